@@ -1,0 +1,104 @@
+//! Setting the pixel's colour, and working out levels for it.
+
+use std::f64::consts::{PI, TAU};
+
+use super::{
+    Builtin, Refusal, builtins,
+    elementary::real_power,
+    routine::{Request, Routine},
+    value::{Condition, Paint, Real, apply, real, test},
+};
+use crate::math::op::Op;
+
+pub const FUNCTIONS: &[Builtin] = builtins! {
+    /// Colours the pixel with three levels in 0..255, or with an entry of the colour table. Arguments are
+    /// truncated. If one is out of range or NaN, or the entry is undefined, the colour stays as it was.
+    "set_color" {
+        (red: Real, green: Real, blue: Real) -> Paint =
+            Paint([red, green, blue], test(Op::IsColor, [red, green, blue]));
+        (index: Real) -> Paint = {
+            let [red, green, blue, defined] = entry(index)?;
+            Paint([red, green, blue], Condition(defined))
+        };
+    }
+    /// Colours the pixel by hue, saturation and value, as `get_hsv_red` describes. It always takes effect.
+    "set_color_hsv" {
+        (hue: Real, saturation: Real, value: Real) -> Paint =
+            Paint(apply(Op::Hsv, [hue, saturation, value]), Condition(hue.builder.constant(1.0)));
+    }
+    /// Colours the pixel by blending through the defined entries of the colour table: 0 is the first and
+    /// 1 the last. `$t` is clamped to that range; for NaN the colour stays as it was.
+    "set_gradient" { (t: Real) -> Paint = Paint(gradient(t)?, t.eq(t)); }
+    /// The red level of an entry of the colour table; 0 if it is undefined.
+    "get_entry_red" { (index: Real) -> Real = entry(index)?[0]; }
+    /// The green level of an entry of the colour table; 0 if it is undefined.
+    "get_entry_green" { (index: Real) -> Real = entry(index)?[1]; }
+    /// The blue level of an entry of the colour table; 0 if it is undefined.
+    "get_entry_blue" { (index: Real) -> Real = entry(index)?[2]; }
+    /// The red level of a hue in degrees, with saturation and value in 0..255, all truncated. A hue of -1
+    /// is grey. Black if an argument is NaN or past 32 bits, the hue is below -1, or another is out of range.
+    "get_hsv_red" { (hue: Real, saturation: Real, value: Real) -> Real = hsv([hue, saturation, value])[0]; }
+    /// The green level, as for `get_hsv_red`.
+    "get_hsv_green" { (hue: Real, saturation: Real, value: Real) -> Real = hsv([hue, saturation, value])[1]; }
+    /// The blue level, as for `get_hsv_red`.
+    "get_hsv_blue" { (hue: Real, saturation: Real, value: Real) -> Real = hsv([hue, saturation, value])[2]; }
+    /// A level that waves with `$t`: `127 + 128 sin(pi ($start + $step (127 - 127 cos(2 pi $t))) / 360)`,
+    /// clamped to 0..255.
+    "get_sin_color" {
+        (t: Real, start: Real, step: Real) -> Real = {
+            let wave = (t * TAU).cos() * -127.0 + 127.0;
+            (((step * wave + start) * (PI / 360.0)).sin() * 128.0 + 127.0).clamp(0.0, 255.0)
+        };
+    }
+    /// A level that waves with `$t`: `127.5 (1 - cos(pi $offset / 255 + 2 pi $scale $t))`.
+    "get_cos_color" {
+        (t: Real, offset: Real, scale: Real) -> Real = (1.0 - (scale * TAU * t + offset * PI / 255.0).cos()) * 127.5;
+        derivative "255 * deg2rad(180) * u * sin(deg2rad(w * 180 / 255 + 360 * u * z))",
+            "deg2rad(90) * sin(deg2rad(w * 180 / 255 + 360 * u * z))",
+            "255 * deg2rad(180) * z * sin(deg2rad(w * 180 / 255 + 360 * u * z))";
+    }
+    /// Gamma correction: `$level` clamped to 0..255, then `255 ($level / 255) ^ (1 / $gamma)` if `$gamma`
+    /// is positive.
+    "gamma" {
+        (level: Real, gamma: Real) -> Real = {
+            let level = level.clamp(0.0, 255.0);
+            gamma.gt(0.0).select(255.0 * real_power(level / 255.0, 1.0 / gamma), level)
+        };
+    }
+    /// Piecewise linear in `$t`, clamped to 0..1. Stretch k takes `$pk` percent of the range and runs from
+    /// `$c(k-1)` to `$ck`; the last takes what is left. A stretch of no width is a jump to its end.
+    "map_color" { (t: Real, numbers: Vec<Real>) -> Real = map_color(t, &numbers); }
+};
+
+fn entry(index: Real<'_>) -> Result<[Real<'_>; 4], Refusal> {
+    Ok(index.builder.routine(Routine::Lookup(index.builder.table(Request::Colors)?), [index]))
+}
+
+fn hsv(args: [Real<'_>; 3]) -> [Real<'_>; 3] {
+    apply(Op::Hsv, args)
+}
+
+fn gradient(t: Real<'_>) -> Result<[Real<'_>; 3], Refusal> {
+    let table = t.builder.table(Request::Gradient)?;
+    let last = table.len() as f64 - 1.0;
+    let position = t.clamp(0.0, 1.0) * last;
+    let index = real(Op::Floor, [position]);
+    let [below, above]: [[Real; 3]; 2] = [index, (index + 1.0).with(Op::Min, last)]
+        .map(|at| t.builder.routine(Routine::Lookup(table.clone()), [at]));
+    Ok(std::array::from_fn(|k| (above[k] - below[k]) * (position - index) + below[k]))
+}
+
+fn map_color<'a>(t: Real<'a>, numbers: &[Real<'a>]) -> Real<'a> {
+    let (levels, percents) = numbers.split_at(numbers.len().div_ceil(2));
+    let t = t.clamp(0.0, 1.0);
+    let mut result = levels[0];
+    let mut taken = t.builder.constant(0.0);
+    for (k, &percent) in percents.iter().enumerate() {
+        let start = taken / 100.0;
+        let width = if k + 1 == percents.len() { 1.0 - start } else { percent / 100.0 };
+        let level = (levels[k + 1] - levels[k]) * ((t - start) / width) + levels[k];
+        result = t.lt(start).select(result, width.gt(0.0).select(level, levels[k + 1]));
+        taken = taken + percent;
+    }
+    result
+}

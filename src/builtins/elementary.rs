@@ -1,0 +1,335 @@
+//! Functions of a real or complex value. Most are defined by a formula, overflow and branch included,
+//! because published pictures show those.
+
+use std::f64::consts::{PI, TAU};
+
+use super::{
+    Builtin, builtins,
+    value::{Complex, Real, apply, complex, real},
+};
+use crate::math::op::{Op, is_multiplied_out};
+
+pub const FUNCTIONS: &[Builtin] = builtins! {
+    /// e to the power of the argument.
+    "exp" {
+        (x: Real) -> Real = real(Op::Exp, [x]);
+        (z: Complex) -> Complex = complex(Op::ComplexExp, [z.re, z.im]);
+        derivative "exp(z)";
+    }
+    /// The natural logarithm. The complex one has an angle in -pi..pi.
+    "log" {
+        (x: Real) -> Real = x.log();
+        (z: Complex) -> Complex = z.log();
+        derivative "1 / z";
+    }
+    /// The logarithm whose angle is within pi of `$centre`.
+    "log_branch" {
+        (z: Complex, centre: Real) -> Complex = log_branch(z, centre);
+        derivative "1 / z", "0";
+    }
+    /// The square root. That of a negative real is NaN.
+    "sqrt" {
+        (x: Real) -> Real = x.sqrt();
+        (z: Complex) -> Complex = z.sqrt();
+        derivative "0.5 / sqrt(z)";
+    }
+    /// The same as `^`. For reals, C's `pow`. A complex power is 0 when `z` is 0, and otherwise
+    /// `exp(w * log(z))`.
+    "pow" | "^" {
+        (x: Real, y: Real) -> Real = real_power(x, y);
+        (z: Complex, w: Complex) -> Complex = complex_power(z, w);
+        derivative "ssq(w) == 0 ? 0 : ssq(w - 1) == 0 && ssq(z) == 0 ? 1 : w * z ^ (w - 1)", "z ^ w * log(z)";
+    }
+    /// `z ^ w`, with the angle of `z` taken within pi of `$centre`.
+    "pow_branch" {
+        (z: Complex, w: Complex, centre: Real) -> Complex = match w.known() {
+            Some(known) if known.im == 0.0 && is_multiplied_out(known.re) => complex_power(z, w),
+            _ => power_from_log(log_branch(z, centre), w),
+        };
+        derivative "ssq(w - 1) == 0 && ssq(z) == 0 ? 1 : w * pow_branch(z, w - 1, u)",
+            "pow_branch(z, w, u) * log_branch(z, u)", "0";
+    }
+    /// The sine.
+    "sin" {
+        (x: Real) -> Real = x.sin();
+        (z: Complex) -> Complex = z.sin();
+        derivative "cos(z)";
+    }
+    /// The cosine.
+    "cos" {
+        (x: Real) -> Real = x.cos();
+        (z: Complex) -> Complex = z.cos();
+        derivative "-sin(z)";
+    }
+    /// The tangent, `sin / cos`.
+    "tan" {
+        (x: Real) -> Real = x.sin() / x.cos();
+        (z: Complex) -> Complex = z.sin() / z.cos();
+        derivative "sec(z) ^ 2";
+    }
+    /// The cotangent, `cos / sin`. NaN where both overflow, as in `cot([1, 800])`.
+    "cot" {
+        (x: Real) -> Real = x.cos() / x.sin();
+        (z: Complex) -> Complex = z.cos() / z.sin();
+        derivative "-(csc(z) ^ 2)";
+    }
+    /// The secant, `1 / cos`.
+    "sec" {
+        (x: Real) -> Real = x.cos().recip();
+        (z: Complex) -> Complex = z.cos().recip();
+        derivative "sec(z) * tan(z)";
+    }
+    /// The cosecant, `1 / sin`.
+    "csc" {
+        (x: Real) -> Real = x.sin().recip();
+        (z: Complex) -> Complex = z.sin().recip();
+        derivative "-csc(z) * cot(z)";
+    }
+    /// The hyperbolic sine.
+    "sinh" {
+        (x: Real) -> Real = x.sinh();
+        (z: Complex) -> Complex = z.sinh();
+        derivative "cosh(z)";
+    }
+    /// The hyperbolic cosine.
+    "cosh" {
+        (x: Real) -> Real = x.cosh();
+        (z: Complex) -> Complex = z.cosh();
+        derivative "sinh(z)";
+    }
+    /// The hyperbolic tangent. The complex one is `sinh / cosh`.
+    "tanh" {
+        (x: Real) -> Real = real(Op::Tanh, [x]);
+        (z: Complex) -> Complex = z.sinh() / z.cosh();
+        derivative "sech(z) ^ 2";
+    }
+    /// The hyperbolic cotangent, `cosh / sinh`.
+    "coth" {
+        (x: Real) -> Real = x.cosh() / x.sinh();
+        (z: Complex) -> Complex = z.cosh() / z.sinh();
+        derivative "-(csch(z) ^ 2)";
+    }
+    /// The hyperbolic secant, `1 / cosh`.
+    "sech" {
+        (x: Real) -> Real = x.cosh().recip();
+        (z: Complex) -> Complex = z.cosh().recip();
+        derivative "-sech(z) * tanh(z)";
+    }
+    /// The hyperbolic cosecant, `1 / sinh`.
+    "csch" {
+        (x: Real) -> Real = x.sinh().recip();
+        (z: Complex) -> Complex = z.sinh().recip();
+        derivative "-csch(z) * coth(z)";
+    }
+    /// The inverse sine. The complex one is `-i log(i z + sqrt(1 - z z))`.
+    "asin" {
+        (x: Real) -> Real = x.asin();
+        (z: Complex) -> Complex = z.asin();
+        derivative "1 / sqrt(1 - z * z)";
+    }
+    /// The inverse cosine. The complex one is `-i log(z + i sqrt(1 - z z))`.
+    "acos" {
+        (x: Real) -> Real = x.acos();
+        (z: Complex) -> Complex = z.acos();
+        derivative "-1 / sqrt(1 - z * z)";
+    }
+    /// The inverse tangent. The complex one is `(i / 2) log((i + z) / (i - z))`.
+    "atan" {
+        (x: Real) -> Real = x.atan();
+        (z: Complex) -> Complex = z.atan();
+        derivative "1 / (1 + z * z)";
+    }
+    /// The inverse cotangent, `atan(1 / z)`.
+    "acot" {
+        (x: Real) -> Real = x.recip().atan();
+        (z: Complex) -> Complex = z.recip().atan();
+        derivative "-1 / (1 + z * z)";
+    }
+    /// The inverse secant, `acos(1 / z)`.
+    "asec" {
+        (x: Real) -> Real = x.recip().acos();
+        (z: Complex) -> Complex = z.recip().acos();
+        derivative "1 / (z * z * sqrt(1 - 1 / (z * z)))";
+    }
+    /// The inverse cosecant, `asin(1 / z)`.
+    "acsc" {
+        (x: Real) -> Real = x.recip().asin();
+        (z: Complex) -> Complex = z.recip().asin();
+        derivative "-1 / (z * z * sqrt(1 - 1 / (z * z)))";
+    }
+    /// The inverse hyperbolic sine, `log(z + sqrt(z z + 1))`.
+    "asinh" {
+        (x: Real) -> Real = x.asinh();
+        (z: Complex) -> Complex = z.asinh();
+        derivative "1 / sqrt(z * z + 1)";
+    }
+    /// The inverse hyperbolic cosine, `log(z + sqrt(z z - 1))`.
+    "acosh" {
+        (x: Real) -> Real = x.acosh();
+        (z: Complex) -> Complex = z.acosh();
+        derivative "1 / sqrt(z * z - 1)";
+    }
+    /// The inverse hyperbolic tangent, `log((1 + z) / (1 - z)) / 2`.
+    "atanh" {
+        (x: Real) -> Real = x.atanh();
+        (z: Complex) -> Complex = z.atanh();
+        derivative "1 / (1 - z * z)";
+    }
+    /// The inverse hyperbolic cotangent, `atanh(1 / z)`.
+    "acoth" {
+        (x: Real) -> Real = x.recip().atanh();
+        (z: Complex) -> Complex = z.recip().atanh();
+        derivative "1 / (1 - z * z)";
+    }
+    /// The inverse hyperbolic secant, `acosh(1 / z)`.
+    "asech" {
+        (x: Real) -> Real = x.recip().acosh();
+        (z: Complex) -> Complex = z.recip().acosh();
+        derivative "-1 / (z * z * sqrt(1 / (z * z) - 1))";
+    }
+    /// The inverse hyperbolic cosecant, `asinh(1 / z)`.
+    "acsch" {
+        (x: Real) -> Real = x.recip().asinh();
+        (z: Complex) -> Complex = z.recip().asinh();
+        derivative "-1 / (z * z * sqrt(1 / (z * z) + 1))";
+    }
+    /// The argument as a complex value: `[$x, 0]` for a real one.
+    "complex" {
+        (z: Complex) -> Complex = z;
+        derivative "1";
+    }
+    /// The complex conjugate.
+    "conj" { (z: Complex) -> Complex = Complex { re: z.re, im: -z.im }; }
+    /// `z` turned anticlockwise about `centre`.
+    "rotate" {
+        (z: Complex, centre: Complex, degrees: Real) -> Complex = {
+            let angle = degrees.to_radians();
+            (z - centre) * Complex { re: angle.cos(), im: angle.sin() } + centre
+        };
+        derivative "rotate(1, 0, u)", "1 - rotate(1, 0, u)", "rotate(z - w, 0, u) * [0, deg2rad(1)]";
+    }
+};
+
+pub const PARTS: &[Builtin] = builtins! {
+    /// The real part.
+    "real" { (z: Complex) -> Real = z.re; }
+    /// The imaginary part.
+    "imag" | "imaginary" { (z: Complex) -> Real = z.im; }
+    /// The sum of the squares of the parts: `mag(z) ^ 2` without the root.
+    "ssq" | "sum_of_squares" { (z: Complex) -> Real = z.ssq(); }
+    /// The distance from 0, `sqrt(ssq(z))`. It overflows where `ssq` does.
+    "mag" | "magnitude" { (z: Complex) -> Real = z.ssq().sqrt(); }
+    /// The angle from the positive real axis, 0 to 2 pi. That of 0 is 0.
+    "rad" | "radians" { (z: Complex) -> Real = turn(z); }
+    /// The angle from the positive real axis, 0 to 360. That of 0 is 0.
+    "deg" | "degrees" { (z: Complex) -> Real = turn(z).to_degrees(); }
+    /// The angle from the negative real axis, 0 to 2 pi. That of 0 is 0.
+    "old_rad" | "old_radians" { (z: Complex) -> Real = old_turn(z); }
+    /// The angle from the negative real axis, 0 to 360. That of 0 is 0.
+    "old_deg" | "old_degrees" { (z: Complex) -> Real = old_turn(z).to_degrees(); }
+};
+
+fn turn(z: Complex<'_>) -> Real<'_> {
+    let angle = z.angle();
+    (z.re.eq(0.0) & z.im.eq(0.0)).select(0.0, angle.lt(0.0).select(angle + TAU, angle))
+}
+
+fn old_turn(z: Complex<'_>) -> Real<'_> {
+    let angle = z.angle() + PI;
+    ((z.re.eq(0.0) & z.im.eq(0.0)) | angle.ge(TAU)).select(0.0, angle)
+}
+
+fn log_branch<'a>(z: Complex<'a>, centre: Real<'a>) -> Complex<'a> {
+    let log = z.log();
+    Complex { re: log.re, im: real(Op::Floor, [(centre - log.im) / TAU + 0.5]) * TAU + log.im }
+}
+
+pub fn real_power<'a>(x: Real<'a>, y: Real<'a>) -> Real<'a> {
+    match y.known() {
+        Some(1.0) => x,
+        Some(2.0) => x * x,
+        _ => x.with(Op::Pow, y),
+    }
+}
+
+fn power_from_log<'a>(log: Complex<'a>, w: Complex<'a>) -> Complex<'a> {
+    complex(Op::PowerFromLog, [log.re, log.im, w.re, w.im])
+}
+
+fn complex_power<'a>(z: Complex<'a>, w: Complex<'a>) -> Complex<'a> {
+    match (w.re.known(), w.im.known()) {
+        (Some(2.0), Some(0.0)) => complex(Op::Square, [z.re, z.im]),
+        (Some(3.0), Some(0.0)) => complex(Op::Cube, [z.re, z.im]),
+        (exponent, Some(0.0)) if exponent.is_none_or(is_multiplied_out) => {
+            complex(Op::RealPower, [z.re, z.im, w.re])
+        }
+        _ => power_from_log(z.log(), w),
+    }
+}
+
+macro_rules! methods {
+    ($kind:ident { $($name:ident($this:ident) = $body:expr;)* }) => {
+        impl $kind<'_> {$(
+            pub fn $name(self) -> Self {
+                let $this = self;
+                $body
+            }
+        )*}
+    };
+}
+
+methods!(Real {
+    recip(x) = 1.0 / x;
+    sqrt(x) = real(Op::Sqrt, [x]);
+    log(x) = real(Op::Log, [x]);
+    sin(x) = real(Op::SinCos, [x]);
+    cos(x) = apply::<1, 2>(Op::SinCos, [x])[1];
+    sinh(x) = real(Op::SinhCosh, [x]);
+    cosh(x) = apply::<1, 2>(Op::SinhCosh, [x])[1];
+    asin(x) = x.with(Op::Atan2, ((1.0 - x) * (1.0 + x)).sqrt());
+    acos(x) = ((1.0 - x) * (1.0 + x)).sqrt().with(Op::Atan2, x);
+    atan(x) = x.with(Op::Atan2, 1.0);
+    asinh(x) = (x + (x * x + 1.0).sqrt()).log();
+    acosh(x) = (x + (x * x - 1.0).sqrt()).log();
+    atanh(x) = real(Op::Atanh, [x]);
+    to_radians(x) = x * PI / 180.0;
+    to_degrees(x) = x * 180.0 / PI;
+});
+
+methods!(Complex {
+    recip(z) = z.constant(1.0, 0.0) / z;
+    sqrt(z) = complex(Op::ComplexSqrt, [z.re, z.im]);
+    log(z) = Complex { re: real(Op::LogSize, [z.re, z.im]), im: z.angle() };
+    sin(z) = z.both(Op::ComplexSinCos)[0];
+    cos(z) = z.both(Op::ComplexSinCos)[1];
+    sinh(z) = z.both(Op::ComplexSinhCosh)[0];
+    cosh(z) = z.both(Op::ComplexSinhCosh)[1];
+    asin(z) = -z.i() * (z.i() * z + (-(z * z)).shift(1.0).sqrt()).log();
+    acos(z) = -z.i() * (z + z.i() * (-(z * z)).shift(1.0).sqrt()).log();
+    atan(z) = z.constant(0.0, 0.5) * ((z.i() + z) / (z.i() - z)).log();
+    asinh(z) = (z + (z * z).shift(1.0).sqrt()).log();
+    acosh(z) = (z + (z * z).shift(-1.0).sqrt()).log();
+    atanh(z) = (z.shift(1.0) / (-z).shift(1.0)).log() / z.constant(2.0, 0.0);
+    i(z) = z.constant(0.0, 1.0);
+});
+
+impl<'a> Complex<'a> {
+    fn constant(self, re: f64, im: f64) -> Self {
+        self.re.builder.complex(re, im)
+    }
+
+    /// Unlike adding `[by, 0]`, this keeps a negative zero in the imaginary part.
+    fn shift(self, by: f64) -> Self {
+        Complex { re: self.re + by, im: self.im }
+    }
+
+    /// The odd and the even function come from one operation, so that a formula pays for them once.
+    fn both(self, op: Op) -> [Self; 2] {
+        let [a, b, c, d] = apply(op, [self.re, self.im]);
+        [Complex { re: a, im: b }, Complex { re: c, im: d }]
+    }
+
+    pub fn angle(self) -> Real<'a> {
+        self.im.with(Op::Atan2, self.re)
+    }
+}

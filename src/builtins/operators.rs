@@ -1,0 +1,102 @@
+//! Operators, and the steps that the checker inserts. None of these names can be written as a call.
+
+use super::{
+    Builtin, builtins,
+    routine::Routine,
+    value::{Complex, Condition, List, Real, real},
+};
+use crate::math::op::Op;
+
+pub const OPERATORS: &[Builtin] = builtins! {
+    /// Sum.
+    "+" {
+        (a: Real, b: Real) -> Real = a + b;
+        (z: Complex, w: Complex) -> Complex = z + w;
+        derivative "1", "1";
+    }
+    /// Difference.
+    "-" {
+        (a: Real, b: Real) -> Real = a - b;
+        (z: Complex, w: Complex) -> Complex = z - w;
+        derivative "1", "-1";
+    }
+    /// Product.
+    "*" {
+        (a: Real, b: Real) -> Real = a * b;
+        (z: Complex, w: Complex) -> Complex = z * w;
+        derivative "w", "z";
+    }
+    /// Quotient.
+    "/" {
+        (a: Real, b: Real) -> Real = a / b;
+        (z: Complex, w: Complex) -> Complex = z / w;
+        derivative "1 / w", "-(z / w) / w";
+    }
+    /// Negation.
+    "unary -" {
+        (x: Real) -> Real = -x;
+        (z: Complex) -> Complex = -z;
+        derivative "-1";
+    }
+    /// The value itself.
+    "unary +" {
+        (x: Real) -> Real = x;
+        (z: Complex) -> Complex = z;
+        derivative "1";
+    }
+    /// Less.
+    "<" { (a: Real, b: Real) -> Condition = a.lt(b); }
+    /// Less or equal.
+    "<=" { (a: Real, b: Real) -> Condition = a.le(b); }
+    /// Greater.
+    ">" { (a: Real, b: Real) -> Condition = a.gt(b); }
+    /// Greater or equal.
+    ">=" { (a: Real, b: Real) -> Condition = a.ge(b); }
+    /// Equal.
+    "==" { (a: Real, b: Real) -> Condition = a.eq(b); }
+    /// Not equal.
+    "!=" { (a: Real, b: Real) -> Condition = !a.eq(b); }
+    /// Negation of a condition.
+    "!" { (c: Condition) -> Condition = !c; }
+    /// Both, when evaluating the second has no effect.
+    "&&" { (c: Condition, d: Condition) -> Condition = c & d; }
+    /// Either, when evaluating the second has no effect.
+    "||" { (c: Condition, d: Condition) -> Condition = c | d; }
+    /// A complex value from its parts.
+    "[re, im]" {
+        (re: Real, im: Real) -> Complex = Complex { re, im };
+        derivative "1", "[0, 1]";
+    }
+    /// An entry of a list.
+    "list[index]" {
+        (list: List, index: Real) -> Complex = {
+            let [re, im] = index.builder.routine(Routine::Lookup(list.0), [index]);
+            Complex { re, im }
+        };
+        derivative "0", "0";
+    }
+    /// What a real variable holds after an assignment.
+    "stored value" {
+        (x: Real) -> Real = real(Op::Store, [x]);
+        derivative "1";
+    }
+    /// A product in the chain rule. A constant factor of 0 or ±1 is exact, even against an infinity.
+    "chain rule" {
+        (a: Real, b: Real) -> Real = chain(a, b, |x| x.known());
+        (z: Complex, w: Complex) -> Complex = chain(z, w, |z| z.known().filter(|z| z.im == 0.0).map(|z| z.re));
+        derivative "w", "z";
+    }
+};
+
+fn chain<T>(a: T, b: T, known: impl Fn(T) -> Option<f64>) -> T
+where
+    T: Copy + std::ops::Mul<Output = T> + std::ops::Neg<Output = T>,
+{
+    match (known(a), known(b)) {
+        (Some(0.0), _) | (_, Some(1.0)) => a,
+        (_, Some(0.0)) | (Some(1.0), _) => b,
+        (Some(-1.0), _) => -b,
+        (_, Some(-1.0)) => -a,
+        _ => a * b,
+    }
+}

@@ -1,0 +1,79 @@
+//! Functions of real values only.
+
+use super::{
+    Builtin, builtins,
+    value::{Real, real},
+};
+use crate::math::op::Op;
+
+pub const FUNCTIONS: &[Builtin] = builtins! {
+    /// The value without its sign. For a complex value, use `mag`.
+    "abs" | "fabs" { (x: Real) -> Real = real(Op::Abs, [x]); }
+    /// The largest whole number that is not above `$x`.
+    "floor" {
+        (x: Real) -> Real = real(Op::Floor, [x]);
+        derivative "0";
+    }
+    /// The smallest whole number that is not below `$x`.
+    "ceil" {
+        (x: Real) -> Real = -real(Op::Floor, [-x]);
+        derivative "0";
+    }
+    /// `$a < $b ? $a : $b`, so the second if either is NaN.
+    "min" {
+        (a: Real, b: Real) -> Real = a.with(Op::Min, b);
+        derivative "z < w ? 1 : 0", "z < w ? 0 : 1";
+    }
+    /// `$a > $b ? $a : $b`, so the second if either is NaN.
+    "max" {
+        (a: Real, b: Real) -> Real = a.with(Op::Max, b);
+        derivative "z > w ? 1 : 0", "z > w ? 0 : 1";
+    }
+    /// The same as `%`: the remainder of `$a / $b`, with the sign of `$a`.
+    "fmod" | "mod" | "%" {
+        (a: Real, b: Real) -> Real = a.with(Op::Remainder, b);
+        derivative "1", "z / w < 0 ? -ceil(z / w) : -floor(z / w)";
+    }
+    /// The logarithm to base 10.
+    "log10" {
+        (x: Real) -> Real = real(Op::Log10, [x]);
+        derivative "1 / (z * log(10))";
+    }
+    /// The angle of the point (`$x`, `$y`), -pi to pi.
+    "atan2" {
+        (y: Real, x: Real) -> Real = y.with(Op::Atan2, x);
+        derivative "w / (z * z + w * w)", "-z / (z * z + w * w)";
+    }
+    /// Degrees to radians.
+    "deg2rad" {
+        (degrees: Real) -> Real = degrees.to_radians();
+        derivative "deg2rad(1)";
+    }
+    /// Radians to degrees.
+    "rad2deg" {
+        (radians: Real) -> Real = radians.to_degrees();
+        derivative "rad2deg(1)";
+    }
+    /// The factorial, and Γ(`$x` + 1) between whole numbers. 0 below zero and for NaN, infinite past
+    /// 170.6, and NaN for infinity.
+    "fact" { (x: Real) -> Real = real(Op::Factorial, [x]); }
+    /// The Bernoulli number of index `$n`, truncated: -0.5 for 1, and 0 for any other odd or negative
+    /// index. An even index past 40 gives the 40th.
+    "bernoulli" { (n: Real) -> Real = real(Op::Bernoulli, [n]); }
+    /// The Euler number of index `$n`, truncated: 0 for an odd or negative index. An even index past 20
+    /// gives the 20th.
+    "euler" { (n: Real) -> Real = real(Op::Euler, [n]); }
+    /// Bitwise and. All the bit functions round their arguments to 32-bit signed integers: NaN is 0, and
+    /// a number out of range becomes the nearest one in range.
+    "bit_and" { (a: Real, b: Real) -> Real = a.with(Op::BitAnd, b); }
+    /// Bitwise or.
+    "bit_or" { (a: Real, b: Real) -> Real = a.with(Op::BitOr, b); }
+    /// Bitwise exclusive or.
+    "bit_xor" { (a: Real, b: Real) -> Real = a.with(Op::BitXor, b); }
+    /// Bitwise complement.
+    "bit_not" { (a: Real) -> Real = a.with(Op::BitXor, -1.0); }
+    /// `$a` shifted left by `$bits` modulo 32.
+    "bit_shl" { (a: Real, bits: Real) -> Real = a.with(Op::BitShl, bits); }
+    /// `$a` shifted right by `$bits` modulo 32, keeping its sign.
+    "bit_shr" { (a: Real, bits: Real) -> Real = a.with(Op::BitShr, bits); }
+};

@@ -1,0 +1,109 @@
+//! Regions and text: the shapes of orbit traps. Edges count as inside.
+
+use std::{
+    f64::consts::{PI, TAU},
+    sync::Arc,
+};
+
+use super::{
+    Builtin, builtins,
+    font::Lettering,
+    routine::Routine,
+    value::{Complex, Condition, Point, Real, Region, Text, real, test},
+};
+use crate::math::op::Op;
+
+pub const FUNCTIONS: &[Builtin] = builtins! {
+    /// Whether `z` is in a region or on its edge. Regions exist only as this function's second argument.
+    "inside" {
+        (z: Complex, region: Region) -> Condition = {
+            let _already_tested = z;
+            region.0
+        };
+    }
+    /// A disc.
+    "r_circle" {
+        (p: Point, centre: Complex, radius: Real) -> Region =
+            Region(test(Op::InCircle, [p.0.re, p.0.im, centre.re, centre.im, radius * radius]));
+    }
+    /// An ellipse with level and upright axes. Empty if a radius is not positive.
+    "r_ellipse" {
+        (p: Point, centre: Complex, x_radius: Real, y_radius: Real) -> Region = {
+            let offset = p.0 - centre;
+            let scaled = Complex { re: offset.re / x_radius, im: offset.im / y_radius };
+            Region(scaled.ssq().le(1.0) & (x_radius.gt(0.0) & y_radius.gt(0.0)))
+        };
+    }
+    /// A rectangle, by two opposite corners. A NaN coordinate does not put a point outside.
+    "r_rect" { (p: Point, corner: Complex, opposite: Complex) -> Region = Region(by_pair(Op::InRect, p.0, corner, opposite)); }
+    /// A polygon, filled by the even-odd rule.
+    "r_poly" {
+        (p: Point, first: Complex, second: Complex, third: Vec<Complex>) -> Region =
+            Region(polygon(p.0, &[&[first, second], &third[..]].concat()));
+    }
+    /// A regular polygon with a vertex `$radius` away in the direction `$degrees`. `$sides` is rounded.
+    /// Empty below 3 sides, or if an argument is not finite.
+    "r_spoly" {
+        (p: Point, centre: Complex, sides: Real, radius: Real, degrees: Real) -> Region =
+            Region(regular_polygon(p.0 - centre, sides, radius, degrees));
+    }
+    /// The part of a rectangle that its centred upright bar of `$width` or level bar of `$height` covers.
+    "r_cross" {
+        (p: Point, corner: Complex, opposite: Complex, width: Real, height: Real) -> Region = {
+            let (p, middle) = (p.0, Complex { re: (corner.re + opposite.re) * 0.5, im: (corner.im + opposite.im) * 0.5 });
+            let upright = [middle.re - width * 0.5, corner.im, middle.re + width * 0.5, opposite.im];
+            let level = [corner.re, middle.im - height * 0.5, opposite.re, middle.im + height * 0.5];
+            let [upright, level] = [upright, level].map(|[a, b, c, d]| test(Op::InRect, [p.re, p.im, a, b, c, d]));
+            Region(by_pair(Op::InRect, p, corner, opposite) & (upright | level))
+        };
+    }
+    /// Everything outside a region.
+    "r_not" { (region: Region) -> Region = Region(!region.0); }
+    /// What is in both regions.
+    "r_and" { (first: Region, second: Region) -> Region = Region(first.0 & second.0); }
+    /// What is in either region.
+    "r_or" { (first: Region, second: Region) -> Region = Region(first.0 | second.0); }
+    /// What is in just one of the regions.
+    "r_xor" { (first: Region, second: Region) -> Region = Region(first.0 ^ second.0); }
+    /// The distance from `z` to a stroke of the text, divided by `$thickness`; -1 if that is above 1. The
+    /// text runs up and right from `origin`, each character 7/11 of `$height` wide. What is not printable
+    /// ASCII is blank.
+    "text_intersect" {
+        (text: Text, origin: Complex, height: Real, thickness: Real, z: Complex) -> Real = {
+            let (routine, offset) = (Routine::TextDistance(Arc::new(Lettering::new(&text.0))), z - origin);
+            height.builder.routine::<4, 1>(routine, [offset.re, offset.im, height, thickness])[0]
+        };
+    }
+};
+
+fn by_pair<'a>(op: Op, p: Complex<'a>, a: Complex<'a>, b: Complex<'a>) -> Condition<'a> {
+    test(op, [p.re, p.im, a.re, a.im, b.re, b.im])
+}
+
+fn polygon<'a>(p: Complex<'a>, vertices: &[Complex<'a>]) -> Condition<'a> {
+    let never = Condition(p.re.builder.constant(0.0));
+    let (mut inside, mut on_edge) = (never, never);
+    for (&a, &b) in vertices.iter().zip(vertices.iter().cycle().skip(1)) {
+        inside = inside ^ by_pair(Op::CrossesEdge, p, a, b);
+        on_edge = on_edge | by_pair(Op::TouchesEdge, p, a, b);
+    }
+    inside | on_edge
+}
+
+/// Turns the point into the first sector, so the cost does not grow with the number of sides.
+fn regular_polygon<'a>(
+    offset: Complex<'a>,
+    sides: Real<'a>,
+    radius: Real<'a>,
+    degrees: Real<'a>,
+) -> Condition<'a> {
+    /// Keeps a point that is on an edge inside, despite the rounding of the angles.
+    const SLACK: f64 = 1.0 + 1e-14;
+    let sides = real(Op::Floor, [sides + 0.5]);
+    let sector = TAU / sides;
+    let first_vertex = degrees.with(Op::Remainder, 360.0).to_radians() + radius.lt(0.0).select(PI, 0.0);
+    let angle = offset.angle() - first_vertex;
+    let from_normal = angle - (real(Op::Floor, [angle / sector]) + 0.5) * sector;
+    let apothem = real(Op::Abs, [radius]) * (sector * 0.5).cos() * SLACK;
+    (offset.ssq().sqrt() * from_normal.cos()).le(apothem) & (sides.ge(3.0) & apothem.lt(f64::INFINITY))
+}

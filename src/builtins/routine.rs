@@ -1,0 +1,130 @@
+//! Operations that carry data, and so are not opcodes.
+
+use std::{fmt, sync::Arc};
+
+use num_complex::Complex64;
+
+use super::font::Lettering;
+use crate::math::op::MAX_RESULTS;
+
+/// Rows of numbers that are the same for the whole picture.
+#[derive(Debug, PartialEq)]
+pub struct Table {
+    width: usize,
+    /// The last row answers every index that is out of range.
+    cells: Vec<f64>,
+}
+
+impl Table {
+    pub fn new<const N: usize>(rows: impl IntoIterator<Item = [f64; N]>, missing: [f64; N]) -> Arc<Self> {
+        Arc::new(Self { width: N, cells: rows.into_iter().chain([missing]).flatten().collect() })
+    }
+
+    pub fn list(entries: impl IntoIterator<Item = Complex64>) -> Arc<Self> {
+        Self::new(entries.into_iter().map(|z| [z.re, z.im]), [f64::NAN; 2])
+    }
+
+    pub fn entries(&self) -> impl Iterator<Item = Complex64> {
+        self.cells.chunks_exact(self.width).take(self.len()).map(|row| Complex64::new(row[0], row[1]))
+    }
+
+    pub fn len(&self) -> usize {
+        self.cells.len() / self.width - 1
+    }
+
+    pub fn width(&self) -> usize {
+        self.width
+    }
+
+    /// A function from an index, which it truncates, to that row's entry in `column`.
+    pub fn column(&self, column: usize) -> impl Fn(f64) -> f64 {
+        let len = self.len();
+        move |index| {
+            let row = if index > -1.0 && index < len as f64 { index as u32 as usize } else { len };
+            self.cells[row * self.width + column]
+        }
+    }
+}
+
+/// A table that a builtin needs.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Request {
+    List(Vec<Complex64>),
+    /// Red, green, blue, and whether the entry is defined.
+    Colors,
+    /// Red, green and blue of the defined entries.
+    Gradient,
+    Roots {
+        function: usize,
+        corners: [Complex64; 2],
+    },
+    /// One share for each pixel.
+    ExpW(Complex64),
+    /// Two corners.
+    ExpWBounds(Complex64),
+}
+
+type HostCode = dyn Fn(&[f64]) -> Complex64 + Send + Sync;
+
+/// A function that the embedding program registered.
+pub struct HostFunction {
+    pub name: String,
+    pub arguments: usize,
+    pub is_complex: bool,
+    /// Takes two numbers for each complex argument.
+    pub code: Box<HostCode>,
+}
+
+impl fmt::Debug for HostFunction {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.name)
+    }
+}
+
+#[derive(Clone)]
+pub enum Routine {
+    Lookup(Arc<Table>),
+    TextDistance(Arc<Lettering>),
+    Host(Arc<HostFunction>),
+}
+
+impl Routine {
+    pub fn results(&self) -> usize {
+        match self {
+            Self::Lookup(table) => table.width,
+            Self::TextDistance(_) => 1,
+            Self::Host(function) => 1 + usize::from(function.is_complex),
+        }
+    }
+
+    pub fn name(&self) -> &str {
+        match self {
+            Self::Lookup(_) => "lookup",
+            Self::TextDistance(_) => "text_distance",
+            Self::Host(function) => &function.name,
+        }
+    }
+
+    /// Equal for routines that hold the same data.
+    pub fn identity(&self) -> usize {
+        match self {
+            Self::Lookup(table) => Arc::as_ptr(table).addr(),
+            Self::TextDistance(lettering) => Arc::as_ptr(lettering).addr(),
+            Self::Host(function) => Arc::as_ptr(function).addr(),
+        }
+    }
+
+    /// The results for one set of arguments, padded with zeros.
+    pub fn evaluate(&self, args: &[f64]) -> [f64; MAX_RESULTS] {
+        match self {
+            Self::Lookup(table) => {
+                std::array::from_fn(|k| if k < table.width { table.column(k)(args[0]) } else { 0.0 })
+            }
+            Self::TextDistance(text) => [text.distance([args[0], args[1]], args[2], args[3]), 0.0, 0.0, 0.0],
+            Self::Host(function) => {
+                let result = (function.code)(args);
+                [result.re, result.im, 0.0, 0.0]
+            }
+        }
+    }
+}

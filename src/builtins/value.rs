@@ -1,0 +1,346 @@
+//! The values that builtins are defined over. Arithmetic on them emits operations and computes nothing.
+
+use std::{cell::RefCell, ops, slice, sync::Arc};
+
+use num_complex::Complex64;
+
+use super::{
+    Refusal,
+    routine::{Request, Routine, Table},
+};
+use crate::math::op::{MAX_RESULTS, Op};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Type {
+    Real,
+    Complex,
+    Condition,
+    Region,
+    List,
+    Text,
+    Function,
+    /// What `set_color` and its like yield: they are statements.
+    Paint,
+    /// The first argument of the enclosing `inside`, which the checker supplies.
+    Point,
+    /// The number of the pixel, which the checker supplies.
+    Pixel,
+    /// Of an expression with an error: accepted everywhere, so that one mistake gives one message.
+    Unknown,
+}
+
+impl Type {
+    pub fn is_implicit(self) -> bool {
+        matches!(self, Self::Point | Self::Pixel)
+    }
+
+    pub fn is_number(self) -> bool {
+        matches!(self, Self::Real | Self::Complex)
+    }
+
+    pub fn describe(self) -> &'static str {
+        match self {
+            Self::Real | Self::Pixel => "a real value",
+            Self::Complex | Self::Point => "a complex value",
+            Self::Condition => "a condition",
+            Self::Region => "a region",
+            Self::List => "a list",
+            Self::Text => "a string",
+            Self::Function => "the name of a function",
+            Self::Paint => "a statement",
+            Self::Unknown => "a value",
+        }
+    }
+}
+
+/// One real number in the program being built.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct Val(pub u32);
+
+#[derive(Clone, Debug)]
+pub enum Value {
+    /// A real value, a condition or a region.
+    Single(Val),
+    Pair([Val; 2]),
+    /// Red, green, blue, and whether they make a colour.
+    Paint([Val; 4]),
+    List(Arc<Table>),
+    Text(Arc<str>),
+    Function(usize),
+}
+
+impl Value {
+    pub fn parts(&self) -> &[Val] {
+        match self {
+            Self::Single(part) => slice::from_ref(part),
+            Self::Pair(parts) => parts,
+            Self::Paint(parts) => parts,
+            Self::List(_) | Self::Text(_) | Self::Function(_) => &[],
+        }
+    }
+}
+
+/// What builtins are defined on: the IR, or the tests' evaluator.
+pub trait Emit {
+    fn constant(&mut self, value: f64) -> Val;
+    /// The value, if it is the same for the whole picture.
+    fn known(&self, value: Val) -> Option<f64>;
+    fn op(&mut self, op: Op, args: &[Val]) -> [Val; MAX_RESULTS];
+    fn routine(&mut self, routine: Routine, args: &[Val]) -> [Val; MAX_RESULTS];
+    fn table(&mut self, request: Request) -> Result<Arc<Table>, Refusal>;
+}
+
+/// Lets many values hold the emitter at once.
+pub trait Shared {
+    fn with(&self, work: &mut dyn FnMut(&mut dyn Emit));
+}
+
+impl<E: Emit> Shared for RefCell<&mut E> {
+    fn with(&self, work: &mut dyn FnMut(&mut dyn Emit)) {
+        work(*self.borrow_mut());
+    }
+}
+
+#[derive(Clone, Copy)]
+pub struct Builder<'a>(pub &'a dyn Shared);
+
+impl<'a> Builder<'a> {
+    fn emit<R>(self, mut result: R, mut work: impl FnMut(&mut dyn Emit) -> R) -> R {
+        self.0.with(&mut |emit| result = work(emit));
+        result
+    }
+
+    fn wrap<const M: usize>(self, results: [Val; MAX_RESULTS]) -> [Real<'a>; M] {
+        std::array::from_fn(|k| Real { val: results[k], builder: self })
+    }
+
+    pub fn constant(self, value: f64) -> Real<'a> {
+        Real { val: self.emit(Val(0), |emit| emit.constant(value)), builder: self }
+    }
+
+    pub fn complex(self, re: f64, im: f64) -> Complex<'a> {
+        Complex { re: self.constant(re), im: self.constant(im) }
+    }
+
+    pub fn routine<const N: usize, const M: usize>(
+        self,
+        routine: Routine,
+        args: [Real<'a>; N],
+    ) -> [Real<'a>; M] {
+        self.wrap(
+            self.emit([Val(0); MAX_RESULTS], |emit| emit.routine(routine.clone(), &args.map(|arg| arg.val))),
+        )
+    }
+
+    pub fn table(self, request: Request) -> Result<Arc<Table>, Refusal> {
+        self.emit(Err(String::new().into()), |emit| emit.table(request.clone()))
+    }
+}
+
+/// Emits `op`, and returns its first `M` results.
+pub fn apply<'a, const N: usize, const M: usize>(op: Op, args: [Real<'a>; N]) -> [Real<'a>; M] {
+    let builder = args[0].builder;
+    builder.wrap(builder.emit([Val(0); MAX_RESULTS], |emit| emit.op(op, &args.map(|arg| arg.val))))
+}
+
+pub fn real<const N: usize>(op: Op, args: [Real<'_>; N]) -> Real<'_> {
+    apply::<N, 1>(op, args)[0]
+}
+
+pub fn complex<const N: usize>(op: Op, args: [Real<'_>; N]) -> Complex<'_> {
+    let [re, im] = apply(op, args);
+    Complex { re, im }
+}
+
+pub fn test<const N: usize>(op: Op, args: [Real<'_>; N]) -> Condition<'_> {
+    Condition(real(op, args))
+}
+
+#[derive(Clone, Copy)]
+pub struct Real<'a> {
+    val: Val,
+    pub builder: Builder<'a>,
+}
+
+#[derive(Clone, Copy)]
+pub struct Complex<'a> {
+    pub re: Real<'a>,
+    pub im: Real<'a>,
+}
+
+#[derive(Clone, Copy)]
+pub struct Condition<'a>(pub Real<'a>);
+pub struct Region<'a>(pub Condition<'a>);
+pub struct Point<'a>(pub Complex<'a>);
+pub struct Pixel<'a>(pub Real<'a>);
+pub struct Paint<'a>(pub [Real<'a>; 3], pub Condition<'a>);
+pub struct List(pub Arc<Table>);
+pub struct Text(pub Arc<str>);
+pub struct Function(pub usize);
+
+/// A real value, or a number that stands for one.
+pub trait IntoReal<'a>: Copy {
+    fn into_real(self, builder: Builder<'a>) -> Real<'a>;
+}
+
+impl<'a> IntoReal<'a> for Real<'a> {
+    fn into_real(self, _: Builder<'a>) -> Self {
+        self
+    }
+}
+
+impl<'a> IntoReal<'a> for f64 {
+    fn into_real(self, builder: Builder<'a>) -> Real<'a> {
+        builder.constant(self)
+    }
+}
+
+impl<'a> Real<'a> {
+    pub fn known(self) -> Option<f64> {
+        self.builder.emit(None, |emit| emit.known(self.val))
+    }
+
+    pub fn with(self, op: Op, other: impl IntoReal<'a>) -> Self {
+        real(op, [self, other.into_real(self.builder)])
+    }
+
+    pub fn lt(self, other: impl IntoReal<'a>) -> Condition<'a> {
+        Condition(self.with(Op::Less, other))
+    }
+
+    pub fn le(self, other: impl IntoReal<'a>) -> Condition<'a> {
+        Condition(self.with(Op::LessEqual, other))
+    }
+
+    pub fn gt(self, other: impl IntoReal<'a>) -> Condition<'a> {
+        other.into_real(self.builder).lt(self)
+    }
+
+    pub fn ge(self, other: impl IntoReal<'a>) -> Condition<'a> {
+        other.into_real(self.builder).le(self)
+    }
+
+    pub fn eq(self, other: impl IntoReal<'a>) -> Condition<'a> {
+        Condition(self.with(Op::Equal, other))
+    }
+
+    /// NaN stays NaN.
+    pub fn clamp(self, low: f64, high: f64) -> Self {
+        self.builder.constant(low).with(Op::Max, self.builder.constant(high).with(Op::Min, self))
+    }
+
+    pub fn promote(self) -> Complex<'a> {
+        Complex { re: self, im: self.builder.constant(0.0) }
+    }
+}
+
+impl<'a> Complex<'a> {
+    pub fn known(self) -> Option<Complex64> {
+        Some(Complex64::new(self.re.known()?, self.im.known()?))
+    }
+
+    /// The value of an argument that must not differ between pixels.
+    pub fn fixed(self, function: &str) -> Result<Complex64, String> {
+        self.known()
+            .ok_or_else(|| format!("the arguments of `{function}` must be the same for the whole picture"))
+    }
+
+    pub fn ssq(self) -> Real<'a> {
+        real(Op::Ssq, [self.re, self.im])
+    }
+}
+
+impl<'a> Condition<'a> {
+    pub fn select(self, if_true: impl IntoReal<'a>, if_false: impl IntoReal<'a>) -> Real<'a> {
+        real(Op::Select, [self.0, if_true.into_real(self.0.builder), if_false.into_real(self.0.builder)])
+    }
+}
+
+macro_rules! real_operators {
+    ($($trait:ident $method:ident,)*) => {$(
+        impl<'a, R: IntoReal<'a>> ops::$trait<R> for Real<'a> {
+            type Output = Self;
+            fn $method(self, other: R) -> Self {
+                self.with(Op::$trait, other)
+            }
+        }
+        impl<'a> ops::$trait<Real<'a>> for f64 {
+            type Output = Real<'a>;
+            fn $method(self, other: Real<'a>) -> Real<'a> {
+                other.builder.constant(self).with(Op::$trait, other)
+            }
+        }
+    )*};
+}
+real_operators!(Add add, Sub sub, Mul mul, Div div,);
+
+macro_rules! operators {
+    ($($kind:ident: $trait:ident $method:ident($a:ident $(, $b:ident)?) = $body:expr;)*) => {$(
+        impl ops::$trait for $kind<'_> {
+            type Output = Self;
+            fn $method(self $(, $b: Self)?) -> Self {
+                let $a = self;
+                $body
+            }
+        }
+    )*};
+}
+operators! {
+    Real: Neg neg(x) = real(Op::Neg, [x]);
+    Complex: Neg neg(z) = Complex { re: -z.re, im: -z.im };
+    Complex: Add add(z, w) = complex(Op::ComplexAdd, [z.re, z.im, w.re, w.im]);
+    Complex: Sub sub(z, w) = Complex { re: z.re - w.re, im: z.im - w.im };
+    Complex: Mul mul(z, w) = complex(Op::ComplexMul, [z.re, z.im, w.re, w.im]);
+    Complex: Div div(z, w) = complex(Op::ComplexDiv, [z.re, z.im, w.re, w.im]);
+    Condition: Not not(c) = test(Op::Not, [c.0]);
+    Condition: BitAnd bitand(c, d) = test(Op::And, [c.0, d.0]);
+    Condition: BitOr bitor(c, d) = test(Op::Or, [c.0, d.0]);
+    Condition: BitXor bitxor(c, d) = test(Op::Xor, [c.0, d.0]);
+}
+
+/// A Rust type that stands for a type of the language in a builtin's signature.
+pub trait Typed<'a> {
+    const TYPE: Type;
+    const IS_MANY: bool = false;
+    fn take(builder: Builder<'a>, arguments: &mut slice::Iter<'_, Value>) -> Self;
+}
+
+macro_rules! typed {
+    ($($kind:ty: $name:ident, $pattern:pat, |$wrap:pat_param| $build:expr, |$this:ident| $value:expr;)*) => {$(
+        impl<'a> Typed<'a> for $kind {
+            const TYPE: Type = Type::$name;
+            fn take(builder: Builder<'a>, arguments: &mut slice::Iter<'_, Value>) -> Self {
+                let Some($pattern) = arguments.next() else { unreachable!("the checker matched this form") };
+                let $wrap = |val: &Val| Real { val: *val, builder };
+                $build
+            }
+        }
+        impl<'a> From<$kind> for Value {
+            fn from($this: $kind) -> Value {
+                $value
+            }
+        }
+    )*};
+}
+typed! {
+    Real<'a>: Real, Value::Single(x), |wrap| wrap(x), |x| Value::Single(x.val);
+    Complex<'a>: Complex, Value::Pair([x, y]), |wrap| Complex { re: wrap(x), im: wrap(y) },
+        |z| Value::Pair([z.re.val, z.im.val]);
+    Condition<'a>: Condition, Value::Single(x), |wrap| Condition(wrap(x)), |c| c.0.into();
+    Region<'a>: Region, Value::Single(x), |wrap| Region(Condition(wrap(x))), |r| r.0.into();
+    Point<'a>: Point, Value::Pair([x, y]), |wrap| Point(Complex { re: wrap(x), im: wrap(y) }), |p| p.0.into();
+    Pixel<'a>: Pixel, Value::Single(x), |wrap| Pixel(wrap(x)), |p| p.0.into();
+    Paint<'a>: Paint, Value::Paint([r, g, b, ok]), |wrap| Paint([r, g, b].map(wrap), Condition(wrap(ok))),
+        |p| Value::Paint([p.0[0], p.0[1], p.0[2], p.1.0].map(|part| part.val));
+    List: List, Value::List(table), |_| List(table.clone()), |list| Value::List(list.0);
+    Text: Text, Value::Text(text), |_| Text(text.clone()), |text| Value::Text(text.0);
+    Function: Function, Value::Function(id), |_| Function(*id), |function| Value::Function(function.0);
+}
+
+impl<'a, T: Typed<'a>> Typed<'a> for Vec<T> {
+    const TYPE: Type = T::TYPE;
+    const IS_MANY: bool = true;
+    fn take(builder: Builder<'a>, arguments: &mut slice::Iter<'_, Value>) -> Self {
+        (0..arguments.len()).map(|_| T::take(builder, arguments)).collect()
+    }
+}

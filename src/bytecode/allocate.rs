@@ -1,0 +1,213 @@
+//! Shares registers between values, so that a loop's working set stays in the cache.
+//!
+//! The two sides of a copy get one register if their lifetimes allow it, which removes the copy. The rest
+//! is Poletto and Sarkar's linear scan.
+
+use std::{
+    cmp::Reverse,
+    collections::{BTreeMap, BinaryHeap},
+};
+
+use rustc_hash::FxHashMap;
+
+use super::{Code, Instr, Move, Reg, too_many_registers};
+use crate::{Error, Limits, math::op::Op};
+
+/// A moment: an instruction reads its arguments, and then writes its results.
+type Time = usize;
+
+pub fn read_at(position: usize) -> Time {
+    2 * position + 2
+}
+
+pub fn written_at(position: usize) -> Time {
+    2 * position + 3
+}
+
+pub struct Lifetime {
+    /// First and last moments. A carried value has a gap between its last use and its next value.
+    earlier: Option<(Time, Time)>,
+    latest: (Time, Time),
+    varies: bool,
+    /// The position of the `Narrow` that starts its frame.
+    frame: Option<usize>,
+    /// How many frames it is inside.
+    pub depth: usize,
+    /// A loop whose top is here or later finds the register already written.
+    pub fresh_from: usize,
+}
+
+impl Lifetime {
+    pub fn new(start: Time, varies: bool, frame: Option<usize>, depth: usize) -> Self {
+        Self { earlier: None, latest: (start, start), varies, frame, depth, fresh_from: start / 2 }
+    }
+
+    pub fn preload(&mut self, is_kept_between_tiles: bool) {
+        self.latest = (0, if is_kept_between_tiles { Time::MAX } else { 0 });
+        self.fresh_from = 0;
+    }
+
+    pub fn extend(&mut self, until: Time) {
+        self.latest.1 = self.latest.1.max(until);
+    }
+
+    pub fn restart(&mut self, at: Time) {
+        self.earlier = Some(std::mem::replace(&mut self.latest, (at, at)));
+    }
+
+    fn ranges(&self) -> impl Iterator<Item = (Time, Time)> {
+        self.earlier.into_iter().chain([self.latest])
+    }
+}
+
+pub fn allocate(mut code: Code, lifetimes: Vec<Lifetime>, limits: &Limits) -> Result<Code, Error> {
+    list_live_registers(&mut code.instrs, &lifetimes, limits)?;
+    let mut groups = Groups {
+        leaders: (0..lifetimes.len()).collect(),
+        ranges: FxHashMap::default(),
+        lifetimes: &lifetimes,
+    };
+    // Last first: the copies that end a pass matter more than those before the loop.
+    for instr in code.instrs.iter().rev() {
+        match instr {
+            Instr::Compute { op: Op::Copy, args, results } => groups.try_join(results[0], args[0]),
+            Instr::Narrow { test: None, captures, .. } => {
+                captures.iter().for_each(|copy| groups.try_join(copy.to, copy.from))
+            }
+            _ => {}
+        }
+    }
+    let (assigned, [uniform_registers, varying_registers]) = scan(&mut groups, &code.instrs);
+    if varying_registers > limits.registers {
+        return Err(too_many_registers(limits));
+    }
+
+    let fixed =
+        code.constants.iter_mut().map(|(reg, _)| reg).chain(code.inputs.iter_mut().map(|(reg, _)| reg));
+    for reg in code.instrs.iter_mut().flat_map(Instr::registers_mut).chain(fixed).chain(&mut code.outputs) {
+        reg.index = assigned[groups.leader(reg.index as usize)];
+    }
+    Ok(Code { instrs: without_idle_copies(code.instrs), varying_registers, uniform_registers, ..code })
+}
+
+fn list_live_registers(instrs: &mut [Instr], lifetimes: &[Lifetime], limits: &Limits) -> Result<(), Error> {
+    let (mut exits, mut frames) = (FxHashMap::<usize, Vec<usize>>::default(), Vec::new());
+    for (position, instr) in instrs.iter().enumerate() {
+        while frames.pop_if(|(_, end)| *end <= position).is_some() {}
+        match (instr, frames.last()) {
+            (Instr::Narrow { end, .. }, _) => frames.push((position, *end)),
+            (Instr::Leave { test: Some(_), .. }, Some((start, _))) => {
+                exits.entry(*start).or_default().push(position)
+            }
+            _ => {}
+        }
+    }
+    let mut allowance = limits.operations.saturating_mul(4);
+    for (index, lifetime) in (0..).zip(lifetimes).filter(|(_, lifetime)| lifetime.varies) {
+        let Some(exits) = lifetime.frame.and_then(|frame| exits.get(&frame)) else { continue };
+        for (first, last) in lifetime.ranges() {
+            let after_first = &exits[exits.partition_point(|&exit| written_at(exit) <= first)..];
+            for &exit in after_first.iter().take_while(|&&exit| written_at(exit) <= last) {
+                allowance = allowance.checked_sub(1).ok_or_else(|| too_many_registers(limits))?;
+                if let Instr::Leave { live, .. } = &mut instrs[exit] {
+                    live.push(Reg { index, varies: true });
+                }
+            }
+        }
+    }
+    Ok(())
+}
+
+/// Sets of values that will share a register.
+struct Groups<'a> {
+    leaders: Vec<usize>,
+    /// For the leaders of more than one value: the last moment of each range, by its first.
+    ranges: FxHashMap<usize, BTreeMap<Time, Time>>,
+    lifetimes: &'a [Lifetime],
+}
+
+impl Groups<'_> {
+    fn leader(&self, mut value: usize) -> usize {
+        while self.leaders[value] != value {
+            value = self.leaders[value];
+        }
+        value
+    }
+
+    fn take_ranges(&mut self, leader: usize) -> (usize, BTreeMap<Time, Time>) {
+        (leader, self.ranges.remove(&leader).unwrap_or_else(|| self.lifetimes[leader].ranges().collect()))
+    }
+
+    fn try_join(&mut self, a: Reg, b: Reg) {
+        let leaders = [a, b].map(|reg| self.leader(reg.index as usize));
+        if a.varies != b.varies || leaders[0] == leaders[1] {
+            return;
+        }
+        let mut groups = leaders.map(|leader| self.take_ranges(leader));
+        groups.sort_by_key(|(_, ranges)| ranges.len());
+        let [(small, few), (large, mut many)] = groups;
+        if few
+            .iter()
+            .any(|(&first, &last)| many.range(..=last).next_back().is_some_and(|(_, &end)| end >= first))
+        {
+            self.ranges.insert(small, few);
+        } else {
+            many.extend(few);
+            self.leaders[small] = large;
+        }
+        self.ranges.insert(large, many);
+    }
+}
+
+/// The register of each leader, and how many uniform and varying ones there are.
+fn scan(groups: &mut Groups, instrs: &[Instr]) -> (Vec<u32>, [usize; 2]) {
+    let mut spans = vec![(Time::MAX, 0); groups.lifetimes.len()];
+    for (value, lifetime) in groups.lifetimes.iter().enumerate() {
+        let span = &mut spans[groups.leader(value)];
+        lifetime.ranges().for_each(|(first, last)| *span = (span.0.min(first), span.1.max(last)));
+    }
+    let mut order: Vec<_> = (0..spans.len()).filter(|&value| groups.leaders[value] == value).collect();
+    order.sort_by_key(|&value| spans[value].0);
+
+    let mut assigned = vec![0; spans.len()];
+    let (mut counts, mut free) = ([0; 2], [Vec::new(), Vec::new()]);
+    let mut busy = BinaryHeap::new();
+    for value in order {
+        let ((first, last), class) = (spans[value], usize::from(groups.lifetimes[value].varies));
+        // An operation reads each pixel's arguments before it writes that pixel's results, so it may work
+        // in place. Nothing else may.
+        let position = (first / 2).checked_sub(1);
+        let is_in_place =
+            matches!(position.and_then(|position| instrs.get(position)), Some(Instr::Compute { .. }));
+        let horizon = if is_in_place { first } else { first.saturating_sub(1) };
+        while let Some(&Reverse((_, class, index))) =
+            busy.peek().filter(|Reverse((end, _, _))| *end < horizon)
+        {
+            let class: usize = class;
+            free[class].push(index);
+            busy.pop();
+        }
+        assigned[value] = free[class].pop().unwrap_or_else(|| {
+            counts[class] += 1;
+            counts[class] as u32 - 1
+        });
+        busy.push(Reverse((last, class, assigned[value])));
+    }
+    (assigned, counts)
+}
+
+fn without_idle_copies(instrs: Vec<Instr>) -> Vec<Instr> {
+    let (mut kept, mut positions) = (Vec::new(), Vec::with_capacity(instrs.len() + 1));
+    for mut instr in instrs {
+        positions.push(kept.len());
+        match &mut instr {
+            Instr::Compute { op: Op::Copy, args, results } if args == results => continue,
+            Instr::Narrow { test: None, captures, .. } => captures.retain(|Move { to, from }| to != from),
+            _ => {}
+        }
+        kept.push(instr);
+    }
+    positions.push(kept.len());
+    kept.iter_mut().filter_map(Instr::target_mut).for_each(|target| *target = positions[*target]);
+    kept
+}

@@ -1,0 +1,95 @@
+//! Bytecode for people to read.
+
+use std::fmt::{self, Write};
+
+use rustc_hash::FxHashMap;
+
+use super::{Code, Instr, Move, Reg, Test};
+use crate::{builtins::variables::Input, ir::output};
+
+struct Names(FxHashMap<Reg, f64>);
+
+/// `SquareAdd` as `square_add`.
+fn snake_case(name: &impl fmt::Debug) -> String {
+    let spaced = format!("{name:?}")
+        .chars()
+        .flat_map(|c| [c.is_uppercase().then_some('_'), Some(c)])
+        .flatten()
+        .collect::<String>();
+    spaced[1..].to_lowercase()
+}
+
+impl Names {
+    fn one(&self, reg: &Reg) -> String {
+        match self.0.get(reg) {
+            Some(constant) => format!("{constant:?}").trim_end_matches(".0").into(),
+            None => format!("{}{}", if reg.varies { 'v' } else { 'u' }, reg.index),
+        }
+    }
+
+    fn all(&self, regs: &[Reg]) -> String {
+        regs.iter().map(|reg| self.one(reg)).collect::<Vec<_>>().join(", ")
+    }
+
+    fn test(&self, test: &Option<Test>) -> String {
+        test.as_ref().map_or(String::new(), |Test { op, args, sense }| {
+            format!(" {} {}({})", if *sense { "if" } else { "unless" }, snake_case(op), self.all(args))
+        })
+    }
+
+    fn moves(&self, moves: &[Move]) -> String {
+        let moves: Vec<_> =
+            moves.iter().map(|Move { to, from }| format!("{} = {}", self.one(to), self.one(from))).collect();
+        if moves.is_empty() { String::new() } else { format!(" with {}", moves.join(", ")) }
+    }
+
+    fn instr(&self, instr: &Instr) -> String {
+        match instr {
+            Instr::Compute { op, args, results } => {
+                format!("{} = {}({})", self.all(results), snake_case(op), self.all(args))
+            }
+            Instr::Routine { routine, args, results } => {
+                format!("{} = {}({})", self.all(results), routine.name(), self.all(args))
+            }
+            Instr::Record { args, .. } => format!("print({})", self.all(args)),
+            Instr::Jump { test, to } => format!("jump to {to}{}", self.test(test)),
+            Instr::Narrow { test, captures, .. } => {
+                format!("enter{}{}", self.test(test), self.moves(captures))
+            }
+            Instr::Leave { test, results, .. } => format!("leave{}{}", self.test(test), self.moves(results)),
+        }
+    }
+}
+
+impl fmt::Display for Code {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let names = Names(self.constants.iter().copied().collect());
+        writeln!(
+            f,
+            "; {} instructions, {} registers with a value for each pixel (v)",
+            self.instrs.len(),
+            self.varying_registers
+        )?;
+        writeln!(f, "; a `u` register holds one value for a whole tile")?;
+        for (reg, input) in &self.inputs {
+            let meaning = match input {
+                Input::Re => "real(current)",
+                Input::Im => "imag(current)",
+                Input::Column => "$current_column",
+                Input::Row => "$current_row",
+            };
+            writeln!(f, "   in  {} = {meaning}", names.one(reg))?;
+        }
+        let mut frame_ends = Vec::new();
+        for (position, instr) in self.instrs.iter().enumerate() {
+            frame_ends.retain(|&end| end > position);
+            writeln!(f, "{position:5}  {}{}", "  ".repeat(frame_ends.len()), names.instr(instr))?;
+            if let Instr::Narrow { end, .. } = instr {
+                frame_ends.push(*end);
+            }
+        }
+        f.write_str("  out  colour = ")?;
+        f.write_str(&names.all(&output::COLOR.map(|k| self.outputs[k])))?;
+        f.write_char('\n')
+    }
+}

@@ -1,0 +1,125 @@
+//! Register bytecode.
+//!
+//! A varying register holds one number for each pixel that is running, and a uniform register one number
+//! for all of them. There are no masks. Where pixels part ways, [`Instr::Narrow`] starts a *frame* with just
+//! those that go on, packed together in registers of their own, and [`Instr::Leave`] sends results back.
+//!
+//! [`emit`] writes the instructions with a new register for each value, and [`allocate`] shares the
+//! registers out.
+
+mod allocate;
+mod display;
+mod emit;
+
+use crate::{
+    Error, Limits,
+    builtins::{routine::Routine, variables::Input},
+    ir::{self, graph::Graph},
+    math::op::Op,
+};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct Reg {
+    pub index: u32,
+    pub varies: bool,
+}
+
+/// Holds for the pixels where `op` gives `sense`.
+pub struct Test {
+    pub op: Op,
+    pub args: Vec<Reg>,
+    pub sense: bool,
+}
+
+#[derive(Clone, Copy)]
+pub struct Move {
+    pub to: Reg,
+    pub from: Reg,
+}
+
+pub enum Instr {
+    Compute {
+        op: Op,
+        args: Vec<Reg>,
+        results: Vec<Reg>,
+    },
+    Routine {
+        routine: Routine,
+        args: Vec<Reg>,
+        results: Vec<Reg>,
+    },
+    Record {
+        site: usize,
+        args: Vec<Reg>,
+    },
+    /// Any test is uniform.
+    Jump {
+        test: Option<Test>,
+        to: usize,
+    },
+    /// Starts a frame with the pixels that pass the test, and gathers their values into it. If there are
+    /// none, it jumps to `end`.
+    Narrow {
+        test: Option<Test>,
+        captures: Vec<Move>,
+        end: usize,
+    },
+    /// The pixels that pass the test leave the frame with their results, and the others close up in the
+    /// `live` registers. When none are left, the frame ends and it jumps to `end`.
+    Leave {
+        test: Option<Test>,
+        results: Vec<Move>,
+        live: Vec<Reg>,
+        end: usize,
+    },
+}
+
+pub struct Code {
+    pub instrs: Vec<Instr>,
+    pub constants: Vec<(Reg, f64)>,
+    pub inputs: Vec<(Reg, Input)>,
+    pub outputs: Vec<Reg>,
+    pub varying_registers: usize,
+    pub uniform_registers: usize,
+}
+
+pub fn generate(graph: &Graph, limits: &Limits) -> Result<Code, Error> {
+    let (code, lifetimes) = emit::emit(graph, &ir::schedule(graph), limits)?;
+    allocate::allocate(code, lifetimes, limits)
+}
+
+fn too_many_registers(limits: &Limits) -> Error {
+    Error::Limit(format!(
+        "the formula keeps too many values at once: the limits are {} registers and {} operations",
+        limits.registers, limits.operations
+    ))
+}
+
+impl Instr {
+    fn registers_mut(&mut self) -> Vec<&mut Reg> {
+        fn of_moves(moves: &mut [Move]) -> impl Iterator<Item = &mut Reg> {
+            moves.iter_mut().flat_map(|Move { to, from }| [to, from])
+        }
+        fn of_test(test: &mut Option<Test>) -> impl Iterator<Item = &mut Reg> {
+            test.iter_mut().flat_map(|test| &mut test.args)
+        }
+        match self {
+            Self::Compute { args, results, .. } | Self::Routine { args, results, .. } => {
+                args.iter_mut().chain(results).collect()
+            }
+            Self::Record { args, .. } => args.iter_mut().collect(),
+            Self::Jump { test, .. } => of_test(test).collect(),
+            Self::Narrow { test, captures, .. } => of_test(test).chain(of_moves(captures)).collect(),
+            Self::Leave { test, results, live, .. } => {
+                of_test(test).chain(of_moves(results)).chain(live).collect()
+            }
+        }
+    }
+
+    fn target_mut(&mut self) -> Option<&mut usize> {
+        match self {
+            Self::Jump { to, .. } | Self::Narrow { end: to, .. } | Self::Leave { end: to, .. } => Some(to),
+            _ => None,
+        }
+    }
+}

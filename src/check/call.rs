@@ -1,0 +1,248 @@
+//! Calls of builtins, host functions and the formula's own functions.
+
+use super::{
+    Checker, Operand,
+    expression::mismatch,
+    scope::twin,
+    tree::{Callee, Literal, Slot, Step},
+};
+use crate::{
+    Severity,
+    builtins::{self, Builtin, Form, value::Type, variables::PIXEL},
+    diagnostic::{Problem, Span, did_you_mean, error, plural},
+    syntax::ast::{Call, Expr, ExprKind, Operator},
+};
+
+/// The type that `form` wants for each written argument.
+fn wanted(form: &Form) -> impl Iterator<Item = Type> {
+    let kinds = form.written().iter().map(|(_, kind)| *kind);
+    kinds.clone().chain(kinds.last().into_iter().cycle())
+}
+
+fn accepts(wanted: Type, found: Type) -> bool {
+    wanted == found || (wanted, found) == (Type::Complex, Type::Real)
+}
+
+impl Checker<'_> {
+    pub(super) fn operator(&mut self, operator: Operator, args: &[Operand]) -> Operand {
+        let start = args.iter().fold(operator.span.start, |start, arg| start.min(arg.span.start));
+        let end = args.iter().fold(operator.span.end, |end, arg| end.max(arg.span.end));
+        self.internal(operator.symbol, args, self.scope.rule_of.unwrap_or(Span { start, end }))
+    }
+
+    /// Applies an entry of the builtin tables that is known to exist.
+    pub(super) fn internal(&mut self, name: &str, args: &[Operand], span: Span) -> Operand {
+        self.apply(builtins::find(name).expect("the checker names only real builtins"), name, args, span)
+    }
+
+    fn apply(&mut self, builtin: &'static Builtin, name: &str, args: &[Operand], span: Span) -> Operand {
+        let fits = |form: &&Form| {
+            args.len() == form.written().len() || form.is_variadic && args.len() > form.written().len()
+        };
+        let mut forms = builtin.forms.iter().filter(fits);
+        let Some(widest) = forms.clone().next_back() else {
+            return self.fail(wrong_builtin_count(builtin, name, args, span));
+        };
+        let matches = |form: &&Form| wanted(form).zip(args).all(|(wanted, arg)| accepts(wanted, arg.kind));
+        let Some(form) = forms.find(matches) else {
+            for (wanted, arg) in wanted(widest).zip(args) {
+                if arg.kind != Type::Unknown && !accepts(wanted, arg.kind) {
+                    self.report(mismatch(*arg, wanted, name));
+                }
+            }
+            let is_certain =
+                builtin.forms.iter().all(|form| form.result == widest.result) && widest.result != Type::Paint;
+            return self.temporary(if is_certain { widest.result } else { Type::Unknown }, span);
+        };
+
+        let mut slots = Vec::with_capacity(args.len() + 1);
+        match (form.parameters[0].1, self.scope.point) {
+            (Type::Pixel, _) => slots.push(Slot(PIXEL as u32)),
+            (Type::Point, Some(point)) => slots.push(point.slot),
+            (Type::Point, None) => {
+                return self.fail(
+                    error(span, "a region can only be the second argument of `inside`")
+                        .hint(format!("write `inside(z, {name}(...))`")),
+                );
+            }
+            _ => {}
+        }
+        slots.extend(wanted(form).zip(args).map(|(wanted, arg)| self.convert(*arg, wanted).slot));
+        let result = self.temporary(form.result, span);
+        self.steps.push(Step::Apply {
+            to: result.slot,
+            callee: Callee::Builtin(builtin, form),
+            args: slots.into(),
+            span,
+        });
+        result
+    }
+
+    /// Whether `name` means the builtin, and not a function of the formula or the host.
+    pub(super) fn is_builtin(&self, name: &str) -> bool {
+        self.scope.rule_of.is_some()
+            || !(self.declared.contains_key(name)
+                || self.context.host_functions.iter().any(|host| host.name == name))
+    }
+
+    pub(super) fn call(&mut self, call: &Call, span: Span) -> Operand {
+        let name = call.name.text.as_str();
+        let builtin = builtins::find(name).filter(|_| self.is_builtin(name));
+        let args = self.arguments(call, builtin);
+        if let Some(problem) = check_separators(call, builtin) {
+            return self.fail(problem);
+        }
+        if builtin.is_none() && self.declared.contains_key(name) {
+            return self.call_declared(call, &args, span);
+        }
+        let host = self.context.host_functions.iter().rfind(|host| host.name == name);
+        match (builtin, host) {
+            (None, None) => self.fail(self.unknown_function(call)),
+            _ if call.primes > 0 => self.fail(
+                error(span, "only the formula's own functions have derivatives with `'`")
+                    .hint(format!("define `function f(z) = {name}(z);` and call `f'(z)`")),
+            ),
+            (Some(builtin), _) => self.apply(builtin, name, &args, span),
+            (_, Some(host)) => {
+                let kind = if host.is_complex { Type::Complex } else { Type::Real };
+                let args = self.pass(name, &vec![kind; host.arguments], &args, span);
+                let result = self.temporary(kind, span);
+                self.steps.push(Step::Apply {
+                    to: result.slot,
+                    callee: Callee::Host(host.clone()),
+                    args,
+                    span,
+                });
+                result
+            }
+        }
+    }
+
+    fn arguments(&mut self, call: &Call, builtin: Option<&Builtin>) -> Vec<Operand> {
+        let outer_point = self.scope.point;
+        let mut args = Vec::with_capacity(call.arguments.len());
+        for (k, argument) in call.arguments.iter().enumerate() {
+            let wanted = builtin.and_then(|builtin| builtin.forms[0].written().get(k)).map(|(_, kind)| *kind);
+            if wanted != Some(Type::Region) {
+                self.scope.point = None;
+            } else if builtin.is_some_and(|builtin| builtin.name() == "inside") {
+                let is_number = matches!(args[0], Operand { kind: Type::Real, .. });
+                self.scope.point =
+                    Some(if is_number { self.convert(args[0], Type::Complex) } else { args[0] });
+            }
+            args.push(if wanted == Some(Type::Function) {
+                self.function_argument(argument)
+            } else {
+                self.expression(argument)
+            });
+        }
+        self.scope.point = outer_point;
+        args
+    }
+
+    /// For `find_roots`: a function that gives the value and slope of the one named.
+    fn function_argument(&mut self, argument: &Expr) -> Operand {
+        let span = argument.span;
+        let function = match &argument.kind {
+            ExprKind::Variable(name) if self.declared.contains_key(name.as_str()) => {
+                self.function(name, span)
+            }
+            _ => return self.fail(error(span, "expected the name of one of the formula's functions")),
+        };
+        let Some(function) = function else { return self.temporary(Type::Unknown, span) };
+        let signature = &self.functions[function];
+        if signature
+            .parameters
+            .iter()
+            .chain(&signature.results)
+            .map(|&slot| self.kind(slot))
+            .ne([Type::Complex; 2])
+        {
+            return self
+                .fail(error(span, "this must be a complex function of one complex argument, like `f(z)`"));
+        }
+        match self.with_slope(function, span) {
+            Some(with_slope) => self.literal(Type::Function, Literal::Function(with_slope), span),
+            None => self.temporary(Type::Unknown, span),
+        }
+    }
+
+    /// Converts the arguments of a function that has just one form.
+    pub(super) fn pass(&mut self, name: &str, kinds: &[Type], args: &[Operand], span: Span) -> Box<[Slot]> {
+        if kinds.len() != args.len() {
+            self.report(wrong_count(name, &plural(kinds.len() as u64, "argument"), args, span));
+        }
+        let convert = |(&wanted, &arg): (&Type, &Operand)| match arg.kind == Type::Unknown
+            || accepts(wanted, arg.kind)
+        {
+            true => self.convert(arg, wanted).slot,
+            false => self.fail(mismatch(arg, wanted, name)).slot,
+        };
+        kinds.iter().zip(args).map(convert).collect()
+    }
+
+    fn unknown_function(&self, call: &Call) -> Problem {
+        let name = call.name.text.as_str();
+        if matches!(name, "print" | "println") {
+            return error(call.name.span, format!("`{name}` is a statement and has no value"));
+        }
+        let builtins = builtins::functions().flat_map(|builtin| builtin.names.iter().copied());
+        let hosts = self.context.host_functions.iter().map(|host| host.name.as_str());
+        let known = builtins.chain(["print", "println"]).chain(hosts).chain(self.declared.keys().copied());
+        let twin = twin(name);
+        let usual = match name {
+            "ln" => Some("log"),
+            "arg" => Some("rad"),
+            "re" => Some("real"),
+            "im" => Some("imag"),
+            "cabs" | "norm" => Some("mag"),
+            _ => known.clone().find(|known| *known == twin),
+        };
+        let hint =
+            || usual.map(|usual| format!("did you mean `{usual}`?")).or_else(|| did_you_mean(name, known));
+        error(call.name.span, format!("unknown function `{name}`"))
+            .hint_if(self.has_room(Severity::Error).then(hint).flatten())
+    }
+}
+
+fn check_separators(call: &Call, builtin: Option<&Builtin>) -> Option<Problem> {
+    let Some(map_color) = builtin.filter(|builtin| builtin.name() == "map_color") else {
+        let stray = call.separators.iter().find(|separator| separator.symbol != ",")?;
+        return Some(error(stray.span, format!("expected `,` between arguments, found `{}`", stray.symbol)));
+    };
+    let stretches = call.arguments.len().saturating_sub(2) / 2;
+    let expected = |k: usize| if k == 0 || k == stretches + 1 { ":" } else { "," };
+    let is_right = stretches > 0
+        && call.arguments.len().is_multiple_of(2)
+        && call.separators.iter().enumerate().all(|(k, separator)| separator.symbol == expected(k));
+    (!is_right).then(|| {
+        error(
+            call.name.span,
+            "`map_color` takes a position, then levels, then one percentage fewer than levels",
+        )
+        .hint(format!("write `{}`", map_color.forms[0].signature("map_color")))
+    })
+}
+
+fn wrong_builtin_count(builtin: &Builtin, name: &str, args: &[Operand], span: Span) -> Problem {
+    let mut counts: Vec<_> = builtin.forms.iter().map(|form| form.written().len() as u64).collect();
+    counts.sort_unstable();
+    counts.dedup();
+    let takes = match counts[..] {
+        [fewer, more] => format!("{fewer} or {more} arguments"),
+        _ if builtin.forms[0].is_variadic => format!("at least {}", plural(counts[0], "argument")),
+        _ => plural(counts[0], "argument"),
+    };
+    let signatures: Vec<_> = builtin.forms.iter().map(|form| format!("`{}`", form.signature(name))).collect();
+    wrong_count(name, &takes, args, span).hint(format!("write {}", signatures.join(" or ")))
+}
+
+fn wrong_count(name: &str, takes: &str, args: &[Operand], span: Span) -> Problem {
+    let were = if args.len() == 1 { "was" } else { "were" };
+    let touch = |pair: &[Operand]| {
+        pair[0].span.end + 1 == pair[1].span.start && pair.iter().all(|arg| arg.kind == Type::Real)
+    };
+    error(span, format!("`{name}` takes {takes}, but {} {were} given", args.len())).hint_if(
+        args.windows(2).any(touch).then_some("if a comma here is a decimal comma, write a point instead"),
+    )
+}

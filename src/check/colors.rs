@@ -1,0 +1,125 @@
+//! The colour table.
+
+use super::{Checker, tree::ColorTable};
+use crate::{
+    diagnostic::{Problem, error},
+    syntax::ast::{Color, Define, Entry, Number},
+};
+
+/// Writes entries at a cursor.
+struct Writer {
+    table: ColorTable,
+    cursor: usize,
+    limit: usize,
+    /// Entries that may still be written. Overwriting counts, or it could go on for hours.
+    allowance: usize,
+}
+
+impl Checker<'_> {
+    pub(super) fn color_table(&mut self, defines: &[Define]) -> ColorTable {
+        let limit = self.context.limits.colors;
+        let mut writer = Writer { table: Vec::new(), cursor: 0, limit, allowance: limit.saturating_mul(8) };
+        for define in defines {
+            if let Err(problem) = writer.define(define) {
+                self.report(problem);
+            }
+        }
+        writer.table
+    }
+}
+
+fn whole(number: Number) -> Result<usize, Problem> {
+    match number.value.fract() > 0.0 {
+        true => Err(error(number.span, "the colour table takes whole numbers only")),
+        false => Ok(number.value as usize),
+    }
+}
+
+fn levels(color: &Color) -> Result<[u8; 3], Problem> {
+    let level = |number: Number| {
+        u8::try_from(whole(number)?).map_err(|_| error(number.span, "a colour level is at most 255"))
+    };
+    Ok([level(color[0])?, level(color[1])?, level(color[2])?])
+}
+
+impl Writer {
+    fn define(&mut self, define: &Define) -> Result<(), Problem> {
+        if let Some(start) = define.start {
+            self.cursor = 0;
+            self.advance(whole(start)?, start)?;
+        }
+        self.entries(&define.entries)
+    }
+
+    /// Moves the cursor, and returns the entries it passed.
+    fn advance(&mut self, count: usize, cause: Number) -> Result<&mut [Option<[u8; 3]>], Problem> {
+        if count > self.limit - self.cursor {
+            return Err(error(
+                cause.span,
+                format!("the colour table would pass the limit of {} entries", self.limit),
+            ));
+        }
+        self.cursor += count;
+        self.table.resize(self.table.len().max(self.cursor), None);
+        Ok(&mut self.table[self.cursor - count..self.cursor])
+    }
+
+    fn write(&mut self, count: usize, cause: Number) -> Result<&mut [Option<[u8; 3]>], Problem> {
+        if count <= self.limit {
+            self.allowance = self.allowance.checked_sub(count).ok_or_else(|| {
+                error(
+                    cause.span,
+                    format!(
+                        "the colour table is overwritten many times past its limit of {} entries",
+                        self.limit
+                    ),
+                )
+            })?;
+        }
+        self.advance(count, cause)
+    }
+
+    fn entries(&mut self, entries: &[Entry]) -> Result<(), Problem> {
+        entries.iter().try_for_each(|entry| match entry {
+            Entry::Color(color) => {
+                levels(color).and_then(|levels| Ok(self.write(1, color[0])?.fill(Some(levels))))
+            }
+            Entry::Repeat(count, entries) => self.repeat(*count, entries),
+            Entry::Gradient(count, stops) => self.gradient(*count, stops),
+        })
+    }
+
+    fn repeat(&mut self, count: Number, entries: &[Entry]) -> Result<(), Problem> {
+        let Some(more) = whole(count)?.checked_sub(1) else { return Ok(()) };
+        let start = self.cursor;
+        crate::limits::recurse(|| self.entries(entries))?;
+        let period = self.cursor - start;
+        let added = self.write(period.saturating_mul(more), count)?.len();
+        for at in self.cursor - added..self.cursor {
+            self.table[at] = self.table[at - period];
+        }
+        Ok(())
+    }
+
+    fn gradient(&mut self, count: Number, stops: &[Color]) -> Result<(), Problem> {
+        let (length, stops) = (whole(count)?, stops.iter().map(levels).collect::<Result<Vec<_>, _>>()?);
+        if !(2..=length).contains(&stops.len()) {
+            return Err(error(
+                count.span,
+                format!("a gradient of {length} entries cannot go through {} colours", stops.len()),
+            )
+            .hint("it needs at least 2 colours, and no more colours than entries"));
+        }
+        let span = length as u64 - 1;
+        for (k, entry) in self.write(length, count)?.iter_mut().enumerate() {
+            let position = k as u64 * (stops.len() as u64 - 1);
+            let (stop, past) = ((position / span) as usize, position % span);
+            let (from, to) = (stops[stop], *stops.get(stop + 1).unwrap_or(&stops[stop]));
+            let blend = |c: usize| {
+                (2 * (u64::from(from[c]) * (span - past) + u64::from(to[c]) * past) + span) / (2 * span)
+            };
+            *entry = Some(std::array::from_fn(|c| blend(c) as u8));
+        }
+        Ok(())
+    }
+}

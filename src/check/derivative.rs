@@ -1,0 +1,234 @@
+//! Forward-mode automatic differentiation: from a function, one that also returns the result's slope.
+//!
+//! A slot gets a slope only if it both depends on the argument and flows into the result. So `mag(z)`
+//! may decide a branch or end a loop; only a result that is made from it has no derivative.
+
+use std::rc::Rc;
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::{
+    Checker, Operand,
+    scope::Scope,
+    tree::{Callee, Function, Loop, Slot, Step, walk},
+};
+use crate::{
+    diagnostic::{Span, error},
+    limits::recurse,
+    syntax::parse_expression,
+};
+
+type Slots = FxHashSet<Slot>;
+/// The slot that holds each active slot's slope.
+type Slopes = FxHashMap<Slot, Slot>;
+
+#[derive(Default)]
+pub struct Cache {
+    /// By function and by which parameters vary.
+    extended: FxHashMap<(usize, Vec<bool>), usize>,
+    flows: FxHashMap<usize, Rc<Flow>>,
+}
+
+/// How numbers move through a function, whatever its branches do.
+struct Flow {
+    /// From each slot to the ones made from it.
+    forward: FxHashMap<Slot, Vec<Slot>>,
+    useful: Slots,
+}
+
+fn reach(edges: &FxHashMap<Slot, Vec<Slot>>, mut pending: Vec<Slot>) -> Slots {
+    let mut reached: Slots = pending.iter().copied().collect();
+    while let Some(slot) = pending.pop() {
+        pending.extend(edges.get(&slot).into_iter().flatten().filter(|&&next| reached.insert(next)));
+    }
+    reached
+}
+
+impl Checker<'_> {
+    /// The function's derivative of this order, by its first argument.
+    pub(super) fn differentiate(&mut self, mut function: usize, order: usize, span: Span) -> Option<usize> {
+        for _ in 0..order {
+            function = self.with_slope(function, span)?;
+            self.functions.push(Function {
+                results: self.functions[function].results[1..].into(),
+                ..self.functions[function].clone()
+            });
+            function = self.functions.len() - 1;
+        }
+        Some(function)
+    }
+
+    /// A function with the same arguments and two results: the value, and its derivative.
+    pub(super) fn with_slope(&mut self, function: usize, span: Span) -> Option<usize> {
+        let Function { parameters, results, .. } = &self.functions[function];
+        let (kinds, result) =
+            (parameters.iter().map(|&slot| self.kind(slot)).collect::<Vec<_>>(), self.kind(results[0]));
+        if kinds.is_empty() {
+            self.report(error(span, "a function with no argument has no derivative"));
+            return None;
+        }
+        let extended = self.extend(function, (0..kinds.len()).map(|k| k == 0).collect(), span)?;
+        Some(self.routine(Scope::default(), span, |this| {
+            let parameters: Vec<_> = kinds.iter().map(|&kind| this.slot(kind, true)).collect();
+            let one = this.number(1.0, span);
+            let args = parameters.iter().copied().chain([this.convert(one, kinds[0]).slot]).collect();
+            let results = vec![this.slot(result, false), this.slot(result, false)];
+            this.steps.push(Step::Call { to: results[..].into(), function: extended, args, span });
+            (parameters, results)
+        }))
+    }
+
+    /// `function` with the slopes of the `varying` parameters as more parameters, and those of its
+    /// results as more results.
+    fn extend(&mut self, function: usize, varying: Vec<bool>, span: Span) -> Option<usize> {
+        let key = (function, varying);
+        if let Some(&known) = self.derivatives.extended.get(&key) {
+            return Some(known);
+        }
+        let limit = self.context.limits.operations;
+        if self.slots.len() + self.functions[function].size > limit / 2 {
+            self.report(error(
+                span,
+                format!("this derivative takes more than the limit of {limit} operations"),
+            ));
+            return None;
+        }
+        let (flow, original) = (self.flow(function), self.functions[function].clone());
+        let seeds: Vec<Slot> =
+            original.parameters.iter().zip(&key.1).filter(|(_, on)| **on).map(|(slot, _)| *slot).collect();
+        let mut active: Vec<_> =
+            reach(&flow.forward, seeds.clone()).intersection(&flow.useful).copied().collect();
+        active.extend(seeds.iter().chain(&original.results));
+        active.sort_unstable();
+        active.dedup();
+        let slopes: Slopes =
+            active.into_iter().map(|slot| (slot, self.slot(self.kind(slot), true))).collect();
+
+        let extended = self.routine(Scope::default(), span, |this| {
+            this.extend_block(&original.body, &slopes);
+            let parameters = original.parameters.iter().copied().chain(seeds.iter().map(|seed| slopes[seed]));
+            let results =
+                original.results.iter().copied().chain(original.results.iter().map(|result| slopes[result]));
+            (parameters.collect(), results.collect())
+        });
+        self.derivatives.extended.insert(key, extended);
+        Some(extended)
+    }
+
+    fn flow(&mut self, function: usize) -> Rc<Flow> {
+        if let Some(known) = self.derivatives.flows.get(&function) {
+            return known.clone();
+        }
+        let Function { body, results, .. } = self.functions[function].clone();
+        let mut edges = Vec::new();
+        walk(&body, &mut |step| match step {
+            Step::Copy { to, from, .. } => edges.push((*from, *to)),
+            Step::Apply { to, args, .. } => edges.extend(args.iter().map(|arg| (*arg, *to))),
+            Step::Call { to, function, args, .. } => {
+                let inner = recurse(|| self.flow(*function));
+                let passed = args.iter().zip(&self.functions[*function].parameters);
+                for (arg, _) in passed.filter(|(_, parameter)| inner.useful.contains(parameter)) {
+                    edges.extend(to.iter().map(|to| (*arg, *to)));
+                }
+            }
+            _ => {}
+        });
+        let (mut forward, mut backward) =
+            (FxHashMap::<_, Vec<_>>::default(), FxHashMap::<_, Vec<_>>::default());
+        for (from, to) in
+            edges.into_iter().filter(|(from, to)| self.kind(*from).is_number() && self.kind(*to).is_number())
+        {
+            forward.entry(from).or_default().push(to);
+            backward.entry(to).or_default().push(from);
+        }
+        let flow = Rc::new(Flow { forward, useful: reach(&backward, results) });
+        self.derivatives.flows.insert(function, flow.clone());
+        flow
+    }
+
+    fn extend_block(&mut self, steps: &[Step], slopes: &Slopes) {
+        for step in steps {
+            match step {
+                Step::If { condition, then, otherwise } => {
+                    self.branch(
+                        *condition,
+                        |this| this.extend_block(then, slopes),
+                        |this| this.extend_block(otherwise, slopes),
+                    );
+                }
+                Step::Loop(inner) => {
+                    let [body, next] = [&inner.body, &inner.next]
+                        .map(|block| self.nested(|this| this.extend_block(block, slopes)).0);
+                    self.steps.push(Step::Loop(Box::new(Loop { body, next, ..**inner })));
+                }
+                Step::Call { to, function, args, span } if to.iter().any(|to| slopes.contains_key(to)) => {
+                    self.extend_call(to, *function, args, *span, slopes);
+                }
+                _ => {
+                    self.steps.push(step.clone());
+                    self.extend_step(step, slopes);
+                }
+            }
+        }
+    }
+
+    fn extend_call(&mut self, to: &[Slot], function: usize, args: &[Slot], span: Span, slopes: &Slopes) {
+        let varying = args.iter().map(|arg| slopes.contains_key(arg)).collect();
+        let Some(function) = self.extend(function, varying, span) else { return };
+        let args = args.iter().chain(args.iter().filter_map(|arg| slopes.get(arg))).copied().collect();
+        let results: Vec<_> = to.iter().map(|&slot| self.temporary(self.kind(slot), span)).collect();
+        let all = to.iter().copied().chain(results.iter().map(|result| result.slot)).collect();
+        self.steps.push(Step::Call { to: all, function, args, span });
+        for (slot, result) in to.iter().zip(results) {
+            if let Some(&slope) = slopes.get(slot) {
+                self.copy(slope, result);
+            }
+        }
+    }
+
+    fn extend_step(&mut self, step: &Step, slopes: &Slopes) {
+        let (Step::Copy { to, span, .. } | Step::Apply { to, span, .. }) = *step else { return };
+        let Some(&target) = slopes.get(&to) else { return };
+        let slope = match step {
+            Step::Copy { from, .. } => slopes.get(from).map(|&slope| self.read(slope, span)),
+            Step::Apply { callee, args, .. } => self.chain_rule(callee, args, span, slopes),
+            _ => None,
+        };
+        let slope = slope.unwrap_or_else(|| self.number(0.0, span));
+        let slope = self.convert(slope, self.kind(target));
+        self.copy(target, slope);
+    }
+
+    fn chain_rule(&mut self, callee: &Callee, args: &[Slot], span: Span, slopes: &Slopes) -> Option<Operand> {
+        let (name, rules) = match callee {
+            Callee::Builtin(builtin, _) => (builtin.name(), builtin.derivatives),
+            Callee::Host(host) => (host.name.as_str(), &[][..]),
+        };
+        let mut sum = None;
+        for (k, slope) in args.iter().enumerate().filter_map(|(k, arg)| Some((k, *slopes.get(arg)?))) {
+            let Some(rule) = rules.get(k) else {
+                return Some(self.fail(
+                    error(span, format!("cannot take a derivative through `{name}`"))
+                        .hint("it has no derivative that the compiler knows; it may still decide a branch or end a loop"),
+                ));
+            };
+            let factors = [self.partial(rule, args, span), self.read(slope, span)];
+            let term = self.internal("chain rule", &factors, span);
+            sum = Some(sum.map_or(term, |sum| self.internal("+", &[sum, term], span)));
+        }
+        sum
+    }
+
+    fn partial(&mut self, rule: &'static str, args: &[Slot], span: Span) -> Operand {
+        let parse = || {
+            Rc::new(parse_expression(rule, 0, &crate::Limits::default()).expect("the tests parse every rule"))
+        };
+        let expr = self.rules.entry(rule).or_insert_with(parse).clone();
+        let variables = ["z", "w", "u"].map(String::from).into_iter().zip(args.iter().copied()).collect();
+        let outer =
+            std::mem::replace(&mut self.scope, Scope { variables, rule_of: Some(span), ..Scope::default() });
+        let partial = self.expression(&expr);
+        self.scope = outer;
+        partial
+    }
+}

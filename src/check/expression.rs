@@ -1,0 +1,178 @@
+//! Expressions. Operands run from left to right.
+
+use super::{
+    Checker, Operand,
+    tree::{Callee, Literal, Step},
+};
+use crate::{
+    builtins::value::Type,
+    diagnostic::{Problem, Span, error, warning},
+    limits::recurse,
+    syntax::ast::{Expr, ExprKind, Operator},
+};
+
+impl Checker<'_> {
+    pub(super) fn expression(&mut self, expr: &Expr) -> Operand {
+        let span = self.scope.rule_of.unwrap_or(expr.span);
+        Operand { span, ..recurse(|| self.evaluate(&expr.kind, span)) }
+    }
+
+    fn evaluate(&mut self, kind: &ExprKind, span: Span) -> Operand {
+        match kind {
+            ExprKind::Number(value) => self.number(*value, span),
+            ExprKind::Truth(value) => self.literal(Type::Condition, Literal::Number(f64::from(*value)), span),
+            ExprKind::Text(text) => self.literal(Type::Text, Literal::Text(text.as_str().into()), span),
+            ExprKind::Variable(name) => self.variable(name, span),
+            ExprKind::Group(inner) => self.expression(inner),
+            ExprKind::Pair(parts) => {
+                let parts = parts.each_ref().map(|part| self.expect(part, Type::Real));
+                self.internal("[re, im]", &parts, span)
+            }
+            ExprKind::Entry(parts) => {
+                let parts = [self.expect(&parts[0], Type::List), self.expect(&parts[1], Type::Real)];
+                self.internal("list[index]", &parts, span)
+            }
+            ExprKind::Call(call) => self.call(call, span),
+            ExprKind::Unary(operator, operand) => {
+                let operand = self.expression(operand);
+                self.operator(*operator, &[operand])
+            }
+            ExprKind::Chain(first, rest) => self.chain(first, rest),
+            ExprKind::Choice(parts) => self.choice(parts, span),
+            ExprKind::Assign(parts, operator) => {
+                self.assign(&parts[0], *operator, |this| this.expression(&parts[1]))[0]
+            }
+            ExprKind::Step { target, operator, yields_old } => {
+                self.assign(target, Some(*operator), |this| this.number(1.0, span))[usize::from(*yields_old)]
+            }
+        }
+    }
+
+    pub(super) fn expect(&mut self, expr: &Expr, kind: Type) -> Operand {
+        let value = self.expression(expr);
+        if kind == Type::Condition && value.kind.is_number() && matches!(expr.kind, ExprKind::Assign(_, None))
+        {
+            return self.fail(
+                error(expr.span, "expected a condition, found an assignment").hint("to compare, use `==`"),
+            );
+        }
+        self.convert(value, kind)
+    }
+
+    /// Promotes a real value if a complex one is wanted. Any other difference is an error.
+    pub(super) fn convert(&mut self, value: Operand, kind: Type) -> Operand {
+        match (value.kind, kind) {
+            (Type::Real, Type::Complex) => {
+                let zero = self.number(0.0, value.span);
+                self.internal("[re, im]", &[value, zero], value.span)
+            }
+            (found, wanted) if found == wanted || found == Type::Unknown || wanted == Type::Unknown => value,
+            _ => self.fail(mismatch(value, kind, "")),
+        }
+    }
+
+    pub(super) fn chain(&mut self, first: &Expr, rest: &[(Operator, Expr)]) -> Operand {
+        if let (
+            ExprKind::Unary(Operator { symbol: "unary -", .. }, _),
+            Some((Operator { symbol: "^", .. }, power)),
+        ) = (&first.kind, rest.first())
+        {
+            self.report(
+                warning(
+                    first.span.to(power.span),
+                    "the minus applies before the power: `-z ^ 2` is `(-z) ^ 2`",
+                )
+                .hint("write `-(z ^ 2)` to negate the power, or `(-z) ^ 2` to keep this meaning"),
+            );
+        }
+        let mut left = self.expression(first);
+        for (operator, right) in rest {
+            let span = self.scope.rule_of.unwrap_or(left.span.to(right.span));
+            left = match operator.symbol {
+                "&&" | "||" => self.short_circuit(*operator, left, right),
+                _ => {
+                    let right = self.expression(right);
+                    self.operator(*operator, &[left, right])
+                }
+            };
+            left.span = span;
+        }
+        left
+    }
+
+    fn short_circuit(&mut self, operator: Operator, left: Operand, right: &Expr) -> Operand {
+        let left = self.convert(left, Type::Condition);
+        let (mut steps, right) = self.nested(|this| this.expect(right, Type::Condition));
+        let has_no_effect = |step: &Step| match step {
+            Step::Literal { to, .. } | Step::Copy { to, .. } => !self.slots[to.index()].is_variable,
+            _ => matches!(step, Step::Apply { callee: Callee::Builtin(..), .. }),
+        };
+        if steps.iter().all(has_no_effect) {
+            self.steps.append(&mut steps);
+            return self.operator(operator, &[left, right]);
+        }
+        let result = self.slot(Type::Condition, true);
+        self.copy(result, left);
+        steps.push(Step::Copy { to: result, from: right.slot, span: right.span });
+        let (then, otherwise) =
+            if operator.symbol == "&&" { (steps, Vec::new()) } else { (Vec::new(), steps) };
+        self.steps.push(Step::If { condition: left.slot, then, otherwise });
+        self.read(result, left.span)
+    }
+
+    fn choice(&mut self, [condition, first, second]: &[Expr; 3], span: Span) -> Operand {
+        let condition = self.expect(condition, Type::Condition).slot;
+        self.scope.depth += 1;
+        let sides = [first, second].map(|side| self.nested(|this| this.expression(side)));
+        self.scope.depth -= 1;
+        let kind = match (sides[0].1.kind, sides[1].1.kind) {
+            (Type::Unknown, _) | (_, Type::Unknown) => Type::Unknown,
+            (Type::Real, Type::Complex) => Type::Complex,
+            (kind @ (Type::Real | Type::Complex | Type::Condition), _) => kind,
+            _ => return self.fail(mismatch(sides[0].1, Type::Complex, "")),
+        };
+        let result = self.slot(kind, true);
+        let [then, otherwise] = sides.map(|(steps, value)| {
+            self.nested(|this| {
+                this.steps = steps;
+                let value = this.convert(value, kind);
+                this.copy(result, value);
+            })
+            .0
+        });
+        self.steps.push(Step::If { condition, then, otherwise });
+        self.read(result, span)
+    }
+}
+
+/// The error for `value` where `wanted` is needed by `user`, which is an operator, a function or "".
+pub(super) fn mismatch(value: Operand, wanted: Type, user: &str) -> Problem {
+    let needed = match (wanted, value.kind) {
+        (Type::Complex | Type::Real, found) if !found.is_number() => "a number",
+        _ => wanted.describe(),
+    };
+    let (user, found) = (user.trim_start_matches("unary "), value.kind.describe());
+    let message = match user {
+        "" => format!("expected {needed}, found {found}"),
+        _ => format!("`{user}` needs {needed}, but this is {found}"),
+    };
+    error(value.span, message).hint_if(match (value.kind, wanted, user) {
+        (Type::Complex, Type::Real, "abs" | "fabs") => Some("the size of a complex value is `mag(z)`"),
+        (Type::Complex, Type::Real, "<" | "<=" | ">" | ">=") => {
+            Some("complex values have no order: compare `mag(z)`, `ssq(z)`, `real(z)` or `imag(z)`")
+        }
+        (Type::Complex, Type::Real, "==" | "!=") => {
+            Some("to compare complex values, test `ssq(z - w)` or `mag(z - w)`")
+        }
+        (Type::Complex, Type::Real, _) => Some("take `real(...)`, `imag(...)` or `mag(...)` of it"),
+        (Type::Condition, _, "<" | "<=" | ">" | ">=") => {
+            Some("comparisons do not chain: write `$a < $b && $b < $c`")
+        }
+        (Type::Condition, Type::Real | Type::Complex, _) => Some("`condition ? 1 : 0` makes a number of it"),
+        (Type::Real, Type::Condition, _) => Some("compare it with something, as in `$x != 0`"),
+        (Type::Complex, Type::Condition, _) => Some("compare its size with something, as in `mag(z) < 2`"),
+        (Type::List, _, _) => Some("take one entry, as in `roots[0]`"),
+        (_, Type::Region, _) => Some("a region looks like `r_circle([0, 0], 1)`"),
+        _ => None,
+    })
+}

@@ -1,0 +1,143 @@
+//! The formula's own functions. Each is checked when it is first needed, which exposes recursion.
+
+use super::{
+    Checker, Operand,
+    scope::{Returns, Scope, kind_of_name},
+    tree::{Function, Slot, Step, walk},
+};
+use crate::{
+    builtins::value::Type,
+    diagnostic::{Span, error, warning},
+    syntax::ast::{self, Call, ExprKind, Statement},
+};
+
+pub struct Declared<'a> {
+    pub definition: &'a ast::Function,
+    pub state: State,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum State {
+    Waiting,
+    /// Holds how many functions were being checked before this one.
+    Checking(usize),
+    Done(usize),
+}
+
+impl Checker<'_> {
+    /// The index of the declared function `name`; none if that is an error.
+    pub(super) fn function(&mut self, name: &str, used_at: Span) -> Option<usize> {
+        let Declared { definition, state } = *self.declared.get(name)?;
+        let problem = match state {
+            State::Done(index) => return Some(index),
+            State::Checking(depth) => {
+                let cycle: Vec<_> = self.calling[depth..].iter().map(String::as_str).chain([name]).collect();
+                error(used_at, format!("`{name}` calls itself, and functions cannot be recursive"))
+                    .hint_if((cycle.len() > 2).then(|| format!("the cycle is {}", cycle.join(" -> "))))
+                    .hint("use a loop instead")
+            }
+            State::Waiting if self.calling.len() >= self.context.limits.nesting => error(
+                used_at,
+                format!("function calls are nested more than {} levels deep", self.context.limits.nesting),
+            ),
+            State::Waiting => {
+                self.declared.get_mut(name)?.state = State::Checking(self.calling.len());
+                self.calling.push(name.into());
+                let index = self.define(name, definition);
+                self.calling.pop();
+                self.declared.get_mut(name)?.state = State::Done(index);
+                return Some(index);
+            }
+        };
+        self.report(problem);
+        None
+    }
+
+    fn define(&mut self, name: &str, definition: &ast::Function) -> usize {
+        let (result, returned) = (self.slot(kind_of_name(name), true), self.slot(Type::Condition, true));
+        let scope = Scope { function: Some(Returns { result, returned, count: 0 }), ..Scope::default() };
+        self.routine(scope, definition.span, |this| {
+            let mut parameters = Vec::new();
+            for ast::Name { text, span } in &definition.parameters {
+                if this.scope.variables.contains_key(text) {
+                    this.report(error(*span, format!("there is already an argument `{text}`")));
+                }
+                parameters.push(this.declare(text, kind_of_name(text)));
+            }
+            this.statements(&definition.body);
+            if this.scope.function.is_some_and(|returns| returns.count == 0) {
+                this.report(error(definition.name.span, format!("`{name}` has no `return`")));
+            } else if !always_returns(&definition.body) {
+                this.report(warning(
+                    definition.name.span,
+                    format!("`{name}` can end without a `return`, and is then 0"),
+                ));
+            }
+            (parameters, vec![result])
+        })
+    }
+
+    /// Makes a function of the steps that `fill` emits. It returns the parameters and results.
+    pub(super) fn routine(
+        &mut self,
+        scope: Scope,
+        span: Span,
+        fill: impl FnOnce(&mut Self) -> (Vec<Slot>, Vec<Slot>),
+    ) -> usize {
+        let outer = std::mem::replace(&mut self.scope, scope);
+        let (mut body, (parameters, results)) = self.nested(fill);
+        body.splice(0..0, std::mem::replace(&mut self.scope, outer).prologue);
+
+        let (limit, mut size, mut blamed) = (self.context.limits.operations, 0usize, false);
+        walk(&body, &mut |step| {
+            let called =
+                if let Step::Call { function, .. } = step { self.functions[*function].size } else { 0 };
+            blamed |= called > limit;
+            size = size.saturating_add(called).saturating_add(1);
+        });
+        if size > limit && !blamed {
+            self.report(
+                error(
+                    span,
+                    format!(
+                        "with every function inlined, this takes more than the limit of {limit} operations"
+                    ),
+                )
+                .hint("call a function once and keep its value in a variable, or use a loop"),
+            );
+        }
+        self.functions.push(Function { parameters, results, body, size, span });
+        self.functions.len() - 1
+    }
+
+    pub(super) fn call_declared(&mut self, call: &Call, args: &[Operand], span: Span) -> Operand {
+        let name = call.name.text.as_str();
+        let result = self.temporary(kind_of_name(name), span);
+        let function = self.function(name, call.name.span);
+        let Some(function) = function.and_then(|function| self.differentiate(function, call.primes, span))
+        else {
+            return result;
+        };
+        let kinds: Vec<_> = self.functions[function].parameters.iter().map(|&slot| self.kind(slot)).collect();
+        let args = self.pass(name, &kinds, args, span);
+        self.steps.push(Step::Call { to: [result.slot].into(), function, args, span });
+        result
+    }
+}
+
+fn always_returns(block: &[Statement]) -> bool {
+    block.iter().any(|statement| match statement {
+        Statement::Return(..) => true,
+        Statement::If { arms, otherwise } => {
+            arms.iter().all(|(_, arm)| always_returns(arm)) && always_returns(otherwise)
+        }
+        Statement::Loop(looping) => {
+            looping.condition.as_ref().is_none_or(|test| matches!(test.kind, ExprKind::Truth(true)))
+        }
+        Statement::Switch { cases, .. } => {
+            cases.last().is_some_and(|last| last.label.is_none() && always_returns(&last.body))
+                && cases.iter().all(|case| !case.breaks || always_returns(&case.body))
+        }
+        _ => false,
+    })
+}

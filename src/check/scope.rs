@@ -1,0 +1,162 @@
+//! Variables: looking them up, and assigning to them.
+
+use rustc_hash::FxHashMap;
+
+use super::{
+    Checker, Operand,
+    tree::{Slot, Step},
+};
+use crate::{
+    Severity,
+    builtins::{self, value::Type},
+    diagnostic::{Span, did_you_mean, error},
+    syntax::ast::{Expr, ExprKind, Operator},
+};
+
+/// What is known inside the formula, one function, or one constant expression.
+#[derive(Default)]
+pub struct Scope {
+    pub variables: FxHashMap<String, Slot>,
+    pub function: Option<Returns>,
+    /// Gives a function its own copy of each global that it mentions.
+    pub prologue: Vec<Step>,
+    /// Blocks around the current statement.
+    pub depth: usize,
+    pub loops: usize,
+    pub has_main_loop: bool,
+    /// The first argument of the enclosing `inside`.
+    pub point: Option<Operand>,
+    /// The call whose derivative is being built from a builtin's rule.
+    pub rule_of: Option<Span>,
+}
+
+#[derive(Clone, Copy)]
+pub struct Returns {
+    pub result: Slot,
+    /// Carries a `return` out of loops.
+    pub returned: Slot,
+    pub count: usize,
+}
+
+pub fn kind_of_name(name: &str) -> Type {
+    if name.starts_with('$') { Type::Real } else { Type::Complex }
+}
+
+/// The same name with a `$` added or removed.
+pub fn twin(name: &str) -> String {
+    name.strip_prefix('$').map_or_else(|| format!("${name}"), String::from)
+}
+
+impl Checker<'_> {
+    fn lookup(&mut self, name: &str, span: Span) -> Option<Slot> {
+        if let Some(&slot) = self.scope.variables.get(name) {
+            return Some(slot);
+        }
+        let global = *self.globals.get(name)?;
+        if self.scope.function.is_none() || self.kind(global) == Type::List {
+            return Some(global);
+        }
+        let local = self.declare(name, self.kind(global));
+        self.scope.prologue.push(Step::Copy { to: local, from: global, span });
+        Some(local)
+    }
+
+    pub(super) fn declare(&mut self, name: &str, kind: Type) -> Slot {
+        let slot = self.assignable(kind);
+        self.scope.variables.insert(name.into(), slot);
+        slot
+    }
+
+    pub(super) fn variable(&mut self, name: &str, span: Span) -> Operand {
+        if let Some(slot) = self.lookup(name, span) {
+            return self.read(slot, span);
+        }
+        let hint = self.has_room(Severity::Error).then(|| self.hint_for_variable(name));
+        self.declare(name, Type::Unknown);
+        self.fail(error(span, format!("unknown variable `{name}`")).hint_if(hint))
+    }
+
+    fn hint_for_variable(&self, name: &str) -> String {
+        let known = self
+            .scope
+            .variables
+            .iter()
+            .chain(&self.globals)
+            .filter(|(_, slot)| self.kind(**slot) != Type::Unknown);
+        let known: Vec<&str> = known.map(|(name, _)| name.as_str()).collect();
+        let twin = twin(name);
+        match name.trim_start_matches('$') {
+            _ if known.contains(&twin.as_str()) => {
+                format!("did you mean `{twin}`? Only real variables start with `$`")
+            }
+            "pi" | "PI" => "did you mean `$m_pi`?".into(),
+            "pixel" => "the pixel's point is `current`".into(),
+            "i" if name == "i" => "the imaginary unit is `[0, 1]`".into(),
+            _ if self.declared.contains_key(name) || builtins::find(name).is_some() => {
+                format!("`{name}` is a function: call it as `{name}(...)`")
+            }
+            _ => did_you_mean(name, known.iter().copied())
+                .or_else(|| did_you_mean(&twin, known.iter().copied()).filter(|_| name.len() > 3))
+                .unwrap_or_else(|| "a variable can be read only after an assignment to it".into()),
+        }
+    }
+
+    /// `target = value`, or with `operator`, `target = target operator value`. Returns the old value too.
+    pub(super) fn assign(
+        &mut self,
+        target: &Expr,
+        operator: Option<Operator>,
+        value: impl FnOnce(&mut Self) -> Operand,
+    ) -> [Operand; 2] {
+        let ExprKind::Variable(name) = &target.kind else {
+            value(self);
+            let hint = match target.kind {
+                ExprKind::Entry(_) => Some("a list is constant"),
+                _ => operator.is_none().then_some("to compare two values, use `==`"),
+            };
+            return [self.fail(error(target.span, "only a variable can be assigned to").hint_if(hint)); 2];
+        };
+        let old = operator.map(|_| self.variable(name, target.span));
+        let mut new = value(self);
+        if let (Some(operator), Some(old)) = (operator, old) {
+            new = self.operator(operator, &[old, new]);
+        }
+        let existing = self.lookup(name, target.span).filter(|&slot| self.kind(slot) != Type::Unknown);
+        if new.kind == Type::List || existing.is_some_and(|slot| self.kind(slot) == Type::List) {
+            return [self.name_list(name, target.span, existing.is_some(), new); 2];
+        }
+        let slot = existing.unwrap_or_else(|| self.declare(name, kind_of_name(name)));
+        let stored = self.store(slot, new, || format!("the real variable `{name}`"));
+        [stored, old.unwrap_or(stored)]
+    }
+
+    /// Converts `value` as an assignment does, and writes it. `place` describes a real `slot`.
+    pub(super) fn store(&mut self, slot: Slot, value: Operand, place: impl FnOnce() -> String) -> Operand {
+        let stored = match (self.kind(slot), value.kind) {
+            (Type::Real, Type::Complex) => self
+                .fail(error(value.span, format!("a complex value cannot go into {}", place())).hint(
+                    "take `real(...)`, `imag(...)` or `mag(...)` of it, or drop the `$` from the name",
+                )),
+            (Type::Real, Type::Real) => self.internal("stored value", &[value], value.span),
+            (kind, _) => self.convert(value, kind),
+        };
+        self.copy(slot, stored);
+        stored
+    }
+
+    fn name_list(&mut self, name: &str, span: Span, exists: bool, list: Operand) -> Operand {
+        let problem = match () {
+            _ if name.starts_with('$') => error(span, "the name of a list has no `$`"),
+            _ if exists => error(span, format!("`{name}` cannot be assigned again: a list is constant")),
+            _ if self.scope.depth > 0 => error(span, "a list cannot be named inside a branch or a loop"),
+            _ => {
+                self.scope.variables.insert(name.into(), list.slot);
+                return list;
+            }
+        };
+        if !exists {
+            self.declare(name, Type::Unknown);
+        }
+        self.fail(problem)
+    }
+}

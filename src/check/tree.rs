@@ -1,0 +1,160 @@
+//! A checked formula.
+
+use std::sync::Arc;
+
+use crate::{
+    builtins::{Builtin, Form, routine::HostFunction, value::Type},
+    diagnostic::Span,
+};
+
+/// A place for one value. The predefined variables come first, in their table's order.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct Slot(pub u32);
+
+impl Slot {
+    pub fn index(self) -> usize {
+        self.0 as usize
+    }
+}
+
+#[derive(Clone, Copy)]
+pub struct SlotInfo {
+    pub kind: Type,
+    /// A variable starts at 0 and may be written anywhere. Any other slot is written by one step, and
+    /// read only before the next jump.
+    pub is_variable: bool,
+    /// No assignment puts a NaN here.
+    pub refuses_nan: bool,
+}
+
+#[derive(Clone)]
+pub enum Literal {
+    /// For a condition, 1 or 0.
+    Number(f64),
+    Text(Arc<str>),
+    Function(usize),
+}
+
+#[derive(Clone)]
+pub enum Callee {
+    Builtin(&'static Builtin, &'static Form),
+    Host(Arc<HostFunction>),
+}
+
+#[derive(Clone)]
+pub enum Step {
+    Literal {
+        to: Slot,
+        value: Literal,
+    },
+    Copy {
+        to: Slot,
+        from: Slot,
+        span: Span,
+    },
+    Apply {
+        to: Slot,
+        callee: Callee,
+        args: Box<[Slot]>,
+        span: Span,
+    },
+    Call {
+        to: Box<[Slot]>,
+        function: usize,
+        args: Box<[Slot]>,
+        span: Span,
+    },
+    If {
+        condition: Slot,
+        then: Vec<Step>,
+        otherwise: Vec<Step>,
+    },
+    Loop(Box<Loop>),
+    /// Leaves the innermost loop. The span is the `break`, or the condition that failed.
+    Break(Span),
+    /// Leaves the innermost loop's body for its `next`, or else the function.
+    Skip,
+    Paint {
+        color: Slot,
+        span: Span,
+    },
+    Print {
+        file: Option<Arc<str>>,
+        items: Box<[Slot]>,
+        span: Span,
+    },
+}
+
+#[derive(Clone)]
+pub struct Loop {
+    pub body: Vec<Step>,
+    /// Runs after each pass that did not break.
+    pub next: Vec<Step>,
+    pub is_main: bool,
+    pub span: Span,
+}
+
+/// Also the formula itself, and each constant expression.
+#[derive(Clone)]
+pub struct Function {
+    pub parameters: Vec<Slot>,
+    pub results: Vec<Slot>,
+    pub body: Vec<Step>,
+    /// Its steps, with those of everything it calls.
+    pub size: usize,
+    pub span: Span,
+}
+
+pub struct Parameter {
+    /// With its `$`, if it is real.
+    pub name: String,
+    pub slot: Slot,
+    pub help: String,
+    /// A function with one result.
+    pub value: usize,
+    /// A function with two results.
+    pub range: Option<usize>,
+    /// The value that the file gives, whether or not it is replaced.
+    pub default_span: Span,
+}
+
+pub type ColorTable = Vec<Option<[u8; 3]>>;
+
+pub struct Program {
+    pub slots: Vec<SlotInfo>,
+    pub functions: Vec<Function>,
+    pub parameters: Vec<Parameter>,
+    /// A function with six results.
+    pub mapping: usize,
+    pub colors: ColorTable,
+    pub formula: usize,
+    /// The formula's own numeric variables, in order of appearance, after `$count`.
+    pub variables: Vec<(String, Slot)>,
+    /// Where each function is defined.
+    pub definitions: Vec<Span>,
+}
+
+/// Calls `visit` on every step, nested ones too.
+pub fn walk<'a>(steps: &'a [Step], visit: &mut impl FnMut(&'a Step)) {
+    for step in steps {
+        visit(step);
+        let inner = match step {
+            Step::If { then, otherwise, .. } => [then, otherwise],
+            Step::Loop(inner) => [&inner.body, &inner.next],
+            _ => continue,
+        };
+        crate::limits::recurse(|| inner.into_iter().for_each(|block| walk(block, visit)));
+    }
+}
+
+impl Step {
+    /// Whether a jump of this kind can leave this step.
+    pub fn may_jump(&self, is_kind: fn(&Step) -> bool) -> bool {
+        match self {
+            Self::If { then, otherwise, .. } => {
+                then.iter().chain(otherwise).any(|step| step.may_jump(is_kind))
+            }
+            _ => is_kind(self),
+        }
+    }
+}

@@ -1,0 +1,128 @@
+//! A message with its place in the text, and how it is shown.
+
+use std::{fmt, ops::Range};
+
+use annotate_snippets::{AnnotationKind, Level, Renderer, Snippet};
+
+use super::{Problem, Source};
+
+/// Whether a [`Diagnostic`] stops the work.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Severity {
+    /// There is no picture.
+    Error,
+    /// There is a picture, but perhaps not the one that was meant.
+    Warning,
+}
+
+/// A message about a place in a formula. `Display` shows it with the line underlined.
+///
+/// ```
+/// let text = "fractal { mapping { (0, 0, 1, 1) => (8, 8) } formula { z = sine(1); } }";
+/// let error = frac::Formula::compile(text).unwrap_err();
+/// let diagnostic = &error.diagnostics()[0];
+/// assert_eq!(diagnostic.message(), "unknown function `sine`");
+/// assert_eq!(diagnostic.hints(), ["did you mean `sin`?"]);
+/// assert_eq!(&text[diagnostic.range()], "sine");
+/// assert_eq!((diagnostic.line(), diagnostic.column()), (1, 60));
+/// ```
+#[derive(Clone)]
+pub struct Diagnostic {
+    problem: Problem,
+    source: Source,
+    range: Range<usize>,
+}
+
+impl Diagnostic {
+    pub(super) fn new(problem: Problem, source: Source, range: Range<usize>) -> Self {
+        Self { problem, source, range }
+    }
+
+    /// Error or warning.
+    pub fn severity(&self) -> Severity {
+        self.problem.severity
+    }
+
+    /// The cause, in one line.
+    pub fn message(&self) -> &str {
+        &self.problem.message
+    }
+
+    /// Ways to mend it.
+    pub fn hints(&self) -> &[String] {
+        &self.problem.hints
+    }
+
+    /// The text that this is about: the formula, or a value given for a parameter.
+    pub fn source(&self) -> &Source {
+        &self.source
+    }
+
+    /// The bytes of [`Source::text`] that this is about.
+    pub fn range(&self) -> Range<usize> {
+        self.range.clone()
+    }
+
+    /// Where the range starts, counted from 1.
+    pub fn line(&self) -> usize {
+        self.before().bytes().filter(|&byte| byte == b'\n').count() + 1
+    }
+
+    /// Where the range starts, counted in characters from 1.
+    pub fn column(&self) -> usize {
+        self.line_before().chars().count() + 1
+    }
+
+    /// What `Display` shows, with a terminal's colours.
+    pub fn to_ansi(&self) -> String {
+        self.render(&Renderer::styled())
+    }
+
+    fn before(&self) -> &str {
+        &self.source.text()[..self.range.start]
+    }
+
+    fn line_before(&self) -> &str {
+        self.before().rsplit('\n').next().unwrap_or_default()
+    }
+
+    fn render(&self, renderer: &Renderer) -> String {
+        const MOST_SHOWN: usize = 400;
+        let rest = self.source.text()[self.range.start..].split('\n').next().unwrap_or_default();
+        let (marked, after) = rest.split_at(self.range.len().min(rest.len()));
+        let clipped = |text: &str| printable(&text.chars().take(MOST_SHOWN).collect::<String>());
+        let after = if marked.len() > MOST_SHOWN { "" } else { after };
+        let (before, marked) = (printable(self.line_before()), clipped(marked));
+        let snippet = Snippet::source(format!("{before}{marked}{}\n", clipped(after)))
+            .line_start(self.line())
+            .path(printable(self.source.name()))
+            .annotation(AnnotationKind::Primary.span(before.len()..before.len() + marked.len()));
+        let level = if self.severity() == Severity::Error { Level::ERROR } else { Level::WARNING };
+        let hints = self.hints().iter().map(|hint| Level::HELP.message(clipped(hint)));
+        renderer.render(&[level.primary_title(clipped(self.message())).element(snippet).elements(hints)])
+    }
+}
+
+impl fmt::Display for Diagnostic {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.render(&Renderer::plain()))
+    }
+}
+
+impl fmt::Debug for Diagnostic {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let (name, line, column) = (self.source.name(), self.line(), self.column());
+        write!(f, "{:?} at {name:?}:{line}:{column}: {:?}", self.severity(), self.message())
+    }
+}
+
+/// `text` with U+FFFD for each character that could control a terminal. Tabs and `\n` stay.
+///
+/// ```
+/// assert_eq!(frac::printable("\x1b[2Jhello\n"), "\u{fffd}[2Jhello\n");
+/// ```
+pub fn printable(text: &str) -> String {
+    let reorders = |c| matches!(c, '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}');
+    text.replace(|c: char| (c.is_control() && c != '\n' && c != '\t') || reorders(c), "\u{fffd}")
+}

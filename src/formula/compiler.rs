@@ -1,0 +1,208 @@
+//! The stages that come before there is a picture, in a row.
+
+use std::sync::Arc;
+
+use num_complex::Complex64;
+
+use super::{Compiled, Formula, Palette, Parameter, Value, View};
+use crate::{
+    Error, Limits, Source, Stop,
+    builtins::{routine::HostFunction, value::Type},
+    check::{self, tree::Program},
+    diagnostic::{Failure, Sources, error},
+    ir::Constant,
+    math::backend::SimdLevel,
+    prepare::{Bound, TableCache, Workshop},
+    syntax,
+};
+
+/// Compiles formulas with parameter values, a palette, functions of your own, or other limits.
+///
+/// ```
+/// use frac::{Complex64, Compiler, Value};
+///
+/// let compiler = Compiler::new()
+///     .real_function("hypot", |[x, y]| x.hypot(y))
+///     .complex_function("swap", |[z]| Complex64::new(z.im, z.re));
+/// assert_eq!(compiler.evaluate("swap([hypot(3, 4), 1])")?, Value::Complex(Complex64::new(1.0, 5.0)));
+/// # Ok::<(), frac::Error>(())
+/// ```
+#[derive(Clone, Debug, Default)]
+#[must_use]
+pub struct Compiler {
+    settings: Vec<Source>,
+    palette: Option<Palette>,
+    host_functions: Vec<Arc<HostFunction>>,
+    frame: u32,
+    time: f64,
+    limits: Limits,
+    stop: Stop,
+}
+
+impl Compiler {
+    /// A compiler with the defaults.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Gives a parameter a value, as in `set("tilt", "[1, 0.2]")`, or replaces a function, as in
+    /// `set("f(z)", "sin(z)")`. The value is any constant expression. The last setting of a name counts.
+    pub fn set(mut self, name: &str, value: &str) -> Self {
+        self.settings.push(Source::new("setting", &format!("{name}={value}")));
+        self
+    }
+
+    /// Replaces the colour table.
+    pub fn palette(mut self, palette: Palette) -> Self {
+        self.palette = Some(palette);
+        self
+    }
+
+    /// Sets `$frame` and `$time`.
+    pub fn frame(mut self, frame: u32, time: f64) -> Self {
+        (self.frame, self.time) = (frame, time);
+        self
+    }
+
+    /// Sets the limits for compiling, and for every render of the formula.
+    pub fn limits(mut self, limits: Limits) -> Self {
+        self.limits = limits;
+        self
+    }
+
+    /// Lets compiling be cancelled or given a deadline. A render has [its own](crate::RenderOptions::stop).
+    pub fn stop(mut self, stop: Stop) -> Self {
+        self.stop = stop;
+        self
+    }
+
+    /// Lets formulas call a function of `N` real values. It hides a builtin of the same name.
+    ///
+    /// The function must depend on its arguments alone: calls come in any order and from any thread, and
+    /// one whose result is not needed may be dropped.
+    pub fn real_function<const N: usize>(
+        self,
+        name: &str,
+        function: impl Fn([f64; N]) -> f64 + Send + Sync + 'static,
+    ) -> Self {
+        self.host::<N>(name, false, move |parts| function(std::array::from_fn(|k| parts[k])).into())
+    }
+
+    /// Like [`real_function`](Self::real_function), for `N` complex values and a complex result.
+    pub fn complex_function<const N: usize>(
+        self,
+        name: &str,
+        function: impl Fn([Complex64; N]) -> Complex64 + Send + Sync + 'static,
+    ) -> Self {
+        self.host::<N>(name, true, move |parts| {
+            function(std::array::from_fn(|k| Complex64::new(parts[2 * k], parts[2 * k + 1])))
+        })
+    }
+
+    fn host<const N: usize>(
+        mut self,
+        name: &str,
+        is_complex: bool,
+        code: impl Fn(&[f64]) -> Complex64 + Send + Sync + 'static,
+    ) -> Self {
+        self.host_functions.push(Arc::new(HostFunction {
+            name: name.into(),
+            arguments: N,
+            is_complex,
+            code: Box::new(code),
+        }));
+        self
+    }
+
+    /// Compiles a formula. All its name and type errors are reported together.
+    pub fn compile(&self, source: impl Into<Source>) -> Result<Formula, Error> {
+        let mut sources = Sources::default();
+        match self.compile_from(source.into(), &mut sources) {
+            Ok(compiled) => Ok(Formula(Arc::new(compiled))),
+            Err(failure) => Err(sources.explain(failure)),
+        }
+    }
+
+    fn compile_from(&self, source: Source, sources: &mut Sources) -> Result<Compiled, Failure> {
+        self.stop.check()?;
+        let file = syntax::parse_file(source.text(), sources.add(source.clone()), &self.limits)?;
+        let settings = self
+            .settings
+            .iter()
+            .map(|text| syntax::parse_setting(text.text(), sources.add(text.clone()), &self.limits));
+        let settings = settings.collect::<Result<Vec<_>, _>>()?;
+        self.stop.check()?;
+        let (program, warnings) =
+            check::check_file(&file, &settings, &self.context()).map_err(Failure::Problems)?;
+
+        let (mut bound, cache) = (self.bind(program)?, TableCache::default());
+        let mut parameters = Vec::new();
+        for index in 0..bound.program.parameters.len() {
+            let (parameter, value) = Parameter::evaluate(index, &self.workshop(&bound, &cache))?;
+            parameters.push(parameter);
+            bound.parameters.push(value);
+        }
+        let view = self.view(&self.workshop(&bound, &cache))?;
+        let warnings = warnings.into_iter().map(|warning| sources.locate(warning)).collect();
+        let compiler = Self { stop: Stop::new(), ..self.clone() };
+        Ok(Compiled { bound, sources: sources.clone(), compiler, parameters, warnings, view })
+    }
+
+    /// The value of a constant expression, like `cot([1, 2])`.
+    pub fn evaluate(&self, expression: &str) -> Result<Value, Error> {
+        let (source, mut sources) = (Source::new("expression", expression), Sources::default());
+        let base = sources.add(source.clone());
+        let evaluate = || -> Result<Value, Failure> {
+            let expr = syntax::parse_expression(source.text(), base, &self.limits)?;
+            let bound =
+                self.bind(check::check_expression(&expr, &self.context()).map_err(Failure::Problems)?.0)?;
+            let program = &bound.program;
+            let kind = program.slots[program.functions[program.formula].results[0].index()].kind;
+            Ok(match &self.workshop(&bound, &TableCache::default()).evaluate(program.formula)?[0] {
+                Constant::Real(truth) if kind == Type::Condition => Value::Condition(*truth > 0.0),
+                constant => Value::of(constant),
+            })
+        };
+        evaluate().map_err(|failure| sources.explain(failure))
+    }
+
+    fn context(&self) -> check::Context<'_> {
+        check::Context { limits: &self.limits, host_functions: &self.host_functions }
+    }
+
+    fn bind(&self, mut program: Program) -> Result<Bound, Error> {
+        if let Some(palette) = &self.palette {
+            palette.check(&self.limits)?;
+            program.colors = palette.colors().iter().copied().map(Some).collect();
+        }
+        Ok(Bound {
+            program,
+            parameters: Vec::new(),
+            frame: self.frame.into(),
+            time: self.time,
+            limits: self.limits.clone(),
+        })
+    }
+
+    fn workshop<'a>(&'a self, bound: &'a Bound, cache: &'a TableCache) -> Workshop<'a> {
+        Workshop { bound, mapping: None, level: SimdLevel::best(), stop: &self.stop, cache }
+    }
+
+    fn view(&self, workshop: &Workshop) -> Result<View, Failure> {
+        let program = &workshop.bound.program;
+        let values = workshop.evaluate(program.mapping)?;
+        let [x0, y0, x1, y1, width, height] =
+            std::array::from_fn(|k| Value::of(&values[k]).as_real().unwrap_or(f64::NAN));
+        let problem = |message: String| error(program.functions[program.mapping].span, message);
+        let side = |name: &str, size: f64| match (size + 0.5).floor() {
+            rounded if rounded > self.limits.image_side.into() => Err(problem(format!(
+                "the {name} is {size}, past the limit of {} pixels",
+                self.limits.image_side
+            ))),
+            rounded if rounded >= 1.0 => Ok(rounded as u32),
+            _ => Err(problem(format!("the {name} must be at least 1 pixel, but it is {size}"))),
+        };
+        Ok(View::new([x0, y0, x1, y1], side("width", width)?, side("height", height)?)
+            .map_err(|e| problem(e.to_string()))?)
+    }
+}

@@ -1,0 +1,91 @@
+//! A compiled formula, and how one is made.
+
+mod compiler;
+mod palette;
+mod parameter;
+mod value;
+mod view;
+
+use std::{fmt, sync::Arc};
+
+pub use compiler::Compiler;
+pub use palette::Palette;
+pub use parameter::Parameter;
+pub use value::Value;
+pub use view::{Area, View};
+
+use crate::{Diagnostic, Error, Source, diagnostic::Sources, prepare::Bound};
+
+/// A formula that has compiled, with its parameters set. Clones share it, on any thread.
+///
+/// ```
+/// let formula = frac::Formula::compile(
+///     "fractal {
+///        params { $level = 10 in (0, 255); }
+///        mapping { (0, 0, 1, 1) => (4, 4) }
+///        formula { set_color($level, 0, 0); }
+///      }",
+/// )?;
+/// assert_eq!(formula.render()?[(0, 0)].0, [10, 0, 0]);
+/// assert_eq!(formula.set("level", "2 ^ 7")?.render()?[(0, 0)].0, [128, 0, 0]);
+/// # Ok::<(), frac::Error>(())
+/// ```
+#[derive(Clone)]
+pub struct Formula(pub(crate) Arc<Compiled>);
+
+pub(crate) struct Compiled {
+    pub bound: Bound,
+    pub sources: Sources,
+    compiler: Compiler,
+    parameters: Vec<Parameter>,
+    warnings: Vec<Diagnostic>,
+    view: View,
+}
+
+impl Formula {
+    /// Compiles with the defaults. [`Compiler`] has the choices.
+    pub fn compile(source: impl Into<Source>) -> Result<Self, Error> {
+        Compiler::new().compile(source)
+    }
+
+    /// This formula with one more setting, as [`Compiler::set`] takes it.
+    pub fn set(&self, name: &str, value: &str) -> Result<Self, Error> {
+        self.0.compiler.clone().set(name, value).compile(self.source().clone())
+    }
+
+    /// The text that was compiled.
+    pub fn source(&self) -> &Source {
+        self.0.sources.first()
+    }
+
+    /// What the compiler found doubtful.
+    pub fn warnings(&self) -> &[Diagnostic] {
+        &self.0.warnings
+    }
+
+    /// The parameters, in the order of the text.
+    pub fn parameters(&self) -> &[Parameter] {
+        &self.0.parameters
+    }
+
+    /// The definition of each function, after any replacement, like `f(z) = z ^ 3 - 1`.
+    pub fn functions(&self) -> impl Iterator<Item = &str> {
+        self.0.bound.program.definitions.iter().map(|&span| self.0.sources.text(span))
+    }
+
+    /// The view that the `mapping` section gives.
+    pub fn view(&self) -> View {
+        self.0.view
+    }
+
+    /// The colour table, or the palette that replaced it. An undefined entry is `None`.
+    pub fn colors(&self) -> &[Option<[u8; 3]>] {
+        &self.0.bound.program.colors
+    }
+}
+
+impl fmt::Debug for Formula {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Formula").field("name", &self.source().name()).finish_non_exhaustive()
+    }
+}

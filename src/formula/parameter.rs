@@ -1,0 +1,94 @@
+//! A formula's parameters.
+
+use std::ops::Range;
+
+use super::Value;
+use crate::{
+    diagnostic::{Failure, error},
+    ir::Constant,
+    prepare::Workshop,
+};
+
+/// One entry of the `params` section.
+///
+/// ```
+/// let formula = frac::Formula::compile(
+///     "fractal {
+///        params { $limit = 8 * 8 in (1, 1000);  // How long to try.
+///        }
+///        mapping { (0, 0, 1, 1) => (4, 4) } formula { }
+///      }",
+/// )?;
+/// let limit = &formula.parameters()[0];
+/// assert_eq!((limit.name(), limit.help()), ("limit", "How long to try."));
+/// assert_eq!(limit.value().as_real(), Some(64.0));
+/// assert_eq!(&formula.source().text()[limit.default_range()], "8 * 8");
+/// # Ok::<(), frac::Error>(())
+/// ```
+#[derive(Clone, Debug)]
+pub struct Parameter {
+    name: String,
+    help: String,
+    value: Value,
+    range: Option<[Value; 2]>,
+    default_range: Range<usize>,
+}
+
+impl Parameter {
+    /// The name, without any `$`.
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
+    /// The comment after the parameter on its line.
+    pub fn help(&self) -> &str {
+        &self.help
+    }
+
+    /// The value, after any setting.
+    pub fn value(&self) -> &Value {
+        &self.value
+    }
+
+    /// The least and greatest value allowed. For a complex parameter, two corners of a box.
+    pub fn range(&self) -> Option<&[Value; 2]> {
+        self.range.as_ref()
+    }
+
+    /// The bytes of the source that hold the expression for the default value.
+    pub fn default_range(&self) -> Range<usize> {
+        self.default_range.clone()
+    }
+
+    pub(super) fn evaluate(index: usize, workshop: &Workshop) -> Result<(Self, Constant), Failure> {
+        let program = &workshop.bound.program;
+        let declared = &program.parameters[index];
+        let name = declared.name.trim_start_matches('$');
+        let constant = workshop.evaluate(declared.value)?.remove(0);
+        let ends = declared.range.map(|range| workshop.evaluate(range)).transpose()?;
+        let (value, range) = (Value::of(&constant), ends.map(|ends| [&ends[0], &ends[1]].map(Value::of)));
+
+        let parts = |value: &Value| value.as_complex().map_or([0.0; 2], |z| [z.re, z.im]);
+        let is_within = |[low, high]: &[Value; 2]| {
+            (0..2).all(|k| (parts(low)[k]..=parts(high)[k]).contains(&parts(&value)[k]))
+        };
+        let complaint = match &range {
+            Some(range @ [low, high]) if !is_within(range) => {
+                Some(format!("must be in ({low}, {high}), but this is {value}"))
+            }
+            _ => parts(&value)
+                .iter()
+                .any(|part| part.is_nan())
+                .then(|| format!("must be a number, but this is {value}")),
+        };
+        if let Some(complaint) = complaint {
+            let problem =
+                error(program.functions[declared.value].span, format!("the parameter `{name}` {complaint}"));
+            return Err(problem
+                .hint(crate::check::list_parameters(program.parameters.iter().map(|p| p.name.as_str())))
+                .into());
+        }
+        let default_range = declared.default_span.start as usize..declared.default_span.end as usize;
+        Ok((Self { name: name.into(), help: declared.help.clone(), value, range, default_range }, constant))
+    }
+}

@@ -1,0 +1,78 @@
+//! Values as a program sees them, and as `print` writes them.
+
+use std::fmt::{self, Write};
+
+use num_complex::Complex64;
+
+use crate::ir::Constant;
+
+/// A value of the formula language. `Display` writes it as `print` does, to ten digits.
+///
+/// ```
+/// let value = frac::Compiler::new().evaluate("[1, 2] / 3")?;
+/// assert_eq!(value.to_string(), "[0.3333333333, 0.6666666667]");
+/// assert_eq!(value.as_real(), None);
+/// # Ok::<(), frac::Error>(())
+/// ```
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum Value {
+    /// What a `$` variable holds.
+    Real(f64),
+    /// What any other variable holds.
+    Complex(Complex64),
+    /// The result of a comparison.
+    Condition(bool),
+    /// The result of `list` or `find_roots`.
+    List(Vec<Complex64>),
+}
+
+impl Value {
+    /// The number, if this is a real value.
+    pub fn as_real(&self) -> Option<f64> {
+        if let Self::Real(x) = self { Some(*x) } else { None }
+    }
+
+    /// The number, if this is a real or complex value.
+    pub fn as_complex(&self) -> Option<Complex64> {
+        if let Self::Complex(z) = self { Some(*z) } else { self.as_real().map(Into::into) }
+    }
+
+    pub(super) fn of(constant: &Constant) -> Self {
+        match constant {
+            Constant::Real(x) => Self::Real(*x),
+            Constant::Complex(z) => Self::Complex(*z),
+            Constant::List(table) => Self::List(table.entries().collect()),
+        }
+    }
+}
+
+impl fmt::Display for Value {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Real(x) => write_real(f, *x),
+            Self::Complex(z) => write!(f, "[{}, {}]", Self::Real(z.re), Self::Real(z.im)),
+            Self::Condition(truth) => write!(f, "{truth}"),
+            Self::List(entries) => {
+                let entries: Vec<_> = entries.iter().map(|&z| Self::Complex(z).to_string()).collect();
+                write!(f, "list({})", entries.join(", "))
+            }
+        }
+    }
+}
+
+/// C's `%.10g`, but NaN has no sign.
+fn write_real(out: &mut impl Write, x: f64) -> fmt::Result {
+    const DIGITS: i32 = 10;
+    fn trimmed(digits: &str) -> &str {
+        if digits.contains('.') { digits.trim_end_matches('0').trim_end_matches('.') } else { digits }
+    }
+    let scientific = format!("{x:.*e}", DIGITS as usize - 1);
+    let Some((mantissa, exponent)) = scientific.split_once('e') else {
+        return out.write_str(&scientific.to_lowercase());
+    };
+    match exponent.parse::<i32>().unwrap_or_default() {
+        exponent @ -4..DIGITS => out.write_str(trimmed(&format!("{x:.*}", (DIGITS - 1 - exponent) as usize))),
+        exponent => write!(out, "{}e{exponent:+03}", trimmed(mantissa)),
+    }
+}

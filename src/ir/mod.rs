@@ -1,0 +1,24 @@
+//! The optimiser: from a checked program and one picture's constants to a scheduled [`graph::Graph`].
+//!
+//! - [`lower`] and [`control`] run through the program once, inlining functions and turning variables into
+//!   values that are assigned once. Parameters are constants by now, so they cost nothing.
+//! - [`simplify`] folds, rewrites and numbers each operation as it is made. Operations belong to no block,
+//!   so one that is written twice, anywhere, exists once.
+//! - [`termination`] finds the loops that visibly end; the others get a budget.
+//! - [`schedule`] drops what is dead, moves the rest out of loops and into branches, and finds the values
+//!   that are the same for a whole tile.
+//!
+//! A rewrite that changes rounding looks only at how a value was made, never at who uses it. So watching
+//! a pixel, which adds uses, cannot change its colour.
+
+mod control;
+pub mod graph;
+mod lower;
+mod observe;
+mod schedule;
+mod simplify;
+mod termination;
+
+pub use lower::{Constant, Job, Lowered, Tables, lower};
+pub use observe::{Item, Site, output};
+pub use schedule::{Schedule, schedule};

@@ -1,0 +1,144 @@
+//! Decides what runs, where, and whether once for a tile or once for each pixel.
+
+use super::graph::{BlockId, Graph, Kind, NodeId, ROOT, maker};
+
+/// A divergent branch that costs no more than this is computed for every pixel and then selected from,
+/// which is cheaper than gathering the pixels that take it.
+const CHEAP_BRANCH: u32 = 24;
+
+pub struct Schedule {
+    /// Each block's live nodes, in order.
+    pub blocks: Vec<Vec<NodeId>>,
+    /// For each node, how many live nodes and outputs use it; 0 for a dead value.
+    pub uses: Vec<u32>,
+    /// For each node, whether it can differ between the pixels of a tile. For a `When` or a `Loop`,
+    /// whether they can take different ways through it.
+    pub varies: Vec<bool>,
+    /// For each block, whether it is a branch that runs for every pixel.
+    pub is_speculated: Vec<bool>,
+}
+
+pub fn schedule(graph: &Graph) -> Schedule {
+    let (live, uses) = find_live(graph);
+    let varies = find_varying(graph, &live);
+    let blocks = place(graph, &live);
+    let is_speculated = find_cheap_branches(graph, &blocks, &varies);
+    Schedule { blocks, uses, varies, is_speculated }
+}
+
+fn find_live(graph: &Graph) -> (Vec<bool>, Vec<u32>) {
+    let (mut live, mut uses) = (vec![false; graph.nodes.len()], vec![0; graph.nodes.len()]);
+    let mut pending: Vec<_> = graph.outputs.iter().map(|&output| maker(output)).collect();
+    pending.iter().for_each(|&node| uses[node] += 1);
+    pending.extend((0..graph.nodes.len()).filter(|&id| matches!(graph.nodes[id].kind, Kind::Record(_))));
+    while let Some(id) = pending.pop() {
+        if std::mem::replace(&mut live[id], true) {
+            continue;
+        }
+        let node = &graph.nodes[id];
+        for &arg in &node.args {
+            uses[maker(arg)] += 1;
+            pending.push(maker(arg));
+        }
+        match node.kind {
+            Kind::Outcome { body } => pending.push(graph.blocks[body].owner),
+            Kind::Loop { body } => pending.extend(&graph.blocks[body].exits),
+            _ => {}
+        }
+        if node.block != ROOT && !node.floats() {
+            pending.push(graph.blocks[node.block].owner);
+        }
+    }
+    (live, uses)
+}
+
+/// The pixels inside a loop have all made the same number of passes, so a carried value varies only if
+/// its arguments do. What comes out of a block also varies if the way through it does.
+fn find_varying(graph: &Graph, live: &[bool]) -> Vec<bool> {
+    let mut edges = Vec::new();
+    let mut pending = Vec::new();
+    for (id, node) in graph.nodes.iter().enumerate().filter(|(id, _)| live[*id]) {
+        edges.extend(node.args.iter().map(|&arg| (maker(arg) as u32, id as u32)));
+        match node.kind {
+            Kind::Input(_) => pending.push(id),
+            Kind::Routine(_) if !node.floats() => pending.push(id),
+            Kind::Outcome { body } => edges.push((graph.blocks[body].owner as u32, id as u32)),
+            Kind::Exit { .. } => edges.push((id as u32, graph.blocks[node.block].owner as u32)),
+            _ => {}
+        }
+    }
+    edges.sort_unstable();
+    let mut varies = vec![false; graph.nodes.len()];
+    while let Some(id) = pending.pop() {
+        if !std::mem::replace(&mut varies[id], true) {
+            let users = &edges[edges.partition_point(|&(from, _)| (from as usize) < id)..];
+            pending.extend(
+                users.iter().take_while(|&&(from, _)| from as usize == id).map(|&(_, to)| to as usize),
+            );
+        }
+    }
+    varies
+}
+
+/// Click's global code motion: as deep into branches as the users allow, and out of as many loops as
+/// the arguments allow.
+fn place(graph: &Graph, live: &[bool]) -> Vec<Vec<NodeId>> {
+    let mut needed_in: Vec<Option<BlockId>> = vec![None; graph.nodes.len()];
+    let need = |needed_in: &mut [Option<BlockId>], id: NodeId, block: BlockId| {
+        if graph.nodes[id].floats() {
+            needed_in[id] = Some(needed_in[id].map_or(block, |other| common_block(graph, block, other)));
+        }
+    };
+    graph.outputs.iter().for_each(|&output| need(&mut needed_in, maker(output), ROOT));
+    for (_, node) in graph.nodes.iter().enumerate().filter(|(id, node)| live[*id] && !node.floats()) {
+        for (k, &arg) in node.args.iter().enumerate() {
+            let block = match node.kind {
+                Kind::Carried if k == 0 => graph.blocks[node.block].parent,
+                Kind::Outcome { body } if k == 0 || !graph.blocks[body].exits.is_empty() => body,
+                _ => node.block,
+            };
+            need(&mut needed_in, maker(arg), block);
+        }
+    }
+
+    let mut blocks = vec![Vec::new(); graph.blocks.len()];
+    for (id, node) in graph.nodes.iter().enumerate().rev().filter(|(id, _)| live[*id]) {
+        let mut block = needed_in[id].unwrap_or(node.block);
+        if node.floats() {
+            while graph.blocks[block].loops > graph.blocks[node.block].loops {
+                block = graph.blocks[block].parent;
+            }
+            node.args.iter().for_each(|&arg| need(&mut needed_in, maker(arg), block));
+        }
+        blocks[block].push(id);
+    }
+    blocks.iter_mut().for_each(|block| block.reverse());
+    blocks
+}
+
+fn common_block(graph: &Graph, mut a: BlockId, mut b: BlockId) -> BlockId {
+    while a != b {
+        // A block is numbered after the one around it.
+        (a, b) = (a.min(b), graph.blocks[a.max(b)].parent);
+    }
+    a
+}
+
+fn find_cheap_branches(graph: &Graph, blocks: &[Vec<NodeId>], varies: &[bool]) -> Vec<bool> {
+    let mut costs = vec![0u32; blocks.len()];
+    let mut is_speculated = vec![false; blocks.len()];
+    for block in (1..blocks.len()).rev() {
+        let cost = |&id: &NodeId| match graph.nodes[id].kind {
+            Kind::Op(op) if varies[id] => op.cost(),
+            Kind::Op(_) | Kind::Outcome { .. } => 1,
+            Kind::When { body, .. } => costs[body],
+            _ => u32::MAX,
+        };
+        costs[block] = blocks[block].iter().map(cost).fold(0, u32::saturating_add);
+        let owner = graph.blocks[block].owner;
+        is_speculated[block] = matches!(graph.nodes[owner].kind, Kind::When { .. })
+            && varies[owner]
+            && costs[block] <= CHEAP_BRANCH;
+    }
+    is_speculated
+}

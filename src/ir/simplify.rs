@@ -1,0 +1,262 @@
+//! Makes nodes: folds constants, rewrites patterns, and never makes the same operation twice.
+
+use rustc_hash::FxHashMap;
+
+use super::graph::{Block, BlockId, Graph, Kind, Node, NodeId, ROOT, maker, result};
+use crate::{
+    builtins::{routine::Routine, value::Val},
+    math::op::{MAX_ARGS, MAX_RESULTS, Op},
+};
+
+type Results = [Val; MAX_RESULTS];
+
+#[derive(PartialEq, Eq, Hash)]
+enum Key {
+    Constant(u64),
+    Op(Op, [Val; MAX_ARGS]),
+    Routine(usize, [Val; MAX_ARGS]),
+}
+
+pub struct Builder {
+    pub graph: Graph,
+    /// The block being filled.
+    pub block: BlockId,
+    numbered: FxHashMap<Key, u32>,
+}
+
+fn padded(args: &[Val]) -> [Val; MAX_ARGS] {
+    std::array::from_fn(|k| args.get(k).copied().unwrap_or(Val(0)))
+}
+
+fn results_of(node: NodeId) -> Results {
+    std::array::from_fn(|k| result(node, k))
+}
+
+impl Builder {
+    pub fn new() -> Self {
+        let graph = Graph { nodes: Vec::new(), blocks: vec![Block::default()], outputs: Vec::new() };
+        Self { graph, block: ROOT, numbered: FxHashMap::default() }
+    }
+
+    /// A node that stays in the current block.
+    pub fn pinned(&mut self, kind: Kind, args: Vec<Val>, is_never_nan: bool) -> NodeId {
+        self.graph.nodes.push(Node { kind, args, block: self.block, is_never_nan });
+        self.graph.nodes.len() - 1
+    }
+
+    fn floating(&mut self, key: Key, kind: Kind, args: &[Val], is_never_nan: bool) -> Results {
+        let block = self.earliest(args);
+        let nodes = &mut self.graph.nodes;
+        results_of(*self.numbered.entry(key).or_insert_with(|| {
+            nodes.push(Node { kind, args: args.into(), block, is_never_nan });
+            nodes.len() as u32 - 1
+        }) as usize)
+    }
+
+    fn earliest(&self, args: &[Val]) -> BlockId {
+        let blocks = args.iter().map(|&arg| self.graph.node(arg).block);
+        blocks.max_by_key(|&block| self.graph.blocks[block].depth).unwrap_or(ROOT)
+    }
+
+    pub fn constant(&mut self, value: f64) -> Val {
+        self.floating(Key::Constant(value.to_bits()), Kind::Constant(value), &[], !value.is_nan())[0]
+    }
+
+    pub fn one(&mut self, op: Op, args: &[Val]) -> Val {
+        self.op(op, args)[0]
+    }
+
+    fn fold(
+        &mut self,
+        args: &[Val],
+        count: usize,
+        evaluate: impl FnOnce(&[f64]) -> [f64; MAX_RESULTS],
+    ) -> Option<Results> {
+        let mut values = [0.0; MAX_ARGS];
+        for (value, &arg) in values.iter_mut().zip(args) {
+            *value = self.graph.known(arg)?;
+        }
+        let results = evaluate(&values);
+        Some(std::array::from_fn(|k| self.constant(results[k.min(count - 1)])))
+    }
+
+    pub fn routine(&mut self, routine: Routine, args: &[Val]) -> Results {
+        if matches!(routine, Routine::Host(_)) {
+            return results_of(self.pinned(Kind::Routine(routine), args.into(), false));
+        }
+        self.fold(args, routine.results(), |values| routine.evaluate(values)).unwrap_or_else(|| {
+            self.floating(Key::Routine(routine.identity(), padded(args)), Kind::Routine(routine), args, false)
+        })
+    }
+
+    pub fn op(&mut self, op: Op, args: &[Val]) -> Results {
+        let simpler =
+            self.fold(args, op.results(), |values| op.evaluate(values)).or_else(|| self.rewrite(op, args));
+        simpler.unwrap_or_else(|| {
+            let mut key = padded(args);
+            if matches!(op, Op::Add | Op::Mul | Op::AddStore | Op::MulStore | Op::And | Op::Or) {
+                key[..2].sort_unstable();
+            }
+            self.floating(Key::Op(op, key), Kind::Op(op), args, self.is_never_nan(op, args))
+        })
+    }
+
+    fn is_never_nan(&self, op: Op, args: &[Val]) -> bool {
+        let clean = |k: usize| self.graph.node(args[k]).is_never_nan;
+        let finite = |k: usize| self.graph.known(args[k]).is_some_and(f64::is_finite);
+        let scales = |k: usize| self.graph.known(args[k]).is_some_and(f64::is_normal);
+        match op {
+            Op::Store | Op::AddStore | Op::SubStore | Op::MulStore | Op::DivStore | Op::Hsv => true,
+            Op::Neg | Op::Abs | Op::Floor => clean(0),
+            Op::Min | Op::Max => clean(1),
+            Op::Select => clean(1) && clean(2),
+            Op::Add | Op::Sub => (clean(0) && finite(1)) || (finite(0) && clean(1)),
+            Op::Mul | Op::Div => (clean(0) && scales(1)) || (scales(0) && clean(1)),
+            _ => op.is_test(),
+        }
+    }
+
+    fn rewrite(&mut self, op: Op, args: &[Val]) -> Option<Results> {
+        let single = match (op, args) {
+            (Op::ComplexAdd, &[a, b, c, d]) => return Some(self.complex_sum([a, b], [c, d])),
+            (Op::ComplexDiv, &[a, b, c, d]) if self.is(d, 0.0) => {
+                return Some(self.op(Op::ComplexDivReal, &[a, b, c]));
+            }
+            (Op::Select, &[c, a, b]) => self.select(c, a, b),
+            (Op::Not | Op::And | Op::Or | Op::Xor, _) => self.logic(op, args),
+            (Op::Less, &[a, b]) => self.less(a, b),
+            (Op::LessEqual, &[a, b]) => self.less_equal(a, b),
+            (Op::Store, &[x]) => self.store(x),
+            (Op::Sqrt, &[x]) => self.size_of_power(x),
+            _ => self.arithmetic(op, args),
+        };
+        single.map(|value| [value; MAX_RESULTS])
+    }
+
+    /// Tells the zeros apart.
+    fn is(&self, value: Val, constant: f64) -> bool {
+        self.graph.known(value).is_some_and(|known| known.to_bits() == constant.to_bits())
+    }
+
+    /// The arguments of `op`, if it made `parts` and fusing it with `others` would not pull it into a loop.
+    fn fusable<const N: usize>(&self, op: Op, parts: &[Val], others: &[Val]) -> Option<[Val; N]> {
+        let loops = |values: &[Val]| self.graph.blocks[self.earliest(values)].loops;
+        let is_whole = parts.iter().enumerate().all(|(k, &part)| part == result(maker(parts[0]), k));
+        self.graph.made_by(op, parts[0]).filter(|_| is_whole && loops(parts) >= loops(others))
+    }
+
+    fn arithmetic(&mut self, op: Op, args: &[Val]) -> Option<Val> {
+        let is_power_of_two = |x: &f64| x.is_normal() && x.recip().is_normal() && x.to_bits() << 12 == 0;
+        match (op, args) {
+            (Op::Neg, &[x]) => self.graph.made_by(Op::Neg, x).map(|[inner]| inner),
+            (Op::Sub, &[a, b]) if self.is(b, 0.0) => Some(a),
+            (Op::Mul, &[a, b] | &[b, a]) if self.is(b, 1.0) => Some(a),
+            (Op::Div, &[a, b]) => {
+                let reciprocal = self.constant(self.graph.known(b).filter(is_power_of_two)?.recip());
+                Some(self.one(Op::Mul, &[a, reciprocal]))
+            }
+            (Op::Add, &[a, b]) => [(a, b), (b, a)].into_iter().find_map(|(product, term)| {
+                let [x, y] = self.fusable(Op::Mul, &[product], &[term])?;
+                Some(self.one(Op::MulAdd, &[x, y, term]))
+            }),
+            _ => None,
+        }
+    }
+
+    fn complex_sum(&mut self, z: [Val; 2], w: [Val; 2]) -> Results {
+        for (first, [x, y]) in [(z, w), (w, z)] {
+            if let Some([a, b]) = self.fusable(Op::Square, &first, &[x, y]) {
+                return self.op(Op::SquareAdd, &[a, b, x, y]);
+            }
+            if let Some([a, b, c, d]) = self.fusable(Op::ComplexMul, &first, &[x, y]) {
+                return self.op(Op::ComplexMulAdd, &[a, b, c, d, x, y]);
+            }
+        }
+        let (re, im) = (self.one(Op::Add, &[z[0], w[0]]), self.one(Op::Add, &[z[1], w[1]]));
+        [re, im, im, im]
+    }
+
+    fn store(&mut self, x: Val) -> Option<Val> {
+        const FUSED: [(Op, Op); 4] = [
+            (Op::Add, Op::AddStore),
+            (Op::Sub, Op::SubStore),
+            (Op::Mul, Op::MulStore),
+            (Op::Div, Op::DivStore),
+        ];
+        if self.graph.node(x).is_never_nan {
+            return Some(x);
+        }
+        FUSED
+            .into_iter()
+            .find_map(|(plain, fused)| Some(self.one(fused, &self.graph.made_by::<2>(plain, x)?)))
+    }
+
+    /// `mag(z ^ 0.1)` needs no angle.
+    fn size_of_power(&mut self, squares: Val) -> Option<Val> {
+        let parts: [Val; 2] = self.graph.made_by(Op::Ssq, squares)?;
+        let [log_size, _, w, w_im] = self.fusable(Op::PowerFromLog, &parts, &[])?;
+        let is_plain =
+            self.is(w_im, 0.0) && self.graph.known(w).is_some_and(|w| w.is_normal() && w.abs() < 1e100);
+        is_plain.then(|| self.one(Op::PowerSize, &[log_size, w]))
+    }
+
+    fn less(&mut self, a: Val, b: Val) -> Option<Val> {
+        for (op, value, bound) in [(Op::SsqLess, a, b), (Op::SsqGreater, b, a)] {
+            if let Some([x, y]) = self.fusable(Op::Ssq, &[value], &[bound]) {
+                return Some(self.one(op, &[x, y, bound]));
+            }
+            // Rounded roots rise with their arguments, so some square is exactly where the comparison turns.
+            let bound = self.graph.known(bound).filter(|bound| (1e-150..1e150).contains(bound));
+            if let (Some([square]), Some(bound)) = (self.graph.made_by(Op::Sqrt, value), bound)
+                && self.graph.made_by::<2>(Op::Ssq, square).is_some()
+            {
+                let is_below = op == Op::SsqLess;
+                let nearby =
+                    (-4..=4).map(|step| f64::from_bits((bound * bound).to_bits().wrapping_add_signed(step)));
+                let turn = match is_below {
+                    true => nearby.clone().find(|square| square.sqrt() >= bound),
+                    false => nearby.clone().rfind(|square| square.sqrt() <= bound),
+                };
+                let turn = self.constant(turn?);
+                return Some(self.one(Op::Less, &if is_below { [square, turn] } else { [turn, square] }));
+            }
+        }
+        None
+    }
+
+    /// Against a constant, `<=` is `<` against the next number.
+    fn less_equal(&mut self, a: Val, b: Val) -> Option<Val> {
+        let finite = |value| self.graph.known(value).filter(|known| known.is_finite());
+        let args = match (finite(a), finite(b)) {
+            (Some(low), _) => [self.constant(low.next_down()), b],
+            (_, high) => [a, self.constant(high?.next_up())],
+        };
+        Some(self.one(Op::Less, &args))
+    }
+
+    fn select(&mut self, c: Val, a: Val, b: Val) -> Option<Val> {
+        match (self.graph.known(c), self.graph.made_by(Op::Not, c)) {
+            (Some(known), _) => Some(if known > 0.0 { a } else { b }),
+            (_, Some([opposite])) => Some(self.one(Op::Select, &[opposite, b, a])),
+            _ if a == b => Some(a),
+            _ if self.is(a, 1.0) && self.is(b, 0.0) => Some(c),
+            _ if self.is(a, 0.0) && self.is(b, 1.0) => Some(self.one(Op::Not, &[c])),
+            _ => None,
+        }
+    }
+
+    fn logic(&mut self, op: Op, args: &[Val]) -> Option<Val> {
+        match (op, args) {
+            (Op::Not, &[c]) => self.graph.made_by(Op::Not, c).map(|[inner]| inner),
+            (Op::And, &[c, d] | &[d, c]) if self.is(c, 0.0) || self.is(d, 1.0) || c == d => Some(c),
+            (Op::Or, &[c, d] | &[d, c]) if self.is(c, 1.0) || self.is(d, 0.0) || c == d => Some(c),
+            (Op::Xor, &[c, d] | &[d, c]) if self.is(d, 0.0) => Some(c),
+            _ => None,
+        }
+    }
+
+    /// The condition without any `!` in front, and what it must be for the whole to equal `sense`.
+    pub fn without_not(&self, condition: Val, sense: bool) -> (Val, bool) {
+        self.graph.made_by(Op::Not, condition).map_or((condition, sense), |[inner]| (inner, !sense))
+    }
+}

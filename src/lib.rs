@@ -1,0 +1,77 @@
+//! A fractal formula language. It reads the files of John F. Dumas's Fractorama, adds parameters, functions
+//! and derivatives, and renders on a SIMD virtual machine.
+//!
+//! ```
+//! let formula = frac::Formula::compile(
+//!     "fractal {
+//!        mapping { (-2, -1.5, 1, 1.5) => (300, 300) }
+//!        formula {
+//!          z = 0;
+//!          while ($count < 50 && ssq(z) < 4) { z = z ^ 2 + current; }
+//!          set_color(5 * $count, 0, 0);
+//!        }
+//!      }",
+//! )?;
+//! let image = formula.render()?;
+//! assert_eq!(image[(200, 150)].0, [250, 0, 0]);
+//! # Ok::<(), frac::Error>(())
+//! ```
+//!
+//! - A [`Compiler`] turns text into a [`Formula`], or into an [`Error`] with located [`Diagnostic`]s. It takes
+//!   parameter values, a [`Palette`], functions of your own and [`Limits`].
+//! - A [`Renderer`] is a formula made ready for one [`View`] by [`RenderOptions`]. It renders any [`Area`],
+//!   reads variables as numbers, and [traces](Trace) a pixel.
+//! - A [`Stop`] cancels either, or gives it a deadline.
+//!
+//! The library never prints, exits or opens a file, and has no global state.
+//!
+//! # The stages
+//!
+//! | Module | Makes |
+//! |---|---|
+//! | `syntax` | a syntax tree with spans, by a pest grammar |
+//! | `check` | typed steps, with derivatives worked out |
+//! | `ir` | an optimised graph, for one set of parameter values |
+//! | `bytecode` | instructions on registers |
+//! | `vm` | the values of a tile of pixels, one instruction at a time |
+//! | `prepare` | constants, roots and tables, by running the stages above |
+//! | `formula`, `render` | the public types, and pixels on every core |
+//!
+//! Each uses only those above it, and `math`, `builtins` and `diagnostic`.
+
+#![forbid(unsafe_code)]
+#![warn(missing_docs)]
+
+mod builtins;
+mod bytecode;
+mod check;
+mod diagnostic;
+mod error;
+mod formula;
+mod ir;
+pub mod library;
+mod limits;
+mod math;
+mod prepare;
+mod reference;
+mod render;
+mod syntax;
+mod vm;
+
+pub use diagnostic::{Diagnostic, Severity, Source, printable};
+pub use error::Error;
+pub use formula::{Area, Compiler, Formula, Palette, Parameter, Value, View};
+pub use image::RgbImage;
+pub use limits::{Limits, Stop};
+pub use num_complex::Complex64;
+pub use reference::{Builtin, builtins};
+pub use render::{Coloring, Ending, Event, Printed, RenderOptions, Renderer, Sample, Trace};
+
+/// The instruction sets that this processor can render with, slowest first. All give the same pixels.
+///
+/// ```
+/// assert_eq!(frac::simd_levels()[0], "scalar");
+/// ```
+pub fn simd_levels() -> Vec<&'static str> {
+    math::backend::SimdLevel::available().into_iter().map(|level| level.name()).collect()
+}

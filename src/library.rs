@@ -1,0 +1,53 @@
+//! The formulas that ship with frac.
+//!
+//! ```
+//! let taylor = frac::library::find("taylor.frm").unwrap();
+//! assert_eq!(taylor.name(), "taylor");
+//! assert_eq!(frac::Formula::compile(taylor.source())?.view().width(), 600);
+//! assert!(frac::library::all().contains(&taylor));
+//! # Ok::<(), frac::Error>(())
+//! ```
+
+use crate::Source;
+
+/// One of the bundled formulas.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Bundled {
+    name: &'static str,
+    text: &'static str,
+}
+
+macro_rules! bundle {
+    ($($name:literal)*) => {
+        &[$(Bundled { name: $name, text: include_str!(concat!("../formulas/", $name, ".frm")) }),*]
+    };
+}
+
+/// Every bundled formula, by name.
+pub fn all() -> &'static [Bundled] {
+    bundle! {
+        "taylor"
+    }
+}
+
+/// The formula with this name, with or without `.frm`.
+pub fn find(name: &str) -> Option<Bundled> {
+    all().iter().copied().find(|formula| formula.name == name.strip_suffix(".frm").unwrap_or(name))
+}
+
+impl Bundled {
+    /// The name, without `.frm`.
+    pub fn name(&self) -> &'static str {
+        self.name
+    }
+
+    /// What it shows, in one line.
+    pub fn summary(&self) -> &'static str {
+        self.text.lines().next().unwrap_or_default().trim_start_matches(['/', ' '])
+    }
+
+    /// The text, ready to compile.
+    pub fn source(&self) -> Source {
+        Source::new(&format!("{}.frm", self.name), self.text)
+    }
+}

@@ -1,0 +1,113 @@
+//! Every bound on what a formula may cost.
+
+use std::{
+    sync::{
+        Arc,
+        atomic::{AtomicBool, Ordering},
+    },
+    time::Instant,
+};
+
+use crate::Error;
+
+/// Bounds that make a stranger's formula safe to run. The defaults are above anything a person writes.
+///
+/// ```
+/// let mut limits = frac::Limits::default();
+/// limits.image_side = 4096;
+/// let text = "fractal { mapping { (0, 0, 1, 1) => (5000, 10) } formula { } }";
+/// assert!(frac::Compiler::new().limits(limits).compile(text).is_err());
+/// ```
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Limits {
+    /// Bytes in a formula, a parameter's value or a palette.
+    pub source_bytes: usize,
+    /// Names, numbers and symbols in a formula.
+    pub tokens: usize,
+    /// Levels of brackets, operators or function calls inside one another.
+    pub nesting: usize,
+    /// Entries in the colour table.
+    pub colors: usize,
+    /// Entries in a list.
+    pub list_entries: usize,
+    /// Operations, once every function is inlined.
+    pub operations: usize,
+    /// Values that differ from pixel to pixel and are needed at the same time.
+    pub registers: usize,
+    /// Pixels along either side of a picture.
+    pub image_side: u32,
+    /// Bytes of a picture that the library holds in memory at once.
+    pub image_bytes: usize,
+    /// Bytes of printed text that are waiting for their turn.
+    pub print_bytes: usize,
+    /// Passes that one pixel may make through loops that do not visibly end.
+    pub passes: u64,
+}
+
+impl Default for Limits {
+    fn default() -> Self {
+        Self {
+            source_bytes: 8 << 20,
+            tokens: 1_000_000,
+            nesting: 256,
+            colors: 1 << 20,
+            list_entries: 4096,
+            operations: 2_000_000,
+            registers: 65_536,
+            image_side: 1_000_000,
+            image_bytes: 1 << 30,
+            print_bytes: 64 << 20,
+            passes: 100_000,
+        }
+    }
+}
+
+/// Ends compiling or rendering early: on request from another thread, or at a deadline.
+///
+/// Clones share one switch.
+///
+/// ```
+/// let stop = frac::Stop::new();
+/// stop.cancel();
+/// let result = frac::Compiler::new().stop(stop).compile(frac::library::find("taylor").unwrap().source());
+/// assert!(matches!(result, Err(frac::Error::Cancelled)));
+/// ```
+#[derive(Clone, Debug, Default)]
+pub struct Stop {
+    cancelled: Arc<AtomicBool>,
+    deadline: Option<Instant>,
+}
+
+impl Stop {
+    /// Stops work only when [`cancel`](Self::cancel) is called.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Also stops work at `deadline`.
+    pub fn at(deadline: Instant) -> Self {
+        Self { deadline: Some(deadline), ..Self::default() }
+    }
+
+    /// Makes all work that was given this `Stop` return [`Error::Cancelled`].
+    pub fn cancel(&self) {
+        self.cancelled.store(true, Ordering::Relaxed);
+    }
+
+    /// The error to return, if it is time to stop.
+    pub fn check(&self) -> Result<(), Error> {
+        if self.cancelled.load(Ordering::Relaxed) {
+            Err(Error::Cancelled)
+        } else if self.deadline.is_some_and(|deadline| Instant::now() >= deadline) {
+            Err(Error::TimedOut)
+        } else {
+            Ok(())
+        }
+    }
+}
+
+/// Runs one step of a recursion, on a new stack if this one is nearly full.
+pub(crate) fn recurse<R>(step: impl FnOnce() -> R) -> R {
+    stacker::maybe_grow(128 << 10, 2 << 20, step)
+}

@@ -1,0 +1,279 @@
+//! The instruction sets that [`Lanes`](super::lanes::Lanes) can run on.
+
+use fearless_simd::{Level, prelude::*};
+
+/// The most lanes that any backend has.
+pub const CHUNK: usize = 8;
+
+/// The primitive operations of one instruction set. A value is the proof that the CPU has it.
+pub trait Backend: Copy + 'static {
+    type Raw: Copy;
+    type RawMask: Copy;
+    const WIDTH: usize;
+
+    fn within(level: SimdLevel) -> Option<Self>;
+    /// Runs `work` with this instruction set enabled.
+    fn enter<R>(self, work: impl FnOnce() -> R) -> R;
+    fn splat(self, x: f64) -> Self::Raw;
+    fn load(self, from: &[f64]) -> Self::Raw;
+    fn store(x: Self::Raw, to: &mut [f64]);
+
+    fn add(a: Self::Raw, b: Self::Raw) -> Self::Raw;
+    fn sub(a: Self::Raw, b: Self::Raw) -> Self::Raw;
+    fn mul(a: Self::Raw, b: Self::Raw) -> Self::Raw;
+    fn div(a: Self::Raw, b: Self::Raw) -> Self::Raw;
+    /// `a * b + c` with a single rounding, even where the hardware has no such instruction.
+    fn mul_add(self, a: Self::Raw, b: Self::Raw, c: Self::Raw) -> Self::Raw;
+    fn neg(a: Self::Raw) -> Self::Raw;
+    fn sqrt(a: Self::Raw) -> Self::Raw;
+    fn floor(a: Self::Raw) -> Self::Raw;
+    fn trunc(a: Self::Raw) -> Self::Raw;
+
+    fn bit_and(a: Self::Raw, b: Self::Raw) -> Self::Raw;
+    fn bit_or(a: Self::Raw, b: Self::Raw) -> Self::Raw;
+    fn bit_xor(a: Self::Raw, b: Self::Raw) -> Self::Raw;
+    fn add_bits(a: Self::Raw, b: Self::Raw) -> Self::Raw;
+    fn shift_left(a: Self::Raw, by: u32) -> Self::Raw;
+    fn shift_right(a: Self::Raw, by: u32) -> Self::Raw;
+
+    fn lt(a: Self::Raw, b: Self::Raw) -> Self::RawMask;
+    fn le(a: Self::Raw, b: Self::Raw) -> Self::RawMask;
+    fn eq(a: Self::Raw, b: Self::Raw) -> Self::RawMask;
+    fn is_nan(a: Self::Raw) -> Self::RawMask;
+    fn is_sign_negative(a: Self::Raw) -> Self::RawMask;
+    fn select(mask: Self::RawMask, a: Self::Raw, b: Self::Raw) -> Self::Raw;
+    fn and(a: Self::RawMask, b: Self::RawMask) -> Self::RawMask;
+    fn or(a: Self::RawMask, b: Self::RawMask) -> Self::RawMask;
+    fn not(a: Self::RawMask) -> Self::RawMask;
+    fn any(a: Self::RawMask) -> bool;
+    fn all(a: Self::RawMask) -> bool;
+    fn bits(a: Self::RawMask) -> u8;
+}
+
+macro_rules! primitives {
+    ($(fn $name:ident($($arg:ident: $kind:ty),*) -> $result:ty = $body:expr;)*) => {$(
+        #[inline(always)]
+        fn $name($($arg: $kind),*) -> $result {
+            $body
+        }
+    )*};
+}
+
+/// One lane, no SIMD.
+#[derive(Clone, Copy)]
+pub struct Scalar;
+
+impl Backend for Scalar {
+    type Raw = f64;
+    type RawMask = bool;
+    const WIDTH: usize = 1;
+
+    #[inline(always)]
+    fn within(_: SimdLevel) -> Option<Self> {
+        Some(Self)
+    }
+    #[inline(always)]
+    fn enter<R>(self, work: impl FnOnce() -> R) -> R {
+        work()
+    }
+    #[inline(always)]
+    fn splat(self, x: f64) -> f64 {
+        x
+    }
+    #[inline(always)]
+    fn load(self, from: &[f64]) -> f64 {
+        from[0]
+    }
+    #[inline(always)]
+    fn mul_add(self, a: f64, b: f64, c: f64) -> f64 {
+        a.mul_add(b, c)
+    }
+    primitives! {
+        fn store(x: f64, to: &mut [f64]) -> () = to[0] = x;
+        fn add(a: f64, b: f64) -> f64 = a + b;
+        fn sub(a: f64, b: f64) -> f64 = a - b;
+        fn mul(a: f64, b: f64) -> f64 = a * b;
+        fn div(a: f64, b: f64) -> f64 = a / b;
+        fn neg(a: f64) -> f64 = -a;
+        fn sqrt(a: f64) -> f64 = a.sqrt();
+        fn floor(a: f64) -> f64 = a.floor();
+        fn trunc(a: f64) -> f64 = a.trunc();
+        fn bit_and(a: f64, b: f64) -> f64 = f64::from_bits(a.to_bits() & b.to_bits());
+        fn bit_or(a: f64, b: f64) -> f64 = f64::from_bits(a.to_bits() | b.to_bits());
+        fn bit_xor(a: f64, b: f64) -> f64 = f64::from_bits(a.to_bits() ^ b.to_bits());
+        fn add_bits(a: f64, b: f64) -> f64 = f64::from_bits(a.to_bits().wrapping_add(b.to_bits()));
+        fn shift_left(a: f64, by: u32) -> f64 = f64::from_bits(a.to_bits() << by);
+        fn shift_right(a: f64, by: u32) -> f64 = f64::from_bits(a.to_bits() >> by);
+        fn lt(a: f64, b: f64) -> bool = a < b;
+        fn le(a: f64, b: f64) -> bool = a <= b;
+        fn eq(a: f64, b: f64) -> bool = a == b;
+        fn is_nan(a: f64) -> bool = a.is_nan();
+        fn is_sign_negative(a: f64) -> bool = a.is_sign_negative();
+        fn select(mask: bool, a: f64, b: f64) -> f64 = if mask { a } else { b };
+        fn and(a: bool, b: bool) -> bool = a & b;
+        fn or(a: bool, b: bool) -> bool = a | b;
+        fn not(a: bool) -> bool = !a;
+        fn any(a: bool) -> bool = a;
+        fn all(a: bool) -> bool = a;
+        fn bits(a: bool) -> u8 = u8::from(a);
+    }
+}
+
+/// A SIMD instruction set that `fearless_simd` can detect.
+pub trait InstructionSet: Simd {
+    /// Two registers side by side where that hides the latency of long formulas.
+    type Floats: SimdFloat<Self, Element = f64>;
+    const HAS_FMA: bool;
+    fn within(level: Level) -> Option<Self>;
+}
+
+macro_rules! instruction_set {
+    ($name:ident, $floats:ident, $detect:ident, has_fma: $has_fma:literal) => {
+        impl InstructionSet for fearless_simd::$name {
+            type Floats = fearless_simd::$floats<Self>;
+            const HAS_FMA: bool = $has_fma;
+            #[inline(always)]
+            fn within(level: Level) -> Option<Self> {
+                level.$detect()
+            }
+        }
+    };
+}
+
+#[cfg(target_arch = "x86_64")]
+instruction_set!(Sse2, f64x2, as_sse2, has_fma: false);
+#[cfg(target_arch = "x86_64")]
+instruction_set!(Sse4_2, f64x2, as_sse4_2, has_fma: false);
+#[cfg(target_arch = "x86_64")]
+instruction_set!(Avx2, f64x8, as_avx2, has_fma: true);
+#[cfg(target_arch = "x86_64")]
+instruction_set!(Avx512, f64x8, as_avx512, has_fma: true);
+#[cfg(target_arch = "aarch64")]
+instruction_set!(Neon, f64x4, as_neon, has_fma: true);
+
+#[derive(Clone, Copy)]
+pub struct Vector<S>(pub S);
+
+impl<S: InstructionSet> Vector<S> {
+    /// Out of line, because the emulation is long and polynomials use it dozens of times.
+    #[inline(never)]
+    fn emulate_mul_add(self, a: S::Floats, b: S::Floats, c: S::Floats) -> S::Floats {
+        self.0.vectorize(
+            #[inline(always)]
+            || a.mul_add_precise(b, c),
+        )
+    }
+}
+
+type Floats<S> = <S as InstructionSet>::Floats;
+type FloatMask<S> = <Floats<S> as SimdBase<S>>::Mask;
+
+impl<S: InstructionSet> Backend for Vector<S> {
+    type Raw = Floats<S>;
+    type RawMask = FloatMask<S>;
+    const WIDTH: usize = <Floats<S> as SimdBase<S>>::LEN;
+
+    #[inline(always)]
+    fn within(level: SimdLevel) -> Option<Self> {
+        S::within(level.cpu).map(Self)
+    }
+    #[inline(always)]
+    fn enter<R>(self, work: impl FnOnce() -> R) -> R {
+        self.0.vectorize(work)
+    }
+    #[inline(always)]
+    fn splat(self, x: f64) -> Floats<S> {
+        Floats::<S>::splat(self.0, x)
+    }
+    #[inline(always)]
+    fn load(self, from: &[f64]) -> Floats<S> {
+        Floats::<S>::from_slice(self.0, &from[..Self::WIDTH])
+    }
+    #[inline(always)]
+    fn mul_add(self, a: Floats<S>, b: Floats<S>, c: Floats<S>) -> Floats<S> {
+        if S::HAS_FMA { a.mul_add_precise(b, c) } else { self.emulate_mul_add(a, b, c) }
+    }
+    primitives! {
+        fn store(x: Floats<S>, to: &mut [f64]) -> () = x.store_slice(&mut to[..Self::WIDTH]);
+        fn add(a: Floats<S>, b: Floats<S>) -> Floats<S> = a + b;
+        fn sub(a: Floats<S>, b: Floats<S>) -> Floats<S> = a - b;
+        fn mul(a: Floats<S>, b: Floats<S>) -> Floats<S> = a * b;
+        fn div(a: Floats<S>, b: Floats<S>) -> Floats<S> = a / b;
+        fn neg(a: Floats<S>) -> Floats<S> = -a;
+        fn sqrt(a: Floats<S>) -> Floats<S> = a.sqrt();
+        fn floor(a: Floats<S>) -> Floats<S> = a.floor();
+        fn trunc(a: Floats<S>) -> Floats<S> = a.trunc();
+        fn bit_and(a: Floats<S>, b: Floats<S>) -> Floats<S> = SimdFloat::from_bits(a.to_bits() & b.to_bits());
+        fn bit_or(a: Floats<S>, b: Floats<S>) -> Floats<S> = SimdFloat::from_bits(a.to_bits() | b.to_bits());
+        fn bit_xor(a: Floats<S>, b: Floats<S>) -> Floats<S> = SimdFloat::from_bits(a.to_bits() ^ b.to_bits());
+        fn add_bits(a: Floats<S>, b: Floats<S>) -> Floats<S> = SimdFloat::from_bits(a.to_bits() + b.to_bits());
+        fn shift_left(a: Floats<S>, by: u32) -> Floats<S> = SimdFloat::from_bits(a.to_bits() << by);
+        fn shift_right(a: Floats<S>, by: u32) -> Floats<S> = SimdFloat::from_bits(a.to_bits() >> by);
+        fn lt(a: Floats<S>, b: Floats<S>) -> FloatMask<S> = a.simd_lt(b);
+        fn le(a: Floats<S>, b: Floats<S>) -> FloatMask<S> = a.simd_le(b);
+        fn eq(a: Floats<S>, b: Floats<S>) -> FloatMask<S> = a.simd_eq(b);
+        fn is_nan(a: Floats<S>) -> FloatMask<S> = a.is_nan();
+        fn is_sign_negative(a: Floats<S>) -> FloatMask<S> = a.is_sign_negative();
+        fn select(mask: FloatMask<S>, a: Floats<S>, b: Floats<S>) -> Floats<S> = mask.select(a, b);
+        fn and(a: FloatMask<S>, b: FloatMask<S>) -> FloatMask<S> = a & b;
+        fn or(a: FloatMask<S>, b: FloatMask<S>) -> FloatMask<S> = a | b;
+        fn not(a: FloatMask<S>) -> FloatMask<S> = !a;
+        fn any(a: FloatMask<S>) -> bool = a.any_true();
+        fn all(a: FloatMask<S>) -> bool = a.all_true();
+        fn bits(a: FloatMask<S>) -> u8 = a.to_bitmask() as u8;
+    }
+}
+
+/// Work that is generic over the backend, for [`SimdLevel::dispatch`].
+pub trait WithBackend {
+    type Output;
+    fn run<B: Backend>(self) -> Self::Output;
+}
+
+/// An instruction set that this CPU has.
+#[derive(Clone, Copy, Debug)]
+pub struct SimdLevel {
+    name: &'static str,
+    cpu: Level,
+}
+
+macro_rules! levels {
+    ($($arch:literal: $name:literal => $set:ident,)*) => {
+        impl SimdLevel {
+            /// Slowest first.
+            pub fn available() -> Vec<Self> {
+                let cpu = Level::new();
+                let names = [
+                    Some("scalar"),
+                    $(#[cfg(target_arch = $arch)] fearless_simd::$set::within(cpu).map(|_| $name),)*
+                ];
+                names.into_iter().flatten().map(|name| Self { name, cpu }).collect()
+            }
+
+            pub fn dispatch<W: WithBackend>(self, work: W) -> W::Output {
+                match self.name {
+                    $(#[cfg(target_arch = $arch)] $name => work.run::<Vector<fearless_simd::$set>>(),)*
+                    _ => work.run::<Scalar>(),
+                }
+            }
+        }
+    };
+}
+
+levels! {
+    "x86_64": "sse2" => Sse2,
+    "x86_64": "sse4.2" => Sse4_2,
+    "x86_64": "avx2" => Avx2,
+    "x86_64": "avx512" => Avx512,
+    "aarch64": "neon" => Neon,
+}
+
+impl SimdLevel {
+    pub fn best() -> Self {
+        Self::available().pop().unwrap_or(Self { name: "scalar", cpu: Level::new() })
+    }
+
+    pub fn name(self) -> &'static str {
+        self.name
+    }
+}

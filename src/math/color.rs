@@ -1,0 +1,34 @@
+//! Colour arithmetic.
+
+use super::{
+    backend::Backend,
+    lanes::{Lanes, Mask},
+};
+
+/// Whether `x`, truncated, is in 0..=255.
+#[inline(always)]
+pub fn is_level<B: Backend>(x: Lanes<B>) -> Mask<B> {
+    x.gt(-1.0) & x.lt(256.0)
+}
+
+/// The floor of `whole / divisor`. Aiming half a unit high absorbs the reciprocal's rounding.
+#[inline(always)]
+fn quotient<B: Backend>(whole: Lanes<B>, divisor: f64) -> Lanes<B> {
+    ((whole + 0.5) * (1.0 / divisor)).floor()
+}
+
+#[inline(always)]
+pub fn hsv_to_rgb<B: Backend>(h: Lanes<B>, s: Lanes<B>, v: Lanes<B>) -> [Lanes<B>; 3] {
+    let (h, s, v) = (h.trunc(), s.trunc(), v.trunc() + 0.0);
+    let valid = h.ge(-1.0) & h.le(f64::from(i32::MAX)) & is_level(s) & is_level(v);
+    let s = s.replace(h.eq(-1.0), 0.0);
+    let h = h - quotient(h, 360.0) * 360.0;
+    // A channel is full within 60 degrees of its own hue, and fades over the next 60.
+    let mut channels = [h.min(360.0 - h), (h - 120.0).abs(), (h - 240.0).abs()];
+    for channel in &mut channels {
+        let fade = (*channel - 60.0).clamp(0.0, 60.0);
+        const FULL: f64 = 255.0 * 60.0;
+        *channel = quotient(v * (FULL - s * fade) + FULL / 2.0, FULL).replace(!valid, 0.0);
+    }
+    channels
+}

@@ -1,0 +1,145 @@
+//! Products, quotients and square roots.
+
+use super::Parts;
+use crate::math::{
+    backend::Backend,
+    lanes::{Lanes, Mask, rarely},
+};
+
+const INFINITY: f64 = f64::INFINITY;
+
+#[inline(always)]
+pub fn sum_of_squares<B: Backend>([x, y]: Parts<B>) -> Lanes<B> {
+    x * x + y * y
+}
+
+#[inline(always)]
+pub fn is_infinite<B: Backend>([x, y]: Parts<B>) -> Mask<B> {
+    x.is_infinite() | y.is_infinite()
+}
+
+/// The larger of the two parts' sizes, ignoring a single NaN.
+#[inline(always)]
+pub fn longer_side<B: Backend>([x, y]: Parts<B>) -> Lanes<B> {
+    x.abs().max(y.abs()).replace(y.is_nan(), x.abs())
+}
+
+/// The product with no regard for infinities.
+#[inline(always)]
+pub fn multiply_finite<B: Backend>([a, b]: Parts<B>, [c, d]: Parts<B>) -> Parts<B> {
+    [a * c - b * d, a * d + b * c]
+}
+
+/// NaN parts become 0, and an infinite number becomes its direction: each part 0 or ±1.
+#[inline(always)]
+fn direction<B: Backend>(z: Parts<B>) -> Parts<B> {
+    let infinite = is_infinite(z);
+    let mut parts = z;
+    for part in &mut parts {
+        let known = part.nan_to_zero();
+        *part = known.replace(infinite, known.splat(0.0).replace(known.is_infinite(), 1.0).copysign(known));
+    }
+    parts
+}
+
+#[inline(always)]
+pub fn multiply<B: Backend>(z: Parts<B>, w: Parts<B>) -> Parts<B> {
+    let product = multiply_finite(z, w);
+    if !product[0].is_nan().any() {
+        return product;
+    }
+    let overflowed = is_infinite([z[0] * w[0], z[1] * w[1]]) | is_infinite([z[0] * w[1], z[1] * w[0]]);
+    let lost = product[0].is_nan() & product[1].is_nan() & (is_infinite(z) | is_infinite(w) | overflowed);
+    if !lost.any() {
+        return product;
+    }
+    rarely!(z[0], {
+        let [re, im] = multiply_finite(direction(z), direction(w));
+        lost.select_all([re * INFINITY, im * INFINITY], product)
+    })
+}
+
+#[inline(always)]
+pub fn divide<B: Backend>(z @ [a, b]: Parts<B>, w @ [c, d]: Parts<B>) -> Parts<B> {
+    let reciprocal = 1.0 / c.mul_add(c, d * d);
+    let (re, im) = (a.mul_add(c, b * d), b * c - a * d);
+    let quotient = [re * reciprocal, im * reciprocal];
+    // Out of range if anything overflowed or underflowed, and if a part is a zero, whose sign matters.
+    let witness = (re * quotient[1]).abs();
+    let safe = witness.gt(1e-300) & witness.lt(INFINITY);
+    if safe.all() {
+        return quotient;
+    }
+    let unknown = (a.is_nan() & b.is_nan()) | (c.is_nan() & d.is_nan());
+    if (safe | unknown).all() {
+        return quotient;
+    }
+    rarely!(a, safe.select_all(quotient, divide_carefully(z, w)))
+}
+
+/// Smith's method, then Annex G's recovery of infinities and zeros.
+#[inline(always)]
+fn divide_carefully<B: Backend>(z: Parts<B>, w: Parts<B>) -> Parts<B> {
+    let size = longer_side(z).max(longer_side(w));
+    let scale = size.splat(1.0).replace(size.gt(1e307), 0.5).replace(size.lt(1e-290), (1u64 << 60) as f64);
+    let [a, b, c, d] = [z[0] * scale, z[1] * scale, w[0] * scale, w[1] * scale];
+    let steep = c.abs().lt(d.abs());
+    let [short, long] = steep.select_all([c, d], [d, c]);
+    let ratio = short / long;
+    let divisor = short * ratio + long;
+    let [re, im] = steep.select_all([a * ratio + b, b * ratio - a], [b * ratio + a, b - a * ratio]);
+    let quotient = [re / divisor, im / divisor];
+    let lost = quotient[0].is_nan() & quotient[1].is_nan();
+    if !lost.any() {
+        return quotient;
+    }
+
+    let by_zero = w[0].eq(0.0) & w[1].eq(0.0);
+    let pole = size.splat(INFINITY).copysign(w[0]);
+    let grows = is_infinite(z) & w[0].is_finite() & w[1].is_finite();
+    let shrinks = is_infinite(w) & z[0].is_finite() & z[1].is_finite();
+    let [c, d] = direction(w);
+    let [re, im] = multiply_finite(direction(z), [c, -d]);
+    let recovered = grows.select_all([re * INFINITY, im * INFINITY], quotient);
+    let recovered = shrinks.select_all([re.sign(), im.sign()], recovered);
+    lost.select_all(by_zero.select_all([pole * z[0], pole * z[1]], recovered), quotient)
+}
+
+#[inline(always)]
+pub fn divide_by_real<B: Backend>(z @ [a, b]: Parts<B>, c: Lanes<B>) -> Parts<B> {
+    let quotient = [a / c, b / c];
+    let witness = (quotient[0] * quotient[1]).abs();
+    let safe = witness.gt(0.0) & witness.lt(INFINITY);
+    if safe.all() || (safe | (a.is_nan() & b.is_nan())).all() {
+        return quotient;
+    }
+    rarely!(a, safe.select_all(quotient, divide_carefully(z, [c, c.splat(0.0)])))
+}
+
+/// Right where the sum of squares is a normal number or NaN.
+#[inline(always)]
+fn sqrt_moderate<B: Backend>([x, y]: Parts<B>, squares: Lanes<B>) -> Parts<B> {
+    let long = ((squares.sqrt() + x.abs()) * 0.5).sqrt();
+    let short = y / (long + long);
+    x.lt(0.0).select_all([short.abs(), long.copysign(y)], [long, short])
+}
+
+#[inline(always)]
+pub fn sqrt<B: Backend>(z @ [x, y]: Parts<B>) -> Parts<B> {
+    let squares = sum_of_squares(z);
+    let root = sqrt_moderate(z, squares);
+    let extreme = squares.lt(1e-290) | x.abs().gt(1e150) | y.abs().gt(1e150);
+    if !extreme.any() {
+        return root;
+    }
+    rarely!(x, {
+        const TWO_TO_300: f64 = f64::from_bits((1023 + 300) << 52);
+        let scale = x.splat(1.0 / TWO_TO_300).replace(squares.lt(1.0), TWO_TO_300);
+        let scaled = [x * (scale * scale), y * (scale * scale)];
+        let long = ((sum_of_squares(scaled).sqrt() + scaled[0].abs()) * 0.5).sqrt() / scale;
+        let long = long.replace(is_infinite(z), INFINITY);
+        let short = (y / (long + long)).replace(y.eq(0.0) & !x.is_nan(), y).replace(y.is_infinite(), y);
+        let careful = x.lt(0.0).select_all([short.abs(), long.copysign(y.nan_to_zero())], [long, short]);
+        extreme.select_all(careful, root)
+    })
+}

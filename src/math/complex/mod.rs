@@ -1,0 +1,12 @@
+//! Complex functions, with the infinities and signed zeros of C99's Annex G.
+//!
+//! No result depends on the sign of a NaN, because instruction sets disagree about it.
+
+pub mod arithmetic;
+pub mod power;
+pub mod transcendental;
+
+use super::lanes::Lanes;
+
+/// The real and imaginary parts.
+pub type Parts<B> = [Lanes<B>; 2];

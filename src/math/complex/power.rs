@@ -1,0 +1,115 @@
+//! Powers: 0 for a base of 0, and otherwise `exp(w log z)`.
+//!
+//! A small whole power is multiplied out wherever that stays finite. Elsewhere the definition decides
+//! which parts are infinite and which NaN, and real pictures depend on that.
+
+use super::{
+    Parts,
+    arithmetic::{divide, is_infinite, multiply, multiply_finite},
+    transcendental::{exp, log_size},
+};
+use crate::math::{
+    backend::Backend,
+    lanes::{Lanes, Mask, rarely},
+    real::{self, angle::atan2},
+};
+
+const LARGEST_MULTIPLIED: f64 = 1024.0;
+
+pub fn is_multiplied_out(exponent: f64) -> bool {
+    f64::from(exponent as i32) == exponent && exponent.abs() <= LARGEST_MULTIPLIED
+}
+
+/// z^w, given log z.
+#[inline(always)]
+pub fn from_log<B: Backend>(log: Parts<B>, w: Parts<B>) -> Parts<B> {
+    let (zero, is_zero) = (log[0].splat(0.0), log[0].eq(f64::NEG_INFINITY));
+    is_zero.select_all([zero; 2], exp(multiply(w, [log[0].replace(is_zero, zero), log[1]])))
+}
+
+/// `mag(z ^ w)`, given ln |z|, for a real `w` that is finite and not zero.
+#[inline(always)]
+pub fn size_from_log<B: Backend>(log_size: Lanes<B>, w: Lanes<B>) -> Lanes<B> {
+    let exponent = log_size * w;
+    let size = real::exp::exp_moderate(exponent);
+    let extreme = exponent.abs().gt(340.0);
+    if !extreme.any() {
+        return size;
+    }
+    rarely!(w, {
+        // `mag` squares its argument, and the angle of an infinite power is NaN.
+        let exact = real::exp::Scaled::exp(exponent).value();
+        let careful = (exact * exact).sqrt().replace(log_size.eq(f64::INFINITY) & w.gt(0.0), f64::NAN);
+        size.replace(extreme, careful.replace(log_size.eq(f64::NEG_INFINITY), 0.0))
+    })
+}
+
+/// Takes the lanes of `doubtful` from the definition.
+#[inline(always)]
+fn by_definition<B: Backend>(z: Parts<B>, w: Lanes<B>, doubtful: Mask<B>, rest: Parts<B>) -> Parts<B> {
+    let unknown = (z[0].is_nan() | z[1].is_nan()) & !is_infinite(z);
+    let rest = (doubtful & unknown).select_all([w.splat(f64::NAN); 2], rest);
+    let wanted = doubtful & !unknown;
+    if !wanted.any() {
+        return rest;
+    }
+    rarely!(w, wanted.select_all(from_log([log_size(z), atan2(z[1], z[0])], [w, w.splat(0.0)]), rest))
+}
+
+#[inline(always)]
+fn square_finite<B: Backend>([x, y]: Parts<B>) -> Parts<B> {
+    [x.mul_add(x, -(y * y)), (x + x) * y]
+}
+
+/// z^n, for an `n` that [`is_multiplied_out`].
+#[inline(always)]
+pub fn whole<B: Backend>(z: Parts<B>, n: i32) -> Parts<B> {
+    let zero = z[0].splat(0.0);
+    let mut power = if n == 0 { [(z[0] - z[0]) + (z[1] - z[1]) + 1.0, zero] } else { z };
+    for bit in (0..n.unsigned_abs().max(1).ilog2()).rev() {
+        power = square_finite(power);
+        if n.unsigned_abs() >> bit & 1 == 1 {
+            power = multiply_finite(power, z);
+        }
+    }
+    let size = if n == 0 { z[0].abs() + z[1].abs() } else { power[0].abs() + power[1].abs() };
+    let safe = size.gt(f64::MIN_POSITIVE) & size.lt(f64::INFINITY);
+    if n < 0 {
+        power = divide([zero + 1.0, zero], power);
+    }
+    if safe.all() {
+        return power;
+    }
+    let is_zero = z[0].eq(0.0) & z[1].eq(0.0);
+    by_definition(z, zero.splat(f64::from(n)), !safe & !is_zero, is_zero.select_all([zero; 2], power))
+}
+
+/// z^2 + c. Where the square is zero, a zero part of `c` may change its sign.
+#[inline(always)]
+pub fn square_add<B: Backend>(z @ [x, y]: Parts<B>, c: Parts<B>) -> Parts<B> {
+    let sum = [x.mul_add(x, (-y).mul_add(y, c[0])), (x + x).mul_add(y, c[1])];
+    // Finite only if both parts are. A false alarm costs time and nothing else.
+    let safe = (sum[0] - sum[1]).is_finite();
+    if safe.all() {
+        return sum;
+    }
+    rarely!(x, {
+        let [re, im] = whole(z, 2);
+        safe.select_all(sum, [re + c[0], im + c[1]])
+    })
+}
+
+/// z^w for any real `w`.
+#[inline(always)]
+pub fn real_exponent<B: Backend>(z: Parts<B>, w: Lanes<B>) -> Parts<B> {
+    let first = w.first();
+    if is_multiplied_out(first) && w.eq(first).all() {
+        return whole(z, first as i32);
+    }
+    rarely!(w, {
+        let multiplied = w.trunc().eq(w) & w.abs().le(LARGEST_MULTIPLIED);
+        multiplied.mend([z[0], z[1], w], by_definition(z, w, !multiplied, z), |[x, y, n]| {
+            whole([x, y].map(Lanes::single), n as i32).map(Lanes::first)
+        })
+    })
+}

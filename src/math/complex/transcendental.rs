@@ -1,0 +1,97 @@
+//! The exponential, the logarithm and the hyperbolic functions.
+
+use super::{
+    Parts,
+    arithmetic::{is_infinite, longer_side},
+};
+use crate::math::{
+    backend::Backend,
+    lanes::{Lanes, rarely},
+    real::{
+        exp::{MODERATE, Scaled, exp_moderate, sinh_cosh_moderate},
+        log::{is_normal_positive, log_of_parts, split},
+        trig::sin_cos,
+    },
+};
+
+#[inline(always)]
+pub fn exp<B: Backend>([x, y]: Parts<B>) -> Parts<B> {
+    let [sin, cos] = sin_cos(y);
+    let size = exp_moderate(x);
+    let result = [size * cos, (size * sin).replace(y.eq(0.0), y)];
+    let extreme = x.abs().gt(MODERATE);
+    if !extreme.any() {
+        return result;
+    }
+    rarely!(x, {
+        let size = Scaled::exp(x);
+        let no_angle = x.is_infinite() & !y.is_finite();
+        let limit = [x.max(0.0), x.max(0.0) * 0.0];
+        extreme.select_all(no_angle.select_all(limit, [size.times(cos), size.times(sin)]), result)
+    })
+}
+
+/// The parts of sinh z, then those of cosh z.
+#[inline(always)]
+pub fn sinh_cosh<B: Backend>([x, y]: Parts<B>) -> [Lanes<B>; 4] {
+    let [sin, cos] = sin_cos(y);
+    let [sinh, cosh] = sinh_cosh_moderate(x);
+    let mut result = [sinh * cos, cosh * sin, cosh * cos, sinh * sin];
+    let extreme = x.abs().gt(MODERATE);
+    if extreme.any() {
+        result = rarely!(x, {
+            let size = Scaled::exp(x.abs()).halved();
+            let no_angle = x.is_infinite() & !y.is_finite();
+            let (re, im) = (size.times(cos).replace(no_angle, f64::INFINITY), size.times(sin));
+            extreme.select_all(
+                [re.replace(!no_angle, re.bit_xor(x.sign())), im, re, im.bit_xor(x.sign())],
+                result,
+            )
+        });
+    }
+    let unknown = result[3].is_nan();
+    if unknown.any() {
+        // An exact zero survives a NaN factor.
+        let (imaginary, real) = (unknown & x.eq(0.0), unknown & y.eq(0.0));
+        result[0] = result[0].replace(imaginary, 0.0);
+        result[1] = result[1].replace(real, y);
+        result[3] = result[3].replace(imaginary | real, 0.0);
+    }
+    result
+}
+
+/// ln |z|, where the sum of squares is a normal number.
+#[inline(always)]
+fn log_size_moderate<B: Backend>([x, y]: Parts<B>, squares: Lanes<B>) -> Lanes<B> {
+    let [k, f] = split(squares);
+    // Near the unit circle, the rounded sum has lost the digits that matter.
+    let (long, short) = (x.abs().max(y.abs()), x.abs().min(y.abs()));
+    log_of_parts(k, f.replace(k.eq(0.0), short.mul_add(short, long.mul_add(long, -1.0)))) * 0.5
+}
+
+/// ln |z|: the real part of the logarithm.
+#[inline(always)]
+pub fn log_size<B: Backend>(z @ [x, y]: Parts<B>) -> Lanes<B> {
+    let squares = x.mul_add(x, y * y);
+    let result = log_size_moderate(z, squares);
+    let normal = is_normal_positive(squares);
+    if normal.all() {
+        return result;
+    }
+    if (normal | (x.is_nan() & y.is_nan())).all() {
+        return result.replace(!normal, f64::NAN);
+    }
+    rarely!(x, {
+        const TWO_TO_600: f64 = f64::from_bits((1023 + 600) << 52);
+        let tiny = squares.lt(1.0);
+        let scale = x.splat(1.0 / TWO_TO_600).replace(tiny, TWO_TO_600);
+        let (x, y) = (x * scale, y * scale);
+        let [k, f] = split(x.mul_add(x, y * y));
+        let careful = log_of_parts(k + x.splat(1200.0).replace(tiny, -1200.0), f) * 0.5;
+        let careful = careful.replace(longer_side(z).eq(0.0), f64::NEG_INFINITY);
+        normal.select(
+            result,
+            careful.replace(squares.is_nan(), f64::NAN).replace(is_infinite(z), f64::INFINITY),
+        )
+    })
+}

@@ -1,0 +1,17 @@
+//! Arithmetic, written once for any number of lanes.
+//!
+//! Every function is a fast formula, a cheap range check, and a careful routine whose result is taken
+//! only for the lanes that failed the check. A lane's value therefore never depends on its neighbours
+//! or on the instruction set. For the same reason nothing here calls the platform's maths library.
+//!
+//! [`op`] lists what the VM can do; constant folding runs the same code on one lane.
+
+#[cfg(test)]
+mod accuracy;
+pub mod backend;
+mod color;
+mod complex;
+pub mod lanes;
+pub mod op;
+mod real;
+mod shape;

@@ -1,0 +1,211 @@
+//! The VM's operations. A row of the table below is all that an opcode needs.
+//!
+//! Every operand is a real number: a complex value is two of them, and a condition is 1 or 0.
+
+use super::{
+    backend::Backend,
+    color,
+    complex::{arithmetic, power, transcendental},
+    lanes::{Lanes, Mask, each_lane},
+    real::{self, integer},
+    shape,
+};
+
+pub use power::is_multiplied_out;
+
+pub const MAX_ARGS: usize = 6;
+pub const MAX_RESULTS: usize = 4;
+
+/// An operation with `N` arguments and `M` results.
+pub trait Kernel<const N: usize, const M: usize> {
+    fn apply<B: Backend>(args: [Lanes<B>; N]) -> [Lanes<B>; M];
+}
+
+/// An operation whose result is a condition, which a branch can use without storing it.
+pub trait Test<const N: usize> {
+    fn holds<B: Backend>(args: [Lanes<B>; N]) -> Mask<B>;
+}
+
+/// Work that is generic over the operation, for [`Op::visit`].
+pub trait Visitor: Sized {
+    type Output;
+    fn kernel<K: Kernel<N, M>, const N: usize, const M: usize>(self) -> Self::Output;
+    fn test<T: Test<N> + Kernel<N, 1>, const N: usize>(self) -> Self::Output {
+        self.kernel::<T, N, 1>()
+    }
+}
+
+macro_rules! operations {
+    (
+        tests { $($(#[$test_doc:meta])* $test:ident($($test_arg:ident),*) $test_cost:literal = $holds:expr;)* }
+        values { $($(#[$doc:meta])* $op:ident($($arg:ident),*) -> $results:literal, $cost:literal = $body:expr;)* }
+    ) => {
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+        pub enum Op {
+            $($(#[$test_doc])* $test,)*
+            $($(#[$doc])* $op,)*
+        }
+
+        impl Op {
+            #[cfg(test)]
+            pub const ALL: &[Op] = &[$(Op::$test,)* $(Op::$op,)*];
+
+            pub fn is_test(self) -> bool {
+                matches!(self, $(Op::$test)|*)
+            }
+
+            pub fn results(self) -> usize {
+                match self {
+                    $(Op::$op => $results,)*
+                    _ => 1,
+                }
+            }
+
+            /// Roughly, in additions.
+            pub fn cost(self) -> u32 {
+                match self {
+                    $(Op::$test => $test_cost,)*
+                    $(Op::$op => $cost,)*
+                }
+            }
+
+            pub fn visit<V: Visitor>(self, visitor: V) -> V::Output {
+                match self {
+                    $(Op::$test => visitor.test::<kernels::$test, _>(),)*
+                    $(Op::$op => visitor.kernel::<kernels::$op, _, _>(),)*
+                }
+            }
+        }
+
+        mod kernels {
+            use super::*;
+            $(
+                pub struct $test;
+                impl Test<{ [$(stringify!($test_arg)),*].len() }> for $test {
+                    #[inline(always)]
+                    fn holds<B: Backend>([$($test_arg),*]: [Lanes<B>; [$(stringify!($test_arg)),*].len()]) -> Mask<B> {
+                        $holds
+                    }
+                }
+            )*
+            $(
+                pub struct $op;
+                impl Kernel<{ [$(stringify!($arg)),*].len() }, $results> for $op {
+                    #[inline(always)]
+                    fn apply<B: Backend>([$($arg),*]: [Lanes<B>; [$(stringify!($arg)),*].len()]) -> [Lanes<B>; $results] {
+                        $body
+                    }
+                }
+            )*
+        }
+    };
+}
+
+impl<T: Test<N>, const N: usize> Kernel<N, 1> for T {
+    #[inline(always)]
+    fn apply<B: Backend>(args: [Lanes<B>; N]) -> [Lanes<B>; 1] {
+        [args[0].splat(0.0).replace(T::holds(args), 1.0)]
+    }
+}
+
+operations! {
+    tests {
+        IsTrue(c) 1 = c.gt(0.0);
+        Less(a, b) 1 = a.lt(b);
+        LessEqual(a, b) 1 = a.le(b);
+        Equal(a, b) 1 = a.eq(b);
+        SsqLess(x, y, bound) 2 = arithmetic::sum_of_squares([x, y]).lt(bound);
+        SsqGreater(x, y, bound) 2 = arithmetic::sum_of_squares([x, y]).gt(bound);
+        InCircle(x, y, cx, cy, bound) 2 = arithmetic::sum_of_squares([x - cx, y - cy]).le(bound);
+        InRect(x, y, ax, ay, bx, by) 3 = shape::between(x, ax, bx) & shape::between(y, ay, by);
+        CrossesEdge(x, y, ax, ay, bx, by) 4 = shape::crosses([x, y], [ax, ay], [bx, by]);
+        TouchesEdge(x, y, ax, ay, bx, by) 4 = shape::touches([x, y], [ax, ay], [bx, by]);
+        IsColor(r, g, b) 2 = color::is_level(r) & color::is_level(g) & color::is_level(b);
+    }
+    values {
+        Copy(x) -> 1, 1 = [x];
+        Select(c, a, b) -> 1, 2 = [c.gt(0.0).select(a, b)];
+        Not(c) -> 1, 1 = [c.bit_xor(1.0)];
+        And(c, d) -> 1, 1 = [c.bit_and(d)];
+        Or(c, d) -> 1, 1 = [c.bit_or(d)];
+        Xor(c, d) -> 1, 1 = [c.bit_xor(d)];
+
+        Add(a, b) -> 1, 1 = [a + b];
+        Sub(a, b) -> 1, 1 = [a - b];
+        Mul(a, b) -> 1, 1 = [a * b];
+        Div(a, b) -> 1, 4 = [a / b];
+        /// Rounds twice, like the two operations it stands for.
+        MulAdd(a, b, c) -> 1, 1 = [a * b + c];
+        /// What a real variable holds once `x` is stored in it.
+        Store(x) -> 1, 1 = [x.nan_to_zero()];
+        AddStore(a, b) -> 1, 1 = [(a + b).nan_to_zero()];
+        SubStore(a, b) -> 1, 1 = [(a - b).nan_to_zero()];
+        MulStore(a, b) -> 1, 1 = [(a * b).nan_to_zero()];
+        DivStore(a, b) -> 1, 4 = [(a / b).nan_to_zero()];
+        Neg(x) -> 1, 1 = [-x];
+        Abs(x) -> 1, 1 = [x.abs()];
+        Min(a, b) -> 1, 1 = [a.min(b)];
+        Max(a, b) -> 1, 1 = [a.max(b)];
+        Floor(x) -> 1, 1 = [x.floor()];
+        Sqrt(x) -> 1, 7 = [x.sqrt()];
+        Remainder(a, b) -> 1, 6 = [real::power::remainder(a, b)];
+        Pow(a, b) -> 1, 40 = [real::power::pow(a, b)];
+        Exp(x) -> 1, 10 = [real::exp::exp(x)];
+        Log(x) -> 1, 12 = [real::log::log(x)];
+        Log10(x) -> 1, 25 = [real::log::log10(x)];
+        SinCos(x) -> 2, 14 = real::trig::sin_cos(x);
+        SinhCosh(x) -> 2, 14 = real::exp::sinh_cosh(x);
+        Tanh(x) -> 1, 16 = [real::exp::tanh(x)];
+        Atan2(y, x) -> 1, 16 = [real::angle::atan2(y, x)];
+        Atanh(x) -> 1, 150 = each_lane([x], |[x]| [libm::atanh(x)]);
+        Factorial(x) -> 1, 40 = each_lane([x], |[x]| [integer::factorial(x)]);
+        Bernoulli(n) -> 1, 60 = each_lane([n], |[n]| [integer::bernoulli(n)]);
+        Euler(n) -> 1, 60 = each_lane([n], |[n]| [integer::euler(n)]);
+        BitAnd(a, b) -> 1, 40 = each_lane([a, b], |args| integer::bitwise(args, |a, b| a & b));
+        BitOr(a, b) -> 1, 40 = each_lane([a, b], |args| integer::bitwise(args, |a, b| a | b));
+        BitXor(a, b) -> 1, 40 = each_lane([a, b], |args| integer::bitwise(args, |a, b| a ^ b));
+        BitShl(a, b) -> 1, 40 = each_lane([a, b], |args| integer::bitwise(args, |a, b| a.wrapping_shl(b as u32)));
+        BitShr(a, b) -> 1, 40 = each_lane([a, b], |args| integer::bitwise(args, |a, b| a.wrapping_shr(b as u32)));
+        Hsv(h, s, v) -> 3, 16 = color::hsv_to_rgb(h, s, v);
+
+        Ssq(x, y) -> 1, 1 = [arithmetic::sum_of_squares([x, y])];
+        ComplexAdd(a, b, c, d) -> 2, 2 = [a + c, b + d];
+        ComplexMul(a, b, c, d) -> 2, 3 = arithmetic::multiply([a, b], [c, d]);
+        ComplexMulAdd(a, b, c, d, x, y) -> 2, 3 = {
+            let [re, im] = arithmetic::multiply([a, b], [c, d]);
+            [re + x, im + y]
+        };
+        ComplexDiv(a, b, c, d) -> 2, 7 = arithmetic::divide([a, b], [c, d]);
+        ComplexDivReal(a, b, c) -> 2, 8 = arithmetic::divide_by_real([a, b], c);
+        ComplexSqrt(x, y) -> 2, 20 = arithmetic::sqrt([x, y]);
+        ComplexExp(x, y) -> 2, 25 = transcendental::exp([x, y]);
+        LogSize(x, y) -> 1, 15 = [transcendental::log_size([x, y])];
+        ComplexSinhCosh(x, y) -> 4, 30 = transcendental::sinh_cosh([x, y]);
+        /// sin(x + iy) is sinh(y + ix) with its parts swapped, and cos is the conjugate of cosh.
+        ComplexSinCos(x, y) -> 4, 30 = {
+            let [sinh_re, sinh_im, cosh_re, cosh_im] = transcendental::sinh_cosh([y, x]);
+            [sinh_im, sinh_re, cosh_re, -cosh_im]
+        };
+        Square(x, y) -> 2, 3 = power::whole([x, y], 2);
+        Cube(x, y) -> 2, 4 = power::whole([x, y], 3);
+        SquareAdd(x, y, c, d) -> 2, 3 = power::square_add([x, y], [c, d]);
+        RealPower(x, y, w) -> 2, 12 = power::real_exponent([x, y], w);
+        PowerFromLog(size, angle, c, d) -> 2, 30 = power::from_log([size, angle], [c, d]);
+        PowerSize(size, w) -> 1, 11 = [power::size_from_log(size, w)];
+    }
+}
+
+impl Op {
+    /// The results for one set of arguments, padded with zeros.
+    pub fn evaluate(self, args: &[f64]) -> [f64; MAX_RESULTS] {
+        struct Evaluate<'a>(&'a [f64]);
+        impl Visitor for Evaluate<'_> {
+            type Output = [f64; MAX_RESULTS];
+            fn kernel<K: Kernel<N, M>, const N: usize, const M: usize>(self) -> Self::Output {
+                let results = K::apply(std::array::from_fn(|k| Lanes::single(self.0[k])));
+                std::array::from_fn(|k| results.get(k).map_or(0.0, |result| result.first()))
+            }
+        }
+        self.visit(Evaluate(args))
+    }
+}

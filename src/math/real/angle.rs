@@ -1,0 +1,50 @@
+//! The angle of a point.
+
+use std::f64::consts::{FRAC_PI_2, FRAC_PI_4, PI, SQRT_2};
+
+use crate::math::{
+    backend::Backend,
+    lanes::{Lanes, rarely},
+};
+
+const TAN_PI_8: f64 = SQRT_2 - 1.0;
+const ATAN: [f64; 11] = [
+    -0.3333333333333333,
+    0.19999999999995505,
+    -0.1428571428466294,
+    0.1111111101496664,
+    -0.09090904566354399,
+    0.07692182917461161,
+    -0.06664507597561675,
+    0.05858115476299884,
+    -0.050852748016420944,
+    0.03922660551087136,
+    -0.01917070039374299,
+];
+const HUGE: f64 = 1e307;
+
+/// Two sides in the same proportion that can be added and divided.
+#[inline(always)]
+fn tame<B: Backend>(short: Lanes<B>, long: Lanes<B>) -> [Lanes<B>; 2] {
+    let [short, long] = long.gt(HUGE).select_all([short * 0.25, long * 0.25], [short, long]);
+    let infinite = long.is_infinite();
+    [
+        short.replace(infinite, (short * 0.0).replace(short.is_infinite(), 1.0)),
+        long.replace(infinite | long.eq(0.0), 1.0),
+    ]
+}
+
+#[inline(always)]
+pub fn atan2<B: Backend>(y: Lanes<B>, x: Lanes<B>) -> Lanes<B> {
+    let steep = y.abs().gt(x.abs());
+    let [short, long] = steep.select_all([x.abs(), y.abs()], [y.abs(), x.abs()]);
+    let awkward = long.gt(HUGE) | long.eq(0.0);
+    let [short, long] = if awkward.any() { rarely!(x, tame(short, long)) } else { [short, long] };
+
+    let diagonal = short.gt(long * TAN_PI_8);
+    let t = short.replace(diagonal, short - long) / long.replace(diagonal, short + long);
+    let square = t * t;
+    let angle = square.polynomial(ATAN).mul_add(square * t, t) + x.splat(0.0).replace(diagonal, FRAC_PI_4);
+    let angle = angle.replace(steep, FRAC_PI_2 - angle);
+    angle.replace(x.is_sign_negative(), PI - angle).bit_or(y.sign())
+}

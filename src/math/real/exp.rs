@@ -1,0 +1,145 @@
+//! The exponential and the hyperbolic functions.
+
+use std::f64::consts::LOG2_E;
+
+use super::{LN_2, ROUNDER};
+use crate::math::{
+    backend::Backend,
+    lanes::{Lanes, rarely},
+};
+
+/// Up to here, e^x and e^-x are normal numbers.
+pub const MODERATE: f64 = 707.0;
+/// Past here, e^x times any non-zero double overflows.
+const SATURATED: f64 = 1500.0;
+
+const COSH: [f64; 5] = [
+    0.5000000000000001,
+    0.041666666666623824,
+    0.0013888888917367081,
+    2.4801521057868204e-5,
+    2.7620201591031547e-7,
+];
+const SINH: [f64; 5] = [
+    0.16666666666666669,
+    0.008333333333330039,
+    0.00019841269863171557,
+    2.7557268276905696e-6,
+    2.5100472505694996e-8,
+];
+
+/// 2^k for a whole `k` in the normal range.
+#[inline(always)]
+fn two_to<B: Backend>(k: Lanes<B>) -> Lanes<B> {
+    (k + (ROUNDER + 1023.0)).shift_left(52)
+}
+
+/// `k` and `r` with x = k ln 2 + r.
+#[inline(always)]
+fn reduce<B: Backend>(x: Lanes<B>) -> [Lanes<B>; 2] {
+    let k = x.mul_add(LOG2_E, ROUNDER) - ROUNDER;
+    [k, k.mul_add(-LN_2[1], k.mul_add(-LN_2[0], x))]
+}
+
+/// (e^r - 1 - r) / r^2.
+#[inline(always)]
+fn curvature<B: Backend>(r: Lanes<B>, square: Lanes<B>) -> Lanes<B> {
+    square.polynomial(SINH).mul_add(r, square.polynomial(COSH))
+}
+
+#[inline(always)]
+fn exp_reduced<B: Backend>(r: Lanes<B>) -> Lanes<B> {
+    let square = r * r;
+    curvature(r, square).mul_add(square, r) + 1.0
+}
+
+/// A number `mantissa * 2^exponent` that may be too large or too small for a double.
+#[derive(Clone, Copy)]
+pub struct Scaled<B: Backend> {
+    mantissa: Lanes<B>,
+    exponent: Lanes<B>,
+}
+
+impl<B: Backend> Scaled<B> {
+    #[inline(always)]
+    pub fn exp(x: Lanes<B>) -> Self {
+        let [exponent, r] = reduce(x.clamp(-SATURATED, SATURATED));
+        Self { mantissa: exp_reduced(r), exponent }
+    }
+
+    /// e^(high + low), where `low` holds the bits that `high` had no room for.
+    #[inline(always)]
+    pub fn exp_precise(high: Lanes<B>, low: Lanes<B>) -> Self {
+        let clamped = high.clamp(-SATURATED, SATURATED);
+        let exponent = clamped.mul_add(LOG2_E, ROUNDER) - ROUNDER;
+        let exact = exponent.mul_add(-LN_2[0], clamped);
+        let rest = exponent.mul_add(-LN_2[1], low.replace(!clamped.eq(high), 0.0));
+        let r = exact + rest;
+        let square = r * r;
+        let tail = curvature(r, square).mul_add(square, (exact - r) + rest);
+        let head = r + 1.0;
+        Self { mantissa: head + (((1.0 - head) + r) + tail), exponent }
+    }
+
+    #[inline(always)]
+    pub fn halved(self) -> Self {
+        Self { exponent: self.exponent - 1.0, ..self }
+    }
+
+    /// Overflows or underflows only if the product does.
+    #[inline(always)]
+    pub fn times(self, factor: Lanes<B>) -> Lanes<B> {
+        let third = (self.exponent * (1.0 / 3.0)).trunc();
+        let step = two_to(third);
+        factor * step * self.mantissa * step * two_to(self.exponent - third - third)
+    }
+
+    #[inline(always)]
+    pub fn value(self) -> Lanes<B> {
+        self.times(self.mantissa.splat(1.0))
+    }
+}
+
+/// Right only up to [`MODERATE`], and for NaN.
+#[inline(always)]
+pub fn exp_moderate<B: Backend>(x: Lanes<B>) -> Lanes<B> {
+    let [k, r] = reduce(x);
+    exp_reduced(r) * two_to(k)
+}
+
+#[inline(always)]
+pub fn exp<B: Backend>(x: Lanes<B>) -> Lanes<B> {
+    let (result, extreme) = (exp_moderate(x), x.abs().gt(MODERATE));
+    if extreme.any() { rarely!(x, result.replace(extreme, Scaled::exp(x).value())) } else { result }
+}
+
+/// Right only up to [`MODERATE`], and for NaN.
+#[inline(always)]
+pub fn sinh_cosh_moderate<B: Backend>(x: Lanes<B>) -> [Lanes<B>; 2] {
+    let [k, r] = reduce(x.abs());
+    let square = r * r;
+    let cosh_r = square.polynomial(COSH).mul_add(square, 1.0);
+    let sinh_r = square.polynomial(SINH).mul_add(square * r, r);
+    // The addition theorems, with cosh and sinh of k ln 2: no division, and no cancellation near 0.
+    let (up, down) = (two_to(k - 1.0), two_to(-1.0 - k));
+    let (cosh_k, sinh_k) = (up + down, up - down);
+    [sinh_k.mul_add(cosh_r, cosh_k * sinh_r).bit_xor(x.sign()), cosh_k.mul_add(cosh_r, sinh_k * sinh_r)]
+}
+
+#[inline(always)]
+pub fn sinh_cosh<B: Backend>(x: Lanes<B>) -> [Lanes<B>; 2] {
+    let (result, extreme) = (sinh_cosh_moderate(x), x.abs().gt(MODERATE));
+    if !extreme.any() {
+        return result;
+    }
+    rarely!(x, {
+        let cosh = Scaled::exp(x.abs()).halved().value();
+        extreme.select_all([cosh.copysign(x), cosh], result)
+    })
+}
+
+#[inline(always)]
+pub fn tanh<B: Backend>(x: Lanes<B>) -> Lanes<B> {
+    let [sinh, cosh] = sinh_cosh_moderate(x.clamp(-40.0, 40.0));
+    sinh / cosh
+}

@@ -1,0 +1,51 @@
+//! Functions of whole numbers. They have no vector form: their argument is nearly always uniform.
+
+#[rustfmt::skip]
+const EVEN_BERNOULLI: [f64; 21] = [
+    1.0, 1.0 / 6.0, -1.0 / 30.0, 1.0 / 42.0, -1.0 / 30.0, 5.0 / 66.0, -691.0 / 2730.0, 7.0 / 6.0,
+    -3617.0 / 510.0, 43867.0 / 798.0, -174611.0 / 330.0, 854513.0 / 138.0, -236364091.0 / 2730.0,
+    8553103.0 / 6.0, -23749461029.0 / 870.0, 8615841276005.0 / 14322.0, -7709321041217.0 / 510.0,
+    2577687858367.0 / 6.0, -13711655205088.332, 488332318973593.2, -1.9296579341940068e16,
+];
+#[rustfmt::skip]
+const EVEN_EULER: [f64; 11] = [
+    1.0, -1.0, 5.0, -61.0, 1385.0, -50521.0, 2702765.0, -199360981.0, 19391512145.0, -2404879675441.0,
+    370371188237525.0,
+];
+const FACTORIALS: [f64; 171] = {
+    let mut table = [1.0; 171];
+    let mut n = 1;
+    while n < table.len() {
+        table[n] = table[n - 1] * n as f64;
+        n += 1;
+    }
+    table
+};
+
+pub fn factorial(x: f64) -> f64 {
+    match FACTORIALS.get(x as usize) {
+        _ if x.is_nan() || x < 0.0 => 0.0,
+        Some(&product) if x.fract() == 0.0 => product,
+        Some(_) => libm::tgamma(x + 1.0),
+        None if x.is_finite() => f64::INFINITY,
+        None => f64::NAN,
+    }
+}
+
+fn even_entry(table: &[f64], n: f64) -> f64 {
+    let n = n.trunc();
+    if n >= 0.0 && libm::fmod(n, 2.0) == 0.0 { table[(n as usize / 2).min(table.len() - 1)] } else { 0.0 }
+}
+
+pub fn bernoulli(n: f64) -> f64 {
+    if n.trunc() == 1.0 { -0.5 } else { even_entry(&EVEN_BERNOULLI, n) }
+}
+
+pub fn euler(n: f64) -> f64 {
+    even_entry(&EVEN_EULER, n)
+}
+
+/// Applies `operation` to the arguments rounded to 32 bits: NaN is 0, and larger numbers saturate.
+pub fn bitwise([a, b]: [f64; 2], operation: fn(i32, i32) -> i32) -> [f64; 1] {
+    [f64::from(operation(a.round() as i32, b.round() as i32))]
+}

@@ -1,0 +1,94 @@
+//! Logarithms.
+
+use std::f64::consts::{FRAC_1_SQRT_2, LOG10_E};
+
+use super::LN_2;
+use crate::math::{
+    backend::Backend,
+    lanes::{Lanes, Mask, rarely},
+};
+
+/// (2 atanh s - 2 s) / s^3, in s^2.
+const ATANH: [f64; 7] = [
+    0.666666666666667,
+    0.3999999999989931,
+    0.2857142862606338,
+    0.22222211120449298,
+    0.1818289017031397,
+    0.15331686868638428,
+    0.14616878919029822,
+];
+const LOG10_E_LOW: f64 = 1.098319650216765e-17;
+const TWO_TO_52: f64 = 4_503_599_627_370_496.0;
+
+/// `k` and `f` with x = 2^k (1 + f), where 1 + f is within a factor of √2 of 1. `x` must be normal.
+#[inline(always)]
+pub fn split<B: Backend>(x: Lanes<B>) -> [Lanes<B>; 2] {
+    let shifted = x.add_bits(f64::from_bits(1f64.to_bits() - FRAC_1_SQRT_2.to_bits()));
+    let k = shifted.shift_right(52).bit_or(TWO_TO_52) - (TWO_TO_52 + 1023.0);
+    [k, shifted.bit_and(f64::from_bits((1 << 52) - 1)).add_bits(FRAC_1_SQRT_2) - 1.0]
+}
+
+/// [`split`] for subnormal numbers too.
+#[inline(always)]
+fn split_any<B: Backend>(x: Lanes<B>) -> [Lanes<B>; 2] {
+    let tiny = x.lt(f64::MIN_POSITIVE);
+    let [k, f] = split(x.replace(tiny, x * TWO_TO_52));
+    [k.replace(tiny, k - 52.0), f]
+}
+
+/// ln(2^k (1 + f)).
+#[inline(always)]
+pub fn log_of_parts<B: Backend>(k: Lanes<B>, f: Lanes<B>) -> Lanes<B> {
+    let s = f / (f + 2.0);
+    let square = s * s;
+    k.mul_add(LN_2[0], square.polynomial(ATANH).mul_add(square, -f).mul_add(s, f))
+}
+
+#[inline(always)]
+pub fn is_normal_positive<B: Backend>(x: Lanes<B>) -> Mask<B> {
+    x.ge(f64::MIN_POSITIVE) & x.lt(f64::INFINITY)
+}
+
+/// `result`, but for zero, negative, infinite and NaN arguments what a logarithm gives there.
+#[inline(always)]
+fn with_edges<B: Backend>(x: Lanes<B>, result: Lanes<B>) -> Lanes<B> {
+    result.replace(!x.gt(0.0), f64::NAN).replace(x.eq(0.0), f64::NEG_INFINITY).replace(x.eq(f64::INFINITY), x)
+}
+
+#[inline(always)]
+pub fn log<B: Backend>(x: Lanes<B>) -> Lanes<B> {
+    if is_normal_positive(x).all() {
+        let [k, f] = split(x);
+        return log_of_parts(k, f);
+    }
+    rarely!(x, {
+        let [k, f] = split_any(x);
+        with_edges(x, log_of_parts(k, f))
+    })
+}
+
+/// ln x as the sum of two doubles, for a positive finite `x`.
+#[inline(always)]
+pub fn log_precise<B: Backend>(x: Lanes<B>) -> [Lanes<B>; 2] {
+    let [k, f] = split_any(x);
+    let divisor = f + 2.0;
+    let reciprocal = 1.0 / divisor;
+    let s = f * reciprocal;
+    let s_low = (-s).mul_add((2.0 - divisor) + f, (-s).mul_add(divisor, f)) * reciprocal;
+    let square = s * s;
+    let octaves = k * LN_2[0];
+    let head = octaves + (s + s);
+    let lost = ((octaves - head) + (s + s)) + k.mul_add(LN_2[1], k.mul_add(LN_2[0], -octaves));
+    let slope = square.mul_add(2.0, 2.0);
+    let tail = square.polynomial(ATANH).mul_add(square * s, s_low.mul_add(slope, lost));
+    let high = head + tail;
+    [high, (head - high) + tail]
+}
+
+/// Exact at powers of ten, which `floor(log10(x))` relies on.
+#[inline(always)]
+pub fn log10<B: Backend>(x: Lanes<B>) -> Lanes<B> {
+    let [high, low] = log_precise(x);
+    with_edges(x, high.mul_add(LOG10_E, high.mul_add(LOG10_E_LOW, low * LOG10_E)))
+}

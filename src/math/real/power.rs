@@ -1,0 +1,35 @@
+//! Real powers and remainders.
+
+use super::{exp::Scaled, log::log_precise};
+use crate::math::{backend::Backend, lanes::Lanes};
+
+/// C's `pow`, precise enough that a result which is a double, like `10 ^ 3`, comes out exactly.
+#[inline(always)]
+pub fn pow<B: Backend>(x: Lanes<B>, y: Lanes<B>) -> Lanes<B> {
+    let [high, low] = log_precise(x.abs());
+    let product = high * y;
+    let size = Scaled::exp_precise(product, low.mul_add(y, high.mul_add(y, -product))).value();
+    let ordinary = x.is_finite() & y.is_finite();
+    if (ordinary & x.gt(0.0)).all() {
+        return size;
+    }
+    let size = size.replace(x.eq(0.0), x.splat(0.0).replace(y.lt(0.0), f64::INFINITY));
+    let (whole, even) = (y.floor().eq(y), ((y * 0.5).floor() * 2.0).eq(y));
+    let signed = size.replace(whole & !even, size.copysign(x));
+    let unknown = x.is_nan() | y.is_nan() | (x.lt(0.0) & !whole);
+    let result = signed.replace(unknown, f64::NAN).replace(y.eq(0.0) | x.eq(1.0), 1.0);
+    (x.is_infinite() | y.is_infinite()).mend([x, y], [result], |[x, y]| [libm::pow(x, y)])[0]
+}
+
+/// C's `fmod`, which is always exact.
+#[inline(always)]
+pub fn remainder<B: Backend>(x: Lanes<B>, y: Lanes<B>) -> Lanes<B> {
+    let (size, step) = (x.abs(), y.abs());
+    let quotient = (size / step).floor();
+    // Rounding can make the quotient one too large, never too small.
+    let rest = (-quotient).mul_add(step, size);
+    let result = rest.replace(rest.lt(0.0), rest + step).copysign(x);
+    let hard = (quotient.gt(1e15) & size.is_finite()) | step.eq(f64::INFINITY);
+    let result = result.replace(x.is_infinite(), f64::NAN);
+    hard.mend([x, y], [result], |[x, y]| [libm::fmod(x, y)])[0]
+}

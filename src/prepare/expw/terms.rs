@@ -1,0 +1,119 @@
+//! The terms of the series.
+
+use rustc_hash::FxHashMap;
+
+use super::{Point, too_much_work};
+use crate::{Stop, builtins::Refusal};
+
+/// The members of one term, each with its share of the choices.
+pub type Term = Vec<(Point, f64)>;
+
+const MOST_MEMBERS: usize = 6_000_000;
+/// Far past where the series of any allowed `y` is below the smallest double.
+const MOST_TERMS: usize = 1000;
+
+/// Both products of a member of term `n - 1` with `y`, as members of term `n`.
+fn products([a, b]: Point, [c, d]: Point, n: usize) -> [Point; 2] {
+    [1.0, -1.0].map(|sign| [(a * c - b * d) / n as f64, (a * d + b * c + sign * b * d) / n as f64])
+}
+
+/// The most that either product with `y` can stretch a point: the larger norm of the two matrices.
+fn stretch([c, d]: Point) -> f64 {
+    let norm = |corner: f64| (libm::hypot(c + corner, 2.0 * d) + (c - corner).abs()) / 2.0;
+    norm(c + d).max(norm(c - d))
+}
+
+/// A bound on the summed lengths of all that descends from a member of term `n` of length 1.
+///
+/// The paper's equation 12 takes the tail of exp |A| for this, which ignores that the later factors are Y.
+fn descendants(stretch: f64, n: usize) -> f64 {
+    let lengths = (n + 1..n + 200).scan(1.0, |length, m| {
+        *length *= stretch / m as f64;
+        Some(*length)
+    });
+    lengths.sum()
+}
+
+fn longest<'a>(points: impl Iterator<Item = &'a Point>) -> f64 {
+    points.map(|[a, b]| a * a + b * b).fold(0.0, f64::max).sqrt()
+}
+
+fn cross(o: Point, a: Point, b: Point) -> f64 {
+    (a[0] - o[0]) * (b[1] - o[1]) - (a[1] - o[1]) * (b[0] - o[0])
+}
+
+/// Andrew's monotone chain.
+fn convex_hull(mut points: Vec<Point>) -> Vec<Point> {
+    points.sort_by(|a, b| a[0].total_cmp(&b[0]).then(a[1].total_cmp(&b[1])));
+    let half = |points: &mut dyn Iterator<Item = &Point>| {
+        let mut chain: Vec<Point> = Vec::new();
+        for &point in points {
+            while matches!(chain[..], [.., o, a] if cross(o, a, point) <= 0.0) {
+                chain.pop();
+            }
+            chain.push(point);
+        }
+        chain.pop();
+        chain
+    };
+    [half(&mut points.iter()), half(&mut points.iter().rev())].concat()
+}
+
+/// The convex hull of each term, until the rest of the series is shorter than `tolerance`. The products
+/// are linear, so a term's hull comes from the last one's corners alone.
+fn hulls(y: Point, tolerance: f64) -> Vec<Vec<Point>> {
+    let mut hulls = vec![vec![[1.0, 0.0]]];
+    for n in 1..MOST_TERMS {
+        if longest(hulls[n - 1].iter()) * descendants(stretch(y), n - 1) <= tolerance {
+            break;
+        }
+        hulls.push(convex_hull(hulls[n - 1].iter().flat_map(|&corner| products(corner, y, n)).collect()));
+    }
+    hulls
+}
+
+pub fn bounds(y: Point) -> [Point; 2] {
+    let hulls = hulls(y, 1e-17);
+    [f64::min, f64::max].map(|extreme| {
+        [0, 1].map(|axis| {
+            hulls.iter().filter_map(|hull| hull.iter().map(|corner| corner[axis]).reduce(extreme)).sum()
+        })
+    })
+}
+
+pub fn list(y: Point, pixel: f64, stop: &Stop) -> Result<Vec<Term>, Refusal> {
+    let count = hulls(y, pixel / 32.0).len();
+    let mut terms = vec![vec![([1.0, 0.0], 1.0)]];
+    // Merging moves a member, and so all its descendants. Until a term is large, only twins are merged.
+    const FEW: usize = 1 << 11;
+    let (mut allowance, mut members) = (pixel / 8.0, 0);
+    for n in 1..count {
+        stop.check()?;
+        let spent = if terms[n - 1].len() < FEW { 1e-6 } else { 1.0 } * allowance / (count - n) as f64;
+        allowance -= spent;
+        let cell = spent / (1.0 + descendants(stretch(y), n)) * std::f64::consts::SQRT_2;
+        let mut positions = FxHashMap::with_capacity_and_hasher(terms[n - 1].len(), Default::default());
+        let mut term = Term::new();
+        for (k, &(member, share)) in terms[n - 1].iter().enumerate() {
+            if k % 65_536 == 0 {
+                stop.check()?;
+            }
+            for point in products(member, y, n) {
+                let point = point.map(|part| libm::rint(part / cell) * cell + 0.0);
+                let position =
+                    *positions.entry(point.map(f64::to_bits)).or_insert(term.len() as u32) as usize;
+                match term.get_mut(position) {
+                    Some((_, sum)) => *sum += share / 2.0,
+                    None => term.push((point, share / 2.0)),
+                }
+            }
+        }
+        members += term.len();
+        if members > MOST_MEMBERS || !term.iter().all(|(point, _)| point.iter().all(|part| part.is_finite()))
+        {
+            return Err(too_much_work());
+        }
+        terms.push(term);
+    }
+    Ok(terms)
+}

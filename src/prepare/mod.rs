@@ -1,0 +1,176 @@
+//! From a checked program to one that can run, including the work that is done once for a picture.
+//!
+//! Parameters, the mapping, [`roots`] and [`expw`] need values before there is a picture. They get them from
+//! the same compiler and VM as the pixels do, so a constant expression means what it means anywhere else.
+
+mod expw;
+mod roots;
+
+use std::sync::{Arc, Mutex, PoisonError};
+
+use num_complex::Complex64;
+
+use crate::{
+    Limits, Stop,
+    builtins::{
+        Refusal,
+        routine::{Request, Table},
+        value::Type,
+    },
+    bytecode::{self, Code},
+    check::tree::{Program, Slot},
+    diagnostic::{Failure, Problem, error},
+    ir::{self, Constant, Site, output},
+    math::backend::SimdLevel,
+    vm::{Executable, Machine},
+};
+
+/// What is fixed once a formula is compiled.
+pub struct Bound {
+    pub program: Program,
+    pub parameters: Vec<Constant>,
+    pub frame: f64,
+    pub time: f64,
+    pub limits: Limits,
+}
+
+/// Tables that have been worked out, for the programs of one picture to share.
+#[derive(Default)]
+pub struct TableCache(Mutex<Vec<(Request, Arc<Table>)>>);
+
+#[derive(Clone, Copy)]
+pub struct Workshop<'a> {
+    pub bound: &'a Bound,
+    /// x0, y0, x1, y1, width and height, once there is a picture.
+    pub mapping: Option<[f64; 6]>,
+    pub level: SimdLevel,
+    pub stop: &'a Stop,
+    pub cache: &'a TableCache,
+}
+
+pub struct Runnable {
+    pub code: Code,
+    pub executable: Executable,
+    pub sites: Vec<Site>,
+    list: Option<Arc<Table>>,
+}
+
+impl Runnable {
+    /// The error for a run whose `OVERRUN` output is `site`, if that names a loop.
+    pub fn endless_loop(&self, site: f64, limits: &Limits) -> Option<Problem> {
+        let Site::Overrun(span) = self.sites[site as usize] else { return None };
+        let problem = error(span, format!("this loop does not end within {} passes", limits.passes));
+        Some(
+            problem.hint(
+                "give it a visible bound, like `$count < 1000`, or raise the budget with `--max-passes`",
+            ),
+        )
+    }
+}
+
+impl Workshop<'_> {
+    pub fn build(&self, function: usize, outputs: &[Slot], is_traced: bool) -> Result<Runnable, Failure> {
+        let Bound { program, parameters, frame, time, limits } = self.bound;
+        let (mapping, stop, frame, time) = (self.mapping, self.stop, *frame, *time);
+        let job = ir::Job {
+            program,
+            function,
+            outputs,
+            parameters,
+            mapping,
+            frame,
+            time,
+            is_traced,
+            tables: self,
+            limits,
+            stop,
+        };
+        let ir::Lowered { graph, sites, list } = ir::lower(job)?;
+        stop.check()?;
+        let code = bytecode::generate(&graph, limits)?;
+        stop.check()?;
+        Ok(Runnable { executable: Executable::new(&code, self.level), code, sites, list })
+    }
+
+    /// The results of a function with no arguments. What it prints is dropped.
+    pub fn evaluate(&self, function: usize) -> Result<Vec<Constant>, Failure> {
+        let program = &self.bound.program;
+        let results = &program.functions[function].results;
+        let runnable = self.build(function, results, false)?;
+        let mut machine = Machine::new(&runnable.executable);
+        machine.run(1, self.stop, &mut |_, _, _| Ok(()))?;
+        if let Some(problem) =
+            runnable.endless_loop(machine.output(output::OVERRUN).get(0), &self.bound.limits)
+        {
+            return Err(problem.into());
+        }
+        let mut parts = (output::VARIABLES..).map(|index| machine.output(index).get(0));
+        let mut part = || parts.next().unwrap_or_default();
+        let constants = results.iter().map(|slot| match (program.slots[slot.index()].kind, &runnable.list) {
+            (Type::List, Some(list)) => Constant::List(list.clone()),
+            (Type::Complex, _) => Constant::Complex(Complex64::new(part(), part())),
+            _ => Constant::Real(part()),
+        });
+        Ok(constants.collect())
+    }
+
+    fn make(&self, request: &Request) -> Result<Arc<Table>, Refusal> {
+        let (colors, limits) = (&self.bound.program.colors, &self.bound.limits);
+        let levels = |color: &[u8; 3]| color.map(f64::from);
+        Ok(match *request {
+            Request::List(ref entries) if entries.len() > limits.list_entries => {
+                return Err(format!("this list passes the limit of {} entries", limits.list_entries).into());
+            }
+            Request::List(ref entries) => Table::list(entries.iter().copied()),
+            Request::Colors => {
+                let row = |[r, g, b]: [f64; 3]| [r, g, b, 1.0];
+                Table::new(
+                    colors.iter().map(|color| color.as_ref().map(levels).map_or([0.0; 4], row)),
+                    [0.0; 4],
+                )
+            }
+            Request::Gradient if colors.iter().all(Option::is_none) => {
+                return Err("`set_gradient` needs a colour table: add a `colors` section, or give a palette"
+                    .to_string()
+                    .into());
+            }
+            Request::Gradient => Table::new(colors.iter().flatten().map(levels), [0.0; 3]),
+            Request::Roots { function, corners } => {
+                let workshop = Workshop { mapping: None, ..*self };
+                let runnable =
+                    workshop.build(function, &self.bound.program.functions[function].results, false)?;
+                self.make(&Request::List(roots::find(&runnable, corners, limits, self.stop)?))?
+            }
+            Request::ExpWBounds(y) => Table::list(expw::bounds(y)?),
+            Request::ExpW(y) => {
+                let mapping = self.mapping.ok_or_else(|| "`expw` needs a pixel".to_string())?;
+                let held: usize = self.cached().iter().map(|(_, table)| table.len() * table.width()).sum();
+                if (mapping[4] * mapping[5] + held as f64) * 16.0 > limits.image_bytes as f64 {
+                    let most = limits.image_bytes / 16;
+                    return Err(format!(
+                        "`expw` holds whole pictures in memory, and passes the limit of {most} pixels"
+                    )
+                    .into());
+                }
+                Table::new(expw::shares(y, mapping, self.stop)?.into_iter().map(|share| [share]), [0.0])
+            }
+        })
+    }
+
+    fn cached(&self) -> std::sync::MutexGuard<'_, Vec<(Request, Arc<Table>)>> {
+        self.cache.0.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+}
+
+impl ir::Tables for Workshop<'_> {
+    fn table(&self, request: Request) -> Result<Arc<Table>, Refusal> {
+        if let Some((_, table)) = self.cached().iter().find(|(known, _)| *known == request) {
+            return Ok(table.clone());
+        }
+        let table = self.make(&request)?;
+        if !matches!(request, Request::List(_)) {
+            self.cached().push((request, table.clone()));
+        }
+        Ok(table)
+    }
+}

@@ -1,0 +1,79 @@
+//! Help for everything that the language predefines.
+
+use crate::builtins::{TOPICS, value::Type, variables::PREDEFINED};
+
+/// Help for a builtin function, statement or variable.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Builtin {
+    /// The usual name first.
+    pub names: Vec<&'static str>,
+    /// The heading that it stands under.
+    pub topic: &'static str,
+    /// The ways to write it, like `cot(z) -> complex`.
+    pub signatures: Vec<String>,
+    /// What it does, with Markdown's backticks around code.
+    pub help: &'static str,
+    /// Whether `f'` can be taken through it.
+    pub has_derivative: bool,
+}
+
+/// Every builtin, grouped by topic.
+///
+/// ```
+/// let cot = frac::builtins().into_iter().find(|builtin| builtin.names.contains(&"cot")).unwrap();
+/// assert_eq!(cot.signatures, ["cot($x) -> real", "cot(z) -> complex"]);
+/// ```
+pub fn builtins() -> Vec<Builtin> {
+    let functions = TOPICS.iter().flat_map(|&(topic, functions)| {
+        functions.iter().map(move |function| Builtin {
+            names: function
+                .names
+                .iter()
+                .copied()
+                .filter(|name| name.starts_with(char::is_alphabetic))
+                .collect(),
+            topic,
+            signatures: function
+                .forms
+                .iter()
+                .map(|form| form.signature(function.name()) + yields(form.result))
+                .collect(),
+            help: function.help,
+            has_derivative: !function.derivatives.is_empty(),
+        })
+    });
+    let plain = |name, topic, signatures, help| Builtin {
+        names: vec![name],
+        topic,
+        signatures,
+        help,
+        has_derivative: false,
+    };
+    let printing = [
+        (
+            "print",
+            "Prints strings and numbers, in pixel order. With a file name first, appends to that file if the user allows it.",
+        ),
+        ("println", "Like `print`, and ends the line."),
+    ];
+    let printing = printing.map(|(name, help)| {
+        plain(name, "Printing", vec![format!("{name}(a . b);"), format!("{name}(\"file\", a . b);")], help)
+    });
+    let variables = PREDEFINED.iter().filter(|variable| !variable.name.is_empty());
+    let variables = variables.map(|variable| {
+        plain(variable.name, "Predefined variables", vec![variable.name.into()], variable.help)
+    });
+    functions.chain(printing).chain(variables).collect()
+}
+
+fn yields(result: Type) -> &'static str {
+    match result {
+        Type::Real => " -> real",
+        Type::Complex => " -> complex",
+        Type::Condition => " -> condition",
+        Type::Region => " -> region",
+        Type::List => " -> list",
+        _ => ";",
+    }
+}

@@ -1,0 +1,265 @@
+//! One point at a time: its variables, and how they came about.
+
+use std::ops::Range;
+
+use num_complex::Complex64;
+
+use super::{Renderer, levels::Level};
+use crate::{
+    Area, Error, Value,
+    builtins::variables::Input,
+    diagnostic::{Span, warning},
+    ir::{Site, output},
+    prepare::Runnable,
+    vm::{Machine, Recorder},
+};
+
+/// A trace keeps this many passes and colourings, and this many values in all.
+const MOST_ROWS: usize = 10_000;
+const MOST_VALUES: usize = 1_000_000;
+
+/// What the formula made of one point.
+///
+/// ```
+/// let text = "fractal { mapping { (0, 0, 1, 1) => (8, 8) } formula { z = current ^ 2; set_color(9, 0, 0); } }";
+/// let renderer = frac::Formula::compile(text)?.renderer(Default::default())?;
+/// let sample = renderer.evaluate(frac::Complex64::new(0.0, 2.0))?;
+/// assert_eq!(sample.get("z").unwrap().to_string(), "[-4, 0]");
+/// assert_eq!(sample.color, [9, 0, 0]);
+/// # Ok::<(), frac::Error>(())
+/// ```
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Sample {
+    /// The value of `current`.
+    pub point: Complex64,
+    /// Red, green and blue.
+    pub color: [u8; 3],
+    /// The final value of `$count`, then of each of the formula's own variables.
+    pub variables: Vec<(String, Value)>,
+}
+
+impl Sample {
+    /// The final value of a variable. A real one's name starts with `$`.
+    pub fn get(&self, name: &str) -> Option<&Value> {
+        self.variables.iter().find(|(known, _)| known == name).map(|(_, value)| value)
+    }
+}
+
+/// Why a pixel has its colour.
+///
+/// ```
+/// let text = "fractal { mapping { (0, 0, 1, 1) => (8, 8) }
+///             formula { $x = 1; while ($x < 5) { $x *= 2; } set_color($x, 0, 0); } }";
+/// let trace = frac::Formula::compile(text)?.renderer(Default::default())?.trace(0, 0)?;
+/// let column: Vec<_> = trace.passes.iter().map(|row| row[1].to_string()).collect();
+/// assert_eq!(column, ["1", "2", "4", "8"]);
+/// let (ending, event) = trace.ending.unwrap();
+/// assert_eq!((ending, event.text.as_str()), (frac::Ending::Condition, "$x < 5"));
+/// assert_eq!(trace.color, [8, 0, 0]);
+/// # Ok::<(), frac::Error>(())
+/// ```
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Trace {
+    /// The pixel's colour in the picture. With anti-aliasing it is a blend, and differs from the sample's.
+    pub color: [u8; 3],
+    /// The end of the run at the pixel's centre, which the other fields describe.
+    pub sample: Sample,
+    /// The sample's variables before the main loop, and after each pass. Only the first 10,000 rows are kept.
+    pub passes: Vec<Vec<Value>>,
+    /// The variables as the main loop ended, which a `break` can do in the middle of a pass.
+    pub after_loop: Vec<Value>,
+    /// How the main loop ended, if there is one.
+    pub ending: Option<(Ending, Event)>,
+    /// The first operation that gave a NaN.
+    pub first_nan: Option<Event>,
+    /// The colour statements that ran: the last 10,000, and always the one that decided the colour.
+    pub colorings: Vec<Coloring>,
+}
+
+/// How the main loop ended.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Ending {
+    /// This part of its condition was false.
+    Condition,
+    /// A `break` was reached.
+    Break,
+    /// The pixel ran out of [passes](crate::Limits::passes).
+    Budget,
+}
+
+/// A place in the formula, and when a run reached it.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Event {
+    /// The passes of the main loop that were complete by then.
+    pub passes: u64,
+    /// From 1.
+    pub line: usize,
+    /// In characters, from 1.
+    pub column: usize,
+    /// The bytes of the formula's text; none if the place is in a setting.
+    pub range: Option<Range<usize>>,
+    /// What is written there.
+    pub text: String,
+}
+
+/// One run of `set_color` or its like.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Coloring {
+    /// Which statement, and when.
+    pub event: Event,
+    /// The red, green and blue that it asked for.
+    pub levels: [f64; 3],
+    /// If not, the colour stayed as it was.
+    pub is_accepted: bool,
+}
+
+impl Renderer<'_> {
+    /// Runs the formula for any point. `$current_column` and `$current_row` are those of the nearest pixel,
+    /// and what it prints is dropped.
+    pub fn evaluate(&self, point: Complex64) -> Result<Sample, Error> {
+        let program = match self.inspector.get() {
+            Some(program) => program,
+            None => {
+                let built = self.build_inspector(false)?;
+                self.inspector.get_or_init(|| built)
+            }
+        };
+        let ([column, row], last) = (self.view.position(point), |side: u32| f64::from(side - 1));
+        let pixel = [
+            column.round().max(0.0).min(last(self.view.width())),
+            row.round().max(0.0).min(last(self.view.height())),
+        ];
+        self.sample(program, point, pixel, &mut |_, _, _| Ok(()))
+    }
+
+    /// Follows one pixel through the formula.
+    pub fn trace(&self, column: u32, row: u32) -> Result<Trace, Error> {
+        let (width, height) = (self.view.width(), self.view.height());
+        if column >= width || row >= height {
+            return Err(Error::Invalid(format!(
+                "pixel {column},{row} is outside the picture of {width}x{height} pixels"
+            )));
+        }
+        let (program, pixel) = (self.build_inspector(true)?, [column, row].map(f64::from));
+        let most_rows = MOST_ROWS.min(MOST_VALUES / self.variables().len());
+        let (mut rows, mut passes, mut after_loop, mut ending, mut first_nan) =
+            (0u64, Vec::new(), Vec::new(), None, None);
+        let (mut paints, mut deciding) = (std::collections::VecDeque::new(), None);
+        let sample =
+            self.sample(&program, self.view.point(pixel[0], pixel[1]), pixel, &mut |site, _, values| {
+                let complete = rows.saturating_sub(1);
+                match program.sites[site] {
+                    Site::Pass => {
+                        passes.extend((passes.len() < most_rows).then(|| self.split(values.iter().copied())));
+                        rows += 1;
+                    }
+                    Site::End => {
+                        (ending, after_loop) =
+                            (Some((values[0] as usize, complete)), self.split(values[1..].iter().copied()))
+                    }
+                    Site::FirstNan(span) => first_nan = Some((span, complete)),
+                    Site::Paint(span) => {
+                        paints.push_back((
+                            span,
+                            complete,
+                            [values[0], values[1], values[2]],
+                            values[3] > 0.0,
+                        ));
+                        if paints.len() > MOST_ROWS {
+                            deciding = paints.pop_front().filter(|paint| paint.3).or(deciding);
+                        }
+                    }
+                    _ => {}
+                }
+                Ok(())
+            })?;
+
+        let ending = ending.and_then(|(site, passes)| match program.sites[site] {
+            Site::Overrun(span) => Some((Ending::Budget, self.event(span, passes))),
+            Site::Break(span) if self.formula.0.sources.text(span) == "break" => {
+                Some((Ending::Break, self.event(span, passes)))
+            }
+            Site::Break(span) => Some((Ending::Condition, self.event(span, passes))),
+            _ => None,
+        });
+        let deciding = deciding.filter(|_| !paints.iter().any(|paint| paint.3));
+        let mut places = std::collections::BTreeMap::new();
+        let colorings = deciding.into_iter().chain(paints).map(|(span, passes, levels, is_accepted)| {
+            let place: &Event = places.entry(span).or_insert_with(|| self.event(span, 0));
+            Coloring { event: Event { passes, ..place.clone() }, levels, is_accepted }
+        });
+        let (colorings, first_nan) =
+            (colorings.collect(), first_nan.map(|(span, passes)| self.event(span, passes)));
+        Ok(Trace {
+            color: self.pixel_color(column, row)?,
+            sample,
+            passes,
+            after_loop,
+            ending,
+            first_nan,
+            colorings,
+        })
+    }
+
+    fn pixel_color(&self, column: u32, row: u32) -> Result<[u8; 3], Error> {
+        let mut color = [0; 3];
+        let mut tile = super::tiles::Tile { area: Area::new(column, row, 1, 1), rows: vec![&mut color[..]] };
+        super::Worker::new(self, &self.program).color(&mut tile)?;
+        Ok(color)
+    }
+
+    fn build_inspector(&self, is_traced: bool) -> Result<Runnable, Error> {
+        self.build(&self.variables().iter().map(|(_, slot)| *slot).collect::<Vec<_>>(), is_traced)
+    }
+
+    fn sample(
+        &self,
+        program: &Runnable,
+        point: Complex64,
+        [column, row]: [f64; 2],
+        recorder: &mut Recorder,
+    ) -> Result<Sample, Error> {
+        let mut machine = Machine::new(&program.executable);
+        Input::ALL
+            .into_iter()
+            .zip([point.re, point.im, column, row])
+            .for_each(|(input, value)| machine.fill(input, [value]));
+        machine.run(1, &self.options.stop, recorder)?;
+        let values = self.split((output::VARIABLES..).map(|index| machine.output(index).get(0)));
+        let variables = self.variables().iter().map(|(name, _)| name.clone()).zip(values).collect();
+        Ok(Sample {
+            point,
+            color: output::COLOR.map(|index| u8::of(machine.output(index).get(0))),
+            variables,
+        })
+    }
+
+    /// The variables' values, from their parts.
+    fn split(&self, mut parts: impl Iterator<Item = f64>) -> Vec<Value> {
+        let mut part = || parts.next().unwrap_or_default();
+        let value = |&(_, slot): &(_, _)| match self.is_complex(slot) {
+            true => Value::Complex(Complex64::new(part(), part())),
+            false => Value::Real(part()),
+        };
+        self.variables().iter().map(value).collect()
+    }
+
+    fn event(&self, span: Span, passes: u64) -> Event {
+        const LONGEST_TEXT: usize = 200;
+        let sources = &self.formula.0.sources;
+        let place = sources.locate(warning(span, ""));
+        let range = (span.start as usize == place.range().start).then(|| place.range());
+        Event {
+            passes,
+            line: place.line(),
+            column: place.column(),
+            range,
+            text: sources.text(span).chars().take(LONGEST_TEXT).collect(),
+        }
+    }
+}

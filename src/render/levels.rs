@@ -1,0 +1,48 @@
+//! From a formula's levels, which lie between -1 and 256, to a picture's samples, directly or by way of light.
+
+use std::sync::LazyLock;
+
+pub trait Level: Copy + Send {
+    fn of(level: f64) -> Self;
+    /// How much light the sample for `level` gives, from 0 to 1.
+    fn light(level: f64) -> f64;
+    /// The sample nearest to an amount of light.
+    fn of_light(light: f64) -> Self;
+}
+
+/// sRGB's curve.
+fn to_light(share: f64) -> f64 {
+    if share <= 0.04045 { share / 12.92 } else { libm::pow((share + 0.055) / 1.055, 2.4) }
+}
+
+/// A sample's own light, then the light from which the next sample is nearer, and so on.
+fn half_steps(brightest: u32) -> Box<[f64]> {
+    (0..=2 * brightest).map(|half| to_light(f64::from(half) / f64::from(2 * brightest))).collect()
+}
+
+macro_rules! level {
+    ($sample:ty, |$level:ident| $convert:expr) => {
+        const _: () = {
+            static HALF_STEPS: LazyLock<Box<[f64]>> = LazyLock::new(|| half_steps(<$sample>::MAX.into()));
+
+            impl Level for $sample {
+                #[inline]
+                fn of($level: f64) -> Self {
+                    $convert
+                }
+
+                #[inline]
+                fn light(level: f64) -> f64 {
+                    HALF_STEPS[2 * usize::from(Self::of(level))]
+                }
+
+                fn of_light(light: f64) -> Self {
+                    (HALF_STEPS.partition_point(|&step| step <= light) / 2) as Self
+                }
+            }
+        };
+    };
+}
+
+level!(u8, |level| level as u8);
+level!(u16, |level| (level * 257.0 + 0.5) as u16);

@@ -1,0 +1,126 @@
+//! The choices for a render.
+
+use std::{fmt, io, sync::Mutex};
+
+use crate::{Error, Formula, Stop, View, math::backend::SimdLevel};
+
+type OnPrint<'a> = dyn FnMut(Printed<'_>) -> io::Result<()> + Send + 'a;
+type OnProgress<'a> = dyn Fn(u64, u64) + Send + Sync + 'a;
+
+/// How to render a [`Formula`].
+///
+/// ```
+/// let text = r#"fractal { mapping { (0, 0, 1, 1) => (3, 1) } formula { print($current_column . " "); } }"#;
+/// let mut output = String::new();
+/// let options = frac::RenderOptions::new().on_print(|printed| Ok(output.push_str(printed.text)));
+/// frac::Formula::compile(text)?.renderer(options)?.render()?;
+/// assert_eq!(output, "0 1 2 ");
+/// # Ok::<(), frac::Error>(())
+/// ```
+#[must_use]
+#[non_exhaustive]
+pub struct RenderOptions<'a> {
+    view: Option<View>,
+    simd: Option<String>,
+    pub(super) antialias: u32,
+    pub(super) stop: Stop,
+    pub(super) on_print: Option<Mutex<Box<OnPrint<'a>>>>,
+    pub(super) on_progress: Option<Box<OnProgress<'a>>>,
+}
+
+/// Text from `print` or `println`. It is whatever the formula wrote: see [`printable`](crate::printable).
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct Printed<'a> {
+    /// The file that the formula asked to append to. The library opens no file, and has not checked the name.
+    pub file: Option<&'a str>,
+    /// What one pixel printed, in one or more statements.
+    pub text: &'a str,
+}
+
+impl<'a> RenderOptions<'a> {
+    /// The largest value for [`antialias`](Self::antialias).
+    pub const MOST_ANTIALIAS: u32 = 64;
+
+    /// The formula's own view, one sample for each pixel, and printed text dropped.
+    pub fn new() -> Self {
+        Self { view: None, simd: None, antialias: 1, stop: Stop::new(), on_print: None, on_progress: None }
+    }
+
+    /// Renders this view in place of the formula's mapping.
+    pub fn view(mut self, view: View) -> Self {
+        self.view = Some(view);
+        self
+    }
+
+    /// Takes `samples` x `samples` points in each pixel, and averages them in linear light.
+    pub fn antialias(mut self, samples: u32) -> Self {
+        self.antialias = samples;
+        self
+    }
+
+    /// Lets the render be cancelled or given a deadline.
+    pub fn stop(mut self, stop: Stop) -> Self {
+        self.stop = stop;
+        self
+    }
+
+    /// Forces one of the [`simd_levels`](crate::simd_levels) in place of the fastest.
+    pub fn simd(mut self, level: &str) -> Self {
+        self.simd = Some(level.into());
+        self
+    }
+
+    /// Receives what the formula prints, in pixel order. An error ends the render.
+    pub fn on_print(mut self, receive: impl FnMut(Printed<'_>) -> io::Result<()> + Send + 'a) -> Self {
+        self.on_print = Some(Mutex::new(Box::new(receive)));
+        self
+    }
+
+    /// Receives the pixels done and the pixels in the area being rendered, often and from any thread.
+    pub fn on_progress(mut self, receive: impl Fn(u64, u64) + Send + Sync + 'a) -> Self {
+        self.on_progress = Some(Box::new(receive));
+        self
+    }
+
+    pub(super) fn resolve(&self, formula: &Formula) -> Result<(View, SimdLevel), Error> {
+        let (view, longest) = (self.view.unwrap_or(formula.view()), formula.0.bound.limits.image_side);
+        if view.width().max(view.height()) > longest {
+            return Err(Error::Limit(format!(
+                "{}x{} passes the limit of {longest} pixels a side",
+                view.width(),
+                view.height()
+            )));
+        }
+        if !(1..=Self::MOST_ANTIALIAS).contains(&self.antialias) {
+            return Err(Error::Invalid(format!(
+                "anti-aliasing takes 1 to {} samples a side",
+                Self::MOST_ANTIALIAS
+            )));
+        }
+        let Some(name) = &self.simd else { return Ok((view, SimdLevel::best())) };
+        let level = SimdLevel::available().into_iter().find(|level| level.name() == name);
+        let unknown = || {
+            Error::Invalid(format!(
+                "this processor has no SIMD level `{name}`; it has {}",
+                crate::simd_levels().join(", ")
+            ))
+        };
+        Ok((view, level.ok_or_else(unknown)?))
+    }
+}
+
+impl Default for RenderOptions<'_> {
+    fn default() -> Self {
+        Self::new()
+    }
+}
+
+impl fmt::Debug for RenderOptions<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("RenderOptions")
+            .field("view", &self.view)
+            .field("antialias", &self.antialias)
+            .finish_non_exhaustive()
+    }
+}

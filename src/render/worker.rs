@@ -1,0 +1,134 @@
+//! Runs tiles on one thread.
+
+use std::collections::BTreeMap;
+
+use num_complex::Complex64;
+
+use super::{Renderer, levels::Level, printing::Printout, tiles::Tile};
+use crate::{
+    Area, Error, Stop, View,
+    builtins::variables::Input,
+    ir::output,
+    prepare::Runnable,
+    vm::{Machine, Output},
+};
+
+const MISHAPS: [usize; 2] = [output::OVERRUN, output::REJECTED];
+
+pub struct Worker<'a> {
+    program: &'a Runnable,
+    machine: Machine<'a>,
+    view: View,
+    antialias: u32,
+    stop: &'a Stop,
+    pub printout: Option<Printout>,
+    /// How many pixels each site has spoiled.
+    pub tallies: BTreeMap<usize, u64>,
+}
+
+impl<'a> Worker<'a> {
+    pub fn new(renderer: &'a Renderer, program: &'a Runnable) -> Self {
+        let (machine, options) = (Machine::new(&program.executable), &renderer.options);
+        let (view, antialias, stop) = (renderer.view, options.antialias, &options.stop);
+        Self { program, machine, view, antialias, stop, printout: None, tallies: BTreeMap::new() }
+    }
+
+    /// Runs each pixel of `area` at `offset` from its centre.
+    fn run(&mut self, area: Area, [right, down]: [f64; 2]) -> Result<(), Error> {
+        self.stop.check()?;
+        let (view, width, count) = (self.view, area.width as usize, area.pixels() as usize);
+        for input in Input::ALL {
+            let Some(register) = self.machine.input(input) else { continue };
+            let value = |column: u32, row: u32| match input {
+                Input::Re => view.point(f64::from(column) + right, 0.0).re,
+                Input::Im => view.point(0.0, f64::from(row) + down).im,
+                Input::Column => column.into(),
+                Input::Row => row.into(),
+            };
+            if matches!(input, Input::Re | Input::Column) {
+                let (first, others) = register[..count].split_at_mut(width);
+                (area.column..).zip(&mut *first).for_each(|(column, lane)| *lane = value(column, 0));
+                others.chunks_mut(width).for_each(|lanes| lanes.copy_from_slice(first));
+            } else {
+                (area.row..)
+                    .zip(register[..count].chunks_mut(width))
+                    .for_each(|(row, lanes)| lanes.fill(value(0, row)));
+            }
+        }
+        let (sites, printout) = (&self.program.sites, &mut self.printout);
+        self.machine.run(count, self.stop, &mut |site, lane, values| match printout {
+            Some(printout) => printout.record(&sites[site], lane, values),
+            None => Ok(()),
+        })
+    }
+
+    pub fn color<L: Level>(&mut self, tile: &mut Tile<L>) -> Result<(), Error> {
+        if self.antialias > 1 {
+            return self.average(tile);
+        }
+        self.run(tile.area, [0.0; 2])?;
+        for sites in MISHAPS.map(|index| self.machine.output(index)) {
+            match sites {
+                Output::Each(sites) if sites.iter().fold(0, |bits, site| bits | site.to_bits()) == 0 => {}
+                Output::Same(0.0) => {}
+                _ => tally(&mut self.tallies, (0..tile.area.pixels() as usize).map(|lane| sites.get(lane))),
+            }
+        }
+        for (channel, index) in output::COLOR.into_iter().enumerate() {
+            let rows = tile.rows.iter_mut().map(|row| row.as_chunks_mut::<3>().0);
+            match self.machine.output(index) {
+                Output::Same(level) => rows.flatten().for_each(|pixel| pixel[channel] = L::of(level)),
+                Output::Each(levels) => {
+                    for (row, levels) in rows.zip(levels.chunks(tile.area.width as usize)) {
+                        row.iter_mut().zip(levels).for_each(|(pixel, &level)| pixel[channel] = L::of(level));
+                    }
+                }
+            }
+        }
+        Ok(())
+    }
+
+    fn average<L: Level>(&mut self, tile: &mut Tile<L>) -> Result<(), Error> {
+        let (side, count) = (self.antialias, tile.area.pixels() as usize);
+        let (mut light, mut mishaps) = (vec![[0.0; 3]; count], vec![[0.0; 2]; count]);
+        for sample in 0..side * side {
+            self.run(
+                tile.area,
+                [sample % side, sample / side].map(|k| (f64::from(k) + 0.5) / f64::from(side) - 0.5),
+            )?;
+            for (channel, index) in output::COLOR.into_iter().enumerate() {
+                let levels = self.machine.output(index);
+                light
+                    .iter_mut()
+                    .enumerate()
+                    .for_each(|(lane, sums)| sums[channel] += L::light(levels.get(lane)));
+            }
+            for (kind, index) in MISHAPS.into_iter().enumerate() {
+                let sites = self.machine.output(index);
+                mishaps
+                    .iter_mut()
+                    .enumerate()
+                    .for_each(|(lane, worst)| worst[kind] = sites.get(lane).max(worst[kind]));
+            }
+        }
+        tally(&mut self.tallies, mishaps.into_iter().flatten());
+        let samples = tile.rows.iter_mut().flat_map(|row| row.iter_mut());
+        samples
+            .zip(light.as_flattened())
+            .for_each(|(sample, sum)| *sample = L::of_light(sum / f64::from(side * side)));
+        Ok(())
+    }
+
+    pub fn values(&mut self, tile: &mut Tile<Complex64>, is_complex: bool) -> Result<(), Error> {
+        self.run(tile.area, [0.0; 2])?;
+        let re = self.machine.output(output::VARIABLES);
+        let im = if is_complex { self.machine.output(output::VARIABLES + 1) } else { Output::Same(0.0) };
+        let values = tile.rows.iter_mut().flat_map(|row| row.iter_mut());
+        values.enumerate().for_each(|(lane, value)| *value = Complex64::new(re.get(lane), im.get(lane)));
+        Ok(())
+    }
+}
+
+fn tally(tallies: &mut BTreeMap<usize, u64>, sites: impl Iterator<Item = f64>) {
+    sites.filter(|&site| site != 0.0).for_each(|site| *tallies.entry(site as usize).or_default() += 1);
+}

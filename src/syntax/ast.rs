@@ -1,0 +1,136 @@
+//! The formula as it was written.
+
+use crate::diagnostic::Span;
+
+pub struct File {
+    pub parameters: Vec<Parameter>,
+    pub mapping: Mapping,
+    pub colors: Vec<Define>,
+    pub functions: Vec<Function>,
+    pub formula: Block,
+    /// The word `formula`.
+    pub span: Span,
+}
+
+pub enum Setting {
+    Parameter(Name, Expr),
+    Function(Function),
+}
+
+/// A real variable's name includes its `$`.
+#[derive(Clone)]
+pub struct Name {
+    pub text: String,
+    pub span: Span,
+}
+
+pub struct Parameter {
+    pub name: Name,
+    pub value: Expr,
+    pub range: Option<[Expr; 2]>,
+    pub help: String,
+}
+
+pub struct Mapping {
+    /// x0, y0, x1, y1, width, height.
+    pub values: Vec<Expr>,
+    pub span: Span,
+}
+
+#[derive(Clone, Copy)]
+pub struct Number {
+    pub value: f64,
+    pub span: Span,
+}
+
+pub struct Define {
+    pub start: Option<Number>,
+    pub entries: Vec<Entry>,
+}
+
+pub type Color = [Number; 3];
+
+pub enum Entry {
+    Color(Color),
+    Repeat(Number, Vec<Entry>),
+    Gradient(Number, Vec<Color>),
+}
+
+pub struct Function {
+    pub name: Name,
+    pub parameters: Vec<Name>,
+    pub body: Block,
+    pub span: Span,
+}
+
+pub type Block = Vec<Statement>;
+
+pub enum Statement {
+    Expr(Expr),
+    If { arms: Vec<(Expr, Block)>, otherwise: Block },
+    Loop(Box<Loop>),
+    Switch { subject: Expr, cases: Vec<Case> },
+    Break(Span),
+    Continue(Span),
+    Return(Span, Expr),
+}
+
+pub struct Loop {
+    pub is_while: bool,
+    /// From the keyword to the end of the condition.
+    pub span: Span,
+    pub start: Block,
+    pub condition: Option<Expr>,
+    pub step: Block,
+    pub body: Block,
+}
+
+pub struct Case {
+    /// None for `default`.
+    pub label: Option<Expr>,
+    pub body: Block,
+    pub breaks: bool,
+}
+
+pub struct Expr {
+    pub kind: ExprKind,
+    pub span: Span,
+}
+
+#[derive(Clone, Copy)]
+pub struct Operator {
+    pub symbol: &'static str,
+    pub span: Span,
+}
+
+pub enum ExprKind {
+    Number(f64),
+    Truth(bool),
+    Text(String),
+    Variable(String),
+    Group(Box<Expr>),
+    Pair(Box<[Expr; 2]>),
+    Entry(Box<[Expr; 2]>),
+    Call(Box<Call>),
+    Unary(Operator, Box<Expr>),
+    /// Binary operators applied from the left. It is flat so that a long sum is no deep tree.
+    Chain(Box<Expr>, Vec<(Operator, Expr)>),
+    /// Condition, then its two sides.
+    Choice(Box<[Expr; 3]>),
+    /// Target and value, and the operator of a compound assignment.
+    Assign(Box<[Expr; 2]>, Option<Operator>),
+    /// `++` and `--`, as `+` and `-`.
+    Step {
+        target: Box<Expr>,
+        operator: Operator,
+        yields_old: bool,
+    },
+}
+
+pub struct Call {
+    pub name: Name,
+    /// Which derivative.
+    pub primes: usize,
+    pub arguments: Vec<Expr>,
+    pub separators: Vec<Operator>,
+}

@@ -1,0 +1,64 @@
+//! Text to a syntax tree.
+//!
+//! [`screen`] reads the text once, to bound the parser's work and catch stray characters. pest then
+//! parses it by `grammar/frac.pest`, and [`build`] and [`expression`] make the [`ast`]. If pest fails,
+//! [`explain`] says why in a formula writer's words.
+
+pub mod ast;
+mod build;
+mod explain;
+mod expression;
+mod screen;
+
+use pest::{Parser, iterators::Pair};
+
+use crate::{
+    Limits,
+    diagnostic::{Problem, Span},
+};
+use build::Builder;
+use grammar::{Grammar, Rule};
+
+mod grammar {
+    #[derive(pest_derive::Parser)]
+    #[grammar = "grammar/frac.pest"]
+    pub struct Grammar;
+}
+
+/// Each of these takes the offset of the text's first byte, which it adds to every span.
+pub fn parse_file(text: &str, base: u32, limits: &Limits) -> Result<ast::File, Problem> {
+    parse(Rule::file, text, base, limits, Builder::file)
+}
+
+pub fn parse_setting(text: &str, base: u32, limits: &Limits) -> Result<ast::Setting, Problem> {
+    parse(Rule::setting, text, base, limits, Builder::setting)
+}
+
+pub fn parse_expression(text: &str, base: u32, limits: &Limits) -> Result<ast::Expr, Problem> {
+    parse(Rule::lone_expression, text, base, limits, Builder::lone_expression)
+}
+
+fn parse<'a, T>(
+    rule: Rule,
+    text: &'a str,
+    base: u32,
+    limits: &Limits,
+    build: fn(&mut Builder<'a>, Pair<'a, Rule>) -> Result<T, Problem>,
+) -> Result<T, Problem> {
+    /// The parser's stack for one level of brackets in an unoptimised build, with room to spare.
+    const STACK_PER_LEVEL: usize = 64 << 10;
+    let shifted = |problem: Problem| Problem { span: problem.span.shifted(base), ..problem };
+    let outline = screen::screen(text, rule == Rule::file, limits).map_err(shifted)?;
+    let stack = (outline.depth + 8) * STACK_PER_LEVEL;
+    stacker::maybe_grow(stack, stack, || {
+        let mut pairs =
+            Grammar::parse(rule, text).map_err(|e| shifted(explain::explain(text, &e, &outline)))?;
+        let root = pairs.next().expect("the start rule makes a pair");
+        build(&mut Builder { text, base, depth: 0, deepest: limits.nesting }, root)
+    })
+}
+
+fn too_deep(span: Span, limit: usize) -> Problem {
+    crate::diagnostic::error(span, format!("this is nested more than {limit} levels deep"))
+        .hint("move a part of it into a variable or a function")
+}

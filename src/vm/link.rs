@@ -1,0 +1,142 @@
+//! Bytecode, with each operation resolved to its kernel and each register to its place.
+
+use super::{
+    MAX_CHUNKS, Place,
+    kernel::{self, Compute, Operands},
+};
+use crate::{
+    builtins::{routine::Routine, variables::Input},
+    bytecode::{self, Code, Instr, Reg},
+    math::{
+        backend::{CHUNK, SimdLevel},
+        op::Op,
+    },
+};
+
+pub(super) struct Call {
+    pub run: Compute,
+    pub operands: Operands,
+    pub varies: bool,
+}
+
+pub(super) struct Test {
+    pub call: Call,
+    pub sense: bool,
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct Move {
+    pub to: Place,
+    pub from: Place,
+}
+
+/// An [`Instr`], ready to run.
+pub(super) enum Step {
+    Compute(Call),
+    Routine { routine: Routine, args: Box<[Place]>, results: Box<[Place]> },
+    Record { site: usize, args: Box<[Place]> },
+    Jump { test: Option<Test>, to: usize },
+    Narrow { test: Option<Test>, captures: Box<[Move]>, end: usize },
+    Leave { test: Option<Test>, results: Box<[Move]>, live: Box<[Place]>, end: usize },
+}
+
+pub struct Executable {
+    pub(super) steps: Vec<Step>,
+    pub(super) constants: Vec<(Place, f64)>,
+    pub(super) inputs: [Option<Place>; Input::ALL.len()],
+    pub(super) outputs: Vec<Place>,
+    /// The size of a machine's memory.
+    pub(super) chunks: usize,
+    lanes: usize,
+}
+
+struct Linker {
+    level: SimdLevel,
+    uniforms: usize,
+    stride: usize,
+}
+
+impl Executable {
+    pub fn new(code: &Code, level: SimdLevel) -> Self {
+        // Larger tiles spread the cost of an instruction over more pixels, until they overflow the cache.
+        let lanes = match code.varying_registers {
+            0..=12 => 512,
+            13..=1024 => 256,
+            _ => 64,
+        };
+        // The extra chunk keeps the registers from competing for the same cache sets.
+        let linker = Linker { level, uniforms: code.uniform_registers, stride: lanes / CHUNK + 1 };
+        let input =
+            |wanted| code.inputs.iter().find(|(_, input)| *input == wanted).map(|(reg, _)| linker.place(reg));
+        Self {
+            steps: code.instrs.iter().map(|instr| linker.step(instr)).collect(),
+            constants: code.constants.iter().map(|(reg, value)| (linker.place(reg), *value)).collect(),
+            inputs: Input::ALL.map(input),
+            outputs: linker.places(&code.outputs).into(),
+            chunks: linker.uniforms + code.varying_registers * linker.stride + MAX_CHUNKS,
+            lanes,
+        }
+    }
+
+    /// The most pixels that one run takes.
+    pub fn lanes(&self) -> usize {
+        self.lanes
+    }
+}
+
+impl Linker {
+    fn place(&self, reg: &Reg) -> Place {
+        match reg.varies {
+            true => {
+                Place { start: (self.uniforms + reg.index as usize * self.stride) as u32, mask: u32::MAX }
+            }
+            false => Place { start: reg.index, mask: 0 },
+        }
+    }
+
+    fn places(&self, regs: &[Reg]) -> Box<[Place]> {
+        regs.iter().map(|reg| self.place(reg)).collect()
+    }
+
+    fn padded<const N: usize>(&self, regs: &[Reg]) -> [Place; N] {
+        std::array::from_fn(|k| regs.get(k).map(|reg| self.place(reg)).unwrap_or_default())
+    }
+
+    fn moves(&self, moves: &[bytecode::Move]) -> Box<[Move]> {
+        moves.iter().map(|copy| Move { to: self.place(&copy.to), from: self.place(&copy.from) }).collect()
+    }
+
+    fn call(&self, op: Op, args: &[Reg], results: &[Reg]) -> Call {
+        Call {
+            run: kernel::select(op, self.level, results.is_empty()),
+            operands: Operands { level: self.level, args: self.padded(args), results: self.padded(results) },
+            varies: args.iter().chain(results).any(|reg| reg.varies),
+        }
+    }
+
+    fn test(&self, test: &Option<bytecode::Test>) -> Option<Test> {
+        test.as_ref().map(|test| Test { call: self.call(test.op, &test.args, &[]), sense: test.sense })
+    }
+
+    fn step(&self, instr: &Instr) -> Step {
+        match instr {
+            Instr::Compute { op, args, results } => Step::Compute(self.call(*op, args, results)),
+            Instr::Routine { routine, args, results } => Step::Routine {
+                routine: routine.clone(),
+                args: self.places(args),
+                results: self.places(results),
+            },
+            Instr::Record { site, args } => Step::Record { site: *site, args: self.places(args) },
+            Instr::Jump { test, to } => Step::Jump { test: self.test(test), to: *to },
+            Instr::Narrow { test, captures, end } => {
+                Step::Narrow { test: self.test(test), captures: self.moves(captures), end: *end }
+            }
+            Instr::Leave { test, results, live, end } => Step::Leave {
+                test: self.test(test),
+                results: self.moves(results),
+                live: self.places(live),
+                end: *end,
+            },
+        }
+    }
+}

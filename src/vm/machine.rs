@@ -1,0 +1,168 @@
+//! One thread's registers, and the loop that runs the instructions.
+
+use super::{
+    MAX_CHUNKS, Place,
+    frames::Frames,
+    kernel::Bits,
+    link::{Call, Executable, Step, Test},
+};
+use crate::{
+    Error, Stop,
+    builtins::{routine::Routine, variables::Input},
+    math::backend::CHUNK,
+};
+
+/// Instructions between looks at the clock.
+const POLL_INTERVAL: u32 = 128;
+
+/// Receives a site's number, the lane of the pixel that reached it, and its values.
+pub type Recorder<'a> = dyn FnMut(usize, usize, &[f64]) -> Result<(), Error> + 'a;
+
+pub struct Machine<'a> {
+    executable: &'a Executable,
+    /// The registers start at `aligned`, so that no chunk straddles a cache line.
+    storage: Vec<f64>,
+    aligned: usize,
+    frames: Frames,
+    bits: Bits,
+}
+
+/// One of a program's results.
+#[derive(Clone, Copy)]
+pub enum Output<'a> {
+    Same(f64),
+    Each(&'a [f64]),
+}
+
+impl Output<'_> {
+    pub fn get(self, lane: usize) -> f64 {
+        match self {
+            Self::Same(value) => value,
+            Self::Each(values) => values[lane],
+        }
+    }
+}
+
+impl Call {
+    #[inline]
+    fn execute(&self, memory: &mut [f64], count: usize, bits: &mut Bits) {
+        (self.run)(&self.operands, memory, if self.varies { count } else { 1 }, bits);
+    }
+}
+
+impl Test {
+    /// The answer, if it is the same for all pixels by construction. Otherwise it is left in `bits`.
+    #[inline]
+    fn execute(&self, memory: &mut [f64], count: usize, bits: &mut Bits) -> Option<bool> {
+        self.call.execute(memory, count, bits);
+        (!self.call.varies).then(|| (bits[0] & 1 == 1) == self.sense)
+    }
+}
+
+impl<'a> Machine<'a> {
+    pub fn new(executable: &'a Executable) -> Self {
+        let mut storage = vec![0.0; (executable.chunks + 1) * CHUNK];
+        let aligned = storage.as_ptr().align_offset(CHUNK * size_of::<f64>()).min(CHUNK);
+        for (place, value) in &executable.constants {
+            storage[aligned + place.lane(0)..][..CHUNK].fill(*value);
+        }
+        Self { executable, storage, aligned, frames: Frames::new(), bits: [0; MAX_CHUNKS] }
+    }
+
+    /// The register to fill before a run, unless the program never reads it.
+    pub fn input(&mut self, input: Input) -> Option<&mut [f64]> {
+        let place = self.executable.inputs[input as usize]?;
+        Some(&mut self.storage[self.aligned + place.lane(0)..][..self.executable.lanes()])
+    }
+
+    pub fn fill(&mut self, input: Input, values: impl IntoIterator<Item = f64>) {
+        self.input(input).into_iter().flatten().zip(values).for_each(|(lane, value)| *lane = value);
+    }
+
+    pub fn output(&self, index: usize) -> Output<'_> {
+        let place = self.executable.outputs[index];
+        let values = &self.storage[self.aligned + place.lane(0)..];
+        if place.varies() { Output::Each(&values[..self.frames.count]) } else { Output::Same(values[0]) }
+    }
+
+    /// Runs the program for the first `count` lanes.
+    pub fn run(&mut self, count: usize, stop: &Stop, recorder: &mut Recorder) -> Result<(), Error> {
+        let (memory, frames, bits) = (&mut self.storage[self.aligned..], &mut self.frames, &mut self.bits);
+        frames.reset(count);
+        let (mut position, mut until_poll) = (0, 0);
+        while let Some(step) = self.executable.steps.get(position) {
+            if until_poll == 0 {
+                stop.check()?;
+                until_poll = POLL_INTERVAL;
+            }
+            (position, until_poll) = (position + 1, until_poll - 1);
+            let mut decide = |test: &Option<Test>| match test {
+                Some(test) => test.execute(memory, frames.count, bits).ok_or(test.sense),
+                None => Ok(true),
+            };
+            match step {
+                Step::Compute(call) => call.execute(memory, frames.count, bits),
+                Step::Jump { test, to } => position = if decide(test) == Ok(true) { *to } else { position },
+                Step::Narrow { test, captures, end } => match decide(test) {
+                    Ok(true) => frames.enter_all(memory, captures),
+                    Err(sense) if frames.enter(memory, bits, sense, captures) => {}
+                    _ => position = *end,
+                },
+                Step::Leave { test, results, live, end } => match decide(test) {
+                    Ok(true) => {
+                        frames.leave_all(memory, results);
+                        position = *end;
+                    }
+                    Err(sense) if frames.leave(memory, bits, sense, results, live) => position = *end,
+                    _ => {}
+                },
+                Step::Routine { routine, args, results } => {
+                    call_routine(routine, args, results, memory, frames.count, stop)?
+                }
+                Step::Record { site, args } => {
+                    for lane in 0..frames.count {
+                        let values: Vec<_> = args.iter().map(|arg| memory[arg.lane(lane)]).collect();
+                        recorder(*site, frames.pixel(lane), &values)?;
+                    }
+                    until_poll = 0;
+                }
+            }
+        }
+        Ok(())
+    }
+}
+
+fn call_routine(
+    routine: &Routine,
+    args: &[Place],
+    results: &[Place],
+    memory: &mut [f64],
+    count: usize,
+    stop: &Stop,
+) -> Result<(), Error> {
+    let count = if results[0].varies() { count } else { 1 };
+    if let Routine::Lookup(table) = routine {
+        for (column, result) in results.iter().enumerate() {
+            let entry = table.column(column);
+            (0..count).for_each(|lane| memory[result.lane(lane)] = entry(memory[args[0].lane(lane)]));
+        }
+    } else {
+        let mut values = vec![0.0; args.len()];
+        for lane in 0..count {
+            // A host's function may be slow.
+            if lane % CHUNK == 0 {
+                stop.check()?;
+            }
+            values.iter_mut().zip(args).for_each(|(value, arg)| *value = memory[arg.lane(lane)]);
+            results
+                .iter()
+                .zip(routine.evaluate(&values))
+                .for_each(|(result, value)| memory[result.lane(lane)] = value);
+        }
+    }
+    for result in results.iter().filter(|result| !result.varies()) {
+        let value = memory[result.lane(0)];
+        memory[result.lane(0)..][..CHUNK].fill(value);
+    }
+    Ok(())
+}
