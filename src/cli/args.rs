@@ -1,0 +1,279 @@
+//! The command line's syntax and help.
+
+use std::{path::PathBuf, time::Duration};
+
+use clap::{Args, Parser, Subcommand, ValueHint, value_parser};
+
+use crate::{framing::Framing, output::Format, recipe::Depth, stored::Shard};
+
+/// Renders fractal formulas written in Fractorama's language.
+#[derive(Parser)]
+#[command(name = "frac", version, disable_help_subcommand = true, max_term_width = 110)]
+#[command(after_help = examples(&["render taylor", "list", "new mine.frm --from julia", "help cot"]))]
+pub struct Cli {
+    #[command(subcommand)]
+    pub command: Command,
+}
+
+fn examples(lines: &[&str]) -> String {
+    lines.iter().fold("Examples:".into(), |text, line| format!("{text}\n  frac {line}"))
+}
+
+#[derive(Subcommand)]
+pub enum Command {
+    /// Render formulas to pictures
+    #[command(after_help = examples(&[
+        "render taylor.frm",
+        "render mandelbrot --center -0.745,0.113 --zoom 200 --size 1920x1080 --aa 3 -o valley.jpg",
+        "render newton --set 'f(z) = z ^ 5 - 1' --set shade=0",
+        "render taylor.png --size 4000 -o big.png",
+        "render *.jfd --out-dir pictures",
+    ]))]
+    Render(Render),
+    /// Render a film, with $frame and $time changing
+    #[command(after_help = examples(&[
+        "animate mandelbrot --center -0.745,0.113 --zoom-to 1000 --frames 100 --size 480 -o dive.gif",
+        "animate julia --set 'c = 0.7885 * exp([0, 2 * $m_pi * $time])' --loop --frames 240 -o julia.mp4",
+        "animate julia --zoom-to 10 --frames 50 -o frames/f_%04d.png",
+    ]))]
+    Animate(Animate),
+    /// Join the parts that --shard made
+    #[command(after_help = examples(&["join part-*.png -o poster.png", "join frames/*.png -o film.gif"]))]
+    Join(Join),
+    /// Show why a pixel has its colour
+    #[command(after_help = examples(&["trace newton --pixel 300,200", "trace taylor.png --pixel 0,0 --json"]))]
+    Trace(Trace),
+    /// Compile formulas without rendering them
+    #[command(after_help = examples(&["check *.frm"]))]
+    Check(Check),
+    /// Print the value of an expression
+    #[command(after_help = examples(&["eval 'cot([1, 2])'"]))]
+    Eval {
+        #[arg(allow_hyphen_values = true)]
+        expression: String,
+        #[command(flatten)]
+        limits: LimitArgs,
+    },
+    /// Print a formula's bytecode
+    #[command(after_help = examples(&["explain mandelbrot"]))]
+    Explain(Inspect),
+    /// List a formula's parameters and functions
+    #[command(after_help = examples(&["params newton"]))]
+    Params(Inspect),
+    /// List the bundled formulas
+    #[command(after_help = examples(&["list", "list --palettes"]))]
+    List {
+        /// List the names that --palette takes instead
+        #[arg(long)]
+        palettes: bool,
+    },
+    /// Print a bundled formula, or the one inside a PNG
+    #[command(after_help = examples(&["show taylor", "show picture.png > picture.frm"]))]
+    Show { file: PathBuf },
+    /// Start a formula file; an existing one is never overwritten
+    #[command(after_help = examples(&["new mine.frm", "new mine.frm --from newton"]))]
+    New {
+        file: PathBuf,
+        /// The bundled formula or the picture to start from
+        #[arg(long, value_name = "NAME")]
+        from: Option<PathBuf>,
+    },
+    /// Explain a command or a builtin
+    #[command(after_help = examples(&["help render", "help cot", "help builtins"]))]
+    Help { topic: Option<String> },
+    /// Print a shell's completion script
+    #[command(after_help = examples(&["completions bash > ~/.local/share/bash-completion/completions/frac"]))]
+    Completions { shell: clap_complete::Shell },
+}
+
+#[derive(Args)]
+pub struct Render {
+    /// A formula (.frm, .jfd), a PNG made by frac, a bundled name, or - for standard input
+    #[arg(required = true, value_name = "FILE")]
+    pub files: Vec<PathBuf>,
+    /// The picture: .png, .jpg, .tif, .webp, .bmp or .ppm, or - for PNG on standard output [default: FILE's stem
+    /// and .png]
+    #[arg(short, long, value_name = "OUT", conflicts_with_all = ["out_dir", "format"])]
+    pub output: Option<PathBuf>,
+    /// The folder for the pictures; it is created if need be
+    #[arg(long, value_name = "DIR", value_hint = ValueHint::DirPath)]
+    pub out_dir: Option<PathBuf>,
+    /// The format of pictures that -o does not name [default: png]
+    #[arg(long)]
+    pub format: Option<Format>,
+    #[command(flatten)]
+    pub scene: Scene,
+    #[command(flatten)]
+    pub run: Run,
+}
+
+#[derive(Args)]
+pub struct Animate {
+    /// A formula, a PNG made by frac, a bundled name, or - for standard input
+    pub file: PathBuf,
+    /// The film: .gif, .png or .apng, .mp4 or .webm (through ffmpeg), or numbered frames like f_%04d.png
+    #[arg(short, long, value_name = "OUT")]
+    pub output: PathBuf,
+    /// How many frames
+    #[arg(long, value_name = "N", value_parser = value_parser!(u32).range(1..=10_000_000))]
+    pub frames: u32,
+    /// Frames a second
+    #[arg(long, default_value_t = 25.0, value_parser = frame_rate)]
+    pub fps: f64,
+    /// Leave out $time = 1, so that the film can repeat
+    #[arg(long = "loop")]
+    pub is_loop: bool,
+    /// Zoom in by this factor over the film, at a steady rate
+    #[arg(long, value_name = "F", value_parser = positive, allow_negative_numbers = true)]
+    pub zoom_to: Option<f64>,
+    /// Write the bounds and the parameters' values into each frame
+    #[arg(long)]
+    pub caption: bool,
+    #[command(flatten)]
+    pub scene: Scene,
+    #[command(flatten)]
+    pub run: Run,
+}
+
+#[derive(Args)]
+pub struct Join {
+    /// Every part of one poster or film, in any order
+    #[arg(required = true, value_name = "PART")]
+    pub parts: Vec<PathBuf>,
+    /// The picture or film, in any format that render or animate writes
+    #[arg(short, long, value_name = "OUT")]
+    pub output: PathBuf,
+    /// Leave the formula and settings out of a PNG
+    #[arg(long)]
+    pub no_metadata: bool,
+    /// Print only warnings and errors
+    #[arg(short, long)]
+    pub quiet: bool,
+}
+
+#[derive(Args)]
+pub struct Trace {
+    /// A formula, a PNG made by frac, a bundled name, or - for standard input
+    pub file: PathBuf,
+    /// The pixel, counted from 0 at the top left
+    #[arg(long, value_name = "COLUMN,ROW", value_parser = list::<u32, 2>)]
+    pub pixel: [u32; 2],
+    /// Print JSON
+    #[arg(long)]
+    pub json: bool,
+    #[command(flatten)]
+    pub scene: Scene,
+}
+
+#[derive(Args)]
+pub struct Check {
+    /// Formulas, PNGs made by frac, bundled names, or - for standard input
+    #[arg(required = true, value_name = "FILE")]
+    pub files: Vec<PathBuf>,
+    /// Print only warnings and errors
+    #[arg(short, long)]
+    pub quiet: bool,
+    #[command(flatten)]
+    pub formula: FormulaArgs,
+}
+
+#[derive(Args)]
+pub struct Inspect {
+    /// A formula, a PNG made by frac, a bundled name, or - for standard input
+    pub file: PathBuf,
+    #[command(flatten)]
+    pub formula: FormulaArgs,
+}
+
+/// What decides a picture's pixels.
+#[derive(Args)]
+pub struct Scene {
+    #[command(flatten)]
+    pub formula: FormulaArgs,
+    #[command(flatten)]
+    pub framing: Framing,
+    /// Average N x N samples for each pixel, in linear light
+    #[arg(long, value_name = "N", help_heading = "Quality")]
+    #[arg(value_parser = value_parser!(u32).range(1..=i64::from(frac::RenderOptions::MOST_ANTIALIAS)))]
+    pub aa: Option<u32>,
+    /// Fractorama's flag for anti-aliasing: the same as --aa 3
+    #[arg(short = 'a', help_heading = "Quality")]
+    pub antialias: bool,
+    /// Bits for each channel; 16 needs PNG, TIFF or PPM [default: 8]
+    #[arg(long, help_heading = "Quality")]
+    pub depth: Option<Depth>,
+}
+
+#[derive(Args)]
+pub struct FormulaArgs {
+    /// Set a parameter (limit=200) or replace a function ('f(z) = sin(z)')
+    #[arg(long = "set", value_name = "NAME=VALUE", value_parser = setting, help_heading = "Formula")]
+    pub settings: Vec<(String, String)>,
+    /// Replace the colour table with a named gradient, a GIMP .ggr or a Fractint .map
+    #[arg(long, value_name = "NAME|FILE", help_heading = "Formula")]
+    pub palette: Option<PathBuf>,
+    #[command(flatten)]
+    pub limits: LimitArgs,
+}
+
+#[derive(Args)]
+pub struct LimitArgs {
+    /// Each pixel's budget for loops that do not visibly end [default: 100000]
+    #[arg(long, value_name = "N", value_parser = value_parser!(u64).range(1..=1 << 53), help_heading = "Limits")]
+    pub max_passes: Option<u64>,
+    /// Fail after this long, compiling included
+    #[arg(long, value_name = "SECONDS", value_parser = seconds, help_heading = "Limits")]
+    pub timeout: Option<Duration>,
+}
+
+/// How a render runs.
+#[derive(Args)]
+pub struct Run {
+    /// How many threads [default: one for each core]
+    #[arg(long, value_name = "N", value_parser = value_parser!(u16).range(1..=1024), help_heading = "Running")]
+    pub threads: Option<u16>,
+    /// Render only part I of N, for `frac join`
+    #[arg(long, value_name = "I/N", conflicts_with = "no_metadata", help_heading = "Running")]
+    pub shard: Option<Shard>,
+    /// Let print("file", ...) append to files inside this folder
+    #[arg(long, value_name = "DIR", value_hint = ValueHint::DirPath, help_heading = "Running")]
+    pub allow_write: Option<PathBuf>,
+    /// Leave the formula and settings out of a PNG
+    #[arg(long, help_heading = "Running")]
+    pub no_metadata: bool,
+    /// Print only warnings and errors
+    #[arg(short, long, help_heading = "Running")]
+    pub quiet: bool,
+}
+
+fn setting(text: &str) -> Result<(String, String), String> {
+    let (name, value) = text.split_once('=').ok_or("write NAME=VALUE, as in limit=200")?;
+    Ok((name.into(), value.into()))
+}
+
+pub fn positive(text: &str) -> Result<f64, String> {
+    text.trim()
+        .parse()
+        .ok()
+        .filter(|x: &f64| x.is_finite() && *x > 0.0)
+        .ok_or("expected a positive number".into())
+}
+
+fn frame_rate(text: &str) -> Result<f64, String> {
+    positive(text)
+        .ok()
+        .filter(|fps| (0.02..=1000.0).contains(fps))
+        .ok_or("expected a number from 0.02 to 1000".into())
+}
+
+fn seconds(text: &str) -> Result<Duration, String> {
+    const CENTURY: f64 = 3.2e9;
+    Ok(Duration::from_secs_f64(positive(text.strip_suffix('s').unwrap_or(text))?.min(CENTURY)))
+}
+
+pub fn list<T: std::str::FromStr, const N: usize>(text: &str) -> Result<[T; N], String> {
+    let numbers: Option<Vec<T>> = text.split(',').map(|number| number.trim().parse().ok()).collect();
+    numbers
+        .and_then(|numbers| numbers.try_into().ok())
+        .ok_or(format!("expected {N} numbers with commas between them"))
+}

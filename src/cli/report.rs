@@ -1,0 +1,129 @@
+//! What the command says. Standard output is for results; everything else goes to standard error.
+
+use std::{
+    fmt::Display,
+    io::{self, IsTerminal, Write},
+    path::Path,
+    process::ExitCode,
+    time::Instant,
+};
+
+use frac::{Diagnostic, printable};
+use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
+
+#[derive(Debug, thiserror::Error)]
+pub enum Failure {
+    #[error("{0}")]
+    Usage(String),
+    #[error("{0}")]
+    Failed(String),
+    #[error(transparent)]
+    Library(#[from] frac::Error),
+}
+
+pub type Outcome<T = ()> = Result<T, Failure>;
+
+pub trait Context<T> {
+    /// "cannot `verb` `path`: the cause".
+    fn cannot(self, verb: &str, path: &Path) -> Outcome<T>;
+}
+
+impl<T, E: Display> Context<T> for Result<T, E> {
+    fn cannot(self, verb: &str, path: &Path) -> Outcome<T> {
+        self.map_err(|cause| Failure::Failed(format!("cannot {verb} {}: {cause}", path.display())))
+    }
+}
+
+fn has_color() -> bool {
+    io::stderr().is_terminal() && std::env::var_os("NO_COLOR").is_none_or(|value| value.is_empty())
+}
+
+/// There is nowhere to report that this failed.
+fn say(line: &str) {
+    let _ = writeln!(io::stderr(), "{line}");
+}
+
+fn labelled(label: &str, color: u8, message: &str) {
+    let label = if has_color() { format!("\x1b[1;{color}m{label}\x1b[0m") } else { label.into() };
+    say(&format!("{label}: {}", printable(message)));
+}
+
+pub fn warn(message: &str) {
+    labelled("warning", 33, message);
+}
+
+pub fn diagnostics(diagnostics: &[Diagnostic]) {
+    for diagnostic in diagnostics {
+        say(&(if has_color() { diagnostic.to_ansi() } else { diagnostic.to_string() } + "\n"));
+    }
+}
+
+pub fn failure(failure: Failure) -> ExitCode {
+    match &failure {
+        Failure::Library(frac::Error::Formula(located)) => diagnostics(located),
+        Failure::Library(frac::Error::TimedOut) => {
+            labelled("error", 91, "timed out: the limit of --timeout was reached")
+        }
+        _ => labelled("error", 91, &failure.to_string()),
+    }
+    ExitCode::from(if matches!(failure, Failure::Usage(_)) { 2 } else { 1 })
+}
+
+/// Runs `work` on every file. One that fails does not stop the others.
+pub fn each_file(files: &[std::path::PathBuf], mut work: impl FnMut(&Path) -> Outcome) -> Outcome {
+    if let [only] = files {
+        return work(only);
+    }
+    let mut failed = Vec::new();
+    for file in files {
+        if let Err(cause) = work(file) {
+            failure(cause);
+            failed.push(file.display().to_string());
+        }
+    }
+    match failed.len() {
+        0 => Ok(()),
+        count => {
+            Err(Failure::Failed(format!("{count} of {} files failed: {}", files.len(), failed.join(", "))))
+        }
+    }
+}
+
+/// Writes a result. A reader that has had enough, like `head`, is no failure.
+pub fn print(text: &str) -> Outcome {
+    match io::stdout().write_all(printable(text).as_bytes()).and_then(|()| io::stdout().flush()) {
+        Err(cause) if cause.kind() == io::ErrorKind::BrokenPipe => Ok(()),
+        result => result.cannot("write to", Path::new("standard output")),
+    }
+}
+
+/// The messages that `--quiet` drops.
+#[derive(Clone, Copy)]
+pub struct Status {
+    pub is_quiet: bool,
+}
+
+impl Status {
+    pub const QUIET: Self = Self { is_quiet: true };
+
+    pub fn note(self, message: &str) {
+        if !self.is_quiet {
+            say(&printable(message));
+        }
+    }
+
+    pub fn wrote(self, path: &Path, what: &str, start: Instant) {
+        self.note(&format!("{}: {what} in {:.2} s", path.display(), start.elapsed().as_secs_f64()));
+    }
+
+    /// A bar that shows only on a terminal, and clears itself.
+    pub fn progress(self, pixels: u64) -> ProgressBar {
+        if self.is_quiet || !io::stderr().is_terminal() {
+            return ProgressBar::hidden();
+        }
+        let style = ProgressStyle::with_template("{wide_bar:.cyan} {percent:>3}% {eta:>4} left");
+        ProgressBar::with_draw_target(Some(pixels), ProgressDrawTarget::stderr())
+            .with_style(style.unwrap_or_else(|_| ProgressStyle::default_bar()))
+            .with_finish(indicatif::ProgressFinish::AndClear)
+    }
+}
