@@ -6,14 +6,11 @@ use fearless_simd::{Level, prelude::*};
 pub const CHUNK: usize = 8;
 
 /// The primitive operations of one instruction set. A value is the proof that the CPU has it.
-pub trait Backend: Copy + 'static {
+pub trait Backend: Copy {
     type Raw: Copy;
     type RawMask: Copy;
     const WIDTH: usize;
 
-    fn within(level: SimdLevel) -> Option<Self>;
-    /// Runs `work` with this instruction set enabled.
-    fn enter<R>(self, work: impl FnOnce() -> R) -> R;
     fn splat(self, x: f64) -> Self::Raw;
     fn load(self, from: &[f64]) -> Self::Raw;
     fn store(x: Self::Raw, to: &mut [f64]);
@@ -45,9 +42,15 @@ pub trait Backend: Copy + 'static {
     fn and(a: Self::RawMask, b: Self::RawMask) -> Self::RawMask;
     fn or(a: Self::RawMask, b: Self::RawMask) -> Self::RawMask;
     fn not(a: Self::RawMask) -> Self::RawMask;
-    fn any(a: Self::RawMask) -> bool;
-    fn all(a: Self::RawMask) -> bool;
+    fn any(self, a: Self::RawMask) -> bool;
     fn bits(a: Self::RawMask) -> u8;
+}
+
+/// A backend that a [`SimdLevel`] stands for.
+pub trait Native: Backend {
+    fn within(level: SimdLevel) -> Option<Self>;
+    /// Runs `work` with this instruction set enabled.
+    fn enter<R>(self, work: impl FnOnce() -> R) -> R;
 }
 
 macro_rules! primitives {
@@ -63,11 +66,7 @@ macro_rules! primitives {
 #[derive(Clone, Copy)]
 pub struct Scalar;
 
-impl Backend for Scalar {
-    type Raw = f64;
-    type RawMask = bool;
-    const WIDTH: usize = 1;
-
+impl Native for Scalar {
     #[inline(always)]
     fn within(_: SimdLevel) -> Option<Self> {
         Some(Self)
@@ -76,6 +75,13 @@ impl Backend for Scalar {
     fn enter<R>(self, work: impl FnOnce() -> R) -> R {
         work()
     }
+}
+
+impl Backend for Scalar {
+    type Raw = f64;
+    type RawMask = bool;
+    const WIDTH: usize = 1;
+
     #[inline(always)]
     fn splat(self, x: f64) -> f64 {
         x
@@ -87,6 +93,10 @@ impl Backend for Scalar {
     #[inline(always)]
     fn mul_add(self, a: f64, b: f64, c: f64) -> f64 {
         a.mul_add(b, c)
+    }
+    #[inline(always)]
+    fn any(self, a: bool) -> bool {
+        a
     }
     primitives! {
         fn store(x: f64, to: &mut [f64]) -> () = to[0] = x;
@@ -113,8 +123,6 @@ impl Backend for Scalar {
         fn and(a: bool, b: bool) -> bool = a & b;
         fn or(a: bool, b: bool) -> bool = a | b;
         fn not(a: bool) -> bool = !a;
-        fn any(a: bool) -> bool = a;
-        fn all(a: bool) -> bool = a;
         fn bits(a: bool) -> u8 = u8::from(a);
     }
 }
@@ -168,11 +176,7 @@ impl<S: InstructionSet> Vector<S> {
 type Floats<S> = <S as InstructionSet>::Floats;
 type FloatMask<S> = <Floats<S> as SimdBase<S>>::Mask;
 
-impl<S: InstructionSet> Backend for Vector<S> {
-    type Raw = Floats<S>;
-    type RawMask = FloatMask<S>;
-    const WIDTH: usize = <Floats<S> as SimdBase<S>>::LEN;
-
+impl<S: InstructionSet> Native for Vector<S> {
     #[inline(always)]
     fn within(level: SimdLevel) -> Option<Self> {
         S::within(level.cpu).map(Self)
@@ -181,6 +185,13 @@ impl<S: InstructionSet> Backend for Vector<S> {
     fn enter<R>(self, work: impl FnOnce() -> R) -> R {
         self.0.vectorize(work)
     }
+}
+
+impl<S: InstructionSet> Backend for Vector<S> {
+    type Raw = Floats<S>;
+    type RawMask = FloatMask<S>;
+    const WIDTH: usize = <Floats<S> as SimdBase<S>>::LEN;
+
     #[inline(always)]
     fn splat(self, x: f64) -> Floats<S> {
         Floats::<S>::splat(self.0, x)
@@ -192,6 +203,10 @@ impl<S: InstructionSet> Backend for Vector<S> {
     #[inline(always)]
     fn mul_add(self, a: Floats<S>, b: Floats<S>, c: Floats<S>) -> Floats<S> {
         if S::HAS_FMA { a.mul_add_precise(b, c) } else { self.emulate_mul_add(a, b, c) }
+    }
+    #[inline(always)]
+    fn any(self, a: FloatMask<S>) -> bool {
+        a.any_true()
     }
     primitives! {
         fn store(x: Floats<S>, to: &mut [f64]) -> () = x.store_slice(&mut to[..Self::WIDTH]);
@@ -218,8 +233,6 @@ impl<S: InstructionSet> Backend for Vector<S> {
         fn and(a: FloatMask<S>, b: FloatMask<S>) -> FloatMask<S> = a & b;
         fn or(a: FloatMask<S>, b: FloatMask<S>) -> FloatMask<S> = a | b;
         fn not(a: FloatMask<S>) -> FloatMask<S> = !a;
-        fn any(a: FloatMask<S>) -> bool = a.any_true();
-        fn all(a: FloatMask<S>) -> bool = a.all_true();
         fn bits(a: FloatMask<S>) -> u8 = a.to_bitmask() as u8;
     }
 }
@@ -227,7 +240,7 @@ impl<S: InstructionSet> Backend for Vector<S> {
 /// Work that is generic over the backend, for [`SimdLevel::dispatch`].
 pub trait WithBackend {
     type Output;
-    fn run<B: Backend>(self) -> Self::Output;
+    fn run<B: Native>(self) -> Self::Output;
 }
 
 /// An instruction set that this CPU has.
@@ -261,10 +274,10 @@ macro_rules! levels {
 }
 
 levels! {
-    "x86_64": "sse2" => Sse2,
-    "x86_64": "sse4.2" => Sse4_2,
+//TMP    "x86_64": "sse2" => Sse2,
+//TMP    "x86_64": "sse4.2" => Sse4_2,
     "x86_64": "avx2" => Avx2,
-    "x86_64": "avx512" => Avx512,
+//TMP    "x86_64": "avx512" => Avx512,
     "aarch64": "neon" => Neon,
 }
 

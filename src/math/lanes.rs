@@ -12,7 +12,7 @@ pub struct Lanes<B: Backend> {
 
 /// One truth value for each lane.
 #[derive(Clone, Copy)]
-pub struct Mask<B: Backend>(B::RawMask);
+pub struct Mask<B: Backend>(B::RawMask, B);
 
 /// Lanes, or a number that stands for the same value in each.
 pub trait Operand<B: Backend>: Copy {
@@ -49,7 +49,7 @@ macro_rules! forward {
     (compare $($name:ident)*) => {$(
         #[inline(always)]
         pub fn $name(self, other: impl Operand<B>) -> Mask<B> {
-            Mask(B::$name(self.raw, other.raw(self.backend)))
+            Mask(B::$name(self.raw, other.raw(self.backend)), self.backend)
         }
     )*};
 }
@@ -130,7 +130,7 @@ impl<B: Backend> Lanes<B> {
 
     #[inline(always)]
     pub fn is_nan(self) -> Mask<B> {
-        Mask(B::is_nan(self.raw))
+        Mask(B::is_nan(self.raw), self.backend)
     }
 
     #[inline(always)]
@@ -145,7 +145,7 @@ impl<B: Backend> Lanes<B> {
 
     #[inline(always)]
     pub fn is_sign_negative(self) -> Mask<B> {
-        Mask(B::is_sign_negative(self.raw))
+        Mask(B::is_sign_negative(self.raw), self.backend)
     }
 
     /// `self`, but `value` in the lanes of `mask`.
@@ -189,25 +189,7 @@ impl<B: Backend> Lanes<B> {
         }
         chains[1].mul_add(self, chains[0])
     }
-
-    /// Keeps a rarely needed routine out of its caller's loop.
-    #[inline(never)]
-    #[cold]
-    pub fn rarely<R>(self, work: impl FnOnce() -> R) -> R {
-        self.backend.enter(work)
-    }
 }
-
-/// Evaluates an expression out of line. Only inlined code gets the backend's instruction set.
-macro_rules! rarely {
-    ($lanes:expr, $work:expr) => {
-        $lanes.rarely(
-            #[inline(always)]
-            move || $work,
-        )
-    };
-}
-pub(super) use rarely;
 
 impl Lanes<Scalar> {
     pub fn single(value: f64) -> Self {
@@ -216,14 +198,16 @@ impl Lanes<Scalar> {
 }
 
 impl<B: Backend> Mask<B> {
+    /// To be asked so that the usual answer is no: see [`Hasty`](super::hasty::Hasty).
     #[inline(always)]
     pub fn any(self) -> bool {
-        B::any(self.0)
+        self.1.any(self.0)
     }
 
+    /// To be asked so that the usual answer is yes.
     #[inline(always)]
     pub fn all(self) -> bool {
-        B::all(self.0)
+        !(!self).any()
     }
 
     #[inline(always)]
@@ -333,7 +317,7 @@ impl<B: Backend> BitAnd for Mask<B> {
     type Output = Self;
     #[inline(always)]
     fn bitand(self, other: Self) -> Self {
-        Self(B::and(self.0, other.0))
+        Self(B::and(self.0, other.0), self.1)
     }
 }
 
@@ -341,7 +325,7 @@ impl<B: Backend> BitOr for Mask<B> {
     type Output = Self;
     #[inline(always)]
     fn bitor(self, other: Self) -> Self {
-        Self(B::or(self.0, other.0))
+        Self(B::or(self.0, other.0), self.1)
     }
 }
 
@@ -349,6 +333,6 @@ impl<B: Backend> Not for Mask<B> {
     type Output = Self;
     #[inline(always)]
     fn not(self) -> Self {
-        Self(B::not(self.0))
+        Self(B::not(self.0), self.1)
     }
 }

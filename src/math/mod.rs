@@ -11,6 +11,7 @@ mod accuracy;
 pub mod backend;
 mod color;
 mod complex;
+pub mod hasty;
 pub mod lanes;
 pub mod op;
 mod real;

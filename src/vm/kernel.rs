@@ -2,11 +2,12 @@
 //!
 //! Only inlined code is compiled for the instruction set, hence the plain loops and the attributes.
 
-use std::{cell::Cell, marker::PhantomData};
+use std::{cell::Cell, marker::PhantomData, ops::Range};
 
 use super::{MAX_CHUNKS, Place};
 use crate::math::{
-    backend::{Backend, CHUNK, SimdLevel, WithBackend},
+    backend::{Backend, CHUNK, Native, SimdLevel, WithBackend},
+    hasty::Hasty,
     lanes::Lanes,
     op::{Kernel, MAX_ARGS, MAX_RESULTS, Op, Test, Visitor},
 };
@@ -31,11 +32,11 @@ pub fn select(op: Op, level: SimdLevel, is_branch: bool) -> Compute {
     struct Select<B>(Op, bool, PhantomData<B>);
     impl WithBackend for Select<()> {
         type Output = Compute;
-        fn run<B: Backend>(self) -> Compute {
+        fn run<B: Native>(self) -> Compute {
             self.0.visit(Select::<B>(self.0, self.1, PhantomData))
         }
     }
-    impl<B: Backend> Visitor for Select<B> {
+    impl<B: Native> Visitor for Select<B> {
         type Output = Compute;
         fn kernel<K: Kernel<N, M>, const N: usize, const M: usize>(self) -> Compute {
             compute::<B, K, N, M>
@@ -53,17 +54,22 @@ struct Windows<'a, const N: usize>([(&'a Window, usize); N]);
 impl<'a, const N: usize> Windows<'a, N> {
     #[inline(always)]
     fn new(memory: &'a [Chunk], places: &[Place]) -> Self {
-        Self(std::array::from_fn(|k| {
-            let window = memory[places[k].start as usize..].first_chunk().expect("the memory is padded");
-            (window, places[k].mask as usize)
-        }))
+        let window = |start: u32| memory[start as usize..].first_chunk().expect("the memory is padded");
+        let mut windows = [(window(places[0].start), 0); N];
+        for (entry, place) in windows.iter_mut().zip(places) {
+            *entry = (window(place.start), place.mask as usize % MAX_CHUNKS * size_of::<Chunk>());
+        }
+        Self(windows)
     }
 
     #[inline(always)]
     fn load<B: Backend>(&self, backend: B, chunk: usize, lane: usize) -> [Lanes<B>; N] {
         let mut values = [Lanes::load(backend, &[0.0; CHUNK]); N];
-        for (value, (window, mask)) in values.iter_mut().zip(&self.0) {
-            *value = Lanes::load(backend, &window[chunk & mask].get()[lane..]);
+        for k in 0..N {
+            let (window, mask) = self.0[k];
+            // Masking in bytes saves a shift for each operand.
+            let index = ((chunk * size_of::<Chunk>()) & mask) / size_of::<Chunk>();
+            values[k] = Lanes::load(backend, &window[index].get()[lane..]);
         }
         values
     }
@@ -74,36 +80,78 @@ fn chunks(memory: &mut [f64]) -> &[Chunk] {
     Cell::from_mut(memory.as_chunks_mut().0).as_slice_of_cells()
 }
 
-fn compute<B: Backend, K: Kernel<N, M>, const N: usize, const M: usize>(
+impl<const M: usize> Windows<'_, M> {
+    #[inline(always)]
+    fn store(&self, chunk: usize, values: [[f64; CHUNK]; M]) {
+        for k in 0..M {
+            self.0[k].0[chunk].set(values[k]);
+        }
+    }
+}
+
+#[inline(always)]
+fn apply<B: Backend, K: Kernel<N, M>, const N: usize, const M: usize>(
+    backend: B,
+    args: &Windows<N>,
+    chunk: usize,
+) -> [[f64; CHUNK]; M] {
+    let mut results = [[0.0; CHUNK]; M];
+    for part in 0..CHUNK / B::WIDTH {
+        let values = K::apply(args.load(backend, chunk, part * B::WIDTH));
+        for k in 0..M {
+            values[k].store(&mut results[k][part * B::WIDTH..]);
+        }
+    }
+    results
+}
+
+/// Takes the usual path, up to the first chunk that needs care.
+fn compute<B: Native, K: Kernel<N, M>, const N: usize, const M: usize>(
     operands: &Operands,
     memory: &mut [f64],
     count: usize,
     _: &mut Bits,
 ) {
-    let backend = B::within(operands.level).expect("the level chose this backend");
-    backend.enter(
+    let plain = B::within(operands.level).expect("the level chose this backend");
+    plain.enter(
         #[inline(always)]
         move || {
-            let memory = chunks(memory);
+            let (memory, end) = (chunks(memory), count.div_ceil(CHUNK).min(MAX_CHUNKS));
             let (args, results) =
-                (Windows::<N>::new(memory, &operands.args), Windows::<M>::new(memory, &operands.results));
-            for chunk in 0..count.div_ceil(CHUNK).min(MAX_CHUNKS) {
-                let mut finished = [[0.0; CHUNK]; M];
-                for part in 0..CHUNK / B::WIDTH {
-                    let values = K::apply(args.load(backend, chunk, part * B::WIDTH));
-                    for k in 0..M {
-                        values[k].store(&mut finished[k][part * B::WIDTH..]);
-                    }
+                (Windows::new(memory, &operands.args), Windows::new(memory, &operands.results));
+            for chunk in 0..end {
+                let failed = &Cell::new(B::is_nan(plain.splat(0.0)));
+                let values = apply::<_, K, N, M>(Hasty { plain, failed }, &args, chunk);
+                if plain.any(failed.get()) {
+                    return compute_carefully::<B, K, N, M>(plain, operands, memory, chunk..end);
                 }
-                for (values, (window, _)) in finished.iter().zip(&results.0) {
-                    window[chunk].set(*values);
-                }
+                results.store(chunk, values);
             }
         },
     );
 }
 
-fn scan<B: Backend, T: Test<N>, const N: usize>(
+#[cold]
+#[inline(never)]
+fn compute_carefully<B: Native, K: Kernel<N, M>, const N: usize, const M: usize>(
+    backend: B,
+    operands: &Operands,
+    memory: &[Chunk],
+    chunks: Range<usize>,
+) {
+    backend.enter(
+        #[inline(always)]
+        move || {
+            let (args, results) =
+                (Windows::new(memory, &operands.args), Windows::new(memory, &operands.results));
+            for chunk in chunks {
+                results.store(chunk, apply::<B, K, N, M>(backend, &args, chunk));
+            }
+        },
+    );
+}
+
+fn scan<B: Native, T: Test<N>, const N: usize>(
     operands: &Operands,
     memory: &mut [f64],
     count: usize,

@@ -3,7 +3,8 @@
 use super::Parts;
 use crate::math::{
     backend::Backend,
-    lanes::{Lanes, Mask, rarely},
+    lanes::{Lanes, Mask},
+    real::log::is_normal_positive,
 };
 
 const INFINITY: f64 = f64::INFINITY;
@@ -53,19 +54,21 @@ pub fn multiply<B: Backend>(z: Parts<B>, w: Parts<B>) -> Parts<B> {
     if !lost.any() {
         return product;
     }
-    rarely!(z[0], {
-        let [re, im] = multiply_finite(direction(z), direction(w));
-        lost.select_all([re * INFINITY, im * INFINITY], product)
-    })
+    let [re, im] = multiply_finite(direction(z), direction(w));
+    lost.select_all([re * INFINITY, im * INFINITY], product)
 }
 
 #[inline(always)]
 pub fn divide<B: Backend>(z @ [a, b]: Parts<B>, w @ [c, d]: Parts<B>) -> Parts<B> {
-    let reciprocal = 1.0 / c.mul_add(c, d * d);
-    let (re, im) = (a.mul_add(c, b * d), b * c - a * d);
-    let quotient = [re * reciprocal, im * reciprocal];
+    let divisor = sum_of_squares(w);
+    let [re, im] = multiply_finite(z, [c, -d]);
+    // Pictures depend on `z / z` being exactly 1, which a bare reciprocal would miss.
+    let reciprocal = 1.0 / divisor;
+    let mut quotient = [re * reciprocal, im * reciprocal];
     // Out of range if anything overflowed or underflowed, and if a part is a zero, whose sign matters.
     let witness = (re * quotient[1]).abs();
+    quotient[0] = (-quotient[0]).mul_add(divisor, re).mul_add(reciprocal, quotient[0]);
+    quotient[1] = (-quotient[1]).mul_add(divisor, im).mul_add(reciprocal, quotient[1]);
     let safe = witness.gt(1e-300) & witness.lt(INFINITY);
     if safe.all() {
         return quotient;
@@ -74,7 +77,12 @@ pub fn divide<B: Backend>(z @ [a, b]: Parts<B>, w @ [c, d]: Parts<B>) -> Parts<B
     if (safe | unknown).all() {
         return quotient;
     }
-    rarely!(a, safe.select_all(quotient, divide_carefully(z, w)))
+    safe.select_all(quotient, divide_carefully(z, w))
+}
+
+#[inline(always)]
+fn cancels<B: Backend>(p: Lanes<B>, q: Lanes<B>) -> Mask<B> {
+    p.eq(q) & is_normal_positive(p.abs())
 }
 
 /// Smith's method, then Annex G's recovery of infinities and zeros.
@@ -88,6 +96,8 @@ fn divide_carefully<B: Backend>(z: Parts<B>, w: Parts<B>) -> Parts<B> {
     let ratio = short / long;
     let divisor = short * ratio + long;
     let [re, im] = steep.select_all([a * ratio + b, b * ratio - a], [b * ratio + a, b - a * ratio]);
+    // A part that cancels is 0, and not the rounding error of `ratio`.
+    let (re, im) = (re.replace(cancels(a * c, -(b * d)), 0.0), im.replace(cancels(b * c, a * d), 0.0));
     let quotient = [re / divisor, im / divisor];
     let lost = quotient[0].is_nan() & quotient[1].is_nan();
     if !lost.any() {
@@ -113,7 +123,7 @@ pub fn divide_by_real<B: Backend>(z @ [a, b]: Parts<B>, c: Lanes<B>) -> Parts<B>
     if safe.all() || (safe | (a.is_nan() & b.is_nan())).all() {
         return quotient;
     }
-    rarely!(a, safe.select_all(quotient, divide_carefully(z, [c, c.splat(0.0)])))
+    safe.select_all(quotient, divide_carefully(z, [c, c.splat(0.0)]))
 }
 
 /// Right where the sum of squares is a normal number or NaN.
@@ -132,14 +142,12 @@ pub fn sqrt<B: Backend>(z @ [x, y]: Parts<B>) -> Parts<B> {
     if !extreme.any() {
         return root;
     }
-    rarely!(x, {
-        const TWO_TO_300: f64 = f64::from_bits((1023 + 300) << 52);
-        let scale = x.splat(1.0 / TWO_TO_300).replace(squares.lt(1.0), TWO_TO_300);
-        let scaled = [x * (scale * scale), y * (scale * scale)];
-        let long = ((sum_of_squares(scaled).sqrt() + scaled[0].abs()) * 0.5).sqrt() / scale;
-        let long = long.replace(is_infinite(z), INFINITY);
-        let short = (y / (long + long)).replace(y.eq(0.0) & !x.is_nan(), y).replace(y.is_infinite(), y);
-        let careful = x.lt(0.0).select_all([short.abs(), long.copysign(y.nan_to_zero())], [long, short]);
-        extreme.select_all(careful, root)
-    })
+    const TWO_TO_300: f64 = f64::from_bits((1023 + 300) << 52);
+    let scale = x.splat(1.0 / TWO_TO_300).replace(squares.lt(1.0), TWO_TO_300);
+    let scaled = [x * (scale * scale), y * (scale * scale)];
+    let long = ((sum_of_squares(scaled).sqrt() + scaled[0].abs()) * 0.5).sqrt() / scale;
+    let long = long.replace(is_infinite(z), INFINITY);
+    let short = (y / (long + long)).replace(y.eq(0.0) & !x.is_nan(), y).replace(y.is_infinite(), y);
+    let careful = x.lt(0.0).select_all([short.abs(), long.copysign(y.nan_to_zero())], [long, short]);
+    extreme.select_all(careful, root)
 }

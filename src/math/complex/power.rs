@@ -10,7 +10,7 @@ use super::{
 };
 use crate::math::{
     backend::Backend,
-    lanes::{Lanes, Mask, rarely},
+    lanes::{Lanes, Mask},
     real::{self, angle::atan2},
 };
 
@@ -36,12 +36,10 @@ pub fn size_from_log<B: Backend>(log_size: Lanes<B>, w: Lanes<B>) -> Lanes<B> {
     if !extreme.any() {
         return size;
     }
-    rarely!(w, {
-        // `mag` squares its argument, and the angle of an infinite power is NaN.
-        let exact = real::exp::Scaled::exp(exponent).value();
-        let careful = (exact * exact).sqrt().replace(log_size.eq(f64::INFINITY) & w.gt(0.0), f64::NAN);
-        size.replace(extreme, careful.replace(log_size.eq(f64::NEG_INFINITY), 0.0))
-    })
+    // `mag` squares its argument, and the angle of an infinite power is NaN.
+    let exact = real::exp::Scaled::exp(exponent).value();
+    let careful = (exact * exact).sqrt().replace(log_size.eq(f64::INFINITY) & w.gt(0.0), f64::NAN);
+    size.replace(extreme, careful.replace(log_size.eq(f64::NEG_INFINITY), 0.0))
 }
 
 /// Takes the lanes of `doubtful` from the definition.
@@ -53,7 +51,7 @@ fn by_definition<B: Backend>(z: Parts<B>, w: Lanes<B>, doubtful: Mask<B>, rest: 
     if !wanted.any() {
         return rest;
     }
-    rarely!(w, wanted.select_all(from_log([log_size(z), atan2(z[1], z[0])], [w, w.splat(0.0)]), rest))
+    wanted.select_all(from_log([log_size(z), atan2(z[1], z[0])], [w, w.splat(0.0)]), rest)
 }
 
 #[inline(always)]
@@ -93,10 +91,8 @@ pub fn square_add<B: Backend>(z @ [x, y]: Parts<B>, c: Parts<B>) -> Parts<B> {
     if safe.all() {
         return sum;
     }
-    rarely!(x, {
-        let [re, im] = whole(z, 2);
-        safe.select_all(sum, [re + c[0], im + c[1]])
-    })
+    let [re, im] = whole(z, 2);
+    safe.select_all(sum, [re + c[0], im + c[1]])
 }
 
 /// z^w for any real `w`.
@@ -106,10 +102,8 @@ pub fn real_exponent<B: Backend>(z: Parts<B>, w: Lanes<B>) -> Parts<B> {
     if is_multiplied_out(first) && w.eq(first).all() {
         return whole(z, first as i32);
     }
-    rarely!(w, {
-        let multiplied = w.trunc().eq(w) & w.abs().le(LARGEST_MULTIPLIED);
-        multiplied.mend([z[0], z[1], w], by_definition(z, w, !multiplied, z), |[x, y, n]| {
-            whole([x, y].map(Lanes::single), n as i32).map(Lanes::first)
-        })
+    let multiplied = w.trunc().eq(w) & w.abs().le(LARGEST_MULTIPLIED);
+    multiplied.mend([z[0], z[1], w], by_definition(z, w, !multiplied, z), |[x, y, n]| {
+        whole([x, y].map(Lanes::single), n as i32).map(Lanes::first)
     })
 }

@@ -6,7 +6,7 @@ use super::{
 };
 use crate::math::{
     backend::Backend,
-    lanes::{Lanes, rarely},
+    lanes::Lanes,
     real::{
         exp::{MODERATE, Scaled, exp_moderate, sinh_cosh_moderate},
         log::{is_normal_positive, log_of_parts, split},
@@ -23,12 +23,10 @@ pub fn exp<B: Backend>([x, y]: Parts<B>) -> Parts<B> {
     if !extreme.any() {
         return result;
     }
-    rarely!(x, {
-        let size = Scaled::exp(x);
-        let no_angle = x.is_infinite() & !y.is_finite();
-        let limit = [x.max(0.0), x.max(0.0) * 0.0];
-        extreme.select_all(no_angle.select_all(limit, [size.times(cos), size.times(sin)]), result)
-    })
+    let size = Scaled::exp(x);
+    let no_angle = x.is_infinite() & !y.is_finite();
+    let limit = [x.max(0.0), x.max(0.0) * 0.0];
+    extreme.select_all(no_angle.select_all(limit, [size.times(cos), size.times(sin)]), result)
 }
 
 /// The parts of sinh z, then those of cosh z.
@@ -39,7 +37,7 @@ pub fn sinh_cosh<B: Backend>([x, y]: Parts<B>) -> [Lanes<B>; 4] {
     let mut result = [sinh * cos, cosh * sin, cosh * cos, sinh * sin];
     let extreme = x.abs().gt(MODERATE);
     if extreme.any() {
-        result = rarely!(x, {
+        result = {
             let size = Scaled::exp(x.abs()).halved();
             let no_angle = x.is_infinite() & !y.is_finite();
             let (re, im) = (size.times(cos).replace(no_angle, f64::INFINITY), size.times(sin));
@@ -47,7 +45,7 @@ pub fn sinh_cosh<B: Backend>([x, y]: Parts<B>) -> [Lanes<B>; 4] {
                 [re.replace(!no_angle, re.bit_xor(x.sign())), im, re, im.bit_xor(x.sign())],
                 result,
             )
-        });
+        };
     }
     let unknown = result[3].is_nan();
     if unknown.any() {
@@ -81,17 +79,12 @@ pub fn log_size<B: Backend>(z @ [x, y]: Parts<B>) -> Lanes<B> {
     if (normal | (x.is_nan() & y.is_nan())).all() {
         return result.replace(!normal, f64::NAN);
     }
-    rarely!(x, {
-        const TWO_TO_600: f64 = f64::from_bits((1023 + 600) << 52);
-        let tiny = squares.lt(1.0);
-        let scale = x.splat(1.0 / TWO_TO_600).replace(tiny, TWO_TO_600);
-        let (x, y) = (x * scale, y * scale);
-        let [k, f] = split(x.mul_add(x, y * y));
-        let careful = log_of_parts(k + x.splat(1200.0).replace(tiny, -1200.0), f) * 0.5;
-        let careful = careful.replace(longer_side(z).eq(0.0), f64::NEG_INFINITY);
-        normal.select(
-            result,
-            careful.replace(squares.is_nan(), f64::NAN).replace(is_infinite(z), f64::INFINITY),
-        )
-    })
+    const TWO_TO_600: f64 = f64::from_bits((1023 + 600) << 52);
+    let tiny = squares.lt(1.0);
+    let scale = x.splat(1.0 / TWO_TO_600).replace(tiny, TWO_TO_600);
+    let (x, y) = (x * scale, y * scale);
+    let [k, f] = split(x.mul_add(x, y * y));
+    let careful = log_of_parts(k + x.splat(1200.0).replace(tiny, -1200.0), f) * 0.5;
+    let careful = careful.replace(longer_side(z).eq(0.0), f64::NEG_INFINITY);
+    normal.select(result, careful.replace(squares.is_nan(), f64::NAN).replace(is_infinite(z), f64::INFINITY))
 }

@@ -2,10 +2,7 @@
 
 use std::f64::consts::{FRAC_PI_2, FRAC_PI_4, PI, SQRT_2};
 
-use crate::math::{
-    backend::Backend,
-    lanes::{Lanes, rarely},
-};
+use crate::math::{backend::Backend, lanes::Lanes};
 
 const TAN_PI_8: f64 = SQRT_2 - 1.0;
 const ATAN: [f64; 11] = [
@@ -39,7 +36,7 @@ pub fn atan2<B: Backend>(y: Lanes<B>, x: Lanes<B>) -> Lanes<B> {
     let steep = y.abs().gt(x.abs());
     let [short, long] = steep.select_all([x.abs(), y.abs()], [y.abs(), x.abs()]);
     let awkward = long.gt(HUGE) | long.eq(0.0);
-    let [short, long] = if awkward.any() { rarely!(x, tame(short, long)) } else { [short, long] };
+    let [short, long] = if awkward.any() { tame(short, long) } else { [short, long] };
 
     let diagonal = short.gt(long * TAN_PI_8);
     let t = short.replace(diagonal, short - long) / long.replace(diagonal, short + long);

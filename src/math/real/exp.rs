@@ -3,10 +3,7 @@
 use std::f64::consts::LOG2_E;
 
 use super::{LN_2, ROUNDER};
-use crate::math::{
-    backend::Backend,
-    lanes::{Lanes, rarely},
-};
+use crate::math::{backend::Backend, lanes::Lanes};
 
 /// Up to here, e^x and e^-x are normal numbers.
 pub const MODERATE: f64 = 707.0;
@@ -110,7 +107,7 @@ pub fn exp_moderate<B: Backend>(x: Lanes<B>) -> Lanes<B> {
 #[inline(always)]
 pub fn exp<B: Backend>(x: Lanes<B>) -> Lanes<B> {
     let (result, extreme) = (exp_moderate(x), x.abs().gt(MODERATE));
-    if extreme.any() { rarely!(x, result.replace(extreme, Scaled::exp(x).value())) } else { result }
+    if extreme.any() { result.replace(extreme, Scaled::exp(x).value()) } else { result }
 }
 
 /// Right only up to [`MODERATE`], and for NaN.
@@ -132,10 +129,8 @@ pub fn sinh_cosh<B: Backend>(x: Lanes<B>) -> [Lanes<B>; 2] {
     if !extreme.any() {
         return result;
     }
-    rarely!(x, {
-        let cosh = Scaled::exp(x.abs()).halved().value();
-        extreme.select_all([cosh.copysign(x), cosh], result)
-    })
+    let cosh = Scaled::exp(x.abs()).halved().value();
+    extreme.select_all([cosh.copysign(x), cosh], result)
 }
 
 #[inline(always)]

@@ -5,7 +5,7 @@ use std::f64::consts::{FRAC_1_SQRT_2, LOG10_E};
 use super::LN_2;
 use crate::math::{
     backend::Backend,
-    lanes::{Lanes, Mask, rarely},
+    lanes::{Lanes, Mask},
 };
 
 /// (2 atanh s - 2 s) / s^3, in s^2.
@@ -62,10 +62,8 @@ pub fn log<B: Backend>(x: Lanes<B>) -> Lanes<B> {
         let [k, f] = split(x);
         return log_of_parts(k, f);
     }
-    rarely!(x, {
-        let [k, f] = split_any(x);
-        with_edges(x, log_of_parts(k, f))
-    })
+    let [k, f] = split_any(x);
+    with_edges(x, log_of_parts(k, f))
 }
 
 /// ln x as the sum of two doubles, for a positive finite `x`.

@@ -1,0 +1,61 @@
+//! The usual path of any function, with no branches in it.
+
+use std::cell::Cell;
+
+use super::backend::Backend;
+
+/// A backend that answers every range check with "no lane fails", and notes the lanes that did.
+///
+/// The careful code behind the checks is then dead, and takes no registers from the loop. If a lane was
+/// noted, the results are wrong, and the caller starts again on the plain backend.
+#[derive(Clone, Copy)]
+pub struct Hasty<'a, B: Backend> {
+    pub plain: B,
+    pub failed: &'a Cell<B::RawMask>,
+}
+
+macro_rules! unchanged {
+    ($($name:ident($($arg:ident: $kind:ty),*) -> $result:ty;)*) => {$(
+        #[inline(always)]
+        fn $name($($arg: $kind),*) -> $result {
+            B::$name($($arg),*)
+        }
+    )*};
+    ($($name:ident)* => $signature:tt -> $result:ty) => {
+        unchanged!($($name $signature -> $result;)*);
+    };
+}
+
+impl<B: Backend> Backend for Hasty<'_, B> {
+    type Raw = B::Raw;
+    type RawMask = B::RawMask;
+    const WIDTH: usize = B::WIDTH;
+
+    #[inline(always)]
+    fn any(self, a: B::RawMask) -> bool {
+        self.failed.set(B::or(self.failed.get(), a));
+        false
+    }
+    #[inline(always)]
+    fn splat(self, x: f64) -> B::Raw {
+        self.plain.splat(x)
+    }
+    #[inline(always)]
+    fn load(self, from: &[f64]) -> B::Raw {
+        self.plain.load(from)
+    }
+    #[inline(always)]
+    fn mul_add(self, a: B::Raw, b: B::Raw, c: B::Raw) -> B::Raw {
+        self.plain.mul_add(a, b, c)
+    }
+    unchanged!(store => (x: B::Raw, to: &mut [f64]) -> ());
+    unchanged!(neg sqrt floor trunc => (a: B::Raw) -> B::Raw);
+    unchanged!(add sub mul div bit_and bit_or bit_xor add_bits => (a: B::Raw, b: B::Raw) -> B::Raw);
+    unchanged!(shift_left shift_right => (a: B::Raw, by: u32) -> B::Raw);
+    unchanged!(lt le eq => (a: B::Raw, b: B::Raw) -> B::RawMask);
+    unchanged!(is_nan is_sign_negative => (a: B::Raw) -> B::RawMask);
+    unchanged!(select => (mask: B::RawMask, a: B::Raw, b: B::Raw) -> B::Raw);
+    unchanged!(and or => (a: B::RawMask, b: B::RawMask) -> B::RawMask);
+    unchanged!(not => (a: B::RawMask) -> B::RawMask);
+    unchanged!(bits => (a: B::RawMask) -> u8);
+}
