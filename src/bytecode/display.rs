@@ -4,7 +4,7 @@ use std::fmt::{self, Write};
 
 use rustc_hash::FxHashMap;
 
-use super::{Code, Instr, Move, Reg, Test};
+use super::{Code, Instr, Move, Reg, Term, Test};
 use crate::{builtins::variables::Input, ir::output};
 
 struct Names(FxHashMap<Reg, f64>);
@@ -32,9 +32,17 @@ impl Names {
     }
 
     fn test(&self, test: &Option<Test>) -> String {
-        test.as_ref().map_or(String::new(), |Test { op, args, sense }| {
-            format!(" {} {}({})", if *sense { "if" } else { "unless" }, snake_case(op), self.all(args))
-        })
+        let Some(Test { terms, sense }) = test else { return String::new() };
+        let is_single = terms.len() == 1;
+        let term = |Term { op, args, sense }: &Term| {
+            format!("{}{}({})", if *sense || is_single { "" } else { "!" }, snake_case(op), self.all(args))
+        };
+        let sense = if is_single { *sense == terms[0].sense } else { *sense };
+        format!(
+            " {} {}",
+            if sense { "if" } else { "unless" },
+            terms.iter().map(term).collect::<Vec<_>>().join(" && ")
+        )
     }
 
     fn moves(&self, moves: &[Move]) -> String {

@@ -3,8 +3,9 @@
 use rustc_hash::FxHashMap;
 
 use super::{
-    Code, Instr, Move, Reg, Test,
+    Code, Instr, Move, Reg, Term, Test,
     allocate::{Lifetime, read_at, written_at},
+    condition::{self, Conjunction},
     too_many_registers,
 };
 use crate::{
@@ -157,29 +158,31 @@ impl Emitter<'_> {
         nodes.iter().copied().filter(|&node| self.schedule.uses[node] > 0).collect()
     }
 
-    /// The tests that `nodes` need only to branch on. Those are not stored.
-    fn branch_tests(&self, nodes: &[NodeId]) -> Vec<NodeId> {
-        let conditions = nodes.iter().map(|&id| &self.graph.nodes[id]).filter_map(|node| match node.kind {
-            Kind::When { body, .. } if self.schedule.is_speculated[body] => None,
-            Kind::When { .. } | Kind::Exit { .. } => Some(maker(node.args[0])),
-            _ => None,
-        });
-        let is_test = |&id: &NodeId| matches!(self.graph.nodes[id].kind, Kind::Op(op) if op.is_test());
-        let mut tests: Vec<_> =
-            conditions.filter(is_test).filter(|&id| self.schedule.uses[id] == 1).collect();
-        tests.sort_unstable();
-        tests
+    fn split(&self, branch: NodeId) -> Conjunction {
+        let node = &self.graph.nodes[branch];
+        condition::split(self.graph, self.schedule, &self.schedule.blocks[node.block], node.args[0])
     }
 
-    fn test(&mut self, condition: Val, sense: bool) -> Test {
-        match self.graph.node(condition) {
-            node @ &crate::ir::graph::Node { kind: Kind::Op(op), .. }
-                if !self.registers.contains_key(&condition) =>
-            {
-                Test { op, args: self.read_all(&node.args), sense }
+    /// The operations that are part of a branch among `nodes`.
+    fn absorbed(&self, nodes: &[NodeId]) -> Vec<NodeId> {
+        let branches = nodes.iter().filter(|&&id| match self.graph.nodes[id].kind {
+            Kind::When { body, .. } => !self.schedule.is_speculated[body],
+            ref kind => matches!(kind, Kind::Exit { .. }),
+        });
+        let mut absorbed: Vec<_> = branches.flat_map(|&id| self.split(id).absorbed).collect();
+        absorbed.sort_unstable();
+        absorbed
+    }
+
+    fn test(&mut self, branch: NodeId, sense: bool) -> Test {
+        let Conjunction { terms, value, absorbed } = self.split(branch);
+        let terms = terms.into_iter().map(|(part, sense)| match self.graph.node(part).kind {
+            Kind::Op(op) if absorbed.contains(&maker(part)) => {
+                Term { op, args: self.read_all(&self.graph.node(part).args), sense }
             }
-            _ => Test { op: Op::IsTrue, args: vec![self.read(condition)], sense },
-        }
+            _ => Term { op: Op::IsTrue, args: vec![self.read(part)], sense },
+        });
+        Test { terms: terms.collect(), sense: sense == value }
     }
 
     fn block(&mut self, block: BlockId) {
@@ -187,8 +190,8 @@ impl Emitter<'_> {
         if block == ROOT {
             self.preload(nodes);
         }
-        let branch_tests = self.branch_tests(nodes);
-        for &id in nodes.iter().filter(|id| branch_tests.binary_search(id).is_err()) {
+        let absorbed = self.absorbed(nodes);
+        for &id in nodes.iter().filter(|id| absorbed.binary_search(id).is_err()) {
             let node = &self.graph.nodes[id];
             let instr = match &node.kind {
                 Kind::Op(op) => {
@@ -237,7 +240,7 @@ impl Emitter<'_> {
             Kind::When { body, sense } if self.schedule.is_speculated[body] => {
                 self.speculate(body, node.args[0], sense)
             }
-            Kind::When { body, sense } => self.when(body, node.args[0], sense, varies),
+            Kind::When { body, sense } => self.when(id, body, sense, varies),
             Kind::Loop { body } => self.repeat(body, varies),
             Kind::Exit { sense } => self.exit(id, sense),
             _ => {}
@@ -280,7 +283,7 @@ impl Emitter<'_> {
         }
     }
 
-    fn when(&mut self, body: BlockId, condition: Val, sense: bool, varies: bool) {
+    fn when(&mut self, id: NodeId, body: BlockId, sense: bool, varies: bool) {
         let outcomes = self.live(&self.graph.blocks[body].outcomes);
         let mut stand_ins = FxHashMap::default();
         for &outcome in &outcomes {
@@ -293,13 +296,13 @@ impl Emitter<'_> {
         }
         let start = self.here();
         if varies {
-            let test = self.test(condition, sense);
+            let test = self.test(id, sense);
             self.open_frame(Some(test), stand_ins);
             self.block(body);
             self.leave(None, &outcomes, 0);
             self.frames.pop();
         } else {
-            let test = Some(self.test(condition, !sense));
+            let test = Some(self.test(id, !sense));
             self.code.instrs.push(Instr::Jump { test, to: 0 });
             self.block(body);
             self.copy_out(&outcomes, 0);
@@ -377,10 +380,10 @@ impl Emitter<'_> {
         let block = &self.graph.blocks[node.block];
         let (k, outcomes) = (block.exits.partition_point(|&exit| exit < id), self.live(&block.outcomes));
         if self.schedule.varies[block.owner] {
-            let test = self.test(node.args[0], sense);
+            let test = self.test(id, sense);
             self.leave(Some(test), &outcomes, k);
         } else {
-            let (start, test) = (self.here(), Some(self.test(node.args[0], !sense)));
+            let (start, test) = (self.here(), Some(self.test(id, !sense)));
             self.code.instrs.push(Instr::Jump { test, to: 0 });
             self.copy_out(&outcomes, k);
             self.code.instrs.push(Instr::Jump { test: None, to: 0 });

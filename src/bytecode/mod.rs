@@ -8,6 +8,7 @@
 //! registers out.
 
 mod allocate;
+mod condition;
 mod display;
 mod emit;
 
@@ -25,9 +26,15 @@ pub struct Reg {
 }
 
 /// Holds for the pixels where `op` gives `sense`.
-pub struct Test {
+pub struct Term {
     pub op: Op,
     pub args: Vec<Reg>,
+    pub sense: bool,
+}
+
+/// Holds for the pixels where "all the terms hold" equals `sense`.
+pub struct Test {
+    pub terms: Vec<Term>,
     pub sense: bool,
 }
 
@@ -101,7 +108,7 @@ impl Instr {
             moves.iter_mut().flat_map(|Move { to, from }| [to, from])
         }
         fn of_test(test: &mut Option<Test>) -> impl Iterator<Item = &mut Reg> {
-            test.iter_mut().flat_map(|test| &mut test.args)
+            test.iter_mut().flat_map(|test| &mut test.terms).flat_map(|term| &mut term.args)
         }
         match self {
             Self::Compute { args, results, .. } | Self::Routine { args, results, .. } => {

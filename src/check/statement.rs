@@ -3,7 +3,7 @@
 use super::{
     Checker, Operand,
     expression::mismatch,
-    tree::{Literal, Loop, Slot, Step},
+    tree::{Literal, Loop, Slot, Step, walk},
 };
 use crate::{
     builtins::{value::Type, variables::COUNT},
@@ -191,11 +191,14 @@ impl Checker<'_> {
         // In the order of the text, which decides what has been assigned.
         let (mut body, ()) =
             self.nested(|this| looping.condition.iter().for_each(|test| this.stay_while(test)));
-        let (next, ()) =
-            self.nested(|this| if is_main { this.count_pass(span) } else { this.block(&looping.step) });
+        let (mut next, ()) = self.nested(|this| this.block(&looping.step));
         self.scope.loops += 1;
         body.extend(self.nested(|this| this.block(&looping.body)).0);
         self.scope.loops -= 1;
+        if is_main {
+            let is_assigned = [&self.steps, &body].into_iter().any(|steps| assigns_count(steps));
+            next = self.nested(|this| this.count_pass(is_assigned, span)).0;
+        }
         self.steps.push(Step::Loop(Box::new(Loop { body, next, is_main, span })));
 
         if let Some(returns) = self.scope.function.filter(|returns| Some(returns.count) != returns_before) {
@@ -223,11 +226,18 @@ impl Checker<'_> {
         }
     }
 
-    fn count_pass(&mut self, span: Span) {
-        let passes = self.assignable(Type::Real);
+    /// `$count` is its own counter, unless the formula assigns to it.
+    fn count_pass(&mut self, is_assigned: bool, span: Span) {
+        let passes = if is_assigned { self.assignable(Type::Real) } else { Slot(COUNT as u32) };
         let terms = [self.read(passes, span), self.number(1.0, span)];
         let sum = self.internal("+", &terms, span);
         self.copy(passes, sum);
         self.copy(Slot(COUNT as u32), sum);
     }
+}
+
+fn assigns_count(steps: &[Step]) -> bool {
+    let mut assigns = false;
+    walk(steps, &mut |step| assigns |= matches!(step, Step::Copy { to, .. } if to.index() == COUNT));
+    assigns
 }

@@ -110,8 +110,8 @@ impl Lowering<'_> {
         then: impl FnOnce(&mut Self) -> Done,
         otherwise: impl FnOnce(&mut Self) -> Done,
     ) -> Done {
-        if let Some(known) = self.known(condition) {
-            return recurse(|| if known > 0.0 { then(self) } else { otherwise(self) });
+        if let Some(holds) = self.builder.decided(condition) {
+            return recurse(|| if holds { then(self) } else { otherwise(self) });
         }
         let (condition, sense) = self.builder.without_not(condition, true);
         let arms = [self.arm(condition, sense, then)?, self.arm(condition, !sense, otherwise)?];
@@ -141,7 +141,9 @@ impl Lowering<'_> {
     fn arm(&mut self, condition: Val, sense: bool, fill: impl FnOnce(&mut Self) -> Done) -> Done<Arm> {
         let (trail, start) = (self.trail.len(), self.builder.graph.nodes.len());
         let body = self.open_block(false)?;
+        self.builder.facts.push((condition, sense));
         recurse(|| fill(self))?;
+        self.builder.facts.pop();
         self.close_block(Kind::When { body, sense }, vec![condition]);
         Ok(Arm { body, sense, start, written: self.undo(trail) })
     }
@@ -152,6 +154,9 @@ impl Lowering<'_> {
         match is_own {
             _ if values[0] == values[1] => values[0],
             [true, true] => {
+                if let Some(merged) = self.merge_arguments(condition, arms, values) {
+                    return merged;
+                }
                 let first = self.outcome(arms[0].body, vec![values[0]]);
                 self.outcome(arms[1].body, vec![values[1], first])
             }
@@ -166,6 +171,31 @@ impl Lowering<'_> {
                 }
             }
         }
+    }
+
+    /// Where both arms end in the same operation, it runs once, on a choice of arguments.
+    fn merge_arguments(&mut self, condition: Val, arms: &[Arm; 2], values: [Val; 2]) -> Option<Val> {
+        let (graph, [yes, no]) =
+            (&self.builder.graph, if arms[0].sense { values } else { [values[1], values[0]] });
+        let (Kind::Op(op), Kind::Op(other)) = (graph.node(yes).kind.clone(), graph.node(no).kind.clone())
+        else {
+            return None;
+        };
+        let part =
+            (0..op.results()).find(|&k| [yes, no].iter().all(|&value| value == result(maker(value), k)))?;
+        let pairs: Vec<_> =
+            graph.node(yes).args.iter().copied().zip(graph.node(no).args.iter().copied()).collect();
+        let is_ready = |value: Val| maker(value) < arms[0].start || graph.known(value).is_some();
+        let mut differing = pairs.iter().filter(|(a, b)| a != b);
+        if op != other
+            || differing.clone().count() > op.results()
+            || !differing.all(|&(a, b)| is_ready(a) && is_ready(b))
+        {
+            return None;
+        }
+        let args: Vec<_> =
+            pairs.into_iter().map(|(a, b)| self.builder.one(Op::Select, &[condition, a, b])).collect();
+        Some(self.builder.op(op, &args)[part])
     }
 
     pub fn repeat(&mut self, looping: &Loop) -> Done {
@@ -198,11 +228,13 @@ impl Lowering<'_> {
             self.set(slot, carried);
         }
         let mut open = Open { variables, exits: Vec::new(), is_over: false };
+        let facts = self.builder.facts.len();
         self.pass(looping, &mut open)?;
         self.connect(body, &open);
         if !open.is_over {
             self.ration(looping, body, &mut open)?;
         }
+        self.builder.facts.truncate(facts);
         self.close_block(Kind::Loop { body }, Vec::new());
         self.undo(trail);
         self.collect(body, &open);
@@ -247,7 +279,18 @@ impl Lowering<'_> {
         let (condition, sense) = self.builder.without_not(condition, true);
         let node = self.builder.pinned(Kind::Exit { sense }, vec![condition], false);
         self.builder.graph.blocks[self.builder.block].exits.push(node);
-        open.exits.push(self.parts(&open.variables));
+        self.builder.facts.push((condition, sense));
+        open.exits
+            .push(self.parts(&open.variables).into_iter().map(|part| self.builder.refined(part)).collect());
+        self.builder.facts.pop();
+        self.builder.facts.push((condition, !sense));
+        for &slot in &open.variables {
+            let old = self.get(slot);
+            let new = with_parts(&old, |k| self.builder.refined(old.parts()[k]));
+            if new.parts() != old.parts() {
+                self.set(slot, new);
+            }
+        }
         self.spend(open.variables.len() / 4)
     }
 

@@ -7,7 +7,7 @@ use num_complex::Complex64;
 use super::{
     graph::{Graph, Kind, result},
     observe::{Site, Sites},
-    simplify::Builder,
+    simplify::{Builder, fuse_choices},
 };
 use crate::{
     Limits, Stop,
@@ -134,7 +134,9 @@ pub fn lower(job: Job) -> Done<Lowered> {
             value => outputs.extend(value.parts()),
         }
     }
-    Ok(Lowered { graph: Graph { outputs, ..this.builder.graph }, sites: this.sites.into_list(), list })
+    let mut graph = Graph { outputs, ..this.builder.graph };
+    fuse_choices(&mut graph);
+    Ok(Lowered { graph, sites: this.sites.into_list(), list })
 }
 
 impl Emit for Lowering<'_> {

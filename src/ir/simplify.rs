@@ -21,6 +21,8 @@ pub struct Builder {
     pub graph: Graph,
     /// The block being filled.
     pub block: BlockId,
+    /// Conditions that are decided for every pixel that gets this far, latest last.
+    pub facts: Vec<(Val, bool)>,
     numbered: FxHashMap<Key, u32>,
 }
 
@@ -35,7 +37,7 @@ fn results_of(node: NodeId) -> Results {
 impl Builder {
     pub fn new() -> Self {
         let graph = Graph { nodes: Vec::new(), blocks: vec![Block::default()], outputs: Vec::new() };
-        Self { graph, block: ROOT, numbered: FxHashMap::default() }
+        Self { graph, block: ROOT, facts: Vec::new(), numbered: FxHashMap::default() }
     }
 
     /// A node that stays in the current block.
@@ -165,15 +167,56 @@ impl Builder {
 
     fn complex_sum(&mut self, z: [Val; 2], w: [Val; 2]) -> Results {
         for (first, [x, y]) in [(z, w), (w, z)] {
-            if let Some([a, b]) = self.fusable(Op::Square, &first, &[x, y]) {
-                return self.op(Op::SquareAdd, &[a, b, x, y]);
+            if let Some(z @ [a, b]) = self.fusable(Op::Square, &first, &[x, y]) {
+                return self
+                    .op(if self.is_small(z) { Op::SmallSquareAdd } else { Op::SquareAdd }, &[a, b, x, y]);
             }
             if let Some([a, b, c, d]) = self.fusable(Op::ComplexMul, &first, &[x, y]) {
-                return self.op(Op::ComplexMulAdd, &[a, b, c, d, x, y]);
+                return match [a, b] == [c, d] && self.is_small([a, b]) {
+                    true => self.op(Op::SmallSquareAdd, &[a, b, x, y]),
+                    false => self.op(Op::ComplexMulAdd, &[a, b, c, d, x, y]),
+                };
             }
         }
         let (re, im) = (self.one(Op::Add, &[z[0], w[0]]), self.one(Op::Add, &[z[1], w[1]]));
         [re, im, im, im]
+    }
+
+    fn recent_facts(&self) -> impl Iterator<Item = &(Val, bool)> {
+        const MOST_CONSULTED: usize = 8;
+        self.facts.iter().rev().take(MOST_CONSULTED)
+    }
+
+    /// Whether `z` has passed a test like `ssq(z) < 4`.
+    fn is_small(&self, z: [Val; 2]) -> bool {
+        let mut tests = self
+            .recent_facts()
+            .filter_map(|&(test, holds)| self.graph.made_by(Op::SsqLess, test).filter(|_| holds));
+        tests.any(|[x, y, bound]| [x, y] == z && self.graph.known(bound).is_some_and(|bound| bound < 1e290))
+    }
+
+    /// What `condition` is for all the pixels here, if that is known.
+    pub fn decided(&self, condition: Val) -> Option<bool> {
+        let (inner, sense) = self.without_not(condition, true);
+        let fact =
+            || self.recent_facts().find(|(known, _)| *known == inner).map(|(_, holds)| *holds == sense);
+        self.graph.known(condition).map(|known| known > 0.0).or_else(fact)
+    }
+
+    /// A simpler value that equals `value` for all the pixels here.
+    pub fn refined(&self, value: Val) -> Val {
+        let node = self.graph.node(value);
+        match (&node.kind, &node.args[..]) {
+            (Kind::Op(Op::Select), &[c, a, b]) => {
+                self.decided(c).map_or(value, |holds| if holds { a } else { b })
+            }
+            (Kind::Outcome { body }, &[_, other]) => {
+                let owner = &self.graph.nodes[self.graph.blocks[*body].owner];
+                let is_skipped = matches!(owner.kind, Kind::When { sense, .. } if self.decided(owner.args[0]) == Some(!sense));
+                if is_skipped { other } else { value }
+            }
+            _ => value,
+        }
     }
 
     fn store(&mut self, x: Val) -> Option<Val> {
@@ -235,8 +278,8 @@ impl Builder {
     }
 
     fn select(&mut self, c: Val, a: Val, b: Val) -> Option<Val> {
-        match (self.graph.known(c), self.graph.made_by(Op::Not, c)) {
-            (Some(known), _) => Some(if known > 0.0 { a } else { b }),
+        match (self.decided(c), self.graph.made_by(Op::Not, c)) {
+            (Some(holds), _) => Some(if holds { a } else { b }),
             (_, Some([opposite])) => Some(self.one(Op::Select, &[opposite, b, a])),
             _ if a == b => Some(a),
             _ if self.is(a, 1.0) && self.is(b, 0.0) => Some(c),
@@ -258,5 +301,16 @@ impl Builder {
     /// The condition without any `!` in front, and what it must be for the whole to equal `sense`.
     pub fn without_not(&self, condition: Val, sense: bool) -> (Val, bool) {
         self.graph.made_by(Op::Not, condition).map_or((condition, sense), |[inner]| (inner, !sense))
+    }
+}
+
+/// Makes the comparison part of the choice. It comes last, so that the other rules see one kind of choice.
+pub fn fuse_choices(graph: &mut Graph) {
+    for id in 0..graph.nodes.len() {
+        if let Some([condition, a, b]) = graph.made_by(Op::Select, result(id, 0))
+            && let Some([x, y]) = graph.made_by(Op::Less, condition)
+        {
+            (graph.nodes[id].kind, graph.nodes[id].args) = (Kind::Op(Op::SelectLess), vec![x, y, a, b]);
+        }
     }
 }

@@ -43,11 +43,15 @@ pub trait Backend: Copy {
     fn or(a: Self::RawMask, b: Self::RawMask) -> Self::RawMask;
     fn not(a: Self::RawMask) -> Self::RawMask;
     fn any(self, a: Self::RawMask) -> bool;
+    fn all(self, a: Self::RawMask) -> bool;
     fn bits(a: Self::RawMask) -> u8;
 }
 
 /// A backend that a [`SimdLevel`] stands for.
 pub trait Native: Backend {
+    /// Whether it is worth the compile time of specialised loops.
+    const IS_FAST: bool;
+
     fn within(level: SimdLevel) -> Option<Self>;
     /// Runs `work` with this instruction set enabled.
     fn enter<R>(self, work: impl FnOnce() -> R) -> R;
@@ -67,6 +71,8 @@ macro_rules! primitives {
 pub struct Scalar;
 
 impl Native for Scalar {
+    const IS_FAST: bool = false;
+
     #[inline(always)]
     fn within(_: SimdLevel) -> Option<Self> {
         Some(Self)
@@ -96,6 +102,10 @@ impl Backend for Scalar {
     }
     #[inline(always)]
     fn any(self, a: bool) -> bool {
+        a
+    }
+    #[inline(always)]
+    fn all(self, a: bool) -> bool {
         a
     }
     primitives! {
@@ -177,6 +187,8 @@ type Floats<S> = <S as InstructionSet>::Floats;
 type FloatMask<S> = <Floats<S> as SimdBase<S>>::Mask;
 
 impl<S: InstructionSet> Native for Vector<S> {
+    const IS_FAST: bool = S::HAS_FMA;
+
     #[inline(always)]
     fn within(level: SimdLevel) -> Option<Self> {
         S::within(level.cpu).map(Self)
@@ -207,6 +219,10 @@ impl<S: InstructionSet> Backend for Vector<S> {
     #[inline(always)]
     fn any(self, a: FloatMask<S>) -> bool {
         a.any_true()
+    }
+    #[inline(always)]
+    fn all(self, a: FloatMask<S>) -> bool {
+        a.all_true()
     }
     primitives! {
         fn store(x: Floats<S>, to: &mut [f64]) -> () = x.store_slice(&mut to[..Self::WIDTH]);

@@ -11,7 +11,30 @@ use super::backend::Backend;
 #[derive(Clone, Copy)]
 pub struct Hasty<'a, B: Backend> {
     pub plain: B,
-    pub failed: &'a Cell<B::RawMask>,
+    pub doubts: &'a Doubts<B>,
+}
+
+/// The lanes that have failed a check in one way, and those that have passed all checks of the other.
+pub struct Doubts<B: Backend> {
+    failed: Cell<Option<B::RawMask>>,
+    passed: Cell<Option<B::RawMask>>,
+}
+
+impl<B: Backend> Doubts<B> {
+    #[inline(always)]
+    pub fn new() -> Self {
+        Self { failed: Cell::new(None), passed: Cell::new(None) }
+    }
+
+    #[inline(always)]
+    pub fn is_any(&self, plain: B) -> bool {
+        match (self.failed.get(), self.passed.get()) {
+            (None, None) => false,
+            (Some(failed), None) => plain.any(failed),
+            (None, Some(passed)) => !plain.all(passed),
+            (Some(failed), Some(passed)) => !plain.all(B::and(B::not(failed), passed)),
+        }
+    }
 }
 
 macro_rules! unchanged {
@@ -33,8 +56,15 @@ impl<B: Backend> Backend for Hasty<'_, B> {
 
     #[inline(always)]
     fn any(self, a: B::RawMask) -> bool {
-        self.failed.set(B::or(self.failed.get(), a));
+        let failed = &self.doubts.failed;
+        failed.set(Some(if let Some(earlier) = failed.get() { B::or(earlier, a) } else { a }));
         false
+    }
+    #[inline(always)]
+    fn all(self, a: B::RawMask) -> bool {
+        let passed = &self.doubts.passed;
+        passed.set(Some(if let Some(earlier) = passed.get() { B::and(earlier, a) } else { a }));
+        true
     }
     #[inline(always)]
     fn splat(self, x: f64) -> B::Raw {

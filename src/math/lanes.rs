@@ -74,6 +74,11 @@ impl<B: Backend> Lanes<B> {
         Self { raw, backend: self.backend }
     }
 
+    #[inline(always)]
+    pub fn on<C: Backend<Raw = B::Raw>>(self, backend: C) -> Lanes<C> {
+        Lanes { raw: self.raw, backend }
+    }
+
     /// `value` on the same backend as `self`.
     #[inline(always)]
     pub fn splat(self, value: impl Operand<B>) -> Self {
@@ -207,7 +212,7 @@ impl<B: Backend> Mask<B> {
     /// To be asked so that the usual answer is yes.
     #[inline(always)]
     pub fn all(self) -> bool {
-        !(!self).any()
+        self.1.all(self.0)
     }
 
     #[inline(always)]

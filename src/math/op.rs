@@ -18,11 +18,13 @@ pub const MAX_RESULTS: usize = 4;
 
 /// An operation with `N` arguments and `M` results.
 pub trait Kernel<const N: usize, const M: usize> {
+    const COST: u32;
     fn apply<B: Backend>(args: [Lanes<B>; N]) -> [Lanes<B>; M];
 }
 
 /// An operation whose result is a condition, which a branch can use without storing it.
 pub trait Test<const N: usize> {
+    const TEST_COST: u32;
     fn holds<B: Backend>(args: [Lanes<B>; N]) -> Mask<B>;
 }
 
@@ -82,6 +84,7 @@ macro_rules! operations {
             $(
                 pub struct $test;
                 impl Test<{ [$(stringify!($test_arg)),*].len() }> for $test {
+                    const TEST_COST: u32 = $test_cost;
                     #[inline(always)]
                     fn holds<B: Backend>([$($test_arg),*]: [Lanes<B>; [$(stringify!($test_arg)),*].len()]) -> Mask<B> {
                         $holds
@@ -91,6 +94,7 @@ macro_rules! operations {
             $(
                 pub struct $op;
                 impl Kernel<{ [$(stringify!($arg)),*].len() }, $results> for $op {
+                    const COST: u32 = $cost;
                     #[inline(always)]
                     fn apply<B: Backend>([$($arg),*]: [Lanes<B>; [$(stringify!($arg)),*].len()]) -> [Lanes<B>; $results] {
                         $body
@@ -102,6 +106,7 @@ macro_rules! operations {
 }
 
 impl<T: Test<N>, const N: usize> Kernel<N, 1> for T {
+    const COST: u32 = T::TEST_COST;
     #[inline(always)]
     fn apply<B: Backend>(args: [Lanes<B>; N]) -> [Lanes<B>; 1] {
         [args[0].splat(0.0).replace(T::holds(args), 1.0)]
@@ -125,6 +130,7 @@ operations! {
     values {
         Copy(x) -> 1, 1 = [x];
         Select(c, a, b) -> 1, 2 = [c.gt(0.0).select(a, b)];
+        SelectLess(x, y, a, b) -> 1, 2 = [x.lt(y).select(a, b)];
         Not(c) -> 1, 1 = [c.bit_xor(1.0)];
         And(c, d) -> 1, 1 = [c.bit_and(d)];
         Or(c, d) -> 1, 1 = [c.bit_or(d)];
@@ -189,6 +195,8 @@ operations! {
         Square(x, y) -> 2, 3 = power::whole([x, y], 2);
         Cube(x, y) -> 2, 4 = power::whole([x, y], 3);
         SquareAdd(x, y, c, d) -> 2, 3 = power::square_add([x, y], [c, d]);
+        /// For an x + iy that is known to be far from overflow.
+        SmallSquareAdd(x, y, c, d) -> 2, 2 = power::small_square_add([x, y], [c, d]);
         RealPower(x, y, w) -> 2, 12 = power::real_exponent([x, y], w);
         PowerFromLog(size, angle, c, d) -> 2, 30 = power::from_log([size, angle], [c, d]);
         PowerSize(size, w) -> 1, 11 = [power::size_from_log(size, w)];

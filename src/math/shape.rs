@@ -9,7 +9,8 @@ use super::{
 /// NaN is not outside.
 #[inline(always)]
 pub fn between<B: Backend>(x: Lanes<B>, a: Lanes<B>, b: Lanes<B>) -> Mask<B> {
-    !((x.lt(a) & x.lt(b)) | (x.gt(a) & x.gt(b)))
+    let (low, high) = (a.min(b).replace(a.is_nan(), a), a.max(b).replace(a.is_nan(), a));
+    !(x.lt(low) | x.gt(high))
 }
 
 /// Twice the signed area of the triangle: positive if `p` is left of the line from `a` to `b`.

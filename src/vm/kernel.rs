@@ -1,13 +1,14 @@
-//! The SIMD loops: one copy of each for every operation and instruction set.
+//! The SIMD loops: one copy of each for every operation, instruction set and common [`Shape`].
 //!
 //! Only inlined code is compiled for the instruction set, hence the plain loops and the attributes.
+#![allow(clippy::needless_range_loop)]
 
 use std::{cell::Cell, marker::PhantomData, ops::Range};
 
 use super::{MAX_CHUNKS, Place};
 use crate::math::{
     backend::{Backend, CHUNK, Native, SimdLevel, WithBackend},
-    hasty::Hasty,
+    hasty::{Doubts, Hasty},
     lanes::Lanes,
     op::{Kernel, MAX_ARGS, MAX_RESULTS, Op, Test, Visitor},
 };
@@ -27,86 +28,147 @@ pub struct Operands {
     pub results: [Place; MAX_RESULTS],
 }
 
+/// One bit for each argument that is uniform. A loop that knows them reads those once, and the others by a
+/// single index.
+type Shape = u8;
+/// For the loop that masks each index, and so takes any arguments.
+const ANY_SHAPE: Shape = Shape::MAX;
+/// Masking is lost in the time of an operation that costs more than this.
+const CHEAP: u32 = 12;
+
+const fn shape(letters: &str) -> Shape {
+    match letters.split_at_checked(1) {
+        Some((first, rest)) => shape(rest) << 1 | (first.as_bytes()[0] == b'u') as Shape,
+        None => 0,
+    }
+}
+
+/// `$kernel`, with `SHAPE` as `$wanted` if that is one that formulas often have.
+macro_rules! specialized {
+    ($wanted:expr, $kernel:expr) => {
+        specialized!($wanted, $kernel;
+            "v" "u" "vv" "vu" "uv" "uu" "vvv" "vvu" "vuv" "uvv" "vuu" "uvu"
+            "vvvv" "vvuu" "uuvv" "vvvu" "vuvv" "uvvv" "vuuu" "uvuu"
+            "vvuuu" "vvvvvv" "vvvvuu" "vvuuuu" "vvuuvv" "uuvvvv")
+    };
+    ($wanted:expr, $kernel:expr; $($letters:literal)*) => {{
+        $(if const { B::IS_FAST && K::COST <= CHEAP && $letters.len() == N } {
+            const SHAPE: Shape = shape($letters);
+            if $wanted == SHAPE {
+                return $kernel;
+            }
+        })*
+        const SHAPE: Shape = ANY_SHAPE;
+        $kernel
+    }};
+}
+
 /// The loop that stores an operation's results, or, for a branch, the one that sets bits.
-pub fn select(op: Op, level: SimdLevel, is_branch: bool) -> Compute {
-    struct Select<B>(Op, bool, PhantomData<B>);
+pub fn select(op: Op, level: SimdLevel, args: &[Place], is_branch: bool) -> Compute {
+    struct Select<B>(Op, Shape, bool, PhantomData<B>);
     impl WithBackend for Select<()> {
         type Output = Compute;
         fn run<B: Native>(self) -> Compute {
-            self.0.visit(Select::<B>(self.0, self.1, PhantomData))
+            self.0.visit(Select::<B>(self.0, self.1, self.2, PhantomData))
         }
     }
     impl<B: Native> Visitor for Select<B> {
         type Output = Compute;
         fn kernel<K: Kernel<N, M>, const N: usize, const M: usize>(self) -> Compute {
-            compute::<B, K, N, M>
+            specialized!(self.1, compute::<B, K, N, M, SHAPE>)
         }
-        fn test<T: Test<N> + Kernel<N, 1>, const N: usize>(self) -> Compute {
-            if self.1 { scan::<B, T, N> } else { compute::<B, T, N, 1> }
+        fn test<K: Test<N> + Kernel<N, 1>, const N: usize>(self) -> Compute {
+            if self.2 { specialized!(self.1, scan::<B, K, N, SHAPE>) } else { self.kernel::<K, N, 1>() }
         }
     }
-    level.dispatch(Select::<()>(op, is_branch, PhantomData))
+    let shape = args.iter().rfold(0, |shape, arg| shape << 1 | Shape::from(!arg.varies()));
+    level.dispatch(Select::<()>(op, shape, is_branch, PhantomData))
 }
 
-/// The registers of `N` operands.
-struct Windows<'a, const N: usize>([(&'a Window, usize); N]);
+#[inline(always)]
+fn window(memory: &[Chunk], place: Place) -> &Window {
+    let start = place.start as usize;
+    memory.get(start..start + MAX_CHUNKS).and_then(<[_]>::first_chunk).expect("the memory is padded")
+}
 
-impl<'a, const N: usize> Windows<'a, N> {
+struct Arguments<'a, B: Backend, const N: usize, const SHAPE: Shape> {
+    windows: [&'a Window; N],
+    /// In bytes, which saves a shift for each argument.
+    masks: [usize; N],
+    uniforms: [Lanes<B>; N],
+}
+
+impl<'a, B: Backend, const N: usize, const SHAPE: Shape> Arguments<'a, B, N, SHAPE> {
+    #[inline(always)]
+    fn new(backend: B, memory: &'a [Chunk], places: &[Place]) -> Self {
+        let zero = Lanes::load(backend, &[0.0; CHUNK]);
+        let mut this = Self { windows: [window(memory, places[0]); N], masks: [0; N], uniforms: [zero; N] };
+        for k in 0..N {
+            this.windows[k] = window(memory, places[k]);
+            this.masks[k] = places[k].mask as usize % MAX_CHUNKS * size_of::<Chunk>();
+            this.uniforms[k] = zero.splat(this.windows[k][0].get()[0]);
+        }
+        this
+    }
+
+    #[inline(always)]
+    fn load<C: Backend<Raw = B::Raw>>(&self, backend: C, chunk: usize, lane: usize) -> [Lanes<C>; N] {
+        let mut values = [self.uniforms[0].on(backend); N];
+        for k in 0..N {
+            let masked = ((chunk * size_of::<Chunk>()) & self.masks[k]) / size_of::<Chunk>();
+            values[k] = match SHAPE {
+                ANY_SHAPE => Lanes::load(backend, &self.windows[k][masked].get()[lane..]),
+                _ if SHAPE >> k & 1 == 1 => self.uniforms[k].on(backend),
+                _ => Lanes::load(backend, &self.windows[k][chunk].get()[lane..]),
+            };
+        }
+        values
+    }
+
+    #[inline(always)]
+    fn apply<K: Kernel<N, M>, const M: usize>(
+        &self,
+        backend: impl Backend<Raw = B::Raw>,
+        chunk: usize,
+    ) -> [[f64; CHUNK]; M] {
+        let mut results = [[0.0; CHUNK]; M];
+        for part in 0..CHUNK / B::WIDTH {
+            let values = K::apply(self.load(backend, chunk, part * B::WIDTH));
+            for k in 0..M {
+                values[k].store(&mut results[k][part * B::WIDTH..]);
+            }
+        }
+        results
+    }
+}
+
+struct Results<'a, const M: usize>([&'a Window; M]);
+
+impl<'a, const M: usize> Results<'a, M> {
     #[inline(always)]
     fn new(memory: &'a [Chunk], places: &[Place]) -> Self {
-        let window = |start: u32| memory[start as usize..].first_chunk().expect("the memory is padded");
-        let mut windows = [(window(places[0].start), 0); N];
-        for (entry, place) in windows.iter_mut().zip(places) {
-            *entry = (window(place.start), place.mask as usize % MAX_CHUNKS * size_of::<Chunk>());
+        let mut windows = [window(memory, places[0]); M];
+        for k in 1..M {
+            windows[k] = window(memory, places[k]);
         }
         Self(windows)
     }
 
     #[inline(always)]
-    fn load<B: Backend>(&self, backend: B, chunk: usize, lane: usize) -> [Lanes<B>; N] {
-        let mut values = [Lanes::load(backend, &[0.0; CHUNK]); N];
-        for k in 0..N {
-            let (window, mask) = self.0[k];
-            // Masking in bytes saves a shift for each operand.
-            let index = ((chunk * size_of::<Chunk>()) & mask) / size_of::<Chunk>();
-            values[k] = Lanes::load(backend, &window[index].get()[lane..]);
-        }
-        values
-    }
-}
-
-#[inline(always)]
-fn chunks(memory: &mut [f64]) -> &[Chunk] {
-    Cell::from_mut(memory.as_chunks_mut().0).as_slice_of_cells()
-}
-
-impl<const M: usize> Windows<'_, M> {
-    #[inline(always)]
     fn store(&self, chunk: usize, values: [[f64; CHUNK]; M]) {
         for k in 0..M {
-            self.0[k].0[chunk].set(values[k]);
+            self.0[k][chunk].set(values[k]);
         }
     }
 }
 
 #[inline(always)]
-fn apply<B: Backend, K: Kernel<N, M>, const N: usize, const M: usize>(
-    backend: B,
-    args: &Windows<N>,
-    chunk: usize,
-) -> [[f64; CHUNK]; M] {
-    let mut results = [[0.0; CHUNK]; M];
-    for part in 0..CHUNK / B::WIDTH {
-        let values = K::apply(args.load(backend, chunk, part * B::WIDTH));
-        for k in 0..M {
-            values[k].store(&mut results[k][part * B::WIDTH..]);
-        }
-    }
-    results
+fn chunks(memory: &mut [f64], count: usize) -> (&[Chunk], usize) {
+    (Cell::from_mut(memory.as_chunks_mut().0).as_slice_of_cells(), count.div_ceil(CHUNK).min(MAX_CHUNKS))
 }
 
 /// Takes the usual path, up to the first chunk that needs care.
-fn compute<B: Native, K: Kernel<N, M>, const N: usize, const M: usize>(
+fn compute<B: Native, K: Kernel<N, M>, const N: usize, const M: usize, const SHAPE: Shape>(
     operands: &Operands,
     memory: &mut [f64],
     count: usize,
@@ -116,13 +178,13 @@ fn compute<B: Native, K: Kernel<N, M>, const N: usize, const M: usize>(
     plain.enter(
         #[inline(always)]
         move || {
-            let (memory, end) = (chunks(memory), count.div_ceil(CHUNK).min(MAX_CHUNKS));
-            let (args, results) =
-                (Windows::new(memory, &operands.args), Windows::new(memory, &operands.results));
+            let (memory, end) = chunks(memory, count);
+            let args = Arguments::<B, N, SHAPE>::new(plain, memory, &operands.args);
+            let results = Results::new(memory, &operands.results);
             for chunk in 0..end {
-                let failed = &Cell::new(B::is_nan(plain.splat(0.0)));
-                let values = apply::<_, K, N, M>(Hasty { plain, failed }, &args, chunk);
-                if plain.any(failed.get()) {
+                let doubts = &Doubts::new();
+                let values = args.apply::<K, M>(Hasty { plain, doubts }, chunk);
+                if doubts.is_any(plain) {
                     return compute_carefully::<B, K, N, M>(plain, operands, memory, chunk..end);
                 }
                 results.store(chunk, values);
@@ -142,16 +204,16 @@ fn compute_carefully<B: Native, K: Kernel<N, M>, const N: usize, const M: usize>
     backend.enter(
         #[inline(always)]
         move || {
-            let (args, results) =
-                (Windows::new(memory, &operands.args), Windows::new(memory, &operands.results));
+            let args = Arguments::<B, N, ANY_SHAPE>::new(backend, memory, &operands.args);
+            let results = Results::new(memory, &operands.results);
             for chunk in chunks {
-                results.store(chunk, apply::<B, K, N, M>(backend, &args, chunk));
+                results.store(chunk, args.apply::<K, M>(backend, chunk));
             }
         },
     );
 }
 
-fn scan<B: Native, T: Test<N>, const N: usize>(
+fn scan<B: Native, T: Test<N>, const N: usize, const SHAPE: Shape>(
     operands: &Operands,
     memory: &mut [f64],
     count: usize,
@@ -161,13 +223,14 @@ fn scan<B: Native, T: Test<N>, const N: usize>(
     backend.enter(
         #[inline(always)]
         move || {
-            let args = Windows::<N>::new(chunks(memory), &operands.args);
-            for (chunk, byte) in bits[..count.div_ceil(CHUNK).min(MAX_CHUNKS)].iter_mut().enumerate() {
+            let (memory, end) = chunks(memory, count);
+            let args = Arguments::<B, N, SHAPE>::new(backend, memory, &operands.args);
+            for chunk in 0..end {
                 let mut found = 0;
                 for part in 0..CHUNK / B::WIDTH {
                     found |= T::holds(args.load(backend, chunk, part * B::WIDTH)).bits() << (part * B::WIDTH);
                 }
-                *byte = found;
+                bits[chunk] = found;
             }
         },
     );

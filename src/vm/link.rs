@@ -20,7 +20,7 @@ pub(super) struct Call {
 }
 
 pub(super) struct Test {
-    pub call: Call,
+    pub terms: Box<[(Call, bool)]>,
     pub sense: bool,
 }
 
@@ -60,6 +60,7 @@ impl Executable {
     pub fn new(code: &Code, level: SimdLevel) -> Self {
         // Larger tiles spread the cost of an instruction over more pixels, until they overflow the cache.
         let lanes = match code.varying_registers {
+            _ if std::env::var("LANES").is_ok() => std::env::var("LANES").unwrap().parse().unwrap(),
             0..=12 => 512,
             13..=1024 => 256,
             _ => 64,
@@ -73,7 +74,7 @@ impl Executable {
             constants: code.constants.iter().map(|(reg, value)| (linker.place(reg), *value)).collect(),
             inputs: Input::ALL.map(input),
             outputs: linker.places(&code.outputs).into(),
-            chunks: linker.uniforms + code.varying_registers * linker.stride + MAX_CHUNKS,
+            chunks: linker.uniforms + code.varying_registers * linker.stride + MAX_CHUNKS + 1,
             lanes,
         }
     }
@@ -108,14 +109,15 @@ impl Linker {
 
     fn call(&self, op: Op, args: &[Reg], results: &[Reg]) -> Call {
         Call {
-            run: kernel::select(op, self.level, results.is_empty()),
+            run: kernel::select(op, self.level, &self.places(args), results.is_empty()),
             operands: Operands { level: self.level, args: self.padded(args), results: self.padded(results) },
             varies: args.iter().chain(results).any(|reg| reg.varies),
         }
     }
 
     fn test(&self, test: &Option<bytecode::Test>) -> Option<Test> {
-        test.as_ref().map(|test| Test { call: self.call(test.op, &test.args, &[]), sense: test.sense })
+        let term = |term: &bytecode::Term| (self.call(term.op, &term.args, &[]), term.sense);
+        test.as_ref().map(|test| Test { terms: test.terms.iter().map(term).collect(), sense: test.sense })
     }
 
     fn step(&self, instr: &Instr) -> Step {

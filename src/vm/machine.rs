@@ -4,6 +4,7 @@ use super::{
     MAX_CHUNKS, Place,
     frames::Frames,
     kernel::Bits,
+    lane_set::LaneSet,
     link::{Call, Executable, Step, Test},
 };
 use crate::{
@@ -25,6 +26,7 @@ pub struct Machine<'a> {
     aligned: usize,
     frames: Frames,
     bits: Bits,
+    chosen: LaneSet,
 }
 
 /// One of a program's results.
@@ -50,12 +52,38 @@ impl Call {
     }
 }
 
+/// Which of the running pixels pass a test.
+#[derive(PartialEq)]
+enum Verdict {
+    All,
+    None,
+    /// Those in the machine's `chosen`.
+    Some,
+}
+
 impl Test {
-    /// The answer, if it is the same for all pixels by construction. Otherwise it is left in `bits`.
-    #[inline]
-    fn execute(&self, memory: &mut [f64], count: usize, bits: &mut Bits) -> Option<bool> {
-        self.call.execute(memory, count, bits);
-        (!self.call.varies).then(|| (bits[0] & 1 == 1) == self.sense)
+    #[inline(always)]
+    fn execute(&self, memory: &mut [f64], count: usize, bits: &mut Bits, chosen: &mut LaneSet) -> Verdict {
+        let [if_all_hold, otherwise] =
+            if self.sense { [Verdict::All, Verdict::None] } else { [Verdict::None, Verdict::All] };
+        let mut is_mixed = false;
+        for (call, sense) in &self.terms {
+            call.execute(memory, count, bits);
+            let any_holds = match call.varies {
+                true => chosen.keep(bits, *sense, count, !std::mem::replace(&mut is_mixed, true)),
+                false => (bits[0] & 1 == 1) == *sense,
+            };
+            if !any_holds {
+                return otherwise;
+            }
+        }
+        if !is_mixed || chosen.is_full(count) {
+            return if_all_hold;
+        }
+        if !self.sense {
+            chosen.invert(count);
+        }
+        Verdict::Some
     }
 }
 
@@ -66,7 +94,14 @@ impl<'a> Machine<'a> {
         for (place, value) in &executable.constants {
             storage[aligned + place.lane(0)..][..CHUNK].fill(*value);
         }
-        Self { executable, storage, aligned, frames: Frames::new(), bits: [0; MAX_CHUNKS] }
+        Self {
+            executable,
+            storage,
+            aligned,
+            frames: Frames::new(),
+            bits: [0; MAX_CHUNKS],
+            chosen: LaneSet::default(),
+        }
     }
 
     /// The register to fill before a run, unless the program never reads it.
@@ -88,6 +123,7 @@ impl<'a> Machine<'a> {
     /// Runs the program for the first `count` lanes.
     pub fn run(&mut self, count: usize, stop: &Stop, recorder: &mut Recorder) -> Result<(), Error> {
         let (memory, frames, bits) = (&mut self.storage[self.aligned..], &mut self.frames, &mut self.bits);
+        let chosen = &mut self.chosen;
         frames.reset(count);
         let (mut position, mut until_poll) = (0, 0);
         while let Some(step) = self.executable.steps.get(position) {
@@ -96,25 +132,31 @@ impl<'a> Machine<'a> {
                 until_poll = POLL_INTERVAL;
             }
             (position, until_poll) = (position + 1, until_poll - 1);
-            let mut decide = |test: &Option<Test>| match test {
-                Some(test) => test.execute(memory, frames.count, bits).ok_or(test.sense),
-                None => Ok(true),
-            };
+            macro_rules! decide {
+                ($test:expr) => {
+                    match $test {
+                        Some(test) => test.execute(memory, frames.count, bits, chosen),
+                        None => Verdict::All,
+                    }
+                };
+            }
             match step {
                 Step::Compute(call) => call.execute(memory, frames.count, bits),
-                Step::Jump { test, to } => position = if decide(test) == Ok(true) { *to } else { position },
-                Step::Narrow { test, captures, end } => match decide(test) {
-                    Ok(true) => frames.enter_all(memory, captures),
-                    Err(sense) if frames.enter(memory, bits, sense, captures) => {}
-                    _ => position = *end,
+                Step::Jump { test, to } => {
+                    position = if decide!(test) == Verdict::All { *to } else { position }
+                }
+                Step::Narrow { test, captures, end } => match decide!(test) {
+                    Verdict::All => frames.enter_all(memory, captures),
+                    Verdict::Some => frames.enter(memory, chosen, captures),
+                    Verdict::None => position = *end,
                 },
-                Step::Leave { test, results, live, end } => match decide(test) {
-                    Ok(true) => {
+                Step::Leave { test, results, live, end } => match decide!(test) {
+                    Verdict::All => {
                         frames.leave_all(memory, results);
                         position = *end;
                     }
-                    Err(sense) if frames.leave(memory, bits, sense, results, live) => position = *end,
-                    _ => {}
+                    Verdict::Some => frames.leave(memory, chosen, results, live),
+                    Verdict::None => {}
                 },
                 Step::Routine { routine, args, results } => {
                     call_routine(routine, args, results, memory, frames.count, stop)?

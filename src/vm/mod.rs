@@ -6,6 +6,7 @@
 
 mod frames;
 mod kernel;
+mod lane_set;
 mod link;
 mod machine;
 

@@ -82,10 +82,15 @@ pub fn whole<B: Backend>(z: Parts<B>, n: i32) -> Parts<B> {
     by_definition(z, zero.splat(f64::from(n)), !safe & !is_zero, is_zero.select_all([zero; 2], power))
 }
 
+#[inline(always)]
+pub fn small_square_add<B: Backend>([x, y]: Parts<B>, c: Parts<B>) -> Parts<B> {
+    [x.mul_add(x, (-y).mul_add(y, c[0])), (x + x).mul_add(y, c[1])]
+}
+
 /// z^2 + c. Where the square is zero, a zero part of `c` may change its sign.
 #[inline(always)]
-pub fn square_add<B: Backend>(z @ [x, y]: Parts<B>, c: Parts<B>) -> Parts<B> {
-    let sum = [x.mul_add(x, (-y).mul_add(y, c[0])), (x + x).mul_add(y, c[1])];
+pub fn square_add<B: Backend>(z: Parts<B>, c: Parts<B>) -> Parts<B> {
+    let sum = small_square_add(z, c);
     // Finite only if both parts are. A false alarm costs time and nothing else.
     let safe = (sum[0] - sum[1]).is_finite();
     if safe.all() {

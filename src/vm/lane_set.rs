@@ -1,0 +1,98 @@
+//! Some of the running lanes: as bits, and as a list.
+
+use super::{MAX_LANES, kernel::Bits};
+use crate::math::backend::CHUNK;
+
+const WORD: usize = u64::BITS as usize;
+const WORDS: usize = MAX_LANES / WORD;
+
+/// Only the words that hold a running lane mean anything. No bit past the last lane is set.
+#[derive(Default)]
+pub struct LaneSet([u64; WORDS]);
+
+/// Room for the lanes of a set.
+pub type LaneList = [u16; MAX_LANES + CHUNK];
+
+/// For each byte, the positions of its set bits.
+const SET_BITS: [[u16; CHUNK]; 256] = {
+    let mut table = [[0; CHUNK]; 256];
+    let mut byte = 0;
+    while byte < 256 {
+        let (mut rest, mut k) = (byte, 0);
+        while rest != 0 {
+            table[byte][k] = usize::trailing_zeros(rest) as u16;
+            (rest, k) = (rest & (rest - 1), k + 1);
+        }
+        byte += 1;
+    }
+    table
+};
+
+/// The baseline instruction set has no instruction for this.
+const BIT_COUNTS: [u8; 256] = {
+    let mut table = [0; 256];
+    let mut byte = 0;
+    while byte < 256 {
+        table[byte] = usize::count_ones(byte) as u8;
+        byte += 1;
+    }
+    table
+};
+
+/// The index of the last word of `count` lanes, and the bits of it that they take.
+fn last_word(count: usize) -> (usize, u64) {
+    (count.wrapping_sub(1) / WORD % WORDS, u64::MAX >> (count.wrapping_neg() % WORD))
+}
+
+impl LaneSet {
+    /// Keeps the lanes whose bit equals `sense`, and returns whether there are any.
+    #[inline(always)]
+    pub fn keep(&mut self, bits: &Bits, sense: bool, count: usize, starts_full: bool) -> bool {
+        let [flip, start] = [!sense, starts_full].map(|is_set| u64::from(is_set).wrapping_neg());
+        let (last, running) = last_word(count);
+        let mut any = 0;
+        for (k, (word, bytes)) in self.0.iter_mut().zip(bits.as_chunks().0).enumerate() {
+            *word = (*word | start) & (u64::from_le_bytes(*bytes) ^ flip);
+            if k == last {
+                *word &= running;
+                return any | *word != 0;
+            }
+            any |= *word;
+        }
+        any != 0
+    }
+
+    #[inline(always)]
+    pub fn is_full(&self, count: usize) -> bool {
+        let (last, running) = last_word(count);
+        self.0[last] == running && self.0[..last].iter().all(|&word| word == u64::MAX)
+    }
+
+    pub fn invert(&mut self, count: usize) {
+        let (last, running) = last_word(count);
+        self.0.iter_mut().for_each(|word| *word = !*word);
+        self.0[last] &= running;
+    }
+
+    pub fn contains(&self, lane: usize) -> bool {
+        self.0[lane / WORD % WORDS] >> (lane % WORD) & 1 == 1
+    }
+
+    /// In rising order.
+    #[inline]
+    pub fn list<'a>(&self, count: usize, list: &'a mut LaneList) -> &'a [u16] {
+        let mut len = 0;
+        for (base, &word) in (0..).step_by(WORD).zip(&self.0[..=last_word(count).0]) {
+            let mut word = word;
+            while word != 0 {
+                let shift = word.trailing_zeros() & !7;
+                let byte = usize::from((word >> shift) as u8);
+                let found = SET_BITS[byte].map(|bit| bit + (base + shift as u16));
+                list[len % MAX_LANES..][..CHUNK].copy_from_slice(&found);
+                len += usize::from(BIT_COUNTS[byte]);
+                word &= !(0xff << shift);
+            }
+        }
+        &list[..len]
+    }
+}
