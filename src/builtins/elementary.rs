@@ -260,6 +260,9 @@ fn complex_power<'a>(z: Complex<'a>, w: Complex<'a>) -> Complex<'a> {
     match (w.re.known(), w.im.known()) {
         (Some(2.0), Some(0.0)) => complex(Op::Square, [z.re, z.im]),
         (Some(3.0), Some(0.0)) => complex(Op::Cube, [z.re, z.im]),
+        (Some(4.0), Some(0.0)) => complex(Op::Fourth, [z.re, z.im]),
+        (Some(5.0), Some(0.0)) => complex(Op::Fifth, [z.re, z.im]),
+        (Some(6.0), Some(0.0)) => complex(Op::Sixth, [z.re, z.im]),
         (exponent, Some(0.0)) if exponent.is_none_or(is_multiplied_out) => {
             complex(Op::RealPower, [z.re, z.im, w.re])
         }

@@ -35,7 +35,7 @@ pub const FUNCTIONS: &[Builtin] = builtins! {
         };
     }
     /// A rectangle, by two opposite corners. A NaN coordinate does not put a point outside.
-    "r_rect" { (p: Point, corner: Complex, opposite: Complex) -> Region = Region(by_pair(Op::InRect, p.0, corner, opposite)); }
+    "r_rect" { (p: Point, corner: Complex, opposite: Complex) -> Region = Region(!by_pair(Op::OutsideRect, p.0, corner, opposite)); }
     /// A polygon, filled by the even-odd rule.
     "r_poly" {
         (p: Point, first: Complex, second: Complex, third: Vec<Complex>) -> Region =
@@ -53,8 +53,8 @@ pub const FUNCTIONS: &[Builtin] = builtins! {
             let (p, middle) = (p.0, Complex { re: (corner.re + opposite.re) * 0.5, im: (corner.im + opposite.im) * 0.5 });
             let upright = [middle.re - width * 0.5, corner.im, middle.re + width * 0.5, opposite.im];
             let level = [corner.re, middle.im - height * 0.5, opposite.re, middle.im + height * 0.5];
-            let [upright, level] = [upright, level].map(|[a, b, c, d]| test(Op::InRect, [p.re, p.im, a, b, c, d]));
-            Region(by_pair(Op::InRect, p, corner, opposite) & (upright | level))
+            let [upright, level] = [upright, level].map(|[a, b, c, d]| !test(Op::OutsideRect, [p.re, p.im, a, b, c, d]));
+            Region(!by_pair(Op::OutsideRect, p, corner, opposite) & (upright | level))
         };
     }
     /// Everything outside a region.

@@ -123,6 +123,13 @@ impl Instr {
         }
     }
 
+    pub fn target(&self) -> Option<usize> {
+        match self {
+            Self::Jump { to, .. } | Self::Narrow { end: to, .. } | Self::Leave { end: to, .. } => Some(*to),
+            _ => None,
+        }
+    }
+
     fn target_mut(&mut self) -> Option<&mut usize> {
         match self {
             Self::Jump { to, .. } | Self::Narrow { end: to, .. } | Self::Leave { end: to, .. } => Some(to),

@@ -199,6 +199,9 @@ impl Lowering<'_> {
     }
 
     pub fn repeat(&mut self, looping: &Loop) -> Done {
+        if self.unroll(looping)? {
+            return Ok(());
+        }
         let mut variables: Vec<_> = Hidden::LASTING.iter().map(|&hidden| self.slot(hidden)).collect();
         let (slots, mut steps) = (&self.job.program.slots, 0);
         for block in [&looping.body, &looping.next] {

@@ -6,7 +6,7 @@ use num_complex::Complex64;
 
 use super::{
     graph::{Graph, Kind, result},
-    observe::{Site, Sites},
+    observe::{Site, Sites, output},
     simplify::{Builder, fuse_choices},
 };
 use crate::{
@@ -126,7 +126,8 @@ pub fn lower(job: Job) -> Done<Lowered> {
     this.block(&function.body)?;
 
     let mut outputs: Vec<_> =
-        Hidden::LASTING[..super::output::VARIABLES].iter().map(|&slot| this.hidden(slot)).collect();
+        Hidden::LASTING[..output::PACKED].iter().map(|&slot| this.hidden(slot)).collect();
+    outputs.push(this.builder.one(Op::PackColor, &output::COLOR.map(|k| outputs[k])));
     let mut list = None;
     for &slot in job.outputs {
         match this.get(slot) {

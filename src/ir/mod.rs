@@ -4,7 +4,8 @@
 //!   values that are assigned once. Parameters are constants by now, so they cost nothing.
 //! - [`simplify`] folds, rewrites and numbers each operation as it is made. Operations belong to no block,
 //!   so one that is written twice, anywhere, exists once.
-//! - [`termination`] finds the loops that visibly end; the others get a budget.
+//! - [`termination`] finds the loops that visibly end; the others get a budget. [`unroll`] writes out the
+//!   shortest.
 //! - [`schedule`] drops what is dead, moves the rest out of loops and into branches, and finds the values
 //!   that are the same for a whole tile.
 //!
@@ -18,6 +19,7 @@ mod observe;
 mod schedule;
 mod simplify;
 mod termination;
+mod unroll;
 
 pub use lower::{Constant, Job, Lowered, Tables, lower};
 pub use observe::{Item, Site, output};

@@ -22,8 +22,10 @@ pub mod output {
     pub const OVERRUN: usize = Hidden::Overrun as usize;
     pub const REJECTED: usize = Hidden::Rejected as usize;
     pub const COLOR: [usize; 3] = [Hidden::Red as usize, Hidden::Green as usize, Hidden::Blue as usize];
+    /// The colour in 8 bits, as `Op::PackColor` gives it.
+    pub const PACKED: usize = Hidden::Blue as usize + 1;
     /// Where the parts of the job's own outputs start.
-    pub const VARIABLES: usize = Hidden::Blue as usize + 1;
+    pub const VARIABLES: usize = PACKED + 1;
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]

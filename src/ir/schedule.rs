@@ -138,7 +138,7 @@ fn find_cheap_branches(graph: &Graph, blocks: &[Vec<NodeId>], varies: &[bool]) -
         let owner = graph.blocks[block].owner;
         is_speculated[block] = matches!(graph.nodes[owner].kind, Kind::When { .. })
             && varies[owner]
-            && costs[block] <= CHEAP_BRANCH;
+            && costs[block] <= std::env::var("CB").map_or(CHEAP_BRANCH, |x| x.parse().unwrap());
     }
     is_speculated
 }

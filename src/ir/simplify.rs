@@ -124,6 +124,9 @@ impl Builder {
             (Op::ComplexDiv, &[a, b, c, d]) if self.is(d, 0.0) => {
                 return Some(self.op(Op::ComplexDivReal, &[a, b, c]));
             }
+            (Op::ComplexDiv, &[a, b, c, d]) if self.is(a, 1.0) && self.is(b, 0.0) => {
+                return Some(self.op(Op::ComplexRecip, &[c, d]));
+            }
             (Op::Select, &[c, a, b]) => self.select(c, a, b),
             (Op::Not | Op::And | Op::Or | Op::Xor, _) => self.logic(op, args),
             (Op::Less, &[a, b]) => self.less(a, b),

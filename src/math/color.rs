@@ -3,6 +3,7 @@
 use super::{
     backend::Backend,
     lanes::{Lanes, Mask},
+    real::ROUNDER,
 };
 
 /// Whether `x`, truncated, is in 0..=255.
@@ -31,4 +32,16 @@ pub fn hsv_to_rgb<B: Backend>(h: Lanes<B>, s: Lanes<B>, v: Lanes<B>) -> [Lanes<B
         *channel = quotient(v * (FULL - s * fade) + FULL / 2.0, FULL).replace(!valid, 0.0);
     }
     channels
+}
+
+/// A number whose lowest three bytes are the levels, truncated.
+#[inline(always)]
+pub fn pack<B: Backend>([r, g, b]: [Lanes<B>; 3]) -> Lanes<B> {
+    b.trunc().mul_add(65536.0, g.trunc().mul_add(256.0, r.trunc() + ROUNDER))
+}
+
+#[inline]
+pub fn unpack(packed: f64) -> [u8; 3] {
+    let [r, g, b, ..] = packed.to_bits().to_le_bytes();
+    [r, g, b]
 }

@@ -11,6 +11,7 @@ use super::{
     shape,
 };
 
+pub use color::unpack as unpack_color;
 pub use power::is_multiplied_out;
 
 pub const MAX_ARGS: usize = 6;
@@ -79,7 +80,7 @@ macro_rules! operations {
             }
         }
 
-        mod kernels {
+        pub mod kernels {
             use super::*;
             $(
                 pub struct $test;
@@ -122,7 +123,7 @@ operations! {
         SsqLess(x, y, bound) 2 = arithmetic::sum_of_squares([x, y]).lt(bound);
         SsqGreater(x, y, bound) 2 = arithmetic::sum_of_squares([x, y]).gt(bound);
         InCircle(x, y, cx, cy, bound) 2 = arithmetic::sum_of_squares([x - cx, y - cy]).le(bound);
-        InRect(x, y, ax, ay, bx, by) 3 = shape::between(x, ax, bx) & shape::between(y, ay, by);
+        OutsideRect(x, y, ax, ay, bx, by) 3 = shape::outside([x, y], [ax, ay], [bx, by]);
         CrossesEdge(x, y, ax, ay, bx, by) 4 = shape::crosses([x, y], [ax, ay], [bx, by]);
         TouchesEdge(x, y, ax, ay, bx, by) 4 = shape::touches([x, y], [ax, ay], [bx, by]);
         IsColor(r, g, b) 2 = color::is_level(r) & color::is_level(g) & color::is_level(b);
@@ -173,6 +174,7 @@ operations! {
         BitShl(a, b) -> 1, 40 = each_lane([a, b], |args| integer::bitwise(args, |a, b| a.wrapping_shl(b as u32)));
         BitShr(a, b) -> 1, 40 = each_lane([a, b], |args| integer::bitwise(args, |a, b| a.wrapping_shr(b as u32)));
         Hsv(h, s, v) -> 3, 16 = color::hsv_to_rgb(h, s, v);
+        PackColor(r, g, b) -> 1, 3 = [color::pack([r, g, b])];
 
         Ssq(x, y) -> 1, 1 = [arithmetic::sum_of_squares([x, y])];
         ComplexAdd(a, b, c, d) -> 2, 2 = [a + c, b + d];
@@ -182,6 +184,7 @@ operations! {
             [re + x, im + y]
         };
         ComplexDiv(a, b, c, d) -> 2, 7 = arithmetic::divide([a, b], [c, d]);
+        ComplexRecip(x, y) -> 2, 5 = arithmetic::reciprocal([x, y]);
         ComplexDivReal(a, b, c) -> 2, 8 = arithmetic::divide_by_real([a, b], c);
         ComplexSqrt(x, y) -> 2, 20 = arithmetic::sqrt([x, y]);
         ComplexExp(x, y) -> 2, 25 = transcendental::exp([x, y]);
@@ -194,6 +197,9 @@ operations! {
         };
         Square(x, y) -> 2, 3 = power::whole([x, y], 2);
         Cube(x, y) -> 2, 4 = power::whole([x, y], 3);
+        Fourth(x, y) -> 2, 4 = power::whole([x, y], 4);
+        Fifth(x, y) -> 2, 5 = power::whole([x, y], 5);
+        Sixth(x, y) -> 2, 5 = power::whole([x, y], 6);
         SquareAdd(x, y, c, d) -> 2, 3 = power::square_add([x, y], [c, d]);
         /// For an x + iy that is known to be far from overflow.
         SmallSquareAdd(x, y, c, d) -> 2, 2 = power::small_square_add([x, y], [c, d]);

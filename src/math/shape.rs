@@ -6,11 +6,15 @@ use super::{
     lanes::{Lanes, Mask},
 };
 
-/// NaN is not outside.
+/// Whether `p` is outside the rectangle with corners `a` and `b`. No NaN puts it there.
 #[inline(always)]
-pub fn between<B: Backend>(x: Lanes<B>, a: Lanes<B>, b: Lanes<B>) -> Mask<B> {
-    let (low, high) = (a.min(b).replace(a.is_nan(), a), a.max(b).replace(a.is_nan(), a));
-    !(x.lt(low) | x.gt(high))
+pub fn outside<B: Backend>(p: Parts<B>, a: Parts<B>, b: Parts<B>) -> Mask<B> {
+    beyond(p[0], a[0], b[0]) | beyond(p[1], a[1], b[1])
+}
+
+#[inline(always)]
+fn beyond<B: Backend>(x: Lanes<B>, a: Lanes<B>, b: Lanes<B>) -> Mask<B> {
+    x.lt(a.min(b).replace(a.is_nan(), a)) | x.gt(a.max(b).replace(a.is_nan(), a))
 }
 
 /// Twice the signed area of the triangle: positive if `p` is left of the line from `a` to `b`.
@@ -28,5 +32,5 @@ pub fn crosses<B: Backend>(p: Parts<B>, a: Parts<B>, b: Parts<B>) -> Mask<B> {
 
 #[inline(always)]
 pub fn touches<B: Backend>(p: Parts<B>, a: Parts<B>, b: Parts<B>) -> Mask<B> {
-    side(p, a, b).eq(0.0) & between(p[0], a[0], b[0]) & between(p[1], a[1], b[1])
+    side(p, a, b).eq(0.0) & !outside(p, a, b)
 }

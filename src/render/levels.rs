@@ -2,8 +2,16 @@
 
 use std::sync::LazyLock;
 
+use crate::{
+    ir::output,
+    math::op::unpack_color,
+    vm::{Machine, Output},
+};
+
 pub trait Level: Copy + Send {
     fn of(level: f64) -> Self;
+    /// The colours of the lanes from `first` on.
+    fn read_row(machine: &Machine, first: usize, pixels: &mut [[Self; 3]]);
     /// How much light the sample for `level` gives, from 0 to 1.
     fn light(level: f64) -> f64;
     /// The sample nearest to an amount of light.
@@ -21,7 +29,7 @@ fn half_steps(brightest: u32) -> Box<[f64]> {
 }
 
 macro_rules! level {
-    ($sample:ty, |$level:ident| $convert:expr) => {
+    ($sample:ty, $read_row:ident, |$level:ident| $convert:expr) => {
         const _: () = {
             static HALF_STEPS: LazyLock<Box<[f64]>> = LazyLock::new(|| half_steps(<$sample>::MAX.into()));
 
@@ -29,6 +37,10 @@ macro_rules! level {
                 #[inline]
                 fn of($level: f64) -> Self {
                     $convert
+                }
+
+                fn read_row(machine: &Machine, first: usize, pixels: &mut [[Self; 3]]) {
+                    $read_row(machine, first, pixels)
                 }
 
                 #[inline]
@@ -44,5 +56,21 @@ macro_rules! level {
     };
 }
 
-level!(u8, |level| level as u8);
-level!(u16, |level| (level * 257.0 + 0.5) as u16);
+level!(u8, read_packed, |level| level as u8);
+level!(u16, read_levels, |level| (level * 257.0 + 0.5) as u16);
+
+fn read_packed(machine: &Machine, first: usize, pixels: &mut [[u8; 3]]) {
+    match machine.output(output::PACKED) {
+        Output::Same(packed) => pixels.fill(unpack_color(packed)),
+        Output::Each(packed) => {
+            pixels.iter_mut().zip(&packed[first..]).for_each(|(pixel, &packed)| *pixel = unpack_color(packed))
+        }
+    }
+}
+
+fn read_levels(machine: &Machine, first: usize, pixels: &mut [[u16; 3]]) {
+    let channels = output::COLOR.map(|index| machine.output(index));
+    for (lane, pixel) in (first..).zip(pixels) {
+        *pixel = channels.map(|levels| u16::of(levels.get(lane)));
+    }
+}

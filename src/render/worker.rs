@@ -74,16 +74,8 @@ impl<'a> Worker<'a> {
                 _ => tally(&mut self.tallies, (0..tile.area.pixels() as usize).map(|lane| sites.get(lane))),
             }
         }
-        for (channel, index) in output::COLOR.into_iter().enumerate() {
-            let rows = tile.rows.iter_mut().map(|row| row.as_chunks_mut::<3>().0);
-            match self.machine.output(index) {
-                Output::Same(level) => rows.flatten().for_each(|pixel| pixel[channel] = L::of(level)),
-                Output::Each(levels) => {
-                    for (row, levels) in rows.zip(levels.chunks(tile.area.width as usize)) {
-                        row.iter_mut().zip(levels).for_each(|(pixel, &level)| pixel[channel] = L::of(level));
-                    }
-                }
-            }
+        for (row, samples) in tile.rows.iter_mut().enumerate() {
+            L::read_row(&self.machine, row * tile.area.width as usize, samples.as_chunks_mut().0);
         }
         Ok(())
     }

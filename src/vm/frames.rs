@@ -46,6 +46,19 @@ fn pad(register: &Window, count: usize) {
     register[count.min(MAX_LANES)..][..CHUNK].iter().for_each(|lane| lane.set(first));
 }
 
+/// Neighbours often go the same way, and can then be moved as one.
+#[inline(always)]
+fn run<'a>(register: &'a Window, lanes: &[u16; CHUNK]) -> Option<&'a [Cell<f64>; CHUNK]> {
+    let is_run = *lanes == std::array::from_fn(|k| lanes[0] + k as u16);
+    register[index(lanes[0])..].first_chunk().filter(|_| is_run)
+}
+
+#[inline(always)]
+fn copy_chunk(to: &[Cell<f64>; CHUNK], from: &[Cell<f64>; CHUNK]) {
+    let values = from.each_ref().map(Cell::get);
+    to.iter().zip(values).for_each(|(lane, value)| lane.set(value));
+}
+
 /// Sends the values of the `leaving` lanes to the frame around this one.
 #[inline(always)]
 fn scatter(
@@ -109,7 +122,19 @@ impl Frames {
         let origins = chosen.list(count, self.push());
         for copy in captures {
             let (to, from) = (window(memory, copy.to), window(memory, copy.from));
-            to.iter().zip(origins).for_each(|(lane, &origin)| lane.set(from[index(origin)].get()));
+            let (groups, rest) = origins.as_chunks();
+            for (to, group) in to.as_chunks::<CHUNK>().0.iter().zip(groups) {
+                match run(from, group) {
+                    Some(from) => copy_chunk(to, from),
+                    None => {
+                        to.iter().zip(group).for_each(|(lane, &origin)| lane.set(from[index(origin)].get()))
+                    }
+                }
+            }
+            to[origins.len() - rest.len()..]
+                .iter()
+                .zip(rest)
+                .for_each(|(lane, &origin)| lane.set(from[index(origin)].get()));
             pad(to, origins.len());
         }
         self.count = origins.len();
@@ -118,7 +143,20 @@ impl Frames {
     pub fn leave_all(&mut self, memory: &mut [f64], results: &[Move]) {
         self.depth -= 1;
         let frame = &self.stack[self.depth];
-        scatter(cells(memory), results, &frame.origins, 0..self.count.min(MAX_LANES));
+        let (memory, groups) = (cells(memory), frame.origins[..self.count].as_chunks().0);
+        for copy in results {
+            let (to, from) = (window(memory, copy.to), window(memory, copy.from).as_chunks::<CHUNK>().0);
+            for (k, group) in groups.iter().enumerate() {
+                let from = &from[k & copy.from.mask as usize];
+                match run(to, group) {
+                    Some(to) => copy_chunk(to, from),
+                    None => {
+                        from.iter().zip(group).for_each(|(lane, &origin)| to[index(origin)].set(lane.get()))
+                    }
+                }
+            }
+        }
+        scatter(memory, results, &frame.origins, groups.len() * CHUNK..self.count.min(MAX_LANES));
         self.count = frame.outer_count;
     }
 

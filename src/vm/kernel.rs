@@ -10,7 +10,10 @@ use crate::math::{
     backend::{Backend, CHUNK, Native, SimdLevel, WithBackend},
     hasty::{Doubts, Hasty},
     lanes::Lanes,
-    op::{Kernel, MAX_ARGS, MAX_RESULTS, Op, Test, Visitor},
+    op::{
+        Kernel, MAX_ARGS, MAX_RESULTS, Op, Test, Visitor,
+        kernels::{SmallSquareAdd, SsqLess},
+    },
 };
 
 /// Cells, because a result may overwrite an argument.
@@ -81,8 +84,24 @@ pub fn select(op: Op, level: SimdLevel, args: &[Place], is_branch: bool) -> Comp
             if self.2 { specialized!(self.1, scan::<B, K, N, SHAPE>) } else { self.kernel::<K, N, 1>() }
         }
     }
-    let shape = args.iter().rfold(0, |shape, arg| shape << 1 | Shape::from(!arg.varies()));
-    level.dispatch(Select::<()>(op, shape, is_branch, PhantomData))
+    level.dispatch(Select::<()>(op, shape_of(args), is_branch, PhantomData))
+}
+
+pub fn select_square_and_scan(level: SimdLevel, args: &[Place]) -> Compute {
+    struct Select(Shape);
+    impl WithBackend for Select {
+        type Output = Compute;
+        fn run<B: Native>(self) -> Compute {
+            type K = SmallSquareAdd;
+            const N: usize = 4;
+            specialized!(self.0, square_and_scan::<B, SHAPE>; "vvvv" "vvuu")
+        }
+    }
+    level.dispatch(Select(shape_of(args)))
+}
+
+fn shape_of(args: &[Place]) -> Shape {
+    args.iter().rfold(0, |shape, arg| shape << 1 | Shape::from(!arg.varies()))
 }
 
 #[inline(always)]
@@ -230,6 +249,36 @@ fn scan<B: Native, T: Test<N>, const N: usize, const SHAPE: Shape>(
                 for part in 0..CHUNK / B::WIDTH {
                     found |= T::holds(args.load(backend, chunk, part * B::WIDTH)).bits() << (part * B::WIDTH);
                 }
+                bits[chunk] = found;
+            }
+        },
+    );
+}
+
+/// `SmallSquareAdd`, and then the `SsqLess` of its results that starts the next pass. The bound is the fifth
+/// argument, and is uniform.
+fn square_and_scan<B: Native, const SHAPE: Shape>(
+    operands: &Operands,
+    memory: &mut [f64],
+    count: usize,
+    bits: &mut Bits,
+) {
+    let backend = B::within(operands.level).expect("the level chose this backend");
+    backend.enter(
+        #[inline(always)]
+        move || {
+            let (memory, end) = chunks(memory, count);
+            let args = Arguments::<B, 4, SHAPE>::new(backend, memory, &operands.args);
+            let [bound] = Arguments::<B, 1, 1>::new(backend, memory, &operands.args[4..]).uniforms;
+            let results = Results::new(memory, &operands.results);
+            for chunk in 0..end {
+                let (values, mut found) = (args.apply::<SmallSquareAdd, 2>(backend, chunk), 0);
+                for lane in (0..CHUNK).step_by(B::WIDTH) {
+                    let (x, y) =
+                        (Lanes::load(backend, &values[0][lane..]), Lanes::load(backend, &values[1][lane..]));
+                    found |= SsqLess::holds([x, y, bound]).bits() << lane;
+                }
+                results.store(chunk, values);
                 bits[chunk] = found;
             }
         },

@@ -1,7 +1,7 @@
 //! Bytecode, with each operation resolved to its kernel and each register to its place.
 
 use super::{
-    MAX_CHUNKS, Place,
+    MAX_CHUNKS, Place, escape,
     kernel::{self, Compute, Operands},
 };
 use crate::{
@@ -21,6 +21,8 @@ pub(super) struct Call {
 
 pub(super) struct Test {
     pub terms: Box<[(Call, bool)]>,
+    /// Whether the step that ends a pass leaves the bits of the first term ready.
+    pub is_foreseen: bool,
     pub sense: bool,
 }
 
@@ -33,11 +35,32 @@ pub(super) struct Move {
 /// An [`Instr`], ready to run.
 pub(super) enum Step {
     Compute(Call),
-    Routine { routine: Routine, args: Box<[Place]>, results: Box<[Place]> },
-    Record { site: usize, args: Box<[Place]> },
-    Jump { test: Option<Test>, to: usize },
-    Narrow { test: Option<Test>, captures: Box<[Move]>, end: usize },
-    Leave { test: Option<Test>, results: Box<[Move]>, live: Box<[Place]>, end: usize },
+    /// Also sets the bits for a test that [`is_foreseen`](Test::is_foreseen).
+    Foresee(Call),
+    Routine {
+        routine: Routine,
+        args: Box<[Place]>,
+        results: Box<[Place]>,
+    },
+    Record {
+        site: usize,
+        args: Box<[Place]>,
+    },
+    Jump {
+        test: Option<Test>,
+        to: usize,
+    },
+    Narrow {
+        test: Option<Test>,
+        captures: Box<[Move]>,
+        end: usize,
+    },
+    Leave {
+        test: Option<Test>,
+        results: Box<[Move]>,
+        live: Box<[Place]>,
+        end: usize,
+    },
 }
 
 pub struct Executable {
@@ -69,8 +92,12 @@ impl Executable {
         let linker = Linker { level, uniforms: code.uniform_registers, stride: lanes / CHUNK + 1 };
         let input =
             |wanted| code.inputs.iter().find(|(_, input)| *input == wanted).map(|(reg, _)| linker.place(reg));
+        let mut steps: Vec<_> = code.instrs.iter().map(|instr| linker.step(instr)).collect();
+        for pair in escape::pairs(code) {
+            linker.fuse(&pair, &mut steps);
+        }
         Self {
-            steps: code.instrs.iter().map(|instr| linker.step(instr)).collect(),
+            steps,
             constants: code.constants.iter().map(|(reg, value)| (linker.place(reg), *value)).collect(),
             inputs: Input::ALL.map(input),
             outputs: linker.places(&code.outputs).into(),
@@ -117,7 +144,24 @@ impl Linker {
 
     fn test(&self, test: &Option<bytecode::Test>) -> Option<Test> {
         let term = |term: &bytecode::Term| (self.call(term.op, &term.args, &[]), term.sense);
-        test.as_ref().map(|test| Test { terms: test.terms.iter().map(term).collect(), sense: test.sense })
+        test.as_ref().map(|test| Test {
+            terms: test.terms.iter().map(term).collect(),
+            is_foreseen: false,
+            sense: test.sense,
+        })
+    }
+
+    fn fuse(&self, pair: &escape::Pair, steps: &mut [Step]) {
+        let (args, results) = (self.padded(&pair.args), self.padded(pair.results));
+        let run = kernel::select_square_and_scan(self.level, &args[..4]);
+        steps[pair.square] = Step::Foresee(Call {
+            run,
+            operands: Operands { level: self.level, args, results },
+            varies: true,
+        });
+        if let Step::Leave { test: Some(test), .. } = &mut steps[pair.test] {
+            test.is_foreseen = true;
+        }
     }
 
     fn step(&self, instr: &Instr) -> Step {

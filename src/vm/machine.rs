@@ -63,15 +63,28 @@ enum Verdict {
 
 impl Test {
     #[inline(always)]
-    fn execute(&self, memory: &mut [f64], count: usize, bits: &mut Bits, chosen: &mut LaneSet) -> Verdict {
+    fn execute(
+        &self,
+        memory: &mut [f64],
+        count: usize,
+        bits: &mut Bits,
+        chosen: &mut LaneSet,
+        has_foreseen: bool,
+    ) -> Verdict {
         let [if_all_hold, otherwise] =
             if self.sense { [Verdict::All, Verdict::None] } else { [Verdict::None, Verdict::All] };
         let mut is_mixed = false;
         for (call, sense) in &self.terms {
-            call.execute(memory, count, bits);
-            let any_holds = match call.varies {
-                true => chosen.keep(bits, *sense, count, !std::mem::replace(&mut is_mixed, true)),
-                false => (bits[0] & 1 == 1) == *sense,
+            let any_holds = if call.varies {
+                let is_first = !std::mem::replace(&mut is_mixed, true);
+                if !(is_first && self.is_foreseen && has_foreseen) {
+                    call.execute(memory, count, bits);
+                }
+                chosen.keep(bits, *sense, count, is_first)
+            } else {
+                let foreseen = bits[0];
+                call.execute(memory, count, bits);
+                (std::mem::replace(&mut bits[0], foreseen) & 1 == 1) == *sense
             };
             if !any_holds {
                 return otherwise;
@@ -125,7 +138,7 @@ impl<'a> Machine<'a> {
         let (memory, frames, bits) = (&mut self.storage[self.aligned..], &mut self.frames, &mut self.bits);
         let chosen = &mut self.chosen;
         frames.reset(count);
-        let (mut position, mut until_poll) = (0, 0);
+        let (mut position, mut until_poll, mut has_foreseen) = (0, 0, false);
         while let Some(step) = self.executable.steps.get(position) {
             if until_poll == 0 {
                 stop.check()?;
@@ -135,18 +148,25 @@ impl<'a> Machine<'a> {
             macro_rules! decide {
                 ($test:expr) => {
                     match $test {
-                        Some(test) => test.execute(memory, frames.count, bits, chosen),
+                        Some(test) => test.execute(memory, frames.count, bits, chosen, has_foreseen),
                         None => Verdict::All,
                     }
                 };
             }
             match step {
                 Step::Compute(call) => call.execute(memory, frames.count, bits),
+                Step::Foresee(call) => {
+                    call.execute(memory, frames.count, bits);
+                    has_foreseen = true;
+                }
                 Step::Jump { test, to } => {
                     position = if decide!(test) == Verdict::All { *to } else { position }
                 }
                 Step::Narrow { test, captures, end } => match decide!(test) {
-                    Verdict::All => frames.enter_all(memory, captures),
+                    Verdict::All => {
+                        frames.enter_all(memory, captures);
+                        has_foreseen = false;
+                    }
                     Verdict::Some => frames.enter(memory, chosen, captures),
                     Verdict::None => position = *end,
                 },

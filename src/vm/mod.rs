@@ -4,6 +4,7 @@
 //! runs it on a [`Machine`] of its own. [`kernel`] has the SIMD loops, and [`frames`] moves pixels in and
 //! out of branches and loops.
 
+mod escape;
 mod frames;
 mod kernel;
 mod lane_set;

@@ -11,7 +11,7 @@ const INFINITY: f64 = f64::INFINITY;
 
 #[inline(always)]
 pub fn sum_of_squares<B: Backend>([x, y]: Parts<B>) -> Lanes<B> {
-    x * x + y * y
+    x.mul_add(x, y * y)
 }
 
 #[inline(always)]
@@ -59,20 +59,47 @@ pub fn multiply<B: Backend>(z: Parts<B>, w: Parts<B>) -> Parts<B> {
 }
 
 #[inline(always)]
-pub fn divide<B: Backend>(z @ [a, b]: Parts<B>, w @ [c, d]: Parts<B>) -> Parts<B> {
-    let divisor = sum_of_squares(w);
+pub fn divide<B: Backend>(z: Parts<B>, w @ [c, d]: Parts<B>) -> Parts<B> {
+    let divisor = c * c + d * d;
     let [re, im] = multiply_finite(z, [c, -d]);
     // Pictures depend on `z / z` being exactly 1, which a bare reciprocal would miss.
     let reciprocal = 1.0 / divisor;
     let mut quotient = [re * reciprocal, im * reciprocal];
     // Out of range if anything overflowed or underflowed, and if a part is a zero, whose sign matters.
-    let witness = (re * quotient[1]).abs();
+    let safe = is_moderate(re * quotient[1]);
     quotient[0] = (-quotient[0]).mul_add(divisor, re).mul_add(reciprocal, quotient[0]);
     quotient[1] = (-quotient[1]).mul_add(divisor, im).mul_add(reciprocal, quotient[1]);
-    let safe = witness.gt(1e-300) & witness.lt(INFINITY);
     if safe.all() {
         return quotient;
     }
+    mend_quotient(z, w, safe, quotient)
+}
+
+#[inline(always)]
+pub fn reciprocal<B: Backend>(w @ [c, d]: Parts<B>) -> Parts<B> {
+    let scale = 1.0 / sum_of_squares(w);
+    let quotient = [c * scale, d * -scale];
+    let safe = is_moderate(quotient[0] * quotient[1]);
+    if safe.all() {
+        return quotient;
+    }
+    mend_quotient([c.splat(1.0), c.splat(0.0)], w, safe, quotient)
+}
+
+/// Whether `x` is far from both overflow and underflow.
+#[inline(always)]
+pub fn is_moderate<B: Backend>(x: Lanes<B>) -> Mask<B> {
+    // Raising the exponent by 32 makes the largest numbers negative, so that one comparison does.
+    x.abs().add_bits(f64::from_bits(32 << 52)).gt(1e-290)
+}
+
+#[inline(always)]
+fn mend_quotient<B: Backend>(
+    z @ [a, b]: Parts<B>,
+    w @ [c, d]: Parts<B>,
+    safe: Mask<B>,
+    quotient: Parts<B>,
+) -> Parts<B> {
     let unknown = (a.is_nan() & b.is_nan()) | (c.is_nan() & d.is_nan());
     if (safe | unknown).all() {
         return quotient;
@@ -118,8 +145,7 @@ fn divide_carefully<B: Backend>(z: Parts<B>, w: Parts<B>) -> Parts<B> {
 #[inline(always)]
 pub fn divide_by_real<B: Backend>(z @ [a, b]: Parts<B>, c: Lanes<B>) -> Parts<B> {
     let quotient = [a / c, b / c];
-    let witness = (quotient[0] * quotient[1]).abs();
-    let safe = witness.gt(0.0) & witness.lt(INFINITY);
+    let safe = is_moderate(quotient[0] * quotient[1]);
     if safe.all() || (safe | (a.is_nan() & b.is_nan())).all() {
         return quotient;
     }

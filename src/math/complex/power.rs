@@ -5,7 +5,7 @@
 
 use super::{
     Parts,
-    arithmetic::{divide, is_infinite, multiply, multiply_finite},
+    arithmetic::{is_infinite, is_moderate, multiply, multiply_finite, reciprocal},
     transcendental::{exp, log_size},
 };
 use crate::math::{
@@ -71,9 +71,9 @@ pub fn whole<B: Backend>(z: Parts<B>, n: i32) -> Parts<B> {
         }
     }
     let size = if n == 0 { z[0].abs() + z[1].abs() } else { power[0].abs() + power[1].abs() };
-    let safe = size.gt(f64::MIN_POSITIVE) & size.lt(f64::INFINITY);
+    let safe = is_moderate(size);
     if n < 0 {
-        power = divide([zero + 1.0, zero], power);
+        power = reciprocal(power);
     }
     if safe.all() {
         return power;
