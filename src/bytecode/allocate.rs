@@ -10,7 +10,7 @@ use std::{
 
 use rustc_hash::FxHashMap;
 
-use super::{Code, Instr, Move, Reg, too_many_registers};
+use super::{Code, Instr, Reg, too_many_registers};
 use crate::{Error, Limits, math::op::Op};
 
 /// A moment: an instruction reads its arguments, and then writes its results.
@@ -87,7 +87,7 @@ pub fn allocate(mut code: Code, lifetimes: Vec<Lifetime>, limits: &Limits) -> Re
     for reg in code.instrs.iter_mut().flat_map(Instr::registers_mut).chain(fixed).chain(&mut code.outputs) {
         reg.index = assigned[groups.leader(reg.index as usize)];
     }
-    Ok(Code { instrs: without_idle_copies(code.instrs), varying_registers, uniform_registers, ..code })
+    Ok(Code { varying_registers, uniform_registers, ..code })
 }
 
 fn list_live_registers(instrs: &mut [Instr], lifetimes: &[Lifetime], limits: &Limits) -> Result<(), Error> {
@@ -194,20 +194,4 @@ fn scan(groups: &mut Groups, instrs: &[Instr]) -> (Vec<u32>, [usize; 2]) {
         busy.push(Reverse((last, class, assigned[value])));
     }
     (assigned, counts)
-}
-
-fn without_idle_copies(instrs: Vec<Instr>) -> Vec<Instr> {
-    let (mut kept, mut positions) = (Vec::new(), Vec::with_capacity(instrs.len() + 1));
-    for mut instr in instrs {
-        positions.push(kept.len());
-        match &mut instr {
-            Instr::Compute { op: Op::Copy, args, results } if args == results => continue,
-            Instr::Narrow { test: None, captures, .. } => captures.retain(|Move { to, from }| to != from),
-            _ => {}
-        }
-        kept.push(instr);
-    }
-    positions.push(kept.len());
-    kept.iter_mut().filter_map(Instr::target_mut).for_each(|target| *target = positions[*target]);
-    kept
 }

@@ -4,13 +4,14 @@
 //! for all of them. There are no masks. Where pixels part ways, [`Instr::Narrow`] starts a *frame* with just
 //! those that go on, packed together in registers of their own, and [`Instr::Leave`] sends results back.
 //!
-//! [`emit`] writes the instructions with a new register for each value, and [`allocate`] shares the
-//! registers out.
+//! [`emit`] writes the instructions with a new register for each value, [`allocate`] shares the registers
+//! out, and [`tidy`] shortens the result.
 
 mod allocate;
 mod condition;
 mod display;
 mod emit;
+mod tidy;
 
 use crate::{
     Error, Limits,
@@ -92,7 +93,19 @@ pub struct Code {
 
 pub fn generate(graph: &Graph, limits: &Limits) -> Result<Code, Error> {
     let (code, lifetimes) = emit::emit(graph, &ir::schedule(graph), limits)?;
-    allocate::allocate(code, lifetimes, limits)
+    let code = allocate::allocate(code, lifetimes, limits)?;
+    Ok(Code { instrs: tidy::tidy(code.instrs), ..code })
+}
+
+/// For each position, and the one past the end, whether an instruction jumps there.
+pub fn targets(instrs: &[Instr]) -> Vec<bool> {
+    let mut is_target = vec![false; instrs.len() + 1];
+    for instr in instrs {
+        if let Instr::Jump { to, .. } | Instr::Narrow { end: to, .. } | Instr::Leave { end: to, .. } = instr {
+            is_target[*to] = true;
+        }
+    }
+    is_target
 }
 
 fn too_many_registers(limits: &Limits) -> Error {
@@ -120,13 +133,6 @@ impl Instr {
             Self::Leave { test, results, live, .. } => {
                 of_test(test).chain(of_moves(results)).chain(live).collect()
             }
-        }
-    }
-
-    pub fn target(&self) -> Option<usize> {
-        match self {
-            Self::Jump { to, .. } | Self::Narrow { end: to, .. } | Self::Leave { end: to, .. } => Some(*to),
-            _ => None,
         }
     }
 

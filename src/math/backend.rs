@@ -52,7 +52,8 @@ pub trait Native: Backend {
     /// Whether it is worth the compile time of specialised loops.
     const IS_FAST: bool;
 
-    fn within(level: SimdLevel) -> Option<Self>;
+    /// `level` must be the one that [dispatched](SimdLevel::dispatch) to this backend.
+    fn of(level: SimdLevel) -> Self;
     /// Runs `work` with this instruction set enabled.
     fn enter<R>(self, work: impl FnOnce() -> R) -> R;
 }
@@ -74,8 +75,8 @@ impl Native for Scalar {
     const IS_FAST: bool = false;
 
     #[inline(always)]
-    fn within(_: SimdLevel) -> Option<Self> {
-        Some(Self)
+    fn of(_: SimdLevel) -> Self {
+        Self
     }
     #[inline(always)]
     fn enter<R>(self, work: impl FnOnce() -> R) -> R {
@@ -143,10 +144,26 @@ pub trait InstructionSet: Simd {
     type Floats: SimdFloat<Self, Element = f64>;
     const HAS_FMA: bool;
     fn within(level: Level) -> Option<Self>;
+    fn bits(mask: FloatMask<Self>) -> u8;
+}
+
+macro_rules! whole {
+    ($mask:ident) => {
+        $mask.to_bitmask()
+    };
+}
+
+/// Packing the two registers first would make the wait for the bits twice as long.
+#[cfg(target_arch = "x86_64")]
+macro_rules! by_halves {
+    ($mask:ident) => {{
+        let (low, high) = $mask.token().split_mask64x8($mask);
+        low.to_bitmask() + 16 * high.to_bitmask()
+    }};
 }
 
 macro_rules! instruction_set {
-    ($name:ident, $floats:ident, $detect:ident, has_fma: $has_fma:literal) => {
+    ($name:ident, $floats:ident, $detect:ident, has_fma: $has_fma:literal, $bits:ident) => {
         impl InstructionSet for fearless_simd::$name {
             type Floats = fearless_simd::$floats<Self>;
             const HAS_FMA: bool = $has_fma;
@@ -154,20 +171,24 @@ macro_rules! instruction_set {
             fn within(level: Level) -> Option<Self> {
                 level.$detect()
             }
+            #[inline(always)]
+            fn bits(mask: FloatMask<Self>) -> u8 {
+                $bits!(mask) as u8
+            }
         }
     };
 }
 
 #[cfg(target_arch = "x86_64")]
-instruction_set!(Sse2, f64x2, as_sse2, has_fma: false);
+instruction_set!(Sse2, f64x2, as_sse2, has_fma: false, whole);
 #[cfg(target_arch = "x86_64")]
-instruction_set!(Sse4_2, f64x2, as_sse4_2, has_fma: false);
+instruction_set!(Sse4_2, f64x2, as_sse4_2, has_fma: false, whole);
 #[cfg(target_arch = "x86_64")]
-instruction_set!(Avx2, f64x8, as_avx2, has_fma: true);
+instruction_set!(Avx2, f64x8, as_avx2, has_fma: true, by_halves);
 #[cfg(target_arch = "x86_64")]
-instruction_set!(Avx512, f64x8, as_avx512, has_fma: true);
+instruction_set!(Avx512, f64x8, as_avx512, has_fma: true, whole);
 #[cfg(target_arch = "aarch64")]
-instruction_set!(Neon, f64x4, as_neon, has_fma: true);
+instruction_set!(Neon, f64x4, as_neon, has_fma: true, whole);
 
 #[derive(Clone, Copy)]
 pub struct Vector<S>(pub S);
@@ -190,8 +211,8 @@ impl<S: InstructionSet> Native for Vector<S> {
     const IS_FAST: bool = S::HAS_FMA;
 
     #[inline(always)]
-    fn within(level: SimdLevel) -> Option<Self> {
-        S::within(level.cpu).map(Self)
+    fn of(level: SimdLevel) -> Self {
+        Self(S::within(level.cpu).expect("the level chose this backend"))
     }
     #[inline(always)]
     fn enter<R>(self, work: impl FnOnce() -> R) -> R {
@@ -249,7 +270,7 @@ impl<S: InstructionSet> Backend for Vector<S> {
         fn and(a: FloatMask<S>, b: FloatMask<S>) -> FloatMask<S> = a & b;
         fn or(a: FloatMask<S>, b: FloatMask<S>) -> FloatMask<S> = a | b;
         fn not(a: FloatMask<S>) -> FloatMask<S> = !a;
-        fn bits(a: FloatMask<S>) -> u8 = a.to_bitmask() as u8;
+        fn bits(a: FloatMask<S>) -> u8 = S::bits(a);
     }
 }
 

@@ -132,6 +132,8 @@ operations! {
         Copy(x) -> 1, 1 = [x];
         Select(c, a, b) -> 1, 2 = [c.gt(0.0).select(a, b)];
         SelectLess(x, y, a, b) -> 1, 2 = [x.lt(y).select(a, b)];
+        SelectTwo(c, a, b, a2, b2) -> 2, 3 = c.gt(0.0).select_all([a, a2], [b, b2]);
+        SelectTwoLess(x, y, a, b, a2, b2) -> 2, 3 = x.lt(y).select_all([a, a2], [b, b2]);
         Not(c) -> 1, 1 = [c.bit_xor(1.0)];
         And(c, d) -> 1, 1 = [c.bit_and(d)];
         Or(c, d) -> 1, 1 = [c.bit_or(d)];

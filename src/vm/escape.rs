@@ -3,7 +3,7 @@
 //! So little happens in such a pass that reading z twice shows. One kernel then does both.
 
 use crate::{
-    bytecode::{Code, Instr, Reg, Test},
+    bytecode::{self, Code, Instr, Reg, Test},
     math::op::Op,
 };
 
@@ -27,8 +27,7 @@ fn is_uniform(instr: &Instr) -> bool {
 }
 
 pub fn pairs(code: &Code) -> Vec<Pair<'_>> {
-    let mut is_target = vec![false; code.instrs.len() + 1];
-    code.instrs.iter().filter_map(Instr::target).for_each(|target| is_target[target] = true);
+    let is_target = bytecode::targets(&code.instrs);
     let pair = |(end, instr): (usize, &Instr)| {
         let &Instr::Jump { test: None, to: top } = instr else { return None };
         let varies = |&position: &usize| !is_uniform(&code.instrs[position]);

@@ -17,6 +17,8 @@ struct Frame {
     outer_count: usize,
     /// For each running pixel, its lane in the frame around this one.
     origins: Box<LaneList>,
+    /// Until a pixel leaves early.
+    is_rising: bool,
 }
 
 pub struct Frames {
@@ -41,16 +43,16 @@ fn index(lane: u16) -> usize {
 }
 
 /// Kernels run on whole chunks. Stale values after the last pixel could send them down their slow paths.
+#[inline(always)]
 fn pad(register: &Window, count: usize) {
     let first = register[0].get();
     register[count.min(MAX_LANES)..][..CHUNK].iter().for_each(|lane| lane.set(first));
 }
 
-/// Neighbours often go the same way, and can then be moved as one.
+/// Neighbours often go the same way, and can then be moved as one. The lanes are in rising order.
 #[inline(always)]
 fn run<'a>(register: &'a Window, lanes: &[u16; CHUNK]) -> Option<&'a [Cell<f64>; CHUNK]> {
-    let is_run = *lanes == std::array::from_fn(|k| lanes[0] + k as u16);
-    register[index(lanes[0])..].first_chunk().filter(|_| is_run)
+    register[index(lanes[0])..].first_chunk().filter(|_| lanes[CHUNK - 1] - lanes[0] == CHUNK as u16 - 1)
 }
 
 #[inline(always)]
@@ -95,14 +97,15 @@ impl Frames {
     /// Returns the new frame's origins.
     fn push(&mut self) -> &mut LaneList {
         if self.depth == self.stack.len() {
-            self.stack.push(Frame { outer_count: 0, origins: Box::new([0; _]) });
+            self.stack.push(Frame { outer_count: 0, origins: Box::new([0; _]), is_rising: true });
         }
         self.depth += 1;
         let frame = &mut self.stack[self.depth - 1];
-        frame.outer_count = self.count;
+        (frame.outer_count, frame.is_rising) = (self.count, true);
         &mut frame.origins
     }
 
+    #[inline(always)]
     pub fn enter_all(&mut self, memory: &mut [f64], captures: &[Move]) {
         let padded = self.count.next_multiple_of(CHUNK);
         self.push()[..padded].iter_mut().enumerate().for_each(|(lane, origin)| *origin = lane as u16);
@@ -117,6 +120,7 @@ impl Frames {
     }
 
     /// For some of the running pixels.
+    #[inline(always)]
     pub fn enter(&mut self, memory: &mut [f64], chosen: &LaneSet, captures: &[Move]) {
         let (memory, count) = (cells(memory), self.count);
         let origins = chosen.list(count, self.push());
@@ -140,10 +144,12 @@ impl Frames {
         self.count = origins.len();
     }
 
+    #[inline(always)]
     pub fn leave_all(&mut self, memory: &mut [f64], results: &[Move]) {
         self.depth -= 1;
         let frame = &self.stack[self.depth];
-        let (memory, groups) = (cells(memory), frame.origins[..self.count].as_chunks().0);
+        let (memory, groups) =
+            (cells(memory), frame.origins[..if frame.is_rising { self.count } else { 0 }].as_chunks().0);
         for copy in results {
             let (to, from) = (window(memory, copy.to), window(memory, copy.from).as_chunks::<CHUNK>().0);
             for (k, group) in groups.iter().enumerate() {
@@ -161,8 +167,11 @@ impl Frames {
     }
 
     /// For some of the running pixels, but not all.
+    #[inline(always)]
     pub fn leave(&mut self, memory: &mut [f64], chosen: &LaneSet, results: &[Move], live: &[Place]) {
-        let (memory, origins) = (cells(memory), &mut *self.stack[self.depth - 1].origins);
+        let (memory, frame) = (cells(memory), &mut self.stack[self.depth - 1]);
+        let origins = &mut *frame.origins;
+        frame.is_rising = false;
         let leaving = chosen.list(self.count, &mut self.leaving);
         scatter(memory, results, origins, leaving.iter().copied().map(index));
 

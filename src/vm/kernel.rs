@@ -52,7 +52,7 @@ macro_rules! specialized {
         specialized!($wanted, $kernel;
             "v" "u" "vv" "vu" "uv" "uu" "vvv" "vvu" "vuv" "uvv" "vuu" "uvu"
             "vvvv" "vvuu" "uuvv" "vvvu" "vuvv" "uvvv" "vuuu" "uvuu"
-            "vvuuu" "vvvvvv" "vvvvuu" "vvuuuu" "vvuuvv" "uuvvvv")
+            "vvvvv" "vuuuu" "vvuuu" "vuvvvv" "uvvvvv" "vuuuuu" "uvuuuu" "vvvvvv" "vvvvuu" "vvuuuu" "vvuuvv" "uuvvvv")
     };
     ($wanted:expr, $kernel:expr; $($letters:literal)*) => {{
         $(if const { B::IS_FAST && K::COST <= CHEAP && $letters.len() == N } {
@@ -193,7 +193,7 @@ fn compute<B: Native, K: Kernel<N, M>, const N: usize, const M: usize, const SHA
     count: usize,
     _: &mut Bits,
 ) {
-    let plain = B::within(operands.level).expect("the level chose this backend");
+    let plain = B::of(operands.level);
     plain.enter(
         #[inline(always)]
         move || {
@@ -238,7 +238,7 @@ fn scan<B: Native, T: Test<N>, const N: usize, const SHAPE: Shape>(
     count: usize,
     bits: &mut Bits,
 ) {
-    let backend = B::within(operands.level).expect("the level chose this backend");
+    let backend = B::of(operands.level);
     backend.enter(
         #[inline(always)]
         move || {
@@ -263,7 +263,7 @@ fn square_and_scan<B: Native, const SHAPE: Shape>(
     count: usize,
     bits: &mut Bits,
 ) {
-    let backend = B::within(operands.level).expect("the level chose this backend");
+    let backend = B::of(operands.level);
     backend.enter(
         #[inline(always)]
         move || {

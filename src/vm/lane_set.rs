@@ -28,17 +28,6 @@ const SET_BITS: [[u16; CHUNK]; 256] = {
     table
 };
 
-/// The baseline instruction set has no instruction for this.
-const BIT_COUNTS: [u8; 256] = {
-    let mut table = [0; 256];
-    let mut byte = 0;
-    while byte < 256 {
-        table[byte] = usize::count_ones(byte) as u8;
-        byte += 1;
-    }
-    table
-};
-
 /// The index of the last word of `count` lanes, and the bits of it that they take.
 fn last_word(count: usize) -> (usize, u64) {
     (count.wrapping_sub(1) / WORD % WORDS, u64::MAX >> (count.wrapping_neg() % WORD))
@@ -68,29 +57,36 @@ impl LaneSet {
         self.0[last] == running && self.0[..last].iter().all(|&word| word == u64::MAX)
     }
 
+    #[inline(always)]
     pub fn invert(&mut self, count: usize) {
         let (last, running) = last_word(count);
         self.0.iter_mut().for_each(|word| *word = !*word);
         self.0[last] &= running;
     }
 
+    #[inline(always)]
     pub fn contains(&self, lane: usize) -> bool {
         self.0[lane / WORD % WORDS] >> (lane % WORD) & 1 == 1
     }
 
     /// In rising order.
-    #[inline]
+    #[inline(always)]
     pub fn list<'a>(&self, count: usize, list: &'a mut LaneList) -> &'a [u16] {
         let mut len = 0;
-        for (base, &word) in (0..).step_by(WORD).zip(&self.0[..=last_word(count).0]) {
-            let mut word = word;
-            while word != 0 {
-                let shift = word.trailing_zeros() & !7;
-                let byte = usize::from((word >> shift) as u8);
-                let found = SET_BITS[byte].map(|bit| bit + (base + shift as u16));
-                list[len % MAX_LANES..][..CHUNK].copy_from_slice(&found);
-                len += usize::from(BIT_COUNTS[byte]);
-                word &= !(0xff << shift);
+        for (k, &word) in self.0[..=last_word(count).0].iter().enumerate().filter(|(_, word)| **word != 0) {
+            if word.is_power_of_two() {
+                list[len % MAX_LANES] = (k * WORD) as u16 + word.trailing_zeros() as u16;
+                len += 1;
+                continue;
+            }
+            let mut bases = [(k * WORD) as u16; CHUNK];
+            for byte in word.to_le_bytes() {
+                let mut found = SET_BITS[usize::from(byte)];
+                for (lane, base) in found.iter_mut().zip(&mut bases) {
+                    (*lane, *base) = (*lane + *base, *base + CHUNK as u16);
+                }
+                list[len.min(MAX_LANES)..][..CHUNK].copy_from_slice(&found);
+                len += byte.count_ones() as usize;
             }
         }
         &list[..len]

@@ -70,6 +70,7 @@ pub struct Executable {
     pub(super) outputs: Vec<Place>,
     /// The size of a machine's memory.
     pub(super) chunks: usize,
+    pub(super) level: SimdLevel,
     lanes: usize,
 }
 
@@ -102,6 +103,7 @@ impl Executable {
             inputs: Input::ALL.map(input),
             outputs: linker.places(&code.outputs).into(),
             chunks: linker.uniforms + code.varying_registers * linker.stride + MAX_CHUNKS + 1,
+            level,
             lanes,
         }
     }

@@ -10,7 +10,7 @@ use super::{
 use crate::{
     Error, Stop,
     builtins::{routine::Routine, variables::Input},
-    math::backend::CHUNK,
+    math::backend::{CHUNK, Native, WithBackend},
 };
 
 /// Instructions between looks at the clock.
@@ -135,6 +135,23 @@ impl<'a> Machine<'a> {
 
     /// Runs the program for the first `count` lanes.
     pub fn run(&mut self, count: usize, stop: &Stop, recorder: &mut Recorder) -> Result<(), Error> {
+        struct Run<'m, 'a, 'r>(&'m mut Machine<'a>, usize, &'m Stop, &'m mut Recorder<'r>);
+        impl WithBackend for Run<'_, '_, '_> {
+            type Output = Result<(), Error>;
+            fn run<B: Native>(self) -> Self::Output {
+                let Self(machine, count, stop, recorder) = self;
+                B::of(machine.executable.level).enter(
+                    #[inline(always)]
+                    || machine.interpret(count, stop, recorder),
+                )
+            }
+        }
+        self.executable.level.dispatch(Run(self, count, stop, recorder))
+    }
+
+    /// Inlined, with all that moves pixels, to be compiled for each instruction set.
+    #[inline(always)]
+    fn interpret(&mut self, count: usize, stop: &Stop, recorder: &mut Recorder) -> Result<(), Error> {
         let (memory, frames, bits) = (&mut self.storage[self.aligned..], &mut self.frames, &mut self.bits);
         let chosen = &mut self.chosen;
         frames.reset(count);
@@ -194,6 +211,7 @@ impl<'a> Machine<'a> {
     }
 }
 
+#[inline(never)]
 fn call_routine(
     routine: &Routine,
     args: &[Place],
