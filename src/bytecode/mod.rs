@@ -97,17 +97,6 @@ pub fn generate(graph: &Graph, limits: &Limits) -> Result<Code, Error> {
     Ok(Code { instrs: tidy::tidy(code.instrs), ..code })
 }
 
-/// For each position, and the one past the end, whether an instruction jumps there.
-pub fn targets(instrs: &[Instr]) -> Vec<bool> {
-    let mut is_target = vec![false; instrs.len() + 1];
-    for instr in instrs {
-        if let Instr::Jump { to, .. } | Instr::Narrow { end: to, .. } | Instr::Leave { end: to, .. } = instr {
-            is_target[*to] = true;
-        }
-    }
-    is_target
-}
-
 fn too_many_registers(limits: &Limits) -> Error {
     Error::Limit(format!(
         "the formula keeps too many values at once: the limits are {} registers and {} operations",

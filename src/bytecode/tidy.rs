@@ -4,7 +4,7 @@ use super::{Instr, Move};
 use crate::math::op::Op;
 
 pub fn tidy(instrs: Vec<Instr>) -> Vec<Instr> {
-    let is_target = super::targets(&instrs);
+    let is_target = targets(&instrs);
     let (mut kept, mut positions) = (Vec::new(), Vec::with_capacity(instrs.len() + 1));
     let mut follows_on = false;
     for (mut instr, is_target) in instrs.into_iter().zip(is_target) {
@@ -50,4 +50,15 @@ fn join_choices(first: &mut Instr, second: &Instr) -> bool {
         results.extend(next_results);
     }
     can_join
+}
+
+/// For each position, and the one past the end, whether an instruction jumps there.
+fn targets(instrs: &[Instr]) -> Vec<bool> {
+    let mut is_target = vec![false; instrs.len() + 1];
+    for instr in instrs {
+        if let Instr::Jump { to, .. } | Instr::Narrow { end: to, .. } | Instr::Leave { end: to, .. } = instr {
+            is_target[*to] = true;
+        }
+    }
+    is_target
 }

@@ -17,7 +17,7 @@ use crate::{
 const BAND_PIXELS_PER_THREAD: usize = 1 << 16;
 const MOST_BAND_PIXELS: usize = 1 << 22;
 /// The height of the library's tiles, which bands do best to be a multiple of.
-pub const TILE_ROWS: u32 = 16;
+pub const TILE_ROWS: u32 = 32;
 
 pub struct Picture<'a> {
     renderer: Renderer<'a>,

@@ -10,6 +10,16 @@ use crate::{
 
 type Results = [Val; MAX_RESULTS];
 
+/// Operations, and their forms that end in a `Store`.
+const STORING: [(Op, Op); 6] = [
+    (Op::Add, Op::AddStore),
+    (Op::Sub, Op::SubStore),
+    (Op::Mul, Op::MulStore),
+    (Op::Div, Op::DivStore),
+    (Op::MulAdd, Op::MulAddStore),
+    (Op::Sqrt, Op::SqrtStore),
+];
+
 #[derive(PartialEq, Eq, Hash)]
 enum Key {
     Constant(u64),
@@ -108,13 +118,13 @@ impl Builder {
         let finite = |k: usize| self.graph.known(args[k]).is_some_and(f64::is_finite);
         let scales = |k: usize| self.graph.known(args[k]).is_some_and(f64::is_normal);
         match op {
-            Op::Store | Op::AddStore | Op::SubStore | Op::MulStore | Op::DivStore | Op::Hsv => true,
+            Op::Store | Op::Hsv => true,
             Op::Neg | Op::Abs | Op::Floor => clean(0),
             Op::Min | Op::Max => clean(1),
             Op::Select => clean(1) && clean(2),
             Op::Add | Op::Sub => (clean(0) && finite(1)) || (finite(0) && clean(1)),
             Op::Mul | Op::Div => (clean(0) && scales(1)) || (scales(0) && clean(1)),
-            _ => op.is_test(),
+            _ => op.is_test() || STORING.iter().any(|(_, fused)| *fused == op),
         }
     }
 
@@ -223,18 +233,16 @@ impl Builder {
     }
 
     fn store(&mut self, x: Val) -> Option<Val> {
-        const FUSED: [(Op, Op); 4] = [
-            (Op::Add, Op::AddStore),
-            (Op::Sub, Op::SubStore),
-            (Op::Mul, Op::MulStore),
-            (Op::Div, Op::DivStore),
-        ];
-        if self.graph.node(x).is_never_nan {
-            return Some(x);
+        let node = self.graph.node(x);
+        match node.kind {
+            _ if node.is_never_nan => Some(x),
+            Kind::Op(op) => {
+                let (&(_, fused), args) =
+                    (STORING.iter().find(|(plain, _)| *plain == op)?, node.args.clone());
+                Some(self.one(fused, &args))
+            }
+            _ => None,
         }
-        FUSED
-            .into_iter()
-            .find_map(|(plain, fused)| Some(self.one(fused, &self.graph.made_by::<2>(plain, x)?)))
     }
 
     /// `mag(z ^ 0.1)` needs no angle.

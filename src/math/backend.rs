@@ -144,26 +144,10 @@ pub trait InstructionSet: Simd {
     type Floats: SimdFloat<Self, Element = f64>;
     const HAS_FMA: bool;
     fn within(level: Level) -> Option<Self>;
-    fn bits(mask: FloatMask<Self>) -> u8;
-}
-
-macro_rules! whole {
-    ($mask:ident) => {
-        $mask.to_bitmask()
-    };
-}
-
-/// Packing the two registers first would make the wait for the bits twice as long.
-#[cfg(target_arch = "x86_64")]
-macro_rules! by_halves {
-    ($mask:ident) => {{
-        let (low, high) = $mask.token().split_mask64x8($mask);
-        low.to_bitmask() + 16 * high.to_bitmask()
-    }};
 }
 
 macro_rules! instruction_set {
-    ($name:ident, $floats:ident, $detect:ident, has_fma: $has_fma:literal, $bits:ident) => {
+    ($name:ident, $floats:ident, $detect:ident, has_fma: $has_fma:literal) => {
         impl InstructionSet for fearless_simd::$name {
             type Floats = fearless_simd::$floats<Self>;
             const HAS_FMA: bool = $has_fma;
@@ -171,24 +155,20 @@ macro_rules! instruction_set {
             fn within(level: Level) -> Option<Self> {
                 level.$detect()
             }
-            #[inline(always)]
-            fn bits(mask: FloatMask<Self>) -> u8 {
-                $bits!(mask) as u8
-            }
         }
     };
 }
 
 #[cfg(target_arch = "x86_64")]
-instruction_set!(Sse2, f64x2, as_sse2, has_fma: false, whole);
+instruction_set!(Sse2, f64x2, as_sse2, has_fma: false);
 #[cfg(target_arch = "x86_64")]
-instruction_set!(Sse4_2, f64x2, as_sse4_2, has_fma: false, whole);
+instruction_set!(Sse4_2, f64x2, as_sse4_2, has_fma: false);
 #[cfg(target_arch = "x86_64")]
-instruction_set!(Avx2, f64x8, as_avx2, has_fma: true, by_halves);
+instruction_set!(Avx2, f64x8, as_avx2, has_fma: true);
 #[cfg(target_arch = "x86_64")]
-instruction_set!(Avx512, f64x8, as_avx512, has_fma: true, whole);
+instruction_set!(Avx512, f64x8, as_avx512, has_fma: true);
 #[cfg(target_arch = "aarch64")]
-instruction_set!(Neon, f64x4, as_neon, has_fma: true, whole);
+instruction_set!(Neon, f64x4, as_neon, has_fma: true);
 
 #[derive(Clone, Copy)]
 pub struct Vector<S>(pub S);
@@ -270,7 +250,7 @@ impl<S: InstructionSet> Backend for Vector<S> {
         fn and(a: FloatMask<S>, b: FloatMask<S>) -> FloatMask<S> = a & b;
         fn or(a: FloatMask<S>, b: FloatMask<S>) -> FloatMask<S> = a | b;
         fn not(a: FloatMask<S>) -> FloatMask<S> = !a;
-        fn bits(a: FloatMask<S>) -> u8 = S::bits(a);
+        fn bits(a: FloatMask<S>) -> u8 = a.to_bitmask() as u8;
     }
 }
 

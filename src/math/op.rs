@@ -148,6 +148,8 @@ operations! {
         /// What a real variable holds once `x` is stored in it.
         Store(x) -> 1, 1 = [x.nan_to_zero()];
         AddStore(a, b) -> 1, 1 = [(a + b).nan_to_zero()];
+        MulAddStore(a, b, c) -> 1, 1 = [(a * b + c).nan_to_zero()];
+        SqrtStore(x) -> 1, 7 = [x.sqrt().nan_to_zero()];
         SubStore(a, b) -> 1, 1 = [(a - b).nan_to_zero()];
         MulStore(a, b) -> 1, 1 = [(a * b).nan_to_zero()];
         DivStore(a, b) -> 1, 4 = [(a / b).nan_to_zero()];

@@ -1,11 +1,14 @@
-//! Finds the loops that end with z² + c and start by testing the size of z.
+//! Finds the loops that start by testing the size of z, where z last came from z² + c.
 //!
 //! So little happens in such a pass that reading z twice shows. One kernel then does both.
 
 use crate::{
-    bytecode::{self, Code, Instr, Reg, Test},
+    bytecode::{Code, Instr, Reg, Test},
     math::op::Op,
 };
+
+/// The saving is lost in a longer loop.
+const LONGEST_LOOP: usize = 64;
 
 pub struct Pair<'a> {
     /// The positions of the two instructions.
@@ -16,31 +19,44 @@ pub struct Pair<'a> {
     pub results: &'a [Reg],
 }
 
-fn is_uniform(instr: &Instr) -> bool {
+fn is_uniform_exit(instr: &Instr) -> bool {
+    matches!(instr, Instr::Leave { test: Some(test), .. } if test.terms.iter().flat_map(|term| &term.args).all(|arg| !arg.varies))
+}
+
+fn writes(instr: &Instr, z: &[Reg]) -> bool {
     match instr {
-        Instr::Compute { results, .. } => !results[0].varies,
-        Instr::Leave { test: Some(test), .. } => {
-            test.terms.iter().flat_map(|term| &term.args).all(|arg| !arg.varies)
+        Instr::Compute { results, .. } | Instr::Routine { results, .. } => {
+            results.iter().any(|reg| z.contains(reg))
         }
-        _ => false,
+        Instr::Narrow { captures: moves, .. } | Instr::Leave { results: moves, .. } => {
+            moves.iter().any(|copy| z.contains(&copy.to))
+        }
+        Instr::Record { .. } | Instr::Jump { .. } => false,
     }
 }
 
-pub fn pairs(code: &Code) -> Vec<Pair<'_>> {
-    let is_target = bytecode::targets(&code.instrs);
-    let pair = |(end, instr): (usize, &Instr)| {
-        let &Instr::Jump { test: None, to: top } = instr else { return None };
-        let varies = |&position: &usize| !is_uniform(&code.instrs[position]);
-        let (test, square) = ((top..end).find(varies)?, (top..end).rfind(varies)?);
-        let Instr::Leave { test: Some(Test { terms, .. }), .. } = &code.instrs[test] else { return None };
-        let Instr::Compute { op: Op::SmallSquareAdd, args, results } = &code.instrs[square] else {
-            return None;
-        };
-        let is_paired = terms[0].op == Op::SsqLess
-            && terms[0].args[..2] == results[..]
-            && code.constants.iter().any(|(reg, _)| *reg == terms[0].args[2])
-            && !is_target[square + 1..=end].contains(&true);
-        is_paired.then(|| Pair { square, test, args: [&args[..], &terms[0].args[2..]].concat(), results })
-    };
-    code.instrs.iter().enumerate().filter_map(pair).collect()
+fn pair(code: &Code, end: usize) -> Option<Pair<'_>> {
+    let Instr::Jump { test: None, to: top } = code.instrs[end] else { return None };
+    let pass = (end.checked_sub(top)? <= LONGEST_LOOP).then_some(top..end)?;
+    let test = pass.clone().find(|&at| !is_uniform_exit(&code.instrs[at]))?;
+    let Instr::Leave { test: Some(Test { terms, .. }), .. } = &code.instrs[test] else { return None };
+    let (z, bound) = terms[0].args.split_at_checked(2).filter(|_| terms[0].op == Op::SsqLess)?;
+    let square = pass.clone().rfind(|&at| writes(&code.instrs[at], z))?;
+    let Instr::Compute { op: Op::SmallSquareAdd, args, results } = &code.instrs[square] else { return None };
+    let is_nested = pass.into_iter().any(|at| match code.instrs[at] {
+        Instr::Narrow { end, .. } => (at..end).contains(&square),
+        Instr::Jump { to, .. } => (to..at).contains(&square),
+        _ => false,
+    });
+    let is_constant = code.constants.iter().any(|(reg, _)| *reg == bound[0]);
+    (results == z && is_constant && !is_nested).then(|| Pair {
+        square,
+        test,
+        args: [args, bound].concat(),
+        results,
+    })
+}
+
+pub fn pairs(code: &Code) -> impl Iterator<Item = Pair<'_>> {
+    (0..code.instrs.len()).filter_map(|end| pair(code, end))
 }

@@ -19,10 +19,15 @@ pub(super) struct Call {
     pub varies: bool,
 }
 
+pub(super) enum Term {
+    /// Of uniform values, like [`Step::Count`].
+    Less([Place; 2]),
+    Scan(Call),
+}
+
 pub(super) struct Test {
-    pub terms: Box<[(Call, bool)]>,
-    /// Whether the step that ends a pass leaves the bits of the first term ready.
-    pub is_foreseen: bool,
+    pub terms: Box<[(Term, bool)]>,
+
     pub sense: bool,
 }
 
@@ -33,10 +38,19 @@ pub(super) struct Move {
 }
 
 /// An [`Instr`], ready to run.
+#[repr(u8)]
 pub(super) enum Step {
     Compute(Call),
-    /// Also sets the bits for a test that [`is_foreseen`](Test::is_foreseen).
-    Foresee(Call),
+    /// A sum of uniform values. Nearly every pass has one, and a kernel would be mostly overhead.
+    Count {
+        to: Place,
+        terms: [Place; 2],
+    },
+    /// Also works out the first term of the step at `test`.
+    Foresee {
+        call: Call,
+        test: usize,
+    },
     Routine {
         routine: Routine,
         args: Box<[Place]>,
@@ -95,7 +109,7 @@ impl Executable {
             |wanted| code.inputs.iter().find(|(_, input)| *input == wanted).map(|(reg, _)| linker.place(reg));
         let mut steps: Vec<_> = code.instrs.iter().map(|instr| linker.step(instr)).collect();
         for pair in escape::pairs(code) {
-            linker.fuse(&pair, &mut steps);
+            steps[pair.square] = linker.fuse(&pair);
         }
         Self {
             steps,
@@ -145,29 +159,25 @@ impl Linker {
     }
 
     fn test(&self, test: &Option<bytecode::Test>) -> Option<Test> {
-        let term = |term: &bytecode::Term| (self.call(term.op, &term.args, &[]), term.sense);
-        test.as_ref().map(|test| Test {
-            terms: test.terms.iter().map(term).collect(),
-            is_foreseen: false,
-            sense: test.sense,
-        })
+        let term = |bytecode::Term { op, args, sense }: &_| match op {
+            Op::Less if args.iter().all(|arg| !arg.varies) => (Term::Less(self.padded(args)), *sense),
+            _ => (Term::Scan(self.call(*op, args, &[])), *sense),
+        };
+        test.as_ref().map(|test| Test { terms: test.terms.iter().map(term).collect(), sense: test.sense })
     }
 
-    fn fuse(&self, pair: &escape::Pair, steps: &mut [Step]) {
+    fn fuse(&self, pair: &escape::Pair) -> Step {
         let (args, results) = (self.padded(&pair.args), self.padded(pair.results));
         let run = kernel::select_square_and_scan(self.level, &args[..4]);
-        steps[pair.square] = Step::Foresee(Call {
-            run,
-            operands: Operands { level: self.level, args, results },
-            varies: true,
-        });
-        if let Step::Leave { test: Some(test), .. } = &mut steps[pair.test] {
-            test.is_foreseen = true;
-        }
+        let call = Call { run, operands: Operands { level: self.level, args, results }, varies: true };
+        Step::Foresee { call, test: pair.test }
     }
 
     fn step(&self, instr: &Instr) -> Step {
         match instr {
+            Instr::Compute { op: Op::Add, args, results } if !results[0].varies => {
+                Step::Count { to: self.place(&results[0]), terms: self.padded(args) }
+            }
             Instr::Compute { op, args, results } => Step::Compute(self.call(*op, args, results)),
             Instr::Routine { routine, args, results } => Step::Routine {
                 routine: routine.clone(),

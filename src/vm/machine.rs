@@ -5,7 +5,7 @@ use super::{
     frames::Frames,
     kernel::Bits,
     lane_set::LaneSet,
-    link::{Call, Executable, Step, Test},
+    link::{Call, Executable, Step, Term, Test},
 };
 use crate::{
     Error, Stop,
@@ -69,22 +69,24 @@ impl Test {
         count: usize,
         bits: &mut Bits,
         chosen: &mut LaneSet,
-        has_foreseen: bool,
+        foreseen: Option<&Bits>,
     ) -> Verdict {
         let [if_all_hold, otherwise] =
             if self.sense { [Verdict::All, Verdict::None] } else { [Verdict::None, Verdict::All] };
         let mut is_mixed = false;
-        for (call, sense) in &self.terms {
-            let any_holds = if call.varies {
-                let is_first = !std::mem::replace(&mut is_mixed, true);
-                if !(is_first && self.is_foreseen && has_foreseen) {
-                    call.execute(memory, count, bits);
+        for (k, (term, sense)) in self.terms.iter().enumerate() {
+            let any_holds = match term {
+                Term::Less([a, b]) => (memory[a.lane(0)] < memory[b.lane(0)]) == *sense,
+                Term::Scan(call) => {
+                    let bits = foreseen.filter(|_| k == 0).unwrap_or_else(|| {
+                        call.execute(memory, count, bits);
+                        bits
+                    });
+                    match call.varies {
+                        true => chosen.keep(bits, *sense, count, !std::mem::replace(&mut is_mixed, true)),
+                        false => (bits[0] & 1 == 1) == *sense,
+                    }
                 }
-                chosen.keep(bits, *sense, count, is_first)
-            } else {
-                let foreseen = bits[0];
-                call.execute(memory, count, bits);
-                (std::mem::replace(&mut bits[0], foreseen) & 1 == 1) == *sense
             };
             if !any_holds {
                 return otherwise;
@@ -155,46 +157,55 @@ impl<'a> Machine<'a> {
         let (memory, frames, bits) = (&mut self.storage[self.aligned..], &mut self.frames, &mut self.bits);
         let chosen = &mut self.chosen;
         frames.reset(count);
-        let (mut position, mut until_poll, mut has_foreseen) = (0, 0, false);
+        // The bits that a `Foresee` left, and the position of the test that they are still good for.
+        let (mut foreseen, mut foreseen_for) = ([0; MAX_CHUNKS], None);
+        let (mut position, mut until_poll) = (0, 0);
         while let Some(step) = self.executable.steps.get(position) {
             if until_poll == 0 {
                 stop.check()?;
                 until_poll = POLL_INTERVAL;
             }
-            (position, until_poll) = (position + 1, until_poll - 1);
             macro_rules! decide {
-                ($test:expr) => {
+                ($test:expr, $foreseen:expr) => {
                     match $test {
-                        Some(test) => test.execute(memory, frames.count, bits, chosen, has_foreseen),
+                        Some(test) => test.execute(memory, frames.count, bits, chosen, $foreseen),
                         None => Verdict::All,
                     }
                 };
             }
+            let here = position;
+            (position, until_poll) = (position + 1, until_poll - 1);
             match step {
                 Step::Compute(call) => call.execute(memory, frames.count, bits),
-                Step::Foresee(call) => {
-                    call.execute(memory, frames.count, bits);
-                    has_foreseen = true;
+                Step::Count { to, terms: [a, b] } => {
+                    let sum = memory[a.lane(0)] + memory[b.lane(0)];
+                    memory[to.lane(0)..][..CHUNK].fill(sum);
+                }
+                Step::Foresee { call, test } => {
+                    call.execute(memory, frames.count, &mut foreseen);
+                    foreseen_for = Some(*test);
                 }
                 Step::Jump { test, to } => {
-                    position = if decide!(test) == Verdict::All { *to } else { position }
+                    position = if decide!(test, None) == Verdict::All { *to } else { position }
                 }
-                Step::Narrow { test, captures, end } => match decide!(test) {
-                    Verdict::All => {
-                        frames.enter_all(memory, captures);
-                        has_foreseen = false;
-                    }
+                Step::Narrow { test, captures, end } => match decide!(test, None) {
+                    Verdict::All => frames.enter_all(memory, captures),
                     Verdict::Some => frames.enter(memory, chosen, captures),
                     Verdict::None => position = *end,
                 },
-                Step::Leave { test, results, live, end } => match decide!(test) {
-                    Verdict::All => {
-                        frames.leave_all(memory, results);
-                        position = *end;
+                Step::Leave { test, results, live, end } => {
+                    let verdict = decide!(test, foreseen_for.take_if(|at| *at == here).map(|_| &foreseen));
+                    match verdict {
+                        Verdict::All => {
+                            frames.leave_all(memory, results);
+                            position = *end;
+                        }
+                        Verdict::Some => frames.leave(memory, chosen, results, live),
+                        Verdict::None => continue,
                     }
-                    Verdict::Some => frames.leave(memory, chosen, results, live),
-                    Verdict::None => {}
-                },
+                    // Leaving a loop changes the lanes that the bits stand for. Ending a branch does not.
+                    foreseen_for = foreseen_for.filter(|_| test.is_none());
+                }
                 Step::Routine { routine, args, results } => {
                     call_routine(routine, args, results, memory, frames.count, stop)?
                 }

@@ -59,16 +59,12 @@ pub fn multiply<B: Backend>(z: Parts<B>, w: Parts<B>) -> Parts<B> {
 }
 
 #[inline(always)]
-pub fn divide<B: Backend>(z: Parts<B>, w @ [c, d]: Parts<B>) -> Parts<B> {
-    let divisor = c * c + d * d;
-    let [re, im] = multiply_finite(z, [c, -d]);
-    // Pictures depend on `z / z` being exactly 1, which a bare reciprocal would miss.
-    let reciprocal = 1.0 / divisor;
-    let mut quotient = [re * reciprocal, im * reciprocal];
+pub fn divide<B: Backend>(z @ [a, b]: Parts<B>, w @ [c, d]: Parts<B>) -> Parts<B> {
+    // Nothing is fused, and no reciprocal is taken, because pictures depend on `z / z` being exactly 1.
+    let (divisor, [re, im]) = (c * c + d * d, [a * c + b * d, b * c - a * d]);
+    let quotient = [re / divisor, im / divisor];
     // Out of range if anything overflowed or underflowed, and if a part is a zero, whose sign matters.
     let safe = is_moderate(re * quotient[1]);
-    quotient[0] = (-quotient[0]).mul_add(divisor, re).mul_add(reciprocal, quotient[0]);
-    quotient[1] = (-quotient[1]).mul_add(divisor, im).mul_add(reciprocal, quotient[1]);
     if safe.all() {
         return quotient;
     }

@@ -11,7 +11,7 @@ use super::{
 use crate::math::{
     backend::Backend,
     lanes::{Lanes, Mask},
-    real::{self, angle::atan2},
+    real::{self, angle::atan2, log::is_normal_positive},
 };
 
 const LARGEST_MULTIPLIED: f64 = 1024.0;
@@ -70,11 +70,15 @@ pub fn whole<B: Backend>(z: Parts<B>, n: i32) -> Parts<B> {
             power = multiply_finite(power, z);
         }
     }
-    let size = if n == 0 { z[0].abs() + z[1].abs() } else { power[0].abs() + power[1].abs() };
-    let safe = is_moderate(size);
+    let [x, y] = if n == 0 { z } else { power };
     if n < 0 {
         power = reciprocal(power);
     }
+    let is_plainly_safe = is_moderate(x * y);
+    if is_plainly_safe.all() {
+        return power;
+    }
+    let safe = is_plainly_safe | is_normal_positive(x.abs() + y.abs());
     if safe.all() {
         return power;
     }
