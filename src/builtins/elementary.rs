@@ -230,8 +230,7 @@ pub const PARTS: &[Builtin] = builtins! {
 };
 
 fn turn(z: Complex<'_>) -> Real<'_> {
-    let angle = z.angle();
-    (z.re.eq(0.0) & z.im.eq(0.0)).select(0.0, angle.lt(0.0).select(angle + TAU, angle))
+    real(Op::Turn, [z.angle(), z.re, z.im])
 }
 
 fn old_turn(z: Complex<'_>) -> Real<'_> {

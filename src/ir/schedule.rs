@@ -4,7 +4,9 @@ use super::graph::{BlockId, Graph, Kind, NodeId, ROOT, maker};
 
 /// A divergent branch that costs no more than this is computed for every pixel and then selected from,
 /// which is cheaper than gathering the pixels that take it.
-const CHEAP_BRANCH: u32 = 24;
+const CHEAP_BRANCH: u32 = 9;
+/// A branch that a whole tile takes alike is a jump, but its results are copied, which costs this much.
+const CHEAP_JUMP: u32 = 2;
 
 pub struct Schedule {
     /// Each block's live nodes, in order.
@@ -137,8 +139,7 @@ fn find_cheap_branches(graph: &Graph, blocks: &[Vec<NodeId>], varies: &[bool]) -
         costs[block] = blocks[block].iter().map(cost).fold(0, u32::saturating_add);
         let owner = graph.blocks[block].owner;
         is_speculated[block] = matches!(graph.nodes[owner].kind, Kind::When { .. })
-            && varies[owner]
-            && costs[block] <= std::env::var("CB").map_or(CHEAP_BRANCH, |x| x.parse().unwrap());
+            && costs[block] <= if varies[owner] { CHEAP_BRANCH } else { CHEAP_JUMP };
     }
     is_speculated
 }

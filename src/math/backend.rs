@@ -21,6 +21,15 @@ pub trait Backend: Copy {
     fn div(a: Self::Raw, b: Self::Raw) -> Self::Raw;
     /// `a * b + c` with a single rounding, even where the hardware has no such instruction.
     fn mul_add(self, a: Self::Raw, b: Self::Raw, c: Self::Raw) -> Self::Raw;
+    /// `b` if either is NaN, or both are zeros.
+    #[inline(always)]
+    fn min(a: Self::Raw, b: Self::Raw) -> Self::Raw {
+        Self::select(Self::lt(a, b), a, b)
+    }
+    #[inline(always)]
+    fn max(a: Self::Raw, b: Self::Raw) -> Self::Raw {
+        Self::select(Self::lt(b, a), a, b)
+    }
     fn neg(a: Self::Raw) -> Self::Raw;
     fn sqrt(a: Self::Raw) -> Self::Raw;
     fn floor(a: Self::Raw) -> Self::Raw;
@@ -224,6 +233,12 @@ impl<S: InstructionSet> Backend for Vector<S> {
     #[inline(always)]
     fn all(self, a: FloatMask<S>) -> bool {
         a.all_true()
+    }
+    // These two instructions treat NaN as the language does only on x86.
+    #[cfg(target_arch = "x86_64")]
+    primitives! {
+        fn min(a: Floats<S>, b: Floats<S>) -> Floats<S> = a.min(b);
+        fn max(a: Floats<S>, b: Floats<S>) -> Floats<S> = a.max(b);
     }
     primitives! {
         fn store(x: Floats<S>, to: &mut [f64]) -> () = x.store_slice(&mut to[..Self::WIDTH]);

@@ -80,7 +80,7 @@ impl<B: Backend> Backend for Hasty<'_, B> {
     }
     unchanged!(store => (x: B::Raw, to: &mut [f64]) -> ());
     unchanged!(neg sqrt floor trunc => (a: B::Raw) -> B::Raw);
-    unchanged!(add sub mul div bit_and bit_or bit_xor add_bits => (a: B::Raw, b: B::Raw) -> B::Raw);
+    unchanged!(add sub mul div min max bit_and bit_or bit_xor add_bits => (a: B::Raw, b: B::Raw) -> B::Raw);
     unchanged!(shift_left shift_right => (a: B::Raw, by: u32) -> B::Raw);
     unchanged!(lt le eq => (a: B::Raw, b: B::Raw) -> B::RawMask);
     unchanged!(is_nan is_sign_negative => (a: B::Raw) -> B::RawMask);

@@ -56,7 +56,7 @@ macro_rules! forward {
 
 impl<B: Backend> Lanes<B> {
     forward!(unary sqrt floor trunc);
-    forward!(binary bit_and bit_or bit_xor add_bits);
+    forward!(binary min max bit_and bit_or bit_xor add_bits);
     forward!(compare lt le eq);
 
     #[inline(always)]
@@ -157,18 +157,6 @@ impl<B: Backend> Lanes<B> {
     #[inline(always)]
     pub fn replace(self, mask: Mask<B>, value: impl Operand<B>) -> Self {
         self.with(B::select(mask.0, value.raw(self.backend), self.raw))
-    }
-
-    /// `other` if either is NaN.
-    #[inline(always)]
-    pub fn min(self, other: impl Operand<B>) -> Self {
-        self.splat(other).replace(self.lt(other), self)
-    }
-
-    /// `other` if either is NaN.
-    #[inline(always)]
-    pub fn max(self, other: impl Operand<B>) -> Self {
-        self.splat(other).replace(self.gt(other), self)
     }
 
     /// NaN stays NaN.

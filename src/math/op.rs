@@ -168,6 +168,7 @@ operations! {
         SinhCosh(x) -> 2, 14 = real::exp::sinh_cosh(x);
         Tanh(x) -> 1, 16 = [real::exp::tanh(x)];
         Atan2(y, x) -> 1, 16 = [real::angle::atan2(y, x)];
+        Turn(angle, x, y) -> 1, 2 = [real::angle::turn(angle, x, y)];
         Atanh(x) -> 1, 150 = each_lane([x], |[x]| [libm::atanh(x)]);
         Factorial(x) -> 1, 40 = each_lane([x], |[x]| [integer::factorial(x)]);
         Bernoulli(n) -> 1, 60 = each_lane([n], |[n]| [integer::bernoulli(n)]);

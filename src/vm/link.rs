@@ -1,7 +1,7 @@
 //! Bytecode, with each operation resolved to its kernel and each register to its place.
 
 use super::{
-    MAX_CHUNKS, Place, escape,
+    MAX_CHUNKS, MAX_LANES, Place, escape,
     kernel::{self, Compute, Operands},
 };
 use crate::{
@@ -98,9 +98,9 @@ impl Executable {
     pub fn new(code: &Code, level: SimdLevel) -> Self {
         // Larger tiles spread the cost of an instruction over more pixels, until they overflow the cache.
         let lanes = match code.varying_registers {
-            _ if std::env::var("LANES").is_ok() => std::env::var("LANES").unwrap().parse().unwrap(),
-            0..=12 => 512,
-            13..=1024 => 256,
+            0..=16 => MAX_LANES,
+            17..=128 => 512,
+            129..=1024 => 256,
             _ => 64,
         };
         // The extra chunk keeps the registers from competing for the same cache sets.

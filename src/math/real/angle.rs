@@ -1,6 +1,6 @@
 //! The angle of a point.
 
-use std::f64::consts::{FRAC_PI_2, FRAC_PI_4, PI, SQRT_2};
+use std::f64::consts::{FRAC_PI_2, FRAC_PI_4, PI, SQRT_2, TAU};
 
 use crate::math::{backend::Backend, lanes::Lanes};
 
@@ -34,7 +34,8 @@ fn tame<B: Backend>(short: Lanes<B>, long: Lanes<B>) -> [Lanes<B>; 2] {
 #[inline(always)]
 pub fn atan2<B: Backend>(y: Lanes<B>, x: Lanes<B>) -> Lanes<B> {
     let steep = y.abs().gt(x.abs());
-    let [short, long] = steep.select_all([x.abs(), y.abs()], [y.abs(), x.abs()]);
+    // Whichever is NaN ends up in one of them.
+    let (short, long) = (x.abs().min(y.abs()), y.abs().max(x.abs()));
     let awkward = long.gt(HUGE) | long.eq(0.0);
     let [short, long] = if awkward.any() { tame(short, long) } else { [short, long] };
 
@@ -44,4 +45,10 @@ pub fn atan2<B: Backend>(y: Lanes<B>, x: Lanes<B>) -> Lanes<B> {
     let angle = square.polynomial(ATAN).mul_add(square * t, t) + x.splat(0.0).replace(diagonal, FRAC_PI_4);
     let angle = angle.replace(steep, FRAC_PI_2 - angle);
     angle.replace(x.is_sign_negative(), PI - angle).bit_or(y.sign())
+}
+
+/// The `angle` of a point, from 0 to a full turn. That of the origin is 0.
+#[inline(always)]
+pub fn turn<B: Backend>(angle: Lanes<B>, x: Lanes<B>, y: Lanes<B>) -> Lanes<B> {
+    angle.replace(angle.lt(0.0), angle + TAU).replace(x.bit_or(y).eq(0.0), 0.0)
 }
