@@ -306,10 +306,10 @@ macro_rules! levels {
 }
 
 levels! {
-//TMP    "x86_64": "sse2" => Sse2,
-//TMP    "x86_64": "sse4.2" => Sse4_2,
+    "x86_64": "sse2" => Sse2,
+    "x86_64": "sse4.2" => Sse4_2,
     "x86_64": "avx2" => Avx2,
-//TMP    "x86_64": "avx512" => Avx512,
+    "x86_64": "avx512" => Avx512,
     "aarch64": "neon" => Neon,
 }
 
