@@ -1,0 +1,30 @@
+// Halley's method, which uses the second derivative to find roots faster than Newton's.
+//
+// f'' comes from the compiler, like f'. Taking too long a step makes the orbit spiral in, and swells the
+// borders into beads.
+//
+// Try: frac render halley --set 'f(z) = sin(z) - z / 2' --zoom 0.2
+fractal {
+  params {
+    relax = [1.35, 0.35] in ([0, -1], [2, 1]);   // How much of the step to take.
+    $limit = 200 in (1, 100000);                 // The most passes.
+  }
+  mapping { (-1.6, -1.2, 1.6, 1.2) => (1000, 750) }
+
+  function f(z) = z ^ 7 - 1;
+
+  formula {
+    z = current;
+    step = 1;
+    $effort = 0;
+    while ($count < $limit && ssq(step) > 1e-10) {
+      step = 2 * f(z) * f'(z) / (2 * f'(z) ^ 2 - f(z) * f''(z));
+      z -= relax * step;
+      $effort += mag(step) / (mag(step) + 0.02);
+    }
+    if ($count < $limit) {
+      $light = exp(-$effort / 9);
+      set_color_hsv(fmod(360 + 35 * cos(rad(z)) + 25 * sin(rad(z)), 360), 255 - 250 * $light, 255 * min(1, 1.9 * $light));
+    }
+  }
+}

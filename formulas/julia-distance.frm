@@ -1,0 +1,29 @@
+// A Julia set as a glowing wire, by its distance from each pixel.
+//
+// The chain rule carries the derivative along the orbit, and f' is worked out by the compiler. So any
+// polynomial can take the place of f.
+//
+// Try: frac render julia-distance --set 'f(z) = z ^ 3 + c' --set 'c=[0.53, 0.42]'
+fractal {
+  params {
+    c = [-0.162, 1.04] in ([-2, -2], [2, 2]);   // The constant in f.
+    $limit = 500 in (1, 100000);                // Passes before a point counts as inside.
+    $glow = 0.01 in (0.0001, 0.2);              // How far the light reaches, as a share of the width.
+  }
+  mapping { (-1.8, -1.35, 1.8, 1.35) => (1000, 750) }
+  colors { define { gradient(256) { [3 4 16] [10 25 80] [20 110 210] [120 225 255] [255 255 255] } } }
+
+  function f(z) = z ^ 2 + c;
+
+  formula {
+    z = current;
+    slope = 1;
+    while ($count < $limit && ssq(z) < 1e8) {
+      slope *= f'(z);
+      z = f(z);
+    }
+    $distance = $count < $limit ? mag(z) * log(mag(z)) / mag(slope) : 0;
+    $reach = $glow * abs($mapping_x_end - $mapping_x_start);
+    set_gradient(1 / (1 + ($distance / $reach) ^ 0.6 * 1.6));
+  }
+}

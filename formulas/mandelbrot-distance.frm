@@ -1,0 +1,25 @@
+// The Mandelbrot set drawn in ink, by its distance from each pixel.
+//
+// Carrying the derivative dz/dc along the orbit gives an estimate of how far away the set is. Threads far
+// thinner than a pixel then show as lines of even width.
+//
+// Try: frac render mandelbrot-distance --center -0.1592,1.0317 --zoom 10
+fractal {
+  params {
+    $limit = 1500 in (1, 100000);   // Passes before a point counts as inside.
+    $pen = 0.15 in (0.01, 10);      // The width of the lines, in pixels.
+  }
+  mapping { (0.2735, 0.0053, 0.2767, 0.0077) => (1000, 750) }
+  colors { define { gradient(256) { [15 20 45] [45 90 130] [205 175 130] [240 225 195] [252 247 235] } } }
+
+  formula {
+    z = slope = 0;
+    while ($count < $limit && ssq(z) < 1e10) {
+      slope = 2 * z * slope + 1;
+      z = z ^ 2 + current;
+    }
+    $pixel = abs($mapping_x_end - $mapping_x_start) / $mapping_x_pixels;
+    $distance = $count < $limit ? mag(z) * log(mag(z)) / mag(slope) : 0;
+    set_gradient(0.17 * log(1 + 4 * $distance / ($pen * $pixel)));
+  }
+}

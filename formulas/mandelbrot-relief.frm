@@ -1,0 +1,28 @@
+// The Mandelbrot set as a lit landscape.
+//
+// z divided by its derivative points straight away from the set. Taken as the slope of a surface, that
+// direction catches the light.
+fractal {
+  params {
+    $limit = 2000 in (1, 100000);   // Passes before a point counts as inside.
+    $light = 45 in (0, 360);        // Where the light comes from, in degrees.
+    $height = 1.2 in (0, 5);        // How high the light stands.
+  }
+  mapping { (-0.7484, 0.1109, -0.7428, 0.1151) => (1000, 750) }
+  colors { define { gradient(256) { [18 8 14] [95 35 25] [200 110 50] [245 200 130] [255 250 235] } } }
+
+  formula {
+    z = slope = 0;
+    while ($count < $limit && ssq(z) < 1e8) {
+      slope = 2 * z * slope + 1;
+      z = z ^ 2 + current;
+    }
+    if ($count < $limit) {
+      outward = z / slope;
+      $facing = real(rotate(outward, 0, -$light)) / mag(outward);
+      set_gradient((($facing + $height) / (1 + $height)) ^ 1.4);
+    } else {
+      set_color(14, 34, 44);
+    }
+  }
+}

@@ -1,0 +1,26 @@
+// The Mandelbrot set, in smooth colour.
+//
+// The number of passes before z escapes is a whole number, which would give bands. How far z overshot
+// tells what fraction of its last pass it really needed.
+//
+// Try: frac render mandelbrot --center -0.745,0.113 --zoom 200
+fractal {
+  params {
+    $limit = 1000 in (1, 100000);   // Passes before a point counts as inside.
+    $cycles = 1 in (0.1, 10);       // How quickly the colours repeat.
+    $shift = 0 in (0, 1);           // Where in the colour table to start.
+  }
+  mapping { (-2.3, -1.2, 0.9, 1.2) => (1000, 750) }
+  colors { define { gradient(256) { [4 8 40] [20 80 170] [150 215 240] [255 250 225] [250 165 30] [130 25 30] [4 8 40] } } }
+
+  formula {
+    z = 0;
+    while ($count < $limit && ssq(z) < 65536) {
+      z = z ^ 2 + current;
+    }
+    if ($count < $limit) {
+      $passes = max(0, $count + 1 - log(log(mag(z))) / $m_ln2);
+      set_gradient(fmod($shift + $cycles * 0.4 * log(1 + $passes / 8), 1));
+    }
+  }
+}

@@ -1,0 +1,37 @@
+// Newton's method for the polynomial with the roots that you list.
+//
+// The product rule builds f and f' together, one root at a time. There is no division in it, so a pixel
+// that is exactly on a root is no special case.
+//
+// Try: frac render newton-roots --set 'roots=list(1, -1, [0, 0.4], [0.2, -1])'
+fractal {
+  params {
+    roots = list([1.2, 0.3], [0.1, 0.95], [-1.2, 0.6], [-0.8, -0.75], [0.6, -0.85]);   // Any number of them.
+    $limit = 400 in (1, 100000);   // The most passes.
+    $tolerance = 1e-6 in (0, 1);   // A step this short has arrived.
+    $shade = 1 in (0, 1);          // How much slowness darkens; 0 gives flat colours.
+  }
+  mapping { (-2, -1.5, 2, 1.5) => (1000, 750) }
+
+  formula {
+    z = current;
+    step = 2;
+    while ($count < $limit && mag(step) > $tolerance) {
+      value = 1;
+      slope = 0;
+      for ($k = 0; $k < len(roots); $k++) {
+        slope = slope * (z - roots[$k]) + value;
+        value *= z - roots[$k];
+      }
+      step = real(value) == 0 && imag(value) == 0 ? 0 : value / slope;
+      z -= step;
+    }
+    if (mag(step) <= $tolerance) {
+      // Each pass squares the error, so two logarithms of the last step give a fraction of a pass.
+      $passes = $count - min(1, log(log(mag(step)) / log($tolerance)) / $m_ln2);
+      $slowness = $shade * (1 - exp(-max(0, $passes - 4) / (5 + len(roots))));
+      // Turning by the golden angle keeps neighbours in the list far apart in hue.
+      set_color_hsv(fmod(200 + 137.508 * nearest(z, roots), 360), 150 + 100 * $slowness, 250 - 215 * $slowness);
+    }
+  }
+}

@@ -1,0 +1,39 @@
+// Newton's method for any function: one colour for each root, darker where it took longer.
+//
+// The compiler works out the derivative f', and find_roots lists the roots once for the whole picture.
+// Black points never settle.
+//
+// Try: frac render newton --set 'f(z) = z ^ 3 - 2 * z + 2'
+fractal {
+  params {
+    $limit = 100 in (1, 100000);        // The most passes.
+    $tolerance = 1e-6 in (0, 1);        // A step this short has arrived.
+    $shade = 1 in (0, 1);               // How much slowness darkens; 0 gives flat colours.
+    $reach = 10 in (0.001, 1e6);        // How far from 0 to look for roots.
+  }
+  mapping { (-2, -1.5, 2, 1.5) => (1000, 750) }
+
+  function f(z) = z ^ 3 - 1;
+
+  formula {
+    roots = find_roots(f, -[$reach, $reach], [$reach, $reach]);
+    z = current;
+    step = 2;
+    while ($count < $limit && mag(step) > $tolerance) {
+      // On a multiple root the derivative is 0 as well.
+      step = ssq(f(z)) == 0 ? 0 : f(z) / f'(z);
+      z -= step;
+    }
+    if (mag(step) <= $tolerance) {
+      // Turning by the golden angle keeps neighbours in the list far apart in hue.
+      $hue = 200 + 137.508 * nearest(z, roots);
+      // A root that is out of reach is not in the list, so its place has to name it.
+      if (max(abs(real(z)), abs(imag(z))) > $reach) { $hue = 53 * floor(mag(z - [0.3, 0.1] * $reach)); }
+
+      // Each pass squares the error, so two logarithms of the last step give a fraction of a pass.
+      $passes = $count - min(1, log(log(mag(step)) / log($tolerance)) / $m_ln2);
+      $slowness = $shade * (1 - exp(-max(0, $passes - 4) / 9));
+      set_color_hsv(fmod($hue, 360), 150 + 100 * $slowness, 250 - 215 * $slowness);
+    }
+  }
+}

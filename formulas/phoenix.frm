@@ -1,0 +1,25 @@
+// The Phoenix: a Julia set with a memory.
+//
+// Each pass also adds a share of the value before last. Swapping the pixel's parts stands the bird upright.
+// Found by Shigehiro Ushiki.
+fractal {
+  params {
+    c = [0.56667, 0] in ([-2, -2], [2, 2]);     // The constant that is added.
+    memory = [-0.5, 0] in ([-1, -1], [1, 1]);   // The share of the earlier value.
+    $limit = 500 in (1, 100000);                // Passes before a point counts as inside.
+  }
+  mapping { (-1.36, -0.98, 1.36, 1.06) => (1000, 750) }
+  colors { define { gradient(256) { [12 4 22] [70 10 50] [200 40 30] [255 150 30] [255 235 150] [255 255 255] } } }
+
+  formula {
+    z = [imag(current), real(current)];
+    earlier = 0;
+    while ($count < $limit && ssq(z) < 65536) {
+      next = z ^ 2 + c + memory * earlier;
+      earlier = z;
+      z = next;
+    }
+    $passes = $count + 1 - log(log(mag(z))) / $m_ln2;
+    if ($count < $limit) { set_gradient(0.2 * log(max(1, $passes / 3))); }
+  }
+}

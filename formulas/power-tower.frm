@@ -1,0 +1,32 @@
+// The tower c ^ c ^ c ^ ..., coloured by the length of the cycle that it falls into.
+//
+// The loop runs until the orbit has settled. A second loop then counts the passes until it comes round.
+fractal {
+  params {
+    $settle = 200 in (1, 10000);   // Passes before looking for a cycle.
+    $longest = 40 in (1, 1000);    // The longest cycle to look for.
+  }
+  mapping { (-2.9, -1.5, 1.1, 1.5) => (1000, 750) }
+
+  formula {
+    z = current;
+    $pull = 0;
+    while ($count < $settle && real(z * log(current)) < 300) {
+      z = current ^ z;
+      // The slope of c ^ z. The smaller it is on average, the more strongly the cycle attracts.
+      $pull += max(-8, log(mag(z * log(current))));
+    }
+    if ($count >= $settle) {
+      start = z;
+      for ($period = 1; $period <= $longest; $period++) {
+        z = current ^ z;
+        if (mag(z - start) < 0.01 * mag(start) + 1e-9) { break; }
+      }
+      $depth = 1 - exp(min(0, 1.2 * $pull / $count));
+      set_color_hsv(fmod(140 + 151 * $period, 360) * 0.6 + 10, 110 + 120 * $depth, 255 - 185 * $depth);
+    } else {
+      $near = 1 - exp(-$count / 30);
+      set_color(12 + 150 * $near, 10 + 130 * $near, 28 + 130 * $near);
+    }
+  }
+}

@@ -1,0 +1,25 @@
+// Pickover stalks: how close each orbit comes to the two axes.
+//
+// This trap stops nothing. It only remembers the nearest miss, and the axes appear as stalks that grow
+// from the Mandelbrot set. After Clifford Pickover.
+fractal {
+  params {
+    $limit = 300 in (1, 100000);     // The most passes.
+    $width = 0.02 in (0.001, 0.5);   // How far a stalk's light reaches.
+  }
+  mapping { (-0.38, 0.72, 0.14, 1.11) => (1000, 750) }
+
+  formula {
+    z = current;
+    $upright = $level = 1e9;
+    while ($count < $limit && ssq(z) < 400) {
+      z = z ^ 2 + current;
+      $upright = min(abs(real(z)), $upright);
+      $level = min(abs(imag(z)), $level);
+    }
+    $green = exp(-$upright / $width);
+    $gold = exp(-$level / $width);
+    $inside = $count < $limit ? 1 : 0.35;
+    set_color(min(255, $inside * (6 + 30 * $green + 240 * $gold)), min(255, $inside * (12 + 170 * $green + 110 * $gold)), min(255, $inside * (24 + 170 * $green + 20 * $gold)));
+  }
+}

@@ -1,0 +1,27 @@
+// An orbit statistic: the mean of a wave in the angle of z.
+//
+// A mean over a whole number of passes jumps from band to band. Blending the means with and without the last
+// pass removes the jumps, and leaves fur that follows the set. After Jussi Härkönen.
+fractal {
+  params {
+    $stripes = 5 in (1, 20);        // Waves in a full turn; best when whole.
+    $limit = 1000 in (1, 100000);   // Passes before a point counts as inside.
+  }
+  mapping { (-0.7935, 0.1285, -0.7615, 0.1525) => (1000, 750) }
+  colors { define { gradient(256) { [8 8 24] [25 50 110] [80 160 190] [250 245 225] [235 150 50] [120 30 25] [20 6 12] } } }
+
+  formula {
+    z = current;
+    $sum = $wave = 0;
+    while ($count < $limit && ssq(z) < 1e12) {
+      z = z ^ 2 + current;
+      $wave = sin($stripes * rad(z));
+      $sum += $wave;
+    }
+    if ($count < $limit) {
+      $overshoot = log(log(ssq(z)) / log(1e12)) / $m_ln2;
+      $mean = $sum / $count * (1 - $overshoot) + ($sum - $wave) / max(1, $count - 1) * $overshoot;
+      set_gradient(0.5 + 0.5 * sin(18 * $mean));
+    }
+  }
+}

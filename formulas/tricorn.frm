@@ -1,0 +1,29 @@
+// The Tricorn: the Mandelbrot iteration with z mirrored on every pass.
+//
+// Each pass doubles the angle and reverses it, which gives three-fold symmetry. The rays come from the
+// angle at which z escapes, blended over the last two passes.
+fractal {
+  params {
+    $power = 2 in (2, 8);          // A whole power n gives n + 1 horns.
+    $limit = 400 in (1, 100000);   // Passes before a point counts as inside.
+  }
+  mapping { (-2.75, -1.85, 2.183, 1.85) => (1000, 750) }
+  colors { define { gradient(256) { [4 20 30] [8 70 85] [30 160 150] [200 235 190] [255 250 235] } } }
+
+  function $ray(z) = 0.5 + 0.5 * cos(6 * rad(z));
+
+  formula {
+    z = current;
+    $rays = $earlier = 0;
+    while ($count < $limit && ssq(z) < 1e12) {
+      $earlier = $rays;
+      $rays += $ray(z);
+      z = conj(z) ^ $power + current;
+    }
+    if ($count < $limit) {
+      $overshoot = log(log(ssq(z)) / log(1e12)) / log($power);
+      $mean = $rays / $count * (1 - $overshoot) + $earlier / max(1, $count - 1) * $overshoot;
+      set_gradient(($mean + 0.25) * (1 - exp(-($count - $overshoot - 2.5) / 4.5)));
+    }
+  }
+}
