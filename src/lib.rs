@@ -52,6 +52,8 @@ mod ir;
 pub mod library;
 mod limits;
 mod math;
+#[cfg(test)]
+mod oracle;
 mod prepare;
 mod reference;
 mod render;

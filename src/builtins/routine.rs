@@ -36,13 +36,12 @@ impl Table {
         self.width
     }
 
-    /// A function from an index, which it truncates, to that row's entry in `column`.
-    pub fn column(&self, column: usize) -> impl Fn(f64) -> f64 {
-        let len = self.len();
-        move |index| {
-            let row = if index > -1.0 && index < len as f64 { index as u32 as usize } else { len };
-            self.cells[row * self.width + column]
-        }
+    /// `index` is truncated.
+    #[inline]
+    pub fn row(&self, index: f64) -> &[f64] {
+        let missing = self.cells.len() - self.width;
+        let start = if index > -1.0 { (index as u32 as usize * self.width).min(missing) } else { missing };
+        &self.cells[start..][..self.width]
     }
 }
 
@@ -118,7 +117,9 @@ impl Routine {
     pub fn evaluate(&self, args: &[f64]) -> [f64; MAX_RESULTS] {
         match self {
             Self::Lookup(table) => {
-                std::array::from_fn(|k| if k < table.width { table.column(k)(args[0]) } else { 0.0 })
+                let mut results = [0.0; MAX_RESULTS];
+                results[..table.width].copy_from_slice(table.row(args[0]));
+                results
             }
             Self::TextDistance(text) => [text.distance([args[0], args[1]], args[2], args[3]), 0.0, 0.0, 0.0],
             Self::Host(function) => {

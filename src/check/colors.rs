@@ -106,7 +106,7 @@ impl Writer {
         if !(2..=length).contains(&stops.len()) {
             return Err(error(
                 count.span,
-                format!("a gradient of {length} entries cannot go through {} colours", stops.len()),
+                format!("a gradient of length {length} cannot go through {} colours", stops.len()),
             )
             .hint("it needs at least 2 colours, and no more colours than entries"));
         }

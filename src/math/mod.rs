@@ -7,7 +7,7 @@
 //! [`op`] lists what the VM can do; constant folding runs the same code on one lane.
 
 #[cfg(test)]
-mod accuracy;
+pub mod accuracy;
 pub mod backend;
 mod color;
 mod complex;

@@ -233,9 +233,10 @@ fn call_routine(
 ) -> Result<(), Error> {
     let count = if results[0].varies() { count } else { 1 };
     if let Routine::Lookup(table) = routine {
-        for (column, result) in results.iter().enumerate() {
-            let entry = table.column(column);
-            (0..count).for_each(|lane| memory[result.lane(lane)] = entry(memory[args[0].lane(lane)]));
+        for lane in 0..count {
+            // A result may overwrite the index.
+            let row = table.row(memory[args[0].lane(lane)]);
+            results.iter().zip(row).for_each(|(result, &entry)| memory[result.lane(lane)] = entry);
         }
     } else {
         let mut values = vec![0.0; args.len()];

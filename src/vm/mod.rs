@@ -10,6 +10,8 @@ mod kernel;
 mod lane_set;
 mod link;
 mod machine;
+#[cfg(test)]
+mod tests;
 
 pub use link::Executable;
 pub use machine::{Machine, Output, Recorder};

@@ -64,7 +64,7 @@ pub fn divide<B: Backend>(z @ [a, b]: Parts<B>, w @ [c, d]: Parts<B>) -> Parts<B
     let (divisor, [re, im]) = (c * c + d * d, [a * c + b * d, b * c - a * d]);
     let quotient = [re / divisor, im / divisor];
     // Out of range if anything overflowed or underflowed, and if a part is a zero, whose sign matters.
-    let safe = is_moderate(re * quotient[1]);
+    let safe = is_moderate(re * quotient[1]) & divisor.gt(f64::MIN_POSITIVE);
     if safe.all() {
         return quotient;
     }

@@ -1,0 +1,171 @@
+//! The tests' second opinion: walks a checked program for one pixel, with no optimiser and no VM.
+
+mod programs;
+mod tests;
+
+use std::{cell::RefCell, sync::Arc};
+
+use num_complex::Complex64;
+
+use crate::{
+    Formula,
+    builtins::{
+        Refusal,
+        routine::{Request, Routine, Table},
+        value::{Builder, Emit, Type, Val, Value},
+        variables::{Initial, PREDEFINED},
+    },
+    check::tree::{Callee, Literal, Program, Slot, Step},
+    math::op::{MAX_RESULTS, Op},
+};
+
+/// Every number that has been computed. A [`Val`] is an index.
+#[derive(Default)]
+struct Numbers(Vec<f64>);
+
+impl Numbers {
+    fn of(&self, values: &[Val]) -> Vec<f64> {
+        values.iter().map(|value| self.0[value.0 as usize]).collect()
+    }
+}
+
+impl Emit for Numbers {
+    fn constant(&mut self, value: f64) -> Val {
+        self.0.push(value);
+        Val(self.0.len() as u32 - 1)
+    }
+
+    fn known(&self, value: Val) -> Option<f64> {
+        Some(self.0[value.0 as usize])
+    }
+
+    fn op(&mut self, op: Op, args: &[Val]) -> [Val; MAX_RESULTS] {
+        op.evaluate(&self.of(args)).map(|result| self.constant(result))
+    }
+
+    fn routine(&mut self, routine: Routine, args: &[Val]) -> [Val; MAX_RESULTS] {
+        routine.evaluate(&self.of(args)).map(|result| self.constant(result))
+    }
+
+    fn table(&mut self, request: Request) -> Result<Arc<Table>, Refusal> {
+        let Request::List(entries) = request else { panic!("the oracle has no {request:?}") };
+        Ok(Table::list(entries))
+    }
+}
+
+#[derive(PartialEq)]
+enum Flow {
+    Next,
+    Break,
+    Skip,
+}
+
+pub struct Pixel<'a> {
+    program: &'a Program,
+    numbers: Numbers,
+    slots: Vec<Option<Value>>,
+    pub color: [u8; 3],
+    pub printed: String,
+}
+
+impl<'a> Pixel<'a> {
+    pub fn run(formula: &'a Formula, column: u32, row: u32) -> Self {
+        let (program, view) = (&formula.0.bound.program, formula.view());
+        let (point, mut numbers) = (view.point(column.into(), row.into()), Numbers::default());
+        let mut slots = vec![None; program.slots.len()];
+        for (slot, variable) in slots.iter_mut().zip(PREDEFINED) {
+            *slot = match variable.initial {
+                Initial::Point => Some(Value::Pair([point.re, point.im].map(|part| numbers.constant(part)))),
+                Initial::Input(input) => {
+                    Some([point.re, point.im, column.into(), row.into()][input as usize])
+                        .map(|x| Value::Single(numbers.constant(x)))
+                }
+                Initial::Mapping(k) => Some(Value::Single(numbers.constant(view.mapping()[k]))),
+                Initial::Constant(value) => Some(Value::Single(numbers.constant(value))),
+                Initial::Pixel | Initial::Frame | Initial::Time => None,
+            };
+        }
+        let mut pixel = Self { program, numbers, slots, color: [0; 3], printed: String::new() };
+        pixel.block(&program.functions[program.formula].body);
+        pixel
+    }
+
+    pub fn variable(&mut self, slot: Slot) -> Complex64 {
+        let value = self.get(slot);
+        let parts = self.numbers.of(value.parts());
+        Complex64::new(parts[0], parts.get(1).copied().unwrap_or(0.0))
+    }
+
+    fn get(&mut self, slot: Slot) -> Value {
+        self.slots[slot.index()].clone().unwrap_or_else(|| {
+            let zero = self.numbers.constant(0.0);
+            if self.program.slots[slot.index()].kind == Type::Complex {
+                Value::Pair([zero; 2])
+            } else {
+                Value::Single(zero)
+            }
+        })
+    }
+
+    fn block(&mut self, steps: &[Step]) -> Flow {
+        steps.iter().map(|step| self.step(step)).find(|flow| *flow != Flow::Next).unwrap_or(Flow::Next)
+    }
+
+    fn step(&mut self, step: &Step) -> Flow {
+        match step {
+            Step::Literal { to, value } => {
+                self.slots[to.index()] = Some(match value {
+                    Literal::Number(number) => Value::Single(self.numbers.constant(*number)),
+                    Literal::Text(text) => Value::Text(text.clone()),
+                    Literal::Function(function) => Value::Function(*function),
+                });
+            }
+            Step::Copy { to, from, .. } => self.slots[to.index()] = Some(self.get(*from)),
+            Step::Apply { to, callee, args, .. } => {
+                let Callee::Builtin(_, form) = callee else { panic!("the oracle has no host functions") };
+                let args: Vec<_> = args.iter().map(|&arg| self.get(arg)).collect();
+                self.slots[to.index()] = (form.define)(Builder(&RefCell::new(&mut self.numbers)), &args).ok();
+            }
+            Step::Call { to, function, args, .. } => self.call(*function, args, to),
+            Step::If { condition, then, otherwise } => {
+                let holds = self.variable(*condition).re > 0.0;
+                return self.block(if holds { then } else { otherwise });
+            }
+            Step::Loop(looping) => {
+                while self.block(&looping.body) != Flow::Break {
+                    self.block(&looping.next);
+                }
+            }
+            Step::Break(_) => return Flow::Break,
+            Step::Skip => return Flow::Skip,
+            Step::Paint { color, .. } => {
+                let paint = self.get(*color);
+                if let [red, green, blue, 1.0] = self.numbers.of(paint.parts())[..] {
+                    self.color = [red, green, blue].map(|level| level as u8);
+                }
+            }
+            Step::Print { items, .. } => items.iter().for_each(|&item| self.print(item)),
+        }
+        Flow::Next
+    }
+
+    fn call(&mut self, function: usize, args: &[Slot], to: &[Slot]) {
+        let (function, outside) = (&self.program.functions[function], self.slots.clone());
+        for (parameter, &arg) in function.parameters.iter().zip(args) {
+            self.slots[parameter.index()] = Some(self.get(arg));
+        }
+        self.block(&function.body);
+        let results: Vec<_> = function.results.iter().map(|&result| self.get(result)).collect();
+        self.slots = outside;
+        to.iter().zip(results).for_each(|(to, result)| self.slots[to.index()] = Some(result));
+    }
+
+    fn print(&mut self, item: Slot) {
+        let text = match self.get(item) {
+            Value::Text(text) => text.to_string(),
+            Value::Pair(_) => crate::Value::Complex(self.variable(item)).to_string(),
+            _ => crate::Value::Real(self.variable(item).re).to_string(),
+        };
+        self.printed += &text;
+    }
+}

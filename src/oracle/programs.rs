@@ -1,0 +1,244 @@
+//! Random formulas whose pixels take different ways through branches, loops and jumps.
+
+use proptest::{collection::vec, prelude::*, sample::select};
+
+type Text = BoxedStrategy<String>;
+
+/// Whether to include what the optimiser may round differently, like `z ^ 2 + c`.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Rounding {
+    Exact,
+    Any,
+}
+
+/// Where a statement stands.
+#[derive(Clone, Copy)]
+struct Place {
+    rounding: Rounding,
+    in_function: bool,
+    in_loop: bool,
+    depth: u32,
+}
+
+fn one_of(options: &'static [&'static str]) -> Text {
+    select(options).prop_map(String::from).boxed()
+}
+
+/// One of the templates, with each capital letter from `A` on replaced by that part.
+fn fill(templates: &'static [&'static str], parts: Vec<Text>) -> Text {
+    let filled = |(template, parts): (&str, Vec<String>)| {
+        let piece = |c: char| {
+            if c.is_ascii_uppercase() { parts[c as usize - 'A' as usize].clone() } else { c.to_string() }
+        };
+        template.chars().map(piece).collect()
+    };
+    (select(templates), parts).prop_map(filled).boxed()
+}
+
+fn real(place: Place, depth: u32) -> Text {
+    let leaf = one_of(&[
+        "$a",
+        "$b",
+        "$a",
+        "$b",
+        "$u",
+        "$count",
+        "$i",
+        "$current_column",
+        "$current_row",
+        "real(z)",
+        "imag(w)",
+        "0",
+        "1",
+        "2",
+        "0.5",
+        "-3",
+    ]);
+    if depth == 0 {
+        return leaf;
+    }
+    let inner = real(place, depth - 1);
+    let arithmetic = fill(
+        &[
+            "(A + B)",
+            "(A - B)",
+            "(A * B)",
+            "(A / B)",
+            "(A * B + 1)",
+            "(A % 3)",
+            "(-A)",
+            "min(A, B)",
+            "max(A, B)",
+            "abs(A)",
+            "floor(A)",
+            "sqrt(A)",
+            "sin(A)",
+            "log(A)",
+            "($b = A)",
+            "($a++)",
+        ],
+        vec![inner.clone(), inner.clone()],
+    );
+    let measure = fill(&["ssq(A)", "mag(A)", "deg(A)", "imag(A)"], vec![complex(place, depth - 1)]);
+    let choice = fill(&["(C ? A : B)"], vec![inner.clone(), inner.clone(), condition(place, depth - 1)]);
+    let call = if place.in_function { leaf.clone() } else { fill(&["$f(A, z)"], vec![inner]) };
+    prop_oneof![6 => leaf, 8 => arithmetic, 2 => measure, 2 => choice, 1 => call].boxed()
+}
+
+fn complex(place: Place, depth: u32) -> Text {
+    let leaf = one_of(&["z", "w", "z", "current", "[0.5, -0.25]"]);
+    if depth == 0 {
+        return leaf;
+    }
+    let (inner, part) = (complex(place, depth - 1), real(place, depth - 1));
+    let templates: &[&str] = match place.rounding {
+        Rounding::Exact => &[
+            "(A + B)",
+            "(A - B)",
+            "(A * conj(B))",
+            "(A * conj(B) + w)",
+            "exp(A)",
+            "cos(A)",
+            "sqrt(A)",
+            "log(A)",
+            "(A ^ 3)",
+        ],
+        Rounding::Any => &[
+            "(A + B)",
+            "(A * B)",
+            "(z * z + A)",
+            "(z ^ 2 + A)",
+            "(A / B)",
+            "(1 / A)",
+            "tan(A)",
+            "(A ^ $count)",
+            "(A ^ $a)",
+            "(A ^ B)",
+            "acosh(A)",
+        ],
+    };
+    prop_oneof![3 => leaf, 4 => fill(templates, vec![inner.clone(), inner]), 1 => fill(&["[A, B]"], vec![part.clone(), part])].boxed()
+}
+
+fn condition(place: Place, depth: u32) -> Text {
+    let leaf = one_of(&[
+        "$a < $b",
+        "$a < $b",
+        "real(z) > 0",
+        "ssq(z) < 4",
+        "mag(w) >= 1.5",
+        "$count % 2 == 0",
+        "$u < 2",
+        "$current_column % 3 == 1",
+        "$current_row < 9",
+        "inside(z, r_and(r_circle(0, 2), r_not(r_rect([-1, -1], w))))",
+        "true",
+        "false",
+    ]);
+    if depth == 0 {
+        return leaf;
+    }
+    let (inner, side) = (condition(place, depth - 1), real(place, depth - 1));
+    let comparison = fill(&["A < B", "A <= B", "A > B", "A == B", "A != B"], vec![side.clone(), side]);
+    prop_oneof![3 => leaf, 3 => comparison, 2 => fill(&["(A && B)", "(A || B)", "!(A)"], vec![inner.clone(), inner])].boxed()
+}
+
+fn statement(place: Place) -> Text {
+    let (number, point, test) = (real(place, 2), complex(place, 2), condition(place, 2));
+    let assignment = fill(
+        &[
+            "$a = A;",
+            "$b = A;",
+            "$a += A;",
+            "$b *= A;",
+            "z = B;",
+            "w = B;",
+            "z -= B;",
+            "$u++;",
+            "$u = 1 - $u;",
+            "w = z; z = B;",
+            "$count = A;",
+            "z = entries[A];",
+        ],
+        vec![number.clone(), point.clone()],
+    );
+    let effect = match place.in_function {
+        true => fill(&["if (B) { return A; }"], vec![number.clone(), test.clone()]),
+        false => fill(
+            &["set_color(A, $b, 7);", "set_color_hsv(A, 200, 100);", "if (B) { println($a . \" \" . z); }"],
+            vec![number.clone(), test.clone()],
+        ),
+    };
+    let jump = match place.in_loop {
+        true => fill(
+            &[
+                "if (A) { break; }",
+                "if (A) { continue; }",
+                "if (A) { $b = 5; break; } else { $a++; }",
+                "break;",
+            ],
+            vec![test.clone()],
+        ),
+        false => assignment.clone(),
+    };
+    if place.depth == 0 {
+        return prop_oneof![6 => assignment, 1 => effect, 2 => jump].boxed();
+    }
+    let inner = Place { depth: place.depth - 1, ..place };
+    let (body, looped) = (block(inner), block(Place { in_loop: true, ..inner }));
+    let branch = fill(
+        &[
+            "if (C) { A }",
+            "if (C) { A } else { B }",
+            "if (C) { A } elseif (D) { B } else { $a--; }",
+            "if (C) { $a = $b * 2; z = w + [1, 2]; } else { $a = $b * 3; z = w + [3, 4]; }",
+            "switch (floor(E)) { case 0: case 1: { A } case $u: { B } break; default: { $b++; } }",
+        ],
+        vec![body.clone(), body, test.clone(), test.clone(), number.clone()],
+    );
+    // Each depth has a counter that nothing else assigns, so every loop ends.
+    let counter = Just(format!("$k{}", place.depth)).boxed();
+    let repeat = fill(
+        &[
+            "for (D = 0; D < 3; D++) { $i = D; A }",
+            "for (D = 0; D < 4 && B; D++) { A }",
+            "for (D = 0; D < min(C, 4); D++) { A }",
+            "D = 0; while (D++ < 3 && ssq(z) < 9) { A }",
+        ],
+        vec![looped, test, number, counter],
+    );
+    prop_oneof![6 => assignment, 1 => effect, 2 => jump, 4 => branch, 2 => repeat].boxed()
+}
+
+fn block(place: Place) -> Text {
+    vec(statement(place), 0..4).prop_map(|statements| statements.join(" ")).boxed()
+}
+
+pub fn formula(rounding: Rounding) -> Text {
+    let place = Place { rounding, in_function: false, in_loop: false, depth: 2 };
+    let (in_loop, in_function) =
+        (Place { in_loop: true, ..place }, Place { in_function: true, depth: 1, ..place });
+    let last = if rounding == Rounding::Any { "z = z ^ 2 + current;" } else { "z = z * conj(w) + current;" };
+    fill(
+        &["fractal {
+             mapping { (-2, -1.5, 2, 1.5) => (37, 13) }
+             function $f($a, z) { $b = $u = $i = 1; w = current; entries = list(2, [0, 1]); A return $a + $b; }
+             formula {
+               $a = real(current); $b = $current_row - 6; $u = $i = $passes = 0; z = current; w = [$b, $a];
+               entries = list(1, [0, 2], -3);
+               B
+               while ($passes++ < 6 && C) { D F E }
+               G
+             }
+           }"],
+        vec![
+            block(in_function),
+            block(Place { depth: 1, ..place }),
+            prop_oneof![Just("ssq(z) < 9".to_string()), condition(place, 1)].boxed(),
+            block(in_loop),
+            block(Place { depth: 1, ..in_loop }),
+            Just(last.to_string()).boxed(),
+            block(place),
+        ],
+    )
+}
