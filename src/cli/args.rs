@@ -9,7 +9,7 @@ use crate::{framing::Framing, output::Format, recipe::Depth, stored::Shard};
 /// Renders fractal formulas written in Fractorama's language.
 #[derive(Parser)]
 #[command(name = "frac", version, disable_help_subcommand = true, max_term_width = 110)]
-#[command(after_help = examples(&["render taylor", "list", "new mine.frm --from julia", "help cot"]))]
+#[command(after_help = examples(&["render taylor", "list", "studio", "new mine.frm --from julia", "help cot"]))]
 pub struct Cli {
     #[command(subcommand)]
     pub command: Command,
@@ -40,6 +40,10 @@ pub enum Command {
     /// Join the parts that --shard made
     #[command(after_help = examples(&["join part-*.png -o poster.png", "join frames/*.png -o film.gif"]))]
     Join(Join),
+    /// Write a formula beside its picture, in your browser
+    #[cfg(feature = "studio")]
+    #[command(after_help = examples(&["studio", "studio mine.frm", "studio picture.png --no-open --port 8080"]))]
+    Studio(Studio),
     /// Show why a pixel has its colour
     #[command(after_help = examples(&["trace newton --pixel 300,200", "trace taylor.png --pixel 0,0 --json"]))]
     Trace(Trace),
@@ -163,6 +167,19 @@ pub struct Trace {
     pub json: bool,
     #[command(flatten)]
     pub scene: Scene,
+}
+
+#[cfg(feature = "studio")]
+#[derive(Args)]
+pub struct Studio {
+    /// A formula to edit or create, a PNG made by frac, or a bundled name [default: the gallery]
+    pub file: Option<PathBuf>,
+    /// Only print the address, and do not start a browser
+    #[arg(long)]
+    pub no_open: bool,
+    /// The port on 127.0.0.1; 0 picks a free one
+    #[arg(long, default_value_t = 0)]
+    pub port: u16,
 }
 
 #[derive(Args)]

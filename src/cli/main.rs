@@ -18,6 +18,8 @@ mod printer;
 mod recipe;
 mod report;
 mod stored;
+#[cfg(feature = "studio")]
+mod studio;
 
 use std::process::ExitCode;
 
@@ -31,6 +33,8 @@ fn main() -> ExitCode {
         Command::Render(args) => render::run(&args),
         Command::Animate(args) => animate::run(&args),
         Command::Join(args) => join::run(&args),
+        #[cfg(feature = "studio")]
+        Command::Studio(args) => studio::run(&args),
         Command::Trace(args) => trace::run(&args),
         Command::Check(args) => inspect::check(&args),
         Command::Eval { expression, limits } => inspect::eval(&expression, &limits),

@@ -6,7 +6,6 @@ use frac::{Area, Formula, Renderer, Stop};
 use indicatif::ProgressBar;
 
 use crate::{
-    args::Run,
     caption::Caption,
     printer::Printer,
     recipe::{Depth, Recipe},
@@ -27,8 +26,8 @@ pub struct Picture<'a> {
 }
 
 /// Runs `work` on the threads that were asked for.
-pub fn with_threads(run: &Run, work: impl FnOnce() -> Outcome + Send) -> Outcome {
-    let pool = rayon::ThreadPoolBuilder::new().num_threads(run.threads.unwrap_or(0).into()).build();
+pub fn with_threads<T: Send>(threads: Option<u16>, work: impl FnOnce() -> Outcome<T> + Send) -> Outcome<T> {
+    let pool = rayon::ThreadPoolBuilder::new().num_threads(threads.unwrap_or(0).into()).build();
     pool.map_err(|cause| Failure::Failed(format!("cannot start the threads: {cause}")))?.install(work)
 }
 

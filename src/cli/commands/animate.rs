@@ -36,7 +36,7 @@ struct Director<'a> {
 pub fn run(args: &Animate) -> Outcome {
     let (start, status) = (Instant::now(), Status { is_quiet: args.run.quiet });
     let stop = interrupt::deadline(args.scene.formula.limits.timeout);
-    picture::with_threads(&args.run, || {
+    picture::with_threads(args.run.threads, || {
         let shard = args.run.shard.unwrap_or(Shard::WHOLE);
         if shard.count > args.frames {
             return Err(Failure::Usage(format!(

@@ -36,7 +36,7 @@ pub fn run(args: &Render) -> Outcome {
         std::fs::create_dir_all(folder).cannot("create", folder)?;
     }
     let mut written: Vec<PathBuf> = Vec::new();
-    picture::with_threads(&args.run, || {
+    picture::with_threads(args.run.threads, || {
         report::each_file(&args.files, |file| {
             let path = args.output.clone().unwrap_or_else(|| default_output(file, format, args));
             if written.contains(&path) {

@@ -1,0 +1,54 @@
+//! Keeps out other web pages, and other users of the machine.
+
+use axum::{
+    extract::Request,
+    http::{HeaderValue, StatusCode, header},
+    middleware::Next,
+    response::{IntoResponse, Response},
+};
+use sha2::{Digest, Sha256};
+
+use super::{Session, Shared};
+
+const POLICY: &str = "default-src 'self'; img-src 'self' blob: data:; base-uri 'self'; form-action 'none'; frame-ancestors 'none'";
+
+fn refusal(session: &Session, request: &Request) -> Option<&'static str> {
+    let text = |name| request.headers().get(name).map(|value| value.to_str().unwrap_or_default());
+    // A page from elsewhere can give its own name the loopback address, but still sends that name.
+    let host = text(header::HOST).unwrap_or_default();
+    let (name, port) = host.rsplit_once(':').unwrap_or((host, "80"));
+    if !matches!(name, "127.0.0.1" | "localhost") || port != session.port.to_string() {
+        return Some("The studio answers only to its own address.\n");
+    }
+    if text(header::ORIGIN).is_some_and(|origin| origin.strip_prefix("http://") != Some(host)) {
+        return Some("The studio answers only its own page.\n");
+    }
+    // The page has the token in its query, and all that it asks for has it in the path.
+    let token = match request.uri().path() {
+        "/" => request
+            .uri()
+            .query()
+            .and_then(|query| query.split('&').find_map(|pair| pair.strip_prefix("token="))),
+        path => path.split('/').nth(1),
+    };
+    // Comparing hashes takes a time that says nothing about the token.
+    let is_right = token.map(Sha256::digest) == Some(Sha256::digest(&session.token));
+    (!is_right)
+        .then_some("The token is missing or wrong. Open the whole address that `frac studio` printed.\n")
+}
+
+pub async fn admit(session: Shared, request: Request, next: Next) -> Response {
+    let mut response = match refusal(&session, &request) {
+        Some(reason) => (StatusCode::FORBIDDEN, reason).into_response(),
+        None => next.run(request).await,
+    };
+    for (name, value) in [
+        (header::CONTENT_SECURITY_POLICY, POLICY),
+        (header::X_CONTENT_TYPE_OPTIONS, "nosniff"),
+        (header::REFERRER_POLICY, "same-origin"),
+        (header::CACHE_CONTROL, "no-store"),
+    ] {
+        response.headers_mut().insert(name, HeaderValue::from_static(value));
+    }
+    response
+}

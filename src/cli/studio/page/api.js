@@ -1,0 +1,84 @@
+// Requests to the server, and the shapes of what it sends.
+
+/**
+ * @typedef {[number, number]} Pair
+ * @typedef {[number, number, number]} Color
+ * @typedef {{bounds: number[], width: number, height: number}} View
+ * @typedef {{source: string, settings?: [string, string][], palette?: Color[] | null, view?: View | null,
+ *   antialias?: number, max_passes?: number, frame?: number, time?: number}} Recipe
+ * @typedef {{isError: boolean, message: string, hints: string[], place: {line: number, range: Pair} | null}} Problem
+ * @typedef {{name: string, help: string, text: string, parts: number | Pair | null,
+ *   bounds: (number | Pair)[] | null, range: Pair}} Parameter
+ * @typedef {{warnings: Problem[], view: View, parameters: Parameter[], colors: (Color | null)[]}} Compiled
+ * @typedef {{names: string[], signatures: string[], help: string}} Builtin
+ * @typedef {{name: string, summary: string, source: string}} Bundled
+ * @typedef {{id: number, name: string, version: string | null, text: string | null}} Snapshot
+ * @typedef {{name: string, recipe: Recipe, file: Snapshot | null}} Opening
+ */
+
+/** A request that the server turned down. */
+export class Refused extends Error {
+  /** @param {Problem[]} problems */
+  constructor(problems) {
+    super(problems.map((problem) => problem.message).join("\n"));
+    this.problems = problems;
+  }
+}
+
+/**
+ * What to show for anything that a request threw.
+ * @param {unknown} cause
+ * @returns {Problem[]}
+ */
+export function problemsOf(cause) {
+  if (cause instanceof Refused) return cause.problems;
+  const message =
+    cause instanceof TypeError ? "the studio does not answer: is `frac studio` still running?" : String(cause);
+  return [{ isError: true, message, hints: [], place: null }];
+}
+
+/**
+ * @param {string} route
+ * @param {unknown} body
+ * @param {AbortSignal} [signal] Aborting also stops the server's work.
+ */
+export async function post(route, body, signal) {
+  const response = await fetch(route, {
+    method: "POST",
+    headers: { "content-type": "application/json" },
+    body: body instanceof Blob ? body : JSON.stringify(body),
+    signal,
+  });
+  if (response.ok) return response;
+  const isListed = response.headers.get("content-type") === "application/json";
+  throw new Refused(isListed ? await response.json() : problemsOf(await response.text()));
+}
+
+/**
+ * @param {string} route
+ * @param {unknown} [body]
+ * @param {AbortSignal} [signal]
+ */
+export async function ask(route, body = null, signal) {
+  return (await post(route, body, signal)).json();
+}
+
+/**
+ * @param {Recipe} recipe
+ * @param {View} view
+ * @param {AbortSignal} [signal]
+ * @returns {Promise<{image: ImageBitmap, warnings: Problem[], isTooFine: boolean}>}
+ */
+export async function render(recipe, view, signal) {
+  const bytes = new Uint8Array(await (await post("render", { ...recipe, view }, signal)).arrayBuffer());
+  const pixels = new ImageData(view.width, view.height);
+  const { data } = pixels;
+  let from = 0;
+  for (let to = 0; to < data.length; to += 4, from += 3) {
+    data[to] = bytes[from];
+    data[to + 1] = bytes[from + 1];
+    data[to + 2] = bytes[from + 2];
+    data[to + 3] = 255;
+  }
+  return { image: await createImageBitmap(pixels), ...JSON.parse(new TextDecoder().decode(bytes.subarray(from))) };
+}

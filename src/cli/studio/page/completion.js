@@ -1,0 +1,124 @@
+// Offers the rest of a name, and explains the builtin at the caret.
+
+import { make, part, prose } from "./dom.js";
+import { KEYWORDS, code, tokenize } from "./tokens.js";
+
+/** @import { Builtin } from "./api.js" */
+/** @import { Editor } from "./editor.js" */
+
+const MOST_OFFERED = 8;
+const TIP =
+  "Put the caret on a builtin to read about it. Ctrl-Space completes a name, Ctrl-S saves, and Esc leaves the text.";
+
+export class Completion {
+  #editor;
+  #builtins;
+  #list = part("completions");
+  /** @type {string[]} */
+  #offers = [];
+  #chosen = 0;
+  #typed = "";
+
+  /**
+   * @param {Editor} editor
+   * @param {Builtin[]} builtins
+   */
+  constructor(editor, builtins) {
+    this.#editor = editor;
+    this.#builtins = new Map(builtins.flatMap((builtin) => builtin.names.map((name) => [name, builtin])));
+    const { area } = editor;
+    area.addEventListener("input", (event) =>
+      this.#offer(event instanceof InputEvent && event.data?.length === 1 ? 2 : Infinity),
+    );
+    area.addEventListener("keydown", (event) => this.#press(event));
+    area.addEventListener("keyup", () => this.#explain());
+    for (const type of ["click", "blur"]) area.addEventListener(type, () => this.#offer(Infinity));
+    this.#explain();
+  }
+
+  get #before() {
+    return this.#editor.text.slice(0, this.#editor.area.selectionStart);
+  }
+
+  /** @param {number} shortest The fewest typed letters to act on. */
+  #offer(shortest) {
+    const last = Number.isFinite(shortest) ? tokenize(this.#before).at(-1) : undefined;
+    const typed = last && ["name", "real", "keyword"].includes(last.kind) ? last.text : "";
+    const isWanted = typed.length >= shortest;
+    const own = isWanted
+      ? code(this.#editor.text).filter(
+          ({ kind, start }) => (kind === "name" || kind === "real") && start !== last?.start,
+        )
+      : [];
+    const names = [...new Set([...own.map((token) => token.text), ...this.#builtins.keys(), ...KEYWORDS])];
+    // A name that is whole already is left alone, so that Enter still starts a line.
+    const isWhole = shortest > 0 && names.includes(typed);
+    this.#offers = isWanted && !isWhole ? names.filter((name) => name.startsWith(typed)).slice(0, MOST_OFFERED) : [];
+    this.#typed = typed;
+    this.#choose(0);
+  }
+
+  /** @param {number} index */
+  #choose(index) {
+    this.#chosen = index;
+    const items = this.#offers.map((name, k) =>
+      make(
+        "li",
+        { role: "option", ariaSelected: String(k === index), onmousedown: (event) => this.#accept(name, event) },
+        name,
+      ),
+    );
+    this.#list.replaceChildren(...items);
+    this.#list.hidden = items.length === 0;
+    const lines = this.#before.split("\n");
+    const column = lines[lines.length - 1].replaceAll("\t", "    ").length - this.#typed.length;
+    Object.assign(this.#list.style, { top: `calc(10px + ${lines.length}lh)`, left: `calc(44px + ${column}ch)` });
+    this.#explain();
+  }
+
+  /**
+   * @param {string} name
+   * @param {Event} event
+   */
+  #accept(name, event) {
+    event.preventDefault();
+    if (name !== this.#typed) this.#editor.type(name.slice(this.#typed.length));
+    this.#offer(Infinity);
+  }
+
+  /** @param {KeyboardEvent} event */
+  #press(event) {
+    const count = this.#offers.length;
+    if (event.key === " " && event.ctrlKey) this.#offer(0);
+    else if (count === 0) return;
+    else if (event.key === "Enter" || event.key === "Tab") this.#accept(this.#offers[this.#chosen], event);
+    else if (event.key === "ArrowDown") this.#choose((this.#chosen + 1) % count);
+    else if (event.key === "ArrowUp") this.#choose((this.#chosen + count - 1) % count);
+    else if (event.key === "Escape") this.#offer(Infinity);
+    else return event.key.length > 1 && event.key !== "Shift" ? this.#offer(Infinity) : undefined;
+    event.preventDefault();
+  }
+
+  /** The name at the caret, and then each call that the caret is inside, innermost first. */
+  #context() {
+    const before = this.#before;
+    const line = before.slice(before.lastIndexOf("\n") + 1);
+    const word = `${line.match(/[$\w]*$/)?.[0]}${this.#editor.text.slice(before.length).match(/^[$\w]*/)?.[0]}`;
+    /** @type {string[]} */
+    const calls = [];
+    code(line).forEach((token, k, tokens) => {
+      if (token.text === "(") calls.unshift(tokens[k - 1]?.text);
+      if (token.text === ")") calls.shift();
+    });
+    return [word, ...calls];
+  }
+
+  #explain() {
+    const names = this.#offers.length ? [this.#offers[this.#chosen]] : this.#context();
+    const builtin = names.map((name) => this.#builtins.get(name)).find(Boolean);
+    const text = builtin
+      ? [make("code", {}, builtin.signatures.join("  ·  ")), make("br", {}), ...prose(builtin.help)]
+      : [TIP];
+    part("help").replaceChildren(...text);
+  }
+}

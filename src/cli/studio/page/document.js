@@ -1,0 +1,122 @@
+// Keeps the text and its file in step. When both have changed, the user decides.
+
+import { ask, problemsOf } from "./api.js";
+import { button, dialog, input, part, toast } from "./dom.js";
+
+/** @import { Opening, Snapshot } from "./api.js" */
+/** @import { Editor } from "./editor.js" */
+
+const WATCH_MS = 400;
+
+export class OpenDocument {
+  name = "";
+  /** @type {Snapshot | null} The version that the text started from. */
+  file = null;
+  /** @type {Snapshot | null} A later version that the user has not decided about. */
+  #theirs = null;
+  #original = "";
+  #editor;
+  #naming = dialog("naming", () => this.#enqueue(() => this.#create()));
+  /** Looks at the file and saves take turns, or a look could report a save as someone else's. */
+  #queue = Promise.resolve();
+
+  /** @param {Editor} editor */
+  constructor(editor) {
+    this.#editor = editor;
+    button("save").onclick = () => this.save();
+    button("take-theirs").onclick = () => this.#theirs && this.#adopt(this.#theirs, true);
+    button("keep-mine").onclick = () => this.#enqueue(() => this.#write(this.#theirs));
+    addEventListener("beforeunload", (event) => this.isEdited && event.preventDefault());
+    const watch = () => this.#enqueue(() => this.#look()).then(() => setTimeout(watch, WATCH_MS));
+    watch();
+  }
+
+  get isEdited() {
+    return this.#editor.text !== this.#original;
+  }
+
+  /**
+   * Returns false if the user would rather keep the text.
+   * @param {Opening} opening
+   */
+  open({ name, recipe, file }) {
+    if (this.isEdited && !confirm(`Discard your changes to ${this.name}?`)) return false;
+    this.#editor.load(recipe.source);
+    [this.name, this.file, this.#theirs, this.#original] = [name, file, null, this.#editor.text];
+    this.showState();
+    return true;
+  }
+
+  save() {
+    if (this.file) return void this.#enqueue(() => this.#write(this.file));
+    input("file-name").value = `${this.name.replace(/^.*[/\\]|\.\w+$/g, "")}.frm`;
+    part("naming-failure").textContent = "";
+    this.#naming.showModal();
+  }
+
+  showState() {
+    const state = this.isEdited ? " • edited" : this.file?.version ? "" : " • no file yet";
+    part("title").textContent = this.name + state;
+    document.title = `${this.name}${state} – frac studio`;
+    part("conflict").hidden = !this.#theirs;
+  }
+
+  /** @param {() => Promise<void>} work */
+  #enqueue(work) {
+    return (this.#queue = this.#queue.then(work));
+  }
+
+  /**
+   * @param {Snapshot} file
+   * @param {boolean} takesText
+   */
+  #adopt(file, takesText) {
+    [this.name, this.file, this.#theirs] = [file.name, file, null];
+    if (takesText && file.text !== null) this.#editor.change(file.text);
+    // With the file gone, the text is the only copy.
+    this.#original = file.text ?? "";
+    this.showState();
+  }
+
+  async #look() {
+    const [base, known] = [this.file, this.#theirs ?? this.file];
+    /** @type {Snapshot | null} A failed look is tried again. */
+    const file = known && (await ask("watch", { id: known.id, version: known.version }).catch(() => null));
+    if (!file || base !== this.file) return;
+    // Editors often remove a file just before they write it.
+    if (file.text === null || file.text === this.#editor.text) this.#adopt(file, false);
+    else if (!this.isEdited || this.#editor.text === this.#beforeRemoval) this.#adopt(file, true);
+    else this.#theirs = file.version === base?.version ? null : file;
+    this.#beforeRemoval = file.text === null ? (base?.text ?? null) : null;
+    this.showState();
+  }
+
+  /** @type {string | null} What the file held when it was last seen, while it is gone. */
+  #beforeRemoval = null;
+
+  /** @param {Snapshot | null} replaced */
+  async #write(replaced) {
+    if (!replaced) return;
+    const base = this.file;
+    try {
+      const [isSaved, file] = await ask("save", [{ id: replaced.id, version: replaced.version }, this.#editor.text]);
+      if (base !== this.file) return;
+      if (isSaved) this.#adopt(file, false);
+      else this.#theirs = file;
+      this.showState();
+      toast(isSaved ? `Saved ${file.name}` : "Not saved: another program has changed the file.");
+    } catch (cause) {
+      toast(`Not saved: ${problemsOf(cause)[0].message}`);
+    }
+  }
+
+  async #create() {
+    try {
+      this.#adopt(await ask("create", [input("file-name").value.trim(), this.#editor.text]), false);
+      this.#naming.close();
+      toast(`Saved ${this.name}`);
+    } catch (cause) {
+      part("naming-failure").textContent = problemsOf(cause)[0].message;
+    }
+  }
+}

@@ -1,0 +1,103 @@
+// Taking the picture away: as a PNG, or as the command that makes one.
+
+import { ask, post, problemsOf } from "./api.js";
+import { button, dialog, find, input, make, part } from "./dom.js";
+import { centre } from "./view.js";
+
+/** @import { Recipe, View } from "./api.js" */
+
+const POLL_MS = 150;
+
+/** @param {string} word */
+const quoted = (word) => (/^[\w@%+=:,./-]+$/.test(word) ? word : `'${word.replaceAll("'", "'\\''")}'`);
+
+/**
+ * For a POSIX shell.
+ * @param {string} file
+ * @param {Recipe} recipe
+ */
+export function command(file, { view, settings = [], antialias = 1, max_passes: passes }) {
+  return [
+    ...["frac", "render", file.startsWith("-") ? `./${file}` : file],
+    ...(view ? [`--view=${view.bounds.join(",")}`, "--size", `${view.width}x${view.height}`, "--stretch"] : []),
+    ...settings.flatMap(([name, value]) => ["--set", `${name}=${value}`]),
+    ...(antialias > 1 ? ["--aa", String(antialias)] : []),
+    ...(passes ? ["--max-passes", String(passes)] : []),
+  ]
+    .map(quoted)
+    .join(" ");
+}
+
+/**
+ * The view at another size. Where the proportions change by more than rounding, the region widens.
+ * @param {View} view
+ * @param {number} width
+ * @param {number} height
+ * @returns {View}
+ */
+function resized(view, width, height) {
+  const ratio = (width * view.height) / (height * view.width);
+  if (Math.abs(ratio - 1) <= 1 / Math.min(width, height)) return { ...view, width, height };
+  const [middle, factors] = [centre(view), [Math.max(ratio, 1), Math.max(1 / ratio, 1)]];
+  return {
+    bounds: view.bounds.map((bound, k) => middle[k % 2] + (bound - middle[k % 2]) * factors[k % 2]),
+    width,
+    height,
+  };
+}
+
+export class Exporter {
+  #dialog = dialog("exporting", () => this.#start());
+  #progress = find("export-progress", HTMLProgressElement);
+  #running = new AbortController();
+  /** @type {{name: string, recipe: Recipe, view: View} | null} */
+  #job = null;
+
+  constructor() {
+    this.#dialog.addEventListener("close", () => this.#running.abort());
+    input("export-width").oninput = () => {
+      const height =
+        this.#job && Math.round((input("export-width").valueAsNumber * this.#job.view.height) / this.#job.view.width);
+      if (height) input("export-height").valueAsNumber = height;
+    };
+  }
+
+  /**
+   * @param {string} name
+   * @param {Recipe} recipe
+   * @param {View} view
+   */
+  offer(name, recipe, view) {
+    this.#job = { name, recipe, view };
+    input("export-width").valueAsNumber = view.width;
+    input("export-height").valueAsNumber = view.height;
+    part("export-failure").textContent = "";
+    this.#progress.value = 0;
+    this.#dialog.showModal();
+  }
+
+  async #start() {
+    if (!this.#job) return;
+    const [width, height, antialias] = ["export-width", "export-height", "export-aa"].map(
+      (id) => input(id).valueAsNumber,
+    );
+    const { name, recipe, view } = this.#job;
+    const { signal } = (this.#running = new AbortController());
+    const look = () => ask("progress").catch(() => ({ share: 0, failure: null }));
+    const timer = setInterval(async () => (this.#progress.value = (await look()).share), POLL_MS);
+    button("export-start").disabled = true;
+    try {
+      const response = await post("export", { ...recipe, view: resized(view, width, height), antialias }, signal);
+      const href = URL.createObjectURL(await response.blob());
+      make("a", { href, download: `${name.replace(/^.*[/\\]|\.\w+$/g, "")}.png` }).click();
+      // The browser needs the picture until it has saved it.
+      setTimeout(() => URL.revokeObjectURL(href), 60_000);
+      this.#dialog.close();
+    } catch (cause) {
+      if (!signal.aborted) part("export-failure").textContent = (await look()).failure ?? problemsOf(cause)[0].message;
+    } finally {
+      clearInterval(timer);
+      button("export-start").disabled = false;
+    }
+  }
+}

@@ -1,0 +1,121 @@
+// Keeps the canvas up to date: the old picture at once, then a coarse one, a sharp one and a smooth one.
+
+import { problemsOf, render } from "./api.js";
+import { find, part, pen } from "./dom.js";
+import { pixelAt, pixelSize, pointAt, scaled } from "./view.js";
+
+/** @import { Problem, Recipe, View } from "./api.js" */
+/** @typedef {{recipe: Recipe, view: View}} Scene */
+
+const COARSE_PIXELS = 20_000;
+const SMOOTH = 3;
+/** A coarse picture may finish this late, so that one shows even while the view keeps changing. */
+const PATIENCE_MS = 80;
+/** A sharp picture takes a while if the coarse one took this long, so a middling one comes first. */
+const SLOW_MS = 25;
+
+export class Painter {
+  #canvas = find("picture", HTMLCanvasElement);
+  /** @type {(Scene & {image: ImageBitmap})[]} */
+  #layers = [];
+  /** @type {Scene | null} */
+  #wanted = null;
+  #running = new AbortController();
+  #isCoarseRunning = false;
+  #patience = 0;
+  #onProblems;
+
+  /** @param {(problems: Problem[]) => void} onProblems */
+  constructor(onProblems) {
+    this.#onProblems = onProblems;
+  }
+
+  /** The picture that is wanted, with the anti-aliasing that it has reached. */
+  get scene() {
+    return this.#wanted && { ...this.#wanted, antialias: this.#canvas.dataset.stage === "smooth" ? SMOOTH : 1 };
+  }
+
+  clear() {
+    this.#running.abort();
+    this.#layers = [];
+    this.#wanted = null;
+    this.#canvas.width = 0;
+  }
+
+  /** @param {Scene} scene */
+  paint(scene) {
+    this.#wanted = scene;
+    this.#canvas.dataset.stage = "moved";
+    this.#draw();
+    if (this.#isCoarseRunning) this.#patience ||= setTimeout(() => this.#restart(), PATIENCE_MS);
+    else this.#restart();
+  }
+
+  async #restart() {
+    clearTimeout(this.#patience);
+    this.#patience = 0;
+    this.#running.abort();
+    const { signal } = (this.#running = new AbortController());
+    const scene = this.#wanted;
+    this.#isCoarseRunning = Boolean(scene);
+    if (!scene) return;
+    try {
+      await this.#refine(scene, signal);
+    } catch (cause) {
+      if (signal.aborted) return;
+      this.#isCoarseRunning = false;
+      if (scene !== this.#wanted) return;
+      part("status").textContent = "";
+      this.#onProblems(problemsOf(cause));
+    }
+  }
+
+  /**
+   * @param {Scene} scene
+   * @param {AbortSignal} signal
+   */
+  async #refine(scene, signal) {
+    const { recipe, view } = scene;
+    /** @type {(stage: string, size: View, antialias: number) => ReturnType<typeof render>} */
+    const show = async (stage, size, antialias) => {
+      const result = await render({ ...recipe, antialias }, size, signal);
+      signal.throwIfAborted();
+      // A sharper picture of the same formula is still good for the part that it covers.
+      const kept = this.#layers.filter(
+        (layer) => layer.recipe === recipe && size !== view && pixelSize(layer.view) < 0.9 * pixelSize(size),
+      );
+      this.#layers = [{ recipe, view: size, image: result.image }, ...kept.slice(-2)];
+      this.#draw();
+      if (scene === this.#wanted) this.#canvas.dataset.stage = stage;
+      return result;
+    };
+    const [start, coarseness] = [performance.now(), Math.min(Math.sqrt(COARSE_PIXELS / (view.width * view.height)), 1)];
+    part("status").textContent = "rendering…";
+    await show("coarse", scaled(view, coarseness), 1);
+    this.#isCoarseRunning = false;
+    if (scene !== this.#wanted) return void this.#restart();
+    if (performance.now() - start > SLOW_MS) await show("coarse", scaled(view, Math.sqrt(coarseness)), 1);
+    const { warnings, isTooFine } = await show("sharp", view, 1);
+    this.#onProblems(warnings);
+    const summary = isTooFine ? "past the precision of 64-bit numbers" : `${Math.round(performance.now() - start)} ms`;
+    part("status").textContent = `${summary}, smoothing…`;
+    await show("smooth", view, SMOOTH);
+    part("status").textContent = summary;
+  }
+
+  #draw() {
+    if (!this.#wanted) return;
+    const { view } = this.#wanted;
+    Object.assign(this.#canvas, { width: view.width, height: view.height });
+    const context = pen(this.#canvas);
+    for (const { view: own, image } of this.#layers) {
+      const edges = [
+        [-0.5, -0.5],
+        [own.width - 0.5, own.height - 0.5],
+      ];
+      const [[left, top], [right, bottom]] = edges.map((edge) => pixelAt(view, pointAt(own, edge)));
+      if (own === view) context.drawImage(image, 0, 0);
+      else context.drawImage(image, left + 0.5, top + 0.5, right - left, bottom - top);
+    }
+  }
+}

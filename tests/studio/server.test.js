@@ -1,0 +1,49 @@
+import assert from "node:assert/strict";
+import { readdirSync } from "node:fs";
+import { request } from "node:http";
+import { test } from "node:test";
+import { serve } from "./harness.js";
+
+function status(url, { body, ...options } = {}) {
+  return new Promise((resolve, reject) => {
+    const method = body ? "POST" : "GET";
+    const headers = { "content-type": "application/json", ...options.headers };
+    request(url, { method, headers, agent: false }, (response) => resolve(response.resume().statusCode))
+      .on("error", reject)
+      .end(body);
+  });
+}
+
+test("only the page with the token gets an answer", async (t) => {
+  const { url, read, folder } = await serve(t, ["a.frm"], { "a.frm": "kept" });
+  const { origin, port, searchParams } = new URL(url);
+  const [token, save] = [searchParams.get("token"), JSON.stringify([{ id: 0, version: null }, "lost"])];
+  assert.match(url, /^http:\/\/127\.0\.0\.1:\d+\/\?token=[\da-f]{32}$/);
+  assert.notEqual(new URL((await serve(t)).url).searchParams.get("token"), token);
+  assert.equal(await status(url), 200);
+  assert.equal(await status(url, { headers: { host: `localhost:${port}` } }), 200);
+
+  for (const [address, options] of [
+    [`${origin}/`],
+    [`${origin}/?token=${"0".repeat(32)}`],
+    [`${origin}/wrong/page/main.js`],
+    [`${origin}/wrong/save`, { body: save }],
+    [url, { headers: { host: `example.invalid:${port}` } }],
+    [`${origin}/${token}/save`, { body: save, headers: { origin: "http://example.invalid" } }],
+    [`${origin}/${token}/save`, { body: save, headers: { origin: "http://127.0.0.1:1" } }],
+    [`${origin}/${token}/save`, { body: save, headers: { origin: "null" } }],
+  ]) {
+    assert.equal(await status(address, options), 403, `${address} ${JSON.stringify(options)}`);
+  }
+  assert.equal(await status(`${origin}/${token}/save`, { body: JSON.stringify([{ id: 1, version: null }, "x"]) }), 422);
+  await status(`${origin}/${token}/save`, { body: save });
+  assert.deepEqual([read("a.frm"), readdirSync(folder)], ["kept", ["a.frm"]]);
+});
+
+test("requests and previews have a size limit", async (t) => {
+  const { origin, searchParams } = new URL((await serve(t)).url);
+  const base = `${origin}/${searchParams.get("token")}`;
+  assert.equal(await status(`${base}/compile`, { body: " ".repeat((16 << 20) + 1) }), 413);
+  const source = "fractal { mapping { (0, 0, 1, 1) => (90000, 90000) } formula { } }";
+  assert.equal(await status(`${base}/render`, { body: JSON.stringify({ source }) }), 422);
+});
