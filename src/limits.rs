@@ -27,6 +27,8 @@ pub struct Limits {
     pub tokens: usize,
     /// Levels of brackets, operators or function calls inside one another.
     pub nesting: usize,
+    /// Entries in the `params` section.
+    pub parameters: usize,
     /// Entries in the colour table.
     pub colors: usize,
     /// Entries in a list.
@@ -49,8 +51,9 @@ impl Default for Limits {
     fn default() -> Self {
         Self {
             source_bytes: 8 << 20,
-            tokens: 1_000_000,
+            tokens: 1_500_000,
             nesting: 256,
+            parameters: 1024,
             colors: 1 << 20,
             list_entries: 4096,
             operations: 2_000_000,

@@ -16,6 +16,10 @@ use crate::{
 type Checked<T> = Result<(T, Vec<Problem>), Vec<Problem>>;
 
 pub fn check_file(file: &ast::File, settings: &[Setting], context: &Context) -> Checked<Program> {
+    let most = context.limits.parameters;
+    if let Some(extra) = file.parameters.get(most) {
+        return Err(vec![error(extra.name.span, format!("this passes the limit of {most} parameters"))]);
+    }
     let mut checker = Checker::new(context);
     checker.declare_functions(&file.functions, settings);
     let parameters = checker.parameters(&file.parameters, settings);

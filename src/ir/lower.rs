@@ -3,6 +3,7 @@
 use std::{cell::RefCell, sync::Arc};
 
 use num_complex::Complex64;
+use rustc_hash::FxHashMap;
 
 use super::{
     graph::{Graph, Kind, result},
@@ -100,7 +101,8 @@ pub(super) struct Lowering<'a> {
     pub job: Job<'a>,
     pub builder: Builder,
     pub sites: Sites,
-    pub values: Vec<Option<Value>>,
+    /// A map, because each parameter is a job of its own that touches few of the program's slots.
+    pub values: FxHashMap<Slot, Value>,
     /// Each write to a variable, with the value it replaced, so that a branch can be undone.
     pub trail: Vec<(Slot, Option<Value>)>,
     pub work: usize,
@@ -109,12 +111,11 @@ pub(super) struct Lowering<'a> {
 pub(super) type Done<T = ()> = Result<T, Failure>;
 
 pub fn lower(job: Job) -> Done<Lowered> {
-    let values = vec![None; job.program.slots.len() + Hidden::Breaking as usize + 1];
     let mut this = Lowering {
         job,
         builder: Builder::new(),
         sites: Sites::default(),
-        values,
+        values: FxHashMap::default(),
         trail: Vec::new(),
         work: 0,
     };
@@ -177,8 +178,8 @@ impl Lowering<'_> {
                 0,
             )
         });
-        for (slot, variable) in PREDEFINED.iter().enumerate() {
-            self.values[slot] = match (variable.initial, job.mapping) {
+        for (slot, variable) in (0..).map(Slot).zip(PREDEFINED) {
+            let value = match (variable.initial, job.mapping) {
                 (Initial::Constant(value), _) => Some(Value::Single(self.constant(value))),
                 (Initial::Frame, _) => Some(Value::Single(self.constant(job.frame))),
                 (Initial::Time, _) => Some(Value::Single(self.constant(job.time))),
@@ -191,13 +192,15 @@ impl Lowering<'_> {
                     Some(Value::Single(self.builder.one(Op::MulAdd, &[row, width, column])))
                 }
             };
+            self.values.extend(value.map(|value| (slot, value)));
         }
         for (parameter, value) in job.program.parameters.iter().zip(job.parameters) {
-            self.values[parameter.slot.index()] = Some(match value {
+            let value = match value {
                 Constant::Real(x) => Value::Single(self.constant(*x)),
                 Constant::Complex(z) => Value::Pair([z.re, z.im].map(|part| self.constant(part))),
                 Constant::List(table) => Value::List(table.clone()),
-            });
+            };
+            self.values.insert(parameter.slot, value);
         }
         self.set_constant(Hidden::Fuel, job.limits.passes as f64);
         Value::Pair([re, im])
@@ -222,7 +225,7 @@ impl Lowering<'_> {
 
     /// A variable that has not been written is 0.
     pub fn get(&mut self, slot: Slot) -> Value {
-        self.values[slot.index()].clone().unwrap_or_else(|| {
+        self.values.get(&slot).cloned().unwrap_or_else(|| {
             let zero = self.constant(0.0);
             let is_complex =
                 self.job.program.slots.get(slot.index()).is_some_and(|info| info.kind == Type::Complex);
@@ -232,7 +235,7 @@ impl Lowering<'_> {
 
     /// [`get`](Self::get), unless the slot is a global that has no value at this time.
     fn read(&mut self, slot: Slot, span: Span) -> Done<Value> {
-        if self.values[slot.index()].is_none() {
+        if !self.values.contains_key(&slot) {
             if let Some(variable) = PREDEFINED.get(slot.index()) {
                 let name = if variable.name.is_empty() { "expw" } else { variable.name };
                 let message =
@@ -253,7 +256,7 @@ impl Lowering<'_> {
     }
 
     pub fn set(&mut self, slot: Slot, value: Value) {
-        let old = self.values[slot.index()].replace(value);
+        let old = self.values.insert(slot, value);
         if self.job.program.slots.get(slot.index()).is_none_or(|info| info.is_variable) {
             self.trail.push((slot, old));
         }
@@ -263,7 +266,11 @@ impl Lowering<'_> {
     pub fn undo(&mut self, length: usize) -> Vec<(Slot, Value)> {
         let mut written = Vec::new();
         for (slot, old) in self.trail.drain(length..).rev() {
-            written.extend(std::mem::replace(&mut self.values[slot.index()], old).map(|new| (slot, new)));
+            let new = match old {
+                Some(old) => self.values.insert(slot, old),
+                None => self.values.remove(&slot),
+            };
+            written.extend(new.map(|new| (slot, new)));
         }
         written.sort_by_key(|(slot, _)| *slot);
         written.dedup_by_key(|(slot, _)| *slot);

@@ -70,9 +70,10 @@ export class Completion {
     );
     this.#list.replaceChildren(...items);
     this.#list.hidden = items.length === 0;
-    const lines = this.#before.split("\n");
-    const column = lines[lines.length - 1].replaceAll("\t", "    ").length - this.#typed.length;
-    Object.assign(this.#list.style, { top: `calc(10px + ${lines.length}lh)`, left: `calc(44px + ${column}ch)` });
+    if (items.length > 0) {
+      const { left, top } = this.#editor.below(this.#before.length - this.#typed.length);
+      Object.assign(this.#list.style, { top: `${top}px`, left: `min(${left - 12}px, 100% - 22ch)` });
+    }
     this.#explain();
   }
 

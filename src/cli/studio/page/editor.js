@@ -80,6 +80,19 @@ export class Editor {
     if (focused instanceof HTMLElement) focused.focus({ preventScroll: true });
   }
 
+  /**
+   * Where the token at an offset ends up once lines are wrapped: its lower left corner on the sheet.
+   * @param {number} offset
+   */
+  below(offset) {
+    const lines = this.text.slice(0, offset).split("\n");
+    const line = part("highlights").children[lines.length - 1];
+    let column = lines[lines.length - 1].length;
+    const token = [...line.children].find((span) => (column -= span.textContent?.length ?? 0) < 0) ?? line.lastElementChild ?? line;
+    const [place, sheet] = [token.getBoundingClientRect(), part("sheet").getBoundingClientRect()];
+    return { left: place.left - sheet.left, top: place.bottom - sheet.top + 2 };
+  }
+
   /** @param {Problem[]} problems */
   show(problems) {
     this.#problems = problems;

@@ -226,10 +226,14 @@ export class Viewer {
       dots.arc(x, y, radius, 0, 2 * Math.PI);
     });
     Object.assign(context, { strokeStyle: "#0009", lineWidth: 3 * unit, lineJoin: "round" });
+    // A long orbit would hide the picture.
+    const faintness = Math.min(6 / Math.sqrt(pixels.length), 1);
+    context.globalAlpha = faintness;
     context.stroke(line);
     context.stroke(dots);
     Object.assign(context, { strokeStyle: "#fff", fillStyle: "#f5b14c", lineWidth: unit });
     context.stroke(line);
+    context.globalAlpha = 1;
     context.fill(dots);
     return context;
   }

@@ -1,0 +1,101 @@
+//! `cargo bench`: whole processes of `frac` against the same formulas in C. docs/performance.md has the method.
+
+use std::{
+    error::Error,
+    fs,
+    path::{Path, PathBuf},
+    process::Command,
+    time::Instant,
+};
+
+use frac::{Formula, RenderOptions};
+
+type Outcome<T = ()> = Result<T, Box<dyn Error>>;
+
+const WORKLOADS: [&str; 6] = ["mandelbrot", "newton", "multibrot", "trig", "traps", "taylor"];
+const ROUNDS: usize = 7;
+
+fn scratch(name: &str) -> PathBuf {
+    Path::new(env!("CARGO_TARGET_TMPDIR")).join(name)
+}
+
+fn frac(workload: &str, output: &str, flags: &str) -> Command {
+    let mut command = Command::new(env!("CARGO_BIN_EXE_frac"));
+    match workload {
+        "taylor" => command.args(["render", "formulas/taylor.frm", "--size=450x585"]),
+        _ => command.args(["render", &format!("benches/workloads/{workload}.frm")]),
+    };
+    command.arg("-o").arg(scratch(output)).args(flags.split(' '));
+    command
+}
+
+/// The best time of each. They take turns, so that a busy spell of the machine is shared.
+fn race<const N: usize>(mut commands: [Command; N]) -> Outcome<[f64; N]> {
+    let mut best = [f64::INFINITY; N];
+    for k in (0..N).cycle().take(N * ROUNDS) {
+        let (start, output) = (Instant::now(), commands[k].output()?);
+        best[k] = best[k].min(start.elapsed().as_secs_f64());
+        if !output.status.success() {
+            return Err(String::from_utf8_lossy(&output.stderr).into());
+        }
+    }
+    Ok(best)
+}
+
+fn against_c() -> Outcome {
+    let flags = ["-O3", "-march=native", "-fno-math-errno", "benches/baseline.c", "-lm", "-o"];
+    let status = Command::new("cc").args(flags).arg(scratch("baseline")).status();
+    if !status.is_ok_and(|status| status.success()) {
+        return Err("the baseline needs a C compiler named cc".into());
+    }
+    println!("| Workload | C, s | frac, s | Times faster | Same pixels |\n|---|--:|--:|--:|--:|");
+    for workload in WORKLOADS {
+        let mut baseline = Command::new(scratch("baseline"));
+        baseline.arg(workload).arg(scratch("c.ppm"));
+        let [theirs, ours] = race([baseline, frac(workload, "frac.ppm", "--threads=1")])?;
+        let (first, second) = (fs::read(scratch("c.ppm"))?, fs::read(scratch("frac.ppm"))?);
+        let pairs = first.rchunks(3).zip(second.rchunks(3));
+        let same = pairs.filter(|(a, b)| a.iter().zip(*b).all(|(a, b)| a.abs_diff(*b) <= 2)).count() as f64
+            / first.len().div_ceil(3) as f64;
+        println!("| {workload} | {theirs:.3} | {ours:.3} | {:.1} | {:.2}% |", theirs / ours, 100.0 * same);
+        if same < 0.99 {
+            return Err(format!("the two pictures of {workload} differ").into());
+        }
+    }
+    Ok(())
+}
+
+fn scaling() -> Outcome {
+    let runs = [
+        ("a.ppm", "--threads=1"),
+        ("a.ppm", "--threads=2"),
+        ("a.png", "--threads=2"),
+        ("b.ppm", "--threads=1 --size=3200"),
+    ];
+    let [one, two, png, larger] = race(runs.map(|(output, flags)| frac("mandelbrot", output, flags)))?;
+    let by_zlib = miniz_oxide::deflate::compress_to_vec_zlib(&fs::read(scratch("a.ppm"))?, 6).len();
+    println!("\nmandelbrot on two threads: {:.2} times as fast as on one", one / two);
+    println!(
+        "as PNG: {:+.0}% time, {:.2} times the size of default zlib",
+        100.0 * (png / two - 1.0),
+        fs::metadata(scratch("a.png"))?.len() as f64 / by_zlib as f64
+    );
+    println!("four times the pixels: {:.2} times the time", larger / one);
+    Ok(())
+}
+
+fn compiling() -> Outcome {
+    let (text, mut best) = (fs::read_to_string("formulas/taylor.frm")?, f64::INFINITY);
+    for _ in 0..100 {
+        let start = Instant::now();
+        Formula::compile(&text)?.renderer(RenderOptions::new())?;
+        best = best.min(start.elapsed().as_secs_f64());
+    }
+    println!("{} bytes from text to bytecode: {:.2} ms", text.len(), best * 1e3);
+    Ok(())
+}
+
+fn main() -> Outcome {
+    println!("SIMD levels: {}\n", frac::simd_levels().join(", "));
+    against_c().and_then(|()| scaling()).and_then(|()| compiling())
+}

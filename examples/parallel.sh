@@ -1,0 +1,26 @@
+#!/usr/bin/env bash
+# Renders a poster or a film in shards with GNU parallel, and joins them.
+#
+#   examples/parallel.sh 16 poster.png render mandelbrot --size 20000 --aa 2
+#   examples/parallel.sh 8 dive.gif animate mandelbrot --frames 200 --zoom-to 1000
+#
+# A shard that dies is tried again. If the script itself is stopped, run it again: finished shards are kept.
+# parallel takes more options from $PARALLEL, like PARALLEL='--sshlogin a,b --workdir .' on a shared folder.
+set -euo pipefail
+[ $# -ge 4 ] || { echo "usage: $0 SHARDS OUT render|animate FILE [FLAG]..." >&2; exit 2; }
+shards=$1 out=$2 frac=${FRAC:-frac}
+shift 2
+
+# A folder for each job, so that no shard outlives a change to the formula or the flags.
+job=$({ echo "$shards $*"; "$frac" show "$2"; } | cksum)
+parts="$out.parts-${job%% *}"
+mkdir -p -- "$parts"
+
+# A shard's file appears only when it is whole.
+for i in $(seq "$shards"); do
+    part="$parts/$i.png"
+    [ -e "$part" ] || { printf '%q ' "$frac" "$@" --quiet --threads 1 --shard "$i/$shards" -o "$part"; echo; }
+done | parallel --retries 3
+
+"$frac" join "$parts"/*.png -o "$out"
+rm -r -- "$parts"

@@ -1,0 +1,24 @@
+//! Whatever compiles also renders, and gives the same pixels with and without SIMD, and when traced.
+#![no_main]
+
+use std::time::{Duration, Instant};
+
+use frac::{Compiler, Error, Limits, RenderOptions, Source, Stop, View};
+use libfuzzer_sys::Corpus;
+
+fn run(bytes: &[u8]) -> Result<(), Error> {
+    let (stop, mut limits) = (Stop::at(Instant::now() + Duration::from_millis(100)), Limits::default());
+    limits.passes = 50;
+    let formula = Compiler::new().limits(limits).stop(stop.clone()).compile(Source::from_bytes("fuzz", bytes))?;
+    let view = View::new(formula.view().bounds(), 5, 4)?;
+    let options = || RenderOptions::new().view(view).stop(stop.clone());
+    let renderer = formula.renderer(options().on_print(|_| Ok(())))?;
+    let image = renderer.render()?;
+    assert_eq!(image, formula.renderer(options().simd("scalar"))?.render()?);
+    assert_eq!(image[(3, 2)].0, renderer.trace(3, 2)?.sample.color);
+    Ok(())
+}
+
+libfuzzer_sys::fuzz_target!(|bytes: &[u8]| -> Corpus {
+    if run(bytes).is_ok() { Corpus::Keep } else { Corpus::Reject }
+});

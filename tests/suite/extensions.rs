@@ -1,0 +1,119 @@
+//! What the language has beyond Fractorama's.
+
+use frac::{Compiler, Complex64, Formula, Palette, Value};
+
+use crate::support::{Folder, program, result_at};
+
+fn value(sections: &str, statements: &str) -> String {
+    Value::Complex(result_at(&program(sections, statements), Complex64::new(1.0, 2.0))).to_string()
+}
+
+#[test]
+fn new_words_are_still_names_in_old_files() {
+    let statements =
+        "params = 1; function = 2; return = 3; in = 4; list = 5; len = 6; $time = 7; $frame = 8; nearest = 9;
+                      result = params + function + return + in + list + len + $time + $frame + nearest;";
+    assert_eq!(value("", statements), "[45, 0]");
+}
+
+#[test]
+fn a_function_has_its_own_variables() {
+    let sections =
+        "function $f($x) { if ($x > 1) { $kept = 5; } $x += $kept; z = 9; return $x + imag(current); }";
+    assert_eq!(value(sections, "$x = 2; z = 1; result = [$f($x), $f(1)] * z + $x;"), "[11, 3]");
+}
+
+#[test]
+fn lists() {
+    let statements = |expression| format!("points = list(1, [0, 2], -3); result = {expression};");
+    for (expression, expected) in [
+        ("points[1.9]", "[0, 2]"),
+        ("points[3]", "[nan, nan]"),
+        ("points[real(current)]", "[0, 2]"),
+        ("[len(points), nearest(current, points)]", "[3, 1]"),
+    ] {
+        assert_eq!(value("", &statements(expression)), expected);
+    }
+}
+
+#[test]
+fn roots_are_distinct_and_in_order() {
+    let cases: [(&str, &[(f64, f64)]); 6] = [
+        ("z ^ 4 - 1", &[(-1.0, 0.0), (0.0, -1.0), (0.0, 1.0), (1.0, 0.0)]),
+        ("sin(z)", &[(-std::f64::consts::PI, 0.0), (0.0, 0.0), (std::f64::consts::PI, 0.0)]),
+        ("z ^ 3 - 3 * z ^ 2 + 3 * z - 1", &[(1.0, 0.0)]),
+        ("(z - 1) * (z - 1.001) * (z - 9)", &[(1.0, 0.0), (1.001, 0.0)]),
+        ("(z - 2) / z", &[(2.0, 0.0)]),
+        ("exp(z)", &[]),
+    ];
+    for (f, expected) in cases {
+        let text = program(&format!("function f(z) = {f};"), "")
+            .replace("mapping", "params { roots = find_roots(f, [-4, -4], [4, 4]); } mapping");
+        let Value::List(roots) = Formula::compile(text).unwrap().parameters()[0].value().clone() else {
+            panic!()
+        };
+        let is_right = |(root, &(re, im)): (&Complex64, _)| (root - Complex64::new(re, im)).norm() < 1e-5;
+        assert!(roots.len() == expected.len() && roots.iter().zip(expected).all(is_right), "{f}: {roots:?}");
+    }
+}
+
+#[test]
+fn branch_cuts() {
+    let evaluate = |expression| Compiler::new().evaluate(expression).unwrap().as_complex().unwrap();
+    assert!((evaluate("log_branch([0, -1], $m_pi) - [0, 1.5 * $m_pi]")).norm() < 1e-15);
+    assert!((evaluate("pow_branch(4, 0.5, 2 * $m_pi)") + 2.0).norm() < 1e-15);
+}
+
+#[test]
+fn a_gradient_blends_the_table_or_a_palette() {
+    let text = program("colors { define { [0 0 0] [90 30 0] } }", "set_gradient($current_column / 2);");
+    let row =
+        |compiler: Compiler| compiler.compile(&text).unwrap().render().unwrap().into_raw()[..12].to_vec();
+    assert_eq!(row(Compiler::new()), [0, 0, 0, 45, 15, 0, 90, 30, 0, 90, 30, 0]);
+    let palette = Palette::new(vec![[10; 3], [20; 3], [200; 3]]);
+    assert_eq!(row(Compiler::new().palette(palette)), [[10; 3], [20; 3], [200; 3], [200; 3]].as_flattened());
+}
+
+#[test]
+fn palette_files() {
+    let folder = Folder::with("a.frm", program("", "set_gradient($current_column / 3);"));
+    folder.write("a.map", "  0\t0 256  night; 3\r\n\r\n255 128 0 day\r\n\x1a");
+    folder.write("a.ggr", "GIMP Gradient\nName: Dawn\n1\n0 0.5 1 0 0 1 1 1 0.502 0 1 0 0\n");
+    for name in ["a.map", "a.ggr"] {
+        let picture = folder.render(&format!("a.frm --palette {name}"));
+        assert_eq!([picture.at(0, 0), picture.at(3, 0)], [[0, 0, 255], [255, 128, 0]], "{name}");
+    }
+    assert_eq!(folder.render("a.frm --palette greys").at(3, 0), [0, 0, 0]);
+    folder.fails("render a.frm --palette virids", 2, "did you mean `viridis`?");
+    folder.write("bad.map", "0 0 0\n1 2\n");
+    folder.fails("render a.frm --palette bad.map", 1, "line 2");
+}
+
+#[test]
+fn settings() {
+    let sections = "params { $size = 2 in (1, 9); // How large.\n tilt = $size * [0, 1]; } mapping { (0, 0, 1, 1) => ($size, 1) }";
+    let folder = Folder::with(
+        "a.frm",
+        format!("fractal {{ {sections} function f(z) = z; formula {{ print(f(tilt)); }} }}"),
+    );
+    assert_eq!(folder.run("render a.frm").text(), "[0, 2][0, 2]");
+    assert_eq!(folder.run("render a.frm --set size=3-2 --set 'f(w) = w + 5'").text(), "[5, 1]");
+    assert_eq!(
+        folder.run("params a.frm").text(),
+        "size = 2       in (1, 9)  How large.\ntilt = [0, 2]\nfunction f(z) = z\n"
+    );
+    for (setting, cause) in [
+        ("sise=1", "did you mean `size`?"),
+        ("size=[1,1]", "takes a real value"),
+        ("size=10", "must be in (1, 9)"),
+    ] {
+        assert!(
+            folder
+                .fails(&format!("render a.frm --set {setting}"), 1, cause)
+                .stderr
+                .contains("`size`, `tilt`")
+        );
+    }
+    folder.fails("render a.frm --set 'g(z) = z'", 1, "the functions are `f`");
+    folder.fails("render a.frm --set tilt=current", 1, "no value here");
+}

@@ -1,0 +1,131 @@
+//! `frac animate`.
+
+use std::io::Cursor;
+
+use image::{
+    AnimationDecoder, Frame,
+    codecs::{gif::GifDecoder, png::PngDecoder},
+};
+
+use crate::support::{Folder, finish, program};
+
+fn frames(folder: &Folder, name: &str) -> Vec<Frame> {
+    let file = Cursor::new(folder.read(name));
+    let frames = if name.ends_with("gif") {
+        GifDecoder::new(file).unwrap().into_frames()
+    } else {
+        PngDecoder::new(file).unwrap().apng().unwrap().into_frames()
+    };
+    frames.collect_frames().unwrap()
+}
+
+const CLOCK: &str = "fractal { params { $twice = 0; } mapping { (-8, -8, 8, 8) => (1, 1) }
+                     formula { println($frame . \" \" . $time . \" \" . $twice . \" \" . $mapping_x_end); set_color(100 * $time, $frame, 7); } }";
+
+#[test]
+fn frame_time_and_zoom_advance() {
+    let folder = Folder::with("a.frm", CLOCK);
+    assert_eq!(folder.run("render a.frm").text(), "0 0 0 8\n");
+    assert_eq!(
+        folder.run("animate a.frm --frames 3 --set 'twice=2*$frame' --zoom-to 16 -o a.gif").text(),
+        "0 0 0 8\n1 0.5 2 2\n2 1 4 0.5\n"
+    );
+    assert_eq!(folder.run("animate a.frm --frames 2 --loop -o a.gif").text(), "0 0 0 8\n1 0.5 0 8\n");
+    assert_eq!(folder.run("animate a.frm --frames 1 -o a.gif").text(), "0 0 0 8\n");
+}
+
+#[test]
+fn gif_and_apng_hold_the_frames_at_their_rate() {
+    let folder = Folder::with("a.frm", CLOCK);
+    for name in ["a.gif", "a.apng"] {
+        folder.run(&format!("animate a.frm --frames 3 --fps 10 -o {name}"));
+        let found: Vec<_> = frames(&folder, name)
+            .iter()
+            .map(|frame| (frame.buffer()[(0, 0)].0, std::time::Duration::from(frame.delay()).as_millis()))
+            .collect();
+        assert_eq!(found, [([0, 0, 7, 255], 100), ([50, 1, 7, 255], 100), ([100, 2, 7, 255], 100)], "{name}");
+    }
+}
+
+#[test]
+fn what_stands_still_in_a_gif_does_not_flicker() {
+    let folder = Folder::with(
+        "a.frm",
+        program(
+            "",
+            "set_color(255 * real(current), 255 * imag(current), $current_column < 32 ? 0 : 255 * $time);",
+        ),
+    );
+    folder.run("animate a.frm --frames 5 --size 64 -o a.gif");
+    let frames = frames(&folder, "a.gif");
+    let half = |frame: &Frame, left| image::imageops::crop_imm(frame.buffer(), left, 0, 32, 64).to_image();
+    assert!(
+        frames[1..]
+            .iter()
+            .all(|frame| half(frame, 0) == half(&frames[0], 0) && half(frame, 32) != half(&frames[0], 32))
+    );
+}
+
+#[test]
+fn a_rerun_skips_only_the_frames_that_are_finished_and_alike() {
+    let folder = Folder::with("a.frm", CLOCK);
+    let frames_made = |flags: &str| {
+        folder
+            .run(&format!("animate a.frm --frames 4 -o f_%04d.png {flags}"))
+            .text()
+            .lines()
+            .map(|line| &line[..1])
+            .collect::<String>()
+    };
+    assert_eq!(frames_made(""), "0123");
+    std::fs::remove_file(folder.path("f_0001.png")).unwrap();
+    let whole = folder.read("f_0003.png");
+    folder.write("f_0003.png", &whole[..whole.len() - 20]);
+    assert_eq!(frames_made(""), "13");
+    assert_eq!(frames_made("--set twice=1"), "0123");
+    assert_eq!(folder.render("f_0003.png").at(0, 0), [100, 3, 7]);
+}
+
+#[test]
+fn a_caption_changes_with_the_parameters_and_keeps_to_the_bottom() {
+    let folder = Folder::with(
+        "a.frm",
+        CLOCK
+            .replace("100 * $time, $frame", "0, 0")
+            .replace("println", "// ")
+            .replace("; set_color", "\nset_color"),
+    );
+    folder.run("animate a.frm --frames 2 --size 200 --set 'twice=$frame' --caption -o f%d.png");
+    let [first, second] = ["f0.png", "f1.png"].map(|name| folder.picture(name));
+    assert!(first != second && first.samples.iter().any(|&level| level > 200));
+    assert!(first.samples[..3 * 200 * 150].chunks(3).all(|pixel| pixel == [0, 0, 7]));
+}
+
+#[test]
+fn video_without_ffmpeg_is_explained() {
+    let folder = Folder::new();
+    let ran = finish(folder.command("animate julia --frames 2 --size 8 -o a.mp4").env("PATH", ""));
+    assert!(
+        ran.code == Some(1) && ran.stderr.contains("need ffmpeg") && folder.names().is_empty(),
+        "{}",
+        ran.stderr
+    );
+}
+
+#[test]
+#[ignore = "needs ffmpeg"]
+fn ffmpeg_reads_every_kind_of_film() {
+    let folder = Folder::with("a.frm", program("", "set_color(200 * $time, 100, 30);"));
+    for name in ["a.mp4", "a.webm", "a.gif", "a.apng"] {
+        folder.run(&format!("animate a.frm --frames 3 --size 33x17 -o {name}"));
+        let flags = format!("-v error -i {name} -vf format=rgb24,crop=1:1:8:8 -f rawvideo -");
+        let found =
+            finish(std::process::Command::new("ffmpeg").args(flags.split(' ')).current_dir(folder.path("")))
+                .stdout;
+        let expected = [0, 100, 30, 100, 100, 30, 200, 100, 30];
+        assert!(
+            found.len() == 9 && found.iter().zip(expected).all(|(a, b)| a.abs_diff(b) <= 6),
+            "{name}: {found:?}"
+        );
+    }
+}

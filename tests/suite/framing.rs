@@ -1,0 +1,94 @@
+//! The view, and the quality of each pixel.
+
+use crate::support::{Folder, program};
+
+const DISC: &str = "fractal { mapping { (-2, -2, 2, 2) => (100, 100) } formula {
+    if (mag(current) < 1) { set_color(255, 255, 255); }
+    if ($current_column + $current_row == 0) { print([$mapping_x_start, $mapping_y_start] . [$mapping_x_end, $mapping_y_end] . [$mapping_x_pixels, $mapping_y_pixels]); }
+} }";
+
+#[test]
+fn flags_choose_the_view() {
+    let folder = Folder::with("a.frm", DISC);
+    for (flags, expected) in [
+        ("--size 40", "[-2, -2][2, 2][40, 40]"),
+        ("--size=200x50", "[-8, -2][8, 2][200, 50]"),
+        ("--size 200x50 --stretch", "[-2, -2][2, 2][200, 50]"),
+        ("--view -1,-2,3,0 --size 60", "[-1, -2][3, 0][60, 30]"),
+        ("--view=-1,-2,3,0", "[-1, -3][3, 1][100, 100]"),
+        ("--center -1,-0.5 --zoom 4", "[-1.5, -1][-0.5, 0][100, 100]"),
+        ("--center=-1,0 --scale 0.5 --size 5x3", "[-2, -0.5][0, 0.5][5, 3]"),
+    ] {
+        assert_eq!(folder.run(&format!("render a.frm {flags}")).text(), expected, "{flags}");
+    }
+    for flags in ["--view 0,0,0,1", "--view 1,2,3", "--zoom -2", "--size 0x5", "--center nan,0", "--aa 0"] {
+        folder.fails(&format!("render a.frm {flags}"), 2, "error");
+    }
+}
+
+#[test]
+fn a_disc_stays_round_and_a_small_picture_frames_what_a_large_one_does() {
+    let folder = Folder::with("a.frm", DISC);
+    for size in ["500x500", "1600x400"] {
+        let picture = folder.render(&format!("a.frm --size {size}"));
+        let (width, height) = picture.size;
+        let across = (0..width).filter(|&column| picture.at(column, height / 2)[0] > 0).count();
+        assert!(
+            across.abs_diff((0..height).filter(|&row| picture.at(width / 2, row)[0] > 0).count()) <= 1
+                && across >= 199
+        );
+    }
+    let [small, large] = ["400x300", "1600x1200"].map(|size| {
+        folder.run(&format!("render a.frm --size {size}")).text().rsplit_once('[').unwrap().0.to_string()
+    });
+    assert_eq!(small, large);
+}
+
+#[test]
+fn a_zoom_past_f64_is_warned_of() {
+    let folder = Folder::with("a.frm", DISC);
+    assert!(folder.run("render a.frm -q --center 1,1 --zoom 1e16").stderr.contains("precision"));
+    assert_eq!(folder.run("render a.frm -q --center 1,1 --zoom 1e12").stderr, "");
+}
+
+#[test]
+fn samples_are_averaged_in_linear_light() {
+    let folder = Folder::with(
+        "a.frm",
+        program("", "if (real(current) > 0) { set_color(255, 255, 255); } else { set_color(0, 255, 0); }"),
+    );
+    let picture = folder.render("a.frm --aa 2");
+    assert_eq!([picture.at(0, 0), picture.at(1, 0)], [[188, 255, 188], [255, 255, 255]]);
+    assert_eq!(folder.render("a.frm -a"), folder.render("a.frm --aa 3"));
+}
+
+#[test]
+fn sixteen_bits_keep_the_fractions() {
+    let folder = Folder::with("a.frm", program("", "set_color(100.5, 255, 0.25);"));
+    assert_eq!(folder.render("a.frm").at(0, 0), [100, 255, 0]);
+    assert_eq!(folder.render("a.frm --depth 16").at(0, 0), [25829, 65535, 64]);
+    folder.run("render a.frm --depth 16 -o a.ppm");
+    assert!(folder.read("a.ppm").starts_with(b"P6\n4 4\n65535\n\x64\xe5\xff\xff\0\x40"));
+    folder.fails("render a.frm --depth 16 -o a.jpg", 2, "PNG, TIFF or PPM");
+}
+
+#[test]
+fn threads_and_instruction_sets_give_the_same_file() {
+    let folder = Folder::new();
+    let file = |level: &str, threads| {
+        crate::support::finish(
+            folder
+                .command(&format!("render taylor --size 90 -o - --threads {threads}"))
+                .env("FRAC_SIMD", level),
+        )
+    };
+    let expected = file("", 1).stdout;
+    assert!(
+        !expected.is_empty()
+            && frac::simd_levels()
+                .into_iter()
+                .zip(2..)
+                .all(|(level, threads)| file(level, threads).stdout == expected)
+    );
+    assert!(file("mmx", 1).stderr.contains("no SIMD level `mmx`"));
+}
