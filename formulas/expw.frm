@@ -10,7 +10,7 @@ fractal {
     y = [0, 1] in ([-12, -12], [12, 12]);   // The argument, with w in the place of i; at most 12 from 0.
   }
   mapping { (real(middle()) - $reach(), imag(middle()) - $reach(), real(middle()) + $reach(), imag(middle()) + $reach()) => (512, 512) }
-  colors { define { gradient(256) { [40 30 130] [150 40 170] [250 100 70] [255 210 90] [255 255 245] } } }
+  colors { define { gradient(256) { [20 16 80] [90 30 160] [190 50 150] [250 100 70] [255 210 90] [255 255 245] } } }
 
   // A square around the set's box, with a margin. For a real y the set is one point.
   function middle() = (expw_min(y) + expw_max(y)) / 2;
@@ -20,8 +20,9 @@ fractal {
   }
 
   formula {
-    // How many times its fair share of the sums this pixel has.
+    // How many times its fair share of the sums this pixel has. For a large y that spans dozens of powers of
+    // ten, so the colour follows its logarithm.
     $density = expw(y) * $mapping_x_pixels * $mapping_y_pixels;
-    if (expw(y) > 0) { set_gradient(log(1 + 4 * $density) / 7.5); }
+    if (expw(y) > 0) { set_gradient(1 / (1 + log(1 + 60 / $density) / 5)); }
   }
 }

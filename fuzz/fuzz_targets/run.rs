@@ -9,7 +9,8 @@ use libfuzzer_sys::Corpus;
 fn run(bytes: &[u8]) -> Result<(), Error> {
     let (stop, mut limits) = (Stop::at(Instant::now() + Duration::from_millis(100)), Limits::default());
     limits.passes = 50;
-    let formula = Compiler::new().limits(limits).stop(stop.clone()).compile(Source::from_bytes("fuzz", bytes))?;
+    let formula =
+        Compiler::new().limits(limits).stop(stop.clone()).compile(Source::from_bytes("fuzz", bytes))?;
     let view = View::new(formula.view().bounds(), 5, 4)?;
     let options = || RenderOptions::new().view(view).stop(stop.clone());
     let renderer = formula.renderer(options().on_print(|_| Ok(())))?;

@@ -72,12 +72,13 @@ impl Framing {
         if !self.stretch && !is_proportional {
             view = if self.view.is_some() { view.squared()? } else { start.resized(width, height)? };
         }
-        if let Some([re, im]) = self.center {
-            view = view.centered(Complex64::new(re, im))?;
+        if self.center.is_none() && self.scale.is_none() && self.zoom.is_none_or(|zoom| zoom == 1.0) {
+            return Ok(view);
         }
-        if let Some(step) = self.scale {
-            view = view.scaled(step)?;
-        }
-        view.zoomed(self.zoom.unwrap_or(1.0))
+        // Sized at the origin, so that the rounding of the large view does not move the small one.
+        let center = self.center.map_or(view.center(), |[re, im]| Complex64::new(re, im));
+        view = view.centered(Complex64::ZERO)?;
+        view = self.scale.map_or(Ok(view), |step| view.scaled(step))?;
+        view.zoomed(self.zoom.unwrap_or(1.0))?.centered(center)
     }
 }

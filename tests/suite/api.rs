@@ -123,5 +123,5 @@ fn the_trace_command_ends_in_the_colour_of_the_render() {
             );
         }
     }
-    folder.fails("trace taylor --pixel 600,0", 1, "outside the picture");
+    folder.fails("trace taylor --pixel 600,0", 2, "outside the picture");
 }

@@ -17,6 +17,7 @@ fn flags_choose_the_view() {
         ("--view -1,-2,3,0 --size 60", "[-1, -2][3, 0][60, 30]"),
         ("--view=-1,-2,3,0", "[-1, -3][3, 1][100, 100]"),
         ("--center -1,-0.5 --zoom 4", "[-1.5, -1][-0.5, 0][100, 100]"),
+        ("--center 3e-20,0 --zoom 1e20", "[1e-20, -2e-20][5e-20, 2e-20][100, 100]"),
         ("--center=-1,0 --scale 0.5 --size 5x3", "[-2, -0.5][0, 0.5][5, 3]"),
     ] {
         assert_eq!(folder.run(&format!("render a.frm {flags}")).text(), expected, "{flags}");

@@ -37,10 +37,10 @@ fn large_formulas_run_on_a_small_stack() {
         ),
         (
             format!(
-                "while (true) {{ {} }}",
+                "while ($count < 1) {{ {} }}",
                 repeated(5000, |k| format!("if ($a == {}) {{ break; }} $a++;", 9998 - k))
             ),
-            7499.0,
+            4999.0,
         ),
     ];
     for (statements, expected) in cases {

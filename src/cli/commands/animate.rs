@@ -53,7 +53,7 @@ pub fn run(args: &Animate) -> Outcome {
         };
         director.bar.finish_and_clear();
         let skipped = if skipped > 0 { format!(" ({skipped} skipped as finished)") } else { String::new() };
-        status.wrote(&args.output, &format!("{count} frames of {}{skipped}", director.shape), start);
+        status.wrote(&args.output, &format!("{}{skipped}", director.shape.frames(count as u32)), start);
         Ok(())
     })
 }

@@ -142,7 +142,7 @@ pub fn run(args: &Join) -> Outcome {
         }
         Whole::Film { frames, fps } => {
             film(&parts, Film { path: &args.output, shape: parts[0].shape, frames, fps }, stored.as_ref())?;
-            format!("{frames} frames of {}", parts[0].shape)
+            parts[0].shape.frames(frames)
         }
     };
     Status { is_quiet: args.quiet }.wrote(&args.output, &what, start);

@@ -49,6 +49,11 @@ impl Shape {
         u64::from(self.width) * u64::from(self.height)
     }
 
+    /// "3 frames of 640x480".
+    pub fn frames(self, count: u32) -> String {
+        format!("{count} frame{} of {self}", if count == 1 { "" } else { "s" })
+    }
+
     /// Refuses a size that `name`, a format, cannot take.
     pub fn check(self, name: &str, longest_side: u32, is_held_in_memory: bool) -> Outcome {
         let limits = frac::Limits::default();

@@ -13,6 +13,8 @@
 //! | merging nearby products | 1/8 |
 //! | rounding each term to the grid | 13/16 |
 
+mod bitmap;
+mod cloud;
 mod sum;
 mod terms;
 #[cfg(test)]

@@ -5,7 +5,13 @@
 
 use rayon::prelude::*;
 
-use super::{Point, terms::Term, too_much_work};
+use super::{
+    Point,
+    bitmap::Bitmap,
+    cloud::{Cell, Cloud, Extent, FAINTEST, length, sum_extent},
+    terms::Term,
+    too_much_work,
+};
 use crate::{Stop, builtins::Refusal};
 
 /// Pairs of cells that adding shares may visit.
@@ -14,23 +20,10 @@ const COARSE_WORK: f64 = 4e9;
 /// Bytes that adding bits may visit.
 const BIT_WORK: f64 = 2e12;
 const MOST_CELLS: usize = 12_000_000;
-const MOST_BIT_BYTES: usize = 48 << 20;
-/// The least share of a cell that has any. Its square is still a normal number.
-const FAINTEST: f64 = 1e-150;
 
 pub struct Picture<'a> {
     pub size: [usize; 2],
     pub stop: &'a Stop,
-}
-
-type Cell = [i64; 2];
-/// The first and last cell along each axis.
-type Extent = [[i64; 2]; 2];
-
-/// Cells with their shares, by row and then by column.
-struct Cloud {
-    rows: Vec<(i64, Vec<(i64, f64)>)>,
-    extent: Extent,
 }
 
 /// The terms on one grid, in the order to add them.
@@ -75,89 +68,6 @@ pub fn shares(terms: Vec<Term>, picture: &Picture) -> Result<Vec<f64>, Refusal> 
         }
     }
     Err(too_much_work())
-}
-
-fn sum_extent(a: Extent, b: Extent, window: Extent) -> Extent {
-    [0, 1].map(|axis| {
-        [(a[axis][0] + b[axis][0]).max(window[axis][0]), (a[axis][1] + b[axis][1]).min(window[axis][1])]
-    })
-}
-
-fn length([first, last]: [i64; 2]) -> usize {
-    (last - first + 1).max(0) as usize
-}
-
-impl Cloud {
-    fn new(rows: Vec<(i64, Vec<(i64, f64)>)>) -> Self {
-        let ends = |values: &mut dyn Iterator<Item = i64>| {
-            values.fold([i64::MAX / 4, i64::MIN / 4], |[a, b], x| [a.min(x), b.max(x)])
-        };
-        let columns = ends(&mut rows.iter().flat_map(|(_, cells)| [cells[0].0, cells[cells.len() - 1].0]));
-        Self { extent: [columns, ends(&mut rows.iter().map(|(row, _)| *row))], rows }
-    }
-
-    fn of_term(term: &Term, fineness: f64) -> Self {
-        let mut cells: Vec<(Cell, f64)> = term
-            .iter()
-            .map(|([x, y], share)| ([y, x].map(|part| libm::rint(part * fineness) as i64), *share))
-            .collect();
-        cells.par_sort_by_key(|(cell, _)| *cell);
-        let rows = cells.chunk_by(|a, b| a.0[0] == b.0[0]);
-        Self::new(
-            rows.map(|row| {
-                (row[0].0[0], merged(row.iter().map(|([_, column], share)| (*column, *share)).collect()))
-            })
-            .collect(),
-        )
-    }
-
-    fn cells(&self) -> usize {
-        self.rows.iter().map(|(_, cells)| cells.len()).sum()
-    }
-
-    fn row(&self, row: i64) -> Option<&[(i64, f64)]> {
-        self.rows.binary_search_by_key(&row, |(row, _)| *row).ok().map(|k| &self.rows[k].1[..])
-    }
-
-    /// One row of the sum with `term`, within `columns`.
-    fn sum_row(&self, term: &Cloud, row: i64, columns: [i64; 2]) -> Vec<(i64, f64)> {
-        let pairs = term.rows.iter().filter_map(|(offset, members)| Some((self.row(row - offset)?, members)));
-        let runs = pairs.flat_map(|(cells, members)| {
-            members.iter().map(move |&(offset, share)| {
-                let [first, end] = [columns[0], columns[1] + 1]
-                    .map(|edge| cells.partition_point(|(column, _)| column + offset < edge));
-                (&cells[first..end.max(first)], offset, share)
-            })
-        });
-        let runs: Vec<_> = runs.collect();
-        if runs.iter().map(|(cells, ..)| cells.len()).sum::<usize>() * 16 < length(columns) {
-            let sums = runs.iter().flat_map(|&(cells, offset, share)| {
-                cells.iter().map(move |(column, own)| (column + offset, own * share))
-            });
-            let mut sums: Vec<_> = sums.collect();
-            sums.sort_by_key(|(column, _)| *column);
-            return merged(sums);
-        }
-        let mut shares = vec![0.0; length(columns)];
-        for (cells, offset, share) in runs {
-            cells
-                .iter()
-                .for_each(|(column, own)| shares[(column + offset - columns[0]) as usize] += own * share);
-        }
-        (columns[0]..)
-            .zip(shares)
-            .filter(|(_, share)| *share > 0.0)
-            .map(|(column, share)| (column, share.max(FAINTEST)))
-            .collect()
-    }
-}
-
-/// Sorted cells, with each column once.
-fn merged(cells: Vec<(i64, f64)>) -> Vec<(i64, f64)> {
-    cells
-        .chunk_by(|a, b| a.0 == b.0)
-        .map(|same| (same[0].0, same.iter().map(|cell| cell.1).sum::<f64>().max(FAINTEST)))
-        .collect()
 }
 
 impl<'a> Plan<'a> {
@@ -276,90 +186,19 @@ impl<'a> Plan<'a> {
     }
 }
 
-/// One bit for each cell. Rows start at a column that is a multiple of 8.
-struct Bitmap {
-    extent: Extent,
-    stride: usize,
-    bytes: Vec<u8>,
-}
-
-impl Bitmap {
-    fn stride(extent: Extent) -> usize {
-        length(extent[0]) / 8 + 3
-    }
-
-    fn bytes(extent: Extent) -> Result<usize, Refusal> {
-        Self::stride(extent)
-            .checked_mul(length(extent[1]))
-            .filter(|&bytes| bytes <= MOST_BIT_BYTES)
-            .ok_or_else(too_much_work)
-    }
-
-    fn new(extent: Extent) -> Self {
-        Self {
-            extent,
-            stride: Self::stride(extent),
-            bytes: vec![0; Self::stride(extent) * length(extent[1])],
-        }
-    }
-
-    fn first_byte(&self) -> i64 {
-        self.extent[0][0].div_euclid(8)
-    }
-
-    fn of_cloud(cloud: &Cloud) -> Self {
-        let mut bitmap = Self::new(cloud.extent);
-        for (row, cells) in &cloud.rows {
-            for (column, _) in cells {
-                let byte = (row - cloud.extent[1][0]) as usize * bitmap.stride
-                    + (column.div_euclid(8) - bitmap.first_byte()) as usize;
-                bitmap.bytes[byte] |= 1 << column.rem_euclid(8);
-            }
-        }
-        bitmap
-    }
-
-    fn cells(&self) -> impl Iterator<Item = Cell> {
-        self.bytes.iter().enumerate().filter(|(_, byte)| **byte != 0).flat_map(move |(at, &byte)| {
-            let (column, row) = (
-                (self.first_byte() + (at % self.stride) as i64) * 8,
-                self.extent[1][0] + (at / self.stride) as i64,
-            );
-            (0..8).filter(move |bit| byte >> bit & 1 == 1).map(move |bit| [column + bit, row])
-        })
-    }
-
-    fn add(&self, term: &Cloud, window: Extent, stop: &Stop) -> Result<Self, Refusal> {
-        let mut sum = Self::new(sum_extent(self.extent, term.extent, window));
-        let (first_row, byte_offset) = (sum.extent[1][0], self.first_byte() - sum.first_byte());
-        // A member's offset is whole bytes and a few bits. Those with the same bits are added, then shifted together.
-        sum.bytes.par_chunks_mut(sum.stride).enumerate().try_for_each(|(k, target)| {
-            let mut by_bits = vec![vec![0u8; target.len() + 1]; 8];
-            for (row_offset, members) in &term.rows {
-                let row = usize::try_from(first_row + k as i64 - row_offset - self.extent[1][0]).ok();
-                let Some(source) = row.and_then(|row| self.bytes.chunks(self.stride).nth(row)) else {
-                    continue;
-                };
-                let Some(first) = source.iter().position(|&byte| byte != 0) else { continue };
-                let source = &source[first..=source.iter().rposition(|&byte| byte != 0).unwrap_or(first)];
-                for (offset, _) in members {
-                    let start = byte_offset + first as i64 + offset.div_euclid(8) + 1;
-                    let to = by_bits[offset.rem_euclid(8) as usize]
-                        .get_mut(start.max(0) as usize..)
-                        .unwrap_or_default();
-                    let from = source.get((-start).max(0) as usize..).unwrap_or_default();
-                    to.iter_mut().zip(from).for_each(|(to, from)| *to |= from);
-                }
-            }
-            for (bits, bytes) in by_bits.iter().enumerate() {
-                let shifted = bytes
-                    .iter()
-                    .zip(&bytes[1..])
-                    .map(|(&low, &high)| (u16::from_le_bytes([low, high]) << bits >> 8) as u8);
-                target.iter_mut().zip(shifted).for_each(|(to, from)| *to |= from);
-            }
-            stop.check()
-        })?;
-        Ok(sum)
+#[test]
+fn bits_mark_the_pixels_that_get_a_share() {
+    let (stop, pixel) = (Stop::new(), 0.3);
+    let Ok(mut terms) = super::terms::list([0.5, 2.0], pixel, &stop) else { panic!("refused") };
+    terms.iter_mut().flatten().for_each(|(point, _)| *point = point.map(|part| part / pixel));
+    // The whole set, and a view that cuts through it.
+    for (size, origin) in [([90, 90], [45.2, 44.7]), ([13, 9], [-3.0, 1.5])] {
+        let picture = Picture { size, stop: &stop };
+        let plan = Plan::new(&terms, origin, 8.0, &picture);
+        let (Ok(Some(cloud)), Ok(is_hit)) = (plan.add_shares(f64::MAX), plan.add_bits()) else {
+            panic!("refused")
+        };
+        assert!(is_hit.contains(&true) && is_hit.contains(&false));
+        assert_eq!(is_hit, plan.gather(&cloud).iter().map(|&share| share > 0.0).collect::<Vec<_>>());
     }
 }
