@@ -15,8 +15,8 @@ use crate::{
 
 /// The type that `form` wants for each written argument.
 fn wanted(form: &Form) -> impl Iterator<Item = Type> {
-    let kinds = form.written().iter().map(|(_, kind)| *kind);
-    kinds.clone().chain(kinds.last().into_iter().cycle())
+    let mut kinds = form.written().iter().map(|(_, kind)| *kind);
+    kinds.clone().chain(kinds.next_back().into_iter().cycle())
 }
 
 fn accepts(wanted: Type, found: Type) -> bool {

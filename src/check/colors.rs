@@ -82,7 +82,8 @@ impl Writer {
     fn entries(&mut self, entries: &[Entry]) -> Result<(), Problem> {
         entries.iter().try_for_each(|entry| match entry {
             Entry::Color(color) => {
-                levels(color).and_then(|levels| Ok(self.write(1, color[0])?.fill(Some(levels))))
+                let levels = levels(color)?;
+                self.write(1, color[0]).map(|entry| entry.fill(Some(levels)))
             }
             Entry::Repeat(count, entries) => self.repeat(*count, entries),
             Entry::Gradient(count, stops) => self.gradient(*count, stops),

@@ -14,7 +14,7 @@ use crate::{
 };
 
 /// Instructions between looks at the clock.
-const POLL_INTERVAL: u32 = 128;
+const POLL_INTERVAL: u32 = 32;
 
 /// Receives a site's number, the lane of the pixel that reached it, and its values.
 pub type Recorder<'a> = dyn FnMut(usize, usize, &[f64]) -> Result<(), Error> + 'a;

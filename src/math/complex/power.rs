@@ -63,7 +63,7 @@ fn square_finite<B: Backend>([x, y]: Parts<B>) -> Parts<B> {
 #[inline(always)]
 pub fn whole<B: Backend>(z: Parts<B>, n: i32) -> Parts<B> {
     let zero = z[0].splat(0.0);
-    let mut power = if n == 0 { [(z[0] - z[0]) + (z[1] - z[1]) + 1.0, zero] } else { z };
+    let mut power = if n == 0 { [zero + 1.0, zero] } else { z };
     for bit in (0..n.unsigned_abs().max(1).ilog2()).rev() {
         power = square_finite(power);
         if n.unsigned_abs() >> bit & 1 == 1 {
