@@ -88,7 +88,8 @@ export class Editor {
     const lines = this.text.slice(0, offset).split("\n");
     const line = part("highlights").children[lines.length - 1];
     let column = lines[lines.length - 1].length;
-    const token = [...line.children].find((span) => (column -= span.textContent?.length ?? 0) < 0) ?? line.lastElementChild ?? line;
+    const token =
+      [...line.children].find((span) => (column -= span.textContent?.length ?? 0) < 0) ?? line.lastElementChild ?? line;
     const [place, sheet] = [token.getBoundingClientRect(), part("sheet").getBoundingClientRect()];
     return { left: place.left - sheet.left, top: place.bottom - sheet.top + 2 };
   }
