@@ -4,7 +4,7 @@ use super::graph::{BlockId, Graph, Kind, NodeId, ROOT, maker};
 
 /// A divergent branch that costs no more than this is computed for every pixel and then selected from,
 /// which is cheaper than gathering the pixels that take it.
-const CHEAP_BRANCH: u32 = 9;
+const CHEAP_BRANCH: u32 = 8;
 /// A branch that a whole tile takes alike is a jump, but its results are copied, which costs this much.
 const CHEAP_JUMP: u32 = 2;
 
