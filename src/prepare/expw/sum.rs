@@ -12,7 +12,7 @@ use super::{
     terms::Term,
     too_much_work,
 };
-use crate::{Stop, builtins::Refusal};
+use crate::{Error, Stop, builtins::Refusal};
 
 /// Pairs of cells that adding shares may visit.
 const FINE_WORK: f64 = 3e8;
@@ -55,13 +55,13 @@ pub fn shares(terms: Vec<Term>, picture: &Picture) -> Result<Vec<f64>, Refusal> 
 
     let fine = Plan::new(&spread, origin, fineness, picture);
     if let Some(cloud) = fine.add_shares(FINE_WORK)? {
-        return Ok(fine.gather(&cloud));
+        return Ok(fine.gather(&cloud)?);
     }
     let is_hit = fine.add_bits()?;
     for fineness in [2.0, 1.0] {
         let coarse = Plan::new(&spread, origin, fineness, picture);
         if let Some(cloud) = coarse.add_shares(COARSE_WORK)? {
-            let shares = coarse.gather(&cloud).into_iter().zip(is_hit);
+            let shares = coarse.gather(&cloud)?.into_iter().zip(is_hit);
             return Ok(shares
                 .map(|(share, is_hit)| if is_hit { share.max(FAINTEST) } else { 0.0 })
                 .collect());
@@ -103,14 +103,15 @@ impl<'a> Plan<'a> {
         Some(row? * self.picture.size[0] + column?)
     }
 
-    fn gather(&self, cloud: &Cloud) -> Vec<f64> {
+    fn gather(&self, cloud: &Cloud) -> Result<Vec<f64>, Error> {
         let mut shares = vec![0.0; self.picture.size[0] * self.picture.size[1]];
         for (row, cells) in &cloud.rows {
+            self.picture.stop.check()?;
             for &(column, share) in cells {
                 self.pixel([column, *row]).into_iter().for_each(|pixel| shares[pixel] += share);
             }
         }
-        shares
+        Ok(shares)
     }
 
     /// None if that takes more than `work`.
@@ -181,7 +182,12 @@ impl<'a> Plan<'a> {
             sum = sum.add(term, *window, self.picture.stop)?;
         }
         let mut is_hit = vec![false; self.picture.size[0] * self.picture.size[1]];
-        sum.cells().filter_map(|cell| self.pixel(cell)).for_each(|pixel| is_hit[pixel] = true);
+        for (k, cell) in sum.cells().enumerate() {
+            if k % 65_536 == 0 {
+                self.picture.stop.check()?;
+            }
+            self.pixel(cell).into_iter().for_each(|pixel| is_hit[pixel] = true);
+        }
         Ok(is_hit)
     }
 }
@@ -199,6 +205,6 @@ fn bits_mark_the_pixels_that_get_a_share() {
             panic!("refused")
         };
         assert!(is_hit.contains(&true) && is_hit.contains(&false));
-        assert_eq!(is_hit, plan.gather(&cloud).iter().map(|&share| share > 0.0).collect::<Vec<_>>());
+        assert_eq!(is_hit, plan.gather(&cloud).unwrap().iter().map(|&share| share > 0.0).collect::<Vec<_>>());
     }
 }
