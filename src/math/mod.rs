@@ -4,7 +4,8 @@
 //! only for the lanes that failed the check. A lane's value therefore never depends on its neighbours
 //! or on the instruction set. For the same reason nothing here calls the platform's maths library.
 //!
-//! [`op`] lists what the VM can do; constant folding runs the same code on one lane.
+//! [`op`] lists what the VM can do; constant folding runs the same code on one lane. [`hasty`] makes a copy of
+//! any of it with the careful routines left out.
 
 #[cfg(test)]
 pub mod accuracy;

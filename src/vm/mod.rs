@@ -1,8 +1,8 @@
 //! The virtual machine: each instruction runs over a whole tile of pixels.
 //!
 //! An [`Executable`] is bytecode linked to the kernels of one instruction set, and is shared. Each thread
-//! runs it on a [`Machine`] of its own. [`kernel`] has the SIMD loops, and [`frames`] moves pixels in and
-//! out of branches and loops.
+//! runs it on a [`Machine`] of its own. [`kernel`] has the SIMD loops, of which [`escape`] fuses two. A
+//! test gives a [`lane_set`], and [`frames`] moves those pixels in and out of branches and loops.
 
 mod escape;
 mod frames;
