@@ -51,6 +51,7 @@ mod formula;
 mod ir;
 pub mod library;
 mod limits;
+mod lock;
 mod math;
 #[cfg(test)]
 mod oracle;

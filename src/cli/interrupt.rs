@@ -2,13 +2,13 @@
 
 use std::{
     path::PathBuf,
-    sync::{Mutex, MutexGuard, PoisonError},
+    sync::{Mutex, MutexGuard},
     time::{Duration, Instant},
 };
 
 use frac::Stop;
 
-use crate::report;
+use crate::{picture::lock, report};
 
 static UNFINISHED: Mutex<Vec<PathBuf>> = Mutex::new(Vec::new());
 
@@ -16,11 +16,11 @@ static UNFINISHED: Mutex<Vec<PathBuf>> = Mutex::new(Vec::new());
 pub fn unfinished() -> MutexGuard<'static, Vec<PathBuf>> {
     static WATCH: std::sync::Once = std::sync::Once::new();
     WATCH.call_once(watch_signals);
-    UNFINISHED.lock().unwrap_or_else(PoisonError::into_inner)
+    lock(&UNFINISHED)
 }
 
 fn clean_up_and(end: impl FnOnce()) {
-    let files = UNFINISHED.lock().unwrap_or_else(PoisonError::into_inner);
+    let files = lock(&UNFINISHED);
     files.iter().for_each(|path| drop(std::fs::remove_file(path)));
     end();
 }

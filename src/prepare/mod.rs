@@ -6,7 +6,7 @@
 mod expw;
 mod roots;
 
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Arc, Mutex};
 
 use num_complex::Complex64;
 
@@ -21,6 +21,7 @@ use crate::{
     check::tree::{Program, Slot},
     diagnostic::{Failure, Problem, error},
     ir::{self, Constant, Site, output},
+    lock::lock,
     math::backend::SimdLevel,
     vm::{Executable, Machine},
 };
@@ -144,7 +145,8 @@ impl Workshop<'_> {
             Request::ExpWBounds(y) => Table::list(expw::bounds(y)?),
             Request::ExpW(y) => {
                 let mapping = self.mapping.ok_or_else(|| "`expw` needs a pixel".to_string())?;
-                let held: usize = self.cached().iter().map(|(_, table)| table.len() * table.width()).sum();
+                let held: usize =
+                    lock(&self.cache.0).iter().map(|(_, table)| table.len() * table.width()).sum();
                 if (mapping[4] * mapping[5] + held as f64) * 16.0 > limits.image_bytes as f64 {
                     let most = limits.image_bytes / 16;
                     return Err(format!(
@@ -156,20 +158,16 @@ impl Workshop<'_> {
             }
         })
     }
-
-    fn cached(&self) -> std::sync::MutexGuard<'_, Vec<(Request, Arc<Table>)>> {
-        self.cache.0.lock().unwrap_or_else(PoisonError::into_inner)
-    }
 }
 
 impl ir::Tables for Workshop<'_> {
     fn table(&self, request: Request) -> Result<Arc<Table>, Refusal> {
-        if let Some((_, table)) = self.cached().iter().find(|(known, _)| *known == request) {
+        if let Some((_, table)) = lock(&self.cache.0).iter().find(|(known, _)| *known == request) {
             return Ok(table.clone());
         }
         let table = self.make(&request)?;
         if !matches!(request, Request::List(_)) {
-            self.cached().push((request, table.clone()));
+            lock(&self.cache.0).push((request, table.clone()));
         }
         Ok(table)
     }

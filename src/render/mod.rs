@@ -14,7 +14,7 @@ use std::{
     collections::BTreeMap,
     fmt,
     sync::{
-        Mutex, MutexGuard, OnceLock, PoisonError,
+        Mutex, OnceLock,
         atomic::{AtomicBool, Ordering::Relaxed},
     },
 };
@@ -31,6 +31,7 @@ use crate::{
     check::tree::Slot,
     diagnostic::{did_you_mean, plural, warning},
     ir::{Site, output},
+    lock::lock,
     math::backend::SimdLevel,
     prepare::{Runnable, TableCache, Workshop},
     vm::Machine,
@@ -66,11 +67,6 @@ pub struct Renderer<'a> {
     /// How many pixels each site has spoiled.
     tallies: Mutex<BTreeMap<usize, u64>>,
     has_probed: AtomicBool,
-}
-
-/// A poisoned lock means that a caller's callback panicked, and that panic is already on its way out.
-fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
 impl Formula {

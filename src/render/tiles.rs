@@ -7,8 +7,8 @@ use std::sync::{
 
 use rayon::prelude::*;
 
-use super::{Renderer, lock, printing::Printout, worker::Worker};
-use crate::{Area, Error, ir::Site, prepare::Runnable};
+use super::{Renderer, printing::Printout, worker::Worker};
+use crate::{Area, Error, ir::Site, lock::lock, prepare::Runnable};
 
 /// A formula that prints is rendered in rounds of this many small tiles, so that little text has to wait
 /// for its turn. The number is fixed so that the limit on that text is met alike at any thread count.

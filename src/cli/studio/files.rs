@@ -62,13 +62,17 @@ fn read(id: usize, path: &Path) -> Outcome<Snapshot> {
         Err(cause) if cause.kind() == io::ErrorKind::NotFound => None,
         other => Some(other.cannot("read", path)?),
     };
-    Ok(Snapshot {
+    Ok(snapshot(id, path, bytes))
+}
+
+fn snapshot(id: usize, path: &Path, bytes: Option<Vec<u8>>) -> Snapshot {
+    Snapshot {
         id,
         name: path.display().to_string(),
         version: bytes.as_ref().map(|bytes| format!("{:x}", Sha256::digest(bytes))),
         text: bytes.as_ref().map(|bytes| Source::from_bytes("", bytes).text().into()),
         bytes: bytes.unwrap_or_default(),
-    })
+    }
 }
 
 fn find(paths: &[PathBuf], id: usize) -> Outcome<&Path> {
@@ -120,7 +124,7 @@ pub async fn watch(session: Shared, Json(known): Json<Known>) -> Outcome<Json<Op
     Ok(Json((file.version != known.version).then_some(file)))
 }
 
-/// Whether it was saved, and the file as it is now.
+/// Whether it was saved, and what was written, or else what is there now.
 pub async fn save(
     session: Shared,
     Json((known, text)): Json<(Known, String)>,
@@ -131,10 +135,10 @@ pub async fn save(
     if file.version.is_some() && file.version != known.version {
         return Ok(Json((false, file)));
     }
-    let mut destination = Destination::create(path)?;
-    destination.write_all(&encode_like(&file.bytes, &text)).cannot("write", path)?;
+    let (mut destination, bytes) = (Destination::create(path)?, encode_like(&file.bytes, &text));
+    destination.write_all(&bytes).cannot("write", path)?;
     destination.finish()?;
-    Ok(Json((true, read(known.id, path)?)))
+    Ok(Json((true, snapshot(known.id, path, Some(bytes)))))
 }
 
 pub async fn create(session: Shared, Json((name, text)): Json<(String, String)>) -> Outcome<Json<Snapshot>> {
@@ -150,7 +154,7 @@ pub async fn create(session: Shared, Json((name, text)): Json<(String, String)>)
         PathBuf::from(if name.ends_with(".frm") || name.ends_with(".jfd") { name } else { name + ".frm" });
     let mut paths = lock(&session.files.paths);
     library::create(&path, text.as_bytes())?;
-    let file = read(paths.len(), &path)?;
+    let file = snapshot(paths.len(), &path, Some(text.into()));
     paths.push(path);
     Ok(Json(file))
 }

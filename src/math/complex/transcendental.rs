@@ -2,7 +2,7 @@
 
 use super::{
     Parts,
-    arithmetic::{is_infinite, longer_side},
+    arithmetic::{is_infinite, longer_side, sum_of_squares},
 };
 use crate::math::{
     backend::Backend,
@@ -37,15 +37,11 @@ pub fn sinh_cosh<B: Backend>([x, y]: Parts<B>) -> [Lanes<B>; 4] {
     let mut result = [sinh * cos, cosh * sin, cosh * cos, sinh * sin];
     let extreme = x.abs().gt(MODERATE);
     if extreme.any() {
-        result = {
-            let size = Scaled::exp(x.abs()).halved();
-            let no_angle = x.is_infinite() & !y.is_finite();
-            let (re, im) = (size.times(cos).replace(no_angle, f64::INFINITY), size.times(sin));
-            extreme.select_all(
-                [re.replace(!no_angle, re.bit_xor(x.sign())), im, re, im.bit_xor(x.sign())],
-                result,
-            )
-        };
+        let size = Scaled::exp(x.abs()).halved();
+        let no_angle = x.is_infinite() & !y.is_finite();
+        let (re, im) = (size.times(cos).replace(no_angle, f64::INFINITY), size.times(sin));
+        result = extreme
+            .select_all([re.replace(!no_angle, re.bit_xor(x.sign())), im, re, im.bit_xor(x.sign())], result);
     }
     let unknown = result[3].is_nan();
     if unknown.any() {
@@ -70,7 +66,7 @@ fn log_size_moderate<B: Backend>([x, y]: Parts<B>, squares: Lanes<B>) -> Lanes<B
 /// ln |z|: the real part of the logarithm.
 #[inline(always)]
 pub fn log_size<B: Backend>(z @ [x, y]: Parts<B>) -> Lanes<B> {
-    let squares = x.mul_add(x, y * y);
+    let squares = sum_of_squares(z);
     let result = log_size_moderate(z, squares);
     let normal = is_normal_positive(squares);
     if normal.all() {
@@ -82,8 +78,7 @@ pub fn log_size<B: Backend>(z @ [x, y]: Parts<B>) -> Lanes<B> {
     const TWO_TO_600: f64 = f64::from_bits((1023 + 600) << 52);
     let tiny = squares.lt(1.0);
     let scale = x.splat(1.0 / TWO_TO_600).replace(tiny, TWO_TO_600);
-    let (x, y) = (x * scale, y * scale);
-    let [k, f] = split(x.mul_add(x, y * y));
+    let [k, f] = split(sum_of_squares([x * scale, y * scale]));
     let careful = log_of_parts(k + x.splat(1200.0).replace(tiny, -1200.0), f) * 0.5;
     let careful = careful.replace(longer_side(z).eq(0.0), f64::NEG_INFINITY);
     normal.select(result, careful.replace(squares.is_nan(), f64::NAN).replace(is_infinite(z), f64::INFINITY))

@@ -31,6 +31,11 @@ export class OpenDocument {
     watch();
   }
 
+  /** The name, without its folder and extension. */
+  get stem() {
+    return this.name.replace(/^.*[/\\]|\.\w+$/g, "");
+  }
+
   get isEdited() {
     return this.#editor.text !== this.#original;
   }
@@ -49,7 +54,7 @@ export class OpenDocument {
 
   save() {
     if (this.file) return void this.#enqueue(() => this.#write(this.file));
-    input("file-name").value = `${this.name.replace(/^.*[/\\]|\.\w+$/g, "")}.frm`;
+    input("file-name").value = `${this.stem}.frm`;
     part("naming-failure").textContent = "";
     this.#naming.showModal();
   }

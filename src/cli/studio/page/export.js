@@ -63,7 +63,7 @@ export class Exporter {
   }
 
   /**
-   * @param {string} name
+   * @param {string} name Without an extension.
    * @param {Recipe} recipe
    * @param {View} view
    */
@@ -89,7 +89,7 @@ export class Exporter {
     try {
       const response = await post("export", { ...recipe, view: resized(view, width, height), antialias }, signal);
       const href = URL.createObjectURL(await response.blob());
-      make("a", { href, download: `${name.replace(/^.*[/\\]|\.\w+$/g, "")}.png` }).click();
+      make("a", { href, download: `${name}.png` }).click();
       // The browser needs the picture until it has saved it.
       setTimeout(() => URL.revokeObjectURL(href), 60_000);
       this.#dialog.close();

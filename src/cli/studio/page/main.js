@@ -117,7 +117,7 @@ const ifSound = (work) => () =>
   good && isCurrent ? work(good.recipe, good.compiled) : toast("Mend the errors first.");
 
 button("library").onclick = () => file.name && showGallery(Boolean(part("gallery").hidden));
-button("export").onclick = ifSound((recipe) => exporter.offer(file.name, recipe, viewer.view));
+button("export").onclick = ifSound((recipe) => exporter.offer(file.stem, recipe, viewer.view));
 button("write-back").onclick = ifSound((recipe, compiled) => {
   const text = writtenBack(recipe.source, compiled, viewer.chosen, parameters.settings);
   parameters.settings.clear();
