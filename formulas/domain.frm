@@ -20,5 +20,9 @@ fractal {
     // Three shifted waves make a softer wheel of colours than hue, saturation and value do.
     $turn = imag(w) / $tiles;
     set_color($light * (55 + 0.78 * get_cos_color($turn, 255, 1)), $light * (50 + 0.72 * get_cos_color($turn, 85, 1)), $light * (70 + 0.72 * get_cos_color($turn, 425, 1)));
+    if (palette_size() > 0) {
+      $entry = palette_size() * $ramp($turn);
+      set_color($light * get_entry_red($entry), $light * get_entry_green($entry), $light * get_entry_blue($entry));
+    }
   }
 }

@@ -25,6 +25,7 @@ fractal {
     if ($count < $limit) {
       $light = exp(-$effort / 9);
       set_color_hsv(fmod(360 + 35 * cos(rad(z)) + 25 * sin(rad(z)), 360), 255 - 250 * $light, 255 * min(1, 1.9 * $light));
+      if (palette_size() > 0) { set_gradient($light); }
     }
   }
 }

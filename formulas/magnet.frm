@@ -16,7 +16,9 @@ fractal {
       // Either way, a pass about squares the distance, so one fraction serves for both.
       $passes = $count - log(abs(log(ssq(z - 1))) / log(1e8)) / $m_ln2;
       $t = 1 - exp(-max(0, $passes - 1.5) / 9);
-      if (ssq(z) >= 1e8) {
+      if (palette_size() > 0) {
+        set_gradient(ssq(z) >= 1e8 ? 0.5 + $t / 2 : 0.5 - $t / 2);
+      } elseif (ssq(z) >= 1e8) {
         set_color(map_color($t : 25, 190, 255, 255 : 35, 30, 35), map_color($t : 8, 45, 170, 255 : 35, 30, 35), map_color($t : 25, 40, 50, 235 : 35, 30, 35));
       } else {
         set_color(map_color($t : 4, 15, 110, 255 : 30, 35, 35), map_color($t : 10, 80, 210, 255 : 30, 35, 35), map_color($t : 40, 160, 235, 255 : 30, 35, 35));

@@ -32,6 +32,11 @@ fractal {
       $slowness = $shade * (1 - exp(-max(0, $passes - 4) / (5 + len(roots))));
       // Turning by the golden angle keeps neighbours in the list far apart in hue.
       set_color_hsv(fmod(200 + 137.508 * nearest(z, roots), 360), 150 + 100 * $slowness, 250 - 215 * $slowness);
+      $light = 1 - 0.85 * $slowness;
+      if (palette_size() > 0) {
+        $entry = palette_size() * (nearest(z, roots) + 0.5) / len(roots);
+        set_color($light * get_entry_red($entry), $light * get_entry_green($entry), $light * get_entry_blue($entry));
+      }
     }
   }
 }

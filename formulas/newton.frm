@@ -34,6 +34,11 @@ fractal {
       $passes = $count - min(1, log(log(mag(step)) / log($tolerance)) / $m_ln2);
       $slowness = $shade * (1 - exp(-max(0, $passes - 4) / 9));
       set_color_hsv(fmod($hue, 360), 150 + 100 * $slowness, 250 - 215 * $slowness);
+      $light = 1 - 0.85 * $slowness;
+      if (palette_size() > 0) {
+        $entry = palette_size() * fmod($hue, 360) / 360;
+        set_color($light * get_entry_red($entry), $light * get_entry_green($entry), $light * get_entry_blue($entry));
+      }
     }
   }
 }

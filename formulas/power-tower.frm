@@ -24,6 +24,11 @@ fractal {
       }
       $depth = 1 - exp(min(0, 1.2 * $pull / $count));
       set_color_hsv(fmod(140 + 151 * $period, 360) * 0.6 + 10, 110 + 120 * $depth, 255 - 185 * $depth);
+      $light = 1 - 0.7 * $depth;
+      if (palette_size() > 0) {
+        $entry = palette_size() * fmod(140 + 151 * $period, 360) / 360;
+        set_color($light * get_entry_red($entry), $light * get_entry_green($entry), $light * get_entry_blue($entry));
+      }
     } else {
       $near = 1 - exp(-$count / 30);
       set_color(12 + 150 * $near, 10 + 130 * $near, 28 + 130 * $near);

@@ -20,6 +20,11 @@ fractal {
         // Shade it like a tube: brightest along its middle.
         $round = sqrt(max(0, 1 - ((mag(z) - $radius) / $width) ^ 2));
         set_color_hsv(fmod(25 + 14 * $count, 360), 235 - 130 * $round ^ 8, 50 + 205 * $round);
+        $light = 0.2 + 0.8 * $round;
+        if (palette_size() > 0) {
+          $entry = palette_size() * fmod(25 + 14 * $count, 360) / 360;
+          set_color($light * get_entry_red($entry), $light * get_entry_green($entry), $light * get_entry_blue($entry));
+        }
         break;
       }
       z = z ^ 2 + c;

@@ -26,5 +26,6 @@ fractal {
       $blue += $light * get_hsv_blue($hue, 210, 255);
     }
     set_color(255 * tanh($red / 1000), 255 * tanh($green / 1000), 255 * tanh($blue / 1000));
+    if (palette_size() > 0) { set_gradient(tanh(($red + $green + $blue) / 2000)); }
   }
 }

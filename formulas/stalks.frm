@@ -21,5 +21,6 @@ fractal {
     $gold = exp(-$level / $width);
     $inside = $count < $limit ? 1 : 0.35;
     set_color(min(255, $inside * (6 + 30 * $green + 240 * $gold)), min(255, $inside * (12 + 170 * $green + 110 * $gold)), min(255, $inside * (24 + 170 * $green + 20 * $gold)));
+    if (palette_size() > 0) { set_gradient($inside * (0.4 * $green + 0.6 * $gold)); }
   }
 }

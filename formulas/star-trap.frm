@@ -20,6 +20,7 @@ fractal {
         $facet = inside(z, r_xor(r_spoly(0, $sides, $size, 0), r_spoly(0, $sides, $size, 180 / $sides))) ? 1 : 0;
         $glint = 0.5 + 0.5 * cos(2 * $sides * rad(z));
         set_color_hsv(48 - 26 * $facet, 60 + 190 * mag(z) / $size, 255 - 70 * $glint * mag(z) / $size);
+        if (palette_size() > 0) { set_gradient(1 - 0.2 * $facet - 0.2 * $glint * mag(z) / $size); }
         $effort = -1;
         break;
       }
@@ -27,5 +28,6 @@ fractal {
       z -= f(z) / f'(z);
     }
     if ($effort >= 0) { set_color_hsv(215 + 25 * cos(rad(z)), 215, 35 + 160 * (1 - exp(-$effort / 8))); }
+    if ($effort >= 0 && palette_size() > 0) { set_gradient(0.6 * (1 - exp(-$effort / 8))); }
   }
 }

@@ -60,6 +60,7 @@ fractal {
 
     if ($count > 0) {
       set_color($level($red_swings, $red_widest), $level($green_swings, $green_widest), $level($blue_swings, $blue_widest));
+      if (palette_size() > 0) { set_gradient($level($green_swings, $green_widest) / 255); }
     }
   }
 }

@@ -21,9 +21,11 @@ fractal {
     if ($stroke >= 0) {
       $round = sqrt(1 - $stroke ^ 2);
       set_color_hsv(fmod(45 + 330 * $count, 360), 220 - 150 * $round ^ 6, 90 + 165 * $round);
+      if (palette_size() > 0) { set_gradient(0.55 + 0.45 * $round); }
     } elseif ($count < 40) {
       $near = 1 - exp(-max(0, $count - 1 - log(log(mag(z))) / $m_ln2) / 12);
       set_color(8 + 30 * $near, 12 + 110 * $near, 28 + 170 * $near);
+      if (palette_size() > 0) { set_gradient(0.5 * $near); }
     } else {
       set_color(16, 12, 36);
     }

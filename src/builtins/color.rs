@@ -6,7 +6,7 @@ use super::{
     Builtin, Refusal, builtins,
     elementary::real_power,
     routine::{Request, Routine},
-    value::{Condition, Paint, Real, apply, real, test},
+    value::{Colors, Condition, Paint, Real, apply, real, test},
 };
 use crate::math::op::Op;
 
@@ -15,26 +15,33 @@ pub const FUNCTIONS: &[Builtin] = builtins! {
     /// truncated. If one is out of range or NaN, or the entry is undefined, the colour stays as it was.
     "set_color" {
         (red: Real, green: Real, blue: Real) -> Paint =
-            Paint([red, green, blue], test(Op::IsColor, [red, green, blue]));
-        (index: Real) -> Paint = {
-            let [red, green, blue, defined] = entry(index)?;
-            Paint([red, green, blue], Condition(defined))
+            paint_if([red, green, blue], test(Op::IsColor, [red, green, blue]));
+        (colors: Colors, index: Real) -> Paint = {
+            let [red, green, blue, defined] = entry(colors, index)?;
+            paint_if([red, green, blue], Condition(defined))
         };
     }
-    /// Colours the pixel by hue, saturation and value, as `get_hsv_red` describes. It always takes effect.
+    /// Colours the pixel by hue, saturation and value, as `get_hsv_red` describes. It always takes effect:
+    /// arguments that are out of range give black, and a warning.
     "set_color_hsv" {
-        (hue: Real, saturation: Real, value: Real) -> Paint =
-            Paint(apply(Op::Hsv, [hue, saturation, value]), Condition(hue.builder.constant(1.0)));
+        (hue: Real, saturation: Real, value: Real) -> Paint = Paint {
+            levels: hsv([hue, saturation, value]),
+            takes_effect: Condition(hue.builder.constant(1.0)),
+            is_in_range: test(Op::IsHsv, [hue, saturation, value]),
+        };
     }
     /// Colours the pixel by blending through the defined entries of the colour table: 0 is the first and
     /// 1 the last. `$t` is clamped to that range; for NaN the colour stays as it was.
-    "set_gradient" { (t: Real) -> Paint = Paint(gradient(t)?, t.eq(t)); }
+    "set_gradient" { (colors: Colors, t: Real) -> Paint = paint_if(gradient(colors, t)?, t.eq(t)); }
+    /// The number of entries in the colour table, or in the palette that replaced it; 0 if there is neither. A
+    /// formula with no `colors` section can so take its colours from a palette when it is given one.
+    "palette_size" { (colors: Colors) -> Real = colors.0.constant(colors.0.table(Request::Colors)?.len() as f64); }
     /// The red level of an entry of the colour table; 0 if it is undefined.
-    "get_entry_red" { (index: Real) -> Real = entry(index)?[0]; }
+    "get_entry_red" { (colors: Colors, index: Real) -> Real = entry(colors, index)?[0]; }
     /// The green level of an entry of the colour table; 0 if it is undefined.
-    "get_entry_green" { (index: Real) -> Real = entry(index)?[1]; }
+    "get_entry_green" { (colors: Colors, index: Real) -> Real = entry(colors, index)?[1]; }
     /// The blue level of an entry of the colour table; 0 if it is undefined.
-    "get_entry_blue" { (index: Real) -> Real = entry(index)?[2]; }
+    "get_entry_blue" { (colors: Colors, index: Real) -> Real = entry(colors, index)?[2]; }
     /// The red level of a hue in degrees, with saturation and value in 0..255, all truncated. A hue of -1
     /// is grey. Black if an argument is NaN or past 32 bits, the hue is below -1, or another is out of range.
     "get_hsv_red" { (hue: Real, saturation: Real, value: Real) -> Real = hsv([hue, saturation, value])[0]; }
@@ -70,16 +77,20 @@ pub const FUNCTIONS: &[Builtin] = builtins! {
     "map_color" { (t: Real, numbers: Vec<Real>) -> Real = map_color(t, &numbers); }
 };
 
-fn entry(index: Real<'_>) -> Result<[Real<'_>; 4], Refusal> {
-    Ok(index.builder.routine(Routine::Lookup(index.builder.table(Request::Colors)?), [index]))
+fn paint_if<'a>(levels: [Real<'a>; 3], is_in_range: Condition<'a>) -> Paint<'a> {
+    Paint { levels, takes_effect: is_in_range, is_in_range }
+}
+
+fn entry<'a>(colors: Colors<'a>, index: Real<'a>) -> Result<[Real<'a>; 4], Refusal> {
+    Ok(index.builder.routine(Routine::Lookup(colors.0.table(Request::Colors)?), [index]))
 }
 
 fn hsv(args: [Real<'_>; 3]) -> [Real<'_>; 3] {
     apply(Op::Hsv, args)
 }
 
-fn gradient(t: Real<'_>) -> Result<[Real<'_>; 3], Refusal> {
-    let table = t.builder.table(Request::Gradient)?;
+fn gradient<'a>(colors: Colors<'a>, t: Real<'a>) -> Result<[Real<'a>; 3], Refusal> {
+    let table = colors.0.table(Request::Gradient)?;
     let last = table.len() as f64 - 1.0;
     let position = t.clamp(0.0, 1.0) * last;
     let index = real(Op::Floor, [position]);

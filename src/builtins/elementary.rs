@@ -38,7 +38,7 @@ pub const FUNCTIONS: &[Builtin] = builtins! {
     "pow" | "^" {
         (x: Real, y: Real) -> Real = real_power(x, y);
         (z: Complex, w: Complex) -> Complex = complex_power(z, w);
-        derivative "ssq(w) == 0 ? 0 : ssq(w - 1) == 0 && ssq(z) == 0 ? 1 : w * z ^ (w - 1)", "z ^ w * log(z)";
+        derivative "ssq(w) == 0 ? 0 : ssq(w - 1) == 0 && ssq(z) == 0 ? 1 : w * z ^ (w - 1)", "ssq(z ^ w) == 0 ? 0 : z ^ w * log(z)";
     }
     /// `z ^ w`, with the angle of `z` taken within pi of `$centre`.
     "pow_branch" {
@@ -47,7 +47,7 @@ pub const FUNCTIONS: &[Builtin] = builtins! {
             _ => power_from_log(log_branch(z, centre), w),
         };
         derivative "ssq(w - 1) == 0 && ssq(z) == 0 ? 1 : w * pow_branch(z, w - 1, u)",
-            "pow_branch(z, w, u) * log_branch(z, u)", "0";
+            "ssq(z ^ w) == 0 ? 0 : pow_branch(z, w, u) * log_branch(z, u)", "0";
     }
     /// The sine.
     "sin" {
@@ -61,7 +61,7 @@ pub const FUNCTIONS: &[Builtin] = builtins! {
         (z: Complex) -> Complex = z.cos();
         derivative "-sin(z)";
     }
-    /// The tangent, `sin / cos`.
+    /// The tangent, `sin / cos`. NaN where both overflow, as in `tan([1, 800])`.
     "tan" {
         (x: Real) -> Real = x.sin() / x.cos();
         (z: Complex) -> Complex = z.sin() / z.cos();
@@ -97,13 +97,13 @@ pub const FUNCTIONS: &[Builtin] = builtins! {
         (z: Complex) -> Complex = z.cosh();
         derivative "sinh(z)";
     }
-    /// The hyperbolic tangent. The complex one is `sinh / cosh`.
+    /// The hyperbolic tangent. The complex one is `sinh / cosh`, and NaN where both overflow.
     "tanh" {
         (x: Real) -> Real = real(Op::Tanh, [x]);
         (z: Complex) -> Complex = z.sinh() / z.cosh();
         derivative "sech(z) ^ 2";
     }
-    /// The hyperbolic cotangent, `cosh / sinh`.
+    /// The hyperbolic cotangent, `cosh / sinh`. NaN where both overflow, as in `coth(800)`.
     "coth" {
         (x: Real) -> Real = x.cosh() / x.sinh();
         (z: Complex) -> Complex = z.cosh() / z.sinh();
@@ -121,82 +121,92 @@ pub const FUNCTIONS: &[Builtin] = builtins! {
         (z: Complex) -> Complex = z.sinh().recip();
         derivative "-csch(z) * coth(z)";
     }
-    /// The inverse sine. The complex one is `-i log(i z + sqrt(1 - z z))`.
+    /// The inverse sine. The complex one is `-i log(i z + sqrt(1 - z z))`: the principal value, but it loses its
+    /// digits to cancellation as `z` grows above the real axis, and all of them by 1e8.
     "asin" {
         (x: Real) -> Real = x.asin();
         (z: Complex) -> Complex = z.asin();
         derivative "1 / sqrt(1 - z * z)";
     }
-    /// The inverse cosine. The complex one is `-i log(z + i sqrt(1 - z z))`.
+    /// The inverse cosine. The complex one is `-i log(z + i sqrt(1 - z z))`: the principal value, but it loses its
+    /// digits to cancellation as `z` grows below the real axis, and all of them by 1e8.
     "acos" {
         (x: Real) -> Real = x.acos();
         (z: Complex) -> Complex = z.acos();
         derivative "-1 / sqrt(1 - z * z)";
     }
-    /// The inverse tangent. The complex one is `(i / 2) log((i + z) / (i - z))`.
+    /// The inverse tangent. The complex one is `(i / 2) log((i + z) / (i - z))`: the principal value but on the
+    /// cuts, where `atan(2i)` has the real part -pi / 2. Near 0, its imaginary part loses its digits.
     "atan" {
         (x: Real) -> Real = x.atan();
         (z: Complex) -> Complex = z.atan();
         derivative "1 / (1 + z * z)";
     }
-    /// The inverse cotangent, `atan(1 / z)`.
+    /// The inverse cotangent, `atan(1 / z)`. It jumps at 0, and loses digits where that `atan` does: far from 0.
     "acot" {
         (x: Real) -> Real = x.recip().atan();
         (z: Complex) -> Complex = z.recip().atan();
         derivative "-1 / (1 + z * z)";
     }
-    /// The inverse secant, `acos(1 / z)`.
+    /// The inverse secant, `acos(1 / z)`. The complex one loses its digits near 0, above the real axis.
     "asec" {
         (x: Real) -> Real = x.recip().acos();
         (z: Complex) -> Complex = z.recip().acos();
         derivative "1 / (z * z * sqrt(1 - 1 / (z * z)))";
     }
-    /// The inverse cosecant, `asin(1 / z)`.
+    /// The inverse cosecant, `asin(1 / z)`. The complex one loses its digits near 0, below the real axis.
     "acsc" {
         (x: Real) -> Real = x.recip().asin();
         (z: Complex) -> Complex = z.recip().asin();
         derivative "-1 / (z * z * sqrt(1 - 1 / (z * z)))";
     }
-    /// The inverse hyperbolic sine, `log(z + sqrt(z z + 1))`.
+    /// The inverse hyperbolic sine, `log(z + sqrt(z z + 1))`. It loses its digits near 0, and for large negative
+    /// values: `asinh(1e-17)` is 0 and `asinh(-1e8)` is -inf. There, write `-asinh(-z)`. It overflows from 1e154.
     "asinh" {
         (x: Real) -> Real = x.asinh();
         (z: Complex) -> Complex = z.asinh();
         derivative "1 / sqrt(z * z + 1)";
     }
-    /// The inverse hyperbolic cosine, `log(z + sqrt(z z - 1))`.
+    /// The inverse hyperbolic cosine, `log(z + sqrt(z z - 1))`. Left of the imaginary axis that is not the principal
+    /// value but its negative, and loses its digits as `z` grows. The principal value is
+    /// `log(z + sqrt(z + 1) * sqrt(z - 1))`. It overflows from 1e154.
     "acosh" {
         (x: Real) -> Real = x.acosh();
         (z: Complex) -> Complex = z.acosh();
         derivative "1 / sqrt(z * z - 1)";
     }
-    /// The inverse hyperbolic tangent, `log((1 + z) / (1 - z)) / 2`.
+    /// The inverse hyperbolic tangent, `log((1 + z) / (1 - z)) / 2`. The complex one loses its digits near 0, and
+    /// on the cuts may not be the principal value: `atanh([2, 0])` has the imaginary part -pi / 2.
     "atanh" {
         (x: Real) -> Real = x.atanh();
         (z: Complex) -> Complex = z.atanh();
         derivative "1 / (1 - z * z)";
     }
-    /// The inverse hyperbolic cotangent, `atanh(1 / z)`.
+    /// The inverse hyperbolic cotangent, `atanh(1 / z)`. The complex one loses its digits far from 0, and on the
+    /// cut may not be the principal value.
     "acoth" {
         (x: Real) -> Real = x.recip().atanh();
         (z: Complex) -> Complex = z.recip().atanh();
         derivative "1 / (1 - z * z)";
     }
-    /// The inverse hyperbolic secant, `acosh(1 / z)`.
+    /// The inverse hyperbolic secant, `acosh(1 / z)`. Left of the imaginary axis that is not the principal
+    /// value but its negative, and loses its digits near 0.
     "asech" {
         (x: Real) -> Real = x.recip().acosh();
         (z: Complex) -> Complex = z.recip().acosh();
         derivative "-1 / (z * z * sqrt(1 / (z * z) - 1))";
     }
-    /// The inverse hyperbolic cosecant, `asinh(1 / z)`.
+    /// The inverse hyperbolic cosecant, `asinh(1 / z)`. It loses its digits far from 0, and just left of 0.
     "acsch" {
         (x: Real) -> Real = x.recip().asinh();
         (z: Complex) -> Complex = z.recip().asinh();
         derivative "-1 / (z * z * sqrt(1 / (z * z) + 1))";
     }
-    /// The argument as a complex value: `[$x, 0]` for a real one.
+    /// The argument as a complex value: `[$x, 0]` for a real one. With two, `[$re, $im]`.
     "complex" {
         (z: Complex) -> Complex = z;
-        derivative "1";
+        (re: Real, im: Real) -> Complex = Complex { re, im };
+        derivative "1", "[0, 1]";
     }
     /// The complex conjugate.
     "conj" { (z: Complex) -> Complex = Complex { re: z.re, im: -z.im }; }

@@ -33,7 +33,8 @@ pub const FUNCTIONS: &[Builtin] = builtins! {
         };
     }
     /// The distinct roots of a complex function in a box, by rising real and then imaginary part. They are
-    /// found by Newton's method from a grid of starting points, so one with a tiny basin can be missed.
+    /// found by Newton's and Halley's methods from a grid of starting points, so one with a tiny basin can be missed.
+    /// `f` is the name of one of the formula's functions, or a derivative like `f'`.
     "find_roots" {
         (f: Function, corner: Complex, opposite: Complex) -> List = {
             let corners = [corner.fixed("find_roots")?, opposite.fixed("find_roots")?];

@@ -14,6 +14,9 @@ pub mod routine;
 pub mod value;
 pub mod variables;
 
+use std::sync::LazyLock;
+
+use rustc_hash::FxHashMap;
 use value::{Builder, Type, Value};
 
 use crate::{Error, diagnostic::Failure};
@@ -105,7 +108,11 @@ pub fn functions() -> impl Iterator<Item = &'static Builtin> + Clone {
 
 /// A function by its name, or an operator by its symbol.
 pub fn find(name: &str) -> Option<&'static Builtin> {
-    operators::OPERATORS.iter().chain(functions()).find(|builtin| builtin.names.contains(&name))
+    static BY_NAME: LazyLock<FxHashMap<&str, &Builtin>> = LazyLock::new(|| {
+        let all = operators::OPERATORS.iter().chain(functions());
+        all.flat_map(|builtin| builtin.names.iter().map(move |&name| (name, builtin))).collect()
+    });
+    BY_NAME.get(name).copied()
 }
 
 impl Builtin {

@@ -3,7 +3,7 @@
 use super::{
     Builtin, builtins,
     routine::Routine,
-    value::{Complex, Condition, List, Real, real},
+    value::{Complex, Condition, List, Real, complex, real},
 };
 use crate::math::op::Op;
 
@@ -78,25 +78,12 @@ pub const OPERATORS: &[Builtin] = builtins! {
     /// What a real variable holds after an assignment.
     "stored value" {
         (x: Real) -> Real = real(Op::Store, [x]);
-        derivative "1";
+        derivative "z == z ? 1 : 0";
     }
-    /// A product in the chain rule. A constant factor of 0 or ±1 is exact, even against an infinity.
+    /// A product in the chain rule. A factor of 0 or 1 is exact, even against an infinity or a NaN.
     "chain rule" {
-        (a: Real, b: Real) -> Real = chain(a, b, |x| x.known());
-        (z: Complex, w: Complex) -> Complex = chain(z, w, |z| z.known().filter(|z| z.im == 0.0).map(|z| z.re));
+        (a: Real, b: Real) -> Real = a.with(Op::Chain, b);
+        (z: Complex, w: Complex) -> Complex = complex(Op::ComplexChain, [z.re, z.im, w.re, w.im]);
         derivative "w", "z";
     }
 };
-
-fn chain<T>(a: T, b: T, known: impl Fn(T) -> Option<f64>) -> T
-where
-    T: Copy + std::ops::Mul<Output = T> + std::ops::Neg<Output = T>,
-{
-    match (known(a), known(b)) {
-        (Some(0.0), _) | (_, Some(1.0)) => a,
-        (_, Some(0.0)) | (Some(1.0), _) => b,
-        (Some(-1.0), _) => -b,
-        (_, Some(-1.0)) => -a,
-        _ => a * b,
-    }
-}

@@ -24,6 +24,10 @@ impl Table {
         Self::new(entries.into_iter().map(|z| [z.re, z.im]), [f64::NAN; 2])
     }
 
+    pub fn zeros() -> Arc<Self> {
+        Self::new([], [0.0; 2])
+    }
+
     pub fn entries(&self) -> impl Iterator<Item = Complex64> {
         self.cells.chunks_exact(self.width).take(self.len()).map(|row| Complex64::new(row[0], row[1]))
     }

@@ -25,17 +25,23 @@ pub enum Type {
     Point,
     /// The number of the pixel, which the checker supplies.
     Pixel,
+    /// The colour table, which takes no argument: it marks the builtins that read it.
+    Colors,
     /// Of an expression with an error: accepted everywhere, so that one mistake gives one message.
     Unknown,
 }
 
 impl Type {
     pub fn is_implicit(self) -> bool {
-        matches!(self, Self::Point | Self::Pixel)
+        matches!(self, Self::Point | Self::Pixel | Self::Colors)
     }
 
     pub fn is_number(self) -> bool {
         matches!(self, Self::Real | Self::Complex)
+    }
+
+    pub fn has_slope(self) -> bool {
+        self.is_number() || self == Self::List
     }
 
     pub fn describe(self) -> &'static str {
@@ -48,6 +54,7 @@ impl Type {
             Self::Text => "a string",
             Self::Function => "the name of a function",
             Self::Paint => "a statement",
+            Self::Colors => "the colour table",
             Self::Unknown => "a value",
         }
     }
@@ -62,8 +69,8 @@ pub enum Value {
     /// A real value, a condition or a region.
     Single(Val),
     Pair([Val; 2]),
-    /// Red, green, blue, and whether they make a colour.
-    Paint([Val; 4]),
+    /// The parts of a [`Paint`].
+    Paint([Val; 5]),
     List(Arc<Table>),
     Text(Arc<str>),
     Function(usize),
@@ -173,7 +180,13 @@ pub struct Condition<'a>(pub Real<'a>);
 pub struct Region<'a>(pub Condition<'a>);
 pub struct Point<'a>(pub Complex<'a>);
 pub struct Pixel<'a>(pub Real<'a>);
-pub struct Paint<'a>(pub [Real<'a>; 3], pub Condition<'a>);
+pub struct Paint<'a> {
+    pub levels: [Real<'a>; 3],
+    pub takes_effect: Condition<'a>,
+    /// If not, the user is warned.
+    pub is_in_range: Condition<'a>,
+}
+pub struct Colors<'a>(pub Builder<'a>);
 pub struct List(pub Arc<Table>);
 pub struct Text(pub Arc<str>);
 pub struct Function(pub usize);
@@ -330,11 +343,19 @@ typed! {
     Region<'a>: Region, Value::Single(x), |wrap| Region(Condition(wrap(x))), |r| r.0.into();
     Point<'a>: Point, Value::Pair([x, y]), |wrap| Point(Complex { re: wrap(x), im: wrap(y) }), |p| p.0.into();
     Pixel<'a>: Pixel, Value::Single(x), |wrap| Pixel(wrap(x)), |p| p.0.into();
-    Paint<'a>: Paint, Value::Paint([r, g, b, ok]), |wrap| Paint([r, g, b].map(wrap), Condition(wrap(ok))),
-        |p| Value::Paint([p.0[0], p.0[1], p.0[2], p.1.0].map(|part| part.val));
+    Paint<'a>: Paint, Value::Paint([r, g, b, taken, fits]),
+        |wrap| Paint { levels: [r, g, b].map(wrap), takes_effect: Condition(wrap(taken)), is_in_range: Condition(wrap(fits)) },
+        |p| Value::Paint([p.levels[0], p.levels[1], p.levels[2], p.takes_effect.0, p.is_in_range.0].map(|part| part.val));
     List: List, Value::List(table), |_| List(table.clone()), |list| Value::List(list.0);
     Text: Text, Value::Text(text), |_| Text(text.clone()), |text| Value::Text(text.0);
     Function: Function, Value::Function(id), |_| Function(*id), |function| Value::Function(function.0);
+}
+
+impl<'a> Typed<'a> for Colors<'a> {
+    const TYPE: Type = Type::Colors;
+    fn take(builder: Builder<'a>, _: &mut slice::Iter<'_, Value>) -> Self {
+        Self(builder)
+    }
 }
 
 impl<'a, T: Typed<'a>> Typed<'a> for Vec<T> {

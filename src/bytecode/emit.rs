@@ -249,14 +249,14 @@ impl Emitter<'_> {
 
     fn speculate(&mut self, body: BlockId, condition: Val, sense: bool) {
         self.block(body);
-        for outcome in self.live(&self.graph.blocks[body].outcomes) {
-            if let [taken, other] = self.graph.nodes[outcome].args[..] {
+        for phi in self.live(&self.graph.blocks[body].results) {
+            if let [taken, other] = self.graph.nodes[phi].args[..] {
                 let args =
                     self.read_all(&if sense { [condition, taken, other] } else { [condition, other, taken] });
-                let results = self.define_all(outcome);
+                let results = self.define_all(phi);
                 self.code.instrs.push(Instr::Compute { op: Op::Select, args, results });
             } else {
-                self.registers.insert(result(outcome, 0), self.registers[&self.graph.nodes[outcome].args[0]]);
+                self.registers.insert(result(phi, 0), self.registers[&self.graph.nodes[phi].args[0]]);
             }
         }
     }
@@ -266,29 +266,29 @@ impl Emitter<'_> {
         self.code.instrs.push(Instr::Narrow { test, captures: Vec::new(), end: 0 });
     }
 
-    /// Gives each outcome its `k`th argument, as the pixels that pass `test` leave the frame.
-    fn leave(&mut self, test: Option<Test>, outcomes: &[NodeId], k: usize) {
-        let results = outcomes.iter().map(|&outcome| {
-            let to = self.registers[&result(outcome, 0)];
+    /// Gives each phi its `k`th argument, as the pixels that pass `test` leave the frame.
+    fn leave(&mut self, test: Option<Test>, phis: &[NodeId], k: usize) {
+        let results = phis.iter().map(|&phi| {
+            let to = self.registers[&result(phi, 0)];
             self.lifetimes[to.index as usize].extend(written_at(self.code.instrs.len()));
-            Move { to, from: self.read(self.graph.nodes[outcome].args[k]) }
+            Move { to, from: self.read(self.graph.nodes[phi].args[k]) }
         });
         let results = results.collect();
         self.code.instrs.push(Instr::Leave { test, results, live: Vec::new(), end: self.here() + 1 });
     }
 
-    fn copy_out(&mut self, outcomes: &[NodeId], k: usize) {
-        for &outcome in outcomes {
-            self.copy_value(self.registers[&result(outcome, 0)], self.graph.nodes[outcome].args[k]);
+    fn copy_out(&mut self, phis: &[NodeId], k: usize) {
+        for &phi in phis {
+            self.copy_value(self.registers[&result(phi, 0)], self.graph.nodes[phi].args[k]);
         }
     }
 
     fn when(&mut self, id: NodeId, body: BlockId, sense: bool, varies: bool) {
-        let outcomes = self.live(&self.graph.blocks[body].outcomes);
+        let phis = self.live(&self.graph.blocks[body].results);
         let mut stand_ins = FxHashMap::default();
-        for &outcome in &outcomes {
-            let reg = self.define(result(outcome, 0));
-            if let Some(&other) = self.graph.nodes[outcome].args.get(1) {
+        for &phi in &phis {
+            let reg = self.define(result(phi, 0));
+            if let Some(&other) = self.graph.nodes[phi].args.get(1) {
                 let from = self.read(other);
                 self.copy(reg, from);
                 stand_ins.insert(from, reg);
@@ -299,13 +299,13 @@ impl Emitter<'_> {
             let test = self.test(id, sense);
             self.open_frame(Some(test), stand_ins);
             self.block(body);
-            self.leave(None, &outcomes, 0);
+            self.leave(None, &phis, 0);
             self.frames.pop();
         } else {
             let test = Some(self.test(id, !sense));
             self.code.instrs.push(Instr::Jump { test, to: 0 });
             self.block(body);
-            self.copy_out(&outcomes, 0);
+            self.copy_out(&phis, 0);
         }
         self.land(start);
     }
@@ -319,8 +319,8 @@ impl Emitter<'_> {
             let reg = self.define(result(id, 0));
             self.copy_value(reg, self.graph.nodes[id].args[0]);
         }
-        for outcome in self.live(&block.outcomes) {
-            self.define(result(outcome, 0));
+        for phi in self.live(&block.results) {
+            self.define(result(phi, 0));
         }
         let start = self.here();
         if varies {
@@ -378,14 +378,14 @@ impl Emitter<'_> {
     fn exit(&mut self, id: NodeId, sense: bool) {
         let node = &self.graph.nodes[id];
         let block = &self.graph.blocks[node.block];
-        let (k, outcomes) = (block.exits.partition_point(|&exit| exit < id), self.live(&block.outcomes));
+        let (k, phis) = (block.exits.partition_point(|&exit| exit < id), self.live(&block.results));
         if self.schedule.varies[block.owner] {
             let test = self.test(id, sense);
-            self.leave(Some(test), &outcomes, k);
+            self.leave(Some(test), &phis, k);
         } else {
             let (start, test) = (self.here(), Some(self.test(id, !sense)));
             self.code.instrs.push(Instr::Jump { test, to: 0 });
-            self.copy_out(&outcomes, k);
+            self.copy_out(&phis, k);
             self.code.instrs.push(Instr::Jump { test: None, to: 0 });
             self.land(start);
         }

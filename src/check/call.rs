@@ -3,6 +3,7 @@
 use super::{
     Checker, Operand,
     expression::mismatch,
+    foreign,
     scope::twin,
     tree::{Callee, Literal, Slot, Step},
 };
@@ -10,7 +11,10 @@ use crate::{
     Severity,
     builtins::{self, Builtin, Form, value::Type, variables::PIXEL},
     diagnostic::{Problem, Span, did_you_mean, error, plural},
-    syntax::ast::{Call, Expr, ExprKind, Operator},
+    syntax::{
+        ast::{Call, Expr, ExprKind, Operator},
+        no_fields,
+    },
 };
 
 /// The type that `form` wants for each written argument.
@@ -59,6 +63,7 @@ impl Checker<'_> {
         match (form.parameters[0].1, self.scope.point) {
             (Type::Pixel, _) => slots.push(Slot(PIXEL as u32)),
             (Type::Point, Some(point)) => slots.push(point.slot),
+            (Type::Colors, _) => self.reads_colors = true,
             (Type::Point, None) => {
                 return self.fail(
                     error(span, "a region can only be the second argument of `inside`")
@@ -88,6 +93,9 @@ impl Checker<'_> {
     pub(super) fn call(&mut self, call: &Call, span: Span) -> Operand {
         let name = call.name.text.as_str();
         let builtin = builtins::find(name).filter(|_| self.is_builtin(name));
+        if let Some(problem) = field_access(call) {
+            return self.fail(problem);
+        }
         let args = self.arguments(call, builtin);
         if let Some(problem) = check_separators(call, builtin) {
             return self.fail(problem);
@@ -147,6 +155,9 @@ impl Checker<'_> {
             ExprKind::Variable(name) if self.declared.contains_key(name.as_str()) => {
                 self.function(name, span)
             }
+            ExprKind::Primed(name, order) if self.declared.contains_key(name.as_str()) => {
+                self.function(name, span).and_then(|function| self.differentiate(function, *order, span))
+            }
             _ => return self.fail(error(span, "expected the name of one of the formula's functions")),
         };
         let Some(function) = function else { return self.temporary(Type::Unknown, span) };
@@ -190,19 +201,28 @@ impl Checker<'_> {
         let hosts = self.context.host_functions.iter().map(|host| host.name.as_str());
         let known = builtins.chain(["print", "println"]).chain(hosts).chain(self.declared.keys().copied());
         let twin = twin(name);
-        let usual = match name {
-            "ln" => Some("log"),
-            "arg" => Some("rad"),
-            "re" => Some("real"),
-            "im" => Some("imag"),
-            "cabs" | "norm" => Some("mag"),
-            _ => known.clone().find(|known| *known == twin),
+        let hint = || match known.clone().find(|known| *known == twin) {
+            Some(twin) => Some(format!("did you mean `{twin}`?")),
+            None => foreign::advice(name).unwrap_or_else(|| did_you_mean(name, known)),
         };
-        let hint =
-            || usual.map(|usual| format!("did you mean `{usual}`?")).or_else(|| did_you_mean(name, known));
         error(call.name.span, format!("unknown function `{name}`"))
             .hint_if(self.has_room(Severity::Error).then(hint).flatten())
     }
+}
+
+/// `abs(z.re)` parses, since `print` joins its items with dots.
+fn field_access(call: &Call) -> Option<Problem> {
+    let mut dots = call
+        .separators
+        .iter()
+        .zip(call.arguments.windows(2))
+        .filter(|(separator, _)| separator.symbol == ".");
+    dots.find_map(|(dot, sides)| match (&sides[0].kind, &sides[1].kind) {
+        (value, ExprKind::Variable(field)) => {
+            Some(no_fields(dot.span, if let ExprKind::Variable(name) = value { name } else { "" }, field))
+        }
+        _ => None,
+    })
 }
 
 fn check_separators(call: &Call, builtin: Option<&Builtin>) -> Option<Problem> {

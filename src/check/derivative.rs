@@ -1,18 +1,20 @@
 //! Forward-mode automatic differentiation: from a function, one that also returns the result's slope.
 //!
-//! A slot gets a slope only if it both depends on the argument and flows into the result. So `mag(z)`
-//! may decide a branch or end a loop; only a result that is made from it has no derivative.
+//! A slot gets a slope if, somewhere in the function, it both depends on the argument and flows into the result.
+//! That is quick to find, and errs on the safe side. A builtin with no derivative gets the slope 0 here, and
+//! [`differentiable`](super::differentiable) then decides whether such a slope can really reach the result.
 
 use std::rc::Rc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{
-    Checker, Operand,
+    Checker, Operand, differentiable,
     scope::Scope,
-    tree::{Callee, Function, Loop, Slot, Step, walk},
+    tree::{Callee, Function, Literal, Loop, Slot, Step, walk},
 };
 use crate::{
+    builtins::value::Type,
     diagnostic::{Span, error},
     limits::recurse,
     syntax::parse_expression,
@@ -27,6 +29,8 @@ pub struct Cache {
     /// By function and by which parameters vary.
     extended: FxHashMap<(usize, Vec<bool>), usize>,
     flows: FxHashMap<usize, Rc<Flow>>,
+    /// Whether some builtin has been given a slope of 0 for want of a derivative.
+    has_gaps: bool,
 }
 
 /// How numbers move through a function, whatever its branches do.
@@ -68,6 +72,12 @@ impl Checker<'_> {
             return None;
         }
         let extended = self.extend(function, (0..kinds.len()).map(|k| k == 0).collect(), span)?;
+        if self.derivatives.has_gaps
+            && let Err(problem) = differentiable::check(&self.functions, &self.slots, function, self.context)
+        {
+            self.report(problem);
+            return None;
+        }
         Some(self.routine(Scope::default(), span, |this| {
             let parameters: Vec<_> = kinds.iter().map(|&kind| this.slot(kind, true)).collect();
             let one = this.number(1.0, span);
@@ -101,8 +111,10 @@ impl Checker<'_> {
         active.extend(seeds.iter().chain(&original.results));
         active.sort_unstable();
         active.dedup();
-        let slopes: Slopes =
-            active.into_iter().map(|slot| (slot, self.slot(self.kind(slot), true))).collect();
+        let slopes: Slopes = active
+            .into_iter()
+            .map(|slot| (slot, self.slot(self.kind(slot), self.kind(slot) != Type::List)))
+            .collect();
 
         let extended = self.routine(Scope::default(), span, |this| {
             this.extend_block(&original.body, &slopes);
@@ -136,7 +148,7 @@ impl Checker<'_> {
         let (mut forward, mut backward) =
             (FxHashMap::<_, Vec<_>>::default(), FxHashMap::<_, Vec<_>>::default());
         for (from, to) in
-            edges.into_iter().filter(|(from, to)| self.kind(*from).is_number() && self.kind(*to).is_number())
+            edges.into_iter().filter(|(from, to)| self.kind(*from).has_slope() && self.kind(*to).has_slope())
         {
             forward.entry(from).or_default().push(to);
             backward.entry(to).or_default().push(from);
@@ -191,29 +203,52 @@ impl Checker<'_> {
         let Some(&target) = slopes.get(&to) else { return };
         let slope = match step {
             Step::Copy { from, .. } => slopes.get(from).map(|&slope| self.read(slope, span)),
+            Step::Apply { callee, args, .. }
+                if args.iter().chain([&to]).any(|&slot| self.kind(slot) == Type::List) =>
+            {
+                self.list_rule(callee, args, span, slopes)
+            }
             Step::Apply { callee, args, .. } => self.chain_rule(callee, args, span, slopes),
             _ => None,
         };
-        let slope = slope.unwrap_or_else(|| self.number(0.0, span));
+        let slope = match slope {
+            Some(slope) => slope,
+            None if self.kind(target) == Type::List => self.literal(Type::List, Literal::Zeros, span),
+            None => self.number(0.0, span),
+        };
         let slope = self.convert(slope, self.kind(target));
         self.copy(target, slope);
     }
 
-    fn chain_rule(&mut self, callee: &Callee, args: &[Slot], span: Span, slopes: &Slopes) -> Option<Operand> {
-        let (name, rules) = match callee {
-            Callee::Builtin(builtin, _) => (builtin.name(), builtin.derivatives),
-            Callee::Host(host) => (host.name.as_str(), &[][..]),
+    /// The slope of a list is the list of its entries' slopes. Its length, an index into it and the roots in a box
+    /// do not move.
+    fn list_rule(&mut self, callee: &Callee, args: &[Slot], span: Span, slopes: &Slopes) -> Option<Operand> {
+        let slope = |this: &mut Self, slot| slopes.get(slot).map(|&slope| this.read(slope, span));
+        let args: Vec<_> = match callee.name() {
+            "list" => {
+                args.iter().map(|arg| slope(self, arg).unwrap_or_else(|| self.number(0.0, span))).collect()
+            }
+            "list[index]" => vec![slope(self, &args[0])?, self.read(args[1], span)],
+            _ => return None,
         };
+        Some(self.internal(callee.name(), &args, span))
+    }
+
+    fn chain_rule(&mut self, callee: &Callee, args: &[Slot], span: Span, slopes: &Slopes) -> Option<Operand> {
         let mut sum = None;
         for (k, slope) in args.iter().enumerate().filter_map(|(k, arg)| Some((k, *slopes.get(arg)?))) {
-            let Some(rule) = rules.get(k) else {
-                return Some(self.fail(
-                    error(span, format!("cannot take a derivative through `{name}`"))
-                        .hint("it has no derivative that the compiler knows; it may still decide a branch or end a loop"),
-                ));
+            let Some(rule) = callee.derivatives().get(k) else {
+                self.derivatives.has_gaps = true;
+                return None;
             };
-            let factors = [self.partial(rule, args, span), self.read(slope, span)];
-            let term = self.internal("chain rule", &factors, span);
+            let slope = self.read(slope, span);
+            let term = match *rule {
+                "-1" => self.internal("unary -", &[slope], span),
+                _ => {
+                    let partial = self.partial(rule, args, span);
+                    self.internal("chain rule", &[partial, slope], span)
+                }
+            };
             sum = Some(sum.map_or(term, |sum| self.internal("+", &[sum, term], span)));
         }
         sum

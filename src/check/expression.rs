@@ -6,7 +6,7 @@ use super::{
 };
 use crate::{
     builtins::value::Type,
-    diagnostic::{Problem, Span, error, warning},
+    diagnostic::{Problem, Span, error},
     limits::recurse,
     syntax::ast::{Expr, ExprKind, Operator},
 };
@@ -20,6 +20,14 @@ impl Checker<'_> {
     fn evaluate(&mut self, kind: &ExprKind, span: Span) -> Operand {
         match kind {
             ExprKind::Number(value) => self.number(*value, span),
+            ExprKind::Imaginary(value) => {
+                let parts = [0.0, *value].map(|part| self.number(part, span));
+                self.internal("[re, im]", &parts, span)
+            }
+            ExprKind::Primed(name, primes) => self.fail(
+                error(span, "a derivative is a function, and needs its argument")
+                    .hint(format!("write `{name}{}(...)`", "'".repeat(*primes))),
+            ),
             ExprKind::Truth(value) => self.literal(Type::Condition, Literal::Number(f64::from(*value)), span),
             ExprKind::Text(text) => self.literal(Type::Text, Literal::Text(text.as_str().into()), span),
             ExprKind::Variable(name) => self.variable(name, span),
@@ -72,27 +80,18 @@ impl Checker<'_> {
     }
 
     pub(super) fn chain(&mut self, first: &Expr, rest: &[(Operator, Expr)]) -> Operand {
-        if let (
-            ExprKind::Unary(Operator { symbol: "unary -", .. }, _),
-            Some((Operator { symbol: "^", .. }, power)),
-        ) = (&first.kind, rest.first())
-        {
-            self.report(
-                warning(
-                    first.span.to(power.span),
-                    "the minus applies before the power: `-z ^ 2` is `(-z) ^ 2`",
-                )
-                .hint("write `-(z ^ 2)` to negate the power, or `(-z) ^ 2` to keep this meaning"),
-            );
-        }
+        self.lint_precedence(first, rest);
         let mut left = self.expression(first);
         for (operator, right) in rest {
             let span = self.scope.rule_of.unwrap_or(left.span.to(right.span));
             left = match operator.symbol {
                 "&&" | "||" => self.short_circuit(*operator, left, right),
                 _ => {
-                    let right = self.expression(right);
-                    self.operator(*operator, &[left, right])
+                    let sides = [left, self.expression(right)];
+                    match self.complex_counter(*operator, sides) {
+                        Some(problem) => Operand { kind: Type::Condition, ..self.fail(problem) },
+                        None => self.operator(*operator, &sides),
+                    }
                 }
             };
             left.span = span;

@@ -7,8 +7,11 @@
 mod call;
 mod colors;
 mod derivative;
+mod differentiable;
 mod expression;
+mod foreign;
 mod function;
+mod lint;
 mod scope;
 mod sections;
 mod statement;
@@ -19,7 +22,7 @@ use std::{rc::Rc, sync::Arc};
 use rustc_hash::FxHashMap;
 
 use crate::{
-    Limits, Severity,
+    Limits, Severity, Stop,
     builtins::{routine::HostFunction, value::Type, variables::PREDEFINED},
     diagnostic::{Problem, Span},
     syntax::ast,
@@ -28,10 +31,12 @@ use function::Declared;
 use scope::Scope;
 use tree::{Function, Literal, Slot, SlotInfo, Step};
 
-pub use sections::{check_expression, check_file, list_parameters};
+pub use sections::{Checked, check_expression, check_file, list_parameters};
 
 pub struct Context<'a> {
     pub limits: &'a Limits,
+    /// Once it says so, statements are passed over, and the result is to be thrown away.
+    pub stop: &'a Stop,
     pub host_functions: &'a [Arc<HostFunction>],
 }
 
@@ -49,6 +54,7 @@ struct Checker<'a> {
     steps: Vec<Step>,
     derivatives: derivative::Cache,
     rules: FxHashMap<&'static str, Rc<ast::Expr>>,
+    reads_colors: bool,
     problems: Vec<Problem>,
 }
 
@@ -78,6 +84,7 @@ impl<'a> Checker<'a> {
             steps: Vec::new(),
             derivatives: derivative::Cache::default(),
             rules: FxHashMap::default(),
+            reads_colors: false,
             problems: Vec::new(),
         }
     }

@@ -1,6 +1,6 @@
 //! Variables: looking them up, and assigning to them.
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{
     Checker, Operand,
@@ -8,7 +8,7 @@ use super::{
 };
 use crate::{
     Severity,
-    builtins::{self, value::Type},
+    builtins::{self, value::Type, variables::COUNT},
     diagnostic::{Span, did_you_mean, error},
     syntax::ast::{Expr, ExprKind, Operator},
 };
@@ -24,6 +24,10 @@ pub struct Scope {
     pub depth: usize,
     pub loops: usize,
     pub has_main_loop: bool,
+    pub is_in_main_loop: bool,
+    pub assigns_count: bool,
+    /// The complex variables that have only ever been given real values, or been stepped by them.
+    pub real_valued: FxHashSet<Slot>,
     /// The first argument of the enclosing `inside`.
     pub point: Option<Operand>,
     /// The call whose derivative is being built from a builtin's rule.
@@ -48,7 +52,7 @@ pub fn twin(name: &str) -> String {
 }
 
 impl Checker<'_> {
-    fn lookup(&mut self, name: &str, span: Span) -> Option<Slot> {
+    pub(super) fn lookup(&mut self, name: &str, span: Span) -> Option<Slot> {
         if let Some(&slot) = self.scope.variables.get(name) {
             return Some(slot);
         }
@@ -91,7 +95,7 @@ impl Checker<'_> {
             }
             "pi" | "PI" => "did you mean `$m_pi`?".into(),
             "pixel" => "the pixel's point is `current`".into(),
-            "i" if name == "i" => "the imaginary unit is `[0, 1]`".into(),
+            "i" if name == "i" => "the imaginary unit is `1i`, or `[0, 1]`".into(),
             _ if self.declared.contains_key(name) || builtins::find(name).is_some() => {
                 format!("`{name}` is a function: call it as `{name}(...)`")
             }
@@ -118,6 +122,7 @@ impl Checker<'_> {
         };
         let old = operator.map(|_| self.variable(name, target.span));
         let mut new = value(self);
+        let is_real = new.kind == Type::Real;
         if let (Some(operator), Some(old)) = (operator, old) {
             new = self.operator(operator, &[old, new]);
         }
@@ -126,6 +131,12 @@ impl Checker<'_> {
             return [self.name_list(name, target.span, existing.is_some(), new); 2];
         }
         let slot = existing.unwrap_or_else(|| self.declare(name, kind_of_name(name)));
+        self.scope.assigns_count |= slot.index() == COUNT;
+        if !is_real {
+            self.scope.real_valued.remove(&slot);
+        } else if existing.is_none() && self.kind(slot) == Type::Complex {
+            self.scope.real_valued.insert(slot);
+        }
         let stored = self.store(slot, new, || format!("the real variable `{name}`"));
         [stored, old.unwrap_or(stored)]
     }

@@ -8,12 +8,12 @@ use super::{
 };
 use crate::{
     builtins::{value::Type, variables::COUNT},
-    diagnostic::{Problem, did_you_mean, error},
+    diagnostic::{Problem, Span, did_you_mean, error},
     syntax::ast::{self, Expr, ExprKind, Name, Setting},
 };
 
 /// The program and its warnings, or the errors and warnings.
-type Checked<T> = Result<(T, Vec<Problem>), Vec<Problem>>;
+pub type Checked<T> = Result<(T, Vec<Problem>), Vec<Problem>>;
 
 pub fn check_file(file: &ast::File, settings: &[Setting], context: &Context) -> Checked<Program> {
     let most = context.limits.parameters;
@@ -41,7 +41,8 @@ pub fn check_file(file: &ast::File, settings: &[Setting], context: &Context) -> 
         (Vec::new(), Vec::new())
     });
     variables.sort_by_key(|(_, slot)| *slot);
-    checker.finish(|Checker { slots, functions, .. }| Program {
+    checker.finish(|Checker { slots, functions, reads_colors, .. }| Program {
+        reads_colors,
         slots,
         functions,
         parameters,
@@ -61,9 +62,19 @@ pub fn check_expression(expr: &Expr, context: &Context) -> Checked<Program> {
         let is_value = matches!(value.kind, Type::Real | Type::Condition | Type::List);
         (Vec::new(), vec![if is_value { value.slot } else { this.convert(value, Type::Complex).slot }])
     });
-    checker.finish(|Checker { slots, functions, .. }| {
+    checker.finish(|Checker { slots, functions, reads_colors, .. }| {
         let (parameters, colors, variables, definitions) = Default::default();
-        Program { slots, functions, parameters, mapping: formula, colors, formula, variables, definitions }
+        Program {
+            slots,
+            functions,
+            parameters,
+            mapping: formula,
+            colors,
+            reads_colors,
+            formula,
+            variables,
+            definitions,
+        }
     })
 }
 
@@ -89,6 +100,22 @@ fn unknown_setting<'a>(what: &str, name: &Name, known: impl Iterator<Item = &'a 
     error(name.span, format!("unknown {what} `{}`", name.text))
         .hint_if(did_you_mean(bare(&name.text), known.clone()))
         .hint(list(what, known))
+}
+
+/// The error for a setting like `0,285`, unless it is complex and comes to the same either way, like `1,0`.
+fn decimal_comma(text: &str, kind: Type, span: Span) -> Option<Problem> {
+    let ((whole, fraction), decimal) = (text.split_once(',')?, text.replace(',', "."));
+    match kind {
+        Type::Complex if fraction.bytes().all(|digit| digit == b'0') => None,
+        Type::Complex => Some(
+            error(span, format!("`{text}` could be a complex value, or a number with a decimal comma"))
+                .hint(format!("write `[{whole}, {fraction}]` for the one, or `{decimal}` for the other")),
+        ),
+        _ => Some(
+            error(span, "this looks like a decimal comma")
+                .hint(format!("numbers have a decimal point: write `{decimal}`")),
+        ),
+    }
 }
 
 fn signature(function: &ast::Function) -> String {
@@ -138,7 +165,7 @@ impl<'a> Checker<'a> {
         let names = declared.iter().map(|parameter| bare(&parameter.name.text));
         let mut replacements = rustc_hash::FxHashMap::default();
         for setting in settings {
-            let Setting::Parameter(name, value) = setting else { continue };
+            let Setting::Parameter { name, value, ambiguous } = setting else { continue };
             if !names.clone().any(|known| known == bare(&name.text)) {
                 let function =
                     self.declared.get(name.text.as_str()).map(|function| signature(function.definition));
@@ -146,7 +173,7 @@ impl<'a> Checker<'a> {
                     function.map(|signature| format!("to replace the function, write `{signature} = ...`"));
                 self.report(unknown_setting("parameter", name, names.clone()).hint_if(hint));
             }
-            replacements.insert(bare(&name.text), value);
+            replacements.insert(bare(&name.text), (value, ambiguous));
         }
 
         // All are declared first, because a function that one of them calls may mention any of them.
@@ -154,8 +181,14 @@ impl<'a> Checker<'a> {
         let parameters = declared.iter().zip(slots).map(|(parameter, slot)| {
             let ast::Parameter { name, value: default, range, help } = parameter;
             let mut value = self.parameter_value(name, slot, default, declared);
-            if let Some(replacement) = replacements.get(bare(&name.text)) {
-                value = self.parameter_value(name, slot, replacement, declared);
+            if let Some(&(replacement, ambiguous)) = replacements.get(bare(&name.text)) {
+                match ambiguous
+                    .as_ref()
+                    .and_then(|text| decimal_comma(text, self.kind(slot), replacement.span))
+                {
+                    Some(problem) => self.report(problem),
+                    None => value = self.parameter_value(name, slot, replacement, declared),
+                }
             }
             let range = range.as_ref().map(|ends| self.range(self.kind(slot), ends));
             Parameter {

@@ -3,17 +3,20 @@
 use super::{
     Checker, Operand,
     expression::mismatch,
-    tree::{Literal, Loop, Slot, Step, walk},
+    tree::{Literal, Loop, Slot, Step},
 };
 use crate::{
     builtins::{value::Type, variables::COUNT},
-    diagnostic::{Span, error, warning},
-    syntax::ast::{self, Block, Call, Case, Expr, ExprKind, Statement},
+    diagnostic::{Problem, Span, error, warning},
+    syntax::{
+        ast::{self, Block, Call, Case, Expr, ExprKind, Statement},
+        no_fields,
+    },
 };
 
 impl Checker<'_> {
     pub(super) fn statements(&mut self, block: &[Statement]) {
-        for statement in block {
+        for statement in block.iter().take_while(|_| self.context.stop.check().is_ok()) {
             match statement {
                 Statement::Expr(expr) => self.expression_statement(expr),
                 Statement::If { arms, otherwise } => self.if_else(arms, otherwise),
@@ -38,6 +41,13 @@ impl Checker<'_> {
             && self.is_builtin(&call.name.text)
         {
             return self.print(call, expr.span);
+        }
+        if matches!(&expr.kind, ExprKind::Variable(name) if name == "return" && self.lookup(name, expr.span).is_none())
+        {
+            return self.report(match self.scope.function {
+                Some(_) => error(expr.span, "this `return` needs a value"),
+                None => return_outside_function(expr.span),
+            });
         }
         let start = self.steps.len();
         let Operand { slot, kind, span } = self.expression(expr);
@@ -74,8 +84,15 @@ impl Checker<'_> {
             );
         }
         let mut items = Vec::new();
-        for argument in &call.arguments[skipped..] {
-            let item = self.expression(argument);
+        for (k, argument) in call.arguments.iter().enumerate().skip(skipped) {
+            let item = match (&call.arguments[k.saturating_sub(1)], &argument.kind) {
+                (Expr { kind: ExprKind::Variable(name), span }, ExprKind::Variable(field))
+                    if span.end + 1 == argument.span.start && self.lookup(field, *span).is_none() =>
+                {
+                    self.fail(no_fields(call.separators[k - 1].span, name, field))
+                }
+                _ => self.expression(argument),
+            };
             if !matches!(item.kind, Type::Real | Type::Complex | Type::Text | Type::Unknown) {
                 self.report(mismatch(item, Type::Complex, &call.name.text));
             }
@@ -131,8 +148,8 @@ impl Checker<'_> {
                     }
                     None => this.read(searching, span),
                 };
-                let missed = this.internal("!", &[found], span);
                 this.copy(running, found);
+                let missed = this.internal("!", &[found], span);
                 this.copy(searching, missed);
             });
             self.only_if(running, span, |this| this.block(&case.body));
@@ -154,7 +171,7 @@ impl Checker<'_> {
     fn return_value(&mut self, span: Span, value: &Expr) {
         let value = self.expression(value);
         let Some(returns) = &mut self.scope.function else {
-            return self.report(error(span, "`return` is not inside a function"));
+            return self.report(return_outside_function(span));
         };
         returns.count += 1;
         let (result, returned) = (returns.result, returns.returned);
@@ -193,12 +210,16 @@ impl Checker<'_> {
             self.nested(|this| looping.condition.iter().for_each(|test| this.stay_while(test)));
         let (mut next, ()) = self.nested(|this| this.block(&looping.step));
         self.scope.loops += 1;
-        body.extend(self.nested(|this| this.block(&looping.body)).0);
+        self.scope.is_in_main_loop |= is_main;
+        let (rest, ()) = self.nested(|this| this.block(&looping.body));
+        self.scope.is_in_main_loop &= !is_main;
         self.scope.loops -= 1;
         if is_main {
-            let is_assigned = [&self.steps, &body].into_iter().any(|steps| assigns_count(steps));
-            next = self.nested(|this| this.count_pass(is_assigned, span)).0;
+            next = self.nested(|this| this.count_pass(span)).0;
+        } else {
+            self.lint_count(looping, &body, [&rest, &next]);
         }
+        body.extend(rest);
         self.steps.push(Step::Loop(Box::new(Loop { body, next, is_main, span })));
 
         if let Some(returns) = self.scope.function.filter(|returns| Some(returns.count) != returns_before) {
@@ -227,8 +248,8 @@ impl Checker<'_> {
     }
 
     /// `$count` is its own counter, unless the formula assigns to it.
-    fn count_pass(&mut self, is_assigned: bool, span: Span) {
-        let passes = if is_assigned { self.assignable(Type::Real) } else { Slot(COUNT as u32) };
+    fn count_pass(&mut self, span: Span) {
+        let passes = if self.scope.assigns_count { self.assignable(Type::Real) } else { Slot(COUNT as u32) };
         let terms = [self.read(passes, span), self.number(1.0, span)];
         let sum = self.internal("+", &terms, span);
         self.copy(passes, sum);
@@ -236,8 +257,7 @@ impl Checker<'_> {
     }
 }
 
-fn assigns_count(steps: &[Step]) -> bool {
-    let mut assigns = false;
-    walk(steps, &mut |step| assigns |= matches!(step, Step::Copy { to, .. } if to.index() == COUNT));
-    assigns
+fn return_outside_function(span: Span) -> Problem {
+    error(span, "`return` is not inside a function, and only functions return")
+        .hint("to pass over the rest of `formula`, put it in an `if`; `break` leaves a loop")
 }

@@ -33,12 +33,30 @@ pub enum Literal {
     Number(f64),
     Text(Arc<str>),
     Function(usize),
+    /// The slope of a list that does not move: every entry is 0.
+    Zeros,
 }
 
 #[derive(Clone)]
 pub enum Callee {
     Builtin(&'static Builtin, &'static Form),
     Host(Arc<HostFunction>),
+}
+
+impl Callee {
+    pub fn name(&self) -> &str {
+        match self {
+            Self::Builtin(builtin, _) => builtin.name(),
+            Self::Host(host) => &host.name,
+        }
+    }
+
+    pub fn derivatives(&self) -> &'static [&'static str] {
+        match self {
+            Self::Builtin(builtin, _) => builtin.derivatives,
+            Self::Host(_) => &[],
+        }
+    }
 }
 
 #[derive(Clone)]
@@ -127,6 +145,8 @@ pub struct Program {
     /// A function with six results.
     pub mapping: usize,
     pub colors: ColorTable,
+    /// Whether it calls any builtin that reads the colour table.
+    pub reads_colors: bool,
     pub formula: usize,
     /// The formula's own numeric variables, in order of appearance, after `$count`.
     pub variables: Vec<(String, Slot)>,
@@ -145,6 +165,17 @@ pub fn walk<'a>(steps: &'a [Step], visit: &mut impl FnMut(&'a Step)) {
         };
         crate::limits::recurse(|| inner.into_iter().for_each(|block| walk(block, visit)));
     }
+}
+
+/// The variables that these steps, or nested ones, assign to. One may be listed twice.
+pub fn assigned(steps: &[Step], slots: &[SlotInfo]) -> Vec<Slot> {
+    let mut variables = Vec::new();
+    walk(steps, &mut |step| {
+        if let Step::Copy { to, .. } | Step::Literal { to, .. } = step {
+            variables.extend(Some(*to).filter(|to| slots[to.index()].is_variable));
+        }
+    });
+    variables
 }
 
 impl Step {

@@ -4,16 +4,15 @@ use std::sync::Arc;
 
 use num_complex::Complex64;
 
-use super::{Compiled, Formula, Palette, Parameter, Value, View};
+use super::{Compiled, Formula, Palette, Parameter, Value, View, front_end::FrontEnd};
 use crate::{
     Error, Limits, Source, Stop,
     builtins::{routine::HostFunction, value::Type},
-    check::{self, tree::Program},
-    diagnostic::{Failure, Sources, error},
+    check::tree::Program,
+    diagnostic::{Failure, Sources, error, warning},
     ir::Constant,
     math::backend::SimdLevel,
-    prepare::{Bound, TableCache, Workshop},
-    syntax,
+    prepare::{Driver, Instance, TableCache},
 };
 
 /// Compiles formulas with parameter values, a palette, functions of your own, or other limits.
@@ -46,7 +45,8 @@ impl Compiler {
     }
 
     /// Gives a parameter a value, as in `set("tilt", "[1, 0.2]")`, or replaces a function, as in
-    /// `set("f(z)", "sin(z)")`. The value is any constant expression. The last setting of a name counts.
+    /// `set("f(z)", "sin(z)")`. The value is any constant expression, or for a complex parameter two of them, as
+    /// `a, b` or `(a, b)`. The last setting of a name counts.
     pub fn set(mut self, name: &str, value: &str) -> Self {
         self.settings.push(Source::new("setting", &format!("{name}={value}")));
         self
@@ -124,41 +124,38 @@ impl Compiler {
     }
 
     fn compile_from(&self, source: Source, sources: &mut Sources) -> Result<Compiled, Failure> {
-        self.stop.check()?;
-        let file = syntax::parse_file(source.text(), sources.add(source.clone()), &self.limits)?;
-        let settings = self
-            .settings
-            .iter()
-            .map(|text| syntax::parse_setting(text.text(), sources.add(text.clone()), &self.limits));
-        let settings = settings.collect::<Result<Vec<_>, _>>()?;
-        self.stop.check()?;
-        let (program, warnings) =
-            check::check_file(&file, &settings, &self.context()).map_err(Failure::Problems)?;
-
-        let (mut bound, cache) = (self.bind(program)?, TableCache::default());
-        let mut parameters = Vec::new();
-        for index in 0..bound.program.parameters.len() {
-            let (parameter, value) = Parameter::evaluate(index, &self.workshop(&bound, &cache))?;
-            parameters.push(parameter);
-            bound.parameters.push(value);
+        let front_end = self.front_end([&[source], &self.settings[..]].concat(), sources);
+        let (program, mut warnings) = front_end.run(FrontEnd::file)?.map_err(Failure::Problems)?;
+        if self.palette.is_some() && !program.reads_colors {
+            let message = "the palette does nothing, because this formula never reads the colour table";
+            let problem = warning(program.functions[program.formula].span, message);
+            warnings
+                .push(problem.hint("`set_gradient($t)` and `set_color($index)` take their colours from it"));
         }
-        let view = self.view(&self.workshop(&bound, &cache))?;
+
+        let (mut instance, cache) = (self.instantiate(program)?, TableCache::default());
+        let mut parameters = Vec::new();
+        for index in 0..instance.program.parameters.len() {
+            let (parameter, value) = Parameter::evaluate(index, &self.driver(&instance, &cache))?;
+            parameters.push(parameter);
+            instance.parameters.push(value);
+        }
+        let view = self.view(&self.driver(&instance, &cache))?;
         let warnings = warnings.into_iter().map(|warning| sources.locate(warning)).collect();
         let compiler = Self { stop: Stop::new(), ..self.clone() };
-        Ok(Compiled { bound, sources: sources.clone(), compiler, parameters, warnings, view })
+        Ok(Compiled { instance, sources: sources.clone(), compiler, parameters, warnings, view })
     }
 
     /// The value of a constant expression, like `cot([1, 2])`.
     pub fn evaluate(&self, expression: &str) -> Result<Value, Error> {
-        let (source, mut sources) = (Source::new("expression", expression), Sources::default());
-        let base = sources.add(source.clone());
+        let mut sources = Sources::default();
+        let front_end = self.front_end(vec![Source::new("expression", expression)], &mut sources);
         let evaluate = || -> Result<Value, Failure> {
-            let expr = syntax::parse_expression(source.text(), base, &self.limits)?;
-            let bound =
-                self.bind(check::check_expression(&expr, &self.context()).map_err(Failure::Problems)?.0)?;
-            let program = &bound.program;
+            let instance =
+                self.instantiate(front_end.run(FrontEnd::expression)?.map_err(Failure::Problems)?.0)?;
+            let program = &instance.program;
             let kind = program.slots[program.functions[program.formula].results[0].index()].kind;
-            Ok(match &self.workshop(&bound, &TableCache::default()).evaluate(program.formula)?[0] {
+            Ok(match &self.driver(&instance, &TableCache::default()).evaluate(program.formula)?[0] {
                 Constant::Real(truth) if kind == Type::Condition => Value::Condition(*truth > 0.0),
                 constant => Value::of(constant),
             })
@@ -166,16 +163,21 @@ impl Compiler {
         evaluate().map_err(|failure| sources.explain(failure))
     }
 
-    fn context(&self) -> check::Context<'_> {
-        check::Context { limits: &self.limits, host_functions: &self.host_functions }
+    fn front_end(&self, texts: Vec<Source>, sources: &mut Sources) -> FrontEnd {
+        FrontEnd {
+            texts: texts.into_iter().map(|text| (sources.add(text.clone()), text)).collect(),
+            limits: self.limits.clone(),
+            host_functions: self.host_functions.clone(),
+            stop: self.stop.clone(),
+        }
     }
 
-    fn bind(&self, mut program: Program) -> Result<Bound, Error> {
+    fn instantiate(&self, mut program: Program) -> Result<Instance, Error> {
         if let Some(palette) = &self.palette {
             palette.check(&self.limits)?;
             program.colors = palette.colors().iter().copied().map(Some).collect();
         }
-        Ok(Bound {
+        Ok(Instance {
             program,
             parameters: Vec::new(),
             frame: self.frame.into(),
@@ -184,13 +186,13 @@ impl Compiler {
         })
     }
 
-    fn workshop<'a>(&'a self, bound: &'a Bound, cache: &'a TableCache) -> Workshop<'a> {
-        Workshop { bound, mapping: None, level: SimdLevel::best(), stop: &self.stop, cache }
+    fn driver<'a>(&'a self, instance: &'a Instance, cache: &'a TableCache) -> Driver<'a> {
+        Driver { instance, mapping: None, level: SimdLevel::best(), stop: &self.stop, cache }
     }
 
-    fn view(&self, workshop: &Workshop) -> Result<View, Failure> {
-        let program = &workshop.bound.program;
-        let values = workshop.evaluate(program.mapping)?;
+    fn view(&self, driver: &Driver) -> Result<View, Failure> {
+        let program = &driver.instance.program;
+        let values = driver.evaluate(program.mapping)?;
         let [x0, y0, x1, y1, width, height] =
             std::array::from_fn(|k| Value::of(&values[k]).as_real().unwrap_or(f64::NAN));
         let problem = |message: String| error(program.functions[program.mapping].span, message);

@@ -1,6 +1,7 @@
 //! A compiled formula, and how one is made.
 
 mod compiler;
+mod front_end;
 mod palette;
 mod parameter;
 mod value;
@@ -14,7 +15,7 @@ pub use parameter::Parameter;
 pub use value::Value;
 pub use view::{Area, View};
 
-use crate::{Diagnostic, Error, Source, diagnostic::Sources, prepare::Bound};
+use crate::{Diagnostic, Error, Source, diagnostic::Sources, prepare::Instance};
 
 /// A formula that has compiled, with its parameters set. Clones share it, on any thread.
 ///
@@ -34,7 +35,7 @@ use crate::{Diagnostic, Error, Source, diagnostic::Sources, prepare::Bound};
 pub struct Formula(pub(crate) Arc<Compiled>);
 
 pub(crate) struct Compiled {
-    pub bound: Bound,
+    pub instance: Instance,
     pub sources: Sources,
     compiler: Compiler,
     parameters: Vec<Parameter>,
@@ -70,7 +71,7 @@ impl Formula {
 
     /// The definition of each function, after any replacement, like `f(z) = z ^ 3 - 1`.
     pub fn functions(&self) -> impl Iterator<Item = &str> {
-        self.0.bound.program.definitions.iter().map(|&span| self.0.sources.text(span))
+        self.0.instance.program.definitions.iter().map(|&span| self.0.sources.text(span))
     }
 
     /// The view that the `mapping` section gives.
@@ -80,7 +81,7 @@ impl Formula {
 
     /// The colour table, or the palette that replaced it. An undefined entry is `None`.
     pub fn colors(&self) -> &[Option<[u8; 3]>] {
-        &self.0.bound.program.colors
+        &self.0.instance.program.colors
     }
 }
 

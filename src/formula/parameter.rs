@@ -6,7 +6,7 @@ use super::Value;
 use crate::{
     diagnostic::{Failure, error},
     ir::Constant,
-    prepare::Workshop,
+    prepare::Driver,
 };
 
 /// One entry of the `params` section.
@@ -60,12 +60,12 @@ impl Parameter {
         self.default_range.clone()
     }
 
-    pub(super) fn evaluate(index: usize, workshop: &Workshop) -> Result<(Self, Constant), Failure> {
-        let program = &workshop.bound.program;
+    pub(super) fn evaluate(index: usize, driver: &Driver) -> Result<(Self, Constant), Failure> {
+        let program = &driver.instance.program;
         let declared = &program.parameters[index];
         let name = declared.name.trim_start_matches('$');
-        let constant = workshop.evaluate(declared.value)?.remove(0);
-        let ends = declared.range.map(|range| workshop.evaluate(range)).transpose()?;
+        let constant = driver.evaluate(declared.value)?.remove(0);
+        let ends = declared.range.map(|range| driver.evaluate(range)).transpose()?;
         let (value, range) = (Value::of(&constant), ends.map(|ends| [&ends[0], &ends[1]].map(Value::of)));
 
         let parts = |value: &Value| value.as_complex().map_or([0.0; 2], |z| [z.re, z.im]);

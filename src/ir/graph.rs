@@ -1,7 +1,14 @@
-//! The intermediate form.
+//! The intermediate form: SSA with structured control flow.
+//!
+//! Blocks nest as the branches and loops of the text do. A pure operation *floats*: it belongs to no block until it
+//! is scheduled. Any other node is *pinned* to the block that it was made in. A value that was made in a block
+//! leaves it only through one of the block's `results`, which are the phis of this form.
+
+use rustc_hash::FxHashSet;
 
 use crate::{
     builtins::{routine::Routine, value::Val, variables::Input},
+    diagnostic::Span,
     math::op::{MAX_RESULTS, Op},
 };
 
@@ -32,13 +39,32 @@ pub enum Kind {
     Exit {
         sense: bool,
     },
-    /// A variable at the top of a pass. The arguments are its first value and its next.
+    /// A variable at the top of a pass. The arguments are its first value, and its next once the pass is lowered.
     Carried,
-    /// A variable after `body`. For a loop, the arguments are its value at each exit. For a `When`, they
-    /// are its value from the block, then that of the other pixels, unless nothing will read those.
-    Outcome {
+    /// A variable after the `When` of `body`. The arguments are its value from the block, and that of the pixels
+    /// that passed the block by.
+    BranchPhi {
         body: BlockId,
     },
+    /// The one argument, from inside the `When` of `body`. It is undefined for the pixels that passed the block by,
+    /// and so only ever the second argument of the other arm's `BranchPhi`.
+    BranchResult {
+        body: BlockId,
+    },
+    /// A variable after the `Loop` of `body`. There is an argument for each exit: its value there.
+    ExitPhi {
+        body: BlockId,
+    },
+}
+
+impl Kind {
+    /// The block that a node of this kind takes a value out of.
+    pub fn result_of(&self) -> Option<BlockId> {
+        match *self {
+            Self::BranchPhi { body } | Self::BranchResult { body } | Self::ExitPhi { body } => Some(body),
+            _ => None,
+        }
+    }
 }
 
 pub struct Node {
@@ -59,7 +85,10 @@ pub struct Block {
     pub owner: NodeId,
     pub carried: Vec<NodeId>,
     pub exits: Vec<NodeId>,
-    pub outcomes: Vec<NodeId>,
+    /// The nodes that take values out. They stand in the parent, after the owner.
+    pub results: Vec<NodeId>,
+    /// The header of the loop whose body this is.
+    pub loop_span: Option<Span>,
 }
 
 pub struct Graph {
@@ -111,6 +140,34 @@ impl Graph {
         let node = self.node(value);
         let is_match = matches!(node.kind, Kind::Op(made) if made == op) && value == result(maker(value), 0);
         is_match.then(|| node.args[..].try_into().ok())?
+    }
+
+    /// The nodes that decide what node `id` gives: its arguments, and for a phi, the conditions that choose.
+    pub fn dependencies(&self, id: NodeId) -> impl Iterator<Item = NodeId> {
+        let node = &self.nodes[id];
+        let owner = node.kind.result_of().map(|body| self.blocks[body].owner);
+        let exits = if let Kind::Loop { body } = node.kind { &self.blocks[body].exits[..] } else { &[] };
+        node.args.iter().map(|&arg| maker(arg)).chain(owner).chain(exits.iter().copied())
+    }
+
+    /// Every node that these depend on, directly or not, and they themselves.
+    pub fn slice(&self, roots: impl IntoIterator<Item = NodeId>) -> FxHashSet<NodeId> {
+        let mut reached: FxHashSet<_> = roots.into_iter().collect();
+        let mut pending: Vec<_> = reached.iter().copied().collect();
+        while let Some(id) = pending.pop() {
+            pending.extend(self.dependencies(id).filter(|&next| reached.insert(next)));
+        }
+        reached
+    }
+
+    /// The loops that have a part in making these values.
+    pub fn loops_behind<'a>(&self, values: impl Iterator<Item = &'a Val>) -> Vec<Span> {
+        let loop_of = |id: NodeId| match self.nodes[id].kind {
+            Kind::Carried => self.blocks[self.nodes[id].block].loop_span,
+            Kind::Loop { body } => self.blocks[body].loop_span,
+            _ => None,
+        };
+        self.slice(values.map(|&value| maker(value))).into_iter().filter_map(loop_of).collect()
     }
 
     /// Whether `value`, which is visible in `block`, exists before it.

@@ -2,59 +2,27 @@
 
 use std::{cell::RefCell, sync::Arc};
 
-use num_complex::Complex64;
-use rustc_hash::FxHashMap;
+use rustc_hash::FxHashSet;
 
 use super::{
     graph::{Graph, Kind, result},
-    observe::{Site, Sites, output},
-    simplify::{Builder, fuse_choices},
+    job::{Constant, Job},
+    simplify::fuse_choices,
+    site::{Site, output},
+    state::{Done, Hidden, Lowering},
 };
 use crate::{
-    Limits, Stop,
     builtins::{
         Refusal,
-        routine::{Request, Routine, Table},
-        value::{self, Emit, Type, Val, Value},
+        routine::{Routine, Table},
+        value::{self, Emit, Type, Value},
         variables::{Initial, Input, PREDEFINED},
     },
-    check::tree::{Callee, Literal, Program, Slot, Step},
-    diagnostic::{Failure, Span, error},
+    check::tree::{Callee, Literal, Slot, Step},
+    diagnostic::{Failure, Problem, Span, error},
     limits::recurse,
-    math::op::{MAX_RESULTS, Op},
+    math::op::Op,
 };
-
-/// The value of a parameter.
-#[derive(Clone, Debug)]
-pub enum Constant {
-    Real(f64),
-    Complex(Complex64),
-    List(Arc<Table>),
-}
-
-/// Makes the tables that builtins ask for. That can take a run of the VM, so a later stage provides it.
-pub trait Tables {
-    fn table(&self, request: Request) -> Result<Arc<Table>, Refusal>;
-}
-
-#[derive(Clone, Copy)]
-pub struct Job<'a> {
-    pub program: &'a Program,
-    /// If it has a parameter, that is the pixel's point.
-    pub function: usize,
-    /// The slots whose final values are wanted, after the [standard outputs](super::output).
-    pub outputs: &'a [Slot],
-    /// The values of the first parameters. The later ones do not exist yet.
-    pub parameters: &'a [Constant],
-    /// x0, y0, x1, y1, width and height. Without them there is no pixel either.
-    pub mapping: Option<[f64; 6]>,
-    pub frame: f64,
-    pub time: f64,
-    pub is_traced: bool,
-    pub tables: &'a dyn Tables,
-    pub limits: &'a Limits,
-    pub stop: &'a Stop,
-}
 
 pub struct Lowered {
     pub graph: Graph,
@@ -63,108 +31,70 @@ pub struct Lowered {
     pub list: Option<Arc<Table>>,
 }
 
-/// Variables that no formula can name. Their slots follow the program's.
-#[derive(Clone, Copy)]
-pub(super) enum Hidden {
-    /// The site of the first loop that ran out of passes, or 0.
-    Overrun,
-    /// The site of the last `set_color` that was refused, or 0.
-    Rejected,
-    Red,
-    Green,
-    Blue,
-    /// Passes left for loops that do not visibly end.
-    Fuel,
-    /// The site of the `break` that was taken.
-    Cause,
-    HasSeenNan,
-    /// The rest of the current body is not to run.
-    Skipping,
-    Breaking,
-}
-
-impl Hidden {
-    /// Those that outlast a loop or a function.
-    pub const LASTING: [Self; 8] = [
-        Self::Overrun,
-        Self::Rejected,
-        Self::Red,
-        Self::Green,
-        Self::Blue,
-        Self::Fuel,
-        Self::Cause,
-        Self::HasSeenNan,
-    ];
-}
-
-pub(super) struct Lowering<'a> {
-    pub job: Job<'a>,
-    pub builder: Builder,
-    pub sites: Sites,
-    /// A map, because each parameter is a job of its own that touches few of the program's slots.
-    pub values: FxHashMap<Slot, Value>,
-    /// Each write to a variable, with the value it replaced, so that a branch can be undone.
-    pub trail: Vec<(Slot, Option<Value>)>,
-    pub work: usize,
-}
-
-pub(super) type Done<T = ()> = Result<T, Failure>;
-
+/// Some errors depend on values: `list($s)` needs a known `$s`, and code that is never reached needs nothing. Whether
+/// a loop was short enough to unroll must not decide them. So on such an error, lowering starts again and runs the
+/// loops that it depends on to their end. Only an error that survives this is reported.
 pub fn lower(job: Job) -> Done<Lowered> {
-    let mut this = Lowering {
-        job,
-        builder: Builder::new(),
-        sites: Sites::default(),
-        values: FxHashMap::default(),
-        trail: Vec::new(),
-        work: 0,
-    };
-    let point = this.bind_globals();
-    let function = &job.program.functions[job.function];
-    if let Some(&parameter) = function.parameters.first() {
-        this.set(parameter, point);
-    }
-    this.block(&function.body)?;
-
-    let mut outputs: Vec<_> =
-        Hidden::LASTING[..output::PACKED].iter().map(|&slot| this.hidden(slot)).collect();
-    outputs.push(this.builder.one(Op::PackColor, &output::COLOR.map(|k| outputs[k])));
-    let mut list = None;
-    for &slot in job.outputs {
-        match this.get(slot) {
-            Value::List(table) => list = Some(table),
-            value => outputs.extend(value.parts()),
+    let (mut evaluated_loops, mut earlier) = (FxHashSet::default(), None::<Vec<Problem>>);
+    loop {
+        let mut this = Lowering::new(job, &evaluated_loops);
+        let problems = match this.run() {
+            Ok(()) => return Ok(this.finish()),
+            Err(Failure::Problems(problems)) => problems,
+            Err(other) => return Err(other),
+        };
+        let (limit, known) = (job.limits.operations, evaluated_loops.len());
+        if let Some(earlier) = earlier.filter(|_| this.work > limit) {
+            let hint = format!(
+                "the loops that lead here could not be followed within the limit of {limit} operations"
+            );
+            return Err(Failure::Problems(earlier.into_iter().map(|problem| problem.hint(&hint)).collect()));
         }
-    }
-    let mut graph = Graph { outputs, ..this.builder.graph };
-    fuse_choices(&mut graph);
-    Ok(Lowered { graph, sites: this.sites.into_list(), list })
-}
-
-impl Emit for Lowering<'_> {
-    fn constant(&mut self, value: f64) -> Val {
-        self.builder.constant(value)
-    }
-
-    fn known(&self, value: Val) -> Option<f64> {
-        self.builder.graph.known(value)
-    }
-
-    fn op(&mut self, op: Op, args: &[Val]) -> [Val; MAX_RESULTS] {
-        self.work += 1;
-        self.builder.op(op, args)
-    }
-
-    fn routine(&mut self, routine: Routine, args: &[Val]) -> [Val; MAX_RESULTS] {
-        self.builder.routine(routine, args)
-    }
-
-    fn table(&mut self, request: Request) -> Result<Arc<Table>, Refusal> {
-        self.job.tables.table(request)
+        let suspects = this.suspects;
+        evaluated_loops.extend(suspects);
+        if evaluated_loops.len() == known {
+            return Err(Failure::Problems(problems));
+        }
+        earlier = Some(problems);
     }
 }
 
 impl Lowering<'_> {
+    fn run(&mut self) -> Done {
+        let (point, function) = (self.bind_globals(), &self.job.program.functions[self.job.function]);
+        if let Some(&parameter) = function.parameters.first() {
+            self.set(parameter, point);
+        }
+        self.block(&function.body)
+    }
+
+    fn finish(mut self) -> Lowered {
+        let color = Hidden::COLOR.map(|level| self.hidden(level));
+        let mut outputs = vec![self.builder.one(Op::PackColor, &color); output::VARIABLES];
+        outputs[output::OVERRUN] = self.hidden(Hidden::Overrun);
+        outputs[output::REJECTED] = self.hidden(Hidden::Rejected);
+        output::COLOR.into_iter().zip(color).for_each(|(position, level)| outputs[position] = level);
+        let mut list = None;
+        for &slot in self.job.outputs {
+            match self.get(slot) {
+                Value::List(table) => list = Some(table),
+                value => outputs.extend(value.parts()),
+            }
+        }
+        let mut graph = Graph { outputs, ..self.builder.graph };
+        fuse_choices(&mut graph);
+        Lowered { graph, sites: self.sites.into_list(), list }
+    }
+
+    /// An error that stands only if `values` are still unknown, and this place is still reached, once the loops
+    /// before it have been run.
+    fn refuse(&mut self, problem: Problem, values: &[Value]) -> Failure {
+        let conditions = self.builder.facts.iter().map(|(condition, _)| condition);
+        self.suspects =
+            self.builder.graph.loops_behind(values.iter().flat_map(Value::parts).chain(conditions));
+        problem.into()
+    }
+
     /// Returns the pixel's point.
     fn bind_globals(&mut self) -> Value {
         let job = self.job;
@@ -206,95 +136,45 @@ impl Lowering<'_> {
         Value::Pair([re, im])
     }
 
-    pub fn slot(&self, hidden: Hidden) -> Slot {
-        Slot((self.job.program.slots.len() + hidden as usize) as u32)
-    }
-
-    pub fn hidden(&mut self, hidden: Hidden) -> Val {
-        self.get(self.slot(hidden)).parts()[0]
-    }
-
-    pub fn set_hidden(&mut self, hidden: Hidden, value: Val) {
-        self.set(self.slot(hidden), Value::Single(value));
-    }
-
-    pub fn set_constant(&mut self, hidden: Hidden, value: f64) {
-        let value = self.constant(value);
-        self.set_hidden(hidden, value);
-    }
-
-    /// A variable that has not been written is 0.
-    pub fn get(&mut self, slot: Slot) -> Value {
-        self.values.get(&slot).cloned().unwrap_or_else(|| {
-            let zero = self.constant(0.0);
-            let is_complex =
-                self.job.program.slots.get(slot.index()).is_some_and(|info| info.kind == Type::Complex);
-            if is_complex { Value::Pair([zero; 2]) } else { Value::Single(zero) }
-        })
-    }
-
-    /// [`get`](Self::get), unless the slot is a global that has no value at this time.
+    /// [`get`](Self::get), unless the slot is a global or a list that has no value at this time.
     fn read(&mut self, slot: Slot, span: Span) -> Done<Value> {
-        if !self.values.contains_key(&slot) {
-            if let Some(variable) = PREDEFINED.get(slot.index()) {
-                let name = if variable.name.is_empty() { "expw" } else { variable.name };
-                let message =
-                    format!("`{name}` has no value here: this is worked out once, before there are pixels");
-                return Err(error(span, message).into());
-            }
-            let later = &self.job.program.parameters[self.job.parameters.len()..];
-            if let Some(parameter) = later.iter().find(|parameter| parameter.slot == slot) {
-                let problem = error(span, format!("`{}` has no value yet", parameter.name));
-                return Err(problem.hint("a parameter can use only the parameters above it").into());
-            }
+        if let Some(value) = self.values.get(&slot) {
+            return Ok(value.clone());
         }
-        Ok(self.get(slot))
+        let program = self.job.program;
+        let later = program.parameters[self.job.parameters.len()..].iter().find(|later| later.slot == slot);
+        let problem = match (PREDEFINED.get(slot.index()), later) {
+            (Some(variable), _) => {
+                let name = if variable.name.is_empty() { "expw" } else { variable.name };
+                error(
+                    span,
+                    format!("`{name}` has no value here: this is worked out once, before there are pixels"),
+                )
+            }
+            (_, Some(parameter)) => error(span, format!("`{}` has no value yet", parameter.name))
+                .hint("a parameter can use only the parameters above it"),
+            _ if program.slots[slot.index()].kind == Type::List => {
+                error(span, "this list has no value: it is named in a condition that is never tested")
+                    .hint("name it in a statement of its own, outside all branches and loops")
+            }
+            _ => return Ok(self.get(slot)),
+        };
+        Err(self.refuse(problem, &[]))
     }
 
     fn read_all(&mut self, slots: &[Slot], span: Span) -> Done<Vec<Value>> {
         slots.iter().map(|&slot| self.read(slot, span)).collect()
     }
 
-    pub fn set(&mut self, slot: Slot, value: Value) {
-        let old = self.values.insert(slot, value);
-        if self.job.program.slots.get(slot.index()).is_none_or(|info| info.is_variable) {
-            self.trail.push((slot, old));
-        }
-    }
-
-    /// Undoes the writes since the trail had this length. Returns each variable's last value, by slot.
-    pub fn undo(&mut self, length: usize) -> Vec<(Slot, Value)> {
-        let mut written = Vec::new();
-        for (slot, old) in self.trail.drain(length..).rev() {
-            let new = match old {
-                Some(old) => self.values.insert(slot, old),
-                None => self.values.remove(&slot),
-            };
-            written.extend(new.map(|new| (slot, new)));
-        }
-        written.sort_by_key(|(slot, _)| *slot);
-        written.dedup_by_key(|(slot, _)| *slot);
-        written
-    }
-
-    /// Counts work against the limit, and looks at the clock.
-    pub fn spend(&mut self, work: usize) -> Done {
-        self.work += work;
-        let limit = self.job.limits.operations;
-        if self.work > limit {
-            let span = self.job.program.functions[self.job.function].span;
-            return Err(error(span, format!("this takes more than the limit of {limit} operations")).into());
-        }
-        Ok(self.job.stop.check()?)
-    }
-
     pub fn step(&mut self, step: &Step) -> Done {
+        self.steps += 1;
         match step {
             Step::Literal { to, value } => {
                 let value = match value {
                     Literal::Number(number) => Value::Single(self.constant(*number)),
                     Literal::Text(text) => Value::Text(text.clone()),
                     Literal::Function(function) => Value::Function(*function),
+                    Literal::Zeros => Value::List(Table::zeros()),
                 };
                 self.set(*to, value);
             }
@@ -316,7 +196,7 @@ impl Lowering<'_> {
                 let condition = self.get(*condition).parts()[0];
                 self.branch(condition, |this| this.block(then), |this| this.block(otherwise))?;
             }
-            Step::Loop(inner) => recurse(|| self.repeat(inner))?,
+            Step::Loop(inner) => recurse(|| self.looping(inner))?,
             Step::Break(span) => {
                 self.note_cause(*span);
                 self.set_constant(Hidden::Breaking, 1.0);
@@ -336,8 +216,9 @@ impl Lowering<'_> {
         self.spend(0)?;
         match callee {
             Callee::Builtin(_, form) => {
-                (form.define)(value::Builder(&RefCell::new(self)), args).map_err(|refusal| match refusal {
-                    Refusal::Because(reason) => error(span, reason).into(),
+                let value = (form.define)(value::Builder(&RefCell::new(&mut *self)), args);
+                value.map_err(|refusal| match refusal {
+                    Refusal::Because(reason) => self.refuse(error(span, reason), args),
                     Refusal::Failed(failure) => failure,
                 })
             }
@@ -350,14 +231,17 @@ impl Lowering<'_> {
     }
 
     fn inline(&mut self, function: usize, args: Vec<Value>, to: &[Slot]) -> Done {
-        let (function, start) = (&self.job.program.functions[function], self.trail.len());
+        let (function, start, lists) =
+            (&self.job.program.functions[function], self.trail.len(), self.lists.len());
         for (&parameter, arg) in function.parameters.iter().zip(args) {
             self.set(parameter, arg);
         }
         self.block(&function.body)?;
         let results: Vec<_> = function.results.iter().map(|&result| self.get(result)).collect();
-        // The function's variables go back to 0 for its next call.
-        let lasting = self.slot(Hidden::Overrun)..self.slot(Hidden::Skipping);
+        // The function's variables go back to 0 for its next call, and a `return` skips nothing of the caller.
+        self.lists.drain(lists..).for_each(|list| drop(self.values.remove(&list)));
+        let lasting = [Hidden::OF_BUDGET, Hidden::OF_TRACING].concat();
+        let lasting: Vec<_> = lasting.into_iter().map(|hidden| self.slot(hidden)).collect();
         let kept: Vec<_> = self.undo(start).into_iter().filter(|(slot, _)| lasting.contains(slot)).collect();
         for (slot, value) in kept.into_iter().chain(to.iter().copied().zip(results)) {
             self.set(slot, value);

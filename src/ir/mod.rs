@@ -1,11 +1,11 @@
 //! The optimiser: from a checked program and one picture's constants to a scheduled [`graph::Graph`].
 //!
-//! - [`lower`] and [`control`] run through the program once, inlining functions and turning variables into
-//!   values that are assigned once. Parameters are constants by now, so they cost nothing.
+//! - [`lower`] runs through the program once, inlining functions and turning variables into values that are
+//!   assigned once. Parameters are constants by now, so they cost nothing. [`state`] is what it keeps track of;
+//!   [`control`], [`loops`], [`unroll`] and [`observe`] lower branches, loops and effects.
 //! - [`simplify`] folds, rewrites and numbers each operation as it is made. Operations belong to no block,
 //!   so one that is written twice, anywhere, exists once.
-//! - [`termination`] finds the loops that visibly end; the others get a budget. [`unroll`] writes out the
-//!   shortest.
+//! - [`termination`] finds the loops that visibly end, by their [`induction`] variables. The others get a budget.
 //! - [`schedule`] drops what is dead, moves the rest out of loops and into branches, and finds the values
 //!   that are the same for a whole tile.
 //!
@@ -14,13 +14,19 @@
 
 mod control;
 pub mod graph;
+mod induction;
+mod job;
+mod loops;
 mod lower;
 mod observe;
 mod schedule;
 mod simplify;
+mod site;
+mod state;
 mod termination;
 mod unroll;
 
-pub use lower::{Constant, Job, Lowered, Tables, lower};
-pub use observe::{Item, Site, output};
+pub use job::{Constant, Job, Tables};
+pub use lower::{Lowered, lower};
 pub use schedule::{Schedule, schedule};
+pub use site::{Item, Site, output};

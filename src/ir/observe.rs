@@ -2,11 +2,10 @@
 
 use std::sync::Arc;
 
-use rustc_hash::FxHashMap;
-
 use super::{
     graph::Kind,
-    lower::{Done, Hidden, Lowering},
+    site::{Item, Site},
+    state::{Done, Hidden, Lowering},
 };
 use crate::{
     builtins::value::{Emit, Val, Value},
@@ -14,64 +13,6 @@ use crate::{
     diagnostic::Span,
     math::op::Op,
 };
-
-/// The positions of a program's standard outputs.
-pub mod output {
-    use super::Hidden;
-
-    pub const OVERRUN: usize = Hidden::Overrun as usize;
-    pub const REJECTED: usize = Hidden::Rejected as usize;
-    pub const COLOR: [usize; 3] = [Hidden::Red as usize, Hidden::Green as usize, Hidden::Blue as usize];
-    /// The colour in 8 bits, as `Op::PackColor` gives it.
-    pub const PACKED: usize = Hidden::Blue as usize + 1;
-    /// Where the parts of the job's own outputs start.
-    pub const VARIABLES: usize = PACKED + 1;
-}
-
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub enum Item {
-    Text(Arc<str>),
-    Real,
-    Complex,
-}
-
-/// A place in the formula. A running program names one by its index, and the comments say with what values.
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub enum Site {
-    /// Index 0.
-    Nowhere,
-    /// With the parts of its numeric items.
-    Print {
-        file: Option<Arc<str>>,
-        items: Vec<Item>,
-    },
-    /// With red, green, blue, and whether they took effect.
-    Paint(Span),
-    Overrun(Span),
-    Break(Span),
-    /// Before the main loop and after each of its passes, with the parts of the job's outputs.
-    Pass,
-    /// After the main loop, with the site that ended it, then the parts of the job's outputs.
-    End,
-    FirstNan(Span),
-}
-
-/// A place has one number, however often it is inlined.
-#[derive(Default)]
-pub(super) struct Sites(FxHashMap<Site, usize>);
-
-impl Sites {
-    fn number(&mut self, site: Site) -> usize {
-        let next = self.0.len() + 1;
-        *self.0.entry(site).or_insert(next)
-    }
-
-    pub fn into_list(self) -> Vec<Site> {
-        let mut list = vec![Site::Nowhere; self.0.len() + 1];
-        self.0.into_iter().for_each(|(site, number)| list[number] = site);
-        list
-    }
-}
 
 impl Lowering<'_> {
     pub fn site(&mut self, site: Site) -> Val {
@@ -85,17 +26,18 @@ impl Lowering<'_> {
     }
 
     pub fn paint(&mut self, color: Slot, span: Span) {
-        let Value::Paint(parts @ [red, green, blue, is_valid]) = self.get(color) else { return };
-        for (hidden, level) in [(Hidden::Red, red), (Hidden::Green, green), (Hidden::Blue, blue)] {
+        let Value::Paint([red, green, blue, takes_effect, is_in_range]) = self.get(color) else { return };
+        for (hidden, level) in Hidden::COLOR.into_iter().zip([red, green, blue]) {
             let old = self.hidden(hidden);
-            let new = self.builder.one(Op::Select, &[is_valid, level, old]);
+            let new = self.builder.one(Op::Select, &[takes_effect, level, old]);
             self.set_hidden(hidden, new);
         }
-        let (earlier, site) = (self.hidden(Hidden::Rejected), self.site(Site::Paint(span)));
-        let rejected = self.builder.one(Op::Select, &[is_valid, earlier, site]);
+        let site = if takes_effect == is_in_range { Site::Paint(span) } else { Site::Blackened(span) };
+        let (earlier, site) = (self.hidden(Hidden::Rejected), self.site(site));
+        let rejected = self.builder.one(Op::Select, &[is_in_range, earlier, site]);
         self.set_hidden(Hidden::Rejected, rejected);
         if self.job.is_traced {
-            self.record(Site::Paint(span), parts.into());
+            self.record(Site::Paint(span), vec![red, green, blue, takes_effect]);
         }
     }
 

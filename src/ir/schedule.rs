@@ -38,15 +38,8 @@ fn find_live(graph: &Graph) -> (Vec<bool>, Vec<u32>) {
             continue;
         }
         let node = &graph.nodes[id];
-        for &arg in &node.args {
-            uses[maker(arg)] += 1;
-            pending.push(maker(arg));
-        }
-        match node.kind {
-            Kind::Outcome { body } => pending.push(graph.blocks[body].owner),
-            Kind::Loop { body } => pending.extend(&graph.blocks[body].exits),
-            _ => {}
-        }
+        node.args.iter().for_each(|&arg| uses[maker(arg)] += 1);
+        pending.extend(graph.dependencies(id));
         if node.block != ROOT && !node.floats() {
             pending.push(graph.blocks[node.block].owner);
         }
@@ -60,12 +53,10 @@ fn find_varying(graph: &Graph, live: &[bool]) -> Vec<bool> {
     let mut edges = Vec::new();
     let mut pending = Vec::new();
     for (id, node) in graph.nodes.iter().enumerate().filter(|(id, _)| live[*id]) {
-        edges.extend(node.args.iter().map(|&arg| (maker(arg) as u32, id as u32)));
+        edges.extend(graph.dependencies(id).map(|from| (from as u32, id as u32)));
         match node.kind {
             Kind::Input(_) => pending.push(id),
             Kind::Routine(_) if !node.floats() => pending.push(id),
-            Kind::Outcome { body } => edges.push((graph.blocks[body].owner as u32, id as u32)),
-            Kind::Exit { .. } => edges.push((id as u32, graph.blocks[node.block].owner as u32)),
             _ => {}
         }
     }
@@ -96,7 +87,8 @@ fn place(graph: &Graph, live: &[bool]) -> Vec<Vec<NodeId>> {
         for (k, &arg) in node.args.iter().enumerate() {
             let block = match node.kind {
                 Kind::Carried if k == 0 => graph.blocks[node.block].parent,
-                Kind::Outcome { body } if k == 0 || !graph.blocks[body].exits.is_empty() => body,
+                Kind::BranchPhi { body } if k == 0 => body,
+                Kind::BranchResult { body } | Kind::ExitPhi { body } => body,
                 _ => node.block,
             };
             need(&mut needed_in, maker(arg), block);
@@ -132,7 +124,7 @@ fn find_cheap_branches(graph: &Graph, blocks: &[Vec<NodeId>], varies: &[bool]) -
     for block in (1..blocks.len()).rev() {
         let cost = |&id: &NodeId| match graph.nodes[id].kind {
             Kind::Op(op) if varies[id] => op.cost(),
-            Kind::Op(_) | Kind::Outcome { .. } => 1,
+            Kind::Op(_) | Kind::BranchPhi { .. } | Kind::BranchResult { .. } => 1,
             Kind::When { body, .. } => costs[body],
             _ => u32::MAX,
         };

@@ -137,6 +137,10 @@ impl Builder {
             (Op::ComplexDiv, &[a, b, c, d]) if self.is(a, 1.0) && self.is(b, 0.0) => {
                 return Some(self.op(Op::ComplexRecip, &[c, d]));
             }
+            (Op::ComplexChain, &[a, b, c, d] | &[c, d, a, b]) if self.decides_chain([a, b]) => {
+                return Some(if self.is(a, 0.0) { [a, b, b, b] } else { [c, d, d, d] });
+            }
+            (Op::Chain, &[a, _] | &[_, a]) if self.is(a, 0.0) => Some(a),
             (Op::Select, &[c, a, b]) => self.select(c, a, b),
             (Op::Not | Op::And | Op::Or | Op::Xor, _) => self.logic(op, args),
             (Op::Less, &[a, b]) => self.less(a, b),
@@ -153,6 +157,11 @@ impl Builder {
         self.graph.known(value).is_some_and(|known| known.to_bits() == constant.to_bits())
     }
 
+    /// Whether a factor of the chain rule is 0 or 1.
+    fn decides_chain(&self, [re, im]: [Val; 2]) -> bool {
+        (self.is(re, 0.0) || self.is(re, 1.0)) && self.is(im, 0.0)
+    }
+
     /// The arguments of `op`, if it made `parts` and fusing it with `others` would not pull it into a loop.
     fn fusable<const N: usize>(&self, op: Op, parts: &[Val], others: &[Val]) -> Option<[Val; N]> {
         let loops = |values: &[Val]| self.graph.blocks[self.earliest(values)].loops;
@@ -165,7 +174,7 @@ impl Builder {
         match (op, args) {
             (Op::Neg, &[x]) => self.graph.made_by(Op::Neg, x).map(|[inner]| inner),
             (Op::Sub, &[a, b]) if self.is(b, 0.0) => Some(a),
-            (Op::Mul, &[a, b] | &[b, a]) if self.is(b, 1.0) => Some(a),
+            (Op::Mul | Op::Chain, &[a, b] | &[b, a]) if self.is(b, 1.0) => Some(a),
             (Op::Div, &[a, b]) => {
                 let reciprocal = self.constant(self.graph.known(b).filter(is_power_of_two)?.recip());
                 Some(self.one(Op::Mul, &[a, reciprocal]))
@@ -223,7 +232,7 @@ impl Builder {
             (Kind::Op(Op::Select), &[c, a, b]) => {
                 self.decided(c).map_or(value, |holds| if holds { a } else { b })
             }
-            (Kind::Outcome { body }, &[_, other]) => {
+            (Kind::BranchPhi { body }, &[_, other]) => {
                 let owner = &self.graph.nodes[self.graph.blocks[*body].owner];
                 let is_skipped = matches!(owner.kind, Kind::When { sense, .. } if self.decided(owner.args[0]) == Some(!sense));
                 if is_skipped { other } else { value }

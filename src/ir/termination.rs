@@ -1,80 +1,100 @@
-//! Which loops visibly end: those with a counter that steps towards a bound which the loop leaves alone.
+//! Which loops visibly end by a counter that steps towards an invariant bound. docs/safety.md has the rule.
+
+use rustc_hash::FxHashMap;
 
 use super::{
-    graph::{BlockId, Graph, Kind},
+    graph::{BlockId, Kind},
+    induction::Induction,
     simplify::Builder,
 };
-use crate::{builtins::value::Val, math::op::Op};
+use crate::{builtins::value::Val, limits::recurse, math::op::Op};
 
-/// A bound farther than this many steps, or a counter this many steps from 0, is as good as infinite.
+/// A bound farther than this many steps is as good as infinite.
 const MOST_STEPS: f64 = 4_294_967_296.0;
-/// How far to look into a compound condition.
-const DEEPEST: usize = 16;
+/// A number this many steps from 0 is too large for a step to change it.
+const STEPS_TO_STANDSTILL: f64 = 9_007_199_254_740_992.0;
 
-/// A condition that holds for the pixels that will leave the loop. It is constant unless a bound is not.
-pub fn visibly_ends(builder: &mut Builder, body: BlockId) -> Val {
-    let mut comparisons = Vec::new();
-    for &exit in &builder.graph.blocks[body].exits {
-        let node = &builder.graph.nodes[exit];
-        if let Kind::Exit { sense } = node.kind {
-            collect(&builder.graph, node.args[0], sense, 0, &mut comparisons);
-        }
-    }
-    let mut ends = builder.constant(0.0);
-    for ([low, high], leaves_if) in comparisons {
-        // `low < high` turns false as `low` rises or `high` falls, and true the other way round.
-        for (counter, bound, must_rise) in [(low, high, !leaves_if), (high, low, leaves_if)] {
-            let Some((first, step)) = progression(&builder.graph, body, counter) else { continue };
-            if (step > 0.0) == must_rise && builder.graph.is_outside(bound, body) {
-                let reach = builder.constant(MOST_STEPS * step.abs());
-                let [near_first, near_bound] = [first, bound].map(|value| {
-                    let size = builder.one(Op::Abs, &[value]);
-                    builder.one(Op::Less, &[size, reach])
-                });
-                let near = builder.one(Op::And, &[near_first, near_bound]);
-                ends = builder.one(Op::Or, &[ends, near]);
-            }
+/// A condition that holds for the pixels that will leave the loop. It is constant if the bounds and steps are.
+pub fn counter_ends(builder: &mut Builder, body: BlockId, counters: &[Val]) -> Val {
+    let (mut ends, exits) = (builder.constant(0.0), builder.graph.blocks[body].exits.clone());
+    let mut prover = Prover { loop_: Induction::new(builder, body, counters), proven: FxHashMap::default() };
+    for exit in exits {
+        let node = &prover.loop_.builder.graph.nodes[exit];
+        let (condition, sense) = (node.args[0], matches!(node.kind, Kind::Exit { sense: true }));
+        if !prover.loop_.is_invariant(condition) {
+            let leaves = prover.becomes(condition, sense);
+            ends = prover.op(Op::Or, [ends, leaves]);
         }
     }
     ends
 }
 
-/// The comparisons that are each enough to make `condition` equal `sense`, and the result that does it.
-fn collect(graph: &Graph, condition: Val, sense: bool, depth: usize, found: &mut Vec<([Val; 2], bool)>) {
-    if let Some(sides) = graph.made_by(Op::Less, condition).or(graph.made_by(Op::LessEqual, condition)) {
-        found.push((sides, sense));
-    } else if depth < DEEPEST && found.len() < DEEPEST * DEEPEST {
-        if let Some([inner]) = graph.made_by(Op::Not, condition) {
-            collect(graph, inner, !sense, depth + 1, found);
+struct Prover<'a> {
+    loop_: Induction<'a>,
+    proven: FxHashMap<(Val, bool), Val>,
+}
+
+impl Prover<'_> {
+    fn op<const N: usize>(&mut self, op: Op, args: [Val; N]) -> Val {
+        self.loop_.builder.one(op, &args)
+    }
+
+    fn constant(&mut self, value: f64) -> Val {
+        self.loop_.builder.constant(value)
+    }
+
+    /// An invariant that holds if `condition` comes to equal `sense`, and then stays so.
+    fn becomes(&mut self, condition: Val, sense: bool) -> Val {
+        if let Some(&known) = self.proven.get(&(condition, sense)) {
+            return known;
         }
-        for side in graph.made_by::<2>(if sense { Op::Or } else { Op::And }, condition).into_iter().flatten()
-        {
-            collect(graph, side, sense, depth + 1, found);
+        let proof = recurse(|| self.prove(condition, sense)).unwrap_or_else(|| self.constant(0.0));
+        self.proven.insert((condition, sense), proof);
+        proof
+    }
+
+    fn prove(&mut self, condition: Val, sense: bool) -> Option<Val> {
+        if self.loop_.is_invariant(condition) {
+            return Some(if sense { condition } else { self.op(Op::Not, [condition]) });
+        }
+        if let Some([choice, yes, no]) = self.loop_.invariant_choice(condition) {
+            let [yes, no] = [yes, no].map(|side| self.becomes(side, sense));
+            return Some(self.op(Op::Select, [choice, yes, no]));
+        }
+        let node = self.loop_.builder.graph.node(condition);
+        match (&node.kind, &node.args[..]) {
+            (Kind::Op(Op::Not), &[inner]) => Some(self.becomes(inner, !sense)),
+            (&Kind::Op(op @ (Op::And | Op::Or)), &[a, b]) => {
+                let sides = [a, b].map(|side| self.becomes(side, sense));
+                Some(self.op(if (op == Op::Or) == sense { Op::Or } else { Op::And }, sides))
+            }
+            // `low < high` turns false as `low` rises or `high` falls, and true the other way round.
+            (Kind::Op(Op::Less | Op::LessEqual), &[low, high]) => {
+                self.reaches(low, high, !sense).or_else(|| self.reaches(high, low, sense))
+            }
+            _ => None,
         }
     }
-}
 
-/// `value` as another value plus a constant.
-fn offset(graph: &Graph, value: Val) -> (Val, f64) {
-    let sum = graph.made_by(Op::Add, value).or(graph.made_by(Op::AddStore, value));
-    let difference = graph.made_by(Op::Sub, value).or(graph.made_by(Op::SubStore, value));
-    let split = match (sum, difference) {
-        (Some([a, b]), _) => graph.known(b).map(|b| (a, b)).or(graph.known(a).map(|a| (b, a))),
-        (_, Some([a, b])) => graph.known(b).map(|b| (a, -b)),
-        _ => None,
-    };
-    split.filter(|(_, by)| by.abs() < MOST_STEPS).unwrap_or((value, 0.0))
-}
-
-/// Roughly the first value, and exactly the step, of a value that changes by a constant on every pass.
-fn progression(graph: &Graph, body: BlockId, value: Val) -> Option<(Val, f64)> {
-    let carried = |value: Val| {
-        let node = graph.node(value);
-        (matches!(node.kind, Kind::Carried) && node.block == body).then(|| (node.args[0], node.args[1]))
-    };
-    let (_, next) = carried(offset(graph, value).0)?;
-    // `$count` follows the hidden pass counter, and not its own last value.
-    let (leader, step) = offset(graph, next);
-    let (first, leader_next) = carried(leader)?;
-    (leader_next == next && step != 0.0).then_some((first, step))
+    fn reaches(&mut self, counter: Val, bound: Val, must_rise: bool) -> Option<Val> {
+        let compared = self.loop_.affine(counter).filter(|_| self.loop_.is_invariant(bound))?;
+        let (first, step) = self.loop_.progression(compared.carried)?;
+        let start = self.op(Op::Add, [first, compared.offset]);
+        let (distance, speed) = match must_rise {
+            true => (self.op(Op::Sub, [bound, start]), step.offset),
+            false => (self.op(Op::Sub, [start, bound]), self.op(Op::Neg, [step.offset])),
+        };
+        let [first, bound] = [first, bound].map(|end| self.op(Op::Abs, [end]));
+        let (end, terms) = (self.op(Op::Max, [first, bound]), self.op(Op::Add, [compared.size, step.size]));
+        let farthest = self.op(Op::Add, [end, terms]);
+        // The second also fails for a speed that is not positive.
+        let limits =
+            [(distance, MOST_STEPS), (farthest, STEPS_TO_STANDSTILL / f64::from(step.additions.max(1)))];
+        let is_within = limits.map(|(length, steps)| {
+            let steps = self.constant(steps);
+            let reach = self.op(Op::Mul, [speed, steps]);
+            self.op(Op::Less, [length, reach])
+        });
+        Some(self.op(Op::And, is_within))
+    }
 }

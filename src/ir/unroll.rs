@@ -1,18 +1,29 @@
-//! Writes out short counted loops, so that the counter and all that follows from it become constants.
+//! Chooses how a loop is lowered: as a loop, or pass by pass, so that its counter and all that follows from it
+//! become constants.
 
-use super::lower::{Done, Lowering};
+use rustc_hash::FxHashSet;
+
+use super::{
+    loops::Budget,
+    state::{Done, Hidden, Lowering},
+};
 use crate::{
-    builtins::value::Emit,
-    check::tree::{Loop, Slot, Step, walk},
+    builtins::value::{Emit, Val},
+    check::tree::{Callee, Literal, Loop, Slot, Step, assigned, walk},
+    math::op::Op,
 };
 
-/// In the whole of a loop that is written out.
+/// In the whole of a loop that is unrolled for speed.
 const MOST_STEPS: usize = 4096;
 const MOST_PASSES: usize = 64;
+/// A loop whose header, run alone, ends within this many passes has no budget. Every loop that is unrolled for
+/// speed must be one of them, because unrolled passes cost no fuel.
+const MOST_FREE_PASSES: f64 = 4096.0;
 
-/// A loop with no jump but that of its condition.
+/// A loop that starts with a test which its body has no influence on, as most `for` loops do.
 struct Counted<'a> {
-    test: &'a [Step],
+    /// Up to the branch that breaks, and with it.
+    header: &'a [Step],
     condition: Slot,
     body: &'a [Step],
     next: &'a [Step],
@@ -22,47 +33,123 @@ fn is_jump(step: &Step) -> bool {
     matches!(step, Step::Break(_) | Step::Skip)
 }
 
-impl Lowering<'_> {
-    /// Returns whether the loop has ended. If not, it is to run as a loop from here.
-    pub fn unroll(&mut self, looping: &Loop) -> Done<bool> {
-        let Some(counted) = self.counted(looping) else { return Ok(false) };
-        let Some(passes) = self.foresee_passes(&counted)? else { return Ok(false) };
-        for pass in 0..=passes {
-            match self.holds(&counted)? {
-                Some(false) => return Ok(true),
-                Some(true) if pass < passes => {
-                    [counted.body, counted.next].into_iter().try_for_each(|steps| self.block(steps))?
+impl<'a> Counted<'a> {
+    fn test(&self) -> &'a [Step] {
+        &self.header[..self.header.len() - 1]
+    }
+
+    /// The slots whose values decide the condition.
+    fn deciding(&self) -> FxHashSet<Slot> {
+        let mut deciding = FxHashSet::from_iter([self.condition]);
+        loop {
+            let known = deciding.len();
+            for step in self.next.iter().chain(self.test()).rev() {
+                match step {
+                    Step::Copy { to, from, .. } if deciding.contains(to) => deciding.extend([*from]),
+                    Step::Apply { to, args, .. } if deciding.contains(to) => deciding.extend(args),
+                    _ => {}
                 }
-                _ => break,
+            }
+            if deciding.len() == known {
+                return deciding;
             }
         }
-        Ok(false)
+    }
+
+    /// Like `for (...; $k < $n; $k++)`. If that ends, it ends by the rule for counters.
+    fn is_plain_count(&self) -> bool {
+        let names = |steps: &[Step]| -> Vec<_> {
+            let name = |step: &Step| match step {
+                Step::Apply { callee: Callee::Builtin(builtin, _), .. } => Some(builtin.name()),
+                Step::Literal { value: Literal::Number(_), .. } => Some("number"),
+                _ => None,
+            };
+            steps.iter().filter_map(name).collect()
+        };
+        matches!(names(self.test())[..], ["<" | "<=" | ">" | ">="] | ["number", "<" | "<=" | ">" | ">="])
+            && matches!(names(self.next)[..], ["number", "+" | "-", "stored value"])
+    }
+}
+
+impl Lowering<'_> {
+    pub fn looping(&mut self, looping: &Loop) -> Done {
+        self.note_pass(looping);
+        let counted = self.counted(looping);
+        let is_unrolled = self.evaluated_loops.contains(&looping.span)
+            || counted.as_ref().map_or(Ok(false), |counted| self.is_worth_unrolling(counted))?;
+        if is_unrolled {
+            self.unroll(looping)?;
+        } else {
+            let is_free = match counted.filter(|counted| !counted.is_plain_count()) {
+                Some(counted) => self.header_ends(&counted, looping)?,
+                None => self.constant(0.0),
+            };
+            self.repeat(looping, Budget::Unless(is_free))?;
+        }
+        self.note_end(looping);
+        Ok(())
+    }
+
+    /// Lowers one pass after another for as long as it is known whether the pixels go on. The rest is a loop.
+    fn unroll(&mut self, looping: &Loop) -> Done {
+        self.set_constant(Hidden::Breaking, 0.0);
+        loop {
+            let start = self.steps;
+            self.block(&looping.body)?;
+            self.spend(1 + (self.steps - start) / 64)?;
+            let breaking = self.hidden(Hidden::Breaking);
+            self.set_constant(Hidden::Breaking, 0.0);
+            self.set_constant(Hidden::Skipping, 0.0);
+            let advance = |this: &mut Self| this.block(&looping.next).map(|()| this.note_pass(looping));
+            match self.builder.decided(breaking) {
+                Some(true) => return Ok(()),
+                Some(false) => advance(self)?,
+                None => {
+                    let budget = Budget::Unless(self.constant(0.0));
+                    return self.branch(
+                        breaking,
+                        |_| Ok(()),
+                        |this| advance(this).and_then(|()| this.repeat(looping, budget)),
+                    );
+                }
+            }
+        }
     }
 
     fn counted<'a>(&self, looping: &'a Loop) -> Option<Counted<'a>> {
-        let (test, rest) =
-            looping.body.split_at(looping.body.iter().position(|step| step.may_jump(is_jump))?);
-        let [Step::If { condition, then, otherwise }, body @ ..] = rest else { return None };
+        let slots = &self.job.program.slots;
+        let (header, body) =
+            looping.body.split_at(looping.body.iter().position(|step| step.may_jump(is_jump))? + 1);
+        let [test @ .., Step::If { condition, then, otherwise }] = header else { return None };
         let is_plain =
             |step: &Step| matches!(step, Step::Literal { .. } | Step::Copy { .. } | Step::Apply { .. });
-        let assigns = |step: &Step| matches!(step, Step::Copy { to, .. } | Step::Literal { to, .. } if self.job.program.slots[to.index()].is_variable);
-        let is_counted = !looping.is_main
+        let counted = Counted { header, condition: *condition, body, next: &looping.next };
+        let has_the_form = !looping.is_main
+            && !looping.next.is_empty()
             && matches!((&then[..], &otherwise[..]), ([], [Step::Break(_)]))
             && test.iter().chain(&looping.next).all(is_plain)
-            && !test.iter().any(assigns)
-            && !body.iter().any(|step| step.may_jump(is_jump));
-        is_counted.then_some(Counted { test, condition: *condition, body, next: &looping.next })
+            && assigned(test, slots).is_empty();
+        let deciding = has_the_form.then(|| counted.deciding())?;
+        assigned(body, slots).iter().all(|slot| !deciding.contains(slot)).then_some(counted)
     }
 
-    fn holds(&mut self, counted: &Counted) -> Done<Option<bool>> {
-        self.block(counted.test)?;
-        let condition = self.get(counted.condition).parts()[0];
-        Ok(self.known(condition).map(|known| known > 0.0))
+    /// Runs `trial` on a copy of the variables, unseen by a trace.
+    fn aside<T>(&mut self, trial: impl FnOnce(&mut Self) -> Done<T>) -> Done<T> {
+        let (trail, work, is_traced) = (self.trail.len(), self.work, std::mem::take(&mut self.job.is_traced));
+        let result = trial(self)?;
+        self.undo(trail);
+        (self.work, self.job.is_traced) = (work, is_traced);
+        Ok(result)
     }
 
-    /// How many passes there are if the body leaves the counter alone, unless that is too many.
-    fn foresee_passes(&mut self, counted: &Counted) -> Done<Option<usize>> {
-        let mut size = counted.test.len() + counted.next.len();
+    fn is_worth_unrolling(&mut self, counted: &Counted) -> Done<bool> {
+        // A formula that is already large is not made larger.
+        if self.steps > self.job.limits.operations / 8
+            || counted.body.iter().any(|step| step.may_jump(is_jump))
+        {
+            return Ok(false);
+        }
+        let mut size = counted.test().len() + counted.next.len();
         walk(counted.body, &mut |step| {
             size = size.saturating_add(match step {
                 Step::Loop(_) => MOST_STEPS,
@@ -70,19 +157,28 @@ impl Lowering<'_> {
                 _ => 1,
             })
         });
-        // A formula that is already large is not made larger.
-        let has_room = self.work < self.job.limits.operations / 16;
-        let (trail, mut passes) = (self.trail.len(), None);
-        for pass in (0..=MOST_PASSES.min(MOST_STEPS / size.max(1))).take_while(|_| has_room) {
-            match self.holds(counted)? {
-                Some(true) => self.block(counted.next)?,
-                ended => {
-                    passes = ended.map(|_| pass);
-                    break;
+        self.aside(|this| {
+            for _ in 0..=MOST_PASSES.min(MOST_STEPS / size) {
+                this.block(counted.test())?;
+                let condition = this.get(counted.condition).parts()[0];
+                match this.known(condition) {
+                    Some(1.0) => this.block(counted.next)?,
+                    known => return Ok(known.is_some()),
                 }
             }
-        }
-        self.undo(trail);
-        Ok(passes)
+            Ok(false)
+        })
+    }
+
+    /// A condition that holds if the loop, run without its body, ends within [`MOST_FREE_PASSES`].
+    fn header_ends(&mut self, counted: &Counted, looping: &Loop) -> Done<Val> {
+        let header = Loop { body: counted.header.into(), next: counted.next.into(), ..*looping };
+        self.aside(|this| {
+            this.set_constant(Hidden::Fuel, MOST_FREE_PASSES + 1.0);
+            this.set_constant(Hidden::Overrun, 0.0);
+            this.repeat(&header, Budget::Trial)?;
+            let sides = [this.hidden(Hidden::Overrun), this.constant(0.0)];
+            Ok(this.builder.one(Op::Equal, &sides))
+        })
     }
 }

@@ -12,6 +12,12 @@ pub fn is_level<B: Backend>(x: Lanes<B>) -> Mask<B> {
     x.gt(-1.0) & x.lt(256.0)
 }
 
+/// Whether the three, truncated, are a hue from -1 up to 32 bits and two levels.
+#[inline(always)]
+pub fn is_hsv<B: Backend>(h: Lanes<B>, s: Lanes<B>, v: Lanes<B>) -> Mask<B> {
+    h.gt(-2.0) & h.lt(f64::from(i32::MAX) + 1.0) & is_level(s) & is_level(v)
+}
+
 /// The floor of `whole / divisor`. Aiming half a unit high absorbs the reciprocal's rounding.
 #[inline(always)]
 fn quotient<B: Backend>(whole: Lanes<B>, divisor: f64) -> Lanes<B> {
@@ -20,8 +26,8 @@ fn quotient<B: Backend>(whole: Lanes<B>, divisor: f64) -> Lanes<B> {
 
 #[inline(always)]
 pub fn hsv_to_rgb<B: Backend>(h: Lanes<B>, s: Lanes<B>, v: Lanes<B>) -> [Lanes<B>; 3] {
+    let valid = is_hsv(h, s, v);
     let (h, s, v) = (h.trunc(), s.trunc(), v.trunc() + 0.0);
-    let valid = h.ge(-1.0) & h.le(f64::from(i32::MAX)) & is_level(s) & is_level(v);
     let s = s.replace(h.eq(-1.0), 0.0);
     let h = h - quotient(h, 360.0) * 360.0;
     // A channel is full within 60 degrees of its own hue, and fades over the next 60.

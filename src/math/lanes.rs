@@ -191,7 +191,7 @@ impl Lanes<Scalar> {
 }
 
 impl<B: Backend> Mask<B> {
-    /// To be asked so that the usual answer is no: see [`Hasty`](super::hasty::Hasty).
+    /// To be asked so that the usual answer is no: see [`Speculative`](super::speculative::Speculative).
     #[inline(always)]
     pub fn any(self) -> bool {
         self.1.any(self.0)

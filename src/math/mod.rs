@@ -4,7 +4,7 @@
 //! only for the lanes that failed the check. A lane's value therefore never depends on its neighbours
 //! or on the instruction set. For the same reason nothing here calls the platform's maths library.
 //!
-//! [`op`] lists what the VM can do; constant folding runs the same code on one lane. [`hasty`] makes a copy of
+//! [`op`] lists what the VM can do; constant folding runs the same code on one lane. [`speculative`] makes a copy of
 //! any of it with the careful routines left out.
 
 #[cfg(test)]
@@ -12,8 +12,8 @@ pub mod accuracy;
 pub mod backend;
 mod color;
 mod complex;
-pub mod hasty;
 pub mod lanes;
 pub mod op;
 mod real;
 mod shape;
+pub mod speculative;

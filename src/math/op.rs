@@ -126,6 +126,7 @@ operations! {
         OutsideRect(x, y, ax, ay, bx, by) 3 = shape::outside([x, y], [ax, ay], [bx, by]);
         CrossesEdge(x, y, ax, ay, bx, by) 4 = shape::crosses([x, y], [ax, ay], [bx, by]);
         TouchesEdge(x, y, ax, ay, bx, by) 4 = shape::touches([x, y], [ax, ay], [bx, by]);
+        IsHsv(h, s, v) 2 = color::is_hsv(h, s, v);
         IsColor(r, g, b) 2 = color::is_level(r) & color::is_level(g) & color::is_level(b);
     }
     values {
@@ -145,6 +146,8 @@ operations! {
         Div(a, b) -> 1, 4 = [a / b];
         /// Rounds twice, like the two operations it stands for.
         MulAdd(a, b, c) -> 1, 1 = [a * b + c];
+        /// A product in the chain rule: a factor of 0 makes it 0, whatever the other is.
+        Chain(a, b) -> 1, 3 = [arithmetic::chain_real(a, b)];
         /// What a real variable holds once `x` is stored in it.
         Store(x) -> 1, 1 = [x.nan_to_zero()];
         AddStore(a, b) -> 1, 1 = [(a + b).nan_to_zero()];
@@ -188,6 +191,7 @@ operations! {
             let [re, im] = arithmetic::multiply([a, b], [c, d]);
             [re + x, im + y]
         };
+        ComplexChain(a, b, c, d) -> 2, 4 = arithmetic::chain([a, b], [c, d]);
         ComplexDiv(a, b, c, d) -> 2, 7 = arithmetic::divide([a, b], [c, d]);
         ComplexRecip(x, y) -> 2, 5 = arithmetic::reciprocal([x, y]);
         ComplexDivReal(a, b, c) -> 2, 8 = arithmetic::divide_by_real([a, b], c);

@@ -16,6 +16,7 @@ use crate::{
         variables::{Initial, PREDEFINED},
     },
     check::tree::{Callee, Literal, Program, Slot, Step},
+    diagnostic::Sources,
     math::op::{MAX_RESULTS, Op},
 };
 
@@ -64,13 +65,16 @@ pub struct Pixel<'a> {
     program: &'a Program,
     numbers: Numbers,
     slots: Vec<Option<Value>>,
+    /// Passes left for the loops that [`programs`] marks as having no visible bound.
+    fuel: f64,
+    sources: &'a Sources,
     pub color: [u8; 3],
     pub printed: String,
 }
 
 impl<'a> Pixel<'a> {
     pub fn run(formula: &'a Formula, column: u32, row: u32) -> Self {
-        let (program, view) = (&formula.0.bound.program, formula.view());
+        let (program, view) = (&formula.0.instance.program, formula.view());
         let (point, mut numbers) = (view.point(column.into(), row.into()), Numbers::default());
         let mut slots = vec![None; program.slots.len()];
         for (slot, variable) in slots.iter_mut().zip(PREDEFINED) {
@@ -85,7 +89,15 @@ impl<'a> Pixel<'a> {
                 Initial::Pixel | Initial::Frame | Initial::Time => None,
             };
         }
-        let mut pixel = Self { program, numbers, slots, color: [0; 3], printed: String::new() };
+        let mut pixel = Self {
+            program,
+            numbers,
+            slots,
+            fuel: formula.0.instance.limits.passes as f64,
+            sources: &formula.0.sources,
+            color: [0; 3],
+            printed: String::new(),
+        };
         pixel.block(&program.functions[program.formula].body);
         pixel
     }
@@ -118,6 +130,7 @@ impl<'a> Pixel<'a> {
                     Literal::Number(number) => Value::Single(self.numbers.constant(*number)),
                     Literal::Text(text) => Value::Text(text.clone()),
                     Literal::Function(function) => Value::Function(*function),
+                    Literal::Zeros => Value::List(Table::zeros()),
                 });
             }
             Step::Copy { to, from, .. } => self.slots[to.index()] = Some(self.get(*from)),
@@ -132,15 +145,20 @@ impl<'a> Pixel<'a> {
                 return self.block(if holds { then } else { otherwise });
             }
             Step::Loop(looping) => {
+                let is_budgeted = self.sources.text(looping.span).contains(programs::UNBOUNDED);
                 while self.block(&looping.body) != Flow::Break {
                     self.block(&looping.next);
+                    self.fuel -= f64::from(is_budgeted);
+                    if is_budgeted && self.fuel <= 0.0 {
+                        break;
+                    }
                 }
             }
             Step::Break(_) => return Flow::Break,
             Step::Skip => return Flow::Skip,
             Step::Paint { color, .. } => {
                 let paint = self.get(*color);
-                if let [red, green, blue, 1.0] = self.numbers.of(paint.parts())[..] {
+                if let [red, green, blue, 1.0, _] = self.numbers.of(paint.parts())[..] {
                     self.color = [red, green, blue].map(|level| level as u8);
                 }
             }

@@ -4,6 +4,9 @@ use proptest::{collection::vec, prelude::*, sample::select};
 
 type Text = BoxedStrategy<String>;
 
+/// Stands in the header of each loop that has no visible bound.
+pub const UNBOUNDED: &str = "/* unbounded */";
+
 /// Whether to include what the optimiser may round differently, like `z ^ 2 + c`.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Rounding {
@@ -81,7 +84,11 @@ fn real(place: Place, depth: u32) -> Text {
     );
     let measure = fill(&["ssq(A)", "mag(A)", "deg(A)", "imag(A)"], vec![complex(place, depth - 1)]);
     let choice = fill(&["(C ? A : B)"], vec![inner.clone(), inner.clone(), condition(place, depth - 1)]);
-    let call = if place.in_function { leaf.clone() } else { fill(&["$f(A, z)"], vec![inner]) };
+    let calls: &[&str] = match place.in_function {
+        true => &["$g(A)", "$g'(A)"],
+        false => &["$f(A, z)", "$f(A, z)", "$g'(A)", "$g''(A)", "nearest(A, entries)"],
+    };
+    let call = fill(calls, vec![inner]);
     prop_oneof![6 => leaf, 8 => arithmetic, 2 => measure, 2 => choice, 1 => call].boxed()
 }
 
@@ -102,6 +109,7 @@ fn complex(place: Place, depth: u32) -> Text {
             "sqrt(A)",
             "log(A)",
             "(A ^ 3)",
+            "h'(A)",
         ],
         Rounding::Any => &[
             "(A + B)",
@@ -115,6 +123,7 @@ fn complex(place: Place, depth: u32) -> Text {
             "(A ^ $a)",
             "(A ^ B)",
             "acosh(A)",
+            "h''(A)",
         ],
     };
     prop_oneof![3 => leaf, 4 => fill(templates, vec![inner.clone(), inner]), 1 => fill(&["[A, B]"], vec![part.clone(), part])].boxed()
@@ -204,6 +213,9 @@ fn statement(place: Place) -> Text {
             "for (D = 0; D < 4 && B; D++) { A }",
             "for (D = 0; D < min(C, 4); D++) { A }",
             "D = 0; while (D++ < 3 && ssq(z) < 9) { A }",
+            "for (D = 1; D != 8; D *= 2) { $i = D; A }",
+            "for (D = 0; /* unbounded */ abs(D) < C; D = abs(D) + 1) { D = abs(D); A }",
+            "for (; /* unbounded */ ssq(z - w) > 0.001; ) { w = z; z = sqrt(z) + 0.3; A }",
         ],
         vec![looped, test, number, counter],
     );
@@ -214,6 +226,39 @@ fn block(place: Place) -> Text {
     vec(statement(place), 0..4).prop_map(|statements| statements.join(" ")).boxed()
 }
 
+/// A function of `$x` that has derivatives: with kinks, infinite slopes, NaNs, branches and loops.
+fn differentiable() -> Text {
+    let leaf = one_of(&["$x", "$x", "$y", "0", "1", "2"]);
+    let value = leaf
+        .prop_recursive(2, 8, 2, |inner| {
+            let templates = &[
+                "(A + B)",
+                "(A - B)",
+                "(A * B)",
+                "(A / B)",
+                "sqrt(A)",
+                "log(A)",
+                "max(A, B)",
+                "floor(A)",
+                "sin(A)",
+            ];
+            fill(templates, vec![inner.clone(), inner])
+        })
+        .boxed();
+    let statement = fill(
+        &[
+            "$y = A;",
+            "$x += A;",
+            "if (abs(A) < 1) { $y = B; } elseif ($x > 0) { return B; }",
+            "$y = abs(A); if ($y > 1) { $x = -$x; } $y = $x * $x;",
+            "for ($k = 0; $k < 3; $k++) { $y = A + $k; }",
+            "for ($k = 0; $k < 65; $k++) { $y = sqrt($y) + $x; }",
+        ],
+        vec![value.clone(), value.clone()],
+    );
+    fill(&["$y = 0; A B return C;"], vec![statement.clone(), statement, value])
+}
+
 pub fn formula(rounding: Rounding) -> Text {
     let place = Place { rounding, in_function: false, in_loop: false, depth: 2 };
     let (in_loop, in_function) =
@@ -222,10 +267,13 @@ pub fn formula(rounding: Rounding) -> Text {
     fill(
         &["fractal {
              mapping { (-2, -1.5, 2, 1.5) => (37, 13) }
+             function $g($x) { H }
+             function h(z) { w = 0; for ($k = 0; $k < 2; $k++) { w = sqrt(w) - z; } return exp(w); }
              function $f($a, z) { $b = $u = $i = 1; w = current; entries = list(2, [0, 1]); A return $a + $b; }
              formula {
                $a = real(current); $b = $current_row - 6; $u = $i = $passes = 0; z = current; w = [$b, $a];
-               entries = list(1, [0, 2], -3);
+               for ($n = 0; $n < I; $n++) { $u += $n; }
+               entries = list(1, [0, 2], -3 + $u * 0); $u = 0;
                B
                while ($passes++ < 6 && C) { D F E }
                G
@@ -239,6 +287,8 @@ pub fn formula(rounding: Rounding) -> Text {
             block(Place { depth: 1, ..in_loop }),
             Just(last.to_string()).boxed(),
             block(place),
+            differentiable(),
+            one_of(&["2", "65"]),
         ],
     )
 }

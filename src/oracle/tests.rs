@@ -8,11 +8,25 @@ use super::{
     Pixel,
     programs::{Rounding, formula},
 };
-use crate::{Area, Formula, RenderOptions, simd_levels};
+use crate::{Area, Compiler, Formula, Limits, RenderOptions, simd_levels};
 
 /// `PROPTEST_CASES` asks for a longer run.
 fn seeded() -> Config {
-    Config { rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Config::default() }
+    Config {
+        rng_seed: RngSeed::Fixed(1),
+        failure_persistence: None,
+        max_global_rejects: u32::MAX,
+        ..Config::default()
+    }
+}
+
+/// With a budget that some pixels use up. A formula in which they all do is refused, and tests nothing.
+fn compile(text: &str) -> Result<Formula, TestCaseError> {
+    let formula = Compiler::new().limits(Limits { passes: 20, ..Limits::default() }).compile(text).unwrap();
+    match formula.render() {
+        Err(error) if error.to_string().contains("does not end") => Err(TestCaseError::reject("endless")),
+        _ => Ok(formula),
+    }
 }
 
 /// NaNs are all alike, but the two zeros are not.
@@ -52,10 +66,10 @@ proptest! {
 
     #[test]
     fn the_vm_agrees_with_the_oracle(text in formula(Rounding::Exact)) {
-        let formula = Formula::compile(&text).unwrap();
+        let formula = compile(&text)?;
         let mut pixels: Vec<_> = places(&formula).map(|(column, row)| Pixel::run(&formula, column, row)).collect();
         let renderer = formula.renderer(RenderOptions::new()).unwrap();
-        for (name, slot) in &formula.0.bound.program.variables {
+        for (name, slot) in &formula.0.instance.program.variables {
             let values = renderer.values(name, formula.view().area()).unwrap();
             for (k, (value, pixel)) in values.into_iter().zip(&mut pixels).enumerate() {
                 let expected = pixel.variable(*slot);
@@ -69,7 +83,7 @@ proptest! {
 
     #[test]
     fn threads_and_instruction_sets_change_nothing(text in formula(Rounding::Any)) {
-        let formula = Formula::compile(&text).unwrap();
+        let formula = compile(&text)?;
         let expected = everything(&formula, "scalar", 1);
         for (level, threads) in simd_levels().into_iter().zip([2, 3, 1, 8].into_iter().cycle()) {
             prop_assert!(everything(&formula, level, threads) == expected, "{} on {} threads", level, threads);
@@ -78,7 +92,7 @@ proptest! {
 
     #[test]
     fn a_pixel_is_the_same_alone_and_when_traced(text in formula(Rounding::Any)) {
-        let formula = Formula::compile(&text).unwrap();
+        let formula = compile(&text)?;
         let renderer = formula.renderer(RenderOptions::new()).unwrap();
         let (picture, values) = (renderer.render().unwrap(), renderer.values("z", formula.view().area()).unwrap());
         for (k, (column, row)) in places(&formula).enumerate() {

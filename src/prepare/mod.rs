@@ -26,8 +26,8 @@ use crate::{
     vm::{Executable, Machine},
 };
 
-/// What is fixed once a formula is compiled.
-pub struct Bound {
+/// A checked program with values for its parameters.
+pub struct Instance {
     pub program: Program,
     pub parameters: Vec<Constant>,
     pub frame: f64,
@@ -39,9 +39,10 @@ pub struct Bound {
 #[derive(Default)]
 pub struct TableCache(Mutex<Vec<(Request, Arc<Table>)>>);
 
+/// Takes one function of an instance through the optimiser, the code generator and the linker.
 #[derive(Clone, Copy)]
-pub struct Workshop<'a> {
-    pub bound: &'a Bound,
+pub struct Driver<'a> {
+    pub instance: &'a Instance,
     /// x0, y0, x1, y1, width and height, once there is a picture.
     pub mapping: Option<[f64; 6]>,
     pub level: SimdLevel,
@@ -69,9 +70,9 @@ impl Runnable {
     }
 }
 
-impl Workshop<'_> {
+impl Driver<'_> {
     pub fn build(&self, function: usize, outputs: &[Slot], is_traced: bool) -> Result<Runnable, Failure> {
-        let Bound { program, parameters, frame, time, limits } = self.bound;
+        let Instance { program, parameters, frame, time, limits } = self.instance;
         let (mapping, stop, frame, time) = (self.mapping, self.stop, *frame, *time);
         let job = ir::Job {
             program,
@@ -95,13 +96,13 @@ impl Workshop<'_> {
 
     /// The results of a function with no arguments. What it prints is dropped.
     pub fn evaluate(&self, function: usize) -> Result<Vec<Constant>, Failure> {
-        let program = &self.bound.program;
+        let program = &self.instance.program;
         let results = &program.functions[function].results;
         let runnable = self.build(function, results, false)?;
         let mut machine = Machine::new(&runnable.executable);
         machine.run(1, self.stop, &mut |_, _, _| Ok(()))?;
         if let Some(problem) =
-            runnable.endless_loop(machine.output(output::OVERRUN).get(0), &self.bound.limits)
+            runnable.endless_loop(machine.output(output::OVERRUN).get(0), &self.instance.limits)
         {
             return Err(problem.into());
         }
@@ -116,7 +117,7 @@ impl Workshop<'_> {
     }
 
     fn make(&self, request: &Request) -> Result<Arc<Table>, Refusal> {
-        let (colors, limits) = (&self.bound.program.colors, &self.bound.limits);
+        let (colors, limits) = (&self.instance.program.colors, &self.instance.limits);
         let levels = |color: &[u8; 3]| color.map(f64::from);
         Ok(match *request {
             Request::List(ref entries) if entries.len() > limits.list_entries => {
@@ -137,9 +138,9 @@ impl Workshop<'_> {
             }
             Request::Gradient => Table::new(colors.iter().flatten().map(levels), [0.0; 3]),
             Request::Roots { function, corners } => {
-                let workshop = Workshop { mapping: None, ..*self };
+                let driver = Driver { mapping: None, ..*self };
                 let runnable =
-                    workshop.build(function, &self.bound.program.functions[function].results, false)?;
+                    driver.build(function, &self.instance.program.functions[function].results, false)?;
                 self.make(&Request::List(roots::find(&runnable, corners, limits, self.stop)?))?
             }
             Request::ExpWBounds(y) => Table::list(expw::bounds(y)?),
@@ -160,7 +161,7 @@ impl Workshop<'_> {
     }
 }
 
-impl ir::Tables for Workshop<'_> {
+impl ir::Tables for Driver<'_> {
     fn table(&self, request: Request) -> Result<Arc<Table>, Refusal> {
         if let Some((_, table)) = lock(&self.cache.0).iter().find(|(known, _)| *known == request) {
             return Ok(table.clone());

@@ -1,5 +1,8 @@
 //! `find_roots`: Newton's method from many starting points, and a test of each point it arrives at.
 //!
+//! A root beside a pole has a tiny basin under Newton's method. Halley's is exact for a quotient of two linear
+//! functions, and so finds such a root from as far away as the pole is felt. It runs second, on the same seeds.
+//!
 //! Rounding turns a multiple root into a cloud of zeros, so distance alone cannot tell roots apart. Around
 //! a root of multiplicity m, though, (z - root) f'(z) / f(z) is m on every circle that is outside the cloud
 //! and has no other root near. The smallest such circle is the root's extent.
@@ -7,6 +10,7 @@
 use std::f64::consts::FRAC_1_SQRT_2;
 
 use num_complex::Complex64;
+use rustc_hash::FxHashSet;
 
 use super::Runnable;
 use crate::{
@@ -19,6 +23,7 @@ use crate::{
 
 const GRID: usize = 64;
 const MOST_STEPS: usize = 300;
+const HALLEY_STEPS: usize = 24;
 /// Searches around the roots found, for neighbours whose basins the grid missed.
 const MOST_ROUNDS: usize = 6;
 /// Circles from 2^-48 of the scale, each twice the last.
@@ -42,6 +47,12 @@ struct Search<'a> {
     stop: &'a Stop,
     low: Complex64,
     high: Complex64,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Method {
+    Newton,
+    Halley,
 }
 
 struct Root {
@@ -72,28 +83,17 @@ pub fn find(
     let along = |k: usize, offset: f64| (k as f64 + offset) / GRID as f64;
     let cell =
         |k: usize| low + Complex64::new(span.re * along(k % GRID, 0.382), span.im * along(k / GRID, 0.414));
-    let mut seeds: Vec<_> = (0..GRID * GRID).map(cell).collect();
+    let grid: Vec<_> = (0..GRID * GRID).map(cell).collect();
 
-    let mut roots: Vec<Root> = Vec::new();
-    for _ in 0..MOST_ROUNDS {
-        let known = roots.len();
-        for candidate in search.iterate(seeds)? {
-            let is_new = |at: Complex64, extent: f64| {
-                roots.iter().all(|root| size(root.at - at) > root.extent + extent)
-            };
-            if roots.len() <= limits.list_entries && is_new(candidate, 0.0) {
-                let root = search.examine(candidate)?.filter(|root| is_new(root.at, root.extent));
-                roots.extend(root.filter(|root| search.holds(root.at, root.extent)));
-            }
-        }
-        let turned = Complex64::new(0.96, 0.28);
-        let around = |root: &Root| {
-            let (at, extent) = (root.at, root.extent);
-            let radii = search.radii(at).filter(move |&radius| radius > extent && radius > size(at) * 1e-9);
-            radii.flat_map(move |radius| [0, 2, 4, 6].map(|k| at + CIRCLE[k] * turned * radius))
-        };
-        seeds = roots[known..].iter().take(GRID).flat_map(around).collect();
-    }
+    let mut roots = Vec::new();
+    search.explore(Method::Newton, grid.clone(), &mut roots)?;
+    // Roots that hide from a grid are mostly on an axis, and the axes can be searched more finely.
+    let on_axes = (0..GRID * GRID / 4).flat_map(|k| {
+        let at = low + span * along(k, 0.382) * 4.0 / GRID as f64;
+        [Complex64::new(at.re, 0.0), Complex64::new(0.0, at.im)]
+    });
+    let seeds = grid.into_iter().chain(on_axes.filter(|&seed| search.holds(seed, 0.0))).collect();
+    search.explore(Method::Halley, seeds, &mut roots)?;
     Ok(in_stable_order(roots))
 }
 
@@ -125,7 +125,36 @@ impl Search<'_> {
             && (self.low.im - margin..=self.high.im + margin).contains(&at.im)
     }
 
-    /// f / f' at each point.
+    /// Adds the new roots that `seeds` lead to, then those that are found around them, and so on.
+    fn explore(
+        &mut self,
+        method: Method,
+        mut seeds: Vec<Complex64>,
+        roots: &mut Vec<Root>,
+    ) -> Result<(), Failure> {
+        for _ in 0..MOST_ROUNDS {
+            let known = roots.len();
+            for candidate in self.iterate(method, seeds)? {
+                let is_new = |at: Complex64, extent: f64| {
+                    roots.iter().all(|root| size(root.at - at) > root.extent + extent)
+                };
+                if roots.len() <= self.limits.list_entries && is_new(candidate, 0.0) {
+                    let root = self.examine(candidate)?.filter(|root| is_new(root.at, root.extent));
+                    roots.extend(root.filter(|root| self.holds(root.at, root.extent)));
+                }
+            }
+            let turned = Complex64::new(0.96, 0.28);
+            let around = |root: &Root| {
+                let (at, extent) = (root.at, root.extent);
+                let radii = self.radii(at).filter(move |&radius| radius > extent && radius > size(at) * 1e-9);
+                radii.flat_map(move |radius| [0, 2, 4, 6].map(|k| at + CIRCLE[k] * turned * radius))
+            };
+            seeds = roots[known..].iter().take(GRID).flat_map(around).collect();
+        }
+        Ok(())
+    }
+
+    /// Newton's step, f / f', at each point.
     fn steps(&mut self, points: &[Complex64]) -> Result<Vec<Complex64>, Failure> {
         let mut steps = Vec::with_capacity(points.len());
         for batch in points.chunks(self.runnable.executable.lanes()) {
@@ -152,8 +181,22 @@ impl Search<'_> {
         Ok(steps)
     }
 
+    /// With Newton's step s, Halley's is 2 s / (1 + s'). A difference is close enough for s'.
+    fn halley_steps(&mut self, points: &[Complex64]) -> Result<Vec<Complex64>, Failure> {
+        let (steps, nudge) = (self.steps(points)?, (self.high - self.low).l1_norm() * 1e-8);
+        let nudged = self.steps(&points.iter().map(|point| point + nudge).collect::<Vec<_>>())?;
+        Ok(steps
+            .iter()
+            .zip(nudged)
+            .map(|(step, nudged)| 2.0 * step / (1.0 + (nudged - step) / nudge))
+            .collect())
+    }
+
     /// The points near the box where the iteration nearly stops, stillest first.
-    fn iterate(&mut self, mut points: Vec<Complex64>) -> Result<Vec<Complex64>, Failure> {
+    fn iterate(&mut self, method: Method, mut points: Vec<Complex64>) -> Result<Vec<Complex64>, Failure> {
+        if method == Method::Halley {
+            points = self.approach(points)?;
+        }
         let mut arrived = Vec::new();
         for remaining in (0..MOST_STEPS).rev() {
             let steps = self.steps(&points)?;
@@ -172,6 +215,23 @@ impl Search<'_> {
         }
         arrived.sort_by(|a, b| a.0.total_cmp(&b.0));
         Ok(arrived.into_iter().map(|(_, point)| point).collect())
+    }
+
+    /// The points where Halley's method comes near to rest, for Newton's to finish. Most are alike, and are kept once.
+    fn approach(&mut self, mut points: Vec<Complex64>) -> Result<Vec<Complex64>, Failure> {
+        let (mut arrived, grain) = (Vec::new(), (self.high - self.low).l1_norm() * 1e-7);
+        for _ in 0..HALLEY_STEPS {
+            let mut steps = self.halley_steps(&points)?.into_iter();
+            points.retain_mut(|point| {
+                let step = steps.next().unwrap_or_default();
+                *point -= step;
+                arrived.extend((step.l1_norm() < grain).then_some(*point));
+                step.l1_norm() >= grain && point.is_finite()
+            });
+        }
+        let mut cells = FxHashSet::default();
+        arrived.retain(|point| cells.insert([point.re, point.im].map(|part| (part / grain).round() as i64)));
+        Ok(arrived)
     }
 
     fn examine(&mut self, candidate: Complex64) -> Result<Option<Root>, Failure> {

@@ -33,7 +33,7 @@ use crate::{
     ir::{Site, output},
     lock::lock,
     math::backend::SimdLevel,
-    prepare::{Runnable, TableCache, Workshop},
+    prepare::{Driver, Runnable, TableCache},
     vm::Machine,
 };
 use worker::Worker;
@@ -78,11 +78,11 @@ impl Formula {
     /// Prepares to render: makes the bytecode, and whatever is worked out once for a picture.
     pub fn renderer<'a>(&self, options: RenderOptions<'a>) -> Result<Renderer<'a>, Error> {
         let (view, level) = options.resolve(self)?;
-        let (bound, cache) = (&self.0.bound, TableCache::default());
-        let workshop =
-            Workshop { bound, mapping: Some(view.mapping()), level, stop: &options.stop, cache: &cache };
-        let program = workshop
-            .build(bound.program.formula, &[], false)
+        let (instance, cache) = (&self.0.instance, TableCache::default());
+        let driver =
+            Driver { instance, mapping: Some(view.mapping()), level, stop: &options.stop, cache: &cache };
+        let program = driver
+            .build(instance.program.formula, &[], false)
             .map_err(|failure| self.0.sources.explain(failure))?;
         let (inspector, tallies, has_probed) = Default::default();
         Ok(Renderer {
@@ -148,8 +148,9 @@ impl Renderer<'_> {
 
     /// What went wrong with the pixels rendered so far: refused colours, and loops that were cut short.
     pub fn warnings(&self) -> Vec<Diagnostic> {
-        let passes = self.formula.0.bound.limits.passes;
-        let problem = |(&site, &pixels): (&usize, &u64)| match self.program.sites[site] {
+        let passes = self.formula.0.instance.limits.passes;
+        let problem = |(&site, &pixels): (&usize, &u64)| {
+            match self.program.sites[site] {
             Site::Paint(span) => Some(
                 warning(
                     span,
@@ -161,6 +162,11 @@ impl Renderer<'_> {
                 .hint(
                     "a level must be in 0..255, an entry must be in the colour table, and neither may be NaN",
                 ),
+            ),
+            Site::Blackened(span) => Some(
+                warning(span, format!("{} got an out-of-range colour here, which gives black", plural(pixels, "pixel")))
+                    .hint("saturation and value must be in 0..255, the hue must not be negative, and none may be NaN")
+                    .hint("adding 360 to a hue keeps its colour"),
             ),
             Site::Overrun(span) => Some(
                 warning(
@@ -175,6 +181,7 @@ impl Renderer<'_> {
                 ),
             ),
             _ => None,
+        }
         };
         lock(&self.tallies)
             .iter()
@@ -189,24 +196,24 @@ impl Renderer<'_> {
     }
 
     fn variables(&self) -> &[(String, Slot)] {
-        &self.formula.0.bound.program.variables
+        &self.formula.0.instance.program.variables
     }
 
     fn is_complex(&self, slot: Slot) -> bool {
-        self.formula.0.bound.program.slots[slot.index()].kind == Type::Complex
+        self.formula.0.instance.program.slots[slot.index()].kind == Type::Complex
     }
 
     fn build(&self, outputs: &[Slot], is_traced: bool) -> Result<Runnable, Error> {
-        let (bound, mapping) = (&self.formula.0.bound, Some(self.view.mapping()));
-        let workshop =
-            Workshop { bound, mapping, level: self.level, stop: &self.options.stop, cache: &self.cache };
-        workshop
-            .build(bound.program.formula, outputs, is_traced)
+        let (instance, mapping) = (&self.formula.0.instance, Some(self.view.mapping()));
+        let driver =
+            Driver { instance, mapping, level: self.level, stop: &self.options.stop, cache: &self.cache };
+        driver
+            .build(instance.program.formula, outputs, is_traced)
             .map_err(|failure| self.formula.0.sources.explain(failure))
     }
 
     fn check_memory(&self, area: Area, bytes_per_pixel: usize) -> Result<(), Error> {
-        let limit = self.formula.0.bound.limits.image_bytes;
+        let limit = self.formula.0.instance.limits.image_bytes;
         if area.pixels() > (limit / bytes_per_pixel) as u64 {
             let Area { width, height, .. } = area;
             return Err(Error::Limit(format!(
@@ -235,7 +242,7 @@ impl Renderer<'_> {
         machine.fill(Input::Im, pixels.map(|[column, row]| self.view.point(column, row).im));
         let lanes = (SIDE * SIDE) as usize;
         machine.run(lanes, &self.options.stop, &mut |_, _, _| Ok(()))?;
-        let (sites, limits) = (machine.output(output::OVERRUN), &self.formula.0.bound.limits);
+        let (sites, limits) = (machine.output(output::OVERRUN), &self.formula.0.instance.limits);
         match self.program.endless_loop(sites.get(0), limits) {
             Some(problem) if (0..lanes).all(|lane| sites.get(lane) != 0.0) => {
                 Err(self.formula.0.sources.explain(problem))

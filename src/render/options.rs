@@ -84,7 +84,7 @@ impl<'a> RenderOptions<'a> {
     }
 
     pub(super) fn resolve(&self, formula: &Formula) -> Result<(View, SimdLevel), Error> {
-        let (view, longest) = (self.view.unwrap_or(formula.view()), formula.0.bound.limits.image_side);
+        let (view, longest) = (self.view.unwrap_or(formula.view()), formula.0.instance.limits.image_side);
         if view.width().max(view.height()) > longest {
             return Err(Error::Limit(format!(
                 "{}x{} passes the limit of {longest} pixels a side",

@@ -83,7 +83,7 @@ impl Renderer<'_> {
                 while let Some((index, mut tile)) = next() {
                     let worker = worker.get_or_insert_with(|| Worker::new(self, program));
                     worker.printout = prints
-                        .then(|| Printout::new(waiting.clone(), self.formula.0.bound.limits.print_bytes));
+                        .then(|| Printout::new(waiting.clone(), self.formula.0.instance.limits.print_bytes));
                     fill(worker, &mut tile).inspect_err(|_| has_failed.store(true, Relaxed))?;
                     worker
                         .printout

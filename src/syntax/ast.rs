@@ -13,7 +13,12 @@ pub struct File {
 }
 
 pub enum Setting {
-    Parameter(Name, Expr),
+    Parameter {
+        name: Name,
+        value: Expr,
+        /// The text, if it could be a pair or a number with a decimal comma, like `0,285`.
+        ambiguous: Option<String>,
+    },
     Function(Function),
 }
 
@@ -105,9 +110,13 @@ pub struct Operator {
 
 pub enum ExprKind {
     Number(f64),
+    /// A number with an `i` after it.
+    Imaginary(f64),
     Truth(bool),
     Text(String),
     Variable(String),
+    /// A function's name and the order of a derivative, with no arguments.
+    Primed(String, usize),
     Group(Box<Expr>),
     Pair(Box<[Expr; 2]>),
     Entry(Box<[Expr; 2]>),

@@ -71,7 +71,7 @@ impl<'a> Builder<'a> {
     }
 
     pub fn number(&self, pair: Pair<Rule>) -> Number {
-        let text = pair.as_str();
+        let text = pair.as_str().trim_end_matches('i');
         let value = match text.strip_prefix("0x").or(text.strip_prefix("0X")) {
             Some(hex) => {
                 hex.chars().filter_map(|c| c.to_digit(16)).fold(0.0, |n, digit| n * 16.0 + f64::from(digit))
@@ -136,10 +136,19 @@ impl<'a> Builder<'a> {
 
     pub fn setting(&mut self, root: Pair<'a, Rule>) -> Parsed<Setting> {
         let mut children = Children::of(root);
-        match children.optional(Rule::name) {
-            Some(name) => Ok(Setting::Parameter(self.name(name), self.expression(children.required())?)),
-            None => Ok(Setting::Function(self.function(children.required())?)),
-        }
+        let Some(name) = children.optional(Rule::name).map(|name| self.name(name)) else {
+            return Ok(Setting::Function(self.function(children.required())?));
+        };
+        let Some(parts) = children.optional(Rule::parts) else {
+            return Ok(Setting::Parameter {
+                name,
+                value: self.expression(children.required())?,
+                ambiguous: None,
+            });
+        };
+        let ambiguous =
+            Some(parts.as_str().trim_end()).filter(|text| could_be_decimal(text)).map(String::from);
+        Ok(Setting::Parameter { name, value: self.operand(parts)?, ambiguous })
     }
 
     pub fn lone_expression(&mut self, root: Pair<'a, Rule>) -> Parsed<Expr> {
@@ -263,6 +272,16 @@ impl<'a> Builder<'a> {
         let body = self.optional_block(&mut children, Rule::block)?;
         Ok(Case { label, body, breaks: children.next().is_some() })
     }
+}
+
+fn could_be_decimal(text: &str) -> bool {
+    let is_whole = |digits: &str| !digits.is_empty() && digits.bytes().all(|digit| digit.is_ascii_digit());
+    text.trim_start_matches(['-', '+']).split_once(',').is_some_and(|(whole, fraction)| {
+        is_whole(whole)
+            && fraction.starts_with(|c: char| c.is_ascii_digit())
+            && !fraction.contains('.')
+            && fraction.parse::<f64>().is_ok()
+    })
 }
 
 /// The comment that `rest` starts with, if it is on the same line.

@@ -98,10 +98,11 @@ impl<'a> Builder<'a> {
         Ok(Expr { span: operator.span.to(operand.span), kind: ExprKind::Unary(operator, Box::new(operand)) })
     }
 
-    fn operand(&mut self, pair: Pair<'a, Rule>) -> Parsed<Expr> {
+    pub fn operand(&mut self, pair: Pair<'a, Rule>) -> Parsed<Expr> {
         let (rule, span, text) = (pair.as_rule(), self.span(&pair), pair.as_str());
         let kind = match rule {
             Rule::number => ExprKind::Number(self.number(pair).value),
+            Rule::imaginary => ExprKind::Imaginary(self.number(pair).value),
             Rule::name => ExprKind::Variable(self.name(pair).text),
             Rule::truth => ExprKind::Truth(text == "true"),
             Rule::string => ExprKind::Text(text[1..text.len() - 1].replace("\\n", "\n")),
@@ -114,9 +115,10 @@ impl<'a> Builder<'a> {
         let first = parts.required();
         Ok(match rule {
             Rule::group => ExprKind::Group(Box::new(self.expression(first)?)),
-            Rule::pair => {
+            Rule::pair | Rule::parts => {
                 ExprKind::Pair(Box::new([self.expression(first)?, self.expression(parts.required())?]))
             }
+            Rule::primed => ExprKind::Primed(self.name(first).text, parts.required().as_str().len()),
             Rule::entry => {
                 ExprKind::Entry(Box::new([self.operand(first)?, self.expression(parts.required())?]))
             }

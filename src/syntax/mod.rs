@@ -2,13 +2,15 @@
 //!
 //! [`screen`] reads the text once, to bound the parser's work and catch stray characters. pest then
 //! parses it by `grammar/frac.pest`, and [`build`] and [`expression`] make the [`ast`]. If pest fails,
-//! [`explain`] says why in a formula writer's words.
+//! [`explain`] says why in a formula writer's words, from where it got [`stuck`] and what [`habits`] lead there.
 
 pub mod ast;
 mod build;
 mod explain;
 mod expression;
+mod habits;
 mod screen;
+mod stuck;
 
 use pest::{Parser, iterators::Pair};
 
@@ -18,6 +20,7 @@ use crate::{
 };
 use build::Builder;
 use grammar::{Grammar, Rule};
+pub use habits::no_fields;
 
 mod grammar {
     #[derive(pest_derive::Parser)]

@@ -19,7 +19,24 @@ fn is_space(c: char) -> bool {
     c.is_whitespace() || c == '\u{200b}' || c == '\u{feff}'
 }
 
-/// Words, strings and single symbols. An unfinished comment is a token too.
+pub fn is_number(token: &str) -> bool {
+    token.strip_prefix('.').unwrap_or(token).starts_with(|c: char| c.is_ascii_digit())
+}
+
+/// The bytes of the number that `text` starts with, and of any word that is stuck to it.
+fn number_length(text: &str) -> usize {
+    let bytes = text.as_bytes();
+    let belongs = |&k: &usize| match bytes[k] {
+        b'.' => !bytes[..k].contains(&b'.') && bytes[..k].iter().all(u8::is_ascii_digit),
+        b'+' | b'-' => {
+            matches!(bytes[k - 1], b'e' | b'E') && bytes.get(k + 1).is_some_and(u8::is_ascii_digit)
+        }
+        byte => byte.is_ascii_alphanumeric() || byte == b'_',
+    };
+    (0..bytes.len()).take_while(belongs).count()
+}
+
+/// Words, numbers, strings and single symbols. An unfinished comment is a token too.
 pub fn tokens(text: &str) -> impl Iterator<Item = Range<usize>> {
     let mut at = 0;
     std::iter::from_fn(move || {
@@ -35,6 +52,7 @@ pub fn tokens(text: &str) -> impl Iterator<Item = Range<usize>> {
                     (rest.find('\n').unwrap_or(rest.len()), false)
                 }
                 '"' => (rest[1..].find('"').map_or(rest.len(), |end| end + 2), true),
+                _ if is_number(rest) => (number_length(rest), true),
                 _ if is_word(first) => (rest.find(|c| !is_word(c)).unwrap_or(rest.len()), true),
                 _ => (first.len_utf8(), !is_space(first)),
             };

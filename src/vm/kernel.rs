@@ -8,12 +8,12 @@ use std::{cell::Cell, marker::PhantomData, ops::Range};
 use super::{MAX_CHUNKS, Place};
 use crate::math::{
     backend::{Backend, CHUNK, Native, SimdLevel, WithBackend},
-    hasty::{Doubts, Hasty},
     lanes::Lanes,
     op::{
         Kernel, MAX_ARGS, MAX_RESULTS, Op, Test, Visitor,
         kernels::{SmallSquareAdd, SsqLess},
     },
+    speculative::{Guards, Speculative},
 };
 
 /// Cells, because a result may overwrite an argument.
@@ -201,9 +201,9 @@ fn compute<B: Native, K: Kernel<N, M>, const N: usize, const M: usize, const SHA
             let args = Arguments::<B, N, SHAPE>::new(plain, memory, &operands.args);
             let results = Results::new(memory, &operands.results);
             for chunk in 0..end {
-                let doubts = &Doubts::new();
-                let values = args.apply::<K, M>(Hasty { plain, doubts }, chunk);
-                if doubts.is_any(plain) {
+                let guards = &Guards::new();
+                let values = args.apply::<K, M>(Speculative { plain, guards }, chunk);
+                if guards.is_any(plain) {
                     return compute_carefully::<B, K, N, M>(plain, operands, memory, chunk..end);
                 }
                 results.store(chunk, values);

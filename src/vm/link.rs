@@ -47,7 +47,7 @@ pub(super) enum Step {
         terms: [Place; 2],
     },
     /// Also works out the first term of the step at `test`.
-    Foresee {
+    ComputeAndTest {
         call: Call,
         test: usize,
     },
@@ -170,7 +170,7 @@ impl Linker {
         let (args, results) = (self.padded(&pair.args), self.padded(pair.results));
         let run = kernel::select_square_and_scan(self.level, &args[..4]);
         let call = Call { run, operands: Operands { level: self.level, args, results }, varies: true };
-        Step::Foresee { call, test: pair.test }
+        Step::ComputeAndTest { call, test: pair.test }
     }
 
     fn step(&self, instr: &Instr) -> Step {

@@ -69,7 +69,7 @@ impl Test {
         count: usize,
         bits: &mut Bits,
         chosen: &mut LaneSet,
-        foreseen: Option<&Bits>,
+        precomputed: Option<&Bits>,
     ) -> Verdict {
         let [if_all_hold, otherwise] =
             if self.sense { [Verdict::All, Verdict::None] } else { [Verdict::None, Verdict::All] };
@@ -78,7 +78,7 @@ impl Test {
             let any_holds = match term {
                 Term::Less([a, b]) => (memory[a.lane(0)] < memory[b.lane(0)]) == *sense,
                 Term::Scan(call) => {
-                    let bits = foreseen.filter(|_| k == 0).unwrap_or_else(|| {
+                    let bits = precomputed.filter(|_| k == 0).unwrap_or_else(|| {
                         call.execute(memory, count, bits);
                         bits
                     });
@@ -157,8 +157,8 @@ impl<'a> Machine<'a> {
         let (memory, frames, bits) = (&mut self.storage[self.aligned..], &mut self.frames, &mut self.bits);
         let chosen = &mut self.chosen;
         frames.reset(count);
-        // The bits that a `Foresee` left, and the position of the test that they are still good for.
-        let (mut foreseen, mut foreseen_for) = ([0; MAX_CHUNKS], None);
+        // The bits that a `ComputeAndTest` left, and the position of the test that they are still good for.
+        let (mut precomputed, mut precomputed_for) = ([0; MAX_CHUNKS], None);
         let (mut position, mut until_poll) = (0, 0);
         while let Some(step) = self.executable.steps.get(position) {
             if until_poll == 0 {
@@ -166,9 +166,9 @@ impl<'a> Machine<'a> {
                 until_poll = POLL_INTERVAL;
             }
             macro_rules! decide {
-                ($test:expr, $foreseen:expr) => {
+                ($test:expr, $precomputed:expr) => {
                     match $test {
-                        Some(test) => test.execute(memory, frames.count, bits, chosen, $foreseen),
+                        Some(test) => test.execute(memory, frames.count, bits, chosen, $precomputed),
                         None => Verdict::All,
                     }
                 };
@@ -181,9 +181,9 @@ impl<'a> Machine<'a> {
                     let sum = memory[a.lane(0)] + memory[b.lane(0)];
                     memory[to.lane(0)..][..CHUNK].fill(sum);
                 }
-                Step::Foresee { call, test } => {
-                    call.execute(memory, frames.count, &mut foreseen);
-                    foreseen_for = Some(*test);
+                Step::ComputeAndTest { call, test } => {
+                    call.execute(memory, frames.count, &mut precomputed);
+                    precomputed_for = Some(*test);
                 }
                 Step::Jump { test, to } => {
                     position = if decide!(test, None) == Verdict::All { *to } else { position }
@@ -194,7 +194,8 @@ impl<'a> Machine<'a> {
                     Verdict::None => position = *end,
                 },
                 Step::Leave { test, results, live, end } => {
-                    let verdict = decide!(test, foreseen_for.take_if(|at| *at == here).map(|_| &foreseen));
+                    let verdict =
+                        decide!(test, precomputed_for.take_if(|at| *at == here).map(|_| &precomputed));
                     match verdict {
                         Verdict::All => {
                             frames.leave_all(memory, results);
@@ -204,7 +205,7 @@ impl<'a> Machine<'a> {
                         Verdict::None => continue,
                     }
                     // Leaving a loop changes the lanes that the bits stand for. Ending a branch does not.
-                    foreseen_for = foreseen_for.filter(|_| test.is_none());
+                    precomputed_for = precomputed_for.filter(|_| test.is_none());
                 }
                 Step::Routine { routine, args, results } => {
                     call_routine(routine, args, results, memory, frames.count, stop)?

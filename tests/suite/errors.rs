@@ -60,6 +60,27 @@ fn mistakes_in_statements() {
         ("z = 1 «−» 2;", &["typographic minus"]),
         ("print(«“»a”);", &["typographic quote"]),
         ("«/*» open", &["never ends"]),
+        ("z = (current + 1)«(»current - 1);", &["`) * (`"]),
+        ("z = 2 «current»;", &["`2 * current`"]),
+        ("z = sin «current»;", &["`sin(current)`"]),
+        ("z = 0.5«z»;", &["`0.5 * z`"]),
+        ("z = 1.5e-3«z»;", &["`1.5e-3 * z`"]),
+        ("z = 2«j»;", &["`2i`"]),
+        ("z = 1«» w = 2;", &["missing `;`"]),
+        ("«int» i = 0;", &["`$i = ...`"]),
+        ("for («float» x = 0; ; ) { }", &["`$x = ...`"]),
+        ("«complex» w = 0;", &["`w = ...`"]),
+        ("«function» f(z) = z;", &["before `formula`"]),
+        ("for (i = 0; «i» < 10; i++) { }", &["`$i`"]),
+        ("z = «#pixel»;", &["comment", "`current`"]),
+        ("z = 1 + «#pi»;\n    w = 2;\n", &["comment", "`$m_pi`"]),
+        ("z = 1; $a = z«.»re;", &["`real(z)`"]),
+        ("z = 1; $a = abs(z«.»imag);", &["`imag(z)`"]),
+        ("z = 1; print(z«.»im);", &["`imag(z)`"]),
+        ("«return»;", &["only functions return"]),
+        ("«return» 1;", &["only functions return"]),
+        ("z = «log2»(1);", &["`log($x) / $m_ln2`"]),
+        ("z = «sqr»(1);", &["`z ^ 2`"]),
     ];
     cases.iter().for_each(|(statements, words)| says(Severity::Error, &program("", statements), words));
 }
@@ -73,6 +94,8 @@ fn mistakes_in_sections() {
         ("function f(z) = z * «mag(z)»;", "z = f'(1);", &["derivative", "`mag`"]),
         ("function f(z) = «outer»;", "outer = 1; z = f(1);", &["unknown variable"]),
         ("function «$f»($x) { $y = 1; }", "", &["no `return`"]),
+        ("function f(z) = z;", "z = «f'»;", &["`f'(...)`"]),
+        ("function f(z) { if (true) { «return»; } return z; }", "", &["needs a value"]),
         ("colors { define { [1«,» 2, 3] } }", "", &["no commas"]),
         ("colors { define { [1 2 «300»] } }", "", &["at most 255"]),
     ];
@@ -110,6 +133,33 @@ fn warnings() {
         &program("", "«while ($current_row == 2 && $current_column < 3)» { }"),
         &["3 pixels", "100000 passes"],
     );
+}
+
+#[test]
+fn silent_surprises_are_warned_of() {
+    for (statements, words) in [
+        ("if (true) { while («$count» < 3 && false) { } }", &["stays 0", "main loop"][..]),
+        ("for ($k = 0; $k < 2; $k++) { $a = 0; while ($a < 2) { $a += 1 + «$count»; } }", &["stays 0"]),
+        ("while ($count < 3) { } while («$count» < 2) { }", &["does not change"]),
+        ("«set_color_hsv(deg(current) - 180, 255, 255)»;", &["16 pixels", "black"]),
+        ("$a = $count * «7 % 16»;", &["`$a * ($b % $c)`"]),
+        ("$a = $count / «7 % 16» * 2;", &["`($a / $b) % $c`"]),
+    ] {
+        says(Severity::Warning, &program("", statements), words);
+    }
+    for fine in [
+        "while ($count < 3) { $k = 0; while ($k < $count) { $k++; } } $k = 0; while ($k < $count) { $k++; }",
+        "if (true) { while ($count < 3) { $count++; } }",
+        "$a = $count * (7 % 16) + ($count * 7) % 16 + 7 % 16 * 2; set_color_hsv(-1, 0, 255.5);",
+    ] {
+        assert!(diagnostics(&program("", fine)).is_empty(), "{fine}");
+    }
+}
+
+#[test]
+fn a_guess_is_by_meaning_or_none() {
+    assert!(diagnostics(&program("", "z = rand();"))[0].hints().is_empty());
+    Folder::new().fails("eval '$x = 2; $x'", 1, "only one expression");
 }
 
 #[test]

@@ -17,6 +17,32 @@ fn new_words_are_still_names_in_old_files() {
 }
 
 #[test]
+fn imaginary_numbers() {
+    assert_eq!(
+        value("", "i = 5; result = -0.8 + 0.156i + 1e-3i * 2i + complex(1, 2) * i;"),
+        "[4.198, 10.156]"
+    );
+    assert_eq!(value("params { $n = 2in (1, 3); }", "result = $n + .5i;"), "[2, 0.5]");
+}
+
+#[test]
+fn a_complex_setting_has_four_spellings() {
+    let folder = Folder::new();
+    for spelling in ["[-0.8, 0.156]", "(-0.8, 0.156)", "-0.8,0.156", "-0.8+0.156i", "\u{2212}0.8 + 0.156i"] {
+        assert!(
+            folder.run(&format!("params julia --set 'c={spelling}'")).text().contains("c = [-0.8, 0.156]")
+        );
+        assert_eq!(
+            folder.render(&format!("julia --size 8 --center '{spelling}'")),
+            folder.render("julia --size 8 --center -0.8,0.156")
+        );
+    }
+    assert!(folder.run("params julia --set c=-1,0").text().contains("c = [-1, 0]"));
+    folder.fails("params julia --set c=0,285", 1, "`[0, 285]` for the one, or `0.285`");
+    folder.fails("params julia --set limit=2,5", 1, "`2.5`");
+}
+
+#[test]
 fn a_function_has_its_own_variables() {
     let sections =
         "function $f($x) { if ($x > 1) { $kept = 5; } $x += $kept; z = 9; return $x + imag(current); }";

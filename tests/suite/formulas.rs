@@ -46,6 +46,26 @@ fn each_gives_its_reference_picture_and_no_warning() {
 }
 
 #[test]
+fn each_takes_a_palette() {
+    for bundled in frac::library::all() {
+        let [first, second] = ["magma", "viridis"].map(|name| {
+            let formula = Compiler::new()
+                .palette(frac::Palette::named(name).unwrap())
+                .compile(bundled.source())
+                .unwrap();
+            let renderer =
+                formula.renderer(RenderOptions::new().view(formula.view().resized(48, 36).unwrap())).unwrap();
+            let image = renderer.render().unwrap();
+            assert!(formula.warnings().is_empty() && renderer.warnings().is_empty(), "{}", bundled.name());
+            image
+        });
+        assert!(first != second, "{}", bundled.name());
+    }
+    let folder = Folder::with("a.frm", crate::support::program("", "set_color(1, 2, 3);"));
+    assert!(folder.run("render a.frm --palette magma").stderr.contains("never reads the colour table"));
+}
+
+#[test]
 fn the_commands_in_their_comments_work() {
     let folder = Folder::new();
     for formula in frac::library::all() {

@@ -13,6 +13,7 @@ mod films;
 mod formulas;
 mod framing;
 mod limits;
+mod meaning;
 mod mutations;
 mod outputs;
 mod printing;

@@ -58,6 +58,27 @@ pub fn multiply<B: Backend>(z: Parts<B>, w: Parts<B>) -> Parts<B> {
     lost.select_all([re * INFINITY, im * INFINITY], product)
 }
 
+/// A product in the chain rule. A factor of 1 gives the other to the bit, and otherwise one of 0 gives 0: a part that
+/// does not move adds nothing, even through an infinite slope.
+#[inline(always)]
+pub fn chain_real<B: Backend>(a: Lanes<B>, b: Lanes<B>) -> Lanes<B> {
+    (a * b).replace((a.eq(0.0) | b.eq(0.0)) & !(a.eq(1.0) | b.eq(1.0)), 0.0)
+}
+
+/// As [`chain_real`]. Only [1, +0] counts as 1, so that it makes no difference which of two such factors is dropped.
+#[inline(always)]
+pub fn chain<B: Backend>(z: Parts<B>, w: Parts<B>) -> Parts<B> {
+    let product = multiply_finite(z, w);
+    if is_moderate(product[0] * product[1]).all() {
+        return product;
+    }
+    let (z_is_real, w_is_real) = (z[1].eq(0.0), w[1].eq(0.0));
+    let is_zero = (z[0].eq(0.0) & z_is_real) | (w[0].eq(0.0) & w_is_real);
+    let product = is_zero.select_all([z[0].splat(0.0); 2], multiply(z, w));
+    let product = (z[0].eq(1.0) & z_is_real & !z[1].is_sign_negative()).select_all(w, product);
+    (w[0].eq(1.0) & w_is_real & !w[1].is_sign_negative()).select_all(z, product)
+}
+
 #[inline(always)]
 pub fn divide<B: Backend>(z @ [a, b]: Parts<B>, w @ [c, d]: Parts<B>) -> Parts<B> {
     // Nothing is fused, and no reciprocal is taken, because pictures depend on `z / z` being exactly 1.

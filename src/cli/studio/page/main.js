@@ -80,7 +80,7 @@ async function compile() {
 
 function paint() {
   button("write-back").disabled = !viewer.chosen && parameters.settings.size === 0;
-  if (good && !part("workshop").hidden) painter.paint({ recipe: good.recipe, view: viewer.shown });
+  if (good && !part("driver").hidden) painter.paint({ recipe: good.recipe, view: viewer.shown });
 }
 
 /** @param {number[]} pixel */
@@ -91,7 +91,7 @@ function trace(pixel) {
 
 /** @param {boolean} isShown */
 function showGallery(isShown) {
-  part("workshop").hidden = part("actions").hidden = isShown;
+  part("driver").hidden = part("actions").hidden = isShown;
   button("library").ariaPressed = String(isShown);
   gallery.show(isShown);
   if (isShown) painter.clear();

@@ -9,18 +9,18 @@ use super::backend::Backend;
 /// The careful code behind the checks is then dead, and takes no registers from the loop. If a lane was
 /// noted, the results are wrong, and the caller starts again on the plain backend.
 #[derive(Clone, Copy)]
-pub struct Hasty<'a, B: Backend> {
+pub struct Speculative<'a, B: Backend> {
     pub plain: B,
-    pub doubts: &'a Doubts<B>,
+    pub guards: &'a Guards<B>,
 }
 
 /// The lanes that have failed a check in one way, and those that have passed all checks of the other.
-pub struct Doubts<B: Backend> {
+pub struct Guards<B: Backend> {
     failed: Cell<Option<B::RawMask>>,
     passed: Cell<Option<B::RawMask>>,
 }
 
-impl<B: Backend> Doubts<B> {
+impl<B: Backend> Guards<B> {
     #[inline(always)]
     pub fn new() -> Self {
         Self { failed: Cell::new(None), passed: Cell::new(None) }
@@ -49,20 +49,20 @@ macro_rules! unchanged {
     };
 }
 
-impl<B: Backend> Backend for Hasty<'_, B> {
+impl<B: Backend> Backend for Speculative<'_, B> {
     type Raw = B::Raw;
     type RawMask = B::RawMask;
     const WIDTH: usize = B::WIDTH;
 
     #[inline(always)]
     fn any(self, a: B::RawMask) -> bool {
-        let failed = &self.doubts.failed;
+        let failed = &self.guards.failed;
         failed.set(Some(if let Some(earlier) = failed.get() { B::or(earlier, a) } else { a }));
         false
     }
     #[inline(always)]
     fn all(self, a: B::RawMask) -> bool {
-        let passed = &self.doubts.passed;
+        let passed = &self.guards.passed;
         passed.set(Some(if let Some(earlier) = passed.get() { B::and(earlier, a) } else { a }));
         true
     }

@@ -1,0 +1,54 @@
+//! Functions that other languages have. A guess by spelling would suggest one that does something else.
+
+/// Their names, and how to write them here.
+const TRANSLATIONS: &[(&[&str], &str)] = &[
+    (&["ln"], "log(z)"),
+    (&["re"], "real(z)"),
+    (&["im"], "imag(z)"),
+    (&["cabs", "norm", "length", "modulus"], "mag(z)"),
+    (&["abs2", "norm_sqr"], "ssq(z)"),
+    (&["arg", "angle", "phase", "carg"], "rad(z)"),
+    (&["sqr", "sq", "square"], "z ^ 2"),
+    (&["cube"], "z ^ 3"),
+    (&["cbrt"], "z ^ (1 / 3)"),
+    (&["power", "powf", "powi", "cpow"], "pow(z, w)"),
+    (&["recip", "inv"], "1 / z"),
+    (&["rsqrt"], "1 / sqrt(z)"),
+    (&["cotan", "ctg"], "cot(z)"),
+    (&["cotanh"], "coth(z)"),
+    (&["arcsin"], "asin(z)"),
+    (&["arccos"], "acos(z)"),
+    (&["arctan"], "atan(z)"),
+    (&["sinc"], "sin(z) / z"),
+    (&["cis"], "exp([0, $x])"),
+    (&["cosxx"], "conj(cos(z))"),
+    (&["flip"], "[imag(z), real(z)]"),
+    (&["log2", "lg", "lb"], "log($x) / $m_ln2"),
+    (&["log1p"], "log(1 + z)"),
+    (&["exp2"], "2 ^ z"),
+    (&["exp10"], "10 ^ z"),
+    (&["expm1"], "exp(z) - 1"),
+    (&["round", "rint"], "floor($x + 0.5)"),
+    (&["int", "trunc"], "$x - $x % 1"),
+    (&["frac", "fract", "modf"], "$x - floor($x)"),
+    (&["sign", "sgn", "signum"], "$x < 0 ? -1 : $x > 0 ? 1 : 0"),
+    (&["fmin"], "min($a, $b)"),
+    (&["fmax"], "max($a, $b)"),
+    (&["clamp", "clip"], "min(max($x, $low), $high)"),
+    (&["mix", "lerp"], "a + (b - a) * $t"),
+    (&["hypot"], "mag([$x, $y])"),
+    (&["tgamma"], "fact($x - 1)"),
+    (&["factorial"], "fact($x)"),
+    (&["rgb", "color"], "set_color($red, $green, $blue)"),
+    (&["hsv"], "set_color_hsv($hue, $saturation, $value)"),
+];
+
+/// Those with no counterpart.
+const MISSING: &[&str] =
+    &["rand", "random", "rnd", "srand", "randn", "erf", "lgamma", "zeta", "mean", "map", "ord"];
+
+/// None if the name is unknown elsewhere too, and so perhaps a slip of the finger.
+pub fn advice(name: &str) -> Option<Option<String>> {
+    let translation = TRANSLATIONS.iter().find(|(names, _)| names.contains(&name));
+    translation.map(|(_, ours)| Some(format!("write `{ours}`"))).or(MISSING.contains(&name).then_some(None))
+}

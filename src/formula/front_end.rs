@@ -1,0 +1,76 @@
+//! Parsing and checking, in a way that a [`Stop`] can end.
+
+use std::{
+    sync::{Arc, mpsc},
+    thread,
+    time::Duration,
+};
+
+use crate::{
+    Limits, Source, Stop,
+    builtins::routine::HostFunction,
+    check::{self, Checked, tree::Program},
+    diagnostic::Failure,
+    syntax,
+};
+
+/// Shorter texts take a few milliseconds at most.
+const LONG_TEXT: usize = 16 << 10;
+const POLL_INTERVAL: Duration = Duration::from_millis(5);
+
+#[derive(Clone)]
+pub struct FrontEnd {
+    /// Each with the offset of its first byte: the formula or expression, then the settings.
+    pub texts: Vec<(u32, Source)>,
+    pub limits: Limits,
+    pub host_functions: Vec<Arc<HostFunction>>,
+    pub stop: Stop,
+}
+
+pub type Outcome = Result<Checked<Program>, Failure>;
+
+impl FrontEnd {
+    pub fn file(&self) -> Outcome {
+        let ((base, source), settings) = (&self.texts[0], &self.texts[1..]);
+        let file = syntax::parse_file(source.text(), *base, &self.limits)?;
+        let settings =
+            settings.iter().map(|(base, text)| syntax::parse_setting(text.text(), *base, &self.limits));
+        let settings = settings.collect::<Result<Vec<_>, _>>()?;
+        Ok(check::check_file(&file, &settings, &self.context()))
+    }
+
+    pub fn expression(&self) -> Outcome {
+        let (base, source) = &self.texts[0];
+        Ok(check::check_expression(
+            &syntax::parse_expression(source.text(), *base, &self.limits)?,
+            &self.context(),
+        ))
+    }
+
+    fn context(&self) -> check::Context<'_> {
+        check::Context { limits: &self.limits, host_functions: &self.host_functions, stop: &self.stop }
+    }
+
+    /// pest cannot be interrupted. So a long text gets a thread of its own, which the caller stops waiting for, and
+    /// which ends soon after the parser does.
+    pub fn run(self, stages: fn(&Self) -> Outcome) -> Outcome {
+        self.stop.check()?;
+        let (sender, receiver) = mpsc::channel();
+        let is_long = self.texts.iter().map(|(_, source)| source.text().len()).sum::<usize>() > LONG_TEXT;
+        let spawn = |this: Self| thread::Builder::new().spawn(move || drop(sender.send(stages(&this)))).ok();
+        let outcome = match is_long.then(|| spawn(self.clone())).flatten() {
+            None => stages(&self),
+            Some(thread) => loop {
+                match receiver.recv_timeout(POLL_INTERVAL) {
+                    Ok(outcome) => break outcome,
+                    Err(mpsc::RecvTimeoutError::Timeout) => self.stop.check()?,
+                    Err(mpsc::RecvTimeoutError::Disconnected) => {
+                        std::panic::resume_unwind(thread.join().expect_err("it sends unless it panics"))
+                    }
+                }
+            },
+        };
+        self.stop.check()?;
+        outcome
+    }
+}

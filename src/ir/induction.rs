@@ -1,0 +1,137 @@
+//! A loop's invariants, and its induction variables: the values that change by the same amount on every pass.
+//!
+//! An invariant counts just as a constant does. So the answers do not depend on how much the optimiser has folded.
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::{
+    graph::{BlockId, Kind, NodeId, maker, result},
+    simplify::Builder,
+};
+use crate::{builtins::value::Val, limits::recurse, math::op::Op};
+
+/// A carried value plus invariants.
+#[derive(Clone, Copy)]
+pub struct Affine {
+    pub carried: Val,
+    /// NaN for the pixels whose value is of another form.
+    pub offset: Val,
+    /// The sum of the sizes of the terms, which may cancel in `offset`.
+    pub size: Val,
+    /// How many additions, and so roundings, lead to it.
+    pub additions: u32,
+}
+
+pub struct Induction<'a> {
+    pub builder: &'a mut Builder,
+    body: BlockId,
+    /// The nodes that may differ from pass to pass.
+    changing: FxHashSet<NodeId>,
+    affine: FxHashMap<Val, Option<Affine>>,
+}
+
+impl<'a> Induction<'a> {
+    /// The loop's pass must be complete, and its block still open. Only `counters` are taken for carried values.
+    pub fn new(builder: &'a mut Builder, body: BlockId, counters: &[Val]) -> Self {
+        let (graph, carried) = (&builder.graph, &builder.graph.blocks[body].carried);
+        let mut edges: Vec<_> = (carried[0]..graph.nodes.len())
+            .flat_map(|id| {
+                graph.dependencies(id).filter(|&from| from >= carried[0]).map(move |from| (from, id))
+            })
+            .collect();
+        edges.sort_unstable();
+        let mut pending: Vec<_> =
+            carried.iter().copied().filter(|&id| graph.nodes[id].args[1] != result(id, 0)).collect();
+        let mut changing: FxHashSet<_> = pending.iter().copied().collect();
+        while let Some(id) = pending.pop() {
+            let users = edges[edges.partition_point(|&(from, _)| from < id)..]
+                .iter()
+                .take_while(|(from, _)| *from == id);
+            pending.extend(users.map(|&(_, user)| user).filter(|&user| changing.insert(user)));
+        }
+        let zero = builder.constant(0.0);
+        let plain =
+            |&carried: &Val| (carried, Some(Affine { carried, offset: zero, size: zero, additions: 0 }));
+        Self { builder, body, changing, affine: counters.iter().map(plain).collect() }
+    }
+
+    /// Whether `value` is the same on every pass, and can be used at the end of one.
+    pub fn is_invariant(&self, value: Val) -> bool {
+        let graph = &self.builder.graph;
+        !self.changing.contains(&maker(value))
+            && graph.blocks[graph.node(value).block].depth <= graph.blocks[self.body].depth
+    }
+
+    /// If an invariant condition chooses `value`: that condition, and the values if it holds and if it does not.
+    pub fn invariant_choice(&self, value: Val) -> Option<[Val; 3]> {
+        let (graph, node) = (&self.builder.graph, self.builder.graph.node(value));
+        let choice = match (&node.kind, &node.args[..]) {
+            (Kind::Op(Op::Select), &[condition, yes, no]) => [condition, yes, no],
+            (Kind::BranchPhi { body }, &[taken, other]) => {
+                let when = &graph.nodes[graph.blocks[*body].owner];
+                let other = if matches!(graph.node(other).kind, Kind::BranchResult { .. }) {
+                    graph.node(other).args[0]
+                } else {
+                    other
+                };
+                let is_for_true = matches!(when.kind, Kind::When { sense: true, .. });
+                if is_for_true { [when.args[0], taken, other] } else { [when.args[0], other, taken] }
+            }
+            _ => return None,
+        };
+        self.is_invariant(choice[0]).then_some(choice)
+    }
+
+    pub fn affine(&mut self, value: Val) -> Option<Affine> {
+        if let Some(&known) = self.affine.get(&value) {
+            return known;
+        }
+        let found =
+            if self.changing.contains(&maker(value)) { recurse(|| self.decompose(value)) } else { None };
+        self.affine.insert(value, found);
+        found
+    }
+
+    fn decompose(&mut self, value: Val) -> Option<Affine> {
+        if let Some([condition, yes, no]) = self.invariant_choice(value) {
+            let sides = [self.affine(yes), self.affine(no)];
+            let (either, nan) = (sides[0].or(sides[1])?, self.builder.constant(f64::NAN));
+            let [yes, no] = sides.map(|side| {
+                side.filter(|side| side.carried == either.carried).unwrap_or(Affine { offset: nan, ..either })
+            });
+            return Some(Affine {
+                carried: either.carried,
+                offset: self.builder.one(Op::Select, &[condition, yes.offset, no.offset]),
+                size: self.builder.one(Op::Select, &[condition, yes.size, no.size]),
+                additions: yes.additions.max(no.additions),
+            });
+        }
+        let node = self.builder.graph.node(value);
+        let Kind::Op(op) = node.kind else { return None };
+        let (moving, sign, term) = match (op, &node.args[..]) {
+            (Op::Store, &[inner]) => return self.affine(inner),
+            (Op::Add | Op::AddStore, &[a, b] | &[b, a]) if self.is_invariant(b) => (a, Op::Add, b),
+            (Op::Sub | Op::SubStore, &[a, b]) if self.is_invariant(b) => (a, Op::Sub, b),
+            (Op::MulAdd | Op::MulAddStore, &[a, b, c]) if self.is_invariant(a) && self.is_invariant(b) => {
+                (c, Op::Add, self.builder.one(Op::Mul, &[a, b]))
+            }
+            _ => return None,
+        };
+        let (inner, size) = (self.affine(moving)?, self.builder.one(Op::Abs, &[term]));
+        Some(Affine {
+            carried: inner.carried,
+            offset: self.builder.one(sign, &[inner.offset, term]),
+            size: self.builder.one(Op::Add, &[inner.size, size]),
+            additions: inner.additions + 1,
+        })
+    }
+
+    /// The first value of a carried one that is a counter, and what a pass does to it.
+    pub fn progression(&mut self, carried: Val) -> Option<(Val, Affine)> {
+        let next = self.builder.graph.node(carried).args[1];
+        // A `$count` that the formula assigns to follows the hidden pass counter, and not its own last value.
+        let step = self.affine(next)?;
+        let leader = &self.builder.graph.node(step.carried).args;
+        (leader[1] == next).then_some((leader[0], step))
+    }
+}

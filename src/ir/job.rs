@@ -1,0 +1,46 @@
+//! What the optimiser is asked to do.
+
+use std::sync::Arc;
+
+use num_complex::Complex64;
+
+use crate::{
+    Limits, Stop,
+    builtins::{
+        Refusal,
+        routine::{Request, Table},
+    },
+    check::tree::{Program, Slot},
+};
+
+/// The value of a parameter.
+#[derive(Clone, Debug)]
+pub enum Constant {
+    Real(f64),
+    Complex(Complex64),
+    List(Arc<Table>),
+}
+
+/// Makes the tables that builtins ask for. That can take a run of the VM, so a later stage provides it.
+pub trait Tables {
+    fn table(&self, request: Request) -> Result<Arc<Table>, Refusal>;
+}
+
+#[derive(Clone, Copy)]
+pub struct Job<'a> {
+    pub program: &'a Program,
+    /// If it has a parameter, that is the pixel's point.
+    pub function: usize,
+    /// The slots whose final values are wanted, after the [standard outputs](super::output).
+    pub outputs: &'a [Slot],
+    /// The values of the first parameters. The later ones do not exist yet.
+    pub parameters: &'a [Constant],
+    /// x0, y0, x1, y1, width and height. Without them there is no pixel either.
+    pub mapping: Option<[f64; 6]>,
+    pub frame: f64,
+    pub time: f64,
+    pub is_traced: bool,
+    pub tables: &'a dyn Tables,
+    pub limits: &'a Limits,
+    pub stop: &'a Stop,
+}

@@ -1,0 +1,67 @@
+//! How a running program names places in the formula, and where its standard results are.
+
+use std::sync::Arc;
+
+use rustc_hash::FxHashMap;
+
+use crate::diagnostic::Span;
+
+/// The positions of a program's standard outputs.
+pub mod output {
+    /// The site of the first loop that ran out of fuel, or 0.
+    pub const OVERRUN: usize = 0;
+    /// The site of the last colour statement whose arguments were out of range, or 0.
+    pub const REJECTED: usize = 1;
+    pub const COLOR: [usize; 3] = [2, 3, 4];
+    /// The colour in 8 bits, as `Op::PackColor` gives it.
+    pub const PACKED: usize = 5;
+    /// Where the parts of the job's own outputs start.
+    pub const VARIABLES: usize = 6;
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub enum Item {
+    Text(Arc<str>),
+    Real,
+    Complex,
+}
+
+/// A place in the formula. A running program names one by its index, and the comments say with what values.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub enum Site {
+    /// Index 0.
+    Nowhere,
+    /// With the parts of its numeric items.
+    Print {
+        file: Option<Arc<str>>,
+        items: Vec<Item>,
+    },
+    /// With red, green, blue, and whether they took effect.
+    Paint(Span),
+    /// A colour statement that gives black where others would keep the earlier colour.
+    Blackened(Span),
+    Overrun(Span),
+    Break(Span),
+    /// Before the main loop and after each of its passes, with the parts of the job's outputs.
+    Pass,
+    /// After the main loop, with the site that ended it, then the parts of the job's outputs.
+    End,
+    FirstNan(Span),
+}
+
+/// A place has one number, however often it is inlined.
+#[derive(Default)]
+pub(super) struct Sites(FxHashMap<Site, usize>);
+
+impl Sites {
+    pub fn number(&mut self, site: Site) -> usize {
+        let next = self.0.len() + 1;
+        *self.0.entry(site).or_insert(next)
+    }
+
+    pub fn into_list(self) -> Vec<Site> {
+        let mut list = vec![Site::Nowhere; self.0.len() + 1];
+        self.0.into_iter().for_each(|(site, number)| list[number] = site);
+        list
+    }
+}

@@ -1,0 +1,189 @@
+//! What lowering keeps track of: the value that each variable has at the current point of the program.
+//!
+//! This is SSA construction in one pass. A write is logged on a *trail*, as in a backtracking solver. After one
+//! arm of a branch, undoing the trail both restores the variables for the other arm and lists those that need a phi.
+
+use std::sync::Arc;
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::{job::Job, simplify::Builder, site::Sites};
+use crate::{
+    builtins::{
+        Refusal,
+        routine::{Request, Routine, Table},
+        value::{Emit, Type, Val, Value},
+    },
+    check::tree::Slot,
+    diagnostic::{Failure, Span, error},
+    math::op::{MAX_RESULTS, Op},
+};
+
+pub type Done<T = ()> = Result<T, Failure>;
+
+/// Variables that no formula can name. Their slots follow the program's, and their order means nothing.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Hidden {
+    /// See [`output::OVERRUN`](super::output::OVERRUN).
+    Overrun,
+    /// See [`output::REJECTED`](super::output::REJECTED).
+    Rejected,
+    Red,
+    Green,
+    Blue,
+    /// Passes left for loops that do not visibly end.
+    Fuel,
+    /// In a trace, the site of the `break` that was taken.
+    Cause,
+    /// In a trace, whether the first NaN has been reported.
+    HasSeenNan,
+    /// The rest of the current loop body or function is not to run.
+    Skipping,
+    /// The pixel leaves the innermost loop at its next exit. It is then skipping too.
+    Breaking,
+}
+
+impl Hidden {
+    pub const COLOR: [Self; 3] = [Self::Red, Self::Green, Self::Blue];
+    /// What a colour statement writes.
+    pub const OF_PAINTING: [Self; 4] = [Self::Red, Self::Green, Self::Blue, Self::Rejected];
+    /// What a loop with a budget writes.
+    pub const OF_BUDGET: [Self; 2] = [Self::Fuel, Self::Overrun];
+    pub const OF_TRACING: [Self; 2] = [Self::Cause, Self::HasSeenNan];
+    /// Those that hold 1 or 0.
+    const FLAGS: [Self; 3] = [Self::HasSeenNan, Self::Skipping, Self::Breaking];
+}
+
+pub struct Lowering<'a> {
+    pub job: Job<'a>,
+    pub builder: Builder,
+    pub sites: Sites,
+    /// A map, because each parameter is a job of its own that touches few of the program's slots.
+    pub values: FxHashMap<Slot, Value>,
+    /// Each write to a variable, with the value it replaced.
+    pub trail: Vec<(Slot, Option<Value>)>,
+    /// The slots that have been given a list, which are not on the trail: a list has no phi.
+    pub lists: Vec<Slot>,
+    /// What counts against the limit on operations. Tracing adds to it.
+    pub work: usize,
+    /// Steps of the checked program lowered so far. Tracing does not add to it, so it may steer the optimiser.
+    pub steps: usize,
+    /// The loops to run at compile time, because a fixed value depends on them.
+    pub evaluated_loops: &'a FxHashSet<Span>,
+    /// After a failure, the loops that it might not have happened without.
+    pub suspects: Vec<Span>,
+}
+
+impl Emit for Lowering<'_> {
+    fn constant(&mut self, value: f64) -> Val {
+        self.builder.constant(value)
+    }
+
+    fn known(&self, value: Val) -> Option<f64> {
+        self.builder.graph.known(value)
+    }
+
+    fn op(&mut self, op: Op, args: &[Val]) -> [Val; MAX_RESULTS] {
+        self.work += 1;
+        self.builder.op(op, args)
+    }
+
+    fn routine(&mut self, routine: Routine, args: &[Val]) -> [Val; MAX_RESULTS] {
+        self.builder.routine(routine, args)
+    }
+
+    fn table(&mut self, request: Request) -> Result<Arc<Table>, Refusal> {
+        self.job.tables.table(request)
+    }
+}
+
+impl<'a> Lowering<'a> {
+    pub fn new(job: Job<'a>, evaluated_loops: &'a FxHashSet<Span>) -> Self {
+        let (sites, values, trail, lists, suspects) = Default::default();
+        let builder = Builder::new();
+        Self { job, builder, sites, values, trail, lists, work: 0, steps: 0, evaluated_loops, suspects }
+    }
+
+    pub fn slot(&self, hidden: Hidden) -> Slot {
+        Slot((self.job.program.slots.len() + hidden as usize) as u32)
+    }
+
+    pub fn hidden(&mut self, hidden: Hidden) -> Val {
+        self.get(self.slot(hidden)).parts()[0]
+    }
+
+    pub fn set_hidden(&mut self, hidden: Hidden, value: Val) {
+        self.set(self.slot(hidden), Value::Single(value));
+    }
+
+    pub fn set_constant(&mut self, hidden: Hidden, value: f64) {
+        let value = self.constant(value);
+        self.set_hidden(hidden, value);
+    }
+
+    /// A variable that has not been written is 0.
+    pub fn get(&mut self, slot: Slot) -> Value {
+        self.values.get(&slot).cloned().unwrap_or_else(|| {
+            let zero = self.constant(0.0);
+            let is_complex =
+                self.job.program.slots.get(slot.index()).is_some_and(|info| info.kind == Type::Complex);
+            if is_complex { Value::Pair([zero; 2]) } else { Value::Single(zero) }
+        })
+    }
+
+    /// The parts of these slots' values, in a row.
+    pub fn parts(&mut self, slots: &[Slot]) -> Vec<Val> {
+        let mut parts = Vec::with_capacity(slots.len());
+        slots.iter().for_each(|&slot| parts.extend(self.get(slot).parts()));
+        parts
+    }
+
+    pub fn is_flag(&self, slot: Slot) -> bool {
+        match self.job.program.slots.get(slot.index()) {
+            Some(info) => info.kind == Type::Condition,
+            None => Hidden::FLAGS.iter().any(|&flag| self.slot(flag) == slot),
+        }
+    }
+
+    pub fn set(&mut self, slot: Slot, value: Value) {
+        self.lists.extend(matches!(value, Value::List(_)).then_some(slot));
+        let old = self.values.insert(slot, value);
+        if self.job.program.slots.get(slot.index()).is_none_or(|info| info.is_variable) {
+            self.trail.push((slot, old));
+        }
+    }
+
+    /// Undoes the writes since the trail had this length. Returns each variable's last value, by slot.
+    pub fn undo(&mut self, length: usize) -> Vec<(Slot, Value)> {
+        let mut written = Vec::new();
+        for (slot, old) in self.trail.drain(length..).rev() {
+            let new = match old {
+                Some(old) => self.values.insert(slot, old),
+                None => self.values.remove(&slot),
+            };
+            written.extend(new.map(|new| (slot, new)));
+        }
+        written.sort_by_key(|(slot, _)| *slot);
+        written.dedup_by_key(|(slot, _)| *slot);
+        written
+    }
+
+    /// Counts work against the limit, and looks at the clock.
+    pub fn spend(&mut self, work: usize) -> Done {
+        self.work += work;
+        let limit = self.job.limits.operations;
+        if self.work > limit {
+            let span = self.job.program.functions[self.job.function].span;
+            return Err(error(span, format!("this takes more than the limit of {limit} operations")).into());
+        }
+        Ok(self.job.stop.check()?)
+    }
+}
+
+/// A real or complex value like `like`, with new parts.
+pub fn with_parts(like: &Value, mut part: impl FnMut(usize) -> Val) -> Value {
+    match like {
+        Value::Pair(_) => Value::Pair([part(0), part(1)]),
+        _ => Value::Single(part(0)),
+    }
+}

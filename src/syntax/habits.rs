@@ -1,0 +1,207 @@
+//! Syntax errors that come of habits from other languages, other countries, and mathematics on paper.
+
+use std::ops::Range;
+
+use super::{
+    Rule,
+    screen::{is_number, tokens},
+    stuck::{SECTIONS, STATEMENTS, Stuck},
+};
+use crate::{
+    builtins,
+    diagnostic::{Problem, Span, error},
+};
+
+/// Words that start a declaration elsewhere, and whether what they declare is real.
+const DECLARATIONS: [(&[&str], bool); 2] = [
+    (&["int", "long", "short", "unsigned", "float", "double", "real", "bool"], true),
+    (&["complex", "cplx", "vec2", "var", "let", "const", "auto", "local", "my"], false),
+];
+
+fn is_name(token: &str) -> bool {
+    token.starts_with(|c: char| c.is_ascii_alphabetic() || c == '$' || c == '_')
+        && !STATEMENTS.contains(&token)
+}
+
+impl Stuck<'_> {
+    /// Ultra Fractal's `#pixel`, which takes the rest of its line with it.
+    pub fn swallowed_by_comment(&self) -> Option<Problem> {
+        let is_cut_short = |token: &Range<usize>| {
+            let rest = self.text[token.end..].trim_start_matches([' ', '\t']);
+            let word = rest.strip_prefix('#').filter(|word| word.starts_with(char::is_alphabetic))?;
+            let wants_more = "=+-*/^%(,<>[&|?".contains(&self.text[token.clone()]);
+            wants_more
+                .then(|| (self.text.len() - rest.len(), tokens(word).next().map_or("", |name| &word[name])))
+        };
+        let (start, word) = self.statement().iter().find_map(is_cut_short)?;
+        let problem = error(
+            Span::new(start..start + 1 + word.len()),
+            "`#` starts a comment, which hides the rest of this line",
+        );
+        Some(problem.hint(match word.to_lowercase().as_str() {
+            "pixel" => "the pixel's point is `current`",
+            "pi" => "write `$m_pi`",
+            "numiter" => "the number of passes so far is `$count`",
+            _ => "names have no `#`: `frac help builtins` lists the predefined ones",
+        }))
+    }
+
+    /// Something that is right in another place.
+    pub fn misplaced(&self) -> Option<Problem> {
+        let (found, previous) = (self.found(), self.previous());
+        let at_previous = |message: String| Some(error(Span::new(self.before.last()?.clone()), message));
+        let opens_statement = self.statement().len() == 1;
+        let declaration = DECLARATIONS.iter().find(|(words, _)| words.contains(&previous));
+        match previous {
+            "function" | "def" | "fn" | "func" if opens_statement && is_name(found) => Some(
+                at_previous("a function cannot be defined inside a block".into())?
+                    .hint("functions go before `formula`, as in `function f(z) = z ^ 2;`"),
+            ),
+            _ if opens_statement && found == "{" && SECTIONS.contains(&previous) => {
+                at_previous(format!("the `{previous}` section cannot be inside a block"))
+            }
+            _ if declaration.is_some()
+                && is_name(found)
+                && !self.gap().contains('\n')
+                && self.may_declare() =>
+            {
+                let name =
+                    if declaration?.1 { format!("${}", found.trim_start_matches('$')) } else { found.into() };
+                let problem =
+                    at_previous(format!("variables are not declared, so `{previous}` has no meaning here"))?;
+                Some(problem.hint(format!(
+                    "write `{name} = ...`: a name with `$` is real, and one without is complex"
+                )))
+            }
+            _ if self.expects(Rule::EOI)
+                && !self.expects(Rule::kw_formula)
+                && !self.is_file()
+                && !found.is_empty()
+                && (previous == ";" || STATEMENTS.contains(&found)) =>
+            {
+                Some(
+                    self.here("only one expression is taken here, and no statements")
+                        .hint("put statements into a formula, where `println(...)` shows their values"),
+                )
+            }
+            _ => None,
+        }
+    }
+
+    fn is_file(&self) -> bool {
+        self.before.first().is_some_and(|first| &self.text[first.clone()] == "fractal")
+    }
+
+    /// Whether the previous word starts a statement, a `for` header or an argument.
+    fn may_declare(&self) -> bool {
+        let before_it = self.statement().iter().rev().nth(1);
+        before_it.is_none_or(|token| matches!(&self.text[token.clone()], "(" | ","))
+    }
+
+    /// Two values with nothing between them: a product, or a call, as on paper.
+    pub fn juxtaposed(&self) -> Option<Problem> {
+        let (found, previous) = (self.found(), self.previous());
+        let ends_value = is_number(previous) || is_name(previous) || matches!(previous, ")" | "]");
+        let starts_value = is_number(found) || is_name(found) || matches!(found, "(" | "[");
+        let mut following = self.following();
+        // Then it is the next statement, and what is missing is the `;`.
+        let starts_statement = matches!(found, "print" | "println" | "return")
+            || found.starts_with("set_")
+            || matches!(
+                [following.next(), following.next()],
+                [Some("="), _]
+                    | [Some("+"), Some("+")]
+                    | [Some("-"), Some("-")]
+                    | [Some("+" | "-" | "*" | "/"), Some("=")]
+            );
+        if !(ends_value && starts_value && self.expects(Rule::infix))
+            || starts_statement
+            || self.gap().contains('\n')
+        {
+            return None;
+        }
+        Some(match found {
+            _ if builtins::find(previous).is_some() => self
+                .here(format!("the argument of `{previous}` needs parentheses"))
+                .hint(format!("write `{previous}({found})`")),
+            "i" | "j" | "I" if is_number(previous) => self
+                .here("an imaginary number ends in a small `i`, right after its digits")
+                .hint(format!("write `{previous}i`")),
+            _ => self
+                .here(format!("expected an operator between `{previous}` and `{found}`"))
+                .hint(format!("a product needs its `*`: write `{previous} * {found}`")),
+        })
+    }
+
+    pub fn slip(&self) -> Option<Problem> {
+        let (found, previous) = (self.found(), self.previous());
+        let is_comma_in_number = |token: &&Range<usize>| {
+            matches!(
+                self.text.as_bytes().get(token.start.max(1) - 1..token.end + 1),
+                Some([b'0'..=b'9', b',', b'0'..=b'9'])
+            )
+        };
+        let same_line = !self.gap().contains('\n');
+        let decimal_comma = self.statement().iter().chain([&self.found]).find(is_comma_in_number);
+        Some(match found {
+            "," if self.expects(Rule::number) && !self.wants_value() => self
+                .here("the levels of a colour have no commas between them")
+                .hint("write it like `[255 200 0]`"),
+            "," if decimal_comma.is_some() => {
+                error(Span::new(decimal_comma?.clone()), "this looks like a decimal comma")
+                    .hint("numbers have a decimal point, as in `1.5`")
+            }
+            "*" if previous == "*" => self.here("`**` is not an operator").hint("a power is written `z ^ 2`"),
+            "&" | "|" if !self.wants_value() => self
+                .here(format!("`{found}` is not an operator"))
+                .hint(format!("did you mean `{found}{found}`?")),
+            "|" => self
+                .here("`|z|` is not part of this language")
+                .hint("write `mag(z)`, or `ssq(z)` for its square"),
+            "," if self.expects(Rule::close_paren) && !self.expects(Rule::separator) => self
+                .here("expected `)`, found `,`")
+                .hint("a complex value is written in square brackets, as in `[1, 2]`"),
+            "'" if self.wants_value() => self.here("strings are written in double quotes"),
+            "else" | "elseif" | "elif" if self.starts_statement() => {
+                self.here(format!("this `{found}` does not follow the block of an `if`"))
+            }
+            "case" | "default" if self.starts_statement() => {
+                self.here(format!("`{found}` belongs directly in a `switch`"))
+            }
+            "case" if !self.expects(Rule::kw_case) && self.expects(Rule::close_brace) => {
+                self.here("`default` must be the last part of a `switch`")
+            }
+            "." if !self.wants_value()
+                && !is_number(previous)
+                && self.following().next().is_some_and(is_name) =>
+            {
+                no_fields(Span::new(self.found.clone()), previous, self.following().next()?)
+            }
+            _ if self.expected == [Rule::EOI] || (self.expects(Rule::EOI) && same_line && found == "}") => {
+                self.after_the_end()
+            }
+            _ if self.expects(Rule::EOI) && previous == "}" => self.after_the_end(),
+            _ => return None,
+        })
+    }
+
+    fn after_the_end(&self) -> Problem {
+        self.here(format!("found `{}` after the end of the formula", self.found()))
+            .hint("is there a `}` too many before it?")
+    }
+}
+
+/// The error for `value.field`.
+pub fn no_fields(span: Span, value: &str, field: &str) -> Problem {
+    let value = if is_name(value) { value } else { "..." };
+    let function = match field {
+        "re" | "r" | "x" => Some("real"),
+        "im" | "i" | "y" => Some("imag"),
+        "abs" | "norm" | "length" => Some("mag"),
+        _ => builtins::find(field).map(|_| field),
+    };
+    error(span, "values have no fields or methods").hint(match function {
+        Some(function) => format!("write `{function}({value})`"),
+        None => format!("the parts of a complex value are `real({value})` and `imag({value})`"),
+    })
+}
