@@ -11,15 +11,31 @@ set -euo pipefail
 shards=$1 out=$2 frac=${FRAC:-frac}
 shift 2
 
-# A folder for each job, so that no shard outlives a change to the formula or the flags.
-job=$({ echo "$shards $*"; "$frac" show "$2"; } | cksum)
+# A folder for each job, so that no shard outlives a change to the flags, the formula or the palette.
+describe() {
+    echo "$shards"
+    while [ $# -gt 0 ]; do
+        case $1 in
+            -q | --quiet | --threads=*) ;;
+            --threads) shift ;;
+            *)
+                echo "$1"
+                file=${1#--palette=}
+                for file in "$file" "${file%#*}"; do [ ! -f "$file" ] || cat -- "$file"; done
+                [[ $1 == -* ]] || "$frac" show "$1" 2>/dev/null || true
+                ;;
+        esac
+        shift
+    done
+}
+job=$(describe "$@" | cksum)
 parts="$out.parts-${job%% *}"
 mkdir -p -- "$parts"
 
 # A shard's file appears only when it is whole.
 for i in $(seq "$shards"); do
     part="$parts/$i.png"
-    [ -e "$part" ] || { printf '%q ' "$frac" "$@" --quiet --threads 1 --shard "$i/$shards" -o "$part"; echo; }
+    [ -e "$part" ] || { printf '%q ' "$frac" "$1" --quiet --threads 1 "${@:2}" --shard "$i/$shards" -o "$part"; echo; }
 done | parallel --retries 3
 
 "$frac" join "$parts"/*.png -o "$out"

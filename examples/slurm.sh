@@ -10,8 +10,24 @@ set -euo pipefail
 shards=$1 out=$2 frac=${FRAC:-frac} cpus=${CPUS:-1}
 shift 2
 
-# A folder for each job, so that no shard outlives a change to the formula or the flags.
-job=$({ echo "$shards $*"; "$frac" show "$2"; } | cksum)
+# A folder for each job, so that no shard outlives a change to the flags, the formula or the palette.
+describe() {
+    echo "$shards"
+    while [ $# -gt 0 ]; do
+        case $1 in
+            -q | --quiet | --threads=*) ;;
+            --threads) shift ;;
+            *)
+                echo "$1"
+                file=${1#--palette=}
+                for file in "$file" "${file%#*}"; do [ ! -f "$file" ] || cat -- "$file"; done
+                [[ $1 == -* ]] || "$frac" show "$1" 2>/dev/null || true
+                ;;
+        esac
+        shift
+    done
+}
+job=$(describe "$@" | cksum)
 parts="$out.parts-${job%% *}"
 mkdir -p -- "$parts"
 
@@ -20,7 +36,7 @@ missing=$(for i in $(seq "$shards"); do [ -e "$parts/$i.png" ] || echo "$i"; don
 if [ -n "$missing" ]; then
     sbatch --wait --job-name frac --array "$missing" --cpus-per-task "$cpus" --output "$parts/%a.log" <<TASK || echo "some shards failed: see $parts/*.log" >&2
 #!/usr/bin/env bash
-exec $(printf '%q ' "$frac" "$@") --threads $cpus --shard \$SLURM_ARRAY_TASK_ID/$shards -o $(printf %q "$parts")/\$SLURM_ARRAY_TASK_ID.png
+exec $(printf '%q ' "$frac" "$1" --threads "$cpus" "${@:2}") --shard \$SLURM_ARRAY_TASK_ID/$shards -o $(printf %q "$parts")/\$SLURM_ARRAY_TASK_ID.png
 TASK
 fi
 

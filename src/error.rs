@@ -30,6 +30,12 @@ pub enum Error {
     /// The receiver of printed text failed.
     #[error("{0}")]
     Print(#[source] std::io::Error),
+    /// Choices that do not go together, like 16 bits in a JPEG, or a framing that leaves no region.
+    #[error("{0}")]
+    Usage(String),
+    /// A file cannot be read, written or used. The message names it.
+    #[error("{0}")]
+    File(String),
 }
 
 impl Error {

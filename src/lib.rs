@@ -22,8 +22,10 @@
 //! - A [`Renderer`] is a formula made ready for one [`View`] by [`RenderOptions`]. It renders any [`Area`],
 //!   reads variables as numbers, and [traces](Trace) a pixel.
 //! - A [`Stop`] cancels either, or gives it a deadline.
+//! - With the feature `files`, `files::Recipe` opens and saves pictures that remember their formula, and
+//!   `files::Export` makes films and shards.
 //!
-//! The library never prints, exits or opens a file, and has no global state.
+//! The library never prints or exits, opens only the files that it is asked to, and has no global state.
 //!
 //! # The stages
 //!
@@ -35,7 +37,8 @@
 //! | `bytecode` | instructions on registers |
 //! | `vm` | the values of a tile of pixels, one instruction at a time |
 //! | `prepare` | constants, roots and tables, by running the stages above |
-//! | `formula`, `render` | the public types, and pixels on every core |
+//! | `view`, `formula`, `render` | the public types, and pixels on every core |
+//! | `files` | pictures, films and shards on disk |
 //!
 //! Each uses only those above it, and `math`, `builtins` and `diagnostic`.
 
@@ -45,8 +48,12 @@
 mod builtins;
 mod bytecode;
 mod check;
+#[cfg(feature = "files")]
+mod context;
 mod diagnostic;
 mod error;
+#[cfg(feature = "files")]
+pub mod files;
 mod formula;
 mod ir;
 pub mod library;
@@ -58,17 +65,20 @@ mod oracle;
 mod prepare;
 mod reference;
 mod render;
+mod suggest;
 mod syntax;
+mod view;
 mod vm;
 
 pub use diagnostic::{Diagnostic, Severity, Source, printable};
 pub use error::Error;
-pub use formula::{Area, Compiler, Formula, Palette, Parameter, Value, View};
+pub use formula::{Compiler, Formula, Palette, Parameter, Value};
 pub use image::RgbImage;
 pub use limits::{Limits, Stop};
 pub use num_complex::Complex64;
 pub use reference::{Builtin, builtins};
 pub use render::{Coloring, Ending, Event, Printed, RenderOptions, Renderer, Sample, Trace};
+pub use view::{Area, Decimal, Framing, View, Viewport};
 
 /// The instruction sets that this processor can render with, slowest first. All give the same pixels.
 ///

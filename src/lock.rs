@@ -1,4 +1,4 @@
-//! Locking that never panics.
+//! Locking that never panics. The library and the command both compile this file.
 
 use std::sync::{Mutex, MutexGuard, PoisonError};
 

@@ -34,4 +34,15 @@ check() {
 
 check poster.ppm render newton --size 900 --set 'f(z) = z ^ 4 - 1'
 check film.gif animate julia --size 200 --frames 12 --set "c=[-0.8, 0.2 * \$time]"
+
+# The shards of a run that was cut short do not get into a picture with another palette.
+flags=(render -q julia --size 300 --threads 1 --palette=colors.map)
+printf '0 0 0\n255 0 0\n' >colors.map
+touch doomed
+if "$script" 5 joined.ppm "${flags[@]}"; then exit 1; fi
+rm doomed
+printf '0 0 0\n0 255 0\n' >colors.map
+"$script" 5 joined.ppm "${flags[@]}"
+"$frac" "${flags[@]}" -o single.ppm
+cmp single.ppm joined.ppm
 echo "$2: the joined poster and film are those of a single run"

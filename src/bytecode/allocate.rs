@@ -2,6 +2,29 @@
 //!
 //! The two sides of a copy get one register if their lifetimes allow it, which removes the copy. The rest
 //! is Poletto and Sarkar's linear scan.
+//!
+//! Instruction `p` has two moments: it reads at `2p + 2` and writes at `2p + 3`. Moment 0 is before the program,
+//! where inputs and constants are loaded. A value lives from its write to its last read. Here is
+//! `x = a; loop { x = x * x + a; }`, with a register of its own for each value:
+//!
+//! | Position | Instruction | Reads at | Writes at |
+//! |--:|---|--:|--:|
+//! | 0 | `x = copy(a)` | 2 | 3 |
+//! | 1 | `t = mul(x, x)` | 4 | 5 |
+//! | 2 | `u = add(t, a)` | 6 | 7 |
+//! | 3 | `x = copy(u)` | 8 | 9 |
+//! | 4 | `jump to 1` | 10 | 11 |
+//!
+//! | Value | Lives | |
+//! |---|---|---|
+//! | `a` | 0 to 11 | It is last read at 6, but the next pass reads it again, so it lasts to the loop's end |
+//! | `x` | 3 to 4, and 9 to 11 | It is carried, so it has a hole from its last read to its next value |
+//! | `t` | 5 to 6 | |
+//! | `u` | 7 to 8 | |
+//!
+//! `u` fits the hole in `x`, so the two are *coalesced* and the copy at 3 goes. `a` overlaps `x`, so the copy at 0
+//! stays. The scan then treats each group as one span without holes: `x` and `u` take 3 to 11, and `t` gets a third
+//! register.
 
 use std::{
     cmp::Reverse,
@@ -70,9 +93,9 @@ pub fn allocate(mut code: Code, lifetimes: Vec<Lifetime>, limits: &Limits) -> Re
     // Last first: the copies that end a pass matter more than those before the loop.
     for instr in code.instrs.iter().rev() {
         match instr {
-            Instr::Compute { op: Op::Copy, args, results } => groups.try_join(results[0], args[0]),
+            Instr::Compute { op: Op::Copy, args, results } => groups.try_coalesce(results[0], args[0]),
             Instr::Narrow { test: None, captures, .. } => {
-                captures.iter().for_each(|copy| groups.try_join(copy.to, copy.from))
+                captures.iter().for_each(|copy| groups.try_coalesce(copy.to, copy.from))
             }
             _ => {}
         }
@@ -90,6 +113,7 @@ pub fn allocate(mut code: Code, lifetimes: Vec<Lifetime>, limits: &Limits) -> Re
     Ok(Code { varying_registers, uniform_registers, ..code })
 }
 
+/// Tells each exit which registers of its frame live across it: those are the ones that it must close up.
 fn list_live_registers(instrs: &mut [Instr], lifetimes: &[Lifetime], limits: &Limits) -> Result<(), Error> {
     let (mut exits, mut frames) = (FxHashMap::<usize, Vec<usize>>::default(), Vec::new());
     for (position, instr) in instrs.iter().enumerate() {
@@ -138,7 +162,7 @@ impl Groups<'_> {
         (leader, self.ranges.remove(&leader).unwrap_or_else(|| self.lifetimes[leader].ranges().collect()))
     }
 
-    fn try_join(&mut self, a: Reg, b: Reg) {
+    fn try_coalesce(&mut self, a: Reg, b: Reg) {
         let leaders = [a, b].map(|reg| self.leader(reg.index as usize));
         if a.varies != b.varies || leaders[0] == leaders[1] {
             return;

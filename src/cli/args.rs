@@ -3,12 +3,22 @@
 use std::{path::PathBuf, time::Duration};
 
 use clap::{Args, Parser, Subcommand, ValueHint, value_parser};
+use frac::{
+    Decimal,
+    files::{Depth, Format, Shard},
+};
 
-use crate::{framing::Framing, output::Format, recipe::Depth, stored::Shard};
+use super::values::{self, Size};
 
 /// Renders fractal formulas written in Fractorama's language.
 #[derive(Parser)]
-#[command(name = "frac", version, disable_help_subcommand = true, max_term_width = 110)]
+#[command(
+    name = "frac",
+    version,
+    disable_help_subcommand = true,
+    args_override_self = true,
+    max_term_width = 110
+)]
 #[command(after_help = examples(&["render taylor", "list", "studio", "new mine.frm --from julia", "help cot"]))]
 pub struct Cli {
     #[command(subcommand)]
@@ -20,6 +30,7 @@ fn examples(lines: &[&str]) -> String {
 }
 
 #[derive(Subcommand)]
+#[allow(clippy::large_enum_variant, reason = "there is one, on the stack of `main`")]
 pub enum Command {
     /// Render formulas to pictures
     #[command(after_help = examples(&[
@@ -103,7 +114,7 @@ pub struct Render {
     #[arg(long, value_name = "DIR", value_hint = ValueHint::DirPath)]
     pub out_dir: Option<PathBuf>,
     /// The format of pictures that -o does not name [default: png]
-    #[arg(long)]
+    #[arg(long, value_parser = values::format())]
     pub format: Option<Format>,
     #[command(flatten)]
     pub scene: Scene,
@@ -122,14 +133,14 @@ pub struct Animate {
     #[arg(long, value_name = "N", value_parser = value_parser!(u32).range(1..=10_000_000))]
     pub frames: u32,
     /// Frames a second
-    #[arg(long, default_value_t = 25.0, value_parser = frame_rate)]
+    #[arg(long, default_value_t = 25.0, value_parser = values::frame_rate)]
     pub fps: f64,
     /// Leave out $time = 1, so that the film can repeat
     #[arg(long = "loop")]
     pub is_loop: bool,
     /// Zoom in by this factor over the film, at a steady rate
-    #[arg(long, value_name = "F", value_parser = positive, allow_negative_numbers = true)]
-    pub zoom_to: Option<f64>,
+    #[arg(long, value_name = "F", value_parser = values::positive, allow_negative_numbers = true)]
+    pub zoom_to: Option<Decimal>,
     /// Write the bounds and the parameters' values into each frame
     #[arg(long)]
     pub caption: bool,
@@ -160,7 +171,7 @@ pub struct Trace {
     /// A formula, a PNG made by frac, a bundled name, or - for standard input
     pub file: PathBuf,
     /// The pixel, counted from 0 at the top left
-    #[arg(long, value_name = "COLUMN,ROW", value_parser = list::<u32, 2>)]
+    #[arg(long, value_name = "COLUMN,ROW", value_parser = values::list::<u32, 2>)]
     pub pixel: [u32; 2],
     /// Print JSON
     #[arg(long)]
@@ -217,16 +228,39 @@ pub struct Scene {
     #[arg(short = 'a', help_heading = "Quality")]
     pub antialias: bool,
     /// Bits for each channel; 16 needs PNG, TIFF or PPM [default: 8]
-    #[arg(long, help_heading = "Quality")]
+    #[arg(long, value_parser = values::depth(), help_heading = "Quality")]
     pub depth: Option<Depth>,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Framing")]
+pub struct Framing {
+    /// The size in pixels; a width alone keeps the proportions
+    #[arg(long, value_name = "WxH", value_parser = values::size)]
+    pub size: Option<Size>,
+    /// Keep the region exactly, and not the shapes, when the proportions change
+    #[arg(long)]
+    pub stretch: bool,
+    /// The region: left, bottom, right, top
+    #[arg(long, value_name = "X0,Y0,X1,Y1", value_parser = values::list::<Decimal, 4>, allow_hyphen_values = true)]
+    pub view: Option<[Decimal; 4]>,
+    /// The point in the middle, like -0.75,0.1 or -0.75+0.1i
+    #[arg(long, alias = "centre", value_name = "RE,IM", value_parser = Decimal::parse_point, allow_hyphen_values = true)]
+    pub center: Option<[Decimal; 2]>,
+    /// Magnify by this factor
+    #[arg(long, value_name = "F", value_parser = values::positive, allow_negative_numbers = true)]
+    pub zoom: Option<Decimal>,
+    /// The size of one pixel
+    #[arg(long, value_name = "STEP", value_parser = values::positive, allow_negative_numbers = true, conflicts_with = "view")]
+    pub scale: Option<Decimal>,
 }
 
 #[derive(Args)]
 pub struct FormulaArgs {
     /// Set a parameter (limit=200) or replace a function ('f(z) = sin(z)')
-    #[arg(long = "set", value_name = "NAME=VALUE", value_parser = setting, help_heading = "Formula")]
+    #[arg(long = "set", value_name = "NAME=VALUE", value_parser = values::setting, help_heading = "Formula")]
     pub settings: Vec<(String, String)>,
-    /// Replace the colour table with a named gradient, a GIMP .ggr or a Fractint .map
+    /// Replace the colour table with a named gradient, or a .map, .gpl, .ggr or .ugr file
     #[arg(long, value_name = "NAME|FILE", help_heading = "Formula")]
     pub palette: Option<PathBuf>,
     #[command(flatten)]
@@ -239,7 +273,7 @@ pub struct LimitArgs {
     #[arg(long, value_name = "N", value_parser = value_parser!(u64).range(1..=1 << 53), help_heading = "Limits")]
     pub max_passes: Option<u64>,
     /// Fail after this long, compiling included
-    #[arg(long, value_name = "SECONDS", value_parser = seconds, help_heading = "Limits")]
+    #[arg(long, value_name = "SECONDS", value_parser = values::seconds, help_heading = "Limits")]
     pub timeout: Option<Duration>,
 }
 
@@ -261,36 +295,4 @@ pub struct Run {
     /// Print only warnings and errors
     #[arg(short, long, help_heading = "Running")]
     pub quiet: bool,
-}
-
-fn setting(text: &str) -> Result<(String, String), String> {
-    let (name, value) = text.split_once('=').ok_or("write NAME=VALUE, as in limit=200")?;
-    Ok((name.into(), value.into()))
-}
-
-pub fn positive(text: &str) -> Result<f64, String> {
-    text.trim()
-        .parse()
-        .ok()
-        .filter(|x: &f64| x.is_finite() && *x > 0.0)
-        .ok_or("expected a positive number".into())
-}
-
-fn frame_rate(text: &str) -> Result<f64, String> {
-    positive(text)
-        .ok()
-        .filter(|fps| (0.02..=1000.0).contains(fps))
-        .ok_or("expected a number from 0.02 to 1000".into())
-}
-
-fn seconds(text: &str) -> Result<Duration, String> {
-    const CENTURY: f64 = 3.2e9;
-    Ok(Duration::from_secs_f64(positive(text.strip_suffix('s').unwrap_or(text))?.min(CENTURY)))
-}
-
-pub fn list<T: std::str::FromStr, const N: usize>(text: &str) -> Result<[T; N], String> {
-    let numbers: Option<Vec<T>> = text.split(',').map(|number| number.trim().parse().ok()).collect();
-    numbers
-        .and_then(|numbers| numbers.try_into().ok())
-        .ok_or(format!("expected {N} numbers with commas between them"))
 }

@@ -1,28 +1,40 @@
 //! Ending early without litter: on a signal, or when `--timeout` runs out.
 
 use std::{
-    path::PathBuf,
-    sync::{Mutex, MutexGuard},
+    sync::LazyLock,
     time::{Duration, Instant},
 };
 
-use frac::Stop;
+use frac::{Stop, files::Cleanup};
 
-use crate::{picture::lock, report};
+use super::report;
 
-static UNFINISHED: Mutex<Vec<PathBuf>> = Mutex::new(Vec::new());
+static CLEANUP: LazyLock<Cleanup> = LazyLock::new(Cleanup::new);
 
-/// The temporary files to remove if the process is ended. Holding the lock holds the ending off.
-pub fn unfinished() -> MutexGuard<'static, Vec<PathBuf>> {
+/// The list that is abandoned if the process is ended. Signals are caught from the first call on.
+pub fn cleanup() -> Cleanup {
     static WATCH: std::sync::Once = std::sync::Once::new();
     WATCH.call_once(watch_signals);
-    lock(&UNFINISHED)
+    CLEANUP.clone()
 }
 
-fn clean_up_and(end: impl FnOnce()) {
-    let files = lock(&UNFINISHED);
-    files.iter().for_each(|path| drop(std::fs::remove_file(path)));
-    end();
+/// One bit for each signal that was ignored when frac started, as SIGHUP is under `nohup`. Asking the system
+/// directly would take `unsafe` code.
+#[cfg(unix)]
+fn ignored_signals() -> Option<u128> {
+    let mask = match std::fs::read("/proc/self/status") {
+        Ok(status) => String::from_utf8_lossy(&status)
+            .lines()
+            .find_map(|line| line.strip_prefix("SigIgn:"))?
+            .to_string(),
+        Err(_) => {
+            let ps = std::process::Command::new("ps")
+                .args(["-o", "sigignore=", "-p", &std::process::id().to_string()])
+                .output();
+            String::from_utf8(ps.ok()?.stdout).ok()?
+        }
+    };
+    u128::from_str_radix(mask.trim(), 16).ok()
 }
 
 #[cfg(unix)]
@@ -31,13 +43,17 @@ fn watch_signals() {
 
     use signal_hook::{consts::signal::*, iterator::Signals, low_level::emulate_default_handler};
 
-    // Catching SIGHUP with no terminal would undo `nohup`.
-    let hangup = std::io::stderr().is_terminal().then_some(SIGHUP);
-    let Ok(mut signals) = Signals::new([SIGINT, SIGTERM, SIGXFSZ].into_iter().chain(hangup)) else { return };
+    // If there is no telling, the lack of a terminal may mean `nohup`.
+    let ignored = ignored_signals().unwrap_or(u128::from(!std::io::stderr().is_terminal()) << (SIGHUP - 1));
+    let ending = [SIGHUP, SIGINT, SIGQUIT, SIGTERM, SIGALRM, SIGUSR1, SIGUSR2, SIGXCPU, SIGXFSZ];
+    let Ok(mut signals) = Signals::new(ending.into_iter().filter(|signal| ignored >> (signal - 1) & 1 == 0))
+    else {
+        return;
+    };
     std::thread::spawn(move || {
         // Once caught, a file size limit is an ordinary failed write.
         for signal in signals.forever().filter(|&signal| signal != SIGXFSZ) {
-            clean_up_and(|| drop(emulate_default_handler(signal)));
+            CLEANUP.abandon(|| drop(emulate_default_handler(signal)));
         }
     });
 }
@@ -51,8 +67,8 @@ pub fn deadline(timeout: Option<Duration>) -> Stop {
     let Some(timeout) = timeout else { return Stop::new() };
     std::thread::spawn(move || {
         std::thread::sleep(timeout + GRACE);
-        clean_up_and(|| {
-            report::failure(frac::Error::TimedOut.into());
+        CLEANUP.abandon(|| {
+            report::failure(frac::Error::TimedOut);
             std::process::exit(1);
         });
     });

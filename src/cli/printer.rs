@@ -8,7 +8,8 @@ use std::{
 use cap_std::fs::{Dir, File, OpenOptions};
 use frac::{Printed, printable};
 
-use crate::report::{self, Context, Outcome};
+use super::report;
+use crate::context::{Context, Outcome};
 
 const MOST_OPEN_FILES: usize = 32;
 

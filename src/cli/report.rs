@@ -1,41 +1,24 @@
 //! What the command says. Standard output is for results; everything else goes to standard error.
 
 use std::{
-    fmt::Display,
     io::{self, IsTerminal, Write},
     path::Path,
     process::ExitCode,
     time::Instant,
 };
 
-use frac::{Diagnostic, printable};
+use frac::{Diagnostic, Error, printable};
 use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
 
-#[derive(Debug, thiserror::Error)]
-pub enum Failure {
-    #[error("{0}")]
-    Usage(String),
-    #[error("{0}")]
-    Failed(String),
-    #[error(transparent)]
-    Library(#[from] frac::Error),
-}
+use crate::context::{Context, Outcome};
 
-pub type Outcome<T = ()> = Result<T, Failure>;
-
-pub trait Context<T> {
-    /// "cannot `verb` `path`: the cause".
-    fn cannot(self, verb: &str, path: &Path) -> Outcome<T>;
-}
-
-impl<T, E: Display> Context<T> for Result<T, E> {
-    fn cannot(self, verb: &str, path: &Path) -> Outcome<T> {
-        self.map_err(|cause| Failure::Failed(format!("cannot {verb} {}: {cause}", path.display())))
-    }
+/// Whether standard error takes colours and a moving cursor.
+fn is_smart_terminal() -> bool {
+    io::stderr().is_terminal() && std::env::var_os("TERM").is_none_or(|name| name != "dumb")
 }
 
 fn has_color() -> bool {
-    io::stderr().is_terminal() && std::env::var_os("NO_COLOR").is_none_or(|value| value.is_empty())
+    is_smart_terminal() && std::env::var_os("NO_COLOR").is_none_or(|value| value.is_empty())
 }
 
 /// There is nowhere to report that this failed.
@@ -58,15 +41,13 @@ pub fn diagnostics(diagnostics: &[Diagnostic]) {
     }
 }
 
-pub fn failure(failure: Failure) -> ExitCode {
+pub fn failure(failure: Error) -> ExitCode {
     match &failure {
-        Failure::Library(frac::Error::Formula(located)) => diagnostics(located),
-        Failure::Library(frac::Error::TimedOut) => {
-            labelled("error", 91, "timed out: the limit of --timeout was reached")
-        }
+        Error::Formula(located) => diagnostics(located),
+        Error::TimedOut => labelled("error", 91, "timed out: the limit of --timeout was reached"),
         _ => labelled("error", 91, &failure.to_string()),
     }
-    ExitCode::from(if matches!(failure, Failure::Usage(_)) { 2 } else { 1 })
+    ExitCode::from(if matches!(failure, Error::Usage(_)) { 2 } else { 1 })
 }
 
 /// Runs `work` on every file. One that fails does not stop the others.
@@ -83,9 +64,7 @@ pub fn each_file(files: &[std::path::PathBuf], mut work: impl FnMut(&Path) -> Ou
     }
     match failed.len() {
         0 => Ok(()),
-        count => {
-            Err(Failure::Failed(format!("{count} of {} files failed: {}", files.len(), failed.join(", "))))
-        }
+        count => Err(Error::File(format!("{count} of {} files failed: {}", files.len(), failed.join(", ")))),
     }
 }
 
@@ -117,12 +96,12 @@ impl Status {
     }
 
     /// A bar that shows only on a terminal, and clears itself.
-    pub fn progress(self, pixels: u64) -> ProgressBar {
-        if self.is_quiet || !io::stderr().is_terminal() {
+    pub fn progress(self) -> ProgressBar {
+        if self.is_quiet || !is_smart_terminal() {
             return ProgressBar::hidden();
         }
         let style = ProgressStyle::with_template("{wide_bar:.cyan} {percent:>3}% {eta:>4} left");
-        ProgressBar::with_draw_target(Some(pixels), ProgressDrawTarget::stderr())
+        ProgressBar::with_draw_target(None, ProgressDrawTarget::stderr())
             .with_style(style.unwrap_or_else(|_| ProgressStyle::default_bar()))
             .with_finish(indicatif::ProgressFinish::AndClear)
     }

@@ -9,6 +9,7 @@ pub use located::{Diagnostic, Severity, printable};
 pub use source::{Source, Sources, decode};
 
 use crate::Error;
+pub use crate::suggest::did_you_mean;
 
 /// Bytes of source text. All the texts of one compilation share one range of offsets.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -75,26 +76,6 @@ impl From<Error> for Failure {
     fn from(error: Error) -> Self {
         Self::Other(error)
     }
-}
-
-/// The candidate that `name` is most likely a misspelling of.
-pub fn closest<'a>(name: &str, candidates: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
-    const LONGEST_COMPARED: usize = 40;
-    const MOST_COMPARED: usize = 2000;
-    let name = name.to_lowercase();
-    let allowed = (name.trim_start_matches('$').len() + 1) / 3;
-    candidates
-        .into_iter()
-        .filter(|candidate| name.len() <= LONGEST_COMPARED && candidate.len().abs_diff(name.len()) <= allowed)
-        .take(MOST_COMPARED)
-        .map(|candidate| (strsim::osa_distance(&name, &candidate.to_lowercase()), candidate))
-        .filter(|&(distance, _)| distance <= allowed)
-        .min()
-        .map(|(_, candidate)| candidate)
-}
-
-pub fn did_you_mean<'a>(name: &str, candidates: impl IntoIterator<Item = &'a str>) -> Option<String> {
-    closest(name, candidates).map(|candidate| format!("did you mean `{candidate}`?"))
 }
 
 /// "1 pixel", "2 pixels".

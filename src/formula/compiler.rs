@@ -4,9 +4,9 @@ use std::sync::Arc;
 
 use num_complex::Complex64;
 
-use super::{Compiled, Formula, Palette, Parameter, Value, View, front_end::FrontEnd};
+use super::{Compiled, Formula, Palette, Parameter, Value, front_end::FrontEnd};
 use crate::{
-    Error, Limits, Source, Stop,
+    Error, Limits, Source, Stop, View,
     builtins::{routine::HostFunction, value::Type},
     check::tree::Program,
     diagnostic::{Failure, Sources, error, warning},
@@ -187,7 +187,7 @@ impl Compiler {
     }
 
     fn driver<'a>(&'a self, instance: &'a Instance, cache: &'a TableCache) -> Driver<'a> {
-        Driver { instance, mapping: None, level: SimdLevel::best(), stop: &self.stop, cache }
+        Driver { instance, mapping: None, turn: None, level: SimdLevel::best(), stop: &self.stop, cache }
     }
 
     fn view(&self, driver: &Driver) -> Result<View, Failure> {

@@ -36,7 +36,10 @@ impl FrontEnd {
         let settings =
             settings.iter().map(|(base, text)| syntax::parse_setting(text.text(), *base, &self.limits));
         let settings = settings.collect::<Result<Vec<_>, _>>()?;
-        Ok(check::check_file(&file, &settings, &self.context()))
+        let mut checked = check::check_file(&file, &settings, &self.context());
+        let (Ok((_, problems)) | Err(problems)) = &mut checked;
+        problems.splice(0..0, syntax::hidden_statement(source.text()));
+        Ok(checked)
     }
 
     pub fn expression(&self) -> Outcome {

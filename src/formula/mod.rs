@@ -5,7 +5,6 @@ mod front_end;
 mod palette;
 mod parameter;
 mod value;
-mod view;
 
 use std::{fmt, sync::Arc};
 
@@ -13,9 +12,8 @@ pub use compiler::Compiler;
 pub use palette::Palette;
 pub use parameter::Parameter;
 pub use value::Value;
-pub use view::{Area, View};
 
-use crate::{Diagnostic, Error, Source, diagnostic::Sources, prepare::Instance};
+use crate::{Diagnostic, Error, Source, View, diagnostic::Sources, prepare::Instance};
 
 /// A formula that has compiled, with its parameters set. Clones share it, on any thread.
 ///

@@ -227,7 +227,7 @@ impl<B: Backend> Mask<B> {
 
     /// Recomputes this mask's lanes of `results` from `args`, one lane at a time.
     #[inline(always)]
-    pub fn mend<const N: usize, const M: usize>(
+    pub fn fix_up<const N: usize, const M: usize>(
         self,
         args: [Lanes<B>; N],
         mut results: [Lanes<B>; M],
@@ -241,7 +241,7 @@ impl<B: Backend> Mask<B> {
             for k in 0..M {
                 results[k].store(&mut outputs[k]);
             }
-            mend_lanes(self.bits(), &inputs, &mut outputs, careful);
+            fix_up_lanes(self.bits(), &inputs, &mut outputs, careful);
             for k in 0..M {
                 results[k] = Lanes::load(results[k].backend, &outputs[k]);
             }
@@ -252,7 +252,7 @@ impl<B: Backend> Mask<B> {
 
 #[cold]
 #[inline(never)]
-fn mend_lanes<const N: usize, const M: usize>(
+fn fix_up_lanes<const N: usize, const M: usize>(
     mut lanes: u8,
     inputs: &[[f64; CHUNK]; N],
     outputs: &mut [[f64; CHUNK]; M],
@@ -275,7 +275,7 @@ pub fn each_lane<B: Backend, const N: usize>(
     function: fn([f64; N]) -> [f64; 1],
 ) -> [Lanes<B>; 1] {
     let zero = args[0].splat(0.0);
-    zero.eq(zero).mend(args, [zero], function)
+    zero.eq(zero).fix_up(args, [zero], function)
 }
 
 macro_rules! arithmetic {

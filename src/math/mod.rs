@@ -17,3 +17,5 @@ pub mod op;
 mod real;
 mod shape;
 pub mod speculative;
+pub mod turn;
+pub mod wide;

@@ -211,7 +211,8 @@ fn statement(place: Place) -> Text {
         &[
             "for (D = 0; D < 3; D++) { $i = D; A }",
             "for (D = 0; D < 4 && B; D++) { A }",
-            "for (D = 0; D < min(C, 4); D++) { A }",
+            "for (D = 0; D < 4 && D < C; D++) { A }",
+            "for (D = 0; D < $current_column % 4; D++) { A }",
             "D = 0; while (D++ < 3 && ssq(z) < 9) { A }",
             "for (D = 1; D != 8; D *= 2) { $i = D; A }",
             "for (D = 0; /* unbounded */ abs(D) < C; D = abs(D) + 1) { D = abs(D); A }",

@@ -22,7 +22,7 @@ use crate::{
     diagnostic::{Failure, Problem, error},
     ir::{self, Constant, Site, output},
     lock::lock,
-    math::backend::SimdLevel,
+    math::{backend::SimdLevel, turn::Turn},
     vm::{Executable, Machine},
 };
 
@@ -45,6 +45,7 @@ pub struct Driver<'a> {
     pub instance: &'a Instance,
     /// x0, y0, x1, y1, width and height, once there is a picture.
     pub mapping: Option<[f64; 6]>,
+    pub turn: Option<Turn>,
     pub level: SimdLevel,
     pub stop: &'a Stop,
     pub cache: &'a TableCache,
@@ -155,7 +156,10 @@ impl Driver<'_> {
                     )
                     .into());
                 }
-                Table::new(expw::shares(y, mapping, self.stop)?.into_iter().map(|share| [share]), [0.0])
+                Table::new(
+                    expw::shares(y, mapping, self.turn, self.stop)?.into_iter().map(|share| [share]),
+                    [0.0],
+                )
             }
         })
     }

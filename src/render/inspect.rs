@@ -62,6 +62,8 @@ impl Sample {
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Trace {
+    /// The column and row.
+    pub pixel: [u32; 2],
     /// The pixel's colour in the picture. With anti-aliasing it is a blend, and differs from the sample's.
     pub color: [u8; 3],
     /// The end of the run at the pixel's centre, which the other fields describe.
@@ -129,17 +131,17 @@ impl Renderer<'_> {
                 self.inspector.get_or_init(|| built)
             }
         };
-        let ([column, row], last) = (self.view.position(point), |side: u32| f64::from(side - 1));
+        let ([column, row], last) = (self.grid.position(point), |side: u32| f64::from(side - 1));
         let pixel = [
-            column.round().max(0.0).min(last(self.view.width())),
-            row.round().max(0.0).min(last(self.view.height())),
+            column.round().max(0.0).min(last(self.view().width())),
+            row.round().max(0.0).min(last(self.view().height())),
         ];
         self.sample(program, point, pixel, &mut |_, _, _| Ok(()))
     }
 
     /// Follows one pixel through the formula.
     pub fn trace(&self, column: u32, row: u32) -> Result<Trace, Error> {
-        let (width, height) = (self.view.width(), self.view.height());
+        let (width, height) = (self.view().width(), self.view().height());
         if column >= width || row >= height {
             return Err(Error::Invalid(format!(
                 "pixel {column},{row} is outside the picture of {width}x{height} pixels"
@@ -151,7 +153,7 @@ impl Renderer<'_> {
             (0u64, Vec::new(), Vec::new(), None, None);
         let (mut paints, mut deciding) = (std::collections::VecDeque::new(), None);
         let sample =
-            self.sample(&program, self.view.point(pixel[0], pixel[1]), pixel, &mut |site, _, values| {
+            self.sample(&program, self.grid.point(pixel[0], pixel[1]), pixel, &mut |site, _, values| {
                 let complete = rows.saturating_sub(1);
                 match program.sites[site] {
                     Site::Pass => {
@@ -196,6 +198,7 @@ impl Renderer<'_> {
         let (colorings, first_nan) =
             (colorings.collect(), first_nan.map(|(span, passes)| self.event(span, passes)));
         Ok(Trace {
+            pixel: [column, row],
             color: self.pixel_color(column, row)?,
             sample,
             passes,

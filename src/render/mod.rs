@@ -1,12 +1,13 @@
 //! From a formula and a view to pixels.
 //!
-//! [`tiles`] cuts an area up and spreads it over rayon's threads. [`worker`] runs one tile, [`levels`] turns
+//! [`tiles`] cuts an area up, and [`threads`] spreads it over rayon's. [`worker`] runs one tile, [`levels`] turns
 //! its colours into samples, and [`printing`] keeps what it prints. [`inspect`] looks at single points.
 
 mod inspect;
 mod levels;
 mod options;
 mod printing;
+mod threads;
 mod tiles;
 mod worker;
 
@@ -26,7 +27,7 @@ pub use inspect::{Coloring, Ending, Event, Sample, Trace};
 pub use options::{Printed, RenderOptions};
 
 use crate::{
-    Area, Diagnostic, Error, Formula, View,
+    Area, Diagnostic, Error, Formula, View, Viewport,
     builtins::{value::Type, variables::Input},
     check::tree::Slot,
     diagnostic::{did_you_mean, plural, warning},
@@ -34,6 +35,7 @@ use crate::{
     lock::lock,
     math::backend::SimdLevel,
     prepare::{Driver, Runnable, TableCache},
+    view::Grid,
     vm::Machine,
 };
 use worker::Worker;
@@ -58,7 +60,8 @@ use worker::Worker;
 pub struct Renderer<'a> {
     formula: Formula,
     options: RenderOptions<'a>,
-    view: View,
+    viewport: Viewport,
+    grid: Grid,
     level: SimdLevel,
     cache: TableCache,
     program: Runnable,
@@ -77,10 +80,17 @@ impl Formula {
 
     /// Prepares to render: makes the bytecode, and whatever is worked out once for a picture.
     pub fn renderer<'a>(&self, options: RenderOptions<'a>) -> Result<Renderer<'a>, Error> {
-        let (view, level) = options.resolve(self)?;
+        let (viewport, level) = options.resolve(self)?;
+        let grid = Grid::of(&viewport);
         let (instance, cache) = (&self.0.instance, TableCache::default());
-        let driver =
-            Driver { instance, mapping: Some(view.mapping()), level, stop: &options.stop, cache: &cache };
+        let driver = Driver {
+            instance,
+            mapping: Some(grid.view.mapping()),
+            turn: grid.turn,
+            level,
+            stop: &options.stop,
+            cache: &cache,
+        };
         let program = driver
             .build(instance.program.formula, &[], false)
             .map_err(|failure| self.0.sources.explain(failure))?;
@@ -88,7 +98,8 @@ impl Formula {
         Ok(Renderer {
             formula: self.clone(),
             options,
-            view,
+            viewport,
+            grid,
             level,
             cache,
             program,
@@ -102,14 +113,19 @@ impl Formula {
 impl Renderer<'_> {
     /// The view being rendered.
     pub fn view(&self) -> View {
-        self.view
+        self.grid.view
+    }
+
+    /// The same with all its digits, and its rotation.
+    pub fn viewport(&self) -> &Viewport {
+        &self.viewport
     }
 
     /// The whole picture.
     pub fn render(&self) -> Result<RgbImage, Error> {
-        self.check_memory(self.view.area(), 3)?;
-        let mut image = RgbImage::new(self.view.width(), self.view.height());
-        self.render_into(self.view.area(), &mut image)?;
+        self.check_memory(self.view().area(), 3)?;
+        let mut image = RgbImage::new(self.view().width(), self.view().height());
+        self.render_into(self.view().area(), &mut image)?;
         Ok(image)
     }
 
@@ -204,9 +220,15 @@ impl Renderer<'_> {
     }
 
     fn build(&self, outputs: &[Slot], is_traced: bool) -> Result<Runnable, Error> {
-        let (instance, mapping) = (&self.formula.0.instance, Some(self.view.mapping()));
-        let driver =
-            Driver { instance, mapping, level: self.level, stop: &self.options.stop, cache: &self.cache };
+        let (instance, mapping) = (&self.formula.0.instance, Some(self.view().mapping()));
+        let driver = Driver {
+            instance,
+            mapping,
+            turn: self.grid.turn,
+            level: self.level,
+            stop: &self.options.stop,
+            cache: &self.cache,
+        };
         driver
             .build(instance.program.formula, outputs, is_traced)
             .map_err(|failure| self.formula.0.sources.explain(failure))
@@ -234,12 +256,12 @@ impl Renderer<'_> {
         }
         let spread = |k: u64, side: u32| ((2 * k + 1) * u64::from(side) / (2 * SIDE)) as f64;
         let pixels = (0..SIDE * SIDE)
-            .map(|k| [spread(k % SIDE, self.view.width()), spread(k / SIDE, self.view.height())]);
+            .map(|k| [spread(k % SIDE, self.view().width()), spread(k / SIDE, self.view().height())]);
         let mut machine = Machine::new(&self.program.executable);
         machine.fill(Input::Column, pixels.clone().map(|[column, _]| column));
         machine.fill(Input::Row, pixels.clone().map(|[_, row]| row));
-        machine.fill(Input::Re, pixels.clone().map(|[column, row]| self.view.point(column, row).re));
-        machine.fill(Input::Im, pixels.map(|[column, row]| self.view.point(column, row).im));
+        machine.fill(Input::Re, pixels.clone().map(|[column, row]| self.grid.point(column, row).re));
+        machine.fill(Input::Im, pixels.map(|[column, row]| self.grid.point(column, row).im));
         let lanes = (SIDE * SIDE) as usize;
         machine.run(lanes, &self.options.stop, &mut |_, _, _| Ok(()))?;
         let (sites, limits) = (machine.output(output::OVERRUN), &self.formula.0.instance.limits);
@@ -259,7 +281,7 @@ impl fmt::Debug for Renderer<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("Renderer")
             .field("formula", &self.formula)
-            .field("view", &self.view)
+            .field("view", &self.view())
             .finish_non_exhaustive()
     }
 }

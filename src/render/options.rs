@@ -2,7 +2,7 @@
 
 use std::{fmt, io, sync::Mutex};
 
-use crate::{Error, Formula, Stop, View, math::backend::SimdLevel};
+use crate::{Error, Formula, Stop, View, Viewport, math::backend::SimdLevel};
 
 type OnPrint<'a> = dyn FnMut(Printed<'_>) -> io::Result<()> + Send + 'a;
 type OnProgress<'a> = dyn Fn(u64, u64) + Send + Sync + 'a;
@@ -20,7 +20,7 @@ type OnProgress<'a> = dyn Fn(u64, u64) + Send + Sync + 'a;
 #[must_use]
 #[non_exhaustive]
 pub struct RenderOptions<'a> {
-    view: Option<View>,
+    view: Option<Viewport>,
     simd: Option<String>,
     pub(super) antialias: u32,
     pub(super) stop: Stop,
@@ -49,7 +49,13 @@ impl<'a> RenderOptions<'a> {
 
     /// Renders this view in place of the formula's mapping.
     pub fn view(mut self, view: View) -> Self {
-        self.view = Some(view);
+        self.view = Some(view.into());
+        self
+    }
+
+    /// Like [`view`](Self::view), for a place that needs more digits, or is turned.
+    pub fn viewport(mut self, viewport: Viewport) -> Self {
+        self.view = Some(viewport);
         self
     }
 
@@ -83,8 +89,9 @@ impl<'a> RenderOptions<'a> {
         self
     }
 
-    pub(super) fn resolve(&self, formula: &Formula) -> Result<(View, SimdLevel), Error> {
-        let (view, longest) = (self.view.unwrap_or(formula.view()), formula.0.instance.limits.image_side);
+    pub(super) fn resolve(&self, formula: &Formula) -> Result<(Viewport, SimdLevel), Error> {
+        let viewport = self.view.clone().unwrap_or_else(|| formula.view().into());
+        let (view, longest) = (viewport.view(), formula.0.instance.limits.image_side);
         if view.width().max(view.height()) > longest {
             return Err(Error::Limit(format!(
                 "{}x{} passes the limit of {longest} pixels a side",
@@ -98,7 +105,7 @@ impl<'a> RenderOptions<'a> {
                 Self::MOST_ANTIALIAS
             )));
         }
-        let Some(name) = &self.simd else { return Ok((view, SimdLevel::best())) };
+        let Some(name) = &self.simd else { return Ok((viewport, SimdLevel::best())) };
         let level = SimdLevel::available().into_iter().find(|level| level.name() == name);
         let unknown = || {
             Error::Invalid(format!(
@@ -106,7 +113,7 @@ impl<'a> RenderOptions<'a> {
                 crate::simd_levels().join(", ")
             ))
         };
-        Ok((view, level.ok_or_else(unknown)?))
+        Ok((viewport, level.ok_or_else(unknown)?))
     }
 }
 

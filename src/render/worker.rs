@@ -6,10 +6,11 @@ use num_complex::Complex64;
 
 use super::{Renderer, levels::Level, printing::Printout, tiles::Tile};
 use crate::{
-    Area, Error, Stop, View,
+    Area, Error, Stop,
     builtins::variables::Input,
     ir::output,
     prepare::Runnable,
+    view::Grid,
     vm::{Machine, Output},
 };
 
@@ -18,7 +19,7 @@ const MISHAPS: [usize; 2] = [output::OVERRUN, output::REJECTED];
 pub struct Worker<'a> {
     program: &'a Runnable,
     machine: Machine<'a>,
-    view: View,
+    grid: Grid,
     antialias: u32,
     stop: &'a Stop,
     pub printout: Option<Printout>,
@@ -29,23 +30,27 @@ pub struct Worker<'a> {
 impl<'a> Worker<'a> {
     pub fn new(renderer: &'a Renderer, program: &'a Runnable) -> Self {
         let (machine, options) = (Machine::new(&program.executable), &renderer.options);
-        let (view, antialias, stop) = (renderer.view, options.antialias, &options.stop);
-        Self { program, machine, view, antialias, stop, printout: None, tallies: BTreeMap::new() }
+        let (grid, antialias, stop) = (renderer.grid, options.antialias, &options.stop);
+        Self { program, machine, grid, antialias, stop, printout: None, tallies: BTreeMap::new() }
     }
 
     /// Runs each pixel of `area` at `offset` from its centre.
     fn run(&mut self, area: Area, [right, down]: [f64; 2]) -> Result<(), Error> {
         self.stop.check()?;
-        let (view, width, count) = (self.view, area.width as usize, area.pixels() as usize);
+        let (grid, width, count) = (self.grid, area.width as usize, area.pixels() as usize);
         for input in Input::ALL {
             let Some(register) = self.machine.input(input) else { continue };
             let value = |column: u32, row: u32| match input {
-                Input::Re => view.point(f64::from(column) + right, 0.0).re,
-                Input::Im => view.point(0.0, f64::from(row) + down).im,
+                Input::Re => grid.point(f64::from(column) + right, f64::from(row) + down).re,
+                Input::Im => grid.point(f64::from(column) + right, f64::from(row) + down).im,
                 Input::Column => column.into(),
                 Input::Row => row.into(),
             };
-            if matches!(input, Input::Re | Input::Column) {
+            if grid.turn.is_some() {
+                for (row, lanes) in (area.row..).zip(register[..count].chunks_mut(width)) {
+                    (area.column..).zip(lanes).for_each(|(column, lane)| *lane = value(column, row));
+                }
+            } else if matches!(input, Input::Re | Input::Column) {
                 let (first, others) = register[..count].split_at_mut(width);
                 (area.column..).zip(&mut *first).for_each(|(column, lane)| *lane = value(column, 0));
                 others.chunks_mut(width).for_each(|lanes| lanes.copy_from_slice(first));

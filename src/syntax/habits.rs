@@ -8,7 +8,7 @@ use super::{
     stuck::{SECTIONS, STATEMENTS, Stuck},
 };
 use crate::{
-    builtins,
+    Severity, builtins,
     diagnostic::{Problem, Span, error},
 };
 
@@ -23,27 +23,37 @@ fn is_name(token: &str) -> bool {
         && !STATEMENTS.contains(&token)
 }
 
+/// Ultra Fractal's `#pixel` after `token`, where a value belongs. It takes the rest of its line with it.
+fn swallowed(text: &str, token: &Range<usize>) -> Option<Problem> {
+    let rest = text[token.end..].trim_start_matches([' ', '\t']);
+    let comment = rest.strip_prefix('#').filter(|comment| comment.starts_with(char::is_alphabetic))?;
+    let word =
+        &comment[tokens(comment).next().filter(|_| "=+-*/^%(,<>[&|?".contains(&text[token.clone()]))?];
+    let start = text.len() - rest.len();
+    let problem = error(
+        Span::new(start..start + 1 + word.len()),
+        "`#` starts a comment, which hides the rest of this line",
+    );
+    Some(problem.hint(match word.to_lowercase().as_str() {
+        "pixel" => "the pixel's point is `current`",
+        "pi" => "write `$m_pi`",
+        "numiter" => "the number of passes so far is `$count`",
+        _ => "names have no `#`: `frac help builtins` lists the predefined ones",
+    }))
+}
+
+/// A warning for the first such comment that hides a `;`. The text may well parse, with two statements run into one.
+pub fn hidden_statement(text: &str) -> Option<Problem> {
+    let hides_end = |problem: &Problem| {
+        text[problem.span.end as usize..].lines().next().is_some_and(|rest| rest.contains(';'))
+    };
+    let problem = tokens(text).filter_map(|token| swallowed(text, &token)).find(hides_end)?;
+    Some(Problem { severity: Severity::Warning, ..problem })
+}
+
 impl Stuck<'_> {
-    /// Ultra Fractal's `#pixel`, which takes the rest of its line with it.
     pub fn swallowed_by_comment(&self) -> Option<Problem> {
-        let is_cut_short = |token: &Range<usize>| {
-            let rest = self.text[token.end..].trim_start_matches([' ', '\t']);
-            let word = rest.strip_prefix('#').filter(|word| word.starts_with(char::is_alphabetic))?;
-            let wants_more = "=+-*/^%(,<>[&|?".contains(&self.text[token.clone()]);
-            wants_more
-                .then(|| (self.text.len() - rest.len(), tokens(word).next().map_or("", |name| &word[name])))
-        };
-        let (start, word) = self.statement().iter().find_map(is_cut_short)?;
-        let problem = error(
-            Span::new(start..start + 1 + word.len()),
-            "`#` starts a comment, which hides the rest of this line",
-        );
-        Some(problem.hint(match word.to_lowercase().as_str() {
-            "pixel" => "the pixel's point is `current`",
-            "pi" => "write `$m_pi`",
-            "numiter" => "the number of passes so far is `$count`",
-            _ => "names have no `#`: `frac help builtins` lists the predefined ones",
-        }))
+        self.statement().iter().find_map(|token| swallowed(self.text, token))
     }
 
     /// Something that is right in another place.

@@ -20,7 +20,7 @@ use crate::{
 };
 use build::Builder;
 use grammar::{Grammar, Rule};
-pub use habits::no_fields;
+pub use habits::{hidden_statement, no_fields};
 
 mod grammar {
     #[derive(pest_derive::Parser)]

@@ -73,7 +73,7 @@ fn mistakes_in_statements() {
         ("«function» f(z) = z;", &["before `formula`"]),
         ("for (i = 0; «i» < 10; i++) { }", &["`$i`"]),
         ("z = «#pixel»;", &["comment", "`current`"]),
-        ("z = 1 + «#pi»;\n    w = 2;\n", &["comment", "`$m_pi`"]),
+        ("z = (1 + «#pi»);\n    w = 2;\n", &["comment", "`$m_pi`"]),
         ("z = 1; $a = z«.»re;", &["`real(z)`"]),
         ("z = 1; $a = abs(z«.»imag);", &["`imag(z)`"]),
         ("z = 1; print(z«.»im);", &["`imag(z)`"]),
@@ -142,6 +142,7 @@ fn silent_surprises_are_warned_of() {
         ("for ($k = 0; $k < 2; $k++) { $a = 0; while ($a < 2) { $a += 1 + «$count»; } }", &["stays 0"]),
         ("while ($count < 3) { } while («$count» < 2) { }", &["does not change"]),
         ("«set_color_hsv(deg(current) - 180, 255, 255)»;", &["16 pixels", "black"]),
+        ("z = «#pixel»;\n    w = 2;", &["comment", "`current`"]),
         ("$a = $count * «7 % 16»;", &["`$a * ($b % $c)`"]),
         ("$a = $count / «7 % 16» * 2;", &["`($a / $b) % $c`"]),
     ] {

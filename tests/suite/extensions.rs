@@ -116,6 +116,41 @@ fn palette_files() {
 }
 
 #[test]
+fn palettes_as_other_programs_write_them() {
+    let parse = |text: &str| Palette::parse(text.as_bytes()).unwrap();
+    for text in [
+        "1 2 3\n4 5 6\n\nMade by hand,\n1995 or so\n",
+        "1 2 3\n4 5 6\n2 colours\n",
+        "GIMP Palette\nName: 9 9 9\nColumns: 2\n#\n  1   2   3\tNight\n4 5 6\n",
+    ] {
+        assert_eq!(parse(text).colors(), [[1, 2, 3], [4, 5, 6]], "{text}");
+    }
+    for damaged in ["1 2 3\nnote\n4 5 6\n", "1 2 3\n4 5O 6\n", "1 2 3\n400 5 6\n"] {
+        assert!(Palette::parse(damaged.as_bytes()).unwrap_err().to_string().contains("line 2"), "{damaged}");
+    }
+
+    let ugr = "Red {\ngradient:\n title=\"a color=1\" smooth=no\n index=100 color=200 index=-100\n color=13107200\nopacity:\n index=0 opacity=255\n}\n\nGreen {\ngradient:\n index=5 color=65280\n}\n";
+    let red = parse(ugr);
+    assert_eq!(
+        [0, 100, 150, 300].map(|k| red.colors()[k]),
+        [[100, 0, 100], [200, 0, 0], [150, 0, 50], [0, 0, 200]]
+    );
+    assert!(red.colors().len() == 400 && red.warnings()[0].contains("first of its 2"));
+    let folder = Folder::with("a.ugr", ugr);
+    folder.write("a.frm", program("", "set_color(7);"));
+    assert_eq!(folder.render("a.frm --palette 'a.ugr#green'").at(0, 0), [0, 255, 0]);
+
+    let stripe = |k: u32| {
+        let [left, middle, right] = [0.0, 0.5, 1.0].map(|part| (f64::from(k) + part) / 480.0);
+        format!("{left} {middle} {right} {0} 0 0 1 {0} 0 0 1 0 0\n", k % 2)
+    };
+    let stripes = parse(&format!("GIMP Gradient\n480\n{}", (0..480).map(stripe).collect::<String>()));
+    assert_eq!(stripes.colors().chunk_by(|a, b| a == b).count(), 480);
+    folder.write("a.ggr", "GIMP Gradient\n1\n0 0.5 1 1 0 0 1 1 0 0 0 0 0\n");
+    assert!(folder.run("render a.frm --palette a.ggr").stderr.contains("one flat colour"));
+}
+
+#[test]
 fn settings() {
     let sections = "params { $size = 2 in (1, 9); // How large.\n tilt = $size * [0, 1]; } mapping { (0, 0, 1, 1) => ($size, 1) }";
     let folder = Folder::with(

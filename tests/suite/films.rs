@@ -102,6 +102,72 @@ fn a_caption_changes_with_the_parameters_and_keeps_to_the_bottom() {
 }
 
 #[test]
+fn a_rate_that_browsers_do_not_play_is_warned_of() {
+    let folder = Folder::with("a.frm", CLOCK);
+    for (flags, is_warned) in
+        [("50 -o a.gif", false), ("60 -o a.gif", true), ("99 -o a.apng", false), ("100 -o a.apng", true)]
+    {
+        assert_eq!(
+            folder.run(&format!("animate a.frm --frames 2 --fps {flags}")).stderr.contains("browsers play"),
+            is_warned
+        );
+    }
+}
+
+#[test]
+fn names_with_a_per_cent_sign() {
+    let folder = Folder::new();
+    for name in ["100%done.gif", "50%dark.png", "5%%d.gif", "%%_%02d.png", "f%dx.png"] {
+        folder.run(&format!("animate julia --size 4 --frames 1 -o {name}"));
+    }
+    assert_eq!(folder.names(), ["%_00.png", "100%done.gif", "5%d.gif", "50%dark.png", "f0x.png"]);
+}
+
+#[test]
+fn the_frames_of_a_longer_film_are_named_and_kept() {
+    let folder = Folder::with("f_7.png", "not a frame of this pattern");
+    assert!(!folder.run("animate julia --size 4 --frames 4 -o f_%02d.png").stderr.contains("warning"));
+    assert!(
+        folder
+            .run("animate julia --size 4 --frames 2 -o f_%02d.png")
+            .stderr
+            .contains(": f_02.png, f_03.png\n")
+    );
+    assert_eq!(folder.names().len(), 5);
+}
+
+#[test]
+fn a_zoom_film_ends_on_the_still_of_that_zoom() {
+    let (folder, scene) = (
+        Folder::new(),
+        "mandelbrot --size 32 --center -0.743643887037151,0.131825904205330 --set limit=5000",
+    );
+    folder.run(&format!("animate {scene} --frames 2 --zoom-to 1e11 -o f%d.png"));
+    assert_eq!(folder.picture("f1.png"), folder.render(&format!("{scene} --zoom 1e11")));
+}
+
+#[test]
+#[ignore = "needs ffmpeg"]
+fn video_is_tagged_and_has_no_black_edge() {
+    let folder = Folder::with("a.frm", program("", "set_color(200, 200, 200);"));
+    for name in ["a.mp4", "a.webm"] {
+        folder.run(&format!("animate a.frm --frames 1 --size 33x17 -o {name}"));
+        let run = |program, flags: String| {
+            finish(std::process::Command::new(program).args(flags.split(' ')).current_dir(folder.path("")))
+        };
+        let tags = run("ffprobe", format!("-v error -show_streams {name}"));
+        assert!(
+            ["color_primaries=bt709", "color_transfer=iec61966-2-1"]
+                .iter()
+                .all(|tag| tags.text().contains(tag)),
+            "{name}"
+        );
+        let pixels = run("ffmpeg", format!("-v error -i {name} -pix_fmt rgb24 -f rawvideo -")).stdout;
+        assert!(pixels.len() == 34 * 18 * 3 && pixels.iter().all(|level| level.abs_diff(200) < 6), "{name}");
+    }
+}
+
+#[test]
 fn video_without_ffmpeg_is_explained() {
     let folder = Folder::new();
     let ran = finish(folder.command("animate julia --frames 2 --size 8 -o a.mp4").env("PATH", ""));

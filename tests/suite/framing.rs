@@ -1,5 +1,7 @@
 //! The view, and the quality of each pixel.
 
+use frac::{Formula, RenderOptions, View, Viewport};
+
 use crate::support::{Folder, program};
 
 const DISC: &str = "fractal { mapping { (-2, -2, 2, 2) => (100, 100) } formula {
@@ -50,6 +52,23 @@ fn a_zoom_past_f64_is_warned_of() {
     let folder = Folder::with("a.frm", DISC);
     assert!(folder.run("render a.frm -q --center 1,1 --zoom 1e16").stderr.contains("precision"));
     assert_eq!(folder.run("render a.frm -q --center 1,1 --zoom 1e12").stderr, "");
+}
+
+#[test]
+fn a_viewport_turns_and_leans() {
+    let formula = Formula::compile(program("", "z = current;")).unwrap();
+    let upright = Viewport::from(View::new([-1.0, -1.0, 3.0, 1.0], 5, 3).unwrap());
+    let corners = |viewport: Viewport| {
+        let renderer = formula.renderer(RenderOptions::new().viewport(viewport)).unwrap();
+        let points = renderer.values("z", renderer.view().area()).unwrap();
+        [points[0], points[14]]
+            .map(|point| {
+                format!("[{}, {}]", (point.re * 1e9).round() / 1e9 + 0.0, (point.im * 1e9).round() / 1e9)
+            })
+            .join(" ")
+    };
+    assert_eq!(corners(upright.rotated(90.0).unwrap()), "[2, 2] [0, -2]");
+    assert_eq!(corners(upright.skewed(45.0).unwrap().rotated(180.0).unwrap()), "[2, -1] [0, 1]");
 }
 
 #[test]

@@ -125,7 +125,7 @@ fn stored_settings_are_held_to_the_same_limits() {
     for (old, new, cause) in [
         ("\"width\":3", "\"width\":2000000000", "limit"),
         ("\"antialias\":2", "\"antialias\":60000", "anti-aliasing"),
-        ("\"format\":1", "\"format\":2", "newer frac"),
+        ("\"format\":1", "\"format\":99", "newer frac"),
         ("[[1,2,3]]", "[]", "no colours"),
     ] {
         Folder::with("a.png", picture_holding(STORED.replace(old, new).as_bytes())).fails(

@@ -2,7 +2,9 @@
 
 use std::fs;
 
-use crate::support::{Folder, Picture, bundled, files_in};
+use frac::{Decimal, Framing, Stop, files::Recipe};
+
+use crate::support::{Folder, Picture, bundled, files_in, program};
 
 #[test]
 fn a_picture_renders_again_without_its_files() {
@@ -26,6 +28,51 @@ fn the_formula_can_be_left_out() {
     let folder = Folder::new();
     folder.run("render julia --size 8 --no-metadata");
     folder.fails("show julia.png", 1, "holds no formula");
+    folder.fails("show julia.png", 1, "editor or a web site");
+}
+
+#[test]
+fn settings_are_found_in_any_kind_of_text_chunk() {
+    let source = format!("// Caf\u{e9}\n{}", program("", ""));
+    let json = Recipe::new(&source).to_json().unwrap();
+    let as_bytes: String = json.bytes().map(char::from).collect();
+    for (text, is_compressed) in [(&json, false), (&json, true), (&as_bytes, false), (&as_bytes, true)] {
+        let mut bytes = Vec::new();
+        let mut encoder = png::Encoder::new(&mut bytes, 1, 1);
+        let add = if is_compressed { png::Encoder::add_ztxt_chunk } else { png::Encoder::add_text_chunk };
+        add(&mut encoder, "frac".into(), text.clone()).unwrap();
+        encoder.write_header().unwrap().write_image_data(&[0]).unwrap();
+        assert_eq!(Recipe::read("a.png", &bytes[..]).unwrap().source().text(), source);
+    }
+}
+
+#[test]
+fn the_library_writes_what_the_command_does() {
+    let folder = Folder::new();
+    folder.run("render julia --size 30x20 --center 0.1,0.2 --zoom 3 --aa 2 --set limit=50 -o a.png");
+    folder.run("render a.png --size 45 -o command.png");
+    let recipe = Recipe::open(folder.path("a.png")).unwrap().framing(Framing::new().width(45));
+    assert_eq!(recipe.save(folder.path("library.png")).unwrap().to_string(), "45x30");
+    assert_eq!(folder.read("library.png"), folder.read("command.png"));
+}
+
+#[test]
+fn a_picture_keeps_every_digit_of_its_centre() {
+    let (folder, center) =
+        (Folder::new(), "-0.74364388703715870475219150611,0.13182590420531197049313205638");
+    folder.run(&format!("render mandelbrot --size 8 --center {center} --zoom 1000"));
+    let recipe = Recipe::open(folder.path("mandelbrot.png"))
+        .unwrap()
+        .framing(Framing::new().size(5, 9).zoom("1e500".parse().unwrap()));
+    let recipe = Recipe::from_json("a", &recipe.to_json().unwrap()).unwrap();
+    let viewport = recipe.viewport(&recipe.compile(&Stop::new()).unwrap()).unwrap();
+    assert_eq!(viewport.center(), &Decimal::parse_point(center).unwrap());
+    let across = viewport.spans()[0].to_string();
+    assert!(
+        across.ends_with("e-503")
+            && (across.trim_end_matches("e-503").parse::<f64>().unwrap() - 3.2).abs() < 1e-9,
+        "{across}"
+    );
 }
 
 /// These were written by the first release, and must open for ever. Add to them, and never make them anew.

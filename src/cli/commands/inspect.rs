@@ -2,26 +2,27 @@
 
 use std::path::Path;
 
-use frac::{Compiler, Formula, Limits, Renderer, Stop};
+use frac::{Compiler, Formula, Limits, Renderer, Stop, files::Recipe};
 
 use crate::{
-    args::{Check, FormulaArgs, Inspect, LimitArgs},
-    input::Input,
-    interrupt,
-    report::{self, Outcome, Status},
+    cli::{
+        args::{Check, FormulaArgs, Inspect, LimitArgs},
+        input, interrupt,
+        report::{self, Status},
+    },
+    client,
+    context::Outcome,
 };
 
-fn compile(file: &Path, args: &FormulaArgs, stop: &Stop, status: Status) -> Outcome<(Input, Formula)> {
-    let mut input = Input::open(file, status)?;
-    input.recipe.apply(args)?;
-    let formula = input.compile(stop)?;
-    Ok((input, formula))
+fn compile(file: &Path, args: &FormulaArgs, stop: &Stop, status: Status) -> Outcome<(Recipe, Formula)> {
+    let recipe = args.apply(input::open(file, status)?)?;
+    input::compile(&recipe, stop).map(|formula| (recipe, formula))
 }
 
 /// Some mistakes show only when the bytecode is made.
 fn prepare(file: &Path, args: &FormulaArgs, stop: &Stop, status: Status) -> Outcome<Renderer<'static>> {
-    let (input, formula) = compile(file, args, stop, status)?;
-    Ok(formula.renderer(input.recipe.options(&formula, stop)?)?)
+    let (recipe, formula) = compile(file, args, stop, status)?;
+    client::renderer(&recipe, &formula, stop)
 }
 
 pub fn check(args: &Check) -> Outcome {

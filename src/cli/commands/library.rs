@@ -1,19 +1,21 @@
 //! The commands that show what is built in.
 
-use std::{fs::File, io::Write, path::Path};
+use std::path::Path;
 
 use clap::CommandFactory;
-use frac::{Palette, library};
+use frac::{Error, Palette, library};
 
 use super::inspect::table;
 use crate::{
-    args::Cli,
-    input::{Input, suggest},
-    report::{self, Context, Failure, Outcome, Status},
+    cli::{
+        args::Cli,
+        input,
+        report::{self, Status},
+    },
+    client::{self, STARTER},
+    context::Outcome,
+    suggest::did_you_mean,
 };
-
-/// What `frac new` starts from.
-pub const STARTER: &str = include_str!("../starter.frm");
 
 pub fn list(palettes: bool) -> Outcome {
     let formulas: Vec<_> =
@@ -26,25 +28,14 @@ pub fn list(palettes: bool) -> Outcome {
 }
 
 pub fn show(file: &Path) -> Outcome {
-    report::print(&Input::open(file, Status::QUIET)?.recipe.source)
-}
-
-/// Fails if the file exists.
-pub fn create(file: &Path, text: &[u8]) -> Outcome {
-    let mut created = File::create_new(file)
-        .map_err(|cause| match cause.kind() {
-            std::io::ErrorKind::AlreadyExists => "it already exists, and is left as it is".into(),
-            _ => cause.to_string(),
-        })
-        .cannot("create", file)?;
-    created.write_all(text).inspect_err(|_| drop(std::fs::remove_file(file))).cannot("write", file)
+    report::print(input::open(file, Status::QUIET)?.source().text())
 }
 
 pub fn new(file: &Path, from: Option<&Path>) -> Outcome {
     let text = from.map_or(Ok(STARTER.into()), |from| {
-        Input::open(from, Status::QUIET).map(|input| input.recipe.source)
+        input::open(from, Status::QUIET).map(|recipe| recipe.source().text().to_string())
     })?;
-    create(file, text.as_bytes())?;
+    client::create(file, text.as_bytes())?;
     Status { is_quiet: false }
         .note(&format!("created {0}; see it with `frac render {0}` or `frac studio {0}`", file.display()));
     Ok(())
@@ -76,8 +67,9 @@ pub fn help(topic: Option<&str>) -> Outcome {
         builtin.names.iter().any(|name| *name == topic || name.strip_prefix('$') == Some(topic))
     }) else {
         let names = builtins.iter().flat_map(|builtin| builtin.names.iter().copied());
-        let guess = suggest(topic, names.chain(cli.get_subcommands().map(|command| command.get_name())));
-        return Err(Failure::Usage(format!(
+        let guess = did_you_mean(topic, names.chain(cli.get_subcommands().map(|command| command.get_name())));
+        let guess = guess.map(|guess| format!("; {guess}")).unwrap_or_default();
+        return Err(Error::Usage(format!(
             "`{topic}` is no command or builtin (see `frac help builtins`){guess}"
         )));
     };
@@ -98,10 +90,4 @@ fn wrapped(text: &str) -> String {
         }
     }
     lines.join("\n") + "\n"
-}
-
-pub fn completions(shell: clap_complete::Shell) -> Outcome {
-    let mut script = Vec::new();
-    clap_complete::generate(shell, &mut Cli::command(), "frac", &mut script);
-    report::print(&String::from_utf8_lossy(&script))
 }

@@ -1,8 +1,9 @@
 //! The subcommands.
 
-pub mod animate;
+pub mod completions;
 pub mod inspect;
-pub mod join;
 pub mod library;
 pub mod render;
+#[cfg(feature = "studio")]
+pub mod studio;
 pub mod trace;

@@ -1,120 +1,117 @@
-//! `frac render`.
+//! The commands that write pictures: `render`, `animate` and `join`.
 
 use std::{
-    ops::Range,
+    io::{self, IsTerminal},
     path::{Path, PathBuf},
-    sync::Mutex,
     time::Instant,
 };
 
-use frac::Stop;
-
-use crate::{
-    args::Render,
-    input::{Input, is_standard_stream},
-    interrupt,
-    output::{self, Format, Shape},
-    picture::{self, Picture, TILE_ROWS},
-    printer::Printer,
-    recipe::Depth,
-    report::{self, Context, Failure, Outcome, Status},
-    stored::{Part, Shard, Stored, Whole, job_name},
+use frac::{
+    Error, Stop,
+    files::{Animation, Export, Format, Output, Written},
 };
 
-pub fn run(args: &Render) -> Outcome {
-    let stop = interrupt::deadline(args.scene.formula.limits.timeout);
+use crate::{
+    cli::{
+        args::{Animate, Join, Render, Run},
+        console::Console,
+        input::{self, is_standard_stream},
+        interrupt,
+        printer::Printer,
+        report::{self, Status},
+    },
+    client,
+    context::{Context, Outcome},
+};
+
+pub fn pictures(args: &Render) -> Outcome {
+    let (stop, status) =
+        (interrupt::deadline(args.scene.formula.limits.timeout), Status { is_quiet: args.run.quiet });
     if args.output.is_some() && args.files.len() > 1 {
-        return Err(Failure::Usage("-o names one picture; for several files, use --out-dir".into()));
-    }
-    let format = args.output.as_deref().map_or(Ok(args.format.unwrap_or(Format::Png)), Format::of)?;
-    if args.run.shard.is_some() && format != Format::Png {
-        return Err(Failure::Usage(
-            "a shard is a .png; `frac join` writes any format from the shards".into(),
-        ));
+        return Err(Error::Usage("-o names one picture; for several files, use --out-dir".into()));
     }
     if let Some(folder) = &args.out_dir {
         std::fs::create_dir_all(folder).cannot("create", folder)?;
     }
-    let mut written: Vec<PathBuf> = Vec::new();
-    picture::with_threads(args.run.threads, || {
+    let mut taken: Vec<PathBuf> = Vec::new();
+    client::with_threads(args.run.threads, || {
         report::each_file(&args.files, |file| {
-            let path = args.output.clone().unwrap_or_else(|| default_output(file, format, args));
-            if written.contains(&path) {
+            let (start, path) =
+                (Instant::now(), args.output.clone().unwrap_or_else(|| default_output(file, args)));
+            if taken.contains(&path) {
                 return Err(format!("an earlier file has the same name, and made {}", path.display()))
                     .cannot("render", file);
             }
-            render(file, &path, format, args, &stop)?;
-            written.push(path);
+            let recipe = args.scene.apply(input::open(file, status)?)?;
+            let written =
+                run(&args.run, &stop, &args.files, &path, |export, output| export.picture(&recipe, output))?;
+            let part = args.run.shard.map(|shard| format!("shard {shard} of ")).unwrap_or_default();
+            status.wrote(&path, &format!("{part}{written}"), start);
+            taken.push(path);
             Ok(())
         })
     })
 }
 
-fn default_output(file: &Path, format: Format, args: &Render) -> PathBuf {
+pub fn film(args: &Animate) -> Outcome {
+    let (start, status) = (Instant::now(), Status { is_quiet: args.run.quiet });
+    let stop = interrupt::deadline(args.scene.formula.limits.timeout);
+    let recipe = args.scene.apply(input::open(&args.file, status)?)?;
+    let animation = Animation::new(args.frames).fps(args.fps).looped(args.is_loop).caption(args.caption);
+    let animation = args.zoom_to.iter().cloned().fold(animation, Animation::zoom_to);
+    let written = client::with_threads(args.run.threads, || {
+        run(&args.run, &stop, std::slice::from_ref(&args.file), &args.output, |export, output| {
+            export.film(&recipe, &animation, output)
+        })
+    })?;
+    status.wrote(&args.output, &written.to_string(), start);
+    Ok(())
+}
+
+pub fn join(args: &Join) -> Outcome {
+    let start = Instant::now();
+    let how =
+        Run { threads: None, shard: None, allow_write: None, no_metadata: args.no_metadata, quiet: true };
+    let written =
+        run(&how, &Stop::new(), &[], &args.output, |export, output| export.join(&args.parts, output))?;
+    Status { is_quiet: args.quiet }.wrote(&args.output, &written.to_string(), start);
+    Ok(())
+}
+
+fn default_output(file: &Path, args: &Render) -> PathBuf {
     let mut name =
         file.file_stem().filter(|_| !is_standard_stream(file)).unwrap_or("stdin".as_ref()).to_os_string();
-    if let Some(Shard { index, count }) = args.run.shard {
-        name.push(format!(".{index}-of-{count}"));
+    if let Some(shard) = args.run.shard {
+        name.push(format!(".{}-of-{}", shard.index(), shard.count()));
     }
-    name.push(format!(".{}", format.extension()));
+    name.push(format!(".{}", args.format.unwrap_or(Format::Png).extension()));
     args.out_dir.clone().unwrap_or_default().join(name)
 }
 
-pub fn takes_stdout(path: &Path) -> bool {
-    is_standard_stream(path) || path == Path::new("/dev/stdout")
-}
-
-/// The rows of one shard of a poster.
-pub fn stripes(shard: Shard, height: u32, stripe: u32) -> impl Iterator<Item = Range<u32>> {
-    shard
-        .share(height.div_ceil(stripe))
-        .map(move |k| k * stripe..(k * stripe).saturating_add(stripe).min(height))
-}
-
-fn render(file: &Path, path: &Path, format: Format, args: &Render, stop: &Stop) -> Outcome {
-    let (start, status) = (Instant::now(), Status { is_quiet: args.run.quiet });
-    let mut input = Input::open(file, status)?;
-    output::refuse_to_replace(path, &args.files)?;
-    if !format.takes_16_bits() {
-        input.recipe.depth = Depth::Eight;
-    }
-    input.recipe.apply_scene(&args.scene)?;
-    let formula = input.compile(stop)?;
-    let (view, mut recipe) = (args.scene.framing.apply(input.recipe.view(&formula)?)?, input.recipe);
-    recipe.set_view(view, &formula);
-    picture::warn_if_too_fine(view);
-
-    let (shard, height) = (args.run.shard.unwrap_or(Shard::WHOLE), view.height());
-    if shard.count > height {
-        return Err(Failure::Usage(format!("a picture of {height} rows cannot have {} shards", shard.count)));
-    }
-    // Each shard gets many thin stripes from all over the picture.
-    const LEAST_STRIPES: u32 = 32;
-    let stripe =
-        if shard.count == 1 { height } else { (height / shard.count / LEAST_STRIPES).clamp(1, TILE_ROWS) };
-    let part = args.run.shard.map(|shard| Part {
-        job: job_name(&recipe),
-        shard,
-        whole: Whole::Poster { height, stripe },
-    });
-    let whole = Shape::of(view, recipe.depth);
-    let shape = Shape { height: stripes(shard, height, stripe).map(|rows| rows.len() as u32).sum(), ..whole };
-
-    let printer = Mutex::new(Printer::new(args.run.allow_write.as_deref(), takes_stdout(path))?);
-    let stored = (!args.run.no_metadata).then(|| Stored::new(recipe.clone(), part));
-    let mut warnings = Vec::new();
-    output::write(path, format, shape, stored.as_ref(), |write| {
-        let bar = status.progress(shape.pixels());
-        let picture = Picture::new(&recipe, &formula, stop, Some(&printer), &bar)?;
-        picture.render(stripes(shard, height, stripe), &bar, write)?;
-        warnings = picture.warnings();
-        Ok(())
-    })?;
-    report::diagnostics(&warnings);
-    status.wrote(
-        path,
-        &args.run.shard.map_or(whole.to_string(), |shard| format!("shard {shard} of {whole}")),
-        start,
-    );
-    Ok(())
+/// Gives `work` an export as the flags describe it, which replaces none of the `inputs`.
+fn run(
+    how: &Run,
+    stop: &Stop,
+    inputs: &[PathBuf],
+    path: &Path,
+    work: impl FnOnce(&Export, Output) -> Outcome<Written>,
+) -> Outcome<Written> {
+    let output = match is_standard_stream(path) {
+        true if io::stdout().is_terminal() => {
+            return Err(Error::Usage(
+                "-o - writes a picture to the standard output, which is a terminal".into(),
+            ));
+        }
+        true => Output::stream("-", io::stdout()),
+        false => path.into(),
+    };
+    let printer = Printer::new(
+        how.allow_write.as_deref(),
+        is_standard_stream(path) || path == Path::new("/dev/stdout"),
+    )?;
+    let console = Console::new(Status { is_quiet: how.quiet }, printer);
+    let export = client::export(stop, interrupt::cleanup()).observer(&console).metadata(!how.no_metadata);
+    let inputs =
+        inputs.iter().map(|input| if is_standard_stream(input) { Path::new("/dev/stdin") } else { input });
+    work(&how.shard.into_iter().fold(inputs.fold(export, Export::protect), Export::shard), output)
 }

@@ -1,84 +1,30 @@
-//! `frac trace`. The studio shows the same JSON.
+//! `frac trace`.
 
-use frac::{Ending, Event, Trace, Value};
-use serde_json::json;
+use frac::{Ending, Error, Event, Trace, Value};
 
 use super::inspect::table;
 use crate::{
-    args,
-    input::Input,
-    interrupt,
-    report::{self, Failure, Outcome, Status},
+    cli::{
+        args, input, interrupt,
+        report::{self, Status},
+    },
+    client,
+    context::Outcome,
 };
-
-type Json = serde_json::Value;
 
 pub fn run(args: &args::Trace) -> Outcome {
     let stop = interrupt::deadline(args.scene.formula.limits.timeout);
-    let mut input = Input::open(&args.file, Status::QUIET)?;
-    input.recipe.apply_scene(&args.scene)?;
-    let formula = input.compile(&stop)?;
-    let view = args.scene.framing.apply(input.recipe.view(&formula)?)?;
-    let renderer = formula.renderer(input.recipe.options(&formula, &stop)?.view(view))?;
+    let recipe = args.scene.apply(input::open(&args.file, Status::QUIET)?)?;
+    let renderer = client::renderer(&recipe, &input::compile(&recipe, &stop)?, &stop)?;
     let trace = renderer.trace(args.pixel[0], args.pixel[1]).map_err(|cause| match cause {
-        frac::Error::Invalid(message) => Failure::Usage(message),
-        cause => cause.into(),
+        Error::Invalid(message) => Error::Usage(message),
+        cause => cause,
     })?;
-    report::print(&if args.json {
-        format!("{}\n", to_json(&trace, args.pixel))
-    } else {
-        to_text(&trace, args.pixel)
-    })
+    report::print(&if args.json { trace.to_json() + "\n" } else { to_text(&trace) })
 }
 
-/// JSON has no infinity or NaN, so those are strings.
-fn number(x: f64) -> Json {
-    if x.is_finite() { json!(x) } else { json!(Value::Real(x).to_string()) }
-}
-
-pub fn value_to_json(value: &Value) -> Json {
-    match value {
-        Value::Real(x) => number(*x),
-        Value::Complex(z) => json!([number(z.re), number(z.im)]),
-        Value::List(entries) => entries.iter().map(|&z| value_to_json(&Value::Complex(z))).collect(),
-        other => json!(other.to_string()),
-    }
-}
-
-fn event_to_json(event: &Event) -> Json {
-    json!({ "passes": event.passes, "line": event.line, "column": event.column, "text": event.text })
-}
-
-pub fn to_json(trace: &Trace, pixel: [u32; 2]) -> Json {
-    let with = |event: &Event, more: Json| {
-        let mut object = event_to_json(event);
-        more.as_object().into_iter().flatten().for_each(|(key, value)| object[key] = value.clone());
-        object
-    };
-    let row = |values: &[Value]| values.iter().map(value_to_json).collect::<Json>();
-    let (names, last): (Vec<_>, Vec<_>) = trace.sample.variables.iter().cloned().unzip();
-    let colorings = trace.colorings.iter().map(|coloring| {
-        with(
-            &coloring.event,
-            json!({ "levels": coloring.levels.map(number), "accepted": coloring.is_accepted }),
-        )
-    });
-    json!({
-        "pixel": pixel,
-        "point": value_to_json(&Value::Complex(trace.sample.point)),
-        "color": trace.color,
-        "center_color": trace.sample.color,
-        "variables": names,
-        "passes": trace.passes.iter().map(|values| row(values)).collect::<Json>(),
-        "after_loop": trace.ending.as_ref().map(|_| row(&trace.after_loop)),
-        "final": row(&last),
-        "ending": trace.ending.as_ref().map(|(ending, event)| with(event, json!({ "reason": format!("{ending:?}").to_lowercase() }))),
-        "first_nan": trace.first_nan.as_ref().map(event_to_json),
-        "colorings": colorings.collect::<Json>(),
-    })
-}
-
-fn to_text(trace: &Trace, [column, row]: [u32; 2]) -> String {
+fn to_text(trace: &Trace) -> String {
+    let [column, row] = trace.pixel;
     let place = |event: &Event| {
         format!("`{}` at line {}", event.text.split_whitespace().collect::<Vec<_>>().join(" "), event.line)
     };

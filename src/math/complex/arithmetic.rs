@@ -89,7 +89,7 @@ pub fn divide<B: Backend>(z @ [a, b]: Parts<B>, w @ [c, d]: Parts<B>) -> Parts<B
     if safe.all() {
         return quotient;
     }
-    mend_quotient(z, w, safe, quotient)
+    fix_up_quotient(z, w, safe, quotient)
 }
 
 #[inline(always)]
@@ -100,7 +100,7 @@ pub fn reciprocal<B: Backend>(w @ [c, d]: Parts<B>) -> Parts<B> {
     if safe.all() {
         return quotient;
     }
-    mend_quotient([c.splat(1.0), c.splat(0.0)], w, safe, quotient)
+    fix_up_quotient([c.splat(1.0), c.splat(0.0)], w, safe, quotient)
 }
 
 /// Whether `x` is far from both overflow and underflow.
@@ -111,7 +111,7 @@ pub fn is_moderate<B: Backend>(x: Lanes<B>) -> Mask<B> {
 }
 
 #[inline(always)]
-fn mend_quotient<B: Backend>(
+fn fix_up_quotient<B: Backend>(
     z @ [a, b]: Parts<B>,
     w @ [c, d]: Parts<B>,
     safe: Mask<B>,

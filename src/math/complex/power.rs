@@ -112,7 +112,7 @@ pub fn real_exponent<B: Backend>(z: Parts<B>, w: Lanes<B>) -> Parts<B> {
         return whole(z, first as i32);
     }
     let multiplied = w.trunc().eq(w) & w.abs().le(LARGEST_MULTIPLIED);
-    multiplied.mend([z[0], z[1], w], by_definition(z, w, !multiplied, z), |[x, y, n]| {
+    multiplied.fix_up([z[0], z[1], w], by_definition(z, w, !multiplied, z), |[x, y, n]| {
         whole([x, y].map(Lanes::single), n as i32).map(Lanes::first)
     })
 }

@@ -18,7 +18,7 @@ pub fn pow<B: Backend>(x: Lanes<B>, y: Lanes<B>) -> Lanes<B> {
     let signed = size.replace(whole & !even, size.copysign(x));
     let unknown = x.is_nan() | y.is_nan() | (x.lt(0.0) & !whole);
     let result = signed.replace(unknown, f64::NAN).replace(y.eq(0.0) | x.eq(1.0), 1.0);
-    (x.is_infinite() | y.is_infinite()).mend([x, y], [result], |[x, y]| [libm::pow(x, y)])[0]
+    (x.is_infinite() | y.is_infinite()).fix_up([x, y], [result], |[x, y]| [libm::pow(x, y)])[0]
 }
 
 /// C's `fmod`, which is always exact.
@@ -31,5 +31,5 @@ pub fn remainder<B: Backend>(x: Lanes<B>, y: Lanes<B>) -> Lanes<B> {
     let result = rest.replace(rest.lt(0.0), rest + step).copysign(x);
     let hard = (quotient.gt(1e15) & size.is_finite()) | step.eq(f64::INFINITY);
     let result = result.replace(x.is_infinite(), f64::NAN);
-    hard.mend([x, y], [result], |[x, y]| [libm::fmod(x, y)])[0]
+    hard.fix_up([x, y], [result], |[x, y]| [libm::fmod(x, y)])[0]
 }

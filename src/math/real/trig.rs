@@ -64,7 +64,7 @@ pub fn sin_cos<B: Backend>(x: Lanes<B>) -> [Lanes<B>; 2] {
     let r = k.mul_add(-QUARTER_TURN[2], k.mul_add(-QUARTER_TURN[1], k.mul_add(-QUARTER_TURN[0], size)));
     let huge = size.gt(HUGE);
     let [quadrant, r] = if huge.any() {
-        (huge & size.is_finite()).mend([size], [quadrant, r], reduce_huge)
+        (huge & size.is_finite()).fix_up([size], [quadrant, r], reduce_huge)
     } else {
         [quadrant, r]
     };

@@ -22,7 +22,7 @@ mod tests;
 
 use num_complex::Complex64;
 
-use crate::{Stop, builtins::Refusal};
+use crate::{Stop, builtins::Refusal, math::turn::Turn};
 use sum::Picture;
 
 const LARGEST_Y: f64 = 12.0;
@@ -45,12 +45,22 @@ pub fn bounds(y: Complex64) -> Result<[Complex64; 2], String> {
 pub fn shares(
     y: Complex64,
     [x0, y0, x1, y1, width, height]: [f64; 6],
+    turn: Option<Turn>,
     stop: &Stop,
 ) -> Result<Vec<f64>, Refusal> {
     let pixel = [(x1 - x0) / (width - 1.0).max(1.0), (y0 - y1) / (height - 1.0).max(1.0)];
-    let mut terms = terms::list(check(y)?, pixel[0].abs().min(pixel[1].abs()), stop)?;
+    // A skew stretches the errors too. This is 1 for a rotation, and otherwise at least that stretch.
+    let stretch =
+        turn.map_or(1.0, |turn| (turn.0.as_flattened().iter().map(|x| x * x).sum::<f64>() - 1.0).sqrt());
+    let mut terms = terms::list(check(y)?, pixel[0].abs().min(pixel[1].abs()) / stretch, stop)?;
     // The first term is the single point 1, so it can carry the picture's origin.
     terms[0][0].0 = [1.0 - x0, -y1];
+    if let Some(back) = turn.map(Turn::inverse) {
+        let half = [(x1 - x0) / 2.0, (y0 - y1) / 2.0];
+        terms[0][0].0 = [0, 1].map(|axis| terms[0][0].0[axis] - half[axis]);
+        terms.iter_mut().flatten().for_each(|(point, _)| *point = back.apply(*point));
+        terms[0][0].0 = [0, 1].map(|axis| terms[0][0].0[axis] + half[axis]);
+    }
     for (point, _) in terms.iter_mut().flatten() {
         *point = [point[0] / pixel[0], point[1] / pixel[1]];
     }

@@ -37,7 +37,7 @@ fn brute_force([c, d]: Point, terms: usize, grain: f64) -> Vec<Point> {
 fn agrees(y: Point, [x0, y0, x1, y1]: [f64; 4]) {
     let steps = (SIDE - 1) as f64;
     let Ok(shares) =
-        shares(Complex64::new(y[0], y[1]), [x0, y0, x1, y1, SIDE as f64, SIDE as f64], &Stop::new())
+        shares(Complex64::new(y[0], y[1]), [x0, y0, x1, y1, SIDE as f64, SIDE as f64], None, &Stop::new())
     else {
         panic!("refused")
     };
@@ -89,7 +89,7 @@ fn the_shares_of_a_whole_set_add_up_to_one() {
         let [low, high] = bounds(y).unwrap();
         let margin = 0.1 + (high - low).norm() / 10.0;
         let mapping = [low.re - margin, low.im - margin, high.re + margin, high.im + margin, 200.0, 200.0];
-        let Ok(shares) = shares(y, mapping, &Stop::new()) else { panic!("refused") };
+        let Ok(shares) = shares(y, mapping, None, &Stop::new()) else { panic!("refused") };
         assert!((shares.iter().sum::<f64>() - 1.0).abs() < 1e-3, "{y}");
     }
 }

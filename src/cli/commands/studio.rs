@@ -1,0 +1,24 @@
+//! `frac studio`.
+
+use crate::{
+    cli::{
+        args::Studio,
+        input, interrupt,
+        report::{self, Status},
+    },
+    context::Outcome,
+    studio::{self, Files},
+};
+
+pub fn run(args: &Studio) -> Outcome {
+    let status = Status { is_quiet: false };
+    let files = Files::open(args.file.as_deref(), |path| input::open(path, status))?;
+    studio::serve(files, args.port, interrupt::cleanup(), |url| {
+        report::print(&format!("{url}\n"))?;
+        status.note("The studio runs until you press Ctrl-C.");
+        if !args.no_open && open::that_detached(url).is_err() {
+            report::warn("no browser could be started; open the address above in one");
+        }
+        Ok(())
+    })
+}

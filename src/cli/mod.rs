@@ -1,0 +1,41 @@
+//! The command line: flags, progress, signals and messages.
+//!
+//! [`args`] has the flags, whose [`values`] [`input`] makes into a recipe. [`commands`] hand that to the library,
+//! with a [`console`] to hear its news. [`report`] is what they say, and [`interrupt`] how they end early.
+
+mod args;
+mod commands;
+mod console;
+mod input;
+mod interrupt;
+mod printer;
+mod report;
+mod values;
+
+use std::process::ExitCode;
+
+use clap::Parser;
+
+use args::{Cli, Command};
+use commands::{completions, inspect, library, render, trace};
+
+pub fn run() -> ExitCode {
+    let result = match Cli::parse().command {
+        Command::Render(args) => render::pictures(&args),
+        Command::Animate(args) => render::film(&args),
+        Command::Join(args) => render::join(&args),
+        #[cfg(feature = "studio")]
+        Command::Studio(args) => commands::studio::run(&args),
+        Command::Trace(args) => trace::run(&args),
+        Command::Check(args) => inspect::check(&args),
+        Command::Eval { expression, limits } => inspect::eval(&expression, &limits),
+        Command::Explain(args) => inspect::explain(&args),
+        Command::Params(args) => inspect::params(&args),
+        Command::List { palettes } => library::list(palettes),
+        Command::Show { file } => library::show(&file),
+        Command::New { file, from } => library::new(&file, from.as_deref()),
+        Command::Help { topic } => library::help(topic.as_deref()),
+        Command::Completions { shell } => completions::run(shell),
+    };
+    result.map_or_else(report::failure, |()| ExitCode::SUCCESS)
+}

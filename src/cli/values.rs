@@ -1,0 +1,66 @@
+//! Reads the values of flags. Numbers may have the minus sign U+2212, as pasted from a web page.
+
+use std::{str::FromStr, time::Duration};
+
+use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
+use frac::{
+    Decimal,
+    files::{Animation, Depth, Format},
+};
+
+/// A width, and perhaps a height.
+pub type Size = (u32, Option<u32>);
+
+pub fn size(text: &str) -> Result<Size, String> {
+    let side = |text: &str| {
+        text.trim()
+            .parse()
+            .ok()
+            .filter(|&side| side > 0)
+            .ok_or("expected a size like 800x600, or a width like 800")
+    };
+    Ok(match text.split_once(['x', 'X', '×']) {
+        Some((width, height)) => (side(width)?, Some(side(height)?)),
+        None => (side(text)?, None),
+    })
+}
+
+pub fn setting(text: &str) -> Result<(String, String), String> {
+    let (name, value) = text.split_once('=').ok_or("write NAME=VALUE, as in limit=200")?;
+    Ok((name.into(), value.replace('\u{2212}', "-")))
+}
+
+pub fn positive(text: &str) -> Result<Decimal, String> {
+    match text.parse() {
+        Ok(number) if number > Decimal::from(0) => Ok(number),
+        Err(frac::Error::Limit(message)) => Err(message),
+        _ => Err("expected a positive number".into()),
+    }
+}
+
+pub fn frame_rate(text: &str) -> Result<f64, String> {
+    let fps = positive(text).ok().map(|fps| fps.to_f64()).filter(|fps| Animation::FPS.contains(fps));
+    fps.ok_or(format!("expected a number from {} to {}", Animation::FPS.start(), Animation::FPS.end()))
+}
+
+pub fn seconds(text: &str) -> Result<Duration, String> {
+    const CENTURY: f64 = 3.2e9;
+    Ok(Duration::from_secs_f64(positive(text.strip_suffix('s').unwrap_or(text))?.to_f64().min(CENTURY)))
+}
+
+pub fn list<T: FromStr, const N: usize>(text: &str) -> Result<[T; N], String> {
+    let numbers: Option<Vec<T>> = text.split(',').map(|number| number.trim().parse().ok()).collect();
+    numbers
+        .and_then(|numbers| numbers.try_into().ok())
+        .ok_or(format!("expected {N} numbers with commas between them"))
+}
+
+pub fn depth() -> impl TypedValueParser<Value = Depth> {
+    PossibleValuesParser::new(["8", "16"]).map(|bits| if bits == "8" { Depth::Eight } else { Depth::Sixteen })
+}
+
+pub fn format() -> impl TypedValueParser<Value = Format> {
+    let names = [&["png"][..], &["jpg", "jpeg"], &["tif", "tiff"], &["webp"], &["bmp"], &["ppm"]];
+    PossibleValuesParser::new(names.map(|names| PossibleValue::new(names[0]).aliases(&names[1..])))
+        .try_map(|name| Format::from_extension(&name).ok_or("unknown format"))
+}

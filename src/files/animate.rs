@@ -1,0 +1,219 @@
+//! A film: the recipe of each frame, and where the frames go.
+
+use std::{fs::File, io::BufReader, path::Path};
+
+use serde_json::json;
+
+use super::{
+    bands::Run,
+    export::{Export, Written},
+    film::{Container, Film, Name, Numbered},
+    output::{self, Format, Output, Rows},
+    recipe::Recipe,
+    shape::{Depth, Shape},
+    shard::Shard,
+    stored::{Part, Record, Stored, Whole, job_name},
+};
+use crate::{Decimal, Error, Formula, Framing, context::Outcome};
+
+/// How a film moves. Its formula and settings can read `$frame`, from 0, and `$time`, from 0 to 1.
+#[derive(Clone, Debug, PartialEq)]
+#[must_use]
+pub struct Animation {
+    frames: u32,
+    fps: f64,
+    is_loop: bool,
+    zoom_to: Option<Decimal>,
+    caption: bool,
+}
+
+impl Animation {
+    /// The slowest and the fastest [`fps`](Self::fps).
+    pub const FPS: std::ops::RangeInclusive<f64> = 0.02..=1000.0;
+
+    /// So many frames, 25 a second.
+    pub fn new(frames: u32) -> Self {
+        Self { frames, fps: 25.0, is_loop: false, zoom_to: None, caption: false }
+    }
+
+    /// Frames a second.
+    pub fn fps(self, fps: f64) -> Self {
+        Self { fps, ..self }
+    }
+
+    /// Leaves out `$time` = 1, so that the film can repeat.
+    pub fn looped(self, is_loop: bool) -> Self {
+        Self { is_loop, ..self }
+    }
+
+    /// Zooms in by this factor over the film, at a steady rate.
+    pub fn zoom_to(self, factor: Decimal) -> Self {
+        Self { zoom_to: Some(factor), ..self }
+    }
+
+    /// Writes the bounds and the parameters' values into each frame.
+    pub fn caption(self, caption: bool) -> Self {
+        Self { caption, ..self }
+    }
+
+    fn check(&self, shard: Shard) -> Outcome {
+        Err(Error::Usage(match () {
+            _ if self.frames == 0 => "a film needs at least 1 frame".into(),
+            _ if shard.count > self.frames => {
+                format!("a film of {} frames cannot have {} shards", self.frames, shard.count)
+            }
+            _ if !Self::FPS.contains(&self.fps) => {
+                format!("a film has {} to {} frames a second", Self::FPS.start(), Self::FPS.end())
+            }
+            _ if self.zoom_to.as_ref().is_some_and(|factor| !factor.is_positive()) => {
+                "a zoom must be positive".into()
+            }
+            _ => return Ok(()),
+        }))
+    }
+
+    /// A number that a double holds is hashed as one, as format 1 has it.
+    fn job(&self, recipe: &Recipe) -> String {
+        let number = |exact: &Decimal| match exact.to_f64() {
+            rounded if Decimal::try_from(rounded).is_ok_and(|short| short == *exact) => json!(rounded),
+            _ => json!(exact.to_string()),
+        };
+        let framing = |framing: &Framing| {
+            json!({
+                "size": framing.size.map(|(width, height)| json!({ "width": width, "height": height })),
+                "stretch": framing.is_stretched,
+                "view": framing.edges.as_ref().map(|edges| edges.each_ref().map(number)),
+                "center": framing.center.as_ref().map(|center| center.each_ref().map(number)),
+                "zoom": framing.zoom.as_ref().map(number),
+                "scale": framing.scale.as_ref().map(number),
+            })
+        };
+        let mut description = vec![json!(Record::of(recipe))];
+        description.extend(recipe.framings.iter().map(framing));
+        description.extend([
+            json!(self.frames),
+            json!(self.is_loop),
+            json!(self.zoom_to.as_ref().map(number)),
+        ]);
+        job_name(&description)
+    }
+}
+
+struct Animator<'a> {
+    run: Run<'a>,
+    animation: &'a Animation,
+    recipe: Recipe,
+    shard: Shard,
+    /// Of the first frame. A mapping that changes its size is fitted to this.
+    shape: Shape,
+    job: String,
+}
+
+impl Export<'_> {
+    /// Renders a film: `.gif`, `.png` or `.apng`, `.mp4` or `.webm` through `ffmpeg`, or numbered frames like
+    /// `f_%04d.png`. Numbered PNGs that are whole and have the same recipe are not rendered again.
+    pub fn film<'o>(
+        &self,
+        recipe: &Recipe,
+        animation: &Animation,
+        output: impl Into<Output<'o>>,
+    ) -> Result<Written, Error> {
+        self.animate(recipe, animation, output.into())
+    }
+
+    fn animate(&self, recipe: &Recipe, animation: &Animation, output: Output) -> Outcome<Written> {
+        let (shard, mut run) = (self.shard.unwrap_or(Shard::WHOLE), Run::new(self));
+        animation.check(shard)?;
+        let depth = if recipe.is_depth_chosen { recipe.depth } else { Depth::Eight };
+        let recipe = Recipe { frame: 0, time: 0.0, caption: animation.caption, depth, ..recipe.clone() };
+        let shape = Shape::of(recipe.viewport(&run.compile(&recipe)?)?.view(), depth);
+        let frames = shard.share(animation.frames).len() as u32;
+        run.total = shape.pixels().saturating_mul(frames.into());
+        let mut animator = Animator { run, animation, job: animation.job(&recipe), recipe, shard, shape };
+        let skipped = match Name::parse(output.path()) {
+            Name::Numbered(names) => animator.write_numbered(&names)?,
+            Name::Plain(path) => animator.write_film(output.renamed(path), frames).map(|()| 0)?,
+        };
+        Ok(Written { width: shape.width, height: shape.height, frames: Some(frames), skipped })
+    }
+}
+
+/// Whether `path` is a whole PNG that was made just like `wanted`.
+fn is_finished(path: &Path, wanted: &Stored) -> bool {
+    let file = path.is_file().then(|| File::open(path).ok()).flatten();
+    file.and_then(|file| Stored::open(BufReader::new(file)).ok()).is_some_and(|mut reader| {
+        Stored::find(reader.info()).is_ok_and(|found| found.as_ref() == Some(wanted))
+            && reader.finish().is_ok()
+    })
+}
+
+impl Animator<'_> {
+    fn prepare(&self, frame: u32) -> Outcome<(Recipe, Formula)> {
+        let (Animation { frames, is_loop, zoom_to, .. }, export) = (self.animation, self.run.export);
+        let time = f64::from(frame) / f64::from(if *is_loop { *frames } else { (frames - 1).max(1) });
+        let recipe = Recipe { frame, time, ..self.recipe.clone() };
+        let formula = recipe
+            .compile(&export.stop)
+            .inspect_err(|_| export.warn(&format!("frame {frame}, at $time = {time}, cannot be made")))?;
+        let viewport = recipe.viewport(&formula)?.resized(self.shape.width, self.shape.height)?;
+        let viewport =
+            viewport.magnified(zoom_to.as_ref().map_or(1.0.into(), |factor| factor.to_wide().powf(time)))?;
+        Ok((recipe.placed(viewport, &formula), formula))
+    }
+
+    fn render(&mut self, recipe: &Recipe, formula: &Formula, write: &mut Rows) -> Outcome {
+        self.run.render(recipe, formula, Shard::WHOLE.stripes(self.shape.height, self.shape.height), write)
+    }
+
+    fn stored(&self, recipe: &Recipe, shard: Option<Shard>) -> Option<Stored> {
+        let whole = Whole::Film { frames: self.animation.frames, fps: self.animation.fps };
+        let part = shard.map(|shard| Part { job: self.job.clone(), shard, whole });
+        self.run.export.stores_recipe().then(|| Stored::new(recipe, part))
+    }
+
+    /// Returns how many frames were there already. To `join`, each frame is a shard.
+    fn write_numbered(&mut self, names: &Numbered) -> Outcome<u32> {
+        let (export, frames, mut skipped) = (self.run.export, self.animation.frames, 0);
+        let format = Format::of(&names.path(0).into())?;
+        format.check(self.shape)?;
+        names.create_folder()?;
+        for frame in self.shard.share(frames) {
+            let (path, (recipe, formula)) = (names.path(frame), self.prepare(frame)?);
+            let stored = self.stored(&recipe, Some(Shard { index: frame + 1, count: frames }));
+            if stored.as_ref().is_some_and(|stored| is_finished(&path, stored)) {
+                self.run.advance(self.shape.pixels());
+                skipped += 1;
+            } else {
+                let file = export.create(path.into())?;
+                output::write(file, format, self.shape, stored.as_ref(), |write| {
+                    self.render(&recipe, &formula, write)
+                })?;
+            }
+        }
+        names.leftovers(frames).iter().for_each(|warning| export.warn(warning));
+        Ok(skipped)
+    }
+
+    fn write_film(&mut self, output: Output, frames: u32) -> Outcome {
+        let (export, container) = (self.run.export, Container::of(&output)?);
+        if export.shard.is_some() && container != Container::Apng {
+            return Err(Error::Usage(
+                "a shard is a .png, or numbered frames; `frac join` writes any film from them".into(),
+            ));
+        }
+        let stored = self.stored(&self.prepare(self.shard.index - 1)?.0, export.shard);
+        let film = Film { shape: self.shape, frames, fps: self.animation.fps };
+        container.write(export, output, film, stored.as_ref(), |write| {
+            let mut pixels = Vec::new();
+            self.shard.share(self.animation.frames).try_for_each(|frame| {
+                let (recipe, formula) = self.prepare(frame)?;
+                pixels.clear();
+                self.render(&recipe, &formula, &mut |rows| {
+                    pixels.extend_from_slice(rows);
+                    Ok(())
+                })?;
+                write(&pixels)
+            })
+        })
+    }
+}

@@ -1,0 +1,104 @@
+//! Renders a recipe in bands, each being written while the next is computed.
+
+use std::{collections::BTreeSet, ops::Range};
+
+use super::{
+    caption::Caption, export::Export, observer::Warning, output::Rows, recipe::Recipe, shape::Depth,
+};
+use crate::{Area, Diagnostic, Error, Formula, Renderer, context::Outcome};
+
+/// A band has enough tiles to keep the threads busy to its end, and is still small in memory.
+const BAND_PIXELS_PER_THREAD: usize = 1 << 16;
+const MOST_BAND_PIXELS: usize = 1 << 22;
+/// The height of the renderer's tiles, which bands do best to be a multiple of.
+pub const TILE_ROWS: u32 = 32;
+
+/// One run of an export: how far it has come, and what it has said.
+pub struct Run<'a> {
+    pub export: &'a Export<'a>,
+    done: u64,
+    pub total: u64,
+    /// In a film, a warning is given for the first frame that earns it.
+    warned_at: BTreeSet<usize>,
+    has_warned_of_precision: bool,
+}
+
+impl<'a> Run<'a> {
+    pub fn new(export: &'a Export<'a>) -> Self {
+        Self { export, done: 0, total: 0, warned_at: BTreeSet::new(), has_warned_of_precision: false }
+    }
+
+    /// Compiles, and reports the warnings.
+    pub fn compile(&self, recipe: &Recipe) -> Outcome<Formula> {
+        let formula = recipe.compile(&self.export.stop)?;
+        formula.warnings().iter().for_each(|warning| self.export.observer.warn(Warning::Formula(warning)));
+        Ok(formula)
+    }
+
+    pub fn advance(&mut self, pixels: u64) {
+        self.done += pixels;
+        self.export.observer.progress(self.done, self.total);
+    }
+
+    /// Gives `write` the bytes of these rows, in order.
+    pub fn render(
+        &mut self,
+        recipe: &Recipe,
+        formula: &Formula,
+        stripes: impl IntoIterator<Item = Range<u32>>,
+        write: &mut Rows,
+    ) -> Outcome {
+        let (export, observer) = (self.export, self.export.observer);
+        let options = recipe.options(formula)?.stop(export.stop.clone());
+        let options = export.simd.iter().fold(options, |options, level| options.simd(level));
+        let options = if observer.takes_printed_text() {
+            options.on_print(|printed| observer.print(printed))
+        } else {
+            options
+        };
+        let renderer = formula.renderer(options)?;
+        let (view, width) = (renderer.view(), renderer.view().width());
+        if view.is_too_fine() && !std::mem::replace(&mut self.has_warned_of_precision, true) {
+            export.warn("this zoom is past the precision of 64-bit numbers (f64): neighbouring pixels cannot be told apart");
+        }
+        let caption = recipe.caption.then(|| Caption::new(formula, view)).transpose()?;
+
+        let rows_in = |pixels: usize| (pixels / width as usize) as u32;
+        let wanted =
+            rows_in(BAND_PIXELS_PER_THREAD * rayon::current_num_threads()).max(1).next_multiple_of(TILE_ROWS);
+        let height = wanted.min(rows_in(MOST_BAND_PIXELS)).max(1);
+        let (mut finished, mut next) = (Vec::new(), Vec::new());
+        self.advance(0);
+        for stripe in stripes {
+            for row in stripe.clone().step_by(height as usize) {
+                let band = Area::new(0, row, width, height.min(stripe.end - row));
+                let (written, rendered) = rayon::join(
+                    || write(&finished),
+                    || render_band(&renderer, band, recipe.depth, &mut next),
+                );
+                written.and(rendered)?;
+                caption.iter().try_for_each(|caption| caption.draw(band, recipe.depth, &mut next))?;
+                std::mem::swap(&mut finished, &mut next);
+                self.advance(band.pixels());
+            }
+        }
+        observer.flush().map_err(Error::Print)?;
+        let is_new = |warning: &&Diagnostic| !self.warned_at.contains(&warning.range().start);
+        let warnings = renderer.warnings();
+        warnings.iter().filter(is_new).for_each(|warning| observer.warn(Warning::Formula(warning)));
+        self.warned_at.extend(warnings.iter().map(|warning| warning.range().start));
+        write(&finished)
+    }
+}
+
+/// 16-bit samples are big-endian.
+fn render_band(renderer: &Renderer, area: Area, depth: Depth, bytes: &mut Vec<u8>) -> Outcome {
+    bytes.resize(area.pixels() as usize * depth.bytes_per_pixel(), 0);
+    if depth == Depth::Eight {
+        return renderer.render_into(area, bytes);
+    }
+    let mut samples = vec![0; bytes.len() / 2];
+    renderer.render_into_16(area, &mut samples)?;
+    bytes.as_chunks_mut().0.iter_mut().zip(samples).for_each(|(pair, sample)| *pair = sample.to_be_bytes());
+    Ok(())
+}

@@ -1,0 +1,45 @@
+//! What would be left behind if the process ended now.
+
+use std::{
+    path::PathBuf,
+    process::Child,
+    sync::{Arc, Mutex, MutexGuard},
+};
+
+use crate::lock::lock;
+
+/// Keeps track of the temporary files and helper programs of [exports](super::Export::cleanup). An export that
+/// returns has tidied up after itself, so this is only for ending the process in the middle of one, as on a signal.
+///
+/// Clones share one list.
+#[derive(Clone, Debug, Default)]
+pub struct Cleanup(Arc<Mutex<Unfinished>>);
+
+#[derive(Debug, Default)]
+pub(super) struct Unfinished {
+    pub files: Vec<PathBuf>,
+    pub programs: Vec<Child>,
+}
+
+impl Cleanup {
+    /// An empty list.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Ends the helper programs, removes the temporary files, and calls `end`. No export can start or finish a file
+    /// until that returns.
+    pub fn abandon<T>(&self, end: impl FnOnce() -> T) -> T {
+        let mut unfinished = self.unfinished();
+        // The programs first, or they might write their files again.
+        for program in &mut unfinished.programs {
+            drop(program.kill().and_then(|()| program.wait()));
+        }
+        unfinished.files.drain(..).for_each(|path| drop(std::fs::remove_file(path)));
+        end()
+    }
+
+    pub(super) fn unfinished(&self) -> MutexGuard<'_, Unfinished> {
+        lock(&self.0)
+    }
+}

@@ -1,0 +1,113 @@
+//! Film files. Each takes one frame at a time, so memory does not grow with their number.
+
+mod ffmpeg;
+mod gif;
+mod numbered;
+
+pub use numbered::{Name, Numbered};
+
+use super::{
+    export::Export,
+    output::{self, Destination, Output},
+    shape::{Depth, Shape},
+    stored::Stored,
+};
+use crate::{
+    Error,
+    context::{Context, Outcome},
+};
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Container {
+    Gif,
+    Apng,
+    Mp4,
+    Webm,
+}
+
+#[derive(Clone, Copy)]
+pub struct Film {
+    pub shape: Shape,
+    pub frames: u32,
+    pub fps: f64,
+}
+
+/// Takes the next whole frame.
+pub type Frames<'a> = dyn FnMut(&[u8]) -> Outcome + 'a;
+
+impl Container {
+    pub fn of(output: &Output) -> Outcome<Self> {
+        let path = output.path();
+        match output::extension(path).as_str() {
+            "gif" => Ok(Self::Gif),
+            "png" | "apng" => Ok(Self::Apng),
+            "mp4" => Ok(Self::Mp4),
+            "webm" => Ok(Self::Webm),
+            _ if output.is_stream() => Ok(Self::Apng),
+            _ => Err(output::unknown_extension(
+                path,
+                ".gif, .png, .apng, .mp4, .webm, or numbered frames like f_%04d.png",
+            )),
+        }
+    }
+
+    /// Writes the film whose frames `produce` gives. Nothing is produced if the file cannot be written.
+    pub fn write(
+        self,
+        export: &Export,
+        output: Output,
+        film: Film,
+        stored: Option<&Stored>,
+        produce: impl FnOnce(&mut Frames) -> Outcome,
+    ) -> Outcome {
+        let (name, longest_side) = match self {
+            Self::Gif => ("GIF", 65_535),
+            Self::Apng => ("APNG", u32::MAX),
+            Self::Mp4 => ("MP4", 16_384),
+            Self::Webm => ("WebM", 16_384),
+        };
+        if film.shape.depth == Depth::Sixteen && self != Self::Apng {
+            return Err(Error::Usage(format!(
+                "{name} has 8 bits a channel; a depth of 16 needs APNG or numbered frames"
+            )));
+        }
+        film.shape.check(name, longest_side, true)?;
+        let mut file = export.create(output)?;
+        match self {
+            Self::Gif if film.fps > gif::MOST_FPS => export.warn(&format!(
+                "browsers play a GIF above {0} frames a second at 10, so this one is written at {0}, not {1}; .mp4 and .webm can go faster",
+                gif::MOST_FPS, film.fps
+            )),
+            Self::Apng if film.fps >= 100.0 && export.shard.is_none() => {
+                export.warn("browsers play an APNG of 100 frames a second or more at 10; .mp4 and .webm can go faster")
+            }
+            _ => {}
+        }
+        match self {
+            Self::Gif => gif::write(&mut file, film, produce)?,
+            Self::Apng => write_apng(&mut file, film, stored, produce)?,
+            _ => ffmpeg::write(&file, &export.cleanup, self, film, produce)?,
+        }
+        file.finish()
+    }
+}
+
+fn write_apng(
+    file: &mut Destination,
+    film: Film,
+    stored: Option<&Stored>,
+    produce: impl FnOnce(&mut Frames) -> Outcome,
+) -> Outcome {
+    let path = &file.path().to_path_buf();
+    // A frame lasts a fraction of two 16-bit numbers.
+    let ticks = (60_000.0 / film.fps.max(1.0)).min(1000.0).floor();
+    let start = || {
+        let mut encoder = output::png::encoder(file, film.shape, stored)?;
+        encoder.set_animated(film.frames, 0)?;
+        encoder.set_frame_delay(ticks as u16, (ticks * film.fps).round() as u16)?;
+        encoder.write_header()
+    };
+    let mut writer = start().cannot("write", path)?;
+    produce(&mut |frame| writer.write_image_data(frame).cannot("write", path))?;
+    writer.finish().cannot("write", path)
+}

@@ -1,0 +1,209 @@
+//! Puts shards together.
+
+use std::{
+    collections::BTreeMap,
+    fs::File,
+    io::{self, BufRead, BufReader, Read, Seek, SeekFrom},
+    path::{Path, PathBuf},
+};
+
+use super::{
+    export::{Export, Written},
+    film::{Container, Film, Name},
+    output::{self, Format, Output},
+    shape::{Depth, Shape},
+    stored::{Part, Stored, Whole, damaged},
+};
+use crate::{
+    Error, Limits,
+    context::{Context, Outcome},
+};
+
+/// What a part's header says.
+struct Found<'a> {
+    path: &'a Path,
+    part: Part,
+    shape: Shape,
+}
+
+/// A file that is open only while it is being read, so that there may be more parts than descriptors.
+struct Reopened {
+    path: PathBuf,
+    position: u64,
+}
+
+impl Read for Reopened {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        let mut file = File::open(&self.path)?;
+        file.seek(SeekFrom::Start(self.position))?;
+        file.read(buffer).inspect(|&count| self.position += count as u64)
+    }
+}
+
+impl Seek for Reopened {
+    fn seek(&mut self, _: SeekFrom) -> io::Result<u64> {
+        Err(io::ErrorKind::Unsupported.into())
+    }
+}
+
+fn open(path: &Path) -> Outcome<png::Reader<impl BufRead + Seek + use<>>> {
+    File::open(path).cannot("read", path)?;
+    Stored::open(BufReader::with_capacity(1 << 16, Reopened { path: path.into(), position: 0 }))
+        .cannot("join", path)
+}
+
+fn examine(path: &Path) -> Outcome<(Found<'_>, Stored)> {
+    let mut reader = open(path)?;
+    let mut stored = Stored::search(&mut reader)
+        .map_err(|cause| format!("it is not a shard: {cause}"))
+        .cannot("join", path)?;
+    let info = reader.info();
+    let Some(part) = stored.part.take() else {
+        return Err("it is not a shard: those are made with --shard").cannot("join", path);
+    };
+    let shape = Shape { width: info.width, height: info.height, depth: stored.record.depth };
+    let has_its_share = part.shard.is_valid()
+        && match part.whole {
+            Whole::Poster { height, stripe } => {
+                let is_sane =
+                    stripe > 0 && height <= Limits::default().image_side && part.shard.count <= height;
+                is_sane
+                    && part.shard.stripes(height, stripe).map(|rows| rows.len()).sum::<usize>()
+                        == shape.height as usize
+            }
+            Whole::Film { frames, fps } => {
+                let held = info.animation_control.map_or(1, |animation| animation.num_frames);
+                fps > 0.0 && part.shard.share(frames).len() == held as usize
+            }
+        };
+    let bits = if shape.depth == Depth::Eight { png::BitDepth::Eight } else { png::BitDepth::Sixteen };
+    if !has_its_share || info.interlaced || (info.color_type, info.bit_depth) != (png::ColorType::Rgb, bits) {
+        return Err("another program has changed it since it was rendered").cannot("join", path);
+    }
+    Ok((Found { path, part, shape }, stored))
+}
+
+/// Puts the parts in order, or names every one that is missing, doubled or from another job.
+fn arrange(found: Vec<Found<'_>>) -> Outcome<Vec<Found<'_>>> {
+    let identity = |each: &Found| {
+        let height = matches!(each.part.whole, Whole::Film { .. }).then_some(each.shape.height);
+        format!(
+            "{:?}",
+            (
+                &each.part.job,
+                each.part.shard.count,
+                each.part.whole,
+                each.shape.width,
+                height,
+                each.shape.depth
+            )
+        )
+    };
+    let mut votes = BTreeMap::new();
+    found.iter().for_each(|each| *votes.entry(identity(each)).or_insert(0) += 1);
+    let Some(typical) = found.iter().rev().max_by_key(|each| votes[&identity(each)]) else {
+        return Ok(found);
+    };
+    let (job, count, example) = (identity(typical), typical.part.shard.count, typical.path.display());
+
+    let (mut complaints, mut by_index) = (Vec::new(), BTreeMap::<u32, Found>::new());
+    for each in found {
+        let (name, shard) = (each.path.display(), each.part.shard);
+        if identity(&each) != job {
+            complaints.push(format!("{name} is from another job than {example}"));
+        } else if let Some(earlier) = by_index.get(&shard.index) {
+            complaints.push(format!(
+                "shard {shard} is doubled: it is given twice, as {} and {name}",
+                earlier.path.display()
+            ));
+        } else {
+            by_index.insert(shard.index, each);
+        }
+    }
+    const MOST_NAMED: usize = 100;
+    let missing = (1..=count).filter(|index| !by_index.contains_key(index)).take(MOST_NAMED);
+    complaints.extend(missing.map(|index| format!("shard {index}/{count} is missing")));
+    let unnamed = (count as usize - by_index.len()).saturating_sub(MOST_NAMED);
+    complaints.extend((unnamed > 0).then(|| format!("and {unnamed} more are missing")));
+    match complaints.is_empty() {
+        true => Ok(by_index.into_values().collect()),
+        false => Err(Error::File(format!("cannot join these parts:\n  {}", complaints.join("\n  ")))),
+    }
+}
+
+impl Export<'_> {
+    /// Streams all the shards of one poster or film, in any order, into any format. The result has the pixels of a
+    /// single run. The error names each part that is missing, doubled or from another job.
+    pub fn join<'o>(
+        &self,
+        parts: &[impl AsRef<Path>],
+        output: impl Into<Output<'o>>,
+    ) -> Result<Written, Error> {
+        let paths: Vec<_> = parts.iter().map(AsRef::as_ref).collect();
+        paths.iter().fold(self.clone(), Export::protect).join_paths(&paths, output.into())
+    }
+
+    fn join_paths(&self, paths: &[&Path], output: Output) -> Outcome<Written> {
+        let parts = arrange(paths.iter().map(|path| Ok(examine(path)?.0)).collect::<Outcome<_>>()?)?;
+        let first = parts.first().ok_or_else(|| Error::Usage("there are no parts to join".into()))?;
+        let (stored, shape) = (Some(examine(first.path)?.1).filter(|_| self.has_metadata), first.shape);
+        let (height, frames) = match first.part.whole {
+            Whole::Poster { height, stripe } => {
+                self.join_poster(&parts, output, Shape { height, ..shape }, stripe, stored.as_ref())?;
+                (height, None)
+            }
+            Whole::Film { frames, fps } => {
+                self.join_film(&parts, output, Film { shape, frames, fps }, stored.as_ref())?;
+                (shape.height, Some(frames))
+            }
+        };
+        Ok(Written { width: shape.width, height, frames, skipped: 0 })
+    }
+
+    fn join_poster(
+        &self,
+        parts: &[Found],
+        output: Output,
+        shape: Shape,
+        stripe: u32,
+        stored: Option<&Stored>,
+    ) -> Outcome {
+        let format = Format::of(&output)?;
+        format.check(shape)?;
+        output::write(self.create(output)?, format, shape, stored, |write| {
+            let mut readers =
+                parts.iter().map(|part| Ok((open(part.path)?, part.path))).collect::<Outcome<Vec<_>>>()?;
+            for row in 0..shape.height {
+                self.stop.check()?;
+                let (reader, path) = &mut readers[(row / stripe) as usize % parts.len()];
+                let row =
+                    reader.next_row().map_err(damaged).and_then(|row| row.ok_or("it ends early".into()));
+                write(row.cannot("join", path)?.data())?;
+            }
+            readers
+                .iter_mut()
+                .try_for_each(|(reader, path)| reader.finish().map_err(damaged).cannot("join", path))
+        })
+    }
+
+    fn join_film(&self, parts: &[Found], output: Output, film: Film, stored: Option<&Stored>) -> Outcome {
+        let Name::Plain(path) = Name::parse(output.path()) else {
+            return Err(Error::Usage(
+                "`frac join` writes one film; for numbered frames, give each shard that name with -o".into(),
+            ));
+        };
+        Container::of(&output)?.write(self, output.renamed(path), film, stored, |write| {
+            let mut readers: Vec<_> = parts.iter().map(|_| None).collect();
+            let mut pixels = vec![0; film.shape.pixels() as usize * film.shape.depth.bytes_per_pixel()];
+            for frame in 0..film.frames as usize {
+                self.stop.check()?;
+                let (path, slot) = (parts[frame % parts.len()].path, &mut readers[frame % parts.len()]);
+                let mut reader = slot.take().map_or_else(|| open(path).map(Box::new), Ok)?;
+                reader.next_frame(&mut pixels).map_err(damaged).cannot("join", path)?;
+                write(&pixels)?;
+                *slot = (frame + parts.len() < film.frames as usize).then_some(reader);
+            }
+            Ok(())
+        })
+    }
+}

@@ -1,0 +1,50 @@
+//! What an export tells its caller while it runs.
+
+use std::{fmt, io};
+
+use crate::{Diagnostic, Printed};
+
+/// Receives an export's news, from any thread. Each method does nothing unless it is written.
+pub trait Observer: Sync {
+    /// The pixels done, and those of the whole picture, film or shard.
+    fn progress(&self, _done: u64, _total: u64) {}
+
+    /// Something is doubtful, but the work goes on.
+    fn warn(&self, _warning: Warning<'_>) {}
+
+    /// Whether to call [`print`](Self::print). Keeping printed text in order slows a render down.
+    fn takes_printed_text(&self) -> bool {
+        false
+    }
+
+    /// As [`RenderOptions::on_print`](crate::RenderOptions::on_print).
+    fn print(&self, _printed: Printed<'_>) -> io::Result<()> {
+        Ok(())
+    }
+
+    /// A picture has printed all that it will. An error here still keeps its file from appearing.
+    fn flush(&self) -> io::Result<()> {
+        Ok(())
+    }
+}
+
+impl Observer for () {}
+
+/// Something doubtful about a picture or its file.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub enum Warning<'a> {
+    /// About a place in the formula.
+    Formula(&'a Diagnostic),
+    /// About anything else, in one line.
+    Other(&'a str),
+}
+
+impl fmt::Display for Warning<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Formula(diagnostic) => diagnostic.fmt(f),
+            Self::Other(message) => write!(f, "warning: {message}"),
+        }
+    }
+}

@@ -1,0 +1,169 @@
+//! Picture files: their formats, and how one reaches the disk.
+
+mod destination;
+pub mod png;
+
+use std::{
+    io::{self, Cursor, Write},
+    path::Path,
+};
+
+use image::{ExtendedColorType, ImageEncoder, ImageFormat, codecs::jpeg::JpegEncoder};
+
+pub use destination::{Destination, Output};
+
+use super::{
+    shape::{Depth, Shape},
+    stored::Stored,
+};
+use crate::{
+    Error,
+    context::{Context, Outcome},
+};
+
+const JPEG_QUALITY: u8 = 95;
+
+/// The kinds of file that a picture can be. An output's extension chooses.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Format {
+    /// Streamed, and it holds the recipe.
+    Png,
+    /// Of quality 95.
+    Jpg,
+    /// Lossless.
+    Tif,
+    /// Lossless.
+    Webp,
+    /// Not compressed.
+    Bmp,
+    /// Streamed, and not compressed.
+    Ppm,
+}
+
+pub fn extension(path: &Path) -> String {
+    path.extension().unwrap_or_default().to_string_lossy().to_lowercase()
+}
+
+pub fn unknown_extension(path: &Path, known: &str) -> Error {
+    let what = match extension(path) {
+        extension if extension.is_empty() => "has no extension".into(),
+        extension => format!("has the unknown extension .{extension}"),
+    };
+    Error::Usage(format!("{} {what}; use {known}", path.display()))
+}
+
+impl Format {
+    /// The format that has this extension, in any letter case.
+    pub fn from_extension(extension: &str) -> Option<Self> {
+        match extension.to_lowercase().as_str() {
+            "png" => Some(Self::Png),
+            "jpg" | "jpeg" => Some(Self::Jpg),
+            "tif" | "tiff" => Some(Self::Tif),
+            "webp" => Some(Self::Webp),
+            "bmp" => Some(Self::Bmp),
+            "ppm" => Some(Self::Ppm),
+            _ => None,
+        }
+    }
+
+    /// The usual extension, without its dot.
+    pub fn extension(self) -> String {
+        format!("{self:?}").to_lowercase()
+    }
+
+    /// A stream with no telling name gets PNG.
+    pub(super) fn of(output: &Output) -> Outcome<Self> {
+        let known =
+            Self::from_extension(&extension(output.path())).or(output.is_stream().then_some(Self::Png));
+        known.ok_or_else(|| unknown_extension(output.path(), ".png, .jpg, .tif, .webp, .bmp or .ppm"))
+    }
+
+    /// Its name, its longest side, and the encoder that takes the whole picture, unless it is streamed.
+    fn traits(self) -> (&'static str, u32, Option<ImageFormat>) {
+        match self {
+            Self::Png => ("PNG", u32::MAX, None),
+            Self::Ppm => ("PPM", u32::MAX, None),
+            // The format allows 65,535, but libjpeg does not.
+            Self::Jpg => ("JPEG", 65_500, Some(ImageFormat::Jpeg)),
+            Self::Tif => ("TIFF", u32::MAX, Some(ImageFormat::Tiff)),
+            Self::Webp => ("WebP", 16_383, Some(ImageFormat::WebP)),
+            Self::Bmp => ("BMP", 65_535, Some(ImageFormat::Bmp)),
+        }
+    }
+
+    pub(super) fn takes_16_bits(self) -> bool {
+        matches!(self, Self::Png | Self::Ppm | Self::Tif)
+    }
+
+    pub(super) fn check(self, shape: Shape) -> Outcome {
+        let (name, longest_side, whole) = self.traits();
+        if shape.depth == Depth::Sixteen && !self.takes_16_bits() {
+            return Err(Error::Usage(format!(
+                "{name} has 8 bits a channel; a depth of 16 needs PNG, TIFF or PPM"
+            )));
+        }
+        shape.check(name, longest_side, whole.is_some())
+    }
+}
+
+/// Takes the next rows of a picture. 16-bit samples are big-endian.
+pub type Rows<'a> = dyn FnMut(&[u8]) -> Outcome + Send + 'a;
+
+/// Writes the picture whose rows `produce` gives. The format must have [passed](Format::check) the shape.
+pub fn write(
+    mut file: Destination,
+    format: Format,
+    shape: Shape,
+    stored: Option<&Stored>,
+    produce: impl FnOnce(&mut Rows) -> Outcome,
+) -> Outcome {
+    let path = &file.path().to_path_buf();
+    match (format, format.traits().2) {
+        (_, Some(whole)) => {
+            let mut pixels = Vec::new();
+            pixels
+                .try_reserve_exact(shape.pixels() as usize * shape.depth.bytes_per_pixel())
+                .cannot("find memory for", path)?;
+            produce(&mut |rows| pixels.write_all(rows).cannot("write", path))?;
+            encode_whole(&mut file, whole, shape, pixels).cannot("write", path)?;
+        }
+        (Format::Png, _) => png::write(&mut file, path, shape, stored, produce)?,
+        _ => {
+            let brightest = if shape.depth == Depth::Eight { 255 } else { 65_535 };
+            write!(file, "P6\n{} {}\n{brightest}\n", shape.width, shape.height).cannot("write", path)?;
+            produce(&mut |rows| file.write_all(rows).cannot("write", path))?;
+        }
+    }
+    file.finish()
+}
+
+fn encode_whole(
+    file: &mut Destination,
+    format: ImageFormat,
+    shape: Shape,
+    mut pixels: Vec<u8>,
+) -> io::Result<()> {
+    let mut color = ExtendedColorType::Rgb8;
+    if shape.depth == Depth::Sixteen {
+        pixels
+            .as_chunks_mut()
+            .0
+            .iter_mut()
+            .for_each(|sample| *sample = u16::from_be_bytes(*sample).to_ne_bytes());
+        color = ExtendedColorType::Rgb16;
+    }
+    // Through memory, because some encoders seek and a pipe cannot.
+    let mut encoded = Cursor::new(Vec::new());
+    let result = match format {
+        ImageFormat::Jpeg => JpegEncoder::new_with_quality(&mut encoded, JPEG_QUALITY).write_image(
+            &pixels,
+            shape.width,
+            shape.height,
+            color,
+        ),
+        _ => image::write_buffer_with_format(&mut encoded, &pixels, shape.width, shape.height, color, format),
+    };
+    result.map_err(io::Error::other)?;
+    file.write_all(encoded.get_ref())
+}

@@ -1,0 +1,270 @@
+//! What a PNG remembers: JSON in a text chunk. docs/formats.md describes it. A field can be added, but never changed.
+
+use std::io::{BufRead, Seek};
+
+use serde::{Deserialize, Serialize};
+use sha2::{Digest, Sha256};
+
+use super::{recipe::Recipe, shape::Depth, shard::Shard};
+use crate::{Decimal, Error, Palette, Source, Stop, View, Viewport};
+
+pub const KEYWORD: &str = "frac";
+pub const PNG_SIGNATURE: &[u8] = b"\x89PNG\r\n\x1a\n";
+/// The latest. A picture gets the oldest version whose readers would draw it right.
+const FORMAT: u64 = 2;
+/// Room for the longest source with every character escaped twice over, and the largest palette.
+const MOST_BYTES: usize = 64 << 20;
+
+/// A [`Recipe`] as it is stored.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+pub struct Record {
+    source: String,
+    settings: Vec<(String, String)>,
+    palette: Option<Vec<[u8; 3]>>,
+    view: Option<Window>,
+    antialias: u32,
+    pub depth: Depth,
+    max_passes: u64,
+    frame: u32,
+    time: f64,
+    caption: bool,
+}
+
+/// A [`Viewport`] as it is stored.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+struct Window {
+    bounds: [f64; 4],
+    width: u32,
+    height: u32,
+    /// The centre and the spans, if `bounds` does not give them.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    exact: Option<[String; 4]>,
+    /// The rotation and the skew, unless both are 0.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    angles: Option<[f64; 2]>,
+}
+
+impl Window {
+    fn of(viewport: &Viewport) -> Self {
+        let (view, angles) = (viewport.view(), [viewport.rotation(), viewport.skew()]);
+        let exact = |viewport: &Viewport| {
+            let ([re, im], [across, up]) = (viewport.center(), viewport.spans());
+            [re, im, &across, &up].map(Decimal::to_string)
+        };
+        Self {
+            bounds: view.bounds(),
+            width: view.width(),
+            height: view.height(),
+            exact: Some(exact(viewport)).filter(|digits| *digits != exact(&view.into())),
+            angles: Some(angles).filter(|angles| *angles != [0.0; 2]),
+        }
+    }
+
+    fn viewport(&self) -> Result<Viewport, Error> {
+        let (view, [rotation, skew]) =
+            (View::new(self.bounds, self.width, self.height)?, self.angles.unwrap_or_default());
+        let upright = match &self.exact {
+            Some([re, im, across, up]) => {
+                Viewport::restored(view, [re.parse()?, im.parse()?], &[across.parse()?, up.parse()?])?
+            }
+            None => view.into(),
+        };
+        upright.rotated(rotation)?.skewed(skew)
+    }
+}
+
+impl Default for Record {
+    fn default() -> Self {
+        Self::of(&Recipe::new(""))
+    }
+}
+
+impl Record {
+    /// Without any framing that has yet to be applied.
+    pub fn of(recipe: &Recipe) -> Self {
+        Self {
+            source: recipe.source.text().into(),
+            settings: recipe.settings.clone(),
+            palette: recipe.palette.as_ref().map(|palette| palette.colors().into()),
+            view: recipe.viewport.as_ref().map(Window::of),
+            antialias: recipe.antialias,
+            depth: recipe.depth,
+            max_passes: recipe.max_passes,
+            frame: recipe.frame,
+            time: recipe.time,
+            caption: recipe.caption,
+        }
+    }
+
+    pub fn into_recipe(self, name: &str) -> Result<Recipe, Error> {
+        let Self { source, settings, palette, view, antialias, depth, max_passes, frame, time, caption } =
+            self;
+        let (palette, viewport) =
+            (palette.map(Palette::new), view.as_ref().map(Window::viewport).transpose()?);
+        let plain = Recipe::new(Source::new(name, &source));
+        Ok(Recipe {
+            settings,
+            palette,
+            viewport,
+            antialias,
+            depth,
+            max_passes,
+            frame,
+            time,
+            caption,
+            ..plain
+        })
+    }
+
+    fn format(&self) -> u64 {
+        if self.view.as_ref().is_some_and(|view| view.angles.is_some()) { 2 } else { 1 }
+    }
+
+    /// Without what makes no difference to the pixels, so that any release names a job alike.
+    pub fn essentials(mut self) -> Self {
+        if self.format() == 1 {
+            self.view.iter_mut().for_each(|view| view.exact = None);
+        }
+        self
+    }
+}
+
+impl Recipe {
+    /// The recipe as a PNG stores it. It is compiled if a [framing](Self::framing) has to be applied.
+    pub fn to_json(&self) -> Result<String, Error> {
+        if self.framings.is_empty() {
+            return Ok(Stored::new(self, None).to_json());
+        }
+        let formula = self.compile(&Stop::new())?;
+        self.placed(self.viewport(&formula)?, &formula).to_json()
+    }
+
+    /// Reads what [`to_json`](Self::to_json) of this or an earlier release wrote. A field that is missing has its
+    /// default. Messages call the formula `name`.
+    pub fn from_json(name: &str, json: &str) -> Result<Self, Error> {
+        Stored::parse(json).map_err(Error::Invalid)?.record.into_recipe(name)
+    }
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize)]
+pub struct Stored {
+    format: u64,
+    #[serde(flatten)]
+    pub record: Record,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub part: Option<Part>,
+}
+
+/// Marks a PNG as one part of a poster or film.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Part {
+    /// The same for all parts of one job.
+    pub job: String,
+    pub shard: Shard,
+    pub whole: Whole,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Whole {
+    /// The shards take stripes of this many rows in turn.
+    Poster { height: u32, stripe: u32 },
+    /// The shards take frames in turn.
+    Film { frames: u32, fps: f64 },
+}
+
+/// Names a job by what decides its pixels.
+pub fn job_name(description: &impl Serialize) -> String {
+    format!("{:x}", Sha256::digest(serde_json::to_vec(description).unwrap_or_default()))[..32].into()
+}
+
+impl Stored {
+    pub fn new(recipe: &Recipe, part: Option<Part>) -> Self {
+        let record = Record::of(recipe);
+        Self { format: record.format(), record, part }
+    }
+
+    pub fn to_json(&self) -> String {
+        serde_json::to_string(self).unwrap_or_default()
+    }
+
+    fn parse(json: &str) -> Result<Self, String> {
+        // Field by field, and not through `flatten`, which would first copy the whole text into a tree.
+        #[derive(Deserialize)]
+        struct Version {
+            format: Option<u64>,
+        }
+        #[derive(Deserialize)]
+        struct Marks {
+            part: Option<Part>,
+        }
+        let unreadable = |cause: serde_json::Error| format!("its stored settings are damaged: {cause}");
+        let format = serde_json::from_str::<Version>(json).map_err(unreadable)?.format.unwrap_or(1);
+        if !(1..=FORMAT).contains(&format) {
+            return Err(format!(
+                "its settings are in format version {format}, and this frac reads up to version {FORMAT}; a newer frac may read it"
+            ));
+        }
+        let part = serde_json::from_str::<Marks>(json).map_err(unreadable)?.part;
+        Ok(Self { format, record: serde_json::from_str(json).map_err(unreadable)?, part })
+    }
+
+    /// Opens a PNG as far as its pixels.
+    pub fn open<R: BufRead + Seek>(png: R) -> Result<png::Reader<R>, String> {
+        let decoder = png::Decoder::new_with_limits(png, png::Limits { bytes: MOST_BYTES });
+        decoder.read_info().map_err(damaged)
+    }
+
+    /// None if the chunks read so far hold nothing of ours. Other programs rewrite `iTXt` as `tEXt` or `zTXt`.
+    pub fn find(info: &png::Info) -> Result<Option<Self>, String> {
+        let is_ours = |keyword: &str| keyword.eq_ignore_ascii_case(KEYWORD);
+        let json = if let Some(mut chunk) =
+            info.utf8_text.iter().find(|chunk| is_ours(&chunk.keyword)).cloned()
+        {
+            chunk.decompress_text_with_limit(MOST_BYTES).and_then(|()| chunk.get_text()).map_err(damaged)?
+        } else if let Some(mut chunk) =
+            info.compressed_latin1_text.iter().find(|chunk| is_ours(&chunk.keyword)).cloned()
+        {
+            repaired(
+                chunk
+                    .decompress_text_with_limit(MOST_BYTES)
+                    .and_then(|()| chunk.get_text())
+                    .map_err(damaged)?,
+            )
+        } else if let Some(chunk) = info.uncompressed_latin1_text.iter().find(|chunk| is_ours(&chunk.keyword))
+        {
+            repaired(chunk.text.clone())
+        } else {
+            return Ok(None);
+        };
+        Self::parse(&json).map(Some)
+    }
+
+    /// Looks before the pixels, and then after them, where other programs move text to.
+    pub fn search<R: BufRead + Seek>(reader: &mut png::Reader<R>) -> Result<Self, String> {
+        if let Some(stored) = Self::find(reader.info())? {
+            return Ok(stored);
+        }
+        reader.finish().map_err(damaged)?;
+        Self::find(reader.info())?.ok_or(
+            "it holds no formula: it was not made by frac, or was made with --no-metadata, or has passed through an \
+             image editor or a web site, most of which strip such text"
+                .into(),
+        )
+    }
+}
+
+/// A chunk that should be Latin-1 often holds our UTF-8 bytes as they were.
+fn repaired(latin1: String) -> String {
+    String::from_utf8(latin1.chars().map(|c| c as u8).collect()).unwrap_or(latin1)
+}
+
+pub fn damaged(cause: png::DecodingError) -> String {
+    match cause {
+        png::DecodingError::LimitsExceeded => {
+            format!("it passes the limit of {MOST_BYTES} bytes of stored text")
+        }
+        cause => format!("it is not a whole PNG, or passes the limit on stored text: {cause}"),
+    }
+}

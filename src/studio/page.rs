@@ -1,0 +1,46 @@
+//! What is compiled in: the page's files, the library, and the help for builtins.
+
+use axum::{
+    Json,
+    extract::Path,
+    http::{StatusCode, header},
+    response::{Html, IntoResponse, Response},
+};
+use serde_json::{Value, json};
+
+use super::Shared;
+use crate::client::STARTER;
+
+macro_rules! assets {
+    ($($name:literal)*) => {
+        &[$(($name, include_str!(concat!("page/", $name)))),*]
+    };
+}
+
+const ASSETS: &[(&str, &str)] = assets! {
+    "api.js" "colors.js" "completion.js" "document.js" "dom.js" "editor.js" "edits.js" "export.js" "gallery.js"
+    "main.js" "painter.js" "parameters.js" "tokens.js" "trace.js" "view.js" "viewer.js" "editor.css" "studio.css"
+};
+
+pub async fn index(session: Shared) -> Html<String> {
+    Html(include_str!("page/index.html").replace("{token}", &session.token))
+}
+
+pub async fn asset(Path((_, name)): Path<(String, String)>) -> Response {
+    let kind =
+        if name.ends_with(".css") { "text/css; charset=utf-8" } else { "text/javascript; charset=utf-8" };
+    match ASSETS.iter().find(|(known, _)| *known == name) {
+        Some((_, text)) => ([(header::CONTENT_TYPE, kind)], *text).into_response(),
+        None => StatusCode::NOT_FOUND.into_response(),
+    }
+}
+
+pub async fn reference() -> Json<Value> {
+    let library = frac::library::all().iter().map(|formula| json!({ "name": formula.name(), "summary": formula.summary(), "source": formula.source().text() }));
+    let builtins = frac::builtins().into_iter().map(
+        |builtin| json!({ "names": builtin.names, "signatures": builtin.signatures, "help": builtin.help }),
+    );
+    Json(
+        json!({ "library": library.collect::<Value>(), "builtins": builtins.collect::<Value>(), "starter": STARTER }),
+    )
+}

@@ -1,0 +1,72 @@
+//! Compiles, renders and traces the recipe that the page sends.
+
+use axum::Json;
+use frac::{Error, Formula, Parameter};
+use serde_json::{Value, json};
+
+use super::reply::{Reply, problems_to_json, range_to_json, recipe_from_json, reparsed, work};
+use crate::client;
+
+/// More than any screen has. An export can be larger, because it is streamed.
+const MOST_PIXELS: u64 = 1 << 25;
+/// The colour strip is no wider than this.
+const MOST_COLORS: usize = 1024;
+
+/// A number, a pair of them, or null for a list.
+fn parts(value: &frac::Value) -> Value {
+    value.as_real().map_or_else(|| json!(value.as_complex().map(|z| [z.re, z.im])), Value::from)
+}
+
+fn parameter_to_json(parameter: &Parameter, formula: &Formula) -> Value {
+    json!({
+        "name": parameter.name(),
+        "help": parameter.help(),
+        "text": parameter.value().to_string(),
+        "parts": parts(parameter.value()),
+        "bounds": parameter.range().map(|ends| ends.each_ref().map(parts)),
+        "range": range_to_json(formula.source().text(), parameter.default_range()),
+    })
+}
+
+pub async fn compile(Json(recipe): Json<Value>) -> Reply<Json<Value>> {
+    work(move |stop| {
+        let recipe = recipe_from_json(&recipe)?;
+let formula = recipe.compile(stop)?;
+        let (colors, view) = (formula.colors(), formula.view());
+        Ok(Json(json!({
+            "warnings": problems_to_json(formula.warnings()),
+            "view": { "bounds": view.bounds(), "width": view.width(), "height": view.height() },
+            "parameters": formula.parameters().iter().map(|parameter| parameter_to_json(parameter, &formula)).collect::<Value>(),
+            "colors": colors.iter().step_by(colors.len().div_ceil(MOST_COLORS).max(1)).collect::<Vec<_>>(),
+        })))
+    })
+    .await
+}
+
+/// Red, green and blue of each pixel, and then a report in JSON.
+pub async fn render(Json(recipe): Json<Value>) -> Reply<Vec<u8>> {
+    work(move |stop| {
+        let recipe = recipe_from_json(&recipe)?;
+        let formula = recipe.compile(stop)?;
+        let view = recipe.viewport(&formula)?.view();
+        if view.area().pixels() > MOST_PIXELS {
+            return Err(Error::Limit(format!("a preview is limited to {MOST_PIXELS} pixels")));
+        }
+        let renderer = client::renderer(&recipe, &formula, stop)?;
+        let mut bytes = renderer.render()?.into_raw();
+        let report =
+            json!({ "warnings": problems_to_json(&renderer.warnings()), "isTooFine": view.is_too_fine() });
+        bytes.extend(report.to_string().as_bytes());
+        Ok(bytes)
+    })
+    .await
+}
+
+pub async fn trace(Json((recipe, pixel)): Json<(Value, [u32; 2])>) -> Reply<Json<Value>> {
+    work(move |stop| {
+        let recipe = recipe_from_json(&recipe)?;
+        let formula = recipe.compile(stop)?;
+        Ok(Json(reparsed(&client::renderer(&recipe, &formula, stop)?.trace(pixel[0], pixel[1])?.to_json())))
+    })
+    .await
+}

@@ -1,0 +1,209 @@
+//! The general form of where a picture is.
+
+use num_complex::Complex64;
+
+use super::{Decimal, View};
+use crate::{Error, math::wide::Wide};
+
+/// A picture's place and size: a centre of any number of digits, a width and height of any magnitude, a rotation
+/// and a skew. Unlike a [`View`], it keeps its centre however often it is zoomed.
+///
+/// ```
+/// use frac::{Decimal, View, Viewport};
+///
+/// let center = Decimal::parse_point("-0.7436438870371587047521915, 0.1318259042053119704931320")?;
+/// let start = Viewport::from(View::new([-2.0, -1.5, 2.0, 1.5], 800, 600)?).centered(center.clone())?;
+/// let deep = start.zoomed(&"1e1000".parse()?)?;
+/// assert_eq!(deep.center(), &center);
+/// assert!(deep.spans()[0] < "5e-1000".parse()? && deep.view().is_too_fine());
+/// # Ok::<(), frac::Error>(())
+/// ```
+#[derive(Clone, Debug, PartialEq)]
+pub struct Viewport {
+    center: [Decimal; 2],
+    /// From the left edge to the right, and from the bottom to the top. One that is negative mirrors the picture.
+    spans: [Wide; 2],
+    rotation: f64,
+    skew: f64,
+    /// The same in doubles, by the very operations of [`View`]: wherever doubles will do, both give the same pixels.
+    view: View,
+    /// What `view` is zoomed about. Unlike the middle of its edges, this does not drift.
+    rounded_center: Complex64,
+}
+
+fn midpoints([x0, y0, x1, y1]: &[Decimal; 4]) -> [Decimal; 2] {
+    [(x0, x1), (y0, y1)].map(|(low, high)| Decimal((&low.0 + &high.0).half()))
+}
+
+fn rounded([re, im]: &[Decimal; 2]) -> Complex64 {
+    Complex64::new(re.to_f64(), im.to_f64())
+}
+
+impl From<View> for Viewport {
+    fn from(view: View) -> Self {
+        let center = midpoints(&view.bounds().map(|edge| edge.try_into().unwrap_or_default()));
+        Self {
+            center,
+            spans: view.spans().map(Wide::from),
+            rotation: 0.0,
+            skew: 0.0,
+            view,
+            rounded_center: view.center(),
+        }
+    }
+}
+
+impl Viewport {
+    /// Like [`View::new`], with edges of any number of digits.
+    pub fn from_edges(edges: &[Decimal; 4], width: u32, height: u32) -> Result<Self, Error> {
+        let (center, view) =
+            (midpoints(edges), View::new(edges.each_ref().map(Decimal::to_f64), width, height));
+        let spans = [0, 1].map(|axis| Decimal(&edges[axis + 2].0 - &edges[axis].0).to_wide());
+        match view {
+            Ok(view) if !view.is_too_fine() => Ok(Self { center, ..view.into() }),
+            Err(error) if spans.iter().any(|span| span.mantissa() == 0.0) => Err(error),
+            _ => Self::from(View::new([0.0, 0.0, 1.0, 1.0], width, height)?)
+                .centered(center)?
+                .with_spans(spans),
+        }
+    }
+
+    /// The real and imaginary parts of the point in the middle.
+    pub fn center(&self) -> &[Decimal; 2] {
+        &self.center
+    }
+
+    /// The distance from the left edge to the right, and from the bottom to the top. A negative one mirrors.
+    pub fn spans(&self) -> [Decimal; 2] {
+        self.spans.map(Decimal::of_wide)
+    }
+
+    /// How far the picture is turned anticlockwise, in degrees.
+    pub fn rotation(&self) -> f64 {
+        self.rotation
+    }
+
+    /// How far the left and right edges of the region lean to the right before it is turned, in degrees.
+    pub fn skew(&self) -> f64 {
+        self.skew
+    }
+
+    /// The size in pixels, and the nearest edges that doubles have, before any rotation or skew.
+    pub fn view(&self) -> View {
+        self.view
+    }
+
+    /// This viewport around another point.
+    pub fn centered(&self, center: [Decimal; 2]) -> Result<Self, Error> {
+        Self { rounded_center: rounded(&center), center, ..self.clone() }.with_spans(self.spans)
+    }
+
+    /// This viewport magnified about its centre, by a positive factor.
+    pub fn zoomed(&self, factor: &Decimal) -> Result<Self, Error> {
+        self.magnified(positive(factor, "a zoom")?)
+    }
+
+    /// This viewport with a positive `step` from each pixel to the next.
+    pub fn scaled(&self, step: &Decimal) -> Result<Self, Error> {
+        let (step, steps) = (positive(step, "the step between pixels")?, self.view.steps());
+        self.with_spans([0, 1].map(|axis| step * steps[axis].copysign(self.spans[axis].mantissa()).into()))
+    }
+
+    /// As [`View::resized`]: where the proportions change, the region widens.
+    pub fn resized(&self, width: u32, height: u32) -> Result<Self, Error> {
+        self.reshaped(|view| view.resized(width, height))
+    }
+
+    /// The same region at another size, whatever that does to shapes.
+    pub fn stretched(&self, width: u32, height: u32) -> Result<Self, Error> {
+        Ok(Self { view: View::new(self.view.bounds(), width, height)?, ..self.clone() })
+    }
+
+    /// As [`View::squared`]: the region widens until the pixels are square.
+    pub fn squared(&self) -> Result<Self, Error> {
+        self.reshaped(View::squared)
+    }
+
+    /// This viewport with its picture turned further anticlockwise about the centre.
+    pub fn rotated(&self, degrees: f64) -> Result<Self, Error> {
+        match (self.rotation + degrees) % 360.0 {
+            rotation if rotation.is_finite() => Ok(Self { rotation, ..self.clone() }),
+            _ => Err(Error::Invalid("a rotation must be a finite number of degrees".into())),
+        }
+    }
+
+    /// This viewport with another [skew](Self::skew), between -90 and 90 degrees.
+    pub fn skewed(&self, degrees: f64) -> Result<Self, Error> {
+        match degrees.abs() < 90.0 {
+            true => Ok(Self { skew: degrees, ..self.clone() }),
+            false => Err(Error::Invalid("a skew must be between -90 and 90 degrees".into())),
+        }
+    }
+
+    pub(crate) fn wide_spans(&self) -> [Wide; 2] {
+        self.spans
+    }
+
+    pub(crate) fn magnified(&self, factor: Wide) -> Result<Self, Error> {
+        if factor == 1.0.into() {
+            Ok(self.clone())
+        } else {
+            self.with_spans(self.spans.map(|span| span / factor))
+        }
+    }
+
+    /// Puts a stored viewport together again. `view` is used as it is, so that its pixels are the same. If it is
+    /// somewhere else, then a program that knows only edges has moved it, and it counts alone.
+    #[cfg(feature = "files")]
+    pub(crate) fn restored(view: View, center: [Decimal; 2], spans: &[Decimal; 2]) -> Result<Self, Error> {
+        let exact = Self::from(view).centered(center)?.with_spans(spans.each_ref().map(Decimal::to_wide))?;
+        let farthest =
+            view.bounds().iter().fold(f64::MIN_POSITIVE, |farthest, edge| edge.abs().max(farthest));
+        let agrees = view
+            .bounds()
+            .iter()
+            .zip(exact.view.bounds())
+            .all(|(a, b)| (a - b).abs() <= 8.0 * f64::EPSILON * farthest);
+        Ok(if agrees { Self { view, ..exact } } else { view.into() })
+    }
+
+    fn with_spans(&self, spans: [Wide; 2]) -> Result<Self, Error> {
+        // A span that underflows stays as small as a double can be.
+        let rounded = spans.map(|span| {
+            if span.exponent() < -1070 { 1e-322f64.copysign(span.mantissa()) } else { span.to_f64() }
+        });
+        Ok(Self { view: self.view.around(self.rounded_center, rounded)?, spans, ..self.clone() })
+    }
+
+    /// Applies an operation of [`View`] that keeps the centre.
+    fn reshaped(&self, operation: impl Fn(&View) -> Result<View, Error>) -> Result<Self, Error> {
+        if self.view.is_too_fine() {
+            // The edges have lost the proportions, so it works on a model at the origin.
+            let scale = self.spans[0].exponent();
+            let model = operation(
+                &self
+                    .view
+                    .around(Complex64::ZERO, self.spans.map(|span| span.times_two_to(-scale).to_f64()))?,
+            )?;
+            return self
+                .stretched(model.width(), model.height())?
+                .with_spans(model.spans().map(|span| Wide::new(span, scale)));
+        }
+        Ok(match operation(&self.view)? {
+            view if view.bounds() == self.view.bounds() => Self { view, ..self.clone() },
+            view => Self {
+                view,
+                spans: view.spans().map(Wide::from),
+                rounded_center: view.center(),
+                ..self.clone()
+            },
+        })
+    }
+}
+
+fn positive(number: &Decimal, what: &str) -> Result<Wide, Error> {
+    number
+        .is_positive()
+        .then(|| number.to_wide())
+        .ok_or_else(|| Error::Invalid(format!("{what} must be positive")))
+}
