@@ -64,7 +64,12 @@ impl Names {
             Instr::Narrow { test, captures, .. } => {
                 format!("enter{}{}", self.test(test), self.moves(captures))
             }
-            Instr::Leave { test, results, .. } => format!("leave{}{}", self.test(test), self.moves(results)),
+            Instr::Leave { test, results, cycle, .. } => {
+                let watch = cycle
+                    .as_ref()
+                    .map(|cycle| format!("; skip to here once ({}) repeats", self.all(&cycle.state)));
+                format!("leave{}{}{}", self.test(test), self.moves(results), watch.unwrap_or_default())
+            }
         }
     }
 }

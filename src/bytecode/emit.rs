@@ -12,7 +12,7 @@ use crate::{
     Error, Limits,
     builtins::value::Val,
     ir::{
-        Schedule,
+        Cycle, Schedule,
         graph::{BlockId, Graph, Kind, NodeId, ROOT, maker, result},
     },
     limits::recurse,
@@ -267,14 +267,15 @@ impl Emitter<'_> {
     }
 
     /// Gives each phi its `k`th argument, as the pixels that pass `test` leave the frame.
-    fn leave(&mut self, test: Option<Test>, phis: &[NodeId], k: usize) {
+    fn leave(&mut self, test: Option<Test>, phis: &[NodeId], k: usize, cycle: Option<&Cycle<Val>>) {
+        let cycle = cycle.map(|cycle| Box::new(cycle.map(|value| self.read(value))));
         let results = phis.iter().map(|&phi| {
             let to = self.registers[&result(phi, 0)];
             self.lifetimes[to.index as usize].extend(written_at(self.code.instrs.len()));
             Move { to, from: self.read(self.graph.nodes[phi].args[k]) }
         });
         let results = results.collect();
-        self.code.instrs.push(Instr::Leave { test, results, live: Vec::new(), end: self.here() + 1 });
+        self.code.instrs.push(Instr::Leave { test, results, live: Vec::new(), end: self.here() + 1, cycle });
     }
 
     fn copy_out(&mut self, phis: &[NodeId], k: usize) {
@@ -299,7 +300,7 @@ impl Emitter<'_> {
             let test = self.test(id, sense);
             self.open_frame(Some(test), stand_ins);
             self.block(body);
-            self.leave(None, &phis, 0);
+            self.leave(None, &phis, 0, None);
             self.frames.pop();
         } else {
             let test = Some(self.test(id, !sense));
@@ -381,7 +382,7 @@ impl Emitter<'_> {
         let (k, phis) = (block.exits.partition_point(|&exit| exit < id), self.live(&block.results));
         if self.schedule.varies[block.owner] {
             let test = self.test(id, sense);
-            self.leave(Some(test), &phis, k);
+            self.leave(Some(test), &phis, k, self.schedule.cycles.get(&id));
         } else {
             let (start, test) = (self.here(), Some(self.test(id, !sense)));
             self.code.instrs.push(Instr::Jump { test, to: 0 });

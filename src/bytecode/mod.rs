@@ -16,7 +16,7 @@ mod tidy;
 use crate::{
     Error, Limits,
     builtins::{routine::Routine, variables::Input},
-    ir::{self, graph::Graph},
+    ir::{self, Cycle, graph::Graph},
     math::op::Op,
 };
 
@@ -79,6 +79,8 @@ pub enum Instr {
         results: Vec<Move>,
         live: Vec<Reg>,
         end: usize,
+        /// The pixels whose state has repeated leave too, as they would have at the limit.
+        cycle: Option<Box<Cycle<Reg>>>,
     },
 }
 
@@ -119,8 +121,15 @@ impl Instr {
             Self::Record { args, .. } => args.iter_mut().collect(),
             Self::Jump { test, .. } => of_test(test).collect(),
             Self::Narrow { test, captures, .. } => of_test(test).chain(of_moves(captures)).collect(),
-            Self::Leave { test, results, live, .. } => {
-                of_test(test).chain(of_moves(results)).chain(live).collect()
+            Self::Leave { test, results, live, cycle, .. } => {
+                let watched = cycle.iter_mut().flat_map(|cycle| {
+                    let Cycle { state, limit, counters, .. } = &mut **cycle;
+                    state
+                        .iter_mut()
+                        .chain(&mut limit.sides)
+                        .chain(counters.iter_mut().map(|(counter, _)| counter))
+                });
+                of_test(test).chain(of_moves(results)).chain(live).chain(watched).collect()
             }
         }
     }

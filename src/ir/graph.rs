@@ -160,6 +160,27 @@ impl Graph {
         reached
     }
 
+    /// The nodes below `end` that may differ from one pass of a loop to the next.
+    pub fn changing(&self, body: BlockId, end: NodeId) -> FxHashSet<NodeId> {
+        let carried = &self.blocks[body].carried;
+        let mut edges: Vec<_> = (carried[0]..end)
+            .flat_map(|id| {
+                self.dependencies(id).filter(|&from| from >= carried[0]).map(move |from| (from, id))
+            })
+            .collect();
+        edges.sort_unstable();
+        let mut pending: Vec<_> =
+            carried.iter().copied().filter(|&id| self.nodes[id].args[1] != result(id, 0)).collect();
+        let mut changing: FxHashSet<_> = pending.iter().copied().collect();
+        while let Some(id) = pending.pop() {
+            let users = edges[edges.partition_point(|&(from, _)| from < id)..]
+                .iter()
+                .take_while(|(from, _)| *from == id);
+            pending.extend(users.map(|&(_, user)| user).filter(|&user| changing.insert(user)));
+        }
+        changing
+    }
+
     /// The loops that have a part in making these values.
     pub fn loops_behind<'a>(&self, values: impl Iterator<Item = &'a Val>) -> Vec<Span> {
         let loop_of = |id: NodeId| match self.nodes[id].kind {

@@ -5,7 +5,7 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{
-    graph::{BlockId, Kind, NodeId, maker, result},
+    graph::{BlockId, Kind, NodeId, maker},
     simplify::Builder,
 };
 use crate::{builtins::value::Val, limits::recurse, math::op::Op};
@@ -33,22 +33,7 @@ pub struct Induction<'a> {
 impl<'a> Induction<'a> {
     /// The loop's pass must be complete, and its block still open. Only `counters` are taken for carried values.
     pub fn new(builder: &'a mut Builder, body: BlockId, counters: &[Val]) -> Self {
-        let (graph, carried) = (&builder.graph, &builder.graph.blocks[body].carried);
-        let mut edges: Vec<_> = (carried[0]..graph.nodes.len())
-            .flat_map(|id| {
-                graph.dependencies(id).filter(|&from| from >= carried[0]).map(move |from| (from, id))
-            })
-            .collect();
-        edges.sort_unstable();
-        let mut pending: Vec<_> =
-            carried.iter().copied().filter(|&id| graph.nodes[id].args[1] != result(id, 0)).collect();
-        let mut changing: FxHashSet<_> = pending.iter().copied().collect();
-        while let Some(id) = pending.pop() {
-            let users = edges[edges.partition_point(|&(from, _)| from < id)..]
-                .iter()
-                .take_while(|(from, _)| *from == id);
-            pending.extend(users.map(|&(_, user)| user).filter(|&user| changing.insert(user)));
-        }
+        let changing = builder.graph.changing(body, builder.graph.nodes.len());
         let zero = builder.constant(0.0);
         let plain =
             |&carried: &Val| (carried, Some(Affine { carried, offset: zero, size: zero, additions: 0 }));

@@ -7,12 +7,15 @@
 //!   so one that is written twice, anywhere, exists once.
 //! - [`termination`] finds the loops that visibly end, by their [`induction`] variables. The others get a budget.
 //! - [`schedule`] drops what is dead, moves the rest out of loops and into branches, and finds the values
-//!   that are the same for a whole tile.
+//!   that are the same for a whole tile. [`cycles`] finds the loops where an orbit that repeats can skip to the limit
+//!   that their [`counters`] set.
 //!
 //! A rewrite that changes rounding looks only at how a value was made, never at who uses it. So watching
 //! a pixel, which adds uses, cannot change its colour.
 
 mod control;
+pub mod counters;
+mod cycles;
 pub mod graph;
 mod induction;
 mod job;
@@ -26,6 +29,7 @@ mod state;
 mod termination;
 mod unroll;
 
+pub use cycles::Cycle;
 pub use job::{Constant, Job, Tables};
 pub use lower::{Lowered, lower};
 pub use schedule::{Schedule, schedule};

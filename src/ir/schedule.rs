@@ -1,6 +1,12 @@
 //! Decides what runs, where, and whether once for a tile or once for each pixel.
 
-use super::graph::{BlockId, Graph, Kind, NodeId, ROOT, maker};
+use rustc_hash::FxHashMap;
+
+use super::{
+    cycles::{self, Cycle},
+    graph::{BlockId, Graph, Kind, NodeId, ROOT, maker},
+};
+use crate::builtins::value::Val;
 
 /// A divergent branch that costs no more than this is computed for every pixel and then selected from,
 /// which is cheaper than gathering the pixels that take it.
@@ -18,14 +24,21 @@ pub struct Schedule {
     pub varies: Vec<bool>,
     /// For each block, whether it is a branch that runs for every pixel.
     pub is_speculated: Vec<bool>,
+    /// The exits where the VM is to watch for cycles.
+    pub cycles: FxHashMap<NodeId, Cycle<Val>>,
 }
 
 pub fn schedule(graph: &Graph) -> Schedule {
     let (live, uses) = find_live(graph);
-    let varies = find_varying(graph, &live);
-    let blocks = place(graph, &live);
+    let (mut varies, blocks) = (find_varying(graph, &live, Vec::new()), place(graph, &live));
+    let cycles = cycles::find(graph, &blocks, &live, &varies);
+    // A pixel that skips leaves before the others, so its loop needs a frame.
+    let loops: Vec<_> = cycles.keys().map(|&exit| graph.blocks[graph.nodes[exit].block].owner).collect();
+    if loops.iter().any(|&id| !varies[id]) {
+        varies = find_varying(graph, &live, loops);
+    }
     let is_speculated = find_cheap_branches(graph, &blocks, &varies);
-    Schedule { blocks, uses, varies, is_speculated }
+    Schedule { blocks, uses, varies, is_speculated, cycles }
 }
 
 fn find_live(graph: &Graph) -> (Vec<bool>, Vec<u32>) {
@@ -49,9 +62,8 @@ fn find_live(graph: &Graph) -> (Vec<bool>, Vec<u32>) {
 
 /// The pixels inside a loop have all made the same number of passes, so a carried value varies only if
 /// its arguments do. What comes out of a block also varies if the way through it does.
-fn find_varying(graph: &Graph, live: &[bool]) -> Vec<bool> {
+fn find_varying(graph: &Graph, live: &[bool], mut pending: Vec<NodeId>) -> Vec<bool> {
     let mut edges = Vec::new();
-    let mut pending = Vec::new();
     for (id, node) in graph.nodes.iter().enumerate().filter(|(id, _)| live[*id]) {
         edges.extend(graph.dependencies(id).map(|from| (from as u32, id as u32)));
         match node.kind {

@@ -171,8 +171,6 @@ macro_rules! instruction_set {
 #[cfg(target_arch = "x86_64")]
 instruction_set!(Sse2, f64x2, as_sse2, has_fma: false);
 #[cfg(target_arch = "x86_64")]
-instruction_set!(Sse4_2, f64x2, as_sse4_2, has_fma: false);
-#[cfg(target_arch = "x86_64")]
 instruction_set!(Avx2, f64x8, as_avx2, has_fma: true);
 #[cfg(target_arch = "x86_64")]
 instruction_set!(Avx512, f64x8, as_avx512, has_fma: true);
@@ -305,9 +303,10 @@ macro_rules! levels {
     };
 }
 
+// SSE4.2 adds nothing that would pay for a second set of kernels.
 levels! {
     "x86_64": "sse2" => Sse2,
-    "x86_64": "sse4.2" => Sse4_2,
+    "x86_64": "sse4.2" => Sse2,
     "x86_64": "avx2" => Avx2,
     "x86_64": "avx512" => Avx512,
     "aarch64": "neon" => Neon,

@@ -6,8 +6,9 @@ use super::{
     MAX_LANES, Place,
     lane_set::{LaneList, LaneSet},
     link::Move,
+    watch::Watch,
 };
-use crate::math::backend::CHUNK;
+use crate::{ir::Cycle, math::backend::CHUNK};
 
 /// A register and whatever follows it: they never overlap, but their windows may.
 type Window = [Cell<f64>; MAX_LANES + CHUNK];
@@ -19,6 +20,7 @@ struct Frame {
     origins: Box<LaneList>,
     /// Until a pixel leaves early.
     is_rising: bool,
+    watch: Watch,
 }
 
 pub struct Frames {
@@ -97,11 +99,17 @@ impl Frames {
     /// Returns the new frame's origins.
     fn push(&mut self) -> &mut LaneList {
         if self.depth == self.stack.len() {
-            self.stack.push(Frame { outer_count: 0, origins: Box::new([0; _]), is_rising: true });
+            self.stack.push(Frame {
+                outer_count: 0,
+                origins: Box::new([0; _]),
+                is_rising: true,
+                watch: Watch::default(),
+            });
         }
         self.depth += 1;
         let frame = &mut self.stack[self.depth - 1];
         (frame.outer_count, frame.is_rising) = (self.count, true);
+        frame.watch.reset();
         &mut frame.origins
     }
 
@@ -142,6 +150,45 @@ impl Frames {
             pad(to, origins.len());
         }
         self.count = origins.len();
+    }
+
+    /// Whether it is time to look for cycles in the loop that this frame runs.
+    #[inline(always)]
+    pub fn tick(&mut self, cycle: &Cycle<Place>) -> bool {
+        self.stack[self.depth - 1].watch.tick(cycle)
+    }
+
+    /// Like [`leave`](Self::leave), for any number of pixels, and for those that can skip to the limit too. Returns
+    /// whether the frame has ended.
+    #[cold]
+    #[inline(never)]
+    pub fn leave_or_skip(
+        &mut self,
+        memory: &mut [f64],
+        chosen: &mut LaneSet,
+        results: &[Move],
+        live: &[Place],
+        cycle: &Cycle<Place>,
+    ) -> bool {
+        let depth = self.depth - 1;
+        let Frame { watch, origins, .. } = &mut self.stack[depth];
+        watch.look(cycle, memory, &origins[..self.count], chosen);
+        let has_ended = chosen.is_full(self.count);
+        if has_ended {
+            self.leave_all(memory, results);
+        } else if !chosen.is_empty(self.count) {
+            self.leave(memory, chosen, results, live);
+        }
+        for copy in results {
+            let Some((_, step)) = cycle.counters.iter().find(|(counter, _)| counter.start == copy.from.start)
+            else {
+                continue;
+            };
+            for &(origin, passes) in &self.stack[depth].watch.skipping {
+                memory[copy.to.lane(origin.into())] += step * passes;
+            }
+        }
+        has_ended
     }
 
     #[inline(always)]

@@ -78,7 +78,11 @@ pub fn select(op: Op, level: SimdLevel, args: &[Place], is_branch: bool) -> Comp
     impl<B: Native> Visitor for Select<B> {
         type Output = Compute;
         fn kernel<K: Kernel<N, M>, const N: usize, const M: usize>(self) -> Compute {
-            specialized!(self.1, compute::<B, K, N, M, SHAPE>)
+            if const { B::IS_FAST } {
+                specialized!(self.1, compute::<B, K, N, M, SHAPE>)
+            } else {
+                compute_plainly::<B, K, N, M>
+            }
         }
         fn test<K: Test<N> + Kernel<N, 1>, const N: usize>(self) -> Compute {
             if self.2 { specialized!(self.1, scan::<B, K, N, SHAPE>) } else { self.kernel::<K, N, 1>() }
@@ -212,7 +216,17 @@ fn compute<B: Native, K: Kernel<N, M>, const N: usize, const M: usize, const SHA
     );
 }
 
-#[cold]
+/// For an instruction set on which a second copy of the loop is not worth its time to compile.
+fn compute_plainly<B: Native, K: Kernel<N, M>, const N: usize, const M: usize>(
+    operands: &Operands,
+    memory: &mut [f64],
+    count: usize,
+    _: &mut Bits,
+) {
+    let (memory, end) = chunks(memory, count);
+    compute_carefully::<B, K, N, M>(B::of(operands.level), operands, memory, 0..end);
+}
+
 #[inline(never)]
 fn compute_carefully<B: Native, K: Kernel<N, M>, const N: usize, const M: usize>(
     backend: B,

@@ -57,6 +57,14 @@ impl LaneSet {
         self.0[last] == running && self.0[..last].iter().all(|&word| word == u64::MAX)
     }
 
+    pub fn is_empty(&self, count: usize) -> bool {
+        self.0[..=last_word(count).0].iter().all(|&word| word == 0)
+    }
+
+    pub fn insert(&mut self, lane: usize) {
+        self.0[lane / WORD % WORDS] |= 1 << (lane % WORD);
+    }
+
     #[inline(always)]
     pub fn invert(&mut self, count: usize) {
         let (last, running) = last_word(count);

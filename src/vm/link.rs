@@ -7,6 +7,7 @@ use super::{
 use crate::{
     builtins::{routine::Routine, variables::Input},
     bytecode::{self, Code, Instr, Reg},
+    ir::Cycle,
     math::{
         backend::{CHUNK, SimdLevel},
         op::Op,
@@ -45,6 +46,8 @@ pub(super) enum Step {
     Count {
         to: Place,
         terms: [Place; 2],
+        /// Of the second term.
+        sign: f64,
     },
     /// Also works out the first term of the step at `test`.
     ComputeAndTest {
@@ -74,6 +77,7 @@ pub(super) enum Step {
         results: Box<[Move]>,
         live: Box<[Place]>,
         end: usize,
+        cycle: Option<Box<Cycle<Place>>>,
     },
 }
 
@@ -175,8 +179,12 @@ impl Linker {
 
     fn step(&self, instr: &Instr) -> Step {
         match instr {
-            Instr::Compute { op: Op::Add, args, results } if !results[0].varies => {
-                Step::Count { to: self.place(&results[0]), terms: self.padded(args) }
+            Instr::Compute { op: op @ (Op::Add | Op::Sub), args, results } if !results[0].varies => {
+                Step::Count {
+                    to: self.place(&results[0]),
+                    terms: self.padded(args),
+                    sign: if *op == Op::Add { 1.0 } else { -1.0 },
+                }
             }
             Instr::Compute { op, args, results } => Step::Compute(self.call(*op, args, results)),
             Instr::Routine { routine, args, results } => Step::Routine {
@@ -189,7 +197,8 @@ impl Linker {
             Instr::Narrow { test, captures, end } => {
                 Step::Narrow { test: self.test(test), captures: self.moves(captures), end: *end }
             }
-            Instr::Leave { test, results, live, end } => Step::Leave {
+            Instr::Leave { test, results, live, end, cycle } => Step::Leave {
+                cycle: cycle.as_ref().map(|cycle| Box::new(cycle.map(|reg| self.place(&reg)))),
                 test: self.test(test),
                 results: self.moves(results),
                 live: self.places(live),

@@ -177,8 +177,8 @@ impl<'a> Machine<'a> {
             (position, until_poll) = (position + 1, until_poll - 1);
             match step {
                 Step::Compute(call) => call.execute(memory, frames.count, bits),
-                Step::Count { to, terms: [a, b] } => {
-                    let sum = memory[a.lane(0)] + memory[b.lane(0)];
+                Step::Count { to, terms: [a, b], sign } => {
+                    let sum = memory[a.lane(0)] + sign * memory[b.lane(0)];
                     memory[to.lane(0)..][..CHUNK].fill(sum);
                 }
                 Step::ComputeAndTest { call, test } => {
@@ -193,16 +193,26 @@ impl<'a> Machine<'a> {
                     Verdict::Some => frames.enter(memory, chosen, captures),
                     Verdict::None => position = *end,
                 },
-                Step::Leave { test, results, live, end } => {
+                Step::Leave { test, results, live, end, cycle } => {
                     let verdict =
                         decide!(test, precomputed_for.take_if(|at| *at == here).map(|_| &precomputed));
-                    match verdict {
-                        Verdict::All => {
+                    match (verdict, cycle) {
+                        (Verdict::All, _) => {
                             frames.leave_all(memory, results);
                             position = *end;
                         }
-                        Verdict::Some => frames.leave(memory, chosen, results, live),
-                        Verdict::None => continue,
+                        (verdict, Some(cycle)) if frames.tick(cycle) => {
+                            if verdict == Verdict::None {
+                                *chosen = LaneSet::default();
+                            }
+                            position = if frames.leave_or_skip(memory, chosen, results, live, cycle) {
+                                *end
+                            } else {
+                                position
+                            };
+                        }
+                        (Verdict::Some, _) => frames.leave(memory, chosen, results, live),
+                        (Verdict::None, _) => continue,
                     }
                     // Leaving a loop changes the lanes that the bits stand for. Ending a branch does not.
                     precomputed_for = precomputed_for.filter(|_| test.is_none());

@@ -2,7 +2,8 @@
 //!
 //! An [`Executable`] is bytecode linked to the kernels of one instruction set, and is shared. Each thread
 //! runs it on a [`Machine`] of its own. [`kernel`] has the SIMD loops, of which [`escape`] fuses two. A
-//! test gives a [`lane_set`], and [`frames`] moves those pixels in and out of branches and loops.
+//! test gives a [`lane_set`], and [`frames`] moves those pixels in and out of branches and loops. A
+//! [`watch`] on a loop lets the pixels whose orbits repeat skip to its end.
 
 mod escape;
 mod frames;
@@ -12,6 +13,7 @@ mod link;
 mod machine;
 #[cfg(test)]
 mod tests;
+mod watch;
 
 pub use link::Executable;
 pub use machine::{Machine, Output, Recorder};

@@ -1,0 +1,110 @@
+//! Watches the pixels of a loop for a state that repeats, in the manner of Brent's algorithm.
+//!
+//! Every few passes, each pixel's state is compared with a snapshot, which is renewed once the passes have grown by
+//! half. A match after p passes makes p a multiple of the period. With r passes left, the pixel is then in its final
+//! state after r mod p more. Nothing here depends on a pixel's neighbours, and the result is that of running on.
+
+use super::{MAX_LANES, Place, lane_set::LaneSet};
+use crate::ir::{Cycle, counters::advanced};
+
+const NEVER: u64 = u64::MAX;
+
+/// Its tables are indexed by a pixel's lane outside the loop, so they need not be closed up when others leave.
+#[derive(Default)]
+pub struct Watch {
+    passes: u64,
+    /// The next pass on which there is anything to do.
+    next_event: u64,
+    snapshot_at: u64,
+    /// The bits of each part of the state in turn.
+    snapshot: Vec<u64>,
+    /// For each pixel, the pass on which it may leave.
+    due: Vec<u64>,
+    next_due: u64,
+    /// The pixels that skip on this pass, and the passes that they skip.
+    pub skipping: Vec<(u16, f64)>,
+}
+
+impl Watch {
+    pub fn reset(&mut self) {
+        (self.passes, self.next_event, self.snapshot_at, self.next_due) = (0, 0, 0, NEVER);
+    }
+
+    /// Counts a pass, and returns whether it is time to [`look`](Self::look).
+    #[inline(always)]
+    pub fn tick(&mut self, cycle: &Cycle<Place>) -> bool {
+        self.passes += 1;
+        self.passes >= self.next_event.max(cycle.interval.into())
+    }
+
+    /// Adds the pixels that skip to `leaving`, and lists them.
+    #[inline(never)]
+    pub fn look(&mut self, cycle: &Cycle<Place>, memory: &[f64], origins: &[u16], leaving: &mut LaneSet) {
+        let interval = u64::from(cycle.interval);
+        self.skipping.clear();
+        if self.passes.is_multiple_of(interval) {
+            if self.snapshot_at > 0 {
+                self.compare(cycle, memory, origins);
+            }
+            if 2 * self.passes >= 3 * self.snapshot_at {
+                self.take_snapshot(cycle, memory, origins);
+            }
+        }
+        if self.passes == self.next_due {
+            self.next_due = NEVER;
+            for (lane, &origin) in origins.iter().enumerate() {
+                match self.due[usize::from(origin)] {
+                    _ if leaving.contains(lane) => {}
+                    due if due > self.passes => self.next_due = self.next_due.min(due),
+                    _ => self.skipping.extend(remaining(cycle, memory, lane).map(|passes| {
+                        leaving.insert(lane);
+                        (origin, passes)
+                    })),
+                }
+            }
+        }
+        self.next_event = (self.passes + 1).next_multiple_of(interval).min(self.next_due);
+    }
+
+    fn take_snapshot(&mut self, cycle: &Cycle<Place>, memory: &[f64], origins: &[u16]) {
+        self.snapshot.resize(self.snapshot.len().max(cycle.state.len() * MAX_LANES), 0);
+        for (place, snapshot) in cycle.state.iter().zip(self.snapshot.as_chunks_mut::<MAX_LANES>().0) {
+            for (lane, &origin) in origins.iter().enumerate() {
+                snapshot[usize::from(origin) % MAX_LANES] = memory[place.lane(lane)].to_bits();
+            }
+        }
+        self.snapshot_at = self.passes;
+    }
+
+    fn compare(&mut self, cycle: &Cycle<Place>, memory: &[f64], origins: &[u16]) {
+        let snapshots = self.snapshot.as_chunks::<MAX_LANES>().0;
+        let matches = |k: usize, lane: usize| {
+            snapshots[k][usize::from(origins[lane]) % MAX_LANES]
+                == memory[cycle.state[k].lane(lane)].to_bits()
+        };
+        let parts = cycle.state.len();
+        for lane in (0..origins.len())
+            .filter(|&lane| parts == 0 || (matches(0, lane) && (1..parts).all(|k| matches(k, lane))))
+        {
+            let Some(left) = remaining(cycle, memory, lane) else { continue };
+            if self.next_due == NEVER {
+                self.due.clear();
+                self.due.resize(MAX_LANES, NEVER);
+            }
+            let wait = if cycle.keeps_phase { left as u64 % (self.passes - self.snapshot_at) } else { 0 };
+            let due = &mut self.due[usize::from(origins[lane])];
+            *due = (*due).min(self.passes + wait);
+            self.next_due = self.next_due.min(*due);
+        }
+    }
+}
+
+/// The passes that a pixel has left, if its counters can be moved on by so many without rounding.
+fn remaining(cycle: &Cycle<Place>, memory: &[f64], lane: usize) -> Option<f64> {
+    let passes = cycle.limit.map(|side| memory[side.lane(lane)]).remaining()?;
+    cycle
+        .counters
+        .iter()
+        .all(|(counter, step)| advanced(memory[counter.lane(lane)], *step, passes).is_some())
+        .then_some(passes)
+}
