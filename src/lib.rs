@@ -80,11 +80,21 @@ pub use reference::{Builtin, builtins};
 pub use render::{Coloring, Ending, Event, Printed, RenderOptions, Renderer, Sample, Trace};
 pub use view::{Area, Decimal, Framing, View, Viewport};
 
-/// The instruction sets that this processor can render with, slowest first. All give the same pixels.
+/// The instruction sets that this processor can render with, narrowest first. All give the same pixels.
 ///
 /// ```
 /// assert_eq!(frac::simd_levels()[0], "scalar");
 /// ```
 pub fn simd_levels() -> Vec<&'static str> {
     math::backend::SimdLevel::available().into_iter().map(|level| level.name()).collect()
+}
+
+/// Whether this processor has a fused multiply-add. Without one the pixels are the same, but come 15 to 30 times
+/// more slowly.
+///
+/// ```
+/// assert!(frac::has_fused_multiply_add() || !frac::simd_levels().contains(&"avx2"));
+/// ```
+pub fn has_fused_multiply_add() -> bool {
+    math::backend::has_fused_multiply_add()
 }

@@ -195,7 +195,19 @@ impl Emitter<'_> {
             let node = &self.graph.nodes[id];
             let instr = match &node.kind {
                 Kind::Op(op) => {
-                    Instr::Compute { op: *op, args: self.read_all(&node.args), results: self.define_all(id) }
+                    let (&last, earlier) = op.stages().split_last().expect("an operation has a stage");
+                    let mut passed = Vec::new();
+                    for &stage in earlier {
+                        let args = self.stage_arguments(stage, passed, &node.args);
+                        passed =
+                            (0..stage.results()).map(|_| self.register(self.schedule.varies[id])).collect();
+                        self.code.instrs.push(Instr::Compute { op: stage, args, results: passed.clone() });
+                    }
+                    Instr::Compute {
+                        op: last,
+                        args: self.stage_arguments(last, passed, &node.args),
+                        results: self.define_all(id),
+                    }
                 }
                 Kind::Routine(routine) => Instr::Routine {
                     routine: routine.clone(),
@@ -210,6 +222,12 @@ impl Emitter<'_> {
             };
             self.code.instrs.push(instr);
         }
+    }
+
+    fn stage_arguments(&mut self, stage: Op, mut passed: Vec<Reg>, original: &[Val]) -> Vec<Reg> {
+        passed.iter().for_each(|&reg| self.keep_until(reg, self.here()));
+        passed.extend(self.read_all(&original[..stage.arity() - passed.len()]));
+        passed
     }
 
     fn preload(&mut self, nodes: &[NodeId]) {

@@ -14,7 +14,7 @@ use super::values::{self, Size};
 #[derive(Parser)]
 #[command(
     name = "frac",
-    version,
+    version = version(),
     disable_help_subcommand = true,
     args_override_self = true,
     max_term_width = 110
@@ -295,4 +295,15 @@ pub struct Run {
     /// Print only warnings and errors
     #[arg(short, long, help_heading = "Running")]
     pub quiet: bool,
+}
+
+fn version() -> &'static str {
+    match frac::has_fused_multiply_add() {
+        true => env!("CARGO_PKG_VERSION"),
+        false => concat!(
+            env!("CARGO_PKG_VERSION"),
+            "\nThis processor has no fused multiply-add, so pictures take 15 to 30 times as long.",
+            "\nIn a virtual machine, choose the host's CPU model."
+        ),
+    }
 }

@@ -20,7 +20,8 @@ use args::{Cli, Command};
 use commands::{completions, inspect, library, render, trace};
 
 pub fn run() -> ExitCode {
-    let result = match Cli::parse().command {
+    // The shells of Windows leave `*.frm` for the program to expand.
+    let result = match Cli::parse_from(wild::args_os()).command {
         Command::Render(args) => render::pictures(&args),
         Command::Animate(args) => render::film(&args),
         Command::Join(args) => render::join(&args),

@@ -8,7 +8,7 @@ use super::{
 use crate::{Area, Diagnostic, Error, Formula, Renderer, context::Outcome};
 
 /// A band has enough tiles to keep the threads busy to its end, and is still small in memory.
-const BAND_PIXELS_PER_THREAD: usize = 1 << 16;
+const BAND_PIXELS_PER_THREAD: usize = 1 << 17;
 const MOST_BAND_PIXELS: usize = 1 << 22;
 /// The height of the renderer's tiles, which bands do best to be a multiple of.
 pub const TILE_ROWS: u32 = 32;

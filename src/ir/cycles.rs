@@ -19,6 +19,8 @@ use crate::{builtins::value::Val, math::op::Op};
 const INTERVALS: [u32; 4] = [12, 24, 60, 120];
 /// A comparison costs about 8 additions, and should come after 60 times as many.
 const COST_BETWEEN_COMPARISONS: u32 = 480;
+/// A shorter loop is over before an orbit has settled.
+const LEAST_INTERVALS: u32 = 8;
 /// A loop that all pixels would otherwise leave together gets a frame only if it is this long.
 const LONG_LOOP: f64 = 2000.0;
 /// Finding what is read after a loop takes a look at the whole program.
@@ -97,7 +99,7 @@ impl Finder<'_> {
         let (interval, passes) =
             (interval.unwrap_or(INTERVALS[INTERVALS.len() - 1]), counters.trip_count(limit));
         let is_long_enough = match has_frame {
-            true => passes.is_none_or(|passes| passes >= f64::from(4 * interval)),
+            true => passes.is_none_or(|passes| passes >= f64::from(LEAST_INTERVALS * interval)),
             false => passes.is_some_and(|passes| passes >= LONG_LOOP),
         };
         if !is_long_enough {

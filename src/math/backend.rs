@@ -273,6 +273,13 @@ pub trait WithBackend {
     fn run<B: Native>(self) -> Self::Output;
 }
 
+pub fn has_fused_multiply_add() -> bool {
+    #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
+    return is_x86_feature_detected!("fma");
+    #[cfg(not(any(target_arch = "x86", target_arch = "x86_64")))]
+    true
+}
+
 /// An instruction set that this CPU has.
 #[derive(Clone, Copy, Debug)]
 pub struct SimdLevel {
@@ -283,7 +290,7 @@ pub struct SimdLevel {
 macro_rules! levels {
     ($($arch:literal: $name:literal => $set:ident,)*) => {
         impl SimdLevel {
-            /// Slowest first.
+            /// Narrowest first.
             pub fn available() -> Vec<Self> {
                 let cpu = Level::new();
                 let names = [
@@ -313,8 +320,10 @@ levels! {
 }
 
 impl SimdLevel {
+    /// The fastest level. SSE emulates the fused multiply-add, so where there is one, even a single lane beats it.
     pub fn best() -> Self {
-        Self::available().pop().unwrap_or(Self { name: "scalar", cpu: Level::new() })
+        let pays = |level: &Self| !(level.name.starts_with("sse") && has_fused_multiply_add());
+        Self::available().into_iter().rfind(pays).unwrap_or(Self { name: "scalar", cpu: Level::new() })
     }
 
     pub fn name(self) -> &'static str {

@@ -57,6 +57,13 @@ macro_rules! operations {
                 matches!(self, $(Op::$test)|*)
             }
 
+            pub fn arity(self) -> usize {
+                match self {
+                    $(Op::$test => [$(stringify!($test_arg)),*].len(),)*
+                    $(Op::$op => [$(stringify!($arg)),*].len(),)*
+                }
+            }
+
             pub fn results(self) -> usize {
                 match self {
                     $(Op::$op => $results,)*
@@ -171,6 +178,9 @@ operations! {
         SinhCosh(x) -> 2, 14 = real::exp::sinh_cosh(x);
         Tanh(x) -> 1, 16 = [real::exp::tanh(x)];
         Atan2(y, x) -> 1, 16 = [real::angle::atan2(y, x)];
+        AngleReduce(y, x) -> 2, 13 = real::angle::reduce(y, x);
+        AngleSeries(tangent, start) -> 1, 13 = [real::angle::series(tangent, start)];
+        AngleOrient(angle, y, x) -> 1, 13 = [real::angle::orient(angle, y, x)];
         Turn(angle, x, y) -> 1, 2 = [real::angle::turn(angle, x, y)];
         Atanh(x) -> 1, 150 = each_lane([x], |[x]| [libm::atanh(x)]);
         Factorial(x) -> 1, 40 = each_lane([x], |[x]| [integer::factorial(x)]);
@@ -198,6 +208,8 @@ operations! {
         ComplexSqrt(x, y) -> 2, 20 = arithmetic::sqrt([x, y]);
         ComplexExp(x, y) -> 2, 25 = transcendental::exp([x, y]);
         LogSize(x, y) -> 1, 15 = [transcendental::log_size([x, y])];
+        LogSizeReduce(x, y) -> 3, 13 = transcendental::reduce_size([x, y]);
+        LogSizeSeries(k, f, s) -> 1, 13 = [real::log::series([k, f, s]) * 0.5];
         ComplexSinhCosh(x, y) -> 4, 30 = transcendental::sinh_cosh([x, y]);
         /// sin(x + iy) is sinh(y + ix) with its parts swapped, and cos is the conjugate of cosh.
         ComplexSinCos(x, y) -> 4, 30 = {
@@ -219,6 +231,17 @@ operations! {
 }
 
 impl Op {
+    /// The operations that this one runs as, with the same result. A long chain of steps that each wait for the last
+    /// is faster in parts, since the processor can then overlap several chunks. A stage takes the results of the one
+    /// before, and then as many of the original arguments as it needs.
+    pub fn stages(&self) -> &[Op] {
+        match self {
+            Op::Atan2 => &[Op::AngleReduce, Op::AngleSeries, Op::AngleOrient],
+            Op::LogSize => &[Op::LogSizeReduce, Op::LogSizeSeries],
+            op => std::slice::from_ref(op),
+        }
+    }
+
     /// The results for one set of arguments, padded with zeros.
     pub fn evaluate(self, args: &[f64]) -> [f64; MAX_RESULTS] {
         struct Evaluate<'a>(&'a [f64]);

@@ -4,7 +4,12 @@ use std::ops::Range;
 
 use num_complex::Complex64;
 
-use super::{Renderer, levels::Level};
+use super::{
+    Renderer,
+    levels::Level,
+    tiles::{Pixels, Tile},
+    worker::Worker,
+};
 use crate::{
     Area, Error, Value,
     builtins::variables::Input,
@@ -211,8 +216,9 @@ impl Renderer<'_> {
 
     fn pixel_color(&self, column: u32, row: u32) -> Result<[u8; 3], Error> {
         let mut color = [0; 3];
-        let mut tile = super::tiles::Tile { area: Area::new(column, row, 1, 1), rows: vec![&mut color[..]] };
-        super::Worker::new(self, &self.program).color(&mut tile)?;
+        let mut tile =
+            Tile { pixels: Pixels::Area(Area::new(column, row, 1, 1)), rows: vec![&mut color[..]] };
+        Worker::new(self, &self.program).color(&mut tile)?;
         Ok(color)
     }
 

@@ -1,7 +1,7 @@
 //! Has the threads take tiles in turn.
 
 use std::sync::{
-    Mutex,
+    Arc, Mutex,
     atomic::{AtomicBool, AtomicU64, AtomicUsize, Ordering::Relaxed},
 };
 
@@ -10,7 +10,7 @@ use rayon::prelude::*;
 use super::{
     Renderer,
     printing::Printout,
-    tiles::{Tile, cut, tile_size},
+    tiles::{Pixels, Tile, cut, tile_size},
     worker::Worker,
 };
 use crate::{Area, Error, ir::Site, lock::lock, prepare::Runnable};
@@ -20,8 +20,67 @@ use crate::{Area, Error, ir::Site, lock::lock, prepare::Runnable};
 const PRINTING_ROUND: usize = 16;
 const PRINTING_LANES: u32 = 64;
 
+/// One call's worth of rendering.
+struct Crew<'r, 'o, F> {
+    renderer: &'r Renderer<'o>,
+    program: &'r Runnable,
+    fill: F,
+    /// One for each thread, made when it is first needed.
+    workers: Vec<Option<Worker<'r>>>,
+    prints: bool,
+    done: AtomicU64,
+    total: u64,
+}
+
+impl<'r, F> Crew<'r, '_, F> {
+    /// Returns the pixels that are left over, which there are only if they are allowed.
+    fn run<'t, T: Send + 't>(
+        &mut self,
+        tiles: impl Iterator<Item = Tile<'t, T>> + Send,
+        allows_stragglers: bool,
+    ) -> Result<Vec<[u32; 2]>, Error>
+    where
+        F: Fn(&mut Worker<'r>, &mut Tile<T>) -> Result<(), Error> + Sync,
+    {
+        let (renderer, mut tiles, has_failed) =
+            (self.renderer, tiles.enumerate().peekable(), AtomicBool::new(false));
+        while tiles.peek().is_some() {
+            let queue =
+                Mutex::new(tiles.by_ref().take(if self.prints { PRINTING_ROUND } else { usize::MAX }));
+            let next = || lock(&queue).next().filter(|_| !has_failed.load(Relaxed));
+            let (printouts, waiting) = (Mutex::new(Vec::new()), Arc::new(AtomicUsize::new(0)));
+            self.workers.par_iter_mut().with_max_len(1).try_for_each(|worker| {
+                while let Some((index, mut tile)) = next() {
+                    let worker = worker.get_or_insert_with(|| Worker::new(renderer, self.program));
+                    let (limit, earlier) =
+                        (renderer.formula.0.instance.limits.print_bytes, worker.stragglers.len());
+                    worker.printout = self.prints.then(|| Printout::new(waiting.clone(), limit));
+                    worker.allow_stragglers(allows_stragglers && !self.prints);
+                    (self.fill)(worker, &mut tile).inspect_err(|_| has_failed.store(true, Relaxed))?;
+                    worker
+                        .printout
+                        .take()
+                        .into_iter()
+                        .for_each(|printout| lock(&printouts).push((index, printout)));
+                    if let Some(report) = &renderer.options.on_progress {
+                        let finished = (tile.pixels.count() + earlier - worker.stragglers.len()) as u64;
+                        report(self.done.fetch_add(finished, Relaxed) + finished, self.total);
+                    }
+                }
+                Ok::<(), Error>(())
+            })?;
+            if let Some(receive) = &renderer.options.on_print {
+                let mut printouts = lock(&printouts);
+                printouts.sort_by_key(|(index, _)| *index);
+                printouts.iter().try_for_each(|(_, printout)| printout.send(&mut *lock(receive)))?;
+            }
+        }
+        Ok(self.workers.iter_mut().flatten().flat_map(|worker| worker.stragglers.drain(..)).collect())
+    }
+}
+
 impl Renderer<'_> {
-    pub(super) fn each_tile<'r, T: Send>(
+    pub(super) fn each_tile<'r, T: Send + Copy>(
         &'r self,
         program: &'r Runnable,
         area: Area,
@@ -38,42 +97,35 @@ impl Renderer<'_> {
             && program.sites.iter().any(|site| matches!(site, Site::Print { .. }));
         let lanes = if prints { PRINTING_LANES } else { program.executable.lanes() as u32 };
         let size = tile_size(area, lanes, prints);
-        let mut tiles = cut(area, size, buffer, channels).enumerate().peekable();
         let count = area.width.div_ceil(size[0]) as usize * area.height.div_ceil(size[1]) as usize;
-        let mut workers: Vec<_> = (0..rayon::current_num_threads().min(count)).map(|_| None).collect();
+        let workers: Vec<_> = (0..rayon::current_num_threads().min(count)).map(|_| None).collect();
+        let threads = workers.len();
+        let mut crew = Crew {
+            renderer: self,
+            program,
+            fill,
+            workers,
+            prints,
+            done: AtomicU64::new(0),
+            total: area.pixels(),
+        };
+        let stragglers = crew.run(cut(area, size, buffer, channels), count > 1)?;
 
-        let (done, has_failed) = (AtomicU64::new(0), AtomicBool::new(false));
-        while tiles.peek().is_some() {
-            let queue = Mutex::new(tiles.by_ref().take(if prints { PRINTING_ROUND } else { usize::MAX }));
-            let next = || lock(&queue).next().filter(|_| !has_failed.load(Relaxed));
-            let (printouts, waiting) = (Mutex::new(Vec::new()), std::sync::Arc::new(AtomicUsize::new(0)));
-            workers.par_iter_mut().with_max_len(1).try_for_each(|worker| {
-                while let Some((index, mut tile)) = next() {
-                    let worker = worker.get_or_insert_with(|| Worker::new(self, program));
-                    worker.printout = prints
-                        .then(|| Printout::new(waiting.clone(), self.formula.0.instance.limits.print_bytes));
-                    fill(worker, &mut tile).inspect_err(|_| has_failed.store(true, Relaxed))?;
-                    worker
-                        .printout
-                        .take()
-                        .into_iter()
-                        .for_each(|printout| lock(&printouts).push((index, printout)));
-                    if let Some(report) = &self.options.on_progress {
-                        report(
-                            done.fetch_add(tile.area.pixels(), Relaxed) + tile.area.pixels(),
-                            area.pixels(),
-                        );
-                    }
-                }
-                Ok::<(), Error>(())
-            })?;
-            if let Some(receive) = &self.options.on_print {
-                let mut printouts = lock(&printouts);
-                printouts.sort_by_key(|(index, _)| *index);
-                printouts.iter().try_for_each(|(_, printout)| printout.send(&mut *lock(receive)))?;
-            }
+        // The slowest pixels of many tiles run again together, and so share the cost of their passes.
+        let (mut samples, pool) = (
+            vec![buffer[0]; stragglers.len() * channels],
+            stragglers.len().div_ceil(threads).clamp(1, lanes as usize),
+        );
+        let pools = stragglers.chunks(pool).zip(samples.chunks_mut(pool * channels));
+        crew.run(
+            pools.map(|(pixels, samples)| Tile { pixels: Pixels::List(pixels), rows: vec![samples] }),
+            false,
+        )?;
+        for ([column, row], samples) in stragglers.iter().zip(samples.chunks(channels)) {
+            let index = (row - area.row) as usize * area.width as usize + (column - area.column) as usize;
+            buffer[index * channels..][..channels].copy_from_slice(samples);
         }
-        for (site, pixels) in workers.into_iter().flatten().flat_map(|worker| worker.tallies) {
+        for (site, pixels) in crew.workers.into_iter().flatten().flat_map(|worker| worker.tallies) {
             *lock(&self.tallies).entry(site).or_default() += pixels;
         }
         Ok(())

@@ -2,8 +2,34 @@
 
 use crate::Area;
 
+/// The pixels that run together.
+#[derive(Clone, Copy)]
+pub enum Pixels<'a> {
+    /// Row by row.
+    Area(Area),
+    /// Columns and rows from anywhere, as one row of the buffer.
+    List(&'a [[u32; 2]]),
+}
+
+impl Pixels<'_> {
+    pub fn count(self) -> usize {
+        match self {
+            Self::Area(area) => area.pixels() as usize,
+            Self::List(pixels) => pixels.len(),
+        }
+    }
+
+    /// The column and row of the pixel in a lane.
+    pub fn at(self, lane: usize) -> [u32; 2] {
+        match self {
+            Self::Area(area) => [area.column + lane as u32 % area.width, area.row + lane as u32 / area.width],
+            Self::List(pixels) => pixels[lane],
+        }
+    }
+}
+
 pub struct Tile<'a, T> {
-    pub area: Area,
+    pub pixels: Pixels<'a>,
     /// Its part of the caller's buffer.
     pub rows: Vec<&'a mut [T]>,
 }
@@ -34,7 +60,7 @@ pub fn cut<T>(
                 width.min(area.width - column),
                 rows.len() as u32,
             );
-            Tile { area, rows: rows.iter_mut().filter_map(Iterator::next).collect() }
+            Tile { pixels: Pixels::Area(area), rows: rows.iter_mut().filter_map(Iterator::next).collect() }
         })
     })
 }

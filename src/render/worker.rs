@@ -4,9 +4,14 @@ use std::collections::BTreeMap;
 
 use num_complex::Complex64;
 
-use super::{Renderer, levels::Level, printing::Printout, tiles::Tile};
+use super::{
+    Renderer,
+    levels::Level,
+    printing::Printout,
+    tiles::{Pixels, Tile},
+};
 use crate::{
-    Area, Error, Stop,
+    Error, Stop,
     builtins::variables::Input,
     ir::output,
     prepare::Runnable,
@@ -25,72 +30,96 @@ pub struct Worker<'a> {
     pub printout: Option<Printout>,
     /// How many pixels each site has spoiled.
     pub tallies: BTreeMap<usize, u64>,
+    /// The pixels that have to be rendered again.
+    pub stragglers: Vec<[u32; 2]>,
 }
 
 impl<'a> Worker<'a> {
     pub fn new(renderer: &'a Renderer, program: &'a Runnable) -> Self {
         let (machine, options) = (Machine::new(&program.executable), &renderer.options);
         let (grid, antialias, stop) = (renderer.grid, options.antialias, &options.stop);
-        Self { program, machine, grid, antialias, stop, printout: None, tallies: BTreeMap::new() }
+        Self {
+            program,
+            machine,
+            grid,
+            antialias,
+            stop,
+            printout: None,
+            tallies: BTreeMap::new(),
+            stragglers: Vec::new(),
+        }
     }
 
-    /// Runs each pixel of `area` at `offset` from its centre.
-    fn run(&mut self, area: Area, [right, down]: [f64; 2]) -> Result<(), Error> {
+    /// Lets the tiles from now on leave their slowest few pixels to [`stragglers`](Self::stragglers), or not.
+    pub fn allow_stragglers(&mut self, is_allowed: bool) {
+        self.machine.allow_stragglers(is_allowed && self.antialias == 1);
+    }
+
+    /// Runs each pixel at `offset` from its centre.
+    fn run(&mut self, pixels: Pixels, [right, down]: [f64; 2]) -> Result<(), Error> {
         self.stop.check()?;
-        let (grid, width, count) = (self.grid, area.width as usize, area.pixels() as usize);
+        let (grid, count) = (self.grid, pixels.count());
         for input in Input::ALL {
             let Some(register) = self.machine.input(input) else { continue };
-            let value = |column: u32, row: u32| match input {
+            let value = |[column, row]: [u32; 2]| match input {
                 Input::Re => grid.point(f64::from(column) + right, f64::from(row) + down).re,
                 Input::Im => grid.point(f64::from(column) + right, f64::from(row) + down).im,
                 Input::Column => column.into(),
                 Input::Row => row.into(),
             };
-            if grid.turn.is_some() {
-                for (row, lanes) in (area.row..).zip(register[..count].chunks_mut(width)) {
-                    (area.column..).zip(lanes).for_each(|(column, lane)| *lane = value(column, row));
+            match pixels {
+                Pixels::Area(area) if grid.turn.is_none() && matches!(input, Input::Re | Input::Column) => {
+                    let (first, others) = register[..count].split_at_mut(area.width as usize);
+                    (area.column..).zip(&mut *first).for_each(|(column, lane)| *lane = value([column, 0]));
+                    others.chunks_mut(first.len()).for_each(|lanes| lanes.copy_from_slice(first));
                 }
-            } else if matches!(input, Input::Re | Input::Column) {
-                let (first, others) = register[..count].split_at_mut(width);
-                (area.column..).zip(&mut *first).for_each(|(column, lane)| *lane = value(column, 0));
-                others.chunks_mut(width).for_each(|lanes| lanes.copy_from_slice(first));
-            } else {
-                (area.row..)
-                    .zip(register[..count].chunks_mut(width))
-                    .for_each(|(row, lanes)| lanes.fill(value(0, row)));
+                Pixels::Area(area) if grid.turn.is_none() => {
+                    let rows = register[..count].chunks_mut(area.width as usize);
+                    (area.row..).zip(rows).for_each(|(row, lanes)| lanes.fill(value([0, row])));
+                }
+                _ => register[..count]
+                    .iter_mut()
+                    .enumerate()
+                    .for_each(|(lane, to)| *to = value(pixels.at(lane))),
             }
         }
         let (sites, printout) = (&self.program.sites, &mut self.printout);
         self.machine.run(count, self.stop, &mut |site, lane, values| match printout {
             Some(printout) => printout.record(&sites[site], lane, values),
             None => Ok(()),
-        })
+        })?;
+        self.stragglers.extend(self.machine.stragglers().iter().map(|&lane| pixels.at(lane)));
+        Ok(())
     }
 
     pub fn color<L: Level>(&mut self, tile: &mut Tile<L>) -> Result<(), Error> {
         if self.antialias > 1 {
             return self.average(tile);
         }
-        self.run(tile.area, [0.0; 2])?;
+        self.run(tile.pixels, [0.0; 2])?;
         for sites in MISHAPS.map(|index| self.machine.output(index)) {
             match sites {
                 Output::Each(sites) if sites.iter().fold(0, |bits, site| bits | site.to_bits()) == 0 => {}
                 Output::Same(0.0) => {}
-                _ => tally(&mut self.tallies, (0..tile.area.pixels() as usize).map(|lane| sites.get(lane))),
+                _ => {
+                    let finished =
+                        (0..tile.pixels.count()).filter(|lane| !self.machine.stragglers().contains(lane));
+                    tally(&mut self.tallies, finished.map(|lane| sites.get(lane)));
+                }
             }
         }
         for (row, samples) in tile.rows.iter_mut().enumerate() {
-            L::read_row(&self.machine, row * tile.area.width as usize, samples.as_chunks_mut().0);
+            L::read_row(&self.machine, row * samples.len() / 3, samples.as_chunks_mut().0);
         }
         Ok(())
     }
 
     fn average<L: Level>(&mut self, tile: &mut Tile<L>) -> Result<(), Error> {
-        let (side, count) = (self.antialias, tile.area.pixels() as usize);
+        let (side, count) = (self.antialias, tile.pixels.count());
         let (mut light, mut mishaps) = (vec![[0.0; 3]; count], vec![[0.0; 2]; count]);
         for sample in 0..side * side {
             self.run(
-                tile.area,
+                tile.pixels,
                 [sample % side, sample / side].map(|k| (f64::from(k) + 0.5) / f64::from(side) - 0.5),
             )?;
             for (channel, index) in output::COLOR.into_iter().enumerate() {
@@ -117,7 +146,7 @@ impl<'a> Worker<'a> {
     }
 
     pub fn values(&mut self, tile: &mut Tile<Complex64>, is_complex: bool) -> Result<(), Error> {
-        self.run(tile.area, [0.0; 2])?;
+        self.run(tile.pixels, [0.0; 2])?;
         let re = self.machine.output(output::VARIABLES);
         let im = if is_complex { self.machine.output(output::VARIABLES + 1) } else { Output::Same(0.0) };
         let values = tile.rows.iter_mut().flat_map(|row| row.iter_mut());

@@ -30,6 +30,8 @@ pub struct Frames {
     stack: Vec<Frame>,
     leaving: LaneList,
     movers: LaneList,
+    /// If there is a list, a long loop may give up on its last few pixels, and put them on it.
+    pub stragglers: Option<Vec<usize>>,
 }
 
 fn window(memory: &[Cell<f64>], place: Place) -> &Window {
@@ -84,11 +86,12 @@ fn scatter(
 
 impl Frames {
     pub fn new() -> Self {
-        Self { count: 0, depth: 0, stack: Vec::new(), leaving: [0; _], movers: [0; _] }
+        Self { count: 0, depth: 0, stack: Vec::new(), leaving: [0; _], movers: [0; _], stragglers: None }
     }
 
     pub fn reset(&mut self, count: usize) {
         (self.count, self.depth) = (count, 0);
+        self.stragglers.iter_mut().for_each(Vec::clear);
     }
 
     /// The lane that a running pixel had when the run started.
@@ -173,6 +176,15 @@ impl Frames {
         let depth = self.depth - 1;
         let Frame { watch, origins, .. } = &mut self.stack[depth];
         watch.look(cycle, memory, &origins[..self.count], chosen);
+        if depth == 0
+            && let Some(stragglers) = &mut self.stragglers
+            && watch.has_only_stragglers(cycle, memory, self.count)
+        {
+            for lane in (0..self.count).filter(|&lane| !chosen.contains(lane)).collect::<Vec<_>>() {
+                stragglers.push(origins[lane].into());
+                chosen.insert(lane);
+            }
+        }
         let has_ended = chosen.is_full(self.count);
         if has_ended {
             self.leave_all(memory, results);

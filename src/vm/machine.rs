@@ -129,6 +129,16 @@ impl<'a> Machine<'a> {
         self.input(input).into_iter().flatten().zip(values).for_each(|(lane, value)| *lane = value);
     }
 
+    /// Lets runs give up on the last few pixels of a long loop, or makes them finish all.
+    pub fn allow_stragglers(&mut self, is_allowed: bool) {
+        self.frames.stragglers = is_allowed.then(Vec::new);
+    }
+
+    /// The lanes that the last run gave up on. Their outputs mean nothing.
+    pub fn stragglers(&self) -> &[usize] {
+        self.frames.stragglers.as_deref().unwrap_or_default()
+    }
+
     pub fn output(&self, index: usize) -> Output<'_> {
         let place = self.executable.outputs[index];
         let values = &self.storage[self.aligned + place.lane(0)..];

@@ -7,26 +7,17 @@ use super::{
 use crate::math::{
     accuracy::Numbers,
     backend::{CHUNK, SimdLevel},
-    op::{Kernel, MAX_ARGS, MAX_RESULTS, Op, Visitor},
+    op::{MAX_ARGS, MAX_RESULTS, Op},
 };
 
 const LANES: usize = 203;
-
-struct Arity;
-
-impl Visitor for Arity {
-    type Output = usize;
-    fn kernel<K: Kernel<N, M>, const N: usize, const M: usize>(self) -> usize {
-        N
-    }
-}
 
 fn place(register: usize, varies: bool) -> Place {
     Place { start: (register * MAX_CHUNKS) as u32, mask: if varies { u32::MAX } else { 0 } }
 }
 
 fn compare(op: Op, level: SimdLevel, uniforms: usize, mut number: impl FnMut() -> f64) {
-    let (arity, mut memory) = (op.visit(Arity), vec![0.0; (MAX_ARGS + MAX_RESULTS) * MAX_LANES]);
+    let (arity, mut memory) = (op.arity(), vec![0.0; (MAX_ARGS + MAX_RESULTS) * MAX_LANES]);
     let (args, results) = (
         std::array::from_fn(|k| place(k, uniforms >> k & 1 == 0)),
         std::array::from_fn(|k| place(MAX_ARGS + k, true)),
@@ -58,7 +49,7 @@ fn every_kernel_agrees_with_one_lane() {
     let mut numbers = Numbers::new();
     for level in SimdLevel::available() {
         for &op in Op::ALL {
-            let shapes = 1 << op.visit(Arity);
+            let shapes = 1 << op.arity();
             for uniforms in (0..128).map(|round| if round < 64 { round % shapes } else { 0 }) {
                 compare(op, level, uniforms, || numbers.ordinary());
                 compare(op, level, uniforms, || numbers.any());

@@ -37,6 +37,16 @@ impl Watch {
         self.passes >= self.next_event.max(cycle.interval.into())
     }
 
+    /// Whether these few pixels would do better to start again in the company of others. A pass costs as much for
+    /// one pixel as for dozens.
+    pub fn has_only_stragglers(&self, cycle: &Cycle<Place>, memory: &[f64], count: usize) -> bool {
+        const FEW: usize = 40;
+        const LEAST_PASSES: u64 = 480;
+        count <= FEW
+            && self.passes >= LEAST_PASSES
+            && remaining(cycle, memory, 0).is_some_and(|left| left > 4.0 * self.passes as f64)
+    }
+
     /// Adds the pixels that skip to `leaving`, and lists them.
     #[inline(never)]
     pub fn look(&mut self, cycle: &Cycle<Place>, memory: &[f64], origins: &[u16], leaving: &mut LaneSet) {

@@ -4,6 +4,7 @@
 
 mod api;
 mod conformance;
+mod cycles;
 mod derivatives;
 mod docs;
 mod errors;

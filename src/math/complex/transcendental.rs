@@ -9,7 +9,7 @@ use crate::math::{
     lanes::Lanes,
     real::{
         exp::{MODERATE, Scaled, exp_moderate, sinh_cosh_moderate},
-        log::{is_normal_positive, log_of_parts, split},
+        log::{self, is_normal_positive, split},
         trig::sin_cos,
     },
 };
@@ -54,32 +54,32 @@ pub fn sinh_cosh<B: Backend>([x, y]: Parts<B>) -> [Lanes<B>; 4] {
     result
 }
 
-/// ln |z|, where the sum of squares is a normal number.
+/// ln |z|: the real part of the logarithm.
 #[inline(always)]
-fn log_size_moderate<B: Backend>([x, y]: Parts<B>, squares: Lanes<B>) -> Lanes<B> {
+pub fn log_size<B: Backend>(z: Parts<B>) -> Lanes<B> {
+    log::series(reduce_size(z)) * 0.5
+}
+
+/// The square of |z|, as [`log::series`] takes it.
+#[inline(always)]
+pub fn reduce_size<B: Backend>(z @ [x, y]: Parts<B>) -> [Lanes<B>; 3] {
+    let squares = sum_of_squares(z);
     let [k, f] = split(squares);
     // Near the unit circle, the rounded sum has lost the digits that matter.
     let (long, short) = (x.abs().max(y.abs()), x.abs().min(y.abs()));
-    log_of_parts(k, f.replace(k.eq(0.0), short.mul_add(short, long.mul_add(long, -1.0)))) * 0.5
+    let f = f.replace(k.eq(0.0), short.mul_add(short, long.mul_add(long, -1.0)));
+    let normal = is_normal_positive(squares);
+    let [k, f] = if normal.all() { [k, f] } else { normal.select_all([k, f], split_extreme(z, squares)) };
+    [k, f, f / (f + 2.0)]
 }
 
-/// ln |z|: the real part of the logarithm.
+/// Where the logarithm is infinite or NaN, so is `k`.
 #[inline(always)]
-pub fn log_size<B: Backend>(z @ [x, y]: Parts<B>) -> Lanes<B> {
-    let squares = sum_of_squares(z);
-    let result = log_size_moderate(z, squares);
-    let normal = is_normal_positive(squares);
-    if normal.all() {
-        return result;
-    }
-    if (normal | (x.is_nan() & y.is_nan())).all() {
-        return result.replace(!normal, f64::NAN);
-    }
+fn split_extreme<B: Backend>(z @ [x, y]: Parts<B>, squares: Lanes<B>) -> [Lanes<B>; 2] {
     const TWO_TO_600: f64 = f64::from_bits((1023 + 600) << 52);
     let tiny = squares.lt(1.0);
     let scale = x.splat(1.0 / TWO_TO_600).replace(tiny, TWO_TO_600);
     let [k, f] = split(sum_of_squares([x * scale, y * scale]));
-    let careful = log_of_parts(k + x.splat(1200.0).replace(tiny, -1200.0), f) * 0.5;
-    let careful = careful.replace(longer_side(z).eq(0.0), f64::NEG_INFINITY);
-    normal.select(result, careful.replace(squares.is_nan(), f64::NAN).replace(is_infinite(z), f64::INFINITY))
+    let k = (k + x.splat(1200.0).replace(tiny, -1200.0)).replace(longer_side(z).eq(0.0), f64::NEG_INFINITY);
+    [k.replace(squares.is_nan(), f64::NAN).replace(is_infinite(z), f64::INFINITY), f]
 }

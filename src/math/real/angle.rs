@@ -33,17 +33,34 @@ fn tame<B: Backend>(short: Lanes<B>, long: Lanes<B>) -> [Lanes<B>; 2] {
 
 #[inline(always)]
 pub fn atan2<B: Backend>(y: Lanes<B>, x: Lanes<B>) -> Lanes<B> {
-    let steep = y.abs().gt(x.abs());
+    let [tangent, start] = reduce(y, x);
+    orient(series(tangent, start), y, x)
+}
+
+/// The point, mirrored into the first octant, as a small tangent and the angle that it is measured from.
+#[inline(always)]
+pub fn reduce<B: Backend>(y: Lanes<B>, x: Lanes<B>) -> [Lanes<B>; 2] {
     // Whichever is NaN ends up in one of them.
     let (short, long) = (x.abs().min(y.abs()), y.abs().max(x.abs()));
     let awkward = long.gt(HUGE) | long.eq(0.0);
     let [short, long] = if awkward.any() { tame(short, long) } else { [short, long] };
-
     let diagonal = short.gt(long * TAN_PI_8);
-    let t = short.replace(diagonal, short - long) / long.replace(diagonal, short + long);
-    let square = t * t;
-    let angle = square.polynomial(ATAN).mul_add(square * t, t) + x.splat(0.0).replace(diagonal, FRAC_PI_4);
-    let angle = angle.replace(steep, FRAC_PI_2 - angle);
+    [
+        short.replace(diagonal, short - long) / long.replace(diagonal, short + long),
+        x.splat(0.0).replace(diagonal, FRAC_PI_4),
+    ]
+}
+
+#[inline(always)]
+pub fn series<B: Backend>(tangent: Lanes<B>, start: Lanes<B>) -> Lanes<B> {
+    let square = tangent * tangent;
+    square.polynomial(ATAN).mul_add(square * tangent, tangent) + start
+}
+
+/// Mirrors an angle of the first octant back to that of the point.
+#[inline(always)]
+pub fn orient<B: Backend>(angle: Lanes<B>, y: Lanes<B>, x: Lanes<B>) -> Lanes<B> {
+    let angle = angle.replace(y.abs().gt(x.abs()), FRAC_PI_2 - angle);
     angle.replace(x.is_sign_negative(), PI - angle).bit_or(y.sign())
 }
 

@@ -39,8 +39,13 @@ fn split_any<B: Backend>(x: Lanes<B>) -> [Lanes<B>; 2] {
 
 /// ln(2^k (1 + f)).
 #[inline(always)]
-pub fn log_of_parts<B: Backend>(k: Lanes<B>, f: Lanes<B>) -> Lanes<B> {
-    let s = f / (f + 2.0);
+fn log_of_parts<B: Backend>(k: Lanes<B>, f: Lanes<B>) -> Lanes<B> {
+    series([k, f, f / (f + 2.0)])
+}
+
+/// The same, given s = f / (f + 2) too.
+#[inline(always)]
+pub fn series<B: Backend>([k, f, s]: [Lanes<B>; 3]) -> Lanes<B> {
     let square = s * s;
     k.mul_add(LN_2[0], square.polynomial(ATANH).mul_add(square, -f).mul_add(s, f))
 }

@@ -1,0 +1,48 @@
+//! Skipping the periods of an orbit that repeats changes no value.
+
+use frac::{Complex64, Error, Formula, RenderOptions};
+
+/// The variable over a view with a large inside. `$count` in the loop's body keeps cycles from being looked for.
+fn values(body: &str, limit: u32, variable: &str, is_watched: bool) -> Vec<[u64; 2]> {
+    let guard = if is_watched { "" } else { "if ($count * $count == 2) { z = 0; }" };
+    let text = format!(
+        "fractal {{ mapping {{ (-2, -1.2, 0.6, 1.2) => (70, 50) }}
+           formula {{ z = 0; w = 0; $sum = 0; while ($count < {limit} && ssq(z) < 16) {{ {guard} {body} }} }} }}"
+    );
+    let renderer = Formula::compile(text).unwrap().renderer(RenderOptions::new()).unwrap();
+    let values = renderer.values(variable, renderer.view().area()).unwrap();
+    values.iter().map(|Complex64 { re, im }| [re.to_bits(), im.to_bits()]).collect()
+}
+
+#[test]
+fn every_variable_ends_as_it_would_have() {
+    for body in [
+        "z = z * z * z + current;",
+        "t = z * z * z + current + 0.1 * w; w = z; z = t;",
+        "z = z * z * z + current; $sum += real(z);",
+    ] {
+        for (limit, variable) in
+            [3000, 3001, 3002].into_iter().flat_map(|n| ["z", "$count", "$sum"].map(|name| (n, name)))
+        {
+            assert!(
+                values(body, limit, variable, true) == values(body, limit, variable, false),
+                "{body} {limit} {variable}"
+            );
+        }
+    }
+}
+
+/// Neither would end in a lifetime of passes.
+#[test]
+fn an_orbit_that_repeats_costs_nothing() {
+    let text = "fractal { mapping { (-0.1, -0.1, 0.1, 0.1) => (64, 64) }
+                formula { z = 0; while ($count < 4e9 && ssq(z) < 4) { z = z ^ 2 + current; } } }";
+    let renderer = Formula::compile(text).unwrap().renderer(RenderOptions::new()).unwrap();
+    assert!(renderer.values("$count", renderer.view().area()).unwrap().iter().all(|count| count.re == 4e9));
+
+    let mut limits = frac::Limits::default();
+    limits.passes = 1 << 50;
+    let endless = text.replace("$count < 4e9 && ", "").replace("} } }", "} set_color(real(z), 0, 0); } }");
+    let error = frac::Compiler::new().limits(limits).compile(endless).unwrap().render().unwrap_err();
+    assert!(!matches!(error, Error::Limit(_)) && error.to_string().contains("does not end"), "{error}");
+}
