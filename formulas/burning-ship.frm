@@ -6,7 +6,7 @@
 // Try: frac render burning-ship --view -2.2,0.8,1.3,-1.8
 fractal {
   params {
-    $limit = 300 in (1, 100000);   // Passes before a point counts as inside.
+    $limit = 300 * max(1, floor(2 * $depth - 7)) in (1, 1e9);   // Passes before a point counts as inside.
   }
   mapping { (-1.82, 0.012, -1.69, -0.0855) => (1000, 750) }
   colors { define { gradient(256) { [6 4 20] [40 8 40] [160 30 20] [250 130 20] [255 225 120] [255 255 245] } } }

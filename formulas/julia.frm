@@ -7,7 +7,7 @@
 fractal {
   params {
     c = [-0.7269, 0.1889] in ([-2, -2], [2, 2]);   // The constant that is added.
-    $limit = 1000 in (1, 100000);                  // Passes before a point counts as inside.
+    $limit = 1000 * max(1, floor(2 * $depth - 7)) in (1, 1e9);   // Passes before a point counts as inside.
   }
   mapping { (-1.6, -1.2, 1.6, 1.2) => (1000, 750) }
   colors { define { gradient(256) { [8 6 28] [30 16 80] [120 30 130] [235 90 90] [255 200 110] [255 255 240] } } }

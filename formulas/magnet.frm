@@ -3,7 +3,7 @@
 // Warm points fly off to infinity, and cool ones settle at 1: the magnetic and the non-magnetic phase.
 fractal {
   params {
-    $limit = 400 in (1, 100000);   // The most passes.
+    $limit = 400 * max(1, floor(2 * $depth - 7)) in (1, 1e9);   // The most passes.
   }
   mapping { (-1.7, -2.4, 4.7, 2.4) => (1000, 750) }
 

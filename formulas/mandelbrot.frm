@@ -6,7 +6,7 @@
 // Try: frac render mandelbrot --center -0.745,0.113 --zoom 200
 fractal {
   params {
-    $limit = 1000 in (1, 100000);   // Passes before a point counts as inside.
+    $limit = 1000 * max(1, floor(2 * $depth - 7)) in (1, 1e9);   // Passes before a point counts as inside.
     $cycles = 1 in (0.1, 10);       // How quickly the colours repeat.
     $shift = 0 in (0, 1);           // Where in the colour table to start.
   }

@@ -6,7 +6,7 @@ fractal {
   params {
     lambda = [0, 0.125] in ([-1, -1], [1, 1]);   // The strength of the pole.
     $power = 3 in (2, 8);                        // The n of the map; best when whole.
-    $limit = 200 in (1, 100000);                 // Passes before a point counts as inside.
+    $limit = 200 * max(1, floor(2 * $depth - 7)) in (1, 1e9);   // Passes before a point counts as inside.
   }
   mapping { (-1.6, -1.2, 1.6, 1.2) => (1000, 750) }
   colors { define { gradient(256) { [10 10 32] [30 45 120] [60 150 200] [235 240 225] [245 175 60] [170 50 40] } } }

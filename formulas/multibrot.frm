@@ -8,7 +8,7 @@ fractal {
   params {
     power = [2, 0] in ([-64, -64], [64, 64]);   // The exponent, a + bi.
     $branch = 1 in (0, 1);                      // 0 takes angles around -b, and 1 around the angle of c.
-    $limit = 2000 in (1, 1000000);              // The most passes.
+    $limit = 2000 * max(1, floor(2 * $depth - 7)) in (1, 1e9);   // The most passes.
     $escape = 10 in (2, 1e100);                 // The size at which z has escaped.
   }
   // 0.002 from each pixel to the next, around -0.5.

@@ -7,7 +7,7 @@
 fractal {
   params {
     roots = list([1.2, 0.3], [0.1, 0.95], [-1.2, 0.6], [-0.8, -0.75], [0.6, -0.85]);   // Any number of them.
-    $limit = 400 in (1, 100000);   // The most passes.
+    $limit = 400 * max(1, floor(2 * $depth - 7)) in (1, 1e9);   // The most passes.
     $tolerance = 1e-6 in (0, 1);   // A step this short has arrived.
     $shade = 1 in (0, 1);          // How much slowness darkens; 0 gives flat colours.
   }

@@ -6,7 +6,7 @@
 // Try: frac render newton --set 'f(z) = z ^ 3 - 2 * z + 2'
 fractal {
   params {
-    $limit = 100 in (1, 100000);        // The most passes.
+    $limit = 100 * max(1, floor(2 * $depth - 7)) in (1, 1e9);   // The most passes.
     $tolerance = 1e-6 in (0, 1);        // A step this short has arrived.
     $shade = 1 in (0, 1);               // How much slowness darkens; 0 gives flat colours.
     $reach = 10 in (0.001, 1e6);        // How far from 0 to look for roots.

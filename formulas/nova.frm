@@ -5,7 +5,7 @@
 fractal {
   params {
     relax = [1, 0] in ([0, -1], [2, 1]);   // How much of Newton's step to take.
-    $limit = 600 in (1, 100000);           // The most passes.
+    $limit = 600 * max(1, floor(2 * $depth - 7)) in (1, 1e9);   // The most passes.
   }
   mapping { (-1.2, -0.72, 0.72, 0.72) => (1000, 750) }
   colors { define { gradient(256) { [250 246 232] [130 200 205] [30 95 150] [30 20 70] [190 60 90] [255 190 110] [250 246 232] } } }

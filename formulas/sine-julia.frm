@@ -5,7 +5,7 @@
 fractal {
   params {
     c = [1, 0.3] in ([-3, -3], [3, 3]);   // The factor.
-    $limit = 300 in (1, 100000);          // The most passes.
+    $limit = 300 * max(1, floor(2 * $depth - 7)) in (1, 1e9);   // The most passes.
   }
   mapping { (-4.4, -3.3, 4.4, 3.3) => (1000, 750) }
   colors { define { gradient(256) { [4 14 20] [8 60 60] [30 150 110] [200 230 130] [255 250 225] [240 150 90] [70 20 50] } } }

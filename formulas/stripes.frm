@@ -5,7 +5,7 @@
 fractal {
   params {
     $stripes = 5 in (1, 20);        // Waves in a full turn; best when whole.
-    $limit = 1000 in (1, 100000);   // Passes before a point counts as inside.
+    $limit = 1000 * max(1, floor(2 * $depth - 7)) in (1, 1e9);   // Passes before a point counts as inside.
   }
   mapping { (-0.7935, 0.1285, -0.7615, 0.1525) => (1000, 750) }
   colors { define { gradient(256) { [8 8 24] [25 50 110] [80 160 190] [250 245 225] [235 150 50] [120 30 25] [20 6 12] } } }

@@ -5,7 +5,7 @@
 fractal {
   params {
     $power = 2 in (2, 8);          // A whole power n gives n + 1 horns.
-    $limit = 400 in (1, 100000);   // Passes before a point counts as inside.
+    $limit = 400 * max(1, floor(2 * $depth - 7)) in (1, 1e9);   // Passes before a point counts as inside.
   }
   mapping { (-2.75, -1.85, 2.183, 1.85) => (1000, 750) }
   colors { define { gradient(256) { [4 20 30] [8 70 85] [30 160 150] [200 235 190] [255 250 235] } } }

@@ -50,6 +50,7 @@ mod bytecode;
 mod check;
 #[cfg(feature = "files")]
 mod context;
+mod deep;
 mod diagnostic;
 mod error;
 #[cfg(feature = "files")]

@@ -45,6 +45,10 @@ pub struct Limits {
     pub print_bytes: usize,
     /// Passes that one pixel may make through loops that do not visibly end.
     pub passes: u64,
+    /// Decimal digits that a deep zoom works with.
+    pub digits: usize,
+    /// Bytes that a deep zoom holds of one reference orbit, and again of all the others together.
+    pub reference_bytes: u64,
 }
 
 impl Default for Limits {
@@ -62,6 +66,8 @@ impl Default for Limits {
             image_bytes: 1 << 30,
             print_bytes: 64 << 20,
             passes: 100_000,
+            digits: 200_000,
+            reference_bytes: 8 << 30,
         }
     }
 }

@@ -20,6 +20,12 @@ impl Table {
         Arc::new(Self { width: N, cells: rows.into_iter().chain([missing]).flatten().collect() })
     }
 
+    /// An index that is out of range gives zeros.
+    pub fn of_cells(width: usize, mut cells: Vec<f64>) -> Arc<Self> {
+        cells.resize(cells.len() + width, 0.0);
+        Arc::new(Self { width, cells })
+    }
+
     pub fn list(entries: impl IntoIterator<Item = Complex64>) -> Arc<Self> {
         Self::new(entries.into_iter().map(|z| [z.re, z.im]), [f64::NAN; 2])
     }
@@ -87,6 +93,8 @@ impl fmt::Debug for HostFunction {
 #[derive(Clone)]
 pub enum Routine {
     Lookup(Arc<Table>),
+    /// Like `Lookup`, from this column on, in a table that the machine is given when it runs.
+    Load(usize),
     TextDistance(Arc<Lettering>),
     Host(Arc<HostFunction>),
 }
@@ -95,6 +103,7 @@ impl Routine {
     pub fn results(&self) -> usize {
         match self {
             Self::Lookup(table) => table.width,
+            Self::Load(_) => MAX_RESULTS,
             Self::TextDistance(_) => 1,
             Self::Host(function) => 1 + usize::from(function.is_complex),
         }
@@ -103,6 +112,7 @@ impl Routine {
     pub fn name(&self) -> &str {
         match self {
             Self::Lookup(_) => "lookup",
+            Self::Load(_) => "load",
             Self::TextDistance(_) => "text_distance",
             Self::Host(function) => &function.name,
         }
@@ -112,6 +122,7 @@ impl Routine {
     pub fn identity(&self) -> usize {
         match self {
             Self::Lookup(table) => Arc::as_ptr(table).addr(),
+            Self::Load(column) => *column,
             Self::TextDistance(lettering) => Arc::as_ptr(lettering).addr(),
             Self::Host(function) => Arc::as_ptr(function).addr(),
         }
@@ -125,6 +136,7 @@ impl Routine {
                 results[..table.width].copy_from_slice(table.row(args[0]));
                 results
             }
+            Self::Load(_) => unreachable!("only a machine has the table, and the index is never a constant"),
             Self::TextDistance(text) => [text.distance([args[0], args[1]], args[2], args[3]), 0.0, 0.0, 0.0],
             Self::Host(function) => {
                 let result = (function.code)(args);

@@ -92,6 +92,10 @@ pub trait Emit {
     fn constant(&mut self, value: f64) -> Val;
     /// The value, if it is the same for the whole picture.
     fn known(&self, value: Val) -> Option<f64>;
+    /// Like `known`, also for a value that a double is only near to.
+    fn estimate(&self, value: Val) -> Option<f64> {
+        self.known(value)
+    }
     fn op(&mut self, op: Op, args: &[Val]) -> [Val; MAX_RESULTS];
     fn routine(&mut self, routine: Routine, args: &[Val]) -> [Val; MAX_RESULTS];
     fn table(&mut self, request: Request) -> Result<Arc<Table>, Refusal>;
@@ -254,7 +258,9 @@ impl<'a> Complex<'a> {
 
     /// The value of an argument that must not differ between pixels.
     pub fn fixed(self, function: &str) -> Result<Complex64, String> {
-        self.known()
+        let [re, im] = [self.re, self.im].map(|part| part.builder.emit(None, |emit| emit.estimate(part.val)));
+        re.zip(im)
+            .map(|(re, im)| Complex64::new(re, im))
             .ok_or_else(|| format!("the arguments of `{function}` must be the same for the whole picture"))
     }
 

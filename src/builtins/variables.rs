@@ -11,10 +11,19 @@ pub enum Input {
     Im,
     Column,
     Row,
+    /// A number for each lane, in a program of the compiler's own.
+    Varying(u32),
+    /// Likewise, but one number for all of them.
+    Uniform(u32),
 }
 
 impl Input {
-    pub const ALL: [Self; 4] = [Self::Re, Self::Im, Self::Column, Self::Row];
+    pub const OF_PIXEL: [Self; 4] = [Self::Re, Self::Im, Self::Column, Self::Row];
+
+    /// Its place in [`OF_PIXEL`](Self::OF_PIXEL).
+    pub fn position(self) -> Option<usize> {
+        Self::OF_PIXEL.iter().position(|&input| input == self)
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -27,6 +36,7 @@ pub enum Initial {
     Pixel,
     Frame,
     Time,
+    Depth,
     Constant(f64),
 }
 
@@ -42,10 +52,17 @@ const fn variable(name: &'static str, initial: Initial, help: &'static str) -> P
 
 pub const COUNT: usize = 0;
 pub const PIXEL: usize = 1;
+/// Formulas had this name for their own before it was predefined, so it means this only where it is not theirs.
+pub const DEPTH: usize = 2;
 
 pub const PREDEFINED: &[Predefined] = &[
     variable("$count", Initial::Constant(0.0), "The passes of the main loop completed so far."),
     variable("", Initial::Pixel, ""),
+    variable(
+        "$depth",
+        Initial::Depth,
+        "The logarithm to base 10 of the magnification over the formula's own mapping. Parameters can read it.",
+    ),
     variable("current", Initial::Point, "The point that this pixel samples."),
     variable("$current_column", Initial::Input(Input::Column), "The pixel's column, from 0 at the left."),
     variable("$current_row", Initial::Input(Input::Row), "The pixel's row, from 0 at the top."),

@@ -1,6 +1,6 @@
 //! Bytecode for people to read.
 
-use std::fmt::{self, Write};
+use std::fmt;
 
 use rustc_hash::FxHashMap;
 
@@ -90,6 +90,7 @@ impl fmt::Display for Code {
                 Input::Im => "imag(current)",
                 Input::Column => "$current_column",
                 Input::Row => "$current_row",
+                Input::Varying(_) | Input::Uniform(_) => "state",
             };
             writeln!(f, "   in  {} = {meaning}", names.one(reg))?;
         }
@@ -101,8 +102,14 @@ impl fmt::Display for Code {
                 frame_ends.push(*end);
             }
         }
-        f.write_str("  out  colour = ")?;
-        f.write_str(&names.all(&output::COLOR.map(|k| self.outputs[k])))?;
-        f.write_char('\n')
+        Ok(())
+    }
+}
+
+impl Code {
+    /// The listing of a program that has the standard outputs.
+    pub fn explain(&self) -> String {
+        let names = Names(self.constants.iter().copied().collect());
+        format!("{self}  out  colour = {}\n", names.all(&output::COLOR.map(|k| self.outputs[k])))
     }
 }

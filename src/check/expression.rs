@@ -19,9 +19,9 @@ impl Checker<'_> {
 
     fn evaluate(&mut self, kind: &ExprKind, span: Span) -> Operand {
         match kind {
-            ExprKind::Number(value) => self.number(*value, span),
-            ExprKind::Imaginary(value) => {
-                let parts = [0.0, *value].map(|part| self.number(part, span));
+            ExprKind::Number(numeral) => self.numeral(numeral, span),
+            ExprKind::Imaginary(numeral) => {
+                let parts = [self.number(0.0, span), self.numeral(numeral, span)];
                 self.internal("[re, im]", &parts, span)
             }
             ExprKind::Primed(name, primes) => self.fail(
@@ -174,4 +174,13 @@ pub(super) fn mismatch(value: Operand, wanted: Type, user: &str) -> Problem {
         (_, Type::Region, _) => Some("a region looks like `r_circle([0, 0], 1)`"),
         _ => None,
     })
+}
+
+impl Checker<'_> {
+    fn numeral(&mut self, numeral: &crate::syntax::ast::Numeral, span: crate::diagnostic::Span) -> Operand {
+        match &numeral.digits {
+            Some(digits) => self.literal(Type::Real, Literal::Digits(numeral.value, digits.clone()), span),
+            None => self.number(numeral.value, span),
+        }
+    }
 }

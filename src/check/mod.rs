@@ -23,7 +23,11 @@ use rustc_hash::FxHashMap;
 
 use crate::{
     Limits, Severity, Stop,
-    builtins::{routine::HostFunction, value::Type, variables::PREDEFINED},
+    builtins::{
+        routine::HostFunction,
+        value::Type,
+        variables::{DEPTH, PREDEFINED},
+    },
     diagnostic::{Problem, Span},
     syntax::ast,
 };
@@ -55,6 +59,7 @@ struct Checker<'a> {
     derivatives: derivative::Cache,
     rules: FxHashMap<&'static str, Rc<ast::Expr>>,
     reads_colors: bool,
+    reads_depth: bool,
     problems: Vec<Problem>,
 }
 
@@ -72,7 +77,11 @@ impl<'a> Checker<'a> {
             .iter()
             .map(|v| SlotInfo { kind: v.kind(), is_variable: true, refuses_nan: v.kind() == Type::Real })
             .collect();
-        let globals = (0..).zip(PREDEFINED).map(|(k, variable)| (variable.name.into(), Slot(k))).collect();
+        let globals = (0..)
+            .zip(PREDEFINED)
+            .filter(|(k, _)| *k as usize != DEPTH)
+            .map(|(k, variable)| (variable.name.into(), Slot(k)))
+            .collect();
         Self {
             context,
             slots,
@@ -85,6 +94,7 @@ impl<'a> Checker<'a> {
             derivatives: derivative::Cache::default(),
             rules: FxHashMap::default(),
             reads_colors: false,
+            reads_depth: false,
             problems: Vec::new(),
         }
     }

@@ -8,7 +8,11 @@ use super::{
 };
 use crate::{
     Severity,
-    builtins::{self, value::Type, variables::COUNT},
+    builtins::{
+        self,
+        value::Type,
+        variables::{COUNT, DEPTH, PREDEFINED},
+    },
     diagnostic::{Span, did_you_mean, error},
     syntax::ast::{Expr, ExprKind, Operator},
 };
@@ -74,6 +78,12 @@ impl Checker<'_> {
     pub(super) fn variable(&mut self, name: &str, span: Span) -> Operand {
         if let Some(slot) = self.lookup(name, span) {
             return self.read(slot, span);
+        }
+        if name == PREDEFINED[DEPTH].name {
+            let local = self.declare(name, Type::Real);
+            self.scope.prologue.push(Step::Copy { to: local, from: Slot(DEPTH as u32), span });
+            self.reads_depth = true;
+            return self.read(local, span);
         }
         let hint = self.has_room(Severity::Error).then(|| self.hint_for_variable(name));
         self.declare(name, Type::Unknown);

@@ -41,8 +41,9 @@ pub fn check_file(file: &ast::File, settings: &[Setting], context: &Context) -> 
         (Vec::new(), Vec::new())
     });
     variables.sort_by_key(|(_, slot)| *slot);
-    checker.finish(|Checker { slots, functions, reads_colors, .. }| Program {
+    checker.finish(|Checker { slots, functions, reads_colors, reads_depth, .. }| Program {
         reads_colors,
+        reads_depth,
         slots,
         functions,
         parameters,
@@ -62,7 +63,7 @@ pub fn check_expression(expr: &Expr, context: &Context) -> Checked<Program> {
         let is_value = matches!(value.kind, Type::Real | Type::Condition | Type::List);
         (Vec::new(), vec![if is_value { value.slot } else { this.convert(value, Type::Complex).slot }])
     });
-    checker.finish(|Checker { slots, functions, reads_colors, .. }| {
+    checker.finish(|Checker { slots, functions, reads_colors, reads_depth, .. }| {
         let (parameters, colors, variables, definitions) = Default::default();
         Program {
             slots,
@@ -71,6 +72,7 @@ pub fn check_expression(expr: &Expr, context: &Context) -> Checked<Program> {
             mapping: formula,
             colors,
             reads_colors,
+            reads_depth,
             formula,
             variables,
             definitions,

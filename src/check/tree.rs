@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use crate::{
-    builtins::{Builtin, Form, routine::HostFunction, value::Type},
+    builtins::{Builtin, Form, routine::HostFunction, value::Type, variables::DEPTH},
     diagnostic::Span,
 };
 
@@ -31,6 +31,8 @@ pub struct SlotInfo {
 pub enum Literal {
     /// For a condition, 1 or 0.
     Number(f64),
+    /// A number that is more than its nearest double, which a deep zoom can tell.
+    Digits(f64, Arc<str>),
     Text(Arc<str>),
     Function(usize),
     /// The slope of a list that does not move: every entry is 0.
@@ -136,6 +138,13 @@ pub struct Parameter {
     pub default_span: Span,
 }
 
+impl Parameter {
+    pub fn reads_depth(&self, program: &Program) -> bool {
+        let is_depth = |step: &Step| matches!(step, Step::Copy { from, .. } if from.index() == DEPTH);
+        program.functions[self.value].body.iter().any(is_depth)
+    }
+}
+
 pub type ColorTable = Vec<Option<[u8; 3]>>;
 
 pub struct Program {
@@ -147,6 +156,7 @@ pub struct Program {
     pub colors: ColorTable,
     /// Whether it calls any builtin that reads the colour table.
     pub reads_colors: bool,
+    pub reads_depth: bool,
     pub formula: usize,
     /// The formula's own numeric variables, in order of appearance, after `$count`.
     pub variables: Vec<(String, Slot)>,

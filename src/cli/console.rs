@@ -30,7 +30,12 @@ impl Observer for Console {
         if !self.bar.is_finished() {
             self.bar.set_length(total);
             self.bar.set_position(done);
+            self.bar.set_message("");
         }
+    }
+
+    fn reference(&self, passes: u64) {
+        self.bar.set_message(format!("reference orbit: {passes} passes "));
     }
 
     fn warn(&self, warning: Warning<'_>) {

@@ -100,7 +100,7 @@ impl Status {
         if self.is_quiet || !is_smart_terminal() {
             return ProgressBar::hidden();
         }
-        let style = ProgressStyle::with_template("{wide_bar:.cyan} {percent:>3}% {eta:>4} left");
+        let style = ProgressStyle::with_template("{msg}{wide_bar:.cyan} {percent:>3}% {eta:>4} left");
         ProgressBar::with_draw_target(None, ProgressDrawTarget::stderr())
             .with_style(style.unwrap_or_else(|_| ProgressStyle::default_bar()))
             .with_finish(indicatif::ProgressFinish::AndClear)

@@ -107,6 +107,7 @@ struct Animator<'a> {
     /// Of the first frame. A mapping that changes its size is fitted to this.
     shape: Shape,
     job: String,
+    compiler: crate::Compiler,
 }
 
 impl Export<'_> {
@@ -129,7 +130,15 @@ impl Export<'_> {
         let shape = Shape::of(recipe.viewport(&run.compile(&recipe)?)?.view(), depth);
         let frames = shard.share(animation.frames).len() as u32;
         run.total = shape.pixels().saturating_mul(frames.into());
-        let mut animator = Animator { run, animation, job: animation.job(&recipe), recipe, shard, shape };
+        let mut animator = Animator {
+            run,
+            animation,
+            job: animation.job(&recipe),
+            recipe,
+            shard,
+            shape,
+            compiler: crate::Compiler::new(),
+        };
         let skipped = match Name::parse(output.path()) {
             Name::Numbered(names) => animator.write_numbered(&names)?,
             Name::Plain(path) => animator.write_film(output.renamed(path), frames).map(|()| 0)?,
@@ -153,7 +162,7 @@ impl Animator<'_> {
         let time = f64::from(frame) / f64::from(if *is_loop { *frames } else { (frames - 1).max(1) });
         let recipe = Recipe { frame, time, ..self.recipe.clone() };
         let formula = recipe
-            .compile(&export.stop)
+            .compile_with(self.compiler.clone(), &export.stop)
             .inspect_err(|_| export.warn(&format!("frame {frame}, at $time = {time}, cannot be made")))?;
         let viewport = recipe.viewport(&formula)?.resized(self.shape.width, self.shape.height)?;
         let viewport =

@@ -10,7 +10,7 @@ use crate::{Area, Diagnostic, Error, Formula, Renderer, context::Outcome};
 /// A band has enough tiles to keep the threads busy to its end, and is still small in memory.
 const BAND_PIXELS_PER_THREAD: usize = 1 << 17;
 const MOST_BAND_PIXELS: usize = 1 << 22;
-/// The height of the renderer's tiles, which bands do best to be a multiple of.
+/// The height of the renderer's tiles, which bands do best to be a multiple of. A deep zoom's are twice as high.
 pub const TILE_ROWS: u32 = 32;
 
 /// One run of an export: how far it has come, and what it has said.
@@ -20,12 +20,11 @@ pub struct Run<'a> {
     pub total: u64,
     /// In a film, a warning is given for the first frame that earns it.
     warned_at: BTreeSet<usize>,
-    has_warned_of_precision: bool,
 }
 
 impl<'a> Run<'a> {
     pub fn new(export: &'a Export<'a>) -> Self {
-        Self { export, done: 0, total: 0, warned_at: BTreeSet::new(), has_warned_of_precision: false }
+        Self { export, done: 0, total: 0, warned_at: BTreeSet::new() }
     }
 
     /// Compiles, and reports the warnings.
@@ -49,7 +48,10 @@ impl<'a> Run<'a> {
         write: &mut Rows,
     ) -> Outcome {
         let (export, observer) = (self.export, self.export.observer);
-        let options = recipe.options(formula)?.stop(export.stop.clone());
+        let options = recipe
+            .options(formula)?
+            .stop(export.stop.clone())
+            .on_reference(|passes| observer.reference(passes));
         let options = export.simd.iter().fold(options, |options, level| options.simd(level));
         let options = if observer.takes_printed_text() {
             options.on_print(|printed| observer.print(printed))
@@ -57,15 +59,15 @@ impl<'a> Run<'a> {
             options
         };
         let renderer = formula.renderer(options)?;
-        let (view, width) = (renderer.view(), renderer.view().width());
-        if view.is_too_fine() && !std::mem::replace(&mut self.has_warned_of_precision, true) {
-            export.warn("this zoom is past the precision of 64-bit numbers (f64): neighbouring pixels cannot be told apart");
-        }
-        let caption = recipe.caption.then(|| Caption::new(formula, view)).transpose()?;
+        let width = renderer.view().width();
+        self.warn(&renderer);
+        let caption =
+            recipe.caption.then(|| Caption::new(renderer.formula(), renderer.viewport())).transpose()?;
 
         let rows_in = |pixels: usize| (pixels / width as usize) as u32;
-        let wanted =
-            rows_in(BAND_PIXELS_PER_THREAD * rayon::current_num_threads()).max(1).next_multiple_of(TILE_ROWS);
+        let wanted = rows_in(BAND_PIXELS_PER_THREAD * rayon::current_num_threads())
+            .max(1)
+            .next_multiple_of(2 * TILE_ROWS);
         let height = wanted.min(rows_in(MOST_BAND_PIXELS)).max(1);
         let (mut finished, mut next) = (Vec::new(), Vec::new());
         self.advance(0);
@@ -83,11 +85,18 @@ impl<'a> Run<'a> {
             }
         }
         observer.flush().map_err(Error::Print)?;
-        let is_new = |warning: &&Diagnostic| !self.warned_at.contains(&warning.range().start);
-        let warnings = renderer.warnings();
-        warnings.iter().filter(is_new).for_each(|warning| observer.warn(Warning::Formula(warning)));
-        self.warned_at.extend(warnings.iter().map(|warning| warning.range().start));
+        self.warn(&renderer);
         write(&finished)
+    }
+
+    fn warn(&mut self, renderer: &Renderer) {
+        let warnings = renderer.warnings();
+        let is_new = |warning: &&Diagnostic| !self.warned_at.contains(&warning.range().start);
+        warnings
+            .iter()
+            .filter(is_new)
+            .for_each(|warning| self.export.observer.warn(Warning::Formula(warning)));
+        self.warned_at.extend(warnings.iter().map(|warning| warning.range().start));
     }
 }
 

@@ -1,7 +1,7 @@
 //! Writes a frame's bounds and parameters into it. The lettering is itself a formula, of `text_intersect`s.
 
 use super::shape::Depth;
-use crate::{Area, Formula, RenderOptions, Renderer, Value, View, context::Outcome};
+use crate::{Area, Decimal, Formula, RenderOptions, Renderer, Value, Viewport, context::Outcome};
 
 /// A character's width, as a share of its height.
 const ADVANCE: f64 = 7.0 / 11.0;
@@ -19,8 +19,8 @@ fn short(x: f64, digits: usize) -> String {
     format!("{rounded:?}").trim_end_matches(".0").into()
 }
 
-fn phrases(formula: &Formula, view: View) -> Vec<String> {
-    let [x0, y0, x1, y1] = view.bounds();
+fn phrases(formula: &Formula, viewport: &Viewport) -> Vec<String> {
+    let [x0, y0, x1, y1] = viewport.view().bounds();
     let range = |name: &str, low: f64, high: f64| {
         let digits = (low.abs().max(high.abs()) / (high - low).abs()).log10().clamp(0.0, 13.0) as usize + 4;
         format!("{name} {} to {}", short(low, digits), short(high, digits))
@@ -35,7 +35,14 @@ fn phrases(formula: &Formula, view: View) -> Vec<String> {
         Value::List(entries) => format!("{}=list of {}", parameter.name(), entries.len()),
         other => format!("{}={other}", parameter.name()),
     });
-    [range("re", x0, x1), range("im", y0, y1)].into_iter().chain(parameters).collect()
+    let place = match viewport.is_deep() {
+        true => [
+            format!("near [{}, {}]", short(x0, 15), short(y0, 15)),
+            format!("width {}", Decimal(viewport.spans()[0].0.with_prec(3))),
+        ],
+        false => [range("re", x0, x1), range("im", y0, y1)],
+    };
+    place.into_iter().chain(parameters).collect()
 }
 
 fn wrap(phrases: Vec<String>, columns: usize) -> Vec<String> {
@@ -51,12 +58,13 @@ fn wrap(phrases: Vec<String>, columns: usize) -> Vec<String> {
 }
 
 impl Caption {
-    pub fn new(formula: &Formula, view: View) -> Outcome<Self> {
+    pub fn new(formula: &Formula, viewport: &Viewport) -> Outcome<Self> {
+        let view = viewport.view();
         let width = f64::from(view.width());
         let size = (width / 44.0).min(f64::from(view.height()) / 24.0).max(9.0).round();
         let (margin, leading) = ((size / 3.0).round(), (size * 1.25).round());
         let mut lines =
-            wrap(phrases(formula, view), (((width - 2.0 * margin) / (size * ADVANCE)) as usize).max(1));
+            wrap(phrases(formula, viewport), (((width - 2.0 * margin) / (size * ADVANCE)) as usize).max(1));
         lines.truncate(MOST_LINES);
         let height = (lines.len() as f64 * leading + margin).min(view.height().into());
 

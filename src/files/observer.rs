@@ -9,6 +9,9 @@ pub trait Observer: Sync {
     /// The pixels done, and those of the whole picture, film or shard.
     fn progress(&self, _done: u64, _total: u64) {}
 
+    /// As [`RenderOptions::on_reference`](crate::RenderOptions::on_reference).
+    fn reference(&self, _passes: u64) {}
+
     /// Something is doubtful, but the work goes on.
     fn warn(&self, _warning: Warning<'_>) {}
 

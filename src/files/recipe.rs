@@ -88,8 +88,13 @@ impl Recipe {
 
     /// The formula, with the settings and the palette.
     pub fn compile(&self, stop: &Stop) -> Result<Formula, Error> {
+        self.compile_with(Compiler::new(), stop)
+    }
+
+    /// Formulas that start from clones of one compiler share their reference orbits.
+    pub(super) fn compile_with(&self, compiler: Compiler, stop: &Stop) -> Result<Formula, Error> {
         let limits = Limits { passes: self.max_passes, ..Limits::default() };
-        let compiler = Compiler::new().limits(limits).stop(stop.clone()).frame(self.frame, self.time);
+        let compiler = compiler.limits(limits).stop(stop.clone()).frame(self.frame, self.time);
         let compiler = self.palette.iter().cloned().fold(compiler, Compiler::palette);
         let compiler =
             self.settings.iter().fold(compiler, |compiler, (name, value)| compiler.set(name, value));
@@ -98,7 +103,7 @@ impl Recipe {
 
     /// Where the picture is. `formula` is what [`compile`](Self::compile) gave.
     pub fn viewport(&self, formula: &Formula) -> Result<Viewport, Error> {
-        let start = self.viewport.clone().unwrap_or_else(|| formula.view().into());
+        let start = self.viewport.clone().unwrap_or_else(|| formula.viewport().clone());
         self.framings.iter().try_fold(start, |viewport, framing| framing.apply(&viewport))
     }
 
@@ -109,7 +114,7 @@ impl Recipe {
 
     /// This recipe at `viewport`, with no framing left to apply: as a PNG stores it.
     pub(super) fn placed(&self, viewport: Viewport, formula: &Formula) -> Self {
-        let viewport = Some(viewport).filter(|viewport| *viewport != formula.view().into());
+        let viewport = Some(viewport).filter(|viewport| viewport != formula.viewport() || viewport.is_deep());
         Self { viewport, framings: Vec::new(), ..self.clone() }
     }
 }

@@ -118,7 +118,11 @@ impl Record {
     }
 
     fn format(&self) -> u64 {
-        if self.view.as_ref().is_some_and(|view| view.angles.is_some()) { 2 } else { 1 }
+        let is_new = |view: &Window| {
+            view.angles.is_some()
+                || View::new(view.bounds, view.width, view.height).is_ok_and(|view| view.is_deep())
+        };
+        if self.view.as_ref().is_some_and(is_new) { 2 } else { 1 }
     }
 
     /// Without what makes no difference to the pixels, so that any release names a job alike.

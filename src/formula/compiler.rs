@@ -6,9 +6,10 @@ use num_complex::Complex64;
 
 use super::{Compiled, Formula, Palette, Parameter, Value, front_end::FrontEnd};
 use crate::{
-    Error, Limits, Source, Stop, View,
+    Error, Limits, Source, Stop, View, Viewport,
     builtins::{routine::HostFunction, value::Type},
     check::tree::Program,
+    deep::Orbits,
     diagnostic::{Failure, Sources, error, warning},
     ir::Constant,
     math::backend::SimdLevel,
@@ -32,6 +33,10 @@ pub struct Compiler {
     settings: Vec<Source>,
     palette: Option<Palette>,
     host_functions: Vec<Arc<HostFunction>>,
+    /// Unknown until there is a picture.
+    depth: Option<f64>,
+    /// What deep zooms of its formulas leave for the next.
+    pub(crate) orbits: Arc<Orbits>,
     frame: u32,
     time: f64,
     limits: Limits,
@@ -62,6 +67,10 @@ impl Compiler {
     pub fn frame(mut self, frame: u32, time: f64) -> Self {
         (self.frame, self.time) = (frame, time);
         self
+    }
+
+    pub(super) fn depth(self, depth: f64) -> Self {
+        Self { depth: Some(depth), ..self }
     }
 
     /// Sets the limits for compiling, and for every render of the formula.
@@ -134,16 +143,35 @@ impl Compiler {
         }
 
         let (mut instance, cache) = (self.instantiate(program)?, TableCache::default());
-        let mut parameters = Vec::new();
+        let (mut parameters, mut needs_depth) = (Vec::new(), false);
         for index in 0..instance.program.parameters.len() {
-            let (parameter, value) = Parameter::evaluate(index, &self.driver(&instance, &cache))?;
+            let (parameter, value, complaint) = Parameter::evaluate(index, &self.driver(&instance, &cache))?;
+            match complaint {
+                Some(_)
+                    if self.depth.is_none()
+                        && instance.program.parameters[index].reads_depth(&instance.program) =>
+                {
+                    needs_depth = true
+                }
+                Some(problem) => return Err(problem.into()),
+                None => {}
+            }
             parameters.push(parameter);
             instance.parameters.push(value);
         }
-        let view = self.view(&self.driver(&instance, &cache))?;
+        let (view, viewport) = self.view(&self.driver(&instance, &cache))?;
         let warnings = warnings.into_iter().map(|warning| sources.locate(warning)).collect();
         let compiler = Self { stop: Stop::new(), ..self.clone() };
-        Ok(Compiled { instance, sources: sources.clone(), compiler, parameters, warnings, view })
+        Ok(Compiled {
+            instance,
+            sources: sources.clone(),
+            compiler,
+            parameters,
+            warnings,
+            view,
+            viewport,
+            needs_depth,
+        })
     }
 
     /// The value of a constant expression, like `cot([1, 2])`.
@@ -180,6 +208,7 @@ impl Compiler {
         Ok(Instance {
             program,
             parameters: Vec::new(),
+            depth: self.depth.unwrap_or_default(),
             frame: self.frame.into(),
             time: self.time,
             limits: self.limits.clone(),
@@ -190,7 +219,7 @@ impl Compiler {
         Driver { instance, mapping: None, turn: None, level: SimdLevel::best(), stop: &self.stop, cache }
     }
 
-    fn view(&self, driver: &Driver) -> Result<View, Failure> {
+    fn view(&self, driver: &Driver) -> Result<(View, Viewport), Failure> {
         let program = &driver.instance.program;
         let values = driver.evaluate(program.mapping)?;
         let [x0, y0, x1, y1, width, height] =
@@ -204,7 +233,17 @@ impl Compiler {
             rounded if rounded >= 1.0 => Ok(rounded as u32),
             _ => Err(problem(format!("the {name} must be at least 1 pixel, but it is {size}"))),
         };
-        Ok(View::new([x0, y0, x1, y1], side("width", width)?, side("height", height)?)
-            .map_err(|e| problem(e.to_string()))?)
+        let (width, height) = (side("width", width)?, side("height", height)?);
+        let rounded = View::new([x0, y0, x1, y1], width, height);
+        let viewport = match rounded {
+            Ok(view) if !view.is_deep() => return Ok((view, view.into())),
+            _ if [x0, y0, x1, y1].iter().all(|edge| edge.is_finite()) => {
+                let edges = driver.evaluate_exactly(program.mapping)?;
+                Viewport::from_edges(&std::array::from_fn(|k| edges[k].clone()), width, height)
+            }
+            _ => View::new([x0, y0, x1, y1], width, height).map(Viewport::from),
+        };
+        let viewport = viewport.map_err(|cause| problem(cause.to_string()))?;
+        Ok((rounded.unwrap_or(viewport.view()), viewport))
     }
 }

@@ -13,7 +13,9 @@ pub use palette::Palette;
 pub use parameter::Parameter;
 pub use value::Value;
 
-use crate::{Diagnostic, Error, Source, View, diagnostic::Sources, prepare::Instance};
+use crate::{
+    Diagnostic, Error, Source, Stop, View, Viewport, deep::Orbits, diagnostic::Sources, prepare::Instance,
+};
 
 /// A formula that has compiled, with its parameters set. Clones share it, on any thread.
 ///
@@ -39,6 +41,9 @@ pub(crate) struct Compiled {
     parameters: Vec<Parameter>,
     warnings: Vec<Diagnostic>,
     view: View,
+    viewport: Viewport,
+    /// Whether a parameter is out of its range at a `$depth` of 0, which is only an error if it is rendered there.
+    needs_depth: bool,
 }
 
 impl Formula {
@@ -75,6 +80,25 @@ impl Formula {
     /// The view that the `mapping` section gives.
     pub fn view(&self) -> View {
         self.0.view
+    }
+
+    /// The same with all its digits.
+    pub fn viewport(&self) -> &Viewport {
+        &self.0.viewport
+    }
+
+    /// This formula with the `$depth` of a viewport.
+    pub(crate) fn at(&self, viewport: &Viewport, stop: &Stop) -> Result<Self, Error> {
+        match viewport.depth_below(self.viewport()) {
+            depth if self.0.instance.program.reads_depth && (depth != 0.0 || self.0.needs_depth) => {
+                self.0.compiler.clone().depth(depth).stop(stop.clone()).compile(self.source().clone())
+            }
+            _ => Ok(self.clone()),
+        }
+    }
+
+    pub(crate) fn orbits(&self) -> &Arc<Orbits> {
+        &self.0.compiler.orbits
     }
 
     /// The colour table, or the palette that replaced it. An undefined entry is `None`.

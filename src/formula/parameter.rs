@@ -60,7 +60,11 @@ impl Parameter {
         self.default_range.clone()
     }
 
-    pub(super) fn evaluate(index: usize, driver: &Driver) -> Result<(Self, Constant), Failure> {
+    /// Also returns what is wrong with the value, if anything.
+    pub(super) fn evaluate(
+        index: usize,
+        driver: &Driver,
+    ) -> Result<(Self, Constant, Option<crate::diagnostic::Problem>), Failure> {
         let program = &driver.instance.program;
         let declared = &program.parameters[index];
         let name = declared.name.trim_start_matches('$');
@@ -81,14 +85,15 @@ impl Parameter {
                 .any(|part| part.is_nan())
                 .then(|| format!("must be a number, but this is {value}")),
         };
-        if let Some(complaint) = complaint {
-            let problem =
-                error(program.functions[declared.value].span, format!("the parameter `{name}` {complaint}"));
-            return Err(problem
+        let complaint = complaint.map(|complaint| {
+            error(program.functions[declared.value].span, format!("the parameter `{name}` {complaint}"))
                 .hint(crate::check::list_parameters(program.parameters.iter().map(|p| p.name.as_str())))
-                .into());
-        }
+        });
         let default_range = declared.default_span.start as usize..declared.default_span.end as usize;
-        Ok((Self { name: name.into(), help: declared.help.clone(), value, range, default_range }, constant))
+        Ok((
+            Self { name: name.into(), help: declared.help.clone(), value, range, default_range },
+            constant,
+            complaint,
+        ))
     }
 }

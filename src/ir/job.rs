@@ -37,6 +37,9 @@ pub struct Job<'a> {
     pub parameters: &'a [Constant],
     /// x0, y0, x1, y1, width and height. Without them there is no pixel either.
     pub mapping: Option<[f64; 6]>,
+    /// For a deep zoom, all the digits of the first four. Nothing is then rounded: see [`exact`](super::exact).
+    pub exact_edges: Option<&'a [Arc<str>; 4]>,
+    pub depth: f64,
     pub frame: f64,
     pub time: f64,
     pub is_traced: bool,

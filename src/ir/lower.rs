@@ -5,9 +5,10 @@ use std::{cell::RefCell, sync::Arc};
 use rustc_hash::FxHashSet;
 
 use super::{
-    graph::{Graph, Kind, result},
+    exact::Exact,
+    graph::Graph,
     job::{Constant, Job},
-    simplify::fuse_choices,
+    simplify::{Builder, fuse_choices},
     site::{Site, output},
     state::{Done, Hidden, Lowering},
 };
@@ -29,6 +30,7 @@ pub struct Lowered {
     pub sites: Vec<Site>,
     /// The first output, if it is a list.
     pub list: Option<Arc<Table>>,
+    pub exact: Option<Exact>,
 }
 
 /// Some errors depend on values: `list($s)` needs a known `$s`, and code that is never reached needs nothing. Whether
@@ -61,7 +63,7 @@ pub fn lower(job: Job) -> Done<Lowered> {
 
 impl Lowering<'_> {
     fn run(&mut self) -> Done {
-        let (point, function) = (self.bind_globals(), &self.job.program.functions[self.job.function]);
+        let (point, function) = (self.bind_globals()?, &self.job.program.functions[self.job.function]);
         if let Some(&parameter) = function.parameters.first() {
             self.set(parameter, point);
         }
@@ -83,7 +85,7 @@ impl Lowering<'_> {
         }
         let mut graph = Graph { outputs, ..self.builder.graph };
         fuse_choices(&mut graph);
-        Lowered { graph, sites: self.sites.into_list(), list }
+        Lowered { graph, sites: self.sites.into_list(), list, exact: self.builder.exact }
     }
 
     /// An error that stands only if `values` are still unknown, and this place is still reached, once the loops
@@ -96,27 +98,24 @@ impl Lowering<'_> {
     }
 
     /// Returns the pixel's point.
-    fn bind_globals(&mut self) -> Value {
+    fn bind_globals(&mut self) -> Done<Value> {
         let job = self.job;
-        let [re, im, column, row] = Input::ALL.map(|input| {
-            result(
-                self.builder.pinned(
-                    Kind::Input(input),
-                    Vec::new(),
-                    matches!(input, Input::Column | Input::Row),
-                ),
-                0,
-            )
-        });
+        let [re, im, column, row] = Input::OF_PIXEL.map(|input| self.builder.input(input));
         for (slot, variable) in (0..).map(Slot).zip(PREDEFINED) {
             let value = match (variable.initial, job.mapping) {
                 (Initial::Constant(value), _) => Some(Value::Single(self.constant(value))),
                 (Initial::Frame, _) => Some(Value::Single(self.constant(job.frame))),
                 (Initial::Time, _) => Some(Value::Single(self.constant(job.time))),
+                (Initial::Depth, _) => Some(Value::Single(self.constant(job.depth))),
                 (_, None) => None,
                 (Initial::Point, _) => Some(Value::Pair([re, im])),
-                (Initial::Input(input), _) => Some(Value::Single([re, im, column, row][input as usize])),
-                (Initial::Mapping(k), Some(mapping)) => Some(Value::Single(self.constant(mapping[k]))),
+                (Initial::Input(input), _) => Some(Value::Single(self.builder.input(input))),
+                (Initial::Mapping(k), Some(mapping)) => {
+                    Some(Value::Single(match job.exact_edges.and_then(|edges| edges.get(k)) {
+                        Some(digits) => self.builder.digits(mapping[k], digits),
+                        None => self.constant(mapping[k]),
+                    }))
+                }
                 (Initial::Pixel, Some(mapping)) => {
                     let width = self.constant(mapping[4]);
                     Some(Value::Single(self.builder.one(Op::MulAdd, &[row, width, column])))
@@ -124,7 +123,15 @@ impl Lowering<'_> {
             };
             self.values.extend(value.map(|value| (slot, value)));
         }
+        self.set_constant(Hidden::Fuel, job.limits.passes as f64);
         for (parameter, value) in job.program.parameters.iter().zip(job.parameters) {
+            if job.exact_edges.is_some() {
+                self.inline(parameter.value, Vec::new(), &[parameter.slot])?;
+                // It is a global: it has the whole budget, and outlives the calls that follow.
+                self.set_constant(Hidden::Fuel, job.limits.passes as f64);
+                self.lists.clear();
+                continue;
+            }
             let value = match value {
                 Constant::Real(x) => Value::Single(self.constant(*x)),
                 Constant::Complex(z) => Value::Pair([z.re, z.im].map(|part| self.constant(part))),
@@ -132,8 +139,7 @@ impl Lowering<'_> {
             };
             self.values.insert(parameter.slot, value);
         }
-        self.set_constant(Hidden::Fuel, job.limits.passes as f64);
-        Value::Pair([re, im])
+        Ok(Value::Pair([re, im]))
     }
 
     /// [`get`](Self::get), unless the slot is a global or a list that has no value at this time.
@@ -172,6 +178,7 @@ impl Lowering<'_> {
             Step::Literal { to, value } => {
                 let value = match value {
                     Literal::Number(number) => Value::Single(self.constant(*number)),
+                    Literal::Digits(number, digits) => Value::Single(self.builder.digits(*number, digits)),
                     Literal::Text(text) => Value::Text(text.clone()),
                     Literal::Function(function) => Value::Function(*function),
                     Literal::Zeros => Value::List(Table::zeros()),
@@ -184,7 +191,9 @@ impl Lowering<'_> {
             }
             Step::Apply { to, callee, args, span } => {
                 let args = self.read_all(args, *span)?;
+                self.span = *span;
                 let value = self.apply(callee, &args, *span)?;
+                self.note_origin(&value, &args);
                 self.watch_for_nan(&value, *span)?;
                 self.set(*to, value);
             }
@@ -226,6 +235,18 @@ impl Lowering<'_> {
                 let parts: Vec<_> = args.iter().flat_map(Value::parts).copied().collect();
                 let [re, im, ..] = self.routine(Routine::Host(function.clone()), &parts);
                 Ok(if function.is_complex { Value::Pair([re, im]) } else { Value::Single(re) })
+            }
+        }
+    }
+
+    /// What an exact program remembers of a builtin's result.
+    fn note_origin(&mut self, result: &Value, args: &[Value]) {
+        let Builder { graph, exact: Some(exact), .. } = &mut self.builder else { return };
+        exact.spans.resize(graph.nodes.len(), self.span);
+        if let Value::List(list) = result {
+            let parts: Vec<_> = args.iter().flat_map(Value::parts).copied().collect();
+            if !exact.is_rounded(list) && parts.iter().any(|&part| graph.known(part).is_none()) {
+                exact.lists.push((list.clone(), parts));
             }
         }
     }

@@ -5,6 +5,7 @@
 //!   [`control`], [`loops`], [`unroll`] and [`observe`] lower branches, loops and effects.
 //! - [`simplify`] folds, rewrites and numbers each operation as it is made. Operations belong to no block,
 //!   so one that is written twice, anywhere, exists once.
+//! - For a deep zoom, [`exact`] keeps that from rounding anything.
 //! - [`termination`] finds the loops that visibly end, by their [`induction`] variables. The others get a budget.
 //! - [`schedule`] drops what is dead, moves the rest out of loops and into branches, and finds the values
 //!   that are the same for a whole tile. [`cycles`] finds the loops where an orbit that repeats can skip to the limit
@@ -16,6 +17,7 @@
 mod control;
 pub mod counters;
 mod cycles;
+mod exact;
 pub mod graph;
 mod induction;
 mod job;
@@ -30,7 +32,9 @@ mod termination;
 mod unroll;
 
 pub use cycles::Cycle;
+pub use exact::Exact;
 pub use job::{Constant, Job, Tables};
 pub use lower::{Lowered, lower};
 pub use schedule::{Schedule, schedule};
+pub use simplify::{Builder, without_store};
 pub use site::{Item, Site, output};

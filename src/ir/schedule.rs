@@ -6,7 +6,7 @@ use super::{
     cycles::{self, Cycle},
     graph::{BlockId, Graph, Kind, NodeId, ROOT, maker},
 };
-use crate::builtins::value::Val;
+use crate::builtins::{value::Val, variables::Input};
 
 /// A divergent branch that costs no more than this is computed for every pixel and then selected from,
 /// which is cheaper than gathering the pixels that take it.
@@ -67,6 +67,7 @@ fn find_varying(graph: &Graph, live: &[bool], mut pending: Vec<NodeId>) -> Vec<b
     for (id, node) in graph.nodes.iter().enumerate().filter(|(id, _)| live[*id]) {
         edges.extend(graph.dependencies(id).map(|from| (from as u32, id as u32)));
         match node.kind {
+            Kind::Input(Input::Uniform(_)) => {}
             Kind::Input(_) => pending.push(id),
             Kind::Routine(_) if !node.floats() => pending.push(id),
             _ => {}

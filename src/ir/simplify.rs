@@ -1,10 +1,15 @@
 //! Makes nodes: folds constants, rewrites patterns, and never makes the same operation twice.
 
+use std::sync::Arc;
+
 use rustc_hash::FxHashMap;
 
-use super::graph::{Block, BlockId, Graph, Kind, Node, NodeId, ROOT, maker, result};
+use super::{
+    exact::{Estimate, Exact, is_exact},
+    graph::{Block, BlockId, Graph, Kind, Node, NodeId, ROOT, maker, result},
+};
 use crate::{
-    builtins::{routine::Routine, value::Val},
+    builtins::{routine::Routine, value::Val, variables::Input},
     math::op::{MAX_ARGS, MAX_RESULTS, Op},
 };
 
@@ -20,9 +25,14 @@ const STORING: [(Op, Op); 6] = [
     (Op::Sqrt, Op::SqrtStore),
 ];
 
+pub fn without_store(op: Op) -> Option<Op> {
+    STORING.iter().find(|(_, fused)| *fused == op).map(|(plain, _)| *plain)
+}
+
 #[derive(PartialEq, Eq, Hash)]
 enum Key {
     Constant(u64),
+    Input(Input),
     Op(Op, [Val; MAX_ARGS]),
     Routine(usize, [Val; MAX_ARGS]),
 }
@@ -33,6 +43,7 @@ pub struct Builder {
     pub block: BlockId,
     /// Conditions that are decided for every pixel that gets this far, latest last.
     pub facts: Vec<(Val, bool)>,
+    pub exact: Option<Exact>,
     numbered: FxHashMap<Key, u32>,
 }
 
@@ -47,7 +58,7 @@ fn results_of(node: NodeId) -> Results {
 impl Builder {
     pub fn new() -> Self {
         let graph = Graph { nodes: Vec::new(), blocks: vec![Block::default()], outputs: Vec::new() };
-        Self { graph, block: ROOT, facts: Vec::new(), numbered: FxHashMap::default() }
+        Self { graph, block: ROOT, facts: Vec::new(), exact: None, numbered: FxHashMap::default() }
     }
 
     /// A node that stays in the current block.
@@ -74,6 +85,37 @@ impl Builder {
         self.floating(Key::Constant(value.to_bits()), Kind::Constant(value), &[], !value.is_nan())[0]
     }
 
+    pub fn input(&mut self, input: Input) -> Val {
+        self.floating(Key::Input(input), Kind::Input(input), &[], matches!(input, Input::Column | Input::Row))
+            [0]
+    }
+
+    /// A number that `value` is only the nearest double to.
+    pub fn digits(&mut self, value: f64, digits: &Arc<str>) -> Val {
+        let Some(Exact { numbers, .. }) = &mut self.exact else { return self.constant(value) };
+        let index = numbers.iter().position(|known| known == digits).unwrap_or_else(|| {
+            numbers.push(digits.clone());
+            numbers.len() - 1
+        });
+        let number = self.input(Input::Uniform(index as u32));
+        self.note([number], Estimate { value: [value], is_rough: true });
+        number
+    }
+
+    fn note<const N: usize>(&mut self, values: [Val; N], Estimate { value, is_rough }: Estimate<[f64; N]>) {
+        if let Some(exact) = &mut self.exact {
+            exact.estimates.extend(values.into_iter().zip(value.map(|value| Estimate { value, is_rough })));
+        }
+    }
+
+    /// The value, if it is the same for the whole picture.
+    pub fn estimate(&self, value: Val) -> Option<Estimate> {
+        match &self.exact {
+            Some(exact) => exact.estimate(&self.graph, value),
+            None => self.graph.known(value).map(|value| Estimate { value, is_rough: false }),
+        }
+    }
+
     pub fn one(&mut self, op: Op, args: &[Val]) -> Val {
         self.op(op, args)[0]
     }
@@ -96,21 +138,55 @@ impl Builder {
         if matches!(routine, Routine::Host(_)) {
             return results_of(self.pinned(Kind::Routine(routine), args.into(), false));
         }
-        self.fold(args, routine.results(), |values| routine.evaluate(values)).unwrap_or_else(|| {
-            self.floating(Key::Routine(routine.identity(), padded(args)), Kind::Routine(routine), args, false)
+        let estimate = self.exact.as_ref().and_then(|exact| exact.estimate_all(&self.graph, args));
+        let estimate =
+            estimate.map(|args| Estimate { value: routine.evaluate(&args.value), is_rough: args.is_rough });
+        let is_rounded = matches!((&routine, &self.exact), (Routine::Lookup(table), Some(exact)) if exact.is_rounded(table));
+        let folded = if is_rounded {
+            None
+        } else {
+            self.fold(args, routine.results(), |values| routine.evaluate(values))
+        };
+        folded.unwrap_or_else(|| {
+            let results = self.verbatim_routine(routine, args);
+            estimate.into_iter().for_each(|estimate| self.note(results, estimate));
+            results
         })
     }
 
     pub fn op(&mut self, op: Op, args: &[Val]) -> Results {
-        let simpler =
-            self.fold(args, op.results(), |values| op.evaluate(values)).or_else(|| self.rewrite(op, args));
-        simpler.unwrap_or_else(|| {
-            let mut key = padded(args);
-            if matches!(op, Op::Add | Op::Mul | Op::AddStore | Op::MulStore | Op::And | Op::Or) {
-                key[..2].sort_unstable();
-            }
-            self.floating(Key::Op(op, key), Kind::Op(op), args, self.is_never_nan(op, args))
+        let Some(exact) = &self.exact else {
+            let simpler = self
+                .fold(args, op.results(), |values| op.evaluate(values))
+                .or_else(|| self.rewrite(op, args));
+            return simpler.unwrap_or_else(|| self.verbatim(op, args));
+        };
+        let Some(Estimate { value: values, is_rough }) = exact.estimate_all(&self.graph, args) else {
+            return self.rewrite(op, args).unwrap_or_else(|| self.verbatim(op, args));
+        };
+        let (value, are_constants) =
+            (op.evaluate(&values), args.iter().all(|&arg| self.graph.known(arg).is_some()));
+        if (op.is_test() && !is_rough) || (are_constants && is_exact(op, &values, &value)) {
+            return value.map(|value| self.constant(value));
+        }
+        self.rewrite(op, args).unwrap_or_else(|| {
+            let results = self.verbatim(op, args);
+            self.note(results, Estimate { value, is_rough });
+            results
         })
+    }
+
+    pub fn verbatim_routine(&mut self, routine: Routine, args: &[Val]) -> Results {
+        self.floating(Key::Routine(routine.identity(), padded(args)), Kind::Routine(routine), args, false)
+    }
+
+    /// The operation as it is, with nothing folded or rewritten.
+    pub fn verbatim(&mut self, op: Op, args: &[Val]) -> Results {
+        let mut key = padded(args);
+        if matches!(op, Op::Add | Op::Mul | Op::AddStore | Op::MulStore | Op::And | Op::Or) {
+            key[..2].sort_unstable();
+        }
+        self.floating(Key::Op(op, key), Kind::Op(op), args, self.is_never_nan(op, args))
     }
 
     fn is_never_nan(&self, op: Op, args: &[Val]) -> bool {
@@ -124,7 +200,7 @@ impl Builder {
             Op::Select => clean(1) && clean(2),
             Op::Add | Op::Sub => (clean(0) && finite(1)) || (finite(0) && clean(1)),
             Op::Mul | Op::Div => (clean(0) && scales(1)) || (scales(0) && clean(1)),
-            _ => op.is_test() || STORING.iter().any(|(_, fused)| *fused == op),
+            _ => op.is_test() || without_store(op).is_some(),
         }
     }
 
@@ -144,7 +220,7 @@ impl Builder {
             (Op::Select, &[c, a, b]) => self.select(c, a, b),
             (Op::Not | Op::And | Op::Or | Op::Xor, _) => self.logic(op, args),
             (Op::Less, &[a, b]) => self.less(a, b),
-            (Op::LessEqual, &[a, b]) => self.less_equal(a, b),
+            (Op::LessEqual, &[a, b]) if self.exact.is_none() => self.less_equal(a, b),
             (Op::Store, &[x]) => self.store(x),
             (Op::Sqrt, &[x]) => self.size_of_power(x),
             _ => self.arithmetic(op, args),
@@ -175,7 +251,7 @@ impl Builder {
             (Op::Neg, &[x]) => self.graph.made_by(Op::Neg, x).map(|[inner]| inner),
             (Op::Sub, &[a, b]) if self.is(b, 0.0) => Some(a),
             (Op::Mul | Op::Chain, &[a, b] | &[b, a]) if self.is(b, 1.0) => Some(a),
-            (Op::Div, &[a, b]) => {
+            (Op::Div, &[a, b]) if self.exact.is_none() => {
                 let reciprocal = self.constant(self.graph.known(b).filter(is_power_of_two)?.recip());
                 Some(self.one(Op::Mul, &[a, reciprocal]))
             }
@@ -269,7 +345,10 @@ impl Builder {
                 return Some(self.one(op, &[x, y, bound]));
             }
             // Rounded roots rise with their arguments, so some square is exactly where the comparison turns.
-            let bound = self.graph.known(bound).filter(|bound| (1e-150..1e150).contains(bound));
+            let bound = self
+                .graph
+                .known(bound)
+                .filter(|bound| (1e-150..1e150).contains(bound) && self.exact.is_none());
             if let (Some([square]), Some(bound)) = (self.graph.made_by(Op::Sqrt, value), bound)
                 && self.graph.made_by::<2>(Op::Ssq, square).is_some()
             {

@@ -7,7 +7,7 @@ use std::sync::Arc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::{job::Job, simplify::Builder, site::Sites};
+use super::{exact::Exact, job::Job, simplify::Builder, site::Sites};
 use crate::{
     builtins::{
         Refusal,
@@ -72,6 +72,8 @@ pub struct Lowering<'a> {
     pub evaluated_loops: &'a FxHashSet<Span>,
     /// After a failure, the loops that it might not have happened without.
     pub suspects: Vec<Span>,
+    /// Of the builtin that is being applied.
+    pub span: Span,
 }
 
 impl Emit for Lowering<'_> {
@@ -80,7 +82,11 @@ impl Emit for Lowering<'_> {
     }
 
     fn known(&self, value: Val) -> Option<f64> {
-        self.builder.graph.known(value)
+        self.builder.estimate(value).filter(|estimate| !estimate.is_rough).map(|estimate| estimate.value)
+    }
+
+    fn estimate(&self, value: Val) -> Option<f64> {
+        self.builder.estimate(value).map(|estimate| estimate.value)
     }
 
     fn op(&mut self, op: Op, args: &[Val]) -> [Val; MAX_RESULTS] {
@@ -89,19 +95,45 @@ impl Emit for Lowering<'_> {
     }
 
     fn routine(&mut self, routine: Routine, args: &[Val]) -> [Val; MAX_RESULTS] {
-        self.builder.routine(routine, args)
+        let mut lists = self.builder.exact.iter().flat_map(|exact| &exact.lists);
+        match lists.find(|(list, _)| matches!(&routine, Routine::Lookup(table) if Arc::ptr_eq(table, list))) {
+            Some((_, parts)) => self.entry(&parts.clone(), args[0]),
+            None => self.builder.routine(routine, args),
+        }
     }
 
     fn table(&mut self, request: Request) -> Result<Arc<Table>, Refusal> {
-        self.job.tables.table(request)
+        let is_rounded = matches!(request, Request::Roots { .. } | Request::ExpW(_));
+        let table = self.job.tables.table(request)?;
+        if let Some(exact) = self.builder.exact.as_mut().filter(|_| is_rounded) {
+            exact.rounded.push((table.clone(), self.span));
+        }
+        Ok(table)
     }
 }
 
 impl<'a> Lowering<'a> {
     pub fn new(job: Job<'a>, evaluated_loops: &'a FxHashSet<Span>) -> Self {
         let (sites, values, trail, lists, suspects) = Default::default();
-        let builder = Builder::new();
-        Self { job, builder, sites, values, trail, lists, work: 0, steps: 0, evaluated_loops, suspects }
+        let (mut builder, span) = (Builder::new(), job.program.functions[job.function].span);
+        builder.exact = job.exact_edges.map(|_| Exact::default());
+        Self { job, builder, span, sites, values, trail, lists, work: 0, steps: 0, evaluated_loops, suspects }
+    }
+
+    /// An entry of a list that has these parts, as a chain of choices.
+    fn entry(&mut self, parts: &[Val], index: Val) -> [Val; MAX_RESULTS] {
+        let missing = [self.constant(f64::NAN); 2];
+        let choose = |builder: &mut Builder, bound: f64, op: Op, yes: &[Val], no: [Val; 2]| {
+            let bound = builder.constant(bound);
+            let is_below = builder.one(op, &[index, bound]);
+            [0, 1].map(|k| builder.one(Op::Select, &[is_below, yes[k], no[k]]))
+        };
+        let entries = parts.chunks(2).enumerate().rev();
+        let entry = entries.fold(missing, |later, (k, entry)| {
+            choose(&mut self.builder, k as f64 + 1.0, Op::Less, entry, later)
+        });
+        let [re, im] = choose(&mut self.builder, -1.0, Op::LessEqual, &missing, entry);
+        [re, im, im, im]
     }
 
     pub fn slot(&self, hidden: Hidden) -> Slot {

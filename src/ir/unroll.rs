@@ -61,7 +61,7 @@ impl<'a> Counted<'a> {
         let names = |steps: &[Step]| -> Vec<_> {
             let name = |step: &Step| match step {
                 Step::Apply { callee: Callee::Builtin(builtin, _), .. } => Some(builtin.name()),
-                Step::Literal { value: Literal::Number(_), .. } => Some("number"),
+                Step::Literal { value: Literal::Number(_) | Literal::Digits(..), .. } => Some("number"),
                 _ => None,
             };
             steps.iter().filter_map(name).collect()

@@ -6,9 +6,10 @@ use super::{
     backend::Backend,
     color,
     complex::{arithmetic, power, transcendental},
+    delta,
     lanes::{Lanes, Mask, each_lane},
     real::{self, integer},
-    shape,
+    shape, wide_lanes,
 };
 
 pub use color::unpack as unpack_color;
@@ -135,6 +136,8 @@ operations! {
         TouchesEdge(x, y, ax, ay, bx, by) 4 = shape::touches([x, y], [ax, ay], [bx, by]);
         IsHsv(h, s, v) 2 = color::is_hsv(h, s, v);
         IsColor(r, g, b) 2 = color::is_level(r) & color::is_level(g) & color::is_level(b);
+        DeltaSsqLess(x, y, big_x, big_y, bound) 3 = delta::ssq([x, y], [big_x, big_y]).lt(bound);
+        DeltaStays(x, y, dx, dy, low, high) 4 = delta::stays([x, y], [dx, dy], [low, high]);
     }
     values {
         Copy(x) -> 1, 1 = [x];
@@ -227,6 +230,15 @@ operations! {
         RealPower(x, y, w) -> 2, 12 = power::real_exponent([x, y], w);
         PowerFromLog(size, angle, c, d) -> 2, 30 = power::from_log([size, angle], [c, d]);
         PowerSize(size, w) -> 1, 11 = [power::size_from_log(size, w)];
+
+        DeltaMul(a, b, big_a, big_b) -> 1, 2 = [delta::product([a, b], [big_a, big_b])];
+        DeltaAbs(a, big_a) -> 1, 2 = [delta::abs(a, big_a)];
+        DeltaSsq(x, y, big_x, big_y) -> 1, 2 = [delta::ssq([x, y], [big_x, big_y])];
+        DeltaSquareAdd(x, y, big_x, big_y, c, d) -> 2, 3 = delta::square_add([x, y], [big_x, big_y], [c, d]);
+        Widen(m, e) -> 2, 13 = wide_lanes::normalize([m, e]);
+        Narrow(m, e) -> 1, 13 = [wide_lanes::value([m, e])];
+        WideAdd(m, e, n, f) -> 2, 13 = wide_lanes::add([m, e], [n, f]);
+        WideMul(m, e, n, f) -> 2, 13 = wide_lanes::normalize([m * n, e + f]);
     }
 }
 

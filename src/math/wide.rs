@@ -1,6 +1,9 @@
 //! A double with an exponent of its own, for sizes far outside the range of `f64`.
 
-use std::ops::{Div, Mul, Neg};
+use std::{
+    cmp::Ordering,
+    ops::{Add, Div, Mul, Neg, Sub},
+};
 
 /// `mantissa * 2^exponent`. Within the normal range of `f64`, its arithmetic rounds just as that of `f64` does.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -11,12 +14,62 @@ pub struct Wide {
 }
 
 impl Wide {
+    pub const ZERO: Self = Self { mantissa: 0.0, exponent: 0 };
+    pub const INFINITY: Self = Self { mantissa: f64::INFINITY, exponent: 0 };
+    /// The [`magnitude`](Self::magnitude) of 0. Sums of a few of these do not overflow.
+    pub const LEAST: i64 = -(1 << 58);
+
+    #[inline]
     pub fn new(mantissa: f64, exponent: i64) -> Self {
-        if mantissa == 0.0 || !mantissa.is_finite() {
-            return Self { mantissa, exponent: 0 };
+        if mantissa.is_normal() {
+            let (bits, field) = (mantissa.to_bits(), f64::INFINITY.to_bits());
+            let shift = ((bits & field) >> 52) as i64 - 1023;
+            Self { mantissa: f64::from_bits(bits & !field | 1f64.to_bits()), exponent: exponent + shift }
+        } else if mantissa.is_subnormal() {
+            Self::of_subnormal(mantissa, exponent)
+        } else {
+            Self { mantissa, exponent: 0 }
         }
-        let (fraction, shift) = libm::frexp(mantissa);
-        Self { mantissa: 2.0 * fraction, exponent: exponent + i64::from(shift) - 1 }
+    }
+
+    #[cold]
+    fn of_subnormal(mantissa: f64, exponent: i64) -> Self {
+        Self::new(mantissa * two_to(64), exponent - 64)
+    }
+
+    pub fn two_to(exponent: i64) -> Self {
+        Self { mantissa: 1.0, exponent }
+    }
+
+    /// The exponent, but [`LEAST`](Self::LEAST) for 0, and its opposite for what is not finite.
+    #[inline]
+    pub fn magnitude(self) -> i64 {
+        match self.mantissa {
+            0.0 => Self::LEAST,
+            _ if self.is_finite() => self.exponent,
+            _ => -Self::LEAST,
+        }
+    }
+
+    #[inline]
+    pub fn is_finite(self) -> bool {
+        self.mantissa.is_finite()
+    }
+
+    pub fn abs(self) -> Self {
+        Self { mantissa: self.mantissa.abs(), ..self }
+    }
+
+    pub fn sqrt(self) -> Self {
+        Self::new((self.mantissa * two_to(self.exponent & 1)).sqrt(), self.exponent >> 1)
+    }
+
+    /// Of its size.
+    pub fn log10(self) -> f64 {
+        match self.to_f64().abs() {
+            size if size.is_normal() => libm::log10(size),
+            _ => libm::log10(self.mantissa.abs()) + self.exponent as f64 * std::f64::consts::LOG10_2,
+        }
     }
 
     pub fn mantissa(self) -> f64 {
@@ -28,8 +81,12 @@ impl Wide {
     }
 
     /// It may overflow or underflow.
+    #[inline]
     pub fn to_f64(self) -> f64 {
-        libm::scalbn(self.mantissa, self.exponent.clamp(-4000, 4000) as i32)
+        match self.exponent {
+            -1022..=1023 => self.mantissa * two_to(self.exponent),
+            _ => libm::scalbn(self.mantissa, self.exponent.clamp(-4000, 4000) as i32),
+        }
     }
 
     pub fn times_two_to(self, exponent: i64) -> Self {
@@ -46,6 +103,38 @@ impl Wide {
     }
 }
 
+/// 0 below the normal range of doubles, and infinite above it.
+#[inline]
+pub fn two_to(exponent: i64) -> f64 {
+    f64::from_bits(((exponent.clamp(-1023, 1024) + 1023) as u64) << 52)
+}
+
+impl Add for Wide {
+    type Output = Self;
+    #[inline]
+    fn add(self, other: Self) -> Self {
+        if !(self.is_finite() && other.is_finite()) {
+            return (self.mantissa + other.mantissa).into();
+        }
+        let top = self.magnitude().max(other.magnitude());
+        let [a, b] = [self, other].map(|term| term.mantissa * two_to(term.magnitude() - top));
+        Self::new(a + b, top)
+    }
+}
+
+impl Sub for Wide {
+    type Output = Self;
+    fn sub(self, other: Self) -> Self {
+        self + -other
+    }
+}
+
+impl PartialOrd for Wide {
+    fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
+        if self == other { Some(Ordering::Equal) } else { (*self - *other).mantissa.partial_cmp(&0.0) }
+    }
+}
+
 impl From<f64> for Wide {
     fn from(value: f64) -> Self {
         Self::new(value, 0)
@@ -54,6 +143,7 @@ impl From<f64> for Wide {
 
 impl Mul for Wide {
     type Output = Self;
+    #[inline]
     fn mul(self, other: Self) -> Self {
         Self::new(self.mantissa * other.mantissa, self.exponent + other.exponent)
     }

@@ -80,13 +80,13 @@ impl<'a> Pixel<'a> {
         for (slot, variable) in slots.iter_mut().zip(PREDEFINED) {
             *slot = match variable.initial {
                 Initial::Point => Some(Value::Pair([point.re, point.im].map(|part| numbers.constant(part)))),
-                Initial::Input(input) => {
-                    Some([point.re, point.im, column.into(), row.into()][input as usize])
-                        .map(|x| Value::Single(numbers.constant(x)))
-                }
+                Initial::Input(input) => input
+                    .position()
+                    .map(|k| [point.re, point.im, column.into(), row.into()][k])
+                    .map(|x| Value::Single(numbers.constant(x))),
                 Initial::Mapping(k) => Some(Value::Single(numbers.constant(view.mapping()[k]))),
                 Initial::Constant(value) => Some(Value::Single(numbers.constant(value))),
-                Initial::Pixel | Initial::Frame | Initial::Time => None,
+                Initial::Pixel | Initial::Depth | Initial::Frame | Initial::Time => None,
             };
         }
         let mut pixel = Self {
@@ -127,7 +127,9 @@ impl<'a> Pixel<'a> {
         match step {
             Step::Literal { to, value } => {
                 self.slots[to.index()] = Some(match value {
-                    Literal::Number(number) => Value::Single(self.numbers.constant(*number)),
+                    Literal::Number(number) | Literal::Digits(number, _) => {
+                        Value::Single(self.numbers.constant(*number))
+                    }
                     Literal::Text(text) => Value::Text(text.clone()),
                     Literal::Function(function) => Value::Function(*function),
                     Literal::Zeros => Value::List(Table::zeros()),

@@ -11,14 +11,15 @@ use std::sync::{Arc, Mutex};
 use num_complex::Complex64;
 
 use crate::{
-    Limits, Stop,
+    Decimal, Limits, Stop, Viewport,
     builtins::{
         Refusal,
         routine::{Request, Table},
         value::Type,
     },
     bytecode::{self, Code},
-    check::tree::{Program, Slot},
+    check::tree::{Function, Program, Slot},
+    deep::{self, Deep, Orbits},
     diagnostic::{Failure, Problem, error},
     ir::{self, Constant, Site, output},
     lock::lock,
@@ -30,6 +31,7 @@ use crate::{
 pub struct Instance {
     pub program: Program,
     pub parameters: Vec<Constant>,
+    pub depth: f64,
     pub frame: f64,
     pub time: f64,
     pub limits: Limits,
@@ -58,29 +60,34 @@ pub struct Runnable {
     list: Option<Arc<Table>>,
 }
 
-impl Runnable {
-    /// The error for a run whose `OVERRUN` output is `site`, if that names a loop.
-    pub fn endless_loop(&self, site: f64, limits: &Limits) -> Option<Problem> {
-        let Site::Overrun(span) = self.sites[site as usize] else { return None };
-        let problem = error(span, format!("this loop does not end within {} passes", limits.passes));
-        Some(
-            problem.hint(
-                "give it a visible bound, like `$count < 1000`, or raise the budget with `--max-passes`",
-            ),
-        )
-    }
+/// The error for a run whose `OVERRUN` output is `site`, if that names a loop.
+pub fn endless_loop(sites: &[Site], site: f64, limits: &Limits) -> Option<Problem> {
+    let Site::Overrun(span) = sites[site as usize] else { return None };
+    let problem = error(span, format!("this loop does not end within {} passes", limits.passes));
+    Some(
+        problem
+            .hint("give it a visible bound, like `$count < 1000`, or raise the budget with `--max-passes`"),
+    )
 }
 
 impl Driver<'_> {
-    pub fn build(&self, function: usize, outputs: &[Slot], is_traced: bool) -> Result<Runnable, Failure> {
-        let Instance { program, parameters, frame, time, limits } = self.instance;
-        let (mapping, stop, frame, time) = (self.mapping, self.stop, *frame, *time);
+    fn lower(
+        &self,
+        function: usize,
+        outputs: &[Slot],
+        is_traced: bool,
+        exact_edges: Option<&[Arc<str>; 4]>,
+    ) -> Result<ir::Lowered, Failure> {
+        let Instance { program, parameters, depth, frame, time, limits } = self.instance;
+        let (mapping, stop, depth, frame, time) = (self.mapping, self.stop, *depth, *frame, *time);
         let job = ir::Job {
             program,
             function,
             outputs,
             parameters,
             mapping,
+            exact_edges,
+            depth,
             frame,
             time,
             is_traced,
@@ -88,11 +95,41 @@ impl Driver<'_> {
             limits,
             stop,
         };
-        let ir::Lowered { graph, sites, list } = ir::lower(job)?;
+        let lowered = ir::lower(job)?;
         stop.check()?;
-        let code = bytecode::generate(&graph, limits)?;
-        stop.check()?;
+        Ok(lowered)
+    }
+
+    pub fn build(&self, function: usize, outputs: &[Slot], is_traced: bool) -> Result<Runnable, Failure> {
+        let ir::Lowered { graph, sites, list, .. } = self.lower(function, outputs, is_traced, None)?;
+        let code = bytecode::generate(&graph, &self.instance.limits)?;
+        self.stop.check()?;
         Ok(Runnable { executable: Executable::new(&code, self.level), code, sites, list })
+    }
+
+    /// The formula, for a view that doubles cannot resolve.
+    pub fn build_deep(
+        &self,
+        outputs: &[Slot],
+        is_traced: bool,
+        viewport: &Viewport,
+        orbits: &Arc<Orbits>,
+    ) -> Result<(Deep, Vec<Site>), Failure> {
+        let Instance { program, limits, .. } = self.instance;
+        deep::check_depth(viewport, limits)?;
+        let ir::Lowered { graph, sites, exact, .. } =
+            self.lower(program.formula, outputs, is_traced, Some(&deep::edges(viewport)))?;
+        let span = program.functions[program.formula].span;
+        let request = deep::Request { viewport, span, orbits, level: self.level, limits, stop: self.stop };
+        Ok((Deep::new(graph, exact.unwrap_or_default(), request)?, sites))
+    }
+
+    /// Like [`evaluate`](Self::evaluate), for real results with all their digits.
+    pub fn evaluate_exactly(&self, function: usize) -> Result<Vec<Decimal>, Failure> {
+        let Function { results, span, .. } = &self.instance.program.functions[function];
+        let ir::Lowered { graph, exact, .. } =
+            self.lower(function, results, false, Some(&Default::default()))?;
+        Ok(deep::evaluate(graph, exact.unwrap_or_default(), *span, &self.instance.limits, self.stop)?)
     }
 
     /// The results of a function with no arguments. What it prints is dropped.
@@ -103,7 +140,7 @@ impl Driver<'_> {
         let mut machine = Machine::new(&runnable.executable);
         machine.run(1, self.stop, &mut |_, _, _| Ok(()))?;
         if let Some(problem) =
-            runnable.endless_loop(machine.output(output::OVERRUN).get(0), &self.instance.limits)
+            endless_loop(&runnable.sites, machine.output(output::OVERRUN).get(0), &self.instance.limits)
         {
             return Err(problem.into());
         }

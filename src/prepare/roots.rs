@@ -12,7 +12,7 @@ use std::f64::consts::FRAC_1_SQRT_2;
 use num_complex::Complex64;
 use rustc_hash::FxHashSet;
 
-use super::Runnable;
+use super::{Runnable, endless_loop};
 use crate::{
     Limits, Stop,
     builtins::{Refusal, variables::Input},
@@ -164,7 +164,7 @@ impl Search<'_> {
             let overrun = self.machine.output(output::OVERRUN);
             if (0..batch.len()).all(|lane| overrun.get(lane) != 0.0) {
                 return Err(Failure::Problems(
-                    self.runnable.endless_loop(overrun.get(0), self.limits).into_iter().collect(),
+                    endless_loop(&self.runnable.sites, overrun.get(0), self.limits).into_iter().collect(),
                 ));
             }
             steps.extend((0..batch.len()).map(|lane| {

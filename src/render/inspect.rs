@@ -13,10 +13,10 @@ use super::{
 use crate::{
     Area, Error, Value,
     builtins::variables::Input,
+    check::tree::Slot,
     diagnostic::{Span, warning},
     ir::{Site, output},
-    prepare::Runnable,
-    vm::{Machine, Recorder},
+    vm::Machine,
 };
 
 /// A trace keeps this many passes and colourings, and this many values in all.
@@ -127,21 +127,27 @@ pub struct Coloring {
 
 impl Renderer<'_> {
     /// Runs the formula for any point. `$current_column` and `$current_row` are those of the nearest pixel,
-    /// and what it prints is dropped.
+    /// and what it prints is dropped. The point is a pair of doubles, and so is the arithmetic, at any depth.
     pub fn evaluate(&self, point: Complex64) -> Result<Sample, Error> {
         let program = match self.inspector.get() {
             Some(program) => program,
             None => {
-                let built = self.build_inspector(false)?;
+                let built = self.scene.build_in_doubles(&self.slots(), false, &self.options.stop)?;
                 self.inspector.get_or_init(|| built)
             }
         };
-        let ([column, row], last) = (self.grid.position(point), |side: u32| f64::from(side - 1));
+        let ([column, row], last) = (self.scene.grid.position(point), |side: u32| f64::from(side - 1));
         let pixel = [
             column.round().max(0.0).min(last(self.view().width())),
             row.round().max(0.0).min(last(self.view().height())),
         ];
-        self.sample(program, point, pixel, &mut |_, _, _| Ok(()))
+        let mut machine = Machine::new(&program.executable);
+        Input::OF_PIXEL
+            .into_iter()
+            .zip([point.re, point.im, pixel[0], pixel[1]])
+            .for_each(|(input, value)| machine.fill(input, [value]));
+        machine.run(1, &self.options.stop, &mut |_, _, _| Ok(()))?;
+        Ok(self.sample(point, |index| machine.output(index).get(0)))
     }
 
     /// Follows one pixel through the formula.
@@ -152,43 +158,40 @@ impl Renderer<'_> {
                 "pixel {column},{row} is outside the picture of {width}x{height} pixels"
             )));
         }
-        let (program, pixel) = (self.build_inspector(true)?, [column, row].map(f64::from));
+        let program = self.build(&self.slots(), true)?;
+        let mut engine = self.engine(&program);
         let most_rows = MOST_ROWS.min(MOST_VALUES / self.variables().len());
         let (mut rows, mut passes, mut after_loop, mut ending, mut first_nan) =
             (0u64, Vec::new(), Vec::new(), None, None);
         let (mut paints, mut deciding) = (std::collections::VecDeque::new(), None);
-        let sample =
-            self.sample(&program, self.grid.point(pixel[0], pixel[1]), pixel, &mut |site, _, values| {
-                let complete = rows.saturating_sub(1);
-                match program.sites[site] {
-                    Site::Pass => {
-                        passes.extend((passes.len() < most_rows).then(|| self.split(values.iter().copied())));
-                        rows += 1;
-                    }
-                    Site::End => {
-                        (ending, after_loop) =
-                            (Some((values[0] as usize, complete)), self.split(values[1..].iter().copied()))
-                    }
-                    Site::FirstNan(span) => first_nan = Some((span, complete)),
-                    Site::Paint(span) => {
-                        paints.push_back((
-                            span,
-                            complete,
-                            [values[0], values[1], values[2]],
-                            values[3] > 0.0,
-                        ));
-                        if paints.len() > MOST_ROWS {
-                            deciding = paints.pop_front().filter(|paint| paint.3).or(deciding);
-                        }
-                    }
-                    _ => {}
+        engine.run(Pixels::List(&[[column, row]]), [0.0; 2], &mut |site, _, values| {
+            let complete = rows.saturating_sub(1);
+            match program.sites()[site] {
+                Site::Pass => {
+                    passes.extend((passes.len() < most_rows).then(|| self.split(values.iter().copied())));
+                    rows += 1;
                 }
-                Ok(())
-            })?;
+                Site::End => {
+                    (ending, after_loop) =
+                        (Some((values[0] as usize, complete)), self.split(values[1..].iter().copied()))
+                }
+                Site::FirstNan(span) => first_nan = Some((span, complete)),
+                Site::Paint(span) => {
+                    paints.push_back((span, complete, [values[0], values[1], values[2]], values[3] > 0.0));
+                    if paints.len() > MOST_ROWS {
+                        deciding = paints.pop_front().filter(|paint| paint.3).or(deciding);
+                    }
+                }
+                _ => {}
+            }
+            Ok(())
+        })?;
 
-        let ending = ending.and_then(|(site, passes)| match program.sites[site] {
+        let sample = self
+            .sample(self.scene.grid.point(column.into(), row.into()), |index| engine.output(index).get(0));
+        let ending = ending.and_then(|(site, passes)| match program.sites()[site] {
             Site::Overrun(span) => Some((Ending::Budget, self.event(span, passes))),
-            Site::Break(span) if self.formula.0.sources.text(span) == "break" => {
+            Site::Break(span) if self.formula().0.sources.text(span) == "break" => {
                 Some((Ending::Break, self.event(span, passes)))
             }
             Site::Break(span) => Some((Ending::Condition, self.event(span, passes))),
@@ -222,30 +225,14 @@ impl Renderer<'_> {
         Ok(color)
     }
 
-    fn build_inspector(&self, is_traced: bool) -> Result<Runnable, Error> {
-        self.build(&self.variables().iter().map(|(_, slot)| *slot).collect::<Vec<_>>(), is_traced)
+    fn slots(&self) -> Vec<Slot> {
+        self.variables().iter().map(|(_, slot)| *slot).collect()
     }
 
-    fn sample(
-        &self,
-        program: &Runnable,
-        point: Complex64,
-        [column, row]: [f64; 2],
-        recorder: &mut Recorder,
-    ) -> Result<Sample, Error> {
-        let mut machine = Machine::new(&program.executable);
-        Input::ALL
-            .into_iter()
-            .zip([point.re, point.im, column, row])
-            .for_each(|(input, value)| machine.fill(input, [value]));
-        machine.run(1, &self.options.stop, recorder)?;
-        let values = self.split((output::VARIABLES..).map(|index| machine.output(index).get(0)));
+    fn sample(&self, point: Complex64, output: impl Fn(usize) -> f64) -> Sample {
+        let values = self.split((output::VARIABLES..).map(&output));
         let variables = self.variables().iter().map(|(name, _)| name.clone()).zip(values).collect();
-        Ok(Sample {
-            point,
-            color: output::COLOR.map(|index| u8::of(machine.output(index).get(0))),
-            variables,
-        })
+        Sample { point, color: output::COLOR.map(|index| u8::of(output(index))), variables }
     }
 
     /// The variables' values, from their parts.
@@ -260,7 +247,7 @@ impl Renderer<'_> {
 
     fn event(&self, span: Span, passes: u64) -> Event {
         const LONGEST_TEXT: usize = 200;
-        let sources = &self.formula.0.sources;
+        let sources = &self.formula().0.sources;
         let place = sources.locate(warning(span, ""));
         let range = (span.start as usize == place.range().start).then(|| place.range());
         Event {

@@ -2,16 +2,13 @@
 
 use std::sync::LazyLock;
 
-use crate::{
-    ir::output,
-    math::op::unpack_color,
-    vm::{Machine, Output},
-};
+use super::program::Engine;
+use crate::{ir::output, math::op::unpack_color, vm::Output};
 
 pub trait Level: Copy + Send {
     fn of(level: f64) -> Self;
     /// The colours of the lanes from `first` on.
-    fn read_row(machine: &Machine, first: usize, pixels: &mut [[Self; 3]]);
+    fn read_row(engine: &Engine, first: usize, pixels: &mut [[Self; 3]]);
     /// How much light the sample for `level` gives, from 0 to 1.
     fn light(level: f64) -> f64;
     /// The sample nearest to an amount of light.
@@ -39,8 +36,8 @@ macro_rules! level {
                     $convert
                 }
 
-                fn read_row(machine: &Machine, first: usize, pixels: &mut [[Self; 3]]) {
-                    $read_row(machine, first, pixels)
+                fn read_row(engine: &Engine, first: usize, pixels: &mut [[Self; 3]]) {
+                    $read_row(engine, first, pixels)
                 }
 
                 #[inline]
@@ -59,8 +56,8 @@ macro_rules! level {
 level!(u8, read_packed, |level| level as u8);
 level!(u16, read_levels, |level| (level * 257.0 + 0.5) as u16);
 
-fn read_packed(machine: &Machine, first: usize, pixels: &mut [[u8; 3]]) {
-    match machine.output(output::PACKED) {
+fn read_packed(engine: &Engine, first: usize, pixels: &mut [[u8; 3]]) {
+    match engine.output(output::PACKED) {
         Output::Same(packed) => pixels.fill(unpack_color(packed)),
         Output::Each(packed) => {
             pixels.iter_mut().zip(&packed[first..]).for_each(|(pixel, &packed)| *pixel = unpack_color(packed))
@@ -68,8 +65,8 @@ fn read_packed(machine: &Machine, first: usize, pixels: &mut [[u8; 3]]) {
     }
 }
 
-fn read_levels(machine: &Machine, first: usize, pixels: &mut [[u16; 3]]) {
-    let channels = output::COLOR.map(|index| machine.output(index));
+fn read_levels(engine: &Engine, first: usize, pixels: &mut [[u16; 3]]) {
+    let channels = output::COLOR.map(|index| engine.output(index));
     for (lane, pixel) in (first..).zip(pixels) {
         *pixel = channels.map(|levels| u16::of(levels.get(lane)));
     }

@@ -1,5 +1,6 @@
 //! From a formula and a view to pixels.
 //!
+//! A [`scene`] builds the [`program`], and [`warnings`] says what went wrong with it.
 //! [`tiles`] cuts an area up, and [`threads`] spreads it over rayon's. [`worker`] runs one tile, [`levels`] turns
 //! its colours into samples, and [`printing`] keeps what it prints. [`inspect`] looks at single points.
 
@@ -7,17 +8,17 @@ mod inspect;
 mod levels;
 mod options;
 mod printing;
+mod program;
+mod scene;
 mod threads;
 mod tiles;
+mod warnings;
 mod worker;
 
 use std::{
     collections::BTreeMap,
     fmt,
-    sync::{
-        Mutex, OnceLock,
-        atomic::{AtomicBool, Ordering::Relaxed},
-    },
+    sync::{Mutex, OnceLock, atomic::AtomicBool},
 };
 
 use image::RgbImage;
@@ -27,17 +28,16 @@ pub use inspect::{Coloring, Ending, Event, Sample, Trace};
 pub use options::{Printed, RenderOptions};
 
 use crate::{
-    Area, Diagnostic, Error, Formula, View, Viewport,
-    builtins::{value::Type, variables::Input},
+    Area, Error, Formula, View, Viewport,
+    builtins::value::Type,
     check::tree::Slot,
-    diagnostic::{did_you_mean, plural, warning},
-    ir::{Site, output},
-    lock::lock,
-    math::backend::SimdLevel,
-    prepare::{Driver, Runnable, TableCache},
+    deep::Watch,
+    diagnostic::did_you_mean,
+    prepare::{Runnable, TableCache},
     view::Grid,
-    vm::Machine,
 };
+use program::{Engine, Program};
+use scene::Scene;
 use worker::Worker;
 
 /// A formula made ready for one view. It renders any part of it, any number of times.
@@ -58,13 +58,9 @@ use worker::Worker;
 /// # Ok::<(), frac::Error>(())
 /// ```
 pub struct Renderer<'a> {
-    formula: Formula,
+    scene: Scene,
     options: RenderOptions<'a>,
-    viewport: Viewport,
-    grid: Grid,
-    level: SimdLevel,
-    cache: TableCache,
-    program: Runnable,
+    program: Program,
     /// The program that keeps every variable, for [`evaluate`](Self::evaluate).
     inspector: OnceLock<Runnable>,
     /// How many pixels each site has spoiled.
@@ -81,44 +77,23 @@ impl Formula {
     /// Prepares to render: makes the bytecode, and whatever is worked out once for a picture.
     pub fn renderer<'a>(&self, options: RenderOptions<'a>) -> Result<Renderer<'a>, Error> {
         let (viewport, level) = options.resolve(self)?;
-        let grid = Grid::of(&viewport);
-        let (instance, cache) = (&self.0.instance, TableCache::default());
-        let driver = Driver {
-            instance,
-            mapping: Some(grid.view.mapping()),
-            turn: grid.turn,
-            level,
-            stop: &options.stop,
-            cache: &cache,
-        };
-        let program = driver
-            .build(instance.program.formula, &[], false)
-            .map_err(|failure| self.0.sources.explain(failure))?;
+        let (formula, grid) = (self.at(&viewport, &options.stop)?, Grid::of(&viewport));
+        let scene = Scene { formula, viewport, grid, level, cache: TableCache::default() };
+        let program = scene.build(&[], false, &options.stop)?;
         let (inspector, tallies, has_probed) = Default::default();
-        Ok(Renderer {
-            formula: self.clone(),
-            options,
-            viewport,
-            grid,
-            level,
-            cache,
-            program,
-            inspector,
-            tallies,
-            has_probed,
-        })
+        Ok(Renderer { scene, options, program, inspector, tallies, has_probed })
     }
 }
 
 impl Renderer<'_> {
     /// The view being rendered.
     pub fn view(&self) -> View {
-        self.grid.view
+        self.scene.grid.view
     }
 
     /// The same with all its digits, and its rotation.
     pub fn viewport(&self) -> &Viewport {
-        &self.viewport
+        &self.scene.viewport
     }
 
     /// The whole picture.
@@ -162,80 +137,43 @@ impl Renderer<'_> {
         Ok(values)
     }
 
-    /// What went wrong with the pixels rendered so far: refused colours, and loops that were cut short.
-    pub fn warnings(&self) -> Vec<Diagnostic> {
-        let passes = self.formula.0.instance.limits.passes;
-        let problem = |(&site, &pixels): (&usize, &u64)| {
-            match self.program.sites[site] {
-            Site::Paint(span) => Some(
-                warning(
-                    span,
-                    format!(
-                        "{} got an out-of-range colour here, and kept the earlier one",
-                        plural(pixels, "pixel")
-                    ),
-                )
-                .hint(
-                    "a level must be in 0..255, an entry must be in the colour table, and neither may be NaN",
-                ),
-            ),
-            Site::Blackened(span) => Some(
-                warning(span, format!("{} got an out-of-range colour here, which gives black", plural(pixels, "pixel")))
-                    .hint("saturation and value must be in 0..255, the hue must not be negative, and none may be NaN")
-                    .hint("adding 360 to a hue keeps its colour"),
-            ),
-            Site::Overrun(span) => Some(
-                warning(
-                    span,
-                    format!(
-                        "{} had not ended this loop after {passes} passes, and left it",
-                        plural(pixels, "pixel")
-                    ),
-                )
-                .hint(
-                    "give it a visible bound, like `$count < 1000`, or change the budget with `--max-passes`",
-                ),
-            ),
-            _ => None,
-        }
-        };
-        lock(&self.tallies)
-            .iter()
-            .filter_map(problem)
-            .map(|problem| self.formula.0.sources.locate(problem))
-            .collect()
-    }
-
     /// The bytecode, for people to read. Its form may change between releases.
     pub fn explain(&self) -> String {
-        self.program.code.to_string()
+        match &self.program {
+            Program::Shallow(runnable) => runnable.code.explain(),
+            Program::Deep(deep, _) => {
+                deep.listing().unwrap_or("; every pixel runs in big floats, with no bytecode\n").into()
+            }
+        }
     }
 
     fn variables(&self) -> &[(String, Slot)] {
-        &self.formula.0.instance.program.variables
+        &self.formula().0.instance.program.variables
     }
 
     fn is_complex(&self, slot: Slot) -> bool {
-        self.formula.0.instance.program.slots[slot.index()].kind == Type::Complex
+        self.formula().0.instance.program.slots[slot.index()].kind == Type::Complex
     }
 
-    fn build(&self, outputs: &[Slot], is_traced: bool) -> Result<Runnable, Error> {
-        let (instance, mapping) = (&self.formula.0.instance, Some(self.view().mapping()));
-        let driver = Driver {
-            instance,
-            mapping,
-            turn: self.grid.turn,
-            level: self.level,
-            stop: &self.options.stop,
-            cache: &self.cache,
-        };
-        driver
-            .build(instance.program.formula, outputs, is_traced)
-            .map_err(|failure| self.formula.0.sources.explain(failure))
+    fn build(&self, outputs: &[Slot], is_traced: bool) -> Result<Program, Error> {
+        self.scene.build(outputs, is_traced, &self.options.stop)
+    }
+
+    fn engine<'r>(&'r self, program: &'r Program) -> Engine<'r> {
+        Engine::new(
+            program,
+            self.scene.grid,
+            Watch { stop: &self.options.stop, progress: &*self.options.on_reference },
+        )
+    }
+
+    /// The formula with this view's `$depth`.
+    pub(crate) fn formula(&self) -> &Formula {
+        &self.scene.formula
     }
 
     fn check_memory(&self, area: Area, bytes_per_pixel: usize) -> Result<(), Error> {
-        let limit = self.formula.0.instance.limits.image_bytes;
+        let limit = self.formula().0.instance.limits.image_bytes;
         if area.pixels() > (limit / bytes_per_pixel) as u64 {
             let Area { width, height, .. } = area;
             return Err(Error::Limit(format!(
@@ -244,43 +182,12 @@ impl Renderer<'_> {
         }
         Ok(())
     }
-
-    /// A loop that none of a grid of pixels can end is a mistake, and running out every pixel's budget would
-    /// take hours. The grid depends only on the view, so every area and shard comes to the same verdict.
-    fn probe_for_endless_loops(&self) -> Result<(), Error> {
-        const SIDE: u64 = 8;
-        if self.has_probed.load(Relaxed)
-            || !self.program.sites.iter().any(|site| matches!(site, Site::Overrun(_)))
-        {
-            return Ok(());
-        }
-        let spread = |k: u64, side: u32| ((2 * k + 1) * u64::from(side) / (2 * SIDE)) as f64;
-        let pixels = (0..SIDE * SIDE)
-            .map(|k| [spread(k % SIDE, self.view().width()), spread(k / SIDE, self.view().height())]);
-        let mut machine = Machine::new(&self.program.executable);
-        machine.fill(Input::Column, pixels.clone().map(|[column, _]| column));
-        machine.fill(Input::Row, pixels.clone().map(|[_, row]| row));
-        machine.fill(Input::Re, pixels.clone().map(|[column, row]| self.grid.point(column, row).re));
-        machine.fill(Input::Im, pixels.map(|[column, row]| self.grid.point(column, row).im));
-        let lanes = (SIDE * SIDE) as usize;
-        machine.run(lanes, &self.options.stop, &mut |_, _, _| Ok(()))?;
-        let (sites, limits) = (machine.output(output::OVERRUN), &self.formula.0.instance.limits);
-        match self.program.endless_loop(sites.get(0), limits) {
-            Some(problem) if (0..lanes).all(|lane| sites.get(lane) != 0.0) => {
-                Err(self.formula.0.sources.explain(problem))
-            }
-            _ => {
-                self.has_probed.store(true, Relaxed);
-                Ok(())
-            }
-        }
-    }
 }
 
 impl fmt::Debug for Renderer<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("Renderer")
-            .field("formula", &self.formula)
+            .field("formula", self.formula())
             .field("view", &self.view())
             .finish_non_exhaustive()
     }

@@ -26,6 +26,7 @@ pub struct RenderOptions<'a> {
     pub(super) stop: Stop,
     pub(super) on_print: Option<Mutex<Box<OnPrint<'a>>>>,
     pub(super) on_progress: Option<Box<OnProgress<'a>>>,
+    pub(super) on_reference: Box<dyn Fn(u64) + Send + Sync + 'a>,
 }
 
 /// Text from `print` or `println`. It is whatever the formula wrote: see [`printable`](crate::printable).
@@ -44,7 +45,15 @@ impl<'a> RenderOptions<'a> {
 
     /// The formula's own view, one sample for each pixel, and printed text dropped.
     pub fn new() -> Self {
-        Self { view: None, simd: None, antialias: 1, stop: Stop::new(), on_print: None, on_progress: None }
+        Self {
+            view: None,
+            simd: None,
+            antialias: 1,
+            stop: Stop::new(),
+            on_print: None,
+            on_progress: None,
+            on_reference: Box::new(|_| ()),
+        }
     }
 
     /// Renders this view in place of the formula's mapping.
@@ -89,8 +98,14 @@ impl<'a> RenderOptions<'a> {
         self
     }
 
+    /// In a deep zoom, receives the passes that a reference orbit has made, while pixels wait for it.
+    pub fn on_reference(mut self, receive: impl Fn(u64) + Send + Sync + 'a) -> Self {
+        self.on_reference = Box::new(receive);
+        self
+    }
+
     pub(super) fn resolve(&self, formula: &Formula) -> Result<(Viewport, SimdLevel), Error> {
-        let viewport = self.view.clone().unwrap_or_else(|| formula.view().into());
+        let viewport = self.view.clone().unwrap_or_else(|| formula.viewport().clone());
         let (view, longest) = (viewport.view(), formula.0.instance.limits.image_side);
         if view.width().max(view.height()) > longest {
             return Err(Error::Limit(format!(

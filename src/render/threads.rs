@@ -10,10 +10,11 @@ use rayon::prelude::*;
 use super::{
     Renderer,
     printing::Printout,
+    program::Program,
     tiles::{Pixels, Tile, cut, tile_size},
     worker::Worker,
 };
-use crate::{Area, Error, ir::Site, lock::lock, prepare::Runnable};
+use crate::{Area, Error, ir::Site, lock::lock};
 
 /// A formula that prints is rendered in rounds of this many small tiles, so that little text has to wait
 /// for its turn. The number is fixed so that the limit on that text is met alike at any thread count.
@@ -23,7 +24,7 @@ const PRINTING_LANES: u32 = 64;
 /// One call's worth of rendering.
 struct Crew<'r, 'o, F> {
     renderer: &'r Renderer<'o>,
-    program: &'r Runnable,
+    program: &'r Program,
     fill: F,
     /// One for each thread, made when it is first needed.
     workers: Vec<Option<Worker<'r>>>,
@@ -53,7 +54,7 @@ impl<'r, F> Crew<'r, '_, F> {
                 while let Some((index, mut tile)) = next() {
                     let worker = worker.get_or_insert_with(|| Worker::new(renderer, self.program));
                     let (limit, earlier) =
-                        (renderer.formula.0.instance.limits.print_bytes, worker.stragglers.len());
+                        (renderer.formula().0.instance.limits.print_bytes, worker.stragglers.len());
                     worker.printout = self.prints.then(|| Printout::new(waiting.clone(), limit));
                     worker.allow_stragglers(allows_stragglers && !self.prints);
                     (self.fill)(worker, &mut tile).inspect_err(|_| has_failed.store(true, Relaxed))?;
@@ -82,7 +83,7 @@ impl<'r, F> Crew<'r, '_, F> {
 impl Renderer<'_> {
     pub(super) fn each_tile<'r, T: Send + Copy>(
         &'r self,
-        program: &'r Runnable,
+        program: &'r Program,
         area: Area,
         buffer: &mut [T],
         channels: usize,
@@ -94,8 +95,8 @@ impl Renderer<'_> {
         }
         self.probe_for_endless_loops()?;
         let prints = self.options.on_print.is_some()
-            && program.sites.iter().any(|site| matches!(site, Site::Print { .. }));
-        let lanes = if prints { PRINTING_LANES } else { program.executable.lanes() as u32 };
+            && program.sites().iter().any(|site| matches!(site, Site::Print { .. }));
+        let lanes = (program.lanes() as u32).min(if prints { PRINTING_LANES } else { u32::MAX });
         let size = tile_size(area, lanes, prints);
         let count = area.width.div_ceil(size[0]) as usize * area.height.div_ceil(size[1]) as usize;
         let workers: Vec<_> = (0..rayon::current_num_threads().min(count)).map(|_| None).collect();

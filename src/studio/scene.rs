@@ -54,8 +54,7 @@ pub async fn render(Json(recipe): Json<Value>) -> Reply<Vec<u8>> {
         }
         let renderer = client::renderer(&recipe, &formula, stop)?;
         let mut bytes = renderer.render()?.into_raw();
-        let report =
-            json!({ "warnings": problems_to_json(&renderer.warnings()), "isTooFine": view.is_too_fine() });
+        let report = json!({ "warnings": problems_to_json(&renderer.warnings()) });
         bytes.extend(report.to_string().as_bytes());
         Ok(bytes)
     })

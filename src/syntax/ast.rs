@@ -109,9 +109,9 @@ pub struct Operator {
 }
 
 pub enum ExprKind {
-    Number(f64),
+    Number(Numeral),
     /// A number with an `i` after it.
-    Imaginary(f64),
+    Imaginary(Numeral),
     Truth(bool),
     Text(String),
     Variable(String),
@@ -142,4 +142,11 @@ pub struct Call {
     pub primes: usize,
     pub arguments: Vec<Expr>,
     pub separators: Vec<Operator>,
+}
+
+/// A number in an expression.
+pub struct Numeral {
+    pub value: f64,
+    /// The text, if `value` does not give it back.
+    pub digits: Option<std::sync::Arc<str>>,
 }

@@ -70,6 +70,14 @@ impl<'a> Builder<'a> {
         Name { text: pair.as_str().trim_start_matches('\\').into(), span: self.span(&pair) }
     }
 
+    pub fn numeral(&self, pair: Pair<Rule>) -> Numeral {
+        let (text, value) = (pair.as_str().trim_end_matches('i'), self.number(pair).value);
+        let significant = text.split(['e', 'E']).next().unwrap_or(text).trim_matches(['0', '.']);
+        let length = significant.bytes().filter(u8::is_ascii_digit).count() as u32;
+        let is_short = length == 0 || (length <= f64::DIGITS && value.is_normal());
+        Numeral { value, digits: (!is_short && !text.contains(['x', 'X'])).then(|| text.into()) }
+    }
+
     pub fn number(&self, pair: Pair<Rule>) -> Number {
         let text = pair.as_str().trim_end_matches('i');
         let value = match text.strip_prefix("0x").or(text.strip_prefix("0X")) {

@@ -101,8 +101,8 @@ impl<'a> Builder<'a> {
     pub fn operand(&mut self, pair: Pair<'a, Rule>) -> Parsed<Expr> {
         let (rule, span, text) = (pair.as_rule(), self.span(&pair), pair.as_str());
         let kind = match rule {
-            Rule::number => ExprKind::Number(self.number(pair).value),
-            Rule::imaginary => ExprKind::Imaginary(self.number(pair).value),
+            Rule::number => ExprKind::Number(self.numeral(pair)),
+            Rule::imaginary => ExprKind::Imaginary(self.numeral(pair)),
             Rule::name => ExprKind::Variable(self.name(pair).text),
             Rule::truth => ExprKind::Truth(text == "true"),
             Rule::string => ExprKind::Text(text[1..text.len() - 1].replace("\\n", "\n")),

@@ -60,7 +60,7 @@ impl Viewport {
             (midpoints(edges), View::new(edges.each_ref().map(Decimal::to_f64), width, height));
         let spans = [0, 1].map(|axis| Decimal(&edges[axis + 2].0 - &edges[axis].0).to_wide());
         match view {
-            Ok(view) if !view.is_too_fine() => Ok(Self { center, ..view.into() }),
+            Ok(view) if !view.is_deep() => Ok(Self { center, ..view.into() }),
             Err(error) if spans.iter().any(|span| span.mantissa() == 0.0) => Err(error),
             _ => Self::from(View::new([0.0, 0.0, 1.0, 1.0], width, height)?)
                 .centered(center)?
@@ -91,6 +91,17 @@ impl Viewport {
     /// The size in pixels, and the nearest edges that doubles have, before any rotation or skew.
     pub fn view(&self) -> View {
         self.view
+    }
+
+    /// Whether it is rendered as a deep zoom, because the rounding of doubles would show.
+    pub fn is_deep(&self) -> bool {
+        self.view.is_deep()
+    }
+
+    /// The logarithm to base 10 of its magnification over another, to nine places.
+    pub(crate) fn depth_below(&self, other: &Self) -> f64 {
+        let [across, up] = [0, 1].map(|axis| (other.spans[axis] / self.spans[axis]).log10());
+        (across.max(up) * 1e9).round() / 1e9 + 0.0
     }
 
     /// This viewport around another point.
@@ -177,7 +188,7 @@ impl Viewport {
 
     /// Applies an operation of [`View`] that keeps the centre.
     fn reshaped(&self, operation: impl Fn(&View) -> Result<View, Error>) -> Result<Self, Error> {
-        if self.view.is_too_fine() {
+        if self.view.is_deep() {
             // The edges have lost the proportions, so it works on a model at the origin.
             let scale = self.spans[0].exponent();
             let model = operation(

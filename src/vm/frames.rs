@@ -32,6 +32,7 @@ pub struct Frames {
     movers: LaneList,
     /// If there is a list, a long loop may give up on its last few pixels, and put them on it.
     pub stragglers: Option<Vec<usize>>,
+    pub repeats: usize,
 }
 
 fn window(memory: &[Cell<f64>], place: Place) -> &Window {
@@ -86,7 +87,15 @@ fn scatter(
 
 impl Frames {
     pub fn new() -> Self {
-        Self { count: 0, depth: 0, stack: Vec::new(), leaving: [0; _], movers: [0; _], stragglers: None }
+        Self {
+            count: 0,
+            depth: 0,
+            stack: Vec::new(),
+            leaving: [0; _],
+            movers: [0; _],
+            stragglers: None,
+            repeats: 0,
+        }
     }
 
     pub fn reset(&mut self, count: usize) {
@@ -176,6 +185,7 @@ impl Frames {
         let depth = self.depth - 1;
         let Frame { watch, origins, .. } = &mut self.stack[depth];
         watch.look(cycle, memory, &origins[..self.count], chosen);
+        self.repeats += watch.skipping.len();
         if depth == 0
             && let Some(stragglers) = &mut self.stragglers
             && watch.has_only_stragglers(cycle, memory, self.count)

@@ -10,7 +10,7 @@ use crate::{
     ir::Cycle,
     math::{
         backend::{CHUNK, SimdLevel},
-        op::Op,
+        op::{MAX_RESULTS, Op},
     },
 };
 
@@ -59,6 +59,12 @@ pub(super) enum Step {
         args: Box<[Place]>,
         results: Box<[Place]>,
     },
+    /// A `Routine::Load` of one row for all lanes.
+    Load {
+        row: Place,
+        column: usize,
+        results: [Place; MAX_RESULTS],
+    },
     Record {
         site: usize,
         args: Box<[Place]>,
@@ -84,7 +90,7 @@ pub(super) enum Step {
 pub struct Executable {
     pub(super) steps: Vec<Step>,
     pub(super) constants: Vec<(Place, f64)>,
-    pub(super) inputs: [Option<Place>; Input::ALL.len()],
+    pub(super) inputs: Vec<(Input, Place)>,
     pub(super) outputs: Vec<Place>,
     /// The size of a machine's memory.
     pub(super) chunks: usize,
@@ -109,8 +115,6 @@ impl Executable {
         };
         // The extra chunk keeps the registers from competing for the same cache sets.
         let linker = Linker { level, uniforms: code.uniform_registers, stride: lanes / CHUNK + 1 };
-        let input =
-            |wanted| code.inputs.iter().find(|(_, input)| *input == wanted).map(|(reg, _)| linker.place(reg));
         let mut steps: Vec<_> = code.instrs.iter().map(|instr| linker.step(instr)).collect();
         for pair in escape::pairs(code) {
             steps[pair.square] = linker.fuse(&pair);
@@ -118,12 +122,17 @@ impl Executable {
         Self {
             steps,
             constants: code.constants.iter().map(|(reg, value)| (linker.place(reg), *value)).collect(),
-            inputs: Input::ALL.map(input),
+            inputs: code.inputs.iter().map(|(reg, input)| (*input, linker.place(reg))).collect(),
             outputs: linker.places(&code.outputs).into(),
             chunks: linker.uniforms + code.varying_registers * linker.stride + MAX_CHUNKS + 1,
             level,
             lanes,
         }
+    }
+
+    /// The inputs that the program reads.
+    pub fn inputs(&self) -> impl Iterator<Item = Input> {
+        self.inputs.iter().map(|(input, _)| *input)
     }
 
     /// The most pixels that one run takes.
@@ -187,6 +196,9 @@ impl Linker {
                 }
             }
             Instr::Compute { op, args, results } => Step::Compute(self.call(*op, args, results)),
+            Instr::Routine { routine: Routine::Load(column), args, results } if !args[0].varies => {
+                Step::Load { row: self.place(&args[0]), column: *column, results: self.padded(results) }
+            }
             Instr::Routine { routine, args, results } => Step::Routine {
                 routine: routine.clone(),
                 args: self.places(args),

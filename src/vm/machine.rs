@@ -1,5 +1,7 @@
 //! One thread's registers, and the loop that runs the instructions.
 
+use std::sync::Arc;
+
 use super::{
     MAX_CHUNKS, Place,
     frames::Frames,
@@ -9,7 +11,10 @@ use super::{
 };
 use crate::{
     Error, Stop,
-    builtins::{routine::Routine, variables::Input},
+    builtins::{
+        routine::{Routine, Table},
+        variables::Input,
+    },
     math::backend::{CHUNK, Native, WithBackend},
 };
 
@@ -27,6 +32,7 @@ pub struct Machine<'a> {
     frames: Frames,
     bits: Bits,
     chosen: LaneSet,
+    table: Arc<Table>,
 }
 
 /// One of a program's results.
@@ -116,13 +122,26 @@ impl<'a> Machine<'a> {
             frames: Frames::new(),
             bits: [0; MAX_CHUNKS],
             chosen: LaneSet::default(),
+            table: Table::zeros(),
         }
     }
 
     /// The register to fill before a run, unless the program never reads it.
     pub fn input(&mut self, input: Input) -> Option<&mut [f64]> {
-        let place = self.executable.inputs[input as usize]?;
-        Some(&mut self.storage[self.aligned + place.lane(0)..][..self.executable.lanes()])
+        let (_, place) = self.executable.inputs.iter().find(|(known, _)| *known == input)?;
+        let length = if place.varies() { self.executable.lanes() } else { CHUNK };
+        Some(&mut self.storage[self.aligned + place.lane(0)..][..length])
+    }
+
+    pub fn set(&mut self, input: Input, value: f64) {
+        self.input(input).into_iter().for_each(|register| register.fill(value));
+    }
+
+    /// Sets what `Routine::Load` reads.
+    pub fn load_from(&mut self, table: &Arc<Table>) {
+        if !Arc::ptr_eq(&self.table, table) {
+            self.table = table.clone();
+        }
     }
 
     pub fn fill(&mut self, input: Input, values: impl IntoIterator<Item = f64>) {
@@ -137,6 +156,11 @@ impl<'a> Machine<'a> {
     /// The lanes that the last run gave up on. Their outputs mean nothing.
     pub fn stragglers(&self) -> &[usize] {
         self.frames.stragglers.as_deref().unwrap_or_default()
+    }
+
+    /// How many pixels have been seen to repeat, in all runs so far.
+    pub fn repeats(&self) -> usize {
+        self.frames.repeats
     }
 
     pub fn output(&self, index: usize) -> Output<'_> {
@@ -228,7 +252,14 @@ impl<'a> Machine<'a> {
                     precomputed_for = precomputed_for.filter(|_| test.is_none());
                 }
                 Step::Routine { routine, args, results } => {
-                    call_routine(routine, args, results, memory, frames.count, stop)?
+                    call_routine(routine, &self.table, args, results, memory, frames.count, stop)?
+                }
+                Step::Load { row, column, results } => {
+                    let cells = &self.table.row(memory[row.lane(0)])[*column..];
+                    results
+                        .iter()
+                        .zip(cells)
+                        .for_each(|(to, &cell)| memory[to.lane(0)..][..CHUNK].fill(cell));
                 }
                 Step::Record { site, args } => {
                     for lane in 0..frames.count {
@@ -246,6 +277,7 @@ impl<'a> Machine<'a> {
 #[inline(never)]
 fn call_routine(
     routine: &Routine,
+    loaded: &Table,
     args: &[Place],
     results: &[Place],
     memory: &mut [f64],
@@ -253,10 +285,15 @@ fn call_routine(
     stop: &Stop,
 ) -> Result<(), Error> {
     let count = if results[0].varies() { count } else { 1 };
-    if let Routine::Lookup(table) = routine {
+    let lookup = match routine {
+        Routine::Lookup(table) => Some((&**table, 0)),
+        Routine::Load(column) => Some((loaded, *column)),
+        _ => None,
+    };
+    if let Some((table, column)) = lookup {
         for lane in 0..count {
             // A result may overwrite the index.
-            let row = table.row(memory[args[0].lane(lane)]);
+            let row = &table.row(memory[args[0].lane(lane)])[column..];
             results.iter().zip(row).for_each(|(result, &entry)| memory[result.lane(lane)] = entry);
         }
     } else {

@@ -67,7 +67,7 @@ export async function ask(route, body = null, signal) {
  * @param {Recipe} recipe
  * @param {View} view
  * @param {AbortSignal} [signal]
- * @returns {Promise<{image: ImageBitmap, warnings: Problem[], isTooFine: boolean}>}
+ * @returns {Promise<{image: ImageBitmap, warnings: Problem[]}>}
  */
 export async function render(recipe, view, signal) {
   const bytes = new Uint8Array(await (await post("render", { ...recipe, view }, signal)).arrayBuffer());

@@ -95,9 +95,9 @@ export class Painter {
     this.#isCoarseRunning = false;
     if (scene !== this.#wanted) return void this.#restart();
     if (performance.now() - start > SLOW_MS) await show("coarse", scaled(view, Math.sqrt(coarseness)), 1);
-    const { warnings, isTooFine } = await show("sharp", view, 1);
+    const { warnings } = await show("sharp", view, 1);
     this.#onProblems(warnings);
-    const summary = isTooFine ? "past the precision of 64-bit numbers" : `${Math.round(performance.now() - start)} ms`;
+    const summary = `${Math.round(performance.now() - start)} ms`;
     part("status").textContent = `${summary}, smoothing…`;
     await show("smooth", view, SMOOTH);
     part("status").textContent = summary;

@@ -1,0 +1,75 @@
+//! What the lanes of a tile hold between programs, and how it gets into a machine and out.
+
+use crate::{
+    builtins::variables::Input,
+    deep::{
+        number::pair,
+        program::{Program, layout::Part},
+    },
+    math::wide::{Wide, two_to},
+    vm::{Machine, Output},
+};
+
+#[derive(Clone, Copy, Default)]
+pub struct Lane {
+    /// In the whole orbit.
+    pub row: usize,
+    pub passes: u64,
+    /// The least exponent that its delta has had.
+    pub least: i64,
+    pub exit: f64,
+}
+
+#[derive(Default)]
+pub struct Lanes {
+    pub each: Vec<Lane>,
+    /// Each lane's slots in turn.
+    numbers: Vec<Wide>,
+    slots: usize,
+}
+
+impl Lanes {
+    pub fn reset(&mut self, count: usize, slots: usize) {
+        self.slots = slots;
+        self.each.resize(count, Lane::default());
+        self.numbers.resize(count * slots, Wide::ZERO);
+    }
+
+    #[inline]
+    pub fn get(&mut self, lane: u32) -> (&mut Lane, &mut [Wide]) {
+        (&mut self.each[lane as usize], &mut self.numbers[lane as usize * self.slots..][..self.slots])
+    }
+
+    pub fn fill(&self, machine: &mut Machine, input: Input, group: &[u32], value: impl Fn(&Lane) -> f64) {
+        if let Some(register) = machine.input(input) {
+            register.iter_mut().zip(group).for_each(|(to, &lane)| *to = value(&self.each[lane as usize]));
+        }
+    }
+
+    pub fn load(&self, program: &Program, machine: &mut Machine, group: &[u32]) {
+        for &(input, slot, part) in &program.reads {
+            let Some(register) = machine.input(input) else { continue };
+            let pairs = register
+                .iter_mut()
+                .zip(group.iter().map(|&lane| self.numbers[lane as usize * self.slots + slot]));
+            match part {
+                Part::Narrow => pairs.for_each(|(to, x)| *to = x.mantissa() * two_to(x.exponent())),
+                Part::Mantissa => pairs.for_each(|(to, x)| *to = x.mantissa()),
+                Part::Exponent => pairs.for_each(|(to, x)| *to = pair(x)[1]),
+            }
+        }
+    }
+
+    /// The slots are the outputs from `first` on.
+    pub fn store(&mut self, program: &Program, machine: &Machine, mut first: usize, group: &[u32]) {
+        for &(slot, is_wide) in &program.writes {
+            let (mantissas, exponents) =
+                (machine.output(first), if is_wide { machine.output(first + 1) } else { Output::Same(0.0) });
+            for (k, &lane) in group.iter().enumerate() {
+                self.numbers[lane as usize * self.slots + slot] =
+                    Wide::new(mantissas.get(k), exponents.get(k) as i64);
+            }
+            first += 1 + usize::from(is_wide);
+        }
+    }
+}

@@ -1,0 +1,153 @@
+//! Takes lanes down one reference, in groups that share a row.
+//!
+//! The lowest row goes first, so that groups catch up with each other and merge. A lane that has rebased waits for
+//! the next sweep, when many more will be at its anchor. None of this changes what happens to any one lane.
+
+use std::collections::BTreeMap;
+
+use super::{
+    pilot::{Next, Pilot, magnitude},
+    state::Lanes,
+};
+use crate::{
+    Error,
+    deep::{
+        big::{float::to_wide, interpreter::Interpreter},
+        place::{Place, Sample},
+        program::{
+            Pace, Program,
+            layout::{input, reason},
+        },
+        reference::{Watch, segment::Delicate},
+    },
+    math::wide::Wide,
+    vm::Machine,
+};
+
+/// A group of fewer lanes stops where another waits, and they go on as one.
+const SMALL_GROUP: usize = 96;
+/// A delicate pass whose result has cancelled by this many bits is done again in big floats.
+const CANCELLED: i64 = 14;
+
+type Queue = BTreeMap<(usize, Pace), Vec<u32>>;
+
+pub struct Sweep<'a, 'm> {
+    pub pilot: Pilot<'a>,
+    pub lanes: &'a mut Lanes,
+    pub programs: &'a [Program; 3],
+    pub machines: &'a mut [Machine<'m>; 3],
+    pub place: &'a Place,
+    pub samples: &'a [Sample],
+    pub watch: Watch<'a>,
+    pub queues: [Queue; 2],
+    pub interpreter: Option<Interpreter>,
+    /// The lanes that have left the reference.
+    pub done: Vec<(u32, Next)>,
+}
+
+impl Sweep<'_, '_> {
+    pub fn run(mut self, group: &[u32]) -> Result<Vec<(u32, Next)>, Error> {
+        for &lane in group {
+            let (state, slots) = self.lanes.get(lane);
+            let next = self.pilot.begin(state, slots)?;
+            self.send(lane, next);
+        }
+        while self.queues.iter().any(|queue| !queue.is_empty()) {
+            while let Some(((row, pace), group)) = self.queues[0].pop_first() {
+                let waiting =
+                    self.queues[0].keys().take(4).find(|(later, other)| *later > row && *other == pace);
+                let pause = waiting.filter(|_| group.len() < SMALL_GROUP).map_or(usize::MAX, |(row, _)| *row);
+                let most = self.programs[pace as usize].executable.lanes();
+                group
+                    .chunks(group.len().div_ceil(group.len().div_ceil(most)))
+                    .try_for_each(|part| self.passes(row, pace, pause, part))?;
+            }
+            self.queues.swap(0, 1);
+        }
+        Ok(self.done)
+    }
+
+    #[inline]
+    fn send(&mut self, lane: u32, next: Next) {
+        match next {
+            Next::Run { pace, has_rebased } => self.queues[usize::from(has_rebased)]
+                .entry((self.lanes.each[lane as usize].row, pace))
+                .or_default()
+                .push(lane),
+            other => self.done.push((lane, other)),
+        }
+    }
+
+    fn passes(&mut self, row: usize, pace: Pace, pause: usize, group: &[u32]) -> Result<(), Error> {
+        let (segment, program) = (self.pilot.segment(row)?.clone(), &self.programs[pace as usize]);
+        let (first, limit, core) =
+            ((row - segment.start) as f64, self.pilot.limit, self.pilot.orbit.course.main().core);
+        let (machine, lanes) = (&mut self.machines[pace as usize], &mut *self.lanes);
+        let last_row = |passes: u64| first + (limit - passes) as f64 - 0.5;
+        let most_passes = group.iter().map(|&lane| lanes.each[lane as usize].passes).fold(0, u64::max);
+        machine.load_from(&segment.tables[usize::from(pace != Pace::Narrow)]);
+        machine.set(input::FIRST_ROW, first);
+        machine.set(input::PAUSE, (pause - segment.start) as f64 - 0.5);
+        machine.set(input::SOONEST_LIMIT, last_row(most_passes));
+        lanes.fill(machine, input::LIMIT, group, |lane| last_row(lane.passes));
+        lanes.fill(machine, input::PASSES, group, |lane| lane.passes as f64 - first);
+        lanes.load(program, machine, group);
+        machine.run(group.len(), self.watch.stop, &mut |_, _, _| Ok(()))?;
+
+        let delicate =
+            segment.rows[row - segment.start].delicate.as_deref().filter(|_| pace == Pace::Delicate);
+        let before: Vec<_> = delicate
+            .iter()
+            .flat_map(|_| group)
+            .flat_map(|&lane| lanes.get(lane).1[..core].to_vec())
+            .collect();
+        lanes.store(program, machine, 2, group);
+        for (k, &lane) in group.iter().enumerate() {
+            let [why, reached] = [0, 1].map(|index| self.machines[pace as usize].output(index).get(k));
+            if let Some(delicate) = delicate.filter(|_| why == reason::STRAYED) {
+                self.complete(delicate, lane, &before[k * core..][..core])?;
+            }
+            let ((state, slots), passes) = (self.lanes.get(lane), (reached - first) as usize);
+            (state.row, state.passes, state.exit) = (row + passes, state.passes + passes as u64, why);
+            let next = match why {
+                reason::LOST => Next::Lost,
+                reason::STRAYED => self.pilot.decide(state, slots)?,
+                reason::PAUSED => Next::Run { pace, has_rebased: false },
+                _ => self.pilot.finish(state, slots, true)?,
+            };
+            self.send(lane, next);
+        }
+        Ok(())
+    }
+
+    /// Adds the linear part to what a delicate pass has left.
+    fn complete(&mut self, row: &Delicate, lane: u32, before: &[Wide]) -> Result<(), Error> {
+        let after = &mut self.lanes.get(lane).1[..before.len()];
+        for (column, &part) in row.derivative.chunks(before.len()).zip(before) {
+            after.iter_mut().zip(column).for_each(|(sum, &entry)| *sum = *sum + entry * part);
+        }
+        if magnitude(after) + CANCELLED >= row.bend.magnitude() + 2 * magnitude(before) {
+            return Ok(());
+        }
+        let (orbit, stop) = (self.pilot.orbit, self.watch.stop);
+        let interpreter = match &mut self.interpreter {
+            Some(interpreter) => interpreter,
+            none => none.insert(orbit.course.interpreter(orbit.bits, stop)?),
+        };
+        let (point, mut state) = (
+            self.place.of_sample(self.samples[lane as usize], &interpreter.precision),
+            row.states[0].clone(),
+        );
+        orbit.course.start(interpreter, &point, stop)?;
+        let precision = &interpreter.precision;
+        state
+            .iter_mut()
+            .zip(before)
+            .for_each(|(value, &delta)| *value = precision.add(value, &precision.of_wide(delta)));
+        let next = orbit.course.pass(interpreter, &state, stop)?;
+        for (delta, (own, reference)) in after.iter_mut().zip(next.iter().zip(&row.states[1])) {
+            *delta = to_wide(&interpreter.precision.sub(own, reference));
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,394 @@
+//! Real numbers in a graph that is being built, each a double or a wide number. Arithmetic on them emits operations,
+//! and is wide if any operand is.
+
+use std::{
+    cell::{Cell, RefCell},
+    f64::consts::{LN_2, LOG2_E},
+    ops,
+};
+
+use crate::{
+    builtins::{routine::Routine, value::Val, variables::Input},
+    ir::{Builder, graph::Graph},
+    math::{
+        op::{MAX_RESULTS, Op},
+        wide::Wide,
+        wide_lanes::ZERO_EXPONENT,
+    },
+};
+
+/// A constant that is farther from 1 than this, in bits, is wide. Its products with narrow deltas then stay in range.
+const NARROW_CONSTANT: i64 = 500;
+/// Below this, f(x) is x for each of the functions that [`Num::near_zero`] is used for.
+const TINY: f64 = 1e-100;
+
+pub struct Coder {
+    pub builder: RefCell<Builder>,
+    /// Nothing is folded or fused.
+    is_verbatim: bool,
+    /// Signs are dropped from every sum and product, which makes a bound of what would be a value.
+    pub is_absolute: Cell<bool>,
+}
+
+#[derive(Clone, Copy)]
+pub struct Num<'a> {
+    pub coder: &'a Coder,
+    mantissa: Val,
+    exponent: Option<Val>,
+}
+
+impl Coder {
+    pub fn new() -> Self {
+        Self { builder: RefCell::new(Builder::new()), is_verbatim: false, is_absolute: Cell::new(false) }
+    }
+
+    pub fn verbatim() -> Self {
+        Self { is_verbatim: true, ..Self::new() }
+    }
+
+    pub fn finish(&self, outputs: Vec<Val>) -> Graph {
+        Graph { outputs, ..self.builder.replace(Builder::new()).graph }
+    }
+
+    pub fn of(&self, value: Val) -> Num<'_> {
+        Num { coder: self, mantissa: value, exponent: None }
+    }
+
+    /// The inverse of [`Num::parts`].
+    pub fn of_parts(&self, parts: &[Val]) -> Num<'_> {
+        Num { exponent: parts.get(1).copied(), ..self.of(parts[0]) }
+    }
+
+    pub fn number(&self, value: f64) -> Num<'_> {
+        self.of(self.builder.borrow_mut().constant(value))
+    }
+
+    pub fn constant(&self, value: Wide) -> Num<'_> {
+        match value.exponent().abs() <= NARROW_CONSTANT {
+            true => self.number(value.to_f64()),
+            false => self.of_parts(&pair(value).map(|part| self.number(part).mantissa)),
+        }
+    }
+
+    pub fn input(&self, input: Input) -> Num<'_> {
+        self.of(self.builder.borrow_mut().input(input))
+    }
+
+    /// One operation of the VM, on doubles.
+    pub fn op<'a>(&'a self, op: Op, args: &[Num<'a>]) -> [Num<'a>; MAX_RESULTS] {
+        self.raw(op, &args.iter().map(|arg| arg.narrow().mantissa).collect::<Vec<_>>())
+            .map(|val| self.of(val))
+    }
+
+    pub fn routine<'a>(&'a self, routine: &Routine, args: &[Num<'a>]) -> [Num<'a>; MAX_RESULTS] {
+        let args: Vec<_> = args.iter().map(|arg| arg.val()).collect();
+        self.builder.borrow_mut().routine(routine.clone(), &args).map(|val| self.of(val))
+    }
+
+    /// A column of the machine's table. A wide table has two numbers in each.
+    pub fn load<'a>(&'a self, row: Num<'a>, column: usize, is_wide: bool) -> Num<'a> {
+        let (position, width) = if is_wide { (2 * column, 2) } else { (column, 1) };
+        let cells = self.routine(&Routine::Load(position - position % MAX_RESULTS), &[row]);
+        self.of_parts(&cells.map(|cell| cell.mantissa)[position % MAX_RESULTS..][..width])
+    }
+
+    fn raw(&self, op: Op, args: &[Val]) -> [Val; MAX_RESULTS] {
+        let mut builder = self.builder.borrow_mut();
+        if self.is_verbatim { builder.verbatim(op, args) } else { builder.op(op, args) }
+    }
+
+    fn widen<'a>(&'a self, mantissa: Num<'a>, exponent: Num<'a>) -> Num<'a> {
+        self.of_parts(&self.raw(Op::Widen, &[mantissa.mantissa, exponent.mantissa])[..2])
+    }
+
+    /// A primitive operation, in whichever range its arguments have.
+    pub fn apply<'a>(&'a self, op: Op, args: &[Num<'a>]) -> [Num<'a>; MAX_RESULTS] {
+        if args.iter().all(|arg| !arg.is_wide()) {
+            return self.op(op, args);
+        }
+        let one = match (op, args) {
+            (Op::Add, &[a, b]) => a + b,
+            (Op::Sub, &[a, b]) => a - b,
+            (Op::Mul, &[a, b]) => a * b,
+            (Op::Div, &[a, b]) => a / b,
+            (Op::Chain, &[a, b]) => {
+                (a.compare(Op::Equal, 0.0) | b.compare(Op::Equal, 0.0)).select(0.0, a * b)
+            }
+            (Op::Less | Op::LessEqual | Op::Equal, &[a, b]) => a.compare(op, b),
+            (Op::Select, &[c, a, b]) => c.select(a, b),
+            (Op::Min, &[a, b]) => a.lt(b).select(a, b),
+            (Op::Max, &[a, b]) => b.lt(a).select(a, b),
+            (Op::Store, &[x]) => x.sign().compare(Op::Equal, x.sign()).select(x, 0.0),
+            (Op::Neg, &[x]) => -x,
+            (Op::Abs, &[x]) => x.abs(),
+            (Op::Floor, &[x]) => x.floor(),
+            (Op::Sqrt, &[x]) => x.sqrt(),
+            (Op::Exp, &[x]) => x.exp(),
+            (Op::Log, &[x]) => x.log(),
+            (Op::Atan2, &[y, x]) => y.atan2(x),
+            (Op::SinCos | Op::SinhCosh, &[x]) => {
+                let [odd, even] = x.circular(op);
+                return [odd, even, even, even];
+            }
+            _ => return self.op(op, args),
+        };
+        [one; MAX_RESULTS]
+    }
+}
+
+/// A wide number as the VM holds it.
+#[inline]
+pub fn pair(value: Wide) -> [f64; 2] {
+    [value.mantissa(), if value.mantissa() == 0.0 { ZERO_EXPONENT } else { value.exponent() as f64 }]
+}
+
+/// A number, or a double that stands for one.
+pub trait Operand<'a>: Copy {
+    fn on(self, coder: &'a Coder) -> Num<'a>;
+}
+
+impl<'a> Operand<'a> for Num<'a> {
+    fn on(self, _: &'a Coder) -> Self {
+        self
+    }
+}
+
+impl<'a> Operand<'a> for f64 {
+    fn on(self, coder: &'a Coder) -> Num<'a> {
+        coder.number(self)
+    }
+}
+
+impl<'a> Num<'a> {
+    pub fn is_wide(self) -> bool {
+        self.exponent.is_some()
+    }
+
+    pub fn known(self) -> Option<f64> {
+        self.coder
+            .builder
+            .borrow()
+            .graph
+            .known(self.mantissa)
+            .filter(|&known| known == 0.0 || !self.is_wide())
+    }
+
+    /// As one double.
+    pub fn val(self) -> Val {
+        self.narrow().mantissa
+    }
+
+    /// As one double or as two.
+    pub fn parts(self, is_wide: bool) -> Vec<Val> {
+        if is_wide { self.split().map(|part| part.mantissa).into() } else { vec![self.val()] }
+    }
+
+    pub fn narrow(self) -> Self {
+        self.exponent
+            .map_or(self, |exponent| self.coder.of(self.coder.raw(Op::Narrow, &[self.mantissa, exponent])[0]))
+    }
+
+    pub fn wide(self) -> Self {
+        if self.is_wide() { self } else { self.coder.widen(self, self.coder.number(0.0)) }
+    }
+
+    /// The mantissa and the exponent.
+    fn split(self) -> [Self; 2] {
+        let wide = self.wide();
+        [wide.mantissa, wide.exponent.unwrap_or(wide.mantissa)].map(|part| self.coder.of(part))
+    }
+
+    /// A double that is 0, NaN, infinite or negative if this is.
+    fn sign(self) -> Self {
+        self.coder.of(self.mantissa)
+    }
+
+    pub fn with(self, op: Op, other: impl Operand<'a>) -> Self {
+        self.coder.op(op, &[self, other.on(self.coder)])[0]
+    }
+
+    fn unary(self, op: Op) -> Self {
+        self.coder.op(op, &[self])[0]
+    }
+
+    fn of_mantissa(self, op: Op) -> Self {
+        Self { mantissa: self.sign().unary(op).mantissa, ..self }
+    }
+
+    /// Sums and products, where signs count or not as the coder has it.
+    fn arithmetic(self, op: Op, other: Self) -> Self {
+        let (op, a, b) = match self.coder.is_absolute.get() {
+            true => (if op == Op::Sub { Op::Add } else { op }, self.abs(), other.abs()),
+            false => (op, self, other),
+        };
+        match (op, a.known(), b.known()) {
+            (Op::Add | Op::Sub, _, Some(0.0))
+            | (Op::Mul | Op::Div, _, Some(1.0))
+            | (Op::Mul, Some(0.0), _) => a,
+            (Op::Add, Some(0.0), _) | (Op::Mul, Some(1.0), _) | (Op::Mul, _, Some(0.0)) => b,
+            (Op::Sub, Some(0.0), _) => -b,
+            _ => a.signed(op, b),
+        }
+    }
+
+    fn signed(self, op: Op, other: Self) -> Self {
+        if !self.is_wide() && !other.is_wide() {
+            return self.with(op, other);
+        }
+        let ([m, e], [n, f]) = (self.split(), other.split());
+        let wide =
+            |op, n| self.coder.of_parts(&self.coder.op(op, &[m, e, n, f]).map(|part| part.mantissa)[..2]);
+        match op {
+            Op::Add => wide(Op::WideAdd, n),
+            Op::Sub => wide(Op::WideAdd, n.unary(Op::Neg)),
+            Op::Mul => wide(Op::WideMul, n),
+            _ => self.coder.widen(m.with(Op::Div, n), e.with(Op::Sub, f)),
+        }
+    }
+
+    pub fn compare(self, op: Op, other: impl Operand<'a>) -> Self {
+        let other = other.on(self.coder);
+        let sum_of_squares = self.coder.builder.borrow().graph.made_by::<4>(Op::DeltaSsq, self.mantissa);
+        match (other.known(), sum_of_squares) {
+            (_, Some(args)) if op == Op::Less && !other.is_wide() => {
+                self.coder.of(self.coder.raw(Op::DeltaSsqLess, &[&args[..], &[other.mantissa]].concat())[0])
+            }
+            _ if !self.is_wide() && !other.is_wide() => self.with(op, other),
+            (Some(bound), _) if bound == 0.0 || bound.is_infinite() => self.sign().with(op, bound),
+            _ => self.signed(Op::Sub, other).sign().with(op, 0.0),
+        }
+    }
+
+    pub fn lt(self, other: impl Operand<'a>) -> Self {
+        self.compare(Op::Less, other)
+    }
+
+    pub fn is_finite(self) -> Self {
+        self.sign().abs().lt(f64::INFINITY)
+    }
+
+    /// Of a condition.
+    pub fn select(self, yes: impl Operand<'a>, no: impl Operand<'a>) -> Self {
+        let (coder, condition, yes, no) = (self.coder, self.val(), yes.on(self.coder), no.on(self.coder));
+        let is_wide = yes.is_wide() || no.is_wide();
+        let sides = yes.parts(is_wide).into_iter().zip(no.parts(is_wide));
+        let choose =
+            |(yes, no)| if yes == no { yes } else { coder.raw(Op::Select, &[condition, yes, no])[0] };
+        coder.of_parts(&sides.map(choose).collect::<Vec<_>>())
+    }
+
+    pub fn abs(self) -> Self {
+        self.of_mantissa(Op::Abs)
+    }
+
+    pub fn max(self, other: Self) -> Self {
+        self.coder.apply(Op::Max, &[self, other])[0]
+    }
+
+    pub fn floor(self) -> Self {
+        if !self.is_wide() {
+            return self.unary(Op::Floor);
+        }
+        let [mantissa, exponent] = self.split();
+        exponent
+            .lt(53.0)
+            .select(self.coder.widen(mantissa, exponent.with(Op::Max, -2.0)).unary(Op::Floor), self)
+    }
+
+    pub fn sqrt(self) -> Self {
+        if !self.is_wide() {
+            return self.unary(Op::Sqrt);
+        }
+        let [mantissa, exponent] = self.split();
+        let half = exponent.with(Op::Mul, 0.5).floor();
+        let odd = exponent.with(Op::Sub, half.with(Op::Add, half));
+        self.coder.widen(mantissa.with(Op::Mul, odd.with(Op::Add, 1.0)).sqrt(), half)
+    }
+
+    pub fn exp(self) -> Self {
+        if !self.is_wide() {
+            return self.unary(Op::Exp);
+        }
+        // Past this, the exponent would not be a whole number that sums can hold.
+        let twos = self.with(Op::Mul, LOG2_E).floor().with(Op::Max, -1e15).with(Op::Min, 1e15);
+        self.coder.widen(self.with(Op::Sub, twos.with(Op::Mul, LN_2)).exp(), twos)
+    }
+
+    pub fn log(self) -> Self {
+        if !self.is_wide() {
+            return self.unary(Op::Log);
+        }
+        let [mantissa, exponent] = self.split();
+        let far = mantissa.log().with(Op::Add, exponent.with(Op::Mul, LN_2));
+        exponent.abs().lt(1000.0).select(self.narrow().log(), far)
+    }
+
+    /// A function that is x to first order, for an x that may be too small for a double.
+    pub fn near_zero(self, function: impl Fn(Self) -> Self) -> Self {
+        let value = function(self.narrow());
+        if self.is_wide() { self.narrow().abs().lt(TINY).select(self, value) } else { value }
+    }
+
+    /// The two results of `SinCos` or `SinhCosh`.
+    pub fn circular(self, op: Op) -> [Self; 2] {
+        let [odd, even, ..] = self.coder.op(op, &[self]);
+        [self.near_zero(|_| odd), even]
+    }
+
+    pub fn atan2(self, x: Self) -> Self {
+        if !self.is_wide() && !x.is_wide() {
+            return self.with(Op::Atan2, x);
+        }
+        let ([m, e], [n, f]) = (self.split(), x.split());
+        let top = e.with(Op::Max, f);
+        let [across, up] =
+            [(n, f), (m, e)].map(|(m, e)| self.coder.widen(m, e.with(Op::Sub, top).with(Op::Max, -1000.0)));
+        let angle = up.with(Op::Atan2, across);
+        (angle.abs().lt(TINY) & self.coder.number(0.0).lt(n)).select(self.signed(Op::Div, x), angle)
+    }
+}
+
+macro_rules! operators {
+    ($($trait:ident $method:ident,)*) => {$(
+        impl<'a, R: Operand<'a>> ops::$trait<R> for Num<'a> {
+            type Output = Self;
+            fn $method(self, other: R) -> Self {
+                self.arithmetic(Op::$trait, other.on(self.coder))
+            }
+        }
+    )*};
+}
+operators!(Add add, Sub sub, Mul mul, Div div,);
+
+impl ops::Neg for Num<'_> {
+    type Output = Self;
+    fn neg(self) -> Self {
+        if self.known() == Some(0.0) { self } else { self.of_mantissa(Op::Neg) }
+    }
+}
+
+impl ops::Not for Num<'_> {
+    type Output = Self;
+    fn not(self) -> Self {
+        self.unary(Op::Not)
+    }
+}
+
+impl ops::BitAnd for Num<'_> {
+    type Output = Self;
+    fn bitand(self, other: Self) -> Self {
+        self.with(Op::And, other)
+    }
+}
+
+impl ops::BitOr for Num<'_> {
+    type Output = Self;
+    fn bitor(self, other: Self) -> Self {
+        self.with(Op::Or, other)
+    }
+}
+
+/// The sum of the squares.
+pub fn ssq<'a>(coder: &'a Coder, numbers: impl IntoIterator<Item = Num<'a>>) -> Num<'a> {
+    numbers.into_iter().fold(coder.number(0.0), |sum, x| sum + x * x)
+}

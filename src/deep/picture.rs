@@ -1,0 +1,250 @@
+//! One formula, made ready for one deep view.
+
+use std::{
+    f64::consts::LOG10_2,
+    sync::{Arc, Mutex},
+};
+
+use super::{
+    big::{float::to_wide, interpreter::Interpreter},
+    place::{Place, Position},
+    primitives::Primitives,
+    program::{self, Programs},
+    reference::{Key, Orbit, Orbits, check_memory, course::Course},
+    sort::{Obstacle, Plan, moving, reach},
+};
+use crate::{
+    Decimal, Error, Limits, Stop, Viewport,
+    builtins::routine::Routine,
+    diagnostic::{Problem, Span, warning},
+    ir::{
+        Exact,
+        graph::{Graph, Kind},
+        output,
+    },
+    lock::lock,
+    math::{backend::SimdLevel, op::Op},
+};
+
+/// Below this exponent of a pixel's size, the square of a derivative or of a near miss may not fit a double.
+const WIDE_VALUES: i64 = -240;
+/// The pixels in a tile. The more there are, the larger are the groups that share a row.
+const TILE: usize = 4096;
+const TILE_IN_BIG_FLOATS: usize = 16;
+/// How many references are kept: at the centre, for later pictures, and elsewhere, for this one.
+const KEPT: [usize; 2] = [3, 256];
+/// A point that runs alone gets up to this many times the bits.
+const MOST_REFINEMENT: usize = 8;
+
+pub(super) struct Perturbed {
+    pub programs: Programs,
+    pub course: Arc<Course>,
+    fingerprint: u64,
+}
+
+pub struct Deep {
+    pub(super) program: Arc<Primitives>,
+    pub(super) place: Place,
+    pub(super) bits: usize,
+    /// Without it, every pixel runs alone.
+    pub(super) perturbed: Option<Perturbed>,
+    pub warnings: Vec<Problem>,
+    orbits: [Arc<Orbits>; 2],
+    bits_alone: Mutex<Option<usize>>,
+    limits: Limits,
+}
+
+/// What a [`Deep`] is made for.
+pub struct Request<'a> {
+    pub viewport: &'a Viewport,
+    /// The whole formula.
+    pub span: Span,
+    /// The references that earlier pictures have left.
+    pub orbits: &'a Arc<Orbits>,
+    pub level: SimdLevel,
+    pub limits: &'a Limits,
+    pub stop: &'a Stop,
+}
+
+fn check_bits(bits: usize, limits: &Limits) -> Result<(), Error> {
+    match (bits as f64 * LOG10_2) as usize {
+        digits if digits > limits.digits => {
+            Err(Error::Limit(format!("this zoom needs {digits} digits, past the limit of {}", limits.digits)))
+        }
+        _ => Ok(()),
+    }
+}
+
+/// Refuses a view that is too deep, before any time is spent on it.
+pub fn check_depth(viewport: &Viewport, limits: &Limits) -> Result<(), Error> {
+    check_bits(Place::new(viewport).bits(), limits)
+}
+
+/// The outputs of a program that has no pixel, with as many digits as the longest number in it, and more.
+pub fn evaluate(
+    graph: Graph,
+    exact: Exact,
+    span: Span,
+    limits: &Limits,
+    stop: &Stop,
+) -> Result<Vec<Decimal>, Error> {
+    let program = Arc::new(Primitives::new(graph, exact, span)?);
+    let constants = program.code.graph.nodes.iter().filter_map(|node| match node.kind {
+        Kind::Constant(value) => Decimal::try_from(value).ok(),
+        _ => None,
+    });
+    let places = constants
+        .chain(program.numbers.iter().cloned())
+        .map(|number| number.0.fractional_digit_count().unsigned_abs());
+    let digits = 2 * places.fold(0, u64::max) + 40;
+    let bits = (digits as f64 / LOG10_2) as usize + 64;
+    check_bits(bits / 2, limits)?;
+    let mut interpreter = Interpreter::new(&program, bits)?;
+    interpreter.evaluate(&program.code.blocks[0], stop)?;
+    let outputs = program.code.graph.outputs[output::VARIABLES..].iter().map(|&value| interpreter.get(value));
+    let finite = |big| to_wide(big).is_finite().then(|| super::big::float::to_decimal(big, digits));
+    outputs
+        .map(|big| finite(big).ok_or_else(|| Error::Invalid("a view's edges must be finite numbers".into())))
+        .collect()
+}
+
+impl Deep {
+    pub fn new(graph: Graph, exact: Exact, request: Request) -> Result<Self, Error> {
+        let Request { viewport, span, orbits, level, limits, stop } = request;
+        let (program, place) = (Arc::new(Primitives::new(graph, exact, span)?), Place::new(viewport));
+        let (bits, mut warnings) = (place.bits(), roundings(&program));
+        let perturbed = match Plan::new(&program, bits, stop)? {
+            Ok(plan) => {
+                let (programs, demand) = program::build(
+                    &plan,
+                    place.magnitude() < WIDE_VALUES,
+                    place.towards_neighbour(),
+                    level,
+                    limits,
+                )?;
+                let course = Arc::new(Course::new(plan, demand));
+                let limit = course.plan.main.as_ref().and_then(|main| main.limit);
+                limit.map_or(Ok(()), |(_, passes)| check_memory(&course, passes, limits.reference_bytes))?;
+                Some(Perturbed { programs, fingerprint: course.fingerprint(), course })
+            }
+            Err(Obstacle { span, reason }) => {
+                let message = format!("every pixel of this deep zoom runs in big floats, because {reason}");
+                warnings.push(
+                    warning(span, message)
+                        .hint("the picture is right, but takes about a thousand times as long"),
+                );
+                None
+            }
+        };
+        let orbits = [orbits.clone(), Arc::default()];
+        Ok(Self {
+            program,
+            place,
+            bits,
+            perturbed,
+            warnings,
+            orbits,
+            bits_alone: Mutex::default(),
+            limits: limits.clone(),
+        })
+    }
+
+    /// The same, with no reference: the oracle for the rest.
+    #[cfg(test)]
+    pub fn run_alone(&mut self) {
+        self.perturbed = None;
+    }
+
+    /// The most pixels to run at once.
+    pub fn lanes(&self) -> usize {
+        if self.perturbed.is_some() { TILE } else { TILE_IN_BIG_FLOATS }
+    }
+
+    /// The passes after which the counters end the main loop.
+    pub fn limit(&self) -> Option<u64> {
+        Some(self.perturbed.as_ref()?.course.plan.main.as_ref()?.limit?.1)
+    }
+
+    /// The bytecode that most passes run.
+    pub fn listing(&self) -> Option<&str> {
+        let programs = &self.perturbed.as_ref()?.programs;
+        Some(&programs.looping.as_ref().map_or(&programs.start, |looping| &looping.passes[0]).listing)
+    }
+
+    pub(super) fn orbit(
+        &self,
+        perturbed: &Perturbed,
+        position: Position,
+        bits: usize,
+        stop: &Stop,
+    ) -> Result<Arc<Orbit>, Error> {
+        check_bits(bits, &self.limits)?;
+        let key =
+            Key { fingerprint: perturbed.fingerprint, center: self.place.center.clone(), position, bits };
+        let kind = usize::from(position != self.place.middle());
+        self.orbits[kind].get(
+            key,
+            &perturbed.course,
+            &self.place,
+            (KEPT[kind], self.limits.reference_bytes),
+            stop,
+        )
+    }
+
+    /// For points that run alone. The zoom does not give their bits: an orbit that passes a critical point needs
+    /// more. So those double until most of a few fixed pixels have the colour that they have with twice as many.
+    pub(super) fn interpreter(&self, stop: &Stop) -> Result<Interpreter, Error> {
+        let colors = |bits: usize| -> Result<Vec<f64>, Error> {
+            let mut interpreter = Interpreter::new(&self.program, bits)?;
+            let points =
+                self.place.probes().map(|sample| self.place.of_sample(sample, &interpreter.precision));
+            points
+                .iter()
+                .map(|point| Ok(interpreter.run(point, stop, &mut |_, _| Ok(()))?[output::PACKED]))
+                .collect()
+        };
+        let mut known = lock(&self.bits_alone);
+        if known.is_none() {
+            let (mut bits, mut coarse) = (self.bits, colors(self.bits)?);
+            while bits < MOST_REFINEMENT * self.bits && check_bits(2 * bits, &self.limits).is_ok() {
+                let fine = colors(2 * bits)?;
+                if coarse.iter().zip(&fine).filter(|(a, b)| a == b).count() * 2 > fine.len() {
+                    break;
+                }
+                (bits, coarse) = (2 * bits, fine);
+            }
+            *known = Some(bits);
+        }
+        Interpreter::new(&self.program, known.unwrap_or(self.bits))
+    }
+}
+
+/// Names what is worked out in doubles, where more digits may matter.
+fn roundings(program: &Primitives) -> Vec<Problem> {
+    let (graph, moves) = (&program.code.graph, moving(&program.code.graph));
+    let carried = (0..graph.nodes.len())
+        .filter(|&id| matches!(graph.nodes[id].kind, Kind::Carried) && moves[id] && program.code.is_live[id]);
+    let iterated = reach(graph, carried, |_| false);
+    let problem = |id: usize| {
+        let is_iterated = iterated.binary_search(&id).is_ok();
+        let (span, what) = match &graph.nodes[id].kind {
+            Kind::Routine(Routine::Host(function)) => {
+                (program.spans[id], format!("the function `{}`", function.name))
+            }
+            Kind::Routine(Routine::Lookup(table)) => {
+                match program.exact.rounded.iter().find(|(rounded, _)| Arc::ptr_eq(rounded, table))? {
+                    (_, span) if table.width() == 1 => (*span, "`expw`".into()),
+                    (_, span) => (*span, is_iterated.then_some("`find_roots`")?.into()),
+                }
+            }
+            Kind::Op(Op::Bernoulli | Op::Euler) if is_iterated => (program.spans[id], "this".into()),
+            _ => return None,
+        };
+        Some(warning(span, format!("{what} has only 16 digits, so this deep zoom is not exact")))
+    };
+    let mut problems: Vec<_> =
+        (0..graph.nodes.len()).filter(|&id| program.code.is_live[id]).filter_map(problem).collect();
+    problems.sort_by_key(|problem| problem.span);
+    problems.dedup_by_key(|problem| problem.span);
+    problems
+}

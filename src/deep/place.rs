@@ -1,0 +1,131 @@
+//! Where pixels and references are, and which references a pixel tries.
+
+use std::sync::Arc;
+
+use super::big::{float::Precision, interpreter::Point};
+use crate::{
+    Decimal, Viewport,
+    math::{turn::Turn, wide::Wide},
+    view::Grid,
+};
+
+/// Beyond those that tell neighbouring pixels apart.
+const SPARE_BITS: i64 = 72;
+/// The side of the smallest square whose corners are tried as references, and the factor to the next.
+const CELL: u32 = 4;
+
+/// A column and a row, both doubled, since references lie between pixels.
+pub type Position = [i64; 2];
+
+/// One point that is to be worked out.
+#[derive(Clone, Copy)]
+pub struct Sample {
+    pub pixel: [u32; 2],
+    /// To the right of the pixel's centre, and below it.
+    pub offset: [f64; 2],
+}
+
+pub struct Place {
+    pub center: [Decimal; 2],
+    /// The columns and rows from one edge to the other.
+    steps: [f64; 2],
+    step: [Wide; 2],
+    turn: Option<Turn>,
+}
+
+/// The left, bottom, right and top edges, with all their digits.
+pub fn edges(viewport: &Viewport) -> [Arc<str>; 4] {
+    let (center, spans) = (viewport.center(), viewport.spans());
+    [(0, -1), (1, -1), (0, 1), (1, 1)]
+        .map(|(axis, side)| Decimal(&center[axis].0 + spans[axis].0.half() * side).to_string().into())
+}
+
+/// A film's frames can share a reference only if they agree on its bits, so those go up in steps.
+pub fn round_bits(bits: i64) -> usize {
+    let bits = bits.max(128) as usize;
+    bits.next_multiple_of((bits.next_power_of_two() / 16).max(64))
+}
+
+impl Place {
+    pub fn new(viewport: &Viewport) -> Self {
+        let (steps, spans) = (viewport.view().steps(), viewport.wide_spans());
+        let step = [0, 1].map(|axis| spans[axis] / steps[axis].into());
+        Self { center: viewport.center().clone(), steps, step, turn: Grid::of(viewport).turn }
+    }
+
+    /// The exponent of the distance between pixels.
+    pub fn magnitude(&self) -> i64 {
+        self.step[0].magnitude().min(self.step[1].magnitude())
+    }
+
+    pub fn bits(&self) -> usize {
+        let farthest = self.center.iter().map(|part| part.to_wide().magnitude()).fold(0, i64::max);
+        round_bits(farthest - self.magnitude() + SPARE_BITS)
+    }
+
+    pub fn middle(&self) -> Position {
+        self.steps.map(|steps| steps as i64)
+    }
+
+    /// What the point changes by over so many columns and rows.
+    fn shift(&self, [columns, rows]: [f64; 2]) -> [Wide; 2] {
+        let [x, y] = [self.step[0] * columns.into(), self.step[1] * (-rows).into()];
+        self.turn.map_or([x, y], |Turn(matrix)| matrix.map(|[a, b]| x * a.into() + y * b.into()))
+    }
+
+    /// What a pixel's inputs change by towards a neighbour, in a direction that no formula is likely to favour.
+    pub fn towards_neighbour(&self) -> [Wide; 4] {
+        let [re, im] = self.shift([0.8, 0.6]);
+        [re, im, 0.8.into(), 0.6.into()]
+    }
+
+    /// A sample's inputs less those of a reference.
+    pub fn distance(&self, Sample { pixel, offset }: Sample, reference: Position) -> [Wide; 4] {
+        let whole = [0, 1].map(|axis| f64::from(pixel[axis]) - reference[axis] as f64 / 2.0);
+        let [re, im] = self.shift([whole[0] + offset[0], whole[1] + offset[1]]);
+        [re, im, whole[0].into(), whole[1].into()]
+    }
+
+    fn point(&self, at: [f64; 2], pixel: [f64; 2], precision: &Precision) -> Point {
+        let shift = self.shift([0, 1].map(|axis| at[axis] - self.steps[axis] / 2.0));
+        let [re, im] = [0, 1].map(|axis| {
+            precision.add(&precision.of_decimal(&self.center[axis]), &precision.of_wide(shift[axis]))
+        });
+        [re, im, precision.of_wide(pixel[0].into()), precision.of_wide(pixel[1].into())]
+    }
+
+    pub fn of_reference(&self, position: Position, precision: &Precision) -> Point {
+        let at = position.map(|doubled| doubled as f64 / 2.0);
+        self.point(at, at, precision)
+    }
+
+    pub fn of_sample(&self, Sample { pixel, offset }: Sample, precision: &Precision) -> Point {
+        self.point([0, 1].map(|axis| f64::from(pixel[axis]) + offset[axis]), pixel.map(f64::from), precision)
+    }
+
+    /// The reference for a pixel's attempt of this number: the centre, and then the corners of ever smaller squares
+    /// around it, nearest first. One corner is always on its side of a straight edge. None depends on other pixels.
+    pub fn reference(&self, pixel: [u32; 2], attempt: u32) -> Option<Position> {
+        let Some(attempt) = attempt.checked_sub(1) else { return Some(self.middle()) };
+        let levels = (self.steps[0].max(self.steps[1]) as u32).max(1).ilog(CELL) + 1;
+        let side = i64::from(CELL.pow(levels.checked_sub(attempt / 4).filter(|&level| level > 0)?));
+        let doubled = pixel.map(|at| 2 * i64::from(at));
+        let corner = |k: usize| {
+            [0, 1].map(|axis| {
+                let at = i64::from(pixel[axis]) / side * side + side * (k >> axis & 1) as i64;
+                (2 * at - 1).min(2 * self.steps[axis] as i64 + 1)
+            })
+        };
+        let mut corners: [_; 4] = std::array::from_fn(corner);
+        corners.sort_by_key(|corner| (corner[0] - doubled[0]).pow(2) + (corner[1] - doubled[1]).pow(2));
+        Some(corners[attempt as usize % 4])
+    }
+
+    /// A few samples from all over the picture.
+    pub fn probes(&self) -> [Sample; 3] {
+        [[0.2, 0.3], [0.55, 0.8], [0.85, 0.4]].map(|shares| Sample {
+            pixel: [0, 1].map(|axis| (shares[axis] * self.steps[axis]) as u32),
+            offset: [0.0; 2],
+        })
+    }
+}

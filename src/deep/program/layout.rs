@@ -1,0 +1,130 @@
+//! What the programs of a deep zoom exchange: the numbers that a lane holds, and those in a reference's rows.
+
+use std::cell::RefCell;
+
+use crate::{
+    builtins::{value::Val, variables::Input},
+    deep::{
+        number::{Coder, Num},
+        sort::MainLoop,
+    },
+    ir::graph::result,
+    math::op::MAX_RESULTS,
+};
+
+/// A number that the reference works out in big floats, and then rounds.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Cell {
+    Value(Val),
+    /// The first less the second.
+    Gap(Val, Val),
+    /// The value less the nearest whole number.
+    Fraction(Val),
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Aspect {
+    Value,
+    Delta,
+    /// The derivative by one pixel's step, times [`EPSILON`].
+    Tangent,
+}
+
+/// The exponent of a delta that is small enough for every rule to be linear in it.
+pub const EPSILON: i64 = -(1 << 40);
+
+/// Numbers things in the order in which they are first asked for.
+pub struct Registry<T>(RefCell<Vec<T>>);
+
+impl<T: PartialEq + Clone> Registry<T> {
+    pub fn new(first: impl IntoIterator<Item = T>) -> Self {
+        Self(RefCell::new(first.into_iter().collect()))
+    }
+
+    pub fn index(&self, item: T) -> usize {
+        let mut items = self.0.borrow_mut();
+        items.iter().position(|known| *known == item).unwrap_or_else(|| {
+            items.push(item);
+            items.len() - 1
+        })
+    }
+
+    pub fn to_vec(&self) -> Vec<T> {
+        self.0.borrow().clone()
+    }
+}
+
+/// A lane's slots start with the deltas of the state and of the parameters, and then the plain carried values.
+pub fn first_slots(main: &MainLoop) -> impl Iterator<Item = (Val, Aspect)> {
+    let deltas = main.state.iter().map(|&id| result(id, 0)).chain(main.parameters.iter().copied());
+    deltas
+        .map(|value| (value, Aspect::Delta))
+        .chain(main.plain.iter().map(|&id| (result(id, 0), Aspect::Value)))
+}
+
+/// The columns of a reference's table.
+pub mod column {
+    /// A lane leaves the loop unless the square of its delta is from this,
+    pub const LOW: usize = 0;
+    /// up to this.
+    pub const HIGH: usize = 1;
+    /// The state less that of the row's anchor.
+    pub const TO_ANCHOR: usize = 2;
+
+    /// Where the cells start, the first of which are the state.
+    pub fn cells(state: usize) -> usize {
+        (TO_ANCHOR + state).next_multiple_of(super::MAX_RESULTS)
+    }
+}
+
+/// The inputs that are not slots.
+pub mod input {
+    use super::Input;
+
+    pub const FIRST_ROW: Input = Input::Uniform(0);
+    /// Lanes pause on a row above this.
+    pub const PAUSE: Input = Input::Uniform(1);
+    /// The least `LIMIT` of any lane.
+    pub const SOONEST_LIMIT: Input = Input::Uniform(2);
+    /// The lane takes its counters' exit on a row above this.
+    pub const LIMIT: Input = Input::Varying(0);
+    /// The lane's passes on row 0, or in a tail on entry.
+    pub const PASSES: Input = Input::Varying(1);
+    /// The exit that a lane is to take.
+    pub const EXIT: Input = Input::Varying(2);
+    /// The row to survey.
+    pub const ROW: Input = Input::Varying(3);
+    pub(super) const FIRST_SLOT: u32 = 4;
+}
+
+/// The three ways in which a program can read a slot.
+#[derive(Clone, Copy)]
+pub enum Part {
+    Narrow,
+    Mantissa,
+    Exponent,
+}
+
+pub fn read_slot(coder: &Coder, slot: usize, is_wide: bool) -> Num<'_> {
+    let part = |part: Part| coder.input(Input::Varying(input::FIRST_SLOT + 3 * slot as u32 + part as u32));
+    if is_wide {
+        coder.of_parts(&[part(Part::Mantissa).val(), part(Part::Exponent).val()])
+    } else {
+        part(Part::Narrow)
+    }
+}
+
+pub fn slot_of(input: Input) -> Option<(usize, Part)> {
+    let Input::Varying(index) = input else { return None };
+    let index = index.checked_sub(input::FIRST_SLOT)? as usize;
+    Some((index / 3, [Part::Narrow, Part::Mantissa, Part::Exponent][index % 3]))
+}
+
+/// Why a lane left a loop of passes, if not by the formula's exit of that number.
+pub mod reason {
+    /// Its delta has lost the digits that tell it from its neighbours.
+    pub const LOST: f64 = -1.0;
+    /// Its delta has left the row's bounds.
+    pub const STRAYED: f64 = -2.0;
+    pub const PAUSED: f64 = -3.0;
+}

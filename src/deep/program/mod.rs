@@ -1,0 +1,96 @@
+//! The VM's programs for a deep zoom. All are made from the formula by [`values`], and share a [`layout`].
+//!
+//! A lane goes through a start, any number of [`pass`] loops, and a tail: see [`ends`]. The [`survey`] runs on the
+//! rows of a reference.
+
+mod ends;
+pub mod layout;
+mod pass;
+mod survey;
+mod values;
+
+pub use pass::{LARGEST_JUMP, Pace};
+pub use survey::Survey;
+
+use super::sort::Plan;
+use crate::{
+    Error, Limits,
+    builtins::variables::Input,
+    bytecode,
+    ir::graph::{Graph, result},
+    math::{backend::SimdLevel, wide::Wide},
+    vm::Executable,
+};
+use layout::{Cell, Part, Registry};
+use values::Context;
+
+pub struct Program {
+    pub executable: Executable,
+    pub listing: String,
+    pub reads: Vec<(Input, usize, Part)>,
+    /// The slots that its outputs go to, and whether each takes two.
+    pub writes: Vec<(usize, bool)>,
+}
+
+/// For a formula that has a main loop.
+pub struct Looping {
+    /// By [`Pace`].
+    pub passes: [Program; 3],
+    /// For a lane that has outgrown its reference, and for one that has found its exit.
+    pub tails: [Program; 2],
+}
+
+pub struct Programs {
+    pub start: Program,
+    pub looping: Option<Looping>,
+    pub slots: usize,
+}
+
+/// What a reference has to work out for the programs.
+pub struct Demand {
+    pub start_cells: Vec<Cell>,
+    pub cells: Vec<Cell>,
+    pub survey: Option<Executable>,
+}
+
+/// `step` is what each of a pixel's inputs changes by towards a neighbour.
+pub fn build(
+    plan: &Plan,
+    is_wide: bool,
+    step: [Wide; 4],
+    level: SimdLevel,
+    limits: &Limits,
+) -> Result<(Programs, Demand), Error> {
+    let main = plan.main.as_ref();
+    let state = main.iter().flat_map(|main| &main.state).map(|&id| Cell::Value(result(id, 0)));
+    let slots = Registry::new(main.into_iter().flat_map(layout::first_slots));
+    let (context, start_cells) =
+        (&Context { plan, slots, cells: Registry::new(state), is_wide }, Registry::new([]));
+    let link = |(graph, writes): (Graph, _)| {
+        let code = bytecode::generate(&graph, limits)?;
+        let executable = Executable::new(&code, level);
+        let reads = executable
+            .inputs()
+            .filter_map(|input| layout::slot_of(input).map(|(slot, part)| (input, slot, part)))
+            .collect();
+        Ok::<_, Error>(Program { executable, listing: code.to_string(), reads, writes })
+    };
+    let looping = main.map(|main| {
+        let [narrow, wide, delicate] =
+            [Pace::Narrow, Pace::Wide, Pace::Delicate].map(|pace| link(pass::pass(context, main, pace)));
+        let [onward, last] =
+            [false, true].map(|knows_exit| link((ends::tail(context, main, knows_exit), Vec::new())));
+        Ok::<_, Error>(Looping { passes: [narrow?, wide?, delicate?], tails: [onward?, last?] })
+    });
+    let survey = main.map(|main| link((survey::survey(context, main), Vec::new()))).transpose()?;
+    // The start comes last, since it fills the slots that the others have asked for.
+    let slots = context.slots.to_vec().len();
+    let start =
+        link((ends::start(context, &start_cells, step), (0..slots).map(|slot| (slot, true)).collect()))?;
+    let demand = Demand {
+        start_cells: start_cells.to_vec(),
+        cells: context.cells.to_vec(),
+        survey: survey.map(|survey| survey.executable),
+    };
+    Ok((Programs { start, looping: looping.transpose()?, slots: slots.max(Input::OF_PIXEL.len()) }, demand))
+}

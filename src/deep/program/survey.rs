@@ -1,0 +1,103 @@
+//! Measures a reference's rows: how a pass stretches a small delta, and how small that has to be.
+//!
+//! It has no rules of its own. The delta rules, given a delta of 2^[`EPSILON`], yield the derivative. With all signs
+//! dropped they yield a bound on that, and their rest a bound on the term of second order.
+
+use super::{
+    layout::{EPSILON, column, input},
+    values::{Context, Stage, Values},
+};
+use crate::{
+    deep::{
+        number::{Coder, Num, ssq},
+        rules::Delta,
+        sort::MainLoop,
+    },
+    ir::graph::{Graph, result},
+    math::wide::Wide,
+};
+
+/// What is found for one row. The matrices are by columns.
+pub struct Survey {
+    pub by_state: Vec<Wide>,
+    /// Only if passes can be skipped.
+    pub by_parameters: Vec<Wide>,
+    /// The size that the core's derivative would have if nothing cancelled.
+    pub gross: Wide,
+    /// Bounds the core's term of second order in the state,
+    pub bend: Wide,
+    /// and that in the state and the parameters together.
+    pub joint_bend: Wide,
+    /// No margin changes its sign while these, times the sizes of the state's and the parameters' deltas, sum to
+    /// less than 1.
+    pub sensitivity: [Wide; 2],
+}
+
+fn columns(main: &MainLoop) -> usize {
+    main.state.len() + if main.can_skip { main.parameters.len() } else { 0 }
+}
+
+impl Survey {
+    /// From the outputs of [`survey`].
+    pub fn read(main: &MainLoop, output: impl Fn(usize) -> f64) -> Self {
+        // What is left of a higher order is 0.
+        let wide = |k: usize| {
+            Some(Wide::new(output(2 * k), output(2 * k + 1) as i64))
+                .filter(|x| x.exponent() > EPSILON / 2)
+                .unwrap_or(Wide::ZERO)
+        };
+        let (square, all) = (main.state.len().pow(2), main.state.len() * columns(main));
+        let [gross, bend, joint_bend, of_state, of_parameters] = std::array::from_fn(|k| wide(all + k));
+        let (by_state, by_parameters) = ((0..square).map(wide).collect(), (square..all).map(wide).collect());
+        Self { by_state, by_parameters, gross, bend, joint_bend, sensitivity: [of_state, of_parameters] }
+    }
+}
+
+pub fn survey(context: &Context, main: &MainLoop) -> Graph {
+    let (coder, source) = (&Coder::new(), context.plan.graph());
+    let (epsilon, zero) = (coder.constant(Wide::two_to(EPSILON)), coder.number(0.0));
+    let seeds: Vec<_> =
+        main.state.iter().map(|&id| result(id, 0)).chain(main.parameters.iter().copied()).collect();
+    // The state's next deltas and the margins, where the seeds that are chosen move.
+    let probe = |moves: &dyn Fn(usize) -> bool| {
+        let cell = |cell| {
+            coder.load(
+                coder.input(input::ROW),
+                column::cells(main.state.len()) + context.cells.index(cell),
+                true,
+            )
+        };
+        let mut values = Values::new(context, coder, Stage::Linear, cell);
+        values.deltas.extend(
+            seeds
+                .iter()
+                .enumerate()
+                .map(|(k, &seed)| (seed, Delta::linear(if moves(k) { epsilon } else { zero }))),
+        );
+        let next: Vec<_> = main.state.iter().map(|&id| values.delta(source.nodes[id].args[1])).collect();
+        main.tests
+            .iter()
+            .filter(|_| main.can_skip)
+            .for_each(|&exit| values.watch(source.nodes[exit].args[0]));
+        (next, values.margins)
+    };
+    let mut outputs: Vec<Num> = (0..columns(main))
+        .flat_map(|column| probe(&|k| k == column).0)
+        .map(|delta| delta.whole / epsilon)
+        .collect();
+
+    coder.is_absolute.set(true);
+    let (of_state, of_parameters) = (probe(&|k| k < main.state.len()), probe(&|k| k >= main.state.len()));
+    let of_all = probe(&|_| true).0;
+    outputs.push(ssq(coder, of_state.0[..main.core].iter().map(|delta| delta.whole)).sqrt() / epsilon);
+    for deltas in [&of_state.0, &of_all] {
+        outputs
+            .push(deltas[..main.core].iter().fold(zero, |sum, delta| sum + delta.rest) / epsilon / epsilon);
+    }
+    for (_, margins) in [of_state, of_parameters] {
+        outputs.push(margins.into_iter().filter(|_| main.can_skip).fold(zero, |sum, (margin, delta)| {
+            sum + (delta.whole / margin + (delta.rest / margin).sqrt()) * 2.0 / epsilon
+        }));
+    }
+    coder.finish(outputs.into_iter().flat_map(|number| number.parts(true)).collect())
+}

@@ -1,0 +1,86 @@
+//! A stretch of a reference's rows, as the VM and the lanes read them.
+
+use std::sync::Arc;
+
+use super::skip::Skips;
+use crate::{
+    builtins::routine::Table,
+    deep::{big::float::Big, number::pair, program::layout::column},
+    math::wide::{Wide, two_to},
+};
+
+/// A lane leaves the VM's loop for a skip of at least 2^this passes. A shorter one would not pay for that.
+const WORTHWHILE_LEVEL: u32 = 4;
+/// A wide lane turns narrow this many bits above the floor, so that it does not go back and forth.
+const HYSTERESIS: i64 = 8;
+
+/// Why a reference has no row after this one.
+#[derive(Clone, Copy, PartialEq)]
+pub enum End {
+    /// It has taken an exit, and is far away.
+    Escaped,
+    /// Its next state is not finite.
+    Broken,
+}
+
+/// A row on which the terms of the derivative cancel each other.
+pub struct Delicate {
+    /// The core's, by columns, from big floats.
+    pub derivative: Vec<Wide>,
+    pub bend: Wide,
+    /// All that is carried, before the pass and after it.
+    pub states: [Vec<Big>; 2],
+}
+
+pub struct Row {
+    /// The earlier row with the least derivative, if a lane may go there.
+    pub anchor: Option<u32>,
+    /// A delta with a lower exponent has to be wide.
+    pub floor: i64,
+    /// A delta with this exponent no longer needs a reference.
+    pub ceiling: i64,
+    /// Every lane is to be looked at here.
+    pub is_checkpoint: bool,
+    pub end: Option<End>,
+    pub delicate: Option<Box<Delicate>>,
+}
+
+pub struct Segment {
+    /// The number of its first row in the whole orbit.
+    pub start: usize,
+    pub rows: Vec<Row>,
+    pub skips: Skips,
+    /// In doubles, and in wide numbers. Past the last row they have zeros, which no lane is within.
+    pub tables: [Arc<Table>; 2],
+}
+
+pub fn wide_table(width: usize, cells: &[Wide]) -> Arc<Table> {
+    Table::of_cells(2 * width.max(1), cells.iter().flat_map(|&cell| pair(cell)).collect())
+}
+
+impl Segment {
+    /// `cells` has `width` numbers for each row. The bounds among them are filled in here.
+    pub fn new(start: usize, rows: Vec<Row>, skips: Skips, mut cells: Vec<Wide>, width: usize) -> Self {
+        let square =
+            |exponent: i64| if exponent <= Wide::LEAST / 2 { Wide::ZERO } else { Wide::two_to(2 * exponent) };
+        let mut narrow: Vec<_> = cells.iter().map(|cell| cell.mantissa() * two_to(cell.exponent())).collect();
+        for (index, (row, (wide, narrow))) in
+            rows.iter().zip(cells.chunks_mut(width).zip(narrow.chunks_mut(width))).enumerate()
+        {
+            let reach = skips.get(index, WORTHWHILE_LEVEL).map_or(Wide::LEAST, |skip| skip.reach[0]);
+            let ceiling = if row.is_checkpoint { Wide::LEAST } else { row.ceiling };
+            (wide[column::LOW], wide[column::HIGH]) =
+                (square(reach), square(ceiling.min(row.floor + HYSTERESIS)));
+            (narrow[column::LOW], narrow[column::HIGH]) =
+                (square(reach.max(row.floor)).to_f64(), square(ceiling).to_f64());
+        }
+        Self { start, rows, skips, tables: [Table::of_cells(width, narrow), wide_table(width, &cells)] }
+    }
+
+    /// The numbers of a row, from a column on.
+    #[inline]
+    pub fn cells(&self, index: usize, column: usize) -> impl Iterator<Item = Wide> + Clone {
+        let pairs = self.tables[1].row(index as f64)[2 * column..].as_chunks().0;
+        pairs.iter().map(|&[mantissa, exponent]| Wide::new(mantissa, exponent as i64))
+    }
+}

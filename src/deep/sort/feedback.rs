@@ -1,0 +1,130 @@
+//! Finds the core of a program: the carried values whose differences between pixels can grow.
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use crate::{
+    deep::{copy::Scheduled, rules::is_condition},
+    ir::graph::{BlockId, Graph, Kind, NodeId, maker},
+    math::op::Op,
+};
+
+/// The nodes that these depend on, and they themselves, going no further than a node that `is_end`.
+pub fn reach(
+    graph: &Graph,
+    roots: impl IntoIterator<Item = NodeId>,
+    is_end: impl Fn(NodeId) -> bool,
+) -> Vec<NodeId> {
+    let mut reached: FxHashSet<_> = roots.into_iter().collect();
+    let mut pending: Vec<_> = reached.iter().copied().collect();
+    while let Some(id) = pending.pop() {
+        if !is_end(id) {
+            pending.extend(graph.dependencies(id).filter(|&next| reached.insert(next)));
+        }
+    }
+    let mut nodes: Vec<_> = reached.into_iter().collect();
+    nodes.sort_unstable();
+    nodes
+}
+
+/// For each node, whether it differs between pixels.
+pub fn moving(graph: &Graph) -> Vec<bool> {
+    let is_pixel = |kind: &Kind| matches!(kind, Kind::Input(input) if input.position().is_some());
+    let mut moves: Vec<_> = graph.nodes.iter().map(|node| is_pixel(&node.kind)).collect();
+    let mut has_grown = true;
+    while std::mem::take(&mut has_grown) {
+        for id in 0..moves.len() {
+            if !moves[id] && graph.dependencies(id).any(|from| moves[from]) {
+                (moves[id], has_grown) = (true, true);
+            }
+        }
+    }
+    moves
+}
+
+/// How the carried values of one loop feed one another.
+pub struct Feedback<'a> {
+    graph: &'a Graph,
+    body: BlockId,
+    /// For each, those that it depends on, over any number of passes.
+    sources: FxHashMap<NodeId, FxHashSet<NodeId>>,
+    /// The groups of moving values that all feed each other.
+    pub cycles: Vec<Vec<NodeId>>,
+}
+
+impl<'a> Feedback<'a> {
+    pub fn new(code: &'a Scheduled, body: BlockId, moves: &[bool]) -> Self {
+        let (graph, carried) = (&code.graph, code.live(&code.graph.blocks[body].carried));
+        let mut this = Self { graph, body, sources: FxHashMap::default(), cycles: Vec::new() };
+        for &id in &carried {
+            let reached = reach(graph, [this.next(id)], |id| this.is_outside(id));
+            this.sources.insert(id, reached.into_iter().filter(|&id| this.is_carried(id)).collect());
+        }
+        for &id in carried.iter().filter(|&&id| moves[id]) {
+            let cycle: Vec<_> = carried
+                .iter()
+                .copied()
+                .filter(|&other| this.feeds(id, other) && this.feeds(other, id))
+                .collect();
+            if cycle.first() == Some(&id) {
+                this.cycles.push(cycle);
+            }
+        }
+        this
+    }
+
+    pub fn next(&self, carried: NodeId) -> NodeId {
+        maker(self.graph.nodes[carried].args[1])
+    }
+
+    pub fn is_carried(&self, id: NodeId) -> bool {
+        matches!(self.graph.nodes[id].kind, Kind::Carried) && self.graph.nodes[id].block == self.body
+    }
+
+    pub fn is_outside(&self, id: NodeId) -> bool {
+        self.graph.blocks[self.graph.nodes[id].block].depth < self.graph.blocks[self.body].depth
+    }
+
+    pub fn feeds(&self, from: NodeId, to: NodeId) -> bool {
+        self.sources[&to].contains(&from)
+    }
+
+    /// The nodes of one pass that these need, and what that pass reads.
+    pub fn pass(&self, roots: impl IntoIterator<Item = NodeId>) -> Vec<NodeId> {
+        reach(self.graph, roots, |id| self.is_outside(id) || self.is_carried(id))
+    }
+
+    /// Whether a cycle feeds itself other than by sums, scaling and choices, as a statistic or a derivative does.
+    pub fn is_nonlinear(&self, cycle: &[NodeId]) -> bool {
+        let nodes = self.pass(cycle.iter().map(|&id| self.next(id)));
+        let mut fed: FxHashSet<_> = cycle.iter().copied().collect();
+        let mut known = 0;
+        // An inner loop's carried values make this go round.
+        while std::mem::replace(&mut known, fed.len()) < fed.len() {
+            for &id in nodes.iter().filter(|&&id| !self.is_carried(id) && !self.is_outside(id)) {
+                let node = &self.graph.nodes[id];
+                let is_fed: Vec<_> = node.args.iter().map(|&arg| fed.contains(&maker(arg))).collect();
+                match (&node.kind, &is_fed[..]) {
+                    _ if !is_fed.contains(&true) => {}
+                    (&Kind::Op(op), _) if is_condition(op) || op == Op::Floor => {}
+                    (Kind::Op(Op::Mul | Op::Chain), [true, true]) | (Kind::Op(Op::Div), [_, true]) => {
+                        return true;
+                    }
+                    (
+                        Kind::Op(Op::Sqrt | Op::Exp | Op::Log | Op::SinCos | Op::SinhCosh | Op::Atan2)
+                        | Kind::Routine(_),
+                        _,
+                    ) => return true,
+                    _ => drop(fed.insert(id)),
+                }
+            }
+        }
+        false
+    }
+
+    /// The cycles that no other one feeds.
+    pub fn first_cycles(&self) -> impl Iterator<Item = &Vec<NodeId>> {
+        self.cycles.iter().filter(|cycle| {
+            self.cycles.iter().all(|other| other == *cycle || !self.feeds(other[0], cycle[0]))
+        })
+    }
+}

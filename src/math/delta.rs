@@ -1,0 +1,41 @@
+//! The commonest steps of a deep zoom's passes, each in one kernel. Capitals are the reference's values, and small
+//! letters a pixel's differences from them.
+#![allow(non_snake_case)]
+
+use super::{
+    backend::Backend,
+    complex::{Parts, arithmetic::sum_of_squares},
+    lanes::{Lanes, Mask},
+};
+
+/// (A + a)(B + b) - AB.
+#[inline(always)]
+pub fn product<B: Backend>([a, b]: [Lanes<B>; 2], [A, B]: [Lanes<B>; 2]) -> Lanes<B> {
+    a.mul_add(B + b, A * b)
+}
+
+/// |A + a| - |A|.
+#[inline(always)]
+pub fn abs<B: Backend>(a: Lanes<B>, A: Lanes<B>) -> Lanes<B> {
+    (A + a).lt(0.0).select((-A - A.abs()) - a, (A - A.abs()) + a)
+}
+
+/// |Z + z|² - |Z|².
+#[inline(always)]
+pub fn ssq<B: Backend>([x, y]: Parts<B>, [X, Y]: Parts<B>) -> Lanes<B> {
+    x.mul_add(X + X + x, y * (Y + Y + y))
+}
+
+/// (Z + z)² - Z² + c.
+#[inline(always)]
+pub fn square_add<B: Backend>([x, y]: Parts<B>, [X, Y]: Parts<B>, c: Parts<B>) -> Parts<B> {
+    let (re, im) = (X + X + x, Y + Y + y);
+    [re.mul_add(x, (-im).mul_add(y, c[0])), re.mul_add(y, im.mul_add(x, c[1]))]
+}
+
+/// Whether |z|² is between the bounds, and z is no nearer to -D than to 0.
+#[inline(always)]
+pub fn stays<B: Backend>(z @ [x, y]: Parts<B>, D: Parts<B>, [low, high]: [Lanes<B>; 2]) -> Mask<B> {
+    let size = sum_of_squares(z);
+    size.ge(low) & size.lt(high) & size.le(sum_of_squares([D[0] + x, D[1] + y]))
+}

@@ -1,0 +1,38 @@
+//! [`Wide`](super::wide::Wide) numbers in lanes: a mantissa from 1 up to 2 in size, and an exponent.
+
+use super::{backend::Backend, lanes::Lanes};
+
+pub type Pair<B> = [Lanes<B>; 2];
+
+/// The exponent of 0, which is below every other.
+pub const ZERO_EXPONENT: f64 = -1e18;
+/// Added to a whole number, it leaves that number's biased exponent in the low bits.
+const BIAS: f64 = 4_503_599_627_370_496.0 + 1023.0;
+
+/// For a whole `exponent` in the range of doubles.
+#[inline(always)]
+fn two_to<B: Backend>(exponent: Lanes<B>) -> Lanes<B> {
+    (exponent + BIAS).shift_left(52)
+}
+
+/// A subnormal mantissa counts as 0.
+#[inline(always)]
+pub fn normalize<B: Backend>([mantissa, exponent]: Pair<B>) -> Pair<B> {
+    let (size, zero) = (mantissa.abs(), mantissa.splat(0.0));
+    let shift = size.shift_right(52).bit_or(BIAS - 1023.0) - BIAS;
+    let scaled = mantissa.bit_and(f64::from_bits(!f64::INFINITY.to_bits())).bit_or(1.0);
+    let usual = mantissa.is_finite().select_all([scaled, exponent + shift], [mantissa, zero]);
+    size.lt(f64::MIN_POSITIVE).select_all([zero, zero.splat(ZERO_EXPONENT)], usual)
+}
+
+#[inline(always)]
+pub fn add<B: Backend>(a: Pair<B>, b: Pair<B>) -> Pair<B> {
+    let top = a[1].max(b[1]);
+    normalize([a[0] * two_to((a[1] - top).max(-1000.0)) + b[0] * two_to((b[1] - top).max(-1000.0)), top])
+}
+
+/// The nearest double, or 0 for what would be subnormal.
+#[inline(always)]
+pub fn value<B: Backend>([mantissa, exponent]: Pair<B>) -> Lanes<B> {
+    mantissa * two_to(exponent.max(-1023.0).min(1024.0))
+}

@@ -1,0 +1,119 @@
+//! A formula that is ready to run for one view, in doubles or at depth, and what runs it on one thread.
+
+use super::tiles::Pixels;
+use crate::{
+    Error,
+    builtins::variables::Input,
+    deep::{Deep, Runner, Sample, Watch},
+    ir::Site,
+    prepare::Runnable,
+    view::Grid,
+    vm::{Machine, Output, Recorder},
+};
+
+pub enum Program {
+    Shallow(Box<Runnable>),
+    Deep(Box<Deep>, Vec<Site>),
+}
+
+impl Program {
+    pub fn sites(&self) -> &[Site] {
+        match self {
+            Self::Shallow(runnable) => &runnable.sites,
+            Self::Deep(_, sites) => sites,
+        }
+    }
+
+    /// The most pixels that one run takes.
+    pub fn lanes(&self) -> usize {
+        match self {
+            Self::Shallow(runnable) => runnable.executable.lanes(),
+            Self::Deep(deep, _) => deep.lanes(),
+        }
+    }
+
+    pub fn deep(&self) -> Option<&Deep> {
+        if let Self::Deep(deep, _) = self { Some(deep) } else { None }
+    }
+}
+
+pub enum Engine<'a> {
+    Shallow(Box<Machine<'a>>, Grid, Watch<'a>),
+    Deep(Box<Runner<'a>>),
+}
+
+impl<'a> Engine<'a> {
+    pub fn new(program: &'a Program, grid: Grid, watch: Watch<'a>) -> Self {
+        match program {
+            Program::Shallow(runnable) => {
+                Self::Shallow(Machine::new(&runnable.executable).into(), grid, watch)
+            }
+            Program::Deep(deep, _) => Self::Deep(Runner::new(deep, watch).into()),
+        }
+    }
+
+    /// Runs each pixel at `offset` from its centre.
+    pub fn run(&mut self, pixels: Pixels, offset: [f64; 2], recorder: &mut Recorder) -> Result<(), Error> {
+        match self {
+            Self::Shallow(machine, grid, watch) => {
+                watch.stop.check()?;
+                fill_inputs(machine, *grid, pixels, offset);
+                machine.run(pixels.count(), watch.stop, recorder)
+            }
+            Self::Deep(runner) => {
+                let samples: Vec<_> =
+                    (0..pixels.count()).map(|lane| Sample { pixel: pixels.at(lane), offset }).collect();
+                runner.run(&samples, recorder)
+            }
+        }
+    }
+
+    #[inline]
+    pub fn output(&self, index: usize) -> Output<'_> {
+        match self {
+            Self::Shallow(machine, ..) => machine.output(index),
+            Self::Deep(runner) => runner.output(index),
+        }
+    }
+
+    /// As [`Machine::allow_stragglers`].
+    pub fn allow_stragglers(&mut self, is_allowed: bool) {
+        if let Self::Shallow(machine, ..) = self {
+            machine.allow_stragglers(is_allowed);
+        }
+    }
+
+    pub fn stragglers(&self) -> &[usize] {
+        if let Self::Shallow(machine, ..) = self { machine.stragglers() } else { &[] }
+    }
+
+    /// As [`Machine::repeats`]. At depth, none is looked for.
+    pub fn repeats(&self) -> usize {
+        if let Self::Shallow(machine, ..) = self { machine.repeats() } else { 0 }
+    }
+}
+
+fn fill_inputs(machine: &mut Machine, grid: Grid, pixels: Pixels, [right, down]: [f64; 2]) {
+    let count = pixels.count();
+    for input in Input::OF_PIXEL {
+        let Some(register) = machine.input(input) else { continue };
+        let value = |[column, row]: [u32; 2]| match input {
+            Input::Re => grid.point(f64::from(column) + right, f64::from(row) + down).re,
+            Input::Im => grid.point(f64::from(column) + right, f64::from(row) + down).im,
+            Input::Column => column.into(),
+            _ => row.into(),
+        };
+        match pixels {
+            Pixels::Area(area) if grid.turn.is_none() && matches!(input, Input::Re | Input::Column) => {
+                let (first, others) = register[..count].split_at_mut(area.width as usize);
+                (area.column..).zip(&mut *first).for_each(|(column, lane)| *lane = value([column, 0]));
+                others.chunks_mut(first.len()).for_each(|lanes| lanes.copy_from_slice(first));
+            }
+            Pixels::Area(area) if grid.turn.is_none() => {
+                let rows = register[..count].chunks_mut(area.width as usize);
+                (area.row..).zip(rows).for_each(|(row, lanes)| lanes.fill(value([0, row])));
+            }
+            _ => register[..count].iter_mut().enumerate().for_each(|(lane, to)| *to = value(pixels.at(lane))),
+        }
+    }
+}

@@ -1,0 +1,44 @@
+//! A formula and a view, from which the programs of one picture are built.
+
+use super::program::Program;
+use crate::{
+    Error, Formula, Stop, Viewport,
+    check::tree::Slot,
+    math::backend::SimdLevel,
+    prepare::{Driver, Runnable, TableCache},
+    view::Grid,
+};
+
+pub struct Scene {
+    pub formula: Formula,
+    pub viewport: Viewport,
+    pub grid: Grid,
+    pub level: SimdLevel,
+    pub cache: TableCache,
+}
+
+impl Scene {
+    fn driver<'a>(&'a self, stop: &'a Stop) -> Driver<'a> {
+        let (instance, mapping) = (&self.formula.0.instance, Some(self.grid.view.mapping()));
+        Driver { instance, mapping, turn: self.grid.turn, level: self.level, stop, cache: &self.cache }
+    }
+
+    pub fn build(&self, outputs: &[Slot], is_traced: bool, stop: &Stop) -> Result<Program, Error> {
+        if !self.viewport.is_deep() {
+            return Ok(Program::Shallow(self.build_in_doubles(outputs, is_traced, stop)?.into()));
+        }
+        let built = self.driver(stop).build_deep(outputs, is_traced, &self.viewport, self.formula.orbits());
+        let (deep, sites) = built.map_err(|failure| self.formula.0.sources.explain(failure))?;
+        Ok(Program::Deep(deep.into(), sites))
+    }
+
+    pub fn build_in_doubles(
+        &self,
+        outputs: &[Slot],
+        is_traced: bool,
+        stop: &Stop,
+    ) -> Result<Runnable, Error> {
+        let built = self.driver(stop).build(self.formula.0.instance.program.formula, outputs, is_traced);
+        built.map_err(|failure| self.formula.0.sources.explain(failure))
+    }
+}
