@@ -71,7 +71,7 @@ pub enum Command {
     },
     /// Print a formula's bytecode
     #[command(after_help = examples(&["explain mandelbrot"]))]
-    Explain(Inspect),
+    Explain(Explain),
     /// List a formula's parameters and functions
     #[command(after_help = examples(&["params newton"]))]
     Params(Inspect),
@@ -203,6 +203,14 @@ pub struct Check {
     pub quiet: bool,
     #[command(flatten)]
     pub formula: FormulaArgs,
+}
+
+#[derive(Args)]
+pub struct Explain {
+    /// A formula, a PNG made by frac, or a bundled name
+    pub file: PathBuf,
+    #[command(flatten)]
+    pub scene: Scene,
 }
 
 #[derive(Args)]

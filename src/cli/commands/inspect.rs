@@ -42,9 +42,10 @@ pub fn eval(expression: &str, args: &LimitArgs) -> Outcome {
     report::print(&format!("{value}\n"))
 }
 
-pub fn explain(args: &Inspect) -> Outcome {
-    let stop = interrupt::deadline(args.formula.limits.timeout);
-    report::print(&prepare(&args.file, &args.formula, &stop, Status::QUIET)?.explain())
+pub fn explain(args: &crate::cli::args::Explain) -> Outcome {
+    let stop = interrupt::deadline(args.scene.formula.limits.timeout);
+    let recipe = args.scene.apply(input::open(&args.file, Status::QUIET)?)?;
+    report::print(&client::renderer(&recipe, &input::compile(&recipe, &stop)?, &stop)?.explain())
 }
 
 /// Rows with their columns lined up. A very long cell does not widen its column.
