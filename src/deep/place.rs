@@ -10,7 +10,7 @@ use crate::{
 };
 
 /// Beyond those that tell neighbouring pixels apart.
-const SPARE_BITS: i64 = 72;
+pub const SPARE_BITS: i64 = 72;
 /// The side of the smallest square whose corners are tried as references, and the factor to the next.
 const CELL: u32 = 4;
 

@@ -219,7 +219,7 @@ impl<'a> Speller<'a> {
             (Sub, &[a, b]) => a - b,
             (Mul, &[a, b]) => a * b,
             (MulAdd, &[a, b, c]) => a * b + c,
-            (AddStore | SubStore | MulStore | DivStore | MulAddStore | SqrtStore, _) => {
+            (AddStore | SubStore | MulStore | DivStore | MulAddStore | SqrtStore | MinStore, _) => {
                 let plain = self.one(crate::ir::without_store(op)?, args);
                 self.one(Store, &[plain])
             }

@@ -16,7 +16,8 @@ use crate::{
 type Results = [Val; MAX_RESULTS];
 
 /// Operations, and their forms that end in a `Store`.
-const STORING: [(Op, Op); 6] = [
+const STORING: [(Op, Op); 7] = [
+    (Op::Min, Op::MinStore),
     (Op::Add, Op::AddStore),
     (Op::Sub, Op::SubStore),
     (Op::Mul, Op::MulStore),

@@ -163,6 +163,7 @@ operations! {
         AddStore(a, b) -> 1, 1 = [(a + b).nan_to_zero()];
         MulAddStore(a, b, c) -> 1, 1 = [(a * b + c).nan_to_zero()];
         SqrtStore(x) -> 1, 7 = [x.sqrt().nan_to_zero()];
+        MinStore(a, b) -> 1, 1 = [a.min(b).nan_to_zero()];
         SubStore(a, b) -> 1, 1 = [(a - b).nan_to_zero()];
         MulStore(a, b) -> 1, 1 = [(a * b).nan_to_zero()];
         DivStore(a, b) -> 1, 4 = [(a / b).nan_to_zero()];

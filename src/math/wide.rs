@@ -103,6 +103,12 @@ impl Wide {
     }
 }
 
+/// The greatest [`Wide::magnitude`].
+#[inline(always)]
+pub fn magnitude(numbers: &[Wide]) -> i64 {
+    numbers.iter().fold(Wide::LEAST, |top, x| top.max(x.magnitude()))
+}
+
 /// 0 below the normal range of doubles, and infinite above it.
 #[inline]
 pub fn two_to(exponent: i64) -> f64 {
@@ -111,14 +117,20 @@ pub fn two_to(exponent: i64) -> f64 {
 
 impl Add for Wide {
     type Output = Self;
-    #[inline]
+    #[inline(always)]
     fn add(self, other: Self) -> Self {
-        if !(self.is_finite() && other.is_finite()) {
-            return (self.mantissa + other.mantissa).into();
+        if self.mantissa == 0.0 || other.mantissa == 0.0 {
+            return Self {
+                mantissa: self.mantissa + other.mantissa,
+                exponent: self.exponent + other.exponent,
+            };
         }
-        let top = self.magnitude().max(other.magnitude());
-        let [a, b] = [self, other].map(|term| term.mantissa * two_to(term.magnitude() - top));
-        Self::new(a + b, top)
+        // What is not finite stays so, since no factor is 0.
+        let (large, small) = if self.exponent >= other.exponent { (self, other) } else { (other, self) };
+        Self::new(
+            large.mantissa + small.mantissa * two_to((small.exponent - large.exponent).max(-1000)),
+            large.exponent,
+        )
     }
 }
 
@@ -136,6 +148,7 @@ impl PartialOrd for Wide {
 }
 
 impl From<f64> for Wide {
+    #[inline]
     fn from(value: f64) -> Self {
         Self::new(value, 0)
     }

@@ -25,7 +25,7 @@ use sweep::Sweep;
 
 struct Machines<'a> {
     start: Machine<'a>,
-    looping: Option<([Machine<'a>; 3], [Machine<'a>; 2])>,
+    looping: Option<([Machine<'a>; 4], [Machine<'a>; 2])>,
 }
 
 /// One thread's.

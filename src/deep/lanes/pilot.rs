@@ -11,15 +11,17 @@ use crate::{
         reference::{
             Orbit, Watch,
             segment::{End, Segment},
-            skip::Scaled,
+            skip::{Deltas, Skips},
         },
         sort::MainLoop,
     },
-    math::wide::Wide,
+    math::wide::{Wide, magnitude, two_to},
 };
 
 /// Below this exponent, a delta on a delicate row takes its linear part from big floats.
 const DELICATE: i64 = -12;
+/// From this exponent on, a delta is not calm for long.
+const CALM: i64 = -12;
 /// The reference's rounding has to stay this many bits below a delta, or else stay too small to see.
 const GUARD_BITS: i64 = 40;
 
@@ -44,29 +46,56 @@ pub struct Pilot<'a> {
     pub limit: u64,
     watch: Watch<'a>,
     segments: Vec<Arc<Segment>>,
-    delta: Scaled,
-    parameters: Scaled,
-    spare: Vec<f64>,
 }
 
+/// Whether a delta of exponent `size` would be smaller from the anchor, or no more than `slack` bits larger.
 #[inline]
-pub fn magnitude(numbers: &[Wide]) -> i64 {
-    numbers.iter().fold(Wide::LEAST, |top, x| top.max(x.magnitude()))
-}
-
-fn ssq(numbers: impl Iterator<Item = Wide>) -> Wide {
-    numbers.fold(Wide::ZERO, |sum, x| sum + x * x)
+fn is_nearer(to_anchor: impl Iterator<Item = Wide>, delta: &[Wide], size: i64, slack: i64) -> bool {
+    let scaled = |x: Wide| x.mantissa() * two_to(x.magnitude() - size);
+    let (mut from_anchor, mut from_here) = (0.0, 0.0);
+    for (gap, x) in to_anchor.zip(delta).map(|(gap, &x)| (scaled(gap), scaled(x))) {
+        (from_anchor, from_here) = (from_anchor + (gap + x) * (gap + x), from_here + x * x);
+    }
+    from_anchor < from_here * two_to(2 * slack)
 }
 
 fn add(numbers: &mut [Wide], terms: impl Iterator<Item = Wide>) {
     numbers.iter_mut().zip(terms).for_each(|(x, term)| *x = *x + term);
 }
 
+#[inline(always)]
+fn skip_all(
+    skips: &Skips,
+    start: usize,
+    limit: u64,
+    dips: bool,
+    lane: &mut Lane,
+    state: &mut [Wide],
+    parameters: &[Wide],
+) {
+    let (mut deltas, of_parameters) = (Deltas::new(state, parameters), magnitude(parameters));
+    let (mut index, mut left, mut least) = (lane.row - start, limit - lane.passes, lane.least);
+    while let Some((skip, length)) = skips.longest(index, left, [deltas.magnitude(), of_parameters]) {
+        least = least.min(deltas.magnitude() + skip.dip);
+        deltas.skip(skip, of_parameters);
+        (index, left) = (index + length, left - length as u64);
+    }
+    if start + index != lane.row {
+        (lane.row, lane.passes, lane.least) =
+            (start + index, limit - left, if dips { least } else { lane.least });
+        state.iter_mut().enumerate().for_each(|(k, x)| *x = deltas.get(k));
+    }
+}
+
 impl<'a> Pilot<'a> {
     pub fn new(orbit: &'a Orbit, main: &'a MainLoop, watch: Watch<'a>) -> Self {
-        let (limit, (segments, delta, parameters, spare)) =
-            (main.limit.map_or(1 << 52, |(_, passes)| passes), Default::default());
-        Self { orbit, main, limit, watch, segments, delta, parameters, spare }
+        Self {
+            orbit,
+            main,
+            limit: main.limit.map_or(1 << 52, |(_, passes)| passes),
+            watch,
+            segments: Vec::new(),
+        }
     }
 
     /// Makes sure of the segment that has this row, and returns its number.
@@ -111,9 +140,8 @@ impl<'a> Pilot<'a> {
                 if row.end.is_some() { LARGEST_JUMP } else { 0 },
             );
             if let Some(anchor) = row.anchor
-                && to_anchor().take(main.core).all(|gap| gap.magnitude() <= size + 3 + slack)
-                && ssq(to_anchor().zip(core).map(|(gap, &x)| gap + x))
-                    < ssq(core.iter().copied()).times_two_to(2 * slack)
+                && row.to_anchor <= size + 3 + slack
+                && is_nearer(to_anchor(), core, size, slack)
             {
                 add(&mut slots[..main.state.len()], to_anchor());
                 (lane.row, has_rebased) = (anchor as usize, true);
@@ -133,9 +161,11 @@ impl<'a> Pilot<'a> {
             let pace = match row.delicate {
                 Some(_) if size < DELICATE => Pace::Delicate,
                 _ if size < row.floor => Pace::Wide,
+                // It would soon leave a calm loop if it were not well within this row's radius.
+                _ if size < CALM && two_to(2 * size + 8) < row.calm => Pace::Calm,
                 _ => Pace::Narrow,
             };
-            if !self.skip(number, lane, slots, size)? {
+            if size >= segment.skips.reach(index, 0) || !self.skip(number, lane, slots)? {
                 return Ok(Next::Run { pace, has_rebased });
             }
         }
@@ -143,31 +173,20 @@ impl<'a> Pilot<'a> {
 
     /// Skips as far as it can within a segment, and returns whether that was any way.
     #[inline]
-    fn skip(&mut self, number: usize, lane: &mut Lane, slots: &mut [Wide], size: i64) -> Result<bool, Error> {
+    fn skip(&mut self, number: usize, lane: &mut Lane, slots: &mut [Wide]) -> Result<bool, Error> {
         let (main, segment, first) = (self.main, &*self.segments[number], lane.row);
-        if !segment.skips.may_start(first - segment.start, size) {
-            return Ok(false);
-        }
         let (state, rest) = slots.split_at_mut(main.state.len());
         let (parameters, plain) = rest.split_at_mut(main.parameters.len());
-        self.delta.set(state);
-        self.parameters.set(parameters);
-        while let Some((skip, length)) = segment.skips.longest(
-            lane.row - segment.start,
-            self.limit - lane.passes,
-            &self.delta,
-            &self.parameters,
-        ) {
-            if !main.is_core_parametric {
-                lane.least = lane.least.min(self.delta.exponent + skip.dip);
-            }
-            skip.apply(&mut self.delta, &self.parameters, &mut self.spare);
-            (lane.row, lane.passes) = (lane.row + length, lane.passes + length as u64);
+        let (skips, start, limit, dips) =
+            (&segment.skips, segment.start, self.limit, !main.is_core_parametric);
+        match [state.len(), parameters.len()] {
+            [2, 2] => skip_all(skips, start, limit, dips, lane, &mut state[..2], &parameters[..2]),
+            [2, 0] => skip_all(skips, start, limit, dips, lane, &mut state[..2], &[]),
+            _ => skip_all(skips, start, limit, dips, lane, state, parameters),
         }
         if lane.row == first {
             return Ok(false);
         }
-        state.iter_mut().enumerate().for_each(|(k, x)| *x = self.delta.get(k));
         if main.state.len() > main.core {
             let segment = self.segment(lane.row)?;
             let followers = segment

@@ -63,11 +63,18 @@ impl Lanes {
     /// The slots are the outputs from `first` on.
     pub fn store(&mut self, program: &Program, machine: &Machine, mut first: usize, group: &[u32]) {
         for &(slot, is_wide) in &program.writes {
-            let (mantissas, exponents) =
-                (machine.output(first), if is_wide { machine.output(first + 1) } else { Output::Same(0.0) });
-            for (k, &lane) in group.iter().enumerate() {
-                self.numbers[lane as usize * self.slots + slot] =
-                    Wide::new(mantissas.get(k), exponents.get(k) as i64);
+            let (numbers, slots) = (&mut self.numbers[slot..], self.slots);
+            let mut set = |lane: u32, number| numbers[lane as usize * slots] = number;
+            match (machine.output(first), is_wide.then(|| machine.output(first + 1))) {
+                (Output::Each(values), None) => {
+                    group.iter().zip(values).for_each(|(&lane, &value)| set(lane, value.into()))
+                }
+                (mantissas, exponents) => {
+                    let exponents = exponents.unwrap_or(Output::Same(0.0));
+                    group.iter().enumerate().for_each(|(k, &lane)| {
+                        set(lane, Wide::new(mantissas.get(k), exponents.get(k) as i64))
+                    });
+                }
             }
             first += 1 + usize::from(is_wide);
         }

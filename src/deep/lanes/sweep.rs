@@ -3,10 +3,12 @@
 //! The lowest row goes first, so that groups catch up with each other and merge. A lane that has rebased waits for
 //! the next sweep, when many more will be at its anchor. None of this changes what happens to any one lane.
 
-use std::collections::BTreeMap;
+use std::collections::BTreeSet;
+
+use rustc_hash::FxHashMap;
 
 use super::{
-    pilot::{Next, Pilot, magnitude},
+    pilot::{Next, Pilot},
     state::Lanes,
 };
 use crate::{
@@ -20,7 +22,7 @@ use crate::{
         },
         reference::{Watch, segment::Delicate},
     },
-    math::wide::Wide,
+    math::wide::{Wide, magnitude},
     vm::Machine,
 };
 
@@ -29,13 +31,38 @@ const SMALL_GROUP: usize = 96;
 /// A delicate pass whose result has cancelled by this many bits is done again in big floats.
 const CANCELLED: i64 = 14;
 
-type Queue = BTreeMap<(usize, Pace), Vec<u32>>;
+/// More lanes at once would overflow the cache.
+const LARGEST_GROUP: usize = 512;
+
+/// The lanes that wait, by row and pace.
+#[derive(Default)]
+pub struct Queue {
+    groups: FxHashMap<(usize, Pace), Vec<u32>>,
+    order: BTreeSet<(usize, Pace)>,
+}
+
+impl Queue {
+    #[inline]
+    fn push(&mut self, key: (usize, Pace), lane: u32) {
+        match self.groups.get_mut(&key) {
+            Some(group) => group.push(lane),
+            None => {
+                self.groups.entry(key).or_insert_with(|| Vec::with_capacity(SMALL_GROUP)).push(lane);
+                self.order.insert(key);
+            }
+        }
+    }
+
+    fn pop(&mut self) -> Option<((usize, Pace), Vec<u32>)> {
+        self.groups.remove_entry(&self.order.pop_first()?)
+    }
+}
 
 pub struct Sweep<'a, 'm> {
     pub pilot: Pilot<'a>,
     pub lanes: &'a mut Lanes,
-    pub programs: &'a [Program; 3],
-    pub machines: &'a mut [Machine<'m>; 3],
+    pub programs: &'a [Program; 4],
+    pub machines: &'a mut [Machine<'m>; 4],
     pub place: &'a Place,
     pub samples: &'a [Sample],
     pub watch: Watch<'a>,
@@ -52,12 +79,12 @@ impl Sweep<'_, '_> {
             let next = self.pilot.begin(state, slots)?;
             self.send(lane, next);
         }
-        while self.queues.iter().any(|queue| !queue.is_empty()) {
-            while let Some(((row, pace), group)) = self.queues[0].pop_first() {
+        while self.queues.iter().any(|queue| !queue.order.is_empty()) {
+            while let Some(((row, pace), group)) = self.queues[0].pop() {
                 let waiting =
-                    self.queues[0].keys().take(4).find(|(later, other)| *later > row && *other == pace);
+                    self.queues[0].order.iter().take(4).find(|(later, other)| *later > row && *other == pace);
                 let pause = waiting.filter(|_| group.len() < SMALL_GROUP).map_or(usize::MAX, |(row, _)| *row);
-                let most = self.programs[pace as usize].executable.lanes();
+                let most = self.programs[pace as usize].executable.lanes().min(LARGEST_GROUP);
                 group
                     .chunks(group.len().div_ceil(group.len().div_ceil(most)))
                     .try_for_each(|part| self.passes(row, pace, pause, part))?;
@@ -70,10 +97,9 @@ impl Sweep<'_, '_> {
     #[inline]
     fn send(&mut self, lane: u32, next: Next) {
         match next {
-            Next::Run { pace, has_rebased } => self.queues[usize::from(has_rebased)]
-                .entry((self.lanes.each[lane as usize].row, pace))
-                .or_default()
-                .push(lane),
+            Next::Run { pace, has_rebased } => {
+                self.queues[usize::from(has_rebased)].push((self.lanes.each[lane as usize].row, pace), lane)
+            }
             other => self.done.push((lane, other)),
         }
     }
@@ -85,7 +111,7 @@ impl Sweep<'_, '_> {
         let (machine, lanes) = (&mut self.machines[pace as usize], &mut *self.lanes);
         let last_row = |passes: u64| first + (limit - passes) as f64 - 0.5;
         let most_passes = group.iter().map(|&lane| lanes.each[lane as usize].passes).fold(0, u64::max);
-        machine.load_from(&segment.tables[usize::from(pace != Pace::Narrow)]);
+        machine.load_from(&segment.tables[usize::from(pace.is_wide())]);
         machine.set(input::FIRST_ROW, first);
         machine.set(input::PAUSE, (pause - segment.start) as f64 - 0.5);
         machine.set(input::SOONEST_LIMIT, last_row(most_passes));
@@ -102,12 +128,13 @@ impl Sweep<'_, '_> {
             .flat_map(|&lane| lanes.get(lane).1[..core].to_vec())
             .collect();
         lanes.store(program, machine, 2, group);
-        for (k, &lane) in group.iter().enumerate() {
-            let [why, reached] = [0, 1].map(|index| self.machines[pace as usize].output(index).get(k));
+        let (reasons, rows) = (machine.output(0), machine.output(1));
+        let ends: Vec<_> = (0..group.len()).map(|k| (reasons.get(k), rows.get(k))).collect();
+        for (k, (&lane, (why, reached))) in group.iter().zip(ends).enumerate() {
             if let Some(delicate) = delicate.filter(|_| why == reason::STRAYED) {
                 self.complete(delicate, lane, &before[k * core..][..core])?;
             }
-            let ((state, slots), passes) = (self.lanes.get(lane), (reached - first) as usize);
+            let ((state, slots), passes) = (self.lanes.get(lane), (reached - first) as u32 as usize);
             (state.row, state.passes, state.exit) = (row + passes, state.passes + passes as u64, why);
             let next = match why {
                 reason::LOST => Next::Lost,

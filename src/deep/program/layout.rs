@@ -9,7 +9,6 @@ use crate::{
         sort::MainLoop,
     },
     ir::graph::result,
-    math::op::MAX_RESULTS,
 };
 
 /// A number that the reference works out in big floats, and then rounds.
@@ -64,16 +63,18 @@ pub fn first_slots(main: &MainLoop) -> impl Iterator<Item = (Val, Aspect)> {
 
 /// The columns of a reference's table.
 pub mod column {
-    /// A lane leaves the loop unless the square of its delta is from this,
+    /// A lane leaves the loop if the square of its delta is below this,
     pub const LOW: usize = 0;
-    /// up to this.
-    pub const HIGH: usize = 1;
+    /// or in a calm loop not below this,
+    pub const CALM: usize = 1;
+    /// or in any other not below this.
+    pub const HIGH: usize = 2;
     /// The state less that of the row's anchor.
-    pub const TO_ANCHOR: usize = 2;
+    pub const TO_ANCHOR: usize = 3;
 
     /// Where the cells start, the first of which are the state.
     pub fn cells(state: usize) -> usize {
-        (TO_ANCHOR + state).next_multiple_of(super::MAX_RESULTS)
+        TO_ANCHOR + state
     }
 }
 

@@ -35,7 +35,7 @@ pub struct Program {
 /// For a formula that has a main loop.
 pub struct Looping {
     /// By [`Pace`].
-    pub passes: [Program; 3],
+    pub passes: [Program; 4],
     /// For a lane that has outgrown its reference, and for one that has found its exit.
     pub tails: [Program; 2],
 }
@@ -76,11 +76,10 @@ pub fn build(
         Ok::<_, Error>(Program { executable, listing: code.to_string(), reads, writes })
     };
     let looping = main.map(|main| {
-        let [narrow, wide, delicate] =
-            [Pace::Narrow, Pace::Wide, Pace::Delicate].map(|pace| link(pass::pass(context, main, pace)));
+        let [calm, narrow, wide, delicate] = Pace::ALL.map(|pace| link(pass::pass(context, main, pace)));
         let [onward, last] =
             [false, true].map(|knows_exit| link((ends::tail(context, main, knows_exit), Vec::new())));
-        Ok::<_, Error>(Looping { passes: [narrow?, wide?, delicate?], tails: [onward?, last?] })
+        Ok::<_, Error>(Looping { passes: [calm?, narrow?, wide?, delicate?], tails: [onward?, last?] })
     });
     let survey = main.map(|main| link((survey::survey(context, main), Vec::new()))).transpose()?;
     // The start comes last, since it fills the slots that the others have asked for.

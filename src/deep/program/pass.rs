@@ -23,12 +23,22 @@ pub const LARGEST_JUMP: i64 = 24;
 /// So has a delta that is this many bits larger than the difference between neighbours.
 const FARTHEST_PIXEL: i64 = 30;
 
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Pace {
+    /// Narrow, for deltas that are too small to rebase or to take a quadratic exit. One radius stands for those tests.
+    Calm,
     Narrow,
     Wide,
     /// One wide pass that leaves out the core's linear part.
     Delicate,
+}
+
+impl Pace {
+    pub const ALL: [Self; 4] = [Self::Calm, Self::Narrow, Self::Wide, Self::Delicate];
+
+    pub fn is_wide(self) -> bool {
+        matches!(self, Self::Wide | Self::Delicate)
+    }
 }
 
 /// The square of the pixel's distance from the reference.
@@ -47,7 +57,7 @@ pub fn outgrows<'a>(square: Num<'a>, other: Num<'a>, bits: i64) -> Num<'a> {
 
 /// The graph, and the slots that it writes, each wide or not. Its outputs are a reason, the row, and those.
 pub fn pass(context: &Context, main: &MainLoop, pace: Pace) -> (Graph, Vec<(usize, bool)>) {
-    let (coder, source, is_wide) = (&Coder::new(), context.plan.graph(), pace != Pace::Narrow);
+    let (coder, source, is_wide) = (&Coder::new(), context.plan.graph(), pace.is_wide());
     let (core, next) = (&main.state[..main.core], |id: usize| source.nodes[id].args[1]);
     let tangents = if main.can_rebase { &[] } else { core };
     let held: Vec<_> = (main.state.iter().map(|&id| (id, Aspect::Delta, is_wide)))
@@ -113,7 +123,9 @@ pub fn pass(context: &Context, main: &MainLoop, pace: Pace) -> (Graph, Vec<(usiz
             Some((exit, _)) if exit == id => {
                 coder.input(input::SOONEST_LIMIT).lt(row) & coder.input(input::LIMIT).lt(row)
             }
-            _ if !main.tests.contains(&id) => continue,
+            _ if !main.tests.contains(&id) || (pace == Pace::Calm && main.quadratic_tests.contains(&id)) => {
+                continue;
+            }
             _ if sense => values.value(source.nodes[id].args[0]),
             _ => !values.value(source.nodes[id].args[0]),
         };
@@ -148,12 +160,22 @@ pub fn pass(context: &Context, main: &MainLoop, pace: Pace) -> (Graph, Vec<(usiz
     }
 
     let (row, state) = (row + 1.0, &after[..main.core]);
-    let strays = if pace == Pace::Delicate {
-        coder.number(1.0)
-    } else {
-        !stays(coder, state, |column| coder.load(row, column, is_wide))
-    };
-    leave(strays, reason::STRAYED, row, &after);
+    let load = |column| coder.load(row, column, is_wide);
+    match pace {
+        Pace::Calm => {
+            let size =
+                if let &[x, y] = state { x.with(Op::Ssq, y) } else { ssq(coder, state.iter().copied()) };
+            leave(!size.lt(load(column::CALM)), reason::STRAYED, row, &after);
+            leave(
+                coder.number(0.0).lt(load(column::LOW)) & size.lt(load(column::LOW)),
+                reason::STRAYED,
+                row,
+                &after,
+            );
+        }
+        Pace::Delicate => leave(coder.number(1.0), reason::STRAYED, row, &after),
+        _ => leave(!stays(coder, state, load), reason::STRAYED, row, &after),
+    }
     leave(coder.input(input::PAUSE).lt(row), reason::PAUSED, row, &after);
     let outputs = writer.close(flatten(row, &after));
     (coder.finish(outputs), written)

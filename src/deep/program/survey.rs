@@ -31,6 +31,8 @@ pub struct Survey {
     /// No margin changes its sign while these, times the sizes of the state's and the parameters' deltas, sum to
     /// less than 1.
     pub sensitivity: [Wide; 2],
+    /// The same for the quadratic exits alone, where it holds for a delta of any size.
+    pub exit_sensitivity: Wide,
 }
 
 fn columns(main: &MainLoop) -> usize {
@@ -47,9 +49,18 @@ impl Survey {
                 .unwrap_or(Wide::ZERO)
         };
         let (square, all) = (main.state.len().pow(2), main.state.len() * columns(main));
-        let [gross, bend, joint_bend, of_state, of_parameters] = std::array::from_fn(|k| wide(all + k));
+        let [gross, bend, joint_bend, of_state, of_parameters, exit_sensitivity] =
+            std::array::from_fn(|k| wide(all + k));
         let (by_state, by_parameters) = ((0..square).map(wide).collect(), (square..all).map(wide).collect());
-        Self { by_state, by_parameters, gross, bend, joint_bend, sensitivity: [of_state, of_parameters] }
+        Self {
+            by_state,
+            by_parameters,
+            gross,
+            bend,
+            joint_bend,
+            sensitivity: [of_state, of_parameters],
+            exit_sensitivity,
+        }
     }
 }
 
@@ -58,8 +69,7 @@ pub fn survey(context: &Context, main: &MainLoop) -> Graph {
     let (epsilon, zero) = (coder.constant(Wide::two_to(EPSILON)), coder.number(0.0));
     let seeds: Vec<_> =
         main.state.iter().map(|&id| result(id, 0)).chain(main.parameters.iter().copied()).collect();
-    // The state's next deltas and the margins, where the seeds that are chosen move.
-    let probe = |moves: &dyn Fn(usize) -> bool| {
+    let seeded = |moves: &dyn Fn(usize) -> bool| {
         let cell = |cell| {
             coder.load(
                 coder.input(input::ROW),
@@ -74,6 +84,11 @@ pub fn survey(context: &Context, main: &MainLoop) -> Graph {
                 .enumerate()
                 .map(|(k, &seed)| (seed, Delta::linear(if moves(k) { epsilon } else { zero }))),
         );
+        values
+    };
+    // The state's next deltas, and the margins.
+    let probe = |moves: &dyn Fn(usize) -> bool| {
+        let mut values = seeded(moves);
         let next: Vec<_> = main.state.iter().map(|&id| values.delta(source.nodes[id].args[1])).collect();
         main.tests
             .iter()
@@ -94,8 +109,12 @@ pub fn survey(context: &Context, main: &MainLoop) -> Graph {
         outputs
             .push(deltas[..main.core].iter().fold(zero, |sum, delta| sum + delta.rest) / epsilon / epsilon);
     }
-    for (_, margins) in [of_state, of_parameters] {
-        outputs.push(margins.into_iter().filter(|_| main.can_skip).fold(zero, |sum, (margin, delta)| {
+    let mut exits = seeded(&|k| k < main.core);
+    main.quadratic_tests.iter().for_each(|&exit| exits.watch(source.nodes[exit].args[0]));
+    for (margins, is_needed) in
+        [(of_state.1, main.can_skip), (of_parameters.1, main.can_skip), (exits.margins, true)]
+    {
+        outputs.push(margins.into_iter().filter(|_| is_needed).fold(zero, |sum, (margin, delta)| {
             sum + (delta.whole / margin + (delta.rest / margin).sqrt()) * 2.0 / epsilon
         }));
     }

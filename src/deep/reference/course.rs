@@ -105,7 +105,7 @@ impl Course {
 
     /// What a row takes in both tables, with its share of the rest.
     pub fn bytes_per_row(&self) -> u64 {
-        (24 * self.width() + 96) as u64
+        (24 * self.width() + 128) as u64
     }
 
     /// Segments double in length, up to a point.

@@ -35,6 +35,12 @@ pub struct Delicate {
 pub struct Row {
     /// The earlier row with the least derivative, if a lane may go there.
     pub anchor: Option<u32>,
+    /// The exponent of the core's distance from there.
+    pub to_anchor: i64,
+    /// The square of the radius within which a lane neither rebases nor takes a quadratic exit.
+    pub calm: f64,
+    /// Whether a delta may have fallen far since it was last compared with the floor.
+    pub may_fall: bool,
     /// A delta with a lower exponent has to be wide.
     pub floor: i64,
     /// A delta with this exponent no longer needs a reference.
@@ -67,12 +73,17 @@ impl Segment {
         for (index, (row, (wide, narrow))) in
             rows.iter().zip(cells.chunks_mut(width).zip(narrow.chunks_mut(width))).enumerate()
         {
-            let reach = skips.get(index, WORTHWHILE_LEVEL).map_or(Wide::LEAST, |skip| skip.reach[0]);
             let ceiling = if row.is_checkpoint { Wide::LEAST } else { row.ceiling };
             (wide[column::LOW], wide[column::HIGH]) =
-                (square(reach), square(ceiling.min(row.floor + HYSTERESIS)));
-            (narrow[column::LOW], narrow[column::HIGH]) =
-                (square(reach.max(row.floor)).to_f64(), square(ceiling).to_f64());
+                (square(skips.reach(index, 0)), square(ceiling.min(row.floor + HYSTERESIS)));
+            let floor = if row.may_fall || index.trailing_zeros() >= WORTHWHILE_LEVEL {
+                row.floor
+            } else {
+                Wide::LEAST
+            };
+            narrow[column::LOW] = square(skips.reach(index, WORTHWHILE_LEVEL).max(floor)).to_f64();
+            narrow[column::HIGH] = square(ceiling).to_f64();
+            narrow[column::CALM] = narrow[column::HIGH].min(row.calm);
         }
         Self { start, rows, skips, tables: [Table::of_cells(width, narrow), wide_table(width, &cells)] }
     }

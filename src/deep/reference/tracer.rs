@@ -12,6 +12,7 @@ use crate::{
             float::{Big, is_true, to_wide},
             interpreter::{Interpreter, Point},
         },
+        place::SPARE_BITS,
         program::{
             Survey,
             layout::{column, input},
@@ -44,6 +45,7 @@ const STEEP_DIP: i64 = -20;
 struct Pass {
     states: [Vec<Big>; 2],
     end: Option<End>,
+    takes_exit: bool,
 }
 
 #[derive(Clone)]
@@ -105,7 +107,9 @@ impl Tracer {
         let (start, width, main) = (self.at.rows, course.width(), course.main());
         let executable = course.demand.survey.as_ref().expect("a main loop has a survey");
         let (mut machine, length) = (Machine::new(executable), course.segment_length(start));
-        let (mut rows, mut cells, mut skips) = (Vec::<Row>::new(), Vec::new(), Skips::default());
+        // The VM makes a few narrow passes faster than a skip is made, but not one wide one.
+        let first_level = if self.interpreter.precision.bits as i64 > -FLOOR + SPARE_BITS { 0 } else { 3 };
+        let (mut rows, mut cells, mut skips) = (Vec::<Row>::new(), Vec::new(), Skips::new(first_level));
         while rows.len() < length && rows.last().is_none_or(|row| row.end.is_none()) {
             let (first, mut passes) = (cells.len(), Vec::<Pass>::new());
             while passes.len() < executable.lanes().min(length - rows.len())
@@ -133,14 +137,15 @@ impl Tracer {
         let size = |state: &[Big]| magnitude(state[..course.main().core].iter().map(to_wide));
         // A lane may take the exit a pass later than its reference.
         let has_escaped = self.at.was_far;
-        self.at.has_exited |=
+        let takes_exit =
             course.exits.iter().any(|&(test, sense)| is_true(self.interpreter.get(test)) == sense);
+        self.at.has_exited |= takes_exit;
         self.at.was_far = self.at.has_exited && size(&self.at.state) >= FAR;
         let end = match size(&next) >= TOO_FAR {
             is_broken if has_escaped || (is_broken && self.at.was_far) => Some(End::Escaped),
             is_broken => is_broken.then_some(End::Broken),
         };
-        Ok(Pass { states: [std::mem::replace(&mut self.at.state, next.clone()), next], end })
+        Ok(Pass { states: [std::mem::replace(&mut self.at.state, next.clone()), next], end, takes_exit })
     }
 
     fn row(
@@ -152,7 +157,11 @@ impl Tracer {
         skips: &mut Skips,
         stop: &Stop,
     ) -> Result<Row, Error> {
-        let (main, Pass { states, end }) = (course.main(), pass);
+        let (main, Pass { states, end, takes_exit }) = (course.main(), pass);
+        // Within its margins a lane does as the reference does, which here is to leave.
+        if takes_exit {
+            (survey.sensitivity[0], survey.exit_sensitivity) = (Wide::INFINITY, Wide::INFINITY);
+        }
         let (size, core) = (main.state.len(), main.core);
         let in_core = move |k: usize| k / core * size + k % core;
         let norm = |matrix: &[Wide]| {
@@ -197,12 +206,18 @@ impl Tracer {
             ..FLOOR => LEAST_PRODUCT / i64::from(main.order).max(3),
             _ => FLOOR,
         };
-        let dips = !main.is_core_parametric && derivative.magnitude() < STEEP_DIP;
-        let is_checkpoint =
-            std::mem::replace(&mut self.at.has_dipped, dips) || end.is_some() || exact.is_some();
+        let has_dipped = std::mem::replace(&mut self.at.has_dipped, derivative.magnitude() < STEEP_DIP);
+        let is_checkpoint = (has_dipped && !main.is_core_parametric) || end.is_some() || exact.is_some();
+        let gaps = &cells[column::TO_ANCHOR..][..core];
+        let radii = [
+            gaps.iter().map(|gap| (*gap * *gap).to_f64()).sum::<f64>() / 4.0,
+            (survey.exit_sensitivity * survey.exit_sensitivity).to_f64().recip(),
+        ];
+        let calm = if radii.iter().any(|radius| radius.is_nan()) { 0.0 } else { radii[0].min(radii[1]) };
+        let (to_anchor, may_fall) = (magnitude(gaps.iter().copied()), has_dipped || floor != FLOOR);
         let delicate = exact.map(|derivative| Box::new(Delicate { derivative, bend: survey.bend, states }));
         self.at.rows += 1;
-        Ok(Row { anchor, floor, ceiling, is_checkpoint, end, delicate })
+        Ok(Row { anchor, to_anchor, calm, may_fall, floor, ceiling, is_checkpoint, end, delicate })
     }
 
     /// The core's, by columns.

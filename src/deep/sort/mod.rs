@@ -29,6 +29,9 @@ use counters::{Counter, Counters};
 use feedback::Feedback;
 pub use feedback::{moving, reach};
 
+/// The most numbers in a state, and in its parameters, for passes to be skipped.
+pub const MOST_SKIPPED: usize = 12;
+
 /// Why a program has to run in big floats.
 pub struct Obstacle {
     pub span: Span,
@@ -72,6 +75,8 @@ pub struct MainLoop {
     pub limit: Option<(NodeId, u64)>,
     /// The exits that do more than compare counters.
     pub tests: Vec<NodeId>,
+    /// Those of them that compare polynomials in the core, of degree 2 at most. A radius can rule such an exit out.
+    pub quadratic_tests: Vec<NodeId>,
     /// Whether a lane may go on from another row than its own.
     pub can_rebase: bool,
     pub can_skip: bool,
@@ -209,7 +214,13 @@ impl Plan {
                 .any(|&id| self.sorts[id].is_early && self.sorts[id].moves),
             can_skip: can_rebase
                 && followers.len() == others.len()
-                && roots.len() == state.len() + tests.len(),
+                && roots.len() == state.len() + tests.len()
+                && state.len().max(parameters.len()) <= MOST_SKIPPED,
+            quadratic_tests: tests
+                .iter()
+                .copied()
+                .filter(|&exit| self.is_quadratic(graph.nodes[exit].args[0], feedback))
+                .collect(),
             order: order(graph, &pass, &self.sorts),
             state,
             cycles,
@@ -221,6 +232,21 @@ impl Plan {
             tests,
             can_rebase,
         })
+    }
+
+    fn is_quadratic(&self, condition: Val, feedback: &Feedback) -> bool {
+        let (graph, test) = (self.graph(), self.graph().node(condition));
+        let is_of_state = |&id: &NodeId| match self.sorts[id] {
+            Sort { moves: false, .. } => true,
+            Sort { is_early: true, .. } | Sort { degree: None, .. } => false,
+            // The next state is counted as of degree 1, which it is not in this one.
+            Sort { degree: Some(degree), .. } => graph
+                .dependencies(id)
+                .all(|from| feedback.is_carried(id) || self.sorts[from].degree <= Some(degree)),
+        };
+        matches!(test.kind, Kind::Op(Op::Less | Op::LessEqual))
+            && test.args.iter().all(|&side| self.sort(side).degree.is_some_and(|degree| degree <= 2))
+            && feedback.pass(test.args.iter().map(|&side| maker(side))).iter().all(is_of_state)
     }
 
     fn mark_core(&mut self, body: BlockId, feedback: &Feedback, seeds: &[NodeId]) -> Result<(), Obstacle> {
