@@ -7,6 +7,7 @@
 fractal {
   params {
     $limit = 300 * max(1, floor(2 * $depth - 7)) in (1, 1e9);   // Passes before a point counts as inside.
+    $equalize = 0 in (0, 1);   // 1 spreads the colours evenly over any view.
   }
   mapping { (-1.82, 0.012, -1.69, -0.0855) => (1000, 750) }
   colors { define { gradient(256) { [6 4 20] [40 8 40] [160 30 20] [250 130 20] [255 225 120] [255 255 245] } } }
@@ -18,7 +19,7 @@ fractal {
     }
     if ($count < $limit) {
       $passes = $count + 1 - log(log(mag(z))) / $m_ln2;
-      set_gradient(1 - exp(-max(0, $passes - 5) / 32));
+      set_gradient($equalize > 0 ? equalize($passes) : 1 - exp(-max(0, $passes - 5) / 32));
     }
   }
 }

@@ -4,6 +4,7 @@
 fractal {
   params {
     $limit = 400 * max(1, floor(2 * $depth - 7)) in (1, 1e9);   // The most passes.
+    $equalize = 0 in (0, 1);   // 1 spreads the colours evenly over any view.
   }
   mapping { (-1.7, -2.4, 4.7, 2.4) => (1000, 750) }
 
@@ -16,6 +17,7 @@ fractal {
       // Either way, a pass about squares the distance, so one fraction serves for both.
       $passes = $count - log(abs(log(ssq(z - 1))) / log(1e8)) / $m_ln2;
       $t = 1 - exp(-max(0, $passes - 1.5) / 9);
+      if ($equalize > 0) { $t = equalize($t); }
       if (palette_size() > 0) {
         set_gradient(ssq(z) >= 1e8 ? 0.5 + $t / 2 : 0.5 - $t / 2);
       } elseif (ssq(z) >= 1e8) {

@@ -9,6 +9,7 @@ fractal {
     $limit = 1000 * max(1, floor(2 * $depth - 7)) in (1, 1e9);   // Passes before a point counts as inside.
     $cycles = 1 in (0.1, 10);       // How quickly the colours repeat.
     $shift = 0 in (0, 1);           // Where in the colour table to start.
+    $equalize = 0 in (0, 1);   // 1 spreads the colours evenly over any view.
   }
   mapping { (-2.3, -1.2, 0.9, 1.2) => (1000, 750) }
   colors { define { gradient(256) { [4 8 40] [20 80 170] [150 215 240] [255 250 225] [250 165 30] [130 25 30] [4 8 40] } } }
@@ -20,7 +21,8 @@ fractal {
     }
     if ($count < $limit) {
       $passes = max(0, $count + 1 - log(log(mag(z))) / $m_ln2);
-      set_gradient(fmod($shift + $cycles * 0.4 * log(1 + $passes / 8), 1));
+      $turns = $equalize > 0 ? $cycles * equalize($passes) : $cycles * 0.4 * log(1 + $passes / 8);
+      set_gradient(fmod($shift + $turns, 1));
     }
   }
 }

@@ -21,7 +21,9 @@ fractal {
     step = 2;
     while ($count < $limit && mag(step) > $tolerance) {
       // On a multiple root the derivative is 0 as well.
-      step = ssq(f(z)) == 0 ? 0 : f(z) / f'(z);
+      next = ssq(f(z)) == 0 ? 0 : f(z) / f'(z);
+      // Rounding blurs such a root. Once the steps have stopped shrinking there, they only wander.
+      step = ssq(f(z)) < 1e-20 && !(ssq(next) < ssq(step)) ? 0 : next;
       z -= step;
     }
     if (mag(step) <= $tolerance) {

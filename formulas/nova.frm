@@ -6,6 +6,7 @@ fractal {
   params {
     relax = [1, 0] in ([0, -1], [2, 1]);   // How much of Newton's step to take.
     $limit = 600 * max(1, floor(2 * $depth - 7)) in (1, 1e9);   // The most passes.
+    $equalize = 0 in (0, 1);   // 1 spreads the colours evenly over any view.
   }
   mapping { (-1.2, -0.72, 0.72, 0.72) => (1000, 750) }
   colors { define { gradient(256) { [250 246 232] [130 200 205] [30 95 150] [30 20 70] [190 60 90] [255 190 110] [250 246 232] } } }
@@ -21,6 +22,6 @@ fractal {
       // Long steps count as one pass and short ones as nearly none, so the total has no bands.
       $effort += mag(step) / (mag(step) + 0.01);
     }
-    if ($count < $limit) { set_gradient(fmod(0.42 * log(1 + $effort / 3), 1)); }
+    if ($count < $limit) { set_gradient($equalize > 0 ? equalize($effort) : fmod(0.42 * log(1 + $effort / 3), 1)); }
   }
 }

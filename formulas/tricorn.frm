@@ -6,6 +6,7 @@ fractal {
   params {
     $power = 2 in (2, 8);          // A whole power n gives n + 1 horns.
     $limit = 400 * max(1, floor(2 * $depth - 7)) in (1, 1e9);   // Passes before a point counts as inside.
+    $equalize = 0 in (0, 1);   // 1 spreads the colours evenly over any view.
   }
   mapping { (-2.75, -1.85, 2.183, 1.85) => (1000, 750) }
   colors { define { gradient(256) { [4 20 30] [8 70 85] [30 160 150] [200 235 190] [255 250 235] } } }
@@ -23,7 +24,7 @@ fractal {
     if ($count < $limit) {
       $overshoot = log(log(ssq(z)) / log(1e12)) / log($power);
       $mean = $rays / $count * (1 - $overshoot) + $earlier / max(1, $count - 1) * $overshoot;
-      set_gradient(($mean + 0.25) * (1 - exp(-($count - $overshoot - 2.5) / 4.5)));
+      set_gradient($equalize > 0 ? equalize($count - $overshoot) : ($mean + 0.25) * (1 - exp(-($count - $overshoot - 2.5) / 4.5)));
     }
   }
 }

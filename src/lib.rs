@@ -56,6 +56,7 @@ mod error;
 #[cfg(feature = "files")]
 pub mod files;
 mod formula;
+mod fractint;
 mod ir;
 pub mod library;
 mod limits;

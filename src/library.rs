@@ -26,8 +26,9 @@ macro_rules! bundle {
 /// Every bundled formula, by name.
 pub fn all() -> &'static [Bundled] {
     bundle! {
-        "burning-ship" "domain" "ducks" "expw" "halley" "julia" "julia-distance" "lyapunov" "magnet"
-        "mandelbrot" "mandelbrot-distance" "mandelbrot-relief" "mcmullen" "multibrot" "newton"
+        "burning-ship" "cutout" "domain" "ducks" "expw" "gamma-map" "halley"
+        "julia" "julia-distance" "lyapunov" "magnet"
+        "mandelbrot" "mandelbrot-distance" "mandelbrot-relief" "marble" "mcmullen" "multibrot" "newton"
         "newton-roots" "nova" "phoenix" "power-tower" "ring-trap" "sine-julia" "sine-series" "stalks"
         "star-trap" "stripes" "taylor" "text-trap" "theta-series" "triangle-average" "tricorn"
     }

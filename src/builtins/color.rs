@@ -6,7 +6,7 @@ use super::{
     Builtin, Refusal, builtins,
     elementary::real_power,
     routine::{Request, Routine},
-    value::{Colors, Condition, Paint, Real, apply, real, test},
+    value::{Colors, Condition, Opacity, Paint, Place, Real, apply, real, test},
 };
 use crate::math::op::Op;
 
@@ -33,6 +33,13 @@ pub const FUNCTIONS: &[Builtin] = builtins! {
     /// Colours the pixel by blending through the defined entries of the colour table: 0 is the first and
     /// 1 the last. `$t` is clamped to that range; for NaN the colour stays as it was.
     "set_gradient" { (colors: Colors, t: Real) -> Paint = paint_if(gradient(colors, t)?, t.eq(t)); }
+    /// Sets how opaque the pixel is, from 0 to 255, which is where it starts. If `$level` is out of range or NaN,
+    /// that stays as it was.
+    "set_alpha" { (level: Real) -> Opacity = Opacity { level, is_in_range: test(Op::IsColor, [level; 3]) }; }
+    /// The share, 0 to 1, of the picture's pixels that reach this call with a smaller value, so that
+    /// `set_gradient(equalize($x))` spreads the colours evenly in any view. It is interpolated from up to 256 x 256
+    /// pixels. One that comes here more than once counts with its last value.
+    "equalize" { (place: Place, x: Real) -> Real = place.0.builder.rank(x); }
     /// The number of entries in the colour table, or in the palette that replaced it; 0 if there is neither. A
     /// formula with no `colors` section can so take its colours from a palette when it is given one.
     "palette_size" { (colors: Colors) -> Real = colors.0.constant(colors.0.table(Request::Colors)?.len() as f64); }

@@ -208,6 +208,23 @@ pub const FUNCTIONS: &[Builtin] = builtins! {
         (re: Real, im: Real) -> Complex = Complex { re, im };
         derivative "1", "[0, 1]";
     }
+    /// The square, `z ^ 2`.
+    "sqr" {
+        (x: Real) -> Real = x * x;
+        (z: Complex) -> Complex = complex(Op::Square, [z.re, z.im]);
+        derivative "2 * z";
+    }
+    /// `a` at a `$t` of 0, `b` at 1, and in a straight line between and beyond them.
+    "mix" {
+        (a: Real, b: Real, t: Real) -> Real = a * (1.0 - t) + b * t;
+        (a: Complex, b: Complex, t: Real) -> Complex = Complex { re: a.re * (1.0 - t) + b.re * t, im: a.im * (1.0 - t) + b.im * t };
+        derivative "1 - u", "u", "w - z";
+    }
+    /// The point at a distance from 0, and at an angle in radians.
+    "polar" {
+        (radius: Real, angle: Real) -> Complex = Complex { re: radius * angle.cos(), im: radius * angle.sin() };
+        derivative "polar(1, w)", "[0, 1] * polar(z, w)";
+    }
     /// The complex conjugate.
     "conj" { (z: Complex) -> Complex = Complex { re: z.re, im: -z.im }; }
     /// `z` turned anticlockwise about `centre`.
@@ -229,6 +246,8 @@ pub const PARTS: &[Builtin] = builtins! {
     "ssq" | "sum_of_squares" { (z: Complex) -> Real = z.ssq(); }
     /// The distance from 0, `sqrt(ssq(z))`. It overflows where `ssq` does.
     "mag" | "magnitude" { (z: Complex) -> Real = z.ssq().sqrt(); }
+    /// The angle from the positive real axis, -pi to pi.
+    "arg" { (z: Complex) -> Real = z.angle(); }
     /// The angle from the positive real axis, 0 to 2 pi. That of 0 is 0.
     "rad" | "radians" { (z: Complex) -> Real = turn(z); }
     /// The angle from the positive real axis, 0 to 360. That of 0 is 0.

@@ -3,11 +3,14 @@
 //! One table row holds a function's names, help, types, definition and derivative. The checker, the
 //! compiler, `frac help`, the reference page and the studio all read that row.
 
+mod chance;
 mod color;
 mod elementary;
 mod font;
+mod gamma;
 mod lists;
 mod operators;
+pub mod ranks;
 mod real;
 mod regions;
 pub mod routine;
@@ -97,10 +100,14 @@ pub const TOPICS: &[(&str, &[Builtin])] = &[
     ("Real and complex functions", elementary::FUNCTIONS),
     ("Parts of a complex value", elementary::PARTS),
     ("Real functions", real::FUNCTIONS),
+    ("The gamma function", gamma::FUNCTIONS),
+    ("Chance", chance::FUNCTIONS),
     ("Colour", color::FUNCTIONS),
     ("Regions and text", regions::FUNCTIONS),
     ("Lists and sets", lists::FUNCTIONS),
 ];
+
+pub const SET_ALPHA: &str = "set_alpha";
 
 pub fn functions() -> impl Iterator<Item = &'static Builtin> + Clone {
     TOPICS.iter().flat_map(|(_, functions)| *functions)

@@ -19,6 +19,44 @@ pub const FUNCTIONS: &[Builtin] = builtins! {
         (x: Real) -> Real = -real(Op::Floor, [-x]);
         derivative "0";
     }
+    /// The nearest whole number. A half goes away from 0.
+    "round" {
+        (x: Real) -> Real = {
+            let whole = trunc(x);
+            real(Op::Abs, [x - whole]).ge(0.5).select(whole + sign(x), whole)
+        };
+        derivative "0";
+    }
+    /// `$x` without its fraction, and so rounded towards 0.
+    "trunc" {
+        (x: Real) -> Real = trunc(x);
+        derivative "0";
+    }
+    /// `$x - floor($x)`.
+    "fract" {
+        (x: Real) -> Real = x - real(Op::Floor, [x]);
+        derivative "1";
+    }
+    /// -1 or 1, or `$x` itself if that is 0 or NaN.
+    "sign" {
+        (x: Real) -> Real = sign(x);
+        derivative "0";
+    }
+    /// `$x`, but no less than `$low` and no more than `$high`. NaN stays NaN.
+    "clamp" {
+        (x: Real, low: Real, high: Real) -> Real = high.with(Op::Min, low.with(Op::Max, x));
+        derivative "z < w || z > u ? 0 : 1", "z < w && w <= u ? 1 : 0", "max(z, w) > u ? 1 : 0";
+    }
+    /// 0 up to `$low`, 1 from `$high` on, and between them a curve that is level at both ends.
+    "smoothstep" {
+        (low: Real, high: Real, x: Real) -> Real = {
+            let t = low.eq(high).select(x.lt(low).select(0.0, 1.0), ((x - low) / (high - low)).clamp(0.0, 1.0));
+            t * t * (3.0 - t * 2.0)
+        };
+        derivative "(u - z) * (w - u) > 0 ? -6 * (u - z) * (w - u) ^ 2 / (w - z) ^ 4 : 0",
+            "(u - z) * (w - u) > 0 ? -6 * (u - z) ^ 2 * (w - u) / (w - z) ^ 4 : 0",
+            "(u - z) * (w - u) > 0 ? 6 * (u - z) * (w - u) / (w - z) ^ 3 : 0";
+    }
     /// `$a < $b ? $a : $b`, so the second if either is NaN.
     "min" {
         (a: Real, b: Real) -> Real = a.with(Op::Min, b);
@@ -33,6 +71,11 @@ pub const FUNCTIONS: &[Builtin] = builtins! {
     "fmod" | "mod" | "%" {
         (a: Real, b: Real) -> Real = a.with(Op::Remainder, b);
         derivative "1", "z / w < 0 ? -ceil(z / w) : -floor(z / w)";
+    }
+    /// The logarithm to base 2.
+    "log2" {
+        (x: Real) -> Real = real(Op::Log2, [x]);
+        derivative "1 / (z * log(2))";
     }
     /// The logarithm to base 10.
     "log10" {
@@ -77,3 +120,11 @@ pub const FUNCTIONS: &[Builtin] = builtins! {
     /// `$a` shifted right by `$bits` modulo 32, keeping its sign.
     "bit_shr" { (a: Real, bits: Real) -> Real = a.with(Op::BitShr, bits); }
 };
+
+fn trunc(x: Real<'_>) -> Real<'_> {
+    x.lt(0.0).select(-real(Op::Floor, [-x]), real(Op::Floor, [x]))
+}
+
+fn sign(x: Real<'_>) -> Real<'_> {
+    x.gt(0.0).select(1.0, x.lt(0.0).select(-1.0, x))
+}

@@ -4,7 +4,7 @@ use std::{fmt, sync::Arc};
 
 use num_complex::Complex64;
 
-use super::font::Lettering;
+use super::{font::Lettering, ranks::Ranks};
 use crate::math::op::MAX_RESULTS;
 
 /// Rows of numbers that are the same for the whole picture.
@@ -96,6 +96,7 @@ pub enum Routine {
     /// Like `Lookup`, from this column on, in a table that the machine is given when it runs.
     Load(usize),
     TextDistance(Arc<Lettering>),
+    Rank(Arc<Ranks>),
     Host(Arc<HostFunction>),
 }
 
@@ -104,7 +105,7 @@ impl Routine {
         match self {
             Self::Lookup(table) => table.width,
             Self::Load(_) => MAX_RESULTS,
-            Self::TextDistance(_) => 1,
+            Self::TextDistance(_) | Self::Rank(_) => 1,
             Self::Host(function) => 1 + usize::from(function.is_complex),
         }
     }
@@ -113,6 +114,7 @@ impl Routine {
         match self {
             Self::Lookup(_) => "lookup",
             Self::Load(_) => "load",
+            Self::Rank(_) => "rank",
             Self::TextDistance(_) => "text_distance",
             Self::Host(function) => &function.name,
         }
@@ -123,6 +125,7 @@ impl Routine {
         match self {
             Self::Lookup(table) => Arc::as_ptr(table).addr(),
             Self::Load(column) => *column,
+            Self::Rank(ranks) => Arc::as_ptr(ranks).addr(),
             Self::TextDistance(lettering) => Arc::as_ptr(lettering).addr(),
             Self::Host(function) => Arc::as_ptr(function).addr(),
         }
@@ -137,6 +140,7 @@ impl Routine {
                 results
             }
             Self::Load(_) => unreachable!("only a machine has the table, and the index is never a constant"),
+            Self::Rank(ranks) => [ranks.share_below(args[0]), 0.0, 0.0, 0.0],
             Self::TextDistance(text) => [text.distance([args[0], args[1]], args[2], args[3]), 0.0, 0.0, 0.0],
             Self::Host(function) => {
                 let result = (function.code)(args);

@@ -25,6 +25,8 @@ pub enum Type {
     Point,
     /// The number of the pixel, which the checker supplies.
     Pixel,
+    /// A hash of where the sample is, which the checker supplies.
+    Place,
     /// The colour table, which takes no argument: it marks the builtins that read it.
     Colors,
     /// Of an expression with an error: accepted everywhere, so that one mistake gives one message.
@@ -33,7 +35,7 @@ pub enum Type {
 
 impl Type {
     pub fn is_implicit(self) -> bool {
-        matches!(self, Self::Point | Self::Pixel | Self::Colors)
+        matches!(self, Self::Point | Self::Pixel | Self::Place | Self::Colors)
     }
 
     pub fn is_number(self) -> bool {
@@ -46,7 +48,7 @@ impl Type {
 
     pub fn describe(self) -> &'static str {
         match self {
-            Self::Real | Self::Pixel => "a real value",
+            Self::Real | Self::Pixel | Self::Place => "a real value",
             Self::Complex | Self::Point => "a complex value",
             Self::Condition => "a condition",
             Self::Region => "a region",
@@ -71,6 +73,8 @@ pub enum Value {
     Pair([Val; 2]),
     /// The parts of a [`Paint`].
     Paint([Val; 5]),
+    /// The parts of an [`Opacity`].
+    Opacity([Val; 2]),
     List(Arc<Table>),
     Text(Arc<str>),
     Function(usize),
@@ -80,7 +84,7 @@ impl Value {
     pub fn parts(&self) -> &[Val] {
         match self {
             Self::Single(part) => slice::from_ref(part),
-            Self::Pair(parts) => parts,
+            Self::Pair(parts) | Self::Opacity(parts) => parts,
             Self::Paint(parts) => parts,
             Self::List(_) | Self::Text(_) | Self::Function(_) => &[],
         }
@@ -99,6 +103,10 @@ pub trait Emit {
     fn op(&mut self, op: Op, args: &[Val]) -> [Val; MAX_RESULTS];
     fn routine(&mut self, routine: Routine, args: &[Val]) -> [Val; MAX_RESULTS];
     fn table(&mut self, request: Request) -> Result<Arc<Table>, Refusal>;
+    /// The share of the picture that has a smaller value at this call. A pixel on its own has none below it.
+    fn rank(&mut self, _value: Val) -> Val {
+        self.constant(0.0)
+    }
 }
 
 /// Lets many values hold the emitter at once.
@@ -141,6 +149,10 @@ impl<'a> Builder<'a> {
         self.wrap(
             self.emit([Val(0); MAX_RESULTS], |emit| emit.routine(routine.clone(), &args.map(|arg| arg.val))),
         )
+    }
+
+    pub fn rank(self, x: Real<'a>) -> Real<'a> {
+        Real { val: self.emit(x.val, |emit| emit.rank(x.val)), builder: self }
     }
 
     pub fn table(self, request: Request) -> Result<Arc<Table>, Refusal> {
@@ -188,6 +200,11 @@ pub struct Paint<'a> {
     pub levels: [Real<'a>; 3],
     pub takes_effect: Condition<'a>,
     /// If not, the user is warned.
+    pub is_in_range: Condition<'a>,
+}
+pub struct Place<'a>(pub Real<'a>);
+pub struct Opacity<'a> {
+    pub level: Real<'a>,
     pub is_in_range: Condition<'a>,
 }
 pub struct Colors<'a>(pub Builder<'a>);
@@ -352,6 +369,9 @@ typed! {
     Paint<'a>: Paint, Value::Paint([r, g, b, taken, fits]),
         |wrap| Paint { levels: [r, g, b].map(wrap), takes_effect: Condition(wrap(taken)), is_in_range: Condition(wrap(fits)) },
         |p| Value::Paint([p.levels[0], p.levels[1], p.levels[2], p.takes_effect.0, p.is_in_range.0].map(|part| part.val));
+    Place<'a>: Place, Value::Single(x), |wrap| Place(wrap(x)), |p| p.0.into();
+    Opacity<'a>: Paint, Value::Opacity([level, fits]), |wrap| Opacity { level: wrap(level), is_in_range: Condition(wrap(fits)) },
+        |o| Value::Opacity([o.level.val, o.is_in_range.0.val]);
     List: List, Value::List(table), |_| List(table.clone()), |list| Value::List(list.0);
     Text: Text, Value::Text(text), |_| Text(text.clone()), |text| Value::Text(text.0);
     Function: Function, Value::Function(id), |_| Function(*id), |function| Value::Function(function.0);

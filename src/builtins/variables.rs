@@ -11,6 +11,8 @@ pub enum Input {
     Im,
     Column,
     Row,
+    /// Tells the samples of one pixel apart. It is 0 at the centre.
+    Sample,
     /// A number for each lane, in a program of the compiler's own.
     Varying(u32),
     /// Likewise, but one number for all of them.
@@ -18,7 +20,12 @@ pub enum Input {
 }
 
 impl Input {
-    pub const OF_PIXEL: [Self; 4] = [Self::Re, Self::Im, Self::Column, Self::Row];
+    pub const OF_PIXEL: [Self; 5] = [Self::Re, Self::Im, Self::Column, Self::Row, Self::Sample];
+
+    /// The value of `Sample`, at an offset from the pixel's centre.
+    pub fn sample([right, down]: [f64; 2]) -> f64 {
+        right + 1024.0 * down
+    }
 
     /// Its place in [`OF_PIXEL`](Self::OF_PIXEL).
     pub fn position(self) -> Option<usize> {
@@ -34,6 +41,8 @@ pub enum Initial {
     Mapping(usize),
     /// The pixel's number, row by row.
     Pixel,
+    /// A hash of the pixel, the sample and the seed.
+    Place,
     Frame,
     Time,
     Depth,
@@ -43,6 +52,7 @@ pub enum Initial {
 pub struct Predefined {
     pub name: &'static str,
     pub initial: Initial,
+    /// For one with no name, the builtins that read it.
     pub help: &'static str,
 }
 
@@ -54,15 +64,17 @@ pub const COUNT: usize = 0;
 pub const PIXEL: usize = 1;
 /// Formulas had this name for their own before it was predefined, so it means this only where it is not theirs.
 pub const DEPTH: usize = 2;
+pub const PLACE: usize = 3;
 
 pub const PREDEFINED: &[Predefined] = &[
     variable("$count", Initial::Constant(0.0), "The passes of the main loop completed so far."),
-    variable("", Initial::Pixel, ""),
+    variable("", Initial::Pixel, "expw"),
     variable(
         "$depth",
         Initial::Depth,
         "The logarithm to base 10 of the magnification over the formula's own mapping. Parameters can read it.",
     ),
+    variable("", Initial::Place, "random` or `equalize"),
     variable("current", Initial::Point, "The point that this pixel samples."),
     variable("$current_column", Initial::Input(Input::Column), "The pixel's column, from 0 at the left."),
     variable("$current_row", Initial::Input(Input::Row), "The pixel's row, from 0 at the top."),

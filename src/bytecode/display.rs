@@ -90,6 +90,7 @@ impl fmt::Display for Code {
                 Input::Im => "imag(current)",
                 Input::Column => "$current_column",
                 Input::Row => "$current_row",
+                Input::Sample => "the sample within the pixel",
                 Input::Varying(_) | Input::Uniform(_) => "state",
             };
             writeln!(f, "   in  {} = {meaning}", names.one(reg))?;

@@ -9,7 +9,11 @@ use super::{
 };
 use crate::{
     Severity,
-    builtins::{self, Builtin, Form, value::Type, variables::PIXEL},
+    builtins::{
+        self, Builtin, Form,
+        value::Type,
+        variables::{PIXEL, PLACE},
+    },
     diagnostic::{Problem, Span, did_you_mean, error, plural},
     syntax::{
         ast::{Call, Expr, ExprKind, Operator},
@@ -59,9 +63,11 @@ impl Checker<'_> {
             return self.temporary(if is_certain { widest.result } else { Type::Unknown }, span);
         };
 
+        self.sets_alpha |= builtin.name() == builtins::SET_ALPHA;
         let mut slots = Vec::with_capacity(args.len() + 1);
         match (form.parameters[0].1, self.scope.point) {
             (Type::Pixel, _) => slots.push(Slot(PIXEL as u32)),
+            (Type::Place, _) => slots.push(Slot(PLACE as u32)),
             (Type::Point, Some(point)) => slots.push(point.slot),
             (Type::Colors, _) => self.reads_colors = true,
             (Type::Point, None) => {

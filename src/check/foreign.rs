@@ -7,8 +7,8 @@ const TRANSLATIONS: &[(&[&str], &str)] = &[
     (&["im"], "imag(z)"),
     (&["cabs", "norm", "length", "modulus"], "mag(z)"),
     (&["abs2", "norm_sqr"], "ssq(z)"),
-    (&["arg", "angle", "phase", "carg"], "rad(z)"),
-    (&["sqr", "sq", "square"], "z ^ 2"),
+    (&["angle", "phase", "carg"], "arg(z)"),
+    (&["sq", "square"], "sqr(z)"),
     (&["cube"], "z ^ 3"),
     (&["cbrt"], "z ^ (1 / 3)"),
     (&["power", "powf", "powi", "cpow"], "pow(z, w)"),
@@ -23,29 +23,30 @@ const TRANSLATIONS: &[(&[&str], &str)] = &[
     (&["cis"], "exp([0, $x])"),
     (&["cosxx"], "conj(cos(z))"),
     (&["flip"], "[imag(z), real(z)]"),
-    (&["log2", "lg", "lb"], "log($x) / $m_ln2"),
+    (&["lg", "lb"], "log2($x)"),
     (&["log1p"], "log(1 + z)"),
     (&["exp2"], "2 ^ z"),
     (&["exp10"], "10 ^ z"),
     (&["expm1"], "exp(z) - 1"),
-    (&["round", "rint"], "floor($x + 0.5)"),
-    (&["int", "trunc"], "$x - $x % 1"),
-    (&["frac", "fract", "modf"], "$x - floor($x)"),
-    (&["sign", "sgn", "signum"], "$x < 0 ? -1 : $x > 0 ? 1 : 0"),
+    (&["rint"], "round($x)"),
+    (&["int"], "trunc($x)"),
+    (&["frac", "modf"], "fract($x)"),
+    (&["sgn", "signum"], "sign($x)"),
     (&["fmin"], "min($a, $b)"),
     (&["fmax"], "max($a, $b)"),
-    (&["clamp", "clip"], "min(max($x, $low), $high)"),
-    (&["mix", "lerp"], "a + (b - a) * $t"),
+    (&["clip"], "clamp($x, $low, $high)"),
+    (&["lerp"], "mix(a, b, $t)"),
+    (&["rand", "rnd"], "random($n)"),
+    (&["perlin"], "noise(z)"),
     (&["hypot"], "mag([$x, $y])"),
-    (&["tgamma"], "fact($x - 1)"),
+    (&["tgamma"], "cgamma(z)"),
     (&["factorial"], "fact($x)"),
     (&["rgb", "color"], "set_color($red, $green, $blue)"),
     (&["hsv"], "set_color_hsv($hue, $saturation, $value)"),
 ];
 
 /// Those with no counterpart.
-const MISSING: &[&str] =
-    &["rand", "random", "rnd", "srand", "randn", "erf", "lgamma", "zeta", "mean", "map", "ord"];
+const MISSING: &[&str] = &["srand", "randn", "erf", "lgamma", "zeta", "mean", "map", "ord"];
 
 /// None if the name is unknown elsewhere too, and so perhaps a slip of the finger.
 pub fn advice(name: &str) -> Option<Option<String>> {

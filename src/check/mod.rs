@@ -60,6 +60,7 @@ struct Checker<'a> {
     rules: FxHashMap<&'static str, Rc<ast::Expr>>,
     reads_colors: bool,
     reads_depth: bool,
+    sets_alpha: bool,
     problems: Vec<Problem>,
 }
 
@@ -95,6 +96,7 @@ impl<'a> Checker<'a> {
             rules: FxHashMap::default(),
             reads_colors: false,
             reads_depth: false,
+            sets_alpha: false,
             problems: Vec::new(),
         }
     }

@@ -41,9 +41,10 @@ pub fn check_file(file: &ast::File, settings: &[Setting], context: &Context) -> 
         (Vec::new(), Vec::new())
     });
     variables.sort_by_key(|(_, slot)| *slot);
-    checker.finish(|Checker { slots, functions, reads_colors, reads_depth, .. }| Program {
+    checker.finish(|Checker { slots, functions, reads_colors, reads_depth, sets_alpha, .. }| Program {
         reads_colors,
         reads_depth,
+        sets_alpha,
         slots,
         functions,
         parameters,
@@ -63,7 +64,7 @@ pub fn check_expression(expr: &Expr, context: &Context) -> Checked<Program> {
         let is_value = matches!(value.kind, Type::Real | Type::Condition | Type::List);
         (Vec::new(), vec![if is_value { value.slot } else { this.convert(value, Type::Complex).slot }])
     });
-    checker.finish(|Checker { slots, functions, reads_colors, reads_depth, .. }| {
+    checker.finish(|Checker { slots, functions, reads_colors, reads_depth, sets_alpha, .. }| {
         let (parameters, colors, variables, definitions) = Default::default();
         Program {
             slots,
@@ -73,6 +74,7 @@ pub fn check_expression(expr: &Expr, context: &Context) -> Checked<Program> {
             colors,
             reads_colors,
             reads_depth,
+            sets_alpha,
             formula,
             variables,
             definitions,

@@ -151,12 +151,13 @@ pub struct Program {
     pub slots: Vec<SlotInfo>,
     pub functions: Vec<Function>,
     pub parameters: Vec<Parameter>,
-    /// A function with six results.
+    /// A function with six to eight results.
     pub mapping: usize,
     pub colors: ColorTable,
     /// Whether it calls any builtin that reads the colour table.
     pub reads_colors: bool,
     pub reads_depth: bool,
+    pub sets_alpha: bool,
     pub formula: usize,
     /// The formula's own numeric variables, in order of appearance, after `$count`.
     pub variables: Vec<(String, Slot)>,

@@ -75,9 +75,15 @@ pub enum Command {
     /// List a formula's parameters and functions
     #[command(after_help = examples(&["params newton"]))]
     Params(Inspect),
-    /// List the bundled formulas
-    #[command(after_help = examples(&["list", "list --palettes"]))]
+    /// Print one of Fractint's formulas or pictures in frac's own language
+    #[command(after_help = examples(&["convert fractint.frm --entry Spider > spider.frm"]))]
+    Convert(Convert),
+    /// List the bundled formulas, or the entries of a Fractint file
+    #[command(after_help = examples(&["list", "list --palettes", "list fractint.par"]))]
     List {
+        /// A Fractint .frm or .par
+        #[arg(conflicts_with = "palettes")]
+        file: Option<PathBuf>,
         /// List the names that --palette takes instead
         #[arg(long)]
         palettes: bool,
@@ -103,7 +109,7 @@ pub enum Command {
 
 #[derive(Args)]
 pub struct Render {
-    /// A formula (.frm, .jfd), a PNG made by frac, a bundled name, or - for standard input
+    /// A formula (.frm, .jfd), a Fractint .frm or .par, a PNG made by frac, a bundled name, or - for standard input
     #[arg(required = true, value_name = "FILE")]
     pub files: Vec<PathBuf>,
     /// The picture: .png, .jpg, .tif, .webp, .bmp or .ppm, or - for PNG on standard output [default: FILE's stem
@@ -116,8 +122,13 @@ pub struct Render {
     /// The format of pictures that -o does not name [default: png]
     #[arg(long, value_parser = values::format())]
     pub format: Option<Format>,
+    /// Write this variable's last value for each pixel, to a .npy or .csv, in place of a picture
+    #[arg(long, value_name = "NAME", conflicts_with_all = ["format", "shard", "depth", "background"])]
+    pub value: Option<String>,
     #[command(flatten)]
     pub scene: Scene,
+    #[command(flatten)]
+    pub moment: Moment,
     #[command(flatten)]
     pub run: Run,
 }
@@ -141,6 +152,12 @@ pub struct Animate {
     /// Zoom in by this factor over the film, at a steady rate
     #[arg(long, value_name = "F", value_parser = values::positive, allow_negative_numbers = true)]
     pub zoom_to: Option<Decimal>,
+    /// Turn anticlockwise by this much over the film, at a steady rate
+    #[arg(long, value_name = "DEGREES", default_value_t = 0.0, value_parser = values::finite, allow_negative_numbers = true)]
+    pub rotate_to: f64,
+    /// Render just these frames, counted from 0, with both ends included
+    #[arg(long, value_name = "A-B", value_parser = values::range)]
+    pub range: Option<std::ops::RangeInclusive<u32>>,
     /// Write the bounds and the parameters' values into each frame
     #[arg(long)]
     pub caption: bool,
@@ -178,6 +195,8 @@ pub struct Trace {
     pub json: bool,
     #[command(flatten)]
     pub scene: Scene,
+    #[command(flatten)]
+    pub moment: Moment,
 }
 
 #[cfg(feature = "studio")]
@@ -191,6 +210,8 @@ pub struct Studio {
     /// The port on 127.0.0.1; 0 picks a free one
     #[arg(long, default_value_t = 0)]
     pub port: u16,
+    #[command(flatten)]
+    pub choice: Choice,
 }
 
 #[derive(Args)]
@@ -203,6 +224,40 @@ pub struct Check {
     pub quiet: bool,
     #[command(flatten)]
     pub formula: FormulaArgs,
+}
+
+#[derive(Args)]
+pub struct Convert {
+    /// A Fractint .frm or .par
+    pub file: PathBuf,
+    #[command(flatten)]
+    pub formula: FormulaArgs,
+    #[command(flatten)]
+    pub framing: Framing,
+}
+
+/// Which picture of a Fractint file.
+#[derive(Args, Default)]
+#[command(next_help_heading = "Fractint")]
+pub struct Choice {
+    /// The entry, in any letter case; `render` and `check` also take a pattern with * and ?
+    #[arg(long, value_name = "NAME")]
+    pub entry: Option<String>,
+    /// Another folder for the formula and map files that a .par names
+    #[arg(long, value_name = "DIR", value_hint = ValueHint::DirPath)]
+    pub include: Vec<PathBuf>,
+}
+
+/// Which picture of a film.
+#[derive(Args)]
+#[command(next_help_heading = "Formula")]
+pub struct Moment {
+    /// The value of $time [default: 0]
+    #[arg(long, value_name = "T", value_parser = values::finite, allow_negative_numbers = true)]
+    pub time: Option<f64>,
+    /// The value of $frame [default: 0]
+    #[arg(long, value_name = "K")]
+    pub frame: Option<u32>,
 }
 
 #[derive(Args)]
@@ -238,6 +293,9 @@ pub struct Scene {
     /// Bits for each channel; 16 needs PNG, TIFF or PPM [default: 8]
     #[arg(long, value_parser = values::depth(), help_heading = "Quality")]
     pub depth: Option<Depth>,
+    /// Lay a picture that uses set_alpha on this colour
+    #[arg(long, value_name = "RRGGBB", value_parser = values::color, help_heading = "Quality")]
+    pub background: Option<[u8; 3]>,
 }
 
 #[derive(Args)]
@@ -261,6 +319,9 @@ pub struct Framing {
     /// The size of one pixel
     #[arg(long, value_name = "STEP", value_parser = values::positive, allow_negative_numbers = true, conflicts_with = "view")]
     pub scale: Option<Decimal>,
+    /// Turn the picture anticlockwise about its centre
+    #[arg(long, value_name = "DEGREES", value_parser = values::finite, allow_negative_numbers = true)]
+    pub rotate: Option<f64>,
 }
 
 #[derive(Args)]
@@ -271,6 +332,11 @@ pub struct FormulaArgs {
     /// Replace the colour table with a named gradient, or a .map, .gpl, .ggr or .ugr file
     #[arg(long, value_name = "NAME|FILE", help_heading = "Formula")]
     pub palette: Option<PathBuf>,
+    /// Choose the numbers that random() gives [default: 0]
+    #[arg(long, value_name = "N", help_heading = "Formula")]
+    pub seed: Option<u64>,
+    #[command(flatten)]
+    pub choice: Choice,
     #[command(flatten)]
     pub limits: LimitArgs,
 }

@@ -2,10 +2,15 @@
 
 use std::{io, path::Path};
 
-use frac::{Formula, Framing, Palette, Stop, files::Recipe, library};
+use frac::{
+    Formula, Framing, Palette, Stop,
+    files::{Input, Recipe},
+    library,
+};
+use wildmatch::WildMatch;
 
 use super::{
-    args::{self, FormulaArgs, Scene},
+    args::{self, Choice, FormulaArgs, Moment, Scene},
     report::{self, Status},
 };
 use crate::context::Outcome;
@@ -14,9 +19,9 @@ pub fn is_standard_stream(path: &Path) -> bool {
     path.as_os_str() == "-"
 }
 
-pub fn open(path: &Path, status: Status) -> Outcome<Recipe> {
+pub fn read(path: &Path, status: Status) -> Outcome<Input> {
     if is_standard_stream(path) {
-        return Recipe::read("<stdin>", io::stdin().lock());
+        return Input::read("<stdin>", io::stdin().lock());
     }
     if let Some(bundled) = path.to_str().and_then(library::find).filter(|_| !path.exists() || path.is_dir()) {
         status.note(&format!(
@@ -25,7 +30,48 @@ pub fn open(path: &Path, status: Status) -> Outcome<Recipe> {
             bundled.name()
         ));
     }
-    Recipe::open(path)
+    Input::open(path)
+}
+
+impl Choice {
+    fn input(&self, path: &Path, status: Status) -> Outcome<Input> {
+        Ok(self.include.iter().fold(read(path, status)?, Input::include))
+    }
+
+    pub fn open(&self, path: &Path, status: Status) -> Outcome<Recipe> {
+        self.input(path, status)?.recipe(self.entry.as_deref())
+    }
+
+    /// Runs `work` on each entry that the choice matches, with its name, and how many there are.
+    pub fn each(
+        &self,
+        path: &Path,
+        status: Status,
+        mut work: impl FnMut(Recipe, Option<&str>, usize) -> Outcome,
+    ) -> Outcome {
+        let input = self.input(path, status)?;
+        let Some(wanted) = self.entry.as_deref() else { return work(input.recipe(None)?, None, 1) };
+        // A name may have a `*` of its own.
+        let (pattern, mut names) = (
+            WildMatch::new_case_insensitive(wanted),
+            if wanted.contains(['*', '?']) { input.entries() } else { Vec::new() },
+        );
+        let is_exact = names.iter().any(|name| name.eq_ignore_ascii_case(wanted));
+        names.retain(|name| !is_exact && pattern.matches(name));
+        let names = if names.is_empty() { vec![wanted] } else { names };
+        report::each(
+            &names,
+            "entries",
+            |name| name.to_string(),
+            |name| work(input.recipe(Some(name))?, Some(name), names.len()),
+        )
+    }
+}
+
+impl Moment {
+    pub fn apply(&self, recipe: Recipe) -> Recipe {
+        self.frame.into_iter().fold(self.time.into_iter().fold(recipe, Recipe::time), Recipe::frame)
+    }
 }
 
 /// Compiles, and reports any warnings.
@@ -44,7 +90,11 @@ impl FormulaArgs {
                 .for_each(|warning| report::warn(&format!("{}: {warning}", path.display())));
             recipe = recipe.palette(palette);
         }
-        Ok(self.limits.max_passes.into_iter().fold(recipe, Recipe::max_passes))
+        Ok(self
+            .limits
+            .max_passes
+            .into_iter()
+            .fold(self.seed.into_iter().fold(recipe, Recipe::seed), Recipe::max_passes))
     }
 }
 
@@ -52,18 +102,25 @@ impl Scene {
     pub fn apply(&self, recipe: Recipe) -> Outcome<Recipe> {
         let recipe = self.formula.apply(recipe)?.framing(self.framing.to_library());
         let recipe = self.aa.or(self.antialias.then_some(3)).into_iter().fold(recipe, Recipe::antialias);
-        Ok(self.depth.into_iter().fold(recipe, Recipe::depth))
+        Ok(self
+            .depth
+            .into_iter()
+            .fold(self.background.into_iter().fold(recipe, Recipe::background), Recipe::depth))
     }
 }
 
 impl args::Framing {
-    fn to_library(&self) -> Framing {
+    pub fn to_library(&self) -> Framing {
         let framing = match self.size {
             Some((width, Some(height))) => Framing::new().size(width, height),
             Some((width, None)) => Framing::new().width(width),
             None => Framing::new(),
         };
-        let framing = self.view.iter().cloned().fold(framing.stretch(self.stretch), Framing::edges);
+        let framing = self
+            .view
+            .iter()
+            .cloned()
+            .fold(framing.stretch(self.stretch).rotate(self.rotate.unwrap_or_default()), Framing::edges);
         let framing = self.center.iter().cloned().fold(framing, Framing::center);
         let framing = self.zoom.iter().cloned().fold(framing, Framing::zoom);
         self.scale.iter().cloned().fold(framing, Framing::scale)

@@ -52,19 +52,31 @@ pub fn failure(failure: Error) -> ExitCode {
 
 /// Runs `work` on every file. One that fails does not stop the others.
 pub fn each_file(files: &[std::path::PathBuf], mut work: impl FnMut(&Path) -> Outcome) -> Outcome {
-    if let [only] = files {
+    each(files, "files", |file| file.display().to_string(), |file| work(file))
+}
+
+/// The same for any `things`.
+pub fn each<T>(
+    items: &[T],
+    things: &str,
+    name: impl Fn(&T) -> String,
+    mut work: impl FnMut(&T) -> Outcome,
+) -> Outcome {
+    if let [only] = items {
         return work(only);
     }
     let mut failed = Vec::new();
-    for file in files {
-        if let Err(cause) = work(file) {
+    for item in items {
+        if let Err(cause) = work(item) {
             failure(cause);
-            failed.push(file.display().to_string());
+            failed.push(name(item));
         }
     }
     match failed.len() {
         0 => Ok(()),
-        count => Err(Error::File(format!("{count} of {} files failed: {}", files.len(), failed.join(", ")))),
+        count => {
+            Err(Error::File(format!("{count} of {} {things} failed: {}", items.len(), failed.join(", "))))
+        }
     }
 }
 

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use super::big::{float::Precision, interpreter::Point};
 use crate::{
     Decimal, Viewport,
+    builtins::variables::Input,
     math::{turn::Turn, wide::Wide},
     view::Grid,
 };
@@ -16,6 +17,9 @@ const CELL: u32 = 4;
 
 /// A column and a row, both doubled, since references lie between pixels.
 pub type Position = [i64; 2];
+
+/// A difference in each of [`Input::OF_PIXEL`].
+pub type Inputs = [Wide; Input::OF_PIXEL.len()];
 
 /// One point that is to be worked out.
 #[derive(Clone, Copy)]
@@ -74,33 +78,38 @@ impl Place {
     }
 
     /// What a pixel's inputs change by towards a neighbour, in a direction that no formula is likely to favour.
-    pub fn towards_neighbour(&self) -> [Wide; 4] {
+    pub fn towards_neighbour(&self) -> Inputs {
         let [re, im] = self.shift([0.8, 0.6]);
-        [re, im, 0.8.into(), 0.6.into()]
+        [re, im, 0.8.into(), 0.6.into(), Wide::ZERO]
     }
 
     /// A sample's inputs less those of a reference.
-    pub fn distance(&self, Sample { pixel, offset }: Sample, reference: Position) -> [Wide; 4] {
+    pub fn distance(&self, Sample { pixel, offset }: Sample, reference: Position) -> Inputs {
         let whole = [0, 1].map(|axis| f64::from(pixel[axis]) - reference[axis] as f64 / 2.0);
         let [re, im] = self.shift([whole[0] + offset[0], whole[1] + offset[1]]);
-        [re, im, whole[0].into(), whole[1].into()]
+        [re, im, whole[0].into(), whole[1].into(), Input::sample(offset).into()]
     }
 
-    fn point(&self, at: [f64; 2], pixel: [f64; 2], precision: &Precision) -> Point {
-        let shift = self.shift([0, 1].map(|axis| at[axis] - self.steps[axis] / 2.0));
+    fn point(&self, pixel: [f64; 2], offset: [f64; 2], precision: &Precision) -> Point {
+        let shift = self.shift([0, 1].map(|axis| pixel[axis] - self.steps[axis] / 2.0 + offset[axis]));
         let [re, im] = [0, 1].map(|axis| {
             precision.add(&precision.of_decimal(&self.center[axis]), &precision.of_wide(shift[axis]))
         });
-        [re, im, precision.of_wide(pixel[0].into()), precision.of_wide(pixel[1].into())]
+        [
+            re,
+            im,
+            precision.of_wide(pixel[0].into()),
+            precision.of_wide(pixel[1].into()),
+            precision.of_wide(Input::sample(offset).into()),
+        ]
     }
 
     pub fn of_reference(&self, position: Position, precision: &Precision) -> Point {
-        let at = position.map(|doubled| doubled as f64 / 2.0);
-        self.point(at, at, precision)
+        self.point(position.map(|doubled| doubled as f64 / 2.0), [0.0; 2], precision)
     }
 
     pub fn of_sample(&self, Sample { pixel, offset }: Sample, precision: &Precision) -> Point {
-        self.point([0, 1].map(|axis| f64::from(pixel[axis]) + offset[axis]), pixel.map(f64::from), precision)
+        self.point(pixel.map(f64::from), offset, precision)
     }
 
     /// The reference for a pixel's attempt of this number: the centre, and then the corners of ever smaller squares

@@ -244,6 +244,7 @@ impl<'a> Speller<'a> {
                 a.lt(0.0).select(-size, size)
             }
             (Pow, &[x, y]) => real_power(x, y),
+            (Log2, &[x]) => x.log() / std::f64::consts::LN_2,
             (Log10, &[x]) => x.log() / LN_10,
             (Tanh, &[x]) => x.circular(SinhCosh)[0] / x.circular(SinhCosh)[1],
             (Atanh, &[x]) => ((one + x) / (one - x)).log() * 0.5,

@@ -1,6 +1,6 @@
 //! A film: the recipe of each frame, and where the frames go.
 
-use std::{fs::File, io::BufReader, path::Path};
+use std::{fs::File, io::BufReader, ops::RangeInclusive, path::Path};
 
 use serde_json::json;
 
@@ -24,16 +24,18 @@ pub struct Animation {
     fps: f64,
     is_loop: bool,
     zoom_to: Option<Decimal>,
+    rotate_to: f64,
+    range: Option<RangeInclusive<u32>>,
     caption: bool,
 }
 
 impl Animation {
     /// The slowest and the fastest [`fps`](Self::fps).
-    pub const FPS: std::ops::RangeInclusive<f64> = 0.02..=1000.0;
+    pub const FPS: RangeInclusive<f64> = 0.02..=1000.0;
 
     /// So many frames, 25 a second.
     pub fn new(frames: u32) -> Self {
-        Self { frames, fps: 25.0, is_loop: false, zoom_to: None, caption: false }
+        Self { frames, fps: 25.0, is_loop: false, zoom_to: None, rotate_to: 0.0, range: None, caption: false }
     }
 
     /// Frames a second.
@@ -56,6 +58,20 @@ impl Animation {
         Self { caption, ..self }
     }
 
+    /// Turns the picture anticlockwise by so many degrees over the film, at a steady rate.
+    pub fn rotate_to(self, degrees: f64) -> Self {
+        Self { rotate_to: degrees, ..self }
+    }
+
+    /// Renders just these frames, with the numbers and times that they have in the whole film.
+    pub fn range(self, frames: RangeInclusive<u32>) -> Self {
+        Self { range: Some(frames), ..self }
+    }
+
+    fn wanted(&self, shard: Shard) -> impl Iterator<Item = u32> {
+        shard.share(self.frames).filter(|frame| self.range.as_ref().is_none_or(|range| range.contains(frame)))
+    }
+
     fn check(&self, shard: Shard) -> Outcome {
         Err(Error::Usage(match () {
             _ if self.frames == 0 => "a film needs at least 1 frame".into(),
@@ -68,6 +84,10 @@ impl Animation {
             _ if self.zoom_to.as_ref().is_some_and(|factor| !factor.is_positive()) => {
                 "a zoom must be positive".into()
             }
+            _ if self.range.as_ref().is_some_and(|range| range.is_empty() || *range.end() >= self.frames) => {
+                format!("a range runs upwards, within the frames 0 to {}", self.frames - 1)
+            }
+            _ if !self.rotate_to.is_finite() => "a rotation must be a finite number of degrees".into(),
             _ => return Ok(()),
         }))
     }
@@ -95,6 +115,9 @@ impl Animation {
             json!(self.is_loop),
             json!(self.zoom_to.as_ref().map(number)),
         ]);
+        let turns: Vec<_> =
+            recipe.framings.iter().map(|framing| framing.rotation).chain([self.rotate_to]).collect();
+        description.extend(turns.iter().any(|&degrees| degrees != 0.0).then(|| json!(turns)));
         job_name(&description)
     }
 }
@@ -127,8 +150,9 @@ impl Export<'_> {
         animation.check(shard)?;
         let depth = if recipe.is_depth_chosen { recipe.depth } else { Depth::Eight };
         let recipe = Recipe { frame: 0, time: 0.0, caption: animation.caption, depth, ..recipe.clone() };
-        let shape = Shape::of(recipe.viewport(&run.compile(&recipe)?)?.view(), depth);
-        let frames = shard.share(animation.frames).len() as u32;
+        let first = run.compile(&recipe)?;
+        let shape = Shape::of(recipe.viewport(&first)?.view(), depth, recipe.has_alpha(&first));
+        let frames = animation.wanted(shard).count() as u32;
         run.total = shape.pixels().saturating_mul(frames.into());
         let mut animator = Animator {
             run,
@@ -167,7 +191,7 @@ impl Animator<'_> {
         let viewport = recipe.viewport(&formula)?.resized(self.shape.width, self.shape.height)?;
         let viewport =
             viewport.magnified(zoom_to.as_ref().map_or(1.0.into(), |factor| factor.to_wide().powf(time)))?;
-        Ok((recipe.placed(viewport, &formula), formula))
+        Ok((recipe.placed(viewport.rotated(self.animation.rotate_to * time)?, &formula), formula))
     }
 
     fn render(&mut self, recipe: &Recipe, formula: &Formula, write: &mut Rows) -> Outcome {
@@ -176,7 +200,8 @@ impl Animator<'_> {
 
     fn stored(&self, recipe: &Recipe, shard: Option<Shard>) -> Option<Stored> {
         let whole = Whole::Film { frames: self.animation.frames, fps: self.animation.fps };
-        let part = shard.map(|shard| Part { job: self.job.clone(), shard, whole });
+        let part =
+            shard.map(|shard| Part { job: self.job.clone(), shard, whole, has_alpha: self.shape.has_alpha });
         self.run.export.stores_recipe().then(|| Stored::new(recipe, part))
     }
 
@@ -186,7 +211,7 @@ impl Animator<'_> {
         let format = Format::of(&names.path(0).into())?;
         format.check(self.shape)?;
         names.create_folder()?;
-        for frame in self.shard.share(frames) {
+        for frame in self.animation.wanted(self.shard) {
             let (path, (recipe, formula)) = (names.path(frame), self.prepare(frame)?);
             let stored = self.stored(&recipe, Some(Shard { index: frame + 1, count: frames }));
             if stored.as_ref().is_some_and(|stored| is_finished(&path, stored)) {
@@ -210,11 +235,16 @@ impl Animator<'_> {
                 "a shard is a .png, or numbered frames; `frac join` writes any film from them".into(),
             ));
         }
-        let stored = self.stored(&self.prepare(self.shard.index - 1)?.0, export.shard);
+        if export.shard.is_some() && self.animation.range.is_some() {
+            return Err(Error::Usage("the shards of a range are numbered frames, like f_%04d.png".into()));
+        }
+        let (animation, shard) = (self.animation, self.shard);
+        let stored =
+            self.stored(&self.prepare(animation.wanted(shard).next().unwrap_or_default())?.0, export.shard);
         let film = Film { shape: self.shape, frames, fps: self.animation.fps };
         container.write(export, output, film, stored.as_ref(), |write| {
             let mut pixels = Vec::new();
-            self.shard.share(self.animation.frames).try_for_each(|frame| {
+            animation.wanted(shard).try_for_each(|frame| {
                 let (recipe, formula) = self.prepare(frame)?;
                 pixels.clear();
                 self.render(&recipe, &formula, &mut |rows| {

@@ -3,7 +3,12 @@
 use std::{collections::BTreeSet, ops::Range};
 
 use super::{
-    caption::Caption, export::Export, observer::Warning, output::Rows, recipe::Recipe, shape::Depth,
+    caption::Caption,
+    export::Export,
+    observer::Warning,
+    output::Rows,
+    recipe::Recipe,
+    shape::{Depth, Shape},
 };
 use crate::{Area, Diagnostic, Error, Formula, Renderer, context::Outcome};
 
@@ -39,6 +44,20 @@ impl<'a> Run<'a> {
         self.export.observer.progress(self.done, self.total);
     }
 
+    pub fn renderer(&self, recipe: &Recipe, formula: &Formula) -> Outcome<Renderer<'a>> {
+        let (export, observer) = (self.export, self.export.observer);
+        let options = recipe
+            .options(formula)?
+            .stop(export.stop.clone())
+            .on_reference(|passes| observer.reference(passes));
+        let options = export.simd.iter().fold(options, |options, level| options.simd(level));
+        formula.renderer(if observer.takes_printed_text() {
+            options.on_print(|printed| observer.print(printed))
+        } else {
+            options
+        })
+    }
+
     /// Gives `write` the bytes of these rows, in order.
     pub fn render(
         &mut self,
@@ -47,23 +66,27 @@ impl<'a> Run<'a> {
         stripes: impl IntoIterator<Item = Range<u32>>,
         write: &mut Rows,
     ) -> Outcome {
-        let (export, observer) = (self.export, self.export.observer);
-        let options = recipe
-            .options(formula)?
-            .stop(export.stop.clone())
-            .on_reference(|passes| observer.reference(passes));
-        let options = export.simd.iter().fold(options, |options, level| options.simd(level));
-        let options = if observer.takes_printed_text() {
-            options.on_print(|printed| observer.print(printed))
-        } else {
-            options
-        };
-        let renderer = formula.renderer(options)?;
-        let width = renderer.view().width();
-        self.warn(&renderer);
+        let renderer = self.renderer(recipe, formula)?;
+        let shape = Shape::of(renderer.view(), recipe.depth, recipe.has_alpha(formula));
         let caption =
             recipe.caption.then(|| Caption::new(renderer.formula(), renderer.viewport())).transpose()?;
+        let fill = |band, bytes: &mut Vec<u8>| {
+            render_band(&renderer, band, shape, bytes)?;
+            caption.iter().try_for_each(|caption| caption.draw(band, shape, bytes))
+        };
+        self.in_bands(&renderer, stripes, fill, write)
+    }
 
+    /// `fill` replaces the bytes with those of a band.
+    pub fn in_bands(
+        &mut self,
+        renderer: &Renderer,
+        stripes: impl IntoIterator<Item = Range<u32>>,
+        fill: impl Fn(Area, &mut Vec<u8>) -> Outcome + Sync,
+        write: &mut Rows,
+    ) -> Outcome {
+        let width = renderer.view().width();
+        self.warn(renderer);
         let rows_in = |pixels: usize| (pixels / width as usize) as u32;
         let wanted = rows_in(BAND_PIXELS_PER_THREAD * rayon::current_num_threads())
             .max(1)
@@ -74,18 +97,14 @@ impl<'a> Run<'a> {
         for stripe in stripes {
             for row in stripe.clone().step_by(height as usize) {
                 let band = Area::new(0, row, width, height.min(stripe.end - row));
-                let (written, rendered) = rayon::join(
-                    || write(&finished),
-                    || render_band(&renderer, band, recipe.depth, &mut next),
-                );
+                let (written, rendered) = rayon::join(|| write(&finished), || fill(band, &mut next));
                 written.and(rendered)?;
-                caption.iter().try_for_each(|caption| caption.draw(band, recipe.depth, &mut next))?;
                 std::mem::swap(&mut finished, &mut next);
                 self.advance(band.pixels());
             }
         }
-        observer.flush().map_err(Error::Print)?;
-        self.warn(&renderer);
+        self.export.observer.flush().map_err(Error::Print)?;
+        self.warn(renderer);
         write(&finished)
     }
 
@@ -101,13 +120,21 @@ impl<'a> Run<'a> {
 }
 
 /// 16-bit samples are big-endian.
-fn render_band(renderer: &Renderer, area: Area, depth: Depth, bytes: &mut Vec<u8>) -> Outcome {
-    bytes.resize(area.pixels() as usize * depth.bytes_per_pixel(), 0);
-    if depth == Depth::Eight {
-        return renderer.render_into(area, bytes);
+fn render_band(renderer: &Renderer, area: Area, shape: Shape, bytes: &mut Vec<u8>) -> Outcome {
+    bytes.resize(area.pixels() as usize * shape.bytes_per_pixel(), 0);
+    if shape.depth == Depth::Eight {
+        return if shape.has_alpha {
+            renderer.render_rgba_into(area, bytes)
+        } else {
+            renderer.render_into(area, bytes)
+        };
     }
     let mut samples = vec![0; bytes.len() / 2];
-    renderer.render_into_16(area, &mut samples)?;
+    if shape.has_alpha {
+        renderer.render_rgba_into_16(area, &mut samples)
+    } else {
+        renderer.render_into_16(area, &mut samples)
+    }?;
     bytes.as_chunks_mut().0.iter_mut().zip(samples).for_each(|(pair, sample)| *pair = sample.to_be_bytes());
     Ok(())
 }

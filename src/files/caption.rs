@@ -1,7 +1,9 @@
 //! Writes a frame's bounds and parameters into it. The lettering is itself a formula, of `text_intersect`s.
 
-use super::shape::Depth;
-use crate::{Area, Decimal, Formula, RenderOptions, Renderer, Value, Viewport, context::Outcome};
+use super::shape::Shape;
+use crate::{
+    Area, Decimal, Formula, RenderOptions, Renderer, Value, Viewport, context::Outcome, render::Level,
+};
 
 /// A character's width, as a share of its height.
 const ADVANCE: f64 = 7.0 / 11.0;
@@ -85,7 +87,7 @@ impl Caption {
     }
 
     /// `bytes` holds the full-width `band`.
-    pub fn draw(&self, band: Area, depth: Depth, bytes: &mut [u8]) -> Outcome {
+    pub fn draw(&self, band: Area, shape: Shape, bytes: &mut [u8]) -> Outcome {
         let first = band.row.max(self.top_row);
         let Some(rows) = (band.row + band.height).checked_sub(first).filter(|&rows| rows > 0) else {
             return Ok(());
@@ -93,9 +95,18 @@ impl Caption {
         let area = Area::new(0, first - self.top_row, band.width, rows);
         let mut ink = vec![0; area.pixels() as usize * 3];
         self.lettering.render_into(area, &mut ink)?;
-        let start = bytes.len() - area.pixels() as usize * depth.bytes_per_pixel();
-        for (sample, ink) in bytes[start..].chunks_mut(depth.bytes_per_pixel() / 3).zip(ink) {
-            sample.fill((sample[0] / 3).max(ink));
+        let (start, size) = (
+            bytes.len() - area.pixels() as usize * shape.bytes_per_pixel(),
+            shape.bytes_per_pixel() / shape.channels(),
+        );
+        for (pixel, ink) in bytes[start..].chunks_mut(shape.bytes_per_pixel()).zip(ink.chunks(3)) {
+            let (color, alpha) = pixel.split_at_mut(3 * size);
+            let opacity = alpha.first().copied().unwrap_or(u8::MAX);
+            color
+                .chunks_mut(size)
+                .zip(ink)
+                .for_each(|(sample, &ink)| sample.fill((sample[0].over(opacity, 0) / 3).max(ink)));
+            alpha.fill(u8::MAX);
         }
         Ok(())
     }

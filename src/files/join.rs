@@ -61,7 +61,13 @@ fn examine(path: &Path) -> Outcome<(Found<'_>, Stored)> {
     let Some(part) = stored.part.take() else {
         return Err("it is not a shard: those are made with --shard").cannot("join", path);
     };
-    let shape = Shape { width: info.width, height: info.height, depth: stored.record.depth };
+    let shape = Shape {
+        width: info.width,
+        height: info.height,
+        depth: stored.record.depth,
+        has_alpha: part.has_alpha,
+    };
+    let color = if part.has_alpha { png::ColorType::Rgba } else { png::ColorType::Rgb };
     let has_its_share = part.shard.is_valid()
         && match part.whole {
             Whole::Poster { height, stripe } => {
@@ -77,7 +83,7 @@ fn examine(path: &Path) -> Outcome<(Found<'_>, Stored)> {
             }
         };
     let bits = if shape.depth == Depth::Eight { png::BitDepth::Eight } else { png::BitDepth::Sixteen };
-    if !has_its_share || info.interlaced || (info.color_type, info.bit_depth) != (png::ColorType::Rgb, bits) {
+    if !has_its_share || info.interlaced || (info.color_type, info.bit_depth) != (color, bits) {
         return Err("another program has changed it since it was rendered").cannot("join", path);
     }
     Ok((Found { path, part, shape }, stored))
@@ -95,7 +101,8 @@ fn arrange(found: Vec<Found<'_>>) -> Outcome<Vec<Found<'_>>> {
                 each.part.whole,
                 each.shape.width,
                 height,
-                each.shape.depth
+                each.shape.depth,
+                each.shape.has_alpha
             )
         )
     };
@@ -194,7 +201,7 @@ impl Export<'_> {
         };
         Container::of(&output)?.write(self, output.renamed(path), film, stored, |write| {
             let mut readers: Vec<_> = parts.iter().map(|_| None).collect();
-            let mut pixels = vec![0; film.shape.pixels() as usize * film.shape.depth.bytes_per_pixel()];
+            let mut pixels = vec![0; film.shape.pixels() as usize * film.shape.bytes_per_pixel()];
             for frame in 0..film.frames as usize {
                 self.stop.check()?;
                 let (path, slot) = (parts[frame % parts.len()].path, &mut readers[frame % parts.len()]);

@@ -7,6 +7,7 @@ use std::{
 };
 
 use super::{
+    folders::{Folders, read_text, within_limit},
     recipe::Recipe,
     stored::{PNG_SIGNATURE, Stored},
 };
@@ -14,19 +15,12 @@ use crate::{
     Error, Limits, Palette, Source,
     context::{Context, Outcome},
     diagnostic::did_you_mean,
+    fractint::Collection,
     library,
 };
 
 /// The most of a PNG that is read from a pipe.
 const MOST_PIPED: u64 = 256 << 20;
-
-/// Reads one byte past the limit at most, which is enough for the compiler to refuse it.
-fn read_text(reader: impl Read) -> io::Result<Vec<u8>> {
-    // UTF-16 takes twice the bytes of the text that it holds.
-    let (mut bytes, most) = (Vec::new(), 2 * Limits::default().source_bytes as u64 + 4);
-    reader.take(most).read_to_end(&mut bytes)?;
-    Ok(bytes)
-}
 
 fn is_bare(path: &Path) -> bool {
     path.components().count() == 1
@@ -42,34 +36,67 @@ fn not_found(path: &Path) -> Error {
     Error::File(format!("cannot read {}: there is no such file{nor}", path.display()))
 }
 
-impl Recipe {
-    /// Opens a formula or a PNG made by frac. If there is no such file, it takes the bundled formula of that name.
+/// What a file holds: one formula or picture, or a Fractint file's entries.
+///
+/// ```
+/// let text = "Plain { z = 0 : z = z*z + pixel, |z| <= 4 }  Cubed { z = 0 : z = z^3 + pixel, |z| <= 4 }";
+/// let input = frac::files::Input::read("two.frm", text.as_bytes())?;
+/// assert_eq!(input.entries(), ["Plain", "Cubed"]);
+/// assert!(input.recipe(Some("cubed"))?.source().text().contains("z = z ^ 3 + pixel;"));
+/// # Ok::<(), frac::Error>(())
+/// ```
+#[derive(Clone, Debug)]
+#[must_use]
+pub struct Input {
+    content: Content,
+    folders: Folders,
+}
+
+#[derive(Clone, Debug)]
+enum Content {
+    Recipe(Box<Recipe>),
+    /// The text as Fractint reads it, and its bytes.
+    Text(Collection, Vec<u8>),
+}
+
+impl Input {
+    fn of(recipe: Recipe) -> Self {
+        Self { content: Content::Recipe(recipe.into()), folders: Folders::default() }
+    }
+
+    /// Opens a formula, a Fractint file or a PNG made by frac. If there is no such file, it takes the bundled formula
+    /// of that name. A Fractint picture may name the formula and map files that lie beside it.
     pub fn open(path: impl AsRef<Path>) -> Result<Self, Error> {
         let path = path.as_ref();
         match (path.metadata(), path.to_str().and_then(library::find)) {
             (found, Some(bundled)) if !found.as_ref().is_ok_and(|found| !found.is_dir()) => {
-                Ok(Self::new(bundled.source()))
+                Ok(Self::of(Recipe::new(bundled.source())))
             }
             (Err(cause), _) if cause.kind() == io::ErrorKind::NotFound => Err(not_found(path)),
             _ => {
                 let mut file = BufReader::new(File::open(path).cannot("read", path)?);
                 match path.is_file() && file.fill_buf().cannot("read", path)?.starts_with(PNG_SIGNATURE) {
                     true => Self::read_png(file, path),
-                    false => Self::read(&path.to_string_lossy(), file),
+                    false => Ok(path
+                        .parent()
+                        .filter(|_| path.is_file())
+                        .into_iter()
+                        .fold(Self::read(&path.to_string_lossy(), file)?, Self::include)),
                 }
             }
         }
     }
 
-    /// Reads a formula or a PNG made by frac. Messages call it `name`.
+    /// Reads the same from anywhere. Messages call it `name`.
     pub fn read(name: &str, mut reader: impl Read) -> Result<Self, Error> {
         let (path, mut start) = (Path::new(name), Vec::new());
         reader.by_ref().take(PNG_SIGNATURE.len() as u64).read_to_end(&mut start).cannot("read", path)?;
         if start != PNG_SIGNATURE {
-            return Ok(Self::new(Source::from_bytes(
-                name,
-                &read_text(start.chain(reader)).cannot("read", path)?,
-            )));
+            let bytes = read_text(start.chain(reader)).cannot("read", path)?;
+            return Ok(Self {
+                content: Content::Text(Collection::decode(name, &bytes), bytes),
+                folders: Folders::default(),
+            });
         }
         reader.take(MOST_PIPED).read_to_end(&mut start).cannot("read", path)?;
         Self::read_png(Cursor::new(start), path)
@@ -78,7 +105,50 @@ impl Recipe {
     fn read_png(png: impl BufRead + Seek, path: &Path) -> Outcome<Self> {
         let stored =
             Stored::open(png).and_then(|mut reader| Stored::search(&mut reader)).cannot("use", path)?;
-        stored.record.into_recipe(&path.to_string_lossy()).cannot("use", path)
+        stored.record.into_recipe(&path.to_string_lossy()).cannot("use", path).map(Self::of)
+    }
+
+    /// Lets a Fractint picture name the formula and map files in this folder too.
+    pub fn include(mut self, folder: impl AsRef<Path>) -> Self {
+        self.folders.0.push(folder.as_ref().into());
+        self
+    }
+
+    /// The names of a Fractint file's entries. Any other file has none.
+    pub fn entries(&self) -> Vec<&str> {
+        match &self.content {
+            Content::Text(collection, _) if collection.is_meant(None).is_ok_and(|is_meant| is_meant) => {
+                collection.names()
+            }
+            _ => Vec::new(),
+        }
+    }
+
+    /// The picture. `entry`, in any letter case, is needed for a Fractint file that has several.
+    pub fn recipe(&self, entry: Option<&str>) -> Result<Recipe, Error> {
+        match &self.content {
+            Content::Recipe(recipe) if entry.is_none() => Ok(*recipe.clone()),
+            Content::Recipe(recipe) => {
+                Err(Error::Usage(format!("{} has no entries: it is one picture", recipe.source.name())))
+            }
+            Content::Text(collection, _) if collection.is_meant(entry)? => Ok(Recipe::new("")
+                .translating(within_limit(collection)?.entry(entry, &self.folders, &Limits::default())?)),
+            Content::Text(collection, bytes) => {
+                Ok(Recipe::new(Source::from_bytes(collection.source.name(), bytes)))
+            }
+        }
+    }
+}
+
+impl Recipe {
+    /// The only picture of [`Input::open`].
+    pub fn open(path: impl AsRef<Path>) -> Result<Self, Error> {
+        Input::open(path)?.recipe(None)
+    }
+
+    /// The only picture of [`Input::read`].
+    pub fn read(name: &str, reader: impl Read) -> Result<Self, Error> {
+        Input::read(name, reader)?.recipe(None)
     }
 }
 

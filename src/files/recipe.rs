@@ -1,7 +1,10 @@
 //! Everything that decides a picture's pixels.
 
 use super::shape::Depth;
-use crate::{Compiler, Error, Formula, Framing, Limits, Palette, RenderOptions, Source, Stop, Viewport};
+use crate::{
+    Compiler, Error, Formula, Framing, Limits, Palette, RenderOptions, Source, Stop, Viewport,
+    fractint::{self, Entry},
+};
 
 /// A formula's text with its settings, palette, place and quality. A PNG stores one.
 ///
@@ -25,6 +28,10 @@ pub struct Recipe {
     pub(super) frame: u32,
     pub(super) time: f64,
     pub(super) caption: bool,
+    pub(super) seed: u64,
+    pub(super) background: Option<[u8; 3]>,
+    /// What `source` is a translation of.
+    pub(super) entry: Option<Entry>,
 }
 
 impl Recipe {
@@ -43,6 +50,9 @@ impl Recipe {
             frame: 0,
             time: 0.0,
             caption: false,
+            seed: 0,
+            background: None,
+            entry: None,
         }
     }
 
@@ -56,8 +66,41 @@ impl Recipe {
         let key =
             |name: &str| name.trim().trim_start_matches('$').split_inclusive('(').next().map(String::from);
         self.settings.retain(|(earlier, _)| key(earlier) != key(name));
-        self.settings.push((name.into(), value.into()));
-        self
+        match self.entry.as_ref().and_then(|entry| entry.with(name, value).ok().flatten()) {
+            Some(entry) => self.translating(entry),
+            None => {
+                self.settings.push((name.into(), value.into()));
+                self
+            }
+        }
+    }
+
+    pub(super) fn translating(self, entry: Entry) -> Self {
+        Self { source: fractint::translate(&entry).0, entry: Some(entry), ..self }
+    }
+
+    /// As [`Compiler::seed`].
+    pub fn seed(self, seed: u64) -> Self {
+        Self { seed, ..self }
+    }
+
+    /// As [`RenderOptions::background`]. The file then has no alpha channel.
+    pub fn background(self, color: [u8; 3]) -> Self {
+        Self { background: Some(color), ..self }
+    }
+
+    /// Sets `$frame`, to show one moment of a film.
+    pub fn frame(self, frame: u32) -> Self {
+        Self { frame, ..self }
+    }
+
+    /// Sets `$time`, likewise.
+    pub fn time(self, time: f64) -> Self {
+        Self { time, ..self }
+    }
+
+    pub(super) fn has_alpha(&self, formula: &Formula) -> bool {
+        formula.has_alpha() && self.background.is_none()
     }
 
     /// Replaces the colour table.
@@ -94,11 +137,15 @@ impl Recipe {
     /// Formulas that start from clones of one compiler share their reference orbits.
     pub(super) fn compile_with(&self, compiler: Compiler, stop: &Stop) -> Result<Formula, Error> {
         let limits = Limits { passes: self.max_passes, ..Limits::default() };
-        let compiler = compiler.limits(limits).stop(stop.clone()).frame(self.frame, self.time);
+        let compiler =
+            compiler.limits(limits).stop(stop.clone()).frame(self.frame, self.time).seed(self.seed);
         let compiler = self.palette.iter().cloned().fold(compiler, Compiler::palette);
         let compiler =
             self.settings.iter().fold(compiler, |compiler, (name, value)| compiler.set(name, value));
-        compiler.compile(self.source.clone())
+        match &self.entry {
+            Some(entry) => compiler.compile_entry(entry.clone()),
+            None => compiler.compile(self.source.clone()),
+        }
     }
 
     /// Where the picture is. `formula` is what [`compile`](Self::compile) gave.
@@ -109,7 +156,8 @@ impl Recipe {
 
     /// The place and quality, for [`Formula::renderer`].
     pub fn options<'a>(&self, formula: &Formula) -> Result<RenderOptions<'a>, Error> {
-        Ok(RenderOptions::new().viewport(self.viewport(formula)?).antialias(self.antialias))
+        let options = RenderOptions::new().viewport(self.viewport(formula)?).antialias(self.antialias);
+        Ok(self.background.into_iter().fold(options, RenderOptions::background))
     }
 
     /// This recipe at `viewport`, with no framing left to apply: as a PNG stores it.

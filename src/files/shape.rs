@@ -1,8 +1,10 @@
 //! The size and depth of a picture's samples.
 
+use std::borrow::Cow;
+
 use serde::{Deserialize, Serialize};
 
-use crate::{Error, Limits, View, context::Outcome};
+use crate::{Error, Limits, View, context::Outcome, render::Level};
 
 /// Bits for each channel.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -17,22 +19,48 @@ pub enum Depth {
     Sixteen,
 }
 
-impl Depth {
-    pub(super) fn bytes_per_pixel(self) -> usize {
-        if self == Self::Eight { 3 } else { 6 }
-    }
-}
-
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Shape {
     pub width: u32,
     pub height: u32,
     pub depth: Depth,
+    pub has_alpha: bool,
 }
 
 impl Shape {
-    pub fn of(view: View, depth: Depth) -> Self {
-        Self { width: view.width(), height: view.height(), depth }
+    pub fn of(view: View, depth: Depth, has_alpha: bool) -> Self {
+        Self { width: view.width(), height: view.height(), depth, has_alpha }
+    }
+
+    pub fn channels(self) -> usize {
+        3 + usize::from(self.has_alpha)
+    }
+
+    pub fn bytes_per_pixel(self) -> usize {
+        self.channels() * if self.depth == Depth::Eight { 1 } else { 2 }
+    }
+
+    /// This shape in a file that has an alpha channel, or not.
+    pub fn within(self, takes_alpha: bool) -> Self {
+        Self { has_alpha: self.has_alpha && takes_alpha, ..self }
+    }
+
+    /// Pixels of this shape, laid on black if the other has no alpha. 16-bit samples are big-endian.
+    pub fn convert(self, bytes: &[u8], other: Self) -> Cow<'_, [u8]> {
+        fn flat<L: Level>([red, green, blue, alpha]: [L; 4]) -> [L; 3] {
+            [red, green, blue].map(|sample| sample.over(alpha, 0))
+        }
+        match self.depth {
+            _ if self.has_alpha == other.has_alpha => bytes.into(),
+            Depth::Eight => bytes.as_chunks().0.iter().copied().flat_map(flat).collect(),
+            Depth::Sixteen => {
+                let pixels = bytes.as_chunks().0.as_chunks().0.iter();
+                pixels
+                    .flat_map(|pixel: &[_; 4]| flat(pixel.map(u16::from_be_bytes)))
+                    .flat_map(u16::to_be_bytes)
+                    .collect()
+            }
+        }
     }
 
     pub fn pixels(self) -> u64 {
@@ -45,9 +73,7 @@ impl Shape {
         let (longest_side, most_bytes) = (longest_side.min(limits.image_side), limits.image_bytes);
         let limit = match () {
             _ if self.width.max(self.height) > longest_side => format!("{longest_side} pixels a side"),
-            _ if is_held_in_memory
-                && self.pixels() * self.depth.bytes_per_pixel() as u64 > most_bytes as u64 =>
-            {
+            _ if is_held_in_memory && self.pixels() * self.bytes_per_pixel() as u64 > most_bytes as u64 => {
                 format!("{} MiB in memory", most_bytes >> 20)
             }
             _ => return Ok(()),

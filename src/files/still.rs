@@ -41,6 +41,7 @@ impl Export<'_> {
             recipe.depth = Depth::Eight;
         }
 
+        let has_alpha = recipe.has_alpha(&formula);
         let (shard, height) = (self.shard.unwrap_or(Shard::WHOLE), view.height());
         if shard.count > height {
             return Err(Error::Usage(format!(
@@ -57,9 +58,10 @@ impl Export<'_> {
             job: job_name(&Record::of(&recipe).essentials()),
             shard,
             whole: Whole::Poster { height, stripe },
+            has_alpha,
         });
         let rows = shard.stripes(height, stripe).map(|rows| rows.len() as u32).sum();
-        let shape = Shape { height: rows, ..Shape::of(view, recipe.depth) };
+        let shape = Shape { height: rows, ..Shape::of(view, recipe.depth, has_alpha) };
         format.check(shape)?;
         run.total = shape.pixels();
         let stored = self.stores_recipe().then(|| Stored::new(&recipe, part));

@@ -29,6 +29,10 @@ pub struct Record {
     frame: u32,
     time: f64,
     caption: bool,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    seed: Option<u64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    background: Option<[u8; 3]>,
 }
 
 /// A [`Viewport`] as it is stored.
@@ -94,12 +98,26 @@ impl Record {
             frame: recipe.frame,
             time: recipe.time,
             caption: recipe.caption,
+            seed: Some(recipe.seed).filter(|&seed| seed != 0),
+            background: recipe.background,
         }
     }
 
     pub fn into_recipe(self, name: &str) -> Result<Recipe, Error> {
-        let Self { source, settings, palette, view, antialias, depth, max_passes, frame, time, caption } =
-            self;
+        let Self {
+            source,
+            settings,
+            palette,
+            view,
+            antialias,
+            depth,
+            max_passes,
+            frame,
+            time,
+            caption,
+            seed,
+            background,
+        } = self;
         let (palette, viewport) =
             (palette.map(Palette::new), view.as_ref().map(Window::viewport).transpose()?);
         let plain = Recipe::new(Source::new(name, &source));
@@ -113,6 +131,8 @@ impl Record {
             frame,
             time,
             caption,
+            seed: seed.unwrap_or_default(),
+            background,
             ..plain
         })
     }
@@ -167,6 +187,8 @@ pub struct Part {
     pub job: String,
     pub shard: Shard,
     pub whole: Whole,
+    #[serde(default, rename = "alpha", skip_serializing_if = "std::ops::Not::not")]
+    pub has_alpha: bool,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]

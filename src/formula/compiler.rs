@@ -11,6 +11,7 @@ use crate::{
     check::tree::Program,
     deep::Orbits,
     diagnostic::{Failure, Sources, error, warning},
+    fractint::{self, Collection, Entry},
     ir::Constant,
     math::backend::SimdLevel,
     prepare::{Driver, Instance, TableCache},
@@ -33,6 +34,8 @@ pub struct Compiler {
     settings: Vec<Source>,
     palette: Option<Palette>,
     host_functions: Vec<Arc<HostFunction>>,
+    entry: Option<String>,
+    seed: u64,
     /// Unknown until there is a picture.
     depth: Option<f64>,
     /// What deep zooms of its formulas leave for the next.
@@ -55,6 +58,18 @@ impl Compiler {
     pub fn set(mut self, name: &str, value: &str) -> Self {
         self.settings.push(Source::new("setting", &format!("{name}={value}")));
         self
+    }
+
+    /// Chooses among the entries of a Fractint file, in any letter case. A picture among them can use only the
+    /// formulas of its own file: `files::Input` also finds those beside it.
+    pub fn entry(mut self, name: &str) -> Self {
+        self.entry = Some(name.into());
+        self
+    }
+
+    /// Chooses the numbers that `random` gives.
+    pub fn seed(self, seed: u64) -> Self {
+        Self { seed, ..self }
     }
 
     /// Replaces the colour table.
@@ -124,12 +139,42 @@ impl Compiler {
     }
 
     /// Compiles a formula. All its name and type errors are reported together.
+    ///
+    /// One of Fractint's is translated first, and [`Formula::source`] is then the translation.
     pub fn compile(&self, source: impl Into<Source>) -> Result<Formula, Error> {
-        let mut sources = Sources::default();
-        match self.compile_from(source.into(), &mut sources) {
-            Ok(compiled) => Ok(Formula(Arc::new(compiled))),
-            Err(failure) => Err(sources.explain(failure)),
+        let collection = Collection::new(source.into());
+        match collection.source.text().len() <= self.limits.source_bytes
+            && collection.is_meant(self.entry.as_deref())?
+        {
+            true => self.compile_entry(collection.entry(self.entry.as_deref(), &(), &self.limits)?),
+            false => Ok(Formula(Arc::new(self.compile_own(collection.source)?))),
         }
+    }
+
+    pub(crate) fn compile_entry(&self, mut entry: Entry) -> Result<Formula, Error> {
+        let mut this = Self { settings: Vec::new(), ..self.clone() };
+        for setting in &self.settings {
+            let (name, value) = setting.text().split_once('=').unwrap_or_default();
+            match entry.with(name, value)? {
+                Some(changed) => {
+                    let name = name.trim().trim_start_matches('$');
+                    this.settings.retain(|earlier| {
+                        earlier.text().trim_start_matches('$').split('=').next().map(str::trim) != Some(name)
+                    });
+                    entry = changed;
+                }
+                None => this.settings.push(setting.clone()),
+            }
+        }
+        let (source, warnings) = fractint::translate(&entry);
+        let mut compiled = this.compile_own(source)?;
+        compiled.warnings.splice(0..0, warnings);
+        Ok(Formula(Arc::new(Compiled { entry: Some(entry), ..compiled })))
+    }
+
+    pub(super) fn compile_own(&self, source: Source) -> Result<Compiled, Error> {
+        let mut sources = Sources::default();
+        self.compile_from(source, &mut sources).map_err(|failure| sources.explain(failure))
     }
 
     fn compile_from(&self, source: Source, sources: &mut Sources) -> Result<Compiled, Failure> {
@@ -171,6 +216,7 @@ impl Compiler {
             view,
             viewport,
             needs_depth,
+            entry: None,
         })
     }
 
@@ -209,6 +255,7 @@ impl Compiler {
             program,
             parameters: Vec::new(),
             depth: self.depth.unwrap_or_default(),
+            seed: self.seed,
             frame: self.frame.into(),
             time: self.time,
             limits: self.limits.clone(),
@@ -216,14 +263,23 @@ impl Compiler {
     }
 
     fn driver<'a>(&'a self, instance: &'a Instance, cache: &'a TableCache) -> Driver<'a> {
-        Driver { instance, mapping: None, turn: None, level: SimdLevel::best(), stop: &self.stop, cache }
+        Driver {
+            instance,
+            mapping: None,
+            turn: None,
+            ranks: &[],
+            level: SimdLevel::best(),
+            stop: &self.stop,
+            cache,
+        }
     }
 
     fn view(&self, driver: &Driver) -> Result<(View, Viewport), Failure> {
         let program = &driver.instance.program;
         let values = driver.evaluate(program.mapping)?;
-        let [x0, y0, x1, y1, width, height] =
-            std::array::from_fn(|k| Value::of(&values[k]).as_real().unwrap_or(f64::NAN));
+        let [x0, y0, x1, y1, width, height, rotation, skew] = std::array::from_fn(|k| {
+            values.get(k).map_or(0.0, |value| Value::of(value).as_real().unwrap_or(f64::NAN))
+        });
         let problem = |message: String| error(program.functions[program.mapping].span, message);
         let side = |name: &str, size: f64| match (size + 0.5).floor() {
             rounded if rounded > self.limits.image_side.into() => Err(problem(format!(
@@ -236,14 +292,16 @@ impl Compiler {
         let (width, height) = (side("width", width)?, side("height", height)?);
         let rounded = View::new([x0, y0, x1, y1], width, height);
         let viewport = match rounded {
-            Ok(view) if !view.is_deep() => return Ok((view, view.into())),
+            Ok(view) if !view.is_deep() => Ok(view.into()),
             _ if [x0, y0, x1, y1].iter().all(|edge| edge.is_finite()) => {
                 let edges = driver.evaluate_exactly(program.mapping)?;
                 Viewport::from_edges(&std::array::from_fn(|k| edges[k].clone()), width, height)
             }
             _ => View::new([x0, y0, x1, y1], width, height).map(Viewport::from),
         };
-        let viewport = viewport.map_err(|cause| problem(cause.to_string()))?;
+        let viewport = viewport
+            .and_then(|upright| upright.rotated(rotation)?.skewed(skew))
+            .map_err(|cause| problem(cause.to_string()))?;
         Ok((rounded.unwrap_or(viewport.view()), viewport))
     }
 }

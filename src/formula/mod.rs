@@ -44,6 +44,8 @@ pub(crate) struct Compiled {
     viewport: Viewport,
     /// Whether a parameter is out of its range at a `$depth` of 0, which is only an error if it is rendered there.
     needs_depth: bool,
+    /// What the source is a translation of.
+    entry: Option<crate::fractint::Entry>,
 }
 
 impl Formula {
@@ -54,7 +56,24 @@ impl Formula {
 
     /// This formula with one more setting, as [`Compiler::set`] takes it.
     pub fn set(&self, name: &str, value: &str) -> Result<Self, Error> {
-        self.0.compiler.clone().set(name, value).compile(self.source().clone())
+        self.again(self.0.compiler.clone().set(name, value))
+    }
+
+    fn again(&self, compiler: Compiler) -> Result<Self, Error> {
+        match &self.0.entry {
+            Some(entry) => compiler.compile_entry(entry.clone()),
+            None => Ok(Self(Arc::new(compiler.compile_own(self.source().clone())?))),
+        }
+    }
+
+    /// The names of `$count` and of the formula's own variables.
+    pub fn variables(&self) -> impl Iterator<Item = &str> {
+        self.0.instance.program.variables.iter().map(|(name, _)| name.as_str())
+    }
+
+    /// Whether it calls `set_alpha`.
+    pub fn has_alpha(&self) -> bool {
+        self.0.instance.program.sets_alpha
     }
 
     /// The text that was compiled.
@@ -91,7 +110,7 @@ impl Formula {
     pub(crate) fn at(&self, viewport: &Viewport, stop: &Stop) -> Result<Self, Error> {
         match viewport.depth_below(self.viewport()) {
             depth if self.0.instance.program.reads_depth && (depth != 0.0 || self.0.needs_depth) => {
-                self.0.compiler.clone().depth(depth).stop(stop.clone()).compile(self.source().clone())
+                self.again(self.0.compiler.clone().depth(depth).stop(stop.clone()))
             }
             _ => Ok(self.clone()),
         }

@@ -8,9 +8,11 @@ use crate::{
     Limits, Stop,
     builtins::{
         Refusal,
+        ranks::Ranks,
         routine::{Request, Table},
     },
     check::tree::{Program, Slot},
+    diagnostic::Span,
 };
 
 /// The value of a parameter.
@@ -39,6 +41,9 @@ pub struct Job<'a> {
     pub mapping: Option<[f64; 6]>,
     /// For a deep zoom, all the digits of the first four. Nothing is then rounded: see [`exact`](super::exact).
     pub exact_edges: Option<&'a [Arc<str>; 4]>,
+    /// For each `equalize` that has been measured.
+    pub ranks: &'a [(Span, Arc<Ranks>)],
+    pub seed: u64,
     pub depth: f64,
     pub frame: f64,
     pub time: f64,

@@ -74,6 +74,7 @@ impl Lowering<'_> {
         let color = Hidden::COLOR.map(|level| self.hidden(level));
         let mut outputs = vec![self.builder.one(Op::PackColor, &color); output::VARIABLES];
         outputs[output::OVERRUN] = self.hidden(Hidden::Overrun);
+        outputs[output::ALPHA] = self.hidden(Hidden::Alpha);
         outputs[output::REJECTED] = self.hidden(Hidden::Rejected);
         output::COLOR.into_iter().zip(color).for_each(|(position, level)| outputs[position] = level);
         let mut list = None;
@@ -100,7 +101,7 @@ impl Lowering<'_> {
     /// Returns the pixel's point.
     fn bind_globals(&mut self) -> Done<Value> {
         let job = self.job;
-        let [re, im, column, row] = Input::OF_PIXEL.map(|input| self.builder.input(input));
+        let [re, im, column, row, sample] = Input::OF_PIXEL.map(|input| self.builder.input(input));
         for (slot, variable) in (0..).map(Slot).zip(PREDEFINED) {
             let value = match (variable.initial, job.mapping) {
                 (Initial::Constant(value), _) => Some(Value::Single(self.constant(value))),
@@ -116,6 +117,15 @@ impl Lowering<'_> {
                         None => self.constant(mapping[k]),
                     }))
                 }
+                (Initial::Place, _) => {
+                    let [low, high] = [job.seed & u64::from(u32::MAX), job.seed >> 32]
+                        .map(|half| self.constant(half as f64));
+                    Some(Value::Single(
+                        [high, sample, row, column]
+                            .into_iter()
+                            .fold(low, |hash, part| self.builder.one(Op::Hash, &[hash, part])),
+                    ))
+                }
                 (Initial::Pixel, Some(mapping)) => {
                     let width = self.constant(mapping[4]);
                     Some(Value::Single(self.builder.one(Op::MulAdd, &[row, width, column])))
@@ -124,6 +134,7 @@ impl Lowering<'_> {
             self.values.extend(value.map(|value| (slot, value)));
         }
         self.set_constant(Hidden::Fuel, job.limits.passes as f64);
+        self.set_constant(Hidden::Alpha, 255.0);
         for (parameter, value) in job.program.parameters.iter().zip(job.parameters) {
             if job.exact_edges.is_some() {
                 self.inline(parameter.value, Vec::new(), &[parameter.slot])?;
@@ -151,7 +162,7 @@ impl Lowering<'_> {
         let later = program.parameters[self.job.parameters.len()..].iter().find(|later| later.slot == slot);
         let problem = match (PREDEFINED.get(slot.index()), later) {
             (Some(variable), _) => {
-                let name = if variable.name.is_empty() { "expw" } else { variable.name };
+                let name = if variable.name.is_empty() { variable.help } else { variable.name };
                 error(
                     span,
                     format!("`{name}` has no value here: this is worked out once, before there are pixels"),

@@ -26,6 +26,17 @@ impl Lowering<'_> {
     }
 
     pub fn paint(&mut self, color: Slot, span: Span) {
+        if let Value::Opacity([level, is_in_range]) = self.get(color) {
+            let site = self.site(Site::Paint(span));
+            let sides = [
+                (Hidden::Alpha, [level, self.hidden(Hidden::Alpha)]),
+                (Hidden::Rejected, [self.hidden(Hidden::Rejected), site]),
+            ];
+            for (hidden, [yes, no]) in sides {
+                let new = self.builder.one(Op::Select, &[is_in_range, yes, no]);
+                self.set_hidden(hidden, new);
+            }
+        }
         let Value::Paint([red, green, blue, takes_effect, is_in_range]) = self.get(color) else { return };
         for (hidden, level) in Hidden::COLOR.into_iter().zip([red, green, blue]) {
             let old = self.hidden(hidden);

@@ -15,8 +15,9 @@ pub mod output {
     pub const COLOR: [usize; 3] = [2, 3, 4];
     /// The colour in 8 bits, as `Op::PackColor` gives it.
     pub const PACKED: usize = 5;
+    pub const ALPHA: usize = 6;
     /// Where the parts of the job's own outputs start.
-    pub const VARIABLES: usize = 6;
+    pub const VARIABLES: usize = 7;
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -47,6 +48,8 @@ pub enum Site {
     /// After the main loop, with the site that ended it, then the parts of the job's outputs.
     End,
     FirstNan(Span),
+    /// An `equalize` whose ranks are not known yet, with its argument.
+    Measure(Span),
 }
 
 /// A place has one number, however often it is inlined.

@@ -7,7 +7,13 @@ use std::sync::Arc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::{exact::Exact, job::Job, simplify::Builder, site::Sites};
+use super::{
+    exact::Exact,
+    graph::Kind,
+    job::Job,
+    simplify::Builder,
+    site::{Site, Sites},
+};
 use crate::{
     builtins::{
         Refusal,
@@ -31,6 +37,7 @@ pub enum Hidden {
     Red,
     Green,
     Blue,
+    Alpha,
     /// Passes left for loops that do not visibly end.
     Fuel,
     /// In a trace, the site of the `break` that was taken.
@@ -46,7 +53,7 @@ pub enum Hidden {
 impl Hidden {
     pub const COLOR: [Self; 3] = [Self::Red, Self::Green, Self::Blue];
     /// What a colour statement writes.
-    pub const OF_PAINTING: [Self; 4] = [Self::Red, Self::Green, Self::Blue, Self::Rejected];
+    pub const OF_PAINTING: [Self; 5] = [Self::Red, Self::Green, Self::Blue, Self::Alpha, Self::Rejected];
     /// What a loop with a budget writes.
     pub const OF_BUDGET: [Self; 2] = [Self::Fuel, Self::Overrun];
     pub const OF_TRACING: [Self; 2] = [Self::Cause, Self::HasSeenNan];
@@ -100,6 +107,15 @@ impl Emit for Lowering<'_> {
             Some((_, parts)) => self.entry(&parts.clone(), args[0]),
             None => self.builder.routine(routine, args),
         }
+    }
+
+    fn rank(&mut self, value: Val) -> Val {
+        if let Some((_, ranks)) = self.job.ranks.iter().find(|(span, _)| *span == self.span) {
+            return self.builder.routine(Routine::Rank(ranks.clone()), &[value])[0];
+        }
+        self.builder.pinned(Kind::Record(self.sites.number(Site::Measure(self.span))), vec![value], false);
+        // Anything will do, but a constant could hide the code after it.
+        self.builder.one(Op::Hash, &[value, value])
     }
 
     fn table(&mut self, request: Request) -> Result<Arc<Table>, Refusal> {

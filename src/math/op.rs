@@ -177,6 +177,7 @@ operations! {
         Pow(a, b) -> 1, 40 = [real::power::pow(a, b)];
         Exp(x) -> 1, 10 = [real::exp::exp(x)];
         Log(x) -> 1, 12 = [real::log::log(x)];
+        Log2(x) -> 1, 14 = [real::log::log2(x)];
         Log10(x) -> 1, 25 = [real::log::log10(x)];
         SinCos(x) -> 2, 14 = real::trig::sin_cos(x);
         SinhCosh(x) -> 2, 14 = real::exp::sinh_cosh(x);
@@ -195,6 +196,8 @@ operations! {
         BitXor(a, b) -> 1, 40 = each_lane([a, b], |args| integer::bitwise(args, |a, b| a ^ b));
         BitShl(a, b) -> 1, 40 = each_lane([a, b], |args| integer::bitwise(args, |a, b| a.wrapping_shl(b as u32)));
         BitShr(a, b) -> 1, 40 = each_lane([a, b], |args| integer::bitwise(args, |a, b| a.wrapping_shr(b as u32)));
+        /// From 0 up to 1, and as good as random.
+        Hash(a, b) -> 1, 30 = each_lane([a, b], |args| [integer::hash(args)]);
         Hsv(h, s, v) -> 3, 16 = color::hsv_to_rgb(h, s, v);
         PackColor(r, g, b) -> 1, 3 = [color::pack([r, g, b])];
 

@@ -82,11 +82,11 @@ impl<'a> Pixel<'a> {
                 Initial::Point => Some(Value::Pair([point.re, point.im].map(|part| numbers.constant(part)))),
                 Initial::Input(input) => input
                     .position()
-                    .map(|k| [point.re, point.im, column.into(), row.into()][k])
+                    .map(|k| [point.re, point.im, column.into(), row.into(), 0.0][k])
                     .map(|x| Value::Single(numbers.constant(x))),
                 Initial::Mapping(k) => Some(Value::Single(numbers.constant(view.mapping()[k]))),
                 Initial::Constant(value) => Some(Value::Single(numbers.constant(value))),
-                Initial::Pixel | Initial::Depth | Initial::Frame | Initial::Time => None,
+                Initial::Pixel | Initial::Place | Initial::Depth | Initial::Frame | Initial::Time => None,
             };
         }
         let mut pixel = Self {

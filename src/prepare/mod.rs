@@ -31,6 +31,7 @@ use crate::{
 pub struct Instance {
     pub program: Program,
     pub parameters: Vec<Constant>,
+    pub seed: u64,
     pub depth: f64,
     pub frame: f64,
     pub time: f64,
@@ -48,6 +49,7 @@ pub struct Driver<'a> {
     /// x0, y0, x1, y1, width and height, once there is a picture.
     pub mapping: Option<[f64; 6]>,
     pub turn: Option<Turn>,
+    pub ranks: &'a [(crate::diagnostic::Span, Arc<crate::builtins::ranks::Ranks>)],
     pub level: SimdLevel,
     pub stop: &'a Stop,
     pub cache: &'a TableCache,
@@ -78,7 +80,7 @@ impl Driver<'_> {
         is_traced: bool,
         exact_edges: Option<&[Arc<str>; 4]>,
     ) -> Result<ir::Lowered, Failure> {
-        let Instance { program, parameters, depth, frame, time, limits } = self.instance;
+        let Instance { program, parameters, seed, depth, frame, time, limits } = self.instance;
         let (mapping, stop, depth, frame, time) = (self.mapping, self.stop, *depth, *frame, *time);
         let job = ir::Job {
             program,
@@ -87,6 +89,8 @@ impl Driver<'_> {
             parameters,
             mapping,
             exact_edges,
+            ranks: self.ranks,
+            seed: *seed,
             depth,
             frame,
             time,

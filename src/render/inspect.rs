@@ -144,7 +144,7 @@ impl Renderer<'_> {
         let mut machine = Machine::new(&program.executable);
         Input::OF_PIXEL
             .into_iter()
-            .zip([point.re, point.im, pixel[0], pixel[1]])
+            .zip([point.re, point.im, pixel[0], pixel[1], 0.0])
             .for_each(|(input, value)| machine.fill(input, [value]));
         machine.run(1, &self.options.stop, &mut |_, _, _| Ok(()))?;
         Ok(self.sample(point, |index| machine.output(index).get(0)))
@@ -221,7 +221,7 @@ impl Renderer<'_> {
         let mut color = [0; 3];
         let mut tile =
             Tile { pixels: Pixels::Area(Area::new(column, row, 1, 1)), rows: vec![&mut color[..]] };
-        Worker::new(self, &self.program).color(&mut tile)?;
+        Worker::new(self, &self.program).color::<_, 3>(&mut tile)?;
         Ok(color)
     }
 

@@ -5,7 +5,10 @@ use std::sync::LazyLock;
 use super::program::Engine;
 use crate::{ir::output, math::op::unpack_color, vm::Output};
 
-pub trait Level: Copy + Send {
+pub trait Level: Copy + Send + Into<f64> {
+    const FULL: Self;
+    /// The nearest to a number in its own range.
+    fn nearest(sample: f64) -> Self;
     fn of(level: f64) -> Self;
     /// The colours of the lanes from `first` on.
     fn read_row(engine: &Engine, first: usize, pixels: &mut [[Self; 3]]);
@@ -13,6 +16,12 @@ pub trait Level: Copy + Send {
     fn light(level: f64) -> f64;
     /// The sample nearest to an amount of light.
     fn of_light(light: f64) -> Self;
+
+    /// This sample laid on a level, as a viewer would do it: in the samples' own terms, not in light.
+    fn over(self, alpha: Self, behind: u8) -> Self {
+        let share = alpha.into() / Self::FULL.into();
+        Self::nearest(self.into() * share + Self::of(behind.into()).into() * (1.0 - share))
+    }
 }
 
 /// sRGB's curve.
@@ -31,6 +40,12 @@ macro_rules! level {
             static HALF_STEPS: LazyLock<Box<[f64]>> = LazyLock::new(|| half_steps(<$sample>::MAX.into()));
 
             impl Level for $sample {
+                const FULL: Self = Self::MAX;
+
+                fn nearest(sample: f64) -> Self {
+                    (sample + 0.5) as Self
+                }
+
                 #[inline]
                 fn of($level: f64) -> Self {
                     $convert

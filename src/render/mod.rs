@@ -1,11 +1,13 @@
 //! From a formula and a view to pixels.
 //!
-//! A [`scene`] builds the [`program`], and [`warnings`] says what went wrong with it.
+//! A [`scene`] builds the [`program`], for which it may have to [`measure`] the view,
+//! and [`warnings`] says what went wrong with it.
 //! [`tiles`] cuts an area up, and [`threads`] spreads it over rayon's. [`worker`] runs one tile, [`levels`] turns
 //! its colours into samples, and [`printing`] keeps what it prints. [`inspect`] looks at single points.
 
 mod inspect;
 mod levels;
+mod measure;
 mod options;
 mod printing;
 mod program;
@@ -25,13 +27,14 @@ use image::RgbImage;
 use num_complex::Complex64;
 
 pub use inspect::{Coloring, Ending, Event, Sample, Trace};
+#[cfg(feature = "files")]
+pub(crate) use levels::Level;
 pub use options::{Printed, RenderOptions};
 
 use crate::{
     Area, Error, Formula, View, Viewport,
     builtins::value::Type,
     check::tree::Slot,
-    deep::Watch,
     diagnostic::did_you_mean,
     prepare::{Runnable, TableCache},
     view::Grid,
@@ -78,8 +81,9 @@ impl Formula {
     pub fn renderer<'a>(&self, options: RenderOptions<'a>) -> Result<Renderer<'a>, Error> {
         let (viewport, level) = options.resolve(self)?;
         let (formula, grid) = (self.at(&viewport, &options.stop)?, Grid::of(&viewport));
-        let scene = Scene { formula, viewport, grid, level, cache: TableCache::default() };
-        let program = scene.build(&[], false, &options.stop)?;
+        let mut scene =
+            Scene { formula, viewport, grid, level, cache: TableCache::default(), ranks: Vec::new() };
+        let program = scene.measure(options.watch())?;
         let (inspector, tallies, has_probed) = Default::default();
         Ok(Renderer { scene, options, program, inspector, tallies, has_probed })
     }
@@ -104,14 +108,25 @@ impl Renderer<'_> {
         Ok(image)
     }
 
-    /// Renders an area into red, green and blue for each pixel, row by row.
+    /// Renders an area into red, green and blue for each pixel, row by row. What is transparent is laid on the
+    /// [background](RenderOptions::background).
     pub fn render_into(&self, area: Area, samples: &mut [u8]) -> Result<(), Error> {
-        self.each_tile(&self.program, area, samples, 3, Worker::color)
+        self.each_tile(&self.program, area, samples, 3, Worker::color::<_, 3>)
     }
 
     /// Like [`render_into`](Self::render_into), but keeps the fractions of levels: 255 becomes 65535.
     pub fn render_into_16(&self, area: Area, samples: &mut [u16]) -> Result<(), Error> {
-        self.each_tile(&self.program, area, samples, 3, Worker::color)
+        self.each_tile(&self.program, area, samples, 3, Worker::color::<_, 3>)
+    }
+
+    /// Like [`render_into`](Self::render_into), with a fourth sample for alpha. The colour is not multiplied by it.
+    pub fn render_rgba_into(&self, area: Area, samples: &mut [u8]) -> Result<(), Error> {
+        self.each_tile(&self.program, area, samples, 4, Worker::color::<_, 4>)
+    }
+
+    /// The same in 16 bits.
+    pub fn render_rgba_into_16(&self, area: Area, samples: &mut [u16]) -> Result<(), Error> {
+        self.each_tile(&self.program, area, samples, 4, Worker::color::<_, 4>)
     }
 
     /// The final value of a variable, like `z` or `$count`, for each pixel of an area, row by row.
@@ -160,11 +175,7 @@ impl Renderer<'_> {
     }
 
     fn engine<'r>(&'r self, program: &'r Program) -> Engine<'r> {
-        Engine::new(
-            program,
-            self.scene.grid,
-            Watch { stop: &self.options.stop, progress: &*self.options.on_reference },
-        )
+        Engine::new(program, self.scene.grid, self.options.watch())
     }
 
     /// The formula with this view's `$depth`.

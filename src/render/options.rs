@@ -23,6 +23,7 @@ pub struct RenderOptions<'a> {
     view: Option<Viewport>,
     simd: Option<String>,
     pub(super) antialias: u32,
+    pub(super) background: Option<[u8; 3]>,
     pub(super) stop: Stop,
     pub(super) on_print: Option<Mutex<Box<OnPrint<'a>>>>,
     pub(super) on_progress: Option<Box<OnProgress<'a>>>,
@@ -49,6 +50,7 @@ impl<'a> RenderOptions<'a> {
             view: None,
             simd: None,
             antialias: 1,
+            background: None,
             stop: Stop::new(),
             on_print: None,
             on_progress: None,
@@ -72,6 +74,11 @@ impl<'a> RenderOptions<'a> {
     pub fn antialias(mut self, samples: u32) -> Self {
         self.antialias = samples;
         self
+    }
+
+    /// Lays the picture on this colour, which makes it opaque. Without one, a picture with no alpha is laid on black.
+    pub fn background(self, color: [u8; 3]) -> Self {
+        Self { background: Some(color), ..self }
     }
 
     /// Lets the render be cancelled or given a deadline.
@@ -102,6 +109,10 @@ impl<'a> RenderOptions<'a> {
     pub fn on_reference(mut self, receive: impl Fn(u64) + Send + Sync + 'a) -> Self {
         self.on_reference = Box::new(receive);
         self
+    }
+
+    pub(super) fn watch(&self) -> crate::deep::Watch<'_> {
+        crate::deep::Watch { stop: &self.stop, progress: &*self.on_reference }
     }
 
     pub(super) fn resolve(&self, formula: &Formula) -> Result<(Viewport, SimdLevel), Error> {

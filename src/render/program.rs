@@ -101,7 +101,8 @@ fn fill_inputs(machine: &mut Machine, grid: Grid, pixels: Pixels, [right, down]:
             Input::Re => grid.point(f64::from(column) + right, f64::from(row) + down).re,
             Input::Im => grid.point(f64::from(column) + right, f64::from(row) + down).im,
             Input::Column => column.into(),
-            _ => row.into(),
+            Input::Row => row.into(),
+            _ => Input::sample([right, down]),
         };
         match pixels {
             Pixels::Area(area) if grid.turn.is_none() && matches!(input, Input::Re | Input::Column) => {

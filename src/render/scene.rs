@@ -1,9 +1,13 @@
 //! A formula and a view, from which the programs of one picture are built.
 
+use std::sync::Arc;
+
 use super::program::Program;
 use crate::{
     Error, Formula, Stop, Viewport,
+    builtins::ranks::Ranks,
     check::tree::Slot,
+    diagnostic::Span,
     math::backend::SimdLevel,
     prepare::{Driver, Runnable, TableCache},
     view::Grid,
@@ -15,12 +19,21 @@ pub struct Scene {
     pub grid: Grid,
     pub level: SimdLevel,
     pub cache: TableCache,
+    pub ranks: Vec<(Span, Arc<Ranks>)>,
 }
 
 impl Scene {
     fn driver<'a>(&'a self, stop: &'a Stop) -> Driver<'a> {
         let (instance, mapping) = (&self.formula.0.instance, Some(self.grid.view.mapping()));
-        Driver { instance, mapping, turn: self.grid.turn, level: self.level, stop, cache: &self.cache }
+        Driver {
+            instance,
+            mapping,
+            turn: self.grid.turn,
+            ranks: &self.ranks,
+            level: self.level,
+            stop,
+            cache: &self.cache,
+        }
     }
 
     pub fn build(&self, outputs: &[Slot], is_traced: bool, stop: &Stop) -> Result<Program, Error> {

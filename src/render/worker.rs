@@ -19,6 +19,8 @@ pub struct Worker<'a> {
     program: &'a Program,
     engine: Engine<'a>,
     antialias: u32,
+    has_alpha: bool,
+    background: Option<[u8; 3]>,
     pub printout: Option<Printout>,
     /// How many pixels each site has spoiled.
     pub tallies: BTreeMap<usize, u64>,
@@ -29,12 +31,22 @@ pub struct Worker<'a> {
 impl<'a> Worker<'a> {
     pub fn new(renderer: &'a Renderer, program: &'a Program) -> Self {
         let (engine, antialias) = (renderer.engine(program), renderer.options.antialias);
-        Self { program, engine, antialias, printout: None, tallies: BTreeMap::new(), stragglers: Vec::new() }
+        let (has_alpha, background) = (renderer.formula().has_alpha(), renderer.options.background);
+        Self {
+            program,
+            engine,
+            antialias,
+            has_alpha,
+            background,
+            printout: None,
+            tallies: BTreeMap::new(),
+            stragglers: Vec::new(),
+        }
     }
 
     /// Lets the tiles from now on leave their slowest few pixels to [`stragglers`](Self::stragglers), or not.
     pub fn allow_stragglers(&mut self, is_allowed: bool) {
-        self.engine.allow_stragglers(is_allowed && self.antialias == 1);
+        self.engine.allow_stragglers(is_allowed);
     }
 
     /// Runs each pixel at `offset` from its centre.
@@ -48,9 +60,23 @@ impl<'a> Worker<'a> {
         Ok(())
     }
 
-    pub fn color<L: Level>(&mut self, tile: &mut Tile<L>) -> Result<(), Error> {
-        if self.antialias > 1 {
-            return self.average(tile);
+    /// A pixel has 3 or 4 `CHANNELS`.
+    pub fn color<L: Level, const CHANNELS: usize>(&mut self, tile: &mut Tile<L>) -> Result<(), Error> {
+        if self.antialias > 1 || self.has_alpha || CHANNELS == 4 {
+            self.engine.allow_stragglers(false);
+            let behind = self.background.or((CHANNELS == 3).then_some([0; 3])).filter(|_| self.has_alpha);
+            let colors =
+                self.average::<L>(tile.pixels)?.into_iter().map(|color @ [.., alpha]| match behind {
+                    Some(behind) => std::array::from_fn(|k| {
+                        behind.get(k).map_or(L::FULL, |&level| color[k].over(alpha, level))
+                    }),
+                    None => color,
+                });
+            let pixels = tile.rows.iter_mut().flat_map(|row| row.chunks_exact_mut(CHANNELS));
+            pixels
+                .zip(colors)
+                .for_each(|(pixel, color): (_, [L; 4])| pixel.copy_from_slice(&color[..CHANNELS]));
+            return Ok(());
         }
         self.run(tile.pixels, [0.0; 2])?;
         for sites in MISHAPS.map(|index| self.engine.output(index)) {
@@ -70,20 +96,24 @@ impl<'a> Worker<'a> {
         Ok(())
     }
 
-    fn average<L: Level>(&mut self, tile: &mut Tile<L>) -> Result<(), Error> {
-        let (side, count) = (self.antialias, tile.pixels.count());
-        let (mut light, mut mishaps) = (vec![[0.0; 3]; count], vec![[0.0; 2]; count]);
+    /// Red, green, blue and alpha. A sample's light counts by its alpha, so that a hidden colour does not bleed.
+    fn average<L: Level>(&mut self, pixels: Pixels) -> Result<Vec<[L; 4]>, Error> {
+        let (side, count) = (self.antialias, pixels.count());
+        let (mut light, mut mishaps) = (vec![[0.0; 4]; count], vec![[0.0; 2]; count]);
         for sample in 0..side * side {
             self.run(
-                tile.pixels,
+                pixels,
                 [sample % side, sample / side].map(|k| (f64::from(k) + 0.5) / f64::from(side) - 0.5),
             )?;
-            for (channel, index) in output::COLOR.into_iter().enumerate() {
-                let levels = self.engine.output(index);
-                light
-                    .iter_mut()
-                    .enumerate()
-                    .for_each(|(lane, sums)| sums[channel] += L::light(levels.get(lane)));
+            let (levels, alpha) =
+                (output::COLOR.map(|index| self.engine.output(index)), self.engine.output(output::ALPHA));
+            for (lane, sums) in light.iter_mut().enumerate() {
+                let weight =
+                    if self.has_alpha { L::of(alpha.get(lane)).into() / L::FULL.into() } else { 1.0 };
+                sums.iter_mut()
+                    .zip(levels)
+                    .for_each(|(sum, level)| *sum += weight * L::light(level.get(lane)));
+                sums[3] += weight;
             }
             for (kind, index) in MISHAPS.into_iter().enumerate() {
                 let sites = self.engine.output(index);
@@ -94,11 +124,14 @@ impl<'a> Worker<'a> {
             }
         }
         tally(&mut self.tallies, mishaps.into_iter().flatten());
-        let samples = tile.rows.iter_mut().flat_map(|row| row.iter_mut());
-        samples
-            .zip(light.as_flattened())
-            .for_each(|(sample, sum)| *sample = L::of_light(sum / f64::from(side * side)));
-        Ok(())
+        let color = |(lane, [red, green, blue, weight]): (usize, [f64; 4])| {
+            let [red, green, blue] = match side {
+                1 => output::COLOR.map(|index| L::of(self.engine.output(index).get(lane))),
+                _ => [red, green, blue].map(|sum| L::of_light(if weight > 0.0 { sum / weight } else { 0.0 })),
+            };
+            [red, green, blue, L::nearest(weight / f64::from(side * side) * L::FULL.into())]
+        };
+        Ok(light.into_iter().enumerate().map(color).collect())
     }
 
     pub fn values(&mut self, tile: &mut Tile<Complex64>, is_complex: bool) -> Result<(), Error> {

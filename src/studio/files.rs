@@ -90,14 +90,19 @@ fn find(paths: &[PathBuf], id: usize) -> Outcome<&Path> {
 }
 
 impl Files {
-    /// `copy` opens what is not a text file.
-    pub fn open(path: Option<&Path>, copy: impl FnOnce(&Path) -> Outcome<Recipe>) -> Outcome<Self> {
+    /// `copy` opens what is not a text in frac's language, as an entry of a file never is.
+    pub fn open(
+        path: Option<&Path>,
+        is_entry: bool,
+        copy: impl FnOnce(&Path) -> Outcome<Recipe>,
+    ) -> Outcome<Self> {
         let Some(path) = path else { return Ok(Self { paths: Mutex::default(), first: First::Gallery }) };
         let is_new = !path.exists()
             && path.extension().is_some()
             && path.to_str().and_then(frac::library::find).is_none();
         let is_text = path.is_file() && !read(0, path)?.bytes.starts_with(b"\x89PNG");
-        Ok(match is_new || is_text {
+        let is_fractint = is_entry || (is_text && !frac::files::Input::open(path)?.entries().is_empty());
+        Ok(match (is_new || is_text) && !is_fractint {
             true => Self { paths: Mutex::new(vec![path.into()]), first: First::File },
             false => Self { paths: Mutex::default(), first: First::Copy(copy(path)?.into()) },
         })

@@ -37,7 +37,7 @@ pub struct Parameter {
 }
 
 pub struct Mapping {
-    /// x0, y0, x1, y1, width, height.
+    /// x0, y0, x1, y1, width, height, and then any rotation and skew.
     pub values: Vec<Expr>,
     pub span: Span,
 }

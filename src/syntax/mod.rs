@@ -22,6 +22,9 @@ use build::Builder;
 use grammar::{Grammar, Rule};
 pub use habits::{hidden_statement, no_fields};
 
+pub use screen::starts_like_a_formula;
+pub use stuck::SECTIONS;
+
 mod grammar {
     #[derive(pest_derive::Parser)]
     #[grammar = "grammar/frac.pest"]
@@ -64,4 +67,9 @@ fn parse<'a, T>(
 fn too_deep(span: Span, limit: usize) -> Problem {
     crate::diagnostic::error(span, format!("this is nested more than {limit} levels deep"))
         .hint("move a part of it into a variable or a function")
+}
+
+/// Whether a word cannot name a variable.
+pub fn is_reserved(word: &str) -> bool {
+    <grammar::Grammar as pest::Parser<Rule>>::parse(Rule::reserved, word).is_ok()
 }

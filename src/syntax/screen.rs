@@ -162,13 +162,11 @@ fn check_language(text: &str) -> Result<(), Problem> {
     if text.contains('\0') || controls > 8 {
         return Err(error(Span::default(), "this is a binary file, not the text of a formula"));
     }
-    // There, `;` starts a comment, and a formula is `Name { start : step, test }` with `pixel` for the point.
-    let code: Vec<_> = text.lines().filter_map(|line| line.split(';').next()).collect();
-    let code = code.join("\n").to_lowercase();
-    let body = code.split_once('{').map_or("", |(_, body)| body);
-    if (body.contains(':') || body.contains("pixel")) && !body.contains("=>") && !body.contains('$') {
-        return Err(error(Span::new(first), "this is Fractint's or Ultra Fractal's formula language, not frac's")
-            .hint("they use the extension `.frm` too; frac reads Fractorama's language, which starts with `fractal {`"));
-    }
     Ok(())
+}
+
+/// Whether its first words, after any comments, are `fractal`, `{` and the name of a section.
+pub fn starts_like_a_formula(text: &str) -> bool {
+    let words: Vec<_> = tokens(text).take(4).map(|token| &text[token]).collect();
+    matches!(words[..], ["fractal", "{", section, next] if super::stuck::SECTIONS.contains(&section) && !matches!(next, "=" | ":"))
 }

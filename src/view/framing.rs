@@ -22,6 +22,7 @@ pub struct Framing {
     pub(crate) center: Option<[Decimal; 2]>,
     pub(crate) zoom: Option<Decimal>,
     pub(crate) scale: Option<Decimal>,
+    pub(crate) rotation: f64,
 }
 
 impl Framing {
@@ -65,13 +66,21 @@ impl Framing {
         Self { scale: Some(step), ..self }
     }
 
+    /// Turns the picture anticlockwise about its centre.
+    pub fn rotate(self, degrees: f64) -> Self {
+        Self { rotation: degrees, ..self }
+    }
+
     /// `start` with these changes. It is an [`Error::Usage`] if they give no region.
     pub fn apply(&self, start: &Viewport) -> Result<Viewport, Error> {
         let moved = |mut viewport: Viewport| {
             viewport =
                 self.center.clone().map_or(Ok(viewport.clone()), |center| viewport.centered(center))?;
             viewport = self.scale.as_ref().map_or(Ok(viewport.clone()), |step| viewport.scaled(step))?;
-            self.zoom.as_ref().map_or(Ok(viewport.clone()), |factor| viewport.zoomed(factor))
+            self.zoom
+                .as_ref()
+                .map_or(Ok(viewport.clone()), |factor| viewport.zoomed(factor))?
+                .rotated(self.rotation)
         };
         self.sized(start).and_then(moved).map_err(|cause| Error::Usage(cause.to_string()))
     }

@@ -1,4 +1,4 @@
-//! Finds the loops that start by testing the size of z, where z last came from z² + c.
+//! Finds the tests of the size of z, where z last came from z² + c: at the start of a loop, or right after the sum.
 //!
 //! So little happens in such a pass that reading z twice shows. One kernel then does both.
 
@@ -11,6 +11,7 @@ use crate::{
 const LONGEST_LOOP: usize = 64;
 
 pub struct Pair<'a> {
+    pub op: Op,
     /// The positions of the two instructions.
     pub square: usize,
     pub test: usize,
@@ -50,6 +51,7 @@ fn pair(code: &Code, end: usize) -> Option<Pair<'_>> {
     });
     let is_constant = code.constants.iter().any(|(reg, _)| *reg == bound[0]);
     (results == z && is_constant && !is_nested).then(|| Pair {
+        op: Op::SmallSquareAdd,
         square,
         test,
         args: [args, bound].concat(),
@@ -57,6 +59,24 @@ fn pair(code: &Code, end: usize) -> Option<Pair<'_>> {
     })
 }
 
+fn neighbours(code: &Code, square: usize) -> Option<Pair<'_>> {
+    let [Instr::Compute { op, args, results }, Instr::Leave { test: Some(Test { terms, .. }), .. }, ..] =
+        &code.instrs[square..]
+    else {
+        return None;
+    };
+    let (z, bound) =
+        terms[0].args.split_at_checked(2).filter(|_| terms[0].op == Op::SsqLess && *op == Op::SquareAdd)?;
+    let is_constant = code.constants.iter().any(|(reg, _)| *reg == bound[0]);
+    (results == z && z[0].varies && is_constant).then(|| Pair {
+        op: *op,
+        square,
+        test: square + 1,
+        args: [args, bound].concat(),
+        results,
+    })
+}
+
 pub fn pairs(code: &Code) -> impl Iterator<Item = Pair<'_>> {
-    (0..code.instrs.len()).filter_map(|end| pair(code, end))
+    (0..code.instrs.len()).filter_map(|at| pair(code, at).or_else(|| neighbours(code, at)))
 }

@@ -11,7 +11,7 @@ use crate::math::{
     lanes::Lanes,
     op::{
         Kernel, MAX_ARGS, MAX_RESULTS, Op, Test, Visitor,
-        kernels::{SmallSquareAdd, SsqLess},
+        kernels::{SmallSquareAdd, SquareAdd, SsqLess},
     },
     speculative::{Guards, Speculative},
 };
@@ -91,17 +91,20 @@ pub fn select(op: Op, level: SimdLevel, args: &[Place], is_branch: bool) -> Comp
     level.dispatch(Select::<()>(op, shape_of(args), is_branch, PhantomData))
 }
 
-pub fn select_square_and_scan(level: SimdLevel, args: &[Place]) -> Compute {
-    struct Select(Shape);
-    impl WithBackend for Select {
+pub fn select_square_and_scan(op: Op, level: SimdLevel, args: &[Place]) -> Compute {
+    struct Select<const IS_SMALL: bool>(Shape);
+    impl<const IS_SMALL: bool> WithBackend for Select<IS_SMALL> {
         type Output = Compute;
         fn run<B: Native>(self) -> Compute {
             type K = SmallSquareAdd;
             const N: usize = 4;
-            specialized!(self.0, square_and_scan::<B, SHAPE>; "vvvv" "vvuu")
+            specialized!(self.0, square_and_scan::<B, SHAPE, IS_SMALL>; "vvvv" "vvuu")
         }
     }
-    level.dispatch(Select(shape_of(args)))
+    match op {
+        Op::SmallSquareAdd => level.dispatch(Select::<true>(shape_of(args))),
+        _ => level.dispatch(Select::<false>(shape_of(args))),
+    }
 }
 
 fn shape_of(args: &[Place]) -> Shape {
@@ -269,9 +272,9 @@ fn scan<B: Native, T: Test<N>, const N: usize, const SHAPE: Shape>(
     );
 }
 
-/// `SmallSquareAdd`, and then the `SsqLess` of its results that starts the next pass. The bound is the fifth
+/// `SmallSquareAdd` or `SquareAdd`, and then the `SsqLess` of its results. The bound is the fifth
 /// argument, and is uniform.
-fn square_and_scan<B: Native, const SHAPE: Shape>(
+fn square_and_scan<B: Native, const SHAPE: Shape, const IS_SMALL: bool>(
     operands: &Operands,
     memory: &mut [f64],
     count: usize,
@@ -286,11 +289,15 @@ fn square_and_scan<B: Native, const SHAPE: Shape>(
             let [bound] = Arguments::<B, 1, 1>::new(backend, memory, &operands.args[4..]).uniforms;
             let results = Results::new(memory, &operands.results);
             for chunk in 0..end {
-                let (values, mut found) = (args.apply::<SmallSquareAdd, 2>(backend, chunk), 0);
+                let (mut values, mut found) = (args.apply::<SmallSquareAdd, 2>(backend, chunk), 0);
                 for lane in (0..CHUNK).step_by(B::WIDTH) {
                     let (x, y) =
                         (Lanes::load(backend, &values[0][lane..]), Lanes::load(backend, &values[1][lane..]));
                     found |= SsqLess::holds([x, y, bound]).bits() << lane;
+                }
+                // The two differ only in a sum that is not finite, which fails the test either way.
+                if !IS_SMALL && found != u8::MAX {
+                    values = args.apply::<SquareAdd, 2>(backend, chunk);
                 }
                 results.store(chunk, values);
                 bits[chunk] = found;

@@ -181,7 +181,7 @@ impl Linker {
 
     fn fuse(&self, pair: &escape::Pair) -> Step {
         let (args, results) = (self.padded(&pair.args), self.padded(pair.results));
-        let run = kernel::select_square_and_scan(self.level, &args[..4]);
+        let run = kernel::select_square_and_scan(pair.op, self.level, &args[..4]);
         let call = Call { run, operands: Operands { level: self.level, args, results }, varies: true };
         Step::ComputeAndTest { call, test: pair.test }
     }

@@ -1,12 +1,10 @@
 //! The commands that compile and do not render.
 
-use std::path::Path;
-
-use frac::{Compiler, Formula, Limits, Renderer, Stop, files::Recipe};
+use frac::{Compiler, Limits};
 
 use crate::{
     cli::{
-        args::{Check, FormulaArgs, Inspect, LimitArgs},
+        args::{Check, Convert, Explain, Inspect, LimitArgs},
         input, interrupt,
         report::{self, Status},
     },
@@ -14,24 +12,38 @@ use crate::{
     context::Outcome,
 };
 
-fn compile(file: &Path, args: &FormulaArgs, stop: &Stop, status: Status) -> Outcome<(Recipe, Formula)> {
-    let recipe = args.apply(input::open(file, status)?)?;
-    input::compile(&recipe, stop).map(|formula| (recipe, formula))
-}
-
-/// Some mistakes show only when the bytecode is made.
-fn prepare(file: &Path, args: &FormulaArgs, stop: &Stop, status: Status) -> Outcome<Renderer<'static>> {
-    let (recipe, formula) = compile(file, args, stop, status)?;
-    client::renderer(&recipe, &formula, stop)
-}
-
 pub fn check(args: &Check) -> Outcome {
     let (stop, status) = (interrupt::deadline(args.formula.limits.timeout), Status { is_quiet: args.quiet });
     report::each_file(&args.files, |file| {
-        prepare(file, &args.formula, &stop, status)?;
-        status.note(&format!("{}: ok", file.display()));
-        Ok(())
+        args.formula.choice.each(file, status, |recipe, entry, _| {
+            // Some mistakes show only when the bytecode is made.
+            let recipe = args.formula.apply(recipe)?;
+            report::diagnostics(
+                &client::renderer(&recipe, &input::compile(&recipe, &stop)?, &stop)?.warnings(),
+            );
+            status.note(&format!(
+                "{}: {}ok",
+                file.display(),
+                entry.map(|entry| format!("{entry}: ")).unwrap_or_default()
+            ));
+            Ok(())
+        })
     })
+}
+
+pub fn convert(args: &Convert) -> Outcome {
+    let stop = interrupt::deadline(args.formula.limits.timeout);
+    let recipe = args
+        .formula
+        .apply(args.formula.choice.open(&args.file, Status::QUIET)?)?
+        .framing(args.framing.to_library());
+    if args.formula.seed.is_some() || args.formula.limits.max_passes.is_some() {
+        report::warn(
+            "a formula file holds neither --seed nor --max-passes; give them again when you render it",
+        );
+    }
+    input::compile(&recipe, &stop)?;
+    report::print(&recipe.convert(&stop)?)
 }
 
 pub fn eval(expression: &str, args: &LimitArgs) -> Outcome {
@@ -42,9 +54,9 @@ pub fn eval(expression: &str, args: &LimitArgs) -> Outcome {
     report::print(&format!("{value}\n"))
 }
 
-pub fn explain(args: &crate::cli::args::Explain) -> Outcome {
+pub fn explain(args: &Explain) -> Outcome {
     let stop = interrupt::deadline(args.scene.formula.limits.timeout);
-    let recipe = args.scene.apply(input::open(&args.file, Status::QUIET)?)?;
+    let recipe = args.scene.apply(args.scene.formula.choice.open(&args.file, Status::QUIET)?)?;
     report::print(&client::renderer(&recipe, &input::compile(&recipe, &stop)?, &stop)?.explain())
 }
 
@@ -62,8 +74,8 @@ pub fn table<R: AsRef<[String]>>(rows: &[R]) -> String {
 }
 
 pub fn params(args: &Inspect) -> Outcome {
-    let (_, formula) =
-        compile(&args.file, &args.formula, &interrupt::deadline(args.formula.limits.timeout), Status::QUIET)?;
+    let recipe = args.formula.apply(args.formula.choice.open(&args.file, Status::QUIET)?)?;
+    let formula = input::compile(&recipe, &interrupt::deadline(args.formula.limits.timeout))?;
     let row = |parameter: &frac::Parameter| {
         let range = parameter.range().map(|[low, high]| format!("in ({low}, {high})")).unwrap_or_default();
         [format!("{} = {}", parameter.name(), parameter.value()), range, parameter.help().into()]

@@ -17,7 +17,15 @@ use crate::{
     suggest::did_you_mean,
 };
 
-pub fn list(palettes: bool) -> Outcome {
+pub fn list(file: Option<&Path>, palettes: bool) -> Outcome {
+    if let Some(file) = file {
+        return match input::read(file, Status::QUIET)?.entries().join("\n") {
+            names if names.is_empty() => {
+                Err(Error::Usage(format!("{} has no entries of Fractint's", file.display())))
+            }
+            names => report::print(&(names + "\n")),
+        };
+    }
     let formulas: Vec<_> =
         library::all().iter().map(|formula| [formula.name().into(), formula.summary().into()]).collect();
     report::print(&if palettes {
@@ -28,12 +36,12 @@ pub fn list(palettes: bool) -> Outcome {
 }
 
 pub fn show(file: &Path) -> Outcome {
-    report::print(input::open(file, Status::QUIET)?.source().text())
+    report::print(input::read(file, Status::QUIET)?.recipe(None)?.source().text())
 }
 
 pub fn new(file: &Path, from: Option<&Path>) -> Outcome {
     let text = from.map_or(Ok(STARTER.into()), |from| {
-        input::open(from, Status::QUIET).map(|recipe| recipe.source().text().to_string())
+        input::read(from, Status::QUIET)?.recipe(None).map(|recipe| recipe.source().text().to_string())
     })?;
     client::create(file, text.as_bytes())?;
     Status { is_quiet: false }

@@ -15,7 +15,7 @@ use crate::{
     cli::{
         args::{Animate, Join, Render, Run},
         console::Console,
-        input::{self, is_standard_stream},
+        input::is_standard_stream,
         interrupt,
         printer::Printer,
         report::{self, Status},
@@ -36,19 +36,32 @@ pub fn pictures(args: &Render) -> Outcome {
     let mut taken: Vec<PathBuf> = Vec::new();
     client::with_threads(args.run.threads, || {
         report::each_file(&args.files, |file| {
-            let (start, path) =
-                (Instant::now(), args.output.clone().unwrap_or_else(|| default_output(file, args)));
-            if taken.contains(&path) {
-                return Err(format!("an earlier file has the same name, and made {}", path.display()))
-                    .cannot("render", file);
-            }
-            let recipe = args.scene.apply(input::open(file, status)?)?;
-            let written =
-                run(&args.run, &stop, &args.files, &path, |export, output| export.picture(&recipe, output))?;
-            let part = args.run.shard.map(|shard| format!("shard {shard} of ")).unwrap_or_default();
-            status.wrote(&path, &format!("{part}{written}"), start);
-            taken.push(path);
-            Ok(())
+            args.scene.formula.choice.each(file, status, |recipe, entry, count| {
+                let start = Instant::now();
+                let path = match &args.output {
+                    Some(_) if count > 1 => {
+                        return Err(Error::Usage(
+                            "-o names one picture; for several entries, use --out-dir".into(),
+                        ));
+                    }
+                    Some(path) => path.clone(),
+                    None => default_output(file, entry, &taken, args),
+                };
+                if taken.contains(&path) {
+                    return Err(format!("an earlier file has the same name, and made {}", path.display()))
+                        .cannot("render", file);
+                }
+                let recipe = args.moment.apply(args.scene.apply(recipe)?);
+                let written =
+                    run(&args.run, &stop, &args.files, &path, |export, output| match &args.value {
+                        Some(variable) => export.values(&recipe, variable, output),
+                        None => export.picture(&recipe, output),
+                    })?;
+                let part = args.run.shard.map(|shard| format!("shard {shard} of ")).unwrap_or_default();
+                status.wrote(&path, &format!("{part}{written}"), start);
+                taken.push(path);
+                Ok(())
+            })
         })
     })
 }
@@ -56,8 +69,9 @@ pub fn pictures(args: &Render) -> Outcome {
 pub fn film(args: &Animate) -> Outcome {
     let (start, status) = (Instant::now(), Status { is_quiet: args.run.quiet });
     let stop = interrupt::deadline(args.scene.formula.limits.timeout);
-    let recipe = args.scene.apply(input::open(&args.file, status)?)?;
+    let recipe = args.scene.apply(args.scene.formula.choice.open(&args.file, status)?)?;
     let animation = Animation::new(args.frames).fps(args.fps).looped(args.is_loop).caption(args.caption);
+    let animation = args.range.iter().cloned().fold(animation.rotate_to(args.rotate_to), Animation::range);
     let animation = args.zoom_to.iter().cloned().fold(animation, Animation::zoom_to);
     let written = client::with_threads(args.run.threads, || {
         run(&args.run, &stop, std::slice::from_ref(&args.file), &args.output, |export, output| {
@@ -78,14 +92,29 @@ pub fn join(args: &Join) -> Outcome {
     Ok(())
 }
 
-fn default_output(file: &Path, args: &Render) -> PathBuf {
-    let mut name =
-        file.file_stem().filter(|_| !is_standard_stream(file)).unwrap_or("stdin".as_ref()).to_os_string();
-    if let Some(shard) = args.run.shard {
-        name.push(format!(".{}-of-{}", shard.index(), shard.count()));
-    }
-    name.push(format!(".{}", args.format.unwrap_or(Format::Png).extension()));
-    args.out_dir.clone().unwrap_or_default().join(name)
+fn default_output(file: &Path, entry: Option<&str>, taken: &[PathBuf], args: &Render) -> PathBuf {
+    let named = |mut name: std::ffi::OsString| {
+        if let Some(shard) = args.run.shard {
+            name.push(format!(".{}-of-{}", shard.index(), shard.count()));
+        }
+        name.push(if args.value.is_some() {
+            ".npy".into()
+        } else {
+            format!(".{}", args.format.unwrap_or(Format::Png).extension())
+        });
+        args.out_dir.clone().unwrap_or_default().join(name)
+    };
+    let Some(entry) = entry else {
+        return named(
+            file.file_stem().filter(|_| !is_standard_stream(file)).unwrap_or("stdin".as_ref()).into(),
+        );
+    };
+    // An entry's name is a stranger's, and may hold anything.
+    let plain = entry.replace(|c: char| !c.is_alphanumeric() && !"+-^".contains(c), "_");
+    let plain = if plain.starts_with('-') { format!("_{plain}") } else { plain };
+    let numbered = (1..)
+        .map(|number| named(if number == 1 { plain.clone() } else { format!("{plain}-{number}") }.into()));
+    numbered.into_iter().find(|path| !taken.contains(path)).unwrap_or_default()
 }
 
 /// Gives `work` an export as the flags describe it, which replaces none of the `inputs`.

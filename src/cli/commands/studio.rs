@@ -3,7 +3,7 @@
 use crate::{
     cli::{
         args::Studio,
-        input, interrupt,
+        interrupt,
         report::{self, Status},
     },
     context::Outcome,
@@ -12,7 +12,9 @@ use crate::{
 
 pub fn run(args: &Studio) -> Outcome {
     let status = Status { is_quiet: false };
-    let files = Files::open(args.file.as_deref(), |path| input::open(path, status))?;
+    let files = Files::open(args.file.as_deref(), args.choice.entry.is_some(), |path| {
+        args.choice.open(path, status)
+    })?;
     studio::serve(files, args.port, interrupt::cleanup(), |url| {
         report::print(&format!("{url}\n"))?;
         status.note("The studio runs until you press Ctrl-C.");

@@ -14,7 +14,8 @@ use crate::{
 
 pub fn run(args: &args::Trace) -> Outcome {
     let stop = interrupt::deadline(args.scene.formula.limits.timeout);
-    let recipe = args.scene.apply(input::open(&args.file, Status::QUIET)?)?;
+    let recipe =
+        args.moment.apply(args.scene.apply(args.scene.formula.choice.open(&args.file, Status::QUIET)?)?);
     let renderer = client::renderer(&recipe, &input::compile(&recipe, &stop)?, &stop)?;
     let trace = renderer.trace(args.pixel[0], args.pixel[1]).map_err(|cause| match cause {
         Error::Invalid(message) => Error::Usage(message),

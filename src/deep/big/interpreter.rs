@@ -16,7 +16,7 @@ use crate::{
 pub type Recorder<'a> = dyn FnMut(usize, &[f64]) -> Result<(), Error> + 'a;
 
 /// The values of [`Input::OF_PIXEL`].
-pub type Point = [Big; 4];
+pub type Point = [Big; Input::OF_PIXEL.len()];
 
 pub struct Interpreter {
     program: Arc<Primitives>,

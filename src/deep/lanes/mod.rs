@@ -128,6 +128,10 @@ impl<'a> Runner<'a> {
                         machine
                             .fill(input, part.iter().map(|&lane| samples[lane as usize].pixel[axis].into()));
                     }
+                    machine.fill(
+                        Input::Sample,
+                        part.iter().map(|&lane| Input::sample(samples[lane as usize].offset)),
+                    );
                     machine.load_from(&orbit.start);
                     machine.set(input::FIRST_ROW, 0.0);
                     lanes.load(&programs.start, machine, part);

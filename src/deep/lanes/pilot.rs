@@ -11,7 +11,7 @@ use crate::{
         reference::{
             Orbit, Watch,
             segment::{End, Segment},
-            skip::{Deltas, Skips},
+            skip::{SIZES, Skips, Vector, padded_size},
         },
         sort::MainLoop,
     },
@@ -63,8 +63,8 @@ fn add(numbers: &mut [Wide], terms: impl Iterator<Item = Wide>) {
     numbers.iter_mut().zip(terms).for_each(|(x, term)| *x = *x + term);
 }
 
-#[inline(always)]
-fn skip_all(
+#[inline(never)]
+fn skip_all<const N: usize>(
     skips: &Skips,
     start: usize,
     limit: u64,
@@ -73,11 +73,11 @@ fn skip_all(
     state: &mut [Wide],
     parameters: &[Wide],
 ) {
-    let (mut deltas, of_parameters) = (Deltas::new(state, parameters), magnitude(parameters));
+    let (mut deltas, parameters) = (Vector::<N>::new(state), Vector::<N>::new(parameters));
     let (mut index, mut left, mut least) = (lane.row - start, limit - lane.passes, lane.least);
-    while let Some((skip, length)) = skips.longest(index, left, [deltas.magnitude(), of_parameters]) {
+    while let Some((skip, length)) = skips.longest(index, left, [deltas.magnitude(), parameters.exponent]) {
         least = least.min(deltas.magnitude() + skip.dip);
-        deltas.skip(skip, of_parameters);
+        deltas.skip(skip, &parameters);
         (index, left) = (index + length, left - length as u64);
     }
     if start + index != lane.row {
@@ -179,11 +179,12 @@ impl<'a> Pilot<'a> {
         let (parameters, plain) = rest.split_at_mut(main.parameters.len());
         let (skips, start, limit, dips) =
             (&segment.skips, segment.start, self.limit, !main.is_core_parametric);
-        match [state.len(), parameters.len()] {
-            [2, 2] => skip_all(skips, start, limit, dips, lane, &mut state[..2], &parameters[..2]),
-            [2, 0] => skip_all(skips, start, limit, dips, lane, &mut state[..2], &[]),
-            _ => skip_all(skips, start, limit, dips, lane, state, parameters),
-        }
+        let skip_all = match padded_size(state.len(), parameters.len()) {
+            size if size == SIZES[0] => skip_all::<{ SIZES[0] }>,
+            size if size == SIZES[1] => skip_all::<{ SIZES[1] }>,
+            _ => skip_all::<{ SIZES[2] }>,
+        };
+        skip_all(skips, start, limit, dips, lane, state, parameters);
         if lane.row == first {
             return Ok(false);
         }

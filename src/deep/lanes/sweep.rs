@@ -31,9 +31,6 @@ const SMALL_GROUP: usize = 96;
 /// A delicate pass whose result has cancelled by this many bits is done again in big floats.
 const CANCELLED: i64 = 14;
 
-/// More lanes at once would overflow the cache.
-const LARGEST_GROUP: usize = 512;
-
 /// The lanes that wait, by row and pace.
 #[derive(Default)]
 pub struct Queue {
@@ -84,7 +81,7 @@ impl Sweep<'_, '_> {
                 let waiting =
                     self.queues[0].order.iter().take(4).find(|(later, other)| *later > row && *other == pace);
                 let pause = waiting.filter(|_| group.len() < SMALL_GROUP).map_or(usize::MAX, |(row, _)| *row);
-                let most = self.programs[pace as usize].executable.lanes().min(LARGEST_GROUP);
+                let most = self.programs[pace as usize].executable.lanes();
                 group
                     .chunks(group.len().div_ceil(group.len().div_ceil(most)))
                     .try_for_each(|part| self.passes(row, pace, pause, part))?;

@@ -12,17 +12,17 @@ use crate::{
     deep::{
         copy::Translate,
         number::{Coder, ssq},
+        place::Inputs,
         rules::Delta,
         sort::MainLoop,
     },
     ir::graph::{Graph, Kind, ROOT, result},
-    math::wide::Wide,
 };
 
-/// It reads a pixel's distance from the reference from the first four slots, in the order of `Input::OF_PIXEL`.
+/// It reads a pixel's distance from the reference from the first slots, in the order of `Input::OF_PIXEL`.
 /// Its outputs are whether the lane is lost, and then every slot, wide. With no main loop, they are the formula's.
-/// `step` is what those four change by towards a neighbouring pixel.
-pub fn start(context: &Context, cells: &Registry<Cell>, step: [Wide; 4]) -> Graph {
+/// `step` is what those change by towards a neighbouring pixel.
+pub fn start(context: &Context, cells: &Registry<Cell>, step: Inputs) -> Graph {
     let (coder, plan, source) = (&Coder::new(), context.plan, context.plan.graph());
     let cell = |cell| coder.load(coder.input(input::FIRST_ROW), cells.index(cell), true);
     let inputs = || {

@@ -12,13 +12,13 @@ mod values;
 pub use pass::{LARGEST_JUMP, Pace};
 pub use survey::Survey;
 
-use super::sort::Plan;
+use super::{place::Inputs, sort::Plan};
 use crate::{
     Error, Limits,
     builtins::variables::Input,
     bytecode,
     ir::graph::{Graph, result},
-    math::{backend::SimdLevel, wide::Wide},
+    math::backend::SimdLevel,
     vm::Executable,
 };
 use layout::{Cell, Part, Registry};
@@ -57,7 +57,7 @@ pub struct Demand {
 pub fn build(
     plan: &Plan,
     is_wide: bool,
-    step: [Wide; 4],
+    step: Inputs,
     level: SimdLevel,
     limits: &Limits,
 ) -> Result<(Programs, Demand), Error> {

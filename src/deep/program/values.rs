@@ -133,7 +133,9 @@ impl<'a> Values<'a> {
             _ if sort.is_early && !is_start => {
                 self.slot(value, Aspect::Value, self.is_held_wide(maker(value)))
             }
-            (&Kind::Input(input @ (Input::Column | Input::Row)), _) => self.coder.input(input),
+            (&Kind::Input(input @ (Input::Column | Input::Row | Input::Sample)), _) => {
+                self.coder.input(input)
+            }
             (Kind::Input(_) | Kind::Carried, _) => self.sum(value),
             _ if !has_delta => self.plain(value),
             (&Kind::Op(op @ (Op::Less | Op::LessEqual | Op::Equal)), &[a, b]) => {

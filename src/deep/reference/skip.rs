@@ -8,70 +8,60 @@ use crate::{
 /// Numbers within this many bits of 1 are multiplied as plain doubles.
 const PLAIN: i64 = 300;
 
-/// A lane's deltas of the state and of the parameters, as numbers that share an exponent. They are scaled anew only
-/// when they have to be, which keeps a skip down to a few multiplications.
-pub struct Deltas<'a> {
-    state: [f64; MOST_SKIPPED],
-    parameters: [f64; MOST_SKIPPED],
-    exponent: i64,
-    size: usize,
-    wide_parameters: &'a [Wide],
+/// Vectors are padded to one of these lengths, and matrices are square, so that a skip stays in registers.
+pub const SIZES: [usize; 3] = [2, 4, MOST_SKIPPED];
+
+pub fn padded_size(state: usize, parameters: usize) -> usize {
+    SIZES.into_iter().find(|&size| size >= state.max(parameters)).unwrap_or(MOST_SKIPPED)
 }
 
-impl<'a> Deltas<'a> {
-    /// Where the lengths are constants, all stays in registers.
+/// Numbers that share an exponent. They are scaled anew only when they have to be.
+pub struct Vector<const N: usize> {
+    cells: [f64; N],
+    pub exponent: i64,
+}
+
+impl<const N: usize> Vector<N> {
     #[inline(always)]
-    pub fn new(state: &[Wide], wide_parameters: &'a [Wide]) -> Self {
-        let exponent = magnitude(state);
-        let scaled = |numbers: &[Wide]| {
-            let mut cells = [0.0; MOST_SKIPPED];
-            cells.iter_mut().zip(numbers).for_each(|(cell, x)| {
-                *cell = x.mantissa() * two_to((x.magnitude() - exponent).min(PLAIN + 1))
-            });
-            cells
-        };
-        Self {
-            state: scaled(state),
-            parameters: scaled(wide_parameters),
-            exponent,
-            size: state.len(),
-            wide_parameters,
-        }
+    pub fn new(numbers: &[Wide]) -> Self {
+        let (mut cells, exponent) = ([0.0; N], magnitude(numbers));
+        cells
+            .iter_mut()
+            .zip(numbers)
+            .for_each(|(cell, x)| *cell = x.mantissa() * two_to(x.magnitude() - exponent));
+        Self { cells, exponent }
     }
 
     #[inline(always)]
     pub fn get(&self, index: usize) -> Wide {
-        Wide::new(self.state[index], self.exponent)
+        Wide::new(self.cells[index], self.exponent)
     }
 
-    /// Of the state.
     #[inline(always)]
     pub fn magnitude(&self) -> i64 {
-        exponent_of(&self.state[..self.size]) + self.exponent
+        exponent_of(&self.cells) + self.exponent
     }
 
-    /// `of_parameters` is their magnitude.
     #[inline(always)]
-    pub fn skip(&mut self, skip: &Skip, of_parameters: i64) {
-        let (size, count, mut sums) = (self.size, self.wide_parameters.len(), [0.0; MOST_SKIPPED]);
-        let is_plain =
-            exponent_of(&self.state[..size]).abs() <= PLAIN && of_parameters <= self.exponent + PLAIN;
-        let Some([of_state, of_parameters]) = skip.scales.filter(|_| is_plain) else {
-            *self = Self::new(
-                &skip.widely(std::array::from_fn(|k| self.get(k)), size, self.wide_parameters)[..size],
-                self.wide_parameters,
-            );
-            return;
-        };
-        let (by_state, by_parameters) =
-            (&skip.by_state.cells[..size * size], &skip.by_parameters.cells[..size * count]);
-        for (row, sum) in sums[..size].iter_mut().enumerate() {
-            let added: f64 = (0..count).map(|k| by_parameters[k * size + row] * self.parameters[k]).sum();
-            *sum = (0..size).fold(added * of_parameters, |sum, k| {
-                sum + by_state[k * size + row] * of_state * self.state[k]
+    pub fn skip(&mut self, skip: &Skip, parameters: &Self) {
+        let added = skip.by_parameters.exponent + parameters.exponent;
+        let (mut of_state, mut of_parameters) = (skip.by_state.exponent, added - self.exponent);
+        if exponent_of(&self.cells).abs().max(of_state.abs()).max(of_parameters) > PLAIN {
+            let scaled = of_state + normalize(&mut self.cells, self.exponent);
+            self.exponent = scaled.max(added).max(Wide::LEAST);
+            (of_state, of_parameters) = (scaled - self.exponent, added - self.exponent);
+        }
+        let (by_state, by_parameters) = (&skip.by_state.cells[..N * N], &skip.by_parameters.cells[..N * N]);
+        let (of_state, of_parameters, mut sums) = (two_to(of_state), two_to(of_parameters), [0.0; N]);
+        for k in 0..N {
+            (0..N).for_each(|row| {
+                sums[row] += by_parameters[k * N + row] * parameters.cells[k] * of_parameters
             });
         }
-        self.state[..size].copy_from_slice(&sums[..size]);
+        for k in 0..N {
+            (0..N).for_each(|row| sums[row] += by_state[k * N + row] * of_state * self.cells[k]);
+        }
+        self.cells = sums;
     }
 }
 
@@ -89,12 +79,13 @@ pub struct Scaled {
 }
 
 impl Scaled {
-    pub fn of(numbers: &[Wide]) -> Self {
-        let exponent = magnitude(numbers);
-        Self {
-            cells: numbers.iter().map(|x| x.mantissa() * two_to(x.magnitude() - exponent)).collect(),
-            exponent,
+    /// From a matrix of so many rows.
+    pub fn of(numbers: &[Wide], rows: usize, padded_size: usize) -> Self {
+        let (mut cells, exponent) = (vec![0.0; padded_size * padded_size], magnitude(numbers));
+        for (k, x) in numbers.iter().enumerate() {
+            cells[k / rows * padded_size + k % rows] = x.mantissa() * two_to(x.magnitude() - exponent);
         }
+        Self { cells, exponent }
     }
 
     /// How much a matrix of so many rows can stretch a vector's largest part.
@@ -105,6 +96,7 @@ impl Scaled {
 }
 
 /// Scales `cells` so that the largest is from 1 up to 2, and returns their exponent.
+#[inline(always)]
 fn normalize(cells: &mut [f64], exponent: i64) -> i64 {
     let shift = exponent_of(cells);
     cells.iter_mut().for_each(|x| *x *= two_to(-shift));
@@ -136,8 +128,6 @@ pub struct Skip {
     sensitivity: [Wide; 2],
     /// So it holds for deltas whose exponents are below these.
     reach: [i64; 2],
-    /// The two matrices' powers of 2, if those are plain.
-    scales: Option<[f64; 2]>,
     /// The exponent of the least that a delta is multiplied by on the way.
     pub dip: i64,
 }
@@ -152,10 +142,7 @@ impl Skip {
         let is_finite = by_state.cells.iter().chain(&by_parameters.cells).all(|x| x.is_finite());
         let sensitivity = if is_finite { sensitivity } else { [Wide::INFINITY; 2] };
         let (reach, dip) = (sensitivity.map(|weight| -weight.magnitude() - 2), by_state.exponent);
-        let is_plain = by_state.exponent.abs() <= PLAIN
-            && (by_parameters.exponent.abs() <= PLAIN || by_parameters.exponent == Wide::LEAST);
-        let scales = is_plain.then(|| [by_state.exponent, by_parameters.exponent].map(two_to));
-        Self { by_state, by_parameters, sensitivity, reach, scales, dip }
+        Self { by_state, by_parameters, sensitivity, reach, dip }
     }
 
     fn then(&self, next: &Self) -> Self {
@@ -169,20 +156,6 @@ impl Skip {
         let by_parameters = product(&next.by_state, &self.by_parameters, Some(&next.by_parameters), size);
         let dip = self.dip.min(self.by_state.exponent + next.dip).max(Wide::LEAST);
         Self { dip, ..Self::new(by_state, by_parameters, sensitivity) }
-    }
-
-    #[inline(never)]
-    fn widely(&self, state: [Wide; MOST_SKIPPED], size: usize, parameters: &[Wide]) -> [Wide; MOST_SKIPPED] {
-        let mut sums = [Wide::ZERO; MOST_SKIPPED];
-        for (matrix, vector) in [(&self.by_state, &state[..size]), (&self.by_parameters, parameters)] {
-            let exponent = magnitude(vector);
-            let scaled = vector.iter().map(|x| x.mantissa() * two_to(x.magnitude() - exponent));
-            for (row, sum) in sums[..size].iter_mut().enumerate() {
-                let product = scaled.clone().enumerate().map(|(k, x)| matrix.cells[k * size + row] * x).sum();
-                *sum = *sum + Wide::new(product, matrix.exponent + exponent);
-            }
-        }
-        sums
     }
 }
 

@@ -3,7 +3,7 @@
 use super::{
     course::{Course, rounded},
     segment::{Delicate, End, Row, Segment, wide_table},
-    skip::{Scaled, Skip, Skips},
+    skip::{Scaled, Skip, Skips, padded_size},
 };
 use crate::{
     Error, Stop,
@@ -195,11 +195,8 @@ impl Tracer {
                 .map(|bend| (bend.abs() / derivative).times_two_to(LINEAR));
             let [of_state, of_parameters] = [0, 1].map(|k| nonlinear[k] + survey.sensitivity[k]);
             let sensitivity = [of_state + Wide::two_to(-CEILING), of_parameters];
-            skips.push(Skip::new(
-                Scaled::of(&survey.by_state),
-                Scaled::of(&survey.by_parameters),
-                sensitivity,
-            ));
+            let matrix = |numbers| Scaled::of(numbers, size, padded_size(size, main.parameters.len()));
+            skips.push(Skip::new(matrix(&survey.by_state), matrix(&survey.by_parameters), sensitivity));
         }
         let floor = match derivative.magnitude() {
             _ if own.iter().any(|cell| cell.exponent().abs() > NARROW_CELLS) => -Wide::LEAST,

@@ -30,7 +30,7 @@ use feedback::Feedback;
 pub use feedback::{moving, reach};
 
 /// The most numbers in a state, and in its parameters, for passes to be skipped.
-pub const MOST_SKIPPED: usize = 12;
+pub const MOST_SKIPPED: usize = 8;
 
 /// Why a program has to run in big floats.
 pub struct Obstacle {

@@ -60,6 +60,8 @@ impl Container {
         stored: Option<&Stored>,
         produce: impl FnOnce(&mut Frames) -> Outcome,
     ) -> Outcome {
+        let (given, film) = (film.shape, Film { shape: film.shape.within(self == Self::Apng), ..film });
+        let produce = |write: &mut Frames| produce(&mut |frame| write(&given.convert(frame, film.shape)));
         let (name, longest_side) = match self {
             Self::Gif => ("GIF", 65_535),
             Self::Apng => ("APNG", u32::MAX),

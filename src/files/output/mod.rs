@@ -118,12 +118,14 @@ pub fn write(
     stored: Option<&Stored>,
     produce: impl FnOnce(&mut Rows) -> Outcome,
 ) -> Outcome {
-    let path = &file.path().to_path_buf();
+    let (path, given) = (&file.path().to_path_buf(), shape);
+    let shape = given.within(matches!(format, Format::Png | Format::Tif | Format::Webp));
+    let produce = |write: &mut Rows| produce(&mut |rows| write(&given.convert(rows, shape)));
     match (format, format.traits().2) {
         (_, Some(whole)) => {
             let mut pixels = Vec::new();
             pixels
-                .try_reserve_exact(shape.pixels() as usize * shape.depth.bytes_per_pixel())
+                .try_reserve_exact(shape.pixels() as usize * shape.bytes_per_pixel())
                 .cannot("find memory for", path)?;
             produce(&mut |rows| pixels.write_all(rows).cannot("write", path))?;
             encode_whole(&mut file, whole, shape, pixels).cannot("write", path)?;
@@ -144,14 +146,14 @@ fn encode_whole(
     shape: Shape,
     mut pixels: Vec<u8>,
 ) -> io::Result<()> {
-    let mut color = ExtendedColorType::Rgb8;
+    let mut color = if shape.has_alpha { ExtendedColorType::Rgba8 } else { ExtendedColorType::Rgb8 };
     if shape.depth == Depth::Sixteen {
         pixels
             .as_chunks_mut()
             .0
             .iter_mut()
             .for_each(|sample| *sample = u16::from_be_bytes(*sample).to_ne_bytes());
-        color = ExtendedColorType::Rgb16;
+        color = if shape.has_alpha { ExtendedColorType::Rgba16 } else { ExtendedColorType::Rgb16 };
     }
     // Through memory, because some encoders seek and a pipe cannot.
     let mut encoded = Cursor::new(Vec::new());

@@ -21,7 +21,7 @@ pub fn encoder<W: Write>(
     stored: Option<&Stored>,
 ) -> Result<png::Encoder<'static, W>, png::EncodingError> {
     let mut encoder = png::Encoder::new(out, shape.width, shape.height);
-    encoder.set_color(png::ColorType::Rgb);
+    encoder.set_color(if shape.has_alpha { png::ColorType::Rgba } else { png::ColorType::Rgb });
     encoder.set_depth(if shape.depth == Depth::Eight {
         png::BitDepth::Eight
     } else {

@@ -49,3 +49,15 @@ pub fn euler(n: f64) -> f64 {
 pub fn bitwise([a, b]: [f64; 2], operation: fn(i32, i32) -> i32) -> [f64; 1] {
     [f64::from(operation(a.round() as i32, b.round() as i32))]
 }
+
+/// SplitMix64 over the bits of two numbers. The zeros count as one, and so do the NaNs.
+pub fn hash(numbers: [f64; 2]) -> f64 {
+    let mix = |state: u64, x: f64| {
+        let bits = state.wrapping_add(0x9e37_79b9_7f4a_7c15)
+            ^ if x.is_nan() { u64::MAX } else { (x + 0.0).to_bits() };
+        let bits = (bits ^ bits >> 30).wrapping_mul(0xbf58_476d_1ce4_e5b9);
+        let bits = (bits ^ bits >> 27).wrapping_mul(0x94d0_49bb_1331_11eb);
+        bits ^ bits >> 31
+    };
+    (mix(numbers.into_iter().fold(0, mix), 0.0) >> 11) as f64 / (1u64 << 53) as f64
+}

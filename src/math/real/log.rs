@@ -95,3 +95,12 @@ pub fn log10<B: Backend>(x: Lanes<B>) -> Lanes<B> {
     let [high, low] = log_precise(x);
     with_edges(x, high.mul_add(LOG10_E, high.mul_add(LOG10_E_LOW, low * LOG10_E)))
 }
+
+/// Exact for a power of 2.
+#[inline(always)]
+pub fn log2<B: Backend>(x: Lanes<B>) -> Lanes<B> {
+    let [k, f] = split_any(x);
+    let usual = log_of_parts(k.splat(0.0), f).mul_add(std::f64::consts::LOG2_E, k);
+    let unusual = !(x.gt(0.0) & x.is_finite());
+    if unusual.any() { usual.replace(unusual, log(x)) } else { usual }
+}

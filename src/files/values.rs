@@ -1,0 +1,95 @@
+//! A variable's last value for each pixel, in NumPy's format or as text.
+
+use std::io::Write;
+
+use super::{
+    bands::Run,
+    export::{Export, Written},
+    output::{self, Output},
+    recipe::Recipe,
+    shard::Shard,
+};
+use crate::{Area, Complex64, Error, context::Context};
+
+/// NumPy's header is padded to a multiple of this.
+const ALIGNMENT: usize = 64;
+const MAGIC: &[u8] = b"\x93NUMPY\x01\x00";
+
+fn header(width: u32, height: u32, is_complex: bool) -> Vec<u8> {
+    let kind = if is_complex { "<c16" } else { "<f8" };
+    let fields = format!("{{'descr': '{kind}', 'fortran_order': False, 'shape': ({height}, {width}), }}");
+    let length = (MAGIC.len() + 2 + fields.len() + 1).next_multiple_of(ALIGNMENT) - MAGIC.len() - 2;
+    [MAGIC, &(length as u16).to_le_bytes(), format!("{fields:0$}\n", length - 1).as_bytes()].concat()
+}
+
+/// As Python reads it back, to the bit.
+fn text(value: &Complex64, is_complex: bool) -> String {
+    let sign = if value.im.is_sign_negative() && !value.im.is_nan() { '-' } else { '+' };
+    if is_complex { format!("{:?}{sign}{:?}j", value.re, value.im.abs()) } else { format!("{:?}", value.re) }
+        .to_lowercase()
+}
+
+impl Export<'_> {
+    /// Writes a variable's last value at the centre of each pixel, in rows from the top. A `.npy`, or a stream, gets
+    /// float64 or complex128, and a `.csv` a line for each row. The `$` of a real variable may be left out.
+    pub fn values<'o>(
+        &self,
+        recipe: &Recipe,
+        variable: &str,
+        output: impl Into<Output<'o>>,
+    ) -> Result<Written, Error> {
+        self.write_values(recipe, variable, output.into())
+    }
+
+    fn write_values(&self, recipe: &Recipe, variable: &str, output: Output) -> Result<Written, Error> {
+        let is_text = match output::extension(output.path()).as_str() {
+            _ if self.shard.is_some() => {
+                return Err(Error::Usage("values are written whole, and not in shards".into()));
+            }
+            "csv" => true,
+            other if other == "npy" || output.is_stream() => false,
+            _ => return Err(output::unknown_extension(output.path(), ".npy or .csv for values")),
+        };
+        if recipe.antialias > 1 {
+            self.warn("values are those of the pixels' centres, so anti-aliasing does nothing");
+        }
+        let mut run = Run::new(self);
+        let renderer = run.renderer(recipe, &run.compile(recipe)?)?;
+        let (view, has) =
+            (renderer.view(), |name: &str| renderer.formula().variables().any(|known| known == name));
+        let variable = &Some(format!("${variable}"))
+            .filter(|real| !has(variable) && has(real))
+            .unwrap_or(variable.into());
+        renderer.values(variable, Area::new(0, 0, 0, 0))?;
+
+        let is_complex = !variable.starts_with('$');
+        let fill = |band, bytes: &mut Vec<u8>| {
+            bytes.clear();
+            for row in renderer.values(variable, band)?.chunks(view.width() as usize) {
+                match is_text {
+                    true => bytes.extend(
+                        (row.iter().map(|value| text(value, is_complex)).collect::<Vec<_>>().join(",")
+                            + "\n")
+                            .bytes(),
+                    ),
+                    false => bytes.extend(
+                        row.iter()
+                            .flat_map(|z| [z.re, z.im].into_iter().take(1 + usize::from(is_complex)))
+                            .flat_map(f64::to_le_bytes),
+                    ),
+                }
+            }
+            Ok(())
+        };
+        let mut file = self.create(output)?;
+        let path = &file.path().to_path_buf();
+        file.write_all(&if is_text { Vec::new() } else { header(view.width(), view.height(), is_complex) })
+            .cannot("write", path)?;
+        run.total = view.area().pixels();
+        run.in_bands(&renderer, Shard::WHOLE.stripes(view.height(), view.height()), fill, &mut |bytes| {
+            file.write_all(bytes).cannot("write", path)
+        })?;
+        file.finish()?;
+        Ok(Written { width: view.width(), height: view.height(), frames: None, skipped: 0 })
+    }
+}

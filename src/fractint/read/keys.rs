@@ -1,0 +1,330 @@
+//! The `key=value` words of a picture.
+
+use super::{
+    clean::tidy_comment,
+    collection::is_blank,
+    palette::{self, Colors},
+    view::View,
+};
+use crate::{
+    Decimal,
+    diagnostic::{Problem, Span, did_you_mean, error},
+    fractint::{
+        functions::{self, Function},
+        types::{self, Type},
+    },
+};
+
+pub const NEWEST: u32 = 9999;
+pub const MAXITER: std::ops::RangeInclusive<u32> = 2..=i32::MAX as u32;
+const BARE_RESET: u32 = 1730;
+
+/// Those of the speed-ups, the screen and the speaker.
+const IGNORED: &[&str] = &[
+    "passes",
+    "periodicity",
+    "symmetry",
+    "float",
+    "fillcolor",
+    "cyclerange",
+    "cyclelimit",
+    "video",
+    "viewwindows",
+    "textcolors",
+    "showorbit",
+    "showdot",
+    "orbitdelay",
+    "rseed",
+    "sound",
+    "hertz",
+    "polyphony",
+    "wavetype",
+    "volume",
+    "attenuate",
+    "attack",
+    "decay",
+    "sustain",
+    "srelease",
+    "scalemap",
+];
+const DRAWN: &[&str] = &[
+    "reset",
+    "type",
+    "formulafile",
+    "formulaname",
+    "function",
+    "params",
+    "maxiter",
+    "bailout",
+    "bailoutest",
+    "corners",
+    "center-mag",
+    "invert",
+    "initorbit",
+    "ismand",
+    "inside",
+    "outside",
+    "decomp",
+    "biomorph",
+    "potential",
+    "logmap",
+    "ranges",
+    "colors",
+    "map",
+];
+const INSIDE: [&str; 4] = ["maxiter", "zmag", "bof60", "bof61"];
+const OUTSIDE: [&str; 7] = ["iter", "real", "imag", "summ", "mult", "atan", "tdis"];
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Coloring {
+    Index(u32),
+    Word(&'static str),
+}
+
+/// A value that names something else, and where it does.
+pub type Mention = (String, Span);
+
+#[derive(Clone, Debug)]
+pub struct Keys {
+    pub version: u32,
+    /// Whether a map's levels may have been saved from six bits.
+    pub has_reset: bool,
+    /// None for a formula.
+    pub kind: Option<&'static Type>,
+    pub formula_file: Option<Mention>,
+    pub formula_name: Option<Mention>,
+    pub functions: [&'static Function; 4],
+    pub params: Option<(Vec<Decimal>, Span)>,
+    pub maxiter: u32,
+    pub bailout: Option<u32>,
+    /// An index into [`types::TESTS`].
+    pub test: usize,
+    pub view: Option<(View, Span)>,
+    pub invert: Option<[Decimal; 3]>,
+    pub initorbit: Option<[Decimal; 2]>,
+    pub is_mandelbrot: bool,
+    pub inside: Coloring,
+    pub outside: Coloring,
+    pub decomp: u32,
+    pub biomorph: Option<u32>,
+    /// The top and the slope, and any bailout.
+    pub potential: Option<([f64; 2], u32)>,
+    pub logmap: i64,
+    pub ranges: Vec<i64>,
+    pub colors: Option<Colors>,
+    pub map: Option<Mention>,
+    pub comments: Vec<String>,
+}
+
+/// `body` starts at `offset` in its file.
+fn words(body: &str, mut offset: usize) -> Vec<Mention> {
+    let (mut words, mut is_open, mut is_joined) = (Vec::<Mention>::new(), false, false);
+    for line in body.split('\n') {
+        let code = line.split(';').next().unwrap_or(line).trim_end_matches(is_blank);
+        let indent = if is_joined { code.len() - code.trim_start_matches(is_blank).len() } else { 0 };
+        is_joined = code.ends_with('\\');
+        for (at, c) in
+            code[..code.len() - usize::from(is_joined)].char_indices().skip_while(|&(at, _)| at < indent)
+        {
+            let span = Span::new(offset + at..offset + at + c.len_utf8());
+            match words.last_mut().filter(|_| is_open) {
+                _ if is_blank(c) => {}
+                Some((word, whole)) => (_, *whole) = (word.push(c), whole.to(span)),
+                None => words.push((c.into(), span)),
+            }
+            is_open = !is_blank(c);
+        }
+        is_open &= is_joined;
+        offset += line.len() + 1;
+    }
+    words
+}
+
+fn numbers(value: &str, counts: &[usize]) -> Result<Vec<Decimal>, String> {
+    let parts =
+        value.split('/').map(|part| if part.is_empty() { Ok(Decimal::default()) } else { part.parse() });
+    let numbers: Vec<_> = parts.collect::<Result<_, crate::Error>>().map_err(|cause| cause.to_string())?;
+    match counts.is_empty() || counts.contains(&numbers.len()) {
+        true => Ok(numbers),
+        false => Err(format!(
+            "this takes {} numbers, not {}",
+            counts.iter().map(usize::to_string).collect::<Vec<_>>().join(" or "),
+            numbers.len()
+        )),
+    }
+}
+
+/// Cut to a whole number.
+fn whole(value: &str, range: std::ops::RangeInclusive<i64>) -> Result<i64, String> {
+    let number = numbers(value, &[1])?[0].to_f64() as i64;
+    if range.contains(&number) {
+        Ok(number)
+    } else {
+        Err(format!("this must be from {} to {}", range.start(), range.end()))
+    }
+}
+
+fn count(value: &str) -> Result<u32, String> {
+    whole(value, 0..=i32::MAX.into()).map(|count| count as u32)
+}
+
+fn coloring(key: &str, value: &str, words: &[&'static str]) -> Result<Coloring, String> {
+    match (words.iter().find(|word| **word == value), count(value)) {
+        (Some(word), _) => Ok(Coloring::Word(word)),
+        _ if value == "-1" => Ok(Coloring::Word(words[0])),
+        (_, Ok(index)) => Ok(Coloring::Index(index)),
+        _ => Err(format!(
+            "frac does not draw `{key}={value}`; it draws an index, or one of {}",
+            words.join(" ")
+        )),
+    }
+}
+
+impl Keys {
+    /// Fractint's defaults, for a formula.
+    pub fn new() -> Self {
+        Self {
+            version: NEWEST,
+            has_reset: false,
+            kind: None,
+            formula_file: None,
+            formula_name: None,
+            functions: functions::DEFAULTS
+                .map(|name| functions::choice(name).expect("the defaults are in the table")),
+            params: None,
+            maxiter: 150,
+            bailout: None,
+            test: 0,
+            view: None,
+            invert: None,
+            initorbit: None,
+            is_mandelbrot: true,
+            inside: Coloring::Index(1),
+            outside: Coloring::Word(OUTSIDE[0]),
+            decomp: 0,
+            biomorph: None,
+            potential: None,
+            logmap: 0,
+            ranges: Vec::new(),
+            colors: None,
+            map: None,
+            comments: Vec::new(),
+        }
+    }
+
+    /// `body` starts at `offset` in its file.
+    pub fn parse(body: &str, offset: usize) -> Result<Self, Vec<Problem>> {
+        const MOST_PROBLEMS: usize = 8;
+        let comments = body.lines().filter_map(|line| tidy_comment(line.split_once(';')?.1)).collect();
+        let (mut keys, mut problems) =
+            (Self { kind: Some(&types::ALL[0]), comments, ..Self::new() }, Vec::new());
+        for (word, span) in words(body, offset) {
+            let (key, value) = word.split_once('=').unwrap_or((&word, ""));
+            let key = key.to_ascii_lowercase();
+            if let Err(message) = keys.set(&key, value, span) {
+                let is_known = DRAWN.iter().chain(IGNORED).any(|known| *known == key);
+                problems.push(
+                    error(span, message)
+                        .hint_if(did_you_mean(&key, DRAWN.iter().copied()).filter(|_| !is_known)),
+                );
+            }
+        }
+        problems.truncate(MOST_PROBLEMS);
+        if problems.is_empty() { Ok(keys) } else { Err(problems) }
+    }
+
+    fn set(&mut self, key: &str, written: &str, span: Span) -> Result<(), String> {
+        let lower = written.to_ascii_lowercase();
+        let (value, mention) = (lower.as_str(), || Some((written.into(), span)));
+        let (parts, is_off): (Vec<_>, _) = (value.split('/').collect(), matches!(value, "0" | "n" | "no"));
+        let refusal = || Err(format!("frac does not draw `{key}={written}`"));
+        match key {
+            "reset" if value.contains('/') => (self.version, self.has_reset) = (NEWEST, false),
+            "reset" if value.is_empty() => (self.version, self.has_reset) = (BARE_RESET, true),
+            "reset" => {
+                (self.version, self.has_reset) =
+                    (Some(count(value)?).filter(|&version| version > 101).unwrap_or(NEWEST), true)
+            }
+            "type" if value == types::FORMULA => self.kind = None,
+            "type" => {
+                let names = || types::ALL.iter().map(|kind| kind.name).collect::<Vec<_>>().join(" ");
+                let kind = types::ALL.iter().find(|kind| kind.name == value);
+                self.kind = Some(kind.ok_or_else(|| {
+                    format!("frac does not draw the type `{written}`; it draws formula {}", names())
+                })?);
+            }
+            "formulafile" => self.formula_file = mention(),
+            "formulaname" => self.formula_name = mention(),
+            "function" if parts.len() > self.functions.len() => {
+                return Err("this takes up to 4 functions".into());
+            }
+            "function" => {
+                for (function, name) in
+                    self.functions.iter_mut().zip(parts).filter(|(_, name)| !name.is_empty())
+                {
+                    *function = functions::choice(name)?;
+                }
+            }
+            "params" => self.params = Some((numbers(value, &[])?, span)),
+            "maxiter" => {
+                self.maxiter = whole(value, (*MAXITER.start()).into()..=(*MAXITER.end()).into())? as u32
+            }
+            "bailout" => self.bailout = Some(count(value)?).filter(|&bailout| bailout > 0),
+            "bailoutest" => match types::TESTS.iter().position(|(name, _)| *name == value) {
+                Some(test) => self.test = test,
+                None => return refusal(),
+            },
+            "corners" => self.view = Some((View::of_corners(&numbers(value, &[4, 6])?), span)),
+            "center-mag" if value.is_empty() => {}
+            "center-mag" => self.view = Some((View::of_center(&numbers(value, &[3, 4, 5, 6])?), span)),
+            "invert" => {
+                let numbers = numbers(value, &[1, 2, 3])?;
+                let numbers: [_; 3] = std::array::from_fn(|k| numbers.get(k).cloned().unwrap_or_default());
+                self.invert = Some(numbers).filter(|[radius, ..]| *radius != Decimal::default());
+            }
+            "initorbit" if value == "pixel" => self.initorbit = None,
+            "initorbit" => self.initorbit = numbers(value, &[2])?.try_into().ok(),
+            "ismand" => self.is_mandelbrot = !is_off,
+            "inside" => self.inside = coloring(key, value, &INSIDE)?,
+            "outside" => self.outside = coloring(key, value, &OUTSIDE)?,
+            "decomp" => match (count(parts[0])?, parts.get(1)) {
+                (sectors, bailout) if sectors == 0 || (sectors.is_power_of_two() && sectors <= 256) => {
+                    (self.decomp, self.bailout) =
+                        (sectors, bailout.map(|bailout| count(bailout)).transpose()?.or(self.bailout))
+                }
+                _ => return refusal(),
+            },
+            "biomorph" => self.biomorph = u32::try_from(whole(value, -1..=i32::MAX.into())?).ok(),
+            "potential" => {
+                let numbers = numbers(value.trim_end_matches("/16bit"), &[1, 2, 3])?;
+                let [top, slope, bailout] =
+                    [0, 1, 2].map(|k| numbers.get(k).map_or(0.0, Decimal::to_f64).clamp(-1e9, 2e9));
+                self.potential = (top != 0.0).then_some(([top, slope], bailout as u32));
+            }
+            "logmap" => match value {
+                "yes" | "y" => self.logmap = 1,
+                "old" | "o" => self.logmap = -1,
+                _ if is_off => self.logmap = 0,
+                "2" | "-2" => return refusal(),
+                _ => self.logmap = whole(value, i32::MIN.into()..=i32::MAX.into())?,
+            },
+            "ranges" => {
+                self.ranges = parts
+                    .iter()
+                    .map(|part| whole(part, i32::MIN.into()..=i32::MAX.into()))
+                    .collect::<Result<_, _>>()?
+            }
+            "colors" if !written.starts_with('@') => {
+                (self.colors, self.map) = (Some(palette::decode(written)?), None)
+            }
+            "colors" | "map" => {
+                (self.colors, self.map) = (None, Some((written.trim_start_matches('@').into(), span)))
+            }
+            "passes" if value == "o" => return refusal(),
+            "distest" | "finattract" | "3d" if is_off => {}
+            _ if IGNORED.contains(&key) => {}
+            _ => return Err(format!("frac does not draw pictures with `{key}`")),
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,157 @@
+//! Text in frac's language: expressions that know their type and need for brackets, and indented lines.
+
+/// Loosest first.
+#[derive(Clone, Copy, PartialEq, PartialOrd)]
+pub enum Level {
+    Choice,
+    Or,
+    And,
+    Comparison,
+    Sum,
+    Product,
+    Power,
+    Sign,
+    Atom,
+}
+
+/// Every value of Fractint's is complex. One whose imaginary part is known to be 0 reads better as a real.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Kind {
+    Complex,
+    Real,
+    Condition,
+}
+
+#[derive(Clone)]
+pub struct Code {
+    pub text: String,
+    pub level: Level,
+    pub kind: Kind,
+}
+
+impl Code {
+    pub fn new(text: impl Into<String>, level: Level, kind: Kind) -> Self {
+        Self { text: text.into(), level, kind }
+    }
+
+    pub fn atom(text: impl Into<String>, kind: Kind) -> Self {
+        Self::new(text, Level::Atom, kind)
+    }
+
+    /// Its text, where nothing looser than `level` may stand.
+    pub fn at(self, level: Level) -> String {
+        if self.level < level { format!("({})", self.text) } else { self.text }
+    }
+
+    pub fn number(self) -> Self {
+        if self.kind == Kind::Condition {
+            Self::new(format!("{} ? 1 : 0", self.text), Level::Choice, Kind::Real)
+        } else {
+            self
+        }
+    }
+
+    pub fn complex(self) -> Self {
+        if self.kind == Kind::Complex {
+            self
+        } else {
+            Self::atom(format!("complex({})", self.number().text), Kind::Complex)
+        }
+    }
+
+    pub fn real_part(self) -> Self {
+        if self.kind == Kind::Complex {
+            Self::atom(format!("real({})", self.text), Kind::Real)
+        } else {
+            self.number()
+        }
+    }
+
+    pub fn truth(self) -> Self {
+        match self.kind {
+            Kind::Condition => self,
+            _ => Self::new(
+                format!("{} != 0", self.real_part().at(Level::Sum)),
+                Level::Comparison,
+                Kind::Condition,
+            ),
+        }
+    }
+
+    /// Of a condition. Turning a `<` round would change what it says of NaN.
+    pub fn not(self) -> Self {
+        match (self.text.strip_prefix("!("), self.text.strip_suffix(" != 0"), self.level) {
+            (Some(inner), _, Level::Sign) => Self::new(&inner[..inner.len() - 1], Level::Or, Kind::Condition),
+            (_, Some(side), Level::Comparison) => Self { text: format!("{side} == 0"), ..self },
+            _ => Self::new(format!("!({})", self.text), Level::Sign, Kind::Condition),
+        }
+    }
+
+    /// `left` is the loosest level that may stand on the left, and `right` on the right.
+    pub fn binary(
+        self,
+        operator: &str,
+        other: Self,
+        [left, right]: [Level; 2],
+        level: Level,
+        kind: Kind,
+    ) -> Self {
+        Self::new(format!("{} {operator} {}", self.at(left), other.at(right)), level, kind)
+    }
+}
+
+#[derive(Default)]
+pub struct Lines {
+    lines: Vec<String>,
+}
+
+impl Lines {
+    pub fn push(&mut self, line: impl Into<String>) {
+        self.lines.push(line.into());
+    }
+
+    pub fn append(&mut self, other: Self) {
+        self.lines.extend(other.lines);
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.lines.is_empty()
+    }
+
+    pub fn comment(&mut self, text: &str, is_trailing: bool) {
+        match self.lines.last_mut().filter(|last| is_trailing && !last.contains("//")) {
+            Some(last) => *last += &format!("   // {text}"),
+            None => self.push(format!("// {text}")),
+        }
+    }
+
+    /// `head { body }`, on one line if the body is one short statement.
+    pub fn block(&mut self, head: &str, body: Self) {
+        const LONGEST: usize = 100;
+        match &body.lines[..] {
+            [] => self.push(format!("{head} {{ }}")),
+            [only] if head.len() + only.len() < LONGEST && !only.contains("//") => {
+                self.push(format!("{head} {{ {only} }}"))
+            }
+            lines => {
+                self.push(format!("{head} {{"));
+                self.lines.extend(
+                    lines
+                        .iter()
+                        .map(|line| if line.is_empty() { String::new() } else { format!("  {line}") }),
+                );
+                self.push("}");
+            }
+        }
+    }
+
+    pub fn text(&self) -> String {
+        self.lines.join("\n") + "\n"
+    }
+}
+
+impl<T: Into<String>> FromIterator<T> for Lines {
+    fn from_iter<I: IntoIterator<Item = T>>(lines: I) -> Self {
+        Self { lines: lines.into_iter().map(Into::into).collect() }
+    }
+}

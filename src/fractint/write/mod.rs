@@ -1,0 +1,214 @@
+//! Writes an entry as a formula of frac's own, in [`code`]: its [`statements`] and [`variables`], and then its
+//! [`coloring`] and [`maps`]. Only what the entry needs is written.
+
+mod code;
+mod coloring;
+mod maps;
+mod statements;
+mod variables;
+
+use rustc_hash::FxHashMap;
+
+use super::{
+    entry::{Entry, locate},
+    functions::{CHOSEN, HELPERS},
+    read::{formula::Formula, keys::MAXITER},
+};
+use crate::{Decimal, Diagnostic, Source, Viewport, deep};
+use code::{Code, Kind, Level, Lines};
+use statements::Writer;
+use variables::{PARAMETERS, RANDOM, Variables};
+
+/// Below this version, a formula ignores `invert`.
+const FIRST_INVERTING: u32 = 1824;
+
+fn pair([re, im]: &[Decimal; 2]) -> String {
+    format!("[{re}, {im}]")
+}
+
+fn predefined(entry: &Entry) -> FxHashMap<&'static str, (Code, bool)> {
+    let (keys, [magnification, angles]) = (&entry.keys, entry.view.variables());
+    let pixel = match keys.invert.as_ref().filter(|_| keys.kind.is_some() || keys.version >= FIRST_INVERTING)
+    {
+        Some([radius, re, im]) => {
+            format!("[{re}, {im}] + (current - [{re}, {im}]) * ({radius} / ssq(current - [{re}, {im}]))")
+        }
+        None => "current".into(),
+    };
+    let named = [
+        ("pixel", pixel),
+        ("ismand", u8::from(keys.is_mandelbrot).to_string()),
+        ("scrnmax", "[$mapping_x_pixels, $mapping_y_pixels]".into()),
+        ("scrnpix", "[$current_column, $current_row]".into()),
+        ("whitesq", "($current_column + $current_row) % 2".into()),
+        ("center", pair(&entry.view.center)),
+        ("magxmag", pair(&magnification)),
+        ("rotskew", pair(&angles)),
+    ];
+    let in_place = [("pi", "$m_pi"), ("e", "$m_e"), ("maxit", "$maxiter")]
+        .into_iter()
+        .chain(keys.kind.map(|_| ("bailout", "$bailout")));
+    let named = named
+        .into_iter()
+        .map(|(name, value)| (name, (Code::new(value, Level::Choice, Kind::Complex), false)));
+    named.chain(in_place.map(|(name, value)| (name, (Code::atom(value, Kind::Real), true)))).collect()
+}
+
+/// Whether `text` has `word` on its own, and outside comments.
+fn mentions(text: &str, word: &str) -> bool {
+    let is_part = |c: char| c.is_ascii_alphanumeric() || c == '_' || c == '$';
+    let code = text.lines().filter_map(|line| line.split("//").next());
+    code.flat_map(|line| line.match_indices(word).map(move |(at, _)| (&line[..at], &line[at + word.len()..])))
+        .any(|(before, after)| {
+            !before.ends_with(is_part) && (word.ends_with('(') || !after.starts_with(is_part))
+        })
+}
+
+fn body(entry: &Entry, formula: &Formula, writer: &mut Writer, is_mapped: bool) -> Lines {
+    let passes = if entry.early_start().is_some() { "$maxiter" } else { "$maxiter - 1" };
+    let coloring = coloring::coloring(entry, &writer.variables, passes, is_mapped);
+    let reads_z = |lines: &Lines| mentions(&lines.text(), "z");
+    writer.block(&formula.start, false);
+    reads_z(&coloring.before).then(|| writer.variables.read("z", None));
+    let start = std::mem::take(&mut writer.lines);
+    writer.block(&formula.pass, true);
+    writer.comment_to(usize::MAX);
+    (reads_z(&coloring.during) || reads_z(&coloring.after)).then(|| writer.variables.read("z", None));
+
+    let random = writer.random.as_ref().map(|_| writer.variables.spelling(RANDOM));
+    let mut lines: Lines =
+        writer.variables.first_values.iter().map(|(name, value)| format!("{name} = {value};")).collect();
+    let mut pass: Lines = random
+        .iter()
+        .map(|name| format!("{name} = [random(2 * $count + 2), random(2 * $count + 3)];"))
+        .collect();
+    random
+        .iter()
+        .filter(|name| mentions(&start.text(), name))
+        .for_each(|name| lines.push(format!("{name} = [random(0), random(1)];")));
+    pass.append(std::mem::take(&mut writer.lines));
+    writer
+        .may_halt
+        .then(|| pass.push("if ($halted == 1) { break; }   // A division by 0 makes the pixel escape."));
+    pass.append(coloring.during);
+    lines.append(start);
+    lines.append(coloring.before);
+    lines.block(&format!("while ($count < {passes})"), pass);
+    lines.append(coloring.after);
+    lines
+}
+
+fn parameters(entry: &Entry, text: &str) -> Lines {
+    let keys = &entry.keys;
+    let defaults =
+        || keys.kind.iter().flat_map(|kind| kind.params).map(|number| number.to_string()).collect();
+    let numbers: Vec<_> = keys
+        .params
+        .as_ref()
+        .map_or_else(defaults, |(numbers, _)| numbers.iter().map(Decimal::to_string).collect());
+    let number = |k: usize| numbers.get(k).map_or("0", String::as_str);
+    let used = PARAMETERS.iter().enumerate().filter(|(_, name)| mentions(text, name));
+    let mut lines: Lines =
+        used.map(|(k, name)| format!("{name} = [{}, {}];", number(2 * k), number(2 * k + 1))).collect();
+    lines.push(format!(
+        "$maxiter = {} in ({}, {});   // The count at which a point is inside.",
+        keys.maxiter,
+        MAXITER.start(),
+        MAXITER.end()
+    ));
+    mentions(text, "$bailout")
+        .then(|| lines.push(format!("$bailout = {};   // How far a point goes to escape.", entry.bailout())));
+    lines
+}
+
+fn mapping(viewport: &Viewport) -> String {
+    let view = viewport.view();
+    let rounded = || view.bounds().map(|edge| Decimal::try_from(edge).unwrap_or_default().to_string().into());
+    let edges = if viewport.is_deep() { deep::edges(viewport) } else { rounded() }.join(", ");
+    let angles = match [viewport.rotation(), viewport.skew()] {
+        [0.0, 0.0] => String::new(),
+        [rotation, 0.0] => format!(" rotate({rotation})"),
+        [rotation, skew] => format!(" rotate({rotation}) skew({skew})"),
+    };
+    format!("mapping {{ ({edges}) => ({}, {}){angles} }}", view.width(), view.height())
+}
+
+fn colors(entry: &Entry) -> Lines {
+    let row = |colors: &[[u8; 3]]| {
+        colors
+            .iter()
+            .map(|[red, green, blue]| format!("[{red} {green} {blue}]"))
+            .collect::<Vec<_>>()
+            .join(" ")
+    };
+    let (mut define, mut lines) = (Lines::default(), Lines::default());
+    define.block("define", entry.colors.chunks(8).map(row).collect());
+    lines.block("colors", define);
+    lines
+}
+
+/// The helpers that `text` calls, and those that they call.
+fn helpers(mut text: String) -> Lines {
+    let mut lines = Lines::default();
+    for (definition, comment) in HELPERS {
+        if definition.split_inclusive('(').next().is_some_and(|call| mentions(&text, call)) {
+            (!comment.is_empty()).then(|| lines.comment(comment, false));
+            lines.push(format!("function {definition};"));
+            text += &format!("\n{definition}");
+        }
+    }
+    lines
+}
+
+/// The entry, and where Fractint's own picture may differ.
+pub fn translate(entry: &Entry) -> (Source, Vec<Diagnostic>) {
+    let of_type = entry.keys.kind.map(|kind| entry.formula_of_type(kind));
+    let formula = entry
+        .formula
+        .as_ref()
+        .map(|(formula, _)| formula)
+        .or(of_type.as_ref())
+        .expect("an entry has a formula or a type");
+    let mut writer =
+        Writer::new(Variables::new(formula, predefined(entry)), entry.keys.functions, &formula.comments);
+    let origin = match (entry.keys.kind, &entry.keys.formula_name) {
+        (Some(kind), _) => format!("Fractint's type {}", kind.name),
+        (_, Some((name, _))) => format!("the Fractint formula {name}"),
+        _ => "a Fractint formula".into(),
+    };
+    let mut file = Lines::default();
+    file.comment(&crate::printable(&format!("{}, from {origin}.", entry.name)), false);
+    let first_statement =
+        formula.start.iter().chain(&formula.pass).next().map_or(0, |([start, _], _)| *start);
+    entry
+        .keys
+        .comments
+        .iter()
+        .chain(writer.comments_to(first_statement).map(|comment| &comment.text))
+        .for_each(|text| file.comment(text, false));
+
+    let map = maps::map(&entry.keys);
+    let body = body(entry, formula, &mut writer, map.is_some());
+    let chosen = CHOSEN.iter().zip(entry.keys.functions).zip(writer.chosen).filter(|(_, is_used)| *is_used);
+    let mut functions: Lines = chosen
+        .map(|((name, function), _)| format!("function {name}(z) = {};", function.written.replace('#', "z")))
+        .collect();
+    functions.append(helpers(functions.text() + &body.text()));
+    functions.append(map.filter(|_| mentions(&body.text(), "$map(")).unwrap_or_default());
+
+    let mut sections = Lines::default();
+    sections.block("params", parameters(entry, &body.text()));
+    sections.push(mapping(&entry.viewport));
+    sections.append(colors(entry));
+    (!functions.is_empty()).then(|| sections.push(""));
+    sections.append(functions);
+    sections.push("");
+    sections.block("formula", body);
+    file.block("fractal", sections);
+
+    let mut problems: Vec<_> =
+        formula.warnings.iter().cloned().chain(writer.variables.warning).chain(writer.random).collect();
+    problems.sort_by_key(|problem| problem.span);
+    let warnings = entry.formula.as_ref().map(|(_, source)| locate(source, problems)).unwrap_or_default();
+    (Source::new(&format!("{} (from {})", entry.name, entry.file), &file.text()), warnings)
+}

@@ -1,0 +1,65 @@
+//! Finds the ranks that `equalize` needs, from a grid of pixels over the whole view. So every area and shard agrees.
+
+use rayon::prelude::*;
+
+use super::{
+    program::{Engine, Program},
+    scene::Scene,
+    tiles::Pixels,
+};
+use crate::{Error, builtins::ranks::Ranks, deep::Watch, diagnostic::error, ir::Site};
+
+/// With this many, a share is good to about 0.2%, which is too little to flicker in a film.
+const SIDE: u32 = 256;
+const MOST_CALLS: usize = 16;
+
+impl Scene {
+    /// Builds the picture's program. Each call is measured in turn, since its argument may come from an earlier one.
+    pub fn measure(&mut self, watch: Watch) -> Result<Program, Error> {
+        loop {
+            let program = self.build(&[], false, watch.stop)?;
+            let unmeasured = |(site, known): (usize, &Site)| {
+                if let Site::Measure(span) = known { Some((site, *span)) } else { None }
+            };
+            let Some((site, span)) = program.sites().iter().enumerate().find_map(unmeasured) else {
+                return Ok(program);
+            };
+            if self.ranks.len() == MOST_CALLS {
+                let problem = error(
+                    span,
+                    format!(
+                        "a formula can have {MOST_CALLS} calls of `equalize`, since each takes a run of its own"
+                    ),
+                );
+                return Err(self.formula.0.sources.explain(problem));
+            }
+            let ranks = Ranks::new(self.arguments(&program, site, watch)?);
+            self.ranks.push((span, ranks.into()));
+        }
+    }
+
+    /// NaN for a pixel that does not reach the site.
+    fn arguments(&self, program: &Program, wanted: usize, watch: Watch) -> Result<Vec<f64>, Error> {
+        let spread = |side: u32| {
+            (0..side.min(SIDE)).map(move |k| {
+                ((2 * u64::from(k) + 1) * u64::from(side) / u64::from(2 * side.min(SIDE))) as u32
+            })
+        };
+        let view = self.grid.view;
+        let pixels: Vec<_> = spread(view.height())
+            .flat_map(|row| spread(view.width()).map(move |column| [column, row]))
+            .collect();
+        let mut values = vec![f64::NAN; pixels.len()];
+        let tiles = pixels.par_chunks(program.lanes()).zip(values.par_chunks_mut(program.lanes()));
+        tiles.try_for_each_init(
+            || Engine::new(program, self.grid, watch),
+            |engine, (pixels, values)| {
+                engine.run(Pixels::List(pixels), [0.0; 2], &mut |site, lane, recorded| {
+                    values[lane] = if site == wanted { recorded[0] } else { values[lane] };
+                    Ok(())
+                })
+            },
+        )?;
+        Ok(values)
+    }
+}
