@@ -1,4 +1,4 @@
-//! A PNG of any size, sent to the page as it is rendered.
+//! A PNG of any size, or a variable's values, sent to the page as it is rendered.
 
 use std::{
     io::{self, Write},
@@ -52,7 +52,13 @@ pub async fn start(session: Shared, Json(recipe): Json<Value>) -> Body {
     tokio::task::spawn_blocking(move || {
         let (mut pipe, meter) = (Pipe(sender), Meter(&session.export));
         let export = client::export(&stop, session.cleanup.clone()).observer(&meter);
-        let write = || export.picture(&recipe_from_json(&recipe)?, Output::stream("the export", &mut pipe));
+        let write = || {
+            let (variable, output) = (recipe["variable"].as_str(), Output::stream("the export", &mut pipe));
+            match variable {
+                Some(variable) => export.values(&recipe_from_json(&recipe)?, variable, output),
+                None => export.picture(&recipe_from_json(&recipe)?, output),
+            }
+        };
         if let Err(failure) = client::with_threads(None, write) {
             lock(&session.export).failure = stop.check().is_ok().then(|| failure.to_string());
             // The page may have gone.

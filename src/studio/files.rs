@@ -10,10 +10,10 @@ use std::{
     sync::Mutex,
 };
 
-use axum::{Json, body::Bytes};
+use axum::{Json, body::Bytes, http::HeaderMap};
 use frac::{
-    Error, Source,
-    files::{Export, Recipe},
+    Error, Palette, Source,
+    files::{Export, Input, Recipe},
 };
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
@@ -22,7 +22,7 @@ use sha2::{Digest, Sha256};
 use super::{
     MOST_REQUEST_BYTES, Shared,
     encoding::encode_like,
-    reply::{Reply, reparsed},
+    reply::{Reply, reparsed, work},
 };
 use crate::{
     client::{self, STARTER},
@@ -101,7 +101,7 @@ impl Files {
             && path.extension().is_some()
             && path.to_str().and_then(frac::library::find).is_none();
         let is_text = path.is_file() && !read(0, path)?.bytes.starts_with(b"\x89PNG");
-        let is_fractint = is_entry || (is_text && !frac::files::Input::open(path)?.entries().is_empty());
+        let is_fractint = is_entry || (is_text && !Input::open(path)?.entries().is_empty());
         Ok(match (is_new || is_text) && !is_fractint {
             true => Self { paths: Mutex::new(vec![path.into()]), first: First::File },
             false => Self { paths: Mutex::default(), first: First::Copy(copy(path)?.into()) },
@@ -122,9 +122,28 @@ pub async fn first(session: Shared) -> Reply<Json<Value>> {
     }))
 }
 
-/// The recipe of a file that was dropped on the page. Of a PNG, the start is enough.
-pub async fn import(bytes: Bytes) -> Reply<Json<Value>> {
-    Ok(Json(reparsed(&Recipe::read("this picture", &bytes[..])?.to_json()?)))
+/// The recipe of a file that was dropped on the page, or its entries until the header `entry` has the number of one.
+/// Of a PNG, the start is enough.
+pub async fn import(headers: HeaderMap, bytes: Bytes) -> Reply<Json<Value>> {
+    work(move |_| {
+        let input = Input::read("this file", &bytes[..])?;
+        let (entries, number) = (
+            input.entries(),
+            headers.get("entry").and_then(|number| number.to_str().ok()?.parse::<usize>().ok()),
+        );
+        Ok(Json(match number.and_then(|number| entries.get(number)) {
+            None if entries.len() > 1 => json!({ "entries": entries }),
+            entry => {
+                json!({ "entries": entries, "recipe": reparsed(&input.recipe(entry.copied())?.to_json()?) })
+            }
+        }))
+    })
+    .await
+}
+
+/// The colours of a palette that was dropped on the page.
+pub async fn palette(bytes: Bytes) -> Reply<Json<Value>> {
+    Ok(Json(json!(Palette::parse(&bytes)?.colors())))
 }
 
 /// The file, if it is not the version that the page knows.

@@ -75,6 +75,7 @@ fn routes(session: Arc<Session>) -> Router {
         .route("/{token}/progress", post(export::progress))
         .route("/{token}/first", post(files::first))
         .route("/{token}/import", post(files::import))
+        .route("/{token}/palette", post(files::palette))
         .route("/{token}/watch", post(files::watch))
         .route("/{token}/save", post(files::save))
         .route("/{token}/create", post(files::create))

@@ -18,8 +18,9 @@ macro_rules! assets {
 }
 
 const ASSETS: &[(&str, &str)] = assets! {
-    "api.js" "colors.js" "completion.js" "document.js" "dom.js" "editor.js" "edits.js" "export.js" "gallery.js"
-    "main.js" "painter.js" "parameters.js" "tokens.js" "trace.js" "view.js" "viewer.js" "editor.css" "studio.css"
+    "api.js" "colors.js" "completion.js" "decimal.js" "document.js" "dom.js" "drop.js" "editor.js" "edits.js"
+    "export.js" "extras.js" "gallery.js" "main.js" "painter.js" "parameters.js" "tokens.js" "trace.js" "view.js"
+    "viewer.js" "editor.css" "studio.css"
 };
 
 pub async fn index(session: Shared) -> Html<String> {

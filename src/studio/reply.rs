@@ -7,7 +7,7 @@ use axum::{
     http::StatusCode,
     response::{IntoResponse, Response},
 };
-use frac::{Diagnostic, Error, Severity, Stop, files::Recipe};
+use frac::{Diagnostic, Error, Framing, Severity, Stop, files::Recipe};
 use serde_json::{Value, json};
 
 use crate::{client, context::Outcome};
@@ -26,8 +26,17 @@ impl From<Error> for Refusal {
     }
 }
 
+/// A recipe as a PNG stores it, but that its view has `edges` of any number of digits, as `--view` takes them.
 pub fn recipe_from_json(json: &Value) -> Outcome<Recipe> {
-    Recipe::from_json(SOURCE_NAME, &json.to_string())
+    let Ok((edges, width, height)) = serde_json::from_value::<([String; 4], u32, u32)>(
+        ["edges", "width", "height"].map(|field| json["view"][field].clone()).into_iter().collect(),
+    ) else {
+        return Recipe::from_json(SOURCE_NAME, &json.to_string());
+    };
+    let ([left, bottom, right, top], mut json) = (edges.map(|edge| edge.parse()), json.clone());
+    json["view"]["bounds"] = json!([0, 0, 1, 1]);
+    let framing = Framing::new().edges([left?, bottom?, right?, top?]).size(width, height).stretch(true);
+    Ok(Recipe::from_json(SOURCE_NAME, &json.to_string())?.framing(framing))
 }
 
 pub fn reparsed(json: &str) -> Value {

@@ -1,7 +1,7 @@
 //! Compiles, renders and traces the recipe that the page sends.
 
 use axum::Json;
-use frac::{Error, Formula, Parameter};
+use frac::{Error, Formula, Parameter, Viewport};
 use serde_json::{Value, json};
 
 use super::reply::{Reply, problems_to_json, range_to_json, recipe_from_json, reparsed, work};
@@ -28,14 +28,27 @@ fn parameter_to_json(parameter: &Parameter, formula: &Formula) -> Value {
     })
 }
 
+/// As a PNG stores it.
+fn viewport_to_json(viewport: &Viewport) -> Value {
+    let (view, [re, im], [across, up]) = (viewport.view(), viewport.center(), viewport.spans());
+    let exact = [re, im, &across, &up].map(ToString::to_string);
+    json!({
+        "bounds": view.bounds(),
+        "exact": exact,
+        "angles": [viewport.rotation(), viewport.skew()],
+        "width": view.width(),
+        "height": view.height(),
+    })
+}
+
 pub async fn compile(Json(recipe): Json<Value>) -> Reply<Json<Value>> {
     work(move |stop| {
         let recipe = recipe_from_json(&recipe)?;
 let formula = recipe.compile(stop)?;
-        let (colors, view) = (formula.colors(), formula.view());
+        let colors = formula.colors();
         Ok(Json(json!({
             "warnings": problems_to_json(formula.warnings()),
-            "view": { "bounds": view.bounds(), "width": view.width(), "height": view.height() },
+            "view": viewport_to_json(formula.viewport()),
             "parameters": formula.parameters().iter().map(|parameter| parameter_to_json(parameter, &formula)).collect::<Value>(),
             "colors": colors.iter().step_by(colors.len().div_ceil(MOST_COLORS).max(1)).collect::<Vec<_>>(),
         })))
@@ -43,7 +56,7 @@ let formula = recipe.compile(stop)?;
     .await
 }
 
-/// Red, green and blue of each pixel, and then a report in JSON.
+/// Red, green, blue and alpha of each pixel, and then a report in JSON.
 pub async fn render(Json(recipe): Json<Value>) -> Reply<Vec<u8>> {
     work(move |stop| {
         let recipe = recipe_from_json(&recipe)?;
@@ -53,7 +66,8 @@ pub async fn render(Json(recipe): Json<Value>) -> Reply<Vec<u8>> {
             return Err(Error::Limit(format!("a preview is limited to {MOST_PIXELS} pixels")));
         }
         let renderer = client::renderer(&recipe, &formula, stop)?;
-        let mut bytes = renderer.render()?.into_raw();
+        let mut bytes = vec![0; 4 * view.area().pixels() as usize];
+        renderer.render_rgba_into(view.area(), &mut bytes)?;
         let report = json!({ "warnings": problems_to_json(&renderer.warnings()) });
         bytes.extend(report.to_string().as_bytes());
         Ok(bytes)

@@ -1,13 +1,14 @@
 // Starts `frac studio` in an empty folder, and opens it in Chromium. FRAC and CHROMIUM name other programs.
 
 import assert from "node:assert/strict";
-import { execFileSync, spawn } from "node:child_process";
+import { execFileSync, execSync, spawn } from "node:child_process";
 import { once } from "node:events";
 import { existsSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
-import { delimiter, join, resolve } from "node:path";
+import { delimiter, dirname, join, resolve } from "node:path";
 import { createInterface } from "node:readline";
 import { chromium } from "playwright-core";
+import { PNG } from "pngjs";
 
 export const FRAC = resolve(process.env.FRAC ?? join(import.meta.dirname, "../../target/release/frac"));
 
@@ -103,4 +104,34 @@ export async function drag(page, from, to) {
   await page.mouse.down();
   await page.mouse.move(...(await spot(page, ...to)), { steps: 5 });
   await page.mouse.up();
+}
+
+export const drop = (page, name, content) =>
+  page.evaluate(
+    ([name, bytes]) => {
+      const dataTransfer = new DataTransfer();
+      dataTransfer.items.add(new File([Uint8Array.from(bytes)], name));
+      dispatchEvent(new DragEvent("drop", { dataTransfer }));
+    },
+    [name, [...Buffer.from(content)]],
+  );
+
+export async function exported(page, variable = "") {
+  await page.click("#export");
+  await page.fill("#export-variable", variable);
+  const [download] = await Promise.all([page.waitForEvent("download"), page.click("#export-start")]);
+  return readFileSync(await download.path());
+}
+
+export const pixelsOf = (png) => PNG.sync.read(png).data;
+
+/** Exports a PNG, and asserts that the copied command writes the same pixels to `name`. */
+export async function exportedAsCommanded(page, folder, name) {
+  const png = await exported(page);
+  await page.click("#copy-command");
+  await page.waitForSelector("#toast:has-text('Copied')");
+  const command = await page.evaluate(() => navigator.clipboard.readText());
+  execSync(`${command} -q`, { cwd: folder, env: { PATH: dirname(FRAC) } });
+  assert.ok(pixelsOf(png).equals(pixelsOf(readFileSync(join(folder, name)))));
+  return png;
 }

@@ -1,43 +1,7 @@
 import assert from "node:assert/strict";
-import { execSync } from "node:child_process";
-import { readFileSync } from "node:fs";
-import { dirname, join } from "node:path";
 import { test } from "node:test";
-import { PNG } from "pngjs";
-import { FRAC, colorAt, drag, eventually, retype, settled, spot, text, visit } from "./harness.js";
-
-const DISC = `fractal {
-  params {
-    $level = 200 in (0, 255);  // How red. <img src=x>
-    middle = [0, 0];
-  }
-  mapping { (-2, -2, 2, 2) /* café */ => (200, 200) }
-  colors { define { gradient(9) { [0 0 90] [0 90 0] } } }
-  formula {
-    z = current - middle;
-    while ($count < 3 && mag(z) < 1) { z = z ^ 2; }
-    set_gradient(0);
-    if ($count == 3) { set_color($level, 0, 0); }
-  }
-}
-`;
-const [RED, BLUE] = [
-  [200, 0, 0],
-  [0, 0, 90],
-];
-
-async function disc(t, content = DISC) {
-  const studio = await visit(t, ["disc.frm"], { "disc.frm": content });
-  await settled(studio.page);
-  return studio;
-}
-
-const middleIs = (page, color) => eventually(() => colorAt(page, 0.5, 0.5), color);
-
-async function pointAt(page, across, down) {
-  await page.mouse.move(...(await spot(page, across, down)));
-  return JSON.parse(await page.textContent("#pointer")).map((part) => Math.round(part * 10) / 10 + 0);
-}
+import { colorAt, drag, drop, eventually, exportedAsCommanded, retype, settled, spot, text, visit } from "./harness.js";
+import { BLUE, DISC, RED, disc, middleIs, pointAt } from "./disc.js";
 
 test("the picture follows the typing, and stays while the text is broken", async (t) => {
   const { page } = await disc(t);
@@ -185,26 +149,11 @@ test("the export and the copied command give the same picture, and dropping it o
   await page.press("[aria-label='level slider']", "End");
   await drag(page, [0.5, 0.5], [0.6, 0.55]);
   await settled(page);
-  await page.click("#export");
-  const [download] = await Promise.all([page.waitForEvent("download"), page.click("#export-start")]);
-  const exported = readFileSync(await download.path());
-
-  await page.click("#copy-command");
-  await page.waitForSelector("#toast:has-text('Copied')");
-  const command = await page.evaluate(() => navigator.clipboard.readText());
-  execSync(`${command} -q`, { cwd: folder, env: { PATH: dirname(FRAC) } });
-  assert.ok(PNG.sync.read(exported).data.equals(PNG.sync.read(readFileSync(join(folder, "disc.png"))).data));
+  const exported = await exportedAsCommanded(page, folder, "disc.png");
 
   await page.click("#library");
   await page.click(".card:has-text('tricorn')");
-  await page.evaluate(
-    (bytes) => {
-      const dataTransfer = new DataTransfer();
-      dataTransfer.items.add(new File([Uint8Array.from(bytes)], "<b>old</b>.png"));
-      dispatchEvent(new DragEvent("drop", { dataTransfer }));
-    },
-    [...exported],
-  );
+  await drop(page, "<b>old</b>.png", exported);
   await eventually(() => text(page), DISC);
   await middleIs(page, [255, 0, 0]);
   assert.match(await page.textContent("#title"), /^<b>old<\/b>/);

@@ -3,17 +3,20 @@
 /**
  * @typedef {[number, number]} Pair
  * @typedef {[number, number, number]} Color
- * @typedef {{bounds: number[], width: number, height: number}} View
- * @typedef {{source: string, settings?: [string, string][], palette?: Color[] | null, view?: View | null,
- *   antialias?: number, max_passes?: number, frame?: number, time?: number}} Recipe
+ * @typedef {{bounds: number[], exact?: string[], angles?: Pair, width: number, height: number}} StoredView
+ * @typedef {{edges: string[], angles: Pair, width: number, height: number}} SentView
+ * @typedef {{source: string, settings?: [string, string][], palette?: Color[] | null, view?: SentView | null,
+ *   antialias?: number, max_passes?: number, frame?: number, time?: number, seed?: number,
+ *   background?: Color | null}} Recipe
  * @typedef {{isError: boolean, message: string, hints: string[], place: {line: number, range: Pair} | null}} Problem
  * @typedef {{name: string, help: string, text: string, parts: number | Pair | null,
  *   bounds: (number | Pair)[] | null, range: Pair}} Parameter
- * @typedef {{warnings: Problem[], view: View, parameters: Parameter[], colors: (Color | null)[]}} Compiled
+ * @typedef {{warnings: Problem[], view: StoredView, parameters: Parameter[], colors: (Color | null)[]}} Compiled
  * @typedef {{names: string[], signatures: string[], help: string}} Builtin
  * @typedef {{name: string, summary: string, source: string}} Bundled
  * @typedef {{id: number, name: string, version: string | null, text: string | null}} Snapshot
- * @typedef {{name: string, recipe: Recipe, file: Snapshot | null}} Opening
+ * @typedef {{name: string, recipe: Omit<Recipe, "view"> & {view?: StoredView | null},
+ *   file: Snapshot | null}} Opening
  */
 
 /** A request that the server turned down. */
@@ -41,11 +44,12 @@ export function problemsOf(cause) {
  * @param {string} route
  * @param {unknown} body
  * @param {AbortSignal} [signal] Aborting also stops the server's work.
+ * @param {Record<string, string>} [headers]
  */
-export async function post(route, body, signal) {
+export async function post(route, body, signal, headers) {
   const response = await fetch(route, {
     method: "POST",
-    headers: { "content-type": "application/json" },
+    headers: { "content-type": "application/json", ...headers },
     body: body instanceof Blob ? body : JSON.stringify(body),
     signal,
   });
@@ -65,20 +69,13 @@ export async function ask(route, body = null, signal) {
 
 /**
  * @param {Recipe} recipe
- * @param {View} view
+ * @param {SentView} view
  * @param {AbortSignal} [signal]
  * @returns {Promise<{image: ImageBitmap, warnings: Problem[]}>}
  */
 export async function render(recipe, view, signal) {
   const bytes = new Uint8Array(await (await post("render", { ...recipe, view }, signal)).arrayBuffer());
-  const pixels = new ImageData(view.width, view.height);
-  const { data } = pixels;
-  let from = 0;
-  for (let to = 0; to < data.length; to += 4, from += 3) {
-    data[to] = bytes[from];
-    data[to + 1] = bytes[from + 1];
-    data[to + 2] = bytes[from + 2];
-    data[to + 3] = 255;
-  }
+  const from = 4 * view.width * view.height;
+  const pixels = new ImageData(new Uint8ClampedArray(bytes.buffer, 0, from), view.width);
   return { image: await createImageBitmap(pixels), ...JSON.parse(new TextDecoder().decode(bytes.subarray(from))) };
 }

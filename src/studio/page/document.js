@@ -15,6 +15,7 @@ export class OpenDocument {
   /** @type {Snapshot | null} A later version that the user has not decided about. */
   #theirs = null;
   #original = "";
+  #remark = "";
   #editor;
   #naming = dialog("naming", () => this.#enqueue(() => this.#create()));
   /** Looks at the file and saves take turns, or a look could report a save as someone else's. */
@@ -23,10 +24,8 @@ export class OpenDocument {
   /** @param {Editor} editor */
   constructor(editor) {
     this.#editor = editor;
-    button("save").onclick = () => this.save();
     button("take-theirs").onclick = () => this.#theirs && this.#adopt(this.#theirs, true);
     button("keep-mine").onclick = () => this.#enqueue(() => this.#write(this.#theirs));
-    addEventListener("beforeunload", (event) => this.isEdited && event.preventDefault());
     const watch = () => this.#enqueue(() => this.#look()).then(() => setTimeout(watch, WATCH_MS));
     watch();
   }
@@ -52,7 +51,9 @@ export class OpenDocument {
     return true;
   }
 
-  save() {
+  /** @param {string} remark It follows the word that the file is saved. */
+  save(remark) {
+    this.#remark = remark;
     if (this.file) return void this.#enqueue(() => this.#write(this.file));
     input("file-name").value = `${this.stem}.frm`;
     part("naming-failure").textContent = "";
@@ -109,7 +110,7 @@ export class OpenDocument {
       if (isSaved) this.#adopt(file, false);
       else this.#theirs = file;
       this.showState();
-      toast(isSaved ? `Saved ${file.name}` : "Not saved: another program has changed the file.");
+      toast(isSaved ? `Saved ${file.name}${this.#remark}` : "Not saved: another program has changed the file.");
     } catch (cause) {
       toast(`Not saved: ${problemsOf(cause)[0].message}`);
     }
@@ -119,7 +120,7 @@ export class OpenDocument {
     try {
       this.#adopt(await ask("create", [input("file-name").value.trim(), this.#editor.text]), false);
       this.#naming.close();
-      toast(`Saved ${this.name}`);
+      toast(`Saved ${this.name}${this.#remark}`);
     } catch (cause) {
       part("naming-failure").textContent = problemsOf(cause)[0].message;
     }

@@ -121,11 +121,35 @@ export class Editor {
     part("highlights").children[line - 1]?.scrollIntoView({ block: "center" });
   }
 
+  /**
+   * Changes the lines that the selection touches, and selects them.
+   * @param {(lines: string) => string} change
+   */
+  #changeLines(change) {
+    const [{ selectionStart: from, selectionEnd: to }, { text }] = [this.area, this];
+    const start = text.slice(0, from).lastIndexOf("\n") + 1;
+    const end = `${text}\n`.indexOf("\n", Math.max(to - 1, from));
+    const lines = change(text.slice(start, end));
+    this.change(text.slice(0, start) + lines + text.slice(end));
+    this.area.setSelectionRange(start, start + lines.length);
+  }
+
   /** @param {KeyboardEvent} event */
   #press(event) {
-    if (event.defaultPrevented || event.isComposing || event.ctrlKey || event.metaKey || event.shiftKey) return;
-    const line = this.text.slice(0, this.area.selectionStart).split("\n").at(-1) ?? "";
-    if (event.key === "Escape") part("frame").focus();
+    if (event.defaultPrevented || event.isComposing) return;
+    const { selectionStart: start, selectionEnd: end } = this.area;
+    const line = this.text.slice(0, start).split("\n").at(-1) ?? "";
+    if (event.ctrlKey || event.metaKey) {
+      if (event.key !== "/") return;
+      this.#changeLines((lines) =>
+        /^\s*(?!\/\/)\S/m.test(lines)
+          ? lines.replace(/^( *)(?=.*\S)/gm, "$1// ")
+          : lines.replace(/^(\s*)\/\/ ?/gm, "$1"),
+      );
+    } else if (event.key === "Tab" && event.shiftKey) this.#changeLines((lines) => lines.replace(/^(\t| {1,2})/gm, ""));
+    else if (event.shiftKey) return;
+    else if (event.key === "Escape") part("frame").focus();
+    else if (event.key === "Tab" && start < end) this.#changeLines((lines) => lines.replace(/^(?=.)/gm, INDENT));
     else if (event.key === "Tab") this.type(INDENT);
     else if (event.key === "Enter")
       this.type(`\n${line.match(/^\s*/)?.[0]}${line.trimEnd().endsWith("{") ? INDENT : ""}`);

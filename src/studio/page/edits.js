@@ -1,8 +1,10 @@
 // Changes to a formula's text that leave the rest of it as it was.
 
 import { bracketed, code, section } from "./tokens.js";
+import { depth, fromStored, sent } from "./view.js";
 
-/** @import { Color, Compiled, View } from "./api.js" */
+/** @import { Color, Compiled } from "./api.js" */
+/** @import { View } from "./view.js" */
 /** @import { Token } from "./tokens.js" */
 /** @typedef {{start: number, end: number, text: string}} Edit */
 
@@ -25,19 +27,60 @@ export function replacing(tokens, text) {
 }
 
 /**
+ * The tokens of the mapping's edges, with their brackets.
+ * @param {string} text
+ */
+export const edgesOf = (text) => bracketed(section(text, "mapping"), 2);
+
+/**
  * @param {string} text
  * @param {View} view
  * @param {View} written The view that the text gives now.
  */
 function viewEdits(text, view, written) {
-  const mapping = section(text, "mapping");
-  const bounds = bracketed(mapping, 2);
-  const edits = [replacing(bounds, `(${view.bounds.join(", ")})`)];
-  if (view.width !== written.width || view.height !== written.height) {
-    const size = mapping.findIndex((token, k) => k > bounds.length && token.text === "(");
-    edits.push(replacing(bracketed(mapping, size), `(${view.width}, ${view.height})`));
+  const [mapping, edges] = [section(text, "mapping"), edgesOf(text)];
+  const sizeAt = mapping.findIndex((token, k) => k > edges.length && token.text === "(");
+  const size = bracketed(mapping, sizeAt);
+  const edits = [replacing(edges, `(${sent(view).edges.join(", ")})`)];
+  if (view.width !== written.width || view.height !== written.height)
+    edits.push(replacing(size, `(${view.width}, ${view.height})`));
+  if (String(view.angles) !== String(written.angles)) {
+    const [[rotation, skew], start, end] = [view.angles, size[size.length - 1].end, mapping[mapping.length - 2].end];
+    edits.push({ start, end, text: ` rotate(${rotation})${skew ? ` skew(${skew})` : ""}` });
   }
   return edits;
+}
+
+/**
+ * `$depth` counts from the mapping, so where that moves by `change`, it must be made up for.
+ * @param {string} text
+ * @param {number} change
+ */
+function deepened(text, change) {
+  const [tokens, mapping] = [code(text), section(text, "mapping")];
+  const uses = tokens.flatMap((token, k) => (token.text === "$depth" ? [k] : []));
+  const isOwn = uses.some((k) => tokens[k + 1]?.text === "=" && tokens[k + 2]?.text !== "=");
+  if (change === 0 || isOwn || mapping.some((token) => token.text === "$depth")) return text;
+  const edits = uses.map((k) => {
+    const near = tokens.slice(k - 1, k + 4);
+    const earlier = /^\(\$depth([-+][\d.]+)\)$/.exec(near.map((token) => token.text).join(""));
+    const sum = Number((change + Number(earlier?.[1] ?? 0)).toFixed(9));
+    return replacing(earlier ? near : [tokens[k]], sum ? `($depth ${sum < 0 ? "-" : "+"} ${Math.abs(sum)})` : "$depth");
+  });
+  return applied(text, edits);
+}
+
+/**
+ * What the text says of the parameter or function that a setting replaces.
+ * @param {string} text
+ * @param {string} setting Its name, or its head.
+ */
+export function definition(text, setting) {
+  if (setting.includes("(")) return functionEdits(text, setting, "").map(({ start, end }) => text.slice(start, end))[0];
+  const words = section(text, "params").map((token) => token.text);
+  const at = words.findIndex((word, k) => word.replace("$", "") === setting && words[k + 1] === "=");
+  const end = words.findIndex((word, k) => k > at && (word === ";" || word === "in"));
+  return at < 0 ? undefined : words.slice(at, end).join(" ");
 }
 
 /**
@@ -51,7 +94,7 @@ function functionEdits(text, head, body) {
   if (at < 0) return [];
   const after = at + 1 + bracketed(tokens, at + 1).length;
   const end =
-    tokens[after].text === "{"
+    tokens[after]?.text === "{"
       ? after + bracketed(tokens, after).length
       : tokens.findIndex((token, k) => k > after && token.text === ";") + 1;
   return end > at
@@ -72,14 +115,15 @@ function functionEdits(text, head, body) {
  * @param {Map<string, string>} settings
  */
 export function writtenBack(text, compiled, view, settings) {
-  const edits = view ? viewEdits(text, view, compiled.view) : [];
+  const home = fromStored(compiled.view);
+  const edits = view ? viewEdits(text, view, home) : [];
   for (const [name, value] of settings) {
     const range = compiled.parameters.find((parameter) => parameter.name === name)?.range;
     edits.push(
       ...(range ? [{ start: range[0], end: range[1], text: value.trim() }] : functionEdits(text, name, value)),
     );
   }
-  return applied(text, edits);
+  return deepened(applied(text, edits), view ? depth(view, home) : 0);
 }
 
 /**

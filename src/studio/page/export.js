@@ -1,10 +1,11 @@
-// Taking the picture away: as a PNG, or as the command that makes one.
+// Taking the picture away: as a PNG, as numbers, or as the command that makes one.
 
 import { ask, post, problemsOf } from "./api.js";
-import { button, dialog, find, input, make, part } from "./dom.js";
-import { centre } from "./view.js";
+import { button, dialog, find, hex, input, make, part } from "./dom.js";
+import { resized, sent } from "./view.js";
 
-/** @import { Recipe, View } from "./api.js" */
+/** @import { Recipe } from "./api.js" */
+/** @import { View } from "./view.js" */
 
 const POLL_MS = 150;
 
@@ -15,35 +16,28 @@ const quoted = (word) => (/^[\w@%+=:,./-]+$/.test(word) ? word : `'${word.replac
  * For a POSIX shell.
  * @param {string} file
  * @param {Recipe} recipe
+ * @param {View} home The view that the file gives.
  */
-export function command(file, { view, settings = [], antialias = 1, max_passes: passes }) {
+export function command(file, recipe, home) {
+  const { view, settings = [], antialias = 1, max_passes, time, frame, seed, background } = recipe;
+  const rotate = view && view.angles[0] - home.angles[0];
+  const flags = {
+    rotate,
+    "max-passes": max_passes,
+    time,
+    frame,
+    seed,
+    background: background && hex(background).slice(1),
+  };
   return [
     ...["frac", "render", file.startsWith("-") ? `./${file}` : file],
-    ...(view ? [`--view=${view.bounds.join(",")}`, "--size", `${view.width}x${view.height}`, "--stretch"] : []),
+    ...(view ? [`--view=${view.edges.join(",")}`, "--size", `${view.width}x${view.height}`, "--stretch"] : []),
     ...settings.flatMap(([name, value]) => ["--set", `${name}=${value}`]),
     ...(antialias > 1 ? ["--aa", String(antialias)] : []),
-    ...(passes ? ["--max-passes", String(passes)] : []),
+    ...Object.entries(flags).flatMap(([flag, value]) => (value ? [`--${flag}=${value}`] : [])),
   ]
     .map(quoted)
     .join(" ");
-}
-
-/**
- * The view at another size. Where the proportions change by more than rounding, the region widens.
- * @param {View} view
- * @param {number} width
- * @param {number} height
- * @returns {View}
- */
-function resized(view, width, height) {
-  const ratio = (width * view.height) / (height * view.width);
-  if (Math.abs(ratio - 1) <= 1 / Math.min(width, height)) return { ...view, width, height };
-  const [middle, factors] = [centre(view), [Math.max(ratio, 1), Math.max(1 / ratio, 1)]];
-  return {
-    bounds: view.bounds.map((bound, k) => middle[k % 2] + (bound - middle[k % 2]) * factors[k % 2]),
-    width,
-    height,
-  };
 }
 
 export class Exporter {
@@ -87,9 +81,14 @@ export class Exporter {
     const timer = setInterval(async () => (this.#progress.value = (await look()).share), POLL_MS);
     button("export-start").disabled = true;
     try {
-      const response = await post("export", { ...recipe, view: resized(view, width, height), antialias }, signal);
+      const variable = input("export-variable").value.trim() || null;
+      const response = await post(
+        "export",
+        { ...recipe, view: sent(resized(view, width, height)), antialias, variable },
+        signal,
+      );
       const href = URL.createObjectURL(await response.blob());
-      make("a", { href, download: `${name}.png` }).click();
+      make("a", { href, download: `${name}.${variable ? "npy" : "png"}` }).click();
       // The browser needs the picture until it has saved it.
       setTimeout(() => URL.revokeObjectURL(href), 60_000);
       this.#dialog.close();

@@ -2,7 +2,7 @@
 
 import { ask, render } from "./api.js";
 import { make, part, pen } from "./dom.js";
-import { scaled } from "./view.js";
+import { fromStored, scaled, sent } from "./view.js";
 
 /** @import { Bundled } from "./api.js" */
 
@@ -38,7 +38,11 @@ export class Gallery {
       while (isShown && this.#unpainted.length > 0) {
         const { canvas, source } = this.#unpainted[0];
         const { view } = await ask("compile", { source }, signal);
-        const { image } = await render({ source, antialias: 2 }, scaled(view, THUMBNAIL_WIDTH / view.width), signal);
+        const { image } = await render(
+          { source, antialias: 2 },
+          sent(scaled(fromStored(view), THUMBNAIL_WIDTH / view.width)),
+          signal,
+        );
         signal.throwIfAborted();
         pen(Object.assign(canvas, { width: image.width, height: image.height, className: "painted" })).drawImage(
           image,

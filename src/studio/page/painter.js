@@ -2,9 +2,10 @@
 
 import { problemsOf, render } from "./api.js";
 import { find, part, pen } from "./dom.js";
-import { pixelAt, pixelSize, pointAt, scaled } from "./view.js";
+import { grain, pixelAt, pointAt, scaled, sent } from "./view.js";
 
-/** @import { Problem, Recipe, View } from "./api.js" */
+/** @import { Problem, Recipe } from "./api.js" */
+/** @import { View } from "./view.js" */
 /** @typedef {{recipe: Recipe, view: View}} Scene */
 
 const COARSE_PIXELS = 20_000;
@@ -78,11 +79,11 @@ export class Painter {
     const { recipe, view } = scene;
     /** @type {(stage: string, size: View, antialias: number) => ReturnType<typeof render>} */
     const show = async (stage, size, antialias) => {
-      const result = await render({ ...recipe, antialias }, size, signal);
+      const result = await render({ ...recipe, antialias }, sent(size), signal);
       signal.throwIfAborted();
       // A sharper picture of the same formula is still good for the part that it covers.
       const kept = this.#layers.filter(
-        (layer) => layer.recipe === recipe && size !== view && pixelSize(layer.view) < 0.9 * pixelSize(size),
+        (layer) => layer.recipe === recipe && size !== view && grain(layer.view) < grain(size) + Math.log10(0.9),
       );
       this.#layers = [{ recipe, view: size, image: result.image }, ...kept.slice(-2)];
       this.#draw();
@@ -109,13 +110,20 @@ export class Painter {
     Object.assign(this.#canvas, { width: view.width, height: view.height });
     const context = pen(this.#canvas);
     for (const { view: own, image } of this.#layers) {
-      const edges = [
+      const [corner, right, bottom] = [
         [-0.5, -0.5],
-        [own.width - 0.5, own.height - 0.5],
-      ];
-      const [[left, top], [right, bottom]] = edges.map((edge) => pixelAt(view, pointAt(own, edge)));
-      if (own === view) context.drawImage(image, 0, 0);
-      else context.drawImage(image, left + 0.5, top + 0.5, right - left, bottom - top);
+        [own.width - 0.5, -0.5],
+        [-0.5, own.height - 0.5],
+      ].map((pixel) => pixelAt(view, pointAt(own, pixel)));
+      const across = right.map((at, k) => (at - corner[k]) / own.width);
+      const down = bottom.map((at, k) => (at - corner[k]) / own.height);
+      if (![...across, ...down].every(Number.isFinite)) continue;
+      if (own === view) context.resetTransform();
+      else context.setTransform(across[0], across[1], down[0], down[1], corner[0] + 0.5, corner[1] + 0.5);
+      // A transparent picture must not show the one beneath it.
+      context.clearRect(1, 1, own.width - 2, own.height - 2);
+      context.drawImage(image, 0, 0);
     }
+    context.resetTransform();
   }
 }

@@ -1,9 +1,11 @@
 // Where the user is looking: panning, zooming, and the way back.
 
-import { button, find, part, pen } from "./dom.js";
-import { centre, moved, pixelAt, pointAt, rounded, scaled } from "./view.js";
+import { decimal } from "./decimal.js";
+import { button, find, input, part, pen } from "./dom.js";
+import { depth, fromStored, moved, pixelAt, pointAt, resized, rounded, scaled } from "./view.js";
 
-/** @import { Pair, View } from "./api.js" */
+/** @import { Pair } from "./api.js" */
+/** @import { View } from "./view.js" */
 
 /** A press that moves less than this is a click. */
 const CLICK_PIXELS = 4;
@@ -16,7 +18,7 @@ export class Viewer {
   #frame = part("frame");
   #overlay = find("overlay", HTMLCanvasElement);
   /** @type {View} The view that the text gives. */
-  #home = { bounds: [-1, -1, 1, 1], width: 2, height: 2 };
+  home = fromStored({ bounds: [-1, -1, 1, 1], width: 2, height: 2 });
   /** @type {(View | null)[]} Null stands for the view that the text gives. */
   #history = [null];
   #position = 0;
@@ -36,12 +38,16 @@ export class Viewer {
     const commands = {
       back: [["[", "Backspace"], () => this.#step(-1)],
       forward: [["]"], () => this.#step(1)],
-      "zoom-in": [["+", "="], () => this.go(moved(this.view, 2, centre(this.view)))],
-      "zoom-out": [["-"], () => this.go(moved(this.view, 0.5, centre(this.view)))],
+      "zoom-in": [["+", "="], () => this.go(moved(this.view, 2, this.view.centre))],
+      "zoom-out": [["-"], () => this.go(moved(this.view, 0.5, this.view.centre))],
       home: [["0"], () => this.go(null)],
     };
     for (const [id, [, run]] of Object.entries(commands)) button(id).onclick = run;
     button("box").onclick = () => (button("box").ariaPressed = String(button("box").ariaPressed !== "true"));
+    input("rotation").oninput = () => {
+      const [rotation, { view }] = [input("rotation").valueAsNumber, this];
+      if (Number.isFinite(rotation)) this.#nudge({ ...view, angles: [rotation % 360, view.angles[1]] });
+    };
     this.#frame.addEventListener("keydown", (event) => {
       const [arrow, command] = [ARROWS[event.key], Object.values(commands).find(([keys]) => keys.includes(event.key))];
       if (event.ctrlKey || event.metaKey || !(arrow || command)) return;
@@ -71,7 +77,7 @@ export class Viewer {
   }
 
   get view() {
-    return this.chosen ?? this.#home;
+    return this.chosen ?? this.home;
   }
 
   /** The view at the size that it has on the screen. */
@@ -86,14 +92,19 @@ export class Viewer {
   }
 
   /**
-   * Follows the text. A new mapping takes the place of the user's view.
+   * Follows the text. What has changed there takes the place of the user's own, which keeps the rest.
    * @param {View} view
-   * @param {boolean} isEdited Whether the mapping itself has changed, and not just a value that it uses.
+   * @param {boolean} isMoved Whether the mapping's edges were edited, and not just a value that they use.
    */
-  setHome(view, isEdited) {
-    this.#home = view;
-    if (isEdited && this.chosen) this.go(null);
-    else this.#changed();
+  setHome(view, isMoved) {
+    const { home: old, chosen } = this;
+    this.home = view;
+    if (!chosen) return this.#changed();
+    if (isMoved) return this.go(null);
+    const isResized = view.width !== old.width || view.height !== old.height;
+    const angles = String(view.angles) === String(old.angles) ? chosen.angles : view.angles;
+    this.#history[this.#position] = { ...(isResized ? resized(chosen, view.width, view.height) : chosen), angles };
+    this.#changed();
   }
 
   /** @param {View | null} view */
@@ -132,6 +143,11 @@ export class Viewer {
       width: `${width / devicePixelRatio}px`,
       height: `${height / devicePixelRatio}px`,
     });
+    const power = depth(this.view, this.home);
+    const [digits, exponent] = (10 ** (power - Math.floor(power))).toExponential(1).split("e").map(Number);
+    part("magnification").textContent =
+      Math.abs(power) < 4 ? `×${Number((10 ** power).toPrecision(3))}` : `×${digits}e${Math.floor(power) + exponent}`;
+    if (document.activeElement !== input("rotation")) input("rotation").valueAsNumber = this.view.angles[0];
     button("back").disabled = this.#position === 0;
     button("forward").disabled = this.#position === this.#history.length - 1;
     this.#drawOverlay();
@@ -151,7 +167,10 @@ export class Viewer {
   #wheel(event) {
     event.preventDefault();
     const distance = event.deltaY * (event.deltaMode === WheelEvent.DOM_DELTA_PIXEL ? 1 : 30);
-    if (!this.#press) this.#nudge(moved(this.view, 2 ** (-distance / 240), pointAt(this.shown, this.#pixel(event))));
+    if (!this.#press)
+      this.#nudge(
+        moved(this.view, 2 ** Math.min(Math.max(-distance / 240, -16), 16), pointAt(this.shown, this.#pixel(event))),
+      );
   }
 
   /** @param {PointerEvent} event */
@@ -181,7 +200,7 @@ export class Viewer {
       this.#position -= Number(press.hasMoved);
       this.go({
         ...this.view,
-        bounds: moved(press.view, 1, pointAt(press.view, press.pixel), pointAt(press.view, pixel)).bounds,
+        centre: moved(press.view, 1, pointAt(press.view, press.pixel), pointAt(press.view, pixel)).centre,
       });
     }
     press.hasMoved = true;
@@ -206,7 +225,7 @@ export class Viewer {
       shown,
       pixel.map((at, k) => (at + press.pixel[k]) / 2),
     );
-    this.go(moved(view, 1 / Math.max(share, 0.001), middle, centre(view)));
+    this.go(moved(view, 1 / Math.max(share, 0.001), middle, view.centre));
   }
 
   #drawOverlay() {
@@ -214,7 +233,7 @@ export class Viewer {
     Object.assign(this.#overlay, { width: shown.width, height: shown.height });
     const [context, unit, far] = [pen(this.#overlay), devicePixelRatio, 1e6];
     const pixels = this.#orbit.points.map((point) => {
-      const pixel = pixelAt(shown, point);
+      const pixel = point.every(Number.isFinite) ? pixelAt(shown, point.map(decimal)) : [NaN, NaN];
       // The canvas drops a line to a huge coordinate, so such a point is pulled in along its direction.
       return pixel.map((at) => at / Math.max(Math.hypot(...pixel) / far, 1) + 0.5);
     });

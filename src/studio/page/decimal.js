@@ -1,0 +1,77 @@
+// Numbers of any length, for places that are deeper than doubles reach.
+
+/** @typedef {{digits: bigint, exponent: number}} Decimal The digits times ten to the exponent. */
+
+/**
+ * @param {string | number} number It must be finite.
+ * @returns {Decimal}
+ */
+export function decimal(number) {
+  const [mantissa, exponent = 0] = String(number).split("e");
+  const [whole, fraction = ""] = mantissa.split(".");
+  return { digits: BigInt(whole + fraction), exponent: Number(exponent) - fraction.length };
+}
+
+/**
+ * To the nearest multiple of ten to `place`.
+ * @param {Decimal} number
+ * @param {number} place
+ * @returns {Decimal}
+ */
+export function atPlace({ digits, exponent }, place) {
+  const power = 10n ** BigInt(Math.abs(exponent - place));
+  const half = (digits < 0n ? -power : power) / 2n;
+  return { digits: exponent >= place ? digits * power : (digits + half) / power, exponent: place };
+}
+
+/**
+ * @param {Decimal} number
+ * @param {number} factor
+ * @returns {Decimal}
+ */
+export function times(number, factor) {
+  const { digits, exponent } = decimal(factor);
+  return { digits: number.digits * digits, exponent: number.exponent + exponent };
+}
+
+/**
+ * `a` and `factor` times `b`.
+ * @param {Decimal} a
+ * @param {Decimal} b
+ * @returns {Decimal}
+ */
+export function plus(a, b, factor = 1) {
+  const term = times(b, factor);
+  const exponent = Math.min(a.exponent, term.exponent);
+  return { digits: atPlace(a, exponent).digits + atPlace(term, exponent).digits, exponent };
+}
+
+/**
+ * The place of the first digit.
+ * @param {Decimal} number
+ */
+export function order({ digits, exponent }) {
+  return String(digits < 0n ? -digits : digits).length - 1 + exponent;
+}
+
+/** @param {Decimal} number */
+const mantissa = (number) => Number(`${number.digits}e${number.exponent - order(number)}`);
+
+/** @param {Decimal} number */
+export const log10 = (number) => Math.log10(Math.abs(mantissa(number))) + order(number);
+
+/**
+ * @param {Decimal} a
+ * @param {Decimal} b
+ */
+export const ratio = (a, b) => (a.digits === 0n ? 0 : (mantissa(a) / mantissa(b)) * 10 ** (order(a) - order(b)));
+
+/**
+ * Without an exponent, or zeros that say nothing.
+ * @param {Decimal} number
+ */
+export function written(number) {
+  const { digits, exponent } = atPlace(number, Math.min(number.exponent, -1));
+  const text = String(digits < 0n ? -digits : digits).padStart(1 - exponent, "0");
+  return `${digits < 0n ? "-" : ""}${text.slice(0, exponent)}.${text.slice(exponent)}`.replace(/\.?0*$/, "");
+}

@@ -1,0 +1,141 @@
+import assert from "node:assert/strict";
+import { test } from "node:test";
+import { BLUE, DISC, RED, disc, middleIs, pointAt } from "./disc.js";
+import {
+  colorAt,
+  drop,
+  eventually,
+  exported,
+  exportedAsCommanded,
+  pixelsOf,
+  retype,
+  settled,
+  text,
+  visit,
+} from "./harness.js";
+
+const magnificationIs = (page, expected) => eventually(() => page.textContent("#magnification"), expected);
+const asksBeforeLeaving = (page) =>
+  page.evaluate(() => !dispatchEvent(new Event("beforeunload", { cancelable: true })));
+
+const DEEP = `fractal {
+  params { $limit = 100 + 10 * $depth; }
+  mapping { (-2, -1, 2, 3) => (60, 60) }
+  formula {
+    z = 0;
+    while ($count < $limit && ssq(z) < 4) { z = z ^ 2 + current; }
+    set_color(fmod(20 * $count, 256), 0, 0);
+  }
+}
+`;
+
+test("a deep, turned view is exported, commanded and saved alike, and there is a way out", async (t) => {
+  const { page, folder, read, run } = await visit(t, ["deep.frm"], { "deep.frm": DEEP }, { width: 900, height: 560 });
+  await settled(page);
+  const press = (key) =>
+    page.$eval(
+      "#frame",
+      (frame, key) => {
+        for (let k = 0; k < 200; k++) frame.dispatchEvent(new KeyboardEvent("keydown", { key }));
+      },
+      key,
+    );
+  await press("+");
+  await press("-");
+  await magnificationIs(page, "×1");
+  await press("+");
+  await magnificationIs(page, "×1.6e60");
+  await page.press("#frame", "ArrowRight");
+  await page.fill("#rotation", "30");
+  const pixels = pixelsOf(await exportedAsCommanded(page, folder, "deep.png"));
+  assert.ok(new Set(pixels).size > 20);
+
+  assert.ok(await asksBeforeLeaving(page));
+  await page.keyboard.press("Control+s");
+  await magnificationIs(page, "×1");
+  await eventually(() => asksBeforeLeaving(page), false);
+  assert.match(read("deep.frm"), /\(\$depth \+ 60\.2\d*\)[^]*rotate\(30\)/);
+  run("render", "deep.frm", "--aa", "3");
+  assert.ok(pixels.equals(pixelsOf(read("deep.png", null))));
+});
+
+test("the pointer names the point that a turned picture shows", async (t) => {
+  const { page } = await disc(t, DISC.replace("[0, 0]", "[1, 0]"));
+  await page.fill("#rotation", "90");
+  await settled(page);
+  assert.deepEqual([await colorAt(page, 0.5, 0.25), await colorAt(page, 0.75, 0.7)], [RED, BLUE]);
+  assert.deepEqual(await pointAt(page, 0.5, 0.25), [1, 0]);
+});
+
+test("the time, the seed and the background reach the picture, the export and the command", async (t) => {
+  const formula = "set_color(255 * $time, 255 * random(0), 0); if (real(current) < 0) { set_alpha(0); }";
+  const { page, folder, read, run } = await disc(t, DISC.replace(/z = current[^]*0, 0\); }/, formula));
+  const corner = () => page.$eval("#picture", (canvas) => [...canvas.getContext("2d").getImageData(9, 9, 1, 1).data]);
+  assert.deepEqual(await corner(), [0, 0, 0, 0]);
+  await page.fill("#extra-seed", "7");
+  await page.press("#extra-time", "End");
+  await page.fill("#background-color", "#000080");
+  await eventually(corner, [0, 0, 128, 255]);
+  await eventually(async () => (await colorAt(page, 0.9, 0.5))[0], 255);
+  const png = await exportedAsCommanded(page, folder, "disc.png");
+  run("render", "disc.frm", "--aa=3", "--seed=7", "--time=1", "--background=000080");
+  assert.ok(pixelsOf(png).equals(pixelsOf(read("disc.png", null))));
+});
+
+test("a variable is exported as the command writes it", async (t) => {
+  const { page, read, run } = await disc(t);
+  run("render", "disc.frm", "--value", "z", "-o", "z.npy");
+  assert.ok((await exported(page, "z")).equals(read("z.npy", null)));
+});
+
+test("an edit wins over a slider, and a new size keeps the zoom", async (t) => {
+  const { page } = await disc(t);
+  await page.press("[aria-label='level slider']", "End");
+  await middleIs(page, [255, 0, 0]);
+  await retype(page, "= 200", "= 90");
+  await middleIs(page, [90, 0, 0]);
+  await page.click("#zoom-in");
+  await retype(page, "(200, 200)", "(300, 300)");
+  await retype(page, "= 90", "= 80");
+  await middleIs(page, [80, 0, 0]);
+  await magnificationIs(page, "×2");
+});
+
+test("a dropped palette becomes the colours, a Fractint file offers its entries, and a JPEG is refused", async (t) => {
+  const { page } = await disc(t);
+  await drop(page, "photo.jpg", "JFIF");
+  await page.waitForSelector("#toast:has-text('does not open photo.jpg')");
+  assert.equal(await text(page), DISC);
+  await drop(page, "two.map", "10 20 30\n40 50 60\n");
+  await eventually(() => colorAt(page, 0.02, 0.02), [10, 20, 30]);
+
+  page.on("dialog", (question) => question.accept());
+  await drop(
+    page,
+    "two.frm",
+    "Plain { z = 0 : z = z*z + pixel, |z| <= 4 } Cubed { z = 0 : z = z^3 + pixel, |z| <= 4 }",
+  );
+  await page.selectOption("#entries", "Cubed");
+  await page.click("#choosing .primary");
+  await page.waitForSelector("#title:has-text('Cubed')");
+  assert.match(await text(page), /z = z \^ 3 \+ pixel;/);
+  await settled(page);
+});
+
+test("Tab, Shift-Tab and Ctrl-/ act on the selected lines", async (t) => {
+  const { page } = await disc(t);
+  const lines = "    set_gradient(0);\n    if (";
+  await page.$eval("#text", (area) => {
+    area.focus();
+    area.setSelectionRange(area.value.indexOf("set_gradient"), area.value.indexOf("if (") + 1);
+  });
+  for (const [key, expected] of [
+    ["Tab", "      set_gradient(0);\n      if ("],
+    ["Shift+Tab", lines],
+    ["Control+/", "    // set_gradient(0);\n    // if ("],
+    ["Control+/", lines],
+  ]) {
+    await page.keyboard.press(key);
+    assert.equal(await text(page), DISC.replace(lines, expected));
+  }
+});
