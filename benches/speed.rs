@@ -1,4 +1,5 @@
 //! `cargo bench`: whole processes of `frac` against the same formulas in C. docs/performance.md has the method.
+//! `cargo bench -- deep` does the same for deep zooms, and needs MPFR.
 
 use std::{
     error::Error,
@@ -13,6 +14,14 @@ use frac::{Formula, RenderOptions};
 type Outcome<T = ()> = Result<T, Box<dyn Error>>;
 
 const WORKLOADS: [&str; 6] = ["mandelbrot", "newton", "multibrot", "trig", "traps", "taylor"];
+/// With the method that the C uses.
+const DEEP: [(&str, &str); 5] = [
+    ("spirals_1e30", "skip"),
+    ("ship_1e40", "ship"),
+    ("trap_1e50", "trap"),
+    ("long_1e100", "skip"),
+    ("beyond_1e400", "skip"),
+];
 const ROUNDS: usize = 7;
 
 fn scratch(name: &str) -> PathBuf {
@@ -42,25 +51,57 @@ fn race<const N: usize>(mut commands: [Command; N]) -> Outcome<[f64; N]> {
     Ok(best)
 }
 
-fn against_c() -> Outcome {
-    let flags = ["-O3", "-march=native", "-fno-math-errno", "benches/baseline.c", "-lm", "-o"];
-    let status = Command::new("cc").args(flags).arg(scratch("baseline")).status();
+fn build(source: &str, flags: &[&str]) -> Outcome {
+    let status = Command::new("cc")
+        .args(["-O3", "-march=native", source])
+        .args(flags)
+        .arg("-o")
+        .arg(scratch("baseline"))
+        .status();
     if !status.is_ok_and(|status| status.success()) {
-        return Err("the baseline needs a C compiler named cc".into());
+        return Err(format!("{source} needs a C compiler named cc, and {}", flags.join(" ")).into());
     }
-    println!("| Workload | C, s | frac, s | Times faster | Same pixels |\n|---|--:|--:|--:|--:|");
-    for workload in WORKLOADS {
-        let mut baseline = Command::new(scratch("baseline"));
-        baseline.arg(workload).arg(scratch("c.ppm"));
-        let [theirs, ours] = race([baseline, frac(workload, "frac.ppm", "--threads=1")])?;
-        let (first, second) = (fs::read(scratch("c.ppm"))?, fs::read(scratch("frac.ppm"))?);
-        let pairs = first.rchunks(3).zip(second.rchunks(3));
-        let same = pairs.filter(|(a, b)| a.iter().zip(*b).all(|(a, b)| a.abs_diff(*b) <= 2)).count() as f64
-            / first.len().div_ceil(3) as f64;
-        println!("| {workload} | {theirs:.3} | {ours:.3} | {:.1} | {:.2}% |", theirs / ours, 100.0 * same);
-        if same < 0.99 {
-            return Err(format!("the two pictures of {workload} differ").into());
-        }
+    println!("\n| Workload | C, s | frac, s | Times faster | Same pixels |\n|---|--:|--:|--:|--:|");
+    Ok(())
+}
+
+/// `ours` writes frac.ppm.
+fn compare(workload: &str, arguments: &[&str], ours: Command) -> Outcome {
+    let mut baseline = Command::new(scratch("baseline"));
+    baseline.args(arguments).arg(scratch("c.ppm"));
+    let [theirs, ours] = race([baseline, ours])?;
+    let (first, second) = (fs::read(scratch("c.ppm"))?, fs::read(scratch("frac.ppm"))?);
+    let pairs = first.rchunks(3).zip(second.rchunks(3));
+    let same = pairs.filter(|(a, b)| a.iter().zip(*b).all(|(a, b)| a.abs_diff(*b) <= 2)).count() as f64
+        / first.len().div_ceil(3) as f64;
+    println!("| {workload} | {theirs:.3} | {ours:.3} | {:.1} | {:.2}% |", theirs / ours, 100.0 * same);
+    if same < 0.99 { Err(format!("the two pictures of {workload} differ").into()) } else { Ok(()) }
+}
+
+fn against_c() -> Outcome {
+    build("benches/baseline.c", &["-fno-math-errno", "-lm"])?;
+    WORKLOADS
+        .iter()
+        .try_for_each(|workload| compare(workload, &[workload], frac(workload, "frac.ppm", "--threads=1")))
+}
+
+fn deep_against_c() -> Outcome {
+    build("benches/deep/baseline.c", &["-lmpfr", "-lgmp", "-lm"])?;
+    for (workload, method) in DEEP {
+        let text = fs::read_to_string(format!("benches/deep/{workload}.frm"))?;
+        let after = |start: &str| {
+            text.split_once(start)
+                .and_then(|(_, rest)| rest.split_whitespace().next())
+                .ok_or("a workload has changed")
+        };
+        let (center, zoom, limit) = (after("--center")?, after("--zoom")?, after("$count <")?);
+        let (re, im) = center.split_once(',').ok_or("a centre has two parts")?;
+        let ours = frac(
+            &format!("../deep/{workload}"),
+            "frac.ppm",
+            &format!("--threads=1 --center={center} --zoom={zoom}"),
+        );
+        compare(workload, &[method, re, im, zoom, limit, "800", "600"], ours)?;
     }
     Ok(())
 }
@@ -97,5 +138,8 @@ fn compiling() -> Outcome {
 
 fn main() -> Outcome {
     println!("SIMD levels: {}\n", frac::simd_levels().join(", "));
-    against_c().and_then(|()| scaling()).and_then(|()| compiling())
+    match std::env::args().any(|argument| argument == "deep") {
+        true => deep_against_c(),
+        false => against_c().and_then(|()| scaling()).and_then(|()| compiling()),
+    }
 }

@@ -7,7 +7,7 @@ fractal {
   params {
     c = [-0.8, 0.156] in ([-2, -2], [2, 2]);   // Which Julia set.
     $limit = 500 * max(1, floor(2 * $depth - 7)) in (1, 1e9);   // Passes before a point counts as inside.
-    $glow = 0.02 in (0.001, 0.2);              // How far the glow reaches, as a share of the width.
+    $glow = 0.06 in (0.001, 0.2);              // How far the glow reaches, as a share of the width.
   }
   mapping { (-1.7, -1.275, 1.7, 1.275) => (1000, 750) }
   colors { define { gradient(256) { [255 245 210] [255 170 40] [220 40 70] [90 20 140] } } }

@@ -2,6 +2,8 @@
 //
 // z divided by its derivative points straight away from the set. Taken as the slope of a surface, that
 // direction catches the light.
+//
+// Try: frac render mandelbrot-relief --center -0.7808086424241610487890713526217117649107418352307703314,0.1402223661948944713483102727275704140114582889057605105 --zoom 1e50
 fractal {
   params {
     $limit = 2000 * max(1, floor(2 * $depth - 7)) in (1, 1e9);   // Passes before a point counts as inside.

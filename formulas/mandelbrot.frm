@@ -4,6 +4,7 @@
 // tells what fraction of its last pass it really needed.
 //
 // Try: frac render mandelbrot --center -0.745,0.113 --zoom 200
+// Try: frac render mandelbrot --center 0.000000000000000000000000000000000000000000000000307459901012785455750907433640697212245268167466848787231,0.999999999999999999999999999999999999999999999999080104361282825237965203187300135543490308261253962129353 --zoom 1e100 --set equalize=1
 fractal {
   params {
     $limit = 1000 * max(1, floor(2 * $depth - 7)) in (1, 1e9);   // Passes before a point counts as inside.

@@ -2,6 +2,8 @@
 //
 // The orbit starts at a root, where the iteration is critical, so copies of the Mandelbrot set appear
 // wherever it fails to settle. Found by Paul Derbyshire.
+//
+// Try: frac render nova --center -0.29074742190816164780561029762475919,0.40625842148650872286459300099059244 --zoom 1e30 --set equalize=1 --set limit=3000
 fractal {
   params {
     relax = [1, 0] in ([0, -1], [2, 1]);   // How much of Newton's step to take.

@@ -31,12 +31,14 @@
 //!
 //! | Module | Makes |
 //! |---|---|
+//! | `fractint` | frac's own text, from Fractint's |
 //! | `syntax` | a syntax tree with spans, by a pest grammar |
 //! | `check` | typed steps, with derivatives worked out |
 //! | `ir` | an optimised graph, for one set of parameter values |
 //! | `bytecode` | instructions on registers |
 //! | `vm` | the values of a tile of pixels, one instruction at a time |
 //! | `prepare` | constants, roots and tables, by running the stages above |
+//! | `deep` | programs for what doubles cannot resolve, from the same graph |
 //! | `view`, `formula`, `render` | the public types, and pixels on every core |
 //! | `files` | pictures, films and shards on disk |
 //!
@@ -74,7 +76,7 @@ mod vm;
 
 pub use diagnostic::{Diagnostic, Severity, Source, printable};
 pub use error::Error;
-pub use formula::{Compiler, Formula, Palette, Parameter, Value};
+pub use formula::{Compiler, Formula, Palette, Parameter, Value, parse_color};
 pub use image::RgbImage;
 pub use limits::{Limits, Stop};
 pub use num_complex::Complex64;

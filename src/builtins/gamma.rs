@@ -21,6 +21,17 @@ const TERMS: [f64; 8] = [
     1.505_632_735_149_311_6e-7,
 ];
 
+/// The slope of `digamma` right of 0.5, to about 11 digits: six steps of its recurrence, and its asymptotic series.
+macro_rules! trigamma {
+    ($z:literal) => {
+        trigamma!($z: 1, 0, 2; 1, 1, 2; 1, 2, 2; 1, 3, 2; 1, 4, 2; 1, 5, 2;
+            1, 6, 1; 1 / 2, 6, 2; 1 / 6, 6, 3; -1 / 30, 6, 5; 1 / 42, 6, 7; -1 / 30, 6, 9; 5 / 66, 6, 11)
+    };
+    ($z:literal: $($factor:expr, $shift:literal, $power:literal);*) => {
+        concat!("(0", $(" + (", stringify!($factor), ") * (", $z, " + ", $shift, ") ^ -", $power,)* ")")
+    };
+}
+
 pub const FUNCTIONS: &[Builtin] = builtins! {
     /// The gamma function, which is `fact(n - 1)` at a whole `n`, to about 13 digits. It is not finite at its poles.
     /// `gamma` is for colours.
@@ -42,6 +53,7 @@ pub const FUNCTIONS: &[Builtin] = builtins! {
             let right = t.log() - times(t.recip(), G) - series(w, 2) / series(w, 1);
             choose(is_left, right - times(sine(plus(z, 0.5)) / sine(z), PI), right)
         };
+        derivative concat!("real(z) < 0.5 ? ($m_pi / sin($m_pi * z)) ^ 2 - ", trigamma!("(1 - z)"), " : ", trigamma!("z"));
     }
 };
 

@@ -72,7 +72,7 @@ macro_rules! builtins {
         $(#[doc = $help:literal])+
         $($name:literal)|+ {
             $(($($parameter:ident: $kind:ty),*) -> $result:ty = $body:expr;)+
-            $(derivative $($derivative:literal),+;)?
+            $(derivative $($derivative:expr),+;)?
         }
     )*) => {
         &[$($crate::builtins::Builtin {

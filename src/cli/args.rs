@@ -294,7 +294,7 @@ pub struct Scene {
     #[arg(long, value_parser = values::depth(), help_heading = "Quality")]
     pub depth: Option<Depth>,
     /// Lay a picture that uses set_alpha on this colour
-    #[arg(long, value_name = "RRGGBB", value_parser = values::color, help_heading = "Quality")]
+    #[arg(long, value_name = "RRGGBB", value_parser = frac::parse_color, help_heading = "Quality")]
     pub background: Option<[u8; 3]>,
 }
 

@@ -75,12 +75,3 @@ pub fn range(text: &str) -> Result<std::ops::RangeInclusive<u32>, String> {
     let ends = first.trim().parse().ok().zip(last.trim().parse().ok());
     ends.map(|(first, last)| first..=last).ok_or_else(|| "expected two frame numbers, like 10-19".into())
 }
-
-pub fn color(text: &str) -> Result<[u8; 3], String> {
-    let digits =
-        Some(text.trim_start_matches('#')).filter(|digits| digits.len() == 6 && !digits.starts_with('+'));
-    let bytes = digits.and_then(|digits| u32::from_str_radix(digits, 16).ok()).map(u32::to_be_bytes);
-    bytes
-        .map(|[_, red, green, blue]| [red, green, blue])
-        .ok_or_else(|| "expected six hexadecimal digits, like ff8000".into())
-}

@@ -149,12 +149,6 @@ impl Deep {
         })
     }
 
-    /// The same, with no reference: the oracle for the rest.
-    #[cfg(test)]
-    pub fn run_alone(&mut self) {
-        self.perturbed = None;
-    }
-
     /// The most pixels to run at once.
     pub fn lanes(&self) -> usize {
         if self.perturbed.is_some() { TILE } else { TILE_IN_BIG_FLOATS }

@@ -58,10 +58,13 @@ impl Primitives {
             Speller { source, coder, written_at: &exact.spans, whole, has_effects, values, origins, spans };
         source.blocks[ROOT].iter().for_each(|&id| this.copy(id));
         let outputs = source.graph.outputs.iter().map(|&output| this.single(output)).collect();
-        let (Speller { origins, mut spans, .. }, graph) = (this, coder.finish(outputs));
+        let (Speller { mut origins, mut spans, .. }, graph) = (this, coder.finish(outputs));
         spans.resize(graph.nodes.len(), whole);
         let numbers = exact.numbers.iter().map(|digits| digits.parse()).collect::<Result<_, _>>()?;
-        Ok(Self { code: Scheduled::new(graph), origins, numbers, spans, exact })
+        // Where only one part of a result is used, some of the arguments may be gone.
+        let code = Scheduled::new(graph);
+        origins.retain(|_, origin| origin.args.iter().all(|&arg| code.is_live[maker(arg)]));
+        Ok(Self { code, origins, numbers, spans, exact })
     }
 }
 

@@ -99,7 +99,8 @@ impl Recipe {
         Self { time, ..self }
     }
 
-    pub(super) fn has_alpha(&self, formula: &Formula) -> bool {
+    /// Whether the picture of `formula` has an alpha channel, in a format that can hold one.
+    pub fn has_alpha(&self, formula: &Formula) -> bool {
         formula.has_alpha() && self.background.is_none()
     }
 

@@ -55,11 +55,7 @@ impl Export<'_> {
         }
         let mut run = Run::new(self);
         let renderer = run.renderer(recipe, &run.compile(recipe)?)?;
-        let (view, has) =
-            (renderer.view(), |name: &str| renderer.formula().variables().any(|known| known == name));
-        let variable = &Some(format!("${variable}"))
-            .filter(|real| !has(variable) && has(real))
-            .unwrap_or(variable.into());
+        let (view, variable) = (renderer.view(), renderer.formula().variable(variable).unwrap_or(variable));
         renderer.values(variable, Area::new(0, 0, 0, 0))?;
 
         let is_complex = !variable.starts_with('$');

@@ -9,7 +9,7 @@ mod value;
 use std::{fmt, sync::Arc};
 
 pub use compiler::Compiler;
-pub use palette::Palette;
+pub use palette::{Palette, parse_color};
 pub use parameter::Parameter;
 pub use value::Value;
 
@@ -66,9 +66,13 @@ impl Formula {
         }
     }
 
-    /// The names of `$count` and of the formula's own variables.
-    pub fn variables(&self) -> impl Iterator<Item = &str> {
-        self.0.instance.program.variables.iter().map(|(name, _)| name.as_str())
+    /// The full name of `$count` or of one of the formula's own variables. A real one's `$` may be left out, unless
+    /// a complex one has that name.
+    pub fn variable(&self, name: &str) -> Option<&str> {
+        let names = || self.0.instance.program.variables.iter().map(|(name, _)| name.as_str());
+        names()
+            .find(|known| *known == name)
+            .or_else(|| names().find(|known| known.strip_prefix('$') == Some(name)))
     }
 
     /// Whether it calls `set_alpha`.

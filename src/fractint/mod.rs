@@ -10,6 +10,8 @@ mod read;
 mod types;
 mod write;
 
-pub use entry::{Entry, Neighbours};
+pub use entry::Entry;
+#[cfg(feature = "files")]
+pub use entry::Neighbours;
 pub use read::collection::Collection;
 pub use write::translate;

@@ -94,6 +94,7 @@ impl Wide {
     }
 
     /// Of a positive number, for a `power` from 0 to 1.
+    #[cfg(feature = "files")]
     pub fn powf(self, power: f64) -> Self {
         if self.to_f64().is_normal() {
             return libm::pow(self.to_f64(), power).into();

@@ -1,8 +1,12 @@
 //! One point at a time: its variables, and how they came about.
 
-use std::ops::Range;
+use std::{
+    ops::Range,
+    sync::atomic::{AtomicU64, Ordering::Relaxed},
+};
 
 use num_complex::Complex64;
+use rayon::prelude::*;
 
 use super::{
     Renderer,
@@ -16,6 +20,7 @@ use crate::{
     check::tree::Slot,
     diagnostic::{Span, warning},
     ir::{Site, output},
+    prepare::endless_loop,
     vm::Machine,
 };
 
@@ -38,7 +43,7 @@ const MOST_VALUES: usize = 1_000_000;
 pub struct Sample {
     /// The value of `current`.
     pub point: Complex64,
-    /// Red, green and blue.
+    /// Red, green and blue, whatever the alpha.
     pub color: [u8; 3],
     /// The final value of `$count`, then of each of the formula's own variables.
     pub variables: Vec<(String, Value)>,
@@ -136,11 +141,7 @@ impl Renderer<'_> {
                 self.inspector.get_or_init(|| built)
             }
         };
-        let ([column, row], last) = (self.scene.grid.position(point), |side: u32| f64::from(side - 1));
-        let pixel = [
-            column.round().max(0.0).min(last(self.view().width())),
-            row.round().max(0.0).min(last(self.view().height())),
-        ];
+        let pixel = self.nearest_pixel(point);
         let mut machine = Machine::new(&program.executable);
         Input::OF_PIXEL
             .into_iter()
@@ -148,6 +149,60 @@ impl Renderer<'_> {
             .for_each(|(input, value)| machine.fill(input, [value]));
         machine.run(1, &self.options.stop, &mut |_, _, _| Ok(()))?;
         Ok(self.sample(point, |index| machine.output(index).get(0)))
+    }
+
+    /// The final value of a variable at each of any points, which are taken as [`evaluate`](Self::evaluate) takes one.
+    /// It is an error if one of them uses up its [budget](crate::Limits::passes).
+    ///
+    /// ```
+    /// let text = "fractal { mapping { (0, 0, 1, 1) => (8, 8) } formula { z = current ^ 2; } }";
+    /// let renderer = frac::Formula::compile(text)?.renderer(Default::default())?;
+    /// assert_eq!(renderer.values_at("z", &[3.0.into(), frac::Complex64::I])?, [9.0.into(), (-1.0).into()]);
+    /// # Ok::<(), frac::Error>(())
+    /// ```
+    pub fn values_at(&self, variable: &str, points: &[Complex64]) -> Result<Vec<Complex64>, Error> {
+        let (slot, stop, done) = (self.slot(variable)?, &self.options.stop, AtomicU64::new(0));
+        let (program, is_complex) =
+            (self.scene.build_in_doubles(&[slot], false, stop)?, self.is_complex(slot));
+        let (mut values, lanes) = (vec![Complex64::ZERO; points.len()], program.executable.lanes());
+        let run = |machine: &mut Machine, (part, values): (&[Complex64], &mut [Complex64])| {
+            machine.fill(Input::Re, part.iter().map(|point| point.re));
+            machine.fill(Input::Im, part.iter().map(|point| point.im));
+            machine.fill(Input::Column, part.iter().map(|&point| self.nearest_pixel(point)[0]));
+            machine.fill(Input::Row, part.iter().map(|&point| self.nearest_pixel(point)[1]));
+            machine.set(Input::Sample, 0.0);
+            machine.run(part.len(), stop, &mut |_, _, _| Ok(()))?;
+            if let Some(problem) = (0..part.len()).find_map(|lane| {
+                endless_loop(
+                    &program.sites,
+                    machine.output(output::OVERRUN).get(lane),
+                    &self.formula().0.instance.limits,
+                )
+            }) {
+                return Err(self.formula().0.sources.explain(problem));
+            }
+            let [re, im] = [0, usize::from(is_complex)].map(|part| machine.output(output::VARIABLES + part));
+            values.iter_mut().enumerate().for_each(|(k, value)| {
+                *value = Complex64::new(re.get(k), if is_complex { im.get(k) } else { 0.0 })
+            });
+            let count = part.len() as u64;
+            self.options
+                .on_progress
+                .iter()
+                .for_each(|report| report(done.fetch_add(count, Relaxed) + count, points.len() as u64));
+            Ok(())
+        };
+        points
+            .par_chunks(lanes)
+            .zip(values.par_chunks_mut(lanes))
+            .try_for_each_init(|| Machine::new(&program.executable), run)?;
+        Ok(values)
+    }
+
+    fn nearest_pixel(&self, point: Complex64) -> [f64; 2] {
+        let (position, sides) =
+            (self.scene.grid.position(point), [self.view().width(), self.view().height()]);
+        [0, 1].map(|axis| position[axis].round().max(0.0).min(f64::from(sides[axis] - 1)))
     }
 
     /// Follows one pixel through the formula.

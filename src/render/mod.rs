@@ -139,11 +139,7 @@ impl Renderer<'_> {
     /// # Ok::<(), frac::Error>(())
     /// ```
     pub fn values(&self, variable: &str, area: Area) -> Result<Vec<Complex64>, Error> {
-        let Some(&(_, slot)) = self.variables().iter().find(|(name, _)| name == variable) else {
-            let guess = did_you_mean(variable, self.variables().iter().map(|(name, _)| name.as_str()));
-            let guess = guess.map(|guess| format!("; {guess}")).unwrap_or_default();
-            return Err(Error::Invalid(format!("the formula has no variable `{variable}`{guess}")));
-        };
+        let slot = self.slot(variable)?;
         self.check_memory(area, size_of::<Complex64>())?;
         let (mut values, is_complex) = (vec![Complex64::ZERO; area.pixels() as usize], self.is_complex(slot));
         self.each_tile(&self.build(&[slot], false)?, area, &mut values, 1, |worker, tile| {
@@ -164,6 +160,15 @@ impl Renderer<'_> {
 
     fn variables(&self) -> &[(String, Slot)] {
         &self.formula().0.instance.program.variables
+    }
+
+    fn slot(&self, variable: &str) -> Result<Slot, Error> {
+        let Some(&(_, slot)) = self.variables().iter().find(|(name, _)| name == variable) else {
+            let guess = did_you_mean(variable, self.variables().iter().map(|(name, _)| name.as_str()));
+            let guess = guess.map(|guess| format!("; {guess}")).unwrap_or_default();
+            return Err(Error::Invalid(format!("the formula has no variable `{variable}`{guess}")));
+        };
+        Ok(slot)
     }
 
     fn is_complex(&self, slot: Slot) -> bool {

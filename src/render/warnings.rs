@@ -103,12 +103,23 @@ impl Renderer<'_> {
     fn bound(&self) -> Option<Span> {
         let (formula, mut exits) = (&self.formula().0, Vec::new());
         let program = &formula.instance.program;
+        let breaks = |steps: &[Step]| {
+            let mut spans = Vec::new();
+            walk(steps, &mut |step| {
+                spans.extend(if let Step::Break(span) = step { Some(*span) } else { None })
+            });
+            spans
+        };
         for step in &program.functions[program.formula].body {
             if let Step::Loop(main) = step
                 && main.is_main
             {
+                exits = breaks(&main.body);
                 walk(&main.body, &mut |step| {
-                    exits.extend(if let Step::Break(span) = step { Some(*span) } else { None })
+                    if let Step::Loop(inner) = step {
+                        let theirs = breaks(&inner.body);
+                        exits.retain(|span| !theirs.contains(span));
+                    }
                 });
             }
         }

@@ -79,8 +79,8 @@ fn mistakes_in_statements() {
         ("z = 1; print(z«.»im);", &["`imag(z)`"]),
         ("«return»;", &["only functions return"]),
         ("«return» 1;", &["only functions return"]),
-        ("z = «log2»(1);", &["`log($x) / $m_ln2`"]),
-        ("z = «sqr»(1);", &["`z ^ 2`"]),
+        ("z = «cbrt»(1);", &["`z ^ (1 / 3)`"]),
+        ("z = «rand»();", &["`random($n)`"]),
     ];
     cases.iter().for_each(|(statements, words)| says(Severity::Error, &program("", statements), words));
 }
@@ -114,7 +114,6 @@ fn mistakes_in_whole_files() {
         ("fractal { «mapping» { (0, 0, 0, 1) => (4, 4) } formula { } }", &["no area"]),
         ("fractal { «mapping» { (0, 0, 1 / 0, 1) => (4, 4) } formula { } }", &["not finite"]),
         ("fractal { «mapping» { (0, 0, 1, 1) => (0.4, 4) } formula { } }", &["at least 1 pixel"]),
-        ("«Mandel» { z = 0 : z = z*z + pixel, |z| < 4 } ; classic", &["Fractint"]),
         ("«Mandel» {\ninit:\n z = 0\nloop:\n z = z^2 + #pixel\nbailout:\n |z| < 4\n}", &["Ultra Fractal"]),
     ];
     cases.iter().for_each(|(text, words)| says(Severity::Error, text, words));
@@ -159,7 +158,7 @@ fn silent_surprises_are_warned_of() {
 
 #[test]
 fn a_guess_is_by_meaning_or_none() {
-    assert!(diagnostics(&program("", "z = rand();"))[0].hints().is_empty());
+    assert!(diagnostics(&program("", "z = band();"))[0].hints().is_empty());
     Folder::new().fails("eval '$x = 2; $x'", 1, "only one expression");
 }
 

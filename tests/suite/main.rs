@@ -3,8 +3,10 @@
 //! With `BLESS=1`, the reference pictures and docs/builtins.md are written anew in place of being compared.
 
 mod api;
+mod artists;
 mod conformance;
 mod cycles;
+mod deep;
 mod derivatives;
 mod docs;
 mod errors;
@@ -12,6 +14,7 @@ mod extensions;
 mod files;
 mod films;
 mod formulas;
+mod fractint;
 mod framing;
 mod limits;
 mod meaning;

@@ -75,7 +75,7 @@ fn a_picture_keeps_every_digit_of_its_centre() {
     );
 }
 
-/// These were written by the first release, and must open for ever. Add to them, and never make them anew.
+/// These were written by the first release of each format, and must open for ever. Add to them, and never make them anew.
 #[test]
 fn pictures_and_shards_of_every_format_version_still_open() {
     let folder = Folder::new();
@@ -91,4 +91,13 @@ fn pictures_and_shards_of_every_format_version_still_open() {
     folder.run("join poster-1.png poster-2.png -o poster.png");
     assert_eq!(folder.picture("poster.png"), folder.picture("plain.png"));
     assert!(folder.run("join film-1.png film-2.png -o film.gif").stderr.contains("3 frames"));
+
+    for path in files_in("tests/stored/2", "png") {
+        fs::copy(&path, folder.path(path.file_name().unwrap())).unwrap();
+    }
+    for name in ["deep.png", "turned.png", "seeded.png", "fractint.png"] {
+        assert!(is_close(&folder.render(name), &folder.picture(name), 1), "{name}");
+    }
+    folder.run("join clear-1.png clear-2.png -o clear.png");
+    assert!(is_close(&folder.render("clear.png"), &folder.picture("clear.png"), 1));
 }

@@ -15,6 +15,7 @@ use rustc_hash::FxHashMap;
 
 use super::{
     big::{float::to_wide, interpreter::Interpreter},
+    copy::Scheduled,
     primitives::Primitives,
     rules::has_rule,
 };
@@ -351,6 +352,18 @@ fn order(graph: &Graph, pass: &[NodeId], sorts: &[Sort]) -> u32 {
     orders.into_values().fold(2, u32::max)
 }
 
+/// Whether a loop has so few passes that, like one that is unrolled, it counts as more code after the main loop.
+fn is_short(code: &Scheduled, body: BlockId) -> bool {
+    const MOST_PASSES: u64 = 64;
+    let (graph, block) = (&code.graph, &code.graph.blocks[body]);
+    let constants = (0..graph.nodes.len())
+        .map(|id| result(id, 0))
+        .filter_map(|value| Some((value, graph.known(value)?.into())))
+        .collect();
+    let counters = Counters::new(graph, &constants, &code.live(&block.carried));
+    block.exits.iter().any(|&exit| counters.limit(exit).is_some_and(|passes| passes <= MOST_PASSES))
+}
+
 /// The loop that has the core, and the carried values that make it so.
 fn find_core<'a>(
     program: &'a Primitives,
@@ -366,7 +379,10 @@ fn find_core<'a>(
         let feedback = Feedback::new(code, body, moves);
         let seeds: Vec<_> =
             feedback.cycles.iter().filter(|cycle| feedback.is_nonlinear(cycle)).flatten().copied().collect();
-        if !seeds.is_empty() {
+        let is_after = nonlinear
+            .first()
+            .is_some_and(|&(first, ..): &(BlockId, _, _)| blocks[first].owner < blocks[body].carried[0]);
+        if !(seeds.is_empty() || is_after && is_short(code, body)) {
             nonlinear.push((body, feedback, seeds));
         } else if linear.is_none() && !feedback.cycles.is_empty() {
             let seeds = feedback.first_cycles().flatten().copied().collect();

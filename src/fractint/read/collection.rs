@@ -85,6 +85,7 @@ impl Collection {
     }
 
     /// Unlike [`Source::from_bytes`], it takes a stray CR for nothing, and not for the end of a line.
+    #[cfg(feature = "files")]
     pub fn decode(name: &str, bytes: &[u8]) -> Self {
         let is_wide = bytes.starts_with(b"\xff\xfe")
             || bytes.starts_with(b"\xfe\xff")

@@ -32,6 +32,8 @@ pub fn explain(clean: &Clean, at: usize) -> Problem {
     }
     let wants_value =
         last.is_none_or(|c| OPERATORS.contains(c) || "(,\n:".contains(c)) || before.ends_with("||");
+    let rest = after.split(['\n', ':']).next().unwrap_or(after);
+    let is_unclosed = rest.matches(')').count() < rest.matches('(').count() + open.len();
     let is_end = next.is_none_or(|c| ",\n:".contains(c));
     let (message, hint) = match (last, next) {
         (_, Some(':')) if before.contains(':') => (
@@ -46,7 +48,7 @@ pub fn explain(clean: &Clean, at: usize) -> Problem {
             "to compare two values, use `==`",
         ),
         (_, Some('&')) => ("there is no `&`".into(), "write `&&`"),
-        (_, Some(',')) if !open.is_empty() => {
+        (_, Some(',')) if !open.is_empty() && !is_unclosed => {
             ("a pair in brackets takes two plain numbers".into(), "for anything else, write `x + flip(y)`")
         }
         (_, Some(')')) if open.is_empty() && !wants_value => {

@@ -110,8 +110,9 @@ pub fn parse(body: &str, offset: usize, name: Span, limits: &Limits) -> Result<F
             ));
         }
     }
-    let parsed = stacker::grow(PARSER_STACK, || Grammar::parse(Rule::formula, &clean.text)).map_err(
-        |failure| match failure.location {
+    let parsed =
+        stacker::grow(PARSER_STACK, || Grammar::parse(Rule::formula, &clean.text)).map_err(|failure| {
+            match failure.location {
             _ if explain::ultra_fractal(&clean.text) => error(
                 name,
                 "this is a formula for Ultra Fractal, whose language frac does not read",
@@ -120,8 +121,8 @@ pub fn parse(body: &str, offset: usize, name: Span, limits: &Limits) -> Result<F
                 "frac reads the formulas of Fractint and of Fractorama, which use the extension `.frm` too",
             ),
             InputLocation::Pos(at) | InputLocation::Span((at, _)) => explain::explain(&clean, at),
-        },
-    )?;
+        }
+        })?;
     let mut builder = Builder { clean: &clean, most_nesting, warnings: Vec::new() };
     let halves = parsed.flat_map(Pair::into_inner).filter(|part| part.as_rule() == Rule::statements);
     let mut halves = halves.map(|half| builder.block(half)).collect::<Result<Vec<_>, _>>()?;

@@ -123,7 +123,8 @@ impl<'a> Writer<'a> {
         };
         for (k, (condition, block)) in arms.iter().enumerate() {
             let mut code = None;
-            let effects = self.nested(|this| code = Some(ready.take().unwrap_or_else(|| this.expression(condition))));
+            let effects =
+                self.nested(|this| code = Some(ready.take().unwrap_or_else(|| this.expression(condition))));
             if k > 0 && !effects.is_empty() {
                 let rest = self.nested(|this| {
                     this.lines = effects;

@@ -1,0 +1,281 @@
+//! Deep zoom: against pictures from MPFR, and against every pixel in big floats.
+
+use std::{
+    fs,
+    sync::atomic::{AtomicU64, Ordering::Relaxed},
+    time::{Duration, Instant},
+};
+
+use bigdecimal::BigDecimal;
+use frac::{Area, Compiler, Decimal, Error, Formula, Limits, RenderOptions, Stop, Viewport};
+
+use crate::support::{Folder, Picture, files_in};
+
+/// A case's first line has its flags.
+fn case(name: &str) -> String {
+    let path = fs::canonicalize(format!("tests/deep/{name}.frm")).unwrap();
+    format!("{path:?} {}", &fs::read_to_string(&path).unwrap().lines().next().unwrap()[2..])
+}
+
+fn formula(sections: &str, statements: &str) -> String {
+    format!(
+        "fractal {{ {sections} mapping {{ (-2.1, -1.5, 2.1, 1.5) => (8, 6) }} formula {{ {statements} }} }}"
+    )
+}
+
+fn at(formula: &Formula, center: &str, zoom: &str) -> Viewport {
+    formula
+        .viewport()
+        .centered(Decimal::parse_point(center).unwrap())
+        .unwrap()
+        .zoomed(&zoom.parse().unwrap())
+        .unwrap()
+}
+
+fn values(formula: &Formula, viewport: &Viewport, variable: &str) -> Vec<f64> {
+    let renderer = formula.renderer(RenderOptions::new().viewport(viewport.clone())).unwrap();
+    renderer.values(variable, renderer.view().area()).unwrap().iter().map(|value| value.re).collect()
+}
+
+#[test]
+fn pictures_are_those_of_mpfr() {
+    let (folder, paths) = (Folder::new(), files_in("tests/deep", "png"));
+    for path in &paths {
+        let name = path.file_stem().unwrap().to_str().unwrap();
+        let ran = folder.run(&format!("render {} -q -o -", case(name)));
+        let (ours, theirs) = (Picture::from_png(&ran.stdout), image::open(path).unwrap().into_rgb8());
+        let is_near = |(a, b): &(&[u16], &[u8])| a.iter().zip(*b).all(|(&a, &b)| a.abs_diff(b.into()) <= 2);
+        let near = ours.samples.chunks(3).zip(theirs.chunks(3)).filter(is_near).count();
+        assert!(near * 100 >= theirs.len() / 3 * 99, "{name}: {near} pixels agree");
+        assert_eq!(ran.stderr, "", "{name}");
+    }
+    assert_eq!(paths.len(), 28);
+}
+
+#[test]
+fn pixels_do_not_depend_on_threads_shards_or_lanes() {
+    let folder = Folder::new();
+    for name in ["sign_edge", "distance_1e400", "nova_minibrot", "julia_constant"] {
+        let scene = format!("{} --size 72x20 --aa 2 --rotate 20", case(name));
+        folder.run(&format!("render {scene} --threads 1 -o whole.png"));
+        (1..=3)
+            .for_each(|shard| drop(folder.run(&format!("render {scene} --shard {shard}/3 -o {shard}.png"))));
+        folder.run("join 1.png 2.png 3.png -o joined.png");
+        assert_eq!(folder.picture("joined.png"), folder.picture("whole.png"), "{name}");
+        let scalar = crate::support::finish(
+            folder.command("render whole.png --threads 3 -o -").env("FRAC_SIMD", "scalar"),
+        );
+        assert_eq!(Picture::from_png(&scalar.stdout), folder.picture("whole.png"), "{name}");
+    }
+}
+
+/// Follows the edge between two counts down to a zoom of about 1e22.
+fn descend(formula: &Formula, limit: f64) -> Option<Viewport> {
+    let (mut viewport, mut center) = (formula.viewport().clone(), [0, 0].map(BigDecimal::from));
+    for _ in 0..32 {
+        let counts = values(formula, &viewport, "$count");
+        let edges = (0..48)
+            .flat_map(|k| [(k, k + 1), (k, k + 8)])
+            .filter(|&(a, b)| b < 48 && (b - a == 8 || b % 8 > 0) && counts[a] != counts[b]);
+        let (a, b) = edges.max_by_key(|&(a, b)| {
+            Some(counts[a].max(counts[b])).filter(|&most| most < 0.8 * limit).map(|most| most as u32)
+        })?;
+        let shares = [((a % 8 + b % 8) as f64 - 7.0) / 14.0, (5.0 - (a / 8 + b / 8) as f64) / 10.0];
+        for ((part, span), share) in center.iter_mut().zip(viewport.spans()).zip(shares) {
+            *part += format!("{:e}", span.to_f64() * share).parse::<BigDecimal>().unwrap();
+        }
+        viewport = viewport
+            .centered(center.each_ref().map(|part| part.to_string().parse().unwrap()))
+            .unwrap()
+            .zoomed(&5.into())
+            .unwrap();
+    }
+    Some(viewport)
+}
+
+/// Each step is tried with a start and a statistic. `PROPTEST_CASES` asks for more of the combinations.
+#[test]
+fn perturbation_agrees_with_big_floats() {
+    const STEPS: [&str; 17] = [
+        "z = z ^ 3 - 0.3 * z + c;",
+        "z = [abs(real(z)), abs(imag(z))] ^ 2 + c;",
+        "z = c * z * (1 - z);",
+        "z = z ^ 2 + c + 0.01 / (z ^ 2 + 0.5);",
+        "z = sqrt(z ^ 4 + 0.1) + c;",
+        "t = z ^ 2 + c + 0.3 * w; w = z; z = t;",
+        "z = z ^ 2 + c; w = 0.5 * w ^ 2 + 0.1 * z;",
+        "z = z ^ 2 + c * (1 + 0.01 * ($count % 3));",
+        "z = z ^ 2 + c; if (imag(z) > 0.9) { z = z - 0.05; }",
+        "z = [max(real(z), -1.2), min(imag(z), 1.1)] ^ 2 + c;",
+        "z = z ^ 2 + c + 0.01 * floor(2 * real(z));",
+        "z = z * exp(z) + c;",
+        "z = z ^ 2.5 + c;",
+        "z = 1.3 * c * (z - (real(z) >= 0 ? 1 : -1));",
+        "$s = ssq(z); z = z ^ 2 + c; if ($s > 9) { break; }",
+        "z = z ^ 2 + 0.1 * l[$count % 2] + c;",
+        "z = z ^ 2 + c; if (inside(z, r_circle([0.3, 0.2], 0.02))) { break; }",
+    ];
+    const STARTS: [&str; 3] =
+        ["z = 0.5; c = current;", "z = current; c = [-0.4, 0.6];", "z = 0.1; c = 1 / current;"];
+    const STATISTICS: [&str; 5] =
+        ["", "$m = min($m, mag(z));", "d = 2 * z * d + 1;", "last = z;", "$m += abs(real(z));"];
+    let (cases, mut compared) =
+        (std::env::var("PROPTEST_CASES").map_or(STEPS.len(), |cases| cases.parse().unwrap()), 0);
+    for k in 0..cases.min(STEPS.len() * STARTS.len() * STATISTICS.len()) {
+        let (start, step, statistic) =
+            (STARTS[k % STARTS.len()], STEPS[k % STEPS.len()], STATISTICS[k % STATISTICS.len()]);
+        // Printing inside the loop sends every pixel to big floats.
+        let [fast, slow] = ["", "print(\"\");"].map(|print| {
+            let statements = format!(
+                "{start} w = 0; d = 0; last = 0; $m = 9; while ($count < 150 && ssq(z) < 100) {{ {print} {step} {statistic} }}
+                 $result = $count + atan($m + log(1 + mag(d)) + real(last)) / 1000;"
+            );
+            Formula::compile(formula("params { l = list(1 / 3, [0, 1 / 7]); }", &statements)).unwrap()
+        });
+        let Some(viewport) = descend(&fast, 150.0) else { continue };
+        let [fast, slow] = [fast, slow].map(|formula| values(&formula, &viewport, "$result"));
+        let differing = fast.iter().zip(&slow).filter(|(a, b)| (*a - *b).abs() > 1e-7).count();
+        assert!(viewport.is_deep() && differing <= 1, "{start} {step} {statistic}\n{fast:?}\n{slow:?}");
+        compared += 1;
+    }
+    assert!(compared >= cases.min(STEPS.len()) * 2 / 3, "only {compared} had an edge to follow");
+}
+
+/// Formulas in Fractorama's style, which use only parts of many values.
+#[test]
+fn every_bundled_formula_and_orbit_is_perturbed() {
+    for path in files_in("formulas", "frm").into_iter().chain(files_in("tests/conformance/orbits", "frm")) {
+        let text = fs::read_to_string(&path).unwrap();
+        let formula = Formula::compile(text.replace("$depth - 7", "0")).unwrap();
+        if !text.contains("expw") {
+            let renderer = formula
+                .renderer(
+                    RenderOptions::new().viewport(at(&formula, "0.31,0.52", "1e30").resized(4, 3).unwrap()),
+                )
+                .unwrap();
+            assert!(
+                renderer.warnings().is_empty() && renderer.render().is_ok(),
+                "{path:?}: {:?}",
+                renderer.warnings()
+            );
+        }
+    }
+}
+
+#[test]
+fn numbers_keep_their_digits() {
+    let tenth = "0.1000000000000000000000000000000000000005";
+    for (sections, value) in [
+        ("", format!("{tenth} - 5e-40")),
+        ("params { $p = 1 / 10; }", "$p".into()),
+        ("params { l = list(7, 0.3 / 3); }", "real(l[1])".into()),
+        ("", "$m_pi / (40 * atan(1))".into()),
+        ("", "($mapping_x_start + $mapping_x_end) / 2".into()),
+    ] {
+        let formula =
+            Formula::compile(formula(sections, &format!("$x = (real(current) - ({value})) * 1e40;")))
+                .unwrap();
+        let found = values(&formula, &at(&formula, "0.1,0", "1e40"), "$x");
+        assert!((found[0] + 2.1).abs() < 1e-9 && (found[7] - 2.1).abs() < 1e-9, "{value}: {found:?}");
+    }
+    let own = format!(
+        "fractal {{ mapping {{ (0.1, 0, {tenth}, 1e-40) => (6, 2) }} formula {{ $x = (real(current) - 0.1) * 1e40; }} }}"
+    );
+    let own = Formula::compile(own).unwrap();
+    assert_eq!(
+        values(&own, own.viewport(), "$x")[..6].iter().map(|x| x.round()).collect::<Vec<_>>(),
+        [0.0, 1.0, 2.0, 3.0, 4.0, 5.0]
+    );
+}
+
+#[test]
+fn a_trace_has_the_picture_s_colour() {
+    let folder = Folder::new();
+    let (picture, trace) =
+        (folder.render(&case("trap")), folder.run(&format!("trace {} --pixel 7,9 --json", case("trap"))));
+    let trace: serde_json::Value = serde_json::from_slice(&trace.stdout).unwrap();
+    assert_eq!([&trace["color"], &trace["center_color"]], [&serde_json::json!(picture.at(7, 9)); 2]);
+}
+
+#[test]
+fn what_is_slow_or_inexact_is_named() {
+    let compiler = Compiler::new().real_function("host", |[x]| x);
+    for (statements, cause, place) in [
+        (
+            "z = 0; while ($count < 9) { z = z ^ 2 + current; println(z); } set_color(real(z), 0, 0);",
+            "prints",
+            "while",
+        ),
+        (
+            "z = 0; while ($count < 9) { z = z ^ 2 + current + fact(real(z)); } set_color(real(z), 0, 0);",
+            "no rule",
+            "fact",
+        ),
+        ("set_color(host(real(current)), 0, 0);", "`host` has only 16 digits", "host"),
+    ] {
+        let formula = compiler.compile(formula("", statements)).unwrap();
+        let warnings = formula
+            .renderer(RenderOptions::new().viewport(at(&formula, "0.1,0", "1e30")))
+            .unwrap()
+            .warnings();
+        let names = |warning: &frac::Diagnostic| {
+            warning.message().contains(cause) && formula.source().text()[warning.range()].starts_with(place)
+        };
+        assert!(warnings.iter().any(names), "{statements}: {warnings:?}");
+    }
+}
+
+#[test]
+fn a_reference_is_limited_stopped_and_shared() {
+    let text = |limit: &str| {
+        formula(
+            "",
+            &format!(
+                "z = 0; while ($count < {limit} && ssq(z) < 4) {{ z = z ^ 2 + current; }} set_color($count % 9, 0, 0);"
+            ),
+        )
+    };
+    let options = |formula: &Formula, zoom| RenderOptions::new().viewport(at(formula, "-0.1,0.1", zoom));
+    let [endless, long, short] = ["4e9", "2e7", "3000"].map(|limit| Formula::compile(text(limit)).unwrap());
+    assert!(matches!(endless.renderer(options(&endless, "1e30")), Err(Error::Limit(_))));
+    let too_deep = format!("1e{}", Limits::default().digits);
+    assert!(matches!(short.renderer(options(&short, &too_deep)), Err(Error::Limit(_))));
+    let stop = Stop::at(Instant::now() + Duration::from_millis(300));
+    assert!(matches!(
+        long.renderer(options(&long, "1e10000").stop(stop)).and_then(|renderer| renderer.render()),
+        Err(Error::TimedOut)
+    ));
+
+    let reports = ["1e30", "1.1e30"].map(|zoom| {
+        let reports = AtomicU64::new(0);
+        let options = RenderOptions::new()
+            .viewport(at(&short, "-0.1,0.1", zoom))
+            .on_reference(|passes| reports.store(passes, Relaxed));
+        short.renderer(options).unwrap().render_into(Area::new(0, 0, 1, 1), &mut [0; 3]).unwrap();
+        reports.load(Relaxed)
+    });
+    assert!(reports[0] > 0 && reports[1] == 0, "{reports:?}");
+}
+
+#[test]
+fn limits_rise_with_the_depth() {
+    let (folder, place) =
+        (Folder::new(), "mandelbrot --size 24 --center -0.743643887037151,0.131825904205330 --zoom 1e10 -q");
+    assert_eq!(folder.run(&format!("render {place}")).stderr, "");
+    assert!(folder.picture("mandelbrot.png").samples.iter().filter(|&&level| level > 0).count() > 1000);
+    assert!(
+        folder.run(&format!("render {place} --set limit=1000 -o low.png")).stderr.contains("raise `limit`")
+    );
+    assert_eq!(
+        folder.render(&format!("{place} --set 'limit=1300 * $depth'")),
+        folder.picture("mandelbrot.png")
+    );
+    assert_eq!(folder.run("render mandelbrot --size 24 --center -0.1,0.1 --zoom 100 -q").stderr, "");
+
+    for (statements, expected) in
+        [("$x = $depth;", 3.0), ("if (real(current) > 9) { $depth = 1; } $x = $depth;", 0.0)]
+    {
+        let formula = Formula::compile(formula("", statements)).unwrap();
+        assert_eq!(values(&formula, &at(&formula, "0,0", "1000"), "$x")[0], expected);
+    }
+}

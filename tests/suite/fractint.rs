@@ -1,0 +1,185 @@
+//! Fractint's files. The pictures in `tests/fractint/` are from Iterated Dynamics 1.5.
+
+use std::fs;
+
+use frac::{Compiler, Formula};
+
+use crate::support::{Folder, files_in};
+
+const PLAIN: &str =
+    "Plain { ; by nobody\r\n  z = 0, c = pixel + p1 :\r\n  z = fn2(z) + c ; the step\r\n  |z| <= 4 }\r\n";
+
+fn cases() -> String {
+    format!("{:?}", fs::canonicalize("tests/fractint/cases.par").unwrap())
+}
+
+#[test]
+fn pictures_are_fractint_s() {
+    let (folder, paths) = (Folder::new(), files_in("tests/fractint", "png"));
+    folder.run(&format!("render {} --entry '*' --size 48x36", cases()));
+    for path in &paths {
+        let (ours, theirs) = (
+            folder.picture(path.file_name().unwrap().to_str().unwrap()),
+            image::open(path).unwrap().into_rgb8(),
+        );
+        let same =
+            ours.samples.chunks(3).zip(theirs.pixels()).filter(|(a, b)| **a == b.0.map(u16::from)).count();
+        assert!(same * 1000 >= theirs.len() / 3 * 995, "{path:?}: {same} pixels agree");
+    }
+    assert_eq!(paths.len(), 114);
+}
+
+#[test]
+fn a_conversion_and_a_png_give_the_same_pixels() {
+    let folder = Folder::new();
+    for name in [
+        "view_rotated",
+        "view_mirrored",
+        "view_invert",
+        "var_screen",
+        "logmap_table",
+        "loop_halt",
+        "type_mandel",
+    ] {
+        let scene = format!("{} --entry {name} --size 50x20 --set maxiter=90", cases());
+        folder.run(&format!("render {scene} -o a.png"));
+        folder.write("a.frm", folder.run(&format!("convert {scene}")).stdout);
+        assert_eq!(folder.run("check -q a.frm").stderr, "");
+        assert!(
+            folder.render("a.frm") == folder.picture("a.png")
+                && folder.render("a.png") == folder.picture("a.png"),
+            "{name}"
+        );
+    }
+}
+
+#[test]
+fn a_conversion_keeps_names_and_comments_and_adds_nothing_idle() {
+    let folder = Folder::with("a.frm", PLAIN);
+    let ran = folder.run("convert a.frm --set p1=0.25");
+    for line in
+        ["// by nobody", "p1 = [0.25, 0.0];", "function fn2(z) = sqr(z);", "z = fn2(z) + c;   // the step"]
+    {
+        assert!(ran.text().lines().any(|found| found.trim() == line), "{line}\n{}", ran.text());
+    }
+    assert!(["p2", "fn1", "halted", "lastsqr"].iter().all(|idle| !ran.text().contains(idle)));
+}
+
+#[test]
+fn settings_apply_in_the_command_and_the_library() {
+    let folder = Folder::with("a.frm", PLAIN);
+    folder.write("b.frm", PLAIN.replace("fn2(z)", "cos(z)").replace("p1", "(0.1,0.2)"));
+    let expected = folder.render("b.frm --size 40 --set maxiter=20");
+    assert_eq!(
+        folder.render("a.frm --size 40 --set fn2=COS --set p1=0.1+0.2i --set 'maxiter=4*5'"),
+        expected
+    );
+    folder.fails("render a.frm --set fn2=real", 1, "none of Fractint's functions");
+
+    let formula = Formula::compile(PLAIN)
+        .unwrap()
+        .set("fn2", "cos")
+        .unwrap()
+        .set("p1", "0.1, 0.2")
+        .unwrap()
+        .set("maxiter", "20")
+        .unwrap();
+    let image = formula
+        .renderer(frac::RenderOptions::new().view(formula.view().resized(40, 30).unwrap()))
+        .unwrap()
+        .render()
+        .unwrap();
+    assert!(image.iter().map(|&level| u16::from(level)).eq(expected.samples));
+    assert!(
+        Compiler::new()
+            .entry("second")
+            .compile(format!("{PLAIN} Second {{ z = pixel : z = z^3, |z| < 9 }}"))
+            .is_ok()
+    );
+}
+
+#[test]
+fn entries_are_listed_and_chosen() {
+    let folder = Folder::with(
+        "a.frm",
+        format!("From: someone\n{PLAIN} a*b/c {{ z = pixel : z = z*z, |z| < 4 }}\nbroken {{ ((( }}\n"),
+    );
+    assert_eq!(folder.run("list a.frm").text(), "Plain\na*b/c\nbroken\n");
+    folder.fails("render a.frm", 2, "Plain a*b/c broken");
+    folder.fails("render a.frm --entry plian", 2, "did you mean `Plain`");
+    folder.fails("render a.frm --entry '*' --size 8 --out-dir all", 1, "1 of 3 entries failed: broken");
+    assert!(folder.path("all/Plain.png").exists() && folder.path("all/a_b_c.png").exists());
+    folder.fails("render julia --entry x", 2, "has no entries");
+}
+
+#[test]
+fn errors_and_warnings_point_into_the_text() {
+    for (body, message, place) in [
+        ("z = z^-2, |z| < 4", "negative power", "-"),
+        ("z = 2z, |z| < 4", "operator is missing", "z"),
+        ("z = +z, |z| < 4", "unary `+`", "+"),
+        ("z = (z + 1, |z| < 4", "not closed", "("),
+        ("z = (z, 1), |z| < 4", "two plain numbers", ","),
+        ("z = z : |z| < 4", "only one `:`", ":"),
+        ("(z = 1), |z| < 4", "start of a statement", "="),
+        ("z = si nn(z), |z| < 4", "no function `sinn`", "si nn"),
+        ("if (z), z = 1", "no `endif`", "if (z)"),
+        ("z = 1, else", "has no `if`", "else"),
+        ("\nloop:\n z = z + #pixel\nbailout:\n |z| < 4", "Ultra Fractal", "a"),
+        ("w = w + 1, |w| < 4", "read before it is set", "w"),
+        ("z = z + rand, |z| < 4", "random numbers", "rand"),
+        ("z = z + 1e-6, |z| < 4", "exponent with a sign", "1e-6"),
+        ("z = -|z|, |z| < 4", "minus sign", "-|z|"),
+    ] {
+        let text = format!("a {{ z = pixel : {body} }}");
+        let found = Formula::compile(&text)
+            .map_or_else(|error| error.diagnostics().to_vec(), |formula| formula.warnings().to_vec());
+        assert!(
+            found.len() == 1 && found[0].message().contains(message) && &text[found[0].range()] == place,
+            "{body}: {found:?}"
+        );
+    }
+    for (keys, named) in [
+        ("type=lorenz", "`lorenz`"),
+        ("distest=71/71", "`distest`"),
+        ("passes=o", "`passes=o`"),
+        ("inside=epsiloncross", "`inside=epsiloncross`"),
+        ("logmap=2", "`logmap=2`"),
+        ("type=phoenixcplx params=0/0/0/0/2", "degree"),
+        ("corners=1/1/0/2", "no area"),
+    ] {
+        Folder::with("a.par", format!("a {{ reset=2000 {keys} }}")).fails("render a.par", 1, named);
+    }
+}
+
+#[test]
+fn a_picture_reaches_only_the_files_that_it_is_shown() {
+    let folder = Folder::with("secret.frm", PLAIN);
+    ["pars", "other"].iter().for_each(|name| fs::create_dir(folder.path(name)).unwrap());
+    folder.write("other/SECRET.FRM", PLAIN);
+    for file in ["../secret.frm".into(), folder.path("secret.frm").display().to_string(), "secret".into()] {
+        folder
+            .write("pars/a.par", format!("a {{ reset type=formula formulafile={file} formulaname=plain }}"));
+        folder.fails("render pars/a.par", 1, "cannot be found");
+        folder.run("render pars/a.par --include other --size 8");
+    }
+    #[cfg(unix)]
+    {
+        std::os::unix::fs::symlink("../secret.frm", folder.path("pars/secret.frm")).unwrap();
+        folder.fails("render pars/a.par", 1, "cannot be found");
+    }
+}
+
+#[test]
+fn a_picture_with_many_digits_is_a_deep_zoom() {
+    let (re, im) = ("-0.74364388703715870475219150611477", "0.13182590420531197049313205638514");
+    let folder = Folder::with("a.par", format!("a {{ reset=2004 center-mag={re}/{im}/1e20 maxiter=20000 }}"));
+    let picture = folder.render("a.par --size 16");
+    assert!(picture.samples.chunks(3).collect::<std::collections::BTreeSet<_>>().len() > 40);
+    assert_eq!(
+        picture,
+        folder.render(
+            "a.par --size 16 --center -0.74364388703715870475219150611477,0.13182590420531197049313205638514"
+        )
+    );
+}
