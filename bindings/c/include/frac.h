@@ -1,0 +1,224 @@
+// frac: a fast fractal formula language. cbindgen makes this file from bindings/c/src.
+//
+// Ownership. Each handle that a function gives you is yours, to be freed once with the `_free` of its type, which
+// takes NULL too. No handle needs another to stay alive. A string that you get belongs to the handle that it came
+// from. What you pass in is copied, but for a `user` pointer, which must stay valid for as long as any handle that
+// was made with it, directly or not.
+//
+// Errors. A function that can fail returns a FracStatus, and then frac_last_error() says why. A null pointer is an
+// error unless its function says otherwise. Strings are UTF-8.
+//
+// Threads. Any number may use a handle at once through a const pointer. Callbacks come from any thread, also at
+// once, and must return normally.
+
+#ifndef FRAC_H
+#define FRAC_H
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+// How a call ended. Later releases may add more.
+typedef enum FracStatus {
+  FRAC_STATUS_OK,
+  // The formula or a setting is wrong.
+  FRAC_STATUS_FORMULA,
+  // An argument cannot be used.
+  FRAC_STATUS_INVALID,
+  // A pointer is null.
+  FRAC_STATUS_NULL,
+  // A buffer is too short.
+  FRAC_STATUS_SHORT,
+  // The work would pass a limit.
+  FRAC_STATUS_LIMIT,
+  FRAC_STATUS_CANCELLED,
+  // A bug in frac. The handles of this call should only be freed.
+  FRAC_STATUS_PANIC,
+} FracStatus;
+
+// Settings and host functions, for any number of formulas.
+typedef struct FracCompiler FracCompiler;
+
+// A list of errors and warnings.
+typedef struct FracDiagnostics FracDiagnostics;
+
+// A compiled formula.
+typedef struct FracFormula FracFormula;
+
+// They start as the formula's own view, with one sample for each pixel.
+typedef struct FracOptions FracOptions;
+
+// A formula made ready for one view. What the formula prints is dropped.
+typedef struct FracRenderer FracRenderer;
+
+// A switch that ends rendering. Once it is thrown, it stays so.
+typedef struct FracStop FracStop;
+
+// It reads its arguments and writes its result, each as one double, or as two if it is complex. The result must
+// depend on the arguments alone.
+typedef void (*FracFunction)(const double *arguments, double *result, void *user);
+
+typedef struct FracParameter {
+  const char *name;
+  const char *help;
+  // The real and imaginary parts. They are NaN for a list.
+  double value[2];
+} FracParameter;
+
+typedef struct FracDiagnostic {
+  bool is_error;
+  // From 1.
+  size_t line;
+  // In characters, from 1.
+  size_t column;
+  // One line.
+  const char *message;
+  // With the source line and any hints, as the command prints it.
+  const char *rendered;
+} FracDiagnostic;
+
+// It receives the pixels that are done, and those of the area that is being rendered.
+typedef void (*FracProgress)(uint64_t done, uint64_t total, void *user);
+
+// Pixels are counted from 0 at the top left.
+typedef struct FracArea {
+  uint32_t column;
+  uint32_t row;
+  uint32_t width;
+  uint32_t height;
+} FracArea;
+
+#ifdef __cplusplus
+extern "C" {
+#endif // __cplusplus
+
+struct FracCompiler *frac_compiler_new(void);
+
+void frac_compiler_free(struct FracCompiler *compiler);
+
+// Sets a parameter to an expression, as in ("limit", "200"), or replaces a function, as in ("f(z)", "sin(z)").
+enum FracStatus frac_compiler_set(struct FracCompiler *compiler,
+                                  const char *name,
+                                  const char *value);
+
+// Chooses among the entries of a Fractint file.
+enum FracStatus frac_compiler_entry(struct FracCompiler *compiler, const char *name);
+
+// Lets formulas call a function of 1 to 4 arguments, which like its result are all real or all complex.
+enum FracStatus frac_compiler_function(struct FracCompiler *compiler,
+                                       const char *name,
+                                       size_t arguments,
+                                       bool is_complex,
+                                       FracFunction function,
+                                       void *user);
+
+// Compiles `length` bytes of a formula in frac's language or Fractint's, in UTF-8, UTF-16 or Windows-1252.
+//
+// `compiler` may be NULL, for the defaults. Unless `diagnostics` is NULL, it gets the errors and warnings, also
+// when the call fails.
+enum FracStatus frac_compile(const struct FracCompiler *compiler,
+                             const char *source,
+                             size_t length,
+                             struct FracFormula **formula,
+                             struct FracDiagnostics **diagnostics);
+
+void frac_formula_free(struct FracFormula *formula);
+
+// 0 for NULL.
+size_t frac_formula_parameter_count(const struct FracFormula *formula);
+
+enum FracStatus frac_formula_parameter(const struct FracFormula *formula,
+                                       size_t index,
+                                       struct FracParameter *out);
+
+// 0 for NULL.
+size_t frac_diagnostics_count(const struct FracDiagnostics *diagnostics);
+
+enum FracStatus frac_diagnostics_get(const struct FracDiagnostics *diagnostics,
+                                     size_t index,
+                                     struct FracDiagnostic *out);
+
+void frac_diagnostics_free(struct FracDiagnostics *diagnostics);
+
+struct FracOptions *frac_options_new(void);
+
+void frac_options_free(struct FracOptions *options);
+
+// A `height` of 0 keeps the proportions. With `stretch`, the region stays as it is when they change.
+enum FracStatus frac_options_size(struct FracOptions *options,
+                                  uint32_t width,
+                                  uint32_t height,
+                                  bool stretch);
+
+enum FracStatus frac_options_view(struct FracOptions *options,
+                                  double left,
+                                  double bottom,
+                                  double right,
+                                  double top);
+
+// A point like "-0.75,0.1", with any number of digits.
+enum FracStatus frac_options_center(struct FracOptions *options, const char *point);
+
+// A magnification like "1e500".
+enum FracStatus frac_options_zoom(struct FracOptions *options, const char *factor);
+
+// Anticlockwise.
+enum FracStatus frac_options_rotate(struct FracOptions *options, double degrees);
+
+// Averages `samples` x `samples` points in each pixel.
+enum FracStatus frac_options_antialias(struct FracOptions *options, uint32_t samples);
+
+// `progress` may be NULL, for none.
+enum FracStatus frac_options_progress(struct FracOptions *options,
+                                      FracProgress progress,
+                                      void *user);
+
+enum FracStatus frac_options_stop(struct FracOptions *options, const struct FracStop *stop);
+
+struct FracStop *frac_stop_new(void);
+
+// From any thread. Work that has this stop then soon ends with FRAC_STATUS_CANCELLED.
+enum FracStatus frac_stop_cancel(const struct FracStop *stop);
+
+void frac_stop_free(struct FracStop *stop);
+
+// `options` may be NULL, for the defaults.
+enum FracStatus frac_renderer_new(const struct FracFormula *formula,
+                                  const struct FracOptions *options,
+                                  struct FracRenderer **renderer);
+
+void frac_renderer_free(struct FracRenderer *renderer);
+
+// The whole picture. It is empty for NULL.
+struct FracArea frac_renderer_area(const struct FracRenderer *renderer);
+
+// What went wrong with the pixels rendered so far.
+enum FracStatus frac_renderer_warnings(const struct FracRenderer *renderer,
+                                       struct FracDiagnostics **diagnostics);
+
+// Renders an area in 3 `channels`, red, green and blue, or in 4, with alpha. The buffer has `length` bytes, and its
+// rows start `stride` bytes apart. Nothing between them is touched, nor anything at all if the call fails.
+enum FracStatus frac_render(const struct FracRenderer *renderer,
+                            struct FracArea area,
+                            size_t channels,
+                            uint8_t *buffer,
+                            size_t stride,
+                            size_t length);
+
+// A variable's last value for each pixel of an area: one double for a real one, like "$count", and two for a
+// complex one, like "z". `stride` and `length` count doubles.
+enum FracStatus frac_values(const struct FracRenderer *renderer,
+                            const char *variable,
+                            struct FracArea area,
+                            double *buffer,
+                            size_t stride,
+                            size_t length);
+
+// The message of this thread's last call that failed. It is valid until the next one that does.
+const char *frac_last_error(void);
+
+#ifdef __cplusplus
+}  // extern "C"
+#endif  // __cplusplus
+
+#endif  /* FRAC_H */

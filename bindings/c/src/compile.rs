@@ -1,0 +1,190 @@
+//! From text to a formula.
+
+use std::{
+    ffi::{CString, c_char, c_void},
+    mem::MaybeUninit,
+};
+
+use frac::{Compiler, Complex64, Formula, Source};
+
+use crate::{
+    diagnostics::FracDiagnostics,
+    status::{Failure, FracStatus, Outcome, User, c_string, given, guard, handle, text},
+};
+
+/// Settings and host functions, for any number of formulas.
+pub struct FracCompiler(Compiler);
+
+/// A compiled formula.
+pub struct FracFormula {
+    pub(crate) formula: Formula,
+    /// Each parameter's name and help.
+    strings: Vec<[CString; 2]>,
+}
+
+#[repr(C)]
+pub struct FracParameter {
+    pub name: *const c_char,
+    pub help: *const c_char,
+    /// The real and imaginary parts. They are NaN for a list.
+    pub value: [f64; 2],
+}
+
+/// It reads its arguments and writes its result, each as one double, or as two if it is complex. The result must
+/// depend on the arguments alone.
+pub type FracFunction =
+    Option<unsafe extern "C" fn(arguments: *const f64, result: *mut f64, user: *mut c_void)>;
+
+#[unsafe(no_mangle)]
+pub extern "C" fn frac_compiler_new() -> Box<FracCompiler> {
+    Box::new(FracCompiler(Compiler::new()))
+}
+
+#[unsafe(no_mangle)]
+pub extern "C" fn frac_compiler_free(compiler: Option<Box<FracCompiler>>) {
+    drop(compiler);
+}
+
+fn change(
+    compiler: Option<&mut FracCompiler>,
+    how: impl FnOnce(Compiler) -> Outcome<Compiler>,
+) -> FracStatus {
+    guard(|| {
+        let compiler = given(compiler, "compiler")?;
+        how(compiler.0.clone()).map(|changed| compiler.0 = changed)
+    })
+}
+
+/// Sets a parameter to an expression, as in ("limit", "200"), or replaces a function, as in ("f(z)", "sin(z)").
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn frac_compiler_set(
+    compiler: Option<&mut FracCompiler>,
+    name: *const c_char,
+    value: *const c_char,
+) -> FracStatus {
+    change(compiler, |compiler| {
+        Ok(compiler.set(unsafe { text(name, "name") }?, unsafe { text(value, "value") }?))
+    })
+}
+
+/// Chooses among the entries of a Fractint file.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn frac_compiler_entry(
+    compiler: Option<&mut FracCompiler>,
+    name: *const c_char,
+) -> FracStatus {
+    change(compiler, |compiler| Ok(compiler.entry(unsafe { text(name, "name") }?)))
+}
+
+fn register<const N: usize>(
+    compiler: Compiler,
+    name: &str,
+    is_complex: bool,
+    call: impl Fn(&[f64]) -> [f64; 2] + Send + Sync + 'static,
+) -> Compiler {
+    match is_complex {
+        false => compiler.real_function(name, move |arguments: [f64; N]| call(&arguments)[0]),
+        true => compiler.complex_function(name, move |arguments: [Complex64; N]| {
+            let [re, im] = call(arguments.map(|z| [z.re, z.im]).as_flattened());
+            Complex64::new(re, im)
+        }),
+    }
+}
+
+/// Lets formulas call a function of 1 to 4 arguments, which like its result are all real or all complex.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn frac_compiler_function(
+    compiler: Option<&mut FracCompiler>,
+    name: *const c_char,
+    arguments: usize,
+    is_complex: bool,
+    function: FracFunction,
+    user: *mut c_void,
+) -> FracStatus {
+    change(compiler, |compiler| {
+        let (name, function, user) =
+            (unsafe { text(name, "name") }?, given(function, "function")?, User::new(user));
+        let call = move |arguments: &[f64]| {
+            let mut result = [0.0; 2];
+            // SAFETY: both have the lengths that `FracFunction` promises.
+            unsafe { function(arguments.as_ptr(), result.as_mut_ptr(), user.get()) };
+            result
+        };
+        let register = match arguments {
+            1 => register::<1>,
+            2 => register::<2>,
+            3 => register::<3>,
+            4 => register::<4>,
+            _ => return Err(Failure(FracStatus::Invalid, "a host function takes 1 to 4 arguments".into())),
+        };
+        Ok(register(compiler, name, is_complex, call))
+    })
+}
+
+/// Compiles `length` bytes of a formula in frac's language or Fractint's, in UTF-8, UTF-16 or Windows-1252.
+///
+/// `compiler` may be NULL, for the defaults. Unless `diagnostics` is NULL, it gets the errors and warnings, also
+/// when the call fails.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn frac_compile(
+    compiler: Option<&FracCompiler>,
+    source: *const c_char,
+    length: usize,
+    formula: Option<&mut MaybeUninit<*mut FracFormula>>,
+    diagnostics: Option<&mut MaybeUninit<*mut FracDiagnostics>>,
+) -> FracStatus {
+    guard(|| {
+        let (report, give) = (handle(diagnostics, "diagnostics").ok(), handle(formula, "formula")?);
+        // SAFETY: the caller gives null or so many bytes.
+        let bytes = given(
+            (!source.is_null()).then(|| unsafe { std::slice::from_raw_parts(source.cast(), length) }),
+            "source",
+        )?;
+        let outcome = compiler
+            .map_or_else(Compiler::new, |compiler| compiler.0.clone())
+            .compile(Source::from_bytes("formula", bytes));
+        if let Some(report) = report {
+            report(FracDiagnostics::new(
+                outcome.as_ref().map_or_else(|error| error.diagnostics(), Formula::warnings),
+            ));
+        }
+        let formula = outcome?;
+        give(FracFormula {
+            strings: formula
+                .parameters()
+                .iter()
+                .map(|each| [each.name(), each.help()].map(c_string))
+                .collect(),
+            formula,
+        });
+        Ok(())
+    })
+}
+
+#[unsafe(no_mangle)]
+pub extern "C" fn frac_formula_free(formula: Option<Box<FracFormula>>) {
+    drop(formula);
+}
+
+/// 0 for NULL.
+#[unsafe(no_mangle)]
+pub extern "C" fn frac_formula_parameter_count(formula: Option<&FracFormula>) -> usize {
+    formula.map_or(0, |formula| formula.strings.len())
+}
+
+#[unsafe(no_mangle)]
+pub extern "C" fn frac_formula_parameter(
+    formula: Option<&FracFormula>,
+    index: usize,
+    out: Option<&mut MaybeUninit<FracParameter>>,
+) -> FracStatus {
+    guard(|| {
+        let FracFormula { formula, strings } = given(formula, "formula")?;
+        let [name, help] = strings
+            .get(index)
+            .ok_or_else(|| Failure(FracStatus::Invalid, format!("there is no parameter {index}")))?;
+        let value = formula.parameters()[index].value().as_complex().map_or([f64::NAN; 2], |z| [z.re, z.im]);
+        given(out, "out")?.write(FracParameter { name: name.as_ptr(), help: help.as_ptr(), value });
+        Ok(())
+    })
+}

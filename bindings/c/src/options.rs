@@ -1,0 +1,147 @@
+//! The choices for a render. Those of the view are the command's flags, and like them apply in a fixed order.
+
+use std::ffi::{c_char, c_void};
+
+use frac::{Decimal, Error, Formula, Framing, RenderOptions, Stop};
+
+use crate::status::{FracStatus, Outcome, User, given, guard, text};
+
+/// It receives the pixels that are done, and those of the area that is being rendered.
+pub type FracProgress = Option<unsafe extern "C" fn(done: u64, total: u64, user: *mut c_void)>;
+
+/// A switch that ends rendering. Once it is thrown, it stays so.
+pub struct FracStop(Stop);
+
+/// They start as the formula's own view, with one sample for each pixel.
+#[derive(Default)]
+pub struct FracOptions {
+    framing: Framing,
+    antialias: Option<u32>,
+    stop: Stop,
+    progress: Option<(FracProgress, User)>,
+}
+
+impl FracOptions {
+    pub(crate) fn resolve(&self, formula: &Formula) -> Result<RenderOptions<'static>, Error> {
+        let options =
+            RenderOptions::new().viewport(self.framing.apply(formula.viewport())?).stop(self.stop.clone());
+        let options = options.antialias(self.antialias.unwrap_or(1));
+        Ok(match self.progress {
+            // SAFETY: it is called as `FracProgress` promises.
+            Some((Some(report), user)) => {
+                options.on_progress(move |done, total| unsafe { report(done, total, user.get()) })
+            }
+            _ => options,
+        })
+    }
+}
+
+#[unsafe(no_mangle)]
+pub extern "C" fn frac_options_new() -> Box<FracOptions> {
+    Box::default()
+}
+
+#[unsafe(no_mangle)]
+pub extern "C" fn frac_options_free(options: Option<Box<FracOptions>>) {
+    drop(options);
+}
+
+fn frame(options: Option<&mut FracOptions>, how: impl FnOnce(Framing) -> Outcome<Framing>) -> FracStatus {
+    guard(|| {
+        let options = given(options, "options")?;
+        how(options.framing.clone()).map(|framing| options.framing = framing)
+    })
+}
+
+/// A `height` of 0 keeps the proportions. With `stretch`, the region stays as it is when they change.
+#[unsafe(no_mangle)]
+pub extern "C" fn frac_options_size(
+    options: Option<&mut FracOptions>,
+    width: u32,
+    height: u32,
+    stretch: bool,
+) -> FracStatus {
+    frame(options, |framing| {
+        Ok(if height == 0 { framing.width(width) } else { framing.size(width, height) }.stretch(stretch))
+    })
+}
+
+#[unsafe(no_mangle)]
+pub extern "C" fn frac_options_view(
+    options: Option<&mut FracOptions>,
+    left: f64,
+    bottom: f64,
+    right: f64,
+    top: f64,
+) -> FracStatus {
+    frame(options, |framing| {
+        Ok(framing.edges([left.try_into()?, bottom.try_into()?, right.try_into()?, top.try_into()?]))
+    })
+}
+
+/// A point like "-0.75,0.1", with any number of digits.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn frac_options_center(
+    options: Option<&mut FracOptions>,
+    point: *const c_char,
+) -> FracStatus {
+    frame(options, |framing| Ok(framing.center(Decimal::parse_point(unsafe { text(point, "point") }?)?)))
+}
+
+/// A magnification like "1e500".
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn frac_options_zoom(
+    options: Option<&mut FracOptions>,
+    factor: *const c_char,
+) -> FracStatus {
+    frame(options, |framing| Ok(framing.zoom(unsafe { text(factor, "factor") }?.parse()?)))
+}
+
+/// Anticlockwise.
+#[unsafe(no_mangle)]
+pub extern "C" fn frac_options_rotate(options: Option<&mut FracOptions>, degrees: f64) -> FracStatus {
+    frame(options, |framing| Ok(framing.rotate(degrees)))
+}
+
+/// Averages `samples` x `samples` points in each pixel.
+#[unsafe(no_mangle)]
+pub extern "C" fn frac_options_antialias(options: Option<&mut FracOptions>, samples: u32) -> FracStatus {
+    guard(|| given(options, "options").map(|options| options.antialias = Some(samples)))
+}
+
+/// `progress` may be NULL, for none.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn frac_options_progress(
+    options: Option<&mut FracOptions>,
+    progress: FracProgress,
+    user: *mut c_void,
+) -> FracStatus {
+    guard(|| given(options, "options").map(|options| options.progress = Some((progress, User::new(user)))))
+}
+
+#[unsafe(no_mangle)]
+pub extern "C" fn frac_options_stop(
+    options: Option<&mut FracOptions>,
+    stop: Option<&FracStop>,
+) -> FracStatus {
+    guard(|| {
+        given(options, "options")?.stop = given(stop, "stop")?.0.clone();
+        Ok(())
+    })
+}
+
+#[unsafe(no_mangle)]
+pub extern "C" fn frac_stop_new() -> Box<FracStop> {
+    Box::new(FracStop(Stop::new()))
+}
+
+/// From any thread. Work that has this stop then soon ends with FRAC_STATUS_CANCELLED.
+#[unsafe(no_mangle)]
+pub extern "C" fn frac_stop_cancel(stop: Option<&FracStop>) -> FracStatus {
+    guard(|| given(stop, "stop").map(|stop| stop.0.cancel()))
+}
+
+#[unsafe(no_mangle)]
+pub extern "C" fn frac_stop_free(stop: Option<Box<FracStop>>) {
+    drop(stop);
+}

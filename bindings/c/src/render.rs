@@ -1,0 +1,156 @@
+//! From a formula to pixels and values.
+
+use std::{ffi::c_char, mem::MaybeUninit};
+
+use frac::{Area, Renderer};
+
+use crate::{
+    compile::FracFormula,
+    diagnostics::FracDiagnostics,
+    options::FracOptions,
+    status::{Failure, FracStatus, Outcome, given, guard, handle, text},
+};
+
+/// A formula made ready for one view. What the formula prints is dropped.
+pub struct FracRenderer(Renderer<'static>);
+
+/// Pixels are counted from 0 at the top left.
+#[repr(C)]
+#[derive(Clone, Copy, Default)]
+pub struct FracArea {
+    pub column: u32,
+    pub row: u32,
+    pub width: u32,
+    pub height: u32,
+}
+
+/// Rows in the caller's memory, which need not be initialised.
+struct Rows<T> {
+    start: *mut T,
+    stride: usize,
+    row: usize,
+    area: Area,
+}
+
+impl<T: Copy> Rows<T> {
+    fn new(area: FracArea, channels: usize, start: *mut T, stride: usize, length: usize) -> Outcome<Self> {
+        given((!start.is_null()).then_some(()), "buffer")?;
+        let (row, rows) = ((area.width as usize).saturating_mul(channels), area.height as usize);
+        let needed =
+            rows.checked_sub(1).map_or(0, |before| before.saturating_mul(stride).saturating_add(row));
+        match Area::new(area.column, area.row, area.width, area.height) {
+            _ if stride < row => {
+                Err(Failure(FracStatus::Short, format!("the stride is {stride}, but a row takes {row}")))
+            }
+            _ if length < needed => Err(Failure(
+                FracStatus::Short,
+                format!("the buffer's length is {length}, but the area takes {needed}"),
+            )),
+            area => Ok(Self { start, stride, row, area }),
+        }
+    }
+
+    /// `samples` has the rows with nothing between them.
+    unsafe fn fill(&self, samples: &[T]) {
+        for (k, row) in samples.chunks(self.row.max(1)).take(self.area.height as usize).enumerate() {
+            // SAFETY: `new` has checked that each row is within the length that the caller gave.
+            unsafe { self.start.add(k * self.stride).copy_from_nonoverlapping(row.as_ptr(), row.len()) };
+        }
+    }
+}
+
+/// `options` may be NULL, for the defaults.
+#[unsafe(no_mangle)]
+pub extern "C" fn frac_renderer_new(
+    formula: Option<&FracFormula>,
+    options: Option<&FracOptions>,
+    renderer: Option<&mut MaybeUninit<*mut FracRenderer>>,
+) -> FracStatus {
+    guard(|| {
+        let (give, formula) = (handle(renderer, "renderer")?, &given(formula, "formula")?.formula);
+        give(FracRenderer(formula.renderer(options.unwrap_or(&FracOptions::default()).resolve(formula)?)?));
+        Ok(())
+    })
+}
+
+#[unsafe(no_mangle)]
+pub extern "C" fn frac_renderer_free(renderer: Option<Box<FracRenderer>>) {
+    drop(renderer);
+}
+
+/// The whole picture. It is empty for NULL.
+#[unsafe(no_mangle)]
+pub extern "C" fn frac_renderer_area(renderer: Option<&FracRenderer>) -> FracArea {
+    renderer.map(|renderer| renderer.0.view()).map_or_else(FracArea::default, |view| FracArea {
+        width: view.width(),
+        height: view.height(),
+        ..FracArea::default()
+    })
+}
+
+/// What went wrong with the pixels rendered so far.
+#[unsafe(no_mangle)]
+pub extern "C" fn frac_renderer_warnings(
+    renderer: Option<&FracRenderer>,
+    diagnostics: Option<&mut MaybeUninit<*mut FracDiagnostics>>,
+) -> FracStatus {
+    guard(|| {
+        handle(diagnostics, "diagnostics")?(FracDiagnostics::new(&given(renderer, "renderer")?.0.warnings()));
+        Ok(())
+    })
+}
+
+/// Renders an area in 3 `channels`, red, green and blue, or in 4, with alpha. The buffer has `length` bytes, and its
+/// rows start `stride` bytes apart. Nothing between them is touched, nor anything at all if the call fails.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn frac_render(
+    renderer: Option<&FracRenderer>,
+    area: FracArea,
+    channels: usize,
+    buffer: *mut u8,
+    stride: usize,
+    length: usize,
+) -> FracStatus {
+    guard(|| {
+        let render = match channels {
+            3 => Renderer::render_into,
+            4 => Renderer::render_rgba_into,
+            _ => return Err(Failure(FracStatus::Invalid, "a pixel has 3 or 4 channels".into())),
+        };
+        let (renderer, rows, mut samples) =
+            (&given(renderer, "renderer")?.0, Rows::new(area, channels, buffer, stride, length)?, Vec::new());
+        let count = rows.row * area.height as usize;
+        samples.try_reserve_exact(count).map_err(|_| {
+            Failure(FracStatus::Limit, "the area does not fit in memory; render it in parts".into())
+        })?;
+        samples.resize(count, 0);
+        render(renderer, rows.area, &mut samples)?;
+        unsafe { rows.fill(&samples) };
+        Ok(())
+    })
+}
+
+/// A variable's last value for each pixel of an area: one double for a real one, like "$count", and two for a
+/// complex one, like "z". `stride` and `length` count doubles.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn frac_values(
+    renderer: Option<&FracRenderer>,
+    variable: *const c_char,
+    area: FracArea,
+    buffer: *mut f64,
+    stride: usize,
+    length: usize,
+) -> FracStatus {
+    guard(|| {
+        let (renderer, variable) = (&given(renderer, "renderer")?.0, unsafe { text(variable, "variable") }?);
+        let parts = if variable.starts_with('$') { 1 } else { 2 };
+        let rows = Rows::new(area, parts, buffer, stride, length)?;
+        let values: Vec<_> = renderer
+            .values(variable, rows.area)?
+            .iter()
+            .flat_map(|z| [z.re, z.im].into_iter().take(parts))
+            .collect();
+        unsafe { rows.fill(&values) };
+        Ok(())
+    })
+}

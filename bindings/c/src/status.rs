@@ -1,0 +1,100 @@
+//! What every call shares: null pointers, errors and panics become a status and a message.
+
+use std::{
+    cell::RefCell,
+    ffi::{CStr, CString, c_char, c_void},
+    mem::MaybeUninit,
+    panic::{AssertUnwindSafe, catch_unwind},
+};
+
+use frac::Error;
+
+/// How a call ended. Later releases may add more.
+#[repr(C)]
+#[derive(Clone, Copy)]
+pub enum FracStatus {
+    Ok,
+    /// The formula or a setting is wrong.
+    Formula,
+    /// An argument cannot be used.
+    Invalid,
+    /// A pointer is null.
+    Null,
+    /// A buffer is too short.
+    Short,
+    /// The work would pass a limit.
+    Limit,
+    Cancelled,
+    /// A bug in frac. The handles of this call should only be freed.
+    Panic,
+}
+
+pub struct Failure(pub FracStatus, pub String);
+pub type Outcome<T = ()> = Result<T, Failure>;
+
+impl From<Error> for Failure {
+    fn from(error: Error) -> Self {
+        let status = match error {
+            Error::Formula(_) => FracStatus::Formula,
+            Error::Limit(_) => FracStatus::Limit,
+            Error::Cancelled | Error::TimedOut => FracStatus::Cancelled,
+            _ => FracStatus::Invalid,
+        };
+        Self(status, error.to_string())
+    }
+}
+
+thread_local!(static LAST_ERROR: RefCell<CString> = RefCell::default());
+
+/// The message of this thread's last call that failed. It is valid until the next one that does.
+#[unsafe(no_mangle)]
+pub extern "C" fn frac_last_error() -> *const c_char {
+    LAST_ERROR.with_borrow(|message| message.as_ptr())
+}
+
+pub fn c_string(text: &str) -> CString {
+    CString::new(frac::printable(text)).unwrap_or_default()
+}
+
+pub fn guard(work: impl FnOnce() -> Outcome) -> FracStatus {
+    let panicked = |_| Err(Failure(FracStatus::Panic, "frac has panicked, which is a bug".into()));
+    let Err(Failure(status, message)) = catch_unwind(AssertUnwindSafe(work)).unwrap_or_else(panicked) else {
+        return FracStatus::Ok;
+    };
+    LAST_ERROR.set(c_string(&message));
+    status
+}
+
+pub fn given<T>(pointer: Option<T>, name: &str) -> Outcome<T> {
+    pointer.ok_or_else(|| Failure(FracStatus::Null, format!("`{name}` is null")))
+}
+
+/// Where a new handle goes. It holds NULL unless the call succeeds.
+pub fn handle<'a, T>(out: Option<&'a mut MaybeUninit<*mut T>>, name: &str) -> Outcome<impl FnOnce(T) + 'a> {
+    let out = given(out, name)?.write(std::ptr::null_mut());
+    Ok(move |value| *out = Box::into_raw(Box::new(value)))
+}
+
+pub unsafe fn text<'a>(pointer: *const c_char, name: &str) -> Outcome<&'a str> {
+    // SAFETY: the caller gives null or a string that ends with a NUL.
+    let string = given((!pointer.is_null()).then(|| unsafe { CStr::from_ptr(pointer) }), name)?;
+    string.to_str().map_err(|_| Failure(FracStatus::Invalid, format!("`{name}` is not UTF-8")))
+}
+
+/// A callback's own pointer.
+#[derive(Clone, Copy)]
+pub struct User(*mut c_void);
+
+// SAFETY: the header tells callers that callbacks come from any thread.
+unsafe impl Send for User {}
+unsafe impl Sync for User {}
+
+impl User {
+    pub fn new(pointer: *mut c_void) -> Self {
+        Self(pointer)
+    }
+
+    pub fn get(self) -> *mut c_void {
+        self.0
+    }
+}

@@ -1,0 +1,152 @@
+// Every function of the header, used well and badly.
+#include <frac.h>
+#include <pthread.h>
+#include <stdatomic.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+#define CHECK(condition) ((condition) ? (void)0 : (fprintf(stderr, "line %d: %s\n%s\n", __LINE__, #condition, frac_last_error()), exit(1)))
+#define OK(call) CHECK((call) == FRAC_STATUS_OK)
+#define FORMULA(sections, statements) "fractal { " sections " mapping { (0, 0, 3, 2) => (4, 3) } formula { " statements " } }"
+
+static FracRenderer *prepare(const FracCompiler *compiler, const FracOptions *options, const char *text) {
+  FracFormula *formula;
+  FracRenderer *renderer;
+  OK(frac_compile(compiler, text, strlen(text), &formula, NULL));
+  OK(frac_renderer_new(formula, options, &renderer));
+  frac_formula_free(formula);
+  return renderer;
+}
+
+static void diagnostics(void) {
+  const char *text = FORMULA("", "\n z = w;");
+  FracFormula *formula;
+  FracDiagnostics *list;
+  FracDiagnostic first;
+  CHECK(frac_compile(NULL, text, strlen(text), &formula, &list) == FRAC_STATUS_FORMULA && !formula);
+  OK(frac_diagnostics_get(list, 0, &first));
+  CHECK(frac_diagnostics_count(list) == 1 && first.is_error && first.line == 2 && first.column == 6);
+  CHECK(!strcmp(first.message, "unknown variable `w`") && !strcmp(first.rendered, frac_last_error()));
+  CHECK(frac_diagnostics_get(list, 1, &first) == FRAC_STATUS_INVALID);
+  frac_diagnostics_free(list);
+
+  uint8_t pixel[3];
+  FracRenderer *renderer = prepare(NULL, NULL, FORMULA("", "set_color(999, 0, 0);"));
+  OK(frac_render(renderer, (FracArea){0, 0, 1, 1}, 3, pixel, 3, 3));
+  OK(frac_renderer_warnings(renderer, &list));
+  OK(frac_diagnostics_get(list, 0, &first));
+  CHECK(!first.is_error && strstr(first.message, "out-of-range"));
+  frac_diagnostics_free(list);
+  frac_renderer_free(renderer);
+}
+
+static void swap_and_scale(const double *arguments, double *result, void *user) {
+  result[0] = arguments[1] * *(double *)user, result[1] = arguments[0] + arguments[2];
+}
+
+static void parameters_and_functions(void) {
+  const char *text = FORMULA("params { c = 0; // Help.\n }", "z = host(current, c); $x = real(z);");
+  double factor = 10, values[2];
+  FracCompiler *compiler = frac_compiler_new();
+  FracFormula *formula;
+  FracParameter parameter;
+  OK(frac_compiler_set(compiler, "c", "5 + 2i"));
+  OK(frac_compiler_function(compiler, "host", 2, true, swap_and_scale, &factor));
+  CHECK(frac_compiler_function(compiler, "host", 5, true, swap_and_scale, NULL) == FRAC_STATUS_INVALID);
+  OK(frac_compile(compiler, text, strlen(text), &formula, NULL));
+  OK(frac_formula_parameter(formula, 0, &parameter));
+  CHECK(frac_formula_parameter_count(formula) == 1 && !strcmp(parameter.name, "c") && !strcmp(parameter.help, "Help."));
+  CHECK(parameter.value[0] == 5 && parameter.value[1] == 2);
+  frac_formula_free(formula);
+
+  FracRenderer *renderer = prepare(compiler, NULL, text);
+  frac_compiler_free(compiler);
+  OK(frac_values(renderer, "z", (FracArea){3, 0, 1, 1}, values, 2, 2));
+  CHECK(values[0] == 20 && values[1] == 8);
+  OK(frac_values(renderer, "$x", (FracArea){0, 0, 1, 2}, values, 1, 2));
+  CHECK(values[0] == 20 && values[1] == 10);
+  CHECK(frac_values(renderer, "y", (FracArea){0, 0, 1, 1}, values, 2, 2) == FRAC_STATUS_INVALID);
+  frac_renderer_free(renderer);
+
+  compiler = frac_compiler_new();
+  OK(frac_compiler_entry(compiler, "b"));
+  frac_renderer_free(prepare(compiler, NULL, "a { ((( } b { z = 0 : z = z*z + pixel, |z| < 4 }"));
+  frac_compiler_free(compiler);
+}
+
+static void areas_and_strides(void) {
+  FracOptions *options = frac_options_new();
+  OK(frac_options_view(options, 0, 0, 4, 4));
+  OK(frac_options_size(options, 5, 5, true));
+  OK(frac_options_rotate(options, 180));
+  OK(frac_options_antialias(options, 1));
+  FracRenderer *renderer = prepare(NULL, options, FORMULA("", "set_color(real(current), imag(current), 7); set_alpha(9);"));
+  const FracArea area = {1, 2, 2, 2};
+  const uint8_t expected[18] = {3, 2, 7, 9, 2, 2, 7, 9, 99, 99, 3, 3, 7, 9, 2, 3, 7, 9};
+  uint8_t *pixels = memset(malloc(sizeof expected), 99, sizeof expected);
+  OK(frac_render(renderer, area, 4, pixels, 10, 18));
+  CHECK(!memcmp(pixels, expected, 18) && frac_renderer_area(renderer).width == 5);
+  CHECK(frac_render(renderer, area, 4, pixels, 10, 17) == FRAC_STATUS_SHORT);
+  CHECK(frac_render(renderer, area, 4, pixels, 7, 18) == FRAC_STATUS_SHORT);
+  CHECK(frac_render(renderer, area, 4, pixels, SIZE_MAX, 18) == FRAC_STATUS_SHORT);
+  CHECK(frac_render(renderer, (FracArea){4, 4, 2, 1}, 3, pixels, 6, 18) == FRAC_STATUS_INVALID);
+  CHECK(frac_render(renderer, area, 2, pixels, 10, 18) == FRAC_STATUS_INVALID);
+  CHECK(frac_render(renderer, area, 4, NULL, 10, 18) == FRAC_STATUS_NULL);
+  CHECK(frac_options_zoom(options, "much") == FRAC_STATUS_INVALID && frac_options_center(options, "\xff") == FRAC_STATUS_INVALID);
+  free(pixels);
+  frac_renderer_free(renderer);
+  frac_options_free(options);
+}
+
+static void note(uint64_t done, uint64_t total, void *user) {
+  if (done == total) atomic_store((_Atomic uint64_t *)user, total);
+}
+
+static void *cancel(void *stop) {
+  OK(frac_stop_cancel(stop));
+  return NULL;
+}
+
+static void progress_and_cancelling(void) {
+  _Atomic uint64_t finished = 0;
+  uint8_t pixels[36];
+  pthread_t thread;
+  FracStop *stop = frac_stop_new();
+  FracOptions *options = frac_options_new();
+  OK(frac_options_progress(options, note, (void *)&finished));
+  OK(frac_options_stop(options, stop));
+  FracRenderer *quick = prepare(NULL, options, FORMULA("", ""));
+  FracRenderer *endless = prepare(NULL, options, FORMULA("", "z = current; while ($count < 4e9) { z = z * [0.6, 0.8] + 1e-9 * $count; } set_color(real(z), 0, 0);"));
+  OK(frac_render(quick, frac_renderer_area(quick), 3, pixels, 12, 36));
+  CHECK(finished == 12 && !pthread_create(&thread, NULL, cancel, stop));
+  CHECK(frac_render(endless, frac_renderer_area(endless), 3, pixels, 12, 36) == FRAC_STATUS_CANCELLED);
+  pthread_join(thread, NULL);
+  frac_renderer_free(quick), frac_renderer_free(endless), frac_options_free(options), frac_stop_free(stop);
+}
+
+static void nulls(void) {
+  FracFormula *formula;
+  FracRenderer *renderer;
+  const FracArea none = frac_renderer_area(NULL);
+  const FracStatus all[] = {
+      frac_compiler_set(NULL, "a", "1"), frac_compiler_entry(NULL, "a"), frac_compiler_function(NULL, "a", 1, false, NULL, NULL),
+      frac_compile(NULL, NULL, 0, &formula, NULL), frac_compile(NULL, "", 0, NULL, NULL), frac_formula_parameter(NULL, 0, NULL),
+      frac_diagnostics_get(NULL, 0, NULL), frac_options_size(NULL, 1, 1, false), frac_options_view(NULL, 0, 0, 1, 1),
+      frac_options_center(NULL, "0,0"), frac_options_zoom(NULL, "1"), frac_options_rotate(NULL, 0), frac_options_antialias(NULL, 1),
+      frac_options_progress(NULL, NULL, NULL), frac_options_stop(NULL, NULL), frac_stop_cancel(NULL),
+      frac_renderer_new(NULL, NULL, &renderer), frac_renderer_warnings(NULL, NULL), frac_render(NULL, none, 3, NULL, 0, 0),
+      frac_values(NULL, NULL, none, NULL, 0, 0)};
+  for (size_t k = 0; k < sizeof all / sizeof *all; k++) CHECK(all[k] == FRAC_STATUS_NULL);
+  CHECK(!formula && !renderer && !none.width && !frac_diagnostics_count(NULL) && !frac_formula_parameter_count(NULL));
+  frac_compiler_free(NULL), frac_formula_free(NULL), frac_diagnostics_free(NULL);
+  frac_options_free(NULL), frac_stop_free(NULL), frac_renderer_free(NULL);
+}
+
+int main(void) {
+  diagnostics();
+  parameters_and_functions();
+  areas_and_strides();
+  progress_and_cancelling();
+  nulls();
+}

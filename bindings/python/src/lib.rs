@@ -1,0 +1,25 @@
+//! The Python module `frac`: a thin layer over the public Rust API.
+//!
+//! [`formula`] is the one class. [`options`] reads the keywords, [`job`] runs work without the GIL, and [`messages`]
+//! turns errors and warnings into Python's.
+
+#![forbid(unsafe_code)]
+
+mod formula;
+mod job;
+mod messages;
+mod options;
+
+use pyo3::prelude::*;
+
+#[pymodule(name = "_frac")]
+fn exports(module: &Bound<PyModule>) -> PyResult<()> {
+    module.add_class::<formula::Formula>()?;
+    module.add_function(wrap_pyfunction!(formula::load, module)?)?;
+    module.add("Error", module.py().get_type::<messages::Error>())?;
+    module
+        .py()
+        .get_type::<messages::Error>()
+        .setattr("diagnostics", pyo3::types::PyList::empty(module.py()))?;
+    module.add("FormulaWarning", module.py().get_type::<messages::FormulaWarning>())
+}
