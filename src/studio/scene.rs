@@ -44,7 +44,7 @@ fn viewport_to_json(viewport: &Viewport) -> Value {
 pub async fn compile(Json(recipe): Json<Value>) -> Reply<Json<Value>> {
     work(move |stop| {
         let recipe = recipe_from_json(&recipe)?;
-let formula = recipe.compile(stop)?;
+        let formula = recipe.compile(stop)?;
         let colors = formula.colors();
         Ok(Json(json!({
             "warnings": problems_to_json(formula.warnings()),

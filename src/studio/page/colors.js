@@ -1,6 +1,6 @@
 // The colour table as a strip, with a well for each colour that is written in the text.
 
-import { find, hex, make, part, pen } from "./dom.js";
+import { find, fromHex, hex, make, part, pen } from "./dom.js";
 import { applied, replacing } from "./edits.js";
 import { bracketed, section } from "./tokens.js";
 
@@ -69,10 +69,7 @@ export class Colors {
     };
     const wells = stops.map((_, k) => {
       const well = make("input", { type: "color", ariaLabel: `Colour ${k + 1}` });
-      well.oninput = () =>
-        change(k, (stop) =>
-          replacing(stop, `[${[1, 3, 5].map((at) => parseInt(well.value.slice(at, at + 2), 16)).join(" ")}]`),
-        );
+      well.oninput = () => change(k, (stop) => replacing(stop, `[${fromHex(well.value).join(" ")}]`));
       return well;
     });
     const last = stops.length - 1;

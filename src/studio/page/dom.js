@@ -76,3 +76,11 @@ export function toast(message) {
 export function hex(color) {
   return "#" + color.map((level) => level.toString(16).padStart(2, "0")).join("");
 }
+
+/**
+ * The inverse of `hex`.
+ * @param {string} text
+ */
+export function fromHex(text) {
+  return [1, 3, 5].map((at) => parseInt(text.slice(at, at + 2), 16));
+}

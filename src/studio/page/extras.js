@@ -1,6 +1,6 @@
 // What a recipe holds beside its text, view and settings. Each control shows only while the formula has a use for it.
 
-import { hex, input, part } from "./dom.js";
+import { fromHex, hex, input, part } from "./dom.js";
 import { code } from "./tokens.js";
 
 /** @import { Color, Recipe } from "./api.js" */
@@ -24,8 +24,7 @@ export class Extras {
     const [flattens, well] = [input("extra-background"), input("background-color")];
     flattens.oninput = well.oninput = (event) => {
       flattens.checked ||= event.target === well;
-      const levels = [1, 3, 5].map((at) => parseInt(well.value.slice(at, at + 2), 16));
-      this.values.background = flattens.checked ? /** @type {Color} */ (levels) : null;
+      this.values.background = flattens.checked ? /** @type {Color} */ (fromHex(well.value)) : null;
       onChange();
     };
   }
