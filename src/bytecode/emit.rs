@@ -16,7 +16,7 @@ use crate::{
         graph::{BlockId, Graph, Kind, NodeId, ROOT, maker, result},
     },
     limits::recurse,
-    math::op::Op,
+    math::op::{MAX_RESULTS, Op},
 };
 
 struct Frame {
@@ -195,19 +195,10 @@ impl Emitter<'_> {
             let node = &self.graph.nodes[id];
             let instr = match &node.kind {
                 Kind::Op(op) => {
-                    let (&last, earlier) = op.stages().split_last().expect("an operation has a stage");
-                    let mut passed = Vec::new();
-                    for &stage in earlier {
-                        let args = self.stage_arguments(stage, passed, &node.args);
-                        passed =
-                            (0..stage.results()).map(|_| self.register(self.schedule.varies[id])).collect();
-                        self.code.instrs.push(Instr::Compute { op: stage, args, results: passed.clone() });
-                    }
-                    Instr::Compute {
-                        op: last,
-                        args: self.stage_arguments(last, passed, &node.args),
-                        results: self.define_all(id),
-                    }
+                    let args = self.read_all(&node.args);
+                    let results = op.expand(&args, &mut |stage, args| self.compute(stage, args));
+                    self.registers.extend((0..op.results()).map(|k| (result(id, k), results[k])));
+                    continue;
                 }
                 Kind::Routine(routine) => Instr::Routine {
                     routine: routine.clone(),
@@ -224,10 +215,14 @@ impl Emitter<'_> {
         }
     }
 
-    fn stage_arguments(&mut self, stage: Op, mut passed: Vec<Reg>, original: &[Val]) -> Vec<Reg> {
-        passed.iter().for_each(|&reg| self.keep_until(reg, self.here()));
-        passed.extend(self.read_all(&original[..stage.arity() - passed.len()]));
-        passed
+    /// Returns the results, padded.
+    fn compute(&mut self, op: Op, args: &[Reg]) -> [Reg; MAX_RESULTS] {
+        args.iter().for_each(|&arg| self.keep_until(arg, self.here()));
+        let results: Vec<_> =
+            (0..op.results()).map(|_| self.register(args.iter().any(|arg| arg.varies))).collect();
+        let padded = std::array::from_fn(|k| results[k.min(results.len() - 1)]);
+        self.code.instrs.push(Instr::Compute { op, args: args.into(), results });
+        padded
     }
 
     fn preload(&mut self, nodes: &[NodeId]) {

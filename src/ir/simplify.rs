@@ -16,7 +16,7 @@ use crate::{
 type Results = [Val; MAX_RESULTS];
 
 /// Operations, and their forms that end in a `Store`.
-const STORING: [(Op, Op); 7] = [
+const STORING: [(Op, Op); 8] = [
     (Op::Min, Op::MinStore),
     (Op::Add, Op::AddStore),
     (Op::Sub, Op::SubStore),
@@ -24,6 +24,7 @@ const STORING: [(Op, Op); 7] = [
     (Op::Div, Op::DivStore),
     (Op::MulAdd, Op::MulAddStore),
     (Op::Sqrt, Op::SqrtStore),
+    (Op::RootOfSquare, Op::RootOfSquareStore),
 ];
 
 pub fn without_store(op: Op) -> Option<Op> {
@@ -223,7 +224,7 @@ impl Builder {
             (Op::Less, &[a, b]) => self.less(a, b),
             (Op::LessEqual, &[a, b]) if self.exact.is_none() => self.less_equal(a, b),
             (Op::Store, &[x]) => self.store(x),
-            (Op::Sqrt, &[x]) => self.size_of_power(x),
+            (Op::Sqrt, &[x]) => self.size_of_power(x).or_else(|| self.root_of_square(x)),
             _ => self.arithmetic(op, args),
         };
         single.map(|value| [value; MAX_RESULTS])
@@ -338,6 +339,11 @@ impl Builder {
         let is_plain =
             self.is(w_im, 0.0) && self.graph.known(w).is_some_and(|w| w.is_normal() && w.abs() < 1e100);
         is_plain.then(|| self.one(Op::PowerSize, &[log_size, w]))
+    }
+
+    fn root_of_square(&mut self, square: Val) -> Option<Val> {
+        let [x, y] = self.graph.made_by(Op::Mul, square).filter(|_| self.exact.is_none())?;
+        (x == y).then(|| self.one(Op::RootOfSquare, &[x]))
     }
 
     fn less(&mut self, a: Val, b: Val) -> Option<Val> {

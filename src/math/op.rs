@@ -43,16 +43,18 @@ macro_rules! operations {
     (
         tests { $($(#[$test_doc:meta])* $test:ident($($test_arg:ident),*) $test_cost:literal = $holds:expr;)* }
         values { $($(#[$doc:meta])* $op:ident($($arg:ident),*) -> $results:literal, $cost:literal = $body:expr;)* }
+        staged($run:ident) { $($whole:ident($($whole_arg:ident),*) -> $whole_results:literal, $whole_cost:literal = $stages:expr;)* }
     ) => {
         #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
         pub enum Op {
             $($(#[$test_doc])* $test,)*
             $($(#[$doc])* $op,)*
+            $($whole,)*
         }
 
         impl Op {
             #[cfg(test)]
-            pub const ALL: &[Op] = &[$(Op::$test,)* $(Op::$op,)*];
+            pub const WITH_KERNELS: &[Op] = &[$(Op::$test,)* $(Op::$op,)*];
 
             pub fn is_test(self) -> bool {
                 matches!(self, $(Op::$test)|*)
@@ -62,12 +64,14 @@ macro_rules! operations {
                 match self {
                     $(Op::$test => [$(stringify!($test_arg)),*].len(),)*
                     $(Op::$op => [$(stringify!($arg)),*].len(),)*
+                    $(Op::$whole => [$(stringify!($whole_arg)),*].len(),)*
                 }
             }
 
             pub fn results(self) -> usize {
                 match self {
                     $(Op::$op => $results,)*
+                    $(Op::$whole => $whole_results,)*
                     _ => 1,
                 }
             }
@@ -77,13 +81,30 @@ macro_rules! operations {
                 match self {
                     $(Op::$test => $test_cost,)*
                     $(Op::$op => $cost,)*
+                    $(Op::$whole => $whole_cost,)*
                 }
             }
 
+            /// Calls `kernel` for this operation, or for each of its stages, and returns the last results.
+            pub fn expand<T: Copy>(
+                self,
+                args: &[T],
+                kernel: &mut impl FnMut(Op, &[T]) -> [T; MAX_RESULTS],
+            ) -> [T; MAX_RESULTS] {
+                use Op::*;
+                let mut $run = |stage: Op, args: &[T]| stage.expand(args, kernel);
+                match (self, args) {
+                    $(($whole, &[$($whole_arg,)* ..]) => $stages,)*
+                    _ => kernel(self, args),
+                }
+            }
+
+            /// For an operation that [`expand`](Self::expand) has given.
             pub fn visit<V: Visitor>(self, visitor: V) -> V::Output {
                 match self {
                     $(Op::$test => visitor.test::<kernels::$test, _>(),)*
                     $(Op::$op => visitor.kernel::<kernels::$op, _, _>(),)*
+                    $(Op::$whole)|* => unreachable!("{self:?} runs in stages"),
                 }
             }
         }
@@ -173,19 +194,13 @@ operations! {
         Max(a, b) -> 1, 1 = [a.max(b)];
         Floor(x) -> 1, 1 = [x.floor()];
         Sqrt(x) -> 1, 7 = [x.sqrt()];
+        RootOfSquare(x) -> 1, 3 = [real::power::root_of_square(x)];
+        RootOfSquareStore(x) -> 1, 3 = [real::power::root_of_square(x).nan_to_zero()];
         Remainder(a, b) -> 1, 6 = [real::power::remainder(a, b)];
-        Pow(a, b) -> 1, 40 = [real::power::pow(a, b)];
-        Exp(x) -> 1, 10 = [real::exp::exp(x)];
         Log(x) -> 1, 12 = [real::log::log(x)];
         Log2(x) -> 1, 14 = [real::log::log2(x)];
         Log10(x) -> 1, 25 = [real::log::log10(x)];
-        SinCos(x) -> 2, 14 = real::trig::sin_cos(x);
-        SinhCosh(x) -> 2, 14 = real::exp::sinh_cosh(x);
         Tanh(x) -> 1, 16 = [real::exp::tanh(x)];
-        Atan2(y, x) -> 1, 16 = [real::angle::atan2(y, x)];
-        AngleReduce(y, x) -> 2, 13 = real::angle::reduce(y, x);
-        AngleSeries(tangent, start) -> 1, 13 = [real::angle::series(tangent, start)];
-        AngleOrient(angle, y, x) -> 1, 13 = [real::angle::orient(angle, y, x)];
         Turn(angle, x, y) -> 1, 2 = [real::angle::turn(angle, x, y)];
         Atanh(x) -> 1, 150 = each_lane([x], |[x]| [libm::atanh(x)]);
         Factorial(x) -> 1, 40 = each_lane([x], |[x]| [integer::factorial(x)]);
@@ -213,16 +228,6 @@ operations! {
         ComplexRecip(x, y) -> 2, 5 = arithmetic::reciprocal([x, y]);
         ComplexDivReal(a, b, c) -> 2, 8 = arithmetic::divide_by_real([a, b], c);
         ComplexSqrt(x, y) -> 2, 20 = arithmetic::sqrt([x, y]);
-        ComplexExp(x, y) -> 2, 25 = transcendental::exp([x, y]);
-        LogSize(x, y) -> 1, 15 = [transcendental::log_size([x, y])];
-        LogSizeReduce(x, y) -> 3, 13 = transcendental::reduce_size([x, y]);
-        LogSizeSeries(k, f, s) -> 1, 13 = [real::log::series([k, f, s]) * 0.5];
-        ComplexSinhCosh(x, y) -> 4, 30 = transcendental::sinh_cosh([x, y]);
-        /// sin(x + iy) is sinh(y + ix) with its parts swapped, and cos is the conjugate of cosh.
-        ComplexSinCos(x, y) -> 4, 30 = {
-            let [sinh_re, sinh_im, cosh_re, cosh_im] = transcendental::sinh_cosh([y, x]);
-            [sinh_im, sinh_re, cosh_re, -cosh_im]
-        };
         Square(x, y) -> 2, 3 = power::whole([x, y], 2);
         Cube(x, y) -> 2, 4 = power::whole([x, y], 3);
         Fourth(x, y) -> 2, 4 = power::whole([x, y], 4);
@@ -232,8 +237,6 @@ operations! {
         /// For an x + iy that is known to be far from overflow.
         SmallSquareAdd(x, y, c, d) -> 2, 2 = power::small_square_add([x, y], [c, d]);
         RealPower(x, y, w) -> 2, 12 = power::real_exponent([x, y], w);
-        PowerFromLog(size, angle, c, d) -> 2, 30 = power::from_log([size, angle], [c, d]);
-        PowerSize(size, w) -> 1, 11 = [power::size_from_log(size, w)];
 
         DeltaMul(a, b, big_a, big_b) -> 1, 2 = [delta::product([a, b], [big_a, big_b])];
         DeltaAbs(a, big_a) -> 1, 2 = [delta::abs(a, big_a)];
@@ -243,21 +246,83 @@ operations! {
         Narrow(m, e) -> 1, 13 = [wide_lanes::value([m, e])];
         WideAdd(m, e, n, f) -> 2, 13 = wide_lanes::add([m, e], [n, f]);
         WideMul(m, e, n, f) -> 2, 13 = wide_lanes::normalize([m * n, e + f]);
+
+        TrigReduce(x) -> 2, 13 = real::trig::reduce(x);
+        TrigSeries(quadrant, r, x) -> 2, 13 = real::trig::series([quadrant, r], x);
+        ExpReduce(x) -> 2, 13 = real::exp::reduce(x);
+        ExpSeries(k, r, x) -> 1, 13 = [real::exp::series([k, r], x)];
+        HyperbolicReduce(x) -> 2, 13 = real::exp::reduce(x.abs());
+        HyperbolicSeries(k, r, x) -> 2, 13 = real::exp::hyperbolic_series([k, r], x);
+        AngleReduce(y, x) -> 2, 13 = real::angle::reduce(y, x);
+        AngleSeries(tangent, start) -> 1, 13 = [real::angle::series(tangent, start)];
+        AngleOrient(angle, y, x) -> 1, 13 = [real::angle::orient(angle, y, x)];
+        LogSizeReduce(x, y) -> 3, 13 = transcendental::reduce_size([x, y]);
+        LogSizeSeries(k, f, s) -> 1, 13 = [real::log::series([k, f, s]) * 0.5];
+        LogPrecise(x) -> 2, 20 = real::log::log_precise(x.abs());
+        PowFromLog(high, low, x, y) -> 1, 20 = [real::power::pow_from_log([high, low], x, y)];
+        PowerExponent(size, angle, c, d) -> 2, 13 = power::exponent([size, angle], [c, d]);
+        PowerSizeReduce(size, w) -> 2, 13 = real::exp::reduce(size * w);
+        PowerSizeSeries(k, r, size, w) -> 1, 13 = [power::size_series([k, r], size, w)];
+        ExpFromParts(size, sin, cos, x, y) -> 2, 13 = transcendental::exp_from_parts(size, [sin, cos], [x, y]);
+        SinhCoshFromParts(a, b, c, d, x, y) -> 4, 13 = transcendental::sinh_cosh_from_parts([a, b, c, d], [x, y]);
+        /// sin(x + iy) is sinh(y + ix) with its parts swapped, and cos is the conjugate of cosh.
+        SinCosFromParts(a, b, c, d, x, y) -> 4, 13 = {
+            let [sinh_re, sinh_im, cosh_re, cosh_im] = transcendental::sinh_cosh_from_parts([a, b, c, d], [y, x]);
+            [sinh_im, sinh_re, cosh_re, -cosh_im]
+        };
+    }
+    // A long chain of steps that each wait for the last is faster in parts, since the processor can then overlap several
+    // chunks. The compiler sees these whole, and the VM sees only their stages.
+    staged(run) {
+        SinCos(x) -> 2, 14 = {
+            let [quadrant, r, ..] = run(TrigReduce, &[x]);
+            run(TrigSeries, &[quadrant, r, x])
+        };
+        Exp(x) -> 1, 10 = {
+            let [k, r, ..] = run(ExpReduce, &[x]);
+            run(ExpSeries, &[k, r, x])
+        };
+        SinhCosh(x) -> 2, 14 = {
+            let [k, r, ..] = run(HyperbolicReduce, &[x]);
+            run(HyperbolicSeries, &[k, r, x])
+        };
+        Atan2(y, x) -> 1, 16 = {
+            let [tangent, start, ..] = run(AngleReduce, &[y, x]);
+            let [angle, ..] = run(AngleSeries, &[tangent, start]);
+            run(AngleOrient, &[angle, y, x])
+        };
+        LogSize(x, y) -> 1, 15 = {
+            let [k, f, s, _] = run(LogSizeReduce, &[x, y]);
+            run(LogSizeSeries, &[k, f, s])
+        };
+        Pow(x, y) -> 1, 40 = {
+            let [high, low, ..] = run(LogPrecise, &[x]);
+            run(PowFromLog, &[high, low, x, y])
+        };
+        PowerSize(size, w) -> 1, 11 = {
+            let [k, r, ..] = run(PowerSizeReduce, &[size, w]);
+            run(PowerSizeSeries, &[k, r, size, w])
+        };
+        PowerFromLog(size, angle, c, d) -> 2, 30 = {
+            let [x, y, ..] = run(PowerExponent, &[size, angle, c, d]);
+            run(ComplexExp, &[x, y])
+        };
+        ComplexExp(x, y) -> 2, 25 = {
+            let ([size, ..], [sin, cos, ..]) = (run(Exp, &[x]), run(SinCos, &[y]));
+            run(ExpFromParts, &[size, sin, cos, x, y])
+        };
+        ComplexSinhCosh(x, y) -> 4, 30 = {
+            let ([sinh, cosh, ..], [sin, cos, ..]) = (run(SinhCosh, &[x]), run(SinCos, &[y]));
+            run(SinhCoshFromParts, &[sinh, cosh, sin, cos, x, y])
+        };
+        ComplexSinCos(x, y) -> 4, 30 = {
+            let ([sinh, cosh, ..], [sin, cos, ..]) = (run(SinhCosh, &[y]), run(SinCos, &[x]));
+            run(SinCosFromParts, &[sinh, cosh, sin, cos, x, y])
+        };
     }
 }
 
 impl Op {
-    /// The operations that this one runs as, with the same result. A long chain of steps that each wait for the last
-    /// is faster in parts, since the processor can then overlap several chunks. A stage takes the results of the one
-    /// before, and then as many of the original arguments as it needs.
-    pub fn stages(&self) -> &[Op] {
-        match self {
-            Op::Atan2 => &[Op::AngleReduce, Op::AngleSeries, Op::AngleOrient],
-            Op::LogSize => &[Op::LogSizeReduce, Op::LogSizeSeries],
-            op => std::slice::from_ref(op),
-        }
-    }
-
     /// The results for one set of arguments, padded with zeros.
     pub fn evaluate(self, args: &[f64]) -> [f64; MAX_RESULTS] {
         struct Evaluate<'a>(&'a [f64]);
@@ -268,6 +333,6 @@ impl Op {
                 std::array::from_fn(|k| results.get(k).map_or(0.0, |result| result.first()))
             }
         }
-        self.visit(Evaluate(args))
+        self.expand(args, &mut |stage, args| stage.visit(Evaluate(args)))
     }
 }

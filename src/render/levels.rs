@@ -75,7 +75,17 @@ fn read_packed(engine: &Engine, first: usize, pixels: &mut [[u8; 3]]) {
     match engine.output(output::PACKED) {
         Output::Same(packed) => pixels.fill(unpack_color(packed)),
         Output::Each(packed) => {
-            pixels.iter_mut().zip(&packed[first..]).for_each(|(pixel, &packed)| *pixel = unpack_color(packed))
+            // Four pixels are two whole words, which is faster to store than their twelve bytes.
+            let (fours, rest) = pixels.as_chunks_mut::<4>();
+            for (four, packed) in fours.iter_mut().zip(packed[first..].as_chunks::<4>().0) {
+                let bits = packed
+                    .iter()
+                    .rfold(0, |bits, packed| bits << 24 | u128::from(packed.to_bits() & 0xff_ffff));
+                four.as_flattened_mut().copy_from_slice(&bits.to_le_bytes()[..12]);
+            }
+            rest.iter_mut()
+                .zip(&packed[first + 4 * fours.len()..])
+                .for_each(|(pixel, &packed)| *pixel = unpack_color(packed))
         }
     }
 }

@@ -48,7 +48,7 @@ fn compare(op: Op, level: SimdLevel, uniforms: usize, mut number: impl FnMut() -
 fn every_kernel_agrees_with_one_lane() {
     let mut numbers = Numbers::new();
     for level in SimdLevel::available() {
-        for &op in Op::ALL {
+        for &op in Op::WITH_KERNELS {
             let shapes = 1 << op.arity();
             for uniforms in (0..128).map(|round| if round < 64 { round % shapes } else { 0 }) {
                 compare(op, level, uniforms, || numbers.ordinary());

@@ -88,21 +88,34 @@ impl Watch {
 
     fn compare(&mut self, cycle: &Cycle<Place>, memory: &[f64], origins: &[u16]) {
         let snapshots = self.snapshot.as_chunks::<MAX_LANES>().0;
-        let matches = |k: usize, lane: usize| {
-            snapshots[k][usize::from(origins[lane]) % MAX_LANES]
-                == memory[cycle.state[k].lane(lane)].to_bits()
+        let is_as_before = |snapshot: &[u64; MAX_LANES], origin: u16, value: f64| {
+            snapshot[usize::from(origin) % MAX_LANES] == value.to_bits()
         };
-        let parts = cycle.state.len();
-        for lane in (0..origins.len())
-            .filter(|&lane| parts == 0 || (matches(0, lane) && (1..parts).all(|k| matches(k, lane))))
+        // Most looks find nothing, and one part of the state shows that.
+        if let Some((place, snapshot)) = cycle.state.iter().zip(snapshots).find(|(place, _)| place.varies())
+            && !origins
+                .iter()
+                .zip(&memory[place.lane(0)..])
+                .any(|(&origin, &value)| is_as_before(snapshot, origin, value))
         {
+            return;
+        }
+        for (lane, &origin) in origins.iter().enumerate() {
+            if !cycle
+                .state
+                .iter()
+                .zip(snapshots)
+                .all(|(place, snapshot)| is_as_before(snapshot, origin, memory[place.lane(lane)]))
+            {
+                continue;
+            }
             let Some(left) = remaining(cycle, memory, lane) else { continue };
             if self.next_due == NEVER {
                 self.due.clear();
                 self.due.resize(MAX_LANES, NEVER);
             }
             let wait = if cycle.keeps_phase { left as u64 % (self.passes - self.snapshot_at) } else { 0 };
-            let due = &mut self.due[usize::from(origins[lane])];
+            let due = &mut self.due[usize::from(origin)];
             *due = (*due).min(self.passes + wait);
             self.next_due = self.next_due.min(*due);
         }

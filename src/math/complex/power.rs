@@ -5,7 +5,7 @@
 
 use super::{
     Parts,
-    arithmetic::{is_infinite, is_moderate, multiply, multiply_finite, reciprocal},
+    arithmetic::{is_infinite, is_moderate, multiply, multiply_finite, reciprocal, sum_of_squares},
     transcendental::{exp, log_size},
 };
 use crate::math::{
@@ -20,18 +20,17 @@ pub fn is_multiplied_out(exponent: f64) -> bool {
     f64::from(exponent as i32) == exponent && exponent.abs() <= LARGEST_MULTIPLIED
 }
 
-/// z^w, given log z.
+/// w log z, given log z. For a base of 0, it is a number whose exponential is 0.
 #[inline(always)]
-pub fn from_log<B: Backend>(log: Parts<B>, w: Parts<B>) -> Parts<B> {
+pub fn exponent<B: Backend>(log: Parts<B>, w: Parts<B>) -> Parts<B> {
     let (zero, is_zero) = (log[0].splat(0.0), log[0].eq(f64::NEG_INFINITY));
-    is_zero.select_all([zero; 2], exp(multiply(w, [log[0].replace(is_zero, zero), log[1]])))
+    is_zero.select_all([log[0], zero], multiply(w, [log[0].replace(is_zero, zero), log[1]]))
 }
 
-/// `mag(z ^ w)`, given ln |z|, for a real `w` that is finite and not zero.
+/// `mag(z ^ w)`, given ln |z| and the parts of w times that, for a real `w` that is finite and not zero.
 #[inline(always)]
-pub fn size_from_log<B: Backend>(log_size: Lanes<B>, w: Lanes<B>) -> Lanes<B> {
-    let exponent = log_size * w;
-    let size = real::exp::exp_moderate(exponent);
+pub fn size_series<B: Backend>(reduced: [Lanes<B>; 2], log_size: Lanes<B>, w: Lanes<B>) -> Lanes<B> {
+    let (exponent, size) = (log_size * w, real::exp::moderate_series(reduced));
     let extreme = exponent.abs().gt(340.0);
     if !extreme.any() {
         return size;
@@ -51,12 +50,19 @@ fn by_definition<B: Backend>(z: Parts<B>, w: Lanes<B>, doubtful: Mask<B>, rest: 
     if !wanted.any() {
         return rest;
     }
-    wanted.select_all(from_log([log_size(z), atan2(z[1], z[0])], [w, w.splat(0.0)]), rest)
+    wanted.select_all(exp(exponent([log_size(z), atan2(z[1], z[0])], [w, w.splat(0.0)])), rest)
 }
 
 #[inline(always)]
 fn square_finite<B: Backend>([x, y]: Parts<B>) -> Parts<B> {
     [x.mul_add(x, -(y * y)), (x + x) * y]
+}
+
+/// Whether a sum of squares is from about 1e-90 to 1e90, so that its cube is still far from the ends of the range.
+#[inline(always)]
+fn is_tame<B: Backend>(squares: Lanes<B>) -> Mask<B> {
+    // As in `is_moderate`. A negative NaN wraps round to a small number.
+    squares.add_bits(f64::from_bits(724 << 52)).gt(1e128)
 }
 
 /// z^n, for an `n` that [`is_multiplied_out`].
@@ -74,7 +80,8 @@ pub fn whole<B: Backend>(z: Parts<B>, n: i32) -> Parts<B> {
     if n < 0 {
         power = reciprocal(power);
     }
-    let is_plainly_safe = is_moderate(x * y);
+    // A test of the base need not wait for the power.
+    let is_plainly_safe = if (2..=6).contains(&n) { is_tame(sum_of_squares(z)) } else { is_moderate(x * y) };
     if is_plainly_safe.all() {
         return power;
     }

@@ -8,16 +8,20 @@ use crate::math::{
     backend::Backend,
     lanes::Lanes,
     real::{
-        exp::{MODERATE, Scaled, exp_moderate, sinh_cosh_moderate},
+        exp::{self, MODERATE, Scaled},
         log::{self, is_normal_positive, split},
         trig::sin_cos,
     },
 };
 
 #[inline(always)]
-pub fn exp<B: Backend>([x, y]: Parts<B>) -> Parts<B> {
-    let [sin, cos] = sin_cos(y);
-    let size = exp_moderate(x);
+pub fn exp<B: Backend>(z @ [x, y]: Parts<B>) -> Parts<B> {
+    exp_from_parts(exp::moderate_series(exp::reduce(x)), sin_cos(y), z)
+}
+
+/// Given e^x, and the sine and cosine of y.
+#[inline(always)]
+pub fn exp_from_parts<B: Backend>(size: Lanes<B>, [sin, cos]: [Lanes<B>; 2], [x, y]: Parts<B>) -> Parts<B> {
     let result = [size * cos, (size * sin).replace(y.eq(0.0), y)];
     let extreme = x.abs().gt(MODERATE);
     if !extreme.any() {
@@ -29,11 +33,12 @@ pub fn exp<B: Backend>([x, y]: Parts<B>) -> Parts<B> {
     extreme.select_all(no_angle.select_all(limit, [size.times(cos), size.times(sin)]), result)
 }
 
-/// The parts of sinh z, then those of cosh z.
+/// The parts of sinh z, then those of cosh z, given the real functions of x and y.
 #[inline(always)]
-pub fn sinh_cosh<B: Backend>([x, y]: Parts<B>) -> [Lanes<B>; 4] {
-    let [sin, cos] = sin_cos(y);
-    let [sinh, cosh] = sinh_cosh_moderate(x);
+pub fn sinh_cosh_from_parts<B: Backend>(
+    [sinh, cosh, sin, cos]: [Lanes<B>; 4],
+    [x, y]: Parts<B>,
+) -> [Lanes<B>; 4] {
     let mut result = [sinh * cos, cosh * sin, cosh * cos, sinh * sin];
     let extreme = x.abs().gt(MODERATE);
     if extreme.any() {

@@ -33,7 +33,7 @@ fn two_to<B: Backend>(k: Lanes<B>) -> Lanes<B> {
 
 /// `k` and `r` with x = k ln 2 + r.
 #[inline(always)]
-fn reduce<B: Backend>(x: Lanes<B>) -> [Lanes<B>; 2] {
+pub fn reduce<B: Backend>(x: Lanes<B>) -> [Lanes<B>; 2] {
     let k = x.mul_add(LOG2_E, ROUNDER) - ROUNDER;
     [k, k.mul_add(-LN_2[1], k.mul_add(-LN_2[0], x))]
 }
@@ -97,23 +97,21 @@ impl<B: Backend> Scaled<B> {
     }
 }
 
-/// Right only up to [`MODERATE`], and for NaN.
+/// e^x from the parts that [`reduce`] makes. Right only up to [`MODERATE`], and for NaN.
 #[inline(always)]
-pub fn exp_moderate<B: Backend>(x: Lanes<B>) -> Lanes<B> {
-    let [k, r] = reduce(x);
+pub fn moderate_series<B: Backend>([k, r]: [Lanes<B>; 2]) -> Lanes<B> {
     exp_reduced(r) * two_to(k)
 }
 
 #[inline(always)]
-pub fn exp<B: Backend>(x: Lanes<B>) -> Lanes<B> {
-    let (result, extreme) = (exp_moderate(x), x.abs().gt(MODERATE));
+pub fn series<B: Backend>(reduced: [Lanes<B>; 2], x: Lanes<B>) -> Lanes<B> {
+    let (result, extreme) = (moderate_series(reduced), x.abs().gt(MODERATE));
     if extreme.any() { result.replace(extreme, Scaled::exp(x).value()) } else { result }
 }
 
-/// Right only up to [`MODERATE`], and for NaN.
+/// sinh x and cosh x from the parts of |x|. Right only up to [`MODERATE`], and for NaN.
 #[inline(always)]
-pub fn sinh_cosh_moderate<B: Backend>(x: Lanes<B>) -> [Lanes<B>; 2] {
-    let [k, r] = reduce(x.abs());
+fn moderate_hyperbolic_series<B: Backend>([k, r]: [Lanes<B>; 2], x: Lanes<B>) -> [Lanes<B>; 2] {
     let square = r * r;
     let cosh_r = square.polynomial(COSH).mul_add(square, 1.0);
     let sinh_r = square.polynomial(SINH).mul_add(square * r, r);
@@ -124,8 +122,8 @@ pub fn sinh_cosh_moderate<B: Backend>(x: Lanes<B>) -> [Lanes<B>; 2] {
 }
 
 #[inline(always)]
-pub fn sinh_cosh<B: Backend>(x: Lanes<B>) -> [Lanes<B>; 2] {
-    let (result, extreme) = (sinh_cosh_moderate(x), x.abs().gt(MODERATE));
+pub fn hyperbolic_series<B: Backend>(reduced: [Lanes<B>; 2], x: Lanes<B>) -> [Lanes<B>; 2] {
+    let (result, extreme) = (moderate_hyperbolic_series(reduced, x), x.abs().gt(MODERATE));
     if !extreme.any() {
         return result;
     }
@@ -135,6 +133,7 @@ pub fn sinh_cosh<B: Backend>(x: Lanes<B>) -> [Lanes<B>; 2] {
 
 #[inline(always)]
 pub fn tanh<B: Backend>(x: Lanes<B>) -> Lanes<B> {
-    let [sinh, cosh] = sinh_cosh_moderate(x.clamp(-40.0, 40.0));
+    let x = x.clamp(-40.0, 40.0);
+    let [sinh, cosh] = moderate_hyperbolic_series(reduce(x.abs()), x);
     sinh / cosh
 }

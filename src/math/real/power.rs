@@ -1,12 +1,12 @@
 //! Real powers and remainders.
 
-use super::{exp::Scaled, log::log_precise};
+use super::exp::Scaled;
 use crate::math::{backend::Backend, lanes::Lanes};
 
-/// C's `pow`, precise enough that a result which is a double, like `10 ^ 3`, comes out exactly.
+/// C's `pow`, precise enough that a result which is a double, like `10 ^ 3`, comes out exactly. The first
+/// two arguments add up to ln |x|.
 #[inline(always)]
-pub fn pow<B: Backend>(x: Lanes<B>, y: Lanes<B>) -> Lanes<B> {
-    let [high, low] = log_precise(x.abs());
+pub fn pow_from_log<B: Backend>([high, low]: [Lanes<B>; 2], x: Lanes<B>, y: Lanes<B>) -> Lanes<B> {
     let product = high * y;
     let size = Scaled::exp_precise(product, low.mul_add(y, high.mul_add(y, -product))).value();
     let ordinary = x.is_finite() & y.is_finite();
@@ -19,6 +19,14 @@ pub fn pow<B: Backend>(x: Lanes<B>, y: Lanes<B>) -> Lanes<B> {
     let unknown = x.is_nan() | y.is_nan() | (x.lt(0.0) & !whole);
     let result = signed.replace(unknown, f64::NAN).replace(y.eq(0.0) | x.eq(1.0), 1.0);
     (x.is_infinite() | y.is_infinite()).fix_up([x, y], [result], |[x, y]| [libm::pow(x, y)])[0]
+}
+
+/// `sqrt(x * x)`. In binary that is exactly |x|, unless the square is out of range.
+#[inline(always)]
+pub fn root_of_square<B: Backend>(x: Lanes<B>) -> Lanes<B> {
+    let size = x.abs();
+    let extreme = size.gt(1e150) | (size.lt(1e-150) & size.gt(0.0));
+    if extreme.any() { (x * x).sqrt() } else { size }
 }
 
 /// C's `fmod`, which is always exact.

@@ -58,17 +58,26 @@ fn reduce_huge([x]: [f64; 1]) -> [f64; 2] {
 
 #[inline(always)]
 pub fn sin_cos<B: Backend>(x: Lanes<B>) -> [Lanes<B>; 2] {
+    series(reduce(x), x)
+}
+
+/// The nearest quarter turn to |x|, in the low bits, and the rest.
+#[inline(always)]
+pub fn reduce<B: Backend>(x: Lanes<B>) -> [Lanes<B>; 2] {
     let size = x.abs();
     let quadrant = size.mul_add(FRAC_2_PI, ROUNDER);
     let k = quadrant - ROUNDER;
     let r = k.mul_add(-QUARTER_TURN[2], k.mul_add(-QUARTER_TURN[1], k.mul_add(-QUARTER_TURN[0], size)));
     let huge = size.gt(HUGE);
-    let [quadrant, r] = if huge.any() {
+    if huge.any() {
         (huge & size.is_finite()).fix_up([size], [quadrant, r], reduce_huge)
     } else {
         [quadrant, r]
-    };
+    }
+}
 
+#[inline(always)]
+pub fn series<B: Backend>([quadrant, r]: [Lanes<B>; 2], x: Lanes<B>) -> [Lanes<B>; 2] {
     let square = r * r;
     let sin = square.polynomial(SIN).mul_add(square * r, r);
     let cos = square.polynomial(COS).mul_add(square, 1.0);
