@@ -9,7 +9,7 @@ use super::{
     recipe::Recipe,
     shard::Shard,
 };
-use crate::{Area, Complex64, Error, context::Context};
+use crate::{Area, Error, context::Context};
 
 /// NumPy's header is padded to a multiple of this.
 const ALIGNMENT: usize = 64;
@@ -22,11 +22,15 @@ fn header(width: u32, height: u32, is_complex: bool) -> Vec<u8> {
     [MAGIC, &(length as u16).to_le_bytes(), format!("{fields:0$}\n", length - 1).as_bytes()].concat()
 }
 
-/// As Python reads it back, to the bit.
-fn text(value: &Complex64, is_complex: bool) -> String {
-    let sign = if value.im.is_sign_negative() && !value.im.is_nan() { '-' } else { '+' };
-    if is_complex { format!("{:?}{sign}{:?}j", value.re, value.im.abs()) } else { format!("{:?}", value.re) }
-        .to_lowercase()
+/// Of one part or two, as Python reads it back, to the bit.
+fn text(value: &[f64]) -> String {
+    match *value {
+        [re, im] => {
+            format!("{re:?}{}{:?}j", if im.is_sign_negative() && !im.is_nan() { '-' } else { '+' }, im.abs())
+        }
+        _ => format!("{:?}", value[0]),
+    }
+    .to_lowercase()
 }
 
 impl Export<'_> {
@@ -59,20 +63,16 @@ impl Export<'_> {
         renderer.values(variable, Area::new(0, 0, 0, 0))?;
 
         let is_complex = !variable.starts_with('$');
-        let fill = |band, bytes: &mut Vec<u8>| {
+        let parts = 1 + usize::from(is_complex);
+        let fill = |band: Area, bytes: &mut Vec<u8>| {
+            let mut numbers = vec![0.0; band.pixels() as usize * parts];
+            renderer.values_into(variable, band, &mut numbers)?;
             bytes.clear();
-            for row in renderer.values(variable, band)?.chunks(view.width() as usize) {
+            for row in numbers.chunks(view.width() as usize * parts) {
                 match is_text {
-                    true => bytes.extend(
-                        (row.iter().map(|value| text(value, is_complex)).collect::<Vec<_>>().join(",")
-                            + "\n")
-                            .bytes(),
-                    ),
-                    false => bytes.extend(
-                        row.iter()
-                            .flat_map(|z| [z.re, z.im].into_iter().take(1 + usize::from(is_complex)))
-                            .flat_map(f64::to_le_bytes),
-                    ),
+                    true => bytes
+                        .extend((row.chunks(parts).map(text).collect::<Vec<_>>().join(",") + "\n").bytes()),
+                    false => bytes.extend(row.iter().flat_map(|number| number.to_le_bytes())),
                 }
             }
             Ok(())

@@ -10,6 +10,11 @@ pub trait Backend: Copy {
     type Raw: Copy;
     type RawMask: Copy;
     const WIDTH: usize;
+    /// Whether `any` and `all` tell the truth.
+    const IS_CAREFUL: bool = true;
+
+    /// Runs `work` with this instruction set enabled.
+    fn enter<R>(self, work: impl FnOnce() -> R) -> R;
 
     fn splat(self, x: f64) -> Self::Raw;
     fn load(self, from: &[f64]) -> Self::Raw;
@@ -63,8 +68,6 @@ pub trait Native: Backend {
 
     /// `level` must be the one that [dispatched](SimdLevel::dispatch) to this backend.
     fn of(level: SimdLevel) -> Self;
-    /// Runs `work` with this instruction set enabled.
-    fn enter<R>(self, work: impl FnOnce() -> R) -> R;
 }
 
 macro_rules! primitives {
@@ -87,10 +90,6 @@ impl Native for Scalar {
     fn of(_: SimdLevel) -> Self {
         Self
     }
-    #[inline(always)]
-    fn enter<R>(self, work: impl FnOnce() -> R) -> R {
-        work()
-    }
 }
 
 impl Backend for Scalar {
@@ -98,6 +97,10 @@ impl Backend for Scalar {
     type RawMask = bool;
     const WIDTH: usize = 1;
 
+    #[inline(always)]
+    fn enter<R>(self, work: impl FnOnce() -> R) -> R {
+        work()
+    }
     #[inline(always)]
     fn splat(self, x: f64) -> f64 {
         x
@@ -201,10 +204,6 @@ impl<S: InstructionSet> Native for Vector<S> {
     fn of(level: SimdLevel) -> Self {
         Self(S::within(level.cpu).expect("the level chose this backend"))
     }
-    #[inline(always)]
-    fn enter<R>(self, work: impl FnOnce() -> R) -> R {
-        self.0.vectorize(work)
-    }
 }
 
 impl<S: InstructionSet> Backend for Vector<S> {
@@ -212,6 +211,10 @@ impl<S: InstructionSet> Backend for Vector<S> {
     type RawMask = FloatMask<S>;
     const WIDTH: usize = <Floats<S> as SimdBase<S>>::LEN;
 
+    #[inline(always)]
+    fn enter<R>(self, work: impl FnOnce() -> R) -> R {
+        self.0.vectorize(work)
+    }
     #[inline(always)]
     fn splat(self, x: f64) -> Floats<S> {
         Floats::<S>::splat(self.0, x)

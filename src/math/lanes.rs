@@ -14,6 +14,23 @@ pub struct Lanes<B: Backend> {
 #[derive(Clone, Copy)]
 pub struct Mask<B: Backend>(B::RawMask, B);
 
+/// Whether any lane of a mask is set, to be asked so that the usual answer is no: see
+/// [`Speculative`](super::speculative::Speculative). The constant drops that backend's dead code before LLVM sees it.
+macro_rules! any {
+    ($mask:expr) => {
+        $mask.any() && B::IS_CAREFUL
+    };
+}
+
+/// The same for all lanes, to be asked so that the usual answer is yes.
+macro_rules! all {
+    ($mask:expr) => {
+        $mask.all() || !B::IS_CAREFUL
+    };
+}
+
+pub(super) use {all, any};
+
 /// Lanes, or a number that stands for the same value in each.
 pub trait Operand<B: Backend>: Copy {
     fn raw(self, backend: B) -> B::Raw;
@@ -77,6 +94,11 @@ impl<B: Backend> Lanes<B> {
     #[inline(always)]
     pub fn on<C: Backend<Raw = B::Raw>>(self, backend: C) -> Lanes<C> {
         Lanes { raw: self.raw, backend }
+    }
+
+    #[inline(always)]
+    pub fn backend(self) -> B {
+        self.backend
     }
 
     /// `value` on the same backend as `self`.
@@ -191,13 +213,13 @@ impl Lanes<Scalar> {
 }
 
 impl<B: Backend> Mask<B> {
-    /// To be asked so that the usual answer is no: see [`Speculative`](super::speculative::Speculative).
+    /// For [`any!`].
     #[inline(always)]
     pub fn any(self) -> bool {
         self.1.any(self.0)
     }
 
-    /// To be asked so that the usual answer is yes.
+    /// For [`all!`].
     #[inline(always)]
     pub fn all(self) -> bool {
         self.1.all(self.0)
@@ -233,7 +255,7 @@ impl<B: Backend> Mask<B> {
         mut results: [Lanes<B>; M],
         careful: fn([f64; N]) -> [f64; M],
     ) -> [Lanes<B>; M] {
-        if self.any() {
+        if any!(self) {
             let (mut inputs, mut outputs) = ([[0.0; CHUNK]; N], [[0.0; CHUNK]; M]);
             for k in 0..N {
                 args[k].store(&mut inputs[k]);

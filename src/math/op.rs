@@ -197,7 +197,6 @@ operations! {
         RootOfSquare(x) -> 1, 3 = [real::power::root_of_square(x)];
         RootOfSquareStore(x) -> 1, 3 = [real::power::root_of_square(x).nan_to_zero()];
         Remainder(a, b) -> 1, 6 = [real::power::remainder(a, b)];
-        Log(x) -> 1, 12 = [real::log::log(x)];
         Log2(x) -> 1, 14 = [real::log::log2(x)];
         Log10(x) -> 1, 25 = [real::log::log10(x)];
         Tanh(x) -> 1, 16 = [real::exp::tanh(x)];
@@ -217,7 +216,6 @@ operations! {
         PackColor(r, g, b) -> 1, 3 = [color::pack([r, g, b])];
 
         Ssq(x, y) -> 1, 1 = [arithmetic::sum_of_squares([x, y])];
-        ComplexAdd(a, b, c, d) -> 2, 2 = [a + c, b + d];
         ComplexMul(a, b, c, d) -> 2, 3 = arithmetic::multiply([a, b], [c, d]);
         ComplexMulAdd(a, b, c, d, x, y) -> 2, 3 = {
             let [re, im] = arithmetic::multiply([a, b], [c, d]);
@@ -247,26 +245,28 @@ operations! {
         WideAdd(m, e, n, f) -> 2, 13 = wide_lanes::add([m, e], [n, f]);
         WideMul(m, e, n, f) -> 2, 13 = wide_lanes::normalize([m * n, e + f]);
 
-        TrigReduce(x) -> 2, 13 = real::trig::reduce(x);
-        TrigSeries(quadrant, r, x) -> 2, 13 = real::trig::series([quadrant, r], x);
-        ExpReduce(x) -> 2, 13 = real::exp::reduce(x);
-        ExpSeries(k, r, x) -> 1, 13 = [real::exp::series([k, r], x)];
-        HyperbolicReduce(x) -> 2, 13 = real::exp::reduce(x.abs());
-        HyperbolicSeries(k, r, x) -> 2, 13 = real::exp::hyperbolic_series([k, r], x);
-        AngleReduce(y, x) -> 2, 13 = real::angle::reduce(y, x);
-        AngleSeries(tangent, start) -> 1, 13 = [real::angle::series(tangent, start)];
-        AngleOrient(angle, y, x) -> 1, 13 = [real::angle::orient(angle, y, x)];
-        LogSizeReduce(x, y) -> 3, 13 = transcendental::reduce_size([x, y]);
-        LogSizeSeries(k, f, s) -> 1, 13 = [real::log::series([k, f, s]) * 0.5];
+        TrigReduce(x) -> 2, 7 = real::trig::reduce(x);
+        TrigSeries(quadrant, r, x) -> 2, 7 = real::trig::series([quadrant, r], x);
+        ExpReduce(x) -> 2, 7 = real::exp::reduce(x);
+        ExpSeries(k, r, x) -> 1, 7 = [real::exp::series([k, r], x)];
+        HyperbolicReduce(x) -> 2, 7 = real::exp::reduce(x.abs());
+        HyperbolicSeries(k, r, x) -> 2, 7 = real::exp::hyperbolic_series([k, r], x);
+        AngleReduce(y, x) -> 2, 7 = real::angle::reduce(y, x);
+        AngleSeries(tangent, start) -> 1, 7 = [real::angle::series(tangent, start)];
+        AngleOrient(angle, y, x) -> 1, 7 = [real::angle::orient(angle, y, x)];
+        LogReduce(x) -> 3, 7 = real::log::reduce(x);
+        LogSeries(k, f, s) -> 1, 7 = [real::log::series([k, f, s])];
+        LogSizeReduce(x, y) -> 3, 7 = transcendental::reduce_size([x, y]);
+        LogSizeSeries(k, f, s) -> 1, 7 = [real::log::series([k, f, s]) * 0.5];
         LogPrecise(x) -> 2, 20 = real::log::log_precise(x.abs());
         PowFromLog(high, low, x, y) -> 1, 20 = [real::power::pow_from_log([high, low], x, y)];
-        PowerExponent(size, angle, c, d) -> 2, 13 = power::exponent([size, angle], [c, d]);
-        PowerSizeReduce(size, w) -> 2, 13 = real::exp::reduce(size * w);
-        PowerSizeSeries(k, r, size, w) -> 1, 13 = [power::size_series([k, r], size, w)];
-        ExpFromParts(size, sin, cos, x, y) -> 2, 13 = transcendental::exp_from_parts(size, [sin, cos], [x, y]);
-        SinhCoshFromParts(a, b, c, d, x, y) -> 4, 13 = transcendental::sinh_cosh_from_parts([a, b, c, d], [x, y]);
+        PowerExponent(size, angle, c, d) -> 2, 7 = power::exponent([size, angle], [c, d]);
+        PowerSizeReduce(size, w) -> 2, 7 = real::exp::reduce(size * w);
+        PowerSizeSeries(k, r, size, w) -> 1, 7 = [power::size_series([k, r], size, w)];
+        ExpFromParts(size, sin, cos, x, y) -> 2, 7 = transcendental::exp_from_parts(size, [sin, cos], [x, y]);
+        SinhCoshFromParts(a, b, c, d, x, y) -> 4, 7 = transcendental::sinh_cosh_from_parts([a, b, c, d], [x, y]);
         /// sin(x + iy) is sinh(y + ix) with its parts swapped, and cos is the conjugate of cosh.
-        SinCosFromParts(a, b, c, d, x, y) -> 4, 13 = {
+        SinCosFromParts(a, b, c, d, x, y) -> 4, 7 = {
             let [sinh_re, sinh_im, cosh_re, cosh_im] = transcendental::sinh_cosh_from_parts([a, b, c, d], [y, x]);
             [sinh_im, sinh_re, cosh_re, -cosh_im]
         };
@@ -291,6 +291,10 @@ operations! {
             let [angle, ..] = run(AngleSeries, &[tangent, start]);
             run(AngleOrient, &[angle, y, x])
         };
+        Log(x) -> 1, 12 = {
+            let [k, f, s, _] = run(LogReduce, &[x]);
+            run(LogSeries, &[k, f, s])
+        };
         LogSize(x, y) -> 1, 15 = {
             let [k, f, s, _] = run(LogSizeReduce, &[x, y]);
             run(LogSizeSeries, &[k, f, s])
@@ -306,6 +310,10 @@ operations! {
         PowerFromLog(size, angle, c, d) -> 2, 30 = {
             let [x, y, ..] = run(PowerExponent, &[size, angle, c, d]);
             run(ComplexExp, &[x, y])
+        };
+        ComplexAdd(a, b, c, d) -> 2, 2 = {
+            let ([re, ..], [im, ..]) = (run(Add, &[a, c]), run(Add, &[b, d]));
+            [re, im, im, im]
         };
         ComplexExp(x, y) -> 2, 25 = {
             let ([size, ..], [sin, cos, ..]) = (run(Exp, &[x]), run(SinCos, &[y]));

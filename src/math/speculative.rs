@@ -53,6 +53,7 @@ impl<B: Backend> Backend for Speculative<'_, B> {
     type Raw = B::Raw;
     type RawMask = B::RawMask;
     const WIDTH: usize = B::WIDTH;
+    const IS_CAREFUL: bool = false;
 
     #[inline(always)]
     fn any(self, a: B::RawMask) -> bool {
@@ -65,6 +66,10 @@ impl<B: Backend> Backend for Speculative<'_, B> {
         let passed = &self.guards.passed;
         passed.set(Some(if let Some(earlier) = passed.get() { B::and(earlier, a) } else { a }));
         true
+    }
+    #[inline(always)]
+    fn enter<R>(self, work: impl FnOnce() -> R) -> R {
+        self.plain.enter(work)
     }
     #[inline(always)]
     fn splat(self, x: f64) -> B::Raw {

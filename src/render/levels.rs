@@ -12,8 +12,8 @@ pub trait Level: Copy + Send + Into<f64> {
     fn of(level: f64) -> Self;
     /// The colours of the lanes from `first` on.
     fn read_row(engine: &Engine, first: usize, pixels: &mut [[Self; 3]]);
-    /// How much light the sample for `level` gives, from 0 to 1.
-    fn light(level: f64) -> f64;
+    /// From a level to how much light its sample gives, from 0 to 1.
+    fn lights() -> impl Fn(f64) -> f64;
     /// The sample nearest to an amount of light.
     fn of_light(light: f64) -> Self;
 
@@ -55,9 +55,9 @@ macro_rules! level {
                     $read_row(engine, first, pixels)
                 }
 
-                #[inline]
-                fn light(level: f64) -> f64 {
-                    HALF_STEPS[2 * usize::from(Self::of(level))]
+                fn lights() -> impl Fn(f64) -> f64 {
+                    let steps = &HALF_STEPS[..=2 * usize::from(Self::MAX)];
+                    move |level| steps[2 * usize::from(Self::of(level))]
                 }
 
                 fn of_light(light: f64) -> Self {

@@ -111,22 +111,22 @@ impl Renderer<'_> {
     /// Renders an area into red, green and blue for each pixel, row by row. What is transparent is laid on the
     /// [background](RenderOptions::background).
     pub fn render_into(&self, area: Area, samples: &mut [u8]) -> Result<(), Error> {
-        self.each_tile(&self.program, area, samples, 3, Worker::color::<_, 3>)
+        self.each_tile(&self.program, area, samples, 3, &Worker::color::<_, 3>)
     }
 
     /// Like [`render_into`](Self::render_into), but keeps the fractions of levels: 255 becomes 65535.
     pub fn render_into_16(&self, area: Area, samples: &mut [u16]) -> Result<(), Error> {
-        self.each_tile(&self.program, area, samples, 3, Worker::color::<_, 3>)
+        self.each_tile(&self.program, area, samples, 3, &Worker::color::<_, 3>)
     }
 
     /// Like [`render_into`](Self::render_into), with a fourth sample for alpha. The colour is not multiplied by it.
     pub fn render_rgba_into(&self, area: Area, samples: &mut [u8]) -> Result<(), Error> {
-        self.each_tile(&self.program, area, samples, 4, Worker::color::<_, 4>)
+        self.each_tile(&self.program, area, samples, 4, &Worker::color::<_, 4>)
     }
 
     /// The same in 16 bits.
     pub fn render_rgba_into_16(&self, area: Area, samples: &mut [u16]) -> Result<(), Error> {
-        self.each_tile(&self.program, area, samples, 4, Worker::color::<_, 4>)
+        self.each_tile(&self.program, area, samples, 4, &Worker::color::<_, 4>)
     }
 
     /// The final value of a variable, like `z` or `$count`, for each pixel of an area, row by row.
@@ -141,11 +141,22 @@ impl Renderer<'_> {
     pub fn values(&self, variable: &str, area: Area) -> Result<Vec<Complex64>, Error> {
         let slot = self.slot(variable)?;
         self.check_memory(area, size_of::<Complex64>())?;
-        let (mut values, is_complex) = (vec![Complex64::ZERO; area.pixels() as usize], self.is_complex(slot));
-        self.each_tile(&self.build(&[slot], false)?, area, &mut values, 1, |worker, tile| {
-            worker.values(tile, is_complex)
-        })?;
+        let mut values = vec![Complex64::ZERO; area.pixels() as usize];
+        self.write_parts(slot, area, bytemuck::cast_slice_mut(&mut values), 2)?;
         Ok(values)
+    }
+
+    /// Like [`values`](Self::values), into a buffer: one number for each pixel if the variable is real, and two if not.
+    pub fn values_into(&self, variable: &str, area: Area, numbers: &mut [f64]) -> Result<(), Error> {
+        let slot = self.slot(variable)?;
+        self.write_parts(slot, area, numbers, 1 + usize::from(self.is_complex(slot)))
+    }
+
+    fn write_parts(&self, slot: Slot, area: Area, numbers: &mut [f64], parts: usize) -> Result<(), Error> {
+        let is_complex = self.is_complex(slot);
+        self.each_tile(&self.build(&[slot], false)?, area, numbers, parts, &|worker, tile| {
+            worker.values(tile, parts, is_complex)
+        })
     }
 
     /// The bytecode, for people to read. Its form may change between releases.

@@ -21,11 +21,14 @@ use crate::{Area, Error, ir::Site, lock::lock};
 const PRINTING_ROUND: usize = 16;
 const PRINTING_LANES: u32 = 64;
 
+/// Renders a tile.
+type Fill<'f, 'r, T> = &'f (dyn Fn(&mut Worker<'r>, &mut Tile<T>) -> Result<(), Error> + Sync);
+
 /// One call's worth of rendering.
-struct Crew<'r, 'o, F> {
+struct Crew<'f, 'r, 'o, T> {
     renderer: &'r Renderer<'o>,
     program: &'r Program,
-    fill: F,
+    fill: Fill<'f, 'r, T>,
     /// One for each thread, made when it is first needed.
     workers: Vec<Option<Worker<'r>>>,
     prints: bool,
@@ -33,15 +36,15 @@ struct Crew<'r, 'o, F> {
     total: u64,
 }
 
-impl<'r, F> Crew<'r, '_, F> {
+impl<T: Send> Crew<'_, '_, '_, T> {
     /// Returns the pixels that are left over, which there are only if they are allowed.
-    fn run<'t, T: Send + 't>(
+    fn run<'t>(
         &mut self,
-        tiles: impl Iterator<Item = Tile<'t, T>> + Send,
+        tiles: &mut (dyn Iterator<Item = Tile<'t, T>> + Send),
         allows_stragglers: bool,
     ) -> Result<Vec<[u32; 2]>, Error>
     where
-        F: Fn(&mut Worker<'r>, &mut Tile<T>) -> Result<(), Error> + Sync,
+        T: 't,
     {
         let (renderer, mut tiles, has_failed) =
             (self.renderer, tiles.enumerate().peekable(), AtomicBool::new(false));
@@ -87,7 +90,7 @@ impl Renderer<'_> {
         area: Area,
         buffer: &mut [T],
         channels: usize,
-        fill: impl Fn(&mut Worker<'r>, &mut Tile<T>) -> Result<(), Error> + Sync,
+        fill: Fill<'_, 'r, T>,
     ) -> Result<(), Error> {
         self.check_area(area, buffer.len(), channels)?;
         if area.pixels() == 0 {
@@ -110,7 +113,7 @@ impl Renderer<'_> {
             done: AtomicU64::new(0),
             total: area.pixels(),
         };
-        let stragglers = crew.run(cut(area, size, buffer, channels), count > 1)?;
+        let stragglers = crew.run(&mut cut(area, size, buffer, channels), count > 1)?;
 
         // The slowest pixels of many tiles run again together, and so share the cost of their passes.
         let (mut samples, pool) = (
@@ -119,7 +122,7 @@ impl Renderer<'_> {
         );
         let pools = stragglers.chunks(pool).zip(samples.chunks_mut(pool * channels));
         crew.run(
-            pools.map(|(pixels, samples)| Tile { pixels: Pixels::List(pixels), rows: vec![samples] }),
+            &mut pools.map(|(pixels, samples)| Tile { pixels: Pixels::List(pixels), rows: vec![samples] }),
             false,
         )?;
         for ([column, row], samples) in stragglers.iter().zip(samples.chunks(channels)) {

@@ -2,8 +2,6 @@
 
 use std::collections::BTreeMap;
 
-use num_complex::Complex64;
-
 use super::{
     Renderer,
     levels::Level,
@@ -79,16 +77,9 @@ impl<'a> Worker<'a> {
             return Ok(());
         }
         self.run(tile.pixels, [0.0; 2])?;
-        for sites in MISHAPS.map(|index| self.engine.output(index)) {
-            match sites {
-                Output::Each(sites) if sites.iter().fold(0, |bits, site| bits | site.to_bits()) == 0 => {}
-                Output::Same(0.0) => {}
-                _ => {
-                    let finished =
-                        (0..tile.pixels.count()).filter(|lane| !self.engine.stragglers().contains(lane));
-                    tally(&mut self.tallies, finished.map(|lane| sites.get(lane)));
-                }
-            }
+        for sites in MISHAPS.into_iter().filter_map(|index| any_site(self.engine.output(index))) {
+            let finished = (0..tile.pixels.count()).filter(|lane| !self.engine.stragglers().contains(lane));
+            tally(&mut self.tallies, finished.map(|lane| sites.get(lane)));
         }
         for (row, samples) in tile.rows.iter_mut().enumerate() {
             L::read_row(&self.engine, row * samples.len() / 3, samples.as_chunks_mut().0);
@@ -99,7 +90,8 @@ impl<'a> Worker<'a> {
     /// Red, green, blue and alpha. A sample's light counts by its alpha, so that a hidden colour does not bleed.
     fn average<L: Level>(&mut self, pixels: Pixels) -> Result<Vec<[L; 4]>, Error> {
         let (side, count) = (self.antialias, pixels.count());
-        let (mut light, mut mishaps) = (vec![[0.0; 4]; count], vec![[0.0; 2]; count]);
+        let (mut light, mut weights, mut mishaps) =
+            (vec![[0.0; 4]; count], vec![1.0; count], vec![[0.0; 2]; count]);
         for sample in 0..side * side {
             self.run(
                 pixels,
@@ -107,16 +99,21 @@ impl<'a> Worker<'a> {
             )?;
             let (levels, alpha) =
                 (output::COLOR.map(|index| self.engine.output(index)), self.engine.output(output::ALPHA));
-            for (lane, sums) in light.iter_mut().enumerate() {
-                let weight =
-                    if self.has_alpha { L::of(alpha.get(lane)).into() / L::FULL.into() } else { 1.0 };
+            if self.has_alpha {
+                weights
+                    .iter_mut()
+                    .enumerate()
+                    .for_each(|(lane, weight)| *weight = L::of(alpha.get(lane)).into() / L::FULL.into());
+            }
+            let light_of = L::lights();
+            for (lane, (sums, weight)) in light.iter_mut().zip(&weights).enumerate() {
                 sums.iter_mut()
                     .zip(levels)
-                    .for_each(|(sum, level)| *sum += weight * L::light(level.get(lane)));
+                    .for_each(|(sum, level)| *sum += weight * light_of(level.get(lane)));
                 sums[3] += weight;
             }
             for (kind, index) in MISHAPS.into_iter().enumerate() {
-                let sites = self.engine.output(index);
+                let Some(sites) = any_site(self.engine.output(index)) else { continue };
                 mishaps
                     .iter_mut()
                     .enumerate()
@@ -134,14 +131,32 @@ impl<'a> Worker<'a> {
         Ok(light.into_iter().enumerate().map(color).collect())
     }
 
-    pub fn values(&mut self, tile: &mut Tile<Complex64>, is_complex: bool) -> Result<(), Error> {
+    /// A pixel has 1 or 2 `parts`.
+    pub fn values(&mut self, tile: &mut Tile<f64>, parts: usize, is_complex: bool) -> Result<(), Error> {
         self.run(tile.pixels, [0.0; 2])?;
         let re = self.engine.output(output::VARIABLES);
         let im = if is_complex { self.engine.output(output::VARIABLES + 1) } else { Output::Same(0.0) };
-        let values = tile.rows.iter_mut().flat_map(|row| row.iter_mut());
-        values.enumerate().for_each(|(lane, value)| *value = Complex64::new(re.get(lane), im.get(lane)));
+        for (row, numbers) in tile.rows.iter_mut().enumerate() {
+            let first = row * numbers.len() / parts;
+            match (parts, re) {
+                (1, Output::Each(values)) => numbers.copy_from_slice(&values[first..][..numbers.len()]),
+                (1, Output::Same(value)) => numbers.fill(value),
+                _ => (first..)
+                    .zip(numbers.as_chunks_mut().0)
+                    .for_each(|(lane, pair)| *pair = [re.get(lane), im.get(lane)]),
+            }
+        }
         Ok(())
     }
+}
+
+/// None if no pixel has a site, as is usual.
+fn any_site(sites: Output) -> Option<Output> {
+    let bits = match sites {
+        Output::Same(site) => site.to_bits(),
+        Output::Each(sites) => sites.iter().fold(0, |bits, site| bits | site.to_bits()),
+    };
+    (bits != 0).then_some(sites)
 }
 
 fn tally(tallies: &mut BTreeMap<usize, u64>, sites: impl Iterator<Item = f64>) {

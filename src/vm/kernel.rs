@@ -37,7 +37,7 @@ type Shape = u8;
 /// For the loop that masks each index, and so takes any arguments.
 const ANY_SHAPE: Shape = Shape::MAX;
 /// Masking is lost in the time of an operation that costs more than this.
-const CHEAP: u32 = 12;
+const CHEAP: u32 = 4;
 
 const fn shape(letters: &str) -> Shape {
     match letters.split_at_checked(1) {
@@ -50,7 +50,7 @@ const fn shape(letters: &str) -> Shape {
 macro_rules! specialized {
     ($wanted:expr, $kernel:expr) => {
         specialized!($wanted, $kernel;
-            "v" "u" "vv" "vu" "uv" "uu" "vvv" "vvu" "vuv" "uvv" "vuu" "uvu"
+            "v" "u" "vv" "vu" "uv" "vvv" "vvu" "vuv" "uvv" "vuu" "uvu"
             "vvvv" "vvuu" "uuvv" "vvvu" "vuvv" "uvvv" "vuuu" "uvuu"
             "vvvvv" "vuuuu" "vvuuu" "vuvvvv" "uvvvvv" "vuuuuu" "uvuuuu" "vvvvvv" "vvvvuu" "vvuuuu" "vvuuvv" "uuvvvv")
     };

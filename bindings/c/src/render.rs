@@ -32,7 +32,7 @@ struct Rows<T> {
     area: Area,
 }
 
-impl<T: Copy> Rows<T> {
+impl<T: Copy + Default> Rows<T> {
     fn new(area: FracArea, channels: usize, start: *mut T, stride: usize, length: usize) -> Outcome<Self> {
         given((!start.is_null()).then_some(()), "buffer")?;
         let (row, rows) = ((area.width as usize).saturating_mul(channels), area.height as usize);
@@ -50,12 +50,19 @@ impl<T: Copy> Rows<T> {
         }
     }
 
-    /// `samples` has the rows with nothing between them.
-    unsafe fn fill(&self, samples: &[T]) {
-        for (k, row) in samples.chunks(self.row.max(1)).take(self.area.height as usize).enumerate() {
+    /// Has `render` make the rows, with nothing between them, and copies them out if it succeeds.
+    unsafe fn fill(&self, render: impl FnOnce(Area, &mut [T]) -> Result<(), frac::Error>) -> Outcome<()> {
+        let (mut samples, count) = (Vec::new(), self.row * self.area.height as usize);
+        samples.try_reserve_exact(count).map_err(|_| {
+            Failure(FracStatus::Limit, "the area does not fit in memory; render it in parts".into())
+        })?;
+        samples.resize(count, T::default());
+        render(self.area, &mut samples)?;
+        for (k, row) in samples.chunks(self.row.max(1)).enumerate() {
             // SAFETY: `new` has checked that each row is within the length that the caller gave.
             unsafe { self.start.add(k * self.stride).copy_from_nonoverlapping(row.as_ptr(), row.len()) };
         }
+        Ok(())
     }
 }
 
@@ -117,16 +124,9 @@ pub unsafe extern "C" fn frac_render(
             4 => Renderer::render_rgba_into,
             _ => return Err(Failure(FracStatus::Invalid, "a pixel has 3 or 4 channels".into())),
         };
-        let (renderer, rows, mut samples) =
-            (&given(renderer, "renderer")?.0, Rows::new(area, channels, buffer, stride, length)?, Vec::new());
-        let count = rows.row * area.height as usize;
-        samples.try_reserve_exact(count).map_err(|_| {
-            Failure(FracStatus::Limit, "the area does not fit in memory; render it in parts".into())
-        })?;
-        samples.resize(count, 0);
-        render(renderer, rows.area, &mut samples)?;
-        unsafe { rows.fill(&samples) };
-        Ok(())
+        let (renderer, rows) =
+            (&given(renderer, "renderer")?.0, Rows::new(area, channels, buffer, stride, length)?);
+        unsafe { rows.fill(|area, samples| render(renderer, area, samples)) }
     })
 }
 
@@ -145,12 +145,6 @@ pub unsafe extern "C" fn frac_values(
         let (renderer, variable) = (&given(renderer, "renderer")?.0, unsafe { text(variable, "variable") }?);
         let parts = if variable.starts_with('$') { 1 } else { 2 };
         let rows = Rows::new(area, parts, buffer, stride, length)?;
-        let values: Vec<_> = renderer
-            .values(variable, rows.area)?
-            .iter()
-            .flat_map(|z| [z.re, z.im].into_iter().take(parts))
-            .collect();
-        unsafe { rows.fill(&values) };
-        Ok(())
+        unsafe { rows.fill(|area, numbers| renderer.values_into(variable, area, numbers)) }
     })
 }

@@ -2,6 +2,7 @@
 
 use std::path::PathBuf;
 
+use bytemuck::{Pod, Zeroable};
 use frac::{
     Complex64, Renderer, Value,
     files::{Depth, Export, Input, Observer, Output, Recipe, Warning},
@@ -61,13 +62,10 @@ fn array<'py, T: Element>(
     Ok(samples.into_pyarray(py).reshape(shape)?.into_any())
 }
 
-fn zeros<T: Default + Clone>(shape: &[usize]) -> Result<Vec<T>, frac::Error> {
-    let (mut samples, length) = (Vec::new(), shape.iter().product());
-    samples
-        .try_reserve_exact(length)
-        .map_err(|_| frac::Error::Limit("the picture does not fit in memory; `save` streams it".into()))?;
-    samples.resize(length, T::default());
-    Ok(samples)
+/// The system zeroes each page as a thread first writes to it, which is faster than doing so here.
+fn zeros<T: Zeroable>(shape: &[usize]) -> Result<Vec<T>, frac::Error> {
+    bytemuck::try_zeroed_vec(shape.iter().product())
+        .map_err(|()| frac::Error::Limit("the picture does not fit in memory; `save` streams it".into()))
 }
 
 impl Formula {
@@ -114,7 +112,7 @@ impl Formula {
         })
     }
 
-    fn pixels<'py, T: Element + Default + Clone>(
+    fn pixels<'py, T: Element + Zeroable>(
         &self,
         py: Python<'py>,
         options: &Options,
@@ -128,6 +126,21 @@ impl Formula {
             ];
             let mut samples = zeros(&shape)?;
             render(renderer, has_alpha, &mut samples).map(|()| (samples, shape))
+        };
+        array(py, self.with_renderer(py, options, work)?)
+    }
+
+    fn pixel_values<'py, T: Element + Pod>(
+        &self,
+        py: Python<'py>,
+        options: &Options,
+        variable: &str,
+    ) -> PyResult<Bound<'py, PyAny>> {
+        let work = |renderer: &Renderer, _| {
+            let shape = vec![renderer.view().height() as usize, renderer.view().width() as usize];
+            let mut values = zeros::<T>(&shape)?;
+            renderer.values_into(variable, renderer.view().area(), bytemuck::cast_slice_mut(&mut values))?;
+            Ok((values, shape))
         };
         array(py, self.with_renderer(py, options, work)?)
     }
@@ -231,24 +244,19 @@ impl Formula {
             &Options::new(self.recipe.clone(), options)?,
             self.compiled.variable(variable).unwrap_or(variable),
         );
-        let as_array = |points| -> PyResult<PyReadonlyArrayDyn<'py, Complex64>> {
-            Ok(py.import("numpy")?.call_method1("require", (points, "complex128", "A"))?.extract()?)
+        let is_real = variable.starts_with('$');
+        let points: PyReadonlyArrayDyn<'py, Complex64> = match points {
+            Some(points) => {
+                py.import("numpy")?.call_method1("require", (points, "complex128", "A"))?.extract()?
+            }
+            None if is_real => return self.pixel_values::<f64>(py, options, variable),
+            None => return self.pixel_values::<Complex64>(py, options, variable),
         };
-        let points = points.map(as_array).transpose()?;
         // A copy, since another thread may write to the array once the GIL is gone.
-        let points = points
-            .as_ref()
-            .map(|points| points.as_array())
-            .map(|points| (points.iter().copied().collect::<Vec<_>>(), points.shape().to_vec()));
-        let (values, shape) =
-            self.with_renderer(py, options, |renderer, _| match (points, renderer.view()) {
-                (Some((points, shape)), _) => Ok((renderer.values_at(variable, &points)?, shape)),
-                (None, view) => Ok((
-                    renderer.values(variable, view.area())?,
-                    vec![view.height() as usize, view.width() as usize],
-                )),
-            })?;
-        match variable.starts_with('$') {
+        let (points, shape): (Vec<_>, _) =
+            (points.as_array().iter().copied().collect(), points.as_array().shape().to_vec());
+        let values = self.with_renderer(py, options, |renderer, _| renderer.values_at(variable, &points))?;
+        match is_real {
             true => array(py, (values.into_iter().map(|value| value.re).collect(), shape)),
             false => array(py, (values, shape)),
         }

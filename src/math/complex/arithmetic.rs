@@ -3,7 +3,7 @@
 use super::Parts;
 use crate::math::{
     backend::Backend,
-    lanes::{Lanes, Mask},
+    lanes::{Lanes, Mask, all, any},
     real::log::is_normal_positive,
 };
 
@@ -46,12 +46,12 @@ fn direction<B: Backend>(z: Parts<B>) -> Parts<B> {
 #[inline(always)]
 pub fn multiply<B: Backend>(z: Parts<B>, w: Parts<B>) -> Parts<B> {
     let product = multiply_finite(z, w);
-    if !product[0].is_nan().any() {
+    if !any!(product[0].is_nan()) {
         return product;
     }
     let overflowed = is_infinite([z[0] * w[0], z[1] * w[1]]) | is_infinite([z[0] * w[1], z[1] * w[0]]);
     let lost = product[0].is_nan() & product[1].is_nan() & (is_infinite(z) | is_infinite(w) | overflowed);
-    if !lost.any() {
+    if !any!(lost) {
         return product;
     }
     let [re, im] = multiply_finite(direction(z), direction(w));
@@ -69,7 +69,7 @@ pub fn chain_real<B: Backend>(a: Lanes<B>, b: Lanes<B>) -> Lanes<B> {
 #[inline(always)]
 pub fn chain<B: Backend>(z: Parts<B>, w: Parts<B>) -> Parts<B> {
     let product = multiply_finite(z, w);
-    if is_moderate(product[0] * product[1]).all() {
+    if all!(is_moderate(product[0] * product[1])) {
         return product;
     }
     let (z_is_real, w_is_real) = (z[1].eq(0.0), w[1].eq(0.0));
@@ -86,7 +86,7 @@ pub fn divide<B: Backend>(z @ [a, b]: Parts<B>, w @ [c, d]: Parts<B>) -> Parts<B
     let quotient = [re / divisor, im / divisor];
     // Out of range if anything overflowed or underflowed, and if a part is a zero, whose sign matters.
     let safe = is_moderate(re * quotient[1]) & divisor.gt(f64::MIN_POSITIVE);
-    if safe.all() {
+    if all!(safe) {
         return quotient;
     }
     fix_up_quotient(z, w, safe, quotient)
@@ -97,7 +97,7 @@ pub fn reciprocal<B: Backend>(w @ [c, d]: Parts<B>) -> Parts<B> {
     let scale = 1.0 / sum_of_squares(w);
     let quotient = [c * scale, d * -scale];
     let safe = is_moderate(quotient[0] * quotient[1]);
-    if safe.all() {
+    if all!(safe) {
         return quotient;
     }
     fix_up_quotient([c.splat(1.0), c.splat(0.0)], w, safe, quotient)
@@ -118,7 +118,7 @@ fn fix_up_quotient<B: Backend>(
     quotient: Parts<B>,
 ) -> Parts<B> {
     let unknown = (a.is_nan() & b.is_nan()) | (c.is_nan() & d.is_nan());
-    if (safe | unknown).all() {
+    if all!(safe | unknown) {
         return quotient;
     }
     safe.select_all(quotient, divide_carefully(z, w))
@@ -144,7 +144,7 @@ fn divide_carefully<B: Backend>(z: Parts<B>, w: Parts<B>) -> Parts<B> {
     let (re, im) = (re.replace(cancels(a * c, -(b * d)), 0.0), im.replace(cancels(b * c, a * d), 0.0));
     let quotient = [re / divisor, im / divisor];
     let lost = quotient[0].is_nan() & quotient[1].is_nan();
-    if !lost.any() {
+    if !any!(lost) {
         return quotient;
     }
 
@@ -163,7 +163,7 @@ fn divide_carefully<B: Backend>(z: Parts<B>, w: Parts<B>) -> Parts<B> {
 pub fn divide_by_real<B: Backend>(z @ [a, b]: Parts<B>, c: Lanes<B>) -> Parts<B> {
     let quotient = [a / c, b / c];
     let safe = is_moderate(quotient[0] * quotient[1]);
-    if safe.all() || (safe | (a.is_nan() & b.is_nan())).all() {
+    if all!(safe) || (safe | (a.is_nan() & b.is_nan())).all() {
         return quotient;
     }
     safe.select_all(quotient, divide_carefully(z, [c, c.splat(0.0)]))
@@ -182,7 +182,7 @@ pub fn sqrt<B: Backend>(z @ [x, y]: Parts<B>) -> Parts<B> {
     let squares = sum_of_squares(z);
     let root = sqrt_moderate(z, squares);
     let extreme = squares.lt(1e-290) | x.abs().gt(1e150) | y.abs().gt(1e150);
-    if !extreme.any() {
+    if !any!(extreme) {
         return root;
     }
     const TWO_TO_300: f64 = f64::from_bits((1023 + 300) << 52);

@@ -10,7 +10,7 @@ use super::{
 };
 use crate::math::{
     backend::Backend,
-    lanes::{Lanes, Mask},
+    lanes::{Lanes, Mask, all, any},
     real::{self, angle::atan2, log::is_normal_positive},
 };
 
@@ -32,7 +32,7 @@ pub fn exponent<B: Backend>(log: Parts<B>, w: Parts<B>) -> Parts<B> {
 pub fn size_series<B: Backend>(reduced: [Lanes<B>; 2], log_size: Lanes<B>, w: Lanes<B>) -> Lanes<B> {
     let (exponent, size) = (log_size * w, real::exp::moderate_series(reduced));
     let extreme = exponent.abs().gt(340.0);
-    if !extreme.any() {
+    if !any!(extreme) {
         return size;
     }
     // `mag` squares its argument, and the angle of an infinite power is NaN.
@@ -47,10 +47,19 @@ fn by_definition<B: Backend>(z: Parts<B>, w: Lanes<B>, doubtful: Mask<B>, rest: 
     let unknown = (z[0].is_nan() | z[1].is_nan()) & !is_infinite(z);
     let rest = (doubtful & unknown).select_all([w.splat(f64::NAN); 2], rest);
     let wanted = doubtful & !unknown;
-    if !wanted.any() {
+    if !any!(wanted) {
         return rest;
     }
-    wanted.select_all(exp(exponent([log_size(z), atan2(z[1], z[0])], [w, w.splat(0.0)])), rest)
+    wanted.select_all(through_logarithm(z, w), rest)
+}
+
+/// Out of line, because it is long and every power has it.
+#[inline(never)]
+fn through_logarithm<B: Backend>(z: Parts<B>, w: Lanes<B>) -> Parts<B> {
+    w.backend().enter(
+        #[inline(always)]
+        || exp(exponent([log_size(z), atan2(z[1], z[0])], [w, w.splat(0.0)])),
+    )
 }
 
 #[inline(always)]
@@ -82,11 +91,11 @@ pub fn whole<B: Backend>(z: Parts<B>, n: i32) -> Parts<B> {
     }
     // A test of the base need not wait for the power.
     let is_plainly_safe = if (2..=6).contains(&n) { is_tame(sum_of_squares(z)) } else { is_moderate(x * y) };
-    if is_plainly_safe.all() {
+    if all!(is_plainly_safe) {
         return power;
     }
     let safe = is_plainly_safe | is_normal_positive(x.abs() + y.abs());
-    if safe.all() {
+    if all!(safe) {
         return power;
     }
     let is_zero = z[0].eq(0.0) & z[1].eq(0.0);
@@ -104,7 +113,7 @@ pub fn square_add<B: Backend>(z: Parts<B>, c: Parts<B>) -> Parts<B> {
     let sum = small_square_add(z, c);
     // Finite only if both parts are. A false alarm costs time and nothing else.
     let safe = (sum[0] - sum[1]).is_finite();
-    if safe.all() {
+    if all!(safe) {
         return sum;
     }
     let [re, im] = whole(z, 2);
@@ -115,7 +124,7 @@ pub fn square_add<B: Backend>(z: Parts<B>, c: Parts<B>) -> Parts<B> {
 #[inline(always)]
 pub fn real_exponent<B: Backend>(z: Parts<B>, w: Lanes<B>) -> Parts<B> {
     let first = w.first();
-    if is_multiplied_out(first) && w.eq(first).all() {
+    if is_multiplied_out(first) && all!(w.eq(first)) {
         return whole(z, first as i32);
     }
     let multiplied = w.trunc().eq(w) & w.abs().le(LARGEST_MULTIPLIED);

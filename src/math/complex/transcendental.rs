@@ -6,7 +6,7 @@ use super::{
 };
 use crate::math::{
     backend::Backend,
-    lanes::Lanes,
+    lanes::{Lanes, all, any},
     real::{
         exp::{self, MODERATE, Scaled},
         log::{self, is_normal_positive, split},
@@ -24,7 +24,7 @@ pub fn exp<B: Backend>(z @ [x, y]: Parts<B>) -> Parts<B> {
 pub fn exp_from_parts<B: Backend>(size: Lanes<B>, [sin, cos]: [Lanes<B>; 2], [x, y]: Parts<B>) -> Parts<B> {
     let result = [size * cos, (size * sin).replace(y.eq(0.0), y)];
     let extreme = x.abs().gt(MODERATE);
-    if !extreme.any() {
+    if !any!(extreme) {
         return result;
     }
     let size = Scaled::exp(x);
@@ -41,7 +41,7 @@ pub fn sinh_cosh_from_parts<B: Backend>(
 ) -> [Lanes<B>; 4] {
     let mut result = [sinh * cos, cosh * sin, cosh * cos, sinh * sin];
     let extreme = x.abs().gt(MODERATE);
-    if extreme.any() {
+    if any!(extreme) {
         let size = Scaled::exp(x.abs()).halved();
         let no_angle = x.is_infinite() & !y.is_finite();
         let (re, im) = (size.times(cos).replace(no_angle, f64::INFINITY), size.times(sin));
@@ -49,7 +49,7 @@ pub fn sinh_cosh_from_parts<B: Backend>(
             .select_all([re.replace(!no_angle, re.bit_xor(x.sign())), im, re, im.bit_xor(x.sign())], result);
     }
     let unknown = result[3].is_nan();
-    if unknown.any() {
+    if any!(unknown) {
         // An exact zero survives a NaN factor.
         let (imaginary, real) = (unknown & x.eq(0.0), unknown & y.eq(0.0));
         result[0] = result[0].replace(imaginary, 0.0);
@@ -74,8 +74,7 @@ pub fn reduce_size<B: Backend>(z @ [x, y]: Parts<B>) -> [Lanes<B>; 3] {
     let (long, short) = (x.abs().max(y.abs()), x.abs().min(y.abs()));
     let f = f.replace(k.eq(0.0), short.mul_add(short, long.mul_add(long, -1.0)));
     let normal = is_normal_positive(squares);
-    let [k, f] = if normal.all() { [k, f] } else { normal.select_all([k, f], split_extreme(z, squares)) };
-    [k, f, f / (f + 2.0)]
+    log::with_ratio(if all!(normal) { [k, f] } else { normal.select_all([k, f], split_extreme(z, squares)) })
 }
 
 /// Where the logarithm is infinite or NaN, so is `k`.

@@ -2,7 +2,10 @@
 
 use std::f64::consts::{FRAC_PI_2, FRAC_PI_4, PI, SQRT_2, TAU};
 
-use crate::math::{backend::Backend, lanes::Lanes};
+use crate::math::{
+    backend::Backend,
+    lanes::{Lanes, any},
+};
 
 const TAN_PI_8: f64 = SQRT_2 - 1.0;
 const ATAN: [f64; 11] = [
@@ -43,7 +46,7 @@ pub fn reduce<B: Backend>(y: Lanes<B>, x: Lanes<B>) -> [Lanes<B>; 2] {
     // Whichever is NaN ends up in one of them.
     let (short, long) = (x.abs().min(y.abs()), y.abs().max(x.abs()));
     let awkward = long.gt(HUGE) | long.eq(0.0);
-    let [short, long] = if awkward.any() { tame(short, long) } else { [short, long] };
+    let [short, long] = if any!(awkward) { tame(short, long) } else { [short, long] };
     let diagonal = short.gt(long * TAN_PI_8);
     [
         short.replace(diagonal, short - long) / long.replace(diagonal, short + long),

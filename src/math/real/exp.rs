@@ -3,7 +3,10 @@
 use std::f64::consts::LOG2_E;
 
 use super::{LN_2, ROUNDER};
-use crate::math::{backend::Backend, lanes::Lanes};
+use crate::math::{
+    backend::Backend,
+    lanes::{Lanes, any},
+};
 
 /// Up to here, e^x and e^-x are normal numbers.
 pub const MODERATE: f64 = 707.0;
@@ -106,7 +109,7 @@ pub fn moderate_series<B: Backend>([k, r]: [Lanes<B>; 2]) -> Lanes<B> {
 #[inline(always)]
 pub fn series<B: Backend>(reduced: [Lanes<B>; 2], x: Lanes<B>) -> Lanes<B> {
     let (result, extreme) = (moderate_series(reduced), x.abs().gt(MODERATE));
-    if extreme.any() { result.replace(extreme, Scaled::exp(x).value()) } else { result }
+    if any!(extreme) { result.replace(extreme, Scaled::exp(x).value()) } else { result }
 }
 
 /// sinh x and cosh x from the parts of |x|. Right only up to [`MODERATE`], and for NaN.
@@ -124,7 +127,7 @@ fn moderate_hyperbolic_series<B: Backend>([k, r]: [Lanes<B>; 2], x: Lanes<B>) ->
 #[inline(always)]
 pub fn hyperbolic_series<B: Backend>(reduced: [Lanes<B>; 2], x: Lanes<B>) -> [Lanes<B>; 2] {
     let (result, extreme) = (moderate_hyperbolic_series(reduced, x), x.abs().gt(MODERATE));
-    if !extreme.any() {
+    if !any!(extreme) {
         return result;
     }
     let cosh = Scaled::exp(x.abs()).halved().value();

@@ -5,7 +5,7 @@ use std::f64::consts::{FRAC_1_SQRT_2, LOG10_E};
 use super::LN_2;
 use crate::math::{
     backend::Backend,
-    lanes::{Lanes, Mask},
+    lanes::{Lanes, Mask, all, any},
 };
 
 /// (2 atanh s - 2 s) / s^3, in s^2.
@@ -37,13 +37,12 @@ fn split_any<B: Backend>(x: Lanes<B>) -> [Lanes<B>; 2] {
     [k.replace(tiny, k - 52.0), f]
 }
 
-/// ln(2^k (1 + f)).
 #[inline(always)]
-fn log_of_parts<B: Backend>(k: Lanes<B>, f: Lanes<B>) -> Lanes<B> {
-    series([k, f, f / (f + 2.0)])
+pub fn with_ratio<B: Backend>([k, f]: [Lanes<B>; 2]) -> [Lanes<B>; 3] {
+    [k, f, f / (f + 2.0)]
 }
 
-/// The same, given s = f / (f + 2) too.
+/// ln(2^k (1 + f)), given s = f / (f + 2) too.
 #[inline(always)]
 pub fn series<B: Backend>([k, f, s]: [Lanes<B>; 3]) -> Lanes<B> {
     let square = s * s;
@@ -61,14 +60,14 @@ fn with_edges<B: Backend>(x: Lanes<B>, result: Lanes<B>) -> Lanes<B> {
     result.replace(!x.gt(0.0), f64::NAN).replace(x.eq(0.0), f64::NEG_INFINITY).replace(x.eq(f64::INFINITY), x)
 }
 
+/// `x` as [`series`] takes it. Where the logarithm is infinite or NaN, so is `k`.
 #[inline(always)]
-pub fn log<B: Backend>(x: Lanes<B>) -> Lanes<B> {
-    if is_normal_positive(x).all() {
-        let [k, f] = split(x);
-        return log_of_parts(k, f);
+pub fn reduce<B: Backend>(x: Lanes<B>) -> [Lanes<B>; 3] {
+    if all!(is_normal_positive(x)) {
+        return with_ratio(split(x));
     }
     let [k, f] = split_any(x);
-    with_edges(x, log_of_parts(k, f))
+    with_ratio([with_edges(x, k), f])
 }
 
 /// ln x as the sum of two doubles, for a positive finite `x`.
@@ -100,7 +99,6 @@ pub fn log10<B: Backend>(x: Lanes<B>) -> Lanes<B> {
 #[inline(always)]
 pub fn log2<B: Backend>(x: Lanes<B>) -> Lanes<B> {
     let [k, f] = split_any(x);
-    let usual = log_of_parts(k.splat(0.0), f).mul_add(std::f64::consts::LOG2_E, k);
-    let unusual = !(x.gt(0.0) & x.is_finite());
-    if unusual.any() { usual.replace(unusual, log(x)) } else { usual }
+    let usual = series(with_ratio([k.splat(0.0), f])).mul_add(std::f64::consts::LOG2_E, k);
+    if any!(!(x.gt(0.0) & x.is_finite())) { with_edges(x, usual) } else { usual }
 }

@@ -1,7 +1,10 @@
 //! Real powers and remainders.
 
 use super::exp::Scaled;
-use crate::math::{backend::Backend, lanes::Lanes};
+use crate::math::{
+    backend::Backend,
+    lanes::{Lanes, all, any},
+};
 
 /// C's `pow`, precise enough that a result which is a double, like `10 ^ 3`, comes out exactly. The first
 /// two arguments add up to ln |x|.
@@ -10,7 +13,7 @@ pub fn pow_from_log<B: Backend>([high, low]: [Lanes<B>; 2], x: Lanes<B>, y: Lane
     let product = high * y;
     let size = Scaled::exp_precise(product, low.mul_add(y, high.mul_add(y, -product))).value();
     let ordinary = x.is_finite() & y.is_finite();
-    if (ordinary & x.gt(0.0)).all() {
+    if all!(ordinary & x.gt(0.0)) {
         return size;
     }
     let size = size.replace(x.eq(0.0), x.splat(0.0).replace(y.lt(0.0), f64::INFINITY));
@@ -26,7 +29,7 @@ pub fn pow_from_log<B: Backend>([high, low]: [Lanes<B>; 2], x: Lanes<B>, y: Lane
 pub fn root_of_square<B: Backend>(x: Lanes<B>) -> Lanes<B> {
     let size = x.abs();
     let extreme = size.gt(1e150) | (size.lt(1e-150) & size.gt(0.0));
-    if extreme.any() { (x * x).sqrt() } else { size }
+    if any!(extreme) { (x * x).sqrt() } else { size }
 }
 
 /// C's `fmod`, which is always exact.

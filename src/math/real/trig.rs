@@ -3,7 +3,10 @@
 use std::f64::consts::{FRAC_2_PI, FRAC_PI_2};
 
 use super::ROUNDER;
-use crate::math::{backend::Backend, lanes::Lanes};
+use crate::math::{
+    backend::Backend,
+    lanes::{Lanes, any},
+};
 
 /// π/2 as a sum of three doubles.
 const QUARTER_TURN: [f64; 3] = [FRAC_PI_2, 6.123233995736766e-17, -1.4973849048591698e-33];
@@ -69,7 +72,7 @@ pub fn reduce<B: Backend>(x: Lanes<B>) -> [Lanes<B>; 2] {
     let k = quadrant - ROUNDER;
     let r = k.mul_add(-QUARTER_TURN[2], k.mul_add(-QUARTER_TURN[1], k.mul_add(-QUARTER_TURN[0], size)));
     let huge = size.gt(HUGE);
-    if huge.any() {
+    if any!(huge) {
         (huge & size.is_finite()).fix_up([size], [quadrant, r], reduce_huge)
     } else {
         [quadrant, r]
