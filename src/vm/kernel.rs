@@ -11,7 +11,7 @@ use crate::math::{
     lanes::Lanes,
     op::{
         Kernel, MAX_ARGS, MAX_RESULTS, Op, Test, Visitor,
-        kernels::{SmallSquareAdd, SquareAdd, SsqLess},
+        kernels::{SmallSquareAdd, SquareAdd, Ssq},
     },
     speculative::{Guards, Speculative},
 };
@@ -288,15 +288,24 @@ fn square_and_scan<B: Native, const SHAPE: Shape, const IS_SMALL: bool>(
             let args = Arguments::<B, 4, SHAPE>::new(backend, memory, &operands.args);
             let [bound] = Arguments::<B, 1, 1>::new(backend, memory, &operands.args[4..]).uniforms;
             let results = Results::new(memory, &operands.results);
-            for chunk in 0..end {
-                let (mut values, mut found) = (args.apply::<SmallSquareAdd, 2>(backend, chunk), 0);
-                for lane in (0..CHUNK).step_by(B::WIDTH) {
-                    let (x, y) =
-                        (Lanes::load(backend, &values[0][lane..]), Lanes::load(backend, &values[1][lane..]));
-                    found |= SsqLess::holds([x, y, bound]).bits() << lane;
+            if IS_SMALL {
+                // The test runs two chunks behind. Its inputs are then ready, and it does not clog the processor's queue.
+                let (mut values, mut squares) = ([[0.0; CHUNK]; 2], [0.0; CHUNK]);
+                for chunk in 0..end {
+                    bits[chunk.wrapping_sub(2) % MAX_CHUNKS] = below(squares, bound);
+                    (squares, values) =
+                        (sums_of_squares(backend, values), args.apply::<SmallSquareAdd, 2>(backend, chunk));
+                    results.store(chunk, values);
                 }
+                bits[end.wrapping_sub(2) % MAX_CHUNKS] = below(squares, bound);
+                bits[end.wrapping_sub(1) % MAX_CHUNKS] = below(sums_of_squares(backend, values), bound);
+                return;
+            }
+            for chunk in 0..end {
+                let mut values = args.apply::<SmallSquareAdd, 2>(backend, chunk);
+                let found = below(sums_of_squares(backend, values), bound);
                 // The two differ only in a sum that is not finite, which fails the test either way.
-                if !IS_SMALL && found != u8::MAX {
+                if found != u8::MAX {
                     values = args.apply::<SquareAdd, 2>(backend, chunk);
                 }
                 results.store(chunk, values);
@@ -304,4 +313,25 @@ fn square_and_scan<B: Native, const SHAPE: Shape, const IS_SMALL: bool>(
             }
         },
     );
+}
+
+#[inline(always)]
+fn sums_of_squares<B: Backend>(backend: B, [x, y]: [[f64; CHUNK]; 2]) -> [f64; CHUNK] {
+    let mut sums = [0.0; CHUNK];
+    for part in 0..CHUNK / B::WIDTH {
+        let lane = part * B::WIDTH;
+        Ssq::apply([Lanes::load(backend, &x[lane..]), Lanes::load(backend, &y[lane..])])[0]
+            .store(&mut sums[lane..]);
+    }
+    sums
+}
+
+#[inline(always)]
+fn below<B: Backend>(values: [f64; CHUNK], bound: Lanes<B>) -> u8 {
+    let mut found = 0;
+    for part in 0..CHUNK / B::WIDTH {
+        found |=
+            Lanes::load(bound.backend(), &values[part * B::WIDTH..]).lt(bound).bits() << (part * B::WIDTH);
+    }
+    found
 }
