@@ -3,7 +3,7 @@
 use std::{io, path::Path};
 
 use frac::{
-    Formula, Framing, Palette, Stop,
+    Formula, Framing, Palette, Renderer, Stop,
     files::{Input, Recipe},
     library,
 };
@@ -13,7 +13,7 @@ use super::{
     args::{self, Choice, FormulaArgs, Moment, Scene},
     report::{self, Status},
 };
-use crate::context::Outcome;
+use crate::{client, context::Outcome};
 
 pub fn is_standard_stream(path: &Path) -> bool {
     path.as_os_str() == "-"
@@ -125,4 +125,9 @@ impl args::Framing {
         let framing = self.zoom.iter().cloned().fold(framing, Framing::zoom);
         self.scale.iter().cloned().fold(framing, Framing::scale)
     }
+}
+
+pub fn renderer(recipe: &Recipe, stop: &Stop) -> Outcome<Renderer<'static>> {
+    let formula = compile(recipe, stop)?;
+    formula.renderer(client::options(recipe, &formula, stop)?)
 }

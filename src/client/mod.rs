@@ -3,7 +3,7 @@
 use std::{fs::File, io::Write, path::Path};
 
 use frac::{
-    Error, Formula, Renderer, Stop,
+    Error, Formula, RenderOptions, Stop,
     files::{Cleanup, Export, Recipe},
 };
 
@@ -33,9 +33,9 @@ fn forced_simd() -> Option<String> {
     std::env::var("FRAC_SIMD").ok().filter(|level| !level.is_empty()).map(|level| level.to_lowercase())
 }
 
-pub fn renderer(recipe: &Recipe, formula: &Formula, stop: &Stop) -> Outcome<Renderer<'static>> {
+pub fn options<'a>(recipe: &Recipe, formula: &Formula, stop: &Stop) -> Outcome<RenderOptions<'a>> {
     let options = recipe.options(formula)?.stop(stop.clone());
-    formula.renderer(forced_simd().iter().fold(options, |options, level| options.simd(level)))
+    Ok(forced_simd().iter().fold(options, |options, level| options.simd(level)))
 }
 
 pub fn export<'a>(stop: &Stop, cleanup: Cleanup) -> Export<'a> {

@@ -21,6 +21,7 @@ use crate::{
     diagnostic::{Span, warning},
     ir::{Site, output},
     prepare::endless_loop,
+    view::Grid,
     vm::Machine,
 };
 
@@ -242,8 +243,11 @@ impl Renderer<'_> {
             Ok(())
         })?;
 
-        let sample = self
-            .sample(self.scene.grid.point(column.into(), row.into()), |index| engine.output(index).get(0));
+        let point = match program.deep() {
+            Some(_) => Grid::deep_point(self.viewport(), column.into(), row.into()),
+            None => self.scene.grid.point(column.into(), row.into()),
+        };
+        let sample = self.sample(point, |index| engine.output(index).get(0));
         let ending = ending.and_then(|(site, passes)| match program.sites()[site] {
             Site::Overrun(span) => Some((Ending::Budget, self.event(span, passes))),
             Site::Break(span) if self.formula().0.sources.text(span) == "break" => {

@@ -1,36 +1,18 @@
 //! A PNG of any size, or a variable's values, sent to the page as it is rendered.
 
-use std::{
-    io::{self, Write},
-    sync::Mutex,
-};
+use std::io::{self, Write};
 
 use axum::{Json, body::Body};
-use frac::files::{Observer, Output};
-use serde_json::{Value, json};
+use frac::files::Output;
+use serde_json::Value;
 use tokio::sync::mpsc;
 
 use super::{
     Shared,
+    progress::Task,
     reply::{StopOnDrop, recipe_from_json},
 };
-use crate::{client, lock::lock};
-
-/// Of the latest export.
-#[derive(Default)]
-pub struct Progress {
-    share: f64,
-    /// A response that has begun can only be cut off, so the page asks why.
-    failure: Option<String>,
-}
-
-struct Meter<'a>(&'a Mutex<Progress>);
-
-impl Observer for Meter<'_> {
-    fn progress(&self, done: u64, total: u64) {
-        lock(self.0).share = done as f64 / total as f64;
-    }
-}
+use crate::client;
 
 struct Pipe(mpsc::Sender<io::Result<Vec<u8>>>);
 
@@ -47,10 +29,9 @@ impl Write for Pipe {
 
 pub async fn start(session: Shared, Json(recipe): Json<Value>) -> Body {
     let ((sender, mut receiver), guard) = (mpsc::channel(16), StopOnDrop::default());
-    *lock(&session.export) = Progress::default();
-    let stop = guard.0.clone();
+    let (stop, meter) = (guard.0.clone(), session.tasks.start(Task::Export));
     tokio::task::spawn_blocking(move || {
-        let (mut pipe, meter) = (Pipe(sender), Meter(&session.export));
+        let mut pipe = Pipe(sender);
         let export = client::export(&stop, session.cleanup.clone()).observer(&meter);
         let write = || {
             let (variable, output) = (recipe["variable"].as_str(), Output::stream("the export", &mut pipe));
@@ -60,7 +41,9 @@ pub async fn start(session: Shared, Json(recipe): Json<Value>) -> Body {
             }
         };
         if let Err(failure) = client::with_threads(None, write) {
-            lock(&session.export).failure = stop.check().is_ok().then(|| failure.to_string());
+            if stop.check().is_ok() {
+                meter.fail(failure.to_string());
+            }
             // The page may have gone.
             let _ = pipe.0.blocking_send(Err(io::ErrorKind::Other.into()));
         }
@@ -69,9 +52,4 @@ pub async fn start(session: Shared, Json(recipe): Json<Value>) -> Body {
         let _lives_as_long_as_the_response = &guard;
         receiver.poll_recv(context)
     }))
-}
-
-pub async fn progress(session: Shared) -> Json<Value> {
-    let progress = lock(&session.export);
-    Json(json!({ "share": progress.share, "failure": progress.failure }))
 }

@@ -1,4 +1,4 @@
-//! The files that the studio may write: the one it was opened on, and those it has created.
+//! The files that the studio may write: those that it has opened as text, and those that it has created.
 //!
 //! The page knows a file by its number here, never by a path. A save names the version that it replaces, and
 //! is turned down if the file has changed since.
@@ -10,46 +10,28 @@ use std::{
     sync::Mutex,
 };
 
-use axum::{Json, body::Bytes, http::HeaderMap};
-use frac::{
-    Error, Palette, Source,
-    files::{Export, Input, Recipe},
-};
+use axum::Json;
+use frac::{Error, Source, files::Export};
 use serde::{Deserialize, Serialize};
-use serde_json::{Value, json};
 use sha2::{Digest, Sha256};
 
-use super::{
-    MOST_REQUEST_BYTES, Shared,
-    encoding::encode_like,
-    reply::{Reply, reparsed, work},
-};
+use super::{MOST_REQUEST_BYTES, Shared, encoding::encode_like, reply::Reply};
 use crate::{
-    client::{self, STARTER},
+    client,
     context::{Context, Outcome},
     lock::lock,
 };
 
-pub struct Files {
-    paths: Mutex<Vec<PathBuf>>,
-    first: First,
-}
-
-/// What the page opens with.
-enum First {
-    Gallery,
-    File,
-    /// A bundled formula or a picture's, which is not to be written back.
-    Copy(Box<Recipe>),
-}
+#[derive(Default)]
+pub struct Files(Mutex<Vec<PathBuf>>);
 
 #[derive(Serialize)]
 pub struct Snapshot {
     id: usize,
-    name: String,
+    pub name: String,
     /// None, like the text, if there is no file.
     version: Option<String>,
-    text: Option<String>,
+    pub text: Option<String>,
     #[serde(skip)]
     bytes: Vec<u8>,
 }
@@ -82,73 +64,28 @@ fn snapshot(id: usize, path: &Path, bytes: Option<Vec<u8>>) -> Snapshot {
     }
 }
 
-fn find(paths: &[PathBuf], id: usize) -> Outcome<&Path> {
-    paths
-        .get(id)
-        .map(PathBuf::as_path)
-        .ok_or_else(|| Error::Invalid("the studio has no such file open".into()))
-}
-
 impl Files {
-    /// `copy` opens what is not a text in frac's language, as an entry of a file never is.
-    pub fn open(
-        path: Option<&Path>,
-        is_entry: bool,
-        copy: impl FnOnce(&Path) -> Outcome<Recipe>,
-    ) -> Outcome<Self> {
-        let Some(path) = path else { return Ok(Self { paths: Mutex::default(), first: First::Gallery }) };
-        let is_new = !path.exists()
-            && path.extension().is_some()
-            && path.to_str().and_then(frac::library::find).is_none();
-        let is_text = path.is_file() && !read(0, path)?.bytes.starts_with(b"\x89PNG");
-        let is_fractint = is_entry || (is_text && !Input::open(path)?.entries().is_empty());
-        Ok(match (is_new || is_text) && !is_fractint {
-            true => Self { paths: Mutex::new(vec![path.into()]), first: First::File },
-            false => Self { paths: Mutex::default(), first: First::Copy(copy(path)?.into()) },
-        })
+    /// Lets the page write to a file, which need not exist yet.
+    pub fn admit(&self, path: &Path) -> Outcome<Snapshot> {
+        let mut paths = lock(&self.0);
+        let id = paths.iter().position(|known| known == path).unwrap_or_else(|| {
+            paths.push(path.into());
+            paths.len() - 1
+        });
+        read(id, path)
     }
-}
 
-pub async fn first(session: Shared) -> Reply<Json<Value>> {
-    Ok(Json(match &session.files.first {
-        First::Gallery => Value::Null,
-        First::Copy(recipe) => {
-            json!({ "name": recipe.source().name(), "recipe": reparsed(&recipe.to_json()?), "file": null })
-        }
-        First::File => {
-            let file = read(0, &lock(&session.files.paths)[0])?;
-            json!({ "name": file.name, "recipe": { "source": file.text.as_deref().unwrap_or(STARTER) }, "file": file })
-        }
-    }))
-}
-
-/// The recipe of a file that was dropped on the page, or its entries until the header `entry` has the number of one.
-/// Of a PNG, the start is enough.
-pub async fn import(headers: HeaderMap, bytes: Bytes) -> Reply<Json<Value>> {
-    work(move |_| {
-        let input = Input::read("this file", &bytes[..])?;
-        let (entries, number) = (
-            input.entries(),
-            headers.get("entry").and_then(|number| number.to_str().ok()?.parse::<usize>().ok()),
-        );
-        Ok(Json(match number.and_then(|number| entries.get(number)) {
-            None if entries.len() > 1 => json!({ "entries": entries }),
-            entry => {
-                json!({ "entries": entries, "recipe": reparsed(&input.recipe(entry.copied())?.to_json()?) })
-            }
-        }))
-    })
-    .await
-}
-
-/// The colours of a palette that was dropped on the page.
-pub async fn palette(bytes: Bytes) -> Reply<Json<Value>> {
-    Ok(Json(json!(Palette::parse(&bytes)?.colors())))
+    pub fn path(&self, id: usize) -> Outcome<PathBuf> {
+        lock(&self.0)
+            .get(id)
+            .cloned()
+            .ok_or_else(|| Error::Invalid("the studio has no such file open".into()))
+    }
 }
 
 /// The file, if it is not the version that the page knows.
 pub async fn watch(session: Shared, Json(known): Json<Known>) -> Reply<Json<Option<Snapshot>>> {
-    let file = read(known.id, find(&lock(&session.files.paths), known.id)?)?;
+    let file = read(known.id, &session.files.path(known.id)?)?;
     Ok(Json((file.version != known.version).then_some(file)))
 }
 
@@ -157,8 +94,8 @@ pub async fn save(
     session: Shared,
     Json((known, text)): Json<(Known, String)>,
 ) -> Reply<Json<(bool, Snapshot)>> {
-    let paths = lock(&session.files.paths);
-    let path = find(&paths, known.id)?;
+    // The server has one thread, so no other save comes between the reading and the writing.
+    let path = &session.files.path(known.id)?;
     let file = read(known.id, path)?;
     if file.version.is_some() && file.version != known.version {
         return Ok(Json((false, file)));
@@ -180,9 +117,6 @@ pub async fn create(session: Shared, Json((name, text)): Json<(String, String)>)
     }
     let path =
         PathBuf::from(if name.ends_with(".frm") || name.ends_with(".jfd") { name } else { name + ".frm" });
-    let mut paths = lock(&session.files.paths);
     client::create(&path, text.as_bytes())?;
-    let file = snapshot(paths.len(), &path, Some(text.into()));
-    paths.push(path);
-    Ok(Json(file))
+    Ok(Json(session.files.admit(&path)?))
 }

@@ -1,20 +1,21 @@
 //! `frac studio`: a web server on loopback, and the page that it serves.
 //!
 //! Every request passes [`guard`]. The page holds the scene, and sends it whole with each request to
-//! [`scene`] or [`export`]. All that the server remembers is which files it may write: see [`files`].
+//! [`scene`] or [`export`]. The server remembers which [`files`] it may write, and how far its work has come:
+//! see [`progress`]. [`opening`] reads what the page starts from, and [`drafts`] keeps what it has not saved.
 
+mod drafts;
 mod encoding;
 mod export;
 mod files;
 mod guard;
+mod opening;
 mod page;
+mod progress;
 mod reply;
 mod scene;
 
-use std::{
-    net::Ipv4Addr,
-    sync::{Arc, Mutex},
-};
+use std::{net::Ipv4Addr, sync::Arc};
 
 use axum::{
     Router,
@@ -25,7 +26,7 @@ use axum::{
 use frac::{Error, files::Cleanup};
 use tokio::net::TcpListener;
 
-pub use files::Files;
+pub use opening::First;
 
 use crate::context::Outcome;
 
@@ -35,15 +36,16 @@ const MOST_REQUEST_BYTES: usize = 16 << 20;
 struct Session {
     token: String,
     port: u16,
-    files: Files,
-    export: Mutex<export::Progress>,
+    first: First,
+    files: files::Files,
+    tasks: progress::Tasks,
     cleanup: Cleanup,
 }
 
 type Shared = axum::extract::State<Arc<Session>>;
 
 /// Runs until the process ends. `announce` gets the address once the server listens there.
-pub fn serve(files: Files, port: u16, cleanup: Cleanup, announce: impl FnOnce(&str) -> Outcome) -> Outcome {
+pub fn serve(first: First, port: u16, cleanup: Cleanup, announce: impl FnOnce(&str) -> Outcome) -> Outcome {
     let failed =
         |what: &str, cause: &dyn std::fmt::Display| Error::Invalid(format!("cannot {what}: {cause}"));
     let mut secret = [0; 16];
@@ -57,7 +59,14 @@ pub fn serve(files: Files, port: u16, cleanup: Cleanup, announce: impl FnOnce(&s
         let listener = TcpListener::bind((Ipv4Addr::LOCALHOST, port)).await.map_err(unavailable)?;
         let port = listener.local_addr().map_err(unavailable)?.port();
         announce(&format!("http://127.0.0.1:{port}/?token={token}"))?;
-        let session = Arc::new(Session { token, port, files, export: Mutex::default(), cleanup });
+        let session = Arc::new(Session {
+            token,
+            port,
+            first,
+            files: Default::default(),
+            tasks: Default::default(),
+            cleanup,
+        });
         axum::serve(listener, routes(session)).await.map_err(|cause| failed("serve the studio", &cause))
     })
 }
@@ -72,10 +81,15 @@ fn routes(session: Arc<Session>) -> Router {
         .route("/{token}/render", post(scene::render))
         .route("/{token}/trace", post(scene::trace))
         .route("/{token}/export", post(export::start))
-        .route("/{token}/progress", post(export::progress))
-        .route("/{token}/first", post(files::first))
-        .route("/{token}/import", post(files::import))
-        .route("/{token}/palette", post(files::palette))
+        .route("/{token}/progress", post(progress::report))
+        .route("/{token}/first", post(opening::first))
+        .route("/{token}/list", post(opening::list))
+        .route("/{token}/open", post(opening::open))
+        .route("/{token}/import", post(opening::import))
+        .route("/{token}/palette", post(opening::palette))
+        .route("/{token}/draft", post(drafts::read))
+        .route("/{token}/keep", post(drafts::keep))
+        .route("/{token}/drafts", post(drafts::list))
         .route("/{token}/watch", post(files::watch))
         .route("/{token}/save", post(files::save))
         .route("/{token}/create", post(files::create))

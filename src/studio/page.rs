@@ -6,9 +6,10 @@ use axum::{
     http::{StatusCode, header},
     response::{Html, IntoResponse, Response},
 };
+use frac::Palette;
 use serde_json::{Value, json};
 
-use super::Shared;
+use super::{Shared, opening::EXTENSIONS};
 use crate::client::STARTER;
 
 macro_rules! assets {
@@ -18,9 +19,10 @@ macro_rules! assets {
 }
 
 const ASSETS: &[(&str, &str)] = assets! {
-    "api.js" "colors.js" "completion.js" "decimal.js" "document.js" "dom.js" "drop.js" "editor.js" "edits.js"
-    "export.js" "extras.js" "gallery.js" "main.js" "painter.js" "parameters.js" "tokens.js" "trace.js" "view.js"
-    "viewer.js" "editor.css" "studio.css"
+    "api.js" "colors.js" "completion.js" "decimal.js" "dialogs.js" "document.js" "dom.js" "drafts.js" "editor.js"
+    "edits.js" "export.js" "extras.js" "find.js" "gallery.js" "gestures.js" "gradient.js" "highlights.js" "history.js"
+    "julia.js" "layout.js" "main.js" "opening.js" "overlay.js" "painter.js" "parameters.js" "session.js" "switch.js"
+    "tokens.js" "trace.js" "typing.js" "view.js" "viewer.js" "editor.css" "panels.css" "studio.css" "theme.css"
 };
 
 pub async fn index(session: Shared) -> Html<String> {
@@ -37,11 +39,19 @@ pub async fn asset(Path((_, name)): Path<(String, String)>) -> Response {
 }
 
 pub async fn reference() -> Json<Value> {
-    let library = frac::library::all().iter().map(|formula| json!({ "name": formula.name(), "summary": formula.summary(), "source": formula.source().text() }));
+    let library = frac::library::all().iter().map(|formula| {
+   json!({ "name": formula.name(), "summary": formula.summary(), "source": formula.source().text() })
+ });
     let builtins = frac::builtins().into_iter().map(
         |builtin| json!({ "names": builtin.names, "signatures": builtin.signatures, "help": builtin.help }),
     );
-    Json(
-        json!({ "library": library.collect::<Value>(), "builtins": builtins.collect::<Value>(), "starter": STARTER }),
-    )
+    let palettes =
+        Palette::names().filter_map(|name| Some(json!([name, Palette::named(name).ok()?.colors()])));
+    Json(json!({
+           "library": library.collect::<Value>(),
+           "builtins": builtins.collect::<Value>(),
+           "palettes": palettes.collect::<Value>(),
+           "starter": STARTER,
+           "extensions": EXTENSIONS,
+    }))
 }

@@ -1,10 +1,15 @@
 //! Compiles, renders and traces the recipe that the page sends.
 
 use axum::Json;
-use frac::{Error, Formula, Parameter, Viewport};
+use frac::{Error, Formula, Parameter, Viewport, files::Observer};
+use serde::Deserialize;
 use serde_json::{Value, json};
 
-use super::reply::{Reply, problems_to_json, range_to_json, recipe_from_json, reparsed, work};
+use super::{
+    Shared,
+    progress::Task,
+    reply::{Reply, problems_to_json, range_to_json, recipe_from_json, reparsed, work},
+};
 use crate::client;
 
 /// More than any screen has. An export can be larger, because it is streamed.
@@ -46,18 +51,22 @@ pub async fn compile(Json(recipe): Json<Value>) -> Reply<Json<Value>> {
         let recipe = recipe_from_json(&recipe)?;
         let formula = recipe.compile(stop)?;
         let colors = formula.colors();
+        let parameters = formula.parameters().iter().map(|parameter| parameter_to_json(parameter, &formula));
+        let strip = colors.iter().step_by(colors.len().div_ceil(MOST_COLORS).max(1));
         Ok(Json(json!({
-            "warnings": problems_to_json(formula.warnings()),
-            "view": viewport_to_json(formula.viewport()),
-            "parameters": formula.parameters().iter().map(|parameter| parameter_to_json(parameter, &formula)).collect::<Value>(),
-            "colors": colors.iter().step_by(colors.len().div_ceil(MOST_COLORS).max(1)).collect::<Vec<_>>(),
+                   "warnings": problems_to_json(formula.warnings()),
+                   "view": viewport_to_json(formula.viewport()),
+                   "parameters": parameters.collect::<Value>(),
+                   "colors": strip.collect::<Vec<_>>(),
+                   "entries": colors.len(),
         })))
     })
     .await
 }
 
 /// Red, green, blue and alpha of each pixel, and then a report in JSON.
-pub async fn render(Json(recipe): Json<Value>) -> Reply<Vec<u8>> {
+pub async fn render(session: Shared, Json(recipe): Json<Value>) -> Reply<Vec<u8>> {
+    let meter = Task::deserialize(&recipe["task"]).map(|task| session.tasks.start(task)).unwrap_or_default();
     work(move |stop| {
         let recipe = recipe_from_json(&recipe)?;
         let formula = recipe.compile(stop)?;
@@ -65,7 +74,8 @@ pub async fn render(Json(recipe): Json<Value>) -> Reply<Vec<u8>> {
         if view.area().pixels() > MOST_PIXELS {
             return Err(Error::Limit(format!("a preview is limited to {MOST_PIXELS} pixels")));
         }
-        let renderer = client::renderer(&recipe, &formula, stop)?;
+        let options = client::options(&recipe, &formula, stop)?;
+        let renderer = formula.renderer(options.on_progress(|done, total| meter.progress(done, total)))?;
         let mut bytes = vec![0; 4 * view.area().pixels() as usize];
         renderer.render_rgba_into(view.area(), &mut bytes)?;
         let report = json!({ "warnings": problems_to_json(&renderer.warnings()) });
@@ -79,7 +89,8 @@ pub async fn trace(Json((recipe, pixel)): Json<(Value, [u32; 2])>) -> Reply<Json
     work(move |stop| {
         let recipe = recipe_from_json(&recipe)?;
         let formula = recipe.compile(stop)?;
-        Ok(Json(reparsed(&client::renderer(&recipe, &formula, stop)?.trace(pixel[0], pixel[1])?.to_json())))
+        let renderer = formula.renderer(client::options(&recipe, &formula, stop)?)?;
+        Ok(Json(reparsed(&renderer.trace(pixel[0], pixel[1])?.to_json())))
     })
     .await
 }

@@ -2,8 +2,8 @@
 
 use num_complex::Complex64;
 
-use super::{View, Viewport};
-use crate::math::turn::Turn;
+use super::{Decimal, View, Viewport};
+use crate::math::{turn::Turn, wide::Wide};
 
 #[derive(Clone, Copy, Debug)]
 pub struct Grid {
@@ -20,11 +20,25 @@ impl Grid {
 
     /// As [`View::point`].
     pub fn point(&self, column: f64, row: f64) -> Complex64 {
-        let Some(turn) = self.turn else { return self.view.point(column, row) };
-        let ([across, up], [columns, rows]) = (self.view.spans(), self.view.steps());
-        let [re, im] =
-            turn.apply([(column - columns / 2.0) * across / columns, (rows / 2.0 - row) * up / rows]);
-        self.view.center() + Complex64::new(re, im)
+        if self.turn.is_none() {
+            return self.view.point(column, row);
+        }
+        self.view.center() + self.offset(self.view.spans(), column, row)
+    }
+
+    /// The same for a viewport whose edges doubles cannot tell apart.
+    pub fn deep_point(viewport: &Viewport, column: f64, row: f64) -> Complex64 {
+        let [re, im] = viewport.center().each_ref().map(Decimal::to_f64);
+        Complex64::new(re, im)
+            + Self::of(viewport).offset(viewport.wide_spans().map(Wide::to_f64), column, row)
+    }
+
+    /// From the middle.
+    fn offset(&self, [across, up]: [f64; 2], column: f64, row: f64) -> Complex64 {
+        let [columns, rows] = self.view.steps();
+        let upright = [(column - columns / 2.0) * across / columns, (rows / 2.0 - row) * up / rows];
+        let [re, im] = self.turn.map_or(upright, |turn| turn.apply(upright));
+        Complex64::new(re, im)
     }
 
     /// The column and row, in fractions, of a point.

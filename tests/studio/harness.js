@@ -1,4 +1,5 @@
-// Starts `frac studio` in an empty folder, and opens it in Chromium. FRAC and CHROMIUM name other programs.
+// Starts `frac studio` in an empty folder, and opens it in Chromium, or in Firefox if BROWSER=firefox. FRAC, CHROMIUM
+// and FIREFOX name other programs.
 
 import assert from "node:assert/strict";
 import { execFileSync, execSync, spawn } from "node:child_process";
@@ -7,68 +8,96 @@ import { existsSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from "no
 import { tmpdir } from "node:os";
 import { delimiter, dirname, join, resolve } from "node:path";
 import { createInterface } from "node:readline";
-import { chromium } from "playwright-core";
+import { after } from "node:test";
+import { chromium, firefox } from "playwright-core";
 import { PNG } from "pngjs";
 
 export const FRAC = resolve(process.env.FRAC ?? join(import.meta.dirname, "../../target/release/frac"));
 
+const IS_FIREFOX = process.env.BROWSER === "firefox";
+
 export async function serve(t, args = [], files = {}) {
-  const folder = mkdtempSync(join(tmpdir(), "frac-studio-"));
+  const [folder, home] = ["frac-studio-", "frac-home-"].map((name) => mkdtempSync(join(tmpdir(), name)));
   const write = (name, content) => writeFileSync(join(folder, name), content);
   Object.entries(files).forEach(([name, content]) => write(name, content));
-  const server = spawn(FRAC, ["studio", "--no-open", "--port", "0", ...args], { cwd: folder });
-  t.after(() => {
-    server.kill();
-    rmSync(folder, { recursive: true });
+  let server;
+  const stop = async () => server.exitCode === null && server.kill() && once(server, "exit");
+  const start = async (args) => {
+    const env = { ...process.env, HOME: home, XDG_STATE_HOME: home };
+    server = spawn(FRAC, ["studio", "--no-open", "--port", "0", ...args], { cwd: folder, env });
+    return (await once(createInterface(server.stdout), "line"))[0];
+  };
+  t.after(async () => {
+    await stop();
+    [folder, home].forEach((path) => rmSync(path, { recursive: true }));
   });
-  const [url] = await once(createInterface(server.stdout), "line");
-  const run = (...args) => execFileSync(FRAC, args, { cwd: folder, encoding: "utf8", stdio: "pipe" });
   return {
-    url,
+    url: await start(args),
     folder,
-    server,
+    home,
+    start,
+    stop,
     write,
-    run,
+    run: (...args) => execFileSync(FRAC, args, { cwd: folder, encoding: "utf8", stdio: "pipe" }),
     read: (name, encoding = "utf8") => readFileSync(join(folder, name), encoding),
   };
 }
 
+const onPath = (...names) =>
+  process.env.PATH.split(delimiter)
+    .flatMap((dir) => names.map((name) => join(dir, name)))
+    .find(existsSync);
+
+/** One for all the tests of a file. */
+let browser;
+after(() => browser?.close());
+
 export async function visit(t, args, files, viewport = { width: 1440, height: 900 }) {
-  const studio = await serve(t, args, files);
-  const onPath = process.env.PATH.split(delimiter).flatMap((dir) =>
-    ["chromium", "chromium-browser", "google-chrome"].map((name) => join(dir, name)),
-  );
-  const executablePath = process.env.CHROMIUM ?? onPath.find(existsSync);
-  const browser = await chromium.launch({ executablePath, args: ["--disable-gpu", "--disable-quic"] });
-  const page = await browser.newPage({ viewport, permissions: ["clipboard-read", "clipboard-write"] });
-  const mishaps = [];
-  page.on("pageerror", (error) => mishaps.push(error.message));
-  page.on(
-    "request",
-    (request) => /^(http:\/\/127\.0\.0\.1:|blob:|data:)/.test(request.url()) || mishaps.push(request.url()),
-  );
-  page.setDefaultTimeout(30_000);
+  browser ??= await (IS_FIREFOX
+    ? firefox.launch({
+        channel: "moz-firefox",
+        executablePath: process.env.FIREFOX ?? onPath("firefox-esr", "firefox"),
+      })
+    : chromium.launch({
+        executablePath: process.env.CHROMIUM ?? onPath("chromium", "chromium-browser", "google-chrome"),
+        args: ["--disable-gpu", "--disable-quic"],
+      }));
+  const [context, mishaps] = [await browser.newContext({ viewport }), []];
   t.after(async () => {
-    await browser.close();
+    await context.close();
     assert.deepEqual(mishaps, []);
   });
-  await page.goto(studio.url);
-  return { ...studio, page };
+  const open = async (url) => {
+    const page = await context.newPage();
+    page.on("pageerror", (error) => mishaps.push(error.message));
+    page.on(
+      "request",
+      (request) => /^(http:\/\/127\.0\.0\.1:|blob:|data:)/.test(request.url()) || mishaps.push(request.url()),
+    );
+    page.setDefaultTimeout(30_000);
+    await page.goto(url);
+    return page;
+  };
+  const studio = await serve(t, args, files);
+  return { ...studio, open, page: await open(studio.url) };
 }
 
 export const settled = (page) => page.waitForSelector("#picture[data-stage=smooth]");
 export const text = (page) => page.inputValue("#text");
 
 /** The colour at shares of the picture's width and height. */
-export const colorAt = (page, across, down) =>
+export const colorAt = (page, across, down, selector = "#picture") =>
   page.$eval(
-    "#picture",
-    (canvas, [x, y]) => [
-      ...canvas
-        .getContext("2d")
-        .getImageData(x * canvas.width, y * canvas.height, 1, 1)
-        .data.slice(0, 3),
-    ],
+    selector,
+    (canvas, [x, y]) =>
+      canvas.width === 0
+        ? []
+        : [
+            ...canvas
+              .getContext("2d")
+              .getImageData(x * canvas.width, y * canvas.height, 1, 1)
+              .data.slice(0, 3),
+          ],
     [across, down],
   );
 
@@ -125,13 +154,23 @@ export async function exported(page, variable = "") {
 
 export const pixelsOf = (png) => PNG.sync.read(png).data;
 
+async function pasted(page) {
+  await page.click("#export");
+  await page.press("#export-variable", "Control+v");
+  const text = await page.inputValue("#export-variable");
+  await page.keyboard.press("Escape");
+  return text;
+}
+
 /** Exports a PNG, and asserts that the copied command writes the same pixels to `name`. */
 export async function exportedAsCommanded(page, folder, name) {
   const png = await exported(page);
   await page.click("#copy-command");
   await page.waitForSelector("#toast:has-text('Copied')");
-  const command = await page.evaluate(() => navigator.clipboard.readText());
+  const command = await pasted(page);
   execSync(`${command} -q`, { cwd: folder, env: { PATH: dirname(FRAC) } });
   assert.ok(pixelsOf(png).equals(pixelsOf(readFileSync(join(folder, name)))));
   return png;
 }
+
+export const magnificationIs = (page, expected) => eventually(() => page.textContent("#magnification"), expected);

@@ -7,6 +7,7 @@ import {
   eventually,
   exported,
   exportedAsCommanded,
+  magnificationIs,
   pixelsOf,
   retype,
   settled,
@@ -14,7 +15,6 @@ import {
   visit,
 } from "./harness.js";
 
-const magnificationIs = (page, expected) => eventually(() => page.textContent("#magnification"), expected);
 const asksBeforeLeaving = (page) =>
   page.evaluate(() => !dispatchEvent(new Event("beforeunload", { cancelable: true })));
 
@@ -109,33 +109,43 @@ test("a dropped palette becomes the colours, a Fractint file offers its entries,
   await drop(page, "two.map", "10 20 30\n40 50 60\n");
   await eventually(() => colorAt(page, 0.02, 0.02), [10, 20, 30]);
 
-  page.on("dialog", (question) => question.accept());
   await drop(
     page,
     "two.frm",
     "Plain { z = 0 : z = z*z + pixel, |z| <= 4 } Cubed { z = 0 : z = z^3 + pixel, |z| <= 4 }",
   );
-  await page.selectOption("#entries", "Cubed");
+  await page.selectOption("#choices", "Cubed");
   await page.click("#choosing .primary");
   await page.waitForSelector("#title:has-text('Cubed')");
   assert.match(await text(page), /z = z \^ 3 \+ pixel;/);
   await settled(page);
 });
 
-test("Tab, Shift-Tab and Ctrl-/ act on the selected lines", async (t) => {
+test("renaming or narrowing a parameter that a slider has set does not freeze the picture", async (t) => {
   const { page } = await disc(t);
-  const lines = "    set_gradient(0);\n    if (";
-  await page.$eval("#text", (area) => {
-    area.focus();
-    area.setSelectionRange(area.value.indexOf("set_gradient"), area.value.indexOf("if (") + 1);
-  });
-  for (const [key, expected] of [
-    ["Tab", "      set_gradient(0);\n      if ("],
-    ["Shift+Tab", lines],
-    ["Control+/", "    // set_gradient(0);\n    // if ("],
-    ["Control+/", lines],
+  for (const [old, replacement, red] of [
+    ["level = 200 in (0, 255);", "red = 200 in (0, 255); $level = 40 in (0, 255);", 40],
+    ["40 in (0, 255)", "40 in (0, 50)", 40],
   ]) {
-    await page.keyboard.press(key);
-    assert.equal(await text(page), DISC.replace(lines, expected));
+    await page.press("[aria-label='level slider']", "End");
+    await middleIs(page, [255, 0, 0]);
+    await retype(page, old, replacement);
+    await middleIs(page, [red, 0, 0]);
   }
+  await page.press("[aria-label='level slider']", "End");
+  await retype(page, "$level =", "$other =");
+  await retype(page, "$level,", "$other,");
+  await middleIs(page, [40, 0, 0]);
+});
+
+test("the command for a dropped frame of a film has its time", async (t) => {
+  const { page, read, run } = await disc(t, DISC.replace("$level, 0", "$level * $time, 0"));
+  run("render", "disc.frm", "--time=0.5", "-o", "frame.png");
+  await drop(page, "frame.png", read("frame.png", null));
+  await middleIs(page, [100, 0, 0]);
+  await page.keyboard.press("Control+s");
+  await page.keyboard.press("Enter");
+  await page.waitForSelector("#title:text-is('frame.frm')");
+  await page.click("#copy-command");
+  await page.waitForSelector("#toast:has-text('--time=0.5')");
 });

@@ -21,6 +21,7 @@ test("only the page with the token gets an answer", async (t) => {
   assert.match(url, /^http:\/\/127\.0\.0\.1:\d+\/\?token=[\da-f]{32}$/);
   assert.notEqual(new URL((await serve(t)).url).searchParams.get("token"), token);
   assert.equal(await status(url), 200);
+  assert.equal(await status(`${origin}/${token}/first`, { body: "null" }), 200);
   assert.equal(await status(url, { headers: { host: `localhost:${port}` } }), 200);
 
   for (const [address, options] of [
@@ -37,6 +38,9 @@ test("only the page with the token gets an answer", async (t) => {
   }
   assert.equal(await status(`${origin}/${token}/save`, { body: JSON.stringify([{ id: 1, version: null }, "x"]) }), 422);
   await status(`${origin}/${token}/save`, { body: save });
+  for (const name of ["../a.frm", `${folder}/a.frm`, "missing.frm"]) {
+    assert.equal(await status(`${origin}/${token}/open`, { body: JSON.stringify(name) }), 422, name);
+  }
   assert.deepEqual([read("a.frm"), readdirSync(folder)], ["kept", ["a.frm"]]);
 });
 

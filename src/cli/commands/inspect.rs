@@ -8,7 +8,6 @@ use crate::{
         input, interrupt,
         report::{self, Status},
     },
-    client,
     context::Outcome,
 };
 
@@ -18,9 +17,7 @@ pub fn check(args: &Check) -> Outcome {
         args.formula.choice.each(file, status, |recipe, entry, _| {
             // Some mistakes show only when the bytecode is made.
             let recipe = args.formula.apply(recipe)?;
-            report::diagnostics(
-                &client::renderer(&recipe, &input::compile(&recipe, &stop)?, &stop)?.warnings(),
-            );
+            report::diagnostics(&input::renderer(&recipe, &stop)?.warnings());
             status.note(&format!(
                 "{}: {}ok",
                 file.display(),
@@ -57,7 +54,7 @@ pub fn eval(expression: &str, args: &LimitArgs) -> Outcome {
 pub fn explain(args: &Explain) -> Outcome {
     let stop = interrupt::deadline(args.scene.formula.limits.timeout);
     let recipe = args.scene.apply(args.scene.formula.choice.open(&args.file, Status::QUIET)?)?;
-    report::print(&client::renderer(&recipe, &input::compile(&recipe, &stop)?, &stop)?.explain())
+    report::print(&input::renderer(&recipe, &stop)?.explain())
 }
 
 /// Rows with their columns lined up. A very long cell does not widen its column.

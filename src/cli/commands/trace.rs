@@ -8,7 +8,6 @@ use crate::{
         args, input, interrupt,
         report::{self, Status},
     },
-    client,
     context::Outcome,
 };
 
@@ -16,7 +15,7 @@ pub fn run(args: &args::Trace) -> Outcome {
     let stop = interrupt::deadline(args.scene.formula.limits.timeout);
     let recipe =
         args.moment.apply(args.scene.apply(args.scene.formula.choice.open(&args.file, Status::QUIET)?)?);
-    let renderer = client::renderer(&recipe, &input::compile(&recipe, &stop)?, &stop)?;
+    let renderer = input::renderer(&recipe, &stop)?;
     let trace = renderer.trace(args.pixel[0], args.pixel[1]).map_err(|cause| match cause {
         Error::Invalid(message) => Error::Usage(message),
         cause => cause,

@@ -7,11 +7,12 @@
  * @typedef {{edges: string[], angles: Pair, width: number, height: number}} SentView
  * @typedef {{source: string, settings?: [string, string][], palette?: Color[] | null, view?: SentView | null,
  *   antialias?: number, max_passes?: number, frame?: number, time?: number, seed?: number,
- *   background?: Color | null}} Recipe
+ *   background?: Color | null, task?: string}} Recipe
  * @typedef {{isError: boolean, message: string, hints: string[], place: {line: number, range: Pair} | null}} Problem
  * @typedef {{name: string, help: string, text: string, parts: number | Pair | null,
  *   bounds: (number | Pair)[] | null, range: Pair}} Parameter
- * @typedef {{warnings: Problem[], view: StoredView, parameters: Parameter[], colors: (Color | null)[]}} Compiled
+ * @typedef {{warnings: Problem[], view: StoredView, parameters: Parameter[], colors: (Color | null)[],
+ *   entries: number}} Compiled
  * @typedef {{names: string[], signatures: string[], help: string}} Builtin
  * @typedef {{name: string, summary: string, source: string}} Bundled
  * @typedef {{id: number, name: string, version: string | null, text: string | null}} Snapshot
@@ -36,7 +37,11 @@ export class Refused extends Error {
 export function problemsOf(cause) {
   if (cause instanceof Refused) return cause.problems;
   const message =
-    cause instanceof TypeError ? "the studio does not answer: is `frac studio` still running?" : String(cause);
+    cause instanceof TypeError
+      ? "the studio does not answer: is `frac studio` still running?"
+      : cause instanceof Error
+        ? cause.message
+        : String(cause);
   return [{ isError: true, message, hints: [], place: null }];
 }
 

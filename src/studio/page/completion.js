@@ -1,14 +1,14 @@
 // Offers the rest of a name, and explains the builtin at the caret.
 
 import { make, part, prose } from "./dom.js";
-import { KEYWORDS, code, tokenize } from "./tokens.js";
+import { KEYWORDS, namesIn, tokenize } from "./tokens.js";
 
 /** @import { Builtin } from "./api.js" */
 /** @import { Editor } from "./editor.js" */
 
 const MOST_OFFERED = 8;
 const TIP =
-  "Put the caret on a builtin to read about it. Ctrl-Space completes a name, Ctrl-S saves, and Esc leaves the text.";
+  "Put the caret on a builtin to read about it. Ctrl-Space completes a name, Ctrl-F finds, and Esc leaves the text.";
 
 export class Completion {
   #editor;
@@ -33,24 +33,18 @@ export class Completion {
     area.addEventListener("keydown", (event) => this.#press(event));
     area.addEventListener("keyup", () => this.#explain());
     for (const type of ["click", "blur"]) area.addEventListener(type, () => this.#offer(Infinity));
+    editor.listeners.push(() => this.#offer(Infinity));
     this.#explain();
-  }
-
-  get #before() {
-    return this.#editor.text.slice(0, this.#editor.area.selectionStart);
   }
 
   /** @param {number} shortest The fewest typed letters to act on. */
   #offer(shortest) {
-    const last = Number.isFinite(shortest) ? tokenize(this.#before).at(-1) : undefined;
+    const last = Number.isFinite(shortest) ? tokenize(this.#editor.line).at(-1) : undefined;
     const typed = last && ["name", "real", "keyword"].includes(last.kind) ? last.text : "";
     const isWanted = typed.length >= shortest;
-    const own = isWanted
-      ? code(this.#editor.text).filter(
-          ({ kind, start }) => (kind === "name" || kind === "real") && start !== last?.start,
-        )
-      : [];
-    const names = [...new Set([...own.map((token) => token.text), ...this.#builtins.keys(), ...KEYWORDS])];
+    const { text, selection } = this.#editor;
+    const others = isWanted ? `${text.slice(0, selection[0] - typed.length)} ${text.slice(selection[0])}` : "";
+    const names = [...new Set([...namesIn(others), ...this.#builtins.keys(), ...KEYWORDS])];
     // A name that is whole already is left alone, so that Enter still starts a line.
     const isWhole = shortest > 0 && names.includes(typed);
     this.#offers = isWanted && !isWhole ? names.filter((name) => name.startsWith(typed)).slice(0, MOST_OFFERED) : [];
@@ -71,7 +65,7 @@ export class Completion {
     this.#list.replaceChildren(...items);
     this.#list.hidden = items.length === 0;
     if (items.length > 0) {
-      const { left, top } = this.#editor.below(this.#before.length - this.#typed.length);
+      const { left, top } = this.#editor.below(this.#editor.selection[0] - this.#typed.length);
       Object.assign(this.#list.style, { top: `${top}px`, left: `min(${left - 12}px, 100% - 22ch)` });
     }
     this.#explain();
@@ -102,15 +96,16 @@ export class Completion {
 
   /** The name at the caret, and then each call that the caret is inside, innermost first. */
   #context() {
-    const before = this.#before;
-    const line = before.slice(before.lastIndexOf("\n") + 1);
-    const word = `${line.match(/[$\w]*$/)?.[0]}${this.#editor.text.slice(before.length).match(/^[$\w]*/)?.[0]}`;
+    const { line, selection } = this.#editor;
+    const word = `${line.match(/[$\w]*$/)?.[0]}${this.#editor.text.slice(selection[0]).match(/^[$\w]*/)?.[0]}`;
     /** @type {string[]} */
     const calls = [];
-    code(line).forEach((token, k, tokens) => {
-      if (token.text === "(") calls.unshift(tokens[k - 1]?.text);
-      if (token.text === ")") calls.shift();
-    });
+    tokenize(line)
+      .filter((token) => token.kind !== "space")
+      .forEach((token, k, tokens) => {
+        if (token.text === "(") calls.unshift(tokens[k - 1]?.text);
+        if (token.text === ")") calls.shift();
+      });
     return [word, ...calls];
   }
 

@@ -1,7 +1,8 @@
 // Keeps the text and its file in step. When both have changed, the user decides.
 
 import { ask, problemsOf } from "./api.js";
-import { button, dialog, input, part, toast } from "./dom.js";
+import { dialog } from "./dialogs.js";
+import { button, input, part, toast } from "./dom.js";
 
 /** @import { Opening, Snapshot } from "./api.js" */
 /** @import { Editor } from "./editor.js" */
@@ -17,13 +18,18 @@ export class OpenDocument {
   #original = "";
   #remark = "";
   #editor;
+  #onState;
   #naming = dialog("naming", () => this.#enqueue(() => this.#create()));
   /** Looks at the file and saves take turns, or a look could report a save as someone else's. */
   #queue = Promise.resolve();
 
-  /** @param {Editor} editor */
-  constructor(editor) {
+  /**
+   * @param {Editor} editor
+   * @param {() => void} onState It is called whenever the text or the file may have changed.
+   */
+  constructor(editor, onState) {
     this.#editor = editor;
+    this.#onState = onState;
     button("take-theirs").onclick = () => this.#theirs && this.#adopt(this.#theirs, true);
     button("keep-mine").onclick = () => this.#enqueue(() => this.#write(this.#theirs));
     const watch = () => this.#enqueue(() => this.#look()).then(() => setTimeout(watch, WATCH_MS));
@@ -39,32 +45,47 @@ export class OpenDocument {
     return this.#editor.text !== this.#original;
   }
 
-  /**
-   * Returns false if the user would rather keep the text.
-   * @param {Opening} opening
-   */
+  /** @param {Opening} opening */
   open({ name, recipe, file }) {
-    if (this.isEdited && !confirm(`Discard your changes to ${this.name}?`)) return false;
     this.#editor.load(recipe.source);
     [this.name, this.file, this.#theirs, this.#original] = [name, file, null, this.#editor.text];
     this.showState();
-    return true;
   }
 
-  /** @param {string} remark It follows the word that the file is saved. */
-  save(remark) {
+  /**
+   * The text was started from another version than the file has now.
+   * @param {string | null} version
+   */
+  disagree(version) {
+    if (this.file?.version && this.isEdited) [this.#theirs, this.file] = [this.file, { ...this.file, version }];
+  }
+
+  /** Goes back to the saved text, as a step that can be undone. */
+  revert() {
+    if (this.#theirs) this.#adopt(this.#theirs, true);
+    else this.#editor.change(this.#original);
+  }
+
+  /**
+   * @param {string} remark It follows the word that the file is saved.
+   * @param {boolean} isNew Whether to ask for a name, though there is a file.
+   */
+  save(remark, isNew) {
     this.#remark = remark;
-    if (this.file) return void this.#enqueue(() => this.#write(this.file));
-    input("file-name").value = `${this.stem}.frm`;
+    if (this.file && !isNew) return void this.#enqueue(() => this.#write(this.file));
+    input("file-name").value = `${this.stem}${this.file ? "-2" : ""}.frm`;
     part("naming-failure").textContent = "";
     this.#naming.showModal();
+    input("file-name").setSelectionRange(0, input("file-name").value.length - ".frm".length);
   }
 
   showState() {
+    if (!this.name) return;
     const state = this.isEdited ? " • edited" : this.file?.version ? "" : " • no file yet";
     part("title").textContent = this.name + state;
     document.title = `${this.name}${state} – frac studio`;
     part("conflict").hidden = !this.#theirs;
+    this.#onState();
   }
 
   /** @param {() => Promise<void>} work */

@@ -47,29 +47,39 @@ export function prose(text) {
 }
 
 /**
- * A dialog with a form and a Cancel button.
- * @param {string} id
- * @param {() => void} submit
+ * Ctrl or Cmd with a letter, anywhere on the page but in a dialog.
+ * @param {string} letter
+ * @param {(event: KeyboardEvent) => boolean | void} run It returns false to leave the key to the browser.
  */
-export function dialog(id, submit) {
-  const element = find(id, HTMLDialogElement);
-  element.querySelector(".cancel")?.addEventListener("click", () => element.close());
-  element.addEventListener("submit", (event) => {
-    event.preventDefault();
-    submit();
+export function shortcut(letter, run) {
+  addEventListener("keydown", (event) => {
+    if (!(event.ctrlKey || event.metaKey) || event.altKey || event.key.toLowerCase() !== letter) return;
+    if (!document.querySelector("dialog[open]") && run(event) !== false) event.preventDefault();
   });
-  return element;
+}
+
+/**
+ * @param {Blob} blob
+ * @param {string} name
+ */
+export function download(blob, name) {
+  const href = URL.createObjectURL(blob);
+  make("a", { href, download: name }).click();
+  // The browser needs the bytes until it has saved them.
+  setTimeout(() => URL.revokeObjectURL(href), 60_000);
 }
 
 let toastTimer = 0;
 
-/** @param {string} message */
+/**
+ * It has a place of its own at the foot of the page, so that it covers nothing.
+ * @param {string} message
+ */
 export function toast(message) {
   const element = part("toast");
-  element.textContent = message;
-  element.hidden = false;
+  element.textContent = element.title = message;
   clearTimeout(toastTimer);
-  toastTimer = setTimeout(() => (element.hidden = true), 2000 + 50 * message.length);
+  toastTimer = setTimeout(() => (element.textContent = element.title = ""), 4000 + 50 * message.length);
 }
 
 /** @param {number[]} color */

@@ -1,39 +1,65 @@
-// The text, its colours, and its problems.
+// The text, its history, and its problems.
 
-import { find, make, part, prose } from "./dom.js";
-import { tokenize } from "./tokens.js";
+import { find, make, part, prose, shortcut } from "./dom.js";
+import { Highlights } from "./highlights.js";
+import { History, difference } from "./history.js";
 
-/** @import { Problem } from "./api.js" */
-
-/** A longer text is shown without colours, to keep typing quick. */
-const MOST_HIGHLIGHTED = 100_000;
-const INDENT = "  ";
+/** @import { Pair, Problem } from "./api.js" */
+/** @import { Mark } from "./highlights.js" */
 
 export class Editor {
   area = find("text", HTMLTextAreaElement);
+  text = "";
   /** @type {Problem[]} */
   #problems = [];
-  #builtins;
+  /** @type {(text: string) => Mark[]} */
+  search = () => [];
+  /** @type {(() => void)[]} They are called after each change. */
+  listeners = [];
+  #history = new History();
+  /** @type {Pair} Before the change that is under way. */
+  #selected = [0, 0];
+  #highlights;
 
-  /**
-   * @param {Set<string>} builtins
-   * @param {() => void} onChange
-   */
-  constructor(builtins, onChange) {
-    this.#builtins = builtins;
-    this.area.addEventListener("input", () => {
-      // Their places are out of date. The list stays, so that it does not flicker.
-      this.#problems = [];
-      this.#highlight();
-      this.area.scrollTo(0, 0);
-      onChange();
+  /** @param {Set<string>} builtins */
+  constructor(builtins) {
+    this.#highlights = new Highlights(builtins);
+    this.area.addEventListener("beforeinput", (event) => {
+      this.#selected = this.selection;
+      if (!event.inputType.startsWith("history")) return;
+      event.preventDefault();
+      this.#travel(event.inputType === "historyUndo");
     });
-    // On the parent, so that completion sees a key first.
-    part("sheet").addEventListener("keydown", (event) => this.#press(event));
+    this.area.addEventListener("input", (event) => {
+      const { inputType = "", data = "" } = event instanceof InputEvent ? event : {};
+      const kind = /^insert(Text|Composition|LineBreak)/.test(inputType)
+        ? "typing"
+        : /^deleteContent/.test(inputType)
+          ? "deleting"
+          : "";
+      // A step of typing is a word, with the space after it.
+      const isWord = kind === "typing" && /\s/.test(this.text[this.#selected[0] - 1] ?? "") && /^\S/.test(data ?? "");
+      this.#record(kind, isWord);
+    });
+    /** @type {(isBack: boolean) => (event: KeyboardEvent) => boolean} A box that is typed in has its own undo. */
+    const travel = (isBack) => (event) => {
+      const isInBox = event.target instanceof HTMLInputElement && ["text", "number"].includes(event.target.type);
+      if (!isInBox) this.#travel(isBack && !event.shiftKey);
+      return !isInBox;
+    };
+    shortcut("z", travel(true));
+    shortcut("y", travel(false));
   }
 
-  get text() {
-    return this.area.value;
+  /** @returns {Pair} */
+  get selection() {
+    return [this.area.selectionStart, this.area.selectionEnd];
+  }
+
+  /** The line up to the caret. */
+  get line() {
+    const before = this.text.slice(0, this.area.selectionStart);
+    return before.slice(before.lastIndexOf("\n") + 1);
   }
 
   /**
@@ -42,42 +68,44 @@ export class Editor {
    */
   load(text) {
     this.area.value = text;
+    [this.text, this.#history] = [this.area.value, new History()];
     this.area.setSelectionRange(0, 0);
     this.show([]);
     part("editor").scrollTo(0, 0);
   }
 
   /**
-   * Types over the selection. Only `execCommand` keeps the browser's undo.
+   * Types over the selection, as a key would.
    * @param {string} text
+   * @param {number} after How much of it is to be after the caret.
    */
-  type(text) {
-    document.execCommand(text ? "insertText" : "delete", false, text);
+  type(text, after = 0) {
+    this.#selected = this.selection;
+    const caret = this.#selected[0] + text.length - after;
+    this.area.setRangeText(text, ...this.#selected);
+    this.area.setSelectionRange(caret, caret);
+    this.area.dispatchEvent(new InputEvent("input", { inputType: text ? "insertText" : "deleteContent", data: text }));
+    this.reveal(caret, "nearest");
   }
 
   /**
-   * Changes the text as one step that can be undone.
+   * Changes the text as a step that can be undone.
    * @param {string} text
+   * @param {{kind?: string, selection?: Pair}} options Changes of one kind that follow each other are one step.
    */
-  change(text) {
-    const { area, text: old } = this;
-    if (text === old) return;
-    const [focused, caret, scroller] = [document.activeElement, area.selectionStart, part("editor")];
-    const { scrollLeft, scrollTop } = scroller;
-    let [start, tail] = [0, 0];
-    while (old[start] === text[start]) start++;
-    while (tail < Math.min(old.length, text.length) - start && old.at(-1 - tail) === text.at(-1 - tail)) tail++;
-    area.focus({ preventScroll: true });
-    area.setSelectionRange(start, old.length - tail);
-    if (document.activeElement === area) this.type(text.slice(start, text.length - tail));
-    if (area.value !== text) {
-      // Behind a dialog or the gallery, nothing can be typed.
-      area.value = text;
-      area.dispatchEvent(new Event("input"));
-    }
-    area.setSelectionRange(caret, caret);
-    scroller.scrollTo(scrollLeft, scrollTop);
-    if (focused instanceof HTMLElement) focused.focus({ preventScroll: true });
+  change(text, { kind = "", selection } = {}) {
+    if (text === this.text) return;
+    this.#selected = this.selection;
+    this.#put(text, selection);
+    this.#record(kind, false);
+  }
+
+  /**
+   * @param {number} offset
+   * @param {ScrollLogicalPosition} block
+   */
+  reveal(offset, block) {
+    this.#tokenAt(offset).scrollIntoView({ block });
   }
 
   /**
@@ -85,24 +113,25 @@ export class Editor {
    * @param {number} offset
    */
   below(offset) {
-    const lines = this.text.slice(0, offset).split("\n");
-    const line = part("highlights").children[lines.length - 1];
-    let column = lines[lines.length - 1].length;
-    const token =
-      [...line.children].find((span) => (column -= span.textContent?.length ?? 0) < 0) ?? line.lastElementChild ?? line;
-    const [place, sheet] = [token.getBoundingClientRect(), part("sheet").getBoundingClientRect()];
+    const [place, sheet] = [this.#tokenAt(offset).getBoundingClientRect(), part("sheet").getBoundingClientRect()];
     return { left: place.left - sheet.left, top: place.bottom - sheet.top + 2 };
   }
 
   /** @param {Problem[]} problems */
   show(problems) {
     this.#problems = problems;
-    this.#highlight();
+    this.highlight();
+    /** @param {Pair} range */
+    const select = (range) => {
+      this.area.focus({ preventScroll: true });
+      this.area.setSelectionRange(...range);
+      this.reveal(range[0], "center");
+    };
     part("problems").replaceChildren(
       ...problems.map(({ isError, message, hints, place }) =>
         make(
           "li",
-          { className: isError ? "error" : "warning", onclick: () => place && this.#reveal(place.range, place.line) },
+          { className: isError ? "error" : "warning", onclick: () => place && select(place.range) },
           make("span", { className: "faint" }, place ? `Line ${place.line}: ` : ""),
           ...prose(message),
           ...hints.map((hint) => make("div", { className: "faint" }, ...prose(hint))),
@@ -111,78 +140,57 @@ export class Editor {
     );
   }
 
-  /**
-   * @param {number[]} range
-   * @param {number} line
-   */
-  #reveal([start, end], line) {
-    this.area.focus({ preventScroll: true });
-    this.area.setSelectionRange(start, end);
-    part("highlights").children[line - 1]?.scrollIntoView({ block: "center" });
+  highlight() {
+    this.#highlights.show(this.text, this.#problems, this.search(this.text));
+  }
+
+  /** @param {number} offset */
+  #tokenAt(offset) {
+    const lines = this.text.slice(0, offset).split("\n");
+    const line = part("highlights").children[lines.length - 1];
+    let column = lines[lines.length - 1].length;
+    return (
+      [...line.children].find((span) => (column -= span.textContent?.length ?? 0) < 0) ?? line.lastElementChild ?? line
+    );
   }
 
   /**
-   * Changes the lines that the selection touches, and selects them.
-   * @param {(lines: string) => string} change
+   * @param {string} text
+   * @param {Pair} [selection]
    */
-  #changeLines(change) {
-    const [{ selectionStart: from, selectionEnd: to }, { text }] = [this.area, this];
-    const start = text.slice(0, from).lastIndexOf("\n") + 1;
-    const end = `${text}\n`.indexOf("\n", Math.max(to - 1, from));
-    const lines = change(text.slice(start, end));
-    this.change(text.slice(0, start) + lines + text.slice(end));
-    this.area.setSelectionRange(start, start + lines.length);
+  #put(text, selection) {
+    const { start, removed, inserted } = difference(this.text, text);
+    this.area.setRangeText(inserted, start, start + removed.length, "preserve");
+    if (selection) this.area.setSelectionRange(...selection);
   }
 
-  /** @param {KeyboardEvent} event */
-  #press(event) {
-    if (event.defaultPrevented || event.isComposing) return;
-    const { selectionStart: start, selectionEnd: end } = this.area;
-    const line = this.text.slice(0, start).split("\n").at(-1) ?? "";
-    if (event.ctrlKey || event.metaKey) {
-      if (event.key !== "/") return;
-      this.#changeLines((lines) =>
-        /^\s*(?!\/\/)\S/m.test(lines)
-          ? lines.replace(/^( *)(?=.*\S)/gm, "$1// ")
-          : lines.replace(/^(\s*)\/\/ ?/gm, "$1"),
-      );
-    } else if (event.key === "Tab" && event.shiftKey) this.#changeLines((lines) => lines.replace(/^(\t| {1,2})/gm, ""));
-    else if (event.shiftKey) return;
-    else if (event.key === "Escape") part("frame").focus();
-    else if (event.key === "Tab" && start < end) this.#changeLines((lines) => lines.replace(/^(?=.)/gm, INDENT));
-    else if (event.key === "Tab") this.type(INDENT);
-    else if (event.key === "Enter")
-      this.type(`\n${line.match(/^\s*/)?.[0]}${line.trimEnd().endsWith("{") ? INDENT : ""}`);
-    else return;
-    event.preventDefault();
+  /** @param {boolean} isBack */
+  #travel(isBack) {
+    const state = this.#history.travel(this.text, isBack);
+    if (!state) return;
+    this.#put(state.text, state.selection);
+    this.#changed();
+    if (document.activeElement === this.area) this.reveal(state.selection[0], "nearest");
   }
 
-  #highlight() {
-    const { text } = this;
-    const tokens = text.length > MOST_HIGHLIGHTED ? [{ kind: "", text, start: 0, end: text.length }] : tokenize(text);
-    const placed = this.#problems.flatMap(({ place, ...problem }) => (place ? [{ ...problem, ...place }] : []));
-    const lines = [make("div", { className: "line" })];
-    for (const token of tokens) {
-      // A problem with no width, like a missing `;`, marks the token before it.
-      const marked = placed.find(
-        ({ range: [start, end] }) => token.start < end && token.end > Math.min(start, end - 1),
-      );
-      const kind = token.kind === "name" && this.#builtins.has(token.text) ? "builtin" : token.kind;
-      const className = marked ? `${kind} ${marked.isError ? "error" : "warning"}` : kind;
-      token.text.split("\n").forEach((piece, k) => {
-        if (k > 0) lines.push(make("div", { className: "line" }));
-        if (piece) lines[lines.length - 1].append(make("span", { className }, piece));
-      });
-    }
-    for (const { line, isError, message, hints } of new Map(
-      placed.toReversed().map((problem) => [problem.line, problem]),
-    ).values()) {
-      lines[line - 1]?.append(
-        make("span", { className: isError ? "note" : "note mild" }, ...prose(hints[0] ?? message)),
-      );
-    }
-    const fragment = new DocumentFragment();
-    lines.forEach((line) => fragment.append(line));
-    part("highlights").replaceChildren(fragment);
+  /**
+   * @param {string} kind
+   * @param {boolean} isStart
+   */
+  #record(kind, isStart) {
+    const [before, after] = [
+      { text: this.text, selection: this.#selected },
+      { text: this.area.value, selection: this.selection },
+    ];
+    if (before.text === after.text) return;
+    this.#history.record(before, after, kind, isStart);
+    this.#changed();
+  }
+
+  #changed() {
+    // Their places are out of date. The list stays, so that it does not flicker.
+    [this.text, this.#problems] = [this.area.value, []];
+    this.highlight();
+    this.listeners.forEach((listener) => listener());
   }
 }

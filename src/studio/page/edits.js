@@ -79,7 +79,7 @@ export function definition(text, setting) {
   if (setting.includes("(")) return functionEdits(text, setting, "").map(({ start, end }) => text.slice(start, end))[0];
   const words = section(text, "params").map((token) => token.text);
   const at = words.findIndex((word, k) => word.replace("$", "") === setting && words[k + 1] === "=");
-  const end = words.findIndex((word, k) => k > at && (word === ";" || word === "in"));
+  const end = words.indexOf(";", at);
   return at < 0 ? undefined : words.slice(at, end).join(" ");
 }
 
@@ -127,17 +127,18 @@ export function writtenBack(text, compiled, view, settings) {
 }
 
 /**
- * The text with a palette as its colour table.
+ * The text with other colours as its table.
  * @param {string} text
  * @param {Color[]} palette
+ * @param {number} [length] Of a gradient through them. Without it, each is an entry.
  */
-export function withPalette(text, palette) {
-  const entries = palette.map((color, k) => `${k % 8 ? " " : "\n    "}[${color.join(" ")}]`);
-  const [table, colors, last] = [
-    `colors { define {${entries.join("")}\n  } }`,
-    section(text, "colors"),
-    section(text, "mapping").at(-1),
-  ];
+export function withColors(text, palette, length) {
+  const entries = palette.map((color, k) => `${k % 6 ? " " : "\n    "}[${color.join(" ")}]`).join("");
+  const table = `colors { define { ${length ? `gradient(${length}) {${entries}\n  }` : `${entries}\n `} } }`.replace(
+    "{ \n",
+    "{\n",
+  );
+  const [colors, last] = [section(text, "colors"), section(text, "mapping").at(-1)];
   if (colors.length) return applied(text, [replacing(colors, table)]);
   return last ? applied(text, [replacing([last], `}\n  ${table}`)]) : text;
 }

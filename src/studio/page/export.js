@@ -1,7 +1,8 @@
 // Taking the picture away: as a PNG, as numbers, or as the command that makes one.
 
 import { ask, post, problemsOf } from "./api.js";
-import { button, dialog, find, hex, input, make, part } from "./dom.js";
+import { dialog } from "./dialogs.js";
+import { button, download, find, hex, input, part } from "./dom.js";
 import { resized, sent } from "./view.js";
 
 /** @import { Recipe } from "./api.js" */
@@ -77,7 +78,7 @@ export class Exporter {
     );
     const { name, recipe, view } = this.#job;
     const { signal } = (this.#running = new AbortController());
-    const look = () => ask("progress").catch(() => ({ share: 0, failure: null }));
+    const look = () => ask("progress", "export").catch(() => ({ share: 0, failure: null }));
     const timer = setInterval(async () => (this.#progress.value = (await look()).share), POLL_MS);
     button("export-start").disabled = true;
     try {
@@ -87,10 +88,7 @@ export class Exporter {
         { ...recipe, view: sent(resized(view, width, height)), antialias, variable },
         signal,
       );
-      const href = URL.createObjectURL(await response.blob());
-      make("a", { href, download: `${name}.${variable ? "npy" : "png"}` }).click();
-      // The browser needs the picture until it has saved it.
-      setTimeout(() => URL.revokeObjectURL(href), 60_000);
+      download(await response.blob(), `${name}.${variable ? "npy" : "png"}`);
       this.#dialog.close();
     } catch (cause) {
       if (!signal.aborted) part("export-failure").textContent = (await look()).failure ?? problemsOf(cause)[0].message;

@@ -1,6 +1,6 @@
 // Keeps the canvas up to date: the old picture at once, then a coarse one, a sharp one and a smooth one.
 
-import { problemsOf, render } from "./api.js";
+import { ask, problemsOf, render } from "./api.js";
 import { find, part, pen } from "./dom.js";
 import { grain, pixelAt, pointAt, scaled, sent } from "./view.js";
 
@@ -8,12 +8,15 @@ import { grain, pixelAt, pointAt, scaled, sent } from "./view.js";
 /** @import { View } from "./view.js" */
 /** @typedef {{recipe: Recipe, view: View}} Scene */
 
+/** The first picture has at least this many pixels, and more while they take less than `QUICK_MS`. */
 const COARSE_PIXELS = 20_000;
+const QUICK_MS = 45;
 const SMOOTH = 3;
-/** A coarse picture may finish this late, so that one shows even while the view keeps changing. */
-const PATIENCE_MS = 80;
-/** A sharp picture takes a while if the coarse one took this long, so a middling one comes first. */
-const SLOW_MS = 25;
+/** A first picture may finish this late, so that one shows even while the view keeps changing. */
+const PATIENCE_MS = 120;
+/** If the sharp picture is likely to take longer, a middling one comes first. */
+const SLOW_MS = 600;
+const POLL_MS = 200;
 
 export class Painter {
   #canvas = find("picture", HTMLCanvasElement);
@@ -24,7 +27,11 @@ export class Painter {
   #running = new AbortController();
   #isCoarseRunning = false;
   #patience = 0;
+  #quickPixels = COARSE_PIXELS;
   #onProblems;
+  /** It resolves once something of the latest scene is on the screen, or cannot be. */
+  shown = Promise.resolve();
+  #onShown = () => {};
 
   /** @param {(problems: Problem[]) => void} onProblems */
   constructor(onProblems) {
@@ -41,11 +48,16 @@ export class Painter {
     this.#layers = [];
     this.#wanted = null;
     this.#canvas.width = 0;
+    this.#canvas.dataset.stage = "moved";
+    this.#isCoarseRunning = false;
+    this.#onShown();
   }
 
   /** @param {Scene} scene */
   paint(scene) {
     this.#wanted = scene;
+    this.#onShown();
+    this.shown = new Promise((resolve) => (this.#onShown = resolve));
     this.#canvas.dataset.stage = "moved";
     this.#draw();
     if (this.#isCoarseRunning) this.#patience ||= setTimeout(() => this.#restart(), PATIENCE_MS);
@@ -53,6 +65,7 @@ export class Painter {
   }
 
   async #restart() {
+    if (this.#isCoarseRunning) this.#quickPixels = Math.max(this.#quickPixels / 4, COARSE_PIXELS);
     clearTimeout(this.#patience);
     this.#patience = 0;
     this.#running.abort();
@@ -60,6 +73,19 @@ export class Painter {
     const scene = this.#wanted;
     this.#isCoarseRunning = Boolean(scene);
     if (!scene) return;
+    const bar = find("progress", HTMLProgressElement);
+    const timer = setInterval(async () => {
+      const { share } = await ask("progress", "picture", signal).catch(() => ({ share: null }));
+      if (share === null || !isRunning) return;
+      // Before its first pixel, a deep zoom works out its reference orbit.
+      if (share > 0) bar.value = share;
+      else bar.removeAttribute("value");
+      bar.hidden = false;
+      if (!this.#isCoarseRunning || this.#quickPixels === COARSE_PIXELS) return;
+      this.#quickPixels = COARSE_PIXELS;
+      this.#restart();
+    }, POLL_MS);
+    let isRunning = true;
     try {
       await this.#refine(scene, signal);
     } catch (cause) {
@@ -68,6 +94,10 @@ export class Painter {
       if (scene !== this.#wanted) return;
       part("status").textContent = "";
       this.#onProblems(problemsOf(cause));
+      this.#onShown();
+    } finally {
+      clearInterval(timer);
+      [isRunning, bar.hidden] = [false, true];
     }
   }
 
@@ -79,7 +109,7 @@ export class Painter {
     const { recipe, view } = scene;
     /** @type {(stage: string, size: View, antialias: number) => ReturnType<typeof render>} */
     const show = async (stage, size, antialias) => {
-      const result = await render({ ...recipe, antialias }, sent(size), signal);
+      const result = await render({ ...recipe, antialias, task: "picture" }, sent(size), signal);
       signal.throwIfAborted();
       // A sharper picture of the same formula is still good for the part that it covers.
       const kept = this.#layers.filter(
@@ -90,13 +120,17 @@ export class Painter {
       if (scene === this.#wanted) this.#canvas.dataset.stage = stage;
       return result;
     };
-    const [start, coarseness] = [performance.now(), Math.min(Math.sqrt(COARSE_PIXELS / (view.width * view.height)), 1)];
+    const [start, pixels] = [performance.now(), view.width * view.height];
+    const share = Math.min(this.#quickPixels / pixels, 1);
     part("status").textContent = "rendering…";
-    await show("coarse", scaled(view, coarseness), 1);
+    const first = await (share < 1 ? show("coarse", scaled(view, Math.sqrt(share)), 1) : show("sharp", view, 1));
+    const taken = performance.now() - start;
+    this.#quickPixels = Math.max(share * pixels * Math.min(QUICK_MS / taken, 2), COARSE_PIXELS);
     this.#isCoarseRunning = false;
     if (scene !== this.#wanted) return void this.#restart();
-    if (performance.now() - start > SLOW_MS) await show("coarse", scaled(view, Math.sqrt(coarseness)), 1);
-    const { warnings } = await show("sharp", view, 1);
+    this.#onShown();
+    if (share < 1 / 8 && taken / share > SLOW_MS) await show("coarse", scaled(view, share ** 0.25), 1);
+    const { warnings } = share < 1 ? await show("sharp", view, 1) : first;
     this.#onProblems(warnings);
     const summary = `${Math.round(performance.now() - start)} ms`;
     part("status").textContent = `${summary}, smoothing…`;

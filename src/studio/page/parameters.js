@@ -30,6 +30,16 @@ function scale(low, high, usual) {
   };
 }
 
+/**
+ * A point, moved into a complex parameter's range. A part that is inside keeps all its digits.
+ * @param {string[]} point
+ * @param {Parameter["bounds"]} bounds
+ */
+export function clamped(point, bounds) {
+  const [low, high] = (bounds ?? [[], []]).map((end) => [end].flat());
+  return point.map((part, k) => String(Number(part) < low[k] ? low[k] : Number(part) > high[k] ? high[k] : part));
+}
+
 export class Parameters {
   /** @type {Map<string, string>} By name, or by the head of a function. */
   settings = new Map();
@@ -128,10 +138,7 @@ export class Parameters {
     });
     const pick = make("button", { title: "Click or drag on the picture to set it", ariaPressed: "false" }, "Pick");
     pick.onclick = () =>
-      this.#pick(pick, (point) => {
-        values = point.map((value, k) => Math.min(Math.max(value, low[k] ?? -Infinity), high[k] ?? Infinity));
-        commit();
-      });
+      this.#pick(pick, (point) => this.#set(name, (box.value = `[${clamped(point, bounds).join(", ")}]`)));
     const elements = sliders.map(({ slider }) => slider);
     if (values.length !== 2 && elements.length === 0) box.className = "wide";
     const row = make(
@@ -163,7 +170,7 @@ export class Parameters {
 
   /**
    * @param {HTMLElement} control
-   * @param {(point: number[]) => void} receive
+   * @param {(point: string[]) => void} receive
    */
   #pick(control, receive) {
     const wasPicking = control.ariaPressed === "true";
@@ -177,7 +184,7 @@ export class Parameters {
     if (wasPicking) return;
     control.ariaPressed = "true";
     this.#viewer.picker = (parts, isDone) => {
-      receive(parts.map(Number));
+      receive(parts);
       if (isDone) stop();
     };
   }

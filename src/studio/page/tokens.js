@@ -5,7 +5,7 @@
 export const KEYWORDS = `fractal params in mapping colors define repeat gradient function return formula
   if elseif elif else while for switch case default break continue null true false`.split(/\s+/);
 
-const KINDS = Object.entries({
+const PATTERNS = {
   comment: /\/\*[^]*?(?:\*\/|$)|(?:\/\/|#).*/,
   string: /"[^"]*"?/,
   number: /0x[\da-f]+|(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?/,
@@ -13,7 +13,9 @@ const KINDS = Object.entries({
   name: /\w+/,
   space: /\s+/,
   symbol: /[^]/,
-});
+};
+const KINDS = Object.entries(PATTERNS);
+const UNSPOKEN = new RegExp(`${PATTERNS.comment.source}|${PATTERNS.string.source}`, "g");
 const PATTERN = new RegExp(KINDS.map(([, pattern]) => `(${pattern.source})`).join("|"), "giu");
 
 /**
@@ -29,12 +31,21 @@ export function tokenize(text) {
   }));
 }
 
+/** @type {Map<string, Token[]>} Many parts ask for the same few texts after each change. */
+const recent = new Map();
+const MOST_RECENT = 4;
+
 /**
- * The tokens that mean something.
+ * The tokens that mean something. They must not be changed.
  * @param {string} text
  */
 export function code(text) {
-  return tokenize(text).filter((token) => token.kind !== "comment" && token.kind !== "space");
+  const tokens =
+    recent.get(text) ?? tokenize(text).filter((token) => token.kind !== "comment" && token.kind !== "space");
+  recent.delete(text);
+  recent.set(text, tokens);
+  if (recent.size > MOST_RECENT) recent.delete([...recent.keys()][0]);
+  return tokens;
 }
 
 /**
@@ -61,3 +72,9 @@ export function section(text, keyword) {
   const at = tokens.findIndex((token, k) => token.text === keyword && tokens[k + 1]?.text === "{");
   return at < 0 ? [] : [tokens[at], ...bracketed(tokens, at + 1)];
 }
+
+/**
+ * The names that a text uses. This is quicker than cutting it all up.
+ * @param {string} text
+ */
+export const namesIn = (text) => new Set(text.replace(UNSPOKEN, " ").match(/\$\w+|\b[a-z_]\w*/gi));

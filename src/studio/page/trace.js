@@ -2,8 +2,10 @@
 
 import { ask, problemsOf } from "./api.js";
 import { hex, make, part, prose } from "./dom.js";
+import { pointAt, rounded, sent } from "./view.js";
 
-/** @import { Color, Recipe } from "./api.js" */
+/** @import { Color } from "./api.js" */
+/** @import { Scene } from "./painter.js" */
 /** @import { Viewer } from "./viewer.js" */
 /**
  * @typedef {number | string | (number | string)[]} Value NaN and the infinities are strings.
@@ -15,14 +17,15 @@ import { hex, make, part, prose } from "./dom.js";
 
 const MOST_ROWS = 500;
 const MOST_COLORINGS = 4;
+const FEW_DIGITS = 6;
 
 /**
  * @param {Value} value
  * @returns {string}
  */
-function written(value) {
-  if (Array.isArray(value)) return `[${value.map(written).join(", ")}]`;
-  return typeof value === "number" ? String(Number(value.toPrecision(6))) : value;
+function written(value, isWhole = false) {
+  if (Array.isArray(value)) return `[${value.map((part) => written(part, isWhole)).join(", ")}]`;
+  return typeof value === "number" && !isWhole ? String(Number(value.toPrecision(FEW_DIGITS))) : String(value);
 }
 
 /** @param {Place} place */
@@ -52,6 +55,7 @@ function story({ ending, first_nan: nan, colorings, color, center_color: atCentr
 export class Tracer {
   #viewer;
   #running = new AbortController();
+  #hasAllDigits = false;
 
   /** @param {Viewer} viewer */
   constructor(viewer) {
@@ -67,21 +71,34 @@ export class Tracer {
   }
 
   /**
-   * @param {Recipe} recipe
+   * @param {Scene & {antialias: number}} scene
    * @param {number[]} pixel
    */
-  async trace(recipe, pixel) {
+  async trace({ recipe, view, antialias }, pixel) {
     this.clear("Tracing…");
     const { signal } = (this.#running = new AbortController());
     try {
-      this.#show(await ask("trace", [recipe, pixel], signal));
+      const trace = await ask("trace", [{ ...recipe, view: sent(view), antialias }, pixel], signal);
+      const point = rounded(view, pointAt(view, pixel));
+      // At depth, a double has too few digits to say which point it is.
+      this.#show(trace, point.some((part) => part.length > 17) ? point : trace.point);
     } catch (cause) {
       if (!signal.aborted) this.clear(problemsOf(cause)[0].message);
     }
   }
 
-  /** @param {Trace} trace */
-  #show(trace) {
+  /**
+   * @param {Trace} trace
+   * @param {Value} point With all its digits.
+   */
+  #show(trace, point) {
+    const isWhole = this.#hasAllDigits;
+    const digits = make("input", { id: "digits", type: "checkbox", checked: isWhole });
+    digits.onchange = () => {
+      this.#hasAllDigits = digits.checked;
+      this.#show(trace, point);
+      part("digits").focus();
+    };
     const { variables, passes, final } = trace;
     const complex = variables.filter((_, k) => Array.isArray(final[k]));
     const moves = (/** @type {string} */ name) =>
@@ -110,7 +127,7 @@ export class Tracer {
       make(
         "tr",
         { onmouseenter: () => draw(k + 1) },
-        ...[label, ...values].map((value) => make("td", {}, written(value))),
+        ...[label, ...values].map((value) => make("td", {}, written(value, isWhole))),
       );
     const rows = passes.slice(0, MOST_ROWS).map((values, k) => row(String(k), values, k));
     if (passes.length > MOST_ROWS) rows.push(row("…", [], MOST_ROWS));
@@ -121,6 +138,7 @@ export class Tracer {
         "h2",
         {},
         `Pixel ${trace.pixel.join(", ")}`,
+        make("label", {}, digits, " Every digit"),
         make("button", { ariaLabel: "Close the trace", onclick: () => this.clear() }, "×"),
       ),
       make(
@@ -128,7 +146,7 @@ export class Tracer {
         {},
         swatch,
         make("strong", { id: "trace-color" }, trace.color.join(", ")),
-        ` at ${written(trace.point)}`,
+        ` at ${written(isWhole ? point : trace.point, isWhole)}`,
         ...(complex.length ? [", orbit of ", choice] : []),
       ),
       ...story(trace).map((line) => make("p", {}, ...prose(line))),

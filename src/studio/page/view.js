@@ -5,6 +5,7 @@ import { atPlace, decimal, log10, order, plus, ratio, times, written } from "./d
 /** @import { Pair, SentView, StoredView } from "./api.js" */
 /** @import { Decimal } from "./decimal.js" */
 /** @typedef {{centre: Decimal[], spans: Decimal[], angles: Pair, width: number, height: number}} View */
+/** @typedef {Omit<View, "centre" | "spans"> & {centre: string[], spans: string[]}} PackedView */
 
 /** A view that has been moved is rounded to this many digits of its spans. */
 const DIGITS = 9;
@@ -136,3 +137,16 @@ export function depth(view, home) {
 export function rounded(view, point) {
   return point.map((part) => written(atPlace(part, Math.min(Math.floor(grain(view)), 0))));
 }
+
+/**
+ * For JSON.
+ * @param {View} view
+ * @returns {PackedView}
+ */
+export const packed = (view) => ({ ...view, centre: view.centre.map(written), spans: view.spans.map(written) });
+
+/**
+ * @param {PackedView} view
+ * @returns {View}
+ */
+export const unpacked = (view) => ({ ...view, centre: view.centre.map(decimal), spans: view.spans.map(decimal) });

@@ -1,14 +1,16 @@
 // Where the user is looking: panning, zooming, and the way back.
 
-import { decimal } from "./decimal.js";
-import { button, find, input, part, pen } from "./dom.js";
-import { depth, fromStored, moved, pixelAt, pointAt, resized, rounded, scaled } from "./view.js";
+import { button, input, part } from "./dom.js";
+import { midpoint, watchGestures } from "./gestures.js";
+import { isFull, showFull } from "./layout.js";
+import { drawOverlay } from "./overlay.js";
+import { depth, fromStored, moved, pointAt, resized, rounded, scaled } from "./view.js";
 
 /** @import { Pair } from "./api.js" */
 /** @import { View } from "./view.js" */
 
-/** A press that moves less than this is a click. */
-const CLICK_PIXELS = 4;
+/** A key turns the picture by this many degrees. */
+const TURN = 5;
 /** Steps that follow each other this closely are one step back. */
 const GESTURE_MS = 400;
 /** @type {Record<string, Pair>} */
@@ -16,22 +18,24 @@ const ARROWS = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, -1], Arrow
 
 export class Viewer {
   #frame = part("frame");
-  #overlay = find("overlay", HTMLCanvasElement);
   /** @type {View} The view that the text gives. */
   home = fromStored({ bounds: [-1, -1, 1, 1], width: 2, height: 2 });
   /** @type {(View | null)[]} Null stands for the view that the text gives. */
   #history = [null];
   #position = 0;
   #lastGesture = -Infinity;
-  /** @type {{pixel: Pair, view: View, isBox: boolean, hasMoved: boolean} | null} */
-  #press = null;
+  /** How things were when the picture was pressed. */
+  #press = { view: this.home, shown: this.home, isBox: false, hasMoved: false };
   /** @type {{points: number[][], marked: number}} */
   #orbit = { points: [], marked: 0 };
   /** @type {((parts: string[], isDone: boolean) => void) | null} While set, it gets the points that are pressed. */
   picker = null;
   #listener;
 
-  /** @param {{onMove: () => void, onClick: (pixel: number[]) => void}} listener */
+  /**
+   * @param {{onMove: () => void, onClick: (pixel: number[], point: string[]) => void,
+   *   onHover: (point: string[] | null, isOnLeft: boolean) => void}} listener
+   */
   constructor(listener) {
     this.#listener = listener;
     /** @type {Record<string, [string[], () => void]>} */
@@ -41,13 +45,13 @@ export class Viewer {
       "zoom-in": [["+", "="], () => this.go(moved(this.view, 2, this.view.centre))],
       "zoom-out": [["-"], () => this.go(moved(this.view, 0.5, this.view.centre))],
       home: [["0"], () => this.go(null)],
+      "turn-left": [[","], () => this.#turn(this.view.angles[0] + TURN)],
+      "turn-right": [["."], () => this.#turn(this.view.angles[0] - TURN)],
+      full: [["f"], () => showFull(!isFull())],
     };
     for (const [id, [, run]] of Object.entries(commands)) button(id).onclick = run;
     button("box").onclick = () => (button("box").ariaPressed = String(button("box").ariaPressed !== "true"));
-    input("rotation").oninput = () => {
-      const [rotation, { view }] = [input("rotation").valueAsNumber, this];
-      if (Number.isFinite(rotation)) this.#nudge({ ...view, angles: [rotation % 360, view.angles[1]] });
-    };
+    input("rotation").oninput = () => this.#turn(input("rotation").valueAsNumber);
     this.#frame.addEventListener("keydown", (event) => {
       const [arrow, command] = [ARROWS[event.key], Object.values(commands).find(([keys]) => keys.includes(event.key))];
       if (event.ctrlKey || event.metaKey || !(arrow || command)) return;
@@ -63,11 +67,17 @@ export class Viewer {
         ),
       );
     });
-    this.#frame.addEventListener("wheel", (event) => this.#wheel(event), { passive: false });
-    this.#frame.addEventListener("pointerdown", (event) => this.#down(event));
-    this.#frame.addEventListener("pointermove", (event) => this.#move(event));
-    this.#frame.addEventListener("pointerup", (event) => this.#up(event));
-    this.#frame.addEventListener("pointercancel", () => (this.#press = null));
+    watchGestures(this.#frame, {
+      hover: (pixel) => this.#hover(pixel),
+      wheel: (factor, pixel) => this.#nudge(moved(this.view, factor, pointAt(this.shown, pixel))),
+      press: (isShifted) => {
+        const isBox = isShifted || button("box").ariaPressed === "true";
+        this.#press = { view: this.view, shown: this.shown, isBox, hasMoved: false };
+      },
+      drag: (from, to, isDone) => this.#drag(from, to, isDone),
+      pinch: (factor, from, to) => this.#pull(factor, from, to),
+      click: (pixel) => this.#click(pixel),
+    });
     new ResizeObserver(() => this.#changed()).observe(part("stage"));
   }
 
@@ -80,9 +90,11 @@ export class Viewer {
     return this.chosen ?? this.home;
   }
 
-  /** The view at the size that it has on the screen. */
+  /** The view at the size that it has on the screen. Alone there, it widens to fill it. */
   get shown() {
     const [{ clientWidth, clientHeight }, { view }] = [part("stage"), this];
+    if (isFull())
+      return resized(view, Math.round(clientWidth * devicePixelRatio), Math.round(clientHeight * devicePixelRatio));
     return scaled(view, Math.min(clientWidth / view.width, clientHeight / view.height) * devicePixelRatio);
   }
 
@@ -120,7 +132,7 @@ export class Viewer {
    */
   showOrbit(points, marked = 0) {
     this.#orbit = { points, marked };
-    this.#drawOverlay();
+    drawOverlay(this.shown, this.#orbit);
   }
 
   /** @param {View} view */
@@ -150,110 +162,62 @@ export class Viewer {
     if (document.activeElement !== input("rotation")) input("rotation").valueAsNumber = this.view.angles[0];
     button("back").disabled = this.#position === 0;
     button("forward").disabled = this.#position === this.#history.length - 1;
-    this.#drawOverlay();
+    drawOverlay(this.shown, this.#orbit);
     this.#listener.onMove();
   }
 
+  /** @param {number} degrees */
+  #turn(degrees) {
+    if (Number.isFinite(degrees)) this.#nudge({ ...this.view, angles: [degrees % 360, this.view.angles[1]] });
+  }
+
+  /** @param {Pair} pixel */
+  #point(pixel) {
+    return rounded(this.shown, pointAt(this.shown, pixel));
+  }
+
+  /** @param {Pair | null} pixel */
+  #hover(pixel) {
+    const point = pixel && this.#point(pixel);
+    if (point) part("pointer").textContent = part("pointer").title = `[${point.join(", ")}]`;
+    this.#listener.onHover(point, !pixel || pixel[0] < this.shown.width / 2);
+  }
+
   /**
-   * @param {MouseEvent} event
-   * @returns {Pair}
+   * Magnifies the view as it was at the press, and brings what was at one pixel to another.
+   * @param {number} factor
+   * @param {Pair} from
+   * @param {Pair} to
    */
-  #pixel({ clientX, clientY }) {
-    const { left, top } = this.#frame.getBoundingClientRect();
-    return [(clientX - left) * devicePixelRatio - 0.5, (clientY - top) * devicePixelRatio - 0.5];
+  #pull(factor, from, to) {
+    const { view, shown, hasMoved } = this.#press;
+    this.#position -= Number(hasMoved);
+    this.#press.hasMoved = true;
+    this.go(moved(view, factor, pointAt(shown, from), pointAt(shown, to)));
   }
 
-  /** @param {WheelEvent} event */
-  #wheel(event) {
-    event.preventDefault();
-    const distance = event.deltaY * (event.deltaMode === WheelEvent.DOM_DELTA_PIXEL ? 1 : 30);
-    if (!this.#press)
-      this.#nudge(
-        moved(this.view, 2 ** Math.min(Math.max(-distance / 240, -16), 16), pointAt(this.shown, this.#pixel(event))),
-      );
-  }
-
-  /** @param {PointerEvent} event */
-  #down(event) {
-    if (event.button !== 0 || !event.isPrimary) return;
-    this.#frame.setPointerCapture(event.pointerId);
-    const isBox = event.shiftKey || button("box").ariaPressed === "true";
-    this.#press = { pixel: this.#pixel(event), view: this.shown, isBox, hasMoved: false };
-  }
-
-  /** @param {PointerEvent} event */
-  #move(event) {
-    const [pixel, press] = [this.#pixel(event), this.#press];
-    const parts = rounded(this.shown, pointAt(this.shown, pixel));
-    part("pointer").textContent = `[${parts.join(", ")}]`;
-    if (!press) return;
-    if (this.picker) return this.picker(parts, false);
-    if (!press.hasMoved && Math.hypot(pixel[0] - press.pixel[0], pixel[1] - press.pixel[1]) < CLICK_PIXELS) return;
-    if (press.isBox) {
-      this.#drawOverlay().strokeRect(
-        press.pixel[0],
-        press.pixel[1],
-        pixel[0] - press.pixel[0],
-        pixel[1] - press.pixel[1],
-      );
-    } else {
-      this.#position -= Number(press.hasMoved);
-      this.go({
-        ...this.view,
-        centre: moved(press.view, 1, pointAt(press.view, press.pixel), pointAt(press.view, pixel)).centre,
-      });
+  /**
+   * @param {Pair} from
+   * @param {Pair} to
+   * @param {boolean} isDone
+   */
+  #drag(from, to, isDone) {
+    const [{ shown, view }, [across, down]] = [this, to.map((at, k) => at - from[k])];
+    if (this.picker) this.picker(this.#point(to), isDone);
+    else if (!this.#press.isBox) void (isDone || this.#pull(1, from, to));
+    else if (!isDone) drawOverlay(shown, this.#orbit).strokeRect(from[0], from[1], across, down);
+    else {
+      const share = Math.max(Math.abs(across) / shown.width, Math.abs(down) / shown.height, 0.001);
+      this.go(moved(view, 1 / share, pointAt(shown, midpoint(from, to)), view.centre));
     }
-    press.hasMoved = true;
   }
 
-  /** @param {PointerEvent} event */
-  #up(event) {
-    const [pixel, press, { shown, view }] = [this.#pixel(event), this.#press, this];
-    this.#press = null;
-    if (!press) return;
-    if (this.picker) return this.picker(rounded(shown, pointAt(shown, pixel)), true);
-    if (!press.hasMoved)
-      return this.#listener.onClick(
-        [shown.width, shown.height].map((side, k) => Math.min(Math.max(Math.round(pixel[k]), 0), side - 1)),
-      );
-    if (!press.isBox) return;
-    const share = Math.max(
-      Math.abs(pixel[0] - press.pixel[0]) / shown.width,
-      Math.abs(pixel[1] - press.pixel[1]) / shown.height,
+  /** @param {Pair} pixel */
+  #click(pixel) {
+    if (this.picker) return this.picker(this.#point(pixel), true);
+    const nearest = [this.shown.width, this.shown.height].map((side, k) =>
+      Math.min(Math.max(Math.round(pixel[k]), 0), side - 1),
     );
-    const middle = pointAt(
-      shown,
-      pixel.map((at, k) => (at + press.pixel[k]) / 2),
-    );
-    this.go(moved(view, 1 / Math.max(share, 0.001), middle, view.centre));
-  }
-
-  #drawOverlay() {
-    const { shown } = this;
-    Object.assign(this.#overlay, { width: shown.width, height: shown.height });
-    const [context, unit, far] = [pen(this.#overlay), devicePixelRatio, 1e6];
-    const pixels = this.#orbit.points.map((point) => {
-      const pixel = point.every(Number.isFinite) ? pixelAt(shown, point.map(decimal)) : [NaN, NaN];
-      // The canvas drops a line to a huge coordinate, so such a point is pulled in along its direction.
-      return pixel.map((at) => at / Math.max(Math.hypot(...pixel) / far, 1) + 0.5);
-    });
-    const [line, dots] = [new Path2D(), new Path2D()];
-    pixels.forEach(([x, y], k) => {
-      const radius = (k === this.#orbit.marked ? 5 : 2) * unit;
-      line.lineTo(x, y);
-      dots.moveTo(x + radius, y);
-      dots.arc(x, y, radius, 0, 2 * Math.PI);
-    });
-    Object.assign(context, { strokeStyle: "#0009", lineWidth: 3 * unit, lineJoin: "round" });
-    // A long orbit would hide the picture.
-    const faintness = Math.min(6 / Math.sqrt(pixels.length), 1);
-    context.globalAlpha = faintness;
-    context.stroke(line);
-    context.stroke(dots);
-    Object.assign(context, { strokeStyle: "#fff", fillStyle: "#f5b14c", lineWidth: unit });
-    context.stroke(line);
-    context.globalAlpha = 1;
-    context.fill(dots);
-    return context;
+    this.#listener.onClick(nearest, this.#point(pixel));
   }
 }

@@ -1,0 +1,128 @@
+import assert from "node:assert/strict";
+import { createHash } from "node:crypto";
+import { mkdirSync, readFileSync, readdirSync, realpathSync, symlinkSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { test } from "node:test";
+import { PNG } from "pngjs";
+import { DISC, RED, disc, middleIs } from "./disc.js";
+import { eventually, magnificationIs, retype, settled, text, visit } from "./harness.js";
+
+function drafts(home) {
+  const names = readdirSync(home, { recursive: true }).filter((name) => name.endsWith(".json"));
+  return names.map((name) => JSON.parse(readFileSync(join(home, name))));
+}
+const draftHas = (home, words) => eventually(() => JSON.stringify(drafts(home)).includes(words), true);
+
+async function openNamed(page, name) {
+  await page.keyboard.press("Control+o");
+  await page.selectOption("#choices", name);
+  await page.keyboard.press("Enter");
+}
+
+test("the next studio brings back the text, the values and the view, and leaves the file alone", async (t) => {
+  const { page, home, folder, open, read, start, stop } = await disc(t);
+  await page.click("#zoom-in");
+  await page.press("[aria-label='level slider']", "End");
+  await retype(page, "How red.", "Mine.");
+  await draftHas(home, "Mine.");
+  await stop();
+  await page.keyboard.type("!");
+  await page.waitForSelector("#stranded:has-text('only in this page')");
+
+  const next = await open(await start(["./disc.frm"]));
+  await next.waitForSelector("#restored");
+  await middleIs(next, [255, 0, 0]);
+  await magnificationIs(next, "×2");
+  assert.deepEqual(
+    [await text(next), read("disc.frm"), readdirSync(folder)],
+    [DISC.replace("How red.", "Mine."), DISC, ["disc.frm"]],
+  );
+  await next.keyboard.press("Control+s");
+  await eventually(() => drafts(home), []);
+  assert.match(read("disc.frm"), /= 255.*Mine/);
+});
+
+test("a draft of format 1 opens, asks if its file has changed since, and can be discarded", async (t) => {
+  const { home, folder, open, url } = await disc(t);
+  const hash = createHash("sha256")
+    .update(realpathSync(join(folder, "disc.frm")))
+    .digest("hex");
+  mkdirSync(join(home, "frac/drafts"), { recursive: true });
+  writeFileSync(
+    join(home, `frac/drafts/${hash}.json`),
+    readFileSync(join(import.meta.dirname, "../stored/draft-1.json")),
+  );
+  const page = await open(url);
+  await page.waitForSelector("#conflict");
+  await middleIs(page, [0, 77, 0]);
+  await magnificationIs(page, "×4");
+  await page.click("#restored-discard");
+  await middleIs(page, RED);
+  assert.deepEqual([await text(page), await page.isHidden("#conflict")], [DISC, true]);
+  await eventually(() => drafts(home), []);
+});
+
+test("work that never had a file is offered by Open in the next studio", async (t) => {
+  const { page, home, open, start, stop } = await visit(t, ["tricorn"]);
+  await settled(page);
+  await retype(page, "fractal {", "/* mine */ fractal");
+  await draftHas(home, "mine */ fractal");
+  await stop();
+  const next = await open(await start([]));
+  await next.waitForSelector(".card");
+  await openNamed(next, "tricorn (never saved)");
+  await eventually(async () => (await text(next)).includes("/* mine */"), true);
+});
+
+test("Open lists the folder's formulas and frac's pictures, and Save as adds to them", async (t) => {
+  const { page, folder, home, read, run, write } = await disc(t);
+  run("render", "disc.frm", "--set", "level=30", "-o", "dim.PNG");
+  write("photo.png", PNG.sync.write(new PNG({ width: 2, height: 2 })));
+  write("notes.txt", "");
+  writeFileSync(join(home, "outside.frm"), DISC);
+  symlinkSync(join(home, "outside.frm"), join(folder, "link.frm"));
+  await retype(page, "= 200", "= 90");
+  await page.keyboard.press("Control+Shift+s");
+  await page.keyboard.type("copy\n");
+  await page.waitForSelector("#title:text-is('copy.frm')");
+  assert.deepEqual([read("disc.frm"), read("copy.frm")], [DISC, DISC.replace("= 200", "= 90")]);
+  await eventually(() => drafts(home), []);
+
+  await page.click("#open");
+  await eventually(() => page.locator("#choices option").allTextContents(), ["copy.frm", "dim.PNG", "disc.frm"]);
+  await page.keyboard.press("Escape");
+  await openNamed(page, "dim.PNG");
+  await middleIs(page, [30, 0, 0]);
+  await openNamed(page, "disc.frm");
+  await middleIs(page, RED);
+  await retype(page, "= 200", "= 10");
+  await openNamed(page, "copy.frm");
+  await middleIs(page, [90, 0, 0]);
+  await openNamed(page, "disc.frm");
+  await middleIs(page, [10, 0, 0]);
+  await page.keyboard.press("Control+s");
+  await eventually(() => read("disc.frm"), DISC.replace("= 200", "= 10"));
+});
+
+test("a Fractint picture is opened from the folder, with the files that it names", async (t) => {
+  const { page } = await visit(t, [], {
+    "mine.frm": "Cubed { z = 0 : z = z^3 + pixel, |z| <= 4 }",
+    "two.par": "One { reset=2000 type=mandel }\nTwo { reset=2000 type=formula formulafile=mine.frm formulaname=cubed }",
+  });
+  await page.waitForSelector(".card");
+  await openNamed(page, "two.par");
+  await page.waitForSelector("#choice-title:has-text('entry')");
+  await page.keyboard.press("ArrowDown");
+  await page.keyboard.press("Enter");
+  await page.waitForSelector("#title:has-text('Two')");
+  assert.match(await text(page), /z = z \^ 3 \+ pixel;/);
+});
+
+test("saving keeps mixed line ends", async (t) => {
+  const mixed = DISC.replace(/([{}])\n/g, "$1\r\n");
+  const { page, read } = await disc(t, mixed);
+  await retype(page, "= 200", "= 7");
+  await page.click("#zoom-in");
+  await page.keyboard.press("Control+s");
+  await eventually(() => read("disc.frm"), mixed.replace("= 200", "= 7").replace("-2, -2, 2, 2", "-1, -1, 1, 1"));
+});
