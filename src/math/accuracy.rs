@@ -133,6 +133,11 @@ fn hyperbolic_functions() {
 }
 
 #[test]
+fn the_root_of_a_square_is_exact() {
+    real("sqrt(x * x)", Op::RootOfSquare, 0, 0.0, |[x]| (x * x).sqrt());
+}
+
+#[test]
 fn the_remainder_is_exact() {
     real("fmod", Op::Remainder, 0, 0.0, |[x, y]| x % y);
 }

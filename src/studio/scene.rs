@@ -23,10 +23,13 @@ fn parts(value: &frac::Value) -> Value {
 }
 
 fn parameter_to_json(parameter: &Parameter, formula: &Formula) -> Value {
+    // The value is that of the text's own view, so a rule for other depths says more.
+    let written = &formula.source().text()[parameter.default_range()];
+    let text = if written.contains("$depth") { written.into() } else { parameter.value().to_string() };
     json!({
         "name": parameter.name(),
         "help": parameter.help(),
-        "text": parameter.value().to_string(),
+        "text": text,
         "parts": parts(parameter.value()),
         "bounds": parameter.range().map(|ends| ends.each_ref().map(parts)),
         "range": range_to_json(formula.source().text(), parameter.default_range()),

@@ -82,20 +82,29 @@ test("find steps through the matches, and replace changes one or all", async (t)
   assert.ok(await page.isHidden("#finding"));
 });
 
-test("in 2,000 lines, typing redraws only its own, and the colours stay with the text", async (t) => {
-  const { page } = await disc(
-    t,
-    DISC.replace("    set_g", "    w = sin(z) * [1, 2]; /* more */\n".repeat(2000) + "    set_g"),
-  );
-  const lines = () => page.$$eval(".line", (rows) => rows.map((row) => row.textContent).join("\n"));
-  await page.$$eval(".line", (rows) => rows.forEach((row) => (row.isOld = true)));
-  await retype(page, "current - middle;", "current;\nz -= middle;");
-  await eventually(() => page.$$eval(".line", (rows) => rows.filter((row) => !row.isOld).length), 2);
-  await eventually(lines, await text(page));
-  await retype(page, "z -= middle;", "/* z");
-  assert.equal(
-    await page.textContent(".line:has-text('while') .comment"),
-    "    while ($count < 3 && mag(z) < 1) { z = z ^ 2; }",
-  );
-  assert.equal(await page.locator(".line .builtin:text-is('sin')").count(), 1999);
+test("of 2,000 lines only those in sight are coloured, and they stay beneath their text", async (t) => {
+  const long = `    w = sin(z); /* ${"a wrapped line ".repeat(9)}*/\n\n`.repeat(1000);
+  const { page } = await disc(t, DISC.replace("    set_g", `${long}    set_g`));
+  async function check() {
+    await eventually(async () => (await page.locator(".line").count()) < 150, true);
+    const [beneath, overflow] = await page.$eval("#highlights", ({ children, clientHeight }) => {
+      const rows = (block) => [...block.children].map((row) => [...row.querySelectorAll(":scope > :not(.note)")]);
+      const lines = (block) => rows(block).map((spans) => `${spans.map((span) => span.textContent).join("")}\n`);
+      const area = document.getElementById("text");
+      area.style.height = "0";
+      const overflow = area.scrollHeight - clientHeight;
+      area.style.height = "";
+      return [[...children].map((block) => lines(block).join("") || block.textContent).join(""), overflow];
+    });
+    assert.deepEqual([beneath === `${await text(page)}\n`, overflow], [true, 0]);
+  }
+  await retype(page, "set_gradient(0);", "\nw = cos(z);");
+  await page.waitForSelector(".line[data-number='2012'] .builtin:text-is('cos')");
+  await check();
+  await retype(page, long.slice(0, long.length / 2), "/* ");
+  await page.keyboard.press("Enter");
+  await page.waitForSelector(".line[data-number='12'] .comment:has-text('w = sin')");
+  await check();
+  await page.keyboard.press("Control+z");
+  await check();
 });

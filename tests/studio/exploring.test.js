@@ -1,7 +1,17 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
 import { BLUE, DISC, RED, disc, middleIs, pointAt } from "./disc.js";
-import { colorAt, eventually, magnificationIs, retype, settled, spot, text } from "./harness.js";
+import {
+  IS_FIREFOX,
+  colorAt,
+  downloaded,
+  eventually,
+  magnificationIs,
+  retype,
+  settled,
+  spot,
+  text,
+} from "./harness.js";
 
 const box = (page, selector) => page.locator(selector).boundingBox();
 const previewAt = (page, across, down) => colorAt(page, across, down, "#preview");
@@ -61,13 +71,11 @@ test("two fingers zoom about the point between them, as one step", async (t) => 
 
 test("the theme follows the system", async (t) => {
   const { page } = await disc(t);
-  for (const [colorScheme, ground] of [
-    ["light", "rgb(255, 255, 255)"],
-    ["dark", "rgb(14, 16, 22)"],
-  ]) {
-    await page.emulateMedia({ colorScheme });
-    await eventually(() => page.$eval("body", (body) => getComputedStyle(body).backgroundColor), ground);
-  }
+  const ground = () => page.$eval("body", (body) => getComputedStyle(body).backgroundColor);
+  assert.equal(await ground(), "rgb(14, 16, 22)");
+  if (IS_FIREFOX) return t.diagnostic("Firefox's setting cannot be changed while it runs");
+  await page.emulateMedia({ colorScheme: "light" });
+  await eventually(ground, "rgb(255, 255, 255)");
 });
 
 test("a slow picture shows its progress over the last one", async (t) => {
@@ -175,7 +183,8 @@ test("Esc closes each dialog, and Enter does what it is for", async (t) => {
     await page.waitForSelector("dialog[open]", { state: "detached" });
     await page.click(opener);
     await page.waitForSelector("dialog[open]");
-    await Promise.all([opener === "#export" && page.waitForEvent("download"), page.keyboard.press("Enter")]);
+    const enter = () => page.keyboard.press("Enter");
+    await (opener === "#export" ? downloaded(page, enter) : enter());
     await page.waitForSelector("dialog[open]", { state: "detached" });
     await settled(page);
   }

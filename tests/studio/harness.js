@@ -1,10 +1,10 @@
 // Starts `frac studio` in an empty folder, and opens it in Chromium, or in Firefox if BROWSER=firefox. FRAC, CHROMIUM
-// and FIREFOX name other programs.
+// and FIREFOX name other programs. Playwright is held at 1.64: later ones need a command that Firefox ESR lacks.
 
 import assert from "node:assert/strict";
 import { execFileSync, execSync, spawn } from "node:child_process";
 import { once } from "node:events";
-import { existsSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { existsSync, mkdtempSync, readFileSync, readdirSync, statSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { delimiter, dirname, join, resolve } from "node:path";
 import { createInterface } from "node:readline";
@@ -14,7 +14,7 @@ import { PNG } from "pngjs";
 
 export const FRAC = resolve(process.env.FRAC ?? join(import.meta.dirname, "../../target/release/frac"));
 
-const IS_FIREFOX = process.env.BROWSER === "firefox";
+export const IS_FIREFOX = process.env.BROWSER === "firefox";
 
 export async function serve(t, args = [], files = {}) {
   const [folder, home] = ["frac-studio-", "frac-home-"].map((name) => mkdtempSync(join(tmpdir(), name)));
@@ -50,19 +50,26 @@ const onPath = (...names) =>
 
 /** One for all the tests of a file. */
 let browser;
-after(() => browser?.close());
+/** Playwright is not told of Firefox's downloads from a page's memory, so they are looked for here. */
+const downloads = mkdtempSync(join(tmpdir(), "frac-downloads-"));
+after(async () => {
+  await browser?.close();
+  rmSync(downloads, { recursive: true });
+});
 
 export async function visit(t, args, files, viewport = { width: 1440, height: 900 }) {
   browser ??= await (IS_FIREFOX
     ? firefox.launch({
         channel: "moz-firefox",
         executablePath: process.env.FIREFOX ?? onPath("firefox-esr", "firefox"),
+        downloadsPath: downloads,
+        firefoxUserPrefs: { "ui.systemUsesDarkTheme": 1 },
       })
     : chromium.launch({
         executablePath: process.env.CHROMIUM ?? onPath("chromium", "chromium-browser", "google-chrome"),
         args: ["--disable-gpu", "--disable-quic"],
       }));
-  const [context, mishaps] = [await browser.newContext({ viewport }), []];
+  const [context, mishaps] = [await browser.newContext({ viewport, colorScheme: "dark" }), []];
   t.after(async () => {
     await context.close();
     assert.deepEqual(mishaps, []);
@@ -145,11 +152,23 @@ export const drop = (page, name, content) =>
     [name, [...Buffer.from(content)]],
   );
 
+/** The bytes of the file that `act` makes the page hand over. */
+export async function downloaded(page, act) {
+  if (!IS_FIREFOX) return readFileSync(await (await Promise.all([page.waitForEvent("download"), act()]))[0].path());
+  const paths = () => readdirSync(downloads).map((name) => join(downloads, name));
+  paths().forEach((path) => rmSync(path));
+  await act();
+  await eventually(
+    () => paths().map((path) => !path.endsWith(".part") && statSync(path, { throwIfNoEntry: false })?.size > 0),
+    [true],
+  );
+  return readFileSync(paths()[0]);
+}
+
 export async function exported(page, variable = "") {
   await page.click("#export");
   await page.fill("#export-variable", variable);
-  const [download] = await Promise.all([page.waitForEvent("download"), page.click("#export-start")]);
-  return readFileSync(await download.path());
+  return downloaded(page, () => page.click("#export-start"));
 }
 
 export const pixelsOf = (png) => PNG.sync.read(png).data;

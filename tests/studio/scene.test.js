@@ -95,7 +95,9 @@ test("an edit wins over a slider, and a new size keeps the zoom", async (t) => {
   await retype(page, "= 200", "= 90");
   await middleIs(page, [90, 0, 0]);
   await page.click("#zoom-in");
-  await retype(page, "(200, 200)", "(300, 300)");
+  await retype(page, "200, 200", "3, 200");
+  await eventually(() => page.$eval("#picture", (canvas) => canvas.width < 20), true);
+  await retype(page, "3, 200", "300, 300");
   await retype(page, "= 90", "= 80");
   await middleIs(page, [80, 0, 0]);
   await magnificationIs(page, "×2");

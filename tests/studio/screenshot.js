@@ -5,10 +5,12 @@ import { test } from "node:test";
 import { settled, spot, visit } from "./harness.js";
 
 test("the screenshot", async (t) => {
-  const { page } = await visit(t, ["julia"], {}, { width: 1440, height: 900 });
+  const { page } = await visit(t, ["mandelbrot"], {}, { width: 1440, height: 900 });
   await settled(page);
-  await page.mouse.click(...(await spot(page, 0.62, 0.37)));
-  await page.waitForSelector("#trace-color");
+  await page.click("#colors summary");
+  await page.click("#julia");
+  await page.mouse.move(...(await spot(page, 0.485, 0.43)));
+  await page.waitForSelector("#preview");
   await page.$eval("#text", (area) => {
     area.focus();
     area.selectionStart = area.selectionEnd = area.value.indexOf("set_gradient") + 3;

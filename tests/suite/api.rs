@@ -43,6 +43,24 @@ fn host_functions_run_for_each_pixel_on_the_callers_pool() {
 }
 
 #[test]
+fn values_fill_a_buffer_with_one_number_or_two() {
+    let text =
+        "fractal { mapping { (0, 0, 2, 1) => (3, 2) } formula { z = current; $x = real(z); $same = 7; } }";
+    let renderer = Formula::compile(text).unwrap().renderer(RenderOptions::new()).unwrap();
+    let mut numbers = [0.0; 4];
+    for (variable, area, expected) in [
+        ("$x", Area::new(1, 0, 2, 2), [1.0, 2.0, 1.0, 2.0]),
+        ("$same", Area::new(1, 0, 2, 2), [7.0; 4]),
+        ("z", Area::new(2, 0, 1, 2), [2.0, 1.0, 2.0, 0.0]),
+    ] {
+        renderer.values_into(variable, area, &mut numbers).unwrap();
+        assert_eq!(numbers, expected, "{variable}");
+    }
+    let error = renderer.values_into("z", Area::new(1, 0, 2, 2), &mut numbers).unwrap_err();
+    assert!(error.to_string().contains("the area has 8"), "{error}");
+}
+
+#[test]
 fn progress_reaches_the_total_and_can_cancel() {
     let (formula, done, stop) =
         (Formula::compile(bundled("domain")).unwrap(), AtomicU64::new(0), Stop::new());

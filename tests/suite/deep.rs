@@ -198,6 +198,13 @@ fn a_trace_has_the_picture_s_colour() {
 }
 
 #[test]
+fn a_trace_s_point_is_the_nearest_double() {
+    let trace = Folder::new().run("trace mandelbrot --center 0,1 --zoom 1e40 --size 40 --pixel 0,4 --json");
+    let point = &serde_json::from_slice::<serde_json::Value>(&trace.stdout).unwrap()["point"];
+    assert!((point[0].as_f64().unwrap() / -1.6e-40 - 1.0).abs() < 1e-14 && point[1] == 1.0, "{point}");
+}
+
+#[test]
 fn what_is_slow_or_inexact_is_named() {
     let compiler = Compiler::new().real_function("host", |[x]| x);
     for (statements, cause, place) in [

@@ -1,7 +1,7 @@
 // Sends unsaved work to the server as it changes, so that the next studio can bring it back.
 
 import { ask, post, problemsOf } from "./api.js";
-import { part, toast } from "./dom.js";
+import { part, pause, toast } from "./dom.js";
 
 /** @import { Opening, Recipe } from "./api.js" */
 /** @import { PackedView } from "./view.js" */
@@ -12,6 +12,8 @@ import { part, toast } from "./dom.js";
  */
 
 export const FORMAT = 1;
+/** So a long text is not sent for every key. */
+const BYTES_PER_MS = 100;
 
 export class Drafts {
   /** @type {Map<string, string>} The latest of each subject. Both are JSON. */
@@ -63,8 +65,10 @@ export class Drafts {
     for (const key of [...this.#unsent]) {
       this.#unsent.delete(key);
       try {
-        await post("keep", new Blob([`[${key},${this.#known.get(key)}]`]));
+        const body = new Blob([`[${key},${this.#known.get(key)}]`]);
+        await post("keep", body);
         part("stranded").hidden = true;
+        await pause(body.size / BYTES_PER_MS);
       } catch (cause) {
         this.#unsent.add(key);
         part("stranded-cause").textContent = problemsOf(cause)[0].message;

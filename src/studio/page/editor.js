@@ -82,7 +82,11 @@ export class Editor {
   type(text, after = 0) {
     this.#selected = this.selection;
     const caret = this.#selected[0] + text.length - after;
-    this.area.setRangeText(text, ...this.#selected);
+    // This lays out less anew than `setRangeText`. Its own event comes before the caret is in place.
+    const quiet = new AbortController();
+    addEventListener("input", (event) => event.stopPropagation(), { capture: true, signal: quiet.signal });
+    document.execCommand(text ? "insertText" : "delete", false, text);
+    quiet.abort();
     this.area.setSelectionRange(caret, caret);
     this.area.dispatchEvent(new InputEvent("input", { inputType: text ? "insertText" : "deleteContent", data: text }));
     this.reveal(caret, "nearest");
@@ -127,6 +131,7 @@ export class Editor {
       this.area.setSelectionRange(...range);
       this.reveal(range[0], "center");
     };
+    const room = part("editor").clientHeight;
     part("problems").replaceChildren(
       ...problems.map(({ isError, message, hints, place }) =>
         make(
@@ -138,6 +143,8 @@ export class Editor {
         ),
       ),
     );
+    const isCrowded = part("editor").clientHeight < room && document.activeElement === this.area;
+    if (isCrowded) this.reveal(this.selection[0], "nearest");
   }
 
   highlight() {
@@ -147,7 +154,7 @@ export class Editor {
   /** @param {number} offset */
   #tokenAt(offset) {
     const lines = this.text.slice(0, offset).split("\n");
-    const line = part("highlights").children[lines.length - 1];
+    const line = this.#highlights.row(lines.length - 1);
     let column = lines[lines.length - 1].length;
     return (
       [...line.children].find((span) => (column -= span.textContent?.length ?? 0) < 0) ?? line.lastElementChild ?? line

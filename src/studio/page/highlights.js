@@ -1,21 +1,18 @@
-// The coloured lines beneath the text. Only those that have changed are made anew, so a long text stays quick.
+// The coloured lines beneath the text. So that a long text stays quick, they are kept in blocks. A block is made anew
+// only if it has changed, and out of sight it is plain text, which takes the same room.
 
 import { make, part, prose } from "./dom.js";
-import { tokenize } from "./tokens.js";
+import { endsInComment, tokenize } from "./tokens.js";
 
 /** @import { Pair, Problem } from "./api.js" */
 /** @typedef {{range: Pair, className: string}} Mark Its range counts from the start of the line. */
 /** @typedef {{text: string, opener: string, marks: Mark[], note?: Problem}} Line */
 
+/** @typedef {{element: HTMLElement, size: number, isSeen: boolean, shown: string[]}} Block */
+
+const BLOCK_LINES = 20;
 /** A longer line is shown without colours. */
 const LONGEST_LINE = 10_000;
-
-/** @type {(a: Line, b: Line) => boolean} */
-const isSame = (a, b) =>
-  a.text === b.text &&
-  a.opener === b.opener &&
-  a.note === b.note &&
-  (a.marks.length + b.marks.length === 0 || JSON.stringify(a.marks) === JSON.stringify(b.marks));
 
 /**
  * Each line, with the start of a comment if it is inside one.
@@ -37,8 +34,7 @@ function split(whole, marks) {
       opener,
       marks: open.map(({ range: [from, to], className }) => ({ range: [from - start, to - start], className })),
     };
-    if (text.includes(opener ? "*/" : "/*"))
-      opener = /^\/\*(?![^]*\*\/)/.test(tokenize(opener + text).at(-1)?.text ?? "") ? "/* " : "";
+    if (text.includes(opener ? "*/" : "/*")) opener = endsInComment(opener + text) ? "/* " : "";
     return line;
   });
 }
@@ -47,7 +43,17 @@ export class Highlights {
   #element = part("highlights");
   /** @type {Line[]} */
   #lines = [];
+  /** @type {Block[]} Their sizes add up to the number of lines. */
+  #blocks = [];
   #builtins;
+  #observer = new IntersectionObserver(
+    (entries) => {
+      const seen = new Map(entries.map((entry) => [entry.target, entry.isIntersecting]));
+      this.#blocks.forEach((block) => (block.isSeen = seen.get(block.element) ?? block.isSeen));
+      this.#draw();
+    },
+    { root: part("editor"), rootMargin: "300px" },
+  );
 
   /** @param {Set<string>} builtins */
   constructor(builtins) {
@@ -82,25 +88,84 @@ export class Highlights {
     for (const problem of problems)
       if (problem.place && lines[problem.place.line - 1]) lines[problem.place.line - 1].note ??= problem;
 
-    // Lines come and go in one place, so the ones after it are matched from the end.
-    const shorter = Math.min(old.length, lines.length);
     let head = 0;
-    while (head < shorter && old[head].text === lines[head].text) head++;
-    const [rows, added] = [[...this.#element.children], lines.length - old.length];
-    rows.slice(head, head + Math.max(-added, 0)).forEach((row) => row.remove());
-    const fresh = new DocumentFragment();
-    lines.slice(head, head + Math.max(added, 0)).forEach((line) => fresh.append(this.#make(line)));
-    if (added > 0) this.#element.insertBefore(fresh, rows[head] ?? null);
-    lines.forEach((line, k) => {
-      const was = k < head ? k : k - added;
-      if ((k < head || was >= head) && !isSame(old[was], line)) rows[was].replaceWith(this.#make(line));
-    });
+    while (head < lines.length && old[head]?.text === lines[head].text) head++;
+    this.#resize(Math.min(head, lines.length), lines.length - old.length);
     this.#lines = lines;
+    this.#draw();
   }
 
-  /** @param {Line} line */
-  #make({ text, opener, marks, note }) {
+  /**
+   * A line's element.
+   * @param {number} index
+   */
+  row(index) {
+    const block = this.#blocks.find(({ size }) => (index -= size) < 0) ?? this.#blocks[0];
+    if (!block.isSeen) {
+      block.isSeen = true;
+      this.#draw();
+    }
+    return block.element.children[index + block.size];
+  }
+
+  /**
+   * Lines come and go in one place, so that the blocks after it stay as they are.
+   * @param {number} at
+   * @param {number} added Or removed, if it is negative.
+   */
+  #resize(at, added) {
+    if (this.#blocks.length === 0) this.#element.append((this.#blocks = [this.#makeBlock(0, true)])[0].element);
+    let end = 0;
+    this.#blocks = this.#blocks.flatMap((block, k, all) => {
+      const start = end;
+      end += block.size;
+      if (end > at || k === all.length - 1) {
+        const change = Math.max(added, Math.max(at, start) - end);
+        [block.size, added] = [block.size + change, added - change];
+      }
+      const more = [];
+      for (; block.size >= 2 * BLOCK_LINES; block.size -= BLOCK_LINES) more.push(this.#makeBlock(BLOCK_LINES, false));
+      if (more.length) block.element.after(...more.map(({ element }) => element));
+      if (block.size > 0) return [block, ...more];
+      this.#observer.unobserve(block.element);
+      block.element.remove();
+      return [];
+    });
+  }
+
+  /**
+   * @param {number} size
+   * @param {boolean} isSeen
+   */
+  #makeBlock(size, isSeen) {
+    const element = make("div", {});
+    this.#observer.observe(element);
+    return { element, size, isSeen, shown: [] };
+  }
+
+  #draw() {
+    let next = 0;
+    for (const block of this.#blocks) {
+      const [first, lines] = [next, this.#lines.slice(next, (next += block.size))];
+      const { element, isSeen, shown: old } = block;
+      const shown = isSeen
+        ? lines.map((line, k) => JSON.stringify([first + k, line]))
+        : [lines.map(({ text }) => `${text}\n`).join("")];
+      /** @param {number} k */
+      const makeChild = (k) => (isSeen ? this.#makeRow(lines[k], first + k) : shown[k]);
+      if (shown.length !== old.length) element.replaceChildren(...shown.map((_, k) => makeChild(k)));
+      else shown.forEach((key, k) => key === old[k] || element.childNodes[k].replaceWith(makeChild(k)));
+      block.shown = shown;
+    }
+  }
+
+  /**
+   * @param {Line} line
+   * @param {number} index
+   */
+  #makeRow({ text, opener, marks, note }, index) {
     const row = make("div", { className: "line" });
+    row.dataset.number = String(index + 1);
     const tokens = text.length > LONGEST_LINE ? [{ kind: "", text, start: 0, end: Infinity }] : tokenize(opener + text);
     for (const token of tokens) {
       const kind = token.kind === "name" && this.#builtins.has(token.text) ? "builtin" : token.kind;

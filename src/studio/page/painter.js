@@ -1,7 +1,7 @@
 // Keeps the canvas up to date: the old picture at once, then a coarse one, a sharp one and a smooth one.
 
 import { ask, problemsOf, render } from "./api.js";
-import { find, part, pen } from "./dom.js";
+import { find, part, pause, pen } from "./dom.js";
 import { grain, pixelAt, pointAt, scaled, sent } from "./view.js";
 
 /** @import { Problem, Recipe } from "./api.js" */
@@ -10,7 +10,9 @@ import { grain, pixelAt, pointAt, scaled, sent } from "./view.js";
 
 /** The first picture has at least this many pixels, and more while they take less than `QUICK_MS`. */
 const COARSE_PIXELS = 20_000;
-const QUICK_MS = 45;
+const QUICK_MS = 60;
+/** The better pictures wait this long, since they would only be in the way of a next scene. */
+const LULL_MS = 40;
 const SMOOTH = 3;
 /** A first picture may finish this late, so that one shows even while the view keeps changing. */
 const PATIENCE_MS = 120;
@@ -129,10 +131,12 @@ export class Painter {
     this.#isCoarseRunning = false;
     if (scene !== this.#wanted) return void this.#restart();
     this.#onShown();
+    await pause(LULL_MS);
+    signal.throwIfAborted();
     if (share < 1 / 8 && taken / share > SLOW_MS) await show("coarse", scaled(view, share ** 0.25), 1);
     const { warnings } = share < 1 ? await show("sharp", view, 1) : first;
     this.#onProblems(warnings);
-    const summary = `${Math.round(performance.now() - start)} ms`;
+    const summary = `${Math.round(share < 1 ? performance.now() - start : taken)} ms`;
     part("status").textContent = `${summary}, smoothing…`;
     await show("smooth", view, SMOOTH);
     part("status").textContent = summary;

@@ -2,7 +2,7 @@
 
 import { ask, problemsOf } from "./api.js";
 import { OpenDocument } from "./document.js";
-import { button, download, part, toast } from "./dom.js";
+import { button, download, part, pause, toast } from "./dom.js";
 import { Drafts, FORMAT } from "./drafts.js";
 import { definition, edgesOf, withColors, writtenBack } from "./edits.js";
 import { Extras } from "./extras.js";
@@ -17,6 +17,9 @@ import { fromStored, packed, unpacked } from "./view.js";
 
 /** Errors wait this long, so that they do not flash while a word is typed. */
 const ERROR_DELAY_MS = 250;
+/** With this many characters, a text is compiled only at a pause in the typing. */
+const LONG_TEXT = 20_000;
+const TYPING_MS = 300;
 
 /** @param {string} text */
 const edgesIn = (text) => String(edgesOf(text).map((token) => token.text));
@@ -104,13 +107,15 @@ export class Session {
     return true;
   }
 
-  async compile() {
+  /** @param {number} delay In milliseconds. A later call ends the wait. */
+  async compile(delay = 0) {
     this.#compiling.abort();
     const { signal } = (this.#compiling = new AbortController());
     this.isCurrent = false;
     this.file.showState();
     const recipe = { ...this.extras.values, source: this.#editor.text, settings: [...this.parameters.settings] };
     try {
+      if (delay) await pause(delay);
       /** @type {Compiled} */
       const compiled = await ask("compile", recipe, signal);
       signal.throwIfAborted();
@@ -125,7 +130,7 @@ export class Session {
       this.#onCompiled(this.good);
       this.#viewer.setHome(fromStored(compiled.view), isMoved);
     } catch (cause) {
-      await new Promise((resolve) => setTimeout(resolve, ERROR_DELAY_MS));
+      await pause(ERROR_DELAY_MS);
       if (signal.aborted) return;
       part("frame").classList.add("stale");
       this.#editor.show(problemsOf(cause));
@@ -210,6 +215,6 @@ export class Session {
     for (const name of settings.keys())
       if (definition(this.#before, name) !== definition(text, name)) settings.delete(name);
     this.#before = text;
-    this.compile();
+    this.compile(text.length < LONG_TEXT ? 0 : TYPING_MS);
   }
 }

@@ -39,16 +39,19 @@ export function mandelbrotLoop(text) {
 
   // The point may come by way of a function, or of a variable that is set before the loop.
   const carriers = new Set(["current"]);
-  all.forEach((token, k) => {
-    const end = all.findIndex(
-      (later, at) => token.text === "function" && at > k && ["function", "formula"].includes(later.text),
-    );
-    if (all.slice(k, Math.max(end, k)).some((inner) => carriers.has(inner.text))) carriers.add(all[k + 1].text);
-  });
+  let owner = "";
+  for (const [k, { text }] of all.entries()) {
+    if (text === "formula") break;
+    if (text === "function") owner = all[k + 1].text;
+    if (owner && carriers.has(text)) carriers.add(owner);
+  }
   for (const { name, words } of assignments(tokens.slice(0, at)))
     if (words.some((word) => carriers.has(word)) && !inside.some((other) => other.name === name)) carriers.add(name);
-  const fed = inside.find(({ words }) => words.some((word) => carriers.has(word)));
-  return fed ? { loop, orbit: inside.some(({ name }) => name === "z") ? "z" : fed.name } : null;
+  const fed = inside.filter(({ words }) => words.some((word) => carriers.has(word)));
+  if (fed.length && inside.some(({ name }) => name === "z")) return { loop, orbit: "z" };
+  // A series uses the point on each pass too, but as a factor.
+  const sum = fed.find(({ words }) => words.some((word, k) => carriers.has(word) && "+-".includes(words[k - 1])));
+  return sum ? { loop, orbit: sum.name } : null;
 }
 
 /**
@@ -71,7 +74,7 @@ export function juliaOf(text, point, { width, height }) {
     Number(((1.5 * side) / Math.min(width / height, 1)).toFixed(3)),
   );
   const margin = text.slice(0, loop[0].start).match(/(\n[ \t]*)?$/)?.[0] || " ";
-  return applied(text, [
+  const switched = applied(text, [
     params.length
       ? replacing([params[1]], `{\n    ${line}${/^[ \t]*\n/.test(text.slice(params[1].end)) ? "" : "\n   "}`)
       : replacing([tokens[1]], `{\n  params {\n    ${line}\n  }`),
@@ -79,4 +82,5 @@ export function juliaOf(text, point, { width, height }) {
     replacing([loop[0]], `${orbit} = current;${margin}while`),
     ...tokens.filter((token) => token.text === "current" && token.start < end).map((token) => replacing([token], name)),
   ]);
+  return `// A Julia set, made from the formula that is described below.\n${switched}`;
 }

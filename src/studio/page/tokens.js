@@ -78,3 +78,9 @@ export function section(text, keyword) {
  * @param {string} text
  */
 export const namesIn = (text) => new Set(text.replace(UNSPOKEN, " ").match(/\$\w+|\b[a-z_]\w*/gi));
+
+/**
+ * Whether a comment is left open.
+ * @param {string} text
+ */
+export const endsInComment = (text) => /^\/\*(?![^]*\*\/)/.test(text.match(UNSPOKEN)?.at(-1) ?? "");

@@ -23,6 +23,10 @@ export class Viewer {
   /** @type {(View | null)[]} Null stands for the view that the text gives. */
   #history = [null];
   #position = 0;
+  /** @type {WeakMap<View, View>} */
+  #beforeResizing = new WeakMap();
+  /** @type {Pair | null} */
+  #pointer = null;
   #lastGesture = -Infinity;
   /** How things were when the picture was pressed. */
   #press = { view: this.home, shown: this.home, isBox: false, hasMoved: false };
@@ -68,7 +72,10 @@ export class Viewer {
       );
     });
     watchGestures(this.#frame, {
-      hover: (pixel) => this.#hover(pixel),
+      hover: (pixel) => {
+        this.#pointer = pixel;
+        this.#hover();
+      },
       wheel: (factor, pixel) => this.#nudge(moved(this.view, factor, pointAt(this.shown, pixel))),
       press: (isShifted) => {
         const isBox = isShifted || button("box").ariaPressed === "true";
@@ -115,7 +122,11 @@ export class Viewer {
     if (isMoved) return this.go(null);
     const isResized = view.width !== old.width || view.height !== old.height;
     const angles = String(view.angles) === String(old.angles) ? chosen.angles : view.angles;
-    this.#history[this.#position] = { ...(isResized ? resized(chosen, view.width, view.height) : chosen), angles };
+    // A size passes through odd shapes as it is typed, and each would widen the view for good.
+    const own = this.#beforeResizing.get(chosen) ?? chosen;
+    const next = { ...(isResized ? resized(own, view.width, view.height) : chosen), angles };
+    this.#beforeResizing.set(next, own);
+    this.#history[this.#position] = next;
     this.#changed();
   }
 
@@ -163,6 +174,7 @@ export class Viewer {
     button("back").disabled = this.#position === 0;
     button("forward").disabled = this.#position === this.#history.length - 1;
     drawOverlay(this.shown, this.#orbit);
+    this.#hover();
     this.#listener.onMove();
   }
 
@@ -176,8 +188,8 @@ export class Viewer {
     return rounded(this.shown, pointAt(this.shown, pixel));
   }
 
-  /** @param {Pair | null} pixel */
-  #hover(pixel) {
+  #hover() {
+    const pixel = this.#pointer;
     const point = pixel && this.#point(pixel);
     if (point) part("pointer").textContent = part("pointer").title = `[${point.join(", ")}]`;
     this.#listener.onHover(point, !pixel || pixel[0] < this.shown.width / 2);
