@@ -10,7 +10,7 @@ use frac::{
 
 use super::values::{self, Size};
 
-/// Renders fractal formulas written in Fractorama's language.
+/// Renders fractal formulas: frac's own, Fractorama's and Fractint's.
 #[derive(Parser)]
 #[command(
     name = "frac",

@@ -12,15 +12,16 @@ use crate::math::{
 pub fn pow_from_log<B: Backend>([high, low]: [Lanes<B>; 2], x: Lanes<B>, y: Lanes<B>) -> Lanes<B> {
     let product = high * y;
     let size = Scaled::exp_precise(product, low.mul_add(y, high.mul_add(y, -product))).value();
-    let ordinary = x.is_finite() & y.is_finite();
-    if all!(ordinary & x.gt(0.0)) {
-        return size;
+    let (ordinary, plain) = (x.is_finite() & y.is_finite() & x.gt(0.0), size);
+    if all!(ordinary) {
+        return plain;
     }
     let size = size.replace(x.eq(0.0), x.splat(0.0).replace(y.lt(0.0), f64::INFINITY));
     let (whole, even) = (y.floor().eq(y), ((y * 0.5).floor() * 2.0).eq(y));
     let signed = size.replace(whole & !even, size.copysign(x));
     let unknown = x.is_nan() | y.is_nan() | (x.lt(0.0) & !whole);
-    let result = signed.replace(unknown, f64::NAN).replace(y.eq(0.0) | x.eq(1.0), 1.0);
+    let result =
+        signed.replace(unknown, f64::NAN).replace(y.eq(0.0) | x.eq(1.0), 1.0).replace(ordinary, plain);
     (x.is_infinite() | y.is_infinite()).fix_up([x, y], [result], |[x, y]| [libm::pow(x, y)])[0]
 }
 
