@@ -3,18 +3,16 @@
 use std::sync::Arc;
 
 use super::{
-    MAX_CHUNKS, Place,
+    MAX_CHUNKS,
     frames::Frames,
     kernel::Bits,
     lane_set::LaneSet,
     link::{Call, Executable, Step, Term, Test},
+    routine,
 };
 use crate::{
     Error, Stop,
-    builtins::{
-        routine::{Routine, Table},
-        variables::Input,
-    },
+    builtins::{routine::Table, variables::Input},
     math::backend::{CHUNK, Native, WithBackend},
 };
 
@@ -252,7 +250,7 @@ impl<'a> Machine<'a> {
                     precomputed_for = precomputed_for.filter(|_| test.is_none());
                 }
                 Step::Routine { routine, args, results } => {
-                    call_routine(routine, &self.table, args, results, memory, frames.count, stop)?
+                    routine::call(routine, &self.table, args, results, memory, frames.count, stop)?
                 }
                 Step::Load { row, column, results } => {
                     let cells = &self.table.row(memory[row.lane(0)])[*column..];
@@ -272,47 +270,4 @@ impl<'a> Machine<'a> {
         }
         Ok(())
     }
-}
-
-#[inline(never)]
-fn call_routine(
-    routine: &Routine,
-    loaded: &Table,
-    args: &[Place],
-    results: &[Place],
-    memory: &mut [f64],
-    count: usize,
-    stop: &Stop,
-) -> Result<(), Error> {
-    let count = if results[0].varies() { count } else { 1 };
-    let lookup = match routine {
-        Routine::Lookup(table) => Some((&**table, 0)),
-        Routine::Load(column) => Some((loaded, *column)),
-        _ => None,
-    };
-    if let Some((table, column)) = lookup {
-        for lane in 0..count {
-            // A result may overwrite the index.
-            let row = &table.row(memory[args[0].lane(lane)])[column..];
-            results.iter().zip(row).for_each(|(result, &entry)| memory[result.lane(lane)] = entry);
-        }
-    } else {
-        let mut values = vec![0.0; args.len()];
-        for lane in 0..count {
-            // A host's function may be slow.
-            if lane % CHUNK == 0 {
-                stop.check()?;
-            }
-            values.iter_mut().zip(args).for_each(|(value, arg)| *value = memory[arg.lane(lane)]);
-            results
-                .iter()
-                .zip(routine.evaluate(&values))
-                .for_each(|(result, value)| memory[result.lane(lane)] = value);
-        }
-    }
-    for result in results.iter().filter(|result| !result.varies()) {
-        let value = memory[result.lane(0)];
-        memory[result.lane(0)..][..CHUNK].fill(value);
-    }
-    Ok(())
 }

@@ -3,7 +3,7 @@
 //! An [`Executable`] is bytecode linked to the kernels of one instruction set, and is shared. Each thread
 //! runs it on a [`Machine`] of its own. [`kernel`] has the SIMD loops, of which [`escape`] fuses two. A
 //! test gives a [`lane_set`], and [`frames`] moves those pixels in and out of branches and loops. A
-//! [`watch`] on a loop lets the pixels whose orbits repeat skip to its end.
+//! [`watch`] on a loop lets the pixels whose orbits repeat skip to its end. A [`routine`] has no SIMD form.
 
 mod escape;
 mod frames;
@@ -11,6 +11,7 @@ mod kernel;
 mod lane_set;
 mod link;
 mod machine;
+mod routine;
 #[cfg(test)]
 mod tests;
 mod watch;

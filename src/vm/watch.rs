@@ -4,6 +4,8 @@
 //! half. A match after p passes makes p a multiple of the period. With r passes left, the pixel is then in its final
 //! state after r mod p more. Nothing here depends on a pixel's neighbours, and the result is that of running on.
 
+use std::cell::OnceCell;
+
 use super::{MAX_LANES, Place, lane_set::LaneSet};
 use crate::ir::{Cycle, counters::advanced};
 
@@ -52,9 +54,10 @@ impl Watch {
     pub fn look(&mut self, cycle: &Cycle<Place>, memory: &[f64], origins: &[u16], leaving: &mut LaneSet) {
         let interval = u64::from(cycle.interval);
         self.skipping.clear();
+        let remaining = remaining_by_lane(cycle, memory);
         if self.passes.is_multiple_of(interval) {
             if self.snapshot_at > 0 {
-                self.compare(cycle, memory, origins);
+                self.compare(cycle, memory, origins, &remaining);
             }
             if 2 * self.passes >= 3 * self.snapshot_at {
                 self.take_snapshot(cycle, memory, origins);
@@ -66,7 +69,7 @@ impl Watch {
                 match self.due[usize::from(origin)] {
                     _ if leaving.contains(lane) => {}
                     due if due > self.passes => self.next_due = self.next_due.min(due),
-                    _ => self.skipping.extend(remaining(cycle, memory, lane).map(|passes| {
+                    _ => self.skipping.extend(remaining(lane).map(|passes| {
                         leaving.insert(lane);
                         (origin, passes)
                     })),
@@ -86,7 +89,13 @@ impl Watch {
         self.snapshot_at = self.passes;
     }
 
-    fn compare(&mut self, cycle: &Cycle<Place>, memory: &[f64], origins: &[u16]) {
+    fn compare(
+        &mut self,
+        cycle: &Cycle<Place>,
+        memory: &[f64],
+        origins: &[u16],
+        remaining: impl Fn(usize) -> Option<f64>,
+    ) {
         let snapshots = self.snapshot.as_chunks::<MAX_LANES>().0;
         let is_as_before = |snapshot: &[u64; MAX_LANES], origin: u16, value: f64| {
             snapshot[usize::from(origin) % MAX_LANES] == value.to_bits()
@@ -109,7 +118,7 @@ impl Watch {
             {
                 continue;
             }
-            let Some(left) = remaining(cycle, memory, lane) else { continue };
+            let Some(left) = remaining(lane) else { continue };
             if self.next_due == NEVER {
                 self.due.clear();
                 self.due.resize(MAX_LANES, NEVER);
@@ -118,6 +127,24 @@ impl Watch {
             let due = &mut self.due[usize::from(origin)];
             *due = (*due).min(self.passes + wait);
             self.next_due = self.next_due.min(*due);
+        }
+    }
+}
+
+/// As [`remaining`], which is worked out once if it is the same for all, as it nearly always is.
+fn remaining_by_lane(cycle: &Cycle<Place>, memory: &[f64]) -> impl Fn(usize) -> Option<f64> {
+    let varies = cycle
+        .limit
+        .sides
+        .iter()
+        .chain(cycle.counters.iter().map(|(counter, _)| counter))
+        .any(|place| place.varies());
+    let shared = OnceCell::new();
+    move |lane| {
+        if varies {
+            remaining(cycle, memory, lane)
+        } else {
+            *shared.get_or_init(|| remaining(cycle, memory, 0))
         }
     }
 }

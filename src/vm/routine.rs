@@ -1,0 +1,73 @@
+//! Runs the operations that carry data, a lane at a time.
+
+use std::cell::Cell;
+
+use super::Place;
+use crate::{
+    Error, Stop,
+    builtins::routine::{Routine, Table},
+    math::backend::CHUNK,
+};
+
+/// `loaded` is the table that `Routine::Load` reads.
+#[inline(never)]
+pub fn call(
+    routine: &Routine,
+    loaded: &Table,
+    args: &[Place],
+    results: &[Place],
+    memory: &mut [f64],
+    count: usize,
+    stop: &Stop,
+) -> Result<(), Error> {
+    let count = if results[0].varies() { count } else { 1 };
+    let look_up = match results.len() {
+        1 => look_up::<1>,
+        2 => look_up::<2>,
+        3 => look_up::<3>,
+        _ => look_up::<4>,
+    };
+    match routine {
+        Routine::Lookup(table) => look_up(table, 0, args[0], results, memory, count),
+        Routine::Load(column) => look_up(loaded, *column, args[0], results, memory, count),
+        _ => {
+            let mut values = vec![0.0; args.len()];
+            for lane in 0..count {
+                // A host's function may be slow.
+                if lane % CHUNK == 0 {
+                    stop.check()?;
+                }
+                values.iter_mut().zip(args).for_each(|(value, arg)| *value = memory[arg.lane(lane)]);
+                results
+                    .iter()
+                    .zip(routine.evaluate(&values))
+                    .for_each(|(result, value)| memory[result.lane(lane)] = value);
+            }
+        }
+    }
+    for result in results.iter().filter(|result| !result.varies()) {
+        let value = memory[result.lane(0)];
+        memory[result.lane(0)..][..CHUNK].fill(value);
+    }
+    Ok(())
+}
+
+/// Up to `N` numbers of each lane's row, from `column` on. Cells, because a result may overwrite the index.
+fn look_up<const N: usize>(
+    table: &Table,
+    column: usize,
+    index: Place,
+    results: &[Place],
+    memory: &mut [f64],
+    count: usize,
+) {
+    let memory = Cell::from_mut(memory).as_slice_of_cells();
+    let results: [_; N] = std::array::from_fn(|k| &memory[results[k].lane(0)..][..count]);
+    for lane in 0..count {
+        let row = &table.row(memory[index.lane(lane)].get())[column..];
+        match row.first_chunk::<N>() {
+            Some(entries) => results.iter().zip(*entries).for_each(|(result, entry)| result[lane].set(entry)),
+            None => results.iter().zip(row).for_each(|(result, &entry)| result[lane].set(entry)),
+        }
+    }
+}
