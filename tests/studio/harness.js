@@ -110,10 +110,12 @@ export const colorAt = (page, across, down, selector = "#picture") =>
 
 /** Waits for `look` to give `expected`. */
 export async function eventually(look, expected) {
-  for (let tries = 0; tries < 600 && JSON.stringify(await look()) !== JSON.stringify(expected); tries++) {
+  let seen = await look();
+  for (let tries = 0; tries < 600 && JSON.stringify(seen) !== JSON.stringify(expected); tries++) {
     await new Promise((resolve) => setTimeout(resolve, 50));
+    seen = await look();
   }
-  assert.deepEqual(await look(), expected);
+  assert.deepEqual(seen, expected);
 }
 
 /** Selects the first `old` in the text, and types over it. */
