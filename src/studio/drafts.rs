@@ -10,11 +10,11 @@ use axum::Json;
 use frac::{Error, files::Export};
 use serde::Deserialize;
 use serde_json::Value;
-use sha2::{Digest, Sha256};
 
 use super::{
     Session, Shared,
-    reply::{Reply, work},
+    files::hash,
+    reply::{Reply, blocking},
 };
 use crate::context::{Context, Outcome};
 
@@ -25,10 +25,6 @@ pub enum Subject {
     File(usize),
     /// The name and the first text of a formula that has no file.
     Copy(String, String),
-}
-
-fn hash(bytes: &[u8]) -> String {
-    format!("{:x}", Sha256::digest(bytes))
 }
 
 /// The same for every spelling of a path, whether or not its file exists.
@@ -62,7 +58,7 @@ pub async fn read(session: Shared, Json(subject): Json<Subject>) -> Reply<Json<V
 
 /// Null removes the draft.
 pub async fn keep(session: Shared, Json((subject, draft)): Json<(Subject, Value)>) -> Reply<()> {
-    work(move |_| {
+    blocking(move |_| {
         let path = &path_of(&subject, &session)?;
         if draft.is_null() {
             return if path.exists() { fs::remove_file(path).cannot("remove", path) } else { Ok(()) };

@@ -42,6 +42,10 @@ pub struct Known {
     version: Option<String>,
 }
 
+pub fn hash(bytes: &[u8]) -> String {
+    format!("{:x}", Sha256::digest(bytes))
+}
+
 fn read(id: usize, path: &Path) -> Outcome<Snapshot> {
     let mut bytes = Vec::new();
     let bytes = match File::open(path)
@@ -58,7 +62,7 @@ fn snapshot(id: usize, path: &Path, bytes: Option<Vec<u8>>) -> Snapshot {
     Snapshot {
         id,
         name: path.display().to_string(),
-        version: bytes.as_ref().map(|bytes| format!("{:x}", Sha256::digest(bytes))),
+        version: bytes.as_ref().map(|bytes| hash(bytes)),
         text: bytes.as_ref().map(|bytes| Source::from_bytes("", bytes).text().into()),
         bytes: bytes.unwrap_or_default(),
     }

@@ -16,7 +16,7 @@ use serde_json::{Value, json};
 use super::{
     Shared,
     files::Files,
-    reply::{Reply, reparsed, work},
+    reply::{Reply, blocking, reparsed, work},
 };
 use crate::{
     client::STARTER,
@@ -101,7 +101,7 @@ fn candidates() -> Outcome<impl Iterator<Item = String>> {
 
 /// The folder's formulas, and the pictures that remember theirs.
 pub async fn list() -> Reply<Json<Vec<String>>> {
-    work(|stop| {
+    blocking(|stop| {
         let mut names = Vec::new();
         for name in candidates()? {
             stop.check()?;

@@ -40,18 +40,18 @@ pub async fn asset(Path((_, name)): Path<(String, String)>) -> Response {
 
 pub async fn reference() -> Json<Value> {
     let library = frac::library::all().iter().map(|formula| {
-   json!({ "name": formula.name(), "summary": formula.summary(), "source": formula.source().text() })
- });
+        json!({ "name": formula.name(), "summary": formula.summary(), "source": formula.source().text() })
+    });
     let builtins = frac::builtins().into_iter().map(
         |builtin| json!({ "names": builtin.names, "signatures": builtin.signatures, "help": builtin.help }),
     );
     let palettes =
         Palette::names().filter_map(|name| Some(json!([name, Palette::named(name).ok()?.colors()])));
     Json(json!({
-           "library": library.collect::<Value>(),
-           "builtins": builtins.collect::<Value>(),
-           "palettes": palettes.collect::<Value>(),
-           "starter": STARTER,
-           "extensions": EXTENSIONS,
+        "library": library.collect::<Value>(),
+        "builtins": builtins.collect::<Value>(),
+        "palettes": palettes.collect::<Value>(),
+        "starter": STARTER,
+        "extensions": EXTENSIONS,
     }))
 }

@@ -55,9 +55,14 @@ impl Drop for StopOnDrop {
 
 /// Each request has threads of its own, so that a quick one never queues behind a slow one.
 pub async fn work<T: Send + 'static>(job: impl FnOnce(&Stop) -> Outcome<T> + Send + 'static) -> Reply<T> {
+    blocking(|stop| client::with_threads(None, || job(stop))).await
+}
+
+/// For work that only waits on files, and so needs one thread.
+pub async fn blocking<T: Send + 'static>(job: impl FnOnce(&Stop) -> Outcome<T> + Send + 'static) -> Reply<T> {
     let guard = StopOnDrop::default();
     let stop = guard.0.clone();
-    let finished = tokio::task::spawn_blocking(move || client::with_threads(None, || job(&stop))).await;
+    let finished = tokio::task::spawn_blocking(move || job(&stop)).await;
     Ok(finished.map_err(|cause| Error::Invalid(cause.to_string()))??)
 }
 

@@ -57,11 +57,11 @@ pub async fn compile(Json(recipe): Json<Value>) -> Reply<Json<Value>> {
         let parameters = formula.parameters().iter().map(|parameter| parameter_to_json(parameter, &formula));
         let strip = colors.iter().step_by(colors.len().div_ceil(MOST_COLORS).max(1));
         Ok(Json(json!({
-                   "warnings": problems_to_json(formula.warnings()),
-                   "view": viewport_to_json(formula.viewport()),
-                   "parameters": parameters.collect::<Value>(),
-                   "colors": strip.collect::<Vec<_>>(),
-                   "entries": colors.len(),
+            "warnings": problems_to_json(formula.warnings()),
+            "view": viewport_to_json(formula.viewport()),
+            "parameters": parameters.collect::<Value>(),
+            "colors": strip.collect::<Vec<_>>(),
+            "entries": colors.len(),
         })))
     })
     .await

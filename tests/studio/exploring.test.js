@@ -50,6 +50,8 @@ test("the splitters share out the window, and the picture alone fills it with ro
 
 test("two fingers zoom about the point between them, as one step", async (t) => {
   const { page } = await disc(t);
+  // A browser refuses to capture a pointer that is made up.
+  await page.$eval("#frame", (frame) => void (frame.setPointerCapture = () => {}));
   const touch = async (type, pointerId, across) => {
     const [clientX, clientY] = await spot(page, across, 0.5);
     await page.dispatchEvent("#frame", type, { pointerId, pointerType: "touch", button: 0, clientX, clientY });

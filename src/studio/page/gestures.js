@@ -51,7 +51,7 @@ export function watchGestures(element, listener) {
   );
   element.addEventListener("pointerdown", (event) => {
     if (event.button !== 0 || pointers.size === 2) return;
-    if (event.isTrusted) element.setPointerCapture(event.pointerId);
+    element.setPointerCapture(event.pointerId);
     hasMoved = pointers.size > 0;
     pointers.set(event.pointerId, { from: pixel(event), to: pixel(event) });
     restart(event.shiftKey);

@@ -2,7 +2,7 @@
 
 import { ask, render } from "./api.js";
 import { button, find, make, part, pen } from "./dom.js";
-import { clamped } from "./parameters.js";
+import { settingAt } from "./parameters.js";
 import { juliaOf, mandelbrotLoop } from "./switch.js";
 import { fromStored, scaled, sent } from "./view.js";
 
@@ -62,7 +62,7 @@ export class Julia {
     if (!parameter) return { recipe: { ...recipe, source: juliaOf(recipe.source, point, compiled.view) }, isNew: true };
     const others = (recipe.settings ?? []).filter(([other]) => other !== name);
     return {
-      recipe: { ...recipe, settings: [...others, [name, `[${clamped(point, parameter.bounds).join(", ")}]`]] },
+      recipe: { ...recipe, settings: [...others, [name, settingAt(point, parameter.bounds)]] },
       isNew: false,
     };
   }

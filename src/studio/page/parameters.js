@@ -31,13 +31,14 @@ function scale(low, high, usual) {
 }
 
 /**
- * A point, moved into a complex parameter's range. A part that is inside keeps all its digits.
+ * A point as a complex parameter's setting, moved into its range. A part that is inside keeps all its digits.
  * @param {string[]} point
  * @param {Parameter["bounds"]} bounds
  */
-export function clamped(point, bounds) {
+export function settingAt(point, bounds) {
   const [low, high] = (bounds ?? [[], []]).map((end) => [end].flat());
-  return point.map((part, k) => String(Number(part) < low[k] ? low[k] : Number(part) > high[k] ? high[k] : part));
+  const parts = point.map((part, k) => (Number(part) < low[k] ? low[k] : Number(part) > high[k] ? high[k] : part));
+  return `[${parts.join(", ")}]`;
 }
 
 export class Parameters {
@@ -137,8 +138,7 @@ export class Parameters {
       };
     });
     const pick = make("button", { title: "Click or drag on the picture to set it", ariaPressed: "false" }, "Pick");
-    pick.onclick = () =>
-      this.#pick(pick, (point) => this.#set(name, (box.value = `[${clamped(point, bounds).join(", ")}]`)));
+    pick.onclick = () => this.#pick(pick, (point) => this.#set(name, (box.value = settingAt(point, bounds))));
     const elements = sliders.map(({ slider }) => slider);
     if (values.length !== 2 && elements.length === 0) box.className = "wide";
     const row = make(

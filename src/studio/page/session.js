@@ -53,7 +53,7 @@ export class Session {
     this.#editor = editor;
     this.#viewer = viewer;
     this.#onCompiled = onCompiled;
-    this.file = new OpenDocument(editor, () => this.keepDraft());
+    this.file = new OpenDocument(editor, () => this.#keepDraft());
     this.parameters = new Parameters(viewer, () => this.compile());
     this.extras = new Extras(async () => (await this.compile(), onFrame()));
     editor.listeners.push(() => this.#edited());
@@ -162,7 +162,7 @@ export class Session {
     );
   }
 
-  keepDraft() {
+  #keepDraft() {
     const [{ file, isEdited }, opening] = [this.file, this.#opening];
     if (!opening || this.#subject === null) return;
     if (file && file.id !== this.#subject) {
