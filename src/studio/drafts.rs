@@ -6,22 +6,21 @@ use std::{
     path::{Path, PathBuf, absolute},
 };
 
-use axum::Json;
 use frac::{Error, files::Export};
 use serde::Deserialize;
 use serde_json::Value;
 
 use super::{
-    Session, Shared,
+    call::{Call, Session},
     files::hash,
-    reply::{Reply, blocking},
+    reply::{self, Reply},
 };
 use crate::context::{Context, Outcome};
 
 /// What a draft is of.
 #[derive(Deserialize)]
 #[serde(untagged)]
-pub enum Subject {
+enum Subject {
     File(usize),
     /// The name and the first text of a formula that has no file.
     Copy(String, String),
@@ -52,31 +51,35 @@ fn load(path: &Path) -> Outcome<Value> {
     }
 }
 
-pub async fn read(session: Shared, Json(subject): Json<Subject>) -> Reply<Json<Value>> {
-    Ok(Json(load(&path_of(&subject, &session)?)?))
+pub fn read(call: &Call) -> Outcome<Reply> {
+    load(&path_of(&call.json()?, &call.session)?).map(reply::json)
+}
+
+fn store(path: &Path, draft: &Value, session: &Session) -> Outcome {
+    let mut folders = DirBuilder::new();
+    #[cfg(unix)]
+    std::os::unix::fs::DirBuilderExt::mode(&mut folders, 0o700);
+    if let Some(folder) = path.parent() {
+        folders.recursive(true).create(folder).cannot("create", folder)?;
+    }
+    Export::new().cleanup(session.cleanup.clone()).bytes(draft.to_string().as_bytes(), path)
 }
 
 /// Null removes the draft.
-pub async fn keep(session: Shared, Json((subject, draft)): Json<(Subject, Value)>) -> Reply<()> {
-    blocking(move |_| {
-        let path = &path_of(&subject, &session)?;
-        if draft.is_null() {
-            return if path.exists() { fs::remove_file(path).cannot("remove", path) } else { Ok(()) };
-        }
-        let mut folders = DirBuilder::new();
-        #[cfg(unix)]
-        std::os::unix::fs::DirBuilderExt::mode(&mut folders, 0o700);
-        path.parent()
-            .into_iter()
-            .try_for_each(|folder| folders.recursive(true).create(folder).cannot("create", folder))?;
-        Export::new().cleanup(session.cleanup.clone()).bytes(draft.to_string().as_bytes(), path)
-    })
-    .await
+pub fn keep(call: &Call) -> Outcome<Reply> {
+    let (subject, draft): (Subject, Value) = call.json()?;
+    let path = &path_of(&subject, &call.session)?;
+    if !draft.is_null() {
+        store(path, &draft, &call.session)?;
+    } else if path.exists() {
+        fs::remove_file(path).cannot("remove", path)?;
+    }
+    Ok(reply::json(Value::Null))
 }
 
 /// Those of this folder that have no file.
-pub async fn list() -> Reply<Json<Vec<Value>>> {
+pub fn list(_: &Call) -> Outcome<Reply> {
     let paths = fs::read_dir(place(".".as_ref())?).into_iter().flatten().flatten().map(|entry| entry.path());
     let finished = paths.filter(|path| path.extension().is_some_and(|extension| extension == "json"));
-    Ok(Json(finished.filter_map(|path| load(&path).ok()).collect()))
+    Ok(reply::json(finished.filter_map(|path| load(&path).ok()).collect()))
 }

@@ -1,24 +1,61 @@
 //! Saves text the way that its file was saved before.
 
-use std::time::{Duration, Instant};
+use std::ops::Range;
 
 use encoding_rs::WINDOWS_1252;
 use frac::Source;
-use similar::{Algorithm, capture_diff_slices_deadline};
+use imara_diff::{Algorithm, Diff, InternedInput};
 
-/// After this, lines are matched more roughly.
-const PATIENCE: Duration = Duration::from_secs(1);
+/// How a UTF-16 file is written.
+struct Utf16 {
+    is_big_endian: bool,
+    has_mark: bool,
+}
+
+impl Utf16 {
+    fn of(file: &[u8]) -> Option<Self> {
+        let (is_big_endian, has_mark) = match file {
+            [0xff, 0xfe, ..] => (false, true),
+            [0xfe, 0xff, ..] => (true, true),
+            [_, 0, ..] => (false, false),
+            [0, _, ..] => (true, false),
+            _ => return None,
+        };
+        Some(Self { is_big_endian, has_mark })
+    }
+
+    fn units(&self, file: &[u8]) -> Vec<u16> {
+        let unit = if self.is_big_endian { u16::from_be_bytes } else { u16::from_le_bytes };
+        file.as_chunks().0.iter().copied().map(unit).collect()
+    }
+
+    fn encode(&self, text: &str) -> Vec<u8> {
+        let bytes = if self.is_big_endian { u16::to_be_bytes } else { u16::to_le_bytes };
+        self.has_mark.then_some(0xfeff).into_iter().chain(text.encode_utf16()).flat_map(bytes).collect()
+    }
+}
+
+/// The runs of lines that are the same, and those that are changed, in turn: where each was, and where it is.
+fn align(old: &[&str], new: &[&str]) -> Vec<[Range<usize>; 2]> {
+    let mut input = InternedInput::default();
+    input.update_before(old.iter().copied());
+    input.update_after(new.iter().copied());
+    let (mut runs, mut done) = (Vec::new(), [0, 0]);
+    for hunk in Diff::compute(Algorithm::Myers, &input).hunks() {
+        let [was, is] = [hunk.before, hunk.after].map(|lines| lines.start as usize..lines.end as usize);
+        runs.push([done[0]..was.start, done[1]..is.start]);
+        done = [was.end, is.end];
+        runs.push([was, is]);
+    }
+    runs.push([done[0]..old.len(), done[1]..new.len()]);
+    runs
+}
 
 /// Of each line in turn.
 fn line_ends(file: &[u8]) -> Vec<&'static str> {
-    let units: Vec<u16> = match file {
-        [0xff, 0xfe, ..] | [_, 0, ..] => {
-            file.as_chunks().0.iter().map(|&pair| u16::from_le_bytes(pair)).collect()
-        }
-        [0xfe, 0xff, ..] | [0, _, ..] => {
-            file.as_chunks().0.iter().map(|&pair| u16::from_be_bytes(pair)).collect()
-        }
-        _ => file.iter().map(|&byte| byte.into()).collect(),
+    let units = match Utf16::of(file) {
+        Some(wide) => wide.units(file),
+        None => file.iter().map(|&byte| byte.into()).collect(),
     };
     let (mut ends, mut units) = (Vec::new(), units.into_iter().peekable());
     while let Some(unit) = units.next() {
@@ -37,10 +74,8 @@ fn with_line_ends(earlier: &[u8], text: &str) -> String {
     let (source, ends) = (Source::from_bytes("", earlier), line_ends(earlier));
     let [old, new] = [source.text(), text].map(|text| text.split('\n').collect::<Vec<_>>());
     let mut result = String::new();
-    for change in capture_diff_slices_deadline(Algorithm::Myers, &old, &new, Some(Instant::now() + PATIENCE))
-    {
-        let was = change.old_range();
-        for (k, line) in change.new_range().enumerate() {
+    for [was, is] in align(&old, &new) {
+        for (k, line) in is.enumerate() {
             result += new[line];
             let end =
                 ends.get((was.start + k).min(was.end.saturating_sub(1))).or(ends.last()).unwrap_or(&"\n");
@@ -58,14 +93,10 @@ fn with_line_ends(earlier: &[u8], text: &str) -> String {
 /// `text`, with the encoding and line ends of `earlier`. If that encoding lacks a character, it is UTF-8.
 pub fn encode_like(earlier: &[u8], text: &str) -> Vec<u8> {
     let text = with_line_ends(earlier, text);
-    let wide = |mark: &str, order: fn(u16) -> [u8; 2]| {
-        mark.encode_utf16().chain(text.encode_utf16()).flat_map(order).collect()
-    };
+    if let Some(wide) = Utf16::of(earlier) {
+        return wide.encode(&text);
+    }
     match earlier {
-        [0xff, 0xfe, ..] => wide("\u{feff}", u16::to_le_bytes),
-        [0xfe, 0xff, ..] => wide("\u{feff}", u16::to_be_bytes),
-        [_, 0, ..] => wide("", u16::to_le_bytes),
-        [0, _, ..] => wide("", u16::to_be_bytes),
         [0xef, 0xbb, 0xbf, ..] => format!("\u{feff}{text}").into(),
         _ => match WINDOWS_1252.encode(&text) {
             (narrow, _, false) if str::from_utf8(earlier).is_err() => narrow.into(),

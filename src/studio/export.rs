@@ -2,17 +2,17 @@
 
 use std::io::{self, Write};
 
-use axum::{Json, body::Body};
 use frac::files::Output;
 use serde_json::Value;
 use tokio::sync::mpsc;
 
 use super::{
-    Shared,
+    call::Call,
+    json::recipe_from_json,
     progress::Task,
-    reply::{StopOnDrop, recipe_from_json},
+    reply::{self, Reply, StopOnDrop},
 };
-use crate::client;
+use crate::{client, context::Outcome};
 
 struct Pipe(mpsc::Sender<io::Result<Vec<u8>>>);
 
@@ -27,12 +27,14 @@ impl Write for Pipe {
     }
 }
 
-pub async fn start(session: Shared, Json(recipe): Json<Value>) -> Body {
-    let ((sender, mut receiver), guard) = (mpsc::channel(16), StopOnDrop::default());
-    let (stop, meter) = (guard.0.clone(), session.tasks.start(Task::Export));
+pub fn start(call: &Call) -> Outcome<Reply> {
+    let (recipe, session): (Value, _) = (call.json()?, &call.session);
+    let ((sender, receiver), guard) = (mpsc::channel(16), StopOnDrop::default());
+    let (stop, meter, cleanup) =
+        (guard.0.clone(), session.tasks.start(Task::Export), session.cleanup.clone());
     tokio::task::spawn_blocking(move || {
         let mut pipe = Pipe(sender);
-        let export = client::export(&stop, session.cleanup.clone()).observer(&meter);
+        let export = client::export(&stop, cleanup).observer(&meter);
         let write = || {
             let (variable, output) = (recipe["variable"].as_str(), Output::stream("the export", &mut pipe));
             match variable {
@@ -48,8 +50,5 @@ pub async fn start(session: Shared, Json(recipe): Json<Value>) -> Body {
             let _ = pipe.0.blocking_send(Err(io::ErrorKind::Other.into()));
         }
     });
-    Body::from_stream(futures_util::stream::poll_fn(move |context| {
-        let _lives_as_long_as_the_response = &guard;
-        receiver.poll_recv(context)
-    }))
+    Ok(reply::stream(receiver, guard))
 }

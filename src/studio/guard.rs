@@ -1,19 +1,17 @@
 //! Keeps out other web pages, and other users of the machine.
 
-use axum::{
-    extract::Request,
-    http::{HeaderValue, StatusCode, header},
-    middleware::Next,
-    response::{IntoResponse, Response},
+use hyper::{
+    header::{self, HeaderValue},
+    http::request::Parts,
 };
 use sha2::{Digest, Sha256};
 
-use super::{Session, Shared};
+use super::{call::Session, reply::Reply};
 
 const POLICY: &str = "default-src 'self'; img-src 'self' blob: data:; base-uri 'self'; form-action 'none'; frame-ancestors 'none'";
 
-fn refusal(session: &Session, request: &Request) -> Option<&'static str> {
-    let text = |name| request.headers().get(name).map(|value| value.to_str().unwrap_or_default());
+pub fn refusal(session: &Session, request: &Parts) -> Option<&'static str> {
+    let text = |name| request.headers.get(name).map(|value| value.to_str().unwrap_or_default());
     // A page from elsewhere can give its own name the loopback address, but still sends that name.
     let host = text(header::HOST).unwrap_or_default();
     let (name, port) = host.rsplit_once(':').unwrap_or((host, "80"));
@@ -24,9 +22,9 @@ fn refusal(session: &Session, request: &Request) -> Option<&'static str> {
         return Some("The studio answers only its own page.\n");
     }
     // The page has the token in its query, and all that it asks for has it in the path.
-    let token = match request.uri().path() {
+    let token = match request.uri.path() {
         "/" => request
-            .uri()
+            .uri
             .query()
             .and_then(|query| query.split('&').find_map(|pair| pair.strip_prefix("token="))),
         path => path.split('/').nth(1),
@@ -37,18 +35,15 @@ fn refusal(session: &Session, request: &Request) -> Option<&'static str> {
         .then_some("The token is missing or wrong. Open the whole address that `frac studio` printed.\n")
 }
 
-pub async fn admit(session: Shared, request: Request, next: Next) -> Response {
-    let mut response = match refusal(&session, &request) {
-        Some(reason) => (StatusCode::FORBIDDEN, reason).into_response(),
-        None => next.run(request).await,
-    };
+/// Tells the browser to let the reply go no further than the page.
+pub fn confine(mut reply: Reply) -> Reply {
     for (name, value) in [
         (header::CONTENT_SECURITY_POLICY, POLICY),
         (header::X_CONTENT_TYPE_OPTIONS, "nosniff"),
         (header::REFERRER_POLICY, "same-origin"),
         (header::CACHE_CONTROL, "no-store"),
     ] {
-        response.headers_mut().insert(name, HeaderValue::from_static(value));
+        reply.headers_mut().insert(name, HeaderValue::from_static(value));
     }
-    response
+    reply
 }

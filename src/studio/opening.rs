@@ -3,10 +3,9 @@
 use std::{
     fs::{self, File},
     io::Read,
-    path::{Path, PathBuf},
+    path::Path,
 };
 
-use axum::{Json, body::Bytes, http::HeaderMap};
 use frac::{
     Error, Palette,
     files::{Input, Recipe},
@@ -14,9 +13,10 @@ use frac::{
 use serde_json::{Value, json};
 
 use super::{
-    Shared,
-    files::Files,
-    reply::{Reply, blocking, reparsed, work},
+    call::{Call, First, Session},
+    files,
+    json::reparsed,
+    reply::{self, Reply},
 };
 use crate::{
     client::STARTER,
@@ -25,21 +25,14 @@ use crate::{
 
 pub const EXTENSIONS: [&str; 4] = ["frm", "jfd", "par", "png"];
 
-pub enum First {
-    Gallery,
-    File(PathBuf),
-    /// A bundled formula, a picture's or a translation, which is not to be written back.
-    Copy(Box<Recipe>),
-}
-
 fn is_png(path: &Path) -> bool {
     let mut start = [0; 4];
     File::open(path).and_then(|mut file| file.read_exact(&mut start)).is_ok() && start == *b"\x89PNG"
 }
 
-/// Whether a file is a text in frac's language.
-fn is_editable(path: &Path) -> Outcome<bool> {
-    Ok(path.is_file() && !is_png(path) && Input::open(path)?.entries().is_empty())
+/// Whether a file, which `input` has read, is a text in frac's language.
+fn is_editable(path: &Path, input: &Input) -> bool {
+    !is_png(path) && input.entries().is_empty()
 }
 
 impl First {
@@ -53,7 +46,7 @@ impl First {
         let is_new = !path.exists()
             && path.extension().is_some()
             && path.to_str().and_then(frac::library::find).is_none();
-        Ok(if !is_entry && (is_new || is_editable(path)?) {
+        Ok(if !is_entry && (is_new || path.is_file() && is_editable(path, &Input::open(path)?)) {
             Self::File(path.into())
         } else {
             Self::Copy(copy(path)?.into())
@@ -61,10 +54,10 @@ impl First {
     }
 }
 
-fn file_to_json(files: &Files, path: &Path) -> Outcome<Value> {
-    let file = files.admit(path)?;
-    let recipe = json!({ "source": file.text.as_deref().unwrap_or(STARTER) });
-    Ok(json!({ "name": file.name, "recipe": recipe, "file": file }))
+fn file_to_json(session: &Session, path: &Path) -> Outcome<Value> {
+    let file = files::admit(session, path)?;
+    let recipe = json!({ "source": file["text"].as_str().unwrap_or(STARTER) });
+    Ok(json!({ "name": file["name"], "recipe": recipe, "file": file }))
 }
 
 fn copy_to_json(name: Option<&str>, recipe: &Recipe) -> Outcome<Value> {
@@ -72,9 +65,11 @@ fn copy_to_json(name: Option<&str>, recipe: &Recipe) -> Outcome<Value> {
 }
 
 /// The picture, or the entries to choose from, until the header `entry` has the number of one.
-fn entry_to_json(input: &Input, headers: &HeaderMap) -> Outcome<Value> {
-    let (entries, number) =
-        (input.entries(), headers.get("entry").and_then(|number| number.to_str().ok()?.parse().ok()));
+fn entry_to_json(input: &Input, call: &Call) -> Outcome<Value> {
+    let (entries, number) = (
+        input.entries(),
+        call.head.headers.get("entry").and_then(|number| number.to_str().ok()?.parse().ok()),
+    );
     match number.or((entries.len() == 1).then_some(0)).and_then(|number: usize| entries.get(number).copied())
     {
         None if !entries.is_empty() => Ok(json!({ "entries": entries })),
@@ -82,10 +77,10 @@ fn entry_to_json(input: &Input, headers: &HeaderMap) -> Outcome<Value> {
     }
 }
 
-pub async fn first(session: Shared) -> Reply<Json<Value>> {
-    Ok(Json(match &session.first {
+pub fn first(call: &Call) -> Outcome<Reply> {
+    Ok(reply::json(match &call.session.first {
         First::Gallery => Value::Null,
-        First::File(path) => file_to_json(&session.files, path)?,
+        First::File(path) => file_to_json(&call.session, path)?,
         First::Copy(recipe) => copy_to_json(Some(recipe.source().name().trim_end_matches(".frm")), recipe)?,
     }))
 }
@@ -100,44 +95,33 @@ fn candidates() -> Outcome<impl Iterator<Item = String>> {
 }
 
 /// The folder's formulas, and the pictures that remember theirs.
-pub async fn list() -> Reply<Json<Vec<String>>> {
-    blocking(|stop| {
-        let mut names = Vec::new();
-        for name in candidates()? {
-            stop.check()?;
-            if !name.to_lowercase().ends_with(".png") || (is_png(name.as_ref()) && Input::open(&name).is_ok())
-            {
-                names.push(name);
-            }
+pub fn list(call: &Call) -> Outcome<Reply> {
+    let mut names = Vec::new();
+    for name in candidates()? {
+        call.stop.check()?;
+        if !name.to_lowercase().ends_with(".png") || (is_png(name.as_ref()) && Input::open(&name).is_ok()) {
+            names.push(name);
         }
-        names.sort_by_cached_key(|name| name.to_lowercase());
-        Ok(Json(names))
-    })
-    .await
+    }
+    Ok(reply::json(names.into()))
 }
 
-pub async fn open(session: Shared, headers: HeaderMap, Json(name): Json<String>) -> Reply<Json<Value>> {
-    work(move |_| {
-        let path = Path::new(&name);
-        if !candidates()?.any(|known| known == name) {
-            return Err(Error::File(format!("the studio's folder has no formula or picture {name}")));
-        }
-        if is_editable(path)? {
-            file_to_json(&session.files, path)
-        } else {
-            entry_to_json(&Input::open(path)?, &headers)
-        }
-        .map(Json)
-    })
-    .await
+pub fn open(call: &Call) -> Outcome<Reply> {
+    let name: String = call.json()?;
+    if !candidates()?.any(|known| known == name) {
+        return Err(Error::File(format!("the studio's folder has no formula or picture {name}")));
+    }
+    let (path, input) = (Path::new(&name), Input::open(&name)?);
+    if is_editable(path, &input) { file_to_json(&call.session, path) } else { entry_to_json(&input, call) }
+        .map(reply::json)
 }
 
 /// A file that was dropped on the page. Of a PNG, the start is enough.
-pub async fn import(headers: HeaderMap, bytes: Bytes) -> Reply<Json<Value>> {
-    work(move |_| entry_to_json(&Input::read("this file", &bytes[..])?, &headers).map(Json)).await
+pub fn import(call: &Call) -> Outcome<Reply> {
+    entry_to_json(&Input::read("this file", &call.body[..])?, call).map(reply::json)
 }
 
 /// The colours of a palette that was dropped on the page.
-pub async fn palette(bytes: Bytes) -> Reply<Json<Value>> {
-    Ok(Json(json!(Palette::parse(&bytes)?.colors())))
+pub fn palette(call: &Call) -> Outcome<Reply> {
+    Ok(reply::json(json!(Palette::parse(&call.body)?.colors())))
 }

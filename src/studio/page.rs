@@ -1,16 +1,14 @@
 //! What is compiled in: the page's files, the library, and the help for builtins.
 
-use axum::{
-    Json,
-    extract::Path,
-    http::{StatusCode, header},
-    response::{Html, IntoResponse, Response},
-};
 use frac::Palette;
 use serde_json::{Value, json};
 
-use super::{Shared, opening::EXTENSIONS};
-use crate::client::STARTER;
+use super::{
+    call::Call,
+    opening::EXTENSIONS,
+    reply::{self, Reply},
+};
+use crate::{client::STARTER, context::Outcome};
 
 macro_rules! assets {
     ($($name:literal)*) => {
@@ -25,20 +23,17 @@ const ASSETS: &[(&str, &str)] = assets! {
     "tokens.js" "trace.js" "typing.js" "view.js" "viewer.js" "editor.css" "panels.css" "studio.css" "theme.css"
 };
 
-pub async fn index(session: Shared) -> Html<String> {
-    Html(include_str!("page/index.html").replace("{token}", &session.token))
+pub fn index(token: &str) -> Reply {
+    reply::whole("text/html; charset=utf-8", include_str!("page/index.html").replace("{token}", token).into())
 }
 
-pub async fn asset(Path((_, name)): Path<(String, String)>) -> Response {
+pub fn asset(name: &str) -> Option<Reply> {
     let kind =
         if name.ends_with(".css") { "text/css; charset=utf-8" } else { "text/javascript; charset=utf-8" };
-    match ASSETS.iter().find(|(known, _)| *known == name) {
-        Some((_, text)) => ([(header::CONTENT_TYPE, kind)], *text).into_response(),
-        None => StatusCode::NOT_FOUND.into_response(),
-    }
+    ASSETS.iter().find(|(known, _)| *known == name).map(|&(_, text)| reply::whole(kind, text.into()))
 }
 
-pub async fn reference() -> Json<Value> {
+pub fn reference(_: &Call) -> Outcome<Reply> {
     let library = frac::library::all().iter().map(|formula| {
         json!({ "name": formula.name(), "summary": formula.summary(), "source": formula.source().text() })
     });
@@ -47,11 +42,11 @@ pub async fn reference() -> Json<Value> {
     );
     let palettes =
         Palette::names().filter_map(|name| Some(json!([name, Palette::named(name).ok()?.colors()])));
-    Json(json!({
+    Ok(reply::json(json!({
         "library": library.collect::<Value>(),
         "builtins": builtins.collect::<Value>(),
         "palettes": palettes.collect::<Value>(),
         "starter": STARTER,
         "extensions": EXTENSIONS,
-    }))
+    })))
 }

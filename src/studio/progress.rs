@@ -1,26 +1,22 @@
 //! How far the server's long work has come. The page names a task, and asks after it.
 
-use std::{
-    collections::HashMap,
-    sync::{Arc, Mutex},
-};
+use std::sync::{Arc, Mutex};
 
-use axum::Json;
 use frac::files::Observer;
-use serde::{Deserialize, Serialize};
+use serde::Deserialize;
+use serde_json::{Value, json};
 
-use super::Shared;
 use crate::lock::lock;
 
-#[derive(Clone, Copy, PartialEq, Eq, Hash, Deserialize)]
+#[derive(Clone, Copy, Deserialize)]
 #[serde(rename_all = "lowercase")]
 pub enum Task {
     Picture,
     Export,
 }
 
-#[derive(Clone, Default, Serialize)]
-pub struct Progress {
+#[derive(Default)]
+struct Progress {
     share: f64,
     /// A response that has begun can only be cut off, so the page asks why.
     failure: Option<String>,
@@ -43,14 +39,18 @@ impl Observer for Meter {
 
 /// The latest run of each.
 #[derive(Default)]
-pub struct Tasks(Mutex<HashMap<Task, Meter>>);
+pub struct Tasks([Mutex<Meter>; 2]);
 
 impl Tasks {
     pub fn start(&self, task: Task) -> Meter {
-        lock(&self.0).entry(task).insert_entry(Meter::default()).get().clone()
+        let meter = Meter::default();
+        *lock(&self.0[task as usize]) = meter.clone();
+        meter
     }
-}
 
-pub async fn report(session: Shared, Json(task): Json<Task>) -> Json<Progress> {
-    Json(lock(&session.tasks.0).get(&task).map(|meter| lock(&meter.0).clone()).unwrap_or_default())
+    pub fn report(&self, task: Task) -> Value {
+        let meter = lock(&self.0[task as usize]);
+        let Progress { share, failure } = &*lock(&meter.0);
+        json!({ "share": share, "failure": failure })
+    }
 }

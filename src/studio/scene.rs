@@ -1,16 +1,16 @@
 //! Compiles, renders and traces the recipe that the page sends.
 
-use axum::Json;
 use frac::{Error, Formula, Parameter, Viewport, files::Observer};
 use serde::Deserialize;
 use serde_json::{Value, json};
 
 use super::{
-    Shared,
+    call::Call,
+    json::{problems_to_json, range_to_json, recipe_from_json, reparsed},
     progress::Task,
-    reply::{Reply, problems_to_json, range_to_json, recipe_from_json, reparsed, work},
+    reply::{self, Reply},
 };
-use crate::client;
+use crate::{client, context::Outcome};
 
 /// More than any screen has. An export can be larger, because it is streamed.
 const MOST_PIXELS: u64 = 1 << 25;
@@ -49,51 +49,45 @@ fn viewport_to_json(viewport: &Viewport) -> Value {
     })
 }
 
-pub async fn compile(Json(recipe): Json<Value>) -> Reply<Json<Value>> {
-    work(move |stop| {
-        let recipe = recipe_from_json(&recipe)?;
-        let formula = recipe.compile(stop)?;
-        let colors = formula.colors();
-        let parameters = formula.parameters().iter().map(|parameter| parameter_to_json(parameter, &formula));
-        let strip = colors.iter().step_by(colors.len().div_ceil(MOST_COLORS).max(1));
-        Ok(Json(json!({
-            "warnings": problems_to_json(formula.warnings()),
-            "view": viewport_to_json(formula.viewport()),
-            "parameters": parameters.collect::<Value>(),
-            "colors": strip.collect::<Vec<_>>(),
-            "entries": colors.len(),
-        })))
-    })
-    .await
+pub fn compile(call: &Call) -> Outcome<Reply> {
+    let recipe = recipe_from_json(&call.json()?)?;
+    let formula = recipe.compile(&call.stop)?;
+    let colors = formula.colors();
+    let parameters = formula.parameters().iter().map(|parameter| parameter_to_json(parameter, &formula));
+    let strip = colors.iter().step_by(colors.len().div_ceil(MOST_COLORS).max(1));
+    Ok(reply::json(json!({
+        "warnings": problems_to_json(formula.warnings()),
+        "view": viewport_to_json(formula.viewport()),
+        "parameters": parameters.collect::<Value>(),
+        "colors": strip.collect::<Vec<_>>(),
+        "entries": colors.len(),
+    })))
 }
 
 /// Red, green, blue and alpha of each pixel, and then a report in JSON.
-pub async fn render(session: Shared, Json(recipe): Json<Value>) -> Reply<Vec<u8>> {
-    let meter = Task::deserialize(&recipe["task"]).map(|task| session.tasks.start(task)).unwrap_or_default();
-    work(move |stop| {
-        let recipe = recipe_from_json(&recipe)?;
-        let formula = recipe.compile(stop)?;
-        let view = recipe.viewport(&formula)?.view();
-        if view.area().pixels() > MOST_PIXELS {
-            return Err(Error::Limit(format!("a preview is limited to {MOST_PIXELS} pixels")));
-        }
-        let options = client::options(&recipe, &formula, stop)?;
-        let renderer = formula.renderer(options.on_progress(|done, total| meter.progress(done, total)))?;
-        let mut bytes = vec![0; 4 * view.area().pixels() as usize];
-        renderer.render_rgba_into(view.area(), &mut bytes)?;
-        let report = json!({ "warnings": problems_to_json(&renderer.warnings()) });
-        bytes.extend(report.to_string().as_bytes());
-        Ok(bytes)
-    })
-    .await
+pub fn render(call: &Call) -> Outcome<Reply> {
+    let recipe: Value = call.json()?;
+    let meter =
+        Task::deserialize(&recipe["task"]).map(|task| call.session.tasks.start(task)).unwrap_or_default();
+    let recipe = recipe_from_json(&recipe)?;
+    let formula = recipe.compile(&call.stop)?;
+    let view = recipe.viewport(&formula)?.view();
+    if view.area().pixels() > MOST_PIXELS {
+        return Err(Error::Limit(format!("a preview is limited to {MOST_PIXELS} pixels")));
+    }
+    let options = client::options(&recipe, &formula, &call.stop)?;
+    let renderer = formula.renderer(options.on_progress(|done, total| meter.progress(done, total)))?;
+    let mut bytes = vec![0; 4 * view.area().pixels() as usize];
+    renderer.render_rgba_into(view.area(), &mut bytes)?;
+    let report = json!({ "warnings": problems_to_json(&renderer.warnings()) });
+    bytes.extend(report.to_string().as_bytes());
+    Ok(reply::whole("application/octet-stream", bytes))
 }
 
-pub async fn trace(Json((recipe, pixel)): Json<(Value, [u32; 2])>) -> Reply<Json<Value>> {
-    work(move |stop| {
-        let recipe = recipe_from_json(&recipe)?;
-        let formula = recipe.compile(stop)?;
-        let renderer = formula.renderer(client::options(&recipe, &formula, stop)?)?;
-        Ok(Json(reparsed(&renderer.trace(pixel[0], pixel[1])?.to_json())))
-    })
-    .await
+pub fn trace(call: &Call) -> Outcome<Reply> {
+    let (recipe, [x, y]): (Value, [u32; 2]) = call.json()?;
+    let recipe = recipe_from_json(&recipe)?;
+    let formula = recipe.compile(&call.stop)?;
+    let renderer = formula.renderer(client::options(&recipe, &formula, &call.stop)?)?;
+    Ok(reply::json(reparsed(&renderer.trace(x, y)?.to_json())))
 }

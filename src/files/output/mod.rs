@@ -8,7 +8,10 @@ use std::{
     path::Path,
 };
 
-use image::{ExtendedColorType, ImageEncoder, ImageFormat, codecs::jpeg::JpegEncoder};
+use image::{
+    ExtendedColorType, ImageEncoder, ImageResult,
+    codecs::{bmp::BmpEncoder, jpeg::JpegEncoder, tiff::TiffEncoder, webp::WebPEncoder},
+};
 
 pub use destination::{Destination, Output};
 
@@ -22,6 +25,9 @@ use crate::{
 };
 
 const JPEG_QUALITY: u8 = 95;
+
+/// Takes a whole picture: its samples, width and height. Through memory, because some encoders seek and a pipe cannot.
+type Encode = fn(&mut Cursor<Vec<u8>>, &[u8], u32, u32, ExtendedColorType) -> ImageResult<()>;
 
 /// The kinds of file that a picture can be. An output's extension chooses.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -79,16 +85,23 @@ impl Format {
         known.ok_or_else(|| unknown_extension(output.path(), ".png, .jpg, .tif, .webp, .bmp or .ppm"))
     }
 
-    /// Its name, its longest side, and the encoder that takes the whole picture, unless it is streamed.
-    fn traits(self) -> (&'static str, u32, Option<ImageFormat>) {
+    /// Its name, its longest side, and its encoder, unless it is streamed.
+    fn traits(self) -> (&'static str, u32, Option<Encode>) {
+        macro_rules! whole {
+            ($new:expr) => {
+                Some(|out, samples, width, height, color| {
+                    $new(out).write_image(samples, width, height, color)
+                })
+            };
+        }
         match self {
             Self::Png => ("PNG", u32::MAX, None),
             Self::Ppm => ("PPM", u32::MAX, None),
             // The format allows 65,535, but libjpeg does not.
-            Self::Jpg => ("JPEG", 65_500, Some(ImageFormat::Jpeg)),
-            Self::Tif => ("TIFF", u32::MAX, Some(ImageFormat::Tiff)),
-            Self::Webp => ("WebP", 16_383, Some(ImageFormat::WebP)),
-            Self::Bmp => ("BMP", 65_535, Some(ImageFormat::Bmp)),
+            Self::Jpg => ("JPEG", 65_500, whole!(|out| JpegEncoder::new_with_quality(out, JPEG_QUALITY))),
+            Self::Tif => ("TIFF", u32::MAX, whole!(TiffEncoder::new)),
+            Self::Webp => ("WebP", 16_383, whole!(WebPEncoder::new_lossless)),
+            Self::Bmp => ("BMP", 65_535, whole!(BmpEncoder::new)),
         }
     }
 
@@ -122,13 +135,13 @@ pub fn write(
     let shape = given.within(matches!(format, Format::Png | Format::Tif | Format::Webp));
     let produce = |write: &mut Rows| produce(&mut |rows| write(&given.convert(rows, shape)));
     match (format, format.traits().2) {
-        (_, Some(whole)) => {
+        (_, Some(encode)) => {
             let mut pixels = Vec::new();
             pixels
                 .try_reserve_exact(shape.pixels() as usize * shape.bytes_per_pixel())
                 .cannot("find memory for", path)?;
             produce(&mut |rows| pixels.write_all(rows).cannot("write", path))?;
-            encode_whole(&mut file, whole, shape, pixels).cannot("write", path)?;
+            encode_whole(&mut file, encode, shape, pixels).cannot("write", path)?;
         }
         (Format::Png, _) => png::write(&mut file, path, shape, stored, produce)?,
         _ => {
@@ -140,12 +153,7 @@ pub fn write(
     file.finish()
 }
 
-fn encode_whole(
-    file: &mut Destination,
-    format: ImageFormat,
-    shape: Shape,
-    mut pixels: Vec<u8>,
-) -> io::Result<()> {
+fn encode_whole(file: &mut Destination, encode: Encode, shape: Shape, mut pixels: Vec<u8>) -> io::Result<()> {
     let mut color = if shape.has_alpha { ExtendedColorType::Rgba8 } else { ExtendedColorType::Rgb8 };
     if shape.depth == Depth::Sixteen {
         pixels
@@ -155,17 +163,7 @@ fn encode_whole(
             .for_each(|sample| *sample = u16::from_be_bytes(*sample).to_ne_bytes());
         color = if shape.has_alpha { ExtendedColorType::Rgba16 } else { ExtendedColorType::Rgb16 };
     }
-    // Through memory, because some encoders seek and a pipe cannot.
     let mut encoded = Cursor::new(Vec::new());
-    let result = match format {
-        ImageFormat::Jpeg => JpegEncoder::new_with_quality(&mut encoded, JPEG_QUALITY).write_image(
-            &pixels,
-            shape.width,
-            shape.height,
-            color,
-        ),
-        _ => image::write_buffer_with_format(&mut encoded, &pixels, shape.width, shape.height, color, format),
-    };
-    result.map_err(io::Error::other)?;
+    encode(&mut encoded, &pixels, shape.width, shape.height, color).map_err(io::Error::other)?;
     file.write_all(encoded.get_ref())
 }

@@ -28,6 +28,7 @@ async function read(route, body, name) {
 async function browse() {
   /** @type {[string[], Draft[]]} */
   const [files, drafts] = await Promise.all([ask("list"), ask("drafts").catch(() => [])]);
+  files.sort((a, b) => a.localeCompare(b));
   const copies = drafts.flatMap(({ opening }) => opening ?? []);
   const names = [...files, ...copies.map(({ name }) => `${name} (never saved)`)];
   if (names.length === 0) throw new Error("The studio's folder has no formulas or pictures yet.");

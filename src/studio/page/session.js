@@ -90,9 +90,9 @@ export class Session {
    */
   async open(opening, isReturn = false) {
     const [{ file }, { source, palette }] = [this, opening.recipe];
-    if (this.isUnsaved && !(await this.#drafts.areSafe()) && !confirm(`Discard your changes to ${file.name}?`))
-      return false;
-    if (file.isEdited) toast(`Your changes to ${file.name} are kept as a draft. Open brings them back.`);
+    const isKept = !this.isUnsaved || (await this.#drafts.areSafe());
+    if (!isKept && !confirm(`Discard your changes to ${file.name}?`)) return false;
+    if (isKept && file.isEdited) toast(`Your changes to ${file.name} are kept as a draft. Open brings them back.`);
     /** @type {Subject} */
     const subject = opening.file?.id ?? [opening.name, source];
     const draft = await this.#drafts.read(subject);

@@ -1,0 +1,43 @@
+//! Recipes and messages, in the shapes that `page/api.js` describes.
+
+use std::ops::Range;
+
+use frac::{Diagnostic, Framing, Severity, files::Recipe};
+use serde_json::{Value, json};
+
+use crate::context::Outcome;
+
+/// What the page's text is called in a compilation, which tells its messages from those about settings.
+pub const SOURCE_NAME: &str = "formula";
+
+/// A recipe as a PNG stores it, but that its view has `edges` of any number of digits, as `--view` takes them.
+pub fn recipe_from_json(json: &Value) -> Outcome<Recipe> {
+    let Ok((edges, width, height)) = serde_json::from_value::<([String; 4], u32, u32)>(
+        ["edges", "width", "height"].map(|field| json["view"][field].clone()).into_iter().collect(),
+    ) else {
+        return Recipe::from_json(SOURCE_NAME, &json.to_string());
+    };
+    let ([left, bottom, right, top], mut json) = (edges.map(|edge| edge.parse()), json.clone());
+    json["view"]["bounds"] = json!([0, 0, 1, 1]);
+    let framing = Framing::new().edges([left?, bottom?, right?, top?]).size(width, height).stretch(true);
+    Ok(Recipe::from_json(SOURCE_NAME, &json.to_string())?.framing(framing))
+}
+
+pub fn reparsed(json: &str) -> Value {
+    serde_json::from_str(json).unwrap_or_default()
+}
+
+/// JavaScript counts in UTF-16.
+pub fn range_to_json(text: &str, range: Range<usize>) -> Value {
+    let start = text[..range.start].encode_utf16().count();
+    json!([start, start + text[range].encode_utf16().count()])
+}
+
+pub fn problems_to_json(diagnostics: &[Diagnostic]) -> Value {
+    let problem = |diagnostic: &Diagnostic| {
+        let (source, is_error) = (diagnostic.source(), diagnostic.severity() == Severity::Error);
+        let place = (source.name() == SOURCE_NAME).then(|| json!({ "line": diagnostic.line(), "range": range_to_json(source.text(), diagnostic.range()) }));
+        json!({ "isError": is_error, "message": diagnostic.message(), "hints": diagnostic.hints(), "place": place })
+    };
+    diagnostics.iter().map(problem).collect()
+}
