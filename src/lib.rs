@@ -69,6 +69,7 @@ mod oracle;
 mod prepare;
 mod reference;
 mod render;
+mod sort;
 mod suggest;
 mod syntax;
 mod view;

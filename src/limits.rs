@@ -118,5 +118,11 @@ impl Stop {
 
 /// Runs one step of a recursion, on a new stack if this one is nearly full.
 pub(crate) fn recurse<R>(step: impl FnOnce() -> R) -> R {
-    stacker::maybe_grow(128 << 10, 2 << 20, step)
+    /// Not generic, so that it is compiled once.
+    fn on_enough_stack(step: &mut dyn FnMut()) {
+        stacker::maybe_grow(128 << 10, 2 << 20, step);
+    }
+    let (mut step, mut result) = (Some(step), None);
+    on_enough_stack(&mut || result = step.take().map(|step| step()));
+    result.expect("the step has run")
 }

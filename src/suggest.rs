@@ -1,13 +1,12 @@
 //! Guesses at what a misspelt name was meant to be. The library and the command both compile this file.
 
 /// The candidate that `name` is most likely a misspelling of.
-fn closest<'a>(name: &str, candidates: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
+fn closest<'a>(name: &str, candidates: &mut dyn Iterator<Item = &'a str>) -> Option<&'a str> {
     const LONGEST_COMPARED: usize = 40;
     const MOST_COMPARED: usize = 2000;
     let name = name.to_lowercase();
     let allowed = (name.trim_start_matches('$').len() + 1) / 3;
     candidates
-        .into_iter()
         .filter(|candidate| name.len() <= LONGEST_COMPARED && candidate.len().abs_diff(name.len()) <= allowed)
         .take(MOST_COMPARED)
         .map(|candidate| (strsim::osa_distance(&name, &candidate.to_lowercase()), candidate))
@@ -17,5 +16,5 @@ fn closest<'a>(name: &str, candidates: impl IntoIterator<Item = &'a str>) -> Opt
 }
 
 pub fn did_you_mean<'a>(name: &str, candidates: impl IntoIterator<Item = &'a str>) -> Option<String> {
-    closest(name, candidates).map(|candidate| format!("did you mean `{candidate}`?"))
+    closest(name, &mut candidates.into_iter()).map(|candidate| format!("did you mean `{candidate}`?"))
 }

@@ -8,7 +8,7 @@ use super::{
 };
 use crate::math::op::Op;
 
-pub const FUNCTIONS: &[Builtin] = builtins! {
+pub static FUNCTIONS: &[Builtin] = builtins! {
     /// This sample's random number `$n`, from 0 up to 1. It depends only on the sample's place in the picture, on
     /// `$n` and on the seed.
     "random" { (place: Place, n: Real) -> Real = place.0.with(Op::Hash, n); }

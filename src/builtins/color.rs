@@ -10,7 +10,7 @@ use super::{
 };
 use crate::math::op::Op;
 
-pub const FUNCTIONS: &[Builtin] = builtins! {
+pub static FUNCTIONS: &[Builtin] = builtins! {
     /// Colours the pixel with three levels in 0..255, or with an entry of the colour table. Arguments are
     /// truncated. If one is out of range or NaN, or the entry is undefined, the colour stays as it was.
     "set_color" {

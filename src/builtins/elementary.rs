@@ -9,7 +9,7 @@ use super::{
 };
 use crate::math::op::{Op, is_multiplied_out};
 
-pub const FUNCTIONS: &[Builtin] = builtins! {
+pub static FUNCTIONS: &[Builtin] = builtins! {
     /// e to the power of the argument.
     "exp" {
         (x: Real) -> Real = real(Op::Exp, [x]);
@@ -237,7 +237,7 @@ pub const FUNCTIONS: &[Builtin] = builtins! {
     }
 };
 
-pub const PARTS: &[Builtin] = builtins! {
+pub static PARTS: &[Builtin] = builtins! {
     /// The real part.
     "real" { (z: Complex) -> Real = z.re; }
     /// The imaginary part.

@@ -32,7 +32,7 @@ macro_rules! trigamma {
     };
 }
 
-pub const FUNCTIONS: &[Builtin] = builtins! {
+pub static FUNCTIONS: &[Builtin] = builtins! {
     /// The gamma function, which is `fact(n - 1)` at a whole `n`, to about 13 digits. It is not finite at its poles.
     /// `gamma` is for colours.
     "cgamma" {

@@ -7,7 +7,7 @@ use super::{
 };
 use crate::math::op::Op;
 
-pub const FUNCTIONS: &[Builtin] = builtins! {
+pub static FUNCTIONS: &[Builtin] = builtins! {
     /// A list of complex values that are the same for the whole picture. `name[$k]` is entry `$k`, truncated
     /// and counted from 0; outside the list it is NaN.
     "list" {

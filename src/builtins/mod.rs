@@ -96,7 +96,7 @@ macro_rules! builtins {
 use builtins;
 
 /// The functions that a formula can call, by topic.
-pub const TOPICS: &[(&str, &[Builtin])] = &[
+pub static TOPICS: &[(&str, &[Builtin])] = &[
     ("Real and complex functions", elementary::FUNCTIONS),
     ("Parts of a complex value", elementary::PARTS),
     ("Real functions", real::FUNCTIONS),

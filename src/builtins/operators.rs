@@ -7,7 +7,7 @@ use super::{
 };
 use crate::math::op::Op;
 
-pub const OPERATORS: &[Builtin] = builtins! {
+pub static OPERATORS: &[Builtin] = builtins! {
     /// Sum.
     "+" {
         (a: Real, b: Real) -> Real = a + b;

@@ -6,7 +6,7 @@ use super::{
 };
 use crate::math::op::Op;
 
-pub const FUNCTIONS: &[Builtin] = builtins! {
+pub static FUNCTIONS: &[Builtin] = builtins! {
     /// The value without its sign. For a complex value, use `mag`.
     "abs" | "fabs" { (x: Real) -> Real = real(Op::Abs, [x]); }
     /// The largest whole number that is not above `$x`.

@@ -13,7 +13,7 @@ use super::{
 };
 use crate::math::op::Op;
 
-pub const FUNCTIONS: &[Builtin] = builtins! {
+pub static FUNCTIONS: &[Builtin] = builtins! {
     /// Whether `z` is in a region or on its edge. Regions exist only as this function's second argument.
     "inside" {
         (z: Complex, region: Region) -> Condition = {

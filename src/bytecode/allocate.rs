@@ -34,7 +34,7 @@ use std::{
 use rustc_hash::FxHashMap;
 
 use super::{Code, Instr, Reg, too_many_registers};
-use crate::{Error, Limits, math::op::Op};
+use crate::{Error, Limits, math::op::Op, sort::sort_by_key};
 
 /// A moment: an instruction reads its arguments, and then writes its results.
 type Time = usize;
@@ -168,7 +168,9 @@ impl Groups<'_> {
             return;
         }
         let mut groups = leaders.map(|leader| self.take_ranges(leader));
-        groups.sort_by_key(|(_, ranges)| ranges.len());
+        if groups[0].1.len() > groups[1].1.len() {
+            groups.reverse();
+        }
         let [(small, few), (large, mut many)] = groups;
         if few
             .iter()
@@ -191,7 +193,7 @@ fn scan(groups: &mut Groups, instrs: &[Instr]) -> (Vec<u32>, [usize; 2]) {
         lifetime.ranges().for_each(|(first, last)| *span = (span.0.min(first), span.1.max(last)));
     }
     let mut order: Vec<_> = (0..spans.len()).filter(|&value| groups.leaders[value] == value).collect();
-    order.sort_by_key(|&value| spans[value].0);
+    sort_by_key(&mut order, |&value| spans[value].0);
 
     let mut assigned = vec![0; spans.len()];
     let (mut counts, mut free) = ([0; 2], [Vec::new(), Vec::new()]);

@@ -203,13 +203,16 @@ impl Checker<'_> {
         if matches!(name, "print" | "println") {
             return error(call.name.span, format!("`{name}` is a statement and has no value"));
         }
-        let builtins = builtins::functions().flat_map(|builtin| builtin.names.iter().copied());
-        let hosts = self.context.host_functions.iter().map(|host| host.name.as_str());
-        let known = builtins.chain(["print", "println"]).chain(hosts).chain(self.declared.keys().copied());
-        let twin = twin(name);
-        let hint = || match known.clone().find(|known| *known == twin) {
-            Some(twin) => Some(format!("did you mean `{twin}`?")),
-            None => foreign::advice(name).unwrap_or_else(|| did_you_mean(name, known)),
+        let hint = || {
+            let mut known = Vec::new();
+            builtins::functions().for_each(|builtin| known.extend(builtin.names));
+            known.extend(["print", "println"]);
+            known.extend(self.context.host_functions.iter().map(|host| host.name.as_str()));
+            known.extend(self.declared.keys());
+            match twin(name) {
+                twin if known.contains(&twin.as_str()) => Some(format!("did you mean `{twin}`?")),
+                _ => foreign::advice(name).unwrap_or_else(|| did_you_mean(name, known)),
+            }
         };
         error(call.name.span, format!("unknown function `{name}`"))
             .hint_if(self.has_room(Severity::Error).then(hint).flatten())
@@ -251,7 +254,7 @@ fn check_separators(call: &Call, builtin: Option<&Builtin>) -> Option<Problem> {
 }
 
 fn wrong_builtin_count(builtin: &Builtin, name: &str, args: &[Operand], span: Span) -> Problem {
-    let mut counts: Vec<_> = builtin.forms.iter().map(|form| form.written().len() as u64).collect();
+    let mut counts: Vec<_> = builtin.forms.iter().map(|form| form.written().len() as u32).collect();
     counts.sort_unstable();
     counts.dedup();
     let takes = match counts[..] {

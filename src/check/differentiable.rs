@@ -17,6 +17,7 @@ use crate::{
     builtins::value::Type,
     diagnostic::{Problem, Span, error},
     limits::recurse,
+    sort::sort_by,
 };
 
 /// Past this many ways, the oldest flags are forgotten.
@@ -220,7 +221,7 @@ impl<'a> Analysis<'a> {
         self.allowance = self.allowance.checked_sub(ways.iter().map(|way| way.values.len() / 64).sum())?;
         ways.iter_mut().for_each(|way| way.flags.retain(|&slot, _| self.is_flag(slot)));
         loop {
-            ways.sort_by(|a, b| a.flags.cmp(&b.flags));
+            sort_by(&mut ways, |a, b| a.flags.cmp(&b.flags));
             ways.dedup_by(|later, kept| {
                 let is_same = later.flags == kept.flags;
                 for (&slot, &dependence) in later.values.iter().filter(|_| is_same) {

@@ -29,6 +29,7 @@ use crate::{
         variables::{DEPTH, PREDEFINED},
     },
     diagnostic::{Problem, Span},
+    sort::sort_by_key,
     syntax::ast,
 };
 use function::Declared;
@@ -129,7 +130,7 @@ impl<'a> Checker<'a> {
     fn finish<T>(mut self, result: impl FnOnce(Self) -> T) -> Result<(T, Vec<Problem>), Vec<Problem>> {
         let failed = self.has_errors();
         let mut problems = std::mem::take(&mut self.problems);
-        problems.sort_by_key(|problem| problem.span.start);
+        sort_by_key(&mut problems, |problem| problem.span.start);
         if failed { Err(problems) } else { Ok((result(self), problems)) }
     }
 

@@ -166,7 +166,7 @@ pub struct Program {
 }
 
 /// Calls `visit` on every step, nested ones too.
-pub fn walk<'a>(steps: &'a [Step], visit: &mut impl FnMut(&'a Step)) {
+pub fn walk<'a>(steps: &'a [Step], visit: &mut dyn FnMut(&'a Step)) {
     for step in steps {
         visit(step);
         let inner = match step {

@@ -7,6 +7,7 @@ use crate::{
     Decimal, Viewport,
     builtins::variables::Input,
     math::{turn::Turn, wide::Wide},
+    sort::sort_by_key,
     view::Grid,
 };
 
@@ -126,7 +127,7 @@ impl Place {
             })
         };
         let mut corners: [_; 4] = std::array::from_fn(corner);
-        corners.sort_by_key(|corner| (corner[0] - doubled[0]).pow(2) + (corner[1] - doubled[1]).pow(2));
+        sort_by_key(&mut corners, |corner| (corner[0] - doubled[0]).pow(2) + (corner[1] - doubled[1]).pow(2));
         Some(corners[attempt as usize % 4])
     }
 

@@ -219,7 +219,7 @@ impl Animator<'_> {
                 skipped += 1;
             } else {
                 let file = export.create(path.into())?;
-                output::write(file, format, self.shape, stored.as_ref(), |write| {
+                output::write(file, format, self.shape, stored.as_ref(), &mut |write| {
                     self.render(&recipe, &formula, write)
                 })?;
             }
@@ -242,7 +242,7 @@ impl Animator<'_> {
         let stored =
             self.stored(&self.prepare(animation.wanted(shard).next().unwrap_or_default())?.0, export.shard);
         let film = Film { shape: self.shape, frames, fps: self.animation.fps };
-        container.write(export, output, film, stored.as_ref(), |write| {
+        container.write(export, output, film, stored.as_ref(), &mut |write| {
             let mut pixels = Vec::new();
             animation.wanted(shard).try_for_each(|frame| {
                 let (recipe, formula) = self.prepare(frame)?;

@@ -1,6 +1,6 @@
 //! Renders a recipe in bands, each being written while the next is computed.
 
-use std::{collections::BTreeSet, ops::Range};
+use std::ops::Range;
 
 use super::{
     caption::Caption,
@@ -24,12 +24,12 @@ pub struct Run<'a> {
     done: u64,
     pub total: u64,
     /// In a film, a warning is given for the first frame that earns it.
-    warned_at: BTreeSet<usize>,
+    warned_at: Vec<usize>,
 }
 
 impl<'a> Run<'a> {
     pub fn new(export: &'a Export<'a>) -> Self {
-        Self { export, done: 0, total: 0, warned_at: BTreeSet::new() }
+        Self { export, done: 0, total: 0, warned_at: Vec::new() }
     }
 
     /// Compiles, and reports the warnings.

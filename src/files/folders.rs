@@ -14,7 +14,7 @@ use crate::{
 };
 
 /// Reads one byte past the limit at most, which is enough for the compiler to refuse it.
-pub fn read_text(reader: impl Read) -> io::Result<Vec<u8>> {
+pub fn read_text(reader: &mut dyn Read) -> io::Result<Vec<u8>> {
     // UTF-16 takes twice the bytes of the text that it holds.
     let (mut bytes, most) = (Vec::new(), 2 * Limits::default().source_bytes as u64 + 4);
     reader.take(most).read_to_end(&mut bytes)?;
@@ -55,7 +55,7 @@ impl Folders {
             if let Some(path) = paths.filter(is_inside).min() {
                 return Ok(Some((
                     path.clone(),
-                    File::open(&path).and_then(read_text).cannot("read", &path)?,
+                    File::open(&path).and_then(|mut file| read_text(&mut file)).cannot("read", &path)?,
                 )));
             }
         }

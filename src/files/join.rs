@@ -1,11 +1,12 @@
 //! Puts shards together.
 
 use std::{
-    collections::BTreeMap,
     fs::File,
     io::{self, BufRead, BufReader, Read, Seek, SeekFrom},
     path::{Path, PathBuf},
 };
+
+use rustc_hash::FxHashMap;
 
 use super::{
     export::{Export, Written},
@@ -106,14 +107,14 @@ fn arrange(found: Vec<Found<'_>>) -> Outcome<Vec<Found<'_>>> {
             )
         )
     };
-    let mut votes = BTreeMap::new();
+    let mut votes = FxHashMap::default();
     found.iter().for_each(|each| *votes.entry(identity(each)).or_insert(0) += 1);
     let Some(typical) = found.iter().rev().max_by_key(|each| votes[&identity(each)]) else {
         return Ok(found);
     };
     let (job, count, example) = (identity(typical), typical.part.shard.count, typical.path.display());
 
-    let (mut complaints, mut by_index) = (Vec::new(), BTreeMap::<u32, Found>::new());
+    let (mut complaints, mut by_index) = (Vec::new(), FxHashMap::<u32, Found>::default());
     for each in found {
         let (name, shard) = (each.path.display(), each.part.shard);
         if identity(&each) != job {
@@ -133,7 +134,7 @@ fn arrange(found: Vec<Found<'_>>) -> Outcome<Vec<Found<'_>>> {
     let unnamed = (count as usize - by_index.len()).saturating_sub(MOST_NAMED);
     complaints.extend((unnamed > 0).then(|| format!("and {unnamed} more are missing")));
     match complaints.is_empty() {
-        true => Ok(by_index.into_values().collect()),
+        true => Ok((1..=count).filter_map(|index| by_index.remove(&index)).collect()),
         false => Err(Error::File(format!("cannot join these parts:\n  {}", complaints.join("\n  ")))),
     }
 }
@@ -177,7 +178,7 @@ impl Export<'_> {
     ) -> Outcome {
         let format = Format::of(&output)?;
         format.check(shape)?;
-        output::write(self.create(output)?, format, shape, stored, |write| {
+        output::write(self.create(output)?, format, shape, stored, &mut |write| {
             let mut readers =
                 parts.iter().map(|part| Ok((open(part.path)?, part.path))).collect::<Outcome<Vec<_>>>()?;
             for row in 0..shape.height {
@@ -199,7 +200,7 @@ impl Export<'_> {
                 "`frac join` writes one film; for numbered frames, give each shard that name with -o".into(),
             ));
         };
-        Container::of(&output)?.write(self, output.renamed(path), film, stored, |write| {
+        Container::of(&output)?.write(self, output.renamed(path), film, stored, &mut |write| {
             let mut readers: Vec<_> = parts.iter().map(|_| None).collect();
             let mut pixels = vec![0; film.shape.pixels() as usize * film.shape.bytes_per_pixel()];
             for frame in 0..film.frames as usize {

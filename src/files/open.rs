@@ -67,7 +67,10 @@ impl Input {
     /// Opens a formula, a Fractint file or a PNG made by frac. If there is no such file, it takes the bundled formula
     /// of that name. A Fractint picture may name the formula and map files that lie beside it.
     pub fn open(path: impl AsRef<Path>) -> Result<Self, Error> {
-        let path = path.as_ref();
+        Self::open_path(path.as_ref())
+    }
+
+    fn open_path(path: &Path) -> Outcome<Self> {
         match (path.metadata(), path.to_str().and_then(library::find)) {
             (found, Some(bundled)) if !found.as_ref().is_ok_and(|found| !found.is_dir()) => {
                 Ok(Self::of(Recipe::new(bundled.source())))
@@ -89,10 +92,14 @@ impl Input {
 
     /// Reads the same from anywhere. Messages call it `name`.
     pub fn read(name: &str, mut reader: impl Read) -> Result<Self, Error> {
+        Self::read_any(name, &mut reader)
+    }
+
+    fn read_any(name: &str, reader: &mut dyn Read) -> Outcome<Self> {
         let (path, mut start) = (Path::new(name), Vec::new());
-        reader.by_ref().take(PNG_SIGNATURE.len() as u64).read_to_end(&mut start).cannot("read", path)?;
+        reader.take(PNG_SIGNATURE.len() as u64).read_to_end(&mut start).cannot("read", path)?;
         if start != PNG_SIGNATURE {
-            let bytes = read_text(start.chain(reader)).cannot("read", path)?;
+            let bytes = read_text(&mut start.chain(reader)).cannot("read", path)?;
             return Ok(Self {
                 content: Content::Text(Collection::decode(name, &bytes), bytes),
                 folders: Folders::default(),
@@ -155,11 +162,15 @@ impl Recipe {
 impl Palette {
     /// A palette file, `FILE#NAME` for one gradient of a `.ugr`, or one of the [`names`](Self::names).
     pub fn open(path: impl AsRef<Path>) -> Result<Self, Error> {
-        let path = path.as_ref();
+        Self::open_path(path.as_ref())
+    }
+
+    fn open_path(path: &Path) -> Outcome<Self> {
         if !path.is_file() && path.extension().is_none() && is_bare(path) {
             return Self::named(&path.to_string_lossy()).map_err(|cause| Error::Usage(cause.to_string()));
         }
-        let read = |path: &Path| File::open(path).and_then(read_text).cannot("read", path);
+        let read =
+            |path: &Path| File::open(path).and_then(|mut file| read_text(&mut file)).cannot("read", path);
         match path
             .to_str()
             .and_then(|text| text.rsplit_once('#'))

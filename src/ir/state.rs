@@ -23,6 +23,7 @@ use crate::{
     check::tree::Slot,
     diagnostic::{Failure, Span, error},
     math::op::{MAX_RESULTS, Op},
+    sort::sort_by_key,
 };
 
 pub type Done<T = ()> = Result<T, Failure>;
@@ -211,7 +212,7 @@ impl<'a> Lowering<'a> {
             };
             written.extend(new.map(|new| (slot, new)));
         }
-        written.sort_by_key(|(slot, _)| *slot);
+        sort_by_key(&mut written, |(slot, _)| *slot);
         written.dedup_by_key(|(slot, _)| *slot);
         written
     }

@@ -3,7 +3,7 @@
 //! Every operand is a real number: a complex value is two of them, and a condition is 1 or 0.
 
 use super::{
-    backend::Backend,
+    backend::{Backend, Scalar},
     color,
     complex::{arithmetic, power, transcendental},
     delta,
@@ -333,12 +333,21 @@ operations! {
 impl Op {
     /// The results for one set of arguments, padded with zeros.
     pub fn evaluate(self, args: &[f64]) -> [f64; MAX_RESULTS] {
+        // Apart from the visitor, of which each operation has a copy.
+        fn fill(lanes: &mut [Lanes<Scalar>], numbers: &[f64]) {
+            lanes.iter_mut().enumerate().for_each(|(k, lane)| *lane = Lanes::single(numbers[k]));
+        }
+        fn read(lanes: &[Lanes<Scalar>], numbers: &mut [f64]) {
+            lanes.iter().zip(numbers).for_each(|(lane, number)| *number = lane.first());
+        }
         struct Evaluate<'a>(&'a [f64]);
         impl Visitor for Evaluate<'_> {
             type Output = [f64; MAX_RESULTS];
             fn kernel<K: Kernel<N, M>, const N: usize, const M: usize>(self) -> Self::Output {
-                let results = K::apply(std::array::from_fn(|k| Lanes::single(self.0[k])));
-                std::array::from_fn(|k| results.get(k).map_or(0.0, |result| result.first()))
+                let (mut args, mut results) = ([Lanes::single(0.0); N], [0.0; MAX_RESULTS]);
+                fill(&mut args, self.0);
+                read(&K::apply(args), &mut results);
+                results
             }
         }
         self.expand(args, &mut |stage, args| stage.visit(Evaluate(args)))

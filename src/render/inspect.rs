@@ -257,7 +257,7 @@ impl Renderer<'_> {
             _ => None,
         });
         let deciding = deciding.filter(|_| !paints.iter().any(|paint| paint.3));
-        let mut places = std::collections::BTreeMap::new();
+        let mut places = rustc_hash::FxHashMap::default();
         let colorings = deciding.into_iter().chain(paints).map(|(span, passes, levels, is_accepted)| {
             let place: &Event = places.entry(span).or_insert_with(|| self.event(span, 0));
             Coloring { event: Event { passes, ..place.clone() }, levels, is_accepted }

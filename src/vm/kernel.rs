@@ -1,16 +1,17 @@
 //! The SIMD loops: one copy of each for every operation, instruction set and common [`Shape`].
 //!
-//! Only inlined code is compiled for the instruction set, hence the plain loops and the attributes.
+//! Only inlined code is compiled for the instruction set, hence the plain loops and the attributes. A helper with no
+//! SIMD in it is merely `#[inline]`, so that it is optimised once and not in each copy.
 #![allow(clippy::needless_range_loop)]
 
-use std::{cell::Cell, marker::PhantomData, ops::Range};
+use std::{cell::Cell, ops::Range};
 
 use super::{MAX_CHUNKS, Place};
 use crate::math::{
-    backend::{Backend, CHUNK, Native, SimdLevel, WithBackend},
+    backend::{Backend, CHUNK, Native, SimdLevel},
     lanes::Lanes,
     op::{
-        Kernel, MAX_ARGS, MAX_RESULTS, Op, Test, Visitor,
+        Kernel, MAX_ARGS, MAX_RESULTS, Test,
         kernels::{SmallSquareAdd, SquareAdd, Ssq},
     },
     speculative::{Guards, Speculative},
@@ -33,85 +34,11 @@ pub struct Operands {
 
 /// One bit for each argument that is uniform. A loop that knows them reads those once, and the others by a
 /// single index.
-type Shape = u8;
+pub type Shape = u8;
 /// For the loop that masks each index, and so takes any arguments.
-const ANY_SHAPE: Shape = Shape::MAX;
-/// Masking is lost in the time of an operation that costs more than this.
-const CHEAP: u32 = 4;
+pub const ANY_SHAPE: Shape = Shape::MAX;
 
-const fn shape(letters: &str) -> Shape {
-    match letters.split_at_checked(1) {
-        Some((first, rest)) => shape(rest) << 1 | (first.as_bytes()[0] == b'u') as Shape,
-        None => 0,
-    }
-}
-
-/// `$kernel`, with `SHAPE` as `$wanted` if that is one that formulas often have.
-macro_rules! specialized {
-    ($wanted:expr, $kernel:expr) => {
-        specialized!($wanted, $kernel;
-            "v" "u" "vv" "vu" "uv" "vvv" "vvu" "vuv" "uvv" "vuu" "uvu"
-            "vvvv" "vvuu" "uuvv" "vvvu" "vuvv" "uvvv" "vuuu" "uvuu"
-            "vvvvv" "vuuuu" "vvuuu" "vuvvvv" "uvvvvv" "vuuuuu" "uvuuuu" "vvvvvv" "vvvvuu" "vvuuuu" "vvuuvv" "uuvvvv")
-    };
-    ($wanted:expr, $kernel:expr; $($letters:literal)*) => {{
-        $(if const { B::IS_FAST && K::COST <= CHEAP && $letters.len() == N } {
-            const SHAPE: Shape = shape($letters);
-            if $wanted == SHAPE {
-                return $kernel;
-            }
-        })*
-        const SHAPE: Shape = ANY_SHAPE;
-        $kernel
-    }};
-}
-
-/// The loop that stores an operation's results, or, for a branch, the one that sets bits.
-pub fn select(op: Op, level: SimdLevel, args: &[Place], is_branch: bool) -> Compute {
-    struct Select<B>(Op, Shape, bool, PhantomData<B>);
-    impl WithBackend for Select<()> {
-        type Output = Compute;
-        fn run<B: Native>(self) -> Compute {
-            self.0.visit(Select::<B>(self.0, self.1, self.2, PhantomData))
-        }
-    }
-    impl<B: Native> Visitor for Select<B> {
-        type Output = Compute;
-        fn kernel<K: Kernel<N, M>, const N: usize, const M: usize>(self) -> Compute {
-            if const { B::IS_FAST } {
-                specialized!(self.1, compute::<B, K, N, M, SHAPE>)
-            } else {
-                compute_plainly::<B, K, N, M>
-            }
-        }
-        fn test<K: Test<N> + Kernel<N, 1>, const N: usize>(self) -> Compute {
-            if self.2 { specialized!(self.1, scan::<B, K, N, SHAPE>) } else { self.kernel::<K, N, 1>() }
-        }
-    }
-    level.dispatch(Select::<()>(op, shape_of(args), is_branch, PhantomData))
-}
-
-pub fn select_square_and_scan(op: Op, level: SimdLevel, args: &[Place]) -> Compute {
-    struct Select<const IS_SMALL: bool>(Shape);
-    impl<const IS_SMALL: bool> WithBackend for Select<IS_SMALL> {
-        type Output = Compute;
-        fn run<B: Native>(self) -> Compute {
-            type K = SmallSquareAdd;
-            const N: usize = 4;
-            specialized!(self.0, square_and_scan::<B, SHAPE, IS_SMALL>; "vvvv" "vvuu")
-        }
-    }
-    match op {
-        Op::SmallSquareAdd => level.dispatch(Select::<true>(shape_of(args))),
-        _ => level.dispatch(Select::<false>(shape_of(args))),
-    }
-}
-
-fn shape_of(args: &[Place]) -> Shape {
-    args.iter().rfold(0, |shape, arg| shape << 1 | Shape::from(!arg.varies()))
-}
-
-#[inline(always)]
+#[inline]
 fn window(memory: &[Chunk], place: Place) -> &Window {
     let start = place.start as usize;
     memory.get(start..start + MAX_CHUNKS).and_then(<[_]>::first_chunk).expect("the memory is padded")
@@ -171,7 +98,7 @@ impl<'a, B: Backend, const N: usize, const SHAPE: Shape> Arguments<'a, B, N, SHA
 struct Results<'a, const M: usize>([&'a Window; M]);
 
 impl<'a, const M: usize> Results<'a, M> {
-    #[inline(always)]
+    #[inline]
     fn new(memory: &'a [Chunk], places: &[Place]) -> Self {
         let mut windows = [window(memory, places[0]); M];
         for k in 1..M {
@@ -188,13 +115,13 @@ impl<'a, const M: usize> Results<'a, M> {
     }
 }
 
-#[inline(always)]
+#[inline]
 fn chunks(memory: &mut [f64], count: usize) -> (&[Chunk], usize) {
     (Cell::from_mut(memory.as_chunks_mut().0).as_slice_of_cells(), count.div_ceil(CHUNK).min(MAX_CHUNKS))
 }
 
 /// Takes the usual path, up to the first chunk that needs care.
-fn compute<B: Native, K: Kernel<N, M>, const N: usize, const M: usize, const SHAPE: Shape>(
+pub fn compute<B: Native, K: Kernel<N, M>, const N: usize, const M: usize, const SHAPE: Shape>(
     operands: &Operands,
     memory: &mut [f64],
     count: usize,
@@ -219,8 +146,8 @@ fn compute<B: Native, K: Kernel<N, M>, const N: usize, const M: usize, const SHA
     );
 }
 
-/// For an instruction set on which a second copy of the loop is not worth its time to compile.
-fn compute_plainly<B: Native, K: Kernel<N, M>, const N: usize, const M: usize>(
+/// Where a second copy of the loop is not worth its time to compile.
+pub fn compute_plainly<B: Native, K: Kernel<N, M>, const N: usize, const M: usize>(
     operands: &Operands,
     memory: &mut [f64],
     count: usize,
@@ -249,7 +176,7 @@ fn compute_carefully<B: Native, K: Kernel<N, M>, const N: usize, const M: usize>
     );
 }
 
-fn scan<B: Native, T: Test<N>, const N: usize, const SHAPE: Shape>(
+pub fn scan<B: Native, T: Test<N>, const N: usize, const SHAPE: Shape>(
     operands: &Operands,
     memory: &mut [f64],
     count: usize,
@@ -274,7 +201,7 @@ fn scan<B: Native, T: Test<N>, const N: usize, const SHAPE: Shape>(
 
 /// `SmallSquareAdd` or `SquareAdd`, and then the `SsqLess` of its results. The bound is the fifth
 /// argument, and is uniform.
-fn square_and_scan<B: Native, const SHAPE: Shape, const IS_SMALL: bool>(
+pub fn square_and_scan<B: Native, const SHAPE: Shape, const IS_SMALL: bool>(
     operands: &Operands,
     memory: &mut [f64],
     count: usize,

@@ -2,7 +2,8 @@
 
 use super::{
     MAX_CHUNKS, MAX_LANES, Place, escape,
-    kernel::{self, Compute, Operands},
+    kernel::{Compute, Operands},
+    select,
 };
 use crate::{
     builtins::{routine::Routine, variables::Input},
@@ -165,7 +166,7 @@ impl Linker {
 
     fn call(&self, op: Op, args: &[Reg], results: &[Reg]) -> Call {
         Call {
-            run: kernel::select(op, self.level, &self.places(args), results.is_empty()),
+            run: select::kernel(op, self.level, &self.places(args), results.is_empty()),
             operands: Operands { level: self.level, args: self.padded(args), results: self.padded(results) },
             varies: args.iter().chain(results).any(|reg| reg.varies),
         }
@@ -181,7 +182,7 @@ impl Linker {
 
     fn fuse(&self, pair: &escape::Pair) -> Step {
         let (args, results) = (self.padded(&pair.args), self.padded(pair.results));
-        let run = kernel::select_square_and_scan(pair.op, self.level, &args[..4]);
+        let run = select::fused_square(pair.op, self.level, &args[..4]);
         let call = Call { run, operands: Operands { level: self.level, args, results }, varies: true };
         Step::ComputeAndTest { call, test: pair.test }
     }

@@ -1,9 +1,9 @@
 //! The virtual machine: each instruction runs over a whole tile of pixels.
 //!
 //! An [`Executable`] is bytecode linked to the kernels of one instruction set, and is shared. Each thread
-//! runs it on a [`Machine`] of its own. [`kernel`] has the SIMD loops, of which [`escape`] fuses two. A
-//! test gives a [`lane_set`], and [`frames`] moves those pixels in and out of branches and loops. A
-//! [`watch`] on a loop lets the pixels whose orbits repeat skip to its end. A [`routine`] has no SIMD form.
+//! runs it on a [`Machine`] of its own. [`kernel`] has the SIMD loops, [`select`] chooses among them, and
+//! [`escape`] fuses two. A test gives a [`lane_set`], and [`frames`] moves those pixels in and out of branches and
+//! loops. A [`watch`] on a loop lets the pixels whose orbits repeat skip to its end. A [`routine`] has no SIMD form.
 
 mod escape;
 mod frames;
@@ -12,6 +12,7 @@ mod lane_set;
 mod link;
 mod machine;
 mod routine;
+mod select;
 #[cfg(test)]
 mod tests;
 mod watch;

@@ -1,9 +1,6 @@
 //! Every kernel gives each lane what the operation gives on one lane, whatever its neighbours are.
 
-use super::{
-    MAX_CHUNKS, MAX_LANES, Place,
-    kernel::{self, Operands},
-};
+use super::{MAX_CHUNKS, MAX_LANES, Place, kernel::Operands, select};
 use crate::math::{
     accuracy::Numbers,
     backend::{CHUNK, SimdLevel},
@@ -28,7 +25,7 @@ fn compare(op: Op, level: SimdLevel, uniforms: usize, mut number: impl FnMut() -
     }
     let (operands, mut bits) = (Operands { level, args, results }, [0; MAX_CHUNKS]);
     for is_branch in [false, op.is_test()] {
-        kernel::select(op, level, &args[..arity], is_branch)(&operands, &mut memory, LANES, &mut bits);
+        select::kernel(op, level, &args[..arity], is_branch)(&operands, &mut memory, LANES, &mut bits);
     }
     for lane in 0..LANES {
         let inputs: Vec<_> = args[..arity].iter().map(|arg| memory[arg.lane(lane)]).collect();

@@ -16,6 +16,7 @@ use crate::{
     },
     ir::graph::{Graph, Kind, result},
     math::{op::Op, wide::Wide},
+    sort::sort_by_key,
 };
 
 /// A jump that makes a delta this many bits larger has rounded too much of it away.
@@ -101,7 +102,7 @@ pub fn pass(context: &Context, main: &MainLoop, pace: Pace) -> (Graph, Vec<(usiz
         }
     }
     let mut counters: Vec<_> = main.counters.iter().collect();
-    counters.sort_by_key(|(id, _)| **id);
+    sort_by_key(&mut counters, |(id, _)| **id);
     for (&id, counter) in counters {
         values
             .values

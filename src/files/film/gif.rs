@@ -1,10 +1,7 @@
 //! GIF. One palette serves the whole film and nothing is dithered, so a colour looks the same in every frame.
 //! Choosing it takes all the frames, which wait in a temporary file meanwhile.
 
-use std::{
-    collections::BTreeSet,
-    io::{self, BufReader, Read, Seek, Write},
-};
+use std::io::{self, BufReader, Read, Seek, Write};
 
 use color_quant::NeuQuant;
 use flate2::{Compression, read::DeflateDecoder, write::DeflateEncoder};
@@ -26,7 +23,8 @@ const EXACT: [Color; 2] = [[0; 3], [255; 3]];
 
 /// The colours of a film: all of them while they fit a palette, and an even sample.
 struct Census {
-    distinct: BTreeSet<Color>,
+    /// In order.
+    distinct: Vec<Color>,
     sample: Vec<u8>,
     spacing: u64,
     until_next: u64,
@@ -38,7 +36,9 @@ impl Census {
             if self.distinct.len() > PALETTE_SIZE {
                 break;
             }
-            self.distinct.insert(run[0]);
+            if let Err(place) = self.distinct.binary_search(&run[0]) {
+                self.distinct.insert(place, run[0]);
+            }
         }
         while let Some(&[r, g, b]) = pixels.get(self.until_next as usize) {
             self.sample.extend([r, g, b, 255]);
@@ -52,7 +52,7 @@ impl Census {
 
     fn palette(self) -> Vec<Color> {
         if self.distinct.len() <= PALETTE_SIZE {
-            return self.distinct.into_iter().collect();
+            return self.distinct;
         }
         let learnt = NeuQuant::new(1, PALETTE_SIZE - EXACT.len(), &self.sample).color_map_rgb();
         [&EXACT, learnt.as_chunks().0].concat()
@@ -64,7 +64,7 @@ pub fn write(out: &mut Destination, film: Film, produce: impl FnOnce(&mut Frames
     let spool = tempfile::tempfile().cannot("make a temporary file for", path)?;
     let mut spool = DeflateEncoder::new(spool, Compression::fast());
     let spacing = (film.shape.pixels() * u64::from(film.frames)).div_ceil(SAMPLE_SIZE);
-    let mut census = Census { distinct: BTreeSet::new(), sample: Vec::new(), spacing, until_next: 0 };
+    let mut census = Census { distinct: Vec::new(), sample: Vec::new(), spacing, until_next: 0 };
     produce(&mut |frame| {
         census.add(frame.as_chunks().0);
         spool.write_all(frame).cannot("keep the frames of", path)

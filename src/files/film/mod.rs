@@ -58,7 +58,7 @@ impl Container {
         output: Output,
         film: Film,
         stored: Option<&Stored>,
-        produce: impl FnOnce(&mut Frames) -> Outcome,
+        produce: &mut dyn FnMut(&mut Frames) -> Outcome,
     ) -> Outcome {
         let (given, film) = (film.shape, Film { shape: film.shape.within(self == Self::Apng), ..film });
         let produce = |write: &mut Frames| produce(&mut |frame| write(&given.convert(frame, film.shape)));

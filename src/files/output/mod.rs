@@ -129,11 +129,11 @@ pub fn write(
     format: Format,
     shape: Shape,
     stored: Option<&Stored>,
-    produce: impl FnOnce(&mut Rows) -> Outcome,
+    produce: &mut dyn FnMut(&mut Rows) -> Outcome,
 ) -> Outcome {
     let (path, given) = (&file.path().to_path_buf(), shape);
     let shape = given.within(matches!(format, Format::Png | Format::Tif | Format::Webp));
-    let produce = |write: &mut Rows| produce(&mut |rows| write(&given.convert(rows, shape)));
+    let mut produce = |write: &mut Rows| produce(&mut |rows| write(&given.convert(rows, shape)));
     match (format, format.traits().2) {
         (_, Some(encode)) => {
             let mut pixels = Vec::new();

@@ -19,7 +19,7 @@ macro_rules! presets {
 
 type Preset = (&'static str, fn() -> Palette);
 
-const PRESETS: &[Preset] = presets! {
+static PRESETS: &[Preset] = presets! {
     blues br_bg bu_gn bu_pu cividis cool cubehelix_default gn_bu greens greys inferno magma or_rd oranges pi_yg
     plasma pr_gn pu_bu pu_bu_gn pu_or pu_rd purples rainbow rd_bu rd_gy rd_pu rd_yl_bu rd_yl_gn reds sinebow
     spectral turbo viridis warm yl_gn yl_gn_bu yl_or_br yl_or_rd

@@ -1,7 +1,5 @@
 //! Ultra Fractal's gradients: `Name { gradient: index=0 color=255 ... opacity: ... }`, any number to a file.
 
-use std::collections::BTreeMap;
-
 use crate::diagnostic::did_you_mean;
 
 /// The positions on the circle that a gradient goes round.
@@ -20,10 +18,13 @@ fn gradients(text: &str) -> impl Iterator<Item = (&str, &str)> {
 }
 
 /// The `key=value` pairs outside quotes and comments.
-fn pairs(text: &str) -> impl Iterator<Item = (&str, &str)> {
-    let unquoted =
-        text.split('"').step_by(2).flat_map(str::lines).filter_map(|line| line.split([';', '}']).next());
-    unquoted.flat_map(str::split_whitespace).map(|word| word.split_once('=').unwrap_or((word, "")))
+fn pairs(text: &str) -> Vec<(&str, &str)> {
+    let mut pairs = Vec::new();
+    for line in text.split('"').step_by(2).flat_map(str::lines) {
+        let words = line.split([';', '}']).next().unwrap_or_default().split_whitespace();
+        pairs.extend(words.map(|word| word.split_once('=').unwrap_or((word, ""))));
+    }
+    pairs
 }
 
 pub fn parse(text: &str, wanted: Option<&str>, warnings: &mut Vec<String>) -> Result<Vec<[u8; 3]>, String> {
@@ -42,12 +43,13 @@ pub fn parse(text: &str, wanted: Option<&str>, warnings: &mut Vec<String>) -> Re
         warnings
             .push(format!("this is `{name}`, the first of its {count} gradients; FILE#NAME chooses another"));
     }
-    if pairs(body).any(|(key, value)| matches!(key, "opacity" | "alpha") && value != "255") {
+    let pairs = pairs(body);
+    if pairs.iter().any(|&(key, value)| matches!(key, "opacity" | "alpha") && value != "255") {
         warnings.push("its transparency (opacity) is left out".into());
     }
 
-    let (mut stops, mut index) = (BTreeMap::new(), None);
-    for (key, value) in pairs(body).take_while(|(key, _)| !key.ends_with(':')) {
+    let (mut stops, mut index) = ([None; ENTRIES as usize], None);
+    for (key, value) in pairs.into_iter().take_while(|(key, _)| !key.ends_with(':')) {
         let number = || {
             value
                 .parse::<i64>()
@@ -60,16 +62,16 @@ pub fn parse(text: &str, wanted: Option<&str>, warnings: &mut Vec<String>) -> Re
                     .take()
                     .ok_or_else(|| format!("`color={value}` in the gradient `{name}` has no `index`"))?;
                 let [red, green, blue, ..] = number()?.to_le_bytes();
-                stops.insert(at, [red, green, blue]);
+                stops[at as usize] = Some([red, green, blue]);
             }
             _ => {}
         }
     }
     let entry = |at: i64| {
-        let (&start, from) = stops.range(..=at).next_back().or(stops.last_key_value())?;
-        let (&end, to) = stops.range(at + 1..).next().or(stops.first_key_value())?;
-        let share =
-            (at - start).rem_euclid(ENTRIES) as f64 / ((end - start - 1).rem_euclid(ENTRIES) + 1) as f64;
+        let stop = |offset: i64| Some((offset, stops[(at + offset).rem_euclid(ENTRIES) as usize]?));
+        let ((start, from), (end, to)) =
+            ((1 - ENTRIES..=0).rev().find_map(stop)?, (1..=ENTRIES).find_map(stop)?);
+        let share = -start as f64 / (end - start) as f64;
         Some([0, 1, 2].map(|k| (f64::from(from[k]) * (1.0 - share) + f64::from(to[k]) * share).round() as u8))
     };
     (0..ENTRIES)

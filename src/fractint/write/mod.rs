@@ -14,7 +14,7 @@ use super::{
     functions::{CHOSEN, HELPERS},
     read::{formula::Formula, keys::MAXITER},
 };
-use crate::{Decimal, Diagnostic, Source, Viewport, deep};
+use crate::{Decimal, Diagnostic, Source, Viewport, deep, sort::sort_by_key};
 use code::{Code, Kind, Level, Lines};
 use statements::Writer;
 use variables::{PARAMETERS, RANDOM, Variables};
@@ -208,7 +208,7 @@ pub fn translate(entry: &Entry) -> (Source, Vec<Diagnostic>) {
 
     let mut problems: Vec<_> =
         formula.warnings.iter().cloned().chain(writer.variables.warning).chain(writer.random).collect();
-    problems.sort_by_key(|problem| problem.span);
+    sort_by_key(&mut problems, |problem| problem.span);
     let warnings = entry.formula.as_ref().map(|(_, source)| locate(source, problems)).unwrap_or_default();
     (Source::new(&format!("{} (from {})", entry.name, entry.file), &file.text()), warnings)
 }

@@ -28,7 +28,7 @@ pub struct Variables {
     pub warning: Option<Problem>,
 }
 
-fn visit(expr: &Expr, found: &mut impl FnMut(&Name, bool)) {
+fn visit(expr: &Expr, found: &mut dyn FnMut(&Name, bool)) {
     match expr {
         Expr::Number(_) | Expr::Pair(..) => {}
         Expr::Variable(name) => found(name, false),
@@ -40,7 +40,7 @@ fn visit(expr: &Expr, found: &mut impl FnMut(&Name, bool)) {
     }
 }
 
-fn visit_all(block: &Block, found: &mut impl FnMut(&Name, bool)) {
+fn visit_all(block: &Block, found: &mut dyn FnMut(&Name, bool)) {
     for (_, statement) in block {
         match statement {
             Statement::Assignment(names, value) => {

@@ -12,7 +12,7 @@ use super::{
     terms::Term,
     too_much_work,
 };
-use crate::{Error, Stop, builtins::Refusal};
+use crate::{Error, Stop, builtins::Refusal, sort::sort_by_key};
 
 /// Pairs of cells that adding shares may visit.
 const FINE_WORK: f64 = 3e8;
@@ -78,7 +78,7 @@ impl<'a> Plan<'a> {
                 .map(|edge| ((edge - origin[axis]) * fineness).clamp(-1e17, 1e17) as i64)
         });
         // Small terms first keeps the sums compact. In a zoomed view, large terms first lets most be dropped.
-        clouds.sort_by_key(|cloud| length(cloud.extent[0]) + length(cloud.extent[1]));
+        sort_by_key(&mut clouds, |cloud| length(cloud.extent[0]) + length(cloud.extent[1]));
         let whole = |axis: usize| clouds.iter().map(|cloud| length(cloud.extent[axis])).sum::<usize>();
         if whole(0) + whole(1) > 2 * (length(view[0]) + length(view[1])) {
             clouds.reverse();
@@ -124,7 +124,7 @@ impl<'a> Plan<'a> {
     fn add_some_shares(
         &self,
         mut work: f64,
-        is_enough: impl Fn(&Cloud) -> bool,
+        is_enough: fn(&Cloud) -> bool,
     ) -> Result<(Cloud, usize), Refusal> {
         let mut sum = Cloud::new(vec![(0, vec![(0, 1.0)])]);
         for (done, (term, window)) in self.steps.iter().enumerate() {
@@ -138,19 +138,24 @@ impl<'a> Plan<'a> {
                 (rows[0]..=rows[1]).collect()
             } else {
                 let all = sum.rows.iter().flat_map(|(a, _)| term.rows.iter().map(move |(b, _)| a + b));
-                all.filter(|row| (rows[0]..=rows[1]).contains(row))
-                    .collect::<std::collections::BTreeSet<_>>()
-                    .into_iter()
-                    .collect()
+                let mut reached: Vec<_> = all.filter(|row| (rows[0]..=rows[1]).contains(row)).collect();
+                reached.sort_unstable();
+                reached.dedup();
+                reached
             };
             let (mut next, mut cells) = (Vec::new(), 0);
             for batch in rows.chunks(256) {
-                let sums = batch
-                    .par_iter()
-                    .map(|&row| self.picture.stop.check().map(|()| (row, sum.sum_row(term, row, columns))));
-                for (row, found) in
-                    sums.collect::<Result<Vec<_>, _>>()?.into_iter().filter(|(_, found)| !found.is_empty())
-                {
+                let sum_row = |row| {
+                    if self.picture.stop.check().is_ok() {
+                        sum.sum_row(term, row, columns)
+                    } else {
+                        Vec::new()
+                    }
+                };
+                let mut sums = Vec::new();
+                batch.par_iter().map(|&row| (row, sum_row(row))).collect_into_vec(&mut sums);
+                self.picture.stop.check()?;
+                for (row, found) in sums.into_iter().filter(|(_, found)| !found.is_empty()) {
                     cells += found.len();
                     next.push((row, found));
                 }
@@ -166,9 +171,10 @@ impl<'a> Plan<'a> {
     /// For each pixel, whether any sum lands in it.
     fn add_bits(&self) -> Result<Vec<bool>, Refusal> {
         let is_dense = |sum: &Cloud| {
-            sum.cells() as f64 * 256.0 > length(sum.extent[0]) as f64 * length(sum.extent[1]) as f64
+            sum.cells() > 1
+                && sum.cells() as f64 * 256.0 > length(sum.extent[0]) as f64 * length(sum.extent[1]) as f64
         };
-        let (start, done) = self.add_some_shares(COARSE_WORK, |sum| sum.cells() > 1 && is_dense(sum))?;
+        let (start, done) = self.add_some_shares(COARSE_WORK, is_dense)?;
         let (mut extent, mut work) = (start.extent, 0.0);
         for (term, window) in &self.steps[done..] {
             work += Bitmap::bytes(extent)? as f64 * term.cells() as f64;
