@@ -63,7 +63,6 @@ mod ir;
 pub mod library;
 mod limits;
 mod lock;
-mod math;
 #[cfg(test)]
 mod oracle;
 mod prepare;
@@ -74,6 +73,8 @@ mod suggest;
 mod syntax;
 mod view;
 mod vm;
+
+use frac_math as math;
 
 pub use diagnostic::{Diagnostic, Severity, Source, printable};
 pub use error::Error;

@@ -20,6 +20,7 @@ impl Turn {
         (rotation != 0.0 || skew != 0.0).then_some(Self([[cos, cos * lean + sin], [-sin, cos - sin * lean]]))
     }
 
+    #[inline]
     pub fn apply(self, [x, y]: [f64; 2]) -> [f64; 2] {
         self.0.map(|[a, b]| a * x + b * y)
     }

@@ -37,6 +37,7 @@ impl Wide {
         Self::new(mantissa * two_to(64), exponent - 64)
     }
 
+    #[inline]
     pub fn two_to(exponent: i64) -> Self {
         Self { mantissa: 1.0, exponent }
     }
@@ -56,10 +57,12 @@ impl Wide {
         self.mantissa.is_finite()
     }
 
+    #[inline]
     pub fn abs(self) -> Self {
         Self { mantissa: self.mantissa.abs(), ..self }
     }
 
+    #[inline]
     pub fn sqrt(self) -> Self {
         Self::new((self.mantissa * two_to(self.exponent & 1)).sqrt(), self.exponent >> 1)
     }
@@ -89,12 +92,12 @@ impl Wide {
         }
     }
 
+    #[inline]
     pub fn times_two_to(self, exponent: i64) -> Self {
         Self::new(self.mantissa, self.exponent + exponent)
     }
 
     /// Of a positive number, for a `power` from 0 to 1.
-    #[cfg(feature = "files")]
     pub fn powf(self, power: f64) -> Self {
         if self.to_f64().is_normal() {
             return libm::pow(self.to_f64(), power).into();
@@ -137,12 +140,14 @@ impl Add for Wide {
 
 impl Sub for Wide {
     type Output = Self;
+    #[inline]
     fn sub(self, other: Self) -> Self {
         self + -other
     }
 }
 
 impl PartialOrd for Wide {
+    #[inline]
     fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
         if self == other { Some(Ordering::Equal) } else { (*self - *other).mantissa.partial_cmp(&0.0) }
     }
@@ -165,6 +170,7 @@ impl Mul for Wide {
 
 impl Div for Wide {
     type Output = Self;
+    #[inline]
     fn div(self, other: Self) -> Self {
         Self::new(self.mantissa / other.mantissa, self.exponent - other.exponent)
     }
@@ -172,6 +178,7 @@ impl Div for Wide {
 
 impl Neg for Wide {
     type Output = Self;
+    #[inline]
     fn neg(self) -> Self {
         Self { mantissa: -self.mantissa, ..self }
     }

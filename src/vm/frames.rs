@@ -3,12 +3,17 @@
 use std::cell::Cell;
 
 use super::{
-    MAX_LANES, Place,
     lane_set::{LaneList, LaneSet},
     link::Move,
     watch::Watch,
 };
-use crate::{ir::Cycle, math::backend::CHUNK};
+use crate::{
+    ir::Cycle,
+    math::{
+        backend::CHUNK,
+        kernel::{MAX_LANES, Place},
+    },
+};
 
 /// A register and whatever follows it: they never overlap, but their windows may.
 type Window = [Cell<f64>; MAX_LANES + CHUNK];

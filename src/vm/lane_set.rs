@@ -1,7 +1,9 @@
 //! Some of the running lanes: as bits, and as a list.
 
-use super::{MAX_LANES, kernel::Bits};
-use crate::math::backend::CHUNK;
+use crate::math::{
+    backend::CHUNK,
+    kernel::{Bits, MAX_LANES},
+};
 
 const WORD: usize = u64::BITS as usize;
 const WORDS: usize = MAX_LANES / WORD;

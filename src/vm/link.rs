@@ -1,16 +1,13 @@
 //! Bytecode, with each operation resolved to its kernel and each register to its place.
 
-use super::{
-    MAX_CHUNKS, MAX_LANES, Place, escape,
-    kernel::{Compute, Operands},
-    select,
-};
+use super::escape;
 use crate::{
     builtins::{routine::Routine, variables::Input},
     bytecode::{self, Code, Instr, Reg},
     ir::Cycle,
     math::{
         backend::{CHUNK, SimdLevel},
+        kernel::{self, Compute, MAX_CHUNKS, MAX_LANES, Operands, Place},
         op::{MAX_RESULTS, Op},
     },
 };
@@ -166,7 +163,7 @@ impl Linker {
 
     fn call(&self, op: Op, args: &[Reg], results: &[Reg]) -> Call {
         Call {
-            run: select::kernel(op, self.level, &self.places(args), results.is_empty()),
+            run: kernel::select(op, self.level, &self.places(args), results.is_empty()),
             operands: Operands { level: self.level, args: self.padded(args), results: self.padded(results) },
             varies: args.iter().chain(results).any(|reg| reg.varies),
         }
@@ -182,7 +179,7 @@ impl Linker {
 
     fn fuse(&self, pair: &escape::Pair) -> Step {
         let (args, results) = (self.padded(&pair.args), self.padded(pair.results));
-        let run = select::fused_square(pair.op, self.level, &args[..4]);
+        let run = kernel::select_square_and_scan(pair.op, self.level, &args[..4]);
         let call = Call { run, operands: Operands { level: self.level, args, results }, varies: true };
         Step::ComputeAndTest { call, test: pair.test }
     }

@@ -3,9 +3,7 @@
 use std::sync::Arc;
 
 use super::{
-    MAX_CHUNKS,
     frames::Frames,
-    kernel::Bits,
     lane_set::LaneSet,
     link::{Call, Executable, Step, Term, Test},
     routine,
@@ -13,7 +11,10 @@ use super::{
 use crate::{
     Error, Stop,
     builtins::{routine::Table, variables::Input},
-    math::backend::{CHUNK, Native, WithBackend},
+    math::{
+        backend::{CHUNK, Native, WithBackend},
+        kernel::{Bits, MAX_CHUNKS},
+    },
 };
 
 /// Instructions between looks at the clock.

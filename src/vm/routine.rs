@@ -2,11 +2,10 @@
 
 use std::cell::Cell;
 
-use super::Place;
 use crate::{
     Error, Stop,
     builtins::routine::{Routine, Table},
-    math::backend::CHUNK,
+    math::{backend::CHUNK, kernel::Place},
 };
 
 /// `loaded` is the table that `Routine::Load` reads.

@@ -6,8 +6,11 @@
 
 use std::cell::OnceCell;
 
-use super::{MAX_LANES, Place, lane_set::LaneSet};
-use crate::ir::{Cycle, counters::advanced};
+use super::lane_set::LaneSet;
+use crate::{
+    ir::{Cycle, counters::advanced},
+    math::kernel::{MAX_LANES, Place},
+};
 
 const NEVER: u64 = u64::MAX;
 

@@ -126,3 +126,23 @@ test("saving keeps mixed line ends", async (t) => {
   await page.keyboard.press("Control+s");
   await eventually(() => read("disc.frm"), mixed.replace("= 200", "= 7").replace("-2, -2, 2, 2", "-1, -1, 1, 1"));
 });
+
+test("changes that are discarded are not said to be kept", async (t) => {
+  const { page, stop } = await disc(t);
+  await stop();
+  await retype(page, "How red.", "Mine.");
+  await page.waitForSelector("#stranded:has-text('only in this page')");
+  page.once("dialog", (dialog) => dialog.accept());
+  await page.evaluate(() => {
+    const toast = document.getElementById("toast");
+    window.toasts = [];
+    new MutationObserver((changes) =>
+      changes.forEach(({ addedNodes }) => addedNodes.forEach((node) => window.toasts.push(node.textContent))),
+    ).observe(toast, { childList: true, subtree: true });
+  });
+  await page.click("#library");
+  await page.waitForSelector("#toast:has-text('No thumbnails')");
+  await page.click(".card:has-text('phoenix')");
+  await page.waitForSelector("#toast:has-text('No draft could be read')");
+  assert.doesNotMatch((await page.evaluate(() => window.toasts)).join(), /kept as a draft/);
+});

@@ -51,3 +51,25 @@ test("requests and previews have a size limit", async (t) => {
   const source = "fractal { mapping { (0, 0, 1, 1) => (90000, 90000) } formula { } }";
   assert.equal(await status(`${base}/render`, { body: JSON.stringify({ source }) }), 422);
 });
+
+test("a request that the page would not make is turned down", async (t) => {
+  const { origin, searchParams } = new URL((await serve(t)).url);
+  const base = `${origin}/${searchParams.get("token")}`;
+  for (const route of ["compile", "page/none.js", "page/api.js/more"])
+    assert.equal(await status(`${base}/${route}`), 404);
+  assert.equal(await status(`${base}/none`, { body: "null" }), 404);
+  for (const body of [" ", "{", "[1]"]) assert.equal(await status(`${base}/save`, { body }), 422, body);
+});
+
+test("of several saves that replace one version, only one goes through", async (t) => {
+  const { url, read } = await serve(t, ["a.frm"], { "a.frm": "first" });
+  const { origin, searchParams } = new URL(url);
+  const ask = async (route, body) =>
+    (
+      await fetch(`${origin}/${searchParams.get("token")}/${route}`, { method: "POST", body: JSON.stringify(body) })
+    ).json();
+  const { file } = await ask("first", null);
+  const replies = await Promise.all(Array.from({ length: 20 }, (_, k) => ask("save", [file, `text ${k}`])));
+  const saved = replies.filter(([isSaved]) => isSaved).map(([, { text }]) => text);
+  assert.deepEqual(saved, [read("a.frm")]);
+});

@@ -1,7 +1,7 @@
 //! Products, quotients and square roots.
 
 use super::Parts;
-use crate::math::{
+use crate::{
     backend::Backend,
     lanes::{Lanes, Mask, all, any},
     real::log::is_normal_positive,

@@ -8,7 +8,7 @@ use super::{
     arithmetic::{is_infinite, is_moderate, multiply, multiply_finite, reciprocal, sum_of_squares},
     transcendental::{exp, log_size},
 };
-use crate::math::{
+use crate::{
     backend::Backend,
     lanes::{Lanes, Mask, all, any},
     real::{self, angle::atan2, log::is_normal_positive},

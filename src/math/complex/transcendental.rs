@@ -4,7 +4,7 @@ use super::{
     Parts,
     arithmetic::{is_infinite, longer_side, sum_of_squares},
 };
-use crate::math::{
+use crate::{
     backend::Backend,
     lanes::{Lanes, all, any},
     real::{

@@ -3,7 +3,7 @@
 use std::f64::consts::LOG2_E;
 
 use super::{LN_2, ROUNDER};
-use crate::math::{
+use crate::{
     backend::Backend,
     lanes::{Lanes, any},
 };

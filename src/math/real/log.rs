@@ -3,7 +3,7 @@
 use std::f64::consts::{FRAC_1_SQRT_2, LOG10_E};
 
 use super::LN_2;
-use crate::math::{
+use crate::{
     backend::Backend,
     lanes::{Lanes, Mask, all, any},
 };

@@ -1,7 +1,7 @@
 //! Real powers and remainders.
 
 use super::exp::Scaled;
-use crate::math::{
+use crate::{
     backend::Backend,
     lanes::{Lanes, all, any},
 };

@@ -3,7 +3,7 @@
 use std::f64::consts::{FRAC_2_PI, FRAC_PI_2};
 
 use super::ROUNDER;
-use crate::math::{
+use crate::{
     backend::Backend,
     lanes::{Lanes, any},
 };

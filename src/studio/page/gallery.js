@@ -1,7 +1,7 @@
 // The library, as thumbnails.
 
-import { ask, render } from "./api.js";
-import { make, part, pen } from "./dom.js";
+import { ask, problemsOf, render } from "./api.js";
+import { make, part, pen, toast } from "./dom.js";
 import { fromStored, scaled, sent } from "./view.js";
 
 /** @import { Bundled } from "./api.js" */
@@ -52,7 +52,7 @@ export class Gallery {
         this.#unpainted.shift();
       }
     } catch (cause) {
-      if (!signal.aborted) throw cause;
+      if (!signal.aborted) toast(`No thumbnails: ${problemsOf(cause)[0].message}`);
     }
   }
 }

@@ -6,8 +6,8 @@
 
 use std::{cell::Cell, ops::Range};
 
-use super::{MAX_CHUNKS, Place};
-use crate::math::{
+use super::registers::{MAX_CHUNKS, Place};
+use crate::{
     backend::{Backend, CHUNK, Native, SimdLevel},
     lanes::Lanes,
     op::{

@@ -1,7 +1,7 @@
 //! Every kernel gives each lane what the operation gives on one lane, whatever its neighbours are.
 
-use super::{MAX_CHUNKS, MAX_LANES, Place, kernel::Operands, select};
-use crate::math::{
+use super::{MAX_CHUNKS, MAX_LANES, Operands, Place, select};
+use crate::{
     accuracy::Numbers,
     backend::{CHUNK, SimdLevel},
     op::{MAX_ARGS, MAX_RESULTS, Op},
@@ -25,7 +25,7 @@ fn compare(op: Op, level: SimdLevel, uniforms: usize, mut number: impl FnMut() -
     }
     let (operands, mut bits) = (Operands { level, args, results }, [0; MAX_CHUNKS]);
     for is_branch in [false, op.is_test()] {
-        select::kernel(op, level, &args[..arity], is_branch)(&operands, &mut memory, LANES, &mut bits);
+        select(op, level, &args[..arity], is_branch)(&operands, &mut memory, LANES, &mut bits);
     }
     for lane in 0..LANES {
         let inputs: Vec<_> = args[..arity].iter().map(|arg| memory[arg.lane(lane)]).collect();

@@ -1,4 +1,4 @@
-//! Chooses the [`kernel`](super::kernel) for an instruction.
+//! Chooses the loop for an instruction.
 //!
 //! A cheap operation has a loop of its own for each [`Shape`] that formulas often give it. Each costs time to build, so
 //! any other shape takes the one loop that masks its indices.
@@ -6,10 +6,10 @@
 use std::marker::PhantomData;
 
 use super::{
-    Place,
-    kernel::{ANY_SHAPE, Compute, Shape, compute, compute_plainly, scan, square_and_scan},
+    loops::{ANY_SHAPE, Compute, Shape, compute, compute_plainly, scan, square_and_scan},
+    registers::Place,
 };
-use crate::math::{
+use crate::{
     backend::{Native, SimdLevel, WithBackend},
     op::{Kernel, Op, Test, Visitor, kernels},
 };
@@ -80,7 +80,7 @@ common_shapes! {
 }
 
 /// The loop that stores an operation's results, or, for a branch, the one that sets bits.
-pub fn kernel(op: Op, level: SimdLevel, args: &[Place], is_branch: bool) -> Compute {
+pub fn select(op: Op, level: SimdLevel, args: &[Place], is_branch: bool) -> Compute {
     struct Select(Op, Shape, bool);
     impl WithBackend for Select {
         type Output = Compute;
@@ -115,7 +115,7 @@ impl<B: Native> Visitor for Masking<B> {
     }
 }
 
-pub fn fused_square(op: Op, level: SimdLevel, args: &[Place]) -> Compute {
+pub fn select_square_and_scan(op: Op, level: SimdLevel, args: &[Place]) -> Compute {
     struct Select<const IS_SMALL: bool>(Shape);
     impl<const IS_SMALL: bool> WithBackend for Select<IS_SMALL> {
         type Output = Compute;
@@ -138,7 +138,7 @@ pub fn fused_square(op: Op, level: SimdLevel, args: &[Place]) -> Compute {
 #[test]
 fn the_cheap_operations_are_those_with_shapes() {
     for &op in Op::WITH_KERNELS {
-        let has_shapes = specialized::<crate::math::backend::Scalar>(op, shape("v"), false).is_some();
+        let has_shapes = specialized::<crate::backend::Scalar>(op, shape("v"), false).is_some();
         assert_eq!(has_shapes, op.cost() <= CHEAP, "{op:?}");
     }
 }

@@ -4,20 +4,23 @@
 //! only for the lanes that failed the check. A lane's value therefore never depends on its neighbours
 //! or on the instruction set. For the same reason nothing here calls the platform's maths library.
 //!
-//! [`op`] lists what the VM can do; constant folding runs the same code on one lane. [`speculative`] makes a copy of
-//! any of it with the careful routines left out.
+//! [`op`] lists what the VM can do; constant folding runs the same code on one lane. `speculative` makes a copy of
+//! any of it with the careful routines left out, and a [`kernel`] runs it over a tile.
+
+#![forbid(unsafe_code)]
 
 #[cfg(test)]
-pub mod accuracy;
+mod accuracy;
 pub mod backend;
 mod color;
 mod complex;
 mod delta;
-pub mod lanes;
+pub mod kernel;
+mod lanes;
 pub mod op;
 mod real;
 mod shape;
-pub mod speculative;
+mod speculative;
 pub mod turn;
 pub mod wide;
 pub mod wide_lanes;

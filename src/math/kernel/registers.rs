@@ -1,0 +1,29 @@
+//! How the numbers that kernels work on lie in memory.
+
+use crate::backend::CHUNK;
+
+/// The most pixels in a tile.
+pub const MAX_LANES: usize = 1024;
+pub const MAX_CHUNKS: usize = MAX_LANES / CHUNK;
+
+/// Where a register is in a machine's memory.
+#[derive(Clone, Copy, Default)]
+pub struct Place {
+    /// In chunks.
+    pub start: u32,
+    /// Applied to an index into the register: 0 if it is uniform, so that all pixels read one value.
+    pub mask: u32,
+}
+
+impl Place {
+    #[inline]
+    pub fn varies(self) -> bool {
+        self.mask != 0
+    }
+
+    /// The index of a pixel's value among the machine's numbers.
+    #[inline]
+    pub fn lane(self, lane: usize) -> usize {
+        self.start as usize * CHUNK + (lane & self.mask as usize)
+    }
+}
