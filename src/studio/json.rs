@@ -8,7 +8,7 @@ use serde_json::{Value, json};
 use crate::context::Outcome;
 
 /// What the page's text is called in a compilation, which tells its messages from those about settings.
-pub const SOURCE_NAME: &str = "formula";
+const SOURCE_NAME: &str = "formula";
 
 /// A recipe as a PNG stores it, but that its view has `edges` of any number of digits, as `--view` takes them.
 pub fn recipe_from_json(json: &Value) -> Outcome<Recipe> {

@@ -1,6 +1,6 @@
 //! How far the server's long work has come. The page names a task, and asks after it.
 
-use std::sync::{Arc, Mutex};
+use std::sync::{Arc, Mutex, MutexGuard};
 
 use frac::files::Observer;
 use serde::Deserialize;
@@ -39,17 +39,27 @@ impl Observer for Meter {
 
 /// The latest run of each.
 #[derive(Default)]
-pub struct Tasks([Mutex<Meter>; 2]);
+pub struct Tasks {
+    picture: Mutex<Meter>,
+    export: Mutex<Meter>,
+}
 
 impl Tasks {
+    fn latest(&self, task: Task) -> MutexGuard<'_, Meter> {
+        lock(match task {
+            Task::Picture => &self.picture,
+            Task::Export => &self.export,
+        })
+    }
+
     pub fn start(&self, task: Task) -> Meter {
         let meter = Meter::default();
-        *lock(&self.0[task as usize]) = meter.clone();
+        *self.latest(task) = meter.clone();
         meter
     }
 
     pub fn report(&self, task: Task) -> Value {
-        let meter = lock(&self.0[task as usize]);
+        let meter = self.latest(task);
         let Progress { share, failure } = &*lock(&meter.0);
         json!({ "share": share, "failure": failure })
     }

@@ -40,8 +40,8 @@ async fn respond(session: Arc<Session>, request: Request<Incoming>) -> Result<Re
     }
     let reply = match Limited::new(body, MOST_REQUEST_BYTES).collect().await {
         Ok(body) => {
-            let guard = StopOnDrop::default();
-            let call = Call { session, head, body: body.to_bytes(), stop: guard.0.clone() };
+            let work = StopOnDrop::default();
+            let call = Call { session, head, body: body.to_bytes(), stop: work.0.clone() };
             let answered = tokio::task::spawn_blocking(move || routes::answer(&call)).await;
             answered.unwrap_or_else(|bug| reply::plain(StatusCode::INTERNAL_SERVER_ERROR, &bug.to_string()))
         }
