@@ -129,6 +129,14 @@ impl<'a> Builder<'a> {
         result
     }
 
+    fn op(self, op: Op, args: &[Val]) -> [Val; MAX_RESULTS] {
+        self.emit([Val(0); MAX_RESULTS], |emit| emit.op(op, args))
+    }
+
+    fn call(self, routine: Routine, args: &[Val]) -> [Val; MAX_RESULTS] {
+        self.emit([Val(0); MAX_RESULTS], |emit| emit.routine(routine.clone(), args))
+    }
+
     fn wrap<const M: usize>(self, results: [Val; MAX_RESULTS]) -> [Real<'a>; M] {
         std::array::from_fn(|k| Real { val: results[k], builder: self })
     }
@@ -146,9 +154,7 @@ impl<'a> Builder<'a> {
         routine: Routine,
         args: [Real<'a>; N],
     ) -> [Real<'a>; M] {
-        self.wrap(
-            self.emit([Val(0); MAX_RESULTS], |emit| emit.routine(routine.clone(), &args.map(|arg| arg.val))),
-        )
+        self.wrap(self.call(routine, &args.map(Real::val)))
     }
 
     pub fn rank(self, x: Real<'a>) -> Real<'a> {
@@ -163,7 +169,7 @@ impl<'a> Builder<'a> {
 /// Emits `op`, and returns its first `M` results.
 pub fn apply<'a, const N: usize, const M: usize>(op: Op, args: [Real<'a>; N]) -> [Real<'a>; M] {
     let builder = args[0].builder;
-    builder.wrap(builder.emit([Val(0); MAX_RESULTS], |emit| emit.op(op, &args.map(|arg| arg.val))))
+    builder.wrap(builder.op(op, &args.map(Real::val)))
 }
 
 pub fn real<const N: usize>(op: Op, args: [Real<'_>; N]) -> Real<'_> {
@@ -230,6 +236,10 @@ impl<'a> IntoReal<'a> for f64 {
 }
 
 impl<'a> Real<'a> {
+    fn val(self) -> Val {
+        self.val
+    }
+
     pub fn known(self) -> Option<f64> {
         self.builder.emit(None, |emit| emit.known(self.val))
     }
@@ -368,7 +378,7 @@ typed! {
     Pixel<'a>: Pixel, Value::Single(x), |wrap| Pixel(wrap(x)), |p| p.0.into();
     Paint<'a>: Paint, Value::Paint([r, g, b, taken, fits]),
         |wrap| Paint { levels: [r, g, b].map(wrap), takes_effect: Condition(wrap(taken)), is_in_range: Condition(wrap(fits)) },
-        |p| Value::Paint([p.levels[0], p.levels[1], p.levels[2], p.takes_effect.0, p.is_in_range.0].map(|part| part.val));
+        |p| Value::Paint([p.levels[0], p.levels[1], p.levels[2], p.takes_effect.0, p.is_in_range.0].map(Real::val));
     Place<'a>: Place, Value::Single(x), |wrap| Place(wrap(x)), |p| p.0.into();
     Opacity<'a>: Paint, Value::Opacity([level, fits]), |wrap| Opacity { level: wrap(level), is_in_range: Condition(wrap(fits)) },
         |o| Value::Opacity([o.level.val, o.is_in_range.0.val]);

@@ -105,11 +105,11 @@ pub fn allocate(mut code: Code, lifetimes: Vec<Lifetime>, limits: &Limits) -> Re
         return Err(too_many_registers(limits));
     }
 
-    let fixed =
-        code.constants.iter_mut().map(|(reg, _)| reg).chain(code.inputs.iter_mut().map(|(reg, _)| reg));
-    for reg in code.instrs.iter_mut().flat_map(Instr::registers_mut).chain(fixed).chain(&mut code.outputs) {
-        reg.index = assigned[groups.leader(reg.index as usize)];
-    }
+    let assign = |reg: &mut Reg| reg.index = assigned[groups.leader(reg.index as usize)];
+    code.instrs.iter_mut().for_each(|instr| instr.each_register(&assign));
+    code.constants.iter_mut().for_each(|(reg, _)| assign(reg));
+    code.inputs.iter_mut().for_each(|(reg, _)| assign(reg));
+    code.outputs.iter_mut().for_each(assign);
     Ok(Code { varying_registers, uniform_registers, ..code })
 }
 
@@ -159,7 +159,11 @@ impl Groups<'_> {
     }
 
     fn take_ranges(&mut self, leader: usize) -> (usize, BTreeMap<Time, Time>) {
-        (leader, self.ranges.remove(&leader).unwrap_or_else(|| self.lifetimes[leader].ranges().collect()))
+        let mut ranges = self.ranges.remove(&leader).unwrap_or_default();
+        if ranges.is_empty() {
+            ranges.extend(self.lifetimes[leader].ranges());
+        }
+        (leader, ranges)
     }
 
     fn try_coalesce(&mut self, a: Reg, b: Reg) {

@@ -17,6 +17,7 @@ use crate::{
     },
     limits::recurse,
     math::op::{MAX_RESULTS, Op},
+    sort::sort,
 };
 
 struct Frame {
@@ -372,7 +373,7 @@ impl Emitter<'_> {
     /// Gives every carried register its next value, as if all at once.
     fn advance(&mut self, carried: &[(Reg, NodeId)]) {
         let mut overwritten: Vec<_> = carried.iter().map(|(reg, _)| *reg).collect();
-        overwritten.sort_unstable();
+        sort(&mut overwritten);
         let mut moves = Vec::new();
         for &(to, id) in carried {
             let mut from = self.read(self.graph.nodes[id].args[1]);

@@ -107,29 +107,37 @@ fn too_many_registers(limits: &Limits) -> Error {
 }
 
 impl Instr {
-    fn registers_mut(&mut self) -> Vec<&mut Reg> {
-        fn of_moves(moves: &mut [Move]) -> impl Iterator<Item = &mut Reg> {
-            moves.iter_mut().flat_map(|Move { to, from }| [to, from])
-        }
-        fn of_test(test: &mut Option<Test>) -> impl Iterator<Item = &mut Reg> {
-            test.iter_mut().flat_map(|test| &mut test.terms).flat_map(|term| &mut term.args)
-        }
+    fn each_register(&mut self, visit: &dyn Fn(&mut Reg)) {
+        let list = |registers: &mut [Reg]| registers.iter_mut().for_each(visit);
+        let moves = |moves: &mut [Move]| {
+            for Move { to, from } in moves {
+                visit(to);
+                visit(from);
+            }
+        };
+        let terms = |test: &mut Option<Test>| {
+            test.iter_mut().for_each(|test| test.terms.iter_mut().for_each(|term| list(&mut term.args)))
+        };
         match self {
             Self::Compute { args, results, .. } | Self::Routine { args, results, .. } => {
-                args.iter_mut().chain(results).collect()
+                list(args);
+                list(results);
             }
-            Self::Record { args, .. } => args.iter_mut().collect(),
-            Self::Jump { test, .. } => of_test(test).collect(),
-            Self::Narrow { test, captures, .. } => of_test(test).chain(of_moves(captures)).collect(),
+            Self::Record { args, .. } => list(args),
+            Self::Jump { test, .. } => terms(test),
+            Self::Narrow { test, captures, .. } => {
+                terms(test);
+                moves(captures);
+            }
             Self::Leave { test, results, live, cycle, .. } => {
-                let watched = cycle.iter_mut().flat_map(|cycle| {
-                    let Cycle { state, limit, counters, .. } = &mut **cycle;
-                    state
-                        .iter_mut()
-                        .chain(&mut limit.sides)
-                        .chain(counters.iter_mut().map(|(counter, _)| counter))
-                });
-                of_test(test).chain(of_moves(results)).chain(live).chain(watched).collect()
+                terms(test);
+                moves(results);
+                list(live);
+                if let Some(Cycle { state, limit, counters, .. }) = cycle.as_deref_mut() {
+                    list(state);
+                    list(&mut limit.sides);
+                    counters.iter_mut().for_each(|(counter, _)| visit(counter));
+                }
             }
         }
     }

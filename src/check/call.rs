@@ -15,6 +15,7 @@ use crate::{
         variables::{PIXEL, PLACE},
     },
     diagnostic::{Problem, Span, did_you_mean, error, plural},
+    sort::sort,
     syntax::{
         ast::{Call, Expr, ExprKind, Operator},
         no_fields,
@@ -255,7 +256,7 @@ fn check_separators(call: &Call, builtin: Option<&Builtin>) -> Option<Problem> {
 
 fn wrong_builtin_count(builtin: &Builtin, name: &str, args: &[Operand], span: Span) -> Problem {
     let mut counts: Vec<_> = builtin.forms.iter().map(|form| form.written().len() as u32).collect();
-    counts.sort_unstable();
+    sort(&mut counts);
     counts.dedup();
     let takes = match counts[..] {
         [fewer, more] => format!("{fewer} or {more} arguments"),

@@ -17,6 +17,7 @@ use crate::{
     builtins::value::Type,
     diagnostic::{Span, error},
     limits::recurse,
+    sort::sort,
     syntax::parse_expression,
 };
 
@@ -109,7 +110,7 @@ impl Checker<'_> {
         let mut active: Vec<_> =
             reach(&flow.forward, seeds.clone()).intersection(&flow.useful).copied().collect();
         active.extend(seeds.iter().chain(&original.results));
-        active.sort_unstable();
+        sort(&mut active);
         active.dedup();
         let slopes: Slopes = active
             .into_iter()

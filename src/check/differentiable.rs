@@ -5,8 +5,6 @@
 //! `return` have become flags, and ways that their flags rule out must not count. So the states of different ways
 //! are kept apart for as long as their flags differ (trace partitioning).
 
-use std::collections::BTreeMap;
-
 use rustc_hash::FxHashMap;
 
 use super::{
@@ -17,7 +15,7 @@ use crate::{
     builtins::value::Type,
     diagnostic::{Problem, Span, error},
     limits::recurse,
-    sort::sort_by,
+    sort::{entry, sort_by},
 };
 
 /// Past this many ways, the oldest flags are forgotten.
@@ -35,7 +33,8 @@ enum Dependence<'a> {
 
 #[derive(Clone, Default, PartialEq)]
 struct Way<'a> {
-    flags: BTreeMap<Slot, bool>,
+    /// Those that are known, sorted.
+    flags: Vec<(Slot, bool)>,
     /// Without those that are `None`.
     values: FxHashMap<Slot, Dependence<'a>>,
 }
@@ -92,11 +91,16 @@ impl<'a> Way<'a> {
         };
     }
 
+    fn flag(&self, slot: Slot) -> Option<bool> {
+        self.flags.binary_search_by_key(&slot, |&(known, _)| known).ok().map(|k| self.flags[k].1)
+    }
+
     fn set_flag(&mut self, slot: Slot, value: Option<bool>) {
         match value {
-            Some(value) => self.flags.insert(slot, value),
-            None => self.flags.remove(&slot),
-        };
+            Some(value) => *entry(&mut self.flags, slot) = value,
+            None if self.flag(slot).is_some() => self.flags.retain(|&(known, _)| known != slot),
+            None => {}
+        }
     }
 }
 
@@ -150,7 +154,7 @@ impl<'a> Analysis<'a> {
             Step::If { condition, then, otherwise } => {
                 let mut ended = Vec::new();
                 for (arm, sense) in [(then, true), (otherwise, false)] {
-                    let taking = ways.iter().filter(|way| way.flags.get(condition) != Some(&!sense));
+                    let taking = ways.iter().filter(|way| way.flag(*condition) != Some(!sense));
                     ended.extend(self.block(arm, taking.cloned().collect(), exits)?);
                 }
                 return self.join(ended);
@@ -168,14 +172,14 @@ impl<'a> Analysis<'a> {
             Step::Skip => exits.skipped.append(&mut ways),
             Step::Copy { to, from, .. } if self.is_flag(*to) => {
                 // A `switch` copies one comparison into two flags, so it takes each value in turn.
-                let cases = ways.into_iter().flat_map(|way| [(way.clone(), false), (way, true)]);
-                let possible = cases.filter(|(way, value)| way.flags.get(from) != Some(&!value));
-                ways = possible
-                    .map(|(mut way, value)| {
-                        way.flags.extend([(*from, value), (*to, value)]);
-                        way
-                    })
-                    .collect();
+                for way in std::mem::take(&mut ways) {
+                    for value in [false, true].into_iter().filter(|value| way.flag(*from) != Some(!value)) {
+                        let mut case = way.clone();
+                        case.set_flag(*from, Some(value));
+                        case.set_flag(*to, Some(value));
+                        ways.push(case);
+                    }
+                }
             }
             _ => ways.iter_mut().try_for_each(|way| self.assign(step, way))?,
         }
@@ -190,11 +194,10 @@ impl<'a> Analysis<'a> {
             }
             Step::Copy { to, from, .. } => {
                 way.set(*to, way.get(*from));
-                way.set_flag(*to, way.flags.get(from).copied());
+                way.set_flag(*to, way.flag(*from));
             }
             Step::Apply { to, callee, args, .. } if !kind(to).has_slope() => {
-                let negated =
-                    args.first().filter(|_| callee.name() == "!").and_then(|arg| way.flags.get(arg));
+                let negated = args.first().filter(|_| callee.name() == "!").and_then(|&arg| way.flag(arg));
                 way.set_flag(*to, negated.map(|value| !value));
             }
             Step::Apply { to, callee, args, span } => {
@@ -219,7 +222,7 @@ impl<'a> Analysis<'a> {
     /// Merges the ways whose flags are the same.
     fn join(&mut self, mut ways: Vec<Way<'a>>) -> Option<Vec<Way<'a>>> {
         self.allowance = self.allowance.checked_sub(ways.iter().map(|way| way.values.len() / 64).sum())?;
-        ways.iter_mut().for_each(|way| way.flags.retain(|&slot, _| self.is_flag(slot)));
+        ways.iter_mut().for_each(|way| way.flags.retain(|&(slot, _)| self.is_flag(slot)));
         loop {
             sort_by(&mut ways, |a, b| a.flags.cmp(&b.flags));
             ways.dedup_by(|later, kept| {
@@ -232,8 +235,9 @@ impl<'a> Analysis<'a> {
             if ways.len() <= MOST_WAYS {
                 return Some(ways);
             }
-            let differs = |slot: &Slot| ways.iter().any(|way| way.flags.get(slot) != ways[0].flags.get(slot));
-            let oldest = ways.iter().filter_map(|way| way.flags.keys().copied().find(differs)).min()?;
+            let differs = |&slot: &Slot| ways.iter().any(|way| way.flag(slot) != ways[0].flag(slot));
+            let oldest =
+                ways.iter().filter_map(|way| way.flags.iter().map(|&(slot, _)| slot).find(differs)).min()?;
             ways.iter_mut().for_each(|way| way.set_flag(oldest, None));
         }
     }

@@ -11,7 +11,7 @@ use super::{
     primitives::Primitives,
     program::{self, Programs},
     reference::{Key, Orbit, Orbits, check_memory, course::Course},
-    sort::{Obstacle, Plan, moving, reach},
+    sort::{Obstacle, Plan, moving},
 };
 use crate::{
     Decimal, Error, Limits, Stop, Viewport,
@@ -219,7 +219,7 @@ fn roundings(program: &Primitives) -> Vec<Problem> {
     let (graph, moves) = (&program.code.graph, moving(&program.code.graph));
     let carried = (0..graph.nodes.len())
         .filter(|&id| matches!(graph.nodes[id].kind, Kind::Carried) && moves[id] && program.code.is_live[id]);
-    let iterated = reach(graph, carried, |_| false);
+    let iterated = graph.slice(carried.collect(), &|_| false);
     let problem = |id: usize| {
         let is_iterated = iterated.binary_search(&id).is_ok();
         let (span, what) = match &graph.nodes[id].kind {

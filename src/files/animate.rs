@@ -174,7 +174,7 @@ impl Export<'_> {
 /// Whether `path` is a whole PNG that was made just like `wanted`.
 fn is_finished(path: &Path, wanted: &Stored) -> bool {
     let file = path.is_file().then(|| File::open(path).ok()).flatten();
-    file.and_then(|file| Stored::open(BufReader::new(file)).ok()).is_some_and(|mut reader| {
+    file.and_then(|file| Stored::open(Box::new(BufReader::new(file))).ok()).is_some_and(|mut reader| {
         Stored::find(reader.info()).is_ok_and(|found| found.as_ref() == Some(wanted))
             && reader.finish().is_ok()
     })
@@ -195,7 +195,12 @@ impl Animator<'_> {
     }
 
     fn render(&mut self, recipe: &Recipe, formula: &Formula, write: &mut Rows) -> Outcome {
-        self.run.render(recipe, formula, Shard::WHOLE.stripes(self.shape.height, self.shape.height), write)
+        self.run.render(
+            recipe,
+            formula,
+            &mut Shard::WHOLE.stripes(self.shape.height, self.shape.height),
+            write,
+        )
     }
 
     fn stored(&self, recipe: &Recipe, shard: Option<Shard>) -> Option<Stored> {

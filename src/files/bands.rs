@@ -63,7 +63,7 @@ impl<'a> Run<'a> {
         &mut self,
         recipe: &Recipe,
         formula: &Formula,
-        stripes: impl IntoIterator<Item = Range<u32>>,
+        stripes: &mut dyn Iterator<Item = Range<u32>>,
         write: &mut Rows,
     ) -> Outcome {
         let renderer = self.renderer(recipe, formula)?;
@@ -74,15 +74,15 @@ impl<'a> Run<'a> {
             render_band(&renderer, band, shape, bytes)?;
             caption.iter().try_for_each(|caption| caption.draw(band, shape, bytes))
         };
-        self.in_bands(&renderer, stripes, fill, write)
+        self.in_bands(&renderer, stripes, &fill, write)
     }
 
     /// `fill` replaces the bytes with those of a band.
     pub fn in_bands(
         &mut self,
         renderer: &Renderer,
-        stripes: impl IntoIterator<Item = Range<u32>>,
-        fill: impl Fn(Area, &mut Vec<u8>) -> Outcome + Sync,
+        stripes: &mut dyn Iterator<Item = Range<u32>>,
+        fill: &(dyn Fn(Area, &mut Vec<u8>) -> Outcome + Sync),
         write: &mut Rows,
     ) -> Outcome {
         let width = renderer.view().width();

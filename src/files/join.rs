@@ -2,7 +2,7 @@
 
 use std::{
     fs::File,
-    io::{self, BufRead, BufReader, Read, Seek, SeekFrom},
+    io::{self, BufReader, Read, Seek, SeekFrom},
     path::{Path, PathBuf},
 };
 
@@ -13,7 +13,7 @@ use super::{
     film::{Container, Film, Name},
     output::{self, Format, Output},
     shape::{Depth, Shape},
-    stored::{Part, Stored, Whole, damaged},
+    stored::{Part, PngReader, Stored, Whole, damaged},
 };
 use crate::{
     Error, Limits,
@@ -47,9 +47,9 @@ impl Seek for Reopened {
     }
 }
 
-fn open(path: &Path) -> Outcome<png::Reader<impl BufRead + Seek + use<>>> {
+fn open(path: &Path) -> Outcome<PngReader> {
     File::open(path).cannot("read", path)?;
-    Stored::open(BufReader::with_capacity(1 << 16, Reopened { path: path.into(), position: 0 }))
+    Stored::open(Box::new(BufReader::with_capacity(1 << 16, Reopened { path: path.into(), position: 0 })))
         .cannot("join", path)
 }
 

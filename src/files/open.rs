@@ -2,14 +2,14 @@
 
 use std::{
     fs::File,
-    io::{self, BufRead, BufReader, Cursor, Read, Seek},
+    io::{self, BufRead, BufReader, Cursor, Read},
     path::Path,
 };
 
 use super::{
     folders::{Folders, read_text, within_limit},
     recipe::Recipe,
-    stored::{PNG_SIGNATURE, Stored},
+    stored::{PNG_SIGNATURE, PngSource, Stored},
 };
 use crate::{
     Error, Limits, Palette, Source,
@@ -79,7 +79,7 @@ impl Input {
             _ => {
                 let mut file = BufReader::new(File::open(path).cannot("read", path)?);
                 match path.is_file() && file.fill_buf().cannot("read", path)?.starts_with(PNG_SIGNATURE) {
-                    true => Self::read_png(file, path),
+                    true => Self::read_png(Box::new(file), path),
                     false => Ok(path
                         .parent()
                         .filter(|_| path.is_file())
@@ -106,10 +106,10 @@ impl Input {
             });
         }
         reader.take(MOST_PIPED).read_to_end(&mut start).cannot("read", path)?;
-        Self::read_png(Cursor::new(start), path)
+        Self::read_png(Box::new(Cursor::new(start)), path)
     }
 
-    fn read_png(png: impl BufRead + Seek, path: &Path) -> Outcome<Self> {
+    fn read_png(png: Box<dyn PngSource>, path: &Path) -> Outcome<Self> {
         let stored =
             Stored::open(png).and_then(|mut reader| Stored::search(&mut reader)).cannot("use", path)?;
         stored.record.into_recipe(&path.to_string_lossy()).cannot("use", path).map(Self::of)

@@ -66,7 +66,7 @@ impl Export<'_> {
         run.total = shape.pixels();
         let stored = self.stores_recipe().then(|| Stored::new(&recipe, part));
         output::write(self.create(output)?, format, shape, stored.as_ref(), &mut |write| {
-            run.render(&recipe, &formula, shard.stripes(height, stripe), write)
+            run.render(&recipe, &formula, &mut shard.stripes(height, stripe), write)
         })?;
         Ok(Written { width: view.width(), height, frames: None, skipped: 0 })
     }

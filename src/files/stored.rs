@@ -15,6 +15,11 @@ const FORMAT: u64 = 2;
 /// Room for the longest source with every character escaped twice over, and the largest palette.
 const MOST_BYTES: usize = 64 << 20;
 
+/// Behind `dyn`, so that the decoder is compiled once.
+pub trait PngSource: BufRead + Seek {}
+impl<T: BufRead + Seek> PngSource for T {}
+pub type PngReader = png::Reader<Box<dyn PngSource>>;
+
 /// A [`Recipe`] as it is stored.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
@@ -237,7 +242,7 @@ impl Stored {
     }
 
     /// Opens a PNG as far as its pixels.
-    pub fn open<R: BufRead + Seek>(png: R) -> Result<png::Reader<R>, String> {
+    pub fn open(png: Box<dyn PngSource>) -> Result<PngReader, String> {
         let decoder = png::Decoder::new_with_limits(png, png::Limits { bytes: MOST_BYTES });
         decoder.read_info().map_err(damaged)
     }
@@ -268,7 +273,7 @@ impl Stored {
     }
 
     /// Looks before the pixels, and then after them, where other programs move text to.
-    pub fn search<R: BufRead + Seek>(reader: &mut png::Reader<R>) -> Result<Self, String> {
+    pub fn search(reader: &mut PngReader) -> Result<Self, String> {
         if let Some(stored) = Self::find(reader.info())? {
             return Ok(stored);
         }

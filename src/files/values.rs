@@ -82,9 +82,12 @@ impl Export<'_> {
         file.write_all(&if is_text { Vec::new() } else { header(view.width(), view.height(), is_complex) })
             .cannot("write", path)?;
         run.total = view.area().pixels();
-        run.in_bands(&renderer, Shard::WHOLE.stripes(view.height(), view.height()), fill, &mut |bytes| {
-            file.write_all(bytes).cannot("write", path)
-        })?;
+        run.in_bands(
+            &renderer,
+            &mut Shard::WHOLE.stripes(view.height(), view.height()),
+            &fill,
+            &mut |bytes| file.write_all(bytes).cannot("write", path),
+        )?;
         file.finish()?;
         Ok(Written { width: view.width(), height: view.height(), frames: None, skipped: 0 })
     }

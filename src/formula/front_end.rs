@@ -1,10 +1,6 @@
 //! Parsing and checking, in a way that a [`Stop`] can end.
 
-use std::{
-    sync::{Arc, mpsc},
-    thread,
-    time::Duration,
-};
+use std::{sync::Arc, thread, time::Duration};
 
 use crate::{
     Limits, Source, Stop,
@@ -16,7 +12,7 @@ use crate::{
 
 /// Shorter texts take a few milliseconds at most.
 const LONG_TEXT: usize = 16 << 10;
-const POLL_INTERVAL: Duration = Duration::from_millis(5);
+const POLL_INTERVAL: Duration = Duration::from_micros(200);
 
 #[derive(Clone)]
 pub struct FrontEnd {
@@ -58,20 +54,17 @@ impl FrontEnd {
     /// which ends soon after the parser does.
     pub fn run(self, stages: fn(&Self) -> Outcome) -> Outcome {
         self.stop.check()?;
-        let (sender, receiver) = mpsc::channel();
         let is_long = self.texts.iter().map(|(_, source)| source.text().len()).sum::<usize>() > LONG_TEXT;
-        let spawn = |this: Self| thread::Builder::new().spawn(move || drop(sender.send(stages(&this)))).ok();
+        let spawn = |this: Self| thread::Builder::new().spawn(move || stages(&this)).ok();
         let outcome = match is_long.then(|| spawn(self.clone())).flatten() {
             None => stages(&self),
-            Some(thread) => loop {
-                match receiver.recv_timeout(POLL_INTERVAL) {
-                    Ok(outcome) => break outcome,
-                    Err(mpsc::RecvTimeoutError::Timeout) => self.stop.check()?,
-                    Err(mpsc::RecvTimeoutError::Disconnected) => {
-                        std::panic::resume_unwind(thread.join().expect_err("it sends unless it panics"))
-                    }
+            Some(thread) => {
+                while !thread.is_finished() {
+                    self.stop.check()?;
+                    thread::sleep(POLL_INTERVAL);
                 }
-            },
+                thread.join().unwrap_or_else(|bug| std::panic::resume_unwind(bug))
+            }
         };
         self.stop.check()?;
         outcome

@@ -21,6 +21,7 @@ use crate::{
     diagnostic::{Span, error},
     limits::recurse,
     math::op::Op,
+    sort::sort,
 };
 
 /// One side of a branch.
@@ -109,8 +110,14 @@ impl Lowering<'_> {
         }
         let (condition, sense) = self.builder.without_not(condition, true);
         let arms = [self.arm(condition, sense, then)?, self.arm(condition, !sense, otherwise)?];
-        let mut slots: Vec<_> = arms.iter().flat_map(|arm| &arm.written).map(|(slot, _)| *slot).collect();
-        slots.sort_unstable();
+        self.join(condition, arms)
+    }
+
+    /// Gives each slot that an arm has written its value for after the branch.
+    fn join(&mut self, condition: Val, arms: [Arm; 2]) -> Done {
+        let mut slots: Vec<_> =
+            arms[0].written.iter().chain(&arms[1].written).map(|(slot, _)| *slot).collect();
+        sort(&mut slots);
         slots.dedup();
         self.spend(slots.len())?;
         for slot in slots {

@@ -13,7 +13,7 @@ use super::{
     counters::{Counters, Limit},
     graph::{BlockId, Graph, Kind, NodeId, ROOT, maker, result},
 };
-use crate::{builtins::value::Val, math::op::Op};
+use crate::{builtins::value::Val, math::op::Op, sort::sort};
 
 /// Passes between comparisons. A cycle shows soonest if its period divides this.
 const INTERVALS: [u32; 4] = [12, 24, 60, 120];
@@ -171,7 +171,7 @@ impl Finder<'_> {
                 }
             }
         }
-        state.sort_unstable();
+        sort(&mut state);
         state.dedup();
         Some(state)
     }

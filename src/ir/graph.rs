@@ -4,6 +4,8 @@
 //! is scheduled. Any other node is *pinned* to the block that it was made in. A value that was made in a block
 //! leaves it only through one of the block's `results`, which are the phis of this form.
 
+use std::ops::Range;
+
 use rustc_hash::FxHashSet;
 
 use crate::{
@@ -123,6 +125,16 @@ pub fn maker(value: Val) -> NodeId {
     value.0 as usize / MAX_RESULTS
 }
 
+/// Sorted pairs of a node and one that depends on it.
+pub struct Users(Vec<(u32, u32)>);
+
+impl Users {
+    pub fn of(&self, id: NodeId) -> impl Iterator<Item = NodeId> {
+        let later = &self.0[self.0.partition_point(|&(from, _)| (from as NodeId) < id)..];
+        later.iter().take_while(move |&&(from, _)| from as NodeId == id).map(|&(_, user)| user as NodeId)
+    }
+}
+
 impl Graph {
     pub fn node(&self, value: Val) -> &Node {
         &self.nodes[maker(value)]
@@ -150,33 +162,42 @@ impl Graph {
         node.args.iter().map(|&arg| maker(arg)).chain(owner).chain(exits.iter().copied())
     }
 
-    /// Every node that these depend on, directly or not, and they themselves.
-    pub fn slice(&self, roots: impl IntoIterator<Item = NodeId>) -> FxHashSet<NodeId> {
-        let mut reached: FxHashSet<_> = roots.into_iter().collect();
-        let mut pending: Vec<_> = reached.iter().copied().collect();
+    /// These nodes and all that they depend on, in order, going no further than a node that `is_end`.
+    pub fn slice(&self, mut pending: Vec<NodeId>, is_end: &dyn Fn(NodeId) -> bool) -> Vec<NodeId> {
+        let (mut reached, mut nodes) = (FxHashSet::default(), Vec::new());
         while let Some(id) = pending.pop() {
-            pending.extend(self.dependencies(id).filter(|&next| reached.insert(next)));
+            if reached.insert(id) {
+                nodes.push(id);
+                if !is_end(id) {
+                    pending.extend(self.dependencies(id));
+                }
+            }
         }
-        reached
+        nodes.sort_unstable();
+        nodes
+    }
+
+    /// Inverts [`dependencies`](Self::dependencies) within `ids`, for the users that count.
+    pub fn users(&self, ids: Range<NodeId>, counts: &dyn Fn(NodeId) -> bool) -> Users {
+        let mut edges = Vec::new();
+        for id in ids.clone().filter(|&id| counts(id)) {
+            edges.extend(
+                self.dependencies(id).filter(|&from| from >= ids.start).map(|from| (from as u32, id as u32)),
+            );
+        }
+        edges.sort_unstable();
+        Users(edges)
     }
 
     /// The nodes below `end` that may differ from one pass of a loop to the next.
     pub fn changing(&self, body: BlockId, end: NodeId) -> FxHashSet<NodeId> {
         let carried = &self.blocks[body].carried;
-        let mut edges: Vec<_> = (carried[0]..end)
-            .flat_map(|id| {
-                self.dependencies(id).filter(|&from| from >= carried[0]).map(move |from| (from, id))
-            })
-            .collect();
-        edges.sort_unstable();
+        let users = self.users(carried[0]..end, &|_| true);
         let mut pending: Vec<_> =
             carried.iter().copied().filter(|&id| self.nodes[id].args[1] != result(id, 0)).collect();
         let mut changing: FxHashSet<_> = pending.iter().copied().collect();
         while let Some(id) = pending.pop() {
-            let users = edges[edges.partition_point(|&(from, _)| from < id)..]
-                .iter()
-                .take_while(|(from, _)| *from == id);
-            pending.extend(users.map(|&(_, user)| user).filter(|&user| changing.insert(user)));
+            pending.extend(users.of(id).filter(|&user| changing.insert(user)));
         }
         changing
     }
@@ -188,7 +209,10 @@ impl Graph {
             Kind::Loop { body } => self.blocks[body].loop_span,
             _ => None,
         };
-        self.slice(values.map(|&value| maker(value))).into_iter().filter_map(loop_of).collect()
+        self.slice(values.map(|&value| maker(value)).collect(), &|_| false)
+            .into_iter()
+            .filter_map(loop_of)
+            .collect()
     }
 
     /// Whether `value`, which is visible in `block`, exists before it.

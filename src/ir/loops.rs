@@ -19,6 +19,7 @@ use crate::{
     builtins::value::{Emit, Val},
     check::tree::{Loop, Slot, Step, assigned, walk},
     math::op::Op,
+    sort::sort,
 };
 
 /// A loop whose block is being filled.
@@ -96,7 +97,7 @@ impl Lowering<'_> {
             .chain(Hidden::OF_PAINTING.iter().filter(|_| paints))
             .chain(Hidden::OF_TRACING.iter().filter(|_| self.job.is_traced));
         variables.extend(hidden.map(|&hidden| self.slot(hidden)));
-        variables.sort_unstable();
+        sort(&mut variables);
         variables.dedup();
         self.spend(variables.len() + steps / 64)?;
         Ok(variables)
@@ -114,7 +115,7 @@ impl Lowering<'_> {
                 }
             }
         }
-        nested.sort_unstable();
+        sort(&mut nested);
         let own: Vec<_> =
             open.variables.iter().copied().filter(|slot| nested.binary_search(slot).is_err()).collect();
         self.parts(&own)

@@ -63,9 +63,7 @@ fn find_live(graph: &Graph) -> (Vec<bool>, Vec<u32>) {
 /// The pixels inside a loop have all made the same number of passes, so a carried value varies only if
 /// its arguments do. What comes out of a block also varies if the way through it does.
 fn find_varying(graph: &Graph, live: &[bool], mut pending: Vec<NodeId>) -> Vec<bool> {
-    let mut edges = Vec::new();
     for (id, node) in graph.nodes.iter().enumerate().filter(|(id, _)| live[*id]) {
-        edges.extend(graph.dependencies(id).map(|from| (from as u32, id as u32)));
         match node.kind {
             Kind::Input(Input::Uniform(_)) => {}
             Kind::Input(_) => pending.push(id),
@@ -73,14 +71,11 @@ fn find_varying(graph: &Graph, live: &[bool], mut pending: Vec<NodeId>) -> Vec<b
             _ => {}
         }
     }
-    edges.sort_unstable();
+    let users = graph.users(0..graph.nodes.len(), &|id| live[id]);
     let mut varies = vec![false; graph.nodes.len()];
     while let Some(id) = pending.pop() {
         if !std::mem::replace(&mut varies[id], true) {
-            let users = &edges[edges.partition_point(|&(from, _)| (from as usize) < id)..];
-            pending.extend(
-                users.iter().take_while(|&&(from, _)| from as usize == id).map(|&(_, to)| to as usize),
-            );
+            pending.extend(users.of(id));
         }
     }
     varies

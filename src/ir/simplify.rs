@@ -185,8 +185,9 @@ impl Builder {
     /// The operation as it is, with nothing folded or rewritten.
     pub fn verbatim(&mut self, op: Op, args: &[Val]) -> Results {
         let mut key = padded(args);
-        if matches!(op, Op::Add | Op::Mul | Op::AddStore | Op::MulStore | Op::And | Op::Or) {
-            key[..2].sort_unstable();
+        let commutes = matches!(op, Op::Add | Op::Mul | Op::AddStore | Op::MulStore | Op::And | Op::Or);
+        if commutes && key[0] > key[1] {
+            key.swap(0, 1);
         }
         self.floating(Key::Op(op, key), Kind::Op(op), args, self.is_never_nan(op, args))
     }

@@ -280,7 +280,7 @@ impl Renderer<'_> {
         let mut color = [0; 3];
         let mut tile =
             Tile { pixels: Pixels::Area(Area::new(column, row, 1, 1)), rows: vec![&mut color[..]] };
-        Worker::new(self, &self.program).color::<_, 3>(&mut tile)?;
+        Worker::new(self, &self.program).color::<u8, 3>(&mut tile)?;
         Ok(color)
     }
 

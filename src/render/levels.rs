@@ -2,10 +2,12 @@
 
 use std::sync::LazyLock;
 
+use bytemuck::Pod;
+
 use super::program::Engine;
 use crate::{ir::output, math::op::unpack_color, vm::Output};
 
-pub trait Level: Copy + Send + Into<f64> {
+pub trait Level: Pod + Send + Into<f64> {
     const FULL: Self;
     /// The nearest to a number in its own range.
     fn nearest(sample: f64) -> Self;

@@ -18,7 +18,6 @@ mod warnings;
 mod worker;
 
 use std::{
-    collections::BTreeMap,
     fmt,
     sync::{Mutex, OnceLock, atomic::AtomicBool},
 };
@@ -27,7 +26,6 @@ use image::RgbImage;
 use num_complex::Complex64;
 
 pub use inspect::{Coloring, Ending, Event, Sample, Trace};
-#[cfg(feature = "files")]
 pub(crate) use levels::Level;
 pub use options::{Printed, RenderOptions};
 
@@ -41,7 +39,7 @@ use crate::{
 };
 use program::{Engine, Program};
 use scene::Scene;
-use worker::Worker;
+use worker::{Tallies, Worker};
 
 /// A formula made ready for one view. It renders any part of it, any number of times.
 ///
@@ -66,8 +64,7 @@ pub struct Renderer<'a> {
     program: Program,
     /// The program that keeps every variable, for [`evaluate`](Self::evaluate).
     inspector: OnceLock<Runnable>,
-    /// How many pixels each site has spoiled.
-    tallies: Mutex<BTreeMap<usize, u64>>,
+    tallies: Mutex<Tallies>,
     has_probed: AtomicBool,
 }
 
@@ -111,22 +108,26 @@ impl Renderer<'_> {
     /// Renders an area into red, green and blue for each pixel, row by row. What is transparent is laid on the
     /// [background](RenderOptions::background).
     pub fn render_into(&self, area: Area, samples: &mut [u8]) -> Result<(), Error> {
-        self.each_tile(&self.program, area, samples, 3, &Worker::color::<_, 3>)
+        self.paint::<_, 3>(area, samples)
     }
 
     /// Like [`render_into`](Self::render_into), but keeps the fractions of levels: 255 becomes 65535.
     pub fn render_into_16(&self, area: Area, samples: &mut [u16]) -> Result<(), Error> {
-        self.each_tile(&self.program, area, samples, 3, &Worker::color::<_, 3>)
+        self.paint::<_, 3>(area, samples)
     }
 
     /// Like [`render_into`](Self::render_into), with a fourth sample for alpha. The colour is not multiplied by it.
     pub fn render_rgba_into(&self, area: Area, samples: &mut [u8]) -> Result<(), Error> {
-        self.each_tile(&self.program, area, samples, 4, &Worker::color::<_, 4>)
+        self.paint::<_, 4>(area, samples)
     }
 
     /// The same in 16 bits.
     pub fn render_rgba_into_16(&self, area: Area, samples: &mut [u16]) -> Result<(), Error> {
-        self.each_tile(&self.program, area, samples, 4, &Worker::color::<_, 4>)
+        self.paint::<_, 4>(area, samples)
+    }
+
+    fn paint<L: Level, const CHANNELS: usize>(&self, area: Area, samples: &mut [L]) -> Result<(), Error> {
+        self.each_tile(&self.program, area, samples, CHANNELS, &Worker::color::<L, CHANNELS>)
     }
 
     /// The final value of a variable, like `z` or `$count`, for each pixel of an area, row by row.

@@ -5,6 +5,7 @@ use std::sync::{
     atomic::{AtomicBool, AtomicU64, AtomicUsize, Ordering::Relaxed},
 };
 
+use bytemuck::Pod;
 use rayon::prelude::*;
 
 use super::{
@@ -14,7 +15,12 @@ use super::{
     tiles::{Pixels, Tile, cut, tile_size},
     worker::Worker,
 };
-use crate::{Area, Error, ir::Site, lock::lock, sort::sort_by_key};
+use crate::{
+    Area, Error,
+    ir::Site,
+    lock::lock,
+    sort::{entry, sort_by_key},
+};
 
 /// A formula that prints is rendered in rounds of this many small tiles, so that little text has to wait
 /// for its turn. The number is fixed so that the limit on that text is met alike at any thread count.
@@ -22,13 +28,13 @@ const PRINTING_ROUND: usize = 16;
 const PRINTING_LANES: u32 = 64;
 
 /// Renders a tile.
-type Fill<'f, 'r, T> = &'f (dyn Fn(&mut Worker<'r>, &mut Tile<T>) -> Result<(), Error> + Sync);
+type Fill<'f, 'r> = &'f (dyn Fn(&mut Worker<'r>, &mut Tile) -> Result<(), Error> + Sync);
 
 /// One call's worth of rendering.
-struct Crew<'f, 'r, 'o, T> {
+struct Crew<'f, 'r, 'o> {
     renderer: &'r Renderer<'o>,
     program: &'r Program,
-    fill: Fill<'f, 'r, T>,
+    fill: Fill<'f, 'r>,
     /// One for each thread, made when it is first needed.
     workers: Vec<Option<Worker<'r>>>,
     prints: bool,
@@ -36,16 +42,13 @@ struct Crew<'f, 'r, 'o, T> {
     total: u64,
 }
 
-impl<T: Send> Crew<'_, '_, '_, T> {
+impl Crew<'_, '_, '_> {
     /// Returns the pixels that are left over, which there are only if they are allowed.
     fn run<'t>(
         &mut self,
-        tiles: &mut (dyn Iterator<Item = Tile<'t, T>> + Send),
+        tiles: &mut (dyn Iterator<Item = Tile<'t>> + Send),
         allows_stragglers: bool,
-    ) -> Result<Vec<[u32; 2]>, Error>
-    where
-        T: 't,
-    {
+    ) -> Result<Vec<[u32; 2]>, Error> {
         let (renderer, mut tiles, has_failed) =
             (self.renderer, tiles.enumerate().peekable(), AtomicBool::new(false));
         while tiles.peek().is_some() {
@@ -79,20 +82,33 @@ impl<T: Send> Crew<'_, '_, '_, T> {
                 printouts.iter().try_for_each(|(_, printout)| printout.send(&mut *lock(receive)))?;
             }
         }
-        Ok(self.workers.iter_mut().flatten().flat_map(|worker| worker.stragglers.drain(..)).collect())
+        let mut stragglers = Vec::new();
+        self.workers.iter_mut().flatten().for_each(|worker| stragglers.append(&mut worker.stragglers));
+        Ok(stragglers)
     }
 }
 
 impl Renderer<'_> {
-    pub(super) fn each_tile<'r, T: Send + Copy>(
+    pub(super) fn each_tile<'r, T: Pod>(
         &'r self,
         program: &'r Program,
         area: Area,
         buffer: &mut [T],
         channels: usize,
-        fill: Fill<'_, 'r, T>,
+        fill: Fill<'_, 'r>,
     ) -> Result<(), Error> {
         self.check_area(area, buffer.len(), channels)?;
+        self.fill_tiles(program, area, bytemuck::cast_slice_mut(buffer), channels * size_of::<T>(), fill)
+    }
+
+    fn fill_tiles<'r>(
+        &'r self,
+        program: &'r Program,
+        area: Area,
+        buffer: &mut [u8],
+        pixel_bytes: usize,
+        fill: Fill<'_, 'r>,
+    ) -> Result<(), Error> {
         if area.pixels() == 0 {
             return Ok(());
         }
@@ -113,24 +129,23 @@ impl Renderer<'_> {
             done: AtomicU64::new(0),
             total: area.pixels(),
         };
-        let stragglers = crew.run(&mut cut(area, size, buffer, channels), count > 1)?;
+        let stragglers = crew.run(&mut cut(area, size, buffer, pixel_bytes), count > 1)?;
 
         // The slowest pixels of many tiles run again together, and so share the cost of their passes.
-        let (mut samples, pool) = (
-            vec![buffer[0]; stragglers.len() * channels],
-            stragglers.len().div_ceil(threads).clamp(1, lanes as usize),
-        );
-        let pools = stragglers.chunks(pool).zip(samples.chunks_mut(pool * channels));
+        let pool = stragglers.len().div_ceil(threads).clamp(1, lanes as usize);
+        let mut aligned = vec![0.0_f64; (stragglers.len() * pixel_bytes).div_ceil(size_of::<f64>())];
+        let samples = &mut bytemuck::cast_slice_mut(&mut aligned)[..stragglers.len() * pixel_bytes];
+        let pools = stragglers.chunks(pool).zip(samples.chunks_mut(pool * pixel_bytes));
         crew.run(
             &mut pools.map(|(pixels, samples)| Tile { pixels: Pixels::List(pixels), rows: vec![samples] }),
             false,
         )?;
-        for ([column, row], samples) in stragglers.iter().zip(samples.chunks(channels)) {
+        for ([column, row], samples) in stragglers.iter().zip(samples.chunks(pixel_bytes)) {
             let index = (row - area.row) as usize * area.width as usize + (column - area.column) as usize;
-            buffer[index * channels..][..channels].copy_from_slice(samples);
+            buffer[index * pixel_bytes..][..pixel_bytes].copy_from_slice(samples);
         }
         for (site, pixels) in crew.workers.into_iter().flatten().flat_map(|worker| worker.tallies) {
-            *lock(&self.tallies).entry(site).or_default() += pixels;
+            *entry(&mut lock(&self.tallies), site) += pixels;
         }
         Ok(())
     }

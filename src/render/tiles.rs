@@ -1,5 +1,7 @@
 //! Cuts an area, and the buffer for it, into tiles.
 
+use bytemuck::Pod;
+
 use crate::Area;
 
 /// The pixels that run together.
@@ -28,10 +30,17 @@ impl Pixels<'_> {
     }
 }
 
-pub struct Tile<'a, T> {
+pub struct Tile<'a> {
     pub pixels: Pixels<'a>,
-    /// Its part of the caller's buffer.
-    pub rows: Vec<&'a mut [T]>,
+    /// Its part of the caller's buffer. As bytes, so that the threads' code is the same for any type of sample.
+    pub rows: Vec<&'a mut [u8]>,
+}
+
+impl Tile<'_> {
+    /// `T` must be the buffer's own type.
+    pub fn rows<T: Pod>(&mut self) -> impl Iterator<Item = &mut [T]> {
+        self.rows.iter_mut().map(|row| bytemuck::cast_slice_mut(row))
+    }
 }
 
 /// Neighbours tend to leave a loop together, so a tile is square, unless it has to be in reading order.
@@ -43,16 +52,16 @@ pub fn tile_size(area: Area, lanes: u32, is_in_reading_order: bool) -> [u32; 2] 
     [width.min(area.width), lanes / width.min(area.width)]
 }
 
-pub fn cut<T>(
+pub fn cut(
     area: Area,
     [width, height]: [u32; 2],
-    buffer: &mut [T],
-    channels: usize,
-) -> impl Iterator<Item = Tile<'_, T>> {
-    let row_length = area.width as usize * channels;
+    buffer: &mut [u8],
+    pixel_bytes: usize,
+) -> impl Iterator<Item = Tile<'_>> {
+    let row_length = area.width as usize * pixel_bytes;
     (0..).zip(buffer.chunks_mut(row_length * height as usize)).flat_map(move |(band, rows): (u32, _)| {
         let mut rows: Vec<_> =
-            rows.chunks_mut(row_length).map(|row| row.chunks_mut(width as usize * channels)).collect();
+            rows.chunks_mut(row_length).map(|row| row.chunks_mut(width as usize * pixel_bytes)).collect();
         (0..area.width).step_by(width as usize).map(move |column| {
             let area = Area::new(
                 area.column + column,

@@ -60,7 +60,7 @@ impl Renderer<'_> {
     /// is too low for the view. Of a deep zoom, also what makes it slow or inexact, which is known from the start.
     pub fn warnings(&self) -> Vec<Diagnostic> {
         let (formula, tallies) = (&self.formula().0, lock(&self.tallies).clone());
-        let spoiled = tallies.iter().filter_map(|(&site, &pixels)| {
+        let spoiled = tallies.iter().filter_map(|&(site, pixels)| {
             spoiled(&self.program.sites()[site], pixels, formula.instance.limits.passes)
         });
         let of_depth = self.program.deep().into_iter().flat_map(|deep| deep.warnings.iter().cloned());

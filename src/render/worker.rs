@@ -1,7 +1,5 @@
 //! Runs tiles on one thread.
 
-use std::collections::BTreeMap;
-
 use super::{
     Renderer,
     levels::Level,
@@ -9,9 +7,12 @@ use super::{
     program::{Engine, Program},
     tiles::{Pixels, Tile},
 };
-use crate::{Error, ir::output, vm::Output};
+use crate::{Error, ir::output, sort::entry, vm::Output};
 
 const MISHAPS: [usize; 2] = [output::OVERRUN, output::REJECTED];
+
+/// How many pixels each site has spoiled, in the order of the sites.
+pub type Tallies = Vec<(usize, u64)>;
 
 pub struct Worker<'a> {
     program: &'a Program,
@@ -20,8 +21,7 @@ pub struct Worker<'a> {
     has_alpha: bool,
     background: Option<[u8; 3]>,
     pub printout: Option<Printout>,
-    /// How many pixels each site has spoiled.
-    pub tallies: BTreeMap<usize, u64>,
+    pub tallies: Tallies,
     /// The pixels that have to be rendered again.
     pub stragglers: Vec<[u32; 2]>,
 }
@@ -37,7 +37,7 @@ impl<'a> Worker<'a> {
             has_alpha,
             background,
             printout: None,
-            tallies: BTreeMap::new(),
+            tallies: Tallies::new(),
             stragglers: Vec::new(),
         }
     }
@@ -59,7 +59,7 @@ impl<'a> Worker<'a> {
     }
 
     /// A pixel has 3 or 4 `CHANNELS`.
-    pub fn color<L: Level, const CHANNELS: usize>(&mut self, tile: &mut Tile<L>) -> Result<(), Error> {
+    pub fn color<L: Level, const CHANNELS: usize>(&mut self, tile: &mut Tile) -> Result<(), Error> {
         if self.antialias > 1 || self.has_alpha || CHANNELS == 4 {
             self.engine.allow_stragglers(false);
             let behind = self.background.or((CHANNELS == 3).then_some([0; 3])).filter(|_| self.has_alpha);
@@ -70,10 +70,10 @@ impl<'a> Worker<'a> {
                     }),
                     None => color,
                 });
-            let pixels = tile.rows.iter_mut().flat_map(|row| row.chunks_exact_mut(CHANNELS));
+            let pixels = tile.rows().flat_map(|row| row.chunks_exact_mut(CHANNELS));
             pixels
                 .zip(colors)
-                .for_each(|(pixel, color): (_, [L; 4])| pixel.copy_from_slice(&color[..CHANNELS]));
+                .for_each(|(pixel, color): (&mut [L], [L; 4])| pixel.copy_from_slice(&color[..CHANNELS]));
             return Ok(());
         }
         self.run(tile.pixels, [0.0; 2])?;
@@ -81,7 +81,7 @@ impl<'a> Worker<'a> {
             let finished = (0..tile.pixels.count()).filter(|lane| !self.engine.stragglers().contains(lane));
             tally(&mut self.tallies, finished.map(|lane| sites.get(lane)));
         }
-        for (row, samples) in tile.rows.iter_mut().enumerate() {
+        for (row, samples) in tile.rows::<L>().enumerate() {
             L::read_row(&self.engine, row * samples.len() / 3, samples.as_chunks_mut().0);
         }
         Ok(())
@@ -132,11 +132,11 @@ impl<'a> Worker<'a> {
     }
 
     /// A pixel has 1 or 2 `parts`.
-    pub fn values(&mut self, tile: &mut Tile<f64>, parts: usize, is_complex: bool) -> Result<(), Error> {
+    pub fn values(&mut self, tile: &mut Tile, parts: usize, is_complex: bool) -> Result<(), Error> {
         self.run(tile.pixels, [0.0; 2])?;
         let re = self.engine.output(output::VARIABLES);
         let im = if is_complex { self.engine.output(output::VARIABLES + 1) } else { Output::Same(0.0) };
-        for (row, numbers) in tile.rows.iter_mut().enumerate() {
+        for (row, numbers) in tile.rows::<f64>().enumerate() {
             let first = row * numbers.len() / parts;
             match (parts, re) {
                 (1, Output::Each(values)) => numbers.copy_from_slice(&values[first..][..numbers.len()]),
@@ -159,6 +159,6 @@ fn any_site(sites: Output) -> Option<Output> {
     (bits != 0).then_some(sites)
 }
 
-fn tally(tallies: &mut BTreeMap<usize, u64>, sites: impl Iterator<Item = f64>) {
-    sites.filter(|&site| site != 0.0).for_each(|site| *tallies.entry(site as usize).or_default() += 1);
+fn tally(tallies: &mut Tallies, sites: impl Iterator<Item = f64>) {
+    sites.filter(|&site| site != 0.0).for_each(|site| *entry(tallies, site as usize) += 1);
 }

@@ -5,8 +5,6 @@ mod pilot;
 mod state;
 mod sweep;
 
-use std::collections::BTreeMap;
-
 use super::{
     big::interpreter::Interpreter,
     picture::{Deep, Perturbed},
@@ -17,6 +15,7 @@ use super::{
 use crate::{
     Error,
     builtins::variables::Input,
+    sort::entry,
     vm::{Machine, Output, Recorder},
 };
 use pilot::{Next, Pilot};
@@ -38,8 +37,8 @@ pub struct Runner<'a> {
     interpreter: Option<Interpreter>,
 }
 
-/// The lanes that are to try each reference, with its bits.
-type Attempts = BTreeMap<(Position, usize), Vec<u32>>;
+/// The lanes that are to try each reference, with its bits. Sorted by those.
+type Attempts = Vec<((Position, usize), Vec<u32>)>;
 
 fn machine(program: &Program) -> Machine<'_> {
     Machine::new(&program.executable)
@@ -113,7 +112,7 @@ impl<'a> Runner<'a> {
         lanes.reset(samples.len(), programs.slots);
         let (mut tried, mut alone, mut tails) =
             (vec![0; samples.len()], Vec::new(), [Vec::new(), Vec::new()]);
-        let mut attempts = Attempts::from([((deep.place.middle(), deep.bits), all)]);
+        let mut attempts: Attempts = vec![((deep.place.middle(), deep.bits), all)];
         while !attempts.is_empty() {
             for ((position, bits), group) in std::mem::take(&mut attempts) {
                 let (orbit, mut started, mut done) =
@@ -170,11 +169,11 @@ impl<'a> Runner<'a> {
                 for (lane, next) in done {
                     match next {
                         Next::Tail { knows_exit } => tails[usize::from(knows_exit)].push(lane),
-                        Next::Refine(bits) => attempts.entry((position, bits)).or_default().push(lane),
+                        Next::Refine(bits) => entry(&mut attempts, (position, bits)).push(lane),
                         Next::Lost | Next::Run { .. } => {
                             tried[lane as usize] += 1;
                             match deep.place.reference(samples[lane as usize].pixel, tried[lane as usize]) {
-                                Some(position) => attempts.entry((position, bits)).or_default().push(lane),
+                                Some(position) => entry(&mut attempts, (position, bits)).push(lane),
                                 None => alone.push(lane),
                             }
                         }

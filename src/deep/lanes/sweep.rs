@@ -3,8 +3,6 @@
 //! The lowest row goes first, so that groups catch up with each other and merge. A lane that has rebased waits for
 //! the next sweep, when many more will be at its anchor. None of this changes what happens to any one lane.
 
-use std::collections::BTreeSet;
-
 use rustc_hash::FxHashMap;
 
 use super::{
@@ -35,7 +33,8 @@ const CANCELLED: i64 = 14;
 #[derive(Default)]
 pub struct Queue {
     groups: FxHashMap<(usize, Pace), Vec<u32>>,
-    order: BTreeSet<(usize, Pace)>,
+    /// Their keys, with the lowest last.
+    order: Vec<(usize, Pace)>,
 }
 
 impl Queue {
@@ -45,13 +44,13 @@ impl Queue {
             Some(group) => group.push(lane),
             None => {
                 self.groups.entry(key).or_insert_with(|| Vec::with_capacity(SMALL_GROUP)).push(lane);
-                self.order.insert(key);
+                self.order.insert(self.order.partition_point(|&other| other > key), key);
             }
         }
     }
 
     fn pop(&mut self) -> Option<((usize, Pace), Vec<u32>)> {
-        self.groups.remove_entry(&self.order.pop_first()?)
+        self.groups.remove_entry(&self.order.pop()?)
     }
 }
 
@@ -78,8 +77,12 @@ impl Sweep<'_, '_> {
         }
         while self.queues.iter().any(|queue| !queue.order.is_empty()) {
             while let Some(((row, pace), group)) = self.queues[0].pop() {
-                let waiting =
-                    self.queues[0].order.iter().take(4).find(|(later, other)| *later > row && *other == pace);
+                let waiting = self.queues[0]
+                    .order
+                    .iter()
+                    .rev()
+                    .take(4)
+                    .find(|(later, other)| *later > row && *other == pace);
                 let pause = waiting.filter(|_| group.len() < SMALL_GROUP).map_or(usize::MAX, |(row, _)| *row);
                 let most = self.programs[pace as usize].executable.lanes();
                 group
@@ -119,11 +122,10 @@ impl Sweep<'_, '_> {
 
         let delicate =
             segment.rows[row - segment.start].delicate.as_deref().filter(|_| pace == Pace::Delicate);
-        let before: Vec<_> = delicate
-            .iter()
-            .flat_map(|_| group)
-            .flat_map(|&lane| lanes.get(lane).1[..core].to_vec())
-            .collect();
+        let mut before = Vec::new();
+        if delicate.is_some() {
+            group.iter().for_each(|&lane| before.extend_from_slice(&lanes.get(lane).1[..core]));
+        }
         lanes.store(program, machine, 2, group);
         let (reasons, rows) = (machine.output(0), machine.output(1));
         let ends: Vec<_> = (0..group.len()).map(|k| (reasons.get(k), rows.get(k))).collect();

@@ -16,7 +16,7 @@ use crate::{
             Demand,
             layout::{Cell, column},
         },
-        sort::{MainLoop, Plan, reach},
+        sort::{MainLoop, Plan},
     },
     ir::graph::{Kind, NodeId, maker, result},
     math::wide::Wide,
@@ -77,7 +77,7 @@ impl Course {
             .chain(exits.iter().map(|(test, _)| *test))
             .collect();
         let is_constant = |id: NodeId| plan.constant_nodes.binary_search(&id).is_ok();
-        let needed = reach(graph, wanted.iter().map(|&value| maker(value)), is_constant);
+        let needed = graph.slice(wanted.iter().copied().map(maker).collect(), &is_constant);
         let (before, pass): (Vec<_>, Vec<_>) =
             needed.into_iter().filter(|&id| !is_constant(id)).partition(|&id| plan.sorts[id].is_early);
         let is_slow =
@@ -157,7 +157,7 @@ impl Course {
         let of = |hashes: &FxHashMap<_, u64>, value: Val| {
             (hashes.get(&maker(value)).copied(), value.0 - result(maker(value), 0).0)
         };
-        for id in reach(self.plan.graph(), self.wanted.iter().map(|&value| maker(value)), |_| false) {
+        for id in self.plan.graph().slice(self.wanted.iter().copied().map(maker).collect(), &|_| false) {
             let (node, mut hasher) = (&self.plan.graph().nodes[id], DefaultHasher::new());
             std::mem::discriminant(&node.kind).hash(&mut hasher);
             match &node.kind {

@@ -8,24 +8,6 @@ use crate::{
     math::op::Op,
 };
 
-/// The nodes that these depend on, and they themselves, going no further than a node that `is_end`.
-pub fn reach(
-    graph: &Graph,
-    roots: impl IntoIterator<Item = NodeId>,
-    is_end: impl Fn(NodeId) -> bool,
-) -> Vec<NodeId> {
-    let mut reached: FxHashSet<_> = roots.into_iter().collect();
-    let mut pending: Vec<_> = reached.iter().copied().collect();
-    while let Some(id) = pending.pop() {
-        if !is_end(id) {
-            pending.extend(graph.dependencies(id).filter(|&next| reached.insert(next)));
-        }
-    }
-    let mut nodes: Vec<_> = reached.into_iter().collect();
-    nodes.sort_unstable();
-    nodes
-}
-
 /// For each node, whether it differs between pixels.
 pub fn moving(graph: &Graph) -> Vec<bool> {
     let is_pixel = |kind: &Kind| matches!(kind, Kind::Input(input) if input.position().is_some());
@@ -56,7 +38,7 @@ impl<'a> Feedback<'a> {
         let (graph, carried) = (&code.graph, code.live(&code.graph.blocks[body].carried));
         let mut this = Self { graph, body, sources: FxHashMap::default(), cycles: Vec::new() };
         for &id in &carried {
-            let reached = reach(graph, [this.next(id)], |id| this.is_outside(id));
+            let reached = graph.slice(vec![this.next(id)], &|id| this.is_outside(id));
             this.sources.insert(id, reached.into_iter().filter(|&id| this.is_carried(id)).collect());
         }
         for &id in carried.iter().filter(|&&id| moves[id]) {
@@ -90,7 +72,7 @@ impl<'a> Feedback<'a> {
 
     /// The nodes of one pass that these need, and what that pass reads.
     pub fn pass(&self, roots: impl IntoIterator<Item = NodeId>) -> Vec<NodeId> {
-        reach(self.graph, roots, |id| self.is_outside(id) || self.is_carried(id))
+        self.graph.slice(roots.into_iter().collect(), &|id| self.is_outside(id) || self.is_carried(id))
     }
 
     /// Whether a cycle feeds itself other than by sums, scaling and choices, as a statistic or a derivative does.

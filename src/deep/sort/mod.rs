@@ -25,10 +25,11 @@ use crate::{
     diagnostic::Span,
     ir::graph::{BlockId, Graph, Kind, NodeId, ROOT, maker, result},
     math::{op::Op, wide::Wide},
+    sort::sort,
 };
 use counters::{Counter, Counters};
 use feedback::Feedback;
-pub use feedback::{moving, reach};
+pub use feedback::moving;
 
 /// The most numbers in a state, and in its parameters, for passes to be skipped.
 pub const MOST_SKIPPED: usize = 8;
@@ -173,7 +174,7 @@ impl Plan {
         let mut followers: Vec<_> = others.iter().copied().filter(|&id| !feedback.feeds(id, id)).collect();
         self.keep_perturbable(&mut followers);
         if followers.len() < others.len() {
-            let deciding = reach(graph, tests.iter().copied(), |id| feedback.is_outside(id));
+            let deciding = graph.slice(tests.clone(), &|id| feedback.is_outside(id));
             followers.retain(|id| deciding.binary_search(id).is_ok());
             self.keep_perturbable(&mut followers);
         }
@@ -198,7 +199,7 @@ impl Plan {
             .copied()
             .filter(|&value| self.sort(value).is_early && self.sort(value).moves)
             .collect();
-        parameters.sort_unstable();
+        sort(&mut parameters);
         parameters.dedup();
         self.mark_degrees(&core.iter().map(|id| maker(next(id))).collect::<Vec<_>>());
 
@@ -266,9 +267,8 @@ impl Plan {
             let span = graph.blocks[body].loop_span.unwrap_or(place(id));
             return Err(Obstacle { span, reason: "it prints before this loop has ended" });
         }
-        for id in reach(graph, seeds.iter().copied(), |id| self.constants.contains_key(&result(id, 0)))
-            .into_iter()
-            .rev()
+        for id in
+            graph.slice(seeds.into(), &|id| self.constants.contains_key(&result(id, 0))).into_iter().rev()
         {
             let (node, moves) = (&graph.nodes[id], self.sorts[id].moves);
             let reason = match node.kind {

@@ -8,6 +8,7 @@ use std::{
 use crate::{
     context::{Context, Outcome},
     files::output::{Format, extension},
+    sort::sort,
 };
 
 pub enum Name {
@@ -90,7 +91,7 @@ impl Numbered {
         };
         let entries = std::fs::read_dir(Path::new(".").join(&self.folder)).ok()?;
         let mut later: Vec<u32> = entries.filter_map(|entry| number(entry.ok()?.file_name())).collect();
-        later.sort_unstable();
+        sort(&mut later);
         let name = |&frame: &u32| self.path(frame).display().to_string();
         let mut names = later.iter().take(MOST_NAMED).map(name).collect::<Vec<_>>().join(", ");
         if later.len() > MOST_NAMED {

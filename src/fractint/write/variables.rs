@@ -1,13 +1,12 @@
 //! A formula's variables: what they are called in the translation, and which of them need a first value.
 
-use std::collections::BTreeMap;
-
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::code::{Code, Kind};
 use crate::{
     diagnostic::{Problem, warning},
     fractint::read::formula::{Block, Expr, Formula, Name, Statement},
+    sort::entry,
     syntax::is_reserved,
 };
 
@@ -23,8 +22,8 @@ pub struct Variables {
     /// Those that have been assigned earlier in the text, and on every way here.
     written: FxHashSet<String>,
     pub certain: FxHashSet<String>,
-    /// What has to come before the formula's own statements.
-    pub first_values: BTreeMap<String, String>,
+    /// What has to come before the formula's own statements, sorted by name.
+    pub first_values: Vec<(String, String)>,
     pub warning: Option<Problem>,
 }
 
@@ -113,7 +112,9 @@ impl Variables {
                 (!self.written.contains(key)).then(|| "0".into())
             }
         };
-        self.first_values.extend(first.map(|first| (name.clone(), first)));
+        if let Some(first) = first {
+            *entry(&mut self.first_values, name.clone()) = first;
+        }
         Code::atom(name, Kind::Complex)
     }
 

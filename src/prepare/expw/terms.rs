@@ -3,7 +3,7 @@
 use rustc_hash::FxHashMap;
 
 use super::{Point, too_much_work};
-use crate::{Stop, builtins::Refusal};
+use crate::{Stop, builtins::Refusal, sort::sort_by};
 
 /// The members of one term, each with its share of the choices.
 pub type Term = Vec<(Point, f64)>;
@@ -44,7 +44,7 @@ fn cross(o: Point, a: Point, b: Point) -> f64 {
 
 /// Andrew's monotone chain.
 fn convex_hull(mut points: Vec<Point>) -> Vec<Point> {
-    points.sort_by(|a, b| a[0].total_cmp(&b[0]).then(a[1].total_cmp(&b[1])));
+    sort_by(&mut points, |a, b| a[0].total_cmp(&b[0]).then(a[1].total_cmp(&b[1])));
     let half = |points: &mut dyn Iterator<Item = &Point>| {
         let mut chain: Vec<Point> = Vec::new();
         for &point in points {
