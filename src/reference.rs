@@ -25,24 +25,27 @@ pub struct Builtin {
 /// assert_eq!(cot.signatures, ["cot($x) -> real", "cot(z) -> complex"]);
 /// ```
 pub fn builtins() -> Vec<Builtin> {
-    let functions = TOPICS.iter().flat_map(|&(topic, functions)| {
-        functions.iter().map(move |function| Builtin {
-            names: function
-                .names
-                .iter()
-                .copied()
-                .filter(|name| name.starts_with(char::is_alphabetic))
-                .collect(),
-            topic,
-            signatures: function
-                .forms
-                .iter()
-                .map(|form| form.signature(function.name()) + yields(form.result))
-                .collect(),
-            help: function.help,
-            has_derivative: !function.derivatives.is_empty(),
-        })
-    });
+    let mut all = Vec::new();
+    for &(topic, functions) in TOPICS.iter() {
+        all.extend(functions.iter().map(|function| {
+            Builtin {
+                names: function
+                    .names
+                    .iter()
+                    .copied()
+                    .filter(|name| name.starts_with(char::is_alphabetic))
+                    .collect(),
+                topic,
+                signatures: function
+                    .forms
+                    .iter()
+                    .map(|form| form.signature(function.name()) + yields(form.result))
+                    .collect(),
+                help: function.help,
+                has_derivative: !function.derivatives.is_empty(),
+            }
+        }));
+    }
     let plain = |name, topic, signatures, help| Builtin {
         names: vec![name],
         topic,
@@ -57,14 +60,18 @@ pub fn builtins() -> Vec<Builtin> {
         ),
         ("println", "Like `print`, and ends the line."),
     ];
-    let printing = printing.map(|(name, help)| {
-        plain(name, "Printing", vec![format!("{name}(a . b);"), format!("{name}(\"file\", a . b);")], help)
-    });
-    let variables = PREDEFINED.iter().filter(|variable| !variable.name.is_empty());
-    let variables = variables.map(|variable| {
-        plain(variable.name, "Predefined variables", vec![variable.name.into()], variable.help)
-    });
-    functions.chain(printing).chain(variables).collect()
+    for (name, help) in printing {
+        all.push(plain(
+            name,
+            "Printing",
+            vec![format!("{name}(a . b);"), format!("{name}(\"file\", a . b);")],
+            help,
+        ));
+    }
+    for variable in PREDEFINED.iter().filter(|variable| !variable.name.is_empty()) {
+        all.push(plain(variable.name, "Predefined variables", vec![variable.name.into()], variable.help));
+    }
+    all
 }
 
 fn yields(result: Type) -> &'static str {

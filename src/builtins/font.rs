@@ -40,15 +40,11 @@ pub struct Lettering {
 fn segments(glyph: &str) -> Vec<Segment> {
     let point =
         |digits: &[u8]| [1.0 + 1.25 * f64::from(digits[0] - b'0'), 0.5 + 1.25 * f64::from(digits[1] - b'0')];
-    let of_stroke = |stroke: &'_ str| {
-        stroke
-            .as_bytes()
-            .windows(4)
-            .step_by(2)
-            .map(|ends| [point(ends), point(&ends[2..])])
-            .collect::<Vec<_>>()
-    };
-    glyph.split(' ').flat_map(of_stroke).collect()
+    let mut segments = Vec::new();
+    for stroke in glyph.split(' ') {
+        segments.extend(stroke.as_bytes().windows(4).step_by(2).map(|ends| [point(ends), point(&ends[2..])]));
+    }
+    segments
 }
 
 fn squared_distance([x, y]: [f64; 2], [[ax, ay], [bx, by]]: Segment) -> f64 {

@@ -116,8 +116,13 @@ pub fn functions() -> impl Iterator<Item = &'static Builtin> + Clone {
 /// A function by its name, or an operator by its symbol.
 pub fn find(name: &str) -> Option<&'static Builtin> {
     static BY_NAME: LazyLock<FxHashMap<&str, &Builtin>> = LazyLock::new(|| {
-        let all = operators::OPERATORS.iter().chain(functions());
-        all.flat_map(|builtin| builtin.names.iter().map(move |&name| (name, builtin))).collect()
+        let mut by_name = FxHashMap::default();
+        for builtin in operators::OPERATORS.iter().chain(functions()) {
+            for &name in builtin.names {
+                by_name.insert(name, builtin);
+            }
+        }
+        by_name
     });
     BY_NAME.get(name).copied()
 }

@@ -11,11 +11,11 @@ struct Names(FxHashMap<Reg, f64>);
 
 /// `SquareAdd` as `square_add`.
 fn snake_case(name: &impl fmt::Debug) -> String {
-    let spaced = format!("{name:?}")
-        .chars()
-        .flat_map(|c| [c.is_uppercase().then_some('_'), Some(c)])
-        .flatten()
-        .collect::<String>();
+    let mut spaced = String::new();
+    for letter in format!("{name:?}").chars() {
+        spaced.extend(letter.is_uppercase().then_some('_'));
+        spaced.push(letter);
+    }
     spaced[1..].to_lowercase()
 }
 

@@ -25,8 +25,15 @@ pub fn create(file: &Path, text: &[u8]) -> Outcome {
 
 /// Runs `work` on the threads that were asked for, or on one for each core.
 pub fn with_threads<T: Send>(threads: Option<u16>, work: impl FnOnce() -> Outcome<T> + Send) -> Outcome<T> {
-    let pool = rayon::ThreadPoolBuilder::new().num_threads(threads.unwrap_or(0).into()).build();
-    pool.map_err(|cause| Error::Invalid(format!("cannot start the threads: {cause}")))?.install(work)
+    /// Not generic, so that it is compiled once.
+    fn install(threads: Option<u16>, work: &mut (dyn FnMut() + Send)) -> Outcome {
+        let pool = rayon::ThreadPoolBuilder::new().num_threads(threads.unwrap_or(0).into()).build();
+        pool.map_err(|cause| Error::Invalid(format!("cannot start the threads: {cause}")))?.install(work);
+        Ok(())
+    }
+    let (mut work, mut outcome) = (Some(work), None);
+    install(threads, &mut || outcome = work.take().map(|work| work()))?;
+    outcome.expect("the work has run")
 }
 
 fn forced_simd() -> Option<String> {

@@ -272,12 +272,14 @@ impl Lowering<'_> {
         let results: Vec<_> = function.results.iter().map(|&result| self.get(result)).collect();
         // The function's variables go back to 0 for its next call, and a `return` skips nothing of the caller.
         self.lists.drain(lists..).for_each(|list| drop(self.values.remove(&list)));
-        let lasting = [Hidden::OF_BUDGET, Hidden::OF_TRACING].concat();
-        let lasting: Vec<_> = lasting.into_iter().map(|hidden| self.slot(hidden)).collect();
-        let kept: Vec<_> = self.undo(start).into_iter().filter(|(slot, _)| lasting.contains(slot)).collect();
-        for (slot, value) in kept.into_iter().chain(to.iter().copied().zip(results)) {
-            self.set(slot, value);
+        let lasting: Vec<_> =
+            Hidden::OF_BUDGET.iter().chain(&Hidden::OF_TRACING).map(|&hidden| self.slot(hidden)).collect();
+        for (slot, value) in self.undo(start) {
+            if lasting.contains(&slot) {
+                self.set(slot, value);
+            }
         }
+        to.iter().zip(results).for_each(|(&slot, value)| self.set(slot, value));
         Ok(())
     }
 }

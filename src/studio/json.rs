@@ -24,7 +24,7 @@ pub fn recipe_from_json(json: &Value) -> Outcome<Recipe> {
 }
 
 pub fn reparsed(json: &str) -> Value {
-    serde_json::from_str(json).unwrap_or_default()
+    serde_json::from_slice(json.as_bytes()).unwrap_or_default()
 }
 
 /// JavaScript counts in UTF-16.

@@ -58,14 +58,14 @@ pub fn explain(args: &Explain) -> Outcome {
 }
 
 /// Rows with their columns lined up. A very long cell does not widen its column.
-pub fn table<R: AsRef<[String]>>(rows: &[R]) -> String {
+pub fn table(rows: &[Vec<String>]) -> String {
     const WIDEST: usize = 44;
-    let columns = rows.iter().map(|row| row.as_ref().len()).max().unwrap_or(0);
-    let lengths = |k: usize| rows.iter().filter_map(move |row| Some(row.as_ref().get(k)?.chars().count()));
+    let columns = rows.iter().map(|row| row.len()).max().unwrap_or(0);
+    let lengths = |k: usize| rows.iter().filter_map(move |row| Some(row.get(k)?.chars().count()));
     let widths: Vec<_> =
         (0..columns).map(|k| lengths(k).filter(|&length| length <= WIDEST).max().unwrap_or(0)).collect();
-    let line = |row: &R| {
-        row.as_ref().iter().zip(&widths).map(|(cell, &width)| format!("{cell:width$}  ")).collect::<String>()
+    let line = |row: &[String]| {
+        row.iter().zip(&widths).map(|(cell, &width)| format!("{cell:width$}  ")).collect::<String>()
     };
     rows.iter().map(|row| line(row).trim_end().to_string() + "\n").collect()
 }
@@ -75,7 +75,7 @@ pub fn params(args: &Inspect) -> Outcome {
     let formula = input::compile(&recipe, &interrupt::deadline(args.formula.limits.timeout))?;
     let row = |parameter: &frac::Parameter| {
         let range = parameter.range().map(|[low, high]| format!("in ({low}, {high})")).unwrap_or_default();
-        [format!("{} = {}", parameter.name(), parameter.value()), range, parameter.help().into()]
+        vec![format!("{} = {}", parameter.name(), parameter.value()), range, parameter.help().into()]
     };
     let mut text = table(&formula.parameters().iter().map(row).collect::<Vec<_>>());
     for definition in formula.functions() {

@@ -27,7 +27,7 @@ pub fn list(file: Option<&Path>, palettes: bool) -> Outcome {
         };
     }
     let formulas: Vec<_> =
-        library::all().iter().map(|formula| [formula.name().into(), formula.summary().into()]).collect();
+        library::all().iter().map(|formula| vec![formula.name().into(), formula.summary().into()]).collect();
     report::print(&if palettes {
         Palette::names().map(|name| format!("{name}\n")).collect()
     } else {

@@ -36,8 +36,8 @@ pub const EPSILON: i64 = -(1 << 40);
 pub struct Registry<T>(RefCell<Vec<T>>);
 
 impl<T: PartialEq + Clone> Registry<T> {
-    pub fn new(first: impl IntoIterator<Item = T>) -> Self {
-        Self(RefCell::new(first.into_iter().collect()))
+    pub fn new(first: Vec<T>) -> Self {
+        Self(RefCell::new(first))
     }
 
     pub fn index(&self, item: T) -> usize {
@@ -54,11 +54,11 @@ impl<T: PartialEq + Clone> Registry<T> {
 }
 
 /// A lane's slots start with the deltas of the state and of the parameters, and then the plain carried values.
-pub fn first_slots(main: &MainLoop) -> impl Iterator<Item = (Val, Aspect)> {
-    let deltas = main.state.iter().map(|&id| result(id, 0)).chain(main.parameters.iter().copied());
-    deltas
-        .map(|value| (value, Aspect::Delta))
-        .chain(main.plain.iter().map(|&id| (result(id, 0), Aspect::Value)))
+pub fn first_slots(main: &MainLoop) -> Vec<(Val, Aspect)> {
+    let mut slots: Vec<_> = main.state.iter().map(|&id| (result(id, 0), Aspect::Delta)).collect();
+    slots.extend(main.parameters.iter().map(|&value| (value, Aspect::Delta)));
+    slots.extend(main.plain.iter().map(|&id| (result(id, 0), Aspect::Value)));
+    slots
 }
 
 /// The columns of a reference's table.

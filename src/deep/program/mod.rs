@@ -62,10 +62,11 @@ pub fn build(
     limits: &Limits,
 ) -> Result<(Programs, Demand), Error> {
     let main = plan.main.as_ref();
-    let state = main.iter().flat_map(|main| &main.state).map(|&id| Cell::Value(result(id, 0)));
-    let slots = Registry::new(main.into_iter().flat_map(layout::first_slots));
+    let state =
+        main.map_or(&[][..], |main| &main.state).iter().map(|&id| Cell::Value(result(id, 0))).collect();
+    let slots = Registry::new(main.map(layout::first_slots).unwrap_or_default());
     let (context, start_cells) =
-        (&Context { plan, slots, cells: Registry::new(state), is_wide }, Registry::new([]));
+        (&Context { plan, slots, cells: Registry::new(state), is_wide }, Registry::new(Vec::new()));
     let link = |(graph, writes): (Graph, _)| {
         let code = bytecode::generate(&graph, limits)?;
         let executable = Executable::new(&code, level);

@@ -77,8 +77,9 @@ pub fn pass(context: &Context, main: &MainLoop, pace: Pace) -> (Graph, Vec<(usiz
     };
     let before: Vec<_> = written.iter().map(carry).collect();
     let flatten = |row: Num, numbers: &[Num]| -> Vec<Val> {
-        let parts = numbers.iter().zip(&written).flat_map(|(number, &(_, is_wide))| number.parts(is_wide));
-        [row.val()].into_iter().chain(parts).collect()
+        let mut parts = vec![row.val()];
+        numbers.iter().zip(&written).for_each(|(number, &(_, is_wide))| parts.extend(number.parts(is_wide)));
+        parts
     };
     let mut leave = |condition: Num, why: f64, row: Num, numbers: &[Num]| {
         if condition.known() != Some(0.0) {

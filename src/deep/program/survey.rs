@@ -9,7 +9,7 @@ use super::{
 };
 use crate::{
     deep::{
-        number::{Coder, Num, ssq},
+        number::{Coder, ssq},
         rules::Delta,
         sort::MainLoop,
     },
@@ -96,10 +96,10 @@ pub fn survey(context: &Context, main: &MainLoop) -> Graph {
             .for_each(|&exit| values.watch(source.nodes[exit].args[0]));
         (next, values.margins)
     };
-    let mut outputs: Vec<Num> = (0..columns(main))
-        .flat_map(|column| probe(&|k| k == column).0)
-        .map(|delta| delta.whole / epsilon)
-        .collect();
+    let mut outputs = Vec::new();
+    for column in 0..columns(main) {
+        outputs.extend(probe(&|k| k == column).0.iter().map(|delta| delta.whole / epsilon));
+    }
 
     coder.is_absolute.set(true);
     let (of_state, of_parameters) = (probe(&|k| k < main.state.len()), probe(&|k| k >= main.state.len()));

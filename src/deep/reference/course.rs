@@ -61,21 +61,19 @@ pub fn rounded(cell: &Cell, interpreter: &Interpreter) -> Wide {
 
 impl Course {
     pub fn new(plan: Plan, demand: Demand) -> Self {
-        let (graph, main) = (plan.graph(), plan.main.iter());
-        let carried: Vec<_> =
-            main.clone().flat_map(|main| main.state.iter().chain(&main.drivers)).copied().collect();
+        let graph = plan.graph();
         let exit = |&id: &NodeId| {
             (graph.nodes[id].args[0], matches!(graph.nodes[id].kind, Kind::Exit { sense: true }))
         };
-        let exits: Vec<_> = main
-            .flat_map(|main| &main.tests)
-            .map(exit)
-            .filter(|(test, _)| plan.sort(*test).is_perturbable)
-            .collect();
-        let wanted: Vec<_> = (demand.start_cells.iter().chain(&demand.cells).flat_map(values))
-            .chain(carried.iter().flat_map(|&id| graph.nodes[id].args.iter().copied()))
-            .chain(exits.iter().map(|(test, _)| *test))
-            .collect();
+        let (carried, mut exits) = match &plan.main {
+            Some(main) => ([&main.state[..], &main.drivers].concat(), main.tests.iter().map(exit).collect()),
+            None => (Vec::new(), Vec::new()),
+        };
+        exits.retain(|(test, _)| plan.sort(*test).is_perturbable);
+        let mut wanted = Vec::new();
+        demand.start_cells.iter().chain(&demand.cells).for_each(|cell| wanted.extend(values(cell)));
+        carried.iter().for_each(|&id| wanted.extend(&graph.nodes[id].args));
+        wanted.extend(exits.iter().map(|(test, _)| *test));
         let is_constant = |id: NodeId| plan.constant_nodes.binary_search(&id).is_ok();
         let needed = graph.slice(wanted.iter().copied().map(maker).collect(), &is_constant);
         let (before, pass): (Vec<_>, Vec<_>) =

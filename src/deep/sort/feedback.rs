@@ -103,10 +103,15 @@ impl<'a> Feedback<'a> {
         false
     }
 
-    /// The cycles that no other one feeds.
-    pub fn first_cycles(&self) -> impl Iterator<Item = &Vec<NodeId>> {
-        self.cycles.iter().filter(|cycle| {
-            self.cycles.iter().all(|other| other == *cycle || !self.feeds(other[0], cycle[0]))
-        })
+    /// Whether no other cycle feeds this one.
+    pub fn is_first(&self, cycle: &[NodeId]) -> bool {
+        self.cycles.iter().all(|other| other == cycle || !self.feeds(other[0], cycle[0]))
+    }
+
+    /// The carried values of the cycles that are wanted.
+    pub fn members(&self, is_wanted: &dyn Fn(&[NodeId]) -> bool) -> Vec<NodeId> {
+        let mut members = Vec::new();
+        self.cycles.iter().filter(|cycle| is_wanted(cycle)).for_each(|cycle| members.extend(cycle));
+        members
     }
 }

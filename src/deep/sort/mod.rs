@@ -190,15 +190,11 @@ impl Plan {
         let roots: Vec<_> = state.iter().map(next).chain(conditions).collect();
         let pass = feedback.pass(roots.iter().map(|&root| maker(root)));
         pass.iter().for_each(|&id| self.sorts[id].is_tracked = true);
-        let read = pass
-            .iter()
-            .filter(|&&id| graph.nodes[id].floats() && !feedback.is_outside(id))
-            .flat_map(|&id| &graph.nodes[id].args);
-        let mut parameters: Vec<_> = read
-            .chain(&roots)
-            .copied()
-            .filter(|&value| self.sort(value).is_early && self.sort(value).moves)
-            .collect();
+        let mut parameters = roots.clone();
+        for &id in pass.iter().filter(|&&id| graph.nodes[id].floats() && !feedback.is_outside(id)) {
+            parameters.extend(&graph.nodes[id].args);
+        }
+        parameters.retain(|&value| self.sort(value).is_early && self.sort(value).moves);
         sort(&mut parameters);
         parameters.dedup();
         self.mark_degrees(&core.iter().map(|id| maker(next(id))).collect::<Vec<_>>());
@@ -377,15 +373,14 @@ fn find_core<'a>(
     let (mut nonlinear, mut linear) = (Vec::new(), None);
     for body in (1..blocks.len()).filter(is_loop) {
         let feedback = Feedback::new(code, body, moves);
-        let seeds: Vec<_> =
-            feedback.cycles.iter().filter(|cycle| feedback.is_nonlinear(cycle)).flatten().copied().collect();
+        let seeds = feedback.members(&|cycle| feedback.is_nonlinear(cycle));
         let is_after = nonlinear
             .first()
             .is_some_and(|&(first, ..): &(BlockId, _, _)| blocks[first].owner < blocks[body].carried[0]);
         if !(seeds.is_empty() || is_after && is_short(code, body)) {
             nonlinear.push((body, feedback, seeds));
         } else if linear.is_none() && !feedback.cycles.is_empty() {
-            let seeds = feedback.first_cycles().flatten().copied().collect();
+            let seeds = feedback.members(&|cycle| feedback.is_first(cycle));
             linear = Some((body, feedback, seeds));
         }
     }

@@ -24,9 +24,13 @@ fn with_even_sides(frame: &[u8], shape: Shape) -> Cow<'_, [u8]> {
     if more_columns + more_rows == 0 {
         return frame.into();
     }
-    let rows = frame.chunks(3 * shape.width as usize);
-    let rows = rows.clone().chain(rows.rev().take(more_rows));
-    rows.flat_map(|row| [row, &row[row.len() - 3 * more_columns..]]).collect::<Vec<_>>().concat().into()
+    let (length, mut even) = (3 * shape.width as usize, Vec::new());
+    for row in frame.chunks(length) {
+        even.extend_from_slice(row);
+        even.extend_from_slice(&row[length - 3 * more_columns..]);
+    }
+    even.extend_from_within(even.len() - more_rows * (length + 3 * more_columns)..);
+    even.into()
 }
 
 fn command(container: Container, film: Film) -> Command {

@@ -26,8 +26,8 @@ use crate::{
 
 const JPEG_QUALITY: u8 = 95;
 
-/// Takes a whole picture: its samples, width and height. Through memory, because some encoders seek and a pipe cannot.
-type Encode = fn(&mut Cursor<Vec<u8>>, &[u8], u32, u32, ExtendedColorType) -> ImageResult<()>;
+/// Takes a whole picture: its samples, width and height. Through memory, because TIFF's encoder seeks and a pipe cannot.
+type Encode = fn(&mut Vec<u8>, &[u8], u32, u32, ExtendedColorType) -> ImageResult<()>;
 
 /// The kinds of file that a picture can be. An output's extension chooses.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -99,7 +99,7 @@ impl Format {
             Self::Ppm => ("PPM", u32::MAX, None),
             // The format allows 65,535, but libjpeg does not.
             Self::Jpg => ("JPEG", 65_500, whole!(|out| JpegEncoder::new_with_quality(out, JPEG_QUALITY))),
-            Self::Tif => ("TIFF", u32::MAX, whole!(TiffEncoder::new)),
+            Self::Tif => ("TIFF", u32::MAX, whole!(|out| TiffEncoder::new(Cursor::new(out)))),
             Self::Webp => ("WebP", 16_383, whole!(WebPEncoder::new_lossless)),
             Self::Bmp => ("BMP", 65_535, whole!(BmpEncoder::new)),
         }
@@ -163,7 +163,7 @@ fn encode_whole(file: &mut Destination, encode: Encode, shape: Shape, mut pixels
             .for_each(|sample| *sample = u16::from_be_bytes(*sample).to_ne_bytes());
         color = if shape.has_alpha { ExtendedColorType::Rgba16 } else { ExtendedColorType::Rgb16 };
     }
-    let mut encoded = Cursor::new(Vec::new());
+    let mut encoded = Vec::new();
     encode(&mut encoded, &pixels, shape.width, shape.height, color).map_err(io::Error::other)?;
-    file.write_all(encoded.get_ref())
+    file.write_all(&encoded)
 }

@@ -4,7 +4,7 @@ mod ggr;
 mod rows;
 mod ugr;
 
-use colorgrad::preset;
+use colorgrad::{Gradient, preset};
 
 use crate::{
     Error, Limits,
@@ -13,11 +13,11 @@ use crate::{
 
 macro_rules! presets {
     ($($name:ident)*) => {
-        &[$((stringify!($name), || Palette::new(ggr::sample(&preset::$name(), ggr::USUAL_SAMPLES)))),*]
+        &[$((stringify!($name), || Box::new(preset::$name()))),*]
     };
 }
 
-type Preset = (&'static str, fn() -> Palette);
+type Preset = (&'static str, fn() -> Box<dyn Gradient>);
 
 static PRESETS: &[Preset] = presets! {
     blues br_bg bu_gn bu_pu cividis cool cubehelix_default gn_bu greens greys inferno magma or_rd oranges pi_yg
@@ -61,7 +61,7 @@ impl Palette {
     pub fn named(name: &str) -> Result<Self, Error> {
         let plain = |name: &str| name.to_lowercase().replace(['_', '-'], "").replace("default", "");
         let found = PRESETS.iter().find(|(known, _)| plain(known) == plain(name));
-        found.map(|(_, make)| make()).ok_or_else(|| {
+        found.map(|(_, make)| Self::new(ggr::sample(&*make(), ggr::USUAL_SAMPLES))).ok_or_else(|| {
             let guess = did_you_mean(name, Self::names()).map(|guess| guess + " ").unwrap_or_default();
             let names = Self::names().collect::<Vec<_>>().join(", ");
             Error::Invalid(format!("there is no palette `{name}`; {guess}the names are {names}"))

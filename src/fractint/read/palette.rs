@@ -68,11 +68,11 @@ pub fn vga() -> Colors {
         FIRST.chars().filter_map(|digit| DIGITS.find(digit)).map(|level| level as u8).collect();
     // Round a ring, each channel rises for 4 steps, stays for 8, falls for 4 and stays for 8.
     let wave = |step: usize| (step % 24).min(16usize.saturating_sub(step % 24)).min(4);
-    let rings = RINGS
-        .iter()
-        .flat_map(|levels| (0..24).map(move |step| [0, 16, 8].map(|phase| levels[wave(step + phase)])));
-    let mut colors: Colors =
-        first.as_chunks().0.iter().copied().chain(GREYS.map(|grey| [grey; 3])).chain(rings).collect();
+    let mut colors: Colors = first.as_chunks().0.to_vec();
+    colors.extend(GREYS.iter().map(|&grey| [grey; 3]));
+    for levels in RINGS {
+        colors.extend((0..24).map(|step| [0, 16, 8].map(|phase| levels[wave(step + phase)])));
+    }
     colors.resize(ENTRIES, [0; 3]);
     from_six_bits(colors)
 }

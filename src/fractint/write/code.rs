@@ -152,6 +152,8 @@ impl Lines {
 
 impl<T: Into<String>> FromIterator<T> for Lines {
     fn from_iter<I: IntoIterator<Item = T>>(lines: I) -> Self {
-        Self { lines: lines.into_iter().map(Into::into).collect() }
+        let mut all = Self::default();
+        lines.into_iter().for_each(|line| all.push(line));
+        all
     }
 }
