@@ -12,6 +12,7 @@ mod habits;
 mod screen;
 mod stuck;
 
+use frac_grammar::frac::{Grammar, Rule};
 use pest::{Parser, iterators::Pair};
 
 use crate::{
@@ -19,17 +20,10 @@ use crate::{
     diagnostic::{Problem, Span},
 };
 use build::Builder;
-use grammar::{Grammar, Rule};
 pub use habits::{hidden_statement, no_fields};
 
 pub use screen::starts_like_a_formula;
 pub use stuck::SECTIONS;
-
-mod grammar {
-    #[derive(pest_derive::Parser)]
-    #[grammar = "grammar/frac.pest"]
-    pub struct Grammar;
-}
 
 /// Each of these takes the offset of the text's first byte, which it adds to every span.
 pub fn parse_file(text: &str, base: u32, limits: &Limits) -> Result<ast::File, Problem> {
@@ -71,5 +65,5 @@ fn too_deep(span: Span, limit: usize) -> Problem {
 
 /// Whether a word cannot name a variable.
 pub fn is_reserved(word: &str) -> bool {
-    <grammar::Grammar as pest::Parser<Rule>>::parse(Rule::reserved, word).is_ok()
+    Grammar::parse(Rule::reserved, word).is_ok()
 }

@@ -1,5 +1,6 @@
 //! A formula's syntax tree, and its parser.
 
+use frac_grammar::fractint::{Grammar, Rule};
 use pest::{Parser, error::InputLocation, iterators::Pair};
 
 pub use super::clean::Comment;
@@ -10,10 +11,6 @@ use crate::{
     fractint::functions::{self, Function},
     limits::recurse,
 };
-
-#[derive(pest_derive::Parser)]
-#[grammar = "grammar/fractint.pest"]
-struct Grammar;
 
 /// A level of brackets or branches can become this many in the translation, and a character this many words.
 const NESTING_GROWTH: usize = 4;
