@@ -92,7 +92,7 @@ pub use view::{Area, Decimal, Framing, View, Viewport};
 /// assert_eq!(frac::simd_levels()[0], "scalar");
 /// ```
 pub fn simd_levels() -> Vec<&'static str> {
-    math::backend::SimdLevel::available().into_iter().map(|level| level.name()).collect()
+    math::backend::SimdLevel::names()
 }
 
 /// Whether this processor has a fused multiply-add. Without one the pixels are the same, but come 15 to 30 times

@@ -3,7 +3,7 @@
 use std::f64::consts::{SQRT_2, TAU};
 
 use super::{
-    Builtin, builtins,
+    row::{Builtin, builtins},
     value::{Complex, Place, Real, real},
 };
 use crate::math::op::Op;

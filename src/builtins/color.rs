@@ -3,9 +3,10 @@
 use std::f64::consts::{PI, TAU};
 
 use super::{
-    Builtin, Refusal, builtins,
     elementary::real_power,
+    refusal::Refusal,
     routine::{Request, Routine},
+    row::{Builtin, builtins},
     value::{Colors, Condition, Opacity, Paint, Place, Real, apply, real, test},
 };
 use crate::math::op::Op;

@@ -4,7 +4,7 @@
 use std::f64::consts::{PI, TAU};
 
 use super::{
-    Builtin, builtins,
+    row::{Builtin, builtins},
     value::{Complex, Real, apply, complex, real},
 };
 use crate::math::op::{Op, is_multiplied_out};

@@ -3,7 +3,7 @@
 use std::f64::consts::{PI, TAU};
 
 use super::{
-    Builtin, builtins,
+    row::{Builtin, builtins},
     value::{Complex, Condition, Real, complex, real},
 };
 use crate::math::op::Op;

@@ -1,9 +1,10 @@
 //! What is worked out once for a picture.
 
 use super::{
-    Builtin, Refusal, builtins,
+    refusal::Refusal,
     routine::{Request, Routine},
-    value::{Complex, Function, List, Pixel, Real, Typed},
+    row::{Builtin, builtins},
+    value::{Builder, Complex, Function, List, Pixel, Real, Type, Typed, Value},
 };
 use crate::math::op::Op;
 
@@ -59,8 +60,8 @@ pub static FUNCTIONS: &[Builtin] = builtins! {
 struct Counted<'a>(Real<'a>);
 
 impl<'a> Typed<'a> for Counted<'a> {
-    const TYPE: super::Type = List::TYPE;
-    fn take(builder: super::Builder<'a>, arguments: &mut std::slice::Iter<'_, super::Value>) -> Self {
+    const TYPE: Type = List::TYPE;
+    fn take(builder: Builder<'a>, arguments: &mut std::slice::Iter<'_, Value>) -> Self {
         Self(builder.constant(List::take(builder, arguments).0.len() as f64))
     }
 }

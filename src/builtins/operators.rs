@@ -1,8 +1,8 @@
 //! Operators, and the steps that the checker inserts. None of these names can be written as a call.
 
 use super::{
-    Builtin, builtins,
     routine::Routine,
+    row::{Builtin, builtins},
     value::{Complex, Condition, List, Real, complex, real},
 };
 use crate::math::op::Op;

@@ -1,7 +1,7 @@
 //! Functions of real values only.
 
 use super::{
-    Builtin, builtins,
+    row::{Builtin, builtins},
     value::{Real, real},
 };
 use crate::math::op::Op;

@@ -6,9 +6,9 @@ use std::{
 };
 
 use super::{
-    Builtin, builtins,
     font::Lettering,
     routine::Routine,
+    row::{Builtin, builtins},
     value::{Complex, Condition, Point, Real, Region, Text, real, test},
 };
 use crate::math::op::Op;

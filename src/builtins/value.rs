@@ -5,7 +5,7 @@ use std::{cell::RefCell, ops, slice, sync::Arc};
 use num_complex::Complex64;
 
 use super::{
-    Refusal,
+    refusal::Refusal,
     routine::{Request, Routine, Table},
 };
 use crate::math::op::{MAX_RESULTS, Op};

@@ -33,7 +33,7 @@ use std::{
 
 use rustc_hash::FxHashMap;
 
-use super::{Code, Instr, Reg, too_many_registers};
+use super::code::{Code, Instr, Reg, too_many_registers};
 use crate::{Error, Limits, math::op::Op, sort::sort_by_key};
 
 /// A moment: an instruction reads its arguments, and then writes its results.

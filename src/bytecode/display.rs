@@ -4,7 +4,7 @@ use std::fmt;
 
 use rustc_hash::FxHashMap;
 
-use super::{Code, Instr, Move, Reg, Term, Test};
+use super::code::{Code, Instr, Move, Reg, Term, Test};
 use crate::{builtins::variables::Input, ir::output};
 
 struct Names(FxHashMap<Reg, f64>);

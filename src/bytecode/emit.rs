@@ -3,10 +3,9 @@
 use rustc_hash::FxHashMap;
 
 use super::{
-    Code, Instr, Move, Reg, Term, Test,
     allocate::{Lifetime, read_at, written_at},
+    code::{Code, Instr, Move, Reg, Term, Test, too_many_registers},
     condition::{self, Conjunction},
-    too_many_registers,
 };
 use crate::{
     Error, Limits,

@@ -1,6 +1,6 @@
 //! Drops the copies that allocation made idle, and pairs up choices.
 
-use super::{Instr, Move};
+use super::code::{Instr, Move};
 use crate::math::op::Op;
 
 pub fn tidy(instrs: Vec<Instr>) -> Vec<Instr> {

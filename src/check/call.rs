@@ -1,10 +1,10 @@
 //! Calls of builtins, host functions and the formula's own functions.
 
 use super::{
-    Checker, Operand,
     expression::mismatch,
     foreign,
     scope::twin,
+    state::{Checker, Operand},
     tree::{Callee, Literal, Slot, Step},
 };
 use crate::{

@@ -1,6 +1,6 @@
 //! The colour table.
 
-use super::{Checker, tree::ColorTable};
+use super::{state::Checker, tree::ColorTable};
 use crate::{
     diagnostic::{Problem, error},
     syntax::ast::{Color, Define, Entry, Number},

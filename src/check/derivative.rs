@@ -9,8 +9,8 @@ use std::rc::Rc;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{
-    Checker, Operand, differentiable,
-    scope::Scope,
+    differentiable,
+    state::{Checker, Flow, Operand, Scope},
     tree::{Callee, Function, Literal, Loop, Slot, Step, walk},
 };
 use crate::{
@@ -24,22 +24,6 @@ use crate::{
 type Slots = FxHashSet<Slot>;
 /// The slot that holds each active slot's slope.
 type Slopes = FxHashMap<Slot, Slot>;
-
-#[derive(Default)]
-pub struct Cache {
-    /// By function and by which parameters vary.
-    extended: FxHashMap<(usize, Vec<bool>), usize>,
-    flows: FxHashMap<usize, Rc<Flow>>,
-    /// Whether some builtin has been given a slope of 0 for want of a derivative.
-    has_gaps: bool,
-}
-
-/// How numbers move through a function, whatever its branches do.
-struct Flow {
-    /// From each slot to the ones made from it.
-    forward: FxHashMap<Slot, Vec<Slot>>,
-    useful: Slots,
-}
 
 fn reach(edges: &FxHashMap<Slot, Vec<Slot>>, mut pending: Vec<Slot>) -> Slots {
     let mut reached: Slots = pending.iter().copied().collect();

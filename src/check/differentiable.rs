@@ -8,7 +8,7 @@
 use rustc_hash::FxHashMap;
 
 use super::{
-    Context,
+    state::Context,
     tree::{Function, Literal, Slot, SlotInfo, Step, walk},
 };
 use crate::{

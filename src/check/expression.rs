@@ -1,7 +1,7 @@
 //! Expressions. Operands run from left to right.
 
 use super::{
-    Checker, Operand,
+    state::{Checker, Operand},
     tree::{Callee, Literal, Step},
 };
 use crate::{

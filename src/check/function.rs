@@ -1,8 +1,8 @@
 //! The formula's own functions. Each is checked when it is first needed, which exposes recursion.
 
 use super::{
-    Checker, Operand,
-    scope::{Returns, Scope, kind_of_name},
+    scope::kind_of_name,
+    state::{Checker, Declared, Operand, Returns, Scope, State},
     tree::{Function, Slot, Step, walk},
 };
 use crate::{
@@ -10,19 +10,6 @@ use crate::{
     diagnostic::{Span, error, warning},
     syntax::ast::{self, Call, ExprKind, Statement},
 };
-
-pub struct Declared<'a> {
-    pub definition: &'a ast::Function,
-    pub state: State,
-}
-
-#[derive(Clone, Copy, PartialEq)]
-pub enum State {
-    Waiting,
-    /// Holds how many functions were being checked before this one.
-    Checking(usize),
-    Done(usize),
-}
 
 impl Checker<'_> {
     /// The index of the declared function `name`; none if that is an error.

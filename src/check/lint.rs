@@ -1,7 +1,7 @@
 //! What is legal, but hardly what was meant.
 
 use super::{
-    Checker, Operand,
+    state::{Checker, Operand},
     tree::{Callee, Slot, Step, assigned, walk},
 };
 use crate::{

@@ -1,9 +1,7 @@
 //! Variables: looking them up, and assigning to them.
 
-use rustc_hash::{FxHashMap, FxHashSet};
-
 use super::{
-    Checker, Operand,
+    state::{Checker, Operand},
     tree::{Slot, Step},
 };
 use crate::{
@@ -16,35 +14,6 @@ use crate::{
     diagnostic::{Span, did_you_mean, error},
     syntax::ast::{Expr, ExprKind, Operator},
 };
-
-/// What is known inside the formula, one function, or one constant expression.
-#[derive(Default)]
-pub struct Scope {
-    pub variables: FxHashMap<String, Slot>,
-    pub function: Option<Returns>,
-    /// Gives a function its own copy of each global that it mentions.
-    pub prologue: Vec<Step>,
-    /// Blocks around the current statement.
-    pub depth: usize,
-    pub loops: usize,
-    pub has_main_loop: bool,
-    pub is_in_main_loop: bool,
-    pub assigns_count: bool,
-    /// The complex variables that have only ever been given real values, or been stepped by them.
-    pub real_valued: FxHashSet<Slot>,
-    /// The first argument of the enclosing `inside`.
-    pub point: Option<Operand>,
-    /// The call whose derivative is being built from a builtin's rule.
-    pub rule_of: Option<Span>,
-}
-
-#[derive(Clone, Copy)]
-pub struct Returns {
-    pub result: Slot,
-    /// Carries a `return` out of loops.
-    pub returned: Slot,
-    pub count: usize,
-}
 
 pub fn kind_of_name(name: &str) -> Type {
     if name.starts_with('$') { Type::Real } else { Type::Complex }

@@ -1,9 +1,8 @@
 //! A whole file, with the settings that replace its parameters and functions.
 
 use super::{
-    Checker, Context,
-    function::{Declared, State},
-    scope::{Scope, kind_of_name, twin},
+    scope::{kind_of_name, twin},
+    state::{Checker, Context, Declared, Scope, State},
     tree::{Parameter, Program, Slot},
 };
 use crate::{

@@ -1,8 +1,8 @@
 //! Statements.
 
 use super::{
-    Checker, Operand,
     expression::mismatch,
+    state::{Checker, Operand},
     tree::{Literal, Loop, Slot, Step},
 };
 use crate::{

@@ -4,17 +4,10 @@ use std::{fmt, ops::Range};
 
 use annotate_snippets::{AnnotationKind, Level, Renderer, Snippet};
 
-use super::{Problem, Source};
-
-/// Whether a [`Diagnostic`] stops the work.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Severity {
-    /// There is no picture.
-    Error,
-    /// There is a picture, but perhaps not the one that was meant.
-    Warning,
-}
+use super::{
+    problem::{Problem, Severity},
+    source::Source,
+};
 
 /// A message about a place in a formula. `Display` shows it with the line underlined.
 ///

@@ -1,85 +1,13 @@
 //! Located messages. The stages report a [`Problem`] at a [`Span`]; [`Sources`] makes it a [`Diagnostic`].
 
 mod located;
+mod problem;
 mod source;
+mod sources;
 
-use std::ops::Range;
+pub use located::{Diagnostic, printable};
+pub use problem::{Problem, Severity, Span, error, plural, warning};
+pub use source::{Source, decode};
+pub use sources::{Failure, Sources};
 
-pub use located::{Diagnostic, Severity, printable};
-pub use source::{Source, Sources, decode};
-
-use crate::Error;
 pub use crate::suggest::did_you_mean;
-
-/// Bytes of source text. All the texts of one compilation share one range of offsets.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub struct Span {
-    pub start: u32,
-    pub end: u32,
-}
-
-impl Span {
-    pub fn new(range: Range<usize>) -> Self {
-        Self { start: range.start as u32, end: range.end as u32 }
-    }
-
-    pub fn to(self, last: Span) -> Self {
-        Self { start: self.start, end: last.end }
-    }
-
-    pub fn shifted(self, by: u32) -> Self {
-        Self { start: self.start + by, end: self.end + by }
-    }
-}
-
-#[derive(Clone, Debug)]
-pub struct Problem {
-    pub severity: Severity,
-    pub span: Span,
-    pub message: String,
-    pub hints: Vec<String>,
-}
-
-pub fn error(span: Span, message: impl Into<String>) -> Problem {
-    Problem { severity: Severity::Error, span, message: message.into(), hints: Vec::new() }
-}
-
-pub fn warning(span: Span, message: impl Into<String>) -> Problem {
-    Problem { severity: Severity::Warning, ..error(span, message) }
-}
-
-impl Problem {
-    pub fn hint(self, hint: impl Into<String>) -> Self {
-        self.hint_if(Some(hint))
-    }
-
-    pub fn hint_if(mut self, hint: Option<impl Into<String>>) -> Self {
-        self.hints.extend(hint.map(Into::into));
-        self
-    }
-}
-
-/// Why a stage gave up.
-#[derive(Debug)]
-pub enum Failure {
-    Problems(Vec<Problem>),
-    Other(Error),
-}
-
-impl From<Problem> for Failure {
-    fn from(problem: Problem) -> Self {
-        Self::Problems(vec![problem])
-    }
-}
-
-impl From<Error> for Failure {
-    fn from(error: Error) -> Self {
-        Self::Other(error)
-    }
-}
-
-/// "1 pixel", "2 pixels".
-pub fn plural(count: impl Into<u64>, noun: &str) -> String {
-    let count = count.into();
-    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
-}

@@ -8,9 +8,9 @@ use super::{
     bands::Run,
     export::{Export, Written},
     film::{Container, Film, Name, Numbered},
-    output::{self, Format, Output, Rows},
+    output::{self, Format, Output},
     recipe::Recipe,
-    shape::{Depth, Shape},
+    shape::{Depth, Rows, Shape},
     shard::Shard,
     stored::{Part, Record, Stored, Whole, job_name},
 };

@@ -6,9 +6,8 @@ use super::{
     caption::Caption,
     export::Export,
     observer::Warning,
-    output::Rows,
     recipe::Recipe,
-    shape::{Depth, Shape},
+    shape::{Depth, Rows, Shape},
 };
 use crate::{Area, Diagnostic, Error, Formula, Renderer, context::Outcome};
 

@@ -27,6 +27,9 @@ pub struct Shape {
     pub has_alpha: bool,
 }
 
+/// Takes the next rows of a picture. 16-bit samples are big-endian.
+pub type Rows<'a> = dyn FnMut(&[u8]) -> Outcome + Send + 'a;
+
 impl Shape {
     pub fn of(view: View, depth: Depth, has_alpha: bool) -> Self {
         Self { width: view.width(), height: view.height(), depth, has_alpha }

@@ -1,137 +1,15 @@
-//! A compiled formula, and how one is made.
+//! A compiled formula, and how one is made: a [`compiler`] holds the choices, and runs the [`stages`].
 
+mod compiled;
 mod compiler;
 mod front_end;
 mod palette;
 mod parameter;
+mod stages;
 mod value;
 
-use std::{fmt, sync::Arc};
-
+pub use compiled::Formula;
 pub use compiler::Compiler;
 pub use palette::{Palette, parse_color};
 pub use parameter::Parameter;
 pub use value::Value;
-
-use crate::{
-    Diagnostic, Error, Source, Stop, View, Viewport, deep::Orbits, diagnostic::Sources, prepare::Instance,
-};
-
-/// A formula that has compiled, with its parameters set. Clones share it, on any thread.
-///
-/// ```
-/// let formula = frac::Formula::compile(
-///     "fractal {
-///        params { $level = 10 in (0, 255); }
-///        mapping { (0, 0, 1, 1) => (4, 4) }
-///        formula { set_color($level, 0, 0); }
-///      }",
-/// )?;
-/// assert_eq!(formula.render()?[(0, 0)].0, [10, 0, 0]);
-/// assert_eq!(formula.set("level", "2 ^ 7")?.render()?[(0, 0)].0, [128, 0, 0]);
-/// # Ok::<(), frac::Error>(())
-/// ```
-#[derive(Clone)]
-pub struct Formula(pub(crate) Arc<Compiled>);
-
-pub(crate) struct Compiled {
-    pub instance: Instance,
-    pub sources: Sources,
-    compiler: Compiler,
-    parameters: Vec<Parameter>,
-    warnings: Vec<Diagnostic>,
-    view: View,
-    viewport: Viewport,
-    /// Whether a parameter is out of its range at a `$depth` of 0, which is only an error if it is rendered there.
-    needs_depth: bool,
-    /// What the source is a translation of.
-    entry: Option<crate::fractint::Entry>,
-}
-
-impl Formula {
-    /// Compiles with the defaults. [`Compiler`] has the choices.
-    pub fn compile(source: impl Into<Source>) -> Result<Self, Error> {
-        Compiler::new().compile(source)
-    }
-
-    /// This formula with one more setting, as [`Compiler::set`] takes it.
-    pub fn set(&self, name: &str, value: &str) -> Result<Self, Error> {
-        self.again(self.0.compiler.clone().set(name, value))
-    }
-
-    fn again(&self, compiler: Compiler) -> Result<Self, Error> {
-        match &self.0.entry {
-            Some(entry) => compiler.compile_entry(entry.clone()),
-            None => Ok(Self(Arc::new(compiler.compile_own(self.source().clone())?))),
-        }
-    }
-
-    /// The full name of `$count` or of one of the formula's own variables. A real one's `$` may be left out, unless
-    /// a complex one has that name.
-    pub fn variable(&self, name: &str) -> Option<&str> {
-        let names = || self.0.instance.program.variables.iter().map(|(name, _)| name.as_str());
-        names()
-            .find(|known| *known == name)
-            .or_else(|| names().find(|known| known.strip_prefix('$') == Some(name)))
-    }
-
-    /// Whether it calls `set_alpha`.
-    pub fn has_alpha(&self) -> bool {
-        self.0.instance.program.sets_alpha
-    }
-
-    /// The text that was compiled.
-    pub fn source(&self) -> &Source {
-        self.0.sources.first()
-    }
-
-    /// What the compiler found doubtful.
-    pub fn warnings(&self) -> &[Diagnostic] {
-        &self.0.warnings
-    }
-
-    /// The parameters, in the order of the text.
-    pub fn parameters(&self) -> &[Parameter] {
-        &self.0.parameters
-    }
-
-    /// The definition of each function, after any replacement, like `f(z) = z ^ 3 - 1`.
-    pub fn functions(&self) -> impl Iterator<Item = &str> {
-        self.0.instance.program.definitions.iter().map(|&span| self.0.sources.text(span))
-    }
-
-    /// The view that the `mapping` section gives.
-    pub fn view(&self) -> View {
-        self.0.view
-    }
-
-    /// The same with all its digits.
-    pub fn viewport(&self) -> &Viewport {
-        &self.0.viewport
-    }
-
-    /// This formula with the `$depth` of a viewport.
-    pub(crate) fn at(&self, viewport: &Viewport, stop: &Stop) -> Result<Self, Error> {
-        match viewport.depth_below(self.viewport()) {
-            depth if self.0.instance.program.reads_depth && (depth != 0.0 || self.0.needs_depth) => {
-                self.again(self.0.compiler.clone().depth(depth).stop(stop.clone()))
-            }
-            _ => Ok(self.clone()),
-        }
-    }
-
-    pub(crate) fn orbits(&self) -> &Arc<Orbits> {
-        &self.0.compiler.orbits
-    }
-
-    /// The colour table, or the palette that replaced it. An undefined entry is `None`.
-    pub fn colors(&self) -> &[Option<[u8; 3]>] {
-        &self.0.instance.program.colors
-    }
-}
-
-impl fmt::Debug for Formula {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Formula").field("name", &self.source().name()).finish_non_exhaustive()
-    }
-}

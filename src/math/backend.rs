@@ -329,6 +329,11 @@ impl SimdLevel {
         Self::available().into_iter().rfind(pays).unwrap_or(Self { name: "scalar", cpu: Level::new() })
     }
 
+    /// Of those that are available.
+    pub fn names() -> Vec<&'static str> {
+        Self::available().into_iter().map(Self::name).collect()
+    }
+
     pub fn name(self) -> &'static str {
         self.name
     }

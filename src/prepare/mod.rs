@@ -5,10 +5,13 @@
 
 mod expw;
 mod roots;
+mod runnable;
 
 use std::sync::{Arc, Mutex};
 
 use num_complex::Complex64;
+
+pub use runnable::{Runnable, endless_loop};
 
 use crate::{
     Decimal, Limits, Stop, Viewport,
@@ -17,10 +20,10 @@ use crate::{
         routine::{Request, Table},
         value::Type,
     },
-    bytecode::{self, Code},
+    bytecode,
     check::tree::{Function, Program, Slot},
     deep::{self, Deep, Orbits},
-    diagnostic::{Failure, Problem, error},
+    diagnostic::Failure,
     ir::{self, Constant, Site, output},
     lock::lock,
     math::{backend::SimdLevel, turn::Turn},
@@ -53,23 +56,6 @@ pub struct Driver<'a> {
     pub level: SimdLevel,
     pub stop: &'a Stop,
     pub cache: &'a TableCache,
-}
-
-pub struct Runnable {
-    pub code: Code,
-    pub executable: Executable,
-    pub sites: Vec<Site>,
-    list: Option<Arc<Table>>,
-}
-
-/// The error for a run whose `OVERRUN` output is `site`, if that names a loop.
-pub fn endless_loop(sites: &[Site], site: f64, limits: &Limits) -> Option<Problem> {
-    let Site::Overrun(span) = sites[site as usize] else { return None };
-    let problem = error(span, format!("this loop does not end within {} passes", limits.passes));
-    Some(
-        problem
-            .hint("give it a visible bound, like `$count < 1000`, or raise the budget with `--max-passes`"),
-    )
 }
 
 impl Driver<'_> {

@@ -12,7 +12,7 @@ use std::f64::consts::FRAC_1_SQRT_2;
 use num_complex::Complex64;
 use rustc_hash::FxHashSet;
 
-use super::{Runnable, endless_loop};
+use super::runnable::{Runnable, endless_loop};
 use crate::{
     Limits, Stop,
     builtins::{Refusal, variables::Input},

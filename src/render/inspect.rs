@@ -9,10 +9,9 @@ use num_complex::Complex64;
 use rayon::prelude::*;
 
 use super::{
-    Renderer,
     levels::Level,
+    renderer::Renderer,
     tiles::{Pixels, Tile},
-    worker::Worker,
 };
 use crate::{
     Area, Error, Value,
@@ -280,7 +279,7 @@ impl Renderer<'_> {
         let mut color = [0; 3];
         let mut tile =
             Tile { pixels: Pixels::Area(Area::new(column, row, 1, 1)), rows: vec![&mut color[..]] };
-        Worker::new(self, &self.program).color::<u8, 3>(&mut tile)?;
+        self.worker(&self.program).color::<u8, 3>(&mut tile)?;
         Ok(color)
     }
 

@@ -136,7 +136,7 @@ impl<'a> RenderOptions<'a> {
         let unknown = || {
             Error::Invalid(format!(
                 "this processor has no SIMD level `{name}`; it has {}",
-                crate::simd_levels().join(", ")
+                SimdLevel::names().join(", ")
             ))
         };
         Ok((viewport, level.ok_or_else(unknown)?))

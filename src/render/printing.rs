@@ -11,7 +11,7 @@ use std::{
 
 use num_complex::Complex64;
 
-use super::Printed;
+use super::options::Printed;
 use crate::{
     Error, Value,
     ir::{Item, Site},

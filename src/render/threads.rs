@@ -9,9 +9,9 @@ use bytemuck::Pod;
 use rayon::prelude::*;
 
 use super::{
-    Renderer,
     printing::Printout,
     program::Program,
+    renderer::Renderer,
     tiles::{Pixels, Tile, cut, tile_size},
     worker::Worker,
 };
@@ -58,7 +58,7 @@ impl Crew<'_, '_, '_> {
             let (printouts, waiting) = (Mutex::new(Vec::new()), Arc::new(AtomicUsize::new(0)));
             self.workers.par_iter_mut().with_max_len(1).try_for_each(|worker| {
                 while let Some((index, mut tile)) = next() {
-                    let worker = worker.get_or_insert_with(|| Worker::new(renderer, self.program));
+                    let worker = worker.get_or_insert_with(|| renderer.worker(self.program));
                     let (limit, earlier) =
                         (renderer.formula().0.instance.limits.print_bytes, worker.stragglers.len());
                     worker.printout = self.prints.then(|| Printout::new(waiting.clone(), limit));

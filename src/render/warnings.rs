@@ -3,8 +3,9 @@
 use std::sync::atomic::Ordering::Relaxed;
 
 use super::{
-    Ending, Renderer,
+    inspect::Ending,
     program::{Engine, Program},
+    renderer::Renderer,
     tiles::Pixels,
 };
 use crate::{

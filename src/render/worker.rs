@@ -1,8 +1,8 @@
 //! Runs tiles on one thread.
 
 use super::{
-    Renderer,
     levels::Level,
+    options::RenderOptions,
     printing::Printout,
     program::{Engine, Program},
     tiles::{Pixels, Tile},
@@ -27,15 +27,13 @@ pub struct Worker<'a> {
 }
 
 impl<'a> Worker<'a> {
-    pub fn new(renderer: &'a Renderer, program: &'a Program) -> Self {
-        let (engine, antialias) = (renderer.engine(program), renderer.options.antialias);
-        let (has_alpha, background) = (renderer.formula().has_alpha(), renderer.options.background);
+    pub fn new(program: &'a Program, engine: Engine<'a>, options: &RenderOptions, has_alpha: bool) -> Self {
         Self {
             program,
             engine,
-            antialias,
+            antialias: options.antialias,
             has_alpha,
-            background,
+            background: options.background,
             printout: None,
             tallies: Tallies::new(),
             stragglers: Vec::new(),

@@ -1,8 +1,9 @@
 //! pest's pairs to sections and statements.
 
+use frac_grammar::frac::Rule;
 use pest::iterators::Pair;
 
-use super::{Rule, ast::*};
+use super::ast::*;
 use crate::diagnostic::{Problem, Span, error};
 
 pub type Parsed<T> = Result<T, Problem>;

@@ -1,11 +1,11 @@
 //! Turns pest's "expected one of these rules here" into a cause and a hint.
 
+use frac_grammar::frac::Rule;
 use pest::error::{Error, ErrorVariant, InputLocation};
 
 use super::{
-    Rule,
-    screen::Outline,
-    stuck::{SECTIONS, STATEMENTS, Stuck},
+    screen::{Outline, SECTIONS},
+    stuck::{STATEMENTS, Stuck},
 };
 use crate::diagnostic::{Problem, Span, did_you_mean, error};
 

@@ -1,12 +1,12 @@
 //! Operator precedence. pest's own Pratt parser recurses without a limit, so this one climbs by hand.
 
+use frac_grammar::frac::Rule;
 use pest::iterators::Pair;
 
 use super::{
-    Rule,
     ast::{Call, Expr, ExprKind, Operator},
     build::{Builder, Children, Parsed},
-    too_deep,
+    screen::too_deep,
 };
 use crate::limits::recurse;
 

@@ -2,10 +2,11 @@
 
 use std::ops::Range;
 
+use frac_grammar::frac::Rule;
+
 use super::{
-    Rule,
-    screen::{is_number, tokens},
-    stuck::{SECTIONS, STATEMENTS, Stuck},
+    screen::{SECTIONS, is_number, tokens},
+    stuck::{STATEMENTS, Stuck},
 };
 use crate::{
     Severity, builtins,

@@ -15,15 +15,10 @@ mod stuck;
 use frac_grammar::frac::{Grammar, Rule};
 use pest::{Parser, iterators::Pair};
 
-use crate::{
-    Limits,
-    diagnostic::{Problem, Span},
-};
+use crate::{Limits, diagnostic::Problem};
 use build::Builder;
 pub use habits::{hidden_statement, no_fields};
-
-pub use screen::starts_like_a_formula;
-pub use stuck::SECTIONS;
+pub use screen::{SECTIONS, starts_like_a_formula};
 
 /// Each of these takes the offset of the text's first byte, which it adds to every span.
 pub fn parse_file(text: &str, base: u32, limits: &Limits) -> Result<ast::File, Problem> {
@@ -56,11 +51,6 @@ fn parse<'a, T>(
         let root = pairs.next().expect("the start rule makes a pair");
         build(&mut Builder { text, base, depth: 0, deepest: limits.nesting }, root)
     })
-}
-
-fn too_deep(span: Span, limit: usize) -> Problem {
-    crate::diagnostic::error(span, format!("this is nested more than {limit} levels deep"))
-        .hint("move a part of it into a variable or a function")
 }
 
 /// Whether a word cannot name a variable.

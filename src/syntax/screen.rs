@@ -2,11 +2,12 @@
 
 use std::ops::Range;
 
-use super::too_deep;
 use crate::{
     Limits,
     diagnostic::{Problem, Span, error},
 };
+
+pub const SECTIONS: [&str; 5] = ["params", "mapping", "colors", "function", "formula"];
 
 pub struct Outline {
     /// The deepest nesting.
@@ -168,5 +169,10 @@ fn check_language(text: &str) -> Result<(), Problem> {
 /// Whether its first words, after any comments, are `fractal`, `{` and the name of a section.
 pub fn starts_like_a_formula(text: &str) -> bool {
     let words: Vec<_> = tokens(text).take(4).map(|token| &text[token]).collect();
-    matches!(words[..], ["fractal", "{", section, next] if super::stuck::SECTIONS.contains(&section) && !matches!(next, "=" | ":"))
+    matches!(words[..], ["fractal", "{", section, next] if SECTIONS.contains(&section) && !matches!(next, "=" | ":"))
+}
+
+pub fn too_deep(span: Span, limit: usize) -> Problem {
+    error(span, format!("this is nested more than {limit} levels deep"))
+        .hint("move a part of it into a variable or a function")
 }

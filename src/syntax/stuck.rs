@@ -2,10 +2,11 @@
 
 use std::ops::Range;
 
-use super::{Rule, screen::tokens};
+use frac_grammar::frac::Rule;
+
+use super::screen::tokens;
 use crate::diagnostic::{Problem, Span, error};
 
-pub const SECTIONS: [&str; 5] = ["params", "mapping", "colors", "function", "formula"];
 pub const STATEMENTS: [&str; 11] =
     ["if", "else", "elseif", "elif", "while", "for", "switch", "case", "default", "break", "continue"];
 

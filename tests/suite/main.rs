@@ -23,4 +23,5 @@ mod outputs;
 mod printing;
 mod shards;
 mod stored;
+mod structure;
 mod support;

@@ -7,7 +7,7 @@ use std::{
     time::Duration,
 };
 
-use super::{Container, Film, Frames};
+use super::kinds::{Container, Film, Frames};
 use crate::{
     Error,
     context::{Context, Outcome},

@@ -6,7 +6,7 @@ use std::io::{self, BufReader, Read, Seek, Write};
 use color_quant::NeuQuant;
 use flate2::{Compression, read::DeflateDecoder, write::DeflateEncoder};
 
-use super::{Film, Frames};
+use super::kinds::{Film, Frames};
 use crate::{
     context::{Context, Outcome},
     files::output::Destination,

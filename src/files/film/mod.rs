@@ -2,38 +2,22 @@
 
 mod ffmpeg;
 mod gif;
+mod kinds;
 mod numbered;
 
+pub use kinds::{Container, Film, Frames};
 pub use numbered::{Name, Numbered};
 
 use super::{
     export::Export,
     output::{self, Destination, Output},
-    shape::{Depth, Shape},
+    shape::Depth,
     stored::Stored,
 };
 use crate::{
     Error,
     context::{Context, Outcome},
 };
-
-#[derive(Clone, Copy, PartialEq)]
-pub enum Container {
-    Gif,
-    Apng,
-    Mp4,
-    Webm,
-}
-
-#[derive(Clone, Copy)]
-pub struct Film {
-    pub shape: Shape,
-    pub frames: u32,
-    pub fps: f64,
-}
-
-/// Takes the next whole frame.
-pub type Frames<'a> = dyn FnMut(&[u8]) -> Outcome + 'a;
 
 impl Container {
     pub fn of(output: &Output) -> Outcome<Self> {

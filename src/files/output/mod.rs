@@ -16,7 +16,7 @@ use image::{
 pub use destination::{Destination, Output};
 
 use super::{
-    shape::{Depth, Shape},
+    shape::{Depth, Rows, Shape},
     stored::Stored,
 };
 use crate::{
@@ -119,9 +119,6 @@ impl Format {
         shape.check(name, longest_side, whole.is_some())
     }
 }
-
-/// Takes the next rows of a picture. 16-bit samples are big-endian.
-pub type Rows<'a> = dyn FnMut(&[u8]) -> Outcome + Send + 'a;
 
 /// Writes the picture whose rows `produce` gives. The format must have [passed](Format::check) the shape.
 pub fn write(

@@ -2,11 +2,10 @@
 
 use std::{io::Write, path::Path};
 
-use super::Rows;
 use crate::{
     context::{Context, Outcome},
     files::{
-        shape::{Depth, Shape},
+        shape::{Depth, Rows, Shape},
         stored::{KEYWORD, Stored},
     },
 };

@@ -4,7 +4,7 @@ use rayon::prelude::*;
 
 use super::{
     cloud::{Cell, Cloud, Extent, length, sum_extent},
-    too_much_work,
+    terms::too_much_work,
 };
 use crate::{Stop, builtins::Refusal};
 

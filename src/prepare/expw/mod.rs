@@ -24,10 +24,9 @@ use num_complex::Complex64;
 
 use crate::{Stop, builtins::Refusal, math::turn::Turn};
 use sum::Picture;
+use terms::Point;
 
 const LARGEST_Y: f64 = 12.0;
-
-type Point = [f64; 2];
 
 fn check(y: Complex64) -> Result<Point, String> {
     match libm::hypot(y.re, y.im) {
@@ -65,8 +64,4 @@ pub fn shares(
         *point = [point[0] / pixel[0], point[1] / pixel[1]];
     }
     sum::shares(terms, &Picture { size: [width as usize, height as usize], stop })
-}
-
-fn too_much_work() -> Refusal {
-    "this view of Exp(y) passes the limit on work: zoom out, or use a smaller size or |y|".to_string().into()
 }

@@ -6,11 +6,9 @@
 use rayon::prelude::*;
 
 use super::{
-    Point,
     bitmap::Bitmap,
     cloud::{Cell, Cloud, Extent, FAINTEST, length, sum_extent},
-    terms::Term,
-    too_much_work,
+    terms::{Point, Term, too_much_work},
 };
 use crate::{Error, Stop, builtins::Refusal, sort::sort_by_key};
 

@@ -2,9 +2,9 @@
 
 use rustc_hash::FxHashMap;
 
-use super::{Point, too_much_work};
 use crate::{Stop, builtins::Refusal, sort::sort_by};
 
+pub type Point = [f64; 2];
 /// The members of one term, each with its share of the choices.
 pub type Term = Vec<(Point, f64)>;
 
@@ -36,6 +36,10 @@ fn descendants(stretch: f64, n: usize) -> f64 {
 
 fn longest<'a>(points: impl Iterator<Item = &'a Point>) -> f64 {
     points.map(|[a, b]| a * a + b * b).fold(0.0, f64::max).sqrt()
+}
+
+pub fn too_much_work() -> Refusal {
+    "this view of Exp(y) passes the limit on work: zoom out, or use a smaller size or |y|".to_string().into()
 }
 
 fn cross(o: Point, a: Point, b: Point) -> f64 {

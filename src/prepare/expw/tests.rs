@@ -4,7 +4,7 @@ use std::collections::HashSet;
 
 use num_complex::Complex64;
 
-use super::{Point, bounds, shares};
+use super::{bounds, shares, terms::Point};
 use crate::Stop;
 
 const SIDE: usize = 48;

@@ -1,0 +1,235 @@
+//! What the checker knows as it goes, and the steps that all its parts emit.
+
+use std::{rc::Rc, sync::Arc};
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::tree::{Function, Literal, Slot, SlotInfo, Step};
+use crate::{
+    Limits, Severity, Stop,
+    builtins::{
+        routine::HostFunction,
+        value::Type,
+        variables::{DEPTH, PREDEFINED},
+    },
+    diagnostic::{Problem, Span},
+    sort::sort_by_key,
+    syntax::ast,
+};
+
+pub struct Context<'a> {
+    pub limits: &'a Limits,
+    /// Once it says so, statements are passed over, and the result is to be thrown away.
+    pub stop: &'a Stop,
+    pub host_functions: &'a [Arc<HostFunction>],
+}
+
+pub struct Checker<'a> {
+    pub context: &'a Context<'a>,
+    pub slots: Vec<SlotInfo>,
+    pub functions: Vec<Function>,
+    pub declared: FxHashMap<&'a str, Declared<'a>>,
+    /// The predefined variables and the parameters.
+    pub globals: FxHashMap<String, Slot>,
+    /// The functions being checked, outermost first.
+    pub calling: Vec<String>,
+    pub scope: Scope,
+    /// The block being filled.
+    pub steps: Vec<Step>,
+    pub derivatives: Derivatives,
+    pub rules: FxHashMap<&'static str, Rc<ast::Expr>>,
+    pub reads_colors: bool,
+    pub reads_depth: bool,
+    pub sets_alpha: bool,
+    pub problems: Vec<Problem>,
+}
+
+/// The result of an expression.
+#[derive(Clone, Copy)]
+pub struct Operand {
+    pub slot: Slot,
+    pub kind: Type,
+    pub span: Span,
+}
+
+/// What is known inside the formula, one function, or one constant expression.
+#[derive(Default)]
+pub struct Scope {
+    pub variables: FxHashMap<String, Slot>,
+    pub function: Option<Returns>,
+    /// Gives a function its own copy of each global that it mentions.
+    pub prologue: Vec<Step>,
+    /// Blocks around the current statement.
+    pub depth: usize,
+    pub loops: usize,
+    pub has_main_loop: bool,
+    pub is_in_main_loop: bool,
+    pub assigns_count: bool,
+    /// The complex variables that have only ever been given real values, or been stepped by them.
+    pub real_valued: FxHashSet<Slot>,
+    /// The first argument of the enclosing `inside`.
+    pub point: Option<Operand>,
+    /// The call whose derivative is being built from a builtin's rule.
+    pub rule_of: Option<Span>,
+}
+
+#[derive(Clone, Copy)]
+pub struct Returns {
+    pub result: Slot,
+    /// Carries a `return` out of loops.
+    pub returned: Slot,
+    pub count: usize,
+}
+
+pub struct Declared<'a> {
+    pub definition: &'a ast::Function,
+    pub state: State,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum State {
+    Waiting,
+    /// Holds how many functions were being checked before this one.
+    Checking(usize),
+    Done(usize),
+}
+
+#[derive(Default)]
+pub struct Derivatives {
+    /// By function and by which parameters vary.
+    pub extended: FxHashMap<(usize, Vec<bool>), usize>,
+    pub flows: FxHashMap<usize, Rc<Flow>>,
+    /// Whether some builtin has been given a slope of 0 for want of a derivative.
+    pub has_gaps: bool,
+}
+
+/// How numbers move through a function, whatever its branches do.
+pub struct Flow {
+    /// From each slot to the ones made from it.
+    pub forward: FxHashMap<Slot, Vec<Slot>>,
+    pub useful: FxHashSet<Slot>,
+}
+
+impl<'a> Checker<'a> {
+    pub fn new(context: &'a Context<'a>) -> Self {
+        let slots = PREDEFINED
+            .iter()
+            .map(|v| SlotInfo { kind: v.kind(), is_variable: true, refuses_nan: v.kind() == Type::Real })
+            .collect();
+        let globals = (0..)
+            .zip(PREDEFINED)
+            .filter(|(k, _)| *k as usize != DEPTH)
+            .map(|(k, variable)| (variable.name.into(), Slot(k)))
+            .collect();
+        Self {
+            context,
+            slots,
+            functions: Vec::new(),
+            declared: FxHashMap::default(),
+            globals,
+            calling: Vec::new(),
+            scope: Scope::default(),
+            steps: Vec::new(),
+            derivatives: Derivatives::default(),
+            rules: FxHashMap::default(),
+            reads_colors: false,
+            reads_depth: false,
+            sets_alpha: false,
+            problems: Vec::new(),
+        }
+    }
+
+    /// Nobody reads more errors, or more warnings, than this.
+    const MOST_REPORTED: usize = 100;
+
+    pub fn has_room(&self, severity: Severity) -> bool {
+        self.problems.iter().filter(|problem| problem.severity == severity).count() < Self::MOST_REPORTED
+    }
+
+    pub fn has_errors(&self) -> bool {
+        self.problems.iter().any(|problem| problem.severity == Severity::Error)
+    }
+
+    pub fn report(&mut self, problem: Problem) {
+        let is_repeat = |known: &Problem| known.span == problem.span && known.message == problem.message;
+        if self.has_room(problem.severity) && !self.problems.iter().any(is_repeat) {
+            self.problems.push(problem);
+        }
+    }
+
+    /// Reports an error, and stands in for the value that could not be made.
+    pub fn fail(&mut self, problem: Problem) -> Operand {
+        let unknown = self.temporary(Type::Unknown, problem.span);
+        self.report(problem);
+        unknown
+    }
+
+    pub fn finish<T>(mut self, result: impl FnOnce(Self) -> T) -> Result<(T, Vec<Problem>), Vec<Problem>> {
+        let failed = self.has_errors();
+        let mut problems = std::mem::take(&mut self.problems);
+        sort_by_key(&mut problems, |problem| problem.span.start);
+        if failed { Err(problems) } else { Ok((result(self), problems)) }
+    }
+
+    pub fn slot(&mut self, kind: Type, is_variable: bool) -> Slot {
+        self.slots.push(SlotInfo { kind, is_variable, refuses_nan: false });
+        Slot(self.slots.len() as u32 - 1)
+    }
+
+    /// A slot that is written only as the language's assignments write.
+    pub fn assignable(&mut self, kind: Type) -> Slot {
+        let slot = self.slot(kind, kind != Type::List);
+        self.slots[slot.index()].refuses_nan = kind == Type::Real;
+        slot
+    }
+
+    pub fn kind(&self, slot: Slot) -> Type {
+        self.slots[slot.index()].kind
+    }
+
+    pub fn temporary(&mut self, kind: Type, span: Span) -> Operand {
+        Operand { slot: self.slot(kind, false), kind, span }
+    }
+
+    pub fn literal(&mut self, kind: Type, value: Literal, span: Span) -> Operand {
+        let result = self.temporary(kind, span);
+        self.steps.push(Step::Literal { to: result.slot, value });
+        result
+    }
+
+    pub fn number(&mut self, value: f64, span: Span) -> Operand {
+        self.literal(Type::Real, Literal::Number(value), span)
+    }
+
+    pub fn set_flag(&mut self, flag: Slot, value: bool) {
+        self.steps.push(Step::Literal { to: flag, value: Literal::Number(f64::from(value)) });
+    }
+
+    pub fn copy(&mut self, to: Slot, from: Operand) {
+        self.steps.push(Step::Copy { to, from: from.slot, span: from.span });
+    }
+
+    /// The value that `slot` has now, whatever is assigned to it later.
+    pub fn read(&mut self, slot: Slot, span: Span) -> Operand {
+        let result = self.temporary(self.kind(slot), span);
+        self.copy(result.slot, Operand { slot, ..result });
+        result
+    }
+
+    /// The steps that `fill` emits, as a block of their own.
+    pub fn nested<R>(&mut self, fill: impl FnOnce(&mut Self) -> R) -> (Vec<Step>, R) {
+        let outer = std::mem::take(&mut self.steps);
+        let result = crate::limits::recurse(|| fill(self));
+        (std::mem::replace(&mut self.steps, outer), result)
+    }
+
+    pub fn branch(
+        &mut self,
+        condition: Slot,
+        then: impl FnOnce(&mut Self),
+        otherwise: impl FnOnce(&mut Self),
+    ) {
+        let (then, otherwise) = (self.nested(then).0, self.nested(otherwise).0);
+        self.steps.push(Step::If { condition, then, otherwise });
+    }
+}

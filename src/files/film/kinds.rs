@@ -1,0 +1,21 @@
+//! What every writer of films is told.
+
+use crate::{context::Outcome, files::shape::Shape};
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Container {
+    Gif,
+    Apng,
+    Mp4,
+    Webm,
+}
+
+#[derive(Clone, Copy)]
+pub struct Film {
+    pub shape: Shape,
+    pub frames: u32,
+    pub fps: f64,
+}
+
+/// Takes the next whole frame.
+pub type Frames<'a> = dyn FnMut(&[u8]) -> Outcome + 'a;

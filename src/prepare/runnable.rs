@@ -1,0 +1,29 @@
+//! A program that is ready for the VM.
+
+use std::sync::Arc;
+
+use crate::{
+    Limits,
+    builtins::routine::Table,
+    bytecode::Code,
+    diagnostic::{Problem, error},
+    ir::Site,
+    vm::Executable,
+};
+
+pub struct Runnable {
+    pub code: Code,
+    pub executable: Executable,
+    pub sites: Vec<Site>,
+    pub(super) list: Option<Arc<Table>>,
+}
+
+/// The error for a run whose `OVERRUN` output is `site`, if that names a loop.
+pub fn endless_loop(sites: &[Site], site: f64, limits: &Limits) -> Option<Problem> {
+    let Site::Overrun(span) = sites[site as usize] else { return None };
+    let problem = error(span, format!("this loop does not end within {} passes", limits.passes));
+    Some(
+        problem
+            .hint("give it a visible bound, like `$count < 1000`, or raise the budget with `--max-passes`"),
+    )
+}

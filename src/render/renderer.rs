@@ -1,0 +1,209 @@
+//! A formula made ready for one view, and the ways to get its pixels and values.
+
+use std::{
+    fmt,
+    sync::{Mutex, OnceLock, atomic::AtomicBool},
+};
+
+use image::RgbImage;
+use num_complex::Complex64;
+
+use super::{
+    levels::Level,
+    options::RenderOptions,
+    program::{Engine, Program},
+    scene::Scene,
+    worker::{Tallies, Worker},
+};
+use crate::{
+    Area, Error, Formula, View, Viewport,
+    builtins::value::Type,
+    check::tree::Slot,
+    diagnostic::did_you_mean,
+    prepare::{Runnable, TableCache},
+    view::Grid,
+};
+
+/// A formula made ready for one view. It renders any part of it, any number of times.
+///
+/// The work runs on the current rayon pool, so [`ThreadPool::install`](rayon::ThreadPool::install) chooses
+/// the threads. The pixels are the same for any pool, area and instruction set.
+///
+/// ```
+/// use frac::{Area, Formula, RenderOptions};
+///
+/// let formula = Formula::compile(frac::library::find("taylor").unwrap().source())?;
+/// let renderer = formula.renderer(RenderOptions::new().view(formula.view().resized(60, 78)?))?;
+///
+/// let mut corner = [0; 8 * 8 * 3];
+/// let pool = rayon::ThreadPoolBuilder::new().num_threads(2).build().unwrap();
+/// pool.install(|| renderer.render_into(Area::new(0, 0, 8, 8), &mut corner))?;
+/// assert_eq!(corner[..3], renderer.render()?[(0, 0)].0);
+/// # Ok::<(), frac::Error>(())
+/// ```
+pub struct Renderer<'a> {
+    pub(super) scene: Scene,
+    pub(super) options: RenderOptions<'a>,
+    pub(super) program: Program,
+    /// The program that keeps every variable, for [`evaluate`](Self::evaluate).
+    pub(super) inspector: OnceLock<Runnable>,
+    pub(super) tallies: Mutex<Tallies>,
+    pub(super) has_probed: AtomicBool,
+}
+
+impl Formula {
+    /// The picture that the formula's own mapping describes.
+    pub fn render(&self) -> Result<RgbImage, Error> {
+        self.renderer(RenderOptions::new())?.render()
+    }
+
+    /// Prepares to render: makes the bytecode, and whatever is worked out once for a picture.
+    pub fn renderer<'a>(&self, options: RenderOptions<'a>) -> Result<Renderer<'a>, Error> {
+        let (viewport, level) = options.resolve(self)?;
+        let (formula, grid) = (self.at(&viewport, &options.stop)?, Grid::of(&viewport));
+        let mut scene =
+            Scene { formula, viewport, grid, level, cache: TableCache::default(), ranks: Vec::new() };
+        let program = scene.measure(options.watch())?;
+        let (inspector, tallies, has_probed) = Default::default();
+        Ok(Renderer { scene, options, program, inspector, tallies, has_probed })
+    }
+}
+
+impl Renderer<'_> {
+    /// The view being rendered.
+    pub fn view(&self) -> View {
+        self.scene.grid.view
+    }
+
+    /// The same with all its digits, and its rotation.
+    pub fn viewport(&self) -> &Viewport {
+        &self.scene.viewport
+    }
+
+    /// The whole picture.
+    pub fn render(&self) -> Result<RgbImage, Error> {
+        self.check_memory(self.view().area(), 3)?;
+        let mut image = RgbImage::new(self.view().width(), self.view().height());
+        self.render_into(self.view().area(), &mut image)?;
+        Ok(image)
+    }
+
+    /// Renders an area into red, green and blue for each pixel, row by row. What is transparent is laid on the
+    /// [background](RenderOptions::background).
+    pub fn render_into(&self, area: Area, samples: &mut [u8]) -> Result<(), Error> {
+        self.paint::<_, 3>(area, samples)
+    }
+
+    /// Like [`render_into`](Self::render_into), but keeps the fractions of levels: 255 becomes 65535.
+    pub fn render_into_16(&self, area: Area, samples: &mut [u16]) -> Result<(), Error> {
+        self.paint::<_, 3>(area, samples)
+    }
+
+    /// Like [`render_into`](Self::render_into), with a fourth sample for alpha. The colour is not multiplied by it.
+    pub fn render_rgba_into(&self, area: Area, samples: &mut [u8]) -> Result<(), Error> {
+        self.paint::<_, 4>(area, samples)
+    }
+
+    /// The same in 16 bits.
+    pub fn render_rgba_into_16(&self, area: Area, samples: &mut [u16]) -> Result<(), Error> {
+        self.paint::<_, 4>(area, samples)
+    }
+
+    fn paint<L: Level, const CHANNELS: usize>(&self, area: Area, samples: &mut [L]) -> Result<(), Error> {
+        self.each_tile(&self.program, area, samples, CHANNELS, &Worker::color::<L, CHANNELS>)
+    }
+
+    /// The final value of a variable, like `z` or `$count`, for each pixel of an area, row by row.
+    ///
+    /// ```
+    /// let text = "fractal { mapping { (0, 0, 2, 1) => (3, 1) } formula { $twice = 2 * real(current); } }";
+    /// let renderer = frac::Formula::compile(text)?.renderer(Default::default())?;
+    /// let values = renderer.values("$twice", renderer.view().area())?;
+    /// assert_eq!(values.iter().map(|value| value.re).collect::<Vec<_>>(), [0.0, 2.0, 4.0]);
+    /// # Ok::<(), frac::Error>(())
+    /// ```
+    pub fn values(&self, variable: &str, area: Area) -> Result<Vec<Complex64>, Error> {
+        let slot = self.slot(variable)?;
+        self.check_memory(area, size_of::<Complex64>())?;
+        let mut values = vec![Complex64::ZERO; area.pixels() as usize];
+        self.write_parts(slot, area, bytemuck::cast_slice_mut(&mut values), 2)?;
+        Ok(values)
+    }
+
+    /// Like [`values`](Self::values), into a buffer: one number for each pixel if the variable is real, and two if not.
+    pub fn values_into(&self, variable: &str, area: Area, numbers: &mut [f64]) -> Result<(), Error> {
+        let slot = self.slot(variable)?;
+        self.write_parts(slot, area, numbers, 1 + usize::from(self.is_complex(slot)))
+    }
+
+    fn write_parts(&self, slot: Slot, area: Area, numbers: &mut [f64], parts: usize) -> Result<(), Error> {
+        let is_complex = self.is_complex(slot);
+        self.each_tile(&self.build(&[slot], false)?, area, numbers, parts, &|worker, tile| {
+            worker.values(tile, parts, is_complex)
+        })
+    }
+
+    /// The bytecode, for people to read. Its form may change between releases.
+    pub fn explain(&self) -> String {
+        match &self.program {
+            Program::Shallow(runnable) => runnable.code.explain(),
+            Program::Deep(deep, _) => {
+                deep.listing().unwrap_or("; every pixel runs in big floats, with no bytecode\n").into()
+            }
+        }
+    }
+
+    pub(super) fn variables(&self) -> &[(String, Slot)] {
+        &self.formula().0.instance.program.variables
+    }
+
+    pub(super) fn slot(&self, variable: &str) -> Result<Slot, Error> {
+        let Some(&(_, slot)) = self.variables().iter().find(|(name, _)| name == variable) else {
+            let guess = did_you_mean(variable, self.variables().iter().map(|(name, _)| name.as_str()));
+            let guess = guess.map(|guess| format!("; {guess}")).unwrap_or_default();
+            return Err(Error::Invalid(format!("the formula has no variable `{variable}`{guess}")));
+        };
+        Ok(slot)
+    }
+
+    pub(super) fn is_complex(&self, slot: Slot) -> bool {
+        self.formula().0.instance.program.slots[slot.index()].kind == Type::Complex
+    }
+
+    pub(super) fn build(&self, outputs: &[Slot], is_traced: bool) -> Result<Program, Error> {
+        self.scene.build(outputs, is_traced, &self.options.stop)
+    }
+
+    pub(super) fn engine<'r>(&'r self, program: &'r Program) -> Engine<'r> {
+        Engine::new(program, self.scene.grid, self.options.watch())
+    }
+
+    pub(super) fn worker<'r>(&'r self, program: &'r Program) -> Worker<'r> {
+        Worker::new(program, self.engine(program), &self.options, self.formula().has_alpha())
+    }
+
+    /// The formula with this view's `$depth`.
+    pub(crate) fn formula(&self) -> &Formula {
+        &self.scene.formula
+    }
+
+    fn check_memory(&self, area: Area, bytes_per_pixel: usize) -> Result<(), Error> {
+        let limit = self.formula().0.instance.limits.image_bytes;
+        if area.pixels() > (limit / bytes_per_pixel) as u64 {
+            let Area { width, height, .. } = area;
+            return Err(Error::Limit(format!(
+                "{width}x{height} pixels pass the limit of {limit} bytes in memory; render it in parts"
+            )));
+        }
+        Ok(())
+    }
+}
+
+impl fmt::Debug for Renderer<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Renderer")
+            .field("formula", self.formula())
+            .field("view", &self.view())
+            .finish_non_exhaustive()
+    }
+}
