@@ -7,7 +7,6 @@ use crate::{
     Decimal, Viewport,
     builtins::variables::Input,
     math::{turn::Turn, wide::Wide},
-    sort::sort_by_key,
     view::Grid,
 };
 
@@ -127,7 +126,7 @@ impl Place {
             })
         };
         let mut corners: [_; 4] = std::array::from_fn(corner);
-        sort_by_key(&mut corners, |corner| (corner[0] - doubled[0]).pow(2) + (corner[1] - doubled[1]).pow(2));
+        corners.sort_by_key(|corner| (corner[0] - doubled[0]).pow(2) + (corner[1] - doubled[1]).pow(2));
         Some(corners[attempt as usize % 4])
     }
 

@@ -9,7 +9,7 @@ use super::{
     recipe::Recipe,
     shape::{Depth, Rows, Shape},
 };
-use crate::{Area, Diagnostic, Error, Formula, Renderer, context::Outcome};
+use crate::{Area, Error, Formula, Renderer, context::Outcome};
 
 /// A band has enough tiles to keep the threads busy to its end, and is still small in memory.
 const BAND_PIXELS_PER_THREAD: usize = 1 << 17;
@@ -108,13 +108,12 @@ impl<'a> Run<'a> {
     }
 
     fn warn(&mut self, renderer: &Renderer) {
-        let warnings = renderer.warnings();
-        let is_new = |warning: &&Diagnostic| !self.warned_at.contains(&warning.range().start);
-        warnings
-            .iter()
-            .filter(is_new)
-            .for_each(|warning| self.export.observer.warn(Warning::Formula(warning)));
-        self.warned_at.extend(warnings.iter().map(|warning| warning.range().start));
+        let mut warnings = renderer.warnings();
+        warnings.retain(|warning| !self.warned_at.contains(&warning.range().start));
+        for warning in &warnings {
+            self.export.observer.warn(Warning::Formula(warning));
+            self.warned_at.push(warning.range().start);
+        }
     }
 }
 

@@ -23,22 +23,18 @@ fn bash_names() -> String {
         command.get_positionals().any(|arg| matches!(arg.get_id().as_str(), "file" | "files"))
     };
     let commands: Vec<_> = cli.get_subcommands().filter(takes_file).map(clap::Command::get_name).collect();
-    let mut flags = Vec::new();
-    for arg in cli
+    let with_values = cli
         .get_subcommands()
         .flat_map(clap::Command::get_arguments)
-        .filter(|arg| arg.get_action().takes_values())
-    {
-        let spellings = [
-            arg.get_long().map(|long| format!("--{long}")),
-            arg.get_short().map(|short| format!("-{short}")),
-        ];
-        for flag in spellings.into_iter().flatten() {
-            if !flags.contains(&flag) {
-                flags.push(flag);
-            }
-        }
-    }
+        .filter(|arg| arg.get_action().takes_values());
+    let mut flags: Vec<_> = with_values
+        .flat_map(|arg| {
+            [arg.get_long().map(|long| format!("--{long}")), arg.get_short().map(|short| format!("-{short}"))]
+        })
+        .flatten()
+        .collect();
+    flags.sort();
+    flags.dedup();
     include_str!("names.bash")
         .replace(
             "FORMULAS",

@@ -24,12 +24,14 @@ fn with_even_sides(frame: &[u8], shape: Shape) -> Cow<'_, [u8]> {
     if more_columns + more_rows == 0 {
         return frame.into();
     }
-    let (length, mut even) = (3 * shape.width as usize, Vec::new());
+    let length = 3 * shape.width as usize;
+    let even_length = length + 3 * more_columns;
+    let mut even = Vec::with_capacity(even_length * (shape.height as usize + more_rows));
     for row in frame.chunks(length) {
         even.extend_from_slice(row);
         even.extend_from_slice(&row[length - 3 * more_columns..]);
     }
-    even.extend_from_within(even.len() - more_rows * (length + 3 * more_columns)..);
+    even.extend_from_within(even.len() - more_rows * even_length..);
     even.into()
 }
 
