@@ -276,6 +276,8 @@ pub fn real_power<'a>(x: Real<'a>, y: Real<'a>) -> Real<'a> {
     match y.known() {
         Some(1.0) => x,
         Some(2.0) => x * x,
+        // In a deep zoom, `y` may only be known to round to a whole number. The constant lets it be multiplied out.
+        Some(n) if is_multiplied_out(n) => x.with(Op::Pow, n),
         _ => x.with(Op::Pow, y),
     }
 }
@@ -291,9 +293,10 @@ fn complex_power<'a>(z: Complex<'a>, w: Complex<'a>) -> Complex<'a> {
         (Some(4.0), Some(0.0)) => complex(Op::Fourth, [z.re, z.im]),
         (Some(5.0), Some(0.0)) => complex(Op::Fifth, [z.re, z.im]),
         (Some(6.0), Some(0.0)) => complex(Op::Sixth, [z.re, z.im]),
-        (exponent, Some(0.0)) if exponent.is_none_or(is_multiplied_out) => {
-            complex(Op::RealPower, [z.re, z.im, w.re])
+        (Some(n), Some(0.0)) if is_multiplied_out(n) => {
+            complex(Op::RealPower, [z.re, z.im, z.re.builder.constant(n)])
         }
+        (None, Some(0.0)) => complex(Op::RealPower, [z.re, z.im, w.re]),
         _ => power_from_log(z.log(), w),
     }
 }

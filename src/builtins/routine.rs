@@ -23,6 +23,7 @@ impl Table {
     /// An index that is out of range gives zeros.
     pub fn of_cells(width: usize, mut cells: Vec<f64>) -> Arc<Self> {
         cells.resize(cells.len() + width, 0.0);
+        cells.shrink_to_fit();
         Arc::new(Self { width, cells })
     }
 
@@ -40,6 +41,10 @@ impl Table {
 
     pub fn len(&self) -> usize {
         self.cells.len() / self.width - 1
+    }
+
+    pub fn bytes(&self) -> usize {
+        size_of_val(&self.cells[..])
     }
 
     pub fn width(&self) -> usize {

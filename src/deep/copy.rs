@@ -122,8 +122,8 @@ pub trait Translate<'a>: Sized {
         true
     }
 
-    /// Hears of each pinned node that is copied, and of each block.
-    fn copied(&mut self, _node: NodeId, _block: Option<[BlockId; 2]>) {}
+    /// Is called for each pinned node, once it has been copied.
+    fn copied(&mut self, _node: NodeId) {}
 
     fn copy(&mut self, id: NodeId) {
         let node = &self.source().graph.nodes[id];
@@ -136,7 +136,7 @@ pub trait Translate<'a>: Sized {
                 let args = node.args.iter().map(|&arg| self.single(arg)).collect();
                 let copy = self.builder().borrow_mut().pinned(node.kind.clone(), args, false);
                 (0..node.results()).for_each(|k| self.define(result(id, k), &[result(copy, k)]));
-                self.copied(id, None);
+                self.copied(id);
             }
             _ => {}
         }
@@ -173,13 +173,14 @@ fn copy_branch<'a>(target: &mut impl Translate<'a>, id: NodeId, body: BlockId, s
         args,
     );
     define_all(target, &phis, &widths, &values);
-    target.copied(id, Some([body, copy]));
+    target.copied(id);
 }
 
 fn copy_loop<'a>(target: &mut impl Translate<'a>, id: NodeId, body: BlockId) {
     let (source, mut writer) = (target.source(), LoopWriter::new(target.builder()));
     let (block, nodes, copy) = (&source.graph.blocks[body], &source.graph.nodes, writer.body);
     let (carried, phis, mut widths) = (source.live(&block.carried), source.live(&block.results), Vec::new());
+    target.builder().borrow_mut().graph.blocks[copy].loop_span = block.loop_span;
     // Every loop carries something, which marks where its nodes start.
     let zero = target.builder().borrow_mut().constant(0.0);
     let mut next = writer.carry(&[zero]);
@@ -199,5 +200,5 @@ fn copy_loop<'a>(target: &mut impl Translate<'a>, id: NodeId, body: BlockId) {
     }
     carried.iter().for_each(|&node| next.extend(target.held(nodes[node].args[1], node)));
     define_all(target, &phis, &widths, &writer.close(next));
-    target.copied(id, Some([body, copy]));
+    target.copied(id);
 }

@@ -4,7 +4,7 @@
 use std::{
     cell::{Cell, RefCell},
     f64::consts::{LN_2, LOG2_E},
-    ops,
+    ops::{self, RangeInclusive},
 };
 
 use crate::{
@@ -17,8 +17,11 @@ use crate::{
     },
 };
 
-/// A constant that is farther from 1 than this, in bits, is wide. Its products with narrow deltas then stay in range.
-const NARROW_CONSTANT: i64 = 500;
+/// A product with a constant that is farther from 1 than this, in bits, is wide. Otherwise it could leave the range of
+/// doubles, though the other factor is a narrow delta.
+const NARROW_FACTOR: i64 = 500;
+/// A constant with an exponent in this range is a double with nearly all its bits.
+const NARROW_CONSTANTS: RangeInclusive<i64> = -1030..=1023;
 /// Below this, f(x) is x for each of the functions that [`Num::near_zero`] is used for.
 const TINY: f64 = 1e-100;
 
@@ -64,10 +67,14 @@ impl Coder {
     }
 
     pub fn constant(&self, value: Wide) -> Num<'_> {
-        match value.exponent().abs() <= NARROW_CONSTANT {
+        match NARROW_CONSTANTS.contains(&value.exponent()) {
             true => self.number(value.to_f64()),
-            false => self.of_parts(&pair(value).map(|part| self.number(part).mantissa)),
+            false => self.wide_constant(value),
         }
+    }
+
+    fn wide_constant(&self, value: Wide) -> Num<'_> {
+        self.of_parts(&pair(value).map(|part| self.number(part).mantissa))
     }
 
     pub fn input(&self, input: Input) -> Num<'_> {
@@ -99,40 +106,6 @@ impl Coder {
 
     fn widen<'a>(&'a self, mantissa: Num<'a>, exponent: Num<'a>) -> Num<'a> {
         self.of_parts(&self.raw(Op::Widen, &[mantissa.mantissa, exponent.mantissa])[..2])
-    }
-
-    /// A primitive operation, in whichever range its arguments have.
-    pub fn apply<'a>(&'a self, op: Op, args: &[Num<'a>]) -> [Num<'a>; MAX_RESULTS] {
-        if args.iter().all(|arg| !arg.is_wide()) {
-            return self.op(op, args);
-        }
-        let one = match (op, args) {
-            (Op::Add, &[a, b]) => a + b,
-            (Op::Sub, &[a, b]) => a - b,
-            (Op::Mul, &[a, b]) => a * b,
-            (Op::Div, &[a, b]) => a / b,
-            (Op::Chain, &[a, b]) => {
-                (a.compare(Op::Equal, 0.0) | b.compare(Op::Equal, 0.0)).select(0.0, a * b)
-            }
-            (Op::Less | Op::LessEqual | Op::Equal, &[a, b]) => a.compare(op, b),
-            (Op::Select, &[c, a, b]) => c.select(a, b),
-            (Op::Min, &[a, b]) => a.lt(b).select(a, b),
-            (Op::Max, &[a, b]) => b.lt(a).select(a, b),
-            (Op::Store, &[x]) => x.sign().compare(Op::Equal, x.sign()).select(x, 0.0),
-            (Op::Neg, &[x]) => -x,
-            (Op::Abs, &[x]) => x.abs(),
-            (Op::Floor, &[x]) => x.floor(),
-            (Op::Sqrt, &[x]) => x.sqrt(),
-            (Op::Exp, &[x]) => x.exp(),
-            (Op::Log, &[x]) => x.log(),
-            (Op::Atan2, &[y, x]) => y.atan2(x),
-            (Op::SinCos | Op::SinhCosh, &[x]) => {
-                let [odd, even] = x.circular(op);
-                return [odd, even, even, even];
-            }
-            _ => return self.op(op, args),
-        };
-        [one; MAX_RESULTS]
     }
 }
 
@@ -189,7 +162,11 @@ impl<'a> Num<'a> {
     }
 
     pub fn wide(self) -> Self {
-        if self.is_wide() { self } else { self.coder.widen(self, self.coder.number(0.0)) }
+        match self.known() {
+            _ if self.is_wide() => self,
+            Some(constant) => self.coder.wide_constant(constant.into()),
+            None => self.coder.widen(self, self.coder.number(0.0)),
+        }
     }
 
     /// The mantissa and the exponent.
@@ -198,8 +175,8 @@ impl<'a> Num<'a> {
         [wide.mantissa, wide.exponent.unwrap_or(wide.mantissa)].map(|part| self.coder.of(part))
     }
 
-    /// A double that is 0, NaN, infinite or negative if this is.
-    fn sign(self) -> Self {
+    /// Returns a double that is 0, NaN, infinite or negative if this is.
+    pub fn mantissa(self) -> Self {
         self.coder.of(self.mantissa)
     }
 
@@ -207,12 +184,13 @@ impl<'a> Num<'a> {
         self.coder.op(op, &[self, other.on(self.coder)])[0]
     }
 
-    fn unary(self, op: Op) -> Self {
+    pub fn unary(self, op: Op) -> Self {
         self.coder.op(op, &[self])[0]
     }
 
-    fn of_mantissa(self, op: Op) -> Self {
-        Self { mantissa: self.sign().unary(op).mantissa, ..self }
+    /// Applies an operation that changes at most the sign.
+    pub fn of_mantissa(self, op: Op) -> Self {
+        Self { mantissa: self.mantissa().unary(op).mantissa, ..self }
     }
 
     /// Sums and products, where signs count or not as the coder has it.
@@ -227,11 +205,17 @@ impl<'a> Num<'a> {
             | (Op::Mul, Some(0.0), _) => a,
             (Op::Add, Some(0.0), _) | (Op::Mul, Some(1.0), _) | (Op::Mul, _, Some(0.0)) => b,
             (Op::Sub, Some(0.0), _) => -b,
-            _ => a.signed(op, b),
+            (Op::Mul | Op::Div, Some(constant), _) | (Op::Mul | Op::Div, _, Some(constant))
+                if Wide::from(constant).exponent().abs() > NARROW_FACTOR && !self.coder.is_verbatim =>
+            {
+                a.wide().exactly(op, b)
+            }
+            _ => a.exactly(op, b),
         }
     }
 
-    fn signed(self, op: Op, other: Self) -> Self {
+    /// Emits one of the four operations as it is, even where an operand is a constant 0 or 1.
+    pub fn exactly(self, op: Op, other: Self) -> Self {
         if !self.is_wide() && !other.is_wide() {
             return self.with(op, other);
         }
@@ -254,9 +238,64 @@ impl<'a> Num<'a> {
                 self.coder.of(self.coder.raw(Op::DeltaSsqLess, &[&args[..], &[other.mantissa]].concat())[0])
             }
             _ if !self.is_wide() && !other.is_wide() => self.with(op, other),
-            (Some(bound), _) if bound == 0.0 || bound.is_infinite() => self.sign().with(op, bound),
-            _ => self.signed(Op::Sub, other).sign().with(op, 0.0),
+            (Some(bound), _) if bound == 0.0 || bound.is_infinite() => self.mantissa().with(op, bound),
+            _ if op == Op::Less => self.exactly(Op::Sub, other).mantissa().with(op, 0.0),
+            // The difference of two equal infinities is NaN.
+            _ => {
+                let is_same_infinity = !self.is_finite() & self.mantissa().equals(other.mantissa());
+                self.exactly(Op::Sub, other).mantissa().with(op, 0.0) | is_same_infinity
+            }
         }
+    }
+
+    pub fn le(self, other: impl Operand<'a>) -> Self {
+        self.compare(Op::LessEqual, other)
+    }
+
+    pub fn equals(self, other: impl Operand<'a>) -> Self {
+        self.compare(Op::Equal, other)
+    }
+
+    pub fn is_nan(self) -> Self {
+        !self.mantissa().equals(self.mantissa())
+    }
+
+    /// Tests for a number below 0, or for -0.
+    pub fn is_negative(self) -> Self {
+        self.mantissa().unary(Op::IsNegative)
+    }
+
+    /// Returns NaN if this is not finite, and otherwise 0.
+    pub fn nan_unless_finite(self) -> Self {
+        if self.known().is_some_and(f64::is_finite) {
+            self.coder.number(0.0)
+        } else {
+            self.mantissa().with(Op::Mul, 0.0)
+        }
+    }
+
+    /// Returns this if the condition holds, and otherwise NaN.
+    pub fn nan_unless(self, condition: Self) -> Self {
+        Self { mantissa: condition.select(self.mantissa(), f64::NAN).mantissa, ..self }
+    }
+
+    /// Adds a delta to this reference value. A delta of 0 leaves the sign of a zero as it is.
+    pub fn plus_delta(self, delta: Self) -> Self {
+        match delta.known() {
+            Some(0.0) => self,
+            _ if !self.is_wide() && !delta.is_wide() => delta.with(Op::DeltaSum, self),
+            _ => {
+                let negated = self.coder.number(0.0).with(Op::Sub, delta.mantissa()).mantissa;
+                self.exactly(Op::Sub, Self { mantissa: negated, ..delta })
+            }
+        }
+    }
+
+    /// Multiplies as [`Op::Chain`] does.
+    pub fn chain(self, other: Self) -> Self {
+        let product = self.exactly(Op::Mul, other);
+        let is_zero = self.equals(0.0) | other.equals(0.0);
+        Self { mantissa: is_zero.select(0.0, product.mantissa()).mantissa, ..product }
     }
 
     pub fn lt(self, other: impl Operand<'a>) -> Self {
@@ -264,7 +303,7 @@ impl<'a> Num<'a> {
     }
 
     pub fn is_finite(self) -> Self {
-        self.sign().abs().lt(f64::INFINITY)
+        self.mantissa().abs().lt(f64::INFINITY)
     }
 
     /// Of a condition.
@@ -279,10 +318,6 @@ impl<'a> Num<'a> {
 
     pub fn abs(self) -> Self {
         self.of_mantissa(Op::Abs)
-    }
-
-    pub fn max(self, other: Self) -> Self {
-        self.coder.apply(Op::Max, &[self, other])[0]
     }
 
     pub fn floor(self) -> Self {
@@ -335,6 +370,10 @@ impl<'a> Num<'a> {
         [self.near_zero(|_| odd), even]
     }
 
+    pub fn sinh_cosh(self) -> [Self; 2] {
+        self.circular(Op::SinhCosh)
+    }
+
     pub fn atan2(self, x: Self) -> Self {
         if !self.is_wide() && !x.is_wide() {
             return self.with(Op::Atan2, x);
@@ -344,7 +383,7 @@ impl<'a> Num<'a> {
         let [across, up] =
             [(n, f), (m, e)].map(|(m, e)| self.coder.widen(m, e.with(Op::Sub, top).with(Op::Max, -1000.0)));
         let angle = up.with(Op::Atan2, across);
-        (angle.abs().lt(TINY) & self.coder.number(0.0).lt(n)).select(self.signed(Op::Div, x), angle)
+        (angle.abs().lt(TINY) & self.coder.number(0.0).lt(n)).select(self.exactly(Op::Div, x), angle)
     }
 }
 

@@ -6,11 +6,11 @@ use std::{
 };
 
 use super::{
-    big::{float::to_wide, interpreter::Interpreter},
+    big::{decimal::to_decimal, interpreter::Interpreter},
+    expand::Primitives,
     place::{Place, Position},
-    primitives::Primitives,
     program::{self, Programs},
-    reference::{Key, Orbit, Orbits, check_memory, course::Course},
+    reference::{Key, Orbit, Orbits, course::Course},
     sort::{Obstacle, Plan, moving},
 };
 use crate::{
@@ -23,7 +23,7 @@ use crate::{
         output,
     },
     lock::lock,
-    math::{backend::SimdLevel, op::Op},
+    math::{backend::SimdLevel, big::Big, op::Op},
     sort::sort_by_key,
 };
 
@@ -90,20 +90,13 @@ pub fn evaluate(
     stop: &Stop,
 ) -> Result<Vec<Decimal>, Error> {
     let program = Arc::new(Primitives::new(graph, exact, span)?);
-    let constants = program.code.graph.nodes.iter().filter_map(|node| match node.kind {
-        Kind::Constant(value) => Decimal::try_from(value).ok(),
-        _ => None,
-    });
-    let places = constants
-        .chain(program.numbers.iter().cloned())
-        .map(|number| number.0.fractional_digit_count().unsigned_abs());
-    let digits = 2 * places.fold(0, u64::max) + 40;
+    let digits = program.digits();
     let bits = (digits as f64 / LOG10_2) as usize + 64;
     check_bits(bits / 2, limits)?;
-    let mut interpreter = Interpreter::new(&program, bits)?;
+    let mut interpreter = Interpreter::new(&program, bits);
     interpreter.evaluate(&program.code.blocks[0], stop)?;
     let outputs = program.code.graph.outputs[output::VARIABLES..].iter().map(|&value| interpreter.get(value));
-    let finite = |big| to_wide(big).is_finite().then(|| super::big::float::to_decimal(big, digits));
+    let finite = |big: &Big| big.is_finite().then(|| to_decimal(big, digits));
     outputs
         .map(|big| finite(big).ok_or_else(|| Error::Invalid("a view's edges must be finite numbers".into())))
         .collect()
@@ -124,15 +117,12 @@ impl Deep {
                     limits,
                 )?;
                 let course = Arc::new(Course::new(plan, demand));
-                let limit = course.plan.main.as_ref().and_then(|main| main.limit);
-                limit.map_or(Ok(()), |(_, passes)| check_memory(&course, passes, limits.reference_bytes))?;
                 Some(Perturbed { programs, fingerprint: course.fingerprint(), course })
             }
             Err(Obstacle { span, reason }) => {
                 let message = format!("every pixel of this deep zoom runs in big floats, because {reason}");
                 warnings.push(
-                    warning(span, message)
-                        .hint("the picture is right, but takes about a thousand times as long"),
+                    warning(span, message).hint("the picture is right, but takes hundreds of times as long"),
                 );
                 None
             }
@@ -158,6 +148,12 @@ impl Deep {
     /// The passes after which the counters end the main loop.
     pub fn limit(&self) -> Option<u64> {
         Some(self.perturbed.as_ref()?.course.plan.main.as_ref()?.limit?.1)
+    }
+
+    /// Returns the header of the loop whose orbit is perturbed.
+    pub fn main_loop(&self) -> Option<Span> {
+        let plan = &self.perturbed.as_ref()?.course.plan;
+        plan.graph().blocks[plan.main.as_ref()?.body].loop_span
     }
 
     /// The bytecode that most passes run.
@@ -190,7 +186,7 @@ impl Deep {
     /// more. So those double until most of a few fixed pixels have the colour that they have with twice as many.
     pub(super) fn interpreter(&self, stop: &Stop) -> Result<Interpreter, Error> {
         let colors = |bits: usize| -> Result<Vec<f64>, Error> {
-            let mut interpreter = Interpreter::new(&self.program, bits)?;
+            let mut interpreter = Interpreter::new(&self.program, bits);
             let points =
                 self.place.probes().map(|sample| self.place.of_sample(sample, &interpreter.precision));
             points
@@ -210,7 +206,7 @@ impl Deep {
             }
             *known = Some(bits);
         }
-        Interpreter::new(&self.program, known.unwrap_or(self.bits))
+        Ok(Interpreter::new(&self.program, known.unwrap_or(self.bits)))
     }
 }
 

@@ -2,11 +2,15 @@
 
 use std::sync::Arc;
 
-use super::big::{float::Precision, interpreter::Point};
+use super::big::{decimal::from_decimal, interpreter::Point};
 use crate::{
     Decimal, Viewport,
     builtins::variables::Input,
-    math::{turn::Turn, wide::Wide},
+    math::{
+        big::{Big, Precision},
+        turn::Turn,
+        wide::Wide,
+    },
     view::Grid,
 };
 
@@ -92,16 +96,10 @@ impl Place {
 
     fn point(&self, pixel: [f64; 2], offset: [f64; 2], precision: &Precision) -> Point {
         let shift = self.shift([0, 1].map(|axis| pixel[axis] - self.steps[axis] / 2.0 + offset[axis]));
-        let [re, im] = [0, 1].map(|axis| {
-            precision.add(&precision.of_decimal(&self.center[axis]), &precision.of_wide(shift[axis]))
-        });
-        [
-            re,
-            im,
-            precision.of_wide(pixel[0].into()),
-            precision.of_wide(pixel[1].into()),
-            precision.of_wide(Input::sample(offset).into()),
-        ]
+        let [re, im] = [0, 1]
+            .map(|axis| precision.add(&from_decimal(&self.center[axis], precision), &shift[axis].into()));
+        let [column, row, sample] = [pixel[0], pixel[1], Input::sample(offset)].map(Big::from);
+        [re, im, column, row, sample]
     }
 
     pub fn of_reference(&self, position: Position, precision: &Precision) -> Point {

@@ -8,7 +8,7 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use super::graph::Graph;
+use super::graph::{Graph, Kind};
 use crate::{
     builtins::{routine::Table, value::Val},
     diagnostic::Span,
@@ -36,7 +36,7 @@ pub struct Exact {
 }
 
 impl Exact {
-    pub(super) fn estimate(&self, graph: &Graph, value: Val) -> Option<Estimate> {
+    pub fn estimate(&self, graph: &Graph, value: Val) -> Option<Estimate> {
         let constant = graph.known(value).map(|value| Estimate { value, is_rough: false });
         constant.or_else(|| self.estimates.get(&value).copied())
     }
@@ -50,6 +50,25 @@ impl Exact {
             all.is_rough |= one.is_rough || (value.is_normal() && !(1e-100..1e100).contains(&value.abs()));
         }
         Some(all)
+    }
+
+    /// Whether these are two sides of a comparison that the digits which doubles lack cannot change.
+    ///
+    /// A number that was written out has a rough estimate, since a difference with it may be wrong in every digit. But
+    /// the estimate is still its nearest double.
+    pub(super) fn are_far_apart(&self, graph: &Graph, args: &[Val]) -> bool {
+        let nearest = |side: Val| {
+            let is_written = matches!(graph.node(side).kind, Kind::Input(_) | Kind::Constant(_));
+            self.estimate(graph, side)
+                .filter(|estimate| is_written || !estimate.is_rough)
+                .map(|estimate| estimate.value)
+        };
+        match *args {
+            [a, b] => {
+                nearest(a).zip(nearest(b)).is_some_and(|(a, b)| (a - b).abs() > 1e-9 * a.abs().max(b.abs()))
+            }
+            _ => false,
+        }
     }
 
     pub fn is_rounded(&self, table: &Arc<Table>) -> bool {

@@ -168,7 +168,9 @@ impl Builder {
         };
         let (value, are_constants) =
             (op.evaluate(&values), args.iter().all(|&arg| self.graph.known(arg).is_some()));
-        if (op.is_test() && !is_rough) || (are_constants && is_exact(op, &values, &value)) {
+        if (op.is_test() && (!is_rough || exact.are_far_apart(&self.graph, args)))
+            || (are_constants && is_exact(op, &values, &value))
+        {
             return value.map(|value| self.constant(value));
         }
         self.rewrite(op, args).unwrap_or_else(|| {
@@ -180,6 +182,13 @@ impl Builder {
 
     pub fn verbatim_routine(&mut self, routine: Routine, args: &[Val]) -> Results {
         self.floating(Key::Routine(routine.identity(), padded(args)), Kind::Routine(routine), args, false)
+    }
+
+    /// Makes an operation with one result that is distinct from all others, even those with the same arguments.
+    pub fn unshared(&mut self, op: Op, args: &[Val]) -> Val {
+        let block = self.earliest(args);
+        self.graph.nodes.push(Node { kind: Kind::Op(op), args: args.into(), block, is_never_nan: false });
+        result(self.graph.nodes.len() - 1, 0)
     }
 
     /// The operation as it is, with nothing folded or rewritten.

@@ -8,6 +8,12 @@ use super::{
     lanes::{Lanes, Mask},
 };
 
+/// A + a. A delta of 0 leaves A as it is, even if that is -0.
+#[inline(always)]
+pub fn sum<B: Backend>(a: Lanes<B>, A: Lanes<B>) -> Lanes<B> {
+    A - (0.0 - a)
+}
+
 /// (A + a)(B + b) - AB.
 #[inline(always)]
 pub fn product<B: Backend>([a, b]: [Lanes<B>; 2], [A, B]: [Lanes<B>; 2]) -> Lanes<B> {

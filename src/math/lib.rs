@@ -12,6 +12,7 @@
 #[cfg(test)]
 mod accuracy;
 pub mod backend;
+pub mod big;
 mod color;
 mod complex;
 mod delta;

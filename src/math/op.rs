@@ -149,6 +149,8 @@ operations! {
         Less(a, b) 1 = a.lt(b);
         LessEqual(a, b) 1 = a.le(b);
         Equal(a, b) 1 = a.eq(b);
+        /// Tests for a number below 0, or for -0.
+        IsNegative(x) 1 = x.is_sign_negative() & !x.is_nan();
         SsqLess(x, y, bound) 2 = arithmetic::sum_of_squares([x, y]).lt(bound);
         SsqGreater(x, y, bound) 2 = arithmetic::sum_of_squares([x, y]).gt(bound);
         InCircle(x, y, cx, cy, bound) 2 = arithmetic::sum_of_squares([x - cx, y - cy]).le(bound);
@@ -236,6 +238,7 @@ operations! {
         SmallSquareAdd(x, y, c, d) -> 2, 2 = power::small_square_add([x, y], [c, d]);
         RealPower(x, y, w) -> 2, 12 = power::real_exponent([x, y], w);
 
+        DeltaSum(a, big_a) -> 1, 1 = [delta::sum(a, big_a)];
         DeltaMul(a, b, big_a, big_b) -> 1, 2 = [delta::product([a, b], [big_a, big_b])];
         DeltaAbs(a, big_a) -> 1, 2 = [delta::abs(a, big_a)];
         DeltaSsq(x, y, big_x, big_y) -> 1, 2 = [delta::ssq([x, y], [big_x, big_y])];

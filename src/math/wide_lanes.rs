@@ -15,14 +15,14 @@ fn two_to<B: Backend>(exponent: Lanes<B>) -> Lanes<B> {
     (exponent + BIAS).shift_left(52)
 }
 
-/// A subnormal mantissa counts as 0.
+/// A subnormal mantissa counts as a 0 of its sign.
 #[inline(always)]
 pub fn normalize<B: Backend>([mantissa, exponent]: Pair<B>) -> Pair<B> {
     let (size, zero) = (mantissa.abs(), mantissa.splat(0.0));
     let shift = size.shift_right(52).bit_or(BIAS - 1023.0) - BIAS;
     let scaled = mantissa.bit_and(f64::from_bits(!f64::INFINITY.to_bits())).bit_or(1.0);
     let usual = mantissa.is_finite().select_all([scaled, exponent + shift], [mantissa, zero]);
-    size.lt(f64::MIN_POSITIVE).select_all([zero, zero.splat(ZERO_EXPONENT)], usual)
+    size.lt(f64::MIN_POSITIVE).select_all([mantissa.sign(), zero.splat(ZERO_EXPONENT)], usual)
 }
 
 #[inline(always)]

@@ -114,6 +114,16 @@ impl Driver<'_> {
         Ok((Deep::new(graph, exact.unwrap_or_default(), request)?, sites))
     }
 
+    /// Classifies the formula's values as a deep zoom would, for a view of any depth.
+    pub fn outline(&self, viewport: &Viewport) -> Result<deep::Outline, Failure> {
+        let Instance { program, limits, .. } = self.instance;
+        let ir::Lowered { graph, exact, .. } =
+            self.lower(program.formula, &[], false, Some(&deep::edges(viewport)))?;
+        let expanded =
+            deep::Primitives::new(graph, exact.unwrap_or_default(), program.functions[program.formula].span)?;
+        Ok(deep::Outline::new(expanded, viewport, limits, self.stop)?)
+    }
+
     /// Like [`evaluate`](Self::evaluate), for real results with all their digits.
     pub fn evaluate_exactly(&self, function: usize) -> Result<Vec<Decimal>, Failure> {
         let Function { results, span, .. } = &self.instance.program.functions[function];

@@ -1,7 +1,7 @@
 //! From a formula and a view to pixels.
 //!
 //! A [`renderer`] holds a [`scene`], which builds the [`program`] and may have to [`measure`] the view for that.
-//! [`warnings`] says what went wrong with it.
+//! [`warnings`] says what went wrong with it, from the [`tallies`].
 //! [`tiles`] cuts an area up, and [`threads`] spreads it over rayon's. [`worker`] runs one tile, [`levels`] turns
 //! its colours into samples, and [`printing`] keeps what it prints. [`inspect`] looks at single points.
 
@@ -13,6 +13,7 @@ mod printing;
 mod program;
 mod renderer;
 mod scene;
+mod tallies;
 mod threads;
 mod tiles;
 mod warnings;

@@ -87,6 +87,11 @@ impl<'a> Engine<'a> {
         if let Self::Shallow(machine, ..) = self { machine.stragglers() } else { &[] }
     }
 
+    /// Returns how many samples of the last run fell back to big floats.
+    pub fn in_big_floats(&self) -> usize {
+        if let Self::Deep(runner) = self { runner.unserved } else { 0 }
+    }
+
     /// As [`Machine::repeats`]. At depth, none is looked for.
     pub fn repeats(&self) -> usize {
         if let Self::Shallow(machine, ..) = self { machine.repeats() } else { 0 }

@@ -13,7 +13,8 @@ use super::{
     options::RenderOptions,
     program::{Engine, Program},
     scene::Scene,
-    worker::{Tallies, Worker},
+    tallies::Tallies,
+    worker::Worker,
 };
 use crate::{
     Area, Error, Formula, View, Viewport,

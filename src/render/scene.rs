@@ -7,6 +7,7 @@ use crate::{
     Error, Formula, Stop, Viewport,
     builtins::ranks::Ranks,
     check::tree::Slot,
+    deep::Outline,
     diagnostic::Span,
     math::backend::SimdLevel,
     prepare::{Driver, Runnable, TableCache},
@@ -43,6 +44,10 @@ impl Scene {
         let built = self.driver(stop).build_deep(outputs, is_traced, &self.viewport, self.formula.orbits());
         let (deep, sites) = built.map_err(|failure| self.formula.0.sources.explain(failure))?;
         Ok(Program::Deep(deep.into(), sites))
+    }
+
+    pub fn outline(&self, stop: &Stop) -> Result<Outline, Error> {
+        self.driver(stop).outline(&self.viewport).map_err(|failure| self.formula.0.sources.explain(failure))
     }
 
     pub fn build_in_doubles(

@@ -15,12 +15,7 @@ use super::{
     tiles::{Pixels, Tile, cut, tile_size},
     worker::Worker,
 };
-use crate::{
-    Area, Error,
-    ir::Site,
-    lock::lock,
-    sort::{entry, sort_by_key},
-};
+use crate::{Area, Error, ir::Site, lock::lock, sort::sort_by_key};
 
 /// A formula that prints is rendered in rounds of this many small tiles, so that little text has to wait
 /// for its turn. The number is fixed so that the limit on that text is met alike at any thread count.
@@ -144,8 +139,8 @@ impl Renderer<'_> {
             let index = (row - area.row) as usize * area.width as usize + (column - area.column) as usize;
             buffer[index * pixel_bytes..][..pixel_bytes].copy_from_slice(samples);
         }
-        for (site, pixels) in crew.workers.into_iter().flatten().flat_map(|worker| worker.tallies) {
-            *entry(&mut lock(&self.tallies), site) += pixels;
+        for worker in crew.workers.into_iter().flatten() {
+            lock(&self.tallies).add(worker.counts, program.sites());
         }
         Ok(())
     }

@@ -6,16 +6,19 @@ use super::{
     inspect::Ending,
     program::{Engine, Program},
     renderer::Renderer,
+    tallies::Tallies,
     tiles::Pixels,
 };
 use crate::{
     Diagnostic, Error,
     builtins::variables::{COUNT, PREDEFINED},
     check::tree::{Slot, Step, walk},
+    deep::HiddenDepth,
     diagnostic::{Problem, Span, plural, warning},
     ir::{Site, output},
     lock::lock,
     prepare::endless_loop,
+    sort::sort_by_key,
 };
 
 /// A probe is a grid of pixels that depends only on the view, so every area and shard comes to the same verdict.
@@ -47,6 +50,13 @@ fn spoiled(site: &Site, pixels: u64, passes: u64) -> Option<Problem> {
     })
 }
 
+fn hidden_depth(depth: &HiddenDepth) -> Problem {
+    let exponent = depth.step.log10().round();
+    warning(depth.span, format!("this differs by only about 1e{exponent} from one pixel to the next, which doubles round away"))
+        .hint("frac takes its precision from the view, and not from the numbers in the text")
+        .hint("let the orbit start from `current` itself, and give the place with `--center` and the depth with `--zoom`")
+}
+
 /// A probe and its value, if nearly all have that.
 fn consensus(values: &[f64]) -> Option<(usize, f64)> {
     values
@@ -61,12 +71,59 @@ impl Renderer<'_> {
     /// is too low for the view. Of a deep zoom, also what makes it slow or inexact, which is known from the start.
     pub fn warnings(&self) -> Vec<Diagnostic> {
         let (formula, tallies) = (&self.formula().0, lock(&self.tallies).clone());
-        let spoiled = tallies.iter().filter_map(|&(site, pixels)| {
-            spoiled(&self.program.sites()[site], pixels, formula.instance.limits.passes)
-        });
-        let of_depth = self.program.deep().into_iter().flat_map(|deep| deep.warnings.iter().cloned());
-        let of_limit = self.has_probed.load(Relaxed).then(|| self.low_limit().ok().flatten()).flatten();
-        of_depth.chain(spoiled).chain(of_limit).map(|problem| formula.sources.locate(problem)).collect()
+        let budget = formula.instance.limits.passes;
+        let mut spoiled: Vec<_> =
+            tallies.spoiled.iter().filter_map(|(site, pixels)| spoiled(site, *pixels, budget)).collect();
+        // The threads count in any order.
+        sort_by_key(&mut spoiled, |problem| (problem.span, problem.message.clone()));
+        let mut problems = self.program.deep().map_or_else(Vec::new, |deep| deep.warnings.clone());
+        problems.extend(self.fallback_to_big_floats(&tallies));
+        problems.extend(spoiled);
+        if self.has_probed.load(Relaxed) {
+            problems.extend(self.flatness().ok().flatten());
+        }
+        problems.into_iter().map(|problem| formula.sources.locate(problem)).collect()
+    }
+
+    /// Warns if so many samples ran in big floats that they took most of the time.
+    fn fallback_to_big_floats(&self, tallies: &Tallies) -> Option<Problem> {
+        /// One pixel can lie right on a singularity, in a picture of any size.
+        const FEW: u64 = 4;
+        let (deep, program) = (self.program.deep()?, &self.formula().0.instance.program);
+        let percent = 100 * tallies.in_big_floats / tallies.samples.max(1);
+        if percent == 0 || tallies.in_big_floats <= FEW {
+            return None;
+        }
+        let message = format!(
+            "{percent}% of the pixels ran in big floats, because no reference orbit stayed near theirs"
+        );
+        let span = deep.main_loop().unwrap_or(program.functions[program.formula].span);
+        Some(warning(span, message).hint("they are right, but take hundreds of times as long").hint(
+            "the usual cause is a jump that parts neighbouring pixels: a branch cut, `floor`, or a test of the column or row",
+        ))
+    }
+
+    /// Looks for the reason why a picture has one colour, or only blocks of colour.
+    fn flatness(&self) -> Result<Option<Problem>, Error> {
+        let colors = self.probe(&self.program, &self.probes(), output::PACKED)?.0;
+        let is_flat = consensus(&colors).is_some();
+        if !is_flat {
+            if self.program.deep().is_some() {
+                return Ok(None);
+            }
+            let neighbours: Vec<_> =
+                self.probes().into_iter().map(|[column, row]| [column ^ 1, row]).collect();
+            let beside = self.probe(&self.program, &neighbours, output::PACKED)?.0;
+            if colors.iter().zip(beside).filter(|(a, b)| *a == b).count() < NEARLY_ALL {
+                return Ok(None);
+            }
+        }
+        let outline = self.scene.outline(&self.options.stop)?;
+        match outline.hidden_depth.filter(|depth| is_flat || depth.is_rounded_away) {
+            Some(depth) => Ok(Some(hidden_depth(&depth))),
+            None if is_flat && !outline.is_series => self.low_limit(),
+            None => Ok(None),
+        }
     }
 
     fn probes(&self) -> Vec<[u32; 2]> {
@@ -79,17 +136,22 @@ impl Renderer<'_> {
     }
 
     /// One output of each probe.
-    fn probe<'r>(&'r self, program: &'r Program, index: usize) -> Result<(Vec<f64>, Engine<'r>), Error> {
+    fn probe<'r>(
+        &'r self,
+        program: &'r Program,
+        pixels: &[[u32; 2]],
+        index: usize,
+    ) -> Result<(Vec<f64>, Engine<'r>), Error> {
         let mut engine = self.engine(program);
-        engine.run(Pixels::List(&self.probes()), [0.0; 2], &mut |_, _, _| Ok(()))?;
-        Ok(((0..PROBES).map(|lane| engine.output(index).get(lane)).collect(), engine))
+        engine.run(Pixels::List(pixels), [0.0; 2], &mut |_, _, _| Ok(()))?;
+        Ok(((0..pixels.len()).map(|lane| engine.output(index).get(lane)).collect(), engine))
     }
 
     /// A loop that no probe can end is a mistake, and running out every pixel's budget would take hours.
     pub(super) fn probe_for_endless_loops(&self) -> Result<(), Error> {
         let (sites, formula) = (self.program.sites(), &self.formula().0);
         if !self.has_probed.load(Relaxed) && sites.iter().any(|site| matches!(site, Site::Overrun(_))) {
-            let overruns = self.probe(&self.program, output::OVERRUN)?.0;
+            let overruns = self.probe(&self.program, &self.probes(), output::OVERRUN)?.0;
             if let Some(problem) = endless_loop(sites, overruns[0], &formula.instance.limits)
                 .filter(|_| !overruns.contains(&0.0))
             {
@@ -133,11 +195,8 @@ impl Renderer<'_> {
     /// Whether the picture is flat because its pixels were cut off, and not because they are inside.
     fn low_limit(&self) -> Result<Option<Problem>, Error> {
         let Some(bound) = self.bound() else { return Ok(None) };
-        if consensus(&self.probe(&self.program, output::PACKED)?.0).is_none() {
-            return Ok(None);
-        }
         let counting = self.build(&[Slot(COUNT as u32)], false)?;
-        let (counts, engine) = self.probe(&counting, output::VARIABLES)?;
+        let (counts, engine) = self.probe(&counting, &self.probes(), output::VARIABLES)?;
         let Some((probe, passes)) = consensus(&counts).filter(|_| engine.repeats() <= PROBES - NEARLY_ALL)
         else {
             return Ok(None);

@@ -5,14 +5,12 @@ use super::{
     options::RenderOptions,
     printing::Printout,
     program::{Engine, Program},
+    tallies::Counts,
     tiles::{Pixels, Tile},
 };
-use crate::{Error, ir::output, sort::entry, vm::Output};
+use crate::{Error, ir::output, vm::Output};
 
 const MISHAPS: [usize; 2] = [output::OVERRUN, output::REJECTED];
-
-/// How many pixels each site has spoiled, in the order of the sites.
-pub type Tallies = Vec<(usize, u64)>;
 
 pub struct Worker<'a> {
     program: &'a Program,
@@ -21,7 +19,7 @@ pub struct Worker<'a> {
     has_alpha: bool,
     background: Option<[u8; 3]>,
     pub printout: Option<Printout>,
-    pub tallies: Tallies,
+    pub counts: Counts,
     /// The pixels that have to be rendered again.
     pub stragglers: Vec<[u32; 2]>,
 }
@@ -35,7 +33,7 @@ impl<'a> Worker<'a> {
             has_alpha,
             background: options.background,
             printout: None,
-            tallies: Tallies::new(),
+            counts: Counts::default(),
             stragglers: Vec::new(),
         }
     }
@@ -53,7 +51,17 @@ impl<'a> Worker<'a> {
             None => Ok(()),
         })?;
         self.stragglers.extend(self.engine.stragglers().iter().map(|&lane| pixels.at(lane)));
+        self.counts.samples += pixels.count() as u64;
+        self.counts.in_big_floats += self.engine.in_big_floats() as u64;
         Ok(())
+    }
+
+    /// Counts the finished pixels of the last run that name a site in these outputs.
+    fn count_mishaps(&mut self, outputs: &[usize], pixels: Pixels) {
+        for sites in outputs.iter().filter_map(|&index| any_site(self.engine.output(index))) {
+            let finished = (0..pixels.count()).filter(|lane| !self.engine.stragglers().contains(lane));
+            self.counts.add_spoiled(finished.map(|lane| sites.get(lane)));
+        }
     }
 
     /// A pixel has 3 or 4 `CHANNELS`.
@@ -75,10 +83,7 @@ impl<'a> Worker<'a> {
             return Ok(());
         }
         self.run(tile.pixels, [0.0; 2])?;
-        for sites in MISHAPS.into_iter().filter_map(|index| any_site(self.engine.output(index))) {
-            let finished = (0..tile.pixels.count()).filter(|lane| !self.engine.stragglers().contains(lane));
-            tally(&mut self.tallies, finished.map(|lane| sites.get(lane)));
-        }
+        self.count_mishaps(&MISHAPS, tile.pixels);
         for (row, samples) in tile.rows::<L>().enumerate() {
             L::read_row(&self.engine, row * samples.len() / 3, samples.as_chunks_mut().0);
         }
@@ -118,7 +123,7 @@ impl<'a> Worker<'a> {
                     .for_each(|(lane, worst)| worst[kind] = sites.get(lane).max(worst[kind]));
             }
         }
-        tally(&mut self.tallies, mishaps.into_iter().flatten());
+        self.counts.add_spoiled(mishaps.into_iter().flatten());
         let color = |(lane, [red, green, blue, weight]): (usize, [f64; 4])| {
             let [red, green, blue] = match side {
                 1 => output::COLOR.map(|index| L::of(self.engine.output(index).get(lane))),
@@ -132,6 +137,7 @@ impl<'a> Worker<'a> {
     /// A pixel has 1 or 2 `parts`.
     pub fn values(&mut self, tile: &mut Tile, parts: usize, is_complex: bool) -> Result<(), Error> {
         self.run(tile.pixels, [0.0; 2])?;
+        self.count_mishaps(&[output::OVERRUN], tile.pixels);
         let re = self.engine.output(output::VARIABLES);
         let im = if is_complex { self.engine.output(output::VARIABLES + 1) } else { Output::Same(0.0) };
         for (row, numbers) in tile.rows::<f64>().enumerate() {
@@ -155,8 +161,4 @@ fn any_site(sites: Output) -> Option<Output> {
         Output::Each(sites) => sites.iter().fold(0, |bits, site| bits | site.to_bits()),
     };
     (bits != 0).then_some(sites)
-}
-
-fn tally(tallies: &mut Tallies, sites: impl Iterator<Item = f64>) {
-    sites.filter(|&site| site != 0.0).for_each(|site| *entry(tallies, site as usize) += 1);
 }

@@ -22,6 +22,7 @@ mod mutations;
 mod outputs;
 mod printing;
 mod shards;
+mod special_values;
 mod stored;
 mod structure;
 mod support;

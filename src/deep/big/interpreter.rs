@@ -2,14 +2,20 @@
 
 use std::sync::Arc;
 
-use super::float::{Big, Precision, is_true, to_wide};
+use super::decimal::{from_constant, from_decimal};
 use crate::{
     Error, Stop,
     builtins::{value::Val, variables::Input},
-    deep::primitives::Primitives,
+    deep::{
+        expand::{Origin, Primitives, is_guard, operands},
+        operations::{BigForm, is_true, primitive},
+    },
     ir::graph::{BlockId, Kind, NodeId, ROOT, result},
     limits::recurse,
-    math::op::MAX_ARGS,
+    math::{
+        big::{Big, Precision},
+        op::{MAX_RESULTS, Op},
+    },
 };
 
 /// Receives a site's number and its values.
@@ -22,32 +28,22 @@ pub struct Interpreter {
     program: Arc<Primitives>,
     pub precision: Precision,
     values: Vec<Big>,
-    /// Whether each result is ever read. The other of a sine and a cosine costs as much again.
-    is_read: Vec<bool>,
     /// For each block, the exit that was last taken, or for a branch 0 if it ran.
     ways: Vec<usize>,
 }
 
 impl Interpreter {
-    pub fn new(program: &Arc<Primitives>, bits: usize) -> Result<Self, Error> {
-        let (graph, mut precision) = (&program.code.graph, Precision::new(bits)?);
-        let length = result(graph.nodes.len(), 0).0 as usize;
-        let (mut values, mut is_read) = (vec![Big::nan(None); length], vec![false; length]);
-        graph.outputs.iter().for_each(|output| is_read[output.0 as usize] = true);
+    pub fn new(program: &Arc<Primitives>, bits: usize) -> Self {
+        let (graph, mut precision) = (&program.code.graph, Precision::new(bits));
+        let mut values = vec![Big::from(f64::NAN); result(graph.nodes.len(), 0).0 as usize];
         for (id, node) in graph.nodes.iter().enumerate().filter(|(id, _)| program.code.is_live[*id]) {
-            node.args.iter().for_each(|arg| is_read[arg.0 as usize] = true);
             values[result(id, 0).0 as usize] = match node.kind {
-                Kind::Constant(constant) => precision.of_constant(constant),
-                Kind::Input(Input::Uniform(k)) => precision.of_decimal(&program.numbers[k as usize]),
+                Kind::Constant(constant) => from_constant(constant, &mut precision),
+                Kind::Input(Input::Uniform(k)) => from_decimal(&program.numbers[k as usize], &precision),
                 _ => continue,
             };
         }
-        Ok(Self { program: program.clone(), precision, values, is_read, ways: vec![0; graph.blocks.len()] })
-    }
-
-    /// Makes sure that these values are worked out with their nodes, though the program may not read them.
-    pub fn keep(&mut self, values: impl IntoIterator<Item = Val>) {
-        values.into_iter().for_each(|value| self.is_read[value.0 as usize] = true);
+        Self { program: program.clone(), precision, values, ways: vec![0; graph.blocks.len()] }
     }
 
     pub fn get(&self, value: Val) -> &Big {
@@ -83,7 +79,57 @@ impl Interpreter {
     }
 
     fn rounded(&self, values: &[Val]) -> Vec<f64> {
-        values.iter().map(|&value| to_wide(self.get(value)).to_f64()).collect()
+        values.iter().map(|&value| self.get(value).to_wide().to_f64()).collect()
+    }
+
+    fn set_rounded(&mut self, id: NodeId, results: &[f64]) {
+        for (k, &value) in results.iter().enumerate() {
+            self.values[result(id, k).0 as usize] = from_constant(value, &mut self.precision);
+        }
+    }
+
+    fn operate(&mut self, program: &Primitives, id: NodeId, op: Op) {
+        let (node, first) = (&program.code.graph.nodes[id], result(id, 0));
+        let Some(primitive) = primitive(op) else {
+            return self.set_rounded(id, &op.evaluate(&self.rounded(&node.args))[..op.results()]);
+        };
+        // A node is numbered after its arguments.
+        let (earlier, results) = self.values.split_at_mut(first.0 as usize);
+        let operands = operands(node);
+        let arg = |k: usize| &earlier[operands[k.min(operands.len() - 1)].0 as usize];
+        match primitive.big {
+            BigForm::One(function) => {
+                results[0] = function(&mut self.precision, &[arg(0), arg(1), arg(2)][..operands.len()])
+            }
+            BigForm::Two(function) => [results[0], results[1]] = function(&mut self.precision, arg(0)),
+        }
+        if is_guard(node) && node.args.iter().any(|&arg| self.get(arg).is_special()) {
+            self.guard(first, &program.origins[&first]);
+        }
+        // A constant that is exactly 0 may be rounding error in doubles, and its sign decides a branch cut there.
+        for value in (0..op.results()).map(|k| result(id, k)) {
+            if self.get(value).is_zero()
+                && let Some(estimate) = program.estimates.get(&value).filter(|estimate| !estimate.is_nan())
+            {
+                self.set(value, 0.0_f64.copysign(*estimate).into());
+            }
+        }
+    }
+
+    /// Takes a special value from the original operation, in doubles. `Values::guard` emits the same for a lane.
+    fn guard(&mut self, value: Val, origin: &Origin) {
+        let are_finite = origin.args.iter().all(|&arg| self.get(arg).is_finite());
+        let expanded = self.get(value);
+        if are_finite && !expanded.is_special() {
+            return;
+        }
+        let results: [f64; MAX_RESULTS] = origin.op.evaluate(&self.rounded(&origin.args));
+        let in_doubles = results[origin.result];
+        if !expanded.is_finite() || (!are_finite && Big::from(in_doubles).is_special()) {
+            self.set(value, in_doubles.into());
+        } else if expanded.is_zero() && !in_doubles.is_nan() {
+            self.set(value, 0.0_f64.copysign(in_doubles).into());
+        }
     }
 
     /// Returns the exit that was taken, if any.
@@ -100,28 +146,13 @@ impl Interpreter {
             match &node.kind {
                 Kind::Constant(_) | Kind::Input(_) | Kind::Carried => {}
                 &Kind::Op(op) => {
-                    for k in 0..op.results() {
-                        if !self.is_read[result(id, k).0 as usize] {
-                            continue;
-                        }
-                        if op.cost() > 4 {
-                            stop.check()?;
-                        }
-                        let args: [_; MAX_ARGS] =
-                            std::array::from_fn(|k| &self.values[node.args[k % node.args.len()].0 as usize]);
-                        let exact = self.precision.apply(op, &args[..node.args.len()], k);
-                        let value = exact.unwrap_or_else(|| {
-                            self.precision.of_constant(op.evaluate(&self.rounded(&node.args))[k])
-                        });
-                        self.set(result(id, k), value);
+                    if op.cost() > 4 {
+                        stop.check()?;
                     }
+                    self.operate(program, id, op);
                 }
                 Kind::Routine(routine) => {
-                    for (k, &value) in
-                        routine.evaluate(&self.rounded(&node.args))[..routine.results()].iter().enumerate()
-                    {
-                        self.values[result(id, k).0 as usize] = self.precision.of_constant(value);
-                    }
+                    self.set_rounded(id, &routine.evaluate(&self.rounded(&node.args))[..routine.results()])
                 }
                 Kind::Record(site) => recorder(*site, &self.rounded(&node.args))?,
                 &Kind::When { body, sense } => {

@@ -1,4 +1,4 @@
-//! Programs in big floats: the [`float`]s themselves, and an [`interpreter`] for one point at a time.
+//! Programs in big floats: their [`decimal`] constants, and an [`interpreter`] for one point at a time.
 
-pub mod float;
+pub mod decimal;
 pub mod interpreter;

@@ -24,7 +24,7 @@ use sweep::Sweep;
 
 struct Machines<'a> {
     start: Machine<'a>,
-    looping: Option<([Machine<'a>; 4], [Machine<'a>; 2])>,
+    looping: Option<(Vec<Machine<'a>>, [Machine<'a>; 2])>,
 }
 
 /// One thread's.
@@ -35,6 +35,8 @@ pub struct Runner<'a> {
     lanes: Lanes,
     outputs: Vec<Vec<f64>>,
     interpreter: Option<Interpreter>,
+    /// How many samples of the last run were meant to be perturbed, but had to run in big floats.
+    pub unserved: usize,
 }
 
 /// The lanes that are to try each reference, with its bits. Sorted by those.
@@ -65,11 +67,11 @@ impl<'a> Runner<'a> {
         let machines = deep.perturbed.as_ref().map(|Perturbed { programs, .. }| Machines {
             start: machine(&programs.start),
             looping: programs.looping.as_ref().map(|looping| {
-                (looping.passes.each_ref().map(machine), looping.tails.each_ref().map(machine))
+                (looping.passes.iter().map(machine).collect(), looping.tails.each_ref().map(machine))
             }),
         });
         let outputs = vec![Vec::new(); deep.program.code.graph.outputs.len()];
-        Self { deep, watch, machines, lanes: Lanes::default(), outputs, interpreter: None }
+        Self { deep, watch, machines, lanes: Lanes::default(), outputs, interpreter: None, unserved: 0 }
     }
 
     pub fn output(&self, index: usize) -> Output<'_> {
@@ -83,6 +85,7 @@ impl<'a> Runner<'a> {
             Some(perturbed) => self.perturb(perturbed, samples, all, recorder)?,
             None => all,
         };
+        self.unserved = if deep.perturbed.is_some() { alone.len() } else { 0 };
         for lane in alone.into_iter().map(|lane| lane as usize) {
             let interpreter = match &mut self.interpreter {
                 Some(interpreter) => interpreter,

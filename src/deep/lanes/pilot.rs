@@ -150,7 +150,9 @@ impl<'a> Pilot<'a> {
             let is_resolved =
                 |(value, delta): (Wide, &Wide)| value.magnitude() <= delta.magnitude() + LARGEST_JUMP;
             let state = || segment.cells(index, column::cells(main.state.len()));
+            // A lane gets to a state that is not finite only if its own is the same.
             if row.end == Some(End::Escaped)
+                || (row.end.is_some() && state().take(main.core).all(|part| !part.is_finite()))
                 || (size >= row.ceiling - 1 && (main.can_rebase || state().zip(core).all(is_resolved)))
             {
                 return self.finish(lane, slots, false);
@@ -159,6 +161,7 @@ impl<'a> Pilot<'a> {
                 return Ok(Next::Lost);
             }
             let pace = match row.delicate {
+                _ if row.is_singular => Pace::Careful,
                 Some(_) if size < DELICATE => Pace::Delicate,
                 _ if size < row.floor => Pace::Wide,
                 // It would soon leave a calm loop if it were not well within this row's radius.
@@ -202,19 +205,34 @@ impl<'a> Pilot<'a> {
         Ok(true)
     }
 
+    /// Returns the bits that the reference would need, if its rounding shows in a delta that has grown to `size`.
+    fn missing_bits(&self, lane: &Lane, size: i64) -> Option<usize> {
+        let (mut bits, least) = (self.orbit.bits as i64, lane.least);
+        if least <= Wide::LEAST / 2 || least >= GUARD_BITS - bits || size - least - bits <= -GUARD_BITS {
+            return None;
+        }
+        while bits <= GUARD_BITS + 16 - least {
+            bits *= 2;
+        }
+        Some(round_bits(bits))
+    }
+
     /// Takes the lane off its reference, unless that turns out to have had too few bits for it.
     pub fn finish(&mut self, lane: &Lane, slots: &mut [Wide], knows_exit: bool) -> Result<Next, Error> {
-        let (main, bits) = (self.main, self.orbit.bits as i64);
-        let core = &mut slots[..main.core];
-        let (size, least) = (magnitude(core), lane.least);
-        if least > Wide::LEAST / 2 && least < GUARD_BITS - bits && size - least - bits > -GUARD_BITS {
-            let doubled = |bits: &i64| Some(2 * bits);
-            let enough =
-                std::iter::successors(Some(bits), doubled).find(|bits| *bits > GUARD_BITS + 16 - least);
-            return Ok(Next::Refine(round_bits(enough.unwrap_or(bits))));
+        let (main, core) = (self.main, &mut slots[..self.main.core]);
+        if let Some(bits) = self.missing_bits(lane, magnitude(core)) {
+            return Ok(Next::Refine(bits));
         }
         let segment = self.segment(lane.row)?;
-        add(core, segment.cells(lane.row - segment.start, column::cells(main.state.len())));
+        let state = segment.cells(lane.row - segment.start, column::cells(main.state.len()));
+        // As in `Num::plus_delta`, a delta of 0 leaves the sign of a zero as it is.
+        core.iter_mut().zip(state).for_each(|(delta, value)| *delta = value - (Wide::ZERO - *delta));
         Ok(Next::Tail { knows_exit })
+    }
+
+    /// Does as [`finish`](Self::finish) for a lane whose orbit state is in the slots `own`, in place of the sums.
+    pub fn finish_from(&self, lane: &Lane, slots: &mut [Wide], own: impl Iterator<Item = usize>) -> Next {
+        own.enumerate().for_each(|(k, slot)| slots[k] = slots[slot]);
+        self.missing_bits(lane, 0).map_or(Next::Tail { knows_exit: false }, Next::Refine)
     }
 }

@@ -12,7 +12,7 @@ use super::{
 use crate::{
     Error,
     deep::{
-        big::{float::to_wide, interpreter::Interpreter},
+        big::interpreter::Interpreter,
         place::{Place, Sample},
         program::{
             Pace, Program,
@@ -57,8 +57,8 @@ impl Queue {
 pub struct Sweep<'a, 'm> {
     pub pilot: Pilot<'a>,
     pub lanes: &'a mut Lanes,
-    pub programs: &'a [Program; 4],
-    pub machines: &'a mut [Machine<'m>; 4],
+    pub programs: &'a [Program],
+    pub machines: &'a mut [Machine<'m>],
     pub place: &'a Place,
     pub samples: &'a [Sample],
     pub watch: Watch<'a>,
@@ -137,6 +137,11 @@ impl Sweep<'_, '_> {
             (state.row, state.passes, state.exit) = (row + passes, state.passes + passes as u64, why);
             let next = match why {
                 reason::LOST => Next::Lost,
+                reason::INVALID => Next::Run { pace: Pace::Careful, has_rebased: false },
+                reason::OUTGROWN => {
+                    let own = program.writes[program.writes.len() - core..].iter().map(|&(slot, _)| slot);
+                    self.pilot.finish_from(state, slots, own)
+                }
                 reason::STRAYED => self.pilot.decide(state, slots)?,
                 reason::PAUSED => Next::Run { pace, has_rebased: false },
                 _ => self.pilot.finish(state, slots, true)?,
@@ -166,13 +171,10 @@ impl Sweep<'_, '_> {
         );
         orbit.course.start(interpreter, &point, stop)?;
         let precision = &interpreter.precision;
-        state
-            .iter_mut()
-            .zip(before)
-            .for_each(|(value, &delta)| *value = precision.add(value, &precision.of_wide(delta)));
+        state.iter_mut().zip(before).for_each(|(value, &delta)| *value = precision.add(value, &delta.into()));
         let next = orbit.course.pass(interpreter, &state, stop)?;
         for (delta, (own, reference)) in after.iter_mut().zip(next.iter().zip(&row.states[1])) {
-            *delta = to_wide(&interpreter.precision.sub(own, reference));
+            *delta = interpreter.precision.sub(own, reference).to_wide();
         }
         Ok(())
     }

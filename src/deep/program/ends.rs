@@ -3,7 +3,7 @@
 use std::cell::RefCell;
 
 use super::{
-    layout::{Aspect, Cell, EPSILON, Registry, input, read_slot},
+    layout::{Aspect, Cell, Registry, input, read_slot},
     pass::{LARGEST_JUMP, distance, outgrows},
     values::{Context, Stage, Values},
 };
@@ -12,8 +12,8 @@ use crate::{
     deep::{
         copy::Translate,
         number::{Coder, ssq},
+        operations::rules::Delta,
         place::Inputs,
-        rules::Delta,
         sort::MainLoop,
     },
     ir::graph::{Graph, Kind, ROOT, result},
@@ -33,7 +33,7 @@ pub fn start(context: &Context, cells: &Registry<Cell>, step: Inputs) -> Graph {
     };
     let own = RefCell::new(Values::new(context, coder, Stage::Start, cell));
     let mut values = own.borrow_mut();
-    values.deltas.extend(inputs().map(|(value, k)| (value, Delta::apart(read_slot(coder, k, true)))));
+    values.deltas.extend(inputs().map(|(value, k)| (value, Delta::nonlinear(read_slot(coder, k, true)))));
     plan.program.code.blocks[ROOT]
         .iter()
         .filter(|&&id| plan.sorts[id].is_early)
@@ -51,7 +51,7 @@ pub fn start(context: &Context, cells: &Registry<Cell>, step: Inputs) -> Graph {
         coder,
         feeding
             .filter(|&value| plan.sort(value).is_in_core)
-            .map(|value| values.delta(first(value)).whole)
+            .map(|value| values.delta(first(value)).total)
             .collect::<Vec<_>>(),
     );
     let has_outgrown = outgrows(size, distance(context, coder, &mut values), LARGEST_JUMP);
@@ -59,14 +59,15 @@ pub fn start(context: &Context, cells: &Registry<Cell>, step: Inputs) -> Graph {
     drop(values);
 
     let mut linear = Values::new(context, coder, Stage::Linear, |cell| own.borrow_mut().own_cell(cell));
-    linear.deltas.extend(
-        inputs().map(|(value, k)| (value, Delta::linear(coder.constant(step[k].times_two_to(EPSILON))))),
-    );
+    linear.deltas.extend(inputs().map(|(value, k)| {
+        (value, Delta::linear(coder.constant(step[k].times_two_to(context.tangent_exponent())).wide()))
+    }));
     for (value, aspect) in context.slots.to_vec() {
         let number = match aspect {
             Aspect::Value => own.borrow_mut().value(first(value)),
-            Aspect::Delta => own.borrow_mut().delta(first(value)).whole,
-            Aspect::Tangent => linear.delta(first(value)).whole,
+            Aspect::Delta => own.borrow_mut().delta(first(value)).total,
+            Aspect::Own => coder.number(0.0),
+            Aspect::Tangent => linear.delta(first(value)).total,
         };
         outputs.extend(number.parts(true));
     }

@@ -25,8 +25,10 @@ pub enum Cell {
 pub enum Aspect {
     Value,
     Delta,
-    /// The derivative by one pixel's step, times [`EPSILON`].
+    /// The derivative by one pixel's step, scaled by `Context::tangent_exponent`.
     Tangent,
+    /// The pixel's own value of a part of the orbit state, after a careful iteration.
+    Own,
 }
 
 /// The exponent of a delta that is small enough for every rule to be linear in it.
@@ -128,4 +130,8 @@ pub mod reason {
     /// Its delta has left the row's bounds.
     pub const STRAYED: f64 = -2.0;
     pub const PAUSED: f64 = -3.0;
+    /// A rule has failed near a singularity, so the iteration has to be done again, carefully.
+    pub const INVALID: f64 = -4.0;
+    /// Its state is no longer near the reference's. It goes on in doubles, from the last slots that were written.
+    pub const OUTGROWN: f64 = -5.0;
 }

@@ -1,8 +1,10 @@
-//! The VM's programs for a deep zoom. All are made from the formula by [`values`], and share a [`layout`].
+//! The VM's programs for a deep zoom. All are made from the formula by [`values`], [`deltas`] and [`careful`], and share a [`layout`].
 //!
 //! A lane goes through a start, any number of [`pass`] loops, and a tail: see [`ends`]. The [`survey`] runs on the
 //! rows of a reference.
 
+mod careful;
+mod deltas;
 mod ends;
 pub mod layout;
 mod pass;
@@ -34,8 +36,8 @@ pub struct Program {
 
 /// For a formula that has a main loop.
 pub struct Looping {
-    /// By [`Pace`].
-    pub passes: [Program; 4],
+    /// These are in the order of [`Pace`]. The careful one is there only if the loop may need it.
+    pub passes: Vec<Program>,
     /// For a lane that has outgrown its reference, and for one that has found its exit.
     pub tails: [Program; 2],
 }
@@ -50,6 +52,8 @@ pub struct Programs {
 pub struct Demand {
     pub start_cells: Vec<Cell>,
     pub cells: Vec<Cell>,
+    /// So many of the first cells are all that the iterations in doubles read.
+    pub narrow_cells: usize,
     pub survey: Option<Executable>,
 }
 
@@ -76,12 +80,19 @@ pub fn build(
             .collect();
         Ok::<_, Error>(Program { executable, listing: code.to_string(), reads, writes })
     };
-    let looping = main.map(|main| {
-        let [calm, narrow, wide, delicate] = Pace::ALL.map(|pace| link(pass::pass(context, main, pace)));
+    let (mut looping, mut narrow_cells) = (None, 0);
+    if let Some(main) = main {
+        let mut passes = Vec::new();
+        for pace in Pace::ALL.into_iter().filter(|&pace| pace != Pace::Careful || main.may_fail) {
+            passes.push(link(pass::pass(context, main, pace))?);
+            if !pace.is_wide() {
+                narrow_cells = context.cells.to_vec().len();
+            }
+        }
         let [onward, last] =
             [false, true].map(|knows_exit| link((ends::tail(context, main, knows_exit), Vec::new())));
-        Ok::<_, Error>(Looping { passes: [calm?, narrow?, wide?, delicate?], tails: [onward?, last?] })
-    });
+        looping = Some(Looping { passes, tails: [onward?, last?] });
+    }
     let survey = main.map(|main| link((survey::survey(context, main), Vec::new()))).transpose()?;
     // The start comes last, since it fills the slots that the others have asked for.
     let slots = context.slots.to_vec().len();
@@ -90,7 +101,8 @@ pub fn build(
     let demand = Demand {
         start_cells: start_cells.to_vec(),
         cells: context.cells.to_vec(),
+        narrow_cells,
         survey: survey.map(|survey| survey.executable),
     };
-    Ok((Programs { start, looping: looping.transpose()?, slots: slots.max(Input::OF_PIXEL.len()) }, demand))
+    Ok((Programs { start, looping, slots: slots.max(Input::OF_PIXEL.len()) }, demand))
 }

@@ -3,7 +3,7 @@
 use std::cell::RefCell;
 
 use super::{
-    layout::{Aspect, EPSILON, column, input, read_slot, reason},
+    layout::{Aspect, column, input, read_slot, reason},
     values::{Context, Stage, Values},
 };
 use crate::{
@@ -11,10 +11,10 @@ use crate::{
     deep::{
         copy::{LoopWriter, Translate},
         number::{Coder, Num, ssq},
-        rules::Delta,
+        operations::{rule, rules::Delta},
         sort::MainLoop,
     },
-    ir::graph::{Graph, Kind, result},
+    ir::graph::{Graph, Kind, NodeId, result},
     math::{op::Op, wide::Wide},
     sort::sort_by_key,
 };
@@ -23,6 +23,8 @@ use crate::{
 pub const LARGEST_JUMP: i64 = 24;
 /// So has a delta that is this many bits larger than the difference between neighbours.
 const FARTHEST_PIXEL: i64 = 30;
+/// A state of at least this size is far enough out to go on in doubles, though its reference is not finite.
+const FAR: f64 = 8192.0;
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Pace {
@@ -32,13 +34,15 @@ pub enum Pace {
     Wide,
     /// One wide pass that leaves out the core's linear part.
     Delicate,
+    /// One wide pass near a singularity, which is [`careful`](super::careful).
+    Careful,
 }
 
 impl Pace {
-    pub const ALL: [Self; 4] = [Self::Calm, Self::Narrow, Self::Wide, Self::Delicate];
+    pub const ALL: [Self; 5] = [Self::Calm, Self::Narrow, Self::Wide, Self::Delicate, Self::Careful];
 
     pub fn is_wide(self) -> bool {
-        matches!(self, Self::Wide | Self::Delicate)
+        !matches!(self, Self::Calm | Self::Narrow)
     }
 }
 
@@ -47,151 +51,261 @@ pub fn distance<'a>(context: &Context, coder: &'a Coder, values: &mut Values<'a>
     let is_point =
         |&id: &usize| matches!(context.plan.graph().nodes[id].kind, Kind::Input(Input::Re | Input::Im));
     let parts =
-        (0..context.plan.graph().nodes.len()).filter(is_point).map(|id| values.delta(result(id, 0)).whole);
+        (0..context.plan.graph().nodes.len()).filter(is_point).map(|id| values.delta(result(id, 0)).total);
     ssq(coder, parts.collect::<Vec<_>>())
 }
 
 /// Whether one square is more than so many bits above another, or either is NaN.
 pub fn outgrows<'a>(square: Num<'a>, other: Num<'a>, bits: i64) -> Num<'a> {
-    !square.compare(Op::LessEqual, other * square.coder.constant(Wide::two_to(2 * bits)))
+    !square.le(other * square.coder.constant(Wide::two_to(2 * bits)))
 }
 
-/// The graph, and the slots that it writes, each wide or not. Its outputs are a reason, the row, and those.
+/// One number that a lane holds from one iteration to the next.
+#[derive(Clone, Copy)]
+struct Held {
+    node: NodeId,
+    aspect: Aspect,
+    is_wide: bool,
+}
+
+/// Lists what a lane holds: the state's deltas, the plain values, and any tangents. A careful iteration adds the
+/// pixel's own orbit state, which it only writes.
+fn held(context: &Context, main: &MainLoop, pace: Pace) -> Vec<Held> {
+    let core = &main.state[..main.core];
+    let groups = [
+        (&main.state[..], Aspect::Delta, pace.is_wide()),
+        (&main.plain, Aspect::Value, context.is_wide),
+        (if main.can_rebase { &[] } else { core }, Aspect::Tangent, context.is_wide || pace.is_wide()),
+        (if pace == Pace::Careful { core } else { &[] }, Aspect::Own, true),
+    ];
+    let mut held = Vec::new();
+    for (nodes, aspect, is_wide) in groups {
+        held.extend(nodes.iter().map(|&node| Held { node, aspect, is_wide }));
+    }
+    held
+}
+
+/// Writes the loop for one [`Pace`].
+struct Writer<'a> {
+    context: &'a Context<'a>,
+    main: &'a MainLoop,
+    pace: Pace,
+    coder: &'a Coder,
+    held: &'a [Held],
+    body: LoopWriter<'a>,
+    /// The row, and the held numbers, as an iteration starts.
+    row: Num<'a>,
+    before: Vec<Num<'a>>,
+}
+
+/// Returns the graph, and the slots that it writes, each wide or not. Its outputs are a reason, the row, and those.
 pub fn pass(context: &Context, main: &MainLoop, pace: Pace) -> (Graph, Vec<(usize, bool)>) {
-    let (coder, source, is_wide) = (&Coder::new(), context.plan.graph(), pace.is_wide());
-    let (core, next) = (&main.state[..main.core], |id: usize| source.nodes[id].args[1]);
-    let tangents = if main.can_rebase { &[] } else { core };
-    let held: Vec<_> = (main.state.iter().map(|&id| (id, Aspect::Delta, is_wide)))
-        .chain(main.plain.iter().map(|&id| (id, Aspect::Value, context.is_wide)))
-        .chain(tangents.iter().map(|&id| (id, Aspect::Tangent, true)))
-        .collect();
+    let (coder, held) = (&Coder::new(), &held(context, main, pace));
     let written: Vec<_> = held
         .iter()
-        .map(|&(id, aspect, is_wide)| (context.slots.index((result(id, 0), aspect)), is_wide))
+        .map(|held| (context.slots.index((result(held.node, 0), held.aspect)), held.is_wide))
         .collect();
-
-    let mut writer = LoopWriter::new(&coder.builder);
-    let row = coder.of_parts(&writer.carry(&[coder.input(input::FIRST_ROW).val()]));
+    let body = LoopWriter::new(&coder.builder);
+    let row = coder.of_parts(&body.carry(&[coder.input(input::FIRST_ROW).val()]));
     let carry = |&(slot, is_wide): &(usize, bool)| {
-        coder.of_parts(&writer.carry(&read_slot(coder, slot, is_wide).parts(is_wide)))
+        coder.of_parts(&body.carry(&read_slot(coder, slot, is_wide).parts(is_wide)))
     };
-    let before: Vec<_> = written.iter().map(carry).collect();
-    let flatten = |row: Num, numbers: &[Num]| -> Vec<Val> {
-        let mut parts = vec![row.val()];
-        numbers.iter().zip(&written).for_each(|(number, &(_, is_wide))| parts.extend(number.parts(is_wide)));
-        parts
-    };
-    let mut leave = |condition: Num, why: f64, row: Num, numbers: &[Num]| {
-        if condition.known() != Some(0.0) {
-            writer.exit(
-                condition.val(),
-                true,
-                [vec![coder.number(why).val()], flatten(row, numbers)].concat(),
-            );
-        }
-    };
+    let before = written.iter().map(carry).collect();
+    let mut writer = Writer { context, main, pace, coder, held, body, row, before };
 
-    let cell =
-        move |cell| coder.load(row, column::cells(main.state.len()) + context.cells.index(cell), is_wide);
-    let own = RefCell::new(Values::new(context, coder, Stage::Pass { is_wide }, cell));
-    let mut values = own.borrow_mut();
-    for (&(id, aspect, _), &number) in held.iter().zip(&before) {
-        match aspect {
-            Aspect::Delta => drop(values.deltas.insert(result(id, 0), Delta::linear(number))),
-            Aspect::Value => drop(values.values.insert(result(id, 0), number)),
-            Aspect::Tangent => {}
-        }
-    }
-    let mut counters: Vec<_> = main.counters.iter().collect();
-    sort_by_key(&mut counters, |(id, _)| **id);
-    for (&id, counter) in counters {
-        values
-            .values
-            .insert(result(id, 0), (coder.input(input::PASSES) + row) * counter.step + counter.first);
-    }
-
-    // A side that the reference did not take may be NaN, and no exit is to be decided by that.
-    if has_jumps(context, main) {
-        let size = ssq(coder, core.iter().map(|&id| values.delta(next(id)).whole).collect::<Vec<_>>());
-        let earlier = ssq(coder, before[..main.core].iter().copied()) + distance(context, coder, &mut values);
-        leave(values.has_jumped & outgrows(size, earlier, LARGEST_JUMP), reason::LOST, row, &before);
-    }
-    for &id in &context.plan.program.code.blocks[main.body] {
-        let Kind::Exit { sense } = source.nodes[id].kind else {
-            values.copy(id);
-            continue;
-        };
-        let leaves = match main.limit {
-            Some((exit, _)) if exit == id => {
-                coder.input(input::SOONEST_LIMIT).lt(row) & coder.input(input::LIMIT).lt(row)
-            }
-            _ if !main.tests.contains(&id) || (pace == Pace::Calm && main.quadratic_tests.contains(&id)) => {
-                continue;
-            }
-            _ if sense => values.value(source.nodes[id].args[0]),
-            _ => !values.value(source.nodes[id].args[0]),
-        };
-        leave(leaves, source.blocks[main.body].exits.partition_point(|&exit| exit < id) as f64, row, &before);
-    }
-
-    let deltas: Vec<_> = main.state.iter().map(|&id| values.delta(next(id))).collect();
-    let mut after: Vec<_> = deltas
-        .iter()
-        .enumerate()
-        .map(|(k, delta)| if pace == Pace::Delicate && k < main.core { delta.rest } else { delta.whole })
-        .collect();
-    after.extend(main.plain.iter().map(|&id| values.value(next(id))));
-    drop(values);
-    if !main.can_rebase {
-        let mut linear = Values::new(context, coder, Stage::Linear, |cell| own.borrow_mut().own_cell(cell));
-        let parameters =
-            main.parameters.iter().map(|&value| (value, linear.slot(value, Aspect::Tangent, true)));
-        let seeds =
-            core.iter().map(|&id| result(id, 0)).zip(before[after.len()..].iter().copied()).chain(parameters);
-        let seeds: Vec<_> = seeds.map(|(value, tangent)| (value, Delta::linear(tangent))).collect();
-        linear.deltas.extend(seeds);
-        let tangents: Vec<_> = core.iter().map(|&id| linear.delta(next(id)).whole).collect();
-        for cycle in &main.cycles {
-            let [size, step] = [
-                ssq(coder, cycle.iter().map(|&k| deltas[k].whole)),
-                ssq(coder, cycle.iter().map(|&k| tangents[k])),
-            ];
-            leave(outgrows(size, step, FARTHEST_PIXEL - EPSILON), reason::LOST, row, &before);
-        }
-        after.extend(tangents);
-    }
-
-    let (row, state) = (row + 1.0, &after[..main.core]);
-    let load = |column| coder.load(row, column, is_wide);
-    match pace {
-        Pace::Calm => {
-            let size =
-                if let &[x, y] = state { x.with(Op::Ssq, y) } else { ssq(coder, state.iter().copied()) };
-            leave(!size.lt(load(column::CALM)), reason::STRAYED, row, &after);
-            leave(
-                coder.number(0.0).lt(load(column::LOW)) & size.lt(load(column::LOW)),
-                reason::STRAYED,
-                row,
-                &after,
-            );
-        }
-        Pace::Delicate => leave(coder.number(1.0), reason::STRAYED, row, &after),
-        _ => leave(!stays(coder, state, load), reason::STRAYED, row, &after),
-    }
-    leave(coder.input(input::PAUSE).lt(row), reason::PAUSED, row, &after);
-    let outputs = writer.close(flatten(row, &after));
-    (coder.finish(outputs), written)
+    let mut values = writer.values();
+    writer.test_for_glitches(&mut values);
+    writer.take_exits(&mut values);
+    let after = writer.next_numbers(values);
+    writer.test_bounds(&after);
+    let next = writer.flatten(row + 1.0, &after);
+    (coder.finish(writer.body.close(next)), written)
 }
 
-fn has_jumps(context: &Context, main: &MainLoop) -> bool {
-    context.plan.program.code.blocks[main.body].iter().any(|&id| {
-        let sort = context.plan.sorts[id];
-        let can_jump =
-            |op| crate::deep::rules::is_condition(op) || matches!(op, Op::Select | Op::Floor | Op::Atan2);
-        sort.is_in_core
-            && sort.moves
-            && matches!(context.plan.graph().nodes[id].kind, Kind::Op(op) if can_jump(op))
-    })
+impl<'a> Writer<'a> {
+    fn core(&self) -> &'a [NodeId] {
+        &self.main.state[..self.main.core]
+    }
+
+    fn next(&self, carried: NodeId) -> Val {
+        self.context.plan.graph().nodes[carried].args[1]
+    }
+
+    fn flatten(&self, row: Num, numbers: &[Num]) -> Vec<Val> {
+        let mut parts = vec![row.val()];
+        numbers.iter().zip(self.held).for_each(|(number, held)| parts.extend(number.parts(held.is_wide)));
+        parts
+    }
+
+    /// Has lanes leave with the numbers `after` this iteration, or else with those from before it.
+    fn leave(&mut self, condition: Num, why: f64, after: Option<&[Num]>) {
+        if condition.known() != Some(0.0) {
+            let state = match after {
+                Some(after) => self.flatten(self.row + 1.0, after),
+                None => self.flatten(self.row, &self.before),
+            };
+            self.body.exit(condition.val(), true, [vec![self.coder.number(why).val()], state].concat());
+        }
+    }
+
+    /// Makes the values of an iteration, from what the lane holds and its counters.
+    fn values(&self) -> Values<'a> {
+        let Self { context, main, coder, row, pace, .. } = *self;
+        let first_cell = column::cells(main.state.len());
+        let cell = move |cell| coder.load(row, first_cell + context.cells.index(cell), pace.is_wide());
+        let stage =
+            if pace == Pace::Careful { Stage::Careful } else { Stage::Pass { is_wide: pace.is_wide() } };
+        let mut values = Values::new(context, coder, stage, cell);
+        for (held, &number) in self.held.iter().zip(&self.before) {
+            match held.aspect {
+                Aspect::Delta => drop(values.deltas.insert(result(held.node, 0), Delta::linear(number))),
+                Aspect::Value => drop(values.values.insert(result(held.node, 0), number)),
+                Aspect::Tangent | Aspect::Own => {}
+            }
+        }
+        let mut counters: Vec<_> = main.counters.iter().collect();
+        sort_by_key(&mut counters, |(id, _)| **id);
+        for (&id, counter) in counters {
+            let iterations = coder.input(input::PASSES) + row;
+            values.values.insert(result(id, 0), iterations * counter.step + counter.first);
+        }
+        values
+    }
+
+    /// Sends away the lanes whose deltas cannot be trusted. This comes first, so that those decide no exit.
+    fn test_for_glitches(&mut self, values: &mut Values<'a>) {
+        let (plan, main, coder) = (self.context.plan, self.main, self.coder);
+        let deltas: Vec<_> = main.state.iter().map(|&id| values.delta(self.next(id)).total).collect();
+        if main.may_fail && self.pace != Pace::Careful {
+            let mut sum = deltas.iter().fold(coder.number(0.0), |sum, &delta| sum + delta.mantissa());
+            for &exit in &main.tests {
+                sum = sum + values.taint(plan.graph().nodes[exit].args[0]);
+            }
+            self.leave(!sum.is_finite(), reason::INVALID, None);
+        }
+        let can_jump = |&id: &NodeId| {
+            plan.sorts[id].is_in_core && plan.sorts[id].moves && rule(&plan.graph().nodes[id]).can_jump()
+        };
+        if plan.program.code.blocks[main.body].iter().any(can_jump) {
+            let size = ssq(coder, deltas[..main.core].iter().copied());
+            let earlier =
+                ssq(coder, self.before[..main.core].iter().copied()) + distance(self.context, coder, values);
+            let mut is_glitched = values.has_jumped & outgrows(size, earlier, LARGEST_JUMP);
+            if self.pace == Pace::Careful {
+                is_glitched = is_glitched & size.is_finite();
+            }
+            self.leave(is_glitched, reason::LOST, None);
+        }
+    }
+
+    /// Copies the loop's body, and has lanes leave by its exits, each with that exit's number.
+    fn take_exits(&mut self, values: &mut Values<'a>) {
+        let (main, coder, row, source) = (self.main, self.coder, self.row, self.context.plan.graph());
+        for &id in &self.context.plan.program.code.blocks[main.body] {
+            let Kind::Exit { sense } = source.nodes[id].kind else {
+                values.copy(id);
+                continue;
+            };
+            let leaves = match main.limit {
+                Some((exit, _)) if exit == id => {
+                    coder.input(input::SOONEST_LIMIT).lt(row) & coder.input(input::LIMIT).lt(row)
+                }
+                _ if !main.tests.contains(&id) => continue,
+                _ if self.pace == Pace::Calm && main.quadratic_tests.contains(&id) => continue,
+                _ if sense => values.value(source.nodes[id].args[0]),
+                _ => !values.value(source.nodes[id].args[0]),
+            };
+            self.leave(
+                leaves,
+                source.blocks[main.body].exits.partition_point(|&exit| exit < id) as f64,
+                None,
+            );
+        }
+    }
+
+    /// Emits the next of all that is held.
+    fn next_numbers(&mut self, mut values: Values<'a>) -> Vec<Num<'a>> {
+        let main = self.main;
+        let deltas: Vec<_> = main.state.iter().map(|&id| values.delta(self.next(id))).collect();
+        let totals: Vec<_> = deltas.iter().map(|delta| delta.total).collect();
+        let mut after = totals.clone();
+        if self.pace == Pace::Delicate {
+            after.iter_mut().zip(&deltas[..main.core]).for_each(|(number, delta)| *number = delta.nonlinear);
+        }
+        after.extend(main.plain.iter().map(|&id| values.value(self.next(id))));
+        let own = if self.pace == Pace::Careful { self.core() } else { &[] };
+        let own: Vec<_> = own.iter().map(|&id| values.value(self.next(id))).collect();
+        if !main.can_rebase {
+            after.extend(self.next_tangents(values, &totals, after.len()));
+        }
+        after.extend(own);
+        after
+    }
+
+    /// Emits the next tangents, which are held from index `first` on, and tests the `deltas` against them.
+    ///
+    /// A lane that cannot rebase has no other sign that its delta has grown too large to tell it from its neighbours.
+    fn next_tangents(&mut self, values: Values<'a>, deltas: &[Num<'a>], first: usize) -> Vec<Num<'a>> {
+        let (main, coder, own) = (self.main, self.coder, RefCell::new(values));
+        let mut linear =
+            Values::new(self.context, coder, Stage::Linear, move |cell| own.borrow_mut().own_cell(cell));
+        for &value in &main.parameters {
+            linear.deltas.insert(
+                value,
+                Delta::linear(linear.slot(value, Aspect::Tangent, self.before[first].is_wide())),
+            );
+        }
+        for (&id, &tangent) in self.core().iter().zip(&self.before[first..]) {
+            linear.deltas.insert(result(id, 0), Delta::linear(tangent));
+        }
+        let mut tangents: Vec<_> = self.core().iter().map(|&id| linear.delta(self.next(id)).total).collect();
+        if self.pace == Pace::Careful {
+            // There is no derivative at a singularity, but a careful iteration has lost nothing there.
+            for (tangent, &delta) in tangents.iter_mut().zip(deltas) {
+                *tangent = tangent
+                    .is_finite()
+                    .select(*tangent, delta * coder.constant(Wide::two_to(self.context.tangent_exponent())));
+            }
+        }
+        for cycle in &main.cycles {
+            let size = ssq(coder, cycle.iter().map(|&k| deltas[k]));
+            let step = ssq(coder, cycle.iter().map(|&k| tangents[k]));
+            self.leave(
+                outgrows(size, step, FARTHEST_PIXEL - self.context.tangent_exponent()) & size.is_finite(),
+                reason::LOST,
+                None,
+            );
+        }
+        tangents
+    }
+
+    /// Sends away the lanes whose next deltas are outside the next row's bounds, and those that are to pause.
+    fn test_bounds(&mut self, after: &[Num<'a>]) {
+        let (coder, row, state, is_wide) =
+            (self.coder, self.row + 1.0, &after[..self.main.core], self.pace.is_wide());
+        let load = |column| coder.load(row, column, is_wide);
+        match self.pace {
+            Pace::Calm => {
+                let size =
+                    if let &[x, y] = state { x.with(Op::Ssq, y) } else { ssq(coder, state.iter().copied()) };
+                self.leave(!size.lt(load(column::CALM)), reason::STRAYED, Some(after));
+                let has_floor = coder.number(0.0).lt(load(column::LOW));
+                self.leave(has_floor & size.lt(load(column::LOW)), reason::STRAYED, Some(after));
+            }
+            Pace::Narrow | Pace::Wide => self.leave(!stays(coder, state, load), reason::STRAYED, Some(after)),
+            Pace::Delicate => self.leave(coder.number(1.0), reason::STRAYED, Some(after)),
+            Pace::Careful => {
+                // A large delta that is larger than the pixel's own state holds that less exactly than doubles do.
+                let size = ssq(coder, state.iter().copied());
+                let own = ssq(coder, after[after.len() - state.len()..].iter().copied());
+                let is_swamped = size.is_finite() & own.lt(size) & coder.number(1.0).lt(size);
+                let is_away = !size.is_finite() & !own.lt(FAR * FAR);
+                self.leave(is_swamped | is_away, reason::OUTGROWN, Some(after));
+                self.leave(coder.number(1.0), reason::STRAYED, Some(after));
+            }
+        }
+        self.leave(coder.input(input::PAUSE).lt(row), reason::PAUSED, Some(after));
+    }
 }
 
 /// Whether a delta is within a row's bounds, and would be no smaller from the row's anchor.
@@ -202,5 +316,5 @@ fn stays<'a>(coder: &'a Coder, delta: &[Num<'a>], load: impl Fn(usize) -> Num<'a
     }
     let size = ssq(coder, delta.iter().copied());
     let from_anchor = ssq(coder, delta.iter().enumerate().map(|(k, &part)| to_anchor(k) + part));
-    low.compare(Op::LessEqual, size) & size.lt(high) & size.compare(Op::LessEqual, from_anchor)
+    low.le(size) & size.lt(high) & size.le(from_anchor)
 }

@@ -10,7 +10,7 @@ use super::{
 use crate::{
     deep::{
         number::{Coder, ssq},
-        rules::Delta,
+        operations::rules::Delta,
         sort::MainLoop,
     },
     ir::graph::{Graph, result},
@@ -98,16 +98,17 @@ pub fn survey(context: &Context, main: &MainLoop) -> Graph {
     };
     let mut outputs = Vec::new();
     for column in 0..columns(main) {
-        outputs.extend(probe(&|k| k == column).0.iter().map(|delta| delta.whole / epsilon));
+        outputs.extend(probe(&|k| k == column).0.iter().map(|delta| delta.total / epsilon));
     }
 
     coder.is_absolute.set(true);
     let (of_state, of_parameters) = (probe(&|k| k < main.state.len()), probe(&|k| k >= main.state.len()));
     let of_all = probe(&|_| true).0;
-    outputs.push(ssq(coder, of_state.0[..main.core].iter().map(|delta| delta.whole)).sqrt() / epsilon);
+    outputs.push(ssq(coder, of_state.0[..main.core].iter().map(|delta| delta.total)).sqrt() / epsilon);
     for deltas in [&of_state.0, &of_all] {
-        outputs
-            .push(deltas[..main.core].iter().fold(zero, |sum, delta| sum + delta.rest) / epsilon / epsilon);
+        outputs.push(
+            deltas[..main.core].iter().fold(zero, |sum, delta| sum + delta.nonlinear) / epsilon / epsilon,
+        );
     }
     let mut exits = seeded(&|k| k < main.core);
     main.quadratic_tests.iter().for_each(|&exit| exits.watch(source.nodes[exit].args[0]));
@@ -115,7 +116,7 @@ pub fn survey(context: &Context, main: &MainLoop) -> Graph {
         [(of_state.1, main.can_skip), (of_parameters.1, main.can_skip), (exits.margins, true)]
     {
         outputs.push(margins.into_iter().filter(|_| is_needed).fold(zero, |sum, (margin, delta)| {
-            sum + (delta.whole / margin + (delta.rest / margin).sqrt()) * 2.0 / epsilon
+            sum + (delta.total / margin + (delta.nonlinear / margin).sqrt()) * 2.0 / epsilon
         }));
     }
     coder.finish(outputs.into_iter().flat_map(|number| number.parts(true)).collect())

@@ -1,16 +1,17 @@
-//! A pixel's own values and deltas, emitted as they are asked for.
+//! A pixel's own values, emitted as they are asked for.
 
 use std::cell::RefCell;
 
 use rustc_hash::FxHashMap;
 
-use super::layout::{Aspect, Cell, Registry, read_slot};
+use super::layout::{Aspect, Cell, EPSILON, Registry, read_slot};
 use crate::{
     builtins::{value::Val, variables::Input},
     deep::{
         copy::{Scheduled, Translate},
+        expand::is_guard,
         number::{Coder, Num},
-        rules::{self, Delta, is_condition},
+        operations::{self, Growth, Rule, growth, rule, rules::Delta},
         sort::Plan,
     },
     ir::{
@@ -25,9 +26,12 @@ use crate::{
 };
 
 /// A delta that is smaller than this part of what it is added to is better compared than the sum is.
-const NEGLIGIBLE: f64 = 1.0 / 1_048_576.0;
+pub const NEGLIGIBLE: f64 = 1.0 / 1_048_576.0;
 /// Against a bound of at least this exponent, the rounding of a polynomial's delta does not show.
 const COARSE_BOUND: i64 = -10;
+
+/// The complex products, and no costlier operations, cost at most this.
+const PRODUCT_COST: u32 = 4;
 
 #[derive(Clone, Copy)]
 pub enum Stage<'a> {
@@ -36,6 +40,8 @@ pub enum Stage<'a> {
     Pass {
         is_wide: bool,
     },
+    /// One wide iteration that stays right where the pixel is far from the reference, or either is at a singularity.
+    Careful,
     /// A pass whose deltas are so small that every choice is the reference's.
     Linear,
     /// The loop with no deltas, and what follows it. If there is an exit's number, the lane takes that at once.
@@ -53,13 +59,24 @@ pub struct Context<'a> {
     pub is_wide: bool,
 }
 
+impl Context<'_> {
+    /// Returns the power of 2 that tangents are held multiplied by, so that the rules are linear in them.
+    ///
+    /// A tangent is about as large as a delta at most, so a small factor does that well enough, and lets it be narrow.
+    pub fn tangent_exponent(&self) -> i64 {
+        if self.is_wide { EPSILON } else { -30 }
+    }
+}
+
 pub struct Values<'a> {
-    context: &'a Context<'a>,
-    coder: &'a Coder,
-    stage: Stage<'a>,
-    cell: Box<dyn Fn(Cell) -> Num<'a> + 'a>,
+    pub context: &'a Context<'a>,
+    pub coder: &'a Coder,
+    pub stage: Stage<'a>,
+    /// Emits a read of one of the reference's numbers.
+    pub cell: Box<dyn Fn(Cell) -> Num<'a> + 'a>,
     pub values: FxHashMap<Val, Num<'a>>,
     pub deltas: FxHashMap<Val, Delta<'a>>,
+    pub taints: FxHashMap<Val, Num<'a>>,
     /// Whether the core has made a jump that the reference's has not.
     pub has_jumped: Num<'a>,
     /// In a linear stage, each difference whose sign decides something, and its delta.
@@ -73,7 +90,7 @@ impl<'a> Values<'a> {
         stage: Stage<'a>,
         cell: impl Fn(Cell) -> Num<'a> + 'a,
     ) -> Self {
-        let (values, deltas, margins) = Default::default();
+        let (values, deltas, taints, margins) = Default::default();
         Self {
             context,
             coder,
@@ -81,6 +98,7 @@ impl<'a> Values<'a> {
             cell: Box::new(cell),
             values,
             deltas,
+            taints,
             has_jumped: coder.number(0.0),
             margins,
         }
@@ -94,7 +112,7 @@ impl<'a> Values<'a> {
         self.context.plan.constants.get(&value).copied()
     }
 
-    fn reference(&self, value: Val) -> Num<'a> {
+    pub fn reference(&self, value: Val) -> Num<'a> {
         self.constant(value)
             .map_or_else(|| (self.cell)(Cell::Value(value)), |constant| self.coder.constant(constant))
     }
@@ -129,7 +147,7 @@ impl<'a> Values<'a> {
         let (node, sort) = (self.context.plan.graph().node(value), self.context.plan.sort(value));
         let has_delta = sort.moves && sort.is_perturbable && !matches!(self.stage, Stage::Tail { .. });
         let is_start = matches!(self.stage, Stage::Start);
-        match (&node.kind, &node.args[..]) {
+        match (&node.kind, rule(node)) {
             _ if sort.is_early && !is_start => {
                 self.slot(value, Aspect::Value, self.is_held_wide(maker(value)))
             }
@@ -138,253 +156,95 @@ impl<'a> Values<'a> {
             }
             (Kind::Input(_) | Kind::Carried, _) => self.sum(value),
             _ if !has_delta => self.plain(value),
-            (&Kind::Op(op @ (Op::Less | Op::LessEqual | Op::Equal)), &[a, b]) => {
-                let is_cheap = [a, b].iter().all(|&side| self.context.plan.sort(side).degree.is_some());
-                if is_start || sort.is_tracked || is_cheap {
-                    self.compare(op, a, b)
-                } else {
-                    self.plain(value)
+            (&Kind::Op(op), Rule::Compare) => {
+                let is_cheap = node.args.iter().all(|&side| self.context.plan.sort(side).degree.is_some());
+                match is_start || sort.is_tracked || is_cheap {
+                    true => self.compare(value, op),
+                    false => self.plain(value),
                 }
             }
-            (&Kind::Op(op), _) if is_condition(op) => self.plain(value),
-            _ if is_start => {
-                let sum = self.sum(value);
-                sum.is_finite().select(sum, self.plain(value))
-            }
-            // The reference has cancelled these in big floats.
-            (Kind::Op(Op::Add | Op::Sub), _) if sort.is_in_core || sort.degree == Some(1) => self.sum(value),
+            (_, rule) if rule.is_condition() => self.plain(value),
+            _ if self.is_careful(value) => self.carefully(value).0,
+            _ if self.has_cancelled(value) => self.sum(value),
             _ => self.plain(value),
         }
     }
 
-    fn sum(&mut self, value: Val) -> Num<'a> {
-        self.reference(value) + self.delta(value).whole
+    /// Whether a value is a sum whose terms the reference has cancelled in big floats, which doubles could not do.
+    fn has_cancelled(&self, value: Val) -> bool {
+        let (graph, sort) = (self.context.plan.graph(), self.context.plan.sort(value));
+        let mut node = graph.node(value);
+        while is_guard(node) {
+            node = graph.node(node.args[0]);
+        }
+        growth(node) == Some(Growth::Sum) && (sort.is_in_core || sort.degree == Some(1))
     }
 
-    /// From the values of its arguments.
-    fn plain(&mut self, value: Val) -> Num<'a> {
+    /// Emits a value as the reference's plus the pixel's delta.
+    pub fn sum(&mut self, value: Val) -> Num<'a> {
+        self.reference(value).plus_delta(self.delta(value).total)
+    }
+
+    /// Emits a value from the pixel's own values of its arguments.
+    pub fn plain(&mut self, value: Val) -> Num<'a> {
         let (program, k) = (&self.context.plan.program, value.0 as usize % MAX_RESULTS);
+        let node = program.code.graph.node(value);
         if let Some(origin) = program.origins.get(&value) {
             let args: Vec<_> = origin.args.iter().map(|&arg| self.value(arg)).collect();
             if args.iter().all(|arg| !arg.is_wide()) {
                 return self.coder.op(origin.op, &args)[origin.result];
             }
+            if is_guard(node) {
+                let expanded = self.value(node.args[0]);
+                // A guard would double the cost of a wide product on every iteration, and only tells an infinite
+                // part from a NaN one. Wide numbers do not overflow, so those are rare.
+                let is_hot = matches!(self.stage, Stage::Pass { .. }) && origin.op.cost() <= PRODUCT_COST;
+                return if is_hot {
+                    expanded
+                } else {
+                    guard(expanded, self.coder.op(origin.op, &args)[origin.result], &args)
+                };
+            }
         }
-        let node = program.code.graph.node(value);
         let args: Vec<_> = node.args.iter().map(|&arg| self.value(arg)).collect();
         match &node.kind {
-            Kind::Op(op) => self.coder.apply(*op, &args)[k],
+            Kind::Op(op) => operations::emit(*op, &args)[k],
             Kind::Routine(routine) => self.coder.routine(routine, &args)[k],
             _ => unreachable!("a pinned node is copied before its value is read"),
         }
     }
 
-    fn compare(&mut self, op: Op, a: Val, b: Val) -> Num<'a> {
+    /// Emits a comparison, by the gap between the reference's two sides wherever that is the more exact.
+    fn compare(&mut self, value: Val, op: Op) -> Num<'a> {
+        let plan = self.context.plan;
+        let &[a, b] = &plan.graph().node(value).args[..] else { unreachable!("a comparison has two sides") };
         let bound = self.constant(a).or(self.constant(b));
-        let plain = |this: &mut Self| this.value(a).compare(op, this.value(b));
         if bound.is_some_and(|bound| !bound.is_finite()) {
-            return plain(self);
+            return self.plain(value);
         }
-        let delta = self.delta(a).whole - self.delta(b).whole;
-        let by_gap = delta.compare(op, (self.cell)(Cell::Gap(b, a)));
-        let [a_degree, b_degree] = [a, b].map(|side| self.context.plan.sort(side).degree);
-        match a_degree.zip(b_degree).map(|(a, b)| a.max(b)) {
-            Some(degree) if degree <= 1 || bound.is_some_and(|bound| bound.magnitude() >= COARSE_BOUND) => {
-                by_gap
-            }
-            _ => {
-                let size = self.reference(a).abs() + self.reference(b).abs();
-                delta.abs().lt(size * NEGLIGIBLE).select(by_gap, plain(self))
-            }
+        let (delta, gap) = (self.delta(a).total - self.delta(b).total, (self.cell)(Cell::Gap(b, a)));
+        let by_gap = delta.compare(op, gap);
+        if self.is_careful(value) {
+            return (self.is_near(value, NEGLIGIBLE) & gap.is_finite()).select(by_gap, self.plain(value));
         }
+        // With a coarse bound, it does not matter that a delta rounds more coarsely than the pixel's own value.
+        let is_linear = [a, b].iter().all(|&side| plan.sort(side).degree.is_some_and(|degree| degree <= 1));
+        let is_polynomial = [a, b].iter().all(|&side| plan.sort(side).degree.is_some());
+        if is_linear || (is_polynomial && bound.is_some_and(|bound| bound.magnitude() >= COARSE_BOUND)) {
+            return by_gap;
+        }
+        let size = self.reference(a).abs() + self.reference(b).abs();
+        delta.abs().lt(size * NEGLIGIBLE).select(by_gap, self.plain(value))
     }
+}
 
-    pub fn delta(&mut self, value: Val) -> Delta<'a> {
-        let sort = self.context.plan.sort(value);
-        let delta = match (self.deltas.get(&value), self.stage) {
-            (Some(&known), _) => return known,
-            _ if !sort.moves => Delta::linear(self.coder.number(0.0)),
-            (_, Stage::Pass { is_wide }) if sort.is_early => {
-                Delta::apart(self.slot(value, Aspect::Delta, is_wide))
-            }
-            _ => recurse(|| self.by_rule(value)),
-        };
-        let delta = self.fused(value).map_or(delta, |whole| Delta { whole, ..delta });
-        self.deltas.insert(value, delta);
-        delta
-    }
-
-    /// The same delta from one kernel, where there is one.
-    fn fused(&mut self, value: Val) -> Option<Num<'a>> {
-        let (plan, coder) = (self.context.plan, self.coder);
-        let (node, sort) = (plan.graph().node(value), plan.sort(value));
-        if !matches!(self.stage, Stage::Pass { is_wide: false }) || sort.is_early || !sort.moves {
-            return None;
-        }
-        let origin =
-            plan.program.origins.get(&value).map(|origin| (origin.op, &origin.args[..], origin.result));
-        let (op, varying, added, k): (_, &[_], &[_], _) = match (origin, &node.kind) {
-            (Some((Op::SquareAdd | Op::SmallSquareAdd, args, k)), _) => {
-                (Op::DeltaSquareAdd, &args[..2], &args[2..], k)
-            }
-            (Some((Op::ComplexMulAdd, args, k)), _) if args[..2] == args[2..4] => {
-                (Op::DeltaSquareAdd, &args[..2], &args[4..], k)
-            }
-            (Some((Op::Ssq, args, _)), _) => (Op::DeltaSsq, args, &[], 0),
-            (_, Kind::Op(Op::Mul | Op::Chain)) => (Op::DeltaMul, &node.args, &[], 0),
-            (_, Kind::Op(Op::Abs)) => (Op::DeltaAbs, &node.args, &[], 0),
-            _ => return None,
-        };
-        if !varying.iter().all(|&arg| plan.sort(arg).moves) {
-            return None;
-        }
-        let mut args: Vec<_> = varying.iter().map(|&arg| self.delta(arg).whole).collect();
-        args.extend(varying.iter().map(|&arg| self.reference(arg)));
-        args.extend(added.iter().map(|&arg| self.delta(arg).whole));
-        args.iter().all(|arg| !arg.is_wide()).then(|| coder.op(op, &args)[k])
-    }
-
-    fn by_rule(&mut self, value: Val) -> Delta<'a> {
-        let (node, k) = (self.context.plan.graph().node(value), value.0 as usize % MAX_RESULTS);
-        let (&Kind::Op(op), args) = (&node.kind, &node.args[..]) else {
-            unreachable!("only operations are sorted as having a rule")
-        };
-        if is_condition(op) {
-            return self.of_condition(value, op, args);
-        }
-        if let (Op::Select, &[condition, a, b]) = (op, args) {
-            return self.select(value, condition, [a, b]);
-        }
-        let (a, b) = (self.delta(args[0]), self.delta(args[args.len() - 1]));
-        let [of_a, of_b] = [args[0], args[args.len() - 1]];
-        match op {
-            Op::Store => a,
-            Op::Neg => a.map(|a| -a),
-            Op::Add => a.zip(b, |a, b| a + b),
-            Op::Sub => a.zip(b, |a, b| a - b),
-            // A factor that does not move needs no cell for the other.
-            Op::Mul | Op::Chain if b.whole.known() == Some(0.0) => a.map(|a| a * self.reference(of_b)),
-            Op::Mul | Op::Chain if a.whole.known() == Some(0.0) => b.map(|b| b * self.reference(of_a)),
-            Op::Mul | Op::Chain => rules::product([self.reference(of_a), self.reference(of_b)], [a, b]),
-            Op::Div => rules::quotient(self.reference(value), self.reference(of_b), [a, b]),
-            Op::Sqrt => rules::sqrt(self.reference(value), self.reference(of_a), a),
-            Op::Exp => rules::exp(self.reference(value), a),
-            Op::Log => rules::log(self.reference(of_a), a),
-            Op::SinCos | Op::SinhCosh => {
-                let other = self.reference(result(maker(value), 1 - k));
-                rules::wave(
-                    op,
-                    self.reference(value),
-                    if op == Op::SinCos && k == 1 { -other } else { other },
-                    a,
-                )
-            }
-            Op::Atan2 => self.angle(value, [of_a, of_b], [a, b]),
-            Op::Floor => {
-                let fraction = (self.cell)(Cell::Fraction(of_a));
-                self.step(value, (fraction, a), |_| rules::floor(fraction, a).whole)
-            }
-            Op::Abs => {
-                let size = self.reference(of_a);
-                let gaps = [-size - size.abs(), size - size.abs()];
-                self.by_sign((size, a), |_| gaps, [a.map(|a| -a), a])
-            }
-            _ => {
-                let [low, high] = if op == Op::Min { [of_a, of_b] } else { [of_b, of_a] };
-                let margin =
-                    ((self.cell)(Cell::Gap(low, high)), self.delta(low).zip(self.delta(high), |a, b| a - b));
-                self.by_sign(
-                    margin,
-                    |this| [of_a, of_b].map(|side| (this.cell)(Cell::Gap(side, value))),
-                    [a, b],
-                )
-            }
-        }
-    }
-
-    fn is_linear(&self) -> bool {
-        matches!(self.stage, Stage::Linear)
-    }
-
-    fn note_jump(&mut self, value: Val, has_jumped: Num<'a>) {
-        if self.context.plan.sort(value).is_in_core {
-            self.has_jumped = self.has_jumped | has_jumped;
-        }
-    }
-
-    /// A delta that is 0 until a margin changes its sign.
-    fn step(
-        &mut self,
-        value: Val,
-        margin: (Num<'a>, Delta<'a>),
-        jump: impl FnOnce(&mut Self) -> Num<'a>,
-    ) -> Delta<'a> {
-        self.margins.push(margin);
-        let jump = if self.is_linear() { self.coder.number(0.0) } else { jump(self) };
-        self.note_jump(value, !jump.compare(Op::Equal, 0.0));
-        Delta::apart(jump)
-    }
-
-    fn angle(&mut self, value: Val, [y, x]: [Val; 2], deltas: [Delta<'a>; 2]) -> Delta<'a> {
-        let [up, across] = [y, x].map(|side| self.reference(side));
-        let (angle, margin) = (rules::angle([up, across], deltas), across.lt(0.0).select(up, f64::INFINITY));
-        let turn =
-            |this: &mut Self| rules::turn_at_cut(this.reference(value), angle.whole, up + deltas[0].whole);
-        angle.zip(self.step(value, (margin, deltas[0]), turn), |a, b| a + b)
-    }
-
-    /// A condition as a number.
-    fn of_condition(&mut self, value: Val, op: Op, args: &[Val]) -> Delta<'a> {
-        if !self.is_linear() {
-            let jump = self.value(value) - self.reference(value);
-            self.note_jump(value, !jump.compare(Op::Equal, 0.0));
-            return Delta::apart(jump);
-        }
-        if let (Op::Less | Op::LessEqual | Op::Equal, &[a, b]) = (op, args) {
-            let delta = self.delta(a).zip(self.delta(b), |a, b| a - b);
-            self.margins.push(((self.cell)(Cell::Gap(a, b)), delta));
-        } else {
-            args.iter().for_each(|&arg| self.watch(arg));
-        }
-        Delta::linear(self.coder.number(0.0))
-    }
-
-    /// In a linear stage, notes the margins within which a condition stays as it is.
-    pub fn watch(&mut self, condition: Val) {
-        let delta = self.delta(condition);
-        self.margins.extend((delta.whole.known() != Some(0.0)).then(|| (self.coder.number(0.5), delta)));
-    }
-
-    fn select(&mut self, value: Val, condition: Val, sides: [Val; 2]) -> Delta<'a> {
-        let (reference, [a, b]) = (self.reference(condition), sides.map(|side| self.delta(side)));
-        if self.is_linear() {
-            self.watch(condition);
-        } else if self.context.plan.sort(condition).moves {
-            let own = self.value(condition);
-            self.note_jump(value, own.with(Op::Xor, reference));
-            return rules::choice(
-                [own, reference],
-                sides.map(|side| (self.cell)(Cell::Gap(side, value))),
-                [a, b],
-            );
-        }
-        a.zip(b, |a, b| reference.select(a, b))
-    }
-
-    /// A choice of the first side where a margin is negative. It makes no jump: the sides meet there.
-    fn by_sign(
-        &mut self,
-        margin: (Num<'a>, Delta<'a>),
-        gaps: impl FnOnce(&Self) -> [Num<'a>; 2],
-        [a, b]: [Delta<'a>; 2],
-    ) -> Delta<'a> {
-        self.margins.push(margin);
-        let reference = margin.0.lt(0.0);
-        match self.is_linear() {
-            true => a.zip(b, |a, b| reference.select(a, b)),
-            false => rules::choice([(margin.0 + margin.1.whole).lt(0.0), reference], gaps(self), [a, b]),
-        }
-    }
+/// Emits a guard: the expansion's result, unless it or an argument is special, and the operation in doubles decides.
+fn guard<'a>(expanded: Num<'a>, in_doubles: Num<'a>, args: &[Num<'a>]) -> Num<'a> {
+    let are_finite = args.iter().fold(expanded.coder.number(1.0), |all, arg| all & arg.is_finite());
+    let is_zero = in_doubles.equals(0.0);
+    let is_special = is_zero | !in_doubles.is_finite();
+    (!expanded.is_finite() | (!are_finite & is_special) | (expanded.equals(0.0) & is_zero))
+        .select(in_doubles, expanded)
 }
 
 impl<'a> Translate<'a> for Values<'a> {

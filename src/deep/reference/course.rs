@@ -8,10 +8,7 @@ use crate::{
     Error, Stop,
     builtins::{value::Val, variables::Input},
     deep::{
-        big::{
-            float::{Big, to_wide},
-            interpreter::{Interpreter, Point},
-        },
+        big::interpreter::{Interpreter, Point},
         program::{
             Demand,
             layout::{Cell, column},
@@ -19,14 +16,15 @@ use crate::{
         sort::{MainLoop, Plan},
     },
     ir::graph::{Kind, NodeId, maker, result},
-    math::wide::Wide,
+    math::{big::Big, wide::Wide},
 };
 
-/// Operations that cost more than this take a series in big floats.
-const CHEAP: u32 = 7;
-/// Lanes are looked at where a segment ends, so the first is as long as can be made in a moment.
-const FIRST_ROWS: [usize; 2] = [2048, 256];
-const MOST_ROWS: usize = 8192;
+/// A segment has the rows that take about as long as so many operations of cost 1: the first segment, and the longest.
+///
+/// Pixels wait for a whole segment, however few of its rows they need. But each has to leave the VM where one ends.
+const SEGMENT_COSTS: [usize; 2] = [1 << 13, 1 << 18];
+/// These bound the rows in a segment.
+const SEGMENT_ROWS: [usize; 2] = [8, 8192];
 
 pub struct Course {
     pub plan: Plan,
@@ -40,6 +38,7 @@ pub struct Course {
     before: Vec<NodeId>,
     pass: Vec<NodeId>,
     first_rows: usize,
+    max_rows: usize,
 }
 
 fn values(cell: &Cell) -> [Val; 2] {
@@ -52,10 +51,10 @@ fn values(cell: &Cell) -> [Val; 2] {
 pub fn rounded(cell: &Cell, interpreter: &Interpreter) -> Wide {
     let precision = &interpreter.precision;
     match *cell {
-        Cell::Value(value) => to_wide(interpreter.get(value)),
+        Cell::Value(value) => interpreter.get(value).to_wide(),
         Cell::Gap(a, b) if a == b => Wide::ZERO,
-        Cell::Gap(a, b) => to_wide(&precision.sub(interpreter.get(a), interpreter.get(b))),
-        Cell::Fraction(value) => to_wide(&precision.split(interpreter.get(value))[1]),
+        Cell::Gap(a, b) => precision.sub(interpreter.get(a), interpreter.get(b)).to_wide(),
+        Cell::Fraction(value) => precision.split(interpreter.get(value))[1].to_wide(),
     }
 }
 
@@ -78,18 +77,13 @@ impl Course {
         let needed = graph.slice(wanted.iter().copied().map(maker).collect(), &is_constant);
         let (before, pass): (Vec<_>, Vec<_>) =
             needed.into_iter().filter(|&id| !is_constant(id)).partition(|&id| plan.sorts[id].is_early);
-        let is_slow =
-            pass.iter().any(|&id| matches!(graph.nodes[id].kind, Kind::Op(op) if op.cost() > CHEAP));
-        Self {
-            carried,
-            exits,
-            wanted,
-            before,
-            pass,
-            first_rows: FIRST_ROWS[usize::from(is_slow)],
-            plan,
-            demand,
-        }
+        let cost = |&id: &NodeId| {
+            if let Kind::Op(op) = graph.nodes[id].kind { op.cost().pow(2) as usize } else { 0 }
+        };
+        let row_cost = pass.iter().map(cost).sum::<usize>().next_power_of_two();
+        let [first_rows, max_rows] =
+            SEGMENT_COSTS.map(|cost| (cost / row_cost).clamp(SEGMENT_ROWS[0], SEGMENT_ROWS[1]));
+        Self { carried, exits, wanted, before, pass, first_rows, max_rows, plan, demand }
     }
 
     pub fn main(&self) -> &MainLoop {
@@ -101,26 +95,20 @@ impl Course {
         column::cells(self.main().state.len()) + self.demand.cells.len()
     }
 
-    /// What a row takes in both tables, with its share of the rest.
-    pub fn bytes_per_row(&self) -> u64 {
-        (24 * self.width() + 128) as u64
-    }
-
     /// Segments double in length, up to a point.
     pub fn segment_of(&self, row: usize) -> usize {
         let doublings =
             |row: usize| (row / self.first_rows).checked_ilog2().map_or(0, |log| log as usize + 1);
-        if row < MOST_ROWS { doublings(row) } else { doublings(MOST_ROWS) + row / MOST_ROWS - 1 }
+        if row < self.max_rows { doublings(row) } else { doublings(self.max_rows) + row / self.max_rows - 1 }
     }
 
     pub fn segment_length(&self, start: usize) -> usize {
-        start.clamp(self.first_rows, MOST_ROWS)
+        start.clamp(self.first_rows, self.max_rows)
     }
 
     /// One that has the constants.
     pub fn interpreter(&self, bits: usize, stop: &Stop) -> Result<Interpreter, Error> {
-        let mut interpreter = Interpreter::new(&self.plan.program, bits)?;
-        interpreter.keep(self.wanted.iter().copied());
+        let mut interpreter = Interpreter::new(&self.plan.program, bits);
         interpreter.evaluate(&self.plan.constant_nodes, stop)?;
         Ok(interpreter)
     }

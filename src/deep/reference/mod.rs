@@ -6,7 +6,10 @@ pub mod segment;
 pub mod skip;
 mod tracer;
 
-use std::sync::{Arc, Mutex};
+use std::sync::{
+    Arc, Mutex,
+    atomic::{AtomicU64, Ordering::Relaxed},
+};
 
 use super::place::{Place, Position};
 use crate::{Decimal, Error, Stop, builtins::routine::Table, lock::lock};
@@ -29,6 +32,8 @@ pub struct Orbit {
     pub start: Arc<Table>,
     segments: Mutex<Vec<Arc<Segment>>>,
     tracer: Mutex<Tracer>,
+    /// The memory that the segments hold.
+    bytes: AtomicU64,
     most_bytes: u64,
 }
 
@@ -41,27 +46,23 @@ impl Orbit {
             }
             let mut tracer = lock(&self.tracer);
             if lock(&self.segments).len() <= index {
-                check_memory(&self.course, tracer.rows() as u64, self.most_bytes)?;
+                if self.bytes() > self.most_bytes {
+                    return Err(Error::Limit(format!(
+                        "after {} iterations, the reference orbit of this deep zoom has passed the limit of {} bytes, \
+                         and pixels still need more of it; lower the loop's bound",
+                        tracer.rows(),
+                        self.most_bytes
+                    )));
+                }
                 let segment = tracer.segment(&self.course, watch.stop, watch.progress)?;
+                self.bytes.fetch_add(segment.bytes() as u64, Relaxed);
                 lock(&self.segments).push(Arc::new(segment));
             }
         }
     }
 
     fn bytes(&self) -> u64 {
-        lock(&self.segments)
-            .last()
-            .map_or(0, |last| (last.start + last.rows.len()) as u64 * self.course.bytes_per_row())
-    }
-}
-
-pub fn check_memory(course: &Course, passes: u64, most_bytes: u64) -> Result<(), Error> {
-    match most_bytes / course.bytes_per_row() {
-        most if passes > most => Err(Error::Limit(format!(
-            "a deep zoom of this formula can make {most} passes within the limit of {most_bytes} bytes for a reference, \
-             but its loop may make {passes}"
-        ))),
-        _ => Ok(()),
+        self.bytes.load(Relaxed)
     }
 }
 
@@ -108,6 +109,7 @@ impl Orbits {
                     start,
                     segments: Mutex::default(),
                     tracer,
+                    bytes: AtomicU64::new(0),
                     most_bytes,
                 })
             }

@@ -5,8 +5,11 @@ use std::sync::Arc;
 use super::skip::Skips;
 use crate::{
     builtins::routine::Table,
-    deep::{big::float::Big, number::pair, program::layout::column},
-    math::wide::{Wide, two_to},
+    deep::{number::pair, program::layout::column},
+    math::{
+        big::Big,
+        wide::{Wide, two_to},
+    },
 };
 
 /// A lane leaves the VM's loop for a skip of at least 2^this passes. A shorter one would not pay for that.
@@ -19,7 +22,7 @@ const HYSTERESIS: i64 = 8;
 pub enum End {
     /// It has taken an exit, and is far away.
     Escaped,
-    /// Its next state is not finite.
+    /// Its state is no longer finite.
     Broken,
 }
 
@@ -30,6 +33,14 @@ pub struct Delicate {
     pub bend: Wide,
     /// All that is carried, before the pass and after it.
     pub states: [Vec<Big>; 2],
+}
+
+impl Delicate {
+    fn bytes(&self) -> usize {
+        size_of::<Self>()
+            + size_of_val(&self.derivative[..])
+            + self.states.iter().flatten().map(Big::bytes).sum::<usize>()
+    }
 }
 
 pub struct Row {
@@ -47,6 +58,8 @@ pub struct Row {
     pub ceiling: i64,
     /// Every lane is to be looked at here.
     pub is_checkpoint: bool,
+    /// The state is not finite here or on the next row, so only a careful iteration can be trusted.
+    pub is_singular: bool,
     pub end: Option<End>,
     pub delicate: Option<Box<Delicate>>,
 }
@@ -86,6 +99,14 @@ impl Segment {
             narrow[column::CALM] = narrow[column::HIGH].min(row.calm);
         }
         Self { start, rows, skips, tables: [Table::of_cells(width, narrow), wide_table(width, &cells)] }
+    }
+
+    /// Returns the memory that this segment holds.
+    pub fn bytes(&self) -> usize {
+        let tables = self.tables.iter().map(|table| table.bytes()).sum::<usize>();
+        let delicate =
+            self.rows.iter().filter_map(|row| row.delicate.as_deref()).map(Delicate::bytes).sum::<usize>();
+        size_of::<Self>() + self.rows.capacity() * size_of::<Row>() + delicate + self.skips.bytes() + tables
     }
 
     /// The numbers of a row, from a column on.

@@ -175,6 +175,16 @@ impl Skips {
         Self { first_level, runs: Vec::new(), halves: Vec::new(), rows: 0 }
     }
 
+    /// Returns the memory that the runs hold, with what the allocator adds to each block.
+    pub fn bytes(&self) -> usize {
+        const BLOCK: usize = 16;
+        let matrices = |skip: &Skip| 2 * (size_of_val(&skip.by_state.cells[..]) + BLOCK);
+        let of_runs = |runs: &Vec<Skip>| {
+            BLOCK + runs.capacity() * size_of::<Skip>() + runs.iter().map(matrices).sum::<usize>()
+        };
+        self.runs.capacity() * size_of::<Vec<Skip>>() + self.runs.iter().map(of_runs).sum::<usize>()
+    }
+
     pub fn push(&mut self, mut skip: Skip) {
         self.rows += 1;
         for level in 0..=self.rows.trailing_zeros() {

@@ -8,17 +8,15 @@ use super::{
 use crate::{
     Error, Stop,
     deep::{
-        big::{
-            float::{Big, is_true, to_wide},
-            interpreter::{Interpreter, Point},
-        },
+        big::interpreter::{Interpreter, Point},
+        operations::is_true,
         place::SPARE_BITS,
         program::{
             Survey,
-            layout::{column, input},
+            layout::{Cell, column, input},
         },
     },
-    math::wide::Wide,
+    math::{big::Big, wide::Wide},
     vm::Machine,
 };
 
@@ -46,6 +44,7 @@ struct Pass {
     states: [Vec<Big>; 2],
     end: Option<End>,
     takes_exit: bool,
+    is_singular: bool,
 }
 
 #[derive(Clone)]
@@ -108,7 +107,7 @@ impl Tracer {
         let executable = course.demand.survey.as_ref().expect("a main loop has a survey");
         let (mut machine, length) = (Machine::new(executable), course.segment_length(start));
         // The VM makes a few narrow passes faster than a skip is made, but not one wide one.
-        let first_level = if self.interpreter.precision.bits as i64 > -FLOOR + SPARE_BITS { 0 } else { 3 };
+        let first_level = if self.interpreter.precision.bits() as i64 > -FLOOR + SPARE_BITS { 0 } else { 3 };
         let (mut rows, mut cells, mut skips) = (Vec::<Row>::new(), Vec::new(), Skips::new(first_level));
         while rows.len() < length && rows.last().is_none_or(|row| row.end.is_none()) {
             let (first, mut passes) = (cells.len(), Vec::<Pass>::new());
@@ -134,18 +133,26 @@ impl Tracer {
 
     fn pass(&mut self, course: &Course, stop: &Stop) -> Result<Pass, Error> {
         let next = course.pass(&mut self.interpreter, &self.at.state, stop)?;
-        let size = |state: &[Big]| magnitude(state[..course.main().core].iter().map(to_wide));
+        let size = |state: &[Big]| magnitude(state[..course.main().core].iter().map(Big::to_wide));
         // A lane may take the exit a pass later than its reference.
         let has_escaped = self.at.was_far;
         let takes_exit =
             course.exits.iter().any(|&(test, sense)| is_true(self.interpreter.get(test)) == sense);
         self.at.has_exited |= takes_exit;
         self.at.was_far = self.at.has_exited && size(&self.at.state) >= FAR;
-        let end = match size(&next) >= TOO_FAR {
-            is_broken if has_escaped || (is_broken && self.at.was_far) => Some(End::Escaped),
-            is_broken => is_broken.then_some(End::Broken),
+        // An infinity can come back as 0 from a division, so the orbit is broken only once it stays away.
+        let is_away =
+            |state: &[Big]| state[..course.main().core].iter().all(|part| part.magnitude() >= TOO_FAR);
+        let is_singular = size(&self.at.state).max(size(&next)) >= TOO_FAR;
+        let end = match is_singular {
+            _ if has_escaped || (is_singular && self.at.was_far) => Some(End::Escaped),
+            true if !course.main().may_fail || (is_away(&self.at.state) && is_away(&next)) => {
+                Some(End::Broken)
+            }
+            _ => None,
         };
-        Ok(Pass { states: [std::mem::replace(&mut self.at.state, next.clone()), next], end, takes_exit })
+        let states = [std::mem::replace(&mut self.at.state, next.clone()), next];
+        Ok(Pass { states, end, takes_exit, is_singular })
     }
 
     fn row(
@@ -157,9 +164,9 @@ impl Tracer {
         skips: &mut Skips,
         stop: &Stop,
     ) -> Result<Row, Error> {
-        let (main, Pass { states, end, takes_exit }) = (course.main(), pass);
+        let (main, Pass { states, end, takes_exit, is_singular }) = (course.main(), pass);
         // Within its margins a lane does as the reference does, which here is to leave.
-        if takes_exit {
+        if takes_exit || is_singular {
             (survey.sensitivity[0], survey.exit_sensitivity) = (Wide::INFINITY, Wide::INFINITY);
         }
         let (size, core) = (main.state.len(), main.core);
@@ -179,7 +186,7 @@ impl Tracer {
         for (k, cell) in cells[column::TO_ANCHOR..][..size].iter_mut().enumerate() {
             *cell =
                 self.at.anchor.as_ref().map_or(Wide::INFINITY, |anchor| {
-                    to_wide(&precision.sub(&states[0][k], &anchor.state[k]))
+                    precision.sub(&states[0][k], &anchor.state[k]).to_wide()
                 });
         }
         if main.can_rebase
@@ -198,13 +205,21 @@ impl Tracer {
             let matrix = |numbers| Scaled::of(numbers, size, padded_size(size, main.parameters.len()));
             skips.push(Skip::new(matrix(&survey.by_state), matrix(&survey.by_parameters), sensitivity));
         }
+        // A gap is only added and compared, so a huge one does no harm. Formulas use such for "never" or "infinite".
+        let is_wide = |(cell, value): (&Cell, &Wide)| match cell {
+            Cell::Gap(..) => value.exponent() < -NARROW_CELLS,
+            Cell::Value(_) | Cell::Fraction(_) => value.exponent().abs() > NARROW_CELLS,
+        };
         let floor = match derivative.magnitude() {
-            _ if own.iter().any(|cell| cell.exponent().abs() > NARROW_CELLS) => -Wide::LEAST,
+            _ if course.demand.cells[..course.demand.narrow_cells].iter().zip(own).any(is_wide) => {
+                -Wide::LEAST
+            }
             ..FLOOR => LEAST_PRODUCT / i64::from(main.order).max(3),
             _ => FLOOR,
         };
         let has_dipped = std::mem::replace(&mut self.at.has_dipped, derivative.magnitude() < STEEP_DIP);
-        let is_checkpoint = (has_dipped && !main.is_core_parametric) || end.is_some() || exact.is_some();
+        let is_checkpoint =
+            (has_dipped && !main.is_core_parametric) || end.is_some() || exact.is_some() || is_singular;
         let gaps = &cells[column::TO_ANCHOR..][..core];
         let radii = [
             gaps.iter().map(|gap| (*gap * *gap).to_f64()).sum::<f64>() / 4.0,
@@ -214,12 +229,23 @@ impl Tracer {
         let (to_anchor, may_fall) = (magnitude(gaps.iter().copied()), has_dipped || floor != FLOOR);
         let delicate = exact.map(|derivative| Box::new(Delicate { derivative, bend: survey.bend, states }));
         self.at.rows += 1;
-        Ok(Row { anchor, to_anchor, calm, may_fall, floor, ceiling, is_checkpoint, end, delicate })
+        Ok(Row {
+            anchor,
+            to_anchor,
+            calm,
+            may_fall,
+            floor,
+            ceiling,
+            is_checkpoint,
+            is_singular,
+            end,
+            delicate,
+        })
     }
 
     /// The core's, by columns.
     fn derivative(&mut self, course: &Course, state: &[Big], stop: &Stop) -> Result<Vec<Wide>, Error> {
-        let (bits, core) = (self.interpreter.precision.bits, course.main().core);
+        let (bits, core) = (self.interpreter.precision.bits(), course.main().core);
         let finer = match &mut self.finer {
             Some(finer) => finer,
             none => {
@@ -228,13 +254,13 @@ impl Tracer {
                 none.insert(finer)
             }
         };
-        let step = Wide::two_to(magnitude(state[..core].iter().map(to_wide)).max(0) - bits as i64);
+        let step = Wide::two_to(magnitude(state[..core].iter().map(Big::to_wide)).max(0) - bits as i64);
         let (base, mut derivative) = (course.pass(finer, state, stop)?, Vec::new());
         for column in 0..core {
             let mut moved = state.to_vec();
-            moved[column] = finer.precision.add(&state[column], &finer.precision.of_wide(step));
+            moved[column] = finer.precision.add(&state[column], &step.into());
             let next = course.pass(finer, &moved, stop)?;
-            derivative.extend((0..core).map(|k| to_wide(&finer.precision.sub(&next[k], &base[k])) / step));
+            derivative.extend((0..core).map(|k| finer.precision.sub(&next[k], &base[k]).to_wide() / step));
         }
         Ok(derivative)
     }

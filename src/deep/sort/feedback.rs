@@ -3,9 +3,11 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::{
-    deep::{copy::Scheduled, rules::is_condition},
-    ir::graph::{BlockId, Graph, Kind, NodeId, maker},
-    math::op::Op,
+    deep::{
+        copy::Scheduled,
+        operations::{Growth, Rule, growth, rule},
+    },
+    ir::graph::{BlockId, Graph, Kind, Node, NodeId, maker},
 };
 
 /// For each node, whether it differs between pixels.
@@ -77,6 +79,18 @@ impl<'a> Feedback<'a> {
 
     /// Whether a cycle feeds itself other than by sums, scaling and choices, as a statistic or a derivative does.
     pub fn is_nonlinear(&self, cycle: &[NodeId]) -> bool {
+        self.is_fed_through(cycle, &|_| false)
+    }
+
+    /// Whether a cycle feeds itself by sums and scaling alone, with no choice or jump.
+    pub fn is_series(&self, cycle: &[NodeId]) -> bool {
+        !self.is_fed_through(cycle, &|node| {
+            rule(node).can_jump() || matches!(rule(node), Rule::Abs | Rule::Min | Rule::Max)
+        })
+    }
+
+    /// Whether a cycle's values reach a nonlinear operation in one iteration, or another node that `counts`.
+    fn is_fed_through(&self, cycle: &[NodeId], counts: &dyn Fn(&Node) -> bool) -> bool {
         let nodes = self.pass(cycle.iter().map(|&id| self.next(id)));
         let mut fed: FxHashSet<_> = cycle.iter().copied().collect();
         let mut known = 0;
@@ -85,18 +99,28 @@ impl<'a> Feedback<'a> {
             for &id in nodes.iter().filter(|&&id| !self.is_carried(id) && !self.is_outside(id)) {
                 let node = &self.graph.nodes[id];
                 let is_fed: Vec<_> = node.args.iter().map(|&arg| fed.contains(&maker(arg))).collect();
-                match (&node.kind, &is_fed[..]) {
+                match (growth(node), &is_fed[..]) {
                     _ if !is_fed.contains(&true) => {}
-                    (&Kind::Op(op), _) if is_condition(op) || op == Op::Floor => {}
-                    (Kind::Op(Op::Mul | Op::Chain), [true, true]) | (Kind::Op(Op::Div), [_, true]) => {
+                    _ if counts(node) => return true,
+                    (Some(Growth::Step), _) => {}
+                    (Some(Growth::Product), [true, true]) | (Some(Growth::Quotient), [_, true]) => {
                         return true;
                     }
+                    (Some(Growth::Series), _) => return true,
+                    (None, _) if matches!(node.kind, Kind::Routine(_)) => return true,
                     (
-                        Kind::Op(Op::Sqrt | Op::Exp | Op::Log | Op::SinCos | Op::SinhCosh | Op::Atan2)
-                        | Kind::Routine(_),
+                        Some(
+                            Growth::Sum
+                            | Growth::Identity
+                            | Growth::Choice
+                            | Growth::Product
+                            | Growth::Quotient,
+                        )
+                        | None,
                         _,
-                    ) => return true,
-                    _ => drop(fed.insert(id)),
+                    ) => {
+                        fed.insert(id);
+                    }
                 }
             }
         }

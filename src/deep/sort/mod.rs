@@ -14,10 +14,10 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 
 use super::{
-    big::{float::to_wide, interpreter::Interpreter},
+    big::interpreter::Interpreter,
     copy::Scheduled,
-    primitives::Primitives,
-    rules::has_rule,
+    expand::{Primitives, operands},
+    operations::{Growth, growth, rule},
 };
 use crate::{
     Error, Stop,
@@ -33,6 +33,9 @@ pub use feedback::moving;
 
 /// The most numbers in a state, and in its parameters, for passes to be skipped.
 pub const MOST_SKIPPED: usize = 8;
+
+/// A polynomial of a higher degree can overflow in one iteration from a state that has not yet escaped.
+const MAX_SAFE_ORDER: u32 = 32;
 
 /// Why a program has to run in big floats.
 pub struct Obstacle {
@@ -52,6 +55,8 @@ pub struct Sort {
     pub is_in_core: bool,
     /// The state or an exit is made from it.
     pub is_tracked: bool,
+    /// Its delta comes, within one iteration, through a rule that has a singularity.
+    pub may_fail: bool,
     /// As a polynomial in the state, whether this pass's or the next.
     pub degree: Option<u32>,
 }
@@ -79,9 +84,13 @@ pub struct MainLoop {
     pub tests: Vec<NodeId>,
     /// Those of them that compare polynomials in the core, of degree 2 at most. A radius can rule such an exit out.
     pub quadratic_tests: Vec<NodeId>,
+    /// Whether the core is fed back by sums and scaling alone.
+    pub is_series: bool,
     /// Whether a lane may go on from another row than its own.
     pub can_rebase: bool,
     pub can_skip: bool,
+    /// Whether an iteration can meet a singularity, an overflow or a constant that is not finite.
+    pub may_fail: bool,
     /// The highest power of a delta that a pass may come down to.
     pub order: u32,
 }
@@ -121,10 +130,9 @@ impl Plan {
         let values = || {
             constant_nodes.iter().flat_map(|&id| (0..graph.nodes[id].results()).map(move |k| result(id, k)))
         };
-        let mut interpreter = Interpreter::new(program, bits)?;
-        interpreter.keep(values());
+        let mut interpreter = Interpreter::new(program, bits);
         interpreter.evaluate(&constant_nodes, stop)?;
-        let constants = values().map(|value| (value, to_wide(interpreter.get(value)))).collect();
+        let constants = values().map(|value| (value, interpreter.get(value).to_wide())).collect();
 
         let mut this = Self { program: program.clone(), sorts, constants, constant_nodes, main: None };
         match found {
@@ -189,7 +197,20 @@ impl Plan {
             .filter(|&test| self.sort(test).is_perturbable);
         let roots: Vec<_> = state.iter().map(next).chain(conditions).collect();
         let pass = feedback.pass(roots.iter().map(|&root| maker(root)));
-        pass.iter().for_each(|&id| self.sorts[id].is_tracked = true);
+        for &id in &pass {
+            let (node, sort) = (&graph.nodes[id], self.sorts[id]);
+            let is_inherited = || operands(node).iter().any(|&arg| self.sort(arg).may_fail);
+            self.sorts[id].may_fail = sort.moves
+                && !sort.is_early
+                && node.floats()
+                && (rule(node).has_singularity() || is_inherited());
+            self.sorts[id].is_tracked = true;
+        }
+        let order = order(graph, &pass, &self.sorts);
+        let is_not_finite =
+            |id| self.constants.get(&result(id, 0)).is_some_and(|constant| !constant.is_finite());
+        let may_fail =
+            order > MAX_SAFE_ORDER || pass.iter().any(|&id| self.sorts[id].may_fail || is_not_finite(id));
         let mut parameters = roots.clone();
         for &id in pass.iter().filter(|&&id| graph.nodes[id].floats() && !feedback.is_outside(id)) {
             parameters.extend(&graph.nodes[id].args);
@@ -206,6 +227,7 @@ impl Plan {
         Ok(MainLoop {
             body,
             core: core.len(),
+            is_series: feedback.is_series(&core),
             is_core_parametric: feedback
                 .pass(core.iter().map(|id| maker(next(id))))
                 .iter()
@@ -219,7 +241,8 @@ impl Plan {
                 .copied()
                 .filter(|&exit| self.is_quadratic(graph.nodes[exit].args[0], feedback))
                 .collect(),
-            order: order(graph, &pass, &self.sorts),
+            order,
+            may_fail,
             state,
             cycles,
             drivers,
@@ -270,7 +293,7 @@ impl Plan {
             let reason = match node.kind {
                 _ if self.constants.contains_key(&result(id, 0)) || feedback.is_carried(id) => None,
                 Kind::Input(_) => None,
-                Kind::Op(op) if has_rule(op) => None,
+                _ if rule(node).exists() => None,
                 Kind::Op(_) | Kind::Routine(_) if node.floats() && !moves => None,
                 Kind::Op(_) | Kind::Routine(_) => {
                     Some("the orbit depends on this, which has no rule for small differences")
@@ -288,7 +311,9 @@ impl Plan {
             self.sorts[id].is_perturbable = match node.kind {
                 _ if self.sorts[id].is_in_core || self.constants.contains_key(&result(id, 0)) => true,
                 Kind::Input(input) => matches!(input, Input::Re | Input::Im),
-                Kind::Op(op) => has_rule(op) && node.args.iter().all(|&arg| self.sort(arg).is_perturbable),
+                Kind::Op(_) => {
+                    rule(node).exists() && node.args.iter().all(|&arg| self.sort(arg).is_perturbable)
+                }
                 _ => followers.contains(&id),
             };
         }
@@ -313,7 +338,7 @@ impl Plan {
         for (id, node) in self.program.code.graph.nodes.iter().enumerate() {
             let (sort, args) = (
                 self.sorts[id],
-                node.args.iter().filter(|_| node.floats()).map(|&arg| self.sort(arg).degree),
+                operands(node).iter().filter(|_| node.floats()).map(|&arg| self.sort(arg).degree),
             );
             let args: Option<Vec<_>> = args.collect();
             self.sorts[id].degree = match (&node.kind, args.as_deref()) {
@@ -322,8 +347,8 @@ impl Plan {
                 _ if sort.is_in_core && (sort.is_early || next_state.contains(&id)) => Some(1),
                 (Kind::Carried, _) if sort.is_in_core => Some(1),
                 (Kind::Input(_), _) => Some(1),
-                (Kind::Op(Op::Mul), Some(&[a, b])) => Some(a.saturating_add(b)),
-                (Kind::Op(Op::Add | Op::Sub | Op::Neg | Op::Abs | Op::Store), Some(args)) => {
+                (_, Some(&[a, b])) if growth(node) == Some(Growth::Product) => Some(a.saturating_add(b)),
+                (_, Some(args)) if matches!(growth(node), Some(Growth::Sum | Growth::Identity)) => {
                     args.iter().copied().max()
                 }
                 _ => None,
@@ -335,13 +360,13 @@ impl Plan {
 fn order(graph: &Graph, pass: &[NodeId], sorts: &[Sort]) -> u32 {
     let mut orders = FxHashMap::<NodeId, u32>::default();
     for &id in pass.iter().filter(|&&id| sorts[id].moves) {
-        let args = graph.nodes[id].args.iter().filter_map(|&arg| orders.get(&maker(arg)).copied());
-        let order = match graph.nodes[id].kind {
-            Kind::Op(Op::Mul | Op::Chain) => args.fold(0, u32::saturating_add),
-            Kind::Op(Op::SinCos | Op::SinhCosh | Op::Exp | Op::Log) => {
-                args.fold(0, u32::max).saturating_mul(2)
-            }
-            _ => args.fold(0, u32::max),
+        let node = &graph.nodes[id];
+        let args = operands(node).iter().filter_map(|&arg| orders.get(&maker(arg)).copied());
+        let order = match growth(node) {
+            Some(Growth::Product) => args.fold(0, u32::saturating_add),
+            Some(Growth::Series) => args.fold(0, u32::max).saturating_mul(2),
+            Some(Growth::Sum | Growth::Identity | Growth::Choice | Growth::Step | Growth::Quotient)
+            | None => args.fold(0, u32::max),
         };
         orders.insert(id, order.max(1));
     }

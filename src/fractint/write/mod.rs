@@ -98,14 +98,22 @@ fn body(entry: &Entry, formula: &Formula, writer: &mut Writer, is_mapped: bool) 
     lines
 }
 
+/// Writes a parameter as its author typed it. Fractint saves a double with 17 digits, so -1.1 becomes
+/// -1.1000000000000001, and a deep zoom would take those digits at their word.
+fn as_meant(number: &Decimal) -> String {
+    let double = number.to_f64();
+    let is_saved_double = format!("{double:.16e}").parse::<Decimal>().is_ok_and(|saved| saved == *number);
+    Decimal::try_from(double).ok().filter(|_| is_saved_double).as_ref().unwrap_or(number).to_string()
+}
+
 fn parameters(entry: &Entry, text: &str) -> Lines {
     let keys = &entry.keys;
     let defaults =
         || keys.kind.iter().flat_map(|kind| kind.params).map(|number| number.to_string()).collect();
-    let numbers: Vec<_> = keys
-        .params
-        .as_ref()
-        .map_or_else(defaults, |(numbers, _)| numbers.iter().map(Decimal::to_string).collect());
+    // Only some built-in types have more digits in Fractint.
+    let write = if keys.kind.is_none() { as_meant } else { Decimal::to_string };
+    let numbers: Vec<_> =
+        keys.params.as_ref().map_or_else(defaults, |(numbers, _)| numbers.iter().map(write).collect());
     let number = |k: usize| numbers.get(k).map_or("0", String::as_str);
     let used = PARAMETERS.iter().enumerate().filter(|(_, name)| mentions(text, name));
     let mut lines: Lines =

@@ -54,7 +54,7 @@ macro_rules! common_shapes {
 
 common_shapes! {
     tests {
-        IsTrue: ["v"]
+        IsTrue IsNegative: ["v"]
         Less LessEqual Equal: ["vv" "vu" "uv"]
         IsHsv IsColor: ["vvv"]
         SsqLess SsqGreater: ["vvv" "vvu"]
@@ -64,7 +64,7 @@ common_shapes! {
     values {
         Copy Not Store Neg Abs Floor RootOfSquare RootOfSquareStore: ["v"]
         And Or Ssq Square Cube Fourth: ["vv"]
-        Xor DeltaAbs: ["vv" "vu"]
+        Xor DeltaSum DeltaAbs: ["vv" "vu"]
         Add Sub Mul Div Chain Min Max AddStore SubStore MulStore DivStore MinStore: ["vv" "vu" "uv"]
         Turn PackColor: ["vvv"]
         Select: ["vvv" "vvu" "vuv" "vuu" "uvv"]

@@ -1,0 +1,241 @@
+//! The perturbation rules: how far a pixel's result is from the reference's, given how far its arguments are.
+//!
+//! Capitals are the reference's values, A and B the arguments and V the result, and small letters are the pixel's
+//! deltas from them. No rule subtracts two values that are nearly equal. Where the reference has to, it does so before
+//! it rounds, and a *gap* is that difference.
+#![allow(non_snake_case)]
+
+use std::f64::consts::{FRAC_PI_2, TAU};
+
+use crate::{deep::number::Num, math::op::Op};
+
+/// Below this, four terms of a series give its nonlinear part to 40 bits, and above it a subtraction does.
+const SMALL: f64 = 1.0 / 1024.0;
+/// A rule is valid while the pixel's value is at least this share of the reference's. A delta is then nearly the
+/// negative of its reference value, and their sum has lost 10 bits.
+const MIN_SHARE: f64 = 1.0 / 1024.0;
+/// The logarithm of [`MIN_SHARE`], roughly.
+const MIN_EXPONENT: f64 = -7.0;
+
+/// A pixel's value less the reference's.
+#[derive(Clone, Copy)]
+pub struct Delta<'a> {
+    pub total: Num<'a>,
+    /// What is left of the total without the part that is linear in the orbit state. Where that part cancels itself,
+    /// the reference works it out in big floats, and this is added.
+    pub nonlinear: Num<'a>,
+}
+
+impl<'a> Delta<'a> {
+    /// Makes the delta of a part of the orbit state itself.
+    pub fn linear(total: Num<'a>) -> Self {
+        Self { total, nonlinear: total.coder.number(0.0) }
+    }
+
+    /// Makes a delta that has no part which is linear in the orbit state.
+    pub fn nonlinear(total: Num<'a>) -> Self {
+        Self { total, nonlinear: total }
+    }
+
+    pub fn map(self, linear: impl Fn(Num<'a>) -> Num<'a>) -> Self {
+        Self { total: linear(self.total), nonlinear: linear(self.nonlinear) }
+    }
+
+    pub fn zip(self, other: Self, linear: impl Fn(Num<'a>, Num<'a>) -> Num<'a>) -> Self {
+        Self { total: linear(self.total, other.total), nonlinear: linear(self.nonlinear, other.nonlinear) }
+    }
+
+    fn is_zero(self) -> bool {
+        self.total.known() == Some(0.0)
+    }
+}
+
+/// What a rule reads of one operation. A reference value takes room in every row once it has been asked for.
+pub struct Operands<'a, 'o> {
+    pub deltas: &'o [Delta<'a>],
+    /// Returns the reference's argument of this number.
+    pub argument: &'o dyn Fn(usize) -> Num<'a>,
+    /// Returns the reference's result of this number.
+    pub result: &'o dyn Fn(usize) -> Num<'a>,
+    /// The number of the result whose delta is wanted.
+    pub wanted: usize,
+}
+
+impl<'a> Operands<'a, '_> {
+    fn A(&self) -> Num<'a> {
+        (self.argument)(0)
+    }
+
+    fn B(&self) -> Num<'a> {
+        (self.argument)(1)
+    }
+
+    fn V(&self) -> Num<'a> {
+        (self.result)(self.wanted)
+    }
+}
+
+/// Returns f(x) and f(x) - x, for a function that is x + c₂x² + c₃x³ + ... near 0.
+fn with_excess<'a>(x: Num<'a>, series: [f64; 4], function: impl Fn(Num<'a>) -> Num<'a>) -> [Num<'a>; 2] {
+    let value = x.near_zero(function);
+    let sum = series.iter().rfold(x.coder.number(0.0), |sum, &coefficient| sum * x + coefficient);
+    [value, x.abs().lt(SMALL).select(sum * x * x, value - x)]
+}
+
+pub fn identity<'a>(of: &Operands<'a, '_>) -> Delta<'a> {
+    of.deltas[0]
+}
+
+pub fn negation<'a>(of: &Operands<'a, '_>) -> Delta<'a> {
+    of.deltas[0].map(|a| -a)
+}
+
+pub fn sum<'a>(of: &Operands<'a, '_>) -> Delta<'a> {
+    of.deltas[0].zip(of.deltas[1], |a, b| a + b)
+}
+
+pub fn difference<'a>(of: &Operands<'a, '_>) -> Delta<'a> {
+    of.deltas[0].zip(of.deltas[1], |a, b| a - b)
+}
+
+/// (A + a)(B + b) - AB is Ab + a(B + b).
+pub fn product<'a>(of: &Operands<'a, '_>) -> Delta<'a> {
+    let (a, b) = (of.deltas[0], of.deltas[1]);
+    // A factor that is the same for all pixels needs no reference value for the other.
+    if b.is_zero() {
+        return a.map(|a| a * of.B());
+    }
+    if a.is_zero() {
+        return b.map(|b| b * of.A());
+    }
+    let (A, B) = (of.A(), of.B());
+    Delta {
+        total: A * b.total + a.total * (B + b.total),
+        nonlinear: A * b.nonlinear + B * a.nonlinear + a.total * b.total,
+    }
+}
+
+/// (A + a) / (B + b) - V is (a - Vb) / (B + b).
+pub fn quotient<'a>(of: &Operands<'a, '_>) -> Delta<'a> {
+    let (a, b, B) = (of.deltas[0], of.deltas[1], of.B());
+    if b.is_zero() {
+        return a.map(|a| a / B);
+    }
+    let total = (a.total - of.V() * b.total) / (B + b.total);
+    Delta { total, nonlinear: (a.nonlinear - of.V() * b.nonlinear - total * b.total) / B }
+}
+
+/// A divisor that has shrunk has lost digits, and one that has grown leaves the quotient's delta as nearly -V.
+pub fn quotient_is_valid<'a>(of: &Operands<'a, '_>) -> Num<'a> {
+    let (B, b) = (of.B(), of.deltas[1]);
+    if b.is_zero() {
+        return B.coder.number(1.0);
+    }
+    let size = (B + b.total).abs();
+    (B.abs() * MIN_SHARE).lt(size) & size.lt(B.abs() * MIN_SHARE.recip())
+}
+
+/// The root and the logarithm need a reference value above 0, and a pixel that is not much nearer to 0.
+pub fn stays_off_zero<'a>(of: &Operands<'a, '_>) -> Num<'a> {
+    let (A, zero) = (of.A(), of.A().coder.number(0.0));
+    zero.lt(A).select(A * (MIN_SHARE - 1.0), f64::INFINITY).lt(of.deltas[0].total)
+}
+
+/// sqrt(A + a) - V is a / (V + sqrt(A + a)).
+pub fn sqrt<'a>(of: &Operands<'a, '_>) -> Delta<'a> {
+    let (a, V) = (of.deltas[0], of.V());
+    let total = a.total / (V + (of.A() + a.total).sqrt());
+    Delta { total, nonlinear: (a.nonlinear - total * total) / (V + V) }
+}
+
+/// exp(A + a) - V is V (exp(a) - 1).
+pub fn exp<'a>(of: &Operands<'a, '_>) -> Delta<'a> {
+    // With s and c the sinh and cosh of a / 2, exp(a) - 1 is 2s(s + c). The sum cancels only where `exp_is_valid` fails.
+    let exp_m1 = |x: Num<'a>| {
+        let [sinh, cosh] = (x * 0.5).sinh_cosh();
+        (sinh + sinh) * (sinh + cosh)
+    };
+    let a = of.deltas[0];
+    let [change, excess] = with_excess(a.total, [1.0 / 2.0, 1.0 / 6.0, 1.0 / 24.0, 1.0 / 120.0], exp_m1);
+    Delta { total: of.V() * change, nonlinear: of.V() * (a.nonlinear + excess) }
+}
+
+pub fn exp_is_valid<'a>(of: &Operands<'a, '_>) -> Num<'a> {
+    let a = of.deltas[0].total;
+    a.coder.number(MIN_EXPONENT).lt(a)
+}
+
+/// log(A + a) - V is log(1 + a / A).
+pub fn log<'a>(of: &Operands<'a, '_>) -> Delta<'a> {
+    // This is Goldberg's form of log(1 + x), which makes up for the rounding of the sum.
+    let log_1p = |x: Num<'a>| (x + 1.0).equals(1.0).select(x, (x + 1.0).log() * x / (x + 1.0 - 1.0));
+    let ratio = of.deltas[0].map(|a| a / of.A());
+    let [total, excess] = with_excess(ratio.total, [-1.0 / 2.0, 1.0 / 3.0, -1.0 / 4.0, 1.0 / 5.0], log_1p);
+    Delta { total, nonlinear: ratio.nonlinear + excess }
+}
+
+/// The addition theorem for a function f with f'' = `sign` f, whose derivative at A is `slope`.
+///
+/// `half` is the odd and the even function of a / 2. It gives the even one of a, less 1, without cancellation.
+fn addition_theorem<'a>(of: &Operands<'a, '_>, sign: f64, slope: Num<'a>, half: [Num<'a>; 2]) -> Delta<'a> {
+    let a = of.deltas[0];
+    let series = [0.0, sign / 6.0, 0.0, 1.0 / 120.0];
+    let [odd, excess] = with_excess(a.total, series, |_| (half[0] * half[1] * 2.0).narrow());
+    let even = of.V() * (2.0 * sign) * (half[0] * half[0]);
+    Delta { total: slope * odd + even, nonlinear: slope * (a.nonlinear + excess) + even }
+}
+
+pub fn sin_cos<'a>(of: &Operands<'a, '_>) -> Delta<'a> {
+    let slope = if of.wanted == 0 { (of.result)(1) } else { -(of.result)(0) };
+    addition_theorem(of, -1.0, slope, (of.deltas[0].total * 0.5).circular(Op::SinCos))
+}
+
+pub fn sinh_cosh<'a>(of: &Operands<'a, '_>) -> Delta<'a> {
+    addition_theorem(of, 1.0, (of.result)(1 - of.wanted), (of.deltas[0].total * 0.5).sinh_cosh())
+}
+
+/// The two terms of the addition theorem can cancel by exp(2 |a|).
+pub fn sinh_cosh_is_valid<'a>(of: &Operands<'a, '_>) -> Num<'a> {
+    of.deltas[0].total.abs().lt(-MIN_EXPONENT / 2.0)
+}
+
+/// Returns the cross product of the reference's point (B, A) with the pixel's, and its dot product with the delta.
+fn cross_and_dot<'a>(of: &Operands<'a, '_>) -> (Delta<'a>, Num<'a>) {
+    let (A, B, a, b) = (of.A(), of.B(), of.deltas[0], of.deltas[1]);
+    (a.zip(b, |a, b| B * a - A * b), B * b.total + A * a.total)
+}
+
+/// Returns the angle from the reference's point to the pixel's, the short way round.
+pub fn angle<'a>(of: &Operands<'a, '_>) -> Delta<'a> {
+    let (cross, dot) = cross_and_dot(of);
+    let square = of.A() * of.A() + of.B() * of.B();
+    let (total, tangent) = (cross.total.atan2(square + dot), cross.total / (square + dot));
+    let [_, excess] = with_excess(tangent, [0.0, -1.0 / 3.0, 0.0, 1.0 / 5.0], |_| total);
+    Delta { total, nonlinear: (cross.nonlinear - tangent * dot) / square + excess }
+}
+
+/// The pixel's point must not be much nearer to the origin than the reference's, which must not be on it.
+pub fn angle_is_valid<'a>(of: &Operands<'a, '_>) -> Num<'a> {
+    let (cross, dot) = cross_and_dot(of);
+    let square = of.A() * of.A() + of.B() * of.B();
+    (square * MIN_SHARE).lt(cross.total.abs() + (square + dot).abs())
+}
+
+/// Returns what to add to that angle, which is a full turn if it leads across the cut.
+pub fn turn_at_cut<'a>(V: Num<'a>, angle: Num<'a>, is_pixel_below: Num<'a>) -> Num<'a> {
+    let sum = (V + angle).narrow();
+    is_pixel_below.select((-sum).lt(-FRAC_PI_2).select(-TAU, 0.0), sum.lt(-FRAC_PI_2).select(TAU, 0.0))
+}
+
+/// Returns the delta of a floor. `fraction` is A less the nearest whole number.
+pub fn floor<'a>(fraction: Num<'a>, a: Delta<'a>) -> Num<'a> {
+    (fraction + a.total).floor() - fraction.floor()
+}
+
+/// Chooses one of two sides. The conditions are the pixel's and the reference's, and the gaps are each side less V.
+pub fn choice<'a>([own, reference]: [Num<'a>; 2], gaps: [Num<'a>; 2], [a, b]: [Delta<'a>; 2]) -> Delta<'a> {
+    let total = own.select(gaps[0] + a.total, gaps[1] + b.total);
+    let as_reference = a.zip(b, |a, b| reference.select(a, b));
+    let linear = as_reference.total - as_reference.nonlinear;
+    Delta { total, nonlinear: own.with(Op::Xor, reference).select(total - linear, as_reference.nonlinear) }
+}

@@ -1,0 +1,299 @@
+//! The big float, and the four operations and the square root on it.
+//!
+//! As in GMP's `mpf`, the exponent counts whole limbs, so nothing is ever shifted by bits. The price is that the top
+//! limb may hold a single bit: a result of `length` limbs is good to `64 * (length - 1)` bits.
+
+use std::{cmp::Ordering, ops::Neg};
+
+use num_bigint::{BigInt, Sign};
+use smallvec::SmallVec;
+
+use super::limbs::{self, with_scratch};
+use crate::wide::{Wide, two_to};
+
+/// A number whose exponent, in limbs, is larger than this overflows or underflows.
+const MAX_EXPONENT: i64 = 1 << 25;
+
+/// A number of up to this many limbs needs no allocation.
+const INLINE_LIMBS: usize = 7;
+
+/// A binary float of any length.
+#[derive(Debug)]
+pub struct Big {
+    /// The sign, as 1 or -1. A number without limbs is this double: a zero, an infinity or NaN.
+    factor: f64,
+    /// The power of 2^64 that the lowest limb counts.
+    exponent: i64,
+    /// The digits. Neither the first nor the last is 0.
+    limbs: SmallVec<[u64; INLINE_LIMBS]>,
+}
+
+impl Clone for Big {
+    #[inline]
+    fn clone(&self) -> Self {
+        Self { limbs: stored(&self.limbs), ..*self }
+    }
+}
+
+/// Copies limbs. For a few, a call of `memcpy` would take longer than the arithmetic that made them.
+#[inline(always)]
+fn stored(limbs: &[u64]) -> SmallVec<[u64; INLINE_LIMBS]> {
+    match limbs.len() {
+        length @ ..=INLINE_LIMBS => {
+            SmallVec::from_buf_and_len(std::array::from_fn(|k| limbs.get(k).copied().unwrap_or(0)), length)
+        }
+        _ => SmallVec::from_slice(limbs),
+    }
+}
+
+impl From<f64> for Big {
+    fn from(x: f64) -> Self {
+        Wide::from(x).into()
+    }
+}
+
+impl From<Wide> for Big {
+    fn from(x: Wide) -> Self {
+        if !x.mantissa().is_normal() {
+            return Self::special(x.mantissa());
+        }
+        let lowest_bit = x.exponent() - 52;
+        let digits = u128::from((x.mantissa().abs() * two_to(52)) as u64) << lowest_bit.rem_euclid(64);
+        let limbs = &mut [digits as u64, (digits >> 64) as u64];
+        Self::rounded(x.mantissa().signum(), lowest_bit.div_euclid(64), limbs, 2)
+    }
+}
+
+impl From<&BigInt> for Big {
+    fn from(n: &BigInt) -> Self {
+        let sign = if n.sign() == Sign::Minus { -1.0 } else { 1.0 };
+        Self::rounded(sign, 0, &mut n.magnitude().to_u64_digits(), usize::MAX)
+    }
+}
+
+impl Neg for Big {
+    type Output = Self;
+    fn neg(self) -> Self {
+        Self { factor: -self.factor, ..self }
+    }
+}
+
+impl Big {
+    fn special(x: f64) -> Self {
+        debug_assert!(x == 0.0 || !x.is_finite());
+        Self { factor: x, exponent: 0, limbs: SmallVec::new() }
+    }
+
+    /// Makes a number of at most `length` limbs from digits that may have zeros at either end.
+    #[inline(always)]
+    fn rounded(sign: f64, exponent: i64, digits: &mut [u64], length: usize) -> Self {
+        let Some(last) = digits.iter().rposition(|&limb| limb != 0) else { return Self::special(sign * 0.0) };
+        let (mut first, mut lowest) = ((last + 1).saturating_sub(length), exponent);
+        // Half of all results round up, so this has no branch on that.
+        if first > 0
+            && let half = digits[first - 1] >> 63
+            && limbs::add(&mut digits[first..=last], &[half])
+        {
+            (digits[last], lowest) = (1, exponent + 1);
+        }
+        while digits[first] == 0 {
+            first += 1;
+        }
+        match lowest + first as i64 {
+            exponent if exponent > MAX_EXPONENT => Self::special(sign * f64::INFINITY),
+            exponent if exponent < -MAX_EXPONENT => Self::special(sign * 0.0),
+            exponent => Self { factor: sign, exponent, limbs: stored(&digits[first..=last]) },
+        }
+    }
+
+    /// Returns this number in at most `length` limbs.
+    pub(super) fn round(mut self, length: usize) -> Self {
+        if self.limbs.len() <= length {
+            self
+        } else {
+            Self::rounded(self.factor, self.exponent, &mut self.limbs, length)
+        }
+    }
+
+    /// Whether this is a zero, an infinity or NaN.
+    #[inline]
+    pub fn is_special(&self) -> bool {
+        self.limbs.is_empty()
+    }
+
+    #[inline]
+    pub fn is_zero(&self) -> bool {
+        self.factor == 0.0
+    }
+
+    #[inline]
+    pub fn is_finite(&self) -> bool {
+        self.factor.is_finite()
+    }
+
+    /// Returns 1 or -1 for an ordinary number, and a [special](Self::is_special) one as it is.
+    #[inline]
+    pub fn signum(&self) -> f64 {
+        self.factor
+    }
+
+    pub fn abs(self) -> Self {
+        Self { factor: self.factor.abs(), ..self }
+    }
+
+    /// Returns the memory that this number holds.
+    pub fn bytes(&self) -> usize {
+        size_of::<Self>() + if self.limbs.spilled() { 8 * self.limbs.capacity() } else { 0 }
+    }
+
+    /// Returns the power of 2^64 that is just above the top limb.
+    fn top(&self) -> i64 {
+        self.exponent + self.limbs.len() as i64
+    }
+
+    /// Returns the exponent of the leading bit, with the conventions of [`Wide::magnitude`].
+    #[inline]
+    pub fn magnitude(&self) -> i64 {
+        match self.limbs.last() {
+            Some(limb) => 64 * (self.top() - 1) + i64::from(limb.ilog2()),
+            None => Wide::from(self.factor).magnitude(),
+        }
+    }
+
+    /// Rounds this number to 53 bits.
+    pub fn to_wide(&self) -> Wide {
+        let (high, low) = match self.limbs[..] {
+            [] => return self.factor.into(),
+            [high] => (high, 0),
+            [.., low, high] => (high, low),
+        };
+        let shift = high.leading_zeros();
+        let leading = (u128::from(high) << 64 | u128::from(low)) << shift;
+        // The lowest bit stands for all that are cut off, so that a near tie is not taken for a tie.
+        let is_inexact = leading as u64 != 0 || self.limbs.len() > 2;
+        let digits = (leading >> 64) as u64 | u64::from(is_inexact);
+        Wide::new(self.factor * digits as f64, 64 * (self.top() - 1) - i64::from(shift))
+    }
+
+    /// Returns an integer, and the power of 2 that takes it to this number. What is not finite gives 0.
+    pub fn to_integer_and_exponent(&self) -> (BigInt, i64) {
+        let sign = if self.factor < 0.0 { Sign::Minus } else { Sign::Plus };
+        (BigInt::from_biguint(sign, limbs::to_integer(&self.limbs)), 64 * self.exponent)
+    }
+
+    /// Returns the highest `length` limbs, and the exponent of the lowest of them.
+    fn leading(&self, length: usize) -> (&[u64], i64) {
+        let dropped = self.limbs.len().saturating_sub(length);
+        (&self.limbs[dropped..], self.exponent + dropped as i64)
+    }
+
+    /// Compares the sizes of two ordinary numbers.
+    fn compare_sizes(&self, other: &Self) -> Ordering {
+        self.top().cmp(&other.top()).then_with(|| self.limbs.iter().rev().cmp(other.limbs.iter().rev()))
+    }
+
+    pub(super) fn add(&self, other: &Self, length: usize) -> Self {
+        self.add_signed(other, other.factor, length)
+    }
+
+    pub(super) fn sub(&self, other: &Self, length: usize) -> Self {
+        self.add_signed(other, -other.factor, length)
+    }
+
+    /// Adds `other` with `factor` in place of its own.
+    fn add_signed(&self, other: &Self, factor: f64, length: usize) -> Self {
+        if self.is_special() || other.is_special() {
+            return match (self.is_special(), other.is_special()) {
+                (false, _) if other.is_zero() => self.clone(),
+                (_, false) if self.is_zero() => Self { factor, ..other.clone() },
+                _ => Self::special(self.factor + factor),
+            };
+        }
+        let is_difference = self.factor != factor;
+        let (large, small, sign) = match self.compare_sizes(other) {
+            Ordering::Equal if is_difference => return Self::special(0.0),
+            Ordering::Less => (other, self, factor),
+            _ => (self, other, self.factor),
+        };
+        // The sum has a limb above both terms for the carry, and one below the result for rounding.
+        let lowest = large.exponent.min(small.exponent).max(large.top() - length as i64 - 1);
+        with_scratch((large.top() + 1 - lowest) as usize, |sum| {
+            let (digits, exponent) = large.leading(length + 1);
+            limbs::add(&mut sum[(exponent - lowest) as usize..], digits);
+            if small.top() > lowest {
+                let (digits, exponent) = small.leading((small.top() - lowest) as usize);
+                let aligned = &mut sum[(exponent - lowest) as usize..];
+                let overflows = if is_difference {
+                    limbs::subtract(aligned, digits)
+                } else {
+                    limbs::add(aligned, digits)
+                };
+                debug_assert!(!overflows);
+            }
+            Self::rounded(sign, lowest, sum, length)
+        })
+    }
+
+    pub(super) fn mul(&self, other: &Self, length: usize) -> Self {
+        let sign = self.factor * other.factor;
+        if self.is_special() || other.is_special() {
+            return Self::special(sign);
+        }
+        // The product's top limb may be 0, and the two lowest of a short product are inexact.
+        let kept = (self.limbs.len() + other.limbs.len()).min(length + 3);
+        with_scratch(kept, |product| {
+            limbs::multiply(product, &self.limbs, &other.limbs);
+            Self::rounded(sign, self.top() + other.top() - kept as i64, product, length)
+        })
+    }
+
+    pub(super) fn div(&self, other: &Self, length: usize) -> Self {
+        let sign = self.factor / other.factor;
+        if self.is_special() || other.is_special() {
+            return Self::special(sign);
+        }
+        // The quotient's top limb may be 0, and its lowest is for rounding.
+        let (kept, divisor) = (length + 2, other.leading(length + 2).0);
+        with_scratch(kept, |quotient| {
+            limbs::divide(quotient, self.leading(kept + divisor.len() - 1).0, divisor);
+            Self::rounded(sign, self.top() - other.top() + 1 - kept as i64, quotient, length)
+        })
+    }
+
+    /// Multiplies by 2^`exponent`, exactly.
+    pub(super) fn times_two_to(&self, exponent: i64) -> Self {
+        self.mul(&Wide::two_to(exponent).into(), self.limbs.len() + 1)
+    }
+
+    /// Takes the square root by Heron's method, which doubles the correct bits in each step.
+    pub(super) fn sqrt(&self, length: usize) -> Self {
+        if self.is_special() || self.factor < 0.0 {
+            return Self::special(self.factor.sqrt());
+        }
+        let mut root = Self::from(self.to_wide().sqrt());
+        let mut correct_bits = 52;
+        while correct_bits < 64 * length + 8 {
+            correct_bits *= 2;
+            let working = (correct_bits / 64 + 2).min(length + 2);
+            root = root.add(&self.div(&root, working), working).times_two_to(-1);
+        }
+        root.round(length)
+    }
+
+    /// Returns the nearest whole number. A half goes away from 0.
+    pub(super) fn nearest_whole(&self) -> Self {
+        match self.top() {
+            _ if self.exponent >= 0 => self.clone(),
+            0 if self.magnitude() == -1 => self.factor.into(),
+            ..=0 => Self::special(self.factor * 0.0),
+            whole_limbs => self.clone().round(whole_limbs as usize),
+        }
+    }
+
+    /// Returns a whole number modulo 4.
+    pub(super) fn modulo_four(&self) -> u64 {
+        debug_assert!(self.exponent >= 0);
+        let lowest = self.limbs.first().filter(|_| self.exponent == 0).copied().unwrap_or(0);
+        (if self.factor < 0.0 { lowest.wrapping_neg() } else { lowest }) % 4
+    }
+}

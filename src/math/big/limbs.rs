@@ -1,0 +1,120 @@
+//! Arithmetic on unsigned integers that are slices of 64-bit limbs, least significant first.
+
+use num_bigint::BigUint;
+/// From this many limbs in both operands, the subquadratic methods of num-bigint beat the schoolbook ones.
+const LONG: usize = 400;
+
+/// Calls `work` with `length` limbs of zeros, which are on the stack if they are few.
+#[inline(always)]
+pub fn with_scratch<R>(length: usize, work: impl FnOnce(&mut [u64]) -> R) -> R {
+    let (mut short, mut long) = ([0; 16], Vec::new());
+    work(short.get_mut(..length).unwrap_or_else(|| {
+        long = vec![0; length];
+        &mut long
+    }))
+}
+
+fn copy_digits(to: &mut [u64], digits: impl Iterator<Item = u64>) {
+    to.iter_mut().zip(digits).for_each(|(limb, digit)| *limb = digit);
+}
+
+pub fn to_integer(limbs: &[u64]) -> BigUint {
+    BigUint::new(limbs.iter().flat_map(|&limb| [limb as u32, (limb >> 32) as u32]).collect())
+}
+
+/// Adds `term` to the low limbs of `sum`, and returns whether that carried out of the top.
+#[inline]
+pub fn add(sum: &mut [u64], term: &[u64]) -> bool {
+    ripple(sum, term, u64::overflowing_add)
+}
+
+/// Subtracts `term` from the low limbs of `difference`, and returns whether that borrowed from past the top.
+#[inline]
+pub fn subtract(difference: &mut [u64], term: &[u64]) -> bool {
+    ripple(difference, term, u64::overflowing_sub)
+}
+
+#[inline(always)]
+fn ripple(result: &mut [u64], term: &[u64], step: impl Fn(u64, u64) -> (u64, bool)) -> bool {
+    let (low, high) = result.split_at_mut(term.len());
+    let mut carry = false;
+    for (limb, &other) in low.iter_mut().zip(term) {
+        let (partial, first) = step(*limb, other);
+        let (total, second) = step(partial, carry.into());
+        (*limb, carry) = (total, first | second);
+    }
+    for limb in high {
+        (*limb, carry) = step(*limb, carry.into());
+    }
+    carry
+}
+
+/// Adds `factor * term` to `sum`, which is as long as `term`, and returns the limb that is carried out.
+#[inline(always)]
+fn add_product(sum: &mut [u64], term: &[u64], factor: u64) -> u64 {
+    let mut carry = 0;
+    for (limb, &other) in sum.iter_mut().zip(term) {
+        let total = u128::from(other) * u128::from(factor) + u128::from(*limb) + u128::from(carry);
+        (*limb, carry) = (total as u64, (total >> 64) as u64);
+    }
+    carry
+}
+
+/// Subtracts `factor * term` from `difference`, which is as long as `term`, and returns the limb that is borrowed.
+#[inline(always)]
+fn subtract_product(difference: &mut [u64], term: &[u64], factor: u64) -> u64 {
+    let mut borrow = 0;
+    for (limb, &other) in difference.iter_mut().zip(term) {
+        let product = u128::from(other) * u128::from(factor) + u128::from(borrow);
+        let (rest, is_short) = limb.overflowing_sub(product as u64);
+        (*limb, borrow) = (rest, (product >> 64) as u64 + u64::from(is_short));
+    }
+    borrow
+}
+
+/// Writes the highest limbs of `a * b` to `product`, which holds zeros.
+///
+/// This is a short product: the partial products below those limbs are left out, which halves the work. If there are
+/// any, the lowest limb of the result lacks their carries, and the next is short by less than `a.len()`.
+#[inline]
+pub fn multiply(product: &mut [u64], a: &[u64], b: &[u64]) {
+    let dropped = a.len() + b.len() - product.len();
+    if a.len().min(b.len()) >= LONG {
+        return copy_digits(product, (to_integer(a) * to_integer(b)).iter_u64_digits().skip(dropped));
+    }
+    for (i, &factor) in a.iter().enumerate().skip(dropped.saturating_sub(b.len() - 1)) {
+        let first = dropped.saturating_sub(i);
+        let end = i + b.len() - dropped;
+        product[end] = add_product(&mut product[i + first - dropped..end], &b[first..], factor);
+    }
+}
+
+/// Writes the highest limbs of `a / b` to `quotient`, which holds zeros, by algorithm D of Knuth's section 4.3.1.
+///
+/// `a` counts as having `quotient.len() + b.len() - 1` limbs, of which the lowest are zeros. The top limb of `b` must
+/// not be 0.
+pub fn divide(quotient: &mut [u64], a: &[u64], b: &[u64]) {
+    debug_assert!(b.last() != Some(&0));
+    let (length, padding) = (b.len(), quotient.len() + b.len() - 1 - a.len());
+    if length >= LONG {
+        return copy_digits(quotient, ((to_integer(a) << (64 * padding)) / to_integer(b)).iter_u64_digits());
+    }
+    with_scratch(quotient.len() + 2 * length, |scratch| {
+        // With the divisor's top bit set, a digit that is guessed from the top limbs is at most 2 too large.
+        let (scale, (divisor, rest)) = (1 << b[length - 1].leading_zeros(), scratch.split_at_mut(length));
+        add_product(divisor, b, scale);
+        rest[padding + a.len()] = add_product(&mut rest[padding..][..a.len()], a, scale);
+        for (position, digit) in quotient.iter_mut().enumerate().rev() {
+            let window = &mut rest[position..=position + length];
+            let top = u128::from(window[length]) << 64 | u128::from(window[length - 1]);
+            *digit = u64::try_from(top / u128::from(divisor[length - 1])).unwrap_or(u64::MAX);
+            let borrow = subtract_product(&mut window[..length], divisor, *digit);
+            let mut is_negative;
+            (window[length], is_negative) = window[length].overflowing_sub(borrow);
+            while is_negative {
+                *digit -= 1;
+                is_negative = !add(window, divisor);
+            }
+        }
+    })
+}

@@ -1,0 +1,177 @@
+//! Arithmetic on big floats to a given number of bits. A special argument gives what it gives in doubles.
+
+use std::{cmp::Ordering, f64::consts::FRAC_PI_4};
+
+use super::{float::Big, functions::Series};
+
+/// A difference that lies only in this many last bits is rounding error, and becomes 0. So `0.1 * 10` equals 1, and
+/// the sine of pi is 0.
+const NOISE_BITS: i64 = 8;
+/// The exponential of a number with a larger exponent than this counts as infinite, or as 0.
+const MAX_EXP_MAGNITUDE: i64 = 28;
+
+/// Does arithmetic to a number of bits, and caches the constants that it needs for that.
+pub struct Precision {
+    bits: usize,
+    /// The limbs in a result.
+    length: usize,
+    series: Series,
+    /// Pi, and the bits that it is good to.
+    pi: (Big, usize),
+}
+
+impl Precision {
+    pub fn new(bits: usize) -> Self {
+        Self { bits, length: bits.div_ceil(64) + 1, series: Series::new(bits), pi: (f64::NAN.into(), 0) }
+    }
+
+    pub fn bits(&self) -> usize {
+        self.bits
+    }
+
+    #[inline]
+    fn without_noise(&self, result: Big, term: &Big) -> Big {
+        let is_noise =
+            !result.is_special() && result.magnitude() < term.magnitude() - self.bits as i64 + NOISE_BITS;
+        if is_noise { 0.0.into() } else { result }
+    }
+
+    pub fn add(&self, a: &Big, b: &Big) -> Big {
+        self.without_noise(a.add(b, self.length), a)
+    }
+
+    pub fn sub(&self, a: &Big, b: &Big) -> Big {
+        self.without_noise(a.sub(b, self.length), a)
+    }
+
+    pub fn mul(&self, a: &Big, b: &Big) -> Big {
+        a.mul(b, self.length)
+    }
+
+    pub fn div(&self, a: &Big, b: &Big) -> Big {
+        a.div(b, self.length)
+    }
+
+    pub fn sqrt(&self, x: &Big) -> Big {
+        x.sqrt(self.length)
+    }
+
+    /// Raises `base` to a whole power, by squaring.
+    pub fn powi(&self, base: &Big, exponent: u64) -> Big {
+        let mut power = Big::from(1.0);
+        for bit in (0..u64::BITS - exponent.leading_zeros()).rev() {
+            power = power.mul(&power, self.length + 1);
+            if exponent >> bit & 1 == 1 {
+                power = power.mul(base, self.length + 1);
+            }
+        }
+        power.round(self.length)
+    }
+
+    /// Compares two numbers. They are equal if their difference is only rounding error.
+    pub fn compare(&self, a: &Big, b: &Big) -> Option<Ordering> {
+        match a.is_special() || b.is_special() {
+            true => a.signum().partial_cmp(&b.signum()),
+            false => self.sub(a, b).signum().partial_cmp(&0.0),
+        }
+    }
+
+    /// Returns the whole number that is nearest to `x`, and `x` less that.
+    pub fn split(&self, x: &Big) -> [Big; 2] {
+        let nearest = x.nearest_whole();
+        let fraction = self.sub(x, &nearest);
+        [nearest, fraction]
+    }
+
+    pub fn floor(&self, x: &Big) -> Big {
+        match self.split(x) {
+            [nearest, fraction] if fraction.signum() < 0.0 => nearest.sub(&1.0.into(), self.length),
+            [nearest, _] => nearest,
+        }
+    }
+
+    pub fn exp(&mut self, x: &Big) -> Big {
+        match x.magnitude() > MAX_EXP_MAGNITUDE {
+            true => libm::exp(x.to_wide().to_f64()).into(),
+            false => self.series.exp(x).round(self.length),
+        }
+    }
+
+    pub fn log(&mut self, x: &Big) -> Big {
+        match x.is_special() || x.signum() < 0.0 {
+            true => libm::log(x.signum()).into(),
+            false => self.series.log(x).round(self.length),
+        }
+    }
+
+    /// Returns the hyperbolic sine and cosine.
+    pub fn sinh_cosh(&mut self, x: &Big) -> [Big; 2] {
+        if x.is_zero() || x.magnitude() > MAX_EXP_MAGNITUDE {
+            return [libm::sinh, libm::cosh].map(|function| function(x.to_wide().to_f64()).into());
+        }
+        // With u = e^|x| - 1, the sine is (u + u / (u + 1)) / 2, in which nothing cancels.
+        let length = self.series.length;
+        let u = self.series.exp_m1(&x.clone().abs());
+        let exp = u.add(&1.0.into(), length);
+        let size = u.add(&u.div(&exp, length), length).times_two_to(-1);
+        [self.mul(&size, &x.signum().into()), exp.sub(&size, self.length)]
+    }
+
+    pub fn pi(&mut self) -> Big {
+        self.pi_to(self.bits).clone().round(self.length)
+    }
+
+    /// Returns pi to at least `bits`, a limb to spare included.
+    fn pi_to(&mut self, bits: usize) -> &Big {
+        if self.pi.1 < bits {
+            // Longer ones come only from huge angles, which then tend to grow.
+            let (bits, one) = (bits.max(2 * self.pi.1), Big::from(1.0));
+            self.pi = (Series::new(bits + 64).angle(&one, &one).times_two_to(2), bits);
+        }
+        &self.pi.0
+    }
+
+    /// Returns the sine and the cosine. They are NaN for an angle that is past both the doubles and the precision.
+    pub fn sin_cos(&mut self, x: &Big) -> [Big; 2] {
+        let (length, magnitude) = (self.length, x.magnitude());
+        if magnitude > self.bits.max(f64::MAX_EXP as usize) as i64 {
+            return [f64::NAN.into(), f64::NAN.into()];
+        }
+        if magnitude < 0 {
+            return self.series.sin_cos(x).map(|part| part.round(length));
+        }
+        let bits = (self.bits + magnitude as usize).next_multiple_of(64);
+        let long = bits / 64 + 2;
+        let quarter_turn = self.pi_to(bits).times_two_to(-1).round(long);
+        let quarters = x.div(&quarter_turn, magnitude as usize / 64 + 2).nearest_whole();
+        let mut rest = x.sub(&quarters.mul(&quarter_turn, long), long);
+        // A huge angle is taken to be exact, as it is in doubles.
+        if magnitude < 64 {
+            rest = self.without_noise(rest, x);
+        }
+        let [sin, cos] = self.series.sin_cos(&rest).map(|part| part.round(length));
+        match quarters.modulo_four() {
+            0 => [sin, cos],
+            1 => [cos, -sin],
+            2 => [-sin, -cos],
+            _ => [-cos, sin],
+        }
+    }
+
+    /// Returns the angle of the point (`x`, `y`), from -pi to pi.
+    pub fn atan2(&mut self, y: &Big, x: &Big) -> Big {
+        if x.is_special() || y.is_special() {
+            let eighths = (libm::atan2(y.signum(), x.signum()) / FRAC_PI_4).round();
+            let pi = self.pi();
+            return self.mul(&pi, &(eighths / 4.0).into());
+        }
+        // The point is turned by whole quarters until it is near the x axis.
+        let (half_turns, angle) = match y.to_wide().abs() > x.to_wide().abs() {
+            true => (0.5 * y.signum(), -self.series.angle(x, y)),
+            false if x.signum() < 0.0 => (y.signum(), self.series.angle(y, x)),
+            false => return self.series.angle(y, x).round(self.length),
+        };
+        let length = self.series.length;
+        self.pi_to(self.bits).mul(&half_turns.into(), length).add(&angle, self.length)
+    }
+}
