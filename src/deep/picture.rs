@@ -115,7 +115,7 @@ impl Deep {
                     place.towards_neighbour(),
                     level,
                     limits,
-                )?;
+                );
                 let course = Arc::new(Course::new(plan, demand));
                 Some(Perturbed { programs, fingerprint: course.fingerprint(), course })
             }
@@ -157,9 +157,9 @@ impl Deep {
     }
 
     /// The bytecode that most passes run.
-    pub fn listing(&self) -> Option<&str> {
+    pub fn listing(&self) -> Option<Result<String, Error>> {
         let programs = &self.perturbed.as_ref()?.programs;
-        Some(&programs.looping.as_ref().map_or(&programs.start, |looping| &looping.passes[0]).listing)
+        Some(programs.looping.as_ref().map_or(&programs.start, |looping| &looping.passes[0]).listing())
     }
 
     pub(super) fn orbit(

@@ -7,7 +7,14 @@ use super::{
     scene::Scene,
     tiles::Pixels,
 };
-use crate::{Error, builtins::ranks::Ranks, deep::Watch, diagnostic::error, ir::Site};
+use crate::{
+    Error,
+    builtins::{ranks::Ranks, variables::COUNT},
+    check::tree::Slot,
+    deep::Watch,
+    diagnostic::error,
+    ir::Site,
+};
 
 /// With this many, a share is good to about 0.2%, which is too little to flicker in a film.
 const SIDE: u32 = 256;
@@ -16,8 +23,10 @@ const MOST_CALLS: usize = 16;
 impl Scene {
     /// Builds the picture's program. Each call is measured in turn, since its argument may come from an earlier one.
     pub fn measure(&mut self, watch: Watch) -> Result<Program, Error> {
+        // The warnings read `$count`, and at depth a second program for that would take long to build.
+        let outputs: &[_] = if self.viewport.is_deep() { &[Slot(COUNT as u32)] } else { &[] };
         loop {
-            let program = self.build(&[], false, watch.stop)?;
+            let program = self.build(outputs, false, watch.stop)?;
             let unmeasured = |(site, known): (usize, &Site)| {
                 if let Site::Measure(span) = known { Some((site, *span)) } else { None }
             };

@@ -148,9 +148,10 @@ impl Renderer<'_> {
     pub fn explain(&self) -> String {
         match &self.program {
             Program::Shallow(runnable) => runnable.code.explain(),
-            Program::Deep(deep, _) => {
-                deep.listing().unwrap_or("; every pixel runs in big floats, with no bytecode\n").into()
-            }
+            Program::Deep(deep, _) => match deep.listing() {
+                Some(listing) => listing.unwrap_or_else(|error| format!("; {error}\n")),
+                None => "; every pixel runs in big floats, with no bytecode\n".into(),
+            },
         }
     }
 

@@ -106,24 +106,24 @@ impl Renderer<'_> {
     /// Looks for the reason why a picture has one colour, or only blocks of colour.
     fn flatness(&self) -> Result<Option<Problem>, Error> {
         let colors = self.probe(&self.program, &self.probes(), output::PACKED)?.0;
-        let is_flat = consensus(&colors).is_some();
-        if !is_flat {
-            if self.program.deep().is_some() {
-                return Ok(None);
-            }
-            let neighbours: Vec<_> =
-                self.probes().into_iter().map(|[column, row]| [column ^ 1, row]).collect();
-            let beside = self.probe(&self.program, &neighbours, output::PACKED)?.0;
-            if colors.iter().zip(beside).filter(|(a, b)| *a == b).count() < NEARLY_ALL {
-                return Ok(None);
-            }
+        let (is_flat, is_deep) = (consensus(&colors).is_some(), self.program.deep().is_some());
+        let low_limit = if is_flat { self.low_limit()? } else { None };
+        let may_hide_depth = !is_deep && (is_flat || self.is_blocky(&colors)?);
+        if low_limit.is_none() && !may_hide_depth {
+            return Ok(None);
         }
         let outline = self.scene.outline(&self.options.stop)?;
-        match outline.hidden_depth.filter(|depth| is_flat || depth.is_rounded_away) {
-            Some(depth) => Ok(Some(hidden_depth(&depth))),
-            None if is_flat && !outline.is_series => self.low_limit(),
-            None => Ok(None),
-        }
+        Ok(match outline.hidden_depth.filter(|depth| is_flat || depth.is_rounded_away) {
+            Some(depth) => Some(hidden_depth(&depth)),
+            None => low_limit.filter(|_| !outline.is_series),
+        })
+    }
+
+    /// Whether nearly all probes, which have these colours, are like the pixels beside them.
+    fn is_blocky(&self, colors: &[f64]) -> Result<bool, Error> {
+        let neighbours: Vec<_> = self.probes().into_iter().map(|[column, row]| [column ^ 1, row]).collect();
+        let beside = self.probe(&self.program, &neighbours, output::PACKED)?.0;
+        Ok(colors.iter().zip(beside).filter(|(a, b)| *a == b).count() >= NEARLY_ALL)
     }
 
     fn probes(&self) -> Vec<[u32; 2]> {
@@ -195,8 +195,15 @@ impl Renderer<'_> {
     /// Whether the picture is flat because its pixels were cut off, and not because they are inside.
     fn low_limit(&self) -> Result<Option<Problem>, Error> {
         let Some(bound) = self.bound() else { return Ok(None) };
-        let counting = self.build(&[Slot(COUNT as u32)], false)?;
-        let (counts, engine) = self.probe(&counting, &self.probes(), output::VARIABLES)?;
+        let built;
+        let counting = match &self.program {
+            Program::Deep(..) => &self.program,
+            Program::Shallow(_) => {
+                built = self.build(&[Slot(COUNT as u32)], false)?;
+                &built
+            }
+        };
+        let (counts, engine) = self.probe(counting, &self.probes(), output::VARIABLES)?;
         let Some((probe, passes)) = consensus(&counts).filter(|_| engine.repeats() <= PROBES - NEARLY_ALL)
         else {
             return Ok(None);

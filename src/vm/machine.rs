@@ -125,6 +125,10 @@ impl<'a> Machine<'a> {
         }
     }
 
+    pub fn executable(&self) -> &'a Executable {
+        self.executable
+    }
+
     /// The register to fill before a run, unless the program never reads it.
     pub fn input(&mut self, input: Input) -> Option<&mut [f64]> {
         let (_, place) = self.executable.inputs.iter().find(|(known, _)| *known == input)?;

@@ -37,6 +37,19 @@ fn values(formula: &Formula, viewport: &Viewport, variable: &str) -> Vec<f64> {
     renderer.values(variable, renderer.view().area()).unwrap().iter().map(|value| value.re).collect()
 }
 
+fn warnings(formula: &Formula, viewport: &Viewport) -> Vec<frac::Diagnostic> {
+    let renderer = formula.renderer(RenderOptions::new().viewport(viewport.clone())).unwrap();
+    renderer.render().unwrap();
+    renderer.warnings()
+}
+
+/// Whether a view is deep, and hardly any pixel of `$count` runs in big floats.
+fn is_perturbed(formula: &Formula, viewport: &Viewport) -> bool {
+    let renderer = formula.renderer(RenderOptions::new().viewport(viewport.clone())).unwrap();
+    renderer.values("$count", renderer.view().area()).unwrap();
+    viewport.is_deep() && !renderer.warnings().iter().any(|warning| warning.message().contains("big floats"))
+}
+
 #[test]
 fn pictures_are_those_of_mpfr() {
     let (folder, paths) = (Folder::new(), files_in("tests/deep", "png"));
@@ -96,7 +109,12 @@ fn descend(formula: &Formula, limit: f64) -> Option<Viewport> {
 /// Each step is tried with a start and a statistic. `PROPTEST_CASES` asks for more of the combinations.
 #[test]
 fn perturbation_agrees_with_big_floats() {
-    const STEPS: [&str; 17] = [
+    const STEPS: [&str; 22] = [
+        "z = z ^ 2.000001 + c;",
+        "z = 0.4 * z ^ -1.5 + 0.8 * z ^ 2.5 + c;",
+        "z = z ^ 2 / (z ^ -4.5 + 2) + c;",
+        "z = c * log(z ^ 2 + 0.3) + 0.3 * z ^ 2;",
+        "z = tanh(z) * z ^ 2 + c;",
         "z = z ^ 3 - 0.3 * z + c;",
         "z = [abs(real(z)), abs(imag(z))] ^ 2 + c;",
         "z = c * z * (1 - z);",
@@ -133,6 +151,10 @@ fn perturbation_agrees_with_big_floats() {
             Formula::compile(formula("params { l = list(1 / 3, [0, 1 / 7]); }", &statements)).unwrap()
         });
         let Some(viewport) = descend(&fast, 150.0) else { continue };
+        assert!(
+            is_perturbed(&fast, &viewport) && !is_perturbed(&slow, &viewport),
+            "{start} {step} {statistic}"
+        );
         let [fast, slow] = [fast, slow].map(|formula| values(&formula, &viewport, "$result"));
         let differing = fast.iter().zip(&slow).filter(|(a, b)| (*a - *b).abs() > 1e-7).count();
         assert!(viewport.is_deep() && differing <= 1, "{start} {step} {statistic}\n{fast:?}\n{slow:?}");
@@ -243,8 +265,18 @@ fn a_reference_is_limited_stopped_and_shared() {
         )
     };
     let options = |formula: &Formula, zoom| RenderOptions::new().viewport(at(formula, "-0.1,0.1", zoom));
-    let [endless, long, short] = ["4e9", "2e7", "3000"].map(|limit| Formula::compile(text(limit)).unwrap());
-    assert!(matches!(endless.renderer(options(&endless, "1e30")), Err(Error::Limit(_))));
+    let [long, short] = ["2e7", "3000"].map(|limit| Formula::compile(text(limit)).unwrap());
+
+    // Only the rows that pixels need count against the limit on memory.
+    let mut limits = Limits::default();
+    limits.reference_bytes = 4 << 20;
+    let endless = Compiler::new().limits(limits).compile(text("4e9")).unwrap();
+    assert!(matches!(endless.renderer(options(&endless, "1e30")).unwrap().render(), Err(Error::Limit(_))));
+    assert!(
+        values(&endless, &at(&endless, "0,1", "1e30"), "$count")
+            .iter()
+            .all(|count| (60.0..200.0).contains(count))
+    );
     let too_deep = format!("1e{}", Limits::default().digits);
     assert!(matches!(short.renderer(options(&short, &too_deep)), Err(Error::Limit(_))));
     let stop = Stop::at(Instant::now() + Duration::from_millis(300));
@@ -284,5 +316,105 @@ fn limits_rise_with_the_depth() {
     {
         let formula = Formula::compile(formula("", statements)).unwrap();
         assert_eq!(values(&formula, &at(&formula, "0,0", "1000"), "$x")[0], expected);
+    }
+}
+
+#[test]
+fn a_constant_takes_the_side_of_a_cut_that_it_takes_in_doubles() {
+    for (parameters, value) in [
+        ("a = 1;", "(-a) ^ 0.5"),
+        ("a = 1;", "sqrt(-a)"),
+        ("a = 0.7;", "log((-a) ^ -1)"),
+        ("a = 0.7;", "log((-a) ^ (0.3 - 0.1 - 0.2 + 1.1 - 2.1))"),
+        ("a = 0.7;", "log(exp([0, $m_pi]) * a)"),
+        ("a = 0.7;", "log(exp([0, -$m_pi]) * a)"),
+        ("a = 0.7;", "log((-a) ^ (ssq(a) <= 2.2e-308 ? 0 : -1))"),
+        ("", "[0, tanh(1e10 * real(current))]"),
+    ] {
+        let formula =
+            Formula::compile(formula(&format!("params {{ {parameters} }}"), &format!("$y = imag({value});")))
+                .unwrap();
+        let [shallow, deep] =
+            ["1e6", "1e30"].map(|zoom| values(&formula, &at(&formula, "0.1,0.2", zoom), "$y")[0]);
+        assert!(
+            shallow.abs() >= 1.0 && (shallow - deep).abs() < 1e-12,
+            "{value} is {shallow}, and {deep} at depth"
+        );
+    }
+}
+
+#[test]
+fn an_orbit_through_a_singularity_is_perturbed() {
+    for (start, step) in [
+        ("0", "z ^ 2.000001 + current"),
+        ("0", "sqrt(z ^ 4) + current"),
+        ("0", "z ^ 2 / (z ^ -3.5 + 2) + current"),
+        ("0", "1 / (1 / z ^ 2 + 0.1) + current"),
+        ("-[0.3, 0]", "z ^ 2.5 + current"),
+        ("current", "(ssq(z + 3) <= 2.2e-308 ? [1e300, 1e300] : 3 * z ^ 2 / (z + 3)) + current"),
+    ] {
+        let [fast, slow] = ["", "print(\"\");"].map(|print| {
+            let statements =
+                format!("z = {start}; while ($count < 150 && ssq(z) < 100) {{ {print} z = {step}; }}");
+            Formula::compile(formula("", &statements)).unwrap()
+        });
+        let viewport = descend(&fast, 150.0).unwrap_or_else(|| panic!("{step} has no edge"));
+        assert!(is_perturbed(&fast, &viewport), "{step}");
+        assert_eq!(values(&fast, &viewport, "$count"), values(&slow, &viewport, "$count"), "{step}");
+    }
+}
+
+#[test]
+fn a_saved_double_in_a_fractint_file_is_the_number_that_was_typed() {
+    let text = "a { reset=2004 type=formula formulaname=f params=-1.1000000000000001/0.12345678901234567891 }
+                frm:f { z = p1 : z = z * z + pixel, |z| < 4 }";
+    let formula = Formula::compile(text).unwrap();
+    assert!(
+        formula.source().text().contains("p1 = [-1.1, 0.12345678901234567891];"),
+        "{}",
+        formula.source().text()
+    );
+}
+
+#[test]
+fn pixels_that_end_up_in_big_floats_are_counted() {
+    // Each pixel's orbit jumps by an amount of its own, so that no other can be its reference.
+    let statements = "z = 0; $own = $current_column + 8 * $current_row;
+                      while ($count < 20 && ssq(z) < 4) { z = z ^ 2 + current + 1e-3 * floor($own + real(z) / 9); }
+                      set_color($count + real(z), 0, 0);";
+    let formula = Formula::compile(formula("", statements)).unwrap();
+    let warnings = warnings(&formula, &at(&formula, "-0.5,0.1", "1e30"));
+    let warning =
+        warnings.iter().find(|warning| warning.message().contains("% of the pixels ran in big floats"));
+    assert!(formula.source().text()[warning.unwrap().range()].starts_with("while"), "{warnings:?}");
+}
+
+#[test]
+fn a_depth_in_the_text_is_named() {
+    let place = "[-0.7436438870371587047521915061147741234567, 0.1318259042053119704931320563851391234567]";
+    for (start, added, is_hidden) in [
+        (format!("c = {place} + current * 1e-30;"), "c".into(), true),
+        (format!("c = {place} + current * 1e-3000;"), "c".into(), true),
+        (format!("c = {place} + exp(current - 90);"), "c".into(), true),
+        (String::new(), format!("{place} + current / 1e30"), true),
+        (format!("c = {place} + current * 1e-9;"), "c".into(), false),
+        ("c = [floor(real(current) / 9), 0];".into(), "c".into(), false),
+    ] {
+        let statements = format!(
+            "{start} z = 0; while ($count < 99 && ssq(z) < 4) {{ z = z ^ 2 + {added}; }} set_color($count, 0, 0);"
+        );
+        let formula = Formula::compile(formula("", &statements)).unwrap();
+        let warnings = warnings(&formula, formula.viewport());
+        let names_flags = |warning: &frac::Diagnostic| {
+            warning.to_string().contains("with `--center` and the depth with `--zoom`")
+        };
+        assert_eq!(warnings.iter().any(names_flags), is_hidden, "{start} {added}: {warnings:?}");
+    }
+}
+
+#[test]
+fn a_series_is_not_told_to_raise_its_bound() {
+    for zoom in ["1e6", "1e40"] {
+        assert_eq!(Folder::new().run(&format!("render taylor --zoom {zoom} --size 24 -q")).stderr, "");
     }
 }

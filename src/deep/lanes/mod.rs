@@ -9,8 +9,8 @@ use super::{
     big::interpreter::Interpreter,
     picture::{Deep, Perturbed},
     place::{Position, Sample},
-    program::{Program, layout::input},
-    reference::Watch,
+    program::layout::input,
+    reference::{Orbit, Watch},
 };
 use crate::{
     Error,
@@ -19,19 +19,17 @@ use crate::{
     vm::{Machine, Output, Recorder},
 };
 use pilot::{Next, Pilot};
-use state::Lanes;
+use state::{Lanes, LazyMachine};
 use sweep::Sweep;
 
-struct Machines<'a> {
-    start: Machine<'a>,
-    looping: Option<(Vec<Machine<'a>>, [Machine<'a>; 2])>,
-}
-
-/// One thread's.
+/// Holds one thread's state for rendering the tiles of a deep zoom.
 pub struct Runner<'a> {
     deep: &'a Deep,
     watch: Watch<'a>,
-    machines: Option<Machines<'a>>,
+    /// These are the start, the iterations in the order of their paces, and the tails, if the picture has them.
+    start: Option<LazyMachine<'a>>,
+    passes: Vec<LazyMachine<'a>>,
+    tails: Vec<LazyMachine<'a>>,
     lanes: Lanes,
     outputs: Vec<Vec<f64>>,
     interpreter: Option<Interpreter>,
@@ -41,10 +39,6 @@ pub struct Runner<'a> {
 
 /// The lanes that are to try each reference, with its bits. Sorted by those.
 type Attempts = Vec<((Position, usize), Vec<u32>)>;
-
-fn machine(program: &Program) -> Machine<'_> {
-    Machine::new(&program.executable)
-}
 
 /// Runs a program that ends the formula.
 fn conclude(
@@ -64,14 +58,25 @@ fn conclude(
 
 impl<'a> Runner<'a> {
     pub fn new(deep: &'a Deep, watch: Watch<'a>) -> Self {
-        let machines = deep.perturbed.as_ref().map(|Perturbed { programs, .. }| Machines {
-            start: machine(&programs.start),
-            looping: programs.looping.as_ref().map(|looping| {
-                (looping.passes.iter().map(machine).collect(), looping.tails.each_ref().map(machine))
-            }),
-        });
+        let programs = deep.perturbed.as_ref().map(|perturbed| &perturbed.programs);
+        let start = programs.map(|programs| LazyMachine::new(&programs.start));
+        let (mut passes, mut tails) = (Vec::new(), Vec::new());
+        if let Some(looping) = programs.and_then(|programs| programs.looping.as_ref()) {
+            passes.extend(looping.passes.iter().map(LazyMachine::new));
+            tails.extend(looping.tails.iter().map(LazyMachine::new));
+        }
         let outputs = vec![Vec::new(); deep.program.code.graph.outputs.len()];
-        Self { deep, watch, machines, lanes: Lanes::default(), outputs, interpreter: None, unserved: 0 }
+        Self {
+            deep,
+            watch,
+            start,
+            passes,
+            tails,
+            lanes: Lanes::default(),
+            outputs,
+            interpreter: None,
+            unserved: 0,
+        }
     }
 
     pub fn output(&self, index: usize) -> Output<'_> {
@@ -107,69 +112,15 @@ impl<'a> Runner<'a> {
         all: Vec<u32>,
         recorder: &mut Recorder,
     ) -> Result<Vec<u32>, Error> {
-        let (Self { deep, watch, machines: Some(machines), lanes, outputs, .. }, programs) =
-            (self, &perturbed.programs)
-        else {
-            return Ok(all);
-        };
-        lanes.reset(samples.len(), programs.slots);
+        let deep = self.deep;
+        self.lanes.reset(samples.len(), perturbed.programs.slots);
         let (mut tried, mut alone, mut tails) =
             (vec![0; samples.len()], Vec::new(), [Vec::new(), Vec::new()]);
         let mut attempts: Attempts = vec![((deep.place.middle(), deep.bits), all)];
         while !attempts.is_empty() {
             for ((position, bits), group) in std::mem::take(&mut attempts) {
-                let (orbit, mut started, mut done) =
-                    (deep.orbit(perturbed, position, bits, watch.stop)?, Vec::new(), Vec::new());
-                for part in group.chunks(programs.start.executable.lanes()) {
-                    let machine = &mut machines.start;
-                    for &lane in part {
-                        let distance = deep.place.distance(samples[lane as usize], position);
-                        lanes.get(lane).1[..distance.len()].copy_from_slice(&distance);
-                    }
-                    for (axis, input) in [Input::Column, Input::Row].into_iter().enumerate() {
-                        machine
-                            .fill(input, part.iter().map(|&lane| samples[lane as usize].pixel[axis].into()));
-                    }
-                    machine.fill(
-                        Input::Sample,
-                        part.iter().map(|&lane| Input::sample(samples[lane as usize].offset)),
-                    );
-                    machine.load_from(&orbit.start);
-                    machine.set(input::FIRST_ROW, 0.0);
-                    lanes.load(&programs.start, machine, part);
-                    if programs.looping.is_none() {
-                        conclude(machine, part, outputs, *watch, recorder)?;
-                        continue;
-                    }
-                    machine.run(part.len(), watch.stop, &mut |_, _, _| Ok(()))?;
-                    lanes.store(&programs.start, machine, 1, part);
-                    for (k, &lane) in part.iter().enumerate() {
-                        if machine.output(0).get(k) > 0.0 {
-                            done.push((lane, Next::Lost))
-                        } else {
-                            started.push(lane)
-                        }
-                    }
-                }
-                if let (Some(looping), Some((machines, _))) = (&programs.looping, &mut machines.looping) {
-                    let (pilot, place) = (Pilot::new(&orbit, perturbed.course.main(), *watch), &deep.place);
-                    let (programs, watch, (queues, interpreter)) =
-                        (&looping.passes, *watch, Default::default());
-                    done = Sweep {
-                        pilot,
-                        lanes,
-                        programs,
-                        machines,
-                        place,
-                        samples,
-                        watch,
-                        queues,
-                        interpreter,
-                        done,
-                    }
-                    .run(&started)?;
-                }
-                for (lane, next) in done {
+                let orbit = deep.orbit(perturbed, position, bits, self.watch.stop)?;
+                for (lane, next) in self.follow(&orbit, position, samples, &group, recorder)? {
                     match next {
                         Next::Tail { knows_exit } => tails[usize::from(knows_exit)].push(lane),
                         Next::Refine(bits) => entry(&mut attempts, (position, bits)).push(lane),
@@ -184,19 +135,73 @@ impl<'a> Runner<'a> {
                 }
             }
         }
-        let ends = programs
-            .looping
-            .iter()
-            .flat_map(|looping| &looping.tails)
-            .zip(machines.looping.iter_mut().flat_map(|(_, tails)| tails));
-        for ((program, machine), group) in ends.zip(tails) {
-            for part in group.chunks(program.executable.lanes()) {
-                lanes.fill(machine, input::PASSES, part, |lane| lane.passes as f64);
-                lanes.fill(machine, input::EXIT, part, |lane| lane.exit);
-                lanes.load(program, machine, part);
-                conclude(machine, part, outputs, *watch, recorder)?;
+        for (tail, group) in self.tails.iter_mut().zip(tails).filter(|(_, group)| !group.is_empty()) {
+            for part in group.chunks(tail.lanes()?) {
+                let machine = tail.get()?;
+                self.lanes.fill(machine, input::PASSES, part, |lane| lane.passes as f64);
+                self.lanes.fill(machine, input::EXIT, part, |lane| lane.exit);
+                self.lanes.load(machine, part);
+                conclude(machine, part, &mut self.outputs, self.watch, recorder)?;
             }
         }
         Ok(alone)
+    }
+
+    /// Takes a group of lanes along one reference, and returns what each does once it has left that.
+    ///
+    /// A formula with no main loop ends in its start, and then no lane is returned.
+    fn follow(
+        &mut self,
+        orbit: &Orbit,
+        position: Position,
+        samples: &[Sample],
+        group: &[u32],
+        recorder: &mut Recorder,
+    ) -> Result<Vec<(u32, Next)>, Error> {
+        let Self { deep, watch, start, passes, lanes, outputs, .. } = self;
+        let start = start.as_mut().expect("a perturbed picture has a start");
+        let (program, mut started, mut done) = (start.program, Vec::new(), Vec::new());
+        for part in group.chunks(start.lanes()?) {
+            let (machine, sample) = (start.get()?, |lane: &u32| samples[*lane as usize]);
+            for lane in part {
+                let distance = deep.place.distance(sample(lane), position);
+                lanes.get(*lane).1[..distance.len()].copy_from_slice(&distance);
+            }
+            for (axis, input) in [Input::Column, Input::Row].into_iter().enumerate() {
+                machine.fill(input, part.iter().map(|lane| sample(lane).pixel[axis].into()));
+            }
+            machine.fill(Input::Sample, part.iter().map(|lane| Input::sample(sample(lane).offset)));
+            machine.load_from(&orbit.start);
+            machine.set(input::FIRST_ROW, 0.0);
+            lanes.load(machine, part);
+            if passes.is_empty() {
+                conclude(machine, part, outputs, *watch, recorder)?;
+                continue;
+            }
+            machine.run(part.len(), watch.stop, &mut |_, _, _| Ok(()))?;
+            lanes.store(program, machine, 1, part);
+            for (k, &lane) in part.iter().enumerate() {
+                if machine.output(0).get(k) > 0.0 {
+                    done.push((lane, Next::Lost))
+                } else {
+                    started.push(lane)
+                }
+            }
+        }
+        if started.is_empty() {
+            return Ok(done);
+        }
+        let sweep = Sweep {
+            pilot: Pilot::new(orbit, orbit.course.main(), *watch),
+            lanes,
+            machines: passes,
+            place: &deep.place,
+            samples,
+            watch: *watch,
+            queues: Default::default(),
+            interpreter: None,
+            done,
+        };
+        sweep.run(&started)
     }
 }

@@ -1,14 +1,40 @@
 //! What the lanes of a tile hold between programs, and how it gets into a machine and out.
 
 use crate::{
+    Error,
     builtins::variables::Input,
     deep::{
         number::pair,
-        program::{Program, layout::Part},
+        program::{
+            Program,
+            layout::{Part, slot_of},
+        },
     },
     math::wide::{Wide, two_to},
-    vm::{Machine, Output},
+    vm::{Executable, Machine, Output},
 };
+
+/// One thread's machine for a program, which is made when it is first needed.
+pub struct LazyMachine<'a> {
+    pub program: &'a Program,
+    machine: Option<Machine<'a>>,
+}
+
+impl<'a> LazyMachine<'a> {
+    pub fn new(program: &'a Program) -> Self {
+        Self { program, machine: None }
+    }
+
+    /// Returns the most lanes that one run takes.
+    pub fn lanes(&self) -> Result<usize, Error> {
+        self.program.executable().map(Executable::lanes)
+    }
+
+    pub fn get(&mut self) -> Result<&mut Machine<'a>, Error> {
+        let executable = self.program.executable()?;
+        Ok(self.machine.get_or_insert_with(|| Machine::new(executable)))
+    }
+}
 
 #[derive(Clone, Copy, Default)]
 pub struct Lane {
@@ -46,9 +72,11 @@ impl Lanes {
         }
     }
 
-    pub fn load(&self, program: &Program, machine: &mut Machine, group: &[u32]) {
-        for &(input, slot, part) in &program.reads {
-            let Some(register) = machine.input(input) else { continue };
+    pub fn load(&self, machine: &mut Machine, group: &[u32]) {
+        for input in machine.executable().inputs() {
+            let (Some((slot, part)), Some(register)) = (slot_of(input), machine.input(input)) else {
+                continue;
+            };
             let pairs = register
                 .iter_mut()
                 .zip(group.iter().map(|&lane| self.numbers[lane as usize * self.slots + slot]));

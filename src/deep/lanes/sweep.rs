@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 
 use super::{
     pilot::{Next, Pilot},
-    state::Lanes,
+    state::{Lanes, LazyMachine},
 };
 use crate::{
     Error,
@@ -15,13 +15,12 @@ use crate::{
         big::interpreter::Interpreter,
         place::{Place, Sample},
         program::{
-            Pace, Program,
+            Pace,
             layout::{input, reason},
         },
         reference::{Watch, segment::Delicate},
     },
     math::wide::{Wide, magnitude},
-    vm::Machine,
 };
 
 /// A group of fewer lanes stops where another waits, and they go on as one.
@@ -57,8 +56,8 @@ impl Queue {
 pub struct Sweep<'a, 'm> {
     pub pilot: Pilot<'a>,
     pub lanes: &'a mut Lanes,
-    pub programs: &'a [Program],
-    pub machines: &'a mut [Machine<'m>],
+
+    pub machines: &'a mut [LazyMachine<'m>],
     pub place: &'a Place,
     pub samples: &'a [Sample],
     pub watch: Watch<'a>,
@@ -84,7 +83,7 @@ impl Sweep<'_, '_> {
                     .take(4)
                     .find(|(later, other)| *later > row && *other == pace);
                 let pause = waiting.filter(|_| group.len() < SMALL_GROUP).map_or(usize::MAX, |(row, _)| *row);
-                let most = self.programs[pace as usize].executable.lanes();
+                let most = self.machines[pace as usize].lanes()?;
                 group
                     .chunks(group.len().div_ceil(group.len().div_ceil(most)))
                     .try_for_each(|part| self.passes(row, pace, pause, part))?;
@@ -105,10 +104,10 @@ impl Sweep<'_, '_> {
     }
 
     fn passes(&mut self, row: usize, pace: Pace, pause: usize, group: &[u32]) -> Result<(), Error> {
-        let (segment, program) = (self.pilot.segment(row)?.clone(), &self.programs[pace as usize]);
+        let (segment, program) = (self.pilot.segment(row)?.clone(), self.machines[pace as usize].program);
         let (first, limit, core) =
             ((row - segment.start) as f64, self.pilot.limit, self.pilot.orbit.course.main().core);
-        let (machine, lanes) = (&mut self.machines[pace as usize], &mut *self.lanes);
+        let (machine, lanes) = (self.machines[pace as usize].get()?, &mut *self.lanes);
         let last_row = |passes: u64| first + (limit - passes) as f64 - 0.5;
         let most_passes = group.iter().map(|&lane| lanes.each[lane as usize].passes).fold(0, u64::max);
         machine.load_from(&segment.tables[usize::from(pace.is_wide())]);
@@ -117,7 +116,7 @@ impl Sweep<'_, '_> {
         machine.set(input::SOONEST_LIMIT, last_row(most_passes));
         lanes.fill(machine, input::LIMIT, group, |lane| last_row(lane.passes));
         lanes.fill(machine, input::PASSES, group, |lane| lane.passes as f64 - first);
-        lanes.load(program, machine, group);
+        lanes.load(machine, group);
         machine.run(group.len(), self.watch.stop, &mut |_, _, _| Ok(()))?;
 
         let delicate =

@@ -1,6 +1,8 @@
 //! What the programs of a deep zoom exchange: the numbers that a lane holds, and those in a reference's rows.
 
-use std::cell::RefCell;
+use std::{cell::RefCell, hash::Hash};
+
+use rustc_hash::FxHashMap;
 
 use crate::{
     builtins::{value::Val, variables::Input},
@@ -12,7 +14,7 @@ use crate::{
 };
 
 /// A number that the reference works out in big floats, and then rounds.
-#[derive(Clone, Copy, PartialEq)]
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub enum Cell {
     Value(Val),
     /// The first less the second.
@@ -21,7 +23,7 @@ pub enum Cell {
     Fraction(Val),
 }
 
-#[derive(Clone, Copy, PartialEq)]
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub enum Aspect {
     Value,
     Delta,
@@ -35,23 +37,24 @@ pub enum Aspect {
 pub const EPSILON: i64 = -(1 << 40);
 
 /// Numbers things in the order in which they are first asked for.
-pub struct Registry<T>(RefCell<Vec<T>>);
+pub struct Registry<T>(RefCell<(Vec<T>, FxHashMap<T, usize>)>);
 
-impl<T: PartialEq + Clone> Registry<T> {
+impl<T: Copy + Eq + Hash> Registry<T> {
     pub fn new(first: Vec<T>) -> Self {
-        Self(RefCell::new(first))
+        let indices = first.iter().copied().zip(0..).collect();
+        Self(RefCell::new((first, indices)))
     }
 
     pub fn index(&self, item: T) -> usize {
-        let mut items = self.0.borrow_mut();
-        items.iter().position(|known| *known == item).unwrap_or_else(|| {
+        let (items, indices) = &mut *self.0.borrow_mut();
+        *indices.entry(item).or_insert_with(|| {
             items.push(item);
             items.len() - 1
         })
     }
 
     pub fn to_vec(&self) -> Vec<T> {
-        self.0.borrow().clone()
+        self.0.borrow().0.clone()
     }
 }
 

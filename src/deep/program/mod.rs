@@ -14,6 +14,8 @@ mod values;
 pub use pass::{LARGEST_JUMP, Pace};
 pub use survey::Survey;
 
+use std::sync::OnceLock;
+
 use super::{place::Inputs, sort::Plan};
 use crate::{
     Error, Limits,
@@ -23,15 +25,32 @@ use crate::{
     math::backend::SimdLevel,
     vm::Executable,
 };
-use layout::{Cell, Part, Registry};
+use layout::{Cell, Registry};
 use values::Context;
 
+/// One of the programs. It is compiled when it is first run, since most pictures need only some of them.
 pub struct Program {
-    pub executable: Executable,
-    pub listing: String,
-    pub reads: Vec<(Input, usize, Part)>,
+    graph: Graph,
     /// The slots that its outputs go to, and whether each takes two.
     pub writes: Vec<(usize, bool)>,
+    level: SimdLevel,
+    limits: Limits,
+    executable: OnceLock<Executable>,
+}
+
+impl Program {
+    pub fn executable(&self) -> Result<&Executable, Error> {
+        if let Some(executable) = self.executable.get() {
+            return Ok(executable);
+        }
+        let code = bytecode::generate(&self.graph, &self.limits)?;
+        Ok(self.executable.get_or_init(|| Executable::new(&code, self.level)))
+    }
+
+    /// Returns the bytecode, for people to read.
+    pub fn listing(&self) -> Result<String, Error> {
+        Ok(bytecode::generate(&self.graph, &self.limits)?.to_string())
+    }
 }
 
 /// For a formula that has a main loop.
@@ -54,7 +73,7 @@ pub struct Demand {
     pub cells: Vec<Cell>,
     /// So many of the first cells are all that the iterations in doubles read.
     pub narrow_cells: usize,
-    pub survey: Option<Executable>,
+    pub survey: Option<Program>,
 }
 
 /// `step` is what each of a pixel's inputs changes by towards a neighbour.
@@ -64,45 +83,39 @@ pub fn build(
     step: Inputs,
     level: SimdLevel,
     limits: &Limits,
-) -> Result<(Programs, Demand), Error> {
+) -> (Programs, Demand) {
     let main = plan.main.as_ref();
     let state =
         main.map_or(&[][..], |main| &main.state).iter().map(|&id| Cell::Value(result(id, 0))).collect();
     let slots = Registry::new(main.map(layout::first_slots).unwrap_or_default());
     let (context, start_cells) =
         (&Context { plan, slots, cells: Registry::new(state), is_wide }, Registry::new(Vec::new()));
-    let link = |(graph, writes): (Graph, _)| {
-        let code = bytecode::generate(&graph, limits)?;
-        let executable = Executable::new(&code, level);
-        let reads = executable
-            .inputs()
-            .filter_map(|input| layout::slot_of(input).map(|(slot, part)| (input, slot, part)))
-            .collect();
-        Ok::<_, Error>(Program { executable, listing: code.to_string(), reads, writes })
+    let program = |(graph, writes)| Program {
+        graph,
+        writes,
+        level,
+        limits: limits.clone(),
+        executable: OnceLock::new(),
     };
     let (mut looping, mut narrow_cells) = (None, 0);
     if let Some(main) = main {
         let mut passes = Vec::new();
         for pace in Pace::ALL.into_iter().filter(|&pace| pace != Pace::Careful || main.may_fail) {
-            passes.push(link(pass::pass(context, main, pace))?);
+            passes.push(program(pass::pass(context, main, pace)));
             if !pace.is_wide() {
                 narrow_cells = context.cells.to_vec().len();
             }
         }
-        let [onward, last] =
-            [false, true].map(|knows_exit| link((ends::tail(context, main, knows_exit), Vec::new())));
-        looping = Some(Looping { passes, tails: [onward?, last?] });
+        let tails =
+            [false, true].map(|knows_exit| program((ends::tail(context, main, knows_exit), Vec::new())));
+        looping = Some(Looping { passes, tails });
     }
-    let survey = main.map(|main| link((survey::survey(context, main), Vec::new()))).transpose()?;
+    let survey = main.map(|main| program((survey::survey(context, main), Vec::new())));
     // The start comes last, since it fills the slots that the others have asked for.
     let slots = context.slots.to_vec().len();
     let start =
-        link((ends::start(context, &start_cells, step), (0..slots).map(|slot| (slot, true)).collect()))?;
-    let demand = Demand {
-        start_cells: start_cells.to_vec(),
-        cells: context.cells.to_vec(),
-        narrow_cells,
-        survey: survey.map(|survey| survey.executable),
-    };
-    Ok((Programs { start, looping, slots: slots.max(Input::OF_PIXEL.len()) }, demand))
+        program((ends::start(context, &start_cells, step), (0..slots).map(|slot| (slot, true)).collect()));
+    let demand =
+        Demand { start_cells: start_cells.to_vec(), cells: context.cells.to_vec(), narrow_cells, survey };
+    (Programs { start, looping, slots: slots.max(Input::OF_PIXEL.len()) }, demand)
 }

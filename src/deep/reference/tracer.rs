@@ -104,7 +104,7 @@ impl Tracer {
 
     fn advance(&mut self, course: &Course, stop: &Stop, progress: &dyn Fn(u64)) -> Result<Segment, Error> {
         let (start, width, main) = (self.at.rows, course.width(), course.main());
-        let executable = course.demand.survey.as_ref().expect("a main loop has a survey");
+        let executable = course.demand.survey.as_ref().expect("a main loop has a survey").executable()?;
         let (mut machine, length) = (Machine::new(executable), course.segment_length(start));
         // The VM makes a few narrow passes faster than a skip is made, but not one wide one.
         let first_level = if self.interpreter.precision.bits() as i64 > -FLOOR + SPARE_BITS { 0 } else { 3 };
