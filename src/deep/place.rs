@@ -54,6 +54,17 @@ pub fn round_bits(bits: i64) -> usize {
     bits.next_multiple_of((bits.next_power_of_two() / 16).max(64))
 }
 
+/// Returns the column and the row that a reference has, which are those of a pixel beside it.
+///
+/// Formulas that interleave two pictures test whether those are odd, and need references of both kinds. The corners
+/// lie on a grid of even spacing, so the parity of their bits, which has no period, chooses the pixel.
+fn pixel_of(reference: Position) -> [f64; 2] {
+    reference.map(|doubled| {
+        let after = (doubled + 1) / 2;
+        (after - i64::from(after.count_ones() % 2)) as f64
+    })
+}
+
 impl Place {
     pub fn new(viewport: &Viewport) -> Self {
         let (steps, spans) = (viewport.view().steps(), viewport.wide_spans());
@@ -91,7 +102,8 @@ impl Place {
     pub fn distance(&self, Sample { pixel, offset }: Sample, reference: Position) -> Inputs {
         let whole = [0, 1].map(|axis| f64::from(pixel[axis]) - reference[axis] as f64 / 2.0);
         let [re, im] = self.shift([whole[0] + offset[0], whole[1] + offset[1]]);
-        [re, im, whole[0].into(), whole[1].into(), Input::sample(offset).into()]
+        let [column, row] = [0, 1].map(|axis| f64::from(pixel[axis]) - pixel_of(reference)[axis]);
+        [re, im, column.into(), row.into(), Input::sample(offset).into()]
     }
 
     fn point(&self, pixel: [f64; 2], offset: [f64; 2], precision: &Precision) -> Point {
@@ -103,7 +115,9 @@ impl Place {
     }
 
     pub fn of_reference(&self, position: Position, precision: &Precision) -> Point {
-        self.point(position.map(|doubled| doubled as f64 / 2.0), [0.0; 2], precision)
+        let [re, im, ..] = self.point(position.map(|doubled| doubled as f64 / 2.0), [0.0; 2], precision);
+        let [column, row] = pixel_of(position).map(Big::from);
+        [re, im, column, row, Input::sample([0.0; 2]).into()]
     }
 
     pub fn of_sample(&self, Sample { pixel, offset }: Sample, precision: &Precision) -> Point {

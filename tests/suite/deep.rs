@@ -418,3 +418,15 @@ fn a_series_is_not_told_to_raise_its_bound() {
         assert_eq!(Folder::new().run(&format!("render taylor --zoom {zoom} --size 24 -q")).stderr, "");
     }
 }
+
+#[test]
+fn interleaved_pictures_each_find_a_reference() {
+    let statements = "z = 0; while ($count < 99 && ssq(z) < 4) { z = z ^ 2 + current + 0.1 * (($current_column + $current_row) % 2); }";
+    let formula = Formula::compile(formula("", statements)).unwrap();
+    for (width, height) in [(40, 30), (41, 30), (64, 48)] {
+        assert!(
+            is_perturbed(&formula, &at(&formula, "0,1", "1e30").resized(width, height).unwrap()),
+            "{width}x{height}"
+        );
+    }
+}

@@ -175,6 +175,13 @@ impl<'a> Writer<'a> {
     /// Sends away the lanes whose deltas cannot be trusted. This comes first, so that those decide no exit.
     fn test_for_glitches(&mut self, values: &mut Values<'a>) {
         let (plan, main, coder) = (self.context.plan, self.main, self.coder);
+        let can_jump = plan.program.code.blocks[main.body].iter().any(|&id| {
+            plan.sorts[id].is_in_core && plan.sorts[id].moves && rule(&plan.graph().nodes[id]).can_jump()
+        });
+        // Deltas that are made before the exits cannot take the registers of the old ones.
+        if !main.may_fail && !can_jump {
+            return;
+        }
         let deltas: Vec<_> = main.state.iter().map(|&id| values.delta(self.next(id)).total).collect();
         if main.may_fail && self.pace != Pace::Careful {
             let mut sum = deltas.iter().fold(coder.number(0.0), |sum, &delta| sum + delta.mantissa());
@@ -183,10 +190,7 @@ impl<'a> Writer<'a> {
             }
             self.leave(!sum.is_finite(), reason::INVALID, None);
         }
-        let can_jump = |&id: &NodeId| {
-            plan.sorts[id].is_in_core && plan.sorts[id].moves && rule(&plan.graph().nodes[id]).can_jump()
-        };
-        if plan.program.code.blocks[main.body].iter().any(can_jump) {
+        if can_jump {
             let size = ssq(coder, deltas[..main.core].iter().copied());
             let earlier =
                 ssq(coder, self.before[..main.core].iter().copied()) + distance(self.context, coder, values);

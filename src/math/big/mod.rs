@@ -3,8 +3,9 @@
 //! A [`Big`] is the number, and a [`Precision`] does arithmetic on it. Results are good to a few units of the last
 //! place, not correctly rounded, and are the same on every processor.
 //!
-//! The pure-Rust crates for this round correctly, which makes their elementary functions 10 to 100 times slower than
-//! these at the lengths that a deep zoom uses. The one crate that is faster is under the LGPL.
+//! This is not a crate's because of speed. At 128 to 3,456 bits, the elementary functions of astro-float and dashu-float
+//! take 3 to 50 times as long as these, and a reference orbit can call them on every iteration. malachite is under the
+//! LGPL, and MPFR needs more than Rust to build.
 
 mod float;
 mod functions;
