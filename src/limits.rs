@@ -72,6 +72,38 @@ impl Default for Limits {
     }
 }
 
+impl Limits {
+    /// Sets the field that has this name. A value that is too large for the field's type becomes its largest.
+    ///
+    /// ```
+    /// let mut limits = frac::Limits::default();
+    /// limits.set("image_side", 4096)?;
+    /// assert!(limits.image_side == 4096 && limits.set("sides", 1).is_err());
+    /// # Ok::<(), frac::Error>(())
+    /// ```
+    pub fn set(&mut self, name: &str, value: u64) -> Result<(), Error> {
+        // The pattern names every field, so that a new one does not compile until it is listed.
+        macro_rules! set {
+            ($($field:ident: $kind:ty),*) => {{
+                let Self { $($field),* } = self;
+                match name {
+                    $(stringify!($field) => *$field = value.try_into().unwrap_or(<$kind>::MAX),)*
+                    _ => {
+                        let names = [$(stringify!($field)),*].join(", ");
+                        return Err(Error::Invalid(format!("there is no limit `{name}`; the limits are {names}")));
+                    }
+                }
+            }};
+        }
+        set!(
+            source_bytes: usize, tokens: usize, nesting: usize, parameters: usize, colors: usize, list_entries: usize,
+            operations: usize, registers: usize, image_side: u32, image_bytes: usize, print_bytes: usize, passes: u64,
+            digits: usize, reference_bytes: u64
+        );
+        Ok(())
+    }
+}
+
 /// Ends compiling or rendering early: on request from another thread, or at a deadline.
 ///
 /// Clones share one switch.

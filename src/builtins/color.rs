@@ -85,6 +85,60 @@ pub static FUNCTIONS: &[Builtin] = builtins! {
     "map_color" { (t: Real, numbers: Vec<Real>) -> Real = map_color(t, &numbers); }
 };
 
+/// What one argument of a colour statement may be, for the warnings.
+pub struct ColorArgument {
+    pub name: &'static str,
+    /// The range in words, to follow "it must be".
+    pub range: &'static str,
+    /// A test of three arguments that holds for this one in range and two zeros.
+    test: Option<Op>,
+    /// What to do about a negative value, if there is anything special.
+    pub below: Option<&'static str>,
+    /// Whether it is a level of the colour, from 0 to 255.
+    pub is_level: bool,
+}
+
+impl ColorArgument {
+    const fn level(name: &'static str) -> Self {
+        Self { name, range: "from 0 to 255", test: Some(Op::IsColor), below: None, is_level: true }
+    }
+
+    /// Whether the value is in range, as far as that can be told without the colour table.
+    pub fn takes(&self, value: f64) -> bool {
+        self.test.is_none_or(|test| test.evaluate(&[value, 0.0, 0.0])[0] > 0.0)
+    }
+}
+
+/// Describes the arguments of the colour statement that has this name and so many of them.
+pub fn color_arguments(builtin: &str, count: usize) -> &'static [ColorArgument] {
+    const fn other(name: &'static str, range: &'static str) -> ColorArgument {
+        ColorArgument { name, range, test: None, below: None, is_level: false }
+    }
+    const HUE: ColorArgument = ColorArgument {
+        test: Some(Op::IsHsv),
+        below: Some("adding 360 to a hue keeps its colour"),
+        ..other("hue", "from 0 to 2147483647")
+    };
+    match (builtin, count) {
+        ("set_color", 3) => {
+            const {
+                &[
+                    ColorArgument::level("red level"),
+                    ColorArgument::level("green level"),
+                    ColorArgument::level("blue level"),
+                ]
+            }
+        }
+        ("set_color", _) => const { &[other("index", "that of a defined entry of the colour table")] },
+        ("set_color_hsv", _) => {
+            const { &[HUE, ColorArgument::level("saturation"), ColorArgument::level("value")] }
+        }
+        ("set_gradient", _) => const { &[other("position", "a number")] },
+        ("set_alpha", _) => const { &[ColorArgument { is_level: false, ..ColorArgument::level("opacity") }] },
+        _ => unreachable!("`{builtin}` is a colour statement whose arguments are not described"),
+    }
+}
+
 fn paint_if<'a>(levels: [Real<'a>; 3], is_in_range: Condition<'a>) -> Paint<'a> {
     Paint { levels, takes_effect: is_in_range, is_in_range }
 }

@@ -23,6 +23,7 @@ use std::sync::LazyLock;
 
 use rustc_hash::FxHashMap;
 
+pub use color::{ColorArgument, color_arguments};
 pub use refusal::Refusal;
 pub use row::{Builtin, Form};
 

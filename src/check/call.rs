@@ -264,7 +264,9 @@ fn wrong_builtin_count(builtin: &Builtin, name: &str, args: &[Operand], span: Sp
         _ => plural(counts[0], "argument"),
     };
     let signatures: Vec<_> = builtin.forms.iter().map(|form| format!("`{}`", form.signature(name))).collect();
-    wrong_count(name, &takes, args, span).hint(format!("write {}", signatures.join(" or ")))
+    let usual = format!("write {}", signatures.join(" or "));
+    wrong_count(name, &takes, args, span)
+        .hint(foreign::namesake(name, args.len()).map_or(usual, String::from))
 }
 
 fn wrong_count(name: &str, takes: &str, args: &[Operand], span: Span) -> Problem {

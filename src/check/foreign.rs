@@ -3,6 +3,7 @@
 /// Their names, and how to write them here.
 const TRANSLATIONS: &[(&[&str], &str)] = &[
     (&["ln"], "log(z)"),
+    (&["not"], "!(...)"),
     (&["re"], "real(z)"),
     (&["im"], "imag(z)"),
     (&["cabs", "norm", "length", "modulus"], "mag(z)"),
@@ -44,6 +45,21 @@ const TRANSLATIONS: &[(&[&str], &str)] = &[
     (&["rgb", "color"], "set_color($red, $green, $blue)"),
     (&["hsv"], "set_color_hsv($hue, $saturation, $value)"),
 ];
+
+/// Calls whose names are builtins here too: the name, the number of arguments elsewhere, and what is meant.
+const NAMESAKES: &[(&str, usize, &str)] = &[
+    ("gamma", 1, "this `gamma` corrects a colour level; the gamma function is `cgamma(z)`"),
+    ("log", 2, "for another base, write `log(z) / log(base)`"),
+    ("atan", 2, "the angle of a point is `atan2($y, $x)`"),
+    ("round", 2, "for two decimal places, write `round($x * 100) / 100`"),
+    ("min", 3, "write `min($a, min($b, $c))`"),
+    ("max", 3, "write `max($a, max($b, $c))`"),
+];
+
+/// Says what was probably meant by a call of a builtin with this wrong number of arguments.
+pub fn namesake(name: &str, arguments: usize) -> Option<&'static str> {
+    NAMESAKES.iter().find(|&&(known, count, _)| (known, count) == (name, arguments)).map(|&(.., meant)| meant)
+}
 
 /// Those with no counterpart.
 const MISSING: &[&str] = &["srand", "randn", "erf", "lgamma", "zeta", "mean", "map", "ord"];

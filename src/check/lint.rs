@@ -1,12 +1,14 @@
 //! What is legal, but hardly what was meant.
 
+use rustc_hash::FxHashSet;
+
 use super::{
     state::{Checker, Operand},
     tree::{Callee, Slot, Step, assigned, walk},
 };
 use crate::{
     Severity,
-    builtins::value::Type,
+    builtins::{value::Type, variables::COUNT},
     diagnostic::{Problem, error, warning},
     syntax::ast::{self, Expr, ExprKind, Operator},
 };
@@ -77,11 +79,36 @@ impl Checker<'_> {
             }
         }
         if let Some(span) = stuck {
+            self.scope.has_stuck_count = true;
             let stays = if is_zero { "stays 0" } else { "does not change" };
             self.report(
                 warning(span, format!("`$count` {stays} in this loop, which is not the main loop"))
                     .hint("the main loop is the first `while` that stands directly in `formula`")
                     .hint("count with a variable of your own, as in `for ($k = 0; $k < 100; $k++)`"),
+            );
+        }
+    }
+
+    /// Warns of a `$count` that is read though nothing ever counts. The steps so far are the whole of `formula`.
+    pub(super) fn lint_count_without_main_loop(&mut self) {
+        if self.scope.has_main_loop || self.scope.assigns_count || self.scope.has_stuck_count {
+            return;
+        }
+        let (mut pending, mut called, mut reads) = (vec![&self.steps], FxHashSet::default(), Vec::new());
+        while let Some(steps) = pending.pop() {
+            walk(steps, &mut |step| match step {
+                Step::Copy { from, span, .. } if from.index() == COUNT => reads.push(*span),
+                Step::Call { function, .. } if called.insert(*function) => {
+                    pending.push(&self.functions[*function].body)
+                }
+                _ => {}
+            });
+        }
+        if let Some(span) = reads.into_iter().min() {
+            self.report(
+                warning(span, "`$count` is always 0, because this formula has no main loop")
+                    .hint("it counts the first `while` that stands directly in `formula`, and no `for`")
+                    .hint("write the loop as a `while`, or read the variable that your loop counts with"),
             );
         }
     }

@@ -55,8 +55,23 @@ impl Checker<'_> {
             return self.read(local, span);
         }
         let hint = self.has_room(Severity::Error).then(|| self.hint_for_variable(name));
+        self.unknown.extend(hint.as_ref().map(|_| (name.into(), span)));
         self.declare(name, Type::Unknown);
         self.fail(error(span, format!("unknown variable `{name}`")).hint_if(hint))
+    }
+
+    /// Gives the scope rule for each of `unknown` that `formula`, which is the current scope, turns out to have.
+    pub(super) fn explain_scope(&mut self, unknown: &[(String, Span)]) {
+        for (name, span) in unknown {
+            let is_assigned =
+                self.scope.variables.get(name).is_some_and(|&slot| self.kind(slot) != Type::Unknown);
+            for problem in self.problems.iter_mut().filter(|problem| is_assigned && problem.span == *span) {
+                problem.hints = vec![
+                    format!("`{name}` is a variable of `formula`, and only `formula` can read it"),
+                    "a function sees its own arguments and the `params`: make this one of those".into(),
+                ];
+            }
+        }
     }
 
     fn hint_for_variable(&self, name: &str) -> String {

@@ -35,7 +35,10 @@ pub fn check_file(file: &ast::File, settings: &[Setting], context: &Context) -> 
 
     let mut variables = vec![("$count".into(), Slot(COUNT as u32))];
     let formula = checker.routine(Scope::default(), file.span, |this| {
+        let unknown_elsewhere = std::mem::take(&mut this.unknown);
         this.statements(&file.formula);
+        this.explain_scope(&unknown_elsewhere);
+        this.lint_count_without_main_loop();
         let own = this.scope.variables.iter().filter(|(_, slot)| this.kind(**slot).is_number());
         variables.extend(own.map(|(name, slot)| (name.clone(), *slot)));
         (Vec::new(), Vec::new())

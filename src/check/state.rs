@@ -42,6 +42,8 @@ pub struct Checker<'a> {
     pub reads_depth: bool,
     pub sets_alpha: bool,
     pub problems: Vec<Problem>,
+    /// The unknown variables that have been reported, with their places.
+    pub unknown: Vec<(String, Span)>,
 }
 
 /// The result of an expression.
@@ -65,6 +67,8 @@ pub struct Scope {
     pub has_main_loop: bool,
     pub is_in_main_loop: bool,
     pub assigns_count: bool,
+    /// Whether a loop has been told that `$count` does not count it.
+    pub has_stuck_count: bool,
     /// The complex variables that have only ever been given real values, or been stepped by them.
     pub real_valued: FxHashSet<Slot>,
     /// The first argument of the enclosing `inside`.
@@ -136,6 +140,7 @@ impl<'a> Checker<'a> {
             reads_depth: false,
             sets_alpha: false,
             problems: Vec::new(),
+            unknown: Vec::new(),
         }
     }
 

@@ -301,8 +301,8 @@ pub struct Scene {
 #[derive(Args)]
 #[command(next_help_heading = "Framing")]
 pub struct Framing {
-    /// The size in pixels; a width alone keeps the proportions
-    #[arg(long, value_name = "WxH", value_parser = values::size)]
+    /// The size in pixels, or a name like 1080p or 4k; a width alone keeps the proportions
+    #[arg(long, value_name = "WxH", value_parser = frac::Framing::parse_size)]
     pub size: Option<Size>,
     /// Keep the region exactly, and not the shapes, when the proportions change
     #[arg(long)]

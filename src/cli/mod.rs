@@ -12,16 +12,32 @@ mod printer;
 mod report;
 mod values;
 
-use std::process::ExitCode;
+use std::{path::Path, process::ExitCode};
 
-use clap::Parser;
+use clap::{
+    Parser,
+    error::{ContextKind, ContextValue},
+};
 
 use args::{Cli, Command};
 use commands::{completions, inspect, library, render, trace};
 
+/// Adds a tip to the error for `frac taylor.frm`, where a file stands in place of the command.
+fn suggest_render(mut error: clap::Error) -> clap::Error {
+    if let Some(ContextValue::String(word)) = error.get(ContextKind::InvalidSubcommand).cloned()
+        && (Path::new(&word).is_file() || word.contains('.') || frac::library::find(&word).is_some())
+    {
+        error.remove(ContextKind::SuggestedSubcommand);
+        let tip = format!("to make a picture of it, write `frac render {}`", frac::printable(&word));
+        error.insert(ContextKind::Suggested, ContextValue::StyledStrs(vec![tip.into()]));
+    }
+    error
+}
+
 pub fn run() -> ExitCode {
     // The shells of Windows leave `*.frm` for the program to expand.
-    let result = match Cli::parse_from(wild::args_os()).command {
+    let cli = Cli::try_parse_from(wild::args_os()).unwrap_or_else(|error| suggest_render(error).exit());
+    let result = match cli.command {
         Command::Render(args) => render::pictures(&args),
         Command::Animate(args) => render::film(&args),
         Command::Join(args) => render::join(&args),

@@ -11,20 +11,6 @@ use frac::{
 /// A width, and perhaps a height.
 pub type Size = (u32, Option<u32>);
 
-pub fn size(text: &str) -> Result<Size, String> {
-    let side = |text: &str| {
-        text.trim()
-            .parse()
-            .ok()
-            .filter(|&side| side > 0)
-            .ok_or("expected a size like 800x600, or a width like 800")
-    };
-    Ok(match text.split_once(['x', 'X', '×']) {
-        Some((width, height)) => (side(width)?, Some(side(height)?)),
-        None => (side(text)?, None),
-    })
-}
-
 pub fn setting(text: &str) -> Result<(String, String), String> {
     let (name, value) = text.split_once('=').ok_or("write NAME=VALUE, as in limit=200")?;
     Ok((name.into(), value.replace('\u{2212}', "-")))

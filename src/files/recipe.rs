@@ -125,6 +125,11 @@ impl Recipe {
         Self { depth, is_depth_chosen: true, ..self }
     }
 
+    /// Returns the bits for each channel, as they were [chosen](Self::depth) or came with a PNG.
+    pub fn sample_depth(&self) -> Depth {
+        self.depth
+    }
+
     /// As [`Limits::passes`].
     pub fn max_passes(self, passes: u64) -> Self {
         Self { max_passes: passes, ..self }

@@ -6,7 +6,10 @@ use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
 
 use super::{recipe::Recipe, shape::Depth, shard::Shard};
-use crate::{Decimal, Error, Palette, Source, Stop, View, Viewport};
+use crate::{
+    Decimal, Error, Limits, Palette, Source, Stop, View, Viewport,
+    fractint::{Collection, Entry, Neighbours},
+};
 
 pub const KEYWORD: &str = "frac";
 pub const PNG_SIGNATURE: &[u8] = b"\x89PNG\r\n\x1a\n";
@@ -172,8 +175,63 @@ impl Recipe {
     /// Reads what [`to_json`](Self::to_json) of this or an earlier release wrote. A field that is missing has its
     /// default. Messages call the formula `name`.
     pub fn from_json(name: &str, json: &str) -> Result<Self, Error> {
-        Stored::parse(json).map_err(Error::Invalid)?.record.into_recipe(name)
+        let recipe = Stored::parse(json).map_err(Error::Invalid)?.record.into_recipe(name)?;
+        let WithEntry { entry } =
+            serde_json::from_str(json).map_err(|cause| Error::Invalid(unreadable(cause)))?;
+        Ok(Self { entry: entry.map(StoredEntry::into_entry).transpose()?, ..recipe })
     }
+
+    /// Does as [`to_json`](Self::to_json), and adds the Fractint entry that the text is a translation of, if any.
+    ///
+    /// With that, what [`from_json`](Self::from_json) reads back can be [set](Self::set) to other functions.
+    pub fn to_json_with_entry(&self) -> Result<String, Error> {
+        let json = self.to_json()?;
+        let Some(entry) = &self.entry else { return Ok(json) };
+        let mut fields: serde_json::Value = serde_json::from_str(&json).unwrap_or_default();
+        fields["entry"] = serde_json::to_value(StoredEntry::of(entry)).unwrap_or_default();
+        Ok(fields.to_string())
+    }
+}
+
+#[derive(Deserialize)]
+struct WithEntry {
+    entry: Option<StoredEntry>,
+}
+
+/// An [`Entry`] as it is stored, with all that it took from other files.
+#[derive(Serialize, Deserialize)]
+struct StoredEntry {
+    file: String,
+    name: String,
+    text: String,
+    colors: Vec<[u8; 3]>,
+    settings: Vec<(String, String)>,
+}
+
+impl Neighbours for StoredEntry {
+    fn map(&self, _name: &str) -> Result<Option<Vec<[u8; 3]>>, Error> {
+        Ok(Some(self.colors.clone()))
+    }
+}
+
+impl StoredEntry {
+    fn of(entry: &Entry) -> Self {
+        let Entry { file, name, text, colors, .. } = entry.clone();
+        Self { file, name, text, colors, settings: entry.settings() }
+    }
+
+    fn into_entry(self) -> Result<Entry, Error> {
+        let collection = Collection::new(Source::new(&self.file, &self.text));
+        let mut entry = collection.entry(Some(&self.name), &self, &Limits::default())?.colored(&self.colors);
+        for (name, value) in &self.settings {
+            entry = entry.with(name, value)?.unwrap_or(entry);
+        }
+        Ok(entry)
+    }
+}
+
+fn unreadable(cause: serde_json::Error) -> String {
+    format!("its stored settings are damaged: {cause}")
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize)]
@@ -230,7 +288,7 @@ impl Stored {
         struct Marks {
             part: Option<Part>,
         }
-        let unreadable = |cause: serde_json::Error| format!("its stored settings are damaged: {cause}");
+
         let format = serde_json::from_str::<Version>(json).map_err(unreadable)?.format.unwrap_or(1);
         if !(1..=FORMAT).contains(&format) {
             return Err(format!(

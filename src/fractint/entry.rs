@@ -36,11 +36,17 @@ pub struct Entry {
     pub file: String,
     pub(super) keys: Keys,
     /// With the text that it is from. None for a built-in type.
-    pub(super) formula: Option<(Formula, Source)>,
+    pub(super) formula: Option<Located>,
     pub(super) view: View,
     pub viewport: Viewport,
-    pub(super) colors: Colors,
+    pub colors: Colors,
+    /// The entry, and then any formula that it names, as a file of their own.
+    #[cfg_attr(not(feature = "files"), expect(dead_code))]
+    pub text: String,
 }
+
+/// A parsed formula, with the file that its spans are in.
+type Located = (Formula, Source);
 
 pub(super) fn locate(source: &Source, problems: impl IntoIterator<Item = Problem>) -> Vec<Diagnostic> {
     let mut sources = Sources::default();
@@ -69,17 +75,23 @@ impl Collection {
         }
     }
 
-    fn parse(&self, heading: &Heading, limits: &Limits) -> Result<(Formula, Source), Error> {
+    /// Returns an entry from its name to its closing brace.
+    fn text_of(&self, heading: &Heading) -> &str {
+        &self.source.text()[heading.name.start..=heading.body.end]
+    }
+
+    fn parse(&self, heading: &Heading, limits: &Limits) -> Result<Located, Error> {
         self.check(heading, limits)?;
         let parsed =
             formula::parse(self.body(heading), heading.body.start, Span::new(heading.name.clone()), limits);
         Ok((parsed.map_err(|problem| self.fail(problem))?, self.source.clone()))
     }
 
-    fn formula(&self, name: &str, limits: &Limits) -> Result<Option<(Formula, Source)>, Error> {
+    /// Returns the formula of this name, and its text.
+    fn formula(&self, name: &str, limits: &Limits) -> Result<Option<(Located, String)>, Error> {
         self.named(name)
             .find(|heading| !self.is_picture(heading))
-            .map(|heading| self.parse(heading, limits))
+            .map(|heading| Ok((self.parse(heading, limits)?, self.text_of(heading).into())))
             .transpose()
     }
 
@@ -111,6 +123,7 @@ impl Collection {
         limits: &Limits,
     ) -> Result<Entry, Error> {
         let heading = self.choose(name)?;
+        let mut named_formula = String::new();
         let (keys, formula) = match self.is_picture(heading) {
             true => {
                 self.check(heading, limits)?;
@@ -121,6 +134,8 @@ impl Collection {
                     .is_none()
                     .then(|| self.formula_of(&keys, heading, neighbours, limits))
                     .transpose()?;
+                let (formula, text) = formula.unzip();
+                named_formula.extend(text.map(|text| format!("\nfrm:{text}")));
                 (keys, formula)
             }
             false => (Keys::new(), Some(self.parse(heading, limits)?)),
@@ -142,7 +157,8 @@ impl Collection {
         let viewport = view.viewport().map_err(|cause| self.fail(error(span, cause.to_string())))?;
         let (name, file, colors) =
             (self.name(heading).into(), self.source.name().into(), self.colors_of(&keys, neighbours)?);
-        Ok(Entry { name, file, keys, formula, view, viewport, colors })
+        let text = format!("{}{named_formula}", self.text_of(heading));
+        Ok(Entry { name, file, keys, formula, view, viewport, colors, text })
     }
 
     fn formula_of(
@@ -151,7 +167,7 @@ impl Collection {
         heading: &Heading,
         neighbours: &dyn Neighbours,
         limits: &Limits,
-    ) -> Result<(Formula, Source), Error> {
+    ) -> Result<(Located, String), Error> {
         let unnamed = || {
             self.fail(error(
                 Span::new(heading.name.clone()),
@@ -205,6 +221,16 @@ impl Entry {
             _ => return Ok(None),
         }
         Ok(Some(this))
+    }
+
+    /// Returns the settings that [`with`](Self::with) takes, as they are now.
+    #[cfg(feature = "files")]
+    pub fn settings(&self) -> Vec<(String, String)> {
+        let functions = functions::CHOSEN.iter().zip(self.keys.functions);
+        let mut settings: Vec<_> =
+            functions.map(|(name, function)| (name.to_string(), function.name.into())).collect();
+        settings.push(("maxiter".into(), self.keys.maxiter.to_string()));
+        settings
     }
 
     #[cfg(feature = "files")]

@@ -28,6 +28,16 @@ pub trait Tables {
     fn table(&self, request: Request) -> Result<Arc<Table>, Refusal>;
 }
 
+/// What a program reports as it runs, besides the text that it prints.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Reporting {
+    Nothing,
+    /// The arguments of each colour statement are reported.
+    ColorArguments,
+    /// All that a trace shows is reported: each iteration, each colour, and the first NaN.
+    Trace,
+}
+
 #[derive(Clone, Copy)]
 pub struct Job<'a> {
     pub program: &'a Program,
@@ -47,8 +57,14 @@ pub struct Job<'a> {
     pub depth: f64,
     pub frame: f64,
     pub time: f64,
-    pub is_traced: bool,
+    pub reporting: Reporting,
     pub tables: &'a dyn Tables,
     pub limits: &'a Limits,
     pub stop: &'a Stop,
+}
+
+impl Job<'_> {
+    pub(super) fn is_traced(&self) -> bool {
+        self.reporting == Reporting::Trace
+    }
 }

@@ -95,7 +95,7 @@ impl Lowering<'_> {
         }
         let hidden = (Hidden::OF_BUDGET.iter())
             .chain(Hidden::OF_PAINTING.iter().filter(|_| paints))
-            .chain(Hidden::OF_TRACING.iter().filter(|_| self.job.is_traced));
+            .chain(Hidden::OF_TRACING.iter().filter(|_| self.job.is_traced()));
         variables.extend(hidden.map(|&hidden| self.slot(hidden)));
         sort(&mut variables);
         variables.dedup();

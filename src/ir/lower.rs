@@ -205,6 +205,7 @@ impl Lowering<'_> {
                 self.span = *span;
                 let value = self.apply(callee, &args, *span)?;
                 self.note_origin(&value, &args);
+                self.note_color_arguments(callee, &args, &value, *span);
                 self.watch_for_nan(&value, *span)?;
                 self.set(*to, value);
             }

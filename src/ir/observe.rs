@@ -4,12 +4,13 @@ use std::sync::Arc;
 
 use super::{
     graph::Kind,
+    job::Reporting,
     site::{Item, Site},
     state::{Done, Hidden, Lowering},
 };
 use crate::{
     builtins::value::{Emit, Val, Value},
-    check::tree::{Loop, Slot},
+    check::tree::{Callee, Loop, Slot},
     diagnostic::Span,
     math::op::Op,
 };
@@ -47,8 +48,19 @@ impl Lowering<'_> {
         let (earlier, site) = (self.hidden(Hidden::Rejected), self.site(site));
         let rejected = self.builder.one(Op::Select, &[is_in_range, earlier, site]);
         self.set_hidden(Hidden::Rejected, rejected);
-        if self.job.is_traced {
+        if self.job.is_traced() {
             self.record(Site::Paint(span), vec![red, green, blue, takes_effect]);
+        }
+    }
+
+    /// Reports the arguments of a builtin that has given a colour or an opacity.
+    pub fn note_color_arguments(&mut self, callee: &Callee, args: &[Value], result: &Value, span: Span) {
+        if self.job.reporting == Reporting::ColorArguments
+            && let Callee::Builtin(builtin, _) = callee
+            && let Value::Paint([.., is_in_range]) | Value::Opacity([_, is_in_range]) = *result
+        {
+            let values = [is_in_range].into_iter().chain(args.iter().flat_map(Value::parts).copied());
+            self.record(Site::ColorArguments { span, builtin: builtin.name() }, values.collect());
         }
     }
 
@@ -65,21 +77,21 @@ impl Lowering<'_> {
     }
 
     pub fn note_cause(&mut self, span: Span) {
-        if self.job.is_traced {
+        if self.job.is_traced() {
             let site = self.site(Site::Break(span));
             self.set_hidden(Hidden::Cause, site);
         }
     }
 
     pub fn note_pass(&mut self, looping: &Loop) {
-        if self.job.is_traced && looping.is_main {
+        if self.job.is_traced() && looping.is_main {
             let values = self.parts(self.job.outputs);
             self.record(Site::Pass, values);
         }
     }
 
     pub fn note_end(&mut self, looping: &Loop) {
-        if self.job.is_traced && looping.is_main {
+        if self.job.is_traced() && looping.is_main {
             let values = [vec![self.hidden(Hidden::Cause)], self.parts(self.job.outputs)].concat();
             self.record(Site::End, values);
         }
@@ -87,7 +99,7 @@ impl Lowering<'_> {
 
     /// Records the first operation that gives a NaN.
     pub fn watch_for_nan(&mut self, result: &Value, span: Span) -> Done {
-        if !self.job.is_traced {
+        if !self.job.is_traced() {
             return Ok(());
         }
         let mut is_nan = self.constant(0.0);

@@ -41,6 +41,11 @@ pub enum Site {
     Paint(Span),
     /// A colour statement that gives black where others would keep the earlier colour.
     Blackened(Span),
+    /// A colour statement, with whether its arguments are in range, and then those.
+    ColorArguments {
+        span: Span,
+        builtin: &'static str,
+    },
     Overrun(Span),
     Break(Span),
     /// Before the main loop and after each of its passes, with the parts of the job's outputs.

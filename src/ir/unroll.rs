@@ -4,6 +4,7 @@
 use rustc_hash::FxHashSet;
 
 use super::{
+    job::Reporting,
     loops::Budget,
     state::{Done, Hidden, Lowering},
 };
@@ -135,10 +136,11 @@ impl Lowering<'_> {
 
     /// Runs `trial` on a copy of the variables, unseen by a trace.
     fn aside<T>(&mut self, trial: impl FnOnce(&mut Self) -> Done<T>) -> Done<T> {
-        let (trail, work, is_traced) = (self.trail.len(), self.work, std::mem::take(&mut self.job.is_traced));
+        let (trail, work, reporting) = (self.trail.len(), self.work, self.job.reporting);
+        self.job.reporting = Reporting::Nothing;
         let result = trial(self)?;
         self.undo(trail);
-        (self.work, self.job.is_traced) = (work, is_traced);
+        (self.work, self.job.reporting) = (work, reporting);
         Ok(result)
     }
 

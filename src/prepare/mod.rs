@@ -24,7 +24,7 @@ use crate::{
     check::tree::{Function, Program, Slot},
     deep::{self, Deep, Orbits},
     diagnostic::Failure,
-    ir::{self, Constant, Site, output},
+    ir::{self, Constant, Reporting, Site, output},
     lock::lock,
     math::{backend::SimdLevel, turn::Turn},
     vm::{Executable, Machine},
@@ -63,7 +63,7 @@ impl Driver<'_> {
         &self,
         function: usize,
         outputs: &[Slot],
-        is_traced: bool,
+        reporting: Reporting,
         exact_edges: Option<&[Arc<str>; 4]>,
     ) -> Result<ir::Lowered, Failure> {
         let Instance { program, parameters, seed, depth, frame, time, limits } = self.instance;
@@ -80,7 +80,7 @@ impl Driver<'_> {
             depth,
             frame,
             time,
-            is_traced,
+            reporting,
             tables: self,
             limits,
             stop,
@@ -90,8 +90,13 @@ impl Driver<'_> {
         Ok(lowered)
     }
 
-    pub fn build(&self, function: usize, outputs: &[Slot], is_traced: bool) -> Result<Runnable, Failure> {
-        let ir::Lowered { graph, sites, list, .. } = self.lower(function, outputs, is_traced, None)?;
+    pub fn build(
+        &self,
+        function: usize,
+        outputs: &[Slot],
+        reporting: Reporting,
+    ) -> Result<Runnable, Failure> {
+        let ir::Lowered { graph, sites, list, .. } = self.lower(function, outputs, reporting, None)?;
         let code = bytecode::generate(&graph, &self.instance.limits)?;
         self.stop.check()?;
         Ok(Runnable { executable: Executable::new(&code, self.level), code, sites, list })
@@ -101,14 +106,14 @@ impl Driver<'_> {
     pub fn build_deep(
         &self,
         outputs: &[Slot],
-        is_traced: bool,
+        reporting: Reporting,
         viewport: &Viewport,
         orbits: &Arc<Orbits>,
     ) -> Result<(Deep, Vec<Site>), Failure> {
         let Instance { program, limits, .. } = self.instance;
         deep::check_depth(viewport, limits)?;
         let ir::Lowered { graph, sites, exact, .. } =
-            self.lower(program.formula, outputs, is_traced, Some(&deep::edges(viewport)))?;
+            self.lower(program.formula, outputs, reporting, Some(&deep::edges(viewport)))?;
         let span = program.functions[program.formula].span;
         let request = deep::Request { viewport, span, orbits, level: self.level, limits, stop: self.stop };
         Ok((Deep::new(graph, exact.unwrap_or_default(), request)?, sites))
@@ -118,7 +123,7 @@ impl Driver<'_> {
     pub fn outline(&self, viewport: &Viewport) -> Result<deep::Outline, Failure> {
         let Instance { program, limits, .. } = self.instance;
         let ir::Lowered { graph, exact, .. } =
-            self.lower(program.formula, &[], false, Some(&deep::edges(viewport)))?;
+            self.lower(program.formula, &[], Reporting::Nothing, Some(&deep::edges(viewport)))?;
         let expanded =
             deep::Primitives::new(graph, exact.unwrap_or_default(), program.functions[program.formula].span)?;
         Ok(deep::Outline::new(expanded, viewport, limits, self.stop)?)
@@ -128,7 +133,7 @@ impl Driver<'_> {
     pub fn evaluate_exactly(&self, function: usize) -> Result<Vec<Decimal>, Failure> {
         let Function { results, span, .. } = &self.instance.program.functions[function];
         let ir::Lowered { graph, exact, .. } =
-            self.lower(function, results, false, Some(&Default::default()))?;
+            self.lower(function, results, Reporting::Nothing, Some(&Default::default()))?;
         Ok(deep::evaluate(graph, exact.unwrap_or_default(), *span, &self.instance.limits, self.stop)?)
     }
 
@@ -136,7 +141,7 @@ impl Driver<'_> {
     pub fn evaluate(&self, function: usize) -> Result<Vec<Constant>, Failure> {
         let program = &self.instance.program;
         let results = &program.functions[function].results;
-        let runnable = self.build(function, results, false)?;
+        let runnable = self.build(function, results, Reporting::Nothing)?;
         let mut machine = Machine::new(&runnable.executable);
         machine.run(1, self.stop, &mut |_, _, _| Ok(()))?;
         if let Some(problem) =
@@ -177,8 +182,11 @@ impl Driver<'_> {
             Request::Gradient => Table::new(colors.iter().flatten().map(levels), [0.0; 3]),
             Request::Roots { function, corners } => {
                 let driver = Driver { mapping: None, ..*self };
-                let runnable =
-                    driver.build(function, &self.instance.program.functions[function].results, false)?;
+                let runnable = driver.build(
+                    function,
+                    &self.instance.program.functions[function].results,
+                    Reporting::Nothing,
+                )?;
                 self.make(&Request::List(roots::find(&runnable, corners, limits, self.stop)?))?
             }
             Request::ExpWBounds(y) => Table::list(expw::bounds(y)?),

@@ -18,7 +18,7 @@ use crate::{
     builtins::variables::Input,
     check::tree::Slot,
     diagnostic::{Span, warning},
-    ir::{Site, output},
+    ir::{Reporting, Site, output},
     prepare::endless_loop,
     view::Grid,
     vm::Machine,
@@ -137,7 +137,8 @@ impl Renderer<'_> {
         let program = match self.inspector.get() {
             Some(program) => program,
             None => {
-                let built = self.scene.build_in_doubles(&self.slots(), false, &self.options.stop)?;
+                let built =
+                    self.scene.build_in_doubles(&self.slots(), Reporting::Nothing, &self.options.stop)?;
                 self.inspector.get_or_init(|| built)
             }
         };
@@ -163,8 +164,12 @@ impl Renderer<'_> {
     pub fn values_at(&self, variable: &str, points: &[Complex64]) -> Result<Vec<Complex64>, Error> {
         let (slot, stop, done) = (self.slot(variable)?, &self.options.stop, AtomicU64::new(0));
         let (program, is_complex) =
-            (self.scene.build_in_doubles(&[slot], false, stop)?, self.is_complex(slot));
-        let (mut values, lanes) = (vec![Complex64::ZERO; points.len()], program.executable.lanes());
+            (self.scene.build_in_doubles(&[slot], Reporting::Nothing, stop)?, self.is_complex(slot));
+        let (mut values, lanes) = (Vec::new(), program.executable.lanes());
+        values.try_reserve_exact(points.len()).map_err(|_| {
+            Error::Limit(format!("the values at {} points do not fit in memory", points.len()))
+        })?;
+        values.resize(points.len(), Complex64::ZERO);
         let run = |machine: &mut Machine, (part, values): (&[Complex64], &mut [Complex64])| {
             machine.fill(Input::Re, part.iter().map(|point| point.re));
             machine.fill(Input::Im, part.iter().map(|point| point.im));
@@ -213,7 +218,7 @@ impl Renderer<'_> {
                 "pixel {column},{row} is outside the picture of {width}x{height} pixels"
             )));
         }
-        let program = self.build(&self.slots(), true)?;
+        let program = self.build(&self.slots(), Reporting::Trace)?;
         let mut engine = self.engine(&program);
         let most_rows = MOST_ROWS.min(MOST_VALUES / self.variables().len());
         let (mut rows, mut passes, mut after_loop, mut ending, mut first_nan) =

@@ -13,7 +13,7 @@ use crate::{
     check::tree::Slot,
     deep::Watch,
     diagnostic::error,
-    ir::Site,
+    ir::{Reporting, Site},
 };
 
 /// With this many, a share is good to about 0.2%, which is too little to flicker in a film.
@@ -26,7 +26,7 @@ impl Scene {
         // The warnings read `$count`, and at depth a second program for that would take long to build.
         let outputs: &[_] = if self.viewport.is_deep() { &[Slot(COUNT as u32)] } else { &[] };
         loop {
-            let program = self.build(outputs, false, watch.stop)?;
+            let program = self.build(outputs, Reporting::Nothing, watch.stop)?;
             let unmeasured = |(site, known): (usize, &Site)| {
                 if let Site::Measure(span) = known { Some((site, *span)) } else { None }
             };

@@ -1,10 +1,11 @@
 //! From a formula and a view to pixels.
 //!
 //! A [`renderer`] holds a [`scene`], which builds the [`program`] and may have to [`measure`] the view for that.
-//! [`warnings`] says what went wrong with it, from the [`tallies`].
+//! [`warnings`] and [`colors`] say what went wrong with it, from the [`tallies`].
 //! [`tiles`] cuts an area up, and [`threads`] spreads it over rayon's. [`worker`] runs one tile, [`levels`] turns
 //! its colours into samples, and [`printing`] keeps what it prints. [`inspect`] looks at single points.
 
+mod colors;
 mod inspect;
 mod levels;
 mod measure;

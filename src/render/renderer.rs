@@ -21,6 +21,7 @@ use crate::{
     builtins::value::Type,
     check::tree::Slot,
     diagnostic::did_you_mean,
+    ir::Reporting,
     prepare::{Runnable, TableCache},
     view::Grid,
 };
@@ -139,7 +140,7 @@ impl Renderer<'_> {
 
     fn write_parts(&self, slot: Slot, area: Area, numbers: &mut [f64], parts: usize) -> Result<(), Error> {
         let is_complex = self.is_complex(slot);
-        self.each_tile(&self.build(&[slot], false)?, area, numbers, parts, &|worker, tile| {
+        self.each_tile(&self.build(&[slot], Reporting::Nothing)?, area, numbers, parts, &|worker, tile| {
             worker.values(tile, parts, is_complex)
         })
     }
@@ -172,8 +173,8 @@ impl Renderer<'_> {
         self.formula().0.instance.program.slots[slot.index()].kind == Type::Complex
     }
 
-    pub(super) fn build(&self, outputs: &[Slot], is_traced: bool) -> Result<Program, Error> {
-        self.scene.build(outputs, is_traced, &self.options.stop)
+    pub(super) fn build(&self, outputs: &[Slot], reporting: Reporting) -> Result<Program, Error> {
+        self.scene.build(outputs, reporting, &self.options.stop)
     }
 
     pub(super) fn engine<'r>(&'r self, program: &'r Program) -> Engine<'r> {

@@ -9,6 +9,7 @@ use crate::{
     check::tree::Slot,
     deep::Outline,
     diagnostic::Span,
+    ir::Reporting,
     math::backend::SimdLevel,
     prepare::{Driver, Runnable, TableCache},
     view::Grid,
@@ -37,11 +38,11 @@ impl Scene {
         }
     }
 
-    pub fn build(&self, outputs: &[Slot], is_traced: bool, stop: &Stop) -> Result<Program, Error> {
+    pub fn build(&self, outputs: &[Slot], reporting: Reporting, stop: &Stop) -> Result<Program, Error> {
         if !self.viewport.is_deep() {
-            return Ok(Program::Shallow(self.build_in_doubles(outputs, is_traced, stop)?.into()));
+            return Ok(Program::Shallow(self.build_in_doubles(outputs, reporting, stop)?.into()));
         }
-        let built = self.driver(stop).build_deep(outputs, is_traced, &self.viewport, self.formula.orbits());
+        let built = self.driver(stop).build_deep(outputs, reporting, &self.viewport, self.formula.orbits());
         let (deep, sites) = built.map_err(|failure| self.formula.0.sources.explain(failure))?;
         Ok(Program::Deep(deep.into(), sites))
     }
@@ -53,10 +54,10 @@ impl Scene {
     pub fn build_in_doubles(
         &self,
         outputs: &[Slot],
-        is_traced: bool,
+        reporting: Reporting,
         stop: &Stop,
     ) -> Result<Runnable, Error> {
-        let built = self.driver(stop).build(self.formula.0.instance.program.formula, outputs, is_traced);
+        let built = self.driver(stop).build(self.formula.0.instance.program.formula, outputs, reporting);
         built.map_err(|failure| self.formula.0.sources.explain(failure))
     }
 }

@@ -1,41 +1,45 @@
 //! Counts of what has gone wrong with pixels, for the warnings.
 
-use crate::{ir::Site, sort::entry};
+use crate::ir::Site;
 
-/// What one thread has counted while it ran one program.
-#[derive(Default)]
-pub struct Counts {
-    /// How many pixels each site has spoiled, in the order of the sites' numbers.
-    spoiled: Vec<(usize, u64)>,
+/// The pixels that one site has spoiled.
+#[derive(Clone, Copy)]
+pub struct Spoiled {
+    pub pixels: u64,
+    /// The column and row of the first of them in reading order, which is the same for any number of threads.
+    pub first: [u32; 2],
+    /// Where the spoiled sample lies in that pixel.
+    pub offset: [f64; 2],
+}
+
+/// What has been counted of some pixels. Each program numbers its sites anew, so this goes by the sites themselves.
+#[derive(Clone, Default)]
+pub struct Tallies {
+    pub spoiled: Vec<(Site, Spoiled)>,
     pub samples: u64,
     /// The samples of a deep zoom that no reference served.
     pub in_big_floats: u64,
-}
-
-/// The sum of all counts so far. Each program numbers its sites anew, so these go by the sites themselves.
-#[derive(Clone, Default)]
-pub struct Tallies {
-    pub spoiled: Vec<(Site, u64)>,
-    pub samples: u64,
-    pub in_big_floats: u64,
-}
-
-impl Counts {
-    /// Counts a pixel for each site's number that is not 0.
-    pub fn add_spoiled(&mut self, sites: impl Iterator<Item = f64>) {
-        sites.filter(|&site| site != 0.0).for_each(|site| *entry(&mut self.spoiled, site as usize) += 1);
-    }
+    /// Whether any colours have been rendered, and not only values.
+    pub has_painted: bool,
+    /// Whether any of those colours has a level above 1.
+    pub has_bright_pixel: bool,
 }
 
 impl Tallies {
-    pub fn add(&mut self, counts: Counts, sites: &[Site]) {
-        for (number, pixels) in counts.spoiled {
-            match self.spoiled.iter_mut().find(|(site, _)| *site == sites[number]) {
-                Some((_, total)) => *total += pixels,
-                None => self.spoiled.push((sites[number].clone(), pixels)),
-            }
-        }
-        self.samples += counts.samples;
-        self.in_big_floats += counts.in_big_floats;
+    pub fn add_spoiled(&mut self, site: &Site, new: Spoiled) {
+        let Some((_, known)) = self.spoiled.iter_mut().find(|(known, _)| known == site) else {
+            return self.spoiled.push((site.clone(), new));
+        };
+        let reading_order = |Spoiled { first: [column, row], .. }: Spoiled| (row, column);
+        let first = if reading_order(new) < reading_order(*known) { new } else { *known };
+        *known = Spoiled { pixels: known.pixels + new.pixels, ..first };
+    }
+
+    pub fn add(&mut self, other: Self) {
+        other.spoiled.iter().for_each(|(site, spoiled)| self.add_spoiled(site, *spoiled));
+        self.samples += other.samples;
+        self.in_big_floats += other.in_big_floats;
+        self.has_painted |= other.has_painted;
+        self.has_bright_pixel |= other.has_bright_pixel;
     }
 }

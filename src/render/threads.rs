@@ -140,7 +140,7 @@ impl Renderer<'_> {
             buffer[index * pixel_bytes..][..pixel_bytes].copy_from_slice(samples);
         }
         for worker in crew.workers.into_iter().flatten() {
-            lock(&self.tallies).add(worker.counts, program.sites());
+            lock(&self.tallies).add(worker.tallies);
         }
         Ok(())
     }

@@ -6,7 +6,7 @@ use super::{
     inspect::Ending,
     program::{Engine, Program},
     renderer::Renderer,
-    tallies::Tallies,
+    tallies::{Spoiled, Tallies},
     tiles::Pixels,
 };
 use crate::{
@@ -15,7 +15,7 @@ use crate::{
     check::tree::{Slot, Step, walk},
     deep::HiddenDepth,
     diagnostic::{Problem, Span, plural, warning},
-    ir::{Site, output},
+    ir::{Reporting, Site, output},
     lock::lock,
     prepare::endless_loop,
     sort::sort_by_key,
@@ -25,30 +25,6 @@ use crate::{
 const PROBE_SIDE: u64 = 8;
 const PROBES: usize = (PROBE_SIDE * PROBE_SIDE) as usize;
 const NEARLY_ALL: usize = PROBES - 2;
-
-fn spoiled(site: &Site, pixels: u64, passes: u64) -> Option<Problem> {
-    let pixels = plural(pixels, "pixel");
-    Some(match *site {
-        Site::Paint(span) => {
-            warning(span, format!("{pixels} got an out-of-range colour here, and kept the earlier one")).hint(
-                "a level must be in 0..255, an entry must be in the colour table, and neither may be NaN",
-            )
-        }
-        Site::Blackened(span) => warning(
-            span,
-            format!("{pixels} got an out-of-range colour here, which gives black"),
-        )
-        .hint("saturation and value must be in 0..255, the hue must not be negative, and none may be NaN")
-        .hint("adding 360 to a hue keeps its colour"),
-        Site::Overrun(span) => {
-            warning(span, format!("{pixels} had not ended this loop after {passes} passes, and left it"))
-                .hint(
-                    "give it a visible bound, like `$count < 1000`, or change the budget with `--max-passes`",
-                )
-        }
-        _ => return None,
-    })
-}
 
 fn hidden_depth(depth: &HiddenDepth) -> Problem {
     let exponent = depth.step.log10().round();
@@ -71,18 +47,39 @@ impl Renderer<'_> {
     /// is too low for the view. Of a deep zoom, also what makes it slow or inexact, which is known from the start.
     pub fn warnings(&self) -> Vec<Diagnostic> {
         let (formula, tallies) = (&self.formula().0, lock(&self.tallies).clone());
-        let budget = formula.instance.limits.passes;
+
         let mut spoiled: Vec<_> =
-            tallies.spoiled.iter().filter_map(|(site, pixels)| spoiled(site, *pixels, budget)).collect();
+            tallies.spoiled.iter().filter_map(|(site, spoiled)| self.spoiled(site, spoiled)).collect();
         // The threads count in any order.
         sort_by_key(&mut spoiled, |problem| (problem.span, problem.message.clone()));
         let mut problems = self.program.deep().map_or_else(Vec::new, |deep| deep.warnings.clone());
         problems.extend(self.fallback_to_big_floats(&tallies));
         problems.extend(spoiled);
         if self.has_probed.load(Relaxed) {
-            problems.extend(self.flatness().ok().flatten());
+            // Levels that are too low would explain a flat picture too.
+            let unit_levels = self.unit_levels(&tallies, &self.probes()).ok().flatten();
+            problems.extend(unit_levels.or_else(|| self.flatness().ok().flatten()));
         }
         problems.into_iter().map(|problem| formula.sources.locate(problem)).collect()
+    }
+
+    fn spoiled(&self, site: &Site, spoiled: &Spoiled) -> Option<Problem> {
+        match *site {
+            Site::Paint(span) => Some(self.out_of_range(span, "and kept the earlier one", spoiled)),
+            Site::Blackened(span) => Some(self.out_of_range(span, "which gives black", spoiled)),
+            Site::Overrun(span) => {
+                let (pixels, budget) =
+                    (plural(spoiled.pixels, "pixel"), self.formula().0.instance.limits.passes);
+                let problem = warning(
+                    span,
+                    format!("{pixels} had not ended this loop after {budget} passes, and left it"),
+                );
+                Some(problem.hint(
+                    "give it a visible bound, like `$count < 1000`, or change the budget with `--max-passes`",
+                ))
+            }
+            _ => None,
+        }
     }
 
     /// Warns if so many samples ran in big floats that they took most of the time.
@@ -199,7 +196,7 @@ impl Renderer<'_> {
         let counting = match &self.program {
             Program::Deep(..) => &self.program,
             Program::Shallow(_) => {
-                built = self.build(&[Slot(COUNT as u32)], false)?;
+                built = self.build(&[Slot(COUNT as u32)], Reporting::Nothing)?;
                 &built
             }
         };

@@ -5,10 +5,10 @@ use super::{
     options::RenderOptions,
     printing::Printout,
     program::{Engine, Program},
-    tallies::Counts,
+    tallies::{Spoiled, Tallies},
     tiles::{Pixels, Tile},
 };
-use crate::{Error, ir::output, vm::Output};
+use crate::{Error, ir::output, math::op::unpack_color, vm::Output};
 
 const MISHAPS: [usize; 2] = [output::OVERRUN, output::REJECTED];
 
@@ -19,7 +19,7 @@ pub struct Worker<'a> {
     has_alpha: bool,
     background: Option<[u8; 3]>,
     pub printout: Option<Printout>,
-    pub counts: Counts,
+    pub tallies: Tallies,
     /// The pixels that have to be rendered again.
     pub stragglers: Vec<[u32; 2]>,
 }
@@ -33,7 +33,7 @@ impl<'a> Worker<'a> {
             has_alpha,
             background: options.background,
             printout: None,
-            counts: Counts::default(),
+            tallies: Tallies::default(),
             stragglers: Vec::new(),
         }
     }
@@ -51,17 +51,29 @@ impl<'a> Worker<'a> {
             None => Ok(()),
         })?;
         self.stragglers.extend(self.engine.stragglers().iter().map(|&lane| pixels.at(lane)));
-        self.counts.samples += pixels.count() as u64;
-        self.counts.in_big_floats += self.engine.in_big_floats() as u64;
+        self.tallies.samples += pixels.count() as u64;
+        self.tallies.in_big_floats += self.engine.in_big_floats() as u64;
         Ok(())
     }
 
     /// Counts the finished pixels of the last run that name a site in these outputs.
     fn count_mishaps(&mut self, outputs: &[usize], pixels: Pixels) {
         for sites in outputs.iter().filter_map(|&index| any_site(self.engine.output(index))) {
-            let finished = (0..pixels.count()).filter(|lane| !self.engine.stragglers().contains(lane));
-            self.counts.add_spoiled(finished.map(|lane| sites.get(lane)));
+            for lane in (0..pixels.count())
+                .filter(|&lane| sites.get(lane) != 0.0 && !self.engine.stragglers().contains(&lane))
+            {
+                let spoiled = Spoiled { pixels: 1, first: pixels.at(lane), offset: [0.0; 2] };
+                self.tallies.add_spoiled(&self.program.sites()[sites.get(lane) as usize], spoiled);
+            }
         }
+    }
+
+    /// Notes whether the last run has a colour that is not all but black. Once there is one, this costs nothing.
+    fn note_brightness(&mut self, pixels: Pixels) {
+        let colors = self.engine.output(output::PACKED);
+        let is_bright = |lane| unpack_color(colors.get(lane)).iter().any(|&level| level > 1);
+        self.tallies.has_bright_pixel = self.tallies.has_bright_pixel || (0..pixels.count()).any(is_bright);
+        self.tallies.has_painted = true;
     }
 
     /// A pixel has 3 or 4 `CHANNELS`.
@@ -84,6 +96,7 @@ impl<'a> Worker<'a> {
         }
         self.run(tile.pixels, [0.0; 2])?;
         self.count_mishaps(&MISHAPS, tile.pixels);
+        self.note_brightness(tile.pixels);
         for (row, samples) in tile.rows::<L>().enumerate() {
             L::read_row(&self.engine, row * samples.len() / 3, samples.as_chunks_mut().0);
         }
@@ -94,12 +107,11 @@ impl<'a> Worker<'a> {
     fn average<L: Level>(&mut self, pixels: Pixels) -> Result<Vec<[L; 4]>, Error> {
         let (side, count) = (self.antialias, pixels.count());
         let (mut light, mut weights, mut mishaps) =
-            (vec![[0.0; 4]; count], vec![1.0; count], vec![[0.0; 2]; count]);
+            (vec![[0.0; 4]; count], vec![1.0; count], vec![[(0.0, [0.0; 2]); MISHAPS.len()]; count]);
         for sample in 0..side * side {
-            self.run(
-                pixels,
-                [sample % side, sample / side].map(|k| (f64::from(k) + 0.5) / f64::from(side) - 0.5),
-            )?;
+            let offset = [sample % side, sample / side].map(|k| (f64::from(k) + 0.5) / f64::from(side) - 0.5);
+            self.run(pixels, offset)?;
+            self.note_brightness(pixels);
             let (levels, alpha) =
                 (output::COLOR.map(|index| self.engine.output(index)), self.engine.output(output::ALPHA));
             if self.has_alpha {
@@ -117,13 +129,20 @@ impl<'a> Worker<'a> {
             }
             for (kind, index) in MISHAPS.into_iter().enumerate() {
                 let Some(sites) = any_site(self.engine.output(index)) else { continue };
-                mishaps
-                    .iter_mut()
-                    .enumerate()
-                    .for_each(|(lane, worst)| worst[kind] = sites.get(lane).max(worst[kind]));
+                for (lane, worst) in
+                    mishaps.iter_mut().enumerate().filter(|(lane, worst)| sites.get(*lane) > worst[kind].0)
+                {
+                    worst[kind] = (sites.get(lane), offset);
+                }
             }
         }
-        self.counts.add_spoiled(mishaps.into_iter().flatten());
+        // A pixel counts once, however many of its samples are spoiled.
+        for (lane, worst) in mishaps.into_iter().enumerate() {
+            for (site, offset) in worst.into_iter().filter(|&(site, _)| site != 0.0) {
+                let spoiled = Spoiled { pixels: 1, first: pixels.at(lane), offset };
+                self.tallies.add_spoiled(&self.program.sites()[site as usize], spoiled);
+            }
+        }
         let color = |(lane, [red, green, blue, weight]): (usize, [f64; 4])| {
             let [red, green, blue] = match side {
                 1 => output::COLOR.map(|index| L::of(self.engine.output(index).get(lane))),

@@ -20,6 +20,7 @@ pub fn explain(text: &str, failure: &Error<Rule>, outline: &Outline) -> Problem 
         .or_else(|| stuck.wrong_word())
         .or_else(|| stuck.misplaced())
         .or_else(|| stuck.slip())
+        .or_else(|| stuck.word_operator())
         .or_else(|| stuck.juxtaposed())
         .or_else(|| stuck.missing_semicolon())
         .unwrap_or_else(|| stuck.unexpected())

@@ -19,6 +19,16 @@ const DECLARATIONS: [(&[&str], bool); 2] = [
     (&["complex", "cplx", "vec2", "var", "let", "const", "auto", "local", "my"], false),
 ];
 
+/// Operators that other languages spell as words, and how they are written here.
+const WORD_OPERATORS: [(&str, &str); 6] = [
+    ("and", "`&&`"),
+    ("or", "`||`"),
+    ("not", "`!(...)`"),
+    ("mod", "`%`"),
+    ("xor", "`bit_xor($a, $b)`, or for conditions `(a || b) && !(a && b)`"),
+    ("div", "`floor($a / $b)`"),
+];
+
 fn is_name(token: &str) -> bool {
     token.starts_with(|c: char| c.is_ascii_alphabetic() || c == '$' || c == '_')
         && !STATEMENTS.contains(&token)
@@ -107,6 +117,18 @@ impl Stuck<'_> {
     fn may_declare(&self) -> bool {
         let before_it = self.statement().iter().rev().nth(1);
         before_it.is_none_or(|token| matches!(&self.text[token.clone()], "(" | ","))
+    }
+
+    /// An operator that is written as a word. The parser takes it for a name, and stops at it or just after it.
+    pub fn word_operator(&self) -> Option<Problem> {
+        let word =
+            if self.previous().eq_ignore_ascii_case("not") { self.before.last()? } else { &self.found };
+        let (_, ours) =
+            WORD_OPERATORS.iter().find(|(known, _)| known.eq_ignore_ascii_case(&self.text[word.clone()]))?;
+        let problem =
+            error(Span::new(word.clone()), format!("`{}` is not an operator", &self.text[word.clone()]));
+        (self.expects(Rule::infix) && self.following().next() != Some("="))
+            .then(|| problem.hint(format!("write {ours}")))
     }
 
     /// Two values with nothing between them: a product, or a call, as on paper.

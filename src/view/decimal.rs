@@ -33,7 +33,7 @@ impl Decimal {
         format!("{digits}e{}", -scale).parse().unwrap_or(f64::NAN)
     }
 
-    /// The real and imaginary parts of a point that is written `a,b`, `[a, b]`, `(a, b)` or `a+bi`.
+    /// The real and imaginary parts of a point that is written `a,b`, `[a, b]`, `(a, b)`, `a+bi` or `a+bj`.
     ///
     /// ```
     /// assert_eq!(frac::Decimal::parse_point("1e-3 - 2i")?, frac::Decimal::parse_point("[0.001, -2]")?);
@@ -45,7 +45,7 @@ impl Decimal {
             .iter()
             .find_map(|&(open, close)| text.strip_prefix(open)?.strip_suffix(close));
         let text = bracketed.unwrap_or(&text).trim();
-        let (re, im) = match (text.split_once(','), text.strip_suffix('i')) {
+        let (re, im) = match (text.split_once(','), text.strip_suffix(['i', 'j', 'I', 'J'])) {
             (Some((re, im)), _) if !im.contains(',') => (re, im.into()),
             (None, Some(sum)) => {
                 let is_sign = |&(at, _): &(usize, &str)| !sum[..at].ends_with(['e', 'E']);
@@ -106,11 +106,37 @@ fn plain_minus(text: &str) -> String {
     text.replace('\u{2212}', "-")
 }
 
+/// Joins digits that are grouped as in print: in threes before the point, and in threes, fives or tens after it.
+///
+/// Any other gap stays, so that two numbers with no comma between them are not read as one.
+fn without_groups(text: &str) -> String {
+    let (mut joined, mut groups) = (
+        String::new(),
+        text.split(|c: char| c.is_whitespace() || c == '_').filter(|group| !group.is_empty()),
+    );
+    let mut previous = groups.next().unwrap_or_default();
+    joined += previous;
+    let mut is_fraction = previous.contains('.');
+    for group in groups {
+        let digits_before = previous.len() - previous.trim_end_matches(|c: char| c.is_ascii_digit()).len();
+        let digits_after = group.len() - group.trim_start_matches(|c: char| c.is_ascii_digit()).len();
+        let is_grouped = match is_fraction {
+            true => [3, 5, 10].contains(&digits_before) && (1..=digits_before).contains(&digits_after),
+            false => (1..=3).contains(&digits_before) && digits_after == 3,
+        };
+        joined += if is_grouped { "" } else { " " };
+        joined += group;
+        (previous, is_fraction) = (group, is_fraction || group.contains('.'));
+    }
+    joined
+}
+
+/// The digits may be grouped by spaces or underscores, as in `-0.743 643 887`.
 impl FromStr for Decimal {
     type Err = Error;
 
     fn from_str(text: &str) -> Result<Self, Error> {
-        let text = plain_minus(text.trim());
+        let text = without_groups(&plain_minus(text));
         // Rust's doubles are spelt as ours are, but for `inf` and `nan`.
         if text.parse::<f64>().is_err() || !text.contains(|c: char| c.is_ascii_digit()) {
             return Err(Error::Invalid(format!(

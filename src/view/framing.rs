@@ -31,6 +31,33 @@ impl Framing {
         Self::default()
     }
 
+    /// Reads a size that is written `800x600`, or as a video format's name, or as a width alone, which has no height.
+    ///
+    /// ```
+    /// use frac::Framing;
+    ///
+    /// assert_eq!(Framing::parse_size("4K")?, Framing::parse_size("3840x2160")?);
+    /// assert_eq!(Framing::parse_size("800")?, (800, None));
+    /// # Ok::<(), frac::Error>(())
+    /// ```
+    pub fn parse_size(text: &str) -> Result<(u32, Option<u32>), Error> {
+        if let Some(&(_, width, height)) =
+            NAMED_SIZES.iter().find(|(name, ..)| name.eq_ignore_ascii_case(text.trim()))
+        {
+            return Ok((width, Some(height)));
+        }
+        let side = |text: &str| {
+            let side = text.trim().parse().ok().filter(|&side| side > 0);
+            side.ok_or_else(|| {
+                Error::Invalid("expected a size like 800x600, 1080p or 4k, or a width like 800".into())
+            })
+        };
+        Ok(match text.split_once(['x', 'X', '×']) {
+            Some((width, height)) => (side(width)?, Some(side(height)?)),
+            None => (side(text)?, None),
+        })
+    }
+
     /// The size in pixels. If the proportions change, the region widens so that shapes keep theirs.
     pub fn size(self, width: u32, height: u32) -> Self {
         Self { size: Some((width, Some(height))), ..self }
@@ -106,3 +133,17 @@ impl Framing {
         }
     }
 }
+
+/// The sizes of video, by their usual names.
+const NAMED_SIZES: [(&str, u32, u32); 10] = [
+    ("360p", 640, 360),
+    ("480p", 854, 480),
+    ("720p", 1280, 720),
+    ("1080p", 1920, 1080),
+    ("1440p", 2560, 1440),
+    ("2160p", 3840, 2160),
+    ("4320p", 7680, 4320),
+    ("4k", 3840, 2160),
+    ("5k", 5120, 2880),
+    ("8k", 7680, 4320),
+];

@@ -183,3 +183,17 @@ fn a_multiple_root_has_one_basin() {
         Folder::new().render("newton --size 200 --set shade=0 --set 'f(z) = z^4 - 4*z^3 + 6*z^2 - 4*z + 1'");
     assert!(picture.samples.chunks(3).all(|pixel| pixel == picture.at(0, 0) && pixel != [0; 3]));
 }
+
+#[test]
+fn a_tiff_says_that_its_fourth_sample_is_alpha() {
+    let folder = Folder::new();
+    for (flags, expected) in [("", Some(2)), ("--depth 16", Some(2)), ("--background 000000", None)] {
+        folder.run(&format!("render cutout --size 8 {flags} -o a.tif"));
+        let mut decoder = tiff::decoder::Decoder::new(std::io::Cursor::new(folder.read("a.tif"))).unwrap();
+        assert_eq!(
+            decoder.find_tag_unsigned::<u16>(tiff::tags::Tag::ExtraSamples).unwrap(),
+            expected,
+            "{flags}"
+        );
+    }
+}

@@ -72,6 +72,12 @@ fn mistakes_in_statements() {
         ("«complex» w = 0;", &["`w = ...`"]),
         ("«function» f(z) = z;", &["before `formula`"]),
         ("for (i = 0; «i» < 10; i++) { }", &["`$i`"]),
+        ("if (mag(current) < 1 «and» $count < 2) { }", &["`&&`"]),
+        ("if ((1 < 2) «OR» (2 < 3)) { }", &["`||`"]),
+        ("if («not» $count < 2) { }", &["`!(...)`"]),
+        ("$a = 7 «mod» 2;", &["`%`"]),
+        ("z = «gamma(current)»;", &["`cgamma(z)`"]),
+        ("z = «log(current, 2)»;", &["`log(z) / log(base)`"]),
         ("z = «#pixel»;", &["comment", "`current`"]),
         ("z = (1 + «#pi»);\n    w = 2;\n", &["comment", "`$m_pi`"]),
         ("z = 1; $a = z«.»re;", &["`real(z)`"]),
@@ -142,7 +148,7 @@ fn silent_surprises_are_warned_of() {
         ("while ($count < 3) { } while («$count» < 2) { }", &["does not change"]),
         ("«set_color_hsv(deg(current) - 180, 255, 255)»;", &["16 pixels", "black"]),
         ("z = «#pixel»;\n    w = 2;", &["comment", "`current`"]),
-        ("$a = $count * «7 % 16»;", &["`$a * ($b % $c)`"]),
+        ("$a = $current_row * «7 % 16»;", &["`$a * ($b % $c)`"]),
         ("$a = $count / «7 % 16» * 2;", &["`($a / $b) % $c`"]),
     ] {
         says(Severity::Warning, &program("", statements), words);
@@ -186,4 +192,79 @@ error: unknown function `sine`
     assert_eq!(folder.names(), ["a.frm"]);
     folder.fails("render", 2, "Usage");
     folder.fails("render mandelbrt", 1, "did you mean `mandelbrot`?");
+}
+
+#[test]
+fn a_function_is_told_what_it_can_read() {
+    let text = program("function f(z) = z ^ 2 + «c»;", "c = current; z = f(0);");
+    says(Severity::Error, &text, &["`c` is a variable of `formula`", "arguments"]);
+    says(Severity::Error, &program("function f(z) = z + «c»;", "z = f(0);"), &["after an assignment"]);
+}
+
+#[test]
+fn a_colour_that_is_out_of_range_is_named_with_a_pixel() {
+    let colors = "colors { define { [9 9 9] } }";
+    for (statement, words) in [
+        (
+            "set_color(9, 100 * $current_column, 0)",
+            "at pixel 3,0 the green level is 300, but it must be from 0 to 255",
+        ),
+        ("set_color_hsv(10, 255, 100 - 50 * $current_row)", "at pixel 0,3 the value is -50,"),
+        ("set_color_hsv(-20, 255, 255)", "the hue is -20, but it must be from 0 to 2147483647 adding 360"),
+        ("set_color($current_column)", "at pixel 1,0 the index is 1, but it must be that of a defined entry"),
+        ("set_gradient(0 / 0)", "the position is nan, but it must be a number `frac trace`"),
+        ("set_alpha(256)", "the opacity is 256"),
+    ] {
+        let text = program(colors, &format!("«{statement}»;"));
+        says(Severity::Warning, &text, &[words]);
+        assert_eq!(
+            diagnostics(&text.replace(['«', '»'], ""))[0].to_string().contains("360"),
+            words.contains("360")
+        );
+    }
+    // Only samples beside the centre are out of range here.
+    let folder = Folder::with("a.frm", program("", "set_color(real(current) < 0 ? -7 : 9, 0, 0);"));
+    assert!(folder.run("render a.frm --aa 2").stderr.contains("at pixel 0,0 the red level is -7"));
+}
+
+#[test]
+fn a_black_picture_is_explained() {
+    let with_for =
+        "z = 0; for ($k = 0; $k < 9; $k++) { z = z ^ 2 + current; } set_color(20 * «$count», 9, 9);";
+    says(Severity::Warning, &program("", with_for), &["always 0", "`while`"]);
+    says(Severity::Warning, &program("function $f() = «$count»;", "set_color($f(), 9, 9);"), &["always 0"]);
+    for statement in ["set_color(real(current), imag(current), 1)", "set_color_hsv(deg(current), 1, 0.8)"] {
+        says(Severity::Warning, &program("", &format!("«{statement}»;")), &["at most 1", "0 to 255"]);
+    }
+    for statements in [
+        "set_color(0, 0, 0);",
+        "$count = 9; set_color($count, 0, 0);",
+        "set_color($current_column == 2 && $current_row == 1 ? 200 : 0.5, 0, 0);",
+    ] {
+        assert!(diagnostics(&program("", statements)).is_empty(), "{statements}");
+    }
+}
+
+#[test]
+fn values_do_not_hide_a_spent_budget() {
+    let folder = Folder::with("a.frm", program("", "z = 0; while ($current_row == 2) { z += 1; }"));
+    assert!(
+        folder.run("render a.frm --value z -o a.csv").stderr.contains("4 pixels had not ended this loop")
+    );
+}
+
+#[test]
+fn a_file_in_place_of_a_command_and_a_file_of_ultra_fractal() {
+    let upr =
+        "Fractal1 {\nfractal:\n  title=\"One\" width=640\nlayer:\n  opacity=100\nmapping:\n  center=0/0\n}\n";
+    let folder = Folder::with("a.upr", upr);
+    folder.write("mail.txt", "Look:\n\nOne {\n::x7dKq/hn2NWVPvNMMQ03F/\n}\nTwo {\n::AbCd\n}\n");
+    folder.write("plain.txt", upr);
+    for line in ["render a.upr", "render mail.txt", "render plain.txt --entry Fractal1", "list a.upr"] {
+        folder.fails(line, 1, "parameter file of Ultra Fractal");
+    }
+    for word in ["taylor.frm", "newton", "a.upr"] {
+        folder.fails(word, 2, &format!("`frac render {word}`"));
+    }
+    assert!(!folder.fails("rendr", 2, "'render'").stderr.contains("frac render rendr"));
 }

@@ -178,3 +178,33 @@ fn settings() {
     folder.fails("render a.frm --set 'g(z) = z'", 1, "the functions are `f`");
     folder.fails("render a.frm --set tilt=current", 1, "no value here");
 }
+
+#[test]
+fn a_smooth_gradient_is_a_spline_through_its_stops() {
+    let reds = |smooth: &str| {
+        let text = format!(
+            "A {{\ngradient:\n {smooth} index=0 color=40 index=100 color=140 index=200 color=240 index=300 color=140\n}}\n"
+        );
+        frac::Palette::parse(text.as_bytes())
+            .unwrap()
+            .colors()
+            .iter()
+            .map(|color| color[0])
+            .collect::<Vec<_>>()
+    };
+    let (smooth, straight) = (reds("smooth=yes"), reds("smooth=no"));
+    assert_eq!([0, 100, 200, 300].map(|at| smooth[at]), [40, 140, 240, 140]);
+    // The spline is level at its peak, and at its trough where the circle closes.
+    assert_eq!([195, 205, 395, 5].map(|at| straight[at]), [235, 235, 45, 45]);
+    assert_eq!([195, 205, 395, 5].map(|at| smooth[at]), [240, 240, 40, 40]);
+    assert_eq!(reds(""), smooth);
+}
+
+#[test]
+fn a_palette_s_name_can_reverse_it() {
+    let [mut forward, reversed] =
+        ["viridis", "viridis_r"].map(|name| frac::Palette::named(name).unwrap().colors().to_vec());
+    forward.reverse();
+    assert_eq!(forward, reversed);
+    assert!(frac::Palette::named("RdBu_r").is_ok() && frac::Palette::named("nothing_r").is_err());
+}

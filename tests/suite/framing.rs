@@ -112,3 +112,22 @@ fn threads_and_instruction_sets_give_the_same_file() {
     );
     assert!(file("mmx", 1).stderr.contains("no SIMD level `mmx`"));
 }
+
+#[test]
+fn numbers_and_sizes_are_taken_as_people_write_them() {
+    let point = |text: &str| frac::Decimal::parse_point(text);
+    for (written, plain) in [
+        ("-0.743 643 887 037, 0.131 825 904 205", "-0.743643887037,0.131825904205"),
+        ("\u{2212}0.74364\u{2009}38870\u{2009}3 + 0.131\u{a0}8i", "-0.74364388703,0.1318"),
+        ("1_000.5, 12 345 678", "1000.5,12345678"),
+        ("(-0.74+0.13j)", "-0.74,0.13"),
+    ] {
+        assert_eq!(point(written).unwrap(), point(plain).unwrap(), "{written}");
+    }
+    for two_numbers in ["1 2i", "0.5 25,0", "0.125 0.5,0", "1 2"] {
+        assert!(point(two_numbers).is_err(), "{two_numbers}");
+    }
+    let folder = crate::support::Folder::with("a.frm", crate::support::program("", ""));
+    assert_eq!(folder.render("a.frm --size 1080p --center -0.74+0.13j").size, (1920, 1080));
+    assert_eq!(frac::Framing::parse_size("4k").unwrap(), (3840, Some(2160)));
+}

@@ -92,7 +92,7 @@ fn argument(case: usize, k: usize, seed: usize) -> usize {
     match k {
         0 => (case + seed) % SIDE,
         1 => (case / SIDE + seed / 3) % SIDE,
-        _ => ((case + 1) * (2 * k + 1) * (seed + 7) * 2_654_435_761 >> 13) % SIDE,
+        _ => (((case + 1) * (2 * k + 1) * (seed + 7) * 2_654_435_761) >> 13) % SIDE,
     }
 }
 

@@ -19,8 +19,11 @@ use crate::{
 
 pub fn list(file: Option<&Path>, palettes: bool) -> Outcome {
     if let Some(file) = file {
-        return match input::read(file, Status::QUIET)?.entries().join("\n") {
+        let input = input::read(file, Status::QUIET)?;
+        return match input.entries().join("\n") {
             names if names.is_empty() => {
+                // A file that cannot be opened at all has a better reason.
+                drop(input.recipe(None)?);
                 Err(Error::Usage(format!("{} has no entries of Fractint's", file.display())))
             }
             names => report::print(&(names + "\n")),

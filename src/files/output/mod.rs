@@ -2,15 +2,16 @@
 
 mod destination;
 pub mod png;
+mod tiff;
 
 use std::{
-    io::{self, Cursor, Write},
+    io::{self, Write},
     path::Path,
 };
 
 use image::{
     ExtendedColorType, ImageEncoder, ImageResult,
-    codecs::{bmp::BmpEncoder, jpeg::JpegEncoder, tiff::TiffEncoder, webp::WebPEncoder},
+    codecs::{bmp::BmpEncoder, jpeg::JpegEncoder, webp::WebPEncoder},
 };
 
 pub use destination::{Destination, Output};
@@ -99,7 +100,7 @@ impl Format {
             Self::Ppm => ("PPM", u32::MAX, None),
             // The format allows 65,535, but libjpeg does not.
             Self::Jpg => ("JPEG", 65_500, whole!(|out| JpegEncoder::new_with_quality(out, JPEG_QUALITY))),
-            Self::Tif => ("TIFF", u32::MAX, whole!(|out| TiffEncoder::new(Cursor::new(out)))),
+            Self::Tif => ("TIFF", u32::MAX, Some(tiff::encode)),
             Self::Webp => ("WebP", 16_383, whole!(WebPEncoder::new_lossless)),
             Self::Bmp => ("BMP", 65_535, whole!(BmpEncoder::new)),
         }

@@ -57,8 +57,15 @@ impl Palette {
         PRESETS.iter().map(|(name, _)| *name)
     }
 
-    /// One of the colorgrad crate's gradients, in 256 entries.
+    /// One of the colorgrad crate's gradients, in 256 entries. A name that ends in `_r` gives it reversed.
     pub fn named(name: &str) -> Result<Self, Error> {
+        if let Some(forward) = name
+            .strip_suffix("_r")
+            .or(name.strip_suffix("_R"))
+            .filter(|forward| !forward.to_lowercase().ends_with("_r"))
+        {
+            return Self::named(forward).map(|palette| Self::new(palette.colors.into_iter().rev().collect()));
+        }
         let plain = |name: &str| name.to_lowercase().replace(['_', '-'], "").replace("default", "");
         let found = PRESETS.iter().find(|(known, _)| plain(known) == plain(name));
         found.map(|(_, make)| Self::new(ggr::sample(&*make(), ggr::USUAL_SAMPLES))).ok_or_else(|| {

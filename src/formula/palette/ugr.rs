@@ -48,7 +48,7 @@ pub fn parse(text: &str, wanted: Option<&str>, warnings: &mut Vec<String>) -> Re
         warnings.push("its transparency (opacity) is left out".into());
     }
 
-    let (mut stops, mut index) = ([None; ENTRIES as usize], None);
+    let (mut stops, mut index, mut is_smooth) = ([None; ENTRIES as usize], None, true);
     for (key, value) in pairs.into_iter().take_while(|(key, _)| !key.ends_with(':')) {
         let number = || {
             value
@@ -56,6 +56,7 @@ pub fn parse(text: &str, wanted: Option<&str>, warnings: &mut Vec<String>) -> Re
                 .map_err(|_| format!("`{key}={value}` in the gradient `{name}` is not a whole number"))
         };
         match key {
+            "smooth" => is_smooth = !["no", "false", "0"].contains(&value.to_lowercase().as_str()),
             "index" => index = Some(number()?.rem_euclid(ENTRIES)),
             "color" => {
                 let at = index
@@ -67,15 +68,32 @@ pub fn parse(text: &str, wanted: Option<&str>, warnings: &mut Vec<String>) -> Re
             _ => {}
         }
     }
-    let entry = |at: i64| {
-        let stop = |offset: i64| Some((offset, stops[(at + offset).rem_euclid(ENTRIES) as usize]?));
-        let ((start, from), (end, to)) =
-            ((1 - ENTRIES..=0).rev().find_map(stop)?, (1..=ENTRIES).find_map(stop)?);
-        let share = -start as f64 / (end - start) as f64;
-        Some([0, 1, 2].map(|k| (f64::from(from[k]) * (1.0 - share) + f64::from(to[k]) * share).round() as u8))
+    let stops: Vec<_> = (0..).zip(stops).filter_map(|(at, color)| Some((at, color?))).collect();
+    if stops.is_empty() {
+        return Err(format!("the gradient `{name}` has no `index` and `color`"));
+    }
+    Ok((0..ENTRIES).map(|at| [0, 1, 2].map(|channel| level(&stops, channel, at, is_smooth))).collect())
+}
+
+/// Interpolates one channel between the stops, which are in order and go round the circle.
+///
+/// A smooth gradient is a Catmull-Rom spline: its slope at a stop is that of the line between the stops on either side.
+/// Ultra Fractal does not publish its own curve.
+fn level(stops: &[(i64, [u8; 3])], channel: usize, at: i64, is_smooth: bool) -> u8 {
+    let count = stops.len() as i64;
+    let stop = |k: i64| {
+        let (position, color) = stops[k.rem_euclid(count) as usize];
+        ((position + ENTRIES * k.div_euclid(count)) as f64, f64::from(color[channel]))
     };
-    (0..ENTRIES)
-        .map(entry)
-        .collect::<Option<_>>()
-        .ok_or_else(|| format!("the gradient `{name}` has no `index` and `color`"))
+    let next = stops.partition_point(|&(position, _)| position <= at) as i64;
+    let [before, (start, from), (end, to), after] = [-2, -1, 0, 1].map(|offset| stop(next + offset));
+    let (length, rise) = (end - start, to - from);
+    let share = (at as f64 - start) / length;
+    let straight = from * (1.0 - share) + to * share;
+    // These say how much more each end rises than the straight line does, over the whole length.
+    let leaving = (to - before.1) / (end - before.0) * length - rise;
+    let arriving = (after.1 - from) / (after.0 - start) * length - rise;
+    let bend = share * (1.0 - share) * (leaving * (1.0 - share) - arriving * share);
+    // The cast clamps a spline that overshoots.
+    (if is_smooth { straight + bend } else { straight }).round() as u8
 }

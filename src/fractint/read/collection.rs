@@ -123,8 +123,22 @@ impl Collection {
                 "{} has no entries: it is one formula, in frac's own language",
                 self.source.name()
             ))),
+            (false, _) if self.is_ultra_fractal() => Err(Error::File(format!(
+                "{} is a parameter file of Ultra Fractal, which frac does not read; it reads those of Fractint",
+                self.source.name()
+            ))),
             (is_ours, entry) => Ok(!is_ours && (entry.is_some() || self.headings.iter().any(is_theirs))),
         }
+    }
+
+    /// Whether this is a `.upr`, whose entries start with `fractal:`, or with `::` if they are compressed.
+    fn is_ultra_fractal(&self) -> bool {
+        let is_theirs = |heading: &Heading| {
+            let mut lines = code(self.body(heading)).map(str::trim).filter(|line| !line.is_empty());
+            lines.next().is_some_and(|first| first == "fractal:" || first.starts_with("::"))
+        };
+        self.source.name().to_ascii_lowercase().ends_with(".upr")
+            || self.headings.first().is_some_and(is_theirs)
     }
 
     pub fn name(&self, heading: &Heading) -> &str {
