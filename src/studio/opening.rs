@@ -15,7 +15,7 @@ use serde_json::{Value, json};
 use super::{
     call::{Call, First, Session},
     files,
-    json::reparsed,
+    json::recipe_to_json,
     reply::{self, Reply},
 };
 use crate::{
@@ -61,7 +61,7 @@ fn file_to_json(session: &Session, path: &Path) -> Outcome<Value> {
 }
 
 fn copy_to_json(name: Option<&str>, recipe: &Recipe) -> Outcome<Value> {
-    Ok(json!({ "name": name, "recipe": reparsed(&recipe.to_json()?), "file": null }))
+    Ok(json!({ "name": name, "recipe": recipe_to_json(recipe)?, "file": null }))
 }
 
 /// The picture, or the entries to choose from, until the header `entry` has the number of one.

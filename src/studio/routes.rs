@@ -40,6 +40,7 @@ fn handler(route: &str) -> Option<Handler> {
         "import" => |call| with_threads(call, opening::import),
         "palette" => opening::palette,
         "draft" => drafts::read,
+        "holds" => drafts::check,
         "keep" => drafts::keep,
         "drafts" => drafts::list,
         "watch" => files::watch,

@@ -146,3 +146,52 @@ test("changes that are discarded are not said to be kept", async (t) => {
   await page.waitForSelector("#toast:has-text('No draft could be read')");
   assert.doesNotMatch((await page.evaluate(() => window.toasts)).join(), /kept as a draft/);
 });
+
+test("two studios on one file each keep their own draft", async (t) => {
+  const { page, home, open, start, stop } = await disc(t);
+  await retype(page, "How red.", "First.");
+  await draftHas(home, "First.");
+  // The second takes the first's draft up, and then goes its own way.
+  const second = await open(await start(["disc.frm"]));
+  await second.waitForSelector("#restored");
+  await retype(second, "First.", "Second.");
+  await draftHas(home, "Second.");
+  await draftHas(home, "First.");
+  await second.click("#restored-discard");
+  await eventually(() => drafts(home).map(({ text }) => text), [DISC.replace("How red.", "First.")]);
+  await retype(second, "How red.", "Third.");
+  await draftHas(home, "Third.");
+  await stop();
+
+  const next = await open(await start(["disc.frm"]));
+  await next.waitForSelector("#choice-title:has-text('2 drafts')");
+  await next.selectOption("#choices", { index: 1 });
+  await next.keyboard.press("Enter");
+  await eventually(() => text(next), DISC.replace("How red.", "First."));
+  await next.keyboard.press("Control+s");
+  await eventually(() => drafts(home).map(({ text }) => text), [DISC.replace("How red.", "Third.")]);
+});
+
+test("a seed keeps all its 64 bits, from a picture and from a draft of format 2", async (t) => {
+  const noise = "fractal { mapping { (0, 0, 1, 1) => (9, 9) } formula { set_color(255 * random(0), 9, 9); } }";
+  const { home, folder, open, run, start } = await visit(t, [], { "a.frm": noise });
+  run("render", "a.frm", "--seed", "18446744073709551615", "-o", "a.png");
+  const page = await open(await start(["a.png"]));
+
+  await eventually(() => page.inputValue("#extra-seed"), "18446744073709551615");
+  await page.fill("#extra-seed", "9007199254740993");
+
+  await retype(page, "fractal {", "/* mine */ fractal");
+  await eventually(() => drafts(home).map(({ format, extras }) => [format, extras.seed]), [[2, "9007199254740993"]]);
+
+  const hash = createHash("sha256")
+    .update(realpathSync(join(folder, "a.frm")))
+    .digest("hex");
+  writeFileSync(
+    join(home, `frac/drafts/${hash}.json`),
+    readFileSync(join(import.meta.dirname, "../stored/draft-2.json")),
+  );
+  const restored = await open(await start(["a.frm"]));
+  await eventually(() => restored.inputValue("#extra-seed"), "9007199254740993");
+  await settled(restored);
+});

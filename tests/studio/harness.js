@@ -20,11 +20,12 @@ export async function serve(t, args = [], files = {}) {
   const [folder, home] = ["frac-studio-", "frac-home-"].map((name) => mkdtempSync(join(tmpdir(), name)));
   const write = (name, content) => writeFileSync(join(folder, name), content);
   Object.entries(files).forEach(([name, content]) => write(name, content));
-  let server;
-  const stop = async () => server.exitCode === null && server.kill() && once(server, "exit");
+  const servers = [];
+  const stop = () => Promise.all(servers.splice(0).map((server) => server.kill() && once(server, "exit")));
   const start = async (args) => {
     const env = { ...process.env, HOME: home, XDG_STATE_HOME: home };
-    server = spawn(FRAC, ["studio", "--no-open", "--port", "0", ...args], { cwd: folder, env });
+    const server = spawn(FRAC, ["studio", "--no-open", "--port", "0", ...args], { cwd: folder, env });
+    servers.push(server);
     return (await once(createInterface(server.stdout), "line"))[0];
   };
   t.after(async () => {

@@ -11,6 +11,17 @@ const NEEDS = { time: "$time", frame: "$frame", seed: "random", background: "set
 /** Playing takes `$time` from 0 to 1 in this long. */
 const PERIOD_MS = 6000;
 
+const MAX_SEED = 2n ** 64n - 1n;
+
+/**
+ * Reads a seed, or gives null if the text is none. One that a number would round stays a string.
+ * @param {string} text
+ */
+function seedIn(text) {
+  if (!/^\d*$/.test(text) || BigInt(text) > MAX_SEED) return null;
+  return Number.isSafeInteger(Number(text)) ? Number(text) : String(BigInt(text));
+}
+
 export class Extras {
   /** @type {Pick<Recipe, "max_passes" | "time" | "frame" | "seed" | "background">} */
   values = {};
@@ -29,13 +40,21 @@ export class Extras {
       showFrame();
     };
     button("play").onclick = () => (this.#playing ? onChange() : this.play(true));
-    for (const name of /** @type {const} */ (["time", "frame", "seed"])) {
+    for (const name of /** @type {const} */ (["time", "frame"])) {
       const box = input(`extra-${name}`);
       box.oninput = () => {
         this.values[name] = box.validity.valid ? box.valueAsNumber || 0 : 0;
         onChange();
       };
     }
+    const seed = input("extra-seed");
+    seed.oninput = () => {
+      const value = seedIn(seed.value);
+      seed.setCustomValidity(value === null ? `A seed is a whole number from 0 to ${MAX_SEED}.` : "");
+      if (value === null) return void seed.reportValidity();
+      this.values.seed = value;
+      onChange();
+    };
     const [flattens, well] = [input("extra-background"), input("background-color")];
     flattens.oninput = well.oninput = (event) => {
       flattens.checked ||= event.target === well;
@@ -67,7 +86,8 @@ export class Extras {
   start({ max_passes, time = 0, frame = 0, seed = 0, background = null }) {
     this.values = { max_passes, time, frame, seed, background };
     this.play(false);
-    for (const [name, value] of Object.entries({ time, frame, seed })) input(`extra-${name}`).valueAsNumber = value;
+    for (const [name, value] of Object.entries({ time, frame, seed })) input(`extra-${name}`).value = String(value);
+    input("extra-seed").setCustomValidity("");
     input("extra-background").checked = background !== null;
     input("background-color").value = hex(background ?? [255, 255, 255]);
   }

@@ -29,7 +29,9 @@ async function browse() {
   /** @type {[string[], Draft[]]} */
   const [files, drafts] = await Promise.all([ask("list"), ask("drafts").catch(() => [])]);
   files.sort((a, b) => a.localeCompare(b));
-  const copies = drafts.flatMap(({ opening }) => opening ?? []);
+  // One that has several drafts is listed once, and they are offered when it is opened.
+  const openings = drafts.flatMap(({ opening }) => opening ?? []);
+  const copies = [...new Map(openings.map((each) => [`${each.name}\n${each.recipe.source}`, each])).values()];
   const names = [...files, ...copies.map(({ name }) => `${name} (never saved)`)];
   if (names.length === 0) throw new Error("The studio's folder has no formulas or pictures yet.");
   const choice = await choose("Open from the studio's folder", names);

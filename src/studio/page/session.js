@@ -3,7 +3,7 @@
 import { ask, problemsOf } from "./api.js";
 import { OpenDocument } from "./document.js";
 import { button, download, part, pause, toast } from "./dom.js";
-import { Drafts, FORMAT } from "./drafts.js";
+import { Drafts, formatOf } from "./drafts.js";
 import { definition, edgesOf, withColors, writtenBack } from "./edits.js";
 import { Extras } from "./extras.js";
 import { Parameters } from "./parameters.js";
@@ -92,10 +92,12 @@ export class Session {
     const [{ file }, { source, palette }] = [this, opening.recipe];
     const isKept = !this.isUnsaved || (await this.#drafts.areSafe());
     if (!isKept && !confirm(`Discard your changes to ${file.name}?`)) return false;
+    // The draft that could not be sent would otherwise come back.
+    if (!isKept && this.#subject !== null) this.#drafts.keep(this.#subject, null);
     if (isKept && file.isEdited) toast(`Your changes to ${file.name} are kept as a draft. Open brings them back.`);
     /** @type {Subject} */
     const subject = opening.file?.id ?? [opening.name, source];
-    const draft = await this.#drafts.read(subject);
+    const draft = await this.#drafts.read(subject, opening.name);
     this.#opening = this.good = null;
     file.open({ ...opening, recipe: { source: palette ? withColors(source, palette) : source } });
     this.#start(opening);
@@ -170,7 +172,7 @@ export class Session {
       this.#subject = file.id;
     }
     const draft = {
-      format: FORMAT,
+      format: formatOf([this.extras.atRest, opening.recipe]),
       version: file?.version ?? null,
       opening: file ? null : opening,
       text: isEdited ? this.#editor.text : null,
