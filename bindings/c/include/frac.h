@@ -9,7 +9,7 @@
 // error unless its function says otherwise. Strings are UTF-8.
 //
 // Threads. Any number may use a handle at once through a const pointer. Callbacks come from any thread, also at
-// once, and must return normally.
+// once, and must return normally. The functions work in the child of a fork, and in `atexit`.
 
 #ifndef FRAC_H
 #define FRAC_H
@@ -48,7 +48,7 @@ typedef struct FracFormula FracFormula;
 // They start as the formula's own view, with one sample for each pixel.
 typedef struct FracOptions FracOptions;
 
-// A formula made ready for one view. What the formula prints is dropped.
+// A formula made ready for one view.
 typedef struct FracRenderer FracRenderer;
 
 // A switch that ends rendering. Once it is thrown, it stays so.
@@ -77,6 +77,11 @@ typedef struct FracDiagnostic {
   const char *rendered;
 } FracDiagnostic;
 
+// It receives what the formula prints, in pixel order, and one call at a time. `text` has `length` bytes, and no NUL
+// after them. `file` is the name that the formula asked to append to, unchecked, or NULL. Returning false ends the
+// render, with FRAC_STATUS_CANCELLED.
+typedef bool (*FracPrint)(const char *text, size_t length, const char *file, void *user);
+
 // It receives the pixels that are done, and those of the area that is being rendered.
 typedef void (*FracProgress)(uint64_t done, uint64_t total, void *user);
 
@@ -103,6 +108,30 @@ enum FracStatus frac_compiler_set(struct FracCompiler *compiler,
 
 // Chooses among the entries of a Fractint file.
 enum FracStatus frac_compiler_entry(struct FracCompiler *compiler, const char *name);
+
+// Chooses the numbers that `random` gives.
+enum FracStatus frac_compiler_seed(struct FracCompiler *compiler, uint64_t seed);
+
+// Sets `$frame` and `$time`.
+enum FracStatus frac_compiler_frame(struct FracCompiler *compiler, uint32_t frame, double time);
+
+// Replaces the colour table with a gradient like "viridis" or "viridis_r".
+enum FracStatus frac_compiler_palette_named(struct FracCompiler *compiler, const char *name);
+
+// Replaces the colour table with `count` colours, each a byte of red, of green and of blue.
+enum FracStatus frac_compiler_palette(struct FracCompiler *compiler,
+                                      const uint8_t *colors,
+                                      size_t count);
+
+// Replaces the colour table with `length` bytes of a .map, .gpl, .ggr or .ugr file.
+enum FracStatus frac_compiler_palette_file(struct FracCompiler *compiler,
+                                           const char *content,
+                                           size_t length);
+
+// Sets one of the limits that the manual's page on safety lists, by its name, like "passes" or "image_side".
+enum FracStatus frac_compiler_limit(struct FracCompiler *compiler,
+                                    const char *name,
+                                    uint64_t value);
 
 // Lets formulas call a function of 1 to 4 arguments, which like its result are all real or all complex.
 enum FracStatus frac_compiler_function(struct FracCompiler *compiler,
@@ -167,6 +196,18 @@ enum FracStatus frac_options_rotate(struct FracOptions *options, double degrees)
 
 // Averages `samples` x `samples` points in each pixel.
 enum FracStatus frac_options_antialias(struct FracOptions *options, uint32_t samples);
+
+// Lays a picture that has transparency on this colour.
+enum FracStatus frac_options_background(struct FracOptions *options,
+                                        uint8_t red,
+                                        uint8_t green,
+                                        uint8_t blue);
+
+// Renders on so many threads, up to 1024. The default, 0, is one for each core.
+enum FracStatus frac_options_threads(struct FracOptions *options, uint32_t threads);
+
+// `print` may be NULL, and what the formula prints is then dropped.
+enum FracStatus frac_options_print(struct FracOptions *options, FracPrint print, void *user);
 
 // `progress` may be NULL, for none.
 enum FracStatus frac_options_progress(struct FracOptions *options,

@@ -5,15 +5,16 @@ use std::{
     mem::MaybeUninit,
 };
 
-use frac::{Compiler, Complex64, Formula, Source};
+use frac::{Compiler, Complex64, Formula, Limits, Palette, Source};
 
 use crate::{
     diagnostics::FracDiagnostics,
-    status::{Failure, FracStatus, Outcome, User, c_string, given, guard, handle, text},
+    status::{Failure, FracStatus, Outcome, User, c_string, given, guard, handle, items, text},
+    threads,
 };
 
 /// Settings and host functions, for any number of formulas.
-pub struct FracCompiler(Compiler);
+pub struct FracCompiler(Compiler, Limits);
 
 /// A compiled formula.
 pub struct FracFormula {
@@ -37,7 +38,7 @@ pub type FracFunction =
 
 #[unsafe(no_mangle)]
 pub extern "C" fn frac_compiler_new() -> Box<FracCompiler> {
-    Box::new(FracCompiler(Compiler::new()))
+    Box::new(FracCompiler(Compiler::new(), Limits::default()))
 }
 
 #[unsafe(no_mangle)]
@@ -74,6 +75,70 @@ pub unsafe extern "C" fn frac_compiler_entry(
     name: *const c_char,
 ) -> FracStatus {
     change(compiler, |compiler| Ok(compiler.entry(unsafe { text(name, "name") }?)))
+}
+
+/// Chooses the numbers that `random` gives.
+#[unsafe(no_mangle)]
+pub extern "C" fn frac_compiler_seed(compiler: Option<&mut FracCompiler>, seed: u64) -> FracStatus {
+    change(compiler, |compiler| Ok(compiler.seed(seed)))
+}
+
+/// Sets `$frame` and `$time`.
+#[unsafe(no_mangle)]
+pub extern "C" fn frac_compiler_frame(
+    compiler: Option<&mut FracCompiler>,
+    frame: u32,
+    time: f64,
+) -> FracStatus {
+    change(compiler, |compiler| Ok(compiler.frame(frame, time)))
+}
+
+/// Replaces the colour table with a gradient like "viridis" or "viridis_r".
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn frac_compiler_palette_named(
+    compiler: Option<&mut FracCompiler>,
+    name: *const c_char,
+) -> FracStatus {
+    change(compiler, |compiler| Ok(compiler.palette(Palette::named(unsafe { text(name, "name") }?)?)))
+}
+
+/// Replaces the colour table with `count` colours, each a byte of red, of green and of blue.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn frac_compiler_palette(
+    compiler: Option<&mut FracCompiler>,
+    colors: *const u8,
+    count: usize,
+) -> FracStatus {
+    change(compiler, |compiler| {
+        Ok(compiler.palette(Palette::new(unsafe { items(colors.cast(), count, "colors") }?.into())))
+    })
+}
+
+/// Replaces the colour table with `length` bytes of a .map, .gpl, .ggr or .ugr file.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn frac_compiler_palette_file(
+    compiler: Option<&mut FracCompiler>,
+    content: *const c_char,
+    length: usize,
+) -> FracStatus {
+    change(compiler, |compiler| {
+        Ok(compiler.palette(Palette::parse(unsafe { items(content.cast(), length, "content") }?)?))
+    })
+}
+
+/// Sets one of the limits that the manual's page on safety lists, by its name, like "passes" or "image_side".
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn frac_compiler_limit(
+    compiler: Option<&mut FracCompiler>,
+    name: *const c_char,
+    value: u64,
+) -> FracStatus {
+    guard(|| {
+        let FracCompiler(compiler, limits) = given(compiler, "compiler")?;
+        limits.set(unsafe { text(name, "name") }?, value)?;
+        *compiler = compiler.clone().limits(limits.clone());
+        Ok(())
+    })
 }
 
 fn register<const N: usize>(
@@ -135,14 +200,9 @@ pub unsafe extern "C" fn frac_compile(
 ) -> FracStatus {
     guard(|| {
         let (report, give) = (handle(diagnostics, "diagnostics").ok(), handle(formula, "formula")?);
-        // SAFETY: the caller gives null or so many bytes.
-        let bytes = given(
-            (!source.is_null()).then(|| unsafe { std::slice::from_raw_parts(source.cast(), length) }),
-            "source",
-        )?;
-        let outcome = compiler
-            .map_or_else(Compiler::new, |compiler| compiler.0.clone())
-            .compile(Source::from_bytes("formula", bytes));
+        let source = Source::from_bytes("formula", unsafe { items(source.cast(), length, "source") }?);
+        let compiler = compiler.map_or_else(Compiler::new, |compiler| compiler.0.clone());
+        let outcome = threads::run(0, || compiler.compile(source))?;
         if let Some(report) = report {
             report(FracDiagnostics::new(
                 outcome.as_ref().map_or_else(|error| error.diagnostics(), Formula::warnings),

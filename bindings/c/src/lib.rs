@@ -9,3 +9,4 @@ mod diagnostics;
 mod options;
 mod render;
 mod status;
+mod threads;

@@ -1,13 +1,23 @@
 //! The choices for a render. Those of the view are the command's flags, and like them apply in a fixed order.
 
-use std::ffi::{c_char, c_void};
+use std::{
+    ffi::{c_char, c_void},
+    io, ptr,
+};
 
 use frac::{Decimal, Error, Formula, Framing, RenderOptions, Stop};
 
-use crate::status::{FracStatus, Outcome, User, given, guard, text};
+use crate::status::{Failure, FracStatus, Outcome, User, c_string, given, guard, text};
 
 /// It receives the pixels that are done, and those of the area that is being rendered.
 pub type FracProgress = Option<unsafe extern "C" fn(done: u64, total: u64, user: *mut c_void)>;
+
+/// It receives what the formula prints, in pixel order, and one call at a time. `text` has `length` bytes, and no NUL
+/// after them. `file` is the name that the formula asked to append to, unchecked, or NULL. Returning false ends the
+/// render, with FRAC_STATUS_CANCELLED.
+pub type FracPrint = Option<
+    unsafe extern "C" fn(text: *const c_char, length: usize, file: *const c_char, user: *mut c_void) -> bool,
+>;
 
 /// A switch that ends rendering. Once it is thrown, it stays so.
 pub struct FracStop(Stop);
@@ -19,20 +29,35 @@ pub struct FracOptions {
     antialias: Option<u32>,
     stop: Stop,
     progress: Option<(FracProgress, User)>,
+    print: Option<(FracPrint, User)>,
+    background: Option<[u8; 3]>,
+    pub(crate) threads: usize,
 }
 
 impl FracOptions {
     pub(crate) fn resolve(&self, formula: &Formula) -> Result<RenderOptions<'static>, Error> {
         let options =
             RenderOptions::new().viewport(self.framing.apply(formula.viewport())?).stop(self.stop.clone());
-        let options = options.antialias(self.antialias.unwrap_or(1));
-        Ok(match self.progress {
+        let mut options = options.antialias(self.antialias.unwrap_or(1));
+        if let Some(color) = self.background {
+            options = options.background(color);
+        }
+        if let Some((Some(report), user)) = self.progress {
             // SAFETY: it is called as `FracProgress` promises.
-            Some((Some(report), user)) => {
-                options.on_progress(move |done, total| unsafe { report(done, total, user.get()) })
-            }
-            _ => options,
-        })
+            options = options.on_progress(move |done, total| unsafe { report(done, total, user.get()) });
+        }
+        if let Some((Some(receive), user)) = self.print {
+            options = options.on_print(move |printed| {
+                let file = printed.file.map(c_string);
+                let file = file.as_ref().map_or(ptr::null(), |name| name.as_ptr());
+                // SAFETY: it is called as `FracPrint` promises.
+                match unsafe { receive(printed.text.as_ptr().cast(), printed.text.len(), file, user.get()) } {
+                    true => Ok(()),
+                    false => Err(io::Error::other("the receiver of printed text has ended the render")),
+                }
+            });
+        }
+        Ok(options)
     }
 }
 
@@ -107,6 +132,40 @@ pub extern "C" fn frac_options_rotate(options: Option<&mut FracOptions>, degrees
 #[unsafe(no_mangle)]
 pub extern "C" fn frac_options_antialias(options: Option<&mut FracOptions>, samples: u32) -> FracStatus {
     guard(|| given(options, "options").map(|options| options.antialias = Some(samples)))
+}
+
+/// Lays a picture that has transparency on this colour.
+#[unsafe(no_mangle)]
+pub extern "C" fn frac_options_background(
+    options: Option<&mut FracOptions>,
+    red: u8,
+    green: u8,
+    blue: u8,
+) -> FracStatus {
+    guard(|| given(options, "options").map(|options| options.background = Some([red, green, blue])))
+}
+
+/// Renders on so many threads, up to 1024. The default, 0, is one for each core.
+#[unsafe(no_mangle)]
+pub extern "C" fn frac_options_threads(options: Option<&mut FracOptions>, threads: u32) -> FracStatus {
+    guard(|| {
+        let options = given(options, "options")?;
+        if threads > 1024 {
+            return Err(Failure(FracStatus::Invalid, "there can be at most 1024 threads".into()));
+        }
+        options.threads = threads as usize;
+        Ok(())
+    })
+}
+
+/// `print` may be NULL, and what the formula prints is then dropped.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn frac_options_print(
+    options: Option<&mut FracOptions>,
+    print: FracPrint,
+    user: *mut c_void,
+) -> FracStatus {
+    guard(|| given(options, "options").map(|options| options.print = Some((print, User::new(user)))))
 }
 
 /// `progress` may be NULL, for none.

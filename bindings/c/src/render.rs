@@ -9,10 +9,14 @@ use crate::{
     diagnostics::FracDiagnostics,
     options::FracOptions,
     status::{Failure, FracStatus, Outcome, given, guard, handle, text},
+    threads,
 };
 
-/// A formula made ready for one view. What the formula prints is dropped.
-pub struct FracRenderer(Renderer<'static>);
+/// A formula made ready for one view.
+pub struct FracRenderer {
+    renderer: Renderer<'static>,
+    threads: usize,
+}
 
 /// Pixels are counted from 0 at the top left.
 #[repr(C)]
@@ -32,7 +36,7 @@ struct Rows<T> {
     area: Area,
 }
 
-impl<T: Copy + Default> Rows<T> {
+impl<T: Copy + Default + Send> Rows<T> {
     fn new(area: FracArea, channels: usize, start: *mut T, stride: usize, length: usize) -> Outcome<Self> {
         given((!start.is_null()).then_some(()), "buffer")?;
         let (row, rows) = ((area.width as usize).saturating_mul(channels), area.height as usize);
@@ -51,13 +55,18 @@ impl<T: Copy + Default> Rows<T> {
     }
 
     /// Has `render` make the rows, with nothing between them, and copies them out if it succeeds.
-    unsafe fn fill(&self, render: impl FnOnce(Area, &mut [T]) -> Result<(), frac::Error>) -> Outcome<()> {
+    unsafe fn fill(
+        &self,
+        threads: usize,
+        render: impl FnOnce(Area, &mut [T]) -> Result<(), frac::Error> + Send,
+    ) -> Outcome<()> {
         let (mut samples, count) = (Vec::new(), self.row * self.area.height as usize);
         samples.try_reserve_exact(count).map_err(|_| {
             Failure(FracStatus::Limit, "the area does not fit in memory; render it in parts".into())
         })?;
         samples.resize(count, T::default());
-        render(self.area, &mut samples)?;
+        let area = self.area;
+        threads::run(threads, || render(area, &mut samples))??;
         for (k, row) in samples.chunks(self.row.max(1)).enumerate() {
             // SAFETY: `new` has checked that each row is within the length that the caller gave.
             unsafe { self.start.add(k * self.stride).copy_from_nonoverlapping(row.as_ptr(), row.len()) };
@@ -75,7 +84,10 @@ pub extern "C" fn frac_renderer_new(
 ) -> FracStatus {
     guard(|| {
         let (give, formula) = (handle(renderer, "renderer")?, &given(formula, "formula")?.formula);
-        give(FracRenderer(formula.renderer(options.unwrap_or(&FracOptions::default()).resolve(formula)?)?));
+        let defaults = FracOptions::default();
+        let options = options.unwrap_or(&defaults);
+        let (threads, resolved) = (options.threads, options.resolve(formula)?);
+        give(FracRenderer { renderer: threads::run(threads, || formula.renderer(resolved))??, threads });
         Ok(())
     })
 }
@@ -88,7 +100,7 @@ pub extern "C" fn frac_renderer_free(renderer: Option<Box<FracRenderer>>) {
 /// The whole picture. It is empty for NULL.
 #[unsafe(no_mangle)]
 pub extern "C" fn frac_renderer_area(renderer: Option<&FracRenderer>) -> FracArea {
-    renderer.map(|renderer| renderer.0.view()).map_or_else(FracArea::default, |view| FracArea {
+    renderer.map(|handle| handle.renderer.view()).map_or_else(FracArea::default, |view| FracArea {
         width: view.width(),
         height: view.height(),
         ..FracArea::default()
@@ -102,7 +114,9 @@ pub extern "C" fn frac_renderer_warnings(
     diagnostics: Option<&mut MaybeUninit<*mut FracDiagnostics>>,
 ) -> FracStatus {
     guard(|| {
-        handle(diagnostics, "diagnostics")?(FracDiagnostics::new(&given(renderer, "renderer")?.0.warnings()));
+        let (give, FracRenderer { renderer, threads }) =
+            (handle(diagnostics, "diagnostics")?, given(renderer, "renderer")?);
+        give(FracDiagnostics::new(&threads::run(*threads, || renderer.warnings())?));
         Ok(())
     })
 }
@@ -124,9 +138,9 @@ pub unsafe extern "C" fn frac_render(
             4 => Renderer::render_rgba_into,
             _ => return Err(Failure(FracStatus::Invalid, "a pixel has 3 or 4 channels".into())),
         };
-        let (renderer, rows) =
-            (&given(renderer, "renderer")?.0, Rows::new(area, channels, buffer, stride, length)?);
-        unsafe { rows.fill(|area, samples| render(renderer, area, samples)) }
+        let (FracRenderer { renderer, threads }, rows) =
+            (given(renderer, "renderer")?, Rows::new(area, channels, buffer, stride, length)?);
+        unsafe { rows.fill(*threads, |area, samples| render(renderer, area, samples)) }
     })
 }
 
@@ -142,9 +156,10 @@ pub unsafe extern "C" fn frac_values(
     length: usize,
 ) -> FracStatus {
     guard(|| {
-        let (renderer, variable) = (&given(renderer, "renderer")?.0, unsafe { text(variable, "variable") }?);
+        let (FracRenderer { renderer, threads }, variable) =
+            (given(renderer, "renderer")?, unsafe { text(variable, "variable") }?);
         let parts = if variable.starts_with('$') { 1 } else { 2 };
         let rows = Rows::new(area, parts, buffer, stride, length)?;
-        unsafe { rows.fill(|area, numbers| renderer.values_into(variable, area, numbers)) }
+        unsafe { rows.fill(*threads, |area, numbers| renderer.values_into(variable, area, numbers)) }
     })
 }

@@ -1,7 +1,7 @@
 //! What every call shares: null pointers, errors and panics become a status and a message.
 
 use std::{
-    cell::RefCell,
+    cell::{Cell, RefCell},
     ffi::{CStr, CString, c_char, c_void},
     mem::MaybeUninit,
     panic::{AssertUnwindSafe, catch_unwind},
@@ -37,19 +37,41 @@ impl From<Error> for Failure {
         let status = match error {
             Error::Formula(_) => FracStatus::Formula,
             Error::Limit(_) => FracStatus::Limit,
-            Error::Cancelled | Error::TimedOut => FracStatus::Cancelled,
+            Error::Cancelled | Error::TimedOut | Error::Print(_) => FracStatus::Cancelled,
             _ => FracStatus::Invalid,
         };
         Self(status, error.to_string())
     }
 }
 
-thread_local!(static LAST_ERROR: RefCell<CString> = RefCell::default());
+thread_local! {
+    /// This owns the message that `LAST_ERROR` points to, until the thread's destructors have run.
+    static MESSAGE: RefCell<Message> = const { RefCell::new(Message(None)) };
+    /// It has no destructor, so it can be read in `atexit`, which runs after those.
+    static LAST_ERROR: Cell<*const c_char> = const { Cell::new(c"".as_ptr()) };
+}
+
+struct Message(Option<CString>);
+
+impl Drop for Message {
+    fn drop(&mut self) {
+        LAST_ERROR.set(c"".as_ptr());
+    }
+}
+
+fn set_last_error(message: &str) {
+    let mut message = Some(c_string(message));
+    LAST_ERROR.set(message.as_deref().unwrap_or_default().as_ptr());
+    if MESSAGE.try_with(|owner| owner.borrow_mut().0 = message.take()).is_err() {
+        // The thread is ending, and nothing is left to free this.
+        std::mem::forget(message);
+    }
+}
 
 /// The message of this thread's last call that failed. It is valid until the next one that does.
 #[unsafe(no_mangle)]
 pub extern "C" fn frac_last_error() -> *const c_char {
-    LAST_ERROR.with_borrow(|message| message.as_ptr())
+    LAST_ERROR.get()
 }
 
 pub fn c_string(text: &str) -> CString {
@@ -61,7 +83,7 @@ pub fn guard(work: impl FnOnce() -> Outcome) -> FracStatus {
     let Err(Failure(status, message)) = catch_unwind(AssertUnwindSafe(work)).unwrap_or_else(panicked) else {
         return FracStatus::Ok;
     };
-    LAST_ERROR.set(c_string(&message));
+    set_last_error(&message);
     status
 }
 
@@ -73,6 +95,12 @@ pub fn given<T>(pointer: Option<T>, name: &str) -> Outcome<T> {
 pub fn handle<'a, T>(out: Option<&'a mut MaybeUninit<*mut T>>, name: &str) -> Outcome<impl FnOnce(T) + 'a> {
     let out = given(out, name)?.write(std::ptr::null_mut());
     Ok(move |value| *out = Box::into_raw(Box::new(value)))
+}
+
+/// Borrows `length` items of the caller's.
+pub unsafe fn items<'a, T>(pointer: *const T, length: usize, name: &str) -> Outcome<&'a [T]> {
+    // SAFETY: the caller gives null or so many items.
+    given((!pointer.is_null()).then(|| unsafe { std::slice::from_raw_parts(pointer, length) }), name)
 }
 
 pub unsafe fn text<'a>(pointer: *const c_char, name: &str) -> Outcome<&'a str> {

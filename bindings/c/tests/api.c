@@ -1,10 +1,13 @@
 // Every function of the header, used well and badly.
+#define _POSIX_C_SOURCE 200809L
 #include <frac.h>
 #include <pthread.h>
 #include <stdatomic.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/wait.h>
+#include <unistd.h>
 
 #define CHECK(condition) ((condition) ? (void)0 : (fprintf(stderr, "line %d: %s\n%s\n", __LINE__, #condition, frac_last_error()), exit(1)))
 #define OK(call) CHECK((call) == FRAC_STATUS_OK)
@@ -125,6 +128,110 @@ static void progress_and_cancelling(void) {
   frac_renderer_free(quick), frac_renderer_free(endless), frac_options_free(options), frac_stop_free(stop);
 }
 
+static void first_pixel(const FracCompiler *compiler, const FracOptions *options, const char *text, uint8_t pixel[3]) {
+  FracRenderer *renderer = prepare(compiler, options, text);
+  OK(frac_render(renderer, (FracArea){0, 0, 1, 1}, 3, pixel, 3, 3));
+  frac_renderer_free(renderer);
+}
+
+static void settings(void) {
+  FracCompiler *compiler = frac_compiler_new();
+  FracOptions *options = frac_options_new();
+  uint8_t pixel[3], other[3];
+  const char *random = FORMULA("", "set_color(255 * random(1), 255 * random(2), 255 * random(3));");
+  first_pixel(compiler, NULL, random, other);
+  OK(frac_compiler_seed(compiler, UINT64_MAX));
+  first_pixel(compiler, NULL, random, pixel);
+  CHECK(memcmp(pixel, other, 3));
+
+  OK(frac_compiler_frame(compiler, 7, 0.5));
+  first_pixel(compiler, NULL, FORMULA("", "set_color($frame, 100 * $time, 0);"), pixel);
+  CHECK(pixel[0] == 7 && pixel[1] == 50);
+
+  const char *second = FORMULA("", "set_color(1);"), *map = "1 2 3\n4 5 6\n";
+  OK(frac_compiler_palette(compiler, (const uint8_t[]){0, 0, 0, 7, 8, 9}, 2));
+  first_pixel(compiler, NULL, second, pixel);
+  CHECK(!memcmp(pixel, "\7\10\11", 3));
+  OK(frac_compiler_palette_file(compiler, map, strlen(map)));
+  first_pixel(compiler, NULL, second, pixel);
+  CHECK(!memcmp(pixel, "\4\5\6", 3));
+  OK(frac_compiler_palette_named(compiler, "greys"));
+  first_pixel(compiler, NULL, second, pixel);
+  CHECK(pixel[0] > 250 && frac_compiler_palette_named(compiler, "no such") == FRAC_STATUS_INVALID);
+
+  OK(frac_options_background(options, 10, 20, 30));
+  first_pixel(NULL, options, FORMULA("", "set_alpha(0);"), pixel);
+  CHECK(pixel[0] == 10 && pixel[1] == 20 && pixel[2] == 30);
+
+  FracFormula *formula;
+  OK(frac_compiler_limit(compiler, "image_side", 3));
+  OK(frac_compiler_limit(compiler, "passes", 10));
+  CHECK(frac_compile(compiler, second, strlen(second), &formula, NULL) == FRAC_STATUS_FORMULA);
+  CHECK(frac_compiler_limit(compiler, "sides", 3) == FRAC_STATUS_INVALID && strstr(frac_last_error(), "image_side"));
+  frac_compiler_free(compiler), frac_options_free(options);
+}
+
+static bool collect(const char *text, size_t length, const char *file, void *user) {
+  strncat(user, text, length);
+  return !file;
+}
+
+/// Notes in `user` whether any call comes from another thread than the first.
+static void note_thread(uint64_t done, uint64_t total, void *user) {
+  static pthread_t first;
+  static int calls;
+  (void)done, (void)total;
+  if (calls++ == 0) first = pthread_self();
+  *(bool *)user |= !pthread_equal(first, pthread_self());
+}
+
+static void printing_and_threads(void) {
+  static uint8_t pixels[600 * 450 * 3];
+  FracOptions *options = frac_options_new();
+  char printed[32] = "";
+  OK(frac_options_print(options, collect, printed));
+  FracRenderer *renderer = prepare(NULL, options, FORMULA("", "print($current_column);"));
+  OK(frac_render(renderer, frac_renderer_area(renderer), 3, pixels, 12, 36));
+  CHECK(!strcmp(printed, "012301230123"));
+  frac_renderer_free(renderer);
+  renderer = prepare(NULL, options, FORMULA("", "print(\"log.txt\", 1);"));
+  CHECK(frac_render(renderer, frac_renderer_area(renderer), 3, pixels, 12, 36) == FRAC_STATUS_CANCELLED);
+  frac_renderer_free(renderer);
+
+  bool has_second_thread = false;
+  OK(frac_options_threads(options, 1));
+  OK(frac_options_size(options, 600, 450, true));
+  OK(frac_options_progress(options, note_thread, &has_second_thread));
+  renderer = prepare(NULL, options, FORMULA("", "set_color(255 * random(1), 0, 0);"));
+  OK(frac_render(renderer, frac_renderer_area(renderer), 3, pixels, 600 * 3, sizeof pixels));
+  CHECK(!has_second_thread && frac_options_threads(options, 5000) == FRAC_STATUS_INVALID);
+  frac_renderer_free(renderer), frac_options_free(options);
+}
+
+static void forking(void) {
+  static uint8_t pixels[200 * 150 * 3];
+  FracOptions *options = frac_options_new();
+  OK(frac_options_size(options, 200, 150, true));
+  FracRenderer *renderer = prepare(NULL, options, FORMULA("", "set_color(9, 0, 0);"));
+  OK(frac_render(renderer, frac_renderer_area(renderer), 3, pixels, 600, sizeof pixels));
+  pid_t child = fork();
+  if (child == 0) {
+    alarm(30);
+    pixels[0] = 0;
+    _exit(frac_render(renderer, frac_renderer_area(renderer), 3, pixels, 600, sizeof pixels) || pixels[0] != 9);
+  }
+  int status;
+  CHECK(waitpid(child, &status, 0) == child && status == 0);
+  frac_renderer_free(renderer), frac_options_free(options);
+}
+
+/// By now the main thread's own storage has been destroyed.
+static void at_exit(void) {
+  uint8_t pixel[3];
+  first_pixel(NULL, NULL, FORMULA("", "set_color(9, 0, 0);"), pixel);
+  if (pixel[0] != 9 || frac_stop_cancel(NULL) != FRAC_STATUS_NULL || !strstr(frac_last_error(), "`stop` is null")) _exit(1);
+}
+
 static void nulls(void) {
   FracFormula *formula;
   FracRenderer *renderer;
@@ -136,7 +243,10 @@ static void nulls(void) {
       frac_options_center(NULL, "0,0"), frac_options_zoom(NULL, "1"), frac_options_rotate(NULL, 0), frac_options_antialias(NULL, 1),
       frac_options_progress(NULL, NULL, NULL), frac_options_stop(NULL, NULL), frac_stop_cancel(NULL),
       frac_renderer_new(NULL, NULL, &renderer), frac_renderer_warnings(NULL, NULL), frac_render(NULL, none, 3, NULL, 0, 0),
-      frac_values(NULL, NULL, none, NULL, 0, 0)};
+      frac_values(NULL, NULL, none, NULL, 0, 0), frac_compiler_seed(NULL, 0), frac_compiler_frame(NULL, 0, 0),
+      frac_compiler_palette(NULL, NULL, 0), frac_compiler_palette_named(NULL, "a"), frac_compiler_palette_file(NULL, NULL, 0),
+      frac_compiler_limit(NULL, "a", 0), frac_options_background(NULL, 0, 0, 0), frac_options_threads(NULL, 1),
+      frac_options_print(NULL, NULL, NULL)};
   for (size_t k = 0; k < sizeof all / sizeof *all; k++) CHECK(all[k] == FRAC_STATUS_NULL);
   CHECK(!formula && !renderer && !none.width && !frac_diagnostics_count(NULL) && !frac_formula_parameter_count(NULL));
   frac_compiler_free(NULL), frac_formula_free(NULL), frac_diagnostics_free(NULL);
@@ -148,5 +258,9 @@ int main(void) {
   parameters_and_functions();
   areas_and_strides();
   progress_and_cancelling();
+  settings();
+  printing_and_threads();
+  forking();
   nulls();
+  atexit(at_exit);
 }
