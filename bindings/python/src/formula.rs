@@ -1,23 +1,25 @@
 //! The class `Formula`.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use bytemuck::{Pod, Zeroable};
 use frac::{
     Complex64, Renderer, Value,
-    files::{Depth, Export, Input, Observer, Output, Recipe, Warning},
+    files::{Depth, Export, Format, Input, Observer, Output, Recipe, Warning},
 };
-use numpy::{Element, IntoPyArray, PyArrayMethods, PyReadonlyArrayDyn};
+use numpy::{Element, IntoPyArray, PyArrayMethods, PyReadonlyArray1};
 use pyo3::{
     IntoPyObjectExt,
+    exceptions::{PyMemoryError, PyValueError},
     prelude::*,
-    types::{PyBytes, PyDict, PyMapping, PyType},
+    types::{PyCFunction, PyDict, PyMapping, PyType},
 };
 
 use crate::{
+    exit::Call,
     job::{Channel, Job},
-    messages::raise,
-    options::{Options, expression},
+    messages::{blame_missing, raise},
+    options::{Options, converter},
 };
 
 /// In a notebook, the picture is no wider than this.
@@ -29,8 +31,9 @@ const PREVIEW_WIDTH: u32 = 480;
 ///
 /// `render`, `values` and `save` take the command's flags as keywords: `size`, `stretch`, `view`, `center`, `zoom`,
 /// `scale`, `rotate`, `aa`, `depth`, `palette`, `background`, `seed`, `time`, `frame`, `max_passes`, `timeout` and
-/// `threads`. For a deep zoom, give `center` and `zoom` as strings. `progress` is called with the pixels that are
-/// done and with all of them.
+/// `threads`. For a deep zoom, give `center` and `zoom` as strings, or in a type that has the digits, such as `Decimal`
+/// or `mpmath.mpc`. `palette` is a name, a path, a matplotlib colormap, or an array of colours: integers up to 255,
+/// or floats up to 1. `progress` is called with the pixels that are done and with all of them.
 #[pyclass(frozen, module = "frac")]
 pub struct Formula {
     recipe: Recipe,
@@ -50,8 +53,12 @@ pub fn load(
     entry: Option<&str>,
     include: Option<Vec<PathBuf>>,
 ) -> PyResult<Formula> {
-    Formula::compile(py, &[], || {
-        include.iter().flatten().fold(Input::open(path)?, Input::include).recipe(entry)
+    let _call = Call::enter()?;
+    let open = || include.iter().flatten().fold(Input::open(&path)?, Input::include).recipe(entry);
+    Formula::compile(py, &[], open).map_err(|error| match path.to_str().and_then(frac::library::find) {
+        // A bundled formula has no file, and its errors are not those of a missing one.
+        Some(_) => error,
+        None => blame_missing(py, error, &path, &path),
     })
 }
 
@@ -145,15 +152,40 @@ impl Formula {
         array(py, self.with_renderer(py, options, work)?)
     }
 
-    fn export<'o>(
+    /// Evaluates a variable at a contiguous row of points.
+    fn point_values<'py>(
+        &self,
+        options: &Options,
+        variable: &str,
+        points: PyReadonlyArray1<'py, Complex64>,
+    ) -> PyResult<Bound<'py, PyAny>> {
+        // This is a copy, since another thread may write to the array once the GIL is gone.
+        let (py, given, mut copy) = (points.py(), points.as_slice()?, Vec::new());
+        copy.try_reserve_exact(given.len())
+            .map_err(|_| PyMemoryError::new_err("the points do not fit in memory"))?;
+        copy.extend_from_slice(given);
+        let values = self.with_renderer(py, options, |renderer, _| renderer.values_at(variable, &copy))?;
+        let shape = vec![values.len()];
+        drop(copy);
+        match variable.starts_with('$') {
+            true => array(py, (values.into_iter().map(|value| value.re).collect(), shape)),
+            false => array(py, (values, shape)),
+        }
+    }
+
+    fn export(
         &self,
         py: Python,
         options: &Options,
-        output: impl Into<Output<'o>> + Send,
+        output: impl for<'c> FnOnce(&'c Channel) -> Output<'c> + Send,
     ) -> PyResult<()> {
         let recipe = &options.recipe;
         options.job.run(py, &self.warnings, |channel| {
-            Export::new().stop(channel.stop.clone()).observer(channel).picture(recipe, output).map(drop)
+            Export::new()
+                .stop(channel.stop.clone())
+                .observer(channel)
+                .picture(recipe, output(channel))
+                .map(drop)
         })
     }
 }
@@ -163,6 +195,7 @@ impl Formula {
     #[new]
     #[pyo3(signature = (text, *, entry = None))]
     fn new(py: Python, text: &str, entry: Option<&str>) -> PyResult<Self> {
+        let _call = Call::enter()?;
         Self::compile(py, &[], || Input::read("formula", text.as_bytes())?.recipe(entry))
     }
 
@@ -197,21 +230,24 @@ impl Formula {
         settings: Option<&Bound<PyMapping>>,
         parameters: Option<&Bound<PyDict>>,
     ) -> PyResult<Self> {
-        let mut recipe = self.recipe.clone();
+        let (_call, mut recipe) = (Call::enter()?, self.recipe.clone());
         for mapping in settings.into_iter().chain(parameters.map(|parameters| parameters.as_mapping())) {
             for item in mapping.items()? {
                 let (name, value): (String, Bound<PyAny>) = item.extract()?;
-                recipe = recipe.set(&name, &expression(&value)?);
+                recipe =
+                    recipe.set(&name, &converter(py, "expression")?.call1((value,))?.extract::<String>()?);
             }
         }
         Self::compile(py, &self.warnings, || Ok(recipe))
     }
 
-    /// The picture, as an array of (height, width, 3), or 4 if it has alpha. It is uint8, or uint16 with `depth=16`.
+    /// The picture, as an array of (height, width, 3), or 4 if it has alpha. It is uint8, or uint16 with `depth=16`,
+    /// which is the default for a 16-bit PNG.
     #[pyo3(signature = (**options))]
     fn render<'py>(&self, py: Python<'py>, options: Option<&Bound<PyDict>>) -> PyResult<Bound<'py, PyAny>> {
+        let _call = Call::enter()?;
         let options = &Options::new(self.recipe.clone(), options)?;
-        match options.depth {
+        match options.recipe.sample_depth() {
             Depth::Eight => self.pixels(py, options, |renderer, has_alpha, samples| {
                 (if has_alpha { Renderer::render_rgba_into } else { Renderer::render_into })(
                     renderer,
@@ -231,72 +267,112 @@ impl Formula {
 
     /// A variable's last value, as float64 or complex128. The `$` of a real one may be left out.
     ///
-    /// It is for each pixel, as (height, width), or else for each of `points`, in their shape.
+    /// It is for each pixel, as (height, width), or else for each of `points`, in their shape and with their mask.
     #[pyo3(signature = (variable, points = None, **options))]
     fn values<'py>(
-        &self,
-        py: Python<'py>,
+        this: &Bound<'py, Self>,
         variable: &str,
         points: Option<&Bound<'py, PyAny>>,
         options: Option<&Bound<PyDict>>,
     ) -> PyResult<Bound<'py, PyAny>> {
-        let (options, variable) = (
-            &Options::new(self.recipe.clone(), options)?,
-            self.compiled.variable(variable).unwrap_or(variable),
-        );
-        let is_real = variable.starts_with('$');
-        let points: PyReadonlyArrayDyn<'py, Complex64> = match points {
-            Some(points) => {
-                py.import("numpy")?.call_method1("require", (points, "complex128", "A"))?.extract()?
-            }
-            None if is_real => return self.pixel_values::<f64>(py, options, variable),
-            None => return self.pixel_values::<Complex64>(py, options, variable),
+        let (_call, py, formula) = (Call::enter()?, this.py(), this.get());
+        let options = Options::new(formula.recipe.clone(), options)?;
+        let variable = formula.compiled.variable(variable).unwrap_or(variable).to_string();
+        let Some(points) = points else {
+            return match variable.starts_with('$') {
+                true => formula.pixel_values::<f64>(py, &options, &variable),
+                false => formula.pixel_values::<Complex64>(py, &options, &variable),
+            };
         };
-        // A copy, since another thread may write to the array once the GIL is gone.
-        let (points, shape): (Vec<_>, _) =
-            (points.as_array().iter().copied().collect(), points.as_array().shape().to_vec());
-        let values = self.with_renderer(py, options, |renderer, _| renderer.values_at(variable, &points))?;
-        match is_real {
-            true => array(py, (values.into_iter().map(|value| value.re).collect(), shape)),
-            false => array(py, (values, shape)),
+        let owner = this.clone().unbind();
+        let evaluate = PyCFunction::new_closure(py, None, None, move |arguments, _| {
+            owner
+                .get()
+                .point_values(&options, &variable, arguments.get_item(0)?.extract()?)
+                .map(Bound::unbind)
+        })?;
+        converter(py, "at_points")?.call1((evaluate, points))
+    }
+
+    /// The left, right, bottom and top edges of the picture that these keywords give, as `imshow` takes its `extent`.
+    ///
+    /// They lie half a pixel outside the points of the outermost pixels.
+    #[pyo3(signature = (**options))]
+    fn extent(&self, options: Option<&Bound<PyDict>>) -> PyResult<(f64, f64, f64, f64)> {
+        let _call = Call::enter()?;
+        let options = Options::new(self.recipe.clone(), options)?;
+        // The mapping may depend on a keyword, as it does on `time`.
+        let recipe = &options.recipe;
+        let viewport = recipe.viewport(&recipe.compile(&frac::Stop::new()).map_err(raise)?).map_err(raise)?;
+        let view = viewport.view();
+        if viewport.rotation() != 0.0 || viewport.skew() != 0.0 {
+            return Err(PyValueError::new_err("a picture that is turned or skewed has no extent"));
         }
+        if view.is_too_fine() {
+            return Err(PyValueError::new_err("floats cannot tell the pixels of so deep a zoom apart"));
+        }
+        let first = view.point(-0.5, -0.5);
+        let last = view.point(f64::from(view.width()) - 0.5, f64::from(view.height()) - 0.5);
+        Ok((first.re, last.re, last.im, first.im))
     }
 
-    /// Writes the picture, in the format of the extension. A PNG remembers its formula.
-    #[pyo3(signature = (path, **options))]
-    fn save(&self, py: Python, path: PathBuf, options: Option<&Bound<PyDict>>) -> PyResult<()> {
-        self.export(py, &Options::new(self.recipe.clone(), options)?, path)
+    /// Writes the picture to a path, in the format of its extension, or into a binary file object.
+    ///
+    /// A file object gets `format`, like "jpg", or else the format that its name has, or PNG. A PNG holds its formula.
+    #[pyo3(signature = (path, *, format = None, **options))]
+    fn save(
+        &self,
+        path: &Bound<PyAny>,
+        format: Option<&str>,
+        options: Option<&Bound<PyDict>>,
+    ) -> PyResult<()> {
+        let (_call, py) = (Call::enter()?, path.py());
+        let mut options = Options::new(self.recipe.clone(), options)?;
+        let unknown = |name| PyValueError::new_err(format!("format: there is no format `{name}`"));
+        let format =
+            format.map(|name| Format::from_extension(name).ok_or_else(|| unknown(name))).transpose()?;
+        if path.hasattr("write")? {
+            let own_name = path.getattr("name").and_then(|name| name.extract::<String>());
+            let name = format.map(|format| format!("file.{}", format.extension())).or(own_name.ok());
+            options.job.file = Some(path.clone().unbind());
+            return self
+                .export(py, &options, |channel| Output::stream(name.as_deref().unwrap_or("file"), channel));
+        }
+        let path: PathBuf = path.extract()?;
+        if format.is_some_and(|format| {
+            path.extension().and_then(|name| Format::from_extension(name.to_str()?)) != Some(format)
+        }) {
+            return Err(PyValueError::new_err("format: the extension of a path chooses its format"));
+        }
+        let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
+        self.export(py, &options, |_| Output::from(&path))
+            .map_err(|error| blame_missing(py, error, folder, &path))
     }
 
-    fn _repr_png_<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyBytes>> {
-        let (keywords, mut png) = (PyDict::new(py), Vec::new());
-        keywords.set_item(
-            "size",
-            self.recipe.viewport(&self.compiled).map_err(raise)?.view().width().min(PREVIEW_WIDTH),
-        )?;
-        self.export(
-            py,
-            &Options::new(self.recipe.clone(), Some(&keywords))?,
-            Output::stream("picture", &mut png),
-        )?;
-        Ok(PyBytes::new(py, &png))
+    fn _repr_png_<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyAny>> {
+        let (keywords, png) = (PyDict::new(py), py.import("io")?.call_method0("BytesIO")?);
+        let width = self.recipe.viewport(&self.compiled).map_err(raise)?.view().width();
+        keywords.set_item("size", width.min(PREVIEW_WIDTH))?;
+        self.save(&png, None, Some(&keywords))?;
+        png.call_method0("getvalue")
     }
 
     fn __repr__(&self) -> String {
         format!("<frac.Formula {:?}>", self.recipe.source().name())
     }
 
-    /// As a PNG stores it, which every later release reads.
+    /// A pickle holds what a PNG stores, which every later release reads, and any Fractint entry.
     fn __reduce__<'py>(this: &Bound<'py, Self>) -> PyResult<(Bound<'py, PyAny>, (String, String))> {
         let recipe = &this.get().recipe;
         Ok((
             this.get_type().getattr("_unpickle")?,
-            (recipe.source().name().into(), recipe.to_json().map_err(raise)?),
+            (recipe.source().name().into(), recipe.to_json_with_entry().map_err(raise)?),
         ))
     }
 
     #[classmethod]
     fn _unpickle(class: &Bound<PyType>, name: &str, json: &str) -> PyResult<Self> {
+        let _call = Call::enter()?;
         Self::compile(class.py(), &[], || Recipe::from_json(name, json))
     }
 }

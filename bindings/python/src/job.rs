@@ -15,12 +15,15 @@ use frac::{
     Printed, Stop,
     files::{Observer, Warning},
 };
-use pyo3::{exceptions::PyRuntimeError, prelude::*};
+use pyo3::{exceptions::PyRuntimeError, prelude::*, types::PyBytes};
 
-use crate::messages::{raise, warn};
+use crate::{
+    exit,
+    messages::{raise, warn},
+};
 
 const POLL_INTERVAL: Duration = Duration::from_millis(20);
-/// Printed text that may wait for Python.
+/// The pieces of printed text, or of a file, that may wait for Python.
 const BACKLOG: usize = 1024;
 
 #[derive(Default)]
@@ -28,11 +31,14 @@ pub struct Job {
     pub threads: usize,
     pub timeout: Option<Duration>,
     pub progress: Option<Py<PyAny>>,
+    /// The file object that takes what is written to the [`Channel`].
+    pub file: Option<Py<PyAny>>,
 }
 
 enum News {
     Warning(String),
     Text(String),
+    Bytes(Vec<u8>),
 }
 
 /// What the work is given.
@@ -71,6 +77,30 @@ impl Observer for Channel<'_> {
     }
 }
 
+impl io::Write for &Channel<'_> {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.news.send(News::Bytes(bytes.into())).map_err(io::Error::other)?;
+        Ok(bytes.len())
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
+    }
+}
+
+/// Writes all of `bytes`. A raw file may take only some at a time, and says how many.
+fn write_all(file: &Bound<PyAny>, mut bytes: &[u8]) -> PyResult<()> {
+    while !bytes.is_empty() {
+        let taken: Option<usize> =
+            file.call_method1("write", (PyBytes::new(file.py(), bytes),))?.extract()?;
+        match taken.unwrap_or(bytes.len()).min(bytes.len()) {
+            0 => return Err(io::Error::from(io::ErrorKind::WriteZero).into()),
+            taken => bytes = &bytes[taken..],
+        }
+    }
+    Ok(())
+}
+
 impl Job {
     pub fn run<T: Send>(
         &self,
@@ -103,6 +133,7 @@ impl Job {
             let news = inbox.recv_timeout(POLL_INTERVAL);
             Python::attach(|py| {
                 py.check_signals()?;
+                exit::check()?;
                 let [done, total] = progress.each_ref().map(|count| count.load(Relaxed));
                 if let Some(callback) =
                     self.progress.as_ref().filter(|_| std::mem::replace(&mut reported, done) != done)
@@ -113,6 +144,9 @@ impl Job {
                     Ok(News::Warning(message)) => warn(py, message),
                     Ok(News::Text(text)) => {
                         py.import("sys")?.getattr("stdout")?.call_method1("write", (text,)).map(drop)
+                    }
+                    Ok(News::Bytes(bytes)) => {
+                        self.file.iter().try_for_each(|file| write_all(file.bind(py), bytes))
                     }
                     Err(_) => Ok(()),
                 }

@@ -1,10 +1,11 @@
 //! The Python module `frac`: a thin layer over the public Rust API.
 //!
 //! [`formula`] is the one class. [`options`] reads the keywords, [`job`] runs work without the GIL, and [`messages`]
-//! turns errors and warnings into Python's.
+//! turns errors and warnings into Python's. [`exit`] keeps all that from outliving the interpreter.
 
 #![forbid(unsafe_code)]
 
+mod exit;
 mod formula;
 mod job;
 mod messages;
@@ -16,10 +17,6 @@ use pyo3::prelude::*;
 fn exports(module: &Bound<PyModule>) -> PyResult<()> {
     module.add_class::<formula::Formula>()?;
     module.add_function(wrap_pyfunction!(formula::load, module)?)?;
-    module.add("Error", module.py().get_type::<messages::Error>())?;
-    module
-        .py()
-        .get_type::<messages::Error>()
-        .setattr("diagnostics", pyo3::types::PyList::empty(module.py()))?;
-    module.add("FormulaWarning", module.py().get_type::<messages::FormulaWarning>())
+    module.add("__version__", env!("CARGO_PKG_VERSION"))?;
+    exit::register(module)
 }

@@ -1,22 +1,13 @@
 //! Errors and warnings.
 
-use std::ffi::CString;
+use std::{ffi::CString, io::ErrorKind, path::Path};
 
 use frac::{Diagnostic, Severity};
-use pyo3::{
-    create_exception,
-    exceptions::{PyException, PyUserWarning},
-    prelude::*,
-    types::PyDict,
-};
+use pyo3::{import_exception, prelude::*, types::PyDict};
 
-create_exception!(
-    frac,
-    Error,
-    PyException,
-    "The rendered message. `diagnostics` has the `line`, `column`, `message` and `severity` of each part of it."
-);
-create_exception!(frac, FormulaWarning, PyUserWarning, "Something is doubtful, but the work went on.");
+import_exception!(frac._errors, Error);
+import_exception!(frac._errors, FormulaWarning);
+import_exception!(frac._errors, MissingFile);
 
 /// A namespace, which unlike a class of ours can be pickled along with its error.
 fn describe<'py>(py: Python<'py>, diagnostic: &Diagnostic) -> PyResult<Bound<'py, PyAny>> {
@@ -39,6 +30,15 @@ pub fn raise(cause: frac::Error) -> PyErr {
             .err()
             .unwrap_or(error)
     })
+}
+
+/// Makes a `frac.Error` a `FileNotFoundError` too, if `needed` does not exist. `path` is what the caller named.
+pub fn blame_missing(py: Python, error: PyErr, needed: &Path, path: &Path) -> PyErr {
+    let is_missing = needed.metadata().is_err_and(|cause| cause.kind() == ErrorKind::NotFound);
+    match is_missing && error.is_instance_of::<Error>(py) {
+        true => MissingFile::new_err((error.value(py).to_string(), path.as_os_str().to_owned())),
+        false => error,
+    }
 }
 
 pub fn warn(py: Python, message: &str) -> PyResult<()> {

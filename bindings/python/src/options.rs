@@ -3,147 +3,176 @@
 use std::{path::PathBuf, time::Duration};
 
 use frac::{
-    Complex64, Decimal, Framing, Palette,
+    Decimal, Framing, Palette,
     files::{Depth, Recipe},
 };
 use pyo3::{
-    exceptions::{PyTypeError, PyValueError},
+    exceptions::{PyOSError, PyTypeError, PyValueError},
     prelude::*,
     types::{PyDict, PyString},
 };
 
 use crate::{
     job::Job,
-    messages::{raise, warn},
+    messages::{blame_missing, raise, warn},
 };
 
-fn real(x: f64) -> String {
-    if x.is_finite() {
-        format!("{x:?}")
-    } else {
-        format!("({} / 0)", if x.is_nan() { 0.0 } else { x.signum() })
-    }
-}
+/// Changes the options by a keyword's value.
+type Apply = fn(&mut Options, &Bound<PyAny>) -> PyResult<()>;
 
-/// A parameter's value in the formula language.
-pub fn expression(value: &Bound<PyAny>) -> PyResult<String> {
-    if let Ok(text) = value.cast::<PyString>() {
-        return Ok(text.to_string());
-    }
-    if let Ok(entries) = value.try_iter() {
-        let entry = |entry: PyResult<Bound<PyAny>>| {
-            entry.and_then(|entry| entry.extract().or_else(|_| number(&entry)))
+const KEYWORDS: &[(&str, Apply)] = &[
+    ("size", |this, value| {
+        let size = match value.cast::<PyString>() {
+            Ok(text) => Framing::parse_size(&text.to_string()).map_err(raise)?,
+            _ if value.try_iter().is_ok() => {
+                value.extract().map(|[width, height]: [u32; 2]| (width, Some(height)))?
+            }
+            _ => (value.extract()?, None),
         };
-        return Ok(format!("list({})", entries.map(entry).collect::<PyResult<Vec<String>>>()?.join(", ")));
-    }
-    number(value)
+        this.frame(|framing| match size {
+            (width, Some(height)) => Ok(framing.size(width, height)),
+            (width, None) => Ok(framing.width(width)),
+        })
+    }),
+    ("stretch", |this, value| this.frame(|framing| Ok(framing.stretch(value.extract()?)))),
+    ("view", |this, value| {
+        let edges = decimals("all_digits", value, this.spare_digits)?;
+        this.frame(|framing| Ok(framing.edges(edges)))
+    }),
+    ("center", |this, value| {
+        let center = match value.cast::<PyString>() {
+            Ok(text) => Decimal::parse_point(&text.to_string()).map_err(raise)?,
+            Err(_) => decimals("point", value, this.spare_digits)?,
+        };
+        this.frame(|framing| Ok(framing.center(center)))
+    }),
+    ("zoom", |this, value| this.frame(|framing| Ok(framing.zoom(decimal(value)?)))),
+    ("scale", |this, value| this.frame(|framing| Ok(framing.scale(decimal(value)?)))),
+    ("rotate", |this, value| this.frame(|framing| Ok(framing.rotate(value.extract()?)))),
+    ("aa", |this, value| this.change(|recipe| Ok(recipe.antialias(value.extract()?)))),
+    ("depth", |this, value| match value.extract()? {
+        8u32 => this.change(|recipe| Ok(recipe.depth(Depth::Eight))),
+        16 => this.change(|recipe| Ok(recipe.depth(Depth::Sixteen))),
+        _ => Err(PyValueError::new_err("expected 8 or 16")),
+    }),
+    ("palette", |this, value| this.change(|recipe| Ok(recipe.palette(palette(value)?)))),
+    ("background", |this, value| this.change(|recipe| Ok(recipe.background(color(value)?)))),
+    ("seed", |this, value| this.change(|recipe| Ok(recipe.seed(value.extract()?)))),
+    ("time", |this, value| this.change(|recipe| Ok(recipe.time(value.extract()?)))),
+    ("frame", |this, value| this.change(|recipe| Ok(recipe.frame(value.extract()?)))),
+    ("max_passes", |this, value| this.change(|recipe| Ok(recipe.max_passes(value.extract()?)))),
+    ("timeout", |this, value| {
+        let timeout = Duration::try_from_secs_f64(value.extract()?);
+        this.job.timeout = Some(timeout.map_err(|_| PyValueError::new_err("expected seconds"))?);
+        Ok(())
+    }),
+    ("threads", |this, value| {
+        this.job.threads = value.extract::<u16>()?.into();
+        Ok(())
+    }),
+    ("progress", |this, value| {
+        if !value.is_callable() {
+            return Err(PyTypeError::new_err("expected a function of the pixels done and of all"));
+        }
+        this.job.progress = Some(value.clone().unbind());
+        Ok(())
+    }),
+];
+
+/// A fraction like a third gets this many digits, besides those that the zoom calls for.
+const SPARE_DIGITS: u64 = 400;
+
+/// Returns a function of `_convert.py`.
+pub fn converter<'py>(py: Python<'py>, name: &str) -> PyResult<Bound<'py, PyAny>> {
+    py.import("frac._convert")?.getattr(name)
 }
 
-fn number(value: &Bound<PyAny>) -> PyResult<String> {
-    let z = complex(value)?;
-    Ok(if z.im == 0.0 { real(z.re) } else { format!("[{}, {}]", real(z.re), real(z.im)) })
-}
-
-/// By way of Python's own conversion, which NumPy's numbers have too.
-fn complex(value: &Bound<PyAny>) -> PyResult<Complex64> {
-    value.py().import("builtins")?.getattr("complex")?.call1((value,))?.extract()
-}
-
-/// By way of its text, so that a string, an `int` or a `Decimal` keeps its digits.
 fn decimal(value: &Bound<PyAny>) -> PyResult<Decimal> {
-    value.str()?.to_string().parse().map_err(raise)
+    converter(value.py(), "digits")?.call1((value, SPARE_DIGITS))?.extract::<String>()?.parse().map_err(raise)
 }
 
-fn decimals<const N: usize>(value: &Bound<PyAny>) -> PyResult<[Decimal; N]> {
-    let numbers: Vec<_> = value.try_iter()?.map(|part| decimal(&part?)).collect::<PyResult<_>>()?;
+fn decimals<const N: usize>(
+    convert: &str,
+    value: &Bound<PyAny>,
+    spare_digits: u64,
+) -> PyResult<[Decimal; N]> {
+    let texts: Vec<String> = converter(value.py(), convert)?.call1((value, spare_digits))?.extract()?;
+    let numbers = texts.iter().map(|text| text.parse()).collect::<Result<Vec<_>, _>>().map_err(raise)?;
     numbers.try_into().map_err(|_| PyValueError::new_err(format!("expected {N} numbers")))
-}
-
-fn point(value: &Bound<PyAny>) -> PyResult<[Decimal; 2]> {
-    match value.cast::<PyString>() {
-        Ok(text) => Decimal::parse_point(&text.to_string().replace('j', "i")).map_err(raise),
-        _ if value.try_iter().is_ok() => decimals(value),
-        _ => complex(value)
-            .and_then(|z| Ok([z.re.try_into().map_err(raise)?, z.im.try_into().map_err(raise)?])),
-    }
 }
 
 fn color(value: &Bound<PyAny>) -> PyResult<[u8; 3]> {
     match value.cast::<PyString>() {
         Ok(text) => frac::parse_color(&text.to_string()).map_err(raise),
-        Err(_) => value.extract::<(u8, u8, u8)>().map(Into::into),
+        Err(_) => value.extract(),
     }
 }
 
+fn palette(value: &Bound<PyAny>) -> PyResult<Palette> {
+    let py = value.py();
+    if let Ok(path) = value.extract::<PathBuf>() {
+        let palette = Palette::open(&path).map_err(|cause| match cause {
+            // With a `#`, the file may be there, and its gradient not.
+            frac::Error::File(_) => {
+                let file = path
+                    .to_str()
+                    .and_then(|text| text.rsplit_once('#'))
+                    .map_or(&*path, |(file, _)| file.as_ref());
+                blame_missing(py, raise(cause), if path.exists() { &path } else { file }, &path)
+            }
+            _ => raise(cause),
+        })?;
+        palette.warnings().iter().try_for_each(|warning| warn(py, warning))?;
+        return Ok(palette);
+    }
+    let (levels, has_alpha): (Vec<u8>, bool) = converter(py, "colors")?.call1((value,))?.extract()?;
+    if has_alpha {
+        warn(py, "the palette's transparency is left out")?;
+    }
+    Ok(Palette::new(levels.as_chunks().0.to_vec()))
+}
+
+/// A recipe with the keywords applied, and how to run it.
 pub struct Options {
     pub recipe: Recipe,
-    pub depth: Depth,
     pub job: Job,
+    framing: Framing,
+    spare_digits: u64,
 }
 
 impl Options {
-    pub fn new(mut recipe: Recipe, keywords: Option<&Bound<PyDict>>) -> PyResult<Self> {
-        let (mut framing, mut job, mut depth) = (Framing::new(), Job::default(), Depth::Eight);
-        for (key, value) in keywords.into_iter().flatten().filter(|(_, value)| !value.is_none()) {
-            let (key, value) = (key.to_string(), &value);
-            let mut apply = || -> PyResult<()> {
-                let (old, framed) = (recipe.clone(), framing.clone());
-                match key.as_str() {
-                    "size" if value.try_iter().is_ok() => {
-                        framing =
-                            value.extract().map(|[width, height]: [u32; 2]| framed.size(width, height))?
-                    }
-                    "size" => framing = framed.width(value.extract()?),
-                    "stretch" => framing = framed.stretch(value.extract()?),
-                    "view" => framing = framed.edges(decimals(value)?),
-                    "center" => framing = framed.center(point(value)?),
-                    "zoom" => framing = framed.zoom(decimal(value)?),
-                    "scale" => framing = framed.scale(decimal(value)?),
-                    "rotate" => framing = framed.rotate(value.extract()?),
-                    "aa" => recipe = old.antialias(value.extract()?),
-                    "depth" => {
-                        depth = match value.extract()? {
-                            8 => Depth::Eight,
-                            16u32 => Depth::Sixteen,
-                            _ => return Err(PyValueError::new_err("expected 8 or 16")),
-                        };
-                        recipe = old.depth(depth);
-                    }
-                    "palette" => {
-                        let palette = Palette::open(value.extract::<PathBuf>()?).map_err(raise)?;
-                        palette.warnings().iter().try_for_each(|warning| warn(value.py(), warning))?;
-                        recipe = old.palette(palette);
-                    }
-                    "background" => recipe = old.background(color(value)?),
-                    "seed" => recipe = old.seed(value.extract()?),
-                    "time" => recipe = old.time(value.extract()?),
-                    "frame" => recipe = old.frame(value.extract()?),
-                    "max_passes" => recipe = old.max_passes(value.extract()?),
-                    "timeout" => {
-                        job.timeout = Some(
-                            Duration::try_from_secs_f64(value.extract()?)
-                                .map_err(|_| PyValueError::new_err("expected seconds"))?,
-                        )
-                    }
-                    "threads" => job.threads = value.extract::<u16>()?.into(),
-                    "progress" if value.is_callable() => job.progress = Some(value.clone().unbind()),
-                    "progress" => {
-                        return Err(PyTypeError::new_err(
-                            "expected a function of the pixels done and of all",
-                        ));
-                    }
-                    _ => {
-                        return Err(PyTypeError::new_err(
-                            "there is no such keyword; a parameter is given to `set`",
-                        ));
-                    }
-                }
-                Ok(())
+    pub fn new(recipe: Recipe, keywords: Option<&Bound<PyDict>>) -> PyResult<Self> {
+        let mut this =
+            Self { recipe, job: Job::default(), framing: Framing::new(), spare_digits: SPARE_DIGITS };
+        for (_, value) in
+            keywords.into_iter().flatten().filter(|(key, _)| matches!(&*key.to_string(), "zoom" | "scale"))
+        {
+            // A value that is no number is reported below.
+            let exponent = decimal(&value)
+                .ok()
+                .and_then(|size| size.to_string().rsplit_once('e')?.1.parse::<i64>().ok());
+            this.spare_digits += exponent.map_or(0, i64::unsigned_abs);
+        }
+        for (key, value) in keywords.into_iter().flatten() {
+            let (py, key) = (key.py(), key.to_string());
+            let applied = match KEYWORDS.iter().find(|(name, _)| *name == key) {
+                None => Err(PyTypeError::new_err("there is no such keyword; a parameter is given to `set`")),
+                Some(_) if value.is_none() => Ok(()),
+                Some((_, apply)) => apply(&mut this, &value),
             };
-            apply().map_err(|cause| {
-                PyErr::from_type(cause.get_type(value.py()), format!("{key}: {}", cause.value(value.py())))
+            applied.map_err(|cause| match cause.is_instance_of::<PyOSError>(py) {
+                true => cause,
+                false => PyErr::from_type(cause.get_type(py), format!("{key}: {}", cause.value(py))),
             })?;
         }
-        Ok(Self { recipe: recipe.framing(framing), depth, job })
+        Ok(Self { recipe: this.recipe.framing(this.framing.clone()), ..this })
+    }
+
+    fn frame(&mut self, how: impl FnOnce(Framing) -> PyResult<Framing>) -> PyResult<()> {
+        how(self.framing.clone()).map(|framing| self.framing = framing)
+    }
+
+    fn change(&mut self, how: impl FnOnce(Recipe) -> PyResult<Recipe>) -> PyResult<()> {
+        how(self.recipe.clone()).map(|recipe| self.recipe = recipe)
     }
 }

@@ -1,16 +1,24 @@
 """The module against the command, which $FRAC names."""
 
+import importlib.metadata
+import io
 import multiprocessing
 import os
 import pickle
 import re
+import runpy
 import signal
 import subprocess
+import sys
 import threading
 import warnings
+from decimal import Decimal
+from fractions import Fraction
 from pathlib import Path
 
 import frac
+import matplotlib
+import mpmath
 import numpy as np
 import pytest
 
@@ -121,3 +129,140 @@ def test_the_manual(tmp_path, monkeypatch):
     names = {}
     exec(example, names)  # noqa: S102
     assert names["pixels"].shape == (48, 64, 3) and names["counts"].shape == (1000,) and Path("a.png").exists()
+
+
+def test_points_of_any_layout():
+    same = formula("z = current; $x = real(current);")
+    records = np.zeros(4, [("c", "c16"), ("w", "f8")])
+    records["c"] = [1, 2j, 3, 4j]
+    square = np.arange(6).reshape(2, 3) * (1 + 1j)
+    for points in (records["c"], square[::-1, ::-1], square.astype(">c16"), np.broadcast_to(2j, (3, 2)), np.array(3j)):
+        found = same.values("z", points)
+        assert found.shape == points.shape and np.array_equal(found, points)
+    with pytest.raises(MemoryError):
+        same.values("z", np.broadcast_to(0j, (10**6, 10**6)))
+
+
+def test_a_mask_is_kept_and_its_points_are_not_run():
+    endless_at_one = formula("$x = real(current); while ($x == 1) { }")
+    found = endless_at_one.values("x", np.ma.masked_equal([[0, 1], [2, 3]], 1))
+    assert found.mask.tolist() == [[False, True], [False, False]] and found.compressed().tolist() == [0, 2, 3]
+
+
+@pytest.mark.parametrize("work", ["endless.render()", "endless.render(progress=print)", "julia.render(size=4)"])
+def test_exit_while_a_daemon_thread_renders(work):
+    script = f"""
+import frac, threading, time
+endless, julia = frac.Formula({formula(ENDLESS).source!r}), frac.load("julia")
+def work():
+    while True: {work}
+for _ in range(3): threading.Thread(target=work, daemon=True).start()
+class Slow:
+    def __del__(self, sleep=time.sleep): sleep(0.2)
+slow = Slow()
+time.sleep(0.2)
+"""
+    ended = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, timeout=60, check=False)
+    assert (ended.returncode, ended.stderr) == (0, "")
+
+
+def test_exact_numbers_keep_their_digits():
+    offset = formula("$x = (real(current) - real(c)) * 1e50; $y = (real(c) - 1 / 3) * 1e50;", "params { c = 0; }")
+    with mpmath.workdps(80):
+        floats = [mpmath.mpf(1) / 3, mpmath.mpc(mpmath.mpf(1) / 3, 0)]
+    for third in (Decimal("0." + "3" * 80), Fraction(1, 3), *floats):
+        at_third = offset.set(c=third)
+        assert np.allclose(at_third.values("x", center=third, zoom=10**50)[0], [-1, 0, 1])
+        assert np.allclose(at_third.values("y", center=(third, 0), zoom=Decimal("1e50")), 0)
+    assert np.allclose(offset.set(c=Fraction(1, 3)).values("x", center=Fraction(1, 3), zoom="1e900"), 0)
+    whole = formula("$x = $n - 1e30;", "params { $n = 0; }").set(n=10**30 + 7)
+    assert whole.values("x", zoom=1e30)[0, 0] == 7
+    special = offset.set(c=Decimal("-inf")).parameters["c"]
+    assert special.real == -np.inf and offset.set(c=np.array(0.1)).parameters["c"] == 0.1
+
+
+def test_a_pickle_keeps_its_fractint_entry():
+    cases = ROOT / "tests/fractint/cases.par"
+    for entry in ("fn_defaults", "colors_short_map"):
+        original = frac.load(cases, entry=entry).set(fn2="exp", maxiter=40)
+        copy = pickle.loads(pickle.dumps(original))
+        assert copy.source == original.source
+        assert np.array_equal(copy.set(fn1="cos").render(size=24), original.set(fn1="cos").render(size=24))
+
+
+def test_a_16_bit_png_renders_in_16_bits(tmp_path):
+    frac.load("julia").save(tmp_path / "a.png", size=8, depth=16)
+    assert np.array_equal(frac.load(tmp_path / "a.png").render(), frac.load("julia").render(size=8, depth=16))
+    assert frac.load(tmp_path / "a.png").render(depth=8).dtype == np.uint8
+
+
+@pytest.mark.parametrize(
+    "options",
+    [{"bogus": None}, {"view": "0011"}, {"view": b"0011"}, {"view": {0, 1, 2, 3}}, {"center": b"01"}, {"palette": 3}],
+)
+def test_what_makes_no_sense_is_refused(options):
+    with pytest.raises(TypeError, match=f"^{next(iter(options))}: "):
+        formula("").render(**options)
+
+
+def test_extent():
+    assert formula("").extent() == (-1.5, 1.5, -2, 2)
+    assert formula("").extent(size=(5, 5), view=(0, 0, 4, 4)) == (-0.5, 4.5, -0.5, 4.5)
+    for options in ({"rotate": 10}, {"center": 1, "zoom": "1e30"}):
+        with pytest.raises(ValueError):
+            formula("").extent(**options)
+
+
+def test_palettes():
+    strip = formula("set_color($current_column);")
+    expected = [[0, 0, 255], [255, 128, 0], [1, 2, 3]]
+    for palette in (expected, np.array(expected, np.uint8), np.array(expected) / 255):
+        assert strip.render(palette=palette)[0].tolist() == expected
+    assert strip.render(palette=matplotlib.colormaps["gray"])[0].tolist() == [[0] * 3, [1] * 3, [2] * 3]
+    assert (
+        strip.render(palette="viridis_r")[0, 0].tolist()
+        == formula("set_color(255);").render(palette="viridis")[0, 0].tolist()
+    )
+    with pytest.raises(ValueError, match="floats from 0 to 1"):
+        strip.render(palette=np.array(expected, float))
+    with pytest.warns(frac.FormulaWarning, match="transparency"):
+        strip.render(palette=[[0, 0, 0, 9]] * 3)
+
+
+def test_saving_into_a_file_object(tmp_path):
+    julia, png, jpeg = frac.load("julia"), io.BytesIO(), io.BytesIO()
+    julia.save(tmp_path / "a.png", size=300)
+    julia.save(png, size=300)
+    julia.save(jpeg, format="jpg", size=8)
+    assert png.getvalue() == (tmp_path / "a.png").read_bytes() and jpeg.getvalue().startswith(b"\xff\xd8")
+    with open(tmp_path / "b.ppm", "wb") as file:
+        julia.save(file, size=8)
+    assert (tmp_path / "b.ppm").read_bytes().startswith(b"P6")
+    with pytest.raises(TypeError):
+        julia.save(io.StringIO(), size=8)
+    with pytest.raises(ValueError, match="format"):
+        julia.save(tmp_path / "a.png", format="jpg")
+
+
+def test_a_missing_file_is_both_kinds_of_error(tmp_path):
+    julia = frac.load("julia")
+    for call in (frac.load, lambda path: julia.render(palette=path), julia.save):
+        with pytest.raises(FileNotFoundError, match="^cannot") as raised:
+            call(tmp_path / "none" / "a.png")
+        copy = pickle.loads(pickle.dumps(raised.value))
+        assert isinstance(copy, frac.Error) and copy.filename == str(tmp_path / "none" / "a.png")
+    with pytest.raises(frac.Error) as raised:
+        frac.load("julia", entry="a")
+    assert not isinstance(raised.value, FileNotFoundError)
+
+
+def test_values_warn_of_a_spent_budget():
+    with pytest.warns(frac.FormulaWarning, match="2 pixels had not ended"):
+        formula("z = 0; while ($current_column == 1) { z += 1; }").values("z")
+
+
+def test_the_distribution():
+    distribution = importlib.metadata.distribution("frac-lang")
+    assert frac.__version__ == distribution.version and "imshow" in distribution.metadata["Description"]
+    assert {"LICENSE-MIT", "LICENSE-APACHE"} <= {file.name for file in distribution.files}
+    runpy.run_path(str(Path(__file__).with_name("typed_use.py")))

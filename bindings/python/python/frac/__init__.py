@@ -1,5 +1,6 @@
 """A fast fractal formula language. Start with `load` or `Formula`."""
 
-from ._frac import Error, Formula, FormulaWarning, load
+from ._errors import Error, FormulaWarning
+from ._frac import Formula, __version__, load
 
-__all__ = ["Error", "Formula", "FormulaWarning", "load"]
+__all__ = ["Error", "Formula", "FormulaWarning", "__version__", "load"]

@@ -1,16 +1,30 @@
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from os import PathLike
-from typing import Any, Literal, Protocol, TypeAlias, TypedDict, final, type_check_only
+from typing import (
+    Any,
+    Literal,
+    Protocol,
+    SupportsComplex,
+    SupportsFloat,
+    SupportsIndex,
+    TypeAlias,
+    TypedDict,
+    final,
+    type_check_only,
+)
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from typing_extensions import Unpack
 
-__all__ = ["Error", "Formula", "FormulaWarning", "load"]
+__all__ = ["Error", "Formula", "FormulaWarning", "__version__", "load"]
+__version__: str
 
 _Path: TypeAlias = str | PathLike[str]
-_Number: TypeAlias = float | str
-_Setting: TypeAlias = complex | str | Sequence[complex | str] | NDArray[Any]
+_Real: TypeAlias = SupportsFloat | str
+_Complex: TypeAlias = complex | SupportsComplex | _Real
+_Setting: TypeAlias = _Complex | Iterable[_Complex]
+_Integers: TypeAlias = Sequence[SupportsIndex] | NDArray[np.integer[Any]]
 
 @type_check_only
 class _Diagnostic(Protocol):
@@ -20,24 +34,34 @@ class _Diagnostic(Protocol):
     severity: Literal["error", "warning"]
 
 @type_check_only
+class _Colormap(Protocol):
+    @property
+    def N(self) -> int: ...
+    def __call__(self, indices: NDArray[Any], /) -> Any: ...
+
+@type_check_only
+class _File(Protocol):
+    def write(self, data: bytes, /) -> int | None: ...
+
+@type_check_only
 class _Options(TypedDict, total=False):
-    size: int | tuple[int, int] | None
-    stretch: bool | None
-    view: Sequence[_Number] | None
-    center: complex | str | tuple[_Number, _Number] | None
-    zoom: _Number | None
-    scale: _Number | None
-    rotate: float | None
-    aa: int | None
-    depth: Literal[8, 16] | None
-    palette: _Path | None
-    background: str | tuple[int, int, int] | None
-    seed: int | None
-    time: float | None
-    frame: int | None
-    max_passes: int | None
-    timeout: float | None
-    threads: int | None
+    size: SupportsIndex | _Integers | str | None
+    stretch: bool | np.bool_ | None
+    view: Sequence[_Real] | NDArray[Any] | None
+    center: _Complex | Sequence[_Real] | NDArray[Any] | None
+    zoom: _Real | None
+    scale: _Real | None
+    rotate: SupportsFloat | None
+    aa: SupportsIndex | None
+    depth: Literal[8, 16] | np.integer[Any] | None
+    palette: _Path | _Colormap | ArrayLike | None
+    background: str | _Integers | None
+    seed: SupportsIndex | None
+    time: SupportsFloat | None
+    frame: SupportsIndex | None
+    max_passes: SupportsIndex | None
+    timeout: SupportsFloat | None
+    threads: SupportsIndex | None
     progress: Callable[[int, int], object] | None
 
 class Error(Exception):
@@ -57,7 +81,8 @@ class Formula:
     def values(
         self, variable: str, points: ArrayLike | None = None, **options: Unpack[_Options]
     ) -> NDArray[np.float64 | np.complex128]: ...
-    def save(self, path: _Path, **options: Unpack[_Options]) -> None: ...
+    def extent(self, **options: Unpack[_Options]) -> tuple[float, float, float, float]: ...
+    def save(self, path: _Path | _File, *, format: str | None = None, **options: Unpack[_Options]) -> None: ...
     def _repr_png_(self) -> bytes: ...
 
 def load(path: _Path, *, entry: str | None = None, include: Sequence[_Path] | None = None) -> Formula: ...

@@ -1,0 +1,119 @@
+"""Turns Python's numbers, arrays and colormaps into what the Rust layer takes. Nothing here is public."""
+
+import decimal
+import numbers
+import operator
+from collections.abc import Callable, Mapping
+from collections.abc import Set as AbstractSet
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+
+def _ratio(x: Any) -> tuple[int, int] | None:
+    """Returns a finite number as a ratio of integers, if its type can hold more than a double does."""
+    if isinstance(x, numbers.Rational):
+        return int(x.numerator), int(x.denominator)
+    if hasattr(x, "__index__") and not isinstance(x, np.ndarray):
+        return operator.index(x), 1
+    if isinstance(x, float | np.float32 | np.float16):
+        return None
+    if hasattr(x, "_mpf_"):  # mpmath's and SymPy's floats. Those with no mantissa are 0 or not finite.
+        sign, mantissa, exponent, _ = x._mpf_
+        whole = -int(mantissa) if sign else int(mantissa)
+        return (whole << max(int(exponent), 0), 1 << max(-int(exponent), 0)) if whole else None
+    try:
+        above, below = x.as_integer_ratio()
+    except (AttributeError, OverflowError, ValueError):
+        return None
+    return int(above), int(below)
+
+
+def _quotient(above: int, below: int, spare_digits: int) -> tuple[str, bool]:
+    """Returns a ratio in decimal, and whether that is exact. One that ends at all does so within its bits."""
+    digits = above.bit_length() + below.bit_length() + spare_digits + 1
+    context = decimal.Context(prec=digits, Emin=decimal.MIN_EMIN, Emax=decimal.MAX_EMAX, traps=[])
+    text = str(context.divide(decimal.Decimal(above), decimal.Decimal(below))).lower()
+    return text, not context.flags[decimal.Inexact]
+
+
+def _scalar(x: Any) -> Any:
+    return x[()] if isinstance(x, np.ndarray) and x.ndim == 0 else x
+
+
+def _parts(z: Any) -> tuple[Any, Any]:
+    if hasattr(z, "as_real_imag"):
+        real, imag = z.as_real_imag()
+        return real, imag
+    if not (hasattr(z, "real") and hasattr(z, "imag")):
+        z = complex(z)
+    return z.real, z.imag
+
+
+def _is_sequence(value: Any) -> bool:
+    if isinstance(value, bytes | bytearray | Mapping | AbstractSet):
+        raise TypeError(f"a {type(value).__name__} is no sequence of numbers")
+    return not isinstance(value, str) and np.iterable(value)
+
+
+def _real_expression(x: Any) -> str:
+    if isinstance(x, decimal.Decimal) and x.is_finite():
+        return str(x).lower()
+    if ratio := _ratio(x):
+        text, is_exact = _quotient(*ratio, 0)
+        return text if is_exact else f"({decimal.Decimal(ratio[0])} / {decimal.Decimal(ratio[1])})"
+    x = float(x)
+    return repr(x) if np.isfinite(x) else f"({0 if np.isnan(x) else np.sign(x)} / 0)"
+
+
+def expression(value: Any, *, may_be_list: bool = True) -> str:
+    """Writes a parameter's value in the formula language, with all its digits."""
+    if isinstance(value, str):
+        return value
+    if may_be_list and not isinstance(value, bytes) and np.iterable(value):
+        return f"list({', '.join(expression(entry, may_be_list=False) for entry in value)})"
+    real, imag = _parts(_scalar(value))
+    return _real_expression(real) if imag == 0 else f"[{_real_expression(real)}, {_real_expression(imag)}]"
+
+
+def digits(x: Any, spare_digits: int) -> str:
+    """Writes a real number in decimal. A ratio that never ends gets `spare_digits` more than it was written with."""
+    x = _scalar(x)
+    ratio = None if isinstance(x, str | decimal.Decimal) else _ratio(x)
+    return _quotient(*ratio, spare_digits)[0] if ratio else str(x)
+
+
+def all_digits(value: Any, spare_digits: int) -> list[str]:
+    """Writes each number of a sequence in decimal."""
+    if not _is_sequence(value):
+        raise TypeError(f"expected a sequence of numbers, not a {type(value).__name__}")
+    return [digits(x, spare_digits) for x in value]
+
+
+def point(value: Any, spare_digits: int) -> list[str]:
+    """Writes the two parts of a complex number, or of a pair, in decimal."""
+    return all_digits(value if _is_sequence(value) else _parts(_scalar(value)), spare_digits)
+
+
+def colors(palette: Any) -> tuple[bytes, bool]:
+    """Returns red, green and blue of each colour of an array or a colormap, and whether it had transparency."""
+    table = np.asarray(palette(np.arange(palette.N)) if callable(palette) and hasattr(palette, "N") else palette)
+    if table.ndim != 2 or table.shape[1] not in (3, 4) or table.dtype.kind not in "iuf":
+        raise TypeError("expected a name, a path, a colormap, or an array with 3 or 4 numbers in each row")
+    full = 1 if table.dtype.kind == "f" else 255
+    if not np.all((table >= 0) & (table <= full)):
+        raise ValueError("integers must be from 0 to 255, and floats from 0 to 1")
+    return np.rint(table[:, :3] * (255 / full)).astype(np.uint8).tobytes(), bool(np.any(table[:, 3:] != full))
+
+
+def at_points(evaluate: Callable[[NDArray[np.complex128]], NDArray[Any]], points: Any) -> NDArray[Any]:
+    """Calls `evaluate` with the points that are not masked, as one plain row, and shapes its results like them."""
+    row = np.require(np.ma.getdata(points), np.complex128, ["C", "A"])
+    if not np.ma.isMaskedArray(points):
+        return evaluate(np.asarray(row).reshape(-1)).reshape(row.shape)
+    mask = np.ma.getmaskarray(points).copy()
+    known = evaluate(row[~mask])
+    values = np.full(row.shape, np.nan, known.dtype)
+    values[~mask] = known
+    return np.ma.MaskedArray(values, mask)
