@@ -308,7 +308,9 @@ impl Formula {
         if viewport.rotation() != 0.0 || viewport.skew() != 0.0 {
             return Err(PyValueError::new_err("a picture that is turned or skewed has no extent"));
         }
-        if view.is_too_fine() {
+        // A view's edges stay a rounding apart, however much nearer they should be.
+        let [left, _, right, _] = view.bounds();
+        if view.is_too_fine() || (right - left).abs() > 2.0 * viewport.spans()[0].to_f64().abs() {
             return Err(PyValueError::new_err("floats cannot tell the pixels of so deep a zoom apart"));
         }
         let first = view.point(-0.5, -0.5);

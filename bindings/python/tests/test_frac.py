@@ -173,7 +173,7 @@ def test_exact_numbers_keep_their_digits():
     for third in (Decimal("0." + "3" * 80), Fraction(1, 3), *floats):
         at_third = offset.set(c=third)
         assert np.allclose(at_third.values("x", center=third, zoom=10**50)[0], [-1, 0, 1])
-        assert np.allclose(at_third.values("y", center=(third, 0), zoom=Decimal("1e50")), 0)
+        assert np.allclose(at_third.values("y", center=(third.real, 0), zoom=Decimal("1e50")), 0)
     assert np.allclose(offset.set(c=Fraction(1, 3)).values("x", center=Fraction(1, 3), zoom="1e900"), 0)
     whole = formula("$x = $n - 1e30;", "params { $n = 0; }").set(n=10**30 + 7)
     assert whole.values("x", zoom=1e30)[0, 0] == 7
