@@ -27,22 +27,7 @@
 //!
 //! The library never prints or exits, opens only the files that it is asked to, and has no global state.
 //!
-//! # The stages
-//!
-//! | Module | Makes |
-//! |---|---|
-//! | `fractint` | frac's own text, from Fractint's |
-//! | `syntax` | a syntax tree with spans, by a pest grammar |
-//! | `check` | typed steps, with derivatives worked out |
-//! | `ir` | an optimised graph, for one set of parameter values |
-//! | `bytecode` | instructions on registers |
-//! | `vm` | the values of a tile of pixels, one instruction at a time |
-//! | `prepare` | constants, roots and tables, by running the stages above |
-//! | `deep` | programs for what doubles cannot resolve, from the same graph |
-//! | `view`, `formula`, `render` | the public types, and pixels on every core |
-//! | `files` | pictures, films and shards on disk |
-//!
-//! Each uses only those above it, and `math`, `builtins` and `diagnostic`.
+//! `docs/architecture.md` describes the stages of the compiler.
 
 #![forbid(unsafe_code)]
 #![warn(missing_docs)]
@@ -50,11 +35,10 @@
 mod builtins;
 mod bytecode;
 mod check;
-#[cfg(feature = "files")]
-mod context;
+
 mod deep;
 mod diagnostic;
-mod error;
+
 #[cfg(feature = "files")]
 pub mod files;
 mod formula;
@@ -68,16 +52,15 @@ mod oracle;
 mod prepare;
 mod reference;
 mod render;
-mod sort;
-mod suggest;
+
 mod syntax;
 mod view;
 mod vm;
 
 use frac_math as math;
 
-pub use diagnostic::{Diagnostic, Severity, Source, printable};
-pub use error::Error;
+pub use diagnostic::{Diagnostic, Error, Severity, Source, printable};
+
 pub use formula::{Compiler, Formula, Palette, Parameter, Value, parse_color};
 pub use image::RgbImage;
 pub use limits::{Limits, Stop};
@@ -85,6 +68,17 @@ pub use num_complex::Complex64;
 pub use reference::{Builtin, builtins};
 pub use render::{Coloring, Ending, Event, Printed, RenderOptions, Renderer, Sample, Trace};
 pub use view::{Area, Decimal, Framing, View, Viewport};
+
+/// Helpers that the `frac` program shares with the library. They are no part of the API, and may change in any release.
+#[cfg(feature = "cli")]
+#[doc(hidden)]
+pub mod internal {
+    pub use crate::{
+        diagnostic::did_you_mean,
+        files::context::{Context, Outcome},
+        lock::lock,
+    };
+}
 
 /// The instruction sets that this processor can render with, narrowest first. All give the same pixels.
 ///

@@ -148,6 +148,14 @@ impl Stop {
     }
 }
 
+/// A cancellation token and a progress callback.
+#[derive(Clone, Copy)]
+pub(crate) struct Monitor<'a> {
+    pub stop: &'a Stop,
+    /// This receives the number of iterations that a deep zoom's reference orbit has made.
+    pub progress: &'a (dyn Fn(u64) + Sync),
+}
+
 /// Runs one step of a recursion, on a new stack if this one is nearly full.
 pub(crate) fn recurse<R>(step: impl FnOnce() -> R) -> R {
     /// Not generic, so that it is compiled once.

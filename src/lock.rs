@@ -1,8 +1,8 @@
-//! Locking that never panics. The library and the command both compile this file.
+//! Locking that never panics.
 
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
-/// A poisoned lock means that a caller's callback panicked, and that panic is already on its way out.
+/// Locks a mutex even if it is poisoned. That only means that a caller's callback panicked, and that panic is already on its way out.
 pub fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }

@@ -34,7 +34,7 @@ use std::{
 use rustc_hash::FxHashMap;
 
 use super::code::{Code, Instr, Reg, too_many_registers};
-use crate::{Error, Limits, math::op::Op, sort::sort_by_key};
+use crate::{Error, Limits, math::op::Op};
 
 /// A moment: an instruction reads its arguments, and then writes its results.
 type Time = usize;
@@ -197,7 +197,7 @@ fn scan(groups: &mut Groups, instrs: &[Instr]) -> (Vec<u32>, [usize; 2]) {
         lifetime.ranges().for_each(|(first, last)| *span = (span.0.min(first), span.1.max(last)));
     }
     let mut order: Vec<_> = (0..spans.len()).filter(|&value| groups.leaders[value] == value).collect();
-    sort_by_key(&mut order, |&value| spans[value].0);
+    order.sort_by_key(|&value| spans[value].0);
 
     let mut assigned = vec![0; spans.len()];
     let (mut counts, mut free) = ([0; 2], [Vec::new(), Vec::new()]);

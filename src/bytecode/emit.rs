@@ -16,7 +16,6 @@ use crate::{
     },
     limits::recurse,
     math::op::{MAX_RESULTS, Op},
-    sort::sort,
 };
 
 struct Frame {
@@ -372,7 +371,7 @@ impl Emitter<'_> {
     /// Gives every carried register its next value, as if all at once.
     fn advance(&mut self, carried: &[(Reg, NodeId)]) {
         let mut overwritten: Vec<_> = carried.iter().map(|(reg, _)| *reg).collect();
-        sort(&mut overwritten);
+        overwritten.sort();
         let mut moves = Vec::new();
         for &(to, id) in carried {
             let mut from = self.read(self.graph.nodes[id].args[1]);

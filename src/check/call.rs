@@ -15,7 +15,6 @@ use crate::{
         variables::{PIXEL, PLACE},
     },
     diagnostic::{Problem, Span, did_you_mean, error, plural},
-    sort::sort,
     syntax::{
         ast::{Call, Expr, ExprKind, Operator},
         no_fields,
@@ -256,7 +255,7 @@ fn check_separators(call: &Call, builtin: Option<&Builtin>) -> Option<Problem> {
 
 fn wrong_builtin_count(builtin: &Builtin, name: &str, args: &[Operand], span: Span) -> Problem {
     let mut counts: Vec<_> = builtin.forms.iter().map(|form| form.written().len() as u32).collect();
-    sort(&mut counts);
+    counts.sort();
     counts.dedup();
     let takes = match counts[..] {
         [fewer, more] => format!("{fewer} or {more} arguments"),

@@ -17,7 +17,6 @@ use crate::{
     builtins::value::Type,
     diagnostic::{Span, error},
     limits::recurse,
-    sort::sort,
     syntax::parse_expression,
 };
 
@@ -94,7 +93,7 @@ impl Checker<'_> {
         let mut active: Vec<_> =
             reach(&flow.forward, seeds.clone()).intersection(&flow.useful).copied().collect();
         active.extend(seeds.iter().chain(&original.results));
-        sort(&mut active);
+        active.sort();
         active.dedup();
         let slopes: Slopes = active
             .into_iter()

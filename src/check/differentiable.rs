@@ -5,6 +5,8 @@
 //! `return` have become flags, and ways that their flags rule out must not count. So the states of different ways
 //! are kept apart for as long as their flags differ (trace partitioning).
 
+use std::collections::BTreeMap;
+
 use rustc_hash::FxHashMap;
 
 use super::{
@@ -15,7 +17,6 @@ use crate::{
     builtins::value::Type,
     diagnostic::{Problem, Span, error},
     limits::recurse,
-    sort::{entry, sort_by},
 };
 
 /// Past this many ways, the oldest flags are forgotten.
@@ -33,8 +34,8 @@ enum Dependence<'a> {
 
 #[derive(Clone, Default, PartialEq)]
 struct Way<'a> {
-    /// Those that are known, sorted.
-    flags: Vec<(Slot, bool)>,
+    /// The flags whose values are known on this way.
+    flags: BTreeMap<Slot, bool>,
     /// Without those that are `None`.
     values: FxHashMap<Slot, Dependence<'a>>,
 }
@@ -92,15 +93,14 @@ impl<'a> Way<'a> {
     }
 
     fn flag(&self, slot: Slot) -> Option<bool> {
-        self.flags.binary_search_by_key(&slot, |&(known, _)| known).ok().map(|k| self.flags[k].1)
+        self.flags.get(&slot).copied()
     }
 
     fn set_flag(&mut self, slot: Slot, value: Option<bool>) {
         match value {
-            Some(value) => *entry(&mut self.flags, slot) = value,
-            None if self.flag(slot).is_some() => self.flags.retain(|&(known, _)| known != slot),
-            None => {}
-        }
+            Some(value) => self.flags.insert(slot, value),
+            None => self.flags.remove(&slot),
+        };
     }
 }
 
@@ -222,9 +222,9 @@ impl<'a> Analysis<'a> {
     /// Merges the ways whose flags are the same.
     fn join(&mut self, mut ways: Vec<Way<'a>>) -> Option<Vec<Way<'a>>> {
         self.allowance = self.allowance.checked_sub(ways.iter().map(|way| way.values.len() / 64).sum())?;
-        ways.iter_mut().for_each(|way| way.flags.retain(|&(slot, _)| self.is_flag(slot)));
+        ways.iter_mut().for_each(|way| way.flags.retain(|&slot, _| self.is_flag(slot)));
         loop {
-            sort_by(&mut ways, |a, b| a.flags.cmp(&b.flags));
+            ways.sort_by(|a, b| a.flags.cmp(&b.flags));
             ways.dedup_by(|later, kept| {
                 let is_same = later.flags == kept.flags;
                 for (&slot, &dependence) in later.values.iter().filter(|_| is_same) {
@@ -236,8 +236,7 @@ impl<'a> Analysis<'a> {
                 return Some(ways);
             }
             let differs = |&slot: &Slot| ways.iter().any(|way| way.flag(slot) != ways[0].flag(slot));
-            let oldest =
-                ways.iter().filter_map(|way| way.flags.iter().map(|&(slot, _)| slot).find(differs)).min()?;
+            let oldest = ways.iter().filter_map(|way| way.flags.keys().copied().find(differs)).min()?;
             ways.iter_mut().for_each(|way| way.set_flag(oldest, None));
         }
     }

@@ -8,7 +8,6 @@ use super::{
 use crate::{
     builtins::{value::Type, variables::COUNT},
     diagnostic::{Problem, Span, did_you_mean, error},
-    sort::sort_by_key,
     syntax::ast::{self, Expr, ExprKind, Name, Setting},
 };
 
@@ -43,7 +42,7 @@ pub fn check_file(file: &ast::File, settings: &[Setting], context: &Context) -> 
         variables.extend(own.map(|(name, slot)| (name.clone(), *slot)));
         (Vec::new(), Vec::new())
     });
-    sort_by_key(&mut variables, |(_, slot)| *slot);
+    variables.sort_by_key(|(_, slot)| *slot);
     checker.finish(|Checker { slots, functions, reads_colors, reads_depth, sets_alpha, .. }| Program {
         reads_colors,
         reads_depth,

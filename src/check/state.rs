@@ -13,7 +13,6 @@ use crate::{
         variables::{DEPTH, PREDEFINED},
     },
     diagnostic::{Problem, Span},
-    sort::sort_by_key,
     syntax::ast,
 };
 
@@ -172,7 +171,7 @@ impl<'a> Checker<'a> {
     pub fn finish<T>(mut self, result: impl FnOnce(Self) -> T) -> Result<(T, Vec<Problem>), Vec<Problem>> {
         let failed = self.has_errors();
         let mut problems = std::mem::take(&mut self.problems);
-        sort_by_key(&mut problems, |problem| problem.span.start);
+        problems.sort_by_key(|problem| problem.span.start);
         if failed { Err(problems) } else { Ok((result(self), problems)) }
     }
 

@@ -26,5 +26,5 @@ pub use expand::Primitives;
 pub use lanes::Runner;
 pub use outline::{HiddenDepth, Outline};
 pub use picture::{Deep, Request, check_depth, evaluate};
-pub use place::{Sample, edges};
-pub use reference::{Orbits, Watch};
+pub use place::Sample;
+pub use reference::Orbits;

@@ -24,7 +24,6 @@ use crate::{
     },
     lock::lock,
     math::{backend::SimdLevel, big::Big, op::Op},
-    sort::sort_by_key,
 };
 
 /// Below this exponent of a pixel's size, the square of a derivative or of a near miss may not fit a double.
@@ -235,7 +234,7 @@ fn roundings(program: &Primitives) -> Vec<Problem> {
     };
     let mut problems: Vec<_> =
         (0..graph.nodes.len()).filter(|&id| program.code.is_live[id]).filter_map(problem).collect();
-    sort_by_key(&mut problems, |problem| problem.span);
+    problems.sort_by_key(|problem| problem.span);
     problems.dedup_by_key(|problem| problem.span);
     problems
 }

@@ -1,7 +1,5 @@
 //! Where pixels and references are, and which references a pixel tries.
 
-use std::sync::Arc;
-
 use super::big::{decimal::from_decimal, interpreter::Point};
 use crate::{
     Decimal, Viewport,
@@ -39,13 +37,6 @@ pub struct Place {
     steps: [f64; 2],
     step: [Wide; 2],
     turn: Option<Turn>,
-}
-
-/// The left, bottom, right and top edges, with all their digits.
-pub fn edges(viewport: &Viewport) -> [Arc<str>; 4] {
-    let (center, spans) = (viewport.center(), viewport.spans());
-    [(0, -1), (1, -1), (0, 1), (1, 1)]
-        .map(|(axis, side)| Decimal(&center[axis].0 + spans[axis].0.half() * side).to_string().into())
 }
 
 /// A film's frames can share a reference only if they agree on its bits, so those go up in steps.

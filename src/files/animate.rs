@@ -6,6 +6,7 @@ use serde_json::json;
 
 use super::{
     bands::Run,
+    context::Outcome,
     export::{Export, Written},
     film::{Container, Film, Name, Numbered},
     output::{self, Format, Output},
@@ -14,7 +15,7 @@ use super::{
     shard::Shard,
     stored::{Part, Record, Stored, Whole, job_name},
 };
-use crate::{Decimal, Error, Formula, Framing, context::Outcome};
+use crate::{Decimal, Error, Formula, Framing};
 
 /// How a film moves. Its formula and settings can read `$frame`, from 0, and `$time`, from 0 to 1.
 #[derive(Clone, Debug, PartialEq)]

@@ -4,12 +4,13 @@ use std::ops::Range;
 
 use super::{
     caption::Caption,
+    context::Outcome,
     export::Export,
     observer::Warning,
     recipe::Recipe,
     shape::{Depth, Rows, Shape},
 };
-use crate::{Area, Error, Formula, Renderer, context::Outcome};
+use crate::{Area, Error, Formula, Renderer};
 
 /// A band has enough tiles to keep the threads busy to its end, and is still small in memory.
 const BAND_PIXELS_PER_THREAD: usize = 1 << 17;

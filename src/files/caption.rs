@@ -1,9 +1,7 @@
 //! Writes a frame's bounds and parameters into it. The lettering is itself a formula, of `text_intersect`s.
 
-use super::shape::Shape;
-use crate::{
-    Area, Decimal, Formula, RenderOptions, Renderer, Value, Viewport, context::Outcome, render::Level,
-};
+use super::{context::Outcome, shape::Shape};
+use crate::{Area, Decimal, Formula, RenderOptions, Renderer, Value, Viewport, render::Level};
 
 /// A character's width, as a share of its height.
 const ADVANCE: f64 = 7.0 / 11.0;

@@ -10,14 +10,12 @@ use same_file::Handle;
 
 use super::{
     cleanup::Cleanup,
+    context::{Context, Outcome},
     observer::{Observer, Warning},
     output::{Destination, Output},
     shard::Shard,
 };
-use crate::{
-    Error, Stop,
-    context::{Context, Outcome},
-};
+use crate::{Error, Stop};
 
 /// Writes [pictures](Self::picture) and [films](Self::film), and [joins](Self::join) shards, on the current rayon pool.
 ///

@@ -7,9 +7,9 @@ use std::{
     path::{Path, PathBuf},
 };
 
+use super::context::{Context, Outcome};
 use crate::{
     Error, Limits, Palette,
-    context::{Context, Outcome},
     fractint::{Collection, Neighbours},
 };
 

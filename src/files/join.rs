@@ -9,16 +9,14 @@ use std::{
 use rustc_hash::FxHashMap;
 
 use super::{
+    context::{Context, Outcome},
     export::{Export, Written},
     film::{Container, Film, Name},
     output::{self, Format, Output},
     shape::{Depth, Shape},
     stored::{Part, PngReader, Stored, Whole, damaged},
 };
-use crate::{
-    Error, Limits,
-    context::{Context, Outcome},
-};
+use crate::{Error, Limits};
 
 /// What a part's header says.
 struct Found<'a> {

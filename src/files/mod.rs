@@ -18,6 +18,7 @@ mod animate;
 mod bands;
 mod caption;
 mod cleanup;
+pub(crate) mod context;
 mod convert;
 mod export;
 mod film;

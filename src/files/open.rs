@@ -7,17 +7,12 @@ use std::{
 };
 
 use super::{
+    context::{Context, Outcome},
     folders::{Folders, read_text, within_limit},
     recipe::Recipe,
     stored::{PNG_SIGNATURE, PngSource, Stored},
 };
-use crate::{
-    Error, Limits, Palette, Source,
-    context::{Context, Outcome},
-    diagnostic::did_you_mean,
-    fractint::Collection,
-    library,
-};
+use crate::{Error, Limits, Palette, Source, diagnostic::did_you_mean, fractint::Collection, library};
 
 /// The most of a PNG that is read from a pipe.
 const MOST_PIPED: u64 = 256 << 20;

@@ -4,7 +4,8 @@ use std::borrow::Cow;
 
 use serde::{Deserialize, Serialize};
 
-use crate::{Error, Limits, View, context::Outcome, render::Level};
+use super::context::Outcome;
+use crate::{Error, Limits, View, render::Level};
 
 /// Bits for each channel.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]

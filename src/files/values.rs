@@ -4,12 +4,13 @@ use std::io::Write;
 
 use super::{
     bands::Run,
+    context::Context,
     export::{Export, Written},
     output::{self, Output},
     recipe::Recipe,
     shard::Shard,
 };
-use crate::{Area, Error, context::Context};
+use crate::{Area, Error};
 
 /// NumPy's header is padded to a multiple of this.
 const ALIGNMENT: usize = 64;

@@ -21,7 +21,6 @@ use crate::{
     diagnostic::{Span, error},
     limits::recurse,
     math::op::Op,
-    sort::sort,
 };
 
 /// One side of a branch.
@@ -117,7 +116,7 @@ impl Lowering<'_> {
     fn join(&mut self, condition: Val, arms: [Arm; 2]) -> Done {
         let mut slots: Vec<_> =
             arms[0].written.iter().chain(&arms[1].written).map(|(slot, _)| *slot).collect();
-        sort(&mut slots);
+        slots.sort();
         slots.dedup();
         self.spend(slots.len())?;
         for slot in slots {

@@ -13,7 +13,7 @@ use super::{
     counters::{Counters, Limit},
     graph::{BlockId, Graph, Kind, NodeId, ROOT, maker, result},
 };
-use crate::{builtins::value::Val, math::op::Op, sort::sort};
+use crate::{builtins::value::Val, math::op::Op};
 
 /// Passes between comparisons. A cycle shows soonest if its period divides this.
 const INTERVALS: [u32; 4] = [12, 24, 60, 120];
@@ -171,7 +171,7 @@ impl Finder<'_> {
                 }
             }
         }
-        sort(&mut state);
+        state.sort();
         state.dedup();
         Some(state)
     }

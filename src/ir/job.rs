@@ -28,6 +28,17 @@ pub trait Tables {
     fn table(&self, request: Request) -> Result<Arc<Table>, Refusal>;
 }
 
+/// The arithmetic that a program will run in, which decides what the optimiser may round.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Arithmetic<'a> {
+    Doubles,
+    /// The program will have more digits than doubles, so nothing is rounded: see [`exact`](super::exact).
+    Exact {
+        /// The view's left, bottom, right and top edges with all their digits, if there is a picture.
+        edges: Option<&'a [Arc<str>; 4]>,
+    },
+}
+
 /// What a program reports as it runs, besides the text that it prints.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Reporting {
@@ -49,8 +60,7 @@ pub struct Job<'a> {
     pub parameters: &'a [Constant],
     /// x0, y0, x1, y1, width and height. Without them there is no pixel either.
     pub mapping: Option<[f64; 6]>,
-    /// For a deep zoom, all the digits of the first four. Nothing is then rounded: see [`exact`](super::exact).
-    pub exact_edges: Option<&'a [Arc<str>; 4]>,
+    pub arithmetic: Arithmetic<'a>,
     /// For each `equalize` that has been measured.
     pub ranks: &'a [(Span, Arc<Ranks>)],
     pub seed: u64,

@@ -19,7 +19,6 @@ use crate::{
     builtins::value::{Emit, Val},
     check::tree::{Loop, Slot, Step, assigned, walk},
     math::op::Op,
-    sort::sort,
 };
 
 /// A loop whose block is being filled.
@@ -97,7 +96,7 @@ impl Lowering<'_> {
             .chain(Hidden::OF_PAINTING.iter().filter(|_| paints))
             .chain(Hidden::OF_TRACING.iter().filter(|_| self.job.is_traced()));
         variables.extend(hidden.map(|&hidden| self.slot(hidden)));
-        sort(&mut variables);
+        variables.sort();
         variables.dedup();
         self.spend(variables.len() + steps / 64)?;
         Ok(variables)
@@ -115,7 +114,7 @@ impl Lowering<'_> {
                 }
             }
         }
-        sort(&mut nested);
+        nested.sort();
         let own: Vec<_> =
             open.variables.iter().copied().filter(|slot| nested.binary_search(slot).is_err()).collect();
         self.parts(&own)

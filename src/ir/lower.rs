@@ -7,7 +7,7 @@ use rustc_hash::FxHashSet;
 use super::{
     exact::Exact,
     graph::Graph,
-    job::{Constant, Job},
+    job::{Arithmetic, Constant, Job},
     simplify::{Builder, fuse_choices},
     site::{Site, output},
     state::{Done, Hidden, Lowering},
@@ -111,12 +111,12 @@ impl Lowering<'_> {
                 (_, None) => None,
                 (Initial::Point, _) => Some(Value::Pair([re, im])),
                 (Initial::Input(input), _) => Some(Value::Single(self.builder.input(input))),
-                (Initial::Mapping(k), Some(mapping)) => {
-                    Some(Value::Single(match job.exact_edges.and_then(|edges| edges.get(k)) {
-                        Some(digits) => self.builder.digits(mapping[k], digits),
-                        None => self.constant(mapping[k]),
-                    }))
-                }
+                (Initial::Mapping(k), Some(mapping)) => Some(Value::Single(match job.arithmetic {
+                    Arithmetic::Exact { edges: Some(edges) } if k < edges.len() => {
+                        self.builder.digits(mapping[k], &edges[k])
+                    }
+                    _ => self.constant(mapping[k]),
+                })),
                 (Initial::Place, _) => {
                     let [low, high] = [job.seed & u64::from(u32::MAX), job.seed >> 32]
                         .map(|half| self.constant(half as f64));
@@ -136,7 +136,7 @@ impl Lowering<'_> {
         self.set_constant(Hidden::Fuel, job.limits.passes as f64);
         self.set_constant(Hidden::Alpha, 255.0);
         for (parameter, value) in job.program.parameters.iter().zip(job.parameters) {
-            if job.exact_edges.is_some() {
+            if job.arithmetic != Arithmetic::Doubles {
                 self.inline(parameter.value, Vec::new(), &[parameter.slot])?;
                 // It is a global: it has the whole budget, and outlives the calls that follow.
                 self.set_constant(Hidden::Fuel, job.limits.passes as f64);

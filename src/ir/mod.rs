@@ -33,7 +33,7 @@ mod unroll;
 
 pub use cycles::Cycle;
 pub use exact::Exact;
-pub use job::{Constant, Job, Reporting, Tables};
+pub use job::{Arithmetic, Constant, Job, Reporting, Tables};
 pub use lower::{Lowered, lower};
 pub use schedule::{Schedule, schedule};
 pub use simplify::{Builder, without_store};

@@ -10,7 +10,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::{
     exact::Exact,
     graph::Kind,
-    job::Job,
+    job::{Arithmetic, Job},
     simplify::Builder,
     site::{Site, Sites},
 };
@@ -23,7 +23,6 @@ use crate::{
     check::tree::Slot,
     diagnostic::{Failure, Span, error},
     math::op::{MAX_RESULTS, Op},
-    sort::sort_by_key,
 };
 
 pub type Done<T = ()> = Result<T, Failure>;
@@ -133,7 +132,7 @@ impl<'a> Lowering<'a> {
     pub fn new(job: Job<'a>, evaluated_loops: &'a FxHashSet<Span>) -> Self {
         let (sites, values, trail, lists, suspects) = Default::default();
         let (mut builder, span) = (Builder::new(), job.program.functions[job.function].span);
-        builder.exact = job.exact_edges.map(|_| Exact::default());
+        builder.exact = (job.arithmetic != Arithmetic::Doubles).then(Exact::default);
         Self { job, builder, span, sites, values, trail, lists, work: 0, steps: 0, evaluated_loops, suspects }
     }
 
@@ -212,7 +211,7 @@ impl<'a> Lowering<'a> {
             };
             written.extend(new.map(|new| (slot, new)));
         }
-        sort_by_key(&mut written, |(slot, _)| *slot);
+        written.sort_by_key(|(slot, _)| *slot);
         written.dedup_by_key(|(slot, _)| *slot);
         written
     }

@@ -24,7 +24,7 @@ use crate::{
     check::tree::{Function, Program, Slot},
     deep::{self, Deep, Orbits},
     diagnostic::Failure,
-    ir::{self, Constant, Reporting, Site, output},
+    ir::{self, Arithmetic, Constant, Reporting, Site, output},
     lock::lock,
     math::{backend::SimdLevel, turn::Turn},
     vm::{Executable, Machine},
@@ -64,7 +64,7 @@ impl Driver<'_> {
         function: usize,
         outputs: &[Slot],
         reporting: Reporting,
-        exact_edges: Option<&[Arc<str>; 4]>,
+        arithmetic: Arithmetic,
     ) -> Result<ir::Lowered, Failure> {
         let Instance { program, parameters, seed, depth, frame, time, limits } = self.instance;
         let (mapping, stop, depth, frame, time) = (self.mapping, self.stop, *depth, *frame, *time);
@@ -74,7 +74,7 @@ impl Driver<'_> {
             outputs,
             parameters,
             mapping,
-            exact_edges,
+            arithmetic,
             ranks: self.ranks,
             seed: *seed,
             depth,
@@ -96,7 +96,8 @@ impl Driver<'_> {
         outputs: &[Slot],
         reporting: Reporting,
     ) -> Result<Runnable, Failure> {
-        let ir::Lowered { graph, sites, list, .. } = self.lower(function, outputs, reporting, None)?;
+        let ir::Lowered { graph, sites, list, .. } =
+            self.lower(function, outputs, reporting, Arithmetic::Doubles)?;
         let code = bytecode::generate(&graph, &self.instance.limits)?;
         self.stop.check()?;
         Ok(Runnable { executable: Executable::new(&code, self.level), code, sites, list })
@@ -112,8 +113,12 @@ impl Driver<'_> {
     ) -> Result<(Deep, Vec<Site>), Failure> {
         let Instance { program, limits, .. } = self.instance;
         deep::check_depth(viewport, limits)?;
-        let ir::Lowered { graph, sites, exact, .. } =
-            self.lower(program.formula, outputs, reporting, Some(&deep::edges(viewport)))?;
+        let ir::Lowered { graph, sites, exact, .. } = self.lower(
+            program.formula,
+            outputs,
+            reporting,
+            Arithmetic::Exact { edges: Some(&viewport.exact_edges()) },
+        )?;
         let span = program.functions[program.formula].span;
         let request = deep::Request { viewport, span, orbits, level: self.level, limits, stop: self.stop };
         Ok((Deep::new(graph, exact.unwrap_or_default(), request)?, sites))
@@ -122,8 +127,12 @@ impl Driver<'_> {
     /// Classifies the formula's values as a deep zoom would, for a view of any depth.
     pub fn outline(&self, viewport: &Viewport) -> Result<deep::Outline, Failure> {
         let Instance { program, limits, .. } = self.instance;
-        let ir::Lowered { graph, exact, .. } =
-            self.lower(program.formula, &[], Reporting::Nothing, Some(&deep::edges(viewport)))?;
+        let ir::Lowered { graph, exact, .. } = self.lower(
+            program.formula,
+            &[],
+            Reporting::Nothing,
+            Arithmetic::Exact { edges: Some(&viewport.exact_edges()) },
+        )?;
         let expanded =
             deep::Primitives::new(graph, exact.unwrap_or_default(), program.functions[program.formula].span)?;
         Ok(deep::Outline::new(expanded, viewport, limits, self.stop)?)
@@ -133,7 +142,7 @@ impl Driver<'_> {
     pub fn evaluate_exactly(&self, function: usize) -> Result<Vec<Decimal>, Failure> {
         let Function { results, span, .. } = &self.instance.program.functions[function];
         let ir::Lowered { graph, exact, .. } =
-            self.lower(function, results, Reporting::Nothing, Some(&Default::default()))?;
+            self.lower(function, results, Reporting::Nothing, Arithmetic::Exact { edges: None })?;
         Ok(deep::evaluate(graph, exact.unwrap_or_default(), *span, &self.instance.limits, self.stop)?)
     }
 

@@ -18,7 +18,6 @@ use crate::{
     builtins::{Refusal, variables::Input},
     diagnostic::Failure,
     ir::output,
-    sort::sort_by,
     vm::Machine,
 };
 
@@ -100,9 +99,9 @@ pub fn find(
 
 /// Real parts that differ only by rounding count as equal.
 fn in_stable_order(mut roots: Vec<Root>) -> Vec<Complex64> {
-    sort_by(&mut roots, |a, b| a.at.re.total_cmp(&b.at.re));
+    roots.sort_by(|a, b| a.at.re.total_cmp(&b.at.re));
     for column in roots.chunk_by_mut(|a, b| b.at.re - a.at.re <= a.extent + b.extent) {
-        sort_by(column, |a, b| a.at.im.total_cmp(&b.at.im));
+        column.sort_by(|a, b| a.at.im.total_cmp(&b.at.im));
     }
     let snapped = |part: f64, extent: f64| if part.abs() < extent / 8.0 { 0.0 } else { part };
     roots
@@ -214,7 +213,7 @@ impl Search<'_> {
                 !is_done && point.is_finite()
             });
         }
-        sort_by(&mut arrived, |a, b| a.0.total_cmp(&b.0));
+        arrived.sort_by(|a, b| a.0.total_cmp(&b.0));
         Ok(arrived.into_iter().map(|(_, point)| point).collect())
     }
 

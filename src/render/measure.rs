@@ -11,9 +11,9 @@ use crate::{
     Error,
     builtins::{ranks::Ranks, variables::COUNT},
     check::tree::Slot,
-    deep::Watch,
     diagnostic::error,
     ir::{Reporting, Site},
+    limits::Monitor,
 };
 
 /// With this many, a share is good to about 0.2%, which is too little to flicker in a film.
@@ -22,11 +22,11 @@ const MOST_CALLS: usize = 16;
 
 impl Scene {
     /// Builds the picture's program. Each call is measured in turn, since its argument may come from an earlier one.
-    pub fn measure(&mut self, watch: Watch) -> Result<Program, Error> {
+    pub fn measure(&mut self, monitor: Monitor) -> Result<Program, Error> {
         // The warnings read `$count`, and at depth a second program for that would take long to build.
         let outputs: &[_] = if self.viewport.is_deep() { &[Slot(COUNT as u32)] } else { &[] };
         loop {
-            let program = self.build(outputs, Reporting::Nothing, watch.stop)?;
+            let program = self.build(outputs, Reporting::Nothing, monitor.stop)?;
             let unmeasured = |(site, known): (usize, &Site)| {
                 if let Site::Measure(span) = known { Some((site, *span)) } else { None }
             };
@@ -42,13 +42,13 @@ impl Scene {
                 );
                 return Err(self.formula.0.sources.explain(problem));
             }
-            let ranks = Ranks::new(self.arguments(&program, site, watch)?);
+            let ranks = Ranks::new(self.arguments(&program, site, monitor)?);
             self.ranks.push((span, ranks.into()));
         }
     }
 
     /// NaN for a pixel that does not reach the site.
-    fn arguments(&self, program: &Program, wanted: usize, watch: Watch) -> Result<Vec<f64>, Error> {
+    fn arguments(&self, program: &Program, wanted: usize, monitor: Monitor) -> Result<Vec<f64>, Error> {
         let spread = |side: u32| {
             (0..side.min(SIDE)).map(move |k| {
                 ((2 * u64::from(k) + 1) * u64::from(side) / u64::from(2 * side.min(SIDE))) as u32
@@ -61,7 +61,7 @@ impl Scene {
         let mut values = vec![f64::NAN; pixels.len()];
         let tiles = pixels.par_chunks(program.lanes()).zip(values.par_chunks_mut(program.lanes()));
         tiles.try_for_each_init(
-            || Engine::new(program, self.grid, watch),
+            || Engine::new(program, self.grid, monitor),
             |engine, (pixels, values)| {
                 engine.run(Pixels::List(pixels), [0.0; 2], &mut |site, lane, recorded| {
                     values[lane] = if site == wanted { recorded[0] } else { values[lane] };

@@ -2,7 +2,7 @@
 
 use std::{fmt, io, sync::Mutex};
 
-use crate::{Error, Formula, Stop, View, Viewport, math::backend::SimdLevel};
+use crate::{Error, Formula, Stop, View, Viewport, limits::Monitor, math::backend::SimdLevel};
 
 type OnPrint<'a> = dyn FnMut(Printed<'_>) -> io::Result<()> + Send + 'a;
 type OnProgress<'a> = dyn Fn(u64, u64) + Send + Sync + 'a;
@@ -111,8 +111,8 @@ impl<'a> RenderOptions<'a> {
         self
     }
 
-    pub(super) fn watch(&self) -> crate::deep::Watch<'_> {
-        crate::deep::Watch { stop: &self.stop, progress: &*self.on_reference }
+    pub(super) fn monitor(&self) -> Monitor<'_> {
+        Monitor { stop: &self.stop, progress: &*self.on_reference }
     }
 
     pub(super) fn resolve(&self, formula: &Formula) -> Result<(Viewport, SimdLevel), Error> {

@@ -4,8 +4,9 @@ use super::tiles::Pixels;
 use crate::{
     Error,
     builtins::variables::Input,
-    deep::{Deep, Runner, Sample, Watch},
+    deep::{Deep, Runner, Sample},
     ir::Site,
+    limits::Monitor,
     prepare::Runnable,
     view::Grid,
     vm::{Machine, Output, Recorder},
@@ -38,27 +39,27 @@ impl Program {
 }
 
 pub enum Engine<'a> {
-    Shallow(Box<Machine<'a>>, Grid, Watch<'a>),
+    Shallow(Box<Machine<'a>>, Grid, Monitor<'a>),
     Deep(Box<Runner<'a>>),
 }
 
 impl<'a> Engine<'a> {
-    pub fn new(program: &'a Program, grid: Grid, watch: Watch<'a>) -> Self {
+    pub fn new(program: &'a Program, grid: Grid, monitor: Monitor<'a>) -> Self {
         match program {
             Program::Shallow(runnable) => {
-                Self::Shallow(Machine::new(&runnable.executable).into(), grid, watch)
+                Self::Shallow(Machine::new(&runnable.executable).into(), grid, monitor)
             }
-            Program::Deep(deep, _) => Self::Deep(Runner::new(deep, watch).into()),
+            Program::Deep(deep, _) => Self::Deep(Runner::new(deep, monitor).into()),
         }
     }
 
     /// Runs each pixel at `offset` from its centre.
     pub fn run(&mut self, pixels: Pixels, offset: [f64; 2], recorder: &mut Recorder) -> Result<(), Error> {
         match self {
-            Self::Shallow(machine, grid, watch) => {
-                watch.stop.check()?;
+            Self::Shallow(machine, grid, monitor) => {
+                monitor.stop.check()?;
                 fill_inputs(machine, *grid, pixels, offset);
-                machine.run(pixels.count(), watch.stop, recorder)
+                machine.run(pixels.count(), monitor.stop, recorder)
             }
             Self::Deep(runner) => {
                 let samples: Vec<_> =

@@ -65,7 +65,7 @@ impl Formula {
         let (formula, grid) = (self.at(&viewport, &options.stop)?, Grid::of(&viewport));
         let mut scene =
             Scene { formula, viewport, grid, level, cache: TableCache::default(), ranks: Vec::new() };
-        let program = scene.measure(options.watch())?;
+        let program = scene.measure(options.monitor())?;
         let (inspector, tallies, has_probed) = Default::default();
         Ok(Renderer { scene, options, program, inspector, tallies, has_probed })
     }
@@ -178,7 +178,7 @@ impl Renderer<'_> {
     }
 
     pub(super) fn engine<'r>(&'r self, program: &'r Program) -> Engine<'r> {
-        Engine::new(program, self.scene.grid, self.options.watch())
+        Engine::new(program, self.scene.grid, self.options.monitor())
     }
 
     pub(super) fn worker<'r>(&'r self, program: &'r Program) -> Worker<'r> {

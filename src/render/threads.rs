@@ -15,7 +15,7 @@ use super::{
     tiles::{Pixels, Tile, cut, tile_size},
     worker::Worker,
 };
-use crate::{Area, Error, ir::Site, lock::lock, sort::sort_by_key};
+use crate::{Area, Error, ir::Site, lock::lock};
 
 /// A formula that prints is rendered in rounds of this many small tiles, so that little text has to wait
 /// for its turn. The number is fixed so that the limit on that text is met alike at any thread count.
@@ -73,7 +73,7 @@ impl Crew<'_, '_, '_> {
             })?;
             if let Some(receive) = &renderer.options.on_print {
                 let mut printouts = lock(&printouts);
-                sort_by_key(&mut printouts, |(index, _)| *index);
+                printouts.sort_by_key(|(index, _)| *index);
                 printouts.iter().try_for_each(|(_, printout)| printout.send(&mut *lock(receive)))?;
             }
         }

@@ -18,7 +18,6 @@ use crate::{
     ir::{Reporting, Site, output},
     lock::lock,
     prepare::endless_loop,
-    sort::sort_by_key,
 };
 
 /// A probe is a grid of pixels that depends only on the view, so every area and shard comes to the same verdict.
@@ -51,7 +50,7 @@ impl Renderer<'_> {
         let mut spoiled: Vec<_> =
             tallies.spoiled.iter().filter_map(|(site, spoiled)| self.spoiled(site, spoiled)).collect();
         // The threads count in any order.
-        sort_by_key(&mut spoiled, |problem| (problem.span, problem.message.clone()));
+        spoiled.sort_by_key(|problem| (problem.span, problem.message.clone()));
         let mut problems = self.program.deep().map_or_else(Vec::new, |deep| deep.warnings.clone());
         problems.extend(self.fallback_to_big_floats(&tallies));
         problems.extend(spoiled);

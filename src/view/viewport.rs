@@ -1,5 +1,7 @@
 //! The general form of where a picture is.
 
+use std::sync::Arc;
+
 use num_complex::Complex64;
 
 use super::{Decimal, View};
@@ -149,6 +151,14 @@ impl Viewport {
             true => Ok(Self { skew: degrees, ..self.clone() }),
             false => Err(Error::Invalid("a skew must be between -90 and 90 degrees".into())),
         }
+    }
+
+    /// Writes the left, bottom, right and top edges with all their digits.
+    pub(crate) fn exact_edges(&self) -> [Arc<str>; 4] {
+        let spans = self.spans();
+        [(0, -1), (1, -1), (0, 1), (1, 1)].map(|(axis, side)| {
+            Decimal(&self.center[axis].0 + spans[axis].0.half() * side).to_string().into()
+        })
     }
 
     pub(crate) fn wide_spans(&self) -> [Wide; 2] {

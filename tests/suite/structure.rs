@@ -1,10 +1,10 @@
-//! No file under `src/` imports itself by way of others.
+//! No file imports itself by way of others, and the library's folders use each other in the manual's order.
 
 use std::{collections::BTreeMap, fs, iter::Peekable, path::Path};
 
 /// The segments of a path, like `["ir", "graph", "Node"]`.
 type Name = Vec<String>;
-/// Each module, with the paths that its file mentions, all from the top of `src/`.
+/// Each module, with the paths that its file mentions, all from the top of its crate.
 type Modules = BTreeMap<Name, Vec<Name>>;
 
 /// Words and marks, without comments. `::` is one mark.
@@ -39,23 +39,22 @@ fn mentions(module: &[String], text: &str) -> Vec<Name> {
     while tokens.peek().is_some() {
         read_tree(&mut tokens, Vec::new(), &mut found);
     }
-    // `src/math/` is the top of its own crate.
-    let top = &module[..usize::from(module.first().is_some_and(|folder| folder == "math"))];
     let from_top = |name: Name| match name.iter().take_while(|segment| *segment == "super").count() {
-        0 if name[0] == "crate" => [top, &name[1..]].concat(),
+        0 if name[0] == "crate" => name[1..].to_vec(),
         up => [&module[..module.len() - up], &name[up..]].concat(),
     };
     found.into_iter().filter(|name| name.len() > 1).map(from_top).collect()
 }
 
-fn read_folder(folder: &Path, modules: &mut Modules) {
+fn read_folder(root: &Path, folder: &Path, modules: &mut Modules) {
     for path in fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path()) {
-        if path.is_dir() {
-            read_folder(&path, modules);
+        if path.is_dir() && !path.ends_with("bin") {
+            read_folder(root, &path, modules);
         } else if path.extension().is_some_and(|extension| extension == "rs") {
-            let stem = path.with_extension("");
-            let segments = stem.iter().skip(1).map(|segment| segment.to_str().unwrap().to_string());
-            let module: Name = segments.filter(|segment| segment != "mod" && segment != "lib").collect();
+            let stem = path.strip_prefix(root).unwrap().with_extension("");
+            let segments = stem.iter().map(|segment| segment.to_str().unwrap().to_string());
+            let module: Name =
+                segments.filter(|segment| !["mod", "lib", "main"].contains(&segment.as_str())).collect();
             let text = fs::read_to_string(&path).unwrap();
             let without_tests = text.split("mod tests {").next().unwrap();
             modules.insert(module.clone(), mentions(&module, without_tests));
@@ -63,7 +62,13 @@ fn read_folder(folder: &Path, modules: &mut Modules) {
     }
 }
 
-/// The module that defines `name`, past any `mod.rs` that only passes it on.
+fn read_crate(root: &str) -> Modules {
+    let mut modules = Modules::new();
+    read_folder(root.as_ref(), root.as_ref(), &mut modules);
+    modules
+}
+
+/// Returns the module that defines `name`, past any `mod.rs` that only passes it on.
 fn home<'a>(modules: &'a Modules, name: &'a [String]) -> &'a [String] {
     let holder = |name: &[String]| (0..=name.len()).rfind(|&end| modules.contains_key(&name[..end])).unwrap();
     let (module, rest) = name.split_at(holder(name));
@@ -99,12 +104,49 @@ fn ring(modules: &Modules) -> Vec<String> {
 
 #[test]
 fn no_files_import_each_other() {
-    let mut modules = Modules::new();
-    read_folder(Path::new("src"), &mut modules);
-    assert_eq!(ring(&modules), [""; 0]);
+    for root in ["src", "src/bin/frac", "math", "bindings/c/src", "bindings/python/src"] {
+        assert_eq!(ring(&read_crate(root)), [""; 0], "in {root}");
+    }
 
     // A ring by way of a re-export is found.
+    let mut modules = read_crate("src");
     let limits = vec!["limits".to_string()];
     modules.get_mut(&limits).unwrap().extend(mentions(&limits, "use crate::{Error, Renderer};"));
     assert!(ring(&modules).contains(&"limits".to_string()));
+}
+
+/// Lists each use of a top-level module by one that comes before it in `order`.
+fn uses_of_later_modules(modules: &Modules, order: &[&str]) -> Vec<String> {
+    let rank = |top: &str| {
+        order
+            .iter()
+            .position(|known| *known == top)
+            .unwrap_or_else(|| panic!("the manual does not list `{top}`"))
+    };
+    let mut uses = Vec::new();
+    for (module, names) in modules.iter().filter(|(module, _)| !module.is_empty()) {
+        for used in names.iter().filter_map(|name| home(modules, name).first()) {
+            if rank(used) > rank(&module[0]) {
+                uses.push(format!("{} uses {used}", module.join("::")));
+            }
+        }
+    }
+    uses
+}
+
+#[test]
+fn each_folder_uses_only_those_above_it_in_the_manual() {
+    let manual = fs::read_to_string("docs/architecture.md").unwrap();
+    let table = manual
+        .lines()
+        .skip_while(|line| !line.starts_with("| In `src/`"))
+        .skip(2)
+        .take_while(|line| line.starts_with('|'));
+    let mut order: Vec<_> =
+        table.flat_map(|row| row.split('|').nth(1).unwrap().split('`').skip(1).step_by(2)).collect();
+    let modules = read_crate("src");
+    assert_eq!(uses_of_later_modules(&modules, &order), [""; 0]);
+
+    order.reverse();
+    assert!(uses_of_later_modules(&modules, &order).contains(&"vm::link uses bytecode".to_string()));
 }

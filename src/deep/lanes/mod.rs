@@ -5,17 +5,19 @@ mod pilot;
 mod state;
 mod sweep;
 
+use std::collections::BTreeMap;
+
 use super::{
     big::interpreter::Interpreter,
     picture::{Deep, Perturbed},
     place::{Position, Sample},
     program::layout::input,
-    reference::{Orbit, Watch},
+    reference::Orbit,
 };
 use crate::{
     Error,
     builtins::variables::Input,
-    sort::entry,
+    limits::Monitor,
     vm::{Machine, Output, Recorder},
 };
 use pilot::{Next, Pilot};
@@ -25,7 +27,7 @@ use sweep::Sweep;
 /// Holds one thread's state for rendering the tiles of a deep zoom.
 pub struct Runner<'a> {
     deep: &'a Deep,
-    watch: Watch<'a>,
+    monitor: Monitor<'a>,
     /// These are the start, the iterations in the order of their paces, and the tails, if the picture has them.
     start: Option<LazyMachine<'a>>,
     passes: Vec<LazyMachine<'a>>,
@@ -37,18 +39,19 @@ pub struct Runner<'a> {
     pub unserved: usize,
 }
 
-/// The lanes that are to try each reference, with its bits. Sorted by those.
-type Attempts = Vec<((Position, usize), Vec<u32>)>;
+/// The lanes that are to try each reference, by its position and its bits.
+type Attempts = BTreeMap<(Position, usize), Vec<u32>>;
 
 /// Runs a program that ends the formula.
 fn conclude(
     machine: &mut Machine,
     group: &[u32],
     outputs: &mut [Vec<f64>],
-    watch: Watch,
+    monitor: Monitor,
     recorder: &mut Recorder,
 ) -> Result<(), Error> {
-    machine.run(group.len(), watch.stop, &mut |site, k, values| recorder(site, group[k] as usize, values))?;
+    machine
+        .run(group.len(), monitor.stop, &mut |site, k, values| recorder(site, group[k] as usize, values))?;
     for (index, values) in outputs.iter_mut().enumerate() {
         let output = machine.output(index);
         group.iter().enumerate().for_each(|(k, &lane)| values[lane as usize] = output.get(k));
@@ -57,7 +60,7 @@ fn conclude(
 }
 
 impl<'a> Runner<'a> {
-    pub fn new(deep: &'a Deep, watch: Watch<'a>) -> Self {
+    pub fn new(deep: &'a Deep, monitor: Monitor<'a>) -> Self {
         let programs = deep.perturbed.as_ref().map(|perturbed| &perturbed.programs);
         let start = programs.map(|programs| LazyMachine::new(&programs.start));
         let (mut passes, mut tails) = (Vec::new(), Vec::new());
@@ -68,7 +71,7 @@ impl<'a> Runner<'a> {
         let outputs = vec![Vec::new(); deep.program.code.graph.outputs.len()];
         Self {
             deep,
-            watch,
+            monitor,
             start,
             passes,
             tails,
@@ -94,11 +97,11 @@ impl<'a> Runner<'a> {
         for lane in alone.into_iter().map(|lane| lane as usize) {
             let interpreter = match &mut self.interpreter {
                 Some(interpreter) => interpreter,
-                none => none.insert(deep.interpreter(self.watch.stop)?),
+                none => none.insert(deep.interpreter(self.monitor.stop)?),
             };
             let point = deep.place.of_sample(samples[lane], &interpreter.precision);
-            let results =
-                interpreter.run(&point, self.watch.stop, &mut |site, values| recorder(site, lane, values))?;
+            let results = interpreter
+                .run(&point, self.monitor.stop, &mut |site, values| recorder(site, lane, values))?;
             self.outputs.iter_mut().zip(results).for_each(|(values, result)| values[lane] = result);
         }
         Ok(())
@@ -116,18 +119,18 @@ impl<'a> Runner<'a> {
         self.lanes.reset(samples.len(), perturbed.programs.slots);
         let (mut tried, mut alone, mut tails) =
             (vec![0; samples.len()], Vec::new(), [Vec::new(), Vec::new()]);
-        let mut attempts: Attempts = vec![((deep.place.middle(), deep.bits), all)];
+        let mut attempts = Attempts::from([((deep.place.middle(), deep.bits), all)]);
         while !attempts.is_empty() {
             for ((position, bits), group) in std::mem::take(&mut attempts) {
-                let orbit = deep.orbit(perturbed, position, bits, self.watch.stop)?;
+                let orbit = deep.orbit(perturbed, position, bits, self.monitor.stop)?;
                 for (lane, next) in self.follow(&orbit, position, samples, &group, recorder)? {
                     match next {
                         Next::Tail { knows_exit } => tails[usize::from(knows_exit)].push(lane),
-                        Next::Refine(bits) => entry(&mut attempts, (position, bits)).push(lane),
+                        Next::Refine(bits) => attempts.entry((position, bits)).or_default().push(lane),
                         Next::Lost | Next::Run { .. } => {
                             tried[lane as usize] += 1;
                             match deep.place.reference(samples[lane as usize].pixel, tried[lane as usize]) {
-                                Some(position) => entry(&mut attempts, (position, bits)).push(lane),
+                                Some(position) => attempts.entry((position, bits)).or_default().push(lane),
                                 None => alone.push(lane),
                             }
                         }
@@ -141,7 +144,7 @@ impl<'a> Runner<'a> {
                 self.lanes.fill(machine, input::PASSES, part, |lane| lane.passes as f64);
                 self.lanes.fill(machine, input::EXIT, part, |lane| lane.exit);
                 self.lanes.load(machine, part);
-                conclude(machine, part, &mut self.outputs, self.watch, recorder)?;
+                conclude(machine, part, &mut self.outputs, self.monitor, recorder)?;
             }
         }
         Ok(alone)
@@ -158,7 +161,7 @@ impl<'a> Runner<'a> {
         group: &[u32],
         recorder: &mut Recorder,
     ) -> Result<Vec<(u32, Next)>, Error> {
-        let Self { deep, watch, start, passes, lanes, outputs, .. } = self;
+        let Self { deep, monitor, start, passes, lanes, outputs, .. } = self;
         let start = start.as_mut().expect("a perturbed picture has a start");
         let (program, mut started, mut done) = (start.program, Vec::new(), Vec::new());
         for part in group.chunks(start.lanes()?) {
@@ -175,10 +178,10 @@ impl<'a> Runner<'a> {
             machine.set(input::FIRST_ROW, 0.0);
             lanes.load(machine, part);
             if passes.is_empty() {
-                conclude(machine, part, outputs, *watch, recorder)?;
+                conclude(machine, part, outputs, *monitor, recorder)?;
                 continue;
             }
-            machine.run(part.len(), watch.stop, &mut |_, _, _| Ok(()))?;
+            machine.run(part.len(), monitor.stop, &mut |_, _, _| Ok(()))?;
             lanes.store(program, machine, 1, part);
             for (k, &lane) in part.iter().enumerate() {
                 if machine.output(0).get(k) > 0.0 {
@@ -192,12 +195,12 @@ impl<'a> Runner<'a> {
             return Ok(done);
         }
         let sweep = Sweep {
-            pilot: Pilot::new(orbit, orbit.course.main(), *watch),
+            pilot: Pilot::new(orbit, orbit.course.main(), *monitor),
             lanes,
             machines: passes,
             place: &deep.place,
             samples,
-            watch: *watch,
+            monitor: *monitor,
             queues: Default::default(),
             interpreter: None,
             done,

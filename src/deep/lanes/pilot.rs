@@ -9,12 +9,13 @@ use crate::{
         place::round_bits,
         program::{LARGEST_JUMP, Pace, layout::column},
         reference::{
-            Orbit, Watch,
+            Orbit,
             segment::{End, Segment},
             skip::{SIZES, Skips, Vector, padded_size},
         },
         sort::MainLoop,
     },
+    limits::Monitor,
     math::wide::{Wide, magnitude, two_to},
 };
 
@@ -44,7 +45,7 @@ pub struct Pilot<'a> {
     pub orbit: &'a Orbit,
     main: &'a MainLoop,
     pub limit: u64,
-    watch: Watch<'a>,
+    monitor: Monitor<'a>,
     segments: Vec<Arc<Segment>>,
 }
 
@@ -88,12 +89,12 @@ fn skip_all<const N: usize>(
 }
 
 impl<'a> Pilot<'a> {
-    pub fn new(orbit: &'a Orbit, main: &'a MainLoop, watch: Watch<'a>) -> Self {
+    pub fn new(orbit: &'a Orbit, main: &'a MainLoop, monitor: Monitor<'a>) -> Self {
         Self {
             orbit,
             main,
             limit: main.limit.map_or(1 << 52, |(_, passes)| passes),
-            watch,
+            monitor,
             segments: Vec::new(),
         }
     }
@@ -103,7 +104,7 @@ impl<'a> Pilot<'a> {
     fn reach(&mut self, row: usize) -> Result<usize, Error> {
         let index = self.orbit.course.segment_of(row);
         while self.segments.len() <= index {
-            self.segments.push(self.orbit.segment(self.segments.len(), self.watch)?);
+            self.segments.push(self.orbit.segment(self.segments.len(), self.monitor)?);
         }
         Ok(index)
     }

@@ -18,8 +18,9 @@ use crate::{
             Pace,
             layout::{input, reason},
         },
-        reference::{Watch, segment::Delicate},
+        reference::segment::Delicate,
     },
+    limits::Monitor,
     math::wide::{Wide, magnitude},
 };
 
@@ -60,7 +61,7 @@ pub struct Sweep<'a, 'm> {
     pub machines: &'a mut [LazyMachine<'m>],
     pub place: &'a Place,
     pub samples: &'a [Sample],
-    pub watch: Watch<'a>,
+    pub monitor: Monitor<'a>,
     pub queues: [Queue; 2],
     pub interpreter: Option<Interpreter>,
     /// The lanes that have left the reference.
@@ -117,7 +118,7 @@ impl Sweep<'_, '_> {
         lanes.fill(machine, input::LIMIT, group, |lane| last_row(lane.passes));
         lanes.fill(machine, input::PASSES, group, |lane| lane.passes as f64 - first);
         lanes.load(machine, group);
-        machine.run(group.len(), self.watch.stop, &mut |_, _, _| Ok(()))?;
+        machine.run(group.len(), self.monitor.stop, &mut |_, _, _| Ok(()))?;
 
         let delicate =
             segment.rows[row - segment.start].delicate.as_deref().filter(|_| pace == Pace::Delicate);
@@ -159,7 +160,7 @@ impl Sweep<'_, '_> {
         if magnitude(after) + CANCELLED >= row.bend.magnitude() + 2 * magnitude(before) {
             return Ok(());
         }
-        let (orbit, stop) = (self.pilot.orbit, self.watch.stop);
+        let (orbit, stop) = (self.pilot.orbit, self.monitor.stop);
         let interpreter = match &mut self.interpreter {
             Some(interpreter) => interpreter,
             none => none.insert(orbit.course.interpreter(orbit.bits, stop)?),

@@ -16,7 +16,6 @@ use crate::{
     },
     ir::graph::{Graph, Kind, NodeId, result},
     math::{op::Op, wide::Wide},
-    sort::sort_by_key,
 };
 
 /// A jump that makes a delta this many bits larger has rounded too much of it away.
@@ -164,7 +163,7 @@ impl<'a> Writer<'a> {
             }
         }
         let mut counters: Vec<_> = main.counters.iter().collect();
-        sort_by_key(&mut counters, |(id, _)| **id);
+        counters.sort_by_key(|(id, _)| **id);
         for (&id, counter) in counters {
             let iterations = coder.input(input::PASSES) + row;
             values.values.insert(result(id, 0), iterations * counter.step + counter.first);

@@ -12,18 +12,10 @@ use std::sync::{
 };
 
 use super::place::{Place, Position};
-use crate::{Decimal, Error, Stop, builtins::routine::Table, lock::lock};
+use crate::{Decimal, Error, Stop, builtins::routine::Table, limits::Monitor, lock::lock};
 use course::Course;
 use segment::Segment;
 use tracer::Tracer;
-
-/// How long work is stopped and watched.
-#[derive(Clone, Copy)]
-pub struct Watch<'a> {
-    pub stop: &'a Stop,
-    /// Hears how many passes a reference has made.
-    pub progress: &'a (dyn Fn(u64) + Sync),
-}
 
 pub struct Orbit {
     pub course: Arc<Course>,
@@ -39,7 +31,7 @@ pub struct Orbit {
 
 impl Orbit {
     /// The segment of this number, which the reference must reach.
-    pub fn segment(&self, index: usize, watch: Watch) -> Result<Arc<Segment>, Error> {
+    pub fn segment(&self, index: usize, monitor: Monitor) -> Result<Arc<Segment>, Error> {
         loop {
             if let Some(segment) = lock(&self.segments).get(index) {
                 return Ok(segment.clone());
@@ -54,7 +46,7 @@ impl Orbit {
                         self.most_bytes
                     )));
                 }
-                let segment = tracer.segment(&self.course, watch.stop, watch.progress)?;
+                let segment = tracer.segment(&self.course, monitor.stop, monitor.progress)?;
                 self.bytes.fetch_add(segment.bytes() as u64, Relaxed);
                 lock(&self.segments).push(Arc::new(segment));
             }

@@ -25,7 +25,6 @@ use crate::{
     diagnostic::Span,
     ir::graph::{BlockId, Graph, Kind, NodeId, ROOT, maker, result},
     math::{op::Op, wide::Wide},
-    sort::sort,
 };
 use counters::{Counter, Counters};
 use feedback::Feedback;
@@ -216,7 +215,7 @@ impl Plan {
             parameters.extend(&graph.nodes[id].args);
         }
         parameters.retain(|&value| self.sort(value).is_early && self.sort(value).moves);
-        sort(&mut parameters);
+        parameters.sort();
         parameters.dedup();
         self.mark_degrees(&core.iter().map(|id| maker(next(id))).collect::<Vec<_>>());
 

@@ -10,8 +10,12 @@ use std::{
 use super::kinds::{Container, Film, Frames};
 use crate::{
     Error,
-    context::{Context, Outcome},
-    files::{cleanup::Cleanup, output::Destination, shape::Shape},
+    files::{
+        cleanup::Cleanup,
+        context::{Context, Outcome},
+        output::Destination,
+        shape::Shape,
+    },
 };
 
 /// Players want 4:2:0 in BT.709. Without the other two tags, they guess the colours by the size of the film.

@@ -7,9 +7,9 @@ use color_quant::NeuQuant;
 use flate2::{Compression, read::DeflateDecoder, write::DeflateEncoder};
 
 use super::kinds::{Film, Frames};
-use crate::{
+use crate::files::{
     context::{Context, Outcome},
-    files::output::Destination,
+    output::Destination,
 };
 
 type Color = [u8; 3];

@@ -1,6 +1,6 @@
 //! What every writer of films is told.
 
-use crate::{context::Outcome, files::shape::Shape};
+use crate::files::{context::Outcome, shape::Shape};
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Container {

@@ -9,15 +9,13 @@ pub use kinds::{Container, Film, Frames};
 pub use numbered::{Name, Numbered};
 
 use super::{
+    context::{Context, Outcome},
     export::Export,
     output::{self, Destination, Output},
     shape::Depth,
     stored::Stored,
 };
-use crate::{
-    Error,
-    context::{Context, Outcome},
-};
+use crate::Error;
 
 impl Container {
     pub fn of(output: &Output) -> Outcome<Self> {

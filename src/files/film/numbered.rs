@@ -5,10 +5,9 @@ use std::{
     path::{Path, PathBuf},
 };
 
-use crate::{
+use crate::files::{
     context::{Context, Outcome},
-    files::output::{Format, extension},
-    sort::sort,
+    output::{Format, extension},
 };
 
 pub enum Name {
@@ -91,7 +90,7 @@ impl Numbered {
         };
         let entries = std::fs::read_dir(Path::new(".").join(&self.folder)).ok()?;
         let mut later: Vec<u32> = entries.filter_map(|entry| number(entry.ok()?.file_name())).collect();
-        sort(&mut later);
+        later.sort();
         let name = |&frame: &u32| self.path(frame).display().to_string();
         let mut names = later.iter().take(MOST_NAMED).map(name).collect::<Vec<_>>().join(", ");
         if later.len() > MOST_NAMED {

@@ -8,9 +8,9 @@ use std::{
 
 use tempfile::TempPath;
 
-use crate::{
+use crate::files::{
+    cleanup::Cleanup,
     context::{Context, Outcome},
-    files::cleanup::Cleanup,
 };
 
 /// Where a picture or a film goes: a path, or a stream of your own.

@@ -17,13 +17,11 @@ use image::{
 pub use destination::{Destination, Output};
 
 use super::{
+    context::{Context, Outcome},
     shape::{Depth, Rows, Shape},
     stored::Stored,
 };
-use crate::{
-    Error,
-    context::{Context, Outcome},
-};
+use crate::Error;
 
 const JPEG_QUALITY: u8 = 95;
 

@@ -2,12 +2,10 @@
 
 use std::{io::Write, path::Path};
 
-use crate::{
+use crate::files::{
     context::{Context, Outcome},
-    files::{
-        shape::{Depth, Rows, Shape},
-        stored::{KEYWORD, Stored},
-    },
+    shape::{Depth, Rows, Shape},
+    stored::{KEYWORD, Stored},
 };
 
 const CHUNK_BYTES: usize = 1 << 18;

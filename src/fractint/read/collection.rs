@@ -4,7 +4,6 @@ use std::ops::Range;
 
 use crate::{
     Error, Source,
-    sort::sort_by_key,
     syntax::{SECTIONS, starts_like_a_formula},
 };
 
@@ -162,7 +161,7 @@ impl Collection {
     pub fn named<'a>(&'a self, name: &str) -> impl Iterator<Item = &'a Heading> {
         let mut found: Vec<_> =
             self.headings.iter().filter(|heading| self.name(heading).eq_ignore_ascii_case(name)).collect();
-        sort_by_key(&mut found, |heading| (!heading.is_closed, heading.is_part));
+        found.sort_by_key(|heading| (!heading.is_closed, heading.is_part));
         found.into_iter()
     }
 

@@ -14,7 +14,7 @@ use super::{
     functions::{CHOSEN, HELPERS},
     read::{formula::Formula, keys::MAXITER},
 };
-use crate::{Decimal, Diagnostic, Source, Viewport, deep, sort::sort_by_key};
+use crate::{Decimal, Diagnostic, Source, Viewport};
 use code::{Code, Kind, Level, Lines};
 use statements::Writer;
 use variables::{PARAMETERS, RANDOM, Variables};
@@ -132,7 +132,7 @@ fn parameters(entry: &Entry, text: &str) -> Lines {
 fn mapping(viewport: &Viewport) -> String {
     let view = viewport.view();
     let rounded = || view.bounds().map(|edge| Decimal::try_from(edge).unwrap_or_default().to_string().into());
-    let edges = if viewport.is_deep() { deep::edges(viewport) } else { rounded() }.join(", ");
+    let edges = if viewport.is_deep() { viewport.exact_edges() } else { rounded() }.join(", ");
     let angles = match [viewport.rotation(), viewport.skew()] {
         [0.0, 0.0] => String::new(),
         [rotation, 0.0] => format!(" rotate({rotation})"),
@@ -216,7 +216,7 @@ pub fn translate(entry: &Entry) -> (Source, Vec<Diagnostic>) {
 
     let mut problems: Vec<_> =
         formula.warnings.iter().cloned().chain(writer.variables.warning).chain(writer.random).collect();
-    sort_by_key(&mut problems, |problem| problem.span);
+    problems.sort_by_key(|problem| problem.span);
     let warnings = entry.formula.as_ref().map(|(_, source)| locate(source, problems)).unwrap_or_default();
     (Source::new(&format!("{} (from {})", entry.name, entry.file), &file.text()), warnings)
 }

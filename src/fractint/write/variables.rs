@@ -1,12 +1,13 @@
 //! A formula's variables: what they are called in the translation, and which of them need a first value.
 
+use std::collections::BTreeMap;
+
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::code::{Code, Kind};
 use crate::{
     diagnostic::{Problem, warning},
     fractint::read::formula::{Block, Expr, Formula, Name, Statement},
-    sort::entry,
     syntax::is_reserved,
 };
 
@@ -23,7 +24,7 @@ pub struct Variables {
     written: FxHashSet<String>,
     pub certain: FxHashSet<String>,
     /// What has to come before the formula's own statements, sorted by name.
-    pub first_values: Vec<(String, String)>,
+    pub first_values: BTreeMap<String, String>,
     pub warning: Option<Problem>,
 }
 
@@ -113,7 +114,7 @@ impl Variables {
             }
         };
         if let Some(first) = first {
-            *entry(&mut self.first_values, name.clone()) = first;
+            self.first_values.insert(name.clone(), first);
         }
         Code::atom(name, Kind::Complex)
     }

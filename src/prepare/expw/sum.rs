@@ -10,7 +10,7 @@ use super::{
     cloud::{Cell, Cloud, Extent, FAINTEST, length, sum_extent},
     terms::{Point, Term, too_much_work},
 };
-use crate::{Error, Stop, builtins::Refusal, sort::sort_by_key};
+use crate::{Error, Stop, builtins::Refusal};
 
 /// Pairs of cells that adding shares may visit.
 const FINE_WORK: f64 = 3e8;
@@ -76,7 +76,7 @@ impl<'a> Plan<'a> {
                 .map(|edge| ((edge - origin[axis]) * fineness).clamp(-1e17, 1e17) as i64)
         });
         // Small terms first keeps the sums compact. In a zoomed view, large terms first lets most be dropped.
-        sort_by_key(&mut clouds, |cloud| length(cloud.extent[0]) + length(cloud.extent[1]));
+        clouds.sort_by_key(|cloud| length(cloud.extent[0]) + length(cloud.extent[1]));
         let whole = |axis: usize| clouds.iter().map(|cloud| length(cloud.extent[axis])).sum::<usize>();
         if whole(0) + whole(1) > 2 * (length(view[0]) + length(view[1])) {
             clouds.reverse();

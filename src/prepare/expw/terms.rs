@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
-use crate::{Stop, builtins::Refusal, sort::sort_by};
+use crate::{Stop, builtins::Refusal};
 
 pub type Point = [f64; 2];
 /// The members of one term, each with its share of the choices.
@@ -48,7 +48,7 @@ fn cross(o: Point, a: Point, b: Point) -> f64 {
 
 /// Andrew's monotone chain.
 fn convex_hull(mut points: Vec<Point>) -> Vec<Point> {
-    sort_by(&mut points, |a, b| a[0].total_cmp(&b[0]).then(a[1].total_cmp(&b[1])));
+    points.sort_by(|a, b| a[0].total_cmp(&b[0]).then(a[1].total_cmp(&b[1])));
     let half = |points: &mut dyn Iterator<Item = &Point>| {
         let mut chain: Vec<Point> = Vec::new();
         for &point in points {

@@ -1,0 +1,51 @@
+//! What the command line and the studio have in common.
+
+use std::{fs::File, io::Write, path::Path};
+
+use frac::{
+    Error, Formula, RenderOptions, Stop,
+    files::{Cleanup, Export, Recipe},
+    internal::{Context, Outcome},
+};
+
+/// What a new file starts from.
+pub const STARTER: &str = include_str!("starter.frm");
+
+/// Fails if the file exists.
+pub fn create(file: &Path, text: &[u8]) -> Outcome {
+    let mut created = File::create_new(file)
+        .map_err(|cause| match cause.kind() {
+            std::io::ErrorKind::AlreadyExists => "it already exists, and is left as it is".into(),
+            _ => cause.to_string(),
+        })
+        .cannot("create", file)?;
+    created.write_all(text).inspect_err(|_| drop(std::fs::remove_file(file))).cannot("write", file)
+}
+
+/// Runs `work` on the threads that were asked for, or on one for each core.
+pub fn with_threads<T: Send>(threads: Option<u16>, work: impl FnOnce() -> Outcome<T> + Send) -> Outcome<T> {
+    /// Not generic, so that it is compiled once.
+    fn install(threads: Option<u16>, work: &mut (dyn FnMut() + Send)) -> Outcome {
+        let pool = rayon::ThreadPoolBuilder::new().num_threads(threads.unwrap_or(0).into()).build();
+        pool.map_err(|cause| Error::Invalid(format!("cannot start the threads: {cause}")))?.install(work);
+        Ok(())
+    }
+    let (mut work, mut outcome) = (Some(work), None);
+    install(threads, &mut || outcome = work.take().map(|work| work()))?;
+    outcome.expect("the work has run")
+}
+
+fn forced_simd() -> Option<String> {
+    std::env::var("FRAC_SIMD").ok().filter(|level| !level.is_empty()).map(|level| level.to_lowercase())
+}
+
+pub fn options<'a>(recipe: &Recipe, formula: &Formula, stop: &Stop) -> Outcome<RenderOptions<'a>> {
+    let options = recipe.options(formula)?.stop(stop.clone());
+    Ok(forced_simd().iter().fold(options, |options, level| options.simd(level)))
+}
+
+pub fn export<'a>(stop: &Stop, cleanup: Cleanup) -> Export<'a> {
+    forced_simd()
+        .iter()
+        .fold(Export::new().stop(stop.clone()).cleanup(cleanup), |export, level| export.simd(level))
+}

@@ -1,0 +1,51 @@
+//! A request that has passed the guard, and what the server remembers between requests.
+
+use std::{path::PathBuf, sync::Arc};
+
+use frac::{
+    Error, Stop,
+    files::{Cleanup, Recipe},
+    internal::Outcome,
+};
+use hyper::{body::Bytes, http::request::Parts};
+use serde::de::DeserializeOwned;
+use serde_json::Value;
+
+use super::{progress::Tasks, writable::Writable};
+
+/// Room for the longest formula, as JSON.
+pub const MOST_REQUEST_BYTES: usize = 16 << 20;
+
+/// What the page starts from.
+pub enum First {
+    Gallery,
+    File(PathBuf),
+    /// A bundled formula, a picture's or a translation, which is not to be written back.
+    Copy(Box<Recipe>),
+}
+
+pub struct Session {
+    pub token: String,
+    pub port: u16,
+    pub first: First,
+    pub files: Writable,
+    pub tasks: Tasks,
+    pub cleanup: Cleanup,
+}
+
+pub struct Call {
+    pub session: Arc<Session>,
+    pub head: Parts,
+    pub body: Bytes,
+    /// Cancelled when the page gives up on the request.
+    pub stop: Stop,
+}
+
+impl Call {
+    pub fn json<T: DeserializeOwned>(&self) -> Outcome<T> {
+        // By way of a tree, so that the parser is compiled once.
+        serde_json::from_slice::<Value>(&self.body)
+            .and_then(T::deserialize)
+            .map_err(|cause| Error::Invalid(format!("the request makes no sense: {cause}")))
+    }
+}

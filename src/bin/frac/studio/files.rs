@@ -1,0 +1,108 @@
+//! Watches, saves and creates the user's formula files.
+//!
+//! A save names the version that it replaces, and is turned down if the file has changed since.
+
+use std::{
+    fs::File,
+    io::{self, Read},
+    path::{Path, PathBuf},
+    sync::Mutex,
+};
+
+use frac::{
+    Error, Source,
+    files::Export,
+    internal::{Context, Outcome, lock},
+};
+use serde::Deserialize;
+use serde_json::{Value, json};
+use sha2::{Digest, Sha256};
+
+use super::{
+    call::{Call, MOST_REQUEST_BYTES, Session},
+    encoding::encode_like,
+    reply::{self, Reply},
+};
+use crate::client;
+
+struct Snapshot {
+    id: usize,
+    path: PathBuf,
+    /// None if there is no file.
+    bytes: Option<Vec<u8>>,
+}
+
+#[derive(Deserialize)]
+struct Known {
+    id: usize,
+    version: Option<String>,
+}
+
+pub fn hash(bytes: &[u8]) -> String {
+    format!("{:x}", Sha256::digest(bytes))
+}
+
+impl Snapshot {
+    fn take(session: &Session, id: usize) -> Outcome<Self> {
+        let (path, mut bytes) = (session.files.path(id)?, Vec::new());
+        let most = 2 * MOST_REQUEST_BYTES as u64;
+        let bytes = match File::open(&path).and_then(|file| file.take(most).read_to_end(&mut bytes)) {
+            Err(cause) if cause.kind() == io::ErrorKind::NotFound => None,
+            other => Some(other.map(|_| bytes).cannot("read", &path)?),
+        };
+        Ok(Self { id, path, bytes })
+    }
+
+    fn version(&self) -> Option<String> {
+        self.bytes.as_deref().map(hash)
+    }
+
+    fn to_json(&self) -> Value {
+        let source = self.bytes.as_ref().map(|bytes| Source::from_bytes("", bytes));
+        let (name, text) = (self.path.to_string_lossy(), source.as_ref().map(Source::text));
+        json!({ "id": self.id, "name": name, "version": self.version(), "text": text })
+    }
+}
+
+/// Lets the page write to a file, and gives it as it is now.
+pub fn admit(session: &Session, path: &Path) -> Outcome<Value> {
+    Ok(Snapshot::take(session, session.files.admit(path))?.to_json())
+}
+
+/// The file, if it is not the version that the page knows.
+pub fn watch(call: &Call) -> Outcome<Reply> {
+    let known: Known = call.json()?;
+    let file = Snapshot::take(&call.session, known.id)?;
+    Ok(reply::json(if file.version() == known.version { Value::Null } else { file.to_json() }))
+}
+
+/// Whether it was saved, and what was written, or else what is there now.
+pub fn save(call: &Call) -> Outcome<Reply> {
+    /// No other save may come between the reading and the writing.
+    static SAVING: Mutex<()> = Mutex::new(());
+    let (known, text): (Known, String) = call.json()?;
+    let _turn = lock(&SAVING);
+    let mut file = Snapshot::take(&call.session, known.id)?;
+    let may_save = file.bytes.is_none() || file.version() == known.version;
+    if may_save {
+        let bytes = file.bytes.insert(encode_like(file.bytes.as_deref().unwrap_or_default(), &text));
+        Export::new().cleanup(call.session.cleanup.clone()).bytes(bytes, &file.path)?;
+    }
+    Ok(reply::json(json!([may_save, file.to_json()])))
+}
+
+pub fn create(call: &Call) -> Outcome<Reply> {
+    let (name, text): (String, String) = call.json()?;
+    if name.is_empty()
+        || name.starts_with(['.', '-'])
+        || name.contains(|c: char| c.is_control() || "/\\:".contains(c))
+    {
+        return Err(Error::Usage(
+            "give a plain name, like mine.frm: the file goes into the studio's folder".into(),
+        ));
+    }
+    let path =
+        PathBuf::from(if name.ends_with(".frm") || name.ends_with(".jfd") { name } else { name + ".frm" });
+    client::create(&path, text.as_bytes())?;
+    admit(&call.session, &path).map(reply::json)
+}

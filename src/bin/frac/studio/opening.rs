@@ -1,0 +1,125 @@
+//! What the page starts from: the command's argument, a file of the folder, or one that is dropped on it.
+
+use std::{
+    fs::{self, File},
+    io::Read,
+    path::Path,
+};
+
+use frac::{
+    Error, Palette,
+    files::{Input, Recipe},
+    internal::{Context, Outcome},
+};
+use serde_json::{Value, json};
+
+use super::{
+    call::{Call, First, Session},
+    files,
+    json::recipe_to_json,
+    reply::{self, Reply},
+};
+use crate::client::STARTER;
+
+pub const EXTENSIONS: [&str; 4] = ["frm", "jfd", "par", "png"];
+
+fn is_png(path: &Path) -> bool {
+    let mut start = [0; 4];
+    File::open(path).and_then(|mut file| file.read_exact(&mut start)).is_ok() && start == *b"\x89PNG"
+}
+
+/// Whether a file, which `input` has read, is a text in frac's language.
+fn is_editable(path: &Path, input: &Input) -> bool {
+    !is_png(path) && input.entries().is_empty()
+}
+
+impl First {
+    /// `copy` opens what is not a text in frac's language, as an entry of a file never is.
+    pub fn of(
+        path: Option<&Path>,
+        is_entry: bool,
+        copy: impl FnOnce(&Path) -> Outcome<Recipe>,
+    ) -> Outcome<Self> {
+        let Some(path) = path else { return Ok(Self::Gallery) };
+        let is_new = !path.exists()
+            && path.extension().is_some()
+            && path.to_str().and_then(frac::library::find).is_none();
+        Ok(if !is_entry && (is_new || path.is_file() && is_editable(path, &Input::open(path)?)) {
+            Self::File(path.into())
+        } else {
+            Self::Copy(copy(path)?.into())
+        })
+    }
+}
+
+fn file_to_json(session: &Session, path: &Path) -> Outcome<Value> {
+    let file = files::admit(session, path)?;
+    let recipe = json!({ "source": file["text"].as_str().unwrap_or(STARTER) });
+    Ok(json!({ "name": file["name"], "recipe": recipe, "file": file }))
+}
+
+fn copy_to_json(name: Option<&str>, recipe: &Recipe) -> Outcome<Value> {
+    Ok(json!({ "name": name, "recipe": recipe_to_json(recipe)?, "file": null }))
+}
+
+/// The picture, or the entries to choose from, until the header `entry` has the number of one.
+fn entry_to_json(input: &Input, call: &Call) -> Outcome<Value> {
+    let (entries, number) = (
+        input.entries(),
+        call.head.headers.get("entry").and_then(|number| number.to_str().ok()?.parse().ok()),
+    );
+    match number.or((entries.len() == 1).then_some(0)).and_then(|number: usize| entries.get(number).copied())
+    {
+        None if !entries.is_empty() => Ok(json!({ "entries": entries })),
+        entry => copy_to_json(entry, &input.recipe(entry)?),
+    }
+}
+
+pub fn first(call: &Call) -> Outcome<Reply> {
+    Ok(reply::json(match &call.session.first {
+        First::Gallery => Value::Null,
+        First::File(path) => file_to_json(&call.session, path)?,
+        First::Copy(recipe) => copy_to_json(Some(recipe.source().name().trim_end_matches(".frm")), recipe)?,
+    }))
+}
+
+/// The folder's files that have one of the extensions. A link could lead out of it.
+fn candidates() -> Outcome<impl Iterator<Item = String>> {
+    let entries = fs::read_dir(".").cannot("list", Path::new("the studio's folder"))?.flatten();
+    let files = entries.filter(|entry| entry.file_type().is_ok_and(|kind| kind.is_file()));
+    Ok(files.filter_map(|entry| entry.file_name().into_string().ok()).filter(|name| {
+        name.rsplit_once('.').is_some_and(|(_, extension)| EXTENSIONS.contains(&&*extension.to_lowercase()))
+    }))
+}
+
+/// The folder's formulas, and the pictures that remember theirs.
+pub fn list(call: &Call) -> Outcome<Reply> {
+    let mut names = Vec::new();
+    for name in candidates()? {
+        call.stop.check()?;
+        if !name.to_lowercase().ends_with(".png") || (is_png(name.as_ref()) && Input::open(&name).is_ok()) {
+            names.push(name);
+        }
+    }
+    Ok(reply::json(names.into()))
+}
+
+pub fn open(call: &Call) -> Outcome<Reply> {
+    let name: String = call.json()?;
+    if !candidates()?.any(|known| known == name) {
+        return Err(Error::File(format!("the studio's folder has no formula or picture {name}")));
+    }
+    let (path, input) = (Path::new(&name), Input::open(&name)?);
+    if is_editable(path, &input) { file_to_json(&call.session, path) } else { entry_to_json(&input, call) }
+        .map(reply::json)
+}
+
+/// A file that was dropped on the page. Of a PNG, the start is enough.
+pub fn import(call: &Call) -> Outcome<Reply> {
+    entry_to_json(&Input::read("this file", &call.body[..])?, call).map(reply::json)
+}
+
+/// The colours of a palette that was dropped on the page.
+pub fn palette(call: &Call) -> Outcome<Reply> {
+    Ok(reply::json(json!(Palette::parse(&call.body)?.colors())))
+}

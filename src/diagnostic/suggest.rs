@@ -1,0 +1,21 @@
+//! Guesses at what a misspelt name was meant to be.
+
+/// The candidate that `name` is most likely a misspelling of.
+fn closest<'a>(name: &str, candidates: &mut dyn Iterator<Item = &'a str>) -> Option<&'a str> {
+    const LONGEST_COMPARED: usize = 40;
+    const MOST_COMPARED: usize = 2000;
+    let name = name.to_lowercase();
+    let allowed = (name.trim_start_matches('$').len() + 1) / 3;
+    candidates
+        .filter(|candidate| name.len() <= LONGEST_COMPARED && candidate.len().abs_diff(name.len()) <= allowed)
+        .take(MOST_COMPARED)
+        .map(|candidate| (strsim::osa_distance(&name, &candidate.to_lowercase()), candidate))
+        .filter(|&(distance, _)| distance <= allowed)
+        .min()
+        .map(|(_, candidate)| candidate)
+}
+
+/// Words a hint that names the closest candidate, if any is close enough.
+pub fn did_you_mean<'a>(name: &str, candidates: impl IntoIterator<Item = &'a str>) -> Option<String> {
+    closest(name, &mut candidates.into_iter()).map(|candidate| format!("did you mean `{candidate}`?"))
+}
