@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Renders a poster or a film in shards with GNU parallel, and joins them.
+# Renders a large image or an animation in shards with GNU parallel, and joins them.
 #
 #   examples/parallel.sh 16 poster.png render mandelbrot --size 20000 --aa 2
 #   examples/parallel.sh 8 dive.gif animate mandelbrot --frames 200 --zoom-to 1000

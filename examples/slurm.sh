@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Renders a poster or a film as a Slurm job array, waits for it, and joins the shards.
+# Renders a large image or an animation as a Slurm job array, waits for it, and joins the shards.
 #
 #   examples/slurm.sh 64 poster.png render mandelbrot --size 100000 --aa 2
 #

@@ -6,7 +6,7 @@
 // Try: frac render burning-ship --view -2.2,0.8,1.3,-1.8
 fractal {
   params {
-    $limit = 300 * max(1, floor(2 * $depth - 7)) in (1, 1e9);   // Passes before a point counts as inside.
+    $limit = 300 * max(1, floor(2 * $depth - 7)) in (1, 1e9);   // Iterations before a point counts as inside.
     $equalize = 0 in (0, 1);   // 1 spreads the colours evenly over any view.
   }
   mapping { (-1.82, 0.012, -1.69, -0.0855) => (1000, 750) }

@@ -1,6 +1,6 @@
 // An orbit statistic for a map that never escapes: fold the plane, and take the logarithm.
 //
-// Every pixel makes the same number of passes, and shows the mean size of its orbit. The fold is a mirror,
+// Every pixel makes the same number of iterations, and shows the mean size of its orbit. The fold is a mirror,
 // which fills the plane with ornament. After Samuel Monnier.
 fractal {
   params {

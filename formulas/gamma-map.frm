@@ -6,7 +6,7 @@
 // Try: frac render gamma-map --center -2.6,0 --zoom 8
 fractal {
   params {
-    $limit = 80 * max(1, floor(2 * $depth - 7)) in (1, 1e9);   // The most passes.
+    $limit = 80 * max(1, floor(2 * $depth - 7)) in (1, 1e9);   // The most iterations.
   }
   mapping { (-5, -4.5, 7, 4.5) => (1000, 750) }
   colors {
@@ -19,7 +19,7 @@ fractal {
       z = cgamma(z);
     }
     if (ssq(z - 1) <= 1e-6) {
-      // Near 1, each pass shrinks the distance by Euler's constant.
+      // Near 1, each iteration shrinks the distance by Euler's constant.
       set_gradient(0.5 * equalize($count - log2(mag(z - 1) / 1e-3) / log2(0.5772)));
     } else {
       set_gradient(1 - 0.5 * smoothstep(-3, 10, $count + 0.4 * cos(arg(z))));

@@ -7,7 +7,7 @@
 fractal {
   params {
     relax = [1.35, 0.35] in ([0, -1], [2, 1]);   // How much of the step to take.
-    $limit = 200 * max(1, floor(2 * $depth - 7)) in (1, 1e9);   // The most passes.
+    $limit = 200 * max(1, floor(2 * $depth - 7)) in (1, 1e9);   // The most iterations.
   }
   mapping { (-1.6, -1.2, 1.6, 1.2) => (1000, 750) }
 

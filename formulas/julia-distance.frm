@@ -7,7 +7,7 @@
 fractal {
   params {
     c = [-0.162, 1.04] in ([-2, -2], [2, 2]);   // The constant in f.
-    $limit = 500 * max(1, floor(2 * $depth - 7)) in (1, 1e9);   // Passes before a point counts as inside.
+    $limit = 500 * max(1, floor(2 * $depth - 7)) in (1, 1e9);   // Iterations before a point counts as inside.
     $glow = 0.01 in (0.0001, 0.2);              // How far the light reaches, as a share of the width.
   }
   mapping { (-1.8, -1.35, 1.8, 1.35) => (1000, 750) }

@@ -7,7 +7,7 @@
 fractal {
   params {
     c = [-0.7269, 0.1889] in ([-2, -2], [2, 2]);   // The constant that is added.
-    $limit = 1000 * max(1, floor(2 * $depth - 7)) in (1, 1e9);   // Passes before a point counts as inside.
+    $limit = 1000 * max(1, floor(2 * $depth - 7)) in (1, 1e9);   // Iterations before a point counts as inside.
     $equalize = 0 in (0, 1);   // 1 spreads the colours evenly over any view.
   }
   mapping { (-1.6, -1.2, 1.6, 1.2) => (1000, 750) }

@@ -3,7 +3,7 @@
 // Warm points fly off to infinity, and cool ones settle at 1: the magnetic and the non-magnetic phase.
 fractal {
   params {
-    $limit = 400 * max(1, floor(2 * $depth - 7)) in (1, 1e9);   // The most passes.
+    $limit = 400 * max(1, floor(2 * $depth - 7)) in (1, 1e9);   // The most iterations.
     $equalize = 0 in (0, 1);   // 1 spreads the colours evenly over any view.
   }
   mapping { (-1.7, -2.4, 4.7, 2.4) => (1000, 750) }
@@ -14,7 +14,7 @@ fractal {
       z = ((z ^ 2 + current - 1) / (2 * z + current - 2)) ^ 2;
     }
     if ($count < $limit) {
-      // Either way, a pass about squares the distance, so one fraction serves for both.
+      // Either way, an iteration about squares the distance, so one fraction serves for both.
       $passes = $count - log(abs(log(ssq(z - 1))) / log(1e8)) / $m_ln2;
       $t = 1 - exp(-max(0, $passes - 1.5) / 9);
       if ($equalize > 0) { $t = equalize($t); }

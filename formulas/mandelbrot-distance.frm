@@ -6,7 +6,7 @@
 // Try: frac render mandelbrot-distance --center -0.1592,1.0317 --zoom 10
 fractal {
   params {
-    $limit = 1500 * max(1, floor(2 * $depth - 7)) in (1, 1e9);   // Passes before a point counts as inside.
+    $limit = 1500 * max(1, floor(2 * $depth - 7)) in (1, 1e9);   // Iterations before a point counts as inside.
     $pen = 0.15 in (0.01, 10);      // The width of the lines, in pixels.
   }
   mapping { (0.2735, 0.0053, 0.2767, 0.0077) => (1000, 750) }

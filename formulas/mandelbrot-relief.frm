@@ -6,7 +6,7 @@
 // Try: frac render mandelbrot-relief --center -0.7808086424241610487890713526217117649107418352307703314,0.1402223661948944713483102727275704140114582889057605105 --zoom 1e50
 fractal {
   params {
-    $limit = 2000 * max(1, floor(2 * $depth - 7)) in (1, 1e9);   // Passes before a point counts as inside.
+    $limit = 2000 * max(1, floor(2 * $depth - 7)) in (1, 1e9);   // Iterations before a point counts as inside.
     $light = 45 in (0, 360);        // Where the light comes from, in degrees.
     $height = 1.2 in (0, 5);        // How high the light stands.
   }

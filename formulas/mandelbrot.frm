@@ -1,13 +1,13 @@
 // The Mandelbrot set, in smooth colour.
 //
-// The number of passes before z escapes is a whole number, which would give bands. How far z overshot
-// tells what fraction of its last pass it really needed.
+// The number of iterations before z escapes is a whole number, which would give bands. How far z overshot
+// tells what fraction of its last iteration it really needed.
 //
 // Try: frac render mandelbrot --center -0.745,0.113 --zoom 200
 // Try: frac render mandelbrot --center 0.000000000000000000000000000000000000000000000000307459901012785455750907433640697212245268167466848787231,0.999999999999999999999999999999999999999999999999080104361282825237965203187300135543490308261253962129353 --zoom 1e100 --set equalize=1
 fractal {
   params {
-    $limit = 1000 * max(1, floor(2 * $depth - 7)) in (1, 1e9);   // Passes before a point counts as inside.
+    $limit = 1000 * max(1, floor(2 * $depth - 7)) in (1, 1e9);   // Iterations before a point counts as inside.
     $cycles = 1 in (0.1, 10);       // How quickly the colours repeat.
     $shift = 0 in (0, 1);           // Where in the colour table to start.
     $equalize = 0 in (0, 1);   // 1 spreads the colours evenly over any view.

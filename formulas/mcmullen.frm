@@ -6,7 +6,7 @@ fractal {
   params {
     lambda = [0, 0.125] in ([-1, -1], [1, 1]);   // The strength of the pole.
     $power = 3 in (2, 8);                        // The n of the map; best when whole.
-    $limit = 200 * max(1, floor(2 * $depth - 7)) in (1, 1e9);   // Passes before a point counts as inside.
+    $limit = 200 * max(1, floor(2 * $depth - 7)) in (1, 1e9);   // Iterations before a point counts as inside.
     $equalize = 0 in (0, 1);   // 1 spreads the colours evenly over any view.
   }
   mapping { (-1.6, -1.2, 1.6, 1.2) => (1000, 750) }

@@ -8,7 +8,7 @@ fractal {
   params {
     power = [2, 0] in ([-64, -64], [64, 64]);   // The exponent, a + bi.
     $branch = 1 in (0, 1);                      // 0 takes angles around -b, and 1 around the angle of c.
-    $limit = 2000 * max(1, floor(2 * $depth - 7)) in (1, 1e9);   // The most passes.
+    $limit = 2000 * max(1, floor(2 * $depth - 7)) in (1, 1e9);   // The most iterations.
     $escape = 10 in (2, 1e100);                 // The size at which z has escaped.
     $equalize = 0 in (0, 1);   // 1 spreads the colours evenly over any view.
   }
@@ -25,7 +25,7 @@ fractal {
       z = pow_branch(z, power, $centre) + current;
     }
     if (!(mag(z) < $escape)) {
-      // Far out, a pass raises |z| to the power $growth. Two logarithms turn that into a fraction of a pass.
+      // Far out, an iteration raises |z| to the power $growth. Two logarithms turn that into a fraction of an iteration.
       $growth = real(power) - imag(power) * imag(log_branch(z, $centre)) / log(mag(z));
       $passes = $count + 1 - log(log(mag(z))) / log($growth);
       // A power that does not make z grow has no such fraction.

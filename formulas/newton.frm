@@ -6,7 +6,7 @@
 // Try: frac render newton --set 'f(z) = z ^ 3 - 2 * z + 2'
 fractal {
   params {
-    $limit = 100 * max(1, floor(2 * $depth - 7)) in (1, 1e9);   // The most passes.
+    $limit = 100 * max(1, floor(2 * $depth - 7)) in (1, 1e9);   // The most iterations.
     $tolerance = 1e-6 in (0, 1);        // A step this short has arrived.
     $shade = 1 in (0, 1);               // How much slowness darkens; 0 gives flat colours.
     $reach = 10 in (0.001, 1e6);        // How far from 0 to look for roots.
@@ -32,7 +32,7 @@ fractal {
       // A root that is out of reach is not in the list, so its place has to name it.
       if (max(abs(real(z)), abs(imag(z))) > $reach) { $hue = 53 * floor(mag(z - [0.3, 0.1] * $reach)); }
 
-      // Each pass squares the error, so two logarithms of the last step give a fraction of a pass.
+      // Each iteration squares the error, so two logarithms of the last step give a fraction of an iteration.
       $passes = $count - min(1, log(log(mag(step)) / log($tolerance)) / $m_ln2);
       $slowness = $shade * (1 - exp(-max(0, $passes - 4) / 9));
       set_color_hsv(fmod($hue, 360), 150 + 100 * $slowness, 250 - 215 * $slowness);

@@ -1,4 +1,4 @@
-// Nova: Newton's method, pushed off course by the pixel on every pass.
+// Nova: Newton's method, pushed off course by the pixel on every iteration.
 //
 // The orbit starts at a root, where the iteration is critical, so copies of the Mandelbrot set appear
 // wherever it fails to settle. Found by Paul Derbyshire.
@@ -7,7 +7,7 @@
 fractal {
   params {
     relax = [1, 0] in ([0, -1], [2, 1]);   // How much of Newton's step to take.
-    $limit = 600 * max(1, floor(2 * $depth - 7)) in (1, 1e9);   // The most passes.
+    $limit = 600 * max(1, floor(2 * $depth - 7)) in (1, 1e9);   // The most iterations.
     $equalize = 0 in (0, 1);   // 1 spreads the colours evenly over any view.
   }
   mapping { (-1.2, -0.72, 0.72, 0.72) => (1000, 750) }
@@ -21,7 +21,7 @@ fractal {
     while ($count < $limit && ssq(step) > 1e-10) {
       step = relax * f(z) / f'(z) - current;
       z -= step;
-      // Long steps count as one pass and short ones as nearly none, so the total has no bands.
+      // Long steps count as one iteration and short ones as nearly none, so the total has no bands.
       $effort += mag(step) / (mag(step) + 0.01);
     }
     if ($count < $limit) { set_gradient($equalize > 0 ? equalize($effort) : fmod(0.42 * log(1 + $effort / 3), 1)); }

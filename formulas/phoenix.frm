@@ -1,12 +1,12 @@
 // The Phoenix: a Julia set with a memory.
 //
-// Each pass also adds a share of the value before last. Swapping the pixel's parts stands the bird upright.
+// Each iteration also adds a share of the value before last. Swapping the pixel's parts stands the bird upright.
 // Found by Shigehiro Ushiki.
 fractal {
   params {
     c = [0.56667, 0] in ([-2, -2], [2, 2]);     // The constant that is added.
     memory = [-0.5, 0] in ([-1, -1], [1, 1]);   // The share of the earlier value.
-    $limit = 500 * max(1, floor(2 * $depth - 7)) in (1, 1e9);   // Passes before a point counts as inside.
+    $limit = 500 * max(1, floor(2 * $depth - 7)) in (1, 1e9);   // Iterations before a point counts as inside.
     $equalize = 0 in (0, 1);   // 1 spreads the colours evenly over any view.
   }
   mapping { (-1.36, -0.98, 1.36, 1.06) => (1000, 750) }

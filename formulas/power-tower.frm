@@ -1,9 +1,9 @@
 // The tower c ^ c ^ c ^ ..., coloured by the length of the cycle that it falls into.
 //
-// The loop runs until the orbit has settled. A second loop then counts the passes until it comes round.
+// The loop runs until the orbit has settled. A second loop then counts the iterations until it comes round.
 fractal {
   params {
-    $settle = 200 in (1, 10000);   // Passes before looking for a cycle.
+    $settle = 200 in (1, 10000);   // Iterations before looking for a cycle.
     $longest = 40 in (1, 1000);    // The longest cycle to look for.
   }
   mapping { (-2.9, -1.5, 1.1, 1.5) => (1000, 750) }

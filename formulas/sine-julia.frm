@@ -5,7 +5,7 @@
 fractal {
   params {
     c = [1, 0.3] in ([-3, -3], [3, 3]);   // The factor.
-    $limit = 300 * max(1, floor(2 * $depth - 7)) in (1, 1e9);   // The most passes.
+    $limit = 300 * max(1, floor(2 * $depth - 7)) in (1, 1e9);   // The most iterations.
     $equalize = 0 in (0, 1);   // 1 spreads the colours evenly over any view.
   }
   mapping { (-4.4, -3.3, 4.4, 3.3) => (1000, 750) }

@@ -4,7 +4,7 @@
 // from the Mandelbrot set. After Clifford Pickover.
 fractal {
   params {
-    $limit = 300 * max(1, floor(2 * $depth - 7)) in (1, 1e9);   // The most passes.
+    $limit = 300 * max(1, floor(2 * $depth - 7)) in (1, 1e9);   // The most iterations.
     $width = 0.02 in (0.001, 0.5);   // How far a stalk's light reaches.
   }
   mapping { (-0.38, 0.72, 0.14, 1.11) => (1000, 750) }

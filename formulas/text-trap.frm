@@ -1,7 +1,7 @@
 // An orbit trap made of a word.
 //
 // text_intersect gives the distance from z to the strokes of some text. Squaring wraps the plane twice
-// around 0, so each pass doubles the number of copies.
+// around 0, so each iteration doubles the number of copies.
 fractal {
   params {
     c = [-0.12, 0.74] in ([-2, -2], [2, 2]);         // The Julia constant.

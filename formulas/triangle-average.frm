@@ -5,7 +5,7 @@
 fractal {
   params {
     c = [-0.4, 0.6] in ([-2, -2], [2, 2]);   // The Julia constant.
-    $limit = 600 * max(1, floor(2 * $depth - 7)) in (1, 1e9);   // Passes before a point counts as inside.
+    $limit = 600 * max(1, floor(2 * $depth - 7)) in (1, 1e9);   // Iterations before a point counts as inside.
   }
   mapping { (-1.6, -1.2, 1.6, 1.2) => (1000, 750) }
   colors { define { gradient(256) { [5 5 20] [50 15 75] [175 40 90] [250 130 60] [255 230 160] [255 255 255] } } }

@@ -1,11 +1,11 @@
-// The Tricorn: the Mandelbrot iteration with z mirrored on every pass.
+// The Tricorn: the Mandelbrot iteration with z mirrored on every iteration.
 //
-// Each pass doubles the angle and reverses it, which gives three-fold symmetry. The rays come from the
-// angle at which z escapes, blended over the last two passes.
+// Each iteration doubles the angle and reverses it, which gives three-fold symmetry. The rays come from the
+// angle at which z escapes, blended over the last two iterations.
 fractal {
   params {
     $power = 2 in (2, 8);          // A whole power n gives n + 1 horns.
-    $limit = 400 * max(1, floor(2 * $depth - 7)) in (1, 1e9);   // Passes before a point counts as inside.
+    $limit = 400 * max(1, floor(2 * $depth - 7)) in (1, 1e9);   // Iterations before a point counts as inside.
     $equalize = 0 in (0, 1);   // 1 spreads the colours evenly over any view.
   }
   mapping { (-2.75, -1.85, 2.183, 1.85) => (1000, 750) }

@@ -41,9 +41,9 @@ pub const SPECIAL: [f64; 24] = [
     f64::NAN,
 ];
 
-pub struct Numbers(TestRng);
+pub struct RandomNumbers(TestRng);
 
-impl Numbers {
+impl RandomNumbers {
     pub fn new() -> Self {
         Self(TestRng::deterministic_rng(RngAlgorithm::ChaCha))
     }
@@ -81,7 +81,7 @@ fn ulps(value: f64, expected: f64, scale: f64) -> f64 {
 }
 
 fn check<const N: usize>(name: &str, bound: f64, error: impl Fn([f64; N]) -> f64) {
-    let mut numbers = Numbers::new();
+    let mut numbers = RandomNumbers::new();
     let samples = (0..SAMPLES).map(|_| std::array::from_fn(|_| numbers.any()));
     let (worst, at) = samples.map(|args| (error(args), args)).max_by(|a, b| a.0.total_cmp(&b.0)).unwrap();
     println!("{name}: {worst:.1} ulps, at {at:?}");
@@ -181,7 +181,7 @@ fn whole_results_are_exact() {
         assert_eq!(Op::Pow.evaluate(&[10.0, f64::from(k)])[0], power);
         assert_eq!(Op::Log10.evaluate(&[power])[0], f64::from(k));
     }
-    let mut numbers = Numbers::new();
+    let mut numbers = RandomNumbers::new();
     for _ in 0..10_000 {
         let [x, y] = [numbers.ordinary(), numbers.ordinary()];
         assert_eq!(Op::ComplexDiv.evaluate(&[x, y, x, y])[..2], [1.0, 0.0]);

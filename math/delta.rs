@@ -1,4 +1,4 @@
-//! The commonest steps of a deep zoom's passes, each in one kernel. Capitals are the reference's values, and small
+//! The commonest steps of a deep zoom's iterations, each in one kernel. Capitals are the reference's values, and small
 //! letters a pixel's differences from them.
 #![allow(non_snake_case)]
 

@@ -32,18 +32,18 @@ macro_rules! all {
 pub(super) use {all, any};
 
 /// Lanes, or a number that stands for the same value in each.
-pub trait Operand<B: Backend>: Copy {
+pub trait IntoLanes<B: Backend>: Copy {
     fn raw(self, backend: B) -> B::Raw;
 }
 
-impl<B: Backend> Operand<B> for Lanes<B> {
+impl<B: Backend> IntoLanes<B> for Lanes<B> {
     #[inline(always)]
     fn raw(self, _: B) -> B::Raw {
         self.raw
     }
 }
 
-impl<B: Backend> Operand<B> for f64 {
+impl<B: Backend> IntoLanes<B> for f64 {
     #[inline(always)]
     fn raw(self, backend: B) -> B::Raw {
         backend.splat(self)
@@ -59,13 +59,13 @@ macro_rules! forward {
     )*};
     (binary $($name:ident)*) => {$(
         #[inline(always)]
-        pub fn $name(self, other: impl Operand<B>) -> Self {
+        pub fn $name(self, other: impl IntoLanes<B>) -> Self {
             self.with(B::$name(self.raw, other.raw(self.backend)))
         }
     )*};
     (compare $($name:ident)*) => {$(
         #[inline(always)]
-        pub fn $name(self, other: impl Operand<B>) -> Mask<B> {
+        pub fn $name(self, other: impl IntoLanes<B>) -> Mask<B> {
             Mask(B::$name(self.raw, other.raw(self.backend)), self.backend)
         }
     )*};
@@ -103,7 +103,7 @@ impl<B: Backend> Lanes<B> {
 
     /// `value` on the same backend as `self`.
     #[inline(always)]
-    pub fn splat(self, value: impl Operand<B>) -> Self {
+    pub fn splat(self, value: impl IntoLanes<B>) -> Self {
         self.with(value.raw(self.backend))
     }
 
@@ -115,7 +115,7 @@ impl<B: Backend> Lanes<B> {
     }
 
     #[inline(always)]
-    pub fn mul_add(self, factor: impl Operand<B>, term: impl Operand<B>) -> Self {
+    pub fn mul_add(self, factor: impl IntoLanes<B>, term: impl IntoLanes<B>) -> Self {
         self.with(self.backend.mul_add(self.raw, factor.raw(self.backend), term.raw(self.backend)))
     }
 
@@ -146,12 +146,12 @@ impl<B: Backend> Lanes<B> {
     }
 
     #[inline(always)]
-    pub fn gt(self, other: impl Operand<B>) -> Mask<B> {
+    pub fn gt(self, other: impl IntoLanes<B>) -> Mask<B> {
         self.splat(other).lt(self)
     }
 
     #[inline(always)]
-    pub fn ge(self, other: impl Operand<B>) -> Mask<B> {
+    pub fn ge(self, other: impl IntoLanes<B>) -> Mask<B> {
         self.splat(other).le(self)
     }
 
@@ -177,7 +177,7 @@ impl<B: Backend> Lanes<B> {
 
     /// `self`, but `value` in the lanes of `mask`.
     #[inline(always)]
-    pub fn replace(self, mask: Mask<B>, value: impl Operand<B>) -> Self {
+    pub fn replace(self, mask: Mask<B>, value: impl IntoLanes<B>) -> Self {
         self.with(B::select(mask.0, value.raw(self.backend), self.raw))
     }
 
@@ -302,7 +302,7 @@ pub fn each_lane<B: Backend, const N: usize>(
 
 macro_rules! arithmetic {
     ($($trait:ident $method:ident,)*) => {$(
-        impl<B: Backend, O: Operand<B>> $trait<O> for Lanes<B> {
+        impl<B: Backend, O: IntoLanes<B>> $trait<O> for Lanes<B> {
             type Output = Self;
             #[inline(always)]
             fn $method(self, other: O) -> Self {

@@ -25,7 +25,7 @@ pub trait Kernel<const N: usize, const M: usize> {
 }
 
 /// An operation whose result is a condition, which a branch can use without storing it.
-pub trait Test<const N: usize> {
+pub trait TestKernel<const N: usize> {
     const TEST_COST: u32;
     fn holds<B: Backend>(args: [Lanes<B>; N]) -> Mask<B>;
 }
@@ -34,7 +34,7 @@ pub trait Test<const N: usize> {
 pub trait Visitor: Sized {
     type Output;
     fn kernel<K: Kernel<N, M>, const N: usize, const M: usize>(self) -> Self::Output;
-    fn test<T: Test<N> + Kernel<N, 1>, const N: usize>(self) -> Self::Output {
+    fn test<T: TestKernel<N> + Kernel<N, 1>, const N: usize>(self) -> Self::Output {
         self.kernel::<T, N, 1>()
     }
 }
@@ -113,7 +113,7 @@ macro_rules! operations {
             use super::*;
             $(
                 pub struct $test;
-                impl Test<{ [$(stringify!($test_arg)),*].len() }> for $test {
+                impl TestKernel<{ [$(stringify!($test_arg)),*].len() }> for $test {
                     const TEST_COST: u32 = $test_cost;
                     #[inline(always)]
                     fn holds<B: Backend>([$($test_arg),*]: [Lanes<B>; [$(stringify!($test_arg)),*].len()]) -> Mask<B> {
@@ -135,7 +135,7 @@ macro_rules! operations {
     };
 }
 
-impl<T: Test<N>, const N: usize> Kernel<N, 1> for T {
+impl<T: TestKernel<N>, const N: usize> Kernel<N, 1> for T {
     const COST: u32 = T::TEST_COST;
     #[inline(always)]
     fn apply<B: Backend>(args: [Lanes<B>; N]) -> [Lanes<B>; 1] {

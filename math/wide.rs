@@ -17,7 +17,7 @@ impl Wide {
     pub const ZERO: Self = Self { mantissa: 0.0, exponent: 0 };
     pub const INFINITY: Self = Self { mantissa: f64::INFINITY, exponent: 0 };
     /// The [`magnitude`](Self::magnitude) of 0. Sums of a few of these do not overflow.
-    pub const LEAST: i64 = -(1 << 58);
+    pub const MIN_EXPONENT: i64 = -(1 << 58);
 
     #[inline]
     pub fn new(mantissa: f64, exponent: i64) -> Self {
@@ -42,13 +42,13 @@ impl Wide {
         Self { mantissa: 1.0, exponent }
     }
 
-    /// The exponent, but [`LEAST`](Self::LEAST) for 0, and its opposite for what is not finite.
+    /// The exponent, but [`MIN_EXPONENT`](Self::MIN_EXPONENT) for 0, and its opposite for what is not finite.
     #[inline]
     pub fn magnitude(self) -> i64 {
         match self.mantissa {
-            0.0 => Self::LEAST,
+            0.0 => Self::MIN_EXPONENT,
             _ if self.is_finite() => self.exponent,
-            _ => -Self::LEAST,
+            _ => -Self::MIN_EXPONENT,
         }
     }
 
@@ -110,7 +110,7 @@ impl Wide {
 /// The greatest [`Wide::magnitude`].
 #[inline(always)]
 pub fn magnitude(numbers: &[Wide]) -> i64 {
-    numbers.iter().fold(Wide::LEAST, |top, x| top.max(x.magnitude()))
+    numbers.iter().fold(Wide::MIN_EXPONENT, |top, x| top.max(x.magnitude()))
 }
 
 /// 0 below the normal range of doubles, and infinite above it.

@@ -2,7 +2,7 @@
 
 use super::{backend::Backend, lanes::Lanes};
 
-pub type Pair<B> = [Lanes<B>; 2];
+pub type WideLanes<B> = [Lanes<B>; 2];
 
 /// The exponent of 0, which is below every other.
 pub const ZERO_EXPONENT: f64 = -1e18;
@@ -17,7 +17,7 @@ fn two_to<B: Backend>(exponent: Lanes<B>) -> Lanes<B> {
 
 /// A subnormal mantissa counts as a 0 of its sign.
 #[inline(always)]
-pub fn normalize<B: Backend>([mantissa, exponent]: Pair<B>) -> Pair<B> {
+pub fn normalize<B: Backend>([mantissa, exponent]: WideLanes<B>) -> WideLanes<B> {
     let (size, zero) = (mantissa.abs(), mantissa.splat(0.0));
     let shift = size.shift_right(52).bit_or(BIAS - 1023.0) - BIAS;
     let scaled = mantissa.bit_and(f64::from_bits(!f64::INFINITY.to_bits())).bit_or(1.0);
@@ -26,13 +26,13 @@ pub fn normalize<B: Backend>([mantissa, exponent]: Pair<B>) -> Pair<B> {
 }
 
 #[inline(always)]
-pub fn add<B: Backend>(a: Pair<B>, b: Pair<B>) -> Pair<B> {
+pub fn add<B: Backend>(a: WideLanes<B>, b: WideLanes<B>) -> WideLanes<B> {
     let top = a[1].max(b[1]);
     normalize([a[0] * two_to((a[1] - top).max(-1000.0)) + b[0] * two_to((b[1] - top).max(-1000.0)), top])
 }
 
 /// The nearest double, or 0 for what would be subnormal.
 #[inline(always)]
-pub fn value<B: Backend>([mantissa, exponent]: Pair<B>) -> Lanes<B> {
+pub fn value<B: Backend>([mantissa, exponent]: WideLanes<B>) -> Lanes<B> {
     mantissa * two_to(exponent.max(-1023.0).min(1024.0))
 }

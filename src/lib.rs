@@ -22,8 +22,8 @@
 //! - A [`Renderer`] is a formula made ready for one [`View`] by [`RenderOptions`]. It renders any [`Area`],
 //!   reads variables as numbers, and [traces](Trace) a pixel.
 //! - A [`Stop`] cancels either, or gives it a deadline.
-//! - With the feature `files`, `files::Recipe` opens and saves pictures that remember their formula, and
-//!   `files::Export` makes films and shards.
+//! - With the feature `files`, `files::Recipe` opens and saves PNGs with embedded settings, and
+//!   `files::Export` makes animations and shards.
 //!
 //! The library never prints or exits, opens only the files that it is asked to, and has no global state.
 //!

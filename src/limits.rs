@@ -43,7 +43,7 @@ pub struct Limits {
     pub image_bytes: usize,
     /// Bytes of printed text that are waiting for their turn.
     pub print_bytes: usize,
-    /// Passes that one pixel may make through loops that do not visibly end.
+    /// Iterations that one pixel may make through loops that do not visibly end.
     pub passes: u64,
     /// Decimal digits that a deep zoom works with.
     pub digits: usize,

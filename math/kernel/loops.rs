@@ -1,4 +1,4 @@
-//! The SIMD loops: one copy of each for every operation, instruction set and common [`Shape`].
+//! The SIMD loops: one copy of each for every operation, instruction set and common [`ArgumentShape`].
 //!
 //! Only inlined code is compiled for the instruction set, hence the plain loops and the attributes. A helper with no
 //! SIMD in it is merely `#[inline]`, so that it is optimised once and not in each copy.
@@ -6,12 +6,12 @@
 
 use std::{cell::Cell, ops::Range};
 
-use super::registers::{MAX_CHUNKS, Place};
+use super::registers::{Address, MAX_CHUNKS};
 use crate::{
     backend::{Backend, CHUNK, Native, SimdLevel},
     lanes::Lanes,
     op::{
-        Kernel, MAX_ARGS, MAX_RESULTS, Test,
+        Kernel, MAX_ARGS, MAX_RESULTS, TestKernel,
         kernels::{SmallSquareAdd, SquareAdd, Ssq},
     },
     speculative::{Guards, Speculative},
@@ -28,37 +28,38 @@ pub type Compute = fn(&Operands, &mut [f64], usize, &mut Bits);
 
 pub struct Operands {
     pub level: SimdLevel,
-    pub args: [Place; MAX_ARGS],
-    pub results: [Place; MAX_RESULTS],
+    pub args: [Address; MAX_ARGS],
+    pub results: [Address; MAX_RESULTS],
 }
 
 /// One bit for each argument that is uniform. A loop that knows them reads those once, and the others by a
 /// single index.
-pub type Shape = u8;
+pub type ArgumentShape = u8;
 /// For the loop that masks each index, and so takes any arguments.
-pub const ANY_SHAPE: Shape = Shape::MAX;
+pub const ANY_SHAPE: ArgumentShape = ArgumentShape::MAX;
 
 #[inline]
-fn window(memory: &[Chunk], place: Place) -> &Window {
-    let start = place.start as usize;
+fn window(memory: &[Chunk], address: Address) -> &Window {
+    let start = address.start as usize;
     memory.get(start..start + MAX_CHUNKS).and_then(<[_]>::first_chunk).expect("the memory is padded")
 }
 
-struct Arguments<'a, B: Backend, const N: usize, const SHAPE: Shape> {
+struct Arguments<'a, B: Backend, const N: usize, const SHAPE: ArgumentShape> {
     windows: [&'a Window; N],
     /// In bytes, which saves a shift for each argument.
     masks: [usize; N],
     uniforms: [Lanes<B>; N],
 }
 
-impl<'a, B: Backend, const N: usize, const SHAPE: Shape> Arguments<'a, B, N, SHAPE> {
+impl<'a, B: Backend, const N: usize, const SHAPE: ArgumentShape> Arguments<'a, B, N, SHAPE> {
     #[inline(always)]
-    fn new(backend: B, memory: &'a [Chunk], places: &[Place]) -> Self {
+    fn new(backend: B, memory: &'a [Chunk], addresses: &[Address]) -> Self {
         let zero = Lanes::load(backend, &[0.0; CHUNK]);
-        let mut this = Self { windows: [window(memory, places[0]); N], masks: [0; N], uniforms: [zero; N] };
+        let mut this =
+            Self { windows: [window(memory, addresses[0]); N], masks: [0; N], uniforms: [zero; N] };
         for k in 0..N {
-            this.windows[k] = window(memory, places[k]);
-            this.masks[k] = places[k].mask as usize % MAX_CHUNKS * size_of::<Chunk>();
+            this.windows[k] = window(memory, addresses[k]);
+            this.masks[k] = addresses[k].mask as usize % MAX_CHUNKS * size_of::<Chunk>();
             this.uniforms[k] = zero.splat(this.windows[k][0].get()[0]);
         }
         this
@@ -95,14 +96,14 @@ impl<'a, B: Backend, const N: usize, const SHAPE: Shape> Arguments<'a, B, N, SHA
     }
 }
 
-struct Results<'a, const M: usize>([&'a Window; M]);
+struct ResultWindows<'a, const M: usize>([&'a Window; M]);
 
-impl<'a, const M: usize> Results<'a, M> {
+impl<'a, const M: usize> ResultWindows<'a, M> {
     #[inline]
-    fn new(memory: &'a [Chunk], places: &[Place]) -> Self {
-        let mut windows = [window(memory, places[0]); M];
+    fn new(memory: &'a [Chunk], addresses: &[Address]) -> Self {
+        let mut windows = [window(memory, addresses[0]); M];
         for k in 1..M {
-            windows[k] = window(memory, places[k]);
+            windows[k] = window(memory, addresses[k]);
         }
         Self(windows)
     }
@@ -121,7 +122,7 @@ fn chunks(memory: &mut [f64], count: usize) -> (&[Chunk], usize) {
 }
 
 /// Takes the usual path, up to the first chunk that needs care.
-pub fn compute<B: Native, K: Kernel<N, M>, const N: usize, const M: usize, const SHAPE: Shape>(
+pub fn compute<B: Native, K: Kernel<N, M>, const N: usize, const M: usize, const SHAPE: ArgumentShape>(
     operands: &Operands,
     memory: &mut [f64],
     count: usize,
@@ -133,7 +134,7 @@ pub fn compute<B: Native, K: Kernel<N, M>, const N: usize, const M: usize, const
         move || {
             let (memory, end) = chunks(memory, count);
             let args = Arguments::<B, N, SHAPE>::new(plain, memory, &operands.args);
-            let results = Results::new(memory, &operands.results);
+            let results = ResultWindows::new(memory, &operands.results);
             for chunk in 0..end {
                 let guards = &Guards::new();
                 let values = args.apply::<K, M>(Speculative { plain, guards }, chunk);
@@ -168,7 +169,7 @@ fn compute_carefully<B: Native, K: Kernel<N, M>, const N: usize, const M: usize>
         #[inline(always)]
         move || {
             let args = Arguments::<B, N, ANY_SHAPE>::new(backend, memory, &operands.args);
-            let results = Results::new(memory, &operands.results);
+            let results = ResultWindows::new(memory, &operands.results);
             for chunk in chunks {
                 results.store(chunk, args.apply::<K, M>(backend, chunk));
             }
@@ -176,7 +177,7 @@ fn compute_carefully<B: Native, K: Kernel<N, M>, const N: usize, const M: usize>
     );
 }
 
-pub fn scan<B: Native, T: Test<N>, const N: usize, const SHAPE: Shape>(
+pub fn scan<B: Native, T: TestKernel<N>, const N: usize, const SHAPE: ArgumentShape>(
     operands: &Operands,
     memory: &mut [f64],
     count: usize,
@@ -201,7 +202,7 @@ pub fn scan<B: Native, T: Test<N>, const N: usize, const SHAPE: Shape>(
 
 /// `SmallSquareAdd` or `SquareAdd`, and then the `SsqLess` of its results. The bound is the fifth
 /// argument, and is uniform.
-pub fn square_and_scan<B: Native, const SHAPE: Shape, const IS_SMALL: bool>(
+pub fn square_and_scan<B: Native, const SHAPE: ArgumentShape, const IS_SMALL: bool>(
     operands: &Operands,
     memory: &mut [f64],
     count: usize,
@@ -214,7 +215,7 @@ pub fn square_and_scan<B: Native, const SHAPE: Shape, const IS_SMALL: bool>(
             let (memory, end) = chunks(memory, count);
             let args = Arguments::<B, 4, SHAPE>::new(backend, memory, &operands.args);
             let [bound] = Arguments::<B, 1, 1>::new(backend, memory, &operands.args[4..]).uniforms;
-            let results = Results::new(memory, &operands.results);
+            let results = ResultWindows::new(memory, &operands.results);
             if IS_SMALL {
                 // The test runs two chunks behind. Its inputs are then ready, and it does not clog the processor's queue.
                 let (mut values, mut squares) = ([[0.0; CHUNK]; 2], [0.0; CHUNK]);

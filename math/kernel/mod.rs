@@ -7,5 +7,5 @@ mod select;
 mod tests;
 
 pub use loops::{Bits, Compute, Operands};
-pub use registers::{MAX_CHUNKS, MAX_LANES, Place};
+pub use registers::{Address, MAX_CHUNKS, MAX_LANES};
 pub use select::{select, select_square_and_scan};

@@ -8,14 +8,14 @@ pub const MAX_CHUNKS: usize = MAX_LANES / CHUNK;
 
 /// Where a register is in a machine's memory.
 #[derive(Clone, Copy, Default)]
-pub struct Place {
+pub struct Address {
     /// In chunks.
     pub start: u32,
     /// Applied to an index into the register: 0 if it is uniform, so that all pixels read one value.
     pub mask: u32,
 }
 
-impl Place {
+impl Address {
     #[inline]
     pub fn varies(self) -> bool {
         self.mask != 0

@@ -1,37 +1,37 @@
 //! Chooses the loop for an instruction.
 //!
-//! A cheap operation has a loop of its own for each [`Shape`] that formulas often give it. Each costs time to build, so
+//! A cheap operation has a loop of its own for each [`ArgumentShape`] that formulas often give it. Each costs time to build, so
 //! any other shape takes the one loop that masks its indices.
 
 use std::marker::PhantomData;
 
 use super::{
-    loops::{ANY_SHAPE, Compute, Shape, compute, compute_plainly, scan, square_and_scan},
-    registers::Place,
+    loops::{ANY_SHAPE, ArgumentShape, Compute, compute, compute_plainly, scan, square_and_scan},
+    registers::Address,
 };
 use crate::{
     backend::{Native, SimdLevel, WithBackend},
-    op::{Kernel, Op, Test, Visitor, kernels},
+    op::{Kernel, Op, TestKernel, Visitor, kernels},
 };
 
 /// Masking is lost in the time of an operation that costs more than this.
 const CHEAP: u32 = 4;
 
 /// From a letter for each argument: `v` varies, and `u` is uniform.
-const fn shape(letters: &str) -> Shape {
+const fn shape(letters: &str) -> ArgumentShape {
     match letters.split_at_checked(1) {
-        Some((first, rest)) => shape(rest) << 1 | (first.as_bytes()[0] == b'u') as Shape,
+        Some((first, rest)) => shape(rest) << 1 | (first.as_bytes()[0] == b'u') as ArgumentShape,
         None => 0,
     }
 }
 
-fn shape_of(args: &[Place]) -> Shape {
-    args.iter().rfold(0, |shape, arg| shape << 1 | Shape::from(!arg.varies()))
+fn shape_of(args: &[Address]) -> ArgumentShape {
+    args.iter().rfold(0, |shape, arg| shape << 1 | ArgumentShape::from(!arg.varies()))
 }
 
 macro_rules! common_shapes {
     (tests { $($($test:ident)+: $test_shapes:tt)* } values { $($($op:ident)+: $shapes:tt)* }) => {
-        fn specialized<B: Native>(op: Op, wanted: Shape, is_branch: bool) -> Option<Compute> {
+        fn specialized<B: Native>(op: Op, wanted: ArgumentShape, is_branch: bool) -> Option<Compute> {
             match op {
                 $($(Op::$test if is_branch => common_shapes!(wanted, scan::<B, $test, _>, $test_shapes),)+)*
                 $($(Op::$test => common_shapes!(wanted, compute::<B, $test, _, _>, $test_shapes),)+)*
@@ -80,8 +80,8 @@ common_shapes! {
 }
 
 /// The loop that stores an operation's results, or, for a branch, the one that sets bits.
-pub fn select(op: Op, level: SimdLevel, args: &[Place], is_branch: bool) -> Compute {
-    struct Select(Op, Shape, bool);
+pub fn select(op: Op, level: SimdLevel, args: &[Address], is_branch: bool) -> Compute {
+    struct Select(Op, ArgumentShape, bool);
     impl WithBackend for Select {
         type Output = Compute;
         fn run<B: Native>(self) -> Compute {
@@ -110,18 +110,18 @@ impl<B: Native> Visitor for Masking<B> {
         }
     }
 
-    fn test<T: Test<N> + Kernel<N, 1>, const N: usize>(self) -> Compute {
+    fn test<T: TestKernel<N> + Kernel<N, 1>, const N: usize>(self) -> Compute {
         if self.is_branch { scan::<B, T, N, ANY_SHAPE> } else { self.kernel::<T, N, 1>() }
     }
 }
 
-pub fn select_square_and_scan(op: Op, level: SimdLevel, args: &[Place]) -> Compute {
-    struct Select<const IS_SMALL: bool>(Shape);
+pub fn select_square_and_scan(op: Op, level: SimdLevel, args: &[Address]) -> Compute {
+    struct Select<const IS_SMALL: bool>(ArgumentShape);
     impl<const IS_SMALL: bool> WithBackend for Select<IS_SMALL> {
         type Output = Compute;
         fn run<B: Native>(self) -> Compute {
-            const MANDELBROT: Shape = shape("vvvv");
-            const JULIA: Shape = shape("vvuu");
+            const MANDELBROT: ArgumentShape = shape("vvvv");
+            const JULIA: ArgumentShape = shape("vvuu");
             match self.0 {
                 MANDELBROT if const { B::IS_FAST } => square_and_scan::<B, MANDELBROT, IS_SMALL>,
                 JULIA if const { B::IS_FAST } => square_and_scan::<B, JULIA, IS_SMALL>,

@@ -1,23 +1,23 @@
 //! Every kernel gives each lane what the operation gives on one lane, whatever its neighbours are.
 
-use super::{MAX_CHUNKS, MAX_LANES, Operands, Place, select};
+use super::{Address, MAX_CHUNKS, MAX_LANES, Operands, select};
 use crate::{
-    accuracy::Numbers,
+    accuracy::RandomNumbers,
     backend::{CHUNK, SimdLevel},
     op::{MAX_ARGS, MAX_RESULTS, Op},
 };
 
 const LANES: usize = 203;
 
-fn place(register: usize, varies: bool) -> Place {
-    Place { start: (register * MAX_CHUNKS) as u32, mask: if varies { u32::MAX } else { 0 } }
+fn address(register: usize, varies: bool) -> Address {
+    Address { start: (register * MAX_CHUNKS) as u32, mask: if varies { u32::MAX } else { 0 } }
 }
 
 fn compare(op: Op, level: SimdLevel, uniforms: usize, mut number: impl FnMut() -> f64) {
     let (arity, mut memory) = (op.arity(), vec![0.0; (MAX_ARGS + MAX_RESULTS) * MAX_LANES]);
     let (args, results) = (
-        std::array::from_fn(|k| place(k, uniforms >> k & 1 == 0)),
-        std::array::from_fn(|k| place(MAX_ARGS + k, true)),
+        std::array::from_fn(|k| address(k, uniforms >> k & 1 == 0)),
+        std::array::from_fn(|k| address(MAX_ARGS + k, true)),
     );
     for arg in &args[..arity] {
         let register = &mut memory[arg.lane(0)..][..LANES.next_multiple_of(CHUNK)];
@@ -43,7 +43,7 @@ fn compare(op: Op, level: SimdLevel, uniforms: usize, mut number: impl FnMut() -
 
 #[test]
 fn every_kernel_agrees_with_one_lane() {
-    let mut numbers = Numbers::new();
+    let mut numbers = RandomNumbers::new();
     for level in SimdLevel::available() {
         for &op in Op::WITH_KERNELS {
             let shapes = 1 << op.arity();

@@ -3,15 +3,15 @@
 use std::f64::consts::{SQRT_2, TAU};
 
 use super::{
-    row::{Builtin, builtins},
-    value::{Complex, Place, Real, real},
+    row::{BuiltinRow, builtins},
+    value::{Complex, Real, SampleHash, real},
 };
 use crate::math::op::Op;
 
-pub static FUNCTIONS: &[Builtin] = builtins! {
+pub static FUNCTIONS: &[BuiltinRow] = builtins! {
     /// This sample's random number `$n`, from 0 up to 1. It depends only on the sample's place in the picture, on
     /// `$n` and on the seed.
-    "random" { (place: Place, n: Real) -> Real = place.0.with(Op::Hash, n); }
+    "random" { (hash: SampleHash, n: Real) -> Real = hash.0.with(Op::Hash, n); }
     /// Smooth gradient noise, after Ken Perlin: from -1 to 1, with features about 1 apart. The seed does not change it.
     "noise" { (z: Complex) -> Real = noise(z); }
 };

@@ -5,13 +5,13 @@ use std::f64::consts::{PI, TAU};
 use super::{
     elementary::real_power,
     refusal::Refusal,
-    routine::{Request, Routine},
-    row::{Builtin, builtins},
-    value::{Colors, Condition, Opacity, Paint, Place, Real, apply, real, test},
+    routine::{Routine, TableRequest},
+    row::{BuiltinRow, builtins},
+    value::{Colors, Condition, Opacity, Paint, Real, SampleHash, apply, real, test},
 };
 use crate::math::op::Op;
 
-pub static FUNCTIONS: &[Builtin] = builtins! {
+pub static FUNCTIONS: &[BuiltinRow] = builtins! {
     /// Colours the pixel with three levels in 0..255, or with an entry of the colour table. Arguments are
     /// truncated. If one is out of range or NaN, or the entry is undefined, the colour stays as it was.
     "set_color" {
@@ -40,10 +40,10 @@ pub static FUNCTIONS: &[Builtin] = builtins! {
     /// The share, 0 to 1, of the picture's pixels that reach this call with a smaller value, so that
     /// `set_gradient(equalize($x))` spreads the colours evenly in any view. It is interpolated from up to 256 x 256
     /// pixels. One that comes here more than once counts with its last value.
-    "equalize" { (place: Place, x: Real) -> Real = place.0.builder.rank(x); }
+    "equalize" { (hash: SampleHash, x: Real) -> Real = hash.0.builder.rank(x); }
     /// The number of entries in the colour table, or in the palette that replaced it; 0 if there is neither. A
     /// formula with no `colors` section can so take its colours from a palette when it is given one.
-    "palette_size" { (colors: Colors) -> Real = colors.0.constant(colors.0.table(Request::Colors)?.len() as f64); }
+    "palette_size" { (colors: Colors) -> Real = colors.0.constant(colors.0.table(TableRequest::Colors)?.len() as f64); }
     /// The red level of an entry of the colour table; 0 if it is undefined.
     "get_entry_red" { (colors: Colors, index: Real) -> Real = entry(colors, index)?[0]; }
     /// The green level of an entry of the colour table; 0 if it is undefined.
@@ -144,7 +144,7 @@ fn paint_if<'a>(levels: [Real<'a>; 3], is_in_range: Condition<'a>) -> Paint<'a> 
 }
 
 fn entry<'a>(colors: Colors<'a>, index: Real<'a>) -> Result<[Real<'a>; 4], Refusal> {
-    Ok(index.builder.routine(Routine::Lookup(colors.0.table(Request::Colors)?), [index]))
+    Ok(index.builder.routine(Routine::Lookup(colors.0.table(TableRequest::Colors)?), [index]))
 }
 
 fn hsv(args: [Real<'_>; 3]) -> [Real<'_>; 3] {
@@ -152,7 +152,7 @@ fn hsv(args: [Real<'_>; 3]) -> [Real<'_>; 3] {
 }
 
 fn gradient<'a>(colors: Colors<'a>, t: Real<'a>) -> Result<[Real<'a>; 3], Refusal> {
-    let table = colors.0.table(Request::Gradient)?;
+    let table = colors.0.table(TableRequest::Gradient)?;
     let last = table.len() as f64 - 1.0;
     let position = t.clamp(0.0, 1.0) * last;
     let index = real(Op::Floor, [position]);

@@ -4,12 +4,12 @@
 use std::f64::consts::{PI, TAU};
 
 use super::{
-    row::{Builtin, builtins},
+    row::{BuiltinRow, builtins},
     value::{Complex, Real, apply, complex, real},
 };
 use crate::math::op::{Op, is_multiplied_out};
 
-pub static FUNCTIONS: &[Builtin] = builtins! {
+pub static FUNCTIONS: &[BuiltinRow] = builtins! {
     /// e to the power of the argument.
     "exp" {
         (x: Real) -> Real = real(Op::Exp, [x]);
@@ -237,7 +237,7 @@ pub static FUNCTIONS: &[Builtin] = builtins! {
     }
 };
 
-pub static PARTS: &[Builtin] = builtins! {
+pub static PARTS: &[BuiltinRow] = builtins! {
     /// The real part.
     "real" { (z: Complex) -> Real = z.re; }
     /// The imaginary part.

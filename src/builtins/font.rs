@@ -28,16 +28,16 @@ const GLYPHS: [&str; 95] = [
     "38272615242332", "2821", "18272635242312", "05163445",
 ];
 
-type Segment = [[f64; 2]; 2];
+type LineSegment = [[f64; 2]; 2];
 
 /// A line of text, as strokes.
 pub struct Lettering {
-    strokes: Vec<Vec<Segment>>,
+    strokes: Vec<Vec<LineSegment>>,
     /// For each character, an index into `strokes`.
     characters: Vec<u8>,
 }
 
-fn segments(glyph: &str) -> Vec<Segment> {
+fn segments(glyph: &str) -> Vec<LineSegment> {
     let point =
         |digits: &[u8]| [1.0 + 1.25 * f64::from(digits[0] - b'0'), 0.5 + 1.25 * f64::from(digits[1] - b'0')];
     let mut segments = Vec::new();
@@ -47,7 +47,7 @@ fn segments(glyph: &str) -> Vec<Segment> {
     segments
 }
 
-fn squared_distance([x, y]: [f64; 2], [[ax, ay], [bx, by]]: Segment) -> f64 {
+fn squared_distance([x, y]: [f64; 2], [[ax, ay], [bx, by]]: LineSegment) -> f64 {
     let (x, y, dx, dy) = (x - ax, y - ay, bx - ax, by - ay);
     let along = ((x * dx + y * dy) / (dx * dx + dy * dy).max(f64::MIN_POSITIVE)).clamp(0.0, 1.0);
     let (x, y) = (x - along * dx, y - along * dy);
@@ -66,14 +66,14 @@ impl Lettering {
     /// The distance from `point` to a stroke as a share of `thickness`, or -1 if it is farther.
     pub fn distance(&self, point: [f64; 2], height: f64, thickness: f64) -> f64 {
         /// Characters farther along the line than this are taken to be out of reach, whatever the thickness.
-        const MOST_NEIGHBOURS: f64 = 256.0;
+        const MAX_NEIGHBOURS: f64 = 256.0;
         let unit = height / CELL[1];
         let (x, y, reach) = (point[0] / unit, point[1] / unit, thickness / unit.abs());
         let length = self.characters.len() as f64 * CELL[0];
         if !(reach > 0.0 && y >= -reach && y <= CELL[1] + reach && x >= -reach && x <= length + reach) {
             return -1.0;
         }
-        let (cell, neighbours) = (x.clamp(0.0, length) / CELL[0], (reach / CELL[0]).min(MOST_NEIGHBOURS));
+        let (cell, neighbours) = (x.clamp(0.0, length) / CELL[0], (reach / CELL[0]).min(MAX_NEIGHBOURS));
         let first = (cell - neighbours - 1.0) as usize;
         let near = self.characters.iter().enumerate().take((cell + neighbours) as usize + 1).skip(first);
         let least = near

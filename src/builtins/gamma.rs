@@ -3,7 +3,7 @@
 use std::f64::consts::{PI, TAU};
 
 use super::{
-    row::{Builtin, builtins},
+    row::{BuiltinRow, builtins},
     value::{Complex, Condition, Real, complex, real},
 };
 use crate::math::op::Op;
@@ -32,7 +32,7 @@ macro_rules! trigamma {
     };
 }
 
-pub static FUNCTIONS: &[Builtin] = builtins! {
+pub static FUNCTIONS: &[BuiltinRow] = builtins! {
     /// The gamma function, which is `fact(n - 1)` at a whole `n`, to about 13 digits. It is not finite at its poles.
     /// `gamma` is for colours.
     "cgamma" {

@@ -2,23 +2,23 @@
 
 use super::{
     refusal::Refusal,
-    routine::{Request, Routine},
-    row::{Builtin, builtins},
-    value::{Builder, Complex, Function, List, Pixel, Real, Type, Typed, Value},
+    routine::{Routine, TableRequest},
+    row::{BuiltinRow, builtins},
+    value::{Complex, Function, IrValue, List, OpBuilder, Pixel, Real, Type, Typed},
 };
 use crate::math::op::Op;
 
-pub static FUNCTIONS: &[Builtin] = builtins! {
+pub static FUNCTIONS: &[BuiltinRow] = builtins! {
     /// A list of complex values that are the same for the whole picture. `name[$k]` is entry `$k`, truncated
     /// and counted from 0; outside the list it is NaN.
     "list" {
         (entry: Vec<Complex>) -> List = {
             let entries = entry.iter().map(|entry| entry.fixed("list")).collect::<Result<_, _>>()?;
-            List(entry[0].re.builder.table(Request::List(entries))?)
+            List(entry[0].re.builder.table(TableRequest::List(entries))?)
         };
     }
     /// The number of entries in a list.
-    "len" { (entries: Counted) -> Real = entries.0; }
+    "len" { (entries: ListLength) -> Real = entries.0; }
     /// The index of the entry that is closest to `z`: the first of equals, and -1 if none is a finite
     /// distance away.
     "nearest" {
@@ -39,14 +39,14 @@ pub static FUNCTIONS: &[Builtin] = builtins! {
     "find_roots" {
         (f: Function, corner: Complex, opposite: Complex) -> List = {
             let corners = [corner.fixed("find_roots")?, opposite.fixed("find_roots")?];
-            List(corner.re.builder.table(Request::Roots { function: f.0, corners })?)
+            List(corner.re.builder.table(TableRequest::Roots { function: f.0, corners })?)
         };
     }
     /// The share of the set Exp(`y`) in W space that lands in this pixel, to within one pixel: 0 where
     /// none does. `y` must be the same for the whole picture.
     "expw" {
         (pixel: Pixel, y: Complex) -> Real = {
-            let shares = y.re.builder.table(Request::ExpW(y.fixed("expw")?))?;
+            let shares = y.re.builder.table(TableRequest::ExpW(y.fixed("expw")?))?;
             y.re.builder.routine::<1, 1>(Routine::Lookup(shares), [pixel.0])[0]
         };
     }
@@ -57,18 +57,18 @@ pub static FUNCTIONS: &[Builtin] = builtins! {
 };
 
 /// A list, as its length.
-struct Counted<'a>(Real<'a>);
+struct ListLength<'a>(Real<'a>);
 
-impl<'a> Typed<'a> for Counted<'a> {
+impl<'a> Typed<'a> for ListLength<'a> {
     const TYPE: Type = List::TYPE;
-    fn take(builder: Builder<'a>, arguments: &mut std::slice::Iter<'_, Value>) -> Self {
+    fn take(builder: OpBuilder<'a>, arguments: &mut std::slice::Iter<'_, IrValue>) -> Self {
         Self(builder.constant(List::take(builder, arguments).0.len() as f64))
     }
 }
 
 fn expw_corner<'a>(y: Complex<'a>, index: f64, name: &str) -> Result<Complex<'a>, Refusal> {
     let builder = y.re.builder;
-    let corners = builder.table(Request::ExpWBounds(y.fixed(name)?))?;
+    let corners = builder.table(TableRequest::ExpWBounds(y.fixed(name)?))?;
     let [re, im] = builder.routine(Routine::Lookup(corners), [builder.constant(index)]);
     Ok(Complex { re, im })
 }

@@ -25,10 +25,10 @@ use rustc_hash::FxHashMap;
 
 pub use color::{ColorArgument, color_arguments};
 pub use refusal::Refusal;
-pub use row::{Builtin, Form};
+pub use row::{BuiltinRow, Form};
 
 /// The functions that a formula can call, by topic.
-pub static TOPICS: &[(&str, &[Builtin])] = &[
+pub static TOPICS: &[(&str, &[BuiltinRow])] = &[
     ("Real and complex functions", elementary::FUNCTIONS),
     ("Parts of a complex value", elementary::PARTS),
     ("Real functions", real::FUNCTIONS),
@@ -41,13 +41,13 @@ pub static TOPICS: &[(&str, &[Builtin])] = &[
 
 pub const SET_ALPHA: &str = "set_alpha";
 
-pub fn functions() -> impl Iterator<Item = &'static Builtin> + Clone {
+pub fn functions() -> impl Iterator<Item = &'static BuiltinRow> + Clone {
     TOPICS.iter().flat_map(|(_, functions)| *functions)
 }
 
 /// A function by its name, or an operator by its symbol.
-pub fn find(name: &str) -> Option<&'static Builtin> {
-    static BY_NAME: LazyLock<FxHashMap<&str, &Builtin>> = LazyLock::new(|| {
+pub fn find(name: &str) -> Option<&'static BuiltinRow> {
+    static BY_NAME: LazyLock<FxHashMap<&str, &BuiltinRow>> = LazyLock::new(|| {
         let mut by_name = FxHashMap::default();
         for builtin in operators::OPERATORS.iter().chain(functions()) {
             for &name in builtin.names {

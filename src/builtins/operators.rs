@@ -2,12 +2,12 @@
 
 use super::{
     routine::Routine,
-    row::{Builtin, builtins},
+    row::{BuiltinRow, builtins},
     value::{Complex, Condition, List, Real, complex, real},
 };
 use crate::math::op::Op;
 
-pub static OPERATORS: &[Builtin] = builtins! {
+pub static OPERATORS: &[BuiltinRow] = builtins! {
     /// Sum.
     "+" {
         (a: Real, b: Real) -> Real = a + b;

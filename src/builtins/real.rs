@@ -1,12 +1,12 @@
 //! Functions of real values only.
 
 use super::{
-    row::{Builtin, builtins},
+    row::{BuiltinRow, builtins},
     value::{Real, real},
 };
 use crate::math::op::Op;
 
-pub static FUNCTIONS: &[Builtin] = builtins! {
+pub static FUNCTIONS: &[BuiltinRow] = builtins! {
     /// The value without its sign. For a complex value, use `mag`.
     "abs" | "fabs" { (x: Real) -> Real = real(Op::Abs, [x]); }
     /// The largest whole number that is not above `$x`.

@@ -8,12 +8,12 @@ use std::{
 use super::{
     font::Lettering,
     routine::Routine,
-    row::{Builtin, builtins},
+    row::{BuiltinRow, builtins},
     value::{Complex, Condition, Point, Real, Region, Text, real, test},
 };
 use crate::math::op::Op;
 
-pub static FUNCTIONS: &[Builtin] = builtins! {
+pub static FUNCTIONS: &[BuiltinRow] = builtins! {
     /// Whether `z` is in a region or on its edge. Regions exist only as this function's second argument.
     "inside" {
         (z: Complex, region: Region) -> Condition = {

@@ -62,7 +62,7 @@ impl Table {
 
 /// A table that a builtin needs.
 #[derive(Clone, Debug, PartialEq)]
-pub enum Request {
+pub enum TableRequest {
     List(Vec<Complex64>),
     /// Red, green, blue, and whether the entry is defined.
     Colors,

@@ -2,10 +2,10 @@
 
 use super::{
     refusal::Refusal,
-    value::{Builder, Type, Value},
+    value::{IrValue, OpBuilder, Type},
 };
 
-pub struct Builtin {
+pub struct BuiltinRow {
     pub names: &'static [&'static str],
     pub help: &'static str,
     /// Tried in order, so real forms come before complex ones.
@@ -20,7 +20,7 @@ pub struct Form {
     /// Whether the last parameter takes any number of arguments.
     pub is_variadic: bool,
     pub result: Type,
-    pub define: fn(Builder<'_>, &[Value]) -> Result<Value, Refusal>,
+    pub define: fn(OpBuilder<'_>, &[IrValue]) -> Result<IrValue, Refusal>,
 }
 
 macro_rules! builtins {
@@ -31,7 +31,7 @@ macro_rules! builtins {
             $(derivative $($derivative:expr),+;)?
         }
     )*) => {
-        &[$($crate::builtins::row::Builtin {
+        &[$($crate::builtins::row::BuiltinRow {
             names: &[$($name),+],
             help: concat!($($help),+).trim_ascii(),
             forms: &[$($crate::builtins::row::Form {
@@ -51,7 +51,7 @@ macro_rules! builtins {
 }
 pub(super) use builtins;
 
-impl Builtin {
+impl BuiltinRow {
     pub fn name(&self) -> &'static str {
         self.names[0]
     }

@@ -6,7 +6,7 @@ use num_complex::Complex64;
 
 use super::{
     refusal::Refusal,
-    routine::{Request, Routine, Table},
+    routine::{Routine, Table, TableRequest},
 };
 use crate::math::op::{MAX_RESULTS, Op};
 
@@ -26,7 +26,7 @@ pub enum Type {
     /// The number of the pixel, which the checker supplies.
     Pixel,
     /// A hash of where the sample is, which the checker supplies.
-    Place,
+    SampleHash,
     /// The colour table, which takes no argument: it marks the builtins that read it.
     Colors,
     /// Of an expression with an error: accepted everywhere, so that one mistake gives one message.
@@ -35,7 +35,7 @@ pub enum Type {
 
 impl Type {
     pub fn is_implicit(self) -> bool {
-        matches!(self, Self::Point | Self::Pixel | Self::Place | Self::Colors)
+        matches!(self, Self::Point | Self::Pixel | Self::SampleHash | Self::Colors)
     }
 
     pub fn is_number(self) -> bool {
@@ -48,7 +48,7 @@ impl Type {
 
     pub fn describe(self) -> &'static str {
         match self {
-            Self::Real | Self::Pixel | Self::Place => "a real value",
+            Self::Real | Self::Pixel | Self::SampleHash => "a real value",
             Self::Complex | Self::Point => "a complex value",
             Self::Condition => "a condition",
             Self::Region => "a region",
@@ -67,7 +67,7 @@ impl Type {
 pub struct Val(pub u32);
 
 #[derive(Clone, Debug)]
-pub enum Value {
+pub enum IrValue {
     /// A real value, a condition or a region.
     Single(Val),
     Pair([Val; 2]),
@@ -80,7 +80,7 @@ pub enum Value {
     Function(usize),
 }
 
-impl Value {
+impl IrValue {
     pub fn parts(&self) -> &[Val] {
         match self {
             Self::Single(part) => slice::from_ref(part),
@@ -102,7 +102,7 @@ pub trait Emit {
     }
     fn op(&mut self, op: Op, args: &[Val]) -> [Val; MAX_RESULTS];
     fn routine(&mut self, routine: Routine, args: &[Val]) -> [Val; MAX_RESULTS];
-    fn table(&mut self, request: Request) -> Result<Arc<Table>, Refusal>;
+    fn table(&mut self, request: TableRequest) -> Result<Arc<Table>, Refusal>;
     /// The share of the picture that has a smaller value at this call. A pixel on its own has none below it.
     fn rank(&mut self, _value: Val) -> Val {
         self.constant(0.0)
@@ -121,9 +121,9 @@ impl<E: Emit> Shared for RefCell<&mut E> {
 }
 
 #[derive(Clone, Copy)]
-pub struct Builder<'a>(pub &'a dyn Shared);
+pub struct OpBuilder<'a>(pub &'a dyn Shared);
 
-impl<'a> Builder<'a> {
+impl<'a> OpBuilder<'a> {
     fn emit<R>(self, mut result: R, mut work: impl FnMut(&mut dyn Emit) -> R) -> R {
         self.0.with(&mut |emit| result = work(emit));
         result
@@ -161,7 +161,7 @@ impl<'a> Builder<'a> {
         Real { val: self.emit(x.val, |emit| emit.rank(x.val)), builder: self }
     }
 
-    pub fn table(self, request: Request) -> Result<Arc<Table>, Refusal> {
+    pub fn table(self, request: TableRequest) -> Result<Arc<Table>, Refusal> {
         self.emit(Err(String::new().into()), |emit| emit.table(request.clone()))
     }
 }
@@ -188,7 +188,7 @@ pub fn test<const N: usize>(op: Op, args: [Real<'_>; N]) -> Condition<'_> {
 #[derive(Clone, Copy)]
 pub struct Real<'a> {
     val: Val,
-    pub builder: Builder<'a>,
+    pub builder: OpBuilder<'a>,
 }
 
 #[derive(Clone, Copy)]
@@ -208,29 +208,29 @@ pub struct Paint<'a> {
     /// If not, the user is warned.
     pub is_in_range: Condition<'a>,
 }
-pub struct Place<'a>(pub Real<'a>);
+pub struct SampleHash<'a>(pub Real<'a>);
 pub struct Opacity<'a> {
     pub level: Real<'a>,
     pub is_in_range: Condition<'a>,
 }
-pub struct Colors<'a>(pub Builder<'a>);
+pub struct Colors<'a>(pub OpBuilder<'a>);
 pub struct List(pub Arc<Table>);
 pub struct Text(pub Arc<str>);
 pub struct Function(pub usize);
 
 /// A real value, or a number that stands for one.
 pub trait IntoReal<'a>: Copy {
-    fn into_real(self, builder: Builder<'a>) -> Real<'a>;
+    fn into_real(self, builder: OpBuilder<'a>) -> Real<'a>;
 }
 
 impl<'a> IntoReal<'a> for Real<'a> {
-    fn into_real(self, _: Builder<'a>) -> Self {
+    fn into_real(self, _: OpBuilder<'a>) -> Self {
         self
     }
 }
 
 impl<'a> IntoReal<'a> for f64 {
-    fn into_real(self, builder: Builder<'a>) -> Real<'a> {
+    fn into_real(self, builder: OpBuilder<'a>) -> Real<'a> {
         builder.constant(self)
     }
 }
@@ -348,48 +348,48 @@ operators! {
 pub trait Typed<'a> {
     const TYPE: Type;
     const IS_MANY: bool = false;
-    fn take(builder: Builder<'a>, arguments: &mut slice::Iter<'_, Value>) -> Self;
+    fn take(builder: OpBuilder<'a>, arguments: &mut slice::Iter<'_, IrValue>) -> Self;
 }
 
 macro_rules! typed {
     ($($kind:ty: $name:ident, $pattern:pat, |$wrap:pat_param| $build:expr, |$this:ident| $value:expr;)*) => {$(
         impl<'a> Typed<'a> for $kind {
             const TYPE: Type = Type::$name;
-            fn take(builder: Builder<'a>, arguments: &mut slice::Iter<'_, Value>) -> Self {
+            fn take(builder: OpBuilder<'a>, arguments: &mut slice::Iter<'_, IrValue>) -> Self {
                 let Some($pattern) = arguments.next() else { unreachable!("the checker matched this form") };
                 let $wrap = |val: &Val| Real { val: *val, builder };
                 $build
             }
         }
-        impl<'a> From<$kind> for Value {
-            fn from($this: $kind) -> Value {
+        impl<'a> From<$kind> for IrValue {
+            fn from($this: $kind) -> IrValue {
                 $value
             }
         }
     )*};
 }
 typed! {
-    Real<'a>: Real, Value::Single(x), |wrap| wrap(x), |x| Value::Single(x.val);
-    Complex<'a>: Complex, Value::Pair([x, y]), |wrap| Complex { re: wrap(x), im: wrap(y) },
-        |z| Value::Pair([z.re.val, z.im.val]);
-    Condition<'a>: Condition, Value::Single(x), |wrap| Condition(wrap(x)), |c| c.0.into();
-    Region<'a>: Region, Value::Single(x), |wrap| Region(Condition(wrap(x))), |r| r.0.into();
-    Point<'a>: Point, Value::Pair([x, y]), |wrap| Point(Complex { re: wrap(x), im: wrap(y) }), |p| p.0.into();
-    Pixel<'a>: Pixel, Value::Single(x), |wrap| Pixel(wrap(x)), |p| p.0.into();
-    Paint<'a>: Paint, Value::Paint([r, g, b, taken, fits]),
+    Real<'a>: Real, IrValue::Single(x), |wrap| wrap(x), |x| IrValue::Single(x.val);
+    Complex<'a>: Complex, IrValue::Pair([x, y]), |wrap| Complex { re: wrap(x), im: wrap(y) },
+        |z| IrValue::Pair([z.re.val, z.im.val]);
+    Condition<'a>: Condition, IrValue::Single(x), |wrap| Condition(wrap(x)), |c| c.0.into();
+    Region<'a>: Region, IrValue::Single(x), |wrap| Region(Condition(wrap(x))), |r| r.0.into();
+    Point<'a>: Point, IrValue::Pair([x, y]), |wrap| Point(Complex { re: wrap(x), im: wrap(y) }), |p| p.0.into();
+    Pixel<'a>: Pixel, IrValue::Single(x), |wrap| Pixel(wrap(x)), |p| p.0.into();
+    Paint<'a>: Paint, IrValue::Paint([r, g, b, taken, fits]),
         |wrap| Paint { levels: [r, g, b].map(wrap), takes_effect: Condition(wrap(taken)), is_in_range: Condition(wrap(fits)) },
-        |p| Value::Paint([p.levels[0], p.levels[1], p.levels[2], p.takes_effect.0, p.is_in_range.0].map(Real::val));
-    Place<'a>: Place, Value::Single(x), |wrap| Place(wrap(x)), |p| p.0.into();
-    Opacity<'a>: Paint, Value::Opacity([level, fits]), |wrap| Opacity { level: wrap(level), is_in_range: Condition(wrap(fits)) },
-        |o| Value::Opacity([o.level.val, o.is_in_range.0.val]);
-    List: List, Value::List(table), |_| List(table.clone()), |list| Value::List(list.0);
-    Text: Text, Value::Text(text), |_| Text(text.clone()), |text| Value::Text(text.0);
-    Function: Function, Value::Function(id), |_| Function(*id), |function| Value::Function(function.0);
+        |p| IrValue::Paint([p.levels[0], p.levels[1], p.levels[2], p.takes_effect.0, p.is_in_range.0].map(Real::val));
+    SampleHash<'a>: SampleHash, IrValue::Single(x), |wrap| SampleHash(wrap(x)), |p| p.0.into();
+    Opacity<'a>: Paint, IrValue::Opacity([level, fits]), |wrap| Opacity { level: wrap(level), is_in_range: Condition(wrap(fits)) },
+        |o| IrValue::Opacity([o.level.val, o.is_in_range.0.val]);
+    List: List, IrValue::List(table), |_| List(table.clone()), |list| IrValue::List(list.0);
+    Text: Text, IrValue::Text(text), |_| Text(text.clone()), |text| IrValue::Text(text.0);
+    Function: Function, IrValue::Function(id), |_| Function(*id), |function| IrValue::Function(function.0);
 }
 
 impl<'a> Typed<'a> for Colors<'a> {
     const TYPE: Type = Type::Colors;
-    fn take(builder: Builder<'a>, _: &mut slice::Iter<'_, Value>) -> Self {
+    fn take(builder: OpBuilder<'a>, _: &mut slice::Iter<'_, IrValue>) -> Self {
         Self(builder)
     }
 }
@@ -397,7 +397,7 @@ impl<'a> Typed<'a> for Colors<'a> {
 impl<'a, T: Typed<'a>> Typed<'a> for Vec<T> {
     const TYPE: Type = T::TYPE;
     const IS_MANY: bool = true;
-    fn take(builder: Builder<'a>, arguments: &mut slice::Iter<'_, Value>) -> Self {
+    fn take(builder: OpBuilder<'a>, arguments: &mut slice::Iter<'_, IrValue>) -> Self {
         (0..arguments.len()).map(|_| T::take(builder, arguments)).collect()
     }
 }

@@ -6,7 +6,7 @@ use super::value::Type;
 
 /// What differs from pixel to pixel before the formula starts.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Input {
+pub enum VmInput {
     Re,
     Im,
     Column,
@@ -19,7 +19,7 @@ pub enum Input {
     Uniform(u32),
 }
 
-impl Input {
+impl VmInput {
     pub const OF_PIXEL: [Self; 5] = [Self::Re, Self::Im, Self::Column, Self::Row, Self::Sample];
 
     /// The value of `Sample`, at an offset from the pixel's centre.
@@ -36,13 +36,13 @@ impl Input {
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Initial {
     Point,
-    Input(Input),
+    Input(VmInput),
     /// An index into (x0, y0, x1, y1, width, height).
     Mapping(usize),
     /// The pixel's number, row by row.
     Pixel,
     /// A hash of the pixel, the sample and the seed.
-    Place,
+    SampleHash,
     Frame,
     Time,
     Depth,
@@ -64,20 +64,20 @@ pub const COUNT: usize = 0;
 pub const PIXEL: usize = 1;
 /// Formulas had this name for their own before it was predefined, so it means this only where it is not theirs.
 pub const DEPTH: usize = 2;
-pub const PLACE: usize = 3;
+pub const SAMPLE_HASH: usize = 3;
 
 pub const PREDEFINED: &[Predefined] = &[
-    variable("$count", Initial::Constant(0.0), "The passes of the main loop completed so far."),
+    variable("$count", Initial::Constant(0.0), "The iterations of the main loop completed so far."),
     variable("", Initial::Pixel, "expw"),
     variable(
         "$depth",
         Initial::Depth,
         "The logarithm to base 10 of the magnification over the formula's own mapping. Parameters can read it.",
     ),
-    variable("", Initial::Place, "random` or `equalize"),
+    variable("", Initial::SampleHash, "random` or `equalize"),
     variable("current", Initial::Point, "The point that this pixel samples."),
-    variable("$current_column", Initial::Input(Input::Column), "The pixel's column, from 0 at the left."),
-    variable("$current_row", Initial::Input(Input::Row), "The pixel's row, from 0 at the top."),
+    variable("$current_column", Initial::Input(VmInput::Column), "The pixel's column, from 0 at the left."),
+    variable("$current_row", Initial::Input(VmInput::Row), "The pixel's row, from 0 at the top."),
     variable(
         "$mapping_x_start",
         Initial::Mapping(0),

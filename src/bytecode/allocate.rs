@@ -17,7 +17,7 @@
 //!
 //! | Value | Lives | |
 //! |---|---|---|
-//! | `a` | 0 to 11 | It is last read at 6, but the next pass reads it again, so it lasts to the loop's end |
+//! | `a` | 0 to 11 | It is last read at 6, but the next iteration reads it again, so it lasts to the loop's end |
 //! | `x` | 3 to 4, and 9 to 11 | It is carried, so it has a hole from its last read to its next value |
 //! | `t` | 5 to 6 | |
 //! | `u` | 7 to 8 | |
@@ -90,7 +90,7 @@ pub fn allocate(mut code: Code, lifetimes: Vec<Lifetime>, limits: &Limits) -> Re
         ranges: FxHashMap::default(),
         lifetimes: &lifetimes,
     };
-    // Last first: the copies that end a pass matter more than those before the loop.
+    // Last first: the copies that end an iteration matter more than those before the loop.
     for instr in code.instrs.iter().rev() {
         match instr {
             Instr::Compute { op: Op::Copy, args, results } => groups.try_coalesce(results[0], args[0]),

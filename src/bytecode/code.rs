@@ -2,7 +2,7 @@
 
 use crate::{
     Error, Limits,
-    builtins::{routine::Routine, variables::Input},
+    builtins::{routine::Routine, variables::VmInput},
     ir::Cycle,
     math::op::Op,
 };
@@ -74,7 +74,7 @@ pub enum Instr {
 pub struct Code {
     pub instrs: Vec<Instr>,
     pub constants: Vec<(Reg, f64)>,
-    pub inputs: Vec<(Reg, Input)>,
+    pub inputs: Vec<(Reg, VmInput)>,
     pub outputs: Vec<Reg>,
     pub varying_registers: usize,
     pub uniform_registers: usize,

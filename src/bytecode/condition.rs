@@ -4,12 +4,12 @@ use crate::{
     builtins::value::Val,
     ir::{
         Schedule,
-        graph::{Graph, Kind, NodeId, maker},
+        graph::{Graph, Kind, NodeId, defining_node},
     },
     math::op::Op,
 };
 
-const MOST_TERMS: usize = 16;
+const MAX_TERMS: usize = 16;
 
 /// A branch's condition, as terms that must all hold.
 pub struct Conjunction {
@@ -26,10 +26,10 @@ pub fn split(graph: &Graph, schedule: &Schedule, nodes: &[NodeId], condition: Va
     let value = graph.made_by::<2>(Op::Or, condition).is_none();
     let (mut terms, mut absorbed, mut pending) = (Vec::new(), Vec::new(), vec![(condition, value)]);
     while let Some((part, sense)) = pending.pop() {
-        let (id, node) = (maker(part), graph.node(part));
+        let (id, node) = (defining_node(part), graph.node(part));
         let is_private = schedule.uses[id] == 1 && nodes.binary_search(&id).is_ok();
         match node.kind {
-            Kind::Op(op) if is_private && terms.len() + pending.len() < MOST_TERMS => match (op, sense) {
+            Kind::Op(op) if is_private && terms.len() + pending.len() < MAX_TERMS => match (op, sense) {
                 (Op::Not, _) => pending.push((node.args[0], !sense)),
                 (Op::And, true) | (Op::Or, false) => {
                     pending.extend(node.args.iter().rev().map(|&arg| (arg, sense)))

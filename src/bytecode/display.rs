@@ -5,7 +5,7 @@ use std::fmt;
 use rustc_hash::FxHashMap;
 
 use super::code::{Code, Instr, Move, Reg, Term, Test};
-use crate::{builtins::variables::Input, ir::output};
+use crate::{builtins::variables::VmInput, ir::output};
 
 struct Names(FxHashMap<Reg, f64>);
 
@@ -86,12 +86,12 @@ impl fmt::Display for Code {
         writeln!(f, "; a `u` register holds one value for a whole tile")?;
         for (reg, input) in &self.inputs {
             let meaning = match input {
-                Input::Re => "real(current)",
-                Input::Im => "imag(current)",
-                Input::Column => "$current_column",
-                Input::Row => "$current_row",
-                Input::Sample => "the sample within the pixel",
-                Input::Varying(_) | Input::Uniform(_) => "state",
+                VmInput::Re => "real(current)",
+                VmInput::Im => "imag(current)",
+                VmInput::Column => "$current_column",
+                VmInput::Row => "$current_row",
+                VmInput::Sample => "the sample within the pixel",
+                VmInput::Varying(_) | VmInput::Uniform(_) => "state",
             };
             writeln!(f, "   in  {} = {meaning}", names.one(reg))?;
         }

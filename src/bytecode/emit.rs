@@ -12,7 +12,7 @@ use crate::{
     builtins::value::Val,
     ir::{
         Cycle, Schedule,
-        graph::{BlockId, Graph, Kind, NodeId, ROOT, maker, result},
+        graph::{BlockId, Graph, Kind, NodeId, ROOT, defining_node, result},
     },
     limits::recurse,
     math::op::{MAX_RESULTS, Op},
@@ -29,13 +29,13 @@ struct Frame {
 
 struct OpenLoop {
     top: usize,
-    /// Registers that were written before the loop, and so are needed on every pass.
+    /// Registers that were written before the loop, and so are needed on every iteration.
     invariants: Vec<Reg>,
     /// The instructions that jump past its end.
     exits: Vec<usize>,
 }
 
-struct Emitter<'a> {
+struct CodeGenerator<'a> {
     graph: &'a Graph,
     schedule: &'a Schedule,
     code: Code,
@@ -43,12 +43,12 @@ struct Emitter<'a> {
     lifetimes: Vec<Lifetime>,
     frames: Vec<Frame>,
     loops: Vec<OpenLoop>,
-    most_registers: usize,
+    max_registers: usize,
 }
 
 pub fn emit(graph: &Graph, schedule: &Schedule, limits: &Limits) -> Result<(Code, Vec<Lifetime>), Error> {
     let (instrs, constants, inputs, outputs) = Default::default();
-    let mut this = Emitter {
+    let mut this = CodeGenerator {
         graph,
         schedule,
         code: Code { instrs, constants, inputs, outputs, varying_registers: 0, uniform_registers: 0 },
@@ -56,20 +56,20 @@ pub fn emit(graph: &Graph, schedule: &Schedule, limits: &Limits) -> Result<(Code
         lifetimes: Vec::new(),
         frames: Vec::new(),
         loops: Vec::new(),
-        most_registers: limits.operations.saturating_mul(2),
+        max_registers: limits.operations.saturating_mul(2),
     };
     this.block(ROOT);
     this.code.outputs = graph.outputs.iter().map(|&output| this.read(output)).collect();
     if this.is_full() { Err(too_many_registers(limits)) } else { Ok((this.code, this.lifetimes)) }
 }
 
-impl Emitter<'_> {
+impl CodeGenerator<'_> {
     fn here(&self) -> usize {
         self.code.instrs.len()
     }
 
     fn is_full(&self) -> bool {
-        self.lifetimes.len() > self.most_registers
+        self.lifetimes.len() > self.max_registers
     }
 
     /// A register in the innermost `depth` frames' last, first written at `position`.
@@ -84,7 +84,7 @@ impl Emitter<'_> {
     }
 
     fn define(&mut self, value: Val) -> Reg {
-        let reg = self.register(self.schedule.varies[maker(value)]);
+        let reg = self.register(self.schedule.varies[defining_node(value)]);
         self.registers.insert(value, reg);
         reg
     }
@@ -176,7 +176,7 @@ impl Emitter<'_> {
     fn test(&mut self, branch: NodeId, sense: bool) -> Test {
         let Conjunction { terms, value, absorbed } = self.split(branch);
         let terms = terms.into_iter().map(|(part, sense)| match self.graph.node(part).kind {
-            Kind::Op(op) if absorbed.contains(&maker(part)) => {
+            Kind::Op(op) if absorbed.contains(&defining_node(part)) => {
                 Term { op, args: self.read_all(&self.graph.node(part).args), sense }
             }
             _ => Term { op: Op::IsTrue, args: vec![self.read(part)], sense },

@@ -10,9 +10,9 @@ use super::{
 use crate::{
     Severity,
     builtins::{
-        self, Builtin, Form,
+        self, BuiltinRow, Form,
         value::Type,
-        variables::{PIXEL, PLACE},
+        variables::{PIXEL, SAMPLE_HASH},
     },
     diagnostic::{Problem, Span, did_you_mean, error, plural},
     syntax::{
@@ -43,7 +43,7 @@ impl Checker<'_> {
         self.apply(builtins::find(name).expect("the checker names only real builtins"), name, args, span)
     }
 
-    fn apply(&mut self, builtin: &'static Builtin, name: &str, args: &[Operand], span: Span) -> Operand {
+    fn apply(&mut self, builtin: &'static BuiltinRow, name: &str, args: &[Operand], span: Span) -> Operand {
         let fits = |form: &&Form| {
             args.len() == form.written().len() || form.is_variadic && args.len() > form.written().len()
         };
@@ -67,7 +67,7 @@ impl Checker<'_> {
         let mut slots = Vec::with_capacity(args.len() + 1);
         match (form.parameters[0].1, self.scope.point) {
             (Type::Pixel, _) => slots.push(Slot(PIXEL as u32)),
-            (Type::Place, _) => slots.push(Slot(PLACE as u32)),
+            (Type::SampleHash, _) => slots.push(Slot(SAMPLE_HASH as u32)),
             (Type::Point, Some(point)) => slots.push(point.slot),
             (Type::Colors, _) => self.reads_colors = true,
             (Type::Point, None) => {
@@ -132,7 +132,7 @@ impl Checker<'_> {
         }
     }
 
-    fn arguments(&mut self, call: &Call, builtin: Option<&Builtin>) -> Vec<Operand> {
+    fn arguments(&mut self, call: &Call, builtin: Option<&BuiltinRow>) -> Vec<Operand> {
         let outer_point = self.scope.point;
         let mut args = Vec::with_capacity(call.arguments.len());
         for (k, argument) in call.arguments.iter().enumerate() {
@@ -234,7 +234,7 @@ fn field_access(call: &Call) -> Option<Problem> {
     })
 }
 
-fn check_separators(call: &Call, builtin: Option<&Builtin>) -> Option<Problem> {
+fn check_separators(call: &Call, builtin: Option<&BuiltinRow>) -> Option<Problem> {
     let Some(map_color) = builtin.filter(|builtin| builtin.name() == "map_color") else {
         let stray = call.separators.iter().find(|separator| separator.symbol != ",")?;
         return Some(error(stray.span, format!("expected `,` between arguments, found `{}`", stray.symbol)));
@@ -253,7 +253,7 @@ fn check_separators(call: &Call, builtin: Option<&Builtin>) -> Option<Problem> {
     })
 }
 
-fn wrong_builtin_count(builtin: &Builtin, name: &str, args: &[Operand], span: Span) -> Problem {
+fn wrong_builtin_count(builtin: &BuiltinRow, name: &str, args: &[Operand], span: Span) -> Problem {
     let mut counts: Vec<_> = builtin.forms.iter().map(|form| form.written().len() as u32).collect();
     counts.sort();
     counts.dedup();

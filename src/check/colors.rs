@@ -3,11 +3,11 @@
 use super::{state::Checker, tree::ColorTable};
 use crate::{
     diagnostic::{Problem, error},
-    syntax::ast::{Color, Define, Entry, Number},
+    syntax::ast::{Color, ColorEntry, Define, Number},
 };
 
 /// Writes entries at a cursor.
-struct Writer {
+struct TableWriter {
     table: ColorTable,
     cursor: usize,
     limit: usize,
@@ -18,7 +18,8 @@ struct Writer {
 impl Checker<'_> {
     pub(super) fn color_table(&mut self, defines: &[Define]) -> ColorTable {
         let limit = self.context.limits.colors;
-        let mut writer = Writer { table: Vec::new(), cursor: 0, limit, allowance: limit.saturating_mul(8) };
+        let mut writer =
+            TableWriter { table: Vec::new(), cursor: 0, limit, allowance: limit.saturating_mul(8) };
         for define in defines {
             if let Err(problem) = writer.define(define) {
                 self.report(problem);
@@ -42,7 +43,7 @@ fn levels(color: &Color) -> Result<[u8; 3], Problem> {
     Ok([level(color[0])?, level(color[1])?, level(color[2])?])
 }
 
-impl Writer {
+impl TableWriter {
     fn define(&mut self, define: &Define) -> Result<(), Problem> {
         if let Some(start) = define.start {
             self.cursor = 0;
@@ -79,18 +80,18 @@ impl Writer {
         self.advance(count, cause)
     }
 
-    fn entries(&mut self, entries: &[Entry]) -> Result<(), Problem> {
+    fn entries(&mut self, entries: &[ColorEntry]) -> Result<(), Problem> {
         entries.iter().try_for_each(|entry| match entry {
-            Entry::Color(color) => {
+            ColorEntry::Color(color) => {
                 let levels = levels(color)?;
                 self.write(1, color[0]).map(|entry| entry.fill(Some(levels)))
             }
-            Entry::Repeat(count, entries) => self.repeat(*count, entries),
-            Entry::Gradient(count, stops) => self.gradient(*count, stops),
+            ColorEntry::Repeat(count, entries) => self.repeat(*count, entries),
+            ColorEntry::Gradient(count, stops) => self.gradient(*count, stops),
         })
     }
 
-    fn repeat(&mut self, count: Number, entries: &[Entry]) -> Result<(), Problem> {
+    fn repeat(&mut self, count: Number, entries: &[ColorEntry]) -> Result<(), Problem> {
         let Some(more) = whole(count)?.checked_sub(1) else { return Ok(()) };
         let start = self.cursor;
         crate::limits::recurse(|| self.entries(entries))?;

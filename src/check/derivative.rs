@@ -10,7 +10,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{
     differentiable,
-    state::{Checker, Flow, Operand, Scope},
+    state::{Checker, DataFlow, Operand, Scope},
     tree::{Callee, Function, Literal, Loop, Slot, Step, walk},
 };
 use crate::{
@@ -111,7 +111,7 @@ impl Checker<'_> {
         Some(extended)
     }
 
-    fn flow(&mut self, function: usize) -> Rc<Flow> {
+    fn flow(&mut self, function: usize) -> Rc<DataFlow> {
         if let Some(known) = self.derivatives.flows.get(&function) {
             return known.clone();
         }
@@ -137,7 +137,7 @@ impl Checker<'_> {
             forward.entry(from).or_default().push(to);
             backward.entry(to).or_default().push(from);
         }
-        let flow = Rc::new(Flow { forward, useful: reach(&backward, results) });
+        let flow = Rc::new(DataFlow { forward, useful: reach(&backward, results) });
         self.derivatives.flows.insert(function, flow.clone());
         flow
     }

@@ -10,7 +10,7 @@ use std::collections::BTreeMap;
 use rustc_hash::FxHashMap;
 
 use super::{
-    state::Context,
+    state::Environment,
     tree::{Function, Literal, Slot, SlotInfo, Step, walk},
 };
 use crate::{
@@ -20,7 +20,7 @@ use crate::{
 };
 
 /// Past this many ways, the oldest flags are forgotten.
-const MOST_WAYS: usize = 16;
+const MAX_WAYS: usize = 16;
 
 /// How a value depends on the argument. Where ways join, the greater counts.
 #[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -50,7 +50,7 @@ struct Exits<'a> {
 struct Analysis<'a> {
     functions: &'a [Function],
     slots: &'a [SlotInfo],
-    context: &'a Context<'a>,
+    context: &'a Environment<'a>,
     /// The results of each function for the arguments that it has been given.
     summaries: FxHashMap<(usize, Vec<Dependence<'a>>), Vec<Dependence<'a>>>,
     /// The steps that may still be looked at.
@@ -61,7 +61,7 @@ pub fn check(
     functions: &[Function],
     slots: &[SlotInfo],
     function: usize,
-    context: &Context,
+    context: &Environment,
 ) -> Result<(), Problem> {
     let limit = context.limits.operations;
     let mut analysis =
@@ -232,7 +232,7 @@ impl<'a> Analysis<'a> {
                 }
                 is_same
             });
-            if ways.len() <= MOST_WAYS {
+            if ways.len() <= MAX_WAYS {
                 return Some(ways);
             }
             let differs = |&slot: &Slot| ways.iter().any(|way| way.flag(slot) != ways[0].flag(slot));

@@ -55,7 +55,7 @@ impl Checker<'_> {
         if self.scope.is_in_main_loop || changed.iter().any(|&slot| Some(slot) == count) {
             return;
         }
-        // The comparisons of `$count` that come out the same on every pass.
+        // The comparisons of `$count` that come out the same on every iteration.
         let (mut reads, mut stuck) = (Vec::<(Slot, _)>::new(), None);
         walk(test, &mut |step| match step {
             Step::Copy { to, from, span } if Some(*from) == count => reads.push((*to, *span)),

@@ -19,4 +19,4 @@ mod statement;
 pub mod tree;
 
 pub use sections::{Checked, check_expression, check_file, list_parameters};
-pub use state::Context;
+pub use state::Environment;

@@ -2,7 +2,7 @@
 
 use super::{
     scope::{kind_of_name, twin},
-    state::{Checker, Context, Declared, Scope, State},
+    state::{Checker, Declared, Environment, Scope, State},
     tree::{Parameter, Program, Slot},
 };
 use crate::{
@@ -14,7 +14,7 @@ use crate::{
 /// The program and its warnings, or the errors and warnings.
 pub type Checked<T> = Result<(T, Vec<Problem>), Vec<Problem>>;
 
-pub fn check_file(file: &ast::File, settings: &[Setting], context: &Context) -> Checked<Program> {
+pub fn check_file(file: &ast::File, settings: &[Setting], context: &Environment) -> Checked<Program> {
     let most = context.limits.parameters;
     if let Some(extra) = file.parameters.get(most) {
         return Err(vec![error(extra.name.span, format!("this passes the limit of {most} parameters"))]);
@@ -59,7 +59,7 @@ pub fn check_file(file: &ast::File, settings: &[Setting], context: &Context) -> 
 }
 
 /// A program whose `formula` has the expression as its one result.
-pub fn check_expression(expr: &Expr, context: &Context) -> Checked<Program> {
+pub fn check_expression(expr: &Expr, context: &Environment) -> Checked<Program> {
     let mut checker = Checker::new(context);
     let formula = checker.routine(Scope::default(), expr.span, |this| {
         let value = this.expression(expr);
@@ -89,8 +89,8 @@ fn bare(name: &str) -> &str {
 }
 
 fn list<'a>(what: &str, names: impl Iterator<Item = &'a str>) -> String {
-    const MOST_LISTED: usize = 100;
-    let names: Vec<_> = names.take(MOST_LISTED).map(|name| format!("`{name}`")).collect();
+    const MAX_LISTED: usize = 100;
+    let names: Vec<_> = names.take(MAX_LISTED).map(|name| format!("`{name}`")).collect();
     if names.is_empty() {
         format!("the formula has no {what}s")
     } else {

@@ -16,7 +16,7 @@ use crate::{
     syntax::ast,
 };
 
-pub struct Context<'a> {
+pub struct Environment<'a> {
     pub limits: &'a Limits,
     /// Once it says so, statements are passed over, and the result is to be thrown away.
     pub stop: &'a Stop,
@@ -24,7 +24,7 @@ pub struct Context<'a> {
 }
 
 pub struct Checker<'a> {
-    pub context: &'a Context<'a>,
+    pub context: &'a Environment<'a>,
     pub slots: Vec<SlotInfo>,
     pub functions: Vec<Function>,
     pub declared: FxHashMap<&'a str, Declared<'a>>,
@@ -101,20 +101,20 @@ pub enum State {
 pub struct Derivatives {
     /// By function and by which parameters vary.
     pub extended: FxHashMap<(usize, Vec<bool>), usize>,
-    pub flows: FxHashMap<usize, Rc<Flow>>,
+    pub flows: FxHashMap<usize, Rc<DataFlow>>,
     /// Whether some builtin has been given a slope of 0 for want of a derivative.
     pub has_gaps: bool,
 }
 
 /// How numbers move through a function, whatever its branches do.
-pub struct Flow {
+pub struct DataFlow {
     /// From each slot to the ones made from it.
     pub forward: FxHashMap<Slot, Vec<Slot>>,
     pub useful: FxHashSet<Slot>,
 }
 
 impl<'a> Checker<'a> {
-    pub fn new(context: &'a Context<'a>) -> Self {
+    pub fn new(context: &'a Environment<'a>) -> Self {
         let slots = PREDEFINED
             .iter()
             .map(|v| SlotInfo { kind: v.kind(), is_variable: true, refuses_nan: v.kind() == Type::Real })
@@ -144,10 +144,10 @@ impl<'a> Checker<'a> {
     }
 
     /// Nobody reads more errors, or more warnings, than this.
-    const MOST_REPORTED: usize = 100;
+    const MAX_REPORTED: usize = 100;
 
     pub fn has_room(&self, severity: Severity) -> bool {
-        self.problems.iter().filter(|problem| problem.severity == severity).count() < Self::MOST_REPORTED
+        self.problems.iter().filter(|problem| problem.severity == severity).count() < Self::MAX_REPORTED
     }
 
     pub fn has_errors(&self) -> bool {

@@ -215,7 +215,7 @@ impl Checker<'_> {
         self.scope.is_in_main_loop &= !is_main;
         self.scope.loops -= 1;
         if is_main {
-            next = self.nested(|this| this.count_pass(span)).0;
+            next = self.nested(|this| this.count_iteration(span)).0;
         } else {
             self.lint_count(looping, &body, [&rest, &next]);
         }
@@ -248,11 +248,12 @@ impl Checker<'_> {
     }
 
     /// `$count` is its own counter, unless the formula assigns to it.
-    fn count_pass(&mut self, span: Span) {
-        let passes = if self.scope.assigns_count { self.assignable(Type::Real) } else { Slot(COUNT as u32) };
-        let terms = [self.read(passes, span), self.number(1.0, span)];
+    fn count_iteration(&mut self, span: Span) {
+        let iterations =
+            if self.scope.assigns_count { self.assignable(Type::Real) } else { Slot(COUNT as u32) };
+        let terms = [self.read(iterations, span), self.number(1.0, span)];
         let sum = self.internal("+", &terms, span);
-        self.copy(passes, sum);
+        self.copy(iterations, sum);
         self.copy(Slot(COUNT as u32), sum);
     }
 }

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use crate::{
-    builtins::{Builtin, Form, routine::HostFunction, value::Type, variables::DEPTH},
+    builtins::{BuiltinRow, Form, routine::HostFunction, value::Type, variables::DEPTH},
     diagnostic::Span,
 };
 
@@ -41,7 +41,7 @@ pub enum Literal {
 
 #[derive(Clone)]
 pub enum Callee {
-    Builtin(&'static Builtin, &'static Form),
+    Builtin(&'static BuiltinRow, &'static Form),
     Host(Arc<HostFunction>),
 }
 
@@ -108,7 +108,7 @@ pub enum Step {
 #[derive(Clone)]
 pub struct Loop {
     pub body: Vec<Step>,
-    /// Runs after each pass that did not break.
+    /// Runs after each iteration that did not break.
     pub next: Vec<Step>,
     pub is_main: bool,
     pub span: Span,

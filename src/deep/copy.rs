@@ -5,7 +5,7 @@ use std::cell::RefCell;
 use crate::{
     builtins::value::Val,
     ir::{
-        Builder,
+        GraphBuilder,
         graph::{Block, BlockId, Graph, Kind, NodeId, result},
     },
     limits::recurse,
@@ -32,14 +32,14 @@ impl Scheduled {
 
 /// A loop that is being written.
 pub struct LoopWriter<'a> {
-    builder: &'a RefCell<Builder>,
+    builder: &'a RefCell<GraphBuilder>,
     body: BlockId,
     /// What each exit hands out.
     exits: Vec<Vec<Val>>,
 }
 
-fn open(builder: &RefCell<Builder>, is_loop: bool) -> BlockId {
-    let Builder { graph, block, .. } = &mut *builder.borrow_mut();
+fn open(builder: &RefCell<GraphBuilder>, is_loop: bool) -> BlockId {
+    let GraphBuilder { graph, block, .. } = &mut *builder.borrow_mut();
     let (depth, loops) = (graph.blocks[*block].depth + 1, graph.blocks[*block].loops + usize::from(is_loop));
     graph.blocks.push(Block { parent: *block, depth, loops, ..Block::default() });
     *block = graph.blocks.len() - 1;
@@ -48,7 +48,7 @@ fn open(builder: &RefCell<Builder>, is_loop: bool) -> BlockId {
 
 /// Returns a phi of this kind for each list of arguments.
 fn close(
-    builder: &RefCell<Builder>,
+    builder: &RefCell<GraphBuilder>,
     owner: Kind,
     args: Vec<Val>,
     phi: Kind,
@@ -64,7 +64,7 @@ fn close(
 }
 
 impl<'a> LoopWriter<'a> {
-    pub fn new(builder: &'a RefCell<Builder>) -> Self {
+    pub fn new(builder: &'a RefCell<GraphBuilder>) -> Self {
         Self { builder, body: open(builder, true), exits: Vec::new() }
     }
 
@@ -102,7 +102,7 @@ impl<'a> LoopWriter<'a> {
 /// Says what the values of one graph are in another. A value may take two there.
 pub trait Translate<'a>: Sized {
     fn source(&self) -> &'a Scheduled;
-    fn builder(&self) -> &'a RefCell<Builder>;
+    fn builder(&self) -> &'a RefCell<GraphBuilder>;
     fn single(&mut self, value: Val) -> Val;
     /// `value` in the form that the phi or carried value `holder` keeps it in.
     fn held(&mut self, value: Val, holder: NodeId) -> Vec<Val>;

@@ -6,16 +6,16 @@ use rustc_hash::FxHashMap;
 
 use super::{
     copy::{Scheduled, Translate},
-    number::{Coder, Num},
-    operations::{Treatment, expansions::Call, treatment},
+    number::{Emitter, Num},
+    operations::{Treatment, expansions::OpCall, treatment},
 };
 use crate::{
     Decimal, Error,
     builtins::{routine::Routine, value::Val},
     diagnostic::Span,
     ir::{
-        Builder, Exact,
-        graph::{BlockId, Graph, Kind, Node, NodeId, ROOT, maker},
+        Exact, GraphBuilder,
+        graph::{BlockId, Graph, Kind, Node, NodeId, ROOT, defining_node},
     },
     limits::recurse,
     math::op::{MAX_RESULTS, Op},
@@ -56,10 +56,10 @@ pub fn operands(node: &Node) -> &[Val] {
 impl Primitives {
     /// Expands `graph`. `whole` stands for any place that is not known.
     pub fn new(graph: Graph, exact: Exact, whole: Span) -> Result<Self, Error> {
-        let (source, coder) = (&Scheduled::new(graph), &Coder::verbatim());
+        let (source, emitter) = (&Scheduled::new(graph), &Emitter::verbatim());
         let mut expander = Expander {
             source,
-            coder,
+            emitter,
             exact: &exact,
             whole,
             has_effects: blocks_with_effects(source),
@@ -72,11 +72,11 @@ impl Primitives {
         source.blocks[ROOT].iter().for_each(|&id| expander.copy(id));
         let outputs = source.graph.outputs.iter().map(|&output| expander.single(output)).collect();
         let Expander { origins, estimates, mut spans, .. } = expander;
-        let code = Scheduled::new(coder.finish(outputs));
+        let code = Scheduled::new(emitter.finish(outputs));
         spans.resize(code.graph.nodes.len(), whole);
         // Where only one part of an unguarded result is used, some of the arguments may be gone.
         let mut origins = origins.into_inner();
-        origins.retain(|_, origin| origin.args.iter().all(|&arg| code.is_live[maker(arg)]));
+        origins.retain(|_, origin| origin.args.iter().all(|&arg| code.is_live[defining_node(arg)]));
         let numbers = exact.numbers.iter().map(|digits| digits.parse()).collect::<Result<_, _>>()?;
         Ok(Self { code, origins, estimates, numbers, spans, exact })
     }
@@ -109,7 +109,7 @@ fn blocks_with_effects(code: &Scheduled) -> Vec<bool> {
 
 struct Expander<'a> {
     source: &'a Scheduled,
-    coder: &'a Coder,
+    emitter: &'a Emitter,
     exact: &'a Exact,
     whole: Span,
     has_effects: Vec<bool>,
@@ -126,8 +126,8 @@ impl<'a> Translate<'a> for Expander<'a> {
         self.source
     }
 
-    fn builder(&self) -> &'a RefCell<Builder> {
-        &self.coder.builder
+    fn builder(&self) -> &'a RefCell<GraphBuilder> {
+        &self.emitter.builder
     }
 
     fn single(&mut self, value: Val) -> Val {
@@ -138,7 +138,7 @@ impl<'a> Translate<'a> for Expander<'a> {
             return if is_settled { self.single(node.args[0]) } else { known };
         }
         let expanded = recurse(|| self.translate(value));
-        self.copied(maker(value));
+        self.copied(defining_node(value));
         self.values.insert(value, expanded);
         if let Some(estimate) = self.exact.estimate(&self.source.graph, value) {
             self.estimates.insert(expanded, estimate.value);
@@ -159,33 +159,33 @@ impl<'a> Translate<'a> for Expander<'a> {
     }
 
     fn copied(&mut self, node: NodeId) {
-        let length = self.coder.builder.borrow().graph.nodes.len();
+        let length = self.emitter.builder.borrow().graph.nodes.len();
         self.spans.resize(length, self.exact.spans.get(node).copied().unwrap_or(self.whole));
     }
 }
 
 impl<'a> Expander<'a> {
     fn translate(&mut self, value: Val) -> Val {
-        let (graph, coder) = (&self.source.graph, self.coder);
+        let (graph, emitter) = (&self.source.graph, self.emitter);
         let (node, k) = (graph.node(value), value.0 as usize % MAX_RESULTS);
-        let args: Vec<_> = node.args.iter().map(|&arg| coder.of(self.single(arg))).collect();
+        let args: Vec<_> = node.args.iter().map(|&arg| emitter.of(self.single(arg))).collect();
         let number = match &node.kind {
-            Kind::Constant(constant) => coder.number(*constant),
-            Kind::Input(input) => coder.input(*input),
+            Kind::Constant(constant) => emitter.number(*constant),
+            Kind::Input(input) => emitter.input(*input),
             Kind::Op(Op::Copy) => args[0],
             Kind::Op(op) => {
-                if !self.results.contains_key(&maker(value)) {
-                    self.results.insert(maker(value), self.expand(*op, &args));
+                if !self.results.contains_key(&defining_node(value)) {
+                    self.results.insert(defining_node(value), self.expand(*op, &args));
                 }
-                self.results[&maker(value)][k]
+                self.results[&defining_node(value)][k]
             }
             Kind::Routine(routine) => {
                 let args: Vec<_> = args.iter().map(|arg| arg.val()).collect();
-                coder.of(coder.builder.borrow_mut().verbatim_routine(routine.clone(), &args)[k])
+                emitter.of(emitter.builder.borrow_mut().verbatim_routine(routine.clone(), &args)[k])
             }
             Kind::BranchPhi { body } => {
                 let branch = &graph.nodes[graph.blocks[*body].owner];
-                let condition = coder.of(self.single(branch.args[0]));
+                let condition = emitter.of(self.single(branch.args[0]));
                 match branch.kind {
                     Kind::When { sense: true, .. } => condition.select(args[0], args[1]),
                     _ => condition.select(args[1], args[0]),
@@ -197,23 +197,23 @@ impl<'a> Expander<'a> {
     }
 
     fn expand(&self, op: Op, args: &[Num<'a>]) -> Vec<Num<'a>> {
-        let first_new = self.coder.builder.borrow().graph.nodes.len();
-        let call = Call { op, args, expand: &|op, args| self.expand(op, args) };
+        let first_new = self.emitter.builder.borrow().graph.nodes.len();
+        let call = OpCall { op, args, expand: &|op, args| self.expand(op, args) };
         let arguments: Vec<_> = args.iter().map(|arg| arg.val()).collect();
         let results = match treatment(op) {
-            Treatment::Primitive(_) | Treatment::Rounded => return self.coder.op(op, args).into(),
+            Treatment::Primitive(_) | Treatment::Rounded => return self.emitter.op(op, args).into(),
             Treatment::Internal => unreachable!("lowering makes no {op:?}"),
             Treatment::Expanded(expansion) => expansion(&call),
             Treatment::Guarded(expansion) => {
                 let guard = |result: Num| {
                     let args = [&[result.val()], &arguments[..]].concat();
-                    self.coder.of(self.coder.builder.borrow_mut().unshared(Op::Copy, &args))
+                    self.emitter.of(self.emitter.builder.borrow_mut().unshared(Op::Copy, &args))
                 };
                 expansion(&call).into_iter().map(guard).collect()
             }
         };
         for (result, value) in results.iter().map(|number| number.val()).enumerate() {
-            if maker(value) >= first_new {
+            if defining_node(value) >= first_new {
                 self.origins.borrow_mut().insert(value, Origin { op, args: arguments.clone(), result });
             }
         }

@@ -8,8 +8,8 @@ use std::{
 };
 
 use crate::{
-    builtins::{routine::Routine, value::Val, variables::Input},
-    ir::{Builder, graph::Graph},
+    builtins::{routine::Routine, value::Val, variables::VmInput},
+    ir::{GraphBuilder, graph::Graph},
     math::{
         op::{MAX_RESULTS, Op},
         wide::Wide,
@@ -25,8 +25,8 @@ const NARROW_CONSTANTS: RangeInclusive<i64> = -1030..=1023;
 /// Below this, f(x) is x for each of the functions that [`Num::near_zero`] is used for.
 const TINY: f64 = 1e-100;
 
-pub struct Coder {
-    pub builder: RefCell<Builder>,
+pub struct Emitter {
+    pub builder: RefCell<GraphBuilder>,
     /// Nothing is folded or fused.
     is_verbatim: bool,
     /// Signs are dropped from every sum and product, which makes a bound of what would be a value.
@@ -35,14 +35,14 @@ pub struct Coder {
 
 #[derive(Clone, Copy)]
 pub struct Num<'a> {
-    pub coder: &'a Coder,
+    pub emitter: &'a Emitter,
     mantissa: Val,
     exponent: Option<Val>,
 }
 
-impl Coder {
+impl Emitter {
     pub fn new() -> Self {
-        Self { builder: RefCell::new(Builder::new()), is_verbatim: false, is_absolute: Cell::new(false) }
+        Self { builder: RefCell::new(GraphBuilder::new()), is_verbatim: false, is_absolute: Cell::new(false) }
     }
 
     pub fn verbatim() -> Self {
@@ -50,11 +50,11 @@ impl Coder {
     }
 
     pub fn finish(&self, outputs: Vec<Val>) -> Graph {
-        Graph { outputs, ..self.builder.replace(Builder::new()).graph }
+        Graph { outputs, ..self.builder.replace(GraphBuilder::new()).graph }
     }
 
     pub fn of(&self, value: Val) -> Num<'_> {
-        Num { coder: self, mantissa: value, exponent: None }
+        Num { emitter: self, mantissa: value, exponent: None }
     }
 
     /// The inverse of [`Num::parts`].
@@ -77,7 +77,7 @@ impl Coder {
         self.of_parts(&pair(value).map(|part| self.number(part).mantissa))
     }
 
-    pub fn input(&self, input: Input) -> Num<'_> {
+    pub fn input(&self, input: VmInput) -> Num<'_> {
         self.of(self.builder.borrow_mut().input(input))
     }
 
@@ -116,19 +116,19 @@ pub fn pair(value: Wide) -> [f64; 2] {
 }
 
 /// A number, or a double that stands for one.
-pub trait Operand<'a>: Copy {
-    fn on(self, coder: &'a Coder) -> Num<'a>;
+pub trait IntoNum<'a>: Copy {
+    fn on(self, emitter: &'a Emitter) -> Num<'a>;
 }
 
-impl<'a> Operand<'a> for Num<'a> {
-    fn on(self, _: &'a Coder) -> Self {
+impl<'a> IntoNum<'a> for Num<'a> {
+    fn on(self, _: &'a Emitter) -> Self {
         self
     }
 }
 
-impl<'a> Operand<'a> for f64 {
-    fn on(self, coder: &'a Coder) -> Num<'a> {
-        coder.number(self)
+impl<'a> IntoNum<'a> for f64 {
+    fn on(self, emitter: &'a Emitter) -> Num<'a> {
+        emitter.number(self)
     }
 }
 
@@ -138,7 +138,7 @@ impl<'a> Num<'a> {
     }
 
     pub fn known(self) -> Option<f64> {
-        self.coder
+        self.emitter
             .builder
             .borrow()
             .graph
@@ -157,35 +157,36 @@ impl<'a> Num<'a> {
     }
 
     pub fn narrow(self) -> Self {
-        self.exponent
-            .map_or(self, |exponent| self.coder.of(self.coder.raw(Op::Narrow, &[self.mantissa, exponent])[0]))
+        self.exponent.map_or(self, |exponent| {
+            self.emitter.of(self.emitter.raw(Op::Narrow, &[self.mantissa, exponent])[0])
+        })
     }
 
     pub fn wide(self) -> Self {
         match self.known() {
             _ if self.is_wide() => self,
-            Some(constant) => self.coder.wide_constant(constant.into()),
-            None => self.coder.widen(self, self.coder.number(0.0)),
+            Some(constant) => self.emitter.wide_constant(constant.into()),
+            None => self.emitter.widen(self, self.emitter.number(0.0)),
         }
     }
 
     /// The mantissa and the exponent.
     fn split(self) -> [Self; 2] {
         let wide = self.wide();
-        [wide.mantissa, wide.exponent.unwrap_or(wide.mantissa)].map(|part| self.coder.of(part))
+        [wide.mantissa, wide.exponent.unwrap_or(wide.mantissa)].map(|part| self.emitter.of(part))
     }
 
     /// Returns a double that is 0, NaN, infinite or negative if this is.
     pub fn mantissa(self) -> Self {
-        self.coder.of(self.mantissa)
+        self.emitter.of(self.mantissa)
     }
 
-    pub fn with(self, op: Op, other: impl Operand<'a>) -> Self {
-        self.coder.op(op, &[self, other.on(self.coder)])[0]
+    pub fn with(self, op: Op, other: impl IntoNum<'a>) -> Self {
+        self.emitter.op(op, &[self, other.on(self.emitter)])[0]
     }
 
     pub fn unary(self, op: Op) -> Self {
-        self.coder.op(op, &[self])[0]
+        self.emitter.op(op, &[self])[0]
     }
 
     /// Applies an operation that changes at most the sign.
@@ -195,7 +196,7 @@ impl<'a> Num<'a> {
 
     /// Sums and products, where signs count or not as the coder has it.
     fn arithmetic(self, op: Op, other: Self) -> Self {
-        let (op, a, b) = match self.coder.is_absolute.get() {
+        let (op, a, b) = match self.emitter.is_absolute.get() {
             true => (if op == Op::Sub { Op::Add } else { op }, self.abs(), other.abs()),
             false => (op, self, other),
         };
@@ -206,7 +207,7 @@ impl<'a> Num<'a> {
             (Op::Add, Some(0.0), _) | (Op::Mul, Some(1.0), _) | (Op::Mul, _, Some(0.0)) => b,
             (Op::Sub, Some(0.0), _) => -b,
             (Op::Mul | Op::Div, Some(constant), _) | (Op::Mul | Op::Div, _, Some(constant))
-                if Wide::from(constant).exponent().abs() > NARROW_FACTOR && !self.coder.is_verbatim =>
+                if Wide::from(constant).exponent().abs() > NARROW_FACTOR && !self.emitter.is_verbatim =>
             {
                 a.wide().exactly(op, b)
             }
@@ -221,22 +222,22 @@ impl<'a> Num<'a> {
         }
         let ([m, e], [n, f]) = (self.split(), other.split());
         let wide =
-            |op, n| self.coder.of_parts(&self.coder.op(op, &[m, e, n, f]).map(|part| part.mantissa)[..2]);
+            |op, n| self.emitter.of_parts(&self.emitter.op(op, &[m, e, n, f]).map(|part| part.mantissa)[..2]);
         match op {
             Op::Add => wide(Op::WideAdd, n),
             Op::Sub => wide(Op::WideAdd, n.unary(Op::Neg)),
             Op::Mul => wide(Op::WideMul, n),
-            _ => self.coder.widen(m.with(Op::Div, n), e.with(Op::Sub, f)),
+            _ => self.emitter.widen(m.with(Op::Div, n), e.with(Op::Sub, f)),
         }
     }
 
-    pub fn compare(self, op: Op, other: impl Operand<'a>) -> Self {
-        let other = other.on(self.coder);
-        let sum_of_squares = self.coder.builder.borrow().graph.made_by::<4>(Op::DeltaSsq, self.mantissa);
+    pub fn compare(self, op: Op, other: impl IntoNum<'a>) -> Self {
+        let other = other.on(self.emitter);
+        let sum_of_squares = self.emitter.builder.borrow().graph.made_by::<4>(Op::DeltaSsq, self.mantissa);
         match (other.known(), sum_of_squares) {
-            (_, Some(args)) if op == Op::Less && !other.is_wide() => {
-                self.coder.of(self.coder.raw(Op::DeltaSsqLess, &[&args[..], &[other.mantissa]].concat())[0])
-            }
+            (_, Some(args)) if op == Op::Less && !other.is_wide() => self
+                .emitter
+                .of(self.emitter.raw(Op::DeltaSsqLess, &[&args[..], &[other.mantissa]].concat())[0]),
             _ if !self.is_wide() && !other.is_wide() => self.with(op, other),
             (Some(bound), _) if bound == 0.0 || bound.is_infinite() => self.mantissa().with(op, bound),
             _ if op == Op::Less => self.exactly(Op::Sub, other).mantissa().with(op, 0.0),
@@ -248,11 +249,11 @@ impl<'a> Num<'a> {
         }
     }
 
-    pub fn le(self, other: impl Operand<'a>) -> Self {
+    pub fn le(self, other: impl IntoNum<'a>) -> Self {
         self.compare(Op::LessEqual, other)
     }
 
-    pub fn equals(self, other: impl Operand<'a>) -> Self {
+    pub fn equals(self, other: impl IntoNum<'a>) -> Self {
         self.compare(Op::Equal, other)
     }
 
@@ -268,7 +269,7 @@ impl<'a> Num<'a> {
     /// Returns NaN if this is not finite, and otherwise 0.
     pub fn nan_unless_finite(self) -> Self {
         if self.known().is_some_and(f64::is_finite) {
-            self.coder.number(0.0)
+            self.emitter.number(0.0)
         } else {
             self.mantissa().with(Op::Mul, 0.0)
         }
@@ -285,7 +286,7 @@ impl<'a> Num<'a> {
             Some(0.0) => self,
             _ if !self.is_wide() && !delta.is_wide() => delta.with(Op::DeltaSum, self),
             _ => {
-                let negated = self.coder.number(0.0).with(Op::Sub, delta.mantissa()).mantissa;
+                let negated = self.emitter.number(0.0).with(Op::Sub, delta.mantissa()).mantissa;
                 self.exactly(Op::Sub, Self { mantissa: negated, ..delta })
             }
         }
@@ -298,7 +299,7 @@ impl<'a> Num<'a> {
         Self { mantissa: is_zero.select(0.0, product.mantissa()).mantissa, ..product }
     }
 
-    pub fn lt(self, other: impl Operand<'a>) -> Self {
+    pub fn lt(self, other: impl IntoNum<'a>) -> Self {
         self.compare(Op::Less, other)
     }
 
@@ -307,13 +308,14 @@ impl<'a> Num<'a> {
     }
 
     /// Of a condition.
-    pub fn select(self, yes: impl Operand<'a>, no: impl Operand<'a>) -> Self {
-        let (coder, condition, yes, no) = (self.coder, self.val(), yes.on(self.coder), no.on(self.coder));
+    pub fn select(self, yes: impl IntoNum<'a>, no: impl IntoNum<'a>) -> Self {
+        let (emitter, condition, yes, no) =
+            (self.emitter, self.val(), yes.on(self.emitter), no.on(self.emitter));
         let is_wide = yes.is_wide() || no.is_wide();
         let sides = yes.parts(is_wide).into_iter().zip(no.parts(is_wide));
         let choose =
-            |(yes, no)| if yes == no { yes } else { coder.raw(Op::Select, &[condition, yes, no])[0] };
-        coder.of_parts(&sides.map(choose).collect::<Vec<_>>())
+            |(yes, no)| if yes == no { yes } else { emitter.raw(Op::Select, &[condition, yes, no])[0] };
+        emitter.of_parts(&sides.map(choose).collect::<Vec<_>>())
     }
 
     pub fn abs(self) -> Self {
@@ -327,7 +329,7 @@ impl<'a> Num<'a> {
         let [mantissa, exponent] = self.split();
         exponent
             .lt(53.0)
-            .select(self.coder.widen(mantissa, exponent.with(Op::Max, -2.0)).unary(Op::Floor), self)
+            .select(self.emitter.widen(mantissa, exponent.with(Op::Max, -2.0)).unary(Op::Floor), self)
     }
 
     pub fn sqrt(self) -> Self {
@@ -337,7 +339,7 @@ impl<'a> Num<'a> {
         let [mantissa, exponent] = self.split();
         let half = exponent.with(Op::Mul, 0.5).floor();
         let odd = exponent.with(Op::Sub, half.with(Op::Add, half));
-        self.coder.widen(mantissa.with(Op::Mul, odd.with(Op::Add, 1.0)).sqrt(), half)
+        self.emitter.widen(mantissa.with(Op::Mul, odd.with(Op::Add, 1.0)).sqrt(), half)
     }
 
     pub fn exp(self) -> Self {
@@ -346,7 +348,7 @@ impl<'a> Num<'a> {
         }
         // Past this, the exponent would not be a whole number that sums can hold.
         let twos = self.with(Op::Mul, LOG2_E).floor().with(Op::Max, -1e15).with(Op::Min, 1e15);
-        self.coder.widen(self.with(Op::Sub, twos.with(Op::Mul, LN_2)).exp(), twos)
+        self.emitter.widen(self.with(Op::Sub, twos.with(Op::Mul, LN_2)).exp(), twos)
     }
 
     pub fn log(self) -> Self {
@@ -366,7 +368,7 @@ impl<'a> Num<'a> {
 
     /// The two results of `SinCos` or `SinhCosh`.
     pub fn circular(self, op: Op) -> [Self; 2] {
-        let [odd, even, ..] = self.coder.op(op, &[self]);
+        let [odd, even, ..] = self.emitter.op(op, &[self]);
         [self.near_zero(|_| odd), even]
     }
 
@@ -381,18 +383,18 @@ impl<'a> Num<'a> {
         let ([m, e], [n, f]) = (self.split(), x.split());
         let top = e.with(Op::Max, f);
         let [across, up] =
-            [(n, f), (m, e)].map(|(m, e)| self.coder.widen(m, e.with(Op::Sub, top).with(Op::Max, -1000.0)));
+            [(n, f), (m, e)].map(|(m, e)| self.emitter.widen(m, e.with(Op::Sub, top).with(Op::Max, -1000.0)));
         let angle = up.with(Op::Atan2, across);
-        (angle.abs().lt(TINY) & self.coder.number(0.0).lt(n)).select(self.exactly(Op::Div, x), angle)
+        (angle.abs().lt(TINY) & self.emitter.number(0.0).lt(n)).select(self.exactly(Op::Div, x), angle)
     }
 }
 
 macro_rules! operators {
     ($($trait:ident $method:ident,)*) => {$(
-        impl<'a, R: Operand<'a>> ops::$trait<R> for Num<'a> {
+        impl<'a, R: IntoNum<'a>> ops::$trait<R> for Num<'a> {
             type Output = Self;
             fn $method(self, other: R) -> Self {
-                self.arithmetic(Op::$trait, other.on(self.coder))
+                self.arithmetic(Op::$trait, other.on(self.emitter))
             }
         }
     )*};
@@ -428,6 +430,6 @@ impl ops::BitOr for Num<'_> {
 }
 
 /// The sum of the squares.
-pub fn ssq<'a>(coder: &'a Coder, numbers: impl IntoIterator<Item = Num<'a>>) -> Num<'a> {
-    numbers.into_iter().fold(coder.number(0.0), |sum, x| sum + x * x)
+pub fn ssq<'a>(emitter: &'a Emitter, numbers: impl IntoIterator<Item = Num<'a>>) -> Num<'a> {
+    numbers.into_iter().fold(emitter.number(0.0), |sum, x| sum + x * x)
 }

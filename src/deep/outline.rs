@@ -4,15 +4,15 @@ use std::sync::Arc;
 
 use super::{
     big::interpreter::Interpreter,
+    classify::{Classification, MainLoop},
     expand::Primitives,
-    place::{Place, Sample},
-    sort::{MainLoop, Plan},
+    grid::{DeepGrid, SamplePoint},
 };
 use crate::{
     Error, Limits, Stop, Viewport,
     builtins::value::Val,
     diagnostic::Span,
-    ir::graph::{ROOT, maker},
+    ir::graph::{ROOT, defining_node},
     math::wide::{Wide, magnitude},
 };
 
@@ -44,14 +44,14 @@ impl Outline {
         limits: &Limits,
         stop: &Stop,
     ) -> Result<Self, Error> {
-        let (program, place) = (Arc::new(program), Place::new(viewport));
-        let Ok(plan) = Plan::new(&program, place.bits(), stop)? else { return Ok(Self::default()) };
+        let (program, grid) = (Arc::new(program), DeepGrid::new(viewport));
+        let Ok(plan) = Classification::new(&program, grid.bits(), stop)? else { return Ok(Self::default()) };
         let Some(main) = &plan.main else { return Ok(Self::default()) };
         let mut hidden_depth = None;
         if !viewport.is_deep() {
             let most = program.digits().min(limits.digits as u64) as f64 * std::f64::consts::LOG2_10;
-            for bits in [place.bits(), most as usize + SEARCH_BITS] {
-                hidden_depth = find_hidden_depth(&plan, main, &place, bits, stop)?;
+            for bits in [grid.bits(), most as usize + SEARCH_BITS] {
+                hidden_depth = find_hidden_depth(&plan, main, &grid, bits, stop)?;
                 if hidden_depth.as_ref().is_none_or(|depth| depth.step != Wide::ZERO) {
                     break;
                 }
@@ -67,24 +67,24 @@ impl Outline {
 
 /// Compares what the orbit is made from at a few pixels and at their neighbours. The step is 0 if `bits` are too few.
 fn find_hidden_depth(
-    plan: &Plan,
+    plan: &Classification,
     main: &MainLoop,
-    place: &Place,
+    grid: &DeepGrid,
     bits: usize,
     stop: &Stop,
 ) -> Result<Option<HiddenDepth>, Error> {
     let graph = plan.graph();
-    let first_state = main.state[..main.core].iter().map(|&id| graph.nodes[id].args[0]);
-    let parameters = main.parameters.iter().copied().filter(|&value| plan.sort(value).is_in_core);
-    let inputs: Vec<Val> = first_state.chain(parameters).filter(|&value| plan.sort(value).moves).collect();
+    let first_state = main.state[..main.orbit_len].iter().map(|&id| graph.nodes[id].args[0]);
+    let parameters = main.parameters.iter().copied().filter(|&value| plan.class(value).is_in_orbit);
+    let inputs: Vec<Val> = first_state.chain(parameters).filter(|&value| plan.class(value).moves).collect();
     let mut early = plan.program.code.blocks[ROOT].clone();
-    early.retain(|&id| plan.sorts[id].is_early);
+    early.retain(|&id| plan.classes[id].is_early);
 
     let mut interpreter = Interpreter::new(&plan.program, bits);
     let (mut largest, mut sizes) = (None::<(Wide, Val)>, Vec::new());
-    for sample in place.probes() {
+    for sample in grid.probes() {
         let mut values_at = |offset| {
-            interpreter.move_to(&place.of_sample(Sample { offset, ..sample }, &interpreter.precision));
+            interpreter.move_to(&grid.of_sample(SamplePoint { offset, ..sample }, &interpreter.precision));
             interpreter.evaluate(&early, stop)?;
             Ok::<Vec<_>, Error>(inputs.iter().map(|&value| interpreter.get(value).clone()).collect())
         };
@@ -99,7 +99,7 @@ fn find_hidden_depth(
         }
     }
     Ok(largest.map(|(step, value)| HiddenDepth {
-        span: plan.program.spans[maker(value)],
+        span: plan.program.spans[defining_node(value)],
         step,
         is_rounded_away: step.magnitude() <= magnitude(&sizes) - i64::from(f64::MANTISSA_DIGITS),
     }))

@@ -7,11 +7,11 @@ use std::{
 
 use super::{
     big::{decimal::to_decimal, interpreter::Interpreter},
+    classify::{Classification, Obstacle, moving},
     expand::Primitives,
-    place::{Place, Position},
+    grid::{DeepGrid, Position},
     program::{self, Programs},
-    reference::{Key, Orbit, Orbits, course::Course},
-    sort::{Obstacle, Plan, moving},
+    reference::{Orbit, OrbitKey, Orbits, program::ReferenceProgram},
 };
 use crate::{
     Decimal, Error, Limits, Stop, Viewport,
@@ -34,17 +34,17 @@ const TILE_IN_BIG_FLOATS: usize = 16;
 /// How many references are kept: at the centre, for later pictures, and elsewhere, for this one.
 const KEPT: [usize; 2] = [3, 256];
 /// A point that runs alone gets up to this many times the bits.
-const MOST_REFINEMENT: usize = 8;
+const MAX_REFINEMENT: usize = 8;
 
 pub(super) struct Perturbed {
     pub programs: Programs,
-    pub course: Arc<Course>,
+    pub reference_program: Arc<ReferenceProgram>,
     fingerprint: u64,
 }
 
 pub struct Deep {
     pub(super) program: Arc<Primitives>,
-    pub(super) place: Place,
+    pub(super) grid: DeepGrid,
     pub(super) bits: usize,
     /// Without it, every pixel runs alone.
     pub(super) perturbed: Option<Perturbed>,
@@ -55,7 +55,7 @@ pub struct Deep {
 }
 
 /// What a [`Deep`] is made for.
-pub struct Request<'a> {
+pub struct DeepRequest<'a> {
     pub viewport: &'a Viewport,
     /// The whole formula.
     pub span: Span,
@@ -77,7 +77,7 @@ fn check_bits(bits: usize, limits: &Limits) -> Result<(), Error> {
 
 /// Refuses a view that is too deep, before any time is spent on it.
 pub fn check_depth(viewport: &Viewport, limits: &Limits) -> Result<(), Error> {
-    check_bits(Place::new(viewport).bits(), limits)
+    check_bits(DeepGrid::new(viewport).bits(), limits)
 }
 
 /// The outputs of a program that has no pixel, with as many digits as the longest number in it, and more.
@@ -102,21 +102,21 @@ pub fn evaluate(
 }
 
 impl Deep {
-    pub fn new(graph: Graph, exact: Exact, request: Request) -> Result<Self, Error> {
-        let Request { viewport, span, orbits, level, limits, stop } = request;
-        let (program, place) = (Arc::new(Primitives::new(graph, exact, span)?), Place::new(viewport));
-        let (bits, mut warnings) = (place.bits(), roundings(&program));
-        let perturbed = match Plan::new(&program, bits, stop)? {
+    pub fn new(graph: Graph, exact: Exact, request: DeepRequest) -> Result<Self, Error> {
+        let DeepRequest { viewport, span, orbits, level, limits, stop } = request;
+        let (program, grid) = (Arc::new(Primitives::new(graph, exact, span)?), DeepGrid::new(viewport));
+        let (bits, mut warnings) = (grid.bits(), roundings(&program));
+        let perturbed = match Classification::new(&program, bits, stop)? {
             Ok(plan) => {
                 let (programs, demand) = program::build(
                     &plan,
-                    place.magnitude() < WIDE_VALUES,
-                    place.towards_neighbour(),
+                    grid.magnitude() < WIDE_VALUES,
+                    grid.towards_neighbour(),
                     level,
                     limits,
                 );
-                let course = Arc::new(Course::new(plan, demand));
-                Some(Perturbed { programs, fingerprint: course.fingerprint(), course })
+                let reference_program = Arc::new(ReferenceProgram::new(plan, demand));
+                Some(Perturbed { programs, fingerprint: reference_program.fingerprint(), reference_program })
             }
             Err(Obstacle { span, reason }) => {
                 let message = format!("every pixel of this deep zoom runs in big floats, because {reason}");
@@ -129,7 +129,7 @@ impl Deep {
         let orbits = [orbits.clone(), Arc::default()];
         Ok(Self {
             program,
-            place,
+            grid,
             bits,
             perturbed,
             warnings,
@@ -144,21 +144,21 @@ impl Deep {
         if self.perturbed.is_some() { TILE } else { TILE_IN_BIG_FLOATS }
     }
 
-    /// The passes after which the counters end the main loop.
+    /// The iterations after which the counters end the main loop.
     pub fn limit(&self) -> Option<u64> {
-        Some(self.perturbed.as_ref()?.course.plan.main.as_ref()?.limit?.1)
+        Some(self.perturbed.as_ref()?.reference_program.plan.main.as_ref()?.limit?.1)
     }
 
     /// Returns the header of the loop whose orbit is perturbed.
     pub fn main_loop(&self) -> Option<Span> {
-        let plan = &self.perturbed.as_ref()?.course.plan;
+        let plan = &self.perturbed.as_ref()?.reference_program.plan;
         plan.graph().blocks[plan.main.as_ref()?.body].loop_span
     }
 
-    /// The bytecode that most passes run.
+    /// The bytecode that most iterations run.
     pub fn listing(&self) -> Option<Result<String, Error>> {
         let programs = &self.perturbed.as_ref()?.programs;
-        Some(programs.looping.as_ref().map_or(&programs.start, |looping| &looping.passes[0]).listing())
+        Some(programs.looping.as_ref().map_or(&programs.start, |looping| &looping.iterations[0]).listing())
     }
 
     pub(super) fn orbit(
@@ -170,12 +170,12 @@ impl Deep {
     ) -> Result<Arc<Orbit>, Error> {
         check_bits(bits, &self.limits)?;
         let key =
-            Key { fingerprint: perturbed.fingerprint, center: self.place.center.clone(), position, bits };
-        let kind = usize::from(position != self.place.middle());
+            OrbitKey { fingerprint: perturbed.fingerprint, center: self.grid.center.clone(), position, bits };
+        let kind = usize::from(position != self.grid.middle());
         self.orbits[kind].get(
             key,
-            &perturbed.course,
-            &self.place,
+            &perturbed.reference_program,
+            &self.grid,
             (KEPT[kind], self.limits.reference_bytes),
             stop,
         )
@@ -186,8 +186,7 @@ impl Deep {
     pub(super) fn interpreter(&self, stop: &Stop) -> Result<Interpreter, Error> {
         let colors = |bits: usize| -> Result<Vec<f64>, Error> {
             let mut interpreter = Interpreter::new(&self.program, bits);
-            let points =
-                self.place.probes().map(|sample| self.place.of_sample(sample, &interpreter.precision));
+            let points = self.grid.probes().map(|sample| self.grid.of_sample(sample, &interpreter.precision));
             points
                 .iter()
                 .map(|point| Ok(interpreter.run(point, stop, &mut |_, _| Ok(()))?[output::PACKED]))
@@ -196,7 +195,7 @@ impl Deep {
         let mut known = lock(&self.bits_alone);
         if known.is_none() {
             let (mut bits, mut coarse) = (self.bits, colors(self.bits)?);
-            while bits < MOST_REFINEMENT * self.bits && check_bits(2 * bits, &self.limits).is_ok() {
+            while bits < MAX_REFINEMENT * self.bits && check_bits(2 * bits, &self.limits).is_ok() {
                 let fine = colors(2 * bits)?;
                 if coarse.iter().zip(&fine).filter(|(a, b)| a == b).count() * 2 > fine.len() {
                     break;

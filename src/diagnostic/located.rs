@@ -81,11 +81,11 @@ impl Diagnostic {
     }
 
     fn render(&self, renderer: &Renderer) -> String {
-        const MOST_SHOWN: usize = 400;
+        const MAX_SHOWN: usize = 400;
         let rest = self.source.text()[self.range.start..].split('\n').next().unwrap_or_default();
         let (marked, after) = rest.split_at(self.range.len().min(rest.len()));
-        let clipped = |text: &str| printable(&text.chars().take(MOST_SHOWN).collect::<String>());
-        let after = if marked.len() > MOST_SHOWN { "" } else { after };
+        let clipped = |text: &str| printable(&text.chars().take(MAX_SHOWN).collect::<String>());
+        let after = if marked.len() > MAX_SHOWN { "" } else { after };
         let (before, marked) = (printable(self.line_before()), clipped(marked));
         let snippet = Snippet::source(format!("{before}{marked}{}\n", clipped(after)))
             .line_start(self.line())

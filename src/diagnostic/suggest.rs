@@ -3,12 +3,12 @@
 /// The candidate that `name` is most likely a misspelling of.
 fn closest<'a>(name: &str, candidates: &mut dyn Iterator<Item = &'a str>) -> Option<&'a str> {
     const LONGEST_COMPARED: usize = 40;
-    const MOST_COMPARED: usize = 2000;
+    const MAX_COMPARED: usize = 2000;
     let name = name.to_lowercase();
     let allowed = (name.trim_start_matches('$').len() + 1) / 3;
     candidates
         .filter(|candidate| name.len() <= LONGEST_COMPARED && candidate.len().abs_diff(name.len()) <= allowed)
-        .take(MOST_COMPARED)
+        .take(MAX_COMPARED)
         .map(|candidate| (strsim::osa_distance(&name, &candidate.to_lowercase()), candidate))
         .filter(|&(distance, _)| distance <= allowed)
         .min()

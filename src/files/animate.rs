@@ -1,23 +1,23 @@
-//! A film: the recipe of each frame, and where the frames go.
+//! An animation: the recipe of each frame, and where the frames go.
 
 use std::{fs::File, io::BufReader, ops::RangeInclusive, path::Path};
 
 use serde_json::json;
 
 use super::{
-    bands::Run,
+    bands::ExportRun,
     context::Outcome,
     export::{Export, Written},
-    film::{Container, Film, Name, Numbered},
     output::{self, Format, Output},
     recipe::Recipe,
     shape::{Depth, Rows, Shape},
     shard::Shard,
     stored::{Part, Record, Stored, Whole, job_name},
+    video::{Container, Numbered, OutputName, Video},
 };
 use crate::{Decimal, Error, Formula, Framing};
 
-/// How a film moves. Its formula and settings can read `$frame`, from 0, and `$time`, from 0 to 1.
+/// How an animation moves. Its formula and settings can read `$frame`, from 0, and `$time`, from 0 to 1.
 #[derive(Clone, Debug, PartialEq)]
 #[must_use]
 pub struct Animation {
@@ -44,12 +44,12 @@ impl Animation {
         Self { fps, ..self }
     }
 
-    /// Leaves out `$time` = 1, so that the film can repeat.
+    /// Leaves out `$time` = 1, so that the animation can repeat.
     pub fn looped(self, is_loop: bool) -> Self {
         Self { is_loop, ..self }
     }
 
-    /// Zooms in by this factor over the film, at a steady rate.
+    /// Zooms in by this factor over the animation, at a steady rate.
     pub fn zoom_to(self, factor: Decimal) -> Self {
         Self { zoom_to: Some(factor), ..self }
     }
@@ -59,12 +59,12 @@ impl Animation {
         Self { caption, ..self }
     }
 
-    /// Turns the picture anticlockwise by so many degrees over the film, at a steady rate.
+    /// Turns the picture anticlockwise by so many degrees over the animation, at a steady rate.
     pub fn rotate_to(self, degrees: f64) -> Self {
         Self { rotate_to: degrees, ..self }
     }
 
-    /// Renders just these frames, with the numbers and times that they have in the whole film.
+    /// Renders just these frames, with the numbers and times that they have in the whole animation.
     pub fn range(self, frames: RangeInclusive<u32>) -> Self {
         Self { range: Some(frames), ..self }
     }
@@ -75,12 +75,12 @@ impl Animation {
 
     fn check(&self, shard: Shard) -> Outcome {
         Err(Error::Usage(match () {
-            _ if self.frames == 0 => "a film needs at least 1 frame".into(),
+            _ if self.frames == 0 => "an animation needs at least 1 frame".into(),
             _ if shard.count > self.frames => {
-                format!("a film of {} frames cannot have {} shards", self.frames, shard.count)
+                format!("an animation of {} frames cannot have {} shards", self.frames, shard.count)
             }
             _ if !Self::FPS.contains(&self.fps) => {
-                format!("a film has {} to {} frames a second", Self::FPS.start(), Self::FPS.end())
+                format!("an animation has {} to {} frames a second", Self::FPS.start(), Self::FPS.end())
             }
             _ if self.zoom_to.as_ref().is_some_and(|factor| !factor.is_positive()) => {
                 "a zoom must be positive".into()
@@ -124,7 +124,7 @@ impl Animation {
 }
 
 struct Animator<'a> {
-    run: Run<'a>,
+    run: ExportRun<'a>,
     animation: &'a Animation,
     recipe: Recipe,
     shard: Shard,
@@ -135,7 +135,7 @@ struct Animator<'a> {
 }
 
 impl Export<'_> {
-    /// Renders a film: `.gif`, `.png` or `.apng`, `.mp4` or `.webm` through `ffmpeg`, or numbered frames like
+    /// Renders an animation: `.gif`, `.png` or `.apng`, `.mp4` or `.webm` through `ffmpeg`, or numbered frames like
     /// `f_%04d.png`. Numbered PNGs that are whole and have the same recipe are not rendered again.
     pub fn film<'o>(
         &self,
@@ -147,7 +147,7 @@ impl Export<'_> {
     }
 
     fn animate(&self, recipe: &Recipe, animation: &Animation, output: Output) -> Outcome<Written> {
-        let (shard, mut run) = (self.shard.unwrap_or(Shard::WHOLE), Run::new(self));
+        let (shard, mut run) = (self.shard.unwrap_or(Shard::WHOLE), ExportRun::new(self));
         animation.check(shard)?;
         let depth = if recipe.is_depth_chosen { recipe.depth } else { Depth::Eight };
         let recipe = Recipe { frame: 0, time: 0.0, caption: animation.caption, depth, ..recipe.clone() };
@@ -164,9 +164,9 @@ impl Export<'_> {
             shape,
             compiler: crate::Compiler::new(),
         };
-        let skipped = match Name::parse(output.path()) {
-            Name::Numbered(names) => animator.write_numbered(&names)?,
-            Name::Plain(path) => animator.write_film(output.renamed(path), frames).map(|()| 0)?,
+        let skipped = match OutputName::parse(output.path()) {
+            OutputName::Numbered(names) => animator.write_numbered(&names)?,
+            OutputName::Plain(path) => animator.write_video(output.renamed(path), frames).map(|()| 0)?,
         };
         Ok(Written { width: shape.width, height: shape.height, frames: Some(frames), skipped })
     }
@@ -205,7 +205,7 @@ impl Animator<'_> {
     }
 
     fn stored(&self, recipe: &Recipe, shard: Option<Shard>) -> Option<Stored> {
-        let whole = Whole::Film { frames: self.animation.frames, fps: self.animation.fps };
+        let whole = Whole::Video { frames: self.animation.frames, fps: self.animation.fps };
         let part =
             shard.map(|shard| Part { job: self.job.clone(), shard, whole, has_alpha: self.shape.has_alpha });
         self.run.export.stores_recipe().then(|| Stored::new(recipe, part))
@@ -234,11 +234,11 @@ impl Animator<'_> {
         Ok(skipped)
     }
 
-    fn write_film(&mut self, output: Output, frames: u32) -> Outcome {
+    fn write_video(&mut self, output: Output, frames: u32) -> Outcome {
         let (export, container) = (self.run.export, Container::of(&output)?);
         if export.shard.is_some() && container != Container::Apng {
             return Err(Error::Usage(
-                "a shard is a .png, or numbered frames; `frac join` writes any film from them".into(),
+                "a shard is a .png, or numbered frames; `frac join` writes any animation from them".into(),
             ));
         }
         if export.shard.is_some() && self.animation.range.is_some() {
@@ -247,8 +247,8 @@ impl Animator<'_> {
         let (animation, shard) = (self.animation, self.shard);
         let stored =
             self.stored(&self.prepare(animation.wanted(shard).next().unwrap_or_default())?.0, export.shard);
-        let film = Film { shape: self.shape, frames, fps: self.animation.fps };
-        container.write(export, output, film, stored.as_ref(), &mut |write| {
+        let video = Video { shape: self.shape, frames, fps: self.animation.fps };
+        container.write(export, output, video, stored.as_ref(), &mut |write| {
             let mut pixels = Vec::new();
             animation.wanted(shard).try_for_each(|frame| {
                 let (recipe, formula) = self.prepare(frame)?;

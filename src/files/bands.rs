@@ -14,20 +14,20 @@ use crate::{Area, Error, Formula, Renderer};
 
 /// A band has enough tiles to keep the threads busy to its end, and is still small in memory.
 const BAND_PIXELS_PER_THREAD: usize = 1 << 17;
-const MOST_BAND_PIXELS: usize = 1 << 22;
+const MAX_BAND_PIXELS: usize = 1 << 22;
 /// The height of the renderer's tiles, which bands do best to be a multiple of. A deep zoom's are twice as high.
 pub const TILE_ROWS: u32 = 32;
 
 /// One run of an export: how far it has come, and what it has said.
-pub struct Run<'a> {
+pub struct ExportRun<'a> {
     pub export: &'a Export<'a>,
     done: u64,
     pub total: u64,
-    /// In a film, a warning is given for the first frame that earns it.
+    /// In an animation, a warning is given for the first frame that earns it.
     warned_at: Vec<usize>,
 }
 
-impl<'a> Run<'a> {
+impl<'a> ExportRun<'a> {
     pub fn new(export: &'a Export<'a>) -> Self {
         Self { export, done: 0, total: 0, warned_at: Vec::new() }
     }
@@ -91,7 +91,7 @@ impl<'a> Run<'a> {
         let wanted = rows_in(BAND_PIXELS_PER_THREAD * rayon::current_num_threads())
             .max(1)
             .next_multiple_of(2 * TILE_ROWS);
-        let height = wanted.min(rows_in(MOST_BAND_PIXELS)).max(1);
+        let height = wanted.min(rows_in(MAX_BAND_PIXELS)).max(1);
         let (mut finished, mut next) = (Vec::new(), Vec::new());
         self.advance(0);
         for stripe in stripes {

@@ -1,11 +1,11 @@
 //! Writes a frame's bounds and parameters into it. The lettering is itself a formula, of `text_intersect`s.
 
 use super::{context::Outcome, shape::Shape};
-use crate::{Area, Decimal, Formula, RenderOptions, Renderer, Value, Viewport, render::Level};
+use crate::{Area, Decimal, Formula, RenderOptions, Renderer, Value, Viewport, render::SampleType};
 
 /// A character's width, as a share of its height.
 const ADVANCE: f64 = 7.0 / 11.0;
-const MOST_LINES: usize = 6;
+const MAX_LINES: usize = 6;
 
 /// White text on a darkened strip along the bottom.
 pub struct Caption {
@@ -65,7 +65,7 @@ impl Caption {
         let (margin, leading) = ((size / 3.0).round(), (size * 1.25).round());
         let mut lines =
             wrap(phrases(formula, viewport), (((width - 2.0 * margin) / (size * ADVANCE)) as usize).max(1));
-        lines.truncate(MOST_LINES);
+        lines.truncate(MAX_LINES);
         let height = (lines.len() as f64 * leading + margin).min(view.height().into());
 
         let thickness = (size / 20.0).max(0.55);

@@ -11,15 +11,15 @@ use rustc_hash::FxHashMap;
 use super::{
     context::{Context, Outcome},
     export::{Export, Written},
-    film::{Container, Film, Name},
     output::{self, Format, Output},
     shape::{Depth, Shape},
     stored::{Part, PngReader, Stored, Whole, damaged},
+    video::{Container, OutputName, Video},
 };
 use crate::{Error, Limits};
 
 /// What a part's header says.
-struct Found<'a> {
+struct FoundPart<'a> {
     path: &'a Path,
     part: Part,
     shape: Shape,
@@ -51,7 +51,7 @@ fn open(path: &Path) -> Outcome<PngReader> {
         .cannot("join", path)
 }
 
-fn examine(path: &Path) -> Outcome<(Found<'_>, Stored)> {
+fn examine(path: &Path) -> Outcome<(FoundPart<'_>, Stored)> {
     let mut reader = open(path)?;
     let mut stored = Stored::search(&mut reader)
         .map_err(|cause| format!("it is not a shard: {cause}"))
@@ -69,14 +69,14 @@ fn examine(path: &Path) -> Outcome<(Found<'_>, Stored)> {
     let color = if part.has_alpha { png::ColorType::Rgba } else { png::ColorType::Rgb };
     let has_its_share = part.shard.is_valid()
         && match part.whole {
-            Whole::Poster { height, stripe } => {
+            Whole::Still { height, stripe } => {
                 let is_sane =
                     stripe > 0 && height <= Limits::default().image_side && part.shard.count <= height;
                 is_sane
                     && part.shard.stripes(height, stripe).map(|rows| rows.len()).sum::<usize>()
                         == shape.height as usize
             }
-            Whole::Film { frames, fps } => {
+            Whole::Video { frames, fps } => {
                 let held = info.animation_control.map_or(1, |animation| animation.num_frames);
                 fps > 0.0 && part.shard.share(frames).len() == held as usize
             }
@@ -85,13 +85,13 @@ fn examine(path: &Path) -> Outcome<(Found<'_>, Stored)> {
     if !has_its_share || info.interlaced || (info.color_type, info.bit_depth) != (color, bits) {
         return Err("another program has changed it since it was rendered").cannot("join", path);
     }
-    Ok((Found { path, part, shape }, stored))
+    Ok((FoundPart { path, part, shape }, stored))
 }
 
 /// Puts the parts in order, or names every one that is missing, doubled or from another job.
-fn arrange(found: Vec<Found<'_>>) -> Outcome<Vec<Found<'_>>> {
-    let identity = |each: &Found| {
-        let height = matches!(each.part.whole, Whole::Film { .. }).then_some(each.shape.height);
+fn arrange(found: Vec<FoundPart<'_>>) -> Outcome<Vec<FoundPart<'_>>> {
+    let identity = |each: &FoundPart| {
+        let height = matches!(each.part.whole, Whole::Video { .. }).then_some(each.shape.height);
         format!(
             "{:?}",
             (
@@ -112,7 +112,7 @@ fn arrange(found: Vec<Found<'_>>) -> Outcome<Vec<Found<'_>>> {
     };
     let (job, count, example) = (identity(typical), typical.part.shard.count, typical.path.display());
 
-    let (mut complaints, mut by_index) = (Vec::new(), FxHashMap::<u32, Found>::default());
+    let (mut complaints, mut by_index) = (Vec::new(), FxHashMap::<u32, FoundPart>::default());
     for each in found {
         let (name, shard) = (each.path.display(), each.part.shard);
         if identity(&each) != job {
@@ -126,10 +126,10 @@ fn arrange(found: Vec<Found<'_>>) -> Outcome<Vec<Found<'_>>> {
             by_index.insert(shard.index, each);
         }
     }
-    const MOST_NAMED: usize = 100;
-    let missing = (1..=count).filter(|index| !by_index.contains_key(index)).take(MOST_NAMED);
+    const MAX_NAMED: usize = 100;
+    let missing = (1..=count).filter(|index| !by_index.contains_key(index)).take(MAX_NAMED);
     complaints.extend(missing.map(|index| format!("shard {index}/{count} is missing")));
-    let unnamed = (count as usize - by_index.len()).saturating_sub(MOST_NAMED);
+    let unnamed = (count as usize - by_index.len()).saturating_sub(MAX_NAMED);
     complaints.extend((unnamed > 0).then(|| format!("and {unnamed} more are missing")));
     match complaints.is_empty() {
         true => Ok((1..=count).filter_map(|index| by_index.remove(&index)).collect()),
@@ -138,7 +138,7 @@ fn arrange(found: Vec<Found<'_>>) -> Outcome<Vec<Found<'_>>> {
 }
 
 impl Export<'_> {
-    /// Streams all the shards of one poster or film, in any order, into any format. The result has the pixels of a
+    /// Streams all the shards of one large image or animation, in any order, into any format. The result has the pixels of a
     /// single run. The error names each part that is missing, doubled or from another job.
     pub fn join<'o>(
         &self,
@@ -154,21 +154,21 @@ impl Export<'_> {
         let first = parts.first().ok_or_else(|| Error::Usage("there are no parts to join".into()))?;
         let (stored, shape) = (Some(examine(first.path)?.1).filter(|_| self.has_metadata), first.shape);
         let (height, frames) = match first.part.whole {
-            Whole::Poster { height, stripe } => {
-                self.join_poster(&parts, output, Shape { height, ..shape }, stripe, stored.as_ref())?;
+            Whole::Still { height, stripe } => {
+                self.join_still(&parts, output, Shape { height, ..shape }, stripe, stored.as_ref())?;
                 (height, None)
             }
-            Whole::Film { frames, fps } => {
-                self.join_film(&parts, output, Film { shape, frames, fps }, stored.as_ref())?;
+            Whole::Video { frames, fps } => {
+                self.join_video(&parts, output, Video { shape, frames, fps }, stored.as_ref())?;
                 (shape.height, Some(frames))
             }
         };
         Ok(Written { width: shape.width, height, frames, skipped: 0 })
     }
 
-    fn join_poster(
+    fn join_still(
         &self,
-        parts: &[Found],
+        parts: &[FoundPart],
         output: Output,
         shape: Shape,
         stripe: u32,
@@ -192,22 +192,29 @@ impl Export<'_> {
         })
     }
 
-    fn join_film(&self, parts: &[Found], output: Output, film: Film, stored: Option<&Stored>) -> Outcome {
-        let Name::Plain(path) = Name::parse(output.path()) else {
+    fn join_video(
+        &self,
+        parts: &[FoundPart],
+        output: Output,
+        video: Video,
+        stored: Option<&Stored>,
+    ) -> Outcome {
+        let OutputName::Plain(path) = OutputName::parse(output.path()) else {
             return Err(Error::Usage(
-                "`frac join` writes one film; for numbered frames, give each shard that name with -o".into(),
+                "`frac join` writes one animation; for numbered frames, give each shard that name with -o"
+                    .into(),
             ));
         };
-        Container::of(&output)?.write(self, output.renamed(path), film, stored, &mut |write| {
+        Container::of(&output)?.write(self, output.renamed(path), video, stored, &mut |write| {
             let mut readers: Vec<_> = parts.iter().map(|_| None).collect();
-            let mut pixels = vec![0; film.shape.pixels() as usize * film.shape.bytes_per_pixel()];
-            for frame in 0..film.frames as usize {
+            let mut pixels = vec![0; video.shape.pixels() as usize * video.shape.bytes_per_pixel()];
+            for frame in 0..video.frames as usize {
                 self.stop.check()?;
                 let (path, slot) = (parts[frame % parts.len()].path, &mut readers[frame % parts.len()]);
                 let mut reader = slot.take().map_or_else(|| open(path).map(Box::new), Ok)?;
                 reader.next_frame(&mut pixels).map_err(damaged).cannot("join", path)?;
                 write(&pixels)?;
-                *slot = (frame + parts.len() < film.frames as usize).then_some(reader);
+                *slot = (frame + parts.len() < video.frames as usize).then_some(reader);
             }
             Ok(())
         })

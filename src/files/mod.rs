@@ -1,7 +1,7 @@
-//! Pictures and their files: PNGs that remember their formula, films, and shards. It needs the feature `files`.
+//! Pictures and their files: PNGs with embedded settings, animations, and shards. It needs the feature `files`.
 //!
 //! A [`Recipe`] is everything that decides a picture's pixels. It comes from a formula's text, or from a PNG that
-//! holds one. An [`Export`] renders it into a file, in bands, so that a poster need not fit in memory. A file
+//! holds one. An [`Export`] renders it into a file, in bands, so that a large image need not fit in memory. A file
 //! appears whole or not at all.
 //!
 //! ```
@@ -21,7 +21,6 @@ mod cleanup;
 pub(crate) mod context;
 mod convert;
 mod export;
-mod film;
 mod folders;
 mod join;
 mod observer;
@@ -34,6 +33,7 @@ mod still;
 mod stored;
 mod trace;
 mod values;
+mod video;
 
 pub use animate::Animation;
 pub use cleanup::Cleanup;

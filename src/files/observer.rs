@@ -6,7 +6,7 @@ use crate::{Diagnostic, Printed};
 
 /// Receives an export's news, from any thread. Each method does nothing unless it is written.
 pub trait Observer: Sync {
-    /// The pixels done, and those of the whole picture, film or shard.
+    /// The pixels done, and those of the whole picture, animation or shard.
     fn progress(&self, _done: u64, _total: u64) {}
 
     /// As [`RenderOptions::on_reference`](crate::RenderOptions::on_reference).

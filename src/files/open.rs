@@ -15,7 +15,7 @@ use super::{
 use crate::{Error, Limits, Palette, Source, diagnostic::did_you_mean, fractint::Collection, library};
 
 /// The most of a PNG that is read from a pipe.
-const MOST_PIPED: u64 = 256 << 20;
+const MAX_PIPED: u64 = 256 << 20;
 
 fn is_bare(path: &Path) -> bool {
     path.components().count() == 1
@@ -100,7 +100,7 @@ impl Input {
                 folders: Folders::default(),
             });
         }
-        reader.take(MOST_PIPED).read_to_end(&mut start).cannot("read", path)?;
+        reader.take(MAX_PIPED).read_to_end(&mut start).cannot("read", path)?;
         Self::read_png(Box::new(Cursor::new(start)), path)
     }
 

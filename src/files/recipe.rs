@@ -89,7 +89,7 @@ impl Recipe {
         Self { background: Some(color), ..self }
     }
 
-    /// Sets `$frame`, to show one moment of a film.
+    /// Sets `$frame`, to show one moment of an animation.
     pub fn frame(self, frame: u32) -> Self {
         Self { frame, ..self }
     }

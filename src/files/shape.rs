@@ -5,7 +5,7 @@ use std::borrow::Cow;
 use serde::{Deserialize, Serialize};
 
 use super::context::Outcome;
-use crate::{Error, Limits, View, render::Level};
+use crate::{Error, Limits, View, render::SampleType};
 
 /// Bits for each channel.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -51,7 +51,7 @@ impl Shape {
 
     /// Pixels of this shape, laid on black if the other has no alpha. 16-bit samples are big-endian.
     pub fn convert(self, bytes: &[u8], other: Self) -> Cow<'_, [u8]> {
-        fn flat<L: Level>([red, green, blue, alpha]: [L; 4]) -> [L; 3] {
+        fn flat<L: SampleType>([red, green, blue, alpha]: [L; 4]) -> [L; 3] {
             [red, green, blue].map(|sample| sample.over(alpha, 0))
         }
         match self.depth {
@@ -74,11 +74,11 @@ impl Shape {
     /// Refuses a size that `name`, a format, cannot take.
     pub fn check(self, name: &str, longest_side: u32, is_held_in_memory: bool) -> Outcome {
         let limits = Limits::default();
-        let (longest_side, most_bytes) = (longest_side.min(limits.image_side), limits.image_bytes);
+        let (longest_side, max_bytes) = (longest_side.min(limits.image_side), limits.image_bytes);
         let limit = match () {
             _ if self.width.max(self.height) > longest_side => format!("{longest_side} pixels a side"),
-            _ if is_held_in_memory && self.pixels() * self.bytes_per_pixel() as u64 > most_bytes as u64 => {
-                format!("{} MiB in memory", most_bytes >> 20)
+            _ if is_held_in_memory && self.pixels() * self.bytes_per_pixel() as u64 > max_bytes as u64 => {
+                format!("{} MiB in memory", max_bytes >> 20)
             }
             _ => return Ok(()),
         };

@@ -1,4 +1,4 @@
-//! One part of a poster or a film.
+//! One part of a large image or an animation.
 
 use std::{fmt, ops::Range, str::FromStr};
 
@@ -40,7 +40,7 @@ impl Shard {
         (self.index - 1..total).step_by(self.count as usize)
     }
 
-    /// Its rows of a poster.
+    /// Its rows of a large image.
     pub(super) fn stripes(self, height: u32, stripe: u32) -> impl Iterator<Item = Range<u32>> {
         self.share(height.div_ceil(stripe))
             .map(move |k| k * stripe..(k * stripe).saturating_add(stripe).min(height))

@@ -1,7 +1,7 @@
 //! One picture, or one shard of it.
 
 use super::{
-    bands::{Run, TILE_ROWS},
+    bands::{ExportRun, TILE_ROWS},
     export::{Export, Written},
     output::{self, Format, Output},
     recipe::Recipe,
@@ -12,7 +12,7 @@ use super::{
 use crate::Error;
 
 /// Each shard gets at least so many thin stripes, from all over the picture.
-const LEAST_STRIPES: u32 = 32;
+const MIN_STRIPES: u32 = 32;
 
 impl Recipe {
     /// Renders the picture into a file, whose extension chooses the format. [`Export`] has the choices.
@@ -28,7 +28,7 @@ impl Export<'_> {
     }
 
     fn still(&self, recipe: &Recipe, output: Output) -> Result<Written, Error> {
-        let (format, mut run) = (Format::of(&output)?, Run::new(self));
+        let (format, mut run) = (Format::of(&output)?, ExportRun::new(self));
         if self.shard.is_some() && format != Format::Png {
             return Err(Error::Usage(
                 "a shard is a .png; `frac join` writes any format from the shards".into(),
@@ -49,15 +49,12 @@ impl Export<'_> {
                 shard.count
             )));
         }
-        let stripe = if shard.count == 1 {
-            height
-        } else {
-            (height / shard.count / LEAST_STRIPES).clamp(1, TILE_ROWS)
-        };
+        let stripe =
+            if shard.count == 1 { height } else { (height / shard.count / MIN_STRIPES).clamp(1, TILE_ROWS) };
         let part = self.shard.map(|shard| Part {
             job: job_name(&Record::of(&recipe).essentials()),
             shard,
-            whole: Whole::Poster { height, stripe },
+            whole: Whole::Still { height, stripe },
             has_alpha,
         });
         let rows = shard.stripes(height, stripe).map(|rows| rows.len() as u32).sum();

@@ -16,7 +16,7 @@ pub const PNG_SIGNATURE: &[u8] = b"\x89PNG\r\n\x1a\n";
 /// The latest. A picture gets the oldest version whose readers would draw it right.
 const FORMAT: u64 = 2;
 /// Room for the longest source with every character escaped twice over, and the largest palette.
-const MOST_BYTES: usize = 64 << 20;
+const MAX_BYTES: usize = 64 << 20;
 
 /// Behind `dyn`, so that the decoder is compiled once.
 pub trait PngSource: BufRead + Seek {}
@@ -30,7 +30,7 @@ pub struct Record {
     source: String,
     settings: Vec<(String, String)>,
     palette: Option<Vec<[u8; 3]>>,
-    view: Option<Window>,
+    view: Option<StoredView>,
     antialias: u32,
     pub depth: Depth,
     max_passes: u64,
@@ -45,7 +45,7 @@ pub struct Record {
 
 /// A [`Viewport`] as it is stored.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-struct Window {
+struct StoredView {
     bounds: [f64; 4],
     width: u32,
     height: u32,
@@ -57,7 +57,7 @@ struct Window {
     angles: Option<[f64; 2]>,
 }
 
-impl Window {
+impl StoredView {
     fn of(viewport: &Viewport) -> Self {
         let (view, angles) = (viewport.view(), [viewport.rotation(), viewport.skew()]);
         let exact = |viewport: &Viewport| {
@@ -99,7 +99,7 @@ impl Record {
             source: recipe.source.text().into(),
             settings: recipe.settings.clone(),
             palette: recipe.palette.as_ref().map(|palette| palette.colors().into()),
-            view: recipe.viewport.as_ref().map(Window::of),
+            view: recipe.viewport.as_ref().map(StoredView::of),
             antialias: recipe.antialias,
             depth: recipe.depth,
             max_passes: recipe.max_passes,
@@ -127,7 +127,7 @@ impl Record {
             background,
         } = self;
         let (palette, viewport) =
-            (palette.map(Palette::new), view.as_ref().map(Window::viewport).transpose()?);
+            (palette.map(Palette::new), view.as_ref().map(StoredView::viewport).transpose()?);
         let plain = Recipe::new(Source::new(name, &source));
         Ok(Recipe {
             settings,
@@ -146,7 +146,7 @@ impl Record {
     }
 
     fn format(&self) -> u64 {
-        let is_new = |view: &Window| {
+        let is_new = |view: &StoredView| {
             view.angles.is_some()
                 || View::new(view.bounds, view.width, view.height).is_ok_and(|view| view.is_deep())
         };
@@ -243,7 +243,7 @@ pub struct Stored {
     pub part: Option<Part>,
 }
 
-/// Marks a PNG as one part of a poster or film.
+/// Marks a PNG as one part of a large image or animation.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Part {
     /// The same for all parts of one job.
@@ -255,12 +255,13 @@ pub struct Part {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
-#[serde(rename_all = "snake_case")]
 pub enum Whole {
     /// The shards take stripes of this many rows in turn.
-    Poster { height: u32, stripe: u32 },
+    #[serde(rename = "poster")]
+    Still { height: u32, stripe: u32 },
     /// The shards take frames in turn.
-    Film { frames: u32, fps: f64 },
+    #[serde(rename = "film")]
+    Video { frames: u32, fps: f64 },
 }
 
 /// Names a job by what decides its pixels.
@@ -301,7 +302,7 @@ impl Stored {
 
     /// Opens a PNG as far as its pixels.
     pub fn open(png: Box<dyn PngSource>) -> Result<PngReader, String> {
-        let decoder = png::Decoder::new_with_limits(png, png::Limits { bytes: MOST_BYTES });
+        let decoder = png::Decoder::new_with_limits(png, png::Limits { bytes: MAX_BYTES });
         decoder.read_info().map_err(damaged)
     }
 
@@ -311,13 +312,13 @@ impl Stored {
         let json = if let Some(mut chunk) =
             info.utf8_text.iter().find(|chunk| is_ours(&chunk.keyword)).cloned()
         {
-            chunk.decompress_text_with_limit(MOST_BYTES).and_then(|()| chunk.get_text()).map_err(damaged)?
+            chunk.decompress_text_with_limit(MAX_BYTES).and_then(|()| chunk.get_text()).map_err(damaged)?
         } else if let Some(mut chunk) =
             info.compressed_latin1_text.iter().find(|chunk| is_ours(&chunk.keyword)).cloned()
         {
             repaired(
                 chunk
-                    .decompress_text_with_limit(MOST_BYTES)
+                    .decompress_text_with_limit(MAX_BYTES)
                     .and_then(|()| chunk.get_text())
                     .map_err(damaged)?,
             )
@@ -352,7 +353,7 @@ fn repaired(latin1: String) -> String {
 pub fn damaged(cause: png::DecodingError) -> String {
     match cause {
         png::DecodingError::LimitsExceeded => {
-            format!("it passes the limit of {MOST_BYTES} bytes of stored text")
+            format!("it passes the limit of {MAX_BYTES} bytes of stored text")
         }
         cause => format!("it is not a whole PNG, or passes the limit on stored text: {cause}"),
     }

@@ -3,7 +3,7 @@
 use std::io::Write;
 
 use super::{
-    bands::Run,
+    bands::ExportRun,
     context::Context,
     export::{Export, Written},
     output::{self, Output},
@@ -58,7 +58,7 @@ impl Export<'_> {
         if recipe.antialias > 1 {
             self.warn("values are those of the pixels' centres, so anti-aliasing does nothing");
         }
-        let mut run = Run::new(self);
+        let mut run = ExportRun::new(self);
         let renderer = run.renderer(recipe, &run.compile(recipe)?)?;
         let (view, variable) = (renderer.view(), renderer.formula().variable(variable).unwrap_or(variable));
         renderer.values(variable, Area::new(0, 0, 0, 0))?;

@@ -23,10 +23,10 @@ pub struct FrontEnd {
     pub stop: Stop,
 }
 
-pub type Outcome = Result<Checked<Program>, Failure>;
+pub type FrontEndResult = Result<Checked<Program>, Failure>;
 
 impl FrontEnd {
-    pub fn file(&self) -> Outcome {
+    pub fn file(&self) -> FrontEndResult {
         let ((base, source), settings) = (&self.texts[0], &self.texts[1..]);
         let file = syntax::parse_file(source.text(), *base, &self.limits)?;
         let settings =
@@ -38,7 +38,7 @@ impl FrontEnd {
         Ok(checked)
     }
 
-    pub fn expression(&self) -> Outcome {
+    pub fn expression(&self) -> FrontEndResult {
         let (base, source) = &self.texts[0];
         Ok(check::check_expression(
             &syntax::parse_expression(source.text(), *base, &self.limits)?,
@@ -46,13 +46,13 @@ impl FrontEnd {
         ))
     }
 
-    fn context(&self) -> check::Context<'_> {
-        check::Context { limits: &self.limits, host_functions: &self.host_functions, stop: &self.stop }
+    fn context(&self) -> check::Environment<'_> {
+        check::Environment { limits: &self.limits, host_functions: &self.host_functions, stop: &self.stop }
     }
 
     /// pest cannot be interrupted. So a long text gets a thread of its own, which the caller stops waiting for, and
     /// which ends soon after the parser does.
-    pub fn run(self, stages: fn(&Self) -> Outcome) -> Outcome {
+    pub fn run(self, stages: fn(&Self) -> FrontEndResult) -> FrontEndResult {
         self.stop.check()?;
         let is_long = self.texts.iter().map(|(_, source)| source.text().len()).sum::<usize>() > LONG_TEXT;
         let spawn = |this: Self| thread::Builder::new().spawn(move || stages(&this)).ok();

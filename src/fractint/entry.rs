@@ -4,12 +4,12 @@ use super::{
     functions,
     read::{
         collection::{Collection, Heading},
-        formula::{self, Formula},
-        keys::{Coloring, Keys, MAXITER},
-        palette::{self, Colors},
-        view::View,
+        formula::{self, FractintFormula},
+        keys::{ColorRule, Keys, MAXITER},
+        palette::{self, Colormap},
+        view::FractintView,
     },
-    types::{self, Type},
+    types::{self, FractalType},
 };
 use crate::{
     Decimal, Diagnostic, Error, Limits, Source, Viewport,
@@ -22,7 +22,7 @@ pub trait Neighbours {
         Ok(None)
     }
 
-    fn map(&self, _name: &str) -> Result<Option<Colors>, Error> {
+    fn map(&self, _name: &str) -> Result<Option<Colormap>, Error> {
         Ok(None)
     }
 }
@@ -37,16 +37,16 @@ pub struct Entry {
     pub(super) keys: Keys,
     /// With the text that it is from. None for a built-in type.
     pub(super) formula: Option<Located>,
-    pub(super) view: View,
+    pub(super) view: FractintView,
     pub viewport: Viewport,
-    pub colors: Colors,
+    pub colors: Colormap,
     /// The entry, and then any formula that it names, as a file of their own.
     #[cfg_attr(not(feature = "files"), expect(dead_code))]
     pub text: String,
 }
 
 /// A parsed formula, with the file that its spans are in.
-type Located = (Formula, Source);
+type Located = (FractintFormula, Source);
 
 pub(super) fn locate(source: &Source, problems: impl IntoIterator<Item = Problem>) -> Vec<Diagnostic> {
     let mut sources = Sources::default();
@@ -96,14 +96,14 @@ impl Collection {
     }
 
     fn choose(&self, name: Option<&str>) -> Result<&Heading, Error> {
-        const MOST_LISTED: usize = 24;
+        const MAX_LISTED: usize = 24;
         if let Some(heading) = name.and_then(|name| self.named(name).next()) {
             return Ok(heading);
         }
         let (file, names) = (self.source.name(), self.names());
         let more =
-            if names.len() > MOST_LISTED { format!(" ... (see `frac list {file}`)") } else { String::new() };
-        let listed = format!("{}{more}", names[..names.len().min(MOST_LISTED)].join(" "));
+            if names.len() > MAX_LISTED { format!(" ... (see `frac list {file}`)") } else { String::new() };
+        let listed = format!("{}{more}", names[..names.len().min(MAX_LISTED)].join(" "));
         Err(Error::Usage(match (name, &names[..]) {
             (_, []) => format!("{file} has no entry of the form `NAME {{ ... }}`"),
             (None, [only]) => return self.choose(Some(only)),
@@ -153,7 +153,8 @@ impl Collection {
             .kind
             .map_or(types::USUAL_CORNERS, |kind| kind.corners)
             .map(|edge| edge.try_into().unwrap_or_default());
-        let (view, span) = keys.view.clone().unwrap_or_else(|| (View::of_corners(&corners), Span::default()));
+        let (view, span) =
+            keys.view.clone().unwrap_or_else(|| (FractintView::of_corners(&corners), Span::default()));
         let viewport = view.viewport().map_err(|cause| self.fail(error(span, cause.to_string())))?;
         let (name, file, colors) =
             (self.name(heading).into(), self.source.name().into(), self.colors_of(&keys, neighbours)?);
@@ -194,7 +195,7 @@ impl Collection {
             .fail(error(*span, format!("the formula `{name}` cannot be found")).hint(reason).hint_if(guess)))
     }
 
-    fn colors_of(&self, keys: &Keys, neighbours: &dyn Neighbours) -> Result<Colors, Error> {
+    fn colors_of(&self, keys: &Keys, neighbours: &dyn Neighbours) -> Result<Colormap, Error> {
         let Some((name, span)) = &keys.map else {
             return Ok(keys.colors.clone().unwrap_or_else(palette::vga));
         };
@@ -243,14 +244,14 @@ impl Entry {
         let keys = &self.keys;
         keys.kind.is_some_and(|kind| matches!(kind.name, "mandel" | "julia"))
             && (keys.decomp, keys.biomorph, &keys.initorbit, keys.test) == (0, None, &None, 0)
-            && keys.outside != Coloring::Word("tdis")
-            && !matches!(keys.inside, Coloring::Word("zmag" | "bof60" | "bof61"))
+            && keys.outside != ColorRule::Word("tdis")
+            && !matches!(keys.inside, ColorRule::Word("zmag" | "bof60" | "bof61"))
     }
 
-    /// The start of a type that makes a pass with the number 0 first.
+    /// The start of a type that makes an iteration with the number 0 first.
     pub(super) fn early_start(&self) -> Option<&'static str> {
         match self.keys.kind?.name {
-            "mandel" if matches!(self.keys.inside, Coloring::Word("bof60" | "bof61")) => Some("z = p1"),
+            "mandel" if matches!(self.keys.inside, ColorRule::Word("bof60" | "bof61")) => Some("z = p1"),
             "julia" if !self.is_plain() => Some("z = pixel"),
             _ => None,
         }
@@ -270,7 +271,7 @@ impl Entry {
             .unwrap_or(default)
     }
 
-    pub(super) fn formula_of_type(&self, kind: &Type) -> Formula {
+    pub(super) fn formula_of_type(&self, kind: &FractalType) -> FractintFormula {
         let (keys, step) = (&self.keys, kind.step);
         let start = match (self.early_start(), &keys.initorbit) {
             (Some(start), _) => start.into(),
@@ -287,7 +288,7 @@ impl Entry {
         let limits = Limits { tokens: usize::MAX, ..Limits::default() };
         let parsed =
             formula::parse(&body, 0, Span::default(), &limits).expect("the types are written correctly");
-        Formula { warnings: Vec::new(), ..parsed }
+        FractintFormula { warnings: Vec::new(), ..parsed }
     }
 }
 

@@ -1,7 +1,7 @@
 //! Fractint's built-in types, as formulas of its own language.
 
 #[derive(Debug)]
-pub struct Type {
+pub struct FractalType {
     pub name: &'static str,
     pub start: &'static str,
     pub step: &'static str,
@@ -25,13 +25,13 @@ const fn row(
     bailout: u32,
     params: &'static [&'static str],
     corners: [f64; 4],
-) -> Type {
-    Type { name, start, step, bailout, params, corners }
+) -> FractalType {
+    FractalType { name, start, step, bailout, params, corners }
 }
 
 /// The first is the default.
 #[rustfmt::skip]
-pub const ALL: &[Type] = &[
+pub const ALL: &[FractalType] = &[
     row("mandel", PERTURBED, "z = z*z + pixel", 4, &[], SET),
     row("julia", "z = pixel*pixel + p1", "z = z*z + p1", 4, &["0.3", "0.6"], USUAL_CORNERS),
     row("lambda(fn||fn)", "z = pixel", "if (|z| < p2), z = p1*fn1(z), else, z = p1*fn2(z), endif", 64, &["1", "0.1", "1"], WIDE),
@@ -60,7 +60,7 @@ pub const TESTS: &[(&str, &str)] = &[
     ("manr", "sqr(real(z) + imag(z)) >= bailout"),
 ];
 
-impl Type {
+impl FractalType {
     /// Whether it has a test of its own for each function, which comes before the step.
     pub fn tests_first(&self) -> bool {
         matches!(self.name, "lambdafn" | "mandelfn")

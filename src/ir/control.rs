@@ -12,11 +12,11 @@
 //!   the first arm's `start`. One that is numbered later may be costly or pinned, and leaves its arm through a phi.
 
 use super::{
-    graph::{Block, BlockId, Kind, NodeId, maker, result},
+    graph::{Block, BlockId, Kind, NodeId, defining_node, result},
     state::{Done, Hidden, Lowering, with_parts},
 };
 use crate::{
-    builtins::value::{Emit, Val, Value},
+    builtins::value::{Emit, IrValue, Val},
     check::tree::{Slot, Step},
     diagnostic::{Span, error},
     limits::recurse,
@@ -31,7 +31,7 @@ struct Arm {
     /// The first node that was made inside it.
     start: NodeId,
     /// The last value of each variable that it wrote, by rising slot.
-    written: Vec<(Slot, Value)>,
+    written: Vec<(Slot, IrValue)>,
 }
 
 impl Lowering<'_> {
@@ -146,7 +146,8 @@ impl Lowering<'_> {
     /// The value that is `values[k]` for the pixels that ran `arms[k]`.
     fn merge(&mut self, condition: Val, arms: &[Arm; 2], values: [Val; 2], is_flag: bool) -> Val {
         // Where neither arm made its value, no block has to run: a choice will do.
-        let is_own = [0, 1].map(|k| maker(values[k]) >= arms[0].start && self.known(values[k]).is_none());
+        let is_own =
+            [0, 1].map(|k| defining_node(values[k]) >= arms[0].start && self.known(values[k]).is_none());
         match is_own {
             _ if values[0] == values[1] => values[0],
             [true, true] => {
@@ -177,11 +178,11 @@ impl Lowering<'_> {
         else {
             return None;
         };
-        let part =
-            (0..op.results()).find(|&k| [yes, no].iter().all(|&value| value == result(maker(value), k)))?;
+        let part = (0..op.results())
+            .find(|&k| [yes, no].iter().all(|&value| value == result(defining_node(value), k)))?;
         let pairs: Vec<_> =
             graph.node(yes).args.iter().copied().zip(graph.node(no).args.iter().copied()).collect();
-        let is_ready = |value: Val| maker(value) < arms[0].start || graph.known(value).is_some();
+        let is_ready = |value: Val| defining_node(value) < arms[0].start || graph.known(value).is_some();
         let mut differing = pairs.iter().filter(|(a, b)| a != b);
         if op != other
             || differing.clone().count() > op.results()

@@ -1,15 +1,15 @@
-//! The whole-number counters of a finished loop. Their value on any later pass is known exactly, so passes that
+//! The whole-number counters of a finished loop. Their value on any later iteration is known exactly, so iterations that
 //! change nothing else can be skipped.
 
 use rustc_hash::FxHashSet;
 
-use super::graph::{BlockId, Graph, Kind, NodeId, maker};
+use super::graph::{BlockId, Graph, Kind, NodeId, defining_node};
 use crate::{builtins::value::Val, math::op::Op};
 
 /// Whole numbers below this add without rounding.
 const EXACT: f64 = 9_007_199_254_740_992.0;
 
-/// A value that is `first + step * passes`, from the second pass on.
+/// A value that is `first + step * passes`, from the second iteration on.
 #[derive(Clone, Copy)]
 pub struct Counter {
     /// From before the loop.
@@ -23,16 +23,16 @@ pub struct Counter {
 pub struct Limit<T> {
     /// Of a `<`.
     pub sides: [T; 2],
-    /// What a pass adds to each side.
+    /// What an iteration adds to each side.
     pub steps: [f64; 2],
     /// What the comparison is when it ends the loop.
     pub sense: bool,
 }
 
 /// `value` after so many more steps, if none of them rounds.
-pub fn advanced(value: f64, step: f64, passes: f64) -> Option<f64> {
-    (step == 0.0 || (value.fract() == 0.0 && value.abs() + step.abs() * passes < EXACT))
-        .then_some(value + step * passes)
+pub fn advanced(value: f64, step: f64, iterations: f64) -> Option<f64> {
+    (step == 0.0 || (value.fract() == 0.0 && value.abs() + step.abs() * iterations < EXACT))
+        .then_some(value + step * iterations)
 }
 
 impl<T> Limit<T> {
@@ -42,20 +42,21 @@ impl<T> Limit<T> {
 }
 
 impl Limit<f64> {
-    /// How many passes are left.
+    /// How many iterations are left.
     pub fn remaining(self) -> Option<f64> {
         let ([a, b], [a_step, b_step]) = (self.sides, self.steps);
-        let ends =
-            |passes: f64| Some((advanced(a, a_step, passes)? < advanced(b, b_step, passes)?) == self.sense);
+        let ends = |iterations: f64| {
+            Some((advanced(a, a_step, iterations)? < advanced(b, b_step, iterations)?) == self.sense)
+        };
         let estimate = (((b - a) / (a_step - b_step)).floor() - 1.0).max(0.0);
-        (0..4).map(|more| estimate + f64::from(more)).find(|&passes| ends(passes) == Some(true))
+        (0..4).map(|more| estimate + f64::from(more)).find(|&iterations| ends(iterations) == Some(true))
     }
 }
 
 pub struct Counters<'a> {
     graph: &'a Graph,
     body: BlockId,
-    /// The nodes that may differ from pass to pass.
+    /// The nodes that may differ from iteration to iteration.
     pub changing: FxHashSet<NodeId>,
 }
 
@@ -82,7 +83,7 @@ impl<'a> Counters<'a> {
     pub fn counter(&self, value: Val) -> Option<Counter> {
         let (carried, offset) = self.split(value)?;
         let next = self.graph.node(carried).args[1];
-        // A `$count` that the formula assigns to follows the hidden pass counter, and not its own last value.
+        // A `$count` that the formula assigns to follows the hidden iteration counter, and not its own last value.
         let (leader, step) = self.split(next)?;
         let leader = &self.graph.node(leader).args;
         (leader[1] == next && step != 0.0 && (offset == 0.0 || offset == step)).then_some(Counter {
@@ -95,14 +96,14 @@ impl<'a> Counters<'a> {
     /// The limit among the conditions that each make a pixel take this exit, and the others, each with the value that
     /// does it.
     pub fn limit(&self, exit: NodeId) -> (Option<Limit<Val>>, Vec<(Val, bool)>) {
-        const MOST_CONDITIONS: usize = 16;
+        const MAX_CONDITIONS: usize = 16;
         let (graph, node) = (self.graph, &self.graph.nodes[exit]);
         let (mut limit, mut others) = (None, Vec::new());
         let mut pending = vec![(node.args[0], matches!(node.kind, Kind::Exit { sense: true }))];
         while let Some((condition, sense)) = pending.pop() {
             let either = graph.made_by::<2>(if sense { Op::Or } else { Op::And }, condition);
             match (
-                either.filter(|_| pending.len() + others.len() < MOST_CONDITIONS),
+                either.filter(|_| pending.len() + others.len() < MAX_CONDITIONS),
                 graph.made_by(Op::Not, condition),
             ) {
                 (Some(sides), _) => pending.extend(sides.map(|side| (side, sense))),
@@ -118,7 +119,7 @@ impl<'a> Counters<'a> {
 
     fn comparison(&self, condition: Val, sense: bool) -> Option<Limit<Val>> {
         let sides = self.graph.made_by(Op::Less, condition)?;
-        let step = |side: Val| match self.changing.contains(&maker(side)) {
+        let step = |side: Val| match self.changing.contains(&defining_node(side)) {
             true => self.counter(side).map(|counter| counter.step),
             false => Some(0.0),
         };
@@ -126,15 +127,15 @@ impl<'a> Counters<'a> {
         (steps[0] != steps[1] && (steps[0] < steps[1]) == sense).then_some(Limit { sides, steps, sense })
     }
 
-    /// A counter's or a constant's value after so many passes, if that is the same for all pixels.
-    pub fn after(&self, value: Val, passes: f64) -> Option<f64> {
+    /// A counter's or a constant's value after so many iterations, if that is the same for all pixels.
+    pub fn after(&self, value: Val, iterations: f64) -> Option<f64> {
         self.graph.known(value).or_else(|| {
             let Counter { first, offset, step } = self.counter(value)?;
-            advanced(self.graph.known(first)? + offset, step, passes)
+            advanced(self.graph.known(first)? + offset, step, iterations)
         })
     }
 
-    /// The passes that `limit` allows, if that is the same for all pixels.
+    /// The iterations that `limit` allows, if that is the same for all pixels.
     pub fn trip_count(&self, limit: Limit<Val>) -> Option<f64> {
         let sides = [self.after(limit.sides[0], 0.0)?, self.after(limit.sides[1], 0.0)?];
         Limit { sides, steps: limit.steps, sense: limit.sense }.remaining()

@@ -11,24 +11,24 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{
     counters::{Counters, Limit},
-    graph::{BlockId, Graph, Kind, NodeId, ROOT, maker, result},
+    graph::{BlockId, Graph, Kind, NodeId, ROOT, defining_node, result},
 };
 use crate::{builtins::value::Val, math::op::Op};
 
-/// Passes between comparisons. A cycle shows soonest if its period divides this.
+/// Iterations between comparisons. A cycle shows soonest if its period divides this.
 const INTERVALS: [u32; 4] = [12, 24, 60, 120];
 /// A comparison costs about 8 additions, and should come after 60 times as many.
 const COST_BETWEEN_COMPARISONS: u32 = 480;
 /// A shorter loop is over before an orbit has settled.
-const LEAST_INTERVALS: u32 = 8;
+const MIN_INTERVALS: u32 = 8;
 /// A loop that all pixels would otherwise leave together gets a frame only if it is this long.
 const LONG_LOOP: f64 = 2000.0;
 /// Finding what is read after a loop takes a look at the whole program.
-const MOST_PRUNED: usize = 16;
+const MAX_PRUNED: usize = 16;
 
 #[derive(Clone)]
 pub struct Cycle<T> {
-    /// If these are as they were on an earlier pass, so is everything that matters.
+    /// If these are as they were on an earlier iteration, so is everything that matters.
     pub state: Vec<T>,
     pub limit: Limit<T>,
     /// The values that the exit hands out and that are counters, and their steps.
@@ -59,7 +59,7 @@ pub fn find(
 ) -> FxHashMap<NodeId, Cycle<Val>> {
     let loops = (0..blocks.len())
         .filter(|&body| graph.blocks[body].loop_span.is_some() && live[graph.blocks[body].owner]);
-    let mut finder = Finder { graph, blocks, live, may_prune: MOST_PRUNED };
+    let mut finder = Finder { graph, blocks, live, may_prune: MAX_PRUNED };
     loops.filter_map(|body| finder.examine(body, varies[graph.blocks[body].owner])).collect()
 }
 
@@ -96,23 +96,23 @@ impl Finder<'_> {
         }
         let interval =
             INTERVALS.into_iter().find(|interval| interval.saturating_mul(cost) >= COST_BETWEEN_COMPARISONS);
-        let (interval, passes) =
+        let (interval, iterations) =
             (interval.unwrap_or(INTERVALS[INTERVALS.len() - 1]), counters.trip_count(limit));
         let is_long_enough = match has_frame {
-            true => passes.is_none_or(|passes| passes >= f64::from(LEAST_INTERVALS * interval)),
-            false => passes.is_some_and(|passes| passes >= LONG_LOOP),
+            true => iterations.is_none_or(|iterations| iterations >= f64::from(MIN_INTERVALS * interval)),
+            false => iterations.is_some_and(|iterations| iterations >= LONG_LOOP),
         };
         if !is_long_enough {
             return None;
         }
 
         let (read, mut results, mut keeps_phase) =
-            (self.read_after(body, k, &counters, passes), Vec::new(), false);
+            (self.read_after(body, k, &counters, iterations), Vec::new(), false);
         for phi in block.results.iter().copied().filter(|&phi| self.live[phi]) {
             let value = graph.nodes[phi].args[k];
             if let Some(counter) = counters.counter(value) {
                 results.push((value, counter.step));
-            } else if counters.changing.contains(&maker(value))
+            } else if counters.changing.contains(&defining_node(value))
                 && read.as_ref().is_none_or(|read| read.contains(&phi))
             {
                 roots.push((exit, value));
@@ -148,7 +148,7 @@ impl Finder<'_> {
     ) -> Option<Vec<Val>> {
         let (graph, mut visited, mut state) = (self.graph, FxHashSet::default(), Vec::new());
         while let Some((used_at, value)) = uses.pop() {
-            let (id, node) = (maker(value), graph.node(value));
+            let (id, node) = (defining_node(value), graph.node(value));
             let Some(&made_at) = positions.get(&id).filter(|_| counters.changing.contains(&id)) else {
                 continue;
             };
@@ -167,7 +167,7 @@ impl Finder<'_> {
                     let controls =
                         graph.dependencies(id).skip(node.args.len()).map(|control| result(control, 0));
                     uses.extend(node.args.iter().map(|&arg| (made_at, arg)));
-                    uses.extend(controls.map(|control| (positions[&maker(control)], control)));
+                    uses.extend(controls.map(|control| (positions[&defining_node(control)], control)));
                 }
             }
         }
@@ -176,24 +176,26 @@ impl Finder<'_> {
         Some(state)
     }
 
-    /// The nodes that matter to a pixel which has left by exit `k` after so many passes. None if any may.
+    /// The nodes that matter to a pixel which has left by exit `k` after so many iterations. None if any may.
     fn read_after(
         &mut self,
         body: BlockId,
         k: usize,
         counters: &Counters,
-        passes: Option<f64>,
+        iterations: Option<f64>,
     ) -> Option<FxHashSet<NodeId>> {
         let (graph, block) = (self.graph, &self.graph.blocks[body]);
-        // In an outer loop, what is dead on this pass may be read on the next.
-        let passes = passes.filter(|_| block.loops == 1)?;
+        // In an outer loop, what is dead on this iteration may be read on the next.
+        let iterations = iterations.filter(|_| block.loops == 1)?;
         self.may_prune = self.may_prune.checked_sub(1)?;
-        let last = |&phi: &NodeId| Some((result(phi, 0), counters.after(graph.nodes[phi].args[k], passes)?));
-        let mut known = Known { graph, values: block.results.iter().filter_map(last).collect() };
+        let last =
+            |&phi: &NodeId| Some((result(phi, 0), counters.after(graph.nodes[phi].args[k], iterations)?));
+        let mut known = KnownValues { graph, values: block.results.iter().filter_map(last).collect() };
         (block.owner..graph.nodes.len()).filter(|&id| self.live[id]).for_each(|id| known.propagate(id));
 
         let prints = (0..graph.nodes.len()).filter(|&id| matches!(graph.nodes[id].kind, Kind::Record(_)));
-        let mut pending: Vec<_> = graph.outputs.iter().map(|&output| maker(output)).chain(prints).collect();
+        let mut pending: Vec<_> =
+            graph.outputs.iter().map(|&output| defining_node(output)).chain(prints).collect();
         let mut read = FxHashSet::default();
         while let Some(id) = pending.pop() {
             let node = &graph.nodes[id];
@@ -206,7 +208,7 @@ impl Finder<'_> {
                 continue;
             }
             match known.chosen(id) {
-                Some(value) => pending.push(maker(value)),
+                Some(value) => pending.push(defining_node(value)),
                 None => pending.extend(graph.dependencies(id)),
             }
             if node.block != ROOT && !node.floats() {
@@ -218,12 +220,12 @@ impl Finder<'_> {
 }
 
 /// Constant propagation from a few values that are given.
-struct Known<'a> {
+struct KnownValues<'a> {
     graph: &'a Graph,
     values: FxHashMap<Val, f64>,
 }
 
-impl Known<'_> {
+impl KnownValues<'_> {
     fn get(&self, value: Val) -> Option<f64> {
         self.graph.known(value).or_else(|| self.values.get(&value).copied())
     }

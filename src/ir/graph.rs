@@ -9,7 +9,7 @@ use std::ops::Range;
 use rustc_hash::FxHashSet;
 
 use crate::{
-    builtins::{routine::Routine, value::Val, variables::Input},
+    builtins::{routine::Routine, value::Val, variables::VmInput},
     diagnostic::Span,
     math::op::{MAX_RESULTS, Op},
 };
@@ -23,7 +23,7 @@ pub const ROOT: BlockId = 0;
 #[derive(Clone)]
 pub enum Kind {
     Constant(f64),
-    Input(Input),
+    Input(VmInput),
     Op(Op),
     Routine(Routine),
     /// Reports its arguments to the renderer, under this site's number.
@@ -41,7 +41,7 @@ pub enum Kind {
     Exit {
         sense: bool,
     },
-    /// A variable at the top of a pass. The arguments are its first value, and its next once the pass is lowered.
+    /// A variable at the top of an iteration. The arguments are its first value, and its next once the iteration is lowered.
     Carried,
     /// A variable after the `When` of `body`. The arguments are its value from the block, and that of the pixels
     /// that passed the block by.
@@ -121,7 +121,7 @@ pub fn result(node: NodeId, k: usize) -> Val {
     Val((node * MAX_RESULTS + k) as u32)
 }
 
-pub fn maker(value: Val) -> NodeId {
+pub fn defining_node(value: Val) -> NodeId {
     value.0 as usize / MAX_RESULTS
 }
 
@@ -137,7 +137,7 @@ impl Users {
 
 impl Graph {
     pub fn node(&self, value: Val) -> &Node {
-        &self.nodes[maker(value)]
+        &self.nodes[defining_node(value)]
     }
 
     pub fn known(&self, value: Val) -> Option<f64> {
@@ -150,7 +150,8 @@ impl Graph {
     /// The arguments, if `value` is the first result of `op`.
     pub fn made_by<const N: usize>(&self, op: Op, value: Val) -> Option<[Val; N]> {
         let node = self.node(value);
-        let is_match = matches!(node.kind, Kind::Op(made) if made == op) && value == result(maker(value), 0);
+        let is_match =
+            matches!(node.kind, Kind::Op(made) if made == op) && value == result(defining_node(value), 0);
         is_match.then(|| node.args[..].try_into().ok())?
     }
 
@@ -159,7 +160,7 @@ impl Graph {
         let node = &self.nodes[id];
         let owner = node.kind.result_of().map(|body| self.blocks[body].owner);
         let exits = if let Kind::Loop { body } = node.kind { &self.blocks[body].exits[..] } else { &[] };
-        node.args.iter().map(|&arg| maker(arg)).chain(owner).chain(exits.iter().copied())
+        node.args.iter().map(|&arg| defining_node(arg)).chain(owner).chain(exits.iter().copied())
     }
 
     /// These nodes and all that they depend on, in order, going no further than a node that `is_end`.
@@ -189,7 +190,7 @@ impl Graph {
         Users(edges)
     }
 
-    /// The nodes below `end` that may differ from one pass of a loop to the next.
+    /// The nodes below `end` that may differ from one iteration of a loop to the next.
     pub fn changing(&self, body: BlockId, end: NodeId) -> FxHashSet<NodeId> {
         let carried = &self.blocks[body].carried;
         let users = self.users(carried[0]..end, &|_| true);
@@ -209,7 +210,7 @@ impl Graph {
             Kind::Loop { body } => self.blocks[body].loop_span,
             _ => None,
         };
-        self.slice(values.map(|&value| maker(value)).collect(), &|_| false)
+        self.slice(values.map(|&value| defining_node(value)).collect(), &|_| false)
             .into_iter()
             .filter_map(loop_of)
             .collect()

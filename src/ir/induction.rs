@@ -1,12 +1,12 @@
-//! A loop's invariants, and its induction variables: the values that change by the same amount on every pass.
+//! A loop's invariants, and its induction variables: the values that change by the same amount on every iteration.
 //!
 //! An invariant counts just as a constant does. So the answers do not depend on how much the optimiser has folded.
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{
-    graph::{BlockId, Kind, NodeId, maker},
-    simplify::Builder,
+    graph::{BlockId, Kind, NodeId, defining_node},
+    simplify::GraphBuilder,
 };
 use crate::{builtins::value::Val, limits::recurse, math::op::Op};
 
@@ -23,16 +23,16 @@ pub struct Affine {
 }
 
 pub struct Induction<'a> {
-    pub builder: &'a mut Builder,
+    pub builder: &'a mut GraphBuilder,
     body: BlockId,
-    /// The nodes that may differ from pass to pass.
+    /// The nodes that may differ from iteration to iteration.
     changing: FxHashSet<NodeId>,
     affine: FxHashMap<Val, Option<Affine>>,
 }
 
 impl<'a> Induction<'a> {
-    /// The loop's pass must be complete, and its block still open. Only `counters` are taken for carried values.
-    pub fn new(builder: &'a mut Builder, body: BlockId, counters: &[Val]) -> Self {
+    /// The loop's iteration must be complete, and its block still open. Only `counters` are taken for carried values.
+    pub fn new(builder: &'a mut GraphBuilder, body: BlockId, counters: &[Val]) -> Self {
         let changing = builder.graph.changing(body, builder.graph.nodes.len());
         let zero = builder.constant(0.0);
         let plain =
@@ -40,10 +40,10 @@ impl<'a> Induction<'a> {
         Self { builder, body, changing, affine: counters.iter().map(plain).collect() }
     }
 
-    /// Whether `value` is the same on every pass, and can be used at the end of one.
+    /// Whether `value` is the same on every iteration, and can be used at the end of one.
     pub fn is_invariant(&self, value: Val) -> bool {
         let graph = &self.builder.graph;
-        !self.changing.contains(&maker(value))
+        !self.changing.contains(&defining_node(value))
             && graph.blocks[graph.node(value).block].depth <= graph.blocks[self.body].depth
     }
 
@@ -71,8 +71,11 @@ impl<'a> Induction<'a> {
         if let Some(&known) = self.affine.get(&value) {
             return known;
         }
-        let found =
-            if self.changing.contains(&maker(value)) { recurse(|| self.decompose(value)) } else { None };
+        let found = if self.changing.contains(&defining_node(value)) {
+            recurse(|| self.decompose(value))
+        } else {
+            None
+        };
         self.affine.insert(value, found);
         found
     }
@@ -111,10 +114,10 @@ impl<'a> Induction<'a> {
         })
     }
 
-    /// The first value of a carried one that is a counter, and what a pass does to it.
+    /// The first value of a carried one that is a counter, and what an iteration does to it.
     pub fn progression(&mut self, carried: Val) -> Option<(Val, Affine)> {
         let next = self.builder.graph.node(carried).args[1];
-        // A `$count` that the formula assigns to follows the hidden pass counter, and not its own last value.
+        // A `$count` that the formula assigns to follows the hidden iteration counter, and not its own last value.
         let step = self.affine(next)?;
         let leader = &self.builder.graph.node(step.carried).args;
         (leader[1] == next).then_some((leader[0], step))

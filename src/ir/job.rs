@@ -9,7 +9,7 @@ use crate::{
     builtins::{
         Refusal,
         ranks::Ranks,
-        routine::{Request, Table},
+        routine::{Table, TableRequest},
     },
     check::tree::{Program, Slot},
     diagnostic::Span,
@@ -25,7 +25,7 @@ pub enum Constant {
 
 /// Makes the tables that builtins ask for. That can take a run of the VM, so a later stage provides it.
 pub trait Tables {
-    fn table(&self, request: Request) -> Result<Arc<Table>, Refusal>;
+    fn table(&self, request: TableRequest) -> Result<Arc<Table>, Refusal>;
 }
 
 /// The arithmetic that a program will run in, which decides what the optimiser may round.

@@ -4,9 +4,9 @@
 //! `break` sets the flag `Breaking`, and the loop has an `Exit` on it after each top-level step that may have set it.
 //! What must hold:
 //!
-//! - Every variable that a pass may write is carried. The parts of `Open::variables`, the block's `carried` nodes
+//! - Every variable that an iteration may write is carried. The parts of `OpenLoop::variables`, the block's `carried` nodes
 //!   and the values of each exit are in one order, and are matched by position.
-//! - After an exit, its condition is a fact for the rest of the pass, and `Breaking` is 0 again. So is `Skipping`,
+//! - After an exit, its condition is a fact for the rest of the iteration, and `Breaking` is 0 again. So is `Skipping`,
 //!   unless a `continue` may have set it.
 
 use super::{
@@ -22,7 +22,7 @@ use crate::{
 };
 
 /// A loop whose block is being filled.
-struct Open {
+struct OpenLoop {
     body: BlockId,
     /// By rising slot.
     variables: Vec<Slot>,
@@ -32,7 +32,7 @@ struct Open {
     is_over: bool,
 }
 
-/// How a loop's passes are paid for.
+/// How a loop's iterations are paid for.
 #[derive(Clone, Copy)]
 pub enum Budget {
     /// They cost fuel unless the loop has a counter that ends it, or this condition holds.
@@ -57,9 +57,9 @@ impl Lowering<'_> {
             });
             self.set(slot, carried);
         }
-        let mut open = Open { body, variables, exits: Vec::new(), is_over: false };
+        let mut open = OpenLoop { body, variables, exits: Vec::new(), is_over: false };
         let (facts, counters) = (self.builder.facts.len(), self.possible_counters(looping, &open));
-        self.pass(looping, &mut open)?;
+        self.iteration(looping, &mut open)?;
         self.connect(&open);
         match budget {
             _ if open.is_over => {}
@@ -103,7 +103,7 @@ impl Lowering<'_> {
     }
 
     /// The carried values that no inner loop assigns. One that it does would be a counter only if it is unrolled.
-    fn possible_counters(&mut self, looping: &Loop, open: &Open) -> Vec<Val> {
+    fn possible_counters(&mut self, looping: &Loop, open: &OpenLoop) -> Vec<Val> {
         let (slots, mut nested, mut pending) = (&self.job.program.slots, Vec::new(), vec![&looping.body]);
         while let Some(block) = pending.pop() {
             for step in block {
@@ -120,7 +120,7 @@ impl Lowering<'_> {
         self.parts(&own)
     }
 
-    fn pass(&mut self, looping: &Loop, open: &mut Open) -> Done {
+    fn iteration(&mut self, looping: &Loop, open: &mut OpenLoop) -> Done {
         self.set_constant(Hidden::Breaking, 0.0);
         let (mut rest, mut may_have_continued) = (&looping.body[..], false);
         while !rest.is_empty() && !open.is_over {
@@ -138,12 +138,12 @@ impl Lowering<'_> {
         if !open.is_over {
             self.set_constant(Hidden::Skipping, 0.0);
             self.block(&looping.next)?;
-            self.note_pass(looping);
+            self.note_iteration(looping);
         }
         Ok(())
     }
 
-    fn exit(&mut self, condition: Val, open: &mut Open) -> Done {
+    fn exit(&mut self, condition: Val, open: &mut OpenLoop) -> Done {
         if self.known(condition) == Some(0.0) {
             return Ok(());
         }
@@ -167,7 +167,7 @@ impl Lowering<'_> {
     }
 
     /// Gives each carried value its next one.
-    fn connect(&mut self, open: &Open) {
+    fn connect(&mut self, open: &OpenLoop) {
         let (next, graph) = (self.parts(&open.variables), &mut self.builder.graph);
         for (&node, next) in graph.blocks[open.body].carried.iter().zip(next) {
             graph.nodes[node].args.truncate(1);
@@ -175,8 +175,8 @@ impl Lowering<'_> {
         }
     }
 
-    /// Ends each pass with an exit for the pixels that have used up their fuel.
-    fn charge_fuel(&mut self, is_free: Val, site: Val, open: &mut Open) -> Done {
+    /// Ends each iteration with an exit for the pixels that have used up their fuel.
+    fn charge_fuel(&mut self, is_free: Val, site: Val, open: &mut OpenLoop) -> Done {
         let (cost, fuel, zero) =
             (self.builder.one(Op::Not, &[is_free]), self.hidden(Hidden::Fuel), self.constant(0.0));
         let fuel = self.builder.one(Op::Sub, &[fuel, cost]);
@@ -195,13 +195,13 @@ impl Lowering<'_> {
     }
 
     /// Sets each variable to its value at whichever exit a pixel took.
-    fn merge_exits(&mut self, open: &Open) {
+    fn merge_exits(&mut self, open: &OpenLoop) {
         let (body, mut position) = (open.body, 0);
         for &slot in &open.variables {
             let old = self.get(slot);
             let new = with_parts(&old, |_| {
                 let graph = &self.builder.graph;
-                // A carried value that no pass changes is its first value.
+                // A carried value that no iteration changes is its first value.
                 let settled = |value: Val| match graph.node(value) {
                     node if matches!(node.kind, Kind::Carried)
                         && node.block == body

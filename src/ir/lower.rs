@@ -8,7 +8,7 @@ use super::{
     exact::Exact,
     graph::Graph,
     job::{Arithmetic, Constant, Job},
-    simplify::{Builder, fuse_choices},
+    simplify::{GraphBuilder, fuse_choices},
     site::{Site, output},
     state::{Done, Hidden, Lowering},
 };
@@ -16,8 +16,8 @@ use crate::{
     builtins::{
         Refusal,
         routine::{Routine, Table},
-        value::{self, Emit, Type, Value},
-        variables::{Initial, Input, PREDEFINED},
+        value::{self, Emit, IrValue, Type},
+        variables::{Initial, PREDEFINED, VmInput},
     },
     check::tree::{Callee, Literal, Slot, Step},
     diagnostic::{Failure, Problem, Span, error},
@@ -80,7 +80,7 @@ impl Lowering<'_> {
         let mut list = None;
         for &slot in self.job.outputs {
             match self.get(slot) {
-                Value::List(table) => list = Some(table),
+                IrValue::List(table) => list = Some(table),
                 value => outputs.extend(value.parts()),
             }
         }
@@ -91,36 +91,36 @@ impl Lowering<'_> {
 
     /// An error that stands only if `values` are still unknown, and this place is still reached, once the loops
     /// before it have been run.
-    fn refuse(&mut self, problem: Problem, values: &[Value]) -> Failure {
+    fn refuse(&mut self, problem: Problem, values: &[IrValue]) -> Failure {
         let conditions = self.builder.facts.iter().map(|(condition, _)| condition);
         self.suspects =
-            self.builder.graph.loops_behind(values.iter().flat_map(Value::parts).chain(conditions));
+            self.builder.graph.loops_behind(values.iter().flat_map(IrValue::parts).chain(conditions));
         problem.into()
     }
 
     /// Returns the pixel's point.
-    fn bind_globals(&mut self) -> Done<Value> {
+    fn bind_globals(&mut self) -> Done<IrValue> {
         let job = self.job;
-        let [re, im, column, row, sample] = Input::OF_PIXEL.map(|input| self.builder.input(input));
+        let [re, im, column, row, sample] = VmInput::OF_PIXEL.map(|input| self.builder.input(input));
         for (slot, variable) in (0..).map(Slot).zip(PREDEFINED) {
             let value = match (variable.initial, job.mapping) {
-                (Initial::Constant(value), _) => Some(Value::Single(self.constant(value))),
-                (Initial::Frame, _) => Some(Value::Single(self.constant(job.frame))),
-                (Initial::Time, _) => Some(Value::Single(self.constant(job.time))),
-                (Initial::Depth, _) => Some(Value::Single(self.constant(job.depth))),
+                (Initial::Constant(value), _) => Some(IrValue::Single(self.constant(value))),
+                (Initial::Frame, _) => Some(IrValue::Single(self.constant(job.frame))),
+                (Initial::Time, _) => Some(IrValue::Single(self.constant(job.time))),
+                (Initial::Depth, _) => Some(IrValue::Single(self.constant(job.depth))),
                 (_, None) => None,
-                (Initial::Point, _) => Some(Value::Pair([re, im])),
-                (Initial::Input(input), _) => Some(Value::Single(self.builder.input(input))),
-                (Initial::Mapping(k), Some(mapping)) => Some(Value::Single(match job.arithmetic {
+                (Initial::Point, _) => Some(IrValue::Pair([re, im])),
+                (Initial::Input(input), _) => Some(IrValue::Single(self.builder.input(input))),
+                (Initial::Mapping(k), Some(mapping)) => Some(IrValue::Single(match job.arithmetic {
                     Arithmetic::Exact { edges: Some(edges) } if k < edges.len() => {
                         self.builder.digits(mapping[k], &edges[k])
                     }
                     _ => self.constant(mapping[k]),
                 })),
-                (Initial::Place, _) => {
+                (Initial::SampleHash, _) => {
                     let [low, high] = [job.seed & u64::from(u32::MAX), job.seed >> 32]
                         .map(|half| self.constant(half as f64));
-                    Some(Value::Single(
+                    Some(IrValue::Single(
                         [high, sample, row, column]
                             .into_iter()
                             .fold(low, |hash, part| self.builder.one(Op::Hash, &[hash, part])),
@@ -128,7 +128,7 @@ impl Lowering<'_> {
                 }
                 (Initial::Pixel, Some(mapping)) => {
                     let width = self.constant(mapping[4]);
-                    Some(Value::Single(self.builder.one(Op::MulAdd, &[row, width, column])))
+                    Some(IrValue::Single(self.builder.one(Op::MulAdd, &[row, width, column])))
                 }
             };
             self.values.extend(value.map(|value| (slot, value)));
@@ -144,17 +144,17 @@ impl Lowering<'_> {
                 continue;
             }
             let value = match value {
-                Constant::Real(x) => Value::Single(self.constant(*x)),
-                Constant::Complex(z) => Value::Pair([z.re, z.im].map(|part| self.constant(part))),
-                Constant::List(table) => Value::List(table.clone()),
+                Constant::Real(x) => IrValue::Single(self.constant(*x)),
+                Constant::Complex(z) => IrValue::Pair([z.re, z.im].map(|part| self.constant(part))),
+                Constant::List(table) => IrValue::List(table.clone()),
             };
             self.values.insert(parameter.slot, value);
         }
-        Ok(Value::Pair([re, im]))
+        Ok(IrValue::Pair([re, im]))
     }
 
     /// [`get`](Self::get), unless the slot is a global or a list that has no value at this time.
-    fn read(&mut self, slot: Slot, span: Span) -> Done<Value> {
+    fn read(&mut self, slot: Slot, span: Span) -> Done<IrValue> {
         if let Some(value) = self.values.get(&slot) {
             return Ok(value.clone());
         }
@@ -179,7 +179,7 @@ impl Lowering<'_> {
         Err(self.refuse(problem, &[]))
     }
 
-    fn read_all(&mut self, slots: &[Slot], span: Span) -> Done<Vec<Value>> {
+    fn read_all(&mut self, slots: &[Slot], span: Span) -> Done<Vec<IrValue>> {
         slots.iter().map(|&slot| self.read(slot, span)).collect()
     }
 
@@ -188,11 +188,11 @@ impl Lowering<'_> {
         match step {
             Step::Literal { to, value } => {
                 let value = match value {
-                    Literal::Number(number) => Value::Single(self.constant(*number)),
-                    Literal::Digits(number, digits) => Value::Single(self.builder.digits(*number, digits)),
-                    Literal::Text(text) => Value::Text(text.clone()),
-                    Literal::Function(function) => Value::Function(*function),
-                    Literal::Zeros => Value::List(Table::zeros()),
+                    Literal::Number(number) => IrValue::Single(self.constant(*number)),
+                    Literal::Digits(number, digits) => IrValue::Single(self.builder.digits(*number, digits)),
+                    Literal::Text(text) => IrValue::Text(text.clone()),
+                    Literal::Function(function) => IrValue::Function(*function),
+                    Literal::Zeros => IrValue::List(Table::zeros()),
                 };
                 self.set(*to, value);
             }
@@ -233,37 +233,37 @@ impl Lowering<'_> {
         Ok(())
     }
 
-    fn apply(&mut self, callee: &Callee, args: &[Value], span: Span) -> Done<Value> {
+    fn apply(&mut self, callee: &Callee, args: &[IrValue], span: Span) -> Done<IrValue> {
         self.spend(0)?;
         match callee {
             Callee::Builtin(_, form) => {
-                let value = (form.define)(value::Builder(&RefCell::new(&mut *self)), args);
+                let value = (form.define)(value::OpBuilder(&RefCell::new(&mut *self)), args);
                 value.map_err(|refusal| match refusal {
                     Refusal::Because(reason) => self.refuse(error(span, reason), args),
                     Refusal::Failed(failure) => failure,
                 })
             }
             Callee::Host(function) => {
-                let parts: Vec<_> = args.iter().flat_map(Value::parts).copied().collect();
+                let parts: Vec<_> = args.iter().flat_map(IrValue::parts).copied().collect();
                 let [re, im, ..] = self.routine(Routine::Host(function.clone()), &parts);
-                Ok(if function.is_complex { Value::Pair([re, im]) } else { Value::Single(re) })
+                Ok(if function.is_complex { IrValue::Pair([re, im]) } else { IrValue::Single(re) })
             }
         }
     }
 
     /// What an exact program remembers of a builtin's result.
-    fn note_origin(&mut self, result: &Value, args: &[Value]) {
-        let Builder { graph, exact: Some(exact), .. } = &mut self.builder else { return };
+    fn note_origin(&mut self, result: &IrValue, args: &[IrValue]) {
+        let GraphBuilder { graph, exact: Some(exact), .. } = &mut self.builder else { return };
         exact.spans.resize(graph.nodes.len(), self.span);
-        if let Value::List(list) = result {
-            let parts: Vec<_> = args.iter().flat_map(Value::parts).copied().collect();
+        if let IrValue::List(list) = result {
+            let parts: Vec<_> = args.iter().flat_map(IrValue::parts).copied().collect();
             if !exact.is_rounded(list) && parts.iter().any(|&part| graph.known(part).is_none()) {
                 exact.lists.push((list.clone(), parts));
             }
         }
     }
 
-    fn inline(&mut self, function: usize, args: Vec<Value>, to: &[Slot]) -> Done {
+    fn inline(&mut self, function: usize, args: Vec<IrValue>, to: &[Slot]) -> Done {
         let (function, start, lists) =
             (&self.job.program.functions[function], self.trail.len(), self.lists.len());
         for (&parameter, arg) in function.parameters.iter().zip(args) {

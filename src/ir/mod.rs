@@ -36,5 +36,5 @@ pub use exact::Exact;
 pub use job::{Arithmetic, Constant, Job, Reporting, Tables};
 pub use lower::{Lowered, lower};
 pub use schedule::{Schedule, schedule};
-pub use simplify::{Builder, without_store};
+pub use simplify::{GraphBuilder, without_store};
 pub use site::{Item, Site, output};

@@ -9,7 +9,7 @@ use super::{
     state::{Done, Hidden, Lowering},
 };
 use crate::{
-    builtins::value::{Emit, Val, Value},
+    builtins::value::{Emit, IrValue, Val},
     check::tree::{Callee, Loop, Slot},
     diagnostic::Span,
     math::op::Op,
@@ -27,7 +27,7 @@ impl Lowering<'_> {
     }
 
     pub fn paint(&mut self, color: Slot, span: Span) {
-        if let Value::Opacity([level, is_in_range]) = self.get(color) {
+        if let IrValue::Opacity([level, is_in_range]) = self.get(color) {
             let site = self.site(Site::Paint(span));
             let sides = [
                 (Hidden::Alpha, [level, self.hidden(Hidden::Alpha)]),
@@ -38,7 +38,7 @@ impl Lowering<'_> {
                 self.set_hidden(hidden, new);
             }
         }
-        let Value::Paint([red, green, blue, takes_effect, is_in_range]) = self.get(color) else { return };
+        let IrValue::Paint([red, green, blue, takes_effect, is_in_range]) = self.get(color) else { return };
         for (hidden, level) in Hidden::COLOR.into_iter().zip([red, green, blue]) {
             let old = self.hidden(hidden);
             let new = self.builder.one(Op::Select, &[takes_effect, level, old]);
@@ -54,25 +54,25 @@ impl Lowering<'_> {
     }
 
     /// Reports the arguments of a builtin that has given a colour or an opacity.
-    pub fn note_color_arguments(&mut self, callee: &Callee, args: &[Value], result: &Value, span: Span) {
+    pub fn note_color_arguments(&mut self, callee: &Callee, args: &[IrValue], result: &IrValue, span: Span) {
         if self.job.reporting == Reporting::ColorArguments
             && let Callee::Builtin(builtin, _) = callee
-            && let Value::Paint([.., is_in_range]) | Value::Opacity([_, is_in_range]) = *result
+            && let IrValue::Paint([.., is_in_range]) | IrValue::Opacity([_, is_in_range]) = *result
         {
-            let values = [is_in_range].into_iter().chain(args.iter().flat_map(Value::parts).copied());
+            let values = [is_in_range].into_iter().chain(args.iter().flat_map(IrValue::parts).copied());
             self.record(Site::ColorArguments { span, builtin: builtin.name() }, values.collect());
         }
     }
 
-    pub fn print(&mut self, file: Option<Arc<str>>, values: &[Value]) {
+    pub fn print(&mut self, file: Option<Arc<str>>, values: &[IrValue]) {
         let items = values.iter().map(|value| match value {
-            Value::Text(text) => Item::Text(text.clone()),
-            Value::Pair(_) => Item::Complex,
+            IrValue::Text(text) => Item::Text(text.clone()),
+            IrValue::Pair(_) => Item::Complex,
             _ => Item::Real,
         });
         self.record(
             Site::Print { file, items: items.collect() },
-            values.iter().flat_map(Value::parts).copied().collect(),
+            values.iter().flat_map(IrValue::parts).copied().collect(),
         );
     }
 
@@ -83,10 +83,10 @@ impl Lowering<'_> {
         }
     }
 
-    pub fn note_pass(&mut self, looping: &Loop) {
+    pub fn note_iteration(&mut self, looping: &Loop) {
         if self.job.is_traced() && looping.is_main {
             let values = self.parts(self.job.outputs);
-            self.record(Site::Pass, values);
+            self.record(Site::Iteration, values);
         }
     }
 
@@ -98,7 +98,7 @@ impl Lowering<'_> {
     }
 
     /// Records the first operation that gives a NaN.
-    pub fn watch_for_nan(&mut self, result: &Value, span: Span) -> Done {
+    pub fn watch_for_nan(&mut self, result: &IrValue, span: Span) -> Done {
         if !self.job.is_traced() {
             return Ok(());
         }

@@ -4,9 +4,9 @@ use rustc_hash::FxHashMap;
 
 use super::{
     cycles::{self, Cycle},
-    graph::{BlockId, Graph, Kind, NodeId, ROOT, maker},
+    graph::{BlockId, Graph, Kind, NodeId, ROOT, defining_node},
 };
-use crate::builtins::{value::Val, variables::Input};
+use crate::builtins::{value::Val, variables::VmInput};
 
 /// A divergent branch that costs no more than this is computed for every pixel and then selected from,
 /// which is cheaper than gathering the pixels that take it.
@@ -43,7 +43,7 @@ pub fn schedule(graph: &Graph) -> Schedule {
 
 fn find_live(graph: &Graph) -> (Vec<bool>, Vec<u32>) {
     let (mut live, mut uses) = (vec![false; graph.nodes.len()], vec![0; graph.nodes.len()]);
-    let mut pending: Vec<_> = graph.outputs.iter().map(|&output| maker(output)).collect();
+    let mut pending: Vec<_> = graph.outputs.iter().map(|&output| defining_node(output)).collect();
     pending.iter().for_each(|&node| uses[node] += 1);
     pending.extend((0..graph.nodes.len()).filter(|&id| matches!(graph.nodes[id].kind, Kind::Record(_))));
     while let Some(id) = pending.pop() {
@@ -51,7 +51,7 @@ fn find_live(graph: &Graph) -> (Vec<bool>, Vec<u32>) {
             continue;
         }
         let node = &graph.nodes[id];
-        node.args.iter().for_each(|&arg| uses[maker(arg)] += 1);
+        node.args.iter().for_each(|&arg| uses[defining_node(arg)] += 1);
         pending.extend(graph.dependencies(id));
         if node.block != ROOT && !node.floats() {
             pending.push(graph.blocks[node.block].owner);
@@ -60,12 +60,12 @@ fn find_live(graph: &Graph) -> (Vec<bool>, Vec<u32>) {
     (live, uses)
 }
 
-/// The pixels inside a loop have all made the same number of passes, so a carried value varies only if
+/// The pixels inside a loop have all made the same number of iterations, so a carried value varies only if
 /// its arguments do. What comes out of a block also varies if the way through it does.
 fn find_varying(graph: &Graph, live: &[bool], mut pending: Vec<NodeId>) -> Vec<bool> {
     for (id, node) in graph.nodes.iter().enumerate().filter(|(id, _)| live[*id]) {
         match node.kind {
-            Kind::Input(Input::Uniform(_)) => {}
+            Kind::Input(VmInput::Uniform(_)) => {}
             Kind::Input(_) => pending.push(id),
             Kind::Routine(_) if !node.floats() => pending.push(id),
             _ => {}
@@ -90,7 +90,7 @@ fn place(graph: &Graph, live: &[bool]) -> Vec<Vec<NodeId>> {
             needed_in[id] = Some(needed_in[id].map_or(block, |other| common_block(graph, block, other)));
         }
     };
-    graph.outputs.iter().for_each(|&output| need(&mut needed_in, maker(output), ROOT));
+    graph.outputs.iter().for_each(|&output| need(&mut needed_in, defining_node(output), ROOT));
     for (_, node) in graph.nodes.iter().enumerate().filter(|(id, node)| live[*id] && !node.floats()) {
         for (k, &arg) in node.args.iter().enumerate() {
             let block = match node.kind {
@@ -99,7 +99,7 @@ fn place(graph: &Graph, live: &[bool]) -> Vec<Vec<NodeId>> {
                 Kind::BranchResult { body } | Kind::ExitPhi { body } => body,
                 _ => node.block,
             };
-            need(&mut needed_in, maker(arg), block);
+            need(&mut needed_in, defining_node(arg), block);
         }
     }
 
@@ -110,7 +110,7 @@ fn place(graph: &Graph, live: &[bool]) -> Vec<Vec<NodeId>> {
             while graph.blocks[block].loops > graph.blocks[node.block].loops {
                 block = graph.blocks[block].parent;
             }
-            node.args.iter().for_each(|&arg| need(&mut needed_in, maker(arg), block));
+            node.args.iter().for_each(|&arg| need(&mut needed_in, defining_node(arg), block));
         }
         blocks[block].push(id);
     }

@@ -6,10 +6,10 @@ use rustc_hash::FxHashMap;
 
 use super::{
     exact::{Estimate, Exact, is_exact},
-    graph::{Block, BlockId, Graph, Kind, Node, NodeId, ROOT, maker, result},
+    graph::{Block, BlockId, Graph, Kind, Node, NodeId, ROOT, defining_node, result},
 };
 use crate::{
-    builtins::{routine::Routine, value::Val, variables::Input},
+    builtins::{routine::Routine, value::Val, variables::VmInput},
     math::op::{MAX_ARGS, MAX_RESULTS, Op},
 };
 
@@ -32,21 +32,21 @@ pub fn without_store(op: Op) -> Option<Op> {
 }
 
 #[derive(PartialEq, Eq, Hash)]
-enum Key {
+enum NodeKey {
     Constant(u64),
-    Input(Input),
+    Input(VmInput),
     Op(Op, [Val; MAX_ARGS]),
     Routine(usize, [Val; MAX_ARGS]),
 }
 
-pub struct Builder {
+pub struct GraphBuilder {
     pub graph: Graph,
     /// The block being filled.
     pub block: BlockId,
     /// Conditions that are decided for every pixel that gets this far, latest last.
     pub facts: Vec<(Val, bool)>,
     pub exact: Option<Exact>,
-    numbered: FxHashMap<Key, u32>,
+    numbered: FxHashMap<NodeKey, u32>,
 }
 
 fn padded(args: &[Val]) -> [Val; MAX_ARGS] {
@@ -57,7 +57,7 @@ fn results_of(node: NodeId) -> Results {
     std::array::from_fn(|k| result(node, k))
 }
 
-impl Builder {
+impl GraphBuilder {
     pub fn new() -> Self {
         let graph = Graph { nodes: Vec::new(), blocks: vec![Block::default()], outputs: Vec::new() };
         Self { graph, block: ROOT, facts: Vec::new(), exact: None, numbered: FxHashMap::default() }
@@ -69,7 +69,7 @@ impl Builder {
         self.graph.nodes.len() - 1
     }
 
-    fn floating(&mut self, key: Key, kind: Kind, args: &[Val], is_never_nan: bool) -> Results {
+    fn floating(&mut self, key: NodeKey, kind: Kind, args: &[Val], is_never_nan: bool) -> Results {
         let block = self.earliest(args);
         let nodes = &mut self.graph.nodes;
         results_of(*self.numbered.entry(key).or_insert_with(|| {
@@ -84,12 +84,16 @@ impl Builder {
     }
 
     pub fn constant(&mut self, value: f64) -> Val {
-        self.floating(Key::Constant(value.to_bits()), Kind::Constant(value), &[], !value.is_nan())[0]
+        self.floating(NodeKey::Constant(value.to_bits()), Kind::Constant(value), &[], !value.is_nan())[0]
     }
 
-    pub fn input(&mut self, input: Input) -> Val {
-        self.floating(Key::Input(input), Kind::Input(input), &[], matches!(input, Input::Column | Input::Row))
-            [0]
+    pub fn input(&mut self, input: VmInput) -> Val {
+        self.floating(
+            NodeKey::Input(input),
+            Kind::Input(input),
+            &[],
+            matches!(input, VmInput::Column | VmInput::Row),
+        )[0]
     }
 
     /// A number that `value` is only the nearest double to.
@@ -99,7 +103,7 @@ impl Builder {
             numbers.push(digits.clone());
             numbers.len() - 1
         });
-        let number = self.input(Input::Uniform(index as u32));
+        let number = self.input(VmInput::Uniform(index as u32));
         self.note([number], Estimate { value: [value], is_rough: true });
         number
     }
@@ -181,7 +185,7 @@ impl Builder {
     }
 
     pub fn verbatim_routine(&mut self, routine: Routine, args: &[Val]) -> Results {
-        self.floating(Key::Routine(routine.identity(), padded(args)), Kind::Routine(routine), args, false)
+        self.floating(NodeKey::Routine(routine.identity(), padded(args)), Kind::Routine(routine), args, false)
     }
 
     /// Makes an operation with one result that is distinct from all others, even those with the same arguments.
@@ -198,7 +202,7 @@ impl Builder {
         if commutes && key[0] > key[1] {
             key.swap(0, 1);
         }
-        self.floating(Key::Op(op, key), Kind::Op(op), args, self.is_never_nan(op, args))
+        self.floating(NodeKey::Op(op, key), Kind::Op(op), args, self.is_never_nan(op, args))
     }
 
     fn is_never_nan(&self, op: Op, args: &[Val]) -> bool {
@@ -253,7 +257,7 @@ impl Builder {
     /// The arguments of `op`, if it made `parts` and fusing it with `others` would not pull it into a loop.
     fn fusable<const N: usize>(&self, op: Op, parts: &[Val], others: &[Val]) -> Option<[Val; N]> {
         let loops = |values: &[Val]| self.graph.blocks[self.earliest(values)].loops;
-        let is_whole = parts.iter().enumerate().all(|(k, &part)| part == result(maker(parts[0]), k));
+        let is_whole = parts.iter().enumerate().all(|(k, &part)| part == result(defining_node(parts[0]), k));
         self.graph.made_by(op, parts[0]).filter(|_| is_whole && loops(parts) >= loops(others))
     }
 
@@ -293,8 +297,8 @@ impl Builder {
     }
 
     fn recent_facts(&self) -> impl Iterator<Item = &(Val, bool)> {
-        const MOST_CONSULTED: usize = 8;
-        self.facts.iter().rev().take(MOST_CONSULTED)
+        const MAX_CONSULTED: usize = 8;
+        self.facts.iter().rev().take(MAX_CONSULTED)
     }
 
     /// Whether `z` has passed a test like `ssq(z) < 4`.

@@ -48,8 +48,8 @@ pub enum Site {
     },
     Overrun(Span),
     Break(Span),
-    /// Before the main loop and after each of its passes, with the parts of the job's outputs.
-    Pass,
+    /// Before the main loop and after each of its iterations, with the parts of the job's outputs.
+    Iteration,
     /// After the main loop, with the site that ended it, then the parts of the job's outputs.
     End,
     FirstNan(Span),

@@ -1,6 +1,6 @@
 //! What lowering keeps track of: the value that each variable has at the current point of the program.
 //!
-//! This is SSA construction in one pass. A write is logged on a *trail*, as in a backtracking solver. After one
+//! This is SSA construction in one iteration. A write is logged on a *trail*, as in a backtracking solver. After one
 //! arm of a branch, undoing the trail both restores the variables for the other arm and lists those that need a phi.
 
 use std::sync::Arc;
@@ -11,14 +11,14 @@ use super::{
     exact::Exact,
     graph::Kind,
     job::{Arithmetic, Job},
-    simplify::Builder,
+    simplify::GraphBuilder,
     site::{Site, Sites},
 };
 use crate::{
     builtins::{
         Refusal,
-        routine::{Request, Routine, Table},
-        value::{Emit, Type, Val, Value},
+        routine::{Routine, Table, TableRequest},
+        value::{Emit, IrValue, Type, Val},
     },
     check::tree::Slot,
     diagnostic::{Failure, Span, error},
@@ -38,7 +38,7 @@ pub enum Hidden {
     Green,
     Blue,
     Alpha,
-    /// Passes left for loops that do not visibly end.
+    /// Iterations left for loops that do not visibly end.
     Fuel,
     /// In a trace, the site of the `break` that was taken.
     Cause,
@@ -63,12 +63,12 @@ impl Hidden {
 
 pub struct Lowering<'a> {
     pub job: Job<'a>,
-    pub builder: Builder,
+    pub builder: GraphBuilder,
     pub sites: Sites,
     /// A map, because each parameter is a job of its own that touches few of the program's slots.
-    pub values: FxHashMap<Slot, Value>,
+    pub values: FxHashMap<Slot, IrValue>,
     /// Each write to a variable, with the value it replaced.
-    pub trail: Vec<(Slot, Option<Value>)>,
+    pub trail: Vec<(Slot, Option<IrValue>)>,
     /// The slots that have been given a list, which are not on the trail: a list has no phi.
     pub lists: Vec<Slot>,
     /// What counts against the limit on operations. Tracing adds to it.
@@ -118,8 +118,8 @@ impl Emit for Lowering<'_> {
         self.builder.one(Op::Hash, &[value, value])
     }
 
-    fn table(&mut self, request: Request) -> Result<Arc<Table>, Refusal> {
-        let is_rounded = matches!(request, Request::Roots { .. } | Request::ExpW(_));
+    fn table(&mut self, request: TableRequest) -> Result<Arc<Table>, Refusal> {
+        let is_rounded = matches!(request, TableRequest::Roots { .. } | TableRequest::ExpW(_));
         let table = self.job.tables.table(request)?;
         if let Some(exact) = self.builder.exact.as_mut().filter(|_| is_rounded) {
             exact.rounded.push((table.clone(), self.span));
@@ -131,7 +131,7 @@ impl Emit for Lowering<'_> {
 impl<'a> Lowering<'a> {
     pub fn new(job: Job<'a>, evaluated_loops: &'a FxHashSet<Span>) -> Self {
         let (sites, values, trail, lists, suspects) = Default::default();
-        let (mut builder, span) = (Builder::new(), job.program.functions[job.function].span);
+        let (mut builder, span) = (GraphBuilder::new(), job.program.functions[job.function].span);
         builder.exact = (job.arithmetic != Arithmetic::Doubles).then(Exact::default);
         Self { job, builder, span, sites, values, trail, lists, work: 0, steps: 0, evaluated_loops, suspects }
     }
@@ -139,7 +139,7 @@ impl<'a> Lowering<'a> {
     /// An entry of a list that has these parts, as a chain of choices.
     fn entry(&mut self, parts: &[Val], index: Val) -> [Val; MAX_RESULTS] {
         let missing = [self.constant(f64::NAN); 2];
-        let choose = |builder: &mut Builder, bound: f64, op: Op, yes: &[Val], no: [Val; 2]| {
+        let choose = |builder: &mut GraphBuilder, bound: f64, op: Op, yes: &[Val], no: [Val; 2]| {
             let bound = builder.constant(bound);
             let is_below = builder.one(op, &[index, bound]);
             [0, 1].map(|k| builder.one(Op::Select, &[is_below, yes[k], no[k]]))
@@ -161,7 +161,7 @@ impl<'a> Lowering<'a> {
     }
 
     pub fn set_hidden(&mut self, hidden: Hidden, value: Val) {
-        self.set(self.slot(hidden), Value::Single(value));
+        self.set(self.slot(hidden), IrValue::Single(value));
     }
 
     pub fn set_constant(&mut self, hidden: Hidden, value: f64) {
@@ -170,12 +170,12 @@ impl<'a> Lowering<'a> {
     }
 
     /// A variable that has not been written is 0.
-    pub fn get(&mut self, slot: Slot) -> Value {
+    pub fn get(&mut self, slot: Slot) -> IrValue {
         self.values.get(&slot).cloned().unwrap_or_else(|| {
             let zero = self.constant(0.0);
             let is_complex =
                 self.job.program.slots.get(slot.index()).is_some_and(|info| info.kind == Type::Complex);
-            if is_complex { Value::Pair([zero; 2]) } else { Value::Single(zero) }
+            if is_complex { IrValue::Pair([zero; 2]) } else { IrValue::Single(zero) }
         })
     }
 
@@ -193,8 +193,8 @@ impl<'a> Lowering<'a> {
         }
     }
 
-    pub fn set(&mut self, slot: Slot, value: Value) {
-        self.lists.extend(matches!(value, Value::List(_)).then_some(slot));
+    pub fn set(&mut self, slot: Slot, value: IrValue) {
+        self.lists.extend(matches!(value, IrValue::List(_)).then_some(slot));
         let old = self.values.insert(slot, value);
         if self.job.program.slots.get(slot.index()).is_none_or(|info| info.is_variable) {
             self.trail.push((slot, old));
@@ -202,7 +202,7 @@ impl<'a> Lowering<'a> {
     }
 
     /// Undoes the writes since the trail had this length. Returns each variable's last value, by slot.
-    pub fn undo(&mut self, length: usize) -> Vec<(Slot, Value)> {
+    pub fn undo(&mut self, length: usize) -> Vec<(Slot, IrValue)> {
         let mut written = Vec::new();
         for (slot, old) in self.trail.drain(length..).rev() {
             let new = match old {
@@ -229,9 +229,9 @@ impl<'a> Lowering<'a> {
 }
 
 /// A real or complex value like `like`, with new parts.
-pub fn with_parts(like: &Value, mut part: impl FnMut(usize) -> Val) -> Value {
+pub fn with_parts(like: &IrValue, mut part: impl FnMut(usize) -> Val) -> IrValue {
     match like {
-        Value::Pair(_) => Value::Pair([part(0), part(1)]),
-        _ => Value::Single(part(0)),
+        IrValue::Pair(_) => IrValue::Pair([part(0), part(1)]),
+        _ => IrValue::Single(part(0)),
     }
 }

@@ -5,17 +5,17 @@ use rustc_hash::FxHashMap;
 use super::{
     graph::{BlockId, Kind},
     induction::Induction,
-    simplify::Builder,
+    simplify::GraphBuilder,
 };
 use crate::{builtins::value::Val, limits::recurse, math::op::Op};
 
 /// A bound farther than this many steps is as good as infinite.
-const MOST_STEPS: f64 = 4_294_967_296.0;
+const MAX_STEPS: f64 = 4_294_967_296.0;
 /// A number this many steps from 0 is too large for a step to change it.
 const STEPS_TO_STANDSTILL: f64 = 9_007_199_254_740_992.0;
 
 /// A condition that holds for the pixels that will leave the loop. It is constant if the bounds and steps are.
-pub fn counter_ends(builder: &mut Builder, body: BlockId, counters: &[Val]) -> Val {
+pub fn counter_ends(builder: &mut GraphBuilder, body: BlockId, counters: &[Val]) -> Val {
     let (mut ends, exits) = (builder.constant(0.0), builder.graph.blocks[body].exits.clone());
     let mut prover = Prover { loop_: Induction::new(builder, body, counters), proven: FxHashMap::default() };
     for exit in exits {
@@ -89,7 +89,7 @@ impl Prover<'_> {
         let farthest = self.op(Op::Add, [end, terms]);
         // The second also fails for a speed that is not positive.
         let limits =
-            [(distance, MOST_STEPS), (farthest, STEPS_TO_STANDSTILL / f64::from(step.additions.max(1)))];
+            [(distance, MAX_STEPS), (farthest, STEPS_TO_STANDSTILL / f64::from(step.additions.max(1)))];
         let is_within = limits.map(|(length, steps)| {
             let steps = self.constant(steps);
             let reach = self.op(Op::Mul, [speed, steps]);

@@ -1,4 +1,4 @@
-//! Chooses how a loop is lowered: as a loop, or pass by pass, so that its counter and all that follows from it
+//! Chooses how a loop is lowered: as a loop, or iteration by iteration, so that its counter and all that follows from it
 //! become constants.
 
 use rustc_hash::FxHashSet;
@@ -15,14 +15,14 @@ use crate::{
 };
 
 /// In the whole of a loop that is unrolled for speed.
-const MOST_STEPS: usize = 4096;
-const MOST_PASSES: usize = 64;
-/// A loop whose header, run alone, ends within this many passes has no budget. Every loop that is unrolled for
-/// speed must be one of them, because unrolled passes cost no fuel.
-const MOST_FREE_PASSES: f64 = 4096.0;
+const MAX_STEPS: usize = 4096;
+const MAX_ITERATIONS: usize = 64;
+/// A loop whose header, run alone, ends within this many iterations has no budget. Every loop that is unrolled for
+/// speed must be one of them, because unrolled iterations cost no fuel.
+const MAX_FREE_ITERATIONS: f64 = 4096.0;
 
 /// A loop that starts with a test which its body has no influence on, as most `for` loops do.
-struct Counted<'a> {
+struct CountedLoop<'a> {
     /// Up to the branch that breaks, and with it.
     header: &'a [Step],
     condition: Slot,
@@ -34,7 +34,7 @@ fn is_jump(step: &Step) -> bool {
     matches!(step, Step::Break(_) | Step::Skip)
 }
 
-impl<'a> Counted<'a> {
+impl<'a> CountedLoop<'a> {
     fn test(&self) -> &'a [Step] {
         &self.header[..self.header.len() - 1]
     }
@@ -74,7 +74,7 @@ impl<'a> Counted<'a> {
 
 impl Lowering<'_> {
     pub fn looping(&mut self, looping: &Loop) -> Done {
-        self.note_pass(looping);
+        self.note_iteration(looping);
         let counted = self.counted(looping);
         let is_unrolled = self.evaluated_loops.contains(&looping.span)
             || counted.as_ref().map_or(Ok(false), |counted| self.is_worth_unrolling(counted))?;
@@ -91,7 +91,7 @@ impl Lowering<'_> {
         Ok(())
     }
 
-    /// Lowers one pass after another for as long as it is known whether the pixels go on. The rest is a loop.
+    /// Lowers one iteration after another for as long as it is known whether the pixels go on. The rest is a loop.
     fn unroll(&mut self, looping: &Loop) -> Done {
         self.set_constant(Hidden::Breaking, 0.0);
         loop {
@@ -101,7 +101,7 @@ impl Lowering<'_> {
             let breaking = self.hidden(Hidden::Breaking);
             self.set_constant(Hidden::Breaking, 0.0);
             self.set_constant(Hidden::Skipping, 0.0);
-            let advance = |this: &mut Self| this.block(&looping.next).map(|()| this.note_pass(looping));
+            let advance = |this: &mut Self| this.block(&looping.next).map(|()| this.note_iteration(looping));
             match self.builder.decided(breaking) {
                 Some(true) => return Ok(()),
                 Some(false) => advance(self)?,
@@ -117,14 +117,14 @@ impl Lowering<'_> {
         }
     }
 
-    fn counted<'a>(&self, looping: &'a Loop) -> Option<Counted<'a>> {
+    fn counted<'a>(&self, looping: &'a Loop) -> Option<CountedLoop<'a>> {
         let slots = &self.job.program.slots;
         let (header, body) =
             looping.body.split_at(looping.body.iter().position(|step| step.may_jump(is_jump))? + 1);
         let [test @ .., Step::If { condition, then, otherwise }] = header else { return None };
         let is_plain =
             |step: &Step| matches!(step, Step::Literal { .. } | Step::Copy { .. } | Step::Apply { .. });
-        let counted = Counted { header, condition: *condition, body, next: &looping.next };
+        let counted = CountedLoop { header, condition: *condition, body, next: &looping.next };
         let has_the_form = !looping.is_main
             && !looping.next.is_empty()
             && matches!((&then[..], &otherwise[..]), ([], [Step::Break(_)]))
@@ -144,7 +144,7 @@ impl Lowering<'_> {
         Ok(result)
     }
 
-    fn is_worth_unrolling(&mut self, counted: &Counted) -> Done<bool> {
+    fn is_worth_unrolling(&mut self, counted: &CountedLoop) -> Done<bool> {
         // A formula that is already large is not made larger.
         if self.steps > self.job.limits.operations / 8
             || counted.body.iter().any(|step| step.may_jump(is_jump))
@@ -154,13 +154,13 @@ impl Lowering<'_> {
         let mut size = counted.test().len() + counted.next.len();
         walk(counted.body, &mut |step| {
             size = size.saturating_add(match step {
-                Step::Loop(_) => MOST_STEPS,
+                Step::Loop(_) => MAX_STEPS,
                 Step::Call { function, .. } => self.job.program.functions[*function].size,
                 _ => 1,
             })
         });
         self.aside(|this| {
-            for _ in 0..=MOST_PASSES.min(MOST_STEPS / size) {
+            for _ in 0..=MAX_ITERATIONS.min(MAX_STEPS / size) {
                 this.block(counted.test())?;
                 let condition = this.get(counted.condition).parts()[0];
                 match this.known(condition) {
@@ -172,11 +172,11 @@ impl Lowering<'_> {
         })
     }
 
-    /// A condition that holds if the loop, run without its body, ends within [`MOST_FREE_PASSES`].
-    fn header_ends(&mut self, counted: &Counted, looping: &Loop) -> Done<Val> {
+    /// A condition that holds if the loop, run without its body, ends within [`MAX_FREE_ITERATIONS`].
+    fn header_ends(&mut self, counted: &CountedLoop, looping: &Loop) -> Done<Val> {
         let header = Loop { body: counted.header.into(), next: counted.next.into(), ..*looping };
         self.aside(|this| {
-            this.set_constant(Hidden::Fuel, MOST_FREE_PASSES + 1.0);
+            this.set_constant(Hidden::Fuel, MAX_FREE_ITERATIONS + 1.0);
             this.set_constant(Hidden::Overrun, 0.0);
             this.repeat(&header, Budget::Trial)?;
             let sides = [this.hidden(Hidden::Overrun), this.constant(0.0)];

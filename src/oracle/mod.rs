@@ -11,8 +11,8 @@ use crate::{
     Formula,
     builtins::{
         Refusal,
-        routine::{Request, Routine, Table},
-        value::{Builder, Emit, Type, Val, Value},
+        routine::{Routine, Table, TableRequest},
+        value::{Emit, IrValue, OpBuilder, Type, Val},
         variables::{Initial, PREDEFINED},
     },
     check::tree::{Callee, Literal, Program, Slot, Step},
@@ -48,8 +48,8 @@ impl Emit for Numbers {
         routine.evaluate(&self.of(args)).map(|result| self.constant(result))
     }
 
-    fn table(&mut self, request: Request) -> Result<Arc<Table>, Refusal> {
-        let Request::List(entries) = request else { panic!("the oracle has no {request:?}") };
+    fn table(&mut self, request: TableRequest) -> Result<Arc<Table>, Refusal> {
+        let TableRequest::List(entries) = request else { panic!("the oracle has no {request:?}") };
         Ok(Table::list(entries))
     }
 }
@@ -61,32 +61,36 @@ enum Flow {
     Skip,
 }
 
-pub struct Pixel<'a> {
+pub struct PixelRun<'a> {
     program: &'a Program,
     numbers: Numbers,
-    slots: Vec<Option<Value>>,
-    /// Passes left for the loops that [`programs`] marks as having no visible bound.
+    slots: Vec<Option<IrValue>>,
+    /// Iterations left for the loops that [`programs`] marks as having no visible bound.
     fuel: f64,
     sources: &'a Sources,
     pub color: [u8; 3],
     pub printed: String,
 }
 
-impl<'a> Pixel<'a> {
+impl<'a> PixelRun<'a> {
     pub fn run(formula: &'a Formula, column: u32, row: u32) -> Self {
         let (program, view) = (&formula.0.instance.program, formula.view());
         let (point, mut numbers) = (view.point(column.into(), row.into()), Numbers::default());
         let mut slots = vec![None; program.slots.len()];
         for (slot, variable) in slots.iter_mut().zip(PREDEFINED) {
             *slot = match variable.initial {
-                Initial::Point => Some(Value::Pair([point.re, point.im].map(|part| numbers.constant(part)))),
+                Initial::Point => {
+                    Some(IrValue::Pair([point.re, point.im].map(|part| numbers.constant(part))))
+                }
                 Initial::Input(input) => input
                     .position()
                     .map(|k| [point.re, point.im, column.into(), row.into(), 0.0][k])
-                    .map(|x| Value::Single(numbers.constant(x))),
-                Initial::Mapping(k) => Some(Value::Single(numbers.constant(view.mapping()[k]))),
-                Initial::Constant(value) => Some(Value::Single(numbers.constant(value))),
-                Initial::Pixel | Initial::Place | Initial::Depth | Initial::Frame | Initial::Time => None,
+                    .map(|x| IrValue::Single(numbers.constant(x))),
+                Initial::Mapping(k) => Some(IrValue::Single(numbers.constant(view.mapping()[k]))),
+                Initial::Constant(value) => Some(IrValue::Single(numbers.constant(value))),
+                Initial::Pixel | Initial::SampleHash | Initial::Depth | Initial::Frame | Initial::Time => {
+                    None
+                }
             };
         }
         let mut pixel = Self {
@@ -108,13 +112,13 @@ impl<'a> Pixel<'a> {
         Complex64::new(parts[0], parts.get(1).copied().unwrap_or(0.0))
     }
 
-    fn get(&mut self, slot: Slot) -> Value {
+    fn get(&mut self, slot: Slot) -> IrValue {
         self.slots[slot.index()].clone().unwrap_or_else(|| {
             let zero = self.numbers.constant(0.0);
             if self.program.slots[slot.index()].kind == Type::Complex {
-                Value::Pair([zero; 2])
+                IrValue::Pair([zero; 2])
             } else {
-                Value::Single(zero)
+                IrValue::Single(zero)
             }
         })
     }
@@ -128,18 +132,19 @@ impl<'a> Pixel<'a> {
             Step::Literal { to, value } => {
                 self.slots[to.index()] = Some(match value {
                     Literal::Number(number) | Literal::Digits(number, _) => {
-                        Value::Single(self.numbers.constant(*number))
+                        IrValue::Single(self.numbers.constant(*number))
                     }
-                    Literal::Text(text) => Value::Text(text.clone()),
-                    Literal::Function(function) => Value::Function(*function),
-                    Literal::Zeros => Value::List(Table::zeros()),
+                    Literal::Text(text) => IrValue::Text(text.clone()),
+                    Literal::Function(function) => IrValue::Function(*function),
+                    Literal::Zeros => IrValue::List(Table::zeros()),
                 });
             }
             Step::Copy { to, from, .. } => self.slots[to.index()] = Some(self.get(*from)),
             Step::Apply { to, callee, args, .. } => {
                 let Callee::Builtin(_, form) = callee else { panic!("the oracle has no host functions") };
                 let args: Vec<_> = args.iter().map(|&arg| self.get(arg)).collect();
-                self.slots[to.index()] = (form.define)(Builder(&RefCell::new(&mut self.numbers)), &args).ok();
+                self.slots[to.index()] =
+                    (form.define)(OpBuilder(&RefCell::new(&mut self.numbers)), &args).ok();
             }
             Step::Call { to, function, args, .. } => self.call(*function, args, to),
             Step::If { condition, then, otherwise } => {
@@ -182,8 +187,8 @@ impl<'a> Pixel<'a> {
 
     fn print(&mut self, item: Slot) {
         let text = match self.get(item) {
-            Value::Text(text) => text.to_string(),
-            Value::Pair(_) => crate::Value::Complex(self.variable(item)).to_string(),
+            IrValue::Text(text) => text.to_string(),
+            IrValue::Pair(_) => crate::Value::Complex(self.variable(item)).to_string(),
             _ => crate::Value::Real(self.variable(item).re).to_string(),
         };
         self.printed += &text;

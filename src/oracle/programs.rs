@@ -2,7 +2,7 @@
 
 use proptest::{collection::vec, prelude::*, sample::select};
 
-type Text = BoxedStrategy<String>;
+type TextStrategy = BoxedStrategy<String>;
 
 /// Stands in the header of each loop that has no visible bound.
 pub const UNBOUNDED: &str = "/* unbounded */";
@@ -16,19 +16,19 @@ pub enum Rounding {
 
 /// Where a statement stands.
 #[derive(Clone, Copy)]
-struct Place {
+struct StatementContext {
     rounding: Rounding,
     in_function: bool,
     in_loop: bool,
     depth: u32,
 }
 
-fn one_of(options: &'static [&'static str]) -> Text {
+fn one_of(options: &'static [&'static str]) -> TextStrategy {
     select(options).prop_map(String::from).boxed()
 }
 
 /// One of the templates, with each capital letter from `A` on replaced by that part.
-fn fill(templates: &'static [&'static str], parts: Vec<Text>) -> Text {
+fn fill(templates: &'static [&'static str], parts: Vec<TextStrategy>) -> TextStrategy {
     let filled = |(template, parts): (&str, Vec<String>)| {
         let piece = |c: char| {
             if c.is_ascii_uppercase() { parts[c as usize - 'A' as usize].clone() } else { c.to_string() }
@@ -38,7 +38,7 @@ fn fill(templates: &'static [&'static str], parts: Vec<Text>) -> Text {
     (select(templates), parts).prop_map(filled).boxed()
 }
 
-fn real(place: Place, depth: u32) -> Text {
+fn real(context: StatementContext, depth: u32) -> TextStrategy {
     let leaf = one_of(&[
         "$a",
         "$b",
@@ -60,7 +60,7 @@ fn real(place: Place, depth: u32) -> Text {
     if depth == 0 {
         return leaf;
     }
-    let inner = real(place, depth - 1);
+    let inner = real(context, depth - 1);
     let arithmetic = fill(
         &[
             "(A + B)",
@@ -82,9 +82,9 @@ fn real(place: Place, depth: u32) -> Text {
         ],
         vec![inner.clone(), inner.clone()],
     );
-    let measure = fill(&["ssq(A)", "mag(A)", "deg(A)", "imag(A)"], vec![complex(place, depth - 1)]);
-    let choice = fill(&["(C ? A : B)"], vec![inner.clone(), inner.clone(), condition(place, depth - 1)]);
-    let calls: &[&str] = match place.in_function {
+    let measure = fill(&["ssq(A)", "mag(A)", "deg(A)", "imag(A)"], vec![complex(context, depth - 1)]);
+    let choice = fill(&["(C ? A : B)"], vec![inner.clone(), inner.clone(), condition(context, depth - 1)]);
+    let calls: &[&str] = match context.in_function {
         true => &["$g(A)", "$g'(A)"],
         false => &["$f(A, z)", "$f(A, z)", "$g'(A)", "$g''(A)", "nearest(A, entries)"],
     };
@@ -92,13 +92,13 @@ fn real(place: Place, depth: u32) -> Text {
     prop_oneof![6 => leaf, 8 => arithmetic, 2 => measure, 2 => choice, 1 => call].boxed()
 }
 
-fn complex(place: Place, depth: u32) -> Text {
+fn complex(context: StatementContext, depth: u32) -> TextStrategy {
     let leaf = one_of(&["z", "w", "z", "current", "[0.5, -0.25]"]);
     if depth == 0 {
         return leaf;
     }
-    let (inner, part) = (complex(place, depth - 1), real(place, depth - 1));
-    let templates: &[&str] = match place.rounding {
+    let (inner, part) = (complex(context, depth - 1), real(context, depth - 1));
+    let templates: &[&str] = match context.rounding {
         Rounding::Exact => &[
             "(A + B)",
             "(A - B)",
@@ -129,7 +129,7 @@ fn complex(place: Place, depth: u32) -> Text {
     prop_oneof![3 => leaf, 4 => fill(templates, vec![inner.clone(), inner]), 1 => fill(&["[A, B]"], vec![part.clone(), part])].boxed()
 }
 
-fn condition(place: Place, depth: u32) -> Text {
+fn condition(context: StatementContext, depth: u32) -> TextStrategy {
     let leaf = one_of(&[
         "$a < $b",
         "$a < $b",
@@ -147,13 +147,13 @@ fn condition(place: Place, depth: u32) -> Text {
     if depth == 0 {
         return leaf;
     }
-    let (inner, side) = (condition(place, depth - 1), real(place, depth - 1));
+    let (inner, side) = (condition(context, depth - 1), real(context, depth - 1));
     let comparison = fill(&["A < B", "A <= B", "A > B", "A == B", "A != B"], vec![side.clone(), side]);
     prop_oneof![3 => leaf, 3 => comparison, 2 => fill(&["(A && B)", "(A || B)", "!(A)"], vec![inner.clone(), inner])].boxed()
 }
 
-fn statement(place: Place) -> Text {
-    let (number, point, test) = (real(place, 2), complex(place, 2), condition(place, 2));
+fn statement(context: StatementContext) -> TextStrategy {
+    let (number, point, test) = (real(context, 2), complex(context, 2), condition(context, 2));
     let assignment = fill(
         &[
             "$a = A;",
@@ -171,14 +171,14 @@ fn statement(place: Place) -> Text {
         ],
         vec![number.clone(), point.clone()],
     );
-    let effect = match place.in_function {
+    let effect = match context.in_function {
         true => fill(&["if (B) { return A; }"], vec![number.clone(), test.clone()]),
         false => fill(
             &["set_color(A, $b, 7);", "set_color_hsv(A, 200, 100);", "if (B) { println($a . \" \" . z); }"],
             vec![number.clone(), test.clone()],
         ),
     };
-    let jump = match place.in_loop {
+    let jump = match context.in_loop {
         true => fill(
             &[
                 "if (A) { break; }",
@@ -190,11 +190,11 @@ fn statement(place: Place) -> Text {
         ),
         false => assignment.clone(),
     };
-    if place.depth == 0 {
+    if context.depth == 0 {
         return prop_oneof![6 => assignment, 1 => effect, 2 => jump].boxed();
     }
-    let inner = Place { depth: place.depth - 1, ..place };
-    let (body, looped) = (block(inner), block(Place { in_loop: true, ..inner }));
+    let inner = StatementContext { depth: context.depth - 1, ..context };
+    let (body, looped) = (block(inner), block(StatementContext { in_loop: true, ..inner }));
     let branch = fill(
         &[
             "if (C) { A }",
@@ -206,7 +206,7 @@ fn statement(place: Place) -> Text {
         vec![body.clone(), body, test.clone(), test.clone(), number.clone()],
     );
     // Each depth has a counter that nothing else assigns, so every loop ends.
-    let counter = Just(format!("$k{}", place.depth)).boxed();
+    let counter = Just(format!("$k{}", context.depth)).boxed();
     let repeat = fill(
         &[
             "for (D = 0; D < 3; D++) { $i = D; A }",
@@ -223,12 +223,12 @@ fn statement(place: Place) -> Text {
     prop_oneof![6 => assignment, 1 => effect, 2 => jump, 4 => branch, 2 => repeat].boxed()
 }
 
-fn block(place: Place) -> Text {
-    vec(statement(place), 0..4).prop_map(|statements| statements.join(" ")).boxed()
+fn block(context: StatementContext) -> TextStrategy {
+    vec(statement(context), 0..4).prop_map(|statements| statements.join(" ")).boxed()
 }
 
 /// A function of `$x` that has derivatives: with kinks, infinite slopes, NaNs, branches and loops.
-fn differentiable() -> Text {
+fn differentiable() -> TextStrategy {
     let leaf = one_of(&["$x", "$x", "$y", "0", "1", "2"]);
     let value = leaf
         .prop_recursive(2, 8, 2, |inner| {
@@ -260,10 +260,12 @@ fn differentiable() -> Text {
     fill(&["$y = 0; A B return C;"], vec![statement.clone(), statement, value])
 }
 
-pub fn formula(rounding: Rounding) -> Text {
-    let place = Place { rounding, in_function: false, in_loop: false, depth: 2 };
-    let (in_loop, in_function) =
-        (Place { in_loop: true, ..place }, Place { in_function: true, depth: 1, ..place });
+pub fn formula(rounding: Rounding) -> TextStrategy {
+    let context = StatementContext { rounding, in_function: false, in_loop: false, depth: 2 };
+    let (in_loop, in_function) = (
+        StatementContext { in_loop: true, ..context },
+        StatementContext { in_function: true, depth: 1, ..context },
+    );
     let last = if rounding == Rounding::Any { "z = z ^ 2 + current;" } else { "z = z * conj(w) + current;" };
     fill(
         &["fractal {
@@ -282,12 +284,12 @@ pub fn formula(rounding: Rounding) -> Text {
            }"],
         vec![
             block(in_function),
-            block(Place { depth: 1, ..place }),
-            prop_oneof![Just("ssq(z) < 9".to_string()), condition(place, 1)].boxed(),
+            block(StatementContext { depth: 1, ..context }),
+            prop_oneof![Just("ssq(z) < 9".to_string()), condition(context, 1)].boxed(),
             block(in_loop),
-            block(Place { depth: 1, ..in_loop }),
+            block(StatementContext { depth: 1, ..in_loop }),
             Just(last.to_string()).boxed(),
-            block(place),
+            block(context),
             differentiable(),
             one_of(&["2", "65"]),
         ],

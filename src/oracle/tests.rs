@@ -5,7 +5,7 @@ use proptest::{
 };
 
 use super::{
-    Pixel,
+    PixelRun,
     programs::{Rounding, formula},
 };
 use crate::{Area, Compiler, Formula, Limits, RenderOptions, simd_levels};
@@ -67,7 +67,7 @@ proptest! {
     #[test]
     fn the_vm_agrees_with_the_oracle(text in formula(Rounding::Exact)) {
         let formula = compile(&text)?;
-        let mut pixels: Vec<_> = places(&formula).map(|(column, row)| Pixel::run(&formula, column, row)).collect();
+        let mut pixels: Vec<_> = places(&formula).map(|(column, row)| PixelRun::run(&formula, column, row)).collect();
         let renderer = formula.renderer(RenderOptions::new()).unwrap();
         for (name, slot) in &formula.0.instance.program.variables {
             let values = renderer.values(name, formula.view().area()).unwrap();

@@ -17,7 +17,7 @@ use crate::{
     Decimal, Limits, Stop, Viewport,
     builtins::{
         Refusal,
-        routine::{Request, Table},
+        routine::{Table, TableRequest},
         value::Type,
     },
     bytecode,
@@ -43,7 +43,7 @@ pub struct Instance {
 
 /// Tables that have been worked out, for the programs of one picture to share.
 #[derive(Default)]
-pub struct TableCache(Mutex<Vec<(Request, Arc<Table>)>>);
+pub struct TableCache(Mutex<Vec<(TableRequest, Arc<Table>)>>);
 
 /// Takes one function of an instance through the optimiser, the code generator and the linker.
 #[derive(Clone, Copy)]
@@ -120,7 +120,8 @@ impl Driver<'_> {
             Arithmetic::Exact { edges: Some(&viewport.exact_edges()) },
         )?;
         let span = program.functions[program.formula].span;
-        let request = deep::Request { viewport, span, orbits, level: self.level, limits, stop: self.stop };
+        let request =
+            deep::DeepRequest { viewport, span, orbits, level: self.level, limits, stop: self.stop };
         Ok((Deep::new(graph, exact.unwrap_or_default(), request)?, sites))
     }
 
@@ -168,38 +169,38 @@ impl Driver<'_> {
         Ok(constants.collect())
     }
 
-    fn make(&self, request: &Request) -> Result<Arc<Table>, Refusal> {
+    fn make(&self, request: &TableRequest) -> Result<Arc<Table>, Refusal> {
         let (colors, limits) = (&self.instance.program.colors, &self.instance.limits);
         let levels = |color: &[u8; 3]| color.map(f64::from);
         Ok(match *request {
-            Request::List(ref entries) if entries.len() > limits.list_entries => {
+            TableRequest::List(ref entries) if entries.len() > limits.list_entries => {
                 return Err(format!("this list passes the limit of {} entries", limits.list_entries).into());
             }
-            Request::List(ref entries) => Table::list(entries.iter().copied()),
-            Request::Colors => {
+            TableRequest::List(ref entries) => Table::list(entries.iter().copied()),
+            TableRequest::Colors => {
                 let row = |[r, g, b]: [f64; 3]| [r, g, b, 1.0];
                 Table::new(
                     colors.iter().map(|color| color.as_ref().map(levels).map_or([0.0; 4], row)),
                     [0.0; 4],
                 )
             }
-            Request::Gradient if colors.iter().all(Option::is_none) => {
+            TableRequest::Gradient if colors.iter().all(Option::is_none) => {
                 return Err("`set_gradient` needs a colour table: add a `colors` section, or give a palette"
                     .to_string()
                     .into());
             }
-            Request::Gradient => Table::new(colors.iter().flatten().map(levels), [0.0; 3]),
-            Request::Roots { function, corners } => {
+            TableRequest::Gradient => Table::new(colors.iter().flatten().map(levels), [0.0; 3]),
+            TableRequest::Roots { function, corners } => {
                 let driver = Driver { mapping: None, ..*self };
                 let runnable = driver.build(
                     function,
                     &self.instance.program.functions[function].results,
                     Reporting::Nothing,
                 )?;
-                self.make(&Request::List(roots::find(&runnable, corners, limits, self.stop)?))?
+                self.make(&TableRequest::List(roots::find(&runnable, corners, limits, self.stop)?))?
             }
-            Request::ExpWBounds(y) => Table::list(expw::bounds(y)?),
-            Request::ExpW(y) => {
+            TableRequest::ExpWBounds(y) => Table::list(expw::bounds(y)?),
+            TableRequest::ExpW(y) => {
                 let mapping = self.mapping.ok_or_else(|| "`expw` needs a pixel".to_string())?;
                 let held: usize =
                     lock(&self.cache.0).iter().map(|(_, table)| table.len() * table.width()).sum();
@@ -220,12 +221,12 @@ impl Driver<'_> {
 }
 
 impl ir::Tables for Driver<'_> {
-    fn table(&self, request: Request) -> Result<Arc<Table>, Refusal> {
+    fn table(&self, request: TableRequest) -> Result<Arc<Table>, Refusal> {
         if let Some((_, table)) = lock(&self.cache.0).iter().find(|(known, _)| *known == request) {
             return Ok(table.clone());
         }
         let table = self.make(&request)?;
-        if !matches!(request, Request::List(_)) {
+        if !matches!(request, TableRequest::List(_)) {
             lock(&self.cache.0).push((request, table.clone()));
         }
         Ok(table)

@@ -15,17 +15,17 @@ use rustc_hash::FxHashSet;
 use super::runnable::{Runnable, endless_loop};
 use crate::{
     Limits, Stop,
-    builtins::{Refusal, variables::Input},
+    builtins::{Refusal, variables::VmInput},
     diagnostic::Failure,
     ir::output,
     vm::Machine,
 };
 
 const GRID: usize = 64;
-const MOST_STEPS: usize = 300;
+const MAX_STEPS: usize = 300;
 const HALLEY_STEPS: usize = 24;
 /// Searches around the roots found, for neighbours whose basins the grid missed.
-const MOST_ROUNDS: usize = 6;
+const MAX_ROUNDS: usize = 6;
 /// Circles from 2^-48 of the scale, each twice the last.
 const CIRCLES: usize = 46;
 const CIRCLE: [Complex64; 8] = {
@@ -132,7 +132,7 @@ impl Search<'_> {
         mut seeds: Vec<Complex64>,
         roots: &mut Vec<Root>,
     ) -> Result<(), Failure> {
-        for _ in 0..MOST_ROUNDS {
+        for _ in 0..MAX_ROUNDS {
             let known = roots.len();
             for candidate in self.iterate(method, seeds)? {
                 let is_new = |at: Complex64, extent: f64| {
@@ -158,8 +158,8 @@ impl Search<'_> {
     fn steps(&mut self, points: &[Complex64]) -> Result<Vec<Complex64>, Failure> {
         let mut steps = Vec::with_capacity(points.len());
         for batch in points.chunks(self.runnable.executable.lanes()) {
-            self.machine.fill(Input::Re, batch.iter().map(|point| point.re));
-            self.machine.fill(Input::Im, batch.iter().map(|point| point.im));
+            self.machine.fill(VmInput::Re, batch.iter().map(|point| point.re));
+            self.machine.fill(VmInput::Im, batch.iter().map(|point| point.im));
             self.machine.run(batch.len(), self.stop, &mut |_, _, _| Ok(()))?;
             let overrun = self.machine.output(output::OVERRUN);
             if (0..batch.len()).all(|lane| overrun.get(lane) != 0.0) {
@@ -198,7 +198,7 @@ impl Search<'_> {
             points = self.approach(points)?;
         }
         let mut arrived = Vec::new();
-        for remaining in (0..MOST_STEPS).rev() {
+        for remaining in (0..MAX_STEPS).rev() {
             let steps = self.steps(&points)?;
             let mut steps = steps.into_iter();
             points.retain_mut(|point| {

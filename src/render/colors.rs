@@ -1,7 +1,7 @@
 //! Warnings about the arguments of colour statements. They run a few pixels again, with those arguments reported.
 
 use super::{
-    program::Program,
+    program::PictureProgram,
     renderer::Renderer,
     tallies::{Spoiled, Tallies},
     tiles::Pixels,
@@ -14,7 +14,7 @@ use crate::{
 };
 
 /// One run of a colour statement.
-struct Statement {
+struct ColorCall {
     span: Span,
     is_in_range: bool,
     arguments: Vec<(&'static ColorArgument, f64)>,
@@ -24,17 +24,17 @@ impl Renderer<'_> {
     /// Passes each colour statement that these pixels run to `receive`.
     fn watch_colors(
         &self,
-        program: &Program,
+        program: &PictureProgram,
         pixels: &[[u32; 2]],
         offset: [f64; 2],
-        receive: &mut dyn FnMut(Statement),
+        receive: &mut dyn FnMut(ColorCall),
     ) -> Result<(), Error> {
         for part in pixels.chunks(program.lanes()) {
             self.engine(program).run(Pixels::List(part), offset, &mut |site, _, values| {
                 if let Site::ColorArguments { span, builtin } = program.sites()[site] {
                     let arguments =
                         color_arguments(builtin, values.len() - 1).iter().zip(values[1..].iter().copied());
-                    receive(Statement { span, is_in_range: values[0] > 0.0, arguments: arguments.collect() });
+                    receive(ColorCall { span, is_in_range: values[0] > 0.0, arguments: arguments.collect() });
                 }
                 Ok(())
             })?;
@@ -85,11 +85,11 @@ impl Renderer<'_> {
             return Ok(None);
         }
         // Doubles are enough to tell the range of a level, and they are quick at any depth.
-        let program = Program::Shallow(
+        let program = PictureProgram::Shallow(
             self.scene.build_in_doubles(&[], Reporting::ColorArguments, &self.options.stop)?.into(),
         );
         let (mut dim, mut are_all_dim) = (None::<Span>, true);
-        self.watch_colors(&program, probes, [0.0; 2], &mut |Statement { span, arguments, .. }| {
+        self.watch_colors(&program, probes, [0.0; 2], &mut |ColorCall { span, arguments, .. }| {
             for (_, level) in arguments.into_iter().filter(|(argument, _)| argument.is_level) {
                 are_all_dim &= level <= 1.0;
                 if level > 0.0 {

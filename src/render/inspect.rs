@@ -9,13 +9,13 @@ use num_complex::Complex64;
 use rayon::prelude::*;
 
 use super::{
-    levels::Level,
+    levels::SampleType,
     renderer::Renderer,
     tiles::{Pixels, Tile},
 };
 use crate::{
     Area, Error, Value,
-    builtins::variables::Input,
+    builtins::variables::VmInput,
     check::tree::Slot,
     diagnostic::{Span, warning},
     ir::{Reporting, Site, output},
@@ -24,9 +24,9 @@ use crate::{
     vm::Machine,
 };
 
-/// A trace keeps this many passes and colourings, and this many values in all.
-const MOST_ROWS: usize = 10_000;
-const MOST_VALUES: usize = 1_000_000;
+/// A trace keeps this many iterations and colourings, and this many values in all.
+const MAX_ROWS: usize = 10_000;
+const MAX_VALUES: usize = 1_000_000;
 
 /// What the formula made of one point.
 ///
@@ -78,9 +78,9 @@ pub struct Trace {
     pub color: [u8; 3],
     /// The end of the run at the pixel's centre, which the other fields describe.
     pub sample: Sample,
-    /// The sample's variables before the main loop, and after each pass. Only the first 10,000 rows are kept.
+    /// The sample's variables before the main loop, and after each iteration. Only the first 10,000 rows are kept.
     pub passes: Vec<Vec<Value>>,
-    /// The variables as the main loop ended, which a `break` can do in the middle of a pass.
+    /// The variables as the main loop ended, which a `break` can do in the middle of an iteration.
     pub after_loop: Vec<Value>,
     /// How the main loop ended, if there is one.
     pub ending: Option<(Ending, Event)>,
@@ -98,7 +98,7 @@ pub enum Ending {
     Condition,
     /// A `break` was reached.
     Break,
-    /// The pixel ran out of [passes](crate::Limits::passes).
+    /// The pixel ran out of [iterations](crate::Limits::passes).
     Budget,
 }
 
@@ -106,7 +106,7 @@ pub enum Ending {
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Event {
-    /// The passes of the main loop that were complete by then.
+    /// The iterations of the main loop that were complete by then.
     pub passes: u64,
     /// From 1.
     pub line: usize,
@@ -144,7 +144,7 @@ impl Renderer<'_> {
         };
         let pixel = self.nearest_pixel(point);
         let mut machine = Machine::new(&program.executable);
-        Input::OF_PIXEL
+        VmInput::OF_PIXEL
             .into_iter()
             .zip([point.re, point.im, pixel[0], pixel[1], 0.0])
             .for_each(|(input, value)| machine.fill(input, [value]));
@@ -171,11 +171,11 @@ impl Renderer<'_> {
         })?;
         values.resize(points.len(), Complex64::ZERO);
         let run = |machine: &mut Machine, (part, values): (&[Complex64], &mut [Complex64])| {
-            machine.fill(Input::Re, part.iter().map(|point| point.re));
-            machine.fill(Input::Im, part.iter().map(|point| point.im));
-            machine.fill(Input::Column, part.iter().map(|&point| self.nearest_pixel(point)[0]));
-            machine.fill(Input::Row, part.iter().map(|&point| self.nearest_pixel(point)[1]));
-            machine.set(Input::Sample, 0.0);
+            machine.fill(VmInput::Re, part.iter().map(|point| point.re));
+            machine.fill(VmInput::Im, part.iter().map(|point| point.im));
+            machine.fill(VmInput::Column, part.iter().map(|&point| self.nearest_pixel(point)[0]));
+            machine.fill(VmInput::Row, part.iter().map(|&point| self.nearest_pixel(point)[1]));
+            machine.set(VmInput::Sample, 0.0);
             machine.run(part.len(), stop, &mut |_, _, _| Ok(()))?;
             if let Some(problem) = (0..part.len()).find_map(|lane| {
                 endless_loop(
@@ -220,15 +220,15 @@ impl Renderer<'_> {
         }
         let program = self.build(&self.slots(), Reporting::Trace)?;
         let mut engine = self.engine(&program);
-        let most_rows = MOST_ROWS.min(MOST_VALUES / self.variables().len());
+        let max_rows = MAX_ROWS.min(MAX_VALUES / self.variables().len());
         let (mut rows, mut passes, mut after_loop, mut ending, mut first_nan) =
             (0u64, Vec::new(), Vec::new(), None, None);
         let (mut paints, mut deciding) = (std::collections::VecDeque::new(), None);
         engine.run(Pixels::List(&[[column, row]]), [0.0; 2], &mut |site, _, values| {
             let complete = rows.saturating_sub(1);
             match program.sites()[site] {
-                Site::Pass => {
-                    passes.extend((passes.len() < most_rows).then(|| self.split(values.iter().copied())));
+                Site::Iteration => {
+                    passes.extend((passes.len() < max_rows).then(|| self.split(values.iter().copied())));
                     rows += 1;
                 }
                 Site::End => {
@@ -238,7 +238,7 @@ impl Renderer<'_> {
                 Site::FirstNan(span) => first_nan = Some((span, complete)),
                 Site::Paint(span) => {
                     paints.push_back((span, complete, [values[0], values[1], values[2]], values[3] > 0.0));
-                    if paints.len() > MOST_ROWS {
+                    if paints.len() > MAX_ROWS {
                         deciding = paints.pop_front().filter(|paint| paint.3).or(deciding);
                     }
                 }

@@ -5,9 +5,9 @@ use std::sync::LazyLock;
 use bytemuck::Pod;
 
 use super::program::Engine;
-use crate::{ir::output, math::op::unpack_color, vm::Output};
+use crate::{ir::output, math::op::unpack_color, vm::LaneValues};
 
-pub trait Level: Pod + Send + Into<f64> {
+pub trait SampleType: Pod + Send + Into<f64> {
     const FULL: Self;
     /// The nearest to a number in its own range.
     fn nearest(sample: f64) -> Self;
@@ -41,7 +41,7 @@ macro_rules! level {
         const _: () = {
             static HALF_STEPS: LazyLock<Box<[f64]>> = LazyLock::new(|| half_steps(<$sample>::MAX.into()));
 
-            impl Level for $sample {
+            impl SampleType for $sample {
                 const FULL: Self = Self::MAX;
 
                 fn nearest(sample: f64) -> Self {
@@ -75,8 +75,8 @@ level!(u16, read_levels, |level| (level * 257.0 + 0.5) as u16);
 
 fn read_packed(engine: &Engine, first: usize, pixels: &mut [[u8; 3]]) {
     match engine.output(output::PACKED) {
-        Output::Same(packed) => pixels.fill(unpack_color(packed)),
-        Output::Each(packed) => {
+        LaneValues::Same(packed) => pixels.fill(unpack_color(packed)),
+        LaneValues::Each(packed) => {
             // Four pixels are two whole words, which is faster to store than their twelve bytes.
             let (fours, rest) = pixels.as_chunks_mut::<4>();
             for (four, packed) in fours.iter_mut().zip(packed[first..].as_chunks::<4>().0) {

@@ -3,7 +3,7 @@
 use rayon::prelude::*;
 
 use super::{
-    program::{Engine, Program},
+    program::{Engine, PictureProgram},
     scene::Scene,
     tiles::Pixels,
 };
@@ -16,13 +16,13 @@ use crate::{
     limits::Monitor,
 };
 
-/// With this many, a share is good to about 0.2%, which is too little to flicker in a film.
+/// With this many, a share is good to about 0.2%, which is too little to flicker in an animation.
 const SIDE: u32 = 256;
-const MOST_CALLS: usize = 16;
+const MAX_CALLS: usize = 16;
 
 impl Scene {
     /// Builds the picture's program. Each call is measured in turn, since its argument may come from an earlier one.
-    pub fn measure(&mut self, monitor: Monitor) -> Result<Program, Error> {
+    pub fn measure(&mut self, monitor: Monitor) -> Result<PictureProgram, Error> {
         // The warnings read `$count`, and at depth a second program for that would take long to build.
         let outputs: &[_] = if self.viewport.is_deep() { &[Slot(COUNT as u32)] } else { &[] };
         loop {
@@ -33,11 +33,11 @@ impl Scene {
             let Some((site, span)) = program.sites().iter().enumerate().find_map(unmeasured) else {
                 return Ok(program);
             };
-            if self.ranks.len() == MOST_CALLS {
+            if self.ranks.len() == MAX_CALLS {
                 let problem = error(
                     span,
                     format!(
-                        "a formula can have {MOST_CALLS} calls of `equalize`, since each takes a run of its own"
+                        "a formula can have {MAX_CALLS} calls of `equalize`, since each takes a run of its own"
                     ),
                 );
                 return Err(self.formula.0.sources.explain(problem));
@@ -48,7 +48,12 @@ impl Scene {
     }
 
     /// NaN for a pixel that does not reach the site.
-    fn arguments(&self, program: &Program, wanted: usize, monitor: Monitor) -> Result<Vec<f64>, Error> {
+    fn arguments(
+        &self,
+        program: &PictureProgram,
+        wanted: usize,
+        monitor: Monitor,
+    ) -> Result<Vec<f64>, Error> {
         let spread = |side: u32| {
             (0..side.min(SIDE)).map(move |k| {
                 ((2 * u64::from(k) + 1) * u64::from(side) / u64::from(2 * side.min(SIDE))) as u32

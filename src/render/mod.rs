@@ -22,6 +22,6 @@ mod worker;
 
 pub use inspect::{Coloring, Ending, Event, Sample, Trace};
 #[cfg(feature = "files")]
-pub(crate) use levels::Level;
+pub(crate) use levels::SampleType;
 pub use options::{Printed, RenderOptions};
 pub use renderer::Renderer;

@@ -42,7 +42,9 @@ pub struct Printed<'a> {
 
 impl<'a> RenderOptions<'a> {
     /// The largest value for [`antialias`](Self::antialias).
-    pub const MOST_ANTIALIAS: u32 = 64;
+    pub const MAX_ANTIALIAS: u32 = 64;
+    /// This is an earlier name of [`MAX_ANTIALIAS`](Self::MAX_ANTIALIAS).
+    pub const MOST_ANTIALIAS: u32 = Self::MAX_ANTIALIAS;
 
     /// The formula's own view, one sample for each pixel, and printed text dropped.
     pub fn new() -> Self {
@@ -105,7 +107,7 @@ impl<'a> RenderOptions<'a> {
         self
     }
 
-    /// In a deep zoom, receives the passes that a reference orbit has made, while pixels wait for it.
+    /// In a deep zoom, receives the iterations that a reference orbit has made, while pixels wait for it.
     pub fn on_reference(mut self, receive: impl Fn(u64) + Send + Sync + 'a) -> Self {
         self.on_reference = Box::new(receive);
         self
@@ -125,10 +127,10 @@ impl<'a> RenderOptions<'a> {
                 view.height()
             )));
         }
-        if !(1..=Self::MOST_ANTIALIAS).contains(&self.antialias) {
+        if !(1..=Self::MAX_ANTIALIAS).contains(&self.antialias) {
             return Err(Error::Invalid(format!(
                 "anti-aliasing takes 1 to {} samples a side",
-                Self::MOST_ANTIALIAS
+                Self::MAX_ANTIALIAS
             )));
         }
         let Some(name) = &self.simd else { return Ok((viewport, SimdLevel::best())) };

@@ -3,21 +3,21 @@
 use super::tiles::Pixels;
 use crate::{
     Error,
-    builtins::variables::Input,
-    deep::{Deep, Runner, Sample},
+    builtins::variables::VmInput,
+    deep::{Deep, Runner, SamplePoint},
     ir::Site,
     limits::Monitor,
     prepare::Runnable,
     view::Grid,
-    vm::{Machine, Output, Recorder},
+    vm::{LaneValues, Machine, Recorder},
 };
 
-pub enum Program {
+pub enum PictureProgram {
     Shallow(Box<Runnable>),
     Deep(Box<Deep>, Vec<Site>),
 }
 
-impl Program {
+impl PictureProgram {
     pub fn sites(&self) -> &[Site] {
         match self {
             Self::Shallow(runnable) => &runnable.sites,
@@ -44,12 +44,12 @@ pub enum Engine<'a> {
 }
 
 impl<'a> Engine<'a> {
-    pub fn new(program: &'a Program, grid: Grid, monitor: Monitor<'a>) -> Self {
+    pub fn new(program: &'a PictureProgram, grid: Grid, monitor: Monitor<'a>) -> Self {
         match program {
-            Program::Shallow(runnable) => {
+            PictureProgram::Shallow(runnable) => {
                 Self::Shallow(Machine::new(&runnable.executable).into(), grid, monitor)
             }
-            Program::Deep(deep, _) => Self::Deep(Runner::new(deep, monitor).into()),
+            PictureProgram::Deep(deep, _) => Self::Deep(Runner::new(deep, monitor).into()),
         }
     }
 
@@ -63,14 +63,14 @@ impl<'a> Engine<'a> {
             }
             Self::Deep(runner) => {
                 let samples: Vec<_> =
-                    (0..pixels.count()).map(|lane| Sample { pixel: pixels.at(lane), offset }).collect();
+                    (0..pixels.count()).map(|lane| SamplePoint { pixel: pixels.at(lane), offset }).collect();
                 runner.run(&samples, recorder)
             }
         }
     }
 
     #[inline]
-    pub fn output(&self, index: usize) -> Output<'_> {
+    pub fn output(&self, index: usize) -> LaneValues<'_> {
         match self {
             Self::Shallow(machine, ..) => machine.output(index),
             Self::Deep(runner) => runner.output(index),
@@ -101,17 +101,17 @@ impl<'a> Engine<'a> {
 
 fn fill_inputs(machine: &mut Machine, grid: Grid, pixels: Pixels, [right, down]: [f64; 2]) {
     let count = pixels.count();
-    for input in Input::OF_PIXEL {
+    for input in VmInput::OF_PIXEL {
         let Some(register) = machine.input(input) else { continue };
         let value = |[column, row]: [u32; 2]| match input {
-            Input::Re => grid.point(f64::from(column) + right, f64::from(row) + down).re,
-            Input::Im => grid.point(f64::from(column) + right, f64::from(row) + down).im,
-            Input::Column => column.into(),
-            Input::Row => row.into(),
-            _ => Input::sample([right, down]),
+            VmInput::Re => grid.point(f64::from(column) + right, f64::from(row) + down).re,
+            VmInput::Im => grid.point(f64::from(column) + right, f64::from(row) + down).im,
+            VmInput::Column => column.into(),
+            VmInput::Row => row.into(),
+            _ => VmInput::sample([right, down]),
         };
         match pixels {
-            Pixels::Area(area) if grid.turn.is_none() && matches!(input, Input::Re | Input::Column) => {
+            Pixels::Area(area) if grid.turn.is_none() && matches!(input, VmInput::Re | VmInput::Column) => {
                 let (first, others) = register[..count].split_at_mut(area.width as usize);
                 (area.column..).zip(&mut *first).for_each(|(column, lane)| *lane = value([column, 0]));
                 others.chunks_mut(first.len()).for_each(|lanes| lanes.copy_from_slice(first));

@@ -9,9 +9,9 @@ use image::RgbImage;
 use num_complex::Complex64;
 
 use super::{
-    levels::Level,
+    levels::SampleType,
     options::RenderOptions,
-    program::{Engine, Program},
+    program::{Engine, PictureProgram},
     scene::Scene,
     tallies::Tallies,
     worker::Worker,
@@ -46,7 +46,7 @@ use crate::{
 pub struct Renderer<'a> {
     pub(super) scene: Scene,
     pub(super) options: RenderOptions<'a>,
-    pub(super) program: Program,
+    pub(super) program: PictureProgram,
     /// The program that keeps every variable, for [`evaluate`](Self::evaluate).
     pub(super) inspector: OnceLock<Runnable>,
     pub(super) tallies: Mutex<Tallies>,
@@ -111,7 +111,11 @@ impl Renderer<'_> {
         self.paint::<_, 4>(area, samples)
     }
 
-    fn paint<L: Level, const CHANNELS: usize>(&self, area: Area, samples: &mut [L]) -> Result<(), Error> {
+    fn paint<L: SampleType, const CHANNELS: usize>(
+        &self,
+        area: Area,
+        samples: &mut [L],
+    ) -> Result<(), Error> {
         self.each_tile(&self.program, area, samples, CHANNELS, &Worker::color::<L, CHANNELS>)
     }
 
@@ -148,8 +152,8 @@ impl Renderer<'_> {
     /// The bytecode, for people to read. Its form may change between releases.
     pub fn explain(&self) -> String {
         match &self.program {
-            Program::Shallow(runnable) => runnable.code.explain(),
-            Program::Deep(deep, _) => match deep.listing() {
+            PictureProgram::Shallow(runnable) => runnable.code.explain(),
+            PictureProgram::Deep(deep, _) => match deep.listing() {
                 Some(listing) => listing.unwrap_or_else(|error| format!("; {error}\n")),
                 None => "; every pixel runs in big floats, with no bytecode\n".into(),
             },
@@ -173,15 +177,15 @@ impl Renderer<'_> {
         self.formula().0.instance.program.slots[slot.index()].kind == Type::Complex
     }
 
-    pub(super) fn build(&self, outputs: &[Slot], reporting: Reporting) -> Result<Program, Error> {
+    pub(super) fn build(&self, outputs: &[Slot], reporting: Reporting) -> Result<PictureProgram, Error> {
         self.scene.build(outputs, reporting, &self.options.stop)
     }
 
-    pub(super) fn engine<'r>(&'r self, program: &'r Program) -> Engine<'r> {
+    pub(super) fn engine<'r>(&'r self, program: &'r PictureProgram) -> Engine<'r> {
         Engine::new(program, self.scene.grid, self.options.monitor())
     }
 
-    pub(super) fn worker<'r>(&'r self, program: &'r Program) -> Worker<'r> {
+    pub(super) fn worker<'r>(&'r self, program: &'r PictureProgram) -> Worker<'r> {
         Worker::new(program, self.engine(program), &self.options, self.formula().has_alpha())
     }
 

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::program::Program;
+use super::program::PictureProgram;
 use crate::{
     Error, Formula, Stop, Viewport,
     builtins::ranks::Ranks,
@@ -38,13 +38,18 @@ impl Scene {
         }
     }
 
-    pub fn build(&self, outputs: &[Slot], reporting: Reporting, stop: &Stop) -> Result<Program, Error> {
+    pub fn build(
+        &self,
+        outputs: &[Slot],
+        reporting: Reporting,
+        stop: &Stop,
+    ) -> Result<PictureProgram, Error> {
         if !self.viewport.is_deep() {
-            return Ok(Program::Shallow(self.build_in_doubles(outputs, reporting, stop)?.into()));
+            return Ok(PictureProgram::Shallow(self.build_in_doubles(outputs, reporting, stop)?.into()));
         }
         let built = self.driver(stop).build_deep(outputs, reporting, &self.viewport, self.formula.orbits());
         let (deep, sites) = built.map_err(|failure| self.formula.0.sources.explain(failure))?;
-        Ok(Program::Deep(deep.into(), sites))
+        Ok(PictureProgram::Deep(deep.into(), sites))
     }
 
     pub fn outline(&self, stop: &Stop) -> Result<Outline, Error> {

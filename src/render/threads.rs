@@ -10,7 +10,7 @@ use rayon::prelude::*;
 
 use super::{
     printing::Printout,
-    program::Program,
+    program::PictureProgram,
     renderer::Renderer,
     tiles::{Pixels, Tile, cut, tile_size},
     worker::Worker,
@@ -26,9 +26,9 @@ const PRINTING_LANES: u32 = 64;
 type Fill<'f, 'r> = &'f (dyn Fn(&mut Worker<'r>, &mut Tile) -> Result<(), Error> + Sync);
 
 /// One call's worth of rendering.
-struct Crew<'f, 'r, 'o> {
+struct TileScheduler<'f, 'r, 'o> {
     renderer: &'r Renderer<'o>,
-    program: &'r Program,
+    program: &'r PictureProgram,
     fill: Fill<'f, 'r>,
     /// One for each thread, made when it is first needed.
     workers: Vec<Option<Worker<'r>>>,
@@ -37,7 +37,7 @@ struct Crew<'f, 'r, 'o> {
     total: u64,
 }
 
-impl Crew<'_, '_, '_> {
+impl TileScheduler<'_, '_, '_> {
     /// Returns the pixels that are left over, which there are only if they are allowed.
     fn run<'t>(
         &mut self,
@@ -86,7 +86,7 @@ impl Crew<'_, '_, '_> {
 impl Renderer<'_> {
     pub(super) fn each_tile<'r, T: Pod>(
         &'r self,
-        program: &'r Program,
+        program: &'r PictureProgram,
         area: Area,
         buffer: &mut [T],
         channels: usize,
@@ -98,7 +98,7 @@ impl Renderer<'_> {
 
     fn fill_tiles<'r>(
         &'r self,
-        program: &'r Program,
+        program: &'r PictureProgram,
         area: Area,
         buffer: &mut [u8],
         pixel_bytes: usize,
@@ -115,7 +115,7 @@ impl Renderer<'_> {
         let count = area.width.div_ceil(size[0]) as usize * area.height.div_ceil(size[1]) as usize;
         let workers: Vec<_> = (0..rayon::current_num_threads().min(count)).map(|_| None).collect();
         let threads = workers.len();
-        let mut crew = Crew {
+        let mut scheduler = TileScheduler {
             renderer: self,
             program,
             fill,
@@ -124,14 +124,14 @@ impl Renderer<'_> {
             done: AtomicU64::new(0),
             total: area.pixels(),
         };
-        let stragglers = crew.run(&mut cut(area, size, buffer, pixel_bytes), count > 1)?;
+        let stragglers = scheduler.run(&mut cut(area, size, buffer, pixel_bytes), count > 1)?;
 
-        // The slowest pixels of many tiles run again together, and so share the cost of their passes.
+        // The slowest pixels of many tiles run again together, and so share the cost of their iterations.
         let pool = stragglers.len().div_ceil(threads).clamp(1, lanes as usize);
         let mut aligned = vec![0.0_f64; (stragglers.len() * pixel_bytes).div_ceil(size_of::<f64>())];
         let samples = &mut bytemuck::cast_slice_mut(&mut aligned)[..stragglers.len() * pixel_bytes];
         let pools = stragglers.chunks(pool).zip(samples.chunks_mut(pool * pixel_bytes));
-        crew.run(
+        scheduler.run(
             &mut pools.map(|(pixels, samples)| Tile { pixels: Pixels::List(pixels), rows: vec![samples] }),
             false,
         )?;
@@ -139,7 +139,7 @@ impl Renderer<'_> {
             let index = (row - area.row) as usize * area.width as usize + (column - area.column) as usize;
             buffer[index * pixel_bytes..][..pixel_bytes].copy_from_slice(samples);
         }
-        for worker in crew.workers.into_iter().flatten() {
+        for worker in scheduler.workers.into_iter().flatten() {
             lock(&self.tallies).add(worker.tallies);
         }
         Ok(())

@@ -4,7 +4,7 @@ use std::sync::atomic::Ordering::Relaxed;
 
 use super::{
     inspect::Ending,
-    program::{Engine, Program},
+    program::{Engine, PictureProgram},
     renderer::Renderer,
     tallies::{Spoiled, Tallies},
     tiles::Pixels,
@@ -71,10 +71,10 @@ impl Renderer<'_> {
                     (plural(spoiled.pixels, "pixel"), self.formula().0.instance.limits.passes);
                 let problem = warning(
                     span,
-                    format!("{pixels} had not ended this loop after {budget} passes, and left it"),
+                    format!("{pixels} had not ended this loop after {budget} iterations, and left it"),
                 );
                 Some(problem.hint(
-                    "give it a visible bound, like `$count < 1000`, or change the budget with `--max-passes`",
+                    "give it a visible bound, like `$count < 1000`, or change the budget with `--max-iterations`",
                 ))
             }
             _ => None,
@@ -134,7 +134,7 @@ impl Renderer<'_> {
     /// One output of each probe.
     fn probe<'r>(
         &'r self,
-        program: &'r Program,
+        program: &'r PictureProgram,
         pixels: &[[u32; 2]],
         index: usize,
     ) -> Result<(Vec<f64>, Engine<'r>), Error> {
@@ -193,8 +193,8 @@ impl Renderer<'_> {
         let Some(bound) = self.bound() else { return Ok(None) };
         let built;
         let counting = match &self.program {
-            Program::Deep(..) => &self.program,
-            Program::Shallow(_) => {
+            PictureProgram::Deep(..) => &self.program,
+            PictureProgram::Shallow(_) => {
                 built = self.build(&[Slot(COUNT as u32)], Reporting::Nothing)?;
                 &built
             }

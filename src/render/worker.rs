@@ -1,19 +1,19 @@
 //! Runs tiles on one thread.
 
 use super::{
-    levels::Level,
+    levels::SampleType,
     options::RenderOptions,
     printing::Printout,
-    program::{Engine, Program},
+    program::{Engine, PictureProgram},
     tallies::{Spoiled, Tallies},
     tiles::{Pixels, Tile},
 };
-use crate::{Error, ir::output, math::op::unpack_color, vm::Output};
+use crate::{Error, ir::output, math::op::unpack_color, vm::LaneValues};
 
 const MISHAPS: [usize; 2] = [output::OVERRUN, output::REJECTED];
 
 pub struct Worker<'a> {
-    program: &'a Program,
+    program: &'a PictureProgram,
     engine: Engine<'a>,
     antialias: u32,
     has_alpha: bool,
@@ -25,7 +25,12 @@ pub struct Worker<'a> {
 }
 
 impl<'a> Worker<'a> {
-    pub fn new(program: &'a Program, engine: Engine<'a>, options: &RenderOptions, has_alpha: bool) -> Self {
+    pub fn new(
+        program: &'a PictureProgram,
+        engine: Engine<'a>,
+        options: &RenderOptions,
+        has_alpha: bool,
+    ) -> Self {
         Self {
             program,
             engine,
@@ -77,7 +82,7 @@ impl<'a> Worker<'a> {
     }
 
     /// A pixel has 3 or 4 `CHANNELS`.
-    pub fn color<L: Level, const CHANNELS: usize>(&mut self, tile: &mut Tile) -> Result<(), Error> {
+    pub fn color<L: SampleType, const CHANNELS: usize>(&mut self, tile: &mut Tile) -> Result<(), Error> {
         if self.antialias > 1 || self.has_alpha || CHANNELS == 4 {
             self.engine.allow_stragglers(false);
             let behind = self.background.or((CHANNELS == 3).then_some([0; 3])).filter(|_| self.has_alpha);
@@ -104,7 +109,7 @@ impl<'a> Worker<'a> {
     }
 
     /// Red, green, blue and alpha. A sample's light counts by its alpha, so that a hidden colour does not bleed.
-    fn average<L: Level>(&mut self, pixels: Pixels) -> Result<Vec<[L; 4]>, Error> {
+    fn average<L: SampleType>(&mut self, pixels: Pixels) -> Result<Vec<[L; 4]>, Error> {
         let (side, count) = (self.antialias, pixels.count());
         let (mut light, mut weights, mut mishaps) =
             (vec![[0.0; 4]; count], vec![1.0; count], vec![[(0.0, [0.0; 2]); MISHAPS.len()]; count]);
@@ -158,12 +163,12 @@ impl<'a> Worker<'a> {
         self.run(tile.pixels, [0.0; 2])?;
         self.count_mishaps(&[output::OVERRUN], tile.pixels);
         let re = self.engine.output(output::VARIABLES);
-        let im = if is_complex { self.engine.output(output::VARIABLES + 1) } else { Output::Same(0.0) };
+        let im = if is_complex { self.engine.output(output::VARIABLES + 1) } else { LaneValues::Same(0.0) };
         for (row, numbers) in tile.rows::<f64>().enumerate() {
             let first = row * numbers.len() / parts;
             match (parts, re) {
-                (1, Output::Each(values)) => numbers.copy_from_slice(&values[first..][..numbers.len()]),
-                (1, Output::Same(value)) => numbers.fill(value),
+                (1, LaneValues::Each(values)) => numbers.copy_from_slice(&values[first..][..numbers.len()]),
+                (1, LaneValues::Same(value)) => numbers.fill(value),
                 _ => (first..)
                     .zip(numbers.as_chunks_mut().0)
                     .for_each(|(lane, pair)| *pair = [re.get(lane), im.get(lane)]),
@@ -174,10 +179,10 @@ impl<'a> Worker<'a> {
 }
 
 /// None if no pixel has a site, as is usual.
-fn any_site(sites: Output) -> Option<Output> {
+fn any_site(sites: LaneValues) -> Option<LaneValues> {
     let bits = match sites {
-        Output::Same(site) => site.to_bits(),
-        Output::Each(sites) => sites.iter().fold(0, |bits, site| bits | site.to_bits()),
+        LaneValues::Same(site) => site.to_bits(),
+        LaneValues::Each(sites) => sites.iter().fold(0, |bits, site| bits | site.to_bits()),
     };
     (bits != 0).then_some(sites)
 }

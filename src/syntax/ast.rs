@@ -50,14 +50,14 @@ pub struct Number {
 
 pub struct Define {
     pub start: Option<Number>,
-    pub entries: Vec<Entry>,
+    pub entries: Vec<ColorEntry>,
 }
 
 pub type Color = [Number; 3];
 
-pub enum Entry {
+pub enum ColorEntry {
     Color(Color),
-    Repeat(Number, Vec<Entry>),
+    Repeat(Number, Vec<ColorEntry>),
     Gradient(Number, Vec<Color>),
 }
 

@@ -8,7 +8,7 @@ use crate::diagnostic::{Problem, Span, error};
 
 pub type Parsed<T> = Result<T, Problem>;
 
-pub struct Builder<'a> {
+pub struct AstBuilder<'a> {
     pub text: &'a str,
     pub base: u32,
     pub depth: usize,
@@ -57,7 +57,7 @@ impl<'a> Iterator for Children<'a> {
 const ORDERED_SECTIONS: [(Rule, &str); 3] =
     [(Rule::mapping, "mapping"), (Rule::colors, "colors"), (Rule::formula, "formula")];
 
-impl<'a> Builder<'a> {
+impl<'a> AstBuilder<'a> {
     pub fn span(&self, pair: &Pair<Rule>) -> Span {
         Span::new(pair.as_span().start()..pair.as_span().end()).shifted(self.base)
     }
@@ -189,16 +189,16 @@ impl<'a> Builder<'a> {
         Define { start, entries: children.map(|entry| self.entry(entry)).collect() }
     }
 
-    fn entry(&self, pair: Pair<'a, Rule>) -> Entry {
+    fn entry(&self, pair: Pair<'a, Rule>) -> ColorEntry {
         let rule = pair.as_rule();
         if rule == Rule::color {
-            return Entry::Color(self.color(pair));
+            return ColorEntry::Color(self.color(pair));
         }
         let mut children = Children::of(pair);
         let count = self.number(children.required());
         match rule {
-            Rule::repeat => Entry::Repeat(count, children.map(|entry| self.entry(entry)).collect()),
-            _ => Entry::Gradient(count, children.map(|color| self.color(color)).collect()),
+            Rule::repeat => ColorEntry::Repeat(count, children.map(|entry| self.entry(entry)).collect()),
+            _ => ColorEntry::Gradient(count, children.map(|color| self.color(color)).collect()),
         }
     }
 

@@ -4,19 +4,19 @@ use frac_grammar::frac::Rule;
 use pest::error::{Error, ErrorVariant, InputLocation};
 
 use super::{
-    screen::{Outline, SECTIONS},
+    screen::{Brackets, SECTIONS},
     stuck::{STATEMENTS, Stuck},
 };
 use crate::diagnostic::{Problem, Span, did_you_mean, error};
 
-pub fn explain(text: &str, failure: &Error<Rule>, outline: &Outline) -> Problem {
+pub fn explain(text: &str, failure: &Error<Rule>, brackets: &Brackets) -> Problem {
     let (InputLocation::Pos(at) | InputLocation::Span((at, _))) = failure.location;
     let ErrorVariant::ParsingError { positives: expected, .. } = &failure.variant else {
         return error(Span::new(at..at), "this is nested too deeply");
     };
     let stuck = Stuck::new(text, at, expected);
     (stuck.swallowed_by_comment())
-        .or_else(|| stuck.unclosed(outline))
+        .or_else(|| stuck.unclosed(brackets))
         .or_else(|| stuck.wrong_word())
         .or_else(|| stuck.misplaced())
         .or_else(|| stuck.slip())
@@ -27,8 +27,8 @@ pub fn explain(text: &str, failure: &Error<Rule>, outline: &Outline) -> Problem 
 }
 
 impl Stuck<'_> {
-    fn unclosed(&self, outline: &Outline) -> Option<Problem> {
-        let start = outline.unclosed?;
+    fn unclosed(&self, brackets: &Brackets) -> Option<Problem> {
+        let start = brackets.unclosed?;
         let is_section = |token: &str| SECTIONS.contains(&token);
         let ran_on = self.found.is_empty()
             || is_section(self.found())

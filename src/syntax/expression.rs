@@ -5,14 +5,14 @@ use pest::iterators::Pair;
 
 use super::{
     ast::{Call, Expr, ExprKind, Operator},
-    build::{Builder, Children, Parsed},
+    build::{AstBuilder, Children, Parsed},
     screen::too_deep,
 };
 use crate::limits::recurse;
 
 /// From loosest to tightest.
 #[derive(Clone, Copy, PartialEq, PartialOrd)]
-enum Level {
+enum Precedence {
     Assign,
     Choice,
     Or,
@@ -27,31 +27,31 @@ enum Level {
 }
 
 /// An operator's symbols, its level, and the loosest level that its right side may have.
-const INFIX: [(&[&str], Level, Level); 9] = [
-    (&["=", "+=", "-=", "*=", "/="], Level::Assign, Level::Assign),
-    (&["?"], Level::Choice, Level::Assign),
-    (&["||"], Level::Or, Level::And),
-    (&["&&"], Level::And, Level::Not),
-    (&["<", "<=", ">", ">=", "==", "!="], Level::Compare, Level::Sum),
-    (&["+", "-"], Level::Sum, Level::Product),
-    (&["*", "/"], Level::Product, Level::Remainder),
-    (&["%"], Level::Remainder, Level::Power),
-    (&["^"], Level::Power, Level::Power),
+const INFIX: [(&[&str], Precedence, Precedence); 9] = [
+    (&["=", "+=", "-=", "*=", "/="], Precedence::Assign, Precedence::Assign),
+    (&["?"], Precedence::Choice, Precedence::Assign),
+    (&["||"], Precedence::Or, Precedence::And),
+    (&["&&"], Precedence::And, Precedence::Not),
+    (&["<", "<=", ">", ">=", "==", "!="], Precedence::Compare, Precedence::Sum),
+    (&["+", "-"], Precedence::Sum, Precedence::Product),
+    (&["*", "/"], Precedence::Product, Precedence::Remainder),
+    (&["%"], Precedence::Remainder, Precedence::Power),
+    (&["^"], Precedence::Power, Precedence::Power),
 ];
 
-fn infix(pair: &Pair<Rule>) -> Option<(&'static str, Level, Level)> {
+fn infix(pair: &Pair<Rule>) -> Option<(&'static str, Precedence, Precedence)> {
     let written = if pair.as_rule() == Rule::choice { "?" } else { pair.as_str() };
     INFIX
         .iter()
         .find_map(|&(symbols, level, right)| Some((*symbols.iter().find(|&&s| s == written)?, level, right)))
 }
 
-impl<'a> Builder<'a> {
+impl<'a> AstBuilder<'a> {
     pub fn expression(&mut self, pair: Pair<'a, Rule>) -> Parsed<Expr> {
-        self.climb(&mut Children::of(pair), Level::Assign)
+        self.climb(&mut Children::of(pair), Precedence::Assign)
     }
 
-    fn climb(&mut self, parts: &mut Children<'a>, loosest: Level) -> Parsed<Expr> {
+    fn climb(&mut self, parts: &mut Children<'a>, loosest: Precedence) -> Parsed<Expr> {
         let first = parts.required();
         // Brackets have been counted already; operators get as many levels again, and a few for each bracket.
         if self.depth > 4 * self.deepest {
@@ -69,7 +69,7 @@ impl<'a> Builder<'a> {
             let span = left.span.to(right.span);
             let kind = match (middle, left) {
                 (Some(middle), left) => ExprKind::Choice(Box::new([left, middle, right])),
-                (_, left) if level == Level::Assign => {
+                (_, left) if level == Precedence::Assign => {
                     let compound = (symbol != "=").then_some(Operator { symbol: &symbol[..1], ..operator });
                     ExprKind::Assign(Box::new([left, right]), compound)
                 }
@@ -90,9 +90,9 @@ impl<'a> Builder<'a> {
             return self.operand(first);
         }
         let (symbol, level) = match first.as_str() {
-            "!" => ("!", Level::Not),
-            "-" => ("unary -", Level::Sign),
-            _ => ("unary +", Level::Sign),
+            "!" => ("!", Precedence::Not),
+            "-" => ("unary -", Precedence::Sign),
+            _ => ("unary +", Precedence::Sign),
         };
         let (operator, operand) = (Operator { symbol, span: self.span(&first) }, self.climb(parts, level)?);
         Ok(Expr { span: operator.span.to(operand.span), kind: ExprKind::Unary(operator, Box::new(operand)) })

@@ -48,7 +48,7 @@ fn swallowed(text: &str, token: &Range<usize>) -> Option<Problem> {
     Some(problem.hint(match word.to_lowercase().as_str() {
         "pixel" => "the pixel's point is `current`",
         "pi" => "write `$m_pi`",
-        "numiter" => "the number of passes so far is `$count`",
+        "numiter" => "the number of iterations so far is `$count`",
         _ => "names have no `#`: `frac help builtins` lists the predefined ones",
     }))
 }

@@ -16,21 +16,21 @@ use frac_grammar::frac::{Grammar, Rule};
 use pest::{Parser, iterators::Pair};
 
 use crate::{Limits, diagnostic::Problem};
-use build::Builder;
+use build::AstBuilder;
 pub use habits::{hidden_statement, no_fields};
 pub use screen::{SECTIONS, starts_like_a_formula};
 
 /// Each of these takes the offset of the text's first byte, which it adds to every span.
 pub fn parse_file(text: &str, base: u32, limits: &Limits) -> Result<ast::File, Problem> {
-    parse(Rule::file, text, base, limits, Builder::file)
+    parse(Rule::file, text, base, limits, AstBuilder::file)
 }
 
 pub fn parse_setting(text: &str, base: u32, limits: &Limits) -> Result<ast::Setting, Problem> {
-    parse(Rule::setting, text, base, limits, Builder::setting)
+    parse(Rule::setting, text, base, limits, AstBuilder::setting)
 }
 
 pub fn parse_expression(text: &str, base: u32, limits: &Limits) -> Result<ast::Expr, Problem> {
-    parse(Rule::lone_expression, text, base, limits, Builder::lone_expression)
+    parse(Rule::lone_expression, text, base, limits, AstBuilder::lone_expression)
 }
 
 fn parse<'a, T>(
@@ -38,18 +38,18 @@ fn parse<'a, T>(
     text: &'a str,
     base: u32,
     limits: &Limits,
-    build: fn(&mut Builder<'a>, Pair<'a, Rule>) -> Result<T, Problem>,
+    build: fn(&mut AstBuilder<'a>, Pair<'a, Rule>) -> Result<T, Problem>,
 ) -> Result<T, Problem> {
     /// The parser's stack for one level of brackets in an unoptimised build, with room to spare.
     const STACK_PER_LEVEL: usize = 64 << 10;
     let shifted = |problem: Problem| Problem { span: problem.span.shifted(base), ..problem };
-    let outline = screen::screen(text, rule == Rule::file, limits).map_err(shifted)?;
-    let stack = (outline.depth + 8) * STACK_PER_LEVEL;
+    let brackets = screen::screen(text, rule == Rule::file, limits).map_err(shifted)?;
+    let stack = (brackets.depth + 8) * STACK_PER_LEVEL;
     stacker::maybe_grow(stack, stack, || {
         let mut pairs =
-            Grammar::parse(rule, text).map_err(|e| shifted(explain::explain(text, &e, &outline)))?;
+            Grammar::parse(rule, text).map_err(|e| shifted(explain::explain(text, &e, &brackets)))?;
         let root = pairs.next().expect("the start rule makes a pair");
-        build(&mut Builder { text, base, depth: 0, deepest: limits.nesting }, root)
+        build(&mut AstBuilder { text, base, depth: 0, deepest: limits.nesting }, root)
     })
 }
 

@@ -9,7 +9,7 @@ use crate::{
 
 pub const SECTIONS: [&str; 5] = ["params", "mapping", "colors", "function", "formula"];
 
-pub struct Outline {
+pub struct Brackets {
     /// The deepest nesting.
     pub depth: usize,
     /// The brace that most likely lacks its partner, if one does.
@@ -65,7 +65,7 @@ pub fn tokens(text: &str) -> impl Iterator<Item = Range<usize>> {
     })
 }
 
-pub fn screen(text: &str, is_file: bool, limits: &Limits) -> Result<Outline, Problem> {
+pub fn screen(text: &str, is_file: bool, limits: &Limits) -> Result<Brackets, Problem> {
     if text.len() > limits.source_bytes.min(i32::MAX as usize) {
         return Err(error(
             Span::default(),
@@ -106,7 +106,7 @@ pub fn screen(text: &str, is_file: bool, limits: &Limits) -> Result<Outline, Pro
     }
     let unclosed =
         open.iter().rfind(|(opener, _)| *opener == "{").map(|&(_, start)| misaligned.unwrap_or(start));
-    Ok(Outline { depth, unclosed })
+    Ok(Brackets { depth, unclosed })
 }
 
 /// Whether a closing brace starts its line, left of the line that it seems to close.

@@ -10,7 +10,7 @@ use bigdecimal::{
 use crate::{Error, math::wide::Wide};
 
 /// The farthest that a digit may stand from the decimal point. It keeps a sum like `1 + 1e-999999999` out of memory.
-const MOST_PLACES: i64 = 1_000_000;
+const MAX_PLACES: i64 = 1_000_000;
 
 /// A decimal number of any length and size.
 ///
@@ -146,13 +146,13 @@ impl FromStr for Decimal {
         }
         let is_in_reach = |number: &BigDecimal| {
             let last = number.fractional_digit_count();
-            (-MOST_PLACES..=MOST_PLACES).contains(&last) && number.digits() as i64 - last <= MOST_PLACES
+            (-MAX_PLACES..=MAX_PLACES).contains(&last) && number.digits() as i64 - last <= MAX_PLACES
         };
         let number =
-            (text.len() as i64 <= MOST_PLACES).then(|| text.parse().ok()).flatten().filter(is_in_reach);
+            (text.len() as i64 <= MAX_PLACES).then(|| text.parse().ok()).flatten().filter(is_in_reach);
         number
             .map(Self)
-            .ok_or_else(|| Error::Limit(format!("this number passes the limit of {MOST_PLACES} digits")))
+            .ok_or_else(|| Error::Limit(format!("this number passes the limit of {MAX_PLACES} digits")))
     }
 }
 

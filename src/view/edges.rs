@@ -155,9 +155,9 @@ impl View {
     /// Whether the rounding of doubles would show: pixels are fewer than about a thousand roundings apart. An orbit
     /// is taken to be of size 1 at least, even where the view is at 0.
     pub(crate) fn is_deep(&self) -> bool {
-        const LEAST_STEP: f64 = 512.0 * f64::EPSILON;
+        const MIN_STEP: f64 = 512.0 * f64::EPSILON;
         let farthest = self.bounds.iter().fold(1.0, |farthest, edge| edge.abs().max(farthest));
-        (0..2).any(|axis| self.spans()[axis].abs() / self.steps()[axis] < LEAST_STEP * farthest)
+        (0..2).any(|axis| self.spans()[axis].abs() / self.steps()[axis] < MIN_STEP * farthest)
     }
 
     pub(crate) fn mapping(&self) -> [f64; 6] {

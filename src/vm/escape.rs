@@ -1,6 +1,6 @@
 //! Finds the tests of the size of z, where z last came from z² + c: at the start of a loop, or right after the sum.
 //!
-//! So little happens in such a pass that reading z twice shows. One kernel then does both.
+//! So little happens in such an iteration that reading z twice shows. One kernel then does both.
 
 use crate::{
     bytecode::{Code, Instr, Reg, Test},
@@ -10,7 +10,7 @@ use crate::{
 /// The saving is lost in a longer loop.
 const LONGEST_LOOP: usize = 64;
 
-pub struct Pair<'a> {
+pub struct FusedPair<'a> {
     pub op: Op,
     /// The positions of the two instructions.
     pub square: usize,
@@ -36,21 +36,21 @@ fn writes(instr: &Instr, z: &[Reg]) -> bool {
     }
 }
 
-fn pair(code: &Code, end: usize) -> Option<Pair<'_>> {
+fn pair(code: &Code, end: usize) -> Option<FusedPair<'_>> {
     let Instr::Jump { test: None, to: top } = code.instrs[end] else { return None };
-    let pass = (end.checked_sub(top)? <= LONGEST_LOOP).then_some(top..end)?;
-    let test = pass.clone().find(|&at| !is_uniform_exit(&code.instrs[at]))?;
+    let iteration = (end.checked_sub(top)? <= LONGEST_LOOP).then_some(top..end)?;
+    let test = iteration.clone().find(|&at| !is_uniform_exit(&code.instrs[at]))?;
     let Instr::Leave { test: Some(Test { terms, .. }), .. } = &code.instrs[test] else { return None };
     let (z, bound) = terms[0].args.split_at_checked(2).filter(|_| terms[0].op == Op::SsqLess)?;
-    let square = pass.clone().rfind(|&at| writes(&code.instrs[at], z))?;
+    let square = iteration.clone().rfind(|&at| writes(&code.instrs[at], z))?;
     let Instr::Compute { op: Op::SmallSquareAdd, args, results } = &code.instrs[square] else { return None };
-    let is_nested = pass.into_iter().any(|at| match code.instrs[at] {
+    let is_nested = iteration.into_iter().any(|at| match code.instrs[at] {
         Instr::Narrow { end, .. } => (at..end).contains(&square),
         Instr::Jump { to, .. } => (to..at).contains(&square),
         _ => false,
     });
     let is_constant = code.constants.iter().any(|(reg, _)| *reg == bound[0]);
-    (results == z && is_constant && !is_nested).then(|| Pair {
+    (results == z && is_constant && !is_nested).then(|| FusedPair {
         op: Op::SmallSquareAdd,
         square,
         test,
@@ -59,7 +59,7 @@ fn pair(code: &Code, end: usize) -> Option<Pair<'_>> {
     })
 }
 
-fn neighbours(code: &Code, square: usize) -> Option<Pair<'_>> {
+fn neighbours(code: &Code, square: usize) -> Option<FusedPair<'_>> {
     let [Instr::Compute { op, args, results }, Instr::Leave { test: Some(Test { terms, .. }), .. }, ..] =
         &code.instrs[square..]
     else {
@@ -68,7 +68,7 @@ fn neighbours(code: &Code, square: usize) -> Option<Pair<'_>> {
     let (z, bound) =
         terms[0].args.split_at_checked(2).filter(|_| terms[0].op == Op::SsqLess && *op == Op::SquareAdd)?;
     let is_constant = code.constants.iter().any(|(reg, _)| *reg == bound[0]);
-    (results == z && z[0].varies && is_constant).then(|| Pair {
+    (results == z && z[0].varies && is_constant).then(|| FusedPair {
         op: *op,
         square,
         test: square + 1,
@@ -77,6 +77,6 @@ fn neighbours(code: &Code, square: usize) -> Option<Pair<'_>> {
     })
 }
 
-pub fn pairs(code: &Code) -> impl Iterator<Item = Pair<'_>> {
+pub fn pairs(code: &Code) -> impl Iterator<Item = FusedPair<'_>> {
     (0..code.instrs.len()).filter_map(|at| pair(code, at).or_else(|| neighbours(code, at)))
 }

@@ -3,15 +3,15 @@
 use std::cell::Cell;
 
 use super::{
+    cycle_detector::CycleDetector,
     lane_set::{LaneList, LaneSet},
     link::Move,
-    watch::Watch,
 };
 use crate::{
     ir::Cycle,
     math::{
         backend::CHUNK,
-        kernel::{MAX_LANES, Place},
+        kernel::{Address, MAX_LANES},
     },
 };
 
@@ -25,10 +25,10 @@ struct Frame {
     origins: Box<LaneList>,
     /// Until a pixel leaves early.
     is_rising: bool,
-    watch: Watch,
+    detector: CycleDetector,
 }
 
-pub struct Frames {
+pub struct FrameStack {
     /// How many pixels are running.
     pub count: usize,
     depth: usize,
@@ -40,8 +40,8 @@ pub struct Frames {
     pub repeats: usize,
 }
 
-fn window(memory: &[Cell<f64>], place: Place) -> &Window {
-    memory[place.lane(0)..].first_chunk().expect("the memory is padded")
+fn window(memory: &[Cell<f64>], address: Address) -> &Window {
+    memory[address.lane(0)..].first_chunk().expect("the memory is padded")
 }
 
 fn cells(memory: &mut [f64]) -> &[Cell<f64>] {
@@ -90,7 +90,7 @@ fn scatter(
     }
 }
 
-impl Frames {
+impl FrameStack {
     pub fn new() -> Self {
         Self {
             count: 0,
@@ -120,13 +120,13 @@ impl Frames {
                 outer_count: 0,
                 origins: Box::new([0; _]),
                 is_rising: true,
-                watch: Watch::default(),
+                detector: CycleDetector::default(),
             });
         }
         self.depth += 1;
         let frame = &mut self.stack[self.depth - 1];
         (frame.outer_count, frame.is_rising) = (self.count, true);
-        frame.watch.reset();
+        frame.detector.reset();
         &mut frame.origins
     }
 
@@ -171,8 +171,8 @@ impl Frames {
 
     /// Whether it is time to look for cycles in the loop that this frame runs.
     #[inline(always)]
-    pub fn tick(&mut self, cycle: &Cycle<Place>) -> bool {
-        self.stack[self.depth - 1].watch.tick(cycle)
+    pub fn tick(&mut self, cycle: &Cycle<Address>) -> bool {
+        self.stack[self.depth - 1].detector.tick(cycle)
     }
 
     /// Like [`leave`](Self::leave), for any number of pixels, and for those that can skip to the limit too. Returns
@@ -184,16 +184,16 @@ impl Frames {
         memory: &mut [f64],
         chosen: &mut LaneSet,
         results: &[Move],
-        live: &[Place],
-        cycle: &Cycle<Place>,
+        live: &[Address],
+        cycle: &Cycle<Address>,
     ) -> bool {
         let depth = self.depth - 1;
-        let Frame { watch, origins, .. } = &mut self.stack[depth];
-        watch.look(cycle, memory, &origins[..self.count], chosen);
-        self.repeats += watch.skipping.len();
+        let Frame { detector, origins, .. } = &mut self.stack[depth];
+        detector.look(cycle, memory, &origins[..self.count], chosen);
+        self.repeats += detector.skipping.len();
         if depth == 0
             && let Some(stragglers) = &mut self.stragglers
-            && watch.has_only_stragglers(cycle, memory, self.count)
+            && detector.has_only_stragglers(cycle, memory, self.count)
         {
             for lane in (0..self.count).filter(|&lane| !chosen.contains(lane)).collect::<Vec<_>>() {
                 stragglers.push(origins[lane].into());
@@ -211,8 +211,8 @@ impl Frames {
             else {
                 continue;
             };
-            for &(origin, passes) in &self.stack[depth].watch.skipping {
-                memory[copy.to.lane(origin.into())] += step * passes;
+            for &(origin, iterations) in &self.stack[depth].detector.skipping {
+                memory[copy.to.lane(origin.into())] += step * iterations;
             }
         }
         has_ended
@@ -242,7 +242,7 @@ impl Frames {
 
     /// For some of the running pixels, but not all.
     #[inline(always)]
-    pub fn leave(&mut self, memory: &mut [f64], chosen: &LaneSet, results: &[Move], live: &[Place]) {
+    pub fn leave(&mut self, memory: &mut [f64], chosen: &LaneSet, results: &[Move], live: &[Address]) {
         let (memory, frame) = (cells(memory), &mut self.stack[self.depth - 1]);
         let origins = &mut *frame.origins;
         frame.is_rising = false;
@@ -258,8 +258,8 @@ impl Frames {
         let moves =
             leaving.iter().zip(&self.movers[..movers]).map(|(&hole, &mover)| (index(hole), index(mover)));
         moves.clone().for_each(|(hole, mover)| origins[hole] = origins[mover]);
-        for &place in live {
-            let register = window(memory, place);
+        for &address in live {
+            let register = window(memory, address);
             moves.clone().for_each(|(hole, mover)| register[hole].set(register[mover].get()));
             pad(register, staying);
         }

@@ -2,26 +2,26 @@
 
 use super::escape;
 use crate::{
-    builtins::{routine::Routine, variables::Input},
+    builtins::{routine::Routine, variables::VmInput},
     bytecode::{self, Code, Instr, Reg},
     ir::Cycle,
     math::{
         backend::{CHUNK, SimdLevel},
-        kernel::{self, Compute, MAX_CHUNKS, MAX_LANES, Operands, Place},
+        kernel::{self, Address, Compute, MAX_CHUNKS, MAX_LANES, Operands},
         op::{MAX_RESULTS, Op},
     },
 };
 
-pub(super) struct Call {
+pub(super) struct KernelCall {
     pub run: Compute,
     pub operands: Operands,
     pub varies: bool,
 }
 
 pub(super) enum Term {
-    /// Of uniform values, like [`Step::Count`].
-    Less([Place; 2]),
-    Scan(Call),
+    /// Of uniform values, like [`LinkedInstr::Count`].
+    Less([Address; 2]),
+    Scan(KernelCall),
 }
 
 pub(super) struct Test {
@@ -32,40 +32,40 @@ pub(super) struct Test {
 
 #[derive(Clone, Copy)]
 pub(super) struct Move {
-    pub to: Place,
-    pub from: Place,
+    pub to: Address,
+    pub from: Address,
 }
 
 /// An [`Instr`], ready to run.
 #[repr(u8)]
-pub(super) enum Step {
-    Compute(Call),
-    /// A sum of uniform values. Nearly every pass has one, and a kernel would be mostly overhead.
+pub(super) enum LinkedInstr {
+    Compute(KernelCall),
+    /// A sum of uniform values. Nearly every iteration has one, and a kernel would be mostly overhead.
     Count {
-        to: Place,
-        terms: [Place; 2],
+        to: Address,
+        terms: [Address; 2],
         /// Of the second term.
         sign: f64,
     },
     /// Also works out the first term of the step at `test`.
     ComputeAndTest {
-        call: Call,
+        call: KernelCall,
         test: usize,
     },
     Routine {
         routine: Routine,
-        args: Box<[Place]>,
-        results: Box<[Place]>,
+        args: Box<[Address]>,
+        results: Box<[Address]>,
     },
     /// A `Routine::Load` of one row for all lanes.
     Load {
-        row: Place,
+        row: Address,
         column: usize,
-        results: [Place; MAX_RESULTS],
+        results: [Address; MAX_RESULTS],
     },
     Record {
         site: usize,
-        args: Box<[Place]>,
+        args: Box<[Address]>,
     },
     Jump {
         test: Option<Test>,
@@ -79,17 +79,17 @@ pub(super) enum Step {
     Leave {
         test: Option<Test>,
         results: Box<[Move]>,
-        live: Box<[Place]>,
+        live: Box<[Address]>,
         end: usize,
-        cycle: Option<Box<Cycle<Place>>>,
+        cycle: Option<Box<Cycle<Address>>>,
     },
 }
 
 pub struct Executable {
-    pub(super) steps: Vec<Step>,
-    pub(super) constants: Vec<(Place, f64)>,
-    pub(super) inputs: Vec<(Input, Place)>,
-    pub(super) outputs: Vec<Place>,
+    pub(super) steps: Vec<LinkedInstr>,
+    pub(super) constants: Vec<(Address, f64)>,
+    pub(super) inputs: Vec<(VmInput, Address)>,
+    pub(super) outputs: Vec<Address>,
     /// The size of a machine's memory.
     pub(super) chunks: usize,
     pub(super) level: SimdLevel,
@@ -119,9 +119,9 @@ impl Executable {
         }
         Self {
             steps,
-            constants: code.constants.iter().map(|(reg, value)| (linker.place(reg), *value)).collect(),
-            inputs: code.inputs.iter().map(|(reg, input)| (*input, linker.place(reg))).collect(),
-            outputs: linker.places(&code.outputs).into(),
+            constants: code.constants.iter().map(|(reg, value)| (linker.address(reg), *value)).collect(),
+            inputs: code.inputs.iter().map(|(reg, input)| (*input, linker.address(reg))).collect(),
+            outputs: linker.addresses(&code.outputs).into(),
             chunks: linker.uniforms + code.varying_registers * linker.stride + MAX_CHUNKS + 1,
             level,
             lanes,
@@ -129,7 +129,7 @@ impl Executable {
     }
 
     /// The inputs that the program reads.
-    pub fn inputs(&self) -> impl Iterator<Item = Input> {
+    pub fn inputs(&self) -> impl Iterator<Item = VmInput> {
         self.inputs.iter().map(|(input, _)| *input)
     }
 
@@ -140,30 +140,30 @@ impl Executable {
 }
 
 impl Linker {
-    fn place(&self, reg: &Reg) -> Place {
+    fn address(&self, reg: &Reg) -> Address {
         match reg.varies {
             true => {
-                Place { start: (self.uniforms + reg.index as usize * self.stride) as u32, mask: u32::MAX }
+                Address { start: (self.uniforms + reg.index as usize * self.stride) as u32, mask: u32::MAX }
             }
-            false => Place { start: reg.index, mask: 0 },
+            false => Address { start: reg.index, mask: 0 },
         }
     }
 
-    fn places(&self, regs: &[Reg]) -> Box<[Place]> {
-        regs.iter().map(|reg| self.place(reg)).collect()
+    fn addresses(&self, regs: &[Reg]) -> Box<[Address]> {
+        regs.iter().map(|reg| self.address(reg)).collect()
     }
 
-    fn padded<const N: usize>(&self, regs: &[Reg]) -> [Place; N] {
-        std::array::from_fn(|k| regs.get(k).map(|reg| self.place(reg)).unwrap_or_default())
+    fn padded<const N: usize>(&self, regs: &[Reg]) -> [Address; N] {
+        std::array::from_fn(|k| regs.get(k).map(|reg| self.address(reg)).unwrap_or_default())
     }
 
     fn moves(&self, moves: &[bytecode::Move]) -> Box<[Move]> {
-        moves.iter().map(|copy| Move { to: self.place(&copy.to), from: self.place(&copy.from) }).collect()
+        moves.iter().map(|copy| Move { to: self.address(&copy.to), from: self.address(&copy.from) }).collect()
     }
 
-    fn call(&self, op: Op, args: &[Reg], results: &[Reg]) -> Call {
-        Call {
-            run: kernel::select(op, self.level, &self.places(args), results.is_empty()),
+    fn call(&self, op: Op, args: &[Reg], results: &[Reg]) -> KernelCall {
+        KernelCall {
+            run: kernel::select(op, self.level, &self.addresses(args), results.is_empty()),
             operands: Operands { level: self.level, args: self.padded(args), results: self.padded(results) },
             varies: args.iter().chain(results).any(|reg| reg.varies),
         }
@@ -177,41 +177,45 @@ impl Linker {
         test.as_ref().map(|test| Test { terms: test.terms.iter().map(term).collect(), sense: test.sense })
     }
 
-    fn fuse(&self, pair: &escape::Pair) -> Step {
+    fn fuse(&self, pair: &escape::FusedPair) -> LinkedInstr {
         let (args, results) = (self.padded(&pair.args), self.padded(pair.results));
         let run = kernel::select_square_and_scan(pair.op, self.level, &args[..4]);
-        let call = Call { run, operands: Operands { level: self.level, args, results }, varies: true };
-        Step::ComputeAndTest { call, test: pair.test }
+        let call = KernelCall { run, operands: Operands { level: self.level, args, results }, varies: true };
+        LinkedInstr::ComputeAndTest { call, test: pair.test }
     }
 
-    fn step(&self, instr: &Instr) -> Step {
+    fn step(&self, instr: &Instr) -> LinkedInstr {
         match instr {
             Instr::Compute { op: op @ (Op::Add | Op::Sub), args, results } if !results[0].varies => {
-                Step::Count {
-                    to: self.place(&results[0]),
+                LinkedInstr::Count {
+                    to: self.address(&results[0]),
                     terms: self.padded(args),
                     sign: if *op == Op::Add { 1.0 } else { -1.0 },
                 }
             }
-            Instr::Compute { op, args, results } => Step::Compute(self.call(*op, args, results)),
+            Instr::Compute { op, args, results } => LinkedInstr::Compute(self.call(*op, args, results)),
             Instr::Routine { routine: Routine::Load(column), args, results } if !args[0].varies => {
-                Step::Load { row: self.place(&args[0]), column: *column, results: self.padded(results) }
+                LinkedInstr::Load {
+                    row: self.address(&args[0]),
+                    column: *column,
+                    results: self.padded(results),
+                }
             }
-            Instr::Routine { routine, args, results } => Step::Routine {
+            Instr::Routine { routine, args, results } => LinkedInstr::Routine {
                 routine: routine.clone(),
-                args: self.places(args),
-                results: self.places(results),
+                args: self.addresses(args),
+                results: self.addresses(results),
             },
-            Instr::Record { site, args } => Step::Record { site: *site, args: self.places(args) },
-            Instr::Jump { test, to } => Step::Jump { test: self.test(test), to: *to },
+            Instr::Record { site, args } => LinkedInstr::Record { site: *site, args: self.addresses(args) },
+            Instr::Jump { test, to } => LinkedInstr::Jump { test: self.test(test), to: *to },
             Instr::Narrow { test, captures, end } => {
-                Step::Narrow { test: self.test(test), captures: self.moves(captures), end: *end }
+                LinkedInstr::Narrow { test: self.test(test), captures: self.moves(captures), end: *end }
             }
-            Instr::Leave { test, results, live, end, cycle } => Step::Leave {
-                cycle: cycle.as_ref().map(|cycle| Box::new(cycle.map(|reg| self.place(&reg)))),
+            Instr::Leave { test, results, live, end, cycle } => LinkedInstr::Leave {
+                cycle: cycle.as_ref().map(|cycle| Box::new(cycle.map(|reg| self.address(&reg)))),
                 test: self.test(test),
                 results: self.moves(results),
-                live: self.places(live),
+                live: self.addresses(live),
                 end: *end,
             },
         }

@@ -3,14 +3,14 @@
 use std::sync::Arc;
 
 use super::{
-    frames::Frames,
+    frames::FrameStack,
     lane_set::LaneSet,
-    link::{Call, Executable, Step, Term, Test},
+    link::{Executable, KernelCall, LinkedInstr, Term, Test},
     routine,
 };
 use crate::{
     Error, Stop,
-    builtins::{routine::Table, variables::Input},
+    builtins::{routine::Table, variables::VmInput},
     math::{
         backend::{CHUNK, Native, WithBackend},
         kernel::{Bits, MAX_CHUNKS},
@@ -28,7 +28,7 @@ pub struct Machine<'a> {
     /// The registers start at `aligned`, so that no chunk straddles a cache line.
     storage: Vec<f64>,
     aligned: usize,
-    frames: Frames,
+    frames: FrameStack,
     bits: Bits,
     chosen: LaneSet,
     table: Arc<Table>,
@@ -36,12 +36,12 @@ pub struct Machine<'a> {
 
 /// One of a program's results.
 #[derive(Clone, Copy)]
-pub enum Output<'a> {
+pub enum LaneValues<'a> {
     Same(f64),
     Each(&'a [f64]),
 }
 
-impl Output<'_> {
+impl LaneValues<'_> {
     pub fn get(self, lane: usize) -> f64 {
         match self {
             Self::Same(value) => value,
@@ -50,7 +50,7 @@ impl Output<'_> {
     }
 }
 
-impl Call {
+impl KernelCall {
     #[inline]
     fn execute(&self, memory: &mut [f64], count: usize, bits: &mut Bits) {
         (self.run)(&self.operands, memory, if self.varies { count } else { 1 }, bits);
@@ -111,14 +111,14 @@ impl<'a> Machine<'a> {
     pub fn new(executable: &'a Executable) -> Self {
         let mut storage = vec![0.0; (executable.chunks + 1) * CHUNK];
         let aligned = storage.as_ptr().align_offset(CHUNK * size_of::<f64>()).min(CHUNK);
-        for (place, value) in &executable.constants {
-            storage[aligned + place.lane(0)..][..CHUNK].fill(*value);
+        for (address, value) in &executable.constants {
+            storage[aligned + address.lane(0)..][..CHUNK].fill(*value);
         }
         Self {
             executable,
             storage,
             aligned,
-            frames: Frames::new(),
+            frames: FrameStack::new(),
             bits: [0; MAX_CHUNKS],
             chosen: LaneSet::default(),
             table: Table::zeros(),
@@ -130,13 +130,13 @@ impl<'a> Machine<'a> {
     }
 
     /// The register to fill before a run, unless the program never reads it.
-    pub fn input(&mut self, input: Input) -> Option<&mut [f64]> {
-        let (_, place) = self.executable.inputs.iter().find(|(known, _)| *known == input)?;
-        let length = if place.varies() { self.executable.lanes() } else { CHUNK };
-        Some(&mut self.storage[self.aligned + place.lane(0)..][..length])
+    pub fn input(&mut self, input: VmInput) -> Option<&mut [f64]> {
+        let (_, address) = self.executable.inputs.iter().find(|(known, _)| *known == input)?;
+        let length = if address.varies() { self.executable.lanes() } else { CHUNK };
+        Some(&mut self.storage[self.aligned + address.lane(0)..][..length])
     }
 
-    pub fn set(&mut self, input: Input, value: f64) {
+    pub fn set(&mut self, input: VmInput, value: f64) {
         self.input(input).into_iter().for_each(|register| register.fill(value));
     }
 
@@ -147,7 +147,7 @@ impl<'a> Machine<'a> {
         }
     }
 
-    pub fn fill(&mut self, input: Input, values: impl IntoIterator<Item = f64>) {
+    pub fn fill(&mut self, input: VmInput, values: impl IntoIterator<Item = f64>) {
         self.input(input).into_iter().flatten().zip(values).for_each(|(lane, value)| *lane = value);
     }
 
@@ -166,16 +166,20 @@ impl<'a> Machine<'a> {
         self.frames.repeats
     }
 
-    pub fn output(&self, index: usize) -> Output<'_> {
-        let place = self.executable.outputs[index];
-        let values = &self.storage[self.aligned + place.lane(0)..];
-        if place.varies() { Output::Each(&values[..self.frames.count]) } else { Output::Same(values[0]) }
+    pub fn output(&self, index: usize) -> LaneValues<'_> {
+        let address = self.executable.outputs[index];
+        let values = &self.storage[self.aligned + address.lane(0)..];
+        if address.varies() {
+            LaneValues::Each(&values[..self.frames.count])
+        } else {
+            LaneValues::Same(values[0])
+        }
     }
 
     /// Runs the program for the first `count` lanes.
     pub fn run(&mut self, count: usize, stop: &Stop, recorder: &mut Recorder) -> Result<(), Error> {
-        struct Run<'m, 'a, 'r>(&'m mut Machine<'a>, usize, &'m Stop, &'m mut Recorder<'r>);
-        impl WithBackend for Run<'_, '_, '_> {
+        struct Dispatch<'m, 'a, 'r>(&'m mut Machine<'a>, usize, &'m Stop, &'m mut Recorder<'r>);
+        impl WithBackend for Dispatch<'_, '_, '_> {
             type Output = Result<(), Error>;
             fn run<B: Native>(self) -> Self::Output {
                 let Self(machine, count, stop, recorder) = self;
@@ -185,7 +189,7 @@ impl<'a> Machine<'a> {
                 )
             }
         }
-        self.executable.level.dispatch(Run(self, count, stop, recorder))
+        self.executable.level.dispatch(Dispatch(self, count, stop, recorder))
     }
 
     /// Inlined, with all that moves pixels, to be compiled for each instruction set.
@@ -213,24 +217,24 @@ impl<'a> Machine<'a> {
             let here = position;
             (position, until_poll) = (position + 1, until_poll - 1);
             match step {
-                Step::Compute(call) => call.execute(memory, frames.count, bits),
-                Step::Count { to, terms: [a, b], sign } => {
+                LinkedInstr::Compute(call) => call.execute(memory, frames.count, bits),
+                LinkedInstr::Count { to, terms: [a, b], sign } => {
                     let sum = memory[a.lane(0)] + sign * memory[b.lane(0)];
                     memory[to.lane(0)..][..CHUNK].fill(sum);
                 }
-                Step::ComputeAndTest { call, test } => {
+                LinkedInstr::ComputeAndTest { call, test } => {
                     call.execute(memory, frames.count, &mut precomputed);
                     precomputed_for = Some(*test);
                 }
-                Step::Jump { test, to } => {
+                LinkedInstr::Jump { test, to } => {
                     position = if decide!(test, None) == Verdict::All { *to } else { position }
                 }
-                Step::Narrow { test, captures, end } => match decide!(test, None) {
+                LinkedInstr::Narrow { test, captures, end } => match decide!(test, None) {
                     Verdict::All => frames.enter_all(memory, captures),
                     Verdict::Some => frames.enter(memory, chosen, captures),
                     Verdict::None => position = *end,
                 },
-                Step::Leave { test, results, live, end, cycle } => {
+                LinkedInstr::Leave { test, results, live, end, cycle } => {
                     let verdict =
                         decide!(test, precomputed_for.take_if(|at| *at == here).map(|_| &precomputed));
                     match (verdict, cycle) {
@@ -254,17 +258,17 @@ impl<'a> Machine<'a> {
                     // Leaving a loop changes the lanes that the bits stand for. Ending a branch does not.
                     precomputed_for = precomputed_for.filter(|_| test.is_none());
                 }
-                Step::Routine { routine, args, results } => {
+                LinkedInstr::Routine { routine, args, results } => {
                     routine::call(routine, &self.table, args, results, memory, frames.count, stop)?
                 }
-                Step::Load { row, column, results } => {
+                LinkedInstr::Load { row, column, results } => {
                     let cells = &self.table.row(memory[row.lane(0)])[*column..];
                     results
                         .iter()
                         .zip(cells)
                         .for_each(|(to, &cell)| memory[to.lane(0)..][..CHUNK].fill(cell));
                 }
-                Step::Record { site, args } => {
+                LinkedInstr::Record { site, args } => {
                     for lane in 0..frames.count {
                         let values: Vec<_> = args.iter().map(|arg| memory[arg.lane(lane)]).collect();
                         recorder(*site, frames.pixel(lane), &values)?;

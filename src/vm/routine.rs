@@ -5,7 +5,7 @@ use std::cell::Cell;
 use crate::{
     Error, Stop,
     builtins::routine::{Routine, Table},
-    math::{backend::CHUNK, kernel::Place},
+    math::{backend::CHUNK, kernel::Address},
 };
 
 /// `loaded` is the table that `Routine::Load` reads.
@@ -13,8 +13,8 @@ use crate::{
 pub fn call(
     routine: &Routine,
     loaded: &Table,
-    args: &[Place],
-    results: &[Place],
+    args: &[Address],
+    results: &[Address],
     memory: &mut [f64],
     count: usize,
     stop: &Stop,
@@ -55,8 +55,8 @@ pub fn call(
 fn look_up<const N: usize>(
     table: &Table,
     column: usize,
-    index: Place,
-    results: &[Place],
+    index: Address,
+    results: &[Address],
     memory: &mut [f64],
     count: usize,
 ) {

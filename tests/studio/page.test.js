@@ -97,7 +97,7 @@ test("a click tells why a pixel has the colour that it shows", async (t) => {
   await page.waitForSelector("#trace tbody tr:nth-child(5)");
   const story = await page.textContent("#trace");
   for (const line of [
-    /after 3 passes: \$count < 3 on line 10 was false/,
+    /after 3 iterations: \$count < 3 on line 10 was false/,
     /first NaN .* sqrt\(-1\)/,
     /300.* was rejected/,
     /line 12 took effect/,

@@ -32,7 +32,7 @@ fn every_variable_ends_as_it_would_have() {
     }
 }
 
-/// Neither would end in a lifetime of passes.
+/// Neither would end in a lifetime of iterations.
 #[test]
 fn an_orbit_that_repeats_costs_nothing() {
     let text = "fractal { mapping { (-0.1, -0.1, 0.1, 0.1) => (64, 64) }

@@ -55,7 +55,7 @@ fn mistakes_in_statements() {
         ("z = «r_circle(0, 1)»;", &["`inside`"]),
         ("z = «list(current)»;", &["same for the whole picture"]),
         ("«set_gradient(0.5)»;", &["colour table"]),
-        ("«while (true)» { }", &["does not end", "--max-passes"]),
+        ("«while (true)» { }", &["does not end", "--max-iterations"]),
         ("z = 1«,»5;", &["decimal comma"]),
         ("z = 1 «−» 2;", &["typographic minus"]),
         ("print(«“»a”);", &["typographic quote"]),
@@ -136,7 +136,7 @@ fn warnings() {
     says(
         Severity::Warning,
         &program("", "«while ($current_row == 2 && $current_column < 3)» { }"),
-        &["3 pixels", "100000 passes"],
+        &["3 pixels", "100000 iterations"],
     );
 }
 

@@ -135,7 +135,7 @@ fn the_command_stops_endless_and_slow_formulas() {
     let folder = Folder::with("endless.frm", program("", "while (true) { }"));
     folder.fails("render endless.frm --size 1920x1080", 1, "endless.frm:5:5");
     folder.write("long.frm", program("", "$a = 1; while ($a != 150000) { $a = abs($a) + 1; }"));
-    folder.fails("render long.frm", 1, "--max-passes");
+    folder.fails("render long.frm", 1, "--max-iterations");
     folder.run("check long.frm");
     folder.write(
         "slow.frm",
@@ -144,6 +144,7 @@ fn the_command_stops_endless_and_slow_formulas() {
     folder.fails("render slow.frm --timeout 0.1", 1, "--timeout");
     assert_eq!(folder.names(), ["endless.frm", "long.frm", "slow.frm"]);
     folder.run("render long.frm --max-passes 200000");
+    folder.run("render long.frm --max-iterations 200000");
 }
 
 #[test]

@@ -2,6 +2,7 @@
 //!
 //! With `BLESS=1`, the reference pictures and docs/builtins.md are written anew in place of being compared.
 
+mod animations;
 mod api;
 mod artists;
 mod conformance;
@@ -12,7 +13,6 @@ mod docs;
 mod errors;
 mod extensions;
 mod files;
-mod films;
 mod formulas;
 mod fractint;
 mod framing;

@@ -29,9 +29,9 @@ pub fn check() -> PyResult<()> {
 }
 
 /// Marks a call that may let go of the GIL, for as long as it lives.
-pub struct Call(());
+pub struct ActiveCall(());
 
-impl Call {
+impl ActiveCall {
     pub fn enter() -> PyResult<Self> {
         // The GIL is held here and in the hook, so nothing comes between the check and the count.
         check()?;
@@ -40,7 +40,7 @@ impl Call {
     }
 }
 
-impl Drop for Call {
+impl Drop for ActiveCall {
     fn drop(&mut self) {
         // After a fork from inside a call, the count starts below this.
         CALLS.fetch_update(SeqCst, SeqCst, |calls| calls.checked_sub(1)).ok();

@@ -16,7 +16,7 @@ use pyo3::{
 };
 
 use crate::{
-    exit::Call,
+    exit::ActiveCall,
     job::{Channel, Job},
     messages::{blame_missing, raise},
     options::{Options, converter},
@@ -30,7 +30,7 @@ const PREVIEW_WIDTH: u32 = 480;
 /// `text` is in frac's language or in Fractint's, and `entry` chooses among the formulas of the latter.
 ///
 /// `render`, `values` and `save` take the command's flags as keywords: `size`, `stretch`, `view`, `center`, `zoom`,
-/// `scale`, `rotate`, `aa`, `depth`, `palette`, `background`, `seed`, `time`, `frame`, `max_passes`, `timeout` and
+/// `scale`, `rotate`, `aa`, `depth`, `palette`, `background`, `seed`, `time`, `frame`, `max_iterations`, `timeout` and
 /// `threads`. For a deep zoom, give `center` and `zoom` as strings, or in a type that has the digits, such as `Decimal`
 /// or `mpmath.mpc`. `palette` is a name, a path, a matplotlib colormap, or an array of colours: integers up to 255,
 /// or floats up to 1. `progress` is called with the pixels that are done and with all of them.
@@ -53,7 +53,7 @@ pub fn load(
     entry: Option<&str>,
     include: Option<Vec<PathBuf>>,
 ) -> PyResult<Formula> {
-    let _call = Call::enter()?;
+    let _call = ActiveCall::enter()?;
     let open = || include.iter().flatten().fold(Input::open(&path)?, Input::include).recipe(entry);
     Formula::compile(py, &[], open).map_err(|error| match path.to_str().and_then(frac::library::find) {
         // A bundled formula has no file, and its errors are not those of a missing one.
@@ -195,7 +195,7 @@ impl Formula {
     #[new]
     #[pyo3(signature = (text, *, entry = None))]
     fn new(py: Python, text: &str, entry: Option<&str>) -> PyResult<Self> {
-        let _call = Call::enter()?;
+        let _call = ActiveCall::enter()?;
         Self::compile(py, &[], || Input::read("formula", text.as_bytes())?.recipe(entry))
     }
 
@@ -230,7 +230,7 @@ impl Formula {
         settings: Option<&Bound<PyMapping>>,
         parameters: Option<&Bound<PyDict>>,
     ) -> PyResult<Self> {
-        let (_call, mut recipe) = (Call::enter()?, self.recipe.clone());
+        let (_call, mut recipe) = (ActiveCall::enter()?, self.recipe.clone());
         for mapping in settings.into_iter().chain(parameters.map(|parameters| parameters.as_mapping())) {
             for item in mapping.items()? {
                 let (name, value): (String, Bound<PyAny>) = item.extract()?;
@@ -245,7 +245,7 @@ impl Formula {
     /// which is the default for a 16-bit PNG.
     #[pyo3(signature = (**options))]
     fn render<'py>(&self, py: Python<'py>, options: Option<&Bound<PyDict>>) -> PyResult<Bound<'py, PyAny>> {
-        let _call = Call::enter()?;
+        let _call = ActiveCall::enter()?;
         let options = &Options::new(self.recipe.clone(), options)?;
         match options.recipe.sample_depth() {
             Depth::Eight => self.pixels(py, options, |renderer, has_alpha, samples| {
@@ -275,7 +275,7 @@ impl Formula {
         points: Option<&Bound<'py, PyAny>>,
         options: Option<&Bound<PyDict>>,
     ) -> PyResult<Bound<'py, PyAny>> {
-        let (_call, py, formula) = (Call::enter()?, this.py(), this.get());
+        let (_call, py, formula) = (ActiveCall::enter()?, this.py(), this.get());
         let options = Options::new(formula.recipe.clone(), options)?;
         let variable = formula.compiled.variable(variable).unwrap_or(variable).to_string();
         let Some(points) = points else {
@@ -299,7 +299,7 @@ impl Formula {
     /// They lie half a pixel outside the points of the outermost pixels.
     #[pyo3(signature = (**options))]
     fn extent(&self, options: Option<&Bound<PyDict>>) -> PyResult<(f64, f64, f64, f64)> {
-        let _call = Call::enter()?;
+        let _call = ActiveCall::enter()?;
         let options = Options::new(self.recipe.clone(), options)?;
         // The mapping may depend on a keyword, as it does on `time`.
         let recipe = &options.recipe;
@@ -328,7 +328,7 @@ impl Formula {
         format: Option<&str>,
         options: Option<&Bound<PyDict>>,
     ) -> PyResult<()> {
-        let (_call, py) = (Call::enter()?, path.py());
+        let (_call, py) = (ActiveCall::enter()?, path.py());
         let mut options = Options::new(self.recipe.clone(), options)?;
         let unknown = |name| PyValueError::new_err(format!("format: there is no format `{name}`"));
         let format =
@@ -374,7 +374,7 @@ impl Formula {
 
     #[classmethod]
     fn _unpickle(class: &Bound<PyType>, name: &str, json: &str) -> PyResult<Self> {
-        let _call = Call::enter()?;
+        let _call = ActiveCall::enter()?;
         Self::compile(class.py(), &[], || Recipe::from_json(name, json))
     }
 }

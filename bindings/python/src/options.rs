@@ -60,6 +60,8 @@ const KEYWORDS: &[(&str, Apply)] = &[
     ("seed", |this, value| this.change(|recipe| Ok(recipe.seed(value.extract()?)))),
     ("time", |this, value| this.change(|recipe| Ok(recipe.time(value.extract()?)))),
     ("frame", |this, value| this.change(|recipe| Ok(recipe.frame(value.extract()?)))),
+    ("max_iterations", |this, value| this.change(|recipe| Ok(recipe.max_passes(value.extract()?)))),
+    // This is the name that the keyword was released with.
     ("max_passes", |this, value| this.change(|recipe| Ok(recipe.max_passes(value.extract()?)))),
     ("timeout", |this, value| {
         let timeout = Duration::try_from_secs_f64(value.extract()?);

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::decimal::{from_constant, from_decimal};
 use crate::{
     Error, Stop,
-    builtins::{value::Val, variables::Input},
+    builtins::{value::Val, variables::VmInput},
     deep::{
         expand::{Origin, Primitives, is_guard, operands},
         operations::{BigForm, is_true, primitive},
@@ -19,10 +19,10 @@ use crate::{
 };
 
 /// Receives a site's number and its values.
-pub type Recorder<'a> = dyn FnMut(usize, &[f64]) -> Result<(), Error> + 'a;
+pub type PointRecorder<'a> = dyn FnMut(usize, &[f64]) -> Result<(), Error> + 'a;
 
-/// The values of [`Input::OF_PIXEL`].
-pub type Point = [Big; Input::OF_PIXEL.len()];
+/// The values of [`VmInput::OF_PIXEL`].
+pub type BigInputs = [Big; VmInput::OF_PIXEL.len()];
 
 pub struct Interpreter {
     program: Arc<Primitives>,
@@ -39,7 +39,7 @@ impl Interpreter {
         for (id, node) in graph.nodes.iter().enumerate().filter(|(id, _)| program.code.is_live[*id]) {
             values[result(id, 0).0 as usize] = match node.kind {
                 Kind::Constant(constant) => from_constant(constant, &mut precision),
-                Kind::Input(Input::Uniform(k)) => from_decimal(&program.numbers[k as usize], &precision),
+                Kind::Input(VmInput::Uniform(k)) => from_decimal(&program.numbers[k as usize], &precision),
                 _ => continue,
             };
         }
@@ -54,7 +54,7 @@ impl Interpreter {
         self.values[value.0 as usize] = to;
     }
 
-    pub fn move_to(&mut self, point: &Point) {
+    pub fn move_to(&mut self, point: &BigInputs) {
         let program = self.program.clone();
         for &id in &program.code.blocks[ROOT] {
             if let Kind::Input(input) = program.code.graph.nodes[id].kind
@@ -66,7 +66,12 @@ impl Interpreter {
     }
 
     /// The whole program's outputs.
-    pub fn run(&mut self, point: &Point, stop: &Stop, recorder: &mut Recorder) -> Result<Vec<f64>, Error> {
+    pub fn run(
+        &mut self,
+        point: &BigInputs,
+        stop: &Stop,
+        recorder: &mut PointRecorder,
+    ) -> Result<Vec<f64>, Error> {
         let program = self.program.clone();
         self.move_to(point);
         self.steps(&program, &program.code.blocks[ROOT], stop, recorder)?;
@@ -138,7 +143,7 @@ impl Interpreter {
         program: &Primitives,
         nodes: &[NodeId],
         stop: &Stop,
-        recorder: &mut Recorder,
+        recorder: &mut PointRecorder,
     ) -> Result<Option<NodeId>, Error> {
         stop.check()?;
         for &id in nodes {
@@ -180,7 +185,7 @@ impl Interpreter {
         program: &Primitives,
         body: BlockId,
         stop: &Stop,
-        recorder: &mut Recorder,
+        recorder: &mut PointRecorder,
     ) -> Result<usize, Error> {
         let (graph, carried) =
             (&program.code.graph, program.code.live(&program.code.graph.blocks[body].carried));

@@ -1,7 +1,7 @@
 //! Runs a tile's samples at depth. Each is a lane with its own [`state`]. A [`sweep`] takes lanes down a reference
-//! on the VM, and the [`pilot`] decides for those that leave its loop. One that no reference serves runs alone.
+//! on the VM, and the [`scheduler`] decides for those that leave its loop. One that no reference serves runs alone.
 
-mod pilot;
+mod scheduler;
 mod state;
 mod sweep;
 
@@ -9,30 +9,30 @@ use std::collections::BTreeMap;
 
 use super::{
     big::interpreter::Interpreter,
+    grid::{Position, SamplePoint},
     picture::{Deep, Perturbed},
-    place::{Position, Sample},
     program::layout::input,
     reference::Orbit,
 };
 use crate::{
     Error,
-    builtins::variables::Input,
+    builtins::variables::VmInput,
     limits::Monitor,
-    vm::{Machine, Output, Recorder},
+    vm::{LaneValues, Machine, Recorder},
 };
-use pilot::{Next, Pilot};
-use state::{Lanes, LazyMachine};
+use scheduler::{LaneScheduler, Next};
+use state::{LaneStates, LazyMachine};
 use sweep::Sweep;
 
 /// Holds one thread's state for rendering the tiles of a deep zoom.
 pub struct Runner<'a> {
     deep: &'a Deep,
     monitor: Monitor<'a>,
-    /// These are the start, the iterations in the order of their paces, and the tails, if the picture has them.
+    /// These are the start, the iterations in the order of their modes, and the tails, if the picture has them.
     start: Option<LazyMachine<'a>>,
-    passes: Vec<LazyMachine<'a>>,
+    iterations: Vec<LazyMachine<'a>>,
     tails: Vec<LazyMachine<'a>>,
-    lanes: Lanes,
+    lanes: LaneStates,
     outputs: Vec<Vec<f64>>,
     interpreter: Option<Interpreter>,
     /// How many samples of the last run were meant to be perturbed, but had to run in big floats.
@@ -63,9 +63,9 @@ impl<'a> Runner<'a> {
     pub fn new(deep: &'a Deep, monitor: Monitor<'a>) -> Self {
         let programs = deep.perturbed.as_ref().map(|perturbed| &perturbed.programs);
         let start = programs.map(|programs| LazyMachine::new(&programs.start));
-        let (mut passes, mut tails) = (Vec::new(), Vec::new());
+        let (mut iterations, mut tails) = (Vec::new(), Vec::new());
         if let Some(looping) = programs.and_then(|programs| programs.looping.as_ref()) {
-            passes.extend(looping.passes.iter().map(LazyMachine::new));
+            iterations.extend(looping.iterations.iter().map(LazyMachine::new));
             tails.extend(looping.tails.iter().map(LazyMachine::new));
         }
         let outputs = vec![Vec::new(); deep.program.code.graph.outputs.len()];
@@ -73,20 +73,20 @@ impl<'a> Runner<'a> {
             deep,
             monitor,
             start,
-            passes,
+            iterations,
             tails,
-            lanes: Lanes::default(),
+            lanes: LaneStates::default(),
             outputs,
             interpreter: None,
             unserved: 0,
         }
     }
 
-    pub fn output(&self, index: usize) -> Output<'_> {
-        Output::Each(&self.outputs[index])
+    pub fn output(&self, index: usize) -> LaneValues<'_> {
+        LaneValues::Each(&self.outputs[index])
     }
 
-    pub fn run(&mut self, samples: &[Sample], recorder: &mut Recorder) -> Result<(), Error> {
+    pub fn run(&mut self, samples: &[SamplePoint], recorder: &mut Recorder) -> Result<(), Error> {
         self.outputs.iter_mut().for_each(|values| values.resize(samples.len(), 0.0));
         let (deep, all) = (self.deep, (0..samples.len() as u32).collect());
         let alone = match &deep.perturbed {
@@ -99,7 +99,7 @@ impl<'a> Runner<'a> {
                 Some(interpreter) => interpreter,
                 none => none.insert(deep.interpreter(self.monitor.stop)?),
             };
-            let point = deep.place.of_sample(samples[lane], &interpreter.precision);
+            let point = deep.grid.of_sample(samples[lane], &interpreter.precision);
             let results = interpreter
                 .run(&point, self.monitor.stop, &mut |site, values| recorder(site, lane, values))?;
             self.outputs.iter_mut().zip(results).for_each(|(values, result)| values[lane] = result);
@@ -111,7 +111,7 @@ impl<'a> Runner<'a> {
     fn perturb(
         &mut self,
         perturbed: &Perturbed,
-        samples: &[Sample],
+        samples: &[SamplePoint],
         all: Vec<u32>,
         recorder: &mut Recorder,
     ) -> Result<Vec<u32>, Error> {
@@ -119,7 +119,7 @@ impl<'a> Runner<'a> {
         self.lanes.reset(samples.len(), perturbed.programs.slots);
         let (mut tried, mut alone, mut tails) =
             (vec![0; samples.len()], Vec::new(), [Vec::new(), Vec::new()]);
-        let mut attempts = Attempts::from([((deep.place.middle(), deep.bits), all)]);
+        let mut attempts = Attempts::from([((deep.grid.middle(), deep.bits), all)]);
         while !attempts.is_empty() {
             for ((position, bits), group) in std::mem::take(&mut attempts) {
                 let orbit = deep.orbit(perturbed, position, bits, self.monitor.stop)?;
@@ -127,9 +127,9 @@ impl<'a> Runner<'a> {
                     match next {
                         Next::Tail { knows_exit } => tails[usize::from(knows_exit)].push(lane),
                         Next::Refine(bits) => attempts.entry((position, bits)).or_default().push(lane),
-                        Next::Lost | Next::Run { .. } => {
+                        Next::Glitched | Next::Run { .. } => {
                             tried[lane as usize] += 1;
-                            match deep.place.reference(samples[lane as usize].pixel, tried[lane as usize]) {
+                            match deep.grid.reference(samples[lane as usize].pixel, tried[lane as usize]) {
                                 Some(position) => attempts.entry((position, bits)).or_default().push(lane),
                                 None => alone.push(lane),
                             }
@@ -141,7 +141,7 @@ impl<'a> Runner<'a> {
         for (tail, group) in self.tails.iter_mut().zip(tails).filter(|(_, group)| !group.is_empty()) {
             for part in group.chunks(tail.lanes()?) {
                 let machine = tail.get()?;
-                self.lanes.fill(machine, input::PASSES, part, |lane| lane.passes as f64);
+                self.lanes.fill(machine, input::ITERATIONS, part, |lane| lane.iterations as f64);
                 self.lanes.fill(machine, input::EXIT, part, |lane| lane.exit);
                 self.lanes.load(machine, part);
                 conclude(machine, part, &mut self.outputs, self.monitor, recorder)?;
@@ -157,27 +157,27 @@ impl<'a> Runner<'a> {
         &mut self,
         orbit: &Orbit,
         position: Position,
-        samples: &[Sample],
+        samples: &[SamplePoint],
         group: &[u32],
         recorder: &mut Recorder,
     ) -> Result<Vec<(u32, Next)>, Error> {
-        let Self { deep, monitor, start, passes, lanes, outputs, .. } = self;
+        let Self { deep, monitor, start, iterations, lanes, outputs, .. } = self;
         let start = start.as_mut().expect("a perturbed picture has a start");
         let (program, mut started, mut done) = (start.program, Vec::new(), Vec::new());
         for part in group.chunks(start.lanes()?) {
             let (machine, sample) = (start.get()?, |lane: &u32| samples[*lane as usize]);
             for lane in part {
-                let distance = deep.place.distance(sample(lane), position);
+                let distance = deep.grid.distance(sample(lane), position);
                 lanes.get(*lane).1[..distance.len()].copy_from_slice(&distance);
             }
-            for (axis, input) in [Input::Column, Input::Row].into_iter().enumerate() {
+            for (axis, input) in [VmInput::Column, VmInput::Row].into_iter().enumerate() {
                 machine.fill(input, part.iter().map(|lane| sample(lane).pixel[axis].into()));
             }
-            machine.fill(Input::Sample, part.iter().map(|lane| Input::sample(sample(lane).offset)));
+            machine.fill(VmInput::Sample, part.iter().map(|lane| VmInput::sample(sample(lane).offset)));
             machine.load_from(&orbit.start);
             machine.set(input::FIRST_ROW, 0.0);
             lanes.load(machine, part);
-            if passes.is_empty() {
+            if iterations.is_empty() {
                 conclude(machine, part, outputs, *monitor, recorder)?;
                 continue;
             }
@@ -185,7 +185,7 @@ impl<'a> Runner<'a> {
             lanes.store(program, machine, 1, part);
             for (k, &lane) in part.iter().enumerate() {
                 if machine.output(0).get(k) > 0.0 {
-                    done.push((lane, Next::Lost))
+                    done.push((lane, Next::Glitched))
                 } else {
                     started.push(lane)
                 }
@@ -195,10 +195,10 @@ impl<'a> Runner<'a> {
             return Ok(done);
         }
         let sweep = Sweep {
-            pilot: Pilot::new(orbit, orbit.course.main(), *monitor),
+            scheduler: LaneScheduler::new(orbit, orbit.reference_program.main(), *monitor),
             lanes,
-            machines: passes,
-            place: &deep.place,
+            machines: iterations,
+            grid: &deep.grid,
             samples,
             monitor: *monitor,
             queues: Default::default(),

@@ -2,26 +2,26 @@
 
 use crate::{
     Error,
-    builtins::variables::Input,
+    builtins::variables::VmInput,
     deep::{
         number::pair,
         program::{
-            Program,
-            layout::{Part, slot_of},
+            LazyProgram,
+            layout::{SlotPart, slot_of},
         },
     },
     math::wide::{Wide, two_to},
-    vm::{Executable, Machine, Output},
+    vm::{Executable, LaneValues, Machine},
 };
 
 /// One thread's machine for a program, which is made when it is first needed.
 pub struct LazyMachine<'a> {
-    pub program: &'a Program,
+    pub program: &'a LazyProgram,
     machine: Option<Machine<'a>>,
 }
 
 impl<'a> LazyMachine<'a> {
-    pub fn new(program: &'a Program) -> Self {
+    pub fn new(program: &'a LazyProgram) -> Self {
         Self { program, machine: None }
     }
 
@@ -40,21 +40,21 @@ impl<'a> LazyMachine<'a> {
 pub struct Lane {
     /// In the whole orbit.
     pub row: usize,
-    pub passes: u64,
+    pub iterations: u64,
     /// The least exponent that its delta has had.
     pub least: i64,
     pub exit: f64,
 }
 
 #[derive(Default)]
-pub struct Lanes {
+pub struct LaneStates {
     pub each: Vec<Lane>,
     /// Each lane's slots in turn.
     numbers: Vec<Wide>,
     slots: usize,
 }
 
-impl Lanes {
+impl LaneStates {
     pub fn reset(&mut self, count: usize, slots: usize) {
         self.slots = slots;
         self.each.resize(count, Lane::default());
@@ -66,7 +66,7 @@ impl Lanes {
         (&mut self.each[lane as usize], &mut self.numbers[lane as usize * self.slots..][..self.slots])
     }
 
-    pub fn fill(&self, machine: &mut Machine, input: Input, group: &[u32], value: impl Fn(&Lane) -> f64) {
+    pub fn fill(&self, machine: &mut Machine, input: VmInput, group: &[u32], value: impl Fn(&Lane) -> f64) {
         if let Some(register) = machine.input(input) {
             register.iter_mut().zip(group).for_each(|(to, &lane)| *to = value(&self.each[lane as usize]));
         }
@@ -81,24 +81,24 @@ impl Lanes {
                 .iter_mut()
                 .zip(group.iter().map(|&lane| self.numbers[lane as usize * self.slots + slot]));
             match part {
-                Part::Narrow => pairs.for_each(|(to, x)| *to = x.mantissa() * two_to(x.exponent())),
-                Part::Mantissa => pairs.for_each(|(to, x)| *to = x.mantissa()),
-                Part::Exponent => pairs.for_each(|(to, x)| *to = pair(x)[1]),
+                SlotPart::Narrow => pairs.for_each(|(to, x)| *to = x.mantissa() * two_to(x.exponent())),
+                SlotPart::Mantissa => pairs.for_each(|(to, x)| *to = x.mantissa()),
+                SlotPart::Exponent => pairs.for_each(|(to, x)| *to = pair(x)[1]),
             }
         }
     }
 
     /// The slots are the outputs from `first` on.
-    pub fn store(&mut self, program: &Program, machine: &Machine, mut first: usize, group: &[u32]) {
+    pub fn store(&mut self, program: &LazyProgram, machine: &Machine, mut first: usize, group: &[u32]) {
         for &(slot, is_wide) in &program.writes {
             let (numbers, slots) = (&mut self.numbers[slot..], self.slots);
             let mut set = |lane: u32, number| numbers[lane as usize * slots] = number;
             match (machine.output(first), is_wide.then(|| machine.output(first + 1))) {
-                (Output::Each(values), None) => {
+                (LaneValues::Each(values), None) => {
                     group.iter().zip(values).for_each(|(&lane, &value)| set(lane, value.into()))
                 }
                 (mantissas, exponents) => {
-                    let exponents = exponents.unwrap_or(Output::Same(0.0));
+                    let exponents = exponents.unwrap_or(LaneValues::Same(0.0));
                     group.iter().enumerate().for_each(|(k, &lane)| {
                         set(lane, Wide::new(mantissas.get(k), exponents.get(k) as i64))
                     });

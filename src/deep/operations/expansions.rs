@@ -12,7 +12,7 @@ use crate::{
 };
 
 /// One use of an operation.
-pub struct Call<'a, 'c> {
+pub struct OpCall<'a, 'c> {
     pub op: Op,
     pub args: &'c [Num<'a>],
     /// Emits another operation, expanded in its turn.
@@ -20,11 +20,11 @@ pub struct Call<'a, 'c> {
 }
 
 /// Emits the results of a call.
-pub type Expansion = for<'a> fn(&Call<'a, '_>) -> Vec<Num<'a>>;
+pub type Expansion = for<'a> fn(&OpCall<'a, '_>) -> Vec<Num<'a>>;
 
 type Complex<'a> = [Num<'a>; 2];
 
-impl<'a> Call<'a, '_> {
+impl<'a> OpCall<'a, '_> {
     fn reals<const N: usize>(&self) -> [Num<'a>; N] {
         debug_assert_eq!(self.args.len(), N);
         std::array::from_fn(|k| self.args[k])
@@ -36,7 +36,7 @@ impl<'a> Call<'a, '_> {
     }
 
     fn number(&self, value: f64) -> Num<'a> {
-        self.args[0].coder.number(value)
+        self.args[0].emitter.number(value)
     }
 
     fn one(&self, op: Op, args: &[Num<'a>]) -> Num<'a> {
@@ -44,78 +44,78 @@ impl<'a> Call<'a, '_> {
     }
 }
 
-pub fn mul_add<'a>(call: &Call<'a, '_>) -> Vec<Num<'a>> {
+pub fn mul_add<'a>(call: &OpCall<'a, '_>) -> Vec<Num<'a>> {
     let [a, b, c] = call.reals();
     vec![a.exactly(Mul, b).exactly(Add, c)]
 }
 
-pub fn stored<'a>(call: &Call<'a, '_>) -> Vec<Num<'a>> {
+pub fn stored<'a>(call: &OpCall<'a, '_>) -> Vec<Num<'a>> {
     let plain = without_store(call.op).expect("the operation ends in a store");
     vec![call.one(plain, call.args).unary(Store)]
 }
 
-pub fn select_less<'a>(call: &Call<'a, '_>) -> Vec<Num<'a>> {
+pub fn select_less<'a>(call: &OpCall<'a, '_>) -> Vec<Num<'a>> {
     let [x, y, a, b] = call.reals();
     vec![x.lt(y).select(a, b)]
 }
 
-pub fn ssq<'a>(call: &Call<'a, '_>) -> Vec<Num<'a>> {
+pub fn ssq<'a>(call: &OpCall<'a, '_>) -> Vec<Num<'a>> {
     let [x, y] = call.reals();
     vec![x * x + y * y]
 }
 
-pub fn ssq_less<'a>(call: &Call<'a, '_>) -> Vec<Num<'a>> {
+pub fn ssq_less<'a>(call: &OpCall<'a, '_>) -> Vec<Num<'a>> {
     let [x, y, bound] = call.reals();
     vec![call.one(Ssq, &[x, y]).lt(bound)]
 }
 
-pub fn ssq_greater<'a>(call: &Call<'a, '_>) -> Vec<Num<'a>> {
+pub fn ssq_greater<'a>(call: &OpCall<'a, '_>) -> Vec<Num<'a>> {
     let [x, y, bound] = call.reals();
     vec![bound.lt(call.one(Ssq, &[x, y]))]
 }
 
-pub fn in_circle<'a>(call: &Call<'a, '_>) -> Vec<Num<'a>> {
+pub fn in_circle<'a>(call: &OpCall<'a, '_>) -> Vec<Num<'a>> {
     let [x, y, center_x, center_y, bound] = call.reals();
     vec![call.one(Ssq, &[x - center_x, y - center_y]).le(bound)]
 }
 
-pub fn outside_rect<'a>(call: &Call<'a, '_>) -> Vec<Num<'a>> {
+pub fn outside_rect<'a>(call: &OpCall<'a, '_>) -> Vec<Num<'a>> {
     let [x, y, ax, ay, bx, by] = call.reals();
     let is_beyond = |x: Num<'a>, a: Num<'a>, b: Num<'a>| (x.lt(a) & x.lt(b)) | (a.lt(x) & b.lt(x));
     vec![is_beyond(x, ax, bx) | is_beyond(y, ay, by)]
 }
 
 /// Twice the signed area of the triangle that a point makes with an edge.
-fn side<'a>(call: &Call<'a, '_>) -> Num<'a> {
+fn side<'a>(call: &OpCall<'a, '_>) -> Num<'a> {
     let [x, y, ax, ay, bx, by] = call.reals();
     (bx - ax).exactly(Mul, y - ay) - (by - ay).exactly(Mul, x - ax)
 }
 
-pub fn crosses_edge<'a>(call: &Call<'a, '_>) -> Vec<Num<'a>> {
+pub fn crosses_edge<'a>(call: &OpCall<'a, '_>) -> Vec<Num<'a>> {
     let [_, y, _, ay, _, by] = call.reals();
     let is_rising = ay.le(y) & y.lt(by) & call.number(0.0).lt(side(call));
     let is_falling = by.le(y) & y.lt(ay) & side(call).lt(0.0);
     vec![is_rising | is_falling]
 }
 
-pub fn touches_edge<'a>(call: &Call<'a, '_>) -> Vec<Num<'a>> {
+pub fn touches_edge<'a>(call: &OpCall<'a, '_>) -> Vec<Num<'a>> {
     vec![side(call).equals(0.0) & !call.one(OutsideRect, call.args)]
 }
 
-pub fn log2<'a>(call: &Call<'a, '_>) -> Vec<Num<'a>> {
+pub fn log2<'a>(call: &OpCall<'a, '_>) -> Vec<Num<'a>> {
     vec![call.args[0].log() / LN_2]
 }
 
-pub fn log10<'a>(call: &Call<'a, '_>) -> Vec<Num<'a>> {
+pub fn log10<'a>(call: &OpCall<'a, '_>) -> Vec<Num<'a>> {
     vec![call.args[0].log() / LN_10]
 }
 
-pub fn turn<'a>(call: &Call<'a, '_>) -> Vec<Num<'a>> {
+pub fn turn<'a>(call: &OpCall<'a, '_>) -> Vec<Num<'a>> {
     let [angle, x, y] = call.reals();
     vec![(x.equals(0.0) & y.equals(0.0)).select(0.0, angle.lt(0.0).select(angle + TAU, angle))]
 }
 
-pub fn remainder<'a>(call: &Call<'a, '_>) -> Vec<Num<'a>> {
+pub fn remainder<'a>(call: &OpCall<'a, '_>) -> Vec<Num<'a>> {
     let [a, b] = call.reals();
     let quotient = a.abs() / b.abs();
     // A quotient that has no fraction at this precision is left to the guard, since doubles are exact there.
@@ -123,22 +123,22 @@ pub fn remainder<'a>(call: &Call<'a, '_>) -> Vec<Num<'a>> {
     vec![a.lt(0.0).select(-size, size)]
 }
 
-pub fn tanh<'a>(call: &Call<'a, '_>) -> Vec<Num<'a>> {
+pub fn tanh<'a>(call: &OpCall<'a, '_>) -> Vec<Num<'a>> {
     let [sinh, cosh] = call.args[0].sinh_cosh();
     vec![sinh / cosh]
 }
 
-pub fn atanh<'a>(call: &Call<'a, '_>) -> Vec<Num<'a>> {
+pub fn atanh<'a>(call: &OpCall<'a, '_>) -> Vec<Num<'a>> {
     let (x, one) = (call.args[0], call.number(1.0));
     // Where the square is lost against 1, the sums below would lose x itself.
     vec![(one + x * x).equals(1.0).select(x, ((one + x) / (one - x)).log() * 0.5)]
 }
 
-pub fn log_size<'a>(call: &Call<'a, '_>) -> Vec<Num<'a>> {
+pub fn log_size<'a>(call: &OpCall<'a, '_>) -> Vec<Num<'a>> {
     vec![call.one(Ssq, call.args).log() * 0.5]
 }
 
-pub fn power_size<'a>(call: &Call<'a, '_>) -> Vec<Num<'a>> {
+pub fn power_size<'a>(call: &OpCall<'a, '_>) -> Vec<Num<'a>> {
     let [log_size, exponent] = call.reals();
     vec![(log_size * exponent).exp()]
 }
@@ -159,7 +159,7 @@ fn whole_exponent(w: Num) -> Option<f64> {
     w.known().filter(|&n| is_multiplied_out(n) && n != 0.0)
 }
 
-pub fn real_power<'a>(call: &Call<'a, '_>) -> Vec<Num<'a>> {
+pub fn real_power<'a>(call: &OpCall<'a, '_>) -> Vec<Num<'a>> {
     let [x, y] = call.reals();
     if let Some(n) = whole_exponent(y) {
         let power = whole_power(x, n, |a, b| a * b);
@@ -182,12 +182,12 @@ fn product<'a>([a, b]: Complex<'a>, [c, d]: Complex<'a>) -> Complex<'a> {
     }
 }
 
-fn quotient<'a>(call: &Call<'a, '_>, z: Complex<'a>, [c, d]: Complex<'a>) -> Vec<Num<'a>> {
+fn quotient<'a>(call: &OpCall<'a, '_>, z: Complex<'a>, [c, d]: Complex<'a>) -> Vec<Num<'a>> {
     let divisor = call.one(Ssq, &[c, d]);
     product(z, [c, -d]).map(|part| part / divisor).into()
 }
 
-fn reciprocal<'a>(call: &Call<'a, '_>, z: Complex<'a>) -> Vec<Num<'a>> {
+fn reciprocal<'a>(call: &OpCall<'a, '_>, z: Complex<'a>) -> Vec<Num<'a>> {
     quotient(call, [call.number(1.0), call.number(0.0)], z)
 }
 
@@ -196,20 +196,20 @@ fn exp([x, y]: Complex<'_>) -> Vec<Num<'_>> {
     vec![x.exp() * cos, x.exp() * sin]
 }
 
-pub fn complex_add<'a>(call: &Call<'a, '_>) -> Vec<Num<'a>> {
+pub fn complex_add<'a>(call: &OpCall<'a, '_>) -> Vec<Num<'a>> {
     let [a, b, c, d] = call.reals();
     vec![a.exactly(Add, c), b.exactly(Add, d)]
 }
 
-pub fn complex_mul<'a>(call: &Call<'a, '_>) -> Vec<Num<'a>> {
+pub fn complex_mul<'a>(call: &OpCall<'a, '_>) -> Vec<Num<'a>> {
     product(call.complex(0), call.complex(1)).into()
 }
 
-pub fn complex_mul_add<'a>(call: &Call<'a, '_>) -> Vec<Num<'a>> {
+pub fn complex_mul_add<'a>(call: &OpCall<'a, '_>) -> Vec<Num<'a>> {
     sum(product(call.complex(0), call.complex(1)), call.complex(2))
 }
 
-pub fn complex_chain<'a>(call: &Call<'a, '_>) -> Vec<Num<'a>> {
+pub fn complex_chain<'a>(call: &OpCall<'a, '_>) -> Vec<Num<'a>> {
     let [a, b, c, d] = call.reals();
     let chain = |a: Num<'a>, b: Num<'a>| match a.known() == Some(0.0) || b.known() == Some(0.0) {
         true => call.number(0.0),
@@ -218,24 +218,24 @@ pub fn complex_chain<'a>(call: &Call<'a, '_>) -> Vec<Num<'a>> {
     vec![chain(a, c) - chain(b, d), chain(a, d) + chain(b, c)]
 }
 
-pub fn square_add<'a>(call: &Call<'a, '_>) -> Vec<Num<'a>> {
+pub fn square_add<'a>(call: &OpCall<'a, '_>) -> Vec<Num<'a>> {
     sum(product(call.complex(0), call.complex(0)), call.complex(1))
 }
 
-pub fn complex_div<'a>(call: &Call<'a, '_>) -> Vec<Num<'a>> {
+pub fn complex_div<'a>(call: &OpCall<'a, '_>) -> Vec<Num<'a>> {
     quotient(call, call.complex(0), call.complex(1))
 }
 
-pub fn complex_recip<'a>(call: &Call<'a, '_>) -> Vec<Num<'a>> {
+pub fn complex_recip<'a>(call: &OpCall<'a, '_>) -> Vec<Num<'a>> {
     reciprocal(call, call.complex(0))
 }
 
-pub fn complex_div_real<'a>(call: &Call<'a, '_>) -> Vec<Num<'a>> {
+pub fn complex_div_real<'a>(call: &OpCall<'a, '_>) -> Vec<Num<'a>> {
     let [a, b, c] = call.reals();
     vec![a / c, b / c]
 }
 
-pub fn complex_sqrt<'a>(call: &Call<'a, '_>) -> Vec<Num<'a>> {
+pub fn complex_sqrt<'a>(call: &OpCall<'a, '_>) -> Vec<Num<'a>> {
     let [x, y] = call.reals();
     let larger = ((call.one(Ssq, &[x, y]).sqrt() + x.abs()) * 0.5).sqrt();
     let smaller = y / (larger + larger);
@@ -246,27 +246,27 @@ pub fn complex_sqrt<'a>(call: &Call<'a, '_>) -> Vec<Num<'a>> {
     ]
 }
 
-pub fn complex_exp<'a>(call: &Call<'a, '_>) -> Vec<Num<'a>> {
+pub fn complex_exp<'a>(call: &OpCall<'a, '_>) -> Vec<Num<'a>> {
     exp(call.complex(0))
 }
 
-pub fn complex_sinh_cosh<'a>(call: &Call<'a, '_>) -> Vec<Num<'a>> {
+pub fn complex_sinh_cosh<'a>(call: &OpCall<'a, '_>) -> Vec<Num<'a>> {
     let [x, y] = call.reals();
     let ([sinh, cosh], [sin, cos]) = (x.sinh_cosh(), y.circular(SinCos));
     vec![sinh * cos, cosh * sin, cosh * cos, sinh * sin]
 }
 
-pub fn complex_sin_cos<'a>(call: &Call<'a, '_>) -> Vec<Num<'a>> {
+pub fn complex_sin_cos<'a>(call: &OpCall<'a, '_>) -> Vec<Num<'a>> {
     let [x, y] = call.reals();
     let ([sinh, cosh], [sin, cos]) = (y.sinh_cosh(), x.circular(SinCos));
     vec![cosh * sin, sinh * cos, cosh * cos, -(sinh * sin)]
 }
 
-pub fn fixed_power<'a, const N: u32>(call: &Call<'a, '_>) -> Vec<Num<'a>> {
+pub fn fixed_power<'a, const N: u32>(call: &OpCall<'a, '_>) -> Vec<Num<'a>> {
     whole_power(call.complex(0), N.into(), product).into()
 }
 
-pub fn complex_real_power<'a>(call: &Call<'a, '_>) -> Vec<Num<'a>> {
+pub fn complex_real_power<'a>(call: &OpCall<'a, '_>) -> Vec<Num<'a>> {
     let [x, y, w] = call.reals();
     match whole_exponent(w) {
         Some(n) if n < 0.0 => reciprocal(call, whole_power([x, y], n, product)),
@@ -275,6 +275,6 @@ pub fn complex_real_power<'a>(call: &Call<'a, '_>) -> Vec<Num<'a>> {
     }
 }
 
-pub fn power_from_log<'a>(call: &Call<'a, '_>) -> Vec<Num<'a>> {
+pub fn power_from_log<'a>(call: &OpCall<'a, '_>) -> Vec<Num<'a>> {
     exp(product(call.complex(0), call.complex(1)))
 }

@@ -18,7 +18,7 @@ use crate::{
     },
 };
 use expansions::Expansion;
-use rules::{Delta, Operands};
+use rules::{Delta, RuleInputs};
 
 /// How deep zoom works an operation out.
 #[derive(Clone, Copy)]
@@ -88,9 +88,9 @@ pub enum Rule {
 
 /// The rule of a differentiable primitive.
 pub struct Smooth {
-    pub delta: for<'a> fn(&Operands<'a, '_>) -> Delta<'a>,
+    pub delta: for<'a> fn(&RuleInputs<'a, '_>) -> Delta<'a>,
     /// Emits the condition under which `delta` has not lost its digits to a nearby singularity, if it ever does.
-    pub is_valid: Option<for<'a> fn(&Operands<'a, '_>) -> Num<'a>>,
+    pub is_valid: Option<for<'a> fn(&RuleInputs<'a, '_>) -> Num<'a>>,
     pub scale: Scale,
 }
 
@@ -170,7 +170,7 @@ pub fn emit<'a>(op: Op, args: &[Num<'a>]) -> [Num<'a>; MAX_RESULTS] {
             let [first, second] = (primitive.wide)(args);
             [first, second, second, second]
         }
-        _ => args[0].coder.op(op, args),
+        _ => args[0].emitter.op(op, args),
     }
 }
 

@@ -29,7 +29,7 @@ pub struct Delta<'a> {
 impl<'a> Delta<'a> {
     /// Makes the delta of a part of the orbit state itself.
     pub fn linear(total: Num<'a>) -> Self {
-        Self { total, nonlinear: total.coder.number(0.0) }
+        Self { total, nonlinear: total.emitter.number(0.0) }
     }
 
     /// Makes a delta that has no part which is linear in the orbit state.
@@ -51,7 +51,7 @@ impl<'a> Delta<'a> {
 }
 
 /// What a rule reads of one operation. A reference value takes room in every row once it has been asked for.
-pub struct Operands<'a, 'o> {
+pub struct RuleInputs<'a, 'o> {
     pub deltas: &'o [Delta<'a>],
     /// Returns the reference's argument of this number.
     pub argument: &'o dyn Fn(usize) -> Num<'a>,
@@ -61,7 +61,7 @@ pub struct Operands<'a, 'o> {
     pub wanted: usize,
 }
 
-impl<'a> Operands<'a, '_> {
+impl<'a> RuleInputs<'a, '_> {
     fn A(&self) -> Num<'a> {
         (self.argument)(0)
     }
@@ -78,28 +78,28 @@ impl<'a> Operands<'a, '_> {
 /// Returns f(x) and f(x) - x, for a function that is x + c₂x² + c₃x³ + ... near 0.
 fn with_excess<'a>(x: Num<'a>, series: [f64; 4], function: impl Fn(Num<'a>) -> Num<'a>) -> [Num<'a>; 2] {
     let value = x.near_zero(function);
-    let sum = series.iter().rfold(x.coder.number(0.0), |sum, &coefficient| sum * x + coefficient);
+    let sum = series.iter().rfold(x.emitter.number(0.0), |sum, &coefficient| sum * x + coefficient);
     [value, x.abs().lt(SMALL).select(sum * x * x, value - x)]
 }
 
-pub fn identity<'a>(of: &Operands<'a, '_>) -> Delta<'a> {
+pub fn identity<'a>(of: &RuleInputs<'a, '_>) -> Delta<'a> {
     of.deltas[0]
 }
 
-pub fn negation<'a>(of: &Operands<'a, '_>) -> Delta<'a> {
+pub fn negation<'a>(of: &RuleInputs<'a, '_>) -> Delta<'a> {
     of.deltas[0].map(|a| -a)
 }
 
-pub fn sum<'a>(of: &Operands<'a, '_>) -> Delta<'a> {
+pub fn sum<'a>(of: &RuleInputs<'a, '_>) -> Delta<'a> {
     of.deltas[0].zip(of.deltas[1], |a, b| a + b)
 }
 
-pub fn difference<'a>(of: &Operands<'a, '_>) -> Delta<'a> {
+pub fn difference<'a>(of: &RuleInputs<'a, '_>) -> Delta<'a> {
     of.deltas[0].zip(of.deltas[1], |a, b| a - b)
 }
 
 /// (A + a)(B + b) - AB is Ab + a(B + b).
-pub fn product<'a>(of: &Operands<'a, '_>) -> Delta<'a> {
+pub fn product<'a>(of: &RuleInputs<'a, '_>) -> Delta<'a> {
     let (a, b) = (of.deltas[0], of.deltas[1]);
     // A factor that is the same for all pixels needs no reference value for the other.
     if b.is_zero() {
@@ -116,7 +116,7 @@ pub fn product<'a>(of: &Operands<'a, '_>) -> Delta<'a> {
 }
 
 /// (A + a) / (B + b) - V is (a - Vb) / (B + b).
-pub fn quotient<'a>(of: &Operands<'a, '_>) -> Delta<'a> {
+pub fn quotient<'a>(of: &RuleInputs<'a, '_>) -> Delta<'a> {
     let (a, b, B) = (of.deltas[0], of.deltas[1], of.B());
     if b.is_zero() {
         return a.map(|a| a / B);
@@ -126,30 +126,30 @@ pub fn quotient<'a>(of: &Operands<'a, '_>) -> Delta<'a> {
 }
 
 /// A divisor that has shrunk has lost digits, and one that has grown leaves the quotient's delta as nearly -V.
-pub fn quotient_is_valid<'a>(of: &Operands<'a, '_>) -> Num<'a> {
+pub fn quotient_is_valid<'a>(of: &RuleInputs<'a, '_>) -> Num<'a> {
     let (B, b) = (of.B(), of.deltas[1]);
     if b.is_zero() {
-        return B.coder.number(1.0);
+        return B.emitter.number(1.0);
     }
     let size = (B + b.total).abs();
     (B.abs() * MIN_SHARE).lt(size) & size.lt(B.abs() * MIN_SHARE.recip())
 }
 
 /// The root and the logarithm need a reference value above 0, and a pixel that is not much nearer to 0.
-pub fn stays_off_zero<'a>(of: &Operands<'a, '_>) -> Num<'a> {
-    let (A, zero) = (of.A(), of.A().coder.number(0.0));
+pub fn stays_off_zero<'a>(of: &RuleInputs<'a, '_>) -> Num<'a> {
+    let (A, zero) = (of.A(), of.A().emitter.number(0.0));
     zero.lt(A).select(A * (MIN_SHARE - 1.0), f64::INFINITY).lt(of.deltas[0].total)
 }
 
 /// sqrt(A + a) - V is a / (V + sqrt(A + a)).
-pub fn sqrt<'a>(of: &Operands<'a, '_>) -> Delta<'a> {
+pub fn sqrt<'a>(of: &RuleInputs<'a, '_>) -> Delta<'a> {
     let (a, V) = (of.deltas[0], of.V());
     let total = a.total / (V + (of.A() + a.total).sqrt());
     Delta { total, nonlinear: (a.nonlinear - total * total) / (V + V) }
 }
 
 /// exp(A + a) - V is V (exp(a) - 1).
-pub fn exp<'a>(of: &Operands<'a, '_>) -> Delta<'a> {
+pub fn exp<'a>(of: &RuleInputs<'a, '_>) -> Delta<'a> {
     // With s and c the sinh and cosh of a / 2, exp(a) - 1 is 2s(s + c). The sum cancels only where `exp_is_valid` fails.
     let exp_m1 = |x: Num<'a>| {
         let [sinh, cosh] = (x * 0.5).sinh_cosh();
@@ -160,13 +160,13 @@ pub fn exp<'a>(of: &Operands<'a, '_>) -> Delta<'a> {
     Delta { total: of.V() * change, nonlinear: of.V() * (a.nonlinear + excess) }
 }
 
-pub fn exp_is_valid<'a>(of: &Operands<'a, '_>) -> Num<'a> {
+pub fn exp_is_valid<'a>(of: &RuleInputs<'a, '_>) -> Num<'a> {
     let a = of.deltas[0].total;
-    a.coder.number(MIN_EXPONENT).lt(a)
+    a.emitter.number(MIN_EXPONENT).lt(a)
 }
 
 /// log(A + a) - V is log(1 + a / A).
-pub fn log<'a>(of: &Operands<'a, '_>) -> Delta<'a> {
+pub fn log<'a>(of: &RuleInputs<'a, '_>) -> Delta<'a> {
     // This is Goldberg's form of log(1 + x), which makes up for the rounding of the sum.
     let log_1p = |x: Num<'a>| (x + 1.0).equals(1.0).select(x, (x + 1.0).log() * x / (x + 1.0 - 1.0));
     let ratio = of.deltas[0].map(|a| a / of.A());
@@ -177,7 +177,7 @@ pub fn log<'a>(of: &Operands<'a, '_>) -> Delta<'a> {
 /// The addition theorem for a function f with f'' = `sign` f, whose derivative at A is `slope`.
 ///
 /// `half` is the odd and the even function of a / 2. It gives the even one of a, less 1, without cancellation.
-fn addition_theorem<'a>(of: &Operands<'a, '_>, sign: f64, slope: Num<'a>, half: [Num<'a>; 2]) -> Delta<'a> {
+fn addition_theorem<'a>(of: &RuleInputs<'a, '_>, sign: f64, slope: Num<'a>, half: [Num<'a>; 2]) -> Delta<'a> {
     let a = of.deltas[0];
     let series = [0.0, sign / 6.0, 0.0, 1.0 / 120.0];
     let [odd, excess] = with_excess(a.total, series, |_| (half[0] * half[1] * 2.0).narrow());
@@ -185,28 +185,28 @@ fn addition_theorem<'a>(of: &Operands<'a, '_>, sign: f64, slope: Num<'a>, half: 
     Delta { total: slope * odd + even, nonlinear: slope * (a.nonlinear + excess) + even }
 }
 
-pub fn sin_cos<'a>(of: &Operands<'a, '_>) -> Delta<'a> {
+pub fn sin_cos<'a>(of: &RuleInputs<'a, '_>) -> Delta<'a> {
     let slope = if of.wanted == 0 { (of.result)(1) } else { -(of.result)(0) };
     addition_theorem(of, -1.0, slope, (of.deltas[0].total * 0.5).circular(Op::SinCos))
 }
 
-pub fn sinh_cosh<'a>(of: &Operands<'a, '_>) -> Delta<'a> {
+pub fn sinh_cosh<'a>(of: &RuleInputs<'a, '_>) -> Delta<'a> {
     addition_theorem(of, 1.0, (of.result)(1 - of.wanted), (of.deltas[0].total * 0.5).sinh_cosh())
 }
 
 /// The two terms of the addition theorem can cancel by exp(2 |a|).
-pub fn sinh_cosh_is_valid<'a>(of: &Operands<'a, '_>) -> Num<'a> {
+pub fn sinh_cosh_is_valid<'a>(of: &RuleInputs<'a, '_>) -> Num<'a> {
     of.deltas[0].total.abs().lt(-MIN_EXPONENT / 2.0)
 }
 
 /// Returns the cross product of the reference's point (B, A) with the pixel's, and its dot product with the delta.
-fn cross_and_dot<'a>(of: &Operands<'a, '_>) -> (Delta<'a>, Num<'a>) {
+fn cross_and_dot<'a>(of: &RuleInputs<'a, '_>) -> (Delta<'a>, Num<'a>) {
     let (A, B, a, b) = (of.A(), of.B(), of.deltas[0], of.deltas[1]);
     (a.zip(b, |a, b| B * a - A * b), B * b.total + A * a.total)
 }
 
 /// Returns the angle from the reference's point to the pixel's, the short way round.
-pub fn angle<'a>(of: &Operands<'a, '_>) -> Delta<'a> {
+pub fn angle<'a>(of: &RuleInputs<'a, '_>) -> Delta<'a> {
     let (cross, dot) = cross_and_dot(of);
     let square = of.A() * of.A() + of.B() * of.B();
     let (total, tangent) = (cross.total.atan2(square + dot), cross.total / (square + dot));
@@ -215,7 +215,7 @@ pub fn angle<'a>(of: &Operands<'a, '_>) -> Delta<'a> {
 }
 
 /// The pixel's point must not be much nearer to the origin than the reference's, which must not be on it.
-pub fn angle_is_valid<'a>(of: &Operands<'a, '_>) -> Num<'a> {
+pub fn angle_is_valid<'a>(of: &RuleInputs<'a, '_>) -> Num<'a> {
     let (cross, dot) = cross_and_dot(of);
     let square = of.A() * of.A() + of.B() * of.B();
     (square * MIN_SHARE).lt(cross.total.abs() + (square + dot).abs())

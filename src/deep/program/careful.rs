@@ -27,8 +27,8 @@ impl<'a> Values<'a> {
     pub fn is_careful(&self, value: Val) -> bool {
         match self.stage {
             Stage::Start => true,
-            Stage::Careful => self.context.plan.sort(value).is_tracked,
-            Stage::Pass { .. } | Stage::Linear | Stage::Tail { .. } => false,
+            Stage::Careful => self.context.plan.class(value).is_tracked,
+            Stage::Iteration { .. } | Stage::Linear | Stage::Tail { .. } => false,
         }
     }
 
@@ -36,7 +36,7 @@ impl<'a> Values<'a> {
     /// this share of their scale.
     pub fn is_near(&mut self, value: Val, share: f64) -> Num<'a> {
         let node = self.context.plan.graph().node(value);
-        let (args, zero) = (operands(node), self.coder.number(0.0));
+        let (args, zero) = (operands(node), self.emitter.number(0.0));
         let mut total = |part: &dyn Fn(&mut Self, Val) -> Num<'a>| {
             args.iter().fold(zero, |sum, &arg| sum + part(self, arg).abs())
         };
@@ -66,7 +66,7 @@ impl<'a> Values<'a> {
         let (is_sum_better, follows_rule) = match rule(node).scale() {
             // A choice is one of the pixel's own values. Its rule fails where that is far from the reference's.
             Scale::Unbounded => {
-                (self.coder.number(0.0), follows_rule & (sum - own).abs().le(own.abs() * AGREEMENT))
+                (self.emitter.number(0.0), follows_rule & (sum - own).abs().le(own.abs() * AGREEMENT))
             }
             // Past a negligible delta, doubles tell neighbours apart, and they are exact where a sum would not be.
             _ => {

@@ -5,7 +5,7 @@
 //! passes it on as a *taint*: a term that is NaN if a side's delta is not finite, and otherwise 0.
 
 use super::{
-    layout::{Aspect, Cell},
+    layout::{Aspect, ReferenceValue},
     values::{Stage, Values},
 };
 use crate::{
@@ -15,24 +15,24 @@ use crate::{
         number::Num,
         operations::{
             Growth, Rule, Smooth, growth, rule,
-            rules::{self, Delta, Operands},
+            rules::{self, Delta, RuleInputs},
         },
     },
-    ir::graph::{Kind, maker, result},
+    ir::graph::{Kind, defining_node, result},
     limits::recurse,
     math::op::{MAX_RESULTS, Op},
 };
 
 impl<'a> Values<'a> {
     pub fn delta(&mut self, value: Val) -> Delta<'a> {
-        let sort = self.context.plan.sort(value);
+        let class = self.context.plan.class(value);
         let delta = match (self.deltas.get(&value), self.stage) {
             (Some(&known), _) => return known,
-            _ if !sort.moves => self.no_delta(),
-            (_, Stage::Pass { is_wide }) if sort.is_early => {
+            _ if !class.moves => self.no_delta(),
+            (_, Stage::Iteration { is_wide }) if class.is_early => {
                 Delta::nonlinear(self.slot(value, Aspect::Delta, is_wide))
             }
-            (_, Stage::Careful) if sort.is_early => Delta::nonlinear(self.slot(value, Aspect::Delta, true)),
+            (_, Stage::Careful) if class.is_early => Delta::nonlinear(self.slot(value, Aspect::Delta, true)),
             _ if self.is_careful(value) && !rule(self.context.plan.graph().node(value)).is_condition() => {
                 Delta::nonlinear(recurse(|| self.carefully(value)).1)
             }
@@ -46,14 +46,14 @@ impl<'a> Values<'a> {
     }
 
     fn no_delta(&self) -> Delta<'a> {
-        Delta::linear(self.coder.number(0.0))
+        Delta::linear(self.emitter.number(0.0))
     }
 
     /// Emits the same total from one kernel, where there is one.
     fn fused(&mut self, value: Val) -> Option<Num<'a>> {
-        let (plan, coder) = (self.context.plan, self.coder);
+        let (plan, emitter) = (self.context.plan, self.emitter);
         let node = plan.graph().node(value);
-        if !matches!(self.stage, Stage::Pass { is_wide: false }) {
+        if !matches!(self.stage, Stage::Iteration { is_wide: false }) {
             return None;
         }
         let origin =
@@ -76,8 +76,8 @@ impl<'a> Values<'a> {
         }
         args.extend(varying.iter().map(|&arg| self.reference(arg)));
         args.extend(added.iter().map(|&arg| self.delta(arg).total));
-        args.resize(op.arity(), coder.number(0.0));
-        args.iter().all(|arg| !arg.is_wide()).then(|| coder.op(op, &args)[k])
+        args.resize(op.arity(), emitter.number(0.0));
+        args.iter().all(|arg| !arg.is_wide()).then(|| emitter.op(op, &args)[k])
     }
 
     /// Emits a delta by its operation's rule alone.
@@ -99,7 +99,7 @@ impl<'a> Values<'a> {
                 }
             }
             Rule::Floor => {
-                let (fraction, a) = ((self.cell)(Cell::Fraction(args[0])), self.delta(args[0]));
+                let (fraction, a) = ((self.cell)(ReferenceValue::Fraction(args[0])), self.delta(args[0]));
                 self.step(value, (fraction, a), |_| rules::floor(fraction, a))
             }
             Rule::Abs => {
@@ -121,14 +121,14 @@ impl<'a> Values<'a> {
         if deltas.iter().all(|delta| delta.total.known() == Some(0.0)) {
             return self.no_delta();
         }
-        let operands = Operands {
+        let operands = RuleInputs {
             deltas: &deltas,
             argument: &|k| self.reference(args[k]),
-            result: &|k| self.reference(result(maker(value), k)),
+            result: &|k| self.reference(result(defining_node(value), k)),
             wanted: value.0 as usize % MAX_RESULTS,
         };
         let delta = (smooth.delta)(&operands);
-        match smooth.is_valid.filter(|_| matches!(self.stage, Stage::Pass { .. })) {
+        match smooth.is_valid.filter(|_| matches!(self.stage, Stage::Iteration { .. })) {
             Some(is_valid) => delta.map(|part| part.nan_unless(is_valid(&operands))),
             None => delta,
         }
@@ -136,8 +136,8 @@ impl<'a> Values<'a> {
 
     /// Emits the taint of a value: NaN if a rule that it depends on has failed, and otherwise 0.
     pub fn taint(&mut self, value: Val) -> Num<'a> {
-        let (node, zero) = (self.context.plan.graph().node(value), self.coder.number(0.0));
-        if !self.context.plan.sort(value).may_fail || !matches!(self.stage, Stage::Pass { .. }) {
+        let (node, zero) = (self.context.plan.graph().node(value), self.emitter.number(0.0));
+        if !self.context.plan.class(value).may_fail || !matches!(self.stage, Stage::Iteration { .. }) {
             return zero;
         }
         if !rule(node).is_condition() {
@@ -156,7 +156,7 @@ impl<'a> Values<'a> {
     }
 
     fn note_jump(&mut self, value: Val, has_jumped: Num<'a>) {
-        if self.context.plan.sort(value).is_in_core {
+        if self.context.plan.class(value).is_in_orbit {
             self.has_jumped = self.has_jumped | has_jumped;
         }
     }
@@ -169,7 +169,7 @@ impl<'a> Values<'a> {
         jump: impl FnOnce(&mut Self) -> Num<'a>,
     ) -> Delta<'a> {
         self.margins.push(margin);
-        let jump = if self.is_linear() { self.coder.number(0.0) } else { jump(self) };
+        let jump = if self.is_linear() { self.emitter.number(0.0) } else { jump(self) };
         self.note_jump(value, !jump.equals(0.0));
         Delta::nonlinear(jump)
     }
@@ -196,7 +196,7 @@ impl<'a> Values<'a> {
         match (rule(node), &node.args[..]) {
             (Rule::Compare, &[a, b]) => {
                 let delta = self.delta(a).zip(self.delta(b), |a, b| a - b);
-                self.margins.push(((self.cell)(Cell::Gap(a, b)), delta));
+                self.margins.push(((self.cell)(ReferenceValue::Gap(a, b)), delta));
             }
             (Rule::SignBit, &[x]) => {
                 let margin = (self.reference(x), self.delta(x));
@@ -211,7 +211,7 @@ impl<'a> Values<'a> {
     pub fn watch(&mut self, condition: Val) {
         let delta = self.delta(condition);
         if delta.total.known() != Some(0.0) {
-            self.margins.push((self.coder.number(0.5), delta));
+            self.margins.push((self.emitter.number(0.5), delta));
         }
     }
 
@@ -219,10 +219,10 @@ impl<'a> Values<'a> {
         let (reference, [a, b]) = (self.reference(condition), sides.map(|side| self.delta(side)));
         if self.is_linear() {
             self.watch(condition);
-        } else if self.context.plan.sort(condition).moves {
+        } else if self.context.plan.class(condition).moves {
             let (own, taint) = (self.value(condition), self.taint(condition));
             self.note_jump(value, own.with(Op::Xor, reference));
-            let gaps = sides.map(|side| (self.cell)(Cell::Gap(side, value)));
+            let gaps = sides.map(|side| (self.cell)(ReferenceValue::Gap(side, value)));
             return rules::choice([own, reference], gaps, [a, b]).map(|part| part + taint);
         }
         a.zip(b, |a, b| reference.select(a, b))
@@ -233,9 +233,12 @@ impl<'a> Values<'a> {
         let node = self.context.plan.graph().node(value);
         debug_assert!(matches!(node.kind, Kind::Op(Op::Min | Op::Max)));
         let (sides, taint) = ([node.args[0], node.args[1]], self.taint(low) + self.taint(high));
-        let margin = ((self.cell)(Cell::Gap(low, high)), self.delta(low).zip(self.delta(high), |a, b| a - b));
+        let margin = (
+            (self.cell)(ReferenceValue::Gap(low, high)),
+            self.delta(low).zip(self.delta(high), |a, b| a - b),
+        );
         let deltas = sides.map(|side| self.delta(side));
-        let gaps = |this: &Self| sides.map(|side| (this.cell)(Cell::Gap(side, value)));
+        let gaps = |this: &Self| sides.map(|side| (this.cell)(ReferenceValue::Gap(side, value)));
         self.by_sign(margin, gaps, deltas).map(|part| part + taint)
     }
 

@@ -5,17 +5,17 @@ use std::{cell::RefCell, hash::Hash};
 use rustc_hash::FxHashMap;
 
 use crate::{
-    builtins::{value::Val, variables::Input},
+    builtins::{value::Val, variables::VmInput},
     deep::{
-        number::{Coder, Num},
-        sort::MainLoop,
+        classify::MainLoop,
+        number::{Emitter, Num},
     },
     ir::graph::result,
 };
 
 /// A number that the reference works out in big floats, and then rounds.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub enum Cell {
+pub enum ReferenceValue {
     Value(Val),
     /// The first less the second.
     Gap(Val, Val),
@@ -27,7 +27,7 @@ pub enum Cell {
 pub enum Aspect {
     Value,
     Delta,
-    /// The derivative by one pixel's step, scaled by `Context::tangent_exponent`.
+    /// The derivative by one pixel's step, scaled by `ProgramContext::tangent_exponent`.
     Tangent,
     /// The pixel's own value of a part of the orbit state, after a careful iteration.
     Own,
@@ -70,8 +70,8 @@ pub fn first_slots(main: &MainLoop) -> Vec<(Val, Aspect)> {
 pub mod column {
     /// A lane leaves the loop if the square of its delta is below this,
     pub const LOW: usize = 0;
-    /// or in a calm loop not below this,
-    pub const CALM: usize = 1;
+    /// or in an unchecked loop not below this,
+    pub const UNCHECKED: usize = 1;
     /// or in any other not below this.
     pub const HIGH: usize = 2;
     /// The state less that of the row's anchor.
@@ -85,51 +85,52 @@ pub mod column {
 
 /// The inputs that are not slots.
 pub mod input {
-    use super::Input;
+    use super::VmInput;
 
-    pub const FIRST_ROW: Input = Input::Uniform(0);
+    pub const FIRST_ROW: VmInput = VmInput::Uniform(0);
     /// Lanes pause on a row above this.
-    pub const PAUSE: Input = Input::Uniform(1);
+    pub const PAUSE: VmInput = VmInput::Uniform(1);
     /// The least `LIMIT` of any lane.
-    pub const SOONEST_LIMIT: Input = Input::Uniform(2);
+    pub const SOONEST_LIMIT: VmInput = VmInput::Uniform(2);
     /// The lane takes its counters' exit on a row above this.
-    pub const LIMIT: Input = Input::Varying(0);
-    /// The lane's passes on row 0, or in a tail on entry.
-    pub const PASSES: Input = Input::Varying(1);
+    pub const LIMIT: VmInput = VmInput::Varying(0);
+    /// The lane's iterations on row 0, or in a tail on entry.
+    pub const ITERATIONS: VmInput = VmInput::Varying(1);
     /// The exit that a lane is to take.
-    pub const EXIT: Input = Input::Varying(2);
-    /// The row to survey.
-    pub const ROW: Input = Input::Varying(3);
+    pub const EXIT: VmInput = VmInput::Varying(2);
+    /// The row to analyse.
+    pub const ROW: VmInput = VmInput::Varying(3);
     pub(super) const FIRST_SLOT: u32 = 4;
 }
 
 /// The three ways in which a program can read a slot.
 #[derive(Clone, Copy)]
-pub enum Part {
+pub enum SlotPart {
     Narrow,
     Mantissa,
     Exponent,
 }
 
-pub fn read_slot(coder: &Coder, slot: usize, is_wide: bool) -> Num<'_> {
-    let part = |part: Part| coder.input(Input::Varying(input::FIRST_SLOT + 3 * slot as u32 + part as u32));
+pub fn read_slot(emitter: &Emitter, slot: usize, is_wide: bool) -> Num<'_> {
+    let part =
+        |part: SlotPart| emitter.input(VmInput::Varying(input::FIRST_SLOT + 3 * slot as u32 + part as u32));
     if is_wide {
-        coder.of_parts(&[part(Part::Mantissa).val(), part(Part::Exponent).val()])
+        emitter.of_parts(&[part(SlotPart::Mantissa).val(), part(SlotPart::Exponent).val()])
     } else {
-        part(Part::Narrow)
+        part(SlotPart::Narrow)
     }
 }
 
-pub fn slot_of(input: Input) -> Option<(usize, Part)> {
-    let Input::Varying(index) = input else { return None };
+pub fn slot_of(input: VmInput) -> Option<(usize, SlotPart)> {
+    let VmInput::Varying(index) = input else { return None };
     let index = index.checked_sub(input::FIRST_SLOT)? as usize;
-    Some((index / 3, [Part::Narrow, Part::Mantissa, Part::Exponent][index % 3]))
+    Some((index / 3, [SlotPart::Narrow, SlotPart::Mantissa, SlotPart::Exponent][index % 3]))
 }
 
-/// Why a lane left a loop of passes, if not by the formula's exit of that number.
+/// Why a lane left a loop of iterations, if not by the formula's exit of that number.
 pub mod reason {
     /// Its delta has lost the digits that tell it from its neighbours.
-    pub const LOST: f64 = -1.0;
+    pub const GLITCHED: f64 = -1.0;
     /// Its delta has left the row's bounds.
     pub const STRAYED: f64 = -2.0;
     pub const PAUSED: f64 = -3.0;

@@ -4,19 +4,19 @@ use std::cell::RefCell;
 
 use rustc_hash::FxHashMap;
 
-use super::layout::{Aspect, Cell, EPSILON, Registry, read_slot};
+use super::layout::{Aspect, EPSILON, ReferenceValue, Registry, read_slot};
 use crate::{
-    builtins::{value::Val, variables::Input},
+    builtins::{value::Val, variables::VmInput},
     deep::{
+        classify::Classification,
         copy::{Scheduled, Translate},
         expand::is_guard,
-        number::{Coder, Num},
+        number::{Emitter, Num},
         operations::{self, Growth, Rule, growth, rule, rules::Delta},
-        sort::Plan,
     },
     ir::{
-        Builder,
-        graph::{Kind, NodeId, maker, result},
+        GraphBuilder,
+        graph::{Kind, NodeId, defining_node, result},
     },
     limits::recurse,
     math::{
@@ -37,12 +37,12 @@ const PRODUCT_COST: u32 = 4;
 pub enum Stage<'a> {
     /// What comes before the loop.
     Start,
-    Pass {
+    Iteration {
         is_wide: bool,
     },
     /// One wide iteration that stays right where the pixel is far from the reference, or either is at a singularity.
     Careful,
-    /// A pass whose deltas are so small that every choice is the reference's.
+    /// An iteration whose deltas are so small that every choice is the reference's.
     Linear,
     /// The loop with no deltas, and what follows it. If there is an exit's number, the lane takes that at once.
     Tail {
@@ -51,15 +51,15 @@ pub enum Stage<'a> {
 }
 
 /// What all the programs of one picture share.
-pub struct Context<'a> {
-    pub plan: &'a Plan,
+pub struct ProgramContext<'a> {
+    pub plan: &'a Classification,
     pub slots: Registry<(Val, Aspect)>,
-    pub cells: Registry<Cell>,
+    pub cells: Registry<ReferenceValue>,
     /// Whether plain values need more range than doubles have.
     pub is_wide: bool,
 }
 
-impl Context<'_> {
+impl ProgramContext<'_> {
     /// Returns the power of 2 that tangents are held multiplied by, so that the rules are linear in them.
     ///
     /// A tangent is about as large as a delta at most, so a small factor does that well enough, and lets it be narrow.
@@ -69,15 +69,15 @@ impl Context<'_> {
 }
 
 pub struct Values<'a> {
-    pub context: &'a Context<'a>,
-    pub coder: &'a Coder,
+    pub context: &'a ProgramContext<'a>,
+    pub emitter: &'a Emitter,
     pub stage: Stage<'a>,
     /// Emits a read of one of the reference's numbers.
-    pub cell: Box<dyn Fn(Cell) -> Num<'a> + 'a>,
+    pub cell: Box<dyn Fn(ReferenceValue) -> Num<'a> + 'a>,
     pub values: FxHashMap<Val, Num<'a>>,
     pub deltas: FxHashMap<Val, Delta<'a>>,
     pub taints: FxHashMap<Val, Num<'a>>,
-    /// Whether the core has made a jump that the reference's has not.
+    /// Whether the orbit state has made a jump that the reference's has not.
     pub has_jumped: Num<'a>,
     /// In a linear stage, each difference whose sign decides something, and its delta.
     pub margins: Vec<(Num<'a>, Delta<'a>)>,
@@ -85,27 +85,27 @@ pub struct Values<'a> {
 
 impl<'a> Values<'a> {
     pub fn new(
-        context: &'a Context,
-        coder: &'a Coder,
+        context: &'a ProgramContext,
+        emitter: &'a Emitter,
         stage: Stage<'a>,
-        cell: impl Fn(Cell) -> Num<'a> + 'a,
+        cell: impl Fn(ReferenceValue) -> Num<'a> + 'a,
     ) -> Self {
         let (values, deltas, taints, margins) = Default::default();
         Self {
             context,
-            coder,
+            emitter,
             stage,
             cell: Box::new(cell),
             values,
             deltas,
             taints,
-            has_jumped: coder.number(0.0),
+            has_jumped: emitter.number(0.0),
             margins,
         }
     }
 
     pub fn slot(&self, value: Val, aspect: Aspect, is_wide: bool) -> Num<'a> {
-        read_slot(self.coder, self.context.slots.index((value, aspect)), is_wide)
+        read_slot(self.emitter, self.context.slots.index((value, aspect)), is_wide)
     }
 
     fn constant(&self, value: Val) -> Option<Wide> {
@@ -113,28 +113,30 @@ impl<'a> Values<'a> {
     }
 
     pub fn reference(&self, value: Val) -> Num<'a> {
-        self.constant(value)
-            .map_or_else(|| (self.cell)(Cell::Value(value)), |constant| self.coder.constant(constant))
+        self.constant(value).map_or_else(
+            || (self.cell)(ReferenceValue::Value(value)),
+            |constant| self.emitter.constant(constant),
+        )
     }
 
-    /// Whether a lane holds this as a wide number. In a tail, the core is as it would be in a shallow picture.
+    /// Whether a lane holds this as a wide number. In a tail, the orbit state is as it would be in a shallow picture.
     fn is_held_wide(&self, id: NodeId) -> bool {
         let (plan, is_tail) = (self.context.plan, matches!(self.stage, Stage::Tail { exit: None }));
         let is_counter = plan.main.as_ref().is_some_and(|main| main.counters.contains_key(&id));
-        self.context.is_wide && !is_counter && !(is_tail && plan.sorts[id].is_in_core)
+        self.context.is_wide && !is_counter && !(is_tail && plan.classes[id].is_in_orbit)
     }
 
     /// What a cell would be, were the pixel the reference.
-    pub fn own_cell(&mut self, cell: Cell) -> Num<'a> {
+    pub fn own_cell(&mut self, cell: ReferenceValue) -> Num<'a> {
         match cell {
-            Cell::Value(value) | Cell::Fraction(value) => self.value(value),
-            Cell::Gap(a, b) => self.value(a) - self.value(b),
+            ReferenceValue::Value(value) | ReferenceValue::Fraction(value) => self.value(value),
+            ReferenceValue::Gap(a, b) => self.value(a) - self.value(b),
         }
     }
 
     pub fn value(&mut self, value: Val) -> Num<'a> {
         if let Some(known) =
-            self.values.get(&value).copied().or_else(|| Some(self.coder.constant(self.constant(value)?)))
+            self.values.get(&value).copied().or_else(|| Some(self.emitter.constant(self.constant(value)?)))
         {
             return known;
         }
@@ -144,21 +146,21 @@ impl<'a> Values<'a> {
     }
 
     fn new_value(&mut self, value: Val) -> Num<'a> {
-        let (node, sort) = (self.context.plan.graph().node(value), self.context.plan.sort(value));
-        let has_delta = sort.moves && sort.is_perturbable && !matches!(self.stage, Stage::Tail { .. });
+        let (node, class) = (self.context.plan.graph().node(value), self.context.plan.class(value));
+        let has_delta = class.moves && class.is_perturbable && !matches!(self.stage, Stage::Tail { .. });
         let is_start = matches!(self.stage, Stage::Start);
         match (&node.kind, rule(node)) {
-            _ if sort.is_early && !is_start => {
-                self.slot(value, Aspect::Value, self.is_held_wide(maker(value)))
+            _ if class.is_early && !is_start => {
+                self.slot(value, Aspect::Value, self.is_held_wide(defining_node(value)))
             }
-            (&Kind::Input(input @ (Input::Column | Input::Row | Input::Sample)), _) => {
-                self.coder.input(input)
+            (&Kind::Input(input @ (VmInput::Column | VmInput::Row | VmInput::Sample)), _) => {
+                self.emitter.input(input)
             }
             (Kind::Input(_) | Kind::Carried, _) => self.sum(value),
             _ if !has_delta => self.plain(value),
             (&Kind::Op(op), Rule::Compare) => {
-                let is_cheap = node.args.iter().all(|&side| self.context.plan.sort(side).degree.is_some());
-                match is_start || sort.is_tracked || is_cheap {
+                let is_cheap = node.args.iter().all(|&side| self.context.plan.class(side).degree.is_some());
+                match is_start || class.is_tracked || is_cheap {
                     true => self.compare(value, op),
                     false => self.plain(value),
                 }
@@ -172,12 +174,12 @@ impl<'a> Values<'a> {
 
     /// Whether a value is a sum whose terms the reference has cancelled in big floats, which doubles could not do.
     fn has_cancelled(&self, value: Val) -> bool {
-        let (graph, sort) = (self.context.plan.graph(), self.context.plan.sort(value));
+        let (graph, class) = (self.context.plan.graph(), self.context.plan.class(value));
         let mut node = graph.node(value);
         while is_guard(node) {
             node = graph.node(node.args[0]);
         }
-        growth(node) == Some(Growth::Sum) && (sort.is_in_core || sort.degree == Some(1))
+        growth(node) == Some(Growth::Sum) && (class.is_in_orbit || class.degree == Some(1))
     }
 
     /// Emits a value as the reference's plus the pixel's delta.
@@ -192,24 +194,25 @@ impl<'a> Values<'a> {
         if let Some(origin) = program.origins.get(&value) {
             let args: Vec<_> = origin.args.iter().map(|&arg| self.value(arg)).collect();
             if args.iter().all(|arg| !arg.is_wide()) {
-                return self.coder.op(origin.op, &args)[origin.result];
+                return self.emitter.op(origin.op, &args)[origin.result];
             }
             if is_guard(node) {
                 let expanded = self.value(node.args[0]);
                 // A guard would double the cost of a wide product on every iteration, and only tells an infinite
                 // part from a NaN one. Wide numbers do not overflow, so those are rare.
-                let is_hot = matches!(self.stage, Stage::Pass { .. }) && origin.op.cost() <= PRODUCT_COST;
+                let is_hot =
+                    matches!(self.stage, Stage::Iteration { .. }) && origin.op.cost() <= PRODUCT_COST;
                 return if is_hot {
                     expanded
                 } else {
-                    guard(expanded, self.coder.op(origin.op, &args)[origin.result], &args)
+                    guard(expanded, self.emitter.op(origin.op, &args)[origin.result], &args)
                 };
             }
         }
         let args: Vec<_> = node.args.iter().map(|&arg| self.value(arg)).collect();
         match &node.kind {
             Kind::Op(op) => operations::emit(*op, &args)[k],
-            Kind::Routine(routine) => self.coder.routine(routine, &args)[k],
+            Kind::Routine(routine) => self.emitter.routine(routine, &args)[k],
             _ => unreachable!("a pinned node is copied before its value is read"),
         }
     }
@@ -222,14 +225,15 @@ impl<'a> Values<'a> {
         if bound.is_some_and(|bound| !bound.is_finite()) {
             return self.plain(value);
         }
-        let (delta, gap) = (self.delta(a).total - self.delta(b).total, (self.cell)(Cell::Gap(b, a)));
+        let (delta, gap) =
+            (self.delta(a).total - self.delta(b).total, (self.cell)(ReferenceValue::Gap(b, a)));
         let by_gap = delta.compare(op, gap);
         if self.is_careful(value) {
             return (self.is_near(value, NEGLIGIBLE) & gap.is_finite()).select(by_gap, self.plain(value));
         }
         // With a coarse bound, it does not matter that a delta rounds more coarsely than the pixel's own value.
-        let is_linear = [a, b].iter().all(|&side| plan.sort(side).degree.is_some_and(|degree| degree <= 1));
-        let is_polynomial = [a, b].iter().all(|&side| plan.sort(side).degree.is_some());
+        let is_linear = [a, b].iter().all(|&side| plan.class(side).degree.is_some_and(|degree| degree <= 1));
+        let is_polynomial = [a, b].iter().all(|&side| plan.class(side).degree.is_some());
         if is_linear || (is_polynomial && bound.is_some_and(|bound| bound.magnitude() >= COARSE_BOUND)) {
             return by_gap;
         }
@@ -240,7 +244,7 @@ impl<'a> Values<'a> {
 
 /// Emits a guard: the expansion's result, unless it or an argument is special, and the operation in doubles decides.
 fn guard<'a>(expanded: Num<'a>, in_doubles: Num<'a>, args: &[Num<'a>]) -> Num<'a> {
-    let are_finite = args.iter().fold(expanded.coder.number(1.0), |all, arg| all & arg.is_finite());
+    let are_finite = args.iter().fold(expanded.emitter.number(1.0), |all, arg| all & arg.is_finite());
     let is_zero = in_doubles.equals(0.0);
     let is_special = is_zero | !in_doubles.is_finite();
     (!expanded.is_finite() | (!are_finite & is_special) | (expanded.equals(0.0) & is_zero))
@@ -252,8 +256,8 @@ impl<'a> Translate<'a> for Values<'a> {
         &self.context.plan.program.code
     }
 
-    fn builder(&self) -> &'a RefCell<Builder> {
-        &self.coder.builder
+    fn builder(&self) -> &'a RefCell<GraphBuilder> {
+        &self.emitter.builder
     }
 
     fn single(&mut self, value: Val) -> Val {
@@ -265,7 +269,7 @@ impl<'a> Translate<'a> for Values<'a> {
     }
 
     fn define(&mut self, value: Val, parts: &[Val]) {
-        self.values.insert(value, self.coder.of_parts(parts));
+        self.values.insert(value, self.emitter.of_parts(parts));
     }
 
     fn first(&mut self, carried: NodeId) -> Vec<Val> {

@@ -1,32 +1,32 @@
-//! Reference orbits. A [`tracer`] follows a [`course`] in big floats, and makes [`segment`]s of rows as lanes come
-//! to need them, each with its table of [`skip`]s. What a row holds does not depend on who asked for it, or when.
+//! Reference orbits. A [`builder`] follows a [`program`] in big floats, and makes [`segment`]s of rows as lanes come
+//! to need them, each with its table of [`bla`]s. What a row holds does not depend on who asked for it, or when.
 
-pub mod course;
+pub mod bla;
+mod builder;
+pub mod program;
 pub mod segment;
-pub mod skip;
-mod tracer;
 
 use std::sync::{
     Arc, Mutex,
     atomic::{AtomicU64, Ordering::Relaxed},
 };
 
-use super::place::{Place, Position};
+use super::grid::{DeepGrid, Position};
 use crate::{Decimal, Error, Stop, builtins::routine::Table, limits::Monitor, lock::lock};
-use course::Course;
+use builder::ReferenceBuilder;
+use program::ReferenceProgram;
 use segment::Segment;
-use tracer::Tracer;
 
 pub struct Orbit {
-    pub course: Arc<Course>,
+    pub reference_program: Arc<ReferenceProgram>,
     pub bits: usize,
     /// The one row that the start reads.
     pub start: Arc<Table>,
     segments: Mutex<Vec<Arc<Segment>>>,
-    tracer: Mutex<Tracer>,
+    builder: Mutex<ReferenceBuilder>,
     /// The memory that the segments hold.
     bytes: AtomicU64,
-    most_bytes: u64,
+    max_bytes: u64,
 }
 
 impl Orbit {
@@ -36,17 +36,17 @@ impl Orbit {
             if let Some(segment) = lock(&self.segments).get(index) {
                 return Ok(segment.clone());
             }
-            let mut tracer = lock(&self.tracer);
+            let mut builder = lock(&self.builder);
             if lock(&self.segments).len() <= index {
-                if self.bytes() > self.most_bytes {
+                if self.bytes() > self.max_bytes {
                     return Err(Error::Limit(format!(
                         "after {} iterations, the reference orbit of this deep zoom has passed the limit of {} bytes, \
                          and pixels still need more of it; lower the loop's bound",
-                        tracer.rows(),
-                        self.most_bytes
+                        builder.rows(),
+                        self.max_bytes
                     )));
                 }
-                let segment = tracer.segment(&self.course, monitor.stop, monitor.progress)?;
+                let segment = builder.segment(&self.reference_program, monitor.stop, monitor.progress)?;
                 self.bytes.fetch_add(segment.bytes() as u64, Relaxed);
                 lock(&self.segments).push(Arc::new(segment));
             }
@@ -59,7 +59,7 @@ impl Orbit {
 }
 
 #[derive(Clone, PartialEq)]
-pub struct Key {
+pub struct OrbitKey {
     pub fingerprint: u64,
     pub center: [Decimal; 2],
     pub position: Position,
@@ -68,16 +68,16 @@ pub struct Key {
 
 /// The orbits that were used last. One that is dropped is only made again, so this decides no pixel.
 #[derive(Default)]
-pub struct Orbits(Mutex<Vec<(Key, Arc<Orbit>)>>);
+pub struct Orbits(Mutex<Vec<(OrbitKey, Arc<Orbit>)>>);
 
 impl Orbits {
     /// Keeps no more than `most`, of which the earlier ones take no more than `most_bytes`.
     pub fn get(
         &self,
-        key: Key,
-        course: &Arc<Course>,
-        place: &Place,
-        (most, most_bytes): (usize, u64),
+        key: OrbitKey,
+        reference_program: &Arc<ReferenceProgram>,
+        grid: &DeepGrid,
+        (most, max_bytes): (usize, u64),
         stop: &Stop,
     ) -> Result<Arc<Orbit>, Error> {
         let mut orbits = lock(&self.0);
@@ -85,29 +85,28 @@ impl Orbits {
         let orbit = match orbits.iter().position(|(known, _)| *known == key) {
             Some(index) => orbits.remove(index).1,
             None => {
-                let interpreter = course.interpreter(key.bits, stop)?;
-                let point = place.of_reference(key.position, &interpreter.precision);
-                let tracer = Tracer::new(course, interpreter, point, stop)?;
-                let cells: Vec<_> = course
+                let interpreter = reference_program.interpreter(key.bits, stop)?;
+                let point = grid.of_reference(key.position, &interpreter.precision);
+                let builder = ReferenceBuilder::new(reference_program, interpreter, point, stop)?;
+                let cells: Vec<_> = reference_program
                     .demand
                     .start_cells
                     .iter()
-                    .map(|cell| course::rounded(cell, &tracer.interpreter))
+                    .map(|cell| program::rounded(cell, &builder.interpreter))
                     .collect();
-                let (start, tracer) = (segment::wide_table(cells.len(), &cells), Mutex::new(tracer));
+                let (start, builder) = (segment::wide_table(cells.len(), &cells), Mutex::new(builder));
                 Arc::new(Orbit {
-                    course: course.clone(),
+                    reference_program: reference_program.clone(),
                     bits: key.bits,
                     start,
                     segments: Mutex::default(),
-                    tracer,
+                    builder,
                     bytes: AtomicU64::new(0),
-                    most_bytes,
+                    max_bytes,
                 })
             }
         };
-        while orbits.len() >= most || orbits.iter().map(|(_, orbit)| orbit.bytes()).sum::<u64>() > most_bytes
-        {
+        while orbits.len() >= most || orbits.iter().map(|(_, orbit)| orbit.bytes()).sum::<u64>() > max_bytes {
             orbits.remove(0);
         }
         orbits.push((key, orbit.clone()));

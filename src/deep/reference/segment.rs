@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::skip::Skips;
+use super::bla::BlaTable;
 use crate::{
     builtins::routine::Table,
     deep::{number::pair, program::layout::column},
@@ -12,7 +12,7 @@ use crate::{
     },
 };
 
-/// A lane leaves the VM's loop for a skip of at least 2^this passes. A shorter one would not pay for that.
+/// A lane leaves the VM's loop for a skip of at least 2^this iterations. A shorter one would not pay for that.
 const WORTHWHILE_LEVEL: u32 = 4;
 /// A wide lane turns narrow this many bits above the floor, so that it does not go back and forth.
 const HYSTERESIS: i64 = 8;
@@ -27,15 +27,15 @@ pub enum End {
 }
 
 /// A row on which the terms of the derivative cancel each other.
-pub struct Delicate {
-    /// The core's, by columns, from big floats.
+pub struct Cancellation {
+    /// The orbit state's, by columns, from big floats.
     pub derivative: Vec<Wide>,
-    pub bend: Wide,
-    /// All that is carried, before the pass and after it.
+    pub second_order: Wide,
+    /// All that is carried, before the iteration and after it.
     pub states: [Vec<Big>; 2],
 }
 
-impl Delicate {
+impl Cancellation {
     fn bytes(&self) -> usize {
         size_of::<Self>()
             + size_of_val(&self.derivative[..])
@@ -46,10 +46,10 @@ impl Delicate {
 pub struct Row {
     /// The earlier row with the least derivative, if a lane may go there.
     pub anchor: Option<u32>,
-    /// The exponent of the core's distance from there.
+    /// The exponent of the orbit state's distance from there.
     pub to_anchor: i64,
     /// The square of the radius within which a lane neither rebases nor takes a quadratic exit.
-    pub calm: f64,
+    pub unchecked_bound: f64,
     /// Whether a delta may have fallen far since it was last compared with the floor.
     pub may_fall: bool,
     /// A delta with a lower exponent has to be wide.
@@ -61,14 +61,14 @@ pub struct Row {
     /// The state is not finite here or on the next row, so only a careful iteration can be trusted.
     pub is_singular: bool,
     pub end: Option<End>,
-    pub delicate: Option<Box<Delicate>>,
+    pub cancellation: Option<Box<Cancellation>>,
 }
 
 pub struct Segment {
     /// The number of its first row in the whole orbit.
     pub start: usize,
     pub rows: Vec<Row>,
-    pub skips: Skips,
+    pub bla: BlaTable,
     /// In doubles, and in wide numbers. Past the last row they have zeros, which no lane is within.
     pub tables: [Arc<Table>; 2],
 }
@@ -79,34 +79,39 @@ pub fn wide_table(width: usize, cells: &[Wide]) -> Arc<Table> {
 
 impl Segment {
     /// `cells` has `width` numbers for each row. The bounds among them are filled in here.
-    pub fn new(start: usize, rows: Vec<Row>, skips: Skips, mut cells: Vec<Wide>, width: usize) -> Self {
-        let square =
-            |exponent: i64| if exponent <= Wide::LEAST / 2 { Wide::ZERO } else { Wide::two_to(2 * exponent) };
+    pub fn new(start: usize, rows: Vec<Row>, bla: BlaTable, mut cells: Vec<Wide>, width: usize) -> Self {
+        let square = |exponent: i64| {
+            if exponent <= Wide::MIN_EXPONENT / 2 { Wide::ZERO } else { Wide::two_to(2 * exponent) }
+        };
         let mut narrow: Vec<_> = cells.iter().map(|cell| cell.mantissa() * two_to(cell.exponent())).collect();
         for (index, (row, (wide, narrow))) in
             rows.iter().zip(cells.chunks_mut(width).zip(narrow.chunks_mut(width))).enumerate()
         {
-            let ceiling = if row.is_checkpoint { Wide::LEAST } else { row.ceiling };
+            let ceiling = if row.is_checkpoint { Wide::MIN_EXPONENT } else { row.ceiling };
             (wide[column::LOW], wide[column::HIGH]) =
-                (square(skips.reach(index, 0)), square(ceiling.min(row.floor + HYSTERESIS)));
+                (square(bla.validity_radius(index, 0)), square(ceiling.min(row.floor + HYSTERESIS)));
             let floor = if row.may_fall || index.trailing_zeros() >= WORTHWHILE_LEVEL {
                 row.floor
             } else {
-                Wide::LEAST
+                Wide::MIN_EXPONENT
             };
-            narrow[column::LOW] = square(skips.reach(index, WORTHWHILE_LEVEL).max(floor)).to_f64();
+            narrow[column::LOW] = square(bla.validity_radius(index, WORTHWHILE_LEVEL).max(floor)).to_f64();
             narrow[column::HIGH] = square(ceiling).to_f64();
-            narrow[column::CALM] = narrow[column::HIGH].min(row.calm);
+            narrow[column::UNCHECKED] = narrow[column::HIGH].min(row.unchecked_bound);
         }
-        Self { start, rows, skips, tables: [Table::of_cells(width, narrow), wide_table(width, &cells)] }
+        Self { start, rows, bla, tables: [Table::of_cells(width, narrow), wide_table(width, &cells)] }
     }
 
     /// Returns the memory that this segment holds.
     pub fn bytes(&self) -> usize {
         let tables = self.tables.iter().map(|table| table.bytes()).sum::<usize>();
-        let delicate =
-            self.rows.iter().filter_map(|row| row.delicate.as_deref()).map(Delicate::bytes).sum::<usize>();
-        size_of::<Self>() + self.rows.capacity() * size_of::<Row>() + delicate + self.skips.bytes() + tables
+        let cancellation = self
+            .rows
+            .iter()
+            .filter_map(|row| row.cancellation.as_deref())
+            .map(Cancellation::bytes)
+            .sum::<usize>();
+        size_of::<Self>() + self.rows.capacity() * size_of::<Row>() + cancellation + self.bla.bytes() + tables
     }
 
     /// The numbers of a row, from a column on.

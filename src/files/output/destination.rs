@@ -13,7 +13,7 @@ use crate::files::{
     context::{Context, Outcome},
 };
 
-/// Where a picture or a film goes: a path, or a stream of your own.
+/// Where a picture or an animation goes: a path, or a stream of your own.
 pub struct Output<'a> {
     path: PathBuf,
     stream: Option<Box<dyn Write + Send + 'a>>,
@@ -75,9 +75,9 @@ struct Pending {
 
 /// Where a chain of links leads, whether or not a file is there yet.
 fn follow_links(path: &Path) -> PathBuf {
-    const MOST_LINKS: usize = 40;
+    const MAX_LINKS: usize = 40;
     let next = |path: &PathBuf| Some(path.parent()?.join(path.read_link().ok()?));
-    std::iter::successors(Some(path.to_path_buf()), next).take(MOST_LINKS).last().unwrap_or_default()
+    std::iter::successors(Some(path.to_path_buf()), next).take(MAX_LINKS).last().unwrap_or_default()
 }
 
 fn create_beside(target: PathBuf, cleanup: &Cleanup) -> io::Result<Pending> {

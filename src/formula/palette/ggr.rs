@@ -5,10 +5,10 @@ use colorgrad::{Color, GimpGradient, Gradient};
 use super::rows::lines;
 
 pub const USUAL_SAMPLES: usize = 256;
-const MOST_SAMPLES: usize = 1 << 16;
+const MAX_SAMPLES: usize = 1 << 16;
 /// For a gradient that is too fine for the usual number.
 const SAMPLES_PER_SEGMENT: f32 = 8.0;
-const MOST_SEGMENTS: usize = MOST_SAMPLES / SAMPLES_PER_SEGMENT as usize;
+const MAX_SEGMENTS: usize = MAX_SAMPLES / SAMPLES_PER_SEGMENT as usize;
 
 pub fn sample(gradient: &dyn Gradient, samples: usize) -> Vec<[u8; 3]> {
     let colors = (0..samples).map(|k| gradient.at(k as f32 / (samples - 1) as f32).to_rgba8());
@@ -47,14 +47,14 @@ pub fn parse(text: &str, warnings: &mut Vec<String>) -> Result<Vec<[u8; 3]>, Str
     let is_fine = narrowest * ((USUAL_SAMPLES - 1) as f32) < 1.0 || count > USUAL_SAMPLES / 2;
     let samples = match () {
         // Looking a sample up takes time in step with the segments.
-        _ if count > MOST_SEGMENTS => {
+        _ if count > MAX_SEGMENTS => {
             warnings.push(format!(
-                "it has over {MOST_SEGMENTS} segments, which {USUAL_SAMPLES} entries cannot show"
+                "it has over {MAX_SEGMENTS} segments, which {USUAL_SAMPLES} entries cannot show"
             ));
             USUAL_SAMPLES
         }
         _ if is_fine => {
-            ((SAMPLES_PER_SEGMENT / narrowest).round() as usize).clamp(USUAL_SAMPLES, MOST_SAMPLES)
+            ((SAMPLES_PER_SEGMENT / narrowest).round() as usize).clamp(USUAL_SAMPLES, MAX_SAMPLES)
         }
         _ => USUAL_SAMPLES,
     };

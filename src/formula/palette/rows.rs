@@ -1,6 +1,6 @@
 //! Palettes with a line for each entry: Fractint's `.map` and GIMP's `.gpl`.
 
-type Colors = Result<Vec<[u8; 3]>, String>;
+type ParsedColors = Result<Vec<[u8; 3]>, String>;
 
 /// The lines that hold something, with their numbers.
 pub fn lines(text: &str) -> impl Iterator<Item = (usize, &str)> {
@@ -30,7 +30,7 @@ fn entry(line: &str) -> Option<[u8; 3]> {
     levels(line).try_into().ok()
 }
 
-fn entries(rows: &[(usize, &str)], format: &str) -> Colors {
+fn entries(rows: &[(usize, &str)], format: &str) -> ParsedColors {
     let complaint = |number| {
         format!(
             "line {number} of the palette must start with three whole numbers from 0 to 255, as in a {format}"
@@ -44,7 +44,7 @@ fn is_content((_, line): &(usize, &str)) -> bool {
 }
 
 /// Fractint reads 256 lines and no more, so people sign their maps below the entries.
-pub fn parse_map(text: &str) -> Colors {
+pub fn parse_map(text: &str) -> ParsedColors {
     const FULL: usize = 256;
     let rows: Vec<_> = lines(text).filter(is_content).collect();
     let (colors, rest) = rows.split_at(rows.iter().take_while(|(_, line)| entry(line).is_some()).count());
@@ -61,7 +61,7 @@ pub fn parse_map(text: &str) -> Colors {
     entries(if are_notes { colors } else { &rows }, "Fractint map")
 }
 
-pub fn parse_gpl(text: &str) -> Colors {
+pub fn parse_gpl(text: &str) -> ParsedColors {
     let is_header = |(_, line): &(usize, &str)| {
         ["Name:", "Columns:", "Channels:"].iter().any(|key| line.starts_with(key))
     };

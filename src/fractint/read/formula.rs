@@ -55,15 +55,15 @@ pub enum Statement {
 pub type Block = Vec<([usize; 2], Statement)>;
 
 #[derive(Clone, Debug)]
-pub struct Formula {
+pub struct FractintFormula {
     pub start: Block,
-    pub pass: Block,
+    pub iteration: Block,
     pub comments: Vec<Comment>,
     pub warnings: Vec<Problem>,
 }
 
 /// An `if` whose `endif` is yet to come.
-struct Open {
+struct OpenIf {
     at: [usize; 2],
     outer: Block,
     arms: Vec<(Expr, Block)>,
@@ -71,9 +71,9 @@ struct Open {
     condition: Option<Expr>,
 }
 
-struct Builder<'a> {
+struct FormulaBuilder<'a> {
     clean: &'a Clean,
-    most_nesting: usize,
+    max_nesting: usize,
     warnings: Vec<Problem>,
 }
 
@@ -84,8 +84,8 @@ fn parts(pair: Pair<Rule>) -> impl Iterator<Item = Pair<Rule>> {
 }
 
 /// `body` starts at `offset` in its file, and `name` is the entry's.
-pub fn parse(body: &str, offset: usize, name: Span, limits: &Limits) -> Result<Formula, Problem> {
-    let (clean, most_nesting) = (Clean::new(body, offset), limits.nesting / NESTING_GROWTH);
+pub fn parse(body: &str, offset: usize, name: Span, limits: &Limits) -> Result<FractintFormula, Problem> {
+    let (clean, max_nesting) = (Clean::new(body, offset), limits.nesting / NESTING_GROWTH);
     if clean.text.len() > limits.tokens / TOKEN_GROWTH {
         return Err(error(
             name,
@@ -100,10 +100,10 @@ pub fn parse(body: &str, offset: usize, name: Span, limits: &Limits) -> Result<F
             _ => depth,
         };
         // Bars can open without end, but never more than two in a row do so properly.
-        if depth > most_nesting || (c == '|' && opens_too_many_bars(&clean.text[at..], most_nesting)) {
+        if depth > max_nesting || (c == '|' && opens_too_many_bars(&clean.text[at..], max_nesting)) {
             return Err(error(
                 clean.span(at, at + 1),
-                format!("this nests more than {most_nesting} levels deep"),
+                format!("this nests more than {max_nesting} levels deep"),
             ));
         }
     }
@@ -120,16 +120,16 @@ pub fn parse(body: &str, offset: usize, name: Span, limits: &Limits) -> Result<F
             InputLocation::Pos(at) | InputLocation::Span((at, _)) => explain::explain(&clean, at),
         }
         })?;
-    let mut builder = Builder { clean: &clean, most_nesting, warnings: Vec::new() };
+    let mut builder = FormulaBuilder { clean: &clean, max_nesting, warnings: Vec::new() };
     let halves = parsed.flat_map(Pair::into_inner).filter(|part| part.as_rule() == Rule::statements);
     let mut halves = halves.map(|half| builder.block(half)).collect::<Result<Vec<_>, _>>()?;
     halves.retain(|half| !half.is_empty());
-    let pass = halves
+    let iteration = halves
         .pop()
         .ok_or_else(|| error(name, "this formula is empty").hint("one has the form `START : LOOP, TEST`"))?;
-    Ok(Formula {
+    Ok(FractintFormula {
         start: halves.pop().unwrap_or_default(),
-        pass,
+        iteration,
         warnings: builder.warnings,
         comments: clean.comments,
     })
@@ -153,7 +153,7 @@ fn opens_too_many_bars(text: &str, most: usize) -> bool {
     false
 }
 
-impl Builder<'_> {
+impl FormulaBuilder<'_> {
     fn span(&self, pair: &Pair<Rule>) -> Span {
         self.clean.span(pair.as_span().start(), pair.as_span().end())
     }
@@ -167,7 +167,7 @@ impl Builder<'_> {
     }
 
     fn block(&mut self, statements: Pair<Rule>) -> Result<Block, Problem> {
-        let (mut block, mut open) = (Block::new(), Vec::<Open>::new());
+        let (mut block, mut open) = (Block::new(), Vec::<OpenIf>::new());
         for pair in parts(statements) {
             let (at, span, rule) =
                 ([pair.as_span().start(), pair.as_span().end()], self.span(&pair), pair.as_rule());
@@ -179,7 +179,7 @@ impl Builder<'_> {
             let word = pair.as_str().split('(').next().unwrap_or_default().to_ascii_lowercase();
             let condition = parts(pair).nth(1).map(|group| self.expression(group)).transpose()?;
             if word == "if" {
-                open.push(Open { at, outer: std::mem::take(&mut block), arms: Vec::new(), condition });
+                open.push(OpenIf { at, outer: std::mem::take(&mut block), arms: Vec::new(), condition });
             } else {
                 let branch = open.last_mut().ok_or_else(|| {
                     error(span, format!("this `{word}` has no `if`"))
@@ -192,19 +192,19 @@ impl Builder<'_> {
                     }
                     None => {}
                 }
-                if let Some(Open { at, outer, arms, .. }) = open.pop_if(|_| rule == Rule::end) {
+                if let Some(OpenIf { at, outer, arms, .. }) = open.pop_if(|_| rule == Rule::end) {
                     let otherwise = std::mem::replace(&mut block, outer);
                     block.push((at, Statement::Branch(arms, otherwise)));
                 }
             }
-            if open.len() > self.most_nesting
-                || open.last().is_some_and(|branch| branch.arms.len() > 4 * self.most_nesting)
+            if open.len() > self.max_nesting
+                || open.last().is_some_and(|branch| branch.arms.len() > 4 * self.max_nesting)
             {
-                return Err(error(span, format!("this nests more than {} levels deep", self.most_nesting)));
+                return Err(error(span, format!("this nests more than {} levels deep", self.max_nesting)));
             }
         }
         match open.pop() {
-            Some(Open { at, .. }) => Err(error(self.clean.span(at[0], at[1]), "this `if` has no `endif`")
+            Some(OpenIf { at, .. }) => Err(error(self.clean.span(at[0], at[1]), "this `if` has no `endif`")
                 .hint("an `if` block does not span the `:`")),
             None => Ok(block),
         }

@@ -3,15 +3,15 @@
 use super::{
     clean::tidy_comment,
     collection::is_blank,
-    palette::{self, Colors},
-    view::View,
+    palette::{self, Colormap},
+    view::FractintView,
 };
 use crate::{
     Decimal,
     diagnostic::{Problem, Span, did_you_mean, error},
     fractint::{
         functions::{self, Function},
-        types::{self, Type},
+        types::{self, FractalType},
     },
 };
 
@@ -76,7 +76,7 @@ const INSIDE: [&str; 4] = ["maxiter", "zmag", "bof60", "bof61"];
 const OUTSIDE: [&str; 7] = ["iter", "real", "imag", "summ", "mult", "atan", "tdis"];
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Coloring {
+pub enum ColorRule {
     Index(u32),
     Word(&'static str),
 }
@@ -90,7 +90,7 @@ pub struct Keys {
     /// Whether a map's levels may have been saved from six bits.
     pub has_reset: bool,
     /// None for a formula.
-    pub kind: Option<&'static Type>,
+    pub kind: Option<&'static FractalType>,
     pub formula_file: Option<Mention>,
     pub formula_name: Option<Mention>,
     pub functions: [&'static Function; 4],
@@ -99,19 +99,19 @@ pub struct Keys {
     pub bailout: Option<u32>,
     /// An index into [`types::TESTS`].
     pub test: usize,
-    pub view: Option<(View, Span)>,
+    pub view: Option<(FractintView, Span)>,
     pub invert: Option<[Decimal; 3]>,
     pub initorbit: Option<[Decimal; 2]>,
     pub is_mandelbrot: bool,
-    pub inside: Coloring,
-    pub outside: Coloring,
+    pub inside: ColorRule,
+    pub outside: ColorRule,
     pub decomp: u32,
     pub biomorph: Option<u32>,
     /// The top and the slope, and any bailout.
     pub potential: Option<([f64; 2], u32)>,
     pub logmap: i64,
     pub ranges: Vec<i64>,
-    pub colors: Option<Colors>,
+    pub colors: Option<Colormap>,
     pub map: Option<Mention>,
     pub comments: Vec<String>,
 }
@@ -168,11 +168,11 @@ fn count(value: &str) -> Result<u32, String> {
     whole(value, 0..=i32::MAX.into()).map(|count| count as u32)
 }
 
-fn coloring(key: &str, value: &str, words: &[&'static str]) -> Result<Coloring, String> {
+fn coloring(key: &str, value: &str, words: &[&'static str]) -> Result<ColorRule, String> {
     match (words.iter().find(|word| **word == value), count(value)) {
-        (Some(word), _) => Ok(Coloring::Word(word)),
-        _ if value == "-1" => Ok(Coloring::Word(words[0])),
-        (_, Ok(index)) => Ok(Coloring::Index(index)),
+        (Some(word), _) => Ok(ColorRule::Word(word)),
+        _ if value == "-1" => Ok(ColorRule::Word(words[0])),
+        (_, Ok(index)) => Ok(ColorRule::Index(index)),
         _ => Err(format!(
             "frac does not draw `{key}={value}`; it draws an index, or one of {}",
             words.join(" ")
@@ -199,8 +199,8 @@ impl Keys {
             invert: None,
             initorbit: None,
             is_mandelbrot: true,
-            inside: Coloring::Index(1),
-            outside: Coloring::Word(OUTSIDE[0]),
+            inside: ColorRule::Index(1),
+            outside: ColorRule::Word(OUTSIDE[0]),
             decomp: 0,
             biomorph: None,
             potential: None,
@@ -214,7 +214,7 @@ impl Keys {
 
     /// `body` starts at `offset` in its file.
     pub fn parse(body: &str, offset: usize) -> Result<Self, Vec<Problem>> {
-        const MOST_PROBLEMS: usize = 8;
+        const MAX_PROBLEMS: usize = 8;
         let comments = body.lines().filter_map(|line| tidy_comment(line.split_once(';')?.1)).collect();
         let (mut keys, mut problems) =
             (Self { kind: Some(&types::ALL[0]), comments, ..Self::new() }, Vec::new());
@@ -229,7 +229,7 @@ impl Keys {
                 );
             }
         }
-        problems.truncate(MOST_PROBLEMS);
+        problems.truncate(MAX_PROBLEMS);
         if problems.is_empty() { Ok(keys) } else { Err(problems) }
     }
 
@@ -274,9 +274,11 @@ impl Keys {
                 Some(test) => self.test = test,
                 None => return refusal(),
             },
-            "corners" => self.view = Some((View::of_corners(&numbers(value, &[4, 6])?), span)),
+            "corners" => self.view = Some((FractintView::of_corners(&numbers(value, &[4, 6])?), span)),
             "center-mag" if value.is_empty() => {}
-            "center-mag" => self.view = Some((View::of_center(&numbers(value, &[3, 4, 5, 6])?), span)),
+            "center-mag" => {
+                self.view = Some((FractintView::of_center(&numbers(value, &[3, 4, 5, 6])?), span))
+            }
             "invert" => {
                 let numbers = numbers(value, &[1, 2, 3])?;
                 let numbers: [_; 3] = std::array::from_fn(|k| numbers.get(k).cloned().unwrap_or_default());

@@ -1,23 +1,23 @@
 //! The 256 colours of a picture.
 
-pub type Colors = Vec<[u8; 3]>;
+pub type Colormap = Vec<[u8; 3]>;
 
 const ENTRIES: usize = 256;
 const LEFT_OVER: [u8; 3] = [40; 3];
 const DIGITS: &str = "0123456789ABCDEFGHIJKLMNOPQRSTUVWXYZ_`abcdefghijklmnopqrstuvwxyz";
 
-fn from_six_bits(colors: Colors) -> Colors {
+fn from_six_bits(colors: Colormap) -> Colormap {
     colors.into_iter().map(|color| color.map(|level| 4 * level + level / 16)).collect()
 }
 
-fn filled(mut colors: Colors) -> Colors {
+fn filled(mut colors: Colormap) -> Colormap {
     colors.resize(ENTRIES, LEFT_OVER);
     colors
 }
 
 /// The value of `colors=`.
-pub fn decode(mut text: &str) -> Result<Colors, String> {
-    let (mut colors, mut between, is_hex) = (Colors::new(), 0, text.starts_with('#'));
+pub fn decode(mut text: &str) -> Result<Colormap, String> {
+    let (mut colors, mut between, is_hex) = (Colormap::new(), 0, text.starts_with('#'));
     while !text.is_empty() && colors.len() < ENTRIES {
         if let Some((count, rest)) = text.strip_prefix('<').and_then(|rest| rest.split_once('>')) {
             let count = count.parse::<u8>().ok().filter(|_| !colors.is_empty());
@@ -46,7 +46,7 @@ pub fn decode(mut text: &str) -> Result<Colors, String> {
 }
 
 /// From the lines of a map file. One that was saved from six bits is stretched, if `may_stretch`.
-pub fn of_map(colors: Colors, may_stretch: bool) -> Colors {
+pub fn of_map(colors: Colormap, may_stretch: bool) -> Colormap {
     let colors = filled(colors);
     let stretches = may_stretch && colors.as_flattened().iter().all(|level| level % 4 == 0);
     colors
@@ -56,7 +56,7 @@ pub fn of_map(colors: Colors, may_stretch: bool) -> Colors {
 }
 
 /// That of a VGA card at the start.
-pub fn vga() -> Colors {
+pub fn vga() -> Colormap {
     const FIRST: &str = "00000e0e00eee00e0eeL0eeeLLLLLzLzLLzzzLLzLzzzLzzz";
     const GREYS: [u8; 16] = [0, 5, 8, 11, 14, 17, 20, 24, 28, 32, 36, 40, 45, 50, 56, 63];
     #[rustfmt::skip]
@@ -68,7 +68,7 @@ pub fn vga() -> Colors {
         FIRST.chars().filter_map(|digit| DIGITS.find(digit)).map(|level| level as u8).collect();
     // Round a ring, each channel rises for 4 steps, stays for 8, falls for 4 and stays for 8.
     let wave = |step: usize| (step % 24).min(16usize.saturating_sub(step % 24)).min(4);
-    let mut colors: Colors = first.as_chunks().0.to_vec();
+    let mut colors: Colormap = first.as_chunks().0.to_vec();
     colors.extend(GREYS.iter().map(|&grey| [grey; 3]));
     for levels in RINGS {
         colors.extend((0..24).map(|step| [0, 16, 8].map(|phase| levels[wave(step + phase)])));

@@ -11,7 +11,7 @@ const NEARLY_UPRIGHT: f64 = 10_000.0;
 
 /// A parallelogram about a centre, with its lengths in `unit`s.
 #[derive(Clone, Debug)]
-pub struct View {
+pub struct FractintView {
     pub center: [Decimal; 2],
     unit: Wide,
     /// From the centre to the top left corner, and to the bottom left.
@@ -19,9 +19,9 @@ pub struct View {
 }
 
 /// Half the width, which is negative in a mirror, half the height, and the rotation and skew in degrees.
-struct Shape([f64; 4]);
+struct Parallelogram([f64; 4]);
 
-impl Shape {
+impl Parallelogram {
     fn of([top, bottom]: [[f64; 2]; 2]) -> Self {
         let across = [0, 1].map(|k| -(top[k] + bottom[k]) / 2.0);
         let up = [0, 1].map(|k| (top[k] - bottom[k]) / 2.0);
@@ -44,7 +44,7 @@ impl Shape {
     }
 }
 
-impl View {
+impl FractintView {
     /// The left, right, bottom and top, and perhaps the bottom left corner.
     pub fn of_corners(numbers: &[Decimal]) -> Self {
         let center = [0, 2].map(|k| Decimal((&numbers[k].0 + &numbers[k + 1].0).half()));
@@ -56,7 +56,7 @@ impl View {
                 .as_flattened()
                 .iter()
                 .map(|x| x.magnitude())
-                .fold(Wide::LEAST, i64::max)
+                .fold(Wide::MIN_EXPONENT, i64::max)
                 .max(i32::MIN.into()),
         );
         Self { center, unit, corners: offsets.map(|corner| corner.map(|offset| (offset / unit).to_f64())) }
@@ -66,7 +66,7 @@ impl View {
     /// The centre and the magnification, and perhaps the stretch, the rotation and the skew.
     pub fn of_center(numbers: &[Decimal]) -> Self {
         let [stretch, rotation, skew] = [3, 4, 5].map(|k| numbers.get(k).map_or(0.0, Decimal::to_f64));
-        let shape = Shape([
+        let shape = Parallelogram([
             1.0 / (HEIGHT_TO_WIDTH * if stretch == 0.0 { 1.0 } else { stretch }),
             1.0,
             rotation,
@@ -81,7 +81,7 @@ impl View {
     }
 
     fn snapped(mut self) -> Self {
-        let mut shape = Shape::of(self.corners);
+        let mut shape = Parallelogram::of(self.corners);
         if (shape.stretch().abs() - 1.0).abs() <= NEARLY_SQUARE {
             shape.0[0] = (shape.0[1] / HEIGHT_TO_WIDTH).copysign(shape.0[0]);
             self.corners = shape.corners();
@@ -98,7 +98,7 @@ impl View {
 
     /// The values of `magxmag` and `rotskew`.
     pub fn variables(&self) -> [[Decimal; 2]; 2] {
-        let shape = Shape::of(self.corners);
+        let shape = Parallelogram::of(self.corners);
         let magnification = Wide::from(1.0 / shape.0[1]) / self.unit.abs();
         let finite = |x: Wide| if x.is_finite() { Decimal::of_wide(x) } else { Decimal::default() };
         [[magnification, shape.stretch().into()], [shape.0[2].into(), shape.0[3].into()]]
@@ -109,7 +109,7 @@ impl View {
         let [top, bottom] = self.corners;
         let [width, height, rotation, skew] = match top[0] == bottom[0] && top[1] == -bottom[1] {
             true => [-top[0], top[1], 0.0, 0.0],
-            false => Shape::of(self.corners).0,
+            false => Parallelogram::of(self.corners).0,
         };
         let half = [width, height].map(|length| Wide::from(length) * self.unit);
         if !half.iter().all(|length| length.is_finite() && length.mantissa() != 0.0) {

@@ -2,7 +2,7 @@
 
 /// Loosest first.
 #[derive(Clone, Copy, PartialEq, PartialOrd)]
-pub enum Level {
+pub enum Precedence {
     Choice,
     Or,
     And,
@@ -16,52 +16,52 @@ pub enum Level {
 
 /// Every value of Fractint's is complex. One whose imaginary part is known to be 0 reads better as a real.
 #[derive(Clone, Copy, PartialEq)]
-pub enum Kind {
+pub enum FragmentKind {
     Complex,
     Real,
     Condition,
 }
 
 #[derive(Clone)]
-pub struct Code {
+pub struct Fragment {
     pub text: String,
-    pub level: Level,
-    pub kind: Kind,
+    pub level: Precedence,
+    pub kind: FragmentKind,
 }
 
-impl Code {
-    pub fn new(text: impl Into<String>, level: Level, kind: Kind) -> Self {
+impl Fragment {
+    pub fn new(text: impl Into<String>, level: Precedence, kind: FragmentKind) -> Self {
         Self { text: text.into(), level, kind }
     }
 
-    pub fn atom(text: impl Into<String>, kind: Kind) -> Self {
-        Self::new(text, Level::Atom, kind)
+    pub fn atom(text: impl Into<String>, kind: FragmentKind) -> Self {
+        Self::new(text, Precedence::Atom, kind)
     }
 
     /// Its text, where nothing looser than `level` may stand.
-    pub fn at(self, level: Level) -> String {
+    pub fn at(self, level: Precedence) -> String {
         if self.level < level { format!("({})", self.text) } else { self.text }
     }
 
     pub fn number(self) -> Self {
-        if self.kind == Kind::Condition {
-            Self::new(format!("{} ? 1 : 0", self.text), Level::Choice, Kind::Real)
+        if self.kind == FragmentKind::Condition {
+            Self::new(format!("{} ? 1 : 0", self.text), Precedence::Choice, FragmentKind::Real)
         } else {
             self
         }
     }
 
     pub fn complex(self) -> Self {
-        if self.kind == Kind::Complex {
+        if self.kind == FragmentKind::Complex {
             self
         } else {
-            Self::atom(format!("complex({})", self.number().text), Kind::Complex)
+            Self::atom(format!("complex({})", self.number().text), FragmentKind::Complex)
         }
     }
 
     pub fn real_part(self) -> Self {
-        if self.kind == Kind::Complex {
-            Self::atom(format!("real({})", self.text), Kind::Real)
+        if self.kind == FragmentKind::Complex {
+            Self::atom(format!("real({})", self.text), FragmentKind::Real)
         } else {
             self.number()
         }
@@ -69,11 +69,11 @@ impl Code {
 
     pub fn truth(self) -> Self {
         match self.kind {
-            Kind::Condition => self,
+            FragmentKind::Condition => self,
             _ => Self::new(
-                format!("{} != 0", self.real_part().at(Level::Sum)),
-                Level::Comparison,
-                Kind::Condition,
+                format!("{} != 0", self.real_part().at(Precedence::Sum)),
+                Precedence::Comparison,
+                FragmentKind::Condition,
             ),
         }
     }
@@ -81,9 +81,11 @@ impl Code {
     /// Of a condition. Turning a `<` round would change what it says of NaN.
     pub fn not(self) -> Self {
         match (self.text.strip_prefix("!("), self.text.strip_suffix(" != 0"), self.level) {
-            (Some(inner), _, Level::Sign) => Self::new(&inner[..inner.len() - 1], Level::Or, Kind::Condition),
-            (_, Some(side), Level::Comparison) => Self { text: format!("{side} == 0"), ..self },
-            _ => Self::new(format!("!({})", self.text), Level::Sign, Kind::Condition),
+            (Some(inner), _, Precedence::Sign) => {
+                Self::new(&inner[..inner.len() - 1], Precedence::Or, FragmentKind::Condition)
+            }
+            (_, Some(side), Precedence::Comparison) => Self { text: format!("{side} == 0"), ..self },
+            _ => Self::new(format!("!({})", self.text), Precedence::Sign, FragmentKind::Condition),
         }
     }
 
@@ -92,9 +94,9 @@ impl Code {
         self,
         operator: &str,
         other: Self,
-        [left, right]: [Level; 2],
-        level: Level,
-        kind: Kind,
+        [left, right]: [Precedence; 2],
+        level: Precedence,
+        kind: FragmentKind,
     ) -> Self {
         Self::new(format!("{} {operator} {}", self.at(left), other.at(right)), level, kind)
     }

@@ -3,20 +3,20 @@
 use super::{code::Lines, variables::Variables};
 use crate::fractint::{
     entry::Entry,
-    read::keys::{Coloring, Keys},
+    read::keys::{ColorRule, Keys},
 };
 
-/// The statements that the colouring adds before the loop, at the end of a pass that goes on, and after the loop.
+/// The statements that the colouring adds before the loop, at the end of an iteration that goes on, and after the loop.
 #[derive(Default)]
-pub struct Parts {
+pub struct ColoringCode {
     pub before: Lines,
     pub during: Lines,
     pub after: Lines,
 }
 
 /// `passes` is how many an inside pixel makes.
-pub fn coloring(entry: &Entry, variables: &Variables, passes: &str, is_mapped: bool) -> Parts {
-    let (keys, is_early, mut parts) = (&entry.keys, entry.early_start().is_some(), Parts::default());
+pub fn coloring(entry: &Entry, variables: &Variables, iterations: &str, is_mapped: bool) -> ColoringCode {
+    let (keys, is_early, mut parts) = (&entry.keys, entry.early_start().is_some(), ColoringCode::default());
     let mapped = |mut lines: Lines| {
         is_mapped.then(|| lines.push("$index = $map(min($index, $maxiter)) % 256;"));
         lines
@@ -27,25 +27,25 @@ pub fn coloring(entry: &Entry, variables: &Variables, passes: &str, is_mapped: b
         (Some(([top, slope], _)), inside, _) => {
             let mut escaped = Lines::from_iter([format!("$height = log(ssq(z)) / 2 ^ ({count} + 2);")]);
             escaped.append(index(&format!("min(255, trunc($single(max({top} - {slope} * sqrt($height < 1.2e-38 ? 0 : $height) - 1, 1))))")));
-            let level = if let Coloring::Index(level) = inside { level } else { top as u32 };
+            let level = if let ColorRule::Index(level) = inside { level } else { top as u32 };
             (mapped(escaped), mapped(index(&level.min(255).to_string())))
         }
         (None, inside, outside) => {
             let escaped = match outside {
-                Coloring::Index(level) => index(&level.to_string()),
-                Coloring::Word(word) => mapped(escaped(entry, variables, word, count, &mut parts)),
+                ColorRule::Index(level) => index(&level.to_string()),
+                ColorRule::Word(word) => mapped(escaped(entry, variables, word, count, &mut parts)),
             };
             let inside = match inside {
-                Coloring::Index(level) => index(&level.to_string()),
-                Coloring::Word(word) => mapped(index(inside_by(word, is_early, &mut parts))),
+                ColorRule::Index(level) => index(&level.to_string()),
+                ColorRule::Word(word) => mapped(index(inside_by(word, is_early, &mut parts))),
             };
             (escaped, inside)
         }
     };
-    parts.after.block(&format!("if ($count < {passes})"), escaped);
+    parts.after.block(&format!("if ($count < {iterations})"), escaped);
     parts.after.block("else", inside);
     // A map gives less than 256, and past that, indices wrap round to 1.
-    let is_large = |coloring| matches!(coloring, Coloring::Index(256..));
+    let is_large = |coloring| matches!(coloring, ColorRule::Index(256..));
     if keys.potential.is_none() && (!is_mapped || is_large(keys.inside) || is_large(keys.outside)) {
         parts.after.push("if ($index > 255) { $index = ($index - 1) % 255 + 1; }");
     }
@@ -53,7 +53,7 @@ pub fn coloring(entry: &Entry, variables: &Variables, passes: &str, is_mapped: b
     parts
 }
 
-fn inside_by(word: &str, is_early: bool, parts: &mut Parts) -> &'static str {
+fn inside_by(word: &str, is_early: bool, parts: &mut ColoringCode) -> &'static str {
     if word.starts_with("bof") {
         parts.before.push("$least = 100000;");
     }
@@ -74,7 +74,7 @@ fn inside_by(word: &str, is_early: bool, parts: &mut Parts) -> &'static str {
     }
 }
 
-fn escaped(entry: &Entry, variables: &Variables, word: &str, count: &str, parts: &mut Parts) -> Lines {
+fn escaped(entry: &Entry, variables: &Variables, word: &str, count: &str, parts: &mut ColoringCode) -> Lines {
     let Keys { version, decomp, biomorph, .. } = entry.keys;
     let value = match word {
         _ if decomp > 0 => {

@@ -12,11 +12,11 @@ use rustc_hash::FxHashMap;
 use super::{
     entry::{Entry, locate},
     functions::{CHOSEN, HELPERS},
-    read::{formula::Formula, keys::MAXITER},
+    read::{formula::FractintFormula, keys::MAXITER},
 };
 use crate::{Decimal, Diagnostic, Source, Viewport};
-use code::{Code, Kind, Level, Lines};
-use statements::Writer;
+use code::{Fragment, FragmentKind, Lines, Precedence};
+use statements::StatementWriter;
 use variables::{PARAMETERS, RANDOM, Variables};
 
 /// Below this version, a formula ignores `invert`.
@@ -26,7 +26,7 @@ fn pair([re, im]: &[Decimal; 2]) -> String {
     format!("[{re}, {im}]")
 }
 
-fn predefined(entry: &Entry) -> FxHashMap<&'static str, (Code, bool)> {
+fn predefined(entry: &Entry) -> FxHashMap<&'static str, (Fragment, bool)> {
     let (keys, [magnification, angles]) = (&entry.keys, entry.view.variables());
     let pixel = match keys.invert.as_ref().filter(|_| keys.kind.is_some() || keys.version >= FIRST_INVERTING)
     {
@@ -48,10 +48,12 @@ fn predefined(entry: &Entry) -> FxHashMap<&'static str, (Code, bool)> {
     let in_place = [("pi", "$m_pi"), ("e", "$m_e"), ("maxit", "$maxiter")]
         .into_iter()
         .chain(keys.kind.map(|_| ("bailout", "$bailout")));
-    let named = named
-        .into_iter()
-        .map(|(name, value)| (name, (Code::new(value, Level::Choice, Kind::Complex), false)));
-    named.chain(in_place.map(|(name, value)| (name, (Code::atom(value, Kind::Real), true)))).collect()
+    let named = named.into_iter().map(|(name, value)| {
+        (name, (Fragment::new(value, Precedence::Choice, FragmentKind::Complex), false))
+    });
+    named
+        .chain(in_place.map(|(name, value)| (name, (Fragment::atom(value, FragmentKind::Real), true))))
+        .collect()
 }
 
 /// Whether `text` has `word` on its own, and outside comments.
@@ -64,21 +66,21 @@ fn mentions(text: &str, word: &str) -> bool {
         })
 }
 
-fn body(entry: &Entry, formula: &Formula, writer: &mut Writer, is_mapped: bool) -> Lines {
-    let passes = if entry.early_start().is_some() { "$maxiter" } else { "$maxiter - 1" };
-    let coloring = coloring::coloring(entry, &writer.variables, passes, is_mapped);
+fn body(entry: &Entry, formula: &FractintFormula, writer: &mut StatementWriter, is_mapped: bool) -> Lines {
+    let iterations = if entry.early_start().is_some() { "$maxiter" } else { "$maxiter - 1" };
+    let coloring = coloring::coloring(entry, &writer.variables, iterations, is_mapped);
     let reads_z = |lines: &Lines| mentions(&lines.text(), "z");
     writer.block(&formula.start, false);
     reads_z(&coloring.before).then(|| writer.variables.read("z", None));
     let start = std::mem::take(&mut writer.lines);
-    writer.block(&formula.pass, true);
+    writer.block(&formula.iteration, true);
     writer.comment_to(usize::MAX);
     (reads_z(&coloring.during) || reads_z(&coloring.after)).then(|| writer.variables.read("z", None));
 
     let random = writer.random.as_ref().map(|_| writer.variables.spelling(RANDOM));
     let mut lines: Lines =
         writer.variables.first_values.iter().map(|(name, value)| format!("{name} = {value};")).collect();
-    let mut pass: Lines = random
+    let mut iteration: Lines = random
         .iter()
         .map(|name| format!("{name} = [random(2 * $count + 2), random(2 * $count + 3)];"))
         .collect();
@@ -86,14 +88,14 @@ fn body(entry: &Entry, formula: &Formula, writer: &mut Writer, is_mapped: bool) 
         .iter()
         .filter(|name| mentions(&start.text(), name))
         .for_each(|name| lines.push(format!("{name} = [random(0), random(1)];")));
-    pass.append(std::mem::take(&mut writer.lines));
+    iteration.append(std::mem::take(&mut writer.lines));
     writer
         .may_halt
-        .then(|| pass.push("if ($halted == 1) { break; }   // A division by 0 makes the pixel escape."));
-    pass.append(coloring.during);
+        .then(|| iteration.push("if ($halted == 1) { break; }   // A division by 0 makes the pixel escape."));
+    iteration.append(coloring.during);
     lines.append(start);
     lines.append(coloring.before);
-    lines.block(&format!("while ($count < {passes})"), pass);
+    lines.block(&format!("while ($count < {iterations})"), iteration);
     lines.append(coloring.after);
     lines
 }
@@ -177,8 +179,11 @@ pub fn translate(entry: &Entry) -> (Source, Vec<Diagnostic>) {
         .map(|(formula, _)| formula)
         .or(of_type.as_ref())
         .expect("an entry has a formula or a type");
-    let mut writer =
-        Writer::new(Variables::new(formula, predefined(entry)), entry.keys.functions, &formula.comments);
+    let mut writer = StatementWriter::new(
+        Variables::new(formula, predefined(entry)),
+        entry.keys.functions,
+        &formula.comments,
+    );
     let origin = match (entry.keys.kind, &entry.keys.formula_name) {
         (Some(kind), _) => format!("Fractint's type {}", kind.name),
         (_, Some((name, _))) => format!("the Fractint formula {name}"),
@@ -187,7 +192,7 @@ pub fn translate(entry: &Entry) -> (Source, Vec<Diagnostic>) {
     let mut file = Lines::default();
     file.comment(&crate::printable(&format!("{}, from {origin}.", entry.name)), false);
     let first_statement =
-        formula.start.iter().chain(&formula.pass).next().map_or(0, |([start, _], _)| *start);
+        formula.start.iter().chain(&formula.iteration).next().map_or(0, |([start, _], _)| *start);
     entry
         .keys
         .comments

@@ -4,7 +4,7 @@
 use std::{iter::Peekable, slice};
 
 use super::{
-    code::{Code, Kind, Level, Lines},
+    code::{Fragment, FragmentKind, Lines, Precedence},
     variables::{LAST_SQUARE, RANDOM, Variables},
 };
 use crate::{
@@ -16,7 +16,7 @@ use crate::{
     limits::recurse,
 };
 
-pub struct Writer<'a> {
+pub struct StatementWriter<'a> {
     pub variables: Variables,
     functions: [&'static Function; 4],
     comments: Peekable<slice::Iter<'a, Comment>>,
@@ -37,7 +37,7 @@ fn is_far_from_zero(expr: &Expr) -> bool {
     }
 }
 
-impl<'a> Writer<'a> {
+impl<'a> StatementWriter<'a> {
     pub fn new(variables: Variables, functions: [&'static Function; 4], comments: &'a [Comment]) -> Self {
         let comments = comments.iter().peekable();
         Self {
@@ -85,7 +85,7 @@ impl<'a> Writer<'a> {
                         .collect();
                     if let Some(first) = names.first() {
                         self.lines.push(format!("{} = {};", names.join(" = "), code.number().text));
-                        code = Code::atom(first, Kind::Complex);
+                        code = Fragment::atom(first, FragmentKind::Complex);
                     }
                     match value {
                         _ if !decides || is_far_from_zero(value) && matches!(value, Expr::Number(_)) => {}
@@ -112,7 +112,7 @@ impl<'a> Writer<'a> {
         arms: &[(Expr, Block)],
         otherwise: &Block,
         decides: bool,
-        mut ready: Option<Code>,
+        mut ready: Option<Fragment>,
         ends: &mut Vec<rustc_hash::FxHashSet<String>>,
     ) {
         let before = self.variables.certain.clone();
@@ -148,7 +148,7 @@ impl<'a> Writer<'a> {
     }
 
     /// A variable with this value.
-    fn set_aside(&mut self, code: Code, role: &str) -> Code {
+    fn set_aside(&mut self, code: Fragment, role: &str) -> Fragment {
         self.temporaries += 1;
         let name = self.variables.fresh(&if self.temporaries == 1 {
             role.into()
@@ -156,34 +156,36 @@ impl<'a> Writer<'a> {
             format!("{role}{}", self.temporaries)
         });
         self.lines.push(format!("{name} = {};", code.number().text));
-        Code::atom(name, Kind::Complex)
+        Fragment::atom(name, FragmentKind::Complex)
     }
 
     /// Something short enough to write twice.
-    fn brief(&mut self, code: Code, role: &str) -> Code {
-        let is_name =
-            code.text.chars().all(|c| c.is_ascii_alphanumeric() || c == '_') && code.kind == Kind::Complex;
+    fn brief(&mut self, code: Fragment, role: &str) -> Fragment {
+        let is_name = code.text.chars().all(|c| c.is_ascii_alphanumeric() || c == '_')
+            && code.kind == FragmentKind::Complex;
         if is_name { code } else { self.set_aside(code, role) }
     }
 
-    fn halt_if(&mut self, condition: &str, value: &Code) {
+    fn halt_if(&mut self, condition: &str, value: &Fragment) {
         self.may_halt = true;
         self.lines.push(format!("if ({}) {{ $halted = 1; }}", condition.replace('#', &value.text)));
     }
 
-    fn note_random(&mut self, span: Span) -> Code {
+    fn note_random(&mut self, span: Span) -> Fragment {
         let problem =
             warning(span, "frac's random numbers are not Fractint's, so the picture differs in its details");
-        self.random.get_or_insert(problem.hint("they depend on the pixel, the pass and `--seed`"));
-        Code::atom(self.variables.spelling(RANDOM), Kind::Complex)
+        self.random.get_or_insert(problem.hint("they depend on the pixel, the iteration and `--seed`"));
+        Fragment::atom(self.variables.spelling(RANDOM), FragmentKind::Complex)
     }
 
-    fn expression(&mut self, expr: &Expr) -> Code {
+    fn expression(&mut self, expr: &Expr) -> Fragment {
         match expr {
-            Expr::Number(number) => {
-                Code::new(number, if number.starts_with('-') { Level::Sign } else { Level::Atom }, Kind::Real)
-            }
-            Expr::Pair(re, im) => Code::atom(format!("[{re}, {im}]"), Kind::Complex),
+            Expr::Number(number) => Fragment::new(
+                number,
+                if number.starts_with('-') { Precedence::Sign } else { Precedence::Atom },
+                FragmentKind::Real,
+            ),
+            Expr::Pair(re, im) => Fragment::atom(format!("[{re}, {im}]"), FragmentKind::Complex),
             Expr::Variable(name) => match name.text.to_ascii_lowercase().as_str() {
                 RANDOM => self.note_random(name.span),
                 // A `sqr` further on in the same expression must not change it.
@@ -194,13 +196,13 @@ impl<'a> Writer<'a> {
                 key => self.variables.read(key, Some(name)),
             },
             Expr::Modulus(inner) => {
-                Code::atom(format!("ssq({})", self.expression(inner).number().text), Kind::Real)
+                Fragment::atom(format!("ssq({})", self.expression(inner).number().text), FragmentKind::Real)
             }
             // A real gets an imaginary part of -0 by this, which shows in a logarithm.
-            Expr::Negation(inner) => Code::new(
-                format!("-{}", self.expression(inner).complex().at(Level::Atom)),
-                Level::Sign,
-                Kind::Complex,
+            Expr::Negation(inner) => Fragment::new(
+                format!("-{}", self.expression(inner).complex().at(Precedence::Atom)),
+                Precedence::Sign,
+                FragmentKind::Complex,
             ),
             Expr::Call(callee, argument) => {
                 let argument = recurse(|| self.expression(argument));
@@ -213,7 +215,7 @@ impl<'a> Writer<'a> {
         }
     }
 
-    fn call(&mut self, callee: Callee, mut argument: Code) -> Code {
+    fn call(&mut self, callee: Callee, mut argument: Fragment) -> Fragment {
         let function = match callee {
             Callee::Seed(span) => return self.note_random(span),
             Callee::Fixed(function) => function,
@@ -230,42 +232,57 @@ impl<'a> Writer<'a> {
         }
         if let Callee::Chosen(k) = callee {
             self.chosen[k] = true;
-            return Code::atom(format!("{}({})", CHOSEN[k], argument.number().text), Kind::Complex);
+            return Fragment::atom(
+                format!("{}({})", CHOSEN[k], argument.number().text),
+                FragmentKind::Complex,
+            );
         }
         // A builtin would take a real for the real function.
         let argument = if function.is_real { argument.number() } else { argument.complex() };
-        let text = argument.at(if function.written.contains("(#)") { Level::Choice } else { Level::Sum });
-        Code::atom(
+        let text =
+            argument.at(if function.written.contains("(#)") { Precedence::Choice } else { Precedence::Sum });
+        Fragment::atom(
             function.written.replace('#', &text),
-            if function.is_real { Kind::Real } else { Kind::Complex },
+            if function.is_real { FragmentKind::Real } else { FragmentKind::Complex },
         )
     }
 
-    fn binary(&mut self, left: Code, operator: &str, written: &Expr) -> Code {
-        use Level::*;
+    fn binary(&mut self, left: Fragment, operator: &str, written: &Expr) -> Fragment {
+        use Precedence::*;
         let right = recurse(|| self.expression(written));
-        let kind = if left.kind == Kind::Complex || right.kind == Kind::Complex {
-            Kind::Complex
+        let kind = if left.kind == FragmentKind::Complex || right.kind == FragmentKind::Complex {
+            FragmentKind::Complex
         } else {
-            Kind::Real
+            FragmentKind::Real
         };
         match operator {
-            "||" => left.truth().binary(operator, right.truth(), [Or, And], Or, Kind::Condition),
-            "&&" => left.truth().binary(operator, right.truth(), [And, Comparison], And, Kind::Condition),
+            "||" => left.truth().binary(operator, right.truth(), [Or, And], Or, FragmentKind::Condition),
+            "&&" => {
+                left.truth().binary(operator, right.truth(), [And, Comparison], And, FragmentKind::Condition)
+            }
             "+" | "-" => left.number().binary(operator, right.number(), [Sum, Product], Sum, kind),
             "/" if !is_far_from_zero(written) && !right.text.starts_with("$m")
                 || right.level < Sign && operator == "/" =>
             {
                 let divisor = self.brief(right, "divisor");
                 self.halt_if(DIVISION_HALTS, &divisor);
-                Code::atom(format!("divide({}, {})", left.number().text, divisor.text), Kind::Complex)
+                Fragment::atom(
+                    format!("divide({}, {})", left.number().text, divisor.text),
+                    FragmentKind::Complex,
+                )
             }
             "*" | "/" => left.number().binary(operator, right.number(), [Product, Power], Product, kind),
-            "^" => left.complex().binary(operator, right.number(), [Atom, Atom], Power, Kind::Complex),
-            "==" if left.kind == Kind::Condition && right.text == "0" => left.not(),
-            _ => {
-                left.real_part().binary(operator, right.real_part(), [Sum, Sum], Comparison, Kind::Condition)
+            "^" => {
+                left.complex().binary(operator, right.number(), [Atom, Atom], Power, FragmentKind::Complex)
             }
+            "==" if left.kind == FragmentKind::Condition && right.text == "0" => left.not(),
+            _ => left.real_part().binary(
+                operator,
+                right.real_part(),
+                [Sum, Sum],
+                Comparison,
+                FragmentKind::Condition,
+            ),
         }
     }
 }

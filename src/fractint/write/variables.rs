@@ -4,10 +4,10 @@ use std::collections::BTreeMap;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::code::{Code, Kind};
+use super::code::{Fragment, FragmentKind};
 use crate::{
     diagnostic::{Problem, warning},
-    fractint::read::formula::{Block, Expr, Formula, Name, Statement},
+    fractint::read::formula::{Block, Expr, FractintFormula, Name, Statement},
     syntax::is_reserved,
 };
 
@@ -17,7 +17,7 @@ pub const RANDOM: &str = "rand";
 
 pub struct Variables {
     /// The first value of each predefined one, and whether that can be written in its place.
-    predefined: FxHashMap<&'static str, (Code, bool)>,
+    predefined: FxHashMap<&'static str, (Fragment, bool)>,
     /// By their names in lower case: how each was first spelt, and whether it is ever assigned.
     all: FxHashMap<String, (String, bool)>,
     /// Those that have been assigned earlier in the text, and on every way here.
@@ -59,9 +59,9 @@ fn visit_all(block: &Block, found: &mut dyn FnMut(&Name, bool)) {
 }
 
 impl Variables {
-    pub fn new(formula: &Formula, predefined: FxHashMap<&'static str, (Code, bool)>) -> Self {
+    pub fn new(formula: &FractintFormula, predefined: FxHashMap<&'static str, (Fragment, bool)>) -> Self {
         let mut all = FxHashMap::<_, (String, bool)>::default();
-        for block in [&formula.start, &formula.pass] {
+        for block in [&formula.start, &formula.iteration] {
             visit_all(block, &mut |name, is_assigned| {
                 all.entry(name.text.to_ascii_lowercase()).or_insert_with(|| (name.text.clone(), false)).1 |=
                     is_assigned
@@ -92,7 +92,7 @@ impl Variables {
         }
     }
 
-    pub fn read(&mut self, key: &str, place: Option<&Name>) -> Code {
+    pub fn read(&mut self, key: &str, place: Option<&Name>) -> Fragment {
         let (name, is_assigned) =
             (self.spelling(key), self.all.get(key).is_some_and(|(_, is_assigned)| *is_assigned));
         let first = match self.predefined.get(key) {
@@ -116,7 +116,7 @@ impl Variables {
         if let Some(first) = first {
             self.first_values.insert(name.clone(), first);
         }
-        Code::atom(name, Kind::Complex)
+        Fragment::atom(name, FragmentKind::Complex)
     }
 
     pub fn assign(&mut self, key: &str) -> String {

@@ -3,12 +3,12 @@
 use rayon::prelude::*;
 
 use super::{
-    cloud::{Cell, Cloud, Extent, length, sum_extent},
+    cloud::{Cloud, Extent, GridCell, length, sum_extent},
     terms::too_much_work,
 };
 use crate::{Stop, builtins::Refusal};
 
-const MOST_BIT_BYTES: usize = 48 << 20;
+const MAX_BIT_BYTES: usize = 48 << 20;
 
 /// One bit for each cell. Rows start at a column that is a multiple of 8.
 pub struct Bitmap {
@@ -25,7 +25,7 @@ impl Bitmap {
     pub fn bytes(extent: Extent) -> Result<usize, Refusal> {
         Self::stride(extent)
             .checked_mul(length(extent[1]))
-            .filter(|&bytes| bytes <= MOST_BIT_BYTES)
+            .filter(|&bytes| bytes <= MAX_BIT_BYTES)
             .ok_or_else(too_much_work)
     }
 
@@ -53,7 +53,7 @@ impl Bitmap {
         bitmap
     }
 
-    pub fn cells(&self) -> impl Iterator<Item = Cell> {
+    pub fn cells(&self) -> impl Iterator<Item = GridCell> {
         self.bytes.iter().enumerate().filter(|(_, byte)| **byte != 0).flat_map(move |(at, &byte)| {
             let (column, row) = (
                 (self.first_byte() + (at % self.stride) as i64) * 8,

@@ -2,12 +2,12 @@
 
 use rayon::prelude::*;
 
-use super::terms::Term;
+use super::terms::SeriesTerm;
 
 /// The least share of a cell that has any. Its square is still a normal number.
 pub const FAINTEST: f64 = 1e-150;
 
-pub type Cell = [i64; 2];
+pub type GridCell = [i64; 2];
 /// The first and last cell along each axis.
 pub type Extent = [[i64; 2]; 2];
 
@@ -36,8 +36,8 @@ impl Cloud {
         Self { extent: [columns, ends(&mut rows.iter().map(|(row, _)| *row))], rows }
     }
 
-    pub fn of_term(term: &Term, fineness: f64) -> Self {
-        let mut cells: Vec<(Cell, f64)> = term
+    pub fn of_term(term: &SeriesTerm, fineness: f64) -> Self {
+        let mut cells: Vec<(GridCell, f64)> = term
             .iter()
             .map(|([x, y], share)| ([y, x].map(|part| libm::rint(part * fineness) as i64), *share))
             .collect();

@@ -24,11 +24,11 @@ use num_complex::Complex64;
 
 use crate::{Stop, builtins::Refusal, math::turn::Turn};
 use sum::Picture;
-use terms::Point;
+use terms::Coordinates;
 
 const LARGEST_Y: f64 = 12.0;
 
-fn check(y: Complex64) -> Result<Point, String> {
+fn check(y: Complex64) -> Result<Coordinates, String> {
     match libm::hypot(y.re, y.im) {
         size if size <= LARGEST_Y => Ok([y.re, y.im]),
         size => Err(format!("Exp(y) is computed only up to the limit |y| = {LARGEST_Y}, and |y| is {size}")),

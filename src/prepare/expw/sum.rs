@@ -7,8 +7,8 @@ use rayon::prelude::*;
 
 use super::{
     bitmap::Bitmap,
-    cloud::{Cell, Cloud, Extent, FAINTEST, length, sum_extent},
-    terms::{Point, Term, too_much_work},
+    cloud::{Cloud, Extent, FAINTEST, GridCell, length, sum_extent},
+    terms::{Coordinates, SeriesTerm, too_much_work},
 };
 use crate::{Error, Stop, builtins::Refusal};
 
@@ -17,7 +17,7 @@ const FINE_WORK: f64 = 3e8;
 const COARSE_WORK: f64 = 4e9;
 /// Bytes that adding bits may visit.
 const BIT_WORK: f64 = 2e12;
-const MOST_CELLS: usize = 12_000_000;
+const MAX_CELLS: usize = 12_000_000;
 
 pub struct Picture<'a> {
     pub size: [usize; 2],
@@ -25,18 +25,18 @@ pub struct Picture<'a> {
 }
 
 /// The terms on one grid, in the order to add them.
-struct Plan<'a> {
+struct SumPlan<'a> {
     picture: &'a Picture<'a>,
     /// Cells for each pixel, along each axis.
     fineness: f64,
     /// Where cell 0 is, in pixels.
-    origin: Point,
+    origin: Coordinates,
     /// Each term, and the cells where a sum that ends with it can still reach the picture.
     steps: Vec<(Cloud, Extent)>,
 }
 
 /// `terms` are in pixels, with the centre of the top left one at 0.
-pub fn shares(terms: Vec<Term>, picture: &Picture) -> Result<Vec<f64>, Refusal> {
+pub fn shares(terms: Vec<SeriesTerm>, picture: &Picture) -> Result<Vec<f64>, Refusal> {
     let (single, spread): (Vec<_>, Vec<_>) = terms.into_iter().partition(|term| term.len() == 1);
     let origin = [0, 1].map(|axis| single.iter().map(|term| term[0].0[axis]).sum());
     // Rounding a term moves it by half a cell at most, or by its own reach if that is less.
@@ -51,13 +51,13 @@ pub fn shares(terms: Vec<Term>, picture: &Picture) -> Result<Vec<f64>, Refusal> 
         |fineness: &f64| reaches.iter().map(|reach| reach.min(0.5 / fineness)).sum::<f64>() <= 13.0 / 16.0;
     let fineness = (8..).map(f64::from).find(is_fine_enough).unwrap_or_default();
 
-    let fine = Plan::new(&spread, origin, fineness, picture);
+    let fine = SumPlan::new(&spread, origin, fineness, picture);
     if let Some(cloud) = fine.add_shares(FINE_WORK)? {
         return Ok(fine.gather(&cloud)?);
     }
     let is_hit = fine.add_bits()?;
     for fineness in [2.0, 1.0] {
-        let coarse = Plan::new(&spread, origin, fineness, picture);
+        let coarse = SumPlan::new(&spread, origin, fineness, picture);
         if let Some(cloud) = coarse.add_shares(COARSE_WORK)? {
             let shares = coarse.gather(&cloud)?.into_iter().zip(is_hit);
             return Ok(shares
@@ -68,8 +68,8 @@ pub fn shares(terms: Vec<Term>, picture: &Picture) -> Result<Vec<f64>, Refusal> 
     Err(too_much_work())
 }
 
-impl<'a> Plan<'a> {
-    fn new(terms: &[Term], origin: Point, fineness: f64, picture: &'a Picture) -> Self {
+impl<'a> SumPlan<'a> {
+    fn new(terms: &[SeriesTerm], origin: Coordinates, fineness: f64, picture: &'a Picture) -> Self {
         let mut clouds: Vec<_> = terms.iter().map(|term| Cloud::of_term(term, fineness)).collect();
         let view: Extent = [0, 1].map(|axis| {
             [-1.0, picture.size[axis] as f64]
@@ -93,7 +93,7 @@ impl<'a> Plan<'a> {
         Self { picture, fineness, origin, steps }
     }
 
-    fn pixel(&self, cell: Cell) -> Option<usize> {
+    fn pixel(&self, cell: GridCell) -> Option<usize> {
         let [column, row] = [0, 1].map(|axis| {
             let position = self.origin[axis] + cell[axis] as f64 / self.fineness + 0.5;
             (position >= 0.0 && position < self.picture.size[axis] as f64).then_some(position as usize)
@@ -157,7 +157,7 @@ impl<'a> Plan<'a> {
                     cells += found.len();
                     next.push((row, found));
                 }
-                if cells > MOST_CELLS {
+                if cells > MAX_CELLS {
                     return Ok((sum, done));
                 }
             }
@@ -204,7 +204,7 @@ fn bits_mark_the_pixels_that_get_a_share() {
     // The whole set, and a view that cuts through it.
     for (size, origin) in [([90, 90], [45.2, 44.7]), ([13, 9], [-3.0, 1.5])] {
         let picture = Picture { size, stop: &stop };
-        let plan = Plan::new(&terms, origin, 8.0, &picture);
+        let plan = SumPlan::new(&terms, origin, 8.0, &picture);
         let (Ok(Some(cloud)), Ok(is_hit)) = (plan.add_shares(f64::MAX), plan.add_bits()) else {
             panic!("refused")
         };

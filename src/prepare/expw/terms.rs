@@ -4,21 +4,21 @@ use rustc_hash::FxHashMap;
 
 use crate::{Stop, builtins::Refusal};
 
-pub type Point = [f64; 2];
+pub type Coordinates = [f64; 2];
 /// The members of one term, each with its share of the choices.
-pub type Term = Vec<(Point, f64)>;
+pub type SeriesTerm = Vec<(Coordinates, f64)>;
 
-const MOST_MEMBERS: usize = 6_000_000;
+const MAX_MEMBERS: usize = 6_000_000;
 /// Far past where the series of any allowed `y` is below the smallest double.
-const MOST_TERMS: usize = 1000;
+const MAX_TERMS: usize = 1000;
 
 /// Both products of a member of term `n - 1` with `y`, as members of term `n`.
-fn products([a, b]: Point, [c, d]: Point, n: usize) -> [Point; 2] {
+fn products([a, b]: Coordinates, [c, d]: Coordinates, n: usize) -> [Coordinates; 2] {
     [1.0, -1.0].map(|sign| [(a * c - b * d) / n as f64, (a * d + b * c + sign * b * d) / n as f64])
 }
 
 /// The most that either product with `y` can stretch a point: the larger norm of the two matrices.
-fn stretch([c, d]: Point) -> f64 {
+fn stretch([c, d]: Coordinates) -> f64 {
     let norm = |corner: f64| (libm::hypot(c + corner, 2.0 * d) + (c - corner).abs()) / 2.0;
     norm(c + d).max(norm(c - d))
 }
@@ -34,7 +34,7 @@ fn descendants(stretch: f64, n: usize) -> f64 {
     lengths.sum()
 }
 
-fn longest<'a>(points: impl Iterator<Item = &'a Point>) -> f64 {
+fn longest<'a>(points: impl Iterator<Item = &'a Coordinates>) -> f64 {
     points.map(|[a, b]| a * a + b * b).fold(0.0, f64::max).sqrt()
 }
 
@@ -42,15 +42,15 @@ pub fn too_much_work() -> Refusal {
     "this view of Exp(y) passes the limit on work: zoom out, or use a smaller size or |y|".to_string().into()
 }
 
-fn cross(o: Point, a: Point, b: Point) -> f64 {
+fn cross(o: Coordinates, a: Coordinates, b: Coordinates) -> f64 {
     (a[0] - o[0]) * (b[1] - o[1]) - (a[1] - o[1]) * (b[0] - o[0])
 }
 
 /// Andrew's monotone chain.
-fn convex_hull(mut points: Vec<Point>) -> Vec<Point> {
+fn convex_hull(mut points: Vec<Coordinates>) -> Vec<Coordinates> {
     points.sort_by(|a, b| a[0].total_cmp(&b[0]).then(a[1].total_cmp(&b[1])));
-    let half = |points: &mut dyn Iterator<Item = &Point>| {
-        let mut chain: Vec<Point> = Vec::new();
+    let half = |points: &mut dyn Iterator<Item = &Coordinates>| {
+        let mut chain: Vec<Coordinates> = Vec::new();
         for &point in points {
             while matches!(chain[..], [.., o, a] if cross(o, a, point) <= 0.0) {
                 chain.pop();
@@ -65,9 +65,9 @@ fn convex_hull(mut points: Vec<Point>) -> Vec<Point> {
 
 /// The convex hull of each term, until the rest of the series is shorter than `tolerance`. The products
 /// are linear, so a term's hull comes from the last one's corners alone.
-fn hulls(y: Point, tolerance: f64) -> Vec<Vec<Point>> {
+fn hulls(y: Coordinates, tolerance: f64) -> Vec<Vec<Coordinates>> {
     let mut hulls = vec![vec![[1.0, 0.0]]];
-    for n in 1..MOST_TERMS {
+    for n in 1..MAX_TERMS {
         if longest(hulls[n - 1].iter()) * descendants(stretch(y), n - 1) <= tolerance {
             break;
         }
@@ -76,7 +76,7 @@ fn hulls(y: Point, tolerance: f64) -> Vec<Vec<Point>> {
     hulls
 }
 
-pub fn bounds(y: Point) -> [Point; 2] {
+pub fn bounds(y: Coordinates) -> [Coordinates; 2] {
     let hulls = hulls(y, 1e-17);
     [f64::min, f64::max].map(|extreme| {
         [0, 1].map(|axis| {
@@ -85,7 +85,7 @@ pub fn bounds(y: Point) -> [Point; 2] {
     })
 }
 
-pub fn list(y: Point, pixel: f64, stop: &Stop) -> Result<Vec<Term>, Refusal> {
+pub fn list(y: Coordinates, pixel: f64, stop: &Stop) -> Result<Vec<SeriesTerm>, Refusal> {
     let count = hulls(y, pixel / 32.0).len();
     let mut terms = vec![vec![([1.0, 0.0], 1.0)]];
     // Merging moves a member, and so all its descendants. Until a term is large, only twins are merged.
@@ -97,7 +97,7 @@ pub fn list(y: Point, pixel: f64, stop: &Stop) -> Result<Vec<Term>, Refusal> {
         allowance -= spent;
         let cell = spent / (1.0 + descendants(stretch(y), n)) * std::f64::consts::SQRT_2;
         let mut positions = FxHashMap::with_capacity_and_hasher(terms[n - 1].len(), Default::default());
-        let mut term = Term::new();
+        let mut term = SeriesTerm::new();
         for (k, &(member, share)) in terms[n - 1].iter().enumerate() {
             if k % 65_536 == 0 {
                 stop.check()?;
@@ -113,8 +113,7 @@ pub fn list(y: Point, pixel: f64, stop: &Stop) -> Result<Vec<Term>, Refusal> {
             }
         }
         members += term.len();
-        if members > MOST_MEMBERS || !term.iter().all(|(point, _)| point.iter().all(|part| part.is_finite()))
-        {
+        if members > MAX_MEMBERS || !term.iter().all(|(point, _)| point.iter().all(|part| part.is_finite())) {
             return Err(too_much_work());
         }
         terms.push(term);

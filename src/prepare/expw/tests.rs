@@ -4,14 +4,14 @@ use std::collections::HashSet;
 
 use num_complex::Complex64;
 
-use super::{bounds, shares, terms::Point};
+use super::{bounds, shares, terms::Coordinates};
 use crate::Stop;
 
 const SIDE: usize = 48;
 
 /// Every sum of the first terms. Sums that are closer than `grain` count once.
-fn brute_force([c, d]: Point, terms: usize, grain: f64) -> Vec<Point> {
-    let distinct = |points: Vec<Point>, grain: f64| {
+fn brute_force([c, d]: Coordinates, terms: usize, grain: f64) -> Vec<Coordinates> {
+    let distinct = |points: Vec<Coordinates>, grain: f64| {
         let mut seen = HashSet::new();
         points
             .into_iter()
@@ -21,9 +21,9 @@ fn brute_force([c, d]: Point, terms: usize, grain: f64) -> Vec<Point> {
     let (mut powers, mut factorial, mut sums) = (vec![[1.0, 0.0]], 1.0, vec![[1.0, 0.0]]);
     for n in 1..terms {
         // w w is -1 + w by one product, and -1 - w by the other.
-        let products = powers
-            .iter()
-            .flat_map(|&[a, b]: &Point| [b * d, -b * d].map(|extra| [a * c - b * d, a * d + b * c + extra]));
+        let products = powers.iter().flat_map(|&[a, b]: &Coordinates| {
+            [b * d, -b * d].map(|extra| [a * c - b * d, a * d + b * c + extra])
+        });
         factorial *= n as f64;
         powers = distinct(products.collect(), grain * factorial / 64.0);
         let longer = sums.iter().flat_map(|sum| {
@@ -34,7 +34,7 @@ fn brute_force([c, d]: Point, terms: usize, grain: f64) -> Vec<Point> {
     sums
 }
 
-fn agrees(y: Point, [x0, y0, x1, y1]: [f64; 4]) {
+fn agrees(y: Coordinates, [x0, y0, x1, y1]: [f64; 4]) {
     let steps = (SIDE - 1) as f64;
     let Ok(shares) =
         shares(Complex64::new(y[0], y[1]), [x0, y0, x1, y1, SIDE as f64, SIDE as f64], None, &Stop::new())
@@ -45,7 +45,7 @@ fn agrees(y: Point, [x0, y0, x1, y1]: [f64; 4]) {
         .filter(|&k| shares[k] > 0.0)
         .map(|k| [k % SIDE, k / SIDE].map(|at| at as i64))
         .collect();
-    let pixel = |[x, y]: Point| {
+    let pixel = |[x, y]: Coordinates| {
         [(x - x0) / (x1 - x0), (y1 - y) / (y1 - y0)].map(|share| (share * steps).round() as i64)
     };
     let truth: HashSet<_> = brute_force(y, 16, (x1 - x0) / steps / 16.0).into_iter().map(pixel).collect();

@@ -59,6 +59,7 @@ class _Options(TypedDict, total=False):
     seed: SupportsIndex | None
     time: SupportsFloat | None
     frame: SupportsIndex | None
+    max_iterations: SupportsIndex | None
     max_passes: SupportsIndex | None
     timeout: SupportsFloat | None
     threads: SupportsIndex | None

@@ -41,7 +41,7 @@ pub enum Command {
         "render *.jfd --out-dir pictures",
     ]))]
     Render(Render),
-    /// Render a film, with $frame and $time changing
+    /// Render an animation, with $frame and $time changing
     #[command(after_help = examples(&[
         "animate mandelbrot --center -0.745,0.113 --zoom-to 1000 --frames 100 --size 480 -o dive.gif",
         "animate julia --set 'c = 0.7885 * exp([0, 2 * $m_pi * $time])' --loop --frames 240 -o julia.mp4",
@@ -57,7 +57,7 @@ pub enum Command {
     Studio(Studio),
     /// Show why a pixel has its colour
     #[command(after_help = examples(&["trace newton --pixel 300,200", "trace taylor.png --pixel 0,0 --json"]))]
-    Trace(Trace),
+    Trace(TraceArgs),
     /// Compile formulas without rendering them
     #[command(after_help = examples(&["check *.frm"]))]
     Check(Check),
@@ -126,18 +126,18 @@ pub struct Render {
     #[arg(long, value_name = "NAME", conflicts_with_all = ["format", "shard", "depth", "background"])]
     pub value: Option<String>,
     #[command(flatten)]
-    pub scene: Scene,
+    pub scene: SceneArgs,
     #[command(flatten)]
     pub moment: Moment,
     #[command(flatten)]
-    pub run: Run,
+    pub run: RunArgs,
 }
 
 #[derive(Args)]
 pub struct Animate {
     /// A formula, a PNG made by frac, a bundled name, or - for standard input
     pub file: PathBuf,
-    /// The film: .gif, .png or .apng, .mp4 or .webm (through ffmpeg), or numbered frames like f_%04d.png
+    /// The animation: .gif, .png or .apng, .mp4 or .webm (through ffmpeg), or numbered frames like f_%04d.png
     #[arg(short, long, value_name = "OUT")]
     pub output: PathBuf,
     /// How many frames
@@ -146,13 +146,13 @@ pub struct Animate {
     /// Frames a second
     #[arg(long, default_value_t = 25.0, value_parser = values::frame_rate)]
     pub fps: f64,
-    /// Leave out $time = 1, so that the film can repeat
+    /// Leave out $time = 1, so that the animation can repeat
     #[arg(long = "loop")]
     pub is_loop: bool,
-    /// Zoom in by this factor over the film, at a steady rate
+    /// Zoom in by this factor over the animation, at a steady rate
     #[arg(long, value_name = "F", value_parser = values::positive, allow_negative_numbers = true)]
     pub zoom_to: Option<Decimal>,
-    /// Turn anticlockwise by this much over the film, at a steady rate
+    /// Turn anticlockwise by this much over the animation, at a steady rate
     #[arg(long, value_name = "DEGREES", default_value_t = 0.0, value_parser = values::finite, allow_negative_numbers = true)]
     pub rotate_to: f64,
     /// Render just these frames, counted from 0, with both ends included
@@ -162,17 +162,17 @@ pub struct Animate {
     #[arg(long)]
     pub caption: bool,
     #[command(flatten)]
-    pub scene: Scene,
+    pub scene: SceneArgs,
     #[command(flatten)]
-    pub run: Run,
+    pub run: RunArgs,
 }
 
 #[derive(Args)]
 pub struct Join {
-    /// Every part of one poster or film, in any order
+    /// Every part of one large image or animation, in any order
     #[arg(required = true, value_name = "PART")]
     pub parts: Vec<PathBuf>,
-    /// The picture or film, in any format that render or animate writes
+    /// The picture or animation, in any format that render or animate writes
     #[arg(short, long, value_name = "OUT")]
     pub output: PathBuf,
     /// Leave the formula and settings out of a PNG
@@ -184,7 +184,7 @@ pub struct Join {
 }
 
 #[derive(Args)]
-pub struct Trace {
+pub struct TraceArgs {
     /// A formula, a PNG made by frac, a bundled name, or - for standard input
     pub file: PathBuf,
     /// The pixel, counted from 0 at the top left
@@ -194,7 +194,7 @@ pub struct Trace {
     #[arg(long)]
     pub json: bool,
     #[command(flatten)]
-    pub scene: Scene,
+    pub scene: SceneArgs,
     #[command(flatten)]
     pub moment: Moment,
 }
@@ -233,7 +233,7 @@ pub struct Convert {
     #[command(flatten)]
     pub formula: FormulaArgs,
     #[command(flatten)]
-    pub framing: Framing,
+    pub framing: FramingArgs,
 }
 
 /// Which picture of a Fractint file.
@@ -248,7 +248,7 @@ pub struct Choice {
     pub include: Vec<PathBuf>,
 }
 
-/// Which picture of a film.
+/// Which picture of an animation.
 #[derive(Args)]
 #[command(next_help_heading = "Formula")]
 pub struct Moment {
@@ -265,7 +265,7 @@ pub struct Explain {
     /// A formula, a PNG made by frac, or a bundled name
     pub file: PathBuf,
     #[command(flatten)]
-    pub scene: Scene,
+    pub scene: SceneArgs,
 }
 
 #[derive(Args)]
@@ -278,14 +278,14 @@ pub struct Inspect {
 
 /// What decides a picture's pixels.
 #[derive(Args)]
-pub struct Scene {
+pub struct SceneArgs {
     #[command(flatten)]
     pub formula: FormulaArgs,
     #[command(flatten)]
-    pub framing: Framing,
+    pub framing: FramingArgs,
     /// Average N x N samples for each pixel, in linear light
     #[arg(long, value_name = "N", help_heading = "Quality")]
-    #[arg(value_parser = value_parser!(u32).range(1..=i64::from(frac::RenderOptions::MOST_ANTIALIAS)))]
+    #[arg(value_parser = value_parser!(u32).range(1..=i64::from(frac::RenderOptions::MAX_ANTIALIAS)))]
     pub aa: Option<u32>,
     /// Fractorama's flag for anti-aliasing: the same as --aa 3
     #[arg(short = 'a', help_heading = "Quality")]
@@ -300,7 +300,7 @@ pub struct Scene {
 
 #[derive(Args)]
 #[command(next_help_heading = "Framing")]
-pub struct Framing {
+pub struct FramingArgs {
     /// The size in pixels, or a name like 1080p or 4k; a width alone keeps the proportions
     #[arg(long, value_name = "WxH", value_parser = frac::Framing::parse_size)]
     pub size: Option<Size>,
@@ -344,8 +344,9 @@ pub struct FormulaArgs {
 #[derive(Args)]
 pub struct LimitArgs {
     /// Each pixel's budget for loops that do not visibly end [default: 100000]
-    #[arg(long, value_name = "N", value_parser = value_parser!(u64).range(1..=1 << 53), help_heading = "Limits")]
-    pub max_passes: Option<u64>,
+    #[arg(long, alias = "max-passes", value_name = "N")]
+    #[arg(value_parser = value_parser!(u64).range(1..=1 << 53), help_heading = "Limits")]
+    pub max_iterations: Option<u64>,
     /// Fail after this long, compiling included
     #[arg(long, value_name = "SECONDS", value_parser = values::seconds, help_heading = "Limits")]
     pub timeout: Option<Duration>,
@@ -353,7 +354,7 @@ pub struct LimitArgs {
 
 /// How a render runs.
 #[derive(Args)]
-pub struct Run {
+pub struct RunArgs {
     /// How many threads [default: one for each core]
     #[arg(long, value_name = "N", value_parser = value_parser!(u16).range(1..=1024), help_heading = "Running")]
     pub threads: Option<u16>,

@@ -35,7 +35,7 @@ impl Observer for Console {
     }
 
     fn reference(&self, passes: u64) {
-        self.bar.set_message(format!("reference orbit: {passes} passes "));
+        self.bar.set_message(format!("reference orbit: {passes} iterations "));
     }
 
     fn warn(&self, warning: Warning<'_>) {

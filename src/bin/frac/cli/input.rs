@@ -11,7 +11,7 @@ use frac::{
 use wildmatch::WildMatch;
 
 use super::{
-    args::{self, Choice, FormulaArgs, Moment, Scene},
+    args::{self, Choice, FormulaArgs, Moment, SceneArgs},
     report::{self, Status},
 };
 use crate::client;
@@ -93,13 +93,13 @@ impl FormulaArgs {
         }
         Ok(self
             .limits
-            .max_passes
+            .max_iterations
             .into_iter()
             .fold(self.seed.into_iter().fold(recipe, Recipe::seed), Recipe::max_passes))
     }
 }
 
-impl Scene {
+impl SceneArgs {
     pub fn apply(&self, recipe: Recipe) -> Outcome<Recipe> {
         let recipe = self.formula.apply(recipe)?.framing(self.framing.to_library());
         let recipe = self.aa.or(self.antialias.then_some(3)).into_iter().fold(recipe, Recipe::antialias);
@@ -110,7 +110,7 @@ impl Scene {
     }
 }
 
-impl args::Framing {
+impl args::FramingArgs {
     pub fn to_library(&self) -> Framing {
         let framing = match self.size {
             Some((width, Some(height))) => Framing::new().size(width, height),

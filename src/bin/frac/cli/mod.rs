@@ -39,7 +39,7 @@ pub fn run() -> ExitCode {
     let cli = Cli::try_parse_from(wild::args_os()).unwrap_or_else(|error| suggest_render(error).exit());
     let result = match cli.command {
         Command::Render(args) => render::pictures(&args),
-        Command::Animate(args) => render::film(&args),
+        Command::Animate(args) => render::animation(&args),
         Command::Join(args) => render::join(&args),
         #[cfg(feature = "studio")]
         Command::Studio(args) => commands::studio::run(&args),

@@ -14,7 +14,7 @@ use frac::{
 
 use super::report;
 
-const MOST_OPEN_FILES: usize = 32;
+const MAX_OPEN_FILES: usize = 32;
 
 pub struct Printer {
     stream: Box<dyn Write + Send>,
@@ -47,7 +47,7 @@ impl Printer {
         let Some(name) = printed.file else {
             return self.use_stream(|stream| stream.write_all(text.as_bytes()));
         };
-        if self.files.len() == MOST_OPEN_FILES && !self.files.iter().any(|(open, _)| open == name) {
+        if self.files.len() == MAX_OPEN_FILES && !self.files.iter().any(|(open, _)| open == name) {
             self.flush()?;
         }
         let Some(folder) = &self.folder else {

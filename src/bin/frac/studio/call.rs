@@ -14,7 +14,7 @@ use serde_json::Value;
 use super::{progress::Tasks, writable::Writable};
 
 /// Room for the longest formula, as JSON.
-pub const MOST_REQUEST_BYTES: usize = 16 << 20;
+pub const MAX_REQUEST_BYTES: usize = 16 << 20;
 
 /// What the page starts from.
 pub enum First {
@@ -33,7 +33,7 @@ pub struct Session {
     pub cleanup: Cleanup,
 }
 
-pub struct Call {
+pub struct PageRequest {
     pub session: Arc<Session>,
     pub head: Parts,
     pub body: Bytes,
@@ -41,7 +41,7 @@ pub struct Call {
     pub stop: Stop,
 }
 
-impl Call {
+impl PageRequest {
     pub fn json<T: DeserializeOwned>(&self) -> Outcome<T> {
         // By way of a tree, so that the parser is compiled once.
         serde_json::from_slice::<Value>(&self.body)

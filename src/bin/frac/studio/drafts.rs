@@ -19,7 +19,7 @@ use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 
 use super::{
-    call::{Call, Session},
+    call::{PageRequest, Session},
     files::hash,
     reply::{self, Reply},
 };
@@ -52,7 +52,7 @@ struct Revision {
 }
 
 #[derive(Serialize)]
-struct Found {
+struct FoundDraft {
     revision: Revision,
     /// When it was written, in milliseconds since 1970.
     time: u64,
@@ -91,7 +91,7 @@ impl Drafts {
         entries.filter_map(|entry| number(entry.file_name().to_str()?)).collect()
     }
 
-    fn load(&self, number: u32) -> Outcome<Option<Found>> {
+    fn load(&self, number: u32) -> Outcome<Option<FoundDraft>> {
         let path = &self.path(number);
         let bytes = match fs::read(path) {
             Err(cause) if cause.kind() == ErrorKind::NotFound => return Ok(None),
@@ -102,7 +102,7 @@ impl Drafts {
             .and_then(|found| found.modified())
             .ok()
             .and_then(|time| time.duration_since(UNIX_EPOCH).ok());
-        Ok(Some(Found {
+        Ok(Some(FoundDraft {
             revision: Revision { number, hash: hash(&bytes) },
             time: age.unwrap_or_default().as_millis() as u64,
             draft: serde_json::from_slice(&bytes).cannot("read", path)?,
@@ -128,7 +128,7 @@ impl Drafts {
 }
 
 /// Replies with a subject's drafts, the latest first.
-pub fn read(call: &Call) -> Outcome<Reply> {
+pub fn read(call: &PageRequest) -> Outcome<Reply> {
     let (drafts, mut found) = (Drafts::of(&call.json()?, &call.session)?, Vec::new());
     for number in drafts.numbers() {
         found.extend(drafts.load(number)?);
@@ -138,13 +138,13 @@ pub fn read(call: &Call) -> Outcome<Reply> {
 }
 
 /// Replies with whether a draft is still as the page left it.
-pub fn check(call: &Call) -> Outcome<Reply> {
+pub fn check(call: &PageRequest) -> Outcome<Reply> {
     let (subject, revision): (Subject, Revision) = call.json()?;
     Ok(reply::json(Drafts::of(&subject, &call.session)?.holds(&revision).into()))
 }
 
 /// Stores a draft in place of the page's last one, and replies with its revision. Null only removes the last one.
-pub fn keep(call: &Call) -> Outcome<Reply> {
+pub fn keep(call: &PageRequest) -> Outcome<Reply> {
     let (subject, last, draft): (Subject, Option<Revision>, Value) = call.json()?;
     let drafts = Drafts::of(&subject, &call.session)?;
     let _lock = drafts.lock()?;
@@ -163,7 +163,7 @@ pub fn keep(call: &Call) -> Outcome<Reply> {
 }
 
 /// Replies with the drafts of this folder that have no file.
-pub fn list(_: &Call) -> Outcome<Reply> {
+pub fn list(_: &PageRequest) -> Outcome<Reply> {
     let paths = fs::read_dir(place(".".as_ref())?).into_iter().flatten().flatten().map(|entry| entry.path());
     let finished = paths.filter(|path| path.extension().is_some_and(|extension| extension == "json"));
     Ok(reply::json(

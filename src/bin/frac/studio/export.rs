@@ -7,7 +7,7 @@ use serde_json::Value;
 use tokio::sync::mpsc;
 
 use super::{
-    call::Call,
+    call::PageRequest,
     json::recipe_from_json,
     progress::Task,
     reply::{self, Reply, StopOnDrop},
@@ -27,7 +27,7 @@ impl Write for Pipe {
     }
 }
 
-pub fn start(call: &Call) -> Outcome<Reply> {
+pub fn start(call: &PageRequest) -> Outcome<Reply> {
     let (recipe, session): (Value, _) = (call.json()?, &call.session);
     let ((sender, receiver), guard) = (mpsc::channel(16), StopOnDrop::default());
     let (stop, meter, cleanup) =

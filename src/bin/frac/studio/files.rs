@@ -19,7 +19,7 @@ use serde_json::{Value, json};
 use sha2::{Digest, Sha256};
 
 use super::{
-    call::{Call, MOST_REQUEST_BYTES, Session},
+    call::{MAX_REQUEST_BYTES, PageRequest, Session},
     encoding::encode_like,
     reply::{self, Reply},
 };
@@ -33,7 +33,7 @@ struct Snapshot {
 }
 
 #[derive(Deserialize)]
-struct Known {
+struct KnownVersion {
     id: usize,
     version: Option<String>,
 }
@@ -45,7 +45,7 @@ pub fn hash(bytes: &[u8]) -> String {
 impl Snapshot {
     fn take(session: &Session, id: usize) -> Outcome<Self> {
         let (path, mut bytes) = (session.files.path(id)?, Vec::new());
-        let most = 2 * MOST_REQUEST_BYTES as u64;
+        let most = 2 * MAX_REQUEST_BYTES as u64;
         let bytes = match File::open(&path).and_then(|file| file.take(most).read_to_end(&mut bytes)) {
             Err(cause) if cause.kind() == io::ErrorKind::NotFound => None,
             other => Some(other.map(|_| bytes).cannot("read", &path)?),
@@ -70,17 +70,17 @@ pub fn admit(session: &Session, path: &Path) -> Outcome<Value> {
 }
 
 /// The file, if it is not the version that the page knows.
-pub fn watch(call: &Call) -> Outcome<Reply> {
-    let known: Known = call.json()?;
+pub fn watch(call: &PageRequest) -> Outcome<Reply> {
+    let known: KnownVersion = call.json()?;
     let file = Snapshot::take(&call.session, known.id)?;
     Ok(reply::json(if file.version() == known.version { Value::Null } else { file.to_json() }))
 }
 
 /// Whether it was saved, and what was written, or else what is there now.
-pub fn save(call: &Call) -> Outcome<Reply> {
+pub fn save(call: &PageRequest) -> Outcome<Reply> {
     /// No other save may come between the reading and the writing.
     static SAVING: Mutex<()> = Mutex::new(());
-    let (known, text): (Known, String) = call.json()?;
+    let (known, text): (KnownVersion, String) = call.json()?;
     let _turn = lock(&SAVING);
     let mut file = Snapshot::take(&call.session, known.id)?;
     let may_save = file.bytes.is_none() || file.version() == known.version;
@@ -91,7 +91,7 @@ pub fn save(call: &Call) -> Outcome<Reply> {
     Ok(reply::json(json!([may_save, file.to_json()])))
 }
 
-pub fn create(call: &Call) -> Outcome<Reply> {
+pub fn create(call: &PageRequest) -> Outcome<Reply> {
     let (name, text): (String, String) = call.json()?;
     if name.is_empty()
         || name.starts_with(['.', '-'])

@@ -14,7 +14,7 @@ use frac::{
 use serde_json::{Value, json};
 
 use super::{
-    call::{Call, First, Session},
+    call::{First, PageRequest, Session},
     files,
     json::recipe_to_json,
     reply::{self, Reply},
@@ -63,7 +63,7 @@ fn copy_to_json(name: Option<&str>, recipe: &Recipe) -> Outcome<Value> {
 }
 
 /// The picture, or the entries to choose from, until the header `entry` has the number of one.
-fn entry_to_json(input: &Input, call: &Call) -> Outcome<Value> {
+fn entry_to_json(input: &Input, call: &PageRequest) -> Outcome<Value> {
     let (entries, number) = (
         input.entries(),
         call.head.headers.get("entry").and_then(|number| number.to_str().ok()?.parse().ok()),
@@ -75,7 +75,7 @@ fn entry_to_json(input: &Input, call: &Call) -> Outcome<Value> {
     }
 }
 
-pub fn first(call: &Call) -> Outcome<Reply> {
+pub fn first(call: &PageRequest) -> Outcome<Reply> {
     Ok(reply::json(match &call.session.first {
         First::Gallery => Value::Null,
         First::File(path) => file_to_json(&call.session, path)?,
@@ -93,7 +93,7 @@ fn candidates() -> Outcome<impl Iterator<Item = String>> {
 }
 
 /// The folder's formulas, and the pictures that remember theirs.
-pub fn list(call: &Call) -> Outcome<Reply> {
+pub fn list(call: &PageRequest) -> Outcome<Reply> {
     let mut names = Vec::new();
     for name in candidates()? {
         call.stop.check()?;
@@ -104,7 +104,7 @@ pub fn list(call: &Call) -> Outcome<Reply> {
     Ok(reply::json(names.into()))
 }
 
-pub fn open(call: &Call) -> Outcome<Reply> {
+pub fn open(call: &PageRequest) -> Outcome<Reply> {
     let name: String = call.json()?;
     if !candidates()?.any(|known| known == name) {
         return Err(Error::File(format!("the studio's folder has no formula or picture {name}")));
@@ -115,11 +115,11 @@ pub fn open(call: &Call) -> Outcome<Reply> {
 }
 
 /// A file that was dropped on the page. Of a PNG, the start is enough.
-pub fn import(call: &Call) -> Outcome<Reply> {
+pub fn import(call: &PageRequest) -> Outcome<Reply> {
     entry_to_json(&Input::read("this file", &call.body[..])?, call).map(reply::json)
 }
 
 /// The colours of a palette that was dropped on the page.
-pub fn palette(call: &Call) -> Outcome<Reply> {
+pub fn palette(call: &PageRequest) -> Outcome<Reply> {
     Ok(reply::json(json!(Palette::parse(&call.body)?.colors())))
 }

@@ -4,7 +4,7 @@ use frac::{Palette, internal::Outcome};
 use serde_json::{Value, json};
 
 use super::{
-    call::Call,
+    call::PageRequest,
     opening::EXTENSIONS,
     reply::{self, Reply},
 };
@@ -33,7 +33,7 @@ pub fn asset(name: &str) -> Option<Reply> {
     ASSETS.iter().find(|(known, _)| *known == name).map(|&(_, text)| reply::whole(kind, text.into()))
 }
 
-pub fn reference(_: &Call) -> Outcome<Reply> {
+pub fn reference(_: &PageRequest) -> Outcome<Reply> {
     let library = frac::library::all().iter().map(|formula| {
         json!({ "name": formula.name(), "summary": formula.summary(), "source": formula.source().text() })
     });

@@ -4,16 +4,16 @@ use frac::internal::Outcome;
 use hyper::{Method, StatusCode};
 
 use super::{
-    call::Call,
+    call::PageRequest,
     drafts, export, files, opening, page,
     reply::{self, Reply},
     scene,
 };
 use crate::client;
 
-type Handler = fn(&Call) -> Outcome<Reply>;
+type Handler = fn(&PageRequest) -> Outcome<Reply>;
 
-pub fn answer(call: &Call) -> Reply {
+pub fn answer(call: &PageRequest) -> Reply {
     let after_token: Vec<_> = call.head.uri.path().split('/').skip(2).collect();
     let reply = match (&call.head.method, &after_token[..]) {
         (&Method::GET, []) => Some(Ok(page::index(&call.session.token))),
@@ -52,6 +52,6 @@ fn handler(route: &str) -> Option<Handler> {
 }
 
 /// A request that computes has threads of its own, so that a quick one never queues behind a slow one.
-fn with_threads(call: &Call, handler: Handler) -> Outcome<Reply> {
+fn with_threads(call: &PageRequest, handler: Handler) -> Outcome<Reply> {
     client::with_threads(None, || handler(call))
 }

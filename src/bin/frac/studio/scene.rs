@@ -5,7 +5,7 @@ use serde::Deserialize;
 use serde_json::{Value, json};
 
 use super::{
-    call::Call,
+    call::PageRequest,
     json::{problems_to_json, range_to_json, recipe_from_json, reparsed},
     progress::Task,
     reply::{self, Reply},
@@ -13,9 +13,9 @@ use super::{
 use crate::client;
 
 /// More than any screen has. An export can be larger, because it is streamed.
-const MOST_PIXELS: u64 = 1 << 25;
+const MAX_PIXELS: u64 = 1 << 25;
 /// The colour strip is no wider than this.
-const MOST_COLORS: usize = 1024;
+const MAX_COLORS: usize = 1024;
 
 /// A number, a pair of them, or null for a list.
 fn parts(value: &frac::Value) -> Value {
@@ -49,12 +49,12 @@ fn viewport_to_json(viewport: &Viewport) -> Value {
     })
 }
 
-pub fn compile(call: &Call) -> Outcome<Reply> {
+pub fn compile(call: &PageRequest) -> Outcome<Reply> {
     let recipe = recipe_from_json(&call.json()?)?;
     let formula = recipe.compile(&call.stop)?;
     let colors = formula.colors();
     let parameters = formula.parameters().iter().map(|parameter| parameter_to_json(parameter, &formula));
-    let strip = colors.iter().step_by(colors.len().div_ceil(MOST_COLORS).max(1));
+    let strip = colors.iter().step_by(colors.len().div_ceil(MAX_COLORS).max(1));
     Ok(reply::json(json!({
         "warnings": problems_to_json(formula.warnings()),
         "view": viewport_to_json(formula.viewport()),
@@ -65,15 +65,15 @@ pub fn compile(call: &Call) -> Outcome<Reply> {
 }
 
 /// Red, green, blue and alpha of each pixel, and then a report in JSON.
-pub fn render(call: &Call) -> Outcome<Reply> {
+pub fn render(call: &PageRequest) -> Outcome<Reply> {
     let recipe: Value = call.json()?;
     let meter =
         Task::deserialize(&recipe["task"]).map(|task| call.session.tasks.start(task)).unwrap_or_default();
     let recipe = recipe_from_json(&recipe)?;
     let formula = recipe.compile(&call.stop)?;
     let view = recipe.viewport(&formula)?.view();
-    if view.area().pixels() > MOST_PIXELS {
-        return Err(Error::Limit(format!("a preview is limited to {MOST_PIXELS} pixels")));
+    if view.area().pixels() > MAX_PIXELS {
+        return Err(Error::Limit(format!("a preview is limited to {MAX_PIXELS} pixels")));
     }
     let options = client::options(&recipe, &formula, &call.stop)?;
     let renderer = formula.renderer(options.on_progress(|done, total| meter.progress(done, total)))?;
@@ -84,7 +84,7 @@ pub fn render(call: &Call) -> Outcome<Reply> {
     Ok(reply::whole("application/octet-stream", bytes))
 }
 
-pub fn trace(call: &Call) -> Outcome<Reply> {
+pub fn trace(call: &PageRequest) -> Outcome<Reply> {
     let (recipe, [x, y]): (Value, [u32; 2]) = call.json()?;
     let recipe = recipe_from_json(&recipe)?;
     let formula = recipe.compile(&call.stop)?;

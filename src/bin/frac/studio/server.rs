@@ -7,7 +7,7 @@ use hyper::{Request, StatusCode, body::Incoming, server::conn::http1, service::s
 use hyper_util::rt::TokioIo;
 
 use super::{
-    call::{Call, MOST_REQUEST_BYTES, Session},
+    call::{MAX_REQUEST_BYTES, PageRequest, Session},
     guard,
     reply::{self, Reply, StopOnDrop},
     routes,
@@ -38,17 +38,17 @@ async fn respond(session: Arc<Session>, request: Request<Incoming>) -> Result<Re
     if let Some(reason) = guard::refusal(&session, &head) {
         return Ok(guard::confine(reply::plain(StatusCode::FORBIDDEN, reason)));
     }
-    let reply = match Limited::new(body, MOST_REQUEST_BYTES).collect().await {
+    let reply = match Limited::new(body, MAX_REQUEST_BYTES).collect().await {
         Ok(body) => {
             let work = StopOnDrop::default();
-            let call = Call { session, head, body: body.to_bytes(), stop: work.0.clone() };
+            let call = PageRequest { session, head, body: body.to_bytes(), stop: work.0.clone() };
             let answered = tokio::task::spawn_blocking(move || routes::answer(&call)).await;
             answered.unwrap_or_else(|bug| reply::plain(StatusCode::INTERNAL_SERVER_ERROR, &bug.to_string()))
         }
         // Any other failure leaves nobody to tell.
         Err(_) => reply::plain(
             StatusCode::PAYLOAD_TOO_LARGE,
-            &format!("the studio takes at most {MOST_REQUEST_BYTES} bytes at once"),
+            &format!("the studio takes at most {MAX_REQUEST_BYTES} bytes at once"),
         ),
     };
     Ok(guard::confine(reply))

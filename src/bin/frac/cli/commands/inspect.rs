@@ -31,9 +31,9 @@ pub fn convert(args: &Convert) -> Outcome {
         .formula
         .apply(args.formula.choice.open(&args.file, Status::QUIET)?)?
         .framing(args.framing.to_library());
-    if args.formula.seed.is_some() || args.formula.limits.max_passes.is_some() {
+    if args.formula.seed.is_some() || args.formula.limits.max_iterations.is_some() {
         report::warn(
-            "a formula file holds neither --seed nor --max-passes; give them again when you render it",
+            "a formula file holds neither --seed nor --max-iterations; give them again when you render it",
         );
     }
     input::compile(&recipe, &stop)?;
@@ -42,7 +42,7 @@ pub fn convert(args: &Convert) -> Outcome {
 
 pub fn eval(expression: &str, args: &LimitArgs) -> Outcome {
     let mut limits = Limits::default();
-    limits.passes = args.max_passes.unwrap_or(limits.passes);
+    limits.passes = args.max_iterations.unwrap_or(limits.passes);
     let value =
         Compiler::new().limits(limits).stop(interrupt::deadline(args.timeout)).evaluate(expression)?;
     report::print(&format!("{value}\n"))

@@ -14,7 +14,7 @@ use frac::{
 
 use crate::{
     cli::{
-        args::{Animate, Join, Render, Run},
+        args::{Animate, Join, Render, RunArgs},
         console::Console,
         input::is_standard_stream,
         interrupt,
@@ -66,7 +66,7 @@ pub fn pictures(args: &Render) -> Outcome {
     })
 }
 
-pub fn film(args: &Animate) -> Outcome {
+pub fn animation(args: &Animate) -> Outcome {
     let (start, status) = (Instant::now(), Status { is_quiet: args.run.quiet });
     let stop = interrupt::deadline(args.scene.formula.limits.timeout);
     let recipe = args.scene.apply(args.scene.formula.choice.open(&args.file, status)?)?;
@@ -85,7 +85,7 @@ pub fn film(args: &Animate) -> Outcome {
 pub fn join(args: &Join) -> Outcome {
     let start = Instant::now();
     let how =
-        Run { threads: None, shard: None, allow_write: None, no_metadata: args.no_metadata, quiet: true };
+        RunArgs { threads: None, shard: None, allow_write: None, no_metadata: args.no_metadata, quiet: true };
     let written =
         run(&how, &Stop::new(), &[], &args.output, |export, output| export.join(&args.parts, output))?;
     Status { is_quiet: args.quiet }.wrote(&args.output, &written.to_string(), start);
@@ -119,7 +119,7 @@ fn default_output(file: &Path, entry: Option<&str>, taken: &[PathBuf], args: &Re
 
 /// Gives `work` an export as the flags describe it, which replaces none of the `inputs`.
 fn run(
-    how: &Run,
+    how: &RunArgs,
     stop: &Stop,
     inputs: &[PathBuf],
     path: &Path,

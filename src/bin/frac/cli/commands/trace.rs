@@ -8,7 +8,7 @@ use crate::cli::{
     report::{self, Status},
 };
 
-pub fn run(args: &args::Trace) -> Outcome {
+pub fn run(args: &args::TraceArgs) -> Outcome {
     let stop = interrupt::deadline(args.scene.formula.limits.timeout);
     let recipe =
         args.moment.apply(args.scene.apply(args.scene.formula.choice.open(&args.file, Status::QUIET)?)?);
@@ -25,13 +25,14 @@ fn to_text(trace: &Trace) -> String {
     let place = |event: &Event| {
         format!("`{}` at line {}", event.text.split_whitespace().collect::<Vec<_>>().join(" "), event.line)
     };
-    let after =
-        |event: &Event| format!("after {} pass{}", event.passes, if event.passes == 1 { "" } else { "es" });
+    let after = |event: &Event| {
+        format!("after {} iteration{}", event.passes, if event.passes == 1 { "" } else { "s" })
+    };
     let labelled = |label: String, values: &[Value]| {
         [label].into_iter().chain(values.iter().map(Value::to_string)).collect()
     };
     let (names, last): (Vec<_>, Vec<_>) = trace.sample.variables.iter().cloned().unzip();
-    let mut rows: Vec<Vec<String>> = vec![[vec!["pass".into()], names].concat()];
+    let mut rows: Vec<Vec<String>> = vec![[vec!["iteration".into()], names].concat()];
     rows.extend(trace.passes.iter().enumerate().map(|(pass, values)| labelled(pass.to_string(), values)));
     if trace.ending.as_ref().is_some_and(|(_, event)| event.passes >= trace.passes.len() as u64) {
         rows.push(vec!["...".into()]);
@@ -56,7 +57,7 @@ fn to_text(trace: &Trace) -> String {
             .iter()
             .map(|event| format!("The first NaN arose {}, in {}.", after(event), place(event))),
     );
-    const MOST_SHOWN: usize = 10;
+    const MAX_SHOWN: usize = 10;
     let deciding = trace.colorings.iter().rposition(|coloring| coloring.is_accepted);
     for (k, coloring) in trace.colorings.iter().enumerate() {
         let levels = coloring.levels.map(|level| Value::Real(level).to_string()).join(", ");
@@ -65,7 +66,7 @@ fn to_text(trace: &Trace) -> String {
             true => "was painted over",
             false => "was rejected: out of range, or not in the colour table",
         };
-        if deciding == Some(k) || k + MOST_SHOWN >= trace.colorings.len() {
+        if deciding == Some(k) || k + MAX_SHOWN >= trace.colorings.len() {
             lines.push(format!("{}, with ({levels}), {verdict}.", place(&coloring.event)));
         }
     }

@@ -8,7 +8,7 @@ import { levels, positions, rewriting, runs, spelt, total, withEndChanged, withS
 /** @import { Editor } from "./editor.js" */
 /** @import { Piece, Run } from "./gradient.js" */
 
-const MOST_WELLS = 64;
+const MAX_WELLS = 64;
 /** A palette is written as a gradient through this many of its colours, which can then be edited. */
 const PALETTE_STOPS = 17;
 /** A press that moves less than this is a click. */
@@ -53,7 +53,7 @@ export class Colors {
     part("strip").hidden = entries === 0;
     if (entries) drawStrip(find("strip", HTMLCanvasElement), colors);
     const all = runs(this.#editor.text);
-    const written = all.flatMap((run) => run.stops).length <= MOST_WELLS ? all : [];
+    const written = all.flatMap((run) => run.stops).length <= MAX_WELLS ? all : [];
     // Making the wells anew would close an open colour picker, or end a drag.
     const layout = JSON.stringify(written.map(({ pieces, stops }) => [total(pieces), stops.length]));
     if (layout !== this.#layout) part("stops").replaceChildren(...written.map((run, k) => this.#makeRow(k, run)));

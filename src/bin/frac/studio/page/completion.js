@@ -6,7 +6,7 @@ import { KEYWORDS, namesIn, tokenize } from "./tokens.js";
 /** @import { Builtin } from "./api.js" */
 /** @import { Editor } from "./editor.js" */
 
-const MOST_OFFERED = 8;
+const MAX_OFFERED = 8;
 const TIP =
   "Put the caret on a builtin to read about it. Ctrl-Space completes a name, Ctrl-F finds, and Esc leaves the text.";
 
@@ -47,7 +47,7 @@ export class Completion {
     const names = [...new Set([...namesIn(others), ...this.#builtins.keys(), ...KEYWORDS])];
     // A name that is whole already is left alone, so that Enter still starts a line.
     const isWhole = shortest > 0 && names.includes(typed);
-    this.#offers = isWanted && !isWhole ? names.filter((name) => name.startsWith(typed)).slice(0, MOST_OFFERED) : [];
+    this.#offers = isWanted && !isWhole ? names.filter((name) => name.startsWith(typed)).slice(0, MAX_OFFERED) : [];
     this.#typed = typed;
     this.#choose(0);
   }

@@ -24,7 +24,7 @@ export function command(file, recipe, home) {
   const rotate = view && view.angles[0] - home.angles[0];
   const flags = {
     rotate,
-    "max-passes": max_passes,
+    "max-iterations": max_passes,
     time,
     frame,
     seed,

@@ -4,7 +4,7 @@ import { button, input, part, shortcut } from "./dom.js";
 
 /** @import { Editor } from "./editor.js" */
 
-const MOST_MARKED = 2000;
+const MAX_MARKED = 2000;
 
 export class Finder {
   #editor;
@@ -57,7 +57,7 @@ export class Finder {
   #mark(text) {
     const [{ starts, current }, { length }] = [this.#matches(text), this.#sought];
     part("matches").textContent = starts.length ? `${current + 1} of ${starts.length}` : length ? "none" : "";
-    return (starts.length > MOST_MARKED ? [starts[current]] : starts).map((start) => ({
+    return (starts.length > MAX_MARKED ? [starts[current]] : starts).map((start) => ({
       range: [start, start + length],
       className: start === starts[current] ? "found current" : "found",
     }));

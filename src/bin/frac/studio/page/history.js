@@ -3,7 +3,7 @@
 /** @import { Pair } from "./api.js" */
 /** @typedef {{start: number, removed: string, inserted: string}} Step */
 
-const MOST_STEPS = 1000;
+const MAX_STEPS = 1000;
 /** After a pause, the same kind of change is a new step. */
 const PAUSE_MS = 2000;
 
@@ -45,7 +45,7 @@ export class History {
       before: joins ? last.before : before.selection,
       after: after.selection,
     };
-    this.#steps = [...this.#steps.slice(0, this.#position - Number(joins)), step].slice(-MOST_STEPS);
+    this.#steps = [...this.#steps.slice(0, this.#position - Number(joins)), step].slice(-MAX_STEPS);
     this.#position = this.#steps.length;
     this.#open = kind ? { kind, base, time } : null;
   }

@@ -8,7 +8,7 @@ import { button, shortcut, toast } from "./dom.js";
 /** @import { Draft } from "./drafts.js" */
 
 /** A PNG's formula comes before its pixels, and the server takes no more than this. */
-const MOST_BYTES = 15 << 20;
+const MAX_BYTES = 15 << 20;
 const PALETTES = ["map", "gpl", "ggr", "ugr"];
 
 /**
@@ -59,7 +59,7 @@ export function acceptFiles(extensions, onFormula, onPalette) {
     const file = event.dataTransfer?.files[0];
     if (!file) return;
     event.preventDefault();
-    const [bytes, extension] = [file.slice(0, MOST_BYTES), file.name.replace(/^.*\./, "").toLowerCase()];
+    const [bytes, extension] = [file.slice(0, MAX_BYTES), file.name.replace(/^.*\./, "").toLowerCase()];
     if (PALETTES.includes(extension)) take(ask("palette", bytes).then(onPalette));
     else if (extensions.includes(extension)) take(read("import", bytes, file.name));
     else toast(`The studio does not open ${file.name}. It takes .${[...extensions, ...PALETTES].join(", .")}.`);

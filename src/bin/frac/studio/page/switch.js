@@ -18,7 +18,7 @@ function assignments(tokens) {
 }
 
 /**
- * The main loop's tokens, and the variable that is the orbit. Null unless the pixel's point goes into each pass.
+ * The main loop's tokens, and the variable that is the orbit. Null unless the pixel's point goes into each iteration.
  * @param {string} text
  */
 export function mandelbrotLoop(text) {
@@ -49,7 +49,7 @@ export function mandelbrotLoop(text) {
     if (words.some((word) => carriers.has(word)) && !inside.some((other) => other.name === name)) carriers.add(name);
   const fed = inside.filter(({ words }) => words.some((word) => carriers.has(word)));
   if (fed.length && inside.some(({ name }) => name === "z")) return { loop, orbit: "z" };
-  // A series uses the point on each pass too, but as a factor.
+  // A series uses the point on each iteration too, but as a factor.
   const sum = fed.find(({ words }) => words.some((word, k) => carriers.has(word) && "+-".includes(words[k - 1])));
   return sum ? { loop, orbit: sum.name } : null;
 }

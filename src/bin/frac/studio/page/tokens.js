@@ -33,7 +33,7 @@ export function tokenize(text) {
 
 /** @type {Map<string, Token[]>} Many parts ask for the same few texts after each change. */
 const recent = new Map();
-const MOST_RECENT = 4;
+const MAX_RECENT = 4;
 
 /**
  * The tokens that mean something. They must not be changed.
@@ -44,7 +44,7 @@ export function code(text) {
     recent.get(text) ?? tokenize(text).filter((token) => token.kind !== "comment" && token.kind !== "space");
   recent.delete(text);
   recent.set(text, tokens);
-  if (recent.size > MOST_RECENT) recent.delete([...recent.keys()][0]);
+  if (recent.size > MAX_RECENT) recent.delete([...recent.keys()][0]);
   return tokens;
 }
 

@@ -15,8 +15,8 @@ import { pointAt, rounded, sent } from "./view.js";
  *   colorings: (Place & {levels: (number | string)[], accepted: boolean})[]}} Trace
  */
 
-const MOST_ROWS = 500;
-const MOST_COLORINGS = 4;
+const MAX_ROWS = 500;
+const MAX_COLORINGS = 4;
 const FEW_DIGITS = 6;
 
 /**
@@ -31,7 +31,7 @@ function written(value, isWhole = false) {
 /** @param {Place} place */
 const where = ({ text, line }) => `\`${text.length > 44 ? `${text.slice(0, 43)}…` : text}\` on line ${line}`;
 /** @param {Place} place */
-const when = ({ passes }) => `after ${passes} ${passes === 1 ? "pass" : "passes"}`;
+const when = ({ passes }) => `after ${passes} ${passes === 1 ? "iteration" : "iterations"}`;
 
 /** @param {Trace} trace */
 function story({ ending, first_nan: nan, colorings, color, center_color: atCentre }) {
@@ -41,7 +41,7 @@ function story({ ending, first_nan: nan, colorings, color, center_color: atCentr
   const verdicts = colorings.flatMap((coloring, k) => {
     const rejection = `was rejected: ${written(coloring.levels)} is out of range, or not in the table`;
     const verdict = coloring.accepted ? (k === deciding ? "took effect" : "was painted over") : rejection;
-    return k === deciding || k + MOST_COLORINGS >= colorings.length ? [`${where(coloring)} ${verdict}.`] : [];
+    return k === deciding || k + MAX_COLORINGS >= colorings.length ? [`${where(coloring)} ${verdict}.`] : [];
   });
   return [
     ending ? `The loop ended ${when(ending)}: ${where(ending)} ${reasons[ending.reason]}.` : "There is no main loop.",
@@ -129,8 +129,8 @@ export class Tracer {
         { onmouseenter: () => draw(k + 1) },
         ...[label, ...values].map((value) => make("td", {}, written(value, isWhole))),
       );
-    const rows = passes.slice(0, MOST_ROWS).map((values, k) => row(String(k), values, k));
-    if (passes.length > MOST_ROWS) rows.push(row("…", [], MOST_ROWS));
+    const rows = passes.slice(0, MAX_ROWS).map((values, k) => row(String(k), values, k));
+    if (passes.length > MAX_ROWS) rows.push(row("…", [], MAX_ROWS));
     const swatch = make("span", { className: "swatch" });
     swatch.style.background = hex(trace.color);
     part("trace").replaceChildren(
@@ -156,7 +156,7 @@ export class Tracer {
         make(
           "table",
           {},
-          make("thead", {}, make("tr", {}, ...["pass", ...variables].map((name) => make("th", {}, name)))),
+          make("thead", {}, make("tr", {}, ...["iteration", ...variables].map((name) => make("th", {}, name)))),
           make("tbody", {}, ...rows, row("end", final, passes.length)),
         ),
       ),

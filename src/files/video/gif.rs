@@ -1,4 +1,4 @@
-//! GIF. One palette serves the whole film and nothing is dithered, so a colour looks the same in every frame.
+//! GIF. One palette serves the whole animation and nothing is dithered, so a colour looks the same in every frame.
 //! Choosing it takes all the frames, which wait in a temporary file meanwhile.
 
 use std::io::{self, BufReader, Read, Seek, Write};
@@ -6,32 +6,32 @@ use std::io::{self, BufReader, Read, Seek, Write};
 use color_quant::NeuQuant;
 use flate2::{Compression, read::DeflateDecoder, write::DeflateEncoder};
 
-use super::kinds::{Film, Frames};
+use super::kinds::{FrameSink, Video};
 use crate::files::{
     context::{Context, Outcome},
     output::Destination,
 };
 
-type Color = [u8; 3];
+type Rgb = [u8; 3];
 
 /// Delays are in hundredths of a second, and browsers slow down any below 2.
-pub const MOST_FPS: f64 = 50.0;
+pub const MAX_FPS: f64 = 50.0;
 const PALETTE_SIZE: usize = 256;
 const SAMPLE_SIZE: u64 = 1 << 18;
 /// Backgrounds and captions would show the least change.
-const EXACT: [Color; 2] = [[0; 3], [255; 3]];
+const EXACT: [Rgb; 2] = [[0; 3], [255; 3]];
 
-/// The colours of a film: all of them while they fit a palette, and an even sample.
+/// The colours of an animation: all of them while they fit a palette, and an even sample.
 struct Census {
     /// In order.
-    distinct: Vec<Color>,
+    distinct: Vec<Rgb>,
     sample: Vec<u8>,
     spacing: u64,
     until_next: u64,
 }
 
 impl Census {
-    fn add(&mut self, pixels: &[Color]) {
+    fn add(&mut self, pixels: &[Rgb]) {
         for run in pixels.chunk_by(|a, b| a == b) {
             if self.distinct.len() > PALETTE_SIZE {
                 break;
@@ -50,7 +50,7 @@ impl Census {
         self.until_next -= pixels.len() as u64;
     }
 
-    fn palette(self) -> Vec<Color> {
+    fn palette(self) -> Vec<Rgb> {
         if self.distinct.len() <= PALETTE_SIZE {
             return self.distinct;
         }
@@ -59,11 +59,15 @@ impl Census {
     }
 }
 
-pub fn write(out: &mut Destination, film: Film, produce: impl FnOnce(&mut Frames) -> Outcome) -> Outcome {
+pub fn write(
+    out: &mut Destination,
+    video: Video,
+    produce: impl FnOnce(&mut FrameSink) -> Outcome,
+) -> Outcome {
     let path = &out.path().to_path_buf();
     let spool = tempfile::tempfile().cannot("make a temporary file for", path)?;
     let mut spool = DeflateEncoder::new(spool, Compression::fast());
-    let spacing = (film.shape.pixels() * u64::from(film.frames)).div_ceil(SAMPLE_SIZE);
+    let spacing = (video.shape.pixels() * u64::from(video.frames)).div_ceil(SAMPLE_SIZE);
     let mut census = Census { distinct: Vec::new(), sample: Vec::new(), spacing, until_next: 0 };
     produce(&mut |frame| {
         census.add(frame.as_chunks().0);
@@ -72,28 +76,28 @@ pub fn write(out: &mut Destination, film: Film, produce: impl FnOnce(&mut Frames
     let mut spool = spool.finish().cannot("keep the frames of", path)?;
     spool
         .rewind()
-        .and_then(|()| encode(out, film, &census.palette(), DeflateDecoder::new(BufReader::new(spool))))
+        .and_then(|()| encode(out, video, &census.palette(), DeflateDecoder::new(BufReader::new(spool))))
         .cannot("write", path)
 }
 
-fn nearest(palette: &[Color], color: Color) -> u8 {
-    let distance = |entry: &Color| {
+fn nearest(palette: &[Rgb], color: Rgb) -> u8 {
+    let distance = |entry: &Rgb| {
         (0..3).map(|c| [2, 4, 1][c] * u32::from(entry[c].abs_diff(color[c])).pow(2)).sum::<u32>()
     };
     (0..=u8::MAX).zip(palette).min_by_key(|(_, entry)| distance(entry)).map_or(0, |(index, _)| index)
 }
 
-fn encode(out: &mut impl Write, film: Film, palette: &[Color], mut frames: impl Read) -> io::Result<()> {
-    let (width, height) = (film.shape.width as u16, film.shape.height as u16);
+fn encode(out: &mut impl Write, video: Video, palette: &[Rgb], mut frames: impl Read) -> io::Result<()> {
+    let (width, height) = (video.shape.width as u16, video.shape.height as u16);
     let mut encoder =
         gif::Encoder::new(out, width, height, palette.as_flattened()).map_err(io::Error::other)?;
     encoder.set_repeat(gif::Repeat::Infinite).map_err(io::Error::other)?;
     // Colours met lately, by a hash, with their entries.
     let mut recent = vec![(palette[0], 0); 1 << 18];
-    let mut pixels = vec![[0; 3]; film.shape.pixels() as usize];
-    for frame in 0..film.frames {
+    let mut pixels = vec![[0; 3]; video.shape.pixels() as usize];
+    for frame in 0..video.frames {
         frames.read_exact(pixels.as_flattened_mut())?;
-        let entry = |&color: &Color| {
+        let entry = |&color: &Rgb| {
             let [r, g, b] = color;
             let known =
                 &mut recent[(u32::from_le_bytes([r, g, b, 0]).wrapping_mul(0x9e37_79b1) >> 14) as usize];
@@ -102,7 +106,7 @@ fn encode(out: &mut impl Write, film: Film, palette: &[Color], mut frames: impl 
             }
             known.1
         };
-        let start = |frame: u32| (f64::from(frame) * 100.0 / film.fps.min(MOST_FPS)).round();
+        let start = |frame: u32| (f64::from(frame) * 100.0 / video.fps.min(MAX_FPS)).round();
         let (delay, buffer) = ((start(frame + 1) - start(frame)) as u16, pixels.iter().map(entry).collect());
         encoder
             .write_frame(&gif::Frame { width, height, delay, buffer, ..gif::Frame::default() })

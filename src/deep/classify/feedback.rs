@@ -1,4 +1,4 @@
-//! Finds the core of a program: the carried values whose differences between pixels can grow.
+//! Finds the orbit state of a program: the carried values whose differences between pixels can grow.
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -7,7 +7,7 @@ use crate::{
         copy::Scheduled,
         operations::{Growth, Rule, growth, rule},
     },
-    ir::graph::{BlockId, Graph, Kind, Node, NodeId, maker},
+    ir::graph::{BlockId, Graph, Kind, Node, NodeId, defining_node},
 };
 
 /// For each node, whether it differs between pixels.
@@ -29,7 +29,7 @@ pub fn moving(graph: &Graph) -> Vec<bool> {
 pub struct Feedback<'a> {
     graph: &'a Graph,
     body: BlockId,
-    /// For each, those that it depends on, over any number of passes.
+    /// For each, those that it depends on, over any number of iterations.
     sources: FxHashMap<NodeId, FxHashSet<NodeId>>,
     /// The groups of moving values that all feed each other.
     pub cycles: Vec<Vec<NodeId>>,
@@ -57,7 +57,7 @@ impl<'a> Feedback<'a> {
     }
 
     pub fn next(&self, carried: NodeId) -> NodeId {
-        maker(self.graph.nodes[carried].args[1])
+        defining_node(self.graph.nodes[carried].args[1])
     }
 
     pub fn is_carried(&self, id: NodeId) -> bool {
@@ -72,8 +72,8 @@ impl<'a> Feedback<'a> {
         self.sources[&to].contains(&from)
     }
 
-    /// The nodes of one pass that these need, and what that pass reads.
-    pub fn pass(&self, roots: impl IntoIterator<Item = NodeId>) -> Vec<NodeId> {
+    /// The nodes of one iteration that these need, and what that iteration reads.
+    pub fn iteration(&self, roots: impl IntoIterator<Item = NodeId>) -> Vec<NodeId> {
         self.graph.slice(roots.into_iter().collect(), &|id| self.is_outside(id) || self.is_carried(id))
     }
 
@@ -91,14 +91,14 @@ impl<'a> Feedback<'a> {
 
     /// Whether a cycle's values reach a nonlinear operation in one iteration, or another node that `counts`.
     fn is_fed_through(&self, cycle: &[NodeId], counts: &dyn Fn(&Node) -> bool) -> bool {
-        let nodes = self.pass(cycle.iter().map(|&id| self.next(id)));
+        let nodes = self.iteration(cycle.iter().map(|&id| self.next(id)));
         let mut fed: FxHashSet<_> = cycle.iter().copied().collect();
         let mut known = 0;
         // An inner loop's carried values make this go round.
         while std::mem::replace(&mut known, fed.len()) < fed.len() {
             for &id in nodes.iter().filter(|&&id| !self.is_carried(id) && !self.is_outside(id)) {
                 let node = &self.graph.nodes[id];
-                let is_fed: Vec<_> = node.args.iter().map(|&arg| fed.contains(&maker(arg))).collect();
+                let is_fed: Vec<_> = node.args.iter().map(|&arg| fed.contains(&defining_node(arg))).collect();
                 match (growth(node), &is_fed[..]) {
                     _ if !is_fed.contains(&true) => {}
                     _ if counts(node) => return true,

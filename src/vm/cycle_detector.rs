@@ -1,7 +1,7 @@
 //! Watches the pixels of a loop for a state that repeats, in the manner of Brent's algorithm.
 //!
-//! Every few passes, each pixel's state is compared with a snapshot, which is renewed once the passes have grown by
-//! half. A match after p passes makes p a multiple of the period. With r passes left, the pixel is then in its final
+//! Every few iterations, each pixel's state is compared with a snapshot, which is renewed once the iterations have grown by
+//! half. A match after p iterations makes p a multiple of the period. With r iterations left, the pixel is then in its final
 //! state after r mod p more. Nothing here depends on a pixel's neighbours, and the result is that of running on.
 
 use std::cell::OnceCell;
@@ -9,92 +9,92 @@ use std::cell::OnceCell;
 use super::lane_set::LaneSet;
 use crate::{
     ir::{Cycle, counters::advanced},
-    math::kernel::{MAX_LANES, Place},
+    math::kernel::{Address, MAX_LANES},
 };
 
 const NEVER: u64 = u64::MAX;
 
 /// Its tables are indexed by a pixel's lane outside the loop, so they need not be closed up when others leave.
 #[derive(Default)]
-pub struct Watch {
-    passes: u64,
-    /// The next pass on which there is anything to do.
+pub struct CycleDetector {
+    iterations: u64,
+    /// The next iteration on which there is anything to do.
     next_event: u64,
     snapshot_at: u64,
     /// The bits of each part of the state in turn.
     snapshot: Vec<u64>,
-    /// For each pixel, the pass on which it may leave.
+    /// For each pixel, the iteration on which it may leave.
     due: Vec<u64>,
     next_due: u64,
-    /// The pixels that skip on this pass, and the passes that they skip.
+    /// The pixels that skip on this iteration, and the iterations that they skip.
     pub skipping: Vec<(u16, f64)>,
 }
 
-impl Watch {
+impl CycleDetector {
     pub fn reset(&mut self) {
-        (self.passes, self.next_event, self.snapshot_at, self.next_due) = (0, 0, 0, NEVER);
+        (self.iterations, self.next_event, self.snapshot_at, self.next_due) = (0, 0, 0, NEVER);
     }
 
-    /// Counts a pass, and returns whether it is time to [`look`](Self::look).
+    /// Counts an iteration, and returns whether it is time to [`look`](Self::look).
     #[inline(always)]
-    pub fn tick(&mut self, cycle: &Cycle<Place>) -> bool {
-        self.passes += 1;
-        self.passes >= self.next_event.max(cycle.interval.into())
+    pub fn tick(&mut self, cycle: &Cycle<Address>) -> bool {
+        self.iterations += 1;
+        self.iterations >= self.next_event.max(cycle.interval.into())
     }
 
-    /// Whether these few pixels would do better to start again in the company of others. A pass costs as much for
+    /// Whether these few pixels would do better to start again in the company of others. An iteration costs as much for
     /// one pixel as for dozens.
-    pub fn has_only_stragglers(&self, cycle: &Cycle<Place>, memory: &[f64], count: usize) -> bool {
+    pub fn has_only_stragglers(&self, cycle: &Cycle<Address>, memory: &[f64], count: usize) -> bool {
         const FEW: usize = 40;
-        const LEAST_PASSES: u64 = 480;
+        const MIN_ITERATIONS: u64 = 480;
         count <= FEW
-            && self.passes >= LEAST_PASSES
-            && remaining(cycle, memory, 0).is_some_and(|left| left > 4.0 * self.passes as f64)
+            && self.iterations >= MIN_ITERATIONS
+            && remaining(cycle, memory, 0).is_some_and(|left| left > 4.0 * self.iterations as f64)
     }
 
     /// Adds the pixels that skip to `leaving`, and lists them.
     #[inline(never)]
-    pub fn look(&mut self, cycle: &Cycle<Place>, memory: &[f64], origins: &[u16], leaving: &mut LaneSet) {
+    pub fn look(&mut self, cycle: &Cycle<Address>, memory: &[f64], origins: &[u16], leaving: &mut LaneSet) {
         let interval = u64::from(cycle.interval);
         self.skipping.clear();
         let remaining = remaining_by_lane(cycle, memory);
-        if self.passes.is_multiple_of(interval) {
+        if self.iterations.is_multiple_of(interval) {
             if self.snapshot_at > 0 {
                 self.compare(cycle, memory, origins, &remaining);
             }
-            if 2 * self.passes >= 3 * self.snapshot_at {
+            if 2 * self.iterations >= 3 * self.snapshot_at {
                 self.take_snapshot(cycle, memory, origins);
             }
         }
-        if self.passes == self.next_due {
+        if self.iterations == self.next_due {
             self.next_due = NEVER;
             for (lane, &origin) in origins.iter().enumerate() {
                 match self.due[usize::from(origin)] {
                     _ if leaving.contains(lane) => {}
-                    due if due > self.passes => self.next_due = self.next_due.min(due),
-                    _ => self.skipping.extend(remaining(lane).map(|passes| {
+                    due if due > self.iterations => self.next_due = self.next_due.min(due),
+                    _ => self.skipping.extend(remaining(lane).map(|iterations| {
                         leaving.insert(lane);
-                        (origin, passes)
+                        (origin, iterations)
                     })),
                 }
             }
         }
-        self.next_event = (self.passes + 1).next_multiple_of(interval).min(self.next_due);
+        self.next_event = (self.iterations + 1).next_multiple_of(interval).min(self.next_due);
     }
 
-    fn take_snapshot(&mut self, cycle: &Cycle<Place>, memory: &[f64], origins: &[u16]) {
+    fn take_snapshot(&mut self, cycle: &Cycle<Address>, memory: &[f64], origins: &[u16]) {
         self.snapshot.resize(self.snapshot.len().max(cycle.state.len() * MAX_LANES), 0);
-        for (place, snapshot) in cycle.state.iter().zip(self.snapshot.as_chunks_mut::<MAX_LANES>().0) {
+        for (address, snapshot) in cycle.state.iter().zip(self.snapshot.as_chunks_mut::<MAX_LANES>().0) {
             for (lane, &origin) in origins.iter().enumerate() {
-                snapshot[usize::from(origin) % MAX_LANES] = memory[place.lane(lane)].to_bits();
+                snapshot[usize::from(origin) % MAX_LANES] = memory[address.lane(lane)].to_bits();
             }
         }
-        self.snapshot_at = self.passes;
+        self.snapshot_at = self.iterations;
     }
 
     fn compare(
         &mut self,
-        cycle: &Cycle<Place>,
+        cycle: &Cycle<Address>,
         memory: &[f64],
         origins: &[u16],
         remaining: impl Fn(usize) -> Option<f64>,
@@ -104,10 +104,11 @@ impl Watch {
             snapshot[usize::from(origin) % MAX_LANES] == value.to_bits()
         };
         // Most looks find nothing, and one part of the state shows that.
-        if let Some((place, snapshot)) = cycle.state.iter().zip(snapshots).find(|(place, _)| place.varies())
+        if let Some((address, snapshot)) =
+            cycle.state.iter().zip(snapshots).find(|(address, _)| address.varies())
             && !origins
                 .iter()
-                .zip(&memory[place.lane(0)..])
+                .zip(&memory[address.lane(0)..])
                 .any(|(&origin, &value)| is_as_before(snapshot, origin, value))
         {
             return;
@@ -117,7 +118,7 @@ impl Watch {
                 .state
                 .iter()
                 .zip(snapshots)
-                .all(|(place, snapshot)| is_as_before(snapshot, origin, memory[place.lane(lane)]))
+                .all(|(address, snapshot)| is_as_before(snapshot, origin, memory[address.lane(lane)]))
             {
                 continue;
             }
@@ -126,22 +127,22 @@ impl Watch {
                 self.due.clear();
                 self.due.resize(MAX_LANES, NEVER);
             }
-            let wait = if cycle.keeps_phase { left as u64 % (self.passes - self.snapshot_at) } else { 0 };
+            let wait = if cycle.keeps_phase { left as u64 % (self.iterations - self.snapshot_at) } else { 0 };
             let due = &mut self.due[usize::from(origin)];
-            *due = (*due).min(self.passes + wait);
+            *due = (*due).min(self.iterations + wait);
             self.next_due = self.next_due.min(*due);
         }
     }
 }
 
 /// As [`remaining`], which is worked out once if it is the same for all, as it nearly always is.
-fn remaining_by_lane(cycle: &Cycle<Place>, memory: &[f64]) -> impl Fn(usize) -> Option<f64> {
+fn remaining_by_lane(cycle: &Cycle<Address>, memory: &[f64]) -> impl Fn(usize) -> Option<f64> {
     let varies = cycle
         .limit
         .sides
         .iter()
         .chain(cycle.counters.iter().map(|(counter, _)| counter))
-        .any(|place| place.varies());
+        .any(|address| address.varies());
     let shared = OnceCell::new();
     move |lane| {
         if varies {
@@ -152,12 +153,12 @@ fn remaining_by_lane(cycle: &Cycle<Place>, memory: &[f64]) -> impl Fn(usize) -> 
     }
 }
 
-/// The passes that a pixel has left, if its counters can be moved on by so many without rounding.
-fn remaining(cycle: &Cycle<Place>, memory: &[f64], lane: usize) -> Option<f64> {
-    let passes = cycle.limit.map(|side| memory[side.lane(lane)]).remaining()?;
+/// The iterations that a pixel has left, if its counters can be moved on by so many without rounding.
+fn remaining(cycle: &Cycle<Address>, memory: &[f64], lane: usize) -> Option<f64> {
+    let iterations = cycle.limit.map(|side| memory[side.lane(lane)]).remaining()?;
     cycle
         .counters
         .iter()
-        .all(|(counter, step)| advanced(memory[counter.lane(lane)], *step, passes).is_some())
-        .then_some(passes)
+        .all(|(counter, step)| advanced(memory[counter.lane(lane)], *step, iterations).is_some())
+        .then_some(iterations)
 }

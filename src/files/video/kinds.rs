@@ -1,4 +1,4 @@
-//! What every writer of films is told.
+//! What every writer of animations is told.
 
 use crate::files::{context::Outcome, shape::Shape};
 
@@ -11,11 +11,11 @@ pub enum Container {
 }
 
 #[derive(Clone, Copy)]
-pub struct Film {
+pub struct Video {
     pub shape: Shape,
     pub frames: u32,
     pub fps: f64,
 }
 
 /// Takes the next whole frame.
-pub type Frames<'a> = dyn FnMut(&[u8]) -> Outcome + 'a;
+pub type FrameSink<'a> = dyn FnMut(&[u8]) -> Outcome + 'a;

@@ -1,4 +1,4 @@
-//! What every reference of a picture has to work out, and how one of its passes is run.
+//! What every reference of a picture has to work out, and how one of its iterations is run.
 
 use std::hash::{DefaultHasher, Hash, Hasher};
 
@@ -6,16 +6,16 @@ use rustc_hash::FxHashMap;
 
 use crate::{
     Error, Stop,
-    builtins::{value::Val, variables::Input},
+    builtins::{value::Val, variables::VmInput},
     deep::{
-        big::interpreter::{Interpreter, Point},
+        big::interpreter::{BigInputs, Interpreter},
+        classify::{Classification, MainLoop},
         program::{
             Demand,
-            layout::{Cell, column},
+            layout::{ReferenceValue, column},
         },
-        sort::{MainLoop, Plan},
     },
-    ir::graph::{Kind, NodeId, maker, result},
+    ir::graph::{Kind, NodeId, defining_node, result},
     math::{big::Big, wide::Wide},
 };
 
@@ -26,8 +26,8 @@ const SEGMENT_COSTS: [usize; 2] = [1 << 13, 1 << 18];
 /// These bound the rows in a segment.
 const SEGMENT_ROWS: [usize; 2] = [8, 8192];
 
-pub struct Course {
-    pub plan: Plan,
+pub struct ReferenceProgram {
+    pub plan: Classification,
     pub demand: Demand,
     /// The state, and then the drivers.
     pub carried: Vec<NodeId>,
@@ -36,30 +36,30 @@ pub struct Course {
     /// The values that are read.
     wanted: Vec<Val>,
     before: Vec<NodeId>,
-    pass: Vec<NodeId>,
+    iteration: Vec<NodeId>,
     first_rows: usize,
     max_rows: usize,
 }
 
-fn values(cell: &Cell) -> [Val; 2] {
+fn values(cell: &ReferenceValue) -> [Val; 2] {
     match *cell {
-        Cell::Value(value) | Cell::Fraction(value) => [value; 2],
-        Cell::Gap(a, b) => [a, b],
+        ReferenceValue::Value(value) | ReferenceValue::Fraction(value) => [value; 2],
+        ReferenceValue::Gap(a, b) => [a, b],
     }
 }
 
-pub fn rounded(cell: &Cell, interpreter: &Interpreter) -> Wide {
+pub fn rounded(cell: &ReferenceValue, interpreter: &Interpreter) -> Wide {
     let precision = &interpreter.precision;
     match *cell {
-        Cell::Value(value) => interpreter.get(value).to_wide(),
-        Cell::Gap(a, b) if a == b => Wide::ZERO,
-        Cell::Gap(a, b) => precision.sub(interpreter.get(a), interpreter.get(b)).to_wide(),
-        Cell::Fraction(value) => precision.split(interpreter.get(value))[1].to_wide(),
+        ReferenceValue::Value(value) => interpreter.get(value).to_wide(),
+        ReferenceValue::Gap(a, b) if a == b => Wide::ZERO,
+        ReferenceValue::Gap(a, b) => precision.sub(interpreter.get(a), interpreter.get(b)).to_wide(),
+        ReferenceValue::Fraction(value) => precision.split(interpreter.get(value))[1].to_wide(),
     }
 }
 
-impl Course {
-    pub fn new(plan: Plan, demand: Demand) -> Self {
+impl ReferenceProgram {
+    pub fn new(plan: Classification, demand: Demand) -> Self {
         let graph = plan.graph();
         let exit = |&id: &NodeId| {
             (graph.nodes[id].args[0], matches!(graph.nodes[id].kind, Kind::Exit { sense: true }))
@@ -68,22 +68,22 @@ impl Course {
             Some(main) => ([&main.state[..], &main.drivers].concat(), main.tests.iter().map(exit).collect()),
             None => (Vec::new(), Vec::new()),
         };
-        exits.retain(|(test, _)| plan.sort(*test).is_perturbable);
+        exits.retain(|(test, _)| plan.class(*test).is_perturbable);
         let mut wanted = Vec::new();
         demand.start_cells.iter().chain(&demand.cells).for_each(|cell| wanted.extend(values(cell)));
         carried.iter().for_each(|&id| wanted.extend(&graph.nodes[id].args));
         wanted.extend(exits.iter().map(|(test, _)| *test));
         let is_constant = |id: NodeId| plan.constant_nodes.binary_search(&id).is_ok();
-        let needed = graph.slice(wanted.iter().copied().map(maker).collect(), &is_constant);
-        let (before, pass): (Vec<_>, Vec<_>) =
-            needed.into_iter().filter(|&id| !is_constant(id)).partition(|&id| plan.sorts[id].is_early);
+        let needed = graph.slice(wanted.iter().copied().map(defining_node).collect(), &is_constant);
+        let (before, iteration): (Vec<_>, Vec<_>) =
+            needed.into_iter().filter(|&id| !is_constant(id)).partition(|&id| plan.classes[id].is_early);
         let cost = |&id: &NodeId| {
             if let Kind::Op(op) = graph.nodes[id].kind { op.cost().pow(2) as usize } else { 0 }
         };
-        let row_cost = pass.iter().map(cost).sum::<usize>().next_power_of_two();
+        let row_cost = iteration.iter().map(cost).sum::<usize>().next_power_of_two();
         let [first_rows, max_rows] =
             SEGMENT_COSTS.map(|cost| (cost / row_cost).clamp(SEGMENT_ROWS[0], SEGMENT_ROWS[1]));
-        Self { carried, exits, wanted, before, pass, first_rows, max_rows, plan, demand }
+        Self { carried, exits, wanted, before, iteration, first_rows, max_rows, plan, demand }
     }
 
     pub fn main(&self) -> &MainLoop {
@@ -117,7 +117,7 @@ impl Course {
     pub fn start(
         &self,
         interpreter: &mut Interpreter,
-        point: &Point,
+        point: &BigInputs,
         stop: &Stop,
     ) -> Result<Vec<Big>, Error> {
         interpreter.move_to(point);
@@ -125,10 +125,15 @@ impl Course {
         Ok(self.arguments(interpreter, 0))
     }
 
-    /// Works out a pass, whatever its exits say, and returns the next of all that is carried.
-    pub fn pass(&self, interpreter: &mut Interpreter, state: &[Big], stop: &Stop) -> Result<Vec<Big>, Error> {
+    /// Works out an iteration, whatever its exits say, and returns the next of all that is carried.
+    pub fn iteration(
+        &self,
+        interpreter: &mut Interpreter,
+        state: &[Big],
+        stop: &Stop,
+    ) -> Result<Vec<Big>, Error> {
         self.carried.iter().zip(state).for_each(|(&id, value)| interpreter.set(result(id, 0), value.clone()));
-        interpreter.evaluate(&self.pass, stop)?;
+        interpreter.evaluate(&self.iteration, stop)?;
         Ok(self.arguments(interpreter, 1))
     }
 
@@ -136,19 +141,23 @@ impl Course {
         self.carried.iter().map(|&id| interpreter.get(self.plan.graph().nodes[id].args[k]).clone()).collect()
     }
 
-    /// Equal for two courses whose references are the same, whatever else their formulas differ in.
+    /// Equal for two reference programs whose references are the same, whatever else their formulas differ in.
     pub fn fingerprint(&self) -> u64 {
         let (program, mut hashes, mut all) =
             (&self.plan.program, FxHashMap::<NodeId, u64>::default(), DefaultHasher::new());
         let of = |hashes: &FxHashMap<_, u64>, value: Val| {
-            (hashes.get(&maker(value)).copied(), value.0 - result(maker(value), 0).0)
+            (hashes.get(&defining_node(value)).copied(), value.0 - result(defining_node(value), 0).0)
         };
-        for id in self.plan.graph().slice(self.wanted.iter().copied().map(maker).collect(), &|_| false) {
+        for id in
+            self.plan.graph().slice(self.wanted.iter().copied().map(defining_node).collect(), &|_| false)
+        {
             let (node, mut hasher) = (&self.plan.graph().nodes[id], DefaultHasher::new());
             std::mem::discriminant(&node.kind).hash(&mut hasher);
             match &node.kind {
                 Kind::Constant(value) => value.to_bits().hash(&mut hasher),
-                Kind::Input(Input::Uniform(k)) => program.numbers[*k as usize].to_string().hash(&mut hasher),
+                Kind::Input(VmInput::Uniform(k)) => {
+                    program.numbers[*k as usize].to_string().hash(&mut hasher)
+                }
                 Kind::Input(input) => input.hash(&mut hasher),
                 Kind::Op(op) => {
                     (op, node.args.iter().map(|&arg| of(&hashes, arg)).collect::<Vec<_>>()).hash(&mut hasher)
@@ -168,8 +177,11 @@ impl Course {
             .iter()
             .chain(&self.demand.cells)
             .for_each(|cell| std::mem::discriminant(cell).hash(&mut all));
-        let main =
-            self.plan.main.as_ref().map(|main| (main.core, main.state.len(), main.can_rebase, main.can_skip));
+        let main = self
+            .plan
+            .main
+            .as_ref()
+            .map(|main| (main.orbit_len, main.state.len(), main.can_rebase, main.has_bla));
         (main, self.demand.start_cells.len(), self.exits.iter().map(|(_, sense)| sense).collect::<Vec<_>>())
             .hash(&mut all);
         all.finish()

@@ -1,10 +1,10 @@
-//! The values that only count a loop's passes. A lane keeps none of them: it knows its number of passes.
+//! The values that only count a loop's iterations. A lane keeps none of them: it knows its number of iterations.
 
 use rustc_hash::FxHashMap;
 
 use crate::{
     builtins::value::Val,
-    ir::graph::{Graph, Kind, NodeId, maker},
+    ir::graph::{Graph, Kind, NodeId, defining_node},
     math::{op::Op, wide::Wide},
 };
 
@@ -38,7 +38,7 @@ impl<'a> Counters<'a> {
         this
     }
 
-    /// `value` as a function of the passes, or of the carried value `unknown` if there is one.
+    /// `value` as a function of the iterations, or of the carried value `unknown` if there is one.
     fn of(&self, value: Val, unknown: Option<NodeId>) -> Option<Counter> {
         const LONGEST: u32 = 8;
         self.within(value, unknown, LONGEST)
@@ -55,9 +55,9 @@ impl<'a> Counters<'a> {
         let arg = |k: usize| self.within(node.args[k], unknown, steps.checked_sub(1)?);
         match node.kind {
             Kind::Carried if unknown.is_some() => {
-                (unknown == Some(maker(value))).then_some(Counter { first: 0.0, step: 1.0 })
+                (unknown == Some(defining_node(value))).then_some(Counter { first: 0.0, step: 1.0 })
             }
-            Kind::Carried => self.carried.get(&maker(value)).copied(),
+            Kind::Carried => self.carried.get(&defining_node(value)).copied(),
             Kind::Op(Op::Store) => arg(0),
             Kind::Op(op @ (Op::Add | Op::Sub)) => {
                 let (a, b, sign) = (arg(0)?, arg(1)?, if op == Op::Add { 1.0 } else { -1.0 });
@@ -67,9 +67,9 @@ impl<'a> Counters<'a> {
         }
     }
 
-    /// The passes after which an exit is first taken, if it only compares counters.
+    /// The iterations after which an exit is first taken, if it only compares counters.
     pub fn limit(&self, exit: NodeId) -> Option<u64> {
-        const MOST_PASSES: u64 = 1 << 52;
+        const MAX_ITERATIONS: u64 = 1 << 52;
         let Kind::Exit { sense } = self.graph.nodes[exit].kind else { return None };
         let test = self.graph.node(self.graph.nodes[exit].args[0]);
         let Kind::Op(op @ (Op::Less | Op::LessEqual)) = test.kind else { return None };
@@ -78,11 +78,11 @@ impl<'a> Counters<'a> {
                 .or_else(|| Some(Counter { first: self.constants.get(&value)?.to_f64(), step: 0.0 }))
         };
         let sides = [side(test.args[0])?, side(test.args[1])?];
-        let leaves = |passes: u64| {
-            (op.evaluate(&sides.map(|side| side.first + side.step * passes as f64))[0] > 0.0) == sense
+        let leaves = |iterations: u64| {
+            (op.evaluate(&sides.map(|side| side.first + side.step * iterations as f64))[0] > 0.0) == sense
         };
         let (mut low, mut high) =
-            (0, if leaves(0) { 0 } else { leaves(MOST_PASSES).then_some(MOST_PASSES)? });
+            (0, if leaves(0) { 0 } else { leaves(MAX_ITERATIONS).then_some(MAX_ITERATIONS)? });
         while low < high {
             let middle = low.midpoint(high);
             (low, high) = if leaves(middle) { (low, middle) } else { (middle + 1, high) };

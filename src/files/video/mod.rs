@@ -1,12 +1,12 @@
-//! Film files. Each takes one frame at a time, so memory does not grow with their number.
+//! Animation files. Each takes one frame at a time, so memory does not grow with their number.
 
 mod ffmpeg;
 mod gif;
 mod kinds;
 mod numbered;
 
-pub use kinds::{Container, Film, Frames};
-pub use numbered::{Name, Numbered};
+pub use kinds::{Container, FrameSink, Video};
+pub use numbered::{Numbered, OutputName};
 
 use super::{
     context::{Context, Outcome},
@@ -33,44 +33,44 @@ impl Container {
         }
     }
 
-    /// Writes the film whose frames `produce` gives. Nothing is produced if the file cannot be written.
+    /// Writes the animation whose frames `produce` gives. Nothing is produced if the file cannot be written.
     pub fn write(
         self,
         export: &Export,
         output: Output,
-        film: Film,
+        video: Video,
         stored: Option<&Stored>,
-        produce: &mut dyn FnMut(&mut Frames) -> Outcome,
+        produce: &mut dyn FnMut(&mut FrameSink) -> Outcome,
     ) -> Outcome {
-        let (given, film) = (film.shape, Film { shape: film.shape.within(self == Self::Apng), ..film });
-        let produce = |write: &mut Frames| produce(&mut |frame| write(&given.convert(frame, film.shape)));
+        let (given, video) = (video.shape, Video { shape: video.shape.within(self == Self::Apng), ..video });
+        let produce = |write: &mut FrameSink| produce(&mut |frame| write(&given.convert(frame, video.shape)));
         let (name, longest_side) = match self {
             Self::Gif => ("GIF", 65_535),
             Self::Apng => ("APNG", u32::MAX),
             Self::Mp4 => ("MP4", 16_384),
             Self::Webm => ("WebM", 16_384),
         };
-        if film.shape.depth == Depth::Sixteen && self != Self::Apng {
+        if video.shape.depth == Depth::Sixteen && self != Self::Apng {
             return Err(Error::Usage(format!(
                 "{name} has 8 bits a channel; a depth of 16 needs APNG or numbered frames"
             )));
         }
-        film.shape.check(name, longest_side, true)?;
+        video.shape.check(name, longest_side, true)?;
         let mut file = export.create(output)?;
         match self {
-            Self::Gif if film.fps > gif::MOST_FPS => export.warn(&format!(
+            Self::Gif if video.fps > gif::MAX_FPS => export.warn(&format!(
                 "browsers play a GIF above {0} frames a second at 10, so this one is written at {0}, not {1}; .mp4 and .webm can go faster",
-                gif::MOST_FPS, film.fps
+                gif::MAX_FPS, video.fps
             )),
-            Self::Apng if film.fps >= 100.0 && export.shard.is_none() => {
+            Self::Apng if video.fps >= 100.0 && export.shard.is_none() => {
                 export.warn("browsers play an APNG of 100 frames a second or more at 10; .mp4 and .webm can go faster")
             }
             _ => {}
         }
         match self {
-            Self::Gif => gif::write(&mut file, film, produce)?,
-            Self::Apng => write_apng(&mut file, film, stored, produce)?,
-            _ => ffmpeg::write(&file, &export.cleanup, self, film, produce)?,
+            Self::Gif => gif::write(&mut file, video, produce)?,
+            Self::Apng => write_apng(&mut file, video, stored, produce)?,
+            _ => ffmpeg::write(&file, &export.cleanup, self, video, produce)?,
         }
         file.finish()
     }
@@ -78,17 +78,17 @@ impl Container {
 
 fn write_apng(
     file: &mut Destination,
-    film: Film,
+    video: Video,
     stored: Option<&Stored>,
-    produce: impl FnOnce(&mut Frames) -> Outcome,
+    produce: impl FnOnce(&mut FrameSink) -> Outcome,
 ) -> Outcome {
     let path = &file.path().to_path_buf();
     // A frame lasts a fraction of two 16-bit numbers.
-    let ticks = (60_000.0 / film.fps.max(1.0)).min(1000.0).floor();
+    let ticks = (60_000.0 / video.fps.max(1.0)).min(1000.0).floor();
     let start = || {
-        let mut encoder = output::png::encoder(file, film.shape, stored)?;
-        encoder.set_animated(film.frames, 0)?;
-        encoder.set_frame_delay(ticks as u16, (ticks * film.fps).round() as u16)?;
+        let mut encoder = output::png::encoder(file, video.shape, stored)?;
+        encoder.set_animated(video.frames, 0)?;
+        encoder.set_frame_delay(ticks as u16, (ticks * video.fps).round() as u16)?;
         encoder.write_header()
     };
     let mut writer = start().cannot("write", path)?;

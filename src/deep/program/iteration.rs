@@ -1,18 +1,18 @@
-//! The loop that takes a group of lanes down a reference's rows, one pass for each.
+//! The loop that takes a group of lanes down a reference's rows, one iteration for each.
 
 use std::cell::RefCell;
 
 use super::{
     layout::{Aspect, column, input, read_slot, reason},
-    values::{Context, Stage, Values},
+    values::{ProgramContext, Stage, Values},
 };
 use crate::{
-    builtins::{value::Val, variables::Input},
+    builtins::{value::Val, variables::VmInput},
     deep::{
+        classify::MainLoop,
         copy::{LoopWriter, Translate},
-        number::{Coder, Num, ssq},
+        number::{Emitter, Num, ssq},
         operations::{rule, rules::Delta},
-        sort::MainLoop,
     },
     ir::graph::{Graph, Kind, NodeId, result},
     math::{op::Op, wide::Wide},
@@ -26,37 +26,38 @@ const FARTHEST_PIXEL: i64 = 30;
 const FAR: f64 = 8192.0;
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub enum Pace {
+pub enum Mode {
     /// Narrow, for deltas that are too small to rebase or to take a quadratic exit. One radius stands for those tests.
-    Calm,
-    Narrow,
-    Wide,
-    /// One wide pass that leaves out the core's linear part.
-    Delicate,
-    /// One wide pass near a singularity, which is [`careful`](super::careful).
+    UncheckedF64,
+    F64,
+    FloatExp,
+    /// One wide iteration that leaves out the orbit state's linear part.
+    Cancellation,
+    /// One wide iteration near a singularity, which is [`careful`](super::careful).
     Careful,
 }
 
-impl Pace {
-    pub const ALL: [Self; 5] = [Self::Calm, Self::Narrow, Self::Wide, Self::Delicate, Self::Careful];
+impl Mode {
+    pub const ALL: [Self; 5] =
+        [Self::UncheckedF64, Self::F64, Self::FloatExp, Self::Cancellation, Self::Careful];
 
     pub fn is_wide(self) -> bool {
-        !matches!(self, Self::Calm | Self::Narrow)
+        !matches!(self, Self::UncheckedF64 | Self::F64)
     }
 }
 
 /// The square of the pixel's distance from the reference.
-pub fn distance<'a>(context: &Context, coder: &'a Coder, values: &mut Values<'a>) -> Num<'a> {
+pub fn distance<'a>(context: &ProgramContext, emitter: &'a Emitter, values: &mut Values<'a>) -> Num<'a> {
     let is_point =
-        |&id: &usize| matches!(context.plan.graph().nodes[id].kind, Kind::Input(Input::Re | Input::Im));
+        |&id: &usize| matches!(context.plan.graph().nodes[id].kind, Kind::Input(VmInput::Re | VmInput::Im));
     let parts =
         (0..context.plan.graph().nodes.len()).filter(is_point).map(|id| values.delta(result(id, 0)).total);
-    ssq(coder, parts.collect::<Vec<_>>())
+    ssq(emitter, parts.collect::<Vec<_>>())
 }
 
 /// Whether one square is more than so many bits above another, or either is NaN.
 pub fn outgrows<'a>(square: Num<'a>, other: Num<'a>, bits: i64) -> Num<'a> {
-    !square.le(other * square.coder.constant(Wide::two_to(2 * bits)))
+    !square.le(other * square.emitter.constant(Wide::two_to(2 * bits)))
 }
 
 /// One number that a lane holds from one iteration to the next.
@@ -69,13 +70,13 @@ struct Held {
 
 /// Lists what a lane holds: the state's deltas, the plain values, and any tangents. A careful iteration adds the
 /// pixel's own orbit state, which it only writes.
-fn held(context: &Context, main: &MainLoop, pace: Pace) -> Vec<Held> {
-    let core = &main.state[..main.core];
+fn held(context: &ProgramContext, main: &MainLoop, mode: Mode) -> Vec<Held> {
+    let orbit_state = &main.state[..main.orbit_len];
     let groups = [
-        (&main.state[..], Aspect::Delta, pace.is_wide()),
+        (&main.state[..], Aspect::Delta, mode.is_wide()),
         (&main.plain, Aspect::Value, context.is_wide),
-        (if main.can_rebase { &[] } else { core }, Aspect::Tangent, context.is_wide || pace.is_wide()),
-        (if pace == Pace::Careful { core } else { &[] }, Aspect::Own, true),
+        (if main.can_rebase { &[] } else { orbit_state }, Aspect::Tangent, context.is_wide || mode.is_wide()),
+        (if mode == Mode::Careful { orbit_state } else { &[] }, Aspect::Own, true),
     ];
     let mut held = Vec::new();
     for (nodes, aspect, is_wide) in groups {
@@ -84,12 +85,12 @@ fn held(context: &Context, main: &MainLoop, pace: Pace) -> Vec<Held> {
     held
 }
 
-/// Writes the loop for one [`Pace`].
-struct Writer<'a> {
-    context: &'a Context<'a>,
+/// Writes the loop for one [`Mode`].
+struct IterationWriter<'a> {
+    context: &'a ProgramContext<'a>,
     main: &'a MainLoop,
-    pace: Pace,
-    coder: &'a Coder,
+    mode: Mode,
+    emitter: &'a Emitter,
     held: &'a [Held],
     body: LoopWriter<'a>,
     /// The row, and the held numbers, as an iteration starts.
@@ -98,19 +99,19 @@ struct Writer<'a> {
 }
 
 /// Returns the graph, and the slots that it writes, each wide or not. Its outputs are a reason, the row, and those.
-pub fn pass(context: &Context, main: &MainLoop, pace: Pace) -> (Graph, Vec<(usize, bool)>) {
-    let (coder, held) = (&Coder::new(), &held(context, main, pace));
+pub fn program(context: &ProgramContext, main: &MainLoop, mode: Mode) -> (Graph, Vec<(usize, bool)>) {
+    let (emitter, held) = (&Emitter::new(), &held(context, main, mode));
     let written: Vec<_> = held
         .iter()
         .map(|held| (context.slots.index((result(held.node, 0), held.aspect)), held.is_wide))
         .collect();
-    let body = LoopWriter::new(&coder.builder);
-    let row = coder.of_parts(&body.carry(&[coder.input(input::FIRST_ROW).val()]));
+    let body = LoopWriter::new(&emitter.builder);
+    let row = emitter.of_parts(&body.carry(&[emitter.input(input::FIRST_ROW).val()]));
     let carry = |&(slot, is_wide): &(usize, bool)| {
-        coder.of_parts(&body.carry(&read_slot(coder, slot, is_wide).parts(is_wide)))
+        emitter.of_parts(&body.carry(&read_slot(emitter, slot, is_wide).parts(is_wide)))
     };
     let before = written.iter().map(carry).collect();
-    let mut writer = Writer { context, main, pace, coder, held, body, row, before };
+    let mut writer = IterationWriter { context, main, mode, emitter, held, body, row, before };
 
     let mut values = writer.values();
     writer.test_for_glitches(&mut values);
@@ -118,12 +119,12 @@ pub fn pass(context: &Context, main: &MainLoop, pace: Pace) -> (Graph, Vec<(usiz
     let after = writer.next_numbers(values);
     writer.test_bounds(&after);
     let next = writer.flatten(row + 1.0, &after);
-    (coder.finish(writer.body.close(next)), written)
+    (emitter.finish(writer.body.close(next)), written)
 }
 
-impl<'a> Writer<'a> {
-    fn core(&self) -> &'a [NodeId] {
-        &self.main.state[..self.main.core]
+impl<'a> IterationWriter<'a> {
+    fn orbit_state(&self) -> &'a [NodeId] {
+        &self.main.state[..self.main.orbit_len]
     }
 
     fn next(&self, carried: NodeId) -> Val {
@@ -143,18 +144,18 @@ impl<'a> Writer<'a> {
                 Some(after) => self.flatten(self.row + 1.0, after),
                 None => self.flatten(self.row, &self.before),
             };
-            self.body.exit(condition.val(), true, [vec![self.coder.number(why).val()], state].concat());
+            self.body.exit(condition.val(), true, [vec![self.emitter.number(why).val()], state].concat());
         }
     }
 
     /// Makes the values of an iteration, from what the lane holds and its counters.
     fn values(&self) -> Values<'a> {
-        let Self { context, main, coder, row, pace, .. } = *self;
+        let Self { context, main, emitter, row, mode, .. } = *self;
         let first_cell = column::cells(main.state.len());
-        let cell = move |cell| coder.load(row, first_cell + context.cells.index(cell), pace.is_wide());
+        let cell = move |cell| emitter.load(row, first_cell + context.cells.index(cell), mode.is_wide());
         let stage =
-            if pace == Pace::Careful { Stage::Careful } else { Stage::Pass { is_wide: pace.is_wide() } };
-        let mut values = Values::new(context, coder, stage, cell);
+            if mode == Mode::Careful { Stage::Careful } else { Stage::Iteration { is_wide: mode.is_wide() } };
+        let mut values = Values::new(context, emitter, stage, cell);
         for (held, &number) in self.held.iter().zip(&self.before) {
             match held.aspect {
                 Aspect::Delta => drop(values.deltas.insert(result(held.node, 0), Delta::linear(number))),
@@ -165,7 +166,7 @@ impl<'a> Writer<'a> {
         let mut counters: Vec<_> = main.counters.iter().collect();
         counters.sort_by_key(|(id, _)| **id);
         for (&id, counter) in counters {
-            let iterations = coder.input(input::PASSES) + row;
+            let iterations = emitter.input(input::ITERATIONS) + row;
             values.values.insert(result(id, 0), iterations * counter.step + counter.first);
         }
         values
@@ -173,37 +174,37 @@ impl<'a> Writer<'a> {
 
     /// Sends away the lanes whose deltas cannot be trusted. This comes first, so that those decide no exit.
     fn test_for_glitches(&mut self, values: &mut Values<'a>) {
-        let (plan, main, coder) = (self.context.plan, self.main, self.coder);
+        let (plan, main, emitter) = (self.context.plan, self.main, self.emitter);
         let can_jump = plan.program.code.blocks[main.body].iter().any(|&id| {
-            plan.sorts[id].is_in_core && plan.sorts[id].moves && rule(&plan.graph().nodes[id]).can_jump()
+            plan.classes[id].is_in_orbit && plan.classes[id].moves && rule(&plan.graph().nodes[id]).can_jump()
         });
         // Deltas that are made before the exits cannot take the registers of the old ones.
         if !main.may_fail && !can_jump {
             return;
         }
         let deltas: Vec<_> = main.state.iter().map(|&id| values.delta(self.next(id)).total).collect();
-        if main.may_fail && self.pace != Pace::Careful {
-            let mut sum = deltas.iter().fold(coder.number(0.0), |sum, &delta| sum + delta.mantissa());
+        if main.may_fail && self.mode != Mode::Careful {
+            let mut sum = deltas.iter().fold(emitter.number(0.0), |sum, &delta| sum + delta.mantissa());
             for &exit in &main.tests {
                 sum = sum + values.taint(plan.graph().nodes[exit].args[0]);
             }
             self.leave(!sum.is_finite(), reason::INVALID, None);
         }
         if can_jump {
-            let size = ssq(coder, deltas[..main.core].iter().copied());
-            let earlier =
-                ssq(coder, self.before[..main.core].iter().copied()) + distance(self.context, coder, values);
+            let size = ssq(emitter, deltas[..main.orbit_len].iter().copied());
+            let earlier = ssq(emitter, self.before[..main.orbit_len].iter().copied())
+                + distance(self.context, emitter, values);
             let mut is_glitched = values.has_jumped & outgrows(size, earlier, LARGEST_JUMP);
-            if self.pace == Pace::Careful {
+            if self.mode == Mode::Careful {
                 is_glitched = is_glitched & size.is_finite();
             }
-            self.leave(is_glitched, reason::LOST, None);
+            self.leave(is_glitched, reason::GLITCHED, None);
         }
     }
 
     /// Copies the loop's body, and has lanes leave by its exits, each with that exit's number.
     fn take_exits(&mut self, values: &mut Values<'a>) {
-        let (main, coder, row, source) = (self.main, self.coder, self.row, self.context.plan.graph());
+        let (main, emitter, row, source) = (self.main, self.emitter, self.row, self.context.plan.graph());
         for &id in &self.context.plan.program.code.blocks[main.body] {
             let Kind::Exit { sense } = source.nodes[id].kind else {
                 values.copy(id);
@@ -211,10 +212,10 @@ impl<'a> Writer<'a> {
             };
             let leaves = match main.limit {
                 Some((exit, _)) if exit == id => {
-                    coder.input(input::SOONEST_LIMIT).lt(row) & coder.input(input::LIMIT).lt(row)
+                    emitter.input(input::SOONEST_LIMIT).lt(row) & emitter.input(input::LIMIT).lt(row)
                 }
                 _ if !main.tests.contains(&id) => continue,
-                _ if self.pace == Pace::Calm && main.quadratic_tests.contains(&id) => continue,
+                _ if self.mode == Mode::UncheckedF64 && main.quadratic_tests.contains(&id) => continue,
                 _ if sense => values.value(source.nodes[id].args[0]),
                 _ => !values.value(source.nodes[id].args[0]),
             };
@@ -232,11 +233,14 @@ impl<'a> Writer<'a> {
         let deltas: Vec<_> = main.state.iter().map(|&id| values.delta(self.next(id))).collect();
         let totals: Vec<_> = deltas.iter().map(|delta| delta.total).collect();
         let mut after = totals.clone();
-        if self.pace == Pace::Delicate {
-            after.iter_mut().zip(&deltas[..main.core]).for_each(|(number, delta)| *number = delta.nonlinear);
+        if self.mode == Mode::Cancellation {
+            after
+                .iter_mut()
+                .zip(&deltas[..main.orbit_len])
+                .for_each(|(number, delta)| *number = delta.nonlinear);
         }
         after.extend(main.plain.iter().map(|&id| values.value(self.next(id))));
-        let own = if self.pace == Pace::Careful { self.core() } else { &[] };
+        let own = if self.mode == Mode::Careful { self.orbit_state() } else { &[] };
         let own: Vec<_> = own.iter().map(|&id| values.value(self.next(id))).collect();
         if !main.can_rebase {
             after.extend(self.next_tangents(values, &totals, after.len()));
@@ -249,33 +253,35 @@ impl<'a> Writer<'a> {
     ///
     /// A lane that cannot rebase has no other sign that its delta has grown too large to tell it from its neighbours.
     fn next_tangents(&mut self, values: Values<'a>, deltas: &[Num<'a>], first: usize) -> Vec<Num<'a>> {
-        let (main, coder, own) = (self.main, self.coder, RefCell::new(values));
+        let (main, emitter, own) = (self.main, self.emitter, RefCell::new(values));
         let mut linear =
-            Values::new(self.context, coder, Stage::Linear, move |cell| own.borrow_mut().own_cell(cell));
+            Values::new(self.context, emitter, Stage::Linear, move |cell| own.borrow_mut().own_cell(cell));
         for &value in &main.parameters {
             linear.deltas.insert(
                 value,
                 Delta::linear(linear.slot(value, Aspect::Tangent, self.before[first].is_wide())),
             );
         }
-        for (&id, &tangent) in self.core().iter().zip(&self.before[first..]) {
+        for (&id, &tangent) in self.orbit_state().iter().zip(&self.before[first..]) {
             linear.deltas.insert(result(id, 0), Delta::linear(tangent));
         }
-        let mut tangents: Vec<_> = self.core().iter().map(|&id| linear.delta(self.next(id)).total).collect();
-        if self.pace == Pace::Careful {
+        let mut tangents: Vec<_> =
+            self.orbit_state().iter().map(|&id| linear.delta(self.next(id)).total).collect();
+        if self.mode == Mode::Careful {
             // There is no derivative at a singularity, but a careful iteration has lost nothing there.
             for (tangent, &delta) in tangents.iter_mut().zip(deltas) {
-                *tangent = tangent
-                    .is_finite()
-                    .select(*tangent, delta * coder.constant(Wide::two_to(self.context.tangent_exponent())));
+                *tangent = tangent.is_finite().select(
+                    *tangent,
+                    delta * emitter.constant(Wide::two_to(self.context.tangent_exponent())),
+                );
             }
         }
         for cycle in &main.cycles {
-            let size = ssq(coder, cycle.iter().map(|&k| deltas[k]));
-            let step = ssq(coder, cycle.iter().map(|&k| tangents[k]));
+            let size = ssq(emitter, cycle.iter().map(|&k| deltas[k]));
+            let step = ssq(emitter, cycle.iter().map(|&k| tangents[k]));
             self.leave(
                 outgrows(size, step, FARTHEST_PIXEL - self.context.tangent_exponent()) & size.is_finite(),
-                reason::LOST,
+                reason::GLITCHED,
                 None,
             );
         }
@@ -284,40 +290,45 @@ impl<'a> Writer<'a> {
 
     /// Sends away the lanes whose next deltas are outside the next row's bounds, and those that are to pause.
     fn test_bounds(&mut self, after: &[Num<'a>]) {
-        let (coder, row, state, is_wide) =
-            (self.coder, self.row + 1.0, &after[..self.main.core], self.pace.is_wide());
-        let load = |column| coder.load(row, column, is_wide);
-        match self.pace {
-            Pace::Calm => {
-                let size =
-                    if let &[x, y] = state { x.with(Op::Ssq, y) } else { ssq(coder, state.iter().copied()) };
-                self.leave(!size.lt(load(column::CALM)), reason::STRAYED, Some(after));
-                let has_floor = coder.number(0.0).lt(load(column::LOW));
+        let (emitter, row, state, is_wide) =
+            (self.emitter, self.row + 1.0, &after[..self.main.orbit_len], self.mode.is_wide());
+        let load = |column| emitter.load(row, column, is_wide);
+        match self.mode {
+            Mode::UncheckedF64 => {
+                let size = if let &[x, y] = state {
+                    x.with(Op::Ssq, y)
+                } else {
+                    ssq(emitter, state.iter().copied())
+                };
+                self.leave(!size.lt(load(column::UNCHECKED)), reason::STRAYED, Some(after));
+                let has_floor = emitter.number(0.0).lt(load(column::LOW));
                 self.leave(has_floor & size.lt(load(column::LOW)), reason::STRAYED, Some(after));
             }
-            Pace::Narrow | Pace::Wide => self.leave(!stays(coder, state, load), reason::STRAYED, Some(after)),
-            Pace::Delicate => self.leave(coder.number(1.0), reason::STRAYED, Some(after)),
-            Pace::Careful => {
+            Mode::F64 | Mode::FloatExp => {
+                self.leave(!stays(emitter, state, load), reason::STRAYED, Some(after))
+            }
+            Mode::Cancellation => self.leave(emitter.number(1.0), reason::STRAYED, Some(after)),
+            Mode::Careful => {
                 // A large delta that is larger than the pixel's own state holds that less exactly than doubles do.
-                let size = ssq(coder, state.iter().copied());
-                let own = ssq(coder, after[after.len() - state.len()..].iter().copied());
-                let is_swamped = size.is_finite() & own.lt(size) & coder.number(1.0).lt(size);
+                let size = ssq(emitter, state.iter().copied());
+                let own = ssq(emitter, after[after.len() - state.len()..].iter().copied());
+                let is_swamped = size.is_finite() & own.lt(size) & emitter.number(1.0).lt(size);
                 let is_away = !size.is_finite() & !own.lt(FAR * FAR);
                 self.leave(is_swamped | is_away, reason::OUTGROWN, Some(after));
-                self.leave(coder.number(1.0), reason::STRAYED, Some(after));
+                self.leave(emitter.number(1.0), reason::STRAYED, Some(after));
             }
         }
-        self.leave(coder.input(input::PAUSE).lt(row), reason::PAUSED, Some(after));
+        self.leave(emitter.input(input::PAUSE).lt(row), reason::PAUSED, Some(after));
     }
 }
 
 /// Whether a delta is within a row's bounds, and would be no smaller from the row's anchor.
-fn stays<'a>(coder: &'a Coder, delta: &[Num<'a>], load: impl Fn(usize) -> Num<'a>) -> Num<'a> {
+fn stays<'a>(emitter: &'a Emitter, delta: &[Num<'a>], load: impl Fn(usize) -> Num<'a>) -> Num<'a> {
     let (low, high, to_anchor) = (load(column::LOW), load(column::HIGH), |k| load(column::TO_ANCHOR + k));
     if let (&[x, y], false) = (delta, low.is_wide()) {
-        return coder.op(Op::DeltaStays, &[x, y, to_anchor(0), to_anchor(1), low, high])[0];
+        return emitter.op(Op::DeltaStays, &[x, y, to_anchor(0), to_anchor(1), low, high])[0];
     }
-    let size = ssq(coder, delta.iter().copied());
-    let from_anchor = ssq(coder, delta.iter().enumerate().map(|(k, &part)| to_anchor(k) + part));
+    let size = ssq(emitter, delta.iter().copied());
+    let from_anchor = ssq(emitter, delta.iter().enumerate().map(|(k, &part)| to_anchor(k) + part));
     low.le(size) & size.lt(high) & size.le(from_anchor)
 }

@@ -7,7 +7,7 @@ use std::{
     time::Duration,
 };
 
-use super::kinds::{Container, Film, Frames};
+use super::kinds::{Container, FrameSink, Video};
 use crate::{
     Error,
     files::{
@@ -18,7 +18,7 @@ use crate::{
     },
 };
 
-/// Players want 4:2:0 in BT.709. Without the other two tags, they guess the colours by the size of the film.
+/// Players want 4:2:0 in BT.709. Without the other two tags, they guess the colours by the size of the animation.
 const FILTER: &str =
     "scale=out_color_matrix=bt709,format=yuv420p,setparams=color_primaries=bt709:color_trc=iec61966-2-1";
 
@@ -39,20 +39,20 @@ fn with_even_sides(frame: &[u8], shape: Shape) -> Cow<'_, [u8]> {
     even.into()
 }
 
-fn command(container: Container, film: Film) -> Command {
+fn command(container: Container, video: Video) -> Command {
     let codec = match container {
         Container::Mp4 => "-c:v libx264 -crf 16 -movflags +faststart -f mp4",
         _ => "-c:v libvpx-vp9 -crf 24 -b:v 0 -f webm",
     };
-    let [width, height] = [film.shape.width, film.shape.height].map(|side| side.next_multiple_of(2));
+    let [width, height] = [video.shape.width, video.shape.height].map(|side| side.next_multiple_of(2));
     // Without -xerror, ffmpeg reports success after a write has failed.
     let flags = format!(
         "-v error -xerror -y -f rawvideo -pixel_format rgb24 -video_size {width}x{height} -framerate {} -i pipe:0 -vf {FILTER} -colorspace bt709 {codec}",
-        film.fps
+        video.fps
     );
     let mut command = Command::new("ffmpeg");
     command.args(flags.split(' ')).stdin(Stdio::piped()).stdout(Stdio::null());
-    // Ctrl-C must not reach it: it would finish a part of the film, whether or not we ignore the signal.
+    // Ctrl-C must not reach it: it would finish a part of the animation, whether or not we ignore the signal.
     #[cfg(unix)]
     std::os::unix::process::CommandExt::process_group(&mut command, 0);
     command
@@ -82,8 +82,8 @@ pub fn write(
     file: &Destination,
     cleanup: &Cleanup,
     container: Container,
-    film: Film,
-    produce: impl FnOnce(&mut Frames) -> Outcome,
+    video: Video,
+    produce: impl FnOnce(&mut FrameSink) -> Outcome,
 ) -> Outcome {
     let path = file.path();
     if !file.has_path {
@@ -92,7 +92,7 @@ pub fn write(
         ));
     }
     // A file, because a pipe that nobody reads would fill up and stall ffmpeg.
-    let (mut log, mut command) = (tempfile::tempfile().cannot("write", path)?, command(container, film));
+    let (mut log, mut command) = (tempfile::tempfile().cannot("write", path)?, command(container, video));
     command
         .arg(std::path::absolute(file.working_path()).cannot("write", path)?)
         .stderr(log.try_clone().cannot("write", path)?);
@@ -112,7 +112,7 @@ pub fn write(
     let mut has_hung_up = false;
     let produced = produce(&mut |frame| {
         let result =
-            input.as_mut().map_or(Ok(()), |input| input.write_all(&with_even_sides(frame, film.shape)));
+            input.as_mut().map_or(Ok(()), |input| input.write_all(&with_even_sides(frame, video.shape)));
         has_hung_up = result.is_err();
         result.cannot("pass a frame to ffmpeg for", path)
     });

@@ -1,7 +1,7 @@
-//! Skipping passes. While a delta is small, a pass is linear in it, and so is any run of passes: d' = J d + B p.
+//! Skipping iterations. While a delta is small, an iteration is linear in it, and so is any run of iterations: d' = J d + B p.
 
 use crate::{
-    deep::sort::MOST_SKIPPED,
+    deep::classify::MAX_BLA_SIZE,
     math::wide::{Wide, magnitude, two_to},
 };
 
@@ -9,19 +9,19 @@ use crate::{
 const PLAIN: i64 = 300;
 
 /// Vectors are padded to one of these lengths, and matrices are square, so that a skip stays in registers.
-pub const SIZES: [usize; 3] = [2, 4, MOST_SKIPPED];
+pub const SIZES: [usize; 3] = [2, 4, MAX_BLA_SIZE];
 
 pub fn padded_size(state: usize, parameters: usize) -> usize {
-    SIZES.into_iter().find(|&size| size >= state.max(parameters)).unwrap_or(MOST_SKIPPED)
+    SIZES.into_iter().find(|&size| size >= state.max(parameters)).unwrap_or(MAX_BLA_SIZE)
 }
 
 /// Numbers that share an exponent. They are scaled anew only when they have to be.
-pub struct Vector<const N: usize> {
+pub struct ScaledVector<const N: usize> {
     cells: [f64; N],
     pub exponent: i64,
 }
 
-impl<const N: usize> Vector<N> {
+impl<const N: usize> ScaledVector<N> {
     #[inline(always)]
     pub fn new(numbers: &[Wide]) -> Self {
         let (mut cells, exponent) = ([0.0; N], magnitude(numbers));
@@ -43,15 +43,15 @@ impl<const N: usize> Vector<N> {
     }
 
     #[inline(always)]
-    pub fn skip(&mut self, skip: &Skip, parameters: &Self) {
-        let added = skip.by_parameters.exponent + parameters.exponent;
-        let (mut of_state, mut of_parameters) = (skip.by_state.exponent, added - self.exponent);
+    pub fn apply(&mut self, step: &BlaStep, parameters: &Self) {
+        let added = step.by_parameters.exponent + parameters.exponent;
+        let (mut of_state, mut of_parameters) = (step.by_state.exponent, added - self.exponent);
         if exponent_of(&self.cells).abs().max(of_state.abs()).max(of_parameters) > PLAIN {
             let scaled = of_state + normalize(&mut self.cells, self.exponent);
-            self.exponent = scaled.max(added).max(Wide::LEAST);
+            self.exponent = scaled.max(added).max(Wide::MIN_EXPONENT);
             (of_state, of_parameters) = (scaled - self.exponent, added - self.exponent);
         }
-        let (by_state, by_parameters) = (&skip.by_state.cells[..N * N], &skip.by_parameters.cells[..N * N]);
+        let (by_state, by_parameters) = (&step.by_state.cells[..N * N], &step.by_parameters.cells[..N * N]);
         let (of_state, of_parameters, mut sums) = (two_to(of_state), two_to(of_parameters), [0.0; N]);
         for k in 0..N {
             (0..N).for_each(|row| {
@@ -73,12 +73,12 @@ fn exponent_of(cells: &[f64]) -> i64 {
 
 /// A matrix, by columns, of numbers that share an exponent. The largest is from 1 up to 2 in size.
 #[derive(Clone)]
-pub struct Scaled {
+pub struct ScaledMatrix {
     cells: Vec<f64>,
     exponent: i64,
 }
 
-impl Scaled {
+impl ScaledMatrix {
     /// From a matrix of so many rows.
     pub fn of(numbers: &[Wide], rows: usize, padded_size: usize) -> Self {
         let (mut cells, exponent) = (vec![0.0; padded_size * padded_size], magnitude(numbers));
@@ -101,33 +101,33 @@ fn normalize(cells: &mut [f64], exponent: i64) -> i64 {
     let shift = exponent_of(cells);
     cells.iter_mut().for_each(|x| *x *= two_to(-shift));
     if cells.iter().all(|&x| x == 0.0) {
-        Wide::LEAST
+        Wide::MIN_EXPONENT
     } else {
-        (exponent + shift).clamp(Wide::LEAST, -Wide::LEAST)
+        (exponent + shift).clamp(Wide::MIN_EXPONENT, -Wide::MIN_EXPONENT)
     }
 }
 
 /// `a * b + c`, for matrices by columns, of which `a` is square.
-fn product(a: &Scaled, b: &Scaled, c: Option<&Scaled>, size: usize) -> Scaled {
-    let exponent = c.map_or(Wide::LEAST, |c| c.exponent).max(a.exponent + b.exponent);
+fn product(a: &ScaledMatrix, b: &ScaledMatrix, c: Option<&ScaledMatrix>, size: usize) -> ScaledMatrix {
+    let exponent = c.map_or(Wide::MIN_EXPONENT, |c| c.exponent).max(a.exponent + b.exponent);
     let cell = |k: usize| {
         let sum: f64 = (0..size).map(|j| a.cells[j * size + k % size] * b.cells[k / size * size + j]).sum();
         sum * two_to(a.exponent + b.exponent - exponent)
             + c.map_or(0.0, |c| c.cells[k] * two_to(c.exponent - exponent))
     };
     let mut cells: Vec<_> = (0..b.cells.len()).map(cell).collect();
-    Scaled { exponent: normalize(&mut cells, exponent), cells }
+    ScaledMatrix { exponent: normalize(&mut cells, exponent), cells }
 }
 
-/// A run of passes.
+/// A run of iterations.
 #[derive(Clone)]
-pub struct Skip {
-    by_state: Scaled,
-    by_parameters: Scaled,
+pub struct BlaStep {
+    by_state: ScaledMatrix,
+    by_parameters: ScaledMatrix,
     /// It holds while these, times the sizes of the state's and the parameters' deltas, sum to less than 1.
     sensitivity: [Wide; 2],
     /// So it holds for deltas whose exponents are below these.
-    reach: [i64; 2],
+    validity_radius: [i64; 2],
     /// The exponent of the least that a delta is multiplied by on the way.
     pub dip: i64,
 }
@@ -137,12 +137,12 @@ fn larger(a: Wide, b: Wide) -> Wide {
     if a.is_finite() && b.is_finite() { if a < b { b } else { a } } else { Wide::INFINITY }
 }
 
-impl Skip {
-    pub fn new(by_state: Scaled, by_parameters: Scaled, sensitivity: [Wide; 2]) -> Self {
+impl BlaStep {
+    pub fn new(by_state: ScaledMatrix, by_parameters: ScaledMatrix, sensitivity: [Wide; 2]) -> Self {
         let is_finite = by_state.cells.iter().chain(&by_parameters.cells).all(|x| x.is_finite());
         let sensitivity = if is_finite { sensitivity } else { [Wide::INFINITY; 2] };
-        let (reach, dip) = (sensitivity.map(|weight| -weight.magnitude() - 2), by_state.exponent);
-        Self { by_state, by_parameters, sensitivity, reach, dip }
+        let (validity_radius, dip) = (sensitivity.map(|weight| -weight.magnitude() - 2), by_state.exponent);
+        Self { by_state, by_parameters, sensitivity, validity_radius, dip }
     }
 
     fn then(&self, next: &Self) -> Self {
@@ -154,23 +154,23 @@ impl Skip {
         ];
         let by_state = product(&next.by_state, &self.by_state, None, size);
         let by_parameters = product(&next.by_state, &self.by_parameters, Some(&next.by_parameters), size);
-        let dip = self.dip.min(self.by_state.exponent + next.dip).max(Wide::LEAST);
+        let dip = self.dip.min(self.by_state.exponent + next.dip).max(Wide::MIN_EXPONENT);
         Self { dip, ..Self::new(by_state, by_parameters, sensitivity) }
     }
 }
 
-/// The runs of 2^level passes that start on the multiples of their length.
-pub struct Skips {
+/// The runs of 2^level iterations that start on the multiples of their length.
+pub struct BlaTable {
     /// Of the shortest run that is kept.
     first_level: u32,
     /// For each row that such a run starts on, all the runs from there, shortest first.
-    runs: Vec<Vec<Skip>>,
+    runs: Vec<Vec<BlaStep>>,
     /// The runs that wait for their second half, longest first.
-    halves: Vec<Skip>,
+    halves: Vec<BlaStep>,
     rows: usize,
 }
 
-impl Skips {
+impl BlaTable {
     pub fn new(first_level: u32) -> Self {
         Self { first_level, runs: Vec::new(), halves: Vec::new(), rows: 0 }
     }
@@ -178,54 +178,57 @@ impl Skips {
     /// Returns the memory that the runs hold, with what the allocator adds to each block.
     pub fn bytes(&self) -> usize {
         const BLOCK: usize = 16;
-        let matrices = |skip: &Skip| 2 * (size_of_val(&skip.by_state.cells[..]) + BLOCK);
-        let of_runs = |runs: &Vec<Skip>| {
-            BLOCK + runs.capacity() * size_of::<Skip>() + runs.iter().map(matrices).sum::<usize>()
+        let matrices = |step: &BlaStep| 2 * (size_of_val(&step.by_state.cells[..]) + BLOCK);
+        let of_runs = |runs: &Vec<BlaStep>| {
+            BLOCK + runs.capacity() * size_of::<BlaStep>() + runs.iter().map(matrices).sum::<usize>()
         };
-        self.runs.capacity() * size_of::<Vec<Skip>>() + self.runs.iter().map(of_runs).sum::<usize>()
+        self.runs.capacity() * size_of::<Vec<BlaStep>>() + self.runs.iter().map(of_runs).sum::<usize>()
     }
 
-    pub fn push(&mut self, mut skip: Skip) {
+    pub fn push(&mut self, mut step: BlaStep) {
         self.rows += 1;
         for level in 0..=self.rows.trailing_zeros() {
             if level > 0 {
-                skip = self.halves.pop().expect("a run's first half came before it").then(&skip);
+                step = self.halves.pop().expect("a run's first half came before it").then(&step);
             }
             match self.runs.get_mut((self.rows - (1 << level)) >> self.first_level) {
                 _ if level < self.first_level => {}
-                Some(runs) => runs.push(skip.clone()),
-                None => self.runs.push(vec![skip.clone()]),
+                Some(runs) => runs.push(step.clone()),
+                None => self.runs.push(vec![step.clone()]),
             }
         }
-        self.halves.push(skip);
+        self.halves.push(step);
     }
 
     #[inline(always)]
-    fn from(&self, row: usize) -> &[Skip] {
+    fn from(&self, row: usize) -> &[BlaStep] {
         self.runs
             .get(row >> self.first_level)
             .filter(|_| row.trailing_zeros() >= self.first_level)
             .map_or(&[], |runs| runs)
     }
 
-    /// A delta with a lower exponent can probably skip 2^`level` passes from `row`, or the fewest that are kept.
+    /// A delta with a lower exponent can probably skip 2^`level` iterations from `row`, or the fewest that are kept.
     #[inline(always)]
-    pub fn reach(&self, row: usize, level: u32) -> i64 {
+    pub fn validity_radius(&self, row: usize, level: u32) -> i64 {
         self.from(row)
             .get(level.saturating_sub(self.first_level) as usize)
-            .map_or(Wide::LEAST, |skip| skip.reach[0])
+            .map_or(Wide::MIN_EXPONENT, |step| step.validity_radius[0])
     }
 
-    /// The longest run from `row` that holds for these exponents and has at most `most` passes, and its length.
+    /// The longest run from `row` that holds for these exponents and has at most `most` iterations, and its length.
     #[inline(always)]
-    pub fn longest(&self, row: usize, most: u64, [delta, parameters]: [i64; 2]) -> Option<(&Skip, usize)> {
+    pub fn longest(&self, row: usize, most: u64, [delta, parameters]: [i64; 2]) -> Option<(&BlaStep, usize)> {
         let (mut found, mut length) = (None, 1 << self.first_level);
         // A run holds only if its first half does.
-        for skip in self.from(row) {
-            if delta >= skip.reach[0] || parameters >= skip.reach[1] || length as u64 > most {
+        for step in self.from(row) {
+            if delta >= step.validity_radius[0]
+                || parameters >= step.validity_radius[1]
+                || length as u64 > most
+            {
                 break;
             }
-            (found, length) = (Some((skip, length)), 2 * length);
+            (found, length) = (Some((step, length)), 2 * length);
         }
         found
     }

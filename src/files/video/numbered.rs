@@ -10,7 +10,7 @@ use crate::files::{
     output::{Format, extension},
 };
 
-pub enum Name {
+pub enum OutputName {
     /// With each `%%` made `%`.
     Plain(PathBuf),
     Numbered(Numbered),
@@ -34,7 +34,7 @@ fn file_name(bytes: Vec<u8>) -> OsString {
     String::from_utf8_lossy(&bytes).into_owned().into()
 }
 
-impl Name {
+impl OutputName {
     /// The first `%d` or `%0Nd` in the file's name stands for the number, unless it is a percentage that runs into a
     /// word, as in `100%done.gif`.
     pub fn parse(path: &Path) -> Self {
@@ -79,9 +79,9 @@ impl Numbered {
         self.folder.join(file_name([&self.before, number.as_bytes(), &self.after].concat()))
     }
 
-    /// A warning, if the folder has frames past the end of a film of this length.
+    /// A warning, if the folder has frames past the end of an animation of this length.
     pub fn leftovers(&self, frames: u32) -> Option<String> {
-        const MOST_NAMED: usize = 8;
+        const MAX_NAMED: usize = 8;
         let number = |name: OsString| {
             let digits =
                 name.as_encoded_bytes().strip_prefix(&self.before[..])?.strip_suffix(&self.after[..])?;
@@ -92,13 +92,13 @@ impl Numbered {
         let mut later: Vec<u32> = entries.filter_map(|entry| number(entry.ok()?.file_name())).collect();
         later.sort();
         let name = |&frame: &u32| self.path(frame).display().to_string();
-        let mut names = later.iter().take(MOST_NAMED).map(name).collect::<Vec<_>>().join(", ");
-        if later.len() > MOST_NAMED {
-            names += &format!(" and {} more, up to {}", later.len() - MOST_NAMED, name(later.last()?));
+        let mut names = later.iter().take(MAX_NAMED).map(name).collect::<Vec<_>>().join(", ");
+        if later.len() > MAX_NAMED {
+            names += &format!(" and {} more, up to {}", later.len() - MAX_NAMED, name(later.last()?));
         }
         (!later.is_empty()).then(|| {
             format!(
-                "an older, longer film has left frames that would get into a video made from these: {names}"
+                "an older, longer animation has left frames that would get into a video made from these: {names}"
             )
         })
     }

@@ -1,9 +1,9 @@
 //! Where pixels and references are, and which references a pixel tries.
 
-use super::big::{decimal::from_decimal, interpreter::Point};
+use super::big::{decimal::from_decimal, interpreter::BigInputs};
 use crate::{
     Decimal, Viewport,
-    builtins::variables::Input,
+    builtins::variables::VmInput,
     math::{
         big::{Big, Precision},
         turn::Turn,
@@ -20,18 +20,18 @@ const CELL: u32 = 4;
 /// A column and a row, both doubled, since references lie between pixels.
 pub type Position = [i64; 2];
 
-/// A difference in each of [`Input::OF_PIXEL`].
-pub type Inputs = [Wide; Input::OF_PIXEL.len()];
+/// A difference in each of [`VmInput::OF_PIXEL`].
+pub type Inputs = [Wide; VmInput::OF_PIXEL.len()];
 
 /// One point that is to be worked out.
 #[derive(Clone, Copy)]
-pub struct Sample {
+pub struct SamplePoint {
     pub pixel: [u32; 2],
     /// To the right of the pixel's centre, and below it.
     pub offset: [f64; 2],
 }
 
-pub struct Place {
+pub struct DeepGrid {
     pub center: [Decimal; 2],
     /// The columns and rows from one edge to the other.
     steps: [f64; 2],
@@ -39,7 +39,7 @@ pub struct Place {
     turn: Option<Turn>,
 }
 
-/// A film's frames can share a reference only if they agree on its bits, so those go up in steps.
+/// An animation's frames can share a reference only if they agree on its bits, so those go up in steps.
 pub fn round_bits(bits: i64) -> usize {
     let bits = bits.max(128) as usize;
     bits.next_multiple_of((bits.next_power_of_two() / 16).max(64))
@@ -56,7 +56,7 @@ fn pixel_of(reference: Position) -> [f64; 2] {
     })
 }
 
-impl Place {
+impl DeepGrid {
     pub fn new(viewport: &Viewport) -> Self {
         let (steps, spans) = (viewport.view().steps(), viewport.wide_spans());
         let step = [0, 1].map(|axis| spans[axis] / steps[axis].into());
@@ -90,28 +90,28 @@ impl Place {
     }
 
     /// A sample's inputs less those of a reference.
-    pub fn distance(&self, Sample { pixel, offset }: Sample, reference: Position) -> Inputs {
+    pub fn distance(&self, SamplePoint { pixel, offset }: SamplePoint, reference: Position) -> Inputs {
         let whole = [0, 1].map(|axis| f64::from(pixel[axis]) - reference[axis] as f64 / 2.0);
         let [re, im] = self.shift([whole[0] + offset[0], whole[1] + offset[1]]);
         let [column, row] = [0, 1].map(|axis| f64::from(pixel[axis]) - pixel_of(reference)[axis]);
-        [re, im, column.into(), row.into(), Input::sample(offset).into()]
+        [re, im, column.into(), row.into(), VmInput::sample(offset).into()]
     }
 
-    fn point(&self, pixel: [f64; 2], offset: [f64; 2], precision: &Precision) -> Point {
+    fn point(&self, pixel: [f64; 2], offset: [f64; 2], precision: &Precision) -> BigInputs {
         let shift = self.shift([0, 1].map(|axis| pixel[axis] - self.steps[axis] / 2.0 + offset[axis]));
         let [re, im] = [0, 1]
             .map(|axis| precision.add(&from_decimal(&self.center[axis], precision), &shift[axis].into()));
-        let [column, row, sample] = [pixel[0], pixel[1], Input::sample(offset)].map(Big::from);
+        let [column, row, sample] = [pixel[0], pixel[1], VmInput::sample(offset)].map(Big::from);
         [re, im, column, row, sample]
     }
 
-    pub fn of_reference(&self, position: Position, precision: &Precision) -> Point {
+    pub fn of_reference(&self, position: Position, precision: &Precision) -> BigInputs {
         let [re, im, ..] = self.point(position.map(|doubled| doubled as f64 / 2.0), [0.0; 2], precision);
         let [column, row] = pixel_of(position).map(Big::from);
-        [re, im, column, row, Input::sample([0.0; 2]).into()]
+        [re, im, column, row, VmInput::sample([0.0; 2]).into()]
     }
 
-    pub fn of_sample(&self, Sample { pixel, offset }: Sample, precision: &Precision) -> Point {
+    pub fn of_sample(&self, SamplePoint { pixel, offset }: SamplePoint, precision: &Precision) -> BigInputs {
         self.point(pixel.map(f64::from), offset, precision)
     }
 
@@ -134,8 +134,8 @@ impl Place {
     }
 
     /// A few samples from all over the picture.
-    pub fn probes(&self) -> [Sample; 3] {
-        [[0.2, 0.3], [0.55, 0.8], [0.85, 0.4]].map(|shares| Sample {
+    pub fn probes(&self) -> [SamplePoint; 3] {
+        [[0.2, 0.3], [0.55, 0.8], [0.85, 0.4]].map(|shares| SamplePoint {
             pixel: [0, 1].map(|axis| (shares[axis] * self.steps[axis]) as u32),
             offset: [0.0; 2],
         })
