@@ -168,7 +168,7 @@ impl<'a> Analysis<'a> {
                     return self.join(inner.broken);
                 }
             },
-            Step::Break(_) => exits.broken.append(&mut ways),
+            Step::Break(..) => exits.broken.append(&mut ways),
             Step::Skip => exits.skipped.append(&mut ways),
             Step::Copy { to, from, .. } if self.is_flag(*to) => {
                 // A `switch` copies one comparison into two flags, so it takes each value in turn.

@@ -4,6 +4,7 @@
 //! `elseif`, `?:` and `return` become `if`, and a derivative becomes one more function. A mistake is
 //! recorded and checking goes on, so that one run reports them all.
 
+mod bound;
 mod call;
 mod colors;
 mod derivative;

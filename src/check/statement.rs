@@ -3,7 +3,7 @@
 use super::{
     expression::mismatch,
     state::{Checker, Operand},
-    tree::{Literal, Loop, Slot, Step},
+    tree::{BreakCause, Literal, Loop, Slot, Step},
 };
 use crate::{
     builtins::{value::Type, variables::COUNT},
@@ -22,7 +22,9 @@ impl Checker<'_> {
                 Statement::If { arms, otherwise } => self.if_else(arms, otherwise),
                 Statement::Loop(looping) => self.looping(looping),
                 Statement::Switch { subject, cases } => self.switch(subject, cases),
-                Statement::Break(span) => self.jump(Step::Break(*span), "break", *span),
+                Statement::Break(span) => {
+                    self.jump(Step::Break(*span, BreakCause::Statement), "break", *span)
+                }
                 Statement::Continue(span) => self.jump(Step::Skip, "continue", *span),
                 Statement::Return(span, value) => self.return_value(*span, value),
             }
@@ -192,7 +194,11 @@ impl Checker<'_> {
 
     /// One hop of a `return`.
     fn leave(&mut self, span: Span) {
-        self.steps.push(if self.scope.loops > 0 { Step::Break(span) } else { Step::Skip });
+        self.steps.push(if self.scope.loops > 0 {
+            Step::Break(span, BreakCause::Statement)
+        } else {
+            Step::Skip
+        });
     }
 
     fn looping(&mut self, looping: &ast::Loop) {
@@ -241,7 +247,11 @@ impl Checker<'_> {
             }
             _ => (self.expect(test, Type::Condition), &[][..]),
         };
-        self.branch(condition.slot, |_| {}, |this| this.steps.push(Step::Break(condition.span)));
+        self.branch(
+            condition.slot,
+            |_| {},
+            |this| this.steps.push(Step::Break(condition.span, BreakCause::Condition)),
+        );
         for (_, other) in others {
             self.stay_while(other);
         }

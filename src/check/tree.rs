@@ -91,7 +91,7 @@ pub enum Step {
     },
     Loop(Box<Loop>),
     /// Leaves the innermost loop. The span is the `break`, or the condition that failed.
-    Break(Span),
+    Break(Span, BreakCause),
     /// Leaves the innermost loop's body for its `next`, or else the function.
     Skip,
     Paint {
@@ -103,6 +103,15 @@ pub enum Step {
         items: Box<[Slot]>,
         span: Span,
     },
+}
+
+/// What a [`Step::Break`] was written as.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum BreakCause {
+    /// A `break`, or a `return` on its way out of a loop.
+    Statement,
+    /// A part of the loop's own condition.
+    Condition,
 }
 
 #[derive(Clone)]

@@ -5,6 +5,8 @@ pub struct Function {
     pub name: &'static str,
     /// With `#` for the argument, which is complex.
     pub written: &'static str,
+    /// The [`HELPERS`] that `written` and `halts` call.
+    pub helpers: &'static [&'static str],
     pub is_real: bool,
     /// The condition on `#` under which it halts the pixel.
     pub halts: Option<&'static str>,
@@ -18,11 +20,25 @@ pub const DEFAULTS: [&str; 4] = ["sin", "sqr", "sinh", "cosh"];
 pub const DIVISION_HALTS: &str = "ssq(#) <= 2.2e-308";
 
 const fn plain(name: &'static str, written: &'static str) -> Function {
-    Function { name, written, is_real: false, halts: None, can_be_called: true, can_be_chosen: true }
+    Function {
+        name,
+        written,
+        helpers: &[],
+        is_real: false,
+        halts: None,
+        can_be_called: true,
+        can_be_chosen: true,
+    }
 }
 
 const fn halting(name: &'static str, written: &'static str, halts: &'static str) -> Function {
     Function { halts: Some(halts), ..plain(name, written) }
+}
+
+impl Function {
+    const fn calling(self, helpers: &'static [&'static str]) -> Self {
+        Self { helpers, ..self }
+    }
 }
 
 const fn only_chosen(function: Function) -> Function {
@@ -43,30 +59,39 @@ pub const ALL: &[Function] = &[
     plain("conj", "conj(#)"),
     plain("sqrt", "sqrt(#)"),
     plain("cosxx", "conj(cos(#))"),
-    halting("tan", "tangent(#)", "$tangent_divisor(#) == 0"),
-    halting("cotan", "cotangent(#)", "$cotangent_divisor(#) == 0"),
-    halting("tanh", "flip(tangent(flip(#)))", "$tangent_divisor(flip(#)) == 0"),
-    halting("cotanh", "hyperbolic_cotangent(#)", "$cotangent_divisor(flip(#)) == 0"),
-    plain("log", "logarithm(#)"),
-    plain("asin", "arcsin(#)"),
-    plain("acos", "turn_right(arccosh(#))"),
-    plain("atan", "arctan(#)"),
-    plain("asinh", "arcsinh(#)"),
-    plain("acosh", "arccosh(#)"),
-    plain("atanh", "arctanh(#)"),
-    plain("abs", "abs_parts(#)"),
+    halting("tan", "tangent(#)", "$tangent_divisor(#) == 0").calling(&["tangent", "$tangent_divisor"]),
+    halting("cotan", "cotangent(#)", "$cotangent_divisor(#) == 0")
+        .calling(&["cotangent", "$cotangent_divisor"]),
+    halting("tanh", "flip(tangent(flip(#)))", "$tangent_divisor(flip(#)) == 0").calling(&[
+        "tangent",
+        "$tangent_divisor",
+        "flip",
+    ]),
+    halting("cotanh", "hyperbolic_cotangent(#)", "$cotangent_divisor(flip(#)) == 0").calling(&[
+        "hyperbolic_cotangent",
+        "$cotangent_divisor",
+        "flip",
+    ]),
+    plain("log", "logarithm(#)").calling(&["logarithm"]),
+    plain("asin", "arcsin(#)").calling(&["arcsin"]),
+    plain("acos", "turn_right(arccosh(#))").calling(&["arccosh", "turn_right"]),
+    plain("atan", "arctan(#)").calling(&["arctan"]),
+    plain("asinh", "arcsinh(#)").calling(&["arcsinh"]),
+    plain("acosh", "arccosh(#)").calling(&["arccosh"]),
+    plain("atanh", "arctanh(#)").calling(&["arctanh"]),
+    plain("abs", "abs_parts(#)").calling(&["abs_parts"]),
     Function { is_real: true, ..plain("cabs", "mag(#)") },
     part("real", "real(#)"),
     part("imag", "imag(#)"),
-    plain("flip", "flip(#)"),
-    plain("floor", "floor_parts(#)"),
-    plain("ceil", "ceil_parts(#)"),
-    plain("trunc", "trunc_parts(#)"),
-    plain("round", "floor_parts(# + [0.5, 0.5])"),
+    plain("flip", "flip(#)").calling(&["flip"]),
+    plain("floor", "floor_parts(#)").calling(&["floor_parts"]),
+    plain("ceil", "ceil_parts(#)").calling(&["ceil_parts"]),
+    plain("trunc", "trunc_parts(#)").calling(&["trunc_parts"]),
+    plain("round", "floor_parts(# + [0.5, 0.5])").calling(&["floor_parts"]),
     only_chosen(plain("ident", "#")),
     only_chosen(plain("zero", "0")),
     only_chosen(plain("one", "1")),
-    only_chosen(halting("recip", "reciprocal(#)", "ssq(#) == 0")),
+    only_chosen(halting("recip", "reciprocal(#)", "ssq(#) == 0").calling(&["reciprocal"])),
 ];
 
 pub fn choice(name: &str) -> Result<&'static Function, String> {
@@ -79,38 +104,78 @@ pub fn choice(name: &str) -> Result<&'static Function, String> {
     })
 }
 
-/// The functions that a translation defines if it uses them, each with its comment. None uses an earlier one.
-pub const HELPERS: &[(&str, &str)] = &[
-    ("divide(a, b) = ssq(b) <= 2.2e-308 ? [1e300, 1e300] : a / b", ""),
-    ("reciprocal(z) = ssq(z) == 0 ? 0 : 1 / z", ""),
-    ("hyperbolic_cotangent(z) = $cotangent_divisor(flip(z)) == 0 ? 2 * z : -flip(cotangent(flip(z)))", ""),
-    ("tangent(z) = over(z, sin(2 * real(z)), sinh(2 * imag(z)), $tangent_divisor(z))", ""),
-    ("cotangent(z) = over(z, sin(2 * real(z)), -sinh(2 * imag(z)), $cotangent_divisor(z))", ""),
-    (
-        "over(z, $x, $y, $divisor) = $divisor == 0 ? 2 * z : [$x / $divisor, $y / $divisor]",
-        "Where a tangent halts, it gives 2z.",
-    ),
-    ("$tangent_divisor(z) = cosh(2 * imag(z)) + cos(2 * real(z))", ""),
-    ("$cotangent_divisor(z) = cosh(2 * imag(z)) - cos(2 * real(z))", ""),
-    ("arcsin(z) = turn_right(logarithm(turn_left(z) + sqrt(shift(-(z * z), 1))))", ""),
-    ("arcsinh(z) = logarithm(z + sqrt(shift(z * z, 1)))", ""),
-    ("arccosh(z) = logarithm(z + sqrt(shift(z * z, -1)))", ""),
-    (
-        "arctan(z) = real(z) == 0 ? turn_left(arctanh(imag(z))) : [0, 0.5] * logarithm(shift(turn_right(z), 1) / shift(turn_left(z), 1))",
-        "",
-    ),
-    ("arctanh(z) = imag(z) == 0 && abs(real(z)) == 1 ? z : logarithm(shift(z, 1) / shift(-z, 1)) / 2", ""),
-    (
-        "shift(z, $by) = [real(z) + $by, imag(z)]",
-        "Unlike a sum, this keeps an imaginary part of -0, which puts a root below its cut.",
-    ),
-    ("turn_left(z) = [-imag(z), real(z)]", ""),
-    ("turn_right(z) = [imag(z), -real(z)]", ""),
-    ("logarithm(z) = real(z) == 0 && imag(z) == 0 ? 0 : log(z)", ""),
-    ("flip(z) = [imag(z), real(z)]", ""),
-    ("abs_parts(z) = [abs(real(z)), abs(imag(z))]", ""),
-    ("floor_parts(z) = [floor(real(z)), floor(imag(z))]", ""),
-    ("ceil_parts(z) = [ceil(real(z)), ceil(imag(z))]", ""),
-    ("trunc_parts(z) = [trunc(real(z)), trunc(imag(z))]", ""),
-    ("$single($x) = $x * 536870913 - ($x * 536870913 - $x)", "The nearest 32-bit float."),
+/// A function that a translation defines if it uses it.
+pub struct Helper {
+    pub name: &'static str,
+    pub definition: &'static str,
+    /// The helpers that it calls, all of which come later in the table.
+    pub calls: &'static [&'static str],
+    pub comment: Option<&'static str>,
+}
+
+const fn helper(name: &'static str, calls: &'static [&'static str], definition: &'static str) -> Helper {
+    Helper { name, definition, calls, comment: None }
+}
+
+impl Helper {
+    const fn explained(self, comment: &'static str) -> Self {
+        Self { comment: Some(comment), ..self }
+    }
+}
+
+#[rustfmt::skip]
+pub const HELPERS: &[Helper] = &[
+    helper("divide", &[],
+        "divide(a, b) = ssq(b) <= 2.2e-308 ? [1e300, 1e300] : a / b"),
+    helper("reciprocal", &[], "reciprocal(z) = ssq(z) == 0 ? 0 : 1 / z"),
+    helper("hyperbolic_cotangent", &["cotangent", "$cotangent_divisor", "flip"],
+        "hyperbolic_cotangent(z) = $cotangent_divisor(flip(z)) == 0 ? 2 * z : -flip(cotangent(flip(z)))"),
+    helper("tangent", &["over", "$tangent_divisor"],
+        "tangent(z) = over(z, sin(2 * real(z)), sinh(2 * imag(z)), $tangent_divisor(z))"),
+    helper("cotangent", &["over", "$cotangent_divisor"],
+        "cotangent(z) = over(z, sin(2 * real(z)), -sinh(2 * imag(z)), $cotangent_divisor(z))"),
+    helper("over", &[],
+        "over(z, $x, $y, $divisor) = $divisor == 0 ? 2 * z : [$x / $divisor, $y / $divisor]")
+        .explained("Where a tangent halts, it gives 2z."),
+    helper("$tangent_divisor", &[],
+        "$tangent_divisor(z) = cosh(2 * imag(z)) + cos(2 * real(z))"),
+    helper("$cotangent_divisor", &[],
+        "$cotangent_divisor(z) = cosh(2 * imag(z)) - cos(2 * real(z))"),
+    helper("arcsin", &["shift", "turn_left", "turn_right", "logarithm"],
+        "arcsin(z) = turn_right(logarithm(turn_left(z) + sqrt(shift(-(z * z), 1))))"),
+    helper("arcsinh", &["shift", "logarithm"], "arcsinh(z) = logarithm(z + sqrt(shift(z * z, 1)))"),
+    helper("arccosh", &["shift", "logarithm"], "arccosh(z) = logarithm(z + sqrt(shift(z * z, -1)))"),
+    helper("arctan", &["arctanh", "shift", "turn_left", "turn_right", "logarithm"],
+        "arctan(z) = real(z) == 0 ? turn_left(arctanh(imag(z))) : [0, 0.5] * logarithm(shift(turn_right(z), 1) / shift(turn_left(z), 1))"),
+    helper("arctanh", &["shift", "logarithm"],
+        "arctanh(z) = imag(z) == 0 && abs(real(z)) == 1 ? z : logarithm(shift(z, 1) / shift(-z, 1)) / 2"),
+    helper("shift", &[], "shift(z, $by) = [real(z) + $by, imag(z)]")
+        .explained("Unlike a sum, this keeps an imaginary part of -0, which puts a root below its cut."),
+    helper("turn_left", &[], "turn_left(z) = [-imag(z), real(z)]"),
+    helper("turn_right", &[], "turn_right(z) = [imag(z), -real(z)]"),
+    helper("logarithm", &[],
+        "logarithm(z) = real(z) == 0 && imag(z) == 0 ? 0 : log(z)"),
+    helper("flip", &[], "flip(z) = [imag(z), real(z)]"),
+    helper("abs_parts", &[], "abs_parts(z) = [abs(real(z)), abs(imag(z))]"),
+    helper("floor_parts", &[], "floor_parts(z) = [floor(real(z)), floor(imag(z))]"),
+    helper("ceil_parts", &[], "ceil_parts(z) = [ceil(real(z)), ceil(imag(z))]"),
+    helper("trunc_parts", &[], "trunc_parts(z) = [trunc(real(z)), trunc(imag(z))]"),
+    helper("$single", &[], "$single($x) = $x * 536870913 - ($x * 536870913 - $x)")
+        .explained("The nearest 32-bit float."),
 ];
+
+#[test]
+fn the_tables_list_the_helpers_that_their_texts_call() {
+    let called = |text: &str, among: &[Helper]| -> Vec<_> {
+        let words: Vec<_> = text.split(|c: char| !c.is_alphanumeric() && c != '_' && c != '$').collect();
+        among.iter().map(|helper| helper.name).filter(|name| words.contains(name)).collect()
+    };
+    for function in ALL {
+        let text = format!("{} {}", function.written, function.halts.unwrap_or_default());
+        assert_eq!(called(&text, HELPERS), function.helpers);
+    }
+    for (k, helper) in HELPERS.iter().enumerate() {
+        assert_eq!(called(helper.definition, &HELPERS[..=k]), [helper.name]);
+        assert_eq!(called(helper.definition, &HELPERS[k + 1..]), helper.calls);
+    }
+}

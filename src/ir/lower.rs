@@ -218,8 +218,8 @@ impl Lowering<'_> {
                 self.branch(condition, |this| this.block(then), |this| this.block(otherwise))?;
             }
             Step::Loop(inner) => recurse(|| self.looping(inner))?,
-            Step::Break(span) => {
-                self.note_cause(*span);
+            Step::Break(span, cause) => {
+                self.note_cause(*span, *cause);
                 self.set_constant(Hidden::Breaking, 1.0);
                 self.set_constant(Hidden::Skipping, 1.0);
             }

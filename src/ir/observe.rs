@@ -10,7 +10,7 @@ use super::{
 };
 use crate::{
     builtins::value::{Emit, IrValue, Val},
-    check::tree::{Callee, Loop, Slot},
+    check::tree::{BreakCause, Callee, Loop, Slot},
     diagnostic::Span,
     math::op::Op,
 };
@@ -76,9 +76,9 @@ impl Lowering<'_> {
         );
     }
 
-    pub fn note_cause(&mut self, span: Span) {
+    pub fn note_cause(&mut self, span: Span, cause: BreakCause) {
         if self.job.is_traced() {
-            let site = self.site(Site::Break(span));
+            let site = self.site(Site::Break(span, cause));
             self.set_hidden(Hidden::Cause, site);
         }
     }

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use crate::diagnostic::Span;
+use crate::{check::tree::BreakCause, diagnostic::Span};
 
 /// The positions of a program's standard outputs.
 pub mod output {
@@ -47,7 +47,7 @@ pub enum Site {
         builtin: &'static str,
     },
     Overrun(Span),
-    Break(Span),
+    Break(Span, BreakCause),
     /// Before the main loop and after each of its iterations, with the parts of the job's outputs.
     Iteration,
     /// After the main loop, with the site that ended it, then the parts of the job's outputs.

@@ -31,7 +31,7 @@ struct CountedLoop<'a> {
 }
 
 fn is_jump(step: &Step) -> bool {
-    matches!(step, Step::Break(_) | Step::Skip)
+    matches!(step, Step::Break(..) | Step::Skip)
 }
 
 impl<'a> CountedLoop<'a> {
@@ -127,7 +127,7 @@ impl Lowering<'_> {
         let counted = CountedLoop { header, condition: *condition, body, next: &looping.next };
         let has_the_form = !looping.is_main
             && !looping.next.is_empty()
-            && matches!((&then[..], &otherwise[..]), ([], [Step::Break(_)]))
+            && matches!((&then[..], &otherwise[..]), ([], [Step::Break(..)]))
             && test.iter().chain(&looping.next).all(is_plain)
             && assigned(test, slots).is_empty();
         let deciding = has_the_form.then(|| counted.deciding())?;

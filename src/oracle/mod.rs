@@ -161,7 +161,7 @@ impl<'a> PixelRun<'a> {
                     }
                 }
             }
-            Step::Break(_) => return Flow::Break,
+            Step::Break(..) => return Flow::Break,
             Step::Skip => return Flow::Skip,
             Step::Paint { color, .. } => {
                 let paint = self.get(*color);

@@ -16,7 +16,7 @@ use super::{
 use crate::{
     Area, Error, Value,
     builtins::variables::VmInput,
-    check::tree::Slot,
+    check::tree::{BreakCause, Slot},
     diagnostic::{Span, warning},
     ir::{Reporting, Site, output},
     prepare::endless_loop,
@@ -254,10 +254,8 @@ impl Renderer<'_> {
         let sample = self.sample(point, |index| engine.output(index).get(0));
         let ending = ending.and_then(|(site, passes)| match program.sites()[site] {
             Site::Overrun(span) => Some((Ending::Budget, self.event(span, passes))),
-            Site::Break(span) if self.formula().0.sources.text(span) == "break" => {
-                Some((Ending::Break, self.event(span, passes)))
-            }
-            Site::Break(span) => Some((Ending::Condition, self.event(span, passes))),
+            Site::Break(span, BreakCause::Statement) => Some((Ending::Break, self.event(span, passes))),
+            Site::Break(span, BreakCause::Condition) => Some((Ending::Condition, self.event(span, passes))),
             _ => None,
         });
         let deciding = deciding.filter(|_| !paints.iter().any(|paint| paint.3));

@@ -11,10 +11,10 @@ use super::{
 };
 use crate::{
     Diagnostic, Error,
-    builtins::variables::{COUNT, PREDEFINED},
-    check::tree::{Slot, Step, walk},
+    builtins::variables::COUNT,
+    check::tree::Slot,
     deep::HiddenDepth,
-    diagnostic::{Problem, Span, plural, warning},
+    diagnostic::{Problem, plural, warning},
     ir::{Reporting, Site, output},
     lock::lock,
     prepare::endless_loop,
@@ -158,39 +158,9 @@ impl Renderer<'_> {
         Ok(())
     }
 
-    /// The test of `$count` in a main loop that has another way out.
-    fn bound(&self) -> Option<Span> {
-        let (formula, mut exits) = (&self.formula().0, Vec::new());
-        let program = &formula.instance.program;
-        let breaks = |steps: &[Step]| {
-            let mut spans = Vec::new();
-            walk(steps, &mut |step| {
-                spans.extend(if let Step::Break(span) = step { Some(*span) } else { None })
-            });
-            spans
-        };
-        for step in &program.functions[program.formula].body {
-            if let Step::Loop(main) = step
-                && main.is_main
-            {
-                exits = breaks(&main.body);
-                walk(&main.body, &mut |step| {
-                    if let Step::Loop(inner) = step {
-                        let theirs = breaks(&inner.body);
-                        exits.retain(|span| !theirs.contains(span));
-                    }
-                });
-            }
-        }
-        exits
-            .iter()
-            .copied()
-            .find(|&span| exits.len() > 1 && formula.sources.text(span).contains(PREDEFINED[COUNT].name))
-    }
-
     /// Whether the picture is flat because its pixels were cut off, and not because they are inside.
     fn low_limit(&self) -> Result<Option<Problem>, Error> {
-        let Some(bound) = self.bound() else { return Ok(None) };
+        let Some(bound) = self.formula().0.instance.program.bound() else { return Ok(None) };
         let built;
         let counting = match &self.program {
             PictureProgram::Deep(..) => &self.program,
@@ -200,35 +170,30 @@ impl Renderer<'_> {
             }
         };
         let (counts, engine) = self.probe(counting, &self.probes(), output::VARIABLES)?;
-        let Some((probe, passes)) = consensus(&counts).filter(|_| engine.repeats() <= PROBES - NEARLY_ALL)
+        let Some((probe, iterations)) =
+            consensus(&counts).filter(|_| engine.repeats() <= PROBES - NEARLY_ALL)
         else {
             return Ok(None);
         };
-        let text = self.formula().0.sources.text(bound);
+        let range = bound.span.start as usize..bound.span.end as usize;
         let is_at_bound = match counting.deep().and_then(|deep| deep.limit()) {
-            Some(limit) => limit as f64 == passes,
+            Some(limit) => limit as f64 == iterations,
             None => {
                 let [column, row] = self.probes()[probe];
                 self.trace(column, row)?
                     .ending
-                    .is_some_and(|(ending, event)| ending == Ending::Condition && event.text == text)
+                    .is_some_and(|(ending, event)| ending == Ending::Condition && event.range == Some(range))
             }
         };
-        let words: Vec<_> = text.split(|c: char| !c.is_alphanumeric() && c != '_').collect();
-        let hint = match self
-            .formula()
-            .parameters()
-            .iter()
-            .map(|parameter| parameter.name())
-            .find(|name| words.contains(name))
-        {
+        let hint = match bound.parameter.map(|index| self.formula().parameters()[index].name()) {
             Some(name) => format!(
                 "unless the view is all inside, raise `{name}`, as with `--set {name}={}`",
-                10.0 * passes
+                10.0 * iterations
             ),
             None => "unless the view is all inside, raise this bound".into(),
         };
-        let message = format!("nearly all pixels reach this bound of {passes}, with no sign of repeating");
-        Ok(is_at_bound.then(|| warning(bound, message).hint(hint)))
+        let message =
+            format!("nearly all pixels reach this bound of {iterations}, with no sign of repeating");
+        Ok(is_at_bound.then(|| warning(bound.span, message).hint(hint)))
     }
 }

@@ -22,8 +22,25 @@ pub enum FragmentKind {
     Condition,
 }
 
+/// What the writer knows of a fragment's shape, so that it can write less.
+#[derive(Clone, PartialEq)]
+pub enum Pattern {
+    Other,
+    Variable,
+    /// The number `0`.
+    Zero,
+    /// A predefined constant that is not 0.
+    Nonzero,
+    /// The negation of a condition, which has this text.
+    Not(String),
+    /// The test that a number, which has this text, is not 0.
+    IsNonzero(String),
+}
+
+/// An expression in frac's language.
 #[derive(Clone)]
 pub struct Fragment {
+    pub pattern: Pattern,
     pub text: String,
     pub level: Precedence,
     pub kind: FragmentKind,
@@ -31,7 +48,15 @@ pub struct Fragment {
 
 impl Fragment {
     pub fn new(text: impl Into<String>, level: Precedence, kind: FragmentKind) -> Self {
-        Self { text: text.into(), level, kind }
+        Self { text: text.into(), level, kind, pattern: Pattern::Other }
+    }
+
+    pub fn variable(name: impl Into<String>) -> Self {
+        Self::atom(name, FragmentKind::Complex).matching(Pattern::Variable)
+    }
+
+    pub fn matching(self, pattern: Pattern) -> Self {
+        Self { pattern, ..self }
     }
 
     pub fn atom(text: impl Into<String>, kind: FragmentKind) -> Self {
@@ -70,22 +95,23 @@ impl Fragment {
     pub fn truth(self) -> Self {
         match self.kind {
             FragmentKind::Condition => self,
-            _ => Self::new(
-                format!("{} != 0", self.real_part().at(Precedence::Sum)),
-                Precedence::Comparison,
-                FragmentKind::Condition,
-            ),
+            _ => {
+                let side = self.real_part().at(Precedence::Sum);
+                Self::new(format!("{side} != 0"), Precedence::Comparison, FragmentKind::Condition)
+                    .matching(Pattern::IsNonzero(side))
+            }
         }
     }
 
-    /// Of a condition. Turning a `<` round would change what it says of NaN.
+    /// Negates a condition. A `<` is not turned round, since that would change what it says of NaN.
     pub fn not(self) -> Self {
-        match (self.text.strip_prefix("!("), self.text.strip_suffix(" != 0"), self.level) {
-            (Some(inner), _, Precedence::Sign) => {
-                Self::new(&inner[..inner.len() - 1], Precedence::Or, FragmentKind::Condition)
+        match self.pattern {
+            Pattern::Not(inner) => Self::new(inner, Precedence::Or, FragmentKind::Condition),
+            Pattern::IsNonzero(side) => {
+                Self::new(format!("{side} == 0"), Precedence::Comparison, FragmentKind::Condition)
             }
-            (_, Some(side), Precedence::Comparison) => Self { text: format!("{side} == 0"), ..self },
-            _ => Self::new(format!("!({})", self.text), Precedence::Sign, FragmentKind::Condition),
+            _ => Self::new(format!("!({})", self.text), Precedence::Sign, FragmentKind::Condition)
+                .matching(Pattern::Not(self.text)),
         }
     }
 
@@ -102,14 +128,20 @@ impl Fragment {
     }
 }
 
+struct Line {
+    text: String,
+    has_comment: bool,
+}
+
+/// Statements in frac's language, with their comments.
 #[derive(Default)]
 pub struct Lines {
-    lines: Vec<String>,
+    lines: Vec<Line>,
 }
 
 impl Lines {
     pub fn push(&mut self, line: impl Into<String>) {
-        self.lines.push(line.into());
+        self.lines.push(Line { text: line.into(), has_comment: false });
     }
 
     pub fn append(&mut self, other: Self) {
@@ -121,9 +153,9 @@ impl Lines {
     }
 
     pub fn comment(&mut self, text: &str, is_trailing: bool) {
-        match self.lines.last_mut().filter(|last| is_trailing && !last.contains("//")) {
-            Some(last) => *last += &format!("   // {text}"),
-            None => self.push(format!("// {text}")),
+        match self.lines.last_mut().filter(|last| is_trailing && !last.has_comment) {
+            Some(last) => *last = Line { text: format!("{}   // {text}", last.text), has_comment: true },
+            None => self.lines.push(Line { text: format!("// {text}"), has_comment: true }),
         }
     }
 
@@ -132,23 +164,22 @@ impl Lines {
         const LONGEST: usize = 100;
         match &body.lines[..] {
             [] => self.push(format!("{head} {{ }}")),
-            [only] if head.len() + only.len() < LONGEST && !only.contains("//") => {
+            [Line { text: only, has_comment: false }] if head.len() + only.len() < LONGEST => {
                 self.push(format!("{head} {{ {only} }}"))
             }
             lines => {
                 self.push(format!("{head} {{"));
-                self.lines.extend(
-                    lines
-                        .iter()
-                        .map(|line| if line.is_empty() { String::new() } else { format!("  {line}") }),
-                );
+                for Line { text, has_comment } in lines {
+                    let text = if text.is_empty() { String::new() } else { format!("  {text}") };
+                    self.lines.push(Line { text, has_comment: *has_comment });
+                }
                 self.push("}");
             }
         }
     }
 
     pub fn text(&self) -> String {
-        self.lines.join("\n") + "\n"
+        self.lines.iter().map(|line| format!("{}\n", line.text)).collect()
     }
 }
 

@@ -12,19 +12,29 @@ pub struct ColoringCode {
     pub before: Lines,
     pub during: Lines,
     pub after: Lines,
+    pub reads_z_before: bool,
+    pub reads_z_later: bool,
+    pub reads_bailout: bool,
+    pub calls_map: bool,
+    /// The names of the helpers that it calls.
+    pub helpers: Vec<&'static str>,
 }
 
 /// `passes` is how many an inside pixel makes.
 pub fn coloring(entry: &Entry, variables: &Variables, iterations: &str, is_mapped: bool) -> ColoringCode {
     let (keys, is_early, mut parts) = (&entry.keys, entry.early_start().is_some(), ColoringCode::default());
     let mapped = |mut lines: Lines| {
-        is_mapped.then(|| lines.push("$index = $map(min($index, $maxiter)) % 256;"));
+        if is_mapped {
+            lines.push("$index = $map(min($index, $maxiter)) % 256;");
+        }
         lines
     };
     let index = |value: &str| Lines::from_iter([format!("$index = {value};")]);
     let count = if is_early { "max($count, 1)" } else { "$count + 1" };
     let (escaped, inside) = match (keys.potential, keys.inside, keys.outside) {
         (Some(([top, slope], _)), inside, _) => {
+            parts.reads_z_later = true;
+            parts.helpers.push("$single");
             let mut escaped = Lines::from_iter([format!("$height = log(ssq(z)) / 2 ^ ({count} + 2);")]);
             escaped.append(index(&format!("min(255, trunc($single(max({top} - {slope} * sqrt($height < 1.2e-38 ? 0 : $height) - 1, 1))))")));
             let level = if let ColorRule::Index(level) = inside { level } else { top as u32 };
@@ -42,6 +52,8 @@ pub fn coloring(entry: &Entry, variables: &Variables, iterations: &str, is_mappe
             (escaped, inside)
         }
     };
+    let has_words = matches!((keys.inside, keys.outside), (ColorRule::Word(_), _) | (_, ColorRule::Word(_)));
+    parts.calls_map = is_mapped && (has_words || keys.potential.is_some());
     parts.after.block(&format!("if ($count < {iterations})"), escaped);
     parts.after.block("else", inside);
     // A map gives less than 256, and past that, indices wrap round to 1.
@@ -54,7 +66,8 @@ pub fn coloring(entry: &Entry, variables: &Variables, iterations: &str, is_mappe
 }
 
 fn inside_by(word: &str, is_early: bool, parts: &mut ColoringCode) -> &'static str {
-    if word.starts_with("bof") {
+    parts.reads_z_later |= word != "maxiter";
+    if matches!(word, "bof60" | "bof61") {
         parts.before.push("$least = 100000;");
     }
     match word {
@@ -76,6 +89,7 @@ fn inside_by(word: &str, is_early: bool, parts: &mut ColoringCode) -> &'static s
 
 fn escaped(entry: &Entry, variables: &Variables, word: &str, count: &str, parts: &mut ColoringCode) -> Lines {
     let Keys { version, decomp, biomorph, .. } = entry.keys;
+    parts.reads_z_later |= word != "iter" || decomp > 0 || biomorph.is_some();
     let value = match word {
         _ if decomp > 0 => {
             return Lines::from_iter([format!(
@@ -90,6 +104,7 @@ fn escaped(entry: &Entry, variables: &Variables, word: &str, count: &str, parts:
         "tdis" => {
             // A real variable would forget a NaN.
             let [path, earlier] = ["path", "earlier"].map(|name| variables.fresh(name));
+            parts.reads_z_before = true;
             parts.before.push(format!("{path} = 0; {earlier} = z;"));
             parts.during.push(format!("{path} += mag(z - {earlier}); {earlier} = z;"));
             format!("trunc(real({path}))")
@@ -104,6 +119,7 @@ fn escaped(entry: &Entry, variables: &Variables, word: &str, count: &str, parts:
         ));
     }
     if let Some(level) = biomorph {
+        parts.reads_bailout = true;
         lines.push(format!(
             "if (abs(real(z)) < sqrt($bailout) || abs(imag(z)) < sqrt($bailout)) {{ $index = {level}; }}"
         ));

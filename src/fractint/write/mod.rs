@@ -15,7 +15,8 @@ use super::{
     read::{formula::FractintFormula, keys::MAXITER},
 };
 use crate::{Decimal, Diagnostic, Source, Viewport};
-use code::{Fragment, FragmentKind, Lines, Precedence};
+use code::{Fragment, FragmentKind, Lines, Pattern, Precedence};
+use coloring::ColoringCode;
 use statements::StatementWriter;
 use variables::{PARAMETERS, RANDOM, Variables};
 
@@ -45,53 +46,51 @@ fn predefined(entry: &Entry) -> FxHashMap<&'static str, (Fragment, bool)> {
         ("magxmag", pair(&magnification)),
         ("rotskew", pair(&angles)),
     ];
+    let constant = |text| Fragment::atom(text, FragmentKind::Real);
     let in_place = [("pi", "$m_pi"), ("e", "$m_e"), ("maxit", "$maxiter")]
+        .map(|(name, text)| (name, constant(text).matching(Pattern::Nonzero)))
         .into_iter()
-        .chain(keys.kind.map(|_| ("bailout", "$bailout")));
+        .chain(keys.kind.map(|_| ("bailout", constant("$bailout"))));
     let named = named.into_iter().map(|(name, value)| {
         (name, (Fragment::new(value, Precedence::Choice, FragmentKind::Complex), false))
     });
-    named
-        .chain(in_place.map(|(name, value)| (name, (Fragment::atom(value, FragmentKind::Real), true))))
-        .collect()
+    named.chain(in_place.map(|(name, value)| (name, (value, true)))).collect()
 }
 
-/// Whether `text` has `word` on its own, and outside comments.
-fn mentions(text: &str, word: &str) -> bool {
-    let is_part = |c: char| c.is_ascii_alphanumeric() || c == '_' || c == '$';
-    let code = text.lines().filter_map(|line| line.split("//").next());
-    code.flat_map(|line| line.match_indices(word).map(move |(at, _)| (&line[..at], &line[at + word.len()..])))
-        .any(|(before, after)| {
-            !before.ends_with(is_part) && (word.ends_with('(') || !after.starts_with(is_part))
-        })
-}
-
-fn body(entry: &Entry, formula: &FractintFormula, writer: &mut StatementWriter, is_mapped: bool) -> Lines {
-    let iterations = if entry.early_start().is_some() { "$maxiter" } else { "$maxiter - 1" };
-    let coloring = coloring::coloring(entry, &writer.variables, iterations, is_mapped);
-    let reads_z = |lines: &Lines| mentions(&lines.text(), "z");
+/// Writes the `formula` section: the entry's statements, in a loop, with those of its colouring.
+fn body(
+    formula: &FractintFormula,
+    writer: &mut StatementWriter,
+    coloring: ColoringCode,
+    iterations: &str,
+) -> Lines {
     writer.block(&formula.start, false);
-    reads_z(&coloring.before).then(|| writer.variables.read("z", None));
+    if coloring.reads_z_before {
+        writer.variables.read("z", None);
+    }
     let start = std::mem::take(&mut writer.lines);
+    let is_start_random = writer.random.is_some();
     writer.block(&formula.iteration, true);
     writer.comment_to(usize::MAX);
-    (reads_z(&coloring.during) || reads_z(&coloring.after)).then(|| writer.variables.read("z", None));
+    if coloring.reads_z_later {
+        writer.variables.read("z", None);
+    }
 
-    let random = writer.random.as_ref().map(|_| writer.variables.spelling(RANDOM));
-    let mut lines: Lines =
-        writer.variables.first_values.iter().map(|(name, value)| format!("{name} = {value};")).collect();
-    let mut iteration: Lines = random
-        .iter()
-        .map(|name| format!("{name} = [random(2 * $count + 2), random(2 * $count + 3)];"))
-        .collect();
-    random
-        .iter()
-        .filter(|name| mentions(&start.text(), name))
-        .for_each(|name| lines.push(format!("{name} = [random(0), random(1)];")));
+    let first_values = writer.variables.first_values.iter();
+    let mut lines: Lines = first_values.map(|(name, value)| format!("{name} = {value};")).collect();
+    let mut iteration = Lines::default();
+    let random = writer.variables.spelling(RANDOM);
+    if is_start_random {
+        lines.push(format!("{random} = [random(0), random(1)];"));
+    }
+    if writer.random.is_some() {
+        iteration.push(format!("{random} = [random(2 * $count + 2), random(2 * $count + 3)];"));
+    }
     iteration.append(std::mem::take(&mut writer.lines));
-    writer
-        .may_halt
-        .then(|| iteration.push("if ($halted == 1) { break; }   // A division by 0 makes the pixel escape."));
+    if writer.may_halt {
+        iteration.push("if ($halted == 1) { break; }");
+        iteration.comment("A division by 0 makes the pixel escape.", true);
+    }
     iteration.append(coloring.during);
     lines.append(start);
     lines.append(coloring.before);
@@ -108,7 +107,7 @@ fn as_meant(number: &Decimal) -> String {
     Decimal::try_from(double).ok().filter(|_| is_saved_double).as_ref().unwrap_or(number).to_string()
 }
 
-fn parameters(entry: &Entry, text: &str) -> Lines {
+fn parameters(entry: &Entry, variables: &Variables, reads_bailout: bool) -> Lines {
     let keys = &entry.keys;
     let defaults =
         || keys.kind.iter().flat_map(|kind| kind.params).map(|number| number.to_string()).collect();
@@ -117,17 +116,15 @@ fn parameters(entry: &Entry, text: &str) -> Lines {
     let numbers: Vec<_> =
         keys.params.as_ref().map_or_else(defaults, |(numbers, _)| numbers.iter().map(write).collect());
     let number = |k: usize| numbers.get(k).map_or("0", String::as_str);
-    let used = PARAMETERS.iter().enumerate().filter(|(_, name)| mentions(text, name));
+    let used = PARAMETERS.iter().enumerate().filter(|(_, name)| variables.is_mentioned(name));
     let mut lines: Lines =
         used.map(|(k, name)| format!("{name} = [{}, {}];", number(2 * k), number(2 * k + 1))).collect();
-    lines.push(format!(
-        "$maxiter = {} in ({}, {});   // The count at which a point is inside.",
-        keys.maxiter,
-        MAXITER.start(),
-        MAXITER.end()
-    ));
-    mentions(text, "$bailout")
-        .then(|| lines.push(format!("$bailout = {};   // How far a point goes to escape.", entry.bailout())));
+    lines.push(format!("$maxiter = {} in ({}, {});", keys.maxiter, MAXITER.start(), MAXITER.end()));
+    lines.comment("The count at which a point is inside.", true);
+    if reads_bailout || (keys.kind.is_some() && variables.is_mentioned("bailout")) {
+        lines.push(format!("$bailout = {};", entry.bailout()));
+        lines.comment("How far a point goes to escape.", true);
+    }
     lines
 }
 
@@ -157,14 +154,16 @@ fn colors(entry: &Entry) -> Lines {
     lines
 }
 
-/// The helpers that `text` calls, and those that they call.
-fn helpers(mut text: String) -> Lines {
+/// Defines the helpers that have these names, and those that they call.
+fn helpers(mut called: Vec<&str>) -> Lines {
     let mut lines = Lines::default();
-    for (definition, comment) in HELPERS {
-        if definition.split_inclusive('(').next().is_some_and(|call| mentions(&text, call)) {
-            (!comment.is_empty()).then(|| lines.comment(comment, false));
-            lines.push(format!("function {definition};"));
-            text += &format!("\n{definition}");
+    for helper in HELPERS {
+        if called.contains(&helper.name) {
+            if let Some(comment) = helper.comment {
+                lines.comment(comment, false);
+            }
+            lines.push(format!("function {};", helper.definition));
+            called.extend(helper.calls);
         }
     }
     lines
@@ -201,19 +200,25 @@ pub fn translate(entry: &Entry) -> (Source, Vec<Diagnostic>) {
         .for_each(|text| file.comment(text, false));
 
     let map = maps::map(&entry.keys);
-    let body = body(entry, formula, &mut writer, map.is_some());
+    let iterations = if entry.early_start().is_some() { "$maxiter" } else { "$maxiter - 1" };
+    let mut coloring = coloring::coloring(entry, &writer.variables, iterations, map.is_some());
+    let ColoringCode { calls_map, reads_bailout, .. } = coloring;
+    writer.helpers.append(&mut coloring.helpers);
+    let body = body(formula, &mut writer, coloring, iterations);
     let chosen = CHOSEN.iter().zip(entry.keys.functions).zip(writer.chosen).filter(|(_, is_used)| *is_used);
     let mut functions: Lines = chosen
         .map(|((name, function), _)| format!("function {name}(z) = {};", function.written.replace('#', "z")))
         .collect();
-    functions.append(helpers(functions.text() + &body.text()));
-    functions.append(map.filter(|_| mentions(&body.text(), "$map(")).unwrap_or_default());
+    functions.append(helpers(writer.helpers));
+    functions.append(map.filter(|_| calls_map).unwrap_or_default());
 
     let mut sections = Lines::default();
-    sections.block("params", parameters(entry, &body.text()));
+    sections.block("params", parameters(entry, &writer.variables, reads_bailout));
     sections.push(mapping(&entry.viewport));
     sections.append(colors(entry));
-    (!functions.is_empty()).then(|| sections.push(""));
+    if !functions.is_empty() {
+        sections.push("");
+    }
     sections.append(functions);
     sections.push("");
     sections.block("formula", body);

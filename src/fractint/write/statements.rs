@@ -4,7 +4,7 @@
 use std::{iter::Peekable, slice};
 
 use super::{
-    code::{Fragment, FragmentKind, Lines, Precedence},
+    code::{Fragment, FragmentKind, Lines, Pattern, Precedence},
     variables::{LAST_SQUARE, RANDOM, Variables},
 };
 use crate::{
@@ -25,6 +25,8 @@ pub struct StatementWriter<'a> {
     temporaries: usize,
     pub may_halt: bool,
     pub chosen: [bool; 4],
+    /// The names of the helpers that have been called.
+    pub helpers: Vec<&'static str>,
     pub random: Option<Problem>,
 }
 
@@ -48,6 +50,7 @@ impl<'a> StatementWriter<'a> {
             temporaries: 0,
             may_halt: false,
             chosen: [false; 4],
+            helpers: Vec::new(),
             random: None,
         }
     }
@@ -85,7 +88,7 @@ impl<'a> StatementWriter<'a> {
                         .collect();
                     if let Some(first) = names.first() {
                         self.lines.push(format!("{} = {};", names.join(" = "), code.number().text));
-                        code = Fragment::atom(first, FragmentKind::Complex);
+                        code = Fragment::variable(first);
                     }
                     match value {
                         _ if !decides || is_far_from_zero(value) && matches!(value, Expr::Number(_)) => {}
@@ -156,14 +159,12 @@ impl<'a> StatementWriter<'a> {
             format!("{role}{}", self.temporaries)
         });
         self.lines.push(format!("{name} = {};", code.number().text));
-        Fragment::atom(name, FragmentKind::Complex)
+        Fragment::variable(name)
     }
 
     /// Something short enough to write twice.
     fn brief(&mut self, code: Fragment, role: &str) -> Fragment {
-        let is_name = code.text.chars().all(|c| c.is_ascii_alphanumeric() || c == '_')
-            && code.kind == FragmentKind::Complex;
-        if is_name { code } else { self.set_aside(code, role) }
+        if code.pattern == Pattern::Variable { code } else { self.set_aside(code, role) }
     }
 
     fn halt_if(&mut self, condition: &str, value: &Fragment) {
@@ -175,11 +176,14 @@ impl<'a> StatementWriter<'a> {
         let problem =
             warning(span, "frac's random numbers are not Fractint's, so the picture differs in its details");
         self.random.get_or_insert(problem.hint("they depend on the pixel, the iteration and `--seed`"));
-        Fragment::atom(self.variables.spelling(RANDOM), FragmentKind::Complex)
+        Fragment::variable(self.variables.spelling(RANDOM))
     }
 
     fn expression(&mut self, expr: &Expr) -> Fragment {
         match expr {
+            Expr::Number(zero) if zero == "0" => {
+                Fragment::atom(zero, FragmentKind::Real).matching(Pattern::Zero)
+            }
             Expr::Number(number) => Fragment::new(
                 number,
                 if number.starts_with('-') { Precedence::Sign } else { Precedence::Atom },
@@ -221,6 +225,7 @@ impl<'a> StatementWriter<'a> {
             Callee::Fixed(function) => function,
             Callee::Chosen(k) => self.functions[k],
         };
+        self.helpers.extend(function.helpers);
         if let Some(condition) = function.halts {
             argument = self.brief(argument, "argument");
             self.halt_if(condition, &argument);
@@ -261,11 +266,12 @@ impl<'a> StatementWriter<'a> {
                 left.truth().binary(operator, right.truth(), [And, Comparison], And, FragmentKind::Condition)
             }
             "+" | "-" => left.number().binary(operator, right.number(), [Sum, Product], Sum, kind),
-            "/" if !is_far_from_zero(written) && !right.text.starts_with("$m")
+            "/" if !is_far_from_zero(written) && right.pattern != Pattern::Nonzero
                 || right.level < Sign && operator == "/" =>
             {
                 let divisor = self.brief(right, "divisor");
                 self.halt_if(DIVISION_HALTS, &divisor);
+                self.helpers.push("divide");
                 Fragment::atom(
                     format!("divide({}, {})", left.number().text, divisor.text),
                     FragmentKind::Complex,
@@ -275,7 +281,8 @@ impl<'a> StatementWriter<'a> {
             "^" => {
                 left.complex().binary(operator, right.number(), [Atom, Atom], Power, FragmentKind::Complex)
             }
-            "==" if left.kind == FragmentKind::Condition && right.text == "0" => left.not(),
+            "==" if left.kind == FragmentKind::Condition && right.pattern == Pattern::Zero => left.not(),
+            "!=" if right.pattern == Pattern::Zero => left.real_part().truth(),
             _ => left.real_part().binary(
                 operator,
                 right.real_part(),

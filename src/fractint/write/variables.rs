@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::code::{Fragment, FragmentKind};
+use super::code::Fragment;
 use crate::{
     diagnostic::{Problem, warning},
     fractint::read::formula::{Block, Expr, FractintFormula, Name, Statement},
@@ -116,7 +116,7 @@ impl Variables {
         if let Some(first) = first {
             self.first_values.insert(name.clone(), first);
         }
-        Fragment::atom(name, FragmentKind::Complex)
+        Fragment::variable(name)
     }
 
     pub fn assign(&mut self, key: &str) -> String {
