@@ -5,24 +5,20 @@ use std::fmt;
 use rustc_hash::FxHashMap;
 
 use super::code::{Code, Instr, Move, Reg, Term, Test};
-use crate::{builtins::variables::VmInput, ir::output};
+use crate::{
+    builtins::variables::VmInput,
+    ir::{
+        display::{short_number, snake_case},
+        output,
+    },
+};
 
 struct Names(FxHashMap<Reg, f64>);
-
-/// `SquareAdd` as `square_add`.
-fn snake_case(name: &impl fmt::Debug) -> String {
-    let mut spaced = String::new();
-    for letter in format!("{name:?}").chars() {
-        spaced.extend(letter.is_uppercase().then_some('_'));
-        spaced.push(letter);
-    }
-    spaced[1..].to_lowercase()
-}
 
 impl Names {
     fn one(&self, reg: &Reg) -> String {
         match self.0.get(reg) {
-            Some(constant) => format!("{constant:?}").trim_end_matches(".0").into(),
+            Some(constant) => short_number(*constant),
             None => format!("{}{}", if reg.varies { 'v' } else { 'u' }, reg.index),
         }
     }

@@ -13,6 +13,7 @@ mod condition;
 mod display;
 mod emit;
 mod tidy;
+mod verify;
 
 pub use code::{Code, Instr, Move, Reg, Term, Test};
 
@@ -23,6 +24,9 @@ use crate::{
 
 pub fn generate(graph: &Graph, limits: &Limits) -> Result<Code, Error> {
     let (code, lifetimes) = emit::emit(graph, &ir::schedule(graph), limits)?;
-    let code = allocate::allocate(code, lifetimes, limits)?;
-    Ok(Code { instrs: tidy::tidy(code.instrs), ..code })
+    let mut code = allocate::allocate(code, lifetimes, limits)?;
+    debug_assert_eq!(verify::verify(&mut code), Ok(()));
+    code.instrs = tidy::tidy(code.instrs);
+    debug_assert_eq!(verify::verify(&mut code), Ok(()));
+    Ok(code)
 }

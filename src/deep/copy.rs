@@ -6,7 +6,7 @@ use crate::{
     builtins::value::Val,
     ir::{
         GraphBuilder,
-        graph::{Block, BlockId, Graph, Kind, NodeId, result},
+        graph::{Block, BlockId, Graph, Kind, NodeId, PerBlock, PerNode, result},
     },
     limits::recurse,
 };
@@ -14,13 +14,13 @@ use crate::{
 /// A graph, with the live nodes of each block in an order that they can run in.
 pub struct Scheduled {
     pub graph: Graph,
-    pub blocks: Vec<Vec<NodeId>>,
-    pub is_live: Vec<bool>,
+    pub blocks: PerBlock<Vec<NodeId>>,
+    pub is_live: PerNode<bool>,
 }
 
 impl Scheduled {
     pub fn new(graph: Graph) -> Self {
-        let (blocks, mut is_live) = (crate::ir::schedule(&graph).blocks, vec![false; graph.nodes.len()]);
+        let (blocks, mut is_live) = (crate::ir::schedule(&graph).blocks, graph.per_node(false));
         blocks.iter().flatten().for_each(|&id| is_live[id] = true);
         Self { graph, blocks, is_live }
     }
@@ -41,8 +41,7 @@ pub struct LoopWriter<'a> {
 fn open(builder: &RefCell<GraphBuilder>, is_loop: bool) -> BlockId {
     let GraphBuilder { graph, block, .. } = &mut *builder.borrow_mut();
     let (depth, loops) = (graph.blocks[*block].depth + 1, graph.blocks[*block].loops + usize::from(is_loop));
-    graph.blocks.push(Block { parent: *block, depth, loops, ..Block::default() });
-    *block = graph.blocks.len() - 1;
+    *block = graph.blocks.push_and_get_key(Block { parent: *block, depth, loops, ..Block::default() });
     *block
 }
 

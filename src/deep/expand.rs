@@ -15,10 +15,10 @@ use crate::{
     diagnostic::Span,
     ir::{
         Exact, GraphBuilder,
-        graph::{BlockId, Graph, Kind, Node, NodeId, ROOT, defining_node},
+        graph::{BlockId, Graph, Kind, Node, NodeId, PerBlock, PerNode, ROOT, defining_node, result_index},
     },
     limits::recurse,
-    math::op::{MAX_RESULTS, Op},
+    math::op::Op,
 };
 
 /// The operation that a value was a result of, before it was expanded. In doubles, that is still the fastest way.
@@ -40,7 +40,7 @@ pub struct Primitives {
     /// The value of each uniform input.
     pub numbers: Vec<Decimal>,
     /// Where each node was written.
-    pub spans: Vec<Span>,
+    pub spans: PerNode<Span>,
     pub exact: Exact,
 }
 
@@ -67,7 +67,7 @@ impl Primitives {
             results: FxHashMap::default(),
             origins: RefCell::default(),
             estimates: FxHashMap::default(),
-            spans: Vec::new(),
+            spans: PerNode::new(),
         };
         source.blocks[ROOT].iter().for_each(|&id| expander.copy(id));
         let outputs = source.graph.outputs.iter().map(|&output| expander.single(output)).collect();
@@ -95,9 +95,9 @@ impl Primitives {
 }
 
 /// Finds, for each block, whether running it for a pixel that does not enter it could be noticed.
-fn blocks_with_effects(code: &Scheduled) -> Vec<bool> {
-    let mut has_effects = vec![false; code.blocks.len()];
-    for block in (1..code.blocks.len()).rev() {
+fn blocks_with_effects(code: &Scheduled) -> PerBlock<bool> {
+    let mut has_effects = code.graph.per_block(false);
+    for block in code.blocks.keys().skip(1).rev() {
         has_effects[block] = code.blocks[block].iter().any(|&id| match code.graph.nodes[id].kind {
             Kind::When { body, .. } => has_effects[body],
             Kind::Loop { .. } | Kind::Record(_) | Kind::Routine(Routine::Host(_)) => true,
@@ -112,13 +112,13 @@ struct Expander<'a> {
     emitter: &'a Emitter,
     exact: &'a Exact,
     whole: Span,
-    has_effects: Vec<bool>,
+    has_effects: PerBlock<bool>,
     values: FxHashMap<Val, Val>,
     /// The results of each operation of the source, so that all of them share one expansion.
     results: FxHashMap<NodeId, Vec<Num<'a>>>,
     origins: RefCell<FxHashMap<Val, Origin>>,
     estimates: FxHashMap<Val, f64>,
-    spans: Vec<Span>,
+    spans: PerNode<Span>,
 }
 
 impl<'a> Translate<'a> for Expander<'a> {
@@ -167,7 +167,7 @@ impl<'a> Translate<'a> for Expander<'a> {
 impl<'a> Expander<'a> {
     fn translate(&mut self, value: Val) -> Val {
         let (graph, emitter) = (&self.source.graph, self.emitter);
-        let (node, k) = (graph.node(value), value.0 as usize % MAX_RESULTS);
+        let (node, k) = (graph.node(value), result_index(value));
         let args: Vec<_> = node.args.iter().map(|&arg| emitter.of(self.single(arg))).collect();
         let number = match &node.kind {
             Kind::Constant(constant) => emitter.number(*constant),
@@ -197,7 +197,7 @@ impl<'a> Expander<'a> {
     }
 
     fn expand(&self, op: Op, args: &[Num<'a>]) -> Vec<Num<'a>> {
-        let first_new = self.emitter.builder.borrow().graph.nodes.len();
+        let first_new = self.emitter.builder.borrow().graph.nodes.next_key();
         let call = OpCall { op, args, expand: &|op, args| self.expand(op, args) };
         let arguments: Vec<_> = args.iter().map(|arg| arg.val()).collect();
         let results = match treatment(op) {

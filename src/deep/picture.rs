@@ -19,7 +19,7 @@ use crate::{
     diagnostic::{Problem, Span, warning},
     ir::{
         Exact,
-        graph::{Graph, Kind},
+        graph::{Graph, Kind, NodeId, ROOT},
         output,
     },
     lock::lock,
@@ -93,7 +93,7 @@ pub fn evaluate(
     let bits = (digits as f64 / LOG10_2) as usize + 64;
     check_bits(bits / 2, limits)?;
     let mut interpreter = Interpreter::new(&program, bits);
-    interpreter.evaluate(&program.code.blocks[0], stop)?;
+    interpreter.evaluate(&program.code.blocks[ROOT], stop)?;
     let outputs = program.code.graph.outputs[output::VARIABLES..].iter().map(|&value| interpreter.get(value));
     let finite = |big: &Big| big.is_finite().then(|| to_decimal(big, digits));
     outputs
@@ -161,6 +161,11 @@ impl Deep {
         Some(programs.looping.as_ref().map_or(&programs.start, |looping| &looping.iterations[0]).listing())
     }
 
+    /// Lists the formula's IR once it has been expanded into primitives, for people to read.
+    pub fn list_ir(&self) -> String {
+        self.program.code.graph.to_string()
+    }
+
     pub(super) fn orbit(
         &self,
         perturbed: &Perturbed,
@@ -211,10 +216,11 @@ impl Deep {
 /// Names what is worked out in doubles, where more digits may matter.
 fn roundings(program: &Primitives) -> Vec<Problem> {
     let (graph, moves) = (&program.code.graph, moving(&program.code.graph));
-    let carried = (0..graph.nodes.len())
+    let carried = graph
+        .node_ids()
         .filter(|&id| matches!(graph.nodes[id].kind, Kind::Carried) && moves[id] && program.code.is_live[id]);
     let iterated = graph.slice(carried.collect(), &|_| false);
-    let problem = |id: usize| {
+    let problem = |id: NodeId| {
         let is_iterated = iterated.binary_search(&id).is_ok();
         let (span, what) = match &graph.nodes[id].kind {
             Kind::Routine(Routine::Host(function)) => {
@@ -232,7 +238,7 @@ fn roundings(program: &Primitives) -> Vec<Problem> {
         Some(warning(span, format!("{what} has only 16 digits, so this deep zoom is not exact")))
     };
     let mut problems: Vec<_> =
-        (0..graph.nodes.len()).filter(|&id| program.code.is_live[id]).filter_map(problem).collect();
+        graph.node_ids().filter(|&id| program.code.is_live[id]).filter_map(problem).collect();
     problems.sort_by_key(|problem| problem.span);
     problems.dedup_by_key(|problem| problem.span);
     problems

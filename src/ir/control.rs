@@ -78,8 +78,8 @@ impl Lowering<'_> {
             )
             .into());
         }
-        blocks.push(Block { parent, depth, loops, loop_span, ..Block::default() });
-        self.builder.block = blocks.len() - 1;
+        self.builder.block =
+            blocks.push_and_get_key(Block { parent, depth, loops, loop_span, ..Block::default() });
         Ok(self.builder.block)
     }
 
@@ -134,7 +134,7 @@ impl Lowering<'_> {
     }
 
     fn arm(&mut self, condition: Val, sense: bool, fill: impl FnOnce(&mut Self) -> Done) -> Done<Arm> {
-        let (trail, start) = (self.trail.len(), self.builder.graph.nodes.len());
+        let (trail, start) = (self.trail.len(), self.builder.graph.nodes.next_key());
         let body = self.open_block(None)?;
         self.builder.facts.push((condition, sense));
         recurse(|| fill(self))?;

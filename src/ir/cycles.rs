@@ -11,7 +11,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{
     counters::{Counters, Limit},
-    graph::{BlockId, Graph, Kind, NodeId, ROOT, defining_node, result},
+    graph::{BlockId, Graph, Kind, NodeId, PerBlock, PerNode, ROOT, defining_node, result},
 };
 use crate::{builtins::value::Val, math::op::Op};
 
@@ -53,11 +53,12 @@ impl<T: Copy> Cycle<T> {
 /// By exit. `blocks` are the live nodes as they are placed, and `varies` says which loops have a frame anyway.
 pub fn find(
     graph: &Graph,
-    blocks: &[Vec<NodeId>],
-    live: &[bool],
-    varies: &[bool],
+    blocks: &PerBlock<Vec<NodeId>>,
+    live: &PerNode<bool>,
+    varies: &PerNode<bool>,
 ) -> FxHashMap<NodeId, Cycle<Val>> {
-    let loops = (0..blocks.len())
+    let loops = blocks
+        .keys()
         .filter(|&body| graph.blocks[body].loop_span.is_some() && live[graph.blocks[body].owner]);
     let mut finder = Finder { graph, blocks, live, may_prune: MAX_PRUNED };
     loops.filter_map(|body| finder.examine(body, varies[graph.blocks[body].owner])).collect()
@@ -65,8 +66,8 @@ pub fn find(
 
 struct Finder<'a> {
     graph: &'a Graph,
-    blocks: &'a [Vec<NodeId>],
-    live: &'a [bool],
+    blocks: &'a PerBlock<Vec<NodeId>>,
+    live: &'a PerNode<bool>,
     may_prune: usize,
 }
 
@@ -162,7 +163,7 @@ impl Finder<'_> {
             }
             match node.kind {
                 Kind::Carried if counters.counter(value).is_some() => return None,
-                Kind::Carried if made_at == id => uses.push((NodeId::MAX, node.args[1])),
+                Kind::Carried if made_at == id => uses.push((NodeId::END, node.args[1])),
                 _ => {
                     let controls =
                         graph.dependencies(id).skip(node.args.len()).map(|control| result(control, 0));
@@ -191,9 +192,13 @@ impl Finder<'_> {
         let last =
             |&phi: &NodeId| Some((result(phi, 0), counters.after(graph.nodes[phi].args[k], iterations)?));
         let mut known = KnownValues { graph, values: block.results.iter().filter_map(last).collect() };
-        (block.owner..graph.nodes.len()).filter(|&id| self.live[id]).for_each(|id| known.propagate(id));
+        block
+            .owner
+            .until(graph.nodes.next_key())
+            .filter(|&id| self.live[id])
+            .for_each(|id| known.propagate(id));
 
-        let prints = (0..graph.nodes.len()).filter(|&id| matches!(graph.nodes[id].kind, Kind::Record(_)));
+        let prints = graph.node_ids().filter(|&id| matches!(graph.nodes[id].kind, Kind::Record(_)));
         let mut pending: Vec<_> =
             graph.outputs.iter().map(|&output| defining_node(output)).chain(prints).collect();
         let mut read = FxHashSet::default();

@@ -8,7 +8,7 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use super::graph::{Graph, Kind};
+use super::graph::{Graph, Kind, PerNode};
 use crate::{
     builtins::{routine::Table, value::Val},
     diagnostic::Span,
@@ -27,7 +27,7 @@ pub struct Exact {
     /// The text of each uniform input.
     pub numbers: Vec<Arc<str>>,
     /// Where each node was written, up to the last one that a builtin made.
-    pub spans: Vec<Span>,
+    pub spans: PerNode<Span>,
     /// The tables that were worked out in doubles, and the calls that asked for them.
     pub rounded: Vec<(Arc<Table>, Span)>,
     pub(super) estimates: FxHashMap<Val, Estimate>,

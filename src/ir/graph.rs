@@ -8,17 +8,12 @@ use std::ops::Range;
 
 use rustc_hash::FxHashSet;
 
+pub use super::ids::{BlockId, NodeId, PerBlock, PerNode, ROOT};
 use crate::{
     builtins::{routine::Routine, value::Val, variables::VmInput},
     diagnostic::Span,
     math::op::{MAX_RESULTS, Op},
 };
-
-/// Nodes are numbered as they are made, which is an order they can run in.
-pub type NodeId = usize;
-pub type BlockId = usize;
-
-pub const ROOT: BlockId = 0;
 
 #[derive(Clone)]
 pub enum Kind {
@@ -94,8 +89,8 @@ pub struct Block {
 }
 
 pub struct Graph {
-    pub nodes: Vec<Node>,
-    pub blocks: Vec<Block>,
+    pub nodes: PerNode<Node>,
+    pub blocks: PerBlock<Block>,
     pub outputs: Vec<Val>,
 }
 
@@ -118,26 +113,55 @@ impl Node {
 }
 
 pub fn result(node: NodeId, k: usize) -> Val {
-    Val((node * MAX_RESULTS + k) as u32)
+    debug_assert!(k < MAX_RESULTS);
+    Val((usize::from(node) * MAX_RESULTS + k) as u32)
 }
 
 pub fn defining_node(value: Val) -> NodeId {
-    value.0 as usize / MAX_RESULTS
+    (value.0 as usize / MAX_RESULTS).into()
+}
+
+/// Returns which of its node's results a value is.
+pub fn result_index(value: Val) -> usize {
+    value.0 as usize % MAX_RESULTS
 }
 
 /// Sorted pairs of a node and one that depends on it.
-pub struct Users(Vec<(u32, u32)>);
+pub struct Users(Vec<(NodeId, NodeId)>);
 
 impl Users {
     pub fn of(&self, id: NodeId) -> impl Iterator<Item = NodeId> {
-        let later = &self.0[self.0.partition_point(|&(from, _)| (from as NodeId) < id)..];
-        later.iter().take_while(move |&&(from, _)| from as NodeId == id).map(|&(_, user)| user as NodeId)
+        let later = &self.0[self.0.partition_point(|&(from, _)| from < id)..];
+        later.iter().take_while(move |&&(from, _)| from == id).map(|&(_, user)| user)
     }
 }
 
 impl Graph {
+    pub fn node_ids(&self) -> impl DoubleEndedIterator<Item = NodeId> + Clone + use<> {
+        NodeId::default().until(self.nodes.next_key())
+    }
+
+    /// Makes a table that has `value` for each node.
+    pub fn per_node<T: Clone>(&self, value: T) -> PerNode<T> {
+        vec![value; self.nodes.len()].into()
+    }
+
+    /// Makes a table that has `value` for each block.
+    pub fn per_block<T: Clone>(&self, value: T) -> PerBlock<T> {
+        vec![value; self.blocks.len()].into()
+    }
     pub fn node(&self, value: Val) -> &Node {
         &self.nodes[defining_node(value)]
+    }
+
+    /// Returns the block in which a pinned node reads its argument `k`. For a phi, that is not its own.
+    pub fn block_of_use(&self, node: &Node, k: usize) -> BlockId {
+        match node.kind {
+            Kind::Carried if k == 0 => self.blocks[node.block].parent,
+            Kind::BranchPhi { body } if k == 0 => body,
+            Kind::BranchResult { body } | Kind::ExitPhi { body } => body,
+            _ => node.block,
+        }
     }
 
     pub fn known(&self, value: Val) -> Option<f64> {
@@ -181,10 +205,8 @@ impl Graph {
     /// Inverts [`dependencies`](Self::dependencies) within `ids`, for the users that count.
     pub fn users(&self, ids: Range<NodeId>, counts: &dyn Fn(NodeId) -> bool) -> Users {
         let mut edges = Vec::new();
-        for id in ids.clone().filter(|&id| counts(id)) {
-            edges.extend(
-                self.dependencies(id).filter(|&from| from >= ids.start).map(|from| (from as u32, id as u32)),
-            );
+        for id in ids.start.until(ids.end).filter(|&id| counts(id)) {
+            edges.extend(self.dependencies(id).filter(|&from| from >= ids.start).map(|from| (from, id)));
         }
         edges.sort_unstable();
         Users(edges)

@@ -33,7 +33,7 @@ pub struct Induction<'a> {
 impl<'a> Induction<'a> {
     /// The loop's iteration must be complete, and its block still open. Only `counters` are taken for carried values.
     pub fn new(builder: &'a mut GraphBuilder, body: BlockId, counters: &[Val]) -> Self {
-        let changing = builder.graph.changing(body, builder.graph.nodes.len());
+        let changing = builder.graph.changing(body, builder.graph.nodes.next_key());
         let zero = builder.constant(0.0);
         let plain =
             |&carried: &Val| (carried, Some(Affine { carried, offset: zero, size: zero, additions: 0 }));

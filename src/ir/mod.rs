@@ -10,6 +10,7 @@
 //! - [`schedule`] drops what is dead, moves the rest out of loops and into branches, and finds the values
 //!   that are the same for a whole tile. [`cycles`] finds the loops where an orbit that repeats can skip to the limit
 //!   that their [`counters`] set.
+//! - [`verify`] checks a graph's invariants in debug builds, and [`display`] prints one.
 //!
 //! A rewrite that changes rounding looks only at how a value was made, never at who uses it. So watching
 //! a pixel, which adds uses, cannot change its colour.
@@ -17,8 +18,10 @@
 mod control;
 pub mod counters;
 mod cycles;
+pub mod display;
 mod exact;
 pub mod graph;
+mod ids;
 mod induction;
 mod job;
 mod loops;
@@ -30,6 +33,7 @@ mod site;
 mod state;
 mod termination;
 mod unroll;
+mod verify;
 
 pub use cycles::Cycle;
 pub use exact::Exact;

@@ -4,7 +4,8 @@ use rustc_hash::FxHashMap;
 
 use super::{
     cycles::{self, Cycle},
-    graph::{BlockId, Graph, Kind, NodeId, ROOT, defining_node},
+    graph::{BlockId, Graph, Kind, NodeId, PerBlock, PerNode, ROOT, defining_node},
+    verify::verify,
 };
 use crate::builtins::{value::Val, variables::VmInput};
 
@@ -16,14 +17,14 @@ const CHEAP_JUMP: u32 = 2;
 
 pub struct Schedule {
     /// Each block's live nodes, in order.
-    pub blocks: Vec<Vec<NodeId>>,
+    pub blocks: PerBlock<Vec<NodeId>>,
     /// For each node, how many live nodes and outputs use it; 0 for a dead value.
-    pub uses: Vec<u32>,
+    pub uses: PerNode<u32>,
     /// For each node, whether it can differ between the pixels of a tile. For a `When` or a `Loop`,
     /// whether they can take different ways through it.
-    pub varies: Vec<bool>,
+    pub varies: PerNode<bool>,
     /// For each block, whether it is a branch that runs for every pixel.
-    pub is_speculated: Vec<bool>,
+    pub is_speculated: PerBlock<bool>,
     /// The exits where the VM is to watch for cycles.
     pub cycles: FxHashMap<NodeId, Cycle<Val>>,
 }
@@ -31,6 +32,7 @@ pub struct Schedule {
 pub fn schedule(graph: &Graph) -> Schedule {
     let (live, uses) = find_live(graph);
     let (mut varies, blocks) = (find_varying(graph, &live, Vec::new()), place(graph, &live));
+    debug_assert_eq!(verify(graph, &blocks), Ok(()));
     let cycles = cycles::find(graph, &blocks, &live, &varies);
     // A pixel that skips leaves before the others, so its loop needs a frame.
     let loops: Vec<_> = cycles.keys().map(|&exit| graph.blocks[graph.nodes[exit].block].owner).collect();
@@ -41,11 +43,11 @@ pub fn schedule(graph: &Graph) -> Schedule {
     Schedule { blocks, uses, varies, is_speculated, cycles }
 }
 
-fn find_live(graph: &Graph) -> (Vec<bool>, Vec<u32>) {
-    let (mut live, mut uses) = (vec![false; graph.nodes.len()], vec![0; graph.nodes.len()]);
+fn find_live(graph: &Graph) -> (PerNode<bool>, PerNode<u32>) {
+    let (mut live, mut uses) = (graph.per_node(false), graph.per_node(0));
     let mut pending: Vec<_> = graph.outputs.iter().map(|&output| defining_node(output)).collect();
     pending.iter().for_each(|&node| uses[node] += 1);
-    pending.extend((0..graph.nodes.len()).filter(|&id| matches!(graph.nodes[id].kind, Kind::Record(_))));
+    pending.extend(graph.node_ids().filter(|&id| matches!(graph.nodes[id].kind, Kind::Record(_))));
     while let Some(id) = pending.pop() {
         if std::mem::replace(&mut live[id], true) {
             continue;
@@ -62,8 +64,8 @@ fn find_live(graph: &Graph) -> (Vec<bool>, Vec<u32>) {
 
 /// The pixels inside a loop have all made the same number of iterations, so a carried value varies only if
 /// its arguments do. What comes out of a block also varies if the way through it does.
-fn find_varying(graph: &Graph, live: &[bool], mut pending: Vec<NodeId>) -> Vec<bool> {
-    for (id, node) in graph.nodes.iter().enumerate().filter(|(id, _)| live[*id]) {
+fn find_varying(graph: &Graph, live: &PerNode<bool>, mut pending: Vec<NodeId>) -> PerNode<bool> {
+    for (id, node) in graph.nodes.iter_enumerated().filter(|(id, _)| live[*id]) {
         match node.kind {
             Kind::Input(VmInput::Uniform(_)) => {}
             Kind::Input(_) => pending.push(id),
@@ -71,8 +73,8 @@ fn find_varying(graph: &Graph, live: &[bool], mut pending: Vec<NodeId>) -> Vec<b
             _ => {}
         }
     }
-    let users = graph.users(0..graph.nodes.len(), &|id| live[id]);
-    let mut varies = vec![false; graph.nodes.len()];
+    let users = graph.users(NodeId::default()..graph.nodes.next_key(), &|id| live[id]);
+    let mut varies = graph.per_node(false);
     while let Some(id) = pending.pop() {
         if !std::mem::replace(&mut varies[id], true) {
             pending.extend(users.of(id));
@@ -83,28 +85,22 @@ fn find_varying(graph: &Graph, live: &[bool], mut pending: Vec<NodeId>) -> Vec<b
 
 /// Click's global code motion: as deep into branches as the users allow, and out of as many loops as
 /// the arguments allow.
-fn place(graph: &Graph, live: &[bool]) -> Vec<Vec<NodeId>> {
-    let mut needed_in: Vec<Option<BlockId>> = vec![None; graph.nodes.len()];
-    let need = |needed_in: &mut [Option<BlockId>], id: NodeId, block: BlockId| {
+fn place(graph: &Graph, live: &PerNode<bool>) -> PerBlock<Vec<NodeId>> {
+    let mut needed_in = graph.per_node(None);
+    let need = |needed_in: &mut PerNode<Option<BlockId>>, id: NodeId, block: BlockId| {
         if graph.nodes[id].floats() {
             needed_in[id] = Some(needed_in[id].map_or(block, |other| common_block(graph, block, other)));
         }
     };
     graph.outputs.iter().for_each(|&output| need(&mut needed_in, defining_node(output), ROOT));
-    for (_, node) in graph.nodes.iter().enumerate().filter(|(id, node)| live[*id] && !node.floats()) {
+    for (_, node) in graph.nodes.iter_enumerated().filter(|(id, node)| live[*id] && !node.floats()) {
         for (k, &arg) in node.args.iter().enumerate() {
-            let block = match node.kind {
-                Kind::Carried if k == 0 => graph.blocks[node.block].parent,
-                Kind::BranchPhi { body } if k == 0 => body,
-                Kind::BranchResult { body } | Kind::ExitPhi { body } => body,
-                _ => node.block,
-            };
-            need(&mut needed_in, defining_node(arg), block);
+            need(&mut needed_in, defining_node(arg), graph.block_of_use(node, k));
         }
     }
 
-    let mut blocks = vec![Vec::new(); graph.blocks.len()];
-    for (id, node) in graph.nodes.iter().enumerate().rev().filter(|(id, _)| live[*id]) {
+    let mut blocks = graph.per_block(Vec::new());
+    for (id, node) in graph.nodes.iter_enumerated().rev().filter(|(id, _)| live[*id]) {
         let mut block = needed_in[id].unwrap_or(node.block);
         if node.floats() {
             while graph.blocks[block].loops > graph.blocks[node.block].loops {
@@ -126,10 +122,14 @@ fn common_block(graph: &Graph, mut a: BlockId, mut b: BlockId) -> BlockId {
     a
 }
 
-fn find_cheap_branches(graph: &Graph, blocks: &[Vec<NodeId>], varies: &[bool]) -> Vec<bool> {
-    let mut costs = vec![0u32; blocks.len()];
-    let mut is_speculated = vec![false; blocks.len()];
-    for block in (1..blocks.len()).rev() {
+fn find_cheap_branches(
+    graph: &Graph,
+    blocks: &PerBlock<Vec<NodeId>>,
+    varies: &PerNode<bool>,
+) -> PerBlock<bool> {
+    let mut costs = graph.per_block(0u32);
+    let mut is_speculated = graph.per_block(false);
+    for block in blocks.keys().skip(1).rev() {
         let cost = |&id: &NodeId| match graph.nodes[id].kind {
             Kind::Op(op) if varies[id] => op.cost(),
             Kind::Op(_) | Kind::BranchPhi { .. } | Kind::BranchResult { .. } => 1,

@@ -6,7 +6,7 @@ use rustc_hash::FxHashMap;
 
 use super::{
     exact::{Estimate, Exact, is_exact},
-    graph::{Block, BlockId, Graph, Kind, Node, NodeId, ROOT, defining_node, result},
+    graph::{Block, BlockId, Graph, Kind, Node, NodeId, PerNode, ROOT, defining_node, result},
 };
 use crate::{
     builtins::{routine::Routine, value::Val, variables::VmInput},
@@ -46,7 +46,7 @@ pub struct GraphBuilder {
     /// Conditions that are decided for every pixel that gets this far, latest last.
     pub facts: Vec<(Val, bool)>,
     pub exact: Option<Exact>,
-    numbered: FxHashMap<NodeKey, u32>,
+    numbered: FxHashMap<NodeKey, NodeId>,
 }
 
 fn padded(args: &[Val]) -> [Val; MAX_ARGS] {
@@ -59,23 +59,21 @@ fn results_of(node: NodeId) -> Results {
 
 impl GraphBuilder {
     pub fn new() -> Self {
-        let graph = Graph { nodes: Vec::new(), blocks: vec![Block::default()], outputs: Vec::new() };
+        let graph =
+            Graph { nodes: PerNode::new(), blocks: vec![Block::default()].into(), outputs: Vec::new() };
         Self { graph, block: ROOT, facts: Vec::new(), exact: None, numbered: FxHashMap::default() }
     }
 
     /// A node that stays in the current block.
     pub fn pinned(&mut self, kind: Kind, args: Vec<Val>, is_never_nan: bool) -> NodeId {
-        self.graph.nodes.push(Node { kind, args, block: self.block, is_never_nan });
-        self.graph.nodes.len() - 1
+        self.graph.nodes.push_and_get_key(Node { kind, args, block: self.block, is_never_nan })
     }
 
     fn floating(&mut self, key: NodeKey, kind: Kind, args: &[Val], is_never_nan: bool) -> Results {
         let block = self.earliest(args);
         let nodes = &mut self.graph.nodes;
-        results_of(*self.numbered.entry(key).or_insert_with(|| {
-            nodes.push(Node { kind, args: args.into(), block, is_never_nan });
-            nodes.len() as u32 - 1
-        }) as usize)
+        let add = || nodes.push_and_get_key(Node { kind, args: args.into(), block, is_never_nan });
+        results_of(*self.numbered.entry(key).or_insert_with(add))
     }
 
     fn earliest(&self, args: &[Val]) -> BlockId {
@@ -191,8 +189,8 @@ impl GraphBuilder {
     /// Makes an operation with one result that is distinct from all others, even those with the same arguments.
     pub fn unshared(&mut self, op: Op, args: &[Val]) -> Val {
         let block = self.earliest(args);
-        self.graph.nodes.push(Node { kind: Kind::Op(op), args: args.into(), block, is_never_nan: false });
-        result(self.graph.nodes.len() - 1, 0)
+        let node = Node { kind: Kind::Op(op), args: args.into(), block, is_never_nan: false };
+        result(self.graph.nodes.push_and_get_key(node), 0)
     }
 
     /// The operation as it is, with nothing folded or rewritten.
@@ -426,7 +424,7 @@ impl GraphBuilder {
 
 /// Makes the comparison part of the choice. It comes last, so that the other rules see one kind of choice.
 pub fn fuse_choices(graph: &mut Graph) {
-    for id in 0..graph.nodes.len() {
+    for id in graph.node_ids() {
         if let Some([condition, a, b]) = graph.made_by(Op::Select, result(id, 0))
             && let Some([x, y]) = graph.made_by(Op::Less, condition)
         {

@@ -125,6 +125,14 @@ impl Driver<'_> {
         Ok((Deep::new(graph, exact.unwrap_or_default(), request)?, sites))
     }
 
+    /// Lists the formula's IR in doubles, for people to read.
+    pub fn list_ir(&self) -> Result<String, Failure> {
+        Ok(self
+            .lower(self.instance.program.formula, &[], Reporting::Nothing, Arithmetic::Doubles)?
+            .graph
+            .to_string())
+    }
+
     /// Classifies the formula's values as a deep zoom would, for a view of any depth.
     pub fn outline(&self, viewport: &Viewport) -> Result<deep::Outline, Failure> {
         let Instance { program, limits, .. } = self.instance;

@@ -160,6 +160,14 @@ impl Renderer<'_> {
         }
     }
 
+    /// Lists the optimised intermediate form that the bytecode is made from. Its form may change between releases.
+    pub fn explain_ir(&self) -> Result<String, Error> {
+        match self.program.deep() {
+            Some(deep) => Ok(deep.list_ir()),
+            None => self.scene.list_ir(&self.options.stop),
+        }
+    }
+
     pub(super) fn variables(&self) -> &[(String, Slot)] {
         &self.formula().0.instance.program.variables
     }

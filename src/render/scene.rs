@@ -52,6 +52,10 @@ impl Scene {
         Ok(PictureProgram::Deep(deep.into(), sites))
     }
 
+    pub fn list_ir(&self, stop: &Stop) -> Result<String, Error> {
+        self.driver(stop).list_ir().map_err(|failure| self.formula.0.sources.explain(failure))
+    }
+
     pub fn outline(&self, stop: &Stop) -> Result<Outline, Error> {
         self.driver(stop).outline(&self.viewport).map_err(|failure| self.formula.0.sources.explain(failure))
     }

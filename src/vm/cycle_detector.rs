@@ -6,7 +6,7 @@
 
 use std::cell::OnceCell;
 
-use super::lane_set::LaneSet;
+use super::lane_set::{LaneSet, index};
 use crate::{
     ir::{Cycle, counters::advanced},
     math::kernel::{Address, MAX_LANES},
@@ -86,7 +86,7 @@ impl CycleDetector {
         self.snapshot.resize(self.snapshot.len().max(cycle.state.len() * MAX_LANES), 0);
         for (address, snapshot) in cycle.state.iter().zip(self.snapshot.as_chunks_mut::<MAX_LANES>().0) {
             for (lane, &origin) in origins.iter().enumerate() {
-                snapshot[usize::from(origin) % MAX_LANES] = memory[address.lane(lane)].to_bits();
+                snapshot[index(origin)] = memory[address.lane(lane)].to_bits();
             }
         }
         self.snapshot_at = self.iterations;
@@ -100,9 +100,8 @@ impl CycleDetector {
         remaining: impl Fn(usize) -> Option<f64>,
     ) {
         let snapshots = self.snapshot.as_chunks::<MAX_LANES>().0;
-        let is_as_before = |snapshot: &[u64; MAX_LANES], origin: u16, value: f64| {
-            snapshot[usize::from(origin) % MAX_LANES] == value.to_bits()
-        };
+        let is_as_before =
+            |snapshot: &[u64; MAX_LANES], origin: u16, value: f64| snapshot[index(origin)] == value.to_bits();
         // Most looks find nothing, and one part of the state shows that.
         if let Some((address, snapshot)) =
             cycle.state.iter().zip(snapshots).find(|(address, _)| address.varies())

@@ -4,7 +4,7 @@ use std::cell::Cell;
 
 use super::{
     cycle_detector::CycleDetector,
-    lane_set::{LaneList, LaneSet},
+    lane_set::{LaneList, LaneSet, index},
     link::Move,
 };
 use crate::{
@@ -48,13 +48,10 @@ fn cells(memory: &mut [f64]) -> &[Cell<f64>] {
     Cell::from_mut(memory).as_slice_of_cells()
 }
 
-fn index(lane: u16) -> usize {
-    usize::from(lane) % MAX_LANES
-}
-
 /// Kernels run on whole chunks. Stale values after the last pixel could send them down their slow paths.
 #[inline(always)]
 fn pad(register: &Window, count: usize) {
+    debug_assert!(count <= MAX_LANES);
     let first = register[0].get();
     register[count.min(MAX_LANES)..][..CHUNK].iter().for_each(|lane| lane.set(first));
 }
@@ -247,12 +244,13 @@ impl FrameStack {
         let origins = &mut *frame.origins;
         frame.is_rising = false;
         let leaving = chosen.list(self.count, &mut self.leaving);
+        debug_assert!((1..self.count).contains(&leaving.len()));
         scatter(memory, results, origins, leaving.iter().copied().map(index));
 
         // The pixels past the new end fill the holes before it, of which there are just as many.
         let (staying, mut movers) = (self.count - leaving.len(), 0);
         for lane in staying..self.count {
-            self.movers[movers % MAX_LANES] = lane as u16;
+            self.movers[index(movers)] = lane as u16;
             movers += usize::from(!chosen.contains(lane));
         }
         let moves =

@@ -30,9 +30,17 @@ const SET_BITS: [[u16; CHUNK]; 256] = {
     table
 };
 
+/// Returns a lane as an index that the compiler can see to be in range, so that hot loops have no bounds checks.
+#[inline(always)]
+pub fn index(lane: impl Into<usize>) -> usize {
+    let lane = lane.into();
+    debug_assert!(lane < MAX_LANES, "there is no lane {lane}");
+    lane % MAX_LANES
+}
+
 /// The index of the last word of `count` lanes, and the bits of it that they take.
 fn last_word(count: usize) -> (usize, u64) {
-    (count.wrapping_sub(1) / WORD % WORDS, u64::MAX >> (count.wrapping_neg() % WORD))
+    (index(count.wrapping_sub(1)) / WORD, u64::MAX >> (count.wrapping_neg() % WORD))
 }
 
 impl LaneSet {
@@ -64,7 +72,7 @@ impl LaneSet {
     }
 
     pub fn insert(&mut self, lane: usize) {
-        self.0[lane / WORD % WORDS] |= 1 << (lane % WORD);
+        self.0[index(lane) / WORD] |= 1 << (lane % WORD);
     }
 
     #[inline(always)]
@@ -76,7 +84,7 @@ impl LaneSet {
 
     #[inline(always)]
     pub fn contains(&self, lane: usize) -> bool {
-        self.0[lane / WORD % WORDS] >> (lane % WORD) & 1 == 1
+        self.0[index(lane) / WORD] >> (lane % WORD) & 1 == 1
     }
 
     /// In rising order.
@@ -85,7 +93,7 @@ impl LaneSet {
         let mut len = 0;
         for (k, &word) in self.0[..=last_word(count).0].iter().enumerate().filter(|(_, word)| **word != 0) {
             if word.is_power_of_two() {
-                list[len % MAX_LANES] = (k * WORD) as u16 + word.trailing_zeros() as u16;
+                list[index(len)] = (k * WORD) as u16 + word.trailing_zeros() as u16;
                 len += 1;
                 continue;
             }

@@ -189,6 +189,7 @@ impl<'a> Machine<'a> {
                 )
             }
         }
+        debug_assert!((1..=self.executable.lanes()).contains(&count));
         self.executable.level.dispatch(Dispatch(self, count, stop, recorder))
     }
 

@@ -10,7 +10,7 @@ use crate::{
         expand::{Origin, Primitives, is_guard, operands},
         operations::{BigForm, is_true, primitive},
     },
-    ir::graph::{BlockId, Kind, NodeId, ROOT, result},
+    ir::graph::{BlockId, Kind, NodeId, PerBlock, ROOT, result},
     limits::recurse,
     math::{
         big::{Big, Precision},
@@ -29,21 +29,21 @@ pub struct Interpreter {
     pub precision: Precision,
     values: Vec<Big>,
     /// For each block, the exit that was last taken, or for a branch 0 if it ran.
-    ways: Vec<usize>,
+    ways: PerBlock<usize>,
 }
 
 impl Interpreter {
     pub fn new(program: &Arc<Primitives>, bits: usize) -> Self {
         let (graph, mut precision) = (&program.code.graph, Precision::new(bits));
-        let mut values = vec![Big::from(f64::NAN); result(graph.nodes.len(), 0).0 as usize];
-        for (id, node) in graph.nodes.iter().enumerate().filter(|(id, _)| program.code.is_live[*id]) {
+        let mut values = vec![Big::from(f64::NAN); result(graph.nodes.next_key(), 0).0 as usize];
+        for (id, node) in graph.nodes.iter_enumerated().filter(|(id, _)| program.code.is_live[*id]) {
             values[result(id, 0).0 as usize] = match node.kind {
                 Kind::Constant(constant) => from_constant(constant, &mut precision),
                 Kind::Input(VmInput::Uniform(k)) => from_decimal(&program.numbers[k as usize], &precision),
                 _ => continue,
             };
         }
-        Self { program: program.clone(), precision, values, ways: vec![0; graph.blocks.len()] }
+        Self { program: program.clone(), precision, values, ways: graph.per_block(0) }
     }
 
     pub fn get(&self, value: Val) -> &Big {

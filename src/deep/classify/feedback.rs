@@ -7,16 +7,16 @@ use crate::{
         copy::Scheduled,
         operations::{Growth, Rule, growth, rule},
     },
-    ir::graph::{BlockId, Graph, Kind, Node, NodeId, defining_node},
+    ir::graph::{BlockId, Graph, Kind, Node, NodeId, PerNode, defining_node},
 };
 
 /// For each node, whether it differs between pixels.
-pub fn moving(graph: &Graph) -> Vec<bool> {
+pub fn moving(graph: &Graph) -> PerNode<bool> {
     let is_pixel = |kind: &Kind| matches!(kind, Kind::Input(input) if input.position().is_some());
-    let mut moves: Vec<_> = graph.nodes.iter().map(|node| is_pixel(&node.kind)).collect();
+    let mut moves: PerNode<_> = graph.nodes.iter().map(|node| is_pixel(&node.kind)).collect();
     let mut has_grown = true;
     while std::mem::take(&mut has_grown) {
-        for id in 0..moves.len() {
+        for id in graph.node_ids() {
             if !moves[id] && graph.dependencies(id).any(|from| moves[from]) {
                 (moves[id], has_grown) = (true, true);
             }
@@ -36,7 +36,7 @@ pub struct Feedback<'a> {
 }
 
 impl<'a> Feedback<'a> {
-    pub fn new(code: &'a Scheduled, body: BlockId, moves: &[bool]) -> Self {
+    pub fn new(code: &'a Scheduled, body: BlockId, moves: &PerNode<bool>) -> Self {
         let (graph, carried) = (&code.graph, code.live(&code.graph.blocks[body].carried));
         let mut this = Self { graph, body, sources: FxHashMap::default(), cycles: Vec::new() };
         for &id in &carried {

@@ -23,7 +23,7 @@ use crate::{
     Error, Stop,
     builtins::{value::Val, variables::VmInput},
     diagnostic::Span,
-    ir::graph::{BlockId, Graph, Kind, NodeId, ROOT, defining_node, result},
+    ir::graph::{BlockId, Graph, Kind, NodeId, PerNode, ROOT, defining_node, result},
     math::{op::Op, wide::Wide},
 };
 use counters::{Counter, Counters};
@@ -97,7 +97,7 @@ pub struct MainLoop {
 
 pub struct Classification {
     pub program: Arc<Primitives>,
-    pub classes: Vec<Class>,
+    pub classes: PerNode<Class>,
     pub constants: FxHashMap<Val, Wide>,
     /// The nodes that work out the constants.
     pub constant_nodes: Vec<NodeId>,
@@ -112,9 +112,9 @@ impl Classification {
             Ok(found) => found,
             Err(obstacle) => return Ok(Err(obstacle)),
         };
-        let start = found.as_ref().map_or(usize::MAX, |(body, ..)| graph.blocks[*body].carried[0]);
-        let mut classes: Vec<Class> = Vec::new();
-        for (id, node) in graph.nodes.iter().enumerate() {
+        let start = found.as_ref().map_or(NodeId::END, |(body, ..)| graph.blocks[*body].carried[0]);
+        let mut classes: PerNode<Class> = PerNode::new();
+        for (id, node) in graph.nodes.iter_enumerated() {
             let is_early = match node.kind {
                 Kind::Constant(_) | Kind::Input(_) => true,
                 _ if node.floats() => node.args.iter().all(|&arg| classes[defining_node(arg)].is_early),
@@ -126,7 +126,7 @@ impl Classification {
         let is_constant = |&id: &NodeId| {
             code.is_live[id] && classes[id].is_early && !moves[id] && graph.nodes[id].block == ROOT
         };
-        let constant_nodes: Vec<_> = (0..graph.nodes.len()).filter(is_constant).collect();
+        let constant_nodes: Vec<_> = graph.node_ids().filter(is_constant).collect();
         let values = || {
             constant_nodes.iter().flat_map(|&id| (0..graph.nodes[id].results()).map(move |k| result(id, k)))
         };
@@ -285,8 +285,9 @@ impl Classification {
                 .and_then(|body| graph.blocks[body].loop_span)
                 .unwrap_or(program.spans[id])
         };
-        if let Some(id) =
-            (0..owner).find(|&id| program.code.is_live[id] && matches!(graph.nodes[id].kind, Kind::Record(_)))
+        if let Some(id) = NodeId::default()
+            .until(owner)
+            .find(|&id| program.code.is_live[id] && matches!(graph.nodes[id].kind, Kind::Record(_)))
         {
             let span = graph.blocks[body].loop_span.unwrap_or(place(id));
             return Err(Obstacle { span, reason: "it prints before this loop has ended" });
@@ -312,7 +313,7 @@ impl Classification {
     }
 
     fn mark_perturbable(&mut self, followers: &[NodeId]) {
-        for (id, node) in self.program.code.graph.nodes.iter().enumerate() {
+        for (id, node) in self.program.code.graph.nodes.iter_enumerated() {
             self.classes[id].is_perturbable = match node.kind {
                 _ if self.classes[id].is_in_orbit || self.constants.contains_key(&result(id, 0)) => true,
                 Kind::Input(input) => matches!(input, VmInput::Re | VmInput::Im),
@@ -340,7 +341,7 @@ impl Classification {
     }
 
     fn mark_degrees(&mut self, next_state: &[NodeId]) {
-        for (id, node) in self.program.code.graph.nodes.iter().enumerate() {
+        for (id, node) in self.program.code.graph.nodes.iter_enumerated() {
             let (class, args) = (
                 self.classes[id],
                 operands(node).iter().filter(|_| node.floats()).map(|&arg| self.class(arg).degree),
@@ -362,7 +363,7 @@ impl Classification {
     }
 }
 
-fn order(graph: &Graph, iteration: &[NodeId], classes: &[Class]) -> u32 {
+fn order(graph: &Graph, iteration: &[NodeId], classes: &PerNode<Class>) -> u32 {
     let mut orders = FxHashMap::<NodeId, u32>::default();
     for &id in iteration.iter().filter(|&&id| classes[id].moves) {
         let node = &graph.nodes[id];
@@ -382,7 +383,8 @@ fn order(graph: &Graph, iteration: &[NodeId], classes: &[Class]) -> u32 {
 fn is_short(code: &Scheduled, body: BlockId) -> bool {
     const MAX_ITERATIONS: u64 = 64;
     let (graph, block) = (&code.graph, &code.graph.blocks[body]);
-    let constants = (0..graph.nodes.len())
+    let constants = graph
+        .node_ids()
         .map(|id| result(id, 0))
         .filter_map(|value| Some((value, graph.known(value)?.into())))
         .collect();
@@ -396,7 +398,7 @@ fn is_short(code: &Scheduled, body: BlockId) -> bool {
 /// The loop that has the orbit state, and the carried values that make it so.
 fn find_orbit<'a>(
     program: &'a Primitives,
-    moves: &[bool],
+    moves: &PerNode<bool>,
 ) -> Result<Option<(BlockId, Feedback<'a>, Vec<NodeId>)>, Obstacle> {
     let (code, blocks) = (&program.code, &program.code.graph.blocks);
     let is_loop = |&body: &BlockId| {
@@ -404,7 +406,7 @@ fn find_orbit<'a>(
             && code.is_live[blocks[body].owner]
     };
     let (mut nonlinear, mut linear) = (Vec::new(), None);
-    for body in (1..blocks.len()).filter(is_loop) {
+    for body in blocks.keys().skip(1).filter(is_loop) {
         let feedback = Feedback::new(code, body, moves);
         let seeds = feedback.members(&|cycle| feedback.is_nonlinear(cycle));
         let is_after = nonlinear

@@ -18,9 +18,9 @@ use crate::{
             rules::{self, Delta, RuleInputs},
         },
     },
-    ir::graph::{Kind, defining_node, result},
+    ir::graph::{Kind, defining_node, result, result_index},
     limits::recurse,
-    math::op::{MAX_RESULTS, Op},
+    math::op::Op,
 };
 
 impl<'a> Values<'a> {
@@ -125,7 +125,7 @@ impl<'a> Values<'a> {
             deltas: &deltas,
             argument: &|k| self.reference(args[k]),
             result: &|k| self.reference(result(defining_node(value), k)),
-            wanted: value.0 as usize % MAX_RESULTS,
+            wanted: result_index(value),
         };
         let delta = (smooth.delta)(&operands);
         match smooth.is_valid.filter(|_| matches!(self.stage, Stage::Iteration { .. })) {

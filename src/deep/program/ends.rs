@@ -26,7 +26,7 @@ pub fn start(context: &ProgramContext, cells: &Registry<ReferenceValue>, step: I
     let (emitter, plan, source) = (&Emitter::new(), context.plan, context.plan.graph());
     let cell = |cell| emitter.load(emitter.input(input::FIRST_ROW), cells.index(cell), true);
     let inputs = || {
-        source.nodes.iter().enumerate().filter_map(|(id, node)| match node.kind {
+        source.nodes.iter_enumerated().filter_map(|(id, node)| match node.kind {
             Kind::Input(input) => Some((result(id, 0), input.position()?)),
             _ => None,
         })

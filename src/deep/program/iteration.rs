@@ -49,9 +49,8 @@ impl Mode {
 /// The square of the pixel's distance from the reference.
 pub fn distance<'a>(context: &ProgramContext, emitter: &'a Emitter, values: &mut Values<'a>) -> Num<'a> {
     let is_point =
-        |&id: &usize| matches!(context.plan.graph().nodes[id].kind, Kind::Input(VmInput::Re | VmInput::Im));
-    let parts =
-        (0..context.plan.graph().nodes.len()).filter(is_point).map(|id| values.delta(result(id, 0)).total);
+        |&id: &NodeId| matches!(context.plan.graph().nodes[id].kind, Kind::Input(VmInput::Re | VmInput::Im));
+    let parts = context.plan.graph().node_ids().filter(is_point).map(|id| values.delta(result(id, 0)).total);
     ssq(emitter, parts.collect::<Vec<_>>())
 }
 

@@ -16,13 +16,10 @@ use crate::{
     },
     ir::{
         GraphBuilder,
-        graph::{Kind, NodeId, defining_node, result},
+        graph::{Kind, NodeId, defining_node, result, result_index},
     },
     limits::recurse,
-    math::{
-        op::{MAX_RESULTS, Op},
-        wide::Wide,
-    },
+    math::{op::Op, wide::Wide},
 };
 
 /// A delta that is smaller than this part of what it is added to is better compared than the sum is.
@@ -189,7 +186,7 @@ impl<'a> Values<'a> {
 
     /// Emits a value from the pixel's own values of its arguments.
     pub fn plain(&mut self, value: Val) -> Num<'a> {
-        let (program, k) = (&self.context.plan.program, value.0 as usize % MAX_RESULTS);
+        let (program, k) = (&self.context.plan.program, result_index(value));
         let node = program.code.graph.node(value);
         if let Some(origin) = program.origins.get(&value) {
             let args: Vec<_> = origin.args.iter().map(|&arg| self.value(arg)).collect();

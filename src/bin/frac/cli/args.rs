@@ -70,7 +70,7 @@ pub enum Command {
         limits: LimitArgs,
     },
     /// Print a formula's bytecode
-    #[command(after_help = examples(&["explain mandelbrot"]))]
+    #[command(after_help = examples(&["explain mandelbrot", "explain newton --ir"]))]
     Explain(Explain),
     /// List a formula's parameters and functions
     #[command(after_help = examples(&["params newton"]))]
@@ -264,6 +264,9 @@ pub struct Moment {
 pub struct Explain {
     /// A formula, a PNG made by frac, or a bundled name
     pub file: PathBuf,
+    /// Print the optimised intermediate form in place of the bytecode
+    #[arg(long)]
+    pub ir: bool,
     #[command(flatten)]
     pub scene: SceneArgs,
 }

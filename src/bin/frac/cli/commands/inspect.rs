@@ -51,7 +51,8 @@ pub fn eval(expression: &str, args: &LimitArgs) -> Outcome {
 pub fn explain(args: &Explain) -> Outcome {
     let stop = interrupt::deadline(args.scene.formula.limits.timeout);
     let recipe = args.scene.apply(args.scene.formula.choice.open(&args.file, Status::QUIET)?)?;
-    report::print(&input::renderer(&recipe, &stop)?.explain())
+    let renderer = input::renderer(&recipe, &stop)?;
+    report::print(&if args.ir { renderer.explain_ir()? } else { renderer.explain() })
 }
 
 /// Rows with their columns lined up. A very long cell does not widen its column.
