@@ -10,12 +10,12 @@ use super::{
     export::{Export, Written},
     output::{self, Format, Output},
     recipe::Recipe,
-    shape::{Depth, Rows, Shape},
+    shape::{Rows, Shape},
     shard::Shard,
     stored::{Part, Record, Stored, Whole, job_name},
     video::{Container, Numbered, OutputName, Video},
 };
-use crate::{Decimal, Error, Formula, Framing};
+use crate::{Decimal, Depth, Error, Formula, Framing, Settings};
 
 /// How an animation moves. Its formula and settings can read `$frame`, from 0, and `$time`, from 0 to 1.
 #[derive(Clone, Debug, PartialEq)]
@@ -149,8 +149,9 @@ impl Export<'_> {
     fn animate(&self, recipe: &Recipe, animation: &Animation, output: Output) -> Outcome<Written> {
         let (shard, mut run) = (self.shard.unwrap_or(Shard::WHOLE), ExportRun::new(self));
         animation.check(shard)?;
-        let depth = if recipe.is_depth_chosen { recipe.depth } else { Depth::Eight };
-        let recipe = Recipe { frame: 0, time: 0.0, caption: animation.caption, depth, ..recipe.clone() };
+        let depth = if recipe.is_depth_chosen { recipe.settings.depth } else { Depth::Eight };
+        let settings = Settings { frame: 0, time: 0.0, caption: animation.caption, depth, ..recipe.settings };
+        let recipe = Recipe { settings, ..recipe.clone() };
         let first = run.compile(&recipe)?;
         let shape = Shape::of(recipe.viewport(&first)?.view(), depth, recipe.has_alpha(&first));
         let frames = animation.wanted(shard).count() as u32;
@@ -185,7 +186,7 @@ impl Animator<'_> {
     fn prepare(&self, frame: u32) -> Outcome<(Recipe, Formula)> {
         let (Animation { frames, is_loop, zoom_to, .. }, export) = (self.animation, self.run.export);
         let time = f64::from(frame) / f64::from(if *is_loop { *frames } else { (frames - 1).max(1) });
-        let recipe = Recipe { frame, time, ..self.recipe.clone() };
+        let recipe = self.recipe.clone().frame(frame).time(time);
         let formula = recipe
             .compile_with(self.compiler.clone(), &export.stop)
             .inspect_err(|_| export.warn(&format!("frame {frame}, at $time = {time}, cannot be made")))?;

@@ -8,9 +8,9 @@ use super::{
     export::Export,
     observer::Warning,
     recipe::Recipe,
-    shape::{Depth, Rows, Shape},
+    shape::{Rows, Shape},
 };
-use crate::{Area, Error, Formula, Renderer};
+use crate::{Area, Depth, Error, Formula, Renderer};
 
 /// A band has enough tiles to keep the threads busy to its end, and is still small in memory.
 const BAND_PIXELS_PER_THREAD: usize = 1 << 17;
@@ -67,9 +67,12 @@ impl<'a> ExportRun<'a> {
         write: &mut Rows,
     ) -> Outcome {
         let renderer = self.renderer(recipe, formula)?;
-        let shape = Shape::of(renderer.view(), recipe.depth, recipe.has_alpha(formula));
-        let caption =
-            recipe.caption.then(|| Caption::new(renderer.formula(), renderer.viewport())).transpose()?;
+        let shape = Shape::of(renderer.view(), recipe.settings.depth, recipe.has_alpha(formula));
+        let caption = recipe
+            .settings
+            .caption
+            .then(|| Caption::new(renderer.formula(), renderer.viewport()))
+            .transpose()?;
         let fill = |band, bytes: &mut Vec<u8>| {
             render_band(&renderer, band, shape, bytes)?;
             caption.iter().try_for_each(|caption| caption.draw(band, shape, bytes))

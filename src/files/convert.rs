@@ -11,7 +11,7 @@ impl Recipe {
             .entry
             .as_ref()
             .ok_or_else(|| Error::Usage(format!("{name} is in frac's own language already")))?;
-        if let Some((function, _)) = self.settings.iter().find(|(name, _)| name.contains('(')) {
+        if let Some((function, _)) = self.assignments.iter().find(|(name, _)| name.contains('(')) {
             return Err(Error::Usage(format!(
                 "`{function}` cannot be set here; edit it in the converted file"
             )));
@@ -22,8 +22,10 @@ impl Recipe {
         let formula = self.clone().translating(entry.clone()).compile(stop)?;
         let mut text = fractint::translate(&entry).0.text().to_string();
         for parameter in formula.parameters().iter().rev() {
-            let set =
-                self.settings.iter().any(|(name, _)| name.trim().trim_start_matches('$') == parameter.name());
+            let set = self
+                .assignments
+                .iter()
+                .any(|(name, _)| name.trim().trim_start_matches('$') == parameter.name());
             let value = match parameter.value() {
                 Value::Real(x) if set => format!("{x:?}"),
                 Value::Complex(z) if set => format!("[{:?}, {:?}]", z.re, z.im),

@@ -12,11 +12,11 @@ use super::{
     context::{Context, Outcome},
     export::{Export, Written},
     output::{self, Format, Output},
-    shape::{Depth, Shape},
+    shape::Shape,
     stored::{Part, PngReader, Stored, Whole, damaged},
     video::{Container, OutputName, Video},
 };
-use crate::{Error, Limits};
+use crate::{Depth, Error, Limits};
 
 /// What a part's header says.
 struct FoundPart<'a> {
@@ -63,7 +63,7 @@ fn examine(path: &Path) -> Outcome<(FoundPart<'_>, Stored)> {
     let shape = Shape {
         width: info.width,
         height: info.height,
-        depth: stored.record.depth,
+        depth: stored.record.settings.depth,
         has_alpha: part.has_alpha,
     };
     let color = if part.has_alpha { png::ColorType::Rgba } else { png::ColorType::Rgb };

@@ -42,5 +42,7 @@ pub use observer::{Observer, Warning};
 pub use open::Input;
 pub use output::{Format, Output};
 pub use recipe::Recipe;
-pub use shape::Depth;
+
 pub use shard::Shard;
+
+pub use crate::Depth;

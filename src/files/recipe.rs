@@ -1,8 +1,7 @@
 //! Everything that decides a picture's pixels.
 
-use super::shape::Depth;
 use crate::{
-    Compiler, Error, Formula, Framing, Limits, Palette, RenderOptions, Source, Stop, Viewport,
+    Compiler, Depth, Error, Formula, Framing, Palette, RenderOptions, Settings, Source, Stop, Viewport,
     fractint::{self, Entry},
 };
 
@@ -13,23 +12,16 @@ use crate::{
 #[must_use]
 pub struct Recipe {
     pub(super) source: Source,
-    /// Names and values.
-    pub(super) settings: Vec<(String, String)>,
+    /// The names and values of the parameters and functions that have been set.
+    pub(super) assignments: Vec<(String, String)>,
     pub(super) palette: Option<Palette>,
     /// None for the formula's mapping, which then follows any new parameter values.
     pub(super) viewport: Option<Viewport>,
     /// These wait for the compiled formula, whose mapping may change from frame to frame.
     pub(super) framings: Vec<Framing>,
-    pub(super) antialias: u32,
-    pub(super) depth: Depth,
+    pub(super) settings: Settings,
     /// A depth that only came with a PNG gives way to a format that lacks it.
     pub(super) is_depth_chosen: bool,
-    pub(super) max_passes: u64,
-    pub(super) frame: u32,
-    pub(super) time: f64,
-    pub(super) caption: bool,
-    pub(super) seed: u64,
-    pub(super) background: Option<[u8; 3]>,
     /// What `source` is a translation of.
     pub(super) entry: Option<Entry>,
 }
@@ -39,19 +31,12 @@ impl Recipe {
     pub fn new(source: impl Into<Source>) -> Self {
         Self {
             source: source.into(),
-            settings: Vec::new(),
+            assignments: Vec::new(),
             palette: None,
             viewport: None,
             framings: Vec::new(),
-            antialias: 1,
-            depth: Depth::Eight,
+            settings: Settings::default(),
             is_depth_chosen: false,
-            max_passes: Limits::default().passes,
-            frame: 0,
-            time: 0.0,
-            caption: false,
-            seed: 0,
-            background: None,
             entry: None,
         }
     }
@@ -65,11 +50,11 @@ impl Recipe {
     pub fn set(mut self, name: &str, value: &str) -> Self {
         let key =
             |name: &str| name.trim().trim_start_matches('$').split_inclusive('(').next().map(String::from);
-        self.settings.retain(|(earlier, _)| key(earlier) != key(name));
+        self.assignments.retain(|(earlier, _)| key(earlier) != key(name));
         match self.entry.as_ref().and_then(|entry| entry.with(name, value).ok().flatten()) {
             Some(entry) => self.translating(entry),
             None => {
-                self.settings.push((name.into(), value.into()));
+                self.assignments.push((name.into(), value.into()));
                 self
             }
         }
@@ -79,29 +64,39 @@ impl Recipe {
         Self { source: fractint::translate(&entry).0, entry: Some(entry), ..self }
     }
 
+    /// Returns the settings, to be read or changed. A depth that is changed here gives way to a format that lacks it,
+    /// unlike one that is [chosen](Self::depth).
+    pub fn settings_mut(&mut self) -> &mut Settings {
+        &mut self.settings
+    }
+
     /// As [`Compiler::seed`].
-    pub fn seed(self, seed: u64) -> Self {
-        Self { seed, ..self }
+    pub fn seed(mut self, seed: u64) -> Self {
+        self.settings.seed = seed;
+        self
     }
 
     /// As [`RenderOptions::background`]. The file then has no alpha channel.
-    pub fn background(self, color: [u8; 3]) -> Self {
-        Self { background: Some(color), ..self }
+    pub fn background(mut self, color: [u8; 3]) -> Self {
+        self.settings.background = Some(color);
+        self
     }
 
     /// Sets `$frame`, to show one moment of an animation.
-    pub fn frame(self, frame: u32) -> Self {
-        Self { frame, ..self }
+    pub fn frame(mut self, frame: u32) -> Self {
+        self.settings.frame = frame;
+        self
     }
 
     /// Sets `$time`, likewise.
-    pub fn time(self, time: f64) -> Self {
-        Self { time, ..self }
+    pub fn time(mut self, time: f64) -> Self {
+        self.settings.time = time;
+        self
     }
 
     /// Whether the picture of `formula` has an alpha channel, in a format that can hold one.
     pub fn has_alpha(&self, formula: &Formula) -> bool {
-        formula.has_alpha() && self.background.is_none()
+        formula.has_alpha() && self.settings.background.is_none()
     }
 
     /// Replaces the colour table.
@@ -116,23 +111,27 @@ impl Recipe {
     }
 
     /// As [`RenderOptions::antialias`].
-    pub fn antialias(self, samples: u32) -> Self {
-        Self { antialias: samples, ..self }
+    pub fn antialias(mut self, samples: u32) -> Self {
+        self.settings.antialias = samples;
+        self
     }
 
     /// The bits for each channel.
-    pub fn depth(self, depth: Depth) -> Self {
-        Self { depth, is_depth_chosen: true, ..self }
+    pub fn depth(mut self, depth: Depth) -> Self {
+        self.settings.depth = depth;
+        self.is_depth_chosen = true;
+        self
     }
 
     /// Returns the bits for each channel, as they were [chosen](Self::depth) or came with a PNG.
     pub fn sample_depth(&self) -> Depth {
-        self.depth
+        self.settings.depth
     }
 
-    /// As [`Limits::passes`].
-    pub fn max_passes(self, passes: u64) -> Self {
-        Self { max_passes: passes, ..self }
+    /// As [`Settings::max_iterations`].
+    pub fn max_passes(mut self, passes: u64) -> Self {
+        self.settings.max_iterations = passes;
+        self
     }
 
     /// The formula, with the settings and the palette.
@@ -142,12 +141,13 @@ impl Recipe {
 
     /// Formulas that start from clones of one compiler share their reference orbits.
     pub(super) fn compile_with(&self, compiler: Compiler, stop: &Stop) -> Result<Formula, Error> {
-        let limits = Limits { passes: self.max_passes, ..Limits::default() };
-        let compiler =
-            compiler.limits(limits).stop(stop.clone()).frame(self.frame, self.time).seed(self.seed);
-        let compiler = self.palette.iter().cloned().fold(compiler, Compiler::palette);
-        let compiler =
-            self.settings.iter().fold(compiler, |compiler, (name, value)| compiler.set(name, value));
+        let mut compiler = self.settings.compiler(compiler).stop(stop.clone());
+        if let Some(palette) = &self.palette {
+            compiler = compiler.palette(palette.clone());
+        }
+        for (name, value) in &self.assignments {
+            compiler = compiler.set(name, value);
+        }
         match &self.entry {
             Some(entry) => compiler.compile_entry(entry.clone()),
             None => compiler.compile(self.source.clone()),
@@ -162,8 +162,7 @@ impl Recipe {
 
     /// The place and quality, for [`Formula::renderer`].
     pub fn options<'a>(&self, formula: &Formula) -> Result<RenderOptions<'a>, Error> {
-        let options = RenderOptions::new().viewport(self.viewport(formula)?).antialias(self.antialias);
-        Ok(self.background.into_iter().fold(options, RenderOptions::background))
+        Ok(self.settings.render_options().viewport(self.viewport(formula)?))
     }
 
     /// This recipe at `viewport`, with no framing left to apply: as a PNG stores it.

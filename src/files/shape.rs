@@ -2,24 +2,10 @@
 
 use std::borrow::Cow;
 
-use serde::{Deserialize, Serialize};
-
 use super::context::Outcome;
-use crate::{Error, Limits, View, render::SampleType};
+use crate::{Depth, Error, Limits, View, render::SampleType};
 
-/// Bits for each channel.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
-#[non_exhaustive]
-pub enum Depth {
-    /// Levels are truncated.
-    #[default]
-    #[serde(rename = "8")]
-    Eight,
-    /// The fractions of levels are kept. It needs PNG, TIFF or PPM.
-    #[serde(rename = "16")]
-    Sixteen,
-}
-
+/// The size of a picture, and the layout of its samples.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Shape {
     pub width: u32,

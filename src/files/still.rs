@@ -5,11 +5,11 @@ use super::{
     export::{Export, Written},
     output::{self, Format, Output},
     recipe::Recipe,
-    shape::{Depth, Shape},
+    shape::Shape,
     shard::Shard,
     stored::{Part, Record, Stored, Whole, job_name},
 };
-use crate::Error;
+use crate::{Depth, Error};
 
 /// Each shard gets at least so many thin stripes, from all over the picture.
 const MIN_STRIPES: u32 = 32;
@@ -38,7 +38,7 @@ impl Export<'_> {
         let viewport = recipe.viewport(&formula)?;
         let (view, mut recipe) = (viewport.view(), recipe.placed(viewport, &formula));
         if !recipe.is_depth_chosen && !format.takes_16_bits() {
-            recipe.depth = Depth::Eight;
+            recipe.settings.depth = Depth::Eight;
         }
 
         let has_alpha = recipe.has_alpha(&formula);
@@ -58,7 +58,7 @@ impl Export<'_> {
             has_alpha,
         });
         let rows = shard.stripes(height, stripe).map(|rows| rows.len() as u32).sum();
-        let shape = Shape { height: rows, ..Shape::of(view, recipe.depth, has_alpha) };
+        let shape = Shape { height: rows, ..Shape::of(view, recipe.settings.depth, has_alpha) };
         format.check(shape)?;
         run.total = shape.pixels();
         let stored = self.stores_recipe().then(|| Stored::new(&recipe, part));

@@ -5,9 +5,9 @@ use std::io::{BufRead, Seek};
 use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
 
-use super::{recipe::Recipe, shape::Depth, shard::Shard};
+use super::{recipe::Recipe, shard::Shard};
 use crate::{
-    Decimal, Error, Limits, Palette, Source, Stop, View, Viewport,
+    Decimal, Error, Limits, Palette, Settings, Source, Stop, View, Viewport,
     fractint::{Collection, Entry, Neighbours},
 };
 
@@ -28,19 +28,12 @@ pub type PngReader = png::Reader<Box<dyn PngSource>>;
 #[serde(default)]
 pub struct Record {
     source: String,
-    settings: Vec<(String, String)>,
+    #[serde(rename = "settings")]
+    assignments: Vec<(String, String)>,
     palette: Option<Vec<[u8; 3]>>,
     view: Option<StoredView>,
-    antialias: u32,
-    pub depth: Depth,
-    max_passes: u64,
-    frame: u32,
-    time: f64,
-    caption: bool,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    seed: Option<u64>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    background: Option<[u8; 3]>,
+    #[serde(flatten)]
+    pub settings: Settings,
 }
 
 /// A [`Viewport`] as it is stored.
@@ -97,51 +90,20 @@ impl Record {
     pub fn of(recipe: &Recipe) -> Self {
         Self {
             source: recipe.source.text().into(),
-            settings: recipe.settings.clone(),
+            assignments: recipe.assignments.clone(),
             palette: recipe.palette.as_ref().map(|palette| palette.colors().into()),
             view: recipe.viewport.as_ref().map(StoredView::of),
-            antialias: recipe.antialias,
-            depth: recipe.depth,
-            max_passes: recipe.max_passes,
-            frame: recipe.frame,
-            time: recipe.time,
-            caption: recipe.caption,
-            seed: Some(recipe.seed).filter(|&seed| seed != 0),
-            background: recipe.background,
+            settings: recipe.settings,
         }
     }
 
     pub fn into_recipe(self, name: &str) -> Result<Recipe, Error> {
-        let Self {
-            source,
-            settings,
-            palette,
-            view,
-            antialias,
-            depth,
-            max_passes,
-            frame,
-            time,
-            caption,
-            seed,
-            background,
-        } = self;
-        let (palette, viewport) =
-            (palette.map(Palette::new), view.as_ref().map(StoredView::viewport).transpose()?);
-        let plain = Recipe::new(Source::new(name, &source));
         Ok(Recipe {
-            settings,
-            palette,
-            viewport,
-            antialias,
-            depth,
-            max_passes,
-            frame,
-            time,
-            caption,
-            seed: seed.unwrap_or_default(),
-            background,
-            ..plain
+            assignments: self.assignments,
+            palette: self.palette.map(Palette::new),
+            viewport: self.view.as_ref().map(StoredView::viewport).transpose()?,
+            settings: self.settings,
+            ..Recipe::new(Source::new(name, &self.source))
         })
     }
 

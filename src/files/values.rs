@@ -55,7 +55,7 @@ impl Export<'_> {
             other if other == "npy" || output.is_stream() => false,
             _ => return Err(output::unknown_extension(output.path(), ".npy or .csv for values")),
         };
-        if recipe.antialias > 1 {
+        if recipe.settings.antialias > 1 {
             self.warn("values are those of the pixels' centres, so anti-aliasing does nothing");
         }
         let mut run = ExportRun::new(self);

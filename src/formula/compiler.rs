@@ -32,7 +32,7 @@ pub struct Compiler {
     pub(crate) orbits: Arc<Orbits>,
     pub(super) frame: u32,
     pub(super) time: f64,
-    pub(super) limits: Limits,
+    pub(crate) limits: Limits,
     pub(super) stop: Stop,
 }
 

@@ -32,6 +32,7 @@ pub struct Parameter {
     value: Value,
     range: Option<[Value; 2]>,
     default_range: Range<usize>,
+    reads_depth: bool,
 }
 
 impl Parameter {
@@ -58,6 +59,11 @@ impl Parameter {
     /// The bytes of the source that hold the expression for the default value.
     pub fn default_range(&self) -> Range<usize> {
         self.default_range.clone()
+    }
+
+    /// Whether the expression for the value reads `$depth`, so that a zoom changes it.
+    pub fn reads_depth(&self) -> bool {
+        self.reads_depth
     }
 
     /// Also returns what is wrong with the value, if anything.
@@ -91,7 +97,14 @@ impl Parameter {
         });
         let default_range = declared.default_span.start as usize..declared.default_span.end as usize;
         Ok((
-            Self { name: name.into(), help: declared.help.clone(), value, range, default_range },
+            Self {
+                name: name.into(),
+                help: declared.help.clone(),
+                value,
+                range,
+                default_range,
+                reads_depth: declared.reads_depth(program),
+            },
             constant,
             complaint,
         ))

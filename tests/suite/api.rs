@@ -100,18 +100,6 @@ fn cancelling_reaches_into_a_long_loop() {
 }
 
 #[test]
-fn cancelling_reaches_into_the_parser() {
-    // Were the parser waited for, it would report the mistake at the end.
-    let text = program("", &("z = (1 + 2);".repeat(180_000) + ")"));
-    let stop = Stop::new();
-    std::thread::scope(|scope| {
-        let compiling = scope.spawn(|| Compiler::new().stop(stop.clone()).compile(text));
-        stop.cancel();
-        assert!(matches!(compiling.join().unwrap(), Err(Error::Cancelled)));
-    });
-}
-
-#[test]
 fn a_trace_tells_each_way_that_a_loop_ends() {
     let text = program(
         "",

@@ -5,7 +5,7 @@ use std::{
     io, ptr,
 };
 
-use frac::{Decimal, Error, Formula, Framing, RenderOptions, Stop};
+use frac::{Decimal, Error, Formula, Framing, RenderOptions, Settings, Stop};
 
 use crate::status::{Failure, FracStatus, Outcome, User, c_string, given, guard, text};
 
@@ -26,22 +26,18 @@ pub struct FracStop(Stop);
 #[derive(Default)]
 pub struct FracOptions {
     framing: Framing,
-    antialias: Option<u32>,
+    settings: Settings,
     stop: Stop,
     progress: Option<(FracProgress, User)>,
     print: Option<(FracPrint, User)>,
-    background: Option<[u8; 3]>,
+
     pub(crate) threads: usize,
 }
 
 impl FracOptions {
     pub(crate) fn resolve(&self, formula: &Formula) -> Result<RenderOptions<'static>, Error> {
-        let options =
-            RenderOptions::new().viewport(self.framing.apply(formula.viewport())?).stop(self.stop.clone());
-        let mut options = options.antialias(self.antialias.unwrap_or(1));
-        if let Some(color) = self.background {
-            options = options.background(color);
-        }
+        let viewport = self.framing.apply(formula.viewport())?;
+        let mut options = self.settings.render_options().viewport(viewport).stop(self.stop.clone());
         if let Some((Some(report), user)) = self.progress {
             // SAFETY: it is called as `FracProgress` promises.
             options = options.on_progress(move |done, total| unsafe { report(done, total, user.get()) });
@@ -131,7 +127,7 @@ pub extern "C" fn frac_options_rotate(options: Option<&mut FracOptions>, degrees
 /// Averages `samples` x `samples` points in each pixel.
 #[unsafe(no_mangle)]
 pub extern "C" fn frac_options_antialias(options: Option<&mut FracOptions>, samples: u32) -> FracStatus {
-    guard(|| given(options, "options").map(|options| options.antialias = Some(samples)))
+    guard(|| given(options, "options").map(|options| options.settings.antialias = samples))
 }
 
 /// Lays a picture that has transparency on this colour.
@@ -142,7 +138,7 @@ pub extern "C" fn frac_options_background(
     green: u8,
     blue: u8,
 ) -> FracStatus {
-    guard(|| given(options, "options").map(|options| options.background = Some([red, green, blue])))
+    guard(|| given(options, "options").map(|options| options.settings.background = Some([red, green, blue])))
 }
 
 /// Renders on so many threads, up to 1024. The default, 0, is one for each core.

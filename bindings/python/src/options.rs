@@ -49,7 +49,7 @@ const KEYWORDS: &[(&str, Apply)] = &[
     ("zoom", |this, value| this.frame(|framing| Ok(framing.zoom(decimal(value)?)))),
     ("scale", |this, value| this.frame(|framing| Ok(framing.scale(decimal(value)?)))),
     ("rotate", |this, value| this.frame(|framing| Ok(framing.rotate(value.extract()?)))),
-    ("aa", |this, value| this.change(|recipe| Ok(recipe.antialias(value.extract()?)))),
+    ("aa", |this, value| set(&mut this.recipe.settings_mut().antialias, value)),
     ("depth", |this, value| match value.extract()? {
         8u32 => this.change(|recipe| Ok(recipe.depth(Depth::Eight))),
         16 => this.change(|recipe| Ok(recipe.depth(Depth::Sixteen))),
@@ -57,12 +57,12 @@ const KEYWORDS: &[(&str, Apply)] = &[
     }),
     ("palette", |this, value| this.change(|recipe| Ok(recipe.palette(palette(value)?)))),
     ("background", |this, value| this.change(|recipe| Ok(recipe.background(color(value)?)))),
-    ("seed", |this, value| this.change(|recipe| Ok(recipe.seed(value.extract()?)))),
-    ("time", |this, value| this.change(|recipe| Ok(recipe.time(value.extract()?)))),
-    ("frame", |this, value| this.change(|recipe| Ok(recipe.frame(value.extract()?)))),
-    ("max_iterations", |this, value| this.change(|recipe| Ok(recipe.max_passes(value.extract()?)))),
+    ("seed", |this, value| set(&mut this.recipe.settings_mut().seed, value)),
+    ("time", |this, value| set(&mut this.recipe.settings_mut().time, value)),
+    ("frame", |this, value| set(&mut this.recipe.settings_mut().frame, value)),
+    ("max_iterations", |this, value| set(&mut this.recipe.settings_mut().max_iterations, value)),
     // This is the name that the keyword was released with.
-    ("max_passes", |this, value| this.change(|recipe| Ok(recipe.max_passes(value.extract()?)))),
+    ("max_passes", |this, value| set(&mut this.recipe.settings_mut().max_iterations, value)),
     ("timeout", |this, value| {
         let timeout = Duration::try_from_secs_f64(value.extract()?);
         this.job.timeout = Some(timeout.map_err(|_| PyValueError::new_err("expected seconds"))?);
@@ -83,6 +83,11 @@ const KEYWORDS: &[(&str, Apply)] = &[
 
 /// A fraction like a third gets this many digits, besides those that the zoom calls for.
 const SPARE_DIGITS: u64 = 400;
+
+fn set<'py, T: FromPyObjectOwned<'py>>(setting: &mut T, value: &Bound<'py, PyAny>) -> PyResult<()> {
+    *setting = value.extract().map_err(Into::into)?;
+    Ok(())
+}
 
 /// Returns a function of `_convert.py`.
 pub fn converter<'py>(py: Python<'py>, name: &str) -> PyResult<Bound<'py, PyAny>> {

@@ -18,10 +18,10 @@ pub use destination::{Destination, Output};
 
 use super::{
     context::{Context, Outcome},
-    shape::{Depth, Rows, Shape},
+    shape::{Rows, Shape},
     stored::Stored,
 };
-use crate::Error;
+use crate::{Depth, Error};
 
 const JPEG_QUALITY: u8 = 95;
 

@@ -2,10 +2,13 @@
 
 use std::{io::Write, path::Path};
 
-use crate::files::{
-    context::{Context, Outcome},
-    shape::{Depth, Rows, Shape},
-    stored::{KEYWORD, Stored},
+use crate::{
+    Depth,
+    files::{
+        context::{Context, Outcome},
+        shape::{Rows, Shape},
+        stored::{KEYWORD, Stored},
+    },
 };
 
 const CHUNK_BYTES: usize = 1 << 18;

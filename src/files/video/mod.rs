@@ -12,10 +12,9 @@ use super::{
     context::{Context, Outcome},
     export::Export,
     output::{self, Destination, Output},
-    shape::Depth,
     stored::Stored,
 };
-use crate::Error;
+use crate::{Depth, Error};
 
 impl Container {
     pub fn of(output: &Output) -> Outcome<Self> {

@@ -70,8 +70,11 @@ impl Choice {
 }
 
 impl Moment {
-    pub fn apply(&self, recipe: Recipe) -> Recipe {
-        self.frame.into_iter().fold(self.time.into_iter().fold(recipe, Recipe::time), Recipe::frame)
+    pub fn apply(&self, mut recipe: Recipe) -> Recipe {
+        let settings = recipe.settings_mut();
+        settings.frame = self.frame.unwrap_or(settings.frame);
+        settings.time = self.time.unwrap_or(settings.time);
+        recipe
     }
 }
 
@@ -91,40 +94,47 @@ impl FormulaArgs {
                 .for_each(|warning| report::warn(&format!("{}: {warning}", path.display())));
             recipe = recipe.palette(palette);
         }
-        Ok(self
-            .limits
-            .max_iterations
-            .into_iter()
-            .fold(self.seed.into_iter().fold(recipe, Recipe::seed), Recipe::max_passes))
+        let settings = recipe.settings_mut();
+        settings.seed = self.seed.unwrap_or(settings.seed);
+        settings.max_iterations = self.limits.max_iterations.unwrap_or(settings.max_iterations);
+        Ok(recipe)
     }
 }
 
 impl SceneArgs {
     pub fn apply(&self, recipe: Recipe) -> Outcome<Recipe> {
-        let recipe = self.formula.apply(recipe)?.framing(self.framing.to_library());
-        let recipe = self.aa.or(self.antialias.then_some(3)).into_iter().fold(recipe, Recipe::antialias);
-        Ok(self
-            .depth
-            .into_iter()
-            .fold(self.background.into_iter().fold(recipe, Recipe::background), Recipe::depth))
+        let mut recipe = self.formula.apply(recipe)?.framing(self.framing.to_library());
+        let settings = recipe.settings_mut();
+        settings.antialias = self.aa.unwrap_or(if self.antialias { 3 } else { settings.antialias });
+        settings.background = self.background.or(settings.background);
+        Ok(match self.depth {
+            Some(depth) => recipe.depth(depth),
+            None => recipe,
+        })
     }
 }
 
 impl args::FramingArgs {
     pub fn to_library(&self) -> Framing {
-        let framing = match self.size {
-            Some((width, Some(height))) => Framing::new().size(width, height),
-            Some((width, None)) => Framing::new().width(width),
-            None => Framing::new(),
+        let mut framing = Framing::new().stretch(self.stretch).rotate(self.rotate.unwrap_or_default());
+        framing = match self.size {
+            Some((width, Some(height))) => framing.size(width, height),
+            Some((width, None)) => framing.width(width),
+            None => framing,
         };
-        let framing = self
-            .view
-            .iter()
-            .cloned()
-            .fold(framing.stretch(self.stretch).rotate(self.rotate.unwrap_or_default()), Framing::edges);
-        let framing = self.center.iter().cloned().fold(framing, Framing::center);
-        let framing = self.zoom.iter().cloned().fold(framing, Framing::zoom);
-        self.scale.iter().cloned().fold(framing, Framing::scale)
+        if let Some(edges) = &self.view {
+            framing = framing.edges(edges.clone());
+        }
+        if let Some(center) = &self.center {
+            framing = framing.center(center.clone());
+        }
+        if let Some(factor) = &self.zoom {
+            framing = framing.zoom(factor.clone());
+        }
+        if let Some(step) = &self.scale {
+            framing = framing.scale(step.clone());
+        }
+        framing
     }
 }
 

@@ -3,15 +3,14 @@
 use std::{path::PathBuf, sync::Arc};
 
 use frac::{
-    Error, Stop,
+    Stop,
     files::{Cleanup, Recipe},
     internal::Outcome,
 };
 use hyper::{body::Bytes, http::request::Parts};
 use serde::de::DeserializeOwned;
-use serde_json::Value;
 
-use super::{progress::Tasks, writable::Writable};
+use super::{json::senseless, progress::Tasks, writable::Writable};
 
 /// Room for the longest formula, as JSON.
 pub const MAX_REQUEST_BYTES: usize = 16 << 20;
@@ -43,9 +42,6 @@ pub struct PageRequest {
 
 impl PageRequest {
     pub fn json<T: DeserializeOwned>(&self) -> Outcome<T> {
-        // By way of a tree, so that the parser is compiled once.
-        serde_json::from_slice::<Value>(&self.body)
-            .and_then(T::deserialize)
-            .map_err(|cause| Error::Invalid(format!("the request makes no sense: {cause}")))
+        serde_json::from_slice(&self.body).map_err(senseless)
     }
 }

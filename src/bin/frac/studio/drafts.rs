@@ -16,7 +16,7 @@ use frac::{
     internal::{Context, Outcome},
 };
 use serde::{Deserialize, Serialize};
-use serde_json::{Value, json};
+use serde_json::Value;
 
 use super::{
     call::{PageRequest, Session},
@@ -134,13 +134,13 @@ pub fn read(call: &PageRequest) -> Outcome<Reply> {
         found.extend(drafts.load(number)?);
     }
     found.sort_by_key(|found| std::cmp::Reverse(found.time));
-    Ok(reply::json(json!(found)))
+    Ok(reply::json(found))
 }
 
 /// Replies with whether a draft is still as the page left it.
 pub fn check(call: &PageRequest) -> Outcome<Reply> {
     let (subject, revision): (Subject, Revision) = call.json()?;
-    Ok(reply::json(Drafts::of(&subject, &call.session)?.holds(&revision).into()))
+    Ok(reply::json(Drafts::of(&subject, &call.session)?.holds(&revision)))
 }
 
 /// Stores a draft in place of the page's last one, and replies with its revision. Null only removes the last one.
@@ -159,7 +159,7 @@ pub fn keep(call: &PageRequest) -> Outcome<Reply> {
     let number = own.or_else(|| (1..).find(|number| !taken.contains(number))).unwrap_or(1);
     let text = draft.to_string();
     Export::new().cleanup(call.session.cleanup.clone()).bytes(text.as_bytes(), drafts.path(number))?;
-    Ok(reply::json(json!(Revision { number, hash: hash(text.as_bytes()) })))
+    Ok(reply::json(Revision { number, hash: hash(text.as_bytes()) }))
 }
 
 /// Replies with the drafts of this folder that have no file.
@@ -167,6 +167,8 @@ pub fn list(_: &PageRequest) -> Outcome<Reply> {
     let paths = fs::read_dir(place(".".as_ref())?).into_iter().flatten().flatten().map(|entry| entry.path());
     let finished = paths.filter(|path| path.extension().is_some_and(|extension| extension == "json"));
     Ok(reply::json(
-        finished.filter_map(|path| serde_json::from_slice::<Value>(&fs::read(path).ok()?).ok()).collect(),
+        finished
+            .filter_map(|path| serde_json::from_slice::<Value>(&fs::read(path).ok()?).ok())
+            .collect::<Vec<_>>(),
     ))
 }

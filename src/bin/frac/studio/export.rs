@@ -3,16 +3,24 @@
 use std::io::{self, Write};
 
 use frac::{files::Output, internal::Outcome};
-use serde_json::Value;
+use serde::Deserialize;
 use tokio::sync::mpsc;
 
 use super::{
     call::PageRequest,
-    json::recipe_from_json,
+    json::PageRecipe,
     progress::Task,
     reply::{self, Reply, StopOnDrop},
 };
 use crate::client;
+
+#[derive(Deserialize)]
+struct ExportRequest {
+    /// With a variable, its values are exported in place of the picture.
+    variable: Option<String>,
+    #[serde(flatten)]
+    recipe: PageRecipe,
+}
 
 struct Pipe(mpsc::Sender<io::Result<Vec<u8>>>);
 
@@ -28,7 +36,8 @@ impl Write for Pipe {
 }
 
 pub fn start(call: &PageRequest) -> Outcome<Reply> {
-    let (recipe, session): (Value, _) = (call.json()?, &call.session);
+    let ExportRequest { variable, recipe } = call.json()?;
+    let session = &call.session;
     let ((sender, receiver), guard) = (mpsc::channel(16), StopOnDrop::default());
     let (stop, meter, cleanup) =
         (guard.0.clone(), session.tasks.start(Task::Export), session.cleanup.clone());
@@ -36,10 +45,11 @@ pub fn start(call: &PageRequest) -> Outcome<Reply> {
         let mut pipe = Pipe(sender);
         let export = client::export(&stop, cleanup).observer(&meter);
         let write = || {
-            let (variable, output) = (recipe["variable"].as_str(), Output::stream("the export", &mut pipe));
-            match variable {
-                Some(variable) => export.values(&recipe_from_json(&recipe)?, variable, output),
-                None => export.picture(&recipe_from_json(&recipe)?, output),
+            let recipe = recipe.into_recipe()?;
+            let output = Output::stream("the export", &mut pipe);
+            match &variable {
+                Some(variable) => export.values(&recipe, variable, output),
+                None => export.picture(&recipe, output),
             }
         };
         if let Err(failure) = client::with_threads(None, write) {

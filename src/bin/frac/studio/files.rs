@@ -14,8 +14,7 @@ use frac::{
     files::Export,
     internal::{Context, Outcome, lock},
 };
-use serde::Deserialize;
-use serde_json::{Value, json};
+use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
 
 use super::{
@@ -38,6 +37,15 @@ struct KnownVersion {
     version: Option<String>,
 }
 
+/// A file as the page sees it. One that does not exist has no version and no text.
+#[derive(Serialize)]
+pub struct PageFile {
+    id: usize,
+    pub name: String,
+    version: Option<String>,
+    pub text: Option<String>,
+}
+
 pub fn hash(bytes: &[u8]) -> String {
     format!("{:x}", Sha256::digest(bytes))
 }
@@ -57,23 +65,22 @@ impl Snapshot {
         self.bytes.as_deref().map(hash)
     }
 
-    fn to_json(&self) -> Value {
-        let source = self.bytes.as_ref().map(|bytes| Source::from_bytes("", bytes));
-        let (name, text) = (self.path.to_string_lossy(), source.as_ref().map(Source::text));
-        json!({ "id": self.id, "name": name, "version": self.version(), "text": text })
+    fn for_page(&self) -> PageFile {
+        let text = self.bytes.as_ref().map(|bytes| Source::from_bytes("", bytes).text().into());
+        PageFile { id: self.id, name: self.path.to_string_lossy().into(), version: self.version(), text }
     }
 }
 
 /// Lets the page write to a file, and gives it as it is now.
-pub fn admit(session: &Session, path: &Path) -> Outcome<Value> {
-    Ok(Snapshot::take(session, session.files.admit(path))?.to_json())
+pub fn admit(session: &Session, path: &Path) -> Outcome<PageFile> {
+    Ok(Snapshot::take(session, session.files.admit(path))?.for_page())
 }
 
 /// The file, if it is not the version that the page knows.
 pub fn watch(call: &PageRequest) -> Outcome<Reply> {
     let known: KnownVersion = call.json()?;
     let file = Snapshot::take(&call.session, known.id)?;
-    Ok(reply::json(if file.version() == known.version { Value::Null } else { file.to_json() }))
+    Ok(reply::json((file.version() != known.version).then(|| file.for_page())))
 }
 
 /// Whether it was saved, and what was written, or else what is there now.
@@ -88,7 +95,7 @@ pub fn save(call: &PageRequest) -> Outcome<Reply> {
         let bytes = file.bytes.insert(encode_like(file.bytes.as_deref().unwrap_or_default(), &text));
         Export::new().cleanup(call.session.cleanup.clone()).bytes(bytes, &file.path)?;
     }
-    Ok(reply::json(json!([may_save, file.to_json()])))
+    Ok(reply::json((may_save, file.for_page())))
 }
 
 pub fn create(call: &PageRequest) -> Outcome<Reply> {

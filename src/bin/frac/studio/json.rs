@@ -2,57 +2,155 @@
 
 use std::ops::Range;
 
-use frac::{Diagnostic, Framing, Severity, files::Recipe, internal::Outcome};
-use serde_json::{Value, json};
+use frac::{Diagnostic, Error, Framing, Settings, Severity, Viewport, files::Recipe, internal::Outcome};
+use serde::{Deserialize, Serialize};
 
-/// What the page's text is called in a compilation, which tells its messages from those about settings.
+/// The page's text has this name in a compilation, which tells its messages from those about settings.
 const SOURCE_NAME: &str = "formula";
 
 /// JavaScript's numbers hold every whole number only up to here.
 const MAX_SAFE_INTEGER: u64 = (1 << 53) - 1;
 
-/// Reads a recipe as a PNG stores it, but that its view has `edges` of any number of digits, as `--view` takes them,
-/// and that a large seed is a string.
-pub fn recipe_from_json(json: &Value) -> Outcome<Recipe> {
-    let mut json = json.clone();
-    if let Some(seed) = json["seed"].as_str().and_then(|digits| digits.parse::<u64>().ok()) {
-        json["seed"] = seed.into();
+/// A recipe as a PNG stores it, except that its view may have `edges`, and that a large seed is a string.
+#[derive(Default, Serialize, Deserialize)]
+#[serde(default)]
+pub struct PageRecipe {
+    #[serde(skip_serializing_if = "Option::is_none")]
+    format: Option<u64>,
+    source: String,
+    #[serde(rename = "settings")]
+    assignments: Vec<(String, String)>,
+    palette: Option<Vec<[u8; 3]>>,
+    view: Option<PageView>,
+    /// This takes the place of the seed in `settings`, which stays 0.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    seed: Option<Seed>,
+    #[serde(flatten)]
+    settings: Settings,
+}
+
+#[derive(Serialize, Deserialize)]
+#[serde(untagged)]
+enum Seed {
+    Number(u64),
+    Digits(String),
+}
+
+/// A view as a PNG stores it, or as the page has moved it.
+#[derive(Default, Serialize, Deserialize)]
+#[serde(default)]
+pub struct PageView {
+    bounds: [f64; 4],
+    width: u32,
+    height: u32,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    exact: Option<[String; 4]>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    angles: Option<[f64; 2]>,
+    /// These have any number of digits, as `--view` takes them, and count in place of `bounds`.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    edges: Option<[String; 4]>,
+}
+
+impl PageView {
+    pub fn of(viewport: &Viewport) -> Self {
+        let view = viewport.view();
+        let [re, im] = viewport.center();
+        let [across, up] = &viewport.spans();
+        Self {
+            bounds: view.bounds(),
+            width: view.width(),
+            height: view.height(),
+            exact: Some([re, im, across, up].map(ToString::to_string)),
+            angles: Some([viewport.rotation(), viewport.skew()]),
+            edges: None,
+        }
     }
-    let Ok((edges, width, height)) = serde_json::from_value::<([String; 4], u32, u32)>(
-        ["edges", "width", "height"].map(|field| json["view"][field].clone()).into_iter().collect(),
-    ) else {
-        return Recipe::from_json(SOURCE_NAME, &json.to_string());
-    };
-    let [left, bottom, right, top] = edges.map(|edge| edge.parse());
-    json["view"]["bounds"] = json!([0, 0, 1, 1]);
-    let framing = Framing::new().edges([left?, bottom?, right?, top?]).size(width, height).stretch(true);
-    Ok(Recipe::from_json(SOURCE_NAME, &json.to_string())?.framing(framing))
 }
 
-/// Writes a recipe as a PNG stores it, but that a large seed is a string.
-pub fn recipe_to_json(recipe: &Recipe) -> Outcome<Value> {
-    let mut json = reparsed(&recipe.to_json()?);
-    if let Some(seed) = json["seed"].as_u64().filter(|&seed| seed > MAX_SAFE_INTEGER) {
-        json["seed"] = seed.to_string().into();
+pub fn senseless(cause: impl std::fmt::Display) -> Error {
+    Error::Invalid(format!("the request makes no sense: {cause}"))
+}
+
+impl PageRecipe {
+    pub fn of(recipe: &Recipe) -> Outcome<Self> {
+        let mut this: Self = serde_json::from_str(&recipe.to_json()?).map_err(senseless)?;
+        if let Some(Seed::Number(seed)) = this.seed
+            && seed > MAX_SAFE_INTEGER
+        {
+            this.seed = Some(Seed::Digits(seed.to_string()));
+        }
+        Ok(this)
     }
-    Ok(json)
+
+    pub fn into_recipe(mut self) -> Outcome<Recipe> {
+        if let Some(Seed::Digits(digits)) = &self.seed {
+            self.seed = Some(Seed::Number(digits.parse().map_err(senseless)?));
+        }
+        let mut framing = None;
+        if let Some(view) = &mut self.view
+            && let Some(edges) = view.edges.take()
+        {
+            let [left, bottom, right, top] = edges.map(|edge| edge.parse());
+            framing = Some(
+                Framing::new()
+                    .edges([left?, bottom?, right?, top?])
+                    .size(view.width, view.height)
+                    .stretch(true),
+            );
+            view.bounds = [0.0, 0.0, 1.0, 1.0];
+        }
+        let recipe = Recipe::from_json(SOURCE_NAME, &serde_json::to_string(&self).map_err(senseless)?)?;
+        Ok(match framing {
+            Some(framing) => recipe.framing(framing),
+            None => recipe,
+        })
+    }
 }
 
-pub fn reparsed(json: &str) -> Value {
-    serde_json::from_slice(json.as_bytes()).unwrap_or_default()
-}
-
-/// JavaScript counts in UTF-16.
-pub fn range_to_json(text: &str, range: Range<usize>) -> Value {
+/// Converts a range of bytes to one of UTF-16 units, which is how JavaScript counts.
+pub fn utf16_range(text: &str, range: Range<usize>) -> [usize; 2] {
     let start = text[..range.start].encode_utf16().count();
-    json!([start, start + text[range].encode_utf16().count()])
+    [start, start + text[range].encode_utf16().count()]
 }
 
-pub fn problems_to_json(diagnostics: &[Diagnostic]) -> Value {
-    let problem = |diagnostic: &Diagnostic| {
-        let (source, is_error) = (diagnostic.source(), diagnostic.severity() == Severity::Error);
-        let place = (source.name() == SOURCE_NAME).then(|| json!({ "line": diagnostic.line(), "range": range_to_json(source.text(), diagnostic.range()) }));
-        json!({ "isError": is_error, "message": diagnostic.message(), "hints": diagnostic.hints(), "place": place })
-    };
-    diagnostics.iter().map(problem).collect()
+/// An error or a warning for the page to show.
+#[derive(Serialize)]
+#[serde(rename_all = "camelCase")]
+pub struct Message {
+    is_error: bool,
+    message: String,
+    hints: Vec<String>,
+    /// A message that is not about the page's text has no place.
+    place: Option<Location>,
+}
+
+#[derive(Serialize)]
+struct Location {
+    line: usize,
+    range: [usize; 2],
+}
+
+impl Message {
+    pub fn of_diagnostics(diagnostics: &[Diagnostic]) -> Vec<Self> {
+        let message = |diagnostic: &Diagnostic| Self {
+            is_error: diagnostic.severity() == Severity::Error,
+            message: diagnostic.message().into(),
+            hints: diagnostic.hints().into(),
+            place: (diagnostic.source().name() == SOURCE_NAME).then(|| Location {
+                line: diagnostic.line(),
+                range: utf16_range(diagnostic.source().text(), diagnostic.range()),
+            }),
+        };
+        diagnostics.iter().map(message).collect()
+    }
+
+    pub fn of_error(error: &Error) -> Vec<Self> {
+        match error {
+            Error::Formula(diagnostics) => Self::of_diagnostics(diagnostics),
+            other => {
+                vec![Self { is_error: true, message: other.to_string(), hints: Vec::new(), place: None }]
+            }
+        }
+    }
 }

@@ -11,12 +11,12 @@ use frac::{
     files::{Input, Recipe},
     internal::{Context, Outcome},
 };
-use serde_json::{Value, json};
+use serde::Serialize;
 
 use super::{
     call::{First, PageRequest, Session},
-    files,
-    json::recipe_to_json,
+    files::{self, PageFile},
+    json::PageRecipe,
     reply::{self, Reply},
 };
 use crate::client::STARTER;
@@ -52,34 +52,64 @@ impl First {
     }
 }
 
-fn file_to_json(session: &Session, path: &Path) -> Outcome<Value> {
-    let file = files::admit(session, path)?;
-    let recipe = json!({ "source": file["text"].as_str().unwrap_or(STARTER) });
-    Ok(json!({ "name": file["name"], "recipe": recipe, "file": file }))
+/// What the page gets when it opens something.
+#[derive(Serialize)]
+#[serde(untagged)]
+enum Opened {
+    File {
+        name: String,
+        recipe: TextAlone,
+        file: PageFile,
+    },
+    /// A copy has no file to be written back to, so `file` is null.
+    Copy {
+        name: Option<String>,
+        recipe: Box<PageRecipe>,
+        file: (),
+    },
+    Choice {
+        entries: Vec<String>,
+    },
 }
 
-fn copy_to_json(name: Option<&str>, recipe: &Recipe) -> Outcome<Value> {
-    Ok(json!({ "name": name, "recipe": recipe_to_json(recipe)?, "file": null }))
+/// A recipe whose settings are all left to the page.
+#[derive(Serialize)]
+struct TextAlone {
+    source: String,
+}
+
+fn open_file(session: &Session, path: &Path) -> Outcome<Opened> {
+    let file = files::admit(session, path)?;
+    let recipe = TextAlone { source: file.text.as_deref().unwrap_or(STARTER).into() };
+    Ok(Opened::File { name: file.name.clone(), recipe, file })
+}
+
+fn open_copy(name: Option<&str>, recipe: &Recipe) -> Outcome<Opened> {
+    Ok(Opened::Copy { name: name.map(String::from), recipe: PageRecipe::of(recipe)?.into(), file: () })
 }
 
 /// The picture, or the entries to choose from, until the header `entry` has the number of one.
-fn entry_to_json(input: &Input, call: &PageRequest) -> Outcome<Value> {
+fn open_entry(input: &Input, call: &PageRequest) -> Outcome<Opened> {
     let (entries, number) = (
         input.entries(),
         call.head.headers.get("entry").and_then(|number| number.to_str().ok()?.parse().ok()),
     );
     match number.or((entries.len() == 1).then_some(0)).and_then(|number: usize| entries.get(number).copied())
     {
-        None if !entries.is_empty() => Ok(json!({ "entries": entries })),
-        entry => copy_to_json(entry, &input.recipe(entry)?),
+        None if !entries.is_empty() => {
+            Ok(Opened::Choice { entries: entries.into_iter().map(String::from).collect() })
+        }
+        entry => open_copy(entry, &input.recipe(entry)?),
     }
 }
 
 pub fn first(call: &PageRequest) -> Outcome<Reply> {
     Ok(reply::json(match &call.session.first {
-        First::Gallery => Value::Null,
-        First::File(path) => file_to_json(&call.session, path)?,
-        First::Copy(recipe) => copy_to_json(Some(recipe.source().name().trim_end_matches(".frm")), recipe)?,
+        First::Gallery => None,
+        First::File(path) => Some(open_file(&call.session, path)?),
+        First::Copy(recipe) => {
+            Some(open_copy(Some(recipe.source().name().trim_end_matches(".frm")), recipe)?)
+        }
     }))
 }
 
@@ -101,7 +131,7 @@ pub fn list(call: &PageRequest) -> Outcome<Reply> {
             names.push(name);
         }
     }
-    Ok(reply::json(names.into()))
+    Ok(reply::json(names))
 }
 
 pub fn open(call: &PageRequest) -> Outcome<Reply> {
@@ -110,16 +140,16 @@ pub fn open(call: &PageRequest) -> Outcome<Reply> {
         return Err(Error::File(format!("the studio's folder has no formula or picture {name}")));
     }
     let (path, input) = (Path::new(&name), Input::open(&name)?);
-    if is_editable(path, &input) { file_to_json(&call.session, path) } else { entry_to_json(&input, call) }
+    if is_editable(path, &input) { open_file(&call.session, path) } else { open_entry(&input, call) }
         .map(reply::json)
 }
 
 /// A file that was dropped on the page. Of a PNG, the start is enough.
 pub fn import(call: &PageRequest) -> Outcome<Reply> {
-    entry_to_json(&Input::read("this file", &call.body[..])?, call).map(reply::json)
+    open_entry(&Input::read("this file", &call.body[..])?, call).map(reply::json)
 }
 
 /// The colours of a palette that was dropped on the page.
 pub fn palette(call: &PageRequest) -> Outcome<Reply> {
-    Ok(reply::json(json!(Palette::parse(&call.body)?.colors())))
+    Ok(reply::json(Palette::parse(&call.body)?.colors()))
 }

@@ -1,7 +1,7 @@
 //! What is compiled in: the page's files, the library, and the help for builtins.
 
 use frac::{Palette, internal::Outcome};
-use serde_json::{Value, json};
+use serde::Serialize;
 
 use super::{
     call::PageRequest,
@@ -33,20 +33,45 @@ pub fn asset(name: &str) -> Option<Reply> {
     ASSETS.iter().find(|(known, _)| *known == name).map(|&(_, text)| reply::whole(kind, text.into()))
 }
 
+/// All that the page knows of frac itself.
+#[derive(Serialize)]
+struct Reference {
+    library: Vec<LibraryEntry>,
+    builtins: Vec<BuiltinHelp>,
+    palettes: Vec<(&'static str, Vec<[u8; 3]>)>,
+    starter: &'static str,
+    extensions: &'static [&'static str],
+}
+
+#[derive(Serialize)]
+struct LibraryEntry {
+    name: &'static str,
+    summary: &'static str,
+    source: String,
+}
+
+#[derive(Serialize)]
+struct BuiltinHelp {
+    names: Vec<&'static str>,
+    signatures: Vec<String>,
+    help: &'static str,
+}
+
 pub fn reference(_: &PageRequest) -> Outcome<Reply> {
-    let library = frac::library::all().iter().map(|formula| {
-        json!({ "name": formula.name(), "summary": formula.summary(), "source": formula.source().text() })
+    let library = frac::library::all().iter().map(|formula| LibraryEntry {
+        name: formula.name(),
+        summary: formula.summary(),
+        source: formula.source().text().into(),
     });
-    let builtins = frac::builtins().into_iter().map(
-        |builtin| json!({ "names": builtin.names, "signatures": builtin.signatures, "help": builtin.help }),
-    );
-    let palettes =
-        Palette::names().filter_map(|name| Some(json!([name, Palette::named(name).ok()?.colors()])));
-    Ok(reply::json(json!({
-        "library": library.collect::<Value>(),
-        "builtins": builtins.collect::<Value>(),
-        "palettes": palettes.collect::<Value>(),
-        "starter": STARTER,
-        "extensions": EXTENSIONS,
-    })))
+    let builtins = frac::builtins()
+        .into_iter()
+        .map(|frac::Builtin { names, signatures, help, .. }| BuiltinHelp { names, signatures, help });
+    let palettes = Palette::names().map(|name| Ok((name, Palette::named(name)?.colors().into())));
+    Ok(reply::json(Reference {
+        library: library.collect(),
+        builtins: builtins.collect(),
+        palettes: palettes.collect::<Outcome<_>>()?,
+        starter: STARTER,
+        extensions: &EXTENSIONS,
+    }))
 }

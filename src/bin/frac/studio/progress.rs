@@ -3,8 +3,7 @@
 use std::sync::{Arc, Mutex, MutexGuard};
 
 use frac::{files::Observer, internal::lock};
-use serde::Deserialize;
-use serde_json::{Value, json};
+use serde::{Deserialize, Serialize};
 
 #[derive(Clone, Copy, Deserialize)]
 #[serde(rename_all = "lowercase")]
@@ -13,8 +12,8 @@ pub enum Task {
     Export,
 }
 
-#[derive(Default)]
-struct Progress {
+#[derive(Clone, Default, Serialize)]
+pub struct Progress {
     share: f64,
     /// A response that has begun can only be cut off, so the page asks why.
     failure: Option<String>,
@@ -56,9 +55,7 @@ impl Tasks {
         meter
     }
 
-    pub fn report(&self, task: Task) -> Value {
-        let meter = self.latest(task);
-        let Progress { share, failure } = &*lock(&meter.0);
-        json!({ "share": share, "failure": failure })
+    pub fn report(&self, task: Task) -> Progress {
+        lock(&self.latest(task).0).clone()
     }
 }

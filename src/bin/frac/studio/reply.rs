@@ -13,10 +13,10 @@ use hyper::{
     body::{Body, Bytes, Frame},
     header::{CONTENT_TYPE, HeaderValue},
 };
-use serde_json::{Value, json};
+use serde::Serialize;
 use tokio::sync::mpsc::Receiver;
 
-use super::json::problems_to_json;
+use super::json::Message;
 
 pub type Reply = Response<Either<Full<Bytes>, Stream>>;
 
@@ -55,8 +55,12 @@ pub fn whole(kind: &'static str, body: Vec<u8>) -> Reply {
     reply
 }
 
-pub fn json(value: Value) -> Reply {
-    whole("application/json", value.to_string().into())
+pub fn to_json(value: impl Serialize) -> Vec<u8> {
+    serde_json::to_vec(&value).expect("no reply has a map whose keys are not strings")
+}
+
+pub fn json(value: impl Serialize) -> Reply {
+    whole("application/json", to_json(value))
 }
 
 pub fn plain(status: StatusCode, text: &str) -> Reply {
@@ -64,11 +68,7 @@ pub fn plain(status: StatusCode, text: &str) -> Reply {
 }
 
 pub fn refusal(error: &Error) -> Reply {
-    let problems = match error {
-        Error::Formula(diagnostics) => problems_to_json(diagnostics),
-        other => json!([{ "isError": true, "message": other.to_string(), "hints": [], "place": null }]),
-    };
-    with_status(StatusCode::UNPROCESSABLE_ENTITY, json(problems))
+    with_status(StatusCode::UNPROCESSABLE_ENTITY, json(Message::of_error(error)))
 }
 
 fn with_status(status: StatusCode, mut reply: Reply) -> Reply {

@@ -1,12 +1,11 @@
 //! Compiles, renders and traces the recipe that the page sends.
 
-use frac::{Error, Formula, Parameter, Viewport, files::Observer, internal::Outcome};
-use serde::Deserialize;
-use serde_json::{Value, json};
+use frac::{Error, Formula, Parameter, Value, files::Observer, internal::Outcome};
+use serde::{Deserialize, Serialize};
 
 use super::{
     call::PageRequest,
-    json::{problems_to_json, range_to_json, recipe_from_json, reparsed},
+    json::{Message, PageRecipe, PageView, utf16_range},
     progress::Task,
     reply::{self, Reply},
 };
@@ -17,59 +16,91 @@ const MAX_PIXELS: u64 = 1 << 25;
 /// The colour strip is no wider than this.
 const MAX_COLORS: usize = 1024;
 
-/// A number, a pair of them, or null for a list.
-fn parts(value: &frac::Value) -> Value {
-    value.as_real().map_or_else(|| json!(value.as_complex().map(|z| [z.re, z.im])), Value::from)
+/// A parameter's value, as its slider needs it.
+#[derive(Serialize)]
+#[serde(untagged)]
+enum SliderValue {
+    Real(f64),
+    Complex([f64; 2]),
+    List,
 }
 
-fn parameter_to_json(parameter: &Parameter, formula: &Formula) -> Value {
-    // The value is that of the text's own view, so a rule for other depths says more.
-    let written = &formula.source().text()[parameter.default_range()];
-    let text = if written.contains("$depth") { written.into() } else { parameter.value().to_string() };
-    json!({
-        "name": parameter.name(),
-        "help": parameter.help(),
-        "text": text,
-        "parts": parts(parameter.value()),
-        "bounds": parameter.range().map(|ends| ends.each_ref().map(parts)),
-        "range": range_to_json(formula.source().text(), parameter.default_range()),
-    })
+impl SliderValue {
+    fn of(value: &Value) -> Self {
+        match *value {
+            Value::Real(x) => Self::Real(x),
+            Value::Complex(z) => Self::Complex([z.re, z.im]),
+            _ => Self::List,
+        }
+    }
 }
 
-/// As a PNG stores it.
-fn viewport_to_json(viewport: &Viewport) -> Value {
-    let (view, [re, im], [across, up]) = (viewport.view(), viewport.center(), viewport.spans());
-    let exact = [re, im, &across, &up].map(ToString::to_string);
-    json!({
-        "bounds": view.bounds(),
-        "exact": exact,
-        "angles": [viewport.rotation(), viewport.skew()],
-        "width": view.width(),
-        "height": view.height(),
-    })
+#[derive(Serialize)]
+struct Slider<'a> {
+    name: &'a str,
+    help: &'a str,
+    text: String,
+    parts: SliderValue,
+    bounds: Option<[SliderValue; 2]>,
+    /// The default value is written here in the text.
+    range: [usize; 2],
+}
+
+impl<'a> Slider<'a> {
+    fn of(parameter: &'a Parameter, formula: &Formula) -> Self {
+        // The value is that of the text's own view, so a rule for other depths says more.
+        let written = &formula.source().text()[parameter.default_range()];
+        Self {
+            name: parameter.name(),
+            help: parameter.help(),
+            text: if parameter.reads_depth() { written.into() } else { parameter.value().to_string() },
+            parts: SliderValue::of(parameter.value()),
+            bounds: parameter.range().map(|ends| ends.each_ref().map(SliderValue::of)),
+            range: utf16_range(formula.source().text(), parameter.default_range()),
+        }
+    }
+}
+
+#[derive(Serialize)]
+struct CompileReply<'a> {
+    warnings: Vec<Message>,
+    view: PageView,
+    parameters: Vec<Slider<'a>>,
+    /// These are the colour table's entries, thinned out if there are many.
+    colors: Vec<Option<[u8; 3]>>,
+    entries: usize,
 }
 
 pub fn compile(call: &PageRequest) -> Outcome<Reply> {
-    let recipe = recipe_from_json(&call.json()?)?;
-    let formula = recipe.compile(&call.stop)?;
+    let formula = call.json::<PageRecipe>()?.into_recipe()?.compile(&call.stop)?;
     let colors = formula.colors();
-    let parameters = formula.parameters().iter().map(|parameter| parameter_to_json(parameter, &formula));
-    let strip = colors.iter().step_by(colors.len().div_ceil(MAX_COLORS).max(1));
-    Ok(reply::json(json!({
-        "warnings": problems_to_json(formula.warnings()),
-        "view": viewport_to_json(formula.viewport()),
-        "parameters": parameters.collect::<Value>(),
-        "colors": strip.collect::<Vec<_>>(),
-        "entries": colors.len(),
-    })))
+    Ok(reply::json(CompileReply {
+        warnings: Message::of_diagnostics(formula.warnings()),
+        view: PageView::of(formula.viewport()),
+        parameters: formula.parameters().iter().map(|parameter| Slider::of(parameter, &formula)).collect(),
+        colors: colors.iter().copied().step_by(colors.len().div_ceil(MAX_COLORS).max(1)).collect(),
+        entries: colors.len(),
+    }))
 }
 
-/// Red, green, blue and alpha of each pixel, and then a report in JSON.
+#[derive(Deserialize)]
+struct RenderRequest {
+    /// The page can ask for the progress of a render that has a task.
+    task: Option<Task>,
+    #[serde(flatten)]
+    recipe: PageRecipe,
+}
+
+#[derive(Serialize)]
+struct RenderReport {
+    warnings: Vec<Message>,
+}
+
+/// Replies with the red, green, blue and alpha of each pixel, and then a [`RenderReport`].
 pub fn render(call: &PageRequest) -> Outcome<Reply> {
-    let recipe: Value = call.json()?;
-    let meter =
-        Task::deserialize(&recipe["task"]).map(|task| call.session.tasks.start(task)).unwrap_or_default();
-    let recipe = recipe_from_json(&recipe)?;
+    let RenderRequest { task, recipe } = call.json()?;
+    let meter = task.map(|task| call.session.tasks.start(task)).unwrap_or_default();
+    let recipe = recipe.into_recipe()?;
     let formula = recipe.compile(&call.stop)?;
     let view = recipe.viewport(&formula)?.view();
     if view.area().pixels() > MAX_PIXELS {
@@ -79,15 +110,14 @@ pub fn render(call: &PageRequest) -> Outcome<Reply> {
     let renderer = formula.renderer(options.on_progress(|done, total| meter.progress(done, total)))?;
     let mut bytes = vec![0; 4 * view.area().pixels() as usize];
     renderer.render_rgba_into(view.area(), &mut bytes)?;
-    let report = json!({ "warnings": problems_to_json(&renderer.warnings()) });
-    bytes.extend(report.to_string().as_bytes());
+    bytes.extend(reply::to_json(RenderReport { warnings: Message::of_diagnostics(&renderer.warnings()) }));
     Ok(reply::whole("application/octet-stream", bytes))
 }
 
 pub fn trace(call: &PageRequest) -> Outcome<Reply> {
-    let (recipe, [x, y]): (Value, [u32; 2]) = call.json()?;
-    let recipe = recipe_from_json(&recipe)?;
+    let (recipe, [x, y]): (PageRecipe, [u32; 2]) = call.json()?;
+    let recipe = recipe.into_recipe()?;
     let formula = recipe.compile(&call.stop)?;
     let renderer = formula.renderer(client::options(&recipe, &formula, &call.stop)?)?;
-    Ok(reply::json(reparsed(&renderer.trace(x, y)?.to_json())))
+    Ok(reply::whole("application/json", renderer.trace(x, y)?.to_json().into()))
 }

@@ -20,10 +20,11 @@ const quoted = (word) => (/^[\w@%+=:,./-]+$/.test(word) ? word : `'${word.replac
  * @param {View} home The view that the file gives.
  */
 export function command(file, recipe, home) {
-  const { view, settings = [], antialias = 1, max_passes, time, frame, seed, background } = recipe;
+  const { view, settings = [], antialias = 1, depth, max_passes, time, frame, seed, background } = recipe;
   const rotate = view && view.angles[0] - home.angles[0];
   const flags = {
     rotate,
+    depth: depth === "16" && depth,
     "max-iterations": max_passes,
     time,
     frame,

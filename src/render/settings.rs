@@ -1,0 +1,94 @@
+//! The options that decide a picture's pixels, besides its formula, its palette and its place.
+
+use super::options::RenderOptions;
+use crate::{Compiler, Limits};
+
+/// The number of bits for each channel of a picture.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[cfg_attr(feature = "files", derive(serde::Serialize, serde::Deserialize))]
+#[non_exhaustive]
+pub enum Depth {
+    /// Levels are truncated.
+    #[default]
+    #[cfg_attr(feature = "files", serde(rename = "8"))]
+    Eight,
+    /// The fractions of levels are kept. A file must then be PNG, TIFF or PPM.
+    #[cfg_attr(feature = "files", serde(rename = "16"))]
+    Sixteen,
+}
+
+/// The options that decide a picture's pixels, besides its formula, its palette and its place.
+///
+/// A recipe holds these, a PNG stores them, and the command, the studio and the bindings fill them in.
+///
+/// ```
+/// let mut settings = frac::Settings::default();
+/// settings.background = Some([0, 0, 255]);
+/// let text = "fractal { mapping { (0, 0, 1, 1) => (2, 2) } formula { set_alpha(0); } }";
+/// let formula = settings.compiler(frac::Compiler::new()).compile(text)?;
+/// assert_eq!(formula.renderer(settings.render_options())?.render()?[(0, 0)].0, [0, 0, 255]);
+/// # Ok::<(), frac::Error>(())
+/// ```
+// A shard's job is named by a hash of the stored fields. So they keep their order, and a new one comes last and is left
+// out at its default.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[cfg_attr(feature = "files", derive(serde::Serialize, serde::Deserialize), serde(default))]
+#[non_exhaustive]
+pub struct Settings {
+    /// Each pixel averages this many samples along each side. See [`RenderOptions::antialias`].
+    pub antialias: u32,
+    /// A file gets this many bits for each channel.
+    pub depth: Depth,
+    /// Each pixel has this budget for loops that do not visibly end. See [`Limits::passes`].
+    #[cfg_attr(feature = "files", serde(rename = "max_passes"))]
+    pub max_iterations: u64,
+    /// The formula reads this as `$frame`.
+    pub frame: u32,
+    /// The formula reads this as `$time`.
+    pub time: f64,
+    /// Whether an export writes the bounds and the parameters' values into the picture.
+    pub caption: bool,
+    /// This chooses the numbers that `random` gives.
+    #[cfg_attr(feature = "files", serde(skip_serializing_if = "is_zero"))]
+    pub seed: u64,
+    /// The picture is laid on this colour, and then has no alpha channel.
+    #[cfg_attr(feature = "files", serde(skip_serializing_if = "Option::is_none"))]
+    pub background: Option<[u8; 3]>,
+}
+
+#[cfg(feature = "files")]
+fn is_zero(number: &u64) -> bool {
+    *number == 0
+}
+
+impl Default for Settings {
+    fn default() -> Self {
+        Self {
+            antialias: 1,
+            depth: Depth::Eight,
+            max_iterations: Limits::default().passes,
+            frame: 0,
+            time: 0.0,
+            caption: false,
+            seed: 0,
+            background: None,
+        }
+    }
+}
+
+impl Settings {
+    /// Gives a compiler the settings that bear on compiling. Its other limits stay.
+    pub fn compiler(&self, compiler: Compiler) -> Compiler {
+        let limits = Limits { passes: self.max_iterations, ..compiler.limits.clone() };
+        compiler.limits(limits).frame(self.frame, self.time).seed(self.seed)
+    }
+
+    /// Makes render options from the settings that bear on rendering.
+    pub fn render_options<'a>(&self) -> RenderOptions<'a> {
+        let options = RenderOptions::new().antialias(self.antialias);
+        match self.background {
+            Some(color) => options.background(color),
+            None => options,
+        }
+    }
+}
