@@ -2,61 +2,86 @@
 
 use std::{fmt::Write, fs};
 
-use frac::{
-    Decimal, Framing, Stop,
-    files::Recipe,
-    library::{self, Bundled},
-};
+use frac::{Decimal, Framing, Stop, files::Recipe, library};
 use image::codecs::jpeg::JpegEncoder;
 
 type Outcome<T = ()> = Result<T, Box<dyn std::error::Error>>;
 
 const COLUMNS: usize = 3;
 
+/// A deep zoom into one of the bundled formulas.
+struct DeepPlace {
+    name: &'static str,
+    center: &'static str,
+    zoom: &'static str,
+    settings: &'static [(&'static str, &'static str)],
+}
+
+const DEEP_PLACES: &[DeepPlace] = &[
+    DeepPlace {
+        name: "mandelbrot-relief",
+        center: "-0.7808086424241610487890713526217117649107418352307703314,\
+                 0.1402223661948944713483102727275704140114582889057605105",
+        zoom: "1e50",
+        settings: &[],
+    },
+    DeepPlace {
+        name: "mandelbrot",
+        center: "0.000000000000000000000000000000000000000000000000307459901012785455750907433640697212245268167466848787231,\
+                 0.999999999999999999999999999999999999999999999999080104361282825237965203187300135543490308261253962129353",
+        zoom: "1e100",
+        settings: &[("equalize", "1")],
+    },
+    DeepPlace {
+        name: "nova",
+        center: "-0.29074742190816164780561029762475919,\
+                 0.40625842148650872286459300099059244",
+        zoom: "1e30",
+        settings: &[("equalize", "1"), ("limit", "3000")],
+    },
+];
+
 fn main() -> Outcome {
     let mut page = String::from(
         "# Gallery\n\n`frac render NAME` renders one of these, and `frac new mine.frm --from NAME` copies it.\n",
     );
     page += "`cargo run --release --example gallery` makes this page.\n\n| | | |\n|---|---|---|\n";
+    let mut pictures: Vec<_> =
+        library::all().iter().map(|&bundled| (bundled, Recipe::new(bundled.source()), None)).collect();
+    let mut commands = String::new();
+    for &DeepPlace { name, center, zoom, settings } in DEEP_PLACES {
+        let bundled = library::find(name).ok_or("no such formula")?;
+        let framing = Framing::new().center(Decimal::parse_point(center)?).zoom(zoom.parse()?);
+        let mut recipe = Recipe::new(bundled.source()).framing(framing);
+        write!(commands, "frac render {name} --zoom {zoom}")?;
+        for (parameter, value) in settings {
+            recipe = recipe.set(parameter, value);
+            write!(commands, " --set {parameter}={value}")?;
+        }
+        writeln!(commands, " --center {center}")?;
+        pictures.push((bundled, recipe, Some(zoom)));
+    }
+
     fs::create_dir_all("docs/gallery")?;
-    let plain = library::all().iter().map(|bundled| Ok((bundled, Recipe::new(bundled.source()), None)));
-    let pictures: Vec<_> =
-        plain.chain(library::all().iter().filter_map(deep_place)).collect::<Outcome<_>>()?;
     for row in pictures.chunks(COLUMNS) {
         for (bundled, recipe, zoom) in row {
-            let (name, recipe) =
-                (bundled.name(), recipe.clone().framing(Framing::new().size(480, 360)).antialias(4));
-            let (file, formula) = (
-                format!("gallery/{name}{}.jpg", if zoom.is_some() { "-deep" } else { "" }),
-                recipe.compile(&Stop::new())?,
-            );
-            let image = formula.renderer(recipe.options(&formula)?)?.render()?;
-            JpegEncoder::new_with_quality(fs::File::create(format!("docs/{file}"))?, 85)
-                .encode_image(&image)?;
-            let words = zoom.as_ref().map_or(bundled.summary().into(), |zoom| {
-                format!("At a zoom of {zoom}, from its `Try:` line.")
-            });
+            let name = bundled.name();
+            let (file, words) = match zoom {
+                Some(zoom) => (format!("gallery/{name}-deep.jpg"), format!("At a zoom of {zoom}.")),
+                None => (format!("gallery/{name}.jpg"), bundled.summary().into()),
+            };
+            save_thumbnail(recipe, &format!("docs/{file}"))?;
             write!(page, "| ![{name}]({file}) [**{name}**](../formulas/{name}.frm): {words} ")?;
         }
         page += "|\n";
     }
+    write!(page, "\nThe deep zooms are:\n\n```sh\n{commands}```\n")?;
     Ok(fs::write("docs/gallery.md", page)?)
 }
 
-/// The deep zoom that a formula's comment suggests.
-fn deep_place(bundled: &Bundled) -> Option<Outcome<(&Bundled, Recipe, Option<String>)>> {
-    let source = bundled.source();
-    let words: Vec<_> = source
-        .text()
-        .lines()
-        .find(|line| line.starts_with("// Try:") && line.contains("--zoom 1e"))?
-        .split(' ')
-        .collect();
-    let values =
-        |flag: &'static str| words.windows(2).filter(move |pair| pair[0] == flag).map(|pair| pair[1]);
-    let (center, zoom) = (values("--center").next()?, values("--zoom").next()?);
-    let settings = values("--set").filter_map(|setting| setting.split_once('='));
-    let recipe = settings.fold(Recipe::new(source.clone()), |recipe, (name, value)| recipe.set(name, value));
-    let framing = || Ok(Framing::new().center(Decimal::parse_point(center)?).zoom(zoom.parse()?));
-    Some(framing().map(|framing| (bundled, recipe.framing(framing), Some(zoom.into()))))
+fn save_thumbnail(recipe: &Recipe, path: &str) -> Outcome {
+    let recipe = recipe.clone().framing(Framing::new().size(480, 360)).antialias(4);
+    let formula = recipe.compile(&Stop::new())?;
+    let image = formula.renderer(recipe.options(&formula)?)?.render()?;
+    Ok(JpegEncoder::new_with_quality(fs::File::create(path)?, 85).encode_image(&image)?)
 }

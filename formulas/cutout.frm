@@ -1,16 +1,23 @@
 // A Julia set that glows on a transparent ground, to lay over something else.
 //
-// The distance to the set is estimated from the derivative, and the alpha falls off with it.
+// The distance to the set is estimated from the derivative, and the alpha falls
+// off with it.
 //
 // Try: frac render cutout --background 101830 --rotate 30
 fractal {
   params {
-    c = [-0.8, 0.156] in ([-2, -2], [2, 2]);   // Which Julia set.
-    $limit = 500 * max(1, floor(2 * $depth - 7)) in (1, 1e9);   // Iterations before a point counts as inside.
-    $glow = 0.06 in (0.001, 0.2);              // How far the glow reaches, as a share of the width.
+    c = [-0.8, 0.156] in ([-2, -2], [2, 2]);  // Which Julia set.
+    $limit = 500 * max(1, floor(2 * $depth - 7))
+      in (1, 1e9);  // Iterations before a point counts as inside.
+    $glow = 0.06
+      in (0.001, 0.2);  // How far the glow reaches, as a share of the width.
   }
   mapping { (-1.7, -1.275, 1.7, 1.275) => (1000, 750) }
-  colors { define { gradient(256) { [255 245 210] [255 170 40] [220 40 70] [90 20 140] } } }
+  colors {
+    define {
+      gradient(256) { [255 245 210] [255 170 40] [220 40 70] [90 20 140] }
+    }
+  }
 
   formula {
     z = current;
@@ -20,7 +27,9 @@ fractal {
       z = sqr(z) + c;
     }
     $distance = $count < $limit ? mag(z) * log(mag(z)) / mag(slope) : 0;
-    $far = clamp($distance / abs($mapping_x_end - $mapping_x_start) / $glow, 0, 1);
+    $far = clamp(
+      $distance / abs($mapping_x_end - $mapping_x_start) / $glow, 0, 1
+    );
     set_gradient($far ^ 0.3);
     set_alpha(255 * (1 - smoothstep(0, 1, sqrt($far))));
   }

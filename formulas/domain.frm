@@ -1,7 +1,7 @@
 // Domain colouring: a portrait of any complex function.
 //
-// Hue shows the angle of f, so all the colours meet at each zero and pole. The tiles follow its size and its
-// angle, and are square wherever f is analytic.
+// Hue shows the angle of f, so all the colours meet at each zero and pole. The
+// tiles follow its size and its angle, and are square wherever f is analytic.
 //
 // Try: frac render domain --set 'f(z) = sin(1 / z)' --zoom 6
 fractal {
@@ -10,19 +10,29 @@ fractal {
   }
   mapping { (-3.2, -2.4, 3.2, 2.4) => (1000, 750) }
 
-  function f(z) = (z ^ 3 - 1) * (z + [1.5, 1.2]) / ((z ^ 2 + [0, 3]) * (z - [1.6, 1]) ^ 2);
+  function f(z) = (z ^ 3 - 1) * (z + [1.5, 1.2])
+    / ((z ^ 2 + [0, 3]) * (z - [1.6, 1]) ^ 2);
 
   function $ramp($x) = $x - floor($x);
 
   formula {
     w = log(f(current)) * $tiles / (2 * $m_pi);
     $light = (0.78 + 0.22 * $ramp(real(w))) * (0.82 + 0.18 * $ramp(imag(w)));
-    // Three shifted waves make a softer wheel of colours than hue, saturation and value do.
+    // Three shifted waves make a softer wheel of colours than hue, saturation
+    // and value do.
     $turn = imag(w) / $tiles;
-    set_color($light * (55 + 0.78 * get_cos_color($turn, 255, 1)), $light * (50 + 0.72 * get_cos_color($turn, 85, 1)), $light * (70 + 0.72 * get_cos_color($turn, 425, 1)));
+    set_color(
+      $light * (55 + 0.78 * get_cos_color($turn, 255, 1)),
+      $light * (50 + 0.72 * get_cos_color($turn, 85, 1)),
+      $light * (70 + 0.72 * get_cos_color($turn, 425, 1))
+    );
     if (palette_size() > 0) {
       $entry = palette_size() * $ramp($turn);
-      set_color($light * get_entry_red($entry), $light * get_entry_green($entry), $light * get_entry_blue($entry));
+      set_color(
+        $light * get_entry_red($entry),
+        $light * get_entry_green($entry),
+        $light * get_entry_blue($entry)
+      );
     }
   }
 }

@@ -1,13 +1,14 @@
-// Halley's method, which uses the second derivative to find roots faster than Newton's.
+// Halley's method, which uses the second derivative to outrun Newton's.
 //
-// f'' comes from the compiler, like f'. Taking too long a step makes the orbit spiral in, and swells the
-// borders into beads.
+// f'' comes from the compiler, like f'. Taking too long a step makes the orbit
+// spiral in, and swells the borders into beads.
 //
 // Try: frac render halley --set 'f(z) = sin(z) - z / 2' --zoom 0.2
 fractal {
   params {
-    relax = [1.35, 0.35] in ([0, -1], [2, 1]);   // How much of the step to take.
-    $limit = 200 * max(1, floor(2 * $depth - 7)) in (1, 1e9);   // The most iterations.
+    relax = [1.35, 0.35] in ([0, -1], [2, 1]);  // How much of the step to take.
+    $limit = 200 * max(1, floor(2 * $depth - 7))
+      in (1, 1e9);  // The most iterations.
   }
   mapping { (-1.6, -1.2, 1.6, 1.2) => (1000, 750) }
 
@@ -24,7 +25,11 @@ fractal {
     }
     if ($count < $limit) {
       $light = exp(-$effort / 9);
-      set_color_hsv(fmod(360 + 35 * cos(rad(z)) + 25 * sin(rad(z)), 360), 255 - 250 * $light, 255 * min(1, 1.9 * $light));
+      set_color_hsv(
+        fmod(360 + 35 * cos(rad(z)) + 25 * sin(rad(z)), 360),
+        255 - 250 * $light,
+        255 * min(1, 1.9 * $light)
+      );
       if (palette_size() > 0) { set_gradient($light); }
     }
   }

@@ -1,17 +1,26 @@
 // A Julia set as a glowing wire, by its distance from each pixel.
 //
-// The chain rule carries the derivative along the orbit, and f' is worked out by the compiler. So any
-// polynomial can take the place of f.
+// The chain rule carries the derivative along the orbit, and f' is worked out
+// by the compiler. So any polynomial can take the place of f.
 //
-// Try: frac render julia-distance --set 'f(z) = z ^ 3 + c' --set 'c=[0.53, 0.42]'
+// Try: frac render julia-distance --set 'f(z) = z ^ 3 + c' \
+//      --set 'c=[0.53, 0.42]'
 fractal {
   params {
-    c = [-0.162, 1.04] in ([-2, -2], [2, 2]);   // The constant in f.
-    $limit = 500 * max(1, floor(2 * $depth - 7)) in (1, 1e9);   // Iterations before a point counts as inside.
-    $glow = 0.01 in (0.0001, 0.2);              // How far the light reaches, as a share of the width.
+    c = [-0.162, 1.04] in ([-2, -2], [2, 2]);  // The constant in f.
+    $limit = 500 * max(1, floor(2 * $depth - 7))
+      in (1, 1e9);  // Iterations before a point counts as inside.
+    $glow = 0.01
+      in (0.0001, 0.2);  // How far the light reaches, as a share of the width.
   }
   mapping { (-1.8, -1.35, 1.8, 1.35) => (1000, 750) }
-  colors { define { gradient(256) { [3 4 16] [10 25 80] [20 110 210] [120 225 255] [255 255 255] } } }
+  colors {
+    define {
+      gradient(256) {
+        [3 4 16] [10 25 80] [20 110 210] [120 225 255] [255 255 255]
+      }
+    }
+  }
 
   function f(z) = z ^ 2 + c;
 

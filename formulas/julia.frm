@@ -1,17 +1,24 @@
 // A Julia set, in smooth colour.
 //
-// The iteration is the Mandelbrot set's, but c is fixed and the pixel is where z starts. The set is in one
-// piece exactly when c is in the Mandelbrot set.
+// The iteration is the Mandelbrot set's, but c is fixed and the pixel is where
+// z starts. The set is in one piece exactly when c is in the Mandelbrot set.
 //
 // Try: frac render julia --set 'c=[0.285, 0.01]'
 fractal {
   params {
-    c = [-0.7269, 0.1889] in ([-2, -2], [2, 2]);   // The constant that is added.
-    $limit = 1000 * max(1, floor(2 * $depth - 7)) in (1, 1e9);   // Iterations before a point counts as inside.
-    $equalize = 0 in (0, 1);   // 1 spreads the colours evenly over any view.
+    c = [-0.7269, 0.1889] in ([-2, -2], [2, 2]);  // The constant that is added.
+    $limit = 1000 * max(1, floor(2 * $depth - 7))
+      in (1, 1e9);  // Iterations before a point counts as inside.
+    $equalize = 0 in (0, 1);  // 1 spreads the colours evenly over any view.
   }
   mapping { (-1.6, -1.2, 1.6, 1.2) => (1000, 750) }
-  colors { define { gradient(256) { [8 6 28] [30 16 80] [120 30 130] [235 90 90] [255 200 110] [255 255 240] } } }
+  colors {
+    define {
+      gradient(256) {
+        [8 6 28] [30 16 80] [120 30 130] [235 90 90] [255 200 110] [255 255 240]
+      }
+    }
+  }
 
   formula {
     z = current;
@@ -20,7 +27,11 @@ fractal {
     }
     if ($count < $limit) {
       $passes = max(0, $count + 1 - log(log(mag(z))) / $m_ln2);
-      set_gradient($equalize > 0 ? equalize($passes) : 1 - exp(-sqrt($passes) * $passes ^ 0.15 / 28));
+      set_gradient(
+        $equalize > 0
+          ? equalize($passes)
+          : 1 - exp(-sqrt($passes) * $passes ^ 0.15 / 28)
+      );
     }
   }
 }

@@ -1,16 +1,24 @@
 // The Mandelbrot set drawn in ink, by its distance from each pixel.
 //
-// Carrying the derivative dz/dc along the orbit gives an estimate of how far away the set is. Threads far
-// thinner than a pixel then show as lines of even width.
+// Carrying the derivative dz/dc along the orbit gives an estimate of how far
+// away the set is. Threads far thinner than a pixel then show as lines of even
+// width.
 //
 // Try: frac render mandelbrot-distance --center -0.1592,1.0317 --zoom 10
 fractal {
   params {
-    $limit = 1500 * max(1, floor(2 * $depth - 7)) in (1, 1e9);   // Iterations before a point counts as inside.
-    $pen = 0.15 in (0.01, 10);      // The width of the lines, in pixels.
+    $limit = 1500 * max(1, floor(2 * $depth - 7))
+      in (1, 1e9);  // Iterations before a point counts as inside.
+    $pen = 0.15 in (0.01, 10);  // The width of the lines, in pixels.
   }
   mapping { (0.2735, 0.0053, 0.2767, 0.0077) => (1000, 750) }
-  colors { define { gradient(256) { [15 20 45] [45 90 130] [205 175 130] [240 225 195] [252 247 235] } } }
+  colors {
+    define {
+      gradient(256) {
+        [15 20 45] [45 90 130] [205 175 130] [240 225 195] [252 247 235]
+      }
+    }
+  }
 
   formula {
     z = slope = 0;

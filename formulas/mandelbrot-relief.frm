@@ -1,17 +1,22 @@
 // The Mandelbrot set as a lit landscape.
 //
-// z divided by its derivative points straight away from the set. Taken as the slope of a surface, that
-// direction catches the light.
-//
-// Try: frac render mandelbrot-relief --center -0.7808086424241610487890713526217117649107418352307703314,0.1402223661948944713483102727275704140114582889057605105 --zoom 1e50
+// z divided by its derivative points straight away from the set. Taken as the
+// slope of a surface, that direction catches the light.
 fractal {
   params {
-    $limit = 2000 * max(1, floor(2 * $depth - 7)) in (1, 1e9);   // Iterations before a point counts as inside.
-    $light = 45 in (0, 360);        // Where the light comes from, in degrees.
-    $height = 1.2 in (0, 5);        // How high the light stands.
+    $limit = 2000 * max(1, floor(2 * $depth - 7))
+      in (1, 1e9);  // Iterations before a point counts as inside.
+    $light = 45 in (0, 360);  // Where the light comes from, in degrees.
+    $height = 1.2 in (0, 5);  // How high the light stands.
   }
   mapping { (-0.7484, 0.1109, -0.7428, 0.1151) => (1000, 750) }
-  colors { define { gradient(256) { [18 8 14] [95 35 25] [200 110 50] [245 200 130] [255 250 235] } } }
+  colors {
+    define {
+      gradient(256) {
+        [18 8 14] [95 35 25] [200 110 50] [245 200 130] [255 250 235]
+      }
+    }
+  }
 
   formula {
     z = slope = 0;

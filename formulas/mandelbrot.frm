@@ -1,19 +1,28 @@
 // The Mandelbrot set, in smooth colour.
 //
-// The number of iterations before z escapes is a whole number, which would give bands. How far z overshot
-// tells what fraction of its last iteration it really needed.
+// The number of iterations before z escapes is a whole number, which would give
+// bands. How far z overshot tells what fraction of its last iteration it really
+// needed.
 //
 // Try: frac render mandelbrot --center -0.745,0.113 --zoom 200
-// Try: frac render mandelbrot --center 0.000000000000000000000000000000000000000000000000307459901012785455750907433640697212245268167466848787231,0.999999999999999999999999999999999999999999999999080104361282825237965203187300135543490308261253962129353 --zoom 1e100 --set equalize=1
+// Try: frac render mandelbrot --center 0,1 --zoom 1e100 --set equalize=1
 fractal {
   params {
-    $limit = 1000 * max(1, floor(2 * $depth - 7)) in (1, 1e9);   // Iterations before a point counts as inside.
-    $cycles = 1 in (0.1, 10);       // How quickly the colours repeat.
-    $shift = 0 in (0, 1);           // Where in the colour table to start.
-    $equalize = 0 in (0, 1);   // 1 spreads the colours evenly over any view.
+    $limit = 1000 * max(1, floor(2 * $depth - 7))
+      in (1, 1e9);  // Iterations before a point counts as inside.
+    $cycles = 1 in (0.1, 10);  // How quickly the colours repeat.
+    $shift = 0 in (0, 1);  // Where in the colour table to start.
+    $equalize = 0 in (0, 1);  // 1 spreads the colours evenly over any view.
   }
   mapping { (-2.3, -1.2, 0.9, 1.2) => (1000, 750) }
-  colors { define { gradient(256) { [4 8 40] [20 80 170] [150 215 240] [255 250 225] [250 165 30] [130 25 30] [4 8 40] } } }
+  colors {
+    define {
+      gradient(256) {
+        [4 8 40] [20 80 170] [150 215 240] [255 250 225] [250 165 30]
+        [130 25 30] [4 8 40]
+      }
+    }
+  }
 
   formula {
     z = 0;
@@ -22,7 +31,9 @@ fractal {
     }
     if ($count < $limit) {
       $passes = max(0, $count + 1 - log(log(mag(z))) / $m_ln2);
-      $turns = $equalize > 0 ? $cycles * equalize($passes) : $cycles * 0.4 * log(1 + $passes / 8);
+      $turns = $equalize > 0
+        ? $cycles * equalize($passes)
+        : $cycles * 0.4 * log(1 + $passes / 8);
       set_gradient(fmod($shift + $turns, 1));
     }
   }

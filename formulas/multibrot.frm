@@ -1,20 +1,30 @@
 // z ^ power + c for any complex power, with a choice of branch cut.
 //
-// A power that is not whole needs the angle of z, and an angle is known only up to full turns. Where the
-// choice jumps, the set tears. After avasek's mandelbrot-complex.
+// A power that is not whole needs the angle of z, and an angle is known only up
+// to full turns. Where the choice jumps, the set tears. After avasek's
+// mandelbrot-complex.
 //
 // Try: frac render multibrot --set 'power=[2, 0.01]' --set branch=0
 fractal {
   params {
-    power = [2, 0] in ([-64, -64], [64, 64]);   // The exponent, a + bi.
-    $branch = 1 in (0, 1);                      // 0 takes angles around -b, and 1 around the angle of c.
-    $limit = 2000 * max(1, floor(2 * $depth - 7)) in (1, 1e9);   // The most iterations.
-    $escape = 10 in (2, 1e100);                 // The size at which z has escaped.
-    $equalize = 0 in (0, 1);   // 1 spreads the colours evenly over any view.
+    power = [2, 0] in ([-64, -64], [64, 64]);  // The exponent, a + bi.
+    $branch = 1
+      in (0, 1);  // 0 takes angles around -b, and 1 around the angle of c.
+    $limit = 2000 * max(1, floor(2 * $depth - 7))
+      in (1, 1e9);  // The most iterations.
+    $escape = 10 in (2, 1e100);  // The size at which z has escaped.
+    $equalize = 0 in (0, 1);  // 1 spreads the colours evenly over any view.
   }
   // 0.002 from each pixel to the next, around -0.5.
   mapping { (-0.5 - 1.919, -1.079, -0.5 + 1.919, 1.079) => (1920, 1080) }
-  colors { define { gradient(256) { [22 8 40] [90 25 100] [225 95 100] [255 225 160] [110 205 170] [20 95 125] [22 8 40] } } }
+  colors {
+    define {
+      gradient(256) {
+        [22 8 40] [90 25 100] [225 95 100] [255 225 160] [110 205 170]
+        [20 95 125] [22 8 40]
+      }
+    }
+  }
 
   function $angle(z) = atan2(imag(z), real(z));
 
@@ -25,12 +35,18 @@ fractal {
       z = pow_branch(z, power, $centre) + current;
     }
     if (!(mag(z) < $escape)) {
-      // Far out, an iteration raises |z| to the power $growth. Two logarithms turn that into a fraction of an iteration.
-      $growth = real(power) - imag(power) * imag(log_branch(z, $centre)) / log(mag(z));
+      // Far out, an iteration raises |z| to the power $growth. Two logarithms
+      // turn that into a fraction of an iteration.
+      $growth = real(power)
+        - imag(power) * imag(log_branch(z, $centre)) / log(mag(z));
       $passes = $count + 1 - log(log(mag(z))) / log($growth);
       // A power that does not make z grow has no such fraction.
       if ($growth <= 1 || abs($passes) > 1e9) { $passes = $count; }
-      set_gradient($equalize > 0 ? equalize($passes) : fmod(0.4 * log(1 + max(0, $passes) / 5), 1));
+      set_gradient(
+        $equalize > 0
+          ? equalize($passes)
+          : fmod(0.4 * log(1 + max(0, $passes) / 5), 1)
+      );
     }
   }
 }

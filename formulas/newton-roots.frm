@@ -1,15 +1,17 @@
 // Newton's method for the polynomial with the roots that you list.
 //
-// The product rule builds f and f' together, one root at a time. There is no division in it, so a pixel
-// that is exactly on a root is no special case.
+// The product rule builds f and f' together, one root at a time. There is no
+// division in it, so a pixel that is exactly on a root is no special case.
 //
 // Try: frac render newton-roots --set 'roots=list(1, -1, [0, 0.4], [0.2, -1])'
 fractal {
   params {
-    roots = list([1.2, 0.3], [0.1, 0.95], [-1.2, 0.6], [-0.8, -0.75], [0.6, -0.85]);   // Any number of them.
-    $limit = 400 * max(1, floor(2 * $depth - 7)) in (1, 1e9);   // The most iterations.
-    $tolerance = 1e-6 in (0, 1);   // A step this short has arrived.
-    $shade = 1 in (0, 1);          // How much slowness darkens; 0 gives flat colours.
+    roots = list([1.2, 0.3], [0.1, 0.95], [-1.2, 0.6],
+                 [-0.8, -0.75], [0.6, -0.85]);  // Any number of them.
+    $limit = 400 * max(1, floor(2 * $depth - 7))
+      in (1, 1e9);  // The most iterations.
+    $tolerance = 1e-6 in (0, 1);  // A step this short has arrived.
+    $shade = 1 in (0, 1);  // How much slowness darkens; 0 gives flat colours.
   }
   mapping { (-2, -1.5, 2, 1.5) => (1000, 750) }
 
@@ -27,15 +29,25 @@ fractal {
       z -= step;
     }
     if (mag(step) <= $tolerance) {
-      // Each iteration squares the error, so two logarithms of the last step give a fraction of an iteration.
+      // Each iteration squares the error, so two logarithms of the last step
+      // give a fraction of an iteration.
       $passes = $count - min(1, log(log(mag(step)) / log($tolerance)) / $m_ln2);
       $slowness = $shade * (1 - exp(-max(0, $passes - 4) / (5 + len(roots))));
-      // Turning by the golden angle keeps neighbours in the list far apart in hue.
-      set_color_hsv(fmod(200 + 137.508 * nearest(z, roots), 360), 150 + 100 * $slowness, 250 - 215 * $slowness);
+      // Turning by the golden angle keeps neighbours in the list far apart in
+      // hue.
+      set_color_hsv(
+        fmod(200 + 137.508 * nearest(z, roots), 360),
+        150 + 100 * $slowness,
+        250 - 215 * $slowness
+      );
       $light = 1 - 0.85 * $slowness;
       if (palette_size() > 0) {
         $entry = palette_size() * (nearest(z, roots) + 0.5) / len(roots);
-        set_color($light * get_entry_red($entry), $light * get_entry_green($entry), $light * get_entry_blue($entry));
+        set_color(
+          $light * get_entry_red($entry),
+          $light * get_entry_green($entry),
+          $light * get_entry_blue($entry)
+        );
       }
     }
   }

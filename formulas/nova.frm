@@ -1,17 +1,23 @@
 // Nova: Newton's method, pushed off course by the pixel on every iteration.
 //
-// The orbit starts at a root, where the iteration is critical, so copies of the Mandelbrot set appear
-// wherever it fails to settle. Found by Paul Derbyshire.
-//
-// Try: frac render nova --center -0.29074742190816164780561029762475919,0.40625842148650872286459300099059244 --zoom 1e30 --set equalize=1 --set limit=3000
+// The orbit starts at a root, where the iteration is critical, so copies of the
+// Mandelbrot set appear wherever it fails to settle. Found by Paul Derbyshire.
 fractal {
   params {
-    relax = [1, 0] in ([0, -1], [2, 1]);   // How much of Newton's step to take.
-    $limit = 600 * max(1, floor(2 * $depth - 7)) in (1, 1e9);   // The most iterations.
-    $equalize = 0 in (0, 1);   // 1 spreads the colours evenly over any view.
+    relax = [1, 0] in ([0, -1], [2, 1]);  // How much of Newton's step to take.
+    $limit = 600 * max(1, floor(2 * $depth - 7))
+      in (1, 1e9);  // The most iterations.
+    $equalize = 0 in (0, 1);  // 1 spreads the colours evenly over any view.
   }
   mapping { (-1.2, -0.72, 0.72, 0.72) => (1000, 750) }
-  colors { define { gradient(256) { [250 246 232] [130 200 205] [30 95 150] [30 20 70] [190 60 90] [255 190 110] [250 246 232] } } }
+  colors {
+    define {
+      gradient(256) {
+        [250 246 232] [130 200 205] [30 95 150] [30 20 70] [190 60 90]
+        [255 190 110] [250 246 232]
+      }
+    }
+  }
 
   function f(z) = z ^ 3 - 1;
 
@@ -21,9 +27,14 @@ fractal {
     while ($count < $limit && ssq(step) > 1e-10) {
       step = relax * f(z) / f'(z) - current;
       z -= step;
-      // Long steps count as one iteration and short ones as nearly none, so the total has no bands.
+      // Long steps count as one iteration and short ones as nearly none, so the
+      // total has no bands.
       $effort += mag(step) / (mag(step) + 0.01);
     }
-    if ($count < $limit) { set_gradient($equalize > 0 ? equalize($effort) : fmod(0.42 * log(1 + $effort / 3), 1)); }
+    if ($count < $limit) {
+      set_gradient(
+        $equalize > 0 ? equalize($effort) : fmod(0.42 * log(1 + $effort / 3), 1)
+      );
+    }
   }
 }

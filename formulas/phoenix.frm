@@ -1,16 +1,25 @@
 // The Phoenix: a Julia set with a memory.
 //
-// Each iteration also adds a share of the value before last. Swapping the pixel's parts stands the bird upright.
-// Found by Shigehiro Ushiki.
+// Each iteration also adds a share of the value before last. Swapping the
+// pixel's parts stands the bird upright. Found by Shigehiro Ushiki.
 fractal {
   params {
-    c = [0.56667, 0] in ([-2, -2], [2, 2]);     // The constant that is added.
-    memory = [-0.5, 0] in ([-1, -1], [1, 1]);   // The share of the earlier value.
-    $limit = 500 * max(1, floor(2 * $depth - 7)) in (1, 1e9);   // Iterations before a point counts as inside.
-    $equalize = 0 in (0, 1);   // 1 spreads the colours evenly over any view.
+    c = [0.56667, 0] in ([-2, -2], [2, 2]);  // The constant that is added.
+    memory = [-0.5, 0]
+      in ([-1, -1], [1, 1]);  // The share of the earlier value.
+    $limit = 500 * max(1, floor(2 * $depth - 7))
+      in (1, 1e9);  // Iterations before a point counts as inside.
+    $equalize = 0 in (0, 1);  // 1 spreads the colours evenly over any view.
   }
   mapping { (-1.36, -0.98, 1.36, 1.06) => (1000, 750) }
-  colors { define { gradient(256) { [12 4 22] [70 10 50] [200 40 30] [255 150 30] [255 235 150] [255 255 255] } } }
+  colors {
+    define {
+      gradient(256) {
+        [12 4 22] [70 10 50] [200 40 30] [255 150 30] [255 235 150]
+        [255 255 255]
+      }
+    }
+  }
 
   formula {
     z = [imag(current), real(current)];
@@ -21,6 +30,10 @@ fractal {
       z = next;
     }
     $passes = $count + 1 - log(log(mag(z))) / $m_ln2;
-    if ($count < $limit) { set_gradient($equalize > 0 ? equalize($passes) : 0.2 * log(max(1, $passes / 3))); }
+    if ($count < $limit) {
+      set_gradient(
+        $equalize > 0 ? equalize($passes) : 0.2 * log(max(1, $passes / 3))
+      );
+    }
   }
 }

@@ -1,6 +1,7 @@
-// The tower c ^ c ^ c ^ ..., coloured by the length of the cycle that it falls into.
+// The tower c ^ c ^ c ^ ..., coloured by the length of its final cycle.
 //
-// The loop runs until the orbit has settled. A second loop then counts the iterations until it comes round.
+// The loop runs until the orbit has settled. A second loop then counts the
+// iterations until it comes round.
 fractal {
   params {
     $settle = 200 in (1, 10000);   // Iterations before looking for a cycle.
@@ -13,7 +14,8 @@ fractal {
     $pull = 0;
     while ($count < $settle && real(z * log(current)) < 300) {
       z = current ^ z;
-      // The slope of c ^ z. The smaller it is on average, the more strongly the cycle attracts.
+      // The slope of c ^ z. The smaller it is on average, the more strongly the
+      // cycle attracts.
       $pull += max(-8, log(mag(z * log(current))));
     }
     if ($count >= $settle) {
@@ -23,11 +25,19 @@ fractal {
         if (mag(z - start) < 0.01 * mag(start) + 1e-9) { break; }
       }
       $depth = 1 - exp(min(0, 1.2 * $pull / $count));
-      set_color_hsv(fmod(140 + 151 * $period, 360) * 0.6 + 10, 110 + 120 * $depth, 255 - 185 * $depth);
+      set_color_hsv(
+        fmod(140 + 151 * $period, 360) * 0.6 + 10,
+        110 + 120 * $depth,
+        255 - 185 * $depth
+      );
       $light = 1 - 0.7 * $depth;
       if (palette_size() > 0) {
         $entry = palette_size() * fmod(140 + 151 * $period, 360) / 360;
-        set_color($light * get_entry_red($entry), $light * get_entry_green($entry), $light * get_entry_blue($entry));
+        set_color(
+          $light * get_entry_red($entry),
+          $light * get_entry_green($entry),
+          $light * get_entry_blue($entry)
+        );
       }
     } else {
       $near = 1 - exp(-$count / 30);

@@ -1,15 +1,24 @@
 // The Julia set of c sin(z), which fills the plane with a row of curls.
 //
-// The sine grows only up and down, so an orbit has escaped when its imaginary part is large. The colour is a
-// sum over the orbit that shrinks smoothly as it leaves.
+// The sine grows only up and down, so an orbit has escaped when its imaginary
+// part is large. The colour is a sum over the orbit that shrinks smoothly as it
+// leaves.
 fractal {
   params {
-    c = [1, 0.3] in ([-3, -3], [3, 3]);   // The factor.
-    $limit = 300 * max(1, floor(2 * $depth - 7)) in (1, 1e9);   // The most iterations.
-    $equalize = 0 in (0, 1);   // 1 spreads the colours evenly over any view.
+    c = [1, 0.3] in ([-3, -3], [3, 3]);  // The factor.
+    $limit = 300 * max(1, floor(2 * $depth - 7))
+      in (1, 1e9);  // The most iterations.
+    $equalize = 0 in (0, 1);  // 1 spreads the colours evenly over any view.
   }
   mapping { (-4.4, -3.3, 4.4, 3.3) => (1000, 750) }
-  colors { define { gradient(256) { [4 14 20] [8 60 60] [30 150 110] [200 230 130] [255 250 225] [240 150 90] [70 20 50] } } }
+  colors {
+    define {
+      gradient(256) {
+        [4 14 20] [8 60 60] [30 150 110] [200 230 130] [255 250 225]
+        [240 150 90] [70 20 50]
+      }
+    }
+  }
 
   formula {
     z = current;
@@ -19,7 +28,9 @@ fractal {
       $stay += exp(-abs(imag(z)) / 3);
     }
     if ($count < $limit) {
-      set_gradient($equalize > 0 ? equalize($stay) : 0.2 * log(1 + $stay / 1.5));
+      set_gradient(
+        $equalize > 0 ? equalize($stay) : 0.2 * log(1 + $stay / 1.5)
+      );
     } else {
       set_color(10, 8, 22);
     }

@@ -1,7 +1,8 @@
 // The Taylor series of the sine, coloured by the zeros of its partial sums.
 //
-// Each partial sum is a polynomial. A few of its zeros are the sine's own, on the real axis. The others
-// line up along a curve that grows with the number of terms, as Gábor Szegő found.
+// Each partial sum is a polynomial. A few of its zeros are the sine's own, on
+// the real axis. The others line up along a curve that grows with the number of
+// terms, as Gábor Szegő found.
 fractal {
   params {
     $terms = 16 in (1, 80);      // How many partial sums.
@@ -25,7 +26,13 @@ fractal {
       $green += $light * get_hsv_green($hue, 210, 255);
       $blue += $light * get_hsv_blue($hue, 210, 255);
     }
-    set_color(255 * tanh($red / 1000), 255 * tanh($green / 1000), 255 * tanh($blue / 1000));
-    if (palette_size() > 0) { set_gradient(tanh(($red + $green + $blue) / 2000)); }
+    set_color(
+      255 * tanh($red / 1000),
+      255 * tanh($green / 1000),
+      255 * tanh($blue / 1000)
+    );
+    if (palette_size() > 0) {
+      set_gradient(tanh(($red + $green + $blue) / 2000));
+    }
   }
 }

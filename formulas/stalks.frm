@@ -1,11 +1,12 @@
 // Pickover stalks: how close each orbit comes to the two axes.
 //
-// This trap stops nothing. It only remembers the nearest miss, and the axes appear as stalks that grow
-// from the Mandelbrot set. After Clifford Pickover.
+// This trap stops nothing. It only remembers the nearest miss, and the axes
+// appear as stalks that grow from the Mandelbrot set. After Clifford Pickover.
 fractal {
   params {
-    $limit = 300 * max(1, floor(2 * $depth - 7)) in (1, 1e9);   // The most iterations.
-    $width = 0.02 in (0.001, 0.5);   // How far a stalk's light reaches.
+    $limit = 300 * max(1, floor(2 * $depth - 7))
+      in (1, 1e9);  // The most iterations.
+    $width = 0.02 in (0.001, 0.5);  // How far a stalk's light reaches.
   }
   mapping { (-0.38, 0.72, 0.14, 1.11) => (1000, 750) }
 
@@ -20,7 +21,13 @@ fractal {
     $green = exp(-$upright / $width);
     $gold = exp(-$level / $width);
     $inside = $count < $limit ? 1 : 0.35;
-    set_color(min(255, $inside * (6 + 30 * $green + 240 * $gold)), min(255, $inside * (12 + 170 * $green + 110 * $gold)), min(255, $inside * (24 + 170 * $green + 20 * $gold)));
-    if (palette_size() > 0) { set_gradient($inside * (0.4 * $green + 0.6 * $gold)); }
+    set_color(
+      min(255, $inside * (6 + 30 * $green + 240 * $gold)),
+      min(255, $inside * (12 + 170 * $green + 110 * $gold)),
+      min(255, $inside * (24 + 170 * $green + 20 * $gold))
+    );
+    if (palette_size() > 0) {
+      set_gradient($inside * (0.4 * $green + 0.6 * $gold));
+    }
   }
 }

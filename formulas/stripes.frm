@@ -1,14 +1,23 @@
 // An orbit statistic: the mean of a wave in the angle of z.
 //
-// A mean over a whole number of iterations jumps from band to band. Blending the means with and without the last
-// iteration removes the jumps, and leaves fur that follows the set. After Jussi Härkönen.
+// A mean over a whole number of iterations jumps from band to band. Blending
+// the means with and without the last iteration removes the jumps, and leaves
+// fur that follows the set. After Jussi Härkönen.
 fractal {
   params {
-    $stripes = 5 in (1, 20);        // Waves in a full turn; best when whole.
-    $limit = 1000 * max(1, floor(2 * $depth - 7)) in (1, 1e9);   // Iterations before a point counts as inside.
+    $stripes = 5 in (1, 20);  // Waves in a full turn; best when whole.
+    $limit = 1000 * max(1, floor(2 * $depth - 7))
+      in (1, 1e9);  // Iterations before a point counts as inside.
   }
   mapping { (-0.7935, 0.1285, -0.7615, 0.1525) => (1000, 750) }
-  colors { define { gradient(256) { [8 8 24] [25 50 110] [80 160 190] [250 245 225] [235 150 50] [120 30 25] [20 6 12] } } }
+  colors {
+    define {
+      gradient(256) {
+        [8 8 24] [25 50 110] [80 160 190] [250 245 225] [235 150 50] [120 30 25]
+        [20 6 12]
+      }
+    }
+  }
 
   formula {
     z = current;
@@ -20,7 +29,8 @@ fractal {
     }
     if ($count < $limit) {
       $overshoot = log(log(ssq(z)) / log(1e12)) / $m_ln2;
-      $mean = $sum / $count * (1 - $overshoot) + ($sum - $wave) / max(1, $count - 1) * $overshoot;
+      $mean = $sum / $count * (1 - $overshoot)
+        + ($sum - $wave) / max(1, $count - 1) * $overshoot;
       set_gradient(0.5 + 0.5 * sin(18 * $mean));
     }
   }

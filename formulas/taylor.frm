@@ -1,8 +1,9 @@
 // The Taylor series of exp, coloured by how restlessly its partial sums wander.
 //
-// Each pixel sums the series for exp(current), expanded around another point. Far from that point the
-// partial sums swing wildly before they settle, and cot folds those swings into fringes. The idea and the
-// view are from the Fractorama manual, by John F. Dumas.
+// Each pixel sums the series for exp(current), expanded around another point.
+// Far from that point the partial sums swing wildly before they settle, and cot
+// folds those swings into fringes. The idea and the view are from the
+// Fractorama manual, by John F. Dumas.
 //
 // Try: frac render taylor --set 'around(z) = sin(z)' --set terms=25
 fractal {
@@ -35,8 +36,10 @@ fractal {
     $blue_mean = $blue_swings = $blue_widest = 0;
 
     while ($count < $terms && ssq(goal - sum) > $tolerance) {
-      // Every derivative of exp is exp. A power of 0 is 0 here, so the first term is written out.
-      sum += exp(centre) * ($count == 0 ? 1 : (current - centre) ^ $count) / fact($count);
+      // Every derivative of exp is exp. A power of 0 is 0 here, so the first
+      // term is written out.
+      sum += exp(centre) * ($count == 0 ? 1 : (current - centre) ^ $count)
+        / fact($count);
       folded = cot(sum);
 
       $size = mag(folded ^ 0.1);
@@ -59,8 +62,14 @@ fractal {
     }
 
     if ($count > 0) {
-      set_color($level($red_swings, $red_widest), $level($green_swings, $green_widest), $level($blue_swings, $blue_widest));
-      if (palette_size() > 0) { set_gradient($level($green_swings, $green_widest) / 255); }
+      set_color(
+        $level($red_swings, $red_widest),
+        $level($green_swings, $green_widest),
+        $level($blue_swings, $blue_widest)
+      );
+      if (palette_size() > 0) {
+        set_gradient($level($green_swings, $green_widest) / 255);
+      }
     }
   }
 }

@@ -1,7 +1,8 @@
 // An orbit trap made of a word.
 //
-// text_intersect gives the distance from z to the strokes of some text. Squaring wraps the plane twice
-// around 0, so each iteration doubles the number of copies.
+// text_intersect gives the distance from z to the strokes of some text.
+// Squaring wraps the plane twice around 0, so each iteration doubles the number
+// of copies.
 fractal {
   params {
     c = [-0.12, 0.74] in ([-2, -2], [2, 2]);         // The Julia constant.
@@ -20,7 +21,9 @@ fractal {
     }
     if ($stroke >= 0) {
       $round = sqrt(1 - $stroke ^ 2);
-      set_color_hsv(fmod(45 + 330 * $count, 360), 220 - 150 * $round ^ 6, 90 + 165 * $round);
+      set_color_hsv(
+        fmod(45 + 330 * $count, 360), 220 - 150 * $round ^ 6, 90 + 165 * $round
+      );
       if (palette_size() > 0) { set_gradient(0.55 + 0.45 * $round); }
     } elseif ($count < 40) {
       $near = 1 - exp(-max(0, $count - 1 - log(log(mag(z))) / $m_ln2) / 12);

@@ -1,14 +1,21 @@
-// An orbit statistic: where |z^2 + c| falls between the least and the most that it could be.
+// An orbit statistic: where |z^2 + c| falls between its possible extremes.
 //
-// The triangle inequality gives those two bounds. The mean over the orbit draws flames around a Julia set.
-// After Kerry Mitchell.
+// The triangle inequality gives those two bounds. The mean over the orbit draws
+// flames around a Julia set. After Kerry Mitchell.
 fractal {
   params {
-    c = [-0.4, 0.6] in ([-2, -2], [2, 2]);   // The Julia constant.
-    $limit = 600 * max(1, floor(2 * $depth - 7)) in (1, 1e9);   // Iterations before a point counts as inside.
+    c = [-0.4, 0.6] in ([-2, -2], [2, 2]);  // The Julia constant.
+    $limit = 600 * max(1, floor(2 * $depth - 7))
+      in (1, 1e9);  // Iterations before a point counts as inside.
   }
   mapping { (-1.6, -1.2, 1.6, 1.2) => (1000, 750) }
-  colors { define { gradient(256) { [5 5 20] [50 15 75] [175 40 90] [250 130 60] [255 230 160] [255 255 255] } } }
+  colors {
+    define {
+      gradient(256) {
+        [5 5 20] [50 15 75] [175 40 90] [250 130 60] [255 230 160] [255 255 255]
+      }
+    }
+  }
 
   formula {
     z = current;
@@ -22,7 +29,8 @@ fractal {
     }
     if ($count < $limit) {
       $overshoot = log(log(ssq(z)) / log(1e10)) / $m_ln2;
-      $mean = $sum / $count * (1 - $overshoot) + ($sum - $share) / max(1, $count - 1) * $overshoot;
+      $mean = $sum / $count * (1 - $overshoot)
+        + ($sum - $share) / max(1, $count - 1) * $overshoot;
       set_gradient(1.25 * $mean ^ 1.6);
     }
   }

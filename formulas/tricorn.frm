@@ -1,15 +1,23 @@
 // The Tricorn: the Mandelbrot iteration with z mirrored on every iteration.
 //
-// Each iteration doubles the angle and reverses it, which gives three-fold symmetry. The rays come from the
-// angle at which z escapes, blended over the last two iterations.
+// Each iteration doubles the angle and reverses it, which gives three-fold
+// symmetry. The rays come from the angle at which z escapes, blended over the
+// last two iterations.
 fractal {
   params {
-    $power = 2 in (2, 8);          // A whole power n gives n + 1 horns.
-    $limit = 400 * max(1, floor(2 * $depth - 7)) in (1, 1e9);   // Iterations before a point counts as inside.
-    $equalize = 0 in (0, 1);   // 1 spreads the colours evenly over any view.
+    $power = 2 in (2, 8);  // A whole power n gives n + 1 horns.
+    $limit = 400 * max(1, floor(2 * $depth - 7))
+      in (1, 1e9);  // Iterations before a point counts as inside.
+    $equalize = 0 in (0, 1);  // 1 spreads the colours evenly over any view.
   }
   mapping { (-2.75, -1.85, 2.183, 1.85) => (1000, 750) }
-  colors { define { gradient(256) { [4 20 30] [8 70 85] [30 160 150] [200 235 190] [255 250 235] } } }
+  colors {
+    define {
+      gradient(256) {
+        [4 20 30] [8 70 85] [30 160 150] [200 235 190] [255 250 235]
+      }
+    }
+  }
 
   function $ray(z) = 0.5 + 0.5 * cos(6 * rad(z));
 
@@ -23,8 +31,13 @@ fractal {
     }
     if ($count < $limit) {
       $overshoot = log(log(ssq(z)) / log(1e12)) / log($power);
-      $mean = $rays / $count * (1 - $overshoot) + $earlier / max(1, $count - 1) * $overshoot;
-      set_gradient($equalize > 0 ? equalize($count - $overshoot) : ($mean + 0.25) * (1 - exp(-($count - $overshoot - 2.5) / 4.5)));
+      $mean = $rays / $count * (1 - $overshoot)
+        + $earlier / max(1, $count - 1) * $overshoot;
+      set_gradient(
+        $equalize > 0
+          ? equalize($count - $overshoot)
+          : ($mean + 0.25) * (1 - exp(-($count - $overshoot - 2.5) / 4.5))
+      );
     }
   }
 }

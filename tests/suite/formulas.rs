@@ -46,6 +46,13 @@ fn each_gives_its_reference_picture_and_no_warning() {
 }
 
 #[test]
+fn each_fits_the_editor_of_the_studio() {
+    for formula in frac::library::all() {
+        assert!(formula.source().text().lines().all(|line| line.chars().count() <= 80), "{}", formula.name());
+    }
+}
+
+#[test]
 fn each_takes_a_palette() {
     for bundled in frac::library::all() {
         let [first, second] = ["magma", "viridis"].map(|name| {
@@ -69,7 +76,13 @@ fn each_takes_a_palette() {
 fn the_commands_in_their_comments_work() {
     let folder = Folder::new();
     for formula in frac::library::all() {
-        for line in formula.source().text().lines().filter_map(|line| line.strip_prefix("// Try: frac ")) {
+        for line in formula
+            .source()
+            .text()
+            .replace("\\\n//", "")
+            .lines()
+            .filter_map(|line| line.strip_prefix("// Try: frac "))
+        {
             folder.run(&format!("{line} --size 24"));
         }
     }
