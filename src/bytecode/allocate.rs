@@ -225,3 +225,81 @@ fn scan(groups: &mut Groups, instrs: &[Instr]) -> (Vec<u32>, [usize; 2]) {
     }
     (assigned, counts)
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// Allocates straight code in which instruction `k` makes value `k + 1` from `reads[k]`, and value 0 is an input.
+    /// Returns each value's register.
+    fn registers(reads: &[(Op, &[u32])], limits: &Limits) -> Result<Vec<u32>, Error> {
+        let reg = |index: u32| Reg { index, varies: true };
+        let mut lifetimes = vec![Lifetime::new(0, true, None, 0)];
+        let mut instrs = Vec::new();
+        for (position, &(op, args)) in reads.iter().enumerate() {
+            for &arg in args {
+                lifetimes[arg as usize].extend(read_at(position));
+            }
+            lifetimes.push(Lifetime::new(written_at(position), true, None, 0));
+            instrs.push(Instr::Compute {
+                op,
+                args: args.iter().copied().map(reg).collect(),
+                results: vec![reg(position as u32 + 1)],
+            });
+        }
+        let outputs = (0..=reads.len() as u32).map(reg).collect();
+        let code = Code {
+            instrs,
+            outputs,
+            constants: Vec::new(),
+            inputs: Vec::new(),
+            varying_registers: 0,
+            uniform_registers: 0,
+        };
+        Ok(allocate(code, lifetimes, limits)?.outputs.iter().map(|reg| reg.index).collect())
+    }
+
+    #[test]
+    fn an_operation_works_in_place_on_a_value_that_dies() {
+        assert_eq!(registers(&[(Op::Neg, &[0]), (Op::Abs, &[1])], &Limits::default()).unwrap(), [0, 0, 0]);
+    }
+
+    #[test]
+    fn values_that_live_together_have_their_own_registers_up_to_the_limit() {
+        let code: &[(Op, &[u32])] = &[(Op::Neg, &[0]), (Op::Abs, &[0]), (Op::MulAdd, &[0, 1, 2])];
+        let limited = |registers| Limits { registers, ..Limits::default() };
+        assert_eq!(registers(code, &limited(3)).unwrap()[..3], [0, 1, 2]);
+        assert!(matches!(registers(code, &limited(2)), Err(Error::Limit(_))));
+    }
+
+    #[test]
+    fn a_copy_is_coalesced_unless_its_source_lives_on() {
+        // The sum frees two registers, and without coalescing the copy could take either.
+        let dying = registers(
+            &[(Op::Neg, &[0]), (Op::Abs, &[0]), (Op::Add, &[0, 2]), (Op::Copy, &[1])],
+            &Limits::default(),
+        )
+        .unwrap();
+        assert_eq!(dying[4], dying[1]);
+        let living = registers(&[(Op::Copy, &[0]), (Op::Add, &[0, 1])], &Limits::default()).unwrap();
+        assert_ne!(living[1], living[0]);
+    }
+
+    #[test]
+    fn a_value_fits_the_hole_in_a_carried_one() {
+        // These are `a`, `x` and `u` of the example at the top of this file.
+        let mut lifetimes = [0, 3, 7].map(|start| Lifetime::new(start, true, None, 0));
+        lifetimes[1].extend(4);
+        lifetimes[1].restart(9);
+        for (lifetime, end) in lifetimes.iter_mut().zip([11, 11, 8]) {
+            lifetime.extend(end);
+        }
+        let mut groups =
+            Groups { leaders: vec![0, 1, 2], ranges: FxHashMap::default(), lifetimes: &lifetimes };
+        let [a, x, u] = [0, 1, 2].map(|index| Reg { index, varies: true });
+        groups.try_coalesce(x, u);
+        groups.try_coalesce(x, a);
+        assert_eq!(groups.leader(1), groups.leader(2));
+        assert_ne!(groups.leader(1), groups.leader(0));
+    }
+}

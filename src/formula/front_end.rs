@@ -70,3 +70,26 @@ impl FrontEnd {
         outcome
     }
 }
+
+#[test]
+fn cancelling_does_not_wait_for_the_parser_of_a_long_text() {
+    use std::sync::{Barrier, mpsc};
+
+    // The parser's stand-in cancels the work, and then does not end until the test lets it.
+    static RELEASE: Barrier = Barrier::new(2);
+    let parser = |this: &FrontEnd| {
+        this.stop.cancel();
+        RELEASE.wait();
+        this.expression()
+    };
+    let texts = vec![(0, Source::from(" ".repeat(LONG_TEXT + 1)))];
+    let front_end =
+        FrontEnd { texts, limits: Limits::default(), host_functions: Vec::new(), stop: Stop::new() };
+    let (sender, receiver) = mpsc::channel();
+    thread::spawn(move || {
+        sender.send(matches!(front_end.run(parser), Err(Failure::Other(crate::Error::Cancelled))))
+    });
+    // The timeout only turns a deadlock into a failure.
+    assert_eq!(receiver.recv_timeout(Duration::from_secs(60)), Ok(true));
+    RELEASE.wait();
+}

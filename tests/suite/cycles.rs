@@ -1,10 +1,18 @@
 //! Skipping the periods of an orbit that repeats changes no value.
 
+use std::sync::{
+    Arc,
+    atomic::{AtomicU64, Ordering::Relaxed},
+};
+
 use frac::{Complex64, Error, Formula, RenderOptions};
 
-/// The variable over a view with a large inside. `$count` in the loop's body keeps cycles from being looked for.
+/// This does nothing, but its `$count` in a loop's body keeps cycles from being looked for.
+const GUARD: &str = "if ($count * $count == 2) { z = 0; }";
+
+/// Returns the bits of a variable over a view with a large inside.
 fn values(body: &str, limit: u32, variable: &str, is_watched: bool) -> Vec<[u64; 2]> {
-    let guard = if is_watched { "" } else { "if ($count * $count == 2) { z = 0; }" };
+    let guard = if is_watched { "" } else { GUARD };
     let text = format!(
         "fractal {{ mapping {{ (-2, -1.2, 0.6, 1.2) => (70, 50) }}
            formula {{ z = 0; w = 0; $sum = 0; while ($count < {limit} && ssq(z) < 16) {{ {guard} {body} }} }} }}"
@@ -12,6 +20,30 @@ fn values(body: &str, limit: u32, variable: &str, is_watched: bool) -> Vec<[u64;
     let renderer = Formula::compile(text).unwrap().renderer(RenderOptions::new()).unwrap();
     let values = renderer.values(variable, renderer.view().area()).unwrap();
     values.iter().map(|Complex64 { re, im }| [re.to_bits(), im.to_bits()]).collect()
+}
+
+/// A host function counts the iterations that really run, so this knows that some were skipped.
+#[test]
+fn skipping_runs_fewer_iterations_to_the_same_values() {
+    let run = |guard: &str| {
+        let iterations = Arc::new(AtomicU64::new(0));
+        let counter = iterations.clone();
+        let compiler = frac::Compiler::new().complex_function("counted", move |[z]| {
+            counter.fetch_add(1, Relaxed);
+            z
+        });
+        // This view has orbits of the periods 1, 2 and 3.
+        let text = format!(
+            "fractal {{ mapping {{ (-1.1, -0.1, 0, 0.8) => (20, 20) }}
+               formula {{ z = 0; while ($count < 3001 && ssq(z) < 4) {{ z = counted(z * z + current); {guard} }} }} }}"
+        );
+        let renderer = compiler.compile(text).unwrap().renderer(RenderOptions::new()).unwrap();
+        (renderer.values("z", renderer.view().area()).unwrap(), iterations.load(Relaxed))
+    };
+    let (skipped, few) = run("");
+    let (all, many) = run(GUARD);
+    assert_eq!(skipped.iter().zip(&all).find(|(skipped, all)| skipped != all), None);
+    assert!(2 * few < many, "{few} iterations against {many}");
 }
 
 #[test]

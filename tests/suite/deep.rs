@@ -62,7 +62,7 @@ fn pictures_are_those_of_mpfr() {
         assert!(near * 100 >= theirs.len() / 3 * 99, "{name}: {near} pixels agree");
         assert_eq!(ran.stderr, "", "{name}");
     }
-    assert_eq!(paths.len(), 28);
+    assert_eq!(paths.len(), 29);
 }
 
 #[test]

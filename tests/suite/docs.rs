@@ -38,7 +38,7 @@ fn the_tutorial_can_be_followed() {
 
 #[test]
 fn formulas_compile_and_links_lead_somewhere() {
-    for path in files_in("docs", "md").into_iter().chain(["README.md".into()]) {
+    for path in files_in("docs", "md").into_iter().chain(["README.md".into(), "CONTRIBUTING.md".into()]) {
         let page = fs::read_to_string(&path).unwrap();
         for (_, text) in blocks(&page).filter(|(label, _)| *label == "frm" && !path.ends_with("tutorial.md"))
         {

@@ -149,14 +149,14 @@ fn silent_surprises_are_warned_of() {
         ("«set_color_hsv(deg(current) - 180, 255, 255)»;", &["16 pixels", "black"]),
         ("z = «#pixel»;\n    w = 2;", &["comment", "`current`"]),
         ("$a = $current_row * «7 % 16»;", &["`$a * ($b % $c)`"]),
-        ("$a = $count / «7 % 16» * 2;", &["`($a / $b) % $c`"]),
+        ("$a = $current_row / «7 % 16» * 2;", &["`($a / $b) % $c`"]),
     ] {
         says(Severity::Warning, &program("", statements), words);
     }
     for fine in [
         "while ($count < 3) { $k = 0; while ($k < $count) { $k++; } } $k = 0; while ($k < $count) { $k++; }",
         "if (true) { while ($count < 3) { $count++; } }",
-        "$a = $count * (7 % 16) + ($count * 7) % 16 + 7 % 16 * 2; set_color_hsv(-1, 0, 255.5);",
+        "$a = $current_row * (7 % 16) + ($current_row * 7) % 16 + 7 % 16 * 2; set_color_hsv(-1, 0, 255.5);",
     ] {
         assert!(diagnostics(&program("", fine)).is_empty(), "{fine}");
     }

@@ -1,6 +1,7 @@
 //! Tests of the public API and of the command, in one program so that they link once.
 //!
-//! With `BLESS=1`, the reference pictures and docs/builtins.md are written anew in place of being compared.
+//! With `BLESS=1`, the reference pictures, the snapshots and docs/builtins.md are written anew in place of being
+//! compared.
 
 mod animations;
 mod api;
@@ -8,6 +9,7 @@ mod artists;
 mod conformance;
 mod cycles;
 mod deep;
+mod deep_references;
 mod derivatives;
 mod docs;
 mod errors;
@@ -19,9 +21,11 @@ mod framing;
 mod limits;
 mod meaning;
 mod mutations;
+mod options;
 mod outputs;
 mod printing;
 mod shards;
+mod snapshots;
 mod special_values;
 mod stored;
 mod structure;

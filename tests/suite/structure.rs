@@ -63,7 +63,8 @@ fn read_folder(root: &Path, folder: &Path, modules: &mut Modules) {
 }
 
 fn read_crate(root: &str) -> Modules {
-    let mut modules = Modules::new();
+    // The library has the crate `math` as one of its modules.
+    let mut modules = Modules::from([(vec!["math".into()], Vec::new())]);
     read_folder(root.as_ref(), root.as_ref(), &mut modules);
     modules
 }
@@ -144,6 +145,7 @@ fn each_folder_uses_only_those_above_it_in_the_manual() {
         .take_while(|line| line.starts_with('|'));
     let mut order: Vec<_> =
         table.flat_map(|row| row.split('|').nth(1).unwrap().split('`').skip(1).step_by(2)).collect();
+    order.insert(0, "math");
     let modules = read_crate("src");
     assert_eq!(uses_of_later_modules(&modules, &order), [""; 0]);
 

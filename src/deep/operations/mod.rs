@@ -6,6 +6,8 @@
 
 pub mod expansions;
 pub mod rules;
+#[cfg(test)]
+mod tests;
 
 use std::cmp::Ordering;
 
