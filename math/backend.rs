@@ -1,4 +1,4 @@
-//! The instruction sets that [`Lanes`](super::lanes::Lanes) can run on.
+//! The instruction sets that `Lanes` can run on.
 
 use fearless_simd::{Level, prelude::*};
 

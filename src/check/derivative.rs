@@ -2,7 +2,7 @@
 //!
 //! A slot gets a slope if, somewhere in the function, it both depends on the argument and flows into the result.
 //! That is quick to find, and errs on the safe side. A builtin with no derivative gets the slope 0 here, and
-//! [`differentiable`](super::differentiable) then decides whether such a slope can really reach the result.
+//! [`differentiable`] then decides whether such a slope can really reach the result.
 
 use std::rc::Rc;
 

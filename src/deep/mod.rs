@@ -2,7 +2,7 @@
 //!
 //! 1. The formula comes lowered with all its digits, and is [`expand`]ed into primitive [`operations`].
 //! 2. [`big`] can run that for any one point. It is the fallback for every program, and the oracle for the rest.
-//! 3. [`classify`] finds the values whose differences between pixels matter. A [`reference`] has those in big floats for
+//! 3. [`classify`] finds the values whose differences between pixels matter. A [`mod@reference`] has those in big floats for
 //!    one point, and a pixel has only its deltas from them, which follow those operations' rules.
 //! 4. [`program`] writes that out for the VM, in [`number`]s of either range, with a [`copy`] of the control flow.
 //! 5. [`lanes`] runs it for the pixels of a [`picture`], at their [`grid`].

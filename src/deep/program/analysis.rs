@@ -40,7 +40,7 @@ fn columns(main: &MainLoop) -> usize {
 }
 
 impl RowAnalysis {
-    /// From the outputs of [`analysis`].
+    /// Reads the result from the outputs of the analysis program.
     pub fn read(main: &MainLoop, output: impl Fn(usize) -> f64) -> Self {
         // What is left of a higher order is 0.
         let wide = |k: usize| {
