@@ -56,7 +56,7 @@ impl RandomNumbers {
         self.unit() * 8.0
     }
 
-    /// Any bits, everyday sizes, the edge of overflow, and the neighbourhoods of 1 and of quarter turns.
+    /// Draws any bits, everyday sizes, the edge of overflow, and the neighbourhoods of 1 and of quarter turns.
     pub fn any(&mut self) -> f64 {
         let tiny = self.unit() * 0.5f64.powi((self.0.next_u32() % 53) as i32);
         match self.0.next_u32() % 8 {
@@ -71,7 +71,8 @@ impl RandomNumbers {
     }
 }
 
-/// In units of the last place of `scale`. Infinite if the two differ in being finite, or in a zero's sign.
+/// Returns the error in units of the last place of `scale`. It is infinite if the two differ in being finite, or in a
+/// zero's sign.
 fn ulps(value: f64, expected: f64, scale: f64) -> f64 {
     match () {
         _ if value.to_bits() == expected.to_bits() || (value.is_nan() && expected.is_nan()) => 0.0,
@@ -92,7 +93,8 @@ fn real<const N: usize>(name: &str, op: Op, part: usize, bound: f64, reference: 
     check(name, bound, |args| ulps(op.evaluate(&args)[part], reference(args), reference(args)));
 }
 
-/// Where the reference is finite, against its larger part. The conformance cases have the special values.
+/// Measures the error where the reference is finite, against its larger part. The conformance cases have the special
+/// values.
 fn complex<const N: usize>(
     name: &str,
     op: Op,

@@ -24,9 +24,9 @@ pub trait Backend: Copy {
     fn sub(a: Self::Raw, b: Self::Raw) -> Self::Raw;
     fn mul(a: Self::Raw, b: Self::Raw) -> Self::Raw;
     fn div(a: Self::Raw, b: Self::Raw) -> Self::Raw;
-    /// `a * b + c` with a single rounding, even where the hardware has no such instruction.
+    /// Returns `a * b + c` with a single rounding, even where the hardware has no such instruction.
     fn mul_add(self, a: Self::Raw, b: Self::Raw, c: Self::Raw) -> Self::Raw;
-    /// `b` if either is NaN, or both are zeros.
+    /// Returns `b` if either is NaN, or both are zeros.
     #[inline(always)]
     fn min(a: Self::Raw, b: Self::Raw) -> Self::Raw {
         Self::select(Self::lt(a, b), a, b)
@@ -79,7 +79,7 @@ macro_rules! primitives {
     )*};
 }
 
-/// One lane, no SIMD.
+/// The scalar backend has one lane, and no SIMD.
 #[derive(Clone, Copy)]
 pub struct Scalar;
 
@@ -152,7 +152,7 @@ impl Backend for Scalar {
 
 /// A SIMD instruction set that `fearless_simd` can detect.
 pub trait InstructionSet: Simd {
-    /// Two registers side by side where that hides the latency of long formulas.
+    /// The floats are two registers side by side, where that hides the latency of long formulas.
     type Floats: SimdFloat<Self, Element = f64>;
     const HAS_FMA: bool;
     fn within(level: Level) -> Option<Self>;
@@ -184,7 +184,7 @@ instruction_set!(Neon, f64x4, as_neon, has_fma: true);
 pub struct Vector<S>(pub S);
 
 impl<S: InstructionSet> Vector<S> {
-    /// Out of line, because the emulation is long and polynomials use it dozens of times.
+    /// The emulation is out of line, because the emulation is long and polynomials use it dozens of times.
     #[inline(never)]
     fn emulate_mul_add(self, a: S::Floats, b: S::Floats, c: S::Floats) -> S::Floats {
         self.0.vectorize(
@@ -270,7 +270,7 @@ impl<S: InstructionSet> Backend for Vector<S> {
     }
 }
 
-/// Work that is generic over the backend, for [`SimdLevel::dispatch`].
+/// An implementor does work that is generic over the backend, for [`SimdLevel::dispatch`].
 pub trait WithBackend {
     type Output;
     fn run<B: Native>(self) -> Self::Output;
@@ -293,7 +293,7 @@ pub struct SimdLevel {
 macro_rules! levels {
     ($($arch:literal: $name:literal => $set:ident,)*) => {
         impl SimdLevel {
-            /// Narrowest first.
+            /// Returns the levels that this processor has, narrowest first.
             pub fn available() -> Vec<Self> {
                 let cpu = Level::new();
                 let names = [
@@ -323,13 +323,13 @@ levels! {
 }
 
 impl SimdLevel {
-    /// The fastest level. SSE emulates the fused multiply-add, so where there is one, even a single lane beats it.
+    /// Returns the fastest level. SSE emulates the fused multiply-add, so where there is one, even a single lane beats it.
     pub fn best() -> Self {
         let pays = |level: &Self| !(level.name.starts_with("sse") && has_fused_multiply_add());
         Self::available().into_iter().rfind(pays).unwrap_or(Self { name: "scalar", cpu: Level::new() })
     }
 
-    /// Of those that are available.
+    /// Returns the names of the available levels.
     pub fn names() -> Vec<&'static str> {
         Self::available().into_iter().map(Self::name).collect()
     }

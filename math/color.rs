@@ -18,7 +18,7 @@ pub fn is_hsv<B: Backend>(h: Lanes<B>, s: Lanes<B>, v: Lanes<B>) -> Mask<B> {
     h.gt(-2.0) & h.lt(f64::from(i32::MAX) + 1.0) & is_level(s) & is_level(v)
 }
 
-/// The floor of `whole / divisor`. Aiming half a unit high absorbs the reciprocal's rounding.
+/// Returns the floor of `whole / divisor`. Aiming half a unit high absorbs the reciprocal's rounding.
 #[inline(always)]
 fn quotient<B: Backend>(whole: Lanes<B>, divisor: f64) -> Lanes<B> {
     ((whole + 0.5) * (1.0 / divisor)).floor()
@@ -40,7 +40,7 @@ pub fn hsv_to_rgb<B: Backend>(h: Lanes<B>, s: Lanes<B>, v: Lanes<B>) -> [Lanes<B
     channels
 }
 
-/// A number whose lowest three bytes are the levels, truncated.
+/// Returns a number whose lowest three bytes are the levels, truncated.
 #[inline(always)]
 pub fn pack<B: Backend>([r, g, b]: [Lanes<B>; 3]) -> Lanes<B> {
     b.trunc().mul_add(65536.0, g.trunc().mul_add(256.0, r.trunc() + ROUNDER))

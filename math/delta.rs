@@ -8,31 +8,31 @@ use super::{
     lanes::{Lanes, Mask},
 };
 
-/// A + a. A delta of 0 leaves A as it is, even if that is -0.
+/// Returns A + a. A delta of 0 leaves A as it is, even if that is -0.
 #[inline(always)]
 pub fn sum<B: Backend>(a: Lanes<B>, A: Lanes<B>) -> Lanes<B> {
     A - (0.0 - a)
 }
 
-/// (A + a)(B + b) - AB.
+/// Returns (A + a)(B + b) - AB.
 #[inline(always)]
 pub fn product<B: Backend>([a, b]: [Lanes<B>; 2], [A, B]: [Lanes<B>; 2]) -> Lanes<B> {
     a.mul_add(B + b, A * b)
 }
 
-/// |A + a| - |A|.
+/// Returns |A + a| - |A|.
 #[inline(always)]
 pub fn abs<B: Backend>(a: Lanes<B>, A: Lanes<B>) -> Lanes<B> {
     (A + a).lt(0.0).select((-A - A.abs()) - a, (A - A.abs()) + a)
 }
 
-/// |Z + z|² - |Z|².
+/// Returns |Z + z|² - |Z|².
 #[inline(always)]
 pub fn ssq<B: Backend>([x, y]: Parts<B>, [X, Y]: Parts<B>) -> Lanes<B> {
     x.mul_add(X + X + x, y * (Y + Y + y))
 }
 
-/// (Z + z)² - Z² + c.
+/// Returns (Z + z)² - Z² + c.
 #[inline(always)]
 pub fn square_add<B: Backend>([x, y]: Parts<B>, [X, Y]: Parts<B>, c: Parts<B>) -> Parts<B> {
     let (re, im) = (X + X + x, Y + Y + y);

@@ -10,7 +10,7 @@ pub struct Lanes<B: Backend> {
     backend: B,
 }
 
-/// One truth value for each lane.
+/// A `Mask` is one truth value for each lane.
 #[derive(Clone, Copy)]
 pub struct Mask<B: Backend>(B::RawMask, B);
 
@@ -101,7 +101,7 @@ impl<B: Backend> Lanes<B> {
         self.backend
     }
 
-    /// `value` on the same backend as `self`.
+    /// Returns `value` on the same backend as `self`.
     #[inline(always)]
     pub fn splat(self, value: impl IntoLanes<B>) -> Self {
         self.with(value.raw(self.backend))
@@ -134,7 +134,7 @@ impl<B: Backend> Lanes<B> {
         self.bit_and(f64::from_bits(u64::MAX >> 1))
     }
 
-    /// Zero, with the sign of `self`.
+    /// Returns zero, with the sign of `self`.
     #[inline(always)]
     pub fn sign(self) -> Self {
         self.bit_and(-0.0)
@@ -175,13 +175,13 @@ impl<B: Backend> Lanes<B> {
         Mask(B::is_sign_negative(self.raw), self.backend)
     }
 
-    /// `self`, but `value` in the lanes of `mask`.
+    /// Returns `self`, but `value` in the lanes of `mask`.
     #[inline(always)]
     pub fn replace(self, mask: Mask<B>, value: impl IntoLanes<B>) -> Self {
         self.with(B::select(mask.0, value.raw(self.backend), self.raw))
     }
 
-    /// NaN stays NaN.
+    /// Clamps each lane. NaN stays NaN.
     #[inline(always)]
     pub fn clamp(self, low: f64, high: f64) -> Self {
         self.splat(low).max(self.splat(high).min(self))
@@ -192,7 +192,7 @@ impl<B: Backend> Lanes<B> {
         self.replace(self.is_nan(), 0.0)
     }
 
-    /// The polynomial with these coefficients, lowest first, as two chains that run side by side.
+    /// Returns the polynomial with these coefficients, lowest first, as two chains that run side by side.
     #[inline(always)]
     pub fn polynomial<const N: usize>(self, coefficients: [f64; N]) -> Self {
         let square = self * self;
@@ -213,13 +213,13 @@ impl Lanes<Scalar> {
 }
 
 impl<B: Backend> Mask<B> {
-    /// For [`any!`].
+    /// Implements [`any!`].
     #[inline(always)]
     pub fn any(self) -> bool {
         self.1.any(self.0)
     }
 
-    /// For [`all!`].
+    /// Implements [`all!`].
     #[inline(always)]
     pub fn all(self) -> bool {
         self.1.all(self.0)
@@ -290,7 +290,7 @@ fn fix_up_lanes<const N: usize, const M: usize>(
     }
 }
 
-/// A function that has no vector form, applied to every lane.
+/// Applies a function that has no vector form to every lane.
 #[inline(always)]
 pub fn each_lane<B: Backend, const N: usize>(
     args: [Lanes<B>; N],

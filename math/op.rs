@@ -30,7 +30,7 @@ pub trait TestKernel<const N: usize> {
     fn holds<B: Backend>(args: [Lanes<B>; N]) -> Mask<B>;
 }
 
-/// Work that is generic over the operation, for [`Op::visit`].
+/// A visitor does work that is generic over the operation, for [`Op::visit`].
 pub trait Visitor: Sized {
     type Output;
     fn kernel<K: Kernel<N, M>, const N: usize, const M: usize>(self) -> Self::Output;
@@ -76,7 +76,7 @@ macro_rules! operations {
                 }
             }
 
-            /// Roughly, in additions.
+            /// Returns the operation's rough cost, in additions.
             pub fn cost(self) -> u32 {
                 match self {
                     $(Op::$test => $test_cost,)*
@@ -99,7 +99,7 @@ macro_rules! operations {
                 }
             }
 
-            /// For an operation that [`expand`](Self::expand) has given.
+            /// Calls the visitor with an operation that [`expand`](Self::expand) has given.
             pub fn visit<V: Visitor>(self, visitor: V) -> V::Output {
                 match self {
                     $(Op::$test => visitor.test::<kernels::$test, _>(),)*
@@ -149,7 +149,7 @@ operations! {
         Less(a, b) 1 = a.lt(b);
         LessEqual(a, b) 1 = a.le(b);
         Equal(a, b) 1 = a.eq(b);
-        /// Tests for a number below 0, or for -0.
+        /// This tests for a number below 0, or for -0.
         IsNegative(x) 1 = x.is_sign_negative() & !x.is_nan();
         SsqLess(x, y, bound) 2 = arithmetic::sum_of_squares([x, y]).lt(bound);
         SsqGreater(x, y, bound) 2 = arithmetic::sum_of_squares([x, y]).gt(bound);
@@ -177,11 +177,11 @@ operations! {
         Sub(a, b) -> 1, 1 = [a - b];
         Mul(a, b) -> 1, 1 = [a * b];
         Div(a, b) -> 1, 4 = [a / b];
-        /// Rounds twice, like the two operations it stands for.
+        /// This rounds twice, like the two operations it stands for.
         MulAdd(a, b, c) -> 1, 1 = [a * b + c];
         /// A product in the chain rule: a factor of 0 makes it 0, whatever the other is.
         Chain(a, b) -> 1, 3 = [arithmetic::chain_real(a, b)];
-        /// What a real variable holds once `x` is stored in it.
+        /// This is what a real variable holds once `x` is stored in it.
         Store(x) -> 1, 1 = [x.nan_to_zero()];
         AddStore(a, b) -> 1, 1 = [(a + b).nan_to_zero()];
         MulAddStore(a, b, c) -> 1, 1 = [(a * b + c).nan_to_zero()];
@@ -212,7 +212,7 @@ operations! {
         BitXor(a, b) -> 1, 40 = each_lane([a, b], |args| integer::bitwise(args, |a, b| a ^ b));
         BitShl(a, b) -> 1, 40 = each_lane([a, b], |args| integer::bitwise(args, |a, b| a.wrapping_shl(b as u32)));
         BitShr(a, b) -> 1, 40 = each_lane([a, b], |args| integer::bitwise(args, |a, b| a.wrapping_shr(b as u32)));
-        /// From 0 up to 1, and as good as random.
+        /// The hash runs from 0 up to 1, and is as good as random.
         Hash(a, b) -> 1, 30 = each_lane([a, b], |args| [integer::hash(args)]);
         Hsv(h, s, v) -> 3, 16 = color::hsv_to_rgb(h, s, v);
         PackColor(r, g, b) -> 1, 3 = [color::pack([r, g, b])];
@@ -234,7 +234,7 @@ operations! {
         Fifth(x, y) -> 2, 5 = power::whole([x, y], 5);
         Sixth(x, y) -> 2, 5 = power::whole([x, y], 6);
         SquareAdd(x, y, c, d) -> 2, 3 = power::square_add([x, y], [c, d]);
-        /// For an x + iy that is known to be far from overflow.
+        /// This is `SquareAdd` for an x + iy that is known to be far from overflow.
         SmallSquareAdd(x, y, c, d) -> 2, 2 = power::small_square_add([x, y], [c, d]);
         RealPower(x, y, w) -> 2, 12 = power::real_exponent([x, y], w);
 
@@ -334,7 +334,7 @@ operations! {
 }
 
 impl Op {
-    /// The results for one set of arguments, padded with zeros.
+    /// Returns the results for one set of arguments, padded with zeros.
     pub fn evaluate(self, args: &[f64]) -> [f64; MAX_RESULTS] {
         // Apart from the visitor, of which each operation has a copy.
         fn fill(lanes: &mut [Lanes<Scalar>], numbers: &[f64]) {

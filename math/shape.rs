@@ -17,7 +17,7 @@ fn beyond<B: Backend>(x: Lanes<B>, a: Lanes<B>, b: Lanes<B>) -> Mask<B> {
     x.lt(a.min(b).replace(a.is_nan(), a)) | x.gt(a.max(b).replace(a.is_nan(), a))
 }
 
-/// Twice the signed area of the triangle: positive if `p` is left of the line from `a` to `b`.
+/// Returns twice the signed area of the triangle: positive if `p` is left of the line from `a` to `b`.
 #[inline(always)]
 fn side<B: Backend>(p: Parts<B>, a: Parts<B>, b: Parts<B>) -> Lanes<B> {
     (b[0] - a[0]) * (p[1] - a[1]) - (b[1] - a[1]) * (p[0] - a[0])

@@ -4,7 +4,7 @@
 #[derive(Clone, Copy, Debug)]
 pub struct Turn(pub [[f64; 2]; 2]);
 
-/// Exact at the quarter turns.
+/// Returns the sine and cosine, which are exact at the quarter turns.
 fn sin_cos(degrees: f64) -> (f64, f64) {
     let quarters = (degrees / 90.0).round();
     let (sin, cos) = libm::sincos((degrees - 90.0 * quarters).to_radians());
@@ -12,7 +12,7 @@ fn sin_cos(degrees: f64) -> (f64, f64) {
 }
 
 impl Turn {
-    /// None if it would change nothing. The angles are in degrees, as they look on the screen.
+    /// Returns `None` if the turn would change nothing. The angles are in degrees, as they look on the screen.
     pub fn new(rotation: f64, skew: f64, is_mirrored: bool) -> Option<Self> {
         let sense = if is_mirrored { -1.0 } else { 1.0 };
         let ((sin, cos), lean) = (sin_cos(sense * rotation), libm::tan((sense * skew).to_radians()));

@@ -5,10 +5,10 @@ use std::{
     ops::{Add, Div, Mul, Neg, Sub},
 };
 
-/// `mantissa * 2^exponent`. Within the normal range of `f64`, its arithmetic rounds just as that of `f64` does.
+/// A `Wide` is `mantissa * 2^exponent`. Within the normal range of `f64`, its arithmetic rounds just as that of `f64` does.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Wide {
-    /// From 1 up to 2 in size, or else 0 or not finite, and then with an exponent of 0.
+    /// The mantissa is from 1 up to 2 in size, or else 0 or not finite, and then with an exponent of 0.
     mantissa: f64,
     exponent: i64,
 }
@@ -16,7 +16,7 @@ pub struct Wide {
 impl Wide {
     pub const ZERO: Self = Self { mantissa: 0.0, exponent: 0 };
     pub const INFINITY: Self = Self { mantissa: f64::INFINITY, exponent: 0 };
-    /// The [`magnitude`](Self::magnitude) of 0. Sums of a few of these do not overflow.
+    /// `MIN_EXPONENT` is the [`magnitude`](Self::magnitude) of 0. Sums of a few of these do not overflow.
     pub const MIN_EXPONENT: i64 = -(1 << 58);
 
     #[inline]
@@ -42,7 +42,7 @@ impl Wide {
         Self { mantissa: 1.0, exponent }
     }
 
-    /// The exponent, but [`MIN_EXPONENT`](Self::MIN_EXPONENT) for 0, and its opposite for what is not finite.
+    /// Returns the exponent, but [`MIN_EXPONENT`](Self::MIN_EXPONENT) for 0, and its opposite for what is not finite.
     #[inline]
     pub fn magnitude(self) -> i64 {
         match self.mantissa {
@@ -67,7 +67,7 @@ impl Wide {
         Self::new((self.mantissa * two_to(self.exponent & 1)).sqrt(), self.exponent >> 1)
     }
 
-    /// Of its size.
+    /// Returns the logarithm to base 10 of the number's size.
     pub fn log10(self) -> f64 {
         match self.to_f64().abs() {
             size if size.is_normal() => libm::log10(size),
@@ -83,7 +83,7 @@ impl Wide {
         self.exponent
     }
 
-    /// It may overflow or underflow.
+    /// Returns the nearest double, which may overflow or underflow.
     #[inline]
     pub fn to_f64(self) -> f64 {
         match self.exponent {
@@ -97,7 +97,7 @@ impl Wide {
         Self::new(self.mantissa, self.exponent + exponent)
     }
 
-    /// Of a positive number, for a `power` from 0 to 1.
+    /// Raises a positive number to a `power` from 0 to 1.
     pub fn powf(self, power: f64) -> Self {
         if self.to_f64().is_normal() {
             return libm::pow(self.to_f64(), power).into();
@@ -107,13 +107,13 @@ impl Wide {
     }
 }
 
-/// The greatest [`Wide::magnitude`].
+/// Returns the greatest [`Wide::magnitude`].
 #[inline(always)]
 pub fn magnitude(numbers: &[Wide]) -> i64 {
     numbers.iter().fold(Wide::MIN_EXPONENT, |top, x| top.max(x.magnitude()))
 }
 
-/// 0 below the normal range of doubles, and infinite above it.
+/// Returns a power of two. It is 0 below the normal range of doubles, and infinite above it.
 #[inline]
 pub fn two_to(exponent: i64) -> f64 {
     f64::from_bits(((exponent.clamp(-1023, 1024) + 1023) as u64) << 52)

@@ -9,13 +9,13 @@ pub const ZERO_EXPONENT: f64 = -1e18;
 /// Added to a whole number, it leaves that number's biased exponent in the low bits.
 const BIAS: f64 = 4_503_599_627_370_496.0 + 1023.0;
 
-/// For a whole `exponent` in the range of doubles.
+/// Returns a power of two, for a whole `exponent` in the range of doubles.
 #[inline(always)]
 fn two_to<B: Backend>(exponent: Lanes<B>) -> Lanes<B> {
     (exponent + BIAS).shift_left(52)
 }
 
-/// A subnormal mantissa counts as a 0 of its sign.
+/// Normalizes a wide number. A subnormal mantissa counts as a 0 of its sign.
 #[inline(always)]
 pub fn normalize<B: Backend>([mantissa, exponent]: WideLanes<B>) -> WideLanes<B> {
     let (size, zero) = (mantissa.abs(), mantissa.splat(0.0));
@@ -31,7 +31,7 @@ pub fn add<B: Backend>(a: WideLanes<B>, b: WideLanes<B>) -> WideLanes<B> {
     normalize([a[0] * two_to((a[1] - top).max(-1000.0)) + b[0] * two_to((b[1] - top).max(-1000.0)), top])
 }
 
-/// The nearest double, or 0 for what would be subnormal.
+/// Returns the nearest double, or 0 for what would be subnormal.
 #[inline(always)]
 pub fn value<B: Backend>([mantissa, exponent]: WideLanes<B>) -> Lanes<B> {
     mantissa * two_to(exponent.max(-1023.0).min(1024.0))

@@ -80,7 +80,7 @@ pub mod internal {
     };
 }
 
-/// The instruction sets that this processor can render with, narrowest first. All give the same pixels.
+/// Returns the instruction sets that this processor can render with, narrowest first. All give the same pixels.
 ///
 /// ```
 /// assert_eq!(frac::simd_levels()[0], "scalar");

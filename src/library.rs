@@ -10,7 +10,7 @@
 
 use crate::Source;
 
-/// One of the bundled formulas.
+/// A `Bundled` is one of the bundled formulas.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Bundled {
     name: &'static str,
@@ -23,7 +23,7 @@ macro_rules! bundle {
     };
 }
 
-/// Every bundled formula, by name.
+/// Returns every bundled formula, by name.
 pub fn all() -> &'static [Bundled] {
     bundle! {
         "burning-ship" "cutout" "domain" "ducks" "expw" "gamma-map" "halley"
@@ -34,23 +34,23 @@ pub fn all() -> &'static [Bundled] {
     }
 }
 
-/// The formula with this name, with or without `.frm`.
+/// Returns the formula with this name, with or without `.frm`.
 pub fn find(name: &str) -> Option<Bundled> {
     all().iter().copied().find(|formula| formula.name == name.strip_suffix(".frm").unwrap_or(name))
 }
 
 impl Bundled {
-    /// The name, without `.frm`.
+    /// Returns the name, without `.frm`.
     pub fn name(&self) -> &'static str {
         self.name
     }
 
-    /// What it shows, in one line.
+    /// Returns what it shows, in one line.
     pub fn summary(&self) -> &'static str {
         self.text.lines().next().unwrap_or_default().trim_start_matches(['/', ' '])
     }
 
-    /// The text, ready to compile.
+    /// Returns the text, ready to compile.
     pub fn source(&self) -> Source {
         Source::new(&format!("{}.frm", self.name), self.text)
     }

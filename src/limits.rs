@@ -21,33 +21,33 @@ use crate::Error;
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Limits {
-    /// Bytes in a formula, a parameter's value or a palette.
+    /// This limits the bytes in a formula, a parameter's value or a palette.
     pub source_bytes: usize,
-    /// Names, numbers and symbols in a formula.
+    /// This limits the names, numbers and symbols in a formula.
     pub tokens: usize,
-    /// Levels of brackets, operators or function calls inside one another.
+    /// This limits the levels of brackets, operators or function calls inside one another.
     pub nesting: usize,
-    /// Entries in the `params` section.
+    /// This limits the entries in the `params` section.
     pub parameters: usize,
-    /// Entries in the colour table.
+    /// This limits the entries in the colour table.
     pub colors: usize,
-    /// Entries in a list.
+    /// This limits the entries in a list.
     pub list_entries: usize,
-    /// Operations, once every function is inlined.
+    /// This limits the operations, once every function is inlined.
     pub operations: usize,
-    /// Values that differ from pixel to pixel and are needed at the same time.
+    /// This limits the values that differ from pixel to pixel and are needed at the same time.
     pub registers: usize,
-    /// Pixels along either side of a picture.
+    /// This limits the pixels along either side of a picture.
     pub image_side: u32,
-    /// Bytes of a picture that the library holds in memory at once.
+    /// This limits the bytes of a picture that the library holds in memory at once.
     pub image_bytes: usize,
-    /// Bytes of printed text that are waiting for their turn.
+    /// This limits the bytes of printed text that are waiting for their turn.
     pub print_bytes: usize,
-    /// Iterations that one pixel may make through loops that do not visibly end.
+    /// This limits the iterations that one pixel may make through loops that do not visibly end.
     pub passes: u64,
-    /// Decimal digits that a deep zoom works with.
+    /// This limits the decimal digits that a deep zoom works with.
     pub digits: usize,
-    /// Bytes that a deep zoom holds of one reference orbit, and again of all the others together.
+    /// This limits the bytes that a deep zoom holds of one reference orbit, and again of all the others together.
     pub reference_bytes: u64,
 }
 
@@ -126,7 +126,7 @@ impl Stop {
         Self::default()
     }
 
-    /// Also stops work at `deadline`.
+    /// Makes the stop also end work at `deadline`.
     pub fn at(deadline: Instant) -> Self {
         Self { deadline: Some(deadline), ..Self::default() }
     }
@@ -136,7 +136,7 @@ impl Stop {
         self.cancelled.store(true, Ordering::Relaxed);
     }
 
-    /// The error to return, if it is time to stop.
+    /// Returns the error to return, if it is time to stop.
     pub fn check(&self) -> Result<(), Error> {
         if self.cancelled.load(Ordering::Relaxed) {
             Err(Error::Cancelled)
@@ -158,7 +158,7 @@ pub(crate) struct Monitor<'a> {
 
 /// Runs one step of a recursion, on a new stack if this one is nearly full.
 pub(crate) fn recurse<R>(step: impl FnOnce() -> R) -> R {
-    /// Not generic, so that it is compiled once.
+    /// This is not generic, so that it is compiled once.
     fn on_enough_stack(step: &mut dyn FnMut()) {
         stacker::maybe_grow(128 << 10, 2 << 20, step);
     }

@@ -2,23 +2,23 @@
 
 use crate::builtins::{TOPICS, value::Type, variables::PREDEFINED};
 
-/// Help for a builtin function, statement or variable.
+/// A `Builtin` is help for a builtin function, statement or variable.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Builtin {
-    /// The usual name first.
+    /// The usual name comes first.
     pub names: Vec<&'static str>,
     /// The heading that it stands under.
     pub topic: &'static str,
     /// The ways to write it, like `cot(z) -> complex`.
     pub signatures: Vec<String>,
-    /// What it does, with Markdown's backticks around code.
+    /// This is what it does, with Markdown's backticks around code.
     pub help: &'static str,
     /// Whether `f'` can be taken through it.
     pub has_derivative: bool,
 }
 
-/// Every builtin, grouped by topic.
+/// Returns every builtin, grouped by topic.
 ///
 /// ```
 /// let cot = frac::builtins().into_iter().find(|builtin| builtin.names.contains(&"cot")).unwrap();

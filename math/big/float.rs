@@ -24,7 +24,7 @@ pub struct Big {
     factor: f64,
     /// The power of 2^64 that the lowest limb counts.
     exponent: i64,
-    /// The digits. Neither the first nor the last is 0.
+    /// These are the digits. Neither the first nor the last is 0.
     limbs: SmallVec<[u64; INLINE_LIMBS]>,
 }
 

@@ -13,7 +13,7 @@ const GUARD_BITS: usize = 16;
 pub struct Series {
     bits: usize,
     pub length: usize,
-    /// Holds 1/k! at index k, as far as it has been needed.
+    /// This holds 1/k! at index k, as far as it has been needed.
     inverse_factorials: Vec<Big>,
 }
 

@@ -13,10 +13,10 @@ const MAX_EXP_MAGNITUDE: i64 = 28;
 /// Does arithmetic to a number of bits, and caches the constants that it needs for that.
 pub struct Precision {
     bits: usize,
-    /// The limbs in a result.
+    /// These are the limbs in a result.
     length: usize,
     series: Series,
-    /// Pi, and the bits that it is good to.
+    /// This is pi, and the bits that it is good to.
     pi: (Big, usize),
 }
 

@@ -19,13 +19,13 @@ pub fn is_infinite<B: Backend>([x, y]: Parts<B>) -> Mask<B> {
     x.is_infinite() | y.is_infinite()
 }
 
-/// The larger of the two parts' sizes, ignoring a single NaN.
+/// Returns the larger of the two parts' sizes, ignoring a single NaN.
 #[inline(always)]
 pub fn longer_side<B: Backend>([x, y]: Parts<B>) -> Lanes<B> {
     x.abs().max(y.abs()).replace(y.is_nan(), x.abs())
 }
 
-/// The product with no regard for infinities.
+/// Returns the product with no regard for infinities.
 #[inline(always)]
 pub fn multiply_finite<B: Backend>([a, b]: Parts<B>, [c, d]: Parts<B>) -> Parts<B> {
     [a * c - b * d, a * d + b * c]
@@ -58,14 +58,15 @@ pub fn multiply<B: Backend>(z: Parts<B>, w: Parts<B>) -> Parts<B> {
     lost.select_all([re * INFINITY, im * INFINITY], product)
 }
 
-/// A product in the chain rule. A factor of 1 gives the other to the bit, and otherwise one of 0 gives 0: a part that
+/// Multiplies for the chain rule. A factor of 1 gives the other to the bit, and otherwise one of 0 gives 0: a part that
 /// does not move adds nothing, even through an infinite slope.
 #[inline(always)]
 pub fn chain_real<B: Backend>(a: Lanes<B>, b: Lanes<B>) -> Lanes<B> {
     (a * b).replace((a.eq(0.0) | b.eq(0.0)) & !(a.eq(1.0) | b.eq(1.0)), 0.0)
 }
 
-/// As [`chain_real`]. Only [1, +0] counts as 1, so that it makes no difference which of two such factors is dropped.
+/// Works like [`chain_real`]. Only [1, +0] counts as 1, so that it makes no difference which of two such factors is
+/// dropped.
 #[inline(always)]
 pub fn chain<B: Backend>(z: Parts<B>, w: Parts<B>) -> Parts<B> {
     let product = multiply_finite(z, w);
@@ -129,7 +130,7 @@ fn cancels<B: Backend>(p: Lanes<B>, q: Lanes<B>) -> Mask<B> {
     p.eq(q) & is_normal_positive(p.abs())
 }
 
-/// Smith's method, then Annex G's recovery of infinities and zeros.
+/// Divides by Smith's method, then Annex G's recovery of infinities and zeros.
 #[inline(always)]
 fn divide_carefully<B: Backend>(z: Parts<B>, w: Parts<B>) -> Parts<B> {
     let size = longer_side(z).max(longer_side(w));
@@ -169,7 +170,7 @@ pub fn divide_by_real<B: Backend>(z @ [a, b]: Parts<B>, c: Lanes<B>) -> Parts<B>
     safe.select_all(quotient, divide_carefully(z, [c, c.splat(0.0)]))
 }
 
-/// Right where the sum of squares is a normal number or NaN.
+/// Returns the square root, which is right where the sum of squares is a normal number or NaN.
 #[inline(always)]
 fn sqrt_moderate<B: Backend>([x, y]: Parts<B>, squares: Lanes<B>) -> Parts<B> {
     let long = ((squares.sqrt() + x.abs()) * 0.5).sqrt();

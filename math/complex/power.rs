@@ -20,14 +20,14 @@ pub fn is_multiplied_out(exponent: f64) -> bool {
     f64::from(exponent as i32) == exponent && exponent.abs() <= LARGEST_MULTIPLIED
 }
 
-/// w log z, given log z. For a base of 0, it is a number whose exponential is 0.
+/// Returns w log z, given log z. For a base of 0, it is a number whose exponential is 0.
 #[inline(always)]
 pub fn exponent<B: Backend>(log: Parts<B>, w: Parts<B>) -> Parts<B> {
     let (zero, is_zero) = (log[0].splat(0.0), log[0].eq(f64::NEG_INFINITY));
     is_zero.select_all([log[0], zero], multiply(w, [log[0].replace(is_zero, zero), log[1]]))
 }
 
-/// `mag(z ^ w)`, given ln |z| and the parts of w times that, for a real `w` that is finite and not zero.
+/// Returns `mag(z ^ w)`, given ln |z| and the parts of w times that, for a real `w` that is finite and not zero.
 #[inline(always)]
 pub fn size_series<B: Backend>(reduced: [Lanes<B>; 2], log_size: Lanes<B>, w: Lanes<B>) -> Lanes<B> {
     let (exponent, size) = (log_size * w, real::exp::moderate_series(reduced));
@@ -53,7 +53,7 @@ fn by_definition<B: Backend>(z: Parts<B>, w: Lanes<B>, doubtful: Mask<B>, rest: 
     wanted.select_all(through_logarithm(z, w), rest)
 }
 
-/// Out of line, because it is long and every power has it.
+/// This is out of line, because it is long and every power has it.
 #[inline(never)]
 fn through_logarithm<B: Backend>(z: Parts<B>, w: Lanes<B>) -> Parts<B> {
     w.backend().enter(
@@ -74,7 +74,7 @@ fn is_tame<B: Backend>(squares: Lanes<B>) -> Mask<B> {
     squares.add_bits(f64::from_bits(724 << 52)).gt(1e128)
 }
 
-/// z^n, for an `n` that [`is_multiplied_out`].
+/// Returns z^n, for an `n` that [`is_multiplied_out`].
 #[inline(always)]
 pub fn whole<B: Backend>(z: Parts<B>, n: i32) -> Parts<B> {
     let zero = z[0].splat(0.0);
@@ -107,7 +107,7 @@ pub fn small_square_add<B: Backend>([x, y]: Parts<B>, c: Parts<B>) -> Parts<B> {
     [x.mul_add(x, (-y).mul_add(y, c[0])), (x + x).mul_add(y, c[1])]
 }
 
-/// z^2 + c. Where the square is zero, a zero part of `c` may change its sign.
+/// Returns z^2 + c. Where the square is zero, a zero part of `c` may change its sign.
 #[inline(always)]
 pub fn square_add<B: Backend>(z: Parts<B>, c: Parts<B>) -> Parts<B> {
     let sum = small_square_add(z, c);
@@ -120,7 +120,7 @@ pub fn square_add<B: Backend>(z: Parts<B>, c: Parts<B>) -> Parts<B> {
     safe.select_all(sum, [re + c[0], im + c[1]])
 }
 
-/// z^w for any real `w`.
+/// Returns z^w for any real `w`.
 #[inline(always)]
 pub fn real_exponent<B: Backend>(z: Parts<B>, w: Lanes<B>) -> Parts<B> {
     let first = w.first();

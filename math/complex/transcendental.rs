@@ -19,7 +19,7 @@ pub fn exp<B: Backend>(z @ [x, y]: Parts<B>) -> Parts<B> {
     exp_from_parts(exp::moderate_series(exp::reduce(x)), sin_cos(y), z)
 }
 
-/// Given e^x, and the sine and cosine of y.
+/// Returns e^(x + iy), given e^x, and the sine and cosine of y.
 #[inline(always)]
 pub fn exp_from_parts<B: Backend>(size: Lanes<B>, [sin, cos]: [Lanes<B>; 2], [x, y]: Parts<B>) -> Parts<B> {
     let result = [size * cos, (size * sin).replace(y.eq(0.0), y)];
@@ -33,7 +33,7 @@ pub fn exp_from_parts<B: Backend>(size: Lanes<B>, [sin, cos]: [Lanes<B>; 2], [x,
     extreme.select_all(no_angle.select_all(limit, [size.times(cos), size.times(sin)]), result)
 }
 
-/// The parts of sinh z, then those of cosh z, given the real functions of x and y.
+/// Returns the parts of sinh z, then those of cosh z, given the real functions of x and y.
 #[inline(always)]
 pub fn sinh_cosh_from_parts<B: Backend>(
     [sinh, cosh, sin, cos]: [Lanes<B>; 4],
@@ -59,13 +59,13 @@ pub fn sinh_cosh_from_parts<B: Backend>(
     result
 }
 
-/// ln |z|: the real part of the logarithm.
+/// Returns ln |z|: the real part of the logarithm.
 #[inline(always)]
 pub fn log_size<B: Backend>(z: Parts<B>) -> Lanes<B> {
     log::series(reduce_size(z)) * 0.5
 }
 
-/// The square of |z|, as [`log::series`] takes it.
+/// Returns the square of |z|, as [`log::series`] takes it.
 #[inline(always)]
 pub fn reduce_size<B: Backend>(z @ [x, y]: Parts<B>) -> [Lanes<B>; 3] {
     let squares = sum_of_squares(z);
@@ -77,7 +77,7 @@ pub fn reduce_size<B: Backend>(z @ [x, y]: Parts<B>) -> [Lanes<B>; 3] {
     log::with_ratio(if all!(normal) { [k, f] } else { normal.select_all([k, f], split_extreme(z, squares)) })
 }
 
-/// Where the logarithm is infinite or NaN, so is `k`.
+/// Returns where the logarithm is infinite or NaN, so is `k`.
 #[inline(always)]
 fn split_extreme<B: Backend>(z @ [x, y]: Parts<B>, squares: Lanes<B>) -> [Lanes<B>; 2] {
     const TWO_TO_600: f64 = f64::from_bits((1023 + 600) << 52);

@@ -21,7 +21,7 @@ use crate::{
 type Chunk = Cell<[f64; CHUNK]>;
 /// A register and whatever follows it. Its fixed length leaves the loops with no bounds to check.
 type Window = [Chunk; MAX_CHUNKS];
-/// One bit for each pixel.
+/// `Bits` has one bit for each pixel.
 pub type Bits = [u8; MAX_CHUNKS];
 
 pub type Compute = fn(&Operands, &mut [f64], usize, &mut Bits);
@@ -32,10 +32,10 @@ pub struct Operands {
     pub results: [Address; MAX_RESULTS],
 }
 
-/// One bit for each argument that is uniform. A loop that knows them reads those once, and the others by a
-/// single index.
+/// An `ArgumentShape` is one bit for each argument that is uniform. A loop that knows them reads those once, and the others
+/// by a single index.
 pub type ArgumentShape = u8;
-/// For the loop that masks each index, and so takes any arguments.
+/// This shape selects the loop that masks each index, and so takes any arguments.
 pub const ANY_SHAPE: ArgumentShape = ArgumentShape::MAX;
 
 #[inline]
@@ -46,7 +46,7 @@ fn window(memory: &[Chunk], address: Address) -> &Window {
 
 struct Arguments<'a, B: Backend, const N: usize, const SHAPE: ArgumentShape> {
     windows: [&'a Window; N],
-    /// In bytes, which saves a shift for each argument.
+    /// The masks are in bytes, which saves a shift for each argument.
     masks: [usize; N],
     uniforms: [Lanes<B>; N],
 }
@@ -147,7 +147,7 @@ pub fn compute<B: Native, K: Kernel<N, M>, const N: usize, const M: usize, const
     );
 }
 
-/// Where a second copy of the loop is not worth its time to compile.
+/// Runs the general loop, where a second copy of the loop is not worth its time to compile.
 pub fn compute_plainly<B: Native, K: Kernel<N, M>, const N: usize, const M: usize>(
     operands: &Operands,
     memory: &mut [f64],
@@ -200,8 +200,8 @@ pub fn scan<B: Native, T: TestKernel<N>, const N: usize, const SHAPE: ArgumentSh
     );
 }
 
-/// `SmallSquareAdd` or `SquareAdd`, and then the `SsqLess` of its results. The bound is the fifth
-/// argument, and is uniform.
+/// Runs `SmallSquareAdd` or `SquareAdd`, and then the `SsqLess` of its results. The bound is the fifth argument, and is
+/// uniform.
 pub fn square_and_scan<B: Native, const SHAPE: ArgumentShape, const IS_SMALL: bool>(
     operands: &Operands,
     memory: &mut [f64],

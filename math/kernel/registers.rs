@@ -6,12 +6,12 @@ use crate::backend::CHUNK;
 pub const MAX_LANES: usize = 1024;
 pub const MAX_CHUNKS: usize = MAX_LANES / CHUNK;
 
-/// Where a register is in a machine's memory.
+/// An `Address` is where a register is in a machine's memory.
 #[derive(Clone, Copy, Default)]
 pub struct Address {
-    /// In chunks.
+    /// The start is counted in chunks.
     pub start: u32,
-    /// Applied to an index into the register: 0 if it is uniform, so that all pixels read one value.
+    /// The mask is applied to an index into the register. It is 0 if it is uniform, so that all pixels read one value.
     pub mask: u32,
 }
 
@@ -21,7 +21,7 @@ impl Address {
         self.mask != 0
     }
 
-    /// The index of a pixel's value among the machine's numbers.
+    /// Returns the index of a pixel's value among the machine's numbers.
     #[inline]
     pub fn lane(self, lane: usize) -> usize {
         self.start as usize * CHUNK + (lane & self.mask as usize)

@@ -17,7 +17,7 @@ use crate::{
 /// Masking is lost in the time of an operation that costs more than this.
 const CHEAP: u32 = 4;
 
-/// From a letter for each argument: `v` varies, and `u` is uniform.
+/// Makes a shape from a letter for each argument: `v` varies, and `u` is uniform.
 const fn shape(letters: &str) -> ArgumentShape {
     match letters.split_at_checked(1) {
         Some((first, rest)) => shape(rest) << 1 | (first.as_bytes()[0] == b'u') as ArgumentShape,
@@ -79,7 +79,7 @@ common_shapes! {
     }
 }
 
-/// The loop that stores an operation's results, or, for a branch, the one that sets bits.
+/// Returns the loop that stores an operation's results, or, for a branch, the one that sets bits.
 pub fn select(op: Op, level: SimdLevel, args: &[Address], is_branch: bool) -> Compute {
     struct Select(Op, ArgumentShape, bool);
     impl WithBackend for Select {

@@ -23,7 +23,7 @@ const ATAN: [f64; 11] = [
 ];
 const HUGE: f64 = 1e307;
 
-/// Two sides in the same proportion that can be added and divided.
+/// Returns two sides in the same proportion that can be added and divided.
 #[inline(always)]
 fn tame<B: Backend>(short: Lanes<B>, long: Lanes<B>) -> [Lanes<B>; 2] {
     let [short, long] = long.gt(HUGE).select_all([short * 0.25, long * 0.25], [short, long]);
@@ -40,7 +40,7 @@ pub fn atan2<B: Backend>(y: Lanes<B>, x: Lanes<B>) -> Lanes<B> {
     orient(series(tangent, start), y, x)
 }
 
-/// The point, mirrored into the first octant, as a small tangent and the angle that it is measured from.
+/// Returns the point, mirrored into the first octant, as a small tangent and the angle that it is measured from.
 #[inline(always)]
 pub fn reduce<B: Backend>(y: Lanes<B>, x: Lanes<B>) -> [Lanes<B>; 2] {
     // Whichever is NaN ends up in one of them.
@@ -67,7 +67,7 @@ pub fn orient<B: Backend>(angle: Lanes<B>, y: Lanes<B>, x: Lanes<B>) -> Lanes<B>
     angle.replace(x.is_sign_negative(), PI - angle).bit_or(y.sign())
 }
 
-/// The `angle` of a point, from 0 to a full turn. That of the origin is 0.
+/// Returns the `angle` of a point, from 0 to a full turn. That of the origin is 0.
 #[inline(always)]
 pub fn turn<B: Backend>(angle: Lanes<B>, x: Lanes<B>, y: Lanes<B>) -> Lanes<B> {
     angle.replace(angle.lt(0.0), angle + TAU).replace(x.bit_or(y).eq(0.0), 0.0)

@@ -28,20 +28,20 @@ const SINH: [f64; 5] = [
     2.5100472505694996e-8,
 ];
 
-/// 2^k for a whole `k` in the normal range.
+/// Returns 2^k for a whole `k` in the normal range.
 #[inline(always)]
 fn two_to<B: Backend>(k: Lanes<B>) -> Lanes<B> {
     (k + (ROUNDER + 1023.0)).shift_left(52)
 }
 
-/// `k` and `r` with x = k ln 2 + r.
+/// Returns `k` and `r` with x = k ln 2 + r.
 #[inline(always)]
 pub fn reduce<B: Backend>(x: Lanes<B>) -> [Lanes<B>; 2] {
     let k = x.mul_add(LOG2_E, ROUNDER) - ROUNDER;
     [k, k.mul_add(-LN_2[1], k.mul_add(-LN_2[0], x))]
 }
 
-/// (e^r - 1 - r) / r^2.
+/// Returns (e^r - 1 - r) / r^2.
 #[inline(always)]
 fn curvature<B: Backend>(r: Lanes<B>, square: Lanes<B>) -> Lanes<B> {
     square.polynomial(SINH).mul_add(r, square.polynomial(COSH))
@@ -67,7 +67,7 @@ impl<B: Backend> Scaled<B> {
         Self { mantissa: exp_reduced(r), exponent }
     }
 
-    /// e^(high + low), where `low` holds the bits that `high` had no room for.
+    /// Returns e^(high + low), where `low` holds the bits that `high` had no room for.
     #[inline(always)]
     pub fn exp_precise(high: Lanes<B>, low: Lanes<B>) -> Self {
         let clamped = high.clamp(-SATURATED, SATURATED);
@@ -100,7 +100,7 @@ impl<B: Backend> Scaled<B> {
     }
 }
 
-/// e^x from the parts that [`reduce`] makes. Right only up to [`MODERATE`], and for NaN.
+/// Returns e^x from the parts that [`reduce`] makes. Right only up to [`MODERATE`], and for NaN.
 #[inline(always)]
 pub fn moderate_series<B: Backend>([k, r]: [Lanes<B>; 2]) -> Lanes<B> {
     exp_reduced(r) * two_to(k)
@@ -112,7 +112,7 @@ pub fn series<B: Backend>(reduced: [Lanes<B>; 2], x: Lanes<B>) -> Lanes<B> {
     if any!(extreme) { result.replace(extreme, Scaled::exp(x).value()) } else { result }
 }
 
-/// sinh x and cosh x from the parts of |x|. Right only up to [`MODERATE`], and for NaN.
+/// Returns sinh x and cosh x from the parts of |x|. Right only up to [`MODERATE`], and for NaN.
 #[inline(always)]
 fn moderate_hyperbolic_series<B: Backend>([k, r]: [Lanes<B>; 2], x: Lanes<B>) -> [Lanes<B>; 2] {
     let square = r * r;

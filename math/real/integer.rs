@@ -50,7 +50,7 @@ pub fn bitwise([a, b]: [f64; 2], operation: fn(i32, i32) -> i32) -> [f64; 1] {
     [f64::from(operation(a.round() as i32, b.round() as i32))]
 }
 
-/// SplitMix64 over the bits of two numbers. The zeros count as one, and so do the NaNs.
+/// Runs SplitMix64 over the bits of two numbers. The zeros count as one, and so do the NaNs.
 pub fn hash(numbers: [f64; 2]) -> f64 {
     let mix = |state: u64, x: f64| {
         let bits = state.wrapping_add(0x9e37_79b9_7f4a_7c15)

@@ -8,7 +8,7 @@ use crate::{
     lanes::{Lanes, Mask, all, any},
 };
 
-/// (2 atanh s - 2 s) / s^3, in s^2.
+/// `ATANH` is (2 atanh s - 2 s) / s^3, in s^2.
 const ATANH: [f64; 7] = [
     0.666666666666667,
     0.3999999999989931,
@@ -21,7 +21,7 @@ const ATANH: [f64; 7] = [
 const LOG10_E_LOW: f64 = 1.098319650216765e-17;
 const TWO_TO_52: f64 = 4_503_599_627_370_496.0;
 
-/// `k` and `f` with x = 2^k (1 + f), where 1 + f is within a factor of √2 of 1. `x` must be normal.
+/// Returns `k` and `f` with x = 2^k (1 + f), where 1 + f is within a factor of √2 of 1. `x` must be normal.
 #[inline(always)]
 pub fn split<B: Backend>(x: Lanes<B>) -> [Lanes<B>; 2] {
     let shifted = x.add_bits(f64::from_bits(1f64.to_bits() - FRAC_1_SQRT_2.to_bits()));
@@ -29,7 +29,7 @@ pub fn split<B: Backend>(x: Lanes<B>) -> [Lanes<B>; 2] {
     [k, shifted.bit_and(f64::from_bits((1 << 52) - 1)).add_bits(FRAC_1_SQRT_2) - 1.0]
 }
 
-/// [`split`] for subnormal numbers too.
+/// Works like [`split`], for subnormal numbers too.
 #[inline(always)]
 fn split_any<B: Backend>(x: Lanes<B>) -> [Lanes<B>; 2] {
     let tiny = x.lt(f64::MIN_POSITIVE);
@@ -42,7 +42,7 @@ pub fn with_ratio<B: Backend>([k, f]: [Lanes<B>; 2]) -> [Lanes<B>; 3] {
     [k, f, f / (f + 2.0)]
 }
 
-/// ln(2^k (1 + f)), given s = f / (f + 2) too.
+/// Returns ln(2^k (1 + f)), given s = f / (f + 2) too.
 #[inline(always)]
 pub fn series<B: Backend>([k, f, s]: [Lanes<B>; 3]) -> Lanes<B> {
     let square = s * s;
@@ -54,13 +54,13 @@ pub fn is_normal_positive<B: Backend>(x: Lanes<B>) -> Mask<B> {
     x.ge(f64::MIN_POSITIVE) & x.lt(f64::INFINITY)
 }
 
-/// `result`, but for zero, negative, infinite and NaN arguments what a logarithm gives there.
+/// Returns `result`, but for zero, negative, infinite and NaN arguments what a logarithm gives there.
 #[inline(always)]
 fn with_edges<B: Backend>(x: Lanes<B>, result: Lanes<B>) -> Lanes<B> {
     result.replace(!x.gt(0.0), f64::NAN).replace(x.eq(0.0), f64::NEG_INFINITY).replace(x.eq(f64::INFINITY), x)
 }
 
-/// `x` as [`series`] takes it. Where the logarithm is infinite or NaN, so is `k`.
+/// Returns `x` as [`series`] takes it. Where the logarithm is infinite or NaN, so is `k`.
 #[inline(always)]
 pub fn reduce<B: Backend>(x: Lanes<B>) -> [Lanes<B>; 3] {
     if all!(is_normal_positive(x)) {
@@ -70,7 +70,7 @@ pub fn reduce<B: Backend>(x: Lanes<B>) -> [Lanes<B>; 3] {
     with_ratio([with_edges(x, k), f])
 }
 
-/// ln x as the sum of two doubles, for a positive finite `x`.
+/// Returns ln x as the sum of two doubles, for a positive finite `x`.
 #[inline(always)]
 pub fn log_precise<B: Backend>(x: Lanes<B>) -> [Lanes<B>; 2] {
     let [k, f] = split_any(x);
@@ -88,14 +88,14 @@ pub fn log_precise<B: Backend>(x: Lanes<B>) -> [Lanes<B>; 2] {
     [high, (head - high) + tail]
 }
 
-/// Exact at powers of ten, which `floor(log10(x))` relies on.
+/// Returns the logarithm to base 10. It is exact at powers of ten, which `floor(log10(x))` relies on.
 #[inline(always)]
 pub fn log10<B: Backend>(x: Lanes<B>) -> Lanes<B> {
     let [high, low] = log_precise(x);
     with_edges(x, high.mul_add(LOG10_E, high.mul_add(LOG10_E_LOW, low * LOG10_E)))
 }
 
-/// Exact for a power of 2.
+/// Returns the logarithm to base 2. It is exact for a power of 2.
 #[inline(always)]
 pub fn log2<B: Backend>(x: Lanes<B>) -> Lanes<B> {
     let [k, f] = split_any(x);

@@ -9,5 +9,5 @@ pub mod trig;
 
 /// Adding this rounds a number below 2^51 to a whole one, which then stands in the sum's low bits.
 pub const ROUNDER: f64 = 6_755_399_441_055_744.0;
-/// ln 2 as a sum of two doubles.
+/// `LN_2` is ln 2 as a sum of two doubles.
 const LN_2: [f64; 2] = [std::f64::consts::LN_2, 2.3190468138462996e-17];

@@ -6,8 +6,8 @@ use crate::{
     lanes::{Lanes, all, any},
 };
 
-/// C's `pow`, precise enough that a result which is a double, like `10 ^ 3`, comes out exactly. The first
-/// two arguments add up to ln |x|.
+/// Returns C's `pow`, precise enough that a result which is a double, like `10 ^ 3`, comes out exactly. The first two
+/// arguments add up to ln |x|.
 #[inline(always)]
 pub fn pow_from_log<B: Backend>([high, low]: [Lanes<B>; 2], x: Lanes<B>, y: Lanes<B>) -> Lanes<B> {
     let product = high * y;
@@ -25,7 +25,7 @@ pub fn pow_from_log<B: Backend>([high, low]: [Lanes<B>; 2], x: Lanes<B>, y: Lane
     (x.is_infinite() | y.is_infinite()).fix_up([x, y], [result], |[x, y]| [libm::pow(x, y)])[0]
 }
 
-/// `sqrt(x * x)`. In binary that is exactly |x|, unless the square is out of range.
+/// Returns `sqrt(x * x)`. In binary that is exactly |x|, unless the square is out of range.
 #[inline(always)]
 pub fn root_of_square<B: Backend>(x: Lanes<B>) -> Lanes<B> {
     let size = x.abs();
@@ -33,7 +33,7 @@ pub fn root_of_square<B: Backend>(x: Lanes<B>) -> Lanes<B> {
     if any!(extreme) { (x * x).sqrt() } else { size }
 }
 
-/// C's `fmod`, which is always exact.
+/// Returns C's `fmod`, which is always exact.
 #[inline(always)]
 pub fn remainder<B: Backend>(x: Lanes<B>, y: Lanes<B>) -> Lanes<B> {
     let (size, step) = (x.abs(), y.abs());

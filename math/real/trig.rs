@@ -8,7 +8,7 @@ use crate::{
     lanes::{Lanes, any},
 };
 
-/// π/2 as a sum of three doubles.
+/// `QUARTER_TURN` is π/2 as a sum of three doubles.
 const QUARTER_TURN: [f64; 3] = [FRAC_PI_2, 6.123233995736766e-17, -1.4973849048591698e-33];
 /// Up to here, those three are enough.
 const HUGE: f64 = 1e12;
@@ -40,8 +40,8 @@ const TWO_OVER_PI: [u64; 20] = [
     0x4f463f669e5fea2d, 0x7527bac7ebe5f17b, 0x3d0739f78a5292ea, 0x6bfb5fb11f8d5d08, 0x56033046fc7b6bab,
 ];
 
-/// Payne and Hanek's reduction: multiplies by just those digits of 2/π that decide the quadrant and
-/// the rest. Returns the quadrant, in the low bits, and the rest in radians.
+/// Runs Payne and Hanek's reduction, which multiplies by just those digits of 2/π that decide the quadrant and the rest.
+/// Returns the quadrant, in the low bits, and the rest in radians.
 fn reduce_huge([x]: [f64; 1]) -> [f64; 2] {
     let mantissa = u128::from(x.to_bits() & ((1 << 52) - 1) | 1 << 52);
     let first_digit = (x.to_bits() >> 52) as usize + 62 - 1075;
@@ -64,7 +64,7 @@ pub fn sin_cos<B: Backend>(x: Lanes<B>) -> [Lanes<B>; 2] {
     series(reduce(x), x)
 }
 
-/// The nearest quarter turn to |x|, in the low bits, and the rest.
+/// Returns the nearest quarter turn to |x|, in the low bits, and the rest.
 #[inline(always)]
 pub fn reduce<B: Backend>(x: Lanes<B>) -> [Lanes<B>; 2] {
     let size = x.abs();

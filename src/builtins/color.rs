@@ -85,14 +85,14 @@ pub static FUNCTIONS: &[BuiltinRow] = builtins! {
     "map_color" { (t: Real, numbers: Vec<Real>) -> Real = map_color(t, &numbers); }
 };
 
-/// What one argument of a colour statement may be, for the warnings.
+/// A `ColorArgument` is what one argument of a colour statement may be, for the warnings.
 pub struct ColorArgument {
     pub name: &'static str,
     /// The range in words, to follow "it must be".
     pub range: &'static str,
     /// A test of three arguments that holds for this one in range and two zeros.
     test: Option<Op>,
-    /// What to do about a negative value, if there is anything special.
+    /// This says what to do about a negative value, if there is anything special.
     pub below: Option<&'static str>,
     /// Whether it is a level of the colour, from 0 to 255.
     pub is_level: bool,

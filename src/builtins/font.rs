@@ -3,8 +3,8 @@
 /// A character is 7 units wide and 11 high.
 const CELL: [f64; 2] = [7.0, 11.0];
 
-/// Printable ASCII, from the space on. A glyph is strokes separated by spaces, and a stroke is points of
-/// two digits: x in 0..=4 and y in 0..=8. The baseline is at 2, and small letters reach 6.
+/// The glyphs are printable ASCII, from the space on. A glyph is strokes separated by spaces, and a stroke is points of two
+/// digits: x in 0..=4 and y in 0..=8. The baseline is at 2, and small letters reach 6.
 #[rustfmt::skip]
 const GLYPHS: [&str; 95] = [
     "", "2824 2222", "1816 3836", "1218 3238 0444 0646", "473818070615354443321203 2821",
@@ -33,7 +33,7 @@ type LineSegment = [[f64; 2]; 2];
 /// A line of text, as strokes.
 pub struct Lettering {
     strokes: Vec<Vec<LineSegment>>,
-    /// For each character, an index into `strokes`.
+    /// For each character, this holds an index into `strokes`.
     characters: Vec<u8>,
 }
 
@@ -63,7 +63,7 @@ impl Lettering {
         Self { strokes: strokes.collect(), characters }
     }
 
-    /// The distance from `point` to a stroke as a share of `thickness`, or -1 if it is farther.
+    /// Returns the distance from `point` to a stroke as a share of `thickness`, or -1 if it is farther.
     pub fn distance(&self, point: [f64; 2], height: f64, thickness: f64) -> f64 {
         /// Characters farther along the line than this are taken to be out of reach, whatever the thickness.
         const MAX_NEIGHBOURS: f64 = 256.0;

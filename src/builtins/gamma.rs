@@ -74,7 +74,7 @@ fn reflected(z: Complex<'_>) -> (Condition<'_>, Complex<'_>) {
     (z.re.lt(0.5), choose(z.re.lt(0.5), plus(-z, 1.0), z))
 }
 
-/// The series, or for a `power` of 2, minus its derivative.
+/// Returns the series, or for a `power` of 2, minus its derivative.
 fn series(z: Complex<'_>, power: u32) -> Complex<'_> {
     let first = z.re.builder.complex(if power == 1 { FIRST } else { 0.0 }, 0.0);
     (0..).zip(TERMS).fold(first, |sum, (k, term): (u32, _)| {
@@ -83,7 +83,7 @@ fn series(z: Complex<'_>, power: u32) -> Complex<'_> {
     })
 }
 
-/// sin(pi z), which is just 0 at a whole number.
+/// Returns sin(pi z), which is just 0 at a whole number.
 fn sine(z: Complex<'_>) -> Complex<'_> {
     let whole: Real = real(Op::Floor, [z.re + 0.5]);
     let sign = real(Op::Floor, [whole * 0.5]).eq(whole * 0.5).select(1.0, -1.0);

@@ -45,7 +45,7 @@ pub fn functions() -> impl Iterator<Item = &'static BuiltinRow> + Clone {
     TOPICS.iter().flat_map(|(_, functions)| *functions)
 }
 
-/// A function by its name, or an operator by its symbol.
+/// Returns a function by its name, or an operator by its symbol.
 pub fn find(name: &str) -> Option<&'static BuiltinRow> {
     static BY_NAME: LazyLock<FxHashMap<&str, &BuiltinRow>> = LazyLock::new(|| {
         let mut by_name = FxHashMap::default();

@@ -3,7 +3,7 @@
 /// The most values that are kept apart. Between them, shares are interpolated.
 const KNOTS: usize = 1024;
 
-/// Rising values, each with the share of the samples that are below it.
+/// `Ranks` holds rising values, each with the share of the samples that are below it.
 #[derive(Debug)]
 pub struct Ranks(Vec<[f64; 2]>);
 

@@ -2,9 +2,9 @@
 
 use crate::{Error, diagnostic::Failure};
 
-/// Why a builtin cannot be applied.
+/// A `Refusal` says why a builtin cannot be applied.
 pub enum Refusal {
-    /// To be shown at the call.
+    /// The reason is shown at the call.
     Because(String),
     Failed(Failure),
 }

@@ -97,7 +97,7 @@ fn regular_polygon<'a>(
     radius: Real<'a>,
     degrees: Real<'a>,
 ) -> Condition<'a> {
-    /// Keeps a point that is on an edge inside, despite the rounding of the angles.
+    /// The slack keeps a point that is on an edge inside, despite the rounding of the angles.
     const SLACK: f64 = 1.0 + 1e-14;
     let sides = real(Op::Floor, [sides + 0.5]);
     let sector = TAU / sides;

@@ -64,17 +64,17 @@ impl Table {
 #[derive(Clone, Debug, PartialEq)]
 pub enum TableRequest {
     List(Vec<Complex64>),
-    /// Red, green, blue, and whether the entry is defined.
+    /// These are red, green, blue, and whether the entry is defined.
     Colors,
-    /// Red, green and blue of the defined entries.
+    /// These are red, green and blue of the defined entries.
     Gradient,
     Roots {
         function: usize,
         corners: [Complex64; 2],
     },
-    /// One share for each pixel.
+    /// The table has one share for each pixel.
     ExpW(Complex64),
-    /// Two corners.
+    /// These are two corners.
     ExpWBounds(Complex64),
 }
 
@@ -85,7 +85,7 @@ pub struct HostFunction {
     pub name: String,
     pub arguments: usize,
     pub is_complex: bool,
-    /// Takes two numbers for each complex argument.
+    /// The code takes two numbers for each complex argument.
     pub code: Box<HostCode>,
 }
 
@@ -98,7 +98,7 @@ impl fmt::Debug for HostFunction {
 #[derive(Clone)]
 pub enum Routine {
     Lookup(Arc<Table>),
-    /// Like `Lookup`, from this column on, in a table that the machine is given when it runs.
+    /// This works like `Lookup`, from this column on, in a table that the machine is given when it runs.
     Load(usize),
     TextDistance(Arc<Lettering>),
     Rank(Arc<Ranks>),
@@ -125,7 +125,7 @@ impl Routine {
         }
     }
 
-    /// Equal for routines that hold the same data.
+    /// Returns a key that is equal for routines that hold the same data.
     pub fn identity(&self) -> usize {
         match self {
             Self::Lookup(table) => Arc::as_ptr(table).addr(),
@@ -136,7 +136,7 @@ impl Routine {
         }
     }
 
-    /// The results for one set of arguments, padded with zeros.
+    /// Returns the results for one set of arguments, padded with zeros.
     pub fn evaluate(&self, args: &[f64]) -> [f64; MAX_RESULTS] {
         match self {
             Self::Lookup(table) => {

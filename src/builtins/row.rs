@@ -8,7 +8,7 @@ use super::{
 pub struct BuiltinRow {
     pub names: &'static [&'static str],
     pub help: &'static str,
-    /// Tried in order, so real forms come before complex ones.
+    /// The forms are tried in order, so real forms come before complex ones.
     pub forms: &'static [Form],
     /// The partial derivative by each argument, in the formula language. The arguments are `z` and `w`,
     /// then `u`, whatever their types. Empty if the function is not analytic.
@@ -58,7 +58,7 @@ impl BuiltinRow {
 }
 
 impl Form {
-    /// The parameters that the formula writes an argument for.
+    /// Returns the parameters that the formula writes an argument for.
     pub fn written(&self) -> &'static [(&'static str, Type)] {
         &self.parameters[usize::from(self.parameters[0].1.is_implicit())..]
     }

@@ -19,7 +19,7 @@ pub enum Type {
     List,
     Text,
     Function,
-    /// What `set_color` and its like yield: they are statements.
+    /// This is what `set_color` and its like yield: they are statements.
     Paint,
     /// The first argument of the enclosing `inside`, which the checker supplies.
     Point,
@@ -29,7 +29,7 @@ pub enum Type {
     SampleHash,
     /// The colour table, which takes no argument: it marks the builtins that read it.
     Colors,
-    /// Of an expression with an error: accepted everywhere, so that one mistake gives one message.
+    /// An expression with an error has this type. It is accepted everywhere, so that one mistake gives one message.
     Unknown,
 }
 
@@ -62,7 +62,7 @@ impl Type {
     }
 }
 
-/// One real number in the program being built.
+/// A `Val` is one real number in the program being built.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct Val(pub u32);
 
@@ -71,9 +71,9 @@ pub enum IrValue {
     /// A real value, a condition or a region.
     Single(Val),
     Pair([Val; 2]),
-    /// The parts of a [`Paint`].
+    /// These are the parts of a [`Paint`].
     Paint([Val; 5]),
-    /// The parts of an [`Opacity`].
+    /// These are the parts of an [`Opacity`].
     Opacity([Val; 2]),
     List(Arc<Table>),
     Text(Arc<str>),
@@ -91,19 +91,19 @@ impl IrValue {
     }
 }
 
-/// What builtins are defined on: the IR, or the tests' evaluator.
+/// Builtins are defined on an emitter: the IR, or the tests' evaluator.
 pub trait Emit {
     fn constant(&mut self, value: f64) -> Val;
-    /// The value, if it is the same for the whole picture.
+    /// Returns the value, if it is the same for the whole picture.
     fn known(&self, value: Val) -> Option<f64>;
-    /// Like `known`, also for a value that a double is only near to.
+    /// Works like `known`, also for a value that a double is only near to.
     fn estimate(&self, value: Val) -> Option<f64> {
         self.known(value)
     }
     fn op(&mut self, op: Op, args: &[Val]) -> [Val; MAX_RESULTS];
     fn routine(&mut self, routine: Routine, args: &[Val]) -> [Val; MAX_RESULTS];
     fn table(&mut self, request: TableRequest) -> Result<Arc<Table>, Refusal>;
-    /// The share of the picture that has a smaller value at this call. A pixel on its own has none below it.
+    /// Returns the share of the picture that has a smaller value at this call. A pixel on its own has none below it.
     fn rank(&mut self, _value: Val) -> Val {
         self.constant(0.0)
     }
@@ -205,7 +205,7 @@ pub struct Pixel<'a>(pub Real<'a>);
 pub struct Paint<'a> {
     pub levels: [Real<'a>; 3],
     pub takes_effect: Condition<'a>,
-    /// If not, the user is warned.
+    /// The user is warned of a colour that is not in range.
     pub is_in_range: Condition<'a>,
 }
 pub struct SampleHash<'a>(pub Real<'a>);
@@ -268,7 +268,7 @@ impl<'a> Real<'a> {
         Condition(self.with(Op::Equal, other))
     }
 
-    /// NaN stays NaN.
+    /// Clamps a value. NaN stays NaN.
     pub fn clamp(self, low: f64, high: f64) -> Self {
         self.builder.constant(low).with(Op::Max, self.builder.constant(high).with(Op::Min, self))
     }
@@ -283,7 +283,7 @@ impl<'a> Complex<'a> {
         Some(Complex64::new(self.re.known()?, self.im.known()?))
     }
 
-    /// The value of an argument that must not differ between pixels.
+    /// Returns the value of an argument that must not differ between pixels.
     pub fn fixed(self, function: &str) -> Result<Complex64, String> {
         let [re, im] = [self.re, self.im].map(|part| part.builder.emit(None, |emit| emit.estimate(part.val)));
         re.zip(im)

@@ -4,30 +4,30 @@ use std::f64::consts;
 
 use super::value::Type;
 
-/// What differs from pixel to pixel before the formula starts.
+/// A `VmInput` is what differs from pixel to pixel before the formula starts.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum VmInput {
     Re,
     Im,
     Column,
     Row,
-    /// Tells the samples of one pixel apart. It is 0 at the centre.
+    /// This tells the samples of one pixel apart. It is 0 at the centre.
     Sample,
     /// A number for each lane, in a program of the compiler's own.
     Varying(u32),
-    /// Likewise, but one number for all of them.
+    /// This is like the one above, but is one number for all pixels.
     Uniform(u32),
 }
 
 impl VmInput {
     pub const OF_PIXEL: [Self; 5] = [Self::Re, Self::Im, Self::Column, Self::Row, Self::Sample];
 
-    /// The value of `Sample`, at an offset from the pixel's centre.
+    /// Returns the value of `Sample`, at an offset from the pixel's centre.
     pub fn sample([right, down]: [f64; 2]) -> f64 {
         right + 1024.0 * down
     }
 
-    /// Its place in [`OF_PIXEL`](Self::OF_PIXEL).
+    /// Returns its place in [`OF_PIXEL`](Self::OF_PIXEL).
     pub fn position(self) -> Option<usize> {
         Self::OF_PIXEL.iter().position(|&input| input == self)
     }
@@ -52,7 +52,7 @@ pub enum Initial {
 pub struct Predefined {
     pub name: &'static str,
     pub initial: Initial,
-    /// For one with no name, the builtins that read it.
+    /// For a variable with no name, these are the builtins that read it.
     pub help: &'static str,
 }
 

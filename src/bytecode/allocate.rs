@@ -48,13 +48,13 @@ pub fn written_at(position: usize) -> Time {
 }
 
 pub struct Lifetime {
-    /// First and last moments. A carried value has a gap between its last use and its next value.
+    /// These are the first and last moments. A carried value has a gap between its last use and its next value.
     earlier: Option<(Time, Time)>,
     latest: (Time, Time),
     varies: bool,
     /// The position of the `Narrow` that starts its frame.
     frame: Option<usize>,
-    /// How many frames it is inside.
+    /// This is how many frames it is inside.
     pub depth: usize,
     /// A loop whose top is here or later finds the register already written.
     pub fresh_from: usize,
@@ -145,7 +145,7 @@ fn list_live_registers(instrs: &mut [Instr], lifetimes: &[Lifetime], limits: &Li
 /// Sets of values that will share a register.
 struct Groups<'a> {
     leaders: Vec<usize>,
-    /// For the leaders of more than one value: the last moment of each range, by its first.
+    /// For the leaders of more than one value, this holds the last moment of each range, by its first.
     ranges: FxHashMap<usize, BTreeMap<Time, Time>>,
     lifetimes: &'a [Lifetime],
 }
@@ -189,7 +189,7 @@ impl Groups<'_> {
     }
 }
 
-/// The register of each leader, and how many uniform and varying ones there are.
+/// Returns the register of each leader, and how many uniform and varying ones there are.
 fn scan(groups: &mut Groups, instrs: &[Instr]) -> (Vec<u32>, [usize; 2]) {
     let mut spans = vec![(Time::MAX, 0); groups.lifetimes.len()];
     for (value, lifetime) in groups.lifetimes.iter().enumerate() {

@@ -47,13 +47,13 @@ pub enum Instr {
         site: usize,
         args: Vec<Reg>,
     },
-    /// Any test is uniform.
+    /// A jump's test, if it has one, is uniform.
     Jump {
         test: Option<Test>,
         to: usize,
     },
-    /// Starts a frame with the pixels that pass the test, and gathers their values into it. If there are
-    /// none, it jumps to `end`.
+    /// This starts a frame with the pixels that pass the test, and gathers their values into it. If there are none, it
+    /// jumps to `end`.
     Narrow {
         test: Option<Test>,
         captures: Vec<Move>,

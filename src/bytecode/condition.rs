@@ -13,9 +13,9 @@ const MAX_TERMS: usize = 16;
 
 /// A branch's condition, as terms that must all hold.
 pub struct Conjunction {
-    /// Each condition, and what it must be.
+    /// This holds each condition, and what it must be.
     pub terms: Vec<(Val, bool)>,
-    /// What the whole condition is when they do.
+    /// This is what the whole condition is when they do.
     pub value: bool,
     /// The nodes that the branch takes over.
     pub absorbed: Vec<NodeId>,

@@ -104,7 +104,7 @@ impl fmt::Display for Code {
 }
 
 impl Code {
-    /// The listing of a program that has the standard outputs.
+    /// Returns the listing of a program that has the standard outputs.
     pub fn explain(&self) -> String {
         let names = Names(self.constants.iter().copied().collect());
         format!("{self}  out  colour = {}\n", names.all(&output::COLOR.map(|k| self.outputs[k])))

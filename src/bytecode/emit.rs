@@ -19,17 +19,17 @@ use crate::{
 };
 
 struct Frame {
-    /// The position of its `Narrow`.
+    /// This is the position of its `Narrow`.
     start: usize,
-    /// From registers of the frame around it to their copies in this one.
+    /// This maps registers of the frame around it to their copies in this one.
     captured: FxHashMap<Reg, Reg>,
-    /// Registers around it that are copies of others, and live longer.
+    /// These are registers around it that are copies of others, and live longer.
     stand_ins: FxHashMap<Reg, Reg>,
 }
 
 struct OpenLoop {
     top: usize,
-    /// Registers that were written before the loop, and so are needed on every iteration.
+    /// These are registers that were written before the loop, and so are needed on every iteration.
     invariants: Vec<Reg>,
     /// The instructions that jump past its end.
     exits: Vec<usize>,
@@ -72,7 +72,7 @@ impl CodeGenerator<'_> {
         self.lifetimes.len() > self.max_registers
     }
 
-    /// A register in the innermost `depth` frames' last, first written at `position`.
+    /// Returns a register in the innermost `depth` frames' last, first written at `position`.
     fn register_at(&mut self, varies: bool, position: usize, depth: usize) -> Reg {
         let frame = depth.checked_sub(1).map(|frame| self.frames[frame].start);
         self.lifetimes.push(Lifetime::new(written_at(position), varies, frame, depth));
@@ -98,7 +98,7 @@ impl CodeGenerator<'_> {
         }
     }
 
-    /// The register that holds `value` for the instruction at `position`, which is inside `depth` frames.
+    /// Returns the register that holds `value` for the instruction at `position`, which is inside `depth` frames.
     fn read_in(&mut self, value: Val, position: usize, depth: usize) -> Reg {
         let mut reg = self.registers[&value];
         for inner in
@@ -162,7 +162,7 @@ impl CodeGenerator<'_> {
         condition::split(self.graph, self.schedule, &self.schedule.blocks[node.block], node.args[0])
     }
 
-    /// The operations that are part of a branch among `nodes`.
+    /// Returns the operations that are part of a branch among `nodes`.
     fn absorbed(&self, nodes: &[NodeId]) -> Vec<NodeId> {
         let branches = nodes.iter().filter(|&&id| match self.graph.nodes[id].kind {
             Kind::When { body, .. } => !self.schedule.is_speculated[body],

@@ -25,7 +25,7 @@ pub fn tidy(instrs: Vec<Instr>) -> Vec<Instr> {
     kept
 }
 
-/// The two parts of a complex value are chosen by one condition, which need be read only once.
+/// Returns the two parts of a complex value are chosen by one condition, which need be read only once.
 fn join_choices(first: &mut Instr, second: &Instr) -> bool {
     let (
         Instr::Compute { op, args, results },
@@ -52,7 +52,7 @@ fn join_choices(first: &mut Instr, second: &Instr) -> bool {
     can_join
 }
 
-/// For each position, and the one past the end, whether an instruction jumps there.
+/// Returns for each position, and the one past the end, whether an instruction jumps there.
 fn targets(instrs: &[Instr]) -> Vec<bool> {
     let mut is_target = vec![false; instrs.len() + 1];
     for instr in instrs {

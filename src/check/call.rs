@@ -21,7 +21,7 @@ use crate::{
     },
 };
 
-/// The type that `form` wants for each written argument.
+/// Returns the type that `form` wants for each written argument.
 fn wanted(form: &Form) -> impl Iterator<Item = Type> {
     let mut kinds = form.written().iter().map(|(_, kind)| *kind);
     kinds.clone().chain(kinds.next_back().into_iter().cycle())
@@ -154,7 +154,7 @@ impl Checker<'_> {
         args
     }
 
-    /// For `find_roots`: a function that gives the value and slope of the one named.
+    /// Returns, for `find_roots`, a function that gives the value and slope of the one named.
     fn function_argument(&mut self, argument: &Expr) -> Operand {
         let span = argument.span;
         let function = match &argument.kind {

@@ -11,7 +11,7 @@ struct TableWriter {
     table: ColorTable,
     cursor: usize,
     limit: usize,
-    /// Entries that may still be written. Overwriting counts, or it could go on for hours.
+    /// These are entries that may still be written. Overwriting counts, or it could go on for hours.
     allowance: usize,
 }
 

@@ -33,7 +33,7 @@ fn reach(edges: &FxHashMap<Slot, Vec<Slot>>, mut pending: Vec<Slot>) -> Slots {
 }
 
 impl Checker<'_> {
-    /// The function's derivative of this order, by its first argument.
+    /// Returns the function's derivative of this order, by its first argument.
     pub(super) fn differentiate(&mut self, mut function: usize, order: usize, span: Span) -> Option<usize> {
         for _ in 0..order {
             function = self.with_slope(function, span)?;
@@ -46,7 +46,7 @@ impl Checker<'_> {
         Some(function)
     }
 
-    /// A function with the same arguments and two results: the value, and its derivative.
+    /// Returns a function with the same arguments and two results: the value, and its derivative.
     pub(super) fn with_slope(&mut self, function: usize, span: Span) -> Option<usize> {
         let Function { parameters, results, .. } = &self.functions[function];
         let (kinds, result) =
@@ -72,8 +72,8 @@ impl Checker<'_> {
         }))
     }
 
-    /// `function` with the slopes of the `varying` parameters as more parameters, and those of its
-    /// results as more results.
+    /// Returns `function` with the slopes of the `varying` parameters as more parameters, and those of its results as more
+    /// results.
     fn extend(&mut self, function: usize, varying: Vec<bool>, span: Span) -> Option<usize> {
         let key = (function, varying);
         if let Some(&known) = self.derivatives.extended.get(&key) {

@@ -22,13 +22,13 @@ use crate::{
 /// Past this many ways, the oldest flags are forgotten.
 const MAX_WAYS: usize = 16;
 
-/// How a value depends on the argument. Where ways join, the greater counts.
+/// A `Dependence` says how a value depends on the argument. Where ways join, the greater counts.
 #[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
 enum Dependence<'a> {
     #[default]
     None,
     Smooth,
-    /// Through this call of a function with no derivative.
+    /// The value depends on it through this call of a function with no derivative.
     Blocked(Span, &'a str),
 }
 
@@ -36,7 +36,7 @@ enum Dependence<'a> {
 struct Way<'a> {
     /// The flags whose values are known on this way.
     flags: BTreeMap<Slot, bool>,
-    /// Without those that are `None`.
+    /// The values omit those that are `None`.
     values: FxHashMap<Slot, Dependence<'a>>,
 }
 
@@ -105,7 +105,7 @@ impl<'a> Way<'a> {
 }
 
 impl<'a> Analysis<'a> {
-    /// None, here and below, if the work passes its limit or is stopped.
+    /// Returns `None`, as do the functions below, if the work passes its limit or is stopped.
     fn call(&mut self, index: usize, args: Vec<Dependence<'a>>) -> Option<Vec<Dependence<'a>>> {
         let (key, function) = ((index, args), &self.functions[index]);
         if let Some(known) = self.summaries.get(&key) {

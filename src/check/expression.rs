@@ -144,7 +144,7 @@ impl Checker<'_> {
     }
 }
 
-/// The error for `value` where `wanted` is needed by `user`, which is an operator, a function or "".
+/// Returns the error for `value` where `wanted` is needed by `user`, which is an operator, a function or "".
 pub(super) fn mismatch(value: Operand, wanted: Type, user: &str) -> Problem {
     let needed = match (wanted, value.kind) {
         (Type::Complex | Type::Real, found) if !found.is_number() => "a number",

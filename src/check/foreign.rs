@@ -1,6 +1,6 @@
 //! Functions that other languages have. A guess by spelling would suggest one that does something else.
 
-/// Their names, and how to write them here.
+/// `TRANSLATIONS` holds other languages' names, and how to write them here.
 const TRANSLATIONS: &[(&[&str], &str)] = &[
     (&["ln"], "log(z)"),
     (&["not"], "!(...)"),
@@ -46,7 +46,8 @@ const TRANSLATIONS: &[(&[&str], &str)] = &[
     (&["hsv"], "set_color_hsv($hue, $saturation, $value)"),
 ];
 
-/// Calls whose names are builtins here too: the name, the number of arguments elsewhere, and what is meant.
+/// `NAMESAKES` holds calls whose names are builtins here too: the name, the number of arguments elsewhere, and what is
+/// meant.
 const NAMESAKES: &[(&str, usize, &str)] = &[
     ("gamma", 1, "this `gamma` corrects a colour level; the gamma function is `cgamma(z)`"),
     ("log", 2, "for another base, write `log(z) / log(base)`"),
@@ -61,10 +62,10 @@ pub fn namesake(name: &str, arguments: usize) -> Option<&'static str> {
     NAMESAKES.iter().find(|&&(known, count, _)| (known, count) == (name, arguments)).map(|&(.., meant)| meant)
 }
 
-/// Those with no counterpart.
+/// `MISSING` holds the names with no counterpart.
 const MISSING: &[&str] = &["srand", "randn", "erf", "lgamma", "zeta", "mean", "map", "ord"];
 
-/// None if the name is unknown elsewhere too, and so perhaps a slip of the finger.
+/// Returns `None` if the name is unknown elsewhere too, and so perhaps a slip of the finger.
 pub fn advice(name: &str) -> Option<Option<String>> {
     let translation = TRANSLATIONS.iter().find(|(names, _)| names.contains(&name));
     translation.map(|(_, ours)| Some(format!("write `{ours}`"))).or(MISSING.contains(&name).then_some(None))

@@ -12,7 +12,7 @@ use crate::{
 };
 
 impl Checker<'_> {
-    /// The index of the declared function `name`; none if that is an error.
+    /// Returns the index of the declared function `name`; none if that is an error.
     pub(super) fn function(&mut self, name: &str, used_at: Span) -> Option<usize> {
         let Declared { definition, state } = *self.declared.get(name)?;
         let problem = match state {

@@ -18,7 +18,7 @@ fn is_comparison(symbol: &str) -> bool {
 }
 
 impl Checker<'_> {
-    /// The two places where Fractorama's precedence is not that of C and mathematics.
+    /// Warns of the two places where Fractorama's precedence is not that of C and mathematics.
     pub(super) fn lint_precedence(&mut self, first: &Expr, rest: &[(Operator, Expr)]) {
         if let (
             ExprKind::Unary(Operator { symbol: "unary -", .. }, _),
@@ -47,7 +47,7 @@ impl Checker<'_> {
         }
     }
 
-    /// A loop that is neither the main one nor inside it, and seems to count on `$count`. `test` is its condition.
+    /// Warns of a loop that is neither the main one nor inside it, and seems to count on `$count`. `test` is its condition.
     pub(super) fn lint_count(&mut self, looping: &ast::Loop, test: &[Step], rest: [&[Step]; 2]) {
         let count = self.scope.variables.get("$count").or(self.globals.get("$count")).copied();
         let mut changed: Vec<_> =
@@ -113,7 +113,7 @@ impl Checker<'_> {
         }
     }
 
-    /// A better error for `i < 10`, where `i` is complex only for want of a `$`.
+    /// Returns a better error for `i < 10`, where `i` is complex only for want of a `$`.
     pub(super) fn complex_counter(&self, operator: Operator, sides: [Operand; 2]) -> Option<Problem> {
         let side = sides
             .iter()

@@ -19,7 +19,7 @@ pub fn kind_of_name(name: &str) -> Type {
     if name.starts_with('$') { Type::Real } else { Type::Complex }
 }
 
-/// The same name with a `$` added or removed.
+/// Returns the same name with a `$` added or removed.
 pub fn twin(name: &str) -> String {
     name.strip_prefix('$').map_or_else(|| format!("${name}"), String::from)
 }
@@ -99,7 +99,7 @@ impl Checker<'_> {
         }
     }
 
-    /// `target = value`, or with `operator`, `target = target operator value`. Returns the old value too.
+    /// Checks `target = value`, or with `operator`, `target = target operator value`. Returns the old value too.
     pub(super) fn assign(
         &mut self,
         target: &Expr,

@@ -58,7 +58,7 @@ pub fn check_file(file: &ast::File, settings: &[Setting], context: &Environment)
     })
 }
 
-/// A program whose `formula` has the expression as its one result.
+/// Returns a program whose `formula` has the expression as its one result.
 pub fn check_expression(expr: &Expr, context: &Environment) -> Checked<Program> {
     let mut checker = Checker::new(context);
     let formula = checker.routine(Scope::default(), expr.span, |this| {
@@ -108,7 +108,7 @@ fn unknown_setting<'a>(what: &str, name: &Name, known: impl Iterator<Item = &'a 
         .hint(list(what, known))
 }
 
-/// The error for a setting like `0,285`, unless it is complex and comes to the same either way, like `1,0`.
+/// Returns the error for a setting like `0,285`, unless it is complex and comes to the same either way, like `1,0`.
 fn decimal_comma(text: &str, kind: Type, span: Span) -> Option<Problem> {
     let ((whole, fraction), decimal) = (text.split_once(',')?, text.replace(',', "."));
     match kind {
@@ -251,7 +251,7 @@ impl<'a> Checker<'a> {
         })
     }
 
-    /// A complex parameter's range is a box. Real ends bound both of its parts.
+    /// Returns a complex parameter's range is a box. Real ends bound both of its parts.
     fn range(&mut self, kind: Type, ends: &[Expr; 2]) -> usize {
         let span = ends[0].span.to(ends[1].span);
         if kind == Type::List {

@@ -33,7 +33,7 @@ pub struct Checker<'a> {
     /// The functions being checked, outermost first.
     pub calling: Vec<String>,
     pub scope: Scope,
-    /// The block being filled.
+    /// This is the block being filled.
     pub steps: Vec<Step>,
     pub derivatives: Derivatives,
     pub rules: FxHashMap<&'static str, Rc<ast::Expr>>,
@@ -53,14 +53,14 @@ pub struct Operand {
     pub span: Span,
 }
 
-/// What is known inside the formula, one function, or one constant expression.
+/// A `Scope` is what is known inside the formula, one function, or one constant expression.
 #[derive(Default)]
 pub struct Scope {
     pub variables: FxHashMap<String, Slot>,
     pub function: Option<Returns>,
-    /// Gives a function its own copy of each global that it mentions.
+    /// The prologue gives a function its own copy of each global that it mentions.
     pub prologue: Vec<Step>,
-    /// Blocks around the current statement.
+    /// The depth counts the blocks around the current statement.
     pub depth: usize,
     pub loops: usize,
     pub has_main_loop: bool,
@@ -79,7 +79,7 @@ pub struct Scope {
 #[derive(Clone, Copy)]
 pub struct Returns {
     pub result: Slot,
-    /// Carries a `return` out of loops.
+    /// This flag carries a `return` out of loops.
     pub returned: Slot,
     pub count: usize,
 }
@@ -92,23 +92,23 @@ pub struct Declared<'a> {
 #[derive(Clone, Copy, PartialEq)]
 pub enum State {
     Waiting,
-    /// Holds how many functions were being checked before this one.
+    /// This holds how many functions were being checked before this one.
     Checking(usize),
     Done(usize),
 }
 
 #[derive(Default)]
 pub struct Derivatives {
-    /// By function and by which parameters vary.
+    /// The extended functions are keyed by function, and by which parameters vary.
     pub extended: FxHashMap<(usize, Vec<bool>), usize>,
     pub flows: FxHashMap<usize, Rc<DataFlow>>,
     /// Whether some builtin has been given a slope of 0 for want of a derivative.
     pub has_gaps: bool,
 }
 
-/// How numbers move through a function, whatever its branches do.
+/// A `DataFlow` says how numbers move through a function, whatever its branches do.
 pub struct DataFlow {
-    /// From each slot to the ones made from it.
+    /// This maps each slot to the ones made from it.
     pub forward: FxHashMap<Slot, Vec<Slot>>,
     pub useful: FxHashSet<Slot>,
 }
@@ -180,7 +180,7 @@ impl<'a> Checker<'a> {
         Slot(self.slots.len() as u32 - 1)
     }
 
-    /// A slot that is written only as the language's assignments write.
+    /// Returns a slot that is written only as the language's assignments write.
     pub fn assignable(&mut self, kind: Type) -> Slot {
         let slot = self.slot(kind, kind != Type::List);
         self.slots[slot.index()].refuses_nan = kind == Type::Real;
@@ -213,14 +213,14 @@ impl<'a> Checker<'a> {
         self.steps.push(Step::Copy { to, from: from.slot, span: from.span });
     }
 
-    /// The value that `slot` has now, whatever is assigned to it later.
+    /// Returns the value that `slot` has now, whatever is assigned to it later.
     pub fn read(&mut self, slot: Slot, span: Span) -> Operand {
         let result = self.temporary(self.kind(slot), span);
         self.copy(result.slot, Operand { slot, ..result });
         result
     }
 
-    /// The steps that `fill` emits, as a block of their own.
+    /// Returns the steps that `fill` emits, as a block of their own.
     pub fn nested<R>(&mut self, fill: impl FnOnce(&mut Self) -> R) -> (Vec<Step>, R) {
         let outer = std::mem::take(&mut self.steps);
         let result = crate::limits::recurse(|| fill(self));

@@ -192,7 +192,7 @@ impl Checker<'_> {
         self.leave(span);
     }
 
-    /// One hop of a `return`.
+    /// Emits one hop of a `return`.
     fn leave(&mut self, span: Span) {
         self.steps.push(if self.scope.loops > 0 {
             Step::Break(span, BreakCause::Statement)
@@ -233,7 +233,7 @@ impl Checker<'_> {
         }
     }
 
-    /// One exit for each side of `&&`: `$count < 100` is then decided once for a whole tile.
+    /// Emits one exit for each side of `&&`: `$count < 100` is then decided once for a whole tile.
     fn stay_while(&mut self, test: &Expr) {
         let (condition, others) = match &test.kind {
             ExprKind::Group(inner) => return self.stay_while(inner),

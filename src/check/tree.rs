@@ -29,7 +29,7 @@ pub struct SlotInfo {
 
 #[derive(Clone)]
 pub enum Literal {
-    /// For a condition, 1 or 0.
+    /// A condition is the number 1 or 0.
     Number(f64),
     /// A number that is more than its nearest double, which a deep zoom can tell.
     Digits(f64, Arc<str>),
@@ -90,9 +90,9 @@ pub enum Step {
         otherwise: Vec<Step>,
     },
     Loop(Box<Loop>),
-    /// Leaves the innermost loop. The span is the `break`, or the condition that failed.
+    /// This leaves the innermost loop. The span is the `break`, or the condition that failed.
     Break(Span, BreakCause),
-    /// Leaves the innermost loop's body for its `next`, or else the function.
+    /// This leaves the innermost loop's body for its `next`, or else the function.
     Skip,
     Paint {
         color: Slot,
@@ -105,7 +105,7 @@ pub enum Step {
     },
 }
 
-/// What a [`Step::Break`] was written as.
+/// A `BreakCause` says what a [`Step::Break`] was written as.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum BreakCause {
     /// A `break`, or a `return` on its way out of a loop.
@@ -117,31 +117,31 @@ pub enum BreakCause {
 #[derive(Clone)]
 pub struct Loop {
     pub body: Vec<Step>,
-    /// Runs after each iteration that did not break.
+    /// This block runs after each iteration that did not break.
     pub next: Vec<Step>,
     pub is_main: bool,
     pub span: Span,
 }
 
-/// Also the formula itself, and each constant expression.
+/// A function is one that was declared, the formula itself, or a constant expression.
 #[derive(Clone)]
 pub struct Function {
     pub parameters: Vec<Slot>,
     pub results: Vec<Slot>,
     pub body: Vec<Step>,
-    /// Its steps, with those of everything it calls.
+    /// The size counts the function's steps, with those of everything it calls.
     pub size: usize,
     pub span: Span,
 }
 
 pub struct Parameter {
-    /// With its `$`, if it is real.
+    /// The name includes its `$`, if it is real.
     pub name: String,
     pub slot: Slot,
     pub help: String,
-    /// A function with one result.
+    /// This is a function with one result.
     pub value: usize,
-    /// A function with two results.
+    /// This is a function with two results.
     pub range: Option<usize>,
     /// The value that the file gives, whether or not it is replaced.
     pub default_span: Span,
@@ -170,7 +170,7 @@ pub struct Program {
     pub formula: usize,
     /// The formula's own numeric variables, in order of appearance, after `$count`.
     pub variables: Vec<(String, Slot)>,
-    /// Where each function is defined.
+    /// This says where each function is defined.
     pub definitions: Vec<Span>,
 }
 
@@ -187,7 +187,7 @@ pub fn walk<'a>(steps: &'a [Step], visit: &mut dyn FnMut(&'a Step)) {
     }
 }
 
-/// The variables that these steps, or nested ones, assign to. One may be listed twice.
+/// Returns the variables that these steps, or nested ones, assign to. One may be listed twice.
 pub fn assigned(steps: &[Step], slots: &[SlotInfo]) -> Vec<Slot> {
     let mut variables = Vec::new();
     walk(steps, &mut |step| {

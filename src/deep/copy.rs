@@ -34,7 +34,7 @@ impl Scheduled {
 pub struct LoopWriter<'a> {
     builder: &'a RefCell<GraphBuilder>,
     body: BlockId,
-    /// What each exit hands out.
+    /// These are the values that each exit hands out.
     exits: Vec<Vec<Val>>,
 }
 
@@ -103,7 +103,7 @@ pub trait Translate<'a>: Sized {
     fn source(&self) -> &'a Scheduled;
     fn builder(&self) -> &'a RefCell<GraphBuilder>;
     fn single(&mut self, value: Val) -> Val;
-    /// `value` in the form that the phi or carried value `holder` keeps it in.
+    /// Returns `value` in the form that the phi or carried value `holder` keeps it in.
     fn held(&mut self, value: Val, holder: NodeId) -> Vec<Val>;
     fn define(&mut self, value: Val, parts: &[Val]);
 
@@ -111,17 +111,17 @@ pub trait Translate<'a>: Sized {
         self.held(self.source().graph.nodes[carried].args[0], carried)
     }
 
-    /// The condition and the sense of an exit.
+    /// Returns the condition and the sense of an exit.
     fn exit_test(&mut self, exit: NodeId, sense: bool) -> (Val, bool) {
         (self.single(self.source().graph.nodes[exit].args[0]), sense)
     }
 
-    /// If not, the translation makes choices of the branch's phis.
+    /// Returns whether the branch stays. If not, the translation makes choices of the branch's phis.
     fn keeps_branch(&self, _body: BlockId) -> bool {
         true
     }
 
-    /// Is called for each pinned node, once it has been copied.
+    /// This is called for each pinned node, once it has been copied.
     fn copied(&mut self, _node: NodeId) {}
 
     fn copy(&mut self, id: NodeId) {

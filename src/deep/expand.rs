@@ -35,11 +35,11 @@ pub struct Origin {
 pub struct Primitives {
     pub code: Scheduled,
     pub origins: FxHashMap<Val, Origin>,
-    /// What each value that is the same for the whole picture comes to in doubles.
+    /// This holds what each value that is the same for the whole picture comes to in doubles.
     pub estimates: FxHashMap<Val, f64>,
     /// The value of each uniform input.
     pub numbers: Vec<Decimal>,
-    /// Where each node was written.
+    /// This says where each node was written.
     pub spans: PerNode<Span>,
     pub exact: Exact,
 }

@@ -12,7 +12,7 @@ use crate::{
     view::Grid,
 };
 
-/// Beyond those that tell neighbouring pixels apart.
+/// These guard bits come on top of the bits that tell neighbouring pixels apart.
 pub const SPARE_BITS: i64 = 72;
 /// The side of the smallest square whose corners are tried as references, and the factor to the next.
 const CELL: u32 = 4;
@@ -23,11 +23,11 @@ pub type Position = [i64; 2];
 /// A difference in each of [`VmInput::OF_PIXEL`].
 pub type Inputs = [Wide; VmInput::OF_PIXEL.len()];
 
-/// One point that is to be worked out.
+/// A `SamplePoint` is one point that is to be worked out.
 #[derive(Clone, Copy)]
 pub struct SamplePoint {
     pub pixel: [u32; 2],
-    /// To the right of the pixel's centre, and below it.
+    /// The offset is to the right of the pixel's centre, and below it.
     pub offset: [f64; 2],
 }
 
@@ -39,7 +39,8 @@ pub struct DeepGrid {
     turn: Option<Turn>,
 }
 
-/// An animation's frames can share a reference only if they agree on its bits, so those go up in steps.
+/// Rounds the precision up. An animation's frames can share a reference only if they agree on its bits, so those go up in
+/// steps.
 pub fn round_bits(bits: i64) -> usize {
     let bits = bits.max(128) as usize;
     bits.next_multiple_of((bits.next_power_of_two() / 16).max(64))
@@ -63,7 +64,7 @@ impl DeepGrid {
         Self { center: viewport.center().clone(), steps, step, turn: Grid::of(viewport).turn }
     }
 
-    /// The exponent of the distance between pixels.
+    /// Returns the exponent of the distance between pixels.
     pub fn magnitude(&self) -> i64 {
         self.step[0].magnitude().min(self.step[1].magnitude())
     }
@@ -77,19 +78,19 @@ impl DeepGrid {
         self.steps.map(|steps| steps as i64)
     }
 
-    /// What the point changes by over so many columns and rows.
+    /// Returns what the point changes by over so many columns and rows.
     fn shift(&self, [columns, rows]: [f64; 2]) -> [Wide; 2] {
         let [x, y] = [self.step[0] * columns.into(), self.step[1] * (-rows).into()];
         self.turn.map_or([x, y], |Turn(matrix)| matrix.map(|[a, b]| x * a.into() + y * b.into()))
     }
 
-    /// What a pixel's inputs change by towards a neighbour, in a direction that no formula is likely to favour.
+    /// Returns what a pixel's inputs change by towards a neighbour, in a direction that no formula is likely to favour.
     pub fn towards_neighbour(&self) -> Inputs {
         let [re, im] = self.shift([0.8, 0.6]);
         [re, im, 0.8.into(), 0.6.into(), Wide::ZERO]
     }
 
-    /// A sample's inputs less those of a reference.
+    /// Returns a sample's inputs less those of a reference.
     pub fn distance(&self, SamplePoint { pixel, offset }: SamplePoint, reference: Position) -> Inputs {
         let whole = [0, 1].map(|axis| f64::from(pixel[axis]) - reference[axis] as f64 / 2.0);
         let [re, im] = self.shift([whole[0] + offset[0], whole[1] + offset[1]]);
@@ -115,7 +116,7 @@ impl DeepGrid {
         self.point(pixel.map(f64::from), offset, precision)
     }
 
-    /// The reference for a pixel's attempt of this number: the centre, and then the corners of ever smaller squares
+    /// Returns the reference for a pixel's attempt of this number: the centre, and then the corners of ever smaller squares
     /// around it, nearest first. One corner is always on its side of a straight edge. None depends on other pixels.
     pub fn reference(&self, pixel: [u32; 2], attempt: u32) -> Option<Position> {
         let Some(attempt) = attempt.checked_sub(1) else { return Some(self.middle()) };
@@ -133,7 +134,7 @@ impl DeepGrid {
         Some(corners[attempt as usize % 4])
     }
 
-    /// A few samples from all over the picture.
+    /// Returns a few samples from all over the picture.
     pub fn probes(&self) -> [SamplePoint; 3] {
         [[0.2, 0.3], [0.55, 0.8], [0.85, 0.4]].map(|shares| SamplePoint {
             pixel: [0, 1].map(|axis| (shares[axis] * self.steps[axis]) as u32),

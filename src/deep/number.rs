@@ -57,7 +57,7 @@ impl Emitter {
         Num { emitter: self, mantissa: value, exponent: None }
     }
 
-    /// The inverse of [`Num::parts`].
+    /// Makes a number from the result of [`Num::parts`].
     pub fn of_parts(&self, parts: &[Val]) -> Num<'_> {
         Num { exponent: parts.get(1).copied(), ..self.of(parts[0]) }
     }
@@ -81,7 +81,7 @@ impl Emitter {
         self.of(self.builder.borrow_mut().input(input))
     }
 
-    /// One operation of the VM, on doubles.
+    /// Emits one operation of the VM, on doubles.
     pub fn op<'a>(&'a self, op: Op, args: &[Num<'a>]) -> [Num<'a>; MAX_RESULTS] {
         self.raw(op, &args.iter().map(|arg| arg.narrow().mantissa).collect::<Vec<_>>())
             .map(|val| self.of(val))
@@ -92,7 +92,7 @@ impl Emitter {
         self.builder.borrow_mut().routine(routine.clone(), &args).map(|val| self.of(val))
     }
 
-    /// A column of the machine's table. A wide table has two numbers in each.
+    /// Loads a column of the machine's table. A wide table has two numbers in each.
     pub fn load<'a>(&'a self, row: Num<'a>, column: usize, is_wide: bool) -> Num<'a> {
         let (position, width) = if is_wide { (2 * column, 2) } else { (column, 1) };
         let cells = self.routine(&Routine::Load(position - position % MAX_RESULTS), &[row]);
@@ -109,7 +109,7 @@ impl Emitter {
     }
 }
 
-/// A wide number as the VM holds it.
+/// Returns a wide number as the VM holds it.
 #[inline]
 pub fn pair(value: Wide) -> [f64; 2] {
     [value.mantissa(), if value.mantissa() == 0.0 { ZERO_EXPONENT } else { value.exponent() as f64 }]
@@ -146,12 +146,12 @@ impl<'a> Num<'a> {
             .filter(|&known| known == 0.0 || !self.is_wide())
     }
 
-    /// As one double.
+    /// Returns the number as one double.
     pub fn val(self) -> Val {
         self.narrow().mantissa
     }
 
-    /// As one double or as two.
+    /// Returns the number as one double or as two.
     pub fn parts(self, is_wide: bool) -> Vec<Val> {
         if is_wide { self.split().map(|part| part.mantissa).into() } else { vec![self.val()] }
     }
@@ -170,7 +170,7 @@ impl<'a> Num<'a> {
         }
     }
 
-    /// The mantissa and the exponent.
+    /// Returns the mantissa and the exponent.
     fn split(self) -> [Self; 2] {
         let wide = self.wide();
         [wide.mantissa, wide.exponent.unwrap_or(wide.mantissa)].map(|part| self.emitter.of(part))
@@ -307,7 +307,7 @@ impl<'a> Num<'a> {
         self.mantissa().abs().lt(f64::INFINITY)
     }
 
-    /// Of a condition.
+    /// Chooses between two numbers by this condition.
     pub fn select(self, yes: impl IntoNum<'a>, no: impl IntoNum<'a>) -> Self {
         let (emitter, condition, yes, no) =
             (self.emitter, self.val(), yes.on(self.emitter), no.on(self.emitter));
@@ -360,13 +360,13 @@ impl<'a> Num<'a> {
         exponent.abs().lt(1000.0).select(self.narrow().log(), far)
     }
 
-    /// A function that is x to first order, for an x that may be too small for a double.
+    /// Applies a function that is x to first order, for an x that may be too small for a double.
     pub fn near_zero(self, function: impl Fn(Self) -> Self) -> Self {
         let value = function(self.narrow());
         if self.is_wide() { self.narrow().abs().lt(TINY).select(self, value) } else { value }
     }
 
-    /// The two results of `SinCos` or `SinhCosh`.
+    /// Returns the two results of `SinCos` or `SinhCosh`.
     pub fn circular(self, op: Op) -> [Self; 2] {
         let [odd, even, ..] = self.emitter.op(op, &[self]);
         [self.near_zero(|_| odd), even]
@@ -429,7 +429,7 @@ impl ops::BitOr for Num<'_> {
     }
 }
 
-/// The sum of the squares.
+/// Returns the sum of the squares.
 pub fn ssq<'a>(emitter: &'a Emitter, numbers: impl IntoIterator<Item = Num<'a>>) -> Num<'a> {
     numbers.into_iter().fold(emitter.number(0.0), |sum, x| sum + x * x)
 }

@@ -29,9 +29,9 @@ pub struct Outline {
 
 /// The values that a loop starts from differ between neighbouring pixels, but by less than doubles hold against 1.
 pub struct HiddenDepth {
-    /// Where the one that differs most is worked out.
+    /// This is where the one that differs most is worked out.
     pub span: Span,
-    /// How much that one differs.
+    /// This is how much that one differs.
     pub step: Wide,
     /// Whether rounding those values to doubles has lost the difference already.
     pub is_rounded_away: bool,

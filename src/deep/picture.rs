@@ -28,10 +28,10 @@ use crate::{
 
 /// Below this exponent of a pixel's size, the square of a derivative or of a near miss may not fit a double.
 const WIDE_VALUES: i64 = -240;
-/// The pixels in a tile. The more there are, the larger are the groups that share a row.
+/// A tile has this many pixels. The more there are, the larger are the groups that share a row.
 const TILE: usize = 4096;
 const TILE_IN_BIG_FLOATS: usize = 16;
-/// How many references are kept: at the centre, for later pictures, and elsewhere, for this one.
+/// So many references are kept: at the centre, for later pictures, and elsewhere, for this one.
 const KEPT: [usize; 2] = [3, 256];
 /// A point that runs alone gets up to this many times the bits.
 const MAX_REFINEMENT: usize = 8;
@@ -46,7 +46,7 @@ pub struct Deep {
     pub(super) program: Arc<Primitives>,
     pub(super) grid: DeepGrid,
     pub(super) bits: usize,
-    /// Without it, every pixel runs alone.
+    /// Without perturbation, every pixel runs alone in big floats.
     pub(super) perturbed: Option<Perturbed>,
     pub warnings: Vec<Problem>,
     orbits: [Arc<Orbits>; 2],
@@ -54,10 +54,10 @@ pub struct Deep {
     limits: Limits,
 }
 
-/// What a [`Deep`] is made for.
+/// A `DeepRequest` is what a [`Deep`] is made for.
 pub struct DeepRequest<'a> {
     pub viewport: &'a Viewport,
-    /// The whole formula.
+    /// This is the whole formula.
     pub span: Span,
     /// The references that earlier pictures have left.
     pub orbits: &'a Arc<Orbits>,
@@ -80,7 +80,7 @@ pub fn check_depth(viewport: &Viewport, limits: &Limits) -> Result<(), Error> {
     check_bits(DeepGrid::new(viewport).bits(), limits)
 }
 
-/// The outputs of a program that has no pixel, with as many digits as the longest number in it, and more.
+/// Returns the outputs of a program that has no pixel, with as many digits as the longest number in it, and more.
 pub fn evaluate(
     graph: Graph,
     exact: Exact,
@@ -139,12 +139,12 @@ impl Deep {
         })
     }
 
-    /// The most pixels to run at once.
+    /// Returns the most pixels to run at once.
     pub fn lanes(&self) -> usize {
         if self.perturbed.is_some() { TILE } else { TILE_IN_BIG_FLOATS }
     }
 
-    /// The iterations after which the counters end the main loop.
+    /// Returns the iterations after which the counters end the main loop.
     pub fn limit(&self) -> Option<u64> {
         Some(self.perturbed.as_ref()?.reference_program.plan.main.as_ref()?.limit?.1)
     }
@@ -155,7 +155,7 @@ impl Deep {
         plan.graph().blocks[plan.main.as_ref()?.body].loop_span
     }
 
-    /// The bytecode that most iterations run.
+    /// Returns the bytecode that most iterations run.
     pub fn listing(&self) -> Option<Result<String, Error>> {
         let programs = &self.perturbed.as_ref()?.programs;
         Some(programs.looping.as_ref().map_or(&programs.start, |looping| &looping.iterations[0]).listing())
@@ -186,8 +186,9 @@ impl Deep {
         )
     }
 
-    /// For points that run alone. The zoom does not give their bits: an orbit that passes a critical point needs
-    /// more. So those double until most of a few fixed pixels have the colour that they have with twice as many.
+    /// Returns the interpreter for points that run alone. The zoom does not give their bits: an orbit that passes a
+    /// critical point needs more. So those double until most of a few fixed pixels have the colour that they have with
+    /// twice as many.
     pub(super) fn interpreter(&self, stop: &Stop) -> Result<Interpreter, Error> {
         let colors = |bits: usize| -> Result<Vec<f64>, Error> {
             let mut interpreter = Interpreter::new(&self.program, bits);

@@ -2,7 +2,7 @@
 
 use crate::Diagnostic;
 
-/// Why compiling or rendering failed.
+/// An `Error` says why compiling or rendering failed.
 ///
 /// ```
 /// let error = frac::Formula::compile("fractal { }").unwrap_err();
@@ -30,7 +30,7 @@ pub enum Error {
     /// The receiver of printed text failed.
     #[error("{0}")]
     Print(#[source] std::io::Error),
-    /// Choices that do not go together, like 16 bits in a JPEG, or a framing that leaves no region.
+    /// Some choices do not go together, like 16 bits in a JPEG, or a framing that leaves no region.
     #[error("{0}")]
     Usage(String),
     /// A file cannot be read, written or used. The message names it.
@@ -39,7 +39,7 @@ pub enum Error {
 }
 
 impl Error {
-    /// The located messages of [`Error::Formula`]; none for any other error.
+    /// Returns the located messages of [`Error::Formula`]; none for any other error.
     pub fn diagnostics(&self) -> &[Diagnostic] {
         match self {
             Self::Formula(diagnostics) => diagnostics,

@@ -32,42 +32,42 @@ impl Diagnostic {
         Self { problem, source, range }
     }
 
-    /// Error or warning.
+    /// Returns whether this is an error or a warning.
     pub fn severity(&self) -> Severity {
         self.problem.severity
     }
 
-    /// The cause, in one line.
+    /// Returns the cause, in one line.
     pub fn message(&self) -> &str {
         &self.problem.message
     }
 
-    /// Ways to mend it.
+    /// Returns ways to mend the problem.
     pub fn hints(&self) -> &[String] {
         &self.problem.hints
     }
 
-    /// The text that this is about: the formula, or a value given for a parameter.
+    /// Returns the text that this is about: the formula, or a value given for a parameter.
     pub fn source(&self) -> &Source {
         &self.source
     }
 
-    /// The bytes of [`Source::text`] that this is about.
+    /// Returns the bytes of [`Source::text`] that this is about.
     pub fn range(&self) -> Range<usize> {
         self.range.clone()
     }
 
-    /// Where the range starts, counted from 1.
+    /// Returns where the range starts, counted from 1.
     pub fn line(&self) -> usize {
         self.before().bytes().filter(|&byte| byte == b'\n').count() + 1
     }
 
-    /// Where the range starts, counted in characters from 1.
+    /// Returns where the range starts, counted in characters from 1.
     pub fn column(&self) -> usize {
         self.line_before().chars().count() + 1
     }
 
-    /// What `Display` shows, with a terminal's colours.
+    /// Returns what `Display` shows, with a terminal's colours.
     pub fn to_ansi(&self) -> String {
         self.render(&Renderer::styled())
     }
@@ -110,7 +110,7 @@ impl fmt::Debug for Diagnostic {
     }
 }
 
-/// `text` with U+FFFD for each character that could control a terminal. Tabs and `\n` stay.
+/// Returns `text` with U+FFFD for each character that could control a terminal. Tabs and `\n` stay.
 ///
 /// ```
 /// assert_eq!(frac::printable("\x1b[2Jhello\n"), "\u{fffd}[2Jhello\n");

@@ -12,7 +12,7 @@ pub enum Severity {
     Warning,
 }
 
-/// Bytes of source text. All the texts of one compilation share one range of offsets.
+/// A `Span` holds bytes of source text. All the texts of one compilation share one range of offsets.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct Span {
     pub start: u32,
@@ -60,7 +60,7 @@ impl Problem {
     }
 }
 
-/// "1 pixel", "2 pixels".
+/// Returns a count with its noun: "1 pixel", "2 pixels".
 pub fn plural(count: impl Into<u64>, noun: &str) -> String {
     let count = count.into();
     format!("{count} {noun}{}", if count == 1 { "" } else { "s" })

@@ -19,22 +19,22 @@ pub struct Source {
 }
 
 impl Source {
-    /// A source from text that is already decoded.
+    /// Makes a source from text that is already decoded.
     pub fn new(name: &str, text: &str) -> Self {
         Self { name: name.into(), text: normalize(text).into() }
     }
 
-    /// A source from a file's contents: UTF-8, UTF-16 or Windows-1252.
+    /// Makes a source from a file's contents: UTF-8, UTF-16 or Windows-1252.
     pub fn from_bytes(name: &str, bytes: &[u8]) -> Self {
         Self { name: name.into(), text: decode(bytes).into() }
     }
 
-    /// What messages call this source.
+    /// Returns what messages call this source.
     pub fn name(&self) -> &str {
         &self.name
     }
 
-    /// The text, which every byte range in this crate refers to.
+    /// Returns the text, which every byte range in this crate refers to.
     pub fn text(&self) -> &str {
         &self.text
     }

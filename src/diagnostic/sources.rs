@@ -9,7 +9,7 @@ use super::{
 };
 use crate::Error;
 
-/// Why a stage gave up.
+/// A `Failure` says why a stage gave up.
 #[derive(Debug)]
 pub enum Failure {
     Problems(Vec<Problem>),
@@ -28,7 +28,7 @@ impl From<Error> for Failure {
     }
 }
 
-/// All the texts of one compilation: the formula, then the values given for its parameters.
+/// `Sources` holds all the texts of one compilation: the formula, then the values given for its parameters.
 #[derive(Clone, Debug, Default)]
 pub struct Sources(Vec<(u32, Source)>);
 

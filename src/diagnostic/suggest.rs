@@ -1,6 +1,6 @@
 //! Guesses at what a misspelt name was meant to be.
 
-/// The candidate that `name` is most likely a misspelling of.
+/// Returns the candidate that `name` is most likely a misspelling of.
 fn closest<'a>(name: &str, candidates: &mut dyn Iterator<Item = &'a str>) -> Option<&'a str> {
     const LONGEST_COMPARED: usize = 40;
     const MAX_COMPARED: usize = 2000;

@@ -17,7 +17,8 @@ use super::{
 };
 use crate::{Decimal, Depth, Error, Formula, Framing, Settings};
 
-/// How an animation moves. Its formula and settings can read `$frame`, from 0, and `$time`, from 0 to 1.
+/// An `Animation` says how an animation moves. Its formula and settings can read `$frame`, from 0, and `$time`, from 0 to
+/// 1.
 #[derive(Clone, Debug, PartialEq)]
 #[must_use]
 pub struct Animation {
@@ -34,7 +35,7 @@ impl Animation {
     /// The slowest and the fastest [`fps`](Self::fps).
     pub const FPS: RangeInclusive<f64> = 0.02..=1000.0;
 
-    /// So many frames, 25 a second.
+    /// Makes an animation of so many frames, 25 a second.
     pub fn new(frames: u32) -> Self {
         Self { frames, fps: 25.0, is_loop: false, zoom_to: None, rotate_to: 0.0, range: None, caption: false }
     }
@@ -128,7 +129,7 @@ struct Animator<'a> {
     animation: &'a Animation,
     recipe: Recipe,
     shard: Shard,
-    /// Of the first frame. A mapping that changes its size is fitted to this.
+    /// This is the shape of the first frame. A mapping that changes its size is fitted to this.
     shape: Shape,
     job: String,
     compiler: crate::Compiler,

@@ -18,7 +18,7 @@ const MAX_BAND_PIXELS: usize = 1 << 22;
 /// The height of the renderer's tiles, which bands do best to be a multiple of. A deep zoom's are twice as high.
 pub const TILE_ROWS: u32 = 32;
 
-/// One run of an export: how far it has come, and what it has said.
+/// An `ExportRun` is one run of an export: how far it has come, and what it has said.
 pub struct ExportRun<'a> {
     pub export: &'a Export<'a>,
     done: u64,

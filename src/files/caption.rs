@@ -7,13 +7,13 @@ use crate::{Area, Decimal, Formula, RenderOptions, Renderer, Value, Viewport, re
 const ADVANCE: f64 = 7.0 / 11.0;
 const MAX_LINES: usize = 6;
 
-/// White text on a darkened strip along the bottom.
+/// A `Caption` is white text on a darkened strip along the bottom.
 pub struct Caption {
     lettering: Renderer<'static>,
     top_row: u32,
 }
 
-/// Rounded to `digits`, and as short as that allows.
+/// Writes a number rounded to `digits`, and as short as that allows.
 fn short(x: f64, digits: usize) -> String {
     let rounded: f64 = format!("{x:.*e}", digits - 1).parse().unwrap_or(x);
     format!("{rounded:?}").trim_end_matches(".0").into()

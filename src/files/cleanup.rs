@@ -22,7 +22,7 @@ pub(super) struct Unfinished {
 }
 
 impl Cleanup {
-    /// An empty list.
+    /// Makes an empty list.
     pub fn new() -> Self {
         Self::default()
     }

@@ -4,7 +4,7 @@ use super::recipe::Recipe;
 use crate::{Error, Stop, Value, fractint};
 
 impl Recipe {
-    /// The translation of a Fractint entry, with this recipe's framing and the values that it sets written in.
+    /// Returns the translation of a Fractint entry, with this recipe's framing and the values that it sets written in.
     pub fn convert(&self, stop: &Stop) -> Result<String, Error> {
         let name = self.source.name();
         let entry = self

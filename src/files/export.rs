@@ -32,22 +32,22 @@ pub struct Export<'a> {
     protected: Vec<PathBuf>,
 }
 
-/// What an export made. It prints like `3 frames of 640x480`.
+/// A `Written` is what an export made. It prints like `3 frames of 640x480`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Written {
-    /// Of the whole picture, even if this is a shard.
+    /// The width is that of the whole picture, even if this is a shard.
     pub width: u32,
-    /// Likewise.
+    /// The height is that of the whole picture, even if this is a shard.
     pub height: u32,
-    /// None for a still.
+    /// The number of frames is `None` for a still.
     pub frames: Option<u32>,
-    /// Of those frames, the numbered ones that were there already.
+    /// This counts the numbered frames that were there already.
     pub skipped: u32,
 }
 
 impl<'a> Export<'a> {
-    /// The whole of a picture, with its recipe in any PNG, and with warnings and printed text dropped.
+    /// Exports the whole of a picture, with its recipe in any PNG, and with warnings and printed text dropped.
     pub fn new() -> Self {
         let (stop, cleanup, protected) = Default::default();
         Self { stop, simd: None, shard: None, has_metadata: true, observer: &(), cleanup, protected }
@@ -58,7 +58,7 @@ impl<'a> Export<'a> {
         Self { stop, ..self }
     }
 
-    /// As [`RenderOptions::simd`](crate::RenderOptions::simd).
+    /// Works like [`RenderOptions::simd`](crate::RenderOptions::simd).
     pub fn simd(self, level: &str) -> Self {
         Self { simd: Some(level.into()), ..self }
     }
@@ -73,12 +73,12 @@ impl<'a> Export<'a> {
         Self { has_metadata, ..self }
     }
 
-    /// Who receives progress, warnings and printed text.
+    /// Sets who receives progress, warnings and printed text.
     pub fn observer(self, observer: &'a dyn Observer) -> Self {
         Self { observer, ..self }
     }
 
-    /// Where to list what is unfinished.
+    /// Sets where to list what is unfinished.
     pub fn cleanup(self, cleanup: Cleanup) -> Self {
         Self { cleanup, ..self }
     }

@@ -18,7 +18,7 @@ use super::{
 };
 use crate::{Depth, Error, Limits};
 
-/// What a part's header says.
+/// A `FoundPart` holds what a part's header says.
 struct FoundPart<'a> {
     path: &'a Path,
     part: Part,

@@ -6,13 +6,13 @@ use crate::{Diagnostic, Printed};
 
 /// Receives an export's news, from any thread. Each method does nothing unless it is written.
 pub trait Observer: Sync {
-    /// The pixels done, and those of the whole picture, animation or shard.
+    /// Receives the pixels done, and those of the whole picture, animation or shard.
     fn progress(&self, _done: u64, _total: u64) {}
 
-    /// As [`RenderOptions::on_reference`](crate::RenderOptions::on_reference).
+    /// Works like [`RenderOptions::on_reference`](crate::RenderOptions::on_reference).
     fn reference(&self, _passes: u64) {}
 
-    /// Something is doubtful, but the work goes on.
+    /// Receives a warning. The work goes on.
     fn warn(&self, _warning: Warning<'_>) {}
 
     /// Whether to call [`print`](Self::print). Keeping printed text in order slows a render down.
@@ -20,7 +20,7 @@ pub trait Observer: Sync {
         false
     }
 
-    /// As [`RenderOptions::on_print`](crate::RenderOptions::on_print).
+    /// Works like [`RenderOptions::on_print`](crate::RenderOptions::on_print).
     fn print(&self, _printed: Printed<'_>) -> io::Result<()> {
         Ok(())
     }
@@ -33,13 +33,13 @@ pub trait Observer: Sync {
 
 impl Observer for () {}
 
-/// Something doubtful about a picture or its file.
+/// A `Warning` is something doubtful about a picture or its file.
 #[derive(Clone, Copy, Debug)]
 #[non_exhaustive]
 pub enum Warning<'a> {
-    /// About a place in the formula.
+    /// The warning is about a place in the formula.
     Formula(&'a Diagnostic),
-    /// About anything else, in one line.
+    /// The warning is about anything else, in one line.
     Other(&'a str),
 }
 

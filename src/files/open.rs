@@ -31,7 +31,7 @@ fn not_found(path: &Path) -> Error {
     Error::File(format!("cannot read {}: there is no such file{nor}", path.display()))
 }
 
-/// What a file holds: one formula or picture, or a Fractint file's entries.
+/// An `Input` is what a file holds: one formula or picture, or a Fractint file's entries.
 ///
 /// ```
 /// let text = "Plain { z = 0 : z = z*z + pixel, |z| <= 4 }  Cubed { z = 0 : z = z^3 + pixel, |z| <= 4 }";
@@ -116,7 +116,7 @@ impl Input {
         self
     }
 
-    /// The names of a Fractint file's entries. Any other file has none.
+    /// Returns the names of a Fractint file's entries. Any other file has none.
     pub fn entries(&self) -> Vec<&str> {
         match &self.content {
             Content::Text(collection, _) if collection.is_meant(None).is_ok_and(|is_meant| is_meant) => {
@@ -126,7 +126,7 @@ impl Input {
         }
     }
 
-    /// The picture. `entry`, in any letter case, is needed for a Fractint file that has several.
+    /// Returns the picture. `entry`, in any letter case, is needed for a Fractint file that has several.
     pub fn recipe(&self, entry: Option<&str>) -> Result<Recipe, Error> {
         match &self.content {
             Content::Recipe(recipe) if entry.is_none() => Ok(*recipe.clone()),
@@ -143,19 +143,19 @@ impl Input {
 }
 
 impl Recipe {
-    /// The only picture of [`Input::open`].
+    /// Opens the only picture of [`Input::open`].
     pub fn open(path: impl AsRef<Path>) -> Result<Self, Error> {
         Input::open(path)?.recipe(None)
     }
 
-    /// The only picture of [`Input::read`].
+    /// Reads the only picture of [`Input::read`].
     pub fn read(name: &str, reader: impl Read) -> Result<Self, Error> {
         Input::read(name, reader)?.recipe(None)
     }
 }
 
 impl Palette {
-    /// A palette file, `FILE#NAME` for one gradient of a `.ugr`, or one of the [`names`](Self::names).
+    /// Opens a palette file, `FILE#NAME` for one gradient of a `.ugr`, or one of the [`names`](Self::names).
     pub fn open(path: impl AsRef<Path>) -> Result<Self, Error> {
         Self::open_path(path.as_ref())
     }

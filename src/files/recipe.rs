@@ -15,19 +15,19 @@ pub struct Recipe {
     /// The names and values of the parameters and functions that have been set.
     pub(super) assignments: Vec<(String, String)>,
     pub(super) palette: Option<Palette>,
-    /// None for the formula's mapping, which then follows any new parameter values.
+    /// The viewport is `None` for the formula's mapping, which then follows any new parameter values.
     pub(super) viewport: Option<Viewport>,
     /// These wait for the compiled formula, whose mapping may change from frame to frame.
     pub(super) framings: Vec<Framing>,
     pub(super) settings: Settings,
     /// A depth that only came with a PNG gives way to a format that lacks it.
     pub(super) is_depth_chosen: bool,
-    /// What `source` is a translation of.
+    /// This is what `source` is a translation of.
     pub(super) entry: Option<Entry>,
 }
 
 impl Recipe {
-    /// The formula as it is written.
+    /// Makes a recipe for the formula as it is written.
     pub fn new(source: impl Into<Source>) -> Self {
         Self {
             source: source.into(),
@@ -41,12 +41,12 @@ impl Recipe {
         }
     }
 
-    /// The formula's text.
+    /// Returns the formula's text.
     pub fn source(&self) -> &Source {
         &self.source
     }
 
-    /// As [`Compiler::set`]. It replaces any earlier setting of that name.
+    /// Works like [`Compiler::set`]. It replaces any earlier setting of that name.
     pub fn set(mut self, name: &str, value: &str) -> Self {
         let key =
             |name: &str| name.trim().trim_start_matches('$').split_inclusive('(').next().map(String::from);
@@ -70,13 +70,13 @@ impl Recipe {
         &mut self.settings
     }
 
-    /// As [`Compiler::seed`].
+    /// Works like [`Compiler::seed`].
     pub fn seed(mut self, seed: u64) -> Self {
         self.settings.seed = seed;
         self
     }
 
-    /// As [`RenderOptions::background`]. The file then has no alpha channel.
+    /// Works like [`RenderOptions::background`]. The file then has no alpha channel.
     pub fn background(mut self, color: [u8; 3]) -> Self {
         self.settings.background = Some(color);
         self
@@ -110,13 +110,13 @@ impl Recipe {
         self
     }
 
-    /// As [`RenderOptions::antialias`].
+    /// Works like [`RenderOptions::antialias`].
     pub fn antialias(mut self, samples: u32) -> Self {
         self.settings.antialias = samples;
         self
     }
 
-    /// The bits for each channel.
+    /// Sets the bits for each channel.
     pub fn depth(mut self, depth: Depth) -> Self {
         self.settings.depth = depth;
         self.is_depth_chosen = true;
@@ -128,13 +128,13 @@ impl Recipe {
         self.settings.depth
     }
 
-    /// As [`Settings::max_iterations`].
+    /// Works like [`Settings::max_iterations`].
     pub fn max_passes(mut self, passes: u64) -> Self {
         self.settings.max_iterations = passes;
         self
     }
 
-    /// The formula, with the settings and the palette.
+    /// Returns the formula, with the settings and the palette.
     pub fn compile(&self, stop: &Stop) -> Result<Formula, Error> {
         self.compile_with(Compiler::new(), stop)
     }
@@ -154,13 +154,13 @@ impl Recipe {
         }
     }
 
-    /// Where the picture is. `formula` is what [`compile`](Self::compile) gave.
+    /// Returns where the picture is. `formula` is what [`compile`](Self::compile) gave.
     pub fn viewport(&self, formula: &Formula) -> Result<Viewport, Error> {
         let start = self.viewport.clone().unwrap_or_else(|| formula.viewport().clone());
         self.framings.iter().try_fold(start, |viewport, framing| framing.apply(&viewport))
     }
 
-    /// The place and quality, for [`Formula::renderer`].
+    /// Returns the place and quality, for [`Formula::renderer`].
     pub fn options<'a>(&self, formula: &Formula) -> Result<RenderOptions<'a>, Error> {
         Ok(self.settings.render_options().viewport(self.viewport(formula)?))
     }

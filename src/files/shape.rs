@@ -35,7 +35,7 @@ impl Shape {
         Self { has_alpha: self.has_alpha && takes_alpha, ..self }
     }
 
-    /// Pixels of this shape, laid on black if the other has no alpha. 16-bit samples are big-endian.
+    /// Returns pixels of this shape, laid on black if the other has no alpha. 16-bit samples are big-endian.
     pub fn convert(self, bytes: &[u8], other: Self) -> Cow<'_, [u8]> {
         fn flat<L: SampleType>([red, green, blue, alpha]: [L; 4]) -> [L; 3] {
             [red, green, blue].map(|sample| sample.over(alpha, 0))

@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::Error;
 
-/// Part `index` of `count`, which parses from and prints as `index/count`.
+/// A `Shard` is part `index` of `count`, which parses from and prints as `index/count`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Shard {
     pub(super) index: u32,
@@ -16,17 +16,17 @@ pub struct Shard {
 impl Shard {
     pub(super) const WHOLE: Self = Self { index: 1, count: 1 };
 
-    /// `index` counts from 1.
+    /// Makes part `index` of `count`. `index` counts from 1.
     pub fn new(index: u32, count: u32) -> Result<Self, Error> {
         Some(Self { index, count }).filter(|shard| shard.is_valid()).ok_or_else(malformed)
     }
 
-    /// From 1.
+    /// Returns the part's number, from 1.
     pub fn index(self) -> u32 {
         self.index
     }
 
-    /// How many parts the whole has.
+    /// Returns how many parts the whole has.
     pub fn count(self) -> u32 {
         self.count
     }
@@ -40,7 +40,7 @@ impl Shard {
         (self.index - 1..total).step_by(self.count as usize)
     }
 
-    /// Its rows of a large image.
+    /// Returns its rows of a large image.
     pub(super) fn stripes(self, height: u32, stripe: u32) -> impl Iterator<Item = Range<u32>> {
         self.share(height.div_ceil(stripe))
             .map(move |k| k * stripe..(k * stripe).saturating_add(stripe).min(height))

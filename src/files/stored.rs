@@ -13,12 +13,12 @@ use crate::{
 
 pub const KEYWORD: &str = "frac";
 pub const PNG_SIGNATURE: &[u8] = b"\x89PNG\r\n\x1a\n";
-/// The latest. A picture gets the oldest version whose readers would draw it right.
+/// `FORMAT` is the latest format. A picture gets the oldest version whose readers would draw it right.
 const FORMAT: u64 = 2;
-/// Room for the longest source with every character escaped twice over, and the largest palette.
+/// `MAX_BYTES` is room for the longest source with every character escaped twice over, and the largest palette.
 const MAX_BYTES: usize = 64 << 20;
 
-/// Behind `dyn`, so that the decoder is compiled once.
+/// The source is behind `dyn`, so that the decoder is compiled once.
 pub trait PngSource: BufRead + Seek {}
 impl<T: BufRead + Seek> PngSource for T {}
 pub type PngReader = png::Reader<Box<dyn PngSource>>;
@@ -86,7 +86,7 @@ impl Default for Record {
 }
 
 impl Record {
-    /// Without any framing that has yet to be applied.
+    /// Records a recipe, without any framing that has yet to be applied.
     pub fn of(recipe: &Recipe) -> Self {
         Self {
             source: recipe.source.text().into(),
@@ -115,7 +115,7 @@ impl Record {
         if self.view.as_ref().is_some_and(is_new) { 2 } else { 1 }
     }
 
-    /// Without what makes no difference to the pixels, so that any release names a job alike.
+    /// Returns the record without what makes no difference to the pixels, so that any release names a job alike.
     pub fn essentials(mut self) -> Self {
         if self.format() == 1 {
             self.view.iter_mut().for_each(|view| view.exact = None);
@@ -125,7 +125,7 @@ impl Record {
 }
 
 impl Recipe {
-    /// The recipe as a PNG stores it. It is compiled if a [framing](Self::framing) has to be applied.
+    /// Returns the recipe as a PNG stores it. It is compiled if a [framing](Self::framing) has to be applied.
     pub fn to_json(&self) -> Result<String, Error> {
         if self.framings.is_empty() {
             return Ok(Stored::new(self, None).to_json());
@@ -268,7 +268,7 @@ impl Stored {
         decoder.read_info().map_err(damaged)
     }
 
-    /// None if the chunks read so far hold nothing of ours. Other programs rewrite `iTXt` as `tEXt` or `zTXt`.
+    /// Returns `None` if the chunks read so far hold nothing of ours. Other programs rewrite `iTXt` as `tEXt` or `zTXt`.
     pub fn find(info: &png::Info) -> Result<Option<Self>, String> {
         let is_ours = |keyword: &str| keyword.eq_ignore_ascii_case(KEYWORD);
         let json = if let Some(mut chunk) =

@@ -25,7 +25,7 @@ fn event_to_json(event: &Event) -> Json {
 }
 
 impl Trace {
-    /// One JSON object, as `frac trace --json` prints it.
+    /// Returns one JSON object, as `frac trace --json` prints it.
     pub fn to_json(&self) -> String {
         to_json(self).to_string()
     }

@@ -23,7 +23,7 @@ fn header(width: u32, height: u32, is_complex: bool) -> Vec<u8> {
     [MAGIC, &(length as u16).to_le_bytes(), format!("{fields:0$}\n", length - 1).as_bytes()].concat()
 }
 
-/// Of one part or two, as Python reads it back, to the bit.
+/// Writes a value of one part or two as Python reads it back, to the bit.
 fn text(value: &[f64]) -> String {
     match *value {
         [re, im] => {

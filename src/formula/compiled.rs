@@ -34,7 +34,7 @@ pub(crate) struct Compiled {
     pub(super) viewport: Viewport,
     /// Whether a parameter is out of its range at a `$depth` of 0, which is only an error if it is rendered there.
     pub(super) needs_depth: bool,
-    /// What the source is a translation of.
+    /// This is what the source is a translation of.
     pub(super) entry: Option<crate::fractint::Entry>,
 }
 
@@ -56,7 +56,7 @@ impl Formula {
         }
     }
 
-    /// The full name of `$count` or of one of the formula's own variables. A real one's `$` may be left out, unless
+    /// Returns the full name of `$count` or of one of the formula's own variables. A real one's `$` may be left out, unless
     /// a complex one has that name.
     pub fn variable(&self, name: &str) -> Option<&str> {
         let names = || self.0.instance.program.variables.iter().map(|(name, _)| name.as_str());
@@ -70,32 +70,32 @@ impl Formula {
         self.0.instance.program.sets_alpha
     }
 
-    /// The text that was compiled.
+    /// Returns the text that was compiled.
     pub fn source(&self) -> &Source {
         self.0.sources.first()
     }
 
-    /// What the compiler found doubtful.
+    /// Returns what the compiler found doubtful.
     pub fn warnings(&self) -> &[Diagnostic] {
         &self.0.warnings
     }
 
-    /// The parameters, in the order of the text.
+    /// Returns the parameters, in the order of the text.
     pub fn parameters(&self) -> &[Parameter] {
         &self.0.parameters
     }
 
-    /// The definition of each function, after any replacement, like `f(z) = z ^ 3 - 1`.
+    /// Returns the definition of each function, after any replacement, like `f(z) = z ^ 3 - 1`.
     pub fn functions(&self) -> impl Iterator<Item = &str> {
         self.0.instance.program.definitions.iter().map(|&span| self.0.sources.text(span))
     }
 
-    /// The view that the `mapping` section gives.
+    /// Returns the view that the `mapping` section gives.
     pub fn view(&self) -> View {
         self.0.view
     }
 
-    /// The same with all its digits.
+    /// Returns the mapping's view with all its digits.
     pub fn viewport(&self) -> &Viewport {
         &self.0.viewport
     }
@@ -114,7 +114,7 @@ impl Formula {
         &self.0.compiler.orbits
     }
 
-    /// The colour table, or the palette that replaced it. An undefined entry is `None`.
+    /// Returns the colour table, or the palette that replaced it. An undefined entry is `None`.
     pub fn colors(&self) -> &[Option<[u8; 3]>] {
         &self.0.instance.program.colors
     }

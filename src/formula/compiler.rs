@@ -26,9 +26,9 @@ pub struct Compiler {
     pub(super) host_functions: Vec<Arc<HostFunction>>,
     pub(super) entry: Option<String>,
     pub(super) seed: u64,
-    /// Unknown until there is a picture.
+    /// The depth is unknown until there is a picture.
     pub(super) depth: Option<f64>,
-    /// What deep zooms of its formulas leave for the next.
+    /// This holds what deep zooms of its formulas leave for the next.
     pub(crate) orbits: Arc<Orbits>,
     pub(super) frame: u32,
     pub(super) time: f64,
@@ -37,7 +37,7 @@ pub struct Compiler {
 }
 
 impl Compiler {
-    /// A compiler with the defaults.
+    /// Makes a compiler with the defaults.
     pub fn new() -> Self {
         Self::default()
     }
@@ -102,7 +102,7 @@ impl Compiler {
         self.host::<N>(name, false, move |parts| function(std::array::from_fn(|k| parts[k])).into())
     }
 
-    /// Like [`real_function`](Self::real_function), for `N` complex values and a complex result.
+    /// Works like [`real_function`](Self::real_function), for `N` complex values and a complex result.
     pub fn complex_function<const N: usize>(
         self,
         name: &str,

@@ -16,7 +16,7 @@ const POLL_INTERVAL: Duration = Duration::from_micros(200);
 
 #[derive(Clone)]
 pub struct FrontEnd {
-    /// Each with the offset of its first byte: the formula or expression, then the settings.
+    /// This holds each text with the offset of its first byte: the formula or expression, then the settings.
     pub texts: Vec<(u32, Source)>,
     pub limits: Limits,
     pub host_functions: Vec<Arc<HostFunction>>,

@@ -9,7 +9,7 @@ use crate::{
     prepare::Driver,
 };
 
-/// One entry of the `params` section.
+/// A `Parameter` is one entry of the `params` section.
 ///
 /// ```
 /// let formula = frac::Formula::compile(
@@ -36,27 +36,27 @@ pub struct Parameter {
 }
 
 impl Parameter {
-    /// The name, without any `$`.
+    /// Returns the name, without any `$`.
     pub fn name(&self) -> &str {
         &self.name
     }
 
-    /// The comment after the parameter on its line.
+    /// Returns the comment after the parameter on its line.
     pub fn help(&self) -> &str {
         &self.help
     }
 
-    /// The value, after any setting.
+    /// Returns the value, after any setting.
     pub fn value(&self) -> &Value {
         &self.value
     }
 
-    /// The least and greatest value allowed. For a complex parameter, two corners of a box.
+    /// Returns the least and greatest value allowed. For a complex parameter, two corners of a box.
     pub fn range(&self) -> Option<&[Value; 2]> {
         self.range.as_ref()
     }
 
-    /// The bytes of the source that hold the expression for the default value.
+    /// Returns the bytes of the source that hold the expression for the default value.
     pub fn default_range(&self) -> Range<usize> {
         self.default_range.clone()
     }
@@ -66,7 +66,7 @@ impl Parameter {
         self.reads_depth
     }
 
-    /// Also returns what is wrong with the value, if anything.
+    /// Evaluates the parameter, and also returns what is wrong with the value, if anything.
     pub(super) fn evaluate(
         index: usize,
         driver: &Driver,

@@ -103,7 +103,7 @@ impl Compiler {
         })
     }
 
-    /// The value of a constant expression, like `cot([1, 2])`.
+    /// Returns the value of a constant expression, like `cot([1, 2])`.
     pub fn evaluate(&self, expression: &str) -> Result<Value, Error> {
         let mut sources = Sources::default();
         let front_end = self.front_end(vec![Source::new("expression", expression)], &mut sources);

@@ -17,23 +17,23 @@ use crate::ir::Constant;
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub enum Value {
-    /// What a `$` variable holds.
+    /// This is what a `$` variable holds.
     Real(f64),
-    /// What any other variable holds.
+    /// This is what any other variable holds.
     Complex(Complex64),
-    /// The result of a comparison.
+    /// This is the result of a comparison.
     Condition(bool),
     /// The result of `list` or `find_roots`.
     List(Vec<Complex64>),
 }
 
 impl Value {
-    /// The number, if this is a real value.
+    /// Returns the number, if this is a real value.
     pub fn as_real(&self) -> Option<f64> {
         if let Self::Real(x) = self { Some(*x) } else { None }
     }
 
-    /// The number, if this is a real or complex value.
+    /// Returns the number, if this is a real or complex value.
     pub fn as_complex(&self) -> Option<Complex64> {
         if let Self::Complex(z) = self { Some(*z) } else { self.as_real().map(Into::into) }
     }
@@ -61,7 +61,7 @@ impl fmt::Display for Value {
     }
 }
 
-/// C's `%.10g`, but NaN has no sign.
+/// Returns C's `%.10g`, but NaN has no sign.
 fn write_real(out: &mut impl Write, x: f64) -> fmt::Result {
     const DIGITS: i32 = 10;
     fn trimmed(digits: &str) -> &str {

@@ -32,10 +32,10 @@ impl Neighbours for () {}
 #[derive(Clone, Debug)]
 pub struct Entry {
     pub name: String,
-    /// That of the file that it is in.
+    /// This is the name of the file that the entry is in.
     pub file: String,
     pub(super) keys: Keys,
-    /// With the text that it is from. None for a built-in type.
+    /// The formula comes with the text that it is from. A built-in type has none.
     pub(super) formula: Option<Located>,
     pub(super) view: FractintView,
     pub viewport: Viewport,
@@ -115,7 +115,7 @@ impl Collection {
         }))
     }
 
-    /// With no name, the only one.
+    /// Returns the entry of this name, or with no name, the only one.
     pub fn entry(
         &self,
         name: Option<&str>,
@@ -248,7 +248,7 @@ impl Entry {
             && !matches!(keys.inside, ColorRule::Word("zmag" | "bof60" | "bof61"))
     }
 
-    /// The start of a type that makes an iteration with the number 0 first.
+    /// Returns the start of a type that makes an iteration with the number 0 first.
     pub(super) fn early_start(&self) -> Option<&'static str> {
         match self.keys.kind?.name {
             "mandel" if matches!(self.keys.inside, ColorRule::Word("bof60" | "bof61")) => Some("z = p1"),

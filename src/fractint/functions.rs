@@ -3,7 +3,7 @@
 #[derive(Debug, PartialEq)]
 pub struct Function {
     pub name: &'static str,
-    /// With `#` for the argument, which is complex.
+    /// The translation has `#` for the argument, which is complex.
     pub written: &'static str,
     /// The [`HELPERS`] that `written` and `halts` call.
     pub helpers: &'static [&'static str],
@@ -11,7 +11,7 @@ pub struct Function {
     /// The condition on `#` under which it halts the pixel.
     pub halts: Option<&'static str>,
     pub can_be_called: bool,
-    /// As one of [`CHOSEN`].
+    /// The function can be one of [`CHOSEN`].
     pub can_be_chosen: bool,
 }
 

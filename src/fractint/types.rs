@@ -29,7 +29,7 @@ const fn row(
     FractalType { name, start, step, bailout, params, corners }
 }
 
-/// The first is the default.
+/// `ALL` holds the built-in types. The first is the default.
 #[rustfmt::skip]
 pub const ALL: &[FractalType] = &[
     row("mandel", PERTURBED, "z = z*z + pixel", 4, &[], SET),
@@ -49,7 +49,7 @@ pub const ALL: &[FractalType] = &[
     row("mandphoenixclx", "z = pixel + p1, last = 0", "old = z, z = z*z + pixel + p2*last, last = old", 4, &["0", "0", "0.5"], SET),
 ];
 
-/// Each `bailoutest`, and when it has a pixel escape. The first is the default.
+/// `TESTS` holds each `bailoutest`, and when it has a pixel escape. The first is the default.
 pub const TESTS: &[(&str, &str)] = &[
     ("mod", "|z| >= bailout"),
     ("real", "real(z)*real(z) >= bailout"),
@@ -66,7 +66,7 @@ impl FractalType {
         matches!(self.name, "lambdafn" | "mandelfn")
     }
 
-    /// That test.
+    /// Returns the first test of an early start.
     pub fn first_test(&self, function: &str, version: u32) -> String {
         let [across, up] = ["real", "imag"].map(|part| format!("{part}(abs(z)) >= sqrt(bailout)"));
         match function {

@@ -23,10 +23,10 @@ use crate::{
     math::op::Op,
 };
 
-/// One side of a branch.
+/// An `Arm` is one side of a branch.
 struct Arm {
     body: BlockId,
-    /// What the condition is for the pixels that run it.
+    /// This is what the condition is for the pixels that run it.
     sense: bool,
     /// The first node that was made inside it.
     start: NodeId,
@@ -143,7 +143,7 @@ impl Lowering<'_> {
         Ok(Arm { body, sense, start, written: self.undo(trail) })
     }
 
-    /// The value that is `values[k]` for the pixels that ran `arms[k]`.
+    /// Returns the value that is `values[k]` for the pixels that ran `arms[k]`.
     fn merge(&mut self, condition: Val, arms: &[Arm; 2], values: [Val; 2], is_flag: bool) -> Val {
         // Where neither arm made its value, no block has to run: a choice will do.
         let is_own =
@@ -170,7 +170,7 @@ impl Lowering<'_> {
         }
     }
 
-    /// Where both arms end in the same operation, it runs once, on a choice of arguments.
+    /// Returns where both arms end in the same operation, it runs once, on a choice of arguments.
     fn merge_arguments(&mut self, condition: Val, arms: &[Arm; 2], values: [Val; 2]) -> Option<Val> {
         let (graph, [yes, no]) =
             (&self.builder.graph, if arms[0].sense { values } else { [values[1], values[0]] });

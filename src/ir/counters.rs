@@ -9,10 +9,10 @@ use crate::{builtins::value::Val, math::op::Op};
 /// Whole numbers below this add without rounding.
 const EXACT: f64 = 9_007_199_254_740_992.0;
 
-/// A value that is `first + step * passes`, from the second iteration on.
+/// A value that is `first + step * iterations`, from the second iteration on.
 #[derive(Clone, Copy)]
 pub struct Counter {
-    /// From before the loop.
+    /// The first value comes from before the loop.
     pub first: Val,
     pub offset: f64,
     pub step: f64,
@@ -21,15 +21,15 @@ pub struct Counter {
 /// A comparison of a counter with an invariant, which ends the loop sooner or later.
 #[derive(Clone, Copy)]
 pub struct Limit<T> {
-    /// Of a `<`.
+    /// These are the two sides of a `<`.
     pub sides: [T; 2],
-    /// What an iteration adds to each side.
+    /// This is what an iteration adds to each side.
     pub steps: [f64; 2],
-    /// What the comparison is when it ends the loop.
+    /// This is what the comparison is when it ends the loop.
     pub sense: bool,
 }
 
-/// `value` after so many more steps, if none of them rounds.
+/// Returns `value` after so many more steps, if none of them rounds.
 pub fn advanced(value: f64, step: f64, iterations: f64) -> Option<f64> {
     (step == 0.0 || (value.fract() == 0.0 && value.abs() + step.abs() * iterations < EXACT))
         .then_some(value + step * iterations)
@@ -42,7 +42,7 @@ impl<T> Limit<T> {
 }
 
 impl Limit<f64> {
-    /// How many iterations are left.
+    /// Returns how many iterations are left.
     pub fn remaining(self) -> Option<f64> {
         let ([a, b], [a_step, b_step]) = (self.sides, self.steps);
         let ends = |iterations: f64| {
@@ -65,7 +65,7 @@ impl<'a> Counters<'a> {
         Self { graph, body, changing: graph.changing(body, graph.blocks[body].owner) }
     }
 
-    /// `value` as a carried value plus a whole number.
+    /// Returns `value` as a carried value plus a whole number.
     fn split(&self, value: Val) -> Option<(Val, f64)> {
         let (graph, node) = (self.graph, self.graph.node(value));
         let (inner, by) = match (&node.kind, &node.args[..]) {
@@ -93,8 +93,8 @@ impl<'a> Counters<'a> {
         })
     }
 
-    /// The limit among the conditions that each make a pixel take this exit, and the others, each with the value that
-    /// does it.
+    /// Returns the limit among the conditions that each make a pixel take this exit, and the others, each with the value
+    /// that does it.
     pub fn limit(&self, exit: NodeId) -> (Option<Limit<Val>>, Vec<(Val, bool)>) {
         const MAX_CONDITIONS: usize = 16;
         let (graph, node) = (self.graph, &self.graph.nodes[exit]);
@@ -127,7 +127,7 @@ impl<'a> Counters<'a> {
         (steps[0] != steps[1] && (steps[0] < steps[1]) == sense).then_some(Limit { sides, steps, sense })
     }
 
-    /// A counter's or a constant's value after so many iterations, if that is the same for all pixels.
+    /// Returns a counter's or a constant's value after so many iterations, if that is the same for all pixels.
     pub fn after(&self, value: Val, iterations: f64) -> Option<f64> {
         self.graph.known(value).or_else(|| {
             let Counter { first, offset, step } = self.counter(value)?;
@@ -135,7 +135,7 @@ impl<'a> Counters<'a> {
         })
     }
 
-    /// The iterations that `limit` allows, if that is the same for all pixels.
+    /// Returns the iterations that `limit` allows, if that is the same for all pixels.
     pub fn trip_count(&self, limit: Limit<Val>) -> Option<f64> {
         let sides = [self.after(limit.sides[0], 0.0)?, self.after(limit.sides[1], 0.0)?];
         Limit { sides, steps: limit.steps, sense: limit.sense }.remaining()

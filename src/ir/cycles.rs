@@ -15,7 +15,7 @@ use super::{
 };
 use crate::{builtins::value::Val, math::op::Op};
 
-/// Iterations between comparisons. A cycle shows soonest if its period divides this.
+/// So many iterations may lie between comparisons. A cycle shows soonest if its period divides this.
 const INTERVALS: [u32; 4] = [12, 24, 60, 120];
 /// A comparison costs about 8 additions, and should come after 60 times as many.
 const COST_BETWEEN_COMPARISONS: u32 = 480;
@@ -50,7 +50,8 @@ impl<T: Copy> Cycle<T> {
     }
 }
 
-/// By exit. `blocks` are the live nodes as they are placed, and `varies` says which loops have a frame anyway.
+/// Finds the cycles, by exit. `blocks` are the live nodes as they are placed, and `varies` says which loops have a frame
+/// anyway.
 pub fn find(
     graph: &Graph,
     blocks: &PerBlock<Vec<NodeId>>,
@@ -124,7 +125,7 @@ impl Finder<'_> {
         Some((exit, Cycle { state, limit, counters: results, keeps_phase, interval }))
     }
 
-    /// For each node that runs inside the loop, the node of its top level that it runs as a part of.
+    /// Returns, for each node that runs inside the loop, the node of its top level that it runs as a part of.
     fn positions(&self, body: BlockId) -> FxHashMap<NodeId, NodeId> {
         let (mut positions, mut pending) = (FxHashMap::default(), vec![(body, None)]);
         while let Some((block, position)) = pending.pop() {
@@ -138,7 +139,7 @@ impl Finder<'_> {
         positions
     }
 
-    /// The values that are made before `exit` and used from there on, on the way to `roots`, which come with the
+    /// Returns the values that are made before `exit` and used from there on, on the way to `roots`, which come with the
     /// position of their use. None if the roots depend on a counter.
     fn cut(
         &self,
@@ -177,7 +178,7 @@ impl Finder<'_> {
         Some(state)
     }
 
-    /// The nodes that matter to a pixel which has left by exit `k` after so many iterations. None if any may.
+    /// Returns the nodes that matter to a pixel which has left by exit `k` after so many iterations. None if any may.
     fn read_after(
         &mut self,
         body: BlockId,
@@ -224,7 +225,7 @@ impl Finder<'_> {
     }
 }
 
-/// Constant propagation from a few values that are given.
+/// `KnownValues` propagates constants from a few values that are given.
 struct KnownValues<'a> {
     graph: &'a Graph,
     values: FxHashMap<Val, f64>,
@@ -235,7 +236,7 @@ impl KnownValues<'_> {
         self.graph.known(value).or_else(|| self.values.get(&value).copied())
     }
 
-    /// The argument that a choice comes to, if its condition is known.
+    /// Returns the argument that a choice comes to, if its condition is known.
     fn chosen(&self, id: NodeId) -> Option<Val> {
         let node = &self.graph.nodes[id];
         let (holds, yes, no) = match (&node.kind, &node.args[..]) {

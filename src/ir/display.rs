@@ -25,7 +25,7 @@ pub fn short_number(constant: f64) -> String {
     format!("{constant:?}").trim_end_matches(".0").into()
 }
 
-/// Lists the live nodes of a graph, in the blocks where they will run.
+/// This lists the live nodes of a graph, in the blocks where they will run.
 impl fmt::Display for Graph {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let printer = Printer { graph: self, schedule: schedule(self) };

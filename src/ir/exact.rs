@@ -18,7 +18,7 @@ use crate::{
 #[derive(Clone, Copy)]
 pub struct Estimate<T = f64> {
     pub value: T,
-    /// It may be wrong in every digit, so nothing is decided by it.
+    /// The estimate may be wrong in every digit, so nothing is decided by it.
     pub is_rough: bool,
 }
 
@@ -26,7 +26,7 @@ pub struct Estimate<T = f64> {
 pub struct Exact {
     /// The text of each uniform input.
     pub numbers: Vec<Arc<str>>,
-    /// Where each node was written, up to the last one that a builtin made.
+    /// This says where each node was written, up to the last one that a builtin made.
     pub spans: PerNode<Span>,
     /// The tables that were worked out in doubles, and the calls that asked for them.
     pub rounded: Vec<(Arc<Table>, Span)>,

@@ -21,14 +21,14 @@ pub enum Kind {
     Input(VmInput),
     Op(Op),
     Routine(Routine),
-    /// Reports its arguments to the renderer, under this site's number.
+    /// This reports its arguments to the renderer, under this site's number.
     Record(usize),
-    /// Runs a block for the pixels whose condition, the one argument, equals `sense`.
+    /// This runs a block for the pixels whose condition, the one argument, equals `sense`.
     When {
         body: BlockId,
         sense: bool,
     },
-    /// Repeats a block until every pixel has taken one of its exits.
+    /// This repeats a block until every pixel has taken one of its exits.
     Loop {
         body: BlockId,
     },
@@ -55,7 +55,7 @@ pub enum Kind {
 }
 
 impl Kind {
-    /// The block that a node of this kind takes a value out of.
+    /// Returns the block that a node of this kind takes a value out of.
     pub fn result_of(&self) -> Option<BlockId> {
         match *self {
             Self::BranchPhi { body } | Self::BranchResult { body } | Self::ExitPhi { body } => Some(body),
@@ -67,7 +67,7 @@ impl Kind {
 pub struct Node {
     pub kind: Kind,
     pub args: Vec<Val>,
-    /// For a node that [`floats`](Self::floats), the outermost block where its arguments exist.
+    /// For a node that [`floats`](Self::floats), this is the outermost block where its arguments exist.
     pub block: BlockId,
     pub is_never_nan: bool,
 }
@@ -76,7 +76,7 @@ pub struct Node {
 pub struct Block {
     pub parent: BlockId,
     pub depth: usize,
-    /// Loops around this block, itself included.
+    /// This counts the loops around this block, itself included.
     pub loops: usize,
     /// The `When` or `Loop`, which is numbered after everything inside it.
     pub owner: NodeId,
@@ -126,7 +126,7 @@ pub fn result_index(value: Val) -> usize {
     value.0 as usize % MAX_RESULTS
 }
 
-/// Sorted pairs of a node and one that depends on it.
+/// `Users` holds sorted pairs of a node and one that depends on it.
 pub struct Users(Vec<(NodeId, NodeId)>);
 
 impl Users {
@@ -171,7 +171,7 @@ impl Graph {
         }
     }
 
-    /// The arguments, if `value` is the first result of `op`.
+    /// Returns the arguments, if `value` is the first result of `op`.
     pub fn made_by<const N: usize>(&self, op: Op, value: Val) -> Option<[Val; N]> {
         let node = self.node(value);
         let is_match =
@@ -179,7 +179,7 @@ impl Graph {
         is_match.then(|| node.args[..].try_into().ok())?
     }
 
-    /// The nodes that decide what node `id` gives: its arguments, and for a phi, the conditions that choose.
+    /// Returns the nodes that decide what node `id` gives: its arguments, and for a phi, the conditions that choose.
     pub fn dependencies(&self, id: NodeId) -> impl Iterator<Item = NodeId> {
         let node = &self.nodes[id];
         let owner = node.kind.result_of().map(|body| self.blocks[body].owner);
@@ -212,7 +212,7 @@ impl Graph {
         Users(edges)
     }
 
-    /// The nodes below `end` that may differ from one iteration of a loop to the next.
+    /// Returns the nodes below `end` that may differ from one iteration of a loop to the next.
     pub fn changing(&self, body: BlockId, end: NodeId) -> FxHashSet<NodeId> {
         let carried = &self.blocks[body].carried;
         let users = self.users(carried[0]..end, &|_| true);
@@ -225,7 +225,7 @@ impl Graph {
         changing
     }
 
-    /// The loops that have a part in making these values.
+    /// Returns the loops that have a part in making these values.
     pub fn loops_behind<'a>(&self, values: impl Iterator<Item = &'a Val>) -> Vec<Span> {
         let loop_of = |id: NodeId| match self.nodes[id].kind {
             Kind::Carried => self.blocks[self.nodes[id].block].loop_span,

@@ -32,7 +32,7 @@ macro_rules! id {
 }
 
 id! {
-    /// The number of a node. Nodes are numbered as they are made, which is an order that they can run in.
+    /// This is the number of a node. Nodes are numbered as they are made, which is an order that they can run in.
     NodeId, "n"
 }
 

@@ -14,11 +14,11 @@ use crate::{builtins::value::Val, limits::recurse, math::op::Op};
 #[derive(Clone, Copy)]
 pub struct Affine {
     pub carried: Val,
-    /// NaN for the pixels whose value is of another form.
+    /// The offset is NaN for the pixels whose value is of another form.
     pub offset: Val,
     /// The sum of the sizes of the terms, which may cancel in `offset`.
     pub size: Val,
-    /// How many additions, and so roundings, lead to it.
+    /// This says how many additions, and so roundings, lead to it.
     pub additions: u32,
 }
 
@@ -47,7 +47,7 @@ impl<'a> Induction<'a> {
             && graph.blocks[graph.node(value).block].depth <= graph.blocks[self.body].depth
     }
 
-    /// If an invariant condition chooses `value`: that condition, and the values if it holds and if it does not.
+    /// If an invariant condition chooses `value`, returns that condition, and the values if it holds and if it does not.
     pub fn invariant_choice(&self, value: Val) -> Option<[Val; 3]> {
         let (graph, node) = (&self.builder.graph, self.builder.graph.node(value));
         let choice = match (&node.kind, &node.args[..]) {
@@ -114,7 +114,7 @@ impl<'a> Induction<'a> {
         })
     }
 
-    /// The first value of a carried one that is a counter, and what an iteration does to it.
+    /// Returns the first value of a carried one that is a counter, and what an iteration does to it.
     pub fn progression(&mut self, carried: Val) -> Option<(Val, Affine)> {
         let next = self.builder.graph.node(carried).args[1];
         // A `$count` that the formula assigns to follows the hidden iteration counter, and not its own last value.

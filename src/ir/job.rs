@@ -39,7 +39,7 @@ pub enum Arithmetic<'a> {
     },
 }
 
-/// What a program reports as it runs, besides the text that it prints.
+/// A `Reporting` says what a program reports as it runs, besides the text that it prints.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Reporting {
     Nothing,
@@ -52,16 +52,16 @@ pub enum Reporting {
 #[derive(Clone, Copy)]
 pub struct Job<'a> {
     pub program: &'a Program,
-    /// If it has a parameter, that is the pixel's point.
+    /// If the function has a parameter, that is the pixel's point.
     pub function: usize,
     /// The slots whose final values are wanted, after the [standard outputs](super::output).
     pub outputs: &'a [Slot],
     /// The values of the first parameters. The later ones do not exist yet.
     pub parameters: &'a [Constant],
-    /// x0, y0, x1, y1, width and height. Without them there is no pixel either.
+    /// These are x0, y0, x1, y1, width and height. Without them there is no pixel either.
     pub mapping: Option<[f64; 6]>,
     pub arithmetic: Arithmetic<'a>,
-    /// For each `equalize` that has been measured.
+    /// This holds the ranks of each `equalize` that has been measured.
     pub ranks: &'a [(Span, Arc<Ranks>)],
     pub seed: u64,
     pub depth: f64,

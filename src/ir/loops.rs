@@ -24,7 +24,7 @@ use crate::{
 /// A loop whose block is being filled.
 struct OpenLoop {
     body: BlockId,
-    /// By rising slot.
+    /// The variables are sorted by slot.
     variables: Vec<Slot>,
     /// The variables' parts at each exit.
     exits: Vec<Vec<Val>>,
@@ -32,12 +32,12 @@ struct OpenLoop {
     is_over: bool,
 }
 
-/// How a loop's iterations are paid for.
+/// A `Budget` says how a loop's iterations are paid for.
 #[derive(Clone, Copy)]
 pub enum Budget {
-    /// They cost fuel unless the loop has a counter that ends it, or this condition holds.
+    /// The iterations cost fuel unless the loop has a counter that ends it, or this condition holds.
     Unless(Val),
-    /// They always cost fuel, and running out is not reported: the loop is the compiler's own.
+    /// The iterations always cost fuel, and running out is not reported: the loop is the compiler's own.
     Trial,
 }
 
@@ -102,7 +102,7 @@ impl Lowering<'_> {
         Ok(variables)
     }
 
-    /// The carried values that no inner loop assigns. One that it does would be a counter only if it is unrolled.
+    /// Returns the carried values that no inner loop assigns. One that it does would be a counter only if it is unrolled.
     fn possible_counters(&mut self, looping: &Loop, open: &OpenLoop) -> Vec<Val> {
         let (slots, mut nested, mut pending) = (&self.job.program.slots, Vec::new(), vec![&looping.body]);
         while let Some(block) = pending.pop() {

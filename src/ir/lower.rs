@@ -89,7 +89,7 @@ impl Lowering<'_> {
         Lowered { graph, sites: self.sites.into_list(), list, exact: self.builder.exact }
     }
 
-    /// An error that stands only if `values` are still unknown, and this place is still reached, once the loops
+    /// Returns an error that stands only if `values` are still unknown, and this place is still reached, once the loops
     /// before it have been run.
     fn refuse(&mut self, problem: Problem, values: &[IrValue]) -> Failure {
         let conditions = self.builder.facts.iter().map(|(condition, _)| condition);
@@ -153,7 +153,7 @@ impl Lowering<'_> {
         Ok(IrValue::Pair([re, im]))
     }
 
-    /// [`get`](Self::get), unless the slot is a global or a list that has no value at this time.
+    /// Works like [`get`](Self::get), unless the slot is a global or a list that has no value at this time.
     fn read(&mut self, slot: Slot, span: Span) -> Done<IrValue> {
         if let Some(value) = self.values.get(&slot) {
             return Ok(value.clone());
@@ -251,7 +251,7 @@ impl Lowering<'_> {
         }
     }
 
-    /// What an exact program remembers of a builtin's result.
+    /// Notes what an exact program remembers of a builtin's result.
     fn note_origin(&mut self, result: &IrValue, args: &[IrValue]) {
         let GraphBuilder { graph, exact: Some(exact), .. } = &mut self.builder else { return };
         exact.spans.resize(graph.nodes.len(), self.span);

@@ -16,14 +16,14 @@ const CHEAP_BRANCH: u32 = 8;
 const CHEAP_JUMP: u32 = 2;
 
 pub struct Schedule {
-    /// Each block's live nodes, in order.
+    /// This holds each block's live nodes, in order.
     pub blocks: PerBlock<Vec<NodeId>>,
-    /// For each node, how many live nodes and outputs use it; 0 for a dead value.
+    /// For each node, this holds how many live nodes and outputs use it; 0 for a dead value.
     pub uses: PerNode<u32>,
-    /// For each node, whether it can differ between the pixels of a tile. For a `When` or a `Loop`,
-    /// whether they can take different ways through it.
+    /// For each node, this holds whether it can differ between the pixels of a tile. For a `When` or a `Loop`, whether they
+    /// can take different ways through it.
     pub varies: PerNode<bool>,
-    /// For each block, whether it is a branch that runs for every pixel.
+    /// For each block, this holds whether it is a branch that runs for every pixel.
     pub is_speculated: PerBlock<bool>,
     /// The exits where the VM is to watch for cycles.
     pub cycles: FxHashMap<NodeId, Cycle<Val>>,
@@ -83,8 +83,8 @@ fn find_varying(graph: &Graph, live: &PerNode<bool>, mut pending: Vec<NodeId>) -
     varies
 }
 
-/// Click's global code motion: as deep into branches as the users allow, and out of as many loops as
-/// the arguments allow.
+/// Runs Click's global code motion: as deep into branches as the users allow, and out of as many loops as the arguments
+/// allow.
 fn place(graph: &Graph, live: &PerNode<bool>) -> PerBlock<Vec<NodeId>> {
     let mut needed_in = graph.per_node(None);
     let need = |needed_in: &mut PerNode<Option<BlockId>>, id: NodeId, block: BlockId| {

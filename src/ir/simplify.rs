@@ -15,7 +15,7 @@ use crate::{
 
 type Results = [Val; MAX_RESULTS];
 
-/// Operations, and their forms that end in a `Store`.
+/// `STORING` holds operations, and their forms that end in a `Store`.
 const STORING: [(Op, Op); 8] = [
     (Op::Min, Op::MinStore),
     (Op::Add, Op::AddStore),
@@ -41,9 +41,9 @@ enum NodeKey {
 
 pub struct GraphBuilder {
     pub graph: Graph,
-    /// The block being filled.
+    /// This is the block being filled.
     pub block: BlockId,
-    /// Conditions that are decided for every pixel that gets this far, latest last.
+    /// These are conditions that are decided for every pixel that gets this far, latest last.
     pub facts: Vec<(Val, bool)>,
     pub exact: Option<Exact>,
     numbered: FxHashMap<NodeKey, NodeId>,
@@ -64,7 +64,7 @@ impl GraphBuilder {
         Self { graph, block: ROOT, facts: Vec::new(), exact: None, numbered: FxHashMap::default() }
     }
 
-    /// A node that stays in the current block.
+    /// Makes a node that stays in the current block.
     pub fn pinned(&mut self, kind: Kind, args: Vec<Val>, is_never_nan: bool) -> NodeId {
         self.graph.nodes.push_and_get_key(Node { kind, args, block: self.block, is_never_nan })
     }
@@ -94,7 +94,7 @@ impl GraphBuilder {
         )[0]
     }
 
-    /// A number that `value` is only the nearest double to.
+    /// Returns a number that `value` is only the nearest double to.
     pub fn digits(&mut self, value: f64, digits: &Arc<str>) -> Val {
         let Some(Exact { numbers, .. }) = &mut self.exact else { return self.constant(value) };
         let index = numbers.iter().position(|known| known == digits).unwrap_or_else(|| {
@@ -112,7 +112,7 @@ impl GraphBuilder {
         }
     }
 
-    /// The value, if it is the same for the whole picture.
+    /// Returns the value, if it is the same for the whole picture.
     pub fn estimate(&self, value: Val) -> Option<Estimate> {
         match &self.exact {
             Some(exact) => exact.estimate(&self.graph, value),
@@ -193,7 +193,7 @@ impl GraphBuilder {
         result(self.graph.nodes.push_and_get_key(node), 0)
     }
 
-    /// The operation as it is, with nothing folded or rewritten.
+    /// Makes the operation as it is, with nothing folded or rewritten.
     pub fn verbatim(&mut self, op: Op, args: &[Val]) -> Results {
         let mut key = padded(args);
         let commutes = matches!(op, Op::Add | Op::Mul | Op::AddStore | Op::MulStore | Op::And | Op::Or);
@@ -252,7 +252,7 @@ impl GraphBuilder {
         (self.is(re, 0.0) || self.is(re, 1.0)) && self.is(im, 0.0)
     }
 
-    /// The arguments of `op`, if it made `parts` and fusing it with `others` would not pull it into a loop.
+    /// Returns the arguments of `op`, if it made `parts` and fusing it with `others` would not pull it into a loop.
     fn fusable<const N: usize>(&self, op: Op, parts: &[Val], others: &[Val]) -> Option<[Val; N]> {
         let loops = |values: &[Val]| self.graph.blocks[self.earliest(values)].loops;
         let is_whole = parts.iter().enumerate().all(|(k, &part)| part == result(defining_node(parts[0]), k));
@@ -307,7 +307,7 @@ impl GraphBuilder {
         tests.any(|[x, y, bound]| [x, y] == z && self.graph.known(bound).is_some_and(|bound| bound < 1e290))
     }
 
-    /// What `condition` is for all the pixels here, if that is known.
+    /// Returns what `condition` is for all the pixels here, if that is known.
     pub fn decided(&self, condition: Val) -> Option<bool> {
         let (inner, sense) = self.without_not(condition, true);
         let fact =
@@ -315,7 +315,7 @@ impl GraphBuilder {
         self.graph.known(condition).map(|known| known > 0.0).or_else(fact)
     }
 
-    /// A simpler value that equals `value` for all the pixels here.
+    /// Returns a simpler value that equals `value` for all the pixels here.
     pub fn refined(&self, value: Val) -> Val {
         let node = self.graph.node(value);
         match (&node.kind, &node.args[..]) {
@@ -416,7 +416,7 @@ impl GraphBuilder {
         }
     }
 
-    /// The condition without any `!` in front, and what it must be for the whole to equal `sense`.
+    /// Returns the condition without any `!` in front, and what it must be for the whole to equal `sense`.
     pub fn without_not(&self, condition: Val, sense: bool) -> (Val, bool) {
         self.graph.made_by(Op::Not, condition).map_or((condition, sense), |[inner]| (inner, !sense))
     }

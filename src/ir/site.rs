@@ -16,7 +16,7 @@ pub mod output {
     /// The colour in 8 bits, as `Op::PackColor` gives it.
     pub const PACKED: usize = 5;
     pub const ALPHA: usize = 6;
-    /// Where the parts of the job's own outputs start.
+    /// `VARIABLES` is where the parts of the job's own outputs start.
     pub const VARIABLES: usize = 7;
 }
 
@@ -30,14 +30,14 @@ pub enum Item {
 /// A place in the formula. A running program names one by its index, and the comments say with what values.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Site {
-    /// Index 0.
+    /// This is site 0, which stands for none.
     Nowhere,
-    /// With the parts of its numeric items.
+    /// A print is reported with the parts of its numeric items.
     Print {
         file: Option<Arc<str>>,
         items: Vec<Item>,
     },
-    /// With red, green, blue, and whether they took effect.
+    /// A colour is reported with red, green, blue, and whether they took effect.
     Paint(Span),
     /// A colour statement that gives black where others would keep the earlier colour.
     Blackened(Span),
@@ -48,9 +48,9 @@ pub enum Site {
     },
     Overrun(Span),
     Break(Span, BreakCause),
-    /// Before the main loop and after each of its iterations, with the parts of the job's outputs.
+    /// This is reported before the main loop and after each of its iterations, with the parts of the job's outputs.
     Iteration,
-    /// After the main loop, with the site that ended it, then the parts of the job's outputs.
+    /// This is reported after the main loop, with the site that ended it, then the parts of the job's outputs.
     End,
     FirstNan(Span),
     /// An `equalize` whose ranks are not known yet, with its argument.

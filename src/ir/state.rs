@@ -30,19 +30,19 @@ pub type Done<T = ()> = Result<T, Failure>;
 /// Variables that no formula can name. Their slots follow the program's, and their order means nothing.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Hidden {
-    /// See [`output::OVERRUN`](super::output::OVERRUN).
+    /// This is the slot of [`output::OVERRUN`](super::output::OVERRUN).
     Overrun,
-    /// See [`output::REJECTED`](super::output::REJECTED).
+    /// This is the slot of [`output::REJECTED`](super::output::REJECTED).
     Rejected,
     Red,
     Green,
     Blue,
     Alpha,
-    /// Iterations left for loops that do not visibly end.
+    /// This counts the iterations left for loops that do not visibly end.
     Fuel,
-    /// In a trace, the site of the `break` that was taken.
+    /// In a trace, this is the site of the `break` that was taken.
     Cause,
-    /// In a trace, whether the first NaN has been reported.
+    /// In a trace, this says whether the first NaN has been reported.
     HasSeenNan,
     /// The rest of the current loop body or function is not to run.
     Skipping,
@@ -52,12 +52,12 @@ pub enum Hidden {
 
 impl Hidden {
     pub const COLOR: [Self; 3] = [Self::Red, Self::Green, Self::Blue];
-    /// What a colour statement writes.
+    /// `OF_PAINTING` holds the slots that a colour statement writes.
     pub const OF_PAINTING: [Self; 5] = [Self::Red, Self::Green, Self::Blue, Self::Alpha, Self::Rejected];
-    /// What a loop with a budget writes.
+    /// `OF_BUDGET` holds the slots that a loop with a budget writes.
     pub const OF_BUDGET: [Self; 2] = [Self::Fuel, Self::Overrun];
     pub const OF_TRACING: [Self; 2] = [Self::Cause, Self::HasSeenNan];
-    /// Those that hold 1 or 0.
+    /// These slots hold 1 or 0.
     const FLAGS: [Self; 3] = [Self::HasSeenNan, Self::Skipping, Self::Breaking];
 }
 
@@ -67,19 +67,20 @@ pub struct Lowering<'a> {
     pub sites: Sites,
     /// A map, because each parameter is a job of its own that touches few of the program's slots.
     pub values: FxHashMap<Slot, IrValue>,
-    /// Each write to a variable, with the value it replaced.
+    /// This holds each write to a variable, with the value it replaced.
     pub trail: Vec<(Slot, Option<IrValue>)>,
     /// The slots that have been given a list, which are not on the trail: a list has no phi.
     pub lists: Vec<Slot>,
-    /// What counts against the limit on operations. Tracing adds to it.
+    /// This is what counts against the limit on operations. Tracing adds to it.
     pub work: usize,
-    /// Steps of the checked program lowered so far. Tracing does not add to it, so it may steer the optimiser.
+    /// This counts the steps of the checked program lowered so far. Tracing does not add to it, so it may steer the
+    /// optimiser.
     pub steps: usize,
     /// The loops to run at compile time, because a fixed value depends on them.
     pub evaluated_loops: &'a FxHashSet<Span>,
-    /// After a failure, the loops that it might not have happened without.
+    /// After a failure, these are the loops that it might not have happened without.
     pub suspects: Vec<Span>,
-    /// Of the builtin that is being applied.
+    /// This is the span of the builtin that is being applied.
     pub span: Span,
 }
 
@@ -136,7 +137,7 @@ impl<'a> Lowering<'a> {
         Self { job, builder, span, sites, values, trail, lists, work: 0, steps: 0, evaluated_loops, suspects }
     }
 
-    /// An entry of a list that has these parts, as a chain of choices.
+    /// Returns an entry of a list that has these parts, as a chain of choices.
     fn entry(&mut self, parts: &[Val], index: Val) -> [Val; MAX_RESULTS] {
         let missing = [self.constant(f64::NAN); 2];
         let choose = |builder: &mut GraphBuilder, bound: f64, op: Op, yes: &[Val], no: [Val; 2]| {
@@ -179,7 +180,7 @@ impl<'a> Lowering<'a> {
         })
     }
 
-    /// The parts of these slots' values, in a row.
+    /// Returns the parts of these slots' values, in a row.
     pub fn parts(&mut self, slots: &[Slot]) -> Vec<Val> {
         let mut parts = Vec::with_capacity(slots.len());
         slots.iter().for_each(|&slot| parts.extend(self.get(slot).parts()));
@@ -228,7 +229,7 @@ impl<'a> Lowering<'a> {
     }
 }
 
-/// A real or complex value like `like`, with new parts.
+/// Returns a real or complex value like `like`, with new parts.
 pub fn with_parts(like: &IrValue, mut part: impl FnMut(usize) -> Val) -> IrValue {
     match like {
         IrValue::Pair(_) => IrValue::Pair([part(0), part(1)]),

@@ -14,7 +14,7 @@ const MAX_STEPS: f64 = 4_294_967_296.0;
 /// A number this many steps from 0 is too large for a step to change it.
 const STEPS_TO_STANDSTILL: f64 = 9_007_199_254_740_992.0;
 
-/// A condition that holds for the pixels that will leave the loop. It is constant if the bounds and steps are.
+/// Returns a condition that holds for the pixels that will leave the loop. It is constant if the bounds and steps are.
 pub fn counter_ends(builder: &mut GraphBuilder, body: BlockId, counters: &[Val]) -> Val {
     let (mut ends, exits) = (builder.constant(0.0), builder.graph.blocks[body].exits.clone());
     let mut prover = Prover { loop_: Induction::new(builder, body, counters), proven: FxHashMap::default() };
@@ -43,7 +43,7 @@ impl Prover<'_> {
         self.loop_.builder.constant(value)
     }
 
-    /// An invariant that holds if `condition` comes to equal `sense`, and then stays so.
+    /// Returns an invariant that holds if `condition` comes to equal `sense`, and then stays so.
     fn becomes(&mut self, condition: Val, sense: bool) -> Val {
         if let Some(&known) = self.proven.get(&(condition, sense)) {
             return known;

@@ -14,7 +14,7 @@ use crate::{
     math::op::Op,
 };
 
-/// In the whole of a loop that is unrolled for speed.
+/// A loop that is unrolled for speed has at most this many steps in all.
 const MAX_STEPS: usize = 4096;
 const MAX_ITERATIONS: usize = 64;
 /// A loop whose header, run alone, ends within this many iterations has no budget. Every loop that is unrolled for
@@ -23,7 +23,7 @@ const MAX_FREE_ITERATIONS: f64 = 4096.0;
 
 /// A loop that starts with a test which its body has no influence on, as most `for` loops do.
 struct CountedLoop<'a> {
-    /// Up to the branch that breaks, and with it.
+    /// The header runs up to the branch that breaks, and includes it.
     header: &'a [Step],
     condition: Slot,
     body: &'a [Step],
@@ -39,7 +39,7 @@ impl<'a> CountedLoop<'a> {
         &self.header[..self.header.len() - 1]
     }
 
-    /// The slots whose values decide the condition.
+    /// Returns the slots whose values decide the condition.
     fn deciding(&self) -> FxHashSet<Slot> {
         let mut deciding = FxHashSet::from_iter([self.condition]);
         loop {
@@ -57,7 +57,7 @@ impl<'a> CountedLoop<'a> {
         }
     }
 
-    /// Like `for (...; $k < $n; $k++)`. If that ends, it ends by the rule for counters.
+    /// Returns whether a loop is like `for (...; $k < $n; $k++)`. If that ends, it ends by the rule for counters.
     fn is_plain_count(&self) -> bool {
         let names = |steps: &[Step]| -> Vec<_> {
             let name = |step: &Step| match step {
@@ -172,7 +172,7 @@ impl Lowering<'_> {
         })
     }
 
-    /// A condition that holds if the loop, run without its body, ends within [`MAX_FREE_ITERATIONS`].
+    /// Returns a condition that holds if the loop, run without its body, ends within [`MAX_FREE_ITERATIONS`].
     fn header_ends(&mut self, counted: &CountedLoop, looping: &Loop) -> Done<Val> {
         let header = Loop { body: counted.header.into(), next: counted.next.into(), ..*looping };
         self.aside(|this| {

@@ -20,7 +20,7 @@ use crate::{
     math::op::{MAX_RESULTS, Op},
 };
 
-/// Every number that has been computed. A [`Val`] is an index.
+/// `Numbers` holds every number that has been computed. A [`Val`] is an index.
 #[derive(Default)]
 struct Numbers(Vec<f64>);
 
@@ -65,7 +65,7 @@ pub struct PixelRun<'a> {
     program: &'a Program,
     numbers: Numbers,
     slots: Vec<Option<IrValue>>,
-    /// Iterations left for the loops that [`programs`] marks as having no visible bound.
+    /// This counts the iterations left for the loops that [`programs`] marks as having no visible bound.
     fuel: f64,
     sources: &'a Sources,
     pub color: [u8; 3],

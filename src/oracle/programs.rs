@@ -4,7 +4,7 @@ use proptest::{collection::vec, prelude::*, sample::select};
 
 type TextStrategy = BoxedStrategy<String>;
 
-/// Stands in the header of each loop that has no visible bound.
+/// This marker stands in the header of each loop that has no visible bound.
 pub const UNBOUNDED: &str = "/* unbounded */";
 
 /// Whether to include what the optimiser may round differently, like `z ^ 2 + c`.
@@ -14,7 +14,7 @@ pub enum Rounding {
     Any,
 }
 
-/// Where a statement stands.
+/// A `StatementContext` is where a statement stands.
 #[derive(Clone, Copy)]
 struct StatementContext {
     rounding: Rounding,
@@ -27,7 +27,7 @@ fn one_of(options: &'static [&'static str]) -> TextStrategy {
     select(options).prop_map(String::from).boxed()
 }
 
-/// One of the templates, with each capital letter from `A` on replaced by that part.
+/// Returns one of the templates, with each capital letter from `A` on replaced by that part.
 fn fill(templates: &'static [&'static str], parts: Vec<TextStrategy>) -> TextStrategy {
     let filled = |(template, parts): (&str, Vec<String>)| {
         let piece = |c: char| {
@@ -227,7 +227,7 @@ fn block(context: StatementContext) -> TextStrategy {
     vec(statement(context), 0..4).prop_map(|statements| statements.join(" ")).boxed()
 }
 
-/// A function of `$x` that has derivatives: with kinks, infinite slopes, NaNs, branches and loops.
+/// Returns a function of `$x` that has derivatives: with kinks, infinite slopes, NaNs, branches and loops.
 fn differentiable() -> TextStrategy {
     let leaf = one_of(&["$x", "$x", "$y", "0", "1", "2"]);
     let value = leaf

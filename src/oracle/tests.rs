@@ -20,7 +20,7 @@ fn seeded() -> Config {
     }
 }
 
-/// With a budget that some pixels use up. A formula in which they all do is refused, and tests nothing.
+/// Compiles with a budget that some pixels use up. A formula in which they all do is refused, and tests nothing.
 fn compile(text: &str) -> Result<Formula, TestCaseError> {
     let formula = Compiler::new().limits(Limits { passes: 20, ..Limits::default() }).compile(text).unwrap();
     match formula.render() {
@@ -39,7 +39,7 @@ fn places(formula: &Formula) -> impl Iterator<Item = (u32, u32)> {
     (0..height).flat_map(move |row| (0..width).map(move |column| (column, row)))
 }
 
-/// The picture, what it printed, and the final values of `z` and `$a`.
+/// Returns the picture, what it printed, and the final values of `z` and `$a`.
 fn everything(formula: &Formula, level: &str, threads: usize) -> (Vec<u8>, String, Vec<[u64; 2]>) {
     let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap();
     pool.install(|| {

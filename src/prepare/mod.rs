@@ -49,7 +49,7 @@ pub struct TableCache(Mutex<Vec<(TableRequest, Arc<Table>)>>);
 #[derive(Clone, Copy)]
 pub struct Driver<'a> {
     pub instance: &'a Instance,
-    /// x0, y0, x1, y1, width and height, once there is a picture.
+    /// These are x0, y0, x1, y1, width and height, once there is a picture.
     pub mapping: Option<[f64; 6]>,
     pub turn: Option<Turn>,
     pub ranks: &'a [(crate::diagnostic::Span, Arc<crate::builtins::ranks::Ranks>)],
@@ -103,7 +103,7 @@ impl Driver<'_> {
         Ok(Runnable { executable: Executable::new(&code, self.level), code, sites, list })
     }
 
-    /// The formula, for a view that doubles cannot resolve.
+    /// Returns the formula, for a view that doubles cannot resolve.
     pub fn build_deep(
         &self,
         outputs: &[Slot],
@@ -147,7 +147,7 @@ impl Driver<'_> {
         Ok(deep::Outline::new(expanded, viewport, limits, self.stop)?)
     }
 
-    /// Like [`evaluate`](Self::evaluate), for real results with all their digits.
+    /// Works like [`evaluate`](Self::evaluate), for real results with all their digits.
     pub fn evaluate_exactly(&self, function: usize) -> Result<Vec<Decimal>, Failure> {
         let Function { results, span, .. } = &self.instance.program.functions[function];
         let ir::Lowered { graph, exact, .. } =
@@ -155,7 +155,7 @@ impl Driver<'_> {
         Ok(deep::evaluate(graph, exact.unwrap_or_default(), *span, &self.instance.limits, self.stop)?)
     }
 
-    /// The results of a function with no arguments. What it prints is dropped.
+    /// Returns the results of a function with no arguments. What it prints is dropped.
     pub fn evaluate(&self, function: usize) -> Result<Vec<Constant>, Failure> {
         let program = &self.instance.program;
         let results = &program.functions[function].results;

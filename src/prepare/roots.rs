@@ -24,9 +24,9 @@ use crate::{
 const GRID: usize = 64;
 const MAX_STEPS: usize = 300;
 const HALLEY_STEPS: usize = 24;
-/// Searches around the roots found, for neighbours whose basins the grid missed.
+/// `MAX_ROUNDS` counts the searches around the roots found, for neighbours whose basins the grid missed.
 const MAX_ROUNDS: usize = 6;
-/// Circles from 2^-48 of the scale, each twice the last.
+/// `CIRCLES` holds circles from 2^-48 of the scale, each twice the last.
 const CIRCLES: usize = 46;
 const CIRCLE: [Complex64; 8] = {
     const S: f64 = FRAC_1_SQRT_2;
@@ -64,7 +64,7 @@ fn size(z: Complex64) -> f64 {
     libm::hypot(z.re, z.im)
 }
 
-/// `runnable` takes a point, and gives the function's value and derivative there.
+/// Finds the roots. `runnable` takes a point, and gives the function's value and derivative there.
 pub fn find(
     runnable: &Runnable,
     [a, b]: [Complex64; 2],
@@ -154,7 +154,7 @@ impl Search<'_> {
         Ok(())
     }
 
-    /// Newton's step, f / f', at each point.
+    /// Returns Newton's step, f / f', at each point.
     fn steps(&mut self, points: &[Complex64]) -> Result<Vec<Complex64>, Failure> {
         let mut steps = Vec::with_capacity(points.len());
         for batch in points.chunks(self.runnable.executable.lanes()) {
@@ -192,7 +192,7 @@ impl Search<'_> {
             .collect())
     }
 
-    /// The points near the box where the iteration nearly stops, stillest first.
+    /// Returns the points near the box where the iteration nearly stops, stillest first.
     fn iterate(&mut self, method: Method, mut points: Vec<Complex64>) -> Result<Vec<Complex64>, Failure> {
         if method == Method::Halley {
             points = self.approach(points)?;
@@ -217,7 +217,8 @@ impl Search<'_> {
         Ok(arrived.into_iter().map(|(_, point)| point).collect())
     }
 
-    /// The points where Halley's method comes near to rest, for Newton's to finish. Most are alike, and are kept once.
+    /// Returns the points where Halley's method comes near to rest, for Newton's to finish. Most are alike, and are kept
+    /// once.
     fn approach(&mut self, mut points: Vec<Complex64>) -> Result<Vec<Complex64>, Failure> {
         let (mut arrived, grain) = (Vec::new(), (self.high - self.low).l1_norm() * 1e-7);
         for _ in 0..HALLEY_STEPS {

@@ -18,7 +18,7 @@ pub struct Runnable {
     pub(super) list: Option<Arc<Table>>,
 }
 
-/// The error for a run whose `OVERRUN` output is `site`, if that names a loop.
+/// Returns the error for a run whose `OVERRUN` output is `site`, if that names a loop.
 pub fn endless_loop(sites: &[Site], site: f64, limits: &Limits) -> Option<Problem> {
     let Site::Overrun(span) = sites[site as usize] else { return None };
     let problem = error(span, format!("this loop does not end within {} iterations", limits.passes));

@@ -13,7 +13,7 @@ use crate::{
     ir::{Reporting, Site},
 };
 
-/// One run of a colour statement.
+/// A `ColorCall` is one run of a colour statement.
 struct ColorCall {
     span: Span,
     is_in_range: bool,

@@ -28,7 +28,7 @@ use crate::{
 const MAX_ROWS: usize = 10_000;
 const MAX_VALUES: usize = 1_000_000;
 
-/// What the formula made of one point.
+/// A `Sample` is what the formula made of one point.
 ///
 /// ```
 /// let text = "fractal { mapping { (0, 0, 1, 1) => (8, 8) } formula { z = current ^ 2; set_color(9, 0, 0); } }";
@@ -41,22 +41,22 @@ const MAX_VALUES: usize = 1_000_000;
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Sample {
-    /// The value of `current`.
+    /// This is the value of `current`.
     pub point: Complex64,
-    /// Red, green and blue, whatever the alpha.
+    /// These are red, green and blue, whatever the alpha.
     pub color: [u8; 3],
     /// The final value of `$count`, then of each of the formula's own variables.
     pub variables: Vec<(String, Value)>,
 }
 
 impl Sample {
-    /// The final value of a variable. A real one's name starts with `$`.
+    /// Returns the final value of a variable. A real one's name starts with `$`.
     pub fn get(&self, name: &str) -> Option<&Value> {
         self.variables.iter().find(|(known, _)| known == name).map(|(_, value)| value)
     }
 }
 
-/// Why a pixel has its colour.
+/// A `Trace` is why a pixel has its colour.
 ///
 /// ```
 /// let text = "fractal { mapping { (0, 0, 1, 1) => (8, 8) }
@@ -72,7 +72,7 @@ impl Sample {
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Trace {
-    /// The column and row.
+    /// These are the column and row.
     pub pixel: [u32; 2],
     /// The pixel's colour in the picture. With anti-aliasing it is a blend, and differs from the sample's.
     pub color: [u8; 3],
@@ -82,7 +82,7 @@ pub struct Trace {
     pub passes: Vec<Vec<Value>>,
     /// The variables as the main loop ended, which a `break` can do in the middle of an iteration.
     pub after_loop: Vec<Value>,
-    /// How the main loop ended, if there is one.
+    /// This says how the main loop ended, if there is one.
     pub ending: Option<(Ending, Event)>,
     /// The first operation that gave a NaN.
     pub first_nan: Option<Event>,
@@ -90,7 +90,7 @@ pub struct Trace {
     pub colorings: Vec<Coloring>,
 }
 
-/// How the main loop ended.
+/// An `Ending` says how the main loop ended.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Ending {
@@ -108,25 +108,25 @@ pub enum Ending {
 pub struct Event {
     /// The iterations of the main loop that were complete by then.
     pub passes: u64,
-    /// From 1.
+    /// The line counts from 1.
     pub line: usize,
-    /// In characters, from 1.
+    /// The column counts characters, from 1.
     pub column: usize,
     /// The bytes of the formula's text; none if the place is in a setting.
     pub range: Option<Range<usize>>,
-    /// What is written there.
+    /// This is what is written there.
     pub text: String,
 }
 
-/// One run of `set_color` or its like.
+/// A `Coloring` is one run of `set_color` or its like.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Coloring {
-    /// Which statement, and when.
+    /// This says which statement, and when.
     pub event: Event,
     /// The red, green and blue that it asked for.
     pub levels: [f64; 3],
-    /// If not, the colour stayed as it was.
+    /// If the colour was not accepted, it stayed as it was.
     pub is_accepted: bool,
 }
 
@@ -152,8 +152,8 @@ impl Renderer<'_> {
         Ok(self.sample(point, |index| machine.output(index).get(0)))
     }
 
-    /// The final value of a variable at each of any points, which are taken as [`evaluate`](Self::evaluate) takes one.
-    /// It is an error if one of them uses up its [budget](crate::Limits::passes).
+    /// Returns the final value of a variable at each of any points, which are taken as [`evaluate`](Self::evaluate) takes
+    /// one. It is an error if one of them uses up its [budget](crate::Limits::passes).
     ///
     /// ```
     /// let text = "fractal { mapping { (0, 0, 1, 1) => (8, 8) } formula { z = current ^ 2; } }";
@@ -296,7 +296,7 @@ impl Renderer<'_> {
         Sample { point, color: output::COLOR.map(|index| u8::of(output(index))), variables }
     }
 
-    /// The variables' values, from their parts.
+    /// Returns the variables' values, from their parts.
     fn split(&self, mut parts: impl Iterator<Item = f64>) -> Vec<Value> {
         let mut part = || parts.next().unwrap_or_default();
         let value = |&(_, slot): &(_, _)| match self.is_complex(slot) {

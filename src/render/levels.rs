@@ -9,14 +9,14 @@ use crate::{ir::output, math::op::unpack_color, vm::LaneValues};
 
 pub trait SampleType: Pod + Send + Into<f64> {
     const FULL: Self;
-    /// The nearest to a number in its own range.
+    /// Returns the nearest to a number in its own range.
     fn nearest(sample: f64) -> Self;
     fn of(level: f64) -> Self;
-    /// The colours of the lanes from `first` on.
+    /// Returns the colours of the lanes from `first` on.
     fn read_row(engine: &Engine, first: usize, pixels: &mut [[Self; 3]]);
-    /// From a level to how much light its sample gives, from 0 to 1.
+    /// Returns a table from a level to how much light its sample gives, from 0 to 1.
     fn lights() -> impl Fn(f64) -> f64;
-    /// The sample nearest to an amount of light.
+    /// Returns the sample nearest to an amount of light.
     fn of_light(light: f64) -> Self;
 
     /// This sample laid on a level, as a viewer would do it: in the samples' own terms, not in light.
@@ -26,12 +26,12 @@ pub trait SampleType: Pod + Send + Into<f64> {
     }
 }
 
-/// sRGB's curve.
+/// Returns sRGB's curve.
 fn to_light(share: f64) -> f64 {
     if share <= 0.04045 { share / 12.92 } else { libm::pow((share + 0.055) / 1.055, 2.4) }
 }
 
-/// A sample's own light, then the light from which the next sample is nearer, and so on.
+/// Returns a sample's own light, then the light from which the next sample is nearer, and so on.
 fn half_steps(brightest: u32) -> Box<[f64]> {
     (0..=2 * brightest).map(|half| to_light(f64::from(half) / f64::from(2 * brightest))).collect()
 }

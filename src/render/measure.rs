@@ -47,7 +47,7 @@ impl Scene {
         }
     }
 
-    /// NaN for a pixel that does not reach the site.
+    /// Returns each pixel's argument, or NaN for a pixel that does not reach the site.
     fn arguments(
         &self,
         program: &PictureProgram,

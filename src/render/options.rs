@@ -7,7 +7,7 @@ use crate::{Error, Formula, Stop, View, Viewport, limits::Monitor, math::backend
 type OnPrint<'a> = dyn FnMut(Printed<'_>) -> io::Result<()> + Send + 'a;
 type OnProgress<'a> = dyn Fn(u64, u64) + Send + Sync + 'a;
 
-/// How to render a [`Formula`].
+/// These options say how to render a [`Formula`].
 ///
 /// ```
 /// let text = r#"fractal { mapping { (0, 0, 1, 1) => (3, 1) } formula { print($current_column . " "); } }"#;
@@ -30,23 +30,23 @@ pub struct RenderOptions<'a> {
     pub(super) on_reference: Box<dyn Fn(u64) + Send + Sync + 'a>,
 }
 
-/// Text from `print` or `println`. It is whatever the formula wrote: see [`printable`](crate::printable).
+/// A `Printed` is text from `print` or `println`. It is whatever the formula wrote: see [`printable`](crate::printable).
 #[derive(Clone, Copy, Debug)]
 #[non_exhaustive]
 pub struct Printed<'a> {
     /// The file that the formula asked to append to. The library opens no file, and has not checked the name.
     pub file: Option<&'a str>,
-    /// What one pixel printed, in one or more statements.
+    /// This is what one pixel printed, in one or more statements.
     pub text: &'a str,
 }
 
 impl<'a> RenderOptions<'a> {
-    /// The largest value for [`antialias`](Self::antialias).
+    /// `MAX_ANTIALIAS` is the largest value for [`antialias`](Self::antialias).
     pub const MAX_ANTIALIAS: u32 = 64;
     /// This is an earlier name of [`MAX_ANTIALIAS`](Self::MAX_ANTIALIAS).
     pub const MOST_ANTIALIAS: u32 = Self::MAX_ANTIALIAS;
 
-    /// The formula's own view, one sample for each pixel, and printed text dropped.
+    /// Makes options for the formula's own view, with one sample for each pixel, and printed text dropped.
     pub fn new() -> Self {
         Self {
             view: None,
@@ -66,7 +66,7 @@ impl<'a> RenderOptions<'a> {
         self
     }
 
-    /// Like [`view`](Self::view), for a place that needs more digits, or is turned.
+    /// Works like [`view`](Self::view), for a place that needs more digits, or is turned.
     pub fn viewport(mut self, viewport: Viewport) -> Self {
         self.view = Some(viewport);
         self
@@ -107,7 +107,8 @@ impl<'a> RenderOptions<'a> {
         self
     }
 
-    /// In a deep zoom, receives the iterations that a reference orbit has made, while pixels wait for it.
+    /// Sets a function that, in a deep zoom, receives the iterations that a reference orbit has made, while pixels wait for
+    /// it.
     pub fn on_reference(mut self, receive: impl Fn(u64) + Send + Sync + 'a) -> Self {
         self.on_reference = Box::new(receive);
         self

@@ -17,12 +17,12 @@ use crate::{
     ir::{Item, Site},
 };
 
-/// Text for one file, or for the standard output.
+/// A `Piece` is text for one file, or for the standard output.
 type Piece = (Option<Arc<str>>, String);
 
 pub struct Printout {
     by_lane: Vec<Vec<Piece>>,
-    /// Bytes in all the printouts that have not been sent.
+    /// This counts the bytes in all the printouts that have not been sent.
     waiting: Arc<AtomicUsize>,
     limit: usize,
 }

@@ -25,7 +25,7 @@ impl PictureProgram {
         }
     }
 
-    /// The most pixels that one run takes.
+    /// Returns the most pixels that one run takes.
     pub fn lanes(&self) -> usize {
         match self {
             Self::Shallow(runnable) => runnable.executable.lanes(),
@@ -77,7 +77,7 @@ impl<'a> Engine<'a> {
         }
     }
 
-    /// As [`Machine::allow_stragglers`].
+    /// Works like [`Machine::allow_stragglers`].
     pub fn allow_stragglers(&mut self, is_allowed: bool) {
         if let Self::Shallow(machine, ..) = self {
             machine.allow_stragglers(is_allowed);
@@ -93,7 +93,7 @@ impl<'a> Engine<'a> {
         if let Self::Deep(runner) = self { runner.unserved } else { 0 }
     }
 
-    /// As [`Machine::repeats`]. At depth, none is looked for.
+    /// Works like [`Machine::repeats`]. At depth, none is looked for.
     pub fn repeats(&self) -> usize {
         if let Self::Shallow(machine, ..) = self { machine.repeats() } else { 0 }
     }

@@ -54,7 +54,7 @@ pub struct Renderer<'a> {
 }
 
 impl Formula {
-    /// The picture that the formula's own mapping describes.
+    /// Renders the picture that the formula's own mapping describes.
     pub fn render(&self) -> Result<RgbImage, Error> {
         self.renderer(RenderOptions::new())?.render()
     }
@@ -72,17 +72,17 @@ impl Formula {
 }
 
 impl Renderer<'_> {
-    /// The view being rendered.
+    /// Returns the view being rendered.
     pub fn view(&self) -> View {
         self.scene.grid.view
     }
 
-    /// The same with all its digits, and its rotation.
+    /// Returns the view with all its digits, and its rotation.
     pub fn viewport(&self) -> &Viewport {
         &self.scene.viewport
     }
 
-    /// The whole picture.
+    /// Renders the whole picture.
     pub fn render(&self) -> Result<RgbImage, Error> {
         self.check_memory(self.view().area(), 3)?;
         let mut image = RgbImage::new(self.view().width(), self.view().height());
@@ -96,17 +96,17 @@ impl Renderer<'_> {
         self.paint::<_, 3>(area, samples)
     }
 
-    /// Like [`render_into`](Self::render_into), but keeps the fractions of levels: 255 becomes 65535.
+    /// Works like [`render_into`](Self::render_into), but keeps the fractions of levels: 255 becomes 65535.
     pub fn render_into_16(&self, area: Area, samples: &mut [u16]) -> Result<(), Error> {
         self.paint::<_, 3>(area, samples)
     }
 
-    /// Like [`render_into`](Self::render_into), with a fourth sample for alpha. The colour is not multiplied by it.
+    /// Works like [`render_into`](Self::render_into), with a fourth sample for alpha. The colour is not multiplied by it.
     pub fn render_rgba_into(&self, area: Area, samples: &mut [u8]) -> Result<(), Error> {
         self.paint::<_, 4>(area, samples)
     }
 
-    /// The same in 16 bits.
+    /// Works like [`render_rgba_into`](Self::render_rgba_into), in 16 bits.
     pub fn render_rgba_into_16(&self, area: Area, samples: &mut [u16]) -> Result<(), Error> {
         self.paint::<_, 4>(area, samples)
     }
@@ -119,7 +119,7 @@ impl Renderer<'_> {
         self.each_tile(&self.program, area, samples, CHANNELS, &Worker::color::<L, CHANNELS>)
     }
 
-    /// The final value of a variable, like `z` or `$count`, for each pixel of an area, row by row.
+    /// Returns the final value of a variable, like `z` or `$count`, for each pixel of an area, row by row.
     ///
     /// ```
     /// let text = "fractal { mapping { (0, 0, 2, 1) => (3, 1) } formula { $twice = 2 * real(current); } }";
@@ -136,7 +136,8 @@ impl Renderer<'_> {
         Ok(values)
     }
 
-    /// Like [`values`](Self::values), into a buffer: one number for each pixel if the variable is real, and two if not.
+    /// Works like [`values`](Self::values), into a buffer: one number for each pixel if the variable is real, and two if
+    /// not.
     pub fn values_into(&self, variable: &str, area: Area, numbers: &mut [f64]) -> Result<(), Error> {
         let slot = self.slot(variable)?;
         self.write_parts(slot, area, numbers, 1 + usize::from(self.is_complex(slot)))
@@ -149,7 +150,7 @@ impl Renderer<'_> {
         })
     }
 
-    /// The bytecode, for people to read. Its form may change between releases.
+    /// Returns the bytecode, for people to read. Its form may change between releases.
     pub fn explain(&self) -> String {
         match &self.program {
             PictureProgram::Shallow(runnable) => runnable.code.explain(),
@@ -197,7 +198,7 @@ impl Renderer<'_> {
         Worker::new(program, self.engine(program), &self.options, self.formula().has_alpha())
     }
 
-    /// The formula with this view's `$depth`.
+    /// Returns the formula with this view's `$depth`.
     pub(crate) fn formula(&self) -> &Formula {
         &self.scene.formula
     }

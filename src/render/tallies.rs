@@ -8,11 +8,12 @@ pub struct Spoiled {
     pub pixels: u64,
     /// The column and row of the first of them in reading order, which is the same for any number of threads.
     pub first: [u32; 2],
-    /// Where the spoiled sample lies in that pixel.
+    /// This is where the spoiled sample lies in that pixel.
     pub offset: [f64; 2],
 }
 
-/// What has been counted of some pixels. Each program numbers its sites anew, so this goes by the sites themselves.
+/// `Tallies` holds what has been counted of some pixels. Each program numbers its sites anew, so this goes by the sites
+/// themselves.
 #[derive(Clone, Default)]
 pub struct Tallies {
     pub spoiled: Vec<(Site, Spoiled)>,

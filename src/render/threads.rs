@@ -22,15 +22,15 @@ use crate::{Area, Error, ir::Site, lock::lock};
 const PRINTING_ROUND: usize = 16;
 const PRINTING_LANES: u32 = 64;
 
-/// Renders a tile.
+/// A `Fill` renders a tile.
 type Fill<'f, 'r> = &'f (dyn Fn(&mut Worker<'r>, &mut Tile) -> Result<(), Error> + Sync);
 
-/// One call's worth of rendering.
+/// A `TileScheduler` is one call's worth of rendering.
 struct TileScheduler<'f, 'r, 'o> {
     renderer: &'r Renderer<'o>,
     program: &'r PictureProgram,
     fill: Fill<'f, 'r>,
-    /// One for each thread, made when it is first needed.
+    /// Each thread has a worker, which is made when it is first needed.
     workers: Vec<Option<Worker<'r>>>,
     prints: bool,
     done: AtomicU64,

@@ -7,9 +7,9 @@ use crate::Area;
 /// The pixels that run together.
 #[derive(Clone, Copy)]
 pub enum Pixels<'a> {
-    /// Row by row.
+    /// The pixels are an area, row by row.
     Area(Area),
-    /// Columns and rows from anywhere, as one row of the buffer.
+    /// The pixels are columns and rows from anywhere, as one row of the buffer.
     List(&'a [[u32; 2]]),
 }
 
@@ -21,7 +21,7 @@ impl Pixels<'_> {
         }
     }
 
-    /// The column and row of the pixel in a lane.
+    /// Returns the column and row of the pixel in a lane.
     pub fn at(self, lane: usize) -> [u32; 2] {
         match self {
             Self::Area(area) => [area.column + lane as u32 % area.width, area.row + lane as u32 / area.width],
@@ -32,7 +32,8 @@ impl Pixels<'_> {
 
 pub struct Tile<'a> {
     pub pixels: Pixels<'a>,
-    /// Its part of the caller's buffer. As bytes, so that the threads' code is the same for any type of sample.
+    /// The rows are the tile's part of the caller's buffer. They are bytes, so that the threads' code is the same for any
+    /// type of sample.
     pub rows: Vec<&'a mut [u8]>,
 }
 

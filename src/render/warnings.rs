@@ -32,7 +32,7 @@ fn hidden_depth(depth: &HiddenDepth) -> Problem {
         .hint("let the orbit start from `current` itself, and give the place with `--center` and the depth with `--zoom`")
 }
 
-/// A probe and its value, if nearly all have that.
+/// Returns a probe and its value, if nearly all have that.
 fn consensus(values: &[f64]) -> Option<(usize, f64)> {
     values
         .iter()
@@ -42,8 +42,8 @@ fn consensus(values: &[f64]) -> Option<(usize, f64)> {
 }
 
 impl Renderer<'_> {
-    /// What went wrong with the pixels rendered so far: refused colours, loops that were cut short, and a limit that
-    /// is too low for the view. Of a deep zoom, also what makes it slow or inexact, which is known from the start.
+    /// Returns what went wrong with the pixels rendered so far: refused colours, loops that were cut short, and a limit
+    /// that is too low for the view. Of a deep zoom, also what makes it slow or inexact, which is known from the start.
     pub fn warnings(&self) -> Vec<Diagnostic> {
         let (formula, tallies) = (&self.formula().0, lock(&self.tallies).clone());
 
@@ -131,7 +131,7 @@ impl Renderer<'_> {
             .collect()
     }
 
-    /// One output of each probe.
+    /// Returns one output of each probe.
     fn probe<'r>(
         &'r self,
         program: &'r PictureProgram,

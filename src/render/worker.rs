@@ -108,7 +108,7 @@ impl<'a> Worker<'a> {
         Ok(())
     }
 
-    /// Red, green, blue and alpha. A sample's light counts by its alpha, so that a hidden colour does not bleed.
+    /// Returns red, green, blue and alpha. A sample's light counts by its alpha, so that a hidden colour does not bleed.
     fn average<L: SampleType>(&mut self, pixels: Pixels) -> Result<Vec<[L; 4]>, Error> {
         let (side, count) = (self.antialias, pixels.count());
         let (mut light, mut weights, mut mishaps) =
@@ -178,7 +178,7 @@ impl<'a> Worker<'a> {
     }
 }
 
-/// None if no pixel has a site, as is usual.
+/// Returns `None` if no pixel has a site, as is usual.
 fn any_site(sites: LaneValues) -> Option<LaneValues> {
     let bits = match sites {
         LaneValues::Same(site) => site.to_bits(),

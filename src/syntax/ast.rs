@@ -8,7 +8,7 @@ pub struct File {
     pub colors: Vec<Define>,
     pub functions: Vec<Function>,
     pub formula: Block,
-    /// The word `formula`.
+    /// This is the word `formula`.
     pub span: Span,
 }
 
@@ -37,7 +37,7 @@ pub struct Parameter {
 }
 
 pub struct Mapping {
-    /// x0, y0, x1, y1, width, height, and then any rotation and skew.
+    /// These are x0, y0, x1, y1, width, height, and then any rotation and skew.
     pub values: Vec<Expr>,
     pub span: Span,
 }
@@ -82,7 +82,7 @@ pub enum Statement {
 
 pub struct Loop {
     pub is_while: bool,
-    /// From the keyword to the end of the condition.
+    /// The span runs from the keyword to the end of the condition.
     pub span: Span,
     pub start: Block,
     pub condition: Option<Expr>,
@@ -91,7 +91,7 @@ pub struct Loop {
 }
 
 pub struct Case {
-    /// None for `default`.
+    /// The label is `None` for `default`.
     pub label: Option<Expr>,
     pub body: Block,
     pub breaks: bool,
@@ -122,13 +122,13 @@ pub enum ExprKind {
     Entry(Box<[Expr; 2]>),
     Call(Box<Call>),
     Unary(Operator, Box<Expr>),
-    /// Binary operators applied from the left. It is flat so that a long sum is no deep tree.
+    /// A chain applies binary operators from the left. It is flat so that a long sum is no deep tree.
     Chain(Box<Expr>, Vec<(Operator, Expr)>),
-    /// Condition, then its two sides.
+    /// A choice holds its condition, then its two sides.
     Choice(Box<[Expr; 3]>),
-    /// Target and value, and the operator of a compound assignment.
+    /// An assignment holds its target and value, and the operator if it is a compound one.
     Assign(Box<[Expr; 2]>, Option<Operator>),
-    /// `++` and `--`, as `+` and `-`.
+    /// A step is `++` or `--`, held as `+` or `-`.
     Step {
         target: Box<Expr>,
         operator: Operator,
@@ -138,7 +138,7 @@ pub enum ExprKind {
 
 pub struct Call {
     pub name: Name,
-    /// Which derivative.
+    /// The primes say which derivative is meant.
     pub primes: usize,
     pub arguments: Vec<Expr>,
     pub separators: Vec<Operator>,

@@ -293,7 +293,7 @@ fn could_be_decimal(text: &str) -> bool {
     })
 }
 
-/// The comment that `rest` starts with, if it is on the same line.
+/// Returns the comment that `rest` starts with, if it is on the same line.
 fn trailing_comment(rest: &str) -> &str {
     let rest = rest.trim_start_matches(|c: char| c != '\n' && c.is_whitespace());
     let line = rest.strip_prefix("//").or(rest.strip_prefix('#')).and_then(|comment| comment.lines().next());

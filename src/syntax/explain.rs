@@ -39,7 +39,7 @@ impl Stuck<'_> {
         })
     }
 
-    /// A keyword that is misspelt, in capitals, or used as a name.
+    /// Explains a keyword that is misspelt, in capitals, or used as a name.
     fn wrong_word(&self) -> Option<Problem> {
         let found = self.found();
         let keywords: &[&str] = match () {

@@ -10,7 +10,7 @@ use super::{
 };
 use crate::limits::recurse;
 
-/// From loosest to tightest.
+/// The levels run from loosest to tightest.
 #[derive(Clone, Copy, PartialEq, PartialOrd)]
 enum Precedence {
     Assign,

@@ -13,13 +13,13 @@ use crate::{
     diagnostic::{Problem, Span, error},
 };
 
-/// Words that start a declaration elsewhere, and whether what they declare is real.
+/// `DECLARATIONS` holds words that start a declaration elsewhere, and whether what they declare is real.
 const DECLARATIONS: [(&[&str], bool); 2] = [
     (&["int", "long", "short", "unsigned", "float", "double", "real", "bool"], true),
     (&["complex", "cplx", "vec2", "var", "let", "const", "auto", "local", "my"], false),
 ];
 
-/// Operators that other languages spell as words, and how they are written here.
+/// `WORD_OPERATORS` holds operators that other languages spell as words, and how they are written here.
 const WORD_OPERATORS: [(&str, &str); 6] = [
     ("and", "`&&`"),
     ("or", "`||`"),
@@ -34,7 +34,7 @@ fn is_name(token: &str) -> bool {
         && !STATEMENTS.contains(&token)
 }
 
-/// Ultra Fractal's `#pixel` after `token`, where a value belongs. It takes the rest of its line with it.
+/// Explains Ultra Fractal's `#pixel` after `token`, where a value belongs. It takes the rest of its line with it.
 fn swallowed(text: &str, token: &Range<usize>) -> Option<Problem> {
     let rest = text[token.end..].trim_start_matches([' ', '\t']);
     let comment = rest.strip_prefix('#').filter(|comment| comment.starts_with(char::is_alphabetic))?;
@@ -53,7 +53,8 @@ fn swallowed(text: &str, token: &Range<usize>) -> Option<Problem> {
     }))
 }
 
-/// A warning for the first such comment that hides a `;`. The text may well parse, with two statements run into one.
+/// Returns a warning for the first such comment that hides a `;`. The text may well parse, with two statements run into
+/// one.
 pub fn hidden_statement(text: &str) -> Option<Problem> {
     let hides_end = |problem: &Problem| {
         text[problem.span.end as usize..].lines().next().is_some_and(|rest| rest.contains(';'))
@@ -67,7 +68,7 @@ impl Stuck<'_> {
         self.statement().iter().find_map(|token| swallowed(self.text, token))
     }
 
-    /// Something that is right in another place.
+    /// Explains something that is right in another place.
     pub fn misplaced(&self) -> Option<Problem> {
         let (found, previous) = (self.found(), self.previous());
         let at_previous = |message: String| Some(error(Span::new(self.before.last()?.clone()), message));
@@ -119,7 +120,7 @@ impl Stuck<'_> {
         before_it.is_none_or(|token| matches!(&self.text[token.clone()], "(" | ","))
     }
 
-    /// An operator that is written as a word. The parser takes it for a name, and stops at it or just after it.
+    /// Explains an operator that is written as a word. The parser takes it for a name, and stops at it or just after it.
     pub fn word_operator(&self) -> Option<Problem> {
         let word =
             if self.previous().eq_ignore_ascii_case("not") { self.before.last()? } else { &self.found };
@@ -131,7 +132,7 @@ impl Stuck<'_> {
             .then(|| problem.hint(format!("write {ours}")))
     }
 
-    /// Two values with nothing between them: a product, or a call, as on paper.
+    /// Explains two values with nothing between them: a product, or a call, as on paper.
     pub fn juxtaposed(&self) -> Option<Problem> {
         let (found, previous) = (self.found(), self.previous());
         let ends_value = is_number(previous) || is_name(previous) || matches!(previous, ")" | "]");
@@ -224,7 +225,7 @@ impl Stuck<'_> {
     }
 }
 
-/// The error for `value.field`.
+/// Returns the error for `value.field`.
 pub fn no_fields(span: Span, value: &str, field: &str) -> Problem {
     let value = if is_name(value) { value } else { "..." };
     let function = match field {

@@ -10,7 +10,7 @@ use crate::{
 pub const SECTIONS: [&str; 5] = ["params", "mapping", "colors", "function", "formula"];
 
 pub struct Brackets {
-    /// The deepest nesting.
+    /// This is the deepest nesting.
     pub depth: usize,
     /// The brace that most likely lacks its partner, if one does.
     pub unclosed: Option<usize>,
@@ -24,7 +24,7 @@ pub fn is_number(token: &str) -> bool {
     token.strip_prefix('.').unwrap_or(token).starts_with(|c: char| c.is_ascii_digit())
 }
 
-/// The bytes of the number that `text` starts with, and of any word that is stuck to it.
+/// Returns the bytes of the number that `text` starts with, and of any word that is stuck to it.
 fn number_length(text: &str) -> usize {
     let bytes = text.as_bytes();
     let belongs = |&k: &usize| match bytes[k] {

@@ -14,7 +14,7 @@ pub struct Stuck<'a> {
     pub text: &'a str,
     pub expected: &'a [Rule],
     pub found: Range<usize>,
-    /// The tokens up to there.
+    /// These are the tokens up to there.
     pub before: Vec<Range<usize>>,
 }
 
@@ -26,13 +26,13 @@ impl<'a> Stuck<'a> {
         Self { text, expected, found, before }
     }
 
-    /// The tokens after the one that was found.
+    /// Returns the tokens after the one that was found.
     pub fn following(&self) -> impl Iterator<Item = &str> {
         let rest = &self.text[self.found.end..];
         tokens(rest).map(|token| &rest[token])
     }
 
-    /// What lies between the previous token and the one that was found.
+    /// Returns what lies between the previous token and the one that was found.
     pub fn gap(&self) -> &str {
         &self.text[self.after_previous().end as usize..self.found.start]
     }
@@ -61,7 +61,7 @@ impl<'a> Stuck<'a> {
         )
     }
 
-    /// The tokens since the last `;` or brace.
+    /// Returns the tokens since the last `;` or brace.
     pub fn statement(&self) -> &[Range<usize>] {
         let is_end = |token: &Range<usize>| matches!(&self.text[token.clone()], ";" | "{" | "}");
         self.before.rsplit(is_end).next().unwrap_or_default()

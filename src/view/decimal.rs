@@ -25,15 +25,15 @@ const MAX_PLACES: i64 = 1_000_000;
 pub struct Decimal(pub(crate) BigDecimal);
 
 impl Decimal {
-    /// The nearest double, which may be 0 or infinite.
+    /// Returns the nearest double, which may be 0 or infinite.
     pub fn to_f64(&self) -> f64 {
-        /// No more decide how a double rounds.
+        /// No more digits than these decide how a double rounds.
         const DIGITS: u64 = 800;
         let (digits, scale) = self.0.with_prec(self.0.digits().min(DIGITS)).into_bigint_and_exponent();
         format!("{digits}e{}", -scale).parse().unwrap_or(f64::NAN)
     }
 
-    /// The real and imaginary parts of a point that is written `a,b`, `[a, b]`, `(a, b)`, `a+bi` or `a+bj`.
+    /// Returns the real and imaginary parts of a point that is written `a,b`, `[a, b]`, `(a, b)`, `a+bi` or `a+bj`.
     ///
     /// ```
     /// assert_eq!(frac::Decimal::parse_point("1e-3 - 2i")?, frac::Decimal::parse_point("[0.001, -2]")?);
@@ -80,7 +80,7 @@ impl Decimal {
         Wide::new((scaled / below).to_f64().unwrap_or(f64::NAN), -shift)
     }
 
-    /// With just enough digits to give `value` back. It must be finite.
+    /// Makes a decimal with just enough digits to give `value` back. It must be finite.
     pub(crate) fn of_wide(value: Wide) -> Self {
         if let Some(short) =
             Some(value.to_f64()).filter(|x| x.is_normal()).and_then(|x| Self::try_from(x).ok())

@@ -30,30 +30,30 @@ pub struct View {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Area {
-    /// Of the left edge.
+    /// This is the column of the left edge.
     pub column: u32,
-    /// Of the top edge.
+    /// This is the row of the top edge.
     pub row: u32,
-    /// In pixels.
+    /// The width is in pixels.
     pub width: u32,
-    /// In pixels.
+    /// The height is in pixels.
     pub height: u32,
 }
 
 impl Area {
-    /// The rectangle with this top left pixel and size.
+    /// Makes the rectangle with this top left pixel and size.
     pub fn new(column: u32, row: u32, width: u32, height: u32) -> Self {
         Self { column, row, width, height }
     }
 
-    /// How many pixels it has.
+    /// Returns how many pixels it has.
     pub fn pixels(&self) -> u64 {
         u64::from(self.width) * u64::from(self.height)
     }
 }
 
 impl View {
-    /// `bounds` is `[x0, y0, x1, y1]`: left, bottom, right and top. Swapping two of them mirrors the picture.
+    /// Makes a view. `bounds` is `[x0, y0, x1, y1]`: left, bottom, right and top. Swapping two of them mirrors the picture.
     ///
     /// It is an error if the region is not finite or has no area, or a side has no pixels.
     pub fn new(bounds: [f64; 4], width: u32, height: u32) -> Result<Self, Error> {
@@ -73,33 +73,33 @@ impl View {
         Err(Error::Invalid(format!("the region ({x0:?}, {y0:?}, {x1:?}, {y1:?}) {complaint}")))
     }
 
-    /// `[x0, y0, x1, y1]`.
+    /// Returns `[x0, y0, x1, y1]`.
     pub fn bounds(&self) -> [f64; 4] {
         self.bounds
     }
 
-    /// In pixels.
+    /// Returns the width in pixels.
     pub fn width(&self) -> u32 {
         self.width
     }
 
-    /// In pixels.
+    /// Returns the height in pixels.
     pub fn height(&self) -> u32 {
         self.height
     }
 
-    /// All the pixels.
+    /// Returns the area of all the pixels.
     pub fn area(&self) -> Area {
         Area::new(0, 0, self.width, self.height)
     }
 
-    /// The middle of the region.
+    /// Returns the middle of the region.
     pub fn center(&self) -> Complex64 {
         let [x0, y0, x1, y1] = self.bounds;
         Complex64::new(x0 / 2.0 + x1 / 2.0, y0 / 2.0 + y1 / 2.0)
     }
 
-    /// The point that a pixel samples. Pixels count from 0 at the top left, and fractions lie between them.
+    /// Returns the point that a pixel samples. Pixels count from 0 at the top left, and fractions lie between them.
     pub fn point(&self, column: f64, row: f64) -> Complex64 {
         let ([x0, _, _, y1], [across, up], [columns, rows]) = (self.bounds, self.spans(), self.steps());
         Complex64::new(x0 + column * across / columns, y1 - row * up / rows)
@@ -165,7 +165,7 @@ impl View {
         [x0, y0, x1, y1, self.width.into(), self.height.into()]
     }
 
-    /// The column and row, in fractions, of a point.
+    /// Returns the column and row, in fractions, of a point.
     pub(crate) fn position(&self, point: Complex64) -> [f64; 2] {
         let ([x0, _, _, y1], [across, up], [columns, rows]) = (self.bounds, self.spans(), self.steps());
         [(point.re - x0) / across * columns, (y1 - point.im) / up * rows]

@@ -26,7 +26,7 @@ pub struct Framing {
 }
 
 impl Framing {
-    /// No change.
+    /// Makes a framing that changes nothing.
     pub fn new() -> Self {
         Self::default()
     }
@@ -58,12 +58,12 @@ impl Framing {
         })
     }
 
-    /// The size in pixels. If the proportions change, the region widens so that shapes keep theirs.
+    /// Sets the size in pixels. If the proportions change, the region widens so that shapes keep theirs.
     pub fn size(self, width: u32, height: u32) -> Self {
         Self { size: Some((width, Some(height))), ..self }
     }
 
-    /// The width in pixels. The height follows the picture's proportions, or those of the [edges](Self::edges).
+    /// Sets the width in pixels. The height follows the picture's proportions, or those of the [edges](Self::edges).
     pub fn width(self, width: u32) -> Self {
         Self { size: Some((width, None)), ..self }
     }
@@ -73,12 +73,12 @@ impl Framing {
         Self { is_stretched, ..self }
     }
 
-    /// The region: left, bottom, right and top. Unless it is stretched, it widens until pixels are square.
+    /// Sets the region: left, bottom, right and top. Unless it is stretched, it widens until pixels are square.
     pub fn edges(self, edges: [Decimal; 4]) -> Self {
         Self { edges: Some(edges), ..self }
     }
 
-    /// The point in the middle.
+    /// Sets the point in the middle.
     pub fn center(self, center: [Decimal; 2]) -> Self {
         Self { center: Some(center), ..self }
     }
@@ -88,7 +88,7 @@ impl Framing {
         Self { zoom: Some(factor), ..self }
     }
 
-    /// The distance from one pixel to the next, before any zoom.
+    /// Sets the distance from one pixel to the next, before any zoom.
     pub fn scale(self, step: Decimal) -> Self {
         Self { scale: Some(step), ..self }
     }
@@ -98,7 +98,7 @@ impl Framing {
         Self { rotation: degrees, ..self }
     }
 
-    /// `start` with these changes. It is an [`Error::Usage`] if they give no region.
+    /// Returns `start` with these changes. It is an [`Error::Usage`] if they give no region.
     pub fn apply(&self, start: &Viewport) -> Result<Viewport, Error> {
         let moved = |mut viewport: Viewport| {
             viewport =

@@ -23,13 +23,14 @@ use crate::{Error, math::wide::Wide};
 #[derive(Clone, Debug, PartialEq)]
 pub struct Viewport {
     center: [Decimal; 2],
-    /// From the left edge to the right, and from the bottom to the top. One that is negative mirrors the picture.
+    /// The spans run from the left edge to the right, and from the bottom to the top. One that is negative mirrors the
+    /// picture.
     spans: [Wide; 2],
     rotation: f64,
     skew: f64,
     /// The same in doubles, by the very operations of [`View`]: wherever doubles will do, both give the same pixels.
     view: View,
-    /// What `view` is zoomed about. Unlike the middle of its edges, this does not drift.
+    /// This is what `view` is zoomed about. Unlike the middle of its edges, this does not drift.
     rounded_center: Complex64,
 }
 
@@ -56,7 +57,7 @@ impl From<View> for Viewport {
 }
 
 impl Viewport {
-    /// Like [`View::new`], with edges of any number of digits.
+    /// Works like [`View::new`], with edges of any number of digits.
     pub fn from_edges(edges: &[Decimal; 4], width: u32, height: u32) -> Result<Self, Error> {
         let (center, view) =
             (midpoints(edges), View::new(edges.each_ref().map(Decimal::to_f64), width, height));
@@ -70,27 +71,27 @@ impl Viewport {
         }
     }
 
-    /// The real and imaginary parts of the point in the middle.
+    /// Returns the real and imaginary parts of the point in the middle.
     pub fn center(&self) -> &[Decimal; 2] {
         &self.center
     }
 
-    /// The distance from the left edge to the right, and from the bottom to the top. A negative one mirrors.
+    /// Returns the distance from the left edge to the right, and from the bottom to the top. A negative one mirrors.
     pub fn spans(&self) -> [Decimal; 2] {
         self.spans.map(Decimal::of_wide)
     }
 
-    /// How far the picture is turned anticlockwise, in degrees.
+    /// Returns how far the picture is turned anticlockwise, in degrees.
     pub fn rotation(&self) -> f64 {
         self.rotation
     }
 
-    /// How far the left and right edges of the region lean to the right before it is turned, in degrees.
+    /// Returns how far the left and right edges of the region lean to the right before it is turned, in degrees.
     pub fn skew(&self) -> f64 {
         self.skew
     }
 
-    /// The size in pixels, and the nearest edges that doubles have, before any rotation or skew.
+    /// Returns the size in pixels, and the nearest edges that doubles have, before any rotation or skew.
     pub fn view(&self) -> View {
         self.view
     }
@@ -100,7 +101,7 @@ impl Viewport {
         self.view.is_deep()
     }
 
-    /// The logarithm to base 10 of its magnification over another, to nine places.
+    /// Returns the logarithm to base 10 of its magnification over another, to nine places.
     pub(crate) fn depth_below(&self, other: &Self) -> f64 {
         let [across, up] = [0, 1].map(|axis| (other.spans[axis] / self.spans[axis]).log10());
         (across.max(up) * 1e9).round() / 1e9 + 0.0
@@ -122,17 +123,17 @@ impl Viewport {
         self.with_spans([0, 1].map(|axis| step * steps[axis].copysign(self.spans[axis].mantissa()).into()))
     }
 
-    /// As [`View::resized`]: where the proportions change, the region widens.
+    /// Works like [`View::resized`]: where the proportions change, the region widens.
     pub fn resized(&self, width: u32, height: u32) -> Result<Self, Error> {
         self.reshaped(|view| view.resized(width, height))
     }
 
-    /// The same region at another size, whatever that does to shapes.
+    /// Returns the same region at another size, whatever that does to shapes.
     pub fn stretched(&self, width: u32, height: u32) -> Result<Self, Error> {
         Ok(Self { view: View::new(self.view.bounds(), width, height)?, ..self.clone() })
     }
 
-    /// As [`View::squared`]: the region widens until the pixels are square.
+    /// Works like [`View::squared`]: the region widens until the pixels are square.
     pub fn squared(&self) -> Result<Self, Error> {
         self.reshaped(View::squared)
     }

@@ -14,7 +14,7 @@ use crate::{
 
 const NEVER: u64 = u64::MAX;
 
-/// Its tables are indexed by a pixel's lane outside the loop, so they need not be closed up when others leave.
+/// The detector's tables are indexed by a pixel's lane outside the loop, so they need not be closed up when others leave.
 #[derive(Default)]
 pub struct CycleDetector {
     iterations: u64,
@@ -23,7 +23,7 @@ pub struct CycleDetector {
     snapshot_at: u64,
     /// The bits of each part of the state in turn.
     snapshot: Vec<u64>,
-    /// For each pixel, the iteration on which it may leave.
+    /// For each pixel, this holds the iteration on which it may leave.
     due: Vec<u64>,
     next_due: u64,
     /// The pixels that skip on this iteration, and the iterations that they skip.
@@ -134,7 +134,7 @@ impl CycleDetector {
     }
 }
 
-/// As [`remaining`], which is worked out once if it is the same for all, as it nearly always is.
+/// Works like [`remaining`], which is worked out once if it is the same for all, as it nearly always is.
 fn remaining_by_lane(cycle: &Cycle<Address>, memory: &[f64]) -> impl Fn(usize) -> Option<f64> {
     let varies = cycle
         .limit
@@ -152,7 +152,7 @@ fn remaining_by_lane(cycle: &Cycle<Address>, memory: &[f64]) -> impl Fn(usize) -
     }
 }
 
-/// The iterations that a pixel has left, if its counters can be moved on by so many without rounding.
+/// Returns the iterations that a pixel has left, if its counters can be moved on by so many without rounding.
 fn remaining(cycle: &Cycle<Address>, memory: &[f64], lane: usize) -> Option<f64> {
     let iterations = cycle.limit.map(|side| memory[side.lane(lane)]).remaining()?;
     cycle

@@ -15,7 +15,7 @@ pub struct FusedPair<'a> {
     /// The positions of the two instructions.
     pub square: usize,
     pub test: usize,
-    /// Those of the square, then the bound.
+    /// The arguments are those of the square, then the bound.
     pub args: Vec<Reg>,
     pub results: &'a [Reg],
 }

@@ -19,17 +19,17 @@ use crate::{
 type Window = [Cell<f64>; MAX_LANES + CHUNK];
 
 struct Frame {
-    /// How many pixels are running in the frame around this one.
+    /// This says how many pixels are running in the frame around this one.
     outer_count: usize,
-    /// For each running pixel, its lane in the frame around this one.
+    /// For each running pixel, this holds its lane in the frame around this one.
     origins: Box<LaneList>,
-    /// Until a pixel leaves early.
+    /// This is true while `origins` is ascending, which is until a pixel leaves early.
     is_rising: bool,
     detector: CycleDetector,
 }
 
 pub struct FrameStack {
-    /// How many pixels are running.
+    /// This says how many pixels are running.
     pub count: usize,
     depth: usize,
     stack: Vec<Frame>,
@@ -105,7 +105,7 @@ impl FrameStack {
         self.stragglers.iter_mut().for_each(Vec::clear);
     }
 
-    /// The lane that a running pixel had when the run started.
+    /// Returns the lane that a running pixel had when the run started.
     pub fn pixel(&self, lane: usize) -> usize {
         self.stack[..self.depth].iter().rev().fold(lane, |lane, frame| usize::from(frame.origins[lane]))
     }
@@ -141,7 +141,7 @@ impl FrameStack {
         }
     }
 
-    /// For some of the running pixels.
+    /// Starts a frame for some of the running pixels.
     #[inline(always)]
     pub fn enter(&mut self, memory: &mut [f64], chosen: &LaneSet, captures: &[Move]) {
         let (memory, count) = (cells(memory), self.count);
@@ -172,7 +172,7 @@ impl FrameStack {
         self.stack[self.depth - 1].detector.tick(cycle)
     }
 
-    /// Like [`leave`](Self::leave), for any number of pixels, and for those that can skip to the limit too. Returns
+    /// Works like [`leave`](Self::leave), for any number of pixels, and for those that can skip to the limit too. Returns
     /// whether the frame has ended.
     #[cold]
     #[inline(never)]
@@ -237,7 +237,7 @@ impl FrameStack {
         self.count = frame.outer_count;
     }
 
-    /// For some of the running pixels, but not all.
+    /// Takes some of the running pixels out of the frame, but not all.
     #[inline(always)]
     pub fn leave(&mut self, memory: &mut [f64], chosen: &LaneSet, results: &[Move], live: &[Address]) {
         let (memory, frame) = (cells(memory), &mut self.stack[self.depth - 1]);

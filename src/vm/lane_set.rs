@@ -12,10 +12,10 @@ const WORDS: usize = MAX_LANES / WORD;
 #[derive(Default)]
 pub struct LaneSet([u64; WORDS]);
 
-/// Room for the lanes of a set.
+/// A `LaneList` is room for the lanes of a set.
 pub type LaneList = [u16; MAX_LANES + CHUNK];
 
-/// For each byte, the positions of its set bits.
+/// For each byte, this holds the positions of its set bits.
 const SET_BITS: [[u16; CHUNK]; 256] = {
     let mut table = [[0; CHUNK]; 256];
     let mut byte = 0;
@@ -38,7 +38,7 @@ pub fn index(lane: impl Into<usize>) -> usize {
     lane % MAX_LANES
 }
 
-/// The index of the last word of `count` lanes, and the bits of it that they take.
+/// Returns the index of the last word of `count` lanes, and the bits of it that they take.
 fn last_word(count: usize) -> (usize, u64) {
     (index(count.wrapping_sub(1)) / WORD, u64::MAX >> (count.wrapping_neg() % WORD))
 }
@@ -87,7 +87,7 @@ impl LaneSet {
         self.0[index(lane) / WORD] >> (lane % WORD) & 1 == 1
     }
 
-    /// In rising order.
+    /// Lists the lanes in rising order.
     #[inline(always)]
     pub fn list<'a>(&self, count: usize, list: &'a mut LaneList) -> &'a [u16] {
         let mut len = 0;

@@ -19,7 +19,7 @@ pub(super) struct KernelCall {
 }
 
 pub(super) enum Term {
-    /// Of uniform values, like [`LinkedInstr::Count`].
+    /// This is a comparison of uniform values, like [`LinkedInstr::Count`].
     Less([Address; 2]),
     Scan(KernelCall),
 }
@@ -40,14 +40,14 @@ pub(super) struct Move {
 #[repr(u8)]
 pub(super) enum LinkedInstr {
     Compute(KernelCall),
-    /// A sum of uniform values. Nearly every iteration has one, and a kernel would be mostly overhead.
+    /// This is a sum of uniform values. Nearly every iteration has one, and a kernel would be mostly overhead.
     Count {
         to: Address,
         terms: [Address; 2],
-        /// Of the second term.
+        /// This is the sign of the second term.
         sign: f64,
     },
-    /// Also works out the first term of the step at `test`.
+    /// This also works out the first term of the step at `test`.
     ComputeAndTest {
         call: KernelCall,
         test: usize,
@@ -128,12 +128,12 @@ impl Executable {
         }
     }
 
-    /// The inputs that the program reads.
+    /// Returns the inputs that the program reads.
     pub fn inputs(&self) -> impl Iterator<Item = VmInput> {
         self.inputs.iter().map(|(input, _)| *input)
     }
 
-    /// The most pixels that one run takes.
+    /// Returns the most pixels that one run takes.
     pub fn lanes(&self) -> usize {
         self.lanes
     }

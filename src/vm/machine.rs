@@ -17,7 +17,7 @@ use crate::{
     },
 };
 
-/// Instructions between looks at the clock.
+/// So many instructions run between looks at the clock.
 const POLL_INTERVAL: u32 = 32;
 
 /// Receives a site's number, the lane of the pixel that reached it, and its values.
@@ -34,7 +34,7 @@ pub struct Machine<'a> {
     table: Arc<Table>,
 }
 
-/// One of a program's results.
+/// `LaneValues` holds one of a program's results.
 #[derive(Clone, Copy)]
 pub enum LaneValues<'a> {
     Same(f64),
@@ -57,12 +57,12 @@ impl KernelCall {
     }
 }
 
-/// Which of the running pixels pass a test.
+/// A `Verdict` says which of the running pixels pass a test.
 #[derive(PartialEq)]
 enum Verdict {
     All,
     None,
-    /// Those in the machine's `chosen`.
+    /// The pixels in the machine's `chosen` pass.
     Some,
 }
 
@@ -129,7 +129,7 @@ impl<'a> Machine<'a> {
         self.executable
     }
 
-    /// The register to fill before a run, unless the program never reads it.
+    /// Returns the register to fill before a run, unless the program never reads it.
     pub fn input(&mut self, input: VmInput) -> Option<&mut [f64]> {
         let (_, address) = self.executable.inputs.iter().find(|(known, _)| *known == input)?;
         let length = if address.varies() { self.executable.lanes() } else { CHUNK };
@@ -156,12 +156,12 @@ impl<'a> Machine<'a> {
         self.frames.stragglers = is_allowed.then(Vec::new);
     }
 
-    /// The lanes that the last run gave up on. Their outputs mean nothing.
+    /// Returns the lanes that the last run gave up on. Their outputs mean nothing.
     pub fn stragglers(&self) -> &[usize] {
         self.frames.stragglers.as_deref().unwrap_or_default()
     }
 
-    /// How many pixels have been seen to repeat, in all runs so far.
+    /// Returns how many pixels have been seen to repeat, in all runs so far.
     pub fn repeats(&self) -> usize {
         self.frames.repeats
     }
@@ -193,7 +193,7 @@ impl<'a> Machine<'a> {
         self.executable.level.dispatch(Dispatch(self, count, stop, recorder))
     }
 
-    /// Inlined, with all that moves pixels, to be compiled for each instruction set.
+    /// Runs the program. It is inlined, with all that moves pixels, to be compiled for each instruction set.
     #[inline(always)]
     fn interpret(&mut self, count: usize, stop: &Stop, recorder: &mut Recorder) -> Result<(), Error> {
         let (memory, frames, bits) = (&mut self.storage[self.aligned..], &mut self.frames, &mut self.bits);

@@ -51,7 +51,7 @@ pub fn call(
     Ok(())
 }
 
-/// Up to `N` numbers of each lane's row, from `column` on. Cells, because a result may overwrite the index.
+/// Looks up at most `N` numbers of each lane's row, from `column` on. Cells, because a result may overwrite the index.
 fn look_up<const N: usize>(
     table: &Table,
     column: usize,

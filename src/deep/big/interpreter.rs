@@ -21,14 +21,14 @@ use crate::{
 /// Receives a site's number and its values.
 pub type PointRecorder<'a> = dyn FnMut(usize, &[f64]) -> Result<(), Error> + 'a;
 
-/// The values of [`VmInput::OF_PIXEL`].
+/// `BigInputs` holds the values of [`VmInput::OF_PIXEL`].
 pub type BigInputs = [Big; VmInput::OF_PIXEL.len()];
 
 pub struct Interpreter {
     program: Arc<Primitives>,
     pub precision: Precision,
     values: Vec<Big>,
-    /// For each block, the exit that was last taken, or for a branch 0 if it ran.
+    /// For each block, this holds the exit that was last taken, or for a branch 0 if it ran.
     ways: PerBlock<usize>,
 }
 
@@ -65,7 +65,7 @@ impl Interpreter {
         }
     }
 
-    /// The whole program's outputs.
+    /// Returns the whole program's outputs.
     pub fn run(
         &mut self,
         point: &BigInputs,

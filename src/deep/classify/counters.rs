@@ -8,7 +8,7 @@ use crate::{
     math::{op::Op, wide::Wide},
 };
 
-/// `first + step * passes`.
+/// A counter's value is `first + step * iterations`.
 #[derive(Clone, Copy)]
 pub struct Counter {
     pub first: f64,
@@ -38,7 +38,7 @@ impl<'a> Counters<'a> {
         this
     }
 
-    /// `value` as a function of the iterations, or of the carried value `unknown` if there is one.
+    /// Returns `value` as a function of the iterations, or of the carried value `unknown` if there is one.
     fn of(&self, value: Val, unknown: Option<NodeId>) -> Option<Counter> {
         const LONGEST: u32 = 8;
         self.within(value, unknown, LONGEST)
@@ -67,7 +67,7 @@ impl<'a> Counters<'a> {
         }
     }
 
-    /// The iterations after which an exit is first taken, if it only compares counters.
+    /// Returns the iterations after which an exit is first taken, if it only compares counters.
     pub fn limit(&self, exit: NodeId) -> Option<u64> {
         const MAX_ITERATIONS: u64 = 1 << 52;
         let Kind::Exit { sense } = self.graph.nodes[exit].kind else { return None };

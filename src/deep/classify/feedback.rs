@@ -10,7 +10,7 @@ use crate::{
     ir::graph::{BlockId, Graph, Kind, Node, NodeId, PerNode, defining_node},
 };
 
-/// For each node, whether it differs between pixels.
+/// Returns for each node, whether it differs between pixels.
 pub fn moving(graph: &Graph) -> PerNode<bool> {
     let is_pixel = |kind: &Kind| matches!(kind, Kind::Input(input) if input.position().is_some());
     let mut moves: PerNode<_> = graph.nodes.iter().map(|node| is_pixel(&node.kind)).collect();
@@ -25,11 +25,11 @@ pub fn moving(graph: &Graph) -> PerNode<bool> {
     moves
 }
 
-/// How the carried values of one loop feed one another.
+/// A `Feedback` says how the carried values of one loop feed one another.
 pub struct Feedback<'a> {
     graph: &'a Graph,
     body: BlockId,
-    /// For each, those that it depends on, over any number of iterations.
+    /// For each carried value, this lists those that it depends on, over any number of iterations.
     sources: FxHashMap<NodeId, FxHashSet<NodeId>>,
     /// The groups of moving values that all feed each other.
     pub cycles: Vec<Vec<NodeId>>,
@@ -72,7 +72,7 @@ impl<'a> Feedback<'a> {
         self.sources[&to].contains(&from)
     }
 
-    /// The nodes of one iteration that these need, and what that iteration reads.
+    /// Returns the nodes of one iteration that these need, and what that iteration reads.
     pub fn iteration(&self, roots: impl IntoIterator<Item = NodeId>) -> Vec<NodeId> {
         self.graph.slice(roots.into_iter().collect(), &|id| self.is_outside(id) || self.is_carried(id))
     }
@@ -132,7 +132,7 @@ impl<'a> Feedback<'a> {
         self.cycles.iter().all(|other| other == cycle || !self.feeds(other[0], cycle[0]))
     }
 
-    /// The carried values of the cycles that are wanted.
+    /// Returns the carried values of the cycles that are wanted.
     pub fn members(&self, is_wanted: &dyn Fn(&[NodeId]) -> bool) -> Vec<NodeId> {
         let mut members = Vec::new();
         self.cycles.iter().filter(|cycle| is_wanted(cycle)).for_each(|cycle| members.extend(cycle));

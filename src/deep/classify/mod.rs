@@ -36,7 +36,7 @@ pub const MAX_BLA_SIZE: usize = 8;
 /// A polynomial of a higher degree can overflow in one iteration from a state that has not yet escaped.
 const MAX_SAFE_ORDER: u32 = 32;
 
-/// Why a program has to run in big floats.
+/// An `Obstacle` says why a program has to run in big floats.
 pub struct Obstacle {
     pub span: Span,
     pub reason: &'static str,
@@ -44,19 +44,19 @@ pub struct Obstacle {
 
 #[derive(Clone, Copy, Default)]
 pub struct Class {
-    /// It differs between pixels.
+    /// The value differs between pixels.
     pub moves: bool,
-    /// It is worked out before the loop.
+    /// The value is worked out before the loop.
     pub is_early: bool,
-    /// It can have a reference and a delta.
+    /// The value can have a reference and a delta.
     pub is_perturbable: bool,
     /// The orbit state is made from it.
     pub is_in_orbit: bool,
     /// The state or an exit is made from it.
     pub is_tracked: bool,
-    /// Its delta comes, within one iteration, through a rule that has a singularity.
+    /// The value's delta comes, within one iteration, through a rule that has a singularity.
     pub may_fail: bool,
-    /// As a polynomial in the state, whether this iteration's or the next.
+    /// This is the value's degree as a polynomial in the state, whether this iteration's or the next.
     pub degree: Option<u32>,
 }
 
@@ -82,7 +82,8 @@ pub struct MainLoop {
     pub limit: Option<(NodeId, u64)>,
     /// The exits that do more than compare counters.
     pub tests: Vec<NodeId>,
-    /// Those of them that compare polynomials in the orbit state, of degree 2 at most. A radius can rule such an exit out.
+    /// These are the exits that compare polynomials in the orbit state, of degree 2 at most. A radius can rule such an exit
+    /// out.
     pub quadratic_tests: Vec<NodeId>,
     /// Whether the orbit state is fed back by sums and scaling alone.
     pub is_series: bool,
@@ -395,7 +396,7 @@ fn is_short(code: &Scheduled, body: BlockId) -> bool {
         .any(|&exit| counters.limit(exit).is_some_and(|iterations| iterations <= MAX_ITERATIONS))
 }
 
-/// The loop that has the orbit state, and the carried values that make it so.
+/// Returns the loop that has the orbit state, and the carried values that make it so.
 fn find_orbit<'a>(
     program: &'a Primitives,
     moves: &PerNode<bool>,

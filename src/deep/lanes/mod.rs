@@ -35,7 +35,7 @@ pub struct Runner<'a> {
     lanes: LaneStates,
     outputs: Vec<Vec<f64>>,
     interpreter: Option<Interpreter>,
-    /// How many samples of the last run were meant to be perturbed, but had to run in big floats.
+    /// This says how many samples of the last run were meant to be perturbed, but had to run in big floats.
     pub unserved: usize,
 }
 

@@ -31,13 +31,13 @@ pub enum Next {
         mode: Mode,
         has_rebased: bool,
     },
-    /// Its orbit state's slots now hold its values.
+    /// The lane has left the loop, and its orbit state's slots now hold its values.
     Tail {
         knows_exit: bool,
     },
-    /// It starts again, from another reference.
+    /// The lane starts again, from another reference.
     Glitched,
-    /// It starts again, from this one with more bits.
+    /// The lane starts again, from this reference with more bits.
     Refine(usize),
 }
 

@@ -14,7 +14,7 @@ use crate::{
     vm::{Executable, LaneValues, Machine},
 };
 
-/// One thread's machine for a program, which is made when it is first needed.
+/// A `LazyMachine` is one thread's machine for a program, which is made when it is first needed.
 pub struct LazyMachine<'a> {
     pub program: &'a LazyProgram,
     machine: Option<Machine<'a>>,
@@ -38,7 +38,7 @@ impl<'a> LazyMachine<'a> {
 
 #[derive(Clone, Copy, Default)]
 pub struct Lane {
-    /// In the whole orbit.
+    /// The row is counted in the whole orbit.
     pub row: usize,
     pub iterations: u64,
     /// The least exponent that its delta has had.
@@ -49,7 +49,7 @@ pub struct Lane {
 #[derive(Default)]
 pub struct LaneStates {
     pub each: Vec<Lane>,
-    /// Each lane's slots in turn.
+    /// This holds each lane's slots in turn.
     numbers: Vec<Wide>,
     slots: usize,
 }
@@ -88,7 +88,7 @@ impl LaneStates {
         }
     }
 
-    /// The slots are the outputs from `first` on.
+    /// Stores the slots, which are the outputs from `first` on.
     pub fn store(&mut self, program: &LazyProgram, machine: &Machine, mut first: usize, group: &[u32]) {
         for &(slot, is_wide) in &program.writes {
             let (numbers, slots) = (&mut self.numbers[slot..], self.slots);

@@ -33,7 +33,7 @@ const CANCELLED: i64 = 14;
 #[derive(Default)]
 pub struct Queue {
     groups: FxHashMap<(usize, Mode), Vec<u32>>,
-    /// Their keys, with the lowest last.
+    /// These are the groups' keys, with the lowest last.
     order: Vec<(usize, Mode)>,
 }
 

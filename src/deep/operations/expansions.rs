@@ -11,11 +11,11 @@ use crate::{
     math::op::{Op, Op::*, is_multiplied_out},
 };
 
-/// One use of an operation.
+/// An `OpCall` is one use of an operation.
 pub struct OpCall<'a, 'c> {
     pub op: Op,
     pub args: &'c [Num<'a>],
-    /// Emits another operation, expanded in its turn.
+    /// This emits another operation, expanded in its turn.
     pub expand: &'c dyn Fn(Op, &[Num<'a>]) -> Vec<Num<'a>>,
 }
 
@@ -85,7 +85,7 @@ pub fn outside_rect<'a>(call: &OpCall<'a, '_>) -> Vec<Num<'a>> {
     vec![is_beyond(x, ax, bx) | is_beyond(y, ay, by)]
 }
 
-/// Twice the signed area of the triangle that a point makes with an edge.
+/// Returns twice the signed area of the triangle that a point makes with an edge.
 fn side<'a>(call: &OpCall<'a, '_>) -> Num<'a> {
     let [x, y, ax, ay, bx, by] = call.reals();
     (bx - ax).exactly(Mul, y - ay) - (by - ay).exactly(Mul, x - ax)

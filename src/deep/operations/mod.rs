@@ -22,7 +22,7 @@ use crate::{
 use expansions::Expansion;
 use rules::{Delta, RuleInputs};
 
-/// How deep zoom works an operation out.
+/// A `Treatment` says how deep zoom works an operation out.
 #[derive(Clone, Copy)]
 pub enum Treatment {
     Primitive(&'static Primitive),
@@ -41,7 +41,7 @@ pub enum Treatment {
 pub struct Primitive {
     pub growth: Growth,
     pub big: BigForm,
-    /// Emits the operation for arguments of which some are wide.
+    /// This emits the operation for arguments of which some are wide.
     pub wide: for<'a> fn(&[Num<'a>]) -> [Num<'a>; 2],
     pub rule: Rule,
 }
@@ -53,7 +53,7 @@ pub enum BigForm {
     Two(fn(&mut Precision, &Big) -> [Big; 2]),
 }
 
-/// How a result depends on the arguments. The classifier tells an orbit from a statistic by this.
+/// A `Growth` says how a result depends on the arguments. The classifier tells an orbit from a statistic by this.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Growth {
     Sum,
@@ -69,7 +69,7 @@ pub enum Growth {
     Series,
 }
 
-/// How a primitive's delta follows from those of its arguments.
+/// A `Rule` says how a primitive's delta follows from those of its arguments.
 #[derive(Clone, Copy)]
 pub enum Rule {
     /// The primitive has no rule, so an orbit that depends on it cannot be perturbed.
@@ -91,12 +91,13 @@ pub enum Rule {
 /// The rule of a differentiable primitive.
 pub struct Smooth {
     pub delta: for<'a> fn(&RuleInputs<'a, '_>) -> Delta<'a>,
-    /// Emits the condition under which `delta` has not lost its digits to a nearby singularity, if it ever does.
+    /// This emits the condition under which `delta` has not lost its digits to a nearby singularity, if it ever does.
     pub is_valid: Option<for<'a> fn(&RuleInputs<'a, '_>) -> Num<'a>>,
     pub scale: Scale,
 }
 
-/// What the deltas of a primitive's arguments are compared with, to tell whether a pixel is near its reference there.
+/// A `Scale` says what the deltas of a primitive's arguments are compared with, to tell whether a pixel is near its
+/// reference there.
 #[derive(Clone, Copy)]
 pub enum Scale {
     /// The deltas together are compared with the pixel's own arguments together.
@@ -189,7 +190,7 @@ fn in_doubles(op: Op, args: &[&Big]) -> Big {
     op.evaluate(&args.iter().map(|arg| arg.to_wide().to_f64()).collect::<Vec<_>>())[0].into()
 }
 
-/// The factorial of a whole number has all its digits, since series divide by it.
+/// Returns the factorial of a whole number has all its digits, since series divide by it.
 fn factorial(precision: &Precision, x: &Big) -> Big {
     match x.to_wide().to_f64() {
         n if n.fract() == 0.0 && (0.0..=170.0).contains(&n) => {
@@ -199,7 +200,7 @@ fn factorial(precision: &Precision, x: &Big) -> Big {
     }
 }
 
-/// Writes the row of a primitive with one result. In `big`, `p` is the precision.
+/// This macro writes the row of a primitive with one result. In `big`, `p` is the precision.
 macro_rules! primitive {
     ($growth:ident, $rule:expr, big: |$p:pat_param, $x:ident| $big:expr, wide: |$y:ident| $wide:expr) => {
         Treatment::Primitive(&Primitive {
@@ -211,7 +212,7 @@ macro_rules! primitive {
     };
 }
 
-/// Writes a smooth rule from its delta, its scale, and the condition for it to be valid, if it has one.
+/// This macro writes a smooth rule from its delta, its scale, and the condition for it to be valid, if it has one.
 macro_rules! smooth {
     ($delta:expr, $scale:ident) => {
         Rule::Smooth(&Smooth { delta: $delta, is_valid: None, scale: Scale::$scale })

@@ -14,15 +14,15 @@ const SMALL: f64 = 1.0 / 1024.0;
 /// A rule is valid while the pixel's value is at least this share of the reference's. A delta is then nearly the
 /// negative of its reference value, and their sum has lost 10 bits.
 const MIN_SHARE: f64 = 1.0 / 1024.0;
-/// The logarithm of [`MIN_SHARE`], roughly.
+/// `MIN_EXPONENT` is the logarithm of [`MIN_SHARE`], roughly.
 const MIN_EXPONENT: f64 = -7.0;
 
 /// A pixel's value less the reference's.
 #[derive(Clone, Copy)]
 pub struct Delta<'a> {
     pub total: Num<'a>,
-    /// What is left of the total without the part that is linear in the orbit state. Where that part cancels itself,
-    /// the reference works it out in big floats, and this is added.
+    /// This is what is left of the total without the part that is linear in the orbit state. Where that part cancels
+    /// itself, the reference works it out in big floats, and this is added.
     pub nonlinear: Num<'a>,
 }
 
@@ -50,12 +50,13 @@ impl<'a> Delta<'a> {
     }
 }
 
-/// What a rule reads of one operation. A reference value takes room in every row once it has been asked for.
+/// `RuleInputs` holds what a rule reads of one operation. A reference value takes room in every row once it has been asked
+/// for.
 pub struct RuleInputs<'a, 'o> {
     pub deltas: &'o [Delta<'a>],
-    /// Returns the reference's argument of this number.
+    /// This returns the reference's argument of this number.
     pub argument: &'o dyn Fn(usize) -> Num<'a>,
-    /// Returns the reference's result of this number.
+    /// This returns the reference's result of this number.
     pub result: &'o dyn Fn(usize) -> Num<'a>,
     /// The number of the result whose delta is wanted.
     pub wanted: usize,
@@ -98,7 +99,7 @@ pub fn difference<'a>(of: &RuleInputs<'a, '_>) -> Delta<'a> {
     of.deltas[0].zip(of.deltas[1], |a, b| a - b)
 }
 
-/// (A + a)(B + b) - AB is Ab + a(B + b).
+/// Returns the delta of a product. (A + a)(B + b) - AB is Ab + a(B + b).
 pub fn product<'a>(of: &RuleInputs<'a, '_>) -> Delta<'a> {
     let (a, b) = (of.deltas[0], of.deltas[1]);
     // A factor that is the same for all pixels needs no reference value for the other.
@@ -115,7 +116,7 @@ pub fn product<'a>(of: &RuleInputs<'a, '_>) -> Delta<'a> {
     }
 }
 
-/// (A + a) / (B + b) - V is (a - Vb) / (B + b).
+/// Returns the delta of a quotient. (A + a) / (B + b) - V is (a - Vb) / (B + b).
 pub fn quotient<'a>(of: &RuleInputs<'a, '_>) -> Delta<'a> {
     let (a, b, B) = (of.deltas[0], of.deltas[1], of.B());
     if b.is_zero() {
@@ -141,14 +142,14 @@ pub fn stays_off_zero<'a>(of: &RuleInputs<'a, '_>) -> Num<'a> {
     zero.lt(A).select(A * (MIN_SHARE - 1.0), f64::INFINITY).lt(of.deltas[0].total)
 }
 
-/// sqrt(A + a) - V is a / (V + sqrt(A + a)).
+/// Returns the delta of a root: sqrt(A + a) - V is a / (V + sqrt(A + a)).
 pub fn sqrt<'a>(of: &RuleInputs<'a, '_>) -> Delta<'a> {
     let (a, V) = (of.deltas[0], of.V());
     let total = a.total / (V + (of.A() + a.total).sqrt());
     Delta { total, nonlinear: (a.nonlinear - total * total) / (V + V) }
 }
 
-/// exp(A + a) - V is V (exp(a) - 1).
+/// Returns the delta of an exponential: exp(A + a) - V is V (exp(a) - 1).
 pub fn exp<'a>(of: &RuleInputs<'a, '_>) -> Delta<'a> {
     // With s and c the sinh and cosh of a / 2, exp(a) - 1 is 2s(s + c). The sum cancels only where `exp_is_valid` fails.
     let exp_m1 = |x: Num<'a>| {
@@ -165,7 +166,7 @@ pub fn exp_is_valid<'a>(of: &RuleInputs<'a, '_>) -> Num<'a> {
     a.emitter.number(MIN_EXPONENT).lt(a)
 }
 
-/// log(A + a) - V is log(1 + a / A).
+/// Returns the delta of a logarithm: log(A + a) - V is log(1 + a / A).
 pub fn log<'a>(of: &RuleInputs<'a, '_>) -> Delta<'a> {
     // This is Goldberg's form of log(1 + x), which makes up for the rounding of the sum.
     let log_1p = |x: Num<'a>| (x + 1.0).equals(1.0).select(x, (x + 1.0).log() * x / (x + 1.0 - 1.0));
@@ -174,7 +175,7 @@ pub fn log<'a>(of: &RuleInputs<'a, '_>) -> Delta<'a> {
     Delta { total, nonlinear: ratio.nonlinear + excess }
 }
 
-/// The addition theorem for a function f with f'' = `sign` f, whose derivative at A is `slope`.
+/// Applies the addition theorem for a function f with f'' = `sign` f, whose derivative at A is `slope`.
 ///
 /// `half` is the odd and the even function of a / 2. It gives the even one of a, less 1, without cancellation.
 fn addition_theorem<'a>(of: &RuleInputs<'a, '_>, sign: f64, slope: Num<'a>, half: [Num<'a>; 2]) -> Delta<'a> {

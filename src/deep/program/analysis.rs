@@ -17,16 +17,16 @@ use crate::{
     math::wide::Wide,
 };
 
-/// What is found for one row. The matrices are by columns.
+/// A `RowAnalysis` is what is found for one row. The matrices are by columns.
 pub struct RowAnalysis {
     pub by_state: Vec<Wide>,
-    /// Only if iterations can be skipped.
+    /// The derivative by the parameters is found only if iterations can be skipped.
     pub by_parameters: Vec<Wide>,
     /// The size that the orbit state's derivative would have if nothing cancelled.
     pub absolute_norm: Wide,
-    /// Bounds the orbit state's term of second order in the state,
+    /// This bounds the orbit state's term of second order in the state.
     pub second_order: Wide,
-    /// and that in the state and the parameters together.
+    /// This bounds the term of second order in the state and the parameters together.
     pub joint_second_order: Wide,
     /// No margin changes its sign while these, times the sizes of the state's and the parameters' deltas, sum to
     /// less than 1.

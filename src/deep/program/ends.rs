@@ -19,9 +19,9 @@ use crate::{
     ir::graph::{Graph, Kind, ROOT, result},
 };
 
-/// It reads a pixel's distance from the reference from the first slots, in the order of `VmInput::OF_PIXEL`.
-/// Its outputs are whether the lane is glitched, and then every slot, wide. With no main loop, they are the formula's.
-/// `step` is what those change by towards a neighbouring pixel.
+/// Builds the program that runs before the main loop. It reads a pixel's distance from the reference from the first slots,
+/// in the order of `VmInput::OF_PIXEL`. Its outputs are whether the lane is glitched, and then every slot, wide. With no
+/// main loop, they are the formula's. `step` is what those change by towards a neighbouring pixel.
 pub fn start(context: &ProgramContext, cells: &Registry<ReferenceValue>, step: Inputs) -> Graph {
     let (emitter, plan, source) = (&Emitter::new(), context.plan, context.plan.graph());
     let cell = |cell| emitter.load(emitter.input(input::FIRST_ROW), cells.index(cell), true);
@@ -74,7 +74,7 @@ pub fn start(context: &ProgramContext, cells: &Registry<ReferenceValue>, step: I
     emitter.finish(outputs)
 }
 
-/// The rest of the formula, for a lane whose orbit state's slots hold its values and no longer its deltas.
+/// Builds the rest of the formula, for a lane whose orbit state's slots hold its values and no longer its deltas.
 pub fn tail(context: &ProgramContext, main: &MainLoop, knows_exit: bool) -> Graph {
     let (emitter, plan) = (&Emitter::new(), context.plan);
     let stage = Stage::Tail { exit: knows_exit.then(|| emitter.input(input::EXIT)) };

@@ -20,20 +20,22 @@ use crate::{
 
 /// A jump that makes a delta this many bits larger has rounded too much of it away.
 pub const LARGEST_JUMP: i64 = 24;
-/// So has a delta that is this many bits larger than the difference between neighbours.
+/// A lane has also outgrown its reference with a delta that is this many bits larger than the difference between
+/// neighbours.
 const FARTHEST_PIXEL: i64 = 30;
 /// A state of at least this size is far enough out to go on in doubles, though its reference is not finite.
 const FAR: f64 = 8192.0;
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Mode {
-    /// Narrow, for deltas that are too small to rebase or to take a quadratic exit. One radius stands for those tests.
+    /// The iteration runs in doubles, for deltas that are too small to rebase or to take a quadratic exit. One radius
+    /// stands for those tests.
     UncheckedF64,
     F64,
     FloatExp,
-    /// One wide iteration that leaves out the orbit state's linear part.
+    /// This is one wide iteration that leaves out the orbit state's linear part.
     Cancellation,
-    /// One wide iteration near a singularity, which is [`careful`](super::careful).
+    /// This is one wide iteration near a singularity, which is [`careful`](super::careful).
     Careful,
 }
 
@@ -46,7 +48,7 @@ impl Mode {
     }
 }
 
-/// The square of the pixel's distance from the reference.
+/// Returns the square of the pixel's distance from the reference.
 pub fn distance<'a>(context: &ProgramContext, emitter: &'a Emitter, values: &mut Values<'a>) -> Num<'a> {
     let is_point =
         |&id: &NodeId| matches!(context.plan.graph().nodes[id].kind, Kind::Input(VmInput::Re | VmInput::Im));
@@ -59,7 +61,7 @@ pub fn outgrows<'a>(square: Num<'a>, other: Num<'a>, bits: i64) -> Num<'a> {
     !square.le(other * square.emitter.constant(Wide::two_to(2 * bits)))
 }
 
-/// One number that a lane holds from one iteration to the next.
+/// A `Held` is one number that a lane holds from one iteration to the next.
 #[derive(Clone, Copy)]
 struct Held {
     node: NodeId,

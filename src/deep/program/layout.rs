@@ -17,7 +17,7 @@ use crate::{
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub enum ReferenceValue {
     Value(Val),
-    /// The first less the second.
+    /// This is the first less the second.
     Gap(Val, Val),
     /// The value less the nearest whole number.
     Fraction(Val),
@@ -58,7 +58,7 @@ impl<T: Copy + Eq + Hash> Registry<T> {
     }
 }
 
-/// A lane's slots start with the deltas of the state and of the parameters, and then the plain carried values.
+/// Returns a lane's slots start with the deltas of the state and of the parameters, and then the plain carried values.
 pub fn first_slots(main: &MainLoop) -> Vec<(Val, Aspect)> {
     let mut slots: Vec<_> = main.state.iter().map(|&id| (result(id, 0), Aspect::Delta)).collect();
     slots.extend(main.parameters.iter().map(|&value| (value, Aspect::Delta)));
@@ -70,14 +70,14 @@ pub fn first_slots(main: &MainLoop) -> Vec<(Val, Aspect)> {
 pub mod column {
     /// A lane leaves the loop if the square of its delta is below this,
     pub const LOW: usize = 0;
-    /// or in an unchecked loop not below this,
+    /// In an unchecked loop, the bound is in this column instead.
     pub const UNCHECKED: usize = 1;
-    /// or in any other not below this.
+    /// In any other loop, the upper bound is in this column.
     pub const HIGH: usize = 2;
     /// The state less that of the row's anchor.
     pub const TO_ANCHOR: usize = 3;
 
-    /// Where the cells start, the first of which are the state.
+    /// Returns where the cells start, the first of which are the state.
     pub fn cells(state: usize) -> usize {
         TO_ANCHOR + state
     }
@@ -98,7 +98,7 @@ pub mod input {
     pub const ITERATIONS: VmInput = VmInput::Varying(1);
     /// The exit that a lane is to take.
     pub const EXIT: VmInput = VmInput::Varying(2);
-    /// The row to analyse.
+    /// `ROW` is the row to analyse.
     pub const ROW: VmInput = VmInput::Varying(3);
     pub(super) const FIRST_SLOT: u32 = 4;
 }
@@ -127,15 +127,15 @@ pub fn slot_of(input: VmInput) -> Option<(usize, SlotPart)> {
     Some((index / 3, [SlotPart::Narrow, SlotPart::Mantissa, SlotPart::Exponent][index % 3]))
 }
 
-/// Why a lane left a loop of iterations, if not by the formula's exit of that number.
+/// This says why a lane left a loop of iterations, if not by the formula's exit of that number.
 pub mod reason {
-    /// Its delta has lost the digits that tell it from its neighbours.
+    /// The lane's delta has lost the digits that tell it from its neighbours.
     pub const GLITCHED: f64 = -1.0;
-    /// Its delta has left the row's bounds.
+    /// The lane's delta has left the row's bounds.
     pub const STRAYED: f64 = -2.0;
     pub const PAUSED: f64 = -3.0;
     /// A rule has failed near a singularity, so the iteration has to be done again, carefully.
     pub const INVALID: f64 = -4.0;
-    /// Its state is no longer near the reference's. It goes on in doubles, from the last slots that were written.
+    /// The lane's state is no longer near the reference's. It goes on in doubles, from the last slots that were written.
     pub const OUTGROWN: f64 = -5.0;
 }

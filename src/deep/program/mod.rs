@@ -28,7 +28,7 @@ use crate::{
 use layout::{ReferenceValue, Registry};
 use values::ProgramContext;
 
-/// One of the programs. It is compiled when it is first run, since most pictures need only some of them.
+/// A `LazyProgram` is one of the programs. It is compiled when it is first run, since most pictures need only some of them.
 pub struct LazyProgram {
     graph: Graph,
     /// The slots that its outputs go to, and whether each takes two.
@@ -53,11 +53,11 @@ impl LazyProgram {
     }
 }
 
-/// For a formula that has a main loop.
+/// A `Looping` holds the programs of a formula that has a main loop.
 pub struct Looping {
     /// These are in the order of [`Mode`]. The careful one is there only if the loop may need it.
     pub iterations: Vec<LazyProgram>,
-    /// For a lane that has outgrown its reference, and for one that has found its exit.
+    /// There is a tail for a lane that has outgrown its reference, and for one that has found its exit.
     pub tails: [LazyProgram; 2],
 }
 
@@ -67,7 +67,7 @@ pub struct Programs {
     pub slots: usize,
 }
 
-/// What a reference has to work out for the programs.
+/// A `Demand` is what a reference has to work out for the programs.
 pub struct Demand {
     pub start_cells: Vec<ReferenceValue>,
     pub cells: Vec<ReferenceValue>,
@@ -76,7 +76,7 @@ pub struct Demand {
     pub analysis: Option<LazyProgram>,
 }
 
-/// `step` is what each of a pixel's inputs changes by towards a neighbour.
+/// Builds the programs. `step` is what each of a pixel's inputs changes by towards a neighbour.
 pub fn build(
     plan: &Classification,
     is_wide: bool,

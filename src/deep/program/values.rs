@@ -32,12 +32,13 @@ const PRODUCT_COST: u32 = 4;
 
 #[derive(Clone, Copy)]
 pub enum Stage<'a> {
-    /// What comes before the loop.
+    /// This is what comes before the loop.
     Start,
     Iteration {
         is_wide: bool,
     },
-    /// One wide iteration that stays right where the pixel is far from the reference, or either is at a singularity.
+    /// This is one wide iteration that stays right where the pixel is far from the reference, or either is at a
+    /// singularity.
     Careful,
     /// An iteration whose deltas are so small that every choice is the reference's.
     Linear,
@@ -47,7 +48,7 @@ pub enum Stage<'a> {
     },
 }
 
-/// What all the programs of one picture share.
+/// A `ProgramContext` is what all the programs of one picture share.
 pub struct ProgramContext<'a> {
     pub plan: &'a Classification,
     pub slots: Registry<(Val, Aspect)>,
@@ -69,14 +70,14 @@ pub struct Values<'a> {
     pub context: &'a ProgramContext<'a>,
     pub emitter: &'a Emitter,
     pub stage: Stage<'a>,
-    /// Emits a read of one of the reference's numbers.
+    /// This emits a read of one of the reference's numbers.
     pub cell: Box<dyn Fn(ReferenceValue) -> Num<'a> + 'a>,
     pub values: FxHashMap<Val, Num<'a>>,
     pub deltas: FxHashMap<Val, Delta<'a>>,
     pub taints: FxHashMap<Val, Num<'a>>,
     /// Whether the orbit state has made a jump that the reference's has not.
     pub has_jumped: Num<'a>,
-    /// In a linear stage, each difference whose sign decides something, and its delta.
+    /// In a linear stage, this holds each difference whose sign decides something, and its delta.
     pub margins: Vec<(Num<'a>, Delta<'a>)>,
 }
 
@@ -123,7 +124,7 @@ impl<'a> Values<'a> {
         self.context.is_wide && !is_counter && !(is_tail && plan.classes[id].is_in_orbit)
     }
 
-    /// What a cell would be, were the pixel the reference.
+    /// Returns what a cell would be, were the pixel the reference.
     pub fn own_cell(&mut self, cell: ReferenceValue) -> Num<'a> {
         match cell {
             ReferenceValue::Value(value) | ReferenceValue::Fraction(value) => self.value(value),

@@ -65,7 +65,7 @@ impl<const N: usize> ScaledVector<N> {
     }
 }
 
-/// Of the largest.
+/// Returns the exponent of the largest number.
 #[inline(always)]
 fn exponent_of(cells: &[f64]) -> i64 {
     (cells.iter().fold(0, |bits, x| x.abs().to_bits().max(bits)) >> 52) as i64 - 1023
@@ -79,7 +79,7 @@ pub struct ScaledMatrix {
 }
 
 impl ScaledMatrix {
-    /// From a matrix of so many rows.
+    /// Converts a matrix of so many rows.
     pub fn of(numbers: &[Wide], rows: usize, padded_size: usize) -> Self {
         let (mut cells, exponent) = (vec![0.0; padded_size * padded_size], magnitude(numbers));
         for (k, x) in numbers.iter().enumerate() {
@@ -88,7 +88,7 @@ impl ScaledMatrix {
         Self { cells, exponent }
     }
 
-    /// How much a matrix of so many rows can stretch a vector's largest part.
+    /// Returns how much a matrix of so many rows can stretch a vector's largest part.
     fn norm(&self, rows: usize) -> Wide {
         let sum = |row: usize| self.cells.iter().skip(row).step_by(rows).map(|x| x.abs()).sum();
         Wide::new((0..rows).map(sum).fold(0.0, f64::max), self.exponent)
@@ -107,7 +107,7 @@ fn normalize(cells: &mut [f64], exponent: i64) -> i64 {
     }
 }
 
-/// `a * b + c`, for matrices by columns, of which `a` is square.
+/// Returns `a * b + c`, for matrices by columns, of which `a` is square.
 fn product(a: &ScaledMatrix, b: &ScaledMatrix, c: Option<&ScaledMatrix>, size: usize) -> ScaledMatrix {
     let exponent = c.map_or(Wide::MIN_EXPONENT, |c| c.exponent).max(a.exponent + b.exponent);
     let cell = |k: usize| {
@@ -119,14 +119,14 @@ fn product(a: &ScaledMatrix, b: &ScaledMatrix, c: Option<&ScaledMatrix>, size: u
     ScaledMatrix { exponent: normalize(&mut cells, exponent), cells }
 }
 
-/// A run of iterations.
+/// A BLA step skips a run of iterations.
 #[derive(Clone)]
 pub struct BlaStep {
     by_state: ScaledMatrix,
     by_parameters: ScaledMatrix,
-    /// It holds while these, times the sizes of the state's and the parameters' deltas, sum to less than 1.
+    /// The step holds while these, times the sizes of the state's and the parameters' deltas, sum to less than 1.
     sensitivity: [Wide; 2],
-    /// So it holds for deltas whose exponents are below these.
+    /// The step holds for deltas whose exponents are below these.
     validity_radius: [i64; 2],
     /// The exponent of the least that a delta is multiplied by on the way.
     pub dip: i64,
@@ -161,9 +161,9 @@ impl BlaStep {
 
 /// The runs of 2^level iterations that start on the multiples of their length.
 pub struct BlaTable {
-    /// Of the shortest run that is kept.
+    /// This is the level of the shortest run that is kept.
     first_level: u32,
-    /// For each row that such a run starts on, all the runs from there, shortest first.
+    /// For each row that such a run starts on, this holds all the runs from there, shortest first.
     runs: Vec<Vec<BlaStep>>,
     /// The runs that wait for their second half, longest first.
     halves: Vec<BlaStep>,
@@ -208,7 +208,8 @@ impl BlaTable {
             .map_or(&[], |runs| runs)
     }
 
-    /// A delta with a lower exponent can probably skip 2^`level` iterations from `row`, or the fewest that are kept.
+    /// Returns a delta with a lower exponent can probably skip 2^`level` iterations from `row`, or the fewest that are
+    /// kept.
     #[inline(always)]
     pub fn validity_radius(&self, row: usize, level: u32) -> i64 {
         self.from(row)
@@ -216,7 +217,7 @@ impl BlaTable {
             .map_or(Wide::MIN_EXPONENT, |step| step.validity_radius[0])
     }
 
-    /// The longest run from `row` that holds for these exponents and has at most `most` iterations, and its length.
+    /// Returns the longest run from `row` that holds for these exponents and has at most `most` iterations, and its length.
     #[inline(always)]
     pub fn longest(&self, row: usize, most: u64, [delta, parameters]: [i64; 2]) -> Option<(&BlaStep, usize)> {
         let (mut found, mut length) = (None, 1 << self.first_level);

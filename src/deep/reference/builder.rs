@@ -57,7 +57,7 @@ struct Anchor {
 pub struct ReferenceBuilder {
     pub interpreter: Interpreter,
     point: BigInputs,
-    /// With twice the bits, for finite differences.
+    /// This interpreter has twice the bits, for finite differences.
     finer: Option<Interpreter>,
     at: BuilderState,
 }
@@ -91,7 +91,7 @@ impl ReferenceBuilder {
         self.at.rows
     }
 
-    /// If it is stopped, the next call starts the same segment again.
+    /// Builds the next segment. If it is stopped, the next call starts the same segment again.
     pub fn segment(
         &mut self,
         reference_program: &ReferenceProgram,
@@ -269,7 +269,7 @@ impl ReferenceBuilder {
         })
     }
 
-    /// The orbit state's, by columns.
+    /// Returns the Jacobian of one iteration of the orbit state, by columns.
     fn derivative(
         &mut self,
         reference_program: &ReferenceProgram,

@@ -30,7 +30,7 @@ pub struct Orbit {
 }
 
 impl Orbit {
-    /// The segment of this number, which the reference must reach.
+    /// Returns the segment of this number, which the reference must reach.
     pub fn segment(&self, index: usize, monitor: Monitor) -> Result<Arc<Segment>, Error> {
         loop {
             if let Some(segment) = lock(&self.segments).get(index) {

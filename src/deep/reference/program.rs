@@ -33,7 +33,7 @@ pub struct ReferenceProgram {
     pub carried: Vec<NodeId>,
     /// The exits that a reference can decide, and what their conditions are when they are taken.
     pub exits: Vec<(Val, bool)>,
-    /// The values that are read.
+    /// These are the values that are read.
     wanted: Vec<Val>,
     before: Vec<NodeId>,
     iteration: Vec<NodeId>,
@@ -90,7 +90,7 @@ impl ReferenceProgram {
         self.plan.main.as_ref().expect("only a formula with a main loop has rows")
     }
 
-    /// The numbers in a row.
+    /// Returns the numbers in a row.
     pub fn width(&self) -> usize {
         column::cells(self.main().state.len()) + self.demand.cells.len()
     }
@@ -106,7 +106,7 @@ impl ReferenceProgram {
         start.clamp(self.first_rows, self.max_rows)
     }
 
-    /// One that has the constants.
+    /// Returns an interpreter that has the constants.
     pub fn interpreter(&self, bits: usize, stop: &Stop) -> Result<Interpreter, Error> {
         let mut interpreter = Interpreter::new(&self.plan.program, bits);
         interpreter.evaluate(&self.plan.constant_nodes, stop)?;
@@ -141,7 +141,8 @@ impl ReferenceProgram {
         self.carried.iter().map(|&id| interpreter.get(self.plan.graph().nodes[id].args[k]).clone()).collect()
     }
 
-    /// Equal for two reference programs whose references are the same, whatever else their formulas differ in.
+    /// Returns a hash that is equal for two reference programs whose references are the same, whatever else their formulas
+    /// differ in.
     pub fn fingerprint(&self) -> u64 {
         let (program, mut hashes, mut all) =
             (&self.plan.program, FxHashMap::<NodeId, u64>::default(), DefaultHasher::new());

@@ -17,12 +17,12 @@ const WORTHWHILE_LEVEL: u32 = 4;
 /// A wide lane turns narrow this many bits above the floor, so that it does not go back and forth.
 const HYSTERESIS: i64 = 8;
 
-/// Why a reference has no row after this one.
+/// An `End` says why a reference has no row after this one.
 #[derive(Clone, Copy, PartialEq)]
 pub enum End {
-    /// It has taken an exit, and is far away.
+    /// The reference has taken an exit, and is far away.
     Escaped,
-    /// Its state is no longer finite.
+    /// The reference's state is no longer finite.
     Broken,
 }
 
@@ -31,7 +31,7 @@ pub struct Cancellation {
     /// The orbit state's, by columns, from big floats.
     pub derivative: Vec<Wide>,
     pub second_order: Wide,
-    /// All that is carried, before the iteration and after it.
+    /// This is all that is carried, before the iteration and after it.
     pub states: [Vec<Big>; 2],
 }
 
@@ -69,7 +69,8 @@ pub struct Segment {
     pub start: usize,
     pub rows: Vec<Row>,
     pub bla: BlaTable,
-    /// In doubles, and in wide numbers. Past the last row they have zeros, which no lane is within.
+    /// The tables hold the rows in doubles, and in wide numbers. Past the last row they have zeros, which no lane is
+    /// within.
     pub tables: [Arc<Table>; 2],
 }
 
@@ -114,7 +115,7 @@ impl Segment {
         size_of::<Self>() + self.rows.capacity() * size_of::<Row>() + cancellation + self.bla.bytes() + tables
     }
 
-    /// The numbers of a row, from a column on.
+    /// Returns the numbers of a row, from a column on.
     #[inline]
     pub fn cells(&self, index: usize, column: usize) -> impl Iterator<Item = Wide> + Clone {
         let pairs = self.tables[1].row(index as f64)[2 * column..].as_chunks().0;

@@ -13,7 +13,7 @@ use crate::files::{
     context::{Context, Outcome},
 };
 
-/// Where a picture or an animation goes: a path, or a stream of your own.
+/// An `Output` is where a picture or an animation goes: a path, or a stream of your own.
 pub struct Output<'a> {
     path: PathBuf,
     stream: Option<Box<dyn Write + Send + 'a>>,
@@ -57,7 +57,7 @@ impl std::fmt::Debug for Output<'_> {
 pub struct Destination<'a> {
     path: PathBuf,
     writer: BufWriter<Box<dyn Write + Send + 'a>>,
-    /// A stream has none.
+    /// A stream has no pending file.
     pending: Option<Pending>,
     /// Whether another program can open [`working_path`](Self::working_path) and write in our place.
     pub has_path: bool,
@@ -73,7 +73,7 @@ struct Pending {
     target: PathBuf,
 }
 
-/// Where a chain of links leads, whether or not a file is there yet.
+/// Returns where a chain of links leads, whether or not a file is there yet.
 fn follow_links(path: &Path) -> PathBuf {
     const MAX_LINKS: usize = 40;
     let next = |path: &PathBuf| Some(path.parent()?.join(path.read_link().ok()?));
@@ -100,7 +100,8 @@ fn create_beside(target: PathBuf, cleanup: &Cleanup) -> io::Result<Pending> {
     Ok(Pending { file, temporary, target })
 }
 
-/// As far as that is allowed: only root may give a file away, but a member of its group may keep that.
+/// Keeps the file's owner as far as that is allowed: only root may give a file away, but a member of its group may keep
+/// that.
 #[cfg(unix)]
 fn keep_owner(file: &File, existing: &fs::Metadata) {
     use std::os::unix::fs::{MetadataExt, fchown};
@@ -147,7 +148,7 @@ impl<'a> Destination<'a> {
         })
     }
 
-    /// For messages.
+    /// Returns the path, for messages.
     pub fn path(&self) -> &Path {
         &self.path
     }

@@ -32,17 +32,17 @@ type Encode = fn(&mut Vec<u8>, &[u8], u32, u32, ExtendedColorType) -> ImageResul
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Format {
-    /// Streamed, and it holds the recipe.
+    /// PNG is streamed, and holds the recipe.
     Png,
-    /// Of quality 95.
+    /// JPEG is written at quality 95.
     Jpg,
-    /// Lossless.
+    /// TIFF is lossless.
     Tif,
-    /// Lossless.
+    /// WebP is written losslessly.
     Webp,
-    /// Not compressed.
+    /// BMP is not compressed.
     Bmp,
-    /// Streamed, and not compressed.
+    /// PPM is streamed, and not compressed.
     Ppm,
 }
 
@@ -59,7 +59,7 @@ pub fn unknown_extension(path: &Path, known: &str) -> Error {
 }
 
 impl Format {
-    /// The format that has this extension, in any letter case.
+    /// Returns the format that has this extension, in any letter case.
     pub fn from_extension(extension: &str) -> Option<Self> {
         match extension.to_lowercase().as_str() {
             "png" => Some(Self::Png),
@@ -72,7 +72,7 @@ impl Format {
         }
     }
 
-    /// The usual extension, without its dot.
+    /// Returns the usual extension, without its dot.
     pub fn extension(self) -> String {
         format!("{self:?}").to_lowercase()
     }
@@ -84,7 +84,7 @@ impl Format {
         known.ok_or_else(|| unknown_extension(output.path(), ".png, .jpg, .tif, .webp, .bmp or .ppm"))
     }
 
-    /// Its name, its longest side, and its encoder, unless it is streamed.
+    /// Returns its name, its longest side, and its encoder, unless it is streamed.
     fn traits(self) -> (&'static str, u32, Option<Encode>) {
         macro_rules! whole {
             ($new:expr) => {

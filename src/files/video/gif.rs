@@ -23,7 +23,7 @@ const EXACT: [Rgb; 2] = [[0; 3], [255; 3]];
 
 /// The colours of an animation: all of them while they fit a palette, and an even sample.
 struct Census {
-    /// In order.
+    /// The distinct colours are in order.
     distinct: Vec<Rgb>,
     sample: Vec<u8>,
     spacing: u64,

@@ -11,14 +11,14 @@ use crate::files::{
 };
 
 pub enum OutputName {
-    /// With each `%%` made `%`.
+    /// The name is plain, with each `%%` made `%`.
     Plain(PathBuf),
     Numbered(Numbered),
 }
 
 pub struct Numbered {
     folder: PathBuf,
-    /// As bytes, because a name need not be UTF-8.
+    /// The name is held as bytes, because a name need not be UTF-8.
     before: Vec<u8>,
     digits: usize,
     after: Vec<u8>,
@@ -79,7 +79,7 @@ impl Numbered {
         self.folder.join(file_name([&self.before, number.as_bytes(), &self.after].concat()))
     }
 
-    /// A warning, if the folder has frames past the end of an animation of this length.
+    /// Returns a warning, if the folder has frames past the end of an animation of this length.
     pub fn leftovers(&self, frames: u32) -> Option<String> {
         const MAX_NAMED: usize = 8;
         let number = |name: OsString| {

@@ -6,7 +6,7 @@ use super::rows::lines;
 
 pub const USUAL_SAMPLES: usize = 256;
 const MAX_SAMPLES: usize = 1 << 16;
-/// For a gradient that is too fine for the usual number.
+/// A segment gets so many samples in a gradient that is too fine for the usual number.
 const SAMPLES_PER_SEGMENT: f32 = 8.0;
 const MAX_SEGMENTS: usize = MAX_SAMPLES / SAMPLES_PER_SEGMENT as usize;
 

@@ -47,17 +47,17 @@ impl PartialEq for Palette {
 }
 
 impl Palette {
-    /// A palette with these entries.
+    /// Makes a palette with these entries.
     pub fn new(colors: Vec<[u8; 3]>) -> Self {
         Self { colors, warnings: Vec::new() }
     }
 
-    /// The names that [`named`](Self::named) knows.
+    /// Returns the names that [`named`](Self::named) knows.
     pub fn names() -> impl Iterator<Item = &'static str> {
         PRESETS.iter().map(|(name, _)| *name)
     }
 
-    /// One of the colorgrad crate's gradients, in 256 entries. A name that ends in `_r` gives it reversed.
+    /// Returns one of the colorgrad crate's gradients, in 256 entries. A name that ends in `_r` gives it reversed.
     pub fn named(name: &str) -> Result<Self, Error> {
         if let Some(forward) = name
             .strip_suffix("_r")
@@ -107,12 +107,12 @@ impl Palette {
         Ok(palette)
     }
 
-    /// Red, green and blue of each entry.
+    /// Returns the red, green and blue of each entry.
     pub fn colors(&self) -> &[[u8; 3]] {
         &self.colors
     }
 
-    /// What its file holds that the palette does not, like transparency.
+    /// Returns what its file holds that the palette does not, like transparency.
     pub fn warnings(&self) -> &[String] {
         &self.warnings
     }
@@ -128,7 +128,7 @@ impl Palette {
     }
 }
 
-/// A colour that is written `RRGGBB`, with or without a `#`.
+/// Parses a colour that is written `RRGGBB`, with or without a `#`.
 ///
 /// ```
 /// assert_eq!(frac::parse_color("#ff8000")?, [255, 128, 0]);

@@ -2,12 +2,12 @@
 
 type ParsedColors = Result<Vec<[u8; 3]>, String>;
 
-/// The lines that hold something, with their numbers.
+/// Returns the lines that hold something, with their numbers.
 pub fn lines(text: &str) -> impl Iterator<Item = (usize, &str)> {
     (1..).zip(text.lines().map(str::trim)).filter(|(_, line)| !line.is_empty())
 }
 
-/// The levels that a line starts with, up to three.
+/// Returns the levels that a line starts with, up to three.
 fn levels(line: &str) -> Vec<u8> {
     let mut rest = line;
     let level = || {

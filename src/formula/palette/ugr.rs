@@ -9,7 +9,7 @@ pub fn is_ugr(text: &str) -> bool {
     gradients(text).next().is_some()
 }
 
-/// Each one's name, and its text from `gradient:` on.
+/// Returns each gradient's name, and its text from `gradient:` on.
 fn gradients(text: &str) -> impl Iterator<Item = (&str, &str)> {
     text.split("\n}").filter_map(|entry| {
         let (head, body) = entry.split_once("gradient:")?;
@@ -17,7 +17,7 @@ fn gradients(text: &str) -> impl Iterator<Item = (&str, &str)> {
     })
 }
 
-/// The `key=value` pairs outside quotes and comments.
+/// Returns the `key=value` pairs outside quotes and comments.
 fn pairs(text: &str) -> Vec<(&str, &str)> {
     let mut pairs = Vec::new();
     for line in text.split('"').step_by(2).flat_map(str::lines) {

@@ -5,7 +5,7 @@ use crate::diagnostic::Span;
 
 #[derive(Clone, Debug)]
 pub struct Comment {
-    /// In the clean text.
+    /// The position is in the clean text.
     pub at: usize,
     pub text: String,
     /// Whether code comes before it on its line.
@@ -14,7 +14,7 @@ pub struct Comment {
 
 pub struct Clean {
     pub text: String,
-    /// For each byte of the text, and for its end, the offset in the file.
+    /// For each byte of the text, and for its end, this holds the offset in the file.
     origins: Vec<usize>,
     pub comments: Vec<Comment>,
 }
@@ -45,7 +45,7 @@ impl Clean {
         Self { text, origins, comments }
     }
 
-    /// Where these bytes of the clean text are in the file.
+    /// Returns where these bytes of the clean text are in the file.
     pub fn span(&self, start: usize, end: usize) -> Span {
         Span::new(
             self.origins[start]..if end > start { self.origins[end - 1] + 1 } else { self.origins[start] },

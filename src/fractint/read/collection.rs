@@ -7,15 +7,15 @@ use crate::{
     syntax::{SECTIONS, starts_like_a_formula},
 };
 
-/// Keys that a picture may start with, if it has no `reset`.
+/// `TELLING_KEYS` holds keys that a picture may start with, if it has no `reset`.
 const TELLING_KEYS: [&str; 7] =
     ["type=", "corners=", "center-mag=", "formulaname=", "colors=", "maxiter=", "params="];
 
 #[derive(Clone, Debug)]
 pub struct Heading {
-    /// Without any `frm:`.
+    /// The name is without any `frm:`.
     pub name: Range<usize>,
-    /// Between the braces. That of an entry with no `}` is empty.
+    /// The body lies between the braces. That of an entry with no `}` is empty.
     pub body: Range<usize>,
     pub is_closed: bool,
     /// It is a `frm:` entry, which pictures use.
@@ -32,12 +32,12 @@ pub fn is_blank(c: char) -> bool {
     c.is_whitespace() || c.is_control()
 }
 
-/// The lines of a text without their comments.
+/// Returns the lines of a text without their comments.
 pub fn code(text: &str) -> impl Iterator<Item = &str> {
     text.split('\n').map(|line| line.split(';').next().unwrap_or(line))
 }
 
-/// The entry whose `{` is at `brace`, in a line that starts at `start`.
+/// Returns the entry whose `{` is at `brace`, in a line that starts at `start`.
 fn heading(text: &str, start: usize, brace: usize) -> Option<Heading> {
     let head = text[start..brace].trim_start_matches(is_blank);
     let word = head.split(|c| is_blank(c) || c == '(').next().unwrap_or(head);
@@ -84,7 +84,7 @@ impl Collection {
         Self { headings: headings(source.text()), source }
     }
 
-    /// Unlike [`Source::from_bytes`], it takes a stray CR for nothing, and not for the end of a line.
+    /// Decodes a file. Unlike [`Source::from_bytes`], it takes a stray CR for nothing, and not for the end of a line.
     #[cfg(feature = "files")]
     pub fn decode(name: &str, bytes: &[u8]) -> Self {
         let is_wide = bytes.starts_with(b"\xff\xfe")
@@ -157,7 +157,7 @@ impl Collection {
         !heading.is_part && ((has_reset && !body.contains(',')) || (may_be && (has_reset || has_key)))
     }
 
-    /// The entries of this name, in any letter case, in the order in which they count.
+    /// Returns the entries of this name, in any letter case, in the order in which they count.
     pub fn named<'a>(&'a self, name: &str) -> impl Iterator<Item = &'a Heading> {
         let mut found: Vec<_> =
             self.headings.iter().filter(|heading| self.name(heading).eq_ignore_ascii_case(name)).collect();
@@ -165,7 +165,7 @@ impl Collection {
         found.into_iter()
     }
 
-    /// Each name once. The formulas that are parts of pictures count only if there is nothing else.
+    /// Returns each name once. The formulas that are parts of pictures count only if there is nothing else.
     pub fn names(&self) -> Vec<&str> {
         let closed = || self.headings.iter().filter(|heading| heading.is_closed);
         let (has_whole, mut seen) =

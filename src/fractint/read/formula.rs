@@ -25,33 +25,33 @@ pub struct Name {
 #[derive(Clone, Copy, Debug)]
 pub enum Callee {
     Fixed(&'static Function),
-    /// `fn1` to `fn4`, from 0.
+    /// This is one of `fn1` to `fn4`, counted from 0.
     Chosen(usize),
     Seed(Span),
 }
 
 #[derive(Clone, Debug)]
 pub enum Expr {
-    /// As it was written, with any sign.
+    /// The number is kept as it was written, with any sign.
     Number(String),
     Pair(String, String),
     Variable(Name),
     Call(Callee, Box<Expr>),
     Modulus(Box<Expr>),
     Negation(Box<Expr>),
-    /// Operators of one level, from the left.
+    /// A chain applies operators of one level from the left.
     Chain(Box<Expr>, Vec<(String, Expr)>),
 }
 
 #[derive(Clone, Debug)]
 pub enum Statement {
-    /// With no names, it is only worked out.
+    /// With no names, the value is only worked out.
     Assignment(Vec<Name>, Expr),
-    /// Each condition with its statements, and those of `else`.
+    /// This holds each condition with its statements, and those of `else`.
     Branch(Vec<(Expr, Block)>, Block),
 }
 
-/// Each statement with where it starts and ends in the clean text, which is how comments are placed.
+/// A `Block` holds each statement with where it starts and ends in the clean text, which is how comments are placed.
 pub type Block = Vec<([usize; 2], Statement)>;
 
 #[derive(Clone, Debug)]
@@ -67,7 +67,7 @@ struct OpenIf {
     at: [usize; 2],
     outer: Block,
     arms: Vec<(Expr, Block)>,
-    /// None after `else`.
+    /// The condition is `None` after `else`.
     condition: Option<Expr>,
 }
 
@@ -135,7 +135,7 @@ pub fn parse(body: &str, offset: usize, name: Span, limits: &Limits) -> Result<F
     })
 }
 
-/// Enough for the deepest brackets, each with as many bars as are let through.
+/// This stack is enough for the deepest brackets, each with as many bars as are let through.
 const PARSER_STACK: usize = 64 << 20;
 
 /// Whether more than `most` bars follow with no value between them that one could close.

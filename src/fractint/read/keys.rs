@@ -19,7 +19,7 @@ pub const NEWEST: u32 = 9999;
 pub const MAXITER: std::ops::RangeInclusive<u32> = 2..=i32::MAX as u32;
 const BARE_RESET: u32 = 1730;
 
-/// Those of the speed-ups, the screen and the speaker.
+/// These keys are those of the speed-ups, the screen and the speaker.
 const IGNORED: &[&str] = &[
     "passes",
     "periodicity",
@@ -89,7 +89,7 @@ pub struct Keys {
     pub version: u32,
     /// Whether a map's levels may have been saved from six bits.
     pub has_reset: bool,
-    /// None for a formula.
+    /// The type is `None` for a formula.
     pub kind: Option<&'static FractalType>,
     pub formula_file: Option<Mention>,
     pub formula_name: Option<Mention>,
@@ -97,7 +97,7 @@ pub struct Keys {
     pub params: Option<(Vec<Decimal>, Span)>,
     pub maxiter: u32,
     pub bailout: Option<u32>,
-    /// An index into [`types::TESTS`].
+    /// This is an index into [`types::TESTS`].
     pub test: usize,
     pub view: Option<(FractintView, Span)>,
     pub invert: Option<[Decimal; 3]>,
@@ -154,7 +154,7 @@ fn numbers(value: &str, counts: &[usize]) -> Result<Vec<Decimal>, String> {
     }
 }
 
-/// Cut to a whole number.
+/// Returns the number, cut to a whole one.
 fn whole(value: &str, range: std::ops::RangeInclusive<i64>) -> Result<i64, String> {
     let number = numbers(value, &[1])?[0].to_f64() as i64;
     if range.contains(&number) {
@@ -181,7 +181,7 @@ fn coloring(key: &str, value: &str, words: &[&'static str]) -> Result<ColorRule,
 }
 
 impl Keys {
-    /// Fractint's defaults, for a formula.
+    /// Returns Fractint's defaults, for a formula.
     pub fn new() -> Self {
         Self {
             version: NEWEST,

@@ -15,7 +15,7 @@ fn filled(mut colors: Colormap) -> Colormap {
     colors
 }
 
-/// The value of `colors=`.
+/// Decodes the value of `colors=`.
 pub fn decode(mut text: &str) -> Result<Colormap, String> {
     let (mut colors, mut between, is_hex) = (Colormap::new(), 0, text.starts_with('#'));
     while !text.is_empty() && colors.len() < ENTRIES {
@@ -45,7 +45,7 @@ pub fn decode(mut text: &str) -> Result<Colormap, String> {
     Ok(if is_hex { filled(colors) } else { from_six_bits(filled(colors)) })
 }
 
-/// From the lines of a map file. One that was saved from six bits is stretched, if `may_stretch`.
+/// Makes a palette from the lines of a map file. One that was saved from six bits is stretched, if `may_stretch`.
 pub fn of_map(colors: Colormap, may_stretch: bool) -> Colormap {
     let colors = filled(colors);
     let stretches = may_stretch && colors.as_flattened().iter().all(|level| level % 4 == 0);
@@ -55,7 +55,7 @@ pub fn of_map(colors: Colormap, may_stretch: bool) -> Colormap {
         .collect()
 }
 
-/// That of a VGA card at the start.
+/// Returns the palette that a VGA card starts with.
 pub fn vga() -> Colormap {
     const FIRST: &str = "00000e0e00eee00e0eeL0eeeLLLLLzLzLLzzzLLzLzzzLzzz";
     const GREYS: [u8; 16] = [0, 5, 8, 11, 14, 17, 20, 24, 28, 32, 36, 40, 45, 50, 56, 63];

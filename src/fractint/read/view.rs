@@ -14,11 +14,12 @@ const NEARLY_UPRIGHT: f64 = 10_000.0;
 pub struct FractintView {
     pub center: [Decimal; 2],
     unit: Wide,
-    /// From the centre to the top left corner, and to the bottom left.
+    /// The vectors run from the centre to the top left corner, and to the bottom left.
     corners: [[f64; 2]; 2],
 }
 
-/// Half the width, which is negative in a mirror, half the height, and the rotation and skew in degrees.
+/// A `Parallelogram` holds half the width, which is negative in a mirror, half the height, and the rotation and skew in
+/// degrees.
 struct Parallelogram([f64; 4]);
 
 impl Parallelogram {
@@ -45,7 +46,7 @@ impl Parallelogram {
 }
 
 impl FractintView {
-    /// The left, right, bottom and top, and perhaps the bottom left corner.
+    /// Makes a view from the left, right, bottom and top, and perhaps the bottom left corner.
     pub fn of_corners(numbers: &[Decimal]) -> Self {
         let center = [0, 2].map(|k| Decimal((&numbers[k].0 + &numbers[k + 1].0).half()));
         let corners = [[0, 3], if numbers.len() == 6 { [4, 5] } else { [0, 2] }];
@@ -63,7 +64,7 @@ impl FractintView {
             .snapped()
     }
 
-    /// The centre and the magnification, and perhaps the stretch, the rotation and the skew.
+    /// Makes a view from the centre and the magnification, and perhaps the stretch, the rotation and the skew.
     pub fn of_center(numbers: &[Decimal]) -> Self {
         let [stretch, rotation, skew] = [3, 4, 5].map(|k| numbers.get(k).map_or(0.0, Decimal::to_f64));
         let shape = Parallelogram([
@@ -96,7 +97,7 @@ impl FractintView {
         self
     }
 
-    /// The values of `magxmag` and `rotskew`.
+    /// Returns the values of `magxmag` and `rotskew`.
     pub fn variables(&self) -> [[Decimal; 2]; 2] {
         let shape = Parallelogram::of(self.corners);
         let magnification = Wide::from(1.0 / shape.0[1]) / self.unit.abs();

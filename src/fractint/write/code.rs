@@ -1,6 +1,6 @@
 //! Text in frac's language: expressions that know their type and need for brackets, and indented lines.
 
-/// Loosest first.
+/// The levels are listed loosest first.
 #[derive(Clone, Copy, PartialEq, PartialOrd)]
 pub enum Precedence {
     Choice,
@@ -22,12 +22,12 @@ pub enum FragmentKind {
     Condition,
 }
 
-/// What the writer knows of a fragment's shape, so that it can write less.
+/// A `Pattern` says what the writer knows of a fragment's shape, so that it can write less.
 #[derive(Clone, PartialEq)]
 pub enum Pattern {
     Other,
     Variable,
-    /// The number `0`.
+    /// The fragment is the number `0`.
     Zero,
     /// A predefined constant that is not 0.
     Nonzero,
@@ -63,7 +63,7 @@ impl Fragment {
         Self::new(text, Precedence::Atom, kind)
     }
 
-    /// Its text, where nothing looser than `level` may stand.
+    /// Returns its text, where nothing looser than `level` may stand.
     pub fn at(self, level: Precedence) -> String {
         if self.level < level { format!("({})", self.text) } else { self.text }
     }
@@ -159,7 +159,7 @@ impl Lines {
         }
     }
 
-    /// `head { body }`, on one line if the body is one short statement.
+    /// Writes `head { body }`, on one line if the body is one short statement.
     pub fn block(&mut self, head: &str, body: Self) {
         const LONGEST: usize = 100;
         match &body.lines[..] {

@@ -20,7 +20,7 @@ pub struct ColoringCode {
     pub helpers: Vec<&'static str>,
 }
 
-/// `passes` is how many an inside pixel makes.
+/// Writes the colouring. `iterations` is how many an inside pixel makes.
 pub fn coloring(entry: &Entry, variables: &Variables, iterations: &str, is_mapped: bool) -> ColoringCode {
     let (keys, is_early, mut parts) = (&entry.keys, entry.early_start().is_some(), ColoringCode::default());
     let mapped = |mut lines: Lines| {

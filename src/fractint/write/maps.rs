@@ -6,7 +6,7 @@ use crate::fractint::read::keys::Keys;
 /// Up to this version, `logmap` was a table.
 const LAST_TABLE: u32 = 1920;
 
-/// The function `$map($k)`, for a count of at most `$maxiter`. None if there is no map.
+/// Writes the function `$map($k)`, for a count of at most `$maxiter`. None if there is no map.
 pub fn map(keys: &Keys) -> Option<Lines> {
     let floor = if keys.logmap.abs() > 1 { keys.logmap.abs() } else { 0 };
     let body = match keys.logmap {

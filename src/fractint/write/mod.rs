@@ -169,7 +169,7 @@ fn helpers(mut called: Vec<&str>) -> Lines {
     lines
 }
 
-/// The entry, and where Fractint's own picture may differ.
+/// Returns the entry, and where Fractint's own picture may differ.
 pub fn translate(entry: &Entry) -> (Source, Vec<Diagnostic>) {
     let of_type = entry.keys.kind.map(|kind| entry.formula_of_type(kind));
     let formula = entry

@@ -55,7 +55,7 @@ impl<'a> StatementWriter<'a> {
         }
     }
 
-    /// The author's comments up to this place in the text.
+    /// Writes the author's comments up to this place in the text.
     pub fn comments_to(&mut self, end: usize) -> impl Iterator<Item = &'a Comment> {
         std::iter::from_fn(move || self.comments.next_if(|comment| comment.at <= end))
     }
@@ -150,7 +150,7 @@ impl<'a> StatementWriter<'a> {
         }
     }
 
-    /// A variable with this value.
+    /// Returns a variable with this value.
     fn set_aside(&mut self, code: Fragment, role: &str) -> Fragment {
         self.temporaries += 1;
         let name = self.variables.fresh(&if self.temporaries == 1 {
@@ -162,7 +162,7 @@ impl<'a> StatementWriter<'a> {
         Fragment::variable(name)
     }
 
-    /// Something short enough to write twice.
+    /// Returns something short enough to write twice.
     fn brief(&mut self, code: Fragment, role: &str) -> Fragment {
         if code.pattern == Pattern::Variable { code } else { self.set_aside(code, role) }
     }

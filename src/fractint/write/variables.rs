@@ -18,12 +18,12 @@ pub const RANDOM: &str = "rand";
 pub struct Variables {
     /// The first value of each predefined one, and whether that can be written in its place.
     predefined: FxHashMap<&'static str, (Fragment, bool)>,
-    /// By their names in lower case: how each was first spelt, and whether it is ever assigned.
+    /// This holds the variables by their names in lower case: how each was first spelt, and whether it is ever assigned.
     all: FxHashMap<String, (String, bool)>,
-    /// Those that have been assigned earlier in the text, and on every way here.
+    /// These variables have been assigned earlier in the text, and on every way here.
     written: FxHashSet<String>,
     pub certain: FxHashSet<String>,
-    /// What has to come before the formula's own statements, sorted by name.
+    /// This is what has to come before the formula's own statements, sorted by name.
     pub first_values: BTreeMap<String, String>,
     pub warning: Option<Problem>,
 }
@@ -75,7 +75,7 @@ impl Variables {
         self.all.contains_key(key)
     }
 
-    /// A name that the formula does not use.
+    /// Returns a name that the formula does not use.
     pub fn fresh(&self, wanted: &str) -> String {
         let mut name = wanted.to_string();
         while self.is_mentioned(&name.to_ascii_lowercase()) {

@@ -10,7 +10,7 @@ use crate::{Stop, builtins::Refusal};
 
 const MAX_BIT_BYTES: usize = 48 << 20;
 
-/// One bit for each cell. Rows start at a column that is a multiple of 8.
+/// A `Bitmap` is one bit for each cell. Rows start at a column that is a multiple of 8.
 pub struct Bitmap {
     extent: Extent,
     stride: usize,

@@ -59,7 +59,7 @@ impl Cloud {
         self.rows.binary_search_by_key(&row, |(row, _)| *row).ok().map(|k| &self.rows[k].1[..])
     }
 
-    /// One row of the sum with `term`, within `columns`.
+    /// Returns one row of the sum with `term`, within `columns`.
     pub fn sum_row(&self, term: &Cloud, row: i64, columns: [i64; 2]) -> Vec<(i64, f64)> {
         let pairs = term.rows.iter().filter_map(|(offset, members)| Some((self.row(row - offset)?, members)));
         let runs = pairs.flat_map(|(cells, members)| {
@@ -92,7 +92,7 @@ impl Cloud {
     }
 }
 
-/// Sorted cells, with each column once.
+/// Returns sorted cells, with each column once.
 fn merged(cells: Vec<(i64, f64)>) -> Vec<(i64, f64)> {
     cells
         .chunk_by(|a, b| a.0 == b.0)

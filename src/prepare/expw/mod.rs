@@ -35,12 +35,12 @@ fn check(y: Complex64) -> Result<Coordinates, String> {
     }
 }
 
-/// The lower left and upper right corners of the set.
+/// Returns the lower left and upper right corners of the set.
 pub fn bounds(y: Complex64) -> Result<[Complex64; 2], String> {
     Ok(terms::bounds(check(y)?).map(|[re, im]| Complex64::new(re, im)))
 }
 
-/// For each pixel, row by row, the share of all sums that land in it.
+/// Returns for each pixel, row by row, the share of all sums that land in it.
 pub fn shares(
     y: Complex64,
     [x0, y0, x1, y1, width, height]: [f64; 6],

@@ -12,10 +12,10 @@ use super::{
 };
 use crate::{Error, Stop, builtins::Refusal};
 
-/// Pairs of cells that adding shares may visit.
+/// `FINE_WORK` counts the pairs of cells that adding shares may visit.
 const FINE_WORK: f64 = 3e8;
 const COARSE_WORK: f64 = 4e9;
-/// Bytes that adding bits may visit.
+/// `BIT_WORK` counts the bytes that adding bits may visit.
 const BIT_WORK: f64 = 2e12;
 const MAX_CELLS: usize = 12_000_000;
 
@@ -27,11 +27,11 @@ pub struct Picture<'a> {
 /// The terms on one grid, in the order to add them.
 struct SumPlan<'a> {
     picture: &'a Picture<'a>,
-    /// Cells for each pixel, along each axis.
+    /// This counts the cells for each pixel, along each axis.
     fineness: f64,
-    /// Where cell 0 is, in pixels.
+    /// This is where cell 0 is, in pixels.
     origin: Coordinates,
-    /// Each term, and the cells where a sum that ends with it can still reach the picture.
+    /// This holds each term, and the cells where a sum that ends with it can still reach the picture.
     steps: Vec<(Cloud, Extent)>,
 }
 
@@ -112,13 +112,13 @@ impl<'a> SumPlan<'a> {
         Ok(shares)
     }
 
-    /// None if that takes more than `work`.
+    /// Returns `None` if that takes more than `work`.
     fn add_shares(&self, work: f64) -> Result<Option<Cloud>, Refusal> {
         let (sum, done) = self.add_some_shares(work, |_| false)?;
         Ok((done == self.steps.len()).then_some(sum))
     }
 
-    /// The sum of the first terms, and their number. It stops when the work runs out or `is_enough`.
+    /// Returns the sum of the first terms, and their number. It stops when the work runs out or `is_enough`.
     fn add_some_shares(
         &self,
         mut work: f64,
@@ -166,7 +166,7 @@ impl<'a> SumPlan<'a> {
         Ok((sum, self.steps.len()))
     }
 
-    /// For each pixel, whether any sum lands in it.
+    /// Returns for each pixel, whether any sum lands in it.
     fn add_bits(&self) -> Result<Vec<bool>, Refusal> {
         let is_dense = |sum: &Cloud| {
             sum.cells() > 1

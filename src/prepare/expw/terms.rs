@@ -9,21 +9,21 @@ pub type Coordinates = [f64; 2];
 pub type SeriesTerm = Vec<(Coordinates, f64)>;
 
 const MAX_MEMBERS: usize = 6_000_000;
-/// Far past where the series of any allowed `y` is below the smallest double.
+/// This many terms is far past where the series of any allowed `y` is below the smallest double.
 const MAX_TERMS: usize = 1000;
 
-/// Both products of a member of term `n - 1` with `y`, as members of term `n`.
+/// Returns both products of a member of term `n - 1` with `y`, as members of term `n`.
 fn products([a, b]: Coordinates, [c, d]: Coordinates, n: usize) -> [Coordinates; 2] {
     [1.0, -1.0].map(|sign| [(a * c - b * d) / n as f64, (a * d + b * c + sign * b * d) / n as f64])
 }
 
-/// The most that either product with `y` can stretch a point: the larger norm of the two matrices.
+/// Returns the most that either product with `y` can stretch a point: the larger norm of the two matrices.
 fn stretch([c, d]: Coordinates) -> f64 {
     let norm = |corner: f64| (libm::hypot(c + corner, 2.0 * d) + (c - corner).abs()) / 2.0;
     norm(c + d).max(norm(c - d))
 }
 
-/// A bound on the summed lengths of all that descends from a member of term `n` of length 1.
+/// Returns a bound on the summed lengths of all that descends from a member of term `n` of length 1.
 ///
 /// The paper's equation 12 takes the tail of exp |A| for this, which ignores that the later factors are Y.
 fn descendants(stretch: f64, n: usize) -> f64 {
@@ -46,7 +46,7 @@ fn cross(o: Coordinates, a: Coordinates, b: Coordinates) -> f64 {
     (a[0] - o[0]) * (b[1] - o[1]) - (a[1] - o[1]) * (b[0] - o[0])
 }
 
-/// Andrew's monotone chain.
+/// Finds the hull by Andrew's monotone chain.
 fn convex_hull(mut points: Vec<Coordinates>) -> Vec<Coordinates> {
     points.sort_by(|a, b| a[0].total_cmp(&b[0]).then(a[1].total_cmp(&b[1])));
     let half = |points: &mut dyn Iterator<Item = &Coordinates>| {
@@ -63,8 +63,8 @@ fn convex_hull(mut points: Vec<Coordinates>) -> Vec<Coordinates> {
     [half(&mut points.iter()), half(&mut points.iter().rev())].concat()
 }
 
-/// The convex hull of each term, until the rest of the series is shorter than `tolerance`. The products
-/// are linear, so a term's hull comes from the last one's corners alone.
+/// Returns the convex hull of each term, until the rest of the series is shorter than `tolerance`. The products are linear,
+/// so a term's hull comes from the last one's corners alone.
 fn hulls(y: Coordinates, tolerance: f64) -> Vec<Vec<Coordinates>> {
     let mut hulls = vec![vec![[1.0, 0.0]]];
     for n in 1..MAX_TERMS {

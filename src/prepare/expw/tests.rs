@@ -9,7 +9,7 @@ use crate::Stop;
 
 const SIDE: usize = 48;
 
-/// Every sum of the first terms. Sums that are closer than `grain` count once.
+/// Returns every sum of the first terms. Sums that are closer than `grain` count once.
 fn brute_force([c, d]: Coordinates, terms: usize, grain: f64) -> Vec<Coordinates> {
     let distinct = |points: Vec<Coordinates>, grain: f64| {
         let mut seen = HashSet::new();

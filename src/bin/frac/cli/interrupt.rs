@@ -11,14 +11,14 @@ use super::report;
 
 static CLEANUP: LazyLock<Cleanup> = LazyLock::new(Cleanup::new);
 
-/// The list that is abandoned if the process is ended. Signals are caught from the first call on.
+/// Returns the list that is abandoned if the process is ended. Signals are caught from the first call on.
 pub fn cleanup() -> Cleanup {
     static WATCH: std::sync::Once = std::sync::Once::new();
     WATCH.call_once(watch_signals);
     CLEANUP.clone()
 }
 
-/// One bit for each signal that was ignored when frac started, as SIGHUP is under `nohup`. Asking the system
+/// Returns one bit for each signal that was ignored when frac started, as SIGHUP is under `nohup`. Asking the system
 /// directly would take `unsafe` code.
 #[cfg(unix)]
 fn ignored_signals() -> Option<u128> {

@@ -18,7 +18,7 @@ const MAX_OPEN_FILES: usize = 32;
 
 pub struct Printer {
     stream: Box<dyn Write + Send>,
-    /// The folder of `--allow-write`. cap-std refuses every name that leads out of it, also through a link.
+    /// This is the folder of `--allow-write`. cap-std refuses every name that leads out of it, also through a link.
     folder: Option<Dir>,
     files: Vec<(String, BufWriter<File>)>,
     has_warned: bool,

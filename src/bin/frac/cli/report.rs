@@ -57,7 +57,7 @@ pub fn each_file(files: &[std::path::PathBuf], mut work: impl FnMut(&Path) -> Ou
     each(files, "files", |file| file.display().to_string(), |file| work(file))
 }
 
-/// The same for any `things`.
+/// Reports the same for any `things`.
 pub fn each<T>(
     items: &[T],
     things: &str,
@@ -109,7 +109,7 @@ impl Status {
         self.note(&format!("{}: {what} in {:.2} s", path.display(), start.elapsed().as_secs_f64()));
     }
 
-    /// A bar that shows only on a terminal, and clears itself.
+    /// Returns a bar that shows only on a terminal, and clears itself.
     pub fn progress(self) -> ProgressBar {
         if self.is_quiet || !is_smart_terminal() {
             return ProgressBar::hidden();

@@ -8,7 +8,7 @@ use frac::{
     internal::{Context, Outcome},
 };
 
-/// What a new file starts from.
+/// `STARTER` is what a new file starts from.
 pub const STARTER: &str = include_str!("starter.frm");
 
 /// Fails if the file exists.
@@ -24,7 +24,7 @@ pub fn create(file: &Path, text: &[u8]) -> Outcome {
 
 /// Runs `work` on the threads that were asked for, or on one for each core.
 pub fn with_threads<T: Send>(threads: Option<u16>, work: impl FnOnce() -> Outcome<T> + Send) -> Outcome<T> {
-    /// Not generic, so that it is compiled once.
+    /// This is not generic, so that it is compiled once.
     fn install(threads: Option<u16>, work: &mut (dyn FnMut() + Send)) -> Outcome {
         let pool = rayon::ThreadPoolBuilder::new().num_threads(threads.unwrap_or(0).into()).build();
         pool.map_err(|cause| Error::Invalid(format!("cannot start the threads: {cause}")))?.install(work);

@@ -12,10 +12,10 @@ use serde::de::DeserializeOwned;
 
 use super::{json::senseless, progress::Tasks, writable::Writable};
 
-/// Room for the longest formula, as JSON.
+/// `MAX_REQUEST_BYTES` is room for the longest formula, as JSON.
 pub const MAX_REQUEST_BYTES: usize = 16 << 20;
 
-/// What the page starts from.
+/// A `First` is what the page starts from.
 pub enum First {
     Gallery,
     File(PathBuf),
@@ -36,7 +36,7 @@ pub struct PageRequest {
     pub session: Arc<Session>,
     pub head: Parts,
     pub body: Bytes,
-    /// Cancelled when the page gives up on the request.
+    /// This is cancelled when the page gives up on the request.
     pub stop: Stop,
 }
 

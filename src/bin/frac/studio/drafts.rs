@@ -24,7 +24,7 @@ use super::{
     reply::{self, Reply},
 };
 
-/// What a draft is of.
+/// A `Subject` is what a draft is of.
 #[derive(Deserialize)]
 #[serde(untagged)]
 enum Subject {
@@ -33,7 +33,7 @@ enum Subject {
     Copy(String, String),
 }
 
-/// The same for every spelling of a path, whether or not its file exists.
+/// Returns a draft's place, which is the same for every spelling of a path, whether or not its file exists.
 fn place(path: &Path) -> Outcome<PathBuf> {
     let whole = absolute(path).cannot("find", path)?;
     let beside = || Some(whole.parent()?.canonicalize().ok()?.join(whole.file_name()?));
@@ -54,7 +54,7 @@ struct Revision {
 #[derive(Serialize)]
 struct FoundDraft {
     revision: Revision,
-    /// When it was written, in milliseconds since 1970.
+    /// This is when it was written, in milliseconds since 1970.
     time: u64,
     draft: Value,
 }

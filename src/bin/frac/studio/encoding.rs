@@ -6,7 +6,7 @@ use encoding_rs::WINDOWS_1252;
 use frac::Source;
 use imara_diff::{Algorithm, Diff, InternedInput};
 
-/// How a UTF-16 file is written.
+/// A `Utf16` says how a UTF-16 file is written.
 struct Utf16 {
     is_big_endian: bool,
     has_mark: bool,
@@ -35,7 +35,7 @@ impl Utf16 {
     }
 }
 
-/// The runs of lines that are the same, and those that are changed, in turn: where each was, and where it is.
+/// Returns the runs of lines that are the same, and those that are changed, in turn: where each was, and where it is.
 fn align(old: &[&str], new: &[&str]) -> Vec<[Range<usize>; 2]> {
     let mut input = InternedInput::default();
     input.update_before(old.iter().copied());
@@ -51,7 +51,7 @@ fn align(old: &[&str], new: &[&str]) -> Vec<[Range<usize>; 2]> {
     runs
 }
 
-/// Of each line in turn.
+/// Returns the line end of each line in turn.
 fn line_ends(file: &[u8]) -> Vec<&'static str> {
     let units = match Utf16::of(file) {
         Some(wide) => wide.units(file),
@@ -90,7 +90,7 @@ fn with_line_ends(earlier: &[u8], text: &str) -> String {
     result
 }
 
-/// `text`, with the encoding and line ends of `earlier`. If that encoding lacks a character, it is UTF-8.
+/// Returns `text`, with the encoding and line ends of `earlier`. If that encoding lacks a character, it is UTF-8.
 pub fn encode_like(earlier: &[u8], text: &str) -> Vec<u8> {
     let text = with_line_ends(earlier, text);
     if let Some(wide) = Utf16::of(earlier) {

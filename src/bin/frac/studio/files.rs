@@ -27,7 +27,7 @@ use crate::client;
 struct Snapshot {
     id: usize,
     path: PathBuf,
-    /// None if there is no file.
+    /// This is `None` if there is no file.
     bytes: Option<Vec<u8>>,
 }
 
@@ -76,7 +76,7 @@ pub fn admit(session: &Session, path: &Path) -> Outcome<PageFile> {
     Ok(Snapshot::take(session, session.files.admit(path))?.for_page())
 }
 
-/// The file, if it is not the version that the page knows.
+/// Returns the file, if it is not the version that the page knows.
 pub fn watch(call: &PageRequest) -> Outcome<Reply> {
     let known: KnownVersion = call.json()?;
     let file = Snapshot::take(&call.session, known.id)?;

@@ -52,7 +52,7 @@ impl First {
     }
 }
 
-/// What the page gets when it opens something.
+/// An `Opened` is what the page gets when it opens something.
 #[derive(Serialize)]
 #[serde(untagged)]
 enum Opened {
@@ -88,7 +88,7 @@ fn open_copy(name: Option<&str>, recipe: &Recipe) -> Outcome<Opened> {
     Ok(Opened::Copy { name: name.map(String::from), recipe: PageRecipe::of(recipe)?.into(), file: () })
 }
 
-/// The picture, or the entries to choose from, until the header `entry` has the number of one.
+/// Returns the picture, or the entries to choose from, until the header `entry` has the number of one.
 fn open_entry(input: &Input, call: &PageRequest) -> Outcome<Opened> {
     let (entries, number) = (
         input.entries(),
@@ -113,7 +113,7 @@ pub fn first(call: &PageRequest) -> Outcome<Reply> {
     }))
 }
 
-/// The folder's files that have one of the extensions. A link could lead out of it.
+/// Returns the folder's files that have one of the extensions. A link could lead out of it.
 fn candidates() -> Outcome<impl Iterator<Item = String>> {
     let entries = fs::read_dir(".").cannot("list", Path::new("the studio's folder"))?.flatten();
     let files = entries.filter(|entry| entry.file_type().is_ok_and(|kind| kind.is_file()));
@@ -122,7 +122,7 @@ fn candidates() -> Outcome<impl Iterator<Item = String>> {
     }))
 }
 
-/// The folder's formulas, and the pictures that remember theirs.
+/// Returns the folder's formulas, and the pictures that remember theirs.
 pub fn list(call: &PageRequest) -> Outcome<Reply> {
     let mut names = Vec::new();
     for name in candidates()? {
@@ -144,12 +144,12 @@ pub fn open(call: &PageRequest) -> Outcome<Reply> {
         .map(reply::json)
 }
 
-/// A file that was dropped on the page. Of a PNG, the start is enough.
+/// Returns a file that was dropped on the page. Of a PNG, the start is enough.
 pub fn import(call: &PageRequest) -> Outcome<Reply> {
     open_entry(&Input::read("this file", &call.body[..])?, call).map(reply::json)
 }
 
-/// The colours of a palette that was dropped on the page.
+/// Returns the colours of a palette that was dropped on the page.
 pub fn palette(call: &PageRequest) -> Outcome<Reply> {
     Ok(reply::json(Palette::parse(&call.body)?.colors()))
 }

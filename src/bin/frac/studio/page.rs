@@ -33,7 +33,7 @@ pub fn asset(name: &str) -> Option<Reply> {
     ASSETS.iter().find(|(known, _)| *known == name).map(|&(_, text)| reply::whole(kind, text.into()))
 }
 
-/// All that the page knows of frac itself.
+/// A `Reference` is all that the page knows of frac itself.
 #[derive(Serialize)]
 struct Reference {
     library: Vec<LibraryEntry>,

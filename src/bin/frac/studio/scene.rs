@@ -11,7 +11,7 @@ use super::{
 };
 use crate::client;
 
-/// More than any screen has. An export can be larger, because it is streamed.
+/// A preview may have more pixels than any screen. An export can be larger, because it is streamed.
 const MAX_PIXELS: u64 = 1 << 25;
 /// The colour strip is no wider than this.
 const MAX_COLORS: usize = 1024;

@@ -13,7 +13,7 @@ use super::{
     routes,
 };
 
-/// How long to wait for a file descriptor when there is none.
+/// `PAUSE` is how long to wait for a file descriptor when there is none.
 const PAUSE: Duration = Duration::from_millis(100);
 
 /// Returns only if it cannot start.

@@ -16,7 +16,7 @@ use frac::{
 pub struct Writable(Mutex<Vec<PathBuf>>);
 
 impl Writable {
-    /// The number of a file, which need not exist yet.
+    /// Returns the number of a file, which need not exist yet.
     pub fn admit(&self, path: &Path) -> usize {
         let mut paths = lock(&self.0);
         paths.iter().position(|known| known == path).unwrap_or_else(|| {
