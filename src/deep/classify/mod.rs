@@ -184,14 +184,7 @@ impl Classification {
             .filter(|id| !orbit_state.contains(id) && !counters.contains_key(id))
             .collect();
 
-        // Where iterations cannot be skipped anyway, only a value that decides an exit gains from a delta.
-        let mut followers: Vec<_> = others.iter().copied().filter(|&id| !feedback.feeds(id, id)).collect();
-        self.keep_perturbable(&mut followers);
-        if followers.len() < others.len() {
-            let deciding = graph.slice(tests.clone(), &|id| feedback.is_outside(id));
-            followers.retain(|id| deciding.binary_search(id).is_ok());
-            self.keep_perturbable(&mut followers);
-        }
+        let followers = self.followers(graph, &others, &tests, feedback);
         let state = [&orbit_state[..], &followers].concat();
         let plain: Vec<_> =
             followers.iter().chain(others.iter().filter(|id| !followers.contains(id))).copied().collect();
@@ -203,27 +196,13 @@ impl Classification {
             .filter(|&test| self.class(test).is_perturbable);
         let roots: Vec<_> = state.iter().map(next).chain(conditions).collect();
         let iteration = feedback.iteration(roots.iter().map(|&root| defining_node(root)));
-        for &id in &iteration {
-            let (node, class) = (&graph.nodes[id], self.classes[id]);
-            let is_inherited = || operands(node).iter().any(|&arg| self.class(arg).may_fail);
-            self.classes[id].may_fail = class.moves
-                && !class.is_early
-                && node.floats()
-                && (rule(node).has_singularity() || is_inherited());
-            self.classes[id].is_tracked = true;
-        }
+        self.mark_tracked(graph, &iteration);
         let order = order(graph, &iteration, &self.classes);
         let is_not_finite =
             |id| self.constants.get(&result(id, 0)).is_some_and(|constant| !constant.is_finite());
         let may_fail = order > MAX_SAFE_ORDER
             || iteration.iter().any(|&id| self.classes[id].may_fail || is_not_finite(id));
-        let mut parameters = roots.clone();
-        for &id in iteration.iter().filter(|&&id| graph.nodes[id].floats() && !feedback.is_outside(id)) {
-            parameters.extend(&graph.nodes[id].args);
-        }
-        parameters.retain(|&value| self.class(value).is_early && self.class(value).moves);
-        parameters.sort();
-        parameters.dedup();
+        let parameters = self.parameters(&roots, &iteration, feedback);
         self.mark_degrees(&orbit_state.iter().map(|id| defining_node(next(id))).collect::<Vec<_>>());
 
         let index = |id: &NodeId| orbit_state.iter().position(|known| known == id);
@@ -259,6 +238,51 @@ impl Classification {
             tests,
             can_rebase,
         })
+    }
+
+    /// Returns those of the carried values outside the orbit state that get a delta too.
+    fn followers(
+        &mut self,
+        graph: &Graph,
+        others: &[NodeId],
+        tests: &[NodeId],
+        feedback: &Feedback,
+    ) -> Vec<NodeId> {
+        // Where iterations cannot be skipped anyway, only a value that decides an exit gains from a delta.
+        let mut followers: Vec<_> = others.iter().copied().filter(|&id| !feedback.feeds(id, id)).collect();
+        self.keep_perturbable(&mut followers);
+        if followers.len() < others.len() {
+            let deciding = graph.slice(tests.to_vec(), &|id| feedback.is_outside(id));
+            followers.retain(|id| deciding.binary_search(id).is_ok());
+            self.keep_perturbable(&mut followers);
+        }
+        followers
+    }
+
+    /// Marks the nodes of one iteration as tracked, and those whose delta may meet a singularity.
+    fn mark_tracked(&mut self, graph: &Graph, iteration: &[NodeId]) {
+        for &id in iteration {
+            let (node, class) = (&graph.nodes[id], self.classes[id]);
+            let is_inherited = || operands(node).iter().any(|&arg| self.class(arg).may_fail);
+            self.classes[id].may_fail = class.moves
+                && !class.is_early
+                && node.floats()
+                && (rule(node).has_singularity() || is_inherited());
+            self.classes[id].is_tracked = true;
+        }
+    }
+
+    /// Returns the values that an iteration reads which come from before the loop and differ between pixels.
+    fn parameters(&self, roots: &[Val], iteration: &[NodeId], feedback: &Feedback) -> Vec<Val> {
+        let graph = self.graph();
+        let mut parameters = roots.to_vec();
+        for &id in iteration.iter().filter(|&&id| graph.nodes[id].floats() && !feedback.is_outside(id)) {
+            parameters.extend(&graph.nodes[id].args);
+        }
+        parameters.retain(|&value| self.class(value).is_early && self.class(value).moves);
+        parameters.sort();
+        parameters.dedup();
+        parameters
     }
 
     fn is_quadratic(&self, condition: Val, feedback: &Feedback) -> bool {

@@ -9,6 +9,7 @@ use crate::{
     Error, Stop,
     deep::{
         big::interpreter::{BigInputs, Interpreter},
+        classify::MainLoop,
         grid::SPARE_BITS,
         operations::is_true,
         program::{
@@ -200,14 +201,7 @@ impl ReferenceBuilder {
         }
         let derivative = norm(&analysis.by_state);
 
-        let (anchor, precision) =
-            (self.at.anchor.as_ref().map(|anchor| anchor.row as u32), &self.interpreter.precision);
-        for (k, cell) in cells[column::TO_ANCHOR..][..size].iter_mut().enumerate() {
-            *cell =
-                self.at.anchor.as_ref().map_or(Wide::INFINITY, |anchor| {
-                    precision.sub(&states[0][k], &anchor.state[k]).to_wide()
-                });
-        }
+        let anchor = self.measure_to_anchor(&states[0], &mut cells[column::TO_ANCHOR..][..size]);
         if main.can_rebase
             && derivative < self.at.anchor.as_ref().map_or(Wide::INFINITY, |anchor| anchor.derivative)
         {
@@ -217,29 +211,9 @@ impl ReferenceBuilder {
         let own = &cells[column::cells(size)..];
         let ceiling = magnitude(own[..orbit_len].iter().copied()).clamp(0, TOO_FAR) + CEILING;
         if main.has_bla && end.is_none() {
-            let nonlinear = [analysis.second_order, analysis.joint_second_order - analysis.second_order]
-                .map(|second_order| (second_order.abs() / derivative).times_two_to(LINEAR));
-            let [of_state, of_parameters] = [0, 1].map(|k| nonlinear[k] + analysis.sensitivity[k]);
-            let sensitivity = [of_state + Wide::two_to(-CEILING), of_parameters];
-            let matrix = |numbers| ScaledMatrix::of(numbers, size, padded_size(size, main.parameters.len()));
-            bla.push(BlaStep::new(matrix(&analysis.by_state), matrix(&analysis.by_parameters), sensitivity));
+            bla.push(bla_step(main, &analysis, derivative));
         }
-        // A gap is only added and compared, so a huge one does no harm. Formulas use such for "never" or "infinite".
-        let is_wide = |(cell, value): (&ReferenceValue, &Wide)| match cell {
-            ReferenceValue::Gap(..) => value.exponent() < -NARROW_CELLS,
-            ReferenceValue::Value(_) | ReferenceValue::Fraction(_) => value.exponent().abs() > NARROW_CELLS,
-        };
-        let floor = match derivative.magnitude() {
-            _ if reference_program.demand.cells[..reference_program.demand.narrow_cells]
-                .iter()
-                .zip(own)
-                .any(is_wide) =>
-            {
-                -Wide::MIN_EXPONENT
-            }
-            ..FLOOR => MIN_PRODUCT / i64::from(main.order).max(3),
-            _ => FLOOR,
-        };
+        let floor = floor(reference_program, own, derivative);
         let has_dipped = std::mem::replace(&mut self.at.has_dipped, derivative.magnitude() < STEEP_DIP);
         let is_checkpoint =
             (has_dipped && !main.is_orbit_parametric) || end.is_some() || exact.is_some() || is_singular;
@@ -269,6 +243,18 @@ impl ReferenceBuilder {
         })
     }
 
+    /// Fills `gaps` with the state less that of the row to rebase to, and returns that row if there is one yet.
+    fn measure_to_anchor(&self, state: &[Big], gaps: &mut [Wide]) -> Option<u32> {
+        let Some(anchor) = &self.at.anchor else {
+            gaps.fill(Wide::INFINITY);
+            return None;
+        };
+        for (k, gap) in gaps.iter_mut().enumerate() {
+            *gap = self.interpreter.precision.sub(&state[k], &anchor.state[k]).to_wide();
+        }
+        Some(anchor.row as u32)
+    }
+
     /// Returns the Jacobian of one iteration of the orbit state, by columns.
     fn derivative(
         &mut self,
@@ -295,5 +281,34 @@ impl ReferenceBuilder {
                 .extend((0..orbit_len).map(|k| finer.precision.sub(&next[k], &base[k]).to_wide() / step));
         }
         Ok(derivative)
+    }
+}
+
+/// Returns the BLA step of one iteration. It holds while the terms of second order stay small beside the linear one,
+/// whose size is `derivative`, and no condition changes.
+fn bla_step(main: &MainLoop, analysis: &RowAnalysis, derivative: Wide) -> BlaStep {
+    let size = main.state.len();
+    let nonlinear = [analysis.second_order, analysis.joint_second_order - analysis.second_order]
+        .map(|second_order| (second_order.abs() / derivative).times_two_to(LINEAR));
+    let [of_state, of_parameters] = [0, 1].map(|k| nonlinear[k] + analysis.sensitivity[k]);
+    let sensitivity = [of_state + Wide::two_to(-CEILING), of_parameters];
+    let matrix = |numbers| ScaledMatrix::of(numbers, size, padded_size(size, main.parameters.len()));
+    BlaStep::new(matrix(&analysis.by_state), matrix(&analysis.by_parameters), sensitivity)
+}
+
+/// Returns the least exponent of a delta that may run a row in doubles. `own` holds the row's reference values.
+fn floor(reference_program: &ReferenceProgram, own: &[Wide], derivative: Wide) -> i64 {
+    // A gap is only added and compared, so a huge one does no harm. Formulas use such for "never" or "infinite".
+    let is_wide = |(cell, value): (&ReferenceValue, &Wide)| match cell {
+        ReferenceValue::Gap(..) => value.exponent() < -NARROW_CELLS,
+        ReferenceValue::Value(_) | ReferenceValue::Fraction(_) => value.exponent().abs() > NARROW_CELLS,
+    };
+    let demand = &reference_program.demand;
+    if demand.cells[..demand.narrow_cells].iter().zip(own).any(is_wide) {
+        -Wide::MIN_EXPONENT
+    } else if derivative.magnitude() < FLOOR {
+        MIN_PRODUCT / i64::from(reference_program.main().order).max(3)
+    } else {
+        FLOOR
     }
 }

@@ -236,8 +236,7 @@ impl Keys {
     fn set(&mut self, key: &str, written: &str, span: Span) -> Result<(), String> {
         let lower = written.to_ascii_lowercase();
         let (value, mention) = (lower.as_str(), || Some((written.into(), span)));
-        let (parts, is_off): (Vec<_>, _) = (value.split('/').collect(), matches!(value, "0" | "n" | "no"));
-        let refusal = || Err(format!("frac does not draw `{key}={written}`"));
+        let parts: Vec<_> = value.split('/').collect();
         match key {
             "reset" if value.contains('/') => (self.version, self.has_reset) = (NEWEST, false),
             "reset" if value.is_empty() => (self.version, self.has_reset) = (BARE_RESET, true),
@@ -272,7 +271,7 @@ impl Keys {
             "bailout" => self.bailout = Some(count(value)?).filter(|&bailout| bailout > 0),
             "bailoutest" => match types::TESTS.iter().position(|(name, _)| *name == value) {
                 Some(test) => self.test = test,
-                None => return refusal(),
+                None => return Err(refusal(key, written)),
             },
             "corners" => self.view = Some((FractintView::of_corners(&numbers(value, &[4, 6])?), span)),
             "center-mag" if value.is_empty() => {}
@@ -286,7 +285,18 @@ impl Keys {
             }
             "initorbit" if value == "pixel" => self.initorbit = None,
             "initorbit" => self.initorbit = numbers(value, &[2])?.try_into().ok(),
-            "ismand" => self.is_mandelbrot = !is_off,
+            "ismand" => self.is_mandelbrot = !is_off(value),
+            _ => return self.set_coloring(key, written, span),
+        }
+        Ok(())
+    }
+
+    /// Sets a key that decides colours. Any other key that gets this far is ignored or refused.
+    fn set_coloring(&mut self, key: &str, written: &str, span: Span) -> Result<(), String> {
+        let lower = written.to_ascii_lowercase();
+        let value = lower.as_str();
+        let parts: Vec<_> = value.split('/').collect();
+        match key {
             "inside" => self.inside = coloring(key, value, &INSIDE)?,
             "outside" => self.outside = coloring(key, value, &OUTSIDE)?,
             "decomp" => match (count(parts[0])?, parts.get(1)) {
@@ -294,7 +304,7 @@ impl Keys {
                     (self.decomp, self.bailout) =
                         (sectors, bailout.map(|bailout| count(bailout)).transpose()?.or(self.bailout))
                 }
-                _ => return refusal(),
+                _ => return Err(refusal(key, written)),
             },
             "biomorph" => self.biomorph = u32::try_from(whole(value, -1..=i32::MAX.into())?).ok(),
             "potential" => {
@@ -306,8 +316,8 @@ impl Keys {
             "logmap" => match value {
                 "yes" | "y" => self.logmap = 1,
                 "old" | "o" => self.logmap = -1,
-                _ if is_off => self.logmap = 0,
-                "2" | "-2" => return refusal(),
+                _ if is_off(value) => self.logmap = 0,
+                "2" | "-2" => return Err(refusal(key, written)),
                 _ => self.logmap = whole(value, i32::MIN.into()..=i32::MAX.into())?,
             },
             "ranges" => {
@@ -322,11 +332,19 @@ impl Keys {
             "colors" | "map" => {
                 (self.colors, self.map) = (None, Some((written.trim_start_matches('@').into(), span)))
             }
-            "passes" if value == "o" => return refusal(),
-            "distest" | "finattract" | "3d" if is_off => {}
+            "passes" if value == "o" => return Err(refusal(key, written)),
+            "distest" | "finattract" | "3d" if is_off(value) => {}
             _ if IGNORED.contains(&key) => {}
             _ => return Err(format!("frac does not draw pictures with `{key}`")),
         }
         Ok(())
     }
+}
+
+fn is_off(value: &str) -> bool {
+    matches!(value, "0" | "n" | "no")
+}
+
+fn refusal(key: &str, written: &str) -> String {
+    format!("frac does not draw `{key}={written}`")
 }
