@@ -46,11 +46,13 @@ impl<'a> ExportRun<'a> {
 
     pub fn renderer(&self, recipe: &Recipe, formula: &Formula) -> Outcome<Renderer<'a>> {
         let (export, observer) = (self.export, self.export.observer);
-        let options = recipe
+        let mut options = recipe
             .options(formula)?
             .stop(export.stop.clone())
-            .on_reference(|passes| observer.reference(passes));
-        let options = export.simd.iter().fold(options, |options, level| options.simd(level));
+            .on_reference(|iterations| observer.reference(iterations));
+        if let Some(level) = &export.simd {
+            options = options.simd(level);
+        }
         formula.renderer(if observer.takes_printed_text() {
             options.on_print(|printed| observer.print(printed))
         } else {

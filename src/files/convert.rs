@@ -16,8 +16,10 @@ impl Recipe {
                 "`{function}` cannot be set here; edit it in the converted file"
             )));
         }
-        let mut entry =
-            self.palette.iter().fold(entry.clone(), |entry, palette| entry.colored(palette.colors()));
+        let mut entry = entry.clone();
+        if let Some(palette) = &self.palette {
+            entry = entry.colored(palette.colors());
+        }
         entry.viewport = self.viewport(&self.compile(stop)?)?;
         let formula = self.clone().translating(entry.clone()).compile(stop)?;
         let mut text = fractint::translate(&entry).0.text().to_string();

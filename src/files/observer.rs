@@ -10,7 +10,7 @@ pub trait Observer: Sync {
     fn progress(&self, _done: u64, _total: u64) {}
 
     /// Works like [`RenderOptions::on_reference`](crate::RenderOptions::on_reference).
-    fn reference(&self, _passes: u64) {}
+    fn reference(&self, _iterations: u64) {}
 
     /// Receives a warning. The work goes on.
     fn warn(&self, _warning: Warning<'_>) {}

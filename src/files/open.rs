@@ -73,13 +73,13 @@ impl Input {
             (Err(cause), _) if cause.kind() == io::ErrorKind::NotFound => Err(not_found(path)),
             _ => {
                 let mut file = BufReader::new(File::open(path).cannot("read", path)?);
-                match path.is_file() && file.fill_buf().cannot("read", path)?.starts_with(PNG_SIGNATURE) {
-                    true => Self::read_png(Box::new(file), path),
-                    false => Ok(path
-                        .parent()
-                        .filter(|_| path.is_file())
-                        .into_iter()
-                        .fold(Self::read(&path.to_string_lossy(), file)?, Self::include)),
+                if path.is_file() && file.fill_buf().cannot("read", path)?.starts_with(PNG_SIGNATURE) {
+                    return Self::read_png(Box::new(file), path);
+                }
+                let input = Self::read(&path.to_string_lossy(), file)?;
+                match path.parent() {
+                    Some(folder) if path.is_file() => Ok(input.include(folder)),
+                    _ => Ok(input),
                 }
             }
         }

@@ -16,9 +16,11 @@ pub fn map(keys: &Keys) -> Option<Lines> {
         -1 => Lines::from_iter(["return $k == 0 ? 1 : trunc(255 * log($k) / log($maxiter)) + 1;"]),
         flag => {
             let (colors, span) = if floor == 0 { (255, "$maxiter") } else { (254, "$maxiter - $floor") };
-            let mut lines =
-                Lines::from_iter((floor > 0).then(|| format!("$floor = min({floor}, $maxiter - 1);")));
-            (floor > 0).then(|| lines.push("$k -= $floor;"));
+            let mut lines = Lines::default();
+            if floor > 0 {
+                lines.push(format!("$floor = min({floor}, $maxiter - 1);"));
+                lines.push("$k -= $floor;");
+            }
             lines.push(format!("$scale = {colors} / {}({span});", if flag > 0 { "log" } else { "sqrt" }));
             lines.push(match flag > 0 {
                 true if floor > 0 && keys.version < 2002 => "return $k <= 1 ? 1 : $k / log($k) <= $scale ? $k + 1 : trunc($scale * log($k)) + 1;",

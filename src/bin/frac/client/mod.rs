@@ -41,11 +41,16 @@ fn forced_simd() -> Option<String> {
 
 pub fn options<'a>(recipe: &Recipe, formula: &Formula, stop: &Stop) -> Outcome<RenderOptions<'a>> {
     let options = recipe.options(formula)?.stop(stop.clone());
-    Ok(forced_simd().iter().fold(options, |options, level| options.simd(level)))
+    Ok(match forced_simd() {
+        Some(level) => options.simd(&level),
+        None => options,
+    })
 }
 
 pub fn export<'a>(stop: &Stop, cleanup: Cleanup) -> Export<'a> {
-    forced_simd()
-        .iter()
-        .fold(Export::new().stop(stop.clone()).cleanup(cleanup), |export, level| export.simd(level))
+    let export = Export::new().stop(stop.clone()).cleanup(cleanup);
+    match forced_simd() {
+        Some(level) => export.simd(&level),
+        None => export,
+    }
 }

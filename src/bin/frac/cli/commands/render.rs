@@ -70,9 +70,17 @@ pub fn animation(args: &Animate) -> Outcome {
     let (start, status) = (Instant::now(), Status { is_quiet: args.run.quiet });
     let stop = interrupt::deadline(args.scene.formula.limits.timeout);
     let recipe = args.scene.apply(args.scene.formula.choice.open(&args.file, status)?)?;
-    let animation = Animation::new(args.frames).fps(args.fps).looped(args.is_loop).caption(args.caption);
-    let animation = args.range.iter().cloned().fold(animation.rotate_to(args.rotate_to), Animation::range);
-    let animation = args.zoom_to.iter().cloned().fold(animation, Animation::zoom_to);
+    let mut animation = Animation::new(args.frames)
+        .fps(args.fps)
+        .looped(args.is_loop)
+        .caption(args.caption)
+        .rotate_to(args.rotate_to);
+    if let Some(range) = &args.range {
+        animation = animation.range(range.clone());
+    }
+    if let Some(zoom) = &args.zoom_to {
+        animation = animation.zoom_to(zoom.clone());
+    }
     let written = client::with_threads(args.run.threads, || {
         run(&args.run, &stop, std::slice::from_ref(&args.file), &args.output, |export, output| {
             export.film(&recipe, &animation, output)
@@ -139,8 +147,12 @@ fn run(
         is_standard_stream(path) || path == Path::new("/dev/stdout"),
     )?;
     let console = Console::new(Status { is_quiet: how.quiet }, printer);
-    let export = client::export(stop, interrupt::cleanup()).observer(&console).metadata(!how.no_metadata);
-    let inputs =
-        inputs.iter().map(|input| if is_standard_stream(input) { Path::new("/dev/stdin") } else { input });
-    work(&how.shard.into_iter().fold(inputs.fold(export, Export::protect), Export::shard), output)
+    let mut export = client::export(stop, interrupt::cleanup()).observer(&console).metadata(!how.no_metadata);
+    for input in inputs {
+        export = export.protect(if is_standard_stream(input) { Path::new("/dev/stdin") } else { input });
+    }
+    if let Some(shard) = how.shard {
+        export = export.shard(shard);
+    }
+    work(&export, output)
 }
