@@ -251,7 +251,7 @@ impl<'a> Checker<'a> {
         })
     }
 
-    /// Returns a complex parameter's range is a box. Real ends bound both of its parts.
+    /// A complex parameter's range is a box. Real ends bound both of its parts.
     fn range(&mut self, kind: Type, ends: &[Expr; 2]) -> usize {
         let span = ends[0].span.to(ends[1].span);
         if kind == Type::List {

@@ -16,10 +16,10 @@ use crate::{
 /// Settings and host functions, for any number of formulas.
 pub struct FracCompiler(Compiler, Limits);
 
-/// A compiled formula.
+/// A `FracFormula` is a compiled formula.
 pub struct FracFormula {
     pub(crate) formula: Formula,
-    /// Each parameter's name and help.
+    /// This holds each parameter's name and help.
     strings: Vec<[CString; 2]>,
 }
 
@@ -27,12 +27,12 @@ pub struct FracFormula {
 pub struct FracParameter {
     pub name: *const c_char,
     pub help: *const c_char,
-    /// The real and imaginary parts. They are NaN for a list.
+    /// These are the real and imaginary parts. They are NaN for a list.
     pub value: [f64; 2],
 }
 
-/// It reads its arguments and writes its result, each as one double, or as two if it is complex. The result must
-/// depend on the arguments alone.
+/// A host function reads its arguments and writes its result, each as one double, or as two if it is complex. The result
+/// must depend on the arguments alone.
 pub type FracFunction =
     Option<unsafe extern "C" fn(arguments: *const f64, result: *mut f64, user: *mut c_void)>;
 
@@ -226,7 +226,7 @@ pub extern "C" fn frac_formula_free(formula: Option<Box<FracFormula>>) {
     drop(formula);
 }
 
-/// 0 for NULL.
+/// Returns the number of parameters, or 0 for NULL.
 #[unsafe(no_mangle)]
 pub extern "C" fn frac_formula_parameter_count(formula: Option<&FracFormula>) -> usize {
     formula.map_or(0, |formula| formula.strings.len())

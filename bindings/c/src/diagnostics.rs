@@ -15,13 +15,13 @@ pub struct FracDiagnostics(Vec<(Diagnostic, [CString; 2])>);
 #[repr(C)]
 pub struct FracDiagnostic {
     pub is_error: bool,
-    /// From 1.
+    /// The line counts from 1.
     pub line: usize,
-    /// In characters, from 1.
+    /// The column counts characters, from 1.
     pub column: usize,
-    /// One line.
+    /// The message is one line.
     pub message: *const c_char,
-    /// With the source line and any hints, as the command prints it.
+    /// The full text has the source line and any hints, as the command prints it.
     pub rendered: *const c_char,
 }
 
@@ -36,7 +36,7 @@ impl FracDiagnostics {
     }
 }
 
-/// 0 for NULL.
+/// Returns the number of diagnostics, or 0 for NULL.
 #[unsafe(no_mangle)]
 pub extern "C" fn frac_diagnostics_count(diagnostics: Option<&FracDiagnostics>) -> usize {
     diagnostics.map_or(0, |diagnostics| diagnostics.0.len())

@@ -9,12 +9,12 @@ use frac::{Decimal, Error, Formula, Framing, RenderOptions, Settings, Stop};
 
 use crate::status::{Failure, FracStatus, Outcome, User, c_string, given, guard, text};
 
-/// It receives the pixels that are done, and those of the area that is being rendered.
+/// A progress callback receives the pixels that are done, and those of the area that is being rendered.
 pub type FracProgress = Option<unsafe extern "C" fn(done: u64, total: u64, user: *mut c_void)>;
 
-/// It receives what the formula prints, in pixel order, and one call at a time. `text` has `length` bytes, and no NUL
-/// after them. `file` is the name that the formula asked to append to, unchecked, or NULL. Returning false ends the
-/// render, with FRAC_STATUS_CANCELLED.
+/// A print callback receives what the formula prints, in pixel order, and one call at a time. `text` has `length` bytes,
+/// and no NUL after them. `file` is the name that the formula asked to append to, unchecked, or NULL. Returning false ends
+/// the render, with FRAC_STATUS_CANCELLED.
 pub type FracPrint = Option<
     unsafe extern "C" fn(text: *const c_char, length: usize, file: *const c_char, user: *mut c_void) -> bool,
 >;
@@ -22,7 +22,7 @@ pub type FracPrint = Option<
 /// A switch that ends rendering. Once it is thrown, it stays so.
 pub struct FracStop(Stop);
 
-/// They start as the formula's own view, with one sample for each pixel.
+/// Options start as the formula's own view, with one sample for each pixel.
 #[derive(Default)]
 pub struct FracOptions {
     framing: Framing,
@@ -74,7 +74,7 @@ fn frame(options: Option<&mut FracOptions>, how: impl FnOnce(Framing) -> Outcome
     })
 }
 
-/// A `height` of 0 keeps the proportions. With `stretch`, the region stays as it is when they change.
+/// Sets the size. A `height` of 0 keeps the proportions. With `stretch`, the region stays as it is when they change.
 #[unsafe(no_mangle)]
 pub extern "C" fn frac_options_size(
     options: Option<&mut FracOptions>,
@@ -100,7 +100,7 @@ pub extern "C" fn frac_options_view(
     })
 }
 
-/// A point like "-0.75,0.1", with any number of digits.
+/// Sets the centre to a point like "-0.75,0.1", with any number of digits.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn frac_options_center(
     options: Option<&mut FracOptions>,
@@ -109,7 +109,7 @@ pub unsafe extern "C" fn frac_options_center(
     frame(options, |framing| Ok(framing.center(Decimal::parse_point(unsafe { text(point, "point") }?)?)))
 }
 
-/// A magnification like "1e500".
+/// Sets the zoom to a magnification like "1e500".
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn frac_options_zoom(
     options: Option<&mut FracOptions>,
@@ -118,7 +118,7 @@ pub unsafe extern "C" fn frac_options_zoom(
     frame(options, |framing| Ok(framing.zoom(unsafe { text(factor, "factor") }?.parse()?)))
 }
 
-/// Anticlockwise.
+/// Turns the picture anticlockwise.
 #[unsafe(no_mangle)]
 pub extern "C" fn frac_options_rotate(options: Option<&mut FracOptions>, degrees: f64) -> FracStatus {
     frame(options, |framing| Ok(framing.rotate(degrees)))
@@ -190,7 +190,7 @@ pub extern "C" fn frac_stop_new() -> Box<FracStop> {
     Box::new(FracStop(Stop::new()))
 }
 
-/// From any thread. Work that has this stop then soon ends with FRAC_STATUS_CANCELLED.
+/// Cancels a stop, from any thread. Work that has this stop then soon ends with FRAC_STATUS_CANCELLED.
 #[unsafe(no_mangle)]
 pub extern "C" fn frac_stop_cancel(stop: Option<&FracStop>) -> FracStatus {
     guard(|| given(stop, "stop").map(|stop| stop.0.cancel()))

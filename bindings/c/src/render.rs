@@ -97,7 +97,7 @@ pub extern "C" fn frac_renderer_free(renderer: Option<Box<FracRenderer>>) {
     drop(renderer);
 }
 
-/// The whole picture. It is empty for NULL.
+/// Returns the whole picture. It is empty for NULL.
 #[unsafe(no_mangle)]
 pub extern "C" fn frac_renderer_area(renderer: Option<&FracRenderer>) -> FracArea {
     renderer.map(|handle| handle.renderer.view()).map_or_else(FracArea::default, |view| FracArea {
@@ -107,7 +107,7 @@ pub extern "C" fn frac_renderer_area(renderer: Option<&FracRenderer>) -> FracAre
     })
 }
 
-/// What went wrong with the pixels rendered so far.
+/// Returns what went wrong with the pixels rendered so far.
 #[unsafe(no_mangle)]
 pub extern "C" fn frac_renderer_warnings(
     renderer: Option<&FracRenderer>,
@@ -144,7 +144,7 @@ pub unsafe extern "C" fn frac_render(
     })
 }
 
-/// A variable's last value for each pixel of an area: one double for a real one, like "$count", and two for a
+/// Returns a variable's last value for each pixel of an area: one double for a real one, like "$count", and two for a
 /// complex one, like "z". `stride` and `length` count doubles.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn frac_values(

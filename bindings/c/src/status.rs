@@ -9,7 +9,7 @@ use std::{
 
 use frac::Error;
 
-/// How a call ended. Later releases may add more.
+/// A `FracStatus` says how a call ended. Later releases may add more.
 #[repr(C)]
 #[derive(Clone, Copy)]
 pub enum FracStatus {
@@ -25,7 +25,7 @@ pub enum FracStatus {
     /// The work would pass a limit.
     Limit,
     Cancelled,
-    /// A bug in frac. The handles of this call should only be freed.
+    /// The call met a bug in frac. Its handles should only be freed.
     Panic,
 }
 
@@ -47,7 +47,7 @@ impl From<Error> for Failure {
 thread_local! {
     /// This owns the message that `LAST_ERROR` points to, until the thread's destructors have run.
     static MESSAGE: RefCell<Message> = const { RefCell::new(Message(None)) };
-    /// It has no destructor, so it can be read in `atexit`, which runs after those.
+    /// The last error has no destructor, so it can be read in `atexit`, which runs after those.
     static LAST_ERROR: Cell<*const c_char> = const { Cell::new(c"".as_ptr()) };
 }
 
@@ -68,7 +68,7 @@ fn set_last_error(message: &str) {
     }
 }
 
-/// The message of this thread's last call that failed. It is valid until the next one that does.
+/// Returns the message of this thread's last call that failed. It is valid until the next one that does.
 #[unsafe(no_mangle)]
 pub extern "C" fn frac_last_error() -> *const c_char {
     LAST_ERROR.get()
@@ -91,7 +91,7 @@ pub fn given<T>(pointer: Option<T>, name: &str) -> Outcome<T> {
     pointer.ok_or_else(|| Failure(FracStatus::Null, format!("`{name}` is null")))
 }
 
-/// Where a new handle goes. It holds NULL unless the call succeeds.
+/// Returns where a new handle goes. It holds NULL unless the call succeeds.
 pub fn handle<'a, T>(out: Option<&'a mut MaybeUninit<*mut T>>, name: &str) -> Outcome<impl FnOnce(T) + 'a> {
     let out = given(out, name)?.write(std::ptr::null_mut());
     Ok(move |value| *out = Box::into_raw(Box::new(value)))
@@ -109,7 +109,7 @@ pub unsafe fn text<'a>(pointer: *const c_char, name: &str) -> Outcome<&'a str> {
     string.to_str().map_err(|_| Failure(FracStatus::Invalid, format!("`{name}` is not UTF-8")))
 }
 
-/// A callback's own pointer.
+/// A `User` is a callback's own pointer.
 #[derive(Clone, Copy)]
 pub struct User(*mut c_void);
 

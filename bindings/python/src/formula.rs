@@ -38,7 +38,7 @@ const PREVIEW_WIDTH: u32 = 480;
 pub struct Formula {
     recipe: Recipe,
     compiled: frac::Formula,
-    /// Those that have been given already.
+    /// These warnings have been given already.
     warnings: Vec<String>,
 }
 
@@ -199,13 +199,13 @@ impl Formula {
         Self::compile(py, &[], || Input::read("formula", text.as_bytes())?.recipe(entry))
     }
 
-    /// The text. That of a Fractint entry is its translation.
+    /// Returns the text. That of a Fractint entry is its translation.
     #[getter]
     fn source(&self) -> &str {
         self.recipe.source().text()
     }
 
-    /// The value of each parameter.
+    /// Returns the value of each parameter.
     #[getter]
     fn parameters<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyDict>> {
         let all = PyDict::new(py);
@@ -241,8 +241,8 @@ impl Formula {
         Self::compile(py, &self.warnings, || Ok(recipe))
     }
 
-    /// The picture, as an array of (height, width, 3), or 4 if it has alpha. It is uint8, or uint16 with `depth=16`,
-    /// which is the default for a 16-bit PNG.
+    /// Returns the picture, as an array of (height, width, 3), or 4 if it has alpha. It is uint8, or uint16 with
+    /// `depth=16`, which is the default for a 16-bit PNG.
     #[pyo3(signature = (**options))]
     fn render<'py>(&self, py: Python<'py>, options: Option<&Bound<PyDict>>) -> PyResult<Bound<'py, PyAny>> {
         let _call = ActiveCall::enter()?;
@@ -265,7 +265,7 @@ impl Formula {
         }
     }
 
-    /// A variable's last value, as float64 or complex128. The `$` of a real one may be left out.
+    /// Returns a variable's last value, as float64 or complex128. The `$` of a real one may be left out.
     ///
     /// It is for each pixel, as (height, width), or else for each of `points`, in their shape and with their mask.
     #[pyo3(signature = (variable, points = None, **options))]
@@ -294,7 +294,8 @@ impl Formula {
         converter(py, "at_points")?.call1((evaluate, points))
     }
 
-    /// The left, right, bottom and top edges of the picture that these keywords give, as `imshow` takes its `extent`.
+    /// Returns the left, right, bottom and top edges of the picture that these keywords give, as `imshow` takes its
+    /// `extent`.
     ///
     /// They lie half a pixel outside the points of the outermost pixels.
     #[pyo3(signature = (**options))]

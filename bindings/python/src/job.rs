@@ -41,12 +41,12 @@ enum News {
     Bytes(Vec<u8>),
 }
 
-/// What the work is given.
+/// A `Channel` is what the work is given.
 pub struct Channel<'a> {
     pub stop: Stop,
     news: SyncSender<News>,
     progress: &'a [AtomicU64; 2],
-    /// Those that the caller has had already.
+    /// The caller has had these warnings already.
     known: &'a [String],
 }
 
@@ -126,7 +126,7 @@ impl Job {
         outcome.expect("the scope waits for the work").map_err(raise)
     }
 
-    /// Until the work drops its channel.
+    /// Listens until the work drops its channel.
     fn listen(&self, inbox: mpsc::Receiver<News>, progress: &[AtomicU64; 2]) -> PyResult<()> {
         let mut reported = 0;
         loop {

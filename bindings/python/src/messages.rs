@@ -9,7 +9,7 @@ import_exception!(frac._errors, Error);
 import_exception!(frac._errors, FormulaWarning);
 import_exception!(frac._errors, MissingFile);
 
-/// A namespace, which unlike a class of ours can be pickled along with its error.
+/// Returns a namespace, which unlike a class of ours can be pickled along with its error.
 fn describe<'py>(py: Python<'py>, diagnostic: &Diagnostic) -> PyResult<Bound<'py, PyAny>> {
     let fields = PyDict::new(py);
     fields.set_item("line", diagnostic.line())?;

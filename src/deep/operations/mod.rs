@@ -190,7 +190,7 @@ fn in_doubles(op: Op, args: &[&Big]) -> Big {
     op.evaluate(&args.iter().map(|arg| arg.to_wide().to_f64()).collect::<Vec<_>>())[0].into()
 }
 
-/// Returns the factorial of a whole number has all its digits, since series divide by it.
+/// The factorial of a whole number has all its digits, since series divide by it.
 fn factorial(precision: &Precision, x: &Big) -> Big {
     match x.to_wide().to_f64() {
         n if n.fract() == 0.0 && (0.0..=170.0).contains(&n) => {
