@@ -18,7 +18,7 @@
 #include <stddef.h>
 #include <stdint.h>
 
-// How a call ended. Later releases may add more.
+// A `FracStatus` says how a call ended. Later releases may add more.
 typedef enum FracStatus {
   FRAC_STATUS_OK,
   // The formula or a setting is wrong.
@@ -32,7 +32,7 @@ typedef enum FracStatus {
   // The work would pass a limit.
   FRAC_STATUS_LIMIT,
   FRAC_STATUS_CANCELLED,
-  // A bug in frac. The handles of this call should only be freed.
+  // The call met a bug in frac. Its handles should only be freed.
   FRAC_STATUS_PANIC,
 } FracStatus;
 
@@ -42,10 +42,10 @@ typedef struct FracCompiler FracCompiler;
 // A list of errors and warnings.
 typedef struct FracDiagnostics FracDiagnostics;
 
-// A compiled formula.
+// A `FracFormula` is a compiled formula.
 typedef struct FracFormula FracFormula;
 
-// They start as the formula's own view, with one sample for each pixel.
+// Options start as the formula's own view, with one sample for each pixel.
 typedef struct FracOptions FracOptions;
 
 // A formula made ready for one view.
@@ -54,35 +54,35 @@ typedef struct FracRenderer FracRenderer;
 // A switch that ends rendering. Once it is thrown, it stays so.
 typedef struct FracStop FracStop;
 
-// It reads its arguments and writes its result, each as one double, or as two if it is complex. The result must
-// depend on the arguments alone.
+// A host function reads its arguments and writes its result, each as one double, or as two if it is complex. The result
+// must depend on the arguments alone.
 typedef void (*FracFunction)(const double *arguments, double *result, void *user);
 
 typedef struct FracParameter {
   const char *name;
   const char *help;
-  // The real and imaginary parts. They are NaN for a list.
+  // These are the real and imaginary parts. They are NaN for a list.
   double value[2];
 } FracParameter;
 
 typedef struct FracDiagnostic {
   bool is_error;
-  // From 1.
+  // The line counts from 1.
   size_t line;
-  // In characters, from 1.
+  // The column counts characters, from 1.
   size_t column;
-  // One line.
+  // The message is one line.
   const char *message;
-  // With the source line and any hints, as the command prints it.
+  // The full text has the source line and any hints, as the command prints it.
   const char *rendered;
 } FracDiagnostic;
 
-// It receives what the formula prints, in pixel order, and one call at a time. `text` has `length` bytes, and no NUL
-// after them. `file` is the name that the formula asked to append to, unchecked, or NULL. Returning false ends the
-// render, with FRAC_STATUS_CANCELLED.
+// A print callback receives what the formula prints, in pixel order, and one call at a time. `text` has `length` bytes,
+// and no NUL after them. `file` is the name that the formula asked to append to, unchecked, or NULL. Returning false ends
+// the render, with FRAC_STATUS_CANCELLED.
 typedef bool (*FracPrint)(const char *text, size_t length, const char *file, void *user);
 
-// It receives the pixels that are done, and those of the area that is being rendered.
+// A progress callback receives the pixels that are done, and those of the area that is being rendered.
 typedef void (*FracProgress)(uint64_t done, uint64_t total, void *user);
 
 // Pixels are counted from 0 at the top left.
@@ -153,14 +153,14 @@ enum FracStatus frac_compile(const struct FracCompiler *compiler,
 
 void frac_formula_free(struct FracFormula *formula);
 
-// 0 for NULL.
+// Returns the number of parameters, or 0 for NULL.
 size_t frac_formula_parameter_count(const struct FracFormula *formula);
 
 enum FracStatus frac_formula_parameter(const struct FracFormula *formula,
                                        size_t index,
                                        struct FracParameter *out);
 
-// 0 for NULL.
+// Returns the number of diagnostics, or 0 for NULL.
 size_t frac_diagnostics_count(const struct FracDiagnostics *diagnostics);
 
 enum FracStatus frac_diagnostics_get(const struct FracDiagnostics *diagnostics,
@@ -173,7 +173,7 @@ struct FracOptions *frac_options_new(void);
 
 void frac_options_free(struct FracOptions *options);
 
-// A `height` of 0 keeps the proportions. With `stretch`, the region stays as it is when they change.
+// Sets the size. A `height` of 0 keeps the proportions. With `stretch`, the region stays as it is when they change.
 enum FracStatus frac_options_size(struct FracOptions *options,
                                   uint32_t width,
                                   uint32_t height,
@@ -185,13 +185,13 @@ enum FracStatus frac_options_view(struct FracOptions *options,
                                   double right,
                                   double top);
 
-// A point like "-0.75,0.1", with any number of digits.
+// Sets the centre to a point like "-0.75,0.1", with any number of digits.
 enum FracStatus frac_options_center(struct FracOptions *options, const char *point);
 
-// A magnification like "1e500".
+// Sets the zoom to a magnification like "1e500".
 enum FracStatus frac_options_zoom(struct FracOptions *options, const char *factor);
 
-// Anticlockwise.
+// Turns the picture anticlockwise.
 enum FracStatus frac_options_rotate(struct FracOptions *options, double degrees);
 
 // Averages `samples` x `samples` points in each pixel.
@@ -218,7 +218,7 @@ enum FracStatus frac_options_stop(struct FracOptions *options, const struct Frac
 
 struct FracStop *frac_stop_new(void);
 
-// From any thread. Work that has this stop then soon ends with FRAC_STATUS_CANCELLED.
+// Cancels a stop, from any thread. Work that has this stop then soon ends with FRAC_STATUS_CANCELLED.
 enum FracStatus frac_stop_cancel(const struct FracStop *stop);
 
 void frac_stop_free(struct FracStop *stop);
@@ -230,10 +230,10 @@ enum FracStatus frac_renderer_new(const struct FracFormula *formula,
 
 void frac_renderer_free(struct FracRenderer *renderer);
 
-// The whole picture. It is empty for NULL.
+// Returns the whole picture. It is empty for NULL.
 struct FracArea frac_renderer_area(const struct FracRenderer *renderer);
 
-// What went wrong with the pixels rendered so far.
+// Returns what went wrong with the pixels rendered so far.
 enum FracStatus frac_renderer_warnings(const struct FracRenderer *renderer,
                                        struct FracDiagnostics **diagnostics);
 
@@ -246,7 +246,7 @@ enum FracStatus frac_render(const struct FracRenderer *renderer,
                             size_t stride,
                             size_t length);
 
-// A variable's last value for each pixel of an area: one double for a real one, like "$count", and two for a
+// Returns a variable's last value for each pixel of an area: one double for a real one, like "$count", and two for a
 // complex one, like "z". `stride` and `length` count doubles.
 enum FracStatus frac_values(const struct FracRenderer *renderer,
                             const char *variable,
@@ -255,7 +255,7 @@ enum FracStatus frac_values(const struct FracRenderer *renderer,
                             size_t stride,
                             size_t length);
 
-// The message of this thread's last call that failed. It is valid until the next one that does.
+// Returns the message of this thread's last call that failed. It is valid until the next one that does.
 const char *frac_last_error(void);
 
 #ifdef __cplusplus
