@@ -7,9 +7,10 @@
 // Try: frac render burning-ship --view -2.2,0.8,1.3,-1.8
 fractal {
   params {
-    $limit = 300 * max(1, floor(2 * $depth - 7))
+    $limit = auto(300)
       in (1, 1e9);  // Iterations before a point counts as inside.
-    $equalize = 0 in (0, 1);  // 1 spreads the colours evenly over any view.
+    $equalize = smoothstep(4, 8, $depth)
+      in (0, 1);  // How far to spread the colours evenly over the view.
   }
   mapping { (-1.82, 0.012, -1.69, -0.0855) => (1000, 750) }
   colors {
@@ -27,9 +28,9 @@ fractal {
     }
     if ($count < $limit) {
       $passes = $count + 1 - log(log(mag(z))) / $m_ln2;
-      set_gradient(
-        $equalize > 0 ? equalize($passes) : 1 - exp(-max(0, $passes - 5) / 32)
-      );
+      $t = 1 - exp(-max(0, $passes - 5) / 32);
+      if ($equalize > 0) { $t = mix($t, equalize($passes), $equalize); }
+      set_gradient($t);
     }
   }
 }

@@ -7,7 +7,7 @@
 fractal {
   params {
     c = [-0.8, 0.156] in ([-2, -2], [2, 2]);  // Which Julia set.
-    $limit = 500 * max(1, floor(2 * $depth - 7))
+    $limit = auto(500)
       in (1, 1e9);  // Iterations before a point counts as inside.
     $glow = 0.06
       in (0.001, 0.2);  // How far the glow reaches, as a share of the width.

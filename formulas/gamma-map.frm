@@ -7,8 +7,7 @@
 // Try: frac render gamma-map --center -2.6,0 --zoom 8
 fractal {
   params {
-    $limit = 80 * max(1, floor(2 * $depth - 7))
-      in (1, 1e9);  // The most iterations.
+    $limit = auto(80) in (1, 1e9);  // The most iterations.
   }
   mapping { (-5, -4.5, 7, 4.5) => (1000, 750) }
   colors {

@@ -7,8 +7,9 @@
 fractal {
   params {
     relax = [1.35, 0.35] in ([0, -1], [2, 1]);  // How much of the step to take.
-    $limit = 200 * max(1, floor(2 * $depth - 7))
-      in (1, 1e9);  // The most iterations.
+    $limit = auto(200) in (1, 1e9);  // The most iterations.
+    $equalize = smoothstep(4, 8, $depth)
+      in (0, 1);  // How far to spread the colours evenly over the view.
   }
   mapping { (-1.6, -1.2, 1.6, 1.2) => (1000, 750) }
 
@@ -25,6 +26,9 @@ fractal {
     }
     if ($count < $limit) {
       $light = exp(-$effort / 9);
+      if ($equalize > 0) {
+        $light = mix($light, 0.9 * equalize(-$effort), $equalize);
+      }
       set_color_hsv(
         fmod(360 + 35 * cos(rad(z)) + 25 * sin(rad(z)), 360),
         255 - 250 * $light,

@@ -8,10 +8,12 @@
 fractal {
   params {
     c = [-0.162, 1.04] in ([-2, -2], [2, 2]);  // The constant in f.
-    $limit = 500 * max(1, floor(2 * $depth - 7))
+    $limit = auto(500)
       in (1, 1e9);  // Iterations before a point counts as inside.
     $glow = 0.01
       in (0.0001, 0.2);  // How far the light reaches, as a share of the width.
+    $equalize = smoothstep(4, 8, $depth)
+      in (0, 1);  // How far to spread the colours evenly over the view.
   }
   mapping { (-1.8, -1.35, 1.8, 1.35) => (1000, 750) }
   colors {
@@ -33,6 +35,8 @@ fractal {
     }
     $distance = $count < $limit ? mag(z) * log(mag(z)) / mag(slope) : 0;
     $reach = $glow * abs($mapping_x_end - $mapping_x_start);
-    set_gradient(1 / (1 + ($distance / $reach) ^ 0.6 * 1.6));
+    $t = 1 / (1 + ($distance / $reach) ^ 0.6 * 1.6);
+    if ($equalize > 0) { $t = mix($t, equalize($t) ^ 2, $equalize); }
+    set_gradient($t);
   }
 }

@@ -7,9 +7,10 @@
 fractal {
   params {
     c = [-0.7269, 0.1889] in ([-2, -2], [2, 2]);  // The constant that is added.
-    $limit = 1000 * max(1, floor(2 * $depth - 7))
+    $limit = auto(1000)
       in (1, 1e9);  // Iterations before a point counts as inside.
-    $equalize = 0 in (0, 1);  // 1 spreads the colours evenly over any view.
+    $equalize = smoothstep(4, 8, $depth)
+      in (0, 1);  // How far to spread the colours evenly over the view.
   }
   mapping { (-1.6, -1.2, 1.6, 1.2) => (1000, 750) }
   colors {
@@ -27,11 +28,9 @@ fractal {
     }
     if ($count < $limit) {
       $passes = max(0, $count + 1 - log(log(mag(z))) / $m_ln2);
-      set_gradient(
-        $equalize > 0
-          ? equalize($passes)
-          : 1 - exp(-sqrt($passes) * $passes ^ 0.15 / 28)
-      );
+      $t = 1 - exp(-sqrt($passes) * $passes ^ 0.15 / 28);
+      if ($equalize > 0) { $t = mix($t, equalize($passes), $equalize); }
+      set_gradient($t);
     }
   }
 }

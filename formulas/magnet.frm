@@ -4,9 +4,9 @@
 // the non-magnetic phase.
 fractal {
   params {
-    $limit = 400 * max(1, floor(2 * $depth - 7))
-      in (1, 1e9);  // The most iterations.
-    $equalize = 0 in (0, 1);  // 1 spreads the colours evenly over any view.
+    $limit = auto(400) in (1, 1e9);  // The most iterations.
+    $equalize = smoothstep(4, 8, $depth)
+      in (0, 1);  // How far to spread the colours evenly over the view.
   }
   mapping { (-1.7, -2.4, 4.7, 2.4) => (1000, 750) }
 
@@ -20,7 +20,7 @@ fractal {
       // serves for both.
       $passes = $count - log(abs(log(ssq(z - 1))) / log(1e8)) / $m_ln2;
       $t = 1 - exp(-max(0, $passes - 1.5) / 9);
-      if ($equalize > 0) { $t = equalize($t); }
+      if ($equalize > 0) { $t = mix($t, equalize($passes), $equalize); }
       if (palette_size() > 0) {
         set_gradient(ssq(z) >= 1e8 ? 0.5 + $t / 2 : 0.5 - $t / 2);
       } elseif (ssq(z) >= 1e8) {

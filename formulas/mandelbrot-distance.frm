@@ -7,9 +7,11 @@
 // Try: frac render mandelbrot-distance --center -0.1592,1.0317 --zoom 10
 fractal {
   params {
-    $limit = 1500 * max(1, floor(2 * $depth - 7))
+    $limit = auto(1500)
       in (1, 1e9);  // Iterations before a point counts as inside.
     $pen = 0.15 in (0.01, 10);  // The width of the lines, in pixels.
+    $equalize = smoothstep(4, 8, $depth)
+      in (0, 1);  // How far to spread the colours evenly over the view.
   }
   mapping { (0.2735, 0.0053, 0.2767, 0.0077) => (1000, 750) }
   colors {
@@ -28,6 +30,10 @@ fractal {
     }
     $pixel = abs($mapping_x_end - $mapping_x_start) / $mapping_x_pixels;
     $distance = $count < $limit ? mag(z) * log(mag(z)) / mag(slope) : 0;
-    set_gradient(0.17 * log(1 + 4 * $distance / ($pen * $pixel)));
+    $t = 0.17 * log(1 + 4 * $distance / ($pen * $pixel));
+    if ($equalize > 0) {
+      $t = mix($t, equalize($distance / $pixel), $equalize);
+    }
+    set_gradient($t);
   }
 }

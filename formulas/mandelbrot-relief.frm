@@ -4,7 +4,7 @@
 // slope of a surface, that direction catches the light.
 fractal {
   params {
-    $limit = 2000 * max(1, floor(2 * $depth - 7))
+    $limit = auto(2000)
       in (1, 1e9);  // Iterations before a point counts as inside.
     $light = 45 in (0, 360);  // Where the light comes from, in degrees.
     $height = 1.2 in (0, 5);  // How high the light stands.

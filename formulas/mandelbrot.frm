@@ -5,14 +5,15 @@
 // needed.
 //
 // Try: frac render mandelbrot --center -0.745,0.113 --zoom 200
-// Try: frac render mandelbrot --center 0,1 --zoom 1e100 --set equalize=1
+// Try: frac render mandelbrot --center 0,1 --zoom 1e100
 fractal {
   params {
-    $limit = 1000 * max(1, floor(2 * $depth - 7))
+    $limit = auto(1000)
       in (1, 1e9);  // Iterations before a point counts as inside.
     $cycles = 1 in (0.1, 10);  // How quickly the colours repeat.
     $shift = 0 in (0, 1);  // Where in the colour table to start.
-    $equalize = 0 in (0, 1);  // 1 spreads the colours evenly over any view.
+    $equalize = smoothstep(4, 8, $depth)
+      in (0, 1);  // How far to spread the colours evenly over the view.
   }
   mapping { (-2.3, -1.2, 0.9, 1.2) => (1000, 750) }
   colors {
@@ -31,10 +32,11 @@ fractal {
     }
     if ($count < $limit) {
       $passes = max(0, $count + 1 - log(log(mag(z))) / $m_ln2);
-      $turns = $equalize > 0
-        ? $cycles * equalize($passes)
-        : $cycles * 0.4 * log(1 + $passes / 8);
-      set_gradient(fmod($shift + $turns, 1));
+      $turns = 0.4 * log(1 + $passes / 8);
+      if ($equalize > 0) {
+        $turns = mix($turns, equalize($passes), $equalize);
+      }
+      set_gradient(fmod($shift + $cycles * $turns, 1));
     }
   }
 }

@@ -6,9 +6,10 @@ fractal {
   params {
     lambda = [0, 0.125] in ([-1, -1], [1, 1]);  // The strength of the pole.
     $power = 3 in (2, 8);  // The n of the map; best when whole.
-    $limit = 200 * max(1, floor(2 * $depth - 7))
+    $limit = auto(200)
       in (1, 1e9);  // Iterations before a point counts as inside.
-    $equalize = 0 in (0, 1);  // 1 spreads the colours evenly over any view.
+    $equalize = smoothstep(4, 8, $depth)
+      in (0, 1);  // How far to spread the colours evenly over the view.
   }
   mapping { (-1.6, -1.2, 1.6, 1.2) => (1000, 750) }
   colors {
@@ -28,9 +29,9 @@ fractal {
     }
     if ($count < $limit) {
       $passes = $count - log(log(ssq(z)) / log(1e8)) / log($power);
-      set_gradient(
-        $equalize > 0 ? equalize($passes) : 1 - exp(-max(0, $passes - 2) / 6)
-      );
+      $t = 1 - exp(-max(0, $passes - 2) / 6);
+      if ($equalize > 0) { $t = mix($t, equalize($passes), $equalize); }
+      set_gradient($t);
     }
   }
 }

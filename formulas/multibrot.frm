@@ -10,10 +10,10 @@ fractal {
     power = [2, 0] in ([-64, -64], [64, 64]);  // The exponent, a + bi.
     $branch = 1
       in (0, 1);  // 0 takes angles around -b, and 1 around the angle of c.
-    $limit = 2000 * max(1, floor(2 * $depth - 7))
-      in (1, 1e9);  // The most iterations.
+    $limit = auto(2000) in (1, 1e9);  // The most iterations.
     $escape = 10 in (2, 1e100);  // The size at which z has escaped.
-    $equalize = 0 in (0, 1);  // 1 spreads the colours evenly over any view.
+    $equalize = smoothstep(4, 8, $depth)
+      in (0, 1);  // How far to spread the colours evenly over the view.
   }
   // 0.002 from each pixel to the next, around -0.5.
   mapping { (-0.5 - 1.919, -1.079, -0.5 + 1.919, 1.079) => (1920, 1080) }
@@ -42,11 +42,9 @@ fractal {
       $passes = $count + 1 - log(log(mag(z))) / log($growth);
       // A power that does not make z grow has no such fraction.
       if ($growth <= 1 || abs($passes) > 1e9) { $passes = $count; }
-      set_gradient(
-        $equalize > 0
-          ? equalize($passes)
-          : fmod(0.4 * log(1 + max(0, $passes) / 5), 1)
-      );
+      $t = fmod(0.4 * log(1 + max(0, $passes) / 5), 1);
+      if ($equalize > 0) { $t = mix($t, equalize($passes), $equalize); }
+      set_gradient($t);
     }
   }
 }

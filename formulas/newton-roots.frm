@@ -8,10 +8,11 @@ fractal {
   params {
     roots = list([1.2, 0.3], [0.1, 0.95], [-1.2, 0.6],
                  [-0.8, -0.75], [0.6, -0.85]);  // Any number of them.
-    $limit = 400 * max(1, floor(2 * $depth - 7))
-      in (1, 1e9);  // The most iterations.
+    $limit = auto(400) in (1, 1e9);  // The most iterations.
     $tolerance = 1e-6 in (0, 1);  // A step this short has arrived.
     $shade = 1 in (0, 1);  // How much slowness darkens; 0 gives flat colours.
+    $equalize = smoothstep(4, 8, $depth)
+      in (0, 1);  // How far to spread the colours evenly over the view.
   }
   mapping { (-2, -1.5, 2, 1.5) => (1000, 750) }
 
@@ -32,7 +33,9 @@ fractal {
       // Each iteration squares the error, so two logarithms of the last step
       // give a fraction of an iteration.
       $passes = $count - min(1, log(log(mag(step)) / log($tolerance)) / $m_ln2);
-      $slowness = $shade * (1 - exp(-max(0, $passes - 4) / (5 + len(roots))));
+      $t = 1 - exp(-max(0, $passes - 4) / (5 + len(roots)));
+      if ($equalize > 0) { $t = mix($t, equalize($passes), $equalize); }
+      $slowness = $shade * $t;
       // Turning by the golden angle keeps neighbours in the list far apart in
       // hue.
       set_color_hsv(

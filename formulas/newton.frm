@@ -6,11 +6,12 @@
 // Try: frac render newton --set 'f(z) = z ^ 3 - 2 * z + 2'
 fractal {
   params {
-    $limit = 100 * max(1, floor(2 * $depth - 7))
-      in (1, 1e9);  // The most iterations.
+    $limit = auto(100) in (1, 1e9);  // The most iterations.
     $tolerance = 1e-6 in (0, 1);  // A step this short has arrived.
     $shade = 1 in (0, 1);  // How much slowness darkens; 0 gives flat colours.
     $reach = 10 in (0.001, 1e6);  // How far from 0 to look for roots.
+    $equalize = smoothstep(4, 8, $depth)
+      in (0, 1);  // How far to spread the colours evenly over the view.
   }
   mapping { (-2, -1.5, 2, 1.5) => (1000, 750) }
 
@@ -41,7 +42,9 @@ fractal {
       // Each iteration squares the error, so two logarithms of the last step
       // give a fraction of an iteration.
       $passes = $count - min(1, log(log(mag(step)) / log($tolerance)) / $m_ln2);
-      $slowness = $shade * (1 - exp(-max(0, $passes - 4) / 9));
+      $t = 1 - exp(-max(0, $passes - 4) / 9);
+      if ($equalize > 0) { $t = mix($t, equalize($passes), $equalize); }
+      $slowness = $shade * $t;
       set_color_hsv(
         fmod($hue, 360), 150 + 100 * $slowness, 250 - 215 * $slowness
       );

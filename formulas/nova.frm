@@ -5,9 +5,9 @@
 fractal {
   params {
     relax = [1, 0] in ([0, -1], [2, 1]);  // How much of Newton's step to take.
-    $limit = 600 * max(1, floor(2 * $depth - 7))
-      in (1, 1e9);  // The most iterations.
-    $equalize = 0 in (0, 1);  // 1 spreads the colours evenly over any view.
+    $limit = auto(600) in (1, 1e9);  // The most iterations.
+    $equalize = smoothstep(4, 8, $depth)
+      in (0, 1);  // How far to spread the colours evenly over the view.
   }
   mapping { (-1.2, -0.72, 0.72, 0.72) => (1000, 750) }
   colors {
@@ -32,9 +32,9 @@ fractal {
       $effort += mag(step) / (mag(step) + 0.01);
     }
     if ($count < $limit) {
-      set_gradient(
-        $equalize > 0 ? equalize($effort) : fmod(0.42 * log(1 + $effort / 3), 1)
-      );
+      $t = fmod(0.42 * log(1 + $effort / 3), 1);
+      if ($equalize > 0) { $t = mix($t, equalize($effort), $equalize); }
+      set_gradient($t);
     }
   }
 }

@@ -7,9 +7,10 @@ fractal {
     c = [0.56667, 0] in ([-2, -2], [2, 2]);  // The constant that is added.
     memory = [-0.5, 0]
       in ([-1, -1], [1, 1]);  // The share of the earlier value.
-    $limit = 500 * max(1, floor(2 * $depth - 7))
+    $limit = auto(500)
       in (1, 1e9);  // Iterations before a point counts as inside.
-    $equalize = 0 in (0, 1);  // 1 spreads the colours evenly over any view.
+    $equalize = smoothstep(4, 8, $depth)
+      in (0, 1);  // How far to spread the colours evenly over the view.
   }
   mapping { (-1.36, -0.98, 1.36, 1.06) => (1000, 750) }
   colors {
@@ -31,9 +32,9 @@ fractal {
     }
     $passes = $count + 1 - log(log(mag(z))) / $m_ln2;
     if ($count < $limit) {
-      set_gradient(
-        $equalize > 0 ? equalize($passes) : 0.2 * log(max(1, $passes / 3))
-      );
+      $t = 0.2 * log(max(1, $passes / 3));
+      if ($equalize > 0) { $t = mix($t, equalize($passes), $equalize); }
+      set_gradient($t);
     }
   }
 }

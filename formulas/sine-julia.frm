@@ -6,9 +6,9 @@
 fractal {
   params {
     c = [1, 0.3] in ([-3, -3], [3, 3]);  // The factor.
-    $limit = 300 * max(1, floor(2 * $depth - 7))
-      in (1, 1e9);  // The most iterations.
-    $equalize = 0 in (0, 1);  // 1 spreads the colours evenly over any view.
+    $limit = auto(300) in (1, 1e9);  // The most iterations.
+    $equalize = smoothstep(4, 8, $depth)
+      in (0, 1);  // How far to spread the colours evenly over the view.
   }
   mapping { (-4.4, -3.3, 4.4, 3.3) => (1000, 750) }
   colors {
@@ -28,9 +28,9 @@ fractal {
       $stay += exp(-abs(imag(z)) / 3);
     }
     if ($count < $limit) {
-      set_gradient(
-        $equalize > 0 ? equalize($stay) : 0.2 * log(1 + $stay / 1.5)
-      );
+      $t = 0.2 * log(1 + $stay / 1.5);
+      if ($equalize > 0) { $t = mix($t, equalize($stay), $equalize); }
+      set_gradient($t);
     } else {
       set_color(10, 8, 22);
     }

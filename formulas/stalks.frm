@@ -4,9 +4,10 @@
 // appear as stalks that grow from the Mandelbrot set. After Clifford Pickover.
 fractal {
   params {
-    $limit = 300 * max(1, floor(2 * $depth - 7))
-      in (1, 1e9);  // The most iterations.
+    $limit = auto(300) in (1, 1e9);  // The most iterations.
     $width = 0.02 in (0.001, 0.5);  // How far a stalk's light reaches.
+    $equalize = smoothstep(4, 8, $depth)
+      in (0, 1);  // How far to spread the colours evenly over the view.
   }
   mapping { (-0.38, 0.72, 0.14, 1.11) => (1000, 750) }
 
@@ -20,6 +21,10 @@ fractal {
     }
     $green = exp(-$upright / $width);
     $gold = exp(-$level / $width);
+    if ($equalize > 0) {
+      $green = mix($green, equalize(-$upright) ^ 8, $equalize);
+      $gold = mix($gold, equalize(-$level) ^ 8, $equalize);
+    }
     $inside = $count < $limit ? 1 : 0.35;
     set_color(
       min(255, $inside * (6 + 30 * $green + 240 * $gold)),

@@ -6,8 +6,10 @@
 fractal {
   params {
     $stripes = 5 in (1, 20);  // Waves in a full turn; best when whole.
-    $limit = 1000 * max(1, floor(2 * $depth - 7))
+    $limit = auto(1000)
       in (1, 1e9);  // Iterations before a point counts as inside.
+    $equalize = smoothstep(4, 8, $depth)
+      in (0, 1);  // How far to spread the colours evenly over the view.
   }
   mapping { (-0.7935, 0.1285, -0.7615, 0.1525) => (1000, 750) }
   colors {
@@ -31,7 +33,9 @@ fractal {
       $overshoot = log(log(ssq(z)) / log(1e12)) / $m_ln2;
       $mean = $sum / $count * (1 - $overshoot)
         + ($sum - $wave) / max(1, $count - 1) * $overshoot;
-      set_gradient(0.5 + 0.5 * sin(18 * $mean));
+      $t = 0.5 + 0.5 * sin(18 * $mean);
+      if ($equalize > 0) { $t = mix($t, equalize($mean), $equalize); }
+      set_gradient($t);
     }
   }
 }

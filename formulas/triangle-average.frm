@@ -5,8 +5,10 @@
 fractal {
   params {
     c = [-0.4, 0.6] in ([-2, -2], [2, 2]);  // The Julia constant.
-    $limit = 600 * max(1, floor(2 * $depth - 7))
+    $limit = auto(600)
       in (1, 1e9);  // Iterations before a point counts as inside.
+    $equalize = smoothstep(4, 8, $depth)
+      in (0, 1);  // How far to spread the colours evenly over the view.
   }
   mapping { (-1.6, -1.2, 1.6, 1.2) => (1000, 750) }
   colors {
@@ -31,7 +33,9 @@ fractal {
       $overshoot = log(log(ssq(z)) / log(1e10)) / $m_ln2;
       $mean = $sum / $count * (1 - $overshoot)
         + ($sum - $share) / max(1, $count - 1) * $overshoot;
-      set_gradient(1.25 * $mean ^ 1.6);
+      $t = 1.25 * $mean ^ 1.6;
+      if ($equalize > 0) { $t = mix($t, equalize($mean), $equalize); }
+      set_gradient($t);
     }
   }
 }

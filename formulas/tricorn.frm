@@ -6,9 +6,10 @@
 fractal {
   params {
     $power = 2 in (2, 8);  // A whole power n gives n + 1 horns.
-    $limit = 400 * max(1, floor(2 * $depth - 7))
+    $limit = auto(400)
       in (1, 1e9);  // Iterations before a point counts as inside.
-    $equalize = 0 in (0, 1);  // 1 spreads the colours evenly over any view.
+    $equalize = smoothstep(4, 8, $depth)
+      in (0, 1);  // How far to spread the colours evenly over the view.
   }
   mapping { (-2.75, -1.85, 2.183, 1.85) => (1000, 750) }
   colors {
@@ -33,11 +34,11 @@ fractal {
       $overshoot = log(log(ssq(z)) / log(1e12)) / log($power);
       $mean = $rays / $count * (1 - $overshoot)
         + $earlier / max(1, $count - 1) * $overshoot;
-      set_gradient(
-        $equalize > 0
-          ? equalize($count - $overshoot)
-          : ($mean + 0.25) * (1 - exp(-($count - $overshoot - 2.5) / 4.5))
-      );
+      $t = ($mean + 0.25) * (1 - exp(-($count - $overshoot - 2.5) / 4.5));
+      if ($equalize > 0) {
+        $t = mix($t, equalize($count - $overshoot), $equalize);
+      }
+      set_gradient($t);
     }
   }
 }

@@ -75,10 +75,12 @@ impl Wide {
         }
     }
 
+    #[inline]
     pub fn mantissa(self) -> f64 {
         self.mantissa
     }
 
+    #[inline]
     pub fn exponent(self) -> i64 {
         self.exponent
     }

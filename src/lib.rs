@@ -66,7 +66,9 @@ pub use image::RgbImage;
 pub use limits::{Limits, Stop};
 pub use num_complex::Complex64;
 pub use reference::{Builtin, builtins};
-pub use render::{Coloring, Depth, Ending, Event, Printed, RenderOptions, Renderer, Sample, Settings, Trace};
+pub use render::{
+    Coloring, Depth, Ending, Event, Printed, ReferenceCache, RenderOptions, Renderer, Sample, Settings, Trace,
+};
 pub use view::{Area, Decimal, Framing, View, Viewport};
 
 /// Helpers that the `frac` program shares with the library. They are no part of the API, and may change in any release.

@@ -2,20 +2,22 @@
 //!
 //! As in GMP's `mpf`, the exponent counts whole limbs, so nothing is ever shifted by bits. The price is that the top
 //! limb may hold a single bit: a result of `length` limbs is good to `64 * (length - 1)` bits.
+//!
+//! The methods that start with `set_` reuse the result's memory, so that a loop of them allocates nothing.
 
 use std::{cmp::Ordering, ops::Neg};
 
 use num_bigint::{BigInt, Sign};
 use smallvec::SmallVec;
 
-use super::limbs::{self, with_scratch};
+use super::limbs;
 use crate::wide::{Wide, two_to};
 
 /// A number whose exponent, in limbs, is larger than this overflows or underflows.
 const MAX_EXPONENT: i64 = 1 << 25;
 
-/// A number of up to this many limbs needs no allocation.
-const INLINE_LIMBS: usize = 7;
+/// A number of up to this many limbs, with those that it is rounded from, needs no allocation.
+const INLINE_LIMBS: usize = 10;
 
 /// A binary float of any length.
 #[derive(Debug)]
@@ -32,6 +34,11 @@ impl Clone for Big {
     #[inline]
     fn clone(&self) -> Self {
         Self { limbs: stored(&self.limbs), ..*self }
+    }
+
+    #[inline]
+    fn clone_from(&mut self, source: &Self) {
+        self.start(source.factor, source.exponent, source.limbs.len()).copy_from_slice(&source.limbs);
     }
 }
 
@@ -59,15 +66,19 @@ impl From<Wide> for Big {
         }
         let lowest_bit = x.exponent() - 52;
         let digits = u128::from((x.mantissa().abs() * two_to(52)) as u64) << lowest_bit.rem_euclid(64);
-        let limbs = &mut [digits as u64, (digits >> 64) as u64];
-        Self::rounded(x.mantissa().signum(), lowest_bit.div_euclid(64), limbs, 2)
+        Self::rounded(
+            x.mantissa().signum(),
+            lowest_bit.div_euclid(64),
+            &[digits as u64, (digits >> 64) as u64],
+            2,
+        )
     }
 }
 
 impl From<&BigInt> for Big {
     fn from(n: &BigInt) -> Self {
         let sign = if n.sign() == Sign::Minus { -1.0 } else { 1.0 };
-        Self::rounded(sign, 0, &mut n.magnitude().to_u64_digits(), usize::MAX)
+        Self::rounded(sign, 0, &n.magnitude().to_u64_digits(), usize::MAX)
     }
 }
 
@@ -84,35 +95,77 @@ impl Big {
         Self { factor: x, exponent: 0, limbs: SmallVec::new() }
     }
 
+    fn set_special(&mut self, x: f64) {
+        debug_assert!(x == 0.0 || !x.is_finite());
+        (self.factor, self.exponent) = (x, 0);
+        self.limbs.clear();
+    }
+
     /// Makes a number of at most `length` limbs from digits that may have zeros at either end.
+    fn rounded(sign: f64, exponent: i64, digits: &[u64], length: usize) -> Self {
+        let mut number = Self { factor: sign, exponent, limbs: stored(digits) };
+        number.normalize(length);
+        number
+    }
+
+    /// Starts a result with `count` limbs, which may hold anything, and returns those. It is no number until it is normalized.
     #[inline(always)]
-    fn rounded(sign: f64, exponent: i64, digits: &mut [u64], length: usize) -> Self {
-        let Some(last) = digits.iter().rposition(|&limb| limb != 0) else { return Self::special(sign * 0.0) };
-        let (mut first, mut lowest) = ((last + 1).saturating_sub(length), exponent);
+    fn start(&mut self, sign: f64, exponent: i64, count: usize) -> &mut [u64] {
+        (self.factor, self.exponent) = (sign, exponent);
+        self.limbs.truncate(count);
+        self.limbs.reserve(count - self.limbs.len());
+        while self.limbs.len() < count {
+            self.limbs.push(0);
+        }
+        &mut self.limbs
+    }
+
+    /// Rounds the limbs to at most `length`, and drops the zeros at either end.
+    #[inline(always)]
+    fn normalize(&mut self, length: usize) {
+        let digits = &mut self.limbs[..];
+        let Some(last) = digits.iter().rposition(|&limb| limb != 0) else {
+            return self.set_special(self.factor * 0.0);
+        };
+        let mut first = (last + 1).saturating_sub(length);
         // Half of all results round up, so this has no branch on that.
         if first > 0
             && let half = digits[first - 1] >> 63
             && limbs::add(&mut digits[first..=last], &[half])
         {
-            (digits[last], lowest) = (1, exponent + 1);
+            (digits[last], self.exponent) = (1, self.exponent + 1);
         }
         while digits[first] == 0 {
             first += 1;
         }
-        match lowest + first as i64 {
-            exponent if exponent > MAX_EXPONENT => Self::special(sign * f64::INFINITY),
-            exponent if exponent < -MAX_EXPONENT => Self::special(sign * 0.0),
-            exponent => Self { factor: sign, exponent, limbs: stored(&digits[first..=last]) },
+        digits.copy_within(first..=last, 0);
+        self.limbs.truncate(last + 1 - first);
+        self.exponent += first as i64;
+        if self.exponent.abs() > MAX_EXPONENT {
+            self.set_special(self.factor * if self.exponent > 0 { f64::INFINITY } else { 0.0 });
         }
     }
 
     /// Returns this number in at most `length` limbs.
     pub(super) fn round(mut self, length: usize) -> Self {
-        if self.limbs.len() <= length {
-            self
-        } else {
-            Self::rounded(self.factor, self.exponent, &mut self.limbs, length)
+        if self.limbs.len() > length {
+            self.normalize(length);
         }
+        self
+    }
+
+    /// Returns what `set` makes of a new number.
+    #[inline(always)]
+    pub(super) fn made_by(set: impl FnOnce(&mut Self)) -> Self {
+        let mut number = Self::special(0.0);
+        set(&mut number);
+        number
+    }
+
+    /// Makes this a copy of `source` with the sign of `sign`.
+    pub fn set_with_sign(&mut self, source: &Self, sign: f64) {
+        self.clone_from(source);
+        self.factor = self.factor.copysign(sign);
     }
 
     /// Whether this is a zero, an infinity or NaN.
@@ -161,6 +214,7 @@ impl Big {
     }
 
     /// Rounds this number to 53 bits.
+    #[inline]
     pub fn to_wide(&self) -> Wide {
         let (high, low) = match self.limbs[..] {
             [] => return self.factor.into(),
@@ -193,58 +247,65 @@ impl Big {
     }
 
     pub(super) fn add(&self, other: &Self, length: usize) -> Self {
-        self.add_signed(other, other.factor, length)
+        Self::made_by(|sum| sum.set_sum(self, 1.0, other, length))
     }
 
     pub(super) fn sub(&self, other: &Self, length: usize) -> Self {
-        self.add_signed(other, -other.factor, length)
-    }
-
-    /// Adds `other` with `factor` in place of its own.
-    fn add_signed(&self, other: &Self, factor: f64, length: usize) -> Self {
-        if self.is_special() || other.is_special() {
-            return match (self.is_special(), other.is_special()) {
-                (false, _) if other.is_zero() => self.clone(),
-                (_, false) if self.is_zero() => Self { factor, ..other.clone() },
-                _ => Self::special(self.factor + factor),
-            };
-        }
-        let is_difference = self.factor != factor;
-        let (large, small, sign) = match self.compare_sizes(other) {
-            Ordering::Equal if is_difference => return Self::special(0.0),
-            Ordering::Less => (other, self, factor),
-            _ => (self, other, self.factor),
-        };
-        // The sum has a limb above both terms for the carry, and one below the result for rounding.
-        let lowest = large.exponent.min(small.exponent).max(large.top() - length as i64 - 1);
-        with_scratch((large.top() + 1 - lowest) as usize, |sum| {
-            let (digits, exponent) = large.leading(length + 1);
-            limbs::add(&mut sum[(exponent - lowest) as usize..], digits);
-            if small.top() > lowest {
-                let (digits, exponent) = small.leading((small.top() - lowest) as usize);
-                let aligned = &mut sum[(exponent - lowest) as usize..];
-                let overflows = if is_difference {
-                    limbs::subtract(aligned, digits)
-                } else {
-                    limbs::add(aligned, digits)
-                };
-                debug_assert!(!overflows);
-            }
-            Self::rounded(sign, lowest, sum, length)
-        })
+        Self::made_by(|difference| difference.set_sum(self, -1.0, other, length))
     }
 
     pub(super) fn mul(&self, other: &Self, length: usize) -> Self {
-        let sign = self.factor * other.factor;
-        if self.is_special() || other.is_special() {
-            return Self::special(sign);
+        Self::made_by(|product| product.set_product(self, other, length))
+    }
+
+    /// Makes this `a + sign * b`, where `sign` is 1 or -1.
+    pub(super) fn set_sum(&mut self, a: &Self, sign: f64, b: &Self, length: usize) {
+        let factor = sign * b.factor;
+        if a.is_special() || b.is_special() {
+            return match (a.is_special(), b.is_special()) {
+                (false, _) if b.is_zero() => self.clone_from(a),
+                (_, false) if a.is_zero() => self.set_with_sign(b, factor),
+                _ => self.set_special(a.factor + factor),
+            };
+        }
+        let is_difference = a.factor != factor;
+        let (large, small, sign) = match a.compare_sizes(b) {
+            Ordering::Equal if is_difference => return self.set_special(0.0),
+            Ordering::Less => (b, a, factor),
+            _ => (a, b, a.factor),
+        };
+        // The sum has a limb above both terms for the carry, and one below the result for rounding.
+        let lowest = large.exponent.min(small.exponent).max(large.top() - length as i64 - 1);
+        let sum = self.start(sign, lowest, (large.top() + 1 - lowest) as usize);
+        let (digits, exponent) = large.leading(length + 1);
+        let (below, rest) = sum.split_at_mut((exponent - lowest) as usize);
+        below.fill(0);
+        rest[..digits.len()].copy_from_slice(digits);
+        rest[digits.len()] = 0;
+        if small.top() > lowest {
+            let (digits, exponent) = small.leading((small.top() - lowest) as usize);
+            let aligned = &mut sum[(exponent - lowest) as usize..];
+            let overflows =
+                if is_difference { limbs::subtract(aligned, digits) } else { limbs::add(aligned, digits) };
+            debug_assert!(!overflows);
+        }
+        self.normalize(length);
+    }
+
+    pub(super) fn set_product(&mut self, a: &Self, b: &Self, length: usize) {
+        let sign = a.factor * b.factor;
+        if a.is_special() || b.is_special() {
+            return self.set_special(sign);
         }
         // The product's top limb may be 0, and the two lowest of a short product are inexact.
-        let kept = (self.limbs.len() + other.limbs.len()).min(length + 3);
-        with_scratch(kept, |product| {
-            limbs::multiply(product, &self.limbs, &other.limbs);
-            Self::rounded(sign, self.top() + other.top() - kept as i64, product, length)
-        })
+        let kept = (a.limbs.len() + b.limbs.len()).min(length + 3);
+        let product = self.start(sign, a.top() + b.top() - kept as i64, kept);
+        if std::ptr::eq(a, b) {
+            limbs::square(product, &a.limbs);
+        } else {
+            limbs::multiply(product, &a.limbs, &b.limbs);
+        }
+        self.normalize(length);
     }
 
     pub(super) fn div(&self, other: &Self, length: usize) -> Self {
@@ -254,9 +315,10 @@ impl Big {
         }
         // The quotient's top limb may be 0, and its lowest is for rounding.
         let (kept, divisor) = (length + 2, other.leading(length + 2).0);
-        with_scratch(kept, |quotient| {
-            limbs::divide(quotient, self.leading(kept + divisor.len() - 1).0, divisor);
-            Self::rounded(sign, self.top() - other.top() + 1 - kept as i64, quotient, length)
+        Self::made_by(|quotient| {
+            let digits = quotient.start(sign, self.top() - other.top() + 1 - kept as i64, kept);
+            limbs::divide(digits, self.leading(kept + divisor.len() - 1).0, divisor);
+            quotient.normalize(length);
         })
     }
 

@@ -2,11 +2,11 @@
 
 use num_bigint::BigUint;
 /// From this many limbs in both operands, the subquadratic methods of num-bigint beat the schoolbook ones.
-const LONG: usize = 400;
+const LONG: usize = 1500;
 
 /// Calls `work` with `length` limbs of zeros, which are on the stack if they are few.
 #[inline(always)]
-pub fn with_scratch<R>(length: usize, work: impl FnOnce(&mut [u64]) -> R) -> R {
+fn with_scratch<R>(length: usize, work: impl FnOnce(&mut [u64]) -> R) -> R {
     let (mut short, mut long) = ([0; 16], Vec::new());
     work(short.get_mut(..length).unwrap_or_else(|| {
         long = vec![0; length];
@@ -15,7 +15,7 @@ pub fn with_scratch<R>(length: usize, work: impl FnOnce(&mut [u64]) -> R) -> R {
 }
 
 fn copy_digits(to: &mut [u64], digits: impl Iterator<Item = u64>) {
-    to.iter_mut().zip(digits).for_each(|(limb, digit)| *limb = digit);
+    to.iter_mut().zip(digits.chain(std::iter::repeat(0))).for_each(|(limb, digit)| *limb = digit);
 }
 
 pub fn to_integer(limbs: &[u64]) -> BigUint {
@@ -38,13 +38,22 @@ pub fn subtract(difference: &mut [u64], term: &[u64]) -> bool {
 fn ripple(result: &mut [u64], term: &[u64], step: impl Fn(u64, u64) -> (u64, bool)) -> bool {
     let (low, high) = result.split_at_mut(term.len());
     let mut carry = false;
-    for (limb, &other) in low.iter_mut().zip(term) {
+    let mut apply = |(limb, &other): (&mut u64, &u64)| {
         let (partial, first) = step(*limb, other);
         let (total, second) = step(partial, carry.into());
         (*limb, carry) = (total, first | second);
+    };
+    // Within a group, the carry stays in the processor's flag.
+    let ((groups, rest), (term_groups, term_rest)) = (low.as_chunks_mut::<4>(), term.as_chunks::<4>());
+    for (group, terms) in groups.iter_mut().zip(term_groups) {
+        group.iter_mut().zip(terms).for_each(&mut apply);
     }
+    rest.iter_mut().zip(term_rest).for_each(apply);
     for limb in high {
         (*limb, carry) = step(*limb, carry.into());
+        if !carry {
+            break;
+        }
     }
     carry
 }
@@ -72,24 +81,79 @@ fn subtract_product(difference: &mut [u64], term: &[u64], factor: u64) -> u64 {
     borrow
 }
 
-/// Writes the highest limbs of `a * b` to `product`, which holds zeros.
+/// A `Column` is the sum of the partial products of one weight, and of what the lower ones have carried into it.
+#[derive(Clone, Copy, Default)]
+struct Column {
+    low: u64,
+    high: u128,
+}
+
+impl Column {
+    /// Adds a product of two limbs, to which a limb can be added without overflow.
+    #[inline(always)]
+    fn add(&mut self, product: u128) {
+        let sum = product + u128::from(self.low);
+        (self.low, self.high) = (sum as u64, self.high + (sum >> 64));
+    }
+
+    /// Adds the products of the limbs of `a`, upwards, with those of `b`, downwards.
+    #[inline(always)]
+    fn add_products(&mut self, a: &[u64], b: &[u64]) {
+        debug_assert_eq!(a.len(), b.len());
+        let mut add = |(&x, &y): (&u64, &u64)| self.add(u128::from(x) * u128::from(y));
+        let ((a_groups, a_rest), (b_rest, b_groups)) = (a.as_chunks::<4>(), b.as_rchunks::<4>());
+        for (a, b) in a_groups.iter().zip(b_groups.iter().rev()) {
+            a.iter().zip(b.iter().rev()).for_each(&mut add);
+        }
+        a_rest.iter().zip(b_rest.iter().rev()).for_each(add);
+    }
+
+    /// Returns the lowest limb, and keeps the rest as the carry into the next column.
+    #[inline(always)]
+    fn shift(&mut self) -> u64 {
+        let limb = self.low;
+        *self = Self { low: self.high as u64, high: self.high >> 64 };
+        limb
+    }
+}
+
+/// Writes the highest limbs of `a * b` to `product`, column by column.
 ///
 /// This is a short product: the partial products below those limbs are left out, which halves the work. If there are
 /// any, the lowest limb of the result lacks their carries, and the next is short by less than `a.len()`.
-#[inline]
 pub fn multiply(product: &mut [u64], a: &[u64], b: &[u64]) {
     let dropped = a.len() + b.len() - product.len();
     if a.len().min(b.len()) >= LONG {
         return copy_digits(product, (to_integer(a) * to_integer(b)).iter_u64_digits().skip(dropped));
     }
-    for (i, &factor) in a.iter().enumerate().skip(dropped.saturating_sub(b.len() - 1)) {
-        let first = dropped.saturating_sub(i);
-        let end = i + b.len() - dropped;
-        product[end] = add_product(&mut product[i + first - dropped..end], &b[first..], factor);
+    let mut column = Column::default();
+    for (weight, limb) in (dropped..).zip(product) {
+        let (first, end) = ((weight + 1).saturating_sub(b.len()), a.len().min(weight + 1));
+        column.add_products(&a[first..end], &b[weight + 1 - end..weight + 1 - first]);
+        *limb = column.shift();
     }
 }
 
-/// Writes the highest limbs of `a / b` to `quotient`, which holds zeros, by algorithm D of Knuth's section 4.3.1.
+/// Writes what [`multiply`] does for `a * a`. Each product of two different limbs comes twice, and is worked out once.
+pub fn square(product: &mut [u64], a: &[u64]) {
+    if a.len() >= 2 * LONG {
+        return multiply(product, a, a);
+    }
+    let mut column = Column::default();
+    for (weight, limb) in (2 * a.len() - product.len()..).zip(product) {
+        let (first, end, mut half) =
+            ((weight + 1).saturating_sub(a.len()), weight.div_ceil(2), Column::default());
+        half.add_products(&a[first..end], &a[weight + 1 - end..weight + 1 - first]);
+        column.add(2 * u128::from(half.low));
+        column.high += 2 * half.high;
+        if weight % 2 == 0 {
+            column.add(u128::from(a[weight / 2]).pow(2));
+        }
+        *limb = column.shift();
+    }
+}
+
+/// Writes the highest limbs of `a / b` to `quotient`, by algorithm D of Knuth's section 4.3.1.
 ///
 /// `a` counts as having `quotient.len() + b.len() - 1` limbs, of which the lowest are zeros. The top limb of `b` must
 /// not be 0.

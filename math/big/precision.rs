@@ -3,6 +3,7 @@
 use std::{cmp::Ordering, f64::consts::FRAC_PI_4};
 
 use super::{float::Big, functions::Series};
+use crate::wide::Wide;
 
 /// A difference that lies only in this many last bits is rounding error, and becomes 0. So `0.1 * 10` equals 1, and
 /// the sine of pi is 0.
@@ -30,18 +31,44 @@ impl Precision {
     }
 
     #[inline]
-    fn without_noise(&self, result: Big, term: &Big) -> Big {
-        let is_noise =
-            !result.is_special() && result.magnitude() < term.magnitude() - self.bits as i64 + NOISE_BITS;
-        if is_noise { 0.0.into() } else { result }
+    fn drop_noise(&self, result: &mut Big, term: &Big) {
+        if !result.is_special() && result.magnitude() < term.magnitude() - self.bits as i64 + NOISE_BITS {
+            result.clone_from(&0.0.into());
+        }
+    }
+
+    /// Works out `a + sign * b`, where `sign` is 1 or -1, in the memory of `result`.
+    #[inline]
+    pub fn set_sum(&self, result: &mut Big, a: &Big, sign: f64, b: &Big) {
+        result.set_sum(a, sign, b, self.length);
+        self.drop_noise(result, a);
+    }
+
+    /// Works out `a * b` in the memory of `result`.
+    #[inline]
+    pub fn set_product(&self, result: &mut Big, a: &Big, b: &Big) {
+        result.set_product(a, b, self.length);
     }
 
     pub fn add(&self, a: &Big, b: &Big) -> Big {
-        self.without_noise(a.add(b, self.length), a)
+        Big::made_by(|sum| self.set_sum(sum, a, 1.0, b))
     }
 
     pub fn sub(&self, a: &Big, b: &Big) -> Big {
-        self.without_noise(a.sub(b, self.length), a)
+        Big::made_by(|difference| self.set_sum(difference, a, -1.0, b))
+    }
+
+    /// Returns `a - b` to about 53 bits. The lower limbs are read only if the leading ones cancel.
+    #[inline]
+    pub fn difference(&self, a: &Big, b: &Big) -> Wide {
+        let (x, y) = (a.to_wide(), b.to_wide());
+        let estimate = x - y;
+        // The terms' rounding is then a unit or two in the last place of the difference.
+        if estimate.magnitude() >= x.magnitude().max(y.magnitude()) - 1 {
+            estimate
+        } else {
+            self.sub(a, b).to_wide()
+        }
     }
 
     pub fn mul(&self, a: &Big, b: &Big) -> Big {
@@ -72,7 +99,7 @@ impl Precision {
     pub fn compare(&self, a: &Big, b: &Big) -> Option<Ordering> {
         match a.is_special() || b.is_special() {
             true => a.signum().partial_cmp(&b.signum()),
-            false => self.sub(a, b).signum().partial_cmp(&0.0),
+            false => self.difference(a, b).mantissa().partial_cmp(&0.0),
         }
     }
 
@@ -147,7 +174,7 @@ impl Precision {
         let mut rest = x.sub(&quarters.mul(&quarter_turn, long), long);
         // A huge angle is taken to be exact, as it is in doubles.
         if magnitude < 64 {
-            rest = self.without_noise(rest, x);
+            self.drop_noise(&mut rest, x);
         }
         let [sin, cos] = self.series.sin_cos(&rest).map(|part| part.round(length));
         match quarters.modulo_four() {

@@ -39,13 +39,29 @@ fn operands() -> impl Strategy<Value = (usize, Big, Big)> {
 
 proptest! {
     #[test]
-    fn limbs_multiply_and_divide_as_integers_do(a in integer(6), b in integer(6)) {
+    fn limbs_multiply_and_divide_as_integers_do(a in integer(11), b in integer(6)) {
         let (left, right) = (limbs::to_integer(&a), limbs::to_integer(&b));
         let (mut product, mut quotient) = (vec![0; a.len() + b.len()], vec![0; a.len() + 7 - b.len()]);
         limbs::multiply(&mut product, &a, &b);
         limbs::divide(&mut quotient, &a, &b);
         prop_assert_eq!(limbs::to_integer(&product), &left * &right);
         prop_assert_eq!(limbs::to_integer(&quotient), (left << 384) / right);
+    }
+
+    #[test]
+    fn a_short_square_is_the_short_product(a in integer(12), dropped in 0..12usize) {
+        let mut results = [(); 2].map(|()| vec![0; 2 * a.len() - dropped.min(a.len())]);
+        limbs::square(&mut results[0], &a);
+        limbs::multiply(&mut results[1], &a, &a);
+        prop_assert_eq!(&results[0], &results[1]);
+    }
+
+    #[test]
+    fn a_quick_difference_is_the_exact_one_rounded((bits, a, b) in operands(), closeness in 0..100i64) {
+        let precision = Precision::new(bits);
+        let near = precision.add(&a, &b.times_two_to(-closeness));
+        let (quick, exact) = (precision.difference(&near, &a), precision.sub(&near, &a).to_wide());
+        prop_assert!(quick == exact || (quick - exact).magnitude() <= exact.magnitude() - 50);
     }
 
     #[test]

@@ -2,7 +2,7 @@
 
 use super::{
     row::{BuiltinRow, builtins},
-    value::{Real, real},
+    value::{AutoFactor, Real, real},
 };
 use crate::math::op::Op;
 
@@ -47,6 +47,9 @@ pub static FUNCTIONS: &[BuiltinRow] = builtins! {
         (x: Real, low: Real, high: Real) -> Real = high.with(Op::Min, low.with(Op::Max, x));
         derivative "z < w || z > u ? 0 : 1", "z < w && w <= u ? 1 : 0", "max(z, w) > u ? 1 : 0";
     }
+    /// A limit on iterations that suits the view, as in `$limit = auto(1000)`. It is `$least` times a power of 4, which
+    /// is raised until `$count` has stopped rising with it in almost all of 32 x 32 pixels. A parameter's range bounds it.
+    "auto" { (factor: AutoFactor, least: Real) -> Real = least * factor.0; }
     /// 0 up to `$low`, 1 from `$high` on, and between them a curve that is level at both ends.
     "smoothstep" {
         (low: Real, high: Real, x: Real) -> Real = {

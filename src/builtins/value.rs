@@ -27,6 +27,8 @@ pub enum Type {
     Pixel,
     /// A hash of where the sample is, which the checker supplies.
     SampleHash,
+    /// This is what `auto` multiplies by, which the checker supplies.
+    AutoFactor,
     /// The colour table, which takes no argument: it marks the builtins that read it.
     Colors,
     /// An expression with an error has this type. It is accepted everywhere, so that one mistake gives one message.
@@ -35,7 +37,7 @@ pub enum Type {
 
 impl Type {
     pub fn is_implicit(self) -> bool {
-        matches!(self, Self::Point | Self::Pixel | Self::SampleHash | Self::Colors)
+        matches!(self, Self::Point | Self::Pixel | Self::SampleHash | Self::AutoFactor | Self::Colors)
     }
 
     pub fn is_number(self) -> bool {
@@ -48,7 +50,7 @@ impl Type {
 
     pub fn describe(self) -> &'static str {
         match self {
-            Self::Real | Self::Pixel | Self::SampleHash => "a real value",
+            Self::Real | Self::Pixel | Self::SampleHash | Self::AutoFactor => "a real value",
             Self::Complex | Self::Point => "a complex value",
             Self::Condition => "a condition",
             Self::Region => "a region",
@@ -209,6 +211,7 @@ pub struct Paint<'a> {
     pub is_in_range: Condition<'a>,
 }
 pub struct SampleHash<'a>(pub Real<'a>);
+pub struct AutoFactor<'a>(pub Real<'a>);
 pub struct Opacity<'a> {
     pub level: Real<'a>,
     pub is_in_range: Condition<'a>,
@@ -380,6 +383,7 @@ typed! {
         |wrap| Paint { levels: [r, g, b].map(wrap), takes_effect: Condition(wrap(taken)), is_in_range: Condition(wrap(fits)) },
         |p| IrValue::Paint([p.levels[0], p.levels[1], p.levels[2], p.takes_effect.0, p.is_in_range.0].map(Real::val));
     SampleHash<'a>: SampleHash, IrValue::Single(x), |wrap| SampleHash(wrap(x)), |p| p.0.into();
+    AutoFactor<'a>: AutoFactor, IrValue::Single(x), |wrap| AutoFactor(wrap(x)), |p| p.0.into();
     Opacity<'a>: Paint, IrValue::Opacity([level, fits]), |wrap| Opacity { level: wrap(level), is_in_range: Condition(wrap(fits)) },
         |o| IrValue::Opacity([o.level.val, o.is_in_range.0.val]);
     List: List, IrValue::List(table), |_| List(table.clone()), |list| IrValue::List(list.0);

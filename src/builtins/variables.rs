@@ -46,6 +46,8 @@ pub enum Initial {
     Frame,
     Time,
     Depth,
+    /// This is what `auto` multiplies by in this view.
+    AutoFactor,
     Constant(f64),
 }
 
@@ -65,6 +67,7 @@ pub const PIXEL: usize = 1;
 /// Formulas had this name for their own before it was predefined, so it means this only where it is not theirs.
 pub const DEPTH: usize = 2;
 pub const SAMPLE_HASH: usize = 3;
+pub const AUTO_FACTOR: usize = 4;
 
 pub const PREDEFINED: &[Predefined] = &[
     variable("$count", Initial::Constant(0.0), "The iterations of the main loop completed so far."),
@@ -75,6 +78,7 @@ pub const PREDEFINED: &[Predefined] = &[
         "The logarithm to base 10 of the magnification over the formula's own mapping. Parameters can read it.",
     ),
     variable("", Initial::SampleHash, "random` or `equalize"),
+    variable("", Initial::AutoFactor, "auto"),
     variable("current", Initial::Point, "The point that this pixel samples."),
     variable("$current_column", Initial::Input(VmInput::Column), "The pixel's column, from 0 at the left."),
     variable("$current_row", Initial::Input(VmInput::Row), "The pixel's row, from 0 at the top."),

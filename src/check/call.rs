@@ -12,7 +12,7 @@ use crate::{
     builtins::{
         self, BuiltinRow, Form,
         value::Type,
-        variables::{PIXEL, SAMPLE_HASH},
+        variables::{AUTO_FACTOR, PIXEL, SAMPLE_HASH},
     },
     diagnostic::{Problem, Span, did_you_mean, error, plural},
     syntax::{
@@ -68,6 +68,7 @@ impl Checker<'_> {
         match (form.parameters[0].1, self.scope.point) {
             (Type::Pixel, _) => slots.push(Slot(PIXEL as u32)),
             (Type::SampleHash, _) => slots.push(Slot(SAMPLE_HASH as u32)),
+            (Type::AutoFactor, _) => slots.push(Slot(AUTO_FACTOR as u32)),
             (Type::Point, Some(point)) => slots.push(point.slot),
             (Type::Colors, _) => self.reads_colors = true,
             (Type::Point, None) => {

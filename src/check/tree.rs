@@ -3,7 +3,12 @@
 use std::sync::Arc;
 
 use crate::{
-    builtins::{BuiltinRow, Form, routine::HostFunction, value::Type, variables::DEPTH},
+    builtins::{
+        BuiltinRow, Form,
+        routine::HostFunction,
+        value::Type,
+        variables::{AUTO_FACTOR, DEPTH},
+    },
     diagnostic::Span,
 };
 
@@ -172,6 +177,30 @@ pub struct Program {
     pub variables: Vec<(String, Slot)>,
     /// This says where each function is defined.
     pub definitions: Vec<Span>,
+}
+
+impl Program {
+    /// Whether the formula or the value of a parameter calls `auto`.
+    pub fn is_automatic(&self) -> bool {
+        self.calls_auto(
+            self.parameters.iter().map(|parameter| parameter.value).chain([self.formula]).collect(),
+        )
+    }
+
+    /// Whether any of these functions calls `auto`, by itself or by way of others.
+    pub fn calls_auto(&self, mut pending: Vec<usize>) -> bool {
+        let (mut is_visited, mut is_found) = (vec![false; self.functions.len()], false);
+        while let Some(index) = pending.pop() {
+            if !std::mem::replace(&mut is_visited[index], true) {
+                walk(&self.functions[index].body, &mut |step| match step {
+                    Step::Apply { args, .. } => is_found |= args.contains(&Slot(AUTO_FACTOR as u32)),
+                    Step::Call { function, .. } => pending.push(*function),
+                    _ => {}
+                });
+            }
+        }
+        is_found
+    }
 }
 
 /// Calls `visit` on every step, nested ones too.

@@ -7,15 +7,18 @@ use crate::{
     math::{
         big::{Big, Precision},
         turn::Turn,
-        wide::Wide,
+        wide::{Wide, magnitude},
     },
     view::Grid,
 };
 
 /// These guard bits come on top of the bits that tell neighbouring pixels apart.
-pub const SPARE_BITS: i64 = 72;
+const SPARE_BITS: i64 = 72;
 /// The side of the smallest square whose corners are tried as references, and the factor to the next.
 const CELL: u32 = 4;
+
+/// Smaller pictures get the bits of one with this many pixels a side, so that a view's previews can share a reference.
+const NOMINAL_SIDE: f64 = 4096.0;
 
 /// A column and a row, both doubled, since references lie between pixels.
 pub type Position = [i64; 2];
@@ -32,7 +35,10 @@ pub struct SamplePoint {
 }
 
 pub struct DeepGrid {
+    /// This is the point of the first reference, which is the view's centre but in a draft.
     pub center: [Decimal; 2],
+    /// This is the view's centre less that point.
+    offset: [Wide; 2],
     /// The columns and rows from one edge to the other.
     steps: [f64; 2],
     step: [Wide; 2],
@@ -43,7 +49,7 @@ pub struct DeepGrid {
 /// steps.
 pub fn round_bits(bits: i64) -> usize {
     let bits = bits.max(128) as usize;
-    bits.next_multiple_of((bits.next_power_of_two() / 16).max(64))
+    bits.next_multiple_of((bits.next_power_of_two() / 64).max(64))
 }
 
 /// Returns the column and the row that a reference has, which are those of a pixel beside it.
@@ -61,7 +67,13 @@ impl DeepGrid {
     pub fn new(viewport: &Viewport) -> Self {
         let (steps, spans) = (viewport.view().steps(), viewport.wide_spans());
         let step = [0, 1].map(|axis| spans[axis] / steps[axis].into());
-        Self { center: viewport.center().clone(), steps, step, turn: Grid::of(viewport).turn }
+        Self {
+            center: viewport.center().clone(),
+            offset: [Wide::ZERO; 2],
+            steps,
+            step,
+            turn: Grid::of(viewport).turn,
+        }
     }
 
     /// Returns the exponent of the distance between pixels.
@@ -71,7 +83,28 @@ impl DeepGrid {
 
     pub fn bits(&self) -> usize {
         let farthest = self.center.iter().map(|part| part.to_wide().magnitude()).fold(0, i64::max);
-        round_bits(farthest - self.magnitude() + SPARE_BITS)
+        let nominal =
+            |axis: usize| (self.step[axis] * (self.steps[axis] / NOMINAL_SIDE).min(1.0).into()).magnitude();
+        round_bits(farthest - nominal(0).min(nominal(1)) + SPARE_BITS)
+    }
+
+    /// Returns the exponent of the distance from the first reference to the farthest corner.
+    pub fn radius(&self) -> i64 {
+        let corners = [1.0, -1.0].map(|sign| self.shift([self.steps[0] / 2.0, sign * self.steps[1] / 2.0]));
+        magnitude(corners.as_flattened()).max(magnitude(&self.offset)) + 1
+    }
+
+    /// Returns the same pixels with their first reference at another point, if that is within a few radii.
+    pub fn with_reference_at(&self, point: &[Decimal; 2]) -> Option<Self> {
+        /// A pixel's place loses this many bits at most.
+        const MAX_LOSS: i64 = 6;
+        debug_assert_eq!(self.offset, [Wide::ZERO; 2]);
+        let offset = [0, 1].map(|axis| Decimal(&self.center[axis].0 - &point[axis].0).to_wide());
+        (magnitude(&offset) < self.radius() + MAX_LOSS).then(|| Self {
+            center: point.clone(),
+            offset,
+            ..*self
+        })
     }
 
     pub fn middle(&self) -> Position {
@@ -93,27 +126,42 @@ impl DeepGrid {
     /// Returns a sample's inputs less those of a reference.
     pub fn distance(&self, SamplePoint { pixel, offset }: SamplePoint, reference: Position) -> Inputs {
         let whole = [0, 1].map(|axis| f64::from(pixel[axis]) - reference[axis] as f64 / 2.0);
-        let [re, im] = self.shift([whole[0] + offset[0], whole[1] + offset[1]]);
+        let [mut re, mut im] = self.shift([whole[0] + offset[0], whole[1] + offset[1]]);
+        if reference == self.middle() && self.offset != [Wide::ZERO; 2] {
+            [re, im] = [re + self.offset[0], im + self.offset[1]];
+        }
         let [column, row] = [0, 1].map(|axis| f64::from(pixel[axis]) - pixel_of(reference)[axis]);
         [re, im, column.into(), row.into(), VmInput::sample(offset).into()]
     }
 
-    fn point(&self, pixel: [f64; 2], offset: [f64; 2], precision: &Precision) -> BigInputs {
-        let shift = self.shift([0, 1].map(|axis| pixel[axis] - self.steps[axis] / 2.0 + offset[axis]));
-        let [re, im] = [0, 1]
-            .map(|axis| precision.add(&from_decimal(&self.center[axis], precision), &shift[axis].into()));
-        let [column, row, sample] = [pixel[0], pixel[1], VmInput::sample(offset)].map(Big::from);
-        [re, im, column, row, sample]
+    /// Returns the point that is a `shift` from the view's centre.
+    fn point(&self, shift: [Wide; 2], precision: &Precision) -> [Big; 2] {
+        [0, 1].map(|axis| {
+            let center =
+                precision.add(&from_decimal(&self.center[axis], precision), &self.offset[axis].into());
+            precision.add(&center, &shift[axis].into())
+        })
     }
 
     pub fn of_reference(&self, position: Position, precision: &Precision) -> BigInputs {
-        let [re, im, ..] = self.point(position.map(|doubled| doubled as f64 / 2.0), [0.0; 2], precision);
+        let [re, im] = match position == self.middle() {
+            true => self.center.each_ref().map(|part| from_decimal(part, precision)),
+            false => self.point(
+                self.shift([0, 1].map(|axis| (position[axis] as f64 - self.steps[axis]) / 2.0)),
+                precision,
+            ),
+        };
         let [column, row] = pixel_of(position).map(Big::from);
         [re, im, column, row, VmInput::sample([0.0; 2]).into()]
     }
 
     pub fn of_sample(&self, SamplePoint { pixel, offset }: SamplePoint, precision: &Precision) -> BigInputs {
-        self.point(pixel.map(f64::from), offset, precision)
+        let shift =
+            self.shift([0, 1].map(|axis| f64::from(pixel[axis]) - self.steps[axis] / 2.0 + offset[axis]));
+        let [re, im] = self.point(shift, precision);
+        let [column, row, sample] =
+            [pixel[0].into(), pixel[1].into(), VmInput::sample(offset)].map(<Big as From<f64>>::from);
+        [re, im, column, row, sample]
     }
 
     /// Returns the reference for a pixel's attempt of this number: the centre, and then the corners of ever smaller squares

@@ -26,5 +26,5 @@ pub use expand::Primitives;
 pub use grid::SamplePoint;
 pub use lanes::Runner;
 pub use outline::{HiddenDepth, Outline};
-pub use picture::{Deep, DeepRequest, check_depth, evaluate};
+pub use picture::{Deep, DeepRequest, References, check_depth, evaluate};
 pub use reference::Orbits;

@@ -176,6 +176,17 @@ impl<'a> Num<'a> {
         [wide.mantissa, wide.exponent.unwrap_or(wide.mantissa)].map(|part| self.emitter.of(part))
     }
 
+    /// Returns the exponent of this as a wide number.
+    pub fn exponent(self) -> Self {
+        self.split()[1]
+    }
+
+    /// Multiplies by a whole power of 2. The result is wide and normalized, whether or not this is.
+    pub fn times_two_to(self, power: impl IntoNum<'a>) -> Self {
+        let [mantissa, exponent] = self.split();
+        self.emitter.widen(mantissa, exponent.with(Op::Add, power))
+    }
+
     /// Returns a double that is 0, NaN, infinite or negative if this is.
     pub fn mantissa(self) -> Self {
         self.emitter.of(self.mantissa)
@@ -320,6 +331,13 @@ impl<'a> Num<'a> {
 
     pub fn abs(self) -> Self {
         self.of_mantissa(Op::Abs)
+    }
+
+    /// Returns this times itself. That of an absolute value is the same node as that of its argument.
+    pub fn square(self) -> Self {
+        let inner = self.emitter.builder.borrow().graph.made_by(Op::Abs, self.mantissa);
+        let root = inner.map_or(self, |[mantissa]| Self { mantissa, ..self });
+        root * root
     }
 
     pub fn floor(self) -> Self {

@@ -7,7 +7,7 @@ use std::{
 
 use super::{
     big::{decimal::to_decimal, interpreter::Interpreter},
-    classify::{Classification, Obstacle, moving},
+    classify::{Classification, MainLoop, Obstacle, moving},
     expand::Primitives,
     grid::{DeepGrid, Position},
     program::{self, Programs},
@@ -23,7 +23,11 @@ use crate::{
         output,
     },
     lock::lock,
-    math::{backend::SimdLevel, big::Big, op::Op},
+    math::{
+        backend::SimdLevel,
+        big::{Big, Precision},
+        op::Op,
+    },
 };
 
 /// Below this exponent of a pixel's size, the square of a derivative or of a near miss may not fit a double.
@@ -33,6 +37,8 @@ const TILE: usize = 4096;
 const TILE_IN_BIG_FLOATS: usize = 16;
 /// So many references are kept: at the centre, for later pictures, and elsewhere, for this one.
 const KEPT: [usize; 2] = [3, 256];
+/// A draft may borrow a reference that lacks this many of its guard bits.
+const DRAFT_SHORTFALL: usize = 64;
 /// A point that runs alone gets up to this many times the bits.
 const MAX_REFINEMENT: usize = 8;
 
@@ -51,7 +57,16 @@ pub struct Deep {
     pub warnings: Vec<Problem>,
     orbits: [Arc<Orbits>; 2],
     bits_alone: Mutex<Option<usize>>,
-    limits: Limits,
+    pub(super) limits: Limits,
+}
+
+/// `References` says where a picture looks for a reference before it makes one.
+#[derive(Clone)]
+pub struct References {
+    /// These are the orbits that earlier pictures have left.
+    pub orbits: Arc<Orbits>,
+    /// Whether the picture may use one of those that is near by, in place of its own.
+    pub is_draft: bool,
 }
 
 /// A `DeepRequest` is what a [`Deep`] is made for.
@@ -59,8 +74,7 @@ pub struct DeepRequest<'a> {
     pub viewport: &'a Viewport,
     /// This is the whole formula.
     pub span: Span,
-    /// The references that earlier pictures have left.
-    pub orbits: &'a Arc<Orbits>,
+    pub references: &'a References,
     pub level: SimdLevel,
     pub limits: &'a Limits,
     pub stop: &'a Stop,
@@ -103,9 +117,10 @@ pub fn evaluate(
 
 impl Deep {
     pub fn new(graph: Graph, exact: Exact, request: DeepRequest) -> Result<Self, Error> {
-        let DeepRequest { viewport, span, orbits, level, limits, stop } = request;
-        let (program, grid) = (Arc::new(Primitives::new(graph, exact, span)?), DeepGrid::new(viewport));
-        let (bits, mut warnings) = (grid.bits(), roundings(&program));
+        let DeepRequest { viewport, span, references: References { orbits, is_draft }, level, limits, stop } =
+            request;
+        let (program, mut grid) = (Arc::new(Primitives::new(graph, exact, span)?), DeepGrid::new(viewport));
+        let (mut bits, mut warnings) = (grid.bits(), roundings(&program));
         let perturbed = match Classification::new(&program, bits, stop)? {
             Ok(plan) => {
                 let (programs, demand) = program::build(
@@ -126,6 +141,18 @@ impl Deep {
                 None
             }
         };
+        if let Some(perturbed) = perturbed.as_ref().filter(|_| *is_draft) {
+            let serves = |key: &OrbitKey| {
+                key.fingerprint == perturbed.fingerprint
+                    && key.position.is_none()
+                    && key.bits + DRAFT_SHORTFALL >= bits
+            };
+            let borrow = |key: &OrbitKey| Some((grid.with_reference_at(&key.center)?, key.bits));
+            if let Some(borrowed) = orbits.keys_by_length().iter().filter(|key| serves(key)).find_map(borrow)
+            {
+                (grid, bits) = borrowed;
+            }
+        }
         let orbits = [orbits.clone(), Arc::default()];
         Ok(Self {
             program,
@@ -139,26 +166,42 @@ impl Deep {
         })
     }
 
+    /// Lowers the limit on the memory of this picture's references.
+    pub fn limit_references(&mut self, bytes: u64) {
+        self.limits.reference_bytes = self.limits.reference_bytes.min(bytes);
+    }
+
     /// Returns the most pixels to run at once.
     pub fn lanes(&self) -> usize {
         if self.perturbed.is_some() { TILE } else { TILE_IN_BIG_FLOATS }
     }
 
+    /// Returns the loop whose orbit is perturbed.
+    pub(super) fn main(&self) -> Option<&MainLoop> {
+        self.perturbed.as_ref()?.reference_program.plan.main.as_ref()
+    }
+
     /// Returns the iterations after which the counters end the main loop.
     pub fn limit(&self) -> Option<u64> {
-        Some(self.perturbed.as_ref()?.reference_program.plan.main.as_ref()?.limit?.1)
+        Some(self.main()?.limit?.1)
     }
 
     /// Returns the header of the loop whose orbit is perturbed.
     pub fn main_loop(&self) -> Option<Span> {
-        let plan = &self.perturbed.as_ref()?.reference_program.plan;
-        plan.graph().blocks[plan.main.as_ref()?.body].loop_span
+        self.program.code.graph.blocks[self.main()?.body].loop_span
     }
 
-    /// Returns the bytecode that most iterations run.
+    /// Returns the bytecode that most iterations run, after a line on the shortcuts that the loop allows.
     pub fn listing(&self) -> Option<Result<String, Error>> {
         let programs = &self.perturbed.as_ref()?.programs;
-        Some(programs.looping.as_ref().map_or(&programs.start, |looping| &looping.iterations[0]).listing())
+        let answer = |holds: bool| if holds { "yes" } else { "no" };
+        let shortcuts = self.main().map_or_else(String::new, |main| {
+            let [rebases, skips, detects] =
+                [main.can_rebase, main.has_bla, main.periodicity.is_some()].map(answer);
+            format!("; rebasing: {rebases}; BLA: {skips}; interior detection: {detects}\n")
+        });
+        let program = programs.looping.as_ref().map_or(&programs.start, |looping| &looping.iterations[0]);
+        Some(program.listing().map(|listing| shortcuts + &listing))
     }
 
     /// Lists the formula's IR once it has been expanded into primitives, for people to read.
@@ -174,16 +217,17 @@ impl Deep {
         stop: &Stop,
     ) -> Result<Arc<Orbit>, Error> {
         check_bits(bits, &self.limits)?;
-        let key =
-            OrbitKey { fingerprint: perturbed.fingerprint, center: self.grid.center.clone(), position, bits };
-        let kind = usize::from(position != self.grid.middle());
-        self.orbits[kind].get(
-            key,
-            &perturbed.reference_program,
-            &self.grid,
-            (KEPT[kind], self.limits.reference_bytes),
-            stop,
-        )
+        let (program, is_first) = (&perturbed.reference_program, position == self.grid.middle());
+        let key = OrbitKey {
+            fingerprint: perturbed.fingerprint,
+            center: self.grid.center.clone(),
+            position: Some(position).filter(|_| !(is_first && program.ignores_size())),
+            bits,
+        };
+        let make =
+            || Orbit::new(program, self.grid.of_reference(position, &Precision::new(bits)), bits, stop);
+        let kind = usize::from(!is_first);
+        self.orbits[kind].get(key, (KEPT[kind], self.limits.reference_bytes), &make)
     }
 
     /// Returns the interpreter for points that run alone. The zoom does not give their bits: an orbit that passes a

@@ -110,6 +110,14 @@ impl Formula {
         }
     }
 
+    /// Returns this formula with another factor for `auto`.
+    pub(crate) fn with_auto_factor(&self, factor: f64, stop: &Stop) -> Result<Self, Error> {
+        if factor == self.0.instance.auto_factor {
+            return Ok(self.clone());
+        }
+        self.again(Compiler { auto_factor: Some(factor), ..self.0.compiler.clone() }.stop(stop.clone()))
+    }
+
     pub(crate) fn orbits(&self) -> &Arc<Orbits> {
         &self.0.compiler.orbits
     }

@@ -28,6 +28,8 @@ pub struct Compiler {
     pub(super) seed: u64,
     /// The depth is unknown until there is a picture.
     pub(super) depth: Option<f64>,
+    /// This is what `auto` multiplies by, once a view has raised it.
+    pub(super) auto_factor: Option<f64>,
     /// This holds what deep zooms of its formulas leave for the next.
     pub(crate) orbits: Arc<Orbits>,
     pub(super) frame: u32,

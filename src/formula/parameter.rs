@@ -33,6 +33,7 @@ pub struct Parameter {
     range: Option<[Value; 2]>,
     default_range: Range<usize>,
     reads_depth: bool,
+    is_automatic: bool,
 }
 
 impl Parameter {
@@ -64,6 +65,11 @@ impl Parameter {
     /// Whether the expression for the value reads `$depth`, so that a zoom changes it.
     pub fn reads_depth(&self) -> bool {
         self.reads_depth
+    }
+
+    /// Whether the expression for the value calls `auto`, so that a view can raise it above [`value`](Self::value).
+    pub fn is_automatic(&self) -> bool {
+        self.is_automatic
     }
 
     /// Evaluates the parameter, and also returns what is wrong with the value, if anything.
@@ -104,6 +110,7 @@ impl Parameter {
                 range,
                 default_range,
                 reads_depth: declared.reads_depth(program),
+                is_automatic: program.calls_auto(vec![declared.value]),
             },
             constant,
             complaint,

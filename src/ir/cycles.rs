@@ -192,37 +192,44 @@ impl Finder<'_> {
         self.may_prune = self.may_prune.checked_sub(1)?;
         let last =
             |&phi: &NodeId| Some((result(phi, 0), counters.after(graph.nodes[phi].args[k], iterations)?));
-        let mut known = KnownValues { graph, values: block.results.iter().filter_map(last).collect() };
-        block
-            .owner
-            .until(graph.nodes.next_key())
-            .filter(|&id| self.live[id])
-            .for_each(|id| known.propagate(id));
-
-        let prints = graph.node_ids().filter(|&id| matches!(graph.nodes[id].kind, Kind::Record(_)));
-        let mut pending: Vec<_> =
-            graph.outputs.iter().map(|&output| defining_node(output)).chain(prints).collect();
-        let mut read = FxHashSet::default();
-        while let Some(id) = pending.pop() {
-            let node = &graph.nodes[id];
-            // Nothing before the loop's phis leads back to them.
-            if id <= block.owner
-                || !read.insert(id)
-                || known.get(result(id, 0)).is_some()
-                || block.results.binary_search(&id).is_ok()
-            {
-                continue;
-            }
-            match known.chosen(id) {
-                Some(value) => pending.push(defining_node(value)),
-                None => pending.extend(graph.dependencies(id)),
-            }
-            if node.block != ROOT && !node.floats() {
-                pending.push(graph.blocks[node.block].owner);
-            }
-        }
-        Some(read)
+        Some(read_after(graph, self.live, body, block.results.iter().filter_map(last).collect()))
     }
+}
+
+/// Returns the nodes that matter after the loop of `body`, to a pixel whose phis have these `values`.
+pub fn read_after(
+    graph: &Graph,
+    live: &PerNode<bool>,
+    body: BlockId,
+    values: FxHashMap<Val, f64>,
+) -> FxHashSet<NodeId> {
+    let block = &graph.blocks[body];
+    let mut known = KnownValues { graph, values };
+    block.owner.until(graph.nodes.next_key()).filter(|&id| live[id]).for_each(|id| known.propagate(id));
+
+    let prints = graph.node_ids().filter(|&id| matches!(graph.nodes[id].kind, Kind::Record(_)));
+    let mut pending: Vec<_> =
+        graph.outputs.iter().map(|&output| defining_node(output)).chain(prints).collect();
+    let mut read = FxHashSet::default();
+    while let Some(id) = pending.pop() {
+        let node = &graph.nodes[id];
+        // Nothing before the loop's phis leads back to them.
+        if id <= block.owner
+            || !read.insert(id)
+            || known.get(result(id, 0)).is_some()
+            || block.results.binary_search(&id).is_ok()
+        {
+            continue;
+        }
+        match known.chosen(id) {
+            Some(value) => pending.push(defining_node(value)),
+            None => pending.extend(graph.dependencies(id)),
+        }
+        if node.block != ROOT && !node.floats() {
+            pending.push(graph.blocks[node.block].owner);
+        }
+    }
+    read
 }
 
 /// `KnownValues` propagates constants from a few values that are given.
@@ -262,6 +269,7 @@ impl KnownValues<'_> {
         if let Some(value) = self.chosen(id).and_then(|chosen| self.get(chosen)) {
             self.values.insert(result(id, 0), value);
         } else if let Kind::Op(op) = node.kind
+            && node.args.len() == op.arity()
             && let Some(args) = node.args.iter().map(|&arg| self.get(arg)).collect::<Option<Vec<_>>>()
         {
             self.values.extend((0..op.results()).map(|k| result(id, k)).zip(op.evaluate(&args)));

@@ -65,6 +65,8 @@ pub struct Job<'a> {
     pub ranks: &'a [(Span, Arc<Ranks>)],
     pub seed: u64,
     pub depth: f64,
+    /// This is what `auto` multiplies by.
+    pub auto_factor: f64,
     pub frame: f64,
     pub time: f64,
     pub reporting: Reporting,

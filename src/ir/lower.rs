@@ -108,6 +108,7 @@ impl Lowering<'_> {
                 (Initial::Frame, _) => Some(IrValue::Single(self.constant(job.frame))),
                 (Initial::Time, _) => Some(IrValue::Single(self.constant(job.time))),
                 (Initial::Depth, _) => Some(IrValue::Single(self.constant(job.depth))),
+                (Initial::AutoFactor, _) => Some(IrValue::Single(self.constant(job.auto_factor))),
                 (_, None) => None,
                 (Initial::Point, _) => Some(IrValue::Pair([re, im])),
                 (Initial::Input(input), _) => Some(IrValue::Single(self.builder.input(input))),

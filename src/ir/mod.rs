@@ -35,7 +35,7 @@ mod termination;
 mod unroll;
 mod verify;
 
-pub use cycles::Cycle;
+pub use cycles::{Cycle, read_after};
 pub use exact::Exact;
 pub use job::{Arithmetic, Constant, Job, Reporting, Tables};
 pub use lower::{Lowered, lower};

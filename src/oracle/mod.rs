@@ -88,6 +88,7 @@ impl<'a> PixelRun<'a> {
                     .map(|x| IrValue::Single(numbers.constant(x))),
                 Initial::Mapping(k) => Some(IrValue::Single(numbers.constant(view.mapping()[k]))),
                 Initial::Constant(value) => Some(IrValue::Single(numbers.constant(value))),
+                Initial::AutoFactor => Some(IrValue::Single(numbers.constant(1.0))),
                 Initial::Pixel | Initial::SampleHash | Initial::Depth | Initial::Frame | Initial::Time => {
                     None
                 }

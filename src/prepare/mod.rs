@@ -22,7 +22,7 @@ use crate::{
     },
     bytecode,
     check::tree::{Function, Program, Slot},
-    deep::{self, Deep, Orbits},
+    deep::{self, Deep, References},
     diagnostic::Failure,
     ir::{self, Arithmetic, Constant, Reporting, Site, output},
     lock::lock,
@@ -36,6 +36,8 @@ pub struct Instance {
     pub parameters: Vec<Constant>,
     pub seed: u64,
     pub depth: f64,
+    /// This is what `auto` multiplies by.
+    pub auto_factor: f64,
     pub frame: f64,
     pub time: f64,
     pub limits: Limits,
@@ -66,7 +68,7 @@ impl Driver<'_> {
         reporting: Reporting,
         arithmetic: Arithmetic,
     ) -> Result<ir::Lowered, Failure> {
-        let Instance { program, parameters, seed, depth, frame, time, limits } = self.instance;
+        let Instance { program, parameters, seed, depth, auto_factor, frame, time, limits } = self.instance;
         let (mapping, stop, depth, frame, time) = (self.mapping, self.stop, *depth, *frame, *time);
         let job = ir::Job {
             program,
@@ -77,6 +79,7 @@ impl Driver<'_> {
             arithmetic,
             ranks: self.ranks,
             seed: *seed,
+            auto_factor: *auto_factor,
             depth,
             frame,
             time,
@@ -109,7 +112,7 @@ impl Driver<'_> {
         outputs: &[Slot],
         reporting: Reporting,
         viewport: &Viewport,
-        orbits: &Arc<Orbits>,
+        references: &References,
     ) -> Result<(Deep, Vec<Site>), Failure> {
         let Instance { program, limits, .. } = self.instance;
         deep::check_depth(viewport, limits)?;
@@ -121,7 +124,7 @@ impl Driver<'_> {
         )?;
         let span = program.functions[program.formula].span;
         let request =
-            deep::DeepRequest { viewport, span, orbits, level: self.level, limits, stop: self.stop };
+            deep::DeepRequest { viewport, span, references, level: self.level, limits, stop: self.stop };
         Ok((Deep::new(graph, exact.unwrap_or_default(), request)?, sites))
     }
 

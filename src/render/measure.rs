@@ -5,7 +5,7 @@ use rayon::prelude::*;
 use super::{
     program::{Engine, PictureProgram},
     scene::Scene,
-    tiles::Pixels,
+    tiles::{Pixels, sparse_grid},
 };
 use crate::{
     Error,
@@ -54,15 +54,7 @@ impl Scene {
         wanted: usize,
         monitor: Monitor,
     ) -> Result<Vec<f64>, Error> {
-        let spread = |side: u32| {
-            (0..side.min(SIDE)).map(move |k| {
-                ((2 * u64::from(k) + 1) * u64::from(side) / u64::from(2 * side.min(SIDE))) as u32
-            })
-        };
-        let view = self.grid.view;
-        let pixels: Vec<_> = spread(view.height())
-            .flat_map(|row| spread(view.width()).map(move |column| [column, row]))
-            .collect();
+        let pixels = sparse_grid(self.grid.view, SIDE);
         let mut values = vec![f64::NAN; pixels.len()];
         let tiles = pixels.par_chunks(program.lanes()).zip(values.par_chunks_mut(program.lanes()));
         tiles.try_for_each_init(

@@ -5,6 +5,7 @@
 //! [`tiles`] cuts an area up, and [`threads`] spreads it over rayon's. [`worker`] runs one tile, [`levels`] turns
 //! its colours into samples, and [`printing`] keeps what it prints. [`inspect`] looks at single points.
 
+mod auto_limit;
 mod colors;
 mod inspect;
 mod levels;
@@ -12,6 +13,7 @@ mod measure;
 mod options;
 mod printing;
 mod program;
+mod references;
 mod renderer;
 mod scene;
 mod settings;
@@ -25,5 +27,6 @@ pub use inspect::{Coloring, Ending, Event, Sample, Trace};
 #[cfg(feature = "files")]
 pub(crate) use levels::SampleType;
 pub use options::{Printed, RenderOptions};
+pub use references::ReferenceCache;
 pub use renderer::Renderer;
 pub use settings::{Depth, Settings};

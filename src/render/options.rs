@@ -2,6 +2,7 @@
 
 use std::{fmt, io, sync::Mutex};
 
+use super::references::ReferenceCache;
 use crate::{Error, Formula, Stop, View, Viewport, limits::Monitor, math::backend::SimdLevel};
 
 type OnPrint<'a> = dyn FnMut(Printed<'_>) -> io::Result<()> + Send + 'a;
@@ -25,6 +26,8 @@ pub struct RenderOptions<'a> {
     pub(super) antialias: u32,
     pub(super) background: Option<[u8; 3]>,
     pub(super) stop: Stop,
+    pub(super) reference_cache: Option<ReferenceCache>,
+    pub(super) is_draft: bool,
     pub(super) on_print: Option<Mutex<Box<OnPrint<'a>>>>,
     pub(super) on_progress: Option<Box<OnProgress<'a>>>,
     pub(super) on_reference: Box<dyn Fn(u64) + Send + Sync + 'a>,
@@ -54,6 +57,8 @@ impl<'a> RenderOptions<'a> {
             antialias: 1,
             background: None,
             stop: Stop::new(),
+            reference_cache: None,
+            is_draft: false,
             on_print: None,
             on_progress: None,
             on_reference: Box::new(|_| ()),
@@ -87,6 +92,18 @@ impl<'a> RenderOptions<'a> {
     pub fn stop(mut self, stop: Stop) -> Self {
         self.stop = stop;
         self
+    }
+
+    /// Has a deep zoom look for its reference orbit in this cache, and leave it there.
+    pub fn reference_cache(self, cache: &ReferenceCache) -> Self {
+        Self { reference_cache: Some(cache.clone()), ..self }
+    }
+
+    /// Lets a deep zoom use the reference orbit of an earlier render near by, so that a preview comes at once.
+    ///
+    /// Chaotic pixels then depend on what was rendered before.
+    pub fn draft(self, is_draft: bool) -> Self {
+        Self { is_draft, ..self }
     }
 
     /// Forces one of the [`simd_levels`](crate::simd_levels) in place of the fastest.

@@ -33,6 +33,13 @@ impl PictureProgram {
         }
     }
 
+    /// Works like [`Deep::limit_references`].
+    pub fn limit_references(&mut self, bytes: u64) {
+        if let Self::Deep(deep, _) = self {
+            deep.limit_references(bytes);
+        }
+    }
+
     pub fn deep(&self) -> Option<&Deep> {
         if let Self::Deep(deep, _) = self { Some(deep) } else { None }
     }
@@ -93,9 +100,12 @@ impl<'a> Engine<'a> {
         if let Self::Deep(runner) = self { runner.unserved } else { 0 }
     }
 
-    /// Works like [`Machine::repeats`]. At depth, none is looked for.
+    /// Works like [`Machine::repeats`].
     pub fn repeats(&self) -> usize {
-        if let Self::Shallow(machine, ..) = self { machine.repeats() } else { 0 }
+        match self {
+            Self::Shallow(machine, ..) => machine.repeats(),
+            Self::Deep(runner) => runner.repeats(),
+        }
     }
 }
 

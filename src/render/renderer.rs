@@ -17,9 +17,10 @@ use super::{
     worker::Worker,
 };
 use crate::{
-    Area, Error, Formula, View, Viewport,
+    Area, Error, Formula, Parameter, View, Viewport,
     builtins::value::Type,
     check::tree::Slot,
+    deep::References,
     diagnostic::did_you_mean,
     ir::Reporting,
     prepare::{Runnable, TableCache},
@@ -63,8 +64,18 @@ impl Formula {
     pub fn renderer<'a>(&self, options: RenderOptions<'a>) -> Result<Renderer<'a>, Error> {
         let (viewport, level) = options.resolve(self)?;
         let (formula, grid) = (self.at(&viewport, &options.stop)?, Grid::of(&viewport));
-        let mut scene =
-            Scene { formula, viewport, grid, level, cache: TableCache::default(), ranks: Vec::new() };
+        let orbits = options.reference_cache.as_ref().map_or(self.orbits(), |cache| &cache.0).clone();
+        let references = References { orbits, is_draft: options.is_draft };
+        let mut scene = Scene {
+            formula,
+            viewport,
+            grid,
+            level,
+            references,
+            cache: TableCache::default(),
+            ranks: Vec::new(),
+        };
+        scene.raise_limits(options.monitor())?;
         let program = scene.measure(options.monitor())?;
         let (inspector, tallies, has_probed) = Default::default();
         Ok(Renderer { scene, options, program, inspector, tallies, has_probed })
@@ -80,6 +91,11 @@ impl Renderer<'_> {
     /// Returns the view with all its digits, and its rotation.
     pub fn viewport(&self) -> &Viewport {
         &self.scene.viewport
+    }
+
+    /// Returns the parameters as this view has them, where they call `auto` or read `$depth`.
+    pub fn parameters(&self) -> &[Parameter] {
+        self.formula().parameters()
     }
 
     /// Renders the whole picture.
@@ -198,7 +214,7 @@ impl Renderer<'_> {
         Worker::new(program, self.engine(program), &self.options, self.formula().has_alpha())
     }
 
-    /// Returns the formula with this view's `$depth`.
+    /// Returns the formula with this view's `$depth` and limits.
     pub(crate) fn formula(&self) -> &Formula {
         &self.scene.formula
     }

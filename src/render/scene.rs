@@ -7,7 +7,7 @@ use crate::{
     Error, Formula, Stop, Viewport,
     builtins::ranks::Ranks,
     check::tree::Slot,
-    deep::Outline,
+    deep::{Outline, References},
     diagnostic::Span,
     ir::Reporting,
     math::backend::SimdLevel,
@@ -20,11 +20,18 @@ pub struct Scene {
     pub viewport: Viewport,
     pub grid: Grid,
     pub level: SimdLevel,
+    pub references: References,
     pub cache: TableCache,
     pub ranks: Vec<(Span, Arc<Ranks>)>,
 }
 
 impl Scene {
+    /// Returns the same view of another formula, with nothing measured.
+    pub fn with_formula(&self, formula: Formula) -> Self {
+        let (viewport, references) = (self.viewport.clone(), self.references.clone());
+        Self { formula, viewport, references, cache: TableCache::default(), ranks: Vec::new(), ..*self }
+    }
+
     fn driver<'a>(&'a self, stop: &'a Stop) -> Driver<'a> {
         let (instance, mapping) = (&self.formula.0.instance, Some(self.grid.view.mapping()));
         Driver {
@@ -47,7 +54,7 @@ impl Scene {
         if !self.viewport.is_deep() {
             return Ok(PictureProgram::Shallow(self.build_in_doubles(outputs, reporting, stop)?.into()));
         }
-        let built = self.driver(stop).build_deep(outputs, reporting, &self.viewport, self.formula.orbits());
+        let built = self.driver(stop).build_deep(outputs, reporting, &self.viewport, &self.references);
         let (deep, sites) = built.map_err(|failure| self.formula.0.sources.explain(failure))?;
         Ok(PictureProgram::Deep(deep.into(), sites))
     }

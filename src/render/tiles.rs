@@ -2,7 +2,7 @@
 
 use bytemuck::Pod;
 
-use crate::Area;
+use crate::{Area, View};
 
 /// The pixels that run together.
 #[derive(Clone, Copy)]
@@ -28,6 +28,15 @@ impl Pixels<'_> {
             Self::List(pixels) => pixels[lane],
         }
     }
+}
+
+/// Returns the pixels of an even grid over a view, row by row, with at most `side` of them along each side.
+pub fn sparse_grid(view: View, side: u32) -> Vec<[u32; 2]> {
+    let spread = move |length: u32| {
+        let count = u64::from(length.min(side));
+        (0..count).map(move |k| ((2 * k + 1) * u64::from(length) / (2 * count)) as u32)
+    };
+    spread(view.height()).flat_map(|row| spread(view.width()).map(move |column| [column, row])).collect()
 }
 
 pub struct Tile<'a> {

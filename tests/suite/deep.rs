@@ -7,47 +7,17 @@ use std::{
 };
 
 use bigdecimal::BigDecimal;
-use frac::{Area, Compiler, Decimal, Error, Formula, Limits, RenderOptions, Stop, Viewport};
+use frac::{Area, Compiler, Error, Formula, Limits, RenderOptions, Stop, Viewport};
 
-use crate::support::{Folder, Picture, files_in};
+use crate::{
+    deep_support::{at, formula, is_perturbed, values, warnings},
+    support::{Folder, Picture, files_in},
+};
 
 /// A case's first line has its flags.
 fn case(name: &str) -> String {
     let path = fs::canonicalize(format!("tests/deep/{name}.frm")).unwrap();
     format!("{path:?} {}", &fs::read_to_string(&path).unwrap().lines().next().unwrap()[2..])
-}
-
-fn formula(sections: &str, statements: &str) -> String {
-    format!(
-        "fractal {{ {sections} mapping {{ (-2.1, -1.5, 2.1, 1.5) => (8, 6) }} formula {{ {statements} }} }}"
-    )
-}
-
-fn at(formula: &Formula, center: &str, zoom: &str) -> Viewport {
-    formula
-        .viewport()
-        .centered(Decimal::parse_point(center).unwrap())
-        .unwrap()
-        .zoomed(&zoom.parse().unwrap())
-        .unwrap()
-}
-
-fn values(formula: &Formula, viewport: &Viewport, variable: &str) -> Vec<f64> {
-    let renderer = formula.renderer(RenderOptions::new().viewport(viewport.clone())).unwrap();
-    renderer.values(variable, renderer.view().area()).unwrap().iter().map(|value| value.re).collect()
-}
-
-fn warnings(formula: &Formula, viewport: &Viewport) -> Vec<frac::Diagnostic> {
-    let renderer = formula.renderer(RenderOptions::new().viewport(viewport.clone())).unwrap();
-    renderer.render().unwrap();
-    renderer.warnings()
-}
-
-/// Whether a view is deep, and hardly any pixel of `$count` runs in big floats.
-fn is_perturbed(formula: &Formula, viewport: &Viewport) -> bool {
-    let renderer = formula.renderer(RenderOptions::new().viewport(viewport.clone())).unwrap();
-    renderer.values("$count", renderer.view().area()).unwrap();
-    viewport.is_deep() && !renderer.warnings().iter().any(|warning| warning.message().contains("big floats"))
 }
 
 #[test]
@@ -168,7 +138,7 @@ fn perturbation_agrees_with_big_floats() {
 fn every_bundled_formula_and_orbit_is_perturbed() {
     for path in files_in("formulas", "frm").into_iter().chain(files_in("tests/conformance/orbits", "frm")) {
         let text = fs::read_to_string(&path).unwrap();
-        let formula = Formula::compile(text.replace("$depth - 7", "0")).unwrap();
+        let formula = Formula::compile(text.replace("auto(", "(")).unwrap();
         if !text.contains("expw") {
             let renderer = formula
                 .renderer(
@@ -264,7 +234,7 @@ fn a_reference_is_limited_stopped_and_shared() {
             ),
         )
     };
-    let options = |formula: &Formula, zoom| RenderOptions::new().viewport(at(formula, "-0.1,0.1", zoom));
+    let options = |formula: &Formula, zoom| RenderOptions::new().viewport(at(formula, "0.25,0", zoom));
     let [long, short] = ["2e7", "3000"].map(|limit| Formula::compile(text(limit)).unwrap());
 
     // Only the rows that pixels need count against the limit on memory.
@@ -288,7 +258,7 @@ fn a_reference_is_limited_stopped_and_shared() {
     let reports = ["1e30", "1.1e30"].map(|zoom| {
         let reports = AtomicU64::new(0);
         let options = RenderOptions::new()
-            .viewport(at(&short, "-0.1,0.1", zoom))
+            .viewport(at(&short, "0.25,0", zoom))
             .on_reference(|passes| reports.store(passes, Relaxed));
         short.renderer(options).unwrap().render_into(Area::new(0, 0, 1, 1), &mut [0; 3]).unwrap();
         reports.load(Relaxed)
@@ -297,20 +267,7 @@ fn a_reference_is_limited_stopped_and_shared() {
 }
 
 #[test]
-fn limits_rise_with_the_depth() {
-    let (folder, place) =
-        (Folder::new(), "mandelbrot --size 24 --center -0.743643887037151,0.131825904205330 --zoom 1e10 -q");
-    assert_eq!(folder.run(&format!("render {place}")).stderr, "");
-    assert!(folder.picture("mandelbrot.png").samples.iter().filter(|&&level| level > 0).count() > 1000);
-    assert!(
-        folder.run(&format!("render {place} --set limit=1000 -o low.png")).stderr.contains("raise `limit`")
-    );
-    assert_eq!(
-        folder.render(&format!("{place} --set 'limit=1300 * $depth'")),
-        folder.picture("mandelbrot.png")
-    );
-    assert_eq!(folder.run("render mandelbrot --size 24 --center -0.1,0.1 --zoom 100 -q").stderr, "");
-
+fn depth_is_the_magnification_unless_the_formula_has_its_own() {
     for (statements, expected) in
         [("$x = $depth;", 3.0), ("if (real(current) > 9) { $depth = 1; } $x = $depth;", 0.0)]
     {

@@ -6,10 +6,13 @@
 mod animations;
 mod api;
 mod artists;
+mod auto_limit;
 mod conformance;
 mod cycles;
 mod deep;
 mod deep_references;
+mod deep_shortcuts;
+mod deep_support;
 mod derivatives;
 mod docs;
 mod errors;

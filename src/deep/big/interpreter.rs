@@ -18,6 +18,9 @@ use crate::{
     },
 };
 
+/// With more bits than this, any operation takes far longer than a look at the clock.
+const SLOW_BITS: usize = 1 << 14;
+
 /// Receives a site's number and its values.
 pub type PointRecorder<'a> = dyn FnMut(usize, &[f64]) -> Result<(), Error> + 'a;
 
@@ -54,6 +57,11 @@ impl Interpreter {
         self.values[value.0 as usize] = to;
     }
 
+    /// Works like [`set`](Self::set), in the memory of the value that it replaces.
+    pub fn copy_to(&mut self, value: Val, from: &Big) {
+        self.values[value.0 as usize].clone_from(from);
+    }
+
     pub fn move_to(&mut self, point: &BigInputs) {
         let program = self.program.clone();
         for &id in &program.code.blocks[ROOT] {
@@ -73,12 +81,13 @@ impl Interpreter {
         recorder: &mut PointRecorder,
     ) -> Result<Vec<f64>, Error> {
         let program = self.program.clone();
+        stop.check()?;
         self.move_to(point);
         self.steps(&program, &program.code.blocks[ROOT], stop, recorder)?;
         Ok(self.rounded(&program.code.graph.outputs))
     }
 
-    /// Works out just these nodes, in order.
+    /// Works out just these nodes, in order. It looks at `stop` only in a loop or before a costly operation.
     pub fn evaluate(&mut self, nodes: &[NodeId], stop: &Stop) -> Result<(), Error> {
         self.steps(&self.program.clone(), nodes, stop, &mut |_, _| Ok(())).map(drop)
     }
@@ -104,7 +113,7 @@ impl Interpreter {
         let arg = |k: usize| &earlier[operands[k.min(operands.len() - 1)].0 as usize];
         match primitive.big {
             BigForm::One(function) => {
-                results[0] = function(&mut self.precision, &[arg(0), arg(1), arg(2)][..operands.len()])
+                function(&mut self.precision, &[arg(0), arg(1), arg(2)][..operands.len()], &mut results[0])
             }
             BigForm::Two(function) => [results[0], results[1]] = function(&mut self.precision, arg(0)),
         }
@@ -145,13 +154,12 @@ impl Interpreter {
         stop: &Stop,
         recorder: &mut PointRecorder,
     ) -> Result<Option<NodeId>, Error> {
-        stop.check()?;
         for &id in nodes {
             let node = &program.code.graph.nodes[id];
             match &node.kind {
                 Kind::Constant(_) | Kind::Input(_) | Kind::Carried => {}
                 &Kind::Op(op) => {
-                    if op.cost() > 4 {
+                    if op.cost() > 4 || self.precision.bits() > SLOW_BITS {
                         stop.check()?;
                     }
                     self.operate(program, id, op);
@@ -191,6 +199,7 @@ impl Interpreter {
             (&program.code.graph, program.code.live(&program.code.graph.blocks[body].carried));
         let mut which = 0;
         loop {
+            stop.check()?;
             let values: Vec<_> =
                 carried.iter().map(|&id| self.get(graph.nodes[id].args[which]).clone()).collect();
             carried.iter().zip(values).for_each(|(&id, value)| self.set(result(id, 0), value));

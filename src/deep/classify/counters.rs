@@ -38,6 +38,11 @@ impl<'a> Counters<'a> {
         this
     }
 
+    /// Returns what `value` is after so many iterations, if it is a counter or a constant.
+    pub fn after(&self, value: Val, iterations: u64) -> Option<f64> {
+        self.of(value, None).map(|counter| counter.first + counter.step * iterations as f64)
+    }
+
     /// Returns `value` as a function of the iterations, or of the carried value `unknown` if there is one.
     fn of(&self, value: Val, unknown: Option<NodeId>) -> Option<Counter> {
         const LONGEST: u32 = 8;

@@ -5,9 +5,14 @@
 //! - A *follower* is carried, but only holds something of the iteration before. It has a delta too.
 //! - [`counters`] follow from a lane's number of iterations.
 //! - The rest is *plain*: a statistic, a derivative, the code after the loop. It reads rounded sums.
+//!   Plain values that are [`accumulators`] do not keep iterations from being skipped.
 
+mod accumulators;
+mod class;
 pub mod counters;
 mod feedback;
+mod interior;
+mod main_loop;
 
 use std::sync::Arc;
 
@@ -26,12 +31,14 @@ use crate::{
     ir::graph::{BlockId, Graph, Kind, NodeId, PerNode, ROOT, defining_node, result},
     math::{op::Op, wide::Wide},
 };
-use counters::{Counter, Counters};
+pub use accumulators::LinearCycle;
+use accumulators::{are_accumulators, extremum, linear_cycles};
+use class::Class;
+use counters::Counters;
 use feedback::Feedback;
 pub use feedback::moving;
-
-/// The most numbers in a state, and in its parameters, for iterations to be skipped.
-pub const MAX_BLA_SIZE: usize = 8;
+use main_loop::MAX_BLA_SIZE;
+pub use main_loop::MainLoop;
 
 /// A polynomial of a higher degree can overflow in one iteration from a state that has not yet escaped.
 const MAX_SAFE_ORDER: u32 = 32;
@@ -40,60 +47,6 @@ const MAX_SAFE_ORDER: u32 = 32;
 pub struct Obstacle {
     pub span: Span,
     pub reason: &'static str,
-}
-
-#[derive(Clone, Copy, Default)]
-pub struct Class {
-    /// The value differs between pixels.
-    pub moves: bool,
-    /// The value is worked out before the loop.
-    pub is_early: bool,
-    /// The value can have a reference and a delta.
-    pub is_perturbable: bool,
-    /// The orbit state is made from it.
-    pub is_in_orbit: bool,
-    /// The state or an exit is made from it.
-    pub is_tracked: bool,
-    /// The value's delta comes, within one iteration, through a rule that has a singularity.
-    pub may_fail: bool,
-    /// This is the value's degree as a polynomial in the state, whether this iteration's or the next.
-    pub degree: Option<u32>,
-}
-
-/// The loop that has the orbit state.
-#[derive(Default)]
-pub struct MainLoop {
-    pub body: BlockId,
-    /// The orbit state, and then the followers.
-    pub state: Vec<NodeId>,
-    /// The length of the orbit state, which is the first part of `state`.
-    pub orbit_len: usize,
-    /// The orbit state's cycles, as indices into `state`.
-    pub cycles: Vec<Vec<usize>>,
-    /// The carried values that feed the orbit state, but are the same for all pixels.
-    pub drivers: Vec<NodeId>,
-    pub counters: FxHashMap<NodeId, Counter>,
-    /// The carried values that a lane holds as they are. The followers are among them, and come first.
-    pub plain: Vec<NodeId>,
-    /// The early values that move, and that an iteration of the state reads.
-    pub parameters: Vec<Val>,
-    pub is_orbit_parametric: bool,
-    /// The first exit that counters force, and after how many iterations.
-    pub limit: Option<(NodeId, u64)>,
-    /// The exits that do more than compare counters.
-    pub tests: Vec<NodeId>,
-    /// These are the exits that compare polynomials in the orbit state, of degree 2 at most. A radius can rule such an exit
-    /// out.
-    pub quadratic_tests: Vec<NodeId>,
-    /// Whether the orbit state is fed back by sums and scaling alone.
-    pub is_series: bool,
-    /// Whether a lane may go on from another row than its own.
-    pub can_rebase: bool,
-    pub has_bla: bool,
-    /// Whether an iteration can meet a singularity, an overflow or a constant that is not finite.
-    pub may_fail: bool,
-    /// The highest power of a delta that an iteration may come down to.
-    pub order: u32,
 }
 
 pub struct Classification {
@@ -177,6 +130,8 @@ impl Classification {
             .min_by_key(|(_, iterations)| *iterations);
         let tests: Vec<_> =
             block.exits.iter().copied().filter(|&exit| counters.limit(exit).is_none()).collect();
+        let periodicity = limit
+            .and_then(|limit| interior::periodicity(&program.code, body, feedback, &counters, limit, &tests));
         let counters = counters.carried;
         let others: Vec<_> = carried
             .iter()
@@ -186,8 +141,16 @@ impl Classification {
 
         let followers = self.followers(graph, &others, &tests, feedback);
         let state = [&orbit_state[..], &followers].concat();
-        let plain: Vec<_> =
-            followers.iter().chain(others.iter().filter(|id| !followers.contains(id))).copied().collect();
+        let mut accumulators: Vec<_> = others.iter().copied().filter(|id| !followers.contains(id)).collect();
+        let mut extrema: Vec<_> =
+            accumulators.iter().filter_map(|&id| extremum(graph, &self.classes, feedback, id)).collect();
+        accumulators.retain(|&id| extrema.iter().all(|extremum| extremum.carried != id));
+        let plain: Vec<_> = followers
+            .iter()
+            .chain(&accumulators)
+            .copied()
+            .chain(extrema.iter().map(|extremum| extremum.carried))
+            .collect();
 
         let next = |&id: &NodeId| graph.nodes[id].args[1];
         let conditions = tests
@@ -202,13 +165,23 @@ impl Classification {
             |id| self.constants.get(&result(id, 0)).is_some_and(|constant| !constant.is_finite());
         let may_fail = order > MAX_SAFE_ORDER
             || iteration.iter().any(|&id| self.classes[id].may_fail || is_not_finite(id));
-        let parameters = self.parameters(&roots, &iteration, feedback);
+
         self.mark_degrees(&orbit_state.iter().map(|id| defining_node(next(id))).collect::<Vec<_>>());
 
         let index = |id: &NodeId| orbit_state.iter().position(|known| known == id);
         let cycles: Vec<Vec<_>> =
             feedback.cycles.iter().filter_map(|cycle| cycle.iter().map(index).collect()).collect();
         let can_rebase = cycles.len() == 1 && drivers.is_empty();
+        let read_by_skips =
+            self.parameters(&[roots.clone(), plain.iter().map(next).collect()].concat(), feedback);
+        let has_bla = can_rebase
+            && roots.len() == state.len() + tests.len()
+            && state.len().max(read_by_skips.len()).max(accumulators.len()) <= MAX_BLA_SIZE
+            && are_accumulators(graph, &self.classes, feedback, &accumulators);
+        if !has_bla {
+            accumulators.clear();
+            extrema.clear();
+        }
         Ok(MainLoop {
             body,
             orbit_len: orbit_state.len(),
@@ -217,10 +190,10 @@ impl Classification {
                 .iteration(orbit_state.iter().map(|id| defining_node(next(id))))
                 .iter()
                 .any(|&id| self.classes[id].is_early && self.classes[id].moves),
-            has_bla: can_rebase
-                && followers.len() == others.len()
-                && roots.len() == state.len() + tests.len()
-                && state.len().max(parameters.len()) <= MAX_BLA_SIZE,
+            has_bla,
+            linear_cycles: linear_cycles(graph, &self.classes, feedback, &accumulators),
+            extrema,
+            periodicity: periodicity.filter(|_| can_rebase),
             quadratic_tests: tests
                 .iter()
                 .copied()
@@ -233,7 +206,7 @@ impl Classification {
             drivers,
             counters,
             plain,
-            parameters,
+            parameters: if has_bla { read_by_skips } else { self.parameters(&roots, feedback) },
             limit,
             tests,
             can_rebase,
@@ -248,7 +221,7 @@ impl Classification {
         tests: &[NodeId],
         feedback: &Feedback,
     ) -> Vec<NodeId> {
-        // Where iterations cannot be skipped anyway, only a value that decides an exit gains from a delta.
+        // Beside other plain values, only one that decides an exit gains from a delta.
         let mut followers: Vec<_> = others.iter().copied().filter(|&id| !feedback.feeds(id, id)).collect();
         self.keep_perturbable(&mut followers);
         if followers.len() < others.len() {
@@ -273,8 +246,9 @@ impl Classification {
     }
 
     /// Returns the values that an iteration reads which come from before the loop and differ between pixels.
-    fn parameters(&self, roots: &[Val], iteration: &[NodeId], feedback: &Feedback) -> Vec<Val> {
-        let graph = self.graph();
+    fn parameters(&self, roots: &[Val], feedback: &Feedback) -> Vec<Val> {
+        let (graph, iteration) =
+            (self.graph(), feedback.iteration(roots.iter().map(|&root| defining_node(root))));
         let mut parameters = roots.to_vec();
         for &id in iteration.iter().filter(|&&id| graph.nodes[id].floats() && !feedback.is_outside(id)) {
             parameters.extend(&graph.nodes[id].args);

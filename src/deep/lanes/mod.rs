@@ -1,6 +1,9 @@
 //! Runs a tile's samples at depth. Each is a lane with its own [`state`]. A [`sweep`] takes lanes down a reference
-//! on the VM, and the [`scheduler`] decides for those that leave its loop. One that no reference serves runs alone.
+//! on the VM, and the [`scheduler`] decides for those that leave its loop. That rebases them,
+//! skips by way of a [`reader`], and checks their [`periodicity`]. A lane that no reference serves runs alone.
 
+mod periodicity;
+mod reader;
 mod scheduler;
 mod state;
 mod sweep;
@@ -12,7 +15,6 @@ use super::{
     grid::{Position, SamplePoint},
     picture::{Deep, Perturbed},
     program::layout::input,
-    reference::Orbit,
 };
 use crate::{
     Error,
@@ -20,6 +22,8 @@ use crate::{
     limits::Monitor,
     vm::{LaneValues, Machine, Recorder},
 };
+use periodicity::PeriodicityCheck;
+use reader::OrbitReader;
 use scheduler::{LaneScheduler, Next};
 use state::{LaneStates, LazyMachine};
 use sweep::Sweep;
@@ -33,10 +37,15 @@ pub struct Runner<'a> {
     iterations: Vec<LazyMachine<'a>>,
     tails: Vec<LazyMachine<'a>>,
     lanes: LaneStates,
+    periodicity: Option<PeriodicityCheck>,
+    /// This is the reader of the first reference, whose skips serve the next tile too.
+    reader: Option<OrbitReader<'a>>,
     outputs: Vec<Vec<f64>>,
     interpreter: Option<Interpreter>,
     /// This says how many samples of the last run were meant to be perturbed, but had to run in big floats.
     pub unserved: usize,
+    /// This counts the lanes that have been seen to repeat before their tails, in all runs so far.
+    repeats: usize,
 }
 
 /// The lanes that are to try each reference, by its position and its bits.
@@ -76,6 +85,9 @@ impl<'a> Runner<'a> {
             iterations,
             tails,
             lanes: LaneStates::default(),
+            periodicity: deep.main().and_then(PeriodicityCheck::new),
+            reader: None,
+            repeats: 0,
             outputs,
             interpreter: None,
             unserved: 0,
@@ -84,6 +96,11 @@ impl<'a> Runner<'a> {
 
     pub fn output(&self, index: usize) -> LaneValues<'_> {
         LaneValues::Each(&self.outputs[index])
+    }
+
+    /// Works like [`Machine::repeats`].
+    pub fn repeats(&self) -> usize {
+        self.repeats + self.tails.iter().map(LazyMachine::repeats).sum::<usize>()
     }
 
     pub fn run(&mut self, samples: &[SamplePoint], recorder: &mut Recorder) -> Result<(), Error> {
@@ -116,16 +133,31 @@ impl<'a> Runner<'a> {
         recorder: &mut Recorder,
     ) -> Result<Vec<u32>, Error> {
         let deep = self.deep;
-        self.lanes.reset(samples.len(), perturbed.programs.slots);
+        let snapshot = self.periodicity.as_ref().map_or(0, PeriodicityCheck::snapshot_len);
+        self.lanes.reset(samples.len(), perturbed.programs.slots + snapshot);
         let (mut tried, mut alone, mut tails) =
             (vec![0; samples.len()], Vec::new(), [Vec::new(), Vec::new()]);
-        let mut attempts = Attempts::from([((deep.grid.middle(), deep.bits), all)]);
+        let first = (deep.grid.middle(), deep.bits);
+        let mut attempts = Attempts::from([(first, all)]);
         while !attempts.is_empty() {
             for ((position, bits), group) in std::mem::take(&mut attempts) {
-                let orbit = deep.orbit(perturbed, position, bits, self.monitor.stop)?;
-                for (lane, next) in self.follow(&orbit, position, samples, &group, recorder)? {
+                let mut reader = match self.reader.take_if(|_| (position, bits) == first) {
+                    Some(reader) => reader,
+                    None => {
+                        let orbit = deep.orbit(perturbed, position, bits, self.monitor.stop)?;
+                        OrbitReader::new(orbit, deep.grid.radius(), deep.limits.reference_bytes, self.monitor)
+                    }
+                };
+                let done = self.follow(&mut reader, position, samples, &group, recorder)?;
+                if (position, bits) == first {
+                    self.reader = Some(reader);
+                }
+                for (lane, next) in done {
                     match next {
-                        Next::Tail { knows_exit } => tails[usize::from(knows_exit)].push(lane),
+                        Next::Tail { knows_exit } => {
+                            self.repeats += usize::from(self.lanes.each[lane as usize].repeats);
+                            tails[usize::from(knows_exit)].push(lane)
+                        }
                         Next::Refine(bits) => attempts.entry((position, bits)).or_default().push(lane),
                         Next::Glitched | Next::Run { .. } => {
                             tried[lane as usize] += 1;
@@ -155,13 +187,13 @@ impl<'a> Runner<'a> {
     /// A formula with no main loop ends in its start, and then no lane is returned.
     fn follow(
         &mut self,
-        orbit: &Orbit,
+        reader: &mut OrbitReader<'a>,
         position: Position,
         samples: &[SamplePoint],
         group: &[u32],
         recorder: &mut Recorder,
     ) -> Result<Vec<(u32, Next)>, Error> {
-        let Self { deep, monitor, start, iterations, lanes, outputs, .. } = self;
+        let Self { deep, monitor, start, iterations, lanes, outputs, periodicity, .. } = self;
         let start = start.as_mut().expect("a perturbed picture has a start");
         let (program, mut started, mut done) = (start.program, Vec::new(), Vec::new());
         for part in group.chunks(start.lanes()?) {
@@ -174,7 +206,7 @@ impl<'a> Runner<'a> {
                 machine.fill(input, part.iter().map(|lane| sample(lane).pixel[axis].into()));
             }
             machine.fill(VmInput::Sample, part.iter().map(|lane| VmInput::sample(sample(lane).offset)));
-            machine.load_from(&orbit.start);
+            machine.load_from(&reader.orbit.start);
             machine.set(input::FIRST_ROW, 0.0);
             lanes.load(machine, part);
             if iterations.is_empty() {
@@ -191,11 +223,9 @@ impl<'a> Runner<'a> {
                 }
             }
         }
-        if started.is_empty() {
-            return Ok(done);
-        }
+        let Some(main) = deep.main().filter(|_| !started.is_empty()) else { return Ok(done) };
         let sweep = Sweep {
-            scheduler: LaneScheduler::new(orbit, orbit.reference_program.main(), *monitor),
+            scheduler: LaneScheduler::new(reader, main, periodicity.as_ref()),
             lanes,
             machines: iterations,
             grid: &deep.grid,

@@ -1,21 +1,18 @@
 //! Decides what a lane does next when it has strayed from a row's bounds. It looks at that lane alone.
 
-use std::sync::Arc;
-
-use super::state::Lane;
+use super::{
+    periodicity::PeriodicityCheck,
+    reader::{OrbitReader, SkipKey},
+    state::Lane,
+};
 use crate::{
     Error,
     deep::{
         classify::MainLoop,
         grid::round_bits,
         program::{LARGEST_JUMP, Mode, layout::column},
-        reference::{
-            Orbit,
-            bla::{BlaTable, SIZES, ScaledVector, padded_size},
-            segment::{End, Segment},
-        },
+        reference::segment::End,
     },
-    limits::Monitor,
     math::wide::{Wide, magnitude, two_to},
 };
 
@@ -41,12 +38,12 @@ pub enum Next {
     Refine(usize),
 }
 
-pub struct LaneScheduler<'a> {
-    pub orbit: &'a Orbit,
-    main: &'a MainLoop,
+pub struct LaneScheduler<'a, 'm> {
+    pub reader: &'a mut OrbitReader<'m>,
+    /// This is the picture's own loop. That of the reference may be from another frame, with another limit.
+    pub main: &'a MainLoop,
     pub limit: u64,
-    monitor: Monitor<'a>,
-    segments: Vec<Arc<Segment>>,
+    periodicity: Option<&'a PeriodicityCheck>,
 }
 
 /// Whether a delta of exponent `size` would be smaller from the anchor, or no more than `slack` bits larger.
@@ -64,53 +61,13 @@ fn add(numbers: &mut [Wide], terms: impl Iterator<Item = Wide>) {
     numbers.iter_mut().zip(terms).for_each(|(x, term)| *x = *x + term);
 }
 
-#[inline(never)]
-fn take_bla_steps<const N: usize>(
-    bla: &BlaTable,
-    start: usize,
-    limit: u64,
-    dips: bool,
-    lane: &mut Lane,
-    state: &mut [Wide],
-    parameters: &[Wide],
-) {
-    let (mut deltas, parameters) = (ScaledVector::<N>::new(state), ScaledVector::<N>::new(parameters));
-    let (mut index, mut left, mut least) = (lane.row - start, limit - lane.iterations, lane.least);
-    while let Some((step, length)) = bla.longest(index, left, [deltas.magnitude(), parameters.exponent]) {
-        least = least.min(deltas.magnitude() + step.dip);
-        deltas.apply(step, &parameters);
-        (index, left) = (index + length, left - length as u64);
-    }
-    if start + index != lane.row {
-        (lane.row, lane.iterations, lane.least) =
-            (start + index, limit - left, if dips { least } else { lane.least });
-        state.iter_mut().enumerate().for_each(|(k, x)| *x = deltas.get(k));
-    }
-}
-
-impl<'a> LaneScheduler<'a> {
-    pub fn new(orbit: &'a Orbit, main: &'a MainLoop, monitor: Monitor<'a>) -> Self {
-        Self {
-            orbit,
-            main,
-            limit: main.limit.map_or(1 << 52, |(_, iterations)| iterations),
-            monitor,
-            segments: Vec::new(),
-        }
-    }
-
-    /// Makes sure of the segment that has this row, and returns its number.
-    #[inline]
-    fn load_segment(&mut self, row: usize) -> Result<usize, Error> {
-        let index = self.orbit.reference_program.segment_of(row);
-        while self.segments.len() <= index {
-            self.segments.push(self.orbit.segment(self.segments.len(), self.monitor)?);
-        }
-        Ok(index)
-    }
-
-    pub fn segment(&mut self, row: usize) -> Result<&Arc<Segment>, Error> {
-        self.load_segment(row).map(|index| &self.segments[index])
+impl<'a, 'm> LaneScheduler<'a, 'm> {
+    pub fn new(
+        reader: &'a mut OrbitReader<'m>,
+        main: &'a MainLoop,
+        periodicity: Option<&'a PeriodicityCheck>,
+    ) -> Self {
+        Self { reader, main, limit: main.limit.map_or(1 << 52, |(_, iterations)| iterations), periodicity }
     }
 
     pub fn begin(&mut self, lane: &mut Lane, slots: &mut [Wide]) -> Result<Next, Error> {
@@ -124,8 +81,9 @@ impl<'a> LaneScheduler<'a> {
     pub fn decide(&mut self, lane: &mut Lane, slots: &mut [Wide]) -> Result<Next, Error> {
         let (main, mut has_rebased) = (self.main, false);
         loop {
-            let number = self.load_segment(lane.row)?;
-            let segment = &*self.segments[number];
+            self.reader.segment(lane.row)?;
+            let (is_last, bits) = (lane.row == self.reader.last_row, self.reader.orbit.bits);
+            let segment = &**self.reader.segment(lane.row)?;
             let index = lane.row - segment.start;
             let (row, orbit_state) = (&segment.rows[index], &slots[..main.orbit_len]);
             let size = magnitude(orbit_state);
@@ -141,11 +99,15 @@ impl<'a> LaneScheduler<'a> {
                 if row.end.is_some() { LARGEST_JUMP } else { 0 },
             );
             if let Some(anchor) = row.anchor
-                && row.to_anchor <= size + 3 + slack
-                && is_nearer(to_anchor(), orbit_state, size, slack)
+                && (is_last
+                    || (row.to_anchor.get() <= size + 3 + slack
+                        && is_nearer(to_anchor(), orbit_state, size, slack)))
             {
                 add(&mut slots[..main.state.len()], to_anchor());
                 (lane.row, has_rebased) = (anchor as usize, true);
+                if let Some(periodicity) = self.periodicity {
+                    periodicity.visit(lane, slots, bits);
+                }
                 continue;
             }
             let is_resolved =
@@ -154,60 +116,73 @@ impl<'a> LaneScheduler<'a> {
             // A lane gets to a state that is not finite only if its own is the same.
             if row.end == Some(End::Escaped)
                 || (row.end.is_some() && state().take(main.orbit_len).all(|part| !part.is_finite()))
-                || (size >= row.ceiling - 1 && (main.can_rebase || state().zip(orbit_state).all(is_resolved)))
+                || (size >= row.ceiling.get() - 1
+                    && (main.can_rebase || state().zip(orbit_state).all(is_resolved)))
             {
                 return self.finish(lane, slots, false);
             }
             if row.end.is_some() {
                 return Ok(Next::Glitched);
             }
-            let mode = match row.cancellation {
+            let mode = match size {
                 _ if row.is_singular => Mode::Careful,
-                Some(_) if size < CANCELLING => Mode::Cancellation,
-                _ if size < row.floor => Mode::FloatExp,
+                ..CANCELLING if row.is_cancelling => Mode::Cancellation,
+                _ if size < row.floor.get() => Mode::FloatExp,
                 // It would soon leave an unchecked loop if it were not well within this row's radius.
-                _ if size < UNCHECKED && two_to(2 * size + 8) < row.unchecked_bound => Mode::UncheckedF64,
+                ..UNCHECKED if 2 * size + 8 < row.unchecked_bound.get() => Mode::UncheckedF64,
                 _ => Mode::F64,
             };
-            if size >= segment.bla.validity_radius(index, 0) || !self.approximate(number, lane, slots)? {
+            if size >= segment.validity_radius(index, mode.is_wide()) || !self.skip(lane, slots)? {
                 return Ok(Next::Run { mode, has_rebased });
             }
         }
     }
 
-    /// Skips as far as it can within a segment, and returns whether that was any way.
+    /// Skips as many iterations as it can, and returns whether that was any.
     #[inline]
-    fn approximate(&mut self, number: usize, lane: &mut Lane, slots: &mut [Wide]) -> Result<bool, Error> {
-        let (main, segment, first) = (self.main, &*self.segments[number], lane.row);
+    fn skip(&mut self, lane: &mut Lane, slots: &mut [Wide]) -> Result<bool, Error> {
+        let (main, followers) = (self.main, self.main.state.len() - self.main.orbit_len);
         let (state, rest) = slots.split_at_mut(main.state.len());
         let (parameters, plain) = rest.split_at_mut(main.parameters.len());
-        let (bla, start, limit, dips) = (&segment.bla, segment.start, self.limit, !main.is_orbit_parametric);
-        let take_bla_steps = match padded_size(state.len(), parameters.len()) {
-            size if size == SIZES[0] => take_bla_steps::<{ SIZES[0] }>,
-            size if size == SIZES[1] => take_bla_steps::<{ SIZES[1] }>,
-            _ => take_bla_steps::<{ SIZES[2] }>,
+        // With its low bits set, the parameters' exponent is a little too large, and the same for most of a picture.
+        let sizes = [magnitude(state), magnitude(parameters) | 3];
+        // Lanes share the skip of one that has never rebased, unless that would take them past the limit.
+        let [longest, left] = [lane.row as u64, lane.iterations]
+            .map(|done| usize::try_from(self.limit - done).unwrap_or(usize::MAX));
+        let key = SkipKey { row: lane.row, sizes, most: longest };
+        let run = match self.reader.skip(key)? {
+            Some(run) if run.length > left => self.reader.skip(SkipKey { most: left, ..key })?,
+            run => run,
         };
-        take_bla_steps(bla, start, limit, dips, lane, state, parameters);
-        if lane.row == first {
-            return Ok(false);
+        let Some(run) = run else { return Ok(false) };
+        run.deltas.apply(state, parameters);
+        if let Some(step) = &run.plain {
+            let (accumulators, extrema) = plain[followers..].split_at_mut(main.accumulators().len());
+            if let Some(map) = &step.accumulators {
+                map.apply(accumulators, &[Wide::two_to(0)]);
+            }
+            for ((value, &least), extremum) in extrema.iter_mut().zip(&step.minima).zip(&main.extrema) {
+                let sign = Wide::from(extremum.sign);
+                *value = if least < *value * sign { least * sign } else { *value };
+            }
         }
-        if main.state.len() > main.orbit_len {
-            let segment = self.segment(lane.row)?;
-            let followers = segment
-                .cells(lane.row - segment.start, column::cells(main.state.len()))
-                .zip(&*state)
-                .skip(main.orbit_len);
-            plain
-                .iter_mut()
-                .zip(followers)
-                .for_each(|(value, (reference, &delta))| *value = reference + delta);
+        if !main.is_orbit_parametric {
+            lane.least = lane.least.min(sizes[0] + run.dip);
+        }
+        (lane.row, lane.iterations) = (lane.row + run.length, lane.iterations + run.length as u64);
+        if followers > 0 {
+            let segment = self.reader.segment(lane.row)?;
+            let references = segment.cells(lane.row - segment.start, column::cells(main.state.len()));
+            let sums =
+                references.zip(&*state).skip(main.orbit_len).map(|(reference, &delta)| reference + delta);
+            plain.iter_mut().zip(sums).for_each(|(value, sum)| *value = sum);
         }
         Ok(true)
     }
 
     /// Returns the bits that the reference would need, if its rounding shows in a delta that has grown to `size`.
     fn missing_bits(&self, lane: &Lane, size: i64) -> Option<usize> {
-        let (mut bits, least) = (self.orbit.bits as i64, lane.least);
+        let (mut bits, least) = (self.reader.orbit.bits as i64, lane.least);
         if least <= Wide::MIN_EXPONENT / 2 || least >= GUARD_BITS - bits || size - least - bits <= -GUARD_BITS
         {
             return None;
@@ -224,7 +199,7 @@ impl<'a> LaneScheduler<'a> {
         if let Some(bits) = self.missing_bits(lane, magnitude(orbit_state)) {
             return Ok(Next::Refine(bits));
         }
-        let segment = self.segment(lane.row)?;
+        let segment = self.reader.segment(lane.row)?;
         let state = segment.cells(lane.row - segment.start, column::cells(main.state.len()));
         // As in `Num::plus_delta`, a delta of 0 leaves the sign of a zero as it is.
         orbit_state.iter_mut().zip(state).for_each(|(delta, value)| *delta = value - (Wide::ZERO - *delta));

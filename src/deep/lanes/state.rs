@@ -30,6 +30,11 @@ impl<'a> LazyMachine<'a> {
         self.program.executable().map(Executable::lanes)
     }
 
+    /// Works like [`Machine::repeats`].
+    pub fn repeats(&self) -> usize {
+        self.machine.as_ref().map_or(0, Machine::repeats)
+    }
+
     pub fn get(&mut self) -> Result<&mut Machine<'a>, Error> {
         let executable = self.program.executable()?;
         Ok(self.machine.get_or_insert_with(|| Machine::new(executable)))
@@ -44,6 +49,11 @@ pub struct Lane {
     /// The least exponent that its delta has had.
     pub least: i64,
     pub exit: f64,
+    /// These are the row and the iterations that the lane had when its snapshot was taken.
+    pub snapshot_row: Option<usize>,
+    pub snapshot_at: u64,
+    /// Whether the lane has been seen to go round in a cycle.
+    pub repeats: bool,
 }
 
 #[derive(Default)]

@@ -26,6 +26,9 @@ use crate::{
 
 /// A group of fewer lanes stops where another waits, and they go on as one.
 const SMALL_GROUP: usize = 96;
+/// A group of wide lanes pauses after about as many rows as it has lanes, but within these bounds. Each row is converted
+/// for it.
+const WIDE_ROWS: [usize; 2] = [4, 256];
 /// A cancelling iteration whose result has cancelled by this many bits is done again in big floats.
 const CANCELLED: i64 = 14;
 
@@ -55,9 +58,8 @@ impl Queue {
 }
 
 pub struct Sweep<'a, 'm> {
-    pub scheduler: LaneScheduler<'a>,
+    pub scheduler: LaneScheduler<'a, 'm>,
     pub lanes: &'a mut LaneStates,
-
     pub machines: &'a mut [LazyMachine<'m>],
     pub grid: &'a DeepGrid,
     pub samples: &'a [SamplePoint],
@@ -105,26 +107,32 @@ impl Sweep<'_, '_> {
     }
 
     fn iterations(&mut self, row: usize, mode: Mode, pause: usize, group: &[u32]) -> Result<(), Error> {
-        let (segment, program) = (self.scheduler.segment(row)?.clone(), self.machines[mode as usize].program);
-        let (first, limit, orbit_len) = (
-            (row - segment.start) as f64,
-            self.scheduler.limit,
-            self.scheduler.orbit.reference_program.main().orbit_len,
-        );
+        let (segment, program) =
+            (self.scheduler.reader.segment(row)?.clone(), self.machines[mode as usize].program);
+        let (limit, orbit_len, index) =
+            (self.scheduler.limit, self.scheduler.main.orbit_len, row - segment.start);
+        let (mut pause, mut first) = (pause.min(self.scheduler.reader.last_row), index as f64);
+        let table = if mode.is_wide() {
+            let length =
+                if mode == Mode::FloatExp { group.len().clamp(WIDE_ROWS[0], WIDE_ROWS[1]) } else { 1 };
+            (pause, first) = (pause.min(row + length), 0.0);
+            &segment.wide_table(index..index + length + 1)
+        } else {
+            &segment.table
+        };
         let (machine, lanes) = (self.machines[mode as usize].get()?, &mut *self.lanes);
         let last_row = |iterations: u64| first + (limit - iterations) as f64 - 0.5;
         let max_iterations = group.iter().map(|&lane| lanes.each[lane as usize].iterations).fold(0, u64::max);
-        machine.load_from(&segment.tables[usize::from(mode.is_wide())]);
+        machine.load_from(table);
         machine.set(input::FIRST_ROW, first);
-        machine.set(input::PAUSE, (pause - segment.start) as f64 - 0.5);
+        machine.set(input::PAUSE, first + (pause - row) as f64 - 0.5);
         machine.set(input::SOONEST_LIMIT, last_row(max_iterations));
         lanes.fill(machine, input::LIMIT, group, |lane| last_row(lane.iterations));
         lanes.fill(machine, input::ITERATIONS, group, |lane| lane.iterations as f64 - first);
         lanes.load(machine, group);
         machine.run(group.len(), self.monitor.stop, &mut |_, _, _| Ok(()))?;
 
-        let cancellation =
-            segment.rows[row - segment.start].cancellation.as_deref().filter(|_| mode == Mode::Cancellation);
+        let cancellation = segment.cancellation(index).filter(|_| mode == Mode::Cancellation);
         let mut before = Vec::new();
         if cancellation.is_some() {
             group.iter().for_each(|&lane| before.extend_from_slice(&lanes.get(lane).1[..orbit_len]));
@@ -147,8 +155,10 @@ impl Sweep<'_, '_> {
                         program.writes[program.writes.len() - orbit_len..].iter().map(|&(slot, _)| slot);
                     self.scheduler.finish_from(state, slots, own)
                 }
-                reason::STRAYED => self.scheduler.decide(state, slots)?,
-                reason::PAUSED => Next::Run { mode, has_rebased: false },
+                reason::PAUSED if state.row < self.scheduler.reader.last_row => {
+                    Next::Run { mode, has_rebased: false }
+                }
+                reason::STRAYED | reason::PAUSED => self.scheduler.decide(state, slots)?,
                 _ => self.scheduler.finish(state, slots, true)?,
             };
             self.send(lane, next);
@@ -165,7 +175,7 @@ impl Sweep<'_, '_> {
         if magnitude(after) + CANCELLED >= row.second_order.magnitude() + 2 * magnitude(before) {
             return Ok(());
         }
-        let (orbit, stop) = (self.scheduler.orbit, self.monitor.stop);
+        let (orbit, stop) = (&self.scheduler.reader.orbit, self.monitor.stop);
         let interpreter = match &mut self.interpreter {
             Some(interpreter) => interpreter,
             none => none.insert(orbit.reference_program.interpreter(orbit.bits, stop)?),
@@ -175,7 +185,8 @@ impl Sweep<'_, '_> {
         orbit.reference_program.start(interpreter, &point, stop)?;
         let precision = &interpreter.precision;
         state.iter_mut().zip(before).for_each(|(value, &delta)| *value = precision.add(value, &delta.into()));
-        let next = orbit.reference_program.iteration(interpreter, &state, stop)?;
+        let mut next = Vec::new();
+        orbit.reference_program.iterate(interpreter, &state, &mut next, stop)?;
         for (delta, (own, reference)) in after.iter_mut().zip(next.iter().zip(&row.states[1])) {
             *delta = interpreter.precision.sub(own, reference).to_wide();
         }

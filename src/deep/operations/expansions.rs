@@ -61,7 +61,7 @@ pub fn select_less<'a>(call: &OpCall<'a, '_>) -> Vec<Num<'a>> {
 
 pub fn ssq<'a>(call: &OpCall<'a, '_>) -> Vec<Num<'a>> {
     let [x, y] = call.reals();
-    vec![x * x + y * y]
+    vec![x.square() + y.square()]
 }
 
 pub fn ssq_less<'a>(call: &OpCall<'a, '_>) -> Vec<Num<'a>> {
@@ -177,7 +177,7 @@ fn sum<'a>([a, b]: Complex<'a>, [c, d]: Complex<'a>) -> Vec<Num<'a>> {
 
 fn product<'a>([a, b]: Complex<'a>, [c, d]: Complex<'a>) -> Complex<'a> {
     match a.val() == c.val() && b.val() == d.val() {
-        true => [a * a - b * b, a * b + a * b],
+        true => [a.square() - b.square(), a * b + a * b],
         false => [a * c - b * d, a * d + b * c],
     }
 }

@@ -49,7 +49,8 @@ pub struct Primitive {
 /// Works out a primitive's results in big floats.
 #[derive(Clone, Copy)]
 pub enum BigForm {
-    One(fn(&mut Precision, &[&Big]) -> Big),
+    /// The function writes the result over the last one, whose memory it may reuse.
+    One(fn(&mut Precision, &[&Big], &mut Big)),
     Two(fn(&mut Precision, &Big) -> [Big; 2]),
 }
 
@@ -200,12 +201,16 @@ fn factorial(precision: &Precision, x: &Big) -> Big {
     }
 }
 
-/// This macro writes the row of a primitive with one result. In `big`, `p` is the precision.
+/// This macro writes the row of a primitive with one result. In `big`, `p` is the precision, and the result is
+/// either returned or written `to` a number.
 macro_rules! primitive {
     ($growth:ident, $rule:expr, big: |$p:pat_param, $x:ident| $big:expr, wide: |$y:ident| $wide:expr) => {
+        primitive!($growth, $rule, big: |$p, $x, to| *to = $big, wide: |$y| $wide)
+    };
+    ($growth:ident, $rule:expr, big: |$p:pat_param, $x:ident, $to:ident| $big:expr, wide: |$y:ident| $wide:expr) => {
         Treatment::Primitive(&Primitive {
             growth: Growth::$growth,
-            big: BigForm::One(|$p, $x| $big),
+            big: BigForm::One(|$p, $x, $to| $big),
             wide: |$y| [$wide; 2],
             rule: $rule,
         })
@@ -229,32 +234,32 @@ pub fn treatment(op: Op) -> Treatment {
     use Treatment::{Expanded, Guarded, Internal, Rounded};
     match op {
         Add => primitive!(Sum, smooth!(rules::sum, Terms),
-            big: |p, x| p.add(x[0], x[1]),
+            big: |p, x, to| p.set_sum(to, x[0], 1.0, x[1]),
             wide: |x| x[0].exactly(Add, x[1])),
         Sub => primitive!(Sum, smooth!(rules::difference, Terms),
-            big: |p, x| p.sub(x[0], x[1]),
+            big: |p, x, to| p.set_sum(to, x[0], -1.0, x[1]),
             wide: |x| x[0].exactly(Sub, x[1])),
         Mul => primitive!(Product, smooth!(rules::product, Relative),
-            big: |p, x| p.mul(x[0], x[1]),
+            big: |p, x, to| p.set_product(to, x[0], x[1]),
             wide: |x| x[0].exactly(Mul, x[1])),
         Chain => primitive!(Product, smooth!(rules::product, Relative),
-            big: |p, x| if x[0].is_zero() || x[1].is_zero() { in_doubles(Chain, x) } else { p.mul(x[0], x[1]) },
+            big: |p, x, to| if x[0].is_zero() || x[1].is_zero() { *to = in_doubles(Chain, x) } else { p.set_product(to, x[0], x[1]) },
             wide: |x| x[0].chain(x[1])),
         Div => primitive!(Quotient, smooth!(rules::quotient, Relative, rules::quotient_is_valid),
             big: |p, x| p.div(x[0], x[1]),
             wide: |x| x[0].exactly(Div, x[1])),
         Neg => primitive!(Identity, smooth!(rules::negation, Relative),
-            big: |_, x| -x[0].clone(),
+            big: |_, x, to| to.set_with_sign(x[0], -x[0].signum()),
             wide: |x| x[0].of_mantissa(Neg)),
         // In an expanded program, this is a guard. Its first argument is the expansion's result.
         Copy => primitive!(Identity, smooth!(rules::identity, Relative),
-            big: |_, x| x[0].clone(),
+            big: |_, x, to| to.clone_from(x[0]),
             wide: |x| x[0]),
         Store => primitive!(Identity, Rule::Store,
-            big: |_, x| if x[0].signum().is_nan() { 0.0.into() } else { x[0].clone() },
+            big: |_, x, to| if x[0].signum().is_nan() { *to = 0.0.into() } else { to.clone_from(x[0]) },
             wide: |x| x[0].is_nan().select(0.0, x[0])),
         Abs => primitive!(Identity, Rule::Abs,
-            big: |_, x| x[0].clone().abs(),
+            big: |_, x, to| to.set_with_sign(x[0], 1.0),
             wide: |x| x[0].abs()),
 
         Sqrt => primitive!(Series, smooth!(rules::sqrt, Relative, rules::stays_off_zero),
@@ -287,13 +292,13 @@ pub fn treatment(op: Op) -> Treatment {
             wide: |x| x[0].unary(Factorial)),
 
         Select => primitive!(Choice, Rule::Select,
-            big: |_, x| if is_true(x[0]) { x[1] } else { x[2] }.clone(),
+            big: |_, x, to| to.clone_from(if is_true(x[0]) { x[1] } else { x[2] }),
             wide: |x| x[0].select(x[1], x[2])),
         Min => primitive!(Choice, Rule::Min,
-            big: |p, x| if p.compare(x[0], x[1]).is_some_and(Ordering::is_lt) { x[0] } else { x[1] }.clone(),
+            big: |p, x, to| to.clone_from(if p.compare(x[0], x[1]).is_some_and(Ordering::is_lt) { x[0] } else { x[1] }),
             wide: |x| x[0].lt(x[1]).select(x[0], x[1])),
         Max => primitive!(Choice, Rule::Max,
-            big: |p, x| if p.compare(x[0], x[1]).is_some_and(Ordering::is_gt) { x[0] } else { x[1] }.clone(),
+            big: |p, x, to| to.clone_from(if p.compare(x[0], x[1]).is_some_and(Ordering::is_gt) { x[0] } else { x[1] }),
             wide: |x| x[1].lt(x[0]).select(x[0], x[1])),
         Floor => primitive!(Step, Rule::Floor,
             big: |p, x| p.floor(x[0]),

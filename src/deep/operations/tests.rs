@@ -19,7 +19,11 @@ const REFERENCE: [f64; 2] = [0.7, -1.3];
 fn in_big_floats(op: Op, wanted: usize, deltas: [f64; 2], precision: &mut Precision) -> Big {
     let [a, b] = [0, 1].map(|k| precision.add(&REFERENCE[k].into(), &deltas[k].into()));
     match primitive(op).unwrap().big {
-        BigForm::One(function) => function(precision, &[&a, &b]),
+        BigForm::One(function) => {
+            let mut result = f64::NAN.into();
+            function(precision, &[&a, &b], &mut result);
+            result
+        }
         BigForm::Two(function) => function(precision, &a)[wanted].clone(),
     }
 }

@@ -4,6 +4,7 @@ use std::cell::RefCell;
 
 use super::{
     layout::{Aspect, column, input, read_slot, reason},
+    scaling::Scaling,
     values::{ProgramContext, Stage, Values},
 };
 use crate::{
@@ -86,6 +87,10 @@ fn held(context: &ProgramContext, main: &MainLoop, mode: Mode) -> Vec<Held> {
     held
 }
 
+fn picked<'a>(numbers: &[Num<'a>], places: &[usize]) -> Vec<Num<'a>> {
+    places.iter().map(|&k| numbers[k]).collect()
+}
+
 /// Writes the loop for one [`Mode`].
 struct IterationWriter<'a> {
     context: &'a ProgramContext<'a>,
@@ -97,6 +102,8 @@ struct IterationWriter<'a> {
     /// The row, and the held numbers, as an iteration starts.
     row: Num<'a>,
     before: Vec<Num<'a>>,
+    /// Each of these comes with the places of its cycle's members among the held numbers.
+    scalings: Vec<(Scaling<'a>, Vec<usize>)>,
 }
 
 /// Returns the graph, and the slots that it writes, each wide or not. Its outputs are a reason, the row, and those.
@@ -106,13 +113,21 @@ pub fn program(context: &ProgramContext, main: &MainLoop, mode: Mode) -> (Graph,
         .iter()
         .map(|held| (context.slots.index((result(held.node, 0), held.aspect)), held.is_wide))
         .collect();
+    let mut first: Vec<_> =
+        written.iter().map(|&(slot, is_wide)| read_slot(emitter, slot, is_wide)).collect();
+    let mut scalings = Vec::new();
+    for cycle in main.linear_cycles.iter().filter(|_| context.is_wide && !mode.is_wide()) {
+        let place = |id: &NodeId| held.iter().position(|held| held.node == *id);
+        let places: Vec<_> = cycle.members.iter().filter_map(place).collect();
+        let scaling = Scaling::new(cycle, &picked(&first, &places));
+        places.iter().for_each(|&k| first[k] = scaling.scale(first[k]));
+        scalings.push((scaling, places));
+    }
     let body = LoopWriter::new(&emitter.builder);
     let row = emitter.of_parts(&body.carry(&[emitter.input(input::FIRST_ROW).val()]));
-    let carry = |&(slot, is_wide): &(usize, bool)| {
-        emitter.of_parts(&body.carry(&read_slot(emitter, slot, is_wide).parts(is_wide)))
-    };
-    let before = written.iter().map(carry).collect();
-    let mut writer = IterationWriter { context, main, mode, emitter, held, body, row, before };
+    let carry = |(number, held): (&Num, &Held)| emitter.of_parts(&body.carry(&number.parts(held.is_wide)));
+    let before = first.iter().zip(held).map(carry).collect();
+    let mut writer = IterationWriter { context, main, mode, emitter, held, body, row, before, scalings };
 
     let mut values = writer.values();
     writer.test_for_glitches(&mut values);
@@ -163,6 +178,9 @@ impl<'a> IterationWriter<'a> {
                 Aspect::Value => drop(values.values.insert(result(held.node, 0), number)),
                 Aspect::Tangent | Aspect::Own => {}
             }
+        }
+        for &k in self.scalings.iter().flat_map(|(_, places)| places) {
+            values.values.insert(result(self.held[k].node, 0), self.before[k].times_two_to(0.0));
         }
         let mut counters: Vec<_> = main.counters.iter().collect();
         counters.sort_by_key(|(id, _)| **id);
@@ -241,6 +259,10 @@ impl<'a> IterationWriter<'a> {
                 .for_each(|(number, delta)| *number = delta.nonlinear);
         }
         after.extend(main.plain.iter().map(|&id| values.value(self.next(id))));
+        for (scaling, places) in &self.scalings {
+            let next = scaling.next(&mut values, &picked(&self.before, places));
+            places.iter().zip(next).for_each(|(&k, number)| after[k] = number);
+        }
         let own = if self.mode == Mode::Careful { self.orbit_state() } else { &[] };
         let own: Vec<_> = own.iter().map(|&id| values.value(self.next(id))).collect();
         if !main.can_rebase {
@@ -320,6 +342,11 @@ impl<'a> IterationWriter<'a> {
             }
         }
         self.leave(emitter.input(input::PAUSE).lt(row), reason::PAUSED, Some(after));
+        let drifts =
+            self.scalings.iter().map(|(scaling, places)| scaling.has_drifted(&picked(after, places)));
+        for has_drifted in drifts.collect::<Vec<_>>() {
+            self.leave(has_drifted, reason::PAUSED, Some(after));
+        }
     }
 }
 

@@ -58,12 +58,17 @@ impl<T: Copy + Eq + Hash> Registry<T> {
     }
 }
 
-/// Returns a lane's slots start with the deltas of the state and of the parameters, and then the plain carried values.
+/// Returns a lane's first slots: the deltas of the state and of the parameters, and then the plain carried values.
 pub fn first_slots(main: &MainLoop) -> Vec<(Val, Aspect)> {
     let mut slots: Vec<_> = main.state.iter().map(|&id| (result(id, 0), Aspect::Delta)).collect();
     slots.extend(main.parameters.iter().map(|&value| (value, Aspect::Delta)));
     slots.extend(main.plain.iter().map(|&id| (result(id, 0), Aspect::Value)));
     slots
+}
+
+/// Returns the slot of the plain carried value of this number.
+pub fn plain_slot(main: &MainLoop, index: usize) -> usize {
+    main.state.len() + main.parameters.len() + index
 }
 
 /// The columns of a reference's table.

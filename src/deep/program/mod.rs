@@ -9,6 +9,7 @@ mod deltas;
 mod ends;
 mod iteration;
 pub mod layout;
+mod scaling;
 mod values;
 
 pub use analysis::RowAnalysis;

@@ -26,6 +26,41 @@ const SEGMENT_COSTS: [usize; 2] = [1 << 13, 1 << 18];
 /// These bound the rows in a segment.
 const SEGMENT_ROWS: [usize; 2] = [8, 8192];
 
+/// Past this many bits, a segment is shorter in proportion.
+const CHEAP_BITS: usize = 1024;
+/// A batch has at most this many rows, so that their big floats stay in the processor's cache.
+const BATCH_ROWS: usize = 256;
+
+/// Segments double in length from `first` rows, up to `longest`. Both are powers of 2.
+#[derive(Clone, Copy)]
+pub struct SegmentLengths {
+    first: usize,
+    longest: usize,
+}
+
+impl SegmentLengths {
+    /// Returns the number of the segment that has a row.
+    #[inline]
+    pub fn segment_of(self, row: usize) -> usize {
+        let doublings = |row: usize| (usize::BITS - (row >> self.first.ilog2()).leading_zeros()) as usize;
+        if row < self.longest {
+            doublings(row)
+        } else {
+            doublings(self.longest) + (row >> self.longest.ilog2()) - 1
+        }
+    }
+
+    /// Returns the length of the segment that starts on a row.
+    pub fn of_segment_at(self, start: usize) -> usize {
+        start.clamp(self.first, self.longest)
+    }
+
+    /// Returns the length of the batch that starts on a row. No batch has rows of two segments.
+    pub fn of_batch_at(self, start: usize) -> usize {
+        self.of_segment_at(start).min(BATCH_ROWS)
+    }
+}
+
 pub struct ReferenceProgram {
     pub plan: Classification,
     pub demand: Demand,
@@ -37,8 +72,7 @@ pub struct ReferenceProgram {
     wanted: Vec<Val>,
     before: Vec<NodeId>,
     iteration: Vec<NodeId>,
-    first_rows: usize,
-    max_rows: usize,
+    row_cost: usize,
 }
 
 fn values(cell: &ReferenceValue) -> [Val; 2] {
@@ -48,12 +82,13 @@ fn values(cell: &ReferenceValue) -> [Val; 2] {
     }
 }
 
+#[inline]
 pub fn rounded(cell: &ReferenceValue, interpreter: &Interpreter) -> Wide {
     let precision = &interpreter.precision;
     match *cell {
         ReferenceValue::Value(value) => interpreter.get(value).to_wide(),
         ReferenceValue::Gap(a, b) if a == b => Wide::ZERO,
-        ReferenceValue::Gap(a, b) => precision.sub(interpreter.get(a), interpreter.get(b)).to_wide(),
+        ReferenceValue::Gap(a, b) => precision.difference(interpreter.get(a), interpreter.get(b)),
         ReferenceValue::Fraction(value) => precision.split(interpreter.get(value))[1].to_wide(),
     }
 }
@@ -73,6 +108,7 @@ impl ReferenceProgram {
         demand.start_cells.iter().chain(&demand.cells).for_each(|cell| wanted.extend(values(cell)));
         carried.iter().for_each(|&id| wanted.extend(&graph.nodes[id].args));
         wanted.extend(exits.iter().map(|(test, _)| *test));
+        wanted.extend(plan.main.iter().flat_map(|main| &main.parameters));
         let is_constant = |id: NodeId| plan.constant_nodes.binary_search(&id).is_ok();
         let needed = graph.slice(wanted.iter().copied().map(defining_node).collect(), &is_constant);
         let (before, iteration): (Vec<_>, Vec<_>) =
@@ -81,9 +117,7 @@ impl ReferenceProgram {
             if let Kind::Op(op) = graph.nodes[id].kind { op.cost().pow(2) as usize } else { 0 }
         };
         let row_cost = iteration.iter().map(cost).sum::<usize>().next_power_of_two();
-        let [first_rows, max_rows] =
-            SEGMENT_COSTS.map(|cost| (cost / row_cost).clamp(SEGMENT_ROWS[0], SEGMENT_ROWS[1]));
-        Self { carried, exits, wanted, before, iteration, first_rows, max_rows, plan, demand }
+        Self { carried, exits, wanted, before, iteration, row_cost, plan, demand }
     }
 
     pub fn main(&self) -> &MainLoop {
@@ -95,15 +129,19 @@ impl ReferenceProgram {
         column::cells(self.main().state.len()) + self.demand.cells.len()
     }
 
-    /// Segments double in length, up to a point.
-    pub fn segment_of(&self, row: usize) -> usize {
-        let doublings =
-            |row: usize| (row / self.first_rows).checked_ilog2().map_or(0, |log| log as usize + 1);
-        if row < self.max_rows { doublings(row) } else { doublings(self.max_rows) + row / self.max_rows - 1 }
+    pub fn segment_lengths(&self, bits: usize) -> SegmentLengths {
+        let row_cost = self.row_cost * bits.div_ceil(CHEAP_BITS).next_power_of_two();
+        let [first, longest] =
+            SEGMENT_COSTS.map(|cost| (cost / row_cost).clamp(SEGMENT_ROWS[0], SEGMENT_ROWS[1]));
+        SegmentLengths { first, longest }
     }
 
-    pub fn segment_length(&self, start: usize) -> usize {
-        start.clamp(self.first_rows, self.max_rows)
+    /// Whether a reference is the same in pictures of any size, since it reads no column or row.
+    pub fn ignores_size(&self) -> bool {
+        let is_of_grid = |&id: &NodeId| {
+            matches!(self.plan.graph().nodes[id].kind, Kind::Input(VmInput::Column | VmInput::Row))
+        };
+        !self.before.iter().any(is_of_grid)
     }
 
     /// Returns an interpreter that has the constants.
@@ -122,23 +160,29 @@ impl ReferenceProgram {
     ) -> Result<Vec<Big>, Error> {
         interpreter.move_to(point);
         interpreter.evaluate(&self.before, stop)?;
-        Ok(self.arguments(interpreter, 0))
+        Ok(self
+            .carried
+            .iter()
+            .map(|&id| interpreter.get(self.plan.graph().nodes[id].args[0]).clone())
+            .collect())
     }
 
-    /// Works out an iteration, whatever its exits say, and returns the next of all that is carried.
-    pub fn iteration(
+    /// Works out an iteration, whatever its exits say, and writes the `next` of all that is carried.
+    #[inline]
+    pub fn iterate(
         &self,
         interpreter: &mut Interpreter,
         state: &[Big],
+        next: &mut Vec<Big>,
         stop: &Stop,
-    ) -> Result<Vec<Big>, Error> {
-        self.carried.iter().zip(state).for_each(|(&id, value)| interpreter.set(result(id, 0), value.clone()));
+    ) -> Result<(), Error> {
+        self.carried.iter().zip(state).for_each(|(&id, value)| interpreter.copy_to(result(id, 0), value));
         interpreter.evaluate(&self.iteration, stop)?;
-        Ok(self.arguments(interpreter, 1))
-    }
-
-    fn arguments(&self, interpreter: &Interpreter, k: usize) -> Vec<Big> {
-        self.carried.iter().map(|&id| interpreter.get(self.plan.graph().nodes[id].args[k]).clone()).collect()
+        next.resize_with(self.carried.len(), || 0.0.into());
+        for (&id, value) in self.carried.iter().zip(next) {
+            value.clone_from(interpreter.get(self.plan.graph().nodes[id].args[1]));
+        }
+        Ok(())
     }
 
     /// Returns a hash that is equal for two reference programs whose references are the same, whatever else their formulas
@@ -149,9 +193,12 @@ impl ReferenceProgram {
         let of = |hashes: &FxHashMap<_, u64>, value: Val| {
             (hashes.get(&defining_node(value)).copied(), value.0 - result(defining_node(value), 0).0)
         };
-        for id in
-            self.plan.graph().slice(self.wanted.iter().copied().map(defining_node).collect(), &|_| false)
-        {
+        // The BLA steps depend on the plain values too.
+        let skipping = self.plan.main.as_ref().filter(|main| main.has_bla);
+        let plain = skipping.map_or(&[][..], |main| &main.plain);
+        let (carried, mut roots) = ([&self.carried, plain].concat(), self.wanted.clone());
+        roots.extend(plain.iter().map(|&id| self.plan.graph().nodes[id].args[1]));
+        for id in self.plan.graph().slice(roots.iter().copied().map(defining_node).collect(), &|_| false) {
             let (node, mut hasher) = (&self.plan.graph().nodes[id], DefaultHasher::new());
             std::mem::discriminant(&node.kind).hash(&mut hasher);
             match &node.kind {
@@ -163,26 +210,23 @@ impl ReferenceProgram {
                 Kind::Op(op) => {
                     (op, node.args.iter().map(|&arg| of(&hashes, arg)).collect::<Vec<_>>()).hash(&mut hasher)
                 }
-                Kind::Carried if self.carried.contains(&id) => {
-                    self.carried.iter().position(|&known| known == id).hash(&mut hasher)
+                Kind::Carried if carried.contains(&id) => {
+                    carried.iter().position(|&known| known == id).hash(&mut hasher)
                 }
                 // Anything else is taken to be unlike all others.
                 _ => (std::sync::Arc::as_ptr(program).addr(), id).hash(&mut hasher),
             }
             hashes.insert(id, hasher.finish());
         }
-        let parameters = self.plan.main.iter().flat_map(|main| &main.parameters);
-        self.wanted.iter().chain(parameters).for_each(|&value| of(&hashes, value).hash(&mut all));
+        roots.iter().for_each(|&value| of(&hashes, value).hash(&mut all));
         self.demand
             .start_cells
             .iter()
             .chain(&self.demand.cells)
             .for_each(|cell| std::mem::discriminant(cell).hash(&mut all));
-        let main = self
-            .plan
-            .main
-            .as_ref()
-            .map(|main| (main.orbit_len, main.state.len(), main.can_rebase, main.has_bla));
+        let main = self.plan.main.as_ref().map(|main| {
+            (main.orbit_len, main.state.len(), main.can_rebase, main.has_bla, main.quadratic_tests.len())
+        });
         (main, self.demand.start_cells.len(), self.exits.iter().map(|(_, sense)| sense).collect::<Vec<_>>())
             .hash(&mut all);
         all.finish()

@@ -3,7 +3,7 @@
 use std::{path::PathBuf, sync::Arc};
 
 use frac::{
-    Stop,
+    ReferenceCache, Stop,
     files::{Cleanup, Recipe},
     internal::Outcome,
 };
@@ -29,6 +29,8 @@ pub struct Session {
     pub first: First,
     pub files: Writable,
     pub tasks: Tasks,
+    /// The stages of a picture share these, and so do the previews near it.
+    pub references: ReferenceCache,
     pub cleanup: Cleanup,
 }
 

@@ -44,7 +44,14 @@ pub fn serve(first: First, port: u16, cleanup: Cleanup, announce: impl FnOnce(&s
     let listener = TcpListener::bind((Ipv4Addr::LOCALHOST, port)).map_err(unavailable)?;
     let port = listener.local_addr().map_err(unavailable)?.port();
     announce(&format!("http://127.0.0.1:{port}/?token={token}"))?;
-    let session =
-        Session { token, port, first, files: Default::default(), tasks: Default::default(), cleanup };
+    let session = Session {
+        token,
+        port,
+        first,
+        files: Default::default(),
+        tasks: Default::default(),
+        references: Default::default(),
+        cleanup,
+    };
     server::run(listener, Arc::new(session)).map_err(|cause| failed("serve the studio", &cause))
 }

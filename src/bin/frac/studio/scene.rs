@@ -48,12 +48,16 @@ struct Slider<'a> {
 
 impl<'a> Slider<'a> {
     fn of(parameter: &'a Parameter, formula: &Formula) -> Self {
-        // The value is that of the text's own view, so a rule for other depths says more.
+        // The value is that of the text's own view, so a rule for other views says more.
         let written = &formula.source().text()[parameter.default_range()];
         Self {
             name: parameter.name(),
             help: parameter.help(),
-            text: if parameter.reads_depth() { written.into() } else { parameter.value().to_string() },
+            text: if parameter.reads_depth() || parameter.is_automatic() {
+                written.into()
+            } else {
+                parameter.value().to_string()
+            },
             parts: SliderValue::of(parameter.value()),
             bounds: parameter.range().map(|ends| ends.each_ref().map(SliderValue::of)),
             range: utf16_range(formula.source().text(), parameter.default_range()),
@@ -87,6 +91,9 @@ pub fn compile(call: &PageRequest) -> Outcome<Reply> {
 struct RenderRequest {
     /// The page can ask for the progress of a render that has a task.
     task: Option<Task>,
+    /// Whether a better picture of the same view will follow.
+    #[serde(default)]
+    draft: bool,
     #[serde(flatten)]
     recipe: PageRecipe,
 }
@@ -98,7 +105,7 @@ struct RenderReport {
 
 /// Replies with the red, green, blue and alpha of each pixel, and then a [`RenderReport`].
 pub fn render(call: &PageRequest) -> Outcome<Reply> {
-    let RenderRequest { task, recipe } = call.json()?;
+    let RenderRequest { task, draft, recipe } = call.json()?;
     let meter = task.map(|task| call.session.tasks.start(task)).unwrap_or_default();
     let recipe = recipe.into_recipe()?;
     let formula = recipe.compile(&call.stop)?;
@@ -106,7 +113,9 @@ pub fn render(call: &PageRequest) -> Outcome<Reply> {
     if view.area().pixels() > MAX_PIXELS {
         return Err(Error::Limit(format!("a preview is limited to {MAX_PIXELS} pixels")));
     }
-    let options = client::options(&recipe, &formula, &call.stop)?;
+    let options = client::options(&recipe, &formula, &call.stop)?
+        .reference_cache(&call.session.references)
+        .draft(draft);
     let renderer = formula.renderer(options.on_progress(|done, total| meter.progress(done, total)))?;
     let mut bytes = vec![0; 4 * view.area().pixels() as usize];
     renderer.render_rgba_into(view.area(), &mut bytes)?;
@@ -118,6 +127,8 @@ pub fn trace(call: &PageRequest) -> Outcome<Reply> {
     let (recipe, [x, y]): (PageRecipe, [u32; 2]) = call.json()?;
     let recipe = recipe.into_recipe()?;
     let formula = recipe.compile(&call.stop)?;
-    let renderer = formula.renderer(client::options(&recipe, &formula, &call.stop)?)?;
+    let renderer = formula.renderer(
+        client::options(&recipe, &formula, &call.stop)?.reference_cache(&call.session.references),
+    )?;
     Ok(reply::whole("application/json", renderer.trace(x, y)?.to_json().into()))
 }

@@ -73,7 +73,8 @@ pub fn params(args: &Inspect) -> Outcome {
     let formula = input::compile(&recipe, &interrupt::deadline(args.formula.limits.timeout))?;
     let row = |parameter: &frac::Parameter| {
         let range = parameter.range().map(|[low, high]| format!("in ({low}, {high})")).unwrap_or_default();
-        vec![format!("{} = {}", parameter.name(), parameter.value()), range, parameter.help().into()]
+        let rises = if parameter.is_automatic() { " or more" } else { "" };
+        vec![format!("{} = {}{rises}", parameter.name(), parameter.value()), range, parameter.help().into()]
     };
     let mut text = table(&formula.parameters().iter().map(row).collect::<Vec<_>>());
     for definition in formula.functions() {

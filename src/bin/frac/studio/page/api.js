@@ -7,7 +7,7 @@
  * @typedef {{edges: string[], angles: Pair, width: number, height: number}} SentView
  * @typedef {{source: string, settings?: [string, string][], palette?: Color[] | null, view?: SentView | null,
  *   antialias?: number, max_passes?: number, frame?: number, time?: number, seed?: number | string,
- *   depth?: string, background?: Color | null, task?: string}} Recipe
+ *   depth?: string, background?: Color | null, task?: string, draft?: boolean}} Recipe
  * @typedef {{isError: boolean, message: string, hints: string[], place: {line: number, range: Pair} | null}} Problem
  * @typedef {{name: string, help: string, text: string, parts: number | Pair | null,
  *   bounds: (number | Pair)[] | null, range: Pair}} Parameter

@@ -111,7 +111,8 @@ export class Painter {
     const { recipe, view } = scene;
     /** @type {(stage: string, size: View, antialias: number) => ReturnType<typeof render>} */
     const show = async (stage, size, antialias) => {
-      const result = await render({ ...recipe, antialias, task: "picture" }, sent(size), signal);
+      const draft = stage === "coarse";
+      const result = await render({ ...recipe, antialias, draft, task: "picture" }, sent(size), signal);
       signal.throwIfAborted();
       // A sharper picture of the same formula is still good for the part that it covers.
       const kept = this.#layers.filter(
