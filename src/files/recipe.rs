@@ -129,8 +129,8 @@ impl Recipe {
     }
 
     /// Works like [`Settings::max_iterations`].
-    pub fn max_passes(mut self, passes: u64) -> Self {
-        self.settings.max_iterations = passes;
+    pub fn max_passes(mut self, iterations: u64) -> Self {
+        self.settings.max_iterations = iterations;
         self
     }
 

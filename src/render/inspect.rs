@@ -221,14 +221,14 @@ impl Renderer<'_> {
         let program = self.build(&self.slots(), Reporting::Trace)?;
         let mut engine = self.engine(&program);
         let max_rows = MAX_ROWS.min(MAX_VALUES / self.variables().len());
-        let (mut rows, mut passes, mut after_loop, mut ending, mut first_nan) =
+        let (mut rows, mut states, mut after_loop, mut ending, mut first_nan) =
             (0u64, Vec::new(), Vec::new(), None, None);
         let (mut paints, mut deciding) = (std::collections::VecDeque::new(), None);
         engine.run(Pixels::List(&[[column, row]]), [0.0; 2], &mut |site, _, values| {
             let complete = rows.saturating_sub(1);
             match program.sites()[site] {
                 Site::Iteration => {
-                    passes.extend((passes.len() < max_rows).then(|| self.split(values.iter().copied())));
+                    states.extend((states.len() < max_rows).then(|| self.split(values.iter().copied())));
                     rows += 1;
                 }
                 Site::End => {
@@ -252,25 +252,27 @@ impl Renderer<'_> {
             None => self.scene.grid.point(column.into(), row.into()),
         };
         let sample = self.sample(point, |index| engine.output(index).get(0));
-        let ending = ending.and_then(|(site, passes)| match program.sites()[site] {
-            Site::Overrun(span) => Some((Ending::Budget, self.event(span, passes))),
-            Site::Break(span, BreakCause::Statement) => Some((Ending::Break, self.event(span, passes))),
-            Site::Break(span, BreakCause::Condition) => Some((Ending::Condition, self.event(span, passes))),
+        let ending = ending.and_then(|(site, iterations)| match program.sites()[site] {
+            Site::Overrun(span) => Some((Ending::Budget, self.event(span, iterations))),
+            Site::Break(span, BreakCause::Statement) => Some((Ending::Break, self.event(span, iterations))),
+            Site::Break(span, BreakCause::Condition) => {
+                Some((Ending::Condition, self.event(span, iterations)))
+            }
             _ => None,
         });
         let deciding = deciding.filter(|_| !paints.iter().any(|paint| paint.3));
         let mut places = rustc_hash::FxHashMap::default();
-        let colorings = deciding.into_iter().chain(paints).map(|(span, passes, levels, is_accepted)| {
+        let colorings = deciding.into_iter().chain(paints).map(|(span, iterations, levels, is_accepted)| {
             let place: &Event = places.entry(span).or_insert_with(|| self.event(span, 0));
-            Coloring { event: Event { passes, ..place.clone() }, levels, is_accepted }
+            Coloring { event: Event { passes: iterations, ..place.clone() }, levels, is_accepted }
         });
         let (colorings, first_nan) =
-            (colorings.collect(), first_nan.map(|(span, passes)| self.event(span, passes)));
+            (colorings.collect(), first_nan.map(|(span, iterations)| self.event(span, iterations)));
         Ok(Trace {
             pixel: [column, row],
             color: self.pixel_color(column, row)?,
             sample,
-            passes,
+            passes: states,
             after_loop,
             ending,
             first_nan,
@@ -306,13 +308,13 @@ impl Renderer<'_> {
         self.variables().iter().map(value).collect()
     }
 
-    fn event(&self, span: Span, passes: u64) -> Event {
+    fn event(&self, span: Span, iterations: u64) -> Event {
         const LONGEST_TEXT: usize = 200;
         let sources = &self.formula().0.sources;
         let place = sources.locate(warning(span, ""));
         let range = (span.start as usize == place.range().start).then(|| place.range());
         Event {
-            passes,
+            passes: iterations,
             line: place.line(),
             column: place.column(),
             range,

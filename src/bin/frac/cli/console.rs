@@ -34,8 +34,8 @@ impl Observer for Console {
         }
     }
 
-    fn reference(&self, passes: u64) {
-        self.bar.set_message(format!("reference orbit: {passes} iterations "));
+    fn reference(&self, iterations: u64) {
+        self.bar.set_message(format!("reference orbit: {iterations} iterations "));
     }
 
     fn warn(&self, warning: Warning<'_>) {
