@@ -14,7 +14,8 @@ struct DeepPlace {
     name: &'static str,
     center: &'static str,
     zoom: &'static str,
-    settings: &'static [(&'static str, &'static str)],
+    /// If there is a share, the place is only where `frac find` starts, and it goes that far towards a minibrot.
+    toward: Option<f64>,
 }
 
 const DEEP_PLACES: &[DeepPlace] = &[
@@ -23,22 +24,23 @@ const DEEP_PLACES: &[DeepPlace] = &[
         center: "-0.7808086424241610487890713526217117649107418352307703314,\
                  0.1402223661948944713483102727275704140114582889057605105",
         zoom: "1e50",
-        settings: &[],
+        toward: None,
     },
     DeepPlace {
         name: "mandelbrot",
         center: "0.000000000000000000000000000000000000000000000000307459901012785455750907433640697212245268167466848787231,\
                  0.999999999999999999999999999999999999999999999999080104361282825237965203187300135543490308261253962129353",
         zoom: "1e100",
-        settings: &[],
+        toward: None,
     },
     DeepPlace {
         name: "nova",
         center: "-0.29074742190816164780561029762475919,\
                  0.40625842148650872286459300099059244",
         zoom: "1e30",
-        settings: &[],
+        toward: None,
     },
+    DeepPlace { name: "cosine", center: "0.8212,-1.6988", zoom: "1e4", toward: Some(0.96) },
 ];
 
 fn main() -> Outcome {
@@ -49,25 +51,34 @@ fn main() -> Outcome {
     let mut pictures: Vec<_> =
         library::all().iter().map(|&bundled| (bundled, Recipe::new(bundled.source()), None)).collect();
     let mut commands = String::new();
-    for &DeepPlace { name, center, zoom, settings } in DEEP_PLACES {
+    for &DeepPlace { name, center, zoom, toward } in DEEP_PLACES {
         let bundled = library::find(name).ok_or("no such formula")?;
         let framing = Framing::new().center(Decimal::parse_point(center)?).zoom(zoom.parse()?);
         let mut recipe = Recipe::new(bundled.source()).framing(framing);
-        write!(commands, "frac render {name} --zoom {zoom}")?;
-        for (parameter, value) in settings {
-            recipe = recipe.set(parameter, value);
-            write!(commands, " --set {parameter}={value}")?;
+        let mut words = format!("At a zoom of {zoom}.");
+        match toward {
+            None => writeln!(commands, "frac render {name} --zoom {zoom} --center {center}")?,
+            Some(share) => {
+                writeln!(
+                    commands,
+                    "frac find {name} --zoom {zoom} --center {center} --toward {share} -o {name}.png"
+                )?;
+                let formula = recipe.compile(&Stop::new())?;
+                let minibrot = formula.renderer(recipe.options(&formula)?)?.find_minibrot()?;
+                let found = Framing::between(formula.viewport(), &minibrot.viewport(share)?);
+                recipe = Recipe::new(bundled.source()).framing(found);
+                words = format!("A minibrot of period {}, reached by `frac find`.", minibrot.period());
+            }
         }
-        writeln!(commands, " --center {center}")?;
-        pictures.push((bundled, recipe, Some(zoom)));
+        pictures.push((bundled, recipe, Some(words)));
     }
 
     fs::create_dir_all("docs/gallery")?;
     for row in pictures.chunks(COLUMNS) {
-        for (bundled, recipe, zoom) in row {
+        for (bundled, recipe, deep_words) in row {
             let name = bundled.name();
-            let (file, words) = match zoom {
-                Some(zoom) => (format!("gallery/{name}-deep.jpg"), format!("At a zoom of {zoom}.")),
+            let (file, words) = match deep_words {
+                Some(words) => (format!("gallery/{name}-deep.jpg"), words.clone()),
                 None => (format!("gallery/{name}.jpg"), bundled.summary().into()),
             };
             save_thumbnail(recipe, &format!("docs/{file}"))?;

@@ -5,7 +5,7 @@
 pub struct Turn(pub [[f64; 2]; 2]);
 
 /// Returns the sine and cosine, which are exact at the quarter turns.
-fn sin_cos(degrees: f64) -> (f64, f64) {
+pub fn sin_cos(degrees: f64) -> (f64, f64) {
     let quarters = (degrees / 90.0).round();
     let (sin, cos) = libm::sincos((degrees - 90.0 * quarters).to_radians());
     [(sin, cos), (cos, -sin), (-sin, -cos), (-cos, sin)][quarters.rem_euclid(4.0) as usize]

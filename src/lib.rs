@@ -46,6 +46,8 @@ mod fractint;
 mod ir;
 pub mod library;
 mod limits;
+#[cfg(feature = "files")]
+mod location;
 mod lock;
 #[cfg(test)]
 mod oracle;
@@ -67,7 +69,8 @@ pub use limits::{Limits, Stop};
 pub use num_complex::Complex64;
 pub use reference::{Builtin, builtins};
 pub use render::{
-    Coloring, Depth, Ending, Event, Printed, ReferenceCache, RenderOptions, Renderer, Sample, Settings, Trace,
+    Coloring, Depth, Ending, Event, Minibrot, Printed, ReferenceCache, RenderOptions, Renderer, Sample,
+    Settings, Trace,
 };
 pub use view::{Area, Decimal, Framing, View, Viewport};
 

@@ -26,7 +26,7 @@ macro_rules! bundle {
 /// Returns every bundled formula, by name.
 pub fn all() -> &'static [Bundled] {
     bundle! {
-        "burning-ship" "cutout" "domain" "ducks" "expw" "gamma-map" "halley"
+        "burning-ship" "cosine" "cutout" "domain" "ducks" "expw" "gamma-map" "halley"
         "julia" "julia-distance" "lyapunov" "magnet"
         "mandelbrot" "mandelbrot-distance" "mandelbrot-relief" "marble" "mcmullen" "multibrot" "newton"
         "newton-roots" "nova" "phoenix" "power-tower" "ring-trap" "sine-julia" "sine-series" "stalks"

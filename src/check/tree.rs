@@ -7,7 +7,7 @@ use crate::{
         BuiltinRow, Form,
         routine::HostFunction,
         value::Type,
-        variables::{AUTO_FACTOR, DEPTH},
+        variables::{AUTO_FACTOR, DEPTH, PREDEFINED},
     },
     diagnostic::Span,
 };
@@ -188,18 +188,45 @@ impl Program {
     }
 
     /// Whether any of these functions calls `auto`, by itself or by way of others.
-    pub fn calls_auto(&self, mut pending: Vec<usize>) -> bool {
-        let (mut is_visited, mut is_found) = (vec![false; self.functions.len()], false);
+    pub fn calls_auto(&self, functions: Vec<usize>) -> bool {
+        self.predefined_read_by(functions)[AUTO_FACTOR]
+    }
+
+    /// Returns the name of a predefined variable of a kind that `is_wanted`, if the picture depends on one.
+    #[cfg(feature = "files")]
+    pub fn reads_predefined(
+        &self,
+        is_wanted: impl Fn(crate::builtins::variables::Initial) -> bool,
+    ) -> Option<&'static str> {
+        let functions =
+            self.parameters.iter().map(|parameter| parameter.value).chain([self.formula, self.mapping]);
+        let mut read = PREDEFINED.iter().zip(self.predefined_read_by(functions.collect()));
+        let (variable, _) = read.find(|(variable, is_read)| *is_read && is_wanted(variable.initial))?;
+        Some(if variable.name.is_empty() { variable.help } else { variable.name })
+    }
+
+    /// Returns, for each predefined variable, whether any of these functions reads it, by itself or by way of others.
+    fn predefined_read_by(&self, mut pending: Vec<usize>) -> Vec<bool> {
+        let (mut is_visited, mut is_read) =
+            (vec![false; self.functions.len()], vec![false; self.slots.len()]);
         while let Some(index) = pending.pop() {
-            if !std::mem::replace(&mut is_visited[index], true) {
-                walk(&self.functions[index].body, &mut |step| match step {
-                    Step::Apply { args, .. } => is_found |= args.contains(&Slot(AUTO_FACTOR as u32)),
-                    Step::Call { function, .. } => pending.push(*function),
-                    _ => {}
-                });
+            if std::mem::replace(&mut is_visited[index], true) {
+                continue;
             }
+            let mut read = |slots: &[Slot]| slots.iter().for_each(|slot| is_read[slot.index()] = true);
+            read(&self.functions[index].results);
+            walk(&self.functions[index].body, &mut |step| match step {
+                Step::Copy { from, .. } => read(&[*from]),
+                Step::Apply { args, .. } | Step::Print { items: args, .. } => read(args),
+                Step::Call { function, args, .. } => {
+                    read(args);
+                    pending.push(*function);
+                }
+                _ => {}
+            });
         }
-        is_found
+        is_read.truncate(PREDEFINED.len());
+        is_read
     }
 }
 

@@ -1,8 +1,10 @@
 //! Where pixels and references are, and which references a pixel tries.
 
+use std::f64::consts::LOG10_2;
+
 use super::big::{decimal::from_decimal, interpreter::BigInputs};
 use crate::{
-    Decimal, Viewport,
+    Decimal, Error, Limits, Viewport,
     builtins::variables::VmInput,
     math::{
         big::{Big, Precision},
@@ -52,6 +54,16 @@ pub fn round_bits(bits: i64) -> usize {
     bits.next_multiple_of((bits.next_power_of_two() / 64).max(64))
 }
 
+/// Refuses a precision that is past the limit on digits.
+pub fn check_bits(bits: usize, limits: &Limits) -> Result<(), Error> {
+    match (bits as f64 * LOG10_2) as usize {
+        digits if digits > limits.digits => {
+            Err(Error::Limit(format!("this zoom needs {digits} digits, past the limit of {}", limits.digits)))
+        }
+        _ => Ok(()),
+    }
+}
+
 /// Returns the column and the row that a reference has, which are those of a pixel beside it.
 ///
 /// Formulas that interleave two pictures test whether those are odd, and need references of both kinds. The corners
@@ -92,6 +104,11 @@ impl DeepGrid {
     pub fn radius(&self) -> i64 {
         let corners = [1.0, -1.0].map(|sign| self.shift([self.steps[0] / 2.0, sign * self.steps[1] / 2.0]));
         magnitude(corners.as_flattened()).max(magnitude(&self.offset)) + 1
+    }
+
+    /// Returns the vectors from the centre to the middles of the right edge and of the top one.
+    pub fn half_sides(&self) -> [[Wide; 2]; 2] {
+        [self.shift([self.steps[0] / 2.0, 0.0]), self.shift([0.0, -self.steps[1] / 2.0])]
     }
 
     /// Returns the same pixels with their first reference at another point, if that is within a few radii.

@@ -6,10 +6,13 @@
 //!    one point, and a pixel has only its deltas from them, which follow those operations' rules.
 //! 4. [`program`] writes that out for the VM, in [`number`]s of either range, with a [`copy`] of the control flow.
 //! 5. [`lanes`] runs it for the pixels of a [`picture`], at their [`grid`].
+//!
+//! [`find`] uses the same iteration in big floats to look for a minibrot.
 
 mod big;
 mod copy;
 mod expand;
+mod find;
 mod grid;
 mod lanes;
 mod number;
@@ -23,6 +26,7 @@ mod reference;
 mod classify;
 
 pub use expand::Primitives;
+pub use find::{FindRequest, find_minibrot};
 pub use grid::SamplePoint;
 pub use lanes::Runner;
 pub use outline::{HiddenDepth, Outline};

@@ -9,7 +9,7 @@ use super::{
     big::{decimal::to_decimal, interpreter::Interpreter},
     classify::{Classification, MainLoop, Obstacle, moving},
     expand::Primitives,
-    grid::{DeepGrid, Position},
+    grid::{DeepGrid, Position, check_bits},
     program::{self, Programs},
     reference::{Orbit, OrbitKey, Orbits, program::ReferenceProgram},
 };
@@ -78,15 +78,6 @@ pub struct DeepRequest<'a> {
     pub level: SimdLevel,
     pub limits: &'a Limits,
     pub stop: &'a Stop,
-}
-
-fn check_bits(bits: usize, limits: &Limits) -> Result<(), Error> {
-    match (bits as f64 * LOG10_2) as usize {
-        digits if digits > limits.digits => {
-            Err(Error::Limit(format!("this zoom needs {digits} digits, past the limit of {}", limits.digits)))
-        }
-        _ => Ok(()),
-    }
 }
 
 /// Refuses a view that is too deep, before any time is spent on it.

@@ -1,6 +1,6 @@
 //! Renders a recipe in bands, each being written while the next is computed.
 
-use std::ops::Range;
+use std::{ops::Range, sync::Arc};
 
 use super::{
     caption::Caption,
@@ -10,7 +10,7 @@ use super::{
     recipe::Recipe,
     shape::{Rows, Shape},
 };
-use crate::{Area, Depth, Error, Formula, Renderer};
+use crate::{Area, Depth, Error, Formula, RenderOptions, Renderer, render::Adaptation};
 
 /// A band has enough tiles to keep the threads busy to its end, and is still small in memory.
 const BAND_PIXELS_PER_THREAD: usize = 1 << 17;
@@ -25,11 +25,13 @@ pub struct ExportRun<'a> {
     pub total: u64,
     /// In an animation, a warning is given for the first frame that earns it.
     warned_at: Vec<usize>,
+    /// This is there while the keyframes of a zoom are rendered.
+    pub adaptation: Option<Arc<Adaptation>>,
 }
 
 impl<'a> ExportRun<'a> {
     pub fn new(export: &'a Export<'a>) -> Self {
-        Self { export, done: 0, total: 0, warned_at: Vec::new() }
+        Self { export, done: 0, total: 0, warned_at: Vec::new(), adaptation: None }
     }
 
     /// Compiles, and reports the warnings.
@@ -44,7 +46,7 @@ impl<'a> ExportRun<'a> {
         self.export.observer.progress(self.done, self.total);
     }
 
-    pub fn renderer(&self, recipe: &Recipe, formula: &Formula) -> Outcome<Renderer<'a>> {
+    pub fn options(&self, recipe: &Recipe, formula: &Formula) -> Outcome<RenderOptions<'a>> {
         let (export, observer) = (self.export, self.export.observer);
         let mut options = recipe
             .options(formula)?
@@ -53,11 +55,16 @@ impl<'a> ExportRun<'a> {
         if let Some(level) = &export.simd {
             options = options.simd(level);
         }
-        formula.renderer(if observer.takes_printed_text() {
+        options.adaptation.clone_from(&self.adaptation);
+        Ok(if observer.takes_printed_text() {
             options.on_print(|printed| observer.print(printed))
         } else {
             options
         })
+    }
+
+    pub fn renderer(&self, recipe: &Recipe, formula: &Formula) -> Outcome<Renderer<'a>> {
+        formula.renderer(self.options(recipe, formula)?)
     }
 
     /// Gives `write` the bytes of these rows, in order.

@@ -1,28 +1,43 @@
-//! A Fractint entry as a formula file of frac's own.
+//! A Fractint entry or a location as a formula file of frac's own.
 
 use super::recipe::Recipe;
-use crate::{Error, Stop, Value, fractint};
+use crate::{Error, Source, Stop, Value};
 
 impl Recipe {
-    /// Returns the translation of a Fractint entry, with this recipe's framing and the values that it sets written in.
+    /// Returns the translation of a Fractint entry or a location, with this recipe's framing and the values that it sets
+    /// written in.
     pub fn convert(&self, stop: &Stop) -> Result<String, Error> {
-        let name = self.source.name();
-        let entry = self
-            .entry
-            .as_ref()
-            .ok_or_else(|| Error::Usage(format!("{name} is in frac's own language already")))?;
         if let Some((function, _)) = self.assignments.iter().find(|(name, _)| name.contains('(')) {
             return Err(Error::Usage(format!(
                 "`{function}` cannot be set here; edit it in the converted file"
             )));
         }
-        let mut entry = entry.clone();
-        if let Some(palette) = &self.palette {
-            entry = entry.colored(palette.colors());
-        }
-        entry.viewport = self.viewport(&self.compile(stop)?)?;
-        let formula = self.clone().translating(entry.clone()).compile(stop)?;
-        let mut text = fractint::translate(&entry).0.text().to_string();
+        let viewport = || self.viewport(&self.compile(stop)?);
+        let translated = match (&self.entry, &self.place) {
+            (None, None) => {
+                return Err(Error::Usage(format!(
+                    "{} is in frac's own language already",
+                    self.source.name()
+                )));
+            }
+
+            (Some(entry), _) => {
+                let mut entry =
+                    self.palette.iter().fold(entry.clone(), |entry, palette| entry.colored(palette.colors()));
+                entry.viewport = viewport()?;
+                self.clone().translating(entry)
+            }
+            (_, Some(_)) if self.palette.is_some() => {
+                return Err(Error::Usage(
+                    "a palette cannot be written into a location; give it when you render".into(),
+                ));
+            }
+            (_, Some(place)) => Self {
+                source: Source::new(self.source.name(), &place.translate(&viewport()?)),
+                ..self.clone()
+            },
+        };
+        let (formula, mut text) = (translated.compile(stop)?, translated.source.text().to_string());
         for parameter in formula.parameters().iter().rev() {
             let set = self
                 .assignments

@@ -76,9 +76,13 @@ fn examine(path: &Path) -> Outcome<(FoundPart<'_>, Stored)> {
                     && part.shard.stripes(height, stripe).map(|rows| rows.len()).sum::<usize>()
                         == shape.height as usize
             }
-            Whole::Video { frames, fps } => {
+            Whole::Video { frames, fps, run } => {
                 let held = info.animation_control.map_or(1, |animation| animation.num_frames);
-                fps > 0.0 && part.shard.share(frames).len() == held as usize
+                let run = run.unwrap_or(1);
+                fps > 0.0
+                    && run > 0
+                    && part.shard.stripes(frames, run).map(|frames| frames.len()).sum::<usize>()
+                        == held as usize
             }
         };
     let bits = if shape.depth == Depth::Eight { png::BitDepth::Eight } else { png::BitDepth::Sixteen };
@@ -158,8 +162,14 @@ impl Export<'_> {
                 self.join_still(&parts, output, Shape { height, ..shape }, stripe, stored.as_ref())?;
                 (height, None)
             }
-            Whole::Video { frames, fps } => {
-                self.join_video(&parts, output, Video { shape, frames, fps }, stored.as_ref())?;
+            Whole::Video { frames, fps, run } => {
+                self.join_video(
+                    &parts,
+                    output,
+                    Video { shape, frames, fps },
+                    run.unwrap_or(1) as usize,
+                    stored.as_ref(),
+                )?;
                 (shape.height, Some(frames))
             }
         };
@@ -197,6 +207,7 @@ impl Export<'_> {
         parts: &[FoundPart],
         output: Output,
         video: Video,
+        run: usize,
         stored: Option<&Stored>,
     ) -> Outcome {
         let OutputName::Plain(path) = OutputName::parse(output.path()) else {
@@ -210,11 +221,14 @@ impl Export<'_> {
             let mut pixels = vec![0; video.shape.pixels() as usize * video.shape.bytes_per_pixel()];
             for frame in 0..video.frames as usize {
                 self.stop.check()?;
-                let (path, slot) = (parts[frame % parts.len()].path, &mut readers[frame % parts.len()]);
+                let (path, slot) =
+                    (parts[frame / run % parts.len()].path, &mut readers[frame / run % parts.len()]);
                 let mut reader = slot.take().map_or_else(|| open(path).map(Box::new), Ok)?;
                 reader.next_frame(&mut pixels).map_err(damaged).cannot("join", path)?;
                 write(&pixels)?;
-                *slot = (frame + parts.len() < video.frames as usize).then_some(reader);
+                let next =
+                    frame + 1 + if (frame + 1).is_multiple_of(run) { (parts.len() - 1) * run } else { 0 };
+                *slot = (next < video.frames as usize).then_some(reader);
             }
             Ok(())
         })

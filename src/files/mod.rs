@@ -14,7 +14,7 @@
 //! # Ok::<(), frac::Error>(())
 //! ```
 
-mod animate;
+mod animation;
 mod bands;
 mod caption;
 mod cleanup;
@@ -35,7 +35,7 @@ mod trace;
 mod values;
 mod video;
 
-pub use animate::Animation;
+pub use animation::{Animation, Easing};
 pub use cleanup::Cleanup;
 pub use export::{Export, Written};
 pub use observer::{Observer, Warning};

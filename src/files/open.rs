@@ -12,7 +12,9 @@ use super::{
     recipe::Recipe,
     stored::{PNG_SIGNATURE, PngSource, Stored},
 };
-use crate::{Error, Limits, Palette, Source, diagnostic::did_you_mean, fractint::Collection, library};
+use crate::{
+    Error, Limits, Palette, Source, diagnostic::did_you_mean, fractint::Collection, library, location,
+};
 
 /// The most of a PNG that is read from a pipe.
 const MAX_PIPED: u64 = 256 << 20;
@@ -59,7 +61,8 @@ impl Input {
         Self { content: Content::Recipe(recipe.into()), folders: Folders::default() }
     }
 
-    /// Opens a formula, a Fractint file or a PNG made by frac. If there is no such file, it takes the bundled formula
+    /// Opens a formula, a Fractint file, a location of Kalles Fraktaler or Fraktaler 3, or a PNG made by frac.
+    /// If there is no such file, it takes the bundled formula
     /// of that name. A Fractint picture may name the formula and map files that lie beside it.
     pub fn open(path: impl AsRef<Path>) -> Result<Self, Error> {
         Self::open_path(path.as_ref())
@@ -95,6 +98,9 @@ impl Input {
         reader.take(PNG_SIGNATURE.len() as u64).read_to_end(&mut start).cannot("read", path)?;
         if start != PNG_SIGNATURE {
             let bytes = read_text(&mut start.chain(reader)).cannot("read", path)?;
+            if let Some(place) = location::read(&Source::from_bytes(name, &bytes)) {
+                return Recipe::of_place(name, place?).map(Self::of);
+            }
             return Ok(Self {
                 content: Content::Text(Collection::decode(name, &bytes), bytes),
                 folders: Folders::default(),
@@ -114,6 +120,15 @@ impl Input {
     pub fn include(mut self, folder: impl AsRef<Path>) -> Self {
         self.folders.0.push(folder.as_ref().into());
         self
+    }
+
+    /// Returns `None` unless this is another program's location. Then it gives what frac has ignored or changed in that,
+    /// besides the colours, each as a sentence.
+    pub fn location_notes(&self) -> Option<&[String]> {
+        match &self.content {
+            Content::Recipe(recipe) => recipe.place.as_ref().map(|place| &place.notes[..]),
+            Content::Text(..) => None,
+        }
     }
 
     /// Returns the names of a Fractint file's entries. Any other file has none.

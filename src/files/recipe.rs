@@ -3,6 +3,7 @@
 use crate::{
     Compiler, Depth, Error, Formula, Framing, Palette, RenderOptions, Settings, Source, Stop, Viewport,
     fractint::{self, Entry},
+    location::Place,
 };
 
 /// A formula's text with its settings, palette, place and quality. A PNG stores one.
@@ -24,6 +25,8 @@ pub struct Recipe {
     pub(super) is_depth_chosen: bool,
     /// This is what `source` is a translation of.
     pub(super) entry: Option<Entry>,
+    /// This is the same for another program's location.
+    pub(super) place: Option<Place>,
 }
 
 impl Recipe {
@@ -38,6 +41,7 @@ impl Recipe {
             settings: Settings::default(),
             is_depth_chosen: false,
             entry: None,
+            place: None,
         }
     }
 
@@ -62,6 +66,14 @@ impl Recipe {
 
     pub(super) fn translating(self, entry: Entry) -> Self {
         Self { source: fractint::translate(&entry).0, entry: Some(entry), ..self }
+    }
+
+    /// Makes the recipe of a location, which messages call `name`.
+    pub(super) fn of_place(name: &str, place: Place) -> Result<Self, Error> {
+        Ok(Self {
+            place: Some(place.clone()),
+            ..Self::new(Source::new(name, &place.translate(&place.viewport()?)))
+        })
     }
 
     /// Returns the settings, to be read or changed. A depth that is changed here gives way to a format that lacks it,
@@ -106,6 +118,18 @@ impl Recipe {
 
     /// Changes the size or the place.
     pub fn framing(mut self, framing: Framing) -> Self {
+        // A location keeps its height at any size, as in the program that it is from.
+        if let (Some(place), Some((width, height)), []) = (&self.place, framing.size, &self.framings[..])
+            && !framing.is_stretched
+        {
+            let in_proportion =
+                (f64::from(width) * f64::from(place.size[1]) / f64::from(place.size[0])).round().max(1.0);
+            let resized = Place { size: [width, height.unwrap_or(in_proportion as u32)], ..place.clone() };
+            // A size that is too large gets its error from the framing.
+            if let Ok(Self { source, place, .. }) = Self::of_place(self.source.name(), resized) {
+                (self.source, self.place) = (source, place);
+            }
+        }
         self.framings.push(framing);
         self
     }

@@ -36,11 +36,11 @@ impl Shard {
     }
 
     /// This shard's share of the numbers below `total`. Taking them in turn evens out the cost.
-    pub(super) fn share(self, total: u32) -> impl ExactSizeIterator<Item = u32> {
+    fn share(self, total: u32) -> impl ExactSizeIterator<Item = u32> {
         (self.index - 1..total).step_by(self.count as usize)
     }
 
-    /// Returns its rows of a large image.
+    /// Returns its rows of a large image, or its frames of an animation.
     pub(super) fn stripes(self, height: u32, stripe: u32) -> impl Iterator<Item = Range<u32>> {
         self.share(height.div_ceil(stripe))
             .map(move |k| k * stripe..(k * stripe).saturating_add(stripe).min(height))

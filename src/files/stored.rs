@@ -14,7 +14,7 @@ use crate::{
 pub const KEYWORD: &str = "frac";
 pub const PNG_SIGNATURE: &[u8] = b"\x89PNG\r\n\x1a\n";
 /// `FORMAT` is the latest format. A picture gets the oldest version whose readers would draw it right.
-const FORMAT: u64 = 2;
+const FORMAT: u64 = 3;
 /// `MAX_BYTES` is room for the longest source with every character escaped twice over, and the largest palette.
 const MAX_BYTES: usize = 64 << 20;
 
@@ -221,9 +221,14 @@ pub enum Whole {
     /// The shards take stripes of this many rows in turn.
     #[serde(rename = "poster")]
     Still { height: u32, stripe: u32 },
-    /// The shards take frames in turn.
+    /// The shards take frames in turn: one each, or a `run` of so many.
     #[serde(rename = "film")]
-    Video { frames: u32, fps: f64 },
+    Video {
+        frames: u32,
+        fps: f64,
+        #[serde(default, skip_serializing_if = "Option::is_none")]
+        run: Option<u32>,
+    },
 }
 
 /// Names a job by what decides its pixels.
@@ -234,7 +239,8 @@ pub fn job_name(description: &impl Serialize) -> String {
 impl Stored {
     pub fn new(recipe: &Recipe, part: Option<Part>) -> Self {
         let record = Record::of(recipe);
-        Self { format: record.format(), record, part }
+        let has_runs = matches!(part, Some(Part { whole: Whole::Video { run: Some(_), .. }, .. }));
+        Self { format: if has_runs { 3 } else { record.format() }, record, part }
     }
 
     pub fn to_json(&self) -> String {

@@ -85,6 +85,11 @@ impl Formula {
         &self.0.parameters
     }
 
+    /// Returns the parameter that the main loop's condition compares `$count` with, if there is one.
+    pub fn limit_parameter(&self) -> Option<&Parameter> {
+        self.0.parameters.get(self.0.instance.program.bound()?.parameter?)
+    }
+
     /// Returns the definition of each function, after any replacement, like `f(z) = z ^ 3 - 1`.
     pub fn functions(&self) -> impl Iterator<Item = &str> {
         self.0.instance.program.definitions.iter().map(|&span| self.0.sources.text(span))
@@ -100,9 +105,9 @@ impl Formula {
         &self.0.viewport
     }
 
-    /// This formula with the `$depth` of a viewport.
-    pub(crate) fn at(&self, viewport: &Viewport, stop: &Stop) -> Result<Self, Error> {
-        match viewport.depth_below(self.viewport()) {
+    /// Returns this formula with a value for `$depth`.
+    pub(crate) fn at_depth(&self, depth: f64, stop: &Stop) -> Result<Self, Error> {
+        match depth {
             depth if self.0.instance.program.reads_depth && (depth != 0.0 || self.0.needs_depth) => {
                 self.again(self.0.compiler.clone().depth(depth).stop(stop.clone()))
             }

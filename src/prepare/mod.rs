@@ -136,18 +136,16 @@ impl Driver<'_> {
             .to_string())
     }
 
-    /// Classifies the formula's values as a deep zoom would, for a view of any depth.
-    pub fn outline(&self, viewport: &Viewport) -> Result<deep::Outline, Failure> {
-        let Instance { program, limits, .. } = self.instance;
+    /// Returns the formula with all its digits and in primitives, as a deep zoom has it, for a view of any depth.
+    pub fn primitives(&self, outputs: &[Slot], viewport: &Viewport) -> Result<deep::Primitives, Failure> {
+        let (program, edges) = (&self.instance.program, viewport.exact_edges());
         let ir::Lowered { graph, exact, .. } = self.lower(
             program.formula,
-            &[],
+            outputs,
             Reporting::Nothing,
-            Arithmetic::Exact { edges: Some(&viewport.exact_edges()) },
+            Arithmetic::Exact { edges: Some(&edges) },
         )?;
-        let expanded =
-            deep::Primitives::new(graph, exact.unwrap_or_default(), program.functions[program.formula].span)?;
-        Ok(deep::Outline::new(expanded, viewport, limits, self.stop)?)
+        Ok(deep::Primitives::new(graph, exact.unwrap_or_default(), program.functions[program.formula].span)?)
     }
 
     /// Works like [`evaluate`](Self::evaluate), for real results with all their digits.

@@ -7,7 +7,7 @@ use bytemuck::Pod;
 use super::program::Engine;
 use crate::{ir::output, math::op::unpack_color, vm::LaneValues};
 
-pub trait SampleType: Pod + Send + Into<f64> {
+pub trait SampleType: Pod + Send + Sync + Into<f64> {
     const FULL: Self;
     /// Returns the nearest to a number in its own range.
     fn nearest(sample: f64) -> Self;
@@ -16,6 +16,9 @@ pub trait SampleType: Pod + Send + Into<f64> {
     fn read_row(engine: &Engine, first: usize, pixels: &mut [[Self; 3]]);
     /// Returns a table from a level to how much light its sample gives, from 0 to 1.
     fn lights() -> impl Fn(f64) -> f64;
+    /// Returns the same table for a sample itself.
+    #[cfg(feature = "files")]
+    fn light_of_sample() -> impl Fn(Self) -> f64 + Sync;
     /// Returns the sample nearest to an amount of light.
     fn of_light(light: f64) -> Self;
 
@@ -60,6 +63,11 @@ macro_rules! level {
                 fn lights() -> impl Fn(f64) -> f64 {
                     let steps = &HALF_STEPS[..=2 * usize::from(Self::MAX)];
                     move |level| steps[2 * usize::from(Self::of(level))]
+                }
+
+                #[cfg(feature = "files")]
+                fn light_of_sample() -> impl Fn(Self) -> f64 + Sync {
+                    |sample| HALF_STEPS[2 * usize::from(sample)]
                 }
 
                 fn of_light(light: f64) -> Self {

@@ -11,7 +11,7 @@ use crate::{
     Error,
     builtins::{ranks::Ranks, variables::COUNT},
     check::tree::Slot,
-    diagnostic::error,
+    diagnostic::{Span, error},
     ir::{Reporting, Site},
     limits::Monitor,
 };
@@ -23,27 +23,49 @@ const MAX_CALLS: usize = 16;
 impl Scene {
     /// Builds the picture's program. Each call is measured in turn, since its argument may come from an earlier one.
     pub fn measure(&mut self, monitor: Monitor) -> Result<PictureProgram, Error> {
+        loop {
+            let program = self.build_picture(monitor)?;
+            let Some((site, span)) = self.unmeasured(&program)? else { return Ok(program) };
+            let ranks = Ranks::new(self.arguments(&program, site, SIDE, monitor)?);
+            self.ranks.push((span, ranks.into()));
+        }
+    }
+
+    /// Returns the first call that has no ranks yet, if any, and its arguments on a grid with this `side`.
+    ///
+    /// The limits are raised for that, and only then.
+    #[cfg(feature = "files")]
+    pub fn measure_next(&mut self, side: u32, monitor: Monitor) -> Result<Option<(Span, Vec<f64>)>, Error> {
+        let first = self.build_in_doubles(&[], Reporting::Nothing, monitor.stop)?;
+        if !first.sites.iter().any(|site| matches!(site, Site::Measure(_))) {
+            return Ok(None);
+        }
+        self.raise_limits(monitor)?;
+        let program = self.build_picture(monitor)?;
+        self.unmeasured(&program)?
+            .map(|(site, span)| Ok((span, self.arguments(&program, site, side, monitor)?)))
+            .transpose()
+    }
+
+    fn build_picture(&self, monitor: Monitor) -> Result<PictureProgram, Error> {
         // The warnings read `$count`, and at depth a second program for that would take long to build.
         let outputs: &[_] = if self.viewport.is_deep() { &[Slot(COUNT as u32)] } else { &[] };
-        loop {
-            let program = self.build(outputs, Reporting::Nothing, monitor.stop)?;
-            let unmeasured = |(site, known): (usize, &Site)| {
-                if let Site::Measure(span) = known { Some((site, *span)) } else { None }
-            };
-            let Some((site, span)) = program.sites().iter().enumerate().find_map(unmeasured) else {
-                return Ok(program);
-            };
-            if self.ranks.len() == MAX_CALLS {
-                let problem = error(
-                    span,
-                    format!(
-                        "a formula can have {MAX_CALLS} calls of `equalize`, since each takes a run of its own"
-                    ),
+        self.build(outputs, Reporting::Nothing, monitor.stop)
+    }
+
+    /// Returns the site and the place of a program's first call that has no ranks yet.
+    fn unmeasured(&self, program: &PictureProgram) -> Result<Option<(usize, Span)>, Error> {
+        let call = |(site, known): (usize, &Site)| {
+            if let Site::Measure(span) = known { Some((site, *span)) } else { None }
+        };
+        match program.sites().iter().enumerate().find_map(call) {
+            Some((_, span)) if self.ranks.len() == MAX_CALLS => {
+                let message = format!(
+                    "a formula can have {MAX_CALLS} calls of `equalize`, since each takes a run of its own"
                 );
-                return Err(self.formula.0.sources.explain(problem));
+                Err(self.formula.0.sources.explain(error(span, message)))
             }
-            let ranks = Ranks::new(self.arguments(&program, site, monitor)?);
-            self.ranks.push((span, ranks.into()));
+            found => Ok(found),
         }
     }
 
@@ -52,9 +74,10 @@ impl Scene {
         &self,
         program: &PictureProgram,
         wanted: usize,
+        side: u32,
         monitor: Monitor,
     ) -> Result<Vec<f64>, Error> {
-        let pixels = sparse_grid(self.grid.view, SIDE);
+        let pixels = sparse_grid(self.grid.view, side);
         let mut values = vec![f64::NAN; pixels.len()];
         let tiles = pixels.par_chunks(program.lanes()).zip(values.par_chunks_mut(program.lanes()));
         tiles.try_for_each_init(

@@ -5,11 +5,14 @@
 //! [`tiles`] cuts an area up, and [`threads`] spreads it over rayon's. [`worker`] runs one tile, [`levels`] turns
 //! its colours into samples, and [`printing`] keeps what it prints. [`inspect`] looks at single points.
 
+#[cfg(feature = "files")]
+mod adaptation;
 mod auto_limit;
 mod colors;
 mod inspect;
 mod levels;
 mod measure;
+mod minibrot;
 mod options;
 mod printing;
 mod program;
@@ -26,6 +29,9 @@ mod worker;
 pub use inspect::{Coloring, Ending, Event, Sample, Trace};
 #[cfg(feature = "files")]
 pub(crate) use levels::SampleType;
+pub use minibrot::Minibrot;
+#[cfg(feature = "files")]
+pub(crate) use options::Adaptation;
 pub use options::{Printed, RenderOptions};
 pub use references::ReferenceCache;
 pub use renderer::Renderer;

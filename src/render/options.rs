@@ -1,12 +1,24 @@
 //! The choices for a render.
 
-use std::{fmt, io, sync::Mutex};
+use std::{
+    fmt, io,
+    sync::{Arc, Mutex},
+};
 
 use super::references::ReferenceCache;
-use crate::{Error, Formula, Stop, View, Viewport, limits::Monitor, math::backend::SimdLevel};
+use crate::{
+    Error, Formula, Stop, View, Viewport, builtins::ranks::Ranks, diagnostic::Span, limits::Monitor,
+    math::backend::SimdLevel,
+};
 
 type OnPrint<'a> = dyn FnMut(Printed<'_>) -> io::Result<()> + Send + 'a;
 type OnProgress<'a> = dyn Fn(u64, u64) + Send + Sync + 'a;
+
+/// An `Adaptation` holds a `$depth` and the ranks of each `equalize`, to take the place of a view's own.
+pub struct Adaptation {
+    pub(super) depth: f64,
+    pub(super) ranks: Vec<(Span, Arc<Ranks>)>,
+}
 
 /// These options say how to render a [`Formula`].
 ///
@@ -28,6 +40,7 @@ pub struct RenderOptions<'a> {
     pub(super) stop: Stop,
     pub(super) reference_cache: Option<ReferenceCache>,
     pub(super) is_draft: bool,
+    pub(crate) adaptation: Option<Arc<Adaptation>>,
     pub(super) on_print: Option<Mutex<Box<OnPrint<'a>>>>,
     pub(super) on_progress: Option<Box<OnProgress<'a>>>,
     pub(super) on_reference: Box<dyn Fn(u64) + Send + Sync + 'a>,
@@ -59,6 +72,7 @@ impl<'a> RenderOptions<'a> {
             stop: Stop::new(),
             reference_cache: None,
             is_draft: false,
+            adaptation: None,
             on_print: None,
             on_progress: None,
             on_reference: Box::new(|_| ()),
@@ -135,8 +149,12 @@ impl<'a> RenderOptions<'a> {
         Monitor { stop: &self.stop, progress: &*self.on_reference }
     }
 
-    pub(super) fn resolve(&self, formula: &Formula) -> Result<(Viewport, SimdLevel), Error> {
-        let viewport = self.view.clone().unwrap_or_else(|| formula.viewport().clone());
+    pub(super) fn view_of(&self, formula: &Formula) -> Viewport {
+        self.view.clone().unwrap_or_else(|| formula.viewport().clone())
+    }
+
+    /// Checks these options for a view, and returns the instruction set.
+    pub(super) fn resolve(&self, formula: &Formula, viewport: &Viewport) -> Result<SimdLevel, Error> {
         let (view, longest) = (viewport.view(), formula.0.instance.limits.image_side);
         if view.width().max(view.height()) > longest {
             return Err(Error::Limit(format!(
@@ -151,7 +169,7 @@ impl<'a> RenderOptions<'a> {
                 Self::MAX_ANTIALIAS
             )));
         }
-        let Some(name) = &self.simd else { return Ok((viewport, SimdLevel::best())) };
+        let Some(name) = &self.simd else { return Ok(SimdLevel::best()) };
         let level = SimdLevel::available().into_iter().find(|level| level.name() == name);
         let unknown = || {
             Error::Invalid(format!(
@@ -159,7 +177,7 @@ impl<'a> RenderOptions<'a> {
                 SimdLevel::names().join(", ")
             ))
         };
-        Ok((viewport, level.ok_or_else(unknown)?))
+        level.ok_or_else(unknown)
     }
 }
 

@@ -17,14 +17,8 @@ use super::{
     worker::Worker,
 };
 use crate::{
-    Area, Error, Formula, Parameter, View, Viewport,
-    builtins::value::Type,
-    check::tree::Slot,
-    deep::References,
-    diagnostic::did_you_mean,
-    ir::Reporting,
-    prepare::{Runnable, TableCache},
-    view::Grid,
+    Area, Error, Formula, Parameter, View, Viewport, builtins::value::Type, check::tree::Slot,
+    diagnostic::did_you_mean, ir::Reporting, prepare::Runnable,
 };
 
 /// A formula made ready for one view. It renders any part of it, any number of times.
@@ -62,19 +56,13 @@ impl Formula {
 
     /// Prepares to render: makes the bytecode, and whatever is worked out once for a picture.
     pub fn renderer<'a>(&self, options: RenderOptions<'a>) -> Result<Renderer<'a>, Error> {
-        let (viewport, level) = options.resolve(self)?;
-        let (formula, grid) = (self.at(&viewport, &options.stop)?, Grid::of(&viewport));
-        let orbits = options.reference_cache.as_ref().map_or(self.orbits(), |cache| &cache.0).clone();
-        let references = References { orbits, is_draft: options.is_draft };
-        let mut scene = Scene {
-            formula,
-            viewport,
-            grid,
-            level,
-            references,
-            cache: TableCache::default(),
-            ranks: Vec::new(),
-        };
+        let viewport = options.view_of(self);
+        let depth = options
+            .adaptation
+            .as_ref()
+            .map_or_else(|| viewport.depth_below(self.viewport()), |fixed| fixed.depth);
+        let mut scene = Scene::new(self.at_depth(depth, &options.stop)?, viewport, &options)?;
+        scene.ranks.extend(options.adaptation.iter().flat_map(|fixed| fixed.ranks.clone()));
         scene.raise_limits(options.monitor())?;
         let program = scene.measure(options.monitor())?;
         let (inspector, tallies, has_probed) = Default::default();

@@ -2,12 +2,12 @@
 
 use std::sync::Arc;
 
-use super::program::PictureProgram;
+use super::{options::RenderOptions, program::PictureProgram};
 use crate::{
     Error, Formula, Stop, Viewport,
     builtins::ranks::Ranks,
     check::tree::Slot,
-    deep::{Outline, References},
+    deep::{Outline, Primitives, References},
     diagnostic::Span,
     ir::Reporting,
     math::backend::SimdLevel,
@@ -26,6 +26,21 @@ pub struct Scene {
 }
 
 impl Scene {
+    /// Makes a scene in which nothing has been measured yet.
+    pub fn new(formula: Formula, viewport: Viewport, options: &RenderOptions) -> Result<Self, Error> {
+        let (level, grid) = (options.resolve(&formula, &viewport)?, Grid::of(&viewport));
+        let orbits = options.reference_cache.as_ref().map_or(formula.orbits(), |cache| &cache.0).clone();
+        let references = References { orbits, is_draft: options.is_draft };
+        Ok(Self {
+            formula,
+            viewport,
+            grid,
+            level,
+            references,
+            cache: TableCache::default(),
+            ranks: Vec::new(),
+        })
+    }
     /// Returns the same view of another formula, with nothing measured.
     pub fn with_formula(&self, formula: Formula) -> Self {
         let (viewport, references) = (self.viewport.clone(), self.references.clone());
@@ -63,8 +78,15 @@ impl Scene {
         self.driver(stop).list_ir().map_err(|failure| self.formula.0.sources.explain(failure))
     }
 
+    pub fn primitives(&self, outputs: &[Slot], stop: &Stop) -> Result<Primitives, Error> {
+        self.driver(stop)
+            .primitives(outputs, &self.viewport)
+            .map_err(|failure| self.formula.0.sources.explain(failure))
+    }
+
+    /// Classifies the formula's values as a deep zoom would.
     pub fn outline(&self, stop: &Stop) -> Result<Outline, Error> {
-        self.driver(stop).outline(&self.viewport).map_err(|failure| self.formula.0.sources.explain(failure))
+        Outline::new(self.primitives(&[], stop)?, &self.viewport, &self.formula.0.instance.limits, stop)
     }
 
     pub fn build_in_doubles(

@@ -62,6 +62,11 @@ impl Decimal {
         Ok([re.parse()?, im.parse()?])
     }
 
+    /// Rounds this to so many significant digits.
+    pub(crate) fn rounded(&self, digits: u64) -> Self {
+        Self(self.0.with_prec(digits).normalized())
+    }
+
     pub(crate) fn is_positive(&self) -> bool {
         self.0.is_positive()
     }

@@ -3,7 +3,7 @@
 use super::{Decimal, Viewport};
 use crate::Error;
 
-/// A change of size, region, centre and magnification. What is not given stays as it was.
+/// A change of size, region, centre, magnification and shape. What is not given stays as it was.
 ///
 /// ```
 /// use frac::{Framing, View};
@@ -23,6 +23,9 @@ pub struct Framing {
     pub(crate) zoom: Option<Decimal>,
     pub(crate) scale: Option<Decimal>,
     pub(crate) rotation: f64,
+    pub(crate) aspect: Option<f64>,
+    pub(crate) is_mirrored: bool,
+    pub(crate) skew: Option<f64>,
 }
 
 impl Framing {
@@ -98,18 +101,100 @@ impl Framing {
         Self { rotation: degrees, ..self }
     }
 
+    /// Makes shapes this many times as wide for their height, before any rotation. A pixel keeps its area.
+    pub fn aspect(self, factor: f64) -> Self {
+        Self { aspect: Some(factor), ..self }
+    }
+
+    /// Turns the picture upside down, as in a mirror, before it is [rotated](Self::rotate).
+    pub fn mirror(self, is_mirrored: bool) -> Self {
+        Self { is_mirrored, ..self }
+    }
+
+    /// Sets the [skew](Viewport::skew), in degrees.
+    pub fn skew(self, degrees: f64) -> Self {
+        Self { skew: Some(degrees), ..self }
+    }
+
+    /// Returns just the change of size, with whether that is [stretched](Self::stretch).
+    pub fn size_alone(&self) -> Self {
+        Self { size: self.size, is_stretched: self.is_stretched, ..Self::default() }
+    }
+
+    /// Returns the changes that take one viewport to another of the same size in pixels. The zoom has six digits, and
+    /// the rest as few as keep a pixel near its place.
+    pub fn between(from: &Viewport, to: &Viewport) -> Self {
+        let [old, new] = [from, to].map(Viewport::pixel_steps);
+        let [across, up] = [0, 1].map(|axis| old[axis] / new[axis]);
+        // A picture that is mirrored left to right is also upside down and turned by a half.
+        let (is_mirrored, half_turn) =
+            ((across * up).mantissa() < 0.0, if across.mantissa() < 0.0 { 180.0 } else { 0.0 });
+        let sign = if is_mirrored { -1.0 } else { 1.0 };
+        let rotation = (to.rotation() + half_turn - sign * from.rotation() + 540.0).rem_euclid(360.0) - 180.0;
+
+        // An error in an angle is magnified by as much as the picture is squeezed.
+        let (shape, lean) = ((new[0] / new[1]).abs().to_f64(), libm::tan(to.skew().to_radians()));
+        let places = 4 + libm::log10(shape.max(shape.recip()) * (1.0 + lean * lean)) as usize;
+        let shorter_side = f64::from(to.view().width().min(to.view().height()));
+        let short = |x: f64| format!("{x:.places$}").parse().unwrap_or(x) + 0.0;
+        Self {
+            center: Some(to.center().clone()),
+            zoom: Some(Decimal::of_wide((across * up).abs().sqrt()).rounded(6)),
+            rotation: short(rotation),
+            aspect: Some(short((across / up).abs().to_f64()))
+                .filter(|&factor| (factor - 1.0).abs() * shorter_side > 1.0),
+            is_mirrored,
+            skew: Some(short(to.skew())).filter(|&degrees| degrees != sign * from.skew()),
+            ..Self::default()
+        }
+    }
+
+    /// Returns the arguments of the `frac` command that ask for these changes, each as `--name` or `--name=value`.
+    pub fn flags(&self) -> Vec<String> {
+        let joined =
+            |numbers: &[Decimal]| numbers.iter().map(Decimal::to_string).collect::<Vec<_>>().join(",");
+        let size = |(width, height): (u32, Option<u32>)| {
+            height.map_or(width.to_string(), |height| format!("{width}x{height}"))
+        };
+        let values = [
+            ("size", self.size.map(size)),
+            ("view", self.edges.as_ref().map(|edges| joined(edges))),
+            ("center", self.center.as_ref().map(|center| joined(center))),
+            ("scale", self.scale.as_ref().map(Decimal::to_string)),
+            ("zoom", self.zoom.as_ref().map(Decimal::to_string)),
+            ("rotate", (self.rotation != 0.0).then(|| self.rotation.to_string())),
+            ("skew", self.skew.map(|degrees| degrees.to_string())),
+            ("aspect", self.aspect.map(|factor| factor.to_string())),
+        ];
+        let switches = [("stretch", self.is_stretched), ("mirror", self.is_mirrored)];
+        let values = values.into_iter().filter_map(|(name, value)| Some(format!("--{name}={}", value?)));
+        values
+            .chain(switches.into_iter().filter(|(_, is_on)| *is_on).map(|(name, _)| format!("--{name}")))
+            .collect()
+    }
+
     /// Returns `start` with these changes. It is an [`Error::Usage`] if they give no region.
     pub fn apply(&self, start: &Viewport) -> Result<Viewport, Error> {
-        let moved = |mut viewport: Viewport| {
-            viewport =
-                self.center.clone().map_or(Ok(viewport.clone()), |center| viewport.centered(center))?;
-            viewport = self.scale.as_ref().map_or(Ok(viewport.clone()), |step| viewport.scaled(step))?;
-            self.zoom
-                .as_ref()
-                .map_or(Ok(viewport.clone()), |factor| viewport.zoomed(factor))?
-                .rotated(self.rotation)
-        };
-        self.sized(start).and_then(moved).map_err(|cause| Error::Usage(cause.to_string()))
+        self.sized(start).and_then(|sized| self.moved(sized)).map_err(|cause| Error::Usage(cause.to_string()))
+    }
+
+    fn moved(&self, mut viewport: Viewport) -> Result<Viewport, Error> {
+        if let Some(center) = &self.center {
+            viewport = viewport.centered(center.clone())?;
+        }
+        if let Some(step) = &self.scale {
+            viewport = viewport.scaled(step)?;
+        }
+        if let Some(factor) = &self.zoom {
+            viewport = viewport.zoomed(factor)?;
+        }
+        if let Some(factor) = self.aspect {
+            viewport = viewport.widened(factor)?;
+        }
+        if self.is_mirrored {
+            viewport = viewport.mirrored()?;
+        }
+        viewport.skewed(self.skew.unwrap_or(viewport.skew()))?.rotated(self.rotation)
     }
 
     fn sized(&self, start: &Viewport) -> Result<Viewport, Error> {

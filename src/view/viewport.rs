@@ -154,6 +154,72 @@ impl Viewport {
         }
     }
 
+    /// Returns this viewport with shapes `factor` times as wide for their height as they were. A pixel keeps its area.
+    pub fn widened(&self, factor: f64) -> Result<Self, Error> {
+        if !(factor.is_normal() && factor > 0.0) {
+            return Err(Error::Invalid("an aspect must be a positive number".into()));
+        }
+        let root = Wide::from(factor.sqrt());
+        if factor == 1.0 {
+            Ok(self.clone())
+        } else {
+            self.with_spans([self.spans[0] / root, self.spans[1] * root])
+        }
+    }
+
+    /// Returns this viewport with its picture upside down, as in a mirror.
+    pub fn mirrored(&self) -> Result<Self, Error> {
+        Self { rotation: 0.0 - self.rotation, skew: 0.0 - self.skew, ..self.clone() }
+            .with_spans([self.spans[0], -self.spans[1]])
+    }
+
+    /// Returns the distance from one pixel to the next along each axis, before any rotation or skew.
+    pub(crate) fn pixel_steps(&self) -> [Wide; 2] {
+        [0, 1].map(|axis| self.spans[axis] / self.view.steps()[axis].into())
+    }
+
+    /// Returns this viewport with other numbers of pixels, each of the same size as before.
+    #[cfg(feature = "files")]
+    pub(crate) fn extended(&self, width: u32, height: u32) -> Result<Self, Error> {
+        let (resized, [across, up]) = (self.stretched(width, height)?, self.pixel_steps());
+        let [columns, rows] = resized.view.steps();
+        resized.with_spans([across * columns.into(), up * rows.into()])
+    }
+
+    /// Returns the side of a square that has a pixel's area.
+    pub(crate) fn pixel_size(&self) -> Wide {
+        let [across, up] = self.pixel_steps();
+        (across * up).abs().sqrt()
+    }
+
+    /// Returns this viewport with `step` times these two vectors between a pixel and those to its right and above it.
+    pub(crate) fn with_axes(&self, [[a, b], [c, d]]: [[f64; 2]; 2], step: Wide) -> Result<Self, Error> {
+        // This undoes `Turn::new`. The first span keeps its sign, and the second takes that of the determinant.
+        let across = libm::hypot(a, b).copysign(self.spans[0].mantissa());
+        let (cos, sin) = (a / across, -b / across);
+        let up = c * sin + d * cos;
+        let sense = (across * up).signum();
+        let [rotation, skew] = [libm::atan2(sin, cos), libm::atan((c * cos - d * sin) / up)]
+            .map(|angle| sense * angle.to_degrees() + 0.0);
+        let steps = self.view.steps();
+        Self { rotation, ..self.clone() }
+            .skewed(skew)?
+            .with_spans([step * (across * steps[0]).into(), step * (up * steps[1]).into()])
+    }
+
+    /// Writes the `mapping` section that gives this viewport.
+    pub(crate) fn to_mapping(&self) -> String {
+        let rounded =
+            || self.view.bounds().map(|edge| Decimal::try_from(edge).unwrap_or_default().to_string().into());
+        let edges = if self.is_deep() { self.exact_edges() } else { rounded() }.join(", ");
+        let angles = match [self.rotation, self.skew] {
+            [0.0, 0.0] => String::new(),
+            [rotation, 0.0] => format!(" rotate({rotation})"),
+            [rotation, skew] => format!(" rotate({rotation}) skew({skew})"),
+        };
+        format!("mapping {{ ({edges}) => ({}, {}){angles} }}", self.view.width(), self.view.height())
+    }
+
     /// Writes the left, bottom, right and top edges with all their digits.
     pub(crate) fn exact_edges(&self) -> [Arc<str>; 4] {
         let spans = self.spans();

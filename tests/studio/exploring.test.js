@@ -192,3 +192,42 @@ test("Esc closes each dialog, and Enter does what it is for", async (t) => {
   }
   assert.equal(read("disc-2.frm"), DISC);
 });
+
+test("a button or a key goes to a minibrot, and Back returns", async (t) => {
+  const { page } = await disc(t);
+  await page.click("#minibrot");
+  await eventually(async () => /has no minibrots/.test(await page.textContent("#toast")), true);
+
+  await retype(page, MANDELBROT);
+  await settled(page);
+  const { x, y, width, height } = await box(page, "#frame");
+  await page.focus("#frame");
+  await page.mouse.move(x + width * (0.5 - 1.76 / 4), y + height / 2);
+  await page.keyboard.press("m");
+  await eventually(() => page.textContent("#toast"), "This minibrot has the period 3.");
+  await settled(page);
+  assert.match(await page.textContent("#magnification"), /^×5\d/);
+  assert.deepEqual([await colorAt(page, 0.5, 0.5), await colorAt(page, 0.8, 0.2)], [RED, BLUE]);
+  await page.click("#back");
+  await magnificationIs(page, "×1");
+});
+
+test("the picture can be stretched, skewed and mirrored, and the text keeps that", async (t) => {
+  const { page } = await disc(t);
+  await page.click("#shape");
+  await page.fill("#aspect", "2.25");
+  await settled(page);
+  assert.deepEqual([await colorAt(page, 0.85, 0.5), await colorAt(page, 0.5, 0.3)], [RED, BLUE]);
+  await page.fill("#aspect", "1");
+  await page.fill("#skew", "45");
+  await settled(page);
+  const corners = async () => [await colorAt(page, 0.28, 0.33), await colorAt(page, 0.28, 0.67)];
+  assert.deepEqual(await corners(), [RED, BLUE]);
+  await page.click("#mirror");
+  await settled(page);
+  assert.deepEqual(await corners(), [BLUE, RED]);
+  await page.click("#write-back");
+  await eventually(async () => /skew\(-45\)/.test(await text(page)), true);
+  await settled(page);
+  assert.deepEqual(await corners(), [BLUE, RED]);
+});

@@ -9,7 +9,7 @@ use image::{
 
 use crate::support::{Folder, finish, program};
 
-fn frames(folder: &Folder, name: &str) -> Vec<Frame> {
+pub fn frames(folder: &Folder, name: &str) -> Vec<Frame> {
     let file = Cursor::new(folder.read(name));
     let frames = if name.ends_with("gif") {
         GifDecoder::new(file).unwrap().into_frames()

@@ -124,6 +124,24 @@ pub extern "C" fn frac_options_rotate(options: Option<&mut FracOptions>, degrees
     frame(options, |framing| Ok(framing.rotate(degrees)))
 }
 
+/// Leans the region's sides to the right by an angle between -90 and 90 degrees, before it is turned.
+#[unsafe(no_mangle)]
+pub extern "C" fn frac_options_skew(options: Option<&mut FracOptions>, degrees: f64) -> FracStatus {
+    frame(options, |framing| Ok(framing.skew(degrees)))
+}
+
+/// Makes shapes this many times as wide for their height.
+#[unsafe(no_mangle)]
+pub extern "C" fn frac_options_aspect(options: Option<&mut FracOptions>, factor: f64) -> FracStatus {
+    frame(options, |framing| Ok(framing.aspect(factor)))
+}
+
+/// Turns the picture upside down, as in a mirror.
+#[unsafe(no_mangle)]
+pub extern "C" fn frac_options_mirror(options: Option<&mut FracOptions>, is_mirrored: bool) -> FracStatus {
+    frame(options, |framing| Ok(framing.mirror(is_mirrored)))
+}
+
 /// Averages `samples` x `samples` points in each pixel.
 #[unsafe(no_mangle)]
 pub extern "C" fn frac_options_antialias(options: Option<&mut FracOptions>, samples: u32) -> FracStatus {

@@ -78,6 +78,21 @@ static void parameters_and_functions(void) {
   frac_compiler_free(compiler);
 }
 
+static void shapes(void) {
+  FracOptions *options = frac_options_new();
+  OK(frac_options_view(options, -8, -8, 8, 8));
+  OK(frac_options_size(options, 3, 3, true));
+  OK(frac_options_aspect(options, 4));
+  OK(frac_options_mirror(options, true));
+  OK(frac_options_skew(options, 45));
+  FracRenderer *renderer = prepare(NULL, options, FORMULA("", "set_color(100.5 + real(current), 100.5 + imag(current), 7);"));
+  uint8_t corner[3];
+  OK(frac_render(renderer, (FracArea){2, 0, 1, 1}, 3, corner, 3, 3));
+  assert(corner[0] == 120 && corner[1] == 84);
+  frac_renderer_free(renderer);
+  frac_options_free(options);
+}
+
 static void areas_and_strides(void) {
   FracOptions *options = frac_options_new();
   OK(frac_options_view(options, 0, 0, 4, 4));
@@ -246,7 +261,7 @@ static void nulls(void) {
       frac_values(NULL, NULL, none, NULL, 0, 0), frac_compiler_seed(NULL, 0), frac_compiler_frame(NULL, 0, 0),
       frac_compiler_palette(NULL, NULL, 0), frac_compiler_palette_named(NULL, "a"), frac_compiler_palette_file(NULL, NULL, 0),
       frac_compiler_limit(NULL, "a", 0), frac_options_background(NULL, 0, 0, 0), frac_options_threads(NULL, 1),
-      frac_options_print(NULL, NULL, NULL)};
+      frac_options_print(NULL, NULL, NULL), frac_options_skew(NULL, 0), frac_options_aspect(NULL, 1), frac_options_mirror(NULL, false)};
   for (size_t k = 0; k < sizeof all / sizeof *all; k++) CHECK(all[k] == FRAC_STATUS_NULL);
   CHECK(!formula && !renderer && !none.width && !frac_diagnostics_count(NULL) && !frac_formula_parameter_count(NULL));
   frac_compiler_free(NULL), frac_formula_free(NULL), frac_diagnostics_free(NULL);
@@ -256,6 +271,7 @@ static void nulls(void) {
 int main(void) {
   diagnostics();
   parameters_and_functions();
+  shapes();
   areas_and_strides();
   progress_and_cancelling();
   settings();

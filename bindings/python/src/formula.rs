@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use bytemuck::{Pod, Zeroable};
 use frac::{
-    Complex64, Renderer, Value,
+    Complex64, Framing, Renderer, Value,
     files::{Depth, Export, Format, Input, Observer, Output, Recipe, Warning},
 };
 use numpy::{Element, IntoPyArray, PyArrayMethods, PyReadonlyArray1};
@@ -292,6 +292,40 @@ impl Formula {
                 .map(Bound::unbind)
         })?;
         converter(py, "at_points")?.call1((evaluate, points))
+    }
+
+    /// Finds the minibrot of lowest period in the view that the keywords give.
+    ///
+    /// Returns a dict of its `period`, its `center` and `size` as strings, and the `view`: keywords that frame it, as in
+    /// `render(**found["view"])`. With `toward` below 1, they go only that share of the way in.
+    #[pyo3(signature = (*, toward = 1.0, **options))]
+    fn find<'py>(
+        &self,
+        py: Python<'py>,
+        toward: f64,
+        options: Option<&Bound<PyDict>>,
+    ) -> PyResult<Bound<'py, PyAny>> {
+        let _call = ActiveCall::enter()?;
+        let options = &Options::new(self.recipe.clone(), options)?;
+        let (minibrot, flags) = options.job.run(py, &self.warnings, |channel| {
+            let formula = options.recipe.compile(&channel.stop)?;
+            let minibrot = formula
+                .renderer(options.recipe.options(&formula)?.stop(channel.stop.clone()))?
+                .find_minibrot()?;
+            let sized = options.framing.size_alone();
+            let unframed = options.unframed.clone().framing(sized.clone());
+            let before = unframed.viewport(&unframed.compile(&channel.stop)?)?;
+            let flags =
+                [sized.flags(), Framing::between(&before, &minibrot.viewport(toward)?).flags()].concat();
+            Ok((minibrot, flags))
+        })?;
+        let [re, im] = minibrot.center();
+        converter(py, "minibrot")?.call1((
+            minibrot.period(),
+            (re.to_string(), im.to_string()),
+            minibrot.size().to_string(),
+            flags,
+        ))
     }
 
     /// Returns the left, right, bottom and top edges of the picture that these keywords give, as `imshow` takes its

@@ -49,6 +49,9 @@ const KEYWORDS: &[(&str, Apply)] = &[
     ("zoom", |this, value| this.frame(|framing| Ok(framing.zoom(decimal(value)?)))),
     ("scale", |this, value| this.frame(|framing| Ok(framing.scale(decimal(value)?)))),
     ("rotate", |this, value| this.frame(|framing| Ok(framing.rotate(value.extract()?)))),
+    ("skew", |this, value| this.frame(|framing| Ok(framing.skew(value.extract()?)))),
+    ("aspect", |this, value| this.frame(|framing| Ok(framing.aspect(value.extract()?)))),
+    ("mirror", |this, value| this.frame(|framing| Ok(framing.mirror(value.extract()?)))),
     ("aa", |this, value| set(&mut this.recipe.settings_mut().antialias, value)),
     ("depth", |this, value| match value.extract()? {
         8u32 => this.change(|recipe| Ok(recipe.depth(Depth::Eight))),
@@ -142,15 +145,22 @@ fn palette(value: &Bound<PyAny>) -> PyResult<Palette> {
 /// A recipe with the keywords applied, and how to run it.
 pub struct Options {
     pub recipe: Recipe,
+    /// This is the recipe without the keywords that frame it.
+    pub unframed: Recipe,
     pub job: Job,
-    framing: Framing,
+    pub framing: Framing,
     spare_digits: u64,
 }
 
 impl Options {
     pub fn new(recipe: Recipe, keywords: Option<&Bound<PyDict>>) -> PyResult<Self> {
-        let mut this =
-            Self { recipe, job: Job::default(), framing: Framing::new(), spare_digits: SPARE_DIGITS };
+        let mut this = Self {
+            unframed: recipe.clone(),
+            recipe,
+            job: Job::default(),
+            framing: Framing::new(),
+            spare_digits: SPARE_DIGITS,
+        };
         for (_, value) in
             keywords.into_iter().flatten().filter(|(key, _)| matches!(&*key.to_string(), "zoom" | "scale"))
         {
@@ -172,7 +182,7 @@ impl Options {
                 false => PyErr::from_type(cause.get_type(py), format!("{key}: {}", cause.value(py))),
             })?;
         }
-        Ok(Self { recipe: this.recipe.framing(this.framing.clone()), ..this })
+        Ok(Self { unframed: this.recipe.clone(), recipe: this.recipe.framing(this.framing.clone()), ..this })
     }
 
     fn frame(&mut self, how: impl FnOnce(Framing) -> PyResult<Framing>) -> PyResult<()> {

@@ -261,6 +261,24 @@ def test_values_warn_of_a_spent_budget():
         formula("z = 0; while ($current_column == 1) { z += 1; }").values("z")
 
 
+def test_find_gives_keywords_that_frame_a_minibrot():
+    ship = frac.load("burning-ship")
+    found = ship.find(center="0.91900648875,-1.36351481188", scale="1.7e-10", size=(80, 60), mirror=True)
+    assert found["period"] == 30 and found["center"][0].startswith("0.91900648260751138")
+    assert float(found["size"]) == pytest.approx(1.1157e-16) and "skew" in found["view"]
+    inside = ship.set(limit=3000).values("$count", **found["view"]) == 3000
+    assert inside.shape == (60, 80) and inside[30, 40] and 0.03 < inside.mean() < 0.2
+    assert float(frac.load("mandelbrot").find(center=-1.76, zoom=30, toward=0)["view"]["zoom"]) == pytest.approx(30)
+    with pytest.raises(frac.Error, match="Julia set"):
+        frac.load("julia").find()
+
+
+def test_a_location_opens(tmp_path):
+    (tmp_path / "a.kfr").write_text("Re: -2\nIm: 0\nZoom: 1E30\nIterations: 500\n")
+    place = frac.load(tmp_path / "a.kfr")
+    assert place.parameters["limit"] == 500 and len(np.unique(place.values("$count", size=(16, 12)))) > 3
+
+
 def test_the_distribution():
     distribution = importlib.metadata.distribution("frac-lang")
     assert frac.__version__ == distribution.version and "imshow" in distribution.metadata["Description"]

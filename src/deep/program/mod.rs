@@ -69,6 +69,7 @@ pub struct Programs {
 }
 
 /// A `Demand` is what a reference has to work out for the programs.
+#[derive(Default)]
 pub struct Demand {
     pub start_cells: Vec<ReferenceValue>,
     pub cells: Vec<ReferenceValue>,

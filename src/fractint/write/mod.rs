@@ -14,7 +14,7 @@ use super::{
     functions::{CHOSEN, HELPERS},
     read::{formula::FractintFormula, keys::MAXITER},
 };
-use crate::{Decimal, Diagnostic, Source, Viewport};
+use crate::{Decimal, Diagnostic, Source};
 use code::{Fragment, FragmentKind, Lines, Pattern, Precedence};
 use coloring::ColoringCode;
 use statements::StatementWriter;
@@ -128,18 +128,6 @@ fn parameters(entry: &Entry, variables: &Variables, reads_bailout: bool) -> Line
     lines
 }
 
-fn mapping(viewport: &Viewport) -> String {
-    let view = viewport.view();
-    let rounded = || view.bounds().map(|edge| Decimal::try_from(edge).unwrap_or_default().to_string().into());
-    let edges = if viewport.is_deep() { viewport.exact_edges() } else { rounded() }.join(", ");
-    let angles = match [viewport.rotation(), viewport.skew()] {
-        [0.0, 0.0] => String::new(),
-        [rotation, 0.0] => format!(" rotate({rotation})"),
-        [rotation, skew] => format!(" rotate({rotation}) skew({skew})"),
-    };
-    format!("mapping {{ ({edges}) => ({}, {}){angles} }}", view.width(), view.height())
-}
-
 fn colors(entry: &Entry) -> Lines {
     let row = |colors: &[[u8; 3]]| {
         colors
@@ -214,7 +202,7 @@ pub fn translate(entry: &Entry) -> (Source, Vec<Diagnostic>) {
 
     let mut sections = Lines::default();
     sections.block("params", parameters(entry, &writer.variables, reads_bailout));
-    sections.push(mapping(&entry.viewport));
+    sections.push(entry.viewport.to_mapping());
     sections.append(colors(entry));
     if !functions.is_empty() {
         sections.push("");

@@ -52,6 +52,9 @@ class _Options(TypedDict, total=False):
     zoom: _Real | None
     scale: _Real | None
     rotate: SupportsFloat | None
+    skew: SupportsFloat | None
+    aspect: SupportsFloat | None
+    mirror: bool | np.bool_ | None
     aa: SupportsIndex | None
     depth: Literal[8, 16] | np.integer[Any] | None
     palette: _Path | _Colormap | ArrayLike | None
@@ -64,6 +67,13 @@ class _Options(TypedDict, total=False):
     timeout: SupportsFloat | None
     threads: SupportsIndex | None
     progress: Callable[[int, int], object] | None
+
+@type_check_only
+class _Minibrot(TypedDict):
+    period: int
+    center: tuple[str, str]
+    size: str
+    view: _Options
 
 class Error(Exception):
     diagnostics: list[_Diagnostic]
@@ -82,6 +92,7 @@ class Formula:
     def values(
         self, variable: str, points: ArrayLike | None = None, **options: Unpack[_Options]
     ) -> NDArray[np.float64 | np.complex128]: ...
+    def find(self, *, toward: float = 1.0, **options: Unpack[_Options]) -> _Minibrot: ...
     def extent(self, **options: Unpack[_Options]) -> tuple[float, float, float, float]: ...
     def save(self, path: _Path | _File, *, format: str | None = None, **options: Unpack[_Options]) -> None: ...
     def _repr_png_(self) -> bytes: ...

@@ -117,3 +117,12 @@ def at_points(evaluate: Callable[[NDArray[np.complex128]], NDArray[Any]], points
     values = np.full(row.shape, np.nan, known.dtype)
     values[~mask] = known
     return np.ma.MaskedArray(values, mask)
+
+
+def minibrot(period: int, center: tuple[str, str], size: str, flags: list[str]) -> dict[str, object]:
+    """Describe a minibrot, with the command's flags for it as keywords."""
+    view: dict[str, object] = {}
+    for flag in flags:
+        name, _, value = flag.removeprefix("--").partition("=")
+        view[name] = float(value) if name in {"rotate", "skew", "aspect"} else value or True
+    return {"period": period, "center": center, "size": size, "view": view}

@@ -5,7 +5,7 @@ use std::{path::PathBuf, time::Duration};
 use clap::{Args, Parser, Subcommand, ValueHint, value_parser};
 use frac::{
     Decimal,
-    files::{Depth, Format, Shard},
+    files::{Depth, Easing, Format, Shard},
 };
 
 use super::values::{self, Size};
@@ -45,9 +45,16 @@ pub enum Command {
     #[command(after_help = examples(&[
         "animate mandelbrot --center -0.745,0.113 --zoom-to 1000 --frames 100 --size 480 -o dive.gif",
         "animate julia --set 'c = 0.7885 * exp([0, 2 * $m_pi * $time])' --loop --frames 240 -o julia.mp4",
+        "animate mandelbrot --center 0,1 --zoom-to 1e30 --frames 2500 --size 720p --resample --ease in-out -o dive.mp4",
         "animate julia --zoom-to 10 --frames 50 -o frames/f_%04d.png",
     ]))]
     Animate(Animate),
+    /// Find the minibrot of lowest period in a view, and print the flags that frame it
+    #[command(after_help = examples(&[
+        "find mandelbrot --center -0.745,0.113 --zoom 1e6 -o minibrot.png",
+        "find mine.frm --center 0.8212,-1.6988 --zoom 1e4 --toward 0.75 --json",
+    ]))]
+    Find(Find),
     /// Join the parts that --shard made
     #[command(after_help = examples(&["join part-*.png -o poster.png", "join frames/*.png -o film.gif"]))]
     Join(Join),
@@ -75,7 +82,7 @@ pub enum Command {
     /// List a formula's parameters and functions
     #[command(after_help = examples(&["params newton"]))]
     Params(Inspect),
-    /// Print one of Fractint's formulas or pictures in frac's own language
+    /// Print one of Fractint's formulas or pictures, or a location, in frac's own language
     #[command(after_help = examples(&["convert fractint.frm --entry Spider > spider.frm"]))]
     Convert(Convert),
     /// List the bundled formulas, or the entries of a Fractint file
@@ -109,7 +116,8 @@ pub enum Command {
 
 #[derive(Args)]
 pub struct Render {
-    /// A formula (.frm, .jfd), a Fractint .frm or .par, a PNG made by frac, a bundled name, or - for standard input
+    /// A formula (.frm, .jfd), a Fractint .frm or .par, a location (.kfr, .toml), a PNG made by frac, a bundled name,
+    /// or - for standard input
     #[arg(required = true, value_name = "FILE")]
     pub files: Vec<PathBuf>,
     /// The picture: .png, .jpg, .tif, .webp, .bmp or .ppm, or - for PNG on standard output [default: FILE's stem
@@ -155,6 +163,15 @@ pub struct Animate {
     /// Turn anticlockwise by this much over the animation, at a steady rate
     #[arg(long, value_name = "DEGREES", default_value_t = 0.0, value_parser = values::finite, allow_negative_numbers = true)]
     pub rotate_to: f64,
+    /// Move the centre to this point over the animation
+    #[arg(long, value_name = "RE,IM", value_parser = Decimal::parse_point, allow_hyphen_values = true)]
+    pub pan_to: Option<[Decimal; 2]>,
+    /// Let the zoom, the turn and the pan start from rest (in), come to rest (out), or both
+    #[arg(long, default_value = "linear", value_parser = values::easing())]
+    pub ease: Easing,
+    /// Make the frames of a zoom from one large keyframe for each doubling, which is several times as fast
+    #[arg(long)]
+    pub resample: bool,
     /// Render just these frames, counted from 0, with both ends included
     #[arg(long, value_name = "A-B", value_parser = values::range)]
     pub range: Option<std::ops::RangeInclusive<u32>>,
@@ -165,6 +182,31 @@ pub struct Animate {
     pub scene: SceneArgs,
     #[command(flatten)]
     pub run: RunArgs,
+}
+
+#[derive(Args)]
+pub struct Find {
+    /// A formula, a location (.kfr, .toml), a PNG made by frac, a bundled name, or - for standard input
+    pub file: PathBuf,
+    /// Go only this share of the way in, by the logarithm of the zoom; try 0.5 and 0.75
+    #[arg(long, value_name = "F", default_value_t = 1.0, value_parser = values::share, allow_negative_numbers = true)]
+    pub toward: f64,
+    /// Print JSON
+    #[arg(long)]
+    pub json: bool,
+    /// Render the minibrot too, to this picture
+    #[arg(short, long, value_name = "OUT")]
+    pub output: Option<PathBuf>,
+    #[command(flatten)]
+    pub scene: SceneArgs,
+    #[command(flatten)]
+    pub moment: Moment,
+    /// How many threads [default: one for each core]
+    #[arg(long, value_name = "N", value_parser = values::threads(), help_heading = "Running")]
+    pub threads: Option<u16>,
+    /// Print only the answer, warnings and errors
+    #[arg(short, long, help_heading = "Running")]
+    pub quiet: bool,
 }
 
 #[derive(Args)]
@@ -228,7 +270,7 @@ pub struct Check {
 
 #[derive(Args)]
 pub struct Convert {
-    /// A Fractint .frm or .par
+    /// A Fractint .frm or .par, or a location (.kfr, .toml)
     pub file: PathBuf,
     #[command(flatten)]
     pub formula: FormulaArgs,
@@ -325,6 +367,15 @@ pub struct FramingArgs {
     /// Turn the picture anticlockwise about its centre
     #[arg(long, value_name = "DEGREES", value_parser = values::finite, allow_negative_numbers = true)]
     pub rotate: Option<f64>,
+    /// Lean the region's sides to the right by this angle, before it is turned
+    #[arg(long, value_name = "DEGREES", value_parser = values::finite, allow_negative_numbers = true)]
+    pub skew: Option<f64>,
+    /// Make shapes this many times as wide for their height
+    #[arg(long, value_name = "F", value_parser = values::finite, allow_negative_numbers = true)]
+    pub aspect: Option<f64>,
+    /// Turn the picture upside down, as in a mirror; with --rotate 180, left to right
+    #[arg(long)]
+    pub mirror: bool,
 }
 
 #[derive(Args)]
@@ -359,7 +410,7 @@ pub struct LimitArgs {
 #[derive(Args)]
 pub struct RunArgs {
     /// How many threads [default: one for each core]
-    #[arg(long, value_name = "N", value_parser = value_parser!(u16).range(1..=1024), help_heading = "Running")]
+    #[arg(long, value_name = "N", value_parser = values::threads(), help_heading = "Running")]
     pub threads: Option<u16>,
     /// Render only part I of N, for `frac join`
     #[arg(long, value_name = "I/N", conflicts_with = "no_metadata", help_heading = "Running")]

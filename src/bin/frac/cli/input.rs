@@ -1,6 +1,6 @@
 //! From a FILE argument and flags to a recipe.
 
-use std::{io, path::Path};
+use std::{io, path::Path, sync::Once};
 
 use frac::{
     Formula, Framing, Palette, Renderer, Stop,
@@ -36,7 +36,16 @@ pub fn read(path: &Path, status: Status) -> Outcome<Input> {
 
 impl Choice {
     fn input(&self, path: &Path, status: Status) -> Outcome<Input> {
-        Ok(self.include.iter().fold(read(path, status)?, Input::include))
+        /// However many locations a run opens, it says this once.
+        static COLORS_NOTE: Once = Once::new();
+        let input = read(path, status)?;
+        if let Some(notes) = input.location_notes() {
+            COLORS_NOTE.call_once(|| {
+                status.note("note: a location gives the place and the formula; the colours are frac's own")
+            });
+            notes.iter().for_each(|note| report::warn(&format!("{}: {note}", path.display())));
+        }
+        Ok(self.include.iter().fold(input, Input::include))
     }
 
     pub fn open(&self, path: &Path, status: Status) -> Outcome<Recipe> {
@@ -103,7 +112,11 @@ impl FormulaArgs {
 
 impl SceneArgs {
     pub fn apply(&self, recipe: Recipe) -> Outcome<Recipe> {
-        let mut recipe = self.formula.apply(recipe)?.framing(self.framing.to_library());
+        Ok(self.apply_all_but_framing(recipe)?.framing(self.framing.to_library()))
+    }
+
+    pub fn apply_all_but_framing(&self, recipe: Recipe) -> Outcome<Recipe> {
+        let mut recipe = self.formula.apply(recipe)?;
         let settings = recipe.settings_mut();
         settings.antialias = self.aa.unwrap_or(if self.antialias { 3 } else { settings.antialias });
         settings.background = self.background.or(settings.background);
@@ -116,12 +129,19 @@ impl SceneArgs {
 
 impl args::FramingArgs {
     pub fn to_library(&self) -> Framing {
-        let mut framing = Framing::new().stretch(self.stretch).rotate(self.rotate.unwrap_or_default());
+        let mut framing =
+            Framing::new().stretch(self.stretch).rotate(self.rotate.unwrap_or_default()).mirror(self.mirror);
         framing = match self.size {
             Some((width, Some(height))) => framing.size(width, height),
             Some((width, None)) => framing.width(width),
             None => framing,
         };
+        if let Some(degrees) = self.skew {
+            framing = framing.skew(degrees);
+        }
+        if let Some(factor) = self.aspect {
+            framing = framing.aspect(factor);
+        }
         if let Some(edges) = &self.view {
             framing = framing.edges(edges.clone());
         }

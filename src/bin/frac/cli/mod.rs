@@ -20,7 +20,7 @@ use clap::{
 };
 
 use args::{Cli, Command};
-use commands::{completions, inspect, library, render, trace};
+use commands::{completions, find, inspect, library, render, trace};
 
 /// Adds a tip to the error for `frac taylor.frm`, where a file stands in place of the command.
 fn suggest_render(mut error: clap::Error) -> clap::Error {
@@ -40,6 +40,7 @@ pub fn run() -> ExitCode {
     let result = match cli.command {
         Command::Render(args) => render::pictures(&args),
         Command::Animate(args) => render::animation(&args),
+        Command::Find(args) => find::run(&args),
         Command::Join(args) => render::join(&args),
         #[cfg(feature = "studio")]
         Command::Studio(args) => commands::studio::run(&args),

@@ -109,6 +109,12 @@ impl Status {
         self.note(&format!("{}: {what} in {:.2} s", path.display(), start.elapsed().as_secs_f64()));
     }
 
+    /// Works like [`progress`](Self::progress), for work whose length is not known.
+    pub fn spinner(self) -> ProgressBar {
+        let style = ProgressStyle::with_template("{spinner:.cyan} {msg} ({elapsed})");
+        self.progress().with_style(style.unwrap_or_else(|_| ProgressStyle::default_spinner()))
+    }
+
     /// Returns a bar that shows only on a terminal, and clears itself.
     pub fn progress(self) -> ProgressBar {
         if self.is_quiet || !is_smart_terminal() {

@@ -5,7 +5,7 @@ use std::{str::FromStr, time::Duration};
 use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
 use frac::{
     Decimal,
-    files::{Animation, Depth, Format},
+    files::{Animation, Depth, Easing, Format},
 };
 
 /// A width, and perhaps a height.
@@ -54,6 +54,25 @@ pub fn format() -> impl TypedValueParser<Value = Format> {
 pub fn finite(text: &str) -> Result<f64, String> {
     let [number] = list::<Decimal, 1>(text)?;
     Some(number.to_f64()).filter(|x| x.is_finite()).ok_or_else(|| "this number is too large".into())
+}
+
+pub fn share(text: &str) -> Result<f64, String> {
+    Some(finite(text)?)
+        .filter(|share| (0.0..=1.0).contains(share))
+        .ok_or("expected a number from 0 to 1".into())
+}
+
+pub fn easing() -> impl TypedValueParser<Value = Easing> {
+    PossibleValuesParser::new(["linear", "in", "out", "in-out"]).map(|name| match name.as_str() {
+        "in" => Easing::In,
+        "out" => Easing::Out,
+        "in-out" => Easing::InOut,
+        _ => Easing::Linear,
+    })
+}
+
+pub fn threads() -> impl TypedValueParser<Value = u16> {
+    clap::value_parser!(u16).range(1..=1024)
 }
 
 pub fn range(text: &str) -> Result<std::ops::RangeInclusive<u32>, String> {

@@ -21,7 +21,7 @@ use super::{
 };
 use crate::client::STARTER;
 
-pub const EXTENSIONS: [&str; 4] = ["frm", "jfd", "par", "png"];
+pub const EXTENSIONS: [&str; 6] = ["frm", "jfd", "par", "png", "kfr", "toml"];
 
 fn is_png(path: &Path) -> bool {
     let mut start = [0; 4];
@@ -30,7 +30,7 @@ fn is_png(path: &Path) -> bool {
 
 /// Whether a file, which `input` has read, is a text in frac's language.
 fn is_editable(path: &Path, input: &Input) -> bool {
-    !is_png(path) && input.entries().is_empty()
+    !is_png(path) && input.entries().is_empty() && input.location_notes().is_none()
 }
 
 impl First {
@@ -127,7 +127,13 @@ pub fn list(call: &PageRequest) -> Outcome<Reply> {
     let mut names = Vec::new();
     for name in candidates()? {
         call.stop.check()?;
-        if !name.to_lowercase().ends_with(".png") || (is_png(name.as_ref()) && Input::open(&name).is_ok()) {
+        // Most files of these two kinds are nothing of frac's.
+        let is_listed = match name.to_lowercase().rsplit('.').next() {
+            Some("png") => is_png(name.as_ref()) && Input::open(&name).is_ok(),
+            Some("toml") => Input::open(&name).is_ok(),
+            _ => true,
+        };
+        if is_listed {
             names.push(name);
         }
     }

@@ -19,8 +19,9 @@ macro_rules! assets {
 const ASSETS: &[(&str, &str)] = assets! {
     "api.js" "colors.js" "completion.js" "decimal.js" "dialogs.js" "document.js" "dom.js" "drafts.js" "editor.js"
     "edits.js" "export.js" "extras.js" "find.js" "gallery.js" "gestures.js" "gradient.js" "highlights.js" "history.js"
-    "julia.js" "layout.js" "main.js" "opening.js" "overlay.js" "painter.js" "parameters.js" "session.js" "switch.js"
-    "tokens.js" "trace.js" "typing.js" "view.js" "viewer.js" "editor.css" "panels.css" "studio.css" "theme.css"
+    "julia.js" "layout.js" "main.js" "minibrot.js" "opening.js" "overlay.js" "painter.js" "parameters.js" "session.js"
+    "switch.js" "tokens.js" "trace.js" "typing.js" "view.js" "viewer.js"
+    "editor.css" "panels.css" "studio.css" "theme.css"
 };
 
 pub fn index(token: &str) -> Reply {

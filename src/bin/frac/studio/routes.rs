@@ -33,6 +33,7 @@ fn handler(route: &str) -> Option<Handler> {
         "compile" => |call| with_threads(call, scene::compile),
         "render" => |call| with_threads(call, scene::render),
         "trace" => |call| with_threads(call, scene::trace),
+        "minibrot" => |call| with_threads(call, scene::minibrot),
         "export" => export::start,
         "progress" => |call| Ok(reply::json(call.session.tasks.report(call.json()?))),
         "first" => opening::first,

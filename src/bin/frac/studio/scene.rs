@@ -132,3 +132,24 @@ pub fn trace(call: &PageRequest) -> Outcome<Reply> {
     )?;
     Ok(reply::whole("application/json", renderer.trace(x, y)?.to_json().into()))
 }
+
+#[derive(Serialize)]
+struct MinibrotReply {
+    period: u64,
+    view: PageView,
+}
+
+/// Replies with a minibrot of the recipe's view, framed at that view's size in pixels.
+pub fn minibrot(call: &PageRequest) -> Outcome<Reply> {
+    /// This is the search's view, and the share of the way to go.
+    type Request = (PageRecipe, f64);
+    let (recipe, toward): Request = call.json()?;
+    let recipe = recipe.into_recipe()?;
+    let formula = recipe.compile(&call.stop)?;
+    let options = client::options(&recipe, &formula, &call.stop)?.reference_cache(&call.session.references);
+    let minibrot = formula.renderer(options)?.find_minibrot()?;
+    Ok(reply::json(MinibrotReply {
+        period: minibrot.period(),
+        view: PageView::of(&minibrot.viewport(toward)?),
+    }))
+}

@@ -1,6 +1,7 @@
 //! The subcommands.
 
 pub mod completions;
+pub mod find;
 pub mod inspect;
 pub mod library;
 pub mod render;

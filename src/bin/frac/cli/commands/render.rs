@@ -8,7 +8,7 @@ use std::{
 
 use frac::{
     Error, Stop,
-    files::{Animation, Export, Format, Output, Written},
+    files::{Animation, Export, Format, Output, Recipe, Written},
     internal::{Context, Outcome},
 };
 
@@ -74,7 +74,12 @@ pub fn animation(args: &Animate) -> Outcome {
         .fps(args.fps)
         .looped(args.is_loop)
         .caption(args.caption)
+        .ease(args.ease)
+        .resample(args.resample)
         .rotate_to(args.rotate_to);
+    if let Some(center) = &args.pan_to {
+        animation = animation.pan_to(center.clone());
+    }
     if let Some(range) = &args.range {
         animation = animation.range(range.clone());
     }
@@ -88,6 +93,19 @@ pub fn animation(args: &Animate) -> Outcome {
     })?;
     status.wrote(&args.output, &written.to_string(), start);
     Ok(())
+}
+
+/// Renders one picture with no options for how that runs.
+pub fn write_picture(
+    recipe: &Recipe,
+    input: &Path,
+    path: &Path,
+    status: Status,
+    stop: &Stop,
+) -> Outcome<Written> {
+    let how =
+        RunArgs { threads: None, shard: None, allow_write: None, no_metadata: false, quiet: status.is_quiet };
+    run(&how, stop, &[input.into()], path, |export, output| export.picture(recipe, output))
 }
 
 pub fn join(args: &Join) -> Outcome {

@@ -22,8 +22,11 @@ const quoted = (word) => (/^[\w@%+=:,./-]+$/.test(word) ? word : `'${word.replac
 export function command(file, recipe, home) {
   const { view, settings = [], antialias = 1, depth, max_passes, time, frame, seed, background } = recipe;
   const rotate = view && view.angles[0] - home.angles[0];
+  // A skew of 0 has to be given too, if the file has another.
+  const skew = view && view.angles[1] !== home.angles[1] && String(view.angles[1]);
   const flags = {
     rotate,
+    skew,
     depth: depth === "16" && depth,
     "max-iterations": max_passes,
     time,

@@ -11,6 +11,7 @@ import { Finder } from "./find.js";
 import { Gallery } from "./gallery.js";
 import { Julia } from "./julia.js";
 import { arrange } from "./layout.js";
+import { MinibrotFinder } from "./minibrot.js";
 import { acceptFiles } from "./opening.js";
 import { Painter } from "./painter.js";
 import { Session } from "./session.js";
@@ -44,6 +45,7 @@ const gallery = new Gallery(
 new Completion(editor, builtins);
 new Typing(editor);
 new Finder(editor);
+new MinibrotFinder(viewer, () => session.good?.recipe);
 arrange();
 
 /** @param {Good} good */

@@ -115,6 +115,34 @@ export function resized(view, width, height) {
 }
 
 /**
+ * How many times as wide for their height shapes are than with square pixels.
+ * @param {View} view
+ */
+export const aspect = ({ spans, width, height }) =>
+  Math.abs(ratio(spans[1], spans[0]) * (steps(width) / steps(height)));
+
+/**
+ * The view with this `aspect`. A pixel keeps its area.
+ * @param {View} view
+ * @param {number} wanted
+ * @returns {View}
+ */
+export function withAspect(view, wanted) {
+  const root = Math.sqrt(wanted / aspect(view));
+  return moved({ ...view, spans: [times(view.spans[0], 1 / root), times(view.spans[1], root)] }, 1, view.centre);
+}
+
+/**
+ * The view upside down.
+ * @param {View} view
+ * @returns {View}
+ */
+export function mirrored(view) {
+  const [rotation, skew] = view.angles;
+  return { ...view, spans: [view.spans[0], times(view.spans[1], -1)], angles: [0 - rotation, 0 - skew] };
+}
+
+/**
  * The logarithm of the distance between pixels.
  * @param {View} view
  */

@@ -4,7 +4,7 @@ import { button, input, part } from "./dom.js";
 import { midpoint, watchGestures } from "./gestures.js";
 import { isFull, showFull } from "./layout.js";
 import { drawOverlay } from "./overlay.js";
-import { depth, fromStored, moved, pointAt, resized, rounded, scaled } from "./view.js";
+import { aspect, depth, fromStored, mirrored, moved, pointAt, resized, rounded, scaled, withAspect } from "./view.js";
 
 /** @import { Pair } from "./api.js" */
 /** @import { View } from "./view.js" */
@@ -56,6 +56,7 @@ export class Viewer {
     for (const [id, [, run]] of Object.entries(commands)) button(id).onclick = run;
     button("box").onclick = () => (button("box").ariaPressed = String(button("box").ariaPressed !== "true"));
     input("rotation").oninput = () => this.#turn(input("rotation").valueAsNumber);
+    this.#offerShapes();
     this.#frame.addEventListener("keydown", (event) => {
       const [arrow, command] = [ARROWS[event.key], Object.values(commands).find(([keys]) => keys.includes(event.key))];
       if (event.ctrlKey || event.metaKey || !(arrow || command)) return;
@@ -86,6 +87,27 @@ export class Viewer {
       click: (pixel) => this.#click(pixel),
     });
     new ResizeObserver(() => this.#changed()).observe(part("stage"));
+  }
+
+  #offerShapes() {
+    button("shape").onclick = () => {
+      part("shaping").hidden = !part("shaping").hidden;
+      button("shape").ariaPressed = String(!part("shaping").hidden);
+    };
+    button("mirror").onclick = () => this.go(mirrored(this.view));
+    input("skew").oninput = () => {
+      const degrees = input("skew").valueAsNumber;
+      if (Math.abs(degrees) < 90) this.#nudge({ ...this.view, angles: [this.view.angles[0], degrees] });
+    };
+    input("aspect").oninput = () => {
+      const wanted = input("aspect").valueAsNumber;
+      if (wanted > 0 && Number.isFinite(wanted)) this.#nudge(withAspect(this.view, wanted));
+    };
+  }
+
+  /** The pixel that is pointed at, if any. */
+  get pointer() {
+    return this.#pointer;
   }
 
   /** The user's own view, if there is one. */
@@ -170,7 +192,9 @@ export class Viewer {
     const [digits, exponent] = (10 ** (power - Math.floor(power))).toExponential(1).split("e").map(Number);
     part("magnification").textContent =
       Math.abs(power) < 4 ? `×${Number((10 ** power).toPrecision(3))}` : `×${digits}e${Math.floor(power) + exponent}`;
-    if (document.activeElement !== input("rotation")) input("rotation").valueAsNumber = this.view.angles[0];
+    const [rotation, skew] = this.view.angles;
+    for (const [id, value] of Object.entries({ rotation, skew, aspect: Number(aspect(this.view).toPrecision(3)) }))
+      if (document.activeElement !== input(id)) input(id).valueAsNumber = value;
     button("back").disabled = this.#position === 0;
     button("forward").disabled = this.#position === this.#history.length - 1;
     drawOverlay(this.shown, this.#orbit);

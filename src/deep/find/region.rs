@@ -1,0 +1,126 @@
+//! The view that is searched, and the orbits of points in it.
+
+use rayon::prelude::*;
+
+use super::{
+    map::{Map, State},
+    plane::{Matrix, Point, Vector, difference, scaled, shift, steps},
+};
+use crate::{
+    Error,
+    deep::{
+        big::interpreter::BigInputs,
+        grid::{DeepGrid, SamplePoint},
+        reference::program::ReferenceProgram,
+    },
+    limits::Monitor,
+    math::{
+        big::{Big, Precision},
+        wide::Wide,
+    },
+};
+
+/// A finite difference is taken over a distance this many bits below the one that matters.
+pub const DIFFERENCE_BITS: i64 = 40;
+/// A number is rounding error if it is within this many bits of the precision.
+pub const NOISE_BITS: i64 = 64;
+
+/// A `Place` says where a point is in the view, which has its centre at 0 and its edges at 1.
+pub type Place = [f64; 2];
+
+/// Returns the distance between two places, along the axis where it is greater.
+pub fn apart(a: Place, b: Place) -> f64 {
+    (a[0] - b[0]).abs().max((a[1] - b[1]).abs())
+}
+
+/// A `Region` is a view, with the iteration that is searched in it.
+pub struct Region<'a> {
+    pub program: &'a ReferenceProgram,
+    pub grid: &'a DeepGrid,
+    pub monitor: Monitor<'a>,
+    /// This precision does for finding where a nucleus is in the view, but not for measuring its minibrot.
+    pub precision: Precision,
+    inputs: BigInputs,
+}
+
+impl<'a> Region<'a> {
+    pub fn new(program: &'a ReferenceProgram, grid: &'a DeepGrid, monitor: Monitor<'a>) -> Self {
+        let precision = Precision::new((2 * DIFFERENCE_BITS + NOISE_BITS - grid.radius().min(0)) as usize);
+        let inputs = grid.of_reference(grid.middle(), &precision);
+        Self { program, grid, monitor, precision, inputs }
+    }
+
+    pub fn center(&self) -> Point {
+        [self.inputs[0].clone(), self.inputs[1].clone()]
+    }
+
+    pub fn point_of(&self, pixel: [u32; 2]) -> Point {
+        let [re, im, ..] = self.grid.of_sample(SamplePoint { pixel, offset: [0.0; 2] }, &self.precision);
+        [re, im]
+    }
+
+    /// Returns where a point is once it has been `moved`.
+    pub fn place(&self, point: &Point, moved: Vector) -> Place {
+        let offset = difference(point, &self.inputs, &self.precision);
+        let shares = Matrix(self.grid.half_sides()).solve([offset[0] + moved[0], offset[1] + moved[1]]);
+        shares.map(|share| if share.is_finite() { share.to_f64() } else { f64::INFINITY })
+    }
+
+    pub fn map(&self, bits: usize) -> Result<Map<'a>, Error> {
+        Map::new(self.program, self.inputs.clone(), bits, self.monitor)
+    }
+
+    pub fn neighbours(&self, bits: usize) -> Result<Neighbours<'a>, Error> {
+        Ok(Neighbours {
+            maps: [self.map(bits)?, self.map(bits)?, self.map(bits)?],
+            states: Default::default(),
+            step: Wide::ZERO,
+        })
+    }
+}
+
+/// `Neighbours` follows the orbits of a point and of two others beside it, which gives the derivative by the point.
+pub struct Neighbours<'a> {
+    pub maps: [Map<'a>; 3],
+    pub states: [State; 3],
+    step: Wide,
+}
+
+impl Neighbours<'_> {
+    pub fn start(&mut self, point: &Point, step: Wide) -> Result<(), Error> {
+        let [across, up] = steps(step);
+        for (k, offset) in [[Wide::ZERO; 2], across, up].into_iter().enumerate() {
+            let mut moved = point.clone();
+            shift(&mut moved, offset, self.maps[k].precision());
+            self.states[k] = self.maps[k].start(&moved)?;
+        }
+        self.step = step;
+        Ok(())
+    }
+
+    /// Returns whether the point's own orbit has ended.
+    pub fn advance(&mut self) -> Result<bool, Error> {
+        for k in [1, 2] {
+            self.maps[k].step(&mut self.states[k])?;
+        }
+        self.maps[0].step(&mut self.states[0])
+    }
+
+    /// Takes all three orbits so many iterations on, whatever the exits say.
+    pub fn run(&mut self, iterations: u64) -> Result<(), Error> {
+        let mut orbits: Vec<_> = self.maps.iter_mut().zip(&mut self.states).collect();
+        orbits
+            .par_iter_mut()
+            .try_for_each(|(map, state)| (0..iterations).try_for_each(|_| map.step(state).map(drop)))
+    }
+
+    /// Returns how far the state is from an `earlier` one, and the derivative of that by the point.
+    pub fn gap(&self, earlier: &[State; 3]) -> (Vector, Matrix) {
+        let precision = self.maps[0].precision();
+        // At a multiple root, the derivatives of the two states cancel, so they are subtracted in big floats.
+        let gap = |k: usize| [0, 1].map(|part| precision.sub(&self.states[k][part], &earlier[k][part]));
+        let own = gap(0);
+        let column = |k: usize| scaled(difference(&gap(k), &own, precision), Wide::from(1.0) / self.step);
+        (own.each_ref().map(Big::to_wide), Matrix([column(1), column(2)]))
+    }
+}
