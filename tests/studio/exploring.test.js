@@ -194,12 +194,11 @@ test("Esc closes each dialog, and Enter does what it is for", async (t) => {
 });
 
 test("a button or a key goes to a minibrot, and Back returns", async (t) => {
-  const { page } = await disc(t);
-  await page.click("#minibrot");
-  await eventually(async () => /has no minibrots/.test(await page.textContent("#toast")), true);
+  const other = await disc(t);
+  await other.page.click("#minibrot");
+  await eventually(async () => /has no minibrots/.test(await other.page.textContent("#toast")), true);
 
-  await retype(page, MANDELBROT);
-  await settled(page);
+  const { page } = await disc(t, MANDELBROT);
   const { x, y, width, height } = await box(page, "#frame");
   await page.focus("#frame");
   await page.mouse.move(x + width * (0.5 - 1.76 / 4), y + height / 2);

@@ -194,6 +194,16 @@ enum FracStatus frac_options_zoom(struct FracOptions *options, const char *facto
 // Turns the picture anticlockwise.
 enum FracStatus frac_options_rotate(struct FracOptions *options, double degrees);
 
+// Leans the region's sides to the right by an angle between -90 and 90 degrees, before it is turned.
+enum FracStatus frac_options_skew(struct FracOptions *options,
+                                  double degrees);
+
+// Makes shapes this many times as wide for their height.
+enum FracStatus frac_options_aspect(struct FracOptions *options, double factor);
+
+// Turns the picture upside down, as in a mirror.
+enum FracStatus frac_options_mirror(struct FracOptions *options, bool is_mirrored);
+
 // Averages `samples` x `samples` points in each pixel.
 enum FracStatus frac_options_antialias(struct FracOptions *options, uint32_t samples);
 

@@ -88,7 +88,7 @@ static void shapes(void) {
   FracRenderer *renderer = prepare(NULL, options, FORMULA("", "set_color(100.5 + real(current), 100.5 + imag(current), 7);"));
   uint8_t corner[3];
   OK(frac_render(renderer, (FracArea){2, 0, 1, 1}, 3, corner, 3, 3));
-  assert(corner[0] == 120 && corner[1] == 84);
+  CHECK(corner[0] == 120 && corner[1] == 84);
   frac_renderer_free(renderer);
   frac_options_free(options);
 }
