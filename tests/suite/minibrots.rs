@@ -39,7 +39,7 @@ fn a_minibrot_is_framed_like_the_whole_set() {
         ("z = 0;", "z = cos(z) + c;", "0.82118915,-1.69879874", "1e7", SQUARE),
         ("z = 0;", CUBE, "0.07328436,-1.16902440", "1e7", CUBE),
         ("z = c;", CUBE, "0.07328436,-1.16902440", "1e7", CUBE),
-        ("z = 0;", SHIP, "-1.94,0", "300", SHIP),
+        ("z = 0;", SHIP, "-1.7386,-0.0224", "1e5", SHIP),
         ("z = 0;", TRICORN, "-1.9855,0", "3000", TRICORN),
     ] {
         let found =
@@ -58,6 +58,16 @@ fn a_minibrot_is_framed_like_the_whole_set() {
             found.period()
         );
     }
+}
+
+/// Such a ship has another outline than the whole one. But along the axis it has the square's dynamics, and so its size.
+#[test]
+fn a_ship_on_the_real_axis_is_framed_like_the_minibrot_there() {
+    let [ship, minibrot] = ["z = [abs(real(z)), abs(imag(z))] ^ 2 + c;", "z = z ^ 2 + c;"]
+        .map(|step| find(&text("z = 0;", step), "-1.94,0", "300").unwrap());
+    let viewport = ship.viewport(1.0).unwrap();
+    assert_eq!((ship.period(), viewport.rotation(), viewport.skew()), (4, 0.0, 0.0));
+    assert!((ship.size().to_f64() / minibrot.size().to_f64() - 1.0).abs() < 1e-3);
 }
 
 #[test]
