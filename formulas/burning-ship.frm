@@ -9,9 +9,9 @@ fractal {
   params {
     $limit = auto(300)
       in (1, 1e9);  // Iterations before a point counts as inside.
-    $equalize = smoothstep(4, 8, $depth)
-      in (0, 1);  // How far to spread the colours evenly over the view.
   }
+  include "colouring";
+  include "spread";
   mapping { (-1.82, 0.012, -1.69, -0.0855) => (1000, 750) }
   colors {
     define {
@@ -27,9 +27,8 @@ fractal {
       z = [abs(real(z)), abs(imag(z))] ^ 2 + current;
     }
     if ($count < $limit) {
-      $passes = $count + 1 - log(log(mag(z))) / $m_ln2;
-      $t = 1 - exp(-max(0, $passes - 5) / 32);
-      if ($equalize > 0) { $t = mix($t, equalize($passes), $equalize); }
+      $passes = $smooth_count(z);
+      $t = $spread(1 - exp(-max(0, $passes - 5) / 32), $passes);
       set_gradient($t);
     }
   }

@@ -12,6 +12,7 @@ fractal {
     $glow = 0.06
       in (0.001, 0.2);  // How far the glow reaches, as a share of the width.
   }
+  include "colouring";
   mapping { (-1.7, -1.275, 1.7, 1.275) => (1000, 750) }
   colors {
     define {
@@ -26,10 +27,8 @@ fractal {
       slope = 2 * z * slope;
       z = sqr(z) + c;
     }
-    $distance = $count < $limit ? mag(z) * log(mag(z)) / mag(slope) : 0;
-    $far = clamp(
-      $distance / abs($mapping_x_end - $mapping_x_start) / $glow, 0, 1
-    );
+    $distance = $count < $limit ? $distance(z, slope) : 0;
+    $far = clamp($distance / $view_width() / $glow, 0, 1);
     set_gradient($far ^ 0.3);
     set_alpha(255 * (1 - smoothstep(0, 1, sqrt($far))));
   }

@@ -28,11 +28,7 @@ fractal {
     );
     if (palette_size() > 0) {
       $entry = palette_size() * $ramp($turn);
-      set_color(
-        $light * get_entry_red($entry),
-        $light * get_entry_green($entry),
-        $light * get_entry_blue($entry)
-      );
+      set_color($light * get_entry($entry));
     }
   }
 }

@@ -8,9 +8,8 @@ fractal {
   params {
     relax = [1.35, 0.35] in ([0, -1], [2, 1]);  // How much of the step to take.
     $limit = auto(200) in (1, 1e9);  // The most iterations.
-    $equalize = smoothstep(4, 8, $depth)
-      in (0, 1);  // How far to spread the colours evenly over the view.
   }
+  include "spread";
   mapping { (-1.6, -1.2, 1.6, 1.2) => (1000, 750) }
 
   function f(z) = z ^ 7 - 1;

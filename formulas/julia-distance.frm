@@ -12,9 +12,9 @@ fractal {
       in (1, 1e9);  // Iterations before a point counts as inside.
     $glow = 0.01
       in (0.0001, 0.2);  // How far the light reaches, as a share of the width.
-    $equalize = smoothstep(4, 8, $depth)
-      in (0, 1);  // How far to spread the colours evenly over the view.
   }
+  include "colouring";
+  include "spread";
   mapping { (-1.8, -1.35, 1.8, 1.35) => (1000, 750) }
   colors {
     define {
@@ -33,8 +33,8 @@ fractal {
       slope *= f'(z);
       z = f(z);
     }
-    $distance = $count < $limit ? mag(z) * log(mag(z)) / mag(slope) : 0;
-    $reach = $glow * abs($mapping_x_end - $mapping_x_start);
+    $distance = $count < $limit ? $distance(z, slope) : 0;
+    $reach = $glow * $view_width();
     $t = 1 / (1 + ($distance / $reach) ^ 0.6 * 1.6);
     if ($equalize > 0) { $t = mix($t, equalize($t) ^ 2, $equalize); }
     set_gradient($t);

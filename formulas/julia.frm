@@ -2,16 +2,18 @@
 //
 // The iteration is the Mandelbrot set's, but c is fixed and the pixel is where
 // z starts. The set is in one piece exactly when c is in the Mandelbrot set.
+// Any map can take the place of f, with any of the colourings.
 //
 // Try: frac render julia --set 'c=[0.285, 0.01]'
+// Try: frac render julia --set 'f(z, c) = z ^ 3 + c' --set 'c=[0.4, 0.01]' \
+//      --set colouring=stripes
 fractal {
   params {
     c = [-0.7269, 0.1889] in ([-2, -2], [2, 2]);  // The constant that is added.
     $limit = auto(1000)
       in (1, 1e9);  // Iterations before a point counts as inside.
-    $equalize = smoothstep(4, 8, $depth)
-      in (0, 1);  // How far to spread the colours evenly over the view.
   }
+  include "escape-time";
   mapping { (-1.6, -1.2, 1.6, 1.2) => (1000, 750) }
   colors {
     define {
@@ -21,15 +23,24 @@ fractal {
     }
   }
 
+  function f(z, c) = z ^ 2 + c;
+
   formula {
     z = current;
-    while ($count < $limit && ssq(z) < 65536) {
-      z = z ^ 2 + c;
+    across = 1;
+    up = 1i;
+    @notes = @blank();
+    while ($count < $limit && ssq(z) < $escape()) {
+      across = next_rate(z, c, across, 0);
+      up = next_rate(z, c, up, 0);
+      z = f(z, c);
+      @notes = @noted(@notes, z);
     }
     if ($count < $limit) {
-      $passes = max(0, $count + 1 - log(log(mag(z))) / $m_ln2);
-      $t = 1 - exp(-sqrt($passes) * $passes ^ 0.15 / 28);
-      if ($equalize > 0) { $t = mix($t, equalize($passes), $equalize); }
+      $passes = $escape_count(z);
+      $t = $colouring == "smooth"
+        ? $spread(1 - exp(-sqrt($passes) * $passes ^ 0.15 / 28), $passes)
+        : $shade(z, across, up, @notes);
       set_gradient($t);
     }
   }

@@ -4,11 +4,10 @@
 // negative where nearby populations draw together (gold), and positive where
 // they drift apart (blue). After Mario Markus.
 //
-// Try: frac render lyapunov --set 'rhythm=list(0, 1)' --view 2,2,4,4
+// Try: frac render lyapunov --set rhythm=AB --view 2,2,4,4
 fractal {
   params {
-    rhythm = list(0, 0, 0, 0, 0, 0,
-                  1, 1, 1, 1, 1, 1);  // Which rate each generation uses.
+    rhythm = letters("AAAAAABBBBBB");  // Which rate each generation uses.
     $limit = 480 in (1, 100000);  // Generations to measure.
     $settle = 120 in (0, 100000);  // Generations to ignore first.
   }
@@ -34,7 +33,7 @@ fractal {
       set_gradient(exp(1.6 * $exponent));
     } else {
       $calm = exp(-4 * $exponent);
-      set_color(4 + 10 * $calm, 10 + 50 * $calm, 35 + 110 * $calm);
+      set_color([4, 10, 35] + [10, 50, 110] * $calm);
     }
   }
 }

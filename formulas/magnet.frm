@@ -5,9 +5,8 @@
 fractal {
   params {
     $limit = auto(400) in (1, 1e9);  // The most iterations.
-    $equalize = smoothstep(4, 8, $depth)
-      in (0, 1);  // How far to spread the colours evenly over the view.
   }
+  include "spread";
   mapping { (-1.7, -2.4, 4.7, 2.4) => (1000, 750) }
 
   formula {
@@ -19,8 +18,7 @@ fractal {
       // Either way, an iteration about squares the distance, so one fraction
       // serves for both.
       $passes = $count - log(abs(log(ssq(z - 1))) / log(1e8)) / $m_ln2;
-      $t = 1 - exp(-max(0, $passes - 1.5) / 9);
-      if ($equalize > 0) { $t = mix($t, equalize($passes), $equalize); }
+      $t = $spread(1 - exp(-max(0, $passes - 1.5) / 9), $passes);
       if (palette_size() > 0) {
         set_gradient(ssq(z) >= 1e8 ? 0.5 + $t / 2 : 0.5 - $t / 2);
       } elseif (ssq(z) >= 1e8) {

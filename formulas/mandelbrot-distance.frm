@@ -10,9 +10,9 @@ fractal {
     $limit = auto(1500)
       in (1, 1e9);  // Iterations before a point counts as inside.
     $pen = 0.15 in (0.01, 10);  // The width of the lines, in pixels.
-    $equalize = smoothstep(4, 8, $depth)
-      in (0, 1);  // How far to spread the colours evenly over the view.
   }
+  include "colouring";
+  include "spread";
   mapping { (0.2735, 0.0053, 0.2767, 0.0077) => (1000, 750) }
   colors {
     define {
@@ -28,12 +28,10 @@ fractal {
       slope = 2 * z * slope + 1;
       z = z ^ 2 + current;
     }
-    $pixel = abs($mapping_x_end - $mapping_x_start) / $mapping_x_pixels;
-    $distance = $count < $limit ? mag(z) * log(mag(z)) / mag(slope) : 0;
+    $pixel = $pixel_width();
+    $distance = $count < $limit ? $distance(z, slope) : 0;
     $t = 0.17 * log(1 + 4 * $distance / ($pen * $pixel));
-    if ($equalize > 0) {
-      $t = mix($t, equalize($distance / $pixel), $equalize);
-    }
+    $t = $spread($t, $distance / $pixel);
     set_gradient($t);
   }
 }

@@ -8,9 +8,9 @@ fractal {
     $power = 3 in (2, 8);  // The n of the map; best when whole.
     $limit = auto(200)
       in (1, 1e9);  // Iterations before a point counts as inside.
-    $equalize = smoothstep(4, 8, $depth)
-      in (0, 1);  // How far to spread the colours evenly over the view.
   }
+  include "colouring";
+  include "spread";
   mapping { (-1.6, -1.2, 1.6, 1.2) => (1000, 750) }
   colors {
     define {
@@ -28,9 +28,8 @@ fractal {
       z = raised + lambda / raised;
     }
     if ($count < $limit) {
-      $passes = $count - log(log(ssq(z)) / log(1e8)) / log($power);
-      $t = 1 - exp(-max(0, $passes - 2) / 6);
-      if ($equalize > 0) { $t = mix($t, equalize($passes), $equalize); }
+      $passes = $count - $overshoot(z, 1e8, $power);
+      $t = $spread(1 - exp(-max(0, $passes - 2) / 6), $passes);
       set_gradient($t);
     }
   }

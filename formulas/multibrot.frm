@@ -12,9 +12,8 @@ fractal {
       in (0, 1);  // 0 takes angles around -b, and 1 around the angle of c.
     $limit = auto(2000) in (1, 1e9);  // The most iterations.
     $escape = 10 in (2, 1e100);  // The size at which z has escaped.
-    $equalize = smoothstep(4, 8, $depth)
-      in (0, 1);  // How far to spread the colours evenly over the view.
   }
+  include "spread";
   // 0.002 from each pixel to the next, around -0.5.
   mapping { (-0.5 - 1.919, -1.079, -0.5 + 1.919, 1.079) => (1920, 1080) }
   colors {
@@ -42,8 +41,7 @@ fractal {
       $passes = $count + 1 - log(log(mag(z))) / log($growth);
       // A power that does not make z grow has no such fraction.
       if ($growth <= 1 || abs($passes) > 1e9) { $passes = $count; }
-      $t = fmod(0.4 * log(1 + max(0, $passes) / 5), 1);
-      if ($equalize > 0) { $t = mix($t, equalize($passes), $equalize); }
+      $t = $spread(fmod(0.4 * log(1 + max(0, $passes) / 5), 1), $passes);
       set_gradient($t);
     }
   }

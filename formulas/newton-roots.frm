@@ -11,9 +11,9 @@ fractal {
     $limit = auto(400) in (1, 1e9);  // The most iterations.
     $tolerance = 1e-6 in (0, 1);  // A step this short has arrived.
     $shade = 1 in (0, 1);  // How much slowness darkens; 0 gives flat colours.
-    $equalize = smoothstep(4, 8, $depth)
-      in (0, 1);  // How far to spread the colours evenly over the view.
   }
+  include "colouring";
+  include "spread";
   mapping { (-2, -1.5, 2, 1.5) => (1000, 750) }
 
   formula {
@@ -30,11 +30,8 @@ fractal {
       z -= step;
     }
     if (mag(step) <= $tolerance) {
-      // Each iteration squares the error, so two logarithms of the last step
-      // give a fraction of an iteration.
-      $passes = $count - min(1, log(log(mag(step)) / log($tolerance)) / $m_ln2);
-      $t = 1 - exp(-max(0, $passes - 4) / (5 + len(roots)));
-      if ($equalize > 0) { $t = mix($t, equalize($passes), $equalize); }
+      $passes = $settled_count(step, $tolerance);
+      $t = $spread(1 - exp(-max(0, $passes - 4) / (5 + len(roots))), $passes);
       $slowness = $shade * $t;
       // Turning by the golden angle keeps neighbours in the list far apart in
       // hue.
@@ -46,11 +43,7 @@ fractal {
       $light = 1 - 0.85 * $slowness;
       if (palette_size() > 0) {
         $entry = palette_size() * (nearest(z, roots) + 0.5) / len(roots);
-        set_color(
-          $light * get_entry_red($entry),
-          $light * get_entry_green($entry),
-          $light * get_entry_blue($entry)
-        );
+        set_color($light * get_entry($entry));
       }
     }
   }

@@ -10,9 +10,9 @@ fractal {
     $tolerance = 1e-6 in (0, 1);  // A step this short has arrived.
     $shade = 1 in (0, 1);  // How much slowness darkens; 0 gives flat colours.
     $reach = 10 in (0.001, 1e6);  // How far from 0 to look for roots.
-    $equalize = smoothstep(4, 8, $depth)
-      in (0, 1);  // How far to spread the colours evenly over the view.
   }
+  include "colouring";
+  include "spread";
   mapping { (-2, -1.5, 2, 1.5) => (1000, 750) }
 
   function f(z) = z ^ 3 - 1;
@@ -39,11 +39,8 @@ fractal {
         $hue = 53 * floor(mag(z - [0.3, 0.1] * $reach));
       }
 
-      // Each iteration squares the error, so two logarithms of the last step
-      // give a fraction of an iteration.
-      $passes = $count - min(1, log(log(mag(step)) / log($tolerance)) / $m_ln2);
-      $t = 1 - exp(-max(0, $passes - 4) / 9);
-      if ($equalize > 0) { $t = mix($t, equalize($passes), $equalize); }
+      $passes = $settled_count(step, $tolerance);
+      $t = $spread(1 - exp(-max(0, $passes - 4) / 9), $passes);
       $slowness = $shade * $t;
       set_color_hsv(
         fmod($hue, 360), 150 + 100 * $slowness, 250 - 215 * $slowness
@@ -51,11 +48,7 @@ fractal {
       $light = 1 - 0.85 * $slowness;
       if (palette_size() > 0) {
         $entry = palette_size() * fmod($hue, 360) / 360;
-        set_color(
-          $light * get_entry_red($entry),
-          $light * get_entry_green($entry),
-          $light * get_entry_blue($entry)
-        );
+        set_color($light * get_entry($entry));
       }
     }
   }

@@ -6,9 +6,8 @@ fractal {
   params {
     relax = [1, 0] in ([0, -1], [2, 1]);  // How much of Newton's step to take.
     $limit = auto(600) in (1, 1e9);  // The most iterations.
-    $equalize = smoothstep(4, 8, $depth)
-      in (0, 1);  // How far to spread the colours evenly over the view.
   }
+  include "spread";
   mapping { (-1.2, -0.72, 0.72, 0.72) => (1000, 750) }
   colors {
     define {
@@ -32,8 +31,7 @@ fractal {
       $effort += mag(step) / (mag(step) + 0.01);
     }
     if ($count < $limit) {
-      $t = fmod(0.42 * log(1 + $effort / 3), 1);
-      if ($equalize > 0) { $t = mix($t, equalize($effort), $equalize); }
+      $t = $spread(fmod(0.42 * log(1 + $effort / 3), 1), $effort);
       set_gradient($t);
     }
   }

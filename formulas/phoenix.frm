@@ -9,9 +9,9 @@ fractal {
       in ([-1, -1], [1, 1]);  // The share of the earlier value.
     $limit = auto(500)
       in (1, 1e9);  // Iterations before a point counts as inside.
-    $equalize = smoothstep(4, 8, $depth)
-      in (0, 1);  // How far to spread the colours evenly over the view.
   }
+  include "colouring";
+  include "spread";
   mapping { (-1.36, -0.98, 1.36, 1.06) => (1000, 750) }
   colors {
     define {
@@ -30,10 +30,9 @@ fractal {
       earlier = z;
       z = next;
     }
-    $passes = $count + 1 - log(log(mag(z))) / $m_ln2;
+    $passes = $smooth_count(z);
     if ($count < $limit) {
-      $t = 0.2 * log(max(1, $passes / 3));
-      if ($equalize > 0) { $t = mix($t, equalize($passes), $equalize); }
+      $t = $spread(0.2 * log(max(1, $passes / 3)), $passes);
       set_gradient($t);
     }
   }

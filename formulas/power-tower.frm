@@ -33,15 +33,11 @@ fractal {
       $light = 1 - 0.7 * $depth;
       if (palette_size() > 0) {
         $entry = palette_size() * fmod(140 + 151 * $period, 360) / 360;
-        set_color(
-          $light * get_entry_red($entry),
-          $light * get_entry_green($entry),
-          $light * get_entry_blue($entry)
-        );
+        set_color($light * get_entry($entry));
       }
     } else {
       $near = 1 - exp(-$count / 30);
-      set_color(12 + 150 * $near, 10 + 130 * $near, 28 + 130 * $near);
+      set_color([12, 10, 28] + [150, 130, 130] * $near);
     }
   }
 }

@@ -28,11 +28,7 @@ fractal {
         $light = 0.2 + 0.8 * $round;
         if (palette_size() > 0) {
           $entry = palette_size() * fmod(25 + 14 * $count, 360) / 360;
-          set_color(
-            $light * get_entry_red($entry),
-            $light * get_entry_green($entry),
-            $light * get_entry_blue($entry)
-          );
+          set_color($light * get_entry($entry));
         }
         break;
       }

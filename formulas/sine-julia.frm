@@ -7,9 +7,8 @@ fractal {
   params {
     c = [1, 0.3] in ([-3, -3], [3, 3]);  // The factor.
     $limit = auto(300) in (1, 1e9);  // The most iterations.
-    $equalize = smoothstep(4, 8, $depth)
-      in (0, 1);  // How far to spread the colours evenly over the view.
   }
+  include "spread";
   mapping { (-4.4, -3.3, 4.4, 3.3) => (1000, 750) }
   colors {
     define {
@@ -28,8 +27,7 @@ fractal {
       $stay += exp(-abs(imag(z)) / 3);
     }
     if ($count < $limit) {
-      $t = 0.2 * log(1 + $stay / 1.5);
-      if ($equalize > 0) { $t = mix($t, equalize($stay), $equalize); }
+      $t = $spread(0.2 * log(1 + $stay / 1.5), $stay);
       set_gradient($t);
     } else {
       set_color(10, 8, 22);

@@ -6,9 +6,9 @@ fractal {
   params {
     $limit = auto(300) in (1, 1e9);  // The most iterations.
     $width = 0.02 in (0.001, 0.5);  // How far a stalk's light reaches.
-    $equalize = smoothstep(4, 8, $depth)
-      in (0, 1);  // How far to spread the colours evenly over the view.
   }
+  include "spread";
+  include "traps";
   mapping { (-0.38, 0.72, 0.14, 1.11) => (1000, 750) }
 
   formula {
@@ -19,18 +19,16 @@ fractal {
       $upright = min(abs(real(z)), $upright);
       $level = min(abs(imag(z)), $level);
     }
-    $green = exp(-$upright / $width);
-    $gold = exp(-$level / $width);
+    $green = $glow($upright, $width);
+    $gold = $glow($level, $width);
     if ($equalize > 0) {
       $green = mix($green, equalize(-$upright) ^ 8, $equalize);
       $gold = mix($gold, equalize(-$level) ^ 8, $equalize);
     }
     $inside = $count < $limit ? 1 : 0.35;
-    set_color(
-      min(255, $inside * (6 + 30 * $green + 240 * $gold)),
-      min(255, $inside * (12 + 170 * $green + 110 * $gold)),
-      min(255, $inside * (24 + 170 * $green + 20 * $gold))
-    );
+    set_color($inside * (
+      [6, 12, 24] + [30, 170, 170] * $green + [240, 110, 20] * $gold
+    ));
     if (palette_size() > 0) {
       set_gradient($inside * (0.4 * $green + 0.6 * $gold));
     }

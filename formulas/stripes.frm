@@ -8,9 +8,9 @@ fractal {
     $stripes = 5 in (1, 20);  // Waves in a full turn; best when whole.
     $limit = auto(1000)
       in (1, 1e9);  // Iterations before a point counts as inside.
-    $equalize = smoothstep(4, 8, $depth)
-      in (0, 1);  // How far to spread the colours evenly over the view.
   }
+  include "colouring";
+  include "spread";
   mapping { (-0.7935, 0.1285, -0.7615, 0.1525) => (1000, 750) }
   colors {
     define {
@@ -30,11 +30,9 @@ fractal {
       $sum += $wave;
     }
     if ($count < $limit) {
-      $overshoot = log(log(ssq(z)) / log(1e12)) / $m_ln2;
-      $mean = $sum / $count * (1 - $overshoot)
-        + ($sum - $wave) / max(1, $count - 1) * $overshoot;
-      $t = 0.5 + 0.5 * sin(18 * $mean);
-      if ($equalize > 0) { $t = mix($t, equalize($mean), $equalize); }
+      $overshoot = $overshoot(z, 1e12, 2);
+      $mean = $smooth_mean($sum, $wave, $overshoot);
+      $t = $spread(0.5 + 0.5 * sin(18 * $mean), $mean);
       set_gradient($t);
     }
   }

@@ -27,7 +27,7 @@ fractal {
       if (palette_size() > 0) { set_gradient(0.55 + 0.45 * $round); }
     } elseif ($count < 40) {
       $near = 1 - exp(-max(0, $count - 1 - log(log(mag(z))) / $m_ln2) / 12);
-      set_color(8 + 30 * $near, 12 + 110 * $near, 28 + 170 * $near);
+      set_color([8, 12, 28] + [30, 110, 170] * $near);
       if (palette_size() > 0) { set_gradient(0.5 * $near); }
     } else {
       set_color(16, 12, 36);

@@ -32,11 +32,7 @@ fractal {
       $entry = 255 * fmod(4 * rad(sum) / (2 * $m_pi), 1);
       $level = 4 * $rings * log(mag(sum));
       $light = 0.72 + 0.28 * ($level - floor($level));
-      set_color(
-        $light * get_entry_red($entry),
-        $light * get_entry_green($entry),
-        $light * get_entry_blue($entry)
-      );
+      set_color($light * get_entry($entry));
     } else {
       set_color(14, 12, 26);
     }

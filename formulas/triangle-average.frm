@@ -7,9 +7,9 @@ fractal {
     c = [-0.4, 0.6] in ([-2, -2], [2, 2]);  // The Julia constant.
     $limit = auto(600)
       in (1, 1e9);  // Iterations before a point counts as inside.
-    $equalize = smoothstep(4, 8, $depth)
-      in (0, 1);  // How far to spread the colours evenly over the view.
   }
+  include "colouring";
+  include "spread";
   mapping { (-1.6, -1.2, 1.6, 1.2) => (1000, 750) }
   colors {
     define {
@@ -30,11 +30,9 @@ fractal {
       $sum += $share;
     }
     if ($count < $limit) {
-      $overshoot = log(log(ssq(z)) / log(1e10)) / $m_ln2;
-      $mean = $sum / $count * (1 - $overshoot)
-        + ($sum - $share) / max(1, $count - 1) * $overshoot;
-      $t = 1.25 * $mean ^ 1.6;
-      if ($equalize > 0) { $t = mix($t, equalize($mean), $equalize); }
+      $overshoot = $overshoot(z, 1e10, 2);
+      $mean = $smooth_mean($sum, $share, $overshoot);
+      $t = $spread(1.25 * $mean ^ 1.6, $mean);
       set_gradient($t);
     }
   }

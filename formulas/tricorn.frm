@@ -8,9 +8,9 @@ fractal {
     $power = 2 in (2, 8);  // A whole power n gives n + 1 horns.
     $limit = auto(400)
       in (1, 1e9);  // Iterations before a point counts as inside.
-    $equalize = smoothstep(4, 8, $depth)
-      in (0, 1);  // How far to spread the colours evenly over the view.
   }
+  include "colouring";
+  include "spread";
   mapping { (-2.75, -1.85, 2.183, 1.85) => (1000, 750) }
   colors {
     define {
@@ -31,13 +31,11 @@ fractal {
       z = conj(z) ^ $power + current;
     }
     if ($count < $limit) {
-      $overshoot = log(log(ssq(z)) / log(1e12)) / log($power);
+      $overshoot = $overshoot(z, 1e12, $power);
       $mean = $rays / $count * (1 - $overshoot)
         + $earlier / max(1, $count - 1) * $overshoot;
       $t = ($mean + 0.25) * (1 - exp(-($count - $overshoot - 2.5) / 4.5));
-      if ($equalize > 0) {
-        $t = mix($t, equalize($count - $overshoot), $equalize);
-      }
+      $t = $spread($t, $count - $overshoot);
       set_gradient($t);
     }
   }

@@ -49,6 +49,7 @@ mod limits;
 #[cfg(feature = "files")]
 mod location;
 mod lock;
+mod modules;
 #[cfg(test)]
 mod oracle;
 mod prepare;
@@ -63,7 +64,8 @@ use frac_math as math;
 
 pub use diagnostic::{Diagnostic, Error, Severity, Source, printable};
 
-pub use formula::{Compiler, Formula, Palette, Parameter, Value, parse_color};
+pub use builtins::parse_color;
+pub use formula::{Compiler, Formula, Palette, Parameter, ParameterKind, Value};
 pub use image::RgbImage;
 pub use limits::{Limits, Stop};
 pub use num_complex::Complex64;

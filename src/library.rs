@@ -1,4 +1,4 @@
-//! The formulas that ship with frac.
+//! The formulas and the modules that ship with frac.
 //!
 //! ```
 //! let taylor = frac::library::find("taylor.frm").unwrap();
@@ -10,7 +10,7 @@
 
 use crate::Source;
 
-/// A `Bundled` is one of the bundled formulas.
+/// A `Bundled` is one of the bundled formulas or modules.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Bundled {
     name: &'static str,
@@ -18,19 +18,20 @@ pub struct Bundled {
 }
 
 macro_rules! bundle {
-    ($($name:literal)*) => {
-        &[$(Bundled { name: $name, text: include_str!(concat!("../formulas/", $name, ".frm")) }),*]
+    ($folder:literal: $($name:literal)*) => {
+        &[$(Bundled { name: $name, text: include_str!(concat!("../", $folder, "/", $name, ".frm")) }),*]
     };
 }
 
 /// Returns every bundled formula, by name.
 pub fn all() -> &'static [Bundled] {
     bundle! {
-        "burning-ship" "cosine" "cutout" "domain" "ducks" "expw" "gamma-map" "halley"
-        "julia" "julia-distance" "lyapunov" "magnet"
-        "mandelbrot" "mandelbrot-distance" "mandelbrot-relief" "marble" "mcmullen" "multibrot" "newton"
-        "newton-roots" "nova" "phoenix" "power-tower" "ring-trap" "sine-julia" "sine-series" "stalks"
-        "star-trap" "stripes" "taylor" "text-trap" "theta-series" "triangle-average" "tricorn"
+        "formulas":
+        "apollonian" "burning-ship" "cosine" "cutout" "domain" "ducks" "expw" "gamma-map" "halley"
+        "julia" "julia-distance" "layers" "lyapunov" "magnet"
+        "mandelbrot" "mandelbrot-distance" "mandelbrot-relief" "mandelbulb" "marble" "mcmullen" "multibrot" "newton"
+        "newton-roots" "nova" "pendulum" "phoenix" "power-tower" "ring-trap" "sine-julia" "sine-series" "stalks"
+        "star-trap" "stripes" "taylor" "text-trap" "theta-series" "triangle-average" "tricorn" "zeta"
     }
 }
 
@@ -39,15 +40,30 @@ pub fn find(name: &str) -> Option<Bundled> {
     all().iter().copied().find(|formula| formula.name == name.strip_suffix(".frm").unwrap_or(name))
 }
 
+/// Returns every module that `include` can name without a file.
+pub fn modules() -> &'static [Bundled] {
+    bundle!("formulas/modules": "blend" "colouring" "easing" "escape-time" "lighting" "spread" "traps")
+}
+
+/// Returns the module with this name.
+pub fn find_module(name: &str) -> Option<Bundled> {
+    modules().iter().copied().find(|module| module.name == name)
+}
+
 impl Bundled {
     /// Returns the name, without `.frm`.
     pub fn name(&self) -> &'static str {
         self.name
     }
 
-    /// Returns what it shows, in one line.
+    /// Returns what it shows or holds, in one line.
     pub fn summary(&self) -> &'static str {
         self.text.lines().next().unwrap_or_default().trim_start_matches(['/', ' '])
+    }
+
+    /// Whether the text has a function of this name.
+    pub(crate) fn defines(&self, function: &str) -> bool {
+        self.text.contains(&format!("function {function}("))
     }
 
     /// Returns the text, ready to compile.

@@ -21,15 +21,15 @@ use crate::Error;
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Limits {
-    /// This limits the bytes in a formula, a parameter's value or a palette.
+    /// This limits the bytes in a formula with its modules, a parameter's value or a palette.
     pub source_bytes: usize,
     /// This limits the names, numbers and symbols in a formula.
     pub tokens: usize,
-    /// This limits the levels of brackets, operators or function calls inside one another.
+    /// This limits the levels of brackets, operators, function calls or modules inside one another.
     pub nesting: usize,
     /// This limits the entries in the `params` section.
     pub parameters: usize,
-    /// This limits the entries in the colour table.
+    /// This limits the entries in the colour table, and again in all named gradients together.
     pub colors: usize,
     /// This limits the entries in a list.
     pub list_entries: usize,
@@ -73,6 +73,11 @@ impl Default for Limits {
 }
 
 impl Limits {
+    /// Returns how much of a file to read: enough for the compiler to refuse one that passes the limit. UTF-16 takes
+    /// twice the bytes of the text that it holds.
+    pub(crate) fn file_bytes(&self) -> u64 {
+        (self.source_bytes as u64).saturating_mul(2).saturating_add(4)
+    }
     /// Sets the field that has this name. A value that is too large for the field's type becomes its largest.
     ///
     /// ```

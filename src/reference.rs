@@ -42,7 +42,7 @@ pub fn builtins() -> Vec<Builtin> {
                     .map(|form| form.signature(function.name()) + yields(form.result))
                     .collect(),
                 help: function.help,
-                has_derivative: !function.derivatives.is_empty(),
+                has_derivative: function.has_derivative(),
             }
         }));
     }
@@ -78,6 +78,7 @@ fn yields(result: Type) -> &'static str {
     match result {
         Type::Real => " -> real",
         Type::Complex => " -> complex",
+        Type::Triple => " -> triple",
         Type::Condition => " -> condition",
         Type::Region => " -> region",
         Type::List => " -> list",

@@ -7,13 +7,16 @@ use super::{
     refusal::Refusal,
     routine::{Routine, TableRequest},
     row::{BuiltinRow, builtins},
-    value::{Colors, Condition, Opacity, Paint, Real, SampleHash, apply, real, test},
+    value::{
+        Colors, Condition, Gradient, Opacity, Paint, PartIndex, Real, SampleHash, Triple, apply, real, test,
+    },
 };
-use crate::math::op::Op;
+use crate::{Error, math::op::Op};
 
 pub static FUNCTIONS: &[BuiltinRow] = builtins! {
     /// Colours the pixel with three levels in 0..255, or with an entry of the colour table. Arguments are
-    /// truncated. If one is out of range or NaN, or the entry is undefined, the colour stays as it was.
+    /// truncated. If one is out of range or NaN, or the entry is undefined, the colour stays as it was. The levels of a
+    /// triple are clamped first, so only a NaN is out of range there.
     "set_color" {
         (red: Real, green: Real, blue: Real) -> Paint =
             paint_if([red, green, blue], test(Op::IsColor, [red, green, blue]));
@@ -21,6 +24,8 @@ pub static FUNCTIONS: &[BuiltinRow] = builtins! {
             let [red, green, blue, defined] = entry(colors, index)?;
             paint_if([red, green, blue], Condition(defined))
         };
+        (color: Triple) -> Paint =>
+            Expression("set_color(clamp(@color[0], 0, 255), clamp(@color[1], 0, 255), clamp(@color[2], 0, 255))");
     }
     /// Colours the pixel by hue, saturation and value, as `get_hsv_red` describes. It always takes effect:
     /// arguments that are out of range give black, and a warning.
@@ -33,7 +38,19 @@ pub static FUNCTIONS: &[BuiltinRow] = builtins! {
     }
     /// Colours the pixel by blending through the defined entries of the colour table: 0 is the first and
     /// 1 the last. `$t` is clamped to that range; for NaN the colour stays as it was.
-    "set_gradient" { (colors: Colors, t: Real) -> Paint = paint_if(gradient(colors, t)?, t.eq(t)); }
+    "set_gradient" { (_colors: Colors, t: Real) -> Paint = paint_if(gradient(None, t)?, t.eq(t)); }
+    /// The colour that `set_gradient` would set, unrounded, or that of a named gradient. For NaN, it is NaN.
+    "gradient" {
+        (part: PartIndex, _colors: Colors, t: Real) -> Triple = Triple(gradient(None, t)?[part.0]);
+        (part: PartIndex, name: Gradient, t: Real) -> Triple = Triple(gradient(Some(name.0), t)?[part.0]);
+    }
+    /// The colour that `set_color_hsv` would set.
+    "hsv" {
+        (part: PartIndex, hue: Real, saturation: Real, value: Real) -> Triple =
+            Triple(hsv([hue, saturation, value])[part.0]);
+    }
+    /// An entry of the colour table; black if it is undefined.
+    "get_entry" { (part: PartIndex, colors: Colors, index: Real) -> Triple = Triple(entry(colors, index)?[part.0]); }
     /// Sets how opaque the pixel is, from 0 to 255, which is where it starts. If `$level` is out of range or NaN,
     /// that stays as it was.
     "set_alpha" { (level: Real) -> Opacity = Opacity { level, is_in_range: test(Op::IsColor, [level; 3]) }; }
@@ -151,8 +168,8 @@ fn hsv(args: [Real<'_>; 3]) -> [Real<'_>; 3] {
     apply(Op::Hsv, args)
 }
 
-fn gradient<'a>(colors: Colors<'a>, t: Real<'a>) -> Result<[Real<'a>; 3], Refusal> {
-    let table = colors.0.table(TableRequest::Gradient)?;
+fn gradient(name: Option<usize>, t: Real<'_>) -> Result<[Real<'_>; 3], Refusal> {
+    let table = t.builder.table(TableRequest::Gradient(name))?;
     let last = table.len() as f64 - 1.0;
     let position = t.clamp(0.0, 1.0) * last;
     let index = real(Op::Floor, [position]);
@@ -174,4 +191,19 @@ fn map_color<'a>(t: Real<'a>, numbers: &[Real<'a>]) -> Real<'a> {
         taken = taken + percent;
     }
     result
+}
+
+/// Parses a colour that is written `RRGGBB`, with or without a `#`.
+///
+/// ```
+/// assert_eq!(frac::parse_color("#ff8000")?, [255, 128, 0]);
+/// # Ok::<(), frac::Error>(())
+/// ```
+pub fn parse_color(text: &str) -> Result<[u8; 3], Error> {
+    let digits = Some(text.strip_prefix('#').unwrap_or(text))
+        .filter(|digits| digits.len() == 6 && !digits.starts_with('+'));
+    let bytes = digits.and_then(|digits| u32::from_str_radix(digits, 16).ok()).map(u32::to_be_bytes);
+    bytes
+        .map(|[_, red, green, blue]| [red, green, blue])
+        .ok_or_else(|| Error::Invalid("expected six hexadecimal digits, like ff8000".into()))
 }

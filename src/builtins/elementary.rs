@@ -5,7 +5,7 @@ use std::f64::consts::{PI, TAU};
 
 use super::{
     row::{BuiltinRow, builtins},
-    value::{Complex, Real, apply, complex, real},
+    value::{Complex, Real, Triple, apply, complex, real},
 };
 use crate::math::op::{Op, is_multiplied_out};
 
@@ -31,6 +31,7 @@ pub static FUNCTIONS: &[BuiltinRow] = builtins! {
     "sqrt" {
         (x: Real) -> Real = x.sqrt();
         (z: Complex) -> Complex = z.sqrt();
+        (a: Triple) -> Triple => PartByPart;
         derivative "0.5 / sqrt(z)";
     }
     /// The same as `^`. For reals, C's `pow`. A complex power is 0 when `z` is 0, and otherwise
@@ -38,6 +39,7 @@ pub static FUNCTIONS: &[BuiltinRow] = builtins! {
     "pow" | "^" {
         (x: Real, y: Real) -> Real = real_power(x, y);
         (z: Complex, w: Complex) -> Complex = complex_power(z, w);
+        (a: Triple, b: Triple) -> Triple => PartByPart;
         derivative "ssq(w) == 0 ? 0 : ssq(w - 1) == 0 && ssq(z) == 0 ? 1 : w * z ^ (w - 1)", "ssq(z ^ w) == 0 ? 0 : z ^ w * log(z)";
     }
     /// `z ^ w`, with the angle of `z` taken within pi of `$centre`.
@@ -218,6 +220,7 @@ pub static FUNCTIONS: &[BuiltinRow] = builtins! {
     "mix" {
         (a: Real, b: Real, t: Real) -> Real = a * (1.0 - t) + b * t;
         (a: Complex, b: Complex, t: Real) -> Complex = Complex { re: a.re * (1.0 - t) + b.re * t, im: a.im * (1.0 - t) + b.im * t };
+        (a: Triple, b: Triple, t: Triple) -> Triple => PartByPart;
         derivative "1 - u", "u", "w - z";
     }
     /// The point at a distance from 0, and at an angle in radians.
@@ -226,7 +229,7 @@ pub static FUNCTIONS: &[BuiltinRow] = builtins! {
         derivative "polar(1, w)", "[0, 1] * polar(z, w)";
     }
     /// The complex conjugate.
-    "conj" { (z: Complex) -> Complex = Complex { re: z.re, im: -z.im }; }
+    "conj" { (z: Complex) -> Complex = Complex { re: z.re, im: -z.im }; directional "conj(w)"; }
     /// `z` turned anticlockwise about `centre`.
     "rotate" {
         (z: Complex, centre: Complex, degrees: Real) -> Complex = {
@@ -239,19 +242,27 @@ pub static FUNCTIONS: &[BuiltinRow] = builtins! {
 
 pub static PARTS: &[BuiltinRow] = builtins! {
     /// The real part.
-    "real" { (z: Complex) -> Real = z.re; }
+    "real" { (z: Complex) -> Real = z.re; directional "real(w)"; }
     /// The imaginary part.
-    "imag" | "imaginary" { (z: Complex) -> Real = z.im; }
+    "imag" | "imaginary" { (z: Complex) -> Real = z.im; directional "imag(w)"; }
     /// The sum of the squares of the parts: `mag(z) ^ 2` without the root.
-    "ssq" | "sum_of_squares" { (z: Complex) -> Real = z.ssq(); }
+    "ssq" | "sum_of_squares" {
+        (z: Complex) -> Real = z.ssq();
+        (a: Triple) -> Real => Expression("dot(@a, @a)");
+        directional "2 * (real(z) * real(w) + imag(z) * imag(w))";
+    }
     /// The distance from 0, `sqrt(ssq(z))`. It overflows where `ssq` does.
-    "mag" | "magnitude" { (z: Complex) -> Real = z.ssq().sqrt(); }
+    "mag" | "magnitude" {
+        (z: Complex) -> Real = z.ssq().sqrt();
+        (a: Triple) -> Real => Expression("sqrt(ssq(@a))");
+        directional "ssq(z) == 0 ? 0 : (real(z) * real(w) + imag(z) * imag(w)) / mag(z)";
+    }
     /// The angle from the positive real axis, -pi to pi.
-    "arg" { (z: Complex) -> Real = z.angle(); }
+    "arg" { (z: Complex) -> Real = z.angle(); directional "imag(w / z)"; }
     /// The angle from the positive real axis, 0 to 2 pi. That of 0 is 0.
-    "rad" | "radians" { (z: Complex) -> Real = turn(z); }
+    "rad" | "radians" { (z: Complex) -> Real = turn(z); directional "imag(w / z)"; }
     /// The angle from the positive real axis, 0 to 360. That of 0 is 0.
-    "deg" | "degrees" { (z: Complex) -> Real = turn(z).to_degrees(); }
+    "deg" | "degrees" { (z: Complex) -> Real = turn(z).to_degrees(); directional "rad2deg(imag(w / z))"; }
     /// The angle from the negative real axis, 0 to 2 pi. That of 0 is 0.
     "old_rad" | "old_radians" { (z: Complex) -> Real = old_turn(z); }
     /// The angle from the negative real axis, 0 to 360. That of 0 is 0.

@@ -1,10 +1,12 @@
 //! What is worked out once for a picture.
 
+use num_complex::Complex64;
+
 use super::{
     refusal::Refusal,
     routine::{Routine, TableRequest},
     row::{BuiltinRow, builtins},
-    value::{Complex, Function, IrValue, List, OpBuilder, Pixel, Real, Type, Typed},
+    value::{Complex, Function, List, Pixel, Real, Text, WithBuilder},
 };
 use crate::math::op::Op;
 
@@ -17,8 +19,11 @@ pub static FUNCTIONS: &[BuiltinRow] = builtins! {
             List(entry[0].re.builder.table(TableRequest::List(entries))?)
         };
     }
+    /// A list with 0 for each A, 1 for each B and so on, in either case. A parameter that has this as its value can be
+    /// set to the letters alone.
+    "letters" { (word: WithBuilder<Text>) -> List = List(word.1.table(TableRequest::List(letters(&word.0.0)?))?); }
     /// The number of entries in a list.
-    "len" { (entries: ListLength) -> Real = entries.0; }
+    "len" { (entries: WithBuilder<List>) -> Real = entries.1.constant(entries.0.0.len() as f64); }
     /// The index of the entry that is closest to `z`: the first of equals, and -1 if none is a finite
     /// distance away.
     "nearest" {
@@ -56,13 +61,14 @@ pub static FUNCTIONS: &[BuiltinRow] = builtins! {
     "expw_max" { (y: Complex) -> Complex = expw_corner(y, 1.0, "expw_max")?; }
 };
 
-/// A list, as its length.
-struct ListLength<'a>(Real<'a>);
-
-impl<'a> Typed<'a> for ListLength<'a> {
-    const TYPE: Type = List::TYPE;
-    fn take(builder: OpBuilder<'a>, arguments: &mut std::slice::Iter<'_, IrValue>) -> Self {
-        Self(builder.constant(List::take(builder, arguments).0.len() as f64))
+fn letters(word: &str) -> Result<Vec<Complex64>, String> {
+    let position = |letter: char| match letter.to_ascii_uppercase() {
+        capital @ 'A'..='Z' => Ok(f64::from(capital as u8 - b'A').into()),
+        _ => Err(format!("`letters` takes the letters A to Z, and not `{letter}`")),
+    };
+    match word {
+        "" => Err("`letters` needs at least one letter".into()),
+        _ => word.chars().map(position).collect(),
     }
 }
 

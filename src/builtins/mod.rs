@@ -18,26 +18,32 @@ pub mod routine;
 mod row;
 pub mod value;
 pub mod variables;
+mod vectors;
 
 use std::sync::LazyLock;
 
 use rustc_hash::FxHashMap;
 
-pub use color::{ColorArgument, color_arguments};
+pub use color::{ColorArgument, color_arguments, parse_color};
+pub use operators::part_index;
 pub use refusal::Refusal;
-pub use row::{BuiltinRow, Form};
+pub use row::{BuiltinRow, Define, Definition, Form};
 
 /// The functions that a formula can call, by topic.
 pub static TOPICS: &[(&str, &[BuiltinRow])] = &[
     ("Real and complex functions", elementary::FUNCTIONS),
     ("Parts of a complex value", elementary::PARTS),
     ("Real functions", real::FUNCTIONS),
+    ("Vectors", vectors::FUNCTIONS),
     ("The gamma function", gamma::FUNCTIONS),
     ("Chance", chance::FUNCTIONS),
     ("Colour", color::FUNCTIONS),
     ("Regions and text", regions::FUNCTIONS),
     ("Lists and sets", lists::FUNCTIONS),
 ];
+
+/// `RECENT` lists the builtins that readers of the second stored format lack, besides those of triples.
+pub const RECENT: &[&str] = &["auto", "letters"];
 
 pub const SET_ALPHA: &str = "set_alpha";
 

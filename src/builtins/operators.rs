@@ -3,7 +3,7 @@
 use super::{
     routine::Routine,
     row::{BuiltinRow, builtins},
-    value::{Complex, Condition, List, Real, complex, real},
+    value::{Complex, Condition, List, Real, Text, Triple, complex, real},
 };
 use crate::math::op::Op;
 
@@ -12,36 +12,42 @@ pub static OPERATORS: &[BuiltinRow] = builtins! {
     "+" {
         (a: Real, b: Real) -> Real = a + b;
         (z: Complex, w: Complex) -> Complex = z + w;
+        (a: Triple, b: Triple) -> Triple => PartByPart;
         derivative "1", "1";
     }
     /// Difference.
     "-" {
         (a: Real, b: Real) -> Real = a - b;
         (z: Complex, w: Complex) -> Complex = z - w;
+        (a: Triple, b: Triple) -> Triple => PartByPart;
         derivative "1", "-1";
     }
     /// Product.
     "*" {
         (a: Real, b: Real) -> Real = a * b;
         (z: Complex, w: Complex) -> Complex = z * w;
+        (a: Triple, b: Triple) -> Triple => PartByPart;
         derivative "w", "z";
     }
     /// Quotient.
     "/" {
         (a: Real, b: Real) -> Real = a / b;
         (z: Complex, w: Complex) -> Complex = z / w;
+        (a: Triple, b: Triple) -> Triple => PartByPart;
         derivative "1 / w", "-(z / w) / w";
     }
     /// Negation.
     "unary -" {
         (x: Real) -> Real = -x;
         (z: Complex) -> Complex = -z;
+        (a: Triple) -> Triple => PartByPart;
         derivative "-1";
     }
     /// The value itself.
     "unary +" {
         (x: Real) -> Real = x;
         (z: Complex) -> Complex = z;
+        (a: Triple) -> Triple => PartByPart;
         derivative "1";
     }
     /// Less.
@@ -75,6 +81,13 @@ pub static OPERATORS: &[BuiltinRow] = builtins! {
         };
         derivative "0", "0";
     }
+    /// The index of a part of a triple, once it is known to be one.
+    "part index" {
+        (index: Real) -> Real = index.builder.constant(part_index(index.estimate())? as f64);
+        derivative "0";
+    }
+    /// An error, if it is reached.
+    "refusal" { (reason: Text) -> Real = Err(reason.0.to_string())?; }
     /// What a real variable holds after an assignment.
     "stored value" {
         (x: Real) -> Real = real(Op::Store, [x]);
@@ -87,3 +100,12 @@ pub static OPERATORS: &[BuiltinRow] = builtins! {
         derivative "w", "z";
     }
 };
+
+/// Returns the part of a triple that an index stands for, where `None` is one that is not fixed.
+pub fn part_index(index: Option<f64>) -> Result<usize, String> {
+    match index {
+        Some(index @ (0.0 | 1.0 | 2.0)) => Ok(index as usize),
+        Some(index) => Err(format!("a triple has the parts 0, 1 and 2, and this index is {index}")),
+        None => Err("the index of a triple must be fixed: the same for the whole picture".into()),
+    }
+}

@@ -1,17 +1,22 @@
-//! Functions of real values only.
+//! Functions of real values, and not of complex ones.
 
 use super::{
     row::{BuiltinRow, builtins},
-    value::{AutoFactor, Real, real},
+    value::{AutoFactor, Real, Triple, real},
 };
 use crate::math::op::Op;
 
 pub static FUNCTIONS: &[BuiltinRow] = builtins! {
     /// The value without its sign. For a complex value, use `mag`.
-    "abs" | "fabs" { (x: Real) -> Real = real(Op::Abs, [x]); }
+    "abs" | "fabs" {
+        (x: Real) -> Real = real(Op::Abs, [x]);
+        (a: Triple) -> Triple => PartByPart;
+        directional "z < 0 ? -w : w";
+    }
     /// The largest whole number that is not above `$x`.
     "floor" {
         (x: Real) -> Real = real(Op::Floor, [x]);
+        (a: Triple) -> Triple => PartByPart;
         derivative "0";
     }
     /// The smallest whole number that is not below `$x`.
@@ -35,6 +40,7 @@ pub static FUNCTIONS: &[BuiltinRow] = builtins! {
     /// `$x - floor($x)`.
     "fract" {
         (x: Real) -> Real = x - real(Op::Floor, [x]);
+        (a: Triple) -> Triple => PartByPart;
         derivative "1";
     }
     /// -1 or 1, or `$x` itself if that is 0 or NaN.
@@ -45,6 +51,7 @@ pub static FUNCTIONS: &[BuiltinRow] = builtins! {
     /// `$x`, but no less than `$low` and no more than `$high`. NaN stays NaN.
     "clamp" {
         (x: Real, low: Real, high: Real) -> Real = high.with(Op::Min, low.with(Op::Max, x));
+        (a: Triple, low: Triple, high: Triple) -> Triple => PartByPart;
         derivative "z < w || z > u ? 0 : 1", "z < w && w <= u ? 1 : 0", "max(z, w) > u ? 1 : 0";
     }
     /// A limit on iterations that suits the view, as in `$limit = auto(1000)`. It is `$least` times a power of 4, which
@@ -63,16 +70,19 @@ pub static FUNCTIONS: &[BuiltinRow] = builtins! {
     /// `$a < $b ? $a : $b`, so the second if either is NaN.
     "min" {
         (a: Real, b: Real) -> Real = a.with(Op::Min, b);
+        (a: Triple, b: Triple) -> Triple => PartByPart;
         derivative "z < w ? 1 : 0", "z < w ? 0 : 1";
     }
     /// `$a > $b ? $a : $b`, so the second if either is NaN.
     "max" {
         (a: Real, b: Real) -> Real = a.with(Op::Max, b);
+        (a: Triple, b: Triple) -> Triple => PartByPart;
         derivative "z > w ? 1 : 0", "z > w ? 0 : 1";
     }
     /// The same as `%`: the remainder of `$a / $b`, with the sign of `$a`.
     "fmod" | "mod" | "%" {
         (a: Real, b: Real) -> Real = a.with(Op::Remainder, b);
+        (a: Triple, b: Triple) -> Triple => PartByPart;
         derivative "1", "z / w < 0 ? -ceil(z / w) : -floor(z / w)";
     }
     /// The logarithm to base 2.

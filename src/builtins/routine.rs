@@ -66,8 +66,8 @@ pub enum TableRequest {
     List(Vec<Complex64>),
     /// These are red, green, blue, and whether the entry is defined.
     Colors,
-    /// These are red, green and blue of the defined entries.
-    Gradient,
+    /// These are red, green and blue of the defined entries, of the colour table or of a named gradient.
+    Gradient(Option<usize>),
     Roots {
         function: usize,
         corners: [Complex64; 2],

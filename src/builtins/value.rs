@@ -14,11 +14,15 @@ use crate::math::op::{MAX_RESULTS, Op};
 pub enum Type {
     Real,
     Complex,
+    /// Three reals. Only the checker has these.
+    Triple,
     Condition,
     Region,
     List,
     Text,
     Function,
+    /// The name of a gradient, which is its number.
+    Gradient,
     /// This is what `set_color` and its like yield: they are statements.
     Paint,
     /// The first argument of the enclosing `inside`, which the checker supplies.
@@ -29,6 +33,8 @@ pub enum Type {
     SampleHash,
     /// This is what `auto` multiplies by, which the checker supplies.
     AutoFactor,
+    /// This says which part of a triple is wanted, and the checker supplies it.
+    PartIndex,
     /// The colour table, which takes no argument: it marks the builtins that read it.
     Colors,
     /// An expression with an error has this type. It is accepted everywhere, so that one mistake gives one message.
@@ -37,11 +43,32 @@ pub enum Type {
 
 impl Type {
     pub fn is_implicit(self) -> bool {
-        matches!(self, Self::Point | Self::Pixel | Self::SampleHash | Self::AutoFactor | Self::Colors)
+        matches!(
+            self,
+            Self::Point | Self::Pixel | Self::SampleHash | Self::AutoFactor | Self::PartIndex | Self::Colors
+        )
     }
 
     pub fn is_number(self) -> bool {
         matches!(self, Self::Real | Self::Complex)
+    }
+
+    /// Returns what the name of a variable of this type starts with.
+    pub fn sigil(self) -> &'static str {
+        match self {
+            Self::Real => "$",
+            Self::Triple => "@",
+            _ => "",
+        }
+    }
+
+    /// Returns how many reals a variable of this type holds.
+    pub fn reals(self) -> usize {
+        match self {
+            Self::Complex => 2,
+            Self::Triple => 3,
+            _ => 1,
+        }
     }
 
     pub fn has_slope(self) -> bool {
@@ -50,7 +77,11 @@ impl Type {
 
     pub fn describe(self) -> &'static str {
         match self {
-            Self::Real | Self::Pixel | Self::SampleHash | Self::AutoFactor => "a real value",
+            Self::Real | Self::Pixel | Self::SampleHash | Self::AutoFactor | Self::PartIndex => {
+                "a real value"
+            }
+            Self::Triple => "a triple",
+            Self::Gradient => "the name of a gradient",
             Self::Complex | Self::Point => "a complex value",
             Self::Condition => "a condition",
             Self::Region => "a region",
@@ -212,6 +243,10 @@ pub struct Paint<'a> {
 }
 pub struct SampleHash<'a>(pub Real<'a>);
 pub struct AutoFactor<'a>(pub Real<'a>);
+pub struct PartIndex(pub usize);
+/// As a result, a `Triple` holds the one part that was asked for. No definition in Rust takes one.
+pub struct Triple<'a>(pub Real<'a>);
+pub struct Gradient(pub usize);
 pub struct Opacity<'a> {
     pub level: Real<'a>,
     pub is_in_range: Condition<'a>,
@@ -245,6 +280,11 @@ impl<'a> Real<'a> {
 
     pub fn known(self) -> Option<f64> {
         self.builder.emit(None, |emit| emit.known(self.val))
+    }
+
+    /// Works like `known`, also in a deep zoom for a value that a double is only near to.
+    pub fn estimate(self) -> Option<f64> {
+        self.builder.emit(None, |emit| emit.estimate(self.val))
     }
 
     pub fn with(self, op: Op, other: impl IntoReal<'a>) -> Self {
@@ -288,8 +328,9 @@ impl<'a> Complex<'a> {
 
     /// Returns the value of an argument that must not differ between pixels.
     pub fn fixed(self, function: &str) -> Result<Complex64, String> {
-        let [re, im] = [self.re, self.im].map(|part| part.builder.emit(None, |emit| emit.estimate(part.val)));
-        re.zip(im)
+        self.re
+            .estimate()
+            .zip(self.im.estimate())
             .map(|(re, im)| Complex64::new(re, im))
             .ok_or_else(|| format!("the arguments of `{function}` must be the same for the whole picture"))
     }
@@ -383,6 +424,7 @@ typed! {
         |wrap| Paint { levels: [r, g, b].map(wrap), takes_effect: Condition(wrap(taken)), is_in_range: Condition(wrap(fits)) },
         |p| IrValue::Paint([p.levels[0], p.levels[1], p.levels[2], p.takes_effect.0, p.is_in_range.0].map(Real::val));
     SampleHash<'a>: SampleHash, IrValue::Single(x), |wrap| SampleHash(wrap(x)), |p| p.0.into();
+    Triple<'a>: Triple, IrValue::Single(x), |wrap| Triple(wrap(x)), |part| part.0.into();
     AutoFactor<'a>: AutoFactor, IrValue::Single(x), |wrap| AutoFactor(wrap(x)), |p| p.0.into();
     Opacity<'a>: Paint, IrValue::Opacity([level, fits]), |wrap| Opacity { level: wrap(level), is_in_range: Condition(wrap(fits)) },
         |o| IrValue::Opacity([o.level.val, o.is_in_range.0.val]);
@@ -391,10 +433,39 @@ typed! {
     Function: Function, IrValue::Function(id), |_| Function(*id), |function| IrValue::Function(function.0);
 }
 
+/// Takes a number that the checker has written as a literal.
+fn take_index<'a>(builder: OpBuilder<'a>, arguments: &mut slice::Iter<'_, IrValue>) -> usize {
+    Real::take(builder, arguments).known().expect("a literal is known") as usize
+}
+
+impl<'a> Typed<'a> for PartIndex {
+    const TYPE: Type = Type::PartIndex;
+    fn take(builder: OpBuilder<'a>, arguments: &mut slice::Iter<'_, IrValue>) -> Self {
+        Self(take_index(builder, arguments))
+    }
+}
+
+impl<'a> Typed<'a> for Gradient {
+    const TYPE: Type = Type::Gradient;
+    fn take(builder: OpBuilder<'a>, arguments: &mut slice::Iter<'_, IrValue>) -> Self {
+        Self(take_index(builder, arguments))
+    }
+}
+
 impl<'a> Typed<'a> for Colors<'a> {
     const TYPE: Type = Type::Colors;
     fn take(builder: OpBuilder<'a>, _: &mut slice::Iter<'_, IrValue>) -> Self {
         Self(builder)
+    }
+}
+
+/// A `WithBuilder` is an argument that has no numbers, with the builder that those would have brought.
+pub struct WithBuilder<'a, T>(pub T, pub OpBuilder<'a>);
+
+impl<'a, T: Typed<'a>> Typed<'a> for WithBuilder<'a, T> {
+    const TYPE: Type = T::TYPE;
+    fn take(builder: OpBuilder<'a>, arguments: &mut slice::Iter<'_, IrValue>) -> Self {
+        Self(T::take(builder, arguments), builder)
     }
 }
 

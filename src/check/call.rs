@@ -3,20 +3,21 @@
 use super::{
     expression::mismatch,
     foreign,
-    scope::twin,
+    scope::namesakes,
     state::{Checker, Operand},
     tree::{Callee, Literal, Slot, Step},
 };
 use crate::{
     Severity,
     builtins::{
-        self, BuiltinRow, Form,
+        self, BuiltinRow, Define, Definition, Form,
         value::Type,
         variables::{AUTO_FACTOR, PIXEL, SAMPLE_HASH},
     },
     diagnostic::{Problem, Span, did_you_mean, error, plural},
+    library,
     syntax::{
-        ast::{Call, Expr, ExprKind, Operator},
+        ast::{Call, Expr, ExprKind, Operator, Origin},
         no_fields,
     },
 };
@@ -28,7 +29,11 @@ fn wanted(form: &Form) -> impl Iterator<Item = Type> {
 }
 
 fn accepts(wanted: Type, found: Type) -> bool {
-    wanted == found || (wanted, found) == (Type::Complex, Type::Real)
+    wanted == found || matches!((wanted, found), (Type::Complex | Type::Triple, Type::Real))
+}
+
+fn takes_count(form: &Form, count: usize) -> bool {
+    count == form.written().len() || form.is_variadic && count > form.written().len()
 }
 
 impl Checker<'_> {
@@ -44,11 +49,10 @@ impl Checker<'_> {
     }
 
     fn apply(&mut self, builtin: &'static BuiltinRow, name: &str, args: &[Operand], span: Span) -> Operand {
-        let fits = |form: &&Form| {
-            args.len() == form.written().len() || form.is_variadic && args.len() > form.written().len()
-        };
-        let mut forms = builtin.forms.iter().filter(fits);
-        let Some(widest) = forms.clone().next_back() else {
+        let mut forms = builtin.forms.iter().filter(|form| takes_count(form, args.len()));
+        let has_triple = args.iter().any(|arg| arg.kind == Type::Triple);
+        // An error is worded for the last form, among those that are for triples just if an argument is one.
+        let Some(widest) = forms.clone().max_by_key(|form| form.takes_triple() == has_triple) else {
             return self.fail(wrong_builtin_count(builtin, name, args, span));
         };
         let matches = |form: &&Form| wanted(form).zip(args).all(|(wanted, arg)| accepts(wanted, arg.kind));
@@ -63,38 +67,70 @@ impl Checker<'_> {
             return self.temporary(if is_certain { widest.result } else { Type::Unknown }, span);
         };
 
-        self.sets_alpha |= builtin.name() == builtins::SET_ALPHA;
-        let mut slots = Vec::with_capacity(args.len() + 1);
-        match (form.parameters[0].1, self.scope.point) {
-            (Type::Pixel, _) => slots.push(Slot(PIXEL as u32)),
-            (Type::SampleHash, _) => slots.push(Slot(SAMPLE_HASH as u32)),
-            (Type::AutoFactor, _) => slots.push(Slot(AUTO_FACTOR as u32)),
-            (Type::Point, Some(point)) => slots.push(point.slot),
-            (Type::Colors, _) => self.reads_colors = true,
-            (Type::Point, None) => {
-                return self.fail(
+        match form.definition {
+            Definition::PartByPart => self.part_by_part(builtin.name(), args, span),
+            Definition::Expression(text) => {
+                let bind = |(&(name, kind), &arg): (&(&str, Type), &Operand)| {
+                    (format!("{}{name}", kind.sigil()), self.convert(arg, kind).slot)
+                };
+                let variables = form.written().iter().zip(args).map(bind).collect();
+                self.expand(text, variables, span)
+            }
+            Definition::Operations(define) if form.result == Type::Triple => {
+                let parts = [0, 1, 2].map(|part| self.emit(builtin, form, define, args, part, span));
+                self.triple(parts, span)
+            }
+            Definition::Operations(_)
+                if form.parameters[0].1 == Type::Point && self.scope.point.is_none() =>
+            {
+                self.fail(
                     error(span, "a region can only be the second argument of `inside`")
                         .hint(format!("write `inside(z, {name}(...))`")),
-                );
+                )
             }
-            _ => {}
+            Definition::Operations(define) => self.emit(builtin, form, define, args, 0, span),
+        }
+    }
+
+    /// Emits the step for a form that has been chosen. If that gives a triple, the result is this `part` of it.
+    fn emit(
+        &mut self,
+        builtin: &'static BuiltinRow,
+        form: &Form,
+        define: Define,
+        args: &[Operand],
+        part: u8,
+        span: Span,
+    ) -> Operand {
+        self.sets_alpha |= builtin.name() == builtins::SET_ALPHA;
+        let mut slots = Vec::with_capacity(form.parameters.len());
+        for (_, kind) in form.parameters {
+            match kind {
+                Type::Pixel => slots.push(Slot(PIXEL as u32)),
+                Type::SampleHash => slots.push(Slot(SAMPLE_HASH as u32)),
+                Type::AutoFactor => slots.push(Slot(AUTO_FACTOR as u32)),
+                Type::Point => slots.extend(self.scope.point.map(|point| point.slot)),
+                Type::PartIndex => slots.push(self.number(part.into(), span).slot),
+                Type::Colors => self.reads_colors = true,
+                _ => {}
+            }
         }
         slots.extend(wanted(form).zip(args).map(|(wanted, arg)| self.convert(*arg, wanted).slot));
-        let result = self.temporary(form.result, span);
-        self.steps.push(Step::Apply {
-            to: result.slot,
-            callee: Callee::Builtin(builtin, form),
-            args: slots.into(),
-            span,
-        });
+        let result = self.temporary(if form.result == Type::Triple { Type::Real } else { form.result }, span);
+        let callee = Callee::Builtin(builtin, define);
+        self.steps.push(Step::Apply { to: result.slot, callee, args: slots.into(), span });
         result
     }
 
-    /// Whether `name` means the builtin, and not a function of the formula or the host.
+    /// Whether `name` means the builtin, and not a function of the formula or the host. Those hide no builtin from a
+    /// module, which was written without knowing of them.
     pub(super) fn is_builtin(&self, name: &str) -> bool {
+        let origin = self.declared.get(name).map(|declared| declared.origin);
+        if self.scope.is_imported && builtins::find(name).is_some() {
+            return matches!(origin, None | Some(Origin::Formula));
+        }
         self.scope.rule_of.is_some()
-            || !(self.declared.contains_key(name)
-                || self.context.host_functions.iter().any(|host| host.name == name))
+            || !(origin.is_some() || self.context.host_functions.iter().any(|host| host.name == name))
     }
 
     pub(super) fn call(&mut self, call: &Call, span: Span) -> Operand {
@@ -135,9 +171,16 @@ impl Checker<'_> {
 
     fn arguments(&mut self, call: &Call, builtin: Option<&BuiltinRow>) -> Vec<Operand> {
         let outer_point = self.scope.point;
+        let form = builtin.map(|builtin| {
+            builtin
+                .forms
+                .iter()
+                .find(|form| takes_count(form, call.arguments.len()))
+                .unwrap_or(&builtin.forms[0])
+        });
         let mut args = Vec::with_capacity(call.arguments.len());
         for (k, argument) in call.arguments.iter().enumerate() {
-            let wanted = builtin.and_then(|builtin| builtin.forms[0].written().get(k)).map(|(_, kind)| *kind);
+            let wanted = form.and_then(|form| form.written().get(k)).map(|(_, kind)| *kind);
             if wanted != Some(Type::Region) {
                 self.scope.point = None;
             } else if builtin.is_some_and(|builtin| builtin.name() == "inside") {
@@ -145,10 +188,10 @@ impl Checker<'_> {
                 self.scope.point =
                     Some(if is_number { self.convert(args[0], Type::Complex) } else { args[0] });
             }
-            args.push(if wanted == Some(Type::Function) {
-                self.function_argument(argument)
-            } else {
-                self.expression(argument)
+            args.push(match wanted {
+                Some(Type::Function) => self.function_argument(argument),
+                Some(Type::Gradient) => self.gradient_argument(argument),
+                _ => self.expression(argument),
             });
         }
         self.scope.point = outer_point;
@@ -196,7 +239,8 @@ impl Checker<'_> {
             true => self.convert(arg, wanted).slot,
             false => self.fail(mismatch(arg, wanted, name)).slot,
         };
-        kinds.iter().zip(args).map(convert).collect()
+        let slots: Vec<_> = kinds.iter().zip(args).map(convert).collect();
+        self.flatten(slots).into()
     }
 
     fn unknown_function(&self, call: &Call) -> Problem {
@@ -210,8 +254,13 @@ impl Checker<'_> {
             known.extend(["print", "println"]);
             known.extend(self.context.host_functions.iter().map(|host| host.name.as_str()));
             known.extend(self.declared.keys());
-            match twin(name) {
-                twin if known.contains(&twin.as_str()) => Some(format!("did you mean `{twin}`?")),
+            let namesake = namesakes(name).find(|other| known.contains(&other.as_str()));
+            let home = library::modules().iter().find(|module| module.defines(name));
+            match (namesake, home) {
+                (Some(other), _) => Some(format!("did you mean `{other}`?")),
+                (_, Some(module)) => {
+                    Some(format!("a bundled module has it: add `include \"{}\";`", module.name()))
+                }
                 _ => foreign::advice(name).unwrap_or_else(|| did_you_mean(name, known)),
             }
         };
@@ -237,7 +286,14 @@ fn field_access(call: &Call) -> Option<Problem> {
 
 fn check_separators(call: &Call, builtin: Option<&BuiltinRow>) -> Option<Problem> {
     let Some(map_color) = builtin.filter(|builtin| builtin.name() == "map_color") else {
-        let stray = call.separators.iter().find(|separator| separator.symbol != ",")?;
+        let mut others = call.separators.iter().filter(|separator| separator.symbol != ",").peekable();
+        // The rates of a derivative along a direction follow a colon.
+        if let Some(colon) = others.next_if(|separator| separator.symbol == ":" && call.primes > 0)
+            && call.primes > 1
+        {
+            return Some(error(colon.span, "only a first derivative can be taken along a direction"));
+        }
+        let stray = others.next()?;
         return Some(error(stray.span, format!("expected `,` between arguments, found `{}`", stray.symbol)));
     };
     let stretches = call.arguments.len().saturating_sub(2) / 2;
@@ -263,7 +319,10 @@ fn wrong_builtin_count(builtin: &BuiltinRow, name: &str, args: &[Operand], span:
         _ if builtin.forms[0].is_variadic => format!("at least {}", plural(counts[0], "argument")),
         _ => plural(counts[0], "argument"),
     };
-    let signatures: Vec<_> = builtin.forms.iter().map(|form| format!("`{}`", form.signature(name))).collect();
+    let has_triple = args.iter().any(|arg| arg.kind == Type::Triple);
+    let forms =
+        builtin.forms.iter().filter(|form| has_triple || !matches!(form.definition, Definition::PartByPart));
+    let signatures: Vec<_> = forms.map(|form| format!("`{}`", form.signature(name))).collect();
     let usual = format!("write {}", signatures.join(" or "));
     wrong_count(name, &takes, args, span)
         .hint(foreign::namesake(name, args.len()).map_or(usual, String::from))

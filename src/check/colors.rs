@@ -1,9 +1,15 @@
-//! The colour table.
+//! The colour table, and the named gradients.
 
-use super::{state::Checker, tree::ColorTable};
+use rustc_hash::FxHashSet;
+
+use super::{
+    state::{Checker, Operand},
+    tree::{ColorTable, Literal},
+};
 use crate::{
-    diagnostic::{Problem, error},
-    syntax::ast::{Color, ColorEntry, Define, Number},
+    builtins::value::Type,
+    diagnostic::{Problem, did_you_mean, error},
+    syntax::ast::{self, Color, ColorEntry, Define, Expr, ExprKind, Name, Number},
 };
 
 /// Writes entries at a cursor.
@@ -17,15 +23,54 @@ struct TableWriter {
 
 impl Checker<'_> {
     pub(super) fn color_table(&mut self, defines: &[Define]) -> ColorTable {
-        let limit = self.context.limits.colors;
-        let mut writer =
-            TableWriter { table: Vec::new(), cursor: 0, limit, allowance: limit.saturating_mul(8) };
-        for define in defines {
+        let mut writer = TableWriter::new(self.context.limits.colors);
+        for define in defines.iter().filter(|define| define.name.is_none()) {
             if let Err(problem) = writer.define(define) {
                 self.report(problem);
             }
         }
         writer.table
+    }
+
+    pub(super) fn declare_gradients(&mut self, defines: &[Define]) {
+        // They follow each other in one table, so that they share one limit.
+        let (mut writer, mut names) = (TableWriter::new(self.context.limits.colors), FxHashSet::default());
+        for define in defines {
+            let (Some(Name { text, span }), start) = (&define.name, writer.cursor) else { continue };
+            match writer.define(define) {
+                Err(problem) => self.report(problem),
+                Ok(()) if writer.cursor == start => {
+                    self.report(error(*span, format!("the gradient `{text}` has no colours")))
+                }
+                Ok(()) if ast::bare(text) != text => {
+                    self.report(error(*span, "the name of a gradient has no `$` or `@`"))
+                }
+                Ok(()) if !names.insert(text) => {
+                    self.report(error(*span, format!("there is already a gradient `{text}`")))
+                }
+                Ok(()) => {}
+            }
+            self.gradients.push((text.clone(), writer.table[start..].iter().flatten().copied().collect()));
+        }
+    }
+
+    /// Checks the first argument of `gradient(name, $t)`.
+    pub(super) fn gradient_argument(&mut self, argument: &Expr) -> Operand {
+        let names = self.gradients.iter().map(|(name, _)| name.as_str());
+        let problem = match &argument.kind {
+            ExprKind::Variable(name) => match names.clone().position(|known| known == name) {
+                Some(index) => {
+                    return self.literal(Type::Gradient, Literal::Number(index as f64), argument.span);
+                }
+                None => error(argument.span, format!("unknown gradient `{name}`")).hint(
+                    did_you_mean(name, names)
+                        .unwrap_or(format!("make it in `colors`, with `define {name} {{ ... }}`")),
+                ),
+            },
+            _ => error(argument.span, "expected the name of a gradient")
+                .hint("write it like `gradient(sea, $t)`"),
+        };
+        self.fail(problem)
     }
 }
 
@@ -44,6 +89,9 @@ fn levels(color: &Color) -> Result<[u8; 3], Problem> {
 }
 
 impl TableWriter {
+    fn new(limit: usize) -> Self {
+        Self { table: Vec::new(), cursor: 0, limit, allowance: limit.saturating_mul(8) }
+    }
     fn define(&mut self, define: &Define) -> Result<(), Problem> {
         if let Some(start) = define.start {
             self.cursor = 0;

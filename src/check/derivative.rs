@@ -10,19 +10,21 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{
     differentiable,
-    state::{Checker, DataFlow, Operand, Scope},
+    state::{Checker, DataFlow, Operand, Rules, Scope},
     tree::{Callee, Function, Literal, Loop, Slot, Step, walk},
 };
 use crate::{
     builtins::value::Type,
     diagnostic::{Span, error},
     limits::recurse,
-    syntax::parse_expression,
 };
 
 type Slots = FxHashSet<Slot>;
-/// The slot that holds each active slot's slope.
-type Slopes = FxHashMap<Slot, Slot>;
+/// `Slopes` maps each active slot to the one that holds its slope, and says how those are worked out.
+struct Slopes {
+    slots: FxHashMap<Slot, Slot>,
+    rules: Rules,
+}
 
 fn reach(edges: &FxHashMap<Slot, Vec<Slot>>, mut pending: Vec<Slot>) -> Slots {
     let mut reached: Slots = pending.iter().copied().collect();
@@ -37,27 +39,53 @@ impl Checker<'_> {
     pub(super) fn differentiate(&mut self, mut function: usize, order: usize, span: Span) -> Option<usize> {
         for _ in 0..order {
             function = self.with_slope(function, span)?;
-            self.functions.push(Function {
-                results: self.functions[function].results[1..].into(),
-                ..self.functions[function].clone()
-            });
-            function = self.functions.len() - 1;
+            function = self.slopes_alone(function);
         }
         Some(function)
     }
 
-    /// Returns a function with the same arguments and two results: the value, and its derivative.
+    /// Returns a function whose results are values and then their slopes, without the values.
+    fn slopes_alone(&mut self, function: usize) -> usize {
+        let mut function = self.functions[function].clone();
+        function.results.drain(..function.results.len() / 2);
+        self.functions.push(function);
+        self.functions.len() - 1
+    }
+
+    /// Returns the function's derivative along a direction. It takes the arguments, and then the rate of each.
+    ///
+    /// If there is none, the error waits until a call is reached. So a formula can offer both a choice of colourings
+    /// and a function to be replaced, and only the colourings that need the derivative are lost with it.
+    pub(super) fn along(&mut self, function: usize, span: Span) -> Option<usize> {
+        let varying = vec![true; self.functions[function].parameters.len()];
+        let extended = self.extend(function, varying, Rules::Directional, span)?;
+        let derivative = self.slopes_alone(extended);
+        let checked =
+            differentiable::check(&self.functions, &self.slots, function, Rules::Directional, self.context);
+        if let Err(problem) = checked {
+            let (refusal, _) = self.nested(|this| {
+                let reason = this.literal(Type::Text, Literal::Text(problem.message.into()), problem.span);
+                this.internal("refusal", &[reason], problem.span)
+            });
+            self.functions[derivative].body = refusal;
+        }
+        Some(derivative)
+    }
+
+    /// Returns a function with the same arguments and twice the results: the values, and their derivatives.
     pub(super) fn with_slope(&mut self, function: usize, span: Span) -> Option<usize> {
         let Function { parameters, results, .. } = &self.functions[function];
-        let (kinds, result) =
-            (parameters.iter().map(|&slot| self.kind(slot)).collect::<Vec<_>>(), self.kind(results[0]));
+        let [kinds, results] =
+            [parameters, results].map(|slots| slots.iter().map(|&slot| self.kind(slot)).collect::<Vec<_>>());
         if kinds.is_empty() {
             self.report(error(span, "a function with no argument has no derivative"));
             return None;
         }
-        let extended = self.extend(function, (0..kinds.len()).map(|k| k == 0).collect(), span)?;
+        let extended =
+            self.extend(function, (0..kinds.len()).map(|k| k == 0).collect(), Rules::Analytic, span)?;
         if self.derivatives.has_gaps
-            && let Err(problem) = differentiable::check(&self.functions, &self.slots, function, self.context)
+            && let Err(problem) =
+                differentiable::check(&self.functions, &self.slots, function, Rules::Analytic, self.context)
         {
             self.report(problem);
             return None;
@@ -66,7 +94,7 @@ impl Checker<'_> {
             let parameters: Vec<_> = kinds.iter().map(|&kind| this.slot(kind, true)).collect();
             let one = this.number(1.0, span);
             let args = parameters.iter().copied().chain([this.convert(one, kinds[0]).slot]).collect();
-            let results = vec![this.slot(result, false), this.slot(result, false)];
+            let results: Vec<_> = results.repeat(2).into_iter().map(|kind| this.slot(kind, false)).collect();
             this.steps.push(Step::Call { to: results[..].into(), function: extended, args, span });
             (parameters, results)
         }))
@@ -74,8 +102,8 @@ impl Checker<'_> {
 
     /// Returns `function` with the slopes of the `varying` parameters as more parameters, and those of its results as more
     /// results.
-    fn extend(&mut self, function: usize, varying: Vec<bool>, span: Span) -> Option<usize> {
-        let key = (function, varying);
+    fn extend(&mut self, function: usize, varying: Vec<bool>, rules: Rules, span: Span) -> Option<usize> {
+        let key = (function, varying, rules);
         if let Some(&known) = self.derivatives.extended.get(&key) {
             return Some(known);
         }
@@ -95,16 +123,21 @@ impl Checker<'_> {
         active.extend(seeds.iter().chain(&original.results));
         active.sort();
         active.dedup();
-        let slopes: Slopes = active
+        let slots = active
             .into_iter()
             .map(|slot| (slot, self.slot(self.kind(slot), self.kind(slot) != Type::List)))
             .collect();
+        let slopes = Slopes { slots, rules };
 
         let extended = self.routine(Scope::default(), span, |this| {
             this.extend_block(&original.body, &slopes);
-            let parameters = original.parameters.iter().copied().chain(seeds.iter().map(|seed| slopes[seed]));
-            let results =
-                original.results.iter().copied().chain(original.results.iter().map(|result| slopes[result]));
+            let parameters =
+                original.parameters.iter().copied().chain(seeds.iter().map(|seed| slopes.slots[seed]));
+            let results = original
+                .results
+                .iter()
+                .copied()
+                .chain(original.results.iter().map(|result| slopes.slots[result]));
             (parameters.collect(), results.collect())
         });
         self.derivatives.extended.insert(key, extended);
@@ -157,7 +190,9 @@ impl Checker<'_> {
                         .map(|block| self.nested(|this| this.extend_block(block, slopes)).0);
                     self.steps.push(Step::Loop(Box::new(Loop { body, next, ..**inner })));
                 }
-                Step::Call { to, function, args, span } if to.iter().any(|to| slopes.contains_key(to)) => {
+                Step::Call { to, function, args, span }
+                    if to.iter().any(|to| slopes.slots.contains_key(to)) =>
+                {
                     self.extend_call(to, *function, args, *span, slopes);
                 }
                 _ => {
@@ -169,14 +204,14 @@ impl Checker<'_> {
     }
 
     fn extend_call(&mut self, to: &[Slot], function: usize, args: &[Slot], span: Span, slopes: &Slopes) {
-        let varying = args.iter().map(|arg| slopes.contains_key(arg)).collect();
-        let Some(function) = self.extend(function, varying, span) else { return };
-        let args = args.iter().chain(args.iter().filter_map(|arg| slopes.get(arg))).copied().collect();
+        let varying = args.iter().map(|arg| slopes.slots.contains_key(arg)).collect();
+        let Some(function) = self.extend(function, varying, slopes.rules, span) else { return };
+        let args = args.iter().chain(args.iter().filter_map(|arg| slopes.slots.get(arg))).copied().collect();
         let results: Vec<_> = to.iter().map(|&slot| self.temporary(self.kind(slot), span)).collect();
         let all = to.iter().copied().chain(results.iter().map(|result| result.slot)).collect();
         self.steps.push(Step::Call { to: all, function, args, span });
         for (slot, result) in to.iter().zip(results) {
-            if let Some(&slope) = slopes.get(slot) {
+            if let Some(&slope) = slopes.slots.get(slot) {
                 self.copy(slope, result);
             }
         }
@@ -184,9 +219,9 @@ impl Checker<'_> {
 
     fn extend_step(&mut self, step: &Step, slopes: &Slopes) {
         let (Step::Copy { to, span, .. } | Step::Apply { to, span, .. }) = *step else { return };
-        let Some(&target) = slopes.get(&to) else { return };
+        let Some(&target) = slopes.slots.get(&to) else { return };
         let slope = match step {
-            Step::Copy { from, .. } => slopes.get(from).map(|&slope| self.read(slope, span)),
+            Step::Copy { from, .. } => slopes.slots.get(from).map(|&slope| self.read(slope, span)),
             Step::Apply { callee, args, .. }
                 if args.iter().chain([&to]).any(|&slot| self.kind(slot) == Type::List) =>
             {
@@ -207,7 +242,7 @@ impl Checker<'_> {
     /// The slope of a list is the list of its entries' slopes. Its length, an index into it and the roots in a box
     /// do not move.
     fn list_rule(&mut self, callee: &Callee, args: &[Slot], span: Span, slopes: &Slopes) -> Option<Operand> {
-        let slope = |this: &mut Self, slot| slopes.get(slot).map(|&slope| this.read(slope, span));
+        let slope = |this: &mut Self, slot| slopes.slots.get(slot).map(|&slope| this.read(slope, span));
         let args: Vec<_> = match callee.name() {
             "list" => {
                 args.iter().map(|arg| slope(self, arg).unwrap_or_else(|| self.number(0.0, span))).collect()
@@ -219,8 +254,11 @@ impl Checker<'_> {
     }
 
     fn chain_rule(&mut self, callee: &Callee, args: &[Slot], span: Span, slopes: &Slopes) -> Option<Operand> {
+        if let (Rules::Directional, Some(rule)) = (slopes.rules, callee.directional()) {
+            return Some(self.partial(rule, &[args[0], *slopes.slots.get(&args[0])?], span));
+        }
         let mut sum = None;
-        for (k, slope) in args.iter().enumerate().filter_map(|(k, arg)| Some((k, *slopes.get(arg)?))) {
+        for (k, slope) in args.iter().enumerate().filter_map(|(k, arg)| Some((k, *slopes.slots.get(arg)?))) {
             let Some(rule) = callee.derivatives().get(k) else {
                 self.derivatives.has_gaps = true;
                 return None;
@@ -239,15 +277,10 @@ impl Checker<'_> {
     }
 
     fn partial(&mut self, rule: &'static str, args: &[Slot], span: Span) -> Operand {
-        let parse = || {
-            Rc::new(parse_expression(rule, 0, &crate::Limits::default()).expect("the tests parse every rule"))
-        };
-        let expr = self.rules.entry(rule).or_insert_with(parse).clone();
-        let variables = ["z", "w", "u"].map(String::from).into_iter().zip(args.iter().copied()).collect();
-        let outer =
-            std::mem::replace(&mut self.scope, Scope { variables, rule_of: Some(span), ..Scope::default() });
-        let partial = self.expression(&expr);
-        self.scope = outer;
-        partial
+        self.expand(
+            rule,
+            ["z", "w", "u"].map(String::from).into_iter().zip(args.iter().copied()).collect(),
+            span,
+        )
     }
 }

@@ -10,7 +10,7 @@ use std::collections::BTreeMap;
 use rustc_hash::FxHashMap;
 
 use super::{
-    state::Environment,
+    state::{Environment, Rules},
     tree::{Function, Literal, Slot, SlotInfo, Step, walk},
 };
 use crate::{
@@ -50,6 +50,7 @@ struct Exits<'a> {
 struct Analysis<'a> {
     functions: &'a [Function],
     slots: &'a [SlotInfo],
+    rules: Rules,
     context: &'a Environment<'a>,
     /// The results of each function for the arguments that it has been given.
     summaries: FxHashMap<(usize, Vec<Dependence<'a>>), Vec<Dependence<'a>>>,
@@ -61,13 +62,16 @@ pub fn check(
     functions: &[Function],
     slots: &[SlotInfo],
     function: usize,
+    rules: Rules,
     context: &Environment,
 ) -> Result<(), Problem> {
     let limit = context.limits.operations;
     let mut analysis =
-        Analysis { functions, slots, context, summaries: FxHashMap::default(), allowance: limit };
-    match analysis.call(function, vec![Dependence::Smooth]).as_deref() {
-        Some(&[Dependence::Blocked(span, name), ..]) => {
+        Analysis { functions, slots, rules, context, summaries: FxHashMap::default(), allowance: limit };
+    let varying = if rules == Rules::Directional { functions[function].parameters.len() } else { 1 };
+    match analysis.call(function, vec![Dependence::Smooth; varying]).map(|results| results.into_iter().max())
+    {
+        Some(Some(Dependence::Blocked(span, name))) => {
             Err(error(span, format!("cannot take a derivative through `{name}`")).hint(
                 "it has no derivative that the compiler knows; it may still decide a branch or end a loop",
             ))
@@ -202,8 +206,11 @@ impl<'a> Analysis<'a> {
             }
             Step::Apply { to, callee, args, span } => {
                 let is_of_lists = args.iter().chain([to]).any(|slot| kind(slot) == Type::List);
+                let is_directional = self.rules == Rules::Directional && callee.directional().is_some();
                 let through = |(k, &arg): (usize, &Slot)| match way.get(arg) {
-                    Dependence::Smooth if !is_of_lists && k >= callee.derivatives().len() => {
+                    Dependence::Smooth
+                        if !is_of_lists && !is_directional && k >= callee.derivatives().len() =>
+                    {
                         Dependence::Blocked(*span, callee.name())
                     }
                     other => other,

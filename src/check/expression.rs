@@ -1,14 +1,22 @@
 //! Expressions. Operands run from left to right.
 
+use std::rc::Rc;
+
+use rustc_hash::FxHashMap;
+
 use super::{
-    state::{Checker, Operand},
-    tree::{Callee, Literal, Step},
+    state::{Checker, Operand, Scope},
+    tree::{Callee, Literal, Slot, Step},
 };
 use crate::{
+    Limits,
     builtins::value::Type,
     diagnostic::{Problem, Span, error},
     limits::recurse,
-    syntax::ast::{Expr, ExprKind, Operator},
+    syntax::{
+        ast::{Expr, ExprKind, Numeral, Operator},
+        parse_expression,
+    },
 };
 
 impl Checker<'_> {
@@ -36,17 +44,30 @@ impl Checker<'_> {
                 let parts = parts.each_ref().map(|part| self.expect(part, Type::Real));
                 self.internal("[re, im]", &parts, span)
             }
+            ExprKind::Triple(parts) => {
+                let parts = parts.each_ref().map(|part| self.expect(part, Type::Real));
+                self.triple(parts, span)
+            }
             ExprKind::Entry(parts) => {
-                let parts = [self.expect(&parts[0], Type::List), self.expect(&parts[1], Type::Real)];
-                self.internal("list[index]", &parts, span)
+                let whole = self.expression(&parts[0]);
+                if whole.kind == Type::Triple {
+                    return self.part(whole, &parts[1]);
+                }
+                let parts = [self.convert(whole, Type::List), self.expect(&parts[1], Type::Real)];
+                let entry = self.internal("list[index]", &parts, span);
+                // What could not be read may have been a list or a triple.
+                if parts[0].kind == Type::Unknown { self.temporary(Type::Unknown, span) } else { entry }
             }
             ExprKind::Call(call) => self.call(call, span),
             ExprKind::Unary(operator, operand) => {
-                let operand = self.expression(operand);
+                let mut operand = self.expression(operand);
+                if operator.symbol == "!" && self.is_switch(operand) {
+                    operand = self.is_on(operand);
+                }
                 self.operator(*operator, &[operand])
             }
             ExprKind::Chain(first, rest) => self.chain(first, rest),
-            ExprKind::Choice(parts) => self.choice(parts, span),
+            ExprKind::Choice(parts) => self.choice(parts, span, &Self::expression),
             ExprKind::Assign(parts, operator) => {
                 self.assign(&parts[0], *operator, |this| this.expression(&parts[1]))[0]
             }
@@ -67,13 +88,15 @@ impl Checker<'_> {
         self.convert(value, kind)
     }
 
-    /// Promotes a real value if a complex one is wanted. Any other difference is an error.
+    /// Promotes a real value to a complex one or a triple, and a switch to a condition. Any other difference is an error.
     pub(super) fn convert(&mut self, value: Operand, kind: Type) -> Operand {
         match (value.kind, kind) {
             (Type::Real, Type::Complex) => {
                 let zero = self.number(0.0, value.span);
                 self.internal("[re, im]", &[value, zero], value.span)
             }
+            (Type::Real, Type::Triple) => self.triple([value; 3], value.span),
+            (Type::Real, Type::Condition) if self.is_switch(value) => self.is_on(value),
             (found, wanted) if found == wanted || found == Type::Unknown || wanted == Type::Unknown => value,
             _ => self.fail(mismatch(value, kind, "")),
         }
@@ -87,7 +110,10 @@ impl Checker<'_> {
             left = match operator.symbol {
                 "&&" | "||" => self.short_circuit(*operator, left, right),
                 _ => {
-                    let sides = [left, self.expression(right)];
+                    let mut sides = [left, self.expression(right)];
+                    if matches!(operator.symbol, "==" | "!=") {
+                        sides = self.comparable(sides);
+                    }
                     match self.complex_counter(*operator, sides) {
                         Some(problem) => Operand { kind: Type::Condition, ..self.fail(problem) },
                         None => self.operator(*operator, &sides),
@@ -119,18 +145,28 @@ impl Checker<'_> {
         self.read(result, left.span)
     }
 
-    fn choice(&mut self, [condition, first, second]: &[Expr; 3], span: Span) -> Operand {
+    /// Checks `condition ? first : second`, with `check` for the two sides.
+    pub(super) fn choice(
+        &mut self,
+        [condition, first, second]: &[Expr; 3],
+        span: Span,
+        check: &dyn Fn(&mut Self, &Expr) -> Operand,
+    ) -> Operand {
         let condition = self.expect(condition, Type::Condition).slot;
         self.scope.depth += 1;
-        let sides = [first, second].map(|side| self.nested(|this| this.expression(side)));
+        let sides = [first, second].map(|side| self.nested(|this| check(this, side)));
         self.scope.depth -= 1;
         let kind = match (sides[0].1.kind, sides[1].1.kind) {
             (Type::Unknown, _) | (_, Type::Unknown) => Type::Unknown,
-            (Type::Real, Type::Complex) => Type::Complex,
-            (kind @ (Type::Real | Type::Complex | Type::Condition), _) => kind,
+            (Type::Real, wider @ (Type::Complex | Type::Triple)) => wider,
+            (Type::Real, Type::Condition) if self.is_switch(sides[0].1) => Type::Condition,
+            (kind @ (Type::Real | Type::Complex | Type::Triple | Type::Condition), _) => kind,
             _ => return self.fail(mismatch(sides[0].1, Type::Complex, "")),
         };
         let result = self.slot(kind, true);
+        if self.forms.get(&sides[0].1.slot) == self.forms.get(&sides[1].1.slot) {
+            self.share_form(sides[0].1.slot, result);
+        }
         let [then, otherwise] = sides.map(|(steps, value)| {
             self.nested(|this| {
                 this.steps = steps;
@@ -148,6 +184,7 @@ impl Checker<'_> {
 pub(super) fn mismatch(value: Operand, wanted: Type, user: &str) -> Problem {
     let needed = match (wanted, value.kind) {
         (Type::Complex | Type::Real, found) if !found.is_number() => "a number",
+        (Type::Triple, _) => "a triple or a real value",
         _ => wanted.describe(),
     };
     let (user, found) = (user.trim_start_matches("unary "), value.kind.describe());
@@ -164,6 +201,11 @@ pub(super) fn mismatch(value: Operand, wanted: Type, user: &str) -> Problem {
             Some("to compare complex values, test `ssq(z - w)` or `mag(z - w)`")
         }
         (Type::Complex, Type::Real, _) => Some("take `real(...)`, `imag(...)` or `mag(...)` of it"),
+        (Type::Text, Type::Real, "==" | "!=") => {
+            Some("only a choice can be compared with a string, as in `$shape = \"ring\" in (\"ring\", \"cross\");`")
+        }
+        (Type::Triple, Type::Real | Type::Complex, _) => Some("take one part of it, as in `@v[0]`, or its `mag`"),
+        (Type::Complex, Type::Triple, _) => Some("a triple has three real parts, as in `[real(z), imag(z), 0]`"),
         (Type::Condition, _, "<" | "<=" | ">" | ">=") => {
             Some("comparisons do not chain: write `$a < $b && $b < $c`")
         }
@@ -177,7 +219,24 @@ pub(super) fn mismatch(value: Operand, wanted: Type, user: &str) -> Problem {
 }
 
 impl Checker<'_> {
-    fn numeral(&mut self, numeral: &crate::syntax::ast::Numeral, span: crate::diagnostic::Span) -> Operand {
+    /// Checks an expression from the table of builtins, as if it stood at `span` and could see only these variables.
+    pub(super) fn expand(
+        &mut self,
+        text: &'static str,
+        variables: FxHashMap<String, Slot>,
+        span: Span,
+    ) -> Operand {
+        let parse =
+            || Rc::new(parse_expression(text, 0, &Limits::default()).expect("the tests parse every rule"));
+        let expr = self.rules.entry(text).or_insert_with(parse).clone();
+        let outer =
+            std::mem::replace(&mut self.scope, Scope { variables, rule_of: Some(span), ..Scope::default() });
+        let value = self.expression(&expr);
+        self.scope = outer;
+        value
+    }
+
+    fn numeral(&mut self, numeral: &Numeral, span: Span) -> Operand {
         match &numeral.digits {
             Some(digits) => self.literal(Type::Real, Literal::Digits(numeral.value, digits.clone()), span),
             None => self.number(numeral.value, span),

@@ -43,13 +43,17 @@ const TRANSLATIONS: &[(&[&str], &str)] = &[
     (&["tgamma"], "cgamma(z)"),
     (&["factorial"], "fact($x)"),
     (&["rgb", "color"], "set_color($red, $green, $blue)"),
-    (&["hsv"], "set_color_hsv($hue, $saturation, $value)"),
+    (&["vec2", "complex"], "[$x, $y]"),
+    (&["vec3", "dvec3", "float3", "triple"], "[$x, $y, $z]"),
+    (&["normalize", "normalise"], "@v / mag(@v)"),
+    (&["saturate"], "clamp($x, 0, 1)"),
 ];
 
 /// `NAMESAKES` holds calls whose names are builtins here too: the name, the number of arguments elsewhere, and what is
 /// meant.
 const NAMESAKES: &[(&str, usize, &str)] = &[
     ("gamma", 1, "this `gamma` corrects a colour level; the gamma function is `cgamma(z)`"),
+    ("set_gradient", 2, "for a named gradient, write `set_color(gradient(name, $t))`"),
     ("log", 2, "for another base, write `log(z) / log(base)`"),
     ("atan", 2, "the angle of a point is `atan2($y, $x)`"),
     ("round", 2, "for two decimal places, write `round($x * 100) / 100`"),

@@ -8,13 +8,13 @@ use super::{
 use crate::{
     builtins::value::Type,
     diagnostic::{Span, error, warning},
-    syntax::ast::{self, Call, ExprKind, Statement},
+    syntax::ast::{self, Call, ExprKind, Origin, Statement},
 };
 
 impl Checker<'_> {
     /// Returns the index of the declared function `name`; none if that is an error.
     pub(super) fn function(&mut self, name: &str, used_at: Span) -> Option<usize> {
-        let Declared { definition, state } = *self.declared.get(name)?;
+        let Declared { definition, state, .. } = *self.declared.get(name)?;
         let problem = match state {
             State::Done(index) => return Some(index),
             State::Checking(depth) => {
@@ -42,7 +42,11 @@ impl Checker<'_> {
 
     fn define(&mut self, name: &str, definition: &ast::Function) -> usize {
         let (result, returned) = (self.slot(kind_of_name(name), true), self.slot(Type::Condition, true));
-        let scope = Scope { function: Some(Returns { result, returned, count: 0 }), ..Scope::default() };
+        let scope = Scope {
+            function: Some(Returns { result, returned, count: 0 }),
+            is_imported: matches!(definition.origin, Origin::Module | Origin::BundledModule),
+            ..Scope::default()
+        };
         self.routine(scope, definition.span, |this| {
             let mut parameters = Vec::new();
             for ast::Name { text, span } in &definition.parameters {
@@ -73,6 +77,7 @@ impl Checker<'_> {
     ) -> usize {
         let outer = std::mem::replace(&mut self.scope, scope);
         let (mut body, (parameters, results)) = self.nested(fill);
+        let (parameters, results) = (self.flatten(parameters), self.flatten(results));
         body.splice(0..0, std::mem::replace(&mut self.scope, outer).prologue);
 
         let (limit, mut size, mut blamed) = (self.context.limits.operations, 0usize, false);
@@ -100,14 +105,34 @@ impl Checker<'_> {
     pub(super) fn call_declared(&mut self, call: &Call, args: &[Operand], span: Span) -> Operand {
         let name = call.name.text.as_str();
         let result = self.temporary(kind_of_name(name), span);
-        let function = self.function(name, call.name.span);
-        let Some(function) = function.and_then(|function| self.differentiate(function, call.primes, span))
-        else {
-            return result;
+        let Some(function) = self.function(name, call.name.span) else { return result };
+        let parameters = &self.declared[name].definition.parameters;
+        let kinds: Vec<_> = parameters.iter().map(|parameter| kind_of_name(&parameter.text)).collect();
+        let called = match call.separators.iter().position(|separator| separator.symbol == ":") {
+            Some(colon) => {
+                let (values, rates) = args.split_at(colon + 1);
+                if rates.len() != values.len() {
+                    return self.fail(
+                        error(span, "a derivative along a direction takes one rate for each argument")
+                            .hint("write it like `f'(z, c : dz, dc)`"),
+                    );
+                }
+                let args = [values, rates].map(|half| self.pass(name, &kinds, half, span)).concat();
+                self.along(function, span).map(|function| (function, args.into()))
+            }
+            None if call.primes > 0 && kinds.first() == Some(&Type::Triple) => {
+                return self.fail(error(span, "a derivative by a triple needs a direction").hint(format!(
+                    "write it like `{name}'(@p : [1, 0, 0])`, with one rate for each argument"
+                )));
+            }
+            None => {
+                let derivative = self.differentiate(function, call.primes, span);
+                derivative.map(|function| (function, self.pass(name, &kinds, args, span)))
+            }
         };
-        let kinds: Vec<_> = self.functions[function].parameters.iter().map(|&slot| self.kind(slot)).collect();
-        let args = self.pass(name, &kinds, args, span);
-        self.steps.push(Step::Call { to: [result.slot].into(), function, args, span });
+        if let Some((function, args)) = called {
+            self.steps.push(Step::Call { to: self.flatten([result.slot]).into(), function, args, span });
+        }
         result
     }
 }

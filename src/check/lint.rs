@@ -10,12 +10,8 @@ use crate::{
     Severity,
     builtins::{value::Type, variables::COUNT},
     diagnostic::{Problem, error, warning},
-    syntax::ast::{self, Expr, ExprKind, Operator},
+    syntax::ast::{self, Expr, ExprKind, Operator, is_comparison},
 };
-
-fn is_comparison(symbol: &str) -> bool {
-    matches!(symbol, "<" | "<=" | ">" | ">=" | "==" | "!=")
-}
 
 impl Checker<'_> {
     /// Warns of the two places where Fractorama's precedence is not that of C and mathematics.

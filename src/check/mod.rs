@@ -1,8 +1,8 @@
 //! Names and types. The result is a [`tree::Program`]: small typed steps under `if` and `loop`.
 //!
 //! Everything that the language offers for convenience ends here. Operators become builtins, `switch`,
-//! `elseif`, `?:` and `return` become `if`, and a derivative becomes one more function. A mistake is
-//! recorded and checking goes on, so that one run reports them all.
+//! `elseif`, `?:` and `return` become `if`, a triple becomes three reals, a choice or a switch becomes a number, and a
+//! derivative becomes one more function. A mistake is recorded and checking goes on, so that one run reports them all.
 
 mod bound;
 mod call;
@@ -13,11 +13,15 @@ mod expression;
 mod foreign;
 mod function;
 mod lint;
+mod parameters;
 mod scope;
 mod sections;
 mod state;
 mod statement;
+mod switches;
 pub mod tree;
+mod triples;
 
-pub use sections::{Checked, check_expression, check_file, list_parameters};
+pub use parameters::list_parameters;
+pub use sections::{Checked, check_expression, check_file};
 pub use state::Environment;

@@ -12,16 +12,22 @@ use crate::{
         variables::{COUNT, DEPTH, PREDEFINED},
     },
     diagnostic::{Span, did_you_mean, error},
-    syntax::ast::{Expr, ExprKind, Operator},
+    syntax::ast::{Expr, ExprKind, Operator, ParameterForm, bare},
 };
 
+const SIGILS: [&str; 3] = ["", "$", "@"];
+
 pub fn kind_of_name(name: &str) -> Type {
-    if name.starts_with('$') { Type::Real } else { Type::Complex }
+    match name.chars().next() {
+        Some('$') => Type::Real,
+        Some('@') => Type::Triple,
+        _ => Type::Complex,
+    }
 }
 
-/// Returns the same name with a `$` added or removed.
-pub fn twin(name: &str) -> String {
-    name.strip_prefix('$').map_or_else(|| format!("${name}"), String::from)
+/// Returns the names that differ from this one only in their `$` or `@`.
+pub fn namesakes(name: &str) -> impl Iterator<Item = String> {
+    SIGILS.into_iter().map(move |sigil| format!("{sigil}{}", bare(name))).filter(move |other| other != name)
 }
 
 impl Checker<'_> {
@@ -34,7 +40,8 @@ impl Checker<'_> {
             return Some(global);
         }
         let local = self.declare(name, self.kind(global));
-        self.scope.prologue.push(Step::Copy { to: local, from: global, span });
+        self.scope.prologue.extend(self.copies(local, global, span));
+        self.share_form(global, local);
         Some(local)
     }
 
@@ -82,21 +89,37 @@ impl Checker<'_> {
             .chain(&self.globals)
             .filter(|(_, slot)| self.kind(**slot) != Type::Unknown);
         let known: Vec<&str> = known.map(|(name, _)| name.as_str()).collect();
-        let twin = twin(name);
-        match name.trim_start_matches('$') {
-            _ if known.contains(&twin.as_str()) => {
-                format!("did you mean `{twin}`? Only real variables start with `$`")
-            }
+        let namesake = namesakes(name).find(|other| known.contains(&other.as_str()));
+        if let Some(other) = namesake {
+            return match name.starts_with('@') || other.starts_with('@') {
+                true => format!("did you mean `{other}`? Only triples start with `@`"),
+                false => format!("did you mean `{other}`? Only real variables start with `$`"),
+            };
+        }
+        match bare(name) {
             "pi" | "PI" => "did you mean `$m_pi`?".into(),
             "pixel" => "the pixel's point is `current`".into(),
             "i" if name == "i" => "the imaginary unit is `1i`, or `[0, 1]`".into(),
+            _ if self.gradients.iter().any(|(gradient, _)| gradient == name) => {
+                format!("`{name}` is a gradient: take a colour from it with `gradient({name}, $t)`")
+            }
+            _ if self.is_choice(name) => format!("a choice is a string: write \"{name}\""),
             _ if self.declared.contains_key(name) || builtins::find(name).is_some() => {
                 format!("`{name}` is a function: call it as `{name}(...)`")
             }
             _ => did_you_mean(name, known.iter().copied())
-                .or_else(|| did_you_mean(&twin, known.iter().copied()).filter(|_| name.len() > 3))
+                .or_else(|| {
+                    namesakes(name)
+                        .filter(|_| name.len() > 3)
+                        .find_map(|other| did_you_mean(&other, known.iter().copied()))
+                })
                 .unwrap_or_else(|| "a variable can be read only after an assignment to it".into()),
         }
+    }
+
+    fn is_choice(&self, word: &str) -> bool {
+        let mut forms = self.globals.values().filter_map(|slot| self.forms.get(slot));
+        forms.any(|form| matches!(form, ParameterForm::Choice(choices) if choices.iter().any(|choice| choice == word)))
     }
 
     /// Checks `target = value`, or with `operator`, `target = target operator value`. Returns the old value too.
@@ -106,6 +129,16 @@ impl Checker<'_> {
         operator: Option<Operator>,
         value: impl FnOnce(&mut Self) -> Operand,
     ) -> [Operand; 2] {
+        if let ExprKind::Entry(parts) = &target.kind
+            && let [Expr { kind: ExprKind::Variable(name), span }, index] = &**parts
+            && kind_of_name(name) == Type::Triple
+        {
+            if let Some(slot) = self.lookup(name, *span).filter(|&slot| self.kind(slot) == Type::Triple) {
+                return self.assign_part(slot, index, operator, value);
+            }
+            value(self);
+            return [self.variable(name, *span); 2];
+        }
         let ExprKind::Variable(name) = &target.kind else {
             value(self);
             let hint = match target.kind {
@@ -131,17 +164,22 @@ impl Checker<'_> {
         } else if existing.is_none() && self.kind(slot) == Type::Complex {
             self.scope.real_valued.insert(slot);
         }
-        let stored = self.store(slot, new, || format!("the real variable `{name}`"));
+        let stored = self.store(slot, new, name);
         [stored, old.unwrap_or(stored)]
     }
 
-    /// Converts `value` as an assignment does, and writes it. `place` describes a real `slot`.
-    pub(super) fn store(&mut self, slot: Slot, value: Operand, place: impl FnOnce() -> String) -> Operand {
+    /// Converts `value` as an assignment to the variable `name` does, and writes it.
+    fn store(&mut self, slot: Slot, value: Operand, name: &str) -> Operand {
+        let value = self.number_for(slot, value);
         let stored = match (self.kind(slot), value.kind) {
-            (Type::Real, Type::Complex) => self
-                .fail(error(value.span, format!("a complex value cannot go into {}", place())).hint(
-                    "take `real(...)`, `imag(...)` or `mag(...)` of it, or drop the `$` from the name",
-                )),
+            (Type::Real, Type::Complex) => self.fail(
+                error(value.span, format!("a complex value cannot go into the real variable `{name}`"))
+                    .hint("take `real(...)`, `imag(...)` or `mag(...)` of it, or drop the `$` from the name"),
+            ),
+            (Type::Real | Type::Complex, Type::Triple) => self.fail(
+                error(value.span, format!("a triple cannot go into `{name}`"))
+                    .hint(format!("the name of a triple starts with `@`: write `@{}`", bare(name))),
+            ),
             (Type::Real, Type::Real) => self.internal("stored value", &[value], value.span),
             (kind, _) => self.convert(value, kind),
         };
@@ -151,7 +189,7 @@ impl Checker<'_> {
 
     fn name_list(&mut self, name: &str, span: Span, exists: bool, list: Operand) -> Operand {
         let problem = match () {
-            _ if name.starts_with('$') => error(span, "the name of a list has no `$`"),
+            _ if bare(name) != name => error(span, format!("the name of a list has no `{}`", &name[..1])),
             _ if exists => error(span, format!("`{name}` cannot be assigned again: a list is constant")),
             _ if self.scope.depth > 0 => error(span, "a list cannot be named inside a branch or a loop"),
             _ => {

@@ -36,6 +36,9 @@ pub struct Checker<'a> {
     /// This is the block being filled.
     pub steps: Vec<Step>,
     pub derivatives: Derivatives,
+    pub gradients: Vec<(String, Vec<[u8; 3]>)>,
+    /// The slots that hold a choice or a switch: its parameter's, and those that were read from that.
+    pub forms: FxHashMap<Slot, ast::ParameterForm>,
     pub rules: FxHashMap<&'static str, Rc<ast::Expr>>,
     pub reads_colors: bool,
     pub reads_depth: bool,
@@ -58,6 +61,8 @@ pub struct Operand {
 pub struct Scope {
     pub variables: FxHashMap<String, Slot>,
     pub function: Option<Returns>,
+    /// Whether this is a function of a module.
+    pub is_imported: bool,
     /// The prologue gives a function its own copy of each global that it mentions.
     pub prologue: Vec<Step>,
     /// The depth counts the blocks around the current statement.
@@ -72,7 +77,7 @@ pub struct Scope {
     pub real_valued: FxHashSet<Slot>,
     /// The first argument of the enclosing `inside`.
     pub point: Option<Operand>,
-    /// The call whose derivative is being built from a builtin's rule.
+    /// The call that is being expanded from an expression in the table of builtins.
     pub rule_of: Option<Span>,
 }
 
@@ -86,6 +91,8 @@ pub struct Returns {
 
 pub struct Declared<'a> {
     pub definition: &'a ast::Function,
+    /// This is where the function was written, before any setting replaced it.
+    pub origin: ast::Origin,
     pub state: State,
 }
 
@@ -99,11 +106,20 @@ pub enum State {
 
 #[derive(Default)]
 pub struct Derivatives {
-    /// The extended functions are keyed by function, and by which parameters vary.
-    pub extended: FxHashMap<(usize, Vec<bool>), usize>,
+    /// The extended functions are keyed by function, by which parameters vary, and by the rules.
+    pub extended: FxHashMap<(usize, Vec<bool>, Rules), usize>,
     pub flows: FxHashMap<usize, Rc<DataFlow>>,
     /// Whether some builtin has been given a slope of 0 for want of a derivative.
     pub has_gaps: bool,
+}
+
+/// `Rules` says which builtins a derivative may be taken through.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub enum Rules {
+    /// A derivative by a complex argument needs analytic functions.
+    Analytic,
+    /// One along a direction also has a meaning for `conj`, `real` and their like.
+    Directional,
 }
 
 /// A `DataFlow` says how numbers move through a function, whatever its branches do.
@@ -134,6 +150,8 @@ impl<'a> Checker<'a> {
             scope: Scope::default(),
             steps: Vec::new(),
             derivatives: Derivatives::default(),
+            gradients: Vec::new(),
+            forms: FxHashMap::default(),
             rules: FxHashMap::default(),
             reads_colors: false,
             reads_depth: false,
@@ -177,7 +195,16 @@ impl<'a> Checker<'a> {
 
     pub fn slot(&mut self, kind: Type, is_variable: bool) -> Slot {
         self.slots.push(SlotInfo { kind, is_variable, refuses_nan: false });
-        Slot(self.slots.len() as u32 - 1)
+        let slot = Slot(self.slots.len() as u32 - 1);
+        if kind == Type::Triple {
+            self.slots.extend([SlotInfo { kind: Type::Real, is_variable, refuses_nan: false }; 3]);
+        }
+        slot
+    }
+
+    /// Returns the slots that hold these values, with each triple as three.
+    pub fn flatten(&self, slots: impl IntoIterator<Item = Slot>) -> Vec<Slot> {
+        slots.into_iter().flat_map(|slot| slot.parts(&self.slots)).collect()
     }
 
     /// Returns a slot that is written only as the language's assignments write.
@@ -210,14 +237,45 @@ impl<'a> Checker<'a> {
     }
 
     pub fn copy(&mut self, to: Slot, from: Operand) {
-        self.steps.push(Step::Copy { to, from: from.slot, span: from.span });
+        self.steps.extend(self.copies(to, from.slot, from.span));
+    }
+
+    /// Returns the steps that copy a value. If its type is not that of `to`, an error has been reported.
+    pub fn copies(&self, to: Slot, from: Slot, span: Span) -> Vec<Step> {
+        let pairs = to.parts(&self.slots).into_iter().zip(from.parts(&self.slots));
+        pairs.map(|(to, from)| Step::Copy { to, from, span }).collect()
+    }
+
+    /// Returns the literal that an operand is, if it was written as one in the current block.
+    pub fn literal_of(&self, operand: Operand) -> Option<&Literal> {
+        /// A literal is used soon after it is written, and the search must not grow with the block.
+        const RECENT: usize = 1024;
+        self.steps.iter().rev().take(RECENT).find_map(|step| match step {
+            Step::Literal { to, value } if *to == operand.slot => Some(value),
+            _ => None,
+        })
+    }
+
+    /// Returns the real `yes` if the condition holds, and otherwise `no`.
+    pub fn select(&mut self, condition: Operand, yes: Operand, no: Operand) -> Operand {
+        let result = self.slot(Type::Real, true);
+        self.branch(condition.slot, |this| this.copy(result, yes), |this| this.copy(result, no));
+        self.read(result, condition.span)
     }
 
     /// Returns the value that `slot` has now, whatever is assigned to it later.
     pub fn read(&mut self, slot: Slot, span: Span) -> Operand {
         let result = self.temporary(self.kind(slot), span);
         self.copy(result.slot, Operand { slot, ..result });
+        self.share_form(slot, result.slot);
         result
+    }
+
+    /// Lets `to` be used as a choice or a switch if `from` can be.
+    pub fn share_form(&mut self, from: Slot, to: Slot) {
+        if let Some(form) = self.forms.get(&from) {
+            self.forms.insert(to, form.clone());
+        }
     }
 
     /// Returns the steps that `fill` emits, as a block of their own.

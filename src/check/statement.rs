@@ -95,6 +95,13 @@ impl Checker<'_> {
                 }
                 _ => self.expression(argument),
             };
+            if item.kind == Type::Triple {
+                let [open, comma, close] = ["[", ", ", "]"]
+                    .map(|text| self.literal(Type::Text, Literal::Text(text.into()), span).slot);
+                let [first, second, third] = item.slot.triple();
+                items.extend([open, first, comma, second, comma, third, close]);
+                continue;
+            }
             if !matches!(item.kind, Type::Real | Type::Complex | Type::Text | Type::Unknown) {
                 self.report(mismatch(item, Type::Complex, &call.name.text));
             }
@@ -136,6 +143,7 @@ impl Checker<'_> {
         let (value, span) = (self.expect(subject, Type::Real), subject.span);
         let subject = self.slot(value.kind, true);
         self.copy(subject, value);
+        self.share_form(value.slot, subject);
         let [searching, running] = [true, false].map(|initial| {
             let flag = self.slot(Type::Condition, true);
             self.set_flag(flag, initial);
@@ -145,8 +153,10 @@ impl Checker<'_> {
             self.only_if(searching, span, |this| {
                 let found = match &case.label {
                     Some(label) => {
-                        let sides = [this.read(subject, span), this.expect(label, Type::Real)];
-                        this.internal("==", &sides, label.span)
+                        let sides = [this.read(subject, span), this.expression(label)];
+                        let [subject, label] = this.comparable(sides);
+                        let label = this.convert(label, Type::Real);
+                        this.internal("==", &[subject, label], label.span)
                     }
                     None => this.read(searching, span),
                 };
@@ -184,6 +194,10 @@ impl Checker<'_> {
                     "a function whose name starts with `$` must return a real value, but this is complex",
                 )
                 .hint("take `real(...)`, `imag(...)` or `mag(...)` of it, or drop the `$` from the name"),
+            ),
+            (Type::Real | Type::Complex, Type::Triple) => self.fail(
+                error(value.span, "only a function whose name starts with `@` can return a triple")
+                    .hint("name it like `@shade(z)`, or take one part of the triple"),
             ),
             (kind, _) => self.convert(value, kind),
         };

@@ -4,12 +4,13 @@ use std::sync::Arc;
 
 use crate::{
     builtins::{
-        BuiltinRow, Form,
+        BuiltinRow, Define,
         routine::HostFunction,
         value::Type,
         variables::{AUTO_FACTOR, DEPTH, PREDEFINED},
     },
     diagnostic::Span,
+    syntax::ast::ParameterForm,
 };
 
 /// A place for one value. The predefined variables come first, in their table's order.
@@ -19,6 +20,16 @@ pub struct Slot(pub u32);
 impl Slot {
     pub fn index(self) -> usize {
         self.0 as usize
+    }
+
+    /// Returns the reals that hold the triple of this slot. They follow it, and no step names the slot itself.
+    pub fn triple(self) -> [Self; 3] {
+        [1, 2, 3].map(|offset| Self(self.0 + offset))
+    }
+
+    /// Returns the slots that hold this one's value: three for a triple, and otherwise itself.
+    pub fn parts(self, slots: &[SlotInfo]) -> Vec<Self> {
+        if slots[self.index()].kind == Type::Triple { self.triple().into() } else { vec![self] }
     }
 }
 
@@ -46,7 +57,7 @@ pub enum Literal {
 
 #[derive(Clone)]
 pub enum Callee {
-    Builtin(&'static BuiltinRow, &'static Form),
+    Builtin(&'static BuiltinRow, Define),
     Host(Arc<HostFunction>),
 }
 
@@ -62,6 +73,13 @@ impl Callee {
         match self {
             Self::Builtin(builtin, _) => builtin.derivatives,
             Self::Host(_) => &[],
+        }
+    }
+
+    pub fn directional(&self) -> Option<&'static str> {
+        match self {
+            Self::Builtin(builtin, _) => builtin.directional,
+            Self::Host(_) => None,
         }
     }
 }
@@ -140,16 +158,23 @@ pub struct Function {
 }
 
 pub struct Parameter {
-    /// The name includes its `$`, if it is real.
+    /// The name includes its `$` or `@`.
     pub name: String,
     pub slot: Slot,
+    pub form: ParameterForm,
     pub help: String,
-    /// This is a function with one result.
+    /// This is a function whose results are the value's [parts](Slot::parts).
     pub value: usize,
-    /// This is a function with two results.
+    /// This is a function whose results are the parts of two values.
     pub range: Option<usize>,
+    /// This is a function with one result.
+    pub step: Option<usize>,
     /// The value that the file gives, whether or not it is replaced.
     pub default_span: Span,
+    /// This is the whole declaration.
+    pub span: Span,
+    /// This is the value that replaces the file's, as a formula would have it.
+    pub setting: Option<String>,
 }
 
 impl Parameter {
@@ -168,6 +193,8 @@ pub struct Program {
     /// A function with six to eight results.
     pub mapping: usize,
     pub colors: ColorTable,
+    /// These are the named gradients, each with its entries.
+    pub gradients: Vec<(String, Vec<[u8; 3]>)>,
     /// Whether it calls any builtin that reads the colour table.
     pub reads_colors: bool,
     pub reads_depth: bool,
@@ -175,8 +202,12 @@ pub struct Program {
     pub formula: usize,
     /// The formula's own numeric variables, in order of appearance, after `$count`.
     pub variables: Vec<(String, Slot)>,
-    /// This says where each function is defined.
+    /// The parts of those that are triples, by names like `@color[0]`.
+    pub triple_parts: Vec<(String, Slot)>,
+    /// This says where each function is defined, except those that modules define.
     pub definitions: Vec<Span>,
+    /// Whether it has a form or a builtin that came after the second stored format.
+    pub is_recent: bool,
 }
 
 impl Program {

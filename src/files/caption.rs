@@ -1,7 +1,9 @@
 //! Writes a frame's bounds and parameters into it. The lettering is itself a formula, of `text_intersect`s.
 
 use super::{context::Outcome, shape::Shape};
-use crate::{Area, Decimal, Formula, RenderOptions, Renderer, Value, Viewport, render::SampleType};
+use crate::{
+    Area, Decimal, Formula, ParameterKind, RenderOptions, Renderer, Value, Viewport, render::SampleType,
+};
 
 /// A character's width, as a share of its height.
 const ADVANCE: f64 = 7.0 / 11.0;
@@ -32,8 +34,13 @@ fn phrases(formula: &Formula, viewport: &Viewport) -> Vec<String> {
                 [z.re, z.im].map(|part| short(if part.abs() < 1e-12 * z.l1_norm() { 0.0 } else { part }, 6));
             format!("{}=[{re}, {im}]", parameter.name())
         }
-        Value::List(entries) => format!("{}=list of {}", parameter.name(), entries.len()),
-        other => format!("{}={other}", parameter.name()),
+        Value::Triple(parts) => {
+            format!("{}=[{}]", parameter.name(), parts.map(|part| short(part, 6)).join(", "))
+        }
+        Value::List(entries) if *parameter.kind() == ParameterKind::List => {
+            format!("{}=list of {}", parameter.name(), entries.len())
+        }
+        _ => format!("{}={}", parameter.name(), parameter.text()),
     });
     let place = match viewport.is_deep() {
         true => [

@@ -15,9 +15,8 @@ use crate::{
 
 /// Reads one byte past the limit at most, which is enough for the compiler to refuse it.
 pub fn read_text(reader: &mut dyn Read) -> io::Result<Vec<u8>> {
-    // UTF-16 takes twice the bytes of the text that it holds.
-    let (mut bytes, most) = (Vec::new(), 2 * Limits::default().source_bytes as u64 + 4);
-    reader.take(most).read_to_end(&mut bytes)?;
+    let mut bytes = Vec::new();
+    reader.take(Limits::default().file_bytes()).read_to_end(&mut bytes)?;
     Ok(bytes)
 }
 

@@ -63,7 +63,8 @@ impl Input {
 
     /// Opens a formula, a Fractint file, a location of Kalles Fraktaler or Fraktaler 3, or a PNG made by frac.
     /// If there is no such file, it takes the bundled formula
-    /// of that name. A Fractint picture may name the formula and map files that lie beside it.
+    /// of that name. A Fractint picture may name the formula and map files that lie beside it, and a
+    /// formula may `include` the modules beside or below it.
     pub fn open(path: impl AsRef<Path>) -> Result<Self, Error> {
         Self::open_path(path.as_ref())
     }
@@ -116,7 +117,7 @@ impl Input {
         stored.record.into_recipe(&path.to_string_lossy()).cannot("use", path).map(Self::of)
     }
 
-    /// Lets a Fractint picture name the formula and map files in this folder too.
+    /// Lets a Fractint picture name the formula and map files in this folder too, and a formula its modules.
     pub fn include(mut self, folder: impl AsRef<Path>) -> Self {
         self.folders.0.push(folder.as_ref().into());
         self
@@ -144,16 +145,23 @@ impl Input {
     /// Returns the picture. `entry`, in any letter case, is needed for a Fractint file that has several.
     pub fn recipe(&self, entry: Option<&str>) -> Result<Recipe, Error> {
         match &self.content {
-            Content::Recipe(recipe) if entry.is_none() => Ok(*recipe.clone()),
+            Content::Recipe(recipe) if entry.is_none() => Ok(self.with_folders(*recipe.clone())),
             Content::Recipe(recipe) => {
                 Err(Error::Usage(format!("{} has no entries: it is one picture", recipe.source.name())))
             }
             Content::Text(collection, _) if collection.is_meant(entry)? => Ok(Recipe::new("")
                 .translating(within_limit(collection)?.entry(entry, &self.folders, &Limits::default())?)),
             Content::Text(collection, bytes) => {
-                Ok(Recipe::new(Source::from_bytes(collection.source.name(), bytes)))
+                Ok(self.with_folders(Recipe::new(Source::from_bytes(collection.source.name(), bytes))))
             }
         }
+    }
+
+    fn with_folders(&self, recipe: Recipe) -> Recipe {
+        if crate::syntax::includes(recipe.source.text()).is_empty() {
+            return recipe;
+        }
+        self.folders.0.iter().fold(recipe, Recipe::include)
     }
 }
 
@@ -173,6 +181,22 @@ impl Palette {
     /// Opens a palette file, `FILE#NAME` for one gradient of a `.ugr`, or one of the [`names`](Self::names).
     pub fn open(path: impl AsRef<Path>) -> Result<Self, Error> {
         Self::open_path(path.as_ref())
+    }
+
+    /// Splits `sea=magma` into the name of a formula's gradient, and what to [`open`](Self::open) in its place. Anything
+    /// else, and any file that exists, is for the colour table.
+    pub fn split_target(argument: &Path) -> (Option<&str>, &Path) {
+        let is_name =
+            |name: &str| !name.is_empty() && name.chars().all(|c| c.is_ascii_alphanumeric() || c == '_');
+        let is_file = |text: &str| {
+            [text, text.rsplit_once('#').map_or(text, |(file, _)| file)]
+                .iter()
+                .any(|file| Path::new(file).exists())
+        };
+        match argument.to_str().filter(|text| !is_file(text)).and_then(|text| text.split_once('=')) {
+            Some((name, palette)) if is_name(name) => (Some(name), palette.as_ref()),
+            _ => (None, argument),
+        }
     }
 
     fn open_path(path: &Path) -> Outcome<Self> {

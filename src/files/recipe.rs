@@ -1,9 +1,15 @@
 //! Everything that decides a picture's pixels.
 
+use std::{collections::BTreeMap, path::Path};
+
 use crate::{
-    Compiler, Depth, Error, Formula, Framing, Palette, RenderOptions, Settings, Source, Stop, Viewport,
+    Compiler, Depth, Error, Formula, Framing, Limits, Palette, RenderOptions, Settings, Source, Stop,
+    Viewport,
+    diagnostic::Sources,
     fractint::{self, Entry},
     location::Place,
+    modules::{self, Catalog},
+    syntax::ast::bare,
 };
 
 /// A formula's text with its settings, palette, place and quality. A PNG stores one.
@@ -16,6 +22,9 @@ pub struct Recipe {
     /// The names and values of the parameters and functions that have been set.
     pub(super) assignments: Vec<(String, String)>,
     pub(super) palette: Option<Palette>,
+    pub(super) gradients: BTreeMap<String, Palette>,
+    /// This holds the modules that have been read, and the folders that they may be in.
+    pub(super) catalog: Catalog,
     /// The viewport is `None` for the formula's mapping, which then follows any new parameter values.
     pub(super) viewport: Option<Viewport>,
     /// These wait for the compiled formula, whose mapping may change from frame to frame.
@@ -36,6 +45,8 @@ impl Recipe {
             source: source.into(),
             assignments: Vec::new(),
             palette: None,
+            gradients: BTreeMap::new(),
+            catalog: Catalog::default(),
             viewport: None,
             framings: Vec::new(),
             settings: Settings::default(),
@@ -52,8 +63,7 @@ impl Recipe {
 
     /// Works like [`Compiler::set`]. It replaces any earlier setting of that name.
     pub fn set(mut self, name: &str, value: &str) -> Self {
-        let key =
-            |name: &str| name.trim().trim_start_matches('$').split_inclusive('(').next().map(String::from);
+        let key = |name: &str| bare(name.trim()).split_inclusive('(').next().map(String::from);
         self.assignments.retain(|(earlier, _)| key(earlier) != key(name));
         match self.entry.as_ref().and_then(|entry| entry.with(name, value).ok().flatten()) {
             Some(entry) => self.translating(entry),
@@ -116,6 +126,39 @@ impl Recipe {
         Self { palette: Some(palette), ..self }
     }
 
+    /// Works like [`Compiler::gradient`].
+    pub fn gradient(mut self, name: &str, palette: Palette) -> Self {
+        self.gradients.insert(name.into(), palette);
+        self
+    }
+
+    /// Works like [`Compiler::module`].
+    pub fn module(mut self, name: &str, source: impl Into<Source>) -> Self {
+        self.catalog.insert(name, source.into().text());
+        self
+    }
+
+    /// Works like [`Compiler::include`]. Once all modules can be found they are read, and the recipe keeps their texts.
+    pub fn include(mut self, folder: impl AsRef<Path>) -> Self {
+        self.catalog.folders.push(folder.as_ref().into());
+        if let Some(found) = self.resolve() {
+            self.catalog.texts.extend(found.texts);
+        }
+        self
+    }
+
+    /// Returns the name and the text of each module that the formula includes, or none if one cannot be found.
+    pub fn modules(&self) -> Vec<(String, Source)> {
+        self.resolve().unwrap_or_default().texts.into_iter().collect()
+    }
+
+    /// Returns `None` if a module cannot be found, which compiling will report.
+    fn resolve(&self) -> Option<Catalog> {
+        let mut sources = Sources::default();
+        sources.add(self.source.clone());
+        Some(modules::resolve(&self.catalog, &mut sources, &Limits::default(), &Stop::new()).ok()?.catalog)
+    }
+
     /// Changes the size or the place.
     pub fn framing(mut self, framing: Framing) -> Self {
         // A location keeps its height at any size, as in the program that it is from.
@@ -165,17 +208,27 @@ impl Recipe {
 
     /// Formulas that start from clones of one compiler share their reference orbits.
     pub(super) fn compile_with(&self, compiler: Compiler, stop: &Stop) -> Result<Formula, Error> {
-        let mut compiler = self.settings.compiler(compiler).stop(stop.clone());
-        if let Some(palette) = &self.palette {
-            compiler = compiler.palette(palette.clone());
-        }
-        for (name, value) in &self.assignments {
-            compiler = compiler.set(name, value);
-        }
+        let compiler = self.compiler(compiler).stop(stop.clone());
         match &self.entry {
             Some(entry) => compiler.compile_entry(entry.clone()),
             None => compiler.compile(self.source.clone()),
         }
+    }
+
+    /// Gives a compiler all that the recipe has for it.
+    pub(super) fn compiler(&self, compiler: Compiler) -> Compiler {
+        let mut compiler = self.settings.compiler(compiler);
+        if let Some(palette) = &self.palette {
+            compiler = compiler.palette(palette.clone());
+        }
+        for (name, palette) in &self.gradients {
+            compiler = compiler.gradient(name, palette.clone());
+        }
+        compiler.catalog.clone_from(&self.catalog);
+        for (name, value) in &self.assignments {
+            compiler = compiler.set(name, value);
+        }
+        compiler
     }
 
     /// Returns where the picture is. `formula` is what [`compile`](Self::compile) gave.

@@ -1,13 +1,16 @@
 //! What a PNG remembers: JSON in a text chunk. docs/formats.md describes it. A field can be added, but never changed.
 
-use std::io::{BufRead, Seek};
+use std::{
+    collections::BTreeMap,
+    io::{BufRead, Seek},
+};
 
 use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
 
 use super::{recipe::Recipe, shard::Shard};
 use crate::{
-    Decimal, Error, Limits, Palette, Settings, Source, Stop, View, Viewport,
+    Compiler, Decimal, Error, Limits, Palette, Settings, Source, Stop, View, Viewport,
     fractint::{Collection, Entry, Neighbours},
 };
 
@@ -34,6 +37,10 @@ pub struct Record {
     view: Option<StoredView>,
     #[serde(flatten)]
     pub settings: Settings,
+    #[serde(skip_serializing_if = "BTreeMap::is_empty")]
+    gradients: BTreeMap<String, Vec<[u8; 3]>>,
+    #[serde(skip_serializing_if = "BTreeMap::is_empty")]
+    modules: BTreeMap<String, String>,
 }
 
 /// A [`Viewport`] as it is stored.
@@ -94,16 +101,31 @@ impl Record {
             palette: recipe.palette.as_ref().map(|palette| palette.colors().into()),
             view: recipe.viewport.as_ref().map(StoredView::of),
             settings: recipe.settings,
+            gradients: recipe
+                .gradients
+                .iter()
+                .map(|(name, palette)| (name.clone(), palette.colors().into()))
+                .collect(),
+            modules: recipe.modules().into_iter().map(|(key, source)| (key, source.text().into())).collect(),
         }
     }
 
     pub fn into_recipe(self, name: &str) -> Result<Recipe, Error> {
+        let modules = self.modules.iter();
+        let recipe = modules.fold(Recipe::new(Source::new(name, &self.source)), |recipe, (key, text)| {
+            recipe.module(key, text)
+        });
         Ok(Recipe {
+            gradients: self
+                .gradients
+                .into_iter()
+                .map(|(name, colors)| (name, Palette::new(colors)))
+                .collect(),
             assignments: self.assignments,
             palette: self.palette.map(Palette::new),
             viewport: self.view.as_ref().map(StoredView::viewport).transpose()?,
             settings: self.settings,
-            ..Recipe::new(Source::new(name, &self.source))
+            ..recipe
         })
     }
 
@@ -240,7 +262,10 @@ impl Stored {
     pub fn new(recipe: &Recipe, part: Option<Part>) -> Self {
         let record = Record::of(recipe);
         let has_runs = matches!(part, Some(Part { whole: Whole::Video { run: Some(_), .. }, .. }));
-        Self { format: if has_runs { 3 } else { record.format() }, record, part }
+        let is_recent = has_runs
+            || !record.modules.is_empty()
+            || recipe.compiler(Compiler::new()).is_recent(recipe.source.clone());
+        Self { format: if is_recent { 3 } else { record.format() }, record, part }
     }
 
     pub fn to_json(&self) -> String {

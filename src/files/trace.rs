@@ -15,13 +15,19 @@ fn value_to_json(value: &Value) -> Json {
     match value {
         Value::Real(x) => number(*x),
         Value::Complex(z) => json!([number(z.re), number(z.im)]),
+        Value::Triple(parts) => json!(parts.map(number)),
         Value::List(entries) => entries.iter().map(|&z| value_to_json(&Value::Complex(z))).collect(),
         other => json!(other.to_string()),
     }
 }
 
 fn event_to_json(event: &Event) -> Json {
-    json!({ "passes": event.passes, "line": event.line, "column": event.column, "text": event.text })
+    let mut place =
+        json!({ "passes": event.passes, "line": event.line, "column": event.column, "text": event.text });
+    if let Some(source) = &event.source {
+        place["source"] = json!(source);
+    }
+    place
 }
 
 impl Trace {

@@ -16,27 +16,33 @@ use crate::{Area, Error};
 const ALIGNMENT: usize = 64;
 const MAGIC: &[u8] = b"\x93NUMPY\x01\x00";
 
-fn header(width: u32, height: u32, is_complex: bool) -> Vec<u8> {
-    let kind = if is_complex { "<c16" } else { "<f8" };
-    let fields = format!("{{'descr': '{kind}', 'fortran_order': False, 'shape': ({height}, {width}), }}");
+fn header(width: u32, height: u32, reals: usize) -> Vec<u8> {
+    let (kind, depth) = match reals {
+        1 => ("<f8", ""),
+        2 => ("<c16", ""),
+        _ => ("<f8", ", 3"),
+    };
+    let fields =
+        format!("{{'descr': '{kind}', 'fortran_order': False, 'shape': ({height}, {width}{depth}), }}");
     let length = (MAGIC.len() + 2 + fields.len() + 1).next_multiple_of(ALIGNMENT) - MAGIC.len() - 2;
     [MAGIC, &(length as u16).to_le_bytes(), format!("{fields:0$}\n", length - 1).as_bytes()].concat()
 }
 
-/// Writes a value of one part or two as Python reads it back, to the bit.
+/// Writes a value as Python reads it back, to the bit. A triple takes three columns.
 fn text(value: &[f64]) -> String {
     match *value {
         [re, im] => {
             format!("{re:?}{}{:?}j", if im.is_sign_negative() && !im.is_nan() { '-' } else { '+' }, im.abs())
         }
-        _ => format!("{:?}", value[0]),
+        _ => value.iter().map(|part| format!("{part:?}")).collect::<Vec<_>>().join(","),
     }
     .to_lowercase()
 }
 
 impl Export<'_> {
     /// Writes a variable's last value at the centre of each pixel, in rows from the top. A `.npy`, or a stream, gets
-    /// float64 or complex128, and a `.csv` a line for each row. The `$` of a real variable may be left out.
+    /// float64 or complex128, and a `.csv` a line for each row. A triple adds an axis of 3, and
+    /// the `$` or `@` of a name may be left out.
     pub fn values<'o>(
         &self,
         recipe: &Recipe,
@@ -61,10 +67,9 @@ impl Export<'_> {
         let mut run = ExportRun::new(self);
         let renderer = run.renderer(recipe, &run.compile(recipe)?)?;
         let (view, variable) = (renderer.view(), renderer.formula().variable(variable).unwrap_or(variable));
-        renderer.values(variable, Area::new(0, 0, 0, 0))?;
+        renderer.values_into(variable, Area::new(0, 0, 0, 0), &mut [])?;
 
-        let is_complex = !variable.starts_with('$');
-        let parts = 1 + usize::from(is_complex);
+        let parts = renderer.formula().reals_in(variable).unwrap_or(1);
         let fill = |band: Area, bytes: &mut Vec<u8>| {
             let mut numbers = vec![0.0; band.pixels() as usize * parts];
             renderer.values_into(variable, band, &mut numbers)?;
@@ -80,7 +85,7 @@ impl Export<'_> {
         };
         let mut file = self.create(output)?;
         let path = &file.path().to_path_buf();
-        file.write_all(&if is_text { Vec::new() } else { header(view.width(), view.height(), is_complex) })
+        file.write_all(&if is_text { Vec::new() } else { header(view.width(), view.height(), parts) })
             .cannot("write", path)?;
         run.total = view.area().pixels();
         run.in_bands(

@@ -4,7 +4,8 @@ use std::{fmt, sync::Arc};
 
 use super::{compiler::Compiler, parameter::Parameter};
 use crate::{
-    Diagnostic, Error, Source, Stop, View, Viewport, deep::Orbits, diagnostic::Sources, prepare::Instance,
+    Diagnostic, Error, Source, Stop, View, Viewport, check::tree::Slot, deep::Orbits, diagnostic::Sources,
+    prepare::Instance,
 };
 
 /// A formula that has compiled, with its parameters set. Clones share it, on any thread.
@@ -56,13 +57,31 @@ impl Formula {
         }
     }
 
-    /// Returns the full name of `$count` or of one of the formula's own variables. A real one's `$` may be left out, unless
-    /// a complex one has that name.
+    /// Returns the full name of `$count`, of one of the formula's own variables, or of a part of one like `@color[0]`. The
+    /// `$` or `@` may be left out, unless a complex variable has that name.
     pub fn variable(&self, name: &str) -> Option<&str> {
-        let names = || self.0.instance.program.variables.iter().map(|(name, _)| name.as_str());
-        names()
-            .find(|known| *known == name)
-            .or_else(|| names().find(|known| known.strip_prefix('$') == Some(name)))
+        let names = || self.slots().map(|(name, _)| name);
+        let with = |sigil: &str| names().find(|known| known.strip_prefix(sigil) == Some(name));
+        with("").or_else(|| with("$")).or_else(|| with("@"))
+    }
+
+    /// Returns how many reals the variable of this full name has: 1 or 2, or 3 for a triple.
+    pub fn reals_in(&self, variable: &str) -> Option<usize> {
+        let (_, slot) = self.slots().find(|(name, _)| *name == variable)?;
+        Some(self.0.instance.program.slots[slot.index()].kind.reals())
+    }
+
+    /// Returns all that can be read after a run, by name.
+    pub(crate) fn slots(&self) -> impl Iterator<Item = (&str, Slot)> {
+        let program = &self.0.instance.program;
+        program.variables.iter().chain(&program.triple_parts).map(|(name, slot)| (name.as_str(), *slot))
+    }
+
+    /// Returns the name and the text of each module that it includes, by itself or by way of others.
+    ///
+    /// [`Compiler::module`] takes them back, so that the formula compiles alike without its files.
+    pub fn modules(&self) -> impl Iterator<Item = (&str, &Source)> {
+        self.0.compiler.catalog.texts.iter().map(|(name, source)| (name.as_str(), source))
     }
 
     /// Whether it calls `set_alpha`.
@@ -80,7 +99,7 @@ impl Formula {
         &self.0.warnings
     }
 
-    /// Returns the parameters, in the order of the text.
+    /// Returns the parameters, in the order of the text, with a module's where it is included.
     pub fn parameters(&self) -> &[Parameter] {
         &self.0.parameters
     }
@@ -90,7 +109,7 @@ impl Formula {
         self.0.parameters.get(self.0.instance.program.bound()?.parameter?)
     }
 
-    /// Returns the definition of each function, after any replacement, like `f(z) = z ^ 3 - 1`.
+    /// Returns the definition of each of the formula's own functions, after any replacement, like `f(z) = z ^ 3 - 1`.
     pub fn functions(&self) -> impl Iterator<Item = &str> {
         self.0.instance.program.definitions.iter().map(|&span| self.0.sources.text(span))
     }

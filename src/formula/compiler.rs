@@ -1,11 +1,11 @@
 //! The choices that a formula is compiled with.
 
-use std::sync::Arc;
+use std::{collections::BTreeMap, path::PathBuf, sync::Arc};
 
 use num_complex::Complex64;
 
 use super::palette::Palette;
-use crate::{Limits, Source, Stop, builtins::routine::HostFunction, deep::Orbits};
+use crate::{Limits, Source, Stop, builtins::routine::HostFunction, deep::Orbits, modules::Catalog};
 
 /// Compiles formulas with parameter values, a palette, functions of your own, or other limits.
 ///
@@ -23,6 +23,8 @@ use crate::{Limits, Source, Stop, builtins::routine::HostFunction, deep::Orbits}
 pub struct Compiler {
     pub(super) settings: Vec<Source>,
     pub(super) palette: Option<Palette>,
+    pub(super) gradients: BTreeMap<String, Palette>,
+    pub(crate) catalog: Catalog,
     pub(super) host_functions: Vec<Arc<HostFunction>>,
     pub(super) entry: Option<String>,
     pub(super) seed: u64,
@@ -46,7 +48,8 @@ impl Compiler {
 
     /// Gives a parameter a value, as in `set("tilt", "[1, 0.2]")`, or replaces a function, as in
     /// `set("f(z)", "sin(z)")`. The value is any constant expression, or for a complex parameter two of them, as
-    /// `a, b` or `(a, b)`. The last setting of a name counts.
+    /// `a, b` or `(a, b)`. A choice also takes `ring`, a switch `on`, a colour `ff8000` or `255, 128, 0`, and letters `AB`.
+    /// The last setting of a name counts.
     pub fn set(mut self, name: &str, value: &str) -> Self {
         self.settings.push(Source::new("setting", &format!("{name}={value}")));
         self
@@ -67,6 +70,37 @@ impl Compiler {
     /// Replaces the colour table.
     pub fn palette(mut self, palette: Palette) -> Self {
         self.palette = Some(palette);
+        self
+    }
+
+    /// Replaces the gradient that `define name { ... }` makes.
+    pub fn gradient(mut self, name: &str, palette: Palette) -> Self {
+        self.gradients.insert(name.into(), palette);
+        self
+    }
+
+    /// Gives the text that `include` finds by this name, before any file or bundled module.
+    ///
+    /// ```
+    /// let compiler = frac::Compiler::new().module("my/shades.frm", "function @dim(@c) = @c / 2;");
+    /// let text = r#"fractal {
+    ///   include "my/shades.frm";
+    ///   mapping { (0, 0, 1, 1) => (2, 2) }
+    ///   formula { set_color(@dim([200, 100, 0])); }
+    /// }"#;
+    /// assert_eq!(compiler.compile(text)?.render()?[(0, 0)].0, [100, 50, 0]);
+    /// # Ok::<(), frac::Error>(())
+    /// ```
+    pub fn module(mut self, name: &str, source: impl Into<Source>) -> Self {
+        self.catalog.insert(name, source.into().text());
+        self
+    }
+
+    /// Lets `include` read the files in this folder and below it. Without that, compiling reads no file.
+    ///
+    /// The first folder counts as the formula's own. The others are searched after it, in order.
+    pub fn include(mut self, folder: impl Into<PathBuf>) -> Self {
+        self.catalog.folders.push(folder.into());
         self
     }
 

@@ -7,6 +7,7 @@ use crate::{
     builtins::routine::HostFunction,
     check::{self, Checked, tree::Program},
     diagnostic::Failure,
+    modules::{self, Resolved},
     syntax,
 };
 
@@ -18,6 +19,7 @@ const POLL_INTERVAL: Duration = Duration::from_micros(200);
 pub struct FrontEnd {
     /// This holds each text with the offset of its first byte: the formula or expression, then the settings.
     pub texts: Vec<(u32, Source)>,
+    pub modules: Resolved,
     pub limits: Limits,
     pub host_functions: Vec<Arc<HostFunction>>,
     pub stop: Stop,
@@ -28,13 +30,18 @@ pub type FrontEndResult = Result<Checked<Program>, Failure>;
 impl FrontEnd {
     pub fn file(&self) -> FrontEndResult {
         let ((base, source), settings) = (&self.texts[0], &self.texts[1..]);
-        let file = syntax::parse_file(source.text(), *base, &self.limits)?;
-        let settings =
-            settings.iter().map(|(base, text)| syntax::parse_setting(text.text(), *base, &self.limits));
+        let mut file = syntax::parse_file(source.text(), *base, &self.limits)?;
+        modules::link(&mut file.definitions, &self.modules, &self.limits)?;
+        let parameters = &file.definitions.parameters;
+        let settings = settings
+            .iter()
+            .map(|(base, text)| syntax::parse_setting(text.text(), *base, &self.limits, parameters));
         let settings = settings.collect::<Result<Vec<_>, _>>()?;
         let mut checked = check::check_file(&file, &settings, &self.context());
         let (Ok((_, problems)) | Err(problems)) = &mut checked;
-        problems.splice(0..0, syntax::hidden_statement(source.text()));
+        let modules = self.modules.modules.iter().map(|module| (&module.source, module.base));
+        let texts = [(source, *base)].into_iter().chain(modules);
+        problems.splice(0..0, texts.flat_map(|(source, base)| syntax::hidden_code(source.text(), base)));
         Ok(checked)
     }
 
@@ -54,7 +61,10 @@ impl FrontEnd {
     /// which ends soon after the parser does.
     pub fn run(self, stages: fn(&Self) -> FrontEndResult) -> FrontEndResult {
         self.stop.check()?;
-        let is_long = self.texts.iter().map(|(_, source)| source.text().len()).sum::<usize>() > LONG_TEXT;
+        let files =
+            self.modules.modules.iter().filter(|module| !module.is_bundled).map(|module| &module.source);
+        let sources = self.texts.iter().map(|(_, source)| source).chain(files);
+        let is_long = sources.map(|source| source.text().len()).sum::<usize>() > LONG_TEXT;
         let spawn = |this: Self| thread::Builder::new().spawn(move || stages(&this)).ok();
         let outcome = match is_long.then(|| spawn(self.clone())).flatten() {
             None => stages(&self),
@@ -83,8 +93,13 @@ fn cancelling_does_not_wait_for_the_parser_of_a_long_text() {
         this.expression()
     };
     let texts = vec![(0, Source::from(" ".repeat(LONG_TEXT + 1)))];
-    let front_end =
-        FrontEnd { texts, limits: Limits::default(), host_functions: Vec::new(), stop: Stop::new() };
+    let front_end = FrontEnd {
+        texts,
+        modules: Resolved::default(),
+        limits: Limits::default(),
+        host_functions: Vec::new(),
+        stop: Stop::new(),
+    };
     let (sender, receiver) = mpsc::channel();
     thread::spawn(move || {
         sender.send(matches!(front_end.run(parser), Err(Failure::Other(crate::Error::Cancelled))))

@@ -10,6 +10,6 @@ mod value;
 
 pub use compiled::Formula;
 pub use compiler::Compiler;
-pub use palette::{Palette, parse_color};
-pub use parameter::Parameter;
+pub use palette::Palette;
+pub use parameter::{Parameter, ParameterKind};
 pub use value::Value;

@@ -13,10 +13,11 @@ use crate::{
     Error, Source, Stop, View, Viewport,
     builtins::value::Type,
     check::tree::Program,
-    diagnostic::{Failure, Sources, error, warning},
+    diagnostic::{Failure, Sources, did_you_mean, error, warning},
     fractint::{self, Collection, Entry},
     ir::Constant,
     math::backend::SimdLevel,
+    modules,
     prepare::{Driver, Instance, TableCache},
 };
 
@@ -61,26 +62,30 @@ impl Compiler {
     }
 
     fn compile_from(&self, source: Source, sources: &mut Sources) -> Result<Compiled, Failure> {
-        let front_end = self.front_end([&[source], &self.settings[..]].concat(), sources);
+        let front_end = self.front_end_of_file(source, sources)?;
+        let catalog = front_end.modules.catalog.clone();
         let (program, mut warnings) = front_end.run(FrontEnd::file)?.map_err(Failure::Problems)?;
         if self.palette.is_some() && !program.reads_colors {
             let message = "the palette does nothing, because this formula never reads the colour table";
-            let problem = warning(program.functions[program.formula].span, message);
-            warnings
-                .push(problem.hint("`set_gradient($t)` and `set_color($index)` take their colours from it"));
+            let named = program.gradients.first().map(|(name, _)| name);
+            warnings.push(
+                warning(program.functions[program.formula].span, message)
+                    .hint("`set_gradient($t)` and `set_color($index)` take their colours from it")
+                    .hint_if(
+                        named.map(|name| {
+                            format!("a named gradient is replaced like `--palette {name}=magma`")
+                        }),
+                    ),
+            );
         }
 
         let (mut instance, cache) = (self.instantiate(program)?, TableCache::default());
         let (mut parameters, mut needs_depth) = (Vec::new(), false);
         for index in 0..instance.program.parameters.len() {
-            let (parameter, value, complaint) = Parameter::evaluate(index, &self.driver(&instance, &cache))?;
+            let (declared, driver) = (&instance.program.parameters[index], self.driver(&instance, &cache));
+            let (parameter, value, complaint) = Parameter::evaluate(declared, &driver, sources)?;
             match complaint {
-                Some(_)
-                    if self.depth.is_none()
-                        && instance.program.parameters[index].reads_depth(&instance.program) =>
-                {
-                    needs_depth = true
-                }
+                Some(_) if self.depth.is_none() && parameter.reads_depth() => needs_depth = true,
                 Some(problem) => return Err(problem.into()),
                 None => {}
             }
@@ -89,7 +94,8 @@ impl Compiler {
         }
         let (view, viewport) = self.view(&self.driver(&instance, &cache))?;
         let warnings = warnings.into_iter().map(|warning| sources.locate(warning)).collect();
-        let compiler = Self { stop: Stop::new(), ..self.clone() };
+        // Compiling again for another depth or limit must not meet a module that has been edited since.
+        let compiler = Self { stop: Stop::new(), catalog, ..self.clone() };
         Ok(Compiled {
             instance,
             sources: sources.clone(),
@@ -112,17 +118,35 @@ impl Compiler {
                 self.instantiate(front_end.run(FrontEnd::expression)?.map_err(Failure::Problems)?.0)?;
             let program = &instance.program;
             let kind = program.slots[program.functions[program.formula].results[0].index()].kind;
-            Ok(match &self.driver(&instance, &TableCache::default()).evaluate(program.formula)?[0] {
-                Constant::Real(truth) if kind == Type::Condition => Value::Condition(*truth > 0.0),
-                constant => Value::of(constant),
+            Ok(match &self.driver(&instance, &TableCache::default()).evaluate(program.formula)?[..] {
+                [Constant::Real(truth)] if kind == Type::Condition => Value::Condition(*truth > 0.0),
+                parts => Value::of(parts),
             })
         };
         evaluate().map_err(|failure| sources.explain(failure))
     }
 
+    /// Whether a formula checks, and has what the readers of the second stored format lack.
+    #[cfg(feature = "files")]
+    pub(crate) fn is_recent(&self, source: Source) -> bool {
+        let checked = self
+            .front_end_of_file(source, &mut Sources::default())
+            .and_then(|front| front.run(FrontEnd::file));
+        matches!(checked, Ok(Ok((Program { is_recent: true, .. }, _))))
+    }
+
+    fn front_end_of_file(&self, source: Source, sources: &mut Sources) -> Result<FrontEnd, Failure> {
+        let front_end = self.front_end([&[source], &self.settings[..]].concat(), sources);
+        Ok(FrontEnd {
+            modules: modules::resolve(&self.catalog, sources, &self.limits, &self.stop)?,
+            ..front_end
+        })
+    }
+
     fn front_end(&self, texts: Vec<Source>, sources: &mut Sources) -> FrontEnd {
         FrontEnd {
             texts: texts.into_iter().map(|text| (sources.add(text.clone()), text)).collect(),
+            modules: Default::default(),
             limits: self.limits.clone(),
             host_functions: self.host_functions.clone(),
             stop: self.stop.clone(),
@@ -133,6 +157,19 @@ impl Compiler {
         if let Some(palette) = &self.palette {
             palette.check(&self.limits)?;
             program.colors = palette.colors().iter().copied().map(Some).collect();
+        }
+        for (name, palette) in &self.gradients {
+            palette.check(&self.limits)?;
+            let names: Vec<_> = program.gradients.iter().map(|(name, _)| name.as_str()).collect();
+            let Some(index) = names.iter().position(|known| known == name) else {
+                let known = match did_you_mean(name, names.iter().copied()) {
+                    Some(guess) => guess,
+                    None if names.is_empty() => "it has none with a name".into(),
+                    None => format!("it has {}", names.join(", ")),
+                };
+                return Err(Error::Invalid(format!("the formula has no gradient `{name}`; {known}")));
+            };
+            program.gradients[index].1 = palette.colors().into();
         }
         Ok(Instance {
             program,
@@ -162,7 +199,7 @@ impl Compiler {
         let program = &driver.instance.program;
         let values = driver.evaluate(program.mapping)?;
         let [x0, y0, x1, y1, width, height, rotation, skew] = std::array::from_fn(|k| {
-            values.get(k).map_or(0.0, |value| Value::of(value).as_real().unwrap_or(f64::NAN))
+            values.get(k..=k).map_or(0.0, |value| Value::of(value).as_real().unwrap_or(f64::NAN))
         });
         let problem = |message: String| error(program.functions[program.mapping].span, message);
         let side = |name: &str, size: f64| match (size + 0.5).floor() {

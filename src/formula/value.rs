@@ -19,18 +19,26 @@ use crate::ir::Constant;
 pub enum Value {
     /// This is what a `$` variable holds.
     Real(f64),
-    /// This is what any other variable holds.
+    /// This is what a variable with no `$` or `@` holds.
     Complex(Complex64),
-    /// This is the result of a comparison.
+    /// This is the result of a comparison, or the value of a switch.
     Condition(bool),
     /// The result of `list` or `find_roots`.
     List(Vec<Complex64>),
+    /// This is what a `@` variable holds: a colour or a vector.
+    Triple([f64; 3]),
+    /// This is the value of a parameter that is a choice: the position from 0, and the string.
+    Choice(usize, String),
 }
 
 impl Value {
-    /// Returns the number, if this is a real value.
+    /// Returns the number, if this is a real value, or the position of a choice.
     pub fn as_real(&self) -> Option<f64> {
-        if let Self::Real(x) = self { Some(*x) } else { None }
+        match *self {
+            Self::Real(x) => Some(x),
+            Self::Choice(position, _) => Some(position as f64),
+            _ => None,
+        }
     }
 
     /// Returns the number, if this is a real or complex value.
@@ -38,11 +46,24 @@ impl Value {
         if let Self::Complex(z) = self { Some(*z) } else { self.as_real().map(Into::into) }
     }
 
-    pub(super) fn of(constant: &Constant) -> Self {
-        match constant {
-            Constant::Real(x) => Self::Real(*x),
-            Constant::Complex(z) => Self::Complex(*z),
-            Constant::List(table) => Self::List(table.entries().collect()),
+    /// Makes a value from the constants in its slots.
+    pub(super) fn of(parts: &[Constant]) -> Self {
+        match *parts {
+            [Constant::Real(x)] => Self::Real(x),
+            [Constant::Complex(z)] => Self::Complex(z),
+            [Constant::List(ref table)] => Self::List(table.entries().collect()),
+            [Constant::Real(x), Constant::Real(y), Constant::Real(z)] => Self::Triple([x, y, z]),
+            _ => unreachable!("a value has one slot, or three reals"),
+        }
+    }
+
+    /// Returns the reals of a real value, a complex value or a triple. Any other value has none.
+    pub(super) fn reals(&self) -> Vec<f64> {
+        match *self {
+            Self::Real(x) => vec![x],
+            Self::Complex(z) => vec![z.re, z.im],
+            Self::Triple(parts) => parts.into(),
+            _ => Vec::new(),
         }
     }
 }
@@ -52,6 +73,10 @@ impl fmt::Display for Value {
         match self {
             Self::Real(x) => write_real(f, *x),
             Self::Complex(z) => write!(f, "[{}, {}]", Self::Real(z.re), Self::Real(z.im)),
+            Self::Triple([x, y, z]) => {
+                write!(f, "[{}, {}, {}]", Self::Real(*x), Self::Real(*y), Self::Real(*z))
+            }
+            Self::Choice(_, name) => f.write_str(name),
             Self::Condition(truth) => write!(f, "{truth}"),
             Self::List(entries) => {
                 let entries: Vec<_> = entries.iter().map(|&z| Self::Complex(z).to_string()).collect();

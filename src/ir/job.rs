@@ -56,8 +56,8 @@ pub struct Job<'a> {
     pub function: usize,
     /// The slots whose final values are wanted, after the [standard outputs](super::output).
     pub outputs: &'a [Slot],
-    /// The values of the first parameters. The later ones do not exist yet.
-    pub parameters: &'a [Constant],
+    /// The values of the first parameters, one for each of their slots. The later ones do not exist yet.
+    pub parameters: &'a [Vec<Constant>],
     /// These are x0, y0, x1, y1, width and height. Without them there is no pixel either.
     pub mapping: Option<[f64; 6]>,
     pub arithmetic: Arithmetic<'a>,

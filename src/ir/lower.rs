@@ -136,20 +136,23 @@ impl Lowering<'_> {
         }
         self.set_constant(Hidden::Fuel, job.limits.passes as f64);
         self.set_constant(Hidden::Alpha, 255.0);
-        for (parameter, value) in job.program.parameters.iter().zip(job.parameters) {
+        for (parameter, values) in job.program.parameters.iter().zip(job.parameters) {
+            let slots = parameter.slot.parts(&job.program.slots);
             if job.arithmetic != Arithmetic::Doubles {
-                self.inline(parameter.value, Vec::new(), &[parameter.slot])?;
+                self.inline(parameter.value, Vec::new(), &slots)?;
                 // It is a global: it has the whole budget, and outlives the calls that follow.
                 self.set_constant(Hidden::Fuel, job.limits.passes as f64);
                 self.lists.clear();
                 continue;
             }
-            let value = match value {
-                Constant::Real(x) => IrValue::Single(self.constant(*x)),
-                Constant::Complex(z) => IrValue::Pair([z.re, z.im].map(|part| self.constant(part))),
-                Constant::List(table) => IrValue::List(table.clone()),
-            };
-            self.values.insert(parameter.slot, value);
+            for (slot, value) in slots.into_iter().zip(values) {
+                let value = match value {
+                    Constant::Real(x) => IrValue::Single(self.constant(*x)),
+                    Constant::Complex(z) => IrValue::Pair([z.re, z.im].map(|part| self.constant(part))),
+                    Constant::List(table) => IrValue::List(table.clone()),
+                };
+                self.values.insert(slot, value);
+            }
         }
         Ok(IrValue::Pair([re, im]))
     }
@@ -160,7 +163,8 @@ impl Lowering<'_> {
             return Ok(value.clone());
         }
         let program = self.job.program;
-        let later = program.parameters[self.job.parameters.len()..].iter().find(|later| later.slot == slot);
+        let mut later = program.parameters[self.job.parameters.len()..].iter();
+        let later = later.find(|later| later.slot.parts(&program.slots).contains(&slot));
         let problem = match (PREDEFINED.get(slot.index()), later) {
             (Some(variable), _) => {
                 let name = if variable.name.is_empty() { variable.help } else { variable.name };
@@ -237,8 +241,8 @@ impl Lowering<'_> {
     fn apply(&mut self, callee: &Callee, args: &[IrValue], span: Span) -> Done<IrValue> {
         self.spend(0)?;
         match callee {
-            Callee::Builtin(_, form) => {
-                let value = (form.define)(value::OpBuilder(&RefCell::new(&mut *self)), args);
+            Callee::Builtin(_, define) => {
+                let value = define(value::OpBuilder(&RefCell::new(&mut *self)), args);
                 value.map_err(|refusal| match refusal {
                     Refusal::Because(reason) => self.refuse(error(span, reason), args),
                     Refusal::Failed(failure) => failure,

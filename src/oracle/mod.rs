@@ -103,6 +103,9 @@ impl<'a> PixelRun<'a> {
             color: [0; 3],
             printed: String::new(),
         };
+        for parameter in &program.parameters {
+            pixel.call(parameter.value, &[], &parameter.slot.parts(&program.slots));
+        }
         pixel.block(&program.functions[program.formula].body);
         pixel
     }
@@ -142,10 +145,9 @@ impl<'a> PixelRun<'a> {
             }
             Step::Copy { to, from, .. } => self.slots[to.index()] = Some(self.get(*from)),
             Step::Apply { to, callee, args, .. } => {
-                let Callee::Builtin(_, form) = callee else { panic!("the oracle has no host functions") };
+                let Callee::Builtin(_, define) = callee else { panic!("the oracle has no host functions") };
                 let args: Vec<_> = args.iter().map(|&arg| self.get(arg)).collect();
-                self.slots[to.index()] =
-                    (form.define)(OpBuilder(&RefCell::new(&mut self.numbers)), &args).ok();
+                self.slots[to.index()] = define(OpBuilder(&RefCell::new(&mut self.numbers)), &args).ok();
             }
             Step::Call { to, function, args, .. } => self.call(*function, args, to),
             Step::If { condition, then, otherwise } => {

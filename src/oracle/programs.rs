@@ -51,6 +51,11 @@ fn real(context: StatementContext, depth: u32) -> TextStrategy {
         "$current_row",
         "real(z)",
         "imag(w)",
+        "@v[0]",
+        "@v[$part]",
+        "$on",
+        "$shape",
+        "@tint[1]",
         "0",
         "1",
         "2",
@@ -83,13 +88,40 @@ fn real(context: StatementContext, depth: u32) -> TextStrategy {
         vec![inner.clone(), inner.clone()],
     );
     let measure = fill(&["ssq(A)", "mag(A)", "deg(A)", "imag(A)"], vec![complex(context, depth - 1)]);
+    let of_triple = fill(&["dot(A, B)", "mag(A)", "$height(A)"], vec![triple(context, depth - 1); 2]);
     let choice = fill(&["(C ? A : B)"], vec![inner.clone(), inner.clone(), condition(context, depth - 1)]);
     let calls: &[&str] = match context.in_function {
         true => &["$g(A)", "$g'(A)"],
         false => &["$f(A, z)", "$f(A, z)", "$g'(A)", "$g''(A)", "nearest(A, entries)"],
     };
     let call = fill(calls, vec![inner]);
-    prop_oneof![6 => leaf, 8 => arithmetic, 2 => measure, 2 => choice, 1 => call].boxed()
+    prop_oneof![6 => leaf, 8 => arithmetic, 2 => measure, 1 => of_triple, 2 => choice, 1 => call].boxed()
+}
+
+fn triple(context: StatementContext, depth: u32) -> TextStrategy {
+    let leaf = one_of(&["@v", "@v", "@tint", "[$a, $b, 2]"]);
+    if depth == 0 {
+        return leaf;
+    }
+    let inner = triple(context, depth - 1);
+    let templates = &[
+        "(A + B)",
+        "(A * C)",
+        "(C - A)",
+        "(A / B)",
+        "(-A)",
+        "min(A, C)",
+        "abs(A)",
+        "fract(A)",
+        "cross(A, B)",
+        "[C, 1, C]",
+        "(D ? A : C)",
+        "hsv(C, 200, 100)",
+        "@turn(A)",
+        "@turn'(A : B)",
+    ];
+    let parts = vec![inner.clone(), inner, real(context, depth - 1), condition(context, 0)];
+    prop_oneof![1 => leaf, 4 => fill(templates, parts)].boxed()
 }
 
 fn complex(context: StatementContext, depth: u32) -> TextStrategy {
@@ -110,6 +142,7 @@ fn complex(context: StatementContext, depth: u32) -> TextStrategy {
             "log(A)",
             "(A ^ 3)",
             "h'(A)",
+            "fold'(A : B)",
         ],
         Rounding::Any => &[
             "(A + B)",
@@ -143,6 +176,8 @@ fn condition(context: StatementContext, depth: u32) -> TextStrategy {
         "inside(z, r_and(r_circle(0, 2), r_not(r_rect([-1, -1], w))))",
         "true",
         "false",
+        "$on",
+        "$shape == \"ring\"",
     ]);
     if depth == 0 {
         return leaf;
@@ -168,14 +203,22 @@ fn statement(context: StatementContext) -> TextStrategy {
             "w = z; z = B;",
             "$count = A;",
             "z = entries[A];",
+            "@v = C;",
+            "@v -= C;",
+            "@v[$part] = A;",
         ],
-        vec![number.clone(), point.clone()],
+        vec![number.clone(), point.clone(), triple(context, 2)],
     );
     let effect = match context.in_function {
         true => fill(&["if (B) { return A; }"], vec![number.clone(), test.clone()]),
         false => fill(
-            &["set_color(A, $b, 7);", "set_color_hsv(A, 200, 100);", "if (B) { println($a . \" \" . z); }"],
-            vec![number.clone(), test.clone()],
+            &[
+                "set_color(A, $b, 7);",
+                "set_color_hsv(A, 200, 100);",
+                "set_color(C);",
+                "if (B) { println($a . \" \" . z . @v); }",
+            ],
+            vec![number.clone(), test.clone(), triple(context, 1)],
         ),
     };
     let jump = match context.in_loop {
@@ -201,6 +244,7 @@ fn statement(context: StatementContext) -> TextStrategy {
             "if (C) { A } else { B }",
             "if (C) { A } elseif (D) { B } else { $a--; }",
             "if (C) { $a = $b * 2; z = w + [1, 2]; } else { $a = $b * 3; z = w + [3, 4]; }",
+            "switch ($shape) { case \"ring\": { A } break; default: { B } }",
             "switch (floor(E)) { case 0: case 1: { A } case $u: { B } break; default: { $b++; } }",
         ],
         vec![body.clone(), body, test.clone(), test.clone(), number.clone()],
@@ -269,12 +313,17 @@ pub fn formula(rounding: Rounding) -> TextStrategy {
     let last = if rounding == Rounding::Any { "z = z ^ 2 + current;" } else { "z = z * conj(w) + current;" };
     fill(
         &["fractal {
+             include \"easing\";
+             params { $shape = J in (\"dot\", \"ring\"); $on = K; $part = 2 in (0, 2) step 1; @tint = [9, 0.5, -1]; }
              mapping { (-2, -1.5, 2, 1.5) => (37, 13) }
+             function $height(@p) = @p[2] + $ease_out(@p[0]);
+             function @turn(@p) = [@p[1], abs(@p[2]), -@p[0]];
+             function fold(z) = [abs(real(z)), imag(conj(z))];
              function $g($x) { H }
              function h(z) { w = 0; for ($k = 0; $k < 2; $k++) { w = sqrt(w) - z; } return exp(w); }
-             function $f($a, z) { $b = $u = $i = 1; w = current; entries = list(2, [0, 1]); A return $a + $b; }
+             function $f($a, z) { $b = $u = $i = 1; w = current; @v = $a; entries = list(2, [0, 1]); A return $a + $b; }
              formula {
-               $a = real(current); $b = $current_row - 6; $u = $i = $passes = 0; z = current; w = [$b, $a];
+               $a = real(current); $b = $current_row - 6; $u = $i = $passes = 0; z = current; w = [$b, $a]; @v = [$a, 1, $b];
                for ($n = 0; $n < I; $n++) { $u += $n; }
                entries = list(1, [0, 2], -3 + $u * 0); $u = 0;
                B
@@ -292,6 +341,8 @@ pub fn formula(rounding: Rounding) -> TextStrategy {
             block(context),
             differentiable(),
             one_of(&["2", "65"]),
+one_of(&["\"dot\"", "\"ring\""]),
+one_of(&["true", "false"]),
         ],
     )
 }

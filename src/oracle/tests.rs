@@ -69,10 +69,10 @@ proptest! {
         let formula = compile(&text)?;
         let mut pixels: Vec<_> = places(&formula).map(|(column, row)| PixelRun::run(&formula, column, row)).collect();
         let renderer = formula.renderer(RenderOptions::new()).unwrap();
-        for (name, slot) in &formula.0.instance.program.variables {
+        for (name, slot) in formula.slots().filter(|(name, _)| formula.reals_in(name) != Some(3)) {
             let values = renderer.values(name, formula.view().area()).unwrap();
             for (k, (value, pixel)) in values.into_iter().zip(&mut pixels).enumerate() {
-                let expected = pixel.variable(*slot);
+                let expected = pixel.variable(slot);
                 prop_assert_eq!(bits(value), bits(expected), "{} of pixel {} is {}, not {}", name, k, value, expected);
             }
         }

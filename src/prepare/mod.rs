@@ -33,7 +33,7 @@ use crate::{
 /// A checked program with values for its parameters.
 pub struct Instance {
     pub program: Program,
-    pub parameters: Vec<Constant>,
+    pub parameters: Vec<Vec<Constant>>,
     pub seed: u64,
     pub depth: f64,
     /// This is what `auto` multiplies by.
@@ -193,12 +193,15 @@ impl Driver<'_> {
                     [0.0; 4],
                 )
             }
-            TableRequest::Gradient if colors.iter().all(Option::is_none) => {
-                return Err("`set_gradient` needs a colour table: add a `colors` section, or give a palette"
+            TableRequest::Gradient(Some(index)) => {
+                Table::new(self.instance.program.gradients[index].1.iter().map(levels), [0.0; 3])
+            }
+            TableRequest::Gradient(None) if colors.iter().all(Option::is_none) => {
+                return Err("`set_gradient` and `gradient` need a colour table: add a `colors` section, or give a palette"
                     .to_string()
                     .into());
             }
-            TableRequest::Gradient => Table::new(colors.iter().flatten().map(levels), [0.0; 3]),
+            TableRequest::Gradient(None) => Table::new(colors.iter().flatten().map(levels), [0.0; 3]),
             TableRequest::Roots { function, corners } => {
                 let driver = Driver { mapping: None, ..*self };
                 let runnable = driver.build(

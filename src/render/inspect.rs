@@ -15,7 +15,7 @@ use super::{
 };
 use crate::{
     Area, Error, Value,
-    builtins::variables::VmInput,
+    builtins::{value::Type, variables::VmInput},
     check::tree::{BreakCause, Slot},
     diagnostic::{Span, warning},
     ir::{Reporting, Site, output},
@@ -50,7 +50,7 @@ pub struct Sample {
 }
 
 impl Sample {
-    /// Returns the final value of a variable. A real one's name starts with `$`.
+    /// Returns the final value of a variable. The name includes any `$` or `@`.
     pub fn get(&self, name: &str) -> Option<&Value> {
         self.variables.iter().find(|(known, _)| known == name).map(|(_, value)| value)
     }
@@ -112,8 +112,10 @@ pub struct Event {
     pub line: usize,
     /// The column counts characters, from 1.
     pub column: usize,
-    /// The bytes of the formula's text; none if the place is in a setting.
+    /// The bytes of the formula's text; none if the place is in a setting or a module.
     pub range: Option<Range<usize>>,
+    /// This is the name of the text that the place is in, unless that is the formula's.
+    pub source: Option<String>,
     /// This is what is written there.
     pub text: String,
 }
@@ -162,9 +164,11 @@ impl Renderer<'_> {
     /// # Ok::<(), frac::Error>(())
     /// ```
     pub fn values_at(&self, variable: &str, points: &[Complex64]) -> Result<Vec<Complex64>, Error> {
-        let (slot, stop, done) = (self.slot(variable)?, &self.options.stop, AtomicU64::new(0));
-        let (program, is_complex) =
-            (self.scene.build_in_doubles(&[slot], Reporting::Nothing, stop)?, self.is_complex(slot));
+        let (slot, stop, done) = (self.number_slot(variable)?, &self.options.stop, AtomicU64::new(0));
+        let (program, is_complex) = (
+            self.scene.build_in_doubles(&[slot], Reporting::Nothing, stop)?,
+            self.kind(slot) == Type::Complex,
+        );
         let (mut values, lanes) = (Vec::new(), program.executable.lanes());
         values.try_reserve_exact(points.len()).map_err(|_| {
             Error::Limit(format!("the values at {} points do not fit in memory", points.len()))
@@ -289,7 +293,10 @@ impl Renderer<'_> {
     }
 
     fn slots(&self) -> Vec<Slot> {
-        self.variables().iter().map(|(_, slot)| *slot).collect()
+        self.variables()
+            .iter()
+            .flat_map(|(_, slot)| slot.parts(&self.formula().0.instance.program.slots))
+            .collect()
     }
 
     fn sample(&self, point: Complex64, output: impl Fn(usize) -> f64) -> Sample {
@@ -301,9 +308,10 @@ impl Renderer<'_> {
     /// Returns the variables' values, from their parts.
     fn split(&self, mut parts: impl Iterator<Item = f64>) -> Vec<Value> {
         let mut part = || parts.next().unwrap_or_default();
-        let value = |&(_, slot): &(_, _)| match self.is_complex(slot) {
-            true => Value::Complex(Complex64::new(part(), part())),
-            false => Value::Real(part()),
+        let value = |&(_, slot): &(_, _)| match self.kind(slot) {
+            Type::Complex => Value::Complex(Complex64::new(part(), part())),
+            Type::Triple => Value::Triple([part(), part(), part()]),
+            _ => Value::Real(part()),
         };
         self.variables().iter().map(value).collect()
     }
@@ -317,6 +325,7 @@ impl Renderer<'_> {
             passes: iterations,
             line: place.line(),
             column: place.column(),
+            source: range.is_none().then(|| place.source().name().into()),
             range,
             text: sources.text(span).chars().take(LONGEST_TEXT).collect(),
         }

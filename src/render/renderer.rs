@@ -123,7 +123,8 @@ impl Renderer<'_> {
         self.each_tile(&self.program, area, samples, CHANNELS, &Worker::color::<L, CHANNELS>)
     }
 
-    /// Returns the final value of a variable, like `z` or `$count`, for each pixel of an area, row by row.
+    /// Returns the final value of a variable, like `z` or `$count`, for each pixel of an area, row by row. Of a triple, it
+    /// takes one part, like `@color[0]`.
     ///
     /// ```
     /// let text = "fractal { mapping { (0, 0, 2, 1) => (3, 1) } formula { $twice = 2 * real(current); } }";
@@ -133,25 +134,25 @@ impl Renderer<'_> {
     /// # Ok::<(), frac::Error>(())
     /// ```
     pub fn values(&self, variable: &str, area: Area) -> Result<Vec<Complex64>, Error> {
-        let slot = self.slot(variable)?;
+        let slot = self.number_slot(variable)?;
         self.check_memory(area, size_of::<Complex64>())?;
         let mut values = vec![Complex64::ZERO; area.pixels() as usize];
         self.write_parts(slot, area, bytemuck::cast_slice_mut(&mut values), 2)?;
         Ok(values)
     }
 
-    /// Works like [`values`](Self::values), into a buffer: one number for each pixel if the variable is real, and two if
-    /// not.
+    /// Works like [`values`](Self::values), into a buffer: one number for each pixel if the variable is real, two if it is
+    /// complex, and three for a triple.
     pub fn values_into(&self, variable: &str, area: Area, numbers: &mut [f64]) -> Result<(), Error> {
         let slot = self.slot(variable)?;
-        self.write_parts(slot, area, numbers, 1 + usize::from(self.is_complex(slot)))
+        self.write_parts(slot, area, numbers, self.kind(slot).reals())
     }
 
     fn write_parts(&self, slot: Slot, area: Area, numbers: &mut [f64], parts: usize) -> Result<(), Error> {
-        let is_complex = self.is_complex(slot);
-        self.each_tile(&self.build(&[slot], Reporting::Nothing)?, area, numbers, parts, &|worker, tile| {
-            worker.values(tile, parts, is_complex)
-        })
+        let program =
+            self.build(&slot.parts(&self.formula().0.instance.program.slots), Reporting::Nothing)?;
+        let reals = self.kind(slot).reals();
+        self.each_tile(&program, area, numbers, parts, &|worker, tile| worker.values(tile, parts, reals))
     }
 
     /// Returns the bytecode, for people to read. Its form may change between releases.
@@ -177,17 +178,27 @@ impl Renderer<'_> {
         &self.formula().0.instance.program.variables
     }
 
-    pub(super) fn slot(&self, variable: &str) -> Result<Slot, Error> {
-        let Some(&(_, slot)) = self.variables().iter().find(|(name, _)| name == variable) else {
-            let guess = did_you_mean(variable, self.variables().iter().map(|(name, _)| name.as_str()));
+    fn slot(&self, variable: &str) -> Result<Slot, Error> {
+        let Some((_, slot)) = self.formula().slots().find(|(name, _)| *name == variable) else {
+            let guess = did_you_mean(variable, self.formula().slots().map(|(name, _)| name));
             let guess = guess.map(|guess| format!("; {guess}")).unwrap_or_default();
             return Err(Error::Invalid(format!("the formula has no variable `{variable}`{guess}")));
         };
         Ok(slot)
     }
 
-    pub(super) fn is_complex(&self, slot: Slot) -> bool {
-        self.formula().0.instance.program.slots[slot.index()].kind == Type::Complex
+    /// Returns the slot of a variable that a complex number can hold.
+    pub(super) fn number_slot(&self, variable: &str) -> Result<Slot, Error> {
+        match self.slot(variable)? {
+            slot if self.kind(slot).is_number() => Ok(slot),
+            _ => Err(Error::Invalid(format!(
+                "`{variable}` is a triple; ask for one part, like `{variable}[0]`"
+            ))),
+        }
+    }
+
+    pub(super) fn kind(&self, slot: Slot) -> Type {
+        self.formula().0.instance.program.slots[slot.index()].kind
     }
 
     pub(super) fn build(&self, outputs: &[Slot], reporting: Reporting) -> Result<PictureProgram, Error> {

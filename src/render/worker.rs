@@ -158,20 +158,23 @@ impl<'a> Worker<'a> {
         Ok(light.into_iter().enumerate().map(color).collect())
     }
 
-    /// A pixel has 1 or 2 `parts`.
-    pub fn values(&mut self, tile: &mut Tile, parts: usize, is_complex: bool) -> Result<(), Error> {
+    /// Writes `parts` numbers for each pixel: the variable's `reals`, and then zeros.
+    pub fn values(&mut self, tile: &mut Tile, parts: usize, reals: usize) -> Result<(), Error> {
         self.run(tile.pixels, [0.0; 2])?;
         self.count_mishaps(&[output::OVERRUN], tile.pixels);
-        let re = self.engine.output(output::VARIABLES);
-        let im = if is_complex { self.engine.output(output::VARIABLES + 1) } else { LaneValues::Same(0.0) };
+        let outputs = [0, 1, 2].map(|k| {
+            if k < reals { self.engine.output(output::VARIABLES + k) } else { LaneValues::Same(0.0) }
+        });
         for (row, numbers) in tile.rows::<f64>().enumerate() {
             let first = row * numbers.len() / parts;
-            match (parts, re) {
+            match (parts, outputs[0]) {
                 (1, LaneValues::Each(values)) => numbers.copy_from_slice(&values[first..][..numbers.len()]),
                 (1, LaneValues::Same(value)) => numbers.fill(value),
-                _ => (first..)
-                    .zip(numbers.as_chunks_mut().0)
-                    .for_each(|(lane, pair)| *pair = [re.get(lane), im.get(lane)]),
+                _ => {
+                    for (lane, pixel) in (first..).zip(numbers.chunks_mut(parts)) {
+                        pixel.iter_mut().zip(outputs).for_each(|(number, output)| *number = output.get(lane));
+                    }
+                }
             }
         }
         Ok(())

@@ -3,13 +3,21 @@
 use crate::diagnostic::Span;
 
 pub struct File {
-    pub parameters: Vec<Parameter>,
+    pub definitions: Definitions,
     pub mapping: Mapping,
-    pub colors: Vec<Define>,
-    pub functions: Vec<Function>,
     pub formula: Block,
     /// This is the word `formula`.
     pub span: Span,
+}
+
+/// `Definitions` holds all of a module, or the sections of a formula that a module can have too.
+#[derive(Default)]
+pub struct Definitions {
+    /// These are the places of the strings after `include`.
+    pub includes: Vec<Span>,
+    pub parameters: Vec<Parameter>,
+    pub colors: Vec<Define>,
+    pub functions: Vec<Function>,
 }
 
 pub enum Setting {
@@ -18,22 +26,53 @@ pub enum Setting {
         value: Expr,
         /// The text, if it could be a pair or a number with a decimal comma, like `0,285`.
         ambiguous: Option<String>,
+        /// The value as a formula would have it: `"ring"` for `ring`, and `[1, 2]` for `1, 2`.
+        spelling: String,
     },
     Function(Function),
 }
 
-/// A real variable's name includes its `$`.
+/// A name includes its `$` or `@`.
 #[derive(Clone)]
 pub struct Name {
     pub text: String,
     pub span: Span,
 }
 
+impl Name {
+    pub fn bare(&self) -> &str {
+        bare(&self.text)
+    }
+}
+
+/// Returns a name without its `$` or `@`.
+pub fn bare(name: &str) -> &str {
+    name.trim_start_matches(['$', '@'])
+}
+
 pub struct Parameter {
     pub name: Name,
     pub value: Expr,
     pub range: Option<[Expr; 2]>,
+    pub step: Option<Expr>,
+    pub form: ParameterForm,
     pub help: String,
+    /// These are all the names in the declaration.
+    pub mentions: Vec<String>,
+    pub span: Span,
+}
+
+/// A `ParameterForm` is what the text of a declaration says about the values that a parameter takes.
+#[derive(Clone, PartialEq)]
+pub enum ParameterForm {
+    /// The name and the value give the type, and nothing more is to be known.
+    Plain,
+    /// The parameter holds the position of one of these strings.
+    Choice(std::sync::Arc<[String]>),
+    /// The parameter holds 1 or 0.
+    Switch,
+    /// The value is a call of `letters`.
+    Letters,
 }
 
 pub struct Mapping {
@@ -49,6 +88,8 @@ pub struct Number {
 }
 
 pub struct Define {
+    /// A gradient with a name stands apart from the colour table.
+    pub name: Option<Name>,
     pub start: Option<Number>,
     pub entries: Vec<ColorEntry>,
 }
@@ -66,6 +107,17 @@ pub struct Function {
     pub parameters: Vec<Name>,
     pub body: Block,
     pub span: Span,
+    pub origin: Origin,
+}
+
+/// An `Origin` says where a function was written.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Origin {
+    Formula,
+    /// The formula has it in place of a module's.
+    Override,
+    Module,
+    BundledModule,
 }
 
 pub type Block = Vec<Statement>;
@@ -102,10 +154,35 @@ pub struct Expr {
     pub span: Span,
 }
 
+impl Expr {
+    /// Whether the outermost operator shows this to be a condition.
+    pub fn is_condition(&self) -> bool {
+        match &self.kind {
+            ExprKind::Truth(_) => true,
+            ExprKind::Group(inner) => inner.is_condition(),
+            ExprKind::Unary(operator, _) => operator.symbol == "!",
+            ExprKind::Chain(_, rest) => rest
+                .last()
+                .is_some_and(|(last, _)| last.is_comparison() || matches!(last.symbol, "&&" | "||")),
+            _ => false,
+        }
+    }
+}
+
 #[derive(Clone, Copy)]
 pub struct Operator {
     pub symbol: &'static str,
     pub span: Span,
+}
+
+impl Operator {
+    pub fn is_comparison(&self) -> bool {
+        is_comparison(self.symbol)
+    }
+}
+
+pub fn is_comparison(symbol: &str) -> bool {
+    matches!(symbol, "<" | "<=" | ">" | ">=" | "==" | "!=")
 }
 
 pub enum ExprKind {
@@ -119,6 +196,7 @@ pub enum ExprKind {
     Primed(String, usize),
     Group(Box<Expr>),
     Pair(Box<[Expr; 2]>),
+    Triple(Box<[Expr; 3]>),
     Entry(Box<[Expr; 2]>),
     Call(Box<Call>),
     Unary(Operator, Box<Expr>),

@@ -1,9 +1,9 @@
-//! pest's pairs to sections and statements.
+//! Makes sections and statements from pest's pairs.
 
 use frac_grammar::frac::Rule;
 use pest::iterators::Pair;
 
-use super::ast::*;
+use super::{ast::*, screen::MODULE_CONTENTS};
 use crate::diagnostic::{Problem, Span, error};
 
 pub type Parsed<T> = Result<T, Problem>;
@@ -25,7 +25,7 @@ fn is_filler(rule: Rule) -> bool {
         open_brace | close_brace | open_paren | close_paren | open_bracket | close_bracket | semicolon | comma
         | colon | equals | arrow | kw_fractal | kw_params | kw_in | kw_mapping | kw_colors | kw_define | kw_repeat
         | kw_gradient | kw_function | kw_formula | kw_if | kw_elseif | kw_else | kw_while | kw_for | kw_switch
-        | kw_case | kw_default | kw_return | kw_null | kw_rotate | kw_skew | EOI)
+        | kw_case | kw_default | kw_return | kw_null | kw_rotate | kw_skew | kw_step | kw_include | EOI)
 }
 
 impl<'a> Children<'a> {
@@ -93,23 +93,17 @@ impl<'a> AstBuilder<'a> {
     pub fn file(&mut self, root: Pair<'a, Rule>) -> Parsed<File> {
         let closing = root.clone().into_inner().rfind(|child| child.as_rule() == Rule::close_brace);
         let end = self.span(closing.as_ref().unwrap_or(&root));
-        let (mut parameters, mut colors, mut functions) = (Vec::new(), Vec::new(), Vec::new());
-        let (mut mapping, mut formula, mut latest) = (None, None, None);
+        let (mut definitions, mut mapping, mut formula, mut latest) =
+            (Definitions::default(), None, None, None);
         for section in Children::of(root) {
-            let rule = section.as_rule();
             let span = self.check_order(&section, &mut latest)?;
-            if rule == Rule::definition {
-                functions.push(self.function(section)?);
-                continue;
-            }
-            let mut children = Children::of(section);
-            match rule {
-                Rule::params => parameters.extend(self.all(children, Self::parameter)?),
+            match section.as_rule() {
                 Rule::mapping => {
-                    mapping = Some(Mapping { values: self.all(children, Self::expression)?, span })
+                    mapping =
+                        Some(Mapping { values: self.all(Children::of(section), Self::expression)?, span })
                 }
-                Rule::colors => colors = children.map(|define| self.define(define)).collect(),
-                _ => formula = Some((self.block(children.required())?, span)),
+                Rule::formula => formula = Some((self.block(Children::of(section).required())?, span)),
+                _ => self.add_section(section, &mut definitions)?,
             }
         }
         let missing = |at, section: &str, example: &str| {
@@ -120,7 +114,37 @@ impl<'a> AstBuilder<'a> {
         let mapping =
             mapping.ok_or_else(|| missing(before_formula, "mapping", "(-2, -2, 2, 2) => (800, 800)"))?;
         let (formula, span) = formula.ok_or_else(|| missing(end, "formula", "..."))?;
-        Ok(File { parameters, mapping, colors, functions, formula, span })
+        Ok(File { definitions, mapping, formula, span })
+    }
+
+    pub fn module(&mut self, root: Pair<'a, Rule>) -> Parsed<Definitions> {
+        let mut definitions = Definitions::default();
+        for section in Children::of(root) {
+            let word = ORDERED_SECTIONS.iter().find(|(rule, _)| *rule == section.as_rule());
+            let span = word.map_or(self.span(&section), |(_, word)| self.keyword(&section, word));
+            if let Some((Rule::mapping | Rule::formula, word)) = word {
+                return Err(
+                    error(span, format!("a module cannot have a `{word}` section")).hint(MODULE_CONTENTS)
+                );
+            }
+            self.add_section(section, &mut definitions)?;
+            if definitions.colors.iter().any(|define| define.name.is_none()) {
+                return Err(error(span, "a module cannot add to the colour table").hint(
+                    "name the gradient, as in `define sea { ... }`, and read it with `gradient(sea, $t)`",
+                ));
+            }
+        }
+        Ok(definitions)
+    }
+
+    fn add_section(&mut self, section: Pair<'a, Rule>, to: &mut Definitions) -> Parsed<()> {
+        match section.as_rule() {
+            Rule::definition => to.functions.push(self.function(section)?),
+            Rule::include => to.includes.push(self.span(&Children::of(section).required())),
+            Rule::params => to.parameters.extend(self.all(Children::of(section), Self::parameter)?),
+            _ => to.colors.extend(Children::of(section).map(|define| self.define(define))),
+        }
+        Ok(())
     }
 
     /// Returns the span of the section's keyword.
@@ -143,28 +167,11 @@ impl<'a> AstBuilder<'a> {
         }
     }
 
-    pub fn setting(&mut self, root: Pair<'a, Rule>) -> Parsed<Setting> {
-        let mut children = Children::of(root);
-        let Some(name) = children.optional(Rule::name).map(|name| self.name(name)) else {
-            return Ok(Setting::Function(self.function(children.required())?));
-        };
-        let Some(parts) = children.optional(Rule::parts) else {
-            return Ok(Setting::Parameter {
-                name,
-                value: self.expression(children.required())?,
-                ambiguous: None,
-            });
-        };
-        let ambiguous =
-            Some(parts.as_str().trim_end()).filter(|text| could_be_decimal(text)).map(String::from);
-        Ok(Setting::Parameter { name, value: self.operand(parts)?, ambiguous })
-    }
-
     pub fn lone_expression(&mut self, root: Pair<'a, Rule>) -> Parsed<Expr> {
         self.expression(Children::of(root).required())
     }
 
-    fn all<T>(
+    pub fn all<T>(
         &mut self,
         children: Children<'a>,
         build: fn(&mut Self, Pair<'a, Rule>) -> Parsed<T>,
@@ -172,21 +179,11 @@ impl<'a> AstBuilder<'a> {
         children.map(|child| build(self, child)).collect()
     }
 
-    fn parameter(&mut self, pair: Pair<'a, Rule>) -> Parsed<Parameter> {
-        let help = trailing_comment(&self.text[pair.as_span().end()..]).into();
-        let mut children = Children::of(pair);
-        let (name, value) = (self.name(children.required()), self.expression(children.required())?);
-        let range = match children.next().map(Children::of) {
-            Some(mut ends) => Some([self.expression(ends.required())?, self.expression(ends.required())?]),
-            None => None,
-        };
-        Ok(Parameter { name, value, range, help })
-    }
-
     fn define(&self, pair: Pair<'a, Rule>) -> Define {
         let mut children = Children::of(pair);
+        let name = children.optional(Rule::name).map(|name| self.name(name));
         let start = children.optional(Rule::number).map(|start| self.number(start));
-        Define { start, entries: children.map(|entry| self.entry(entry)).collect() }
+        Define { name, start, entries: children.map(|entry| self.entry(entry)).collect() }
     }
 
     fn entry(&self, pair: Pair<'a, Rule>) -> ColorEntry {
@@ -207,7 +204,7 @@ impl<'a> AstBuilder<'a> {
         std::array::from_fn(|_| self.number(levels.required()))
     }
 
-    fn function(&mut self, pair: Pair<'a, Rule>) -> Parsed<Function> {
+    pub fn function(&mut self, pair: Pair<'a, Rule>) -> Parsed<Function> {
         let mut span = self.span(&pair);
         let mut children = Children::of(pair);
         let name = self.name(children.required());
@@ -221,7 +218,7 @@ impl<'a> AstBuilder<'a> {
             }
             None => self.block(children.required())?,
         };
-        Ok(Function { name, parameters, body, span })
+        Ok(Function { name, parameters, body, span, origin: Origin::Formula })
     }
 
     fn block(&mut self, pair: Pair<'a, Rule>) -> Parsed<Block> {
@@ -281,21 +278,4 @@ impl<'a> AstBuilder<'a> {
         let body = self.optional_block(&mut children, Rule::block)?;
         Ok(Case { label, body, breaks: children.next().is_some() })
     }
-}
-
-fn could_be_decimal(text: &str) -> bool {
-    let is_whole = |digits: &str| !digits.is_empty() && digits.bytes().all(|digit| digit.is_ascii_digit());
-    text.trim_start_matches(['-', '+']).split_once(',').is_some_and(|(whole, fraction)| {
-        is_whole(whole)
-            && fraction.starts_with(|c: char| c.is_ascii_digit())
-            && !fraction.contains('.')
-            && fraction.parse::<f64>().is_ok()
-    })
-}
-
-/// Returns the comment that `rest` starts with, if it is on the same line.
-fn trailing_comment(rest: &str) -> &str {
-    let rest = rest.trim_start_matches(|c: char| c != '\n' && c.is_whitespace());
-    let line = rest.strip_prefix("//").or(rest.strip_prefix('#')).and_then(|comment| comment.lines().next());
-    line.or_else(|| rest.strip_prefix("/*")?.split("*/").next()).unwrap_or_default().trim()
 }

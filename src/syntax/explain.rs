@@ -4,7 +4,7 @@ use frac_grammar::frac::Rule;
 use pest::error::{Error, ErrorVariant, InputLocation};
 
 use super::{
-    screen::{Brackets, SECTIONS},
+    screen::{Brackets, MODULE_CONTENTS, SECTIONS},
     stuck::{STATEMENTS, Stuck},
 };
 use crate::diagnostic::{Problem, Span, did_you_mean, error};
@@ -19,6 +19,7 @@ pub fn explain(text: &str, failure: &Error<Rule>, brackets: &Brackets) -> Proble
         .or_else(|| stuck.unclosed(brackets))
         .or_else(|| stuck.wrong_word())
         .or_else(|| stuck.misplaced())
+        .or_else(|| stuck.wrong_triple())
         .or_else(|| stuck.slip())
         .or_else(|| stuck.word_operator())
         .or_else(|| stuck.juxtaposed())
@@ -29,7 +30,7 @@ pub fn explain(text: &str, failure: &Error<Rule>, brackets: &Brackets) -> Proble
 impl Stuck<'_> {
     fn unclosed(&self, brackets: &Brackets) -> Option<Problem> {
         let start = brackets.unclosed?;
-        let is_section = |token: &str| SECTIONS.contains(&token);
+        let is_section = |token: &str| SECTIONS.contains(&token) && token != "include";
         let ran_on = self.found.is_empty()
             || is_section(self.found())
             || is_section(self.previous())
@@ -43,8 +44,8 @@ impl Stuck<'_> {
     fn wrong_word(&self) -> Option<Problem> {
         let found = self.found();
         let keywords: &[&str] = match () {
-            _ if self.expects(Rule::kw_fractal) || self.expects(Rule::file) => &["fractal"],
-            _ if self.expects(Rule::kw_formula) => &SECTIONS,
+            _ if self.expects_formula() => &["fractal"],
+            _ if self.expects(Rule::kw_formula) || self.expects(Rule::module) => &SECTIONS,
             _ if self.expects(Rule::kw_define) => &["define"],
             _ if self.expects(Rule::kw_gradient) => &["repeat", "gradient"],
             _ => &[],
@@ -72,18 +73,29 @@ impl Stuck<'_> {
 
     fn unexpected(&self) -> Problem {
         let (wanted, hint) = match () {
-            _ if self.expects(Rule::kw_fractal) || self.expects(Rule::file) => ("`fractal {`".into(), None),
+            _ if self.expects_formula() => ("`fractal {`".into(), None),
+            _ if self.expects(Rule::module)
+                || (self.expects(Rule::kw_formula) && self.expects(Rule::EOI)) =>
+            {
+                ("a section".into(), Some(MODULE_CONTENTS))
+            }
             _ if self.expects(Rule::kw_formula) => (
                 "a section or `}`".into(),
-                Some("the sections are `params`, `mapping`, `colors`, `function` and `formula`"),
+                Some("the sections are `include`, `params`, `mapping`, `colors`, `function` and `formula`"),
             ),
+            _ if self.expected == [Rule::string] => {
+                ("a string".into(), Some("write `include \"colouring\";` or `include \"my/shades.frm\";`"))
+            }
             _ if self.starts_statement() => ("a statement or `}`".into(), None),
             _ if self.wants_value() && !self.previous().is_empty() => {
                 (format!("a value after `{}`", self.previous()), None)
             }
             _ if self.wants_value() || self.expects(Rule::lone_expression) => ("a value".into(), None),
             _ if self.expects(Rule::kw_function) => ("`name = value` or `f(z) = ...`".into(), None),
-            _ if self.expects(Rule::open_brace) && !self.expects(Rule::equals) => {
+            _ if self.expects(Rule::open_brace)
+                && !self.expects(Rule::equals)
+                && self.previous() != "define" =>
+            {
                 ("`{`".into(), Some("braces are required, even around a single statement"))
             }
             _ => (self.list(), None),

@@ -115,8 +115,12 @@ impl<'a> AstBuilder<'a> {
         let first = parts.required();
         Ok(match rule {
             Rule::group => ExprKind::Group(Box::new(self.expression(first)?)),
-            Rule::pair | Rule::parts => {
-                ExprKind::Pair(Box::new([self.expression(first)?, self.expression(parts.required())?]))
+            Rule::tuple | Rule::parts => {
+                let (first, second) = (self.expression(first)?, self.expression(parts.required())?);
+                match parts.next() {
+                    Some(third) => ExprKind::Triple(Box::new([first, second, self.expression(third)?])),
+                    None => ExprKind::Pair(Box::new([first, second])),
+                }
             }
             Rule::primed => ExprKind::Primed(self.name(first).text, parts.required().as_str().len()),
             Rule::entry => {

@@ -5,6 +5,7 @@ use std::ops::Range;
 use frac_grammar::frac::Rule;
 
 use super::{
+    ast::bare,
     screen::{SECTIONS, is_number, tokens},
     stuck::{STATEMENTS, Stuck},
 };
@@ -13,10 +14,11 @@ use crate::{
     diagnostic::{Problem, Span, error},
 };
 
-/// `DECLARATIONS` holds words that start a declaration elsewhere, and whether what they declare is real.
-const DECLARATIONS: [(&[&str], bool); 2] = [
-    (&["int", "long", "short", "unsigned", "float", "double", "real", "bool"], true),
-    (&["complex", "cplx", "vec2", "var", "let", "const", "auto", "local", "my"], false),
+/// `DECLARATIONS` holds words that start a declaration elsewhere, and how the name of what they declare starts here.
+const DECLARATIONS: [(&[&str], &str); 3] = [
+    (&["int", "long", "short", "unsigned", "float", "double", "real", "bool"], "$"),
+    (&["complex", "cplx", "vec2", "var", "let", "const", "auto", "local", "my"], ""),
+    (&["vec3", "dvec3", "float3", "color", "colour"], "@"),
 ];
 
 /// `WORD_OPERATORS` holds operators that other languages spell as words, and how they are written here.
@@ -30,7 +32,7 @@ const WORD_OPERATORS: [(&str, &str); 6] = [
 ];
 
 fn is_name(token: &str) -> bool {
-    token.starts_with(|c: char| c.is_ascii_alphabetic() || c == '$' || c == '_')
+    token.starts_with(|c: char| c.is_ascii_alphabetic() || c == '$' || c == '@' || c == '_')
         && !STATEMENTS.contains(&token)
 }
 
@@ -53,14 +55,44 @@ fn swallowed(text: &str, token: &Range<usize>) -> Option<Problem> {
     }))
 }
 
-/// Returns a warning for the first such comment that hides a `;`. The text may well parse, with two statements run into
-/// one.
-pub fn hidden_statement(text: &str) -> Option<Problem> {
+/// Returns warnings for comments that were hardly meant as such.
+pub fn hidden_code(text: &str, base: u32) -> impl Iterator<Item = Problem> {
+    let problems = hidden_statement(text).into_iter().chain(hidden_include(text));
+    problems.map(move |problem| Problem {
+        span: problem.span.shifted(base),
+        severity: Severity::Warning,
+        ..problem
+    })
+}
+
+/// Explains C's `#include`, of which the first is enough.
+fn hidden_include(text: &str) -> Option<Problem> {
+    const DIRECTIVE: &str = "#include";
+    text.match_indices(DIRECTIVE).find_map(|(start, _)| {
+        let starts_line = text[..start]
+            .trim_end_matches([' ', '\t'])
+            .chars()
+            .next_back()
+            .is_none_or(|c| "\n{;}".contains(c));
+        let rest =
+            text[start + DIRECTIVE.len()..].trim_start_matches([' ', '\t']).strip_prefix(['"', '<'])?;
+        let name = rest.split(['"', '>', '\n']).next().filter(|_| starts_line)?;
+        let problem = error(
+            Span::new(start..start + DIRECTIVE.len()),
+            "`#` starts a comment, so this includes nothing",
+        );
+        Some(
+            problem.hint(format!("write `include \"{name}\";`, inside `fractal {{ }}` if this is a formula")),
+        )
+    })
+}
+
+/// Explains the first `#pixel` or its like that hides a `;`. The text may well parse, with two statements run into one.
+fn hidden_statement(text: &str) -> Option<Problem> {
     let hides_end = |problem: &Problem| {
         text[problem.span.end as usize..].lines().next().is_some_and(|rest| rest.contains(';'))
     };
-    let problem = tokens(text).filter_map(|token| swallowed(text, &token)).find(hides_end)?;
-    Some(Problem { severity: Severity::Warning, ..problem })
+    tokens(text).filter_map(|token| swallowed(text, &token)).find(hides_end)
 }
 
 impl Stuck<'_> {
@@ -79,6 +111,22 @@ impl Stuck<'_> {
                 at_previous("a function cannot be defined inside a block".into())?
                     .hint("functions go before `formula`, as in `function f(z) = z ^ 2;`"),
             ),
+            "include" if opens_statement && found.starts_with('"') => Some(
+                at_previous("`include` cannot be inside a block".into())?
+                    .hint("it goes among the sections, as right after `fractal {`"),
+            ),
+            _ if SECTIONS.contains(&found) && self.before.is_empty() && self.expects_formula() => {
+                match self.following().any(|word| word == "formula") {
+                    true if found == "include" => {
+                        Some(self.here("`include` goes inside `fractal { }`, among the sections"))
+                    }
+                    true => None,
+                    false => Some(
+                        self.here("this is a module, and has no picture of its own")
+                            .hint("a formula starts with `fractal {`, and can `include` this file"),
+                    ),
+                }
+            }
             _ if opens_statement && found == "{" && SECTIONS.contains(&previous) => {
                 at_previous(format!("the `{previous}` section cannot be inside a block"))
             }
@@ -87,12 +135,14 @@ impl Stuck<'_> {
                 && !self.gap().contains('\n')
                 && self.may_declare() =>
             {
-                let name =
-                    if declaration?.1 { format!("${}", found.trim_start_matches('$')) } else { found.into() };
+                let name = match declaration?.1 {
+                    "" => found.into(),
+                    sigil => format!("{sigil}{}", bare(found)),
+                };
                 let problem =
                     at_previous(format!("variables are not declared, so `{previous}` has no meaning here"))?;
                 Some(problem.hint(format!(
-                    "write `{name} = ...`: a name with `$` is real, and one without is complex"
+                    "write `{name} = ...`: a name with `$` is real, one with `@` is a triple, and any other is complex"
                 )))
             }
             _ if self.expects(Rule::EOI)
@@ -118,6 +168,30 @@ impl Stuck<'_> {
     fn may_declare(&self) -> bool {
         let before_it = self.statement().iter().rev().nth(1);
         before_it.is_none_or(|token| matches!(&self.text[token.clone()], "(" | ","))
+    }
+
+    /// Explains a triple that is written like an entry of the colour table, or that has too many parts.
+    pub fn wrong_triple(&self) -> Option<Problem> {
+        let before: Vec<_> =
+            self.statement().iter().rev().take(3).map(|token| &self.text[token.clone()]).collect();
+        if self.found() == "," && self.expects(Rule::close_bracket) && !self.expects(Rule::comma) {
+            return Some(self.here("expected `]`, found `,`").hint(
+                "square brackets hold the two parts of a complex value, the three of a triple, or one index",
+            ));
+        }
+        let rest: Vec<_> = self.following().take(2).collect();
+        let is_level = |token: &str| is_number(token) || is_name(token);
+        match (&before[..], &rest[..]) {
+            (&[red, "[", ..], &[blue, "]"])
+                if [red, self.found(), blue].into_iter().all(is_level) && self.expects(Rule::infix) =>
+            {
+                Some(
+                    self.here("in an expression, the parts of a triple have commas between them")
+                        .hint(format!("write `[{red}, {}, {blue}]`", self.found())),
+                )
+            }
+            _ => None,
+        }
     }
 
     /// Explains an operator that is written as a word. The parser takes it for a name, and stops at it or just after it.
@@ -227,6 +301,16 @@ impl Stuck<'_> {
 
 /// Returns the error for `value.field`.
 pub fn no_fields(span: Span, value: &str, field: &str) -> Problem {
+    if value.starts_with('@') {
+        const PARTS: [[&str; 3]; 3] = [["r", "red", "x"], ["g", "green", "y"], ["b", "blue", "z"]];
+        return error(span, "values have no fields or methods").hint(
+            match (PARTS.iter().position(|names| names.contains(&field)), field) {
+                (Some(index), _) => format!("write `{value}[{index}]`"),
+                (_, "length" | "norm" | "mag") => format!("write `mag({value})`"),
+                _ => format!("the parts of a triple are `{value}[0]`, `{value}[1]` and `{value}[2]`"),
+            },
+        );
+    }
     let value = if is_name(value) { value } else { "..." };
     let function = match field {
         "re" | "r" | "x" => Some("real"),

@@ -1,15 +1,17 @@
 //! Text to a syntax tree.
 //!
 //! [`screen`] reads the text once, to bound the parser's work and catch stray characters. pest then
-//! parses it by `grammar/frac.pest`, and [`build`] and [`expression`] make the [`ast`]. If pest fails,
-//! [`explain`] says why in a formula writer's words, from where it got [`stuck`] and what [`habits`] lead there.
+//! parses it by `grammar/frac.pest`, and [`build`], [`expression`], [`parameter`] and [`setting`] make the [`ast`].
+//! If pest fails, [`explain`] says why in a formula writer's words, from where it got [`stuck`] and what [`habits`] lead there.
 
 pub mod ast;
 mod build;
 mod explain;
 mod expression;
 mod habits;
+mod parameter;
 mod screen;
+mod setting;
 mod stuck;
 
 use frac_grammar::frac::{Grammar, Rule};
@@ -17,16 +19,30 @@ use pest::{Parser, iterators::Pair};
 
 use crate::{Limits, diagnostic::Problem};
 use build::AstBuilder;
-pub use habits::{hidden_statement, no_fields};
-pub use screen::{SECTIONS, starts_like_a_formula};
+pub use habits::{hidden_code, no_fields};
+pub use screen::{SECTIONS, includes, starts_like_a_formula};
 
 /// Each of these takes the offset of the text's first byte, which it adds to every span.
 pub fn parse_file(text: &str, base: u32, limits: &Limits) -> Result<ast::File, Problem> {
     parse(Rule::file, text, base, limits, AstBuilder::file)
 }
 
-pub fn parse_setting(text: &str, base: u32, limits: &Limits) -> Result<ast::Setting, Problem> {
-    parse(Rule::setting, text, base, limits, AstBuilder::setting)
+pub fn parse_module(text: &str, base: u32, limits: &Limits) -> Result<ast::Definitions, Problem> {
+    parse(Rule::module, text, base, limits, AstBuilder::module)
+}
+
+/// The form of the parameter that is set, among `parameters`, decides which shorthands there are.
+pub fn parse_setting(
+    text: &str,
+    base: u32,
+    limits: &Limits,
+    parameters: &[ast::Parameter],
+) -> Result<ast::Setting, Problem> {
+    let is_within_limit = text.len() <= limits.source_bytes;
+    match is_within_limit.then(|| setting::shorthand(text, base, parameters)).transpose()?.flatten() {
+        Some(setting) => Ok(setting),
+        None => parse(Rule::setting, text, base, limits, AstBuilder::setting),
+    }
 }
 
 pub fn parse_expression(text: &str, base: u32, limits: &Limits) -> Result<ast::Expr, Problem> {

@@ -7,7 +7,9 @@ use crate::{
     diagnostic::{Problem, Span, error},
 };
 
-pub const SECTIONS: [&str; 5] = ["params", "mapping", "colors", "function", "formula"];
+pub const SECTIONS: [&str; 6] = ["include", "params", "mapping", "colors", "function", "formula"];
+pub const MODULE_CONTENTS: &str =
+    "a module holds `function`s, `params`, named `colors` and `include`s, with no `fractal { }` round them";
 
 pub struct Brackets {
     /// This is the deepest nesting.
@@ -44,7 +46,7 @@ pub fn tokens(text: &str) -> impl Iterator<Item = Range<usize>> {
         loop {
             let rest = &text[at..];
             let first = rest.chars().next()?;
-            let is_word = |c: char| c.is_ascii_alphanumeric() || c == '_' || c == '$';
+            let is_word = |c: char| c.is_ascii_alphanumeric() || c == '_' || c == '$' || c == '@';
             let (length, is_token) = match first {
                 '/' if rest.starts_with("/*") => {
                     rest[2..].find("*/").map_or((rest.len(), true), |end| (end + 4, false))
@@ -63,6 +65,19 @@ pub fn tokens(text: &str) -> impl Iterator<Item = Range<usize>> {
             }
         }
     })
+}
+
+/// Returns the place of each string that follows the word `include`, with its quotes. Nothing else parses like that.
+pub fn includes(text: &str) -> Vec<Range<usize>> {
+    let (mut strings, mut previous) = (Vec::new(), "");
+    for range in tokens(if text.contains("include") { text } else { "" }) {
+        let token = &text[range.clone()];
+        if previous == "include" && token.len() > 1 && token.starts_with('"') && token.ends_with('"') {
+            strings.push(range);
+        }
+        previous = token;
+    }
+    strings
 }
 
 pub fn screen(text: &str, is_file: bool, limits: &Limits) -> Result<Brackets, Problem> {

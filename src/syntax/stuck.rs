@@ -67,6 +67,10 @@ impl<'a> Stuck<'a> {
         self.before.rsplit(is_end).next().unwrap_or_default()
     }
 
+    pub fn expects_formula(&self) -> bool {
+        self.expects(Rule::kw_fractal) || self.expects(Rule::file)
+    }
+
     pub fn starts_statement(&self) -> bool {
         self.expects(Rule::kw_while)
     }

@@ -139,7 +139,8 @@ fn every_bundled_formula_and_orbit_is_perturbed() {
     for path in files_in("formulas", "frm").into_iter().chain(files_in("tests/conformance/orbits", "frm")) {
         let text = fs::read_to_string(&path).unwrap();
         let formula = Formula::compile(text.replace("auto(", "(")).unwrap();
-        if !text.contains("expw") {
+        // Two kinds have no deep zoom, and one has an orbit for each step of its ray.
+        if !["expw", "scatter(", "Mandelbulb"].iter().any(|word| text.contains(word)) {
             let renderer = formula
                 .renderer(
                     RenderOptions::new().viewport(at(&formula, "0.31,0.52", "1e30").resized(4, 3).unwrap()),

@@ -38,7 +38,8 @@ fn check(definitions: &str, is_real: bool) -> usize {
 fn every_builtin_by_every_argument() {
     let mut checked = 0;
     for builtin in frac::builtins().into_iter().filter(|builtin| builtin.has_derivative) {
-        for signature in &builtin.signatures {
+        // A form for triples is written out in those for reals.
+        for signature in builtin.signatures.iter().filter(|signature| !signature.contains('@')) {
             let parameters: Vec<_> = signature.split(['(', ')']).nth(1).unwrap().split(", ").collect();
             for (varied, parameter) in parameters.iter().enumerate() {
                 let is_real = parameter.starts_with('$');

@@ -15,7 +15,7 @@ fn diagnostics(text: &str) -> Vec<Diagnostic> {
 
 /// `marked` has the expected place between `«` and `»`. The message or a hint must have each of `words`.
 #[track_caller]
-fn says(severity: Severity, marked: &str, words: &[&str]) {
+pub fn says(severity: Severity, marked: &str, words: &[&str]) {
     let (start, end) = (marked.find('«').unwrap(), marked.find('»').unwrap() - '«'.len_utf8());
     let found = diagnostics(&marked.replace(['«', '»'], ""));
     let [only] = &found[..] else { panic!("{marked} gives {found:?}") };

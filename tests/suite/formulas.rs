@@ -89,6 +89,36 @@ fn the_commands_in_their_comments_work() {
 }
 
 #[test]
+fn any_colouring_goes_with_any_map() {
+    let view = View::new([-2.0, -1.5, 2.0, 1.5], 40, 30).unwrap();
+    for name in ["mandelbrot", "julia"] {
+        for map in ["z ^ 3 + c", "[abs(real(z)), abs(imag(z))] ^ 2 + c", "conj(z) ^ 2 + c", "cos(z) + c"] {
+            let pictures = ["smooth", "distance", "stripes", "trap", "relief"].map(|colouring| {
+                let renderer = prepared(name, &[("f(z, c)", map), ("colouring", colouring)], Some(view));
+                let picture = renderer.render().unwrap();
+                let colors: BTreeSet<_> = picture.pixels().map(|pixel| pixel.0).collect();
+                assert!(colors.len() >= 5 && renderer.warnings().is_empty(), "{name}, {map}, {colouring}");
+                picture.into_raw()
+            });
+            assert_eq!(BTreeSet::from(pictures).len(), 5, "{name}, {map}");
+        }
+    }
+}
+
+#[test]
+fn zeta_has_its_known_values() {
+    let renderer = prepared("zeta", &[], None);
+    let pi = std::f64::consts::PI;
+    // The picture has the real part upwards.
+    for (point, expected) in
+        [([0.0, 2.0], pi * pi / 6.0), ([0.0, -7.0], 1.0 / 240.0), ([14.134725141734693, 0.5], 0.0)]
+    {
+        let sample = renderer.evaluate(Complex64::new(point[0], point[1])).unwrap();
+        assert!((sample.get("value").unwrap().as_complex().unwrap() - expected).norm() < 1e-10, "{point:?}");
+    }
+}
+
+#[test]
 fn taylor_gives_the_partial_sums_of_exp_3() {
     for (terms, expected) in [("1", 1.0), ("2", 4.0), ("3", 8.5), ("4", 13.0), ("5", 16.375)] {
         let sample =

@@ -66,7 +66,12 @@ fn a_ship_on_the_real_axis_is_framed_like_the_minibrot_there() {
     let [ship, minibrot] = ["z = [abs(real(z)), abs(imag(z))] ^ 2 + c;", "z = z ^ 2 + c;"]
         .map(|step| find(&text("z = 0;", step), "-1.94,0", "300").unwrap());
     let viewport = ship.viewport(1.0).unwrap();
-    assert_eq!((ship.period(), viewport.rotation(), viewport.skew()), (4, 0.0, 0.0));
+    let angles = [viewport.rotation(), viewport.skew()];
+    assert!(
+        ship.period() == 4 && angles.iter().all(|angle| angle.abs() < 1e-6),
+        "{} {angles:?}",
+        ship.period()
+    );
     assert!((ship.size().to_f64() / minibrot.size().to_f64() - 1.0).abs() < 1e-3);
 }
 

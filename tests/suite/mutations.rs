@@ -41,6 +41,9 @@ const SPLINTERS: &[&str] = &[
     "while(true){",
     "z",
     "?",
+    "@",
+    ":",
+    "include \"traps\";",
 ];
 
 fn damaged(originals: Vec<Vec<u8>>) -> impl Strategy<Value = Vec<u8>> {

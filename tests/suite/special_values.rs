@@ -45,8 +45,10 @@ fn subjects() -> Vec<Subject> {
             let call = format!("{name}({})", arguments.join(", "));
             match signature.rsplit("-> ").next().unwrap() {
                 // These depend on the view, or take something that is not a number.
-                _ if builtin.topic == "Chance" || builtin.topic == "Lists and sets" => {}
-                _ if signature.contains(['"', '.']) || signature.contains("()") || name == "equalize" => {}
+                _ if ["Chance", "Lists and sets", "Plotted pictures"].contains(&builtin.topic) => {}
+                _ if signature.contains(['"', '.', '@'])
+                    || signature.contains("()")
+                    || name == "equalize" => {}
                 "real" | "complex" => texts.push(call),
                 "region" if !["r_and", "r_or", "r_xor", "r_not"].contains(&name) => {
                     texts.push(format!("inside([#, #], {call}) ? 1 : 0"))

@@ -5,7 +5,7 @@ use std::{
     mem::MaybeUninit,
 };
 
-use frac::{Compiler, Complex64, Formula, Limits, Palette, Source};
+use frac::{Compiler, Complex64, Formula, Limits, Palette, ParameterKind, Source, Value};
 
 use crate::{
     diagnostics::FracDiagnostics,
@@ -21,14 +21,44 @@ pub struct FracFormula {
     pub(crate) formula: Formula,
     /// This holds each parameter's name and help.
     strings: Vec<[CString; 2]>,
+    /// This holds the strings of each parameter that is a choice.
+    choices: Vec<Vec<CString>>,
 }
 
 #[repr(C)]
 pub struct FracParameter {
     pub name: *const c_char,
     pub help: *const c_char,
-    /// These are the real and imaginary parts. They are NaN for a list.
+    /// These are the real and imaginary parts. A choice is its position, and a switch 0 or 1. They are NaN for a list
+    /// or a colour.
     pub value: [f64; 2],
+}
+
+/// A `FracKind` says what a parameter takes. Later releases may add kinds.
+#[repr(C)]
+pub enum FracKind {
+    Real,
+    Stepped,
+    Complex,
+    Color,
+    Switch,
+    Choice,
+    List,
+    Letters,
+}
+
+/// A `FracControl` holds what a program needs, besides a `FracParameter`, to show a control for it.
+#[repr(C)]
+pub struct FracControl {
+    pub kind: FracKind,
+    /// This is 0 unless the parameter moves in steps.
+    pub step: f64,
+    /// These are the ends of the range of a real parameter, or NaN.
+    pub range: [f64; 2],
+    /// These are the levels of a colour, or NaN.
+    pub color: [f64; 3],
+    /// This is how many strings `frac_formula_choice` has for it.
+    pub choices: usize,
 }
 
 /// A host function reads its arguments and writes its result, each as one double, or as two if it is complex. The result
@@ -57,6 +87,7 @@ fn change(
 }
 
 /// Sets a parameter to an expression, as in ("limit", "200"), or replaces a function, as in ("f(z)", "sin(z)").
+/// The command's shorthands work too, as in ("shape", "ring") and ("tint", "ff8000").
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn frac_compiler_set(
     compiler: Option<&mut FracCompiler>,
@@ -124,6 +155,44 @@ pub unsafe extern "C" fn frac_compiler_palette_file(
     change(compiler, |compiler| {
         Ok(compiler.palette(Palette::parse(unsafe { items(content.cast(), length, "content") }?)?))
     })
+}
+
+/// Replaces the gradient that the formula calls `name` with `count` colours, as `frac_compiler_palette` takes them.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn frac_compiler_gradient(
+    compiler: Option<&mut FracCompiler>,
+    name: *const c_char,
+    colors: *const u8,
+    count: usize,
+) -> FracStatus {
+    change(compiler, |compiler| {
+        let palette = Palette::new(unsafe { items(colors.cast(), count, "colors") }?.into());
+        Ok(compiler.gradient(unsafe { text(name, "name") }?, palette))
+    })
+}
+
+/// Gives `length` bytes as the module that `include` finds by this name.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn frac_compiler_module(
+    compiler: Option<&mut FracCompiler>,
+    name: *const c_char,
+    source: *const c_char,
+    length: usize,
+) -> FracStatus {
+    change(compiler, |compiler| {
+        let name = unsafe { text(name, "name") }?;
+        Ok(compiler
+            .module(name, Source::from_bytes(name, unsafe { items(source.cast(), length, "source") }?)))
+    })
+}
+
+/// Lets `include` read the files in this folder and below it. Without that, compiling reads no file.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn frac_compiler_include(
+    compiler: Option<&mut FracCompiler>,
+    folder: *const c_char,
+) -> FracStatus {
+    change(compiler, |compiler| Ok(compiler.include(unsafe { text(folder, "folder") }?)))
 }
 
 /// Sets one of the limits that the manual's page on safety lists, by its name, like "passes" or "image_side".
@@ -209,7 +278,12 @@ pub unsafe extern "C" fn frac_compile(
             ));
         }
         let formula = outcome?;
+        let choices = |parameter: &frac::Parameter| match parameter.kind() {
+            ParameterKind::Choice(choices) => choices.iter().map(|choice| c_string(choice)).collect(),
+            _ => Vec::new(),
+        };
         give(FracFormula {
+            choices: formula.parameters().iter().map(choices).collect(),
             strings: formula
                 .parameters()
                 .iter()
@@ -239,12 +313,65 @@ pub extern "C" fn frac_formula_parameter(
     out: Option<&mut MaybeUninit<FracParameter>>,
 ) -> FracStatus {
     guard(|| {
-        let FracFormula { formula, strings } = given(formula, "formula")?;
-        let [name, help] = strings
-            .get(index)
-            .ok_or_else(|| Failure(FracStatus::Invalid, format!("there is no parameter {index}")))?;
-        let value = formula.parameters()[index].value().as_complex().map_or([f64::NAN; 2], |z| [z.re, z.im]);
+        let formula = given(formula, "formula")?;
+        let value = match *formula.parameter(index)?.value() {
+            Value::Condition(is_on) => [is_on.into(), 0.0],
+            ref other => other.as_complex().map_or([f64::NAN; 2], |z| [z.re, z.im]),
+        };
+        let [name, help] = &formula.strings[index];
         given(out, "out")?.write(FracParameter { name: name.as_ptr(), help: help.as_ptr(), value });
         Ok(())
     })
+}
+
+/// Says what kind of parameter the one at `index` is.
+#[unsafe(no_mangle)]
+pub extern "C" fn frac_formula_control(
+    formula: Option<&FracFormula>,
+    index: usize,
+    out: Option<&mut MaybeUninit<FracControl>>,
+) -> FracStatus {
+    guard(|| {
+        let formula = given(formula, "formula")?;
+        let parameter = formula.parameter(index)?;
+        let (kind, step) = match *parameter.kind() {
+            ParameterKind::Stepped(step) => (FracKind::Stepped, step),
+            ParameterKind::Complex => (FracKind::Complex, 0.0),
+            ParameterKind::Color => (FracKind::Color, 0.0),
+            ParameterKind::Switch => (FracKind::Switch, 0.0),
+            ParameterKind::Choice(_) => (FracKind::Choice, 0.0),
+            ParameterKind::List => (FracKind::List, 0.0),
+            ParameterKind::Letters => (FracKind::Letters, 0.0),
+            _ => (FracKind::Real, 0.0),
+        };
+        let range =
+            [0, 1].map(|end| parameter.range().and_then(|ends| ends[end].as_real()).unwrap_or(f64::NAN));
+        let color = if let Value::Triple(levels) = parameter.value() { *levels } else { [f64::NAN; 3] };
+        given(out, "out")?.write(FracControl {
+            kind,
+            step,
+            range,
+            color,
+            choices: formula.choices[index].len(),
+        });
+        Ok(())
+    })
+}
+
+/// Returns one of the strings of the choice at `index`, which lasts as long as the formula, or NULL if there is none.
+#[unsafe(no_mangle)]
+pub extern "C" fn frac_formula_choice(
+    formula: Option<&FracFormula>,
+    index: usize,
+    position: usize,
+) -> *const c_char {
+    let choice = formula.and_then(|formula| formula.choices.get(index)?.get(position));
+    choice.map_or(std::ptr::null(), |choice| choice.as_ptr())
+}
+
+impl FracFormula {
+    fn parameter(&self, index: usize) -> Outcome<&frac::Parameter> {
+        let parameter = self.formula.parameters().get(index);
+        parameter.ok_or_else(|| Failure(FracStatus::Invalid, format!("there is no parameter {index}")))
+    }
 }

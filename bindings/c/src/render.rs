@@ -15,6 +15,7 @@ use crate::{
 /// A formula made ready for one view.
 pub struct FracRenderer {
     renderer: Renderer<'static>,
+    formula: frac::Formula,
     threads: usize,
 }
 
@@ -87,7 +88,11 @@ pub extern "C" fn frac_renderer_new(
         let defaults = FracOptions::default();
         let options = options.unwrap_or(&defaults);
         let (threads, resolved) = (options.threads, options.resolve(formula)?);
-        give(FracRenderer { renderer: threads::run(threads, || formula.renderer(resolved))??, threads });
+        give(FracRenderer {
+            renderer: threads::run(threads, || formula.renderer(resolved))??,
+            formula: formula.clone(),
+            threads,
+        });
         Ok(())
     })
 }
@@ -114,7 +119,7 @@ pub extern "C" fn frac_renderer_warnings(
     diagnostics: Option<&mut MaybeUninit<*mut FracDiagnostics>>,
 ) -> FracStatus {
     guard(|| {
-        let (give, FracRenderer { renderer, threads }) =
+        let (give, FracRenderer { renderer, threads, .. }) =
             (handle(diagnostics, "diagnostics")?, given(renderer, "renderer")?);
         give(FracDiagnostics::new(&threads::run(*threads, || renderer.warnings())?));
         Ok(())
@@ -138,14 +143,14 @@ pub unsafe extern "C" fn frac_render(
             4 => Renderer::render_rgba_into,
             _ => return Err(Failure(FracStatus::Invalid, "a pixel has 3 or 4 channels".into())),
         };
-        let (FracRenderer { renderer, threads }, rows) =
+        let (FracRenderer { renderer, threads, .. }, rows) =
             (given(renderer, "renderer")?, Rows::new(area, channels, buffer, stride, length)?);
         unsafe { rows.fill(*threads, |area, samples| render(renderer, area, samples)) }
     })
 }
 
-/// Returns a variable's last value for each pixel of an area: one double for a real one, like "$count", and two for a
-/// complex one, like "z". `stride` and `length` count doubles.
+/// Returns a variable's last value for each pixel of an area: one double for a real one, like "$count", two for a
+/// complex one, like "z", and three for a triple. `stride` and `length` count doubles.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn frac_values(
     renderer: Option<&FracRenderer>,
@@ -156,9 +161,10 @@ pub unsafe extern "C" fn frac_values(
     length: usize,
 ) -> FracStatus {
     guard(|| {
-        let (FracRenderer { renderer, threads }, variable) =
+        let (FracRenderer { renderer, formula, threads }, variable) =
             (given(renderer, "renderer")?, unsafe { text(variable, "variable") }?);
-        let parts = if variable.starts_with('$') { 1 } else { 2 };
+        // An unknown name gets its error from `values_into`.
+        let parts = formula.reals_in(variable).unwrap_or(1);
         let rows = Rows::new(area, parts, buffer, stride, length)?;
         unsafe { rows.fill(*threads, |area, numbers| renderer.values_into(variable, area, numbers)) }
     })

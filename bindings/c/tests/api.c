@@ -268,9 +268,47 @@ static void nulls(void) {
   frac_options_free(NULL), frac_stop_free(NULL), frac_renderer_free(NULL);
 }
 
+static void kinds_and_modules(void) {
+  const char *module = "params { @tint = [1, 2, 3]; } colors { define sea { [0 0 9] } }";
+  const char *text = FORMULA("include \"m.frm\"; params { $shape = \"a\" in (\"a\", \"b\"); $on = false; $n = 1 in (1, 9) step 2; }",
+                             "@v = @tint + gradient(sea, 0);");
+  const uint8_t sea[] = {100, 0, 0};
+  double values[3];
+  FracCompiler *compiler = frac_compiler_new();
+  FracFormula *formula;
+  FracParameter parameter;
+  FracControl control;
+  CHECK(frac_compile(compiler, text, strlen(text), &formula, NULL) == FRAC_STATUS_FORMULA);
+  OK(frac_compiler_module(compiler, "m.frm", module, strlen(module)));
+  OK(frac_compiler_gradient(compiler, "sea", sea, 1));
+  OK(frac_compiler_set(compiler, "tint", "0a141e"));
+  OK(frac_compiler_set(compiler, "shape", "b"));
+  OK(frac_compiler_set(compiler, "on", "yes"));
+  OK(frac_compile(compiler, text, strlen(text), &formula, NULL));
+  OK(frac_formula_control(formula, 0, &control));
+  CHECK(control.kind == FRAC_KIND_COLOR && control.color[2] == 30);
+  OK(frac_formula_control(formula, 1, &control));
+  CHECK(control.kind == FRAC_KIND_CHOICE && control.choices == 2);
+  CHECK(!strcmp(frac_formula_choice(formula, 1, 1), "b") && !frac_formula_choice(formula, 1, 2));
+  for (size_t index = 1; index <= 2; index++) {
+    OK(frac_formula_parameter(formula, index, &parameter));
+    CHECK(parameter.value[0] == 1);
+  }
+  OK(frac_formula_control(formula, 3, &control));
+  CHECK(control.kind == FRAC_KIND_STEPPED && control.step == 2 && control.range[1] == 9);
+  frac_formula_free(formula);
+
+  FracRenderer *renderer = prepare(compiler, NULL, text);
+  frac_compiler_free(compiler);
+  OK(frac_values(renderer, "@v", (FracArea){0, 0, 1, 1}, values, 3, 3));
+  CHECK(values[0] == 110 && values[1] == 20 && values[2] == 30);
+  frac_renderer_free(renderer);
+}
+
 int main(void) {
   diagnostics();
   parameters_and_functions();
+  kinds_and_modules();
   shapes();
   areas_and_strides();
   progress_and_cancelling();

@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use bytemuck::{Pod, Zeroable};
 use frac::{
-    Complex64, Framing, Renderer, Value,
+    Complex64, Framing, ParameterKind, Renderer, Value,
     files::{Depth, Export, Format, Input, Observer, Output, Recipe, Warning},
 };
 use numpy::{Element, IntoPyArray, PyArrayMethods, PyReadonlyArray1};
@@ -27,13 +27,15 @@ const PREVIEW_WIDTH: u32 = 480;
 
 /// A compiled formula with its settings. It never changes: `set` gives another.
 ///
-/// `text` is in frac's language or in Fractint's, and `entry` chooses among the formulas of the latter.
+/// `text` is in frac's language or in Fractint's, and `entry` chooses among the formulas of the latter. It
+/// reads no module from a file, except in the folders of `include`.
 ///
 /// `render`, `values` and `save` take the command's flags as keywords: `size`, `stretch`, `view`, `center`, `zoom`,
 /// `scale`, `rotate`, `aa`, `depth`, `palette`, `background`, `seed`, `time`, `frame`, `max_iterations`, `timeout` and
 /// `threads`. For a deep zoom, give `center` and `zoom` as strings, or in a type that has the digits, such as `Decimal`
 /// or `mpmath.mpc`. `palette` is a name, a path, a matplotlib colormap, or an array of colours: integers up to 255,
-/// or floats up to 1. `progress` is called with the pixels that are done and with all of them.
+/// or floats up to 1. A dict of those replaces the gradients that its keys name, and with the key `None` the table.
+/// `progress` is called with the pixels that are done and with all of them.
 #[pyclass(frozen, module = "frac")]
 pub struct Formula {
     recipe: Recipe,
@@ -44,7 +46,8 @@ pub struct Formula {
 
 /// Opens a formula, a Fractint file, a PNG made by frac, or the bundled formula of that name.
 ///
-/// `entry` chooses among a Fractint file's, and `include` has more folders for the files that it names.
+/// `entry` chooses among a Fractint file's, and `include` has more folders for the modules and other files that it
+/// names.
 #[pyfunction]
 #[pyo3(signature = (path, *, entry = None, include = None))]
 pub fn load(
@@ -144,7 +147,8 @@ impl Formula {
         variable: &str,
     ) -> PyResult<Bound<'py, PyAny>> {
         let work = |renderer: &Renderer, _| {
-            let shape = vec![renderer.view().height() as usize, renderer.view().width() as usize];
+            let mut shape = vec![renderer.view().height() as usize, renderer.view().width() as usize];
+            shape.extend(self.compiled.reals_in(variable).filter(|&reals| reals == 3));
             let mut values = zeros::<T>(&shape)?;
             renderer.values_into(variable, renderer.view().area(), bytemuck::cast_slice_mut(&mut values))?;
             Ok((values, shape))
@@ -167,7 +171,7 @@ impl Formula {
         let values = self.with_renderer(py, options, |renderer, _| renderer.values_at(variable, &copy))?;
         let shape = vec![values.len()];
         drop(copy);
-        match variable.starts_with('$') {
+        match self.compiled.reals_in(variable) == Some(1) {
             true => array(py, (values.into_iter().map(|value| value.re).collect(), shape)),
             false => array(py, (values, shape)),
         }
@@ -193,10 +197,17 @@ impl Formula {
 #[pymethods]
 impl Formula {
     #[new]
-    #[pyo3(signature = (text, *, entry = None))]
-    fn new(py: Python, text: &str, entry: Option<&str>) -> PyResult<Self> {
+    #[pyo3(signature = (text, *, entry = None, include = None))]
+    fn new(py: Python, text: &str, entry: Option<&str>, include: Option<Vec<PathBuf>>) -> PyResult<Self> {
         let _call = ActiveCall::enter()?;
-        Self::compile(py, &[], || Input::read("formula", text.as_bytes())?.recipe(entry))
+        let read = || {
+            include
+                .iter()
+                .flatten()
+                .fold(Input::read("formula", text.as_bytes())?, Input::include)
+                .recipe(entry)
+        };
+        Self::compile(py, &[], read)
     }
 
     /// Returns the text. That of a Fractint entry is its translation.
@@ -205,13 +216,16 @@ impl Formula {
         self.recipe.source().text()
     }
 
-    /// Returns the value of each parameter.
+    /// Returns the value of each parameter. A choice is a `str`, a switch a `bool`, and a colour a tuple.
     #[getter]
     fn parameters<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyDict>> {
         let all = PyDict::new(py);
         for parameter in self.compiled.parameters() {
             let value = match parameter.value() {
                 Value::Real(x) => x.into_bound_py_any(py),
+                Value::Choice(_, name) => name.into_bound_py_any(py),
+                Value::Condition(is_on) => is_on.into_bound_py_any(py),
+                &Value::Triple([x, y, z]) => (x, y, z).into_bound_py_any(py),
                 Value::List(entries) => entries.to_vec().into_bound_py_any(py),
                 other => other.as_complex().into_bound_py_any(py),
             };
@@ -220,7 +234,8 @@ impl Formula {
         Ok(all)
     }
 
-    /// This formula with other values for its parameters: numbers, lists, or expressions as strings.
+    /// This formula with other values for its parameters: numbers, lists, tuples for colours, or strings as `--set`
+    /// takes them.
     ///
     /// `settings` is for names that cannot be keywords, as in `set({"f(z)": "sin(z)"})`, which replaces a function.
     #[pyo3(signature = (settings = None, /, **parameters))]
@@ -234,8 +249,13 @@ impl Formula {
         for mapping in settings.into_iter().chain(parameters.map(|parameters| parameters.as_mapping())) {
             for item in mapping.items()? {
                 let (name, value): (String, Bound<PyAny>) = item.extract()?;
-                recipe =
-                    recipe.set(&name, &converter(py, "expression")?.call1((value,))?.extract::<String>()?);
+                let mut parameters = self.compiled.parameters().iter();
+                let is_triple = parameters.any(|known| {
+                    known.name() == name.trim().trim_start_matches('@')
+                        && *known.kind() == ParameterKind::Color
+                });
+                let convert = converter(py, if is_triple { "triple" } else { "expression" })?;
+                recipe = recipe.set(&name, &convert.call1((value,))?.extract::<String>()?);
             }
         }
         Self::compile(py, &self.warnings, || Ok(recipe))
@@ -265,9 +285,10 @@ impl Formula {
         }
     }
 
-    /// Returns a variable's last value, as float64 or complex128. The `$` of a real one may be left out.
+    /// Returns a variable's last value, as float64 or complex128. The `$` or `@` of its name may be left out.
     ///
     /// It is for each pixel, as (height, width), or else for each of `points`, in their shape and with their mask.
+    /// A triple adds a last axis of 3.
     #[pyo3(signature = (variable, points = None, **options))]
     fn values<'py>(
         this: &Bound<'py, Self>,
@@ -279,19 +300,18 @@ impl Formula {
         let options = Options::new(formula.recipe.clone(), options)?;
         let variable = formula.compiled.variable(variable).unwrap_or(variable).to_string();
         let Some(points) = points else {
-            return match variable.starts_with('$') {
-                true => formula.pixel_values::<f64>(py, &options, &variable),
-                false => formula.pixel_values::<Complex64>(py, &options, &variable),
+            return match formula.compiled.reals_in(&variable) {
+                Some(2) => formula.pixel_values::<Complex64>(py, &options, &variable),
+                _ => formula.pixel_values::<f64>(py, &options, &variable),
             };
         };
+        let is_triple = formula.compiled.reals_in(&variable) == Some(3);
         let owner = this.clone().unbind();
         let evaluate = PyCFunction::new_closure(py, None, None, move |arguments, _| {
-            owner
-                .get()
-                .point_values(&options, &variable, arguments.get_item(0)?.extract()?)
-                .map(Bound::unbind)
+            let name = format!("{variable}{}", arguments.get_item(1)?);
+            owner.get().point_values(&options, &name, arguments.get_item(0)?.extract()?).map(Bound::unbind)
         })?;
-        converter(py, "at_points")?.call1((evaluate, points))
+        converter(py, if is_triple { "triples_at_points" } else { "at_points" })?.call1((evaluate, points))
     }
 
     /// Finds the minibrot of lowest period in the view that the keywords give.

@@ -7,9 +7,10 @@ use frac::{
     files::{Depth, Recipe},
 };
 use pyo3::{
+    IntoPyObjectExt,
     exceptions::{PyOSError, PyTypeError, PyValueError},
     prelude::*,
-    types::{PyDict, PyString},
+    types::{PyDict, PyMapping, PyString},
 };
 
 use crate::{
@@ -58,7 +59,18 @@ const KEYWORDS: &[(&str, Apply)] = &[
         16 => this.change(|recipe| Ok(recipe.depth(Depth::Sixteen))),
         _ => Err(PyValueError::new_err("expected 8 or 16")),
     }),
-    ("palette", |this, value| this.change(|recipe| Ok(recipe.palette(palette(value)?)))),
+    ("palette", |this, value| match value.cast::<PyMapping>() {
+        Ok(named) => named.items()?.iter().try_for_each(|item| {
+            let (gradient, value): (Option<String>, Bound<PyAny>) = item.extract()?;
+            this.replace_colors(gradient.as_deref(), &value)
+        }),
+        Err(_) => match value.extract::<PathBuf>().as_deref().map(Palette::split_target) {
+            Ok((gradient @ Some(_), rest)) => {
+                this.replace_colors(gradient, &rest.into_bound_py_any(value.py())?)
+            }
+            _ => this.replace_colors(None, value),
+        },
+    }),
     ("background", |this, value| this.change(|recipe| Ok(recipe.background(color(value)?)))),
     ("seed", |this, value| set(&mut this.recipe.settings_mut().seed, value)),
     ("time", |this, value| set(&mut this.recipe.settings_mut().time, value)),
@@ -183,6 +195,17 @@ impl Options {
             })?;
         }
         Ok(Self { unframed: this.recipe.clone(), recipe: this.recipe.framing(this.framing.clone()), ..this })
+    }
+
+    /// Replaces a named gradient, or else the colour table.
+    fn replace_colors(&mut self, gradient: Option<&str>, value: &Bound<PyAny>) -> PyResult<()> {
+        let palette = palette(value)?;
+        self.change(|recipe| {
+            Ok(match gradient {
+                Some(name) => recipe.gradient(name, palette),
+                None => recipe.palette(palette),
+            })
+        })
     }
 
     fn frame(&mut self, how: impl FnOnce(Framing) -> PyResult<Framing>) -> PyResult<()> {

@@ -284,3 +284,43 @@ def test_the_distribution():
     assert frac.__version__ == distribution.version and "imshow" in distribution.metadata["Description"]
     assert {"LICENSE-MIT", "LICENSE-APACHE"} <= {file.name for file in distribution.files}
     runpy.run_path(str(Path(__file__).with_name("typed_use.py")))
+
+
+def test_each_kind_of_parameter_has_its_type():
+    params = """params {
+        $shape = "ring" in ("ring", "two words"); $invert = false; @tint = [255, 128, 0]; rhythm = letters("AB");
+    }"""
+    kinds = formula("set_color($invert ? @tint : $shape);", params)
+    assert kinds.parameters == {"shape": "ring", "invert": False, "tint": (255, 128, 0), "rhythm": [0, 1]}
+    changed = kinds.set(shape="two words", invert=np.True_, tint=np.array([1, 2, 3]), rhythm="BBA")
+    assert changed.parameters == {"shape": "two words", "invert": True, "tint": (1, 2, 3), "rhythm": [1, 1, 0]}
+    assert changed.parameters["invert"] is True
+    assert kinds.set(**changed.parameters).parameters == changed.parameters
+    assert changed.set(tint="#0a0b0c").render()[0, 0].tolist() == [10, 11, 12]
+    with pytest.raises(ValueError, match="three levels"):
+        kinds.set(tint=(1, 2))
+    with pytest.raises(frac.Error, match="did you mean `ring`"):
+        kinds.set(shape="rng")
+
+
+def test_the_values_of_a_triple_have_a_last_axis():
+    triple = formula("@v = [real(current), imag(current), 7];")
+    assert triple.values("v").shape == (2, 3, 3)
+    assert triple.values("@v")[0, 0].tolist() == [-1, 1, 7]
+    assert triple.values("@v[2]").tolist() == [[7] * 3] * 2
+    assert triple.values("v", [1 + 2j, 3j]).tolist() == [[1, 2, 7], [0, 3, 7]]
+    assert triple.values("v", np.ma.masked_equal([1, 2], 2)).tolist() == [[1, 0, 7], [None] * 3]
+
+
+def test_modules_are_read_once_and_only_where_allowed(tmp_path):
+    (tmp_path / "sea.frm").write_text("colors { define sea { [0 0 90] } }")
+    text = 'fractal { include "sea.frm"; mapping { (0, 0, 1, 1) => (1, 1) } formula { set_color(gradient(sea, 0)); } }'
+    (tmp_path / "a.frm").write_text(text)
+    with pytest.raises(frac.Error, match="no module"):
+        frac.Formula(text)
+    formulas = [frac.load(tmp_path / "a.frm"), frac.Formula(text, include=[tmp_path])]
+    (tmp_path / "sea.frm").unlink()
+    for sea in [*formulas, pickle.loads(pickle.dumps(formulas[0]))]:
+        assert sea.render().tolist() == [[[0, 0, 90]]]
+    assert sea.render(palette={"sea": [[1, 2, 3]]}).tolist() == [[[1, 2, 3]]]
+    assert np.array_equal(sea.render(palette="sea=magma"), sea.render(palette={"sea": "magma"}))

@@ -127,18 +127,3 @@ impl Palette {
         }
     }
 }
-
-/// Parses a colour that is written `RRGGBB`, with or without a `#`.
-///
-/// ```
-/// assert_eq!(frac::parse_color("#ff8000")?, [255, 128, 0]);
-/// # Ok::<(), frac::Error>(())
-/// ```
-pub fn parse_color(text: &str) -> Result<[u8; 3], Error> {
-    let digits = Some(text.strip_prefix('#').unwrap_or(text))
-        .filter(|digits| digits.len() == 6 && !digits.starts_with('+'));
-    let bytes = digits.and_then(|digits| u32::from_str_radix(digits, 16).ok()).map(u32::to_be_bytes);
-    bytes
-        .map(|[_, red, green, blue]| [red, green, blue])
-        .ok_or_else(|| Error::Invalid("expected six hexadecimal digits, like ff8000".into()))
-}

@@ -105,7 +105,10 @@ impl Collection {
         let is_ours = |heading: &Heading| {
             let (name, start) = (self.name(heading), self.source.text()[heading.body.start..].trim_start());
             let is_section = |name: &&str| {
-                start.strip_prefix(name).is_some_and(|rest| !rest.trim_start().starts_with(['=', ':']))
+                start.strip_prefix(name).is_some_and(|rest| match *name {
+                    "include" => rest.trim_start().starts_with('"'),
+                    _ => !rest.trim_start().starts_with(['=', ':']),
+                })
             };
             (name == "mapping" && self.body(heading).contains("=>"))
                 || (name == "fractal" && SECTIONS.iter().any(is_section))

@@ -77,6 +77,16 @@ def expression(value: Any, *, may_be_list: bool = True) -> str:
     return _real_expression(real) if imag == 0 else f"[{_real_expression(real)}, {_real_expression(imag)}]"
 
 
+def triple(value: Any) -> str:
+    """Writes the value of a parameter that is a colour or a vector."""
+    if not _is_sequence(value):
+        return expression(value)
+    parts = [expression(part, may_be_list=False) for part in value]
+    if len(parts) != 3:
+        raise ValueError(f"a colour has three levels, and this has {len(parts)}")
+    return f"[{', '.join(parts)}]"
+
+
 def digits(x: Any, spare_digits: int) -> str:
     """Writes a real number in decimal. A ratio that never ends gets `spare_digits` more than it was written with."""
     x = _scalar(x)
@@ -107,16 +117,26 @@ def colors(palette: Any) -> tuple[bytes, bool]:
     return np.rint(table[:, :3] * (255 / full)).astype(np.uint8).tobytes(), bool(np.any(table[:, 3:] != full))
 
 
-def at_points(evaluate: Callable[[NDArray[np.complex128]], NDArray[Any]], points: Any) -> NDArray[Any]:
+_Evaluate = Callable[[NDArray[np.complex128], str], NDArray[Any]]
+
+
+def at_points(evaluate: _Evaluate, points: Any, index: str = "") -> NDArray[Any]:
     """Calls `evaluate` with the points that are not masked, as one plain row, and shapes its results like them."""
     row = np.require(np.ma.getdata(points), np.complex128, ["C", "A"])
     if not np.ma.isMaskedArray(points):
-        return evaluate(np.asarray(row).reshape(-1)).reshape(row.shape)
+        return evaluate(np.asarray(row).reshape(-1), index).reshape(row.shape)
     mask = np.ma.getmaskarray(points).copy()
-    known = evaluate(row[~mask])
+    known = evaluate(row[~mask], index)
     values = np.full(row.shape, np.nan, known.dtype)
     values[~mask] = known
     return np.ma.MaskedArray(values, mask)
+
+
+def triples_at_points(evaluate: _Evaluate, points: Any) -> NDArray[Any]:
+    """Works like `at_points` for each part of a triple, and stacks the three along a last axis."""
+    parts = [at_points(evaluate, points, f"[{k}]") for k in range(3)]
+    stacked: NDArray[Any] = np.ma.stack(parts, axis=-1) if np.ma.isMaskedArray(points) else np.stack(parts, axis=-1)
+    return stacked
 
 
 def minibrot(period: int, center: tuple[str, str], size: str, flags: list[str]) -> dict[str, object]:

@@ -86,18 +86,26 @@ pub enum Command {
     #[command(after_help = examples(&["convert fractint.frm --entry Spider > spider.frm"]))]
     Convert(Convert),
     /// List the bundled formulas, or the entries of a Fractint file
-    #[command(after_help = examples(&["list", "list --palettes", "list fractint.par"]))]
+    #[command(after_help = examples(&["list", "list --palettes", "list --modules", "list fractint.par"]))]
     List {
         /// A Fractint .frm or .par
-        #[arg(conflicts_with = "palettes")]
+        #[arg(conflicts_with_all = ["palettes", "modules"])]
         file: Option<PathBuf>,
         /// List the names that --palette takes instead
         #[arg(long)]
         palettes: bool,
+        /// List the bundled modules, which `include` takes, instead
+        #[arg(long, conflicts_with = "palettes")]
+        modules: bool,
     },
-    /// Print a bundled formula, or the one inside a PNG
-    #[command(after_help = examples(&["show taylor", "show picture.png > picture.frm"]))]
-    Show { file: PathBuf },
+    /// Print a bundled formula or module, or the formula inside a PNG
+    #[command(after_help = examples(&["show taylor", "show colouring", "show picture.png > picture.frm"]))]
+    Show {
+        file: PathBuf,
+        /// Print this one of the modules that it includes instead
+        #[arg(long, value_name = "NAME")]
+        module: Option<String>,
+    },
     /// Start a formula file; an existing one is never overwritten
     #[command(after_help = examples(&["new mine.frm", "new mine.frm --from newton"]))]
     New {
@@ -278,14 +286,14 @@ pub struct Convert {
     pub framing: FramingArgs,
 }
 
-/// Which picture of a Fractint file.
+/// Which picture of a file, and where the files that it names are.
 #[derive(Args, Default)]
-#[command(next_help_heading = "Fractint")]
+#[command(next_help_heading = "Files")]
 pub struct Choice {
-    /// The entry, in any letter case; `render` and `check` also take a pattern with * and ?
+    /// The entry of a Fractint file, in any letter case; `render` and `check` also take a pattern with * and ?
     #[arg(long, value_name = "NAME")]
     pub entry: Option<String>,
-    /// Another folder for the formula and map files that a .par names
+    /// Another folder for modules, and for the formula and map files that a .par names
     #[arg(long, value_name = "DIR", value_hint = ValueHint::DirPath)]
     pub include: Vec<PathBuf>,
 }
@@ -380,12 +388,13 @@ pub struct FramingArgs {
 
 #[derive(Args)]
 pub struct FormulaArgs {
-    /// Set a parameter (limit=200) or replace a function ('f(z) = sin(z)')
+    /// Set a parameter (limit=200, shape=ring, invert=on, tint=ff8000) or replace a function ('f(z) = sin(z)')
     #[arg(long = "set", value_name = "NAME=VALUE", value_parser = values::setting, help_heading = "Formula")]
     pub settings: Vec<(String, String)>,
-    /// Replace the colour table with a named gradient, or a .map, .gpl, .ggr or .ugr file
+    /// Replace the colour table with a palette like magma, or a .map, .gpl, .ggr or .ugr file; sea=magma replaces
+    /// the formula's gradient `sea`
     #[arg(long, value_name = "NAME|FILE", help_heading = "Formula")]
-    pub palette: Option<PathBuf>,
+    pub palette: Vec<PathBuf>,
     /// Choose the numbers that random() gives [default: 0]
     #[arg(long, value_name = "N", help_heading = "Formula")]
     pub seed: Option<u64>,

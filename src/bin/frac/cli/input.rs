@@ -95,13 +95,21 @@ pub fn compile(recipe: &Recipe, stop: &Stop) -> Outcome<Formula> {
 impl FormulaArgs {
     pub fn apply(&self, recipe: Recipe) -> Outcome<Recipe> {
         let mut recipe = self.settings.iter().fold(recipe, |recipe, (name, value)| recipe.set(name, value));
-        if let Some(path) = &self.palette {
+        let palettes: Vec<_> = self.palette.iter().map(|argument| Palette::split_target(argument)).collect();
+        for (k, &(gradient, path)) in palettes.iter().enumerate() {
+            // As with any other flag, a later one takes the place of this one.
+            if palettes[k + 1..].iter().any(|(later, _)| *later == gradient) {
+                continue;
+            }
             let palette = Palette::open(path)?;
             palette
                 .warnings()
                 .iter()
                 .for_each(|warning| report::warn(&format!("{}: {warning}", path.display())));
-            recipe = recipe.palette(palette);
+            recipe = match gradient {
+                Some(name) => recipe.gradient(name, palette),
+                None => recipe.palette(palette),
+            };
         }
         let settings = recipe.settings_mut();
         settings.seed = self.seed.unwrap_or(settings.seed);

@@ -1,6 +1,9 @@
 //! A request that has passed the guard, and what the server remembers between requests.
 
-use std::{path::PathBuf, sync::Arc};
+use std::{
+    path::{Path, PathBuf},
+    sync::Arc,
+};
 
 use frac::{
     ReferenceCache, Stop,
@@ -10,7 +13,11 @@ use frac::{
 use hyper::{body::Bytes, http::request::Parts};
 use serde::de::DeserializeOwned;
 
-use super::{json::senseless, progress::Tasks, writable::Writable};
+use super::{
+    json::{PageRecipe, senseless},
+    progress::Tasks,
+    writable::Writable,
+};
 
 /// `MAX_REQUEST_BYTES` is room for the longest formula, as JSON.
 pub const MAX_REQUEST_BYTES: usize = 16 << 20;
@@ -28,10 +35,25 @@ pub struct Session {
     pub port: u16,
     pub first: First,
     pub files: Writable,
+    /// Modules may come from these folders, besides that of the formula's own file.
+    pub include: Vec<PathBuf>,
     pub tasks: Tasks,
     /// The stages of a picture share these, and so do the previews near it.
     pub references: ReferenceCache,
     pub cleanup: Cleanup,
+}
+
+impl Session {
+    /// Returns the recipe that the page means, which may read the modules that its file could.
+    pub fn recipe(&self, recipe: PageRecipe) -> Outcome<Recipe> {
+        let file = recipe.file.map(|id| self.files.path(id)).transpose()?;
+        let folders = file
+            .as_deref()
+            .and_then(Path::parent)
+            .into_iter()
+            .chain(self.include.iter().map(PathBuf::as_path));
+        Ok(folders.fold(recipe.into_recipe()?, Recipe::include))
+    }
 }
 
 pub struct PageRequest {

@@ -37,7 +37,7 @@ impl Write for Pipe {
 
 pub fn start(call: &PageRequest) -> Outcome<Reply> {
     let ExportRequest { variable, recipe } = call.json()?;
-    let session = &call.session;
+    let session = call.session.clone();
     let ((sender, receiver), guard) = (mpsc::channel(16), StopOnDrop::default());
     let (stop, meter, cleanup) =
         (guard.0.clone(), session.tasks.start(Task::Export), session.cleanup.clone());
@@ -45,7 +45,7 @@ pub fn start(call: &PageRequest) -> Outcome<Reply> {
         let mut pipe = Pipe(sender);
         let export = client::export(&stop, cleanup).observer(&meter);
         let write = || {
-            let recipe = recipe.into_recipe()?;
+            let recipe = session.recipe(recipe)?;
             let output = Output::stream("the export", &mut pipe);
             match &variable {
                 Some(variable) => export.values(&recipe, variable, output),

@@ -1,6 +1,6 @@
 //! Recipes and messages, in the shapes that `page/api.js` describes.
 
-use std::ops::Range;
+use std::{collections::BTreeMap, ops::Range};
 
 use frac::{Diagnostic, Error, Framing, Settings, Severity, Viewport, files::Recipe, internal::Outcome};
 use serde::{Deserialize, Serialize};
@@ -27,6 +27,13 @@ pub struct PageRecipe {
     seed: Option<Seed>,
     #[serde(flatten)]
     settings: Settings,
+    #[serde(skip_serializing_if = "BTreeMap::is_empty")]
+    gradients: BTreeMap<String, Vec<[u8; 3]>>,
+    #[serde(skip_serializing_if = "BTreeMap::is_empty")]
+    modules: BTreeMap<String, String>,
+    /// This is the number of the file that the text belongs to, if any.
+    #[serde(skip_serializing)]
+    pub file: Option<usize>,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -135,7 +142,10 @@ impl Message {
     pub fn of_diagnostics(diagnostics: &[Diagnostic]) -> Vec<Self> {
         let message = |diagnostic: &Diagnostic| Self {
             is_error: diagnostic.severity() == Severity::Error,
-            message: diagnostic.message().into(),
+            message: match diagnostic.source().name() {
+                SOURCE_NAME | "setting" => diagnostic.message().into(),
+                module => format!("in {module}, line {}: {}", diagnostic.line(), diagnostic.message()),
+            },
             hints: diagnostic.hints().into(),
             place: (diagnostic.source().name() == SOURCE_NAME).then(|| Location {
                 line: diagnostic.line(),

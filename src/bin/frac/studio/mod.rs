@@ -23,6 +23,7 @@ mod writable;
 
 use std::{
     net::{Ipv4Addr, TcpListener},
+    path::PathBuf,
     sync::Arc,
 };
 
@@ -33,7 +34,13 @@ pub use call::First;
 use call::Session;
 
 /// Runs until the process ends. `announce` gets the address once the server listens there.
-pub fn serve(first: First, port: u16, cleanup: Cleanup, announce: impl FnOnce(&str) -> Outcome) -> Outcome {
+pub fn serve(
+    first: First,
+    include: Vec<PathBuf>,
+    port: u16,
+    cleanup: Cleanup,
+    announce: impl FnOnce(&str) -> Outcome,
+) -> Outcome {
     let failed =
         |what: &str, cause: &dyn std::fmt::Display| Error::Invalid(format!("cannot {what}: {cause}"));
     let mut secret = [0; 16];
@@ -48,6 +55,7 @@ pub fn serve(first: First, port: u16, cleanup: Cleanup, announce: impl FnOnce(&s
         token,
         port,
         first,
+        include,
         files: Default::default(),
         tasks: Default::default(),
         references: Default::default(),

@@ -17,7 +17,8 @@ macro_rules! assets {
 }
 
 const ASSETS: &[(&str, &str)] = assets! {
-    "api.js" "colors.js" "completion.js" "decimal.js" "dialogs.js" "document.js" "dom.js" "drafts.js" "editor.js"
+    "api.js" "colors.js" "completion.js" "controls.js" "decimal.js" "dialogs.js" "document.js" "dom.js" "drafts.js"
+    "editor.js"
     "edits.js" "export.js" "extras.js" "find.js" "gallery.js" "gestures.js" "gradient.js" "highlights.js" "history.js"
     "julia.js" "layout.js" "main.js" "minibrot.js" "opening.js" "overlay.js" "painter.js" "parameters.js" "session.js"
     "switch.js" "tokens.js" "trace.js" "typing.js" "view.js" "viewer.js"

@@ -1,6 +1,8 @@
 //! Compiles, renders and traces the recipe that the page sends.
 
-use frac::{Error, Formula, Parameter, Value, files::Observer, internal::Outcome};
+use std::collections::BTreeMap;
+
+use frac::{Error, Formula, Parameter, ParameterKind, Value, files::Observer, internal::Outcome};
 use serde::{Deserialize, Serialize};
 
 use super::{
@@ -16,51 +18,72 @@ const MAX_PIXELS: u64 = 1 << 25;
 /// The colour strip is no wider than this.
 const MAX_COLORS: usize = 1024;
 
-/// A parameter's value, as its slider needs it.
-#[derive(Serialize)]
-#[serde(untagged)]
-enum SliderValue {
-    Real(f64),
-    Complex([f64; 2]),
-    List,
-}
-
-impl SliderValue {
-    fn of(value: &Value) -> Self {
-        match *value {
-            Value::Real(x) => Self::Real(x),
-            Value::Complex(z) => Self::Complex([z.re, z.im]),
-            _ => Self::List,
-        }
+/// Returns the numbers that a parameter's control shows. A list has none.
+fn numbers(value: &Value) -> Vec<f64> {
+    match *value {
+        Value::Complex(z) => vec![z.re, z.im],
+        Value::Triple(parts) => parts.into(),
+        Value::Condition(is_on) => vec![is_on.into()],
+        _ => value.as_real().into_iter().collect(),
     }
 }
 
+/// A `Control` says how the page lets a parameter be changed, besides by typing.
 #[derive(Serialize)]
-struct Slider<'a> {
+#[serde(tag = "type", rename_all = "lowercase")]
+enum Control<'a> {
+    /// There is one slider for each of the value's numbers that has a range.
+    Sliders {
+        step: Option<f64>,
+    },
+    Menu {
+        choices: &'a [String],
+    },
+    Tick,
+    Well,
+}
+
+#[derive(Serialize)]
+#[serde(rename_all = "camelCase")]
+struct PageParameter<'a> {
     name: &'a str,
     help: &'a str,
     text: String,
-    parts: SliderValue,
-    bounds: Option<[SliderValue; 2]>,
-    /// The default value is written here in the text.
-    range: [usize; 2],
+    control: Control<'a>,
+    parts: Vec<f64>,
+    bounds: Option<[Vec<f64>; 2]>,
+    /// The default value is written here in the text, unless the parameter is a module's.
+    range: Option<[usize; 2]>,
+    expression: &'a str,
+    declaration: &'a str,
+    reads_depth: bool,
 }
 
-impl<'a> Slider<'a> {
+impl<'a> PageParameter<'a> {
     fn of(parameter: &'a Parameter, formula: &Formula) -> Self {
-        // The value is that of the text's own view, so a rule for other views says more.
-        let written = &formula.source().text()[parameter.default_range()];
+        let range = Some(parameter.default_range()).filter(|range| !range.is_empty());
         Self {
             name: parameter.name(),
             help: parameter.help(),
+            // The value is that of the text's own view, so a rule for other views says more.
             text: if parameter.reads_depth() || parameter.is_automatic() {
-                written.into()
+                parameter.expression().into()
             } else {
-                parameter.value().to_string()
+                parameter.text()
             },
-            parts: SliderValue::of(parameter.value()),
-            bounds: parameter.range().map(|ends| ends.each_ref().map(SliderValue::of)),
-            range: utf16_range(formula.source().text(), parameter.default_range()),
+            control: match parameter.kind() {
+                ParameterKind::Stepped(step) => Control::Sliders { step: Some(*step) },
+                ParameterKind::Choice(choices) => Control::Menu { choices },
+                ParameterKind::Switch => Control::Tick,
+                ParameterKind::Color if parameter.range().is_none() => Control::Well,
+                _ => Control::Sliders { step: None },
+            },
+            parts: numbers(parameter.value()),
+            bounds: parameter.range().map(|ends| ends.each_ref().map(numbers)),
+            range: range.map(|range| utf16_range(formula.source().text(), range)),
+            expression: parameter.expression(),
+            declaration: parameter.declaration(),
+            reads_depth: parameter.reads_depth(),
         }
     }
 }
@@ -69,21 +92,35 @@ impl<'a> Slider<'a> {
 struct CompileReply<'a> {
     warnings: Vec<Message>,
     view: PageView,
-    parameters: Vec<Slider<'a>>,
+    parameters: Vec<PageParameter<'a>>,
     /// These are the colour table's entries, thinned out if there are many.
     colors: Vec<Option<[u8; 3]>>,
     entries: usize,
+    /// These are the texts of the modules that are not bundled, by their names.
+    modules: BTreeMap<&'a str, &'a str>,
+    /// These are the folders of `--include`.
+    include: Vec<String>,
 }
 
 pub fn compile(call: &PageRequest) -> Outcome<Reply> {
-    let formula = call.json::<PageRecipe>()?.into_recipe()?.compile(&call.stop)?;
+    let formula = call.session.recipe(call.json()?)?.compile(&call.stop)?;
     let colors = formula.colors();
     Ok(reply::json(CompileReply {
         warnings: Message::of_diagnostics(formula.warnings()),
         view: PageView::of(formula.viewport()),
-        parameters: formula.parameters().iter().map(|parameter| Slider::of(parameter, &formula)).collect(),
+        parameters: formula
+            .parameters()
+            .iter()
+            .map(|parameter| PageParameter::of(parameter, &formula))
+            .collect(),
         colors: colors.iter().copied().step_by(colors.len().div_ceil(MAX_COLORS).max(1)).collect(),
         entries: colors.len(),
+        modules: formula
+            .modules()
+            .filter(|(name, _)| frac::library::find_module(name).is_none())
+            .map(|(name, source)| (name, source.text()))
+            .collect(),
+        include: call.session.include.iter().map(|folder| folder.to_string_lossy().into()).collect(),
     }))
 }
 
@@ -107,7 +144,7 @@ struct RenderReport {
 pub fn render(call: &PageRequest) -> Outcome<Reply> {
     let RenderRequest { task, draft, recipe } = call.json()?;
     let meter = task.map(|task| call.session.tasks.start(task)).unwrap_or_default();
-    let recipe = recipe.into_recipe()?;
+    let recipe = call.session.recipe(recipe)?;
     let formula = recipe.compile(&call.stop)?;
     let view = recipe.viewport(&formula)?.view();
     if view.area().pixels() > MAX_PIXELS {
@@ -125,7 +162,7 @@ pub fn render(call: &PageRequest) -> Outcome<Reply> {
 
 pub fn trace(call: &PageRequest) -> Outcome<Reply> {
     let (recipe, [x, y]): (PageRecipe, [u32; 2]) = call.json()?;
-    let recipe = recipe.into_recipe()?;
+    let recipe = call.session.recipe(recipe)?;
     let formula = recipe.compile(&call.stop)?;
     let renderer = formula.renderer(
         client::options(&recipe, &formula, &call.stop)?.reference_cache(&call.session.references),
@@ -144,7 +181,7 @@ pub fn minibrot(call: &PageRequest) -> Outcome<Reply> {
     /// This is the search's view, and the share of the way to go.
     type Request = (PageRecipe, f64);
     let (recipe, toward): Request = call.json()?;
-    let recipe = recipe.into_recipe()?;
+    let recipe = call.session.recipe(recipe)?;
     let formula = recipe.compile(&call.stop)?;
     let options = client::options(&recipe, &formula, &call.stop)?.reference_cache(&call.session.references);
     let minibrot = formula.renderer(options)?.find_minibrot()?;

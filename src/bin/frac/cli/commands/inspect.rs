@@ -1,6 +1,6 @@
 //! The commands that compile and do not render.
 
-use frac::{Compiler, Limits, internal::Outcome};
+use frac::{Compiler, Limits, ParameterKind, Value, internal::Outcome};
 
 use crate::cli::{
     args::{Check, Convert, Explain, Inspect, LimitArgs},
@@ -73,8 +73,16 @@ pub fn params(args: &Inspect) -> Outcome {
     let formula = input::compile(&recipe, &interrupt::deadline(args.formula.limits.timeout))?;
     let row = |parameter: &frac::Parameter| {
         let range = parameter.range().map(|[low, high]| format!("in ({low}, {high})")).unwrap_or_default();
+        let takes = match parameter.kind() {
+            ParameterKind::Stepped(step) => format!("{range} step {}", Value::Real(*step)),
+            ParameterKind::Choice(choices) => format!("in ({})", choices.join(", ")),
+            ParameterKind::Switch => "on or off".into(),
+            ParameterKind::Letters => "letters".into(),
+            ParameterKind::Color if range.is_empty() => "colour".into(),
+            _ => range,
+        };
         let rises = if parameter.is_automatic() { " or more" } else { "" };
-        vec![format!("{} = {}{rises}", parameter.name(), parameter.value()), range, parameter.help().into()]
+        vec![format!("{} = {}{rises}", parameter.name(), parameter.text()), takes, parameter.help().into()]
     };
     let mut text = table(&formula.parameters().iter().map(row).collect::<Vec<_>>());
     for definition in formula.functions() {

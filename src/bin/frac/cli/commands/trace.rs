@@ -23,7 +23,12 @@ pub fn run(args: &args::TraceArgs) -> Outcome {
 fn to_text(trace: &Trace) -> String {
     let [column, row] = trace.pixel;
     let place = |event: &Event| {
-        format!("`{}` at line {}", event.text.split_whitespace().collect::<Vec<_>>().join(" "), event.line)
+        let source = event.source.as_ref().map(|source| format!(" of {source}")).unwrap_or_default();
+        format!(
+            "`{}` at line {}{source}",
+            event.text.split_whitespace().collect::<Vec<_>>().join(" "),
+            event.line
+        )
     };
     let after = |event: &Event| {
         format!("after {} iteration{}", event.passes, if event.passes == 1 { "" } else { "s" })

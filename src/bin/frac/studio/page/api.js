@@ -7,12 +7,14 @@
  * @typedef {{edges: string[], angles: Pair, width: number, height: number}} SentView
  * @typedef {{source: string, settings?: [string, string][], palette?: Color[] | null, view?: SentView | null,
  *   antialias?: number, max_passes?: number, frame?: number, time?: number, seed?: number | string,
- *   depth?: string, background?: Color | null, task?: string, draft?: boolean}} Recipe
+ *   depth?: string, background?: Color | null, task?: string, draft?: boolean,
+ *   gradients?: Record<string, Color[]>, modules?: Record<string, string>, file?: number}} Recipe
  * @typedef {{isError: boolean, message: string, hints: string[], place: {line: number, range: Pair} | null}} Problem
- * @typedef {{name: string, help: string, text: string, parts: number | Pair | null,
- *   bounds: (number | Pair)[] | null, range: Pair}} Parameter
+ * @typedef {{type: "sliders", step: number | null} | {type: "menu", choices: string[]} | {type: "tick" | "well"}} Control
+ * @typedef {{name: string, help: string, text: string, control: Control, parts: number[], bounds: number[][] | null,
+ *   range: Pair | null, expression: string, declaration: string, readsDepth: boolean}} Parameter
  * @typedef {{warnings: Problem[], view: StoredView, parameters: Parameter[], colors: (Color | null)[],
- *   entries: number}} Compiled
+ *   entries: number, modules: Record<string, string>, include: string[]}} Compiled
  * @typedef {{names: string[], signatures: string[], help: string}} Builtin
  * @typedef {{name: string, summary: string, source: string}} Bundled
  * @typedef {{id: number, name: string, version: string | null, text: string | null}} Snapshot

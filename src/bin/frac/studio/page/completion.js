@@ -40,7 +40,7 @@ export class Completion {
   /** @param {number} shortest The fewest typed letters to act on. */
   #offer(shortest) {
     const last = Number.isFinite(shortest) ? tokenize(this.#editor.line).at(-1) : undefined;
-    const typed = last && ["name", "real", "keyword"].includes(last.kind) ? last.text : "";
+    const typed = last && ["name", "real", "triple", "keyword"].includes(last.kind) ? last.text : "";
     const isWanted = typed.length >= shortest;
     const { text, selection } = this.#editor;
     const others = isWanted ? `${text.slice(0, selection[0] - typed.length)} ${text.slice(selection[0])}` : "";
@@ -97,7 +97,7 @@ export class Completion {
   /** The name at the caret, and then each call that the caret is inside, innermost first. */
   #context() {
     const { line, selection } = this.#editor;
-    const word = `${line.match(/[$\w]*$/)?.[0]}${this.#editor.text.slice(selection[0]).match(/^[$\w]*/)?.[0]}`;
+    const word = `${line.match(/[$@\w]*$/)?.[0]}${this.#editor.text.slice(selection[0]).match(/^[$@\w]*/)?.[0]}`;
     /** @type {string[]} */
     const calls = [];
     tokenize(line)

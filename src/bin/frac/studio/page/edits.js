@@ -3,7 +3,7 @@
 import { bracketed, code, section } from "./tokens.js";
 import { depth, fromStored, sent } from "./view.js";
 
-/** @import { Color, Compiled } from "./api.js" */
+/** @import { Color, Compiled, Parameter } from "./api.js" */
 /** @import { View } from "./view.js" */
 /** @import { Token } from "./tokens.js" */
 /** @typedef {{start: number, end: number, text: string}} Edit */
@@ -78,7 +78,7 @@ function deepened(text, change) {
 export function definition(text, setting) {
   if (setting.includes("(")) return functionEdits(text, setting, "").map(({ start, end }) => text.slice(start, end))[0];
   const words = section(text, "params").map((token) => token.text);
-  const at = words.findIndex((word, k) => word.replace("$", "") === setting && words[k + 1] === "=");
+  const at = words.findIndex((word, k) => word.replace(/[$@]/, "") === setting && words[k + 1] === "=");
   const end = words.indexOf(";", at);
   return at < 0 ? undefined : words.slice(at, end).join(" ");
 }
@@ -89,55 +89,81 @@ export function definition(text, setting) {
  * @param {string} body
  */
 function functionEdits(text, head, body) {
-  const [tokens, name] = [code(text), head.split("(")[0].replace(/^\s*function\s|[\s$]/g, "")];
-  const at = tokens.findIndex((token, k) => tokens[k - 1]?.text === "function" && token.text.replace("$", "") === name);
+  const [tokens, name] = [code(text), head.split("(")[0].replace(/^\s*function\s|[\s$@]/g, "")];
+  const at = tokens.findIndex(
+    (token, k) => tokens[k - 1]?.text === "function" && token.text.replace(/[$@]/, "") === name,
+  );
   if (at < 0) return [];
   const after = at + 1 + bracketed(tokens, at + 1).length;
   const end =
     tokens[after]?.text === "{"
       ? after + bracketed(tokens, after).length
       : tokens.findIndex((token, k) => k > after && token.text === ";") + 1;
-  return end > at
-    ? [
-        replacing(
-          tokens.slice(at, end),
-          `${head.replace(/^\s*function\s/, "").trim()} = ${body.trim().replace(/;$/, "")};`,
-        ),
-      ]
-    : [];
+  return end > at ? [replacing(tokens.slice(at, end), functionText(head, body))] : [];
 }
+
+/**
+ * @param {string} head
+ * @param {string} body
+ */
+const functionText = (head, body) => `${head.replace(/^\s*function\s/, "").trim()} = ${body.trim().replace(/;$/, "")};`;
+
+/** @param {Parameter} parameter */
+const declared = ({ declaration, help }) => `    ${declaration}${help ? `  // ${help.replace(/\s+/g, " ")}` : ""}\n`;
 
 /**
  * The text with the view and the settings as its own.
  * @param {string} text
- * @param {Compiled} compiled Of this text.
+ * @param {Compiled} compiled Of this text, with these settings.
  * @param {View | null} view
  * @param {Map<string, string>} settings
  */
 export function writtenBack(text, compiled, view, settings) {
   const home = fromStored(compiled.view);
   const edits = view ? viewEdits(text, view, home) : [];
+  const added = [];
   for (const [name, value] of settings) {
-    const range = compiled.parameters.find((parameter) => parameter.name === name)?.range;
-    edits.push(
-      ...(range ? [{ start: range[0], end: range[1], text: value.trim() }] : functionEdits(text, name, value)),
-    );
+    const { range, expression } = compiled.parameters.find((parameter) => parameter.name === name) ?? {};
+    const replaced = name.includes("(") ? functionEdits(text, name, value) : [];
+    if (range) edits.push({ start: range[0], end: range[1], text: expression ?? value });
+    else if (replaced.length) edits.push(...replaced);
+    else if (name.includes("(")) added.push(`function ${functionText(name, value)}`);
   }
+  // A module's parameter becomes the formula's own if it is set, or if its `$depth` has to be made up for.
+  const isMoved = view !== null && depth(view, home) !== 0;
+  const adopted = compiled.parameters.filter(
+    ({ name, range, readsDepth }) => !range && (settings.has(name) || (readsDepth && isMoved)),
+  );
+  if (adopted.length) added.unshift(`params {\n${adopted.map(declared).join("")}  }`);
+  const { start } = section(text, "mapping")[0];
+  if (added.length) edits.push({ start, end: start, text: added.map((part) => `${part}\n  `).join("") });
   return deepened(applied(text, edits), view ? depth(view, home) : 0);
 }
 
 /**
- * The text with other colours as its table.
+ * Each `define` of a text, with its name, which is empty if it adds to the table.
+ * @param {string} text
+ */
+function defines(text) {
+  const tokens = section(text, "colors");
+  return tokens.flatMap(({ text: word, start }, k) => {
+    const open = word === "define" ? tokens.findIndex((token, at) => at > k && token.text === "{") : -1;
+    const end = open < 0 ? undefined : bracketed(tokens, open).at(-1)?.end;
+    return end ? [{ name: open === k + 2 ? tokens[k + 1].text : "", text: text.slice(start, end) }] : [];
+  });
+}
+
+/**
+ * The text with other colours as its table, or as a named gradient.
  * @param {string} text
  * @param {Color[]} palette
  * @param {number} [length] Of a gradient through them. Without it, each is an entry.
  */
-export function withColors(text, palette, length) {
+export function withColors(text, palette, length, name = "") {
   const entries = palette.map((color, k) => `${k % 6 ? " " : "\n    "}[${color.join(" ")}]`).join("");
-  const table = `colors { define { ${length ? `gradient(${length}) {${entries}\n  }` : `${entries}\n `} } }`.replace(
-    "{ \n",
-    "{\n",
-  );
+  const define = `define ${name && `${name} `}{${length ? ` gradient(${length}) {${entries}\n  }` : `${entries}\n `} }`;
+  const others = defines(text).filter((other) => other.name !== name);
+  const table = `colors { ${[define, ...others.map((other) => other.text)].join("\n    ")} }`;
   const [colors, last] = [section(text, "colors"), section(text, "mapping").at(-1)];
   if (colors.length) return applied(text, [replacing(colors, table)]);
   return last ? applied(text, [replacing([last], `}\n  ${table}`)]) : text;

@@ -18,8 +18,9 @@ const quoted = (word) => (/^[\w@%+=:,./-]+$/.test(word) ? word : `'${word.replac
  * @param {string} file
  * @param {Recipe} recipe
  * @param {View} home The view that the file gives.
+ * @param {string[]} folders Where its modules may be.
  */
-export function command(file, recipe, home) {
+export function command(file, recipe, home, folders) {
   const { view, settings = [], antialias = 1, depth, max_passes, time, frame, seed, background } = recipe;
   const rotate = view && view.angles[0] - home.angles[0];
   // A skew of 0 has to be given too, if the file has another.
@@ -38,6 +39,7 @@ export function command(file, recipe, home) {
     ...["frac", "render", file.startsWith("-") ? `./${file}` : file],
     ...(view ? [`--view=${view.edges.join(",")}`, "--size", `${view.width}x${view.height}`, "--stretch"] : []),
     ...settings.flatMap(([name, value]) => ["--set", `${name}=${value}`]),
+    ...folders.map((folder) => `--include=${folder}`),
     ...(antialias > 1 ? ["--aa", String(antialias)] : []),
     ...Object.entries(flags).flatMap(([flag, value]) => (value ? [`--${flag}=${value}`] : [])),
   ]

@@ -42,7 +42,7 @@ export class Julia {
   /** @param {{recipe: Recipe, compiled: Compiled}} formula */
   show(formula) {
     this.#formula = formula;
-    const complex = formula.compiled.parameters.filter(({ parts }) => Array.isArray(parts)).map(({ name }) => name);
+    const complex = formula.compiled.parameters.filter(({ parts }) => parts.length === 2).map(({ name }) => name);
     const names = [...(mandelbrotLoop(formula.recipe.source) ? [CURRENT] : []), ...complex];
     if (String(names) !== String([...this.#choice.options].map((option) => option.value)))
       this.#choice.replaceChildren(...names.map((name) => make("option", {}, name)));

@@ -114,7 +114,7 @@ button("export").onclick = ifSound(({ recipe }) => exporter.offer(session.file.s
 button("write-back").onclick = ifSound((good) => session.writeBack(good));
 button("save").onclick = () => session.save(false);
 button("save-as").onclick = () => session.save(true);
-button("copy-command").onclick = ifSound(async ({ recipe }) => {
+button("copy-command").onclick = ifSound(async ({ recipe, compiled }) => {
   const { file, name, isEdited } = session.file;
   const bundled = file ? undefined : library.find(({ source }) => source === recipe.source);
   if (!bundled && (isEdited || !file?.version)) return toast("Save first: the command needs the formula in a file.");
@@ -122,6 +122,7 @@ button("copy-command").onclick = ifSound(async ({ recipe }) => {
     bundled?.name ?? name,
     { ...recipe, view: viewer.chosen && sent(viewer.chosen), antialias: 3 },
     viewer.home,
+    compiled.include,
   );
   await navigator.clipboard.writeText(text).then(
     () => toast(`Copied: ${text}`),

@@ -1,34 +1,10 @@
-// A slider and a box for each parameter. Their values override the text until they are written into it.
+// A row of controls for each parameter. Their values override the text until they are written into it.
 
+import { widgetFor } from "./controls.js";
 import { make, part } from "./dom.js";
 
 /** @import { Parameter } from "./api.js" */
 /** @import { Viewer } from "./viewer.js" */
-
-/**
- * Maps a slider's 0..1 onto a range. A range of many magnitudes gets room for its small values.
- * @param {number} low
- * @param {number} high
- * @param {number} usual
- */
-function scale(low, high, usual) {
-  const span = high - low;
-  const isWhole = [low, high, usual].every(Number.isInteger) && span > 2 && low >= 0 && !(span < 20 && usual <= 1);
-  const isLogarithmic = low > 0 && high / low >= 100;
-  const bend = !isLogarithmic && usual > low && usual - low < span / 100 ? Math.log2(span / (usual - low)) : 1;
-  return {
-    /** @param {number} value */
-    position: (value) =>
-      isLogarithmic ? Math.log(value / low) / Math.log(high / low) : ((value - low) / span) ** (1 / bend),
-    /** @param {number} position */
-    value(position) {
-      const exact = isLogarithmic ? low * (high / low) ** position : low + span * position ** bend;
-      return Math.min(Math.max(isWhole ? Math.round(exact) : Number(exact.toPrecision(4)), low), high);
-    },
-    /** A key moves a short whole range by one. */
-    step: isWhole && !isLogarithmic && bend === 1 && span <= 1000 ? 1 / span : 0.001,
-  };
-}
 
 /**
  * A point as a complex parameter's setting, moved into its range. A part that is inside keeps all its digits.
@@ -36,7 +12,7 @@ function scale(low, high, usual) {
  * @param {Parameter["bounds"]} bounds
  */
 export function settingAt(point, bounds) {
-  const [low, high] = (bounds ?? [[], []]).map((end) => [end].flat());
+  const [low, high] = bounds ?? [[], []];
   const parts = point.map((part, k) => (Number(part) < low[k] ? low[k] : Number(part) > high[k] ? high[k] : part));
   return `[${parts.join(", ")}]`;
 }
@@ -61,7 +37,7 @@ export class Parameters {
   /** @param {[string, string][]} settings */
   start(settings) {
     this.settings = new Map(
-      settings.map(([name, value]) => [name.includes("(") ? name.trim() : name.replace("$", "").trim(), value]),
+      settings.map(([name, value]) => [name.includes("(") ? name.trim() : name.replace(/[$@]/, "").trim(), value]),
     );
     this.#rows.clear();
     this.show([]);
@@ -81,13 +57,17 @@ export class Parameters {
         name,
         text,
         help: "",
-        parts: null,
+        control: /** @type {const} */ ({ type: "sliders", step: null }),
+        parts: [],
         bounds: null,
-        range: /** @type {[0, 0]} */ ([0, 0]),
+        range: null,
+        expression: text,
+        declaration: "",
+        readsDepth: false,
       })),
     ];
     const rows = all.map((parameter) => {
-      const key = JSON.stringify([parameter.help, parameter.bounds, typeof parameter.parts]);
+      const key = JSON.stringify([parameter.help, parameter.bounds, parameter.control, parameter.parts.length]);
       const known = this.#rows.get(parameter.name);
       const entry = known?.key === key ? known : { key, ...this.#makeRow(parameter) };
       this.#rows.set(parameter.name, entry);
@@ -113,39 +93,28 @@ export class Parameters {
   }
 
   /** @param {Parameter} first */
-  #makeRow({ name, help, parts, bounds }) {
-    let values = [parts ?? []].flat();
-    const [low, high] = (bounds ?? [[], []]).map((end) => [end].flat());
-    const box = make("input", {
-      id: `parameter-${name}`,
-      spellcheck: false,
-      onchange: () => this.#set(name, box.value),
-    });
-    const commit = () =>
-      this.#set(name, (box.value = values.length === 2 ? `[${values.join(", ")}]` : String(values[0])));
-    const axes = values.map((_, k) => k).filter((k) => Number.isFinite(high[k] - low[k]) && low[k] < high[k]);
-    const sliders = axes.map((k) => {
-      const { position, value, step } = scale(low[k], high[k], values[k]);
-      const ariaLabel = values.length === 2 ? `${name}, ${["real", "imaginary"][k]} part` : `${name} slider`;
-      const slider = make("input", { type: "range", min: "0", max: "1", step: String(step), ariaLabel });
-      slider.oninput = () => {
-        values[k] = value(slider.valueAsNumber);
-        commit();
-      };
-      return {
-        slider,
-        follow: () => value(slider.valueAsNumber) === values[k] || (slider.valueAsNumber = position(values[k]) || 0),
-      };
-    });
+  #makeRow(first) {
+    const { name, help, parts, bounds, control } = first;
+    const box = make("input", { spellcheck: false, onchange: () => this.#set(name, box.value) });
+    const set = (/** @type {string} */ value) => this.#set(name, (box.value = value));
+    const { elements, show: showParts } = widgetFor(first, set);
     const pick = make("button", { title: "Click or drag on the picture to set it", ariaPressed: "false" }, "Pick");
-    pick.onclick = () => this.#pick(pick, (point) => this.#set(name, (box.value = settingAt(point, bounds))));
-    const elements = sliders.map(({ slider }) => slider);
-    if (values.length !== 2 && elements.length === 0) box.className = "wide";
+    pick.onclick = () => this.#pick(pick, (point) => set(settingAt(point, bounds)));
+
+    // A menu and a tick box can say all that there is, and so need no box.
+    const main = control.type === "menu" || control.type === "tick" ? elements[0] : box;
+    const below = make("div", { className: "parts" }, ...(parts.length > 1 && bounds ? elements : []));
+    let controls = [...elements, box];
+    if (main !== box) controls = [main];
+    else if (control.type === "well") controls = [box, ...elements];
+    else if (parts.length > 1) controls = parts.length === 2 ? [box, pick, below] : [box, below];
+    main.id = `parameter-${name}`;
+    main.classList.toggle("wide", controls.length === 1 || controls[1] === below);
     const row = make(
       "div",
       { className: "parameter" },
-      make("label", { htmlFor: box.id, title: name }, name),
-      ...(values.length === 2 ? [box, pick, make("div", { className: "parts" }, ...elements)] : [...elements, box]),
+      make("label", { htmlFor: main.id, title: name }, name),
+      ...controls,
       make(
         "button",
         {
@@ -160,9 +129,8 @@ export class Parameters {
     );
     /** @param {Parameter} parameter */
     const show = (parameter) => {
-      values = [parameter.parts ?? []].flat();
       if (document.activeElement !== box) box.value = this.settings.get(name) ?? parameter.text;
-      sliders.forEach(({ follow }) => follow());
+      showParts(parameter.parts);
       row.classList.toggle("set", this.settings.has(name));
     };
     return { row, show };

@@ -89,7 +89,7 @@ export class Session {
    * @param {boolean} isReturn Then a draft is no news.
    */
   async open(opening, isReturn = false) {
-    const [{ file }, { source, palette }] = [this, opening.recipe];
+    const [{ file }, { source, palette, gradients = {} }] = [this, opening.recipe];
     const isKept = !this.isUnsaved || (await this.#drafts.areSafe());
     if (!isKept && !confirm(`Discard your changes to ${file.name}?`)) return false;
     // The draft that could not be sent would otherwise come back.
@@ -99,7 +99,9 @@ export class Session {
     const subject = opening.file?.id ?? [opening.name, source];
     const draft = await this.#drafts.read(subject, opening.name);
     this.#opening = this.good = null;
-    file.open({ ...opening, recipe: { source: palette ? withColors(source, palette) : source } });
+    let colored = palette ? withColors(source, palette) : source;
+    for (const [name, colors] of Object.entries(gradients)) colored = withColors(colored, colors, undefined, name);
+    file.open({ ...opening, recipe: { source: colored } });
     this.#start(opening);
     this.#given = JSON.stringify(this.#overrides);
     if (draft) this.#restore(draft, opening);
@@ -115,7 +117,13 @@ export class Session {
     const { signal } = (this.#compiling = new AbortController());
     this.isCurrent = false;
     this.file.showState();
-    const recipe = { ...this.extras.values, source: this.#editor.text, settings: [...this.parameters.settings] };
+    const recipe = {
+      ...this.extras.values,
+      source: this.#editor.text,
+      settings: [...this.parameters.settings],
+      modules: this.#opening?.recipe.modules,
+      file: this.file.file?.id,
+    };
     try {
       if (delay) await pause(delay);
       /** @type {Compiled} */
@@ -128,7 +136,7 @@ export class Session {
       part("frame").classList.remove("stale");
       this.#editor.show(compiled.warnings);
       this.parameters.show(compiled.parameters);
-      this.extras.show([recipe.source, ...this.parameters.settings.values()]);
+      this.extras.show([recipe.source, ...this.parameters.settings.values(), ...Object.values(compiled.modules)]);
       this.#onCompiled(this.good);
       this.#viewer.setHome(fromStored(compiled.view), isMoved);
     } catch (cause) {
@@ -157,8 +165,14 @@ export class Session {
     if (this.hasOverrides && this.good && this.isCurrent) this.writeBack(this.good);
     const lost = this.hasOverrides && !this.#hasView ? ", but not the view and the values: mend the errors first" : "";
     part("restored").hidden = true;
+    const carried = Object.keys(this.good?.compiled.modules ?? {}).filter(
+      (name) => this.#opening?.recipe.modules?.[name],
+    );
     this.file.save(
       lost ||
+        (carried.length
+          ? `. It needs its modules beside it, which \`frac show\` prints from the picture: ${carried.join(", ")}`
+          : "") ||
         (this.extras.areSet ? ". A formula does not hold the time, the seed or the background; an export does" : ""),
       isNew,
     );

@@ -65,7 +65,11 @@ export function juliaOf(text, point, { width, height }) {
   if (!found) return text;
   const { loop, orbit } = found;
   let name = "c";
-  while (tokens.some((token) => token.text === name)) name = `julia_${name}`;
+  // A function's own `c` is in the way only if a function reads the point, which is about to get this name.
+  const formula = section(text, "formula");
+  const isInFunction = tokens.some((token) => token.text === "current" && token.start < formula[0].start);
+  const others = isInFunction ? tokens : [...params, ...formula];
+  while (others.some((token) => token.text === name)) name = `julia_${name}`;
   const [line, end] = [
     `${name} = [${point.join(", ")}];   // The point that chooses the Julia set.`,
     replacing(loop, "").end,

@@ -2,7 +2,7 @@
 
 /** @typedef {{kind: string, text: string, start: number, end: number}} Token */
 
-export const KEYWORDS = `fractal params in mapping colors define repeat gradient function return formula
+export const KEYWORDS = `fractal include params in mapping colors define repeat gradient function return formula
   if elseif elif else while for switch case default break continue null true false`.split(/\s+/);
 
 const PATTERNS = {
@@ -10,6 +10,7 @@ const PATTERNS = {
   string: /"[^"]*"?/,
   number: /0x[\da-f]+|(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?/,
   real: /\\?\$\w*/,
+  triple: /@\w*/,
   name: /\w+/,
   space: /\s+/,
   symbol: /[^]/,
@@ -77,7 +78,7 @@ export function section(text, keyword) {
  * The names that a text uses. This is quicker than cutting it all up.
  * @param {string} text
  */
-export const namesIn = (text) => new Set(text.replace(UNSPOKEN, " ").match(/\$\w+|\b[a-z_]\w*/gi));
+export const namesIn = (text) => new Set(text.replace(UNSPOKEN, " ").match(/[$@]\w+|\b[a-z_]\w*/gi));
 
 /**
  * Whether a comment is left open.

@@ -9,7 +9,7 @@ import { pointAt, rounded, sent } from "./view.js";
 /** @import { Viewer } from "./viewer.js" */
 /**
  * @typedef {number | string | (number | string)[]} Value NaN and the infinities are strings.
- * @typedef {{passes: number, line: number, text: string}} Place
+ * @typedef {{passes: number, line: number, text: string, source?: string}} Place
  * @typedef {{pixel: number[], point: Value, color: Color, center_color: Color, variables: string[], passes: Value[][],
  *   after_loop: Value[] | null, final: Value[], ending: (Place & {reason: string}) | null, first_nan: Place | null,
  *   colorings: (Place & {levels: (number | string)[], accepted: boolean})[]}} Trace
@@ -29,7 +29,8 @@ function written(value, isWhole = false) {
 }
 
 /** @param {Place} place */
-const where = ({ text, line }) => `\`${text.length > 44 ? `${text.slice(0, 43)}…` : text}\` on line ${line}`;
+const where = ({ text, line, source }) =>
+  `\`${text.length > 44 ? `${text.slice(0, 43)}…` : text}\` on line ${line}${source ? ` of ${source}` : ""}`;
 /** @param {Place} place */
 const when = ({ passes }) => `after ${passes} ${passes === 1 ? "iteration" : "iterations"}`;
 

@@ -1,0 +1,86 @@
+import assert from "node:assert/strict";
+import { rmSync } from "node:fs";
+import { join } from "node:path";
+import { test } from "node:test";
+import { colorAt, drop, eventually, exportedAsCommanded, retype, settled, text, visit } from "./harness.js";
+
+const SHADES = `params { @tint = [200, 0, 0];  // The colour.
+}
+function @dim(@color, $by) = @color / $by;
+`;
+const KINDS = `fractal {
+  include "shades.frm";
+  params {
+    $source = "tint" in ("tint", "the sea");
+    $invert = false;
+    $by = 1 in (1, 4) step 0.5;
+  }
+  mapping { (0, 0, 1, 1) => (40, 30) }
+  colors { define sea { [0 0 100] } }
+  formula {
+    @color = @dim($source == "tint" ? @tint : gradient(sea, 0), $by);
+    set_color($invert ? 255 - @color : @color);
+  }
+}
+`;
+const FILES = { "kinds.frm": KINDS, "shades.frm": SHADES };
+const shows = (page, color) => eventually(() => colorAt(page, 0.5, 0.5), color);
+
+test("each kind of parameter has its control, and saving writes its value", async (t) => {
+  const { page, folder, read, run } = await visit(t, ["kinds.frm"], FILES);
+  await shows(page, [200, 0, 0]);
+  await page.$eval("[aria-label='tint colour']", (well) => {
+    well.value = "#00c064";
+    well.dispatchEvent(new Event("input"));
+  });
+  await shows(page, [0, 192, 100]);
+  await page.focus("[aria-label='by slider']");
+  await page.keyboard.press("ArrowRight");
+  await shows(page, [0, 128, 66]);
+  await page.selectOption("#parameter-source", "the sea");
+  await page.check("#parameter-invert");
+  await shows(page, [255, 255, 188]);
+  await settled(page);
+  await exportedAsCommanded(page, folder, "kinds.png");
+
+  await page.click("#save");
+  await eventually(() => read("kinds.frm").includes("@tint = [0, 192, 100];  // The colour."), true);
+  assert.match(run("params", "kinds.frm"), /tint = \[0, 192, 100\][^]*source = the sea[^]*invert = on[^]*by = 1.5/);
+  assert.equal(read("shades.frm"), SHADES);
+});
+
+test("a picture brings its modules and gradients, and a dropped text reads no file", async (t) => {
+  const { page, folder, read, run, write } = await visit(t, ["kinds.frm"], FILES);
+  await shows(page, [200, 0, 0]);
+  write("green.map", "0 90 0\n");
+  run("render", "kinds.frm", "--set", "source=the sea", "--set", "invert=on", "--palette", "sea=green.map");
+  await drop(page, "copy.frm", KINDS);
+  await page.waitForSelector("text=there is no module");
+
+  rmSync(join(folder, "shades.frm"));
+  await drop(page, "kinds.png", read("kinds.png", null));
+  await shows(page, [255, 165, 255]);
+  await page.click("#write-back");
+  await eventually(async () => /\$source = "the sea" in[^]*\$invert = true;/.test(await text(page)), true);
+  await shows(page, [255, 165, 255]);
+});
+
+test("an error in a module names it", async (t) => {
+  const { page, write } = await visit(t, ["kinds.frm"], FILES);
+  await shows(page, [200, 0, 0]);
+  write("shades.frm", SHADES.replace("/ $by", "/ $bye"));
+  await retype(page, "40", "44");
+  await page.waitForSelector("text=in shades.frm, line 3");
+});
+
+test("saving a zoom keeps the depth that a module's parameter reads", async (t) => {
+  const deep = `fractal { include "deep.frm"; mapping { (0, 0, 1, 1) => (40, 30) } formula { set_color($level, 0, 0); } }`;
+  const files = { "a.frm": deep, "deep.frm": "params { $level = $depth > 0.01 ? 200 : 50; }" };
+  const { page, read, run } = await visit(t, ["a.frm"], files);
+  await shows(page, [50, 0, 0]);
+  await page.press("#frame", "+");
+  await shows(page, [200, 0, 0]);
+  await page.click("#save");
+  await eventually(() => read("a.frm") !== deep, true);
+  assert.match(run("params", "a.frm"), /level = 200/);
+});
