@@ -1,5 +1,6 @@
 //! `cargo bench`: whole processes of `frac` against the same formulas in C. docs/performance.md has the method.
-//! `cargo bench -- deep` does the same for deep zooms, and needs MPFR.
+//! `cargo bench -- deep` does the same for deep zooms, and needs MPFR. `cargo bench -- plotted` runs only the
+//! plotted pictures.
 
 use std::{
     error::Error,
@@ -22,6 +23,9 @@ const DEEP: [(&str, &str); 5] = [
     ("long_1e100", "skip"),
     ("beyond_1e400", "skip"),
 ];
+const ROUNDING: u8 = 2;
+/// The C draws other random numbers, so its plotted pictures have another grain.
+const GRAIN: u8 = 24;
 const ROUNDS: usize = 7;
 
 fn scratch(name: &str) -> PathBuf {
@@ -65,14 +69,14 @@ fn build(source: &str, flags: &[&str]) -> Outcome {
     Ok(())
 }
 
-/// `ours` writes frac.ppm.
-fn compare(workload: &str, arguments: &[&str], ours: Command) -> Outcome {
+/// `ours` writes frac.ppm. Two pixels count as the same if their levels differ by at most `slack`.
+fn compare(workload: &str, arguments: &[&str], ours: Command, slack: u8) -> Outcome {
     let mut baseline = Command::new(scratch("baseline"));
     baseline.args(arguments).arg(scratch("c.ppm"));
     let [theirs, ours] = race([baseline, ours])?;
     let (first, second) = (fs::read(scratch("c.ppm"))?, fs::read(scratch("frac.ppm"))?);
     let pairs = first.rchunks(3).zip(second.rchunks(3));
-    let same = pairs.filter(|(a, b)| a.iter().zip(*b).all(|(a, b)| a.abs_diff(*b) <= 2)).count() as f64
+    let same = pairs.filter(|(a, b)| a.iter().zip(*b).all(|(a, b)| a.abs_diff(*b) <= slack)).count() as f64
         / first.len().div_ceil(3) as f64;
     println!("| {workload} | {theirs:.3} | {ours:.3} | {:.1} | {:.2}% |", theirs / ours, 100.0 * same);
     if same < 0.99 { Err(format!("the two pictures of {workload} differ").into()) } else { Ok(()) }
@@ -80,9 +84,9 @@ fn compare(workload: &str, arguments: &[&str], ours: Command) -> Outcome {
 
 fn against_c() -> Outcome {
     build("benches/baseline.c", &["-fno-math-errno", "-lm"])?;
-    WORKLOADS
-        .iter()
-        .try_for_each(|workload| compare(workload, &[workload], frac(workload, "frac.ppm", "--threads=1")))
+    WORKLOADS.iter().try_for_each(|workload| {
+        compare(workload, &[workload], frac(workload, "frac.ppm", "--threads=1"), ROUNDING)
+    })
 }
 
 fn deep_against_c() -> Outcome {
@@ -101,7 +105,22 @@ fn deep_against_c() -> Outcome {
             "frac.ppm",
             &format!("--threads=1 --center={center} --zoom={zoom}"),
         );
-        compare(workload, &[method, re, im, zoom, limit, "800", "600"], ours)?;
+        compare(workload, &[method, re, im, zoom, limit, "800", "600"], ours, ROUNDING)?;
+    }
+    Ok(())
+}
+
+fn plotted_against_c() -> Outcome {
+    const PLOTTED: [&str; 2] = ["buddhabrot", "clifford"];
+    build("benches/plotted.c", &["-fno-math-errno", "-lm"])?;
+    for workload in PLOTTED {
+        compare(workload, &[workload], frac(workload, "frac.ppm", "--threads=1"), GRAIN)?;
+    }
+    for workload in PLOTTED {
+        let flags = ["--threads=1", "--threads=2", "--threads=1 --size=1600"];
+        let [one, two, larger] = race(flags.map(|flags| frac(workload, "a.ppm", flags)))?;
+        println!("\n{workload} on two threads: {:.2} times as fast as on one", one / two);
+        println!("four times the pixels: {:.2} times the time", larger / one);
     }
     Ok(())
 }
@@ -138,8 +157,14 @@ fn compiling() -> Outcome {
 
 fn main() -> Outcome {
     println!("SIMD levels: {}\n", frac::simd_levels().join(", "));
-    match std::env::args().any(|argument| argument == "deep") {
-        true => deep_against_c(),
-        false => against_c().and_then(|()| scaling()).and_then(|()| compiling()),
+    let is_asked = |part| std::env::args().any(|argument| argument == part);
+    if is_asked("deep") {
+        return deep_against_c();
     }
+    if !is_asked("plotted") {
+        against_c()?;
+        scaling()?;
+        compiling()?;
+    }
+    plotted_against_c()
 }

@@ -213,8 +213,10 @@ operations! {
         BitShl(a, b) -> 1, 40 = each_lane([a, b], |args| integer::bitwise(args, |a, b| a.wrapping_shl(b as u32)));
         BitShr(a, b) -> 1, 40 = each_lane([a, b], |args| integer::bitwise(args, |a, b| a.wrapping_shr(b as u32)));
         /// The hash runs from 0 up to 1, and is as good as random.
-        Hash(a, b) -> 1, 30 = each_lane([a, b], |args| [integer::hash(args)]);
+        Hash(a, b) -> 1, 30 = [integer::hash_lanes(a, b)];
         Hsv(h, s, v) -> 3, 16 = color::hsv_to_rgb(h, s, v);
+        /// This is the number of the unit square that a point is in, row by row in a grid of this size, or else -1.
+        Bin(x, y, columns, rows) -> 1, 5 = [shape::bin([x, y], [columns, rows])];
         PackColor(r, g, b) -> 1, 3 = [color::pack([r, g, b])];
 
         Ssq(x, y) -> 1, 1 = [arithmetic::sum_of_squares([x, y])];

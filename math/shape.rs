@@ -34,3 +34,11 @@ pub fn crosses<B: Backend>(p: Parts<B>, a: Parts<B>, b: Parts<B>) -> Mask<B> {
 pub fn touches<B: Backend>(p: Parts<B>, a: Parts<B>, b: Parts<B>) -> Mask<B> {
     side(p, a, b).eq(0.0) & !outside(p, a, b)
 }
+
+/// Returns the number of a point's bin, or -1 if it is outside the grid or NaN. All four edges of the grid count as inside.
+#[inline(always)]
+pub fn bin<B: Backend>([x, y]: [Lanes<B>; 2], [columns, rows]: [Lanes<B>; 2]) -> Lanes<B> {
+    let is_inside = x.ge(0.0) & x.le(columns) & y.ge(0.0) & y.le(rows);
+    let (column, row) = (x.floor().min(columns - 1.0), y.floor().min(rows - 1.0));
+    (row * columns + column).replace(!is_inside, -1.0)
+}

@@ -55,6 +55,7 @@ mod oracle;
 mod prepare;
 mod reference;
 mod render;
+mod scatter;
 
 mod syntax;
 mod view;

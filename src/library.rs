@@ -27,8 +27,8 @@ macro_rules! bundle {
 pub fn all() -> &'static [Bundled] {
     bundle! {
         "formulas":
-        "apollonian" "burning-ship" "cosine" "cutout" "domain" "ducks" "expw" "gamma-map" "halley"
-        "julia" "julia-distance" "layers" "lyapunov" "magnet"
+        "apollonian" "bifurcation" "buddhabrot" "burning-ship" "clifford" "cosine" "cutout" "domain" "ducks" "expw"
+        "fern" "flame" "gamma-map" "halley" "julia" "julia-distance" "layers" "lyapunov" "magnet"
         "mandelbrot" "mandelbrot-distance" "mandelbrot-relief" "mandelbulb" "marble" "mcmullen" "multibrot" "newton"
         "newton-roots" "nova" "pendulum" "phoenix" "power-tower" "ring-trap" "sine-julia" "sine-series" "stalks"
         "star-trap" "stripes" "taylor" "text-trap" "theta-series" "triangle-average" "tricorn" "zeta"

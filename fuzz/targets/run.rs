@@ -12,7 +12,7 @@ fn run(bytes: &[u8]) -> Result<(), Error> {
     let formula =
         Compiler::new().limits(limits).stop(stop.clone()).compile(Source::from_bytes("fuzz", bytes))?;
     let view = View::new(formula.view().bounds(), 5, 4)?;
-    let options = || RenderOptions::new().view(view).stop(stop.clone());
+    let options = || RenderOptions::new().view(view).max_samples(20).stop(stop.clone());
     let renderer = formula.renderer(options().on_print(|_| Ok(())))?;
     let image = renderer.render()?;
     assert_eq!(image, formula.renderer(options().simd("scalar"))?.render()?);

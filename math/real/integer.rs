@@ -1,4 +1,9 @@
-//! Functions of whole numbers. They have no vector form: their argument is nearly always uniform.
+//! Functions of whole numbers. But for the hash, they have no vector form: their argument is nearly always uniform.
+
+use crate::{
+    backend::{Backend, CHUNK},
+    lanes::Lanes,
+};
 
 #[rustfmt::skip]
 const EVEN_BERNOULLI: [f64; 21] = [
@@ -51,7 +56,8 @@ pub fn bitwise([a, b]: [f64; 2], operation: fn(i32, i32) -> i32) -> [f64; 1] {
 }
 
 /// Runs SplitMix64 over the bits of two numbers. The zeros count as one, and so do the NaNs.
-pub fn hash(numbers: [f64; 2]) -> f64 {
+#[inline(always)]
+fn hash(numbers: [f64; 2]) -> f64 {
     let mix = |state: u64, x: f64| {
         let bits = state.wrapping_add(0x9e37_79b9_7f4a_7c15)
             ^ if x.is_nan() { u64::MAX } else { (x + 0.0).to_bits() };
@@ -59,5 +65,17 @@ pub fn hash(numbers: [f64; 2]) -> f64 {
         let bits = (bits ^ bits >> 27).wrapping_mul(0x94d0_49bb_1331_11eb);
         bits ^ bits >> 31
     };
-    (mix(numbers.into_iter().fold(0, mix), 0.0) >> 11) as f64 / (1u64 << 53) as f64
+    (mix(mix(mix(0, numbers[0]), numbers[1]), 0.0) >> 11) as i64 as f64 / (1u64 << 53) as f64
+}
+
+/// Hashes each lane, in a plain loop that LLVM can vectorise where the instruction set has products of 64 bits.
+#[inline(always)]
+pub fn hash_lanes<B: Backend>(a: Lanes<B>, b: Lanes<B>) -> Lanes<B> {
+    let (mut first, mut second) = ([0.0; CHUNK], [0.0; CHUNK]);
+    a.store(&mut first);
+    b.store(&mut second);
+    for lane in 0..B::WIDTH {
+        first[lane] = hash([first[lane], second[lane]]);
+    }
+    Lanes::load(a.backend(), &first)
 }

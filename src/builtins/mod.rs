@@ -10,6 +10,7 @@ mod font;
 mod gamma;
 mod lists;
 mod operators;
+mod plotting;
 pub mod ranks;
 mod real;
 mod refusal;
@@ -26,6 +27,7 @@ use rustc_hash::FxHashMap;
 
 pub use color::{ColorArgument, color_arguments, parse_color};
 pub use operators::part_index;
+pub use plotting::{Axis, LAYERS};
 pub use refusal::Refusal;
 pub use row::{BuiltinRow, Define, Definition, Form};
 
@@ -39,6 +41,7 @@ pub static TOPICS: &[(&str, &[BuiltinRow])] = &[
     ("Chance", chance::FUNCTIONS),
     ("Colour", color::FUNCTIONS),
     ("Regions and text", regions::FUNCTIONS),
+    ("Plotted pictures", plotting::FUNCTIONS),
     ("Lists and sets", lists::FUNCTIONS),
 ];
 

@@ -76,6 +76,12 @@ pub enum TableRequest {
     ExpW(Complex64),
     /// These are two corners.
     ExpWBounds(Complex64),
+    /// The table has a row for each of the grid's two axes, as [`Axis::row`](super::Axis::row) gives it.
+    Bins,
+    /// The table has the sum of each layer of each bin in turn.
+    Hits,
+    /// The table has the largest and the mean sum of each layer that is in use.
+    HitStatistics,
 }
 
 type HostCode = dyn Fn(&[f64]) -> Complex64 + Send + Sync;

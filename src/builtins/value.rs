@@ -25,6 +25,10 @@ pub enum Type {
     Gradient,
     /// This is what `set_color` and its like yield: they are statements.
     Paint,
+    /// This is what `plot` yields, which is a statement too.
+    Plot,
+    /// The point of the sample, which the checker supplies.
+    SamplePoint,
     /// The first argument of the enclosing `inside`, which the checker supplies.
     Point,
     /// The number of the pixel, which the checker supplies.
@@ -45,7 +49,13 @@ impl Type {
     pub fn is_implicit(self) -> bool {
         matches!(
             self,
-            Self::Point | Self::Pixel | Self::SampleHash | Self::AutoFactor | Self::PartIndex | Self::Colors
+            Self::Point
+                | Self::SamplePoint
+                | Self::Pixel
+                | Self::SampleHash
+                | Self::AutoFactor
+                | Self::PartIndex
+                | Self::Colors
         )
     }
 
@@ -82,13 +92,13 @@ impl Type {
             }
             Self::Triple => "a triple",
             Self::Gradient => "the name of a gradient",
-            Self::Complex | Self::Point => "a complex value",
+            Self::Complex | Self::Point | Self::SamplePoint => "a complex value",
             Self::Condition => "a condition",
             Self::Region => "a region",
             Self::List => "a list",
             Self::Text => "a string",
             Self::Function => "the name of a function",
-            Self::Paint => "a statement",
+            Self::Paint | Self::Plot => "a statement",
             Self::Colors => "the colour table",
             Self::Unknown => "a value",
         }
@@ -140,6 +150,8 @@ pub trait Emit {
     fn rank(&mut self, _value: Val) -> Val {
         self.constant(0.0)
     }
+    /// Reports a bin, a layer and a weight. A pixel on its own has nowhere to plot.
+    fn plot(&mut self, _values: [Val; 3]) {}
 }
 
 /// Lets many values hold the emitter at once.
@@ -194,6 +206,11 @@ impl<'a> OpBuilder<'a> {
         Real { val: self.emit(x.val, |emit| emit.rank(x.val)), builder: self }
     }
 
+    pub fn plot(self, values: [Real<'a>; 3]) -> Plot<'a> {
+        self.emit((), |emit| emit.plot(values.map(Real::val)));
+        Plot(self.constant(0.0))
+    }
+
     pub fn table(self, request: TableRequest) -> Result<Arc<Table>, Refusal> {
         self.emit(Err(String::new().into()), |emit| emit.table(request.clone()))
     }
@@ -243,6 +260,9 @@ pub struct Paint<'a> {
 }
 pub struct SampleHash<'a>(pub Real<'a>);
 pub struct AutoFactor<'a>(pub Real<'a>);
+pub struct SamplePoint<'a>(pub Complex<'a>);
+/// A `Plot` stands for a point that has been reported. Nothing reads its number.
+pub struct Plot<'a>(Real<'a>);
 pub struct PartIndex(pub usize);
 /// As a result, a `Triple` holds the one part that was asked for. No definition in Rust takes one.
 pub struct Triple<'a>(pub Real<'a>);
@@ -419,6 +439,9 @@ typed! {
     Condition<'a>: Condition, IrValue::Single(x), |wrap| Condition(wrap(x)), |c| c.0.into();
     Region<'a>: Region, IrValue::Single(x), |wrap| Region(Condition(wrap(x))), |r| r.0.into();
     Point<'a>: Point, IrValue::Pair([x, y]), |wrap| Point(Complex { re: wrap(x), im: wrap(y) }), |p| p.0.into();
+    SamplePoint<'a>: SamplePoint, IrValue::Pair([x, y]), |wrap| SamplePoint(Complex { re: wrap(x), im: wrap(y) }),
+        |p| p.0.into();
+    Plot<'a>: Plot, IrValue::Single(x), |wrap| Plot(wrap(x)), |p| p.0.into();
     Pixel<'a>: Pixel, IrValue::Single(x), |wrap| Pixel(wrap(x)), |p| p.0.into();
     Paint<'a>: Paint, IrValue::Paint([r, g, b, taken, fits]),
         |wrap| Paint { levels: [r, g, b].map(wrap), takes_effect: Condition(wrap(taken)), is_in_range: Condition(wrap(fits)) },

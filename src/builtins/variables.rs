@@ -20,6 +20,8 @@ pub enum VmInput {
 }
 
 impl VmInput {
+    /// `SAMPLE_INDEX` is the one input of a `scatter` section.
+    pub const SAMPLE_INDEX: Self = Self::Varying(0);
     pub const OF_PIXEL: [Self; 5] = [Self::Re, Self::Im, Self::Column, Self::Row, Self::Sample];
 
     /// Returns the value of `Sample`, at an offset from the pixel's centre.
@@ -48,6 +50,8 @@ pub enum Initial {
     Depth,
     /// This is what `auto` multiplies by in this view.
     AutoFactor,
+    /// The number of a run of `scatter`.
+    SampleIndex,
     Constant(f64),
 }
 
@@ -64,10 +68,14 @@ const fn variable(name: &'static str, initial: Initial, help: &'static str) -> P
 
 pub const COUNT: usize = 0;
 pub const PIXEL: usize = 1;
-/// Formulas had this name for their own before it was predefined, so it means this only where it is not theirs.
 pub const DEPTH: usize = 2;
 pub const SAMPLE_HASH: usize = 3;
 pub const AUTO_FACTOR: usize = 4;
+/// This is like `current`, but no formula can assign to it.
+pub const SAMPLE_POINT: usize = 5;
+pub const SAMPLE_INDEX: usize = 6;
+/// Formulas had these names for their own before they were predefined, so they mean this only where they are not theirs.
+pub const YIELDING: [usize; 2] = [DEPTH, SAMPLE_INDEX];
 
 pub const PREDEFINED: &[Predefined] = &[
     variable("$count", Initial::Constant(0.0), "The iterations of the main loop completed so far."),
@@ -79,6 +87,8 @@ pub const PREDEFINED: &[Predefined] = &[
     ),
     variable("", Initial::SampleHash, "random` or `equalize"),
     variable("", Initial::AutoFactor, "auto"),
+    variable("", Initial::Point, "hits"),
+    variable("$sample", Initial::SampleIndex, "In `scatter`, the number of this run, from 0."),
     variable("current", Initial::Point, "The point that this pixel samples."),
     variable("$current_column", Initial::Input(VmInput::Column), "The pixel's column, from 0 at the left."),
     variable("$current_row", Initial::Input(VmInput::Row), "The pixel's row, from 0 at the top."),

@@ -55,7 +55,7 @@ impl Names {
             Instr::Routine { routine, args, results } => {
                 format!("{} = {}({})", self.all(results), routine.name(), self.all(args))
             }
-            Instr::Record { args, .. } => format!("print({})", self.all(args)),
+            Instr::Record { args, .. } => format!("report({})", self.all(args)),
             Instr::Jump { test, to } => format!("jump to {to}{}", self.test(test)),
             Instr::Narrow { test, captures, .. } => {
                 format!("enter{}{}", self.test(test), self.moves(captures))

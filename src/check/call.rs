@@ -12,7 +12,7 @@ use crate::{
     builtins::{
         self, BuiltinRow, Define, Definition, Form,
         value::Type,
-        variables::{AUTO_FACTOR, PIXEL, SAMPLE_HASH},
+        variables::{AUTO_FACTOR, PIXEL, SAMPLE_HASH, SAMPLE_POINT},
     },
     diagnostic::{Problem, Span, did_you_mean, error, plural},
     library,
@@ -107,6 +107,7 @@ impl Checker<'_> {
         for (_, kind) in form.parameters {
             match kind {
                 Type::Pixel => slots.push(Slot(PIXEL as u32)),
+                Type::SamplePoint => slots.push(Slot(SAMPLE_POINT as u32)),
                 Type::SampleHash => slots.push(Slot(SAMPLE_HASH as u32)),
                 Type::AutoFactor => slots.push(Slot(AUTO_FACTOR as u32)),
                 Type::Point => slots.extend(self.scope.point.map(|point| point.slot)),
@@ -316,6 +317,7 @@ fn wrong_builtin_count(builtin: &BuiltinRow, name: &str, args: &[Operand], span:
     counts.dedup();
     let takes = match counts[..] {
         [fewer, more] => format!("{fewer} or {more} arguments"),
+        [fewest, _, most] => format!("{fewest} to {most} arguments"),
         _ if builtin.forms[0].is_variadic => format!("at least {}", plural(counts[0], "argument")),
         _ => plural(counts[0], "argument"),
     };

@@ -14,6 +14,7 @@ mod foreign;
 mod function;
 mod lint;
 mod parameters;
+mod scatter;
 mod scope;
 mod sections;
 mod state;

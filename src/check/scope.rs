@@ -9,7 +9,7 @@ use crate::{
     builtins::{
         self,
         value::Type,
-        variables::{COUNT, DEPTH, PREDEFINED},
+        variables::{COUNT, DEPTH, PREDEFINED, YIELDING},
     },
     diagnostic::{Span, did_you_mean, error},
     syntax::ast::{Expr, ExprKind, Operator, ParameterForm, bare},
@@ -55,10 +55,10 @@ impl Checker<'_> {
         if let Some(slot) = self.lookup(name, span) {
             return self.read(slot, span);
         }
-        if name == PREDEFINED[DEPTH].name {
+        if let Some(index) = YIELDING.into_iter().find(|&index| name == PREDEFINED[index].name) {
             let local = self.declare(name, Type::Real);
-            self.scope.prologue.push(Step::Copy { to: local, from: Slot(DEPTH as u32), span });
-            self.reads_depth = true;
+            self.scope.prologue.push(Step::Copy { to: local, from: Slot(index as u32), span });
+            self.reads_depth |= index == DEPTH;
             return self.read(local, span);
         }
         let hint = self.has_room(Severity::Error).then(|| self.hint_for_variable(name));
@@ -75,7 +75,7 @@ impl Checker<'_> {
             for problem in self.problems.iter_mut().filter(|problem| is_assigned && problem.span == *span) {
                 problem.hints = vec![
                     format!("`{name}` is a variable of `formula`, and only `formula` can read it"),
-                    "a function sees its own arguments and the `params`: make this one of those".into(),
+                    "a function sees its own arguments, and like `scatter` the `params`: make this one of those".into(),
                 ];
             }
         }

@@ -41,6 +41,7 @@ pub fn check_file(file: &ast::File, settings: &[Setting], context: &Environment)
         }
     }
 
+    let scatter = file.scatter.as_ref().map(|section| checker.scatter(section));
     let mut variables = vec![("$count".into(), Slot(COUNT as u32))];
     let formula = checker.routine(Scope::default(), file.span, |this| {
         let unknown_elsewhere = std::mem::take(&mut this.unknown);
@@ -52,6 +53,7 @@ pub fn check_file(file: &ast::File, settings: &[Setting], context: &Environment)
         variables.extend(own.map(|(name, slot)| (name.clone(), *slot)));
         (Vec::new(), Vec::new())
     });
+    checker.check_scatter(scatter, &parameters, &[mapping, formula]);
     variables.sort_by_key(|(_, slot)| *slot);
     let triples = variables.iter().filter(|(_, slot)| checker.kind(*slot) == Type::Triple);
     let triple_parts = triples
@@ -60,6 +62,7 @@ pub fn check_file(file: &ast::File, settings: &[Setting], context: &Environment)
     checker.finish(|checker| Program {
         mapping,
         colors,
+        scatter,
         variables,
         triple_parts,
         definitions,
@@ -75,6 +78,7 @@ pub fn check_expression(expr: &Expr, context: &Environment) -> Checked<Program> 
         let is_value = matches!(value.kind, Type::Real | Type::Triple | Type::Condition | Type::List);
         (Vec::new(), vec![if is_value { value.slot } else { this.convert(value, Type::Complex).slot }])
     });
+    checker.check_scatter(None, &[], &[formula]);
     checker.finish(|checker| checker.into_program(formula, Vec::new()))
 }
 
@@ -93,6 +97,7 @@ impl<'a> Checker<'a> {
             reads_colors,
             reads_depth,
             sets_alpha,
+            scatter: None,
             formula,
             variables: Vec::new(),
             triple_parts: Vec::new(),

@@ -10,7 +10,7 @@ use crate::{
     builtins::{
         routine::HostFunction,
         value::Type,
-        variables::{DEPTH, PREDEFINED},
+        variables::{PREDEFINED, YIELDING},
     },
     diagnostic::{Problem, Span},
     syntax::ast,
@@ -137,7 +137,7 @@ impl<'a> Checker<'a> {
             .collect();
         let globals = (0..)
             .zip(PREDEFINED)
-            .filter(|(k, _)| *k as usize != DEPTH)
+            .filter(|(k, _)| !YIELDING.contains(&(*k as usize)))
             .map(|(k, variable)| (variable.name.into(), Slot(k)))
             .collect();
         Self {

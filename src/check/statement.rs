@@ -63,7 +63,7 @@ impl Checker<'_> {
                     .hint("return a value, and set the colour in `formula`"),
             ),
             Type::Paint => self.steps.push(Step::Paint { color: slot, span }),
-            Type::Unknown | Type::List => {}
+            Type::Unknown | Type::List | Type::Plot => {}
             _ if self.steps[start..].iter().any(has_effect) => {}
             _ => self.report(
                 warning(span, "this value is computed and never used")

@@ -184,6 +184,14 @@ impl Parameter {
     }
 }
 
+/// A `Scatter` is the section of that name, as two functions.
+#[derive(Clone, Copy)]
+pub struct Scatter {
+    /// The one result of this is the number of runs.
+    pub samples: usize,
+    pub body: usize,
+}
+
 pub type ColorTable = Vec<Option<[u8; 3]>>;
 
 pub struct Program {
@@ -199,6 +207,7 @@ pub struct Program {
     pub reads_colors: bool,
     pub reads_depth: bool,
     pub sets_alpha: bool,
+    pub scatter: Option<Scatter>,
     pub formula: usize,
     /// The formula's own numeric variables, in order of appearance, after `$count`.
     pub variables: Vec<(String, Slot)>,
@@ -237,28 +246,32 @@ impl Program {
     }
 
     /// Returns, for each predefined variable, whether any of these functions reads it, by itself or by way of others.
-    fn predefined_read_by(&self, mut pending: Vec<usize>) -> Vec<bool> {
-        let (mut is_visited, mut is_read) =
-            (vec![false; self.functions.len()], vec![false; self.slots.len()]);
-        while let Some(index) = pending.pop() {
-            if std::mem::replace(&mut is_visited[index], true) {
-                continue;
-            }
-            let mut read = |slots: &[Slot]| slots.iter().for_each(|slot| is_read[slot.index()] = true);
-            read(&self.functions[index].results);
-            walk(&self.functions[index].body, &mut |step| match step {
-                Step::Copy { from, .. } => read(&[*from]),
-                Step::Apply { args, .. } | Step::Print { items: args, .. } => read(args),
-                Step::Call { function, args, .. } => {
-                    read(args);
-                    pending.push(*function);
-                }
-                _ => {}
-            });
+    fn predefined_read_by(&self, roots: Vec<usize>) -> Vec<bool> {
+        let mut is_read = vec![false; self.slots.len()];
+        let mut read = |slots: &[Slot]| slots.iter().for_each(|slot| is_read[slot.index()] = true);
+        for function in reachable(&self.functions, roots) {
+            read(&function.results);
+            walk(&function.body, &mut |step| read(step.inputs()));
         }
         is_read.truncate(PREDEFINED.len());
         is_read
     }
+}
+
+/// Returns these functions, and all that they call by themselves or by way of others, once each.
+pub fn reachable(functions: &[Function], mut pending: Vec<usize>) -> Vec<&Function> {
+    let (mut is_visited, mut reached) = (vec![false; functions.len()], Vec::new());
+    while let Some(index) = pending.pop() {
+        if !std::mem::replace(&mut is_visited[index], true) {
+            reached.push(&functions[index]);
+            walk(&functions[index].body, &mut |step| {
+                if let Step::Call { function, .. } = step {
+                    pending.push(*function);
+                }
+            });
+        }
+    }
+    reached
 }
 
 /// Calls `visit` on every step, nested ones too.
@@ -286,6 +299,14 @@ pub fn assigned(steps: &[Step], slots: &[SlotInfo]) -> Vec<Slot> {
 }
 
 impl Step {
+    /// Returns the numbers that this step reads, apart from those of any steps inside it.
+    pub fn inputs(&self) -> &[Slot] {
+        match self {
+            Self::Copy { from, .. } => std::slice::from_ref(from),
+            Self::Apply { args, .. } | Self::Call { args, .. } | Self::Print { items: args, .. } => args,
+            _ => &[],
+        }
+    }
     /// Whether a jump of this kind can leave this step.
     pub fn may_jump(&self, is_kind: fn(&Step) -> bool) -> bool {
         match self {

@@ -51,6 +51,7 @@ impl<'a> ExportRun<'a> {
         let mut options = recipe
             .options(formula)?
             .stop(export.stop.clone())
+            .on_scatter(|done, total| observer.scatter(done, total))
             .on_reference(|iterations| observer.reference(iterations));
         if let Some(level) = &export.simd {
             options = options.simd(level);

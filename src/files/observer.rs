@@ -12,6 +12,9 @@ pub trait Observer: Sync {
     /// Works like [`RenderOptions::on_reference`](crate::RenderOptions::on_reference).
     fn reference(&self, _iterations: u64) {}
 
+    /// Works like [`RenderOptions::on_scatter`](crate::RenderOptions::on_scatter), for each picture or frame.
+    fn scatter(&self, _done: u64, _total: u64) {}
+
     /// Receives a warning. The work goes on.
     fn warn(&self, _warning: Warning<'_>) {}
 

@@ -64,6 +64,8 @@ impl Export<'_> {
         if recipe.settings.antialias > 1 {
             self.warn("values are those of the pixels' centres, so anti-aliasing does nothing");
         }
+        // With more, `hits` would be that of a part of the pixel.
+        let recipe = &recipe.clone().antialias(1);
         let mut run = ExportRun::new(self);
         let renderer = run.renderer(recipe, &run.compile(recipe)?)?;
         let (view, variable) = (renderer.view(), renderer.formula().variable(variable).unwrap_or(variable));

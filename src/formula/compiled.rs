@@ -89,6 +89,11 @@ impl Formula {
         self.0.instance.program.sets_alpha
     }
 
+    /// Whether it has a `scatter` section, which runs when a [`Renderer`](crate::Renderer) is made.
+    pub fn has_scatter(&self) -> bool {
+        self.0.instance.program.scatter.is_some()
+    }
+
     /// Returns the text that was compiled.
     pub fn source(&self) -> &Source {
         self.0.sources.first()

@@ -132,7 +132,7 @@ impl Compiler {
         let checked = self
             .front_end_of_file(source, &mut Sources::default())
             .and_then(|front| front.run(FrontEnd::file));
-        matches!(checked, Ok(Ok((Program { is_recent: true, .. }, _))))
+        matches!(checked, Ok(Ok((program, _))) if program.is_recent || program.scatter.is_some())
     }
 
     fn front_end_of_file(&self, source: Source, sources: &mut Sources) -> Result<FrontEnd, Failure> {

@@ -141,3 +141,19 @@ impl<'a> Counters<'a> {
         Limit { sides, steps: limit.steps, sense: limit.sense }.remaining()
     }
 }
+
+/// Returns the least and the greatest that a value can be, if it is the final count of a loop with a fixed limit.
+pub fn final_range(graph: &Graph, value: Val) -> Option<[f64; 2]> {
+    let phi = graph.node(value);
+    let Kind::ExitPhi { body } = phi.kind else { return None };
+    let (counters, count) = (Counters::new(graph, body), phi.args[0]);
+    if !matches!(graph.node(count).kind, Kind::Carried) || phi.args.iter().any(|&arg| arg != count) {
+        return None;
+    }
+    let iterations =
+        graph.blocks[body].exits.iter().find_map(|&exit| counters.trip_count(counters.limit(exit).0?))?;
+    // On the first iteration, a `$count` that has been assigned to is not yet the counter.
+    let first = graph.known(graph.node(count).args[0])?;
+    let (start, end) = (counters.after(count, 0.0)?, counters.after(count, iterations)?);
+    Some([first.min(start).min(end), first.max(start).max(end)])
+}

@@ -102,6 +102,8 @@ impl Lowering<'_> {
     fn bind_globals(&mut self) -> Done<IrValue> {
         let job = self.job;
         let [re, im, column, row, sample] = VmInput::OF_PIXEL.map(|input| self.builder.input(input));
+        let is_scatter = job.program.scatter.is_some_and(|scatter| scatter.body == job.function);
+        let index = is_scatter.then(|| self.builder.input(VmInput::SAMPLE_INDEX));
         for (slot, variable) in (0..).map(Slot).zip(PREDEFINED) {
             let value = match (variable.initial, job.mapping) {
                 (Initial::Constant(value), _) => Some(IrValue::Single(self.constant(value))),
@@ -109,6 +111,7 @@ impl Lowering<'_> {
                 (Initial::Time, _) => Some(IrValue::Single(self.constant(job.time))),
                 (Initial::Depth, _) => Some(IrValue::Single(self.constant(job.depth))),
                 (Initial::AutoFactor, _) => Some(IrValue::Single(self.constant(job.auto_factor))),
+                (Initial::SampleIndex, _) => index.map(IrValue::Single),
                 (_, None) => None,
                 (Initial::Point, _) => Some(IrValue::Pair([re, im])),
                 (Initial::Input(input), _) => Some(IrValue::Single(self.builder.input(input))),
@@ -121,10 +124,10 @@ impl Lowering<'_> {
                 (Initial::SampleHash, _) => {
                     let [low, high] = [job.seed & u64::from(u32::MAX), job.seed >> 32]
                         .map(|half| self.constant(half as f64));
+                    let place = index.map_or(vec![sample, row, column], |index| vec![index]);
+                    let parts = [high].into_iter().chain(place);
                     Some(IrValue::Single(
-                        [high, sample, row, column]
-                            .into_iter()
-                            .fold(low, |hash, part| self.builder.one(Op::Hash, &[hash, part])),
+                        parts.fold(low, |hash, part| self.builder.one(Op::Hash, &[hash, part])),
                     ))
                 }
                 (Initial::Pixel, Some(mapping)) => {

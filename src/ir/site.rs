@@ -55,6 +55,14 @@ pub enum Site {
     FirstNan(Span),
     /// An `equalize` whose ranks are not known yet, with its argument.
     Measure(Span),
+    /// A `plot` is reported with its bin, its layer and its weight.
+    Plot {
+        span: Span,
+        /// This is the layer, if it is the same for all samples.
+        layer: Option<usize>,
+        /// Whether the weight is known to be at least 0.
+        is_positive: bool,
+    },
 }
 
 /// A place has one number, however often it is inlined.

@@ -119,6 +119,16 @@ impl Emit for Lowering<'_> {
         self.builder.one(Op::Hash, &[value, value])
     }
 
+    fn plot(&mut self, values @ [_, layer, weight]: [Val; 3]) {
+        let site = Site::Plot {
+            span: self.span,
+            layer: self.known(layer).map(|layer| layer as usize),
+            is_positive: self.known(weight).is_some_and(|weight| weight >= 0.0),
+        };
+        self.work += 1;
+        self.builder.pinned(Kind::Record(self.sites.number(site)), values.into(), false);
+    }
+
     fn table(&mut self, request: TableRequest) -> Result<Arc<Table>, Refusal> {
         let is_rounded = matches!(request, TableRequest::Roots { .. } | TableRequest::ExpW(_));
         let table = self.job.tables.table(request)?;

@@ -3,6 +3,7 @@
 use rustc_hash::FxHashMap;
 
 use super::{
+    counters::final_range,
     graph::{BlockId, Kind},
     induction::Induction,
     simplify::GraphBuilder,
@@ -77,6 +78,23 @@ impl Prover<'_> {
     }
 
     fn reaches(&mut self, counter: Val, bound: Val, must_rise: bool) -> Option<Val> {
+        // A second loop often runs as far as the first did. What holds for the extreme bounds holds for those between.
+        if let Some(range) =
+            final_range(&self.loop_.builder.graph, bound).filter(|_| self.loop_.is_invariant(bound))
+        {
+            let [low, high] = range.map(|end| self.constant(end));
+            let proofs = [
+                self.reaches_exactly(counter, low, must_rise)?,
+                self.reaches_exactly(counter, high, must_rise)?,
+            ];
+            if proofs.iter().all(|&proof| self.loop_.builder.graph.known(proof) == Some(1.0)) {
+                return Some(proofs[0]);
+            }
+        }
+        self.reaches_exactly(counter, bound, must_rise)
+    }
+
+    fn reaches_exactly(&mut self, counter: Val, bound: Val, must_rise: bool) -> Option<Val> {
         let compared = self.loop_.affine(counter).filter(|_| self.loop_.is_invariant(bound))?;
         let (first, step) = self.loop_.progression(compared.carried)?;
         let start = self.op(Op::Add, [first, compared.offset]);

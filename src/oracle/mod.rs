@@ -89,9 +89,12 @@ impl<'a> PixelRun<'a> {
                 Initial::Mapping(k) => Some(IrValue::Single(numbers.constant(view.mapping()[k]))),
                 Initial::Constant(value) => Some(IrValue::Single(numbers.constant(value))),
                 Initial::AutoFactor => Some(IrValue::Single(numbers.constant(1.0))),
-                Initial::Pixel | Initial::SampleHash | Initial::Depth | Initial::Frame | Initial::Time => {
-                    None
-                }
+                Initial::Pixel
+                | Initial::SampleHash
+                | Initial::SampleIndex
+                | Initial::Depth
+                | Initial::Frame
+                | Initial::Time => None,
             };
         }
         let mut pixel = Self {

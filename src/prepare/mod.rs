@@ -11,7 +11,7 @@ use std::sync::{Arc, Mutex};
 
 use num_complex::Complex64;
 
-pub use runnable::{Runnable, endless_loop};
+pub use runnable::{Runnable, cut_short, endless_loop};
 
 use crate::{
     Decimal, Limits, Stop, Viewport,
@@ -46,6 +46,13 @@ pub struct Instance {
 /// Tables that have been worked out, for the programs of one picture to share.
 #[derive(Default)]
 pub struct TableCache(Mutex<Vec<(TableRequest, Arc<Table>)>>);
+
+impl TableCache {
+    /// Answers a request from now on with a table that was made elsewhere.
+    pub fn insert(&self, request: TableRequest, table: Arc<Table>) {
+        lock(&self.0).push((request, table));
+    }
+}
 
 /// Takes one function of an instance through the optimiser, the code generator and the linker.
 #[derive(Clone, Copy)]
@@ -211,6 +218,9 @@ impl Driver<'_> {
                 )?;
                 self.make(&TableRequest::List(roots::find(&runnable, corners, limits, self.stop)?))?
             }
+            TableRequest::Bins | TableRequest::Hits | TableRequest::HitStatistics => {
+                return Err("nothing has been plotted yet where this is worked out".to_string().into());
+            }
             TableRequest::ExpWBounds(y) => Table::list(expw::bounds(y)?),
             TableRequest::ExpW(y) => {
                 let mapping = self.mapping.ok_or_else(|| "`expw` needs a pixel".to_string())?;
@@ -239,7 +249,7 @@ impl ir::Tables for Driver<'_> {
         }
         let table = self.make(&request)?;
         if !matches!(request, TableRequest::List(_)) {
-            lock(&self.cache.0).push((request, table.clone()));
+            self.cache.insert(request, table.clone());
         }
         Ok(table)
     }

@@ -6,7 +6,7 @@ use crate::{
     Limits,
     builtins::routine::Table,
     bytecode::Code,
-    diagnostic::{Problem, error},
+    diagnostic::{Problem, Span, error, warning},
     ir::Site,
     vm::Executable,
 };
@@ -27,4 +27,10 @@ pub fn endless_loop(sites: &[Site], site: f64, limits: &Limits) -> Option<Proble
             "give it a visible bound, like `$count < 1000`, or raise the budget with `--max-iterations`",
         ),
     )
+}
+
+/// Returns the warning for a loop that some runs, such as "3 pixels", have left because their budget was used up.
+pub fn cut_short(span: Span, runs: &str, limits: &Limits) -> Problem {
+    warning(span, format!("{runs} had not ended this loop after {} iterations, and left it", limits.passes))
+        .hint("give it a visible bound, like `$count < 1000`, or change the budget with `--max-iterations`")
 }

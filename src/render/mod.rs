@@ -1,6 +1,6 @@
 //! From a formula and a view to pixels.
 //!
-//! A [`renderer`] holds a [`scene`], which builds the [`program`] and may have to [`measure`] the view for that.
+//! A [`renderer`] holds a [`scene`], which builds the [`program`] and may need [`plotting`] and to [`measure`] the view for that.
 //! [`warnings`] and [`colors`] say what went wrong with it, from the [`tallies`].
 //! [`tiles`] cuts an area up, and [`threads`] spreads it over rayon's. [`worker`] runs one tile, [`levels`] turns
 //! its colours into samples, and [`printing`] keeps what it prints. [`inspect`] looks at single points.
@@ -14,6 +14,7 @@ mod levels;
 mod measure;
 mod minibrot;
 mod options;
+mod plotting;
 mod printing;
 mod program;
 mod references;

@@ -40,9 +40,11 @@ pub struct RenderOptions<'a> {
     pub(super) stop: Stop,
     pub(super) reference_cache: Option<ReferenceCache>,
     pub(super) is_draft: bool,
+    pub(super) max_samples: u64,
     pub(crate) adaptation: Option<Arc<Adaptation>>,
     pub(super) on_print: Option<Mutex<Box<OnPrint<'a>>>>,
     pub(super) on_progress: Option<Box<OnProgress<'a>>>,
+    pub(super) on_scatter: Option<Box<OnProgress<'a>>>,
     pub(super) on_reference: Box<dyn Fn(u64) + Send + Sync + 'a>,
 }
 
@@ -72,9 +74,11 @@ impl<'a> RenderOptions<'a> {
             stop: Stop::new(),
             reference_cache: None,
             is_draft: false,
+            max_samples: u64::MAX,
             adaptation: None,
             on_print: None,
             on_progress: None,
+            on_scatter: None,
             on_reference: Box::new(|_| ()),
         }
     }
@@ -120,6 +124,13 @@ impl<'a> RenderOptions<'a> {
         Self { is_draft, ..self }
     }
 
+    /// Lets at most this many samples of a `scatter` stand for them all, so that a preview comes at once.
+    ///
+    /// They are taken from all over the range, and their sums are scaled up. The picture is grainier, but about as bright.
+    pub fn max_samples(self, samples: u64) -> Self {
+        Self { max_samples: samples, ..self }
+    }
+
     /// Forces one of the [`simd_levels`](crate::simd_levels) in place of the fastest.
     pub fn simd(mut self, level: &str) -> Self {
         self.simd = Some(level.into());
@@ -135,6 +146,13 @@ impl<'a> RenderOptions<'a> {
     /// Receives the pixels done and the pixels in the area being rendered, often and from any thread.
     pub fn on_progress(mut self, receive: impl Fn(u64, u64) + Send + Sync + 'a) -> Self {
         self.on_progress = Some(Box::new(receive));
+        self
+    }
+
+    /// Receives the samples done and all those of a `scatter`, often and from any thread. Without this,
+    /// [`on_progress`](Self::on_progress) receives them, before any pixels.
+    pub fn on_scatter(mut self, receive: impl Fn(u64, u64) + Send + Sync + 'a) -> Self {
+        self.on_scatter = Some(Box::new(receive));
         self
     }
 

@@ -17,6 +17,9 @@ use crate::{
     ir::{Item, Site},
 };
 
+/// A formula that prints runs on this many lanes at once, so that little text has to wait for its turn.
+pub const PRINTING_LANES: u32 = 64;
+
 /// A `Piece` is text for one file, or for the standard output.
 type Piece = (Option<Arc<str>>, String);
 

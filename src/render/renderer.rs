@@ -54,7 +54,8 @@ impl Formula {
         self.renderer(RenderOptions::new())?.render()
     }
 
-    /// Prepares to render: makes the bytecode, and whatever is worked out once for a picture.
+    /// Prepares to render: makes the bytecode, and whatever is worked out once for a picture. That includes a whole
+    /// `scatter` section.
     pub fn renderer<'a>(&self, options: RenderOptions<'a>) -> Result<Renderer<'a>, Error> {
         let viewport = options.view_of(self);
         let depth = options
@@ -63,6 +64,7 @@ impl Formula {
             .map_or_else(|| viewport.depth_below(self.viewport()), |fixed| fixed.depth);
         let mut scene = Scene::new(self.at_depth(depth, &options.stop)?, viewport, &options)?;
         scene.ranks.extend(options.adaptation.iter().flat_map(|fixed| fixed.ranks.clone()));
+        scene.plot(&options)?;
         scene.raise_limits(options.monitor())?;
         let program = scene.measure(options.monitor())?;
         let (inspector, tallies, has_probed) = Default::default();
@@ -84,6 +86,11 @@ impl Renderer<'_> {
     /// Returns the parameters as this view has them, where they call `auto` or read `$depth`.
     pub fn parameters(&self) -> &[Parameter] {
         self.formula().parameters()
+    }
+
+    /// Returns the number of samples that the formula's `scatter` asks for in this view, if it has one.
+    pub fn samples(&self) -> Option<u64> {
+        self.scene.plotted.as_ref().map(|plotted| plotted.samples)
     }
 
     /// Renders the whole picture.
@@ -158,7 +165,12 @@ impl Renderer<'_> {
     /// Returns the bytecode, for people to read. Its form may change between releases.
     pub fn explain(&self) -> String {
         match &self.program {
-            PictureProgram::Shallow(runnable) => runnable.code.explain(),
+            PictureProgram::Shallow(runnable) => match &self.scene.plotted {
+                Some(plotted) => {
+                    format!("; scatter\n{}\n; formula\n{}", plotted.listing, runnable.code.explain())
+                }
+                None => runnable.code.explain(),
+            },
             PictureProgram::Deep(deep, _) => match deep.listing() {
                 Some(listing) => listing.unwrap_or_else(|error| format!("; {error}\n")),
                 None => "; every pixel runs in big floats, with no bytecode\n".into(),

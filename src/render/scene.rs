@@ -12,6 +12,7 @@ use crate::{
     ir::Reporting,
     math::backend::SimdLevel,
     prepare::{Driver, Runnable, TableCache},
+    scatter::Plotted,
     view::Grid,
 };
 
@@ -23,6 +24,7 @@ pub struct Scene {
     pub references: References,
     pub cache: TableCache,
     pub ranks: Vec<(Span, Arc<Ranks>)>,
+    pub plotted: Option<Arc<Plotted>>,
 }
 
 impl Scene {
@@ -39,15 +41,26 @@ impl Scene {
             references,
             cache: TableCache::default(),
             ranks: Vec::new(),
+            plotted: None,
         })
     }
-    /// Returns the same view of another formula, with nothing measured.
+    /// Returns the same view of another formula, with the same plots and nothing measured.
     pub fn with_formula(&self, formula: Formula) -> Self {
         let (viewport, references) = (self.viewport.clone(), self.references.clone());
-        Self { formula, viewport, references, cache: TableCache::default(), ranks: Vec::new(), ..*self }
+        let (cache, ranks) = Default::default();
+        let mut scene = Self { formula, viewport, references, cache, ranks, plotted: None, ..*self };
+        scene.keep_plotted(self.plotted.clone());
+        scene
     }
 
-    fn driver<'a>(&'a self, stop: &'a Stop) -> Driver<'a> {
+    pub fn keep_plotted(&mut self, plotted: Option<Arc<Plotted>>) {
+        for (request, table) in plotted.iter().flat_map(|plotted| plotted.tables.clone()) {
+            self.cache.insert(request, table);
+        }
+        self.plotted = plotted;
+    }
+
+    pub fn driver<'a>(&'a self, stop: &'a Stop) -> Driver<'a> {
         let (instance, mapping) = (&self.formula.0.instance, Some(self.grid.view.mapping()));
         Driver {
             instance,

@@ -9,7 +9,7 @@ use bytemuck::Pod;
 use rayon::prelude::*;
 
 use super::{
-    printing::Printout,
+    printing::{PRINTING_LANES, Printout},
     program::PictureProgram,
     renderer::Renderer,
     tiles::{Pixels, Tile, cut, tile_size},
@@ -20,7 +20,6 @@ use crate::{Area, Error, ir::Site, lock::lock};
 /// A formula that prints is rendered in rounds of this many small tiles, so that little text has to wait
 /// for its turn. The number is fixed so that the limit on that text is met alike at any thread count.
 const PRINTING_ROUND: usize = 16;
-const PRINTING_LANES: u32 = 64;
 
 /// A `Fill` renders a tile.
 type Fill<'f, 'r> = &'f (dyn Fn(&mut Worker<'r>, &mut Tile) -> Result<(), Error> + Sync);

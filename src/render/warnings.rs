@@ -17,7 +17,7 @@ use crate::{
     diagnostic::{Problem, plural, warning},
     ir::{Reporting, Site, output},
     lock::lock,
-    prepare::endless_loop,
+    prepare::{cut_short, endless_loop},
 };
 
 /// A probe is a grid of pixels that depends only on the view, so every area and shard comes to the same verdict.
@@ -52,6 +52,7 @@ impl Renderer<'_> {
         // The threads count in any order.
         spoiled.sort_by_key(|problem| (problem.span, problem.message.clone()));
         let mut problems = self.program.deep().map_or_else(Vec::new, |deep| deep.warnings.clone());
+        problems.extend(self.scene.plotted.iter().flat_map(|plotted| plotted.warnings.clone()));
         problems.extend(self.fallback_to_big_floats(&tallies));
         problems.extend(spoiled);
         if self.has_probed.load(Relaxed) {
@@ -67,15 +68,7 @@ impl Renderer<'_> {
             Site::Paint(span) => Some(self.out_of_range(span, "and kept the earlier one", spoiled)),
             Site::Blackened(span) => Some(self.out_of_range(span, "which gives black", spoiled)),
             Site::Overrun(span) => {
-                let (pixels, budget) =
-                    (plural(spoiled.pixels, "pixel"), self.formula().0.instance.limits.passes);
-                let problem = warning(
-                    span,
-                    format!("{pixels} had not ended this loop after {budget} iterations, and left it"),
-                );
-                Some(problem.hint(
-                    "give it a visible bound, like `$count < 1000`, or change the budget with `--max-iterations`",
-                ))
+                Some(cut_short(span, &plural(spoiled.pixels, "pixel"), &self.formula().0.instance.limits))
             }
             _ => None,
         }

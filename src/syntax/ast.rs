@@ -5,8 +5,16 @@ use crate::diagnostic::Span;
 pub struct File {
     pub definitions: Definitions,
     pub mapping: Mapping,
+    pub scatter: Option<Scatter>,
     pub formula: Block,
     /// This is the word `formula`.
+    pub span: Span,
+}
+
+pub struct Scatter {
+    pub samples: Expr,
+    pub body: Block,
+    /// This is the word `scatter`.
     pub span: Span,
 }
 

@@ -25,7 +25,7 @@ fn is_filler(rule: Rule) -> bool {
         open_brace | close_brace | open_paren | close_paren | open_bracket | close_bracket | semicolon | comma
         | colon | equals | arrow | kw_fractal | kw_params | kw_in | kw_mapping | kw_colors | kw_define | kw_repeat
         | kw_gradient | kw_function | kw_formula | kw_if | kw_elseif | kw_else | kw_while | kw_for | kw_switch
-        | kw_case | kw_default | kw_return | kw_null | kw_rotate | kw_skew | kw_step | kw_include | EOI)
+        | kw_case | kw_default | kw_return | kw_null | kw_rotate | kw_skew | kw_step | kw_include | kw_scatter | EOI)
 }
 
 impl<'a> Children<'a> {
@@ -93,14 +93,22 @@ impl<'a> AstBuilder<'a> {
     pub fn file(&mut self, root: Pair<'a, Rule>) -> Parsed<File> {
         let closing = root.clone().into_inner().rfind(|child| child.as_rule() == Rule::close_brace);
         let end = self.span(closing.as_ref().unwrap_or(&root));
-        let (mut definitions, mut mapping, mut formula, mut latest) =
-            (Definitions::default(), None, None, None);
+        let mut definitions = Definitions::default();
+        let (mut mapping, mut scatter, mut formula, mut latest) = (None, None, None, None);
         for section in Children::of(root) {
             let span = self.check_order(&section, &mut latest)?;
             match section.as_rule() {
                 Rule::mapping => {
                     mapping =
                         Some(Mapping { values: self.all(Children::of(section), Self::expression)?, span })
+                }
+                Rule::scatter => {
+                    let (span, mut parts) = (self.keyword(&section, "scatter"), Children::of(section));
+                    let (samples, body) = (self.expression(parts.required())?, self.block(parts.required())?);
+                    if scatter.replace(Scatter { samples, body, span }).is_some() {
+                        return Err(error(span, "there is already a `scatter` section")
+                            .hint("one can plot into several layers, with `plot(z, $layer)`"));
+                    }
                 }
                 Rule::formula => formula = Some((self.block(Children::of(section).required())?, span)),
                 _ => self.add_section(section, &mut definitions)?,
@@ -114,15 +122,16 @@ impl<'a> AstBuilder<'a> {
         let mapping =
             mapping.ok_or_else(|| missing(before_formula, "mapping", "(-2, -2, 2, 2) => (800, 800)"))?;
         let (formula, span) = formula.ok_or_else(|| missing(end, "formula", "..."))?;
-        Ok(File { definitions, mapping, formula, span })
+        Ok(File { definitions, mapping, scatter, formula, span })
     }
 
     pub fn module(&mut self, root: Pair<'a, Rule>) -> Parsed<Definitions> {
         let mut definitions = Definitions::default();
         for section in Children::of(root) {
-            let word = ORDERED_SECTIONS.iter().find(|(rule, _)| *rule == section.as_rule());
+            let mut words = ORDERED_SECTIONS.iter().chain(&[(Rule::scatter, "scatter")]);
+            let word = words.find(|(rule, _)| *rule == section.as_rule());
             let span = word.map_or(self.span(&section), |(_, word)| self.keyword(&section, word));
-            if let Some((Rule::mapping | Rule::formula, word)) = word {
+            if let Some((Rule::mapping | Rule::scatter | Rule::formula, word)) = word {
                 return Err(
                     error(span, format!("a module cannot have a `{word}` section")).hint(MODULE_CONTENTS)
                 );

@@ -17,6 +17,7 @@ pub fn explain(text: &str, failure: &Error<Rule>, brackets: &Brackets) -> Proble
     let stuck = Stuck::new(text, at, expected);
     (stuck.swallowed_by_comment())
         .or_else(|| stuck.unclosed(brackets))
+        .or_else(|| stuck.nested_scatter())
         .or_else(|| stuck.wrong_word())
         .or_else(|| stuck.misplaced())
         .or_else(|| stuck.wrong_triple())
@@ -30,13 +31,21 @@ pub fn explain(text: &str, failure: &Error<Rule>, brackets: &Brackets) -> Proble
 impl Stuck<'_> {
     fn unclosed(&self, brackets: &Brackets) -> Option<Problem> {
         let start = brackets.unclosed?;
-        let is_section = |token: &str| SECTIONS.contains(&token) && token != "include";
+        let is_section = |token: &str| SECTIONS.contains(&token) && !["include", "scatter"].contains(&token);
         let ran_on = self.found.is_empty()
             || is_section(self.found())
             || is_section(self.previous())
             || matches!(self.found(), "else" | "elseif" | "elif");
         (ran_on && (self.expects(Rule::close_brace) || is_section(self.previous()))).then(|| {
             error(Span::new(start..start + 1), "this `{` is never closed").hint("add the missing `}`")
+        })
+    }
+
+    fn nested_scatter(&self) -> Option<Problem> {
+        let first = self.statement().first().filter(|&first| &self.text[first.clone()] == "scatter")?;
+        (self.found() == "{" && self.previous() == ")" && self.expects(Rule::semicolon)).then(|| {
+            error(Span::new(first.clone()), "the `scatter` section cannot be inside a block")
+                .hint("it goes before `formula`")
         })
     }
 
@@ -81,8 +90,13 @@ impl Stuck<'_> {
             }
             _ if self.expects(Rule::kw_formula) => (
                 "a section or `}`".into(),
-                Some("the sections are `include`, `params`, `mapping`, `colors`, `function` and `formula`"),
+                Some(
+                    "the sections are `include`, `params`, `mapping`, `colors`, `function`, `scatter` and `formula`",
+                ),
             ),
+            _ if self.previous() == "scatter" && self.expects(Rule::open_paren) => {
+                ("the number of samples".into(), Some("write it like `scatter(1e7) { ... }`"))
+            }
             _ if self.expected == [Rule::string] => {
                 ("a string".into(), Some("write `include \"colouring\";` or `include \"my/shades.frm\";`"))
             }

@@ -7,7 +7,7 @@ use crate::{
     diagnostic::{Problem, Span, error},
 };
 
-pub const SECTIONS: [&str; 6] = ["include", "params", "mapping", "colors", "function", "formula"];
+pub const SECTIONS: [&str; 7] = ["include", "params", "mapping", "colors", "function", "scatter", "formula"];
 pub const MODULE_CONTENTS: &str =
     "a module holds `function`s, `params`, named `colors` and `include`s, with no `fractal { }` round them";
 

@@ -13,7 +13,7 @@ use crate::{
     builtins::{routine::Table, variables::VmInput},
     math::{
         backend::{CHUNK, Native, WithBackend},
-        kernel::{Bits, MAX_CHUNKS},
+        kernel::{Address, Bits, MAX_CHUNKS},
     },
 };
 
@@ -22,6 +22,36 @@ const POLL_INTERVAL: u32 = 32;
 
 /// Receives a site's number, the lane of the pixel that reached it, and its values.
 pub type Recorder<'a> = dyn FnMut(usize, usize, &[f64]) -> Result<(), Error> + 'a;
+
+/// A `Report` holds the values of all the pixels that have reached a site together.
+pub struct Report<'a> {
+    pub site: usize,
+    args: &'a [Address],
+    memory: &'a [f64],
+    frames: &'a FrameStack,
+}
+
+type Receiver<'a> = dyn FnMut(Report) -> Result<(), Error> + 'a;
+
+impl Report<'_> {
+    pub fn count(&self) -> usize {
+        self.frames.count
+    }
+
+    /// Returns one of the site's values, for those pixels in no particular order.
+    #[inline]
+    pub fn value(&self, index: usize) -> LaneValues<'_> {
+        LaneValues::at(self.args[index], self.memory, self.count())
+    }
+
+    /// Passes the values on, one pixel at a time.
+    pub fn replay(&self, recorder: &mut Recorder) -> Result<(), Error> {
+        (0..self.count()).try_for_each(|lane| {
+            let values: Vec<_> = self.args.iter().map(|arg| self.memory[arg.lane(lane)]).collect();
+            recorder(self.site, self.frames.pixel(lane), &values)
+        })
+    }
+}
 
 pub struct Machine<'a> {
     executable: &'a Executable,
@@ -41,7 +71,12 @@ pub enum LaneValues<'a> {
     Each(&'a [f64]),
 }
 
-impl LaneValues<'_> {
+impl<'a> LaneValues<'a> {
+    #[inline]
+    fn at(address: Address, memory: &'a [f64], count: usize) -> Self {
+        let values = &memory[address.lane(0)..];
+        if address.varies() { Self::Each(&values[..count]) } else { Self::Same(values[0]) }
+    }
     pub fn get(self, lane: usize) -> f64 {
         match self {
             Self::Same(value) => value,
@@ -167,35 +202,39 @@ impl<'a> Machine<'a> {
     }
 
     pub fn output(&self, index: usize) -> LaneValues<'_> {
-        let address = self.executable.outputs[index];
-        let values = &self.storage[self.aligned + address.lane(0)..];
-        if address.varies() {
-            LaneValues::Each(&values[..self.frames.count])
-        } else {
-            LaneValues::Same(values[0])
-        }
+        LaneValues::at(self.executable.outputs[index], &self.storage[self.aligned..], self.frames.count)
     }
 
     /// Runs the program for the first `count` lanes.
     pub fn run(&mut self, count: usize, stop: &Stop, recorder: &mut Recorder) -> Result<(), Error> {
-        struct Dispatch<'m, 'a, 'r>(&'m mut Machine<'a>, usize, &'m Stop, &'m mut Recorder<'r>);
+        self.run_with_reports(count, stop, &mut |report| report.replay(recorder))
+    }
+
+    /// Works like [`run`](Self::run), for a receiver that takes many pixels at once.
+    pub fn run_with_reports(
+        &mut self,
+        count: usize,
+        stop: &Stop,
+        receiver: &mut Receiver,
+    ) -> Result<(), Error> {
+        struct Dispatch<'m, 'a, 'r>(&'m mut Machine<'a>, usize, &'m Stop, &'m mut Receiver<'r>);
         impl WithBackend for Dispatch<'_, '_, '_> {
             type Output = Result<(), Error>;
             fn run<B: Native>(self) -> Self::Output {
-                let Self(machine, count, stop, recorder) = self;
+                let Self(machine, count, stop, receiver) = self;
                 B::of(machine.executable.level).enter(
                     #[inline(always)]
-                    || machine.interpret(count, stop, recorder),
+                    || machine.interpret(count, stop, receiver),
                 )
             }
         }
         debug_assert!((1..=self.executable.lanes()).contains(&count));
-        self.executable.level.dispatch(Dispatch(self, count, stop, recorder))
+        self.executable.level.dispatch(Dispatch(self, count, stop, receiver))
     }
 
     /// Runs the program. It is inlined, with all that moves pixels, to be compiled for each instruction set.
     #[inline(always)]
-    fn interpret(&mut self, count: usize, stop: &Stop, recorder: &mut Recorder) -> Result<(), Error> {
+    fn interpret(&mut self, count: usize, stop: &Stop, receiver: &mut Receiver) -> Result<(), Error> {
         let (memory, frames, bits) = (&mut self.storage[self.aligned..], &mut self.frames, &mut self.bits);
         let chosen = &mut self.chosen;
         frames.reset(count);
@@ -270,10 +309,7 @@ impl<'a> Machine<'a> {
                         .for_each(|(to, &cell)| memory[to.lane(0)..][..CHUNK].fill(cell));
                 }
                 LinkedInstr::Record { site, args } => {
-                    for lane in 0..frames.count {
-                        let values: Vec<_> = args.iter().map(|arg| memory[arg.lane(lane)]).collect();
-                        recorder(*site, frames.pixel(lane), &values)?;
-                    }
+                    receiver(Report { site: *site, args, memory, frames })?;
                     until_poll = 0;
                 }
             }

@@ -84,3 +84,20 @@ test("saving a zoom keeps the depth that a module's parameter reads", async (t) 
   await eventually(() => read("a.frm") !== deep, true);
   assert.match(run("params", "a.frm"), /level = 200/);
 });
+
+test("a plotted picture shows at once, and builds up", async (t) => {
+  const plotted = (samples) => `fractal {
+    mapping { (0, 0, 1, 1) => (40, 30) }
+    scatter(${samples}) { plot([random(0), random(1)]); }
+    formula { set_color(mean_hits() > 0 ? 200 : 0, 0, 0); }
+  }`;
+  const { page } = await visit(t, ["a.frm"], { "a.frm": plotted("1e15") }, { width: 900, height: 560 });
+  const counts = [];
+  page.on("request", (request) => request.url().endsWith("/render") && counts.push(request.postDataJSON().max_samples));
+  await shows(page, [200, 0, 0]);
+  await eventually(() => counts.some((count) => count > 1e6), true);
+  assert.equal(await page.getAttribute("#picture", "data-stage"), "coarse");
+  await retype(page, "e15", "e5");
+  await settled(page);
+  assert.equal(counts.at(-1), undefined);
+});

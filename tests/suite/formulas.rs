@@ -12,6 +12,12 @@ fn prepared(name: &str, settings: &[(&str, &str)], view: Option<View>) -> Render
     formula.renderer(RenderOptions::new().view(view.unwrap_or(formula.view()))).unwrap()
 }
 
+/// Compiles a bundled formula for a tiny picture, which needs few samples if it is a plotted one.
+fn sparse(compiler: Compiler, name: &str) -> Formula {
+    let formula = compiler.compile(bundled(name)).unwrap();
+    if formula.has_scatter() { formula.set("samples", "2e4").unwrap() } else { formula }
+}
+
 fn color_at(renderer: &Renderer, point: impl Into<Complex64>) -> [u8; 3] {
     renderer.evaluate(point.into()).unwrap().color
 }
@@ -28,7 +34,7 @@ fn every_file_is_bundled() {
 #[test]
 fn each_gives_its_reference_picture_and_no_warning() {
     for name in frac::library::all().iter().map(|formula| formula.name()) {
-        let formula = Formula::compile(bundled(name)).unwrap();
+        let formula = sparse(Compiler::new(), name);
         let renderer =
             formula.renderer(RenderOptions::new().view(formula.view().resized(48, 36).unwrap())).unwrap();
         let (image, path) = (renderer.render().unwrap(), format!("tests/pictures/{name}.png"));
@@ -56,10 +62,8 @@ fn each_fits_the_editor_of_the_studio() {
 fn each_takes_a_palette() {
     for bundled in frac::library::all() {
         let [first, second] = ["magma", "viridis"].map(|name| {
-            let formula = Compiler::new()
-                .palette(frac::Palette::named(name).unwrap())
-                .compile(bundled.source())
-                .unwrap();
+            let formula =
+                sparse(Compiler::new().palette(frac::Palette::named(name).unwrap()), bundled.name());
             let renderer =
                 formula.renderer(RenderOptions::new().view(formula.view().resized(48, 36).unwrap())).unwrap();
             let image = renderer.render().unwrap();
@@ -83,7 +87,8 @@ fn the_commands_in_their_comments_work() {
             .lines()
             .filter_map(|line| line.strip_prefix("// Try: frac "))
         {
-            folder.run(&format!("{line} --size 24"));
+            let fewer = if formula.source().text().contains("scatter(") { "--set samples=1e4" } else { "" };
+            folder.run(&format!("{line} --size 24 {fewer}"));
         }
     }
 }

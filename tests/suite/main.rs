@@ -30,6 +30,7 @@ mod modules;
 mod mutations;
 mod options;
 mod outputs;
+mod plotting;
 mod printing;
 mod resampling;
 mod shards;

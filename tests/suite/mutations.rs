@@ -74,7 +74,8 @@ fn render(bytes: &[u8]) -> Result<(), Error> {
     limits.passes = 100;
     let formula =
         Compiler::new().limits(limits).stop(stop.clone()).compile(Source::from_bytes("a", bytes))?;
-    let renderer = formula.renderer(RenderOptions::new().view(formula.view().resized(4, 3)?).stop(stop))?;
+    let renderer = formula
+        .renderer(RenderOptions::new().view(formula.view().resized(4, 3)?).max_samples(20).stop(stop))?;
     let (color, trace) = (renderer.render()?[(1, 1)].0, renderer.trace(1, 1)?);
     assert_eq!(color, if formula.has_alpha() { trace.color } else { trace.sample.color });
     Ok(())

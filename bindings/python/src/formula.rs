@@ -35,7 +35,8 @@ const PREVIEW_WIDTH: u32 = 480;
 /// `threads`. For a deep zoom, give `center` and `zoom` as strings, or in a type that has the digits, such as `Decimal`
 /// or `mpmath.mpc`. `palette` is a name, a path, a matplotlib colormap, or an array of colours: integers up to 255,
 /// or floats up to 1. A dict of those replaces the gradients that its keys name, and with the key `None` the table.
-/// `progress` is called with the pixels that are done and with all of them.
+/// `progress` is called with the pixels that are done and with all of them, and before that likewise with the
+/// samples of a `scatter`.
 #[pyclass(frozen, module = "frac")]
 pub struct Formula {
     recipe: Recipe,

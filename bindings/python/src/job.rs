@@ -52,8 +52,15 @@ pub struct Channel<'a> {
 
 impl Observer for Channel<'_> {
     fn progress(&self, done: u64, total: u64) {
-        self.progress[1].store(total, Relaxed);
+        // The pixels start from 0 again after the samples of a `scatter`.
+        if self.progress[1].swap(total, Relaxed) != total {
+            self.progress[0].store(0, Relaxed);
+        }
         self.progress[0].fetch_max(done, Relaxed);
+    }
+
+    fn scatter(&self, done: u64, total: u64) {
+        self.progress(done, total);
     }
 
     fn warn(&self, warning: Warning<'_>) {

@@ -324,3 +324,13 @@ def test_modules_are_read_once_and_only_where_allowed(tmp_path):
         assert sea.render().tolist() == [[[0, 0, 90]]]
     assert sea.render(palette={"sea": [[1, 2, 3]]}).tolist() == [[[1, 2, 3]]]
     assert np.array_equal(sea.render(palette="sea=magma"), sea.render(palette={"sea": "magma"}))
+
+
+def test_the_sums_of_a_scatter_can_be_read():
+    plotted = formula("$sum = hits();", "scatter(10) { plot([1, 1]); }")
+    assert plotted.values("sum").tolist() == [[0, 0, 10], [0, 0, 0]]
+    assert plotted.values("sum", [0.9 + 0.9j, 0, 5]).tolist() == [10, 0, 0]
+    totals = []
+    with pytest.raises(frac.Error, match="time"):
+        formula("$sum = hits();", "scatter(1e15) { plot(0); }").render(timeout=1, progress=lambda _, total: totals.append(total))
+    assert totals[0] == 10**15

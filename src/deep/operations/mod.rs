@@ -369,7 +369,8 @@ pub fn treatment(op: Op) -> Treatment {
         RealPower => Guarded(expansions::complex_real_power),
         PowerFromLog => Guarded(expansions::power_from_log),
 
-        Bernoulli | Euler | BitAnd | BitOr | BitXor | BitShl | BitShr | Hash | Hsv | IsHsv | IsColor | PackColor => Rounded,
+        Bernoulli | Euler | BitAnd | BitOr | BitXor | BitShl | BitShr | Hash | Hsv | IsHsv | IsColor | PackColor
+        | Bin => Rounded,
 
         SelectTwo | SelectTwoLess | RootOfSquare | RootOfSquareStore
         | DeltaSum | DeltaMul | DeltaAbs | DeltaSsq | DeltaSsqLess | DeltaSquareAdd | DeltaStays

@@ -44,6 +44,8 @@ fn check(formula: &Formula) -> Outcome {
         reads(&[Initial::Input(VmInput::Column), Initial::Input(VmInput::Row), Initial::Pixel])
     {
         format!("reads `{name}`, so its picture does not zoom with the plane")
+    } else if formula.has_scatter() {
+        "has a `scatter`, whose sums depend on the view".into()
     } else {
         return Ok(());
     };

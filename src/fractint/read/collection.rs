@@ -107,6 +107,7 @@ impl Collection {
             let is_section = |name: &&str| {
                 start.strip_prefix(name).is_some_and(|rest| match *name {
                     "include" => rest.trim_start().starts_with('"'),
+                    "scatter" => rest.trim_start().starts_with('('),
                     _ => !rest.trim_start().starts_with(['=', ':']),
                 })
             };

@@ -1,6 +1,12 @@
 //! Shows an export's news: a progress bar, warnings, and what the formula prints.
 
-use std::{io, sync::Mutex};
+use std::{
+    io,
+    sync::{
+        Mutex,
+        atomic::{AtomicBool, AtomicU64, Ordering::Relaxed},
+    },
+};
 
 use frac::{
     Printed,
@@ -17,16 +23,26 @@ use super::{
 pub struct Console {
     bar: ProgressBar,
     printer: Mutex<Printer>,
+    /// This is how far a `scatter` has come, in percent.
+    plotted: AtomicU64,
+    /// Until there are pixels, the bar is free to show a `scatter`.
+    has_pixels: AtomicBool,
 }
 
 impl Console {
     pub fn new(status: Status, printer: Printer) -> Self {
-        Self { bar: status.progress(), printer: Mutex::new(printer) }
+        Self {
+            bar: status.progress(),
+            printer: Mutex::new(printer),
+            plotted: u64::MAX.into(),
+            has_pixels: false.into(),
+        }
     }
 }
 
 impl Observer for Console {
     fn progress(&self, done: u64, total: u64) {
+        self.has_pixels.store(true, Relaxed);
         if !self.bar.is_finished() {
             self.bar.set_length(total);
             self.bar.set_position(done);
@@ -36,6 +52,21 @@ impl Observer for Console {
 
     fn reference(&self, iterations: u64) {
         self.bar.set_message(format!("reference orbit: {iterations} iterations "));
+    }
+
+    fn scatter(&self, done: u64, total: u64) {
+        // The batches are many and short, so only each new percent is shown.
+        let percent = (100.0 * done as f64 / total as f64) as u64;
+        if self.plotted.swap(percent, Relaxed) == percent {
+            return;
+        }
+        if self.has_pixels.load(Relaxed) {
+            self.bar.set_message(format!("plotting: {percent}% "));
+        } else {
+            self.bar.set_message("plotting ");
+            self.bar.set_length(100);
+            self.bar.set_position(percent);
+        }
     }
 
     fn warn(&self, warning: Warning<'_>) {

@@ -170,3 +170,9 @@ pub fn renderer(recipe: &Recipe, stop: &Stop) -> Outcome<Renderer<'static>> {
     let formula = compile(recipe, stop)?;
     formula.renderer(client::options(recipe, &formula, stop)?)
 }
+
+/// Works like [`renderer`], for looking at the code alone, and so runs next to none of a `scatter`.
+pub fn unplotted_renderer(recipe: &Recipe, stop: &Stop) -> Outcome<Renderer<'static>> {
+    let formula = compile(recipe, stop)?;
+    formula.renderer(client::options(recipe, &formula, stop)?.max_samples(1))
+}

@@ -32,6 +32,10 @@ impl Observer for Meter {
     fn progress(&self, done: u64, total: u64) {
         lock(&self.0).share = done as f64 / total as f64;
     }
+
+    fn scatter(&self, done: u64, total: u64) {
+        self.progress(done, total);
+    }
 }
 
 /// The latest run of each.

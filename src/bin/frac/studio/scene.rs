@@ -131,6 +131,8 @@ struct RenderRequest {
     /// Whether a better picture of the same view will follow.
     #[serde(default)]
     draft: bool,
+    /// With this, only so many samples of a `scatter` run.
+    max_samples: Option<u64>,
     #[serde(flatten)]
     recipe: PageRecipe,
 }
@@ -138,11 +140,13 @@ struct RenderRequest {
 #[derive(Serialize)]
 struct RenderReport {
     warnings: Vec<Message>,
+    /// These are all the samples of the formula's `scatter`, if it has one.
+    samples: Option<u64>,
 }
 
 /// Replies with the red, green, blue and alpha of each pixel, and then a [`RenderReport`].
 pub fn render(call: &PageRequest) -> Outcome<Reply> {
-    let RenderRequest { task, draft, recipe } = call.json()?;
+    let RenderRequest { task, draft, max_samples, recipe } = call.json()?;
     let meter = task.map(|task| call.session.tasks.start(task)).unwrap_or_default();
     let recipe = call.session.recipe(recipe)?;
     let formula = recipe.compile(&call.stop)?;
@@ -152,11 +156,15 @@ pub fn render(call: &PageRequest) -> Outcome<Reply> {
     }
     let options = client::options(&recipe, &formula, &call.stop)?
         .reference_cache(&call.session.references)
-        .draft(draft);
+        .draft(draft)
+        .max_samples(max_samples.unwrap_or(u64::MAX));
     let renderer = formula.renderer(options.on_progress(|done, total| meter.progress(done, total)))?;
     let mut bytes = vec![0; 4 * view.area().pixels() as usize];
     renderer.render_rgba_into(view.area(), &mut bytes)?;
-    bytes.extend(reply::to_json(RenderReport { warnings: Message::of_diagnostics(&renderer.warnings()) }));
+    bytes.extend(reply::to_json(RenderReport {
+        warnings: Message::of_diagnostics(&renderer.warnings()),
+        samples: renderer.samples(),
+    }));
     Ok(reply::whole("application/octet-stream", bytes))
 }
 

@@ -14,7 +14,7 @@ pub fn check(args: &Check) -> Outcome {
         args.formula.choice.each(file, status, |recipe, entry, _| {
             // Some mistakes show only when the bytecode is made.
             let recipe = args.formula.apply(recipe)?;
-            report::diagnostics(&input::renderer(&recipe, &stop)?.warnings());
+            report::diagnostics(&input::unplotted_renderer(&recipe, &stop)?.warnings());
             status.note(&format!(
                 "{}: {}ok",
                 file.display(),
@@ -51,7 +51,7 @@ pub fn eval(expression: &str, args: &LimitArgs) -> Outcome {
 pub fn explain(args: &Explain) -> Outcome {
     let stop = interrupt::deadline(args.scene.formula.limits.timeout);
     let recipe = args.scene.apply(args.scene.formula.choice.open(&args.file, Status::QUIET)?)?;
-    let renderer = input::renderer(&recipe, &stop)?;
+    let renderer = input::unplotted_renderer(&recipe, &stop)?;
     report::print(&if args.ir { renderer.explain_ir()? } else { renderer.explain() })
 }
 

@@ -8,7 +8,8 @@
  * @typedef {{source: string, settings?: [string, string][], palette?: Color[] | null, view?: SentView | null,
  *   antialias?: number, max_passes?: number, frame?: number, time?: number, seed?: number | string,
  *   depth?: string, background?: Color | null, task?: string, draft?: boolean,
- *   gradients?: Record<string, Color[]>, modules?: Record<string, string>, file?: number}} Recipe
+ *   gradients?: Record<string, Color[]>, modules?: Record<string, string>, file?: number,
+ *   max_samples?: number}} Recipe
  * @typedef {{isError: boolean, message: string, hints: string[], place: {line: number, range: Pair} | null}} Problem
  * @typedef {{type: "sliders", step: number | null} | {type: "menu", choices: string[]} | {type: "tick" | "well"}} Control
  * @typedef {{name: string, help: string, text: string, control: Control, parts: number[], bounds: number[][] | null,
@@ -21,6 +22,9 @@
  * @typedef {{name: string, recipe: Omit<Recipe, "view"> & {view?: StoredView | null},
  *   file: Snapshot | null}} Opening
  */
+
+/** A first picture runs at most this many samples of a `scatter`. */
+export const QUICK_SAMPLES = 20_000;
 
 /** A request that the server turned down. */
 export class Refused extends Error {
@@ -78,7 +82,7 @@ export async function ask(route, body = null, signal) {
  * @param {Recipe} recipe
  * @param {SentView} view
  * @param {AbortSignal} [signal]
- * @returns {Promise<{image: ImageBitmap, warnings: Problem[]}>}
+ * @returns {Promise<{image: ImageBitmap, warnings: Problem[], samples: number | null}>}
  */
 export async function render(recipe, view, signal) {
   const bytes = new Uint8Array(await (await post("render", { ...recipe, view }, signal)).arrayBuffer());

@@ -1,6 +1,6 @@
 // Julia switching: a small picture for the point under the cursor, which a click opens.
 
-import { ask, render } from "./api.js";
+import { QUICK_SAMPLES, ask, render } from "./api.js";
 import { button, find, make, part, pen } from "./dom.js";
 import { settingAt } from "./parameters.js";
 import { juliaOf, mandelbrotLoop } from "./switch.js";
@@ -88,7 +88,7 @@ export class Julia {
     try {
       const view = fromStored((await ask("compile", recipe, controller.signal)).view);
       const size = scaled(view, (PREVIEW_PIXELS * devicePixelRatio) / Math.max(view.width, view.height));
-      const { image } = await render(recipe, sent(size), controller.signal);
+      const { image } = await render({ ...recipe, max_samples: QUICK_SAMPLES }, sent(size), controller.signal);
       controller.signal.throwIfAborted();
       pen(Object.assign(this.#canvas, { width: image.width, height: image.height, hidden: false })).drawImage(
         image,

@@ -1,6 +1,7 @@
-// Keeps the canvas up to date: the old picture at once, then a coarse one, a sharp one and a smooth one.
+// Keeps the canvas up to date: the old picture at once, then a coarse one, a sharp one and a smooth one. A plotted
+// picture builds up between the first two.
 
-import { ask, problemsOf, render } from "./api.js";
+import { QUICK_SAMPLES, ask, problemsOf, render } from "./api.js";
 import { find, part, pause, pen } from "./dom.js";
 import { grain, pixelAt, pointAt, scaled, sent } from "./view.js";
 
@@ -19,6 +20,8 @@ const PATIENCE_MS = 120;
 /** If the sharp picture is likely to take longer, a middling one comes first. */
 const SLOW_MS = 600;
 const POLL_MS = 200;
+/** Each stage of a plotted picture has this many times the samples of the last, so all together cost little more. */
+const GROWTH = 6;
 
 export class Painter {
   #canvas = find("picture", HTMLCanvasElement);
@@ -109,10 +112,10 @@ export class Painter {
    */
   async #refine(scene, signal) {
     const { recipe, view } = scene;
-    /** @type {(stage: string, size: View, antialias: number) => ReturnType<typeof render>} */
-    const show = async (stage, size, antialias) => {
+    /** @type {(stage: string, size: View, antialias: number, max_samples?: number) => ReturnType<typeof render>} */
+    const show = async (stage, size, antialias, max_samples) => {
       const draft = stage === "coarse";
-      const result = await render({ ...recipe, antialias, draft, task: "picture" }, sent(size), signal);
+      const result = await render({ ...recipe, antialias, draft, max_samples, task: "picture" }, sent(size), signal);
       signal.throwIfAborted();
       // A sharper picture of the same formula is still good for the part that it covers.
       const kept = this.#layers.filter(
@@ -126,7 +129,12 @@ export class Painter {
     const [start, pixels] = [performance.now(), view.width * view.height];
     const share = Math.min(this.#quickPixels / pixels, 1);
     part("status").textContent = "rendering…";
-    const first = await (share < 1 ? show("coarse", scaled(view, Math.sqrt(share)), 1) : show("sharp", view, 1));
+    const first = await (share < 1
+      ? show("coarse", scaled(view, Math.sqrt(share)), 1, QUICK_SAMPLES)
+      : show("sharp", view, 1, QUICK_SAMPLES));
+    const samples = first.samples ?? 0;
+    const isRough = share < 1 || samples > QUICK_SAMPLES;
+    if (isRough && scene === this.#wanted) this.#canvas.dataset.stage = "coarse";
     const taken = performance.now() - start;
     this.#quickPixels = Math.max(share * pixels * Math.min(QUICK_MS / taken, 2), COARSE_PIXELS);
     this.#isCoarseRunning = false;
@@ -134,10 +142,11 @@ export class Painter {
     this.#onShown();
     await pause(LULL_MS);
     signal.throwIfAborted();
-    if (share < 1 / 8 && taken / share > SLOW_MS) await show("coarse", scaled(view, share ** 0.25), 1);
-    const { warnings } = share < 1 ? await show("sharp", view, 1) : first;
+    for (let count = GROWTH * QUICK_SAMPLES; count < samples / 2; count *= GROWTH) await show("coarse", view, 1, count);
+    if (!samples && share < 1 / 8 && taken / share > SLOW_MS) await show("coarse", scaled(view, share ** 0.25), 1);
+    const { warnings } = isRough ? await show("sharp", view, 1) : first;
     this.#onProblems(warnings);
-    const summary = `${Math.round(share < 1 ? performance.now() - start : taken)} ms`;
+    const summary = `${Math.round(isRough ? performance.now() - start : taken)} ms`;
     part("status").textContent = `${summary}, smoothing…`;
     await show("smooth", view, SMOOTH);
     part("status").textContent = summary;

@@ -2,7 +2,7 @@
 
 /** @typedef {{kind: string, text: string, start: number, end: number}} Token */
 
-export const KEYWORDS = `fractal include params in mapping colors define repeat gradient function return formula
+export const KEYWORDS = `fractal include params in mapping colors define repeat gradient function return scatter formula
   if elseif elif else while for switch case default break continue null true false`.split(/\s+/);
 
 const PATTERNS = {
