@@ -116,6 +116,7 @@ impl<'a> Checker<'a> {
             });
         }
         calls_recent
+            || self.reads_depth
             || self.slots.iter().any(|slot| slot.kind == Type::Triple)
             || parameters
                 .iter()

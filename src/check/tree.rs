@@ -216,6 +216,7 @@ pub struct Program {
     /// This says where each function is defined, except those that modules define.
     pub definitions: Vec<Span>,
     /// Whether it has a form or a builtin that came after the second stored format.
+    #[cfg_attr(not(feature = "files"), expect(dead_code, reason = "only stored files have a format"))]
     pub is_recent: bool,
 }
 

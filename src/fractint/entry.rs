@@ -6,15 +6,20 @@ use super::{
         collection::{Collection, Heading},
         formula::{self, FractintFormula},
         keys::{ColorRule, Keys, MAXITER},
+        mail,
         palette::{self, Colormap},
+        symmetry::Header,
         view::FractintView,
     },
-    types::{self, FractalType},
+    types::{self, Escape, FractalType},
 };
 use crate::{
-    Decimal, Diagnostic, Error, Limits, Source, Viewport,
+    Diagnostic, Error, Limits, Source, Viewport,
     diagnostic::{Failure, Problem, Sources, Span, did_you_mean, error},
 };
+
+/// A distance estimate needs at least this bailout.
+pub(super) const DISTANCE_BAILOUT: f64 = 535.5;
 
 /// The files that a picture may name. `()` has none.
 pub trait Neighbours {
@@ -34,6 +39,8 @@ pub struct Entry {
     pub name: String,
     /// This is the name of the file that the entry is in.
     pub file: String,
+    /// The entry has keys, and is not a bare formula.
+    pub(super) is_picture: bool,
     pub(super) keys: Keys,
     /// The formula comes with the text that it is from. A built-in type has none.
     pub(super) formula: Option<Located>,
@@ -46,7 +53,12 @@ pub struct Entry {
 }
 
 /// A parsed formula, with the file that its spans are in.
-type Located = (FractintFormula, Source);
+#[derive(Clone, Debug)]
+pub(super) struct Located {
+    pub formula: FractintFormula,
+    pub header: Option<Header>,
+    pub source: Source,
+}
 
 pub(super) fn locate(source: &Source, problems: impl IntoIterator<Item = Problem>) -> Vec<Diagnostic> {
     let mut sources = Sources::default();
@@ -57,9 +69,17 @@ pub(super) fn locate(source: &Source, problems: impl IntoIterator<Item = Problem
 impl Collection {
     fn fail(&self, failure: impl Into<Failure>) -> Error {
         match failure.into() {
-            Failure::Problems(problems) => Error::Formula(locate(&self.source, problems)),
+            Failure::Problems(problems) => Error::Formula(locate(&self.repaired, problems)),
             Failure::Other(error) => error,
         }
+    }
+
+    /// Reports why an entry cannot be read, and whether mail may be the cause.
+    fn fail_to_read(&self, heading: &Heading, problems: Vec<Problem>) -> Error {
+        let mut damage = mail::damage(self.text_of(heading)).map(String::from);
+        self.fail(Failure::Problems(
+            problems.into_iter().map(|problem| problem.hint_if(damage.take())).collect(),
+        ))
     }
 
     fn check(&self, heading: &Heading, limits: &Limits) -> Result<(), Error> {
@@ -77,14 +97,15 @@ impl Collection {
 
     /// Returns an entry from its name to its closing brace.
     fn text_of(&self, heading: &Heading) -> &str {
-        &self.source.text()[heading.name.start..=heading.body.end]
+        &self.repaired.text()[heading.name.start..=heading.body.end]
     }
 
     fn parse(&self, heading: &Heading, limits: &Limits) -> Result<Located, Error> {
         self.check(heading, limits)?;
         let parsed =
             formula::parse(self.body(heading), heading.body.start, Span::new(heading.name.clone()), limits);
-        Ok((parsed.map_err(|problem| self.fail(problem))?, self.source.clone()))
+        let formula = parsed.map_err(|problem| self.fail_to_read(heading, vec![problem]))?;
+        Ok(Located { formula, header: self.header(heading), source: self.repaired.clone() })
     }
 
     /// Returns the formula of this name, and its text.
@@ -107,7 +128,16 @@ impl Collection {
         Err(Error::Usage(match (name, &names[..]) {
             (_, []) => format!("{file} has no entry of the form `NAME {{ ... }}`"),
             (None, [only]) => return self.choose(Some(only)),
-            (None, _) => format!("{file} has {} entries; choose one with --entry: {listed}", names.len()),
+            (None, _) => {
+                let dashed = names.iter().find(|name| name.starts_with('-'));
+                let tip =
+                    dashed.map(|name| format!("; a name that starts with `-` needs the form --entry={name}"));
+                format!(
+                    "{file} has {} entries; choose one with --entry: {listed}{}",
+                    names.len(),
+                    tip.unwrap_or_default()
+                )
+            }
             (Some(name), _) => format!(
                 "{file} has no entry `{name}`; {}",
                 did_you_mean(name, names.iter().copied()).unwrap_or(format!("it has {listed}"))
@@ -128,7 +158,7 @@ impl Collection {
             true => {
                 self.check(heading, limits)?;
                 let keys = Keys::parse(self.body(heading), heading.body.start)
-                    .map_err(|problems| self.fail(Failure::Problems(problems)))?;
+                    .map_err(|problems| self.fail_to_read(heading, problems))?;
                 let formula = keys
                     .kind
                     .is_none()
@@ -140,14 +170,12 @@ impl Collection {
             }
             false => (Keys::new(), Some(self.parse(heading, limits)?)),
         };
-        if let (Some(kind), Some((params, span))) = (keys.kind, &keys.params)
-            && kind.name.contains("phoenix")
-            && params.get(4).is_some_and(|degree| *degree != Decimal::default())
-        {
-            return Err(self.fail(error(
-                *span,
-                format!("frac draws `{}` only with a degree, its fifth number, of 0", kind.name),
-            )));
+        if let Some(reason) = keys.kind.and_then(|kind| refusal_of_params(kind, &keys)) {
+            let span = keys.params.as_ref().map_or(Span::new(heading.name.clone()), |(_, span)| *span);
+            return Err(self.fail(error(span, reason)));
+        }
+        if let Some(reason) = refusal_of_inside(&keys) {
+            return Err(self.fail(error(Span::new(heading.name.clone()), reason)));
         }
         let corners = keys
             .kind
@@ -159,7 +187,8 @@ impl Collection {
         let (name, file, colors) =
             (self.name(heading).into(), self.source.name().into(), self.colors_of(&keys, neighbours)?);
         let text = format!("{}{named_formula}", self.text_of(heading));
-        Ok(Entry { name, file, keys, formula, view, viewport, colors, text })
+        let is_picture = self.is_picture(heading);
+        Ok(Entry { name, file, is_picture, keys, formula, view, viewport, colors, text })
     }
 
     fn formula_of(
@@ -210,6 +239,34 @@ impl Collection {
     }
 }
 
+fn refusal_of_params(kind: &FractalType, keys: &Keys) -> Option<String> {
+    let number = |k: usize| keys.number(k).to_f64();
+    match kind.degree {
+        Some(k) if number(k) != 0.0 => Some(format!(
+            "frac draws `{}` only if its degree, number {} of the `params`, is 0",
+            kind.name,
+            k + 1
+        )),
+        _ if kind.escape == Escape::Never && [0.0, 1.0].contains(&number(1)) => Some(format!(
+            "frac does not draw `{}` with a population of 0 or 1, with which Fractint's picture depends on the order of its pixels",
+            kind.name
+        )),
+        _ => None,
+    }
+}
+
+fn refusal_of_inside(keys: &Keys) -> Option<String> {
+    match (keys.inside, keys.kind) {
+        (ColorRule::Word(word), Some(kind)) if kind.escape == Escape::Never => {
+            Some(format!("frac does not draw `{}` with `inside={word}`; it takes an index", kind.name))
+        }
+        (ColorRule::Word("epsiloncross"), _) if keys.cross_width() < 0.0 => {
+            Some("frac does not draw `inside=epsiloncross` with a negative `proximity`".into())
+        }
+        _ => None,
+    }
+}
+
 impl Entry {
     /// This entry with a setting that changes its translation, or None for any other.
     pub fn with(&self, name: &str, value: &str) -> Result<Option<Self>, Error> {
@@ -243,51 +300,62 @@ impl Entry {
     pub(super) fn is_plain(&self) -> bool {
         let keys = &self.keys;
         keys.kind.is_some_and(|kind| matches!(kind.name, "mandel" | "julia"))
-            && (keys.decomp, keys.biomorph, &keys.initorbit, keys.test) == (0, None, &None, 0)
-            && keys.outside != ColorRule::Word("tdis")
-            && !matches!(keys.inside, ColorRule::Word("zmag" | "bof60" | "bof61"))
+            && (keys.decomp, keys.biomorph, &keys.initorbit, keys.test) == (0, None, &None, &types::TESTS[0])
+            && keys.distest.is_none()
+            && !keys.seeks_attractor
+            && !matches!(keys.outside, ColorRule::Word("tdis" | "fmod"))
+            && matches!(keys.inside, ColorRule::Index(_) | ColorRule::Word("maxiter"))
     }
 
-    /// Returns the start of a type that makes an iteration with the number 0 first.
-    pub(super) fn early_start(&self) -> Option<&'static str> {
-        match self.keys.kind?.name {
-            "mandel" if matches!(self.keys.inside, ColorRule::Word("bof60" | "bof61")) => Some("z = p1"),
-            "julia" if !self.is_plain() => Some("z = pixel"),
-            _ => None,
-        }
+    fn has_bof_start(&self) -> bool {
+        self.keys.kind.is_some_and(|kind| kind.has_bof_start)
+            && matches!(self.keys.inside, ColorRule::Word("bof60" | "bof61"))
     }
 
-    pub(super) fn bailout(&self) -> u32 {
+    fn is_julia(&self) -> bool {
+        self.keys.kind.is_some_and(|kind| kind.name == "julia")
+    }
+
+    /// Whether its first iteration has the number 0, and not 1.
+    pub(super) fn starts_early(&self) -> bool {
+        self.has_bof_start() || (self.is_julia() && !self.is_plain())
+    }
+
+    pub(super) fn bailout(&self) -> f64 {
         let keys = &self.keys;
         let default = match keys.kind {
             _ if keys.biomorph.is_some() => 100,
-            Some(kind) if kind.tests_first() && keys.version < 1800 => 2500,
+            Some(kind) if kind.escape == Escape::BeforeStep && keys.version < 1800 => 2500,
             kind => kind.map_or(4, |kind| kind.bailout),
         };
-        keys.potential
-            .map(|(_, bailout)| bailout)
-            .filter(|&bailout| bailout > 0)
-            .or(keys.bailout)
-            .unwrap_or(default)
+        let of_potential = keys.potential.map(|(_, bailout)| bailout).filter(|&bailout| bailout > 0);
+        let bailout = f64::from(of_potential.or(keys.bailout).unwrap_or(default));
+        match keys.distance_estimate() {
+            Some(estimate) if estimate.mode != 1 => bailout.max(DISTANCE_BAILOUT),
+            _ => bailout,
+        }
     }
 
     pub(super) fn formula_of_type(&self, kind: &FractalType) -> FractintFormula {
-        let (keys, step) = (&self.keys, kind.step);
-        let start = match (self.early_start(), &keys.initorbit) {
-            (Some(start), _) => start.into(),
-            (_, Some([x, y])) => kind.start.replace(types::PERTURBED, &format!("z = ({x}, {y}) + p1")),
-            _ => kind.start.to_string(),
+        let (keys, FractalType { step, setup, .. }) = (&self.keys, kind);
+        let start = match &keys.initorbit {
+            _ if self.has_bof_start() => types::BOF_START.into(),
+            _ if self.is_julia() && self.is_plain() => "c = p1, z = pixel*pixel + c".into(),
+            Some([x, y]) => kind.start.replace(types::PERTURBED, &format!("z = ({x}, {y}) + p1")),
+            None => kind.start.to_string(),
         };
-        let body = match kind.tests_first() {
-            true => format!(
-                "{start} : if ({}), 0, else, {step}, 1, endif",
-                kind.first_test(keys.functions[0].name, keys.version)
-            ),
-            false => format!("{start} : {step}, ({}) == 0", types::TESTS[keys.test].1),
+        let iteration = match kind.escape {
+            Escape::AfterStep => format!("{step}, ({}) == 0", keys.test.escapes),
+            Escape::BeforeStep => {
+                let test = kind.first_test(keys.functions[0].name, keys.version);
+                format!("if ({test}), 0, else, {step}, 1, endif")
+            }
+            Escape::WithinStep => step.replace(types::ESCAPES, keys.test.escapes),
+            Escape::Never => unreachable!("`{}` has no orbit", kind.name),
         };
         let limits = Limits { tokens: usize::MAX, ..Limits::default() };
-        let parsed =
-            formula::parse(&body, 0, Span::default(), &limits).expect("the types are written correctly");
+        let parsed = formula::parse(&format!("{start}, {setup} : {iteration}"), 0, Span::default(), &limits)
+            .expect("the types are written correctly");
         FractintFormula { warnings: Vec::new(), ..parsed }
     }
 }

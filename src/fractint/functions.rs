@@ -57,7 +57,7 @@ pub const ALL: &[Function] = &[
     plain("exp", "exp(#)"),
     plain("sqr", "sqr(#)"),
     plain("conj", "conj(#)"),
-    plain("sqrt", "sqrt(#)"),
+    plain("sqrt", "root(#)").calling(&["root"]),
     plain("cosxx", "conj(cos(#))"),
     halting("tan", "tangent(#)", "$tangent_divisor(#) == 0").calling(&["tangent", "$tangent_divisor"]),
     halting("cotan", "cotangent(#)", "$cotangent_divisor(#) == 0")
@@ -91,7 +91,7 @@ pub const ALL: &[Function] = &[
     only_chosen(plain("ident", "#")),
     only_chosen(plain("zero", "0")),
     only_chosen(plain("one", "1")),
-    only_chosen(halting("recip", "reciprocal(#)", "ssq(#) == 0").calling(&["reciprocal"])),
+    only_chosen(halting("recip", "reciprocal(#)", DIVISION_HALTS).calling(&["reciprocal"])),
 ];
 
 pub fn choice(name: &str) -> Result<&'static Function, String> {
@@ -125,42 +125,72 @@ impl Helper {
 
 #[rustfmt::skip]
 pub const HELPERS: &[Helper] = &[
+    helper("reciprocal", &["divide"], "reciprocal(z) = ssq(z) <= 2.2e-308 ? z : divide(1, z);"),
     helper("divide", &[],
-        "divide(a, b) = ssq(b) <= 2.2e-308 ? [1e300, 1e300] : a / b"),
-    helper("reciprocal", &[], "reciprocal(z) = ssq(z) == 0 ? 0 : 1 / z"),
+        "divide(a, b) {
+  quotient = a / b;
+  if (ssq(b) <= 2.2e-308 || ssq(b) > 1.797e308) {
+    quotient = ssq(b) < 1 ? [1e300, 1e300] : a * [0 * real(b), -0 * imag(b)];
+  }
+  return quotient;
+}")
+        .explained("Fractint divides by way of ssq(b), even where that has overflowed."),
+    helper("power", &[],
+        "power(z, w) {
+  result = z ^ w;
+  if ((ssq(z) <= 0 || ssq(z) > 1.797e308) && (imag(w) != 0 || real(w) != floor(real(w)))) {
+    result = real(z) == 0 && imag(z) == 0 || ssq(z) < 1 && imag(w) == 0 && real(w) > 0 ? 0 : [0 / 0, 0 / 0];
+  }
+  return result;
+}")
+        .explained("Where ssq(z) has overflowed or underflowed, Fractint's power has no angle."),
     helper("hyperbolic_cotangent", &["cotangent", "$cotangent_divisor", "flip"],
-        "hyperbolic_cotangent(z) = $cotangent_divisor(flip(z)) == 0 ? 2 * z : -flip(cotangent(flip(z)))"),
+        "hyperbolic_cotangent(z) = $cotangent_divisor(flip(z)) == 0 ? 2 * z : -flip(cotangent(flip(z)));"),
     helper("tangent", &["over", "$tangent_divisor"],
-        "tangent(z) = over(z, sin(2 * real(z)), sinh(2 * imag(z)), $tangent_divisor(z))"),
+        "tangent(z) = over(z, sin(2 * real(z)), sinh(2 * imag(z)), $tangent_divisor(z));"),
     helper("cotangent", &["over", "$cotangent_divisor"],
-        "cotangent(z) = over(z, sin(2 * real(z)), -sinh(2 * imag(z)), $cotangent_divisor(z))"),
+        "cotangent(z) = over(z, sin(2 * real(z)), -sinh(2 * imag(z)), $cotangent_divisor(z));"),
     helper("over", &[],
-        "over(z, $x, $y, $divisor) = $divisor == 0 ? 2 * z : [$x / $divisor, $y / $divisor]")
+        "over(z, $x, $y, $divisor) = $divisor == 0 ? 2 * z : [$x / $divisor, $y / $divisor];")
         .explained("Where a tangent halts, it gives 2z."),
     helper("$tangent_divisor", &[],
-        "$tangent_divisor(z) = cosh(2 * imag(z)) + cos(2 * real(z))"),
+        "$tangent_divisor(z) = cosh(2 * imag(z)) + cos(2 * real(z));"),
     helper("$cotangent_divisor", &[],
-        "$cotangent_divisor(z) = cosh(2 * imag(z)) - cos(2 * real(z))"),
-    helper("arcsin", &["shift", "turn_left", "turn_right", "logarithm"],
-        "arcsin(z) = turn_right(logarithm(turn_left(z) + sqrt(shift(-(z * z), 1))))"),
-    helper("arcsinh", &["shift", "logarithm"], "arcsinh(z) = logarithm(z + sqrt(shift(z * z, 1)))"),
-    helper("arccosh", &["shift", "logarithm"], "arccosh(z) = logarithm(z + sqrt(shift(z * z, -1)))"),
+        "$cotangent_divisor(z) = cosh(2 * imag(z)) - cos(2 * real(z));"),
+    helper("arcsin", &["shift", "turn_left", "turn_right", "logarithm", "root"],
+        "arcsin(z) = turn_right(logarithm(turn_left(z) + root(shift(-(z * z), 1))));"),
+    helper("arcsinh", &["shift", "logarithm", "root"], "arcsinh(z) = logarithm(z + root(shift(z * z, 1)));"),
+    helper("arccosh", &["shift", "logarithm", "root"], "arccosh(z) = logarithm(z + root(shift(z * z, -1)));"),
     helper("arctan", &["arctanh", "shift", "turn_left", "turn_right", "logarithm"],
-        "arctan(z) = real(z) == 0 ? turn_left(arctanh(imag(z))) : [0, 0.5] * logarithm(shift(turn_right(z), 1) / shift(turn_left(z), 1))"),
+        "arctan(z) = real(z) == 0 ? turn_left(arctanh(imag(z))) : [0, 0.5] * logarithm(shift(turn_right(z), 1) / shift(turn_left(z), 1));"),
     helper("arctanh", &["shift", "logarithm"],
-        "arctanh(z) = imag(z) == 0 && abs(real(z)) == 1 ? z : logarithm(shift(z, 1) / shift(-z, 1)) / 2"),
-    helper("shift", &[], "shift(z, $by) = [real(z) + $by, imag(z)]")
+        "arctanh(z) = imag(z) == 0 && abs(real(z)) == 1 ? z : logarithm(shift(z, 1) / shift(-z, 1)) / 2;"),
+    helper("shift", &[], "shift(z, $by) = [real(z) + $by, imag(z)];")
         .explained("Unlike a sum, this keeps an imaginary part of -0, which puts a root below its cut."),
-    helper("turn_left", &[], "turn_left(z) = [-imag(z), real(z)]"),
-    helper("turn_right", &[], "turn_right(z) = [imag(z), -real(z)]"),
+    helper("turn_left", &[], "turn_left(z) = [-imag(z), real(z)];"),
+    helper("turn_right", &[], "turn_right(z) = [imag(z), -real(z)];"),
     helper("logarithm", &[],
-        "logarithm(z) = real(z) == 0 && imag(z) == 0 ? 0 : log(z)"),
-    helper("flip", &[], "flip(z) = [imag(z), real(z)]"),
-    helper("abs_parts", &[], "abs_parts(z) = [abs(real(z)), abs(imag(z))]"),
-    helper("floor_parts", &[], "floor_parts(z) = [floor(real(z)), floor(imag(z))]"),
-    helper("ceil_parts", &[], "ceil_parts(z) = [ceil(real(z)), ceil(imag(z))]"),
-    helper("trunc_parts", &[], "trunc_parts(z) = [trunc(real(z)), trunc(imag(z))]"),
-    helper("$single", &[], "$single($x) = $x * 536870913 - ($x * 536870913 - $x)")
+        "logarithm(z) {
+  result = log(z);
+  if (ssq(z) <= 0 || ssq(z) > 1.797e308) {
+    result = real(z) == 0 && imag(z) == 0 ? 0 : [ssq(z) - 1 / ssq(z), imag(result)];
+  }
+  return result;
+}")
+        .explained("Fractint's logarithm is infinite where ssq(z) has overflowed or underflowed, but 0 at 0."),
+    helper("root", &[],
+        "root(z) {
+  result = sqrt(z);
+  if (ssq(z) <= 0 || ssq(z) > 1.797e308) { result = [real(result) * ssq(z), imag(result) * ssq(z)]; }
+  return result;
+}")
+        .explained("Fractint's root is infinite or 0 where ssq(z) is."),
+    helper("flip", &[], "flip(z) = [imag(z), real(z)];"),
+    helper("abs_parts", &[], "abs_parts(z) = [abs(real(z)), abs(imag(z))];"),
+    helper("floor_parts", &[], "floor_parts(z) = [floor(real(z)), floor(imag(z))];"),
+    helper("ceil_parts", &[], "ceil_parts(z) = [ceil(real(z)), ceil(imag(z))];"),
+    helper("trunc_parts", &[], "trunc_parts(z) = [trunc(real(z)), trunc(imag(z))];"),
+    helper("$single", &[], "$single($x) = $x * 536870913 - ($x * 536870913 - $x);")
         .explained("The nearest 32-bit float."),
 ];
 

@@ -155,9 +155,7 @@ impl Finder<'_> {
                 continue;
             };
             // A condition may be a part of its branch, with no register. Its arguments stand for it.
-            let is_condition =
-                matches!(node.kind, Kind::Op(op) if op.is_test() || matches!(op, Op::Not | Op::And | Op::Or));
-            let made_at = if is_condition && used_at >= exit { used_at } else { made_at };
+            let made_at = if node.is_condition() && used_at >= exit { used_at } else { made_at };
             state.extend((made_at < exit && used_at >= exit).then_some(value));
             if !visited.insert((id, made_at >= exit)) {
                 continue;

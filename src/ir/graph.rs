@@ -103,6 +103,11 @@ impl Node {
         }
     }
 
+    /// Whether its value is always 1 or 0.
+    pub fn is_condition(&self) -> bool {
+        matches!(self.kind, Kind::Op(op) if op.is_test() || matches!(op, Op::Not | Op::And | Op::Or))
+    }
+
     pub fn results(&self) -> usize {
         match &self.kind {
             Kind::Op(op) => op.results(),

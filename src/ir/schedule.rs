@@ -7,13 +7,20 @@ use super::{
     graph::{BlockId, Graph, Kind, NodeId, PerBlock, PerNode, ROOT, defining_node},
     verify::verify,
 };
-use crate::builtins::{value::Val, variables::VmInput};
+use crate::{
+    builtins::{value::Val, variables::VmInput},
+    math::op::Op,
+};
 
 /// A divergent branch that costs no more than this is computed for every pixel and then selected from,
 /// which is cheaper than gathering the pixels that take it.
 const CHEAP_BRANCH: u32 = 8;
 /// A branch that a whole tile takes alike is a jump, but its results are copied, which costs this much.
 const CHEAP_JUMP: u32 = 2;
+
+/// A branch that is taken only for a sum of squares beyond this, or below its reciprocal, is never speculated.
+const EXTREME: f64 = 1e300;
+const RARITY_DEPTH: u32 = 3;
 
 pub struct Schedule {
     /// This holds each block's live nodes, in order.
@@ -138,8 +145,29 @@ fn find_cheap_branches(
         };
         costs[block] = blocks[block].iter().map(cost).fold(0, u32::saturating_add);
         let owner = graph.blocks[block].owner;
-        is_speculated[block] = matches!(graph.nodes[owner].kind, Kind::When { .. })
-            && costs[block] <= if varies[owner] { CHEAP_BRANCH } else { CHEAP_JUMP };
+        is_speculated[block] = match graph.nodes[owner].kind {
+            Kind::When { sense: true, .. } if is_rare(graph, graph.nodes[owner].args[0], RARITY_DEPTH) => {
+                false
+            }
+            Kind::When { .. } => costs[block] <= if varies[owner] { CHEAP_BRANCH } else { CHEAP_JUMP },
+            _ => false,
+        };
     }
     is_speculated
+}
+
+/// Predicts that a condition will hardly ever hold, because it asks for a size near overflow or underflow. It looks
+/// through `depth` levels of logic.
+fn is_rare(graph: &Graph, condition: Val, depth: u32) -> bool {
+    let node = graph.node(condition);
+    let within = |part: Val| depth > 0 && is_rare(graph, part, depth - 1);
+    match (&node.kind, &node.args[..]) {
+        (Kind::Op(Op::SsqLess), &[.., bound]) => {
+            graph.known(bound).is_some_and(|bound| bound < 1.0 / EXTREME)
+        }
+        (Kind::Op(Op::SsqGreater), &[.., bound]) => graph.known(bound).is_some_and(|bound| bound > EXTREME),
+        (Kind::Op(Op::And), &[a, b]) => within(a) || within(b),
+        (Kind::Op(Op::Or), &[a, b]) => within(a) && within(b),
+        _ => false,
+    }
 }

@@ -234,6 +234,9 @@ impl GraphBuilder {
             (Op::Select, &[c, a, b]) => self.select(c, a, b),
             (Op::Not | Op::And | Op::Or | Op::Xor, _) => self.logic(op, args),
             (Op::Less, &[a, b]) => self.less(a, b),
+            (Op::Equal, &[flag, one]) if self.is(one, 1.0) && self.graph.node(flag).is_condition() => {
+                Some(flag)
+            }
             (Op::LessEqual, &[a, b]) if self.exact.is_none() => self.less_equal(a, b),
             (Op::Store, &[x]) => self.store(x),
             (Op::Sqrt, &[x]) => self.size_of_power(x).or_else(|| self.root_of_square(x)),
@@ -401,6 +404,9 @@ impl GraphBuilder {
             (_, Some([opposite])) => Some(self.one(Op::Select, &[opposite, b, a])),
             _ if a == b => Some(a),
             _ if self.is(a, 1.0) && self.is(b, 0.0) => Some(c),
+            _ if (self.is(a, 1.0) || a == c) && self.graph.node(b).is_condition() => {
+                Some(self.one(Op::Or, &[c, b]))
+            }
             _ if self.is(a, 0.0) && self.is(b, 1.0) => Some(self.one(Op::Not, &[c])),
             _ => None,
         }

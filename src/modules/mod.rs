@@ -1,7 +1,7 @@
 //! What `include` brings in.
 //!
-//! A [`Catalog`] says where modules may come from. [`resolve`] follows the `include`s of a text through it, by their
-//! tokens alone, so that a picture can carry its modules whether or not it compiles. Once all are parsed, [`link`]
+//! A [`Catalog`] says where modules may come from. [`resolve()`] follows the `include`s of a text through it, by their
+//! tokens alone, so that a picture can carry its modules whether or not it compiles. Once all are parsed, [`link()`]
 //! merges their definitions into the formula's, and later stages see one file.
 
 mod catalog;

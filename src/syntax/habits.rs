@@ -127,6 +127,7 @@ impl Stuck<'_> {
                     ),
                 }
             }
+            "scatter" if !self.expects(Rule::semicolon) => None,
             _ if opens_statement && found == "{" && SECTIONS.contains(&previous) => {
                 at_previous(format!("the `{previous}` section cannot be inside a block"))
             }

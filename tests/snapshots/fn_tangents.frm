@@ -53,17 +53,17 @@ fractal {
 
   formula {
     pixel = current;
-    if ($tangent_divisor(pixel) == 0) { $halted = 1; }
-    if ($tangent_divisor(flip(pixel)) == 0) { $halted = 1; }
-    if ($cotangent_divisor(pixel) == 0) { $halted = 1; }
-    if ($cotangent_divisor(flip(pixel)) == 0) { $halted = 1; }
+    if ($tangent_divisor(pixel) == 0) { $halted_at_start = 1; }
+    if ($tangent_divisor(flip(pixel)) == 0) { $halted_at_start = 1; }
+    if ($cotangent_divisor(pixel) == 0) { $halted_at_start = 1; }
+    if ($cotangent_divisor(flip(pixel)) == 0) { $halted_at_start = 1; }
     v = tangent(pixel) + flip(flip(tangent(flip(pixel)))) + cotangent(pixel) / 2 - hyperbolic_cotangent(pixel) / 3;
     t = 70.37 + 7 * real(v) + 3 * imag(v);
     n = 0;
     while ($count < $maxiter - 1) {
       n = n + 1;
       if (!(real(n) < real(t))) { break; }
-      if ($halted == 1) { break; }   // A division by 0 makes the pixel escape.
+      if ($halted_at_start == 1) { break; }   // A division by 0 makes the pixel escape.
     }
     if ($count < $maxiter - 1) { $index = $count + 1; }
     else { $index = 1; }

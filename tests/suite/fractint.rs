@@ -26,7 +26,7 @@ fn pictures_are_fractint_s() {
             ours.samples.chunks(3).zip(theirs.pixels()).filter(|(a, b)| **a == b.0.map(u16::from)).count();
         assert!(same * 1000 >= theirs.len() / 3 * 995, "{path:?}: {same} pixels agree");
     }
-    assert_eq!(paths.len(), 114);
+    assert_eq!(paths.len(), 182);
 }
 
 #[test]
@@ -40,6 +40,11 @@ fn a_conversion_and_a_png_give_the_same_pixels() {
         "logmap_table",
         "loop_halt",
         "type_mandel",
+        "symmetry_xyaxis",
+        "distest_shades",
+        "finattract",
+        "inside_period",
+        "type_lyapunov",
     ] {
         let scene = format!("{} --entry {name} --size 50x20 --set maxiter=90", cases());
         folder.run(&format!("render {scene} -o a.png"));
@@ -110,6 +115,11 @@ fn entries_are_listed_and_chosen() {
     folder.fails("render a.frm --entry '*' --size 8 --out-dir all", 1, "1 of 3 entries failed: broken");
     assert!(folder.path("all/Plain.png").exists() && folder.path("all/a_b_c.png").exists());
     folder.fails("render julia --entry x", 2, "has no entries");
+
+    folder.write("b.frm", format!("{PLAIN}-b {{ z = pixel : z = z*z, |z| < 4 }}"));
+    folder.fails("render b.frm", 2, "--entry=-b");
+    folder.fails("render b.frm --entry -b", 2, "--entry=-b");
+    folder.run("render b.frm --entry=-b --size 8");
 }
 
 #[test]
@@ -141,9 +151,16 @@ fn errors_and_warnings_point_into_the_text() {
     }
     for (keys, named) in [
         ("type=lorenz", "`lorenz`"),
-        ("distest=71/71", "`distest`"),
+        ("xyshift=1/1", "`xyshift`"),
+        ("logmode=auto", "`logmode=auto`"),
+        ("inside=-7", "`inside=-7`"),
+        ("params=0/-1.#IND", "damaged: `-1.#IND`"),
+        ("center-mag=0/0/1.#INF", "damaged"),
+        ("type=lyapunov params=0/1", "population"),
+        ("type=lyapunov inside=zmag", "`inside=zmag`"),
+        ("type=phoenix params=0/0/2", "degree"),
         ("passes=o", "`passes=o`"),
-        ("inside=epsiloncross", "`inside=epsiloncross`"),
+        ("inside=epsiloncross proximity=-1", "negative `proximity`"),
         ("logmap=2", "`logmap=2`"),
         ("type=phoenixcplx params=0/0/0/0/2", "degree"),
         ("corners=1/1/0/2", "no area"),
@@ -172,14 +189,107 @@ fn a_picture_reaches_only_the_files_that_it_is_shown() {
 
 #[test]
 fn a_picture_with_many_digits_is_a_deep_zoom() {
-    let (re, im) = ("-0.74364388703715870475219150611477", "0.13182590420531197049313205638514");
+    let (re, im) = ("-0.74364388703715870475219150618277", "0.13182590420531197049313205638514");
     let folder = Folder::with("a.par", format!("a {{ reset=2004 center-mag={re}/{im}/1e20 maxiter=20000 }}"));
     let picture = folder.render("a.par --size 16");
     assert!(picture.samples.chunks(3).collect::<std::collections::BTreeSet<_>>().len() > 40);
     assert_eq!(
         picture,
         folder.render(
-            "a.par --size 16 --center -0.74364388703715870475219150611477,0.13182590420531197049313205638514"
+            "a.par --size 16 --center -0.74364388703715870475219150618277,0.13182590420531197049313205638514"
         )
     );
+}
+
+#[test]
+fn every_type_takes_every_colouring() {
+    let refusal = Formula::compile("a { reset type=lorenz }").unwrap_err();
+    let types = refusal.diagnostics()[0].message().split_once("it draws formula ").unwrap().1;
+    let colorings = [
+        "inside=bof61 outside=tdis finattract=y",
+        "inside=fmod outside=fmod bailoutest=or symmetry=origin",
+        "inside=epsiloncross outside=7 distest=-3 finattract=y maxiter=99999 logmap=yes",
+        "inside=startrail outside=atan distest=50/9/64/48 function=recip/tanh",
+        "inside=period decomp=5 distest=1 center-mag=0/0/1/1/30/10 ranges=1/9",
+        "inside=-100 potential=255/99/50 logmap=-9 logmode=fly invert=1/0/0 symmetry=xyaxis",
+    ];
+    let types: Vec<_> = types.split(' ').filter(|&name| name != "lyapunov").collect();
+    assert_eq!(types.len(), 51);
+    for (name, coloring) in types.iter().flat_map(|name| colorings.map(|coloring| (name, coloring))) {
+        let text = format!("a {{ reset=2004 type={name} {coloring} }}");
+        let formula = Formula::compile(&text).unwrap_or_else(|error| panic!("{text}: {error}"));
+        assert!(formula.warnings().is_empty(), "{text}: {:?}", formula.warnings());
+    }
+}
+
+#[test]
+fn a_header_s_symmetry_follows_the_parameters_that_are_set() {
+    let lopsided = "{ z = pixel : z = z*z + pixel*(1, 0.3) + p1, |z| < 4 }";
+    let folder = Folder::with("a.frm", format!("mirrored(XAXIS_NOPARM) {lopsided}\nplain {lopsided}"));
+    let render = |flags: &str| folder.render(&format!("a.frm --size 40x30 --entry {flags}"));
+    let picture = render("mirrored");
+    let rows: Vec<_> = picture.samples.chunks(3 * 40).collect();
+    assert!(rows.iter().eq(rows.iter().rev()) && picture != render("plain"));
+    assert_eq!(render("mirrored --set p1=0.1"), render("plain --set p1=0.1"));
+}
+
+#[test]
+fn a_picture_in_fixed_point_escapes_without_a_test() {
+    let file = |keys: &str, test: &str| {
+        format!(
+            "a {{ reset=1900 type=formula formulaname=f {keys} }}\nfrm:f {{ z = pixel : z = z*z + pixel{test} }}"
+        )
+    };
+    let folder = Folder::with("fixed.par", file("", ""));
+    folder.write("tested.par", file("", ", |z| < 128"));
+    folder.write("float.par", file("float=y", ""));
+    assert_eq!(folder.render("fixed.par --size 40"), folder.render("tested.par --size 40"));
+    assert!(folder.run("check fixed.par").stderr.contains("approximate"));
+    assert!(!folder.run("check float.par").stderr.contains("approximate"));
+}
+
+#[test]
+fn entries_are_read_out_of_mail() {
+    let entry = "a { ; caf\u{e9}\r\n  reset=2004 type=formula formulaname=f maxiter=30\r\n  colors=000<9>z0z<20>0zz\r\n}\r\n\
+        frm:f { z = pixel :\r\n  z = z*z + pixel, 4 \\\r\n  > |z| }\r\n";
+    let folder = Folder::with("plain.par", entry);
+    let expected = folder.render("plain.par --size 40");
+    let encoded = entry
+        .replace('=', "=3D")
+        .replace("<20>", "<2=\r\n0>")
+        .replace('\u{e9}', "=E9")
+        .replace("30\r", "30=20\r");
+    let quote = |mark: &str, text: &str| -> String {
+        text.replace("4 \\\r\n  > |z|", "4 > |z|")
+            .split_inclusive('\n')
+            .map(|line| format!("{mark}{line}"))
+            .collect()
+    };
+    for text in [quote("> ", entry), quote(">> >", entry), encoded.clone(), quote("> ", &encoded)] {
+        folder.write("mail.par", format!("You wrote:\r\n{text}"));
+        assert_eq!(folder.render("mail.par --size 40"), expected, "{text}");
+    }
+    // A reply may quote an entry, and then give its own version.
+    folder.write("reply.par", quote("> ", &entry.replace("30", "5")) + entry);
+    assert_eq!(folder.render("reply.par --size 40"), expected);
+
+    folder.write("partly.par", entry.replace("maxiter=", "maxiter=3D"));
+    folder.fails("render partly.par", 1, "quoted-printable");
+    folder.write("partly.par", entry.replace("  colors", "> colors"));
+    folder.fails("render partly.par", 1, "start with `>`");
+}
+
+#[test]
+fn symmetries_and_guards_against_overflow_allow_a_deep_zoom() {
+    let place = "--size 16 --set maxiter=20000 --zoom 1e20 --center -0.74364388703715870475219150611477,-0.13182590420531197049313205638514";
+    let folder = Folder::with(
+        "a.frm",
+        "plain { z = 0 : z = z*z + pixel, |z| < 4 }\n\
+         guarded(XAXIS) { z = 0, two = pixel/pixel + 1 : z = sqr(sqrt(2*z^(p1 + 2)/two)) + pixel, |z| < 4 }",
+    );
+    let [plain, guarded] =
+        ["plain", "guarded"].map(|name| folder.render(&format!("a.frm --entry {name} {place}")));
+    let same = plain.samples.chunks(3).zip(guarded.samples.chunks(3)).filter(|(a, b)| a == b).count();
+    assert!(same >= 16 * 12 * 9 / 10, "{same}");
+    assert!(plain.samples.chunks(3).collect::<std::collections::BTreeSet<_>>().len() > 40);
 }

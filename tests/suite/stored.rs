@@ -101,10 +101,13 @@ fn pictures_and_shards_of_every_format_version_still_open() {
     folder.run("join clear-1.png clear-2.png -o clear.png");
     assert!(is_close(&folder.render("clear.png"), &folder.picture("clear.png"), 1));
 
-    // Each frame of these is a shade lighter than the one before.
     for path in files_in("tests/stored/3", "png") {
         fs::copy(&path, folder.path(path.file_name().unwrap())).unwrap();
     }
+    for name in ["modules.png", "triples.png", "plotted.png"] {
+        assert!(is_close(&folder.render(name), &folder.picture(name), 1), "{name}");
+    }
+    // Each frame of these is a shade lighter than the one before.
     folder.run("join resampled-1.png resampled-2.png -o resampled.png");
     let levels: Vec<_> = crate::animations::frames(&folder, "resampled.png")
         .iter()

@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use super::{mail, symmetry::Header};
 use crate::{
     Error, Source,
     syntax::{SECTIONS, starts_like_a_formula},
@@ -25,7 +26,11 @@ pub struct Heading {
 #[derive(Clone, Debug)]
 pub struct Collection {
     pub source: Source,
+    /// This is the source without what mail did to it. The headings' offsets are in this.
+    pub(in crate::fractint) repaired: Source,
     headings: Vec<Heading>,
+    /// The names of the entries that mail quoted start at these offsets in `repaired`.
+    quoted: Vec<usize>,
 }
 
 pub fn is_blank(c: char) -> bool {
@@ -81,7 +86,19 @@ fn headings(text: &str) -> Vec<Heading> {
 
 impl Collection {
     pub fn new(source: Source) -> Self {
-        Self { headings: headings(source.text()), source }
+        let plain = mail::unquoted(source.text());
+        let (mut text, mut quoted, mut copied) = (String::new(), Vec::new(), 0);
+        for heading in headings(&plain).into_iter().filter(|heading| heading.is_closed) {
+            let entry = &plain[heading.name.start..=heading.body.end];
+            text.push_str(&plain[copied..heading.name.start]);
+            let margin = mail::quote_width(source.text(), heading.name.start);
+            quoted.extend(margin.map(|_| text.len()));
+            text.push_str(mail::decoded(entry, margin.unwrap_or(0)).as_deref().unwrap_or(entry));
+            copied = heading.body.end + 1;
+        }
+        text.push_str(&plain[copied..]);
+        let repaired = Source::new(source.name(), &text);
+        Self { headings: headings(repaired.text()), repaired, source, quoted }
     }
 
     /// Decodes a file. Unlike [`Source::from_bytes`], it takes a stray CR for nothing, and not for the end of a line.
@@ -103,7 +120,7 @@ impl Collection {
     /// to ask for an entry of one of ours.
     pub fn is_meant(&self, entry: Option<&str>) -> Result<bool, Error> {
         let is_ours = |heading: &Heading| {
-            let (name, start) = (self.name(heading), self.source.text()[heading.body.start..].trim_start());
+            let (name, start) = (self.name(heading), self.repaired.text()[heading.body.start..].trim_start());
             let is_section = |name: &&str| {
                 start.strip_prefix(name).is_some_and(|rest| match *name {
                     "include" => rest.trim_start().starts_with('"'),
@@ -145,11 +162,15 @@ impl Collection {
     }
 
     pub fn name(&self, heading: &Heading) -> &str {
-        &self.source.text()[heading.name.clone()]
+        &self.repaired.text()[heading.name.clone()]
+    }
+
+    pub fn header(&self, heading: &Heading) -> Option<Header> {
+        Header::parse(&self.repaired.text()[heading.name.end..heading.body.start])
     }
 
     pub fn body(&self, heading: &Heading) -> &str {
-        &self.source.text()[heading.body.clone()]
+        &self.repaired.text()[heading.body.clone()]
     }
 
     pub fn is_picture(&self, heading: &Heading) -> bool {
@@ -165,7 +186,8 @@ impl Collection {
     pub fn named<'a>(&'a self, name: &str) -> impl Iterator<Item = &'a Heading> {
         let mut found: Vec<_> =
             self.headings.iter().filter(|heading| self.name(heading).eq_ignore_ascii_case(name)).collect();
-        found.sort_by_key(|heading| (!heading.is_closed, heading.is_part));
+        let is_quoted = |heading: &Heading| self.quoted.binary_search(&heading.name.start).is_ok();
+        found.sort_by_key(|heading| (!heading.is_closed, is_quoted(heading), heading.is_part));
         found.into_iter()
     }
 

@@ -60,6 +60,10 @@ pub struct FractintFormula {
     pub iteration: Block,
     pub comments: Vec<Comment>,
     pub warnings: Vec<Problem>,
+    /// The name is that of the entry.
+    pub name: Span,
+    /// The iteration has a comparison somewhere.
+    pub has_comparison: bool,
 }
 
 /// An `if` whose `endif` is yet to come.
@@ -127,11 +131,34 @@ pub fn parse(body: &str, offset: usize, name: Span, limits: &Limits) -> Result<F
     let iteration = halves
         .pop()
         .ok_or_else(|| error(name, "this formula is empty").hint("one has the form `START : LOOP, TEST`"))?;
+    let has_comparison = compares(&iteration);
     Ok(FractintFormula {
+        name,
+        has_comparison,
         start: halves.pop().unwrap_or_default(),
         iteration,
         warnings: builder.warnings,
         comments: clean.comments,
+    })
+}
+
+fn compares(block: &Block) -> bool {
+    fn within(expr: &Expr) -> bool {
+        match expr {
+            Expr::Number(_) | Expr::Pair(..) | Expr::Variable(_) => false,
+            Expr::Call(_, inner) | Expr::Modulus(inner) | Expr::Negation(inner) => within(inner),
+            Expr::Chain(first, rest) => {
+                let is_comparison = |operator: &str| ["<", "<=", ">", ">=", "==", "!="].contains(&operator);
+                within(first)
+                    || rest.iter().any(|(operator, operand)| is_comparison(operator) || within(operand))
+            }
+        }
+    }
+    block.iter().any(|(_, statement)| match statement {
+        Statement::Assignment(_, value) => within(value),
+        Statement::Branch(arms, otherwise) => {
+            arms.iter().any(|(condition, block)| within(condition) || compares(block)) || compares(otherwise)
+        }
     })
 }
 

@@ -4,6 +4,7 @@ use super::{
     clean::tidy_comment,
     collection::is_blank,
     palette::{self, Colormap},
+    symmetry::Symmetry,
     view::FractintView,
 };
 use crate::{
@@ -11,7 +12,7 @@ use crate::{
     diagnostic::{Problem, Span, did_you_mean, error},
     fractint::{
         functions::{self, Function},
-        types::{self, FractalType},
+        types::{self, BailoutTest, FractalType},
     },
 };
 
@@ -19,12 +20,11 @@ pub const NEWEST: u32 = 9999;
 pub const MAXITER: std::ops::RangeInclusive<u32> = 2..=i32::MAX as u32;
 const BARE_RESET: u32 = 1730;
 
-/// These keys are those of the speed-ups, the screen and the speaker.
+/// These keys are those of the speed-ups, the screen, the disk and the speaker.
 const IGNORED: &[&str] = &[
     "passes",
-    "periodicity",
-    "symmetry",
-    "float",
+    "mathtolerance",
+    "savename",
     "fillcolor",
     "cyclerange",
     "cyclelimit",
@@ -71,14 +71,43 @@ const DRAWN: &[&str] = &[
     "ranges",
     "colors",
     "map",
+    "symmetry",
+    "float",
+    "periodicity",
+    "logmode",
+    "proximity",
+    "distest",
+    "finattract",
 ];
-const INSIDE: [&str; 4] = ["maxiter", "zmag", "bof60", "bof61"];
-const OUTSIDE: [&str; 7] = ["iter", "real", "imag", "summ", "mult", "atan", "tdis"];
+const INSIDE: [&str; 9] =
+    ["maxiter", "zmag", "bof60", "bof61", "atan", "fmod", "epsiloncross", "startrail", "period"];
+const OUTSIDE: [&str; 8] = ["iter", "real", "imag", "summ", "mult", "atan", "tdis", "fmod"];
+/// Older versions saved some of the words for `inside` as these numbers.
+const INSIDE_NUMBERS: [(&str, &str); 6] = [
+    ("-1", "maxiter"),
+    ("-60", "bof60"),
+    ("-61", "bof61"),
+    ("-100", "epsiloncross"),
+    ("-101", "startrail"),
+    ("-102", "period"),
+];
+const USUAL_PROXIMITY: f64 = 0.01;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum ColorRule {
     Index(u32),
     Word(&'static str),
+}
+
+/// These are the values of `distest`.
+#[derive(Clone, Copy, Debug)]
+pub struct DistanceEstimate {
+    /// At 1 the edge is coloured as the inside, below 0 it has an index of its own, and above 1 all else is shaded.
+    pub mode: i64,
+    /// The thickness of the edge is in hundredths of a pixel.
+    pub thickness: f64,
+    /// The pixels are those of a screen of this size, or else those of the picture.
+    pub screen: Option<[u32; 2]>,
 }
 
 /// A value that names something else, and where it does.
@@ -97,8 +126,10 @@ pub struct Keys {
     pub params: Option<(Vec<Decimal>, Span)>,
     pub maxiter: u32,
     pub bailout: Option<u32>,
-    /// This is an index into [`types::TESTS`].
-    pub test: usize,
+    pub test: &'static BailoutTest,
+    /// Without `float=y`, Fractint drew in fixed point.
+    pub is_float: bool,
+    pub symmetry: Option<Symmetry>,
     pub view: Option<(FractintView, Span)>,
     pub invert: Option<[Decimal; 3]>,
     pub initorbit: Option<[Decimal; 2]>,
@@ -109,7 +140,15 @@ pub struct Keys {
     pub biomorph: Option<u32>,
     /// The top and the slope, and any bailout.
     pub potential: Option<([f64; 2], u32)>,
+    pub is_potential_16_bit: bool,
     pub logmap: i64,
+    /// With `logmode=fly`, the map is worked out for each count, and not read from a table.
+    pub is_logmap_computed: bool,
+    pub proximity: f64,
+    /// Two points of an orbit count as the same within a pixel's size over 2 to this power. At 0, none do.
+    pub periodicity: u32,
+    pub distest: Option<DistanceEstimate>,
+    pub seeks_attractor: bool,
     pub ranges: Vec<i64>,
     pub colors: Option<Colormap>,
     pub map: Option<Mention>,
@@ -140,7 +179,19 @@ fn words(body: &str, mut offset: usize) -> Vec<Mention> {
     words
 }
 
+/// Whether this is how C prints an infinity or a NaN, as in `-1.#ind`, `1.#inf` or `+nan`.
+fn is_lost(number: &str) -> bool {
+    let digits = number.trim_start_matches(['+', '-']);
+    ["1.#", "nan", "inf"].iter().any(|start| digits.starts_with(start))
+}
+
 fn numbers(value: &str, counts: &[usize]) -> Result<Vec<Decimal>, String> {
+    if let Some(lost) = value.split('/').find(|part| is_lost(part)) {
+        return Err(format!(
+            "this entry is damaged: `{}` is what the program that saved it wrote for a number that had overflowed or had no value",
+            lost.to_ascii_uppercase()
+        ));
+    }
     let parts =
         value.split('/').map(|part| if part.is_empty() { Ok(Decimal::default()) } else { part.parse() });
     let numbers: Vec<_> = parts.collect::<Result<_, crate::Error>>().map_err(|cause| cause.to_string())?;
@@ -194,7 +245,9 @@ impl Keys {
             params: None,
             maxiter: 150,
             bailout: None,
-            test: 0,
+            test: &types::TESTS[0],
+            is_float: false,
+            symmetry: None,
             view: None,
             invert: None,
             initorbit: None,
@@ -204,7 +257,13 @@ impl Keys {
             decomp: 0,
             biomorph: None,
             potential: None,
+            is_potential_16_bit: false,
             logmap: 0,
+            is_logmap_computed: false,
+            proximity: USUAL_PROXIMITY,
+            periodicity: 1,
+            distest: None,
+            seeks_attractor: false,
             ranges: Vec::new(),
             colors: None,
             map: None,
@@ -231,6 +290,22 @@ impl Keys {
         }
         problems.truncate(MAX_PROBLEMS);
         if problems.is_empty() { Ok(keys) } else { Err(problems) }
+    }
+
+    /// Returns one of the `params`, counted from 0.
+    pub fn number(&self, k: usize) -> Decimal {
+        let default = || self.kind?.params.get(k)?.parse().ok();
+        self.params.as_ref().map_or_else(default, |(numbers, _)| numbers.get(k).cloned()).unwrap_or_default()
+    }
+
+    /// Returns how near an axis an orbit must come for `inside=epsiloncross`.
+    pub fn cross_width(&self) -> f64 {
+        if self.version < 1961 { USUAL_PROXIMITY } else { self.proximity }
+    }
+
+    /// Returns `distest`, unless a potential takes its place.
+    pub fn distance_estimate(&self) -> Option<DistanceEstimate> {
+        self.distest.filter(|_| self.potential.is_none())
     }
 
     fn set(&mut self, key: &str, written: &str, span: Span) -> Result<(), String> {
@@ -269,7 +344,7 @@ impl Keys {
                 self.maxiter = whole(value, (*MAXITER.start()).into()..=(*MAXITER.end()).into())? as u32
             }
             "bailout" => self.bailout = Some(count(value)?).filter(|&bailout| bailout > 0),
-            "bailoutest" => match types::TESTS.iter().position(|(name, _)| *name == value) {
+            "bailoutest" => match types::TESTS.iter().find(|test| test.name == value) {
                 Some(test) => self.test = test,
                 None => return Err(refusal(key, written)),
             },
@@ -286,6 +361,8 @@ impl Keys {
             "initorbit" if value == "pixel" => self.initorbit = None,
             "initorbit" => self.initorbit = numbers(value, &[2])?.try_into().ok(),
             "ismand" => self.is_mandelbrot = !is_off(value),
+            "float" => self.is_float = !is_off(value),
+            "symmetry" => self.symmetry = Symmetry::parse(value),
             _ => return self.set_coloring(key, written, span),
         }
         Ok(())
@@ -297,20 +374,28 @@ impl Keys {
         let value = lower.as_str();
         let parts: Vec<_> = value.split('/').collect();
         match key {
-            "inside" => self.inside = coloring(key, value, &INSIDE)?,
+            "inside" => {
+                let word = INSIDE_NUMBERS.iter().find(|(number, _)| *number == value);
+                self.inside = coloring(key, word.map_or(value, |(_, word)| word), &INSIDE)?
+            }
             "outside" => self.outside = coloring(key, value, &OUTSIDE)?,
-            "decomp" => match (count(parts[0])?, parts.get(1)) {
-                (sectors, bailout) if sectors == 0 || (sectors.is_power_of_two() && sectors <= 256) => {
-                    (self.decomp, self.bailout) =
-                        (sectors, bailout.map(|bailout| count(bailout)).transpose()?.or(self.bailout))
-                }
-                _ => return Err(refusal(key, written)),
-            },
+            "decomp" => {
+                self.decomp = count(parts[0])?;
+                self.bailout = parts.get(1).map(|bailout| count(bailout)).transpose()?.or(self.bailout);
+            }
+            "proximity" => self.proximity = numbers(value, &[1])?[0].to_f64().clamp(-f64::MAX, f64::MAX),
+            "periodicity" => self.periodicity = periodicity(value),
+            "distest" => self.distest = distance_estimate(value)?,
+            "finattract" if is_off(value) => self.seeks_attractor = false,
+            "finattract" if is_on(value) => self.seeks_attractor = true,
+            "logmode" if matches!(value, "fly" | "table") => self.is_logmap_computed = value == "fly",
+            "finattract" | "logmode" => return Err(refusal(key, written)),
             "biomorph" => self.biomorph = u32::try_from(whole(value, -1..=i32::MAX.into())?).ok(),
             "potential" => {
                 let numbers = numbers(value.trim_end_matches("/16bit"), &[1, 2, 3])?;
                 let [top, slope, bailout] =
                     [0, 1, 2].map(|k| numbers.get(k).map_or(0.0, Decimal::to_f64).clamp(-1e9, 2e9));
+                self.is_potential_16_bit = value.ends_with("/16bit");
                 self.potential = (top != 0.0).then_some(([top, slope], bailout as u32));
             }
             "logmap" => match value {
@@ -333,12 +418,39 @@ impl Keys {
                 (self.colors, self.map) = (None, Some((written.trim_start_matches('@').into(), span)))
             }
             "passes" if value == "o" => return Err(refusal(key, written)),
-            "distest" | "finattract" | "3d" if is_off(value) => {}
+            "3d" if is_off(value) => {}
             _ if IGNORED.contains(&key) => {}
             _ => return Err(format!("frac does not draw pictures with `{key}`")),
         }
         Ok(())
     }
+}
+
+fn periodicity(value: &str) -> u32 {
+    const MOST: u64 = 255;
+    match value.parse::<i64>() {
+        Ok(number) => number.unsigned_abs().min(MOST) as u32,
+        Err(_) => u32::from(!is_off(value)),
+    }
+}
+
+fn distance_estimate(value: &str) -> Result<Option<DistanceEstimate>, String> {
+    const USUAL_THICKNESS: i32 = 71;
+    if is_off(value) {
+        return Ok(None);
+    }
+    let numbers = numbers(value, &[1, 2, 3, 4])?;
+    let [mode, thickness, width, height] = [0, 1, 2, 3].map(|k| numbers.get(k).map(|x| x.to_f64() as i32));
+    let screen = width.zip(height).filter(|&(width, height)| width > 1 && height > 1);
+    Ok(mode.filter(|&mode| mode != 0).map(|mode| DistanceEstimate {
+        mode: mode.into(),
+        thickness: thickness.unwrap_or(USUAL_THICKNESS).into(),
+        screen: screen.map(|(width, height)| [width as u32, height as u32]),
+    }))
+}
+
+fn is_on(value: &str) -> bool {
+    matches!(value, "1" | "y" | "yes")
 }
 
 fn is_off(value: &str) -> bool {

@@ -97,6 +97,24 @@ impl FractintView {
         self
     }
 
+    /// Whether its edges run along the axes, with the real one across.
+    pub fn is_upright(&self) -> bool {
+        let [top, bottom] = self.corners;
+        top[0] == bottom[0] && top[1] == -bottom[1]
+    }
+
+    /// Returns the top left corner, and then the bottom right one.
+    pub fn opposite_corners(&self) -> [[f64; 2]; 2] {
+        let half = self.corners[0].map(|offset| (Wide::from(offset) * self.unit).to_f64());
+        [1.0, -1.0].map(|side| [0, 1].map(|axis| self.center[axis].to_f64() + side * half[axis]))
+    }
+
+    /// Returns the vectors along the bottom edge from the left, and up the left edge.
+    pub fn sides(&self) -> [[f64; 2]; 2] {
+        let [top, bottom] = self.corners;
+        [-1.0, 1.0].map(|side| [0, 1].map(|k| (Wide::from(side * top[k] - bottom[k]) * self.unit).to_f64()))
+    }
+
     /// Returns the values of `magxmag` and `rotskew`.
     pub fn variables(&self) -> [[Decimal; 2]; 2] {
         let shape = Parallelogram::of(self.corners);
@@ -107,8 +125,8 @@ impl FractintView {
     }
 
     pub fn viewport(&self) -> Result<Viewport, Error> {
-        let [top, bottom] = self.corners;
-        let [width, height, rotation, skew] = match top[0] == bottom[0] && top[1] == -bottom[1] {
+        let [top, _] = self.corners;
+        let [width, height, rotation, skew] = match self.is_upright() {
             true => [-top[0], top[1], 0.0, 0.0],
             false => Parallelogram::of(self.corners).0,
         };

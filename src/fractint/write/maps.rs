@@ -6,13 +6,41 @@ use crate::fractint::read::keys::Keys;
 /// Up to this version, `logmap` was a table.
 const LAST_TABLE: u32 = 1920;
 
-/// Writes the function `$map($k)`, for a count of at most `$maxiter`. None if there is no map.
+/// A table has no entries past this count.
+const LONGEST_TABLE: u32 = 32767;
+
+/// Whether the map is a formula for any count, and not a table of bytes.
+fn is_computed(keys: &Keys) -> bool {
+    keys.ranges.is_empty()
+        && (keys.is_logmap_computed || (keys.maxiter > LONGEST_TABLE && keys.version > LAST_TABLE))
+}
+
+/// Whether a mapped index is always below 256.
+pub fn gives_bytes(keys: &Keys) -> bool {
+    call(keys).is_some() && !is_computed(keys)
+}
+
+/// Writes the statement that maps `$index`. It is `None` if there is no map.
+pub fn call(keys: &Keys) -> Option<String> {
+    let has_ranges = !keys.ranges.is_empty();
+    let most = if has_ranges || keys.maxiter <= LONGEST_TABLE {
+        "$maxiter".into()
+    } else {
+        LONGEST_TABLE.to_string()
+    };
+    (has_ranges || keys.logmap != 0).then(|| match is_computed(keys) {
+        true => "$index = $map($index);".into(),
+        false => format!("$index = $map(min($index, {most})) % 256;"),
+    })
+}
+
+/// Writes the function `$map($k)`. It is `None` if there is no map.
 pub fn map(keys: &Keys) -> Option<Lines> {
     let floor = if keys.logmap.abs() > 1 { keys.logmap.abs() } else { 0 };
     let body = match keys.logmap {
         _ if !keys.ranges.is_empty() => ranges(&keys.ranges),
         0 => return None,
-        _ if keys.version <= LAST_TABLE => table(keys, floor.min(i64::from(keys.maxiter) - 1)),
+        _ if keys.version <= LAST_TABLE && !is_computed(keys) => table(keys, floor),
         -1 => Lines::from_iter(["return $k == 0 ? 1 : trunc(255 * log($k) / log($maxiter)) + 1;"]),
         flag => {
             let (colors, span) = if floor == 0 { (255, "$maxiter") } else { (254, "$maxiter - $floor") };
@@ -56,7 +84,9 @@ fn ranges(bounds: &[i64]) -> Lines {
 
 /// The table never falls, so it is written as the first count of each index, and searched.
 fn table(keys: &Keys, floor: i64) -> Lines {
-    let (most, colors) = (i64::from(keys.maxiter), if floor == 0 { 255.0 } else { 254.0 });
+    let most = i64::from(keys.maxiter.min(LONGEST_TABLE));
+    let floor = floor.min(most - 1);
+    let colors = if floor == 0 { 255.0 } else { 254.0 };
     let (span, cut) = ((most - floor) as f64, |x: f64| (x * 65_536.0).trunc() / 65_536.0);
     let last = |index: i64| match index as f64 {
         _ if index == 0 || (index == 1 && floor > 0) => floor * index,
@@ -72,7 +102,7 @@ fn table(keys: &Keys, floor: i64) -> Lines {
     let rows: Vec<_> =
         firsts.chunks(16).map(|row| row.iter().map(i64::to_string).collect::<Vec<_>>().join(", ")).collect();
     let mut lines = Lines::from_iter([
-        format!("// The first count of each index, for a $maxiter of {most}."),
+        format!("// The first count of each index, for counts up to {most}."),
         "firsts = list(".into(),
     ]);
     rows.iter()

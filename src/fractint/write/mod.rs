@@ -1,9 +1,15 @@
-//! Writes an entry as a formula of frac's own, in [`code`]: its [`statements`] and [`variables`], and then its
-//! [`coloring`] and [`maps`]. Only what the entry needs is written.
+//! Writes an entry as a formula of frac's own, in [`code`]: its [`pixel`], its [`mod@statements`] and [`variables`], and
+//! then its [`coloring`], with any [`inside`] word, [`distance`] estimate, [`attractors`] and [`maps`]. The type
+//! [`lyapunov`] has none of those but the pixel. Only what the entry needs is written.
 
+mod attractors;
 mod code;
 mod coloring;
+mod distance;
+mod inside;
+mod lyapunov;
 mod maps;
+mod pixel;
 mod statements;
 mod variables;
 
@@ -13,35 +19,44 @@ use super::{
     entry::{Entry, locate},
     functions::{CHOSEN, HELPERS},
     read::{formula::FractintFormula, keys::MAXITER},
+    types::Escape,
 };
-use crate::{Decimal, Diagnostic, Source};
+use crate::{
+    Decimal, Diagnostic, Source,
+    diagnostic::{Problem, warning},
+};
 use code::{Fragment, FragmentKind, Lines, Pattern, Precedence};
 use coloring::ColoringCode;
-use statements::StatementWriter;
+use pixel::PixelCode;
+use statements::{HALTED, StatementWriter};
 use variables::{PARAMETERS, RANDOM, Variables};
 
-/// Below this version, a formula ignores `invert`.
-const FIRST_INVERTING: u32 = 1824;
+/// In Fractint's fixed point, a product of this size halts the pixel.
+const FIXED_POINT_OVERFLOW: u32 = 128;
+
+/// `Sections` holds the parts of a translation that depend on its formula or type.
+#[derive(Default)]
+struct Sections {
+    comments: Vec<String>,
+    parameters: Lines,
+    functions: Lines,
+    body: Lines,
+    warnings: Vec<Problem>,
+}
 
 fn pair([re, im]: &[Decimal; 2]) -> String {
     format!("[{re}, {im}]")
 }
 
-fn predefined(entry: &Entry) -> FxHashMap<&'static str, (Fragment, bool)> {
+fn predefined(entry: &Entry, pixel: &PixelCode) -> FxHashMap<&'static str, (Fragment, bool)> {
     let (keys, [magnification, angles]) = (&entry.keys, entry.view.variables());
-    let pixel = match keys.invert.as_ref().filter(|_| keys.kind.is_some() || keys.version >= FIRST_INVERTING)
-    {
-        Some([radius, re, im]) => {
-            format!("[{re}, {im}] + (current - [{re}, {im}]) * ({radius} / ssq(current - [{re}, {im}]))")
-        }
-        None => "current".into(),
-    };
+    let PixelCode { point, column, row, .. } = pixel;
     let named = [
-        ("pixel", pixel),
+        ("pixel", point.clone()),
         ("ismand", u8::from(keys.is_mandelbrot).to_string()),
         ("scrnmax", "[$mapping_x_pixels, $mapping_y_pixels]".into()),
-        ("scrnpix", "[$current_column, $current_row]".into()),
-        ("whitesq", "($current_column + $current_row) % 2".into()),
+        ("scrnpix", format!("[{column}, {row}]")),
+        ("whitesq", format!("({column} + {row}) % 2")),
         ("center", pair(&entry.view.center)),
         ("magxmag", pair(&magnification)),
         ("rotskew", pair(&angles)),
@@ -57,46 +72,76 @@ fn predefined(entry: &Entry) -> FxHashMap<&'static str, (Fragment, bool)> {
     named.chain(in_place.map(|(name, value)| (name, (value, true)))).collect()
 }
 
-/// Writes the `formula` section: the entry's statements, in a loop, with those of its colouring.
-fn body(
-    formula: &FractintFormula,
-    writer: &mut StatementWriter,
-    coloring: ColoringCode,
-    iterations: &str,
-) -> Lines {
+/// Whether a picture has no test, and so relies on an overflow in fixed point to end its orbits.
+fn relies_on_fixed_point(entry: &Entry, formula: &FractintFormula) -> bool {
+    entry.is_picture && !entry.keys.is_float && !formula.has_comparison
+}
+
+/// Writes the entry's own statements: those before its loop, and those of an iteration.
+fn statements(entry: &Entry, formula: &FractintFormula, writer: &mut StatementWriter) -> [Lines; 2] {
+    let (keys, overflows) = (&entry.keys, relies_on_fixed_point(entry, formula));
     writer.block(&formula.start, false);
-    if coloring.reads_z_before {
+    if coloring::reads_first_z(keys) {
         writer.variables.read("z", None);
     }
-    let start = std::mem::take(&mut writer.lines);
+    let own_start = std::mem::take(&mut writer.lines);
     let is_start_random = writer.random.is_some();
-    writer.block(&formula.iteration, true);
+    writer.halt_flag = HALTED;
+    writer.block(&formula.iteration, !coloring::ignores_test(keys));
     writer.comment_to(usize::MAX);
-    if coloring.reads_z_later {
+    if coloring::reads_z(keys) || overflows {
         writer.variables.read("z", None);
     }
 
     let first_values = writer.variables.first_values.iter();
-    let mut lines: Lines = first_values.map(|(name, value)| format!("{name} = {value};")).collect();
+    let mut start: Lines = first_values.map(|(name, value)| format!("{name} = {value};")).collect();
     let mut iteration = Lines::default();
     let random = writer.variables.spelling(RANDOM);
     if is_start_random {
-        lines.push(format!("{random} = [random(0), random(1)];"));
+        start.push(format!("{random} = [random(0), random(1)];"));
     }
+    start.append(own_start);
     if writer.random.is_some() {
         iteration.push(format!("{random} = [random(2 * $count + 2), random(2 * $count + 3)];"));
     }
+    if writer.halt_flags.contains(&HALTED) {
+        iteration.push(format!("{HALTED} = 0;"));
+    }
     iteration.append(std::mem::take(&mut writer.lines));
-    if writer.may_halt {
-        iteration.push("if ($halted == 1) { break; }");
+    if let Some(has_halted) = writer.has_halted() {
+        iteration.push(format!("if ({has_halted}) {{ break; }}"));
         iteration.comment("A division by 0 makes the pixel escape.", true);
     }
+    if overflows {
+        iteration.push(format!("if (ssq(z) >= {FIXED_POINT_OVERFLOW}) {{ break; }}"));
+        iteration.comment("About here, Fractint's fixed point overflows.", true);
+    }
+    [start, iteration]
+}
+
+/// Writes the `formula` section: the entry's statements, in a loop, with those of its colouring.
+fn body(entry: &Entry, [mut lines, own_iteration]: [Lines; 2], coloring: ColoringCode) -> Lines {
+    let mut iteration = coloring.ahead;
+    iteration.append(own_iteration);
     iteration.append(coloring.during);
-    lines.append(start);
     lines.append(coloring.before);
-    lines.block(&format!("while ($count < {iterations})"), iteration);
+    lines.block(&format!("while ($count < {})", coloring::iterations(entry)), iteration);
     lines.append(coloring.after);
     lines
+}
+
+/// Writes the functions with which a built-in type finds its attractors, if it does.
+fn attractor_search(entry: &Entry, formula: &FractintFormula, pixel: &PixelCode) -> Lines {
+    if attractors::seeds(entry).is_empty() {
+        return Lines::default();
+    }
+    let mut variables = Variables::new(formula);
+    variables.predefined = predefined(entry, pixel);
+    // It is the function's argument.
+    variables.assign("pixel");
+    let [start, iteration] =
+        statements(entry, formula, &mut StatementWriter::new(variables, entry.keys.functions, &[]));
+    attractors::functions(entry, start, iteration)
 }
 
 /// Writes a parameter as its author typed it. Fractint saves a double with 17 digits, so -1.1 becomes
@@ -107,20 +152,26 @@ fn as_meant(number: &Decimal) -> String {
     Decimal::try_from(double).ok().filter(|_| is_saved_double).as_ref().unwrap_or(number).to_string()
 }
 
+fn maxiter(entry: &Entry) -> Lines {
+    let mut lines = Lines::from_iter([format!(
+        "$maxiter = {} in ({}, {});",
+        entry.keys.maxiter,
+        MAXITER.start(),
+        MAXITER.end()
+    )]);
+    lines.comment("The count at which a point is inside.", true);
+    lines
+}
+
 fn parameters(entry: &Entry, variables: &Variables, reads_bailout: bool) -> Lines {
     let keys = &entry.keys;
-    let defaults =
-        || keys.kind.iter().flat_map(|kind| kind.params).map(|number| number.to_string()).collect();
     // Only some built-in types have more digits in Fractint.
     let write = if keys.kind.is_none() { as_meant } else { Decimal::to_string };
-    let numbers: Vec<_> =
-        keys.params.as_ref().map_or_else(defaults, |(numbers, _)| numbers.iter().map(write).collect());
-    let number = |k: usize| numbers.get(k).map_or("0", String::as_str);
+    let number = |k: usize| write(&keys.number(k));
     let used = PARAMETERS.iter().enumerate().filter(|(_, name)| variables.is_mentioned(name));
     let mut lines: Lines =
         used.map(|(k, name)| format!("{name} = [{}, {}];", number(2 * k), number(2 * k + 1))).collect();
-    lines.push(format!("$maxiter = {} in ({}, {});", keys.maxiter, MAXITER.start(), MAXITER.end()));
-    lines.comment("The count at which a point is inside.", true);
+    lines.append(maxiter(entry));
     if reads_bailout || (keys.kind.is_some() && variables.is_mentioned("bailout")) {
         lines.push(format!("$bailout = {};", entry.bailout()));
         lines.comment("How far a point goes to escape.", true);
@@ -150,27 +201,61 @@ fn helpers(mut called: Vec<&str>) -> Lines {
             if let Some(comment) = helper.comment {
                 lines.comment(comment, false);
             }
-            lines.push(format!("function {};", helper.definition));
+            format!("function {}", helper.definition).lines().for_each(|line| lines.push(line));
             called.extend(helper.calls);
         }
     }
     lines
 }
 
+fn escape_time(entry: &Entry, formula: &FractintFormula) -> Sections {
+    let mut variables = Variables::new(formula);
+    let pixel = pixel::pixel(entry, Some(&variables));
+    variables.predefined = predefined(entry, &pixel);
+    let mut writer = StatementWriter::new(variables, entry.keys.functions, &formula.comments);
+    let first_statement =
+        formula.start.iter().chain(&formula.iteration).next().map_or(0, |([start, _], _)| *start);
+    let comments = writer.comments_to(first_statement).map(|comment| comment.text.clone()).collect();
+
+    let statements = statements(entry, formula, &mut writer);
+    let mut coloring = coloring::coloring(entry, &writer.variables, writer.has_halted());
+    let parameters = parameters(entry, &writer.variables, coloring.reads_bailout);
+    let chosen = CHOSEN.iter().zip(entry.keys.functions).zip(writer.chosen).filter(|(_, is_used)| *is_used);
+    let mut functions: Lines = chosen
+        .map(|((name, function), _)| format!("function {name}(z) = {};", function.written.replace('#', "z")))
+        .collect();
+    writer.helpers.append(&mut coloring.helpers);
+    functions.append(helpers(writer.helpers));
+    functions.append(attractor_search(entry, formula, &pixel));
+    functions.append(pixel.functions);
+    functions.append(maps::map(&entry.keys).filter(|_| coloring.calls_map).unwrap_or_default());
+
+    let approximate = relies_on_fixed_point(entry, formula).then(|| {
+        warning(formula.name, "this formula has no test, and its picture no `float=y`, so the picture is approximate").hint(format!(
+            "Fractint drew it in fixed point, where an overflow ends an orbit; here one ends when `|z|` reaches {FIXED_POINT_OVERFLOW}"
+        ))
+    });
+    let own = formula.warnings.iter().cloned();
+    let warnings = own.chain(writer.variables.warning).chain(writer.random).chain(approximate).collect();
+    Sections { comments, parameters, functions, body: body(entry, statements, coloring), warnings }
+}
+
+fn exponent(entry: &Entry) -> Sections {
+    let (PixelCode { point, functions, .. }, mut parameters) = (pixel::pixel(entry, None), maxiter(entry));
+    parameters.append(lyapunov::parameters(&entry.keys));
+    Sections { parameters, functions, body: lyapunov::body(&entry.keys, &point), ..Sections::default() }
+}
+
 /// Returns the entry, and where Fractint's own picture may differ.
 pub fn translate(entry: &Entry) -> (Source, Vec<Diagnostic>) {
-    let of_type = entry.keys.kind.map(|kind| entry.formula_of_type(kind));
-    let formula = entry
-        .formula
-        .as_ref()
-        .map(|(formula, _)| formula)
-        .or(of_type.as_ref())
-        .expect("an entry has a formula or a type");
-    let mut writer = StatementWriter::new(
-        Variables::new(formula, predefined(entry)),
-        entry.keys.functions,
-        &formula.comments,
-    );
+    let Sections { comments, parameters, functions, body, mut warnings } =
+        match (entry.keys.kind, &entry.formula) {
+            (Some(kind), _) if kind.escape == Escape::Never => exponent(entry),
+            (Some(kind), _) => escape_time(entry, &entry.formula_of_type(kind)),
+            (None, located) => {
+                escape_time(entry, &located.as_ref().expect("an entry has a formula or a type").formula)
+            }
+        };
     let origin = match (entry.keys.kind, &entry.keys.formula_name) {
         (Some(kind), _) => format!("Fractint's type {}", kind.name),
         (_, Some((name, _))) => format!("the Fractint formula {name}"),
@@ -178,30 +263,10 @@ pub fn translate(entry: &Entry) -> (Source, Vec<Diagnostic>) {
     };
     let mut file = Lines::default();
     file.comment(&crate::printable(&format!("{}, from {origin}.", entry.name)), false);
-    let first_statement =
-        formula.start.iter().chain(&formula.iteration).next().map_or(0, |([start, _], _)| *start);
-    entry
-        .keys
-        .comments
-        .iter()
-        .chain(writer.comments_to(first_statement).map(|comment| &comment.text))
-        .for_each(|text| file.comment(text, false));
-
-    let map = maps::map(&entry.keys);
-    let iterations = if entry.early_start().is_some() { "$maxiter" } else { "$maxiter - 1" };
-    let mut coloring = coloring::coloring(entry, &writer.variables, iterations, map.is_some());
-    let ColoringCode { calls_map, reads_bailout, .. } = coloring;
-    writer.helpers.append(&mut coloring.helpers);
-    let body = body(formula, &mut writer, coloring, iterations);
-    let chosen = CHOSEN.iter().zip(entry.keys.functions).zip(writer.chosen).filter(|(_, is_used)| *is_used);
-    let mut functions: Lines = chosen
-        .map(|((name, function), _)| format!("function {name}(z) = {};", function.written.replace('#', "z")))
-        .collect();
-    functions.append(helpers(writer.helpers));
-    functions.append(map.filter(|_| calls_map).unwrap_or_default());
+    entry.keys.comments.iter().chain(&comments).for_each(|text| file.comment(text, false));
 
     let mut sections = Lines::default();
-    sections.block("params", parameters(entry, &writer.variables, reads_bailout));
+    sections.block("params", parameters);
     sections.push(entry.viewport.to_mapping());
     sections.append(colors(entry));
     if !functions.is_empty() {
@@ -212,9 +277,8 @@ pub fn translate(entry: &Entry) -> (Source, Vec<Diagnostic>) {
     sections.block("formula", body);
     file.block("fractal", sections);
 
-    let mut problems: Vec<_> =
-        formula.warnings.iter().cloned().chain(writer.variables.warning).chain(writer.random).collect();
-    problems.sort_by_key(|problem| problem.span);
-    let warnings = entry.formula.as_ref().map(|(_, source)| locate(source, problems)).unwrap_or_default();
+    warnings.sort_by_key(|problem| problem.span);
+    let warnings =
+        entry.formula.as_ref().map(|located| locate(&located.source, warnings)).unwrap_or_default();
     (Source::new(&format!("{} (from {})", entry.name, entry.file), &file.text()), warnings)
 }

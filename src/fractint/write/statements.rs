@@ -16,6 +16,10 @@ use crate::{
     limits::recurse,
 };
 
+/// An iteration's halts have a flag of their own, which then need not be carried from one iteration to the next.
+pub const HALTED: &str = "$halted";
+const HALTED_AT_START: &str = "$halted_at_start";
+
 pub struct StatementWriter<'a> {
     pub variables: Variables,
     functions: [&'static Function; 4],
@@ -23,7 +27,10 @@ pub struct StatementWriter<'a> {
     pub lines: Lines,
     /// The variables that the current statement has set aside.
     temporaries: usize,
-    pub may_halt: bool,
+    /// This is the variable that a halt sets.
+    pub halt_flag: &'static str,
+    /// These are the flags that have been set somewhere.
+    pub halt_flags: Vec<&'static str>,
     pub chosen: [bool; 4],
     /// The names of the helpers that have been called.
     pub helpers: Vec<&'static str>,
@@ -39,6 +46,10 @@ fn is_far_from_zero(expr: &Expr) -> bool {
     }
 }
 
+fn is_whole(expr: &Expr) -> bool {
+    matches!(expr, Expr::Number(number) if number.parse::<f64>().is_ok_and(|x| x.fract() == 0.0))
+}
+
 impl<'a> StatementWriter<'a> {
     pub fn new(variables: Variables, functions: [&'static Function; 4], comments: &'a [Comment]) -> Self {
         let comments = comments.iter().peekable();
@@ -48,11 +59,18 @@ impl<'a> StatementWriter<'a> {
             comments,
             lines: Lines::default(),
             temporaries: 0,
-            may_halt: false,
+            halt_flag: HALTED_AT_START,
+            halt_flags: Vec::new(),
             chosen: [false; 4],
             helpers: Vec::new(),
             random: None,
         }
+    }
+
+    /// Writes the condition that the pixel has halted, if it ever can.
+    pub fn has_halted(&self) -> Option<String> {
+        let tests: Vec<_> = self.halt_flags.iter().map(|flag| format!("{flag} == 1")).collect();
+        (!tests.is_empty()).then(|| tests.join(" || "))
     }
 
     /// Writes the author's comments up to this place in the text.
@@ -168,8 +186,14 @@ impl<'a> StatementWriter<'a> {
     }
 
     fn halt_if(&mut self, condition: &str, value: &Fragment) {
-        self.may_halt = true;
-        self.lines.push(format!("if ({}) {{ $halted = 1; }}", condition.replace('#', &value.text)));
+        if !self.halt_flags.contains(&self.halt_flag) {
+            self.halt_flags.push(self.halt_flag);
+        }
+        self.lines.push(format!(
+            "if ({}) {{ {} = 1; }}",
+            condition.replace('#', &value.text),
+            self.halt_flag
+        ));
     }
 
     fn note_random(&mut self, span: Span) -> Fragment {
@@ -278,8 +302,15 @@ impl<'a> StatementWriter<'a> {
                 )
             }
             "*" | "/" => left.number().binary(operator, right.number(), [Product, Power], Product, kind),
-            "^" => {
+            "^" if is_whole(written) => {
                 left.complex().binary(operator, right.number(), [Atom, Atom], Power, FragmentKind::Complex)
+            }
+            "^" => {
+                self.helpers.push("power");
+                Fragment::atom(
+                    format!("power({}, {})", left.number().text, right.number().text),
+                    FragmentKind::Complex,
+                )
             }
             "==" if left.kind == FragmentKind::Condition && right.pattern == Pattern::Zero => left.not(),
             "!=" if right.pattern == Pattern::Zero => left.real_part().truth(),

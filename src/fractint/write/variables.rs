@@ -17,7 +17,7 @@ pub const RANDOM: &str = "rand";
 
 pub struct Variables {
     /// The first value of each predefined one, and whether that can be written in its place.
-    predefined: FxHashMap<&'static str, (Fragment, bool)>,
+    pub predefined: FxHashMap<&'static str, (Fragment, bool)>,
     /// This holds the variables by their names in lower case: how each was first spelt, and whether it is ever assigned.
     all: FxHashMap<String, (String, bool)>,
     /// These variables have been assigned earlier in the text, and on every way here.
@@ -59,7 +59,7 @@ fn visit_all(block: &Block, found: &mut dyn FnMut(&Name, bool)) {
 }
 
 impl Variables {
-    pub fn new(formula: &FractintFormula, predefined: FxHashMap<&'static str, (Fragment, bool)>) -> Self {
+    pub fn new(formula: &FractintFormula) -> Self {
         let mut all = FxHashMap::<_, (String, bool)>::default();
         for block in [&formula.start, &formula.iteration] {
             visit_all(block, &mut |name, is_assigned| {
@@ -67,7 +67,7 @@ impl Variables {
                     is_assigned
             });
         }
-        let (written, certain, first_values) = Default::default();
+        let (predefined, written, certain, first_values) = Default::default();
         Self { predefined, all, written, certain, first_values, warning: None }
     }
 

@@ -34,9 +34,26 @@ fn suggest_render(mut error: clap::Error) -> clap::Error {
     error
 }
 
+/// Replaces the error for `--entry -a`, where the name is taken for a flag.
+fn suggest_equals(error: clap::Error) -> clap::Error {
+    let words: Vec<_> = std::env::args_os().map(|word| word.to_string_lossy().into_owned()).collect();
+    let dashed = words.windows(2).find(|pair| pair[0] == "--entry" && pair[1].starts_with('-'));
+    match dashed.filter(|_| error.use_stderr()) {
+        Some(pair) => clap::Error::raw(
+            error.kind(),
+            format!(
+                "`--entry` needs a name; one that starts with `-` is written `--entry={}`\n",
+                frac::printable(&pair[1])
+            ),
+        ),
+        None => error,
+    }
+}
+
 pub fn run() -> ExitCode {
     // The shells of Windows leave `*.frm` for the program to expand.
-    let cli = Cli::try_parse_from(wild::args_os()).unwrap_or_else(|error| suggest_render(error).exit());
+    let cli = Cli::try_parse_from(wild::args_os())
+        .unwrap_or_else(|error| suggest_equals(suggest_render(error)).exit());
     let result = match cli.command {
         Command::Render(args) => render::pictures(&args),
         Command::Animate(args) => render::animation(&args),
