@@ -126,6 +126,32 @@ static void taylor(cx c, byte *out) {
   paint(out, level[0], level[1], level[2]);
 }
 
+static void paint_phoenix(byte *out, double count, double near) {
+  if (count < 200) paint(out, count, lesser(255, 400 * near), 250 - count);
+}
+static void phoenix(cx c, byte *out) {
+  cx z = 0, last = 0;
+  double near = 4;
+  int count = 0;
+  for (; count < 200 && ssq(z) < 64; count++) {
+    cx w = CMPLX(fabs(creal(z)), fabs(cimag(z))), next = w * w + c + CMPLX(-0.12, 0.03) * last;
+    last = z;
+    z = next;
+    near = stored(lesser(near, fabs(creal(z) + cimag(z))));
+  }
+  paint_phoenix(out, count, near);
+}
+
+static void paint_rational(byte *out, double count) {
+  if (count < 250) paint(out, count, 0.5 * count, 250 - count);
+}
+static void rational(cx z, byte *out) {
+  int count = 0;
+  for (; count < 250 && ssq(z) < 1e4; count++)
+    z = (z * z * z + CMPLX(0.002, 0.001)) / (z + CMPLX(0.01, 0.02)) + CMPLX(-0.77, 0.125);
+  paint_rational(out, count);
+}
+
 static const struct workload {
   const char *name;
   void (*pixel)(cx, byte *);
@@ -138,6 +164,8 @@ static const struct workload {
     {"trig", trig, 0.2, -1.2, 3.4, 1.2, 640, 480},
     {"traps", traps, -1.6, -1.2, 1.6, 1.2, 1600, 1200},
     {"taylor", taylor, -2.33672316384180778215, 3.4101, 1.1862146892655369701, 8, 450, 585},
+    {"phoenix", phoenix, -1.9, -1.5, 1.3, 0.9, 1600, 1200},
+    {"rational", rational, -1.6, -1.2, 1.6, 1.2, 1600, 1200},
 };
 
 static void render(const struct workload *w, byte *image) {

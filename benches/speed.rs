@@ -1,4 +1,5 @@
-//! `cargo bench`: whole processes of `frac` against the same formulas in C. docs/performance.md has the method.
+//! `cargo bench`: whole processes of `frac` against the same formulas in C, scalar and SIMD.
+//! docs/performance.md has the method.
 //! `cargo bench -- deep` does the same for deep zooms, and needs MPFR. `cargo bench -- plotted` runs only the
 //! plotted pictures.
 
@@ -14,7 +15,9 @@ use frac::{Formula, RenderOptions};
 
 type Outcome<T = ()> = Result<T, Box<dyn Error>>;
 
-const WORKLOADS: [&str; 6] = ["mandelbrot", "newton", "multibrot", "trig", "traps", "taylor"];
+const WORKLOADS: [&str; 8] =
+    ["mandelbrot", "newton", "multibrot", "trig", "traps", "taylor", "phoenix", "rational"];
+const IN_SIMD: [&str; 5] = ["mandelbrot", "newton", "traps", "phoenix", "rational"];
 /// With the method that the C uses.
 const DEEP: [(&str, &str); 5] = [
     ("spirals_1e30", "skip"),
@@ -65,7 +68,9 @@ fn build(source: &str, flags: &[&str]) -> Outcome {
     if !status.is_ok_and(|status| status.success()) {
         return Err(format!("{source} needs a C compiler named cc, and {}", flags.join(" ")).into());
     }
-    println!("\n| Workload | C, s | frac, s | Times faster | Same pixels |\n|---|--:|--:|--:|--:|");
+    println!(
+        "\n{source}\n\n| Workload | C, s | frac, s | Times faster | Same pixels |\n|---|--:|--:|--:|--:|"
+    );
     Ok(())
 }
 
@@ -78,15 +83,28 @@ fn compare(workload: &str, arguments: &[&str], ours: Command, slack: u8) -> Outc
     let pairs = first.rchunks(3).zip(second.rchunks(3));
     let same = pairs.filter(|(a, b)| a.iter().zip(*b).all(|(a, b)| a.abs_diff(*b) <= slack)).count() as f64
         / first.len().div_ceil(3) as f64;
-    println!("| {workload} | {theirs:.3} | {ours:.3} | {:.1} | {:.2}% |", theirs / ours, 100.0 * same);
+    println!("| {workload} | {theirs:.3} | {ours:.3} | {:.2} | {:.2}% |", theirs / ours, 100.0 * same);
     if same < 0.99 { Err(format!("the two pictures of {workload} differ").into()) } else { Ok(()) }
 }
 
-fn against_c() -> Outcome {
-    build("benches/baseline.c", &["-fno-math-errno", "-lm"])?;
-    WORKLOADS.iter().try_for_each(|workload| {
+fn against_c(source: &str, workloads: &[&str]) -> Outcome {
+    build(source, &["-fno-math-errno", "-lm"])?;
+    workloads.iter().try_for_each(|workload| {
         compare(workload, &[workload], frac(workload, "frac.ppm", "--threads=1"), ROUNDING)
     })
+}
+
+/// Shows what a second core adds on this machine, whatever the program.
+fn two_copies_of_c() -> Outcome {
+    let copies = |script: &str| {
+        let mut shell = Command::new("sh");
+        shell.args(["-c", script]).arg(scratch("baseline")).arg(scratch("c.ppm"));
+        shell
+    };
+    let [one, two] =
+        race([copies(r#""$0" phoenix "$1""#), copies(r#""$0" phoenix "$1" & "$0" phoenix "$1.2"; wait"#)])?;
+    println!("\ntwo copies of that C at once: {:.2} times the work of one", 2.0 * one / two);
+    Ok(())
 }
 
 fn deep_against_c() -> Outcome {
@@ -162,7 +180,13 @@ fn main() -> Outcome {
         return deep_against_c();
     }
     if !is_asked("plotted") {
-        against_c()?;
+        against_c("benches/baseline.c", &WORKLOADS)?;
+        two_copies_of_c()?;
+        // The hand-written SIMD is for AVX2 and AVX-512.
+        if frac::simd_levels().contains(&"avx2") {
+            against_c("benches/simd.c", &IN_SIMD)?;
+            two_copies_of_c()?;
+        }
         scaling()?;
         compiling()?;
     }

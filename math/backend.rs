@@ -65,6 +65,8 @@ pub trait Backend: Copy {
 pub trait Native: Backend {
     /// Whether it is worth the compile time of specialised loops.
     const IS_FAST: bool;
+    /// Whether a function such as `sin` is faster in one loop than in its stages.
+    const RUNS_FUNCTIONS_WHOLE: bool;
 
     /// `level` must be the one that [dispatched](SimdLevel::dispatch) to this backend.
     fn of(level: SimdLevel) -> Self;
@@ -85,6 +87,7 @@ pub struct Scalar;
 
 impl Native for Scalar {
     const IS_FAST: bool = false;
+    const RUNS_FUNCTIONS_WHOLE: bool = false;
 
     #[inline(always)]
     fn of(_: SimdLevel) -> Self {
@@ -155,14 +158,16 @@ pub trait InstructionSet: Simd {
     /// The floats are two registers side by side, where that hides the latency of long formulas.
     type Floats: SimdFloat<Self, Element = f64>;
     const HAS_FMA: bool;
+    const RUNS_FUNCTIONS_WHOLE: bool;
     fn within(level: Level) -> Option<Self>;
 }
 
 macro_rules! instruction_set {
-    ($name:ident, $floats:ident, $detect:ident, has_fma: $has_fma:literal) => {
+    ($name:ident, $floats:ident, $detect:ident, has_fma: $has_fma:literal, whole: $whole:literal) => {
         impl InstructionSet for fearless_simd::$name {
             type Floats = fearless_simd::$floats<Self>;
             const HAS_FMA: bool = $has_fma;
+            const RUNS_FUNCTIONS_WHOLE: bool = $whole;
             #[inline(always)]
             fn within(level: Level) -> Option<Self> {
                 level.$detect()
@@ -172,13 +177,13 @@ macro_rules! instruction_set {
 }
 
 #[cfg(target_arch = "x86_64")]
-instruction_set!(Sse2, f64x2, as_sse2, has_fma: false);
+instruction_set!(Sse2, f64x2, as_sse2, has_fma: false, whole: false);
 #[cfg(target_arch = "x86_64")]
-instruction_set!(Avx2, f64x8, as_avx2, has_fma: true);
+instruction_set!(Avx2, f64x8, as_avx2, has_fma: true, whole: false);
 #[cfg(target_arch = "x86_64")]
-instruction_set!(Avx512, f64x8, as_avx512, has_fma: true);
+instruction_set!(Avx512, f64x8, as_avx512, has_fma: true, whole: true);
 #[cfg(target_arch = "aarch64")]
-instruction_set!(Neon, f64x4, as_neon, has_fma: true);
+instruction_set!(Neon, f64x4, as_neon, has_fma: true, whole: false);
 
 #[derive(Clone, Copy)]
 pub struct Vector<S>(pub S);
@@ -199,6 +204,7 @@ type FloatMask<S> = <Floats<S> as SimdBase<S>>::Mask;
 
 impl<S: InstructionSet> Native for Vector<S> {
     const IS_FAST: bool = S::HAS_FMA;
+    const RUNS_FUNCTIONS_WHOLE: bool = S::RUNS_FUNCTIONS_WHOLE;
 
     #[inline(always)]
     fn of(level: SimdLevel) -> Self {

@@ -277,7 +277,8 @@ operations! {
         };
     }
     // A long chain of steps that each wait for the last is faster in parts, since the processor can then overlap several
-    // chunks. The compiler sees these whole, and the VM sees only their stages.
+    // chunks. The compiler sees these whole, and the bytecode has only their stages, which `kernel::fused` joins again
+    // on the levels where that is faster.
     staged(run) {
         SinCos(x) -> 2, 14 = {
             let [quadrant, r, ..] = run(TrigReduce, &[x]);

@@ -82,6 +82,12 @@ pub fn chain<B: Backend>(z: Parts<B>, w: Parts<B>) -> Parts<B> {
 
 #[inline(always)]
 pub fn divide<B: Backend>(z @ [a, b]: Parts<B>, w @ [c, d]: Parts<B>) -> Parts<B> {
+    if B::IS_CAREFUL
+        && ((d.eq(0.0) & (a.eq(0.0) | b.eq(0.0))) | (a.eq(0.0) & b.eq(0.0))).all()
+        && is_tame(z, w).all()
+    {
+        return divide_with_zeros(z, w);
+    }
     // Nothing is fused, and no reciprocal is taken, because pictures depend on `z / z` being exactly 1.
     let (divisor, [re, im]) = (c * c + d * d, [a * c + b * d, b * c - a * d]);
     let quotient = [re / divisor, im / divisor];
@@ -95,13 +101,17 @@ pub fn divide<B: Backend>(z @ [a, b]: Parts<B>, w @ [c, d]: Parts<B>) -> Parts<B
 
 #[inline(always)]
 pub fn reciprocal<B: Backend>(w @ [c, d]: Parts<B>) -> Parts<B> {
+    let one = [c.splat(1.0), c.splat(0.0)];
+    if B::IS_CAREFUL && (d.eq(0.0) & is_tame(one, w)).all() {
+        return divide_with_zeros(one, w);
+    }
     let scale = 1.0 / sum_of_squares(w);
     let quotient = [c * scale, d * -scale];
     let safe = is_moderate(quotient[0] * quotient[1]);
     if all!(safe) {
         return quotient;
     }
-    fix_up_quotient([c.splat(1.0), c.splat(0.0)], w, safe, quotient)
+    fix_up_quotient(one, w, safe, quotient)
 }
 
 /// Whether `x` is far from both overflow and underflow.
@@ -160,14 +170,36 @@ fn divide_carefully<B: Backend>(z: Parts<B>, w: Parts<B>) -> Parts<B> {
     lost.select_all(by_zero.select_all([pole * z[0], pole * z[1]], recovered), quotient)
 }
 
+/// Whether the divisor is not zero, and no part is NaN or near overflow.
+#[inline(always)]
+fn is_tame<B: Backend>([a, b]: Parts<B>, [c, d]: Parts<B>) -> Mask<B> {
+    let divisor = c.abs() + d.abs();
+    (a.abs() + b.abs() + divisor).lt(1e307) & divisor.gt(0.0)
+}
+
+/// Returns what [`divide_carefully`] does for [tame](is_tame) numbers, if the divisor is real or the numerator is zero.
+/// Smith's ratio then matters only by its sign, which saves its division.
+#[inline(always)]
+fn divide_with_zeros<B: Backend>([a, b]: Parts<B>, [c, d]: Parts<B>) -> Parts<B> {
+    let (steep, ratio) = (c.abs().lt(d.abs()), c.sign().bit_xor(d.sign()));
+    let [re, im, divisor] =
+        steep.select_all([a * ratio + b, b * ratio - a, d], [b * ratio + a, b - a * ratio, c]);
+    [re / divisor, im / divisor]
+}
+
 #[inline(always)]
 pub fn divide_by_real<B: Backend>(z @ [a, b]: Parts<B>, c: Lanes<B>) -> Parts<B> {
+    // The products with a zero give a zero part the sign that a complex division would.
+    let (w, ratio) = ([c, c.splat(0.0)], c.sign());
+    if all!((a.abs() + b.abs() + c.abs()).lt(1e307) & !c.eq(0.0)) {
+        return [(b * ratio + a) / c, (b - a * ratio) / c];
+    }
     let quotient = [a / c, b / c];
     let safe = is_moderate(quotient[0] * quotient[1]);
-    if all!(safe) || (safe | (a.is_nan() & b.is_nan())).all() {
+    if (safe | (a.is_nan() & b.is_nan())).all() {
         return quotient;
     }
-    safe.select_all(quotient, divide_carefully(z, [c, c.splat(0.0)]))
+    safe.select_all(quotient, divide_carefully(z, w))
 }
 
 /// Returns the square root, which is right where the sum of squares is a normal number or NaN.
@@ -194,4 +226,27 @@ pub fn sqrt<B: Backend>(z @ [x, y]: Parts<B>) -> Parts<B> {
     let short = (y / (long + long)).replace(y.eq(0.0) & !x.is_nan(), y).replace(y.is_infinite(), y);
     let careful = x.lt(0.0).select_all([short.abs(), long.copysign(y.nan_to_zero())], [long, short]);
     extreme.select_all(careful, root)
+}
+
+#[test]
+fn the_short_ways_with_zeros_give_the_bits_of_the_careful_division() {
+    let sizes = [0.0, 5e-324, 1e-300, 1e-160, 0.3, 7.0, 1e160, 9e306, 1.7e308, INFINITY, f64::NAN];
+    let numbers: Vec<_> = sizes.into_iter().flat_map(|size| [size, -size]).collect();
+    let bits =
+        |z: Parts<_>| z.map(|part: Lanes<_>| Some(part.first()).filter(|x| !x.is_nan()).map(f64::to_bits));
+    let pairs = || numbers.iter().flat_map(|&x| numbers.iter().map(move |&y| [x, y]));
+    for (z, w) in pairs().flat_map(|z| pairs().map(move |w| (z, w))) {
+        let (z_lanes, w_lanes) = (z.map(Lanes::single), w.map(Lanes::single));
+        let careful = bits(divide_carefully(z_lanes, w_lanes));
+        if z == [0.0; 2] || (w[1] == 0.0 && z.contains(&0.0)) {
+            assert_eq!(bits(divide(z_lanes, w_lanes)), careful, "{z:?} / {w:?}");
+        }
+        if w[1].to_bits() == 0 && z.contains(&0.0) {
+            assert_eq!(bits(divide_by_real(z_lanes, w_lanes[0])), careful, "{z:?} / {w:?}");
+        }
+        if w[1] == 0.0 && z.map(f64::to_bits) == [7f64.to_bits(), 0] {
+            let one = [1.0, 0.0].map(Lanes::single);
+            assert_eq!(bits(reciprocal(w_lanes)), bits(divide_carefully(one, w_lanes)), "1 / {w:?}");
+        }
+    }
 }

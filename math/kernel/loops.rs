@@ -6,12 +6,15 @@
 
 use std::{cell::Cell, ops::Range};
 
-use super::registers::{Address, MAX_CHUNKS};
+use super::{
+    registers::{Address, MAX_CHUNKS},
+    shapes::{ANY_SHAPE, ArgumentShape},
+};
 use crate::{
     backend::{Backend, CHUNK, Native, SimdLevel},
     lanes::Lanes,
     op::{
-        Kernel, MAX_ARGS, MAX_RESULTS, TestKernel,
+        Kernel, MAX_RESULTS, TestKernel,
         kernels::{SmallSquareAdd, SquareAdd, Ssq},
     },
     speculative::{Guards, Speculative},
@@ -26,17 +29,16 @@ pub type Bits = [u8; MAX_CHUNKS];
 
 pub type Compute = fn(&Operands, &mut [f64], usize, &mut Bits);
 
+/// A superinstruction has more arguments than any one operation.
+pub const MAX_OPERANDS: usize = ArgumentShape::BITS as usize;
+
 pub struct Operands {
     pub level: SimdLevel,
-    pub args: [Address; MAX_ARGS],
+    pub args: [Address; MAX_OPERANDS],
     pub results: [Address; MAX_RESULTS],
+    /// This is the uniform bound of a loop that also tests its results.
+    pub bound: Address,
 }
-
-/// An `ArgumentShape` is one bit for each argument that is uniform. A loop that knows them reads those once, and the others
-/// by a single index.
-pub type ArgumentShape = u8;
-/// This shape selects the loop that masks each index, and so takes any arguments.
-pub const ANY_SHAPE: ArgumentShape = ArgumentShape::MAX;
 
 #[inline]
 fn window(memory: &[Chunk], address: Address) -> &Window {
@@ -200,8 +202,56 @@ pub fn scan<B: Native, T: TestKernel<N>, const N: usize, const SHAPE: ArgumentSh
     );
 }
 
-/// Runs `SmallSquareAdd` or `SquareAdd`, and then the `SsqLess` of its results. The bound is the fifth argument, and is
-/// uniform.
+/// Works like [`compute`], and sets the bits to the `SsqLess` of its two results and the bound.
+pub fn compute_and_scan<B: Native, K: Kernel<N, 2>, const N: usize, const SHAPE: ArgumentShape>(
+    operands: &Operands,
+    memory: &mut [f64],
+    count: usize,
+    bits: &mut Bits,
+) {
+    let plain = B::of(operands.level);
+    plain.enter(
+        #[inline(always)]
+        move || {
+            let (memory, end) = chunks(memory, count);
+            let args = Arguments::<B, N, SHAPE>::new(plain, memory, &operands.args);
+            let [bound] = Arguments::<B, 1, 1>::new(plain, memory, &[operands.bound]).uniforms;
+            let results = ResultWindows::new(memory, &operands.results);
+            for chunk in 0..end {
+                let guards = &Guards::new();
+                let values = args.apply::<K, 2>(Speculative { plain, guards }, chunk);
+                if guards.is_any(plain) {
+                    compute_carefully::<B, K, N, 2>(plain, operands, memory, chunk..end);
+                    return scan_results(plain, operands, memory, chunk..end, bits);
+                }
+                results.store(chunk, values);
+                bits[chunk] = below(sums_of_squares(plain, values), bound);
+            }
+        },
+    );
+}
+
+#[inline(never)]
+fn scan_results<B: Native>(
+    backend: B,
+    operands: &Operands,
+    memory: &[Chunk],
+    chunks: Range<usize>,
+    bits: &mut Bits,
+) {
+    backend.enter(
+        #[inline(always)]
+        move || {
+            let [bound] = Arguments::<B, 1, 1>::new(backend, memory, &[operands.bound]).uniforms;
+            let ResultWindows([x, y]) = ResultWindows::new(memory, &operands.results);
+            for chunk in chunks {
+                bits[chunk] = below(sums_of_squares(backend, [x[chunk].get(), y[chunk].get()]), bound);
+            }
+        },
+    );
+}
+
+/// Works like [`compute_and_scan`], for `SmallSquareAdd` or `SquareAdd`, which need no guards.
 pub fn square_and_scan<B: Native, const SHAPE: ArgumentShape, const IS_SMALL: bool>(
     operands: &Operands,
     memory: &mut [f64],
@@ -214,7 +264,7 @@ pub fn square_and_scan<B: Native, const SHAPE: ArgumentShape, const IS_SMALL: bo
         move || {
             let (memory, end) = chunks(memory, count);
             let args = Arguments::<B, 4, SHAPE>::new(backend, memory, &operands.args);
-            let [bound] = Arguments::<B, 1, 1>::new(backend, memory, &operands.args[4..]).uniforms;
+            let [bound] = Arguments::<B, 1, 1>::new(backend, memory, &[operands.bound]).uniforms;
             let results = ResultWindows::new(memory, &operands.results);
             if IS_SMALL {
                 // The test runs two chunks behind. Its inputs are then ready, and it does not clog the processor's queue.

@@ -6,8 +6,8 @@
 use std::marker::PhantomData;
 
 use super::{
-    loops::{ANY_SHAPE, ArgumentShape, Compute, compute, compute_plainly, scan, square_and_scan},
-    registers::Address,
+    loops::{Compute, compute, compute_and_scan, compute_plainly, scan, square_and_scan},
+    shapes::{ANY_SHAPE, ArgumentShape, by_shape, shape},
 };
 use crate::{
     backend::{Native, SimdLevel, WithBackend},
@@ -17,38 +17,16 @@ use crate::{
 /// Masking is lost in the time of an operation that costs more than this.
 const CHEAP: u32 = 4;
 
-/// Makes a shape from a letter for each argument: `v` varies, and `u` is uniform.
-const fn shape(letters: &str) -> ArgumentShape {
-    match letters.split_at_checked(1) {
-        Some((first, rest)) => shape(rest) << 1 | (first.as_bytes()[0] == b'u') as ArgumentShape,
-        None => 0,
-    }
-}
-
-fn shape_of(args: &[Address]) -> ArgumentShape {
-    args.iter().rfold(0, |shape, arg| shape << 1 | ArgumentShape::from(!arg.varies()))
-}
-
 macro_rules! common_shapes {
     (tests { $($($test:ident)+: $test_shapes:tt)* } values { $($($op:ident)+: $shapes:tt)* }) => {
         fn specialized<B: Native>(op: Op, wanted: ArgumentShape, is_branch: bool) -> Option<Compute> {
             match op {
-                $($(Op::$test if is_branch => common_shapes!(wanted, scan::<B, $test, _>, $test_shapes),)+)*
-                $($(Op::$test => common_shapes!(wanted, compute::<B, $test, _, _>, $test_shapes),)+)*
-                $($(Op::$op => common_shapes!(wanted, compute::<B, $op, _, _>, $shapes),)+)*
+                $($(Op::$test if is_branch => by_shape!(wanted, scan::<B, kernels::$test, _>, $test_shapes),)+)*
+                $($(Op::$test => by_shape!(wanted, compute::<B, kernels::$test, _, _>, $test_shapes),)+)*
+                $($(Op::$op => by_shape!(wanted, compute::<B, kernels::$op, _, _>, $shapes),)+)*
                 _ => None,
             }
         }
-    };
-    ($wanted:ident, $kernel:ident::<B, $op:ident, _>, [$($letters:literal)*]) => {
-        $(if $wanted == const { shape($letters) } {
-            Some($kernel::<B, kernels::$op, { $letters.len() }, { shape($letters) }>)
-        } else)* { None }
-    };
-    ($wanted:ident, $kernel:ident::<B, $op:ident, _, _>, [$($letters:literal)*]) => {
-        $(if $wanted == const { shape($letters) } {
-            Some($kernel::<B, kernels::$op, { $letters.len() }, _, { shape($letters) }>)
-        } else)* { None }
     };
 }
 
@@ -57,30 +35,33 @@ common_shapes! {
         IsTrue IsNegative: ["v"]
         Less LessEqual Equal: ["vv" "vu" "uv"]
         IsHsv IsColor: ["vvv"]
-        SsqLess SsqGreater: ["vvv" "vvu"]
+        SsqLess SsqGreater: ["vvv" "vvu" "vuu"]
         InCircle DeltaSsqLess: ["vvvvv" "vvuuu"]
         OutsideRect CrossesEdge TouchesEdge DeltaStays: ["vvvvvv" "vvuuuu"]
     }
     values {
         Copy Not Store Neg Abs Floor RootOfSquare RootOfSquareStore: ["v"]
-        And Or Ssq Square Cube Fourth: ["vv"]
+        And Or Ssq Cube Fourth: ["vv"]
+        Square: ["vv" "vu"]
         Xor DeltaSum DeltaAbs: ["vv" "vu"]
         Add Sub Mul Div Chain Min Max AddStore SubStore MulStore DivStore MinStore: ["vv" "vu" "uv"]
         Turn PackColor: ["vvv"]
         Select: ["vvv" "vvu" "vuv" "vuu" "uvv"]
         MulAdd MulAddStore: ["vvv" "vvu" "vuv" "vuu" "uvv" "uvu"]
         SelectLess: ["vvvv" "vuvv" "uvvv" "uuvv" "uvvu" "vuuu" "uvuu"]
-        SquareAdd SmallSquareAdd DeltaMul DeltaSsq: ["vvvv" "vvuu"]
-        ComplexMul ComplexChain: ["vvvv" "vvuu" "uuvv"]
+        SmallSquareAdd DeltaMul DeltaSsq: ["vvvv" "vvuu"]
+        SquareAdd: ["vvvv" "vvuu" "****"]
+        ComplexMul: ["vvvv" "vvuu" "uuvv" "****"]
+        ComplexChain: ["vvvv" "vvuu" "uuvv"]
         SelectTwo: ["vvvvv" "vvuvu" "vvuuu" "vuuuu"]
         SelectTwoLess: ["vvvvvv" "vuvvvv" "uvvvvv" "vuuuuu" "uvuuuu"]
-        ComplexMulAdd: ["vvvvvv" "vvvvuu" "vvuuvv" "uuvvvv" "vvuuuu"]
+        ComplexMulAdd: ["vvvvvv" "vvvvuu" "vvuuvv" "uuvvvv" "vvuuuu" "uuvvuu" "******"]
         DeltaSquareAdd: ["vvvvvv" "vvvvuu" "vvuuvv" "vvuuuu"]
     }
 }
 
 /// Returns the loop that stores an operation's results, or, for a branch, the one that sets bits.
-pub fn select(op: Op, level: SimdLevel, args: &[Address], is_branch: bool) -> Compute {
+pub fn select(op: Op, level: SimdLevel, shape: ArgumentShape, is_branch: bool) -> Compute {
     struct Select(Op, ArgumentShape, bool);
     impl WithBackend for Select {
         type Output = Compute;
@@ -90,7 +71,7 @@ pub fn select(op: Op, level: SimdLevel, args: &[Address], is_branch: bool) -> Co
             common.unwrap_or_else(|| op.visit(Masking::<B> { is_branch, backend: PhantomData }))
         }
     }
-    level.dispatch(Select(op, shape_of(args), is_branch))
+    level.dispatch(Select(op, shape, is_branch))
 }
 
 /// Finds an operation's loop for any shape.
@@ -115,23 +96,38 @@ impl<B: Native> Visitor for Masking<B> {
     }
 }
 
-pub fn select_square_and_scan(op: Op, level: SimdLevel, args: &[Address]) -> Compute {
-    struct Select<const IS_SMALL: bool>(ArgumentShape);
-    impl<const IS_SMALL: bool> WithBackend for Select<IS_SMALL> {
-        type Output = Compute;
-        fn run<B: Native>(self) -> Compute {
-            const MANDELBROT: ArgumentShape = shape("vvvv");
-            const JULIA: ArgumentShape = shape("vvuu");
-            match self.0 {
-                MANDELBROT if const { B::IS_FAST } => square_and_scan::<B, MANDELBROT, IS_SMALL>,
-                JULIA if const { B::IS_FAST } => square_and_scan::<B, JULIA, IS_SMALL>,
-                _ => square_and_scan::<B, ANY_SHAPE, IS_SMALL>,
+/// Returns a loop that also tests the size of the operation's two results, as [`compute_and_scan`] says, if there is one.
+pub fn select_scanning(op: Op, level: SimdLevel, shape: ArgumentShape) -> Option<Compute> {
+    struct Select(Op, ArgumentShape);
+    impl WithBackend for Select {
+        type Output = Option<Compute>;
+        fn run<B: Native>(self) -> Self::Output {
+            let Self(op, shape) = self;
+            match op {
+                Op::SmallSquareAdd => Some(square::<B, true>(shape)),
+                Op::SquareAdd => Some(square::<B, false>(shape)),
+                Op::ComplexMul if const { B::IS_FAST } => {
+                    by_shape!(shape, compute_and_scan::<B, kernels::ComplexMul, _>, ["vvvv" "uuvv"])
+                }
+                Op::ComplexMulAdd if const { B::IS_FAST } => by_shape!(
+                    shape,
+                    compute_and_scan::<B, kernels::ComplexMulAdd, _>,
+                    ["vvvvvv" "vvvvuu" "uuvvvv"]
+                ),
+                _ => None,
             }
         }
     }
-    match op {
-        Op::SmallSquareAdd => level.dispatch(Select::<true>(shape_of(args))),
-        _ => level.dispatch(Select::<false>(shape_of(args))),
+    level.dispatch(Select(op, shape))
+}
+
+fn square<B: Native, const IS_SMALL: bool>(wanted: ArgumentShape) -> Compute {
+    const MANDELBROT: ArgumentShape = shape("vvvv");
+    const JULIA: ArgumentShape = shape("vvuu");
+    match wanted {
+        MANDELBROT if const { B::IS_FAST } => square_and_scan::<B, MANDELBROT, IS_SMALL>,
+        JULIA if const { B::IS_FAST } => square_and_scan::<B, JULIA, IS_SMALL>,
+        _ => square_and_scan::<B, ANY_SHAPE, IS_SMALL>,
     }
 }
 

@@ -1,10 +1,15 @@
 //! Every kernel gives each lane what the operation gives on one lane, whatever its neighbours are.
 
-use super::{Address, MAX_CHUNKS, MAX_LANES, Operands, select};
+use std::collections::HashMap;
+
+use super::{
+    Address, ArgumentShape, Bits, Compute, Fused, MAX_CHUNKS, MAX_LANES, MAX_OPERANDS, Operands, select,
+    select_scanning,
+};
 use crate::{
     accuracy::RandomNumbers,
     backend::{CHUNK, SimdLevel},
-    op::{MAX_ARGS, MAX_RESULTS, Op},
+    op::{MAX_RESULTS, Op},
 };
 
 const LANES: usize = 203;
@@ -13,30 +18,101 @@ fn address(register: usize, varies: bool) -> Address {
     Address { start: (register * MAX_CHUNKS) as u32, mask: if varies { u32::MAX } else { 0 } }
 }
 
-fn compare(op: Op, level: SimdLevel, uniforms: usize, mut number: impl FnMut() -> f64) {
-    let (arity, mut memory) = (op.arity(), vec![0.0; (MAX_ARGS + MAX_RESULTS) * MAX_LANES]);
-    let (args, results) = (
-        std::array::from_fn(|k| address(k, uniforms >> k & 1 == 0)),
-        std::array::from_fn(|k| address(MAX_ARGS + k, true)),
-    );
-    for arg in &args[..arity] {
-        let register = &mut memory[arg.lane(0)..][..LANES.next_multiple_of(CHUNK)];
-        if arg.varies() { register.fill_with(&mut number) } else { register.fill(number()) }
+/// A `Tile` is the memory of one instruction, with the arguments filled in.
+struct Tile {
+    memory: Vec<f64>,
+    operands: Operands,
+    bits: Bits,
+    arity: usize,
+}
+
+impl Tile {
+    const BOUND: f64 = 3.0;
+
+    fn new(level: SimdLevel, arity: usize, shape: ArgumentShape, number: &mut dyn FnMut() -> f64) -> Self {
+        let mut memory = vec![Self::BOUND; (MAX_OPERANDS + MAX_RESULTS + 1) * MAX_LANES];
+        let args: [_; MAX_OPERANDS] = std::array::from_fn(|k| address(k, shape >> k & 1 == 0));
+        for arg in &args[..arity] {
+            let register = &mut memory[arg.lane(0)..][..LANES.next_multiple_of(CHUNK)];
+            if arg.varies() { register.fill_with(&mut *number) } else { register.fill(number()) }
+        }
+        let results = std::array::from_fn(|k| address(MAX_OPERANDS + k, true));
+        let bound = address(MAX_OPERANDS + MAX_RESULTS, false);
+        Self { memory, operands: Operands { level, args, results, bound }, bits: [0; MAX_CHUNKS], arity }
     }
-    let (operands, mut bits) = (Operands { level, args, results }, [0; MAX_CHUNKS]);
+
+    fn run(&mut self, kernel: Compute) {
+        kernel(&self.operands, &mut self.memory, LANES, &mut self.bits);
+    }
+
+    /// Checks each lane's results against `evaluate`, and its bit against what `bit` makes of them.
+    fn check(&self, name: &str, evaluate: impl Fn(&[f64]) -> Vec<f64>, bit: Option<fn(&[f64]) -> f64>) {
+        let level = self.operands.level.name();
+        for lane in 0..LANES {
+            let read = |address: &Address| self.memory[address.lane(lane)];
+            let inputs: Vec<_> = self.operands.args[..self.arity].iter().map(read).collect();
+            let expected = evaluate(&inputs);
+            for (value, expected) in self.operands.results.iter().map(read).zip(&expected) {
+                let is_same = value.to_bits() == expected.to_bits() || (value.is_nan() && expected.is_nan());
+                assert!(is_same, "{name}{inputs:?} on {level} gives {value:?}, not {expected:?}");
+            }
+            if let Some(bit) = bit {
+                let found = f64::from(self.bits[lane / CHUNK] >> (lane % CHUNK) & 1);
+                assert_eq!(found, bit(&expected), "{name}{inputs:?} on {level}");
+            }
+        }
+    }
+}
+
+fn is_small(results: &[f64]) -> f64 {
+    Op::SsqLess.evaluate(&[results[0], results[1], Tile::BOUND])[0]
+}
+
+fn compare(op: Op, level: SimdLevel, shape: ArgumentShape, number: &mut dyn FnMut() -> f64) {
+    let (name, mut tile) = (format!("{op:?}"), Tile::new(level, op.arity(), shape, number));
+    let evaluate = |inputs: &[f64]| op.evaluate(inputs)[..op.results()].to_vec();
     for is_branch in [false, op.is_test()] {
-        select(op, level, &args[..arity], is_branch)(&operands, &mut memory, LANES, &mut bits);
+        tile.run(select(op, level, shape, is_branch));
     }
-    for lane in 0..LANES {
-        let inputs: Vec<_> = args[..arity].iter().map(|arg| memory[arg.lane(lane)]).collect();
-        for (result, expected) in results.iter().zip(op.evaluate(&inputs)).take(op.results()) {
-            let value = memory[result.lane(lane)];
-            let is_same = value.to_bits() == expected.to_bits() || (value.is_nan() && expected.is_nan());
-            assert!(is_same, "{op:?}{inputs:?} on {} gives {value:?}, not {expected:?}", level.name());
-            assert!(
-                !op.is_test() || f64::from(bits[lane / CHUNK] >> (lane % CHUNK) & 1) == expected,
-                "{op:?}{inputs:?}"
-            );
+    tile.check(&name, evaluate, op.is_test().then_some(|results| results[0]));
+    if let Some(kernel) = select_scanning(op, level, shape) {
+        let mut tile = Tile::new(level, op.arity(), shape, number);
+        tile.run(kernel);
+        tile.check(&name, evaluate, Some(is_small));
+    }
+}
+
+fn step_by_step(fused: Fused, inputs: &[f64]) -> Vec<f64> {
+    let pattern = fused.pattern();
+    let mut values: HashMap<_, _> = pattern.args.iter().zip(inputs.iter().copied()).collect();
+    for step in pattern.steps {
+        let args: Vec<_> = step.args.iter().map(|name| values[name]).collect();
+        values.extend(step.results.iter().zip(step.op.evaluate(&args)));
+    }
+    pattern.results.iter().map(|name| values[name]).collect()
+}
+
+#[test]
+fn every_superinstruction_agrees_with_its_steps() {
+    let mut numbers = RandomNumbers::new();
+    for (level, &fused) in SimdLevel::available()
+        .into_iter()
+        .flat_map(|level| Fused::ALL.iter().map(move |fused| (level, fused)))
+    {
+        let arity = fused.pattern().args.len();
+        for (shape, scans) in
+            (0..((1 << arity) - 1) as ArgumentShape).flat_map(|shape| [(shape, false), (shape, true)])
+        {
+            let Some(kernel) = fused.select(level, shape, scans) else { continue };
+            for number in [RandomNumbers::ordinary, RandomNumbers::any].repeat(4) {
+                let mut tile = Tile::new(level, arity, shape, &mut || number(&mut numbers));
+                tile.run(kernel);
+                tile.check(
+                    &format!("{fused:?}"),
+                    |inputs| step_by_step(fused, inputs),
+                    scans.then_some(is_small),
+                );
+            }
         }
     }
 }
@@ -48,8 +124,8 @@ fn every_kernel_agrees_with_one_lane() {
         for &op in Op::WITH_KERNELS {
             let shapes = 1 << op.arity();
             for uniforms in (0..128).map(|round| if round < 64 { round % shapes } else { 0 }) {
-                compare(op, level, uniforms, || numbers.ordinary());
-                compare(op, level, uniforms, || numbers.any());
+                compare(op, level, uniforms, &mut || numbers.ordinary());
+                compare(op, level, uniforms, &mut || numbers.any());
             }
         }
     }

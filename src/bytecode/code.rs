@@ -4,7 +4,7 @@ use crate::{
     Error, Limits,
     builtins::{routine::Routine, variables::VmInput},
     ir::Cycle,
-    math::op::Op,
+    math::{kernel::Fused, op::Op},
 };
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -14,6 +14,7 @@ pub struct Reg {
 }
 
 /// Holds for the pixels where `op` gives `sense`.
+#[derive(Clone)]
 pub struct Term {
     pub op: Op,
     pub args: Vec<Reg>,
@@ -21,6 +22,7 @@ pub struct Term {
 }
 
 /// Holds for the pixels where "all the terms hold" equals `sense`.
+#[derive(Clone)]
 pub struct Test {
     pub terms: Vec<Term>,
     pub sense: bool,
@@ -32,9 +34,16 @@ pub struct Move {
     pub from: Reg,
 }
 
+#[derive(Clone)]
 pub enum Instr {
     Compute {
         op: Op,
+        args: Vec<Reg>,
+        results: Vec<Reg>,
+    },
+    /// This is a superinstruction, which only [`specialize`](super::specialize) makes.
+    Fused {
+        fused: Fused,
         args: Vec<Reg>,
         results: Vec<Reg>,
     },
@@ -71,6 +80,7 @@ pub enum Instr {
     },
 }
 
+#[derive(Clone)]
 pub struct Code {
     pub instrs: Vec<Instr>,
     pub constants: Vec<(Reg, f64)>,
@@ -100,7 +110,9 @@ impl Instr {
             test.iter_mut().for_each(|test| test.terms.iter_mut().for_each(|term| list(&mut term.args)))
         };
         match self {
-            Self::Compute { args, results, .. } | Self::Routine { args, results, .. } => {
+            Self::Compute { args, results, .. }
+            | Self::Fused { args, results, .. }
+            | Self::Routine { args, results, .. } => {
                 list(args);
                 list(results);
             }
@@ -123,10 +135,25 @@ impl Instr {
         }
     }
 
+    /// Returns the position that the instruction may jump to.
+    pub fn target(&self) -> Option<usize> {
+        match *self {
+            Self::Jump { to, .. } | Self::Narrow { end: to, .. } | Self::Leave { end: to, .. } => Some(to),
+            _ => None,
+        }
+    }
+
     pub(super) fn target_mut(&mut self) -> Option<&mut usize> {
         match self {
             Self::Jump { to, .. } | Self::Narrow { end: to, .. } | Self::Leave { end: to, .. } => Some(to),
             _ => None,
         }
     }
+}
+
+/// Returns, for each position and the one past the end, whether an instruction jumps there.
+pub(super) fn targets(instrs: &[Instr]) -> Vec<bool> {
+    let mut is_target = vec![false; instrs.len() + 1];
+    instrs.iter().filter_map(Instr::target).for_each(|target| is_target[target] = true);
+    is_target
 }

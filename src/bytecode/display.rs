@@ -52,6 +52,9 @@ impl Names {
             Instr::Compute { op, args, results } => {
                 format!("{} = {}({})", self.all(results), snake_case(op), self.all(args))
             }
+            Instr::Fused { fused, args, results } => {
+                format!("{} = {}({})", self.all(results), snake_case(fused), self.all(args))
+            }
             Instr::Routine { routine, args, results } => {
                 format!("{} = {}({})", self.all(results), routine.name(), self.all(args))
             }

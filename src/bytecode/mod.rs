@@ -5,14 +5,20 @@
 //! those that go on, packed together in registers of their own, and [`Instr::Leave`] sends results back.
 //!
 //! [`emit`] writes the instructions with a new register for each value, [`allocate`] shares the registers
-//! out, and [`tidy`] shortens the result.
+//! out, and [`tidy`] shortens the result. For one instruction set, [`specialize`] then removes copies with [`unroll`],
+//! and makes superinstructions with [`fuse`].
 
 mod allocate;
 mod code;
 mod condition;
 mod display;
 mod emit;
+mod fuse;
+mod liveness;
+#[cfg(test)]
+mod tests;
 mod tidy;
+mod unroll;
 mod verify;
 
 pub use code::{Code, Instr, Move, Reg, Term, Test};
@@ -20,6 +26,7 @@ pub use code::{Code, Instr, Move, Reg, Term, Test};
 use crate::{
     Error, Limits,
     ir::{self, graph::Graph},
+    math::backend::SimdLevel,
 };
 
 pub fn generate(graph: &Graph, limits: &Limits) -> Result<Code, Error> {
@@ -29,4 +36,13 @@ pub fn generate(graph: &Graph, limits: &Limits) -> Result<Code, Error> {
     code.instrs = tidy::tidy(code.instrs);
     debug_assert_eq!(verify::verify(&mut code), Ok(()));
     Ok(code)
+}
+
+/// Returns code that gives the same results faster on this level, and is harder to read.
+pub fn specialize(code: &Code, level: SimdLevel) -> Code {
+    let mut code = code.clone();
+    code.instrs = unroll::unroll(&code);
+    code.instrs = fuse::fuse(&code, level);
+    debug_assert_eq!(verify::verify(&mut code), Ok(()));
+    code
 }

@@ -1,6 +1,6 @@
 //! Drops the copies that allocation made idle, and pairs up choices.
 
-use super::code::{Instr, Move};
+use super::code::{Instr, Move, targets};
 use crate::math::op::Op;
 
 pub fn tidy(instrs: Vec<Instr>) -> Vec<Instr> {
@@ -25,7 +25,7 @@ pub fn tidy(instrs: Vec<Instr>) -> Vec<Instr> {
     kept
 }
 
-/// Returns the two parts of a complex value are chosen by one condition, which need be read only once.
+/// Joins the choices of a complex value's two parts, so that their condition is read only once. Returns whether it did.
 fn join_choices(first: &mut Instr, second: &Instr) -> bool {
     let (
         Instr::Compute { op, args, results },
@@ -50,15 +50,4 @@ fn join_choices(first: &mut Instr, second: &Instr) -> bool {
         results.extend(next_results);
     }
     can_join
-}
-
-/// Returns for each position, and the one past the end, whether an instruction jumps there.
-fn targets(instrs: &[Instr]) -> Vec<bool> {
-    let mut is_target = vec![false; instrs.len() + 1];
-    for instr in instrs {
-        if let Instr::Jump { to, .. } | Instr::Narrow { end: to, .. } | Instr::Leave { end: to, .. } = instr {
-            is_target[*to] = true;
-        }
-    }
-    is_target
 }

@@ -1,4 +1,4 @@
-//! Checks what the VM relies on in finished bytecode. Debug builds run it after allocation, and again after tidying.
+//! Checks what the VM relies on in finished bytecode. Debug builds run it after each pass.
 
 use std::cell::Cell;
 
@@ -15,7 +15,7 @@ pub fn verify(code: &mut Code) -> Result<(), String> {
                 is_in_memory.set(false);
             }
         });
-        if !is_in_memory.get() || instr.target_mut().is_some_and(|target| *target > end) {
+        if !is_in_memory.get() || instr.target().is_some_and(|target| target > end) {
             return Err(format!("instruction {position} names a register or a position that does not exist"));
         }
         if !is_well_formed(instr) {
@@ -33,6 +33,12 @@ fn is_well_formed(instr: &Instr) -> bool {
     match instr {
         Instr::Compute { op, args, results } => {
             args.len() == op.arity() && results.len() == op.results() && keeps_lanes(args, results)
+        }
+        Instr::Fused { fused, args, results } => {
+            let pattern = fused.pattern();
+            args.len() == pattern.args.len()
+                && results.len() == pattern.results.len()
+                && keeps_lanes(args, results)
         }
         Instr::Routine { routine, args, results } => {
             results.len() == routine.results() && keeps_lanes(args, results)

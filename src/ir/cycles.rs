@@ -19,8 +19,8 @@ use crate::{builtins::value::Val, math::op::Op};
 const INTERVALS: [u32; 4] = [12, 24, 60, 120];
 /// A comparison costs about 8 additions, and should come after 60 times as many.
 const COST_BETWEEN_COMPARISONS: u32 = 480;
-/// A shorter loop is over before an orbit has settled.
-const MIN_INTERVALS: u32 = 8;
+/// A shorter loop is over before an orbit has settled. On real formulas, both 2 and 8 were slower.
+const MIN_INTERVALS: u32 = 4;
 /// A loop that all pixels would otherwise leave together gets a frame only if it is this long.
 const LONG_LOOP: f64 = 2000.0;
 /// Finding what is read after a loop takes a look at the whole program.

@@ -1,32 +1,24 @@
-//! Finds the tests of the size of z, where z last came from z² + c: at the start of a loop, or right after the sum.
+//! Finds the instruction that makes z, and the escape test that reads it next, in the same iteration or the one after.
 //!
-//! So little happens in such an iteration that reading z twice shows. One kernel then does both.
+//! So little happens in many loops that reading z twice shows. One kernel then does both.
 
 use crate::{
     bytecode::{Code, Instr, Reg, Test},
     math::op::Op,
 };
 
-/// The saving is lost in a longer loop.
-const LONGEST_LOOP: usize = 64;
+/// The saving is lost if the two are further apart.
+const MAX_DISTANCE: usize = 64;
 
-pub struct FusedPair<'a> {
-    pub op: Op,
-    /// The positions of the two instructions.
-    pub square: usize,
-    pub test: usize,
-    /// The arguments are those of the square, then the bound.
-    pub args: Vec<Reg>,
-    pub results: &'a [Reg],
-}
-
-fn is_uniform_exit(instr: &Instr) -> bool {
-    matches!(instr, Instr::Leave { test: Some(test), .. } if test.terms.iter().flat_map(|term| &term.args).all(|arg| !arg.varies))
+/// An `EscapeTest` is a `Leave` whose first term compares the size of z with a constant.
+pub struct EscapeTest {
+    pub position: usize,
+    pub bound: Reg,
 }
 
 fn writes(instr: &Instr, z: &[Reg]) -> bool {
     match instr {
-        Instr::Compute { results, .. } | Instr::Routine { results, .. } => {
+        Instr::Compute { results, .. } | Instr::Fused { results, .. } | Instr::Routine { results, .. } => {
             results.iter().any(|reg| z.contains(reg))
         }
         Instr::Narrow { captures: moves, .. } | Instr::Leave { results: moves, .. } => {
@@ -36,47 +28,32 @@ fn writes(instr: &Instr, z: &[Reg]) -> bool {
     }
 }
 
-fn pair(code: &Code, end: usize) -> Option<FusedPair<'_>> {
-    let Instr::Jump { test: None, to: top } = code.instrs[end] else { return None };
-    let iteration = (end.checked_sub(top)? <= LONGEST_LOOP).then_some(top..end)?;
-    let test = iteration.clone().find(|&at| !is_uniform_exit(&code.instrs[at]))?;
-    let Instr::Leave { test: Some(Test { terms, .. }), .. } = &code.instrs[test] else { return None };
-    let (z, bound) = terms[0].args.split_at_checked(2).filter(|_| terms[0].op == Op::SsqLess)?;
-    let square = iteration.clone().rfind(|&at| writes(&code.instrs[at], z))?;
-    let Instr::Compute { op: Op::SmallSquareAdd, args, results } = &code.instrs[square] else { return None };
-    let is_nested = iteration.into_iter().any(|at| match code.instrs[at] {
-        Instr::Narrow { end, .. } => (at..end).contains(&square),
-        Instr::Jump { to, .. } => (to..at).contains(&square),
-        _ => false,
-    });
-    let is_constant = code.constants.iter().any(|(reg, _)| *reg == bound[0]);
-    (results == z && is_constant && !is_nested).then(|| FusedPair {
-        op: Op::SmallSquareAdd,
-        square,
-        test,
-        args: [args, bound].concat(),
-        results,
-    })
-}
-
-fn neighbours(code: &Code, square: usize) -> Option<FusedPair<'_>> {
-    let [Instr::Compute { op, args, results }, Instr::Leave { test: Some(Test { terms, .. }), .. }, ..] =
-        &code.instrs[square..]
-    else {
-        return None;
-    };
-    let (z, bound) =
-        terms[0].args.split_at_checked(2).filter(|_| terms[0].op == Op::SsqLess && *op == Op::SquareAdd)?;
-    let is_constant = code.constants.iter().any(|(reg, _)| *reg == bound[0]);
-    (results == z && z[0].varies && is_constant).then(|| FusedPair {
-        op: *op,
-        square,
-        test: square + 1,
-        args: [args, bound].concat(),
-        results,
-    })
-}
-
-pub fn pairs(code: &Code) -> impl Iterator<Item = FusedPair<'_>> {
-    (0..code.instrs.len()).filter_map(|at| pair(code, at).or_else(|| neighbours(code, at)))
+/// Returns the test that pixels come to from `position`, in the same frame and with `z` unchanged, unless they leave.
+pub fn next_test(code: &Code, mut position: usize, z: &[Reg]) -> Option<EscapeTest> {
+    let is_constant = |reg: Reg| code.constants.iter().any(|(constant, _)| *constant == reg);
+    for _ in 0..MAX_DISTANCE {
+        let instr = code.instrs.get(position)?;
+        let next = match instr {
+            Instr::Leave { test: Some(Test { terms, .. }), .. } => match (terms[0].op, &terms[0].args[..]) {
+                (Op::SsqLess, &[x, y, bound]) if z == [x, y] && x.varies && is_constant(bound) => {
+                    return Some(EscapeTest { position, bound });
+                }
+                _ => position + 1,
+            },
+            Instr::Leave { test: None, .. } => return None,
+            Instr::Jump { test: None, to } => {
+                position = *to;
+                continue;
+            }
+            _ => instr.target().unwrap_or(position + 1),
+        };
+        // A branch is stepped over, unless it could go elsewhere.
+        let passed = code.instrs.get(position..next).filter(|passed| passed.len() <= MAX_DISTANCE)?;
+        let strays = |instr: &Instr| instr.target().is_some_and(|to| !(position..=next).contains(&to));
+        if passed.iter().any(|instr| writes(instr, z)) || passed.iter().skip(1).any(strays) {
+            return None;
+        }
+        position = next;
+    }
+    None
 }

@@ -7,7 +7,7 @@ use crate::{
     ir::Cycle,
     math::{
         backend::{CHUNK, SimdLevel},
-        kernel::{self, Address, Compute, MAX_CHUNKS, MAX_LANES, Operands},
+        kernel::{self, Address, ArgumentShape, Compute, MAX_CHUNKS, MAX_LANES, Operands},
         op::{MAX_RESULTS, Op},
     },
 };
@@ -104,6 +104,7 @@ struct Linker {
 
 impl Executable {
     pub fn new(code: &Code, level: SimdLevel) -> Self {
+        let code = &bytecode::specialize(code, level);
         // Larger tiles spread the cost of an instruction over more pixels, until they overflow the cache.
         let lanes = match code.varying_registers {
             0..=16 => MAX_LANES,
@@ -113,10 +114,9 @@ impl Executable {
         };
         // The extra chunk keeps the registers from competing for the same cache sets.
         let linker = Linker { level, uniforms: code.uniform_registers, stride: lanes / CHUNK + 1 };
-        let mut steps: Vec<_> = code.instrs.iter().map(|instr| linker.step(instr)).collect();
-        for pair in escape::pairs(code) {
-            steps[pair.square] = linker.fuse(&pair);
-        }
+        let step =
+            |(position, instr)| linker.step_with_test(code, position).unwrap_or_else(|| linker.step(instr));
+        let steps = code.instrs.iter().enumerate().map(step).collect();
         Self {
             steps,
             constants: code.constants.iter().map(|(reg, value)| (linker.address(reg), *value)).collect(),
@@ -137,6 +137,10 @@ impl Executable {
     pub fn lanes(&self) -> usize {
         self.lanes
     }
+}
+
+fn shape(args: &[Reg]) -> ArgumentShape {
+    kernel::shape_of(args.iter().map(|arg| arg.varies))
 }
 
 impl Linker {
@@ -161,27 +165,43 @@ impl Linker {
         moves.iter().map(|copy| Move { to: self.address(&copy.to), from: self.address(&copy.from) }).collect()
     }
 
-    fn call(&self, op: Op, args: &[Reg], results: &[Reg]) -> KernelCall {
-        KernelCall {
-            run: kernel::select(op, self.level, &self.addresses(args), results.is_empty()),
-            operands: Operands { level: self.level, args: self.padded(args), results: self.padded(results) },
-            varies: args.iter().chain(results).any(|reg| reg.varies),
-        }
+    fn call(&self, run: Compute, args: &[Reg], results: &[Reg]) -> KernelCall {
+        let operands = Operands {
+            level: self.level,
+            args: self.padded(args),
+            results: self.padded(results),
+            bound: Address::default(),
+        };
+        KernelCall { run, operands, varies: args.iter().chain(results).any(|reg| reg.varies) }
+    }
+
+    fn compute(&self, op: Op, args: &[Reg], results: &[Reg]) -> KernelCall {
+        self.call(kernel::select(op, self.level, shape(args), results.is_empty()), args, results)
     }
 
     fn test(&self, test: &Option<bytecode::Test>) -> Option<Test> {
         let term = |bytecode::Term { op, args, sense }: &_| match op {
             Op::Less if args.iter().all(|arg| !arg.varies) => (Term::Less(self.padded(args)), *sense),
-            _ => (Term::Scan(self.call(*op, args, &[])), *sense),
+            _ => (Term::Scan(self.compute(*op, args, &[])), *sense),
         };
         test.as_ref().map(|test| Test { terms: test.terms.iter().map(term).collect(), sense: test.sense })
     }
 
-    fn fuse(&self, pair: &escape::FusedPair) -> LinkedInstr {
-        let (args, results) = (self.padded(&pair.args), self.padded(pair.results));
-        let run = kernel::select_square_and_scan(pair.op, self.level, &args[..4]);
-        let call = KernelCall { run, operands: Operands { level: self.level, args, results }, varies: true };
-        LinkedInstr::ComputeAndTest { call, test: pair.test }
+    /// Links an instruction that makes z together with the test of its size, if a kernel does both.
+    fn step_with_test(&self, code: &Code, position: usize) -> Option<LinkedInstr> {
+        let (run, args, results) = match &code.instrs[position] {
+            Instr::Compute { op, args, results } => {
+                (kernel::select_scanning(*op, self.level, shape(args))?, args, results)
+            }
+            Instr::Fused { fused, args, results } => {
+                (fused.select(self.level, shape(args), true)?, args, results)
+            }
+            _ => return None,
+        };
+        let test = escape::next_test(code, position + 1, results)?;
+        let mut call = self.call(run, args, results);
+        call.operands.bound = self.address(&test.bound);
+        Some(LinkedInstr::ComputeAndTest { call, test: test.position })
     }
 
     fn step(&self, instr: &Instr) -> LinkedInstr {
@@ -193,7 +213,11 @@ impl Linker {
                     sign: if *op == Op::Add { 1.0 } else { -1.0 },
                 }
             }
-            Instr::Compute { op, args, results } => LinkedInstr::Compute(self.call(*op, args, results)),
+            Instr::Compute { op, args, results } => LinkedInstr::Compute(self.compute(*op, args, results)),
+            Instr::Fused { fused, args, results } => {
+                let run = fused.select(self.level, shape(args), false).expect("it was fused for this level");
+                LinkedInstr::Compute(self.call(run, args, results))
+            }
             Instr::Routine { routine: Routine::Load(column), args, results } if !args[0].varies => {
                 LinkedInstr::Load {
                     row: self.address(&args[0]),

@@ -1,0 +1,109 @@
+//! Replaces runs of instructions with the superinstructions whose patterns they match.
+
+use super::{
+    code::{Code, Instr, Reg, targets},
+    liveness::Liveness,
+};
+use crate::math::{
+    backend::SimdLevel,
+    kernel::{Fused, Step, shape_of},
+    op::Op,
+};
+
+pub fn fuse(code: &Code, level: SimdLevel) -> Vec<Instr> {
+    let (liveness, is_target) = (Liveness::of(code), targets(&code.instrs));
+    let (mut instrs, mut positions) = (Vec::new(), Vec::new());
+    while positions.len() < code.instrs.len() {
+        let start = positions.len();
+        let found = Fused::ALL.iter().find_map(|&fused| {
+            let end = start + fused.pattern().steps.len();
+            let run = code.instrs.get(start..end).filter(|_| !is_target[start + 1..end].contains(&true))?;
+            let is_dead = |reg| liveness.is_dead(reg, end);
+            Some((replacement(fused, run, level, &is_dead)?, end))
+        });
+        let (instr, end) = found.unwrap_or_else(|| (code.instrs[start].clone(), start + 1));
+        positions.resize(end, instrs.len());
+        instrs.push(instr);
+    }
+    positions.push(instrs.len());
+    instrs.iter_mut().filter_map(Instr::target_mut).for_each(|target| *target = positions[*target]);
+    instrs
+}
+
+/// Returns the superinstruction that does all that `run` does, but for writing registers that are dead after it.
+fn replacement(
+    fused: Fused,
+    run: &[Instr],
+    level: SimdLevel,
+    is_dead: &dyn Fn(Reg) -> bool,
+) -> Option<Instr> {
+    let pattern = fused.pattern();
+    let has_op =
+        |(instr, step): (&Instr, &Step)| matches!(instr, Instr::Compute { op, .. } if *op == step.op);
+    if !run.iter().zip(pattern.steps).all(has_op) {
+        return None;
+    }
+    // Each bit says whether one step's factors or terms change places.
+    (0..1u32 << run.len()).find_map(|commuted| {
+        let mut bindings = Bindings::default();
+        for (k, (instr, step)) in run.iter().zip(pattern.steps).enumerate() {
+            let Instr::Compute { args, results, .. } = instr else { return None };
+            let args = if commuted >> k & 1 == 1 { commute(step.op, args)? } else { args.clone() };
+            bindings.bind(step, &args, results)?;
+        }
+        let is_lost = |&(name, reg): &Binding| !pattern.results.contains(&name) && !is_dead(reg);
+        let (args, results) =
+            (look_up(&bindings.args, pattern.args)?, look_up(&bindings.made, pattern.results)?);
+        let has_loop = fused.select(level, shape_of(args.iter().map(|arg| arg.varies)), false).is_some();
+        (has_loop && !bindings.made.iter().any(is_lost)).then_some(Instr::Fused { fused, args, results })
+    })
+}
+
+/// Returns the arguments in the other order that gives the same bits, if there is one.
+fn commute(op: Op, args: &[Reg]) -> Option<Vec<Reg>> {
+    let parts = match op {
+        Op::Add | Op::Mul => 1,
+        Op::ComplexMul | Op::ComplexMulAdd => 2,
+        _ => return None,
+    };
+    let mut args = args.to_vec();
+    args[..2 * parts].rotate_left(parts);
+    Some(args)
+}
+
+/// A `Binding` is a name in a pattern, and the register that holds its value.
+type Binding = (&'static str, Reg);
+
+#[derive(Default)]
+struct Bindings {
+    /// These are the values from before the run.
+    args: Vec<Binding>,
+    /// These are the values that the run has made, and has not overwritten.
+    made: Vec<Binding>,
+    /// These are the names of all that it has made.
+    defined: Vec<&'static str>,
+}
+
+impl Bindings {
+    /// Matches one more instruction to its step, unless it reads other values than the step does.
+    fn bind(&mut self, step: &Step, args: &[Reg], results: &[Reg]) -> Option<()> {
+        for (&name, &reg) in step.args.iter().zip(args) {
+            let agrees = match self.made.iter().find(|(_, holder)| *holder == reg) {
+                Some(&(held, _)) => held == name,
+                None => {
+                    !self.defined.contains(&name)
+                        && look_up(&self.args, &[name]).is_none_or(|known| known == [reg])
+                }
+            };
+            agrees.then(|| self.args.push((name, reg)))?;
+        }
+        self.made.retain(|(_, reg)| !results.contains(reg));
+        self.made.extend(step.results.iter().copied().zip(results.iter().copied()));
+        self.defined.extend(step.results);
+        results.iter().all(|reg| reg.varies).then_some(())
+    }
+}
+
+fn look_up(bindings: &[Binding], names: &[&str]) -> Option<Vec<Reg>> {
+    names.iter().map(|name| bindings.iter().find(|(known, _)| known == name).map(|(_, reg)| *reg)).collect()
+}
