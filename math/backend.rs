@@ -160,6 +160,18 @@ pub trait InstructionSet: Simd {
     const HAS_FMA: bool;
     const RUNS_FUNCTIONS_WHOLE: bool;
     fn within(level: Level) -> Option<Self>;
+
+    /// Runs `work` with these instructions enabled.
+    #[inline(always)]
+    fn run<R>(self, work: impl FnOnce() -> R) -> R {
+        self.vectorize(work)
+    }
+
+    /// This is used only if `HAS_FMA`.
+    #[inline(always)]
+    fn multiply_add(self, a: Self::Floats, b: Self::Floats, c: Self::Floats) -> Self::Floats {
+        a.mul_add_precise(b, c)
+    }
 }
 
 macro_rules! instruction_set {
@@ -219,7 +231,7 @@ impl<S: InstructionSet> Backend for Vector<S> {
 
     #[inline(always)]
     fn enter<R>(self, work: impl FnOnce() -> R) -> R {
-        self.0.vectorize(work)
+        self.0.run(work)
     }
     #[inline(always)]
     fn splat(self, x: f64) -> Floats<S> {
@@ -231,7 +243,7 @@ impl<S: InstructionSet> Backend for Vector<S> {
     }
     #[inline(always)]
     fn mul_add(self, a: Floats<S>, b: Floats<S>, c: Floats<S>) -> Floats<S> {
-        if S::HAS_FMA { a.mul_add_precise(b, c) } else { self.emulate_mul_add(a, b, c) }
+        if S::HAS_FMA { self.0.multiply_add(a, b, c) } else { self.emulate_mul_add(a, b, c) }
     }
     #[inline(always)]
     fn any(self, a: FloatMask<S>) -> bool {
@@ -285,7 +297,9 @@ pub trait WithBackend {
 pub fn has_fused_multiply_add() -> bool {
     #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
     return is_x86_feature_detected!("fma");
-    #[cfg(not(any(target_arch = "x86", target_arch = "x86_64")))]
+    #[cfg(target_arch = "wasm32")]
+    return cfg!(feature = "wasm-relaxed");
+    #[cfg(not(any(target_arch = "x86", target_arch = "x86_64", target_arch = "wasm32")))]
     true
 }
 
@@ -297,21 +311,21 @@ pub struct SimdLevel {
 }
 
 macro_rules! levels {
-    ($($arch:literal: $name:literal => $set:ident,)*) => {
+    ($($target:meta: $name:literal => $set:ident,)*) => {
         impl SimdLevel {
             /// Returns the levels that this processor has, narrowest first.
             pub fn available() -> Vec<Self> {
                 let cpu = Level::new();
                 let names = [
                     Some("scalar"),
-                    $(#[cfg(target_arch = $arch)] fearless_simd::$set::within(cpu).map(|_| $name),)*
+                    $(#[cfg($target)] fearless_simd::$set::within(cpu).map(|_| $name),)*
                 ];
                 names.into_iter().flatten().map(|name| Self { name, cpu }).collect()
             }
 
             pub fn dispatch<W: WithBackend>(self, work: W) -> W::Output {
                 match self.name {
-                    $(#[cfg(target_arch = $arch)] $name => work.run::<Vector<fearless_simd::$set>>(),)*
+                    $(#[cfg($target)] $name => work.run::<Vector<fearless_simd::$set>>(),)*
                     _ => work.run::<Scalar>(),
                 }
             }
@@ -321,11 +335,12 @@ macro_rules! levels {
 
 // SSE4.2 adds nothing that would pay for a second set of kernels.
 levels! {
-    "x86_64": "sse2" => Sse2,
-    "x86_64": "sse4.2" => Sse2,
-    "x86_64": "avx2" => Avx2,
-    "x86_64": "avx512" => Avx512,
-    "aarch64": "neon" => Neon,
+    target_arch = "x86_64": "sse2" => Sse2,
+    target_arch = "x86_64": "sse4.2" => Sse2,
+    target_arch = "x86_64": "avx2" => Avx2,
+    target_arch = "x86_64": "avx512" => Avx512,
+    target_arch = "aarch64": "neon" => Neon,
+    all(target_arch = "wasm32", target_feature = "simd128"): "simd128" => WasmSimd128,
 }
 
 impl SimdLevel {

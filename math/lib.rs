@@ -23,5 +23,7 @@ mod real;
 mod shape;
 mod speculative;
 pub mod turn;
+#[cfg(all(target_arch = "wasm32", target_feature = "simd128"))]
+mod wasm;
 pub mod wide;
 pub mod wide_lanes;

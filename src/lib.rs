@@ -43,6 +43,8 @@ mod diagnostic;
 pub mod files;
 mod formula;
 mod fractint;
+#[cfg(feature = "handlers")]
+mod handlers;
 mod ir;
 pub mod library;
 mod limits;
@@ -77,8 +79,8 @@ pub use render::{
 };
 pub use view::{Area, Decimal, Framing, View, Viewport};
 
-/// Helpers that the `frac` program shares with the library. They are no part of the API, and may change in any release.
-#[cfg(feature = "cli")]
+/// These are what frac's own programs share with the library. They are no part of the API, and may change in any release.
+#[cfg(feature = "handlers")]
 #[doc(hidden)]
 pub mod internal {
     pub use crate::{
@@ -86,6 +88,11 @@ pub mod internal {
         files::context::{Context, Outcome},
         lock::lock,
     };
+
+    /// These answer the studio's page.
+    pub mod handlers {
+        pub use crate::handlers::*;
+    }
 }
 
 /// Returns the instruction sets that this processor can render with, narrowest first. All give the same pixels.

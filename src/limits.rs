@@ -67,7 +67,8 @@ impl Default for Limits {
             print_bytes: 64 << 20,
             passes: 100_000,
             digits: 200_000,
-            reference_bytes: 8 << 30,
+            // With 32 bits, as in a browser, all the memory is 4 GiB.
+            reference_bytes: if usize::BITS > 32 { 8 << 30 } else { 1 << 30 },
         }
     }
 }

@@ -14,6 +14,7 @@ pub enum Severity {
 
 /// A `Span` holds bytes of source text. All the texts of one compilation share one range of offsets.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
+#[cfg_attr(feature = "handlers", derive(serde::Serialize, serde::Deserialize))]
 pub struct Span {
     pub start: u32,
     pub end: u32,

@@ -37,3 +37,5 @@ pub use options::{Printed, RenderOptions};
 pub use references::ReferenceCache;
 pub use renderer::Renderer;
 pub use settings::{Depth, Settings};
+#[cfg(feature = "handlers")]
+pub(crate) use tallies::Tallies;

@@ -167,7 +167,7 @@ impl<'a> RenderOptions<'a> {
         Monitor { stop: &self.stop, progress: &*self.on_reference }
     }
 
-    pub(super) fn view_of(&self, formula: &Formula) -> Viewport {
+    pub(crate) fn view_of(&self, formula: &Formula) -> Viewport {
         self.view.clone().unwrap_or_else(|| formula.viewport().clone())
     }
 

@@ -6,7 +6,7 @@ use super::{
     inspect::Ending,
     program::{Engine, PictureProgram},
     renderer::Renderer,
-    tallies::{Spoiled, Tallies},
+    tallies::{Fault, Spoiled, Tallies},
     tiles::Pixels,
 };
 use crate::{
@@ -45,32 +45,41 @@ impl Renderer<'_> {
     /// Returns what went wrong with the pixels rendered so far: refused colours, loops that were cut short, and a limit
     /// that is too low for the view. Of a deep zoom, also what makes it slow or inexact, which is known from the start.
     pub fn warnings(&self) -> Vec<Diagnostic> {
-        let (formula, tallies) = (&self.formula().0, lock(&self.tallies).clone());
+        let tallies = lock(&self.tallies).clone();
+        self.warnings_of(&tallies)
+    }
 
+    /// Returns what has been counted so far, and starts again.
+    #[cfg(feature = "handlers")]
+    pub(crate) fn take_tallies(&self) -> Tallies {
+        std::mem::take(&mut lock(&self.tallies))
+    }
+
+    pub(crate) fn warnings_of(&self, tallies: &Tallies) -> Vec<Diagnostic> {
+        let formula = &self.formula().0;
         let mut spoiled: Vec<_> =
-            tallies.spoiled.iter().filter_map(|(site, spoiled)| self.spoiled(site, spoiled)).collect();
+            tallies.spoiled.iter().map(|(fault, spoiled)| self.spoiled(*fault, spoiled)).collect();
         // The threads count in any order.
         spoiled.sort_by_key(|problem| (problem.span, problem.message.clone()));
         let mut problems = self.program.deep().map_or_else(Vec::new, |deep| deep.warnings.clone());
         problems.extend(self.scene.plotted.iter().flat_map(|plotted| plotted.warnings.clone()));
-        problems.extend(self.fallback_to_big_floats(&tallies));
+        problems.extend(self.fallback_to_big_floats(tallies));
         problems.extend(spoiled);
         if self.has_probed.load(Relaxed) {
             // Levels that are too low would explain a flat picture too.
-            let unit_levels = self.unit_levels(&tallies, &self.probes()).ok().flatten();
+            let unit_levels = self.unit_levels(tallies, &self.probes()).ok().flatten();
             problems.extend(unit_levels.or_else(|| self.flatness().ok().flatten()));
         }
         problems.into_iter().map(|problem| formula.sources.locate(problem)).collect()
     }
 
-    fn spoiled(&self, site: &Site, spoiled: &Spoiled) -> Option<Problem> {
-        match *site {
-            Site::Paint(span) => Some(self.out_of_range(span, "and kept the earlier one", spoiled)),
-            Site::Blackened(span) => Some(self.out_of_range(span, "which gives black", spoiled)),
-            Site::Overrun(span) => {
-                Some(cut_short(span, &plural(spoiled.pixels, "pixel"), &self.formula().0.instance.limits))
+    fn spoiled(&self, fault: Fault, spoiled: &Spoiled) -> Problem {
+        match fault {
+            Fault::Paint(span) => self.out_of_range(span, "and kept the earlier one", spoiled),
+            Fault::Blackened(span) => self.out_of_range(span, "which gives black", spoiled),
+            Fault::Overrun(span) => {
+                cut_short(span, &plural(spoiled.pixels, "pixel"), &self.formula().0.instance.limits)
             }
-            _ => None,
         }
     }
 

@@ -5,7 +5,10 @@ use std::sync::Arc;
 use num_complex::Complex64;
 
 use super::{Decimal, View};
-use crate::{Error, math::wide::Wide};
+use crate::{
+    Error,
+    math::{turn::Turn, wide::Wide},
+};
 
 /// A picture's place and size: a centre of any number of digits, a width and height of any magnitude, a rotation
 /// and a skew. Unlike a [`View`], it keeps its centre however often it is zoomed.
@@ -171,6 +174,27 @@ impl Viewport {
     pub fn mirrored(&self) -> Result<Self, Error> {
         Self { rotation: 0.0 - self.rotation, skew: 0.0 - self.skew, ..self.clone() }
             .with_spans([self.spans[0], -self.spans[1]])
+    }
+
+    /// Returns the point at a column and a row, which may be fractions, with all the digits that this depth needs.
+    ///
+    /// ```
+    /// let whole = frac::Viewport::from(frac::View::new([-1.0, -1.0, 1.0, 1.0], 3, 3)?);
+    /// let deep = whole.centered([1.into(), 0.into()])?.zoomed(&"1e30".parse()?)?;
+    /// assert_eq!(deep.rotated(90.0)?.point(1.0, 0.0)?, [format!("1.{:030}", 1).parse()?, 0.into()]);
+    /// # Ok::<(), frac::Error>(())
+    /// ```
+    pub fn point(&self, column: f64, row: f64) -> Result<[Decimal; 2], Error> {
+        /// The offset from the centre keeps this many digits, which is far finer than a pixel.
+        const DIGITS: u64 = 12;
+        if !(column.is_finite() && row.is_finite()) {
+            return Err(Error::Invalid("a column and a row must be finite numbers".into()));
+        }
+        let ([columns, rows], [across, up]) = (self.view.steps(), self.pixel_steps());
+        let (x, y) = (across * (column - columns / 2.0).into(), up * (rows / 2.0 - row).into());
+        let turn = Turn::new(self.rotation, self.skew, (across * up).mantissa() < 0.0);
+        let offset = turn.map_or([x, y], |Turn(matrix)| matrix.map(|[a, b]| x * a.into() + y * b.into()));
+        Ok([0, 1].map(|k| Decimal(&self.center[k].0 + Decimal::of_wide(offset[k]).rounded(DIGITS).0)))
     }
 
     /// Returns the distance from one pixel to the next along each axis, before any rotation or skew.

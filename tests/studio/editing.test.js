@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
 import { DISC, disc, middleIs } from "./disc.js";
-import { eventually, retype, text } from "./harness.js";
+import { NEEDS_SERVER, eventually, retype, text } from "./harness.js";
 
 test("Tab, Shift-Tab and Ctrl-/ act on the selected lines", async (t) => {
   const { page } = await disc(t);
@@ -40,7 +40,7 @@ test("undo goes back a word at a time, and redo comes forward again", async (t) 
   }
 });
 
-test("undo brings my text back after the file was loaded behind the library", async (t) => {
+test("undo brings my text back after the file was loaded behind the library", NEEDS_SERVER, async (t) => {
   const { page, write } = await disc(t);
   await retype(page, "= 200", "= 60");
   await page.click("#library");

@@ -5,7 +5,7 @@ import { join } from "node:path";
 import { test } from "node:test";
 import { PNG } from "pngjs";
 import { DISC, RED, disc, middleIs } from "./disc.js";
-import { eventually, magnificationIs, retype, settled, text, visit } from "./harness.js";
+import { NEEDS_SERVER, eventually, magnificationIs, retype, settled, text, visit } from "./harness.js";
 
 function drafts(home) {
   const names = readdirSync(home, { recursive: true }).filter((name) => name.endsWith(".json"));
@@ -19,30 +19,34 @@ async function openNamed(page, name) {
   await page.keyboard.press("Enter");
 }
 
-test("the next studio brings back the text, the values and the view, and leaves the file alone", async (t) => {
-  const { page, home, folder, open, read, start, stop } = await disc(t);
-  await page.click("#zoom-in");
-  await page.press("[aria-label='level slider']", "End");
-  await retype(page, "How red.", "Mine.");
-  await draftHas(home, "Mine.");
-  await stop();
-  await page.keyboard.type("!");
-  await page.waitForSelector("#stranded:has-text('only in this page')");
+test(
+  "the next studio brings back the text, the values and the view, and leaves the file alone",
+  NEEDS_SERVER,
+  async (t) => {
+    const { page, home, folder, open, read, start, stop } = await disc(t);
+    await page.click("#zoom-in");
+    await page.press("[aria-label='level slider']", "End");
+    await retype(page, "How red.", "Mine.");
+    await draftHas(home, "Mine.");
+    await stop();
+    await page.keyboard.type("!");
+    await page.waitForSelector("#stranded:has-text('only in this page')");
 
-  const next = await open(await start(["./disc.frm"]));
-  await next.waitForSelector("#restored");
-  await middleIs(next, [255, 0, 0]);
-  await magnificationIs(next, "×2");
-  assert.deepEqual(
-    [await text(next), read("disc.frm"), readdirSync(folder)],
-    [DISC.replace("How red.", "Mine."), DISC, ["disc.frm"]],
-  );
-  await next.keyboard.press("Control+s");
-  await eventually(() => drafts(home), []);
-  assert.match(read("disc.frm"), /= 255.*Mine/);
-});
+    const next = await open(await start(["./disc.frm"]));
+    await next.waitForSelector("#restored");
+    await middleIs(next, [255, 0, 0]);
+    await magnificationIs(next, "×2");
+    assert.deepEqual(
+      [await text(next), read("disc.frm"), readdirSync(folder)],
+      [DISC.replace("How red.", "Mine."), DISC, ["disc.frm"]],
+    );
+    await next.keyboard.press("Control+s");
+    await eventually(() => drafts(home), []);
+    assert.match(read("disc.frm"), /= 255.*Mine/);
+  },
+);
 
-test("a draft of format 1 opens, asks if its file has changed since, and can be discarded", async (t) => {
+test("a draft of format 1 opens, asks if its file has changed since, and can be discarded", NEEDS_SERVER, async (t) => {
   const { home, folder, open, url } = await disc(t);
   const hash = createHash("sha256")
     .update(realpathSync(join(folder, "disc.frm")))
@@ -62,7 +66,7 @@ test("a draft of format 1 opens, asks if its file has changed since, and can be 
   await eventually(() => drafts(home), []);
 });
 
-test("work that never had a file is offered by Open in the next studio", async (t) => {
+test("work that never had a file is offered by Open in the next studio", NEEDS_SERVER, async (t) => {
   const { page, home, open, start, stop } = await visit(t, ["tricorn"]);
   await settled(page);
   await retype(page, "fractal {", "/* mine */ fractal");
@@ -74,7 +78,7 @@ test("work that never had a file is offered by Open in the next studio", async (
   await eventually(async () => (await text(next)).includes("/* mine */"), true);
 });
 
-test("Open lists the folder's formulas and frac's pictures, and Save as adds to them", async (t) => {
+test("Open lists the folder's formulas and frac's pictures, and Save as adds to them", NEEDS_SERVER, async (t) => {
   const { page, folder, home, read, run, write } = await disc(t);
   run("render", "disc.frm", "--set", "level=30", "-o", "dim.PNG");
   write("photo.png", PNG.sync.write(new PNG({ width: 2, height: 2 })));
@@ -104,7 +108,7 @@ test("Open lists the folder's formulas and frac's pictures, and Save as adds to 
   await eventually(() => read("disc.frm"), DISC.replace("= 200", "= 10"));
 });
 
-test("a Fractint picture is opened from the folder, with the files that it names", async (t) => {
+test("a Fractint picture is opened from the folder, with the files that it names", NEEDS_SERVER, async (t) => {
   const { page } = await visit(t, [], {
     "mine.frm": "Cubed { z = 0 : z = z^3 + pixel, |z| <= 4 }",
     "two.par": "One { reset=2000 type=mandel }\nTwo { reset=2000 type=formula formulafile=mine.frm formulaname=cubed }",
@@ -118,7 +122,7 @@ test("a Fractint picture is opened from the folder, with the files that it names
   assert.match(await text(page), /z = z \^ 3 \+ pixel;/);
 });
 
-test("saving keeps mixed line ends", async (t) => {
+test("saving keeps mixed line ends", NEEDS_SERVER, async (t) => {
   const mixed = DISC.replace(/([{}])\n/g, "$1\r\n");
   const { page, read } = await disc(t, mixed);
   await retype(page, "= 200", "= 7");
@@ -127,7 +131,7 @@ test("saving keeps mixed line ends", async (t) => {
   await eventually(() => read("disc.frm"), mixed.replace("= 200", "= 7").replace("-2, -2, 2, 2", "-1, -1, 1, 1"));
 });
 
-test("changes that are discarded are not said to be kept", async (t) => {
+test("changes that are discarded are not said to be kept", NEEDS_SERVER, async (t) => {
   const { page, stop } = await disc(t);
   await stop();
   await retype(page, "How red.", "Mine.");
@@ -147,7 +151,7 @@ test("changes that are discarded are not said to be kept", async (t) => {
   assert.doesNotMatch((await page.evaluate(() => window.toasts)).join(), /kept as a draft/);
 });
 
-test("two studios on one file each keep their own draft", async (t) => {
+test("two studios on one file each keep their own draft", NEEDS_SERVER, async (t) => {
   const { page, home, open, start, stop } = await disc(t);
   await retype(page, "How red.", "First.");
   await draftHas(home, "First.");
@@ -172,7 +176,7 @@ test("two studios on one file each keep their own draft", async (t) => {
   await eventually(() => drafts(home).map(({ text }) => text), [DISC.replace("How red.", "Third.")]);
 });
 
-test("a seed keeps all its 64 bits, from a picture and from a draft of format 2", async (t) => {
+test("a seed keeps all its 64 bits, from a picture and from a draft of format 2", NEEDS_SERVER, async (t) => {
   const noise = "fractal { mapping { (0, 0, 1, 1) => (9, 9) } formula { set_color(255 * random(0), 9, 9); } }";
   const { home, folder, open, run, start } = await visit(t, [], { "a.frm": noise });
   run("render", "a.frm", "--seed", "18446744073709551615", "-o", "a.png");

@@ -1,5 +1,8 @@
 // Starts `frac studio` in an empty folder, and opens it in Chromium, or in Firefox if BROWSER=firefox. FRAC, CHROMIUM
 // and FIREFOX name other programs. Playwright is held at 1.64: later ones need a command that Firefox ESR lacks.
+//
+// If STATIC names the folder of a static studio, that is opened instead. It is then given its first file by a drop, and
+// what it saves is put into the folder.
 
 import assert from "node:assert/strict";
 import { execFileSync, execSync, spawn } from "node:child_process";
@@ -11,19 +14,24 @@ import { createInterface } from "node:readline";
 import { after } from "node:test";
 import { chromium, firefox } from "playwright-core";
 import { PNG } from "pngjs";
+import { host } from "./site.js";
 
 export const FRAC = resolve(process.env.FRAC ?? join(import.meta.dirname, "../../target/release/frac"));
 
 export const IS_FIREFOX = process.env.BROWSER === "firefox";
 
-export async function serve(t, args = [], files = {}) {
+export const STATIC = process.env.STATIC && resolve(process.env.STATIC);
+/** These options are for a test of what only the server does. */
+export const NEEDS_SERVER = { skip: STATIC && "the static studio has no server or folder" };
+
+export async function serve(t, args = [], files = {}, site = STATIC) {
   const [folder, home] = ["frac-studio-", "frac-home-"].map((name) => mkdtempSync(join(tmpdir(), name)));
   const write = (name, content) => writeFileSync(join(folder, name), content);
   Object.entries(files).forEach(([name, content]) => write(name, content));
   const servers = [];
   const stop = () => Promise.all(servers.splice(0).map((server) => server.kill() && once(server, "exit")));
   const start = async (args) => {
-    const env = { ...process.env, HOME: home, XDG_STATE_HOME: home };
+    const env = { ...process.env, HOME: home, XDG_STATE_HOME: home, XDG_CONFIG_HOME: home };
     const server = spawn(FRAC, ["studio", "--no-open", "--port", "0", ...args], { cwd: folder, env });
     servers.push(server);
     return (await once(createInterface(server.stdout), "line"))[0];
@@ -33,7 +41,7 @@ export async function serve(t, args = [], files = {}) {
     [folder, home].forEach((path) => rmSync(path, { recursive: true }));
   });
   return {
-    url: await start(args),
+    url: site ? await host(t, site) : await start(args),
     folder,
     home,
     start,
@@ -58,7 +66,8 @@ after(async () => {
   rmSync(downloads, { recursive: true });
 });
 
-export async function visit(t, args, files, viewport = { width: 1440, height: 900 }) {
+/** Returns a function that opens an address, in a browser that has stored nothing. No page may throw, or ask another host. */
+export async function browse(t, viewport = { width: 1440, height: 900 }) {
   browser ??= await (IS_FIREFOX
     ? firefox.launch({
         channel: "moz-firefox",
@@ -75,8 +84,9 @@ export async function visit(t, args, files, viewport = { width: 1440, height: 90
     await context.close();
     assert.deepEqual(mishaps, []);
   });
-  const open = async (url) => {
+  return async (url, prepare = () => {}) => {
     const page = await context.newPage();
+    await prepare(page);
     page.on("pageerror", (error) => mishaps.push(error.message));
     page.on(
       "request",
@@ -86,8 +96,22 @@ export async function visit(t, args, files, viewport = { width: 1440, height: 90
     await page.goto(url);
     return page;
   };
+}
+
+export async function visit(t, args = [], files = {}, viewport = undefined) {
+  const open = await browse(t, viewport);
   const studio = await serve(t, args, files);
-  return { ...studio, open, page: await open(studio.url) };
+  const page = await open(studio.url);
+  if (STATIC) {
+    page.on(
+      "download",
+      (file) => file.suggestedFilename().endsWith(".frm") && file.saveAs(join(studio.folder, file.suggestedFilename())),
+    );
+    await page.waitForSelector("#gallery .card");
+    if (args[0] in files) await drop(page, args[0], files[args[0]]);
+    else if (args[0]) await page.click(`.card:has(strong:text-is('${args[0]}'))`);
+  }
+  return { ...studio, open, page };
 }
 
 export const settled = (page) => page.waitForSelector("#picture[data-stage=smooth]");

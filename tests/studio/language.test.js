@@ -2,7 +2,17 @@ import assert from "node:assert/strict";
 import { rmSync } from "node:fs";
 import { join } from "node:path";
 import { test } from "node:test";
-import { colorAt, drop, eventually, exportedAsCommanded, retype, settled, text, visit } from "./harness.js";
+import {
+  NEEDS_SERVER,
+  colorAt,
+  drop,
+  eventually,
+  exportedAsCommanded,
+  retype,
+  settled,
+  text,
+  visit,
+} from "./harness.js";
 
 const SHADES = `params { @tint = [200, 0, 0];  // The colour.
 }
@@ -26,7 +36,7 @@ const KINDS = `fractal {
 const FILES = { "kinds.frm": KINDS, "shades.frm": SHADES };
 const shows = (page, color) => eventually(() => colorAt(page, 0.5, 0.5), color);
 
-test("each kind of parameter has its control, and saving writes its value", async (t) => {
+test("each kind of parameter has its control, and saving writes its value", NEEDS_SERVER, async (t) => {
   const { page, folder, read, run } = await visit(t, ["kinds.frm"], FILES);
   await shows(page, [200, 0, 0]);
   await page.$eval("[aria-label='tint colour']", (well) => {
@@ -49,7 +59,7 @@ test("each kind of parameter has its control, and saving writes its value", asyn
   assert.equal(read("shades.frm"), SHADES);
 });
 
-test("a picture brings its modules and gradients, and a dropped text reads no file", async (t) => {
+test("a picture brings its modules and gradients, and a dropped text reads no file", NEEDS_SERVER, async (t) => {
   const { page, folder, read, run, write } = await visit(t, ["kinds.frm"], FILES);
   await shows(page, [200, 0, 0]);
   write("green.map", "0 90 0\n");
@@ -65,7 +75,7 @@ test("a picture brings its modules and gradients, and a dropped text reads no fi
   await shows(page, [255, 165, 255]);
 });
 
-test("an error in a module names it", async (t) => {
+test("an error in a module names it", NEEDS_SERVER, async (t) => {
   const { page, write } = await visit(t, ["kinds.frm"], FILES);
   await shows(page, [200, 0, 0]);
   write("shades.frm", SHADES.replace("/ $by", "/ $bye"));

@@ -1,6 +1,18 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
-import { colorAt, drag, drop, eventually, exportedAsCommanded, retype, settled, spot, text, visit } from "./harness.js";
+import {
+  NEEDS_SERVER,
+  colorAt,
+  drag,
+  drop,
+  eventually,
+  exportedAsCommanded,
+  retype,
+  settled,
+  spot,
+  text,
+  visit,
+} from "./harness.js";
 import { BLUE, DISC, RED, disc, middleIs, pointAt } from "./disc.js";
 
 test("the picture follows the typing, and stays while the text is broken", async (t) => {
@@ -111,7 +123,7 @@ test("a click tells why a pixel has the colour that it shows", async (t) => {
   );
 });
 
-test("Ctrl-S saves, with the file's own encoding and line ends", async (t) => {
+test("Ctrl-S saves, with the file's own encoding and line ends", NEEDS_SERVER, async (t) => {
   const old = DISC.replaceAll("\n", "\r\n");
   const { page, read } = await disc(t, Buffer.from(old, "latin1"));
   await retype(page, "= 200", "= 7");
@@ -119,7 +131,7 @@ test("Ctrl-S saves, with the file's own encoding and line ends", async (t) => {
   await eventually(() => read("disc.frm", "latin1"), old.replace("= 200", "= 7"));
 });
 
-test("an outside edit is followed, and neither side is overwritten silently", async (t) => {
+test("an outside edit is followed, and neither side is overwritten silently", NEEDS_SERVER, async (t) => {
   const { page, read, write } = await disc(t);
   write("disc.frm", DISC.replace("= 200", "= 50"));
   await middleIs(page, [50, 0, 0]);
@@ -178,7 +190,7 @@ test("an endless loop does not freeze the page", async (t) => {
   await eventually(() => colorAt(page, 0.02, 0.02), RED);
 });
 
-test("a formula from the gallery is saved under a new name, and never over another file", async (t) => {
+test("a formula from the gallery is saved under a new name, and never over another file", NEEDS_SERVER, async (t) => {
   const { page, read, run } = await visit(t, [], { "taken.frm": "mine" });
   await page.waitForSelector(".card:has-text('burning-ship') .painted");
   await page.click(".card:has-text('phoenix')");

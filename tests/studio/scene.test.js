@@ -54,7 +54,7 @@ test("a deep, turned view is exported, commanded and saved alike, and there is a
   await page.keyboard.press("Control+s");
   await magnificationIs(page, "×1");
   await eventually(() => asksBeforeLeaving(page), false);
-  assert.match(read("deep.frm"), /\(\$depth \+ 60\.2\d*\)[^]*rotate\(30\)/);
+  await eventually(() => /\(\$depth \+ 60\.2\d*\)[^]*rotate\(30\)/.test(read("deep.frm")), true);
   run("render", "deep.frm", "--aa", "3");
   assert.ok(pixels.equals(pixelsOf(read("deep.png", null))));
 });

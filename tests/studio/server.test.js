@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import { readdirSync } from "node:fs";
 import { request } from "node:http";
 import { test } from "node:test";
-import { serve } from "./harness.js";
+import { NEEDS_SERVER, serve } from "./harness.js";
 
 function status(url, { body, ...options } = {}) {
   return new Promise((resolve, reject) => {
@@ -14,7 +14,7 @@ function status(url, { body, ...options } = {}) {
   });
 }
 
-test("only the page with the token gets an answer", async (t) => {
+test("only the page with the token gets an answer", NEEDS_SERVER, async (t) => {
   const { url, read, folder } = await serve(t, ["a.frm"], { "a.frm": "kept" });
   const { origin, port, searchParams } = new URL(url);
   const [token, save] = [searchParams.get("token"), JSON.stringify([{ id: 0, version: null }, "lost"])];
@@ -44,7 +44,7 @@ test("only the page with the token gets an answer", async (t) => {
   assert.deepEqual([read("a.frm"), readdirSync(folder)], ["kept", ["a.frm"]]);
 });
 
-test("requests and previews have a size limit", async (t) => {
+test("requests and previews have a size limit", NEEDS_SERVER, async (t) => {
   const { origin, searchParams } = new URL((await serve(t)).url);
   const base = `${origin}/${searchParams.get("token")}`;
   assert.equal(await status(`${base}/compile`, { body: " ".repeat((16 << 20) + 1) }), 413);
@@ -52,7 +52,7 @@ test("requests and previews have a size limit", async (t) => {
   assert.equal(await status(`${base}/render`, { body: JSON.stringify({ source }) }), 422);
 });
 
-test("a request that the page would not make is turned down", async (t) => {
+test("a request that the page would not make is turned down", NEEDS_SERVER, async (t) => {
   const { origin, searchParams } = new URL((await serve(t)).url);
   const base = `${origin}/${searchParams.get("token")}`;
   for (const route of ["compile", "page/none.js", "page/api.js/more"])
@@ -61,7 +61,7 @@ test("a request that the page would not make is turned down", async (t) => {
   for (const body of [" ", "{", "[1]"]) assert.equal(await status(`${base}/save`, { body }), 422, body);
 });
 
-test("of several saves that replace one version, only one goes through", async (t) => {
+test("of several saves that replace one version, only one goes through", NEEDS_SERVER, async (t) => {
   const { url, read } = await serve(t, ["a.frm"], { "a.frm": "first" });
   const { origin, searchParams } = new URL(url);
   const ask = async (route, body) =>

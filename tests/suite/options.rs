@@ -6,25 +6,38 @@ use frac::files::Recipe;
 
 use crate::support::Folder;
 
-/// For each stored setting: its flag, its Python keyword, its C function, and its name in the studio.
+/// For each stored setting: its flag, its Python keyword, its C function, its name in the studio, and its
+/// JavaScript option.
 ///
 /// A client lacks one only for the reason beside it.
-const NAMES: &[(&str, [Option<&str>; 4])] = &[
-    ("antialias", [Some("--aa"), Some("aa"), Some("frac_options_antialias"), Some("antialias")]),
+const NAMES: &[(&str, [Option<&str>; 5])] = &[
+    ("antialias", [Some("--aa"), Some("aa"), Some("frac_options_antialias"), Some("antialias"), Some("aa")]),
     // C renders into the caller's bytes, and writes no file.
-    ("depth", [Some("--depth"), Some("depth"), None, Some("depth")]),
+    ("depth", [Some("--depth"), Some("depth"), None, Some("depth"), Some("depth")]),
     (
         "max_passes",
-        [Some("--max-iterations"), Some("max_iterations"), Some("frac_compiler_limit"), Some("max_passes")],
+        [
+            Some("--max-iterations"),
+            Some("max_iterations"),
+            Some("frac_compiler_limit"),
+            Some("max_passes"),
+            Some("maxIterations"),
+        ],
     ),
-    ("frame", [Some("--frame"), Some("frame"), Some("frac_compiler_frame"), Some("frame")]),
-    ("time", [Some("--time"), Some("time"), Some("frac_compiler_frame"), Some("time")]),
+    ("frame", [Some("--frame"), Some("frame"), Some("frac_compiler_frame"), Some("frame"), Some("frame")]),
+    ("time", [Some("--time"), Some("time"), Some("frac_compiler_frame"), Some("time"), Some("time")]),
     // Only the command makes animations.
-    ("caption", [Some("--caption"), None, None, None]),
-    ("seed", [Some("--seed"), Some("seed"), Some("frac_compiler_seed"), Some("seed")]),
+    ("caption", [Some("--caption"), None, None, None, None]),
+    ("seed", [Some("--seed"), Some("seed"), Some("frac_compiler_seed"), Some("seed"), Some("seed")]),
     (
         "background",
-        [Some("--background"), Some("background"), Some("frac_options_background"), Some("background")],
+        [
+            Some("--background"),
+            Some("background"),
+            Some("frac_options_background"),
+            Some("background"),
+            Some("background"),
+        ],
     ),
 ];
 
@@ -45,6 +58,7 @@ fn every_client_offers_every_setting() {
         (read("bindings/c/include/frac.h"), " {}("),
         // The studio passes each setting on to the picture, and writes it into the command that it offers.
         (read("src/bin/frac/studio/page/export.js"), "{}"),
+        (read("bindings/js/src/options.rs"), "(\"{}\","),
     ];
     for (setting, names) in NAMES {
         assert!(stored.contains(&format!("\"{setting}\":")), "{setting} is not stored");

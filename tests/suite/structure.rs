@@ -105,7 +105,7 @@ fn ring(modules: &Modules) -> Vec<String> {
 
 #[test]
 fn no_files_import_each_other() {
-    for root in ["src", "src/bin/frac", "math", "bindings/c/src", "bindings/python/src"] {
+    for root in ["src", "src/bin/frac", "math", "bindings/c/src", "bindings/js/src", "bindings/python/src"] {
         assert_eq!(ring(&read_crate(root)), [""; 0], "in {root}");
     }
 

@@ -8,9 +8,6 @@ use frac::{
     internal::{Context, Outcome},
 };
 
-/// `STARTER` is what a new file starts from.
-pub const STARTER: &str = include_str!("starter.frm");
-
 /// Fails if the file exists.
 pub fn create(file: &Path, text: &[u8]) -> Outcome {
     let mut created = File::create_new(file)
@@ -35,7 +32,7 @@ pub fn with_threads<T: Send>(threads: Option<u16>, work: impl FnOnce() -> Outcom
     outcome.expect("the work has run")
 }
 
-fn forced_simd() -> Option<String> {
+pub fn forced_simd() -> Option<String> {
     std::env::var("FRAC_SIMD").ok().filter(|level| !level.is_empty()).map(|level| level.to_lowercase())
 }
 

@@ -1,23 +1,20 @@
 //! A request that has passed the guard, and what the server remembers between requests.
 
-use std::{
-    path::{Path, PathBuf},
-    sync::Arc,
-};
+use std::{path::PathBuf, sync::Arc};
 
 use frac::{
     ReferenceCache, Stop,
-    files::{Cleanup, Recipe},
-    internal::Outcome,
+    files::{Cleanup, Observer, Recipe},
+    internal::{
+        Outcome,
+        handlers::{Host, Request, Task},
+    },
 };
 use hyper::{body::Bytes, http::request::Parts};
 use serde::de::DeserializeOwned;
 
-use super::{
-    json::{PageRecipe, senseless},
-    progress::Tasks,
-    writable::Writable,
-};
+use super::{progress::Tasks, writable::Writable};
+use crate::client;
 
 /// `MAX_REQUEST_BYTES` is room for the longest formula, as JSON.
 pub const MAX_REQUEST_BYTES: usize = 16 << 20;
@@ -38,21 +35,32 @@ pub struct Session {
     /// Modules may come from these folders, besides that of the formula's own file.
     pub include: Vec<PathBuf>,
     pub tasks: Tasks,
-    /// The stages of a picture share these, and so do the previews near it.
+
     pub references: ReferenceCache,
     pub cleanup: Cleanup,
 }
 
-impl Session {
-    /// Returns the recipe that the page means, which may read the modules that its file could.
-    pub fn recipe(&self, recipe: PageRecipe) -> Outcome<Recipe> {
-        let file = recipe.file.map(|id| self.files.path(id)).transpose()?;
-        let folders = file
-            .as_deref()
-            .and_then(Path::parent)
-            .into_iter()
-            .chain(self.include.iter().map(PathBuf::as_path));
-        Ok(folders.fold(recipe.into_recipe()?, Recipe::include))
+impl Host for Session {
+    fn references(&self) -> &ReferenceCache {
+        &self.references
+    }
+
+    fn start(&self, task: Task) -> Arc<dyn Observer + Send> {
+        Arc::new(self.tasks.start(task))
+    }
+
+    fn folder_of(&self, file: usize) -> Outcome<PathBuf> {
+        let mut path = self.files.path(file)?;
+        path.pop();
+        Ok(path)
+    }
+
+    fn include(&self) -> &[PathBuf] {
+        &self.include
+    }
+
+    fn simd(&self) -> Option<String> {
+        client::forced_simd()
     }
 }
 
@@ -66,6 +74,12 @@ pub struct PageRequest {
 
 impl PageRequest {
     pub fn json<T: DeserializeOwned>(&self) -> Outcome<T> {
-        serde_json::from_slice(&self.body).map_err(senseless)
+        self.for_handler().json()
+    }
+
+    /// Returns the request as the library's handlers take it.
+    pub fn for_handler(&self) -> Request<'_> {
+        let entry = self.head.headers.get("entry").and_then(|number| number.to_str().ok()?.parse().ok());
+        Request { host: &*self.session, body: &self.body, entry, stop: &self.stop }
     }
 }

@@ -2,25 +2,17 @@
 
 use std::io::{self, Write};
 
-use frac::{files::Output, internal::Outcome};
-use serde::Deserialize;
+use frac::internal::{
+    Outcome,
+    handlers::{self, Request, Task},
+};
 use tokio::sync::mpsc;
 
 use super::{
     call::PageRequest,
-    json::PageRecipe,
-    progress::Task,
     reply::{self, Reply, StopOnDrop},
 };
 use crate::client;
-
-#[derive(Deserialize)]
-struct ExportRequest {
-    /// With a variable, its values are exported in place of the picture.
-    variable: Option<String>,
-    #[serde(flatten)]
-    recipe: PageRecipe,
-}
 
 struct Pipe(mpsc::Sender<io::Result<Vec<u8>>>);
 
@@ -36,8 +28,7 @@ impl Write for Pipe {
 }
 
 pub fn start(call: &PageRequest) -> Outcome<Reply> {
-    let ExportRequest { variable, recipe } = call.json()?;
-    let session = call.session.clone();
+    let (session, body) = (call.session.clone(), call.body.clone());
     let ((sender, receiver), guard) = (mpsc::channel(16), StopOnDrop::default());
     let (stop, meter, cleanup) =
         (guard.0.clone(), session.tasks.start(Task::Export), session.cleanup.clone());
@@ -45,12 +36,11 @@ pub fn start(call: &PageRequest) -> Outcome<Reply> {
         let mut pipe = Pipe(sender);
         let export = client::export(&stop, cleanup).observer(&meter);
         let write = || {
-            let recipe = session.recipe(recipe)?;
-            let output = Output::stream("the export", &mut pipe);
-            match &variable {
-                Some(variable) => export.values(&recipe, variable, output),
-                None => export.picture(&recipe, output),
-            }
+            handlers::export(
+                &Request { host: &*session, body: &body, entry: None, stop: &stop },
+                &export,
+                &mut pipe,
+            )
         };
         if let Err(failure) = client::with_threads(None, write) {
             if stop.check().is_ok() {

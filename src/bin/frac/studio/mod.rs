@@ -1,23 +1,24 @@
 //! `frac studio`: a web server on loopback, and the page that it serves.
 //!
-//! The [`server`] puts every request past the [`guard`], and [`routes`] says what answers it. The page holds the scene,
-//! and sends it whole with each request to [`scene`] or [`export`]. The server remembers which files are
+//! The [`server`] puts every request past the [`guard`], and [`routes`] says what answers it. Most of those are the
+//! library's handlers, which the static studio runs too; an [`export`] is streamed. The server remembers which files are
 //! [`writable`], and how far its work has come: see [`progress`]. [`opening`] reads what the page starts from, [`files`]
-//! saves it, and [`drafts`] keeps what it has not saved.
+//! saves it, and [`drafts`] keeps what it has not saved. [`address`] remembers where links should lead.
 
+mod address;
 mod call;
 mod drafts;
 mod encoding;
 mod export;
 mod files;
 mod guard;
-mod json;
+
 mod opening;
 mod page;
 mod progress;
 mod reply;
 mod routes;
-mod scene;
+
 mod server;
 mod writable;
 

@@ -1,4 +1,4 @@
-//! What the page starts from: the command's argument, a file of the folder, or one that is dropped on it.
+//! What the page starts from: the command's argument, or a file of the folder.
 
 use std::{
     fs::{self, File},
@@ -7,22 +7,20 @@ use std::{
 };
 
 use frac::{
-    Error, Palette,
+    Error,
     files::{Input, Recipe},
-    internal::{Context, Outcome},
+    internal::{
+        Context, Outcome,
+        handlers::{EXTENSIONS, STARTER, open_copy, open_entry},
+    },
 };
 use serde::Serialize;
 
 use super::{
     call::{First, PageRequest, Session},
     files::{self, PageFile},
-    json::PageRecipe,
     reply::{self, Reply},
 };
-use crate::client::STARTER;
-
-pub const EXTENSIONS: [&str; 6] = ["frm", "jfd", "par", "png", "kfr", "toml"];
-
 fn is_png(path: &Path) -> bool {
     let mut start = [0; 4];
     File::open(path).and_then(|mut file| file.read_exact(&mut start)).is_ok() && start == *b"\x89PNG"
@@ -52,24 +50,12 @@ impl First {
     }
 }
 
-/// An `Opened` is what the page gets when it opens something.
+/// An `OpenedFile` is what the page gets when it opens a file that it may write back.
 #[derive(Serialize)]
-#[serde(untagged)]
-enum Opened {
-    File {
-        name: String,
-        recipe: TextAlone,
-        file: PageFile,
-    },
-    /// A copy has no file to be written back to, so `file` is null.
-    Copy {
-        name: Option<String>,
-        recipe: Box<PageRecipe>,
-        file: (),
-    },
-    Choice {
-        entries: Vec<String>,
-    },
+struct OpenedFile {
+    name: String,
+    recipe: TextAlone,
+    file: PageFile,
 }
 
 /// A recipe whose settings are all left to the page.
@@ -78,39 +64,20 @@ struct TextAlone {
     source: String,
 }
 
-fn open_file(session: &Session, path: &Path) -> Outcome<Opened> {
+fn open_file(session: &Session, path: &Path) -> Outcome<Reply> {
     let file = files::admit(session, path)?;
     let recipe = TextAlone { source: file.text.as_deref().unwrap_or(STARTER).into() };
-    Ok(Opened::File { name: file.name.clone(), recipe, file })
-}
-
-fn open_copy(name: Option<&str>, recipe: &Recipe) -> Outcome<Opened> {
-    Ok(Opened::Copy { name: name.map(String::from), recipe: PageRecipe::of(recipe)?.into(), file: () })
-}
-
-/// Returns the picture, or the entries to choose from, until the header `entry` has the number of one.
-fn open_entry(input: &Input, call: &PageRequest) -> Outcome<Opened> {
-    let (entries, number) = (
-        input.entries(),
-        call.head.headers.get("entry").and_then(|number| number.to_str().ok()?.parse().ok()),
-    );
-    match number.or((entries.len() == 1).then_some(0)).and_then(|number: usize| entries.get(number).copied())
-    {
-        None if !entries.is_empty() => {
-            Ok(Opened::Choice { entries: entries.into_iter().map(String::from).collect() })
-        }
-        entry => open_copy(entry, &input.recipe(entry)?),
-    }
+    Ok(reply::json(OpenedFile { name: file.name.clone(), recipe, file }))
 }
 
 pub fn first(call: &PageRequest) -> Outcome<Reply> {
-    Ok(reply::json(match &call.session.first {
-        First::Gallery => None,
-        First::File(path) => Some(open_file(&call.session, path)?),
+    match &call.session.first {
+        First::Gallery => Ok(reply::json(())),
+        First::File(path) => open_file(&call.session, path),
         First::Copy(recipe) => {
-            Some(open_copy(Some(recipe.source().name().trim_end_matches(".frm")), recipe)?)
+            open_copy(Some(recipe.source().name().trim_end_matches(".frm")), recipe).map(reply::of)
         }
-    }))
+    }
 }
 
 /// Returns the folder's files that have one of the extensions. A link could lead out of it.
@@ -146,16 +113,8 @@ pub fn open(call: &PageRequest) -> Outcome<Reply> {
         return Err(Error::File(format!("the studio's folder has no formula or picture {name}")));
     }
     let (path, input) = (Path::new(&name), Input::open(&name)?);
-    if is_editable(path, &input) { open_file(&call.session, path) } else { open_entry(&input, call) }
-        .map(reply::json)
-}
-
-/// Returns a file that was dropped on the page. Of a PNG, the start is enough.
-pub fn import(call: &PageRequest) -> Outcome<Reply> {
-    open_entry(&Input::read("this file", &call.body[..])?, call).map(reply::json)
-}
-
-/// Returns the colours of a palette that was dropped on the page.
-pub fn palette(call: &PageRequest) -> Outcome<Reply> {
-    Ok(reply::json(Palette::parse(&call.body)?.colors()))
+    if is_editable(path, &input) {
+        return open_file(&call.session, path);
+    }
+    open_entry(&input, call.for_handler().entry).map(reply::of)
 }

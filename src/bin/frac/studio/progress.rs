@@ -2,15 +2,11 @@
 
 use std::sync::{Arc, Mutex, MutexGuard};
 
-use frac::{files::Observer, internal::lock};
-use serde::{Deserialize, Serialize};
-
-#[derive(Clone, Copy, Deserialize)]
-#[serde(rename_all = "lowercase")]
-pub enum Task {
-    Picture,
-    Export,
-}
+use frac::{
+    files::Observer,
+    internal::{handlers::Task, lock},
+};
+use serde::Serialize;
 
 #[derive(Clone, Default, Serialize)]
 pub struct Progress {

@@ -6,7 +6,10 @@ use std::{
     task::{Context, Poll},
 };
 
-use frac::{Error, Stop};
+use frac::{
+    Error, Stop,
+    internal::handlers::{self, Message},
+};
 use http_body_util::{Either, Full};
 use hyper::{
     Response, StatusCode,
@@ -15,8 +18,6 @@ use hyper::{
 };
 use serde::Serialize;
 use tokio::sync::mpsc::Receiver;
-
-use super::json::Message;
 
 pub type Reply = Response<Either<Full<Bytes>, Stream>>;
 
@@ -55,12 +56,15 @@ pub fn whole(kind: &'static str, body: Vec<u8>) -> Reply {
     reply
 }
 
-pub fn to_json(value: impl Serialize) -> Vec<u8> {
-    serde_json::to_vec(&value).expect("no reply has a map whose keys are not strings")
+pub fn of(reply: handlers::Reply) -> Reply {
+    match reply {
+        handlers::Reply::Json(body) => whole("application/json", body),
+        handlers::Reply::Bytes(body) => whole("application/octet-stream", body),
+    }
 }
 
 pub fn json(value: impl Serialize) -> Reply {
-    whole("application/json", to_json(value))
+    of(handlers::Reply::json(value))
 }
 
 pub fn plain(status: StatusCode, text: &str) -> Reply {

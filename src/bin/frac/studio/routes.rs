@@ -1,13 +1,13 @@
 //! Which function answers which request. These are the page's own business, and may change in any release.
 
-use frac::internal::Outcome;
+use frac::internal::{Outcome, handlers};
 use hyper::{Method, StatusCode};
 
 use super::{
+    address,
     call::PageRequest,
     drafts, export, files, opening, page,
     reply::{self, Reply},
-    scene,
 };
 use crate::client;
 
@@ -18,7 +18,10 @@ pub fn answer(call: &PageRequest) -> Reply {
     let reply = match (&call.head.method, &after_token[..]) {
         (&Method::GET, []) => Some(Ok(page::index(&call.session.token))),
         (&Method::GET, ["page", name]) => page::asset(name).map(Ok),
-        (&Method::POST, [route]) => handler(route).map(|handler| handler(call)),
+        (&Method::POST, [route]) => match handlers::find(route) {
+            Some(handler) => Some(with_threads(|| handler(&call.for_handler()).map(reply::of))),
+            None => handler(route).map(|handler| handler(call)),
+        },
         _ => None,
     };
     match reply {
@@ -27,20 +30,16 @@ pub fn answer(call: &PageRequest) -> Reply {
     }
 }
 
+/// Returns the handlers that need the user's files.
 fn handler(route: &str) -> Option<Handler> {
     Some(match route {
-        "reference" => page::reference,
-        "compile" => |call| with_threads(call, scene::compile),
-        "render" => |call| with_threads(call, scene::render),
-        "trace" => |call| with_threads(call, scene::trace),
-        "minibrot" => |call| with_threads(call, scene::minibrot),
         "export" => export::start,
         "progress" => |call| Ok(reply::json(call.session.tasks.report(call.json()?))),
         "first" => opening::first,
         "list" => opening::list,
-        "open" => |call| with_threads(call, opening::open),
-        "import" => |call| with_threads(call, opening::import),
-        "palette" => opening::palette,
+        "open" => |call| with_threads(|| opening::open(call)),
+        "address" => address::read,
+        "keep-address" => address::keep,
         "draft" => drafts::read,
         "holds" => drafts::check,
         "keep" => drafts::keep,
@@ -53,6 +52,6 @@ fn handler(route: &str) -> Option<Handler> {
 }
 
 /// A request that computes has threads of its own, so that a quick one never queues behind a slow one.
-fn with_threads(call: &PageRequest, handler: Handler) -> Outcome<Reply> {
-    client::with_threads(None, || handler(call))
+fn with_threads(work: impl FnOnce() -> Outcome<Reply> + Send) -> Outcome<Reply> {
+    client::with_threads(None, work)
 }

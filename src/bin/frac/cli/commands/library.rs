@@ -17,7 +17,7 @@ use crate::{
         input,
         report::{self, Status},
     },
-    client::{self, STARTER},
+    client,
 };
 
 pub fn list(file: Option<&Path>, palettes: bool, modules: bool) -> Outcome {
@@ -75,7 +75,7 @@ fn warn_of_modules(file: &Path, recipe: &Recipe) {
 }
 
 pub fn new(file: &Path, from: Option<&Path>) -> Outcome {
-    let mut text = STARTER.to_string();
+    let mut text = frac::internal::handlers::STARTER.to_string();
     if let Some(from) = from {
         let recipe = input::read(from, Status::QUIET)?.recipe(None)?;
         warn_of_modules(from, &recipe);

@@ -1,4 +1,4 @@
-// Requests to the server, and the shapes of what it sends.
+// Requests to the server, or to the host that stands in for it, and the shapes of what they send.
 
 /**
  * @typedef {[number, number]} Pair
@@ -20,8 +20,17 @@
  * @typedef {{name: string, summary: string, source: string}} Bundled
  * @typedef {{id: number, name: string, version: string | null, text: string | null}} Snapshot
  * @typedef {{name: string, recipe: Omit<Recipe, "view"> & {view?: StoredView | null},
- *   file: Snapshot | null}} Opening
+ *   file: Snapshot | null, link?: string, saved?: "before" | "here"}} Opening A copy from a `link` has that link's
+ *   checksum. With no folder, a text is `saved` if it came from the user's disk, or has been sent there from here.
+ * @typedef {{answer: (route: string, request: object) => Promise<Response>, isExact: () => Promise<boolean>}} Host
  */
+
+const hostScript = document.getElementById("host");
+/** @type {Host | null} The static studio's page names the script that answers it. */
+export const host = hostScript instanceof HTMLLinkElement ? await import(hostScript.href) : null;
+
+/** Without a folder, files open and save through the browser. */
+export const HAS_FOLDER = !host;
 
 /** A first picture runs at most this many samples of a `scatter`. */
 export const QUICK_SAMPLES = 20_000;
@@ -43,7 +52,7 @@ export class Refused extends Error {
 export function problemsOf(cause) {
   if (cause instanceof Refused) return cause.problems;
   const message =
-    cause instanceof TypeError
+    cause instanceof TypeError && !host
       ? "the studio does not answer: is `frac studio` still running?"
       : cause instanceof Error
         ? cause.message
@@ -58,7 +67,7 @@ export function problemsOf(cause) {
  * @param {Record<string, string>} [headers]
  */
 export async function post(route, body, signal, headers) {
-  const response = await fetch(route, {
+  const response = await (host?.answer ?? fetch)(route, {
     method: "POST",
     headers: { "content-type": "application/json", ...headers },
     body: body instanceof Blob ? body : JSON.stringify(body),

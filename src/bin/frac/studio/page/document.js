@@ -1,8 +1,9 @@
-// Keeps the text and its file in step. When both have changed, the user decides.
+// Keeps the text and its file in step. When both have changed, the user decides. With no folder, saving is a
+// download.
 
-import { ask, problemsOf } from "./api.js";
+import { HAS_FOLDER, ask, problemsOf } from "./api.js";
 import { dialog } from "./dialogs.js";
-import { button, input, part, toast } from "./dom.js";
+import { button, download, input, part, toast } from "./dom.js";
 
 /** @import { Opening, Snapshot } from "./api.js" */
 /** @import { Editor } from "./editor.js" */
@@ -19,6 +20,9 @@ export class OpenDocument {
   #remark = "";
   #editor;
   #onState;
+  #onDownloaded;
+  /** Whether the user's disk has a text of this name, though the page cannot reach it. */
+  #isOnDisk = false;
   #naming = dialog("naming", () => this.#enqueue(() => this.#create()));
   /** Looks at the file and saves take turns, or a look could report a save as someone else's. */
   #queue = Promise.resolve();
@@ -26,8 +30,11 @@ export class OpenDocument {
   /**
    * @param {Editor} editor
    * @param {() => void} onState It is called whenever the text or the file may have changed.
+   * @param {() => void} onDownloaded
    */
-  constructor(editor, onState) {
+  constructor(editor, onState, onDownloaded) {
+    this.#onDownloaded = onDownloaded;
+    part("naming-place").hidden = !HAS_FOLDER;
     this.#editor = editor;
     this.#onState = onState;
     button("take-theirs").onclick = () => this.#theirs && this.#adopt(this.#theirs, true);
@@ -41,12 +48,17 @@ export class OpenDocument {
     return this.name.replace(/^.*[/\\]|\.\w+$/g, "");
   }
 
+  get hasFile() {
+    return this.#isOnDisk || Boolean(this.file?.version);
+  }
+
   get isEdited() {
     return this.#editor.text !== this.#original;
   }
 
   /** @param {Opening} opening */
-  open({ name, recipe, file }) {
+  open({ name, recipe, file, saved }) {
+    this.#isOnDisk = Boolean(saved);
     this.#editor.load(recipe.source);
     [this.name, this.file, this.#theirs, this.#original] = [name, file, null, this.#editor.text];
     this.showState();
@@ -73,7 +85,8 @@ export class OpenDocument {
   save(remark, isNew) {
     this.#remark = remark;
     if (this.file && !isNew) return void this.#enqueue(() => this.#write(this.file));
-    input("file-name").value = `${this.stem}${this.file ? "-2" : ""}.frm`;
+    if (this.#isOnDisk && !isNew) return this.#download(this.name);
+    input("file-name").value = `${this.stem}${this.file || this.#isOnDisk ? "-2" : ""}.frm`;
     part("naming-failure").textContent = "";
     this.#naming.showModal();
     input("file-name").setSelectionRange(0, input("file-name").value.length - ".frm".length);
@@ -81,7 +94,7 @@ export class OpenDocument {
 
   showState() {
     if (!this.name) return;
-    const state = this.isEdited ? " • edited" : this.file?.version ? "" : " • no file yet";
+    const state = this.isEdited ? " • edited" : this.hasFile ? "" : " • no file yet";
     part("title").textContent = this.name + state;
     document.title = `${this.name}${state} – frac studio`;
     part("conflict").hidden = !this.#theirs;
@@ -137,9 +150,23 @@ export class OpenDocument {
     }
   }
 
+  /** @param {string} name */
+  #download(name) {
+    download(new Blob([this.#editor.text]), name);
+    [this.name, this.#original, this.#isOnDisk] = [name, this.#editor.text, true];
+    this.#onDownloaded();
+    this.showState();
+    toast(`Saved ${name} as a download${this.#remark}`);
+  }
+
   async #create() {
+    const name = input("file-name").value.trim();
+    if (!HAS_FOLDER) {
+      this.#naming.close();
+      return this.#download(/\.(frm|jfd)$/i.test(name) ? name : `${name || this.stem}.frm`);
+    }
     try {
-      this.#adopt(await ask("create", [input("file-name").value.trim(), this.#editor.text]), false);
+      this.#adopt(await ask("create", [name, this.#editor.text]), false);
       this.#naming.close();
       toast(`Saved ${this.name}${this.#remark}`);
     } catch (cause) {

@@ -23,8 +23,9 @@ const CHECK_MS = 1000;
 /**
  * Gives the oldest format whose readers would take a draft with these recipes right.
  * @param {{seed?: number | string}[]} recipes
+ * @param {Opening} opening
  */
-export const formatOf = (recipes) => (recipes.some(({ seed }) => typeof seed === "string") ? 2 : 1);
+export const formatOf = (recipes, { link }) => (link || recipes.some(({ seed }) => typeof seed === "string") ? 2 : 1);
 
 /**
  * Lets the user choose among the drafts that several pages have left. The latest is the default.

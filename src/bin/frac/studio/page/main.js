@@ -1,6 +1,6 @@
 // Ties the parts together: what compiled last is painted, and the buttons act on it.
 
-import { ask } from "./api.js";
+import { ask, host, problemsOf } from "./api.js";
 import { Colors } from "./colors.js";
 import { Completion } from "./completion.js";
 import { button, part, shortcut, toast } from "./dom.js";
@@ -15,6 +15,7 @@ import { MinibrotFinder } from "./minibrot.js";
 import { acceptFiles } from "./opening.js";
 import { Painter } from "./painter.js";
 import { Session } from "./session.js";
+import { Sharer, followLink, leaveLink } from "./share.js";
 import { Tracer } from "./trace.js";
 import { Typing } from "./typing.js";
 import { sent } from "./view.js";
@@ -24,7 +25,10 @@ import { Viewer } from "./viewer.js";
 /** @import { Good } from "./session.js" */
 
 /** @type {{library: Bundled[], builtins: Builtin[], palettes: [string, Color[]][], starter: string, extensions: string[]}} */
-const { library, builtins, palettes, starter, extensions } = await ask("reference");
+const { library, builtins, palettes, starter, extensions } = await ask("reference").catch((cause) => {
+  part("title").textContent = `The studio cannot start: ${problemsOf(cause)[0].message}`;
+  throw cause;
+});
 
 const editor = new Editor(new Set(builtins.flatMap((builtin) => builtin.names)));
 const julia = new Julia();
@@ -38,6 +42,7 @@ const painter = new Painter(
 );
 const session = new Session(editor, viewer, { onCompiled: showCompiled, onFrame: () => painter.shown });
 const [colors, tracer, exporter] = [new Colors(editor, palettes), new Tracer(viewer), new Exporter()];
+const sharer = new Sharer();
 const gallery = new Gallery(
   [{ name: "new", summary: "Start a formula of your own.", source: starter }, ...library],
   ({ name, source }) => open({ name, recipe: { source }, file: null }),
@@ -93,6 +98,7 @@ function showGallery(isShown) {
  */
 async function open(opening, from = null, isReturn = false) {
   if (!(await session.open(opening, isReturn))) return;
+  leaveLink(opening);
   painter.clear();
   showGallery(false);
   const onclick = () => from && open(from, null, true).then(() => julia.turn(true));
@@ -111,13 +117,20 @@ const ifSound = (work) => async () => {
 
 button("library").onclick = () => session.file.name && showGallery(Boolean(part("gallery").hidden));
 button("export").onclick = ifSound(({ recipe }) => exporter.offer(session.file.stem, recipe, viewer.view));
+button("share").onclick = ifSound(({ recipe }) =>
+  sharer.offer(session.file.stem, { ...recipe, view: viewer.chosen && sent(viewer.chosen) }),
+);
+button("stop").onclick = () => {
+  session.stop();
+  painter.stop();
+};
 button("write-back").onclick = ifSound((good) => session.writeBack(good));
 button("save").onclick = () => session.save(false);
 button("save-as").onclick = () => session.save(true);
 button("copy-command").onclick = ifSound(async ({ recipe, compiled }) => {
-  const { file, name, isEdited } = session.file;
+  const { file, name, isEdited, hasFile } = session.file;
   const bundled = file ? undefined : library.find(({ source }) => source === recipe.source);
-  if (!bundled && (isEdited || !file?.version)) return toast("Save first: the command needs the formula in a file.");
+  if (!bundled && (isEdited || !hasFile)) return toast("Save first: the command needs the formula in a file.");
   const text = command(
     bundled?.name ?? name,
     { ...recipe, view: viewer.chosen && sent(viewer.chosen), antialias: 3 },
@@ -136,7 +149,10 @@ acceptFiles(extensions, open, (palette) =>
   part("driver").hidden ? toast("Open a formula first.") : editor.change(withColors(editor.text, palette)),
 );
 
+addEventListener("hashchange", () => followLink().then((opening) => opening && open(opening)));
+part("inexact").hidden = (await host?.isExact()) ?? true;
+
 /** @type {Opening | null} */
-const first = await ask("first");
+const first = (await followLink()) ?? (await ask("first"));
 if (first) open(first);
 else showGallery(true);

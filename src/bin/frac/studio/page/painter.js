@@ -58,6 +58,15 @@ export class Painter {
     this.#onShown();
   }
 
+  /** Leaves the picture as far as it has come. */
+  stop() {
+    this.#running.abort();
+    clearTimeout(this.#patience);
+    [this.#patience, this.#isCoarseRunning] = [0, false];
+    part("status").textContent = "stopped";
+    this.#onShown();
+  }
+
   /** @param {Scene} scene */
   paint(scene) {
     this.#wanted = scene;

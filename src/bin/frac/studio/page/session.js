@@ -53,7 +53,11 @@ export class Session {
     this.#editor = editor;
     this.#viewer = viewer;
     this.#onCompiled = onCompiled;
-    this.file = new OpenDocument(editor, () => this.#keepDraft());
+    this.file = new OpenDocument(
+      editor,
+      () => this.#keepDraft(),
+      () => this.#downloaded(),
+    );
     this.parameters = new Parameters(viewer, () => this.compile());
     this.extras = new Extras(async () => (await this.compile(), onFrame()));
     editor.listeners.push(() => this.#edited());
@@ -96,7 +100,7 @@ export class Session {
     if (!isKept && this.#subject !== null) this.#drafts.keep(this.#subject, null);
     if (isKept && file.isEdited) toast(`Your changes to ${file.name} are kept as a draft. Open brings them back.`);
     /** @type {Subject} */
-    const subject = opening.file?.id ?? [opening.name, source];
+    const subject = opening.file?.id ?? [opening.name + (opening.link ?? ""), source];
     const draft = await this.#drafts.read(subject, opening.name);
     this.#opening = this.good = null;
     let colored = palette ? withColors(source, palette) : source;
@@ -105,7 +109,7 @@ export class Session {
     this.#start(opening);
     this.#given = JSON.stringify(this.#overrides);
     if (draft) this.#restore(draft, opening);
-    part("restored").hidden = !draft || isReturn;
+    part("restored").hidden = !draft || isReturn || (!this.isUnsaved && Boolean(opening.saved));
     [this.#opening, this.#subject, this.#before, this.#hasView] = [opening, subject, this.#editor.text, false];
     this.compile();
     return true;
@@ -147,6 +151,11 @@ export class Session {
     }
   }
 
+  stop() {
+    this.#compiling.abort();
+    this.extras.play(false);
+  }
+
   /** @param {Good} good */
   writeBack({ recipe, compiled }) {
     const text = writtenBack(recipe.source, compiled, this.#viewer.chosen, this.parameters.settings);
@@ -178,6 +187,14 @@ export class Session {
     );
   }
 
+  /** From now on, a draft starts from the text that was saved. */
+  #downloaded() {
+    const [{ name }, source] = [this.file, this.#editor.text];
+    if (this.#subject !== null) this.#drafts.keep(this.#subject, null);
+    this.#opening = { name, recipe: { source, modules: this.#opening?.recipe.modules }, file: null, saved: "here" };
+    this.#subject = [name, source];
+  }
+
   #keepDraft() {
     const [{ file, isEdited }, opening] = [this.file, this.#opening];
     if (!opening || this.#subject === null) return;
@@ -186,14 +203,15 @@ export class Session {
       this.#subject = file.id;
     }
     const draft = {
-      format: formatOf([this.extras.atRest, opening.recipe]),
+      format: formatOf([this.extras.atRest, opening.recipe], opening),
       version: file?.version ?? null,
       opening: file ? null : opening,
       text: isEdited ? this.#editor.text : null,
       ...this.#overrides,
       extras: this.extras.atRest,
     };
-    this.#drafts.keep(this.#subject, this.isUnsaved ? draft : null);
+    // A page is not told if the user calls a download off.
+    this.#drafts.keep(this.#subject, this.isUnsaved || opening.saved === "here" ? draft : null);
   }
 
   /** @param {Opening} opening */

@@ -1,12 +1,16 @@
-//! Recipes and messages, in the shapes that `page/api.js` describes.
+//! Recipes and messages, in the shapes that the page's `api.js` describes.
 
 use std::{collections::BTreeMap, ops::Range};
 
-use frac::{Diagnostic, Error, Framing, Settings, Severity, Viewport, files::Recipe, internal::Outcome};
 use serde::{Deserialize, Serialize};
 
+use crate::{
+    Diagnostic, Error, Framing, Settings, Severity, Viewport,
+    files::{Recipe, context::Outcome},
+};
+
 /// The page's text has this name in a compilation, which tells its messages from those about settings.
-const SOURCE_NAME: &str = "formula";
+pub(super) const SOURCE_NAME: &str = "formula";
 
 /// JavaScript's numbers hold every whole number only up to here.
 const MAX_SAFE_INTEGER: u64 = (1 << 53) - 1;
@@ -33,7 +37,7 @@ pub struct PageRecipe {
     modules: BTreeMap<String, String>,
     /// This is the number of the file that the text belongs to, if any.
     #[serde(skip_serializing)]
-    pub file: Option<usize>,
+    pub(super) file: Option<usize>,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -75,11 +79,13 @@ impl PageView {
     }
 }
 
+/// Words the error for a request that the page would not make.
 pub fn senseless(cause: impl std::fmt::Display) -> Error {
     Error::Invalid(format!("the request makes no sense: {cause}"))
 }
 
 impl PageRecipe {
+    /// Puts a recipe into the page's shape.
     pub fn of(recipe: &Recipe) -> Outcome<Self> {
         let mut this: Self = serde_json::from_str(&recipe.to_json()?).map_err(senseless)?;
         if let Some(Seed::Number(seed)) = this.seed
@@ -90,7 +96,7 @@ impl PageRecipe {
         Ok(this)
     }
 
-    pub fn into_recipe(mut self) -> Outcome<Recipe> {
+    pub(super) fn into_recipe(mut self) -> Outcome<Recipe> {
         if let Some(Seed::Digits(digits)) = &self.seed {
             self.seed = Some(Seed::Number(digits.parse().map_err(senseless)?));
         }
@@ -139,7 +145,7 @@ struct Location {
 }
 
 impl Message {
-    pub fn of_diagnostics(diagnostics: &[Diagnostic]) -> Vec<Self> {
+    pub(super) fn of_diagnostics(diagnostics: &[Diagnostic]) -> Vec<Self> {
         let message = |diagnostic: &Diagnostic| Self {
             is_error: diagnostic.severity() == Severity::Error,
             message: match diagnostic.source().name() {
@@ -155,6 +161,7 @@ impl Message {
         diagnostics.iter().map(message).collect()
     }
 
+    /// Returns all that an error has to say.
     pub fn of_error(error: &Error) -> Vec<Self> {
         match error {
             Error::Formula(diagnostics) => Self::of_diagnostics(diagnostics),

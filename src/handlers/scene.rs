@@ -1,20 +1,15 @@
-//! Compiles, renders and traces the recipe that the page sends.
+//! Compiles, traces and searches the recipe that the page sends.
 
 use std::collections::BTreeMap;
 
-use frac::{Error, Formula, Parameter, ParameterKind, Value, files::Observer, internal::Outcome};
-use serde::{Deserialize, Serialize};
+use serde::Serialize;
 
 use super::{
-    call::PageRequest,
     json::{Message, PageRecipe, PageView, utf16_range},
-    progress::Task,
-    reply::{self, Reply},
+    request::{Reply, Request},
 };
-use crate::client;
+use crate::{Formula, Parameter, ParameterKind, Value, files::context::Outcome};
 
-/// A preview may have more pixels than any screen. An export can be larger, because it is streamed.
-const MAX_PIXELS: u64 = 1 << 25;
 /// The colour strip is no wider than this.
 const MAX_COLORS: usize = 1024;
 
@@ -102,10 +97,10 @@ struct CompileReply<'a> {
     include: Vec<String>,
 }
 
-pub fn compile(call: &PageRequest) -> Outcome<Reply> {
-    let formula = call.session.recipe(call.json()?)?.compile(&call.stop)?;
+pub fn compile(request: &Request) -> Outcome<Reply> {
+    let formula = request.recipe(request.json()?)?.compile(request.stop)?;
     let colors = formula.colors();
-    Ok(reply::json(CompileReply {
+    Ok(Reply::json(CompileReply {
         warnings: Message::of_diagnostics(formula.warnings()),
         view: PageView::of(formula.viewport()),
         parameters: formula
@@ -117,65 +112,17 @@ pub fn compile(call: &PageRequest) -> Outcome<Reply> {
         entries: colors.len(),
         modules: formula
             .modules()
-            .filter(|(name, _)| frac::library::find_module(name).is_none())
+            .filter(|(name, _)| crate::library::find_module(name).is_none())
             .map(|(name, source)| (name, source.text()))
             .collect(),
-        include: call.session.include.iter().map(|folder| folder.to_string_lossy().into()).collect(),
+        include: request.host.include().iter().map(|folder| folder.to_string_lossy().into()).collect(),
     }))
 }
 
-#[derive(Deserialize)]
-struct RenderRequest {
-    /// The page can ask for the progress of a render that has a task.
-    task: Option<Task>,
-    /// Whether a better picture of the same view will follow.
-    #[serde(default)]
-    draft: bool,
-    /// With this, only so many samples of a `scatter` run.
-    max_samples: Option<u64>,
-    #[serde(flatten)]
-    recipe: PageRecipe,
-}
-
-#[derive(Serialize)]
-struct RenderReport {
-    warnings: Vec<Message>,
-    /// These are all the samples of the formula's `scatter`, if it has one.
-    samples: Option<u64>,
-}
-
-/// Replies with the red, green, blue and alpha of each pixel, and then a [`RenderReport`].
-pub fn render(call: &PageRequest) -> Outcome<Reply> {
-    let RenderRequest { task, draft, max_samples, recipe } = call.json()?;
-    let meter = task.map(|task| call.session.tasks.start(task)).unwrap_or_default();
-    let recipe = call.session.recipe(recipe)?;
-    let formula = recipe.compile(&call.stop)?;
-    let view = recipe.viewport(&formula)?.view();
-    if view.area().pixels() > MAX_PIXELS {
-        return Err(Error::Limit(format!("a preview is limited to {MAX_PIXELS} pixels")));
-    }
-    let options = client::options(&recipe, &formula, &call.stop)?
-        .reference_cache(&call.session.references)
-        .draft(draft)
-        .max_samples(max_samples.unwrap_or(u64::MAX));
-    let renderer = formula.renderer(options.on_progress(|done, total| meter.progress(done, total)))?;
-    let mut bytes = vec![0; 4 * view.area().pixels() as usize];
-    renderer.render_rgba_into(view.area(), &mut bytes)?;
-    bytes.extend(reply::to_json(RenderReport {
-        warnings: Message::of_diagnostics(&renderer.warnings()),
-        samples: renderer.samples(),
-    }));
-    Ok(reply::whole("application/octet-stream", bytes))
-}
-
-pub fn trace(call: &PageRequest) -> Outcome<Reply> {
-    let (recipe, [x, y]): (PageRecipe, [u32; 2]) = call.json()?;
-    let recipe = call.session.recipe(recipe)?;
-    let formula = recipe.compile(&call.stop)?;
-    let renderer = formula.renderer(
-        client::options(&recipe, &formula, &call.stop)?.reference_cache(&call.session.references),
-    )?;
-    Ok(reply::whole("application/json", renderer.trace(x, y)?.to_json().into()))
+pub fn trace(request: &Request) -> Outcome<Reply> {
+    let (recipe, [x, y]): (PageRecipe, [u32; 2]) = request.json()?;
+    let (formula, options) = request.compile(recipe)?;
+    Ok(Reply::Json(formula.renderer(options)?.trace(x, y)?.to_json().into()))
 }
 
 #[derive(Serialize)]
@@ -185,15 +132,12 @@ struct MinibrotReply {
 }
 
 /// Replies with a minibrot of the recipe's view, framed at that view's size in pixels.
-pub fn minibrot(call: &PageRequest) -> Outcome<Reply> {
-    /// This is the search's view, and the share of the way to go.
-    type Request = (PageRecipe, f64);
-    let (recipe, toward): Request = call.json()?;
-    let recipe = call.session.recipe(recipe)?;
-    let formula = recipe.compile(&call.stop)?;
-    let options = client::options(&recipe, &formula, &call.stop)?.reference_cache(&call.session.references);
+pub fn minibrot(request: &Request) -> Outcome<Reply> {
+    // The number is the share of the way to go.
+    let (recipe, toward): (PageRecipe, f64) = request.json()?;
+    let (formula, options) = request.compile(recipe)?;
     let minibrot = formula.renderer(options)?.find_minibrot()?;
-    Ok(reply::json(MinibrotReply {
+    Ok(Reply::json(MinibrotReply {
         period: minibrot.period(),
         view: PageView::of(&minibrot.viewport(toward)?),
     }))

@@ -1,0 +1,36 @@
+// Builds the two WebAssembly modules into lib/. RUSTC may name a compiler that has only the standard library's source.
+
+import { execFileSync } from "node:child_process";
+import { copyFileSync, existsSync } from "node:fs";
+import { join } from "node:path";
+import { BUILDS } from "../lib/builds.js";
+
+const TARGET = "wasm32-unknown-unknown";
+const root = join(import.meta.dirname, "../../..");
+
+/** @param {string[]} args */
+const askCompiler = (...args) => execFileSync(process.env.RUSTC ?? "rustc", args, { encoding: "utf8" }).trim();
+
+const hasTarget = existsSync(askCompiler("--print", "target-libdir", "--target", TARGET));
+if (!hasTarget && !existsSync(join(askCompiler("--print", "sysroot"), "lib/rustlib/src"))) {
+  console.error(`error: Rust has no WebAssembly target; add it with \`rustup target add ${TARGET}\``);
+  process.exit(1);
+}
+
+// This may be another compiler than the native build's, so it has a folder of its own.
+const folder = join(root, "target/js");
+for (const file of Object.values(BUILDS)) {
+  const args = ["build", "--release", "--locked", "--package", "frac-js", "--target", TARGET, "--target-dir", folder];
+  if (file === BUILDS.fused) args.push("--features", "fused");
+execFileSync("cargo", hasTarget ? args : [...args, "-Zbuild-std=std,panic_abort"], {
+    cwd: root,
+    // `npm pack` has the standard output.
+    stdio: ["ignore", process.stderr, "inherit"],
+    env: {
+      ...process.env,
+      ...(hasTarget ? {} : { RUSTC_BOOTSTRAP: "1" }),
+      RUSTFLAGS: "-Ctarget-feature=+simd128 -Cstrip=symbols",
+    },
+  });
+  copyFileSync(join(folder, TARGET, "release/frac_js.wasm"), file);
+}
