@@ -174,6 +174,7 @@ pub trait InstructionSet: Simd {
     }
 }
 
+#[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
 macro_rules! instruction_set {
     ($name:ident, $floats:ident, $detect:ident, has_fma: $has_fma:literal, whole: $whole:literal) => {
         impl InstructionSet for fearless_simd::$name {

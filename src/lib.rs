@@ -32,6 +32,8 @@
 #![forbid(unsafe_code)]
 #![warn(missing_docs)]
 
+#[cfg(feature = "handlers")]
+mod analysis;
 mod builtins;
 mod bytecode;
 mod check;
@@ -88,6 +90,11 @@ pub mod internal {
         files::context::{Context, Outcome},
         lock::lock,
     };
+
+    /// This tells an editor about a text.
+    pub mod analysis {
+        pub use crate::analysis::*;
+    }
 
     /// These answer the studio's page.
     pub mod handlers {

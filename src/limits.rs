@@ -73,7 +73,14 @@ impl Default for Limits {
     }
 }
 
+/// A browser's stack is small, and [`recurse`] cannot grow it.
+pub(crate) const HAS_SMALL_STACK: bool = cfg!(target_family = "wasm");
+
 impl Limits {
+    /// Returns how deeply the compiler may recurse on operators or blocks, of which one level of the text can make several.
+    pub(crate) fn levels(&self) -> usize {
+        self.nesting.saturating_mul(if HAS_SMALL_STACK { 2 } else { 4 })
+    }
     /// Returns how much of a file to read: enough for the compiler to refuse one that passes the limit. UTF-16 takes
     /// twice the bytes of the text that it holds.
     pub(crate) fn file_bytes(&self) -> u64 {

@@ -14,7 +14,7 @@ use crate::{
         value::Type,
         variables::{AUTO_FACTOR, PIXEL, SAMPLE_HASH, SAMPLE_POINT},
     },
-    diagnostic::{Problem, Span, did_you_mean, error, plural},
+    diagnostic::{Problem, Span, error, meant, misspelling, plural},
     library,
     syntax::{
         ast::{Call, Expr, ExprKind, Operator, Origin},
@@ -258,11 +258,11 @@ impl Checker<'_> {
             let namesake = namesakes(name).find(|other| known.contains(&other.as_str()));
             let home = library::modules().iter().find(|module| module.defines(name));
             match (namesake, home) {
-                (Some(other), _) => Some(format!("did you mean `{other}`?")),
+                (Some(other), _) => Some(meant(&other)),
                 (_, Some(module)) => {
-                    Some(format!("a bundled module has it: add `include \"{}\";`", module.name()))
+                    Some(format!("a bundled module has it: add `include \"{}\";`", module.name()).into())
                 }
-                _ => foreign::advice(name).unwrap_or_else(|| did_you_mean(name, known)),
+                _ => foreign::advice(name).unwrap_or_else(|| misspelling(name, known)),
             }
         };
         error(call.name.span, format!("unknown function `{name}`"))
@@ -278,9 +278,12 @@ fn field_access(call: &Call) -> Option<Problem> {
         .zip(call.arguments.windows(2))
         .filter(|(separator, _)| separator.symbol == ".");
     dots.find_map(|(dot, sides)| match (&sides[0].kind, &sides[1].kind) {
-        (value, ExprKind::Variable(field)) => {
-            Some(no_fields(dot.span, if let ExprKind::Variable(name) = value { name } else { "" }, field))
-        }
+        (value, ExprKind::Variable(field)) => Some(no_fields(
+            dot.span,
+            if let ExprKind::Variable(name) = value { name } else { "" },
+            field,
+            sides[0].span.to(sides[1].span),
+        )),
         _ => None,
     })
 }

@@ -8,7 +8,7 @@ use super::{
 };
 use crate::{
     builtins::value::Type,
-    diagnostic::{Problem, did_you_mean, error},
+    diagnostic::{Problem, error, misspelling},
     syntax::ast::{self, Color, ColorEntry, Define, Expr, ExprKind, Name, Number},
 };
 
@@ -63,8 +63,8 @@ impl Checker<'_> {
                     return self.literal(Type::Gradient, Literal::Number(index as f64), argument.span);
                 }
                 None => error(argument.span, format!("unknown gradient `{name}`")).hint(
-                    did_you_mean(name, names)
-                        .unwrap_or(format!("make it in `colors`, with `define {name} {{ ... }}`")),
+                    misspelling(name, names)
+                        .unwrap_or(format!("make it in `colors`, with `define {name} {{ ... }}`").into()),
                 ),
             },
             _ => error(argument.span, "expected the name of a gradient")

@@ -79,10 +79,15 @@ impl Checker<'_> {
 
     pub(super) fn expect(&mut self, expr: &Expr, kind: Type) -> Operand {
         let value = self.expression(expr);
-        if kind == Type::Condition && value.kind.is_number() && matches!(expr.kind, ExprKind::Assign(_, None))
+        if kind == Type::Condition
+            && value.kind.is_number()
+            && let ExprKind::Assign(sides, None) = &expr.kind
         {
+            let between = Span { start: sides[0].span.end, end: sides[1].span.start };
             return self.fail(
-                error(expr.span, "expected a condition, found an assignment").hint("to compare, use `==`"),
+                error(expr.span, "expected a condition, found an assignment")
+                    .hint("to compare, use `==`")
+                    .fix(&[(between, " == ")]),
             );
         }
         self.convert(value, kind)

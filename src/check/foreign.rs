@@ -1,5 +1,7 @@
 //! Functions that other languages have. A guess by spelling would suggest one that does something else.
 
+use crate::diagnostic::Hint;
+
 /// `TRANSLATIONS` holds other languages' names, and how to write them here.
 const TRANSLATIONS: &[(&[&str], &str)] = &[
     (&["ln"], "log(z)"),
@@ -70,7 +72,20 @@ pub fn namesake(name: &str, arguments: usize) -> Option<&'static str> {
 const MISSING: &[&str] = &["srand", "randn", "erf", "lgamma", "zeta", "mean", "map", "ord"];
 
 /// Returns `None` if the name is unknown elsewhere too, and so perhaps a slip of the finger.
-pub fn advice(name: &str) -> Option<Option<String>> {
+pub fn advice(name: &str) -> Option<Option<Hint>> {
     let translation = TRANSLATIONS.iter().find(|(names, _)| names.contains(&name));
-    translation.map(|(_, ours)| Some(format!("write `{ours}`"))).or(MISSING.contains(&name).then_some(None))
+    translation.map(|(_, ours)| Some(write(ours))).or(MISSING.contains(&name).then_some(None))
+}
+
+/// Words a translation, which is also a fix if it only changes the function's name.
+fn write(ours: &str) -> Hint {
+    let is_name =
+        |word: &str| word.trim_start_matches('$').chars().all(|c| c.is_ascii_lowercase() || c == '_');
+    let call = ours.strip_suffix(')').and_then(|call| call.split_once('('));
+    match call.filter(|(name, arguments)| {
+        name.starts_with(char::is_alphabetic) && arguments.split(", ").all(is_name)
+    }) {
+        Some((name, _)) => Hint::replacing(format!("write `{ours}`"), name),
+        None => format!("write `{ours}`").into(),
+    }
 }

@@ -7,7 +7,8 @@ use super::{
 };
 use crate::{
     builtins::value::Type,
-    diagnostic::{Span, error, warning},
+    diagnostic::{Problem, Span, error, warning},
+    limits::HAS_SMALL_STACK,
     syntax::ast::{self, Call, ExprKind, Origin, Statement},
 };
 
@@ -23,10 +24,9 @@ impl Checker<'_> {
                     .hint_if((cycle.len() > 2).then(|| format!("the cycle is {}", cycle.join(" -> "))))
                     .hint("use a loop instead")
             }
-            State::Waiting if self.calling.len() >= self.context.limits.nesting => error(
-                used_at,
-                format!("function calls are nested more than {} levels deep", self.context.limits.nesting),
-            ),
+            State::Waiting if self.calling.len() >= self.context.limits.nesting => {
+                self.calls_too_deep(used_at)
+            }
             State::Waiting => {
                 self.declared.get_mut(name)?.state = State::Checking(self.calling.len());
                 self.calling.push(name.into());
@@ -38,6 +38,13 @@ impl Checker<'_> {
         };
         self.report(problem);
         None
+    }
+
+    fn calls_too_deep(&self, span: Span) -> Problem {
+        error(
+            span,
+            format!("function calls are nested more than {} levels deep", self.context.limits.nesting),
+        )
     }
 
     fn define(&mut self, name: &str, definition: &ast::Function) -> usize {
@@ -81,9 +88,12 @@ impl Checker<'_> {
         body.splice(0..0, std::mem::replace(&mut self.scope, outer).prologue);
 
         let (limit, mut size, mut blamed) = (self.context.limits.operations, 0usize, false);
+        let mut depth = 0;
         walk(&body, &mut |step| {
-            let called =
-                if let Step::Call { function, .. } = step { self.functions[*function].size } else { 0 };
+            let callee =
+                if let Step::Call { function, .. } = step { Some(&self.functions[*function]) } else { None };
+            let called = callee.map_or(0, |callee| callee.size);
+            depth = depth.max(callee.map_or(0, |callee| callee.depth + 1));
             blamed |= called > limit;
             size = size.saturating_add(called).saturating_add(1);
         });
@@ -98,7 +108,13 @@ impl Checker<'_> {
                 .hint("call a function once and keep its value in a variable, or use a loop"),
             );
         }
-        self.functions.push(Function { parameters, results, body, size, span });
+        // Elsewhere a chain may be any length, if each function is defined before the one that calls it.
+        if HAS_SMALL_STACK && depth > self.context.limits.nesting {
+            self.report(self.calls_too_deep(span));
+            body.clear();
+            depth = 0;
+        }
+        self.functions.push(Function { parameters, results, body, size, depth, span });
         self.functions.len() - 1
     }
 

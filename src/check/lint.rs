@@ -17,7 +17,7 @@ impl Checker<'_> {
     /// Warns of the two places where Fractorama's precedence is not that of C and mathematics.
     pub(super) fn lint_precedence(&mut self, first: &Expr, rest: &[(Operator, Expr)]) {
         if let (
-            ExprKind::Unary(Operator { symbol: "unary -", .. }, _),
+            ExprKind::Unary(operator @ Operator { symbol: "unary -", .. }, _),
             Some((Operator { symbol: "^", .. }, power)),
         ) = (&first.kind, rest.first())
         {
@@ -26,7 +26,9 @@ impl Checker<'_> {
                     first.span.to(power.span),
                     "the minus applies before the power: `-z ^ 2` is `(-z) ^ 2`",
                 )
-                .hint("write `-(z ^ 2)` to negate the power, or `(-z) ^ 2` to keep this meaning"),
+                .hint("write `-(z ^ 2)` to negate the power, or `(-z) ^ 2` to keep this meaning")
+                .fix(&[(operator.span.after(), "("), (power.span.after(), ")")])
+                .fix(&[(first.span.before(), "("), (first.span.after(), ")")]),
             );
         }
         for (Operator { symbol, .. }, right) in rest {

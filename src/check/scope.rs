@@ -11,7 +11,7 @@ use crate::{
         value::Type,
         variables::{COUNT, DEPTH, PREDEFINED, YIELDING},
     },
-    diagnostic::{Span, did_you_mean, error},
+    diagnostic::{Hint, Span, error, meant, misspelling},
     syntax::ast::{Expr, ExprKind, Operator, ParameterForm, bare},
 };
 
@@ -73,6 +73,7 @@ impl Checker<'_> {
             let is_assigned =
                 self.scope.variables.get(name).is_some_and(|&slot| self.kind(slot) != Type::Unknown);
             for problem in self.problems.iter_mut().filter(|problem| is_assigned && problem.span == *span) {
+                problem.fixes.clear();
                 problem.hints = vec![
                     format!("`{name}` is a variable of `formula`, and only `formula` can read it"),
                     "a function sees its own arguments, and like `scatter` the `params`: make this one of those".into(),
@@ -81,7 +82,7 @@ impl Checker<'_> {
         }
     }
 
-    fn hint_for_variable(&self, name: &str) -> String {
+    fn hint_for_variable(&self, name: &str) -> Hint {
         let known = self
             .scope
             .variables
@@ -91,27 +92,30 @@ impl Checker<'_> {
         let known: Vec<&str> = known.map(|(name, _)| name.as_str()).collect();
         let namesake = namesakes(name).find(|other| known.contains(&other.as_str()));
         if let Some(other) = namesake {
-            return match name.starts_with('@') || other.starts_with('@') {
-                true => format!("did you mean `{other}`? Only triples start with `@`"),
-                false => format!("did you mean `{other}`? Only real variables start with `$`"),
+            let rule = match name.starts_with('@') || other.starts_with('@') {
+                true => "Only triples start with `@`",
+                false => "Only real variables start with `$`",
             };
+            return Hint::replacing(format!("did you mean `{other}`? {rule}"), other);
         }
         match bare(name) {
-            "pi" | "PI" => "did you mean `$m_pi`?".into(),
-            "pixel" => "the pixel's point is `current`".into(),
-            "i" if name == "i" => "the imaginary unit is `1i`, or `[0, 1]`".into(),
+            "pi" | "PI" => meant("$m_pi"),
+            "pixel" => Hint::replacing("the pixel's point is `current`", "current"),
+            "i" if name == "i" => Hint::replacing("the imaginary unit is `1i`, or `[0, 1]`", "1i"),
             _ if self.gradients.iter().any(|(gradient, _)| gradient == name) => {
-                format!("`{name}` is a gradient: take a colour from it with `gradient({name}, $t)`")
+                format!("`{name}` is a gradient: take a colour from it with `gradient({name}, $t)`").into()
             }
-            _ if self.is_choice(name) => format!("a choice is a string: write \"{name}\""),
+            _ if self.is_choice(name) => {
+                Hint::replacing(format!("a choice is a string: write \"{name}\""), format!("\"{name}\""))
+            }
             _ if self.declared.contains_key(name) || builtins::find(name).is_some() => {
-                format!("`{name}` is a function: call it as `{name}(...)`")
+                format!("`{name}` is a function: call it as `{name}(...)`").into()
             }
-            _ => did_you_mean(name, known.iter().copied())
+            _ => misspelling(name, known.iter().copied())
                 .or_else(|| {
                     namesakes(name)
                         .filter(|_| name.len() > 3)
-                        .find_map(|other| did_you_mean(&other, known.iter().copied()))
+                        .find_map(|other| misspelling(&other, known.iter().copied()))
                 })
                 .unwrap_or_else(|| "a variable can be read only after an assignment to it".into()),
         }

@@ -91,7 +91,7 @@ impl Checker<'_> {
                 (Expr { kind: ExprKind::Variable(name), span }, ExprKind::Variable(field))
                     if span.end + 1 == argument.span.start && self.lookup(field, *span).is_none() =>
                 {
-                    self.fail(no_fields(call.separators[k - 1].span, name, field))
+                    self.fail(no_fields(call.separators[k - 1].span, name, field, span.to(argument.span)))
                 }
                 _ => self.expression(argument),
             };

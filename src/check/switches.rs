@@ -6,7 +6,7 @@ use super::{
 };
 use crate::{
     builtins::value::Type,
-    diagnostic::{did_you_mean, error},
+    diagnostic::{Hint, closest, error},
     syntax::ast::ParameterForm,
 };
 
@@ -35,7 +35,9 @@ impl Checker<'_> {
                     return self.number(position as f64, value.span);
                 }
                 let problem = error(value.span, format!("\"{text}\" is not one of the choices"))
-                    .hint_if(did_you_mean(text, choices.iter().map(String::as_str)))
+                    .hint_if(closest(text, &mut choices.iter().map(String::as_str)).map(|choice| {
+                        Hint::replacing(format!("did you mean `{choice}`?"), format!("\"{choice}\""))
+                    }))
                     .hint(format!("the choices are {}", choices.join(", ")));
                 self.fail(problem)
             }

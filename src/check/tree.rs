@@ -154,6 +154,8 @@ pub struct Function {
     pub body: Vec<Step>,
     /// The size counts the function's steps, with those of everything it calls.
     pub size: usize,
+    /// This is the length of the longest chain of calls from it.
+    pub depth: usize,
     pub span: Span,
 }
 

@@ -72,6 +72,16 @@ impl Diagnostic {
         self.render(&Renderer::styled())
     }
 
+    /// Returns the changes that the hints name, each as its edits of the source.
+    #[cfg(feature = "handlers")]
+    pub(crate) fn fixes(&self) -> impl Iterator<Item = Vec<(Range<usize>, String)>> {
+        let absolute = |at: i64| self.range.start.saturating_add_signed(at as isize);
+        let edit = move |(range, text): &(Range<i64>, String)| {
+            (absolute(range.start)..absolute(range.end), text.clone())
+        };
+        self.problem.fixes.iter().map(move |fix| fix.iter().map(edit).collect())
+    }
+
     fn before(&self) -> &str {
         &self.source.text()[..self.range.start]
     }

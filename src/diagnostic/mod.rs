@@ -9,7 +9,7 @@ mod suggest;
 
 pub use error::Error;
 pub use located::{Diagnostic, printable};
-pub use problem::{Problem, Severity, Span, error, plural, warning};
+pub use problem::{Hint, Problem, Severity, Span, error, plural, warning};
 pub use source::{Source, decode};
 pub use sources::{Failure, Sources};
-pub use suggest::did_you_mean;
+pub use suggest::{closest, did_you_mean, meant, misspelling};

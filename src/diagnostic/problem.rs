@@ -29,6 +29,16 @@ impl Span {
         Self { start: self.start, end: last.end }
     }
 
+    /// Returns the empty span at the start of this one.
+    pub fn before(self) -> Self {
+        Self { end: self.start, ..self }
+    }
+
+    /// Returns the empty span at the end of this one.
+    pub fn after(self) -> Self {
+        Self { start: self.end, ..self }
+    }
+
     pub fn shifted(self, by: u32) -> Self {
         Self { start: self.start + by, end: self.end + by }
     }
@@ -40,10 +50,33 @@ pub struct Problem {
     pub span: Span,
     pub message: String,
     pub hints: Vec<String>,
+    /// These are the changes that the hints name, any one of which may mend it.
+    pub fixes: Vec<Fix>,
+}
+
+/// A `Fix` replaces some ranges, in order. They count from the start of the problem's span, and so move with that.
+pub type Fix = Vec<(Range<i64>, String)>;
+
+/// A `Hint` is advice, with the text that it would put in place of the problem's span, if it names one.
+pub struct Hint {
+    text: String,
+    replacement: Option<String>,
+}
+
+impl Hint {
+    pub fn replacing(text: impl Into<String>, replacement: impl Into<String>) -> Self {
+        Self { text: text.into(), replacement: Some(replacement.into()) }
+    }
+}
+
+impl<T: Into<String>> From<T> for Hint {
+    fn from(text: T) -> Self {
+        Self { text: text.into(), replacement: None }
+    }
 }
 
 pub fn error(span: Span, message: impl Into<String>) -> Problem {
-    Problem { severity: Severity::Error, span, message: message.into(), hints: Vec::new() }
+    Problem { severity: Severity::Error, span, message: message.into(), hints: Vec::new(), fixes: Vec::new() }
 }
 
 pub fn warning(span: Span, message: impl Into<String>) -> Problem {
@@ -51,12 +84,30 @@ pub fn warning(span: Span, message: impl Into<String>) -> Problem {
 }
 
 impl Problem {
-    pub fn hint(self, hint: impl Into<String>) -> Self {
+    pub fn hint(self, hint: impl Into<Hint>) -> Self {
         self.hint_if(Some(hint))
     }
 
-    pub fn hint_if(mut self, hint: Option<impl Into<String>>) -> Self {
-        self.hints.extend(hint.map(Into::into));
+    pub fn hint_if(mut self, hint: Option<impl Into<Hint>>) -> Self {
+        let Some(Hint { text, replacement }) = hint.map(Into::into) else { return self };
+        self.hints.push(text);
+        match replacement {
+            Some(replacement) => self.replace(&replacement),
+            None => self,
+        }
+    }
+
+    /// Adds the fix that puts this text in place of the problem's span.
+    pub fn replace(self, text: &str) -> Self {
+        let span = self.span;
+        self.fix(&[(span, text)])
+    }
+
+    /// Adds the fix that puts each of these texts in place of its span.
+    pub fn fix(mut self, edits: &[(Span, &str)]) -> Self {
+        let relative = |at: u32| i64::from(at) - i64::from(self.span.start);
+        let fix = edits.iter().map(|&(span, text)| (relative(span.start)..relative(span.end), text.into()));
+        self.fixes.push(fix.collect());
         self
     }
 }

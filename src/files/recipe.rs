@@ -24,7 +24,7 @@ pub struct Recipe {
     pub(super) palette: Option<Palette>,
     pub(super) gradients: BTreeMap<String, Palette>,
     /// This holds the modules that have been read, and the folders that they may be in.
-    pub(super) catalog: Catalog,
+    pub(crate) catalog: Catalog,
     /// The viewport is `None` for the formula's mapping, which then follows any new parameter values.
     pub(super) viewport: Option<Viewport>,
     /// These wait for the compiled formula, whose mapping may change from frame to frame.

@@ -1,9 +1,10 @@
 //! The studio's request handlers that need no files. The `frac studio` server runs them, and so do a browser's workers.
 //!
 //! The page holds the scene, and sends it whole with each [`Request`]: see [`json`]. [`scene`] compiles and inspects it,
-//! [`preview`] and [`export`](mod@export) render it, [`opening`] reads files that the page is given, [`link`] writes and reads links, and
+//! [`assistance`] helps to type it, [`preview`] and [`export`](mod@export) render it, [`opening`] reads files that the page is given, [`link`] writes and reads links, and
 //! [`reference`](mod@reference) tells the page of frac itself. What is different between the two places is behind a [`Host`].
 
+mod assistance;
 mod export;
 mod json;
 mod link;
@@ -30,6 +31,7 @@ pub fn find(route: &str) -> Option<Handler> {
     Some(match route {
         "reference" => reference::reference,
         "compile" => scene::compile,
+        "assist" => assistance::assist,
         "render" => preview::render,
         "trace" => scene::trace,
         "minibrot" => scene::minibrot,

@@ -15,7 +15,8 @@ pub const STARTER: &str = include_str!("starter.frm");
 #[derive(Serialize)]
 struct Reference {
     library: Vec<LibraryEntry>,
-    builtins: Vec<BuiltinHelp>,
+    /// These are the names, for colouring them.
+    builtins: Vec<&'static str>,
     palettes: Vec<(&'static str, Vec<[u8; 3]>)>,
     starter: &'static str,
     extensions: &'static [&'static str],
@@ -28,22 +29,13 @@ struct LibraryEntry {
     source: String,
 }
 
-#[derive(Serialize)]
-struct BuiltinHelp {
-    names: Vec<&'static str>,
-    signatures: Vec<String>,
-    help: &'static str,
-}
-
 pub fn reference(_: &Request) -> Outcome<Reply> {
     let library = crate::library::all().iter().map(|formula| LibraryEntry {
         name: formula.name(),
         summary: formula.summary(),
         source: formula.source().text().into(),
     });
-    let builtins = crate::builtins()
-        .into_iter()
-        .map(|crate::Builtin { names, signatures, help, .. }| BuiltinHelp { names, signatures, help });
+    let builtins = crate::builtins().into_iter().flat_map(|builtin| builtin.names);
     let palettes = Palette::names().map(|name| Ok((name, Palette::named(name)?.colors().into())));
     Ok(Reply::json(Reference {
         library: library.collect(),

@@ -69,7 +69,7 @@ impl Lowering<'_> {
         let (depth, loops) =
             (blocks[parent].depth + 1, blocks[parent].loops + usize::from(loop_span.is_some()));
         // Each level of the text can take three: a guard, an `elseif`, and its own.
-        if depth > 4 * self.job.limits.nesting {
+        if depth > self.job.limits.levels() {
             let span = self.job.program.functions[self.job.function].span;
             let limit = self.job.limits.nesting;
             return Err(error(

@@ -12,7 +12,7 @@ use std::{
 
 use crate::{
     Limits, Source,
-    diagnostic::{Problem, Span, did_you_mean, error},
+    diagnostic::{Hint, Problem, Span, closest, error},
     library,
 };
 
@@ -62,6 +62,19 @@ impl Catalog {
     pub fn insert(&mut self, key: &str, text: &str) {
         self.texts.insert(key.into(), Source::new(key, text));
     }
+    /// Lets this text stand for the file at `path`, as an editor's does until it is saved.
+    #[cfg(feature = "handlers")]
+    pub fn insert_file(&mut self, path: &Path, source: &Source) {
+        for (number, folder) in self.folders.iter().enumerate() {
+            let Ok(below) = path.strip_prefix(folder) else { continue };
+            let key = key_of(
+                number,
+                &below.iter().map(|part| part.to_string_lossy()).collect::<Vec<_>>().join("/"),
+            );
+            self.texts.extend((!is_bundled(&key)).then(|| (key, source.clone())));
+        }
+    }
+
     /// Returns the key and the text of the module that is called `name` in the one with the key `from`. The formula's own
     /// key is empty.
     pub fn find(
@@ -110,14 +123,22 @@ impl Catalog {
                 }
                 false => format!("it was looked for in {}; `--include` adds a folder", folders.join(" and ")),
             })
-            .hint_if(bundled.map(|stem| format!("for the bundled module, write `include \"{stem}\";`")))
+            .hint_if(bundled.map(|stem| {
+                Hint::replacing(
+                    format!("for the bundled module, write `include \"{stem}\";`"),
+                    format!("\"{stem}\""),
+                )
+            }))
     }
 }
 
 fn not_bundled(name: &str, span: Span) -> Problem {
     let names: Vec<_> = library::modules().iter().map(|module| module.name()).collect();
     error(span, format!("there is no bundled module `{name}`"))
-        .hint_if(did_you_mean(name, names.iter().copied()))
+        .hint_if(
+            closest(name, &mut names.iter().copied())
+                .map(|guess| Hint::replacing(format!("did you mean `{guess}`?"), format!("\"{guess}\""))),
+        )
         .hint(format!("the bundled modules are {}", names.join(", ")))
         .hint(format!("a file has its extension, as in `include \"{name}.frm\";`"))
 }

@@ -9,5 +9,7 @@ mod link;
 mod resolve;
 
 pub use catalog::Catalog;
+#[cfg(feature = "handlers")]
+pub use catalog::is_bundled;
 pub use link::link;
 pub use resolve::{Resolved, resolve};

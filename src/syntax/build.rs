@@ -12,7 +12,7 @@ pub struct AstBuilder<'a> {
     pub text: &'a str,
     pub base: u32,
     pub depth: usize,
-    pub deepest: usize,
+    pub limits: crate::Limits,
 }
 
 /// The children of a pair that carry meaning.

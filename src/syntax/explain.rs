@@ -7,7 +7,7 @@ use super::{
     screen::{Brackets, MODULE_CONTENTS, SECTIONS},
     stuck::{STATEMENTS, Stuck},
 };
-use crate::diagnostic::{Problem, Span, did_you_mean, error};
+use crate::diagnostic::{Problem, Span, error, misspelling};
 
 pub fn explain(text: &str, failure: &Error<Rule>, brackets: &Brackets) -> Problem {
     let (InputLocation::Pos(at) | InputLocation::Span((at, _))) = failure.location;
@@ -76,8 +76,11 @@ impl Stuck<'_> {
     fn missing_semicolon(&self) -> Option<Problem> {
         let continues =
             matches!(self.found(), ")" | "]" | "," | ":" | "." | "{" | "\\" | "@" | "~" | "`" | "'");
-        (self.expects(Rule::semicolon) && !self.expects(Rule::EOI) && !continues)
-            .then(|| error(self.after_previous(), "missing `;`").hint("a statement ends with `;`"))
+        (self.expects(Rule::semicolon) && !self.expects(Rule::EOI) && !continues).then(|| {
+            error(self.after_previous(), "missing `;`")
+                .hint("a statement ends with `;`")
+                .fix(&[(Span::new(self.before.last().cloned().unwrap_or_default()).after(), ";")])
+        })
     }
 
     fn unexpected(&self) -> Problem {
@@ -163,9 +166,10 @@ fn misspelt(word: &str, span: Span, keywords: &[&str]) -> Option<Problem> {
     if keywords.contains(&lower.as_str()) {
         return Some(
             error(span, format!("`{word}` has capitals, and case matters"))
-                .hint(format!("write `{lower}` in lower case")),
+                .hint(format!("write `{lower}` in lower case"))
+                .replace(&lower),
         );
     }
-    did_you_mean(word, keywords.iter().copied())
+    misspelling(word, keywords.iter().copied())
         .map(|hint| error(span, format!("unknown keyword `{word}`")).hint(hint))
 }

@@ -54,8 +54,8 @@ impl<'a> AstBuilder<'a> {
     fn climb(&mut self, parts: &mut Children<'a>, loosest: Precedence) -> Parsed<Expr> {
         let first = parts.required();
         // Brackets have been counted already; operators get as many levels again, and a few for each bracket.
-        if self.depth > 4 * self.deepest {
-            return Err(too_deep(self.span(&first), self.deepest));
+        if self.depth > self.limits.levels() {
+            return Err(too_deep(self.span(&first), self.limits.nesting));
         }
         self.depth += 1;
         let mut left = recurse(|| self.prefixed(first, parts))?;

@@ -11,7 +11,7 @@ use super::{
 };
 use crate::{
     Severity, builtins,
-    diagnostic::{Problem, Span, error},
+    diagnostic::{Hint, Problem, Span, error, meant},
 };
 
 /// `DECLARATIONS` holds words that start a declaration elsewhere, and how the name of what they declare starts here.
@@ -21,14 +21,15 @@ const DECLARATIONS: [(&[&str], &str); 3] = [
     (&["vec3", "dvec3", "float3", "color", "colour"], "@"),
 ];
 
-/// `WORD_OPERATORS` holds operators that other languages spell as words, and how they are written here.
-const WORD_OPERATORS: [(&str, &str); 6] = [
-    ("and", "`&&`"),
-    ("or", "`||`"),
-    ("not", "`!(...)`"),
-    ("mod", "`%`"),
-    ("xor", "`bit_xor($a, $b)`, or for conditions `(a || b) && !(a && b)`"),
-    ("div", "`floor($a / $b)`"),
+/// `WORD_OPERATORS` holds operators that other languages spell as words, how they are written here, and the symbol
+/// that can simply take the word's place.
+const WORD_OPERATORS: [(&str, &str, Option<&str>); 6] = [
+    ("and", "`&&`", Some("&&")),
+    ("or", "`||`", Some("||")),
+    ("not", "`!(...)`", None),
+    ("mod", "`%`", Some("%")),
+    ("xor", "`bit_xor($a, $b)`, or for conditions `(a || b) && !(a && b)`", None),
+    ("div", "`floor($a / $b)`", None),
 ];
 
 fn is_name(token: &str) -> bool {
@@ -48,10 +49,10 @@ fn swallowed(text: &str, token: &Range<usize>) -> Option<Problem> {
         "`#` starts a comment, which hides the rest of this line",
     );
     Some(problem.hint(match word.to_lowercase().as_str() {
-        "pixel" => "the pixel's point is `current`",
-        "pi" => "write `$m_pi`",
-        "numiter" => "the number of iterations so far is `$count`",
-        _ => "names have no `#`: `frac help builtins` lists the predefined ones",
+        "pixel" => Hint::replacing("the pixel's point is `current`", "current"),
+        "pi" => Hint::replacing("write `$m_pi`", "$m_pi"),
+        "numiter" => Hint::replacing("the number of iterations so far is `$count`", "$count"),
+        _ => "names have no `#`: `frac help builtins` lists the predefined ones".into(),
     }))
 }
 
@@ -81,8 +82,12 @@ fn hidden_include(text: &str) -> Option<Problem> {
             Span::new(start..start + DIRECTIVE.len()),
             "`#` starts a comment, so this includes nothing",
         );
+        let after = rest[name.len()..].trim_start_matches(['"', '>']).trim_start_matches(';');
+        let (whole, written) = (Span::new(start..text.len() - after.len()), format!("include \"{name}\";"));
         Some(
-            problem.hint(format!("write `include \"{name}\";`, inside `fractal {{ }}` if this is a formula")),
+            problem
+                .hint(format!("write `{written}`, inside `fractal {{ }}` if this is a formula"))
+                .fix(&[(whole, &written)]),
         )
     })
 }
@@ -144,7 +149,7 @@ impl Stuck<'_> {
                     at_previous(format!("variables are not declared, so `{previous}` has no meaning here"))?;
                 Some(problem.hint(format!(
                     "write `{name} = ...`: a name with `$` is real, one with `@` is a triple, and any other is complex"
-                )))
+                )).fix(&[(self.with_previous(), &name)]))
             }
             _ if self.expects(Rule::EOI)
                 && !self.expects(Rule::kw_formula)
@@ -159,6 +164,11 @@ impl Stuck<'_> {
             }
             _ => None,
         }
+    }
+
+    /// Returns the span of the previous token and the one that was found.
+    fn with_previous(&self) -> Span {
+        Span::new(self.before.last().unwrap_or(&self.found).start..self.found.end)
     }
 
     fn is_file(&self) -> bool {
@@ -188,7 +198,8 @@ impl Stuck<'_> {
             {
                 Some(
                     self.here("in an expression, the parts of a triple have commas between them")
-                        .hint(format!("write `[{red}, {}, {blue}]`", self.found())),
+                        .hint(format!("write `[{red}, {}, {blue}]`", self.found()))
+                        .fix(&[(self.with_previous(), &format!("{red}, {},", self.found()))]),
                 )
             }
             _ => None,
@@ -199,12 +210,15 @@ impl Stuck<'_> {
     pub fn word_operator(&self) -> Option<Problem> {
         let word =
             if self.previous().eq_ignore_ascii_case("not") { self.before.last()? } else { &self.found };
-        let (_, ours) =
-            WORD_OPERATORS.iter().find(|(known, _)| known.eq_ignore_ascii_case(&self.text[word.clone()]))?;
+        let (_, ours, symbol) =
+            WORD_OPERATORS.iter().find(|(known, ..)| known.eq_ignore_ascii_case(&self.text[word.clone()]))?;
         let problem =
             error(Span::new(word.clone()), format!("`{}` is not an operator", &self.text[word.clone()]));
-        (self.expects(Rule::infix) && self.following().next() != Some("="))
-            .then(|| problem.hint(format!("write {ours}")))
+        let problem = problem.hint(match symbol {
+            Some(symbol) => Hint::replacing(format!("write {ours}"), *symbol),
+            None => format!("write {ours}").into(),
+        });
+        (self.expects(Rule::infix) && self.following().next() != Some("=")).then_some(problem)
     }
 
     /// Explains two values with nothing between them: a product, or a call, as on paper.
@@ -230,15 +244,21 @@ impl Stuck<'_> {
             return None;
         }
         Some(match found {
-            _ if builtins::find(previous).is_some() => self
-                .here(format!("the argument of `{previous}` needs parentheses"))
-                .hint(format!("write `{previous}({found})`")),
+            _ if builtins::find(previous).is_some() => {
+                let call = format!("{previous}({found})");
+                let problem = self
+                    .here(format!("the argument of `{previous}` needs parentheses"))
+                    .hint(format!("write `{call}`"));
+                if found == "[" { problem } else { problem.fix(&[(self.with_previous(), &call)]) }
+            }
             "i" | "j" | "I" if is_number(previous) => self
                 .here("an imaginary number ends in a small `i`, right after its digits")
-                .hint(format!("write `{previous}i`")),
+                .hint(format!("write `{previous}i`"))
+                .fix(&[(self.with_previous(), &format!("{previous}i"))]),
             _ => self
                 .here(format!("expected an operator between `{previous}` and `{found}`"))
-                .hint(format!("a product needs its `*`: write `{previous} * {found}`")),
+                .hint(format!("a product needs its `*`: write `{previous} * {found}`"))
+                .fix(&[(self.with_previous(), &format!("{previous} * {found}"))]),
         })
     }
 
@@ -255,15 +275,20 @@ impl Stuck<'_> {
         Some(match found {
             "," if self.expects(Rule::number) && !self.wants_value() => self
                 .here("the levels of a colour have no commas between them")
-                .hint("write it like `[255 200 0]`"),
+                .hint("write it like `[255 200 0]`")
+                .replace(" "),
             "," if decimal_comma.is_some() => {
                 error(Span::new(decimal_comma?.clone()), "this looks like a decimal comma")
                     .hint("numbers have a decimal point, as in `1.5`")
+                    .replace(".")
             }
-            "*" if previous == "*" => self.here("`**` is not an operator").hint("a power is written `z ^ 2`"),
-            "&" | "|" if !self.wants_value() => self
-                .here(format!("`{found}` is not an operator"))
-                .hint(format!("did you mean `{found}{found}`?")),
+            "*" if previous == "*" => self
+                .here("`**` is not an operator")
+                .hint("a power is written `z ^ 2`")
+                .fix(&[(self.with_previous(), "^")]),
+            "&" | "|" if !self.wants_value() => {
+                self.here(format!("`{found}` is not an operator")).hint(meant(&found.repeat(2)))
+            }
             "|" => self
                 .here("`|z|` is not part of this language")
                 .hint("write `mag(z)`, or `ssq(z)` for its square"),
@@ -284,7 +309,9 @@ impl Stuck<'_> {
                 && !is_number(previous)
                 && self.following().next().is_some_and(is_name) =>
             {
-                no_fields(Span::new(self.found.clone()), previous, self.following().next()?)
+                let field = tokens(&self.text[self.found.end..]).next()?;
+                let whole = Span { end: (self.found.end + field.end) as u32, ..self.with_previous() };
+                no_fields(Span::new(self.found.clone()), previous, self.following().next()?, whole)
             }
             _ if self.expected == [Rule::EOI] || (self.expects(Rule::EOI) && same_line && found == "}") => {
                 self.after_the_end()
@@ -300,27 +327,31 @@ impl Stuck<'_> {
     }
 }
 
-/// Returns the error for `value.field`.
-pub fn no_fields(span: Span, value: &str, field: &str) -> Problem {
+/// Returns the error for `value.field`, which is all of `whole`.
+pub fn no_fields(dot: Span, value: &str, field: &str, whole: Span) -> Problem {
+    let problem = error(dot, "values have no fields or methods");
+    let write =
+        |problem: Problem, text: String| problem.hint(format!("write `{text}`")).fix(&[(whole, &text)]);
     if value.starts_with('@') {
         const PARTS: [[&str; 3]; 3] = [["r", "red", "x"], ["g", "green", "y"], ["b", "blue", "z"]];
-        return error(span, "values have no fields or methods").hint(
-            match (PARTS.iter().position(|names| names.contains(&field)), field) {
-                (Some(index), _) => format!("write `{value}[{index}]`"),
-                (_, "length" | "norm" | "mag") => format!("write `mag({value})`"),
-                _ => format!("the parts of a triple are `{value}[0]`, `{value}[1]` and `{value}[2]`"),
-            },
-        );
+        return match (PARTS.iter().position(|names| names.contains(&field)), field) {
+            (Some(index), _) => write(problem, format!("{value}[{index}]")),
+            (_, "length" | "norm" | "mag") => write(problem, format!("mag({value})")),
+            _ => {
+                problem.hint(format!("the parts of a triple are `{value}[0]`, `{value}[1]` and `{value}[2]`"))
+            }
+        };
     }
-    let value = if is_name(value) { value } else { "..." };
     let function = match field {
         "re" | "r" | "x" => Some("real"),
         "im" | "i" | "y" => Some("imag"),
         "abs" | "norm" | "length" => Some("mag"),
         _ => builtins::find(field).map(|_| field),
     };
-    error(span, "values have no fields or methods").hint(match function {
-        Some(function) => format!("write `{function}({value})`"),
-        None => format!("the parts of a complex value are `real({value})` and `imag({value})`"),
-    })
+    let shown = if is_name(value) { value } else { "..." };
+    match function {
+        Some(function) if is_name(value) => write(problem, format!("{function}({value})")),
+        Some(function) => problem.hint(format!("write `{function}({shown})`")),
+        None => problem.hint(format!("the parts of a complex value are `real({shown})` and `imag({shown})`")),
+    }
 }

@@ -21,6 +21,11 @@ use crate::{Limits, diagnostic::Problem};
 use build::AstBuilder;
 pub use habits::{hidden_code, no_fields};
 pub use screen::{SECTIONS, includes, starts_like_a_formula};
+#[cfg(feature = "handlers")]
+pub use {
+    parameter::trailing_comment,
+    screen::{is_number, tokens},
+};
 
 /// Each of these takes the offset of the text's first byte, which it adds to every span.
 pub fn parse_file(text: &str, base: u32, limits: &Limits) -> Result<ast::File, Problem> {
@@ -65,7 +70,7 @@ fn parse<'a, T>(
         let mut pairs =
             Grammar::parse(rule, text).map_err(|e| shifted(explain::explain(text, &e, &brackets)))?;
         let root = pairs.next().expect("the start rule makes a pair");
-        build(&mut AstBuilder { text, base, depth: 0, deepest: limits.nesting }, root)
+        build(&mut AstBuilder { text, base, depth: 0, limits: limits.clone() }, root)
     })
 }
 

@@ -55,7 +55,8 @@ fn form_of(name: &Name, value: &Expr) -> ParameterForm {
 fn choice(name: &Name, items: &[Expr]) -> Parsed<ParameterForm> {
     if !name.text.starts_with('$') {
         return Err(error(name.span, "the name of a choice starts with `$`")
-            .hint(format!("write `${}`", name.bare())));
+            .hint(format!("write `${}`", name.bare()))
+            .replace(&format!("${}", name.bare())));
     }
     let (mut choices, mut seen) = (Vec::new(), rustc_hash::FxHashSet::default());
     for item in items {
@@ -79,7 +80,7 @@ fn choice(name: &Name, items: &[Expr]) -> Parsed<ParameterForm> {
 }
 
 /// Returns the comment that `rest` starts with, if it is on the same line.
-fn trailing_comment(rest: &str) -> &str {
+pub fn trailing_comment(rest: &str) -> &str {
     let rest = rest.trim_start_matches(|c: char| c != '\n' && c.is_whitespace());
     let line = rest.strip_prefix("//").or(rest.strip_prefix('#')).and_then(|comment| comment.lines().next());
     line.or_else(|| rest.strip_prefix("/*")?.split("*/").next()).unwrap_or_default().trim()

@@ -137,7 +137,9 @@ fn is_outdented(text: &str, opener: usize, closer: usize) -> bool {
 fn check_token(token: &str, span: Span) -> Result<(), Problem> {
     let start = |length: u32| Span { end: span.start + length, ..span };
     let typographic = |what: &str, plain: &str| {
-        error(span, format!("`{token}` is a typographic {what}")).hint(format!("type a plain `{plain}`"))
+        error(span, format!("`{token}` is a typographic {what}"))
+            .hint(format!("type a plain `{plain}`"))
+            .replace(plain)
     };
     Err(match token.chars().next().unwrap_or_default() {
         '/' if token.len() > 1 => error(start(2), "this comment never ends").hint("close it with `*/`"),

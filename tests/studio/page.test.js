@@ -31,12 +31,15 @@ test("the picture follows the typing, and stays while the text is broken", async
   assert.equal(await page.locator("#problems li").count(), 0);
 });
 
-test("builtins are completed and explained", async (t) => {
+test("builtins and the formula's own names are completed and explained", async (t) => {
   const { page } = await disc(t);
   await retype(page, "set_gradient", "set_color_h");
+  await page.waitForSelector("#completions li:text-is('set_color_hsv')");
   assert.match(await page.textContent("#help"), /hue, saturation and value/);
   await page.keyboard.press("Tab");
   assert.match(await text(page), /set_color_hsv\(0\);/);
+  await retype(page, "$level, 0", "$le");
+  await page.waitForSelector("#help:has-text('How red.')");
 });
 
 test("dragging, the wheel, a box and keys move the view, and there is a way back", async (t) => {

@@ -3,6 +3,7 @@
 //! With `BLESS=1`, the reference pictures, the snapshots and docs/builtins.md are written anew in place of being
 //! compared.
 
+mod analysis;
 mod animations;
 mod api;
 mod artists;
@@ -24,6 +25,8 @@ mod framing;
 mod kinds;
 mod limits;
 mod locations;
+#[cfg(feature = "lsp")]
+mod lsp;
 mod meaning;
 mod minibrots;
 mod modules;
@@ -39,4 +42,6 @@ mod special_values;
 mod stored;
 mod structure;
 mod support;
+mod textmate;
 mod triples;
+mod watch;

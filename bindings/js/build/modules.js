@@ -22,7 +22,7 @@ const folder = join(root, "target/js");
 for (const file of Object.values(BUILDS)) {
   const args = ["build", "--release", "--locked", "--package", "frac-js", "--target", TARGET, "--target-dir", folder];
   if (file === BUILDS.fused) args.push("--features", "fused");
-execFileSync("cargo", hasTarget ? args : [...args, "-Zbuild-std=std,panic_abort"], {
+  execFileSync("cargo", hasTarget ? args : [...args, "-Zbuild-std=std,panic_abort"], {
     cwd: root,
     // `npm pack` has the standard output.
     stdio: ["ignore", process.stderr, "inherit"],

@@ -55,10 +55,12 @@ function giveBack(thread) {
  * Runs `work` with a worker of its own. An abort rejects at once, and soon ends that worker if it is still running.
  * @template T
  * @param {(thread: Thread) => Promise<T>} work
- * @param {AbortSignal} [signal]
+ * @param {AbortSignal} [given]
  * @returns {Promise<T>}
  */
-export function withThread(work, signal) {
+export function withThread(work, given) {
+  // Node warns of a signal that has many listeners, but not of one that many others follow.
+  const signal = given && AbortSignal.any([given]);
   return new Promise((resolve, reject) => {
     signal?.throwIfAborted();
     /** @type {Thread | undefined} */
@@ -66,7 +68,7 @@ export function withThread(work, signal) {
     /** @type {ReturnType<typeof setTimeout> | undefined} */
     let timer;
     const onAbort = () => {
-      reject(signal?.reason);
+      reject(given?.reason);
       timer = setTimeout(() => thread?.end(signal?.reason), GRACE_MS);
     };
     signal?.addEventListener("abort", onAbort);

@@ -46,7 +46,8 @@ export function renderStrips({ request, width, height, samples, target, last, th
       const [start, end, began] = [next, Math.min(next + Math.min(rows, fairShare), height), performance.now()];
       next = end;
       const { json, bytes } = await thread.ask({ rows: { start, end, samples } }, request);
-      stop.throwIfAborted();
+      signal?.throwIfAborted();
+      others.signal.throwIfAborted();
       rows = performance.now() - began < STRIP_MS ? 2 * (end - start) : Math.max(Math.floor(rows / 2), fewestRows);
       target.set(bytes, (start * target.length) / height);
       tallies.push(JSON.parse(json));

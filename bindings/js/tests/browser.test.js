@@ -89,7 +89,7 @@ test("an engine with no relaxed SIMD is told that it is not exact", async (t) =>
 test("deep nesting meets frac's limit before the stack's", async (t) => {
   cpSync(join(import.meta.dirname, "nesting.js"), join(PROJECT, "nesting.js"));
   const page = await visit(t);
-  const outcomes = await page.evaluate(async () => {
+  const { overflow, next, ...outcomes } = await page.evaluate(async () => {
     const { NESTINGS, chain } = await import(new URL("nesting.js", location.href));
     const attempt = (source, options) =>
       window.frac
@@ -99,15 +99,18 @@ test("deep nesting meets frac's limit before the stack's", async (t) => {
           () => "drawn",
           ({ kind, message }) => `${kind}: ${message.slice(0, 90)}`,
         );
-    const outcomes = { chain: [await attempt(chain(5000)), await attempt(chain(5000), { zoom: 1e30 })] };
+    const outcomes = { chain: [await attempt(chain(5000)), await attempt(chain(100), { zoom: 1e30 })] };
     for (const [name, write] of Object.entries(NESTINGS))
       outcomes[name] = [
         await attempt(write(240)),
         await attempt(write(240), { zoom: 1e30 }),
         await attempt(write(5000)),
       ];
-    return outcomes;
+    return { ...outcomes, overflow: await attempt(chain(5000), { zoom: 1e30 }), next: await attempt(chain(1)) };
   });
+  // No limit of frac's bounds a chain in a deep zoom, so the stack's own end must be an error like any other.
+  assert.match(overflow, /^limit: this needs more stack/);
+  assert.equal(next, "drawn");
   for (const [name, [shallow, deep, beyond]] of Object.entries(outcomes)) {
     assert.deepEqual([shallow, deep], ["drawn", "drawn"], JSON.stringify(outcomes, null, 1));
     if (beyond) assert.match(beyond, /^formula: .*(levels|deep)/, name);

@@ -17,7 +17,7 @@ export const NESTINGS = {
       `z = f${depth}'(z);`,
       `function f0(z) = z; ${numbered(depth, (k) => `function f${k + 1}(z) = sin(f${k}(z));`)}`,
     ),
-  fractint: (depth) => `A { z = 0 : z = ${nested("sin(", "z", ")")(depth)} + pixel, |z| <= 4 }`,
+  fractint: (depth) => `A { z = 0 : z = ${nested("sin(", "z", ")")(depth / 4)} + pixel, |z| <= 4 }`,
 };
 
 /** This one does not nest, but each of its values is made from the last. */

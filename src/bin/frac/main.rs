@@ -1,10 +1,12 @@
-//! The `frac` program: two clients of the library, the command line and the studio.
+//! The `frac` program: three clients of the library, which are the command line, the studio and the language server.
 
 #![forbid(unsafe_code)]
 
 mod cli;
 mod client;
 
+#[cfg(feature = "lsp")]
+mod lsp;
 #[cfg(feature = "studio")]
 mod studio;
 

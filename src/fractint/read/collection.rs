@@ -165,6 +165,12 @@ impl Collection {
         &self.repaired.text()[heading.name.clone()]
     }
 
+    /// Returns every entry, closed or not, and the text that their offsets are in.
+    #[cfg(feature = "handlers")]
+    pub fn headings(&self) -> (&[Heading], &Source) {
+        (&self.headings, &self.repaired)
+    }
+
     pub fn header(&self, heading: &Heading) -> Option<Header> {
         Header::parse(&self.repaired.text()[heading.name.end..heading.body.start])
     }

@@ -7,7 +7,7 @@ pub use super::clean::Comment;
 use super::{clean::Clean, explain};
 use crate::{
     Limits,
-    diagnostic::{Problem, Span, did_you_mean, error, warning},
+    diagnostic::{Problem, Span, error, misspelling, warning},
     fractint::functions::{self, Function},
     limits::recurse,
 };
@@ -275,8 +275,9 @@ impl FormulaBuilder<'_> {
             (_, Some(k)) => Ok(Callee::Chosen(k)),
             _ if name == "srand" => Ok(Callee::Seed(self.span(pair))),
             _ => {
-                let guess = did_you_mean(&name, fixed.map(|function| function.name).chain(functions::CHOSEN));
-                let hint = guess.unwrap_or_else(|| format!("a product needs its `*`, as in `{name}*(...)`"));
+                let guess = misspelling(&name, fixed.map(|function| function.name).chain(functions::CHOSEN));
+                let hint =
+                    guess.unwrap_or_else(|| format!("a product needs its `*`, as in `{name}*(...)`").into());
                 Err(error(self.span(pair), format!("Fractint has no function `{name}`")).hint(hint))
             }
         }

@@ -39,6 +39,7 @@ pub enum Command {
         "render newton --set 'f(z) = z ^ 5 - 1' --set shade=0",
         "render taylor.png --size 4000 -o big.png",
         "render *.jfd --out-dir pictures",
+        "render mine.frm --watch",
     ]))]
     Render(Render),
     /// Render an animation, with $frame and $time changing
@@ -62,6 +63,17 @@ pub enum Command {
     #[cfg(feature = "studio")]
     #[command(after_help = examples(&["studio", "studio mine.frm", "studio picture.png --no-open --port 8080"]))]
     Studio(Studio),
+    /// Serve an editor with the Language Server Protocol, on standard input and output
+    #[cfg(feature = "lsp")]
+    #[command(after_help = examples(&["lsp", "lsp --include ~/fractals/modules"]))]
+    Lsp {
+        /// Another folder for modules, and for the formula and map files that a .par names
+        #[arg(long, value_name = "DIR", value_hint = ValueHint::DirPath)]
+        include: Vec<PathBuf>,
+        /// Some editors pass this, which is the only way anyhow
+        #[arg(long, hide = true)]
+        stdio: bool,
+    },
     /// Show why a pixel has its colour
     #[command(after_help = examples(&["trace newton --pixel 300,200", "trace taylor.png --pixel 0,0 --json"]))]
     Trace(TraceArgs),
@@ -141,6 +153,9 @@ pub struct Render {
     /// Write this variable's last value for each pixel, to a .npy or .csv, in place of a picture
     #[arg(long, value_name = "NAME", conflicts_with_all = ["format", "shard", "depth", "background"])]
     pub value: Option<String>,
+    /// Render again whenever the file, a module or a palette is saved, until Ctrl-C
+    #[arg(long)]
+    pub watch: bool,
     #[command(flatten)]
     pub scene: SceneArgs,
     #[command(flatten)]

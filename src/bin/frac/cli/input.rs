@@ -60,7 +60,14 @@ impl Choice {
         mut work: impl FnMut(Recipe, Option<&str>, usize) -> Outcome,
     ) -> Outcome {
         let input = self.input(path, status)?;
-        let Some(wanted) = self.entry.as_deref() else { return work(input.recipe(None)?, None, 1) };
+        let names = self.chosen(&input);
+        let label = |name: &Option<&str>| name.unwrap_or_default().to_string();
+        report::each(&names, "entries", label, |&name| work(input.recipe(name)?, name, names.len()))
+    }
+
+    /// Returns the entries that the choice matches, or `None` for a file's only picture.
+    pub fn chosen<'a>(&'a self, input: &'a Input) -> Vec<Option<&'a str>> {
+        let Some(wanted) = self.entry.as_deref() else { return vec![None] };
         // A name may have a `*` of its own.
         let (pattern, mut names) = (
             WildMatch::new_case_insensitive(wanted),
@@ -68,13 +75,7 @@ impl Choice {
         );
         let is_exact = names.iter().any(|name| name.eq_ignore_ascii_case(wanted));
         names.retain(|name| !is_exact && pattern.matches(name));
-        let names = if names.is_empty() { vec![wanted] } else { names };
-        report::each(
-            &names,
-            "entries",
-            |name| name.to_string(),
-            |name| work(input.recipe(Some(name))?, Some(name), names.len()),
-        )
+        if names.is_empty() { vec![Some(wanted)] } else { names.into_iter().map(Some).collect() }
     }
 }
 

@@ -20,7 +20,7 @@ use clap::{
 };
 
 use args::{Cli, Command};
-use commands::{completions, find, inspect, library, render, trace};
+use commands::{completions, find, inspect, library, render, trace, watch};
 
 /// Adds a tip to the error for `frac taylor.frm`, where a file stands in place of the command.
 fn suggest_render(mut error: clap::Error) -> clap::Error {
@@ -55,12 +55,15 @@ pub fn run() -> ExitCode {
     let cli = Cli::try_parse_from(wild::args_os())
         .unwrap_or_else(|error| suggest_equals(suggest_render(error)).exit());
     let result = match cli.command {
+        Command::Render(args) if args.watch => watch::run(&args),
         Command::Render(args) => render::pictures(&args),
         Command::Animate(args) => render::animation(&args),
         Command::Find(args) => find::run(&args),
         Command::Join(args) => render::join(&args),
         #[cfg(feature = "studio")]
         Command::Studio(args) => commands::studio::run(&args),
+        #[cfg(feature = "lsp")]
+        Command::Lsp { include, .. } => crate::lsp::serve(include),
         Command::Trace(args) => trace::run(&args),
         Command::Check(args) => inspect::check(&args),
         Command::Eval { expression, limits } => inspect::eval(&expression, &limits),

@@ -69,9 +69,13 @@ pub fn each<T>(
     }
     let mut failed = Vec::new();
     for item in items {
-        if let Err(cause) = work(item) {
-            failure(cause);
-            failed.push(name(item));
+        match work(item) {
+            Ok(()) => {}
+            Err(Error::Cancelled) => return Err(Error::Cancelled),
+            Err(cause) => {
+                failure(cause);
+                failed.push(name(item));
+            }
         }
     }
     match failed.len() {

@@ -8,3 +8,4 @@ pub mod render;
 #[cfg(feature = "studio")]
 pub mod studio;
 pub mod trace;
+pub mod watch;

@@ -25,44 +25,49 @@ use crate::{
 };
 
 pub fn pictures(args: &Render) -> Outcome {
-    let (stop, status) =
-        (interrupt::deadline(args.scene.formula.limits.timeout), Status { is_quiet: args.run.quiet });
+    let (stop, mut taken) = (interrupt::deadline(args.scene.formula.limits.timeout), Vec::new());
+    prepare(args)?;
+    client::with_threads(args.run.threads, || {
+        report::each_file(&args.files, |file| pictures_of(file, args, &stop, &mut taken))
+    })
+}
+
+/// Checks where the pictures are to go, and creates their folder.
+pub fn prepare(args: &Render) -> Outcome {
     if args.output.is_some() && args.files.len() > 1 {
         return Err(Error::Usage("-o names one picture; for several files, use --out-dir".into()));
     }
     if let Some(folder) = &args.out_dir {
         std::fs::create_dir_all(folder).cannot("create", folder)?;
     }
-    let mut taken: Vec<PathBuf> = Vec::new();
-    client::with_threads(args.run.threads, || {
-        report::each_file(&args.files, |file| {
-            args.scene.formula.choice.each(file, status, |recipe, entry, count| {
-                let start = Instant::now();
-                let path = match &args.output {
-                    Some(_) if count > 1 => {
-                        return Err(Error::Usage(
-                            "-o names one picture; for several entries, use --out-dir".into(),
-                        ));
-                    }
-                    Some(path) => path.clone(),
-                    None => default_output(file, entry, &taken, args),
-                };
-                if taken.contains(&path) {
-                    return Err(format!("an earlier file has the same name, and made {}", path.display()))
-                        .cannot("render", file);
-                }
-                let recipe = args.moment.apply(args.scene.apply(recipe)?);
-                let written =
-                    run(&args.run, &stop, &args.files, &path, |export, output| match &args.value {
-                        Some(variable) => export.values(&recipe, variable, output),
-                        None => export.picture(&recipe, output),
-                    })?;
-                let part = args.run.shard.map(|shard| format!("shard {shard} of ")).unwrap_or_default();
-                status.wrote(&path, &format!("{part}{written}"), start);
-                taken.push(path);
-                Ok(())
-            })
-        })
+    Ok(())
+}
+
+/// Renders one of the files. `taken` has the pictures of those before it, and gets its own.
+pub fn pictures_of(file: &Path, args: &Render, stop: &Stop, taken: &mut Vec<PathBuf>) -> Outcome {
+    let status = Status { is_quiet: args.run.quiet };
+    args.scene.formula.choice.each(file, status, |recipe, entry, count| {
+        let start = Instant::now();
+        let path = match &args.output {
+            Some(_) if count > 1 => {
+                return Err(Error::Usage("-o names one picture; for several entries, use --out-dir".into()));
+            }
+            Some(path) => path.clone(),
+            None => default_output(file, entry, taken, args),
+        };
+        if taken.contains(&path) {
+            return Err(format!("an earlier file has the same name, and made {}", path.display()))
+                .cannot("render", file);
+        }
+        let recipe = args.moment.apply(args.scene.apply(recipe)?);
+        let written = run(&args.run, stop, &args.files, &path, |export, output| match &args.value {
+            Some(variable) => export.values(&recipe, variable, output),
+            None => export.picture(&recipe, output),
+        })?;
+        let part = args.run.shard.map(|shard| format!("shard {shard} of ")).unwrap_or_default();
+        status.wrote(&path, &format!("{part}{written}"), start);
+        taken.push(path);
+        Ok(())
     })
 }
 

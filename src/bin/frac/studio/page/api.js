@@ -16,7 +16,7 @@
  *   range: Pair | null, expression: string, declaration: string, readsDepth: boolean}} Parameter
  * @typedef {{warnings: Problem[], view: StoredView, parameters: Parameter[], colors: (Color | null)[],
  *   entries: number, modules: Record<string, string>, include: string[]}} Compiled
- * @typedef {{names: string[], signatures: string[], help: string}} Builtin
+ * @typedef {{name: string, signatures: string[], help: string}} Help
  * @typedef {{name: string, summary: string, source: string}} Bundled
  * @typedef {{id: number, name: string, version: string | null, text: string | null}} Snapshot
  * @typedef {{name: string, recipe: Omit<Recipe, "view"> & {view?: StoredView | null},

@@ -1,61 +1,77 @@
-// Offers the rest of a name, and explains the builtin at the caret.
+// Offers the rest of a name, and explains the name at the caret. Both come from the analysis that `frac lsp` uses.
 
-import { make, part, prose } from "./dom.js";
-import { KEYWORDS, namesIn, tokenize } from "./tokens.js";
+import { ask } from "./api.js";
+import { make, part, pause, prose } from "./dom.js";
+import { LONG_TEXT, TYPING_MS } from "./session.js";
 
-/** @import { Builtin } from "./api.js" */
+/** @import { Help, Recipe } from "./api.js" */
 /** @import { Editor } from "./editor.js" */
 
 const MAX_OFFERED = 8;
+/** Unless they are asked for, offers wait for this many letters. */
+const SHORTEST = 2;
 const TIP =
-  "Put the caret on a builtin to read about it. Ctrl-Space completes a name, Ctrl-F finds, and Esc leaves the text.";
+  "Put the caret on a name to read about it. Ctrl-Space completes a name, Ctrl-F finds, and Esc leaves the text.";
 
 export class Completion {
   #editor;
-  #builtins;
+  #recipe;
   #list = part("completions");
-  /** @type {string[]} */
+  #asking = new AbortController();
+  /** @type {Help[]} */
   #offers = [];
+  /** @type {Help | null} */
+  #help = null;
   #chosen = 0;
   #typed = "";
 
   /**
    * @param {Editor} editor
-   * @param {Builtin[]} builtins
+   * @param {() => Recipe} recipe It gives the text as it is now.
    */
-  constructor(editor, builtins) {
+  constructor(editor, recipe) {
     this.#editor = editor;
-    this.#builtins = new Map(builtins.flatMap((builtin) => builtin.names.map((name) => [name, builtin])));
+    this.#recipe = recipe;
     const { area } = editor;
-    area.addEventListener("input", (event) =>
-      this.#offer(event instanceof InputEvent && event.data?.length === 1 ? 2 : Infinity),
-    );
+    // The editor's own listener comes first, and has closed the list.
+    area.addEventListener("input", (event) => {
+      if (event instanceof InputEvent && event.data?.length === 1) this.#update(SHORTEST);
+    });
     area.addEventListener("keydown", (event) => this.#press(event));
-    area.addEventListener("keyup", () => this.#explain());
-    for (const type of ["click", "blur"]) area.addEventListener(type, () => this.#offer(Infinity));
-    editor.listeners.push(() => this.#offer(Infinity));
-    this.#explain();
+    area.addEventListener("click", () => this.#update(Infinity));
+    area.addEventListener("blur", () => this.#close());
+    editor.listeners.push(() => this.#update(Infinity));
+    this.#choose(0);
   }
 
-  /** @param {number} shortest The fewest typed letters to act on. */
-  #offer(shortest) {
-    const last = Number.isFinite(shortest) ? tokenize(this.#editor.line).at(-1) : undefined;
-    const typed = last && ["name", "real", "triple", "keyword"].includes(last.kind) ? last.text : "";
-    const isWanted = typed.length >= shortest;
-    const { text, selection } = this.#editor;
-    const others = isWanted ? `${text.slice(0, selection[0] - typed.length)} ${text.slice(selection[0])}` : "";
-    const names = [...new Set([...namesIn(others), ...this.#builtins.keys(), ...KEYWORDS])];
+  #close() {
+    this.#asking.abort();
+    this.#offers = [];
+    this.#choose(0);
+  }
+
+  /** @param {number} shortest The fewest typed letters to make offers for. */
+  async #update(shortest) {
+    this.#close();
+    const { signal } = (this.#asking = new AbortController());
+    // This also lets a key move the caret first.
+    await pause(this.#editor.text.length < LONG_TEXT ? 0 : TYPING_MS);
+    if (signal.aborted) return;
+    /** @type {{typed: string, offers: Help[], help: Help | null} | null} A failure shows when the text is compiled. */
+    const reply = await ask("assist", [this.#recipe(), this.#editor.selection[0]], signal).catch(() => null);
+    if (!reply || signal.aborted) return;
+    const { typed, offers, help } = reply;
     // A name that is whole already is left alone, so that Enter still starts a line.
-    const isWhole = shortest > 0 && names.includes(typed);
-    this.#offers = isWanted && !isWhole ? names.filter((name) => name.startsWith(typed)).slice(0, MAX_OFFERED) : [];
-    this.#typed = typed;
+    const isWhole = shortest > 0 && offers.some(({ name }) => name === typed);
+    this.#offers = typed.length >= shortest && !isWhole ? offers.slice(0, MAX_OFFERED) : [];
+    [this.#typed, this.#help] = [typed, help];
     this.#choose(0);
   }
 
   /** @param {number} index */
   #choose(index) {
     this.#chosen = index;
-    const items = this.#offers.map((name, k) =>
+    const items = this.#offers.map(({ name }, k) =>
       make(
         "li",
         { role: "option", ariaSelected: String(k === index), onmousedown: (event) => this.#accept(name, event) },
@@ -68,7 +84,11 @@ export class Completion {
       const { left, top } = this.#editor.below(this.#editor.selection[0] - this.#typed.length);
       Object.assign(this.#list.style, { top: `${top}px`, left: `min(${left - 12}px, 100% - 22ch)` });
     }
-    this.#explain();
+    const shown = this.#offers.at(index) ?? this.#help;
+    const text = shown?.signatures.length
+      ? [make("code", {}, shown.signatures.join("  ·  ")), make("br", {}), ...prose(shown.help)]
+      : [TIP];
+    part("help").replaceChildren(...text);
   }
 
   /**
@@ -78,43 +98,19 @@ export class Completion {
   #accept(name, event) {
     event.preventDefault();
     if (name !== this.#typed) this.#editor.type(name.slice(this.#typed.length));
-    this.#offer(Infinity);
+    this.#update(Infinity);
   }
 
   /** @param {KeyboardEvent} event */
   #press(event) {
     const count = this.#offers.length;
-    if (event.key === " " && event.ctrlKey) this.#offer(0);
-    else if (count === 0) return;
-    else if (event.key === "Enter" || event.key === "Tab") this.#accept(this.#offers[this.#chosen], event);
-    else if (event.key === "ArrowDown") this.#choose((this.#chosen + 1) % count);
-    else if (event.key === "ArrowUp") this.#choose((this.#chosen + count - 1) % count);
-    else if (event.key === "Escape") this.#offer(Infinity);
-    else return event.key.length > 1 && event.key !== "Shift" ? this.#offer(Infinity) : undefined;
+    if (event.key === " " && event.ctrlKey) this.#update(0);
+    else if (count && (event.key === "Enter" || event.key === "Tab"))
+      this.#accept(this.#offers[this.#chosen].name, event);
+    else if (count && event.key === "ArrowDown") this.#choose((this.#chosen + 1) % count);
+    else if (count && event.key === "ArrowUp") this.#choose((this.#chosen + count - 1) % count);
+    else if (count && event.key === "Escape") this.#close();
+    else return event.key.length > 1 && event.key !== "Shift" ? void this.#update(Infinity) : undefined;
     event.preventDefault();
-  }
-
-  /** The name at the caret, and then each call that the caret is inside, innermost first. */
-  #context() {
-    const { line, selection } = this.#editor;
-    const word = `${line.match(/[$@\w]*$/)?.[0]}${this.#editor.text.slice(selection[0]).match(/^[$@\w]*/)?.[0]}`;
-    /** @type {string[]} */
-    const calls = [];
-    tokenize(line)
-      .filter((token) => token.kind !== "space")
-      .forEach((token, k, tokens) => {
-        if (token.text === "(") calls.unshift(tokens[k - 1]?.text);
-        if (token.text === ")") calls.shift();
-      });
-    return [word, ...calls];
-  }
-
-  #explain() {
-    const names = this.#offers.length ? [this.#offers[this.#chosen]] : this.#context();
-    const builtin = names.map((name) => this.#builtins.get(name)).find(Boolean);
-    const text = builtin
-      ? [make("code", {}, builtin.signatures.join("  ·  ")), make("br", {}), ...prose(builtin.help)]
-      : [TIP];
-    part("help").replaceChildren(...text);
   }
 }

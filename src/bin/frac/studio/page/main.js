@@ -21,16 +21,16 @@ import { Typing } from "./typing.js";
 import { sent } from "./view.js";
 import { Viewer } from "./viewer.js";
 
-/** @import { Builtin, Bundled, Color, Opening } from "./api.js" */
+/** @import { Bundled, Color, Opening } from "./api.js" */
 /** @import { Good } from "./session.js" */
 
-/** @type {{library: Bundled[], builtins: Builtin[], palettes: [string, Color[]][], starter: string, extensions: string[]}} */
+/** @type {{library: Bundled[], builtins: string[], palettes: [string, Color[]][], starter: string, extensions: string[]}} */
 const { library, builtins, palettes, starter, extensions } = await ask("reference").catch((cause) => {
   part("title").textContent = `The studio cannot start: ${problemsOf(cause)[0].message}`;
   throw cause;
 });
 
-const editor = new Editor(new Set(builtins.flatMap((builtin) => builtin.names)));
+const editor = new Editor(new Set(builtins));
 const julia = new Julia();
 const viewer = new Viewer({
   onMove: paint,
@@ -47,7 +47,7 @@ const gallery = new Gallery(
   [{ name: "new", summary: "Start a formula of your own.", source: starter }, ...library],
   ({ name, source }) => open({ name, recipe: { source }, file: null }),
 );
-new Completion(editor, builtins);
+new Completion(editor, () => session.text);
 new Typing(editor);
 new Finder(editor);
 new MinibrotFinder(viewer, () => session.good?.recipe);

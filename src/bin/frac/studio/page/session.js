@@ -18,8 +18,8 @@ import { fromStored, packed, unpacked } from "./view.js";
 /** Errors wait this long, so that they do not flash while a word is typed. */
 const ERROR_DELAY_MS = 250;
 /** With this many characters, a text is compiled only at a pause in the typing. */
-const LONG_TEXT = 20_000;
-const TYPING_MS = 300;
+export const LONG_TEXT = 20_000;
+export const TYPING_MS = 300;
 
 /** @param {string} text */
 const edgesIn = (text) => String(edgesOf(text).map((token) => token.text));
@@ -78,6 +78,11 @@ export class Session {
     return { settings: [...this.parameters.settings], view: this.#viewer.chosen && packed(this.#viewer.chosen) };
   }
 
+  /** The text, and where its modules are. */
+  get text() {
+    return { source: this.#editor.text, modules: this.#opening?.recipe.modules, file: this.file.file?.id };
+  }
+
   /** What opens this formula again. */
   get opening() {
     const { file, name } = this.file;
@@ -121,13 +126,7 @@ export class Session {
     const { signal } = (this.#compiling = new AbortController());
     this.isCurrent = false;
     this.file.showState();
-    const recipe = {
-      ...this.extras.values,
-      source: this.#editor.text,
-      settings: [...this.parameters.settings],
-      modules: this.#opening?.recipe.modules,
-      file: this.file.file?.id,
-    };
+    const recipe = { ...this.extras.values, ...this.text, settings: [...this.parameters.settings] };
     try {
       if (delay) await pause(delay);
       /** @type {Compiled} */

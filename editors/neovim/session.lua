@@ -1,0 +1,84 @@
+-- An editing session, through Neovim's own client. Neovim turns the server's positions into bytes and applies its edits.
+
+local function same(seen, expected)
+  assert(vim.deep_equal(seen, expected), "expected " .. vim.inspect(expected) .. ", but found " .. vim.inspect(seen))
+end
+
+local function eventually(look, expected)
+  vim.wait(30000, function() return vim.deep_equal(look(), expected) end, 20)
+  same(look(), expected)
+end
+
+local function lines() return vim.api.nvim_buf_get_lines(0, 0, -1, true) end
+
+local function marked()
+  return vim.tbl_map(function(found) return lines()[found.lnum + 1]:sub(found.col + 1, found.end_col) end, vim.diagnostic.get(0))
+end
+
+-- Asks about the place where `text` is first found.
+local function ask(method, text, more)
+  vim.fn.cursor(1, 1)
+  assert(vim.fn.search("\\V" .. text, "ce") > 0, text)
+  local params = vim.tbl_extend("force", vim.lsp.util.make_position_params(), vim.lsp.util.make_range_params(), more or {})
+  local _, reply = next(vim.lsp.buf_request_sync(0, "textDocument/" .. method, params, 30000))
+  same(reply.error, nil)
+  return reply.result
+end
+
+local function each(list, field) return vim.tbl_map(function(item) return item[field] end, list) end
+
+local function session()
+  vim.o.hidden = true
+  vim.fn.writefile({ "// Makes a colour darker.", "function @dim(@color, $by) = @color / $by;" }, "shades.frm")
+  vim.fn.writefile({
+    "fractal {\r",
+    '  include "shades.frm"; include "traps";\r',
+    "  params { @tint = [200, 0, 0];  // The colour.\r",
+    "  }\r",
+    "  mapping { (0, 0, 1, 1) => (4, 4) }\r",
+    "  formula {\r",
+    "    /* 😀 é */ z = sine(current);\r",
+    "    set_color(@dim(@tint, $to_point(z, 0)));\r",
+    "  }\r",
+    "}\r",
+  }, "mine.frm")
+  vim.cmd("edit mine.frm")
+  eventually(marked, { "sine" })
+
+  local fixes = ask("codeAction", "sine", { context = { diagnostics = {} } })
+  same(each(fixes, "title"), { "Write `sin`" })
+  vim.lsp.util.apply_workspace_edit(fixes[1].edit, "utf-16")
+  same(lines()[7], "    /* 😀 é */ z = sin(current);")
+  eventually(marked, {})
+
+  assert(ask("hover", "sin(cur").contents.value:find("current"))
+  assert(ask("hover", "(@ti").contents.value:find("The colour.", 1, true))
+  local help = ask("signatureHelp", "@tint, $")
+  same({ help.signatures[1].label, help.activeParameter }, { "@dim(@color, $by)", 1 })
+  local offered = each(ask("completion", "@tint, $t"), "label")
+  assert(vim.tbl_contains(offered, "$to_ring") and vim.tbl_contains(offered, "z") and not vim.tbl_contains(offered, "$by"))
+  same(each(ask("documentSymbol", "z"), "name"), { '"shades.frm"', '"traps"', "params", "mapping", "formula" })
+  same(ask("documentColor", "z")[1].color, { red = 200 / 255, green = 0, blue = 0, alpha = 1 })
+  same(vim.list_slice(ask("semanticTokens/full", "z").data, 1, 10), { 0, 0, 7, 0, 0, 1, 2, 7, 0, 0 })
+
+  vim.lsp.util.jump_to_location(ask("definition", "$to_p"), "utf-16")
+  assert(vim.bo.readonly or vim.fn.getfperm(vim.fn.expand("%")):sub(2, 2) == "-")
+  assert(vim.api.nvim_get_current_line():find("function $to_point", 1, true))
+  vim.cmd("buffer mine.frm")
+  vim.lsp.util.jump_to_location(ask("definition", "(@di"), "utf-16")
+  same({ vim.fn.expand("%:t"), vim.api.nvim_win_get_cursor(0) }, { "shades.frm", { 2, 9 } })
+
+  -- A module that is not saved counts for the formula that includes it.
+  vim.api.nvim_set_current_line("function @dim(@color, $by) = @color / $bye;")
+  eventually(marked, { "$bye" })
+  vim.cmd("buffer mine.frm")
+  eventually(marked, { '"shades.frm"' })
+
+  vim.fn.writefile({ "Good { z = 0 : z = z*z + pixel, |z| <= 4 }", "Bad { z = 0 : z = sinn(z) + pixel, |z| <= 4 }" }, "old.frm")
+  vim.cmd("edit old.frm")
+  eventually(marked, { "sinn" })
+end
+
+local is_ok, failure = xpcall(session, debug.traceback)
+io.stdout:write(is_ok and "Neovim: ok" or failure, "\n")
+vim.cmd(is_ok and "qall!" or "cquit")

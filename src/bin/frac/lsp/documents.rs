@@ -1,0 +1,56 @@
+//! The texts that are open in the editor.
+
+use std::{
+    collections::BTreeMap,
+    path::PathBuf,
+    sync::{Arc, Mutex},
+};
+
+use frac::{
+    Source, Stop,
+    internal::analysis::{Analysis, Workspace},
+};
+use serde_json::Value;
+
+use super::{
+    positions::{Encoding, Lines, PositionRange},
+    uris,
+};
+
+/// An `Offer` is a quick fix as the protocol has it, with the place of its finding.
+pub struct Offer {
+    pub range: PositionRange,
+    pub action: Value,
+}
+
+/// A `Document` is one version of a text.
+pub struct Document {
+    pub uri: String,
+    pub version: i64,
+    pub source: Source,
+    pub lines: Lines,
+    /// This stops the check of this version.
+    pub stop: Stop,
+    /// The check fills this. It is locked while findings are sent, so that none is sent once `stop` is cancelled.
+    pub offers: Mutex<Vec<Offer>>,
+}
+
+pub struct Documents {
+    pub open: BTreeMap<String, Arc<Document>>,
+    pub encoding: Encoding,
+    pub include: Vec<PathBuf>,
+}
+
+impl Documents {
+    /// Returns where a document's modules are.
+    pub fn workspace(&self, document: &Document) -> Workspace {
+        let own = uris::to_path(&document.uri).and_then(|path| Some(path.parent()?.to_path_buf()));
+        let open =
+            self.open.values().filter_map(|other| Some((uris::to_path(&other.uri)?, other.source.clone())));
+        Workspace { folders: own.into_iter().chain(self.include.clone()).collect(), open: open.collect() }
+    }
+
+    pub fn analyze(&self, document: &Document) -> Analysis {
+        Analysis::new(document.source.clone(), &self.workspace(document))
+    }
+}
