@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::{document::Analysis, index::Kind, names::Place};
+use super::{document::Analysis, index::is_word, names::Place};
 use crate::{
     Compiler, Diagnostic, Error, RenderOptions, Severity, Source, Stop, files::Input, fractint::Collection,
     library, modules,
@@ -48,7 +48,8 @@ impl Analysis {
         let user = self.user_of_module(&mut compiler);
         let locate = |diagnostic: &Diagnostic| match &user {
             Some(user) if diagnostic.source() == user && diagnostic.severity() == Severity::Warning => None,
-            _ => Some(self.locate(diagnostic, &self.source, 0..0)),
+            Some(_) => Some(self.excuse(self.locate(diagnostic, &self.source, 0..0))),
+            None => Some(self.locate(diagnostic, &self.source, 0..0)),
         };
         let mut findings = Vec::new();
         let outcome =
@@ -81,6 +82,23 @@ impl Analysis {
         let text =
             format!("fractal {{ include \"{key}\"; mapping {{ (0, 0, 1, 1) => (1, 1) }} formula {{ }} }}");
         Some(Source::new("a formula that includes this", &text))
+    }
+
+    /// A module may use a name that it leaves to the formula. So one that is unknown, and is no slip, is only a warning.
+    fn excuse(&self, mut finding: Finding) -> Finding {
+        if self.unknown_name(&finding.range).is_some() && finding.fixes.is_empty() {
+            finding.severity = Severity::Warning;
+            finding.hints.push("a formula that includes this module has to define it".into());
+        }
+        finding
+    }
+
+    /// Returns the number of the token that is all of this range, if that is a name with no meaning.
+    fn unknown_name(&self, range: &Range<usize>) -> Option<usize> {
+        let is_name = |at: usize| is_word(self.own.token(at)) && !self.is_keyword(at);
+        self.own
+            .touched(range.start)
+            .filter(|&at| self.own.tokens[at] == *range && is_name(at) && self.meaning(at).is_none())
     }
 
     fn check_entries(
@@ -157,19 +175,17 @@ impl Analysis {
     /// If the range is the name of an unknown function that a bundled module has, returns the fix that includes that.
     fn include_for(&self, range: &Range<usize>) -> Option<QuickFix> {
         let (own, text) = (&self.own, self.source.text());
-        let at =
-            own.touched(range.start).filter(|&at| own.tokens[at] == *range && own.token(at + 1) == "(")?;
+        let at = self.unknown_name(range).filter(|&at| own.token(at + 1) == "(")?;
         let module = library::modules().iter().find(|module| module.defines(own.token(at)))?;
         let first = own.tokens[own.sections.first()?.tokens.start].start;
         let margin = &text[text[..first].trim_end_matches([' ', '\t']).len()..first];
         let line = format!("include \"{}\";", module.name());
-        let is_known = self.meaning(at).is_some_and(|meaning| meaning.kind() == Kind::Function);
         // It goes before any comment that belongs to the first section.
         let (start, written) = match own.token(0) {
             "fractal" => (own.tokens.get(1)?.end, format!("\n{margin}{line}")),
             _ => (0, format!("{line}\n")),
         };
-        (!is_known).then(|| QuickFix { title: format!("Add `{line}`"), edits: vec![(start..start, written)] })
+        Some(QuickFix { title: format!("Add `{line}`"), edits: vec![(start..start, written)] })
     }
 }
 

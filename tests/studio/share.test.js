@@ -74,7 +74,7 @@ test("a stranger's link is only text, keeps to the limits, and can be stopped", 
   assert.equal(await endless.locator("img").count(), 0);
 
   const slow = await follow(
-    DISC.replace("z = current - middle;", "z = 0; for ($k = 0; $k < 1e15; $k++) { z = sin(z + $k * current); }"),
+    DISC.replace("z = current - middle;", "z = 0; for ($k = 0; $k < 4e9; $k++) { z = sin(z + $k * current); }"),
   );
   await slow.waitForSelector("#status:has-text('rendering')");
   await slow.click("#stop");

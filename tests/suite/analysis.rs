@@ -1,8 +1,8 @@
 //! What an editor is told of a text. In these, `‸` marks the caret.
 
 use frac::{
-    Source, Stop,
-    internal::analysis::{Analysis, Class, Kind, Workspace},
+    Severity, Source, Stop,
+    internal::analysis::{Analysis, Class, Finding, Kind, Workspace},
 };
 
 use crate::support::program;
@@ -75,6 +75,14 @@ fn a_quick_fix_writes_what_its_hint_names() {
 fn the_bundled_modules_and_formulas_have_no_findings_and_every_name_in_them_is_known() {
     for bundled in frac::library::modules().iter().chain(frac::library::all()) {
         let (source, name) = (bundled.source(), bundled.name());
+        if name == "escape-time" {
+            // It leaves `f` to the formula, which is no error.
+            let report =
+                &mut |found: &[Finding]| assert!(found.iter().all(|each| each.severity == Severity::Warning));
+            analyze(source.text()).0.check(&Stop::new(), report).unwrap();
+            assert_eq!(check(source.text()).0, ["unknown function `f`"; 3]);
+            continue;
+        }
         assert_eq!(check(source.text()).0, [""; 0], "{name}");
         let mut rest = source.text().to_string();
         analyze(source.text())

@@ -105,7 +105,7 @@ fn positions_count_in_utf_16_unless_the_client_offers_another() {
 
 #[test]
 fn a_slow_formula_holds_nothing_up() {
-    let slow = "function $f($n) { $s = 0; for ($k = 0; $k < $n; $k++) { $s = sin($s + $k); } return $s; } params { $a = $f(1e15); }";
+    let slow = "function $f($n) { $s = 0; for ($k = 0; $k < $n; $k++) { $s = sin($s + $k); } return $s; } params { $a = $f(4e9); }";
     let (mut client, _) = Client::start(json!({}));
     client.write(&program(slow, "z = cot(1);"));
     assert!(client.hover(4, 9)["result"]["contents"]["value"].to_string().contains("cot(z)"));

@@ -87,7 +87,7 @@ fn a_module_that_appears_and_a_palette_count_too() {
 
 #[test]
 fn a_newer_save_cancels_the_render() {
-    let slow = "z = -current ^ 2; for ($k = 0; $k < 1e15; $k++) { z = sin(z + $k * current); } set_color(mag(z), 0, 0);";
+    let slow = "z = -current ^ 2; for ($k = 0; $k < 4e9; $k++) { z = sin(z + $k * current); } set_color(mag(z), 0, 0);";
     let folder = Folder::with("a.frm", program("", slow));
     let watcher = Watcher::start(&folder, "a.frm");
     // The warning shows that the render has started.

@@ -142,9 +142,9 @@ test("the warnings of all strips are counted together", async () => {
   assert.deepEqual(reports.at(-1), [160000, 160000]);
 });
 
-test("an abort ends work that would take years, and many renders can wait their turn", async () => {
+test("an abort ends work that would take hours, and many renders can wait their turn", async () => {
   const slow = await compile(
-    program("z = 0; for ($k = 0; $k < 1e15; $k++) { z = sin(z + $k * current); } set_color(mag(z), 0, 0);"),
+    program("z = 0; for ($k = 0; $k < 4e9; $k++) { z = sin(z + $k * current); } set_color(mag(z), 0, 0);"),
   );
   const signal = AbortSignal.timeout(500);
   await Promise.all(
