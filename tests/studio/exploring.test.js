@@ -3,6 +3,7 @@ import { test } from "node:test";
 import { BLUE, DISC, RED, disc, middleIs, pointAt } from "./disc.js";
 import {
   IS_FIREFOX,
+  STATIC,
   colorAt,
   downloaded,
   eventually,
@@ -178,7 +179,8 @@ test("a toast covers no control, in a wide window or a narrow one", async (t) =>
 
 test("Esc closes each dialog, and Enter does what it is for", async (t) => {
   const { page, read } = await disc(t);
-  for (const opener of ["#open", "#save-as", "#export"]) {
+  // In the static studio, Open shows the browser's own dialog.
+  for (const opener of ["#open", "#save-as", "#export"].slice(STATIC ? 1 : 0)) {
     await page.click(opener);
     await page.waitForSelector("dialog[open]");
     await page.keyboard.press("Escape");

@@ -4,6 +4,7 @@ import { join } from "node:path";
 import { test } from "node:test";
 import {
   NEEDS_SERVER,
+  STATIC,
   colorAt,
   drop,
   eventually,
@@ -83,7 +84,7 @@ test("an error in a module names it", NEEDS_SERVER, async (t) => {
   await page.waitForSelector("text=in shades.frm, line 3");
 });
 
-test("saving a zoom keeps the depth that a module's parameter reads", async (t) => {
+test("saving a zoom keeps the depth that a module's parameter reads", NEEDS_SERVER, async (t) => {
   const deep = `fractal { include "deep.frm"; mapping { (0, 0, 1, 1) => (40, 30) } formula { set_color($level, 0, 0); } }`;
   const files = { "a.frm": deep, "deep.frm": "params { $level = $depth > 0.01 ? 200 : 50; }" };
   const { page, read, run } = await visit(t, ["a.frm"], files);
@@ -105,7 +106,8 @@ test("a plotted picture shows at once, and builds up", async (t) => {
   const counts = [];
   page.on("request", (request) => request.url().endsWith("/render") && counts.push(request.postDataJSON().max_samples));
   await shows(page, [200, 0, 0]);
-  await eventually(() => counts.some((count) => count > 1e6), true);
+  // What the static studio asks of its workers cannot be seen from outside.
+  if (!STATIC) await eventually(() => counts.some((count) => count > 1e6), true);
   assert.equal(await page.getAttribute("#picture", "data-stage"), "coarse");
   await retype(page, "e15", "e5");
   await settled(page);
