@@ -15,6 +15,7 @@ test("the screenshot", async (t) => {
     area.focus();
     area.selectionStart = area.selectionEnd = area.value.indexOf("set_gradient") + 3;
   });
-  await page.keyboard.press("Shift");
+  await page.keyboard.press("ArrowRight");
+  await page.waitForSelector("#help code");
   await page.screenshot({ path: join(import.meta.dirname, "../../docs/studio.png") });
 });
