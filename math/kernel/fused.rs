@@ -172,7 +172,7 @@ SinCos(x) -> [sin, cos] { [quadrant, r] = TrigReduce(x); [sin, cos] = TrigSeries
 
 impl Fused {
     /// Returns the loop for arguments of this shape, if this level has one. One that `scans` also tests the size of its
-    /// two results, as [`compute_and_scan`] says.
+    /// two results, as `compute_and_scan` says.
     pub fn select(self, level: SimdLevel, shape: ArgumentShape, scans: bool) -> Option<Compute> {
         struct Select(Fused, ArgumentShape, bool);
         impl WithBackend for Select {

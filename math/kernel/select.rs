@@ -96,7 +96,7 @@ impl<B: Native> Visitor for Masking<B> {
     }
 }
 
-/// Returns a loop that also tests the size of the operation's two results, as [`compute_and_scan`] says, if there is one.
+/// Returns a loop that also tests the size of the operation's two results, as `compute_and_scan` says, if there is one.
 pub fn select_scanning(op: Op, level: SimdLevel, shape: ArgumentShape) -> Option<Compute> {
     struct Select(Op, ArgumentShape);
     impl WithBackend for Select {
