@@ -61,9 +61,9 @@ impl Bundled {
         self.text.lines().next().unwrap_or_default().trim_start_matches(['/', ' '])
     }
 
-    /// Whether the text has a function of this name.
+    /// Whether this module has a function of this name. Its comments may name one that it leaves to the formula.
     pub(crate) fn defines(&self, function: &str) -> bool {
-        self.text.contains(&format!("function {function}("))
+        self.text.contains(&format!("\nfunction {function}("))
     }
 
     /// Returns the text, ready to compile.

@@ -145,6 +145,9 @@ fn mistakes_in_the_formula() {
         &format!("«#include» <traps>\n{}", program("", "")),
         &["write `include \"traps\";`"],
     );
+    // A comment of escape-time speaks of a "function f(z, c)", which it does not define.
+    let error = frac::Formula::compile(program("", "z = f(current, 1);").as_str()).unwrap_err().to_string();
+    assert!(error.contains("unknown function `f`") && !error.contains("include"), "{error}");
 }
 
 #[test]
