@@ -73,14 +73,15 @@ fn a_quick_fix_writes_what_its_hint_names() {
 
 #[test]
 fn the_bundled_modules_and_formulas_have_no_findings_and_every_name_in_them_is_known() {
+    // These modules leave a function to the formula, which is no error. The number counts its calls.
+    let left_open = [("escape-time", "f", 3), ("lighting", "$estimate", 6)];
     for bundled in frac::library::modules().iter().chain(frac::library::all()) {
         let (source, name) = (bundled.source(), bundled.name());
-        if name == "escape-time" {
-            // It leaves `f` to the formula, which is no error.
+        if let Some(&(_, function, calls)) = left_open.iter().find(|(module, ..)| *module == name) {
             let report =
                 &mut |found: &[Finding]| assert!(found.iter().all(|each| each.severity == Severity::Warning));
             analyze(source.text()).0.check(&Stop::new(), report).unwrap();
-            assert_eq!(check(source.text()).0, ["unknown function `f`"; 3]);
+            assert_eq!(check(source.text()).0, vec![format!("unknown function `{function}`"); calls]);
             continue;
         }
         assert_eq!(check(source.text()).0, [""; 0], "{name}");
