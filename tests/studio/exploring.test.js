@@ -6,6 +6,7 @@ import {
   STATIC,
   colorAt,
   downloaded,
+  enter,
   eventually,
   magnificationIs,
   retype,
@@ -216,11 +217,11 @@ test("a button or a key goes to a minibrot, and Back returns", async (t) => {
 test("the picture can be stretched, skewed and mirrored, and the text keeps that", async (t) => {
   const { page } = await disc(t);
   await page.click("#shape");
-  await page.fill("#aspect", "2.25");
+  await enter(page, "#aspect", "2.25");
   await settled(page);
   assert.deepEqual([await colorAt(page, 0.85, 0.5), await colorAt(page, 0.5, 0.3)], [RED, BLUE]);
-  await page.fill("#aspect", "1");
-  await page.fill("#skew", "45");
+  await enter(page, "#aspect", "1");
+  await enter(page, "#skew", "45");
   await settled(page);
   const corners = async () => [await colorAt(page, 0.28, 0.33), await colorAt(page, 0.28, 0.67)];
   assert.deepEqual(await corners(), [RED, BLUE]);

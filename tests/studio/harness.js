@@ -156,6 +156,12 @@ export async function retype(page, old, replacement) {
   await page.keyboard.type(replacement);
 }
 
+/** Replaces what a number field holds. In Firefox, `page.fill` would add to it. */
+export async function enter(page, selector, number) {
+  await page.press(selector, "Control+a");
+  await page.keyboard.type(number);
+}
+
 /** The screen position at shares of the picture's width and height. */
 export async function spot(page, across, down) {
   const { x, y, width, height } = await page.locator("#frame").boundingBox();

@@ -103,13 +103,21 @@ test("a plotted picture shows at once, and builds up", async (t) => {
     formula { set_color(mean_hits() > 0 ? 200 : 0, 0, 0); }
   }`;
   const { page } = await visit(t, ["a.frm"], { "a.frm": plotted("1e15") }, { width: 900, height: 560 });
-  const counts = [];
-  page.on("request", (request) => request.url().endsWith("/render") && counts.push(request.postDataJSON().max_samples));
+  // Firefox does not show Playwright the body of a request, so the page keeps the counts.
+  await page.evaluate(() => {
+    const send = fetch;
+    globalThis.counts = [];
+    globalThis.fetch = (route, request) => {
+      if (route === "render") globalThis.counts.push(JSON.parse(request.body).max_samples ?? "all");
+      return send(route, request);
+    };
+  });
+  const counts = () => page.evaluate(() => globalThis.counts);
   await shows(page, [200, 0, 0]);
   // What the static studio asks of its workers cannot be seen from outside.
-  if (!STATIC) await eventually(() => counts.some((count) => count > 1e6), true);
+  if (!STATIC) await eventually(async () => (await counts()).some((count) => count > 1e6), true);
   assert.equal(await page.getAttribute("#picture", "data-stage"), "coarse");
   await retype(page, "e15", "e5");
   await settled(page);
-  assert.equal(counts.at(-1), undefined);
+  if (!STATIC) assert.equal((await counts()).at(-1), "all");
 });

@@ -5,6 +5,7 @@ import {
   colorAt,
   drag,
   drop,
+  enter,
   eventually,
   exportedAsCommanded,
   retype,
@@ -178,7 +179,7 @@ test("the export and the copied command give the same picture, and dropping it o
 test("an export that is too large says so", async (t) => {
   const { page } = await disc(t);
   await page.click("#export");
-  await page.fill("#export-width", "2000000");
+  await enter(page, "#export-width", "2000000");
   await page.click("#export-start");
   await page.waitForSelector("#export-failure:has-text('limit')");
 });

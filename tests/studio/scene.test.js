@@ -4,6 +4,7 @@ import { BLUE, DISC, RED, disc, middleIs, pointAt } from "./disc.js";
 import {
   colorAt,
   drop,
+  enter,
   eventually,
   exported,
   exportedAsCommanded,
@@ -46,7 +47,7 @@ test("a deep, turned view is exported, commanded and saved alike, and there is a
   await press("+");
   await magnificationIs(page, "×1.6e60");
   await page.press("#frame", "ArrowRight");
-  await page.fill("#rotation", "30");
+  await enter(page, "#rotation", "30");
   const pixels = pixelsOf(await exportedAsCommanded(page, folder, "deep.png"));
   assert.ok(new Set(pixels).size > 20);
 
@@ -61,7 +62,7 @@ test("a deep, turned view is exported, commanded and saved alike, and there is a
 
 test("the pointer names the point that a turned picture shows", async (t) => {
   const { page } = await disc(t, DISC.replace("[0, 0]", "[1, 0]"));
-  await page.fill("#rotation", "90");
+  await enter(page, "#rotation", "90");
   await settled(page);
   assert.deepEqual([await colorAt(page, 0.5, 0.25), await colorAt(page, 0.75, 0.7)], [RED, BLUE]);
   assert.deepEqual(await pointAt(page, 0.5, 0.25), [1, 0]);
