@@ -36,6 +36,18 @@ typedef enum FracStatus {
   FRAC_STATUS_PANIC,
 } FracStatus;
 
+// A `FracKind` says what a parameter takes. Later releases may add kinds.
+typedef enum FracKind {
+  FRAC_KIND_REAL,
+  FRAC_KIND_STEPPED,
+  FRAC_KIND_COMPLEX,
+  FRAC_KIND_COLOR,
+  FRAC_KIND_SWITCH,
+  FRAC_KIND_CHOICE,
+  FRAC_KIND_LIST,
+  FRAC_KIND_LETTERS,
+} FracKind;
+
 // Settings and host functions, for any number of formulas.
 typedef struct FracCompiler FracCompiler;
 
@@ -61,9 +73,23 @@ typedef void (*FracFunction)(const double *arguments, double *result, void *user
 typedef struct FracParameter {
   const char *name;
   const char *help;
-  // These are the real and imaginary parts. They are NaN for a list.
+  // These are the real and imaginary parts. A choice is its position, and a switch 0 or 1. They are NaN for a list
+  // or a colour.
   double value[2];
 } FracParameter;
+
+// A `FracControl` holds what a program needs, besides a `FracParameter`, to show a control for it.
+typedef struct FracControl {
+  enum FracKind kind;
+  // This is 0 unless the parameter moves in steps.
+  double step;
+  // These are the ends of the range of a real parameter, or NaN.
+  double range[2];
+  // These are the levels of a colour, or NaN.
+  double color[3];
+  // This is how many strings `frac_formula_choice` has for it.
+  size_t choices;
+} FracControl;
 
 typedef struct FracDiagnostic {
   bool is_error;
@@ -102,6 +128,7 @@ struct FracCompiler *frac_compiler_new(void);
 void frac_compiler_free(struct FracCompiler *compiler);
 
 // Sets a parameter to an expression, as in ("limit", "200"), or replaces a function, as in ("f(z)", "sin(z)").
+// The command's shorthands work too, as in ("shape", "ring") and ("tint", "ff8000").
 enum FracStatus frac_compiler_set(struct FracCompiler *compiler,
                                   const char *name,
                                   const char *value);
@@ -127,6 +154,21 @@ enum FracStatus frac_compiler_palette(struct FracCompiler *compiler,
 enum FracStatus frac_compiler_palette_file(struct FracCompiler *compiler,
                                            const char *content,
                                            size_t length);
+
+// Replaces the gradient that the formula calls `name` with `count` colours, as `frac_compiler_palette` takes them.
+enum FracStatus frac_compiler_gradient(struct FracCompiler *compiler,
+                                       const char *name,
+                                       const uint8_t *colors,
+                                       size_t count);
+
+// Gives `length` bytes as the module that `include` finds by this name.
+enum FracStatus frac_compiler_module(struct FracCompiler *compiler,
+                                     const char *name,
+                                     const char *source,
+                                     size_t length);
+
+// Lets `include` read the files in this folder and below it. Without that, compiling reads no file.
+enum FracStatus frac_compiler_include(struct FracCompiler *compiler, const char *folder);
 
 // Sets one of the limits that the manual's page on safety lists, by its name, like "passes" or "image_side".
 enum FracStatus frac_compiler_limit(struct FracCompiler *compiler,
@@ -159,6 +201,16 @@ size_t frac_formula_parameter_count(const struct FracFormula *formula);
 enum FracStatus frac_formula_parameter(const struct FracFormula *formula,
                                        size_t index,
                                        struct FracParameter *out);
+
+// Says what kind of parameter the one at `index` is.
+enum FracStatus frac_formula_control(const struct FracFormula *formula,
+                                     size_t index,
+                                     struct FracControl *out);
+
+// Returns one of the strings of the choice at `index`, which lasts as long as the formula, or NULL if there is none.
+const char *frac_formula_choice(const struct FracFormula *formula,
+                                size_t index,
+                                size_t position);
 
 // Returns the number of diagnostics, or 0 for NULL.
 size_t frac_diagnostics_count(const struct FracDiagnostics *diagnostics);
@@ -256,8 +308,8 @@ enum FracStatus frac_render(const struct FracRenderer *renderer,
                             size_t stride,
                             size_t length);
 
-// Returns a variable's last value for each pixel of an area: one double for a real one, like "$count", and two for a
-// complex one, like "z". `stride` and `length` count doubles.
+// Returns a variable's last value for each pixel of an area: one double for a real one, like "$count", two for a
+// complex one, like "z", and three for a triple. `stride` and `length` count doubles.
 enum FracStatus frac_values(const struct FracRenderer *renderer,
                             const char *variable,
                             struct FracArea area,
