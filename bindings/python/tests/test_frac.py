@@ -263,7 +263,7 @@ def test_values_warn_of_a_spent_budget():
 
 def test_find_gives_keywords_that_frame_a_minibrot():
     ship = frac.load("burning-ship")
-    found = ship.find(center="0.91900648875,-1.36351481188", scale="1.7e-10", size=(80, 60), mirror=True)
+    found = ship.find(center="0.91900648875,-1.36351481188", scale="3.4e-10", size=(80, 60), mirror=True)
     assert found["period"] == 30 and found["center"][0].startswith("0.91900648260751138")
     assert float(found["size"]) == pytest.approx(1.1157e-16) and "skew" in found["view"]
     inside = ship.set(limit=3000).values("$count", **found["view"]) == 3000
@@ -332,5 +332,7 @@ def test_the_sums_of_a_scatter_can_be_read():
     assert plotted.values("sum", [0.9 + 0.9j, 0, 5]).tolist() == [10, 0, 0]
     totals = []
     with pytest.raises(frac.Error, match="time"):
-        formula("$sum = hits();", "scatter(1e15) { plot(0); }").render(timeout=1, progress=lambda _, total: totals.append(total))
+        formula("$sum = hits();", "scatter(1e15) { plot(0); }").render(
+            timeout=1, progress=lambda _, total: totals.append(total)
+        )
     assert totals[0] == 10**15
