@@ -66,17 +66,22 @@ fn every_variable_ends_as_it_would_have() {
 
 #[test]
 fn what_a_test_of_the_count_lets_through_keeps_its_phase() {
-    for condition in ["$count > 2000 && imag(current) > 0.1", "imag(current) > 0.1 || $count < 2000"] {
+    for choice in [
+        "$count > 2000 && imag(current) > 0.1 ? real(z) : 0",
+        "$count > 2000 && imag(current) > 0.1 ? 0 : real(z)",
+        "imag(current) > 0.1 || $count < 2000 ? real(z) : 0",
+        "imag(current) > 0.1 || $count < 2000 ? 0 : real(z)",
+    ] {
         let [watched, guarded] = ["", GUARD].map(|guard| {
             let text = format!(
                 "fractal {{ mapping {{ (-1.2, -0.3, 0, 0.9) => (20, 20) }} formula {{ z = 0;
                    while ($count < 3001 && ssq(z) < 4) {{ z = z * z + current; {guard} }}
-                   $shown = {condition} ? real(z) : 0; }} }}"
+                   $shown = {choice}; }} }}"
             );
             let renderer = Formula::compile(text).unwrap().renderer(RenderOptions::new()).unwrap();
             renderer.values("$shown", renderer.view().area()).unwrap()
         });
-        assert_eq!(watched, guarded, "{condition}");
+        assert_eq!(watched, guarded, "{choice}");
     }
 }
 
