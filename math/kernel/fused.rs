@@ -14,8 +14,8 @@ use crate::{
     op::{Kernel, Op, kernels},
 };
 
-/// A `Step` is one operation of a pattern. A name stands for the same value throughout the pattern.
-pub struct Step {
+/// A `PatternStep` is one operation of a pattern. A name stands for the same value throughout the pattern.
+pub struct PatternStep {
     pub op: Op,
     pub args: &'static [&'static str],
     pub results: &'static [&'static str],
@@ -24,7 +24,7 @@ pub struct Step {
 /// A `Pattern` is the run of operations that a superinstruction stands for.
 pub struct Pattern {
     pub args: &'static [&'static str],
-    pub steps: &'static [Step],
+    pub steps: &'static [PatternStep],
     /// These are the values that it stores. It loses any others that its steps make.
     pub results: &'static [&'static str],
 }
@@ -53,7 +53,7 @@ macro_rules! superinstructions {
                 match self {
                     $($(Self::$name => &Pattern {
                         args: &names![$($arg),*],
-                        steps: &[$(Step { op: Op::$op, args: &names![$($read),*], results: &names![$($made),*] }),*],
+                        steps: &[$(PatternStep { op: Op::$op, args: &names![$($read),*], results: &names![$($made),*] }),*],
                         results: &names![$($result),*],
                     },)*)*
                 }

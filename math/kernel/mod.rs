@@ -8,7 +8,7 @@ mod shapes;
 #[cfg(test)]
 mod tests;
 
-pub use fused::{Fused, Pattern, Step};
+pub use fused::{Fused, Pattern, PatternStep};
 pub use loops::{Bits, Compute, MAX_OPERANDS, Operands};
 pub use registers::{Address, MAX_CHUNKS, MAX_LANES};
 pub use select::{select, select_scanning};

@@ -18,15 +18,15 @@ fn address(register: usize, varies: bool) -> Address {
     Address { start: (register * MAX_CHUNKS) as u32, mask: if varies { u32::MAX } else { 0 } }
 }
 
-/// A `Tile` is the memory of one instruction, with the arguments filled in.
-struct Tile {
+/// A `Fixture` is the memory of one instruction, with the arguments filled in.
+struct Fixture {
     memory: Vec<f64>,
     operands: Operands,
     bits: Bits,
     arity: usize,
 }
 
-impl Tile {
+impl Fixture {
     const BOUND: f64 = 3.0;
 
     fn new(level: SimdLevel, arity: usize, shape: ArgumentShape, number: &mut dyn FnMut() -> f64) -> Self {
@@ -65,18 +65,18 @@ impl Tile {
 }
 
 fn is_small(results: &[f64]) -> f64 {
-    Op::SsqLess.evaluate(&[results[0], results[1], Tile::BOUND])[0]
+    Op::SsqLess.evaluate(&[results[0], results[1], Fixture::BOUND])[0]
 }
 
 fn compare(op: Op, level: SimdLevel, shape: ArgumentShape, number: &mut dyn FnMut() -> f64) {
-    let (name, mut tile) = (format!("{op:?}"), Tile::new(level, op.arity(), shape, number));
+    let (name, mut tile) = (format!("{op:?}"), Fixture::new(level, op.arity(), shape, number));
     let evaluate = |inputs: &[f64]| op.evaluate(inputs)[..op.results()].to_vec();
     for is_branch in [false, op.is_test()] {
         tile.run(select(op, level, shape, is_branch));
     }
     tile.check(&name, evaluate, op.is_test().then_some(|results| results[0]));
     if let Some(kernel) = select_scanning(op, level, shape) {
-        let mut tile = Tile::new(level, op.arity(), shape, number);
+        let mut tile = Fixture::new(level, op.arity(), shape, number);
         tile.run(kernel);
         tile.check(&name, evaluate, Some(is_small));
     }
@@ -105,7 +105,7 @@ fn every_superinstruction_agrees_with_its_steps() {
         {
             let Some(kernel) = fused.select(level, shape, scans) else { continue };
             for number in [RandomNumbers::ordinary, RandomNumbers::any].repeat(4) {
-                let mut tile = Tile::new(level, arity, shape, &mut || number(&mut numbers));
+                let mut tile = Fixture::new(level, arity, shape, &mut || number(&mut numbers));
                 tile.run(kernel);
                 tile.check(
                     &format!("{fused:?}"),

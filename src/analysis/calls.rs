@@ -4,8 +4,8 @@ use std::ops::Range;
 
 use super::{document::Analysis, names::Description};
 
-/// A `Call` is a function that the caret is within the parentheses of.
-pub struct Call {
+/// An `EnclosingCall` is a function that the caret is within the parentheses of.
+pub struct EnclosingCall {
     /// This describes the function.
     pub function: Description,
     /// For each of its signatures, this holds where each argument is in that signature's text.
@@ -18,7 +18,7 @@ pub struct Call {
 
 impl Analysis {
     /// Returns the innermost call of a known function around an offset. It need not be closed.
-    pub fn call(&self, offset: usize) -> Option<Call> {
+    pub fn call(&self, offset: usize) -> Option<EnclosingCall> {
         let own = &self.own;
         let (mut depth, mut argument) = (0, 0);
         for at in (0..own.count_before(offset)).rev() {
@@ -40,7 +40,7 @@ impl Analysis {
                         function.signatures.iter().map(|text| arguments_in(text)).collect();
                     let argument = usize::try_from(argument).unwrap_or(0);
                     let signature = arguments.iter().position(|ranges| argument < ranges.len()).unwrap_or(0);
-                    return Some(Call { function, arguments, signature, argument });
+                    return Some(EnclosingCall { function, arguments, signature, argument });
                 }
                 _ => {}
             }

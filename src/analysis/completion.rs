@@ -6,7 +6,7 @@ use rustc_hash::FxHashSet;
 
 use super::{
     document::Analysis,
-    index::{Kind, is_word},
+    index::{SymbolKind, is_word},
     names::{Description, Meaning, describe_module},
 };
 use crate::{library, syntax};
@@ -27,7 +27,7 @@ pub struct Completions {
 fn keywords(words: &[&str]) -> Vec<Description> {
     let describe = |word: &&str| Description {
         name: (*word).into(),
-        kind: Kind::Keyword,
+        kind: SymbolKind::Keyword,
         signatures: Vec::new(),
         help: String::new(),
     };
@@ -82,15 +82,18 @@ impl Analysis {
         let mut offers = Vec::new();
         for (index, key) in self.indexes() {
             let visible = index.symbols.iter().filter(|symbol| match symbol.kind {
-                Kind::Module => false,
+                SymbolKind::Module => false,
                 _ if key.is_empty() && is_typing && symbol.name == at => false,
-                Kind::Argument | Kind::Variable => key.is_empty() && Some(symbol.section) == section,
+                SymbolKind::Argument | SymbolKind::Variable => {
+                    key.is_empty() && Some(symbol.section) == section
+                }
                 _ => true,
             });
             for symbol in visible {
                 let name = index.token(symbol.name);
                 // An assignment to a parameter or to `$count` makes no variable.
-                let meaning = (symbol.kind == Kind::Variable).then(|| self.value(name, section)).flatten();
+                let meaning =
+                    (symbol.kind == SymbolKind::Variable).then(|| self.value(name, section)).flatten();
                 offers.push(meaning.unwrap_or(Meaning::Defined { index, key, symbol }).describe(name));
             }
         }
@@ -100,7 +103,7 @@ impl Analysis {
             builtins.into_iter().map(|(name, builtin)| Meaning::Builtin(builtin).describe(name)).chain(words),
         );
         let mut seen = FxHashSet::default();
-        offers.retain(|offer| seen.insert((offer.name.clone(), offer.kind == Kind::Function)));
+        offers.retain(|offer| seen.insert((offer.name.clone(), offer.kind == SymbolKind::Function)));
         offers
     }
 }

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::{document::Analysis, index::is_word, names::Place};
+use super::{document::Analysis, index::is_word, names::DefinitionSite};
 use crate::{
     Compiler, Diagnostic, Error, RenderOptions, Severity, Source, Stop, files::Input, fractint::Collection,
     library, modules,
@@ -21,7 +21,7 @@ pub struct Finding {
     /// These are the changes that the hints name.
     pub fixes: Vec<QuickFix>,
     /// If it is about a module, this is its place there.
-    pub origin: Option<Place>,
+    pub origin: Option<DefinitionSite>,
 }
 
 /// A `QuickFix` is a change that may mend a finding.
@@ -150,8 +150,11 @@ impl Analysis {
             finding.range = self.own.tokens[module.by_way_of].clone();
             finding.message = format!("in {}, line {}: {message}", module.key, diagnostic.line());
             let bundled = modules::is_bundled(&module.key).then(|| module.key.clone());
-            finding.origin =
-                Some(Place { source: module.index.source.clone(), bundled, range: diagnostic.range() });
+            finding.origin = Some(DefinitionSite {
+                source: module.index.source.clone(),
+                bundled,
+                range: diagnostic.range(),
+            });
         } else if self.fractint.is_some() {
             finding.message = format!("in {}, line {}: {message}", source.name(), diagnostic.line());
         }

@@ -2,16 +2,16 @@
 
 use std::ops::Range;
 
-use super::{document::Analysis, index::Kind, names::Meaning};
+use super::{document::Analysis, index::SymbolKind, names::Meaning};
 use crate::syntax;
 
-/// A `Class` says what a piece of a text is.
+/// A `TokenClass` says what a piece of a text is.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Class {
+pub enum TokenClass {
     /// This is a keyword, or a name that is defined.
-    Word(Kind),
+    Word(SymbolKind),
     /// This is a builtin function or variable.
-    Builtin(Kind),
+    Builtin(SymbolKind),
     /// This is a number.
     Number,
     /// This is a string.
@@ -25,7 +25,7 @@ pub struct Highlight {
     /// This is where it is.
     pub range: Range<usize>,
     /// This is what it is.
-    pub class: Class,
+    pub class: TokenClass,
 }
 
 impl Analysis {
@@ -40,18 +40,18 @@ impl Analysis {
             if let Some(first) = gap.find(['/', '#']) {
                 highlights.push(Highlight {
                     range: done + first..done + gap.trim_end().len(),
-                    class: Class::Comment,
+                    class: TokenClass::Comment,
                 });
             }
             done = range.end;
             let class = match (own.token(at), self.meaning(at)) {
-                (_, Some(meaning @ Meaning::Builtin(_))) => Class::Builtin(meaning.kind()),
-                (_, Some(meaning)) => Class::Word(meaning.kind()),
-                (token, _) if token.starts_with('"') => Class::String,
-                (token, _) if token.starts_with("/*") => Class::Comment,
-                (token, _) if syntax::is_number(token) => Class::Number,
+                (_, Some(meaning @ Meaning::Builtin(_))) => TokenClass::Builtin(meaning.kind()),
+                (_, Some(meaning)) => TokenClass::Word(meaning.kind()),
+                (token, _) if token.starts_with('"') => TokenClass::String,
+                (token, _) if token.starts_with("/*") => TokenClass::Comment,
+                (token, _) if syntax::is_number(token) => TokenClass::Number,
                 (token, _) if token.starts_with(char::is_alphabetic) && self.is_keyword(at) => {
-                    Class::Word(Kind::Keyword)
+                    TokenClass::Word(SymbolKind::Keyword)
                 }
                 _ => continue,
             };

@@ -6,9 +6,9 @@ use rustc_hash::FxHashMap;
 
 use crate::{Source, syntax};
 
-/// A `Kind` says what a name stands for.
+/// A `SymbolKind` says what a name stands for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Kind {
+pub enum SymbolKind {
     /// This is a word of the language, such as the name of a section.
     Keyword,
     /// This is what `include` names.
@@ -32,7 +32,7 @@ pub struct Section {
 }
 
 pub struct Symbol {
-    pub kind: Kind,
+    pub kind: SymbolKind,
     /// This is the number of the token that names it.
     pub name: usize,
     /// These are the numbers of the tokens that declare it.
@@ -44,7 +44,7 @@ pub struct Symbol {
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub enum Scope {
     Section(usize),
-    Global(Kind),
+    Global(SymbolKind),
 }
 
 pub struct Index {
@@ -120,7 +120,7 @@ impl Index {
 
     /// Returns the name that each `include` gives, with the number of its string.
     pub fn includes(&self) -> impl Iterator<Item = (&str, usize)> {
-        let strings = self.symbols.iter().filter(|symbol| symbol.kind == Kind::Module);
+        let strings = self.symbols.iter().filter(|symbol| symbol.kind == SymbolKind::Module);
         strings.map(|symbol| (self.token(symbol.name).trim_matches('"'), symbol.name))
     }
 
@@ -159,12 +159,12 @@ impl Index {
         };
         let mut body = start..end;
         match self.token(start) {
-            "include" => return self.define(Kind::Module, start + 1, start..start + 2, section),
+            "include" => return self.define(SymbolKind::Module, start + 1, start..start + 2, section),
             "function" => {
                 body.start = until(self, start, ")");
-                self.define(Kind::Function, start + 1, start + 1..body.start.max(start + 2), section);
+                self.define(SymbolKind::Function, start + 1, start + 1..body.start.max(start + 2), section);
                 for at in start + 3..body.start {
-                    self.define(Kind::Argument, at, at..at + 1, section);
+                    self.define(SymbolKind::Argument, at, at..at + 1, section);
                 }
             }
             _ => {}
@@ -172,24 +172,24 @@ impl Index {
         for at in body {
             match self.token(start) {
                 "params" if self.is_assigned(at) => {
-                    self.define(Kind::Parameter, at, at..until(self, at, ";"), section)
+                    self.define(SymbolKind::Parameter, at, at..until(self, at, ";"), section)
                 }
                 "colors" if self.before(at) == "define" => {
-                    self.define(Kind::Gradient, at, at - 1..at + 1, section)
+                    self.define(SymbolKind::Gradient, at, at - 1..at + 1, section)
                 }
-                _ if self.is_assigned(at) => self.define(Kind::Variable, at, at..at + 1, section),
+                _ if self.is_assigned(at) => self.define(SymbolKind::Variable, at, at..at + 1, section),
                 _ => {}
             }
         }
     }
 
-    fn define(&mut self, kind: Kind, name: usize, declaration: Range<usize>, section: usize) {
+    fn define(&mut self, kind: SymbolKind, name: usize, declaration: Range<usize>, section: usize) {
         let scope = match kind {
-            Kind::Argument | Kind::Variable => Scope::Section(section),
+            SymbolKind::Argument | SymbolKind::Variable => Scope::Section(section),
             _ => Scope::Global(kind),
         };
         let key = (scope, self.token(name).to_string());
-        if (kind == Kind::Module || is_word(&key.1)) && !self.by_name.contains_key(&key) {
+        if (kind == SymbolKind::Module || is_word(&key.1)) && !self.by_name.contains_key(&key) {
             self.by_name.insert(key, self.symbols.len());
             self.symbols.push(Symbol { kind, name, declaration, section });
         }

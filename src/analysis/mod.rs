@@ -15,12 +15,12 @@ mod names;
 mod outline;
 mod swatches;
 
-pub use calls::Call;
+pub use calls::EnclosingCall;
 pub use completion::Completions;
 pub use document::{Analysis, Workspace};
 pub use findings::{Finding, QuickFix};
-pub use highlights::{Class, Highlight};
-pub use index::Kind;
-pub use names::{Description, Place};
-pub use outline::Item;
+pub use highlights::{Highlight, TokenClass};
+pub use index::SymbolKind;
+pub use names::{DefinitionSite, Description};
+pub use outline::OutlineItem;
 pub use swatches::Swatch;

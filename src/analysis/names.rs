@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::{
     document::Analysis,
-    index::{Index, Kind, Scope, Symbol, is_word},
+    index::{Index, Scope, Symbol, SymbolKind, is_word},
 };
 use crate::{
     Builtin, Limits, Source,
@@ -19,15 +19,15 @@ pub struct Description {
     /// This is the name, with any `$` or `@`.
     pub name: String,
     /// This says what it stands for.
-    pub kind: Kind,
+    pub kind: SymbolKind,
     /// These are its declaration, or the ways to call it.
     pub signatures: Vec<String>,
     /// This is a builtin's help or the author's comment, with Markdown's backticks around code.
     pub help: String,
 }
 
-/// A `Place` is where something is defined.
-pub struct Place {
+/// A `DefinitionSite` is where something is defined.
+pub struct DefinitionSite {
     /// Unless it is bundled, the name of a module's source is its path.
     pub source: Source,
     /// If it is a bundled module, this is that module's name.
@@ -51,11 +51,11 @@ pub(super) enum Meaning<'a> {
 const MAX_SHOWN: usize = 200;
 
 impl Meaning<'_> {
-    pub fn kind(self) -> Kind {
+    pub fn kind(self) -> SymbolKind {
         match self {
             Self::Defined { symbol, .. } => symbol.kind,
-            Self::Builtin(builtin) if builtin.signatures[0].contains('(') => Kind::Function,
-            Self::Builtin(_) => Kind::Variable,
+            Self::Builtin(builtin) if builtin.signatures[0].contains('(') => SymbolKind::Function,
+            Self::Builtin(_) => SymbolKind::Variable,
         }
     }
 
@@ -75,10 +75,10 @@ impl Meaning<'_> {
 fn help(index: &Index, symbol: &Symbol) -> String {
     let (text, declaration) = (index.source.text(), index.bytes(&symbol.declaration));
     match symbol.kind {
-        Kind::Parameter => syntax::trailing_comment(&text[declaration.end..]).into(),
-        Kind::Function => comment_above(&text[..index.tokens[symbol.name - 1].start]),
+        SymbolKind::Parameter => syntax::trailing_comment(&text[declaration.end..]).into(),
+        SymbolKind::Function => comment_above(&text[..index.tokens[symbol.name - 1].start]),
         _ => match syntax::ast::bare(index.token(symbol.name)) == index.token(symbol.name) {
-            true if symbol.kind == Kind::Gradient => "A named gradient.",
+            true if symbol.kind == SymbolKind::Gradient => "A named gradient.",
             true => "A complex value.",
             false if index.token(symbol.name).starts_with('$') => "A real value.",
             false => "A triple.",
@@ -111,13 +111,14 @@ impl Analysis {
             .find_map(|(index, key)| Some(Meaning::Defined { index, key, symbol: index.find(scope, name)? }))
     }
 
-    fn builtin(&self, name: &str, kind: Kind) -> Option<Meaning<'_>> {
+    fn builtin(&self, name: &str, kind: SymbolKind) -> Option<Meaning<'_>> {
         self.builtins.get(name).map(Meaning::Builtin).filter(|meaning| meaning.kind() == kind)
     }
 
     /// A formula's own function takes a builtin's name.
     pub(super) fn function(&self, name: &str) -> Option<Meaning<'_>> {
-        self.defined(Scope::Global(Kind::Function), name).or_else(|| self.builtin(name, Kind::Function))
+        self.defined(Scope::Global(SymbolKind::Function), name)
+            .or_else(|| self.builtin(name, SymbolKind::Function))
     }
 
     /// Returns what a name that is not called means in a section.
@@ -125,12 +126,12 @@ impl Analysis {
         let local = section.and_then(|section| self.defined(Scope::Section(section), name));
         let yields = YIELDING.iter().any(|&index| PREDEFINED[index].name == name);
         local
-            .filter(|local| local.kind() == Kind::Argument)
-            .or_else(|| self.defined(Scope::Global(Kind::Parameter), name))
+            .filter(|local| local.kind() == SymbolKind::Argument)
+            .or_else(|| self.defined(Scope::Global(SymbolKind::Parameter), name))
             .or(local.filter(|_| yields))
-            .or_else(|| self.builtin(name, Kind::Variable))
+            .or_else(|| self.builtin(name, SymbolKind::Variable))
             .or(local)
-            .or_else(|| self.defined(Scope::Global(Kind::Gradient), name))
+            .or_else(|| self.defined(Scope::Global(SymbolKind::Gradient), name))
     }
 
     /// Returns what a token of the text means.
@@ -174,7 +175,7 @@ impl Analysis {
     }
 
     /// Returns where the name at an offset is defined, unless it is a builtin. A variable is where it is first assigned.
-    pub fn definition(&self, offset: usize) -> Option<Place> {
+    pub fn definition(&self, offset: usize) -> Option<DefinitionSite> {
         let at = self.own.touched(offset)?;
         let (key, source, range) = match (self.module_at(at), self.meaning(at)) {
             (Some((key, source)), _) => (key, source, 0..0),
@@ -184,7 +185,7 @@ impl Analysis {
             _ => return None,
         };
         let is_bundled = modules::is_bundled(&key) && library::find_module(&key).is_some();
-        Some(Place { source, bundled: is_bundled.then_some(key), range })
+        Some(DefinitionSite { source, bundled: is_bundled.then_some(key), range })
     }
 }
 
@@ -192,7 +193,7 @@ pub(super) fn describe_module(name: &str, source: &Source) -> Description {
     let help = source.text().lines().map_while(comment).collect::<Vec<_>>().join("\n");
     Description {
         name: name.into(),
-        kind: Kind::Module,
+        kind: SymbolKind::Module,
         signatures: vec![format!("include \"{name}\";")],
         help,
     }

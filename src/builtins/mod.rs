@@ -27,9 +27,9 @@ use rustc_hash::FxHashMap;
 
 pub use color::{ColorArgument, color_arguments, parse_color};
 pub use operators::part_index;
-pub use plotting::{Axis, LAYERS};
+pub use plotting::{BinAxis, LAYERS};
 pub use refusal::Refusal;
-pub use row::{BuiltinRow, Define, Definition, Form};
+pub use row::{BuiltinRow, Definition, EmitFn, Form};
 
 /// The functions that a formula can call, by topic.
 pub static TOPICS: &[(&str, &[BuiltinRow])] = &[

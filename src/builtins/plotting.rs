@@ -36,9 +36,9 @@ pub static FUNCTIONS: &[BuiltinRow] = builtins! {
     }
 };
 
-/// An `Axis` maps a point to a position along one side of the grid of bins, on which each bin is 1 long.
+/// A `BinAxis` maps a point to a position along one side of the grid of bins, on which each bin is 1 long.
 #[derive(Clone, Copy)]
-pub struct Axis {
+pub struct BinAxis {
     /// These multiply the two parts of the point.
     pub factors: [f64; 2],
     /// This is the position of 0.
@@ -46,7 +46,7 @@ pub struct Axis {
     pub bins: f64,
 }
 
-impl Axis {
+impl BinAxis {
     pub fn row(self) -> [f64; 4] {
         [self.factors[0], self.factors[1], self.start, self.bins]
     }
@@ -64,7 +64,7 @@ impl Axis {
 /// Returns the number of the bin that a point is in, or -1.
 fn bin(z: Complex<'_>) -> Result<Real<'_>, Refusal> {
     let (builder, axes) = (z.re.builder, z.re.builder.table(TableRequest::Bins)?);
-    let [across, down] = [0.0, 1.0].map(|index| Axis::from_row(axes.row(index)));
+    let [across, down] = [0.0, 1.0].map(|index| BinAxis::from_row(axes.row(index)));
     Ok(real(
         Op::Bin,
         [across.position(z), down.position(z), builder.constant(across.bins), builder.constant(down.bins)],

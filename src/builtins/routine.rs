@@ -76,7 +76,7 @@ pub enum TableRequest {
     ExpW(Complex64),
     /// These are two corners.
     ExpWBounds(Complex64),
-    /// The table has a row for each of the grid's two axes, as [`Axis::row`](super::Axis::row) gives it.
+    /// The table has a row for each of the grid's two axes, as [`BinAxis::row`](super::BinAxis::row) gives it.
     Bins,
     /// The table has the sum of each layer of each bin in turn.
     Hits,

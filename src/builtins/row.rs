@@ -30,14 +30,14 @@ pub struct Form {
 #[derive(Clone, Copy)]
 pub enum Definition {
     /// The function emits operations. For a triple, it runs once for each [part](super::value::PartIndex).
-    Operations(Define),
+    Operations(EmitFn),
     /// This is an expression of the formula language, in which the parameters have their names and sigils.
     Expression(&'static str),
     /// The function's form for reals is applied to each part in turn.
     PartByPart,
 }
 
-pub type Define = fn(OpBuilder<'_>, &[IrValue]) -> Result<IrValue, Refusal>;
+pub type EmitFn = fn(OpBuilder<'_>, &[IrValue]) -> Result<IrValue, Refusal>;
 
 macro_rules! builtins {
     ($(

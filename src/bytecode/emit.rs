@@ -18,7 +18,7 @@ use crate::{
     math::op::{MAX_RESULTS, Op},
 };
 
-struct Frame {
+struct OpenFrame {
     /// This is the position of its `Narrow`.
     start: usize,
     /// This maps registers of the frame around it to their copies in this one.
@@ -41,7 +41,7 @@ struct CodeGenerator<'a> {
     code: Code,
     registers: FxHashMap<Val, Reg>,
     lifetimes: Vec<Lifetime>,
-    frames: Vec<Frame>,
+    frames: Vec<OpenFrame>,
     loops: Vec<OpenLoop>,
     max_registers: usize,
 }
@@ -274,7 +274,7 @@ impl CodeGenerator<'_> {
     }
 
     fn open_frame(&mut self, test: Option<Test>, stand_ins: FxHashMap<Reg, Reg>) {
-        self.frames.push(Frame { start: self.here(), captured: FxHashMap::default(), stand_ins });
+        self.frames.push(OpenFrame { start: self.here(), captured: FxHashMap::default(), stand_ins });
         self.code.instrs.push(Instr::Narrow { test, captures: Vec::new(), end: 0 });
     }
 

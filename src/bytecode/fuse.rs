@@ -6,7 +6,7 @@ use super::{
 };
 use crate::math::{
     backend::SimdLevel,
-    kernel::{Fused, Step, shape_of},
+    kernel::{Fused, PatternStep, shape_of},
     op::Op,
 };
 
@@ -39,7 +39,7 @@ fn replacement(
 ) -> Option<Instr> {
     let pattern = fused.pattern();
     let has_op =
-        |(instr, step): (&Instr, &Step)| matches!(instr, Instr::Compute { op, .. } if *op == step.op);
+        |(instr, step): (&Instr, &PatternStep)| matches!(instr, Instr::Compute { op, .. } if *op == step.op);
     if !run.iter().zip(pattern.steps).all(has_op) {
         return None;
     }
@@ -86,7 +86,7 @@ struct Bindings {
 
 impl Bindings {
     /// Matches one more instruction to its step, unless it reads other values than the step does.
-    fn bind(&mut self, step: &Step, args: &[Reg], results: &[Reg]) -> Option<()> {
+    fn bind(&mut self, step: &PatternStep, args: &[Reg], results: &[Reg]) -> Option<()> {
         for (&name, &reg) in step.args.iter().zip(args) {
             let agrees = match self.made.iter().find(|(_, holder)| *holder == reg) {
                 Some(&(held, _)) => held == name,

@@ -10,7 +10,7 @@ use super::{
 use crate::{
     Severity,
     builtins::{
-        self, BuiltinRow, Define, Definition, Form,
+        self, BuiltinRow, Definition, EmitFn, Form,
         value::Type,
         variables::{AUTO_FACTOR, PIXEL, SAMPLE_HASH, SAMPLE_POINT},
     },
@@ -97,7 +97,7 @@ impl Checker<'_> {
         &mut self,
         builtin: &'static BuiltinRow,
         form: &Form,
-        define: Define,
+        define: EmitFn,
         args: &[Operand],
         part: u8,
         span: Span,

@@ -47,7 +47,7 @@ struct Exits<'a> {
     skipped: Vec<Way<'a>>,
 }
 
-struct Analysis<'a> {
+struct DependenceAnalysis<'a> {
     functions: &'a [Function],
     slots: &'a [SlotInfo],
     rules: Rules,
@@ -66,8 +66,14 @@ pub fn check(
     context: &Environment,
 ) -> Result<(), Problem> {
     let limit = context.limits.operations;
-    let mut analysis =
-        Analysis { functions, slots, rules, context, summaries: FxHashMap::default(), allowance: limit };
+    let mut analysis = DependenceAnalysis {
+        functions,
+        slots,
+        rules,
+        context,
+        summaries: FxHashMap::default(),
+        allowance: limit,
+    };
     let varying = if rules == Rules::Directional { functions[function].parameters.len() } else { 1 };
     match analysis.call(function, vec![Dependence::Smooth; varying]).map(|results| results.into_iter().max())
     {
@@ -108,7 +114,7 @@ impl<'a> Way<'a> {
     }
 }
 
-impl<'a> Analysis<'a> {
+impl<'a> DependenceAnalysis<'a> {
     /// Returns `None`, as do the functions below, if the work passes its limit or is stopped.
     fn call(&mut self, index: usize, args: Vec<Dependence<'a>>) -> Option<Vec<Dependence<'a>>> {
         let (key, function) = ((index, args), &self.functions[index]);

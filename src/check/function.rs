@@ -2,7 +2,7 @@
 
 use super::{
     scope::kind_of_name,
-    state::{Checker, Declared, Operand, Returns, Scope, State},
+    state::{Checker, Declared, FunctionState, Operand, Returns, Scope},
     tree::{Function, Slot, Step, walk},
 };
 use crate::{
@@ -17,22 +17,22 @@ impl Checker<'_> {
     pub(super) fn function(&mut self, name: &str, used_at: Span) -> Option<usize> {
         let Declared { definition, state, .. } = *self.declared.get(name)?;
         let problem = match state {
-            State::Done(index) => return Some(index),
-            State::Checking(depth) => {
+            FunctionState::Done(index) => return Some(index),
+            FunctionState::Checking(depth) => {
                 let cycle: Vec<_> = self.calling[depth..].iter().map(String::as_str).chain([name]).collect();
                 error(used_at, format!("`{name}` calls itself, and functions cannot be recursive"))
                     .hint_if((cycle.len() > 2).then(|| format!("the cycle is {}", cycle.join(" -> "))))
                     .hint("use a loop instead")
             }
-            State::Waiting if self.calling.len() >= self.context.limits.nesting => {
+            FunctionState::Waiting if self.calling.len() >= self.context.limits.nesting => {
                 self.calls_too_deep(used_at)
             }
-            State::Waiting => {
-                self.declared.get_mut(name)?.state = State::Checking(self.calling.len());
+            FunctionState::Waiting => {
+                self.declared.get_mut(name)?.state = FunctionState::Checking(self.calling.len());
                 self.calling.push(name.into());
                 let index = self.define(name, definition);
                 self.calling.pop();
-                self.declared.get_mut(name)?.state = State::Done(index);
+                self.declared.get_mut(name)?.state = FunctionState::Done(index);
                 return Some(index);
             }
         };

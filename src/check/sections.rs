@@ -3,7 +3,7 @@
 use super::{
     parameters::{signature, unknown_setting},
     scope::{kind_of_name, namesakes},
-    state::{Checker, Declared, Environment, Rules, Scope, State},
+    state::{Checker, Declared, Environment, FunctionState, Rules, Scope},
     tree::{Callee, Parameter, Program, Slot, Step, walk},
 };
 use crate::{
@@ -128,7 +128,7 @@ impl<'a> Checker<'a> {
     fn declare_functions(&mut self, functions: &'a [ast::Function], settings: &'a [Setting]) {
         for definition in functions {
             let Name { text, span } = &definition.name;
-            let declared = Declared { definition, origin: definition.origin, state: State::Waiting };
+            let declared = Declared { definition, origin: definition.origin, state: FunctionState::Waiting };
             if self.declared.insert(text, declared).is_some() {
                 self.report(error(*span, format!("there is already a function `{text}`")));
             }

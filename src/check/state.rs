@@ -93,11 +93,11 @@ pub struct Declared<'a> {
     pub definition: &'a ast::Function,
     /// This is where the function was written, before any setting replaced it.
     pub origin: ast::Origin,
-    pub state: State,
+    pub state: FunctionState,
 }
 
 #[derive(Clone, Copy, PartialEq)]
-pub enum State {
+pub enum FunctionState {
     Waiting,
     /// This holds how many functions were being checked before this one.
     Checking(usize),

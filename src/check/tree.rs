@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use crate::{
     builtins::{
-        BuiltinRow, Define,
+        BuiltinRow, EmitFn,
         routine::HostFunction,
         value::Type,
         variables::{AUTO_FACTOR, DEPTH, PREDEFINED},
@@ -57,7 +57,7 @@ pub enum Literal {
 
 #[derive(Clone)]
 pub enum Callee {
-    Builtin(&'static BuiltinRow, Define),
+    Builtin(&'static BuiltinRow, EmitFn),
     Host(Arc<HostFunction>),
 }
 

@@ -22,7 +22,7 @@ use crate::{
 };
 
 /// The operation that a value was a result of, before it was expanded. In doubles, that is still the fastest way.
-pub struct Origin {
+pub struct SourceOperation {
     pub op: Op,
     pub args: Vec<Val>,
     pub result: usize,
@@ -34,7 +34,7 @@ pub struct Origin {
 /// Its first argument is the expansion's result. The origin's arguments follow, so that they are worked out too.
 pub struct Primitives {
     pub code: Scheduled,
-    pub origins: FxHashMap<Val, Origin>,
+    pub origins: FxHashMap<Val, SourceOperation>,
     /// This holds what each value that is the same for the whole picture comes to in doubles.
     pub estimates: FxHashMap<Val, f64>,
     /// The value of each uniform input.
@@ -116,7 +116,7 @@ struct Expander<'a> {
     values: FxHashMap<Val, Val>,
     /// The results of each operation of the source, so that all of them share one expansion.
     results: FxHashMap<NodeId, Vec<Num<'a>>>,
-    origins: RefCell<FxHashMap<Val, Origin>>,
+    origins: RefCell<FxHashMap<Val, SourceOperation>>,
     estimates: FxHashMap<Val, f64>,
     spans: PerNode<Span>,
 }
@@ -214,7 +214,9 @@ impl<'a> Expander<'a> {
         };
         for (result, value) in results.iter().map(|number| number.val()).enumerate() {
             if defining_node(value) >= first_new {
-                self.origins.borrow_mut().insert(value, Origin { op, args: arguments.clone(), result });
+                self.origins
+                    .borrow_mut()
+                    .insert(value, SourceOperation { op, args: arguments.clone(), result });
             }
         }
         results

@@ -23,7 +23,7 @@ const CELL: u32 = 4;
 const NOMINAL_SIDE: f64 = 4096.0;
 
 /// A column and a row, both doubled, since references lie between pixels.
-pub type Position = [i64; 2];
+pub type GridPosition = [i64; 2];
 
 /// A difference in each of [`VmInput::OF_PIXEL`].
 pub type Inputs = [Wide; VmInput::OF_PIXEL.len()];
@@ -68,7 +68,7 @@ pub fn check_bits(bits: usize, limits: &Limits) -> Result<(), Error> {
 ///
 /// Formulas that interleave two pictures test whether those are odd, and need references of both kinds. The corners
 /// lie on a grid of even spacing, so the parity of their bits, which has no period, chooses the pixel.
-fn pixel_of(reference: Position) -> [f64; 2] {
+fn pixel_of(reference: GridPosition) -> [f64; 2] {
     reference.map(|doubled| {
         let after = (doubled + 1) / 2;
         (after - i64::from(after.count_ones() % 2)) as f64
@@ -124,7 +124,7 @@ impl DeepGrid {
         })
     }
 
-    pub fn middle(&self) -> Position {
+    pub fn middle(&self) -> GridPosition {
         self.steps.map(|steps| steps as i64)
     }
 
@@ -141,7 +141,7 @@ impl DeepGrid {
     }
 
     /// Returns a sample's inputs less those of a reference.
-    pub fn distance(&self, SamplePoint { pixel, offset }: SamplePoint, reference: Position) -> Inputs {
+    pub fn distance(&self, SamplePoint { pixel, offset }: SamplePoint, reference: GridPosition) -> Inputs {
         let whole = [0, 1].map(|axis| f64::from(pixel[axis]) - reference[axis] as f64 / 2.0);
         let [mut re, mut im] = self.shift([whole[0] + offset[0], whole[1] + offset[1]]);
         if reference == self.middle() && self.offset != [Wide::ZERO; 2] {
@@ -160,7 +160,7 @@ impl DeepGrid {
         })
     }
 
-    pub fn of_reference(&self, position: Position, precision: &Precision) -> BigInputs {
+    pub fn of_reference(&self, position: GridPosition, precision: &Precision) -> BigInputs {
         let [re, im] = match position == self.middle() {
             true => self.center.each_ref().map(|part| from_decimal(part, precision)),
             false => self.point(
@@ -183,7 +183,7 @@ impl DeepGrid {
 
     /// Returns the reference for a pixel's attempt of this number: the centre, and then the corners of ever smaller squares
     /// around it, nearest first. One corner is always on its side of a straight edge. None depends on other pixels.
-    pub fn reference(&self, pixel: [u32; 2], attempt: u32) -> Option<Position> {
+    pub fn reference(&self, pixel: [u32; 2], attempt: u32) -> Option<GridPosition> {
         let Some(attempt) = attempt.checked_sub(1) else { return Some(self.middle()) };
         let levels = (self.steps[0].max(self.steps[1]) as u32).max(1).ilog(CELL) + 1;
         let side = i64::from(CELL.pow(levels.checked_sub(attempt / 4).filter(|&level| level > 0)?));

@@ -9,7 +9,7 @@ use super::{
     big::{decimal::to_decimal, interpreter::Interpreter},
     classify::{Classification, MainLoop, Obstacle, moving},
     expand::Primitives,
-    grid::{DeepGrid, Position, check_bits},
+    grid::{DeepGrid, GridPosition, check_bits},
     program::{self, Programs},
     reference::{Orbit, OrbitKey, Orbits, program::ReferenceProgram},
 };
@@ -203,7 +203,7 @@ impl Deep {
     pub(super) fn orbit(
         &self,
         perturbed: &Perturbed,
-        position: Position,
+        position: GridPosition,
         bits: usize,
         stop: &Stop,
     ) -> Result<Arc<Orbit>, Error> {

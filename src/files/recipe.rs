@@ -7,7 +7,7 @@ use crate::{
     Viewport,
     diagnostic::Sources,
     fractint::{self, Entry},
-    location::Place,
+    location::Location,
     modules::{self, Catalog},
     syntax::ast::bare,
 };
@@ -35,7 +35,7 @@ pub struct Recipe {
     /// This is what `source` is a translation of.
     pub(super) entry: Option<Entry>,
     /// This is the same for another program's location.
-    pub(super) place: Option<Place>,
+    pub(super) place: Option<Location>,
 }
 
 impl Recipe {
@@ -79,7 +79,7 @@ impl Recipe {
     }
 
     /// Makes the recipe of a location, which messages call `name`.
-    pub(super) fn of_place(name: &str, place: Place) -> Result<Self, Error> {
+    pub(super) fn of_place(name: &str, place: Location) -> Result<Self, Error> {
         Ok(Self {
             place: Some(place.clone()),
             ..Self::new(Source::new(name, &place.translate(&place.viewport()?)))
@@ -167,7 +167,7 @@ impl Recipe {
         {
             let in_proportion =
                 (f64::from(width) * f64::from(place.size[1]) / f64::from(place.size[0])).round().max(1.0);
-            let resized = Place { size: [width, height.unwrap_or(in_proportion as u32)], ..place.clone() };
+            let resized = Location { size: [width, height.unwrap_or(in_proportion as u32)], ..place.clone() };
             // A size that is too large gets its error from the framing.
             if let Ok(Self { source, place, .. }) = Self::of_place(self.source.name(), resized) {
                 (self.source, self.place) = (source, place);

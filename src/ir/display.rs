@@ -28,18 +28,18 @@ pub fn short_number(constant: f64) -> String {
 /// This lists the live nodes of a graph, in the blocks where they will run.
 impl fmt::Display for Graph {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let printer = Printer { graph: self, schedule: schedule(self) };
+        let printer = GraphPrinter { graph: self, schedule: schedule(self) };
         printer.block(f, ROOT)?;
         writeln!(f, "return {}", printer.values(&self.outputs))
     }
 }
 
-struct Printer<'a> {
+struct GraphPrinter<'a> {
     graph: &'a Graph,
     schedule: Schedule,
 }
 
-impl Printer<'_> {
+impl GraphPrinter<'_> {
     fn value(&self, value: Val) -> String {
         match self.graph.known(value) {
             Some(constant) => short_number(constant),

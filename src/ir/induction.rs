@@ -12,7 +12,7 @@ use crate::{builtins::value::Val, limits::recurse, math::op::Op};
 
 /// A carried value plus invariants.
 #[derive(Clone, Copy)]
-pub struct Affine {
+pub struct InductionValue {
     pub carried: Val,
     /// The offset is NaN for the pixels whose value is of another form.
     pub offset: Val,
@@ -27,7 +27,7 @@ pub struct Induction<'a> {
     body: BlockId,
     /// The nodes that may differ from iteration to iteration.
     changing: FxHashSet<NodeId>,
-    affine: FxHashMap<Val, Option<Affine>>,
+    affine: FxHashMap<Val, Option<InductionValue>>,
 }
 
 impl<'a> Induction<'a> {
@@ -35,8 +35,9 @@ impl<'a> Induction<'a> {
     pub fn new(builder: &'a mut GraphBuilder, body: BlockId, counters: &[Val]) -> Self {
         let changing = builder.graph.changing(body, builder.graph.nodes.next_key());
         let zero = builder.constant(0.0);
-        let plain =
-            |&carried: &Val| (carried, Some(Affine { carried, offset: zero, size: zero, additions: 0 }));
+        let plain = |&carried: &Val| {
+            (carried, Some(InductionValue { carried, offset: zero, size: zero, additions: 0 }))
+        };
         Self { builder, body, changing, affine: counters.iter().map(plain).collect() }
     }
 
@@ -67,7 +68,7 @@ impl<'a> Induction<'a> {
         self.is_invariant(choice[0]).then_some(choice)
     }
 
-    pub fn affine(&mut self, value: Val) -> Option<Affine> {
+    pub fn affine(&mut self, value: Val) -> Option<InductionValue> {
         if let Some(&known) = self.affine.get(&value) {
             return known;
         }
@@ -80,14 +81,15 @@ impl<'a> Induction<'a> {
         found
     }
 
-    fn decompose(&mut self, value: Val) -> Option<Affine> {
+    fn decompose(&mut self, value: Val) -> Option<InductionValue> {
         if let Some([condition, yes, no]) = self.invariant_choice(value) {
             let sides = [self.affine(yes), self.affine(no)];
             let (either, nan) = (sides[0].or(sides[1])?, self.builder.constant(f64::NAN));
             let [yes, no] = sides.map(|side| {
-                side.filter(|side| side.carried == either.carried).unwrap_or(Affine { offset: nan, ..either })
+                side.filter(|side| side.carried == either.carried)
+                    .unwrap_or(InductionValue { offset: nan, ..either })
             });
-            return Some(Affine {
+            return Some(InductionValue {
                 carried: either.carried,
                 offset: self.builder.one(Op::Select, &[condition, yes.offset, no.offset]),
                 size: self.builder.one(Op::Select, &[condition, yes.size, no.size]),
@@ -106,7 +108,7 @@ impl<'a> Induction<'a> {
             _ => return None,
         };
         let (inner, size) = (self.affine(moving)?, self.builder.one(Op::Abs, &[term]));
-        Some(Affine {
+        Some(InductionValue {
             carried: inner.carried,
             offset: self.builder.one(sign, &[inner.offset, term]),
             size: self.builder.one(Op::Add, &[inner.size, size]),
@@ -115,7 +117,7 @@ impl<'a> Induction<'a> {
     }
 
     /// Returns the first value of a carried one that is a counter, and what an iteration does to it.
-    pub fn progression(&mut self, carried: Val) -> Option<(Val, Affine)> {
+    pub fn progression(&mut self, carried: Val) -> Option<(Val, InductionValue)> {
         let next = self.builder.graph.node(carried).args[1];
         // A `$count` that the formula assigns to follows the hidden iteration counter, and not its own last value.
         let step = self.affine(next)?;

@@ -41,4 +41,4 @@ pub use job::{Arithmetic, Constant, Job, Reporting, Tables};
 pub use lower::{Lowered, lower};
 pub use schedule::{Schedule, schedule};
 pub use simplify::{GraphBuilder, without_store};
-pub use site::{Item, Site, output};
+pub use site::{PrintItem, Site, output};

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::{
     graph::Kind,
     job::Reporting,
-    site::{Item, Site},
+    site::{PrintItem, Site},
     state::{Done, Hidden, Lowering},
 };
 use crate::{
@@ -66,9 +66,9 @@ impl Lowering<'_> {
 
     pub fn print(&mut self, file: Option<Arc<str>>, values: &[IrValue]) {
         let items = values.iter().map(|value| match value {
-            IrValue::Text(text) => Item::Text(text.clone()),
-            IrValue::Pair(_) => Item::Complex,
-            _ => Item::Real,
+            IrValue::Text(text) => PrintItem::Text(text.clone()),
+            IrValue::Pair(_) => PrintItem::Complex,
+            _ => PrintItem::Real,
         });
         self.record(
             Site::Print { file, items: items.collect() },

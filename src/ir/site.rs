@@ -21,7 +21,7 @@ pub mod output {
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub enum Item {
+pub enum PrintItem {
     Text(Arc<str>),
     Real,
     Complex,
@@ -35,7 +35,7 @@ pub enum Site {
     /// A print is reported with the parts of its numeric items.
     Print {
         file: Option<Arc<str>>,
-        items: Vec<Item>,
+        items: Vec<PrintItem>,
     },
     /// A colour is reported with red, green, blue, and whether they took effect.
     Paint(Span),

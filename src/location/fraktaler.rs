@@ -2,7 +2,7 @@
 
 use toml::de::{DeTable, DeValue};
 
-use super::place::{DEFAULT_SIZE, Place, Step, product, reflection, rotation, stretch};
+use super::place::{DEFAULT_SIZE, FormulaStep, Location, product, reflection, rotation, stretch};
 use crate::Decimal;
 
 const DEFAULT_LIMIT: u64 = 1024;
@@ -10,13 +10,13 @@ const DEFAULT_ESCAPE_RADIUS: f64 = 625.0;
 /// A hybrid has at most this many steps.
 const MAX_STEPS: usize = 256;
 
-/// A `Section` is one table of a file, which may be absent.
-struct Section<'a, 'i> {
+/// A `TomlTable` is one table of a file, which may be absent.
+struct TomlTable<'a, 'i> {
     name: &'static str,
     table: Option<&'a DeTable<'i>>,
 }
 
-impl<'a, 'i> Section<'a, 'i> {
+impl<'a, 'i> TomlTable<'a, 'i> {
     fn new(name: &'static str, value: Option<&'a DeValue<'i>>) -> Result<Self, String> {
         let table = value.map(|value| value.as_table().ok_or_else(|| format!("`{name}` is not a table")));
         Ok(Self { name, table: table.transpose()? })
@@ -84,10 +84,10 @@ fn decimal(value: &DeValue) -> Option<Decimal> {
     }
 }
 
-fn step(value: &DeValue) -> Result<Step, String> {
-    let section = Section::new("formula", Some(value))?;
+fn step(value: &DeValue) -> Result<FormulaStep, String> {
+    let section = TomlTable::new("formula", Some(value))?;
     section.allow_only(&["abs_x", "abs_y", "neg_x", "neg_y", "power"])?;
-    let step = Step {
+    let step = FormulaStep {
         takes_abs: [section.switch("abs_x")?, section.switch("abs_y")?],
         negates: [section.switch("neg_x")?, section.switch("neg_y")?],
         power: section.count("power", 2)?,
@@ -108,7 +108,7 @@ fn is_fraktalers(file: &DeTable) -> bool {
     })
 }
 
-pub fn read(text: &str) -> Result<Place, String> {
+pub fn read(text: &str) -> Result<Location, String> {
     let file = DeTable::parse(text).map_err(|cause| {
         let line = cause
             .span()
@@ -120,14 +120,14 @@ pub fn read(text: &str) -> Result<Place, String> {
         return Err("it has no `location`, as a file of Fraktaler 3 has".into());
     }
     let value = |name: &str| file.get(name).map(|value| value.get_ref());
-    let section = |name: &'static str| Section::new(name, value(name));
+    let section = |name: &'static str| TomlTable::new(name, value(name));
     let (location, bailout, image, transform) =
         (section("location")?, section("bailout")?, section("image")?, section("transform")?);
     location.allow_only(&["real", "imag", "zoom"])?;
     transform.allow_only(&["reflect", "rotate", "stretch_angle", "stretch_amount"])?;
 
     let steps = match value("formula") {
-        None => vec![Step::of_power(2)],
+        None => vec![FormulaStep::of_power(2)],
         Some(DeValue::Array(steps)) if (1..=MAX_STEPS).contains(&steps.len()) => {
             steps.iter().map(|value| step(value.get_ref())).collect::<Result<_, _>>()?
         }
@@ -138,7 +138,7 @@ pub fn read(text: &str) -> Result<Place, String> {
     if !(2.0..=1e100).contains(&escape_radius) {
         return Err("`bailout.escape_radius` is not from 2 to 1e100".into());
     }
-    let place = Place {
+    let place = Location {
         program: "Fraktaler 3",
         center: [
             location.decimal("real")?.unwrap_or_default(),

@@ -2,7 +2,7 @@
 
 use std::str::FromStr;
 
-use super::place::{DEFAULT_SIZE, Place, Step, product, reflection, rotation, stretch};
+use super::place::{DEFAULT_SIZE, FormulaStep, Location, product, reflection, rotation, stretch};
 use crate::Decimal;
 
 /// These keys change the shape in a way that frac does not follow, unless they have these values.
@@ -58,7 +58,7 @@ pub fn is_meant(text: &str) -> bool {
         && ["Re", "Im", "Zoom"].iter().all(|key| Keys(text).text(key).is_some())
 }
 
-pub fn read(text: &str) -> Result<Place, String> {
+pub fn read(text: &str) -> Result<Location, String> {
     let (keys, mut notes) = (Keys(text), Vec::new());
     let (center, zoom) = ([keys.required("Re")?, keys.required("Im")?], keys.required("Zoom")?);
     for (key, usual) in FIXED {
@@ -89,7 +89,7 @@ pub fn read(text: &str) -> Result<Place, String> {
         rotation(keys.number("RotateAngle", 0.0)?),
         reflection(true),
     ]);
-    let place = Place {
+    let place = Location {
         program: "Kalles Fraktaler",
         center,
         zoom,
@@ -100,7 +100,7 @@ pub fn read(text: &str) -> Result<Place, String> {
         ],
         limit: keys.get("Iterations")?.ok_or("it has no line `Iterations:`")?,
         escape_radius: ESCAPE_RADIUS,
-        steps: vec![Step { takes_abs, ..Step::of_power(power) }],
+        steps: vec![FormulaStep { takes_abs, ..FormulaStep::of_power(power) }],
         notes,
     };
     place.checked()

@@ -9,66 +9,66 @@ pub const DEFAULT_SIZE: [u32; 2] = [1024, 576];
 /// frac sees that a loop ends if its bound is no higher than this.
 pub const MAX_LIMIT: u64 = 4_000_000_000;
 
-/// A `Matrix` holds its rows.
-pub type Matrix = [[f64; 2]; 2];
+/// A `RowMatrix` holds its rows.
+pub type RowMatrix = [[f64; 2]; 2];
 
-/// A `Step` takes z to its power, and adds the point. Before that, it may drop or flip the sign of each part.
+/// A `FormulaStep` takes z to its power, and adds the point. Before that, it may drop or flip the sign of each part.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Step {
+pub struct FormulaStep {
     pub takes_abs: [bool; 2],
     pub negates: [bool; 2],
     pub power: u32,
 }
 
-/// A `Place` is a view of a Mandelbrot set or one of its relatives.
+/// A `Location` is a view of a Mandelbrot set or one of its relatives.
 #[derive(Clone, Debug, PartialEq)]
-pub struct Place {
+pub struct Location {
     /// This is the program whose file it came from.
     pub program: &'static str,
     pub center: [Decimal; 2],
     pub zoom: Decimal,
     /// This takes a pixel's offset, to the right and up, to the plane. It keeps areas.
-    pub transform: Matrix,
+    pub transform: RowMatrix,
     pub size: [u32; 2],
     pub limit: u64,
     pub escape_radius: f64,
     /// These take turns.
-    pub steps: Vec<Step>,
+    pub steps: Vec<FormulaStep>,
     /// These are the things that a user should know of the translation, each as a sentence.
     pub notes: Vec<String>,
 }
 
-pub fn product(matrices: &[Matrix]) -> Matrix {
+pub fn product(matrices: &[RowMatrix]) -> RowMatrix {
     let multiply =
-        |a: Matrix, b: &Matrix| a.map(|[left, right]| [0, 1].map(|k| left * b[0][k] + right * b[1][k]));
+        |a: RowMatrix, b: &RowMatrix| a.map(|[left, right]| [0, 1].map(|k| left * b[0][k] + right * b[1][k]));
     matrices.iter().fold([[1.0, 0.0], [0.0, 1.0]], multiply)
 }
 
 /// Returns an anticlockwise rotation.
-pub fn rotation(degrees: f64) -> Matrix {
+pub fn rotation(degrees: f64) -> RowMatrix {
     let (sin, cos) = crate::math::turn::sin_cos(degrees);
     [[cos, -sin], [sin, cos]]
 }
 
 /// Returns a stretch by 2^`exponent` in a direction, and a squeeze by as much across it.
-pub fn stretch(exponent: f64, degrees: f64) -> Matrix {
+pub fn stretch(exponent: f64, degrees: f64) -> RowMatrix {
     let along_axis = [[libm::exp2(exponent), 0.0], [0.0, libm::exp2(-exponent)]];
     if exponent == 0.0 { along_axis } else { product(&[rotation(degrees), along_axis, rotation(-degrees)]) }
 }
 
 /// Returns a reflection in the real axis, or else no change.
-pub fn reflection(is_reflected: bool) -> Matrix {
+pub fn reflection(is_reflected: bool) -> RowMatrix {
     [[1.0, 0.0], [0.0, if is_reflected { -1.0 } else { 1.0 }]]
 }
 
-impl Step {
+impl FormulaStep {
     /// Makes the step of a Mandelbrot set.
     pub fn of_power(power: u32) -> Self {
         Self { takes_abs: [false; 2], negates: [false; 2], power }
     }
 }
 
-impl Place {
+impl Location {
     /// Returns the view. Unlike frac's, these programs' pictures keep their height at any size, from the outer side of
     /// one edge's pixels to the other's.
     pub fn viewport(&self) -> Result<Viewport, Error> {

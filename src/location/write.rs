@@ -1,6 +1,6 @@
 //! Writes a place as a formula in frac's own language.
 
-use super::place::{MAX_LIMIT, Place, Step};
+use super::place::{FormulaStep, Location, MAX_LIMIT};
 use crate::Viewport;
 
 const COLORS: &str = "\
@@ -13,7 +13,7 @@ const COLORS: &str = "\
     }
   }";
 
-impl Step {
+impl FormulaStep {
     fn statement(self) -> String {
         let part = |k: usize, name: &str| {
             let unsigned = if self.takes_abs[k] { format!("abs({name}(z))") } else { format!("{name}(z)") };
@@ -27,7 +27,7 @@ impl Step {
     }
 }
 
-impl Place {
+impl Location {
     /// Writes the loop, which leaves the number of steps in `$count` and the power of the last in `$power`.
     fn main_loop(&self) -> Vec<String> {
         let bound = self.escape_radius * self.escape_radius;

@@ -40,7 +40,7 @@ const CIRCLE: [Complex64; 8] = {
     points
 };
 
-struct Search<'a> {
+struct RootSearch<'a> {
     runnable: &'a Runnable,
     machine: Machine<'a>,
     limits: &'a Limits,
@@ -78,7 +78,7 @@ pub fn find(
         return Err("`find_roots` needs two different, finite corners".to_string().into());
     }
     let mut search =
-        Search { runnable, machine: Machine::new(&runnable.executable), limits, stop, low, high };
+        RootSearch { runnable, machine: Machine::new(&runnable.executable), limits, stop, low, high };
     // Off the centre lines, where a symmetric function's iteration would be trapped.
     let along = |k: usize, offset: f64| (k as f64 + offset) / GRID as f64;
     let cell =
@@ -110,7 +110,7 @@ fn in_stable_order(mut roots: Vec<Root>) -> Vec<Complex64> {
         .collect()
 }
 
-impl Search<'_> {
+impl RootSearch<'_> {
     fn scale(&self, at: Complex64) -> f64 {
         size(at).max(size(self.high - self.low) / 4.0)
     }

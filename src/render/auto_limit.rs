@@ -46,12 +46,12 @@ impl Round {
     }
 }
 
-struct Search<'a> {
+struct LimitSearch<'a> {
     scene: &'a Scene,
     monitor: Monitor<'a>,
 }
 
-impl Search<'_> {
+impl LimitSearch<'_> {
     fn formula(&self, round: u32) -> Result<Formula, Error> {
         self.scene.formula.with_auto_factor(GROWTH.powi(round as i32), self.monitor.stop)
     }
@@ -145,7 +145,7 @@ impl Scene {
     /// Raises what the formula has put in `auto`, as far as this view needs.
     pub fn raise_limits(&mut self, monitor: Monitor) -> Result<(), Error> {
         if self.formula.0.instance.program.is_automatic() {
-            let search = Search { scene: self, monitor };
+            let search = LimitSearch { scene: self, monitor };
             self.formula = search.formula(search.best_round()?)?;
         }
         Ok(())

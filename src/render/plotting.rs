@@ -13,7 +13,7 @@ use crate::{
     diagnostic::{Failure, error},
     ir::Site,
     lock::lock,
-    scatter::{Plotted, Request, Sampler},
+    scatter::{Plotted, Sampler, ScatterRequest},
 };
 
 impl Scene {
@@ -36,8 +36,11 @@ impl Scene {
             .hint("its points are doubles, which cannot tell the pixels of this view apart; zoom out")
             .into());
         }
-        let request =
-            Request { grid: &self.grid, antialias: options.antialias, max_samples: options.max_samples };
+        let request = ScatterRequest {
+            grid: &self.grid,
+            antialias: options.antialias,
+            max_samples: options.max_samples,
+        };
         let sampler = Sampler::new(self.driver(&options.stop), scatter, request)?;
         sampler.probe_for_endless_loops()?;
         let progress = |done| {

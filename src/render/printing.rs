@@ -14,7 +14,7 @@ use num_complex::Complex64;
 use super::options::Printed;
 use crate::{
     Error, Value,
-    ir::{Item, Site},
+    ir::{PrintItem, Site},
 };
 
 /// A formula that prints runs on this many lanes at once, so that little text has to wait for its turn.
@@ -48,9 +48,9 @@ impl Printout {
         for item in items {
             // Writing to a string cannot fail.
             let _ = match item {
-                Item::Text(text) => piece.1.write_str(text),
-                Item::Real => write!(piece.1, "{}", Value::Real(part())),
-                Item::Complex => write!(piece.1, "{}", Value::Complex(Complex64::new(part(), part()))),
+                PrintItem::Text(text) => piece.1.write_str(text),
+                PrintItem::Real => write!(piece.1, "{}", Value::Real(part())),
+                PrintItem::Complex => write!(piece.1, "{}", Value::Complex(Complex64::new(part(), part()))),
             };
         }
         let added = piece.1.len() - before + overhead;

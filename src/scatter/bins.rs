@@ -1,9 +1,9 @@
 //! The grid that points are plotted on.
 
-use crate::{builtins::Axis, view::Grid};
+use crate::{builtins::BinAxis, view::Grid};
 
 /// Returns the axes along the rows and down the columns of a grid that has `side` x `side` bins for each pixel.
-pub fn axes(grid: &Grid, side: u32) -> [Axis; 2] {
+pub fn axes(grid: &Grid, side: u32) -> [BinAxis; 2] {
     let (view, side) = (grid.view, f64::from(side));
     let ([left, _, _, top], [across, up], steps) = (view.bounds(), view.spans(), view.steps());
     // A corner is exact. A picture that is turned has only its centre where its bounds say.
@@ -17,6 +17,6 @@ pub fn axes(grid: &Grid, side: u32) -> [Axis; 2] {
     [0, 1].map(|k| {
         let factors = upright[k].map(|factor| factor * scales[k] * side);
         let start = (pixel[k] + 0.5) * side - (factors[0] * origin[0] + factors[1] * origin[1]);
-        Axis { factors, start, bins: f64::from(sizes[k]) * side }
+        BinAxis { factors, start, bins: f64::from(sizes[k]) * side }
     })
 }

@@ -8,4 +8,4 @@ mod bins;
 mod histogram;
 mod sampler;
 
-pub use sampler::{Plotted, Request, Sampler};
+pub use sampler::{Plotted, Sampler, ScatterRequest};

@@ -36,8 +36,8 @@ const MAX_SAMPLES: f64 = (1u64 << 53) as f64;
 /// If each of so many samples uses up its budget, the loop is taken to be a mistake.
 const PROBES: u64 = 64;
 
-/// A `Request` says what to plot on.
-pub struct Request<'a> {
+/// A `ScatterRequest` says what to plot on.
+pub struct ScatterRequest<'a> {
     pub grid: &'a Grid,
     /// A pixel has this many bins along each side.
     pub antialias: u32,
@@ -112,7 +112,7 @@ fn layout(sites: &[Site], bins: f64) -> Layout {
 
 impl<'a> Sampler<'a> {
     /// Compiles the section, and refuses it at once if its sums would pass the limit on memory.
-    pub fn new(driver: Driver<'a>, scatter: Scatter, request: Request) -> Result<Self, Failure> {
+    pub fn new(driver: Driver<'a>, scatter: Scatter, request: ScatterRequest) -> Result<Self, Failure> {
         let [across, down] = bins::axes(request.grid, request.antialias);
         let axes = Table::new([across.row(), down.row()], [0.0; 4]);
         driver.cache.insert(TableRequest::Bins, axes.clone());

@@ -7,7 +7,7 @@ use crate::{
     Error, Stop,
     builtins::{value::Val, variables::VmInput},
     deep::{
-        expand::{Origin, Primitives, is_guard, operands},
+        expand::{Primitives, SourceOperation, is_guard, operands},
         operations::{BigForm, is_true, primitive},
     },
     ir::graph::{BlockId, Kind, NodeId, PerBlock, ROOT, result},
@@ -131,7 +131,7 @@ impl Interpreter {
     }
 
     /// Takes a special value from the original operation, in doubles. `Values::guard` emits the same for a lane.
-    fn guard(&mut self, value: Val, origin: &Origin) {
+    fn guard(&mut self, value: Val, origin: &SourceOperation) {
         let are_finite = origin.args.iter().all(|&arg| self.get(arg).is_finite());
         let expanded = self.get(value);
         if are_finite && !expanded.is_special() {

@@ -2,7 +2,7 @@
 
 use super::{
     map::Map,
-    plane::{Point, difference, length, shift},
+    plane::{BigPoint, difference, length, shift},
 };
 use crate::{Error, math::wide::Wide};
 
@@ -16,7 +16,7 @@ const MAX_STEPS: usize = 150;
 /// Returns whether the orbit of a point starts at a critical point, or at the image of one.
 ///
 /// For the latter, Newton's method looks for the start's preimages. At a critical one, it slows to a steady rate.
-pub fn starts_critically(map: &mut Map, point: &Point) -> Result<bool, Error> {
+pub fn starts_critically(map: &mut Map, point: &BigPoint) -> Result<bool, Error> {
     let start = map.start(point)?;
     if map.is_critical(&start)? {
         return Ok(true);

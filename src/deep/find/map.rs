@@ -1,6 +1,6 @@
 //! The main loop as a map of the plane, in big floats.
 
-use super::plane::{Matrix, Point, difference, scaled, shift, steps};
+use super::plane::{BigPoint, Matrix, difference, scaled, shift, steps};
 use crate::{
     Error,
     builtins::variables::VmInput,
@@ -19,8 +19,8 @@ use crate::{
 /// A map looks for a stop after this many iterations.
 const POLL_INTERVAL: u64 = 256;
 
-/// A `State` is all that the loop carries. Its first two numbers are the orbit state.
-pub type State = Vec<Big>;
+/// A `LoopState` is all that the loop carries. Its first two numbers are the orbit state.
+pub type LoopState = Vec<Big>;
 
 /// A `Map` is the loop's iteration for one point of the picture at a time.
 pub struct Map<'a> {
@@ -28,7 +28,7 @@ pub struct Map<'a> {
     interpreter: Interpreter,
     /// These are a pixel's inputs, of which only the point changes.
     inputs: BigInputs,
-    next: State,
+    next: LoopState,
     iterations: u64,
     monitor: Monitor<'a>,
 }
@@ -41,7 +41,7 @@ impl<'a> Map<'a> {
         monitor: Monitor<'a>,
     ) -> Result<Self, Error> {
         let interpreter = program.interpreter(bits, monitor.stop)?;
-        Ok(Self { program, interpreter, inputs, next: State::new(), iterations: 0, monitor })
+        Ok(Self { program, interpreter, inputs, next: LoopState::new(), iterations: 0, monitor })
     }
 
     pub fn precision(&self) -> &Precision {
@@ -49,7 +49,7 @@ impl<'a> Map<'a> {
     }
 
     /// Moves to a point, and returns the state that its orbit starts from.
-    pub fn start(&mut self, point: &Point) -> Result<State, Error> {
+    pub fn start(&mut self, point: &BigPoint) -> Result<LoopState, Error> {
         for (input, part) in [VmInput::Re, VmInput::Im].into_iter().zip(point) {
             self.inputs[input.position().expect("the point is an input of each pixel")].clone_from(part);
         }
@@ -57,7 +57,7 @@ impl<'a> Map<'a> {
     }
 
     /// Takes a state one iteration on. Returns whether the loop would have ended there, or the state is lost.
-    pub fn step(&mut self, state: &mut State) -> Result<bool, Error> {
+    pub fn step(&mut self, state: &mut LoopState) -> Result<bool, Error> {
         self.iterations += 1;
         if self.iterations.is_multiple_of(POLL_INTERVAL) {
             self.monitor.stop.check()?;
@@ -70,7 +70,7 @@ impl<'a> Map<'a> {
     }
 
     /// Returns where a state is after so many iterations, or `None` if the loop ends on the way.
-    pub fn run(&mut self, mut state: State, iterations: u64) -> Result<Option<State>, Error> {
+    pub fn run(&mut self, mut state: LoopState, iterations: u64) -> Result<Option<LoopState>, Error> {
         for _ in 0..iterations {
             if self.step(&mut state)? {
                 return Ok(None);
@@ -80,13 +80,13 @@ impl<'a> Map<'a> {
     }
 
     /// Returns the state that follows one, whatever the exits say.
-    pub fn image(&mut self, state: &State) -> Result<State, Error> {
+    pub fn image(&mut self, state: &LoopState) -> Result<LoopState, Error> {
         let mut image = state.clone();
         self.step(&mut image).map(|_| image)
     }
 
     /// Returns the derivative of one iteration by the state, over a step of this length.
-    pub fn jacobian(&mut self, state: &State, step: Wide) -> Result<Matrix, Error> {
+    pub fn jacobian(&mut self, state: &LoopState, step: Wide) -> Result<Matrix, Error> {
         let (image, mut columns) = (self.image(state)?, steps(step));
         for column in &mut columns {
             let mut moved = state.clone();
@@ -99,7 +99,7 @@ impl<'a> Map<'a> {
 
     /// Whether a state is a critical point: one step of 2^-40 from it is shrunk by 2^-16 or more, and one of 2^-60 as
     /// much again. A derivative that is only small would shrink both alike.
-    pub fn is_critical(&mut self, state: &State) -> Result<bool, Error> {
+    pub fn is_critical(&mut self, state: &LoopState) -> Result<bool, Error> {
         let [coarse, fine] =
             [self.jacobian(state, Wide::two_to(-40))?, self.jacobian(state, Wide::two_to(-60))?];
         Ok(coarse.norm().magnitude() < -16

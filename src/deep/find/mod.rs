@@ -24,7 +24,7 @@ use super::{
     reference::program::ReferenceProgram,
 };
 use crate::{Decimal, Error, Limits, Viewport, limits::Monitor, math::wide::Wide};
-use region::Region;
+use region::SearchRegion;
 
 /// The centre is written with this many digits more than the minibrot's size has.
 const SPARE_DIGITS: f64 = 12.0;
@@ -81,7 +81,7 @@ pub fn find_minibrot(program: Primitives, request: FindRequest) -> Result<FoundM
     let grid = DeepGrid::new(request.viewport);
     check_bits(grid.bits(), request.limits)?;
     let program = iteration(program, grid.bits(), request.monitor)?;
-    let region = Region::new(&program, &grid, request.monitor);
+    let region = SearchRegion::new(&program, &grid, request.monitor);
     if !critical::starts_critically(&mut region.map(critical::BITS)?, &region.center())? {
         return Err(none(
             "it has no critical point, where the derivative is 0, that its orbit starts on or just after",

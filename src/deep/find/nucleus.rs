@@ -1,11 +1,11 @@
 //! Finds the nucleus of a cycle by Newton's method, and checks that it is a minibrot's.
 
 use super::{
-    map::{Map, State},
-    periods::{Candidate, Cycle},
-    plane::{Point, Vector, difference, length, scaled, shift},
-    region::{DIFFERENCE_BITS, NOISE_BITS, Region, apart},
-    shape::{self, Shape},
+    map::{LoopState, Map},
+    periods::{Candidate, CycleSpan},
+    plane::{BigPoint, PlaneVector, difference, length, scaled, shift},
+    region::{DIFFERENCE_BITS, NOISE_BITS, SearchRegion, apart},
+    shape::{self, MinibrotShape},
 };
 use crate::{
     Error, Limits,
@@ -28,20 +28,20 @@ const MAX_ORDER: f64 = 16.5;
 
 pub struct Nucleus {
     pub period: u64,
-    pub point: Point,
-    pub shape: Shape,
+    pub point: BigPoint,
+    pub shape: MinibrotShape,
 }
 
 /// Returns the point where a candidate's cycle closes, to a small part of a pixel.
-pub fn locate(region: &Region, candidate: &Candidate) -> Result<Option<Point>, Error> {
+pub fn locate(region: &SearchRegion, candidate: &Candidate) -> Result<Option<BigPoint>, Error> {
     converge(region, region.precision.bits(), candidate.point.clone(), candidate.cycle, region.grid.radius())
 }
 
 /// Takes a point that has been [located](locate) to all the digits that its minibrot needs, if it has one.
 pub fn refine(
-    region: &Region,
-    mut point: Point,
-    mut cycle: Cycle,
+    region: &SearchRegion,
+    mut point: BigPoint,
+    mut cycle: CycleSpan,
     limits: &Limits,
 ) -> Result<Option<Nucleus>, Error> {
     let mut bits = (SPARE_BITS - 2 * region.grid.radius().min(0)) as usize;
@@ -62,14 +62,14 @@ pub fn refine(
 
 /// Moves a point until the cycle closes, within reach of the view. `error` is the exponent of how far that may be.
 fn converge(
-    region: &Region,
+    region: &SearchRegion,
     bits: usize,
-    mut point: Point,
-    cycle: Cycle,
+    mut point: BigPoint,
+    cycle: CycleSpan,
     mut error: i64,
-) -> Result<Option<Point>, Error> {
+) -> Result<Option<BigPoint>, Error> {
     let (mut orbits, noise) = (region.neighbours(bits)?, NOISE_BITS - bits as i64);
-    let (mut last, mut multiplicity, mut shortest) = (None::<Vector>, 1.0, (Wide::INFINITY, 0));
+    let (mut last, mut multiplicity, mut shortest) = (None::<PlaneVector>, 1.0, (Wide::INFINITY, 0));
     for count in 0..MAX_STEPS {
         orbits.start(&point, Wide::two_to((error - DIFFERENCE_BITS).max(noise - DIFFERENCE_BITS / 2)))?;
         // The orbit may take an exit on the way to the nucleus, and no longer do so there.
@@ -108,10 +108,14 @@ fn converge(
 
 /// Returns the true period of a cycle that has closed, and its state with the least derivative. A cycle that
 /// takes an exit is no minibrot's.
-fn critical_state(map: &mut Map, nucleus: &Point, cycle: Cycle) -> Result<Option<(u64, State)>, Error> {
+fn critical_state(
+    map: &mut Map,
+    nucleus: &BigPoint,
+    cycle: CycleSpan,
+) -> Result<Option<(u64, LoopState)>, Error> {
     let start = map.start(nucleus)?;
     let Some(first) = map.run(start, cycle.first)? else { return Ok(None) };
-    let (mut state, mut gaps, mut least) = (first.clone(), Vec::new(), None::<(Wide, State)>);
+    let (mut state, mut gaps, mut least) = (first.clone(), Vec::new(), None::<(Wide, LoopState)>);
     for _ in 0..cycle.period {
         // Over so short a step, only the critical point itself has a derivative as small as the step.
         let step = Wide::two_to(-(map.precision().bits() as i64) / 2);
@@ -127,6 +131,6 @@ fn critical_state(map: &mut Map, nucleus: &Point, cycle: Cycle) -> Result<Option
     let closed = gaps[gaps.len() - 1].max(NOISE_BITS - map.precision().bits() as i64) + NOISE_BITS / 2;
     let period = (1..=cycle.period)
         .find(|&period| cycle.period.is_multiple_of(period) && gaps[period as usize - 1] <= closed);
-    let is_finite = |state: &State| state.iter().take(2).all(Big::is_finite);
+    let is_finite = |state: &LoopState| state.iter().take(2).all(Big::is_finite);
     Ok(period.zip(least.map(|(_, state)| state).filter(is_finite)))
 }

@@ -5,8 +5,8 @@
 //! back only to its second state. So a cycle starts on iteration 0 or 1.
 
 use super::{
-    plane::{Point, scaled},
-    region::{DIFFERENCE_BITS, Place, Region, apart},
+    plane::{BigPoint, scaled},
+    region::{DIFFERENCE_BITS, SearchRegion, ViewOffset, apart},
 };
 use crate::{Error, math::wide::Wide};
 
@@ -20,18 +20,18 @@ const MAX_SPREAD: i64 = 24;
 const RULED_OUT: f64 = 8.0;
 
 #[derive(Clone, Copy)]
-pub struct Cycle {
+pub struct CycleSpan {
     /// This is the iteration that it starts on.
     pub first: u64,
     pub period: u64,
 }
 
 pub struct Candidate {
-    pub cycle: Cycle,
+    pub cycle: CycleSpan,
     /// Newton's method starts here.
-    pub point: Point,
+    pub point: BigPoint,
     /// These are the places of that point, and of where the first step leads.
-    pub places: [Place; 2],
+    pub places: [ViewOffset; 2],
 }
 
 /// A `Detection` is what the orbit of one point shows.
@@ -44,7 +44,7 @@ pub struct Detection {
 }
 
 /// Follows the orbit of a point, for periods of up to `longest`.
-pub fn detect(region: &Region, point: &Point, mut longest: u64) -> Result<Detection, Error> {
+pub fn detect(region: &SearchRegion, point: &BigPoint, mut longest: u64) -> Result<Detection, Error> {
     let (mut orbits, radius) = (region.neighbours(region.precision.bits())?, region.grid.radius());
     orbits.start(point, Wide::two_to(radius - DIFFERENCE_BITS))?;
     let mut firsts = vec![orbits.states.clone()];
@@ -58,7 +58,7 @@ pub fn detect(region: &Region, point: &Point, mut longest: u64) -> Result<Detect
         }
         for (first, earlier) in (0..).zip(&firsts) {
             let (cycle, (gap, derivative)) =
-                (Cycle { first, period: iteration - first }, orbits.gap(earlier));
+                (CycleSpan { first, period: iteration - first }, orbits.gap(earlier));
             if derivative.norm().magnitude() + radius > MAX_SPREAD {
                 return Ok(found);
             }

@@ -5,34 +5,34 @@ use crate::math::{
     wide::Wide,
 };
 
-pub type Vector = [Wide; 2];
-/// A `Point` is a place in the plane with all its digits.
-pub type Point = [Big; 2];
+pub type PlaneVector = [Wide; 2];
+/// A `BigPoint` is a place in the plane with all its digits.
+pub type BigPoint = [Big; 2];
 
 /// A `Matrix` holds its two columns.
 #[derive(Clone, Copy)]
-pub struct Matrix(pub [Vector; 2]);
+pub struct Matrix(pub [PlaneVector; 2]);
 
-pub fn length([x, y]: Vector) -> Wide {
+pub fn length([x, y]: PlaneVector) -> Wide {
     (x * x + y * y).sqrt()
 }
 
-pub fn scaled(vector: Vector, factor: Wide) -> Vector {
+pub fn scaled(vector: PlaneVector, factor: Wide) -> PlaneVector {
     vector.map(|part| part * factor)
 }
 
 /// Returns `a - b`, for the first two numbers of each.
-pub fn difference(a: &[Big], b: &[Big], precision: &Precision) -> Vector {
+pub fn difference(a: &[Big], b: &[Big], precision: &Precision) -> PlaneVector {
     [precision.difference(&a[0], &b[0]), precision.difference(&a[1], &b[1])]
 }
 
 /// Adds a vector to the first two of some numbers.
-pub fn shift(numbers: &mut [Big], by: Vector, precision: &Precision) {
+pub fn shift(numbers: &mut [Big], by: PlaneVector, precision: &Precision) {
     numbers.iter_mut().zip(by).for_each(|(number, part)| *number = precision.add(number, &part.into()));
 }
 
 /// Returns the two vectors of this length along the axes.
-pub fn steps(length: Wide) -> [Vector; 2] {
+pub fn steps(length: Wide) -> [PlaneVector; 2] {
     [[length, Wide::ZERO], [Wide::ZERO, length]]
 }
 
@@ -48,7 +48,7 @@ impl Matrix {
     }
 
     /// Returns the vector that this matrix takes to `image`. It is not finite if the matrix is singular.
-    pub fn solve(self, image: Vector) -> Vector {
+    pub fn solve(self, image: PlaneVector) -> PlaneVector {
         let ([[a, b], [c, d]], [x, y]) = (self.0, image);
         scaled([d * x - c * y, a * y - b * x], Wide::from(1.0) / self.determinant())
     }

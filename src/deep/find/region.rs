@@ -3,8 +3,8 @@
 use rayon::prelude::*;
 
 use super::{
-    map::{Map, State},
-    plane::{Matrix, Point, Vector, difference, scaled, shift, steps},
+    map::{LoopState, Map},
+    plane::{BigPoint, Matrix, PlaneVector, difference, scaled, shift, steps},
 };
 use crate::{
     Error,
@@ -25,16 +25,16 @@ pub const DIFFERENCE_BITS: i64 = 40;
 /// A number is rounding error if it is within this many bits of the precision.
 pub const NOISE_BITS: i64 = 64;
 
-/// A `Place` says where a point is in the view, which has its centre at 0 and its edges at 1.
-pub type Place = [f64; 2];
+/// A `ViewOffset` says where a point is in the view, which has its centre at 0 and its edges at 1.
+pub type ViewOffset = [f64; 2];
 
 /// Returns the distance between two places, along the axis where it is greater.
-pub fn apart(a: Place, b: Place) -> f64 {
+pub fn apart(a: ViewOffset, b: ViewOffset) -> f64 {
     (a[0] - b[0]).abs().max((a[1] - b[1]).abs())
 }
 
-/// A `Region` is a view, with the iteration that is searched in it.
-pub struct Region<'a> {
+/// A `SearchRegion` is a view, with the iteration that is searched in it.
+pub struct SearchRegion<'a> {
     pub program: &'a ReferenceProgram,
     pub grid: &'a DeepGrid,
     pub monitor: Monitor<'a>,
@@ -43,24 +43,24 @@ pub struct Region<'a> {
     inputs: BigInputs,
 }
 
-impl<'a> Region<'a> {
+impl<'a> SearchRegion<'a> {
     pub fn new(program: &'a ReferenceProgram, grid: &'a DeepGrid, monitor: Monitor<'a>) -> Self {
         let precision = Precision::new((2 * DIFFERENCE_BITS + NOISE_BITS - grid.radius().min(0)) as usize);
         let inputs = grid.of_reference(grid.middle(), &precision);
         Self { program, grid, monitor, precision, inputs }
     }
 
-    pub fn center(&self) -> Point {
+    pub fn center(&self) -> BigPoint {
         [self.inputs[0].clone(), self.inputs[1].clone()]
     }
 
-    pub fn point_of(&self, pixel: [u32; 2]) -> Point {
+    pub fn point_of(&self, pixel: [u32; 2]) -> BigPoint {
         let [re, im, ..] = self.grid.of_sample(SamplePoint { pixel, offset: [0.0; 2] }, &self.precision);
         [re, im]
     }
 
     /// Returns where a point is once it has been `moved`.
-    pub fn place(&self, point: &Point, moved: Vector) -> Place {
+    pub fn place(&self, point: &BigPoint, moved: PlaneVector) -> ViewOffset {
         let offset = difference(point, &self.inputs, &self.precision);
         let shares = Matrix(self.grid.half_sides()).solve([offset[0] + moved[0], offset[1] + moved[1]]);
         shares.map(|share| if share.is_finite() { share.to_f64() } else { f64::INFINITY })
@@ -70,8 +70,8 @@ impl<'a> Region<'a> {
         Map::new(self.program, self.inputs.clone(), bits, self.monitor)
     }
 
-    pub fn neighbours(&self, bits: usize) -> Result<Neighbours<'a>, Error> {
-        Ok(Neighbours {
+    pub fn neighbours(&self, bits: usize) -> Result<NearbyOrbits<'a>, Error> {
+        Ok(NearbyOrbits {
             maps: [self.map(bits)?, self.map(bits)?, self.map(bits)?],
             states: Default::default(),
             step: Wide::ZERO,
@@ -79,15 +79,15 @@ impl<'a> Region<'a> {
     }
 }
 
-/// `Neighbours` follows the orbits of a point and of two others beside it, which gives the derivative by the point.
-pub struct Neighbours<'a> {
+/// `NearbyOrbits` follows the orbits of a point and of two others beside it, which gives the derivative by the point.
+pub struct NearbyOrbits<'a> {
     pub maps: [Map<'a>; 3],
-    pub states: [State; 3],
+    pub states: [LoopState; 3],
     step: Wide,
 }
 
-impl Neighbours<'_> {
-    pub fn start(&mut self, point: &Point, step: Wide) -> Result<(), Error> {
+impl NearbyOrbits<'_> {
+    pub fn start(&mut self, point: &BigPoint, step: Wide) -> Result<(), Error> {
         let [across, up] = steps(step);
         for (k, offset) in [[Wide::ZERO; 2], across, up].into_iter().enumerate() {
             let mut moved = point.clone();
@@ -115,7 +115,7 @@ impl Neighbours<'_> {
     }
 
     /// Returns how far the state is from an `earlier` one, and the derivative of that by the point.
-    pub fn gap(&self, earlier: &[State; 3]) -> (Vector, Matrix) {
+    pub fn gap(&self, earlier: &[LoopState; 3]) -> (PlaneVector, Matrix) {
         let precision = self.maps[0].precision();
         // At a multiple root, the derivatives of the two states cancel, so they are subtracted in big floats.
         let gap = |k: usize| [0, 1].map(|part| precision.sub(&self.states[k][part], &earlier[k][part]));

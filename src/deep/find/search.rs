@@ -4,9 +4,9 @@ use rayon::prelude::*;
 
 use super::{
     nucleus::{self, Nucleus},
-    periods::{self, Candidate, Cycle},
-    plane::Point,
-    region::{Place, Region, apart},
+    periods::{self, Candidate, CycleSpan},
+    plane::BigPoint,
+    region::{SearchRegion, ViewOffset, apart},
 };
 use crate::{Error, Limits, math::wide::Wide};
 
@@ -15,16 +15,16 @@ const SAME_PLACE: f64 = 0.15;
 /// Once a minibrot is known, a candidate's first step must end within this of the centre.
 const NEARLY_IN_VIEW: f64 = 1.25;
 
-struct Search<'a> {
-    region: &'a Region<'a>,
+struct MinibrotSearch<'a> {
+    region: &'a SearchRegion<'a>,
     limits: &'a Limits,
     /// These are the periods that have been tried, each with where its first step led.
-    attempts: Vec<(u64, Place)>,
+    attempts: Vec<(u64, ViewOffset)>,
     /// These cycles close just outside the view, and are looked at only if none does in it.
-    outside: Vec<(Point, Cycle)>,
+    outside: Vec<(BigPoint, CycleSpan)>,
 }
 
-impl Search<'_> {
+impl MinibrotSearch<'_> {
     /// Returns the minibrot of lowest period in the view that any of the `candidates` leads to.
     ///
     /// `has_rival` says whether one is known already.
@@ -60,12 +60,12 @@ impl Search<'_> {
 
 /// Finds the minibrot of lowest period in the view, or else one just outside it. `seeds` gives more pixels to start from.
 pub fn search(
-    region: &Region,
+    region: &SearchRegion,
     seeds: &dyn Fn() -> Result<Vec<[u32; 2]>, Error>,
     limits: &Limits,
 ) -> Result<Nucleus, Error> {
     let limit = region.program.main().limit.map_or(limits.passes, |(_, limit)| limit);
-    let mut search = Search { region, limits, attempts: Vec::new(), outside: Vec::new() };
+    let mut search = MinibrotSearch { region, limits, attempts: Vec::new(), outside: Vec::new() };
     let central = periods::detect(region, &region.center(), limit)?;
     let mut best = search.first_in_view(central.candidates, false)?;
     if best.as_ref().is_none_or(|best| best.period > central.lowest_possible) {

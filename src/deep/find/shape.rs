@@ -9,8 +9,8 @@ use std::f64::consts::TAU;
 use num_complex::Complex64;
 
 use super::{
-    map::{Map, State},
-    plane::{Matrix, Point, Vector, difference, length, scaled, shift, steps},
+    map::{LoopState, Map},
+    plane::{BigPoint, Matrix, PlaneVector, difference, length, scaled, shift, steps},
 };
 use crate::{Error, math::wide::Wide};
 
@@ -25,7 +25,7 @@ const DIRECTIONS: [f64; 2] = [0.6, 2.3];
 /// So many rotations are tried for a map that is not analytic.
 const TURNS: usize = 360;
 
-pub struct Shape {
+pub struct MinibrotShape {
     pub size: Wide,
     /// These are the directions of the minibrot's real and imaginary axes. They span an area of 1.
     pub axes: [[f64; 2]; 2],
@@ -34,10 +34,10 @@ pub struct Shape {
 /// A `Probe` sends states near a cycle's critical point once round it.
 struct Probe<'m, 'a> {
     map: &'m mut Map<'a>,
-    critical: &'m State,
+    critical: &'m LoopState,
     iterations: u64,
     /// This is where the critical point itself goes.
-    image: State,
+    image: LoopState,
 }
 
 fn unit(angle: f64) -> Complex64 {
@@ -50,17 +50,17 @@ fn angle_of(z: Complex64) -> f64 {
 }
 
 /// Returns a vector as a complex number, in units of `size`.
-fn relative(vector: Vector, size: Wide) -> Complex64 {
+fn relative(vector: PlaneVector, size: Wide) -> Complex64 {
     Complex64::new((vector[0] / size).to_f64(), (vector[1] / size).to_f64())
 }
 
 impl<'m, 'a> Probe<'m, 'a> {
-    fn new(map: &'m mut Map<'a>, critical: &'m State, iterations: u64) -> Result<Option<Self>, Error> {
+    fn new(map: &'m mut Map<'a>, critical: &'m LoopState, iterations: u64) -> Result<Option<Self>, Error> {
         Ok(map.run(critical.clone(), iterations)?.map(|image| Self { map, critical, iterations, image }))
     }
 
     /// Returns how far from the critical point's image a state goes that starts this far from it, in this direction.
-    fn send(&mut self, distance: Wide, angle: f64) -> Result<Vector, Error> {
+    fn send(&mut self, distance: Wide, angle: f64) -> Result<PlaneVector, Error> {
         let (mut state, direction) = (self.critical.clone(), unit(angle));
         shift(&mut state, scaled([direction.re.into(), direction.im.into()], distance), self.map.precision());
         let end = self.map.run(state, self.iterations)?;
@@ -68,7 +68,7 @@ impl<'m, 'a> Probe<'m, 'a> {
     }
 
     /// Returns the size of a probe that G alone acts on, its image, and G's degree. There is none if G is linear.
-    fn calibrate(&mut self) -> Result<Option<(Wide, Vector, f64)>, Error> {
+    fn calibrate(&mut self) -> Result<Option<(Wide, PlaneVector, f64)>, Error> {
         let bits = self.map.precision().bits() as i64;
         for guess in DEGREES {
             let size = Wide::two_to((PROBE_BITS - bits) / guess);
@@ -91,8 +91,8 @@ impl<'m, 'a> Probe<'m, 'a> {
 /// is then taken to be the conformal map that has the derivative along it.
 fn derivative_by_point(
     map: &mut Map,
-    nucleus: &Point,
-    critical: &State,
+    nucleus: &BigPoint,
+    critical: &LoopState,
     period: u64,
 ) -> Result<Option<(Matrix, bool)>, Error> {
     let step = Wide::two_to(PROBE_BITS / 2 - map.precision().bits() as i64);
@@ -130,7 +130,7 @@ fn orientation(angle: f64, is_reflected: bool) -> Orientation {
 /// it is along the real axis. G is A Q for some matrix A, which the `images` of the probed directions give.
 fn match_own_iteration(
     map: &mut Map,
-    critical: &State,
+    critical: &LoopState,
     size: Wide,
     images: [Complex64; 3],
 ) -> Result<Option<(Vec<Orientation>, f64)>, Error> {
@@ -178,10 +178,10 @@ fn match_own_iteration(
 /// The map must be at the nucleus.
 pub fn measure(
     map: &mut Map,
-    nucleus: &Point,
-    critical: &State,
+    nucleus: &BigPoint,
+    critical: &LoopState,
     period: u64,
-) -> Result<Option<Shape>, Error> {
+) -> Result<Option<MinibrotShape>, Error> {
     let Some(mut probe) = Probe::new(map, critical, period)? else { return Ok(None) };
     let Some((size, image, degree)) = probe.calibrate()? else { return Ok(None) };
     if length(difference(&probe.image, critical, probe.map.precision())) > size {
@@ -219,5 +219,5 @@ pub fn measure(
     let size = Wide::new(libm::exp2(log_radius.fract()), log_radius as i64) / scale;
     let is_sound =
         |axes: &[[f64; 2]; 2]| size.is_finite() && axes.as_flattened().iter().all(|part| part.is_finite());
-    Ok(axes.filter(is_sound).map(|axes| Shape { size, axes }))
+    Ok(axes.filter(is_sound).map(|axes| MinibrotShape { size, axes }))
 }

@@ -12,7 +12,7 @@ use std::collections::BTreeMap;
 
 use super::{
     big::interpreter::Interpreter,
-    grid::{Position, SamplePoint},
+    grid::{GridPosition, SamplePoint},
     picture::{Deep, Perturbed},
     program::layout::input,
 };
@@ -49,7 +49,7 @@ pub struct Runner<'a> {
 }
 
 /// The lanes that are to try each reference, by its position and its bits.
-type Attempts = BTreeMap<(Position, usize), Vec<u32>>;
+type Attempts = BTreeMap<(GridPosition, usize), Vec<u32>>;
 
 /// Runs a program that ends the formula.
 fn conclude(
@@ -188,7 +188,7 @@ impl<'a> Runner<'a> {
     fn follow(
         &mut self,
         reader: &mut OrbitReader<'a>,
-        position: Position,
+        position: GridPosition,
         samples: &[SamplePoint],
         group: &[u32],
         recorder: &mut Recorder,

@@ -4,8 +4,8 @@ use smallvec::SmallVec;
 
 use crate::math::wide::{Wide, magnitude, two_to};
 
-/// A `Vector` holds a state's or its parameters' numbers, of which there are usually two.
-pub type Vector = SmallVec<[Wide; 4]>;
+/// A `StateVector` holds a state's or its parameters' numbers, of which there are usually two.
+pub type StateVector = SmallVec<[Wide; 4]>;
 
 /// An `Affine` takes a state x and parameters p to the next state, J x + B p.
 ///
@@ -18,12 +18,12 @@ pub struct Affine {
     cells: SmallVec<[Wide; 8]>,
 }
 
-/// A `Term` is a product that is not yet normalized: a mantissa and an exponent.
-type Term = (f64, i64);
+/// A `RawProduct` is a product that is not yet normalized: a mantissa and an exponent.
+type RawProduct = (f64, i64);
 
 /// Multiplies two numbers. A factor of 0 hides one that is not finite.
 #[inline(always)]
-fn term(a: Wide, b: Wide) -> Term {
+fn term(a: Wide, b: Wide) -> RawProduct {
     match a.mantissa() == 0.0 || b.mantissa() == 0.0 {
         true => (0.0, Wide::MIN_EXPONENT),
         false => (a.mantissa() * b.mantissa(), a.exponent() + b.exponent()),
@@ -32,7 +32,7 @@ fn term(a: Wide, b: Wide) -> Term {
 
 /// Adds terms, and normalizes only their sum.
 #[inline(always)]
-fn sum(terms: &[Term]) -> Wide {
+fn sum(terms: &[RawProduct]) -> Wide {
     let (mut top, mut sum) = (Wide::MIN_EXPONENT, 0.0);
     for &(_, exponent) in terms {
         top = top.max(exponent);
@@ -136,8 +136,8 @@ impl Affine {
     }
 
     /// Multiplies `vector` by J. `add_terms` gives what is added in each row.
-    fn multiply(&self, vector: &mut [Wide], add_terms: impl Fn(usize, &mut SmallVec<[Term; 16]>)) {
-        let (before, mut terms) = (Vector::from_slice(vector), SmallVec::new());
+    fn multiply(&self, vector: &mut [Wide], add_terms: impl Fn(usize, &mut SmallVec<[RawProduct; 16]>)) {
+        let (before, mut terms) = (StateVector::from_slice(vector), SmallVec::new());
         for (row, part) in vector.iter_mut().enumerate() {
             terms.clear();
             terms.extend(before.iter().enumerate().map(|(column, &x)| term(self.entry(row, column), x)));

@@ -8,7 +8,7 @@
 //! A reference that settles on a cycle which is not near its anchor is found by Brent's algorithm.
 
 use super::{
-    affine::{Affine, Vector},
+    affine::{Affine, StateVector},
     program::ReferenceProgram,
     segment::Return,
 };
@@ -41,9 +41,9 @@ pub struct AnchorFinder {
     /// This is the row with the least derivative so far, and that derivative.
     anchor: Option<(SavedRow, Wide)>,
     /// These are the derivatives of the parameters by the real and the imaginary part of the point.
-    parameter_tangents: [Vector; 2],
+    parameter_tangents: [StateVector; 2],
     /// These are the two columns of T.
-    tangents: [Vector; 2],
+    tangents: [StateVector; 2],
     /// This is the row that Brent's algorithm compares with, and the first part of its state, rounded.
     snapshot: Option<(SavedRow, Wide)>,
     /// This is the radius of the latest return.
@@ -58,7 +58,7 @@ fn parameter_tangents(
     point: &BigInputs,
     bits: usize,
     stop: &Stop,
-) -> Result<[Vector; 2], Error> {
+) -> Result<[StateVector; 2], Error> {
     let mut interpreter = program.interpreter(bits, stop)?;
     let precision = Precision::new(bits);
     let mut parameters_at = |point: &BigInputs| {
@@ -67,7 +67,7 @@ fn parameter_tangents(
             program.main().parameters.iter().map(|&value| interpreter.get(value).clone()).collect(),
         )
     };
-    let (here, mut tangents) = (parameters_at(point)?, [Vector::new(), Vector::new()]);
+    let (here, mut tangents) = (parameters_at(point)?, [StateVector::new(), StateVector::new()]);
     let axes = [VmInput::Re, VmInput::Im]
         .map(|input| input.position().expect("the point is an input of each pixel"));
     let size = axes.iter().map(|&axis| point[axis].magnitude()).fold(0, i64::max);
@@ -77,7 +77,7 @@ fn parameter_tangents(
             let mut moved = point.clone();
             moved[axis] = precision.add(&point[axis], &step.into());
             let there = parameters_at(&moved)?;
-            Ok::<Vector, Error>(
+            Ok::<StateVector, Error>(
                 there.iter().zip(&here).map(|(a, b)| precision.difference(a, b) / step).collect(),
             )
         };
@@ -98,7 +98,7 @@ impl AnchorFinder {
             true => parameter_tangents(program, point, bits, stop)?,
             false => Default::default(),
         };
-        let tangents = [(); 2].map(|()| Vector::from_elem(Wide::ZERO, program.main().state.len()));
+        let tangents = [(); 2].map(|()| StateVector::from_elem(Wide::ZERO, program.main().state.len()));
         Ok(Self {
             anchor: None,
             parameter_tangents,

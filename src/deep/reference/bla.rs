@@ -1,6 +1,6 @@
 //! Skipping iterations. While a delta is small, an iteration is linear in it, and so is any run of iterations: d' = J d + B p.
 
-use super::affine::{Affine, Vector};
+use super::affine::{Affine, StateVector};
 use crate::math::wide::Wide;
 
 /// The shortest steps in a table have this many iterations, but for those that are cut short. The VM runs fewer
@@ -13,7 +13,7 @@ pub struct PlainStep {
     /// This maps the accumulators, with 1 as the only parameter, if there are any.
     pub accumulators: Option<Affine>,
     /// These are the least of each extremum's terms, times its sign.
-    pub minima: Vector,
+    pub minima: StateVector,
 }
 
 impl PlainStep {

@@ -4,7 +4,7 @@ use super::{
     affine::Affine,
     anchors::AnchorFinder,
     bla::{BlaStep, PlainStep},
-    iterator::{Batch, Outcome, TOO_FAR},
+    iterator::{Batch, IterationOutcome, TOO_FAR},
     program::{ReferenceProgram, SegmentLengths},
     segment::{Cancellation, Exponent, Row, Segment, SegmentParts, wide_table},
 };
@@ -167,12 +167,12 @@ impl SegmentBuilder {
     fn add_row(
         &mut self,
         program: &ReferenceProgram,
-        outcome: Outcome,
+        outcome: IterationOutcome,
         states: [&[Big]; 2],
         linear: Linearization,
         cells: &mut [Wide],
     ) {
-        let (main, Outcome { end, takes_exit, is_singular }) = (program.main(), outcome);
+        let (main, IterationOutcome { end, takes_exit, is_singular }) = (program.main(), outcome);
         let Linearization { mut analysis, deltas, derivative, exact } = linear;
         let (size, orbit_len, index) = (main.state.len(), main.orbit_len, self.parts.rows.len());
         // Within its margins a lane does as the reference does, which here is to leave.

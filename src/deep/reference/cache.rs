@@ -3,7 +3,7 @@
 use std::sync::{Arc, Mutex};
 
 use super::orbit::Orbit;
-use crate::{Decimal, Error, deep::grid::Position, lock::lock};
+use crate::{Decimal, Error, deep::grid::GridPosition, lock::lock};
 
 /// An `OrbitKey` holds all that decides a reference's rows.
 #[derive(Clone, PartialEq)]
@@ -11,7 +11,7 @@ pub struct OrbitKey {
     pub fingerprint: u64,
     pub center: [Decimal; 2],
     /// There is no position for a reference at the centre that serves a picture of any size.
-    pub position: Option<Position>,
+    pub position: Option<GridPosition>,
     pub bits: usize,
 }
 

@@ -19,9 +19,9 @@ const FAR: i64 = 13;
 /// A state of this exponent is of no use as a reference.
 pub const TOO_FAR: i64 = 1 << 20;
 
-/// An `Outcome` says how one iteration went.
+/// An `IterationOutcome` says how one iteration went.
 #[derive(Clone, Copy)]
-pub struct Outcome {
+pub struct IterationOutcome {
     pub end: Option<End>,
     pub takes_exit: bool,
     pub is_singular: bool,
@@ -30,7 +30,7 @@ pub struct Outcome {
 /// A `Batch` holds iterations that have been run, and not yet analysed. It is used again, and so are its big floats.
 #[derive(Default)]
 pub struct Batch {
-    pub outcomes: Vec<Outcome>,
+    pub outcomes: Vec<IterationOutcome>,
     /// These are the numbers of each row in turn. The bounds and the distance from the anchor are still 0.
     pub cells: Vec<Wide>,
     /// This is all that is carried into each iteration in turn, and then out of the last.
@@ -47,7 +47,7 @@ impl Batch {
 
 /// The part of an iterator that says where the orbit is.
 #[derive(Clone, Default)]
-struct Progress {
+struct OrbitPosition {
     state: Vec<Big>,
     rows: usize,
     has_exited: bool,
@@ -57,7 +57,7 @@ struct Progress {
 
 pub struct ReferenceIterator {
     pub interpreter: Interpreter,
-    at: Progress,
+    at: OrbitPosition,
 }
 
 impl ReferenceIterator {
@@ -69,7 +69,7 @@ impl ReferenceIterator {
     ) -> Result<Self, Error> {
         let mut interpreter = program.interpreter(bits, stop)?;
         let state = program.start(&mut interpreter, point, stop)?;
-        Ok(Self { interpreter, at: Progress { state, ..Progress::default() } })
+        Ok(Self { interpreter, at: OrbitPosition { state, ..OrbitPosition::default() } })
     }
 
     /// Returns the number of iterations so far.
@@ -109,7 +109,12 @@ impl ReferenceIterator {
     }
 
     /// Judges the iteration that the interpreter has just run, from the `states` before and after it.
-    fn outcome(&self, program: &ReferenceProgram, states: [&[Big]; 2], at: &mut Progress) -> Outcome {
+    fn outcome(
+        &self,
+        program: &ReferenceProgram,
+        states: [&[Big]; 2],
+        at: &mut OrbitPosition,
+    ) -> IterationOutcome {
         let main = program.main();
         let states = states.map(|state| &state[..main.orbit_len]);
         let sizes = states.map(|state| state.iter().map(Big::magnitude).fold(Wide::MIN_EXPONENT, i64::max));
@@ -128,6 +133,6 @@ impl ReferenceIterator {
             _ => None,
         };
         (at.rows, at.has_ended) = (at.rows + 1, end.is_some());
-        Outcome { end, takes_exit, is_singular }
+        IterationOutcome { end, takes_exit, is_singular }
     }
 }

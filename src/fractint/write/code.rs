@@ -22,9 +22,9 @@ pub enum FragmentKind {
     Condition,
 }
 
-/// A `Pattern` says what the writer knows of a fragment's shape, so that it can write less.
+/// A `FragmentShape` says what the writer knows of a fragment's shape, so that it can write less.
 #[derive(Clone, PartialEq)]
-pub enum Pattern {
+pub enum FragmentShape {
     Other,
     Variable,
     /// The fragment is the number `0`.
@@ -40,7 +40,7 @@ pub enum Pattern {
 /// An expression in frac's language.
 #[derive(Clone)]
 pub struct Fragment {
-    pub pattern: Pattern,
+    pub pattern: FragmentShape,
     pub text: String,
     pub level: Precedence,
     pub kind: FragmentKind,
@@ -48,14 +48,14 @@ pub struct Fragment {
 
 impl Fragment {
     pub fn new(text: impl Into<String>, level: Precedence, kind: FragmentKind) -> Self {
-        Self { text: text.into(), level, kind, pattern: Pattern::Other }
+        Self { text: text.into(), level, kind, pattern: FragmentShape::Other }
     }
 
     pub fn variable(name: impl Into<String>) -> Self {
-        Self::atom(name, FragmentKind::Complex).matching(Pattern::Variable)
+        Self::atom(name, FragmentKind::Complex).matching(FragmentShape::Variable)
     }
 
-    pub fn matching(self, pattern: Pattern) -> Self {
+    pub fn matching(self, pattern: FragmentShape) -> Self {
         Self { pattern, ..self }
     }
 
@@ -98,7 +98,7 @@ impl Fragment {
             _ => {
                 let side = self.real_part().at(Precedence::Sum);
                 Self::new(format!("{side} != 0"), Precedence::Comparison, FragmentKind::Condition)
-                    .matching(Pattern::IsNonzero(side))
+                    .matching(FragmentShape::IsNonzero(side))
             }
         }
     }
@@ -106,12 +106,12 @@ impl Fragment {
     /// Negates a condition. A `<` is not turned round, since that would change what it says of NaN.
     pub fn not(self) -> Self {
         match self.pattern {
-            Pattern::Not(inner) => Self::new(inner, Precedence::Or, FragmentKind::Condition),
-            Pattern::IsNonzero(side) => {
+            FragmentShape::Not(inner) => Self::new(inner, Precedence::Or, FragmentKind::Condition),
+            FragmentShape::IsNonzero(side) => {
                 Self::new(format!("{side} == 0"), Precedence::Comparison, FragmentKind::Condition)
             }
             _ => Self::new(format!("!({})", self.text), Precedence::Sign, FragmentKind::Condition)
-                .matching(Pattern::Not(self.text)),
+                .matching(FragmentShape::Not(self.text)),
         }
     }
 

@@ -25,7 +25,7 @@ use crate::{
     Decimal, Diagnostic, Source,
     diagnostic::{Problem, warning},
 };
-use code::{Fragment, FragmentKind, Lines, Pattern, Precedence};
+use code::{Fragment, FragmentKind, FragmentShape, Lines, Precedence};
 use coloring::ColoringCode;
 use pixel::PixelCode;
 use statements::{HALTED, StatementWriter};
@@ -63,7 +63,7 @@ fn predefined(entry: &Entry, pixel: &PixelCode) -> FxHashMap<&'static str, (Frag
     ];
     let constant = |text| Fragment::atom(text, FragmentKind::Real);
     let in_place = [("pi", "$m_pi"), ("e", "$m_e"), ("maxit", "$maxiter")]
-        .map(|(name, text)| (name, constant(text).matching(Pattern::Nonzero)))
+        .map(|(name, text)| (name, constant(text).matching(FragmentShape::Nonzero)))
         .into_iter()
         .chain(keys.kind.map(|_| ("bailout", constant("$bailout"))));
     let named = named.into_iter().map(|(name, value)| {

@@ -66,14 +66,14 @@ fn symmetry(entry: &Entry, variables: Option<&Variables>) -> Option<(Symmetry, V
     (!is_void).then_some((header.symmetry, conditions))
 }
 
-/// An `Axis` is one direction of the screen, by its coordinates at the left and right, or the top and bottom.
-struct Axis {
+/// A `ScreenAxis` is one direction of the screen, by its coordinates at the left and right, or the top and bottom.
+struct ScreenAxis {
     index: usize,
     first: f64,
     last: f64,
 }
 
-impl Axis {
+impl ScreenAxis {
     fn has_zero(&self) -> bool {
         self.first.min(self.last) < 0.0 && self.first.max(self.last) > 0.0
     }
@@ -103,7 +103,7 @@ impl Axis {
 }
 
 /// Writes the statements that mirror `z`.
-fn mirroring(symmetry: Symmetry, [across, down]: &[Axis; 2]) -> Lines {
+fn mirroring(symmetry: Symmetry, [across, down]: &[ScreenAxis; 2]) -> Lines {
     let mut lines = Lines::default();
     let mut mirror = |conditions: &[String], image: &str| {
         lines
@@ -124,7 +124,7 @@ fn mirroring(symmetry: Symmetry, [across, down]: &[Axis; 2]) -> Lines {
 /// Writes a pixel's place. `variables` are those of the formula, if there is one.
 pub fn pixel(entry: &Entry, variables: Option<&Variables>) -> PixelCode {
     let [first, last] = entry.view.opposite_corners();
-    let axes = [0, 1].map(|index| Axis { index, first: first[index], last: last[index] });
+    let axes = [0, 1].map(|index| ScreenAxis { index, first: first[index], last: last[index] });
     let (symmetry, conditions) = symmetry(entry, variables).unwrap_or((Symmetry::None, Vec::new()));
     let (mut point, mut place, mut functions) =
         ("current", ["$current_column", "$current_row"].map(String::from), Lines::default());

@@ -4,7 +4,7 @@
 use std::{iter::Peekable, slice};
 
 use super::{
-    code::{Fragment, FragmentKind, Lines, Pattern, Precedence},
+    code::{Fragment, FragmentKind, FragmentShape, Lines, Precedence},
     variables::{LAST_SQUARE, RANDOM, Variables},
 };
 use crate::{
@@ -182,7 +182,7 @@ impl<'a> StatementWriter<'a> {
 
     /// Returns something short enough to write twice.
     fn brief(&mut self, code: Fragment, role: &str) -> Fragment {
-        if code.pattern == Pattern::Variable { code } else { self.set_aside(code, role) }
+        if code.pattern == FragmentShape::Variable { code } else { self.set_aside(code, role) }
     }
 
     fn halt_if(&mut self, condition: &str, value: &Fragment) {
@@ -206,7 +206,7 @@ impl<'a> StatementWriter<'a> {
     fn expression(&mut self, expr: &Expr) -> Fragment {
         match expr {
             Expr::Number(zero) if zero == "0" => {
-                Fragment::atom(zero, FragmentKind::Real).matching(Pattern::Zero)
+                Fragment::atom(zero, FragmentKind::Real).matching(FragmentShape::Zero)
             }
             Expr::Number(number) => Fragment::new(
                 number,
@@ -290,7 +290,7 @@ impl<'a> StatementWriter<'a> {
                 left.truth().binary(operator, right.truth(), [And, Comparison], And, FragmentKind::Condition)
             }
             "+" | "-" => left.number().binary(operator, right.number(), [Sum, Product], Sum, kind),
-            "/" if !is_far_from_zero(written) && right.pattern != Pattern::Nonzero
+            "/" if !is_far_from_zero(written) && right.pattern != FragmentShape::Nonzero
                 || right.level < Sign && operator == "/" =>
             {
                 let divisor = self.brief(right, "divisor");
@@ -312,8 +312,10 @@ impl<'a> StatementWriter<'a> {
                     FragmentKind::Complex,
                 )
             }
-            "==" if left.kind == FragmentKind::Condition && right.pattern == Pattern::Zero => left.not(),
-            "!=" if right.pattern == Pattern::Zero => left.real_part().truth(),
+            "==" if left.kind == FragmentKind::Condition && right.pattern == FragmentShape::Zero => {
+                left.not()
+            }
+            "!=" if right.pattern == FragmentShape::Zero => left.real_part().truth(),
             _ => left.real_part().binary(
                 operator,
                 right.real_part(),

@@ -18,7 +18,7 @@ use serde_json::{Value, json};
 
 use super::{
     documents::{Document, Offer},
-    positions::{Encoding, Lines},
+    positions::{Encoding, LinePositions},
     uris,
 };
 
@@ -93,7 +93,7 @@ pub fn start(document: Arc<Document>, workspace: Workspace, encoding: Encoding, 
 fn diagnostic(finding: &Finding, document: &Document, encoding: Encoding) -> Value {
     let hints = finding.hints.iter().map(|hint| format!("\nhelp: {hint}"));
     let related = finding.origin.iter().filter_map(|place| {
-        let range = Lines::new(&place.source, encoding).range(&place.range);
+        let range = LinePositions::new(&place.source, encoding).range(&place.range);
         Some(json!({ "location": { "uri": uris::of_module(place).ok()?, "range": range }, "message": "it is here" }))
     });
     json!({

@@ -13,7 +13,7 @@ use frac::{
 use serde_json::Value;
 
 use super::{
-    positions::{Encoding, Lines, PositionRange},
+    positions::{Encoding, LinePositions, PositionRange},
     uris,
 };
 
@@ -28,7 +28,7 @@ pub struct Document {
     pub uri: String,
     pub version: i64,
     pub source: Source,
-    pub lines: Lines,
+    pub lines: LinePositions,
     /// This stops the check of this version.
     pub stop: Stop,
     /// The check fills this. It is locked while findings are sent, so that none is sent once `stop` is cancelled.

@@ -33,13 +33,13 @@ pub struct PositionRange {
 }
 
 /// A source's line ends are all `\n`, which leaves each character at the position that it has in the editor.
-pub struct Lines {
+pub struct LinePositions {
     source: Source,
     index: LineIndex,
     encoding: Encoding,
 }
 
-impl Lines {
+impl LinePositions {
     pub fn new(source: &Source, encoding: Encoding) -> Self {
         Self { source: source.clone(), index: LineIndex::new(source.text()), encoding }
     }

@@ -2,7 +2,7 @@
 
 use frac::internal::{
     Outcome,
-    analysis::{Analysis, Description, Item, Kind},
+    analysis::{Analysis, Description, OutlineItem, SymbolKind},
     lock,
 };
 use serde::Deserialize;
@@ -10,7 +10,7 @@ use serde_json::{Value, json};
 
 use super::{
     documents::{Document, Documents},
-    positions::{Lines, Position, PositionRange},
+    positions::{LinePositions, Position, PositionRange},
     tokens, uris,
 };
 
@@ -83,14 +83,14 @@ impl Query<'_> {
 }
 
 /// Returns the protocol's `CompletionItemKind` and `SymbolKind`.
-fn numbers(kind: Kind) -> [u8; 2] {
+fn numbers(kind: SymbolKind) -> [u8; 2] {
     match kind {
-        Kind::Keyword => [14, 3],
-        Kind::Module => [9, 2],
-        Kind::Parameter => [10, 7],
-        Kind::Function => [3, 12],
-        Kind::Argument | Kind::Variable => [6, 13],
-        Kind::Gradient => [16, 22],
+        SymbolKind::Keyword => [14, 3],
+        SymbolKind::Module => [9, 2],
+        SymbolKind::Parameter => [10, 7],
+        SymbolKind::Function => [3, 12],
+        SymbolKind::Argument | SymbolKind::Variable => [6, 13],
+        SymbolKind::Gradient => [16, 22],
     }
 }
 
@@ -140,12 +140,12 @@ fn definition(query: &Query) -> Outcome<Value> {
     let open = query.documents.open.values().find(|document| document.source == place.source);
     let uri = open.map_or_else(|| uris::of_module(&place), |document| Ok(document.uri.clone()))?;
     Ok(
-        json!({ "uri": uri, "range": Lines::new(&place.source, query.documents.encoding).range(&place.range) }),
+        json!({ "uri": uri, "range": LinePositions::new(&place.source, query.documents.encoding).range(&place.range) }),
     )
 }
 
-fn symbols(items: &[Item], lines: &Lines) -> Value {
-    let symbol = |item: &Item| {
+fn symbols(items: &[OutlineItem], lines: &LinePositions) -> Value {
+    let symbol = |item: &OutlineItem| {
         json!({
             "name": item.name,
             "kind": numbers(item.kind)[1],

@@ -10,7 +10,7 @@ use serde_json::{Value, json};
 use super::{
     checker::{self, Sender},
     documents::{Document, Documents},
-    positions::{self, Lines},
+    positions::{self, LinePositions},
     requests::{self, Params, Query},
     uris,
 };
@@ -120,7 +120,7 @@ impl Server {
             .filter(|old| old.source == source);
         let offers =
             old.map(|old| std::mem::take(&mut *frac::internal::lock(&old.offers))).unwrap_or_default().into();
-        let lines = Lines::new(&source, self.documents.encoding);
+        let lines = LinePositions::new(&source, self.documents.encoding);
         let document = Document { uri: uri.into(), version, source, lines, stop: Stop::new(), offers };
         self.documents.open.insert(uri.into(), Arc::new(document));
     }

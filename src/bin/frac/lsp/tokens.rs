@@ -1,21 +1,21 @@
 //! Encodes a text's highlighting as semantic tokens.
 
-use frac::internal::analysis::{Analysis, Class, Highlight, Kind};
+use frac::internal::analysis::{Analysis, Highlight, SymbolKind, TokenClass};
 use serde_json::{Value, json};
 
-use super::positions::{Lines, Position};
+use super::positions::{LinePositions, Position};
 
-const TYPES: [(Class, &str); 10] = [
-    (Class::Word(Kind::Keyword), "keyword"),
-    (Class::Word(Kind::Function), "function"),
-    (Class::Word(Kind::Parameter), "property"),
-    (Class::Word(Kind::Argument), "parameter"),
-    (Class::Word(Kind::Variable), "variable"),
-    (Class::Word(Kind::Gradient), "enumMember"),
-    (Class::Word(Kind::Module), "namespace"),
-    (Class::Number, "number"),
-    (Class::String, "string"),
-    (Class::Comment, "comment"),
+const TYPES: [(TokenClass, &str); 10] = [
+    (TokenClass::Word(SymbolKind::Keyword), "keyword"),
+    (TokenClass::Word(SymbolKind::Function), "function"),
+    (TokenClass::Word(SymbolKind::Parameter), "property"),
+    (TokenClass::Word(SymbolKind::Argument), "parameter"),
+    (TokenClass::Word(SymbolKind::Variable), "variable"),
+    (TokenClass::Word(SymbolKind::Gradient), "enumMember"),
+    (TokenClass::Word(SymbolKind::Module), "namespace"),
+    (TokenClass::Number, "number"),
+    (TokenClass::String, "string"),
+    (TokenClass::Comment, "comment"),
 ];
 
 pub fn legend() -> Value {
@@ -23,11 +23,11 @@ pub fn legend() -> Value {
 }
 
 /// Each token is five numbers, and is placed from the one before it. Not every client lets one run over several lines.
-pub fn encode(analysis: &Analysis, lines: &Lines) -> Vec<u32> {
+pub fn encode(analysis: &Analysis, lines: &LinePositions) -> Vec<u32> {
     let (mut numbers, mut last) = (Vec::new(), Position::default());
     for Highlight { range, class } in analysis.highlights() {
         let (class, modifiers) = match class {
-            Class::Builtin(kind) => (Class::Word(kind), 1),
+            TokenClass::Builtin(kind) => (TokenClass::Word(kind), 1),
             other => (other, 0),
         };
         let kind = TYPES.iter().position(|(known, _)| *known == class).expect("each class has a type") as u32;

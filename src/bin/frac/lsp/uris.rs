@@ -8,7 +8,7 @@ use std::{
 use frac::{
     Error,
     files::Export,
-    internal::{Context, Outcome, analysis::Place},
+    internal::{Context, Outcome, analysis::DefinitionSite},
 };
 use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, percent_decode_str, utf8_percent_encode};
 
@@ -35,7 +35,7 @@ pub fn from_path(path: &Path) -> String {
     format!("file:///{}", utf8_percent_encode(path.trim_start_matches('/'), ESCAPED))
 }
 
-pub fn of_module(place: &Place) -> Outcome<String> {
+pub fn of_module(place: &DefinitionSite) -> Outcome<String> {
     let Some(name) = &place.bundled else { return Ok(from_path(place.source.name().as_ref())) };
     let home = dirs::cache_dir()
         .ok_or_else(|| Error::File("there is no home folder to show a bundled module in".into()))?;

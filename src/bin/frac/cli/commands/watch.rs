@@ -30,9 +30,9 @@ const INTERVAL: Duration = Duration::from_millis(100);
 /// Where the inputs are slow to read, the wait is this many times as long as the reading.
 const IDLE_RATIO: u32 = 10;
 
-/// A `Snapshot` is all that a file's pictures are made from, or the reasons why that cannot be read.
+/// `WatchedInputs` holds all that a file's pictures are made from, or the reasons why that cannot be read.
 #[derive(PartialEq)]
-struct Snapshot {
+struct WatchedInputs {
     recipes: Vec<Result<Recipe, String>>,
     palettes: Vec<Result<Palette, String>>,
     /// With these, a save that changes nothing counts too. The first is that of the file itself.
@@ -43,7 +43,7 @@ fn modified(path: impl AsRef<Path>) -> Option<SystemTime> {
     path.as_ref().metadata().and_then(|found| found.modified()).ok()
 }
 
-impl Snapshot {
+impl WatchedInputs {
     fn take(file: &Path, args: &Render) -> Self {
         let (formula, mut times) = (&args.scene.formula, vec![modified(file)]);
         let recipes = match Input::open(file) {
@@ -67,7 +67,7 @@ impl Snapshot {
 struct Watched<'a> {
     file: &'a Path,
     /// This is what the last look found.
-    seen: Snapshot,
+    seen: WatchedInputs,
     /// Whether that has been rendered, or has failed.
     is_done: bool,
     /// Once there has been a file, a bundled formula of its name must not take its place.
@@ -81,7 +81,7 @@ impl Watched<'_> {
     /// Looks again, and returns whether anything has changed.
     fn look(&mut self, args: &Render) -> bool {
         let start = Instant::now();
-        let now = Snapshot::take(self.file, args);
+        let now = WatchedInputs::take(self.file, args);
         let has_changed = now != self.seen;
         self.has_existed |= self.seen.times[0].is_some();
         (self.seen, self.reading) = (now, start.elapsed());
@@ -128,7 +128,7 @@ pub fn run(args: &Render) -> Outcome {
     Status { is_quiet: args.run.quiet }.note("Watching for changes, until you press Ctrl-C.");
     let watch = |file| {
         let (is_done, has_existed, pictures, reading) = Default::default();
-        Watched { file, seen: Snapshot::take(file, args), is_done, has_existed, pictures, reading }
+        Watched { file, seen: WatchedInputs::take(file, args), is_done, has_existed, pictures, reading }
     };
     let mut files: Vec<_> = args.files.iter().map(PathBuf::as_path).map(watch).collect();
     loop {
