@@ -1,7 +1,7 @@
 #!/usr/bin/env bash
 # Renders a large image or an animation in shards with GNU parallel, and joins them.
 #
-#   examples/parallel.sh 16 poster.png render mandelbrot --size 20000 --aa 2
+#   examples/parallel.sh 16 large.png render mandelbrot --size 20000 --aa 2
 #   examples/parallel.sh 8 dive.gif animate mandelbrot --frames 200 --zoom-to 1000
 #
 # A shard that dies is tried again. If the script itself is stopped, run it again: finished shards are kept.

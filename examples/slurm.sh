@@ -1,7 +1,7 @@
 #!/usr/bin/env bash
 # Renders a large image or an animation as a Slurm job array, waits for it, and joins the shards.
 #
-#   examples/slurm.sh 64 poster.png render mandelbrot --size 100000 --aa 2
+#   examples/slurm.sh 64 large.png render mandelbrot --size 100000 --aa 2
 #
 # Run it in a folder that the nodes share. If a shard dies, run it again: only the missing ones are submitted.
 # sbatch takes more options from its own variables, like SBATCH_PARTITION; CPUS sets the cores for each shard.

@@ -2,10 +2,10 @@
 
 use fearless_simd::{Level, prelude::*};
 
-/// The most lanes that any backend has.
+/// `CHUNK` is the most lanes that any backend has.
 pub const CHUNK: usize = 8;
 
-/// The primitive operations of one instruction set. A value is the proof that the CPU has it.
+/// A `Backend` provides the primitive operations of one instruction set. A value is the proof that the CPU has it.
 pub trait Backend: Copy {
     type Raw: Copy;
     type RawMask: Copy;
@@ -61,7 +61,7 @@ pub trait Backend: Copy {
     fn bits(a: Self::RawMask) -> u8;
 }
 
-/// A backend that a [`SimdLevel`] stands for.
+/// `Native` is a backend that a [`SimdLevel`] stands for.
 pub trait Native: Backend {
     /// Whether it is worth the compile time of specialised loops.
     const IS_FAST: bool;
@@ -153,7 +153,7 @@ impl Backend for Scalar {
     }
 }
 
-/// A SIMD instruction set that `fearless_simd` can detect.
+/// An `InstructionSet` is a SIMD instruction set that `fearless_simd` can detect.
 pub trait InstructionSet: Simd {
     /// The floats are two registers side by side, where that hides the latency of long formulas.
     type Floats: SimdFloat<Self, Element = f64>;
@@ -304,7 +304,7 @@ pub fn has_fused_multiply_add() -> bool {
     true
 }
 
-/// An instruction set that this CPU has.
+/// A `SimdLevel` is an instruction set that this CPU has.
 #[derive(Clone, Copy, Debug)]
 pub struct SimdLevel {
     name: &'static str,

@@ -22,7 +22,7 @@ macro_rules! any {
     };
 }
 
-/// The same for all lanes, to be asked so that the usual answer is yes.
+/// `all!` is the same for all lanes, to be asked so that the usual answer is yes.
 macro_rules! all {
     ($mask:expr) => {
         $mask.all() || !B::IS_CAREFUL

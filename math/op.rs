@@ -18,13 +18,13 @@ pub use power::is_multiplied_out;
 pub const MAX_ARGS: usize = 6;
 pub const MAX_RESULTS: usize = 4;
 
-/// An operation with `N` arguments and `M` results.
+/// A `Kernel` is an operation with `N` arguments and `M` results.
 pub trait Kernel<const N: usize, const M: usize> {
     const COST: u32;
     fn apply<B: Backend>(args: [Lanes<B>; N]) -> [Lanes<B>; M];
 }
 
-/// An operation whose result is a condition, which a branch can use without storing it.
+/// A `TestKernel` is an operation whose result is a condition, which a branch can use without storing it.
 pub trait TestKernel<const N: usize> {
     const TEST_COST: u32;
     fn holds<B: Backend>(args: [Lanes<B>; N]) -> Mask<B>;
@@ -179,7 +179,7 @@ operations! {
         Div(a, b) -> 1, 4 = [a / b];
         /// This rounds twice, like the two operations it stands for.
         MulAdd(a, b, c) -> 1, 1 = [a * b + c];
-        /// A product in the chain rule: a factor of 0 makes it 0, whatever the other is.
+        /// `Chain` is a product in the chain rule: a factor of 0 makes it 0, whatever the other is.
         Chain(a, b) -> 1, 3 = [arithmetic::chain_real(a, b)];
         /// This is what a real variable holds once `x` is stored in it.
         Store(x) -> 1, 1 = [x.nan_to_zero()];

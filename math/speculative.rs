@@ -4,7 +4,7 @@ use std::cell::Cell;
 
 use super::backend::Backend;
 
-/// A backend that answers every range check with "no lane fails", and notes the lanes that did.
+/// `Speculative` is a backend that answers every range check with "no lane fails", and notes the lanes that did.
 ///
 /// The careful code behind the checks is then dead, and takes no registers from the loop. If a lane was
 /// noted, the results are wrong, and the caller starts again on the plain backend.
@@ -14,7 +14,7 @@ pub struct Speculative<'a, B: Backend> {
     pub guards: &'a Guards<B>,
 }
 
-/// The lanes that have failed a check in one way, and those that have passed all checks of the other.
+/// `Guards` holds the lanes that have failed a check in one way, and those that have passed all checks of the other.
 pub struct Guards<B: Backend> {
     failed: Cell<Option<B::RawMask>>,
     passed: Cell<Option<B::RawMask>>,

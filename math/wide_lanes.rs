@@ -4,7 +4,7 @@ use super::{backend::Backend, lanes::Lanes};
 
 pub type WideLanes<B> = [Lanes<B>; 2];
 
-/// The exponent of 0, which is below every other.
+/// `ZERO_EXPONENT` is the exponent of 0, which is below every other.
 pub const ZERO_EXPONENT: f64 = -1e18;
 /// Added to a whole number, it leaves that number's biased exponent in the low bits.
 const BIAS: f64 = 4_503_599_627_370_496.0 + 1023.0;

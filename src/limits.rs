@@ -161,7 +161,7 @@ impl Stop {
     }
 }
 
-/// A cancellation token and a progress callback.
+/// A `Monitor` is a cancellation token and a progress callback.
 #[derive(Clone, Copy)]
 pub(crate) struct Monitor<'a> {
     pub stop: &'a Stop,

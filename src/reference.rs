@@ -8,9 +8,9 @@ use crate::builtins::{TOPICS, value::Type, variables::PREDEFINED};
 pub struct Builtin {
     /// The usual name comes first.
     pub names: Vec<&'static str>,
-    /// The heading that it stands under.
+    /// `topic` is the heading that it stands under.
     pub topic: &'static str,
-    /// The ways to write it, like `cot(z) -> complex`.
+    /// `signatures` holds the ways to write it, like `cot(z) -> complex`.
     pub signatures: Vec<String>,
     /// This is what it does, with Markdown's backticks around code.
     pub help: &'static str,

@@ -45,4 +45,4 @@ printf '0 0 0\n0 255 0\n' >colors.map
 "$script" 5 joined.ppm "${flags[@]}"
 "$frac" "${flags[@]}" -o single.ppm
 cmp single.ppm joined.ppm
-echo "$2: the joined poster and film are those of a single run"
+echo "$2: the joined image and animation are those of a single run"

@@ -19,12 +19,12 @@ const MAX_EXPONENT: i64 = 1 << 25;
 /// A number of up to this many limbs, with those that it is rounded from, needs no allocation.
 const INLINE_LIMBS: usize = 10;
 
-/// A binary float of any length.
+/// A `Big` is a binary float of any length.
 #[derive(Debug)]
 pub struct Big {
-    /// The sign, as 1 or -1. A number without limbs is this double: a zero, an infinity or NaN.
+    /// `factor` is the sign, as 1 or -1. A number without limbs is this double: a zero, an infinity or NaN.
     factor: f64,
-    /// The power of 2^64 that the lowest limb counts.
+    /// `exponent` is the power of 2^64 that the lowest limb counts.
     exponent: i64,
     /// These are the digits. Neither the first nor the last is 0.
     limbs: SmallVec<[u64; INLINE_LIMBS]>,

@@ -8,5 +8,5 @@ pub mod transcendental;
 
 use super::lanes::Lanes;
 
-/// The real and imaginary parts.
+/// `Parts` holds the real and imaginary parts.
 pub type Parts<B> = [Lanes<B>; 2];

@@ -117,7 +117,7 @@ superinstructions! {
             [quadrant, s] = TrigReduce(y); [sin, cos] = TrigSeries(quadrant, s, y);
             [re, im] = ExpFromParts(size, sin, cos, x, y);
         } ["vv"]
-SinCos(x) -> [sin, cos] { [quadrant, r] = TrigReduce(x); [sin, cos] = TrigSeries(quadrant, r, x); } ["v"]
+        SinCos(x) -> [sin, cos] { [quadrant, r] = TrigReduce(x); [sin, cos] = TrigSeries(quadrant, r, x); } ["v"]
         SinhCosh(x) -> [sinh, cosh] { [k, r] = HyperbolicReduce(x); [sinh, cosh] = HyperbolicSeries(k, r, x); } ["v"]
         Exp(x) -> [e] { [k, r] = ExpReduce(x); [e] = ExpSeries(k, r, x); } ["v"]
         Log(x) -> [l] { [k, f, s] = LogReduce(x); [l] = LogSeries(k, f, s); } ["v"]

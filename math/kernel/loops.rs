@@ -22,7 +22,7 @@ use crate::{
 
 /// Cells, because a result may overwrite an argument.
 type Chunk = Cell<[f64; CHUNK]>;
-/// A register and whatever follows it. Its fixed length leaves the loops with no bounds to check.
+/// A `Window` is a register and whatever follows it. Its fixed length leaves the loops with no bounds to check.
 type Window = [Chunk; MAX_CHUNKS];
 /// `Bits` has one bit for each pixel.
 pub type Bits = [u8; MAX_CHUNKS];

@@ -2,7 +2,7 @@
 
 use crate::backend::CHUNK;
 
-/// The most pixels in a tile.
+/// `MAX_LANES` is the most pixels in a tile.
 pub const MAX_LANES: usize = 1024;
 pub const MAX_CHUNKS: usize = MAX_LANES / CHUNK;
 

@@ -53,7 +53,7 @@ fn exp_reduced<B: Backend>(r: Lanes<B>) -> Lanes<B> {
     curvature(r, square).mul_add(square, r) + 1.0
 }
 
-/// A number `mantissa * 2^exponent` that may be too large or too small for a double.
+/// `Scaled` is a number `mantissa * 2^exponent` that may be too large or too small for a double.
 #[derive(Clone, Copy)]
 pub struct Scaled<B: Backend> {
     mantissa: Lanes<B>,

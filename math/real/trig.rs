@@ -31,7 +31,7 @@ const COS: [f64; 7] = [
     -1.1382456778061306e-11,
 ];
 
-/// The binary digits of 2/π, after one word of zeros.
+/// `TWO_OVER_PI` holds the binary digits of 2/π, after one word of zeros.
 #[rustfmt::skip]
 const TWO_OVER_PI: [u64; 20] = [
     0, 0xa2f9836e4e441529, 0xfc2757d1f534ddc0, 0xdb6295993c439041, 0xfe5163abdebbc561,

@@ -30,7 +30,7 @@ const GLYPHS: [&str; 95] = [
 
 type LineSegment = [[f64; 2]; 2];
 
-/// A line of text, as strokes.
+/// A `Lettering` is a line of text, as strokes.
 pub struct Lettering {
     strokes: Vec<Vec<LineSegment>>,
     /// For each character, this holds an index into `strokes`.

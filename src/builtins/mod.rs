@@ -31,7 +31,7 @@ pub use plotting::{BinAxis, LAYERS};
 pub use refusal::Refusal;
 pub use row::{BuiltinRow, Definition, EmitFn, Form};
 
-/// The functions that a formula can call, by topic.
+/// `TOPICS` lists the functions that a formula can call, by topic.
 pub static TOPICS: &[(&str, &[BuiltinRow])] = &[
     ("Real and complex functions", elementary::FUNCTIONS),
     ("Parts of a complex value", elementary::PARTS),

@@ -60,7 +60,7 @@ impl Table {
     }
 }
 
-/// A table that a builtin needs.
+/// A `TableRequest` is a table that a builtin needs.
 #[derive(Clone, Debug, PartialEq)]
 pub enum TableRequest {
     List(Vec<Complex64>),
@@ -86,7 +86,7 @@ pub enum TableRequest {
 
 type HostCode = dyn Fn(&[f64]) -> Complex64 + Send + Sync;
 
-/// A function that the embedding program registered.
+/// A `HostFunction` is a function that the embedding program registered.
 pub struct HostFunction {
     pub name: String,
     pub arguments: usize,

@@ -10,8 +10,8 @@ pub struct BuiltinRow {
     pub help: &'static str,
     /// The forms are tried in order, so real forms come before complex ones.
     pub forms: &'static [Form],
-    /// The partial derivative by each argument, in the formula language. The arguments are `z` and `w`,
-    /// then `u`, whatever their types. Empty if the function is not analytic.
+    /// `derivatives` holds the partial derivative by each argument, in the formula language. The arguments are `z` and
+    /// `w`, then `u`, whatever their types. Empty if the function is not analytic.
     pub derivatives: &'static [&'static str],
     /// For a function of one argument that is not analytic, how fast it changes when `z` moves at the rate `w`.
     pub directional: Option<&'static str>,

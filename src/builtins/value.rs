@@ -21,25 +21,25 @@ pub enum Type {
     List,
     Text,
     Function,
-    /// The name of a gradient, which is its number.
+    /// `Gradient` stands for the name of a gradient, which is its number.
     Gradient,
     /// This is what `set_color` and its like yield: they are statements.
     Paint,
     /// This is what `plot` yields, which is a statement too.
     Plot,
-    /// The point of the sample, which the checker supplies.
+    /// `SamplePoint` stands for the point of the sample, which the checker supplies.
     SamplePoint,
-    /// The first argument of the enclosing `inside`, which the checker supplies.
+    /// `Point` stands for the first argument of the enclosing `inside`, which the checker supplies.
     Point,
-    /// The number of the pixel, which the checker supplies.
+    /// `Pixel` stands for the number of the pixel, which the checker supplies.
     Pixel,
-    /// A hash of where the sample is, which the checker supplies.
+    /// `SampleHash` stands for a hash of where the sample is, which the checker supplies.
     SampleHash,
     /// This is what `auto` multiplies by, which the checker supplies.
     AutoFactor,
     /// This says which part of a triple is wanted, and the checker supplies it.
     PartIndex,
-    /// The colour table, which takes no argument: it marks the builtins that read it.
+    /// `Colors` stands for the colour table, which takes no argument: it marks the builtins that read it.
     Colors,
     /// An expression with an error has this type. It is accepted everywhere, so that one mistake gives one message.
     Unknown,
@@ -111,7 +111,7 @@ pub struct Val(pub u32);
 
 #[derive(Clone, Debug)]
 pub enum IrValue {
-    /// A real value, a condition or a region.
+    /// `Single` stands for a real value, a condition or a region.
     Single(Val),
     Pair([Val; 2]),
     /// These are the parts of a [`Paint`].
@@ -276,7 +276,7 @@ pub struct List(pub Arc<Table>);
 pub struct Text(pub Arc<str>);
 pub struct Function(pub usize);
 
-/// A real value, or a number that stands for one.
+/// `IntoReal` is a real value, or a number that stands for one.
 pub trait IntoReal<'a>: Copy {
     fn into_real(self, builder: OpBuilder<'a>) -> Real<'a>;
 }
@@ -408,7 +408,7 @@ operators! {
     Condition: BitXor bitxor(c, d) = test(Op::Xor, [c.0, d.0]);
 }
 
-/// A Rust type that stands for a type of the language in a builtin's signature.
+/// `Typed` is a Rust type that stands for a type of the language in a builtin's signature.
 pub trait Typed<'a> {
     const TYPE: Type;
     const IS_MANY: bool = false;

@@ -36,7 +36,7 @@ use rustc_hash::FxHashMap;
 use super::code::{Code, Instr, Reg, too_many_registers};
 use crate::{Error, Limits, math::op::Op};
 
-/// A moment: an instruction reads its arguments, and then writes its results.
+/// A `Time` is a moment: an instruction reads its arguments, and then writes its results.
 type Time = usize;
 
 pub fn read_at(position: usize) -> Time {
@@ -52,7 +52,7 @@ pub struct Lifetime {
     earlier: Option<(Time, Time)>,
     latest: (Time, Time),
     varies: bool,
-    /// The position of the `Narrow` that starts its frame.
+    /// `frame` is the position of the `Narrow` that starts its frame.
     frame: Option<usize>,
     /// This is how many frames it is inside.
     pub depth: usize,

@@ -11,13 +11,13 @@ use crate::{
 
 const MAX_TERMS: usize = 16;
 
-/// A branch's condition, as terms that must all hold.
+/// A `Conjunction` holds a branch's condition, as terms that must all hold.
 pub struct Conjunction {
     /// This holds each condition, and what it must be.
     pub terms: Vec<(Val, bool)>,
     /// This is what the whole condition is when they do.
     pub value: bool,
-    /// The nodes that the branch takes over.
+    /// `absorbed` holds the nodes that the branch takes over.
     pub absorbed: Vec<NodeId>,
 }
 

@@ -31,7 +31,7 @@ struct OpenLoop {
     top: usize,
     /// These are registers that were written before the loop, and so are needed on every iteration.
     invariants: Vec<Reg>,
-    /// The instructions that jump past its end.
+    /// `exits` holds the instructions that jump past its end.
     exits: Vec<usize>,
 }
 

@@ -8,10 +8,10 @@ use crate::{
     diagnostic::Span,
 };
 
-/// A part of the main loop's condition that reads `$count`.
+/// A `Bound` is a part of the main loop's condition that reads `$count`.
 pub struct Bound {
     pub span: Span,
-    /// The first parameter that the test reads, as an index into the program's.
+    /// `parameter` is the first parameter that the test reads, as an index into the program's.
     pub parameter: Option<usize>,
 }
 

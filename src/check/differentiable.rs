@@ -34,13 +34,13 @@ enum Dependence<'a> {
 
 #[derive(Clone, Default, PartialEq)]
 struct Way<'a> {
-    /// The flags whose values are known on this way.
+    /// `flags` holds the flags whose values are known on this way.
     flags: BTreeMap<Slot, bool>,
     /// The values omit those that are `None`.
     values: FxHashMap<Slot, Dependence<'a>>,
 }
 
-/// The ways that leave a block early: by `Break`, and by `Skip`.
+/// `Exits` holds the ways that leave a block early: by `Break`, and by `Skip`.
 #[derive(Default)]
 struct Exits<'a> {
     broken: Vec<Way<'a>>,
@@ -52,9 +52,9 @@ struct DependenceAnalysis<'a> {
     slots: &'a [SlotInfo],
     rules: Rules,
     context: &'a Environment<'a>,
-    /// The results of each function for the arguments that it has been given.
+    /// `summaries` holds the results of each function for the arguments that it has been given.
     summaries: FxHashMap<(usize, Vec<Dependence<'a>>), Vec<Dependence<'a>>>,
-    /// The steps that may still be looked at.
+    /// `allowance` counts the steps that may still be looked at.
     allowance: usize,
 }
 

@@ -12,7 +12,7 @@ use crate::{
     syntax::ast::{self, Expr, Name, Origin, ParameterForm, Setting},
 };
 
-/// The program and its warnings, or the errors and warnings.
+/// `Checked` holds the program and its warnings, or the errors and warnings.
 pub type Checked<T> = Result<(T, Vec<Problem>), Vec<Problem>>;
 
 pub fn check_file(file: &ast::File, settings: &[Setting], context: &Environment) -> Checked<Program> {

@@ -28,27 +28,27 @@ pub struct Checker<'a> {
     pub slots: Vec<SlotInfo>,
     pub functions: Vec<Function>,
     pub declared: FxHashMap<&'a str, Declared<'a>>,
-    /// The predefined variables and the parameters.
+    /// `globals` holds the predefined variables and the parameters.
     pub globals: FxHashMap<String, Slot>,
-    /// The functions being checked, outermost first.
+    /// `calling` holds the functions being checked, outermost first.
     pub calling: Vec<String>,
     pub scope: Scope,
     /// This is the block being filled.
     pub steps: Vec<Step>,
     pub derivatives: Derivatives,
     pub gradients: Vec<(String, Vec<[u8; 3]>)>,
-    /// The slots that hold a choice or a switch: its parameter's, and those that were read from that.
+    /// `forms` holds the slots that hold a choice or a switch: its parameter's, and those that were read from that.
     pub forms: FxHashMap<Slot, ast::ParameterForm>,
     pub rules: FxHashMap<&'static str, Rc<ast::Expr>>,
     pub reads_colors: bool,
     pub reads_depth: bool,
     pub sets_alpha: bool,
     pub problems: Vec<Problem>,
-    /// The unknown variables that have been reported, with their places.
+    /// `unknown` holds the unknown variables that have been reported, with their places.
     pub unknown: Vec<(String, Span)>,
 }
 
-/// The result of an expression.
+/// An `Operand` is the result of an expression.
 #[derive(Clone, Copy)]
 pub struct Operand {
     pub slot: Slot,
@@ -73,11 +73,11 @@ pub struct Scope {
     pub assigns_count: bool,
     /// Whether a loop has been told that `$count` does not count it.
     pub has_stuck_count: bool,
-    /// The complex variables that have only ever been given real values, or been stepped by them.
+    /// `real_valued` holds the complex variables that have only ever been given real values, or been stepped by them.
     pub real_valued: FxHashSet<Slot>,
-    /// The first argument of the enclosing `inside`.
+    /// `point` is the first argument of the enclosing `inside`.
     pub point: Option<Operand>,
-    /// The call that is being expanded from an expression in the table of builtins.
+    /// `rule_of` is the call that is being expanded from an expression in the table of builtins.
     pub rule_of: Option<Span>,
 }
 

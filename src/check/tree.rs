@@ -13,7 +13,7 @@ use crate::{
     syntax::ast::ParameterForm,
 };
 
-/// A place for one value. The predefined variables come first, in their table's order.
+/// A `Slot` is a place for one value. The predefined variables come first, in their table's order.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct Slot(pub u32);
 
@@ -47,11 +47,11 @@ pub struct SlotInfo {
 pub enum Literal {
     /// A condition is the number 1 or 0.
     Number(f64),
-    /// A number that is more than its nearest double, which a deep zoom can tell.
+    /// `Digits` stands for a number that is more than its nearest double, which a deep zoom can tell.
     Digits(f64, Arc<str>),
     Text(Arc<str>),
     Function(usize),
-    /// The slope of a list that does not move: every entry is 0.
+    /// `Zeros` stands for the slope of a list that does not move: every entry is 0.
     Zeros,
 }
 
@@ -133,7 +133,7 @@ pub enum Step {
 pub enum BreakCause {
     /// A `break`, or a `return` on its way out of a loop.
     Statement,
-    /// A part of the loop's own condition.
+    /// `Condition` stands for a part of the loop's own condition.
     Condition,
 }
 
@@ -171,7 +171,7 @@ pub struct Parameter {
     pub range: Option<usize>,
     /// This is a function with one result.
     pub step: Option<usize>,
-    /// The value that the file gives, whether or not it is replaced.
+    /// `default_span` locates the value that the file gives, whether or not it is replaced.
     pub default_span: Span,
     /// This is the whole declaration.
     pub span: Span,
@@ -200,7 +200,7 @@ pub struct Program {
     pub slots: Vec<SlotInfo>,
     pub functions: Vec<Function>,
     pub parameters: Vec<Parameter>,
-    /// A function with six to eight results.
+    /// `mapping` is the index of a function with six to eight results.
     pub mapping: usize,
     pub colors: ColorTable,
     /// These are the named gradients, each with its entries.
@@ -211,9 +211,9 @@ pub struct Program {
     pub sets_alpha: bool,
     pub scatter: Option<Scatter>,
     pub formula: usize,
-    /// The formula's own numeric variables, in order of appearance, after `$count`.
+    /// `variables` holds the formula's own numeric variables, in order of appearance, after `$count`.
     pub variables: Vec<(String, Slot)>,
-    /// The parts of those that are triples, by names like `@color[0]`.
+    /// `triple_parts` holds the parts of those that are triples, by names like `@color[0]`.
     pub triple_parts: Vec<(String, Slot)>,
     /// This says where each function is defined, except those that modules define.
     pub definitions: Vec<Span>,

@@ -11,7 +11,7 @@ use crate::{
     limits::recurse,
 };
 
-/// A graph, with the live nodes of each block in an order that they can run in.
+/// `Scheduled` is a graph, with the live nodes of each block in an order that they can run in.
 pub struct Scheduled {
     pub graph: Graph,
     pub blocks: PerBlock<Vec<NodeId>>,
@@ -30,7 +30,7 @@ impl Scheduled {
     }
 }
 
-/// A loop that is being written.
+/// A `LoopWriter` is a loop that is being written.
 pub struct LoopWriter<'a> {
     builder: &'a RefCell<GraphBuilder>,
     body: BlockId,

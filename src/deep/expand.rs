@@ -21,14 +21,15 @@ use crate::{
     math::op::Op,
 };
 
-/// The operation that a value was a result of, before it was expanded. In doubles, that is still the fastest way.
+/// A `SourceOperation` is the operation that a value was a result of, before it was expanded. In doubles, that is still
+/// the fastest way.
 pub struct SourceOperation {
     pub op: Op,
     pub args: Vec<Val>,
     pub result: usize,
 }
 
-/// A program whose operations are all primitive, or else worked out in doubles.
+/// `Primitives` is a program whose operations are all primitive, or else worked out in doubles.
 ///
 /// An [`Op::Copy`] in it is the *guard* of one result of a [`Treatment::Guarded`] operation, and has that as its origin.
 /// Its first argument is the expansion's result. The origin's arguments follow, so that they are worked out too.
@@ -37,7 +38,7 @@ pub struct Primitives {
     pub origins: FxHashMap<Val, SourceOperation>,
     /// This holds what each value that is the same for the whole picture comes to in doubles.
     pub estimates: FxHashMap<Val, f64>,
-    /// The value of each uniform input.
+    /// `numbers` holds the value of each uniform input.
     pub numbers: Vec<Decimal>,
     /// This says where each node was written.
     pub spans: PerNode<Span>,
@@ -114,7 +115,7 @@ struct Expander<'a> {
     whole: Span,
     has_effects: PerBlock<bool>,
     values: FxHashMap<Val, Val>,
-    /// The results of each operation of the source, so that all of them share one expansion.
+    /// `results` holds the results of each operation of the source, so that all of them share one expansion.
     results: FxHashMap<NodeId, Vec<Num<'a>>>,
     origins: RefCell<FxHashMap<Val, SourceOperation>>,
     estimates: FxHashMap<Val, f64>,

@@ -16,16 +16,16 @@ use crate::{
 
 /// These guard bits come on top of the bits that tell neighbouring pixels apart.
 const SPARE_BITS: i64 = 72;
-/// The side of the smallest square whose corners are tried as references, and the factor to the next.
+/// `CELL` is both the side of the smallest square whose corners are tried as references, and the factor to the next.
 const CELL: u32 = 4;
 
 /// Smaller pictures get the bits of one with this many pixels a side, so that a view's previews can share a reference.
 const NOMINAL_SIDE: f64 = 4096.0;
 
-/// A column and a row, both doubled, since references lie between pixels.
+/// A `GridPosition` is a column and a row, both doubled, since references lie between pixels.
 pub type GridPosition = [i64; 2];
 
-/// A difference in each of [`VmInput::OF_PIXEL`].
+/// `Inputs` is a difference in each of [`VmInput::OF_PIXEL`].
 pub type Inputs = [Wide; VmInput::OF_PIXEL.len()];
 
 /// A `SamplePoint` is one point that is to be worked out.
@@ -41,7 +41,7 @@ pub struct DeepGrid {
     pub center: [Decimal; 2],
     /// This is the view's centre less that point.
     offset: [Wide; 2],
-    /// The columns and rows from one edge to the other.
+    /// `steps` holds the columns and rows from one edge to the other.
     steps: [f64; 2],
     step: [Wide; 2],
     turn: Option<Turn>,

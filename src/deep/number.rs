@@ -115,7 +115,7 @@ pub fn pair(value: Wide) -> [f64; 2] {
     [value.mantissa(), if value.mantissa() == 0.0 { ZERO_EXPONENT } else { value.exponent() as f64 }]
 }
 
-/// A number, or a double that stands for one.
+/// `IntoNum` is a number, or a double that stands for one.
 pub trait IntoNum<'a>: Copy {
     fn on(self, emitter: &'a Emitter) -> Num<'a>;
 }

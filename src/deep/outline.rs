@@ -19,7 +19,7 @@ use crate::{
 /// These bits are added to those that the numbers in the text need. They cover a depth that is worked out, as by `exp`.
 const SEARCH_BITS: usize = 4096;
 
-/// The facts about a formula's main loop that depend on more digits than doubles have.
+/// An `Outline` holds the facts about a formula's main loop that depend on more digits than doubles have.
 #[derive(Default)]
 pub struct Outline {
     /// Whether the loop only sums and scales, as a series does. Its bound is then a number of terms.
@@ -27,7 +27,8 @@ pub struct Outline {
     pub hidden_depth: Option<HiddenDepth>,
 }
 
-/// The values that a loop starts from differ between neighbouring pixels, but by less than doubles hold against 1.
+/// A `HiddenDepth` notes that the values that a loop starts from differ between neighbouring pixels, but by less than
+/// doubles hold against 1.
 pub struct HiddenDepth {
     /// This is where the one that differs most is worked out.
     pub span: Span,

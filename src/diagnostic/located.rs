@@ -9,7 +9,7 @@ use super::{
     source::Source,
 };
 
-/// A message about a place in a formula. `Display` shows it with the line underlined.
+/// A `Diagnostic` is a message about a place in a formula. `Display` shows it with the line underlined.
 ///
 /// ```
 /// let text = "fractal { mapping { (0, 0, 1, 1) => (8, 8) } formula { z = sine(1); } }";

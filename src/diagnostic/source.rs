@@ -4,7 +4,7 @@ use std::{borrow::Cow, sync::Arc};
 
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
-/// The text of a formula, with the name that messages call it by.
+/// A `Source` is the text of a formula, with the name that messages call it by.
 ///
 /// A byte order mark and a final Ctrl-Z are dropped, and every line end becomes `\n`.
 ///

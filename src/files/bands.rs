@@ -15,7 +15,8 @@ use crate::{Area, Depth, Error, Formula, RenderOptions, Renderer, render::Adapta
 /// A band has enough tiles to keep the threads busy to its end, and is still small in memory.
 const BAND_PIXELS_PER_THREAD: usize = 1 << 17;
 const MAX_BAND_PIXELS: usize = 1 << 22;
-/// The height of the renderer's tiles, which bands do best to be a multiple of. A deep zoom's are twice as high.
+/// `TILE_ROWS` is the height of the renderer's tiles, which bands do best to be a multiple of. A deep zoom's are twice
+/// as high.
 pub const TILE_ROWS: u32 = 32;
 
 /// An `ExportRun` is one run of an export: how far it has come, and what it has said.

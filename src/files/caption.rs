@@ -5,7 +5,7 @@ use crate::{
     Area, Decimal, Formula, ParameterKind, RenderOptions, Renderer, Value, Viewport, render::SampleType,
 };
 
-/// A character's width, as a share of its height.
+/// `ADVANCE` is a character's width, as a share of its height.
 const ADVANCE: f64 = 7.0 / 11.0;
 const MAX_LINES: usize = 6;
 

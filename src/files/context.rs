@@ -4,7 +4,7 @@ use std::{fmt::Display, path::Path};
 
 use crate::Error;
 
-/// A result whose error is the library's.
+/// An `Outcome` is a result whose error is the library's.
 pub type Outcome<T = ()> = Result<T, Error>;
 
 /// Adds a file's name to the error of any result.

@@ -17,7 +17,7 @@ use super::{
 };
 use crate::{Error, Stop};
 
-/// Writes [pictures](Self::picture) and [films](Self::film), and [joins](Self::join) shards, on the current rayon pool.
+/// Writes [pictures](Self::picture) and [animations](Self::film), and [joins](Self::join) shards, on the current rayon pool.
 ///
 /// A file is written beside its place, synced, and then renamed. So a failure leaves an earlier file as it was.
 #[derive(Clone)]

@@ -25,7 +25,7 @@ struct FoundPart<'a> {
     shape: Shape,
 }
 
-/// A file that is open only while it is being read, so that there may be more parts than descriptors.
+/// `Reopened` is a file that is open only while it is being read, so that there may be more parts than descriptors.
 struct Reopened {
     path: PathBuf,
     position: u64,

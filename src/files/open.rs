@@ -16,7 +16,7 @@ use crate::{
     Error, Limits, Palette, Source, diagnostic::did_you_mean, fractint::Collection, library, location,
 };
 
-/// The most of a PNG that is read from a pipe.
+/// `MAX_PIPED` is the most of a PNG that is read from a pipe.
 const MAX_PIPED: u64 = 256 << 20;
 
 fn is_bare(path: &Path) -> bool {
@@ -52,7 +52,7 @@ pub struct Input {
 #[derive(Clone, Debug)]
 enum Content {
     Recipe(Box<Recipe>),
-    /// The text as Fractint reads it, and its bytes.
+    /// `Text` stands for the text as Fractint reads it, and its bytes.
     Text(Collection, Vec<u8>),
 }
 

@@ -12,14 +12,14 @@ use crate::{
     syntax::ast::bare,
 };
 
-/// A formula's text with its settings, palette, place and quality. A PNG stores one.
+/// A `Recipe` holds a formula's text with its settings, palette, place and quality. A PNG stores one.
 ///
 /// Each change applies on top of what is there, as the command's flags do on top of a PNG's settings.
 #[derive(Clone, Debug, PartialEq)]
 #[must_use]
 pub struct Recipe {
     pub(super) source: Source,
-    /// The names and values of the parameters and functions that have been set.
+    /// `assignments` holds the names and values of the parameters and functions that have been set.
     pub(super) assignments: Vec<(String, String)>,
     pub(super) palette: Option<Palette>,
     pub(super) gradients: BTreeMap<String, Palette>,

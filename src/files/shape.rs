@@ -5,7 +5,7 @@ use std::borrow::Cow;
 use super::context::Outcome;
 use crate::{Depth, Error, Limits, View, render::SampleType};
 
-/// The size of a picture, and the layout of its samples.
+/// A `Shape` holds the size of a picture, and the layout of its samples.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Shape {
     pub width: u32,

@@ -1,4 +1,4 @@
-//! What a PNG remembers: JSON in a text chunk. docs/formats.md describes it. A field can be added, but never changed.
+//! A PNG embeds its settings as JSON in a text chunk. docs/formats.md describes it. A field can be added, but never changed.
 
 use std::{
     collections::BTreeMap,
@@ -26,7 +26,7 @@ pub trait PngSource: BufRead + Seek {}
 impl<T: BufRead + Seek> PngSource for T {}
 pub type PngReader = png::Reader<Box<dyn PngSource>>;
 
-/// A [`Recipe`] as it is stored.
+/// A `Record` is a [`Recipe`] as it is stored.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
 pub struct Record {
@@ -43,16 +43,16 @@ pub struct Record {
     modules: BTreeMap<String, String>,
 }
 
-/// A [`Viewport`] as it is stored.
+/// A `StoredView` is a [`Viewport`] as it is stored.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 struct StoredView {
     bounds: [f64; 4],
     width: u32,
     height: u32,
-    /// The centre and the spans, if `bounds` does not give them.
+    /// `exact` holds the centre and the spans, if `bounds` does not give them.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     exact: Option<[String; 4]>,
-    /// The rotation and the skew, unless both are 0.
+    /// `angles` holds the rotation and the skew, unless both are 0.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     angles: Option<[f64; 2]>,
 }
@@ -182,7 +182,7 @@ struct WithEntry {
     entry: Option<StoredEntry>,
 }
 
-/// An [`Entry`] as it is stored, with all that it took from other files.
+/// A `StoredEntry` is an [`Entry`] as it is stored, with all that it took from other files.
 #[derive(Serialize, Deserialize)]
 struct StoredEntry {
     file: String,
@@ -230,7 +230,7 @@ pub struct Stored {
 /// Marks a PNG as one part of a large image or animation.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Part {
-    /// The same for all parts of one job.
+    /// `job` is the same for all parts of one job.
     pub job: String,
     pub shard: Shard,
     pub whole: Whole,

@@ -8,7 +8,7 @@ use crate::{
     prepare::Instance,
 };
 
-/// A formula that has compiled, with its parameters set. Clones share it, on any thread.
+/// A `Formula` is a formula that has compiled, with its parameters set. Clones share it, on any thread.
 ///
 /// ```
 /// let formula = frac::Formula::compile(

@@ -6,7 +6,7 @@ use num_complex::Complex64;
 
 use crate::ir::Constant;
 
-/// A value of the formula language. `Display` writes it as `print` does, to ten digits.
+/// A `Value` is a value of the formula language. `Display` writes it as `print` does, to ten digits.
 ///
 /// ```
 /// let value = frac::Compiler::new().evaluate("[1, 2] / 3")?;
@@ -23,7 +23,7 @@ pub enum Value {
     Complex(Complex64),
     /// This is the result of a comparison, or the value of a switch.
     Condition(bool),
-    /// The result of `list` or `find_roots`.
+    /// `List` stands for the result of `list` or `find_roots`.
     List(Vec<Complex64>),
     /// This is what a `@` variable holds: a colour or a vector.
     Triple([f64; 3]),

@@ -21,7 +21,7 @@ use crate::{
 /// A distance estimate needs at least this bailout.
 pub(super) const DISTANCE_BAILOUT: f64 = 535.5;
 
-/// The files that a picture may name. `()` has none.
+/// `Neighbours` provides the files that a picture may name. `()` has none.
 pub trait Neighbours {
     fn formulas(&self, _name: &str) -> Result<Option<Collection>, Error> {
         Ok(None)
@@ -47,12 +47,12 @@ pub struct Entry {
     pub(super) view: FractintView,
     pub viewport: Viewport,
     pub colors: Colormap,
-    /// The entry, and then any formula that it names, as a file of their own.
+    /// `text` is the entry, and then any formula that it names, as a file of their own.
     #[cfg_attr(not(feature = "files"), expect(dead_code))]
     pub text: String,
 }
 
-/// A parsed formula, with the file that its spans are in.
+/// `Located` is a parsed formula, with the file that its spans are in.
 #[derive(Clone, Debug)]
 pub(super) struct Located {
     pub formula: FractintFormula,

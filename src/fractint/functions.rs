@@ -5,10 +5,10 @@ pub struct Function {
     pub name: &'static str,
     /// The translation has `#` for the argument, which is complex.
     pub written: &'static str,
-    /// The [`HELPERS`] that `written` and `halts` call.
+    /// `helpers` holds the [`HELPERS`] that `written` and `halts` call.
     pub helpers: &'static [&'static str],
     pub is_real: bool,
-    /// The condition on `#` under which it halts the pixel.
+    /// `halts` is the condition on `#` under which it halts the pixel.
     pub halts: Option<&'static str>,
     pub can_be_called: bool,
     /// The function can be one of [`CHOSEN`].
@@ -104,11 +104,11 @@ pub fn choice(name: &str) -> Result<&'static Function, String> {
     })
 }
 
-/// A function that a translation defines if it uses it.
+/// A `Helper` is a function that a translation defines if it uses it.
 pub struct Helper {
     pub name: &'static str,
     pub definition: &'static str,
-    /// The helpers that it calls, all of which come later in the table.
+    /// `calls` holds the helpers that it calls, all of which come later in the table.
     pub calls: &'static [&'static str],
     pub comment: Option<&'static str>,
 }

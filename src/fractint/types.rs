@@ -214,7 +214,7 @@ pub const ALL: &[FractalType] = &[
     map("lyapunov", "", 4, &["0", "0.5", "0"]).escape(Escape::Never),
 ];
 
-/// A value of `bailoutest`.
+/// A `BailoutTest` is a value of `bailoutest`.
 #[derive(Debug, PartialEq)]
 pub struct BailoutTest {
     pub name: &'static str,

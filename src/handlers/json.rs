@@ -15,7 +15,8 @@ pub(super) const SOURCE_NAME: &str = "formula";
 /// JavaScript's numbers hold every whole number only up to here.
 const MAX_SAFE_INTEGER: u64 = (1 << 53) - 1;
 
-/// A recipe as a PNG stores it, except that its view may have `edges`, and that a large seed is a string.
+/// A `PageRecipe` is a recipe as a PNG stores it, except that its view may have `edges`, and that a large seed is a
+/// string.
 #[derive(Default, Serialize, Deserialize)]
 #[serde(default)]
 pub struct PageRecipe {
@@ -47,7 +48,7 @@ enum Seed {
     Digits(String),
 }
 
-/// A view as a PNG stores it, or as the page has moved it.
+/// A `PageView` is a view as a PNG stores it, or as the page has moved it.
 #[derive(Default, Serialize, Deserialize)]
 #[serde(default)]
 pub struct PageView {
@@ -127,7 +128,7 @@ pub fn utf16_range(text: &str, range: Range<usize>) -> [usize; 2] {
     [start, start + text[range].encode_utf16().count()]
 }
 
-/// An error or a warning for the page to show.
+/// A `Message` is an error or a warning for the page to show.
 #[derive(Serialize)]
 #[serde(rename_all = "camelCase")]
 pub struct Message {

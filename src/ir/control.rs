@@ -28,9 +28,9 @@ struct Arm {
     body: BlockId,
     /// This is what the condition is for the pixels that run it.
     sense: bool,
-    /// The first node that was made inside it.
+    /// `start` is the first node that was made inside it.
     start: NodeId,
-    /// The last value of each variable that it wrote, by rising slot.
+    /// `written` holds the last value of each variable that it wrote, by rising slot.
     written: Vec<(Slot, IrValue)>,
 }
 

@@ -9,7 +9,7 @@ use crate::{builtins::value::Val, math::op::Op};
 /// Whole numbers below this add without rounding.
 const EXACT: f64 = 9_007_199_254_740_992.0;
 
-/// A value that is `first + step * iterations`, from the second iteration on.
+/// A `Counter` is a value that is `first + step * iterations`, from the second iteration on.
 #[derive(Clone, Copy)]
 pub struct Counter {
     /// The first value comes from before the loop.
@@ -18,7 +18,7 @@ pub struct Counter {
     pub step: f64,
 }
 
-/// A comparison of a counter with an invariant, which ends the loop sooner or later.
+/// A `Limit` is a comparison of a counter with an invariant, which ends the loop sooner or later.
 #[derive(Clone, Copy)]
 pub struct Limit<T> {
     /// These are the two sides of a `<`.
@@ -56,7 +56,7 @@ impl Limit<f64> {
 pub struct Counters<'a> {
     graph: &'a Graph,
     body: BlockId,
-    /// The nodes that may differ from iteration to iteration.
+    /// `changing` holds the nodes that may differ from iteration to iteration.
     pub changing: FxHashSet<NodeId>,
 }
 

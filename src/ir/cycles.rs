@@ -31,7 +31,7 @@ pub struct Cycle<T> {
     /// If these are as they were on an earlier iteration, so is everything that matters.
     pub state: Vec<T>,
     pub limit: Limit<T>,
-    /// The values that the exit hands out and that are counters, and their steps.
+    /// `counters` holds the values that the exit hands out and that are counters, and their steps.
     pub counters: Vec<(T, f64)>,
     /// Whether any state is read after the limit. If not, a pixel can leave as soon as it repeats.
     pub keeps_phase: bool,

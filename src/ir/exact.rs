@@ -24,14 +24,14 @@ pub struct Estimate<T = f64> {
 
 #[derive(Default)]
 pub struct Exact {
-    /// The text of each uniform input.
+    /// `numbers` holds the text of each uniform input.
     pub numbers: Vec<Arc<str>>,
     /// This says where each node was written, up to the last one that a builtin made.
     pub spans: PerNode<Span>,
-    /// The tables that were worked out in doubles, and the calls that asked for them.
+    /// `rounded` holds the tables that were worked out in doubles, and the calls that asked for them.
     pub rounded: Vec<(Arc<Table>, Span)>,
     pub(super) estimates: FxHashMap<Val, Estimate>,
-    /// The lists whose entries are not all constants, with their parts.
+    /// `lists` holds the lists whose entries are not all constants, with their parts.
     pub(super) lists: Vec<(Arc<Table>, Vec<Val>)>,
 }
 

@@ -36,19 +36,20 @@ pub enum Kind {
     Exit {
         sense: bool,
     },
-    /// A variable at the top of an iteration. The arguments are its first value, and its next once the iteration is lowered.
+    /// `Carried` stands for a variable at the top of an iteration. The arguments are its first value, and its next once
+    /// the iteration is lowered.
     Carried,
-    /// A variable after the `When` of `body`. The arguments are its value from the block, and that of the pixels
-    /// that passed the block by.
+    /// `BranchPhi` stands for a variable after the `When` of `body`. The arguments are its value from the block, and
+    /// that of the pixels that passed the block by.
     BranchPhi {
         body: BlockId,
     },
-    /// The one argument, from inside the `When` of `body`. It is undefined for the pixels that passed the block by,
-    /// and so only ever the second argument of the other arm's `BranchPhi`.
+    /// `BranchResult` stands for the one argument, from inside the `When` of `body`. It is undefined for the pixels
+    /// that passed the block by, and so only ever the second argument of the other arm's `BranchPhi`.
     BranchResult {
         body: BlockId,
     },
-    /// A variable after the `Loop` of `body`. There is an argument for each exit: its value there.
+    /// `ExitPhi` stands for a variable after the `Loop` of `body`. There is an argument for each exit: its value there.
     ExitPhi {
         body: BlockId,
     },
@@ -78,13 +79,13 @@ pub struct Block {
     pub depth: usize,
     /// This counts the loops around this block, itself included.
     pub loops: usize,
-    /// The `When` or `Loop`, which is numbered after everything inside it.
+    /// `owner` is the `When` or `Loop`, which is numbered after everything inside it.
     pub owner: NodeId,
     pub carried: Vec<NodeId>,
     pub exits: Vec<NodeId>,
-    /// The nodes that take values out. They stand in the parent, after the owner.
+    /// `results` holds the nodes that take values out. They stand in the parent, after the owner.
     pub results: Vec<NodeId>,
-    /// The header of the loop whose body this is.
+    /// `loop_span` locates the header of the loop whose body this is.
     pub loop_span: Option<Span>,
 }
 

@@ -37,11 +37,11 @@ id! {
 }
 
 id! {
-    /// The number of a block, which is higher than that of the block around it.
+    /// A `BlockId` is the number of a block, which is higher than that of the block around it.
     BlockId, "b"
 }
 
-/// The block that holds the whole program.
+/// `ROOT` is the block that holds the whole program.
 pub const ROOT: BlockId = BlockId(0);
 
 impl NodeId {
@@ -54,8 +54,8 @@ impl NodeId {
     }
 }
 
-/// A table with an entry for each node of a graph.
+/// `PerNode` is a table with an entry for each node of a graph.
 pub type PerNode<T> = TiVec<NodeId, T>;
 
-/// A table with an entry for each block of a graph.
+/// `PerBlock` is a table with an entry for each block of a graph.
 pub type PerBlock<T> = TiVec<BlockId, T>;

@@ -10,13 +10,13 @@ use super::{
 };
 use crate::{builtins::value::Val, limits::recurse, math::op::Op};
 
-/// A carried value plus invariants.
+/// An `InductionValue` is a carried value plus invariants.
 #[derive(Clone, Copy)]
 pub struct InductionValue {
     pub carried: Val,
     /// The offset is NaN for the pixels whose value is of another form.
     pub offset: Val,
-    /// The sum of the sizes of the terms, which may cancel in `offset`.
+    /// `size` is the sum of the sizes of the terms, which may cancel in `offset`.
     pub size: Val,
     /// This says how many additions, and so roundings, lead to it.
     pub additions: u32,
@@ -25,7 +25,7 @@ pub struct InductionValue {
 pub struct Induction<'a> {
     pub builder: &'a mut GraphBuilder,
     body: BlockId,
-    /// The nodes that may differ from iteration to iteration.
+    /// `changing` holds the nodes that may differ from iteration to iteration.
     changing: FxHashSet<NodeId>,
     affine: FxHashMap<Val, Option<InductionValue>>,
 }

@@ -15,7 +15,7 @@ use crate::{
     diagnostic::Span,
 };
 
-/// The value of a parameter.
+/// A `Constant` is the value of a parameter.
 #[derive(Clone, Debug)]
 pub enum Constant {
     Real(f64),
@@ -28,13 +28,13 @@ pub trait Tables {
     fn table(&self, request: TableRequest) -> Result<Arc<Table>, Refusal>;
 }
 
-/// The arithmetic that a program will run in, which decides what the optimiser may round.
+/// `Arithmetic` names the arithmetic that a program will run in, which decides what the optimiser may round.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Arithmetic<'a> {
     Doubles,
     /// The program will have more digits than doubles, so nothing is rounded: see [`exact`](super::exact).
     Exact {
-        /// The view's left, bottom, right and top edges with all their digits, if there is a picture.
+        /// `edges` holds the view's left, bottom, right and top edges with all their digits, if there is a picture.
         edges: Option<&'a [Arc<str>; 4]>,
     },
 }
@@ -54,9 +54,10 @@ pub struct Job<'a> {
     pub program: &'a Program,
     /// If the function has a parameter, that is the pixel's point.
     pub function: usize,
-    /// The slots whose final values are wanted, after the [standard outputs](super::output).
+    /// `outputs` holds the slots whose final values are wanted, after the [standard outputs](super::output).
     pub outputs: &'a [Slot],
-    /// The values of the first parameters, one for each of their slots. The later ones do not exist yet.
+    /// `parameters` holds the values of the first parameters, one for each of their slots. The later ones do not exist
+    /// yet.
     pub parameters: &'a [Vec<Constant>],
     /// These are x0, y0, x1, y1, width and height. Without them there is no pixel either.
     pub mapping: Option<[f64; 6]>,

@@ -21,12 +21,12 @@ use crate::{
     math::op::Op,
 };
 
-/// A loop whose block is being filled.
+/// An `OpenLoop` is a loop whose block is being filled.
 struct OpenLoop {
     body: BlockId,
     /// The variables are sorted by slot.
     variables: Vec<Slot>,
-    /// The variables' parts at each exit.
+    /// `exits` holds the variables' parts at each exit.
     exits: Vec<Vec<Val>>,
     /// Every pixel has taken an exit, so the rest of the block is dead.
     is_over: bool,

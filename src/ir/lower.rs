@@ -28,7 +28,7 @@ use crate::{
 pub struct Lowered {
     pub graph: Graph,
     pub sites: Vec<Site>,
-    /// The first output, if it is a list.
+    /// `list` is the first output, if it is a list.
     pub list: Option<Arc<Table>>,
     pub exact: Option<Exact>,
 }

@@ -32,7 +32,7 @@ pub struct Schedule {
     pub varies: PerNode<bool>,
     /// For each block, this holds whether it is a branch that runs for every pixel.
     pub is_speculated: PerBlock<bool>,
-    /// The exits where the VM is to watch for cycles.
+    /// `cycles` holds the exits where the VM is to watch for cycles.
     pub cycles: FxHashMap<NodeId, Cycle<Val>>,
 }
 

@@ -6,14 +6,14 @@ use rustc_hash::FxHashMap;
 
 use crate::{check::tree::BreakCause, diagnostic::Span};
 
-/// The positions of a program's standard outputs.
+/// This module names the positions of a program's standard outputs.
 pub mod output {
-    /// The site of the first loop that ran out of fuel, or 0.
+    /// `OVERRUN` holds the site of the first loop that ran out of fuel, or 0.
     pub const OVERRUN: usize = 0;
-    /// The site of the last colour statement whose arguments were out of range, or 0.
+    /// `REJECTED` holds the site of the last colour statement whose arguments were out of range, or 0.
     pub const REJECTED: usize = 1;
     pub const COLOR: [usize; 3] = [2, 3, 4];
-    /// The colour in 8 bits, as `Op::PackColor` gives it.
+    /// `PACKED` holds the colour in 8 bits, as `Op::PackColor` gives it.
     pub const PACKED: usize = 5;
     pub const ALPHA: usize = 6;
     /// `VARIABLES` is where the parts of the job's own outputs start.
@@ -27,7 +27,7 @@ pub enum PrintItem {
     Complex,
 }
 
-/// A place in the formula. A running program names one by its index, and the comments say with what values.
+/// A `Site` is a place in the formula. A running program names one by its index, and the comments say with what values.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Site {
     /// This is site 0, which stands for none.
@@ -39,9 +39,9 @@ pub enum Site {
     },
     /// A colour is reported with red, green, blue, and whether they took effect.
     Paint(Span),
-    /// A colour statement that gives black where others would keep the earlier colour.
+    /// `Blackened` stands for a colour statement that gives black where others would keep the earlier colour.
     Blackened(Span),
-    /// A colour statement, with whether its arguments are in range, and then those.
+    /// `ColorArguments` stands for a colour statement, with whether its arguments are in range, and then those.
     ColorArguments {
         span: Span,
         builtin: &'static str,

@@ -65,11 +65,11 @@ pub struct Lowering<'a> {
     pub job: Job<'a>,
     pub builder: GraphBuilder,
     pub sites: Sites,
-    /// A map, because each parameter is a job of its own that touches few of the program's slots.
+    /// `values` is a map, because each parameter is a job of its own that touches few of the program's slots.
     pub values: FxHashMap<Slot, IrValue>,
     /// This holds each write to a variable, with the value it replaced.
     pub trail: Vec<(Slot, Option<IrValue>)>,
-    /// The slots that have been given a list, which are not on the trail: a list has no phi.
+    /// `lists` holds the slots that have been given a list, which are not on the trail: a list has no phi.
     pub lists: Vec<Slot>,
     /// This is what counts against the limit on operations. Tracing adds to it.
     pub work: usize,

@@ -21,7 +21,7 @@ const MAX_ITERATIONS: usize = 64;
 /// speed must be one of them, because unrolled iterations cost no fuel.
 const MAX_FREE_ITERATIONS: f64 = 4096.0;
 
-/// A loop that starts with a test which its body has no influence on, as most `for` loops do.
+/// A `CountedLoop` is a loop that starts with a test which its body has no influence on, as most `for` loops do.
 struct CountedLoop<'a> {
     /// The header runs up to the branch that breaks, and includes it.
     header: &'a [Step],

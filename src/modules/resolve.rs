@@ -37,7 +37,7 @@ struct Resolver<'a> {
     resolved: Resolved,
 
     by_text: FxHashMap<String, usize>,
-    /// The modules whose `include`s are being followed, outermost first.
+    /// `open` holds the modules whose `include`s are being followed, outermost first.
     open: Vec<usize>,
     bytes: usize,
 }

@@ -30,7 +30,7 @@ use crate::{
     vm::{Executable, Machine},
 };
 
-/// A checked program with values for its parameters.
+/// An `Instance` is a checked program with values for its parameters.
 pub struct Instance {
     pub program: Program,
     pub parameters: Vec<Vec<Constant>>,

@@ -45,7 +45,7 @@ pub struct Sample {
     pub point: Complex64,
     /// These are red, green and blue, whatever the alpha.
     pub color: [u8; 3],
-    /// The final value of `$count`, then of each of the formula's own variables.
+    /// `variables` holds the final value of `$count`, then of each of the formula's own variables.
     pub variables: Vec<(String, Value)>,
 }
 
@@ -74,19 +74,21 @@ impl Sample {
 pub struct Trace {
     /// These are the column and row.
     pub pixel: [u32; 2],
-    /// The pixel's colour in the picture. With anti-aliasing it is a blend, and differs from the sample's.
+    /// `color` holds the pixel's colour in the picture. With anti-aliasing it is a blend, and differs from the
+    /// sample's.
     pub color: [u8; 3],
     /// The end of the run at the pixel's centre, which the other fields describe.
     pub sample: Sample,
-    /// The sample's variables before the main loop, and after each iteration. Only the first 10,000 rows are kept.
+    /// `passes` holds the sample's variables before the main loop, and after each iteration. Only the first 10,000 rows
+    /// are kept.
     pub passes: Vec<Vec<Value>>,
-    /// The variables as the main loop ended, which a `break` can do in the middle of an iteration.
+    /// `after_loop` holds the variables as the main loop ended, which a `break` can do in the middle of an iteration.
     pub after_loop: Vec<Value>,
     /// This says how the main loop ended, if there is one.
     pub ending: Option<(Ending, Event)>,
-    /// The first operation that gave a NaN.
+    /// `first_nan` is the first operation that gave a NaN.
     pub first_nan: Option<Event>,
-    /// The colour statements that ran: the last 10,000, and always the one that decided the colour.
+    /// `colorings` holds the colour statements that ran: the last 10,000, and always the one that decided the colour.
     pub colorings: Vec<Coloring>,
 }
 
@@ -102,17 +104,17 @@ pub enum Ending {
     Budget,
 }
 
-/// A place in the formula, and when a run reached it.
+/// An `Event` is a place in the formula, and when a run reached it.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Event {
-    /// The iterations of the main loop that were complete by then.
+    /// `passes` counts the iterations of the main loop that were complete by then.
     pub passes: u64,
     /// The line counts from 1.
     pub line: usize,
     /// The column counts characters, from 1.
     pub column: usize,
-    /// The bytes of the formula's text; none if the place is in a setting or a module.
+    /// `range` locates the bytes of the formula's text; none if the place is in a setting or a module.
     pub range: Option<Range<usize>>,
     /// This is the name of the text that the place is in, unless that is the formula's.
     pub source: Option<String>,
@@ -126,7 +128,7 @@ pub struct Event {
 pub struct Coloring {
     /// This says which statement, and when.
     pub event: Event,
-    /// The red, green and blue that it asked for.
+    /// `levels` holds the red, green and blue that it asked for.
     pub levels: [f64; 3],
     /// If the colour was not accepted, it stayed as it was.
     pub is_accepted: bool,

@@ -52,7 +52,7 @@ pub struct RenderOptions<'a> {
 #[derive(Clone, Copy, Debug)]
 #[non_exhaustive]
 pub struct Printed<'a> {
-    /// The file that the formula asked to append to. The library opens no file, and has not checked the name.
+    /// `file` is the file that the formula asked to append to. The library opens no file, and has not checked the name.
     pub file: Option<&'a str>,
     /// This is what one pixel printed, in one or more statements.
     pub text: &'a str,

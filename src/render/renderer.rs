@@ -21,7 +21,7 @@ use crate::{
     diagnostic::did_you_mean, ir::Reporting, prepare::Runnable,
 };
 
-/// A formula made ready for one view. It renders any part of it, any number of times.
+/// A `Renderer` is a formula made ready for one view. It renders any part of it, any number of times.
 ///
 /// The work runs on the current rayon pool, so [`ThreadPool::install`](rayon::ThreadPool::install) chooses
 /// the threads. The pixels are the same for any pool, area and instruction set.
@@ -42,7 +42,7 @@ pub struct Renderer<'a> {
     pub(super) scene: Scene,
     pub(super) options: RenderOptions<'a>,
     pub(super) program: PictureProgram,
-    /// The program that keeps every variable, for [`evaluate`](Self::evaluate).
+    /// `inspector` is the program that keeps every variable, for [`evaluate`](Self::evaluate).
     pub(super) inspector: OnceLock<Runnable>,
     pub(super) tallies: Mutex<Tallies>,
     pub(super) has_probed: AtomicBool,

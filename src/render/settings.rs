@@ -3,7 +3,7 @@
 use super::options::RenderOptions;
 use crate::{Compiler, Limits};
 
-/// The number of bits for each channel of a picture.
+/// A `Depth` is the number of bits for each channel of a picture.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[cfg_attr(feature = "files", derive(serde::Serialize, serde::Deserialize))]
 #[non_exhaustive]
@@ -17,7 +17,7 @@ pub enum Depth {
     Sixteen,
 }
 
-/// The options that decide a picture's pixels, besides its formula, its palette and its place.
+/// `Settings` holds the options that decide a picture's pixels, besides its formula, its palette and its place.
 ///
 /// A recipe holds these, a PNG stores them, and the command, the studio and the bindings fill them in.
 ///

@@ -11,12 +11,13 @@ pub enum Fault {
     Overrun(Span),
 }
 
-/// The pixels that one site has spoiled.
+/// `Spoiled` holds the pixels that one site has spoiled.
 #[derive(Clone, Copy)]
 #[cfg_attr(feature = "handlers", derive(serde::Serialize, serde::Deserialize))]
 pub struct Spoiled {
     pub pixels: u64,
-    /// The column and row of the first of them in reading order, which is the same for any number of threads.
+    /// `first` holds the column and row of the first of them in reading order, which is the same for any number of
+    /// threads.
     pub first: [u32; 2],
     /// This is where the spoiled sample lies in that pixel.
     pub offset: [f64; 2],
@@ -29,7 +30,7 @@ pub struct Spoiled {
 pub struct Tallies {
     pub spoiled: Vec<(Fault, Spoiled)>,
     pub samples: u64,
-    /// The samples of a deep zoom that no reference served.
+    /// `in_big_floats` counts the samples of a deep zoom that no reference served.
     pub in_big_floats: u64,
     /// Whether any colours have been rendered, and not only values.
     pub has_painted: bool,

@@ -4,7 +4,7 @@ use bytemuck::Pod;
 
 use crate::{Area, View};
 
-/// The pixels that run together.
+/// `Pixels` holds the pixels that run together.
 #[derive(Clone, Copy)]
 pub enum Pixels<'a> {
     /// The pixels are an area, row by row.

@@ -20,7 +20,7 @@ pub struct Worker<'a> {
     background: Option<[u8; 3]>,
     pub printout: Option<Printout>,
     pub tallies: Tallies,
-    /// The pixels that have to be rendered again.
+    /// `stragglers` holds the pixels that have to be rendered again.
     pub stragglers: Vec<[u32; 2]>,
 }
 

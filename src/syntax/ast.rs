@@ -32,9 +32,9 @@ pub enum Setting {
     Parameter {
         name: Name,
         value: Expr,
-        /// The text, if it could be a pair or a number with a decimal comma, like `0,285`.
+        /// `ambiguous` is the text, if it could be a pair or a number with a decimal comma, like `0,285`.
         ambiguous: Option<String>,
-        /// The value as a formula would have it: `"ring"` for `ring`, and `[1, 2]` for `1, 2`.
+        /// `spelling` is the value as a formula would have it: `"ring"` for `ring`, and `[1, 2]` for `1, 2`.
         spelling: String,
     },
     Function(Function),
@@ -195,12 +195,12 @@ pub fn is_comparison(symbol: &str) -> bool {
 
 pub enum ExprKind {
     Number(Numeral),
-    /// A number with an `i` after it.
+    /// `Imaginary` stands for a number with an `i` after it.
     Imaginary(Numeral),
     Truth(bool),
     Text(String),
     Variable(String),
-    /// A function's name and the order of a derivative, with no arguments.
+    /// `Primed` stands for a function's name and the order of a derivative, with no arguments.
     Primed(String, usize),
     Group(Box<Expr>),
     Pair(Box<[Expr; 2]>),
@@ -230,9 +230,9 @@ pub struct Call {
     pub separators: Vec<Operator>,
 }
 
-/// A number in an expression.
+/// A `Numeral` is a number in an expression.
 pub struct Numeral {
     pub value: f64,
-    /// The text, if `value` does not give it back.
+    /// `digits` is the text, if `value` does not give it back.
     pub digits: Option<std::sync::Arc<str>>,
 }

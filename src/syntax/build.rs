@@ -15,7 +15,7 @@ pub struct AstBuilder<'a> {
     pub limits: crate::Limits,
 }
 
-/// The children of a pair that carry meaning.
+/// `Children` holds the children of a pair that carry meaning.
 pub struct Children<'a>(std::iter::Peekable<std::vec::IntoIter<Pair<'a, Rule>>>);
 
 #[rustfmt::skip]

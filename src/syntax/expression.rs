@@ -26,7 +26,7 @@ enum Precedence {
     Sign,
 }
 
-/// An operator's symbols, its level, and the loosest level that its right side may have.
+/// Each row of `INFIX` holds an operator's symbols, its level, and the loosest level that its right side may have.
 const INFIX: [(&[&str], Precedence, Precedence); 9] = [
     (&["=", "+=", "-=", "*=", "/="], Precedence::Assign, Precedence::Assign),
     (&["?"], Precedence::Choice, Precedence::Assign),

@@ -61,7 +61,7 @@ fn parse<'a, T>(
     limits: &Limits,
     build: fn(&mut AstBuilder<'a>, Pair<'a, Rule>) -> Result<T, Problem>,
 ) -> Result<T, Problem> {
-    /// The parser's stack for one level of brackets in an unoptimised build, with room to spare.
+    /// `STACK_PER_LEVEL` is the parser's stack for one level of brackets in an unoptimised build, with room to spare.
     const STACK_PER_LEVEL: usize = 64 << 10;
     let shifted = |problem: Problem| Problem { span: problem.span.shifted(base), ..problem };
     let brackets = screen::screen(text, rule == Rule::file, limits).map_err(shifted)?;

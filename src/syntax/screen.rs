@@ -14,7 +14,7 @@ pub const MODULE_CONTENTS: &str =
 pub struct Brackets {
     /// This is the deepest nesting.
     pub depth: usize,
-    /// The brace that most likely lacks its partner, if one does.
+    /// `unclosed` is the brace that most likely lacks its partner, if one does.
     pub unclosed: Option<usize>,
 }
 

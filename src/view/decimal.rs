@@ -9,10 +9,11 @@ use bigdecimal::{
 
 use crate::{Error, math::wide::Wide};
 
-/// The farthest that a digit may stand from the decimal point. It keeps a sum like `1 + 1e-999999999` out of memory.
+/// `MAX_PLACES` is the farthest that a digit may stand from the decimal point. It keeps a sum like `1 + 1e-999999999`
+/// out of memory.
 const MAX_PLACES: i64 = 1_000_000;
 
-/// A decimal number of any length and size.
+/// A `Decimal` is a decimal number of any length and size.
 ///
 /// ```
 /// let tiny: frac::Decimal = "1.00000000000000000000000001e-400".parse()?;
@@ -161,7 +162,7 @@ impl FromStr for Decimal {
     }
 }
 
-/// The shortest decimal that rounds to the double, so 0.1 is a tenth.
+/// A double converts to the shortest decimal that rounds to the double, so 0.1 is a tenth.
 impl TryFrom<f64> for Decimal {
     type Error = Error;
 

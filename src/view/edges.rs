@@ -4,7 +4,7 @@ use num_complex::Complex64;
 
 use crate::Error;
 
-/// A region of the plane and a size in pixels. The corner pixels sit exactly on the region's corners.
+/// A `View` is a region of the plane and a size in pixels. The corner pixels sit exactly on the region's corners.
 /// A [`Viewport`](crate::Viewport) can go deeper, and turn.
 ///
 /// ```
@@ -21,7 +21,7 @@ pub struct View {
     height: u32,
 }
 
-/// A rectangle of a view's pixels.
+/// An `Area` is a rectangle of a view's pixels.
 ///
 /// ```
 /// let top_rows = frac::Area::new(0, 0, 640, 16);

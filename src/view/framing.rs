@@ -3,7 +3,7 @@
 use super::{Decimal, Viewport};
 use crate::Error;
 
-/// A change of size, region, centre, magnification and shape. What is not given stays as it was.
+/// A `Framing` is a change of size, region, centre, magnification and shape. What is not given stays as it was.
 ///
 /// ```
 /// use frac::{Framing, View};
@@ -219,7 +219,7 @@ impl Framing {
     }
 }
 
-/// The sizes of video, by their usual names.
+/// `NAMED_SIZES` lists the sizes of video, by their usual names.
 const NAMED_SIZES: [(&str, u32, u32); 10] = [
     ("360p", 640, 360),
     ("480p", 854, 480),

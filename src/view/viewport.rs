@@ -10,8 +10,8 @@ use crate::{
     math::{turn::Turn, wide::Wide},
 };
 
-/// A picture's place and size: a centre of any number of digits, a width and height of any magnitude, a rotation
-/// and a skew. Unlike a [`View`], it keeps its centre however often it is zoomed.
+/// A `Viewport` holds a picture's place and size: a centre of any number of digits, a width and height of any
+/// magnitude, a rotation and a skew. Unlike a [`View`], it keeps its centre however often it is zoomed.
 ///
 /// ```
 /// use frac::{Decimal, View, Viewport};
@@ -31,7 +31,8 @@ pub struct Viewport {
     spans: [Wide; 2],
     rotation: f64,
     skew: f64,
-    /// The same in doubles, by the very operations of [`View`]: wherever doubles will do, both give the same pixels.
+    /// `view` is the same in doubles, by the very operations of [`View`]: wherever doubles will do, both give the same
+    /// pixels.
     view: View,
     /// This is what `view` is zoomed about. Unlike the middle of its edges, this does not drift.
     rounded_center: Complex64,

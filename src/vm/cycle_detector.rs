@@ -18,15 +18,15 @@ const NEVER: u64 = u64::MAX;
 #[derive(Default)]
 pub struct CycleDetector {
     iterations: u64,
-    /// The next iteration on which there is anything to do.
+    /// `next_event` is the next iteration on which there is anything to do.
     next_event: u64,
     snapshot_at: u64,
-    /// The bits of each part of the state in turn.
+    /// `snapshot` holds the bits of each part of the state in turn.
     snapshot: Vec<u64>,
     /// For each pixel, this holds the iteration on which it may leave.
     due: Vec<u64>,
     next_due: u64,
-    /// The pixels that skip on this iteration, and the iterations that they skip.
+    /// `skipping` holds the pixels that skip on this iteration, and the iterations that they skip.
     pub skipping: Vec<(u16, f64)>,
 }
 

@@ -15,7 +15,7 @@ use crate::{
     },
 };
 
-/// A register and whatever follows it: they never overlap, but their windows may.
+/// A `Window` is a register and whatever follows it: they never overlap, but their windows may.
 type Window = [Cell<f64>; MAX_LANES + CHUNK];
 
 struct Frame {

@@ -36,7 +36,7 @@ pub(super) struct Move {
     pub from: Address,
 }
 
-/// An [`Instr`], ready to run.
+/// A `LinkedInstr` is an [`Instr`], ready to run.
 #[repr(u8)]
 pub(super) enum LinkedInstr {
     Compute(KernelCall),
@@ -90,7 +90,7 @@ pub struct Executable {
     pub(super) constants: Vec<(Address, f64)>,
     pub(super) inputs: Vec<(VmInput, Address)>,
     pub(super) outputs: Vec<Address>,
-    /// The size of a machine's memory.
+    /// `chunks` is the size of a machine's memory.
     pub(super) chunks: usize,
     pub(super) level: SimdLevel,
     lanes: usize,

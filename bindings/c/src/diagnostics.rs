@@ -9,7 +9,7 @@ use frac::{Diagnostic, Severity};
 
 use crate::status::{Failure, FracStatus, c_string, given, guard};
 
-/// A list of errors and warnings.
+/// `FracDiagnostics` is a list of errors and warnings.
 pub struct FracDiagnostics(Vec<(Diagnostic, [CString; 2])>);
 
 #[repr(C)]

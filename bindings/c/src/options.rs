@@ -19,7 +19,7 @@ pub type FracPrint = Option<
     unsafe extern "C" fn(text: *const c_char, length: usize, file: *const c_char, user: *mut c_void) -> bool,
 >;
 
-/// A switch that ends rendering. Once it is thrown, it stays so.
+/// A `FracStop` is a switch that ends rendering. Once it is thrown, it stays so.
 pub struct FracStop(Stop);
 
 /// Options start as the formula's own view, with one sample for each pixel.

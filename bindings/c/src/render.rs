@@ -12,7 +12,7 @@ use crate::{
     threads,
 };
 
-/// A formula made ready for one view.
+/// A `FracRenderer` is a formula made ready for one view.
 pub struct FracRenderer {
     renderer: Renderer<'static>,
     formula: frac::Formula,

@@ -9,7 +9,7 @@ use rayon::{ThreadPool, ThreadPoolBuilder};
 
 use crate::status::{Failure, FracStatus, Outcome};
 
-/// The most pools that are kept, each for another number of threads.
+/// `MAX_POOLS` is the most pools that are kept, each for another number of threads.
 const MAX_POOLS: usize = 4;
 
 struct Kept {

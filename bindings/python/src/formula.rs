@@ -25,7 +25,7 @@ use crate::{
 /// In a notebook, the picture is no wider than this.
 const PREVIEW_WIDTH: u32 = 480;
 
-/// A compiled formula with its settings. It never changes: `set` gives another.
+/// A `Formula` is a compiled formula with its settings. It never changes: `set` gives another.
 ///
 /// `text` is in frac's language or in Fractint's, and `entry` chooses among the formulas of the latter. It
 /// reads no module from a file, except in the folders of `include`.

@@ -23,7 +23,7 @@ use crate::{
 };
 
 const POLL_INTERVAL: Duration = Duration::from_millis(20);
-/// The pieces of printed text, or of a file, that may wait for Python.
+/// `BACKLOG` bounds the pieces of printed text, or of a file, that may wait for Python.
 const BACKLOG: usize = 1024;
 
 #[derive(Default)]
@@ -31,7 +31,7 @@ pub struct Job {
     pub threads: usize,
     pub timeout: Option<Duration>,
     pub progress: Option<Py<PyAny>>,
-    /// The file object that takes what is written to the [`Channel`].
+    /// `file` is the file object that takes what is written to the [`Channel`].
     pub file: Option<Py<PyAny>>,
 }
 

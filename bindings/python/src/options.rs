@@ -154,7 +154,7 @@ fn palette(value: &Bound<PyAny>) -> PyResult<Palette> {
     Ok(Palette::new(levels.as_chunks().0.to_vec()))
 }
 
-/// A recipe with the keywords applied, and how to run it.
+/// `Options` is a recipe with the keywords applied, and how to run it.
 pub struct Options {
     pub recipe: Recipe,
     /// This is the recipe without the keywords that frame it.

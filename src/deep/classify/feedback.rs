@@ -31,7 +31,7 @@ pub struct Feedback<'a> {
     body: BlockId,
     /// For each carried value, this lists those that it depends on, over any number of iterations.
     sources: FxHashMap<NodeId, FxHashSet<NodeId>>,
-    /// The groups of moving values that all feed each other.
+    /// `cycles` holds the groups of moving values that all feed each other.
     pub cycles: Vec<Vec<NodeId>>,
 }
 

@@ -15,27 +15,27 @@ use crate::{
 /// A state, its parameters and its accumulators may each have this many numbers, for iterations to be skipped.
 pub const MAX_BLA_SIZE: usize = 8;
 
-/// The loop that has the orbit state.
+/// The `MainLoop` is the loop that has the orbit state.
 #[derive(Default)]
 pub struct MainLoop {
     pub body: BlockId,
-    /// The orbit state, and then the followers.
+    /// `state` holds the orbit state, and then the followers.
     pub state: Vec<NodeId>,
-    /// The length of the orbit state, which is the first part of `state`.
+    /// `orbit_len` is the length of the orbit state, which is the first part of `state`.
     pub orbit_len: usize,
-    /// The orbit state's cycles, as indices into `state`.
+    /// `cycles` holds the orbit state's cycles, as indices into `state`.
     pub cycles: Vec<Vec<usize>>,
-    /// The carried values that feed the orbit state, but are the same for all pixels.
+    /// `drivers` holds the carried values that feed the orbit state, but are the same for all pixels.
     pub drivers: Vec<NodeId>,
     pub counters: FxHashMap<NodeId, Counter>,
-    /// The carried values that a lane holds as they are. The followers are among them, and come first.
+    /// `plain` holds the carried values that a lane holds as they are. The followers are among them, and come first.
     pub plain: Vec<NodeId>,
-    /// The early values that move, and that an iteration of the state reads.
+    /// `parameters` holds the early values that move, and that an iteration of the state reads.
     pub parameters: Vec<Val>,
     pub is_orbit_parametric: bool,
-    /// The first exit that counters force, and after how many iterations.
+    /// `limit` holds the first exit that counters force, and after how many iterations.
     pub limit: Option<(NodeId, u64)>,
-    /// The exits that do more than compare counters.
+    /// `tests` holds the exits that do more than compare counters.
     pub tests: Vec<NodeId>,
     /// These are the exits that compare polynomials in the orbit state, of degree 2 at most. A radius can rule such an exit
     /// out.
@@ -54,7 +54,7 @@ pub struct MainLoop {
     pub periodicity: Option<Periodicity>,
     /// Whether an iteration can meet a singularity, an overflow or a constant that is not finite.
     pub may_fail: bool,
-    /// The highest power of a delta that an iteration may come down to.
+    /// `order` is the highest power of a delta that an iteration may come down to.
     pub order: u32,
 }
 

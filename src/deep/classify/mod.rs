@@ -53,7 +53,7 @@ pub struct Classification {
     pub program: Arc<Primitives>,
     pub classes: PerNode<Class>,
     pub constants: FxHashMap<Val, Wide>,
-    /// The nodes that work out the constants.
+    /// `constant_nodes` holds the nodes that work out the constants.
     pub constant_nodes: Vec<NodeId>,
     pub main: Option<MainLoop>,
 }

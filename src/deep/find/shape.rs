@@ -14,7 +14,7 @@ use super::{
 };
 use crate::{Error, math::wide::Wide};
 
-/// The degrees that a probe's size is chosen for, in turn. Too small a probe is lost in rounding.
+/// `DEGREES` lists the degrees that a probe's size is chosen for, in turn. Too small a probe is lost in rounding.
 const DEGREES: [i64; 8] = [2, 3, 4, 6, 8, 12, 16, 32];
 /// A probe's image is this many bits above the rounding.
 const PROBE_BITS: i64 = 128;

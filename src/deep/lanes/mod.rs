@@ -48,7 +48,7 @@ pub struct Runner<'a> {
     repeats: usize,
 }
 
-/// The lanes that are to try each reference, by its position and its bits.
+/// `Attempts` holds the lanes that are to try each reference, by its position and its bits.
 type Attempts = BTreeMap<(GridPosition, usize), Vec<u32>>;
 
 /// Runs a program that ends the formula.

@@ -46,7 +46,7 @@ pub struct Lane {
     /// The row is counted in the whole orbit.
     pub row: usize,
     pub iterations: u64,
-    /// The least exponent that its delta has had.
+    /// `least` is the least exponent that its delta has had.
     pub least: i64,
     pub exit: f64,
     /// These are the row and the iterations that the lane had when its snapshot was taken.

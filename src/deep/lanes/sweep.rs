@@ -32,7 +32,7 @@ const WIDE_ROWS: [usize; 2] = [4, 256];
 /// A cancelling iteration whose result has cancelled by this many bits is done again in big floats.
 const CANCELLED: i64 = 14;
 
-/// The lanes that wait, by row and mode.
+/// A `Queue` holds the lanes that wait, by row and mode.
 #[derive(Default)]
 pub struct Queue {
     groups: FxHashMap<(usize, Mode), Vec<u32>>,
@@ -66,7 +66,7 @@ pub struct Sweep<'a, 'm> {
     pub monitor: Monitor<'a>,
     pub queues: [Queue; 2],
     pub interpreter: Option<Interpreter>,
-    /// The lanes that have left the reference.
+    /// `done` holds the lanes that have left the reference.
     pub done: Vec<(u32, Next)>,
 }
 

@@ -37,7 +37,7 @@ pub enum Treatment {
     Internal,
 }
 
-/// An operation that deep zoom works out directly.
+/// A `Primitive` is an operation that deep zoom works out directly.
 pub struct Primitive {
     pub growth: Growth,
     pub big: BigForm,
@@ -89,7 +89,7 @@ pub enum Rule {
     Floor,
 }
 
-/// The rule of a differentiable primitive.
+/// `Smooth` holds the rule of a differentiable primitive.
 pub struct Smooth {
     pub delta: for<'a> fn(&RuleInputs<'a, '_>) -> Delta<'a>,
     /// This emits the condition under which `delta` has not lost its digits to a nearby singularity, if it ever does.

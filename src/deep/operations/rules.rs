@@ -17,7 +17,7 @@ const MIN_SHARE: f64 = 1.0 / 1024.0;
 /// `MIN_EXPONENT` is the logarithm of [`MIN_SHARE`], roughly.
 const MIN_EXPONENT: f64 = -7.0;
 
-/// A pixel's value less the reference's.
+/// A `Delta` holds a pixel's value less the reference's.
 #[derive(Clone, Copy)]
 pub struct Delta<'a> {
     pub total: Num<'a>,
@@ -58,7 +58,7 @@ pub struct RuleInputs<'a, 'o> {
     pub argument: &'o dyn Fn(usize) -> Num<'a>,
     /// This returns the reference's result of this number.
     pub result: &'o dyn Fn(usize) -> Num<'a>,
-    /// The number of the result whose delta is wanted.
+    /// `wanted` is the number of the result whose delta is wanted.
     pub wanted: usize,
 }
 

@@ -99,7 +99,7 @@ struct IterationWriter<'a> {
     emitter: &'a Emitter,
     held: &'a [Held],
     body: LoopWriter<'a>,
-    /// The row, and the held numbers, as an iteration starts.
+    /// `row` is the row, and the held numbers, as an iteration starts.
     row: Num<'a>,
     before: Vec<Num<'a>>,
     /// Each of these comes with the places of its cycle's members among the held numbers.

@@ -13,13 +13,13 @@ use crate::{
     ir::graph::result,
 };
 
-/// A number that the reference works out in big floats, and then rounds.
+/// A `ReferenceValue` is a number that the reference works out in big floats, and then rounds.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub enum ReferenceValue {
     Value(Val),
     /// This is the first less the second.
     Gap(Val, Val),
-    /// The value less the nearest whole number.
+    /// `Fraction` stands for the value less the nearest whole number.
     Fraction(Val),
 }
 
@@ -27,13 +27,13 @@ pub enum ReferenceValue {
 pub enum Aspect {
     Value,
     Delta,
-    /// The derivative by one pixel's step, scaled by `ProgramContext::tangent_exponent`.
+    /// `Tangent` stands for the derivative by one pixel's step, scaled by `ProgramContext::tangent_exponent`.
     Tangent,
-    /// The pixel's own value of a part of the orbit state, after a careful iteration.
+    /// `Own` stands for the pixel's own value of a part of the orbit state, after a careful iteration.
     Own,
 }
 
-/// The exponent of a delta that is small enough for every rule to be linear in it.
+/// `EPSILON` is the exponent of a delta that is small enough for every rule to be linear in it.
 pub const EPSILON: i64 = -(1 << 40);
 
 /// Numbers things in the order in which they are first asked for.
@@ -71,7 +71,7 @@ pub fn plain_slot(main: &MainLoop, index: usize) -> usize {
     main.state.len() + main.parameters.len() + index
 }
 
-/// The columns of a reference's table.
+/// This module numbers the columns of a reference's table.
 pub mod column {
     /// A lane leaves the loop if the square of its delta is below this,
     pub const LOW: usize = 0;
@@ -79,7 +79,7 @@ pub mod column {
     pub const UNCHECKED: usize = 1;
     /// In any other loop, the upper bound is in this column.
     pub const HIGH: usize = 2;
-    /// The state less that of the row's anchor.
+    /// `TO_ANCHOR` is the column of the state less that of the row's anchor.
     pub const TO_ANCHOR: usize = 3;
 
     /// Returns where the cells start, the first of which are the state.
@@ -88,27 +88,27 @@ pub mod column {
     }
 }
 
-/// The inputs that are not slots.
+/// This module names the inputs that are not slots.
 pub mod input {
     use super::VmInput;
 
     pub const FIRST_ROW: VmInput = VmInput::Uniform(0);
     /// Lanes pause on a row above this.
     pub const PAUSE: VmInput = VmInput::Uniform(1);
-    /// The least `LIMIT` of any lane.
+    /// `SOONEST_LIMIT` holds the least `LIMIT` of any lane.
     pub const SOONEST_LIMIT: VmInput = VmInput::Uniform(2);
     /// The lane takes its counters' exit on a row above this.
     pub const LIMIT: VmInput = VmInput::Varying(0);
-    /// The lane's iterations on row 0, or in a tail on entry.
+    /// `ITERATIONS` holds the lane's iterations on row 0, or in a tail on entry.
     pub const ITERATIONS: VmInput = VmInput::Varying(1);
-    /// The exit that a lane is to take.
+    /// `EXIT` holds the exit that a lane is to take.
     pub const EXIT: VmInput = VmInput::Varying(2);
     /// `ROW` is the row to analyse.
     pub const ROW: VmInput = VmInput::Varying(3);
     pub(super) const FIRST_SLOT: u32 = 4;
 }
 
-/// The three ways in which a program can read a slot.
+/// `SlotPart` lists the three ways in which a program can read a slot.
 #[derive(Clone, Copy)]
 pub enum SlotPart {
     Narrow,

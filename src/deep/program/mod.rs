@@ -32,7 +32,7 @@ use values::ProgramContext;
 /// A `LazyProgram` is one of the programs. It is compiled when it is first run, since most pictures need only some of them.
 pub struct LazyProgram {
     graph: Graph,
-    /// The slots that its outputs go to, and whether each takes two.
+    /// `writes` holds the slots that its outputs go to, and whether each takes two.
     pub writes: Vec<(usize, bool)>,
     level: SimdLevel,
     limits: Limits,

@@ -40,9 +40,10 @@ pub enum Stage<'a> {
     /// This is one wide iteration that stays right where the pixel is far from the reference, or either is at a
     /// singularity.
     Careful,
-    /// An iteration whose deltas are so small that every choice is the reference's.
+    /// `Linear` stands for an iteration whose deltas are so small that every choice is the reference's.
     Linear,
-    /// The loop with no deltas, and what follows it. If there is an exit's number, the lane takes that at once.
+    /// `Tail` stands for the loop with no deltas, and what follows it. If there is an exit's number, the lane takes
+    /// that at once.
     Tail {
         exit: Option<Num<'a>>,
     },

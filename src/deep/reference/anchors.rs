@@ -31,7 +31,7 @@ const MAX_SKEW: i64 = 10;
 /// The parameters' derivatives are taken over a distance of this many bits above the reference's rounding.
 const DIFFERENCE_BITS: i64 = 64;
 
-/// An earlier row, with all that was carried into it.
+/// A `SavedRow` is an earlier row, with all that was carried into it.
 struct SavedRow {
     row: usize,
     state: Vec<Big>,

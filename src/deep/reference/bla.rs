@@ -104,7 +104,7 @@ impl BlaStep {
     }
 }
 
-/// The leaves of a [`BlaTable`] that is being built.
+/// `Leaves` holds the leaves of a [`BlaTable`] that is being built.
 #[derive(Default)]
 pub struct Leaves {
     steps: Vec<BlaStep>,

@@ -40,7 +40,7 @@ const STEEP_DIP: i64 = -20;
 /// A row that deltas of this size cannot skip stops wide lanes too, whose iterations cost most.
 const OBSTACLE: i64 = FLOOR + 32;
 
-/// A row's analysis, with its derivative from big floats if the terms of that cancel.
+/// A `Linearization` holds a row's analysis, with its derivative from big floats if the terms of that cancel.
 struct Linearization {
     analysis: RowAnalysis,
     deltas: Affine,

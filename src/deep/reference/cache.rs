@@ -15,7 +15,7 @@ pub struct OrbitKey {
     pub bits: usize,
 }
 
-/// The orbits that were used last. One that is dropped is only made again, so this decides no pixel.
+/// `Orbits` holds the orbits that were used last. One that is dropped is only made again, so this decides no pixel.
 #[derive(Default)]
 pub struct Orbits(Mutex<Vec<(OrbitKey, Arc<Orbit>)>>);
 

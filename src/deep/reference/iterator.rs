@@ -45,7 +45,7 @@ impl Batch {
     }
 }
 
-/// The part of an iterator that says where the orbit is.
+/// An `OrbitPosition` is the part of an iterator that says where the orbit is.
 #[derive(Clone, Default)]
 struct OrbitPosition {
     state: Vec<Big>,

@@ -64,9 +64,9 @@ impl SegmentLengths {
 pub struct ReferenceProgram {
     pub plan: Classification,
     pub demand: Demand,
-    /// The state, and then the drivers.
+    /// `carried` holds the state, and then the drivers.
     pub carried: Vec<NodeId>,
-    /// The exits that a reference can decide, and what their conditions are when they are taken.
+    /// `exits` holds the exits that a reference can decide, and what their conditions are when they are taken.
     pub exits: Vec<(Val, bool)>,
     /// These are the values that are read.
     wanted: Vec<Val>,

@@ -29,7 +29,7 @@ pub enum End {
     Broken,
 }
 
-/// A row on which the terms of the derivative cancel each other.
+/// A `Cancellation` is a row on which the terms of the derivative cancel each other.
 pub struct Cancellation {
     /// This is the orbit state's derivative, by columns, from big floats.
     pub derivative: Vec<Wide>,
@@ -46,7 +46,7 @@ impl Cancellation {
     }
 }
 
-/// An exponent of 2 that is stored in half the room. One that does not fit is as good as infinite.
+/// An `Exponent` is an exponent of 2 that is stored in half the room. One that does not fit is as good as infinite.
 #[derive(Clone, Copy)]
 pub struct Exponent(i32);
 
@@ -94,7 +94,7 @@ pub struct Return {
     pub radius: i64,
 }
 
-/// The rows of a [`Segment`] that is being built. Its `cells` have `width` numbers for each row.
+/// `SegmentParts` holds the rows of a [`Segment`] that is being built. Its `cells` have `width` numbers for each row.
 #[derive(Default)]
 pub struct SegmentParts {
     pub rows: Vec<Row>,

@@ -33,7 +33,7 @@ pub struct Animation {
 }
 
 impl Animation {
-    /// The slowest and the fastest [`fps`](Self::fps).
+    /// `FPS` runs between the slowest and the fastest [`fps`](Self::fps).
     pub const FPS: RangeInclusive<f64> = 0.02..=1000.0;
 
     /// Makes an animation of so many frames, 25 a second.

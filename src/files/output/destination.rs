@@ -69,7 +69,7 @@ pub struct Destination<'a> {
 struct Pending {
     file: File,
     temporary: TempPath,
-    /// The name that it will get.
+    /// `target` is the name that it will get.
     target: PathBuf,
 }
 

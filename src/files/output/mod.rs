@@ -28,7 +28,7 @@ const JPEG_QUALITY: u8 = 95;
 /// Takes a whole picture: its samples, width and height. Through memory, because TIFF's encoder seeks and a pipe cannot.
 type Encode = fn(&mut Vec<u8>, &[u8], u32, u32, ExtendedColorType) -> ImageResult<()>;
 
-/// The kinds of file that a picture can be. An output's extension chooses.
+/// `Format` lists the kinds of file that a picture can be. An output's extension chooses.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Format {

@@ -12,7 +12,7 @@ use tiff::{
     tags::Tag,
 };
 
-/// The value of `ExtraSamples` for an alpha that the colour has not been multiplied by.
+/// `UNASSOCIATED_ALPHA` is the value of `ExtraSamples` for an alpha that the colour has not been multiplied by.
 const UNASSOCIATED_ALPHA: u16 = 2;
 
 fn write<C: ColorType>(out: &mut Vec<u8>, samples: &[C::Inner], width: u32, height: u32) -> TiffResult<()>

@@ -21,7 +21,7 @@ const SAMPLE_SIZE: u64 = 1 << 18;
 /// Backgrounds and captions would show the least change.
 const EXACT: [Rgb; 2] = [[0; 3], [255; 3]];
 
-/// The colours of an animation: all of them while they fit a palette, and an even sample.
+/// A `Census` holds the colours of an animation: all of them while they fit a palette, and an even sample.
 struct Census {
     /// The distinct colours are in order.
     distinct: Vec<Rgb>,

@@ -25,7 +25,7 @@ static PRESETS: &[Preset] = presets! {
     spectral turbo viridis warm yl_gn yl_gn_bu yl_or_br yl_or_rd
 };
 
-/// A replacement for a formula's colour table.
+/// A `Palette` is a replacement for a formula's colour table.
 ///
 /// ```
 /// use frac::Palette;

@@ -2,7 +2,7 @@
 
 use crate::diagnostic::did_you_mean;
 
-/// The positions on the circle that a gradient goes round.
+/// `ENTRIES` counts the positions on the circle that a gradient goes round.
 const ENTRIES: i64 = 400;
 
 pub fn is_ugr(text: &str) -> bool {

@@ -110,7 +110,7 @@ pub struct DistanceEstimate {
     pub screen: Option<[u32; 2]>,
 }
 
-/// A value that names something else, and where it does.
+/// A `Mention` is a value that names something else, and where it does.
 pub type Mention = (String, Span);
 
 #[derive(Clone, Debug)]
@@ -138,7 +138,7 @@ pub struct Keys {
     pub outside: ColorRule,
     pub decomp: u32,
     pub biomorph: Option<u32>,
-    /// The top and the slope, and any bailout.
+    /// `potential` holds the top and the slope, and any bailout.
     pub potential: Option<([f64; 2], u32)>,
     pub is_potential_16_bit: bool,
     pub logmap: i64,

@@ -9,7 +9,7 @@ const NEARLY_SQUARE: f64 = 0.02;
 /// A corner that is this much nearer to one edge than to the other is taken to be on it.
 const NEARLY_UPRIGHT: f64 = 10_000.0;
 
-/// A parallelogram about a centre, with its lengths in `unit`s.
+/// A `FractintView` is a parallelogram about a centre, with its lengths in `unit`s.
 #[derive(Clone, Debug)]
 pub struct FractintView {
     pub center: [Decimal; 2],

@@ -29,15 +29,15 @@ pub enum FragmentShape {
     Variable,
     /// The fragment is the number `0`.
     Zero,
-    /// A predefined constant that is not 0.
+    /// `Nonzero` stands for a predefined constant that is not 0.
     Nonzero,
-    /// The negation of a condition, which has this text.
+    /// `Not` stands for the negation of a condition, which has this text.
     Not(String),
-    /// The test that a number, which has this text, is not 0.
+    /// `IsNonzero` stands for the test that a number, which has this text, is not 0.
     IsNonzero(String),
 }
 
-/// An expression in frac's language.
+/// A `Fragment` is an expression in frac's language.
 #[derive(Clone)]
 pub struct Fragment {
     pub pattern: FragmentShape,

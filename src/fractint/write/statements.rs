@@ -25,14 +25,14 @@ pub struct StatementWriter<'a> {
     functions: [&'static Function; 4],
     comments: Peekable<slice::Iter<'a, Comment>>,
     pub lines: Lines,
-    /// The variables that the current statement has set aside.
+    /// `temporaries` counts the variables that the current statement has set aside.
     temporaries: usize,
     /// This is the variable that a halt sets.
     pub halt_flag: &'static str,
     /// These are the flags that have been set somewhere.
     pub halt_flags: Vec<&'static str>,
     pub chosen: [bool; 4],
-    /// The names of the helpers that have been called.
+    /// `helpers` holds the names of the helpers that have been called.
     pub helpers: Vec<&'static str>,
     pub random: Option<Problem>,
 }

@@ -16,7 +16,7 @@ pub const LAST_SQUARE: &str = "lastsqr";
 pub const RANDOM: &str = "rand";
 
 pub struct Variables {
-    /// The first value of each predefined one, and whether that can be written in its place.
+    /// `predefined` holds the first value of each predefined one, and whether that can be written in its place.
     pub predefined: FxHashMap<&'static str, (Fragment, bool)>,
     /// This holds the variables by their names in lower case: how each was first spelt, and whether it is ever assigned.
     all: FxHashMap<String, (String, bool)>,

@@ -4,11 +4,11 @@ use rayon::prelude::*;
 
 use super::terms::SeriesTerm;
 
-/// The least share of a cell that has any. Its square is still a normal number.
+/// `FAINTEST` is the least share of a cell that has any. Its square is still a normal number.
 pub const FAINTEST: f64 = 1e-150;
 
 pub type GridCell = [i64; 2];
-/// The first and last cell along each axis.
+/// An `Extent` holds the first and last cell along each axis.
 pub type Extent = [[i64; 2]; 2];
 
 /// Cells with their shares, by row and then by column.

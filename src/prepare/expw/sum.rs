@@ -24,7 +24,7 @@ pub struct Picture<'a> {
     pub stop: &'a Stop,
 }
 
-/// The terms on one grid, in the order to add them.
+/// A `SumPlan` holds the terms on one grid, in the order to add them.
 struct SumPlan<'a> {
     picture: &'a Picture<'a>,
     /// This counts the cells for each pixel, along each axis.

@@ -5,7 +5,7 @@ use rustc_hash::FxHashMap;
 use crate::{Stop, builtins::Refusal};
 
 pub type Coordinates = [f64; 2];
-/// The members of one term, each with its share of the choices.
+/// A `SeriesTerm` holds the members of one term, each with its share of the choices.
 pub type SeriesTerm = Vec<(Coordinates, f64)>;
 
 const MAX_MEMBERS: usize = 6_000_000;

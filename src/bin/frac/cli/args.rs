@@ -57,7 +57,7 @@ pub enum Command {
     ]))]
     Find(Find),
     /// Join the parts that --shard made
-    #[command(after_help = examples(&["join part-*.png -o poster.png", "join frames/*.png -o film.gif"]))]
+    #[command(after_help = examples(&["join part-*.png -o large.png", "join frames/*.png -o animation.gif"]))]
     Join(Join),
     /// Write a formula beside its picture, in your browser
     #[cfg(feature = "studio")]

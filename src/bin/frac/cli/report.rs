@@ -94,7 +94,7 @@ pub fn print(text: &str) -> Outcome {
     }
 }
 
-/// The messages that `--quiet` drops.
+/// A `Status` holds the messages that `--quiet` drops.
 #[derive(Clone, Copy)]
 pub struct Status {
     pub is_quiet: bool,

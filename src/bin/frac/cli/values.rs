@@ -8,7 +8,7 @@ use frac::{
     files::{Animation, Depth, Easing, Format},
 };
 
-/// A width, and perhaps a height.
+/// A `Size` is a width, and perhaps a height.
 pub type Size = (u32, Option<u32>);
 
 pub fn setting(text: &str) -> Result<(String, String), String> {

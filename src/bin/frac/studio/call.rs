@@ -23,7 +23,7 @@ pub const MAX_REQUEST_BYTES: usize = 16 << 20;
 pub enum First {
     Gallery,
     File(PathBuf),
-    /// A bundled formula, a picture's or a translation, which is not to be written back.
+    /// `Copy` stands for a bundled formula, a picture's or a translation, which is not to be written back.
     Copy(Box<Recipe>),
 }
 

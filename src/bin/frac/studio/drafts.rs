@@ -29,7 +29,7 @@ use super::{
 #[serde(untagged)]
 enum Subject {
     File(usize),
-    /// The name and the first text of a formula that has no file.
+    /// `Copy` stands for the name and the first text of a formula that has no file.
     Copy(String, String),
 }
 
@@ -59,7 +59,7 @@ struct FoundDraft {
     draft: Value,
 }
 
-/// The drafts of one subject, which are `STEM.json`, `STEM.2.json` and so on.
+/// `Drafts` holds the drafts of one subject, which are `STEM.json`, `STEM.2.json` and so on.
 struct Drafts {
     folder: PathBuf,
     stem: String,

@@ -37,7 +37,7 @@ struct KnownVersion {
     version: Option<String>,
 }
 
-/// A file as the page sees it. One that does not exist has no version and no text.
+/// A `PageFile` is a file as the page sees it. One that does not exist has no version and no text.
 #[derive(Serialize)]
 pub struct PageFile {
     id: usize,

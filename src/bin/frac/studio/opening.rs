@@ -58,7 +58,7 @@ struct OpenedFile {
     file: PageFile,
 }
 
-/// A recipe whose settings are all left to the page.
+/// `TextAlone` is a recipe whose settings are all left to the page.
 #[derive(Serialize)]
 struct TextAlone {
     source: String,
@@ -89,7 +89,7 @@ fn candidates() -> Outcome<impl Iterator<Item = String>> {
     }))
 }
 
-/// Returns the folder's formulas, and the pictures that remember theirs.
+/// Returns the folder's formulas, and its PNGs with embedded settings.
 pub fn list(call: &PageRequest) -> Outcome<Reply> {
     let mut names = Vec::new();
     for name in candidates()? {

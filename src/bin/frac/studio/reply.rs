@@ -31,7 +31,7 @@ impl Drop for StopOnDrop {
     }
 }
 
-/// A body that is sent as it is made. An error cuts it off.
+/// A `Stream` is a body that is sent as it is made. An error cuts it off.
 pub struct Stream {
     pieces: Receiver<io::Result<Vec<u8>>>,
     _work: StopOnDrop,
