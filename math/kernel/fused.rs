@@ -160,6 +160,10 @@ superinstructions! {
         MinusRealTimesAdd(a, b, c, d, e, f, g) -> [x, y] {
             [p] = Sub(a, g); [x, y] = ComplexMulAdd(p, b, c, d, e, f);
         } ["vvvvuuu" "vvvvvvu"]
+        // Each `plot` in an upright picture scales its point to the grid, and finds the bin.
+        ScaledBin(x, a, b, y, c, d, columns, rows) -> [bin] {
+            [p] = MulAdd(x, a, b); [q] = MulAdd(y, c, d); [bin] = Bin(p, q, columns, rows);
+        } ["vuuvuuuu"]
         Distance(a, b) -> [y] { [x] = Sub(a, b); [y] = Abs(x); } ["vv" "vu"]
         Nearest(a, b) -> [y] { [x] = Abs(a); [y] = MinStore(b, x); } ["vv"]
         Size(a, b) -> [y] { [x] = Ssq(a, b); [y] = Sqrt(x); } ["vv"]

@@ -5,12 +5,13 @@ use std::sync::Arc;
 use crate::{
     Error,
     builtins::{LAYERS, routine::Table},
-    math::kernel::MAX_LANES,
     vm::LaneValues,
 };
 
 /// A weight of 1 is this many units.
 const UNITS: f64 = 256.0;
+/// So many points are enough to add at once.
+const BATCH: usize = 512;
 
 /// A `Layout` says how a histogram's sums lie in memory. Those of one bin lie together, since one point often goes into
 /// several layers.
@@ -29,11 +30,12 @@ impl Layout {
         self.bins.saturating_mul(self.layers).saturating_add(1)
     }
 
-    /// Returns the place of a sum among those of its sign. A bin of -1 is a miss.
-    fn index(self, bin: f64, layer: usize) -> usize {
-        debug_assert!(layer < self.layers);
-        // As an unsigned number, that of a miss is larger than any.
-        whole(bin).wrapping_mul(self.layers).wrapping_add(layer).min(self.half() - 1)
+    /// Returns a function from a bin to the place of its sum in a layer, among those of one sign. A bin of -1 is a miss.
+    fn index_in(self, layer: usize) -> impl Fn(f64) -> u32 {
+        debug_assert!(layer < self.layers && u32::try_from(self.half()).is_ok());
+        // In doubles, a loop over many bins can be vectorised.
+        let (layers, layer, miss) = (self.layers as f64, layer as f64, (self.half() - 1) as f64);
+        move |bin| whole(if bin < 0.0 { miss } else { bin * layers + layer })
     }
 
     /// Returns where the sums start that take this weight.
@@ -59,10 +61,10 @@ fn is_layer(layer: f64) -> bool {
     (0.0..LAYERS as f64).contains(&layer)
 }
 
-/// Returns a whole number of less than 51 bits in two's complement. That is quicker than a cast, which has to saturate.
-fn whole(number: f64) -> usize {
-    const SHIFT: f64 = (3u64 << 51) as f64;
-    (number + SHIFT).to_bits().wrapping_sub(SHIFT.to_bits()) as usize
+/// Converts a whole number that fits. That is quicker than a cast, which has to saturate.
+fn whole(number: f64) -> u32 {
+    const SHIFT: f64 = (1u64 << 52) as f64;
+    (number + SHIFT).to_bits() as u32
 }
 
 /// Returns the size of a weight in units, rounded. The cast saturates, and makes a NaN 0.
@@ -79,8 +81,8 @@ pub struct Points {
     /// These count the points of weight 1, which are the usual ones, and carry into `terms` every 256. At an eighth of the
     /// sums' size they mostly stay in the cache. There are none if memory is short.
     counts: Vec<u8>,
-    /// This is room for the indices of one report's points.
-    landed: Box<[u32; MAX_LANES]>,
+    /// These are the indices of the points of weight 1 that are not yet in `counts`.
+    uncounted: Vec<u32>,
 }
 
 impl Points {
@@ -88,12 +90,11 @@ impl Points {
     pub fn new(layout: Layout, spare_bytes: usize) -> Self {
         let counts =
             (layout.half() <= spare_bytes).then(|| bytemuck::try_zeroed_vec(layout.half()).ok()).flatten();
-        Self { layout, terms: Vec::new(), counts: counts.unwrap_or_default(), landed: Box::new([0; _]) }
+        Self { layout, terms: Vec::new(), counts: counts.unwrap_or_default(), uncounted: Vec::new() }
     }
 
     pub fn is_full(&self) -> bool {
-        const ENOUGH: usize = 512;
-        self.terms.len() >= ENOUGH
+        self.terms.len() >= BATCH
     }
 
     /// Takes `count` points, and returns how many of them name no layer. A bin of -1 is a miss.
@@ -104,31 +105,38 @@ impl Points {
             (bins, layers, weights)
             && is_layer(layer)
         {
+            let indices = bins.iter().copied().map(layout.index_in(layer as usize));
             if weight == 1.0 && !self.counts.is_empty() {
-                self.count(bins, layer as u8);
-                return 0;
+                self.uncounted.extend(indices);
+                if self.uncounted.len() >= BATCH {
+                    self.count();
+                }
+            } else {
+                let (offset, units) = (layout.offset(weight), units(weight));
+                self.terms.extend(indices.map(|index| (index as usize + offset, units)));
             }
-            let (layer, offset, units) = (layer as usize, layout.offset(weight), units(weight));
-            self.terms.extend(bins.iter().map(|&bin| (layout.index(bin, layer) + offset, units)));
             return 0;
         }
         self.push_each(count, [bins, layers, weights])
     }
 
-    /// Takes points of weight 1.
-    fn count(&mut self, bins: &[f64], layer: u8) {
-        // The misses go first. As one sum, each would have to wait for the last, and so would the points between them.
-        let mut kept = 0;
-        for &bin in bins {
-            self.landed[kept % MAX_LANES] = self.layout.index(bin, layer.into()) as u32;
-            kept += usize::from(bin >= 0.0);
-        }
-        for index in self.landed[..kept].iter().map(|&index| index as usize) {
-            self.counts[index] = self.counts[index].wrapping_add(1);
-            if self.counts[index] == 0 {
-                self.terms.push((index, units(256.0)));
+    /// Moves the waiting points of weight 1 into `counts`.
+    fn count(&mut self) {
+        let (counts, terms) = (&mut self.counts[..], &mut self.terms);
+        let mut add = |index: u32| {
+            let count = &mut counts[index as usize];
+            *count = count.wrapping_add(1);
+            if *count == 0 {
+                terms.push((index as usize, units(256.0)));
             }
+        };
+        // Reading a group's indices before any of its stores keeps those reads from waiting for the stores.
+        let (groups, rest) = self.uncounted.as_chunks::<8>();
+        for &group in groups {
+            group.into_iter().for_each(&mut add);
         }
+        rest.iter().copied().for_each(add);
+        self.uncounted.clear();
     }
 
     #[inline(never)]
@@ -136,7 +144,8 @@ impl Points {
         let (layout, before) = (self.layout, self.terms.len());
         for lane in (0..count).filter(|&lane| is_layer(layers.get(lane))) {
             let (layer, weight) = (layers.get(lane) as usize, weights.get(lane));
-            self.terms.push((layout.index(bins.get(lane), layer) + layout.offset(weight), units(weight)));
+            let index = layout.index_in(layer)(bins.get(lane)) as usize;
+            self.terms.push((index + layout.offset(weight), units(weight)));
         }
         (before + count - self.terms.len()) as u64
     }
@@ -158,6 +167,7 @@ impl Histogram {
 
     /// Adds all that a thread still holds.
     pub fn absorb(&mut self, mut points: Points) {
+        points.count();
         self.add(&mut points);
         for (sum, count) in self.sums.iter_mut().zip(points.counts).filter(|(_, count)| *count > 0) {
             *sum = sum.saturating_add(units(1.0) * u64::from(count));
