@@ -92,6 +92,15 @@ fn the_period_is_the_lowest_in_the_view() {
 }
 
 #[test]
+fn a_nucleus_on_which_the_point_acts_only_in_second_order_is_passed_over() {
+    // At 1, the magnet's orbit stays at 0, and its first iteration is ((c - 1) / (c - 2)) ^ 2.
+    let magnet = text("z = 0;", "z = ((z ^ 2 + c - 1) / (2 * z + c - 2)) ^ 2;");
+    let found = find(&magnet, "1.1,0.1", "1").unwrap();
+    assert!(found.period() > 1);
+    assert!(found.size().to_f64() < 1.0);
+}
+
+#[test]
 fn where_there_is_none_the_reason_is_given() {
     for (start, step, center, reason) in [
         ("z = 0;", "z = z ^ 2 + c;", "1,1", "no minibrot in this view; try"),

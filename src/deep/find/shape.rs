@@ -20,6 +20,8 @@ const DEGREES: [i64; 8] = [2, 3, 4, 6, 8, 12, 16, 32];
 const PROBE_BITS: i64 = 128;
 /// The second probe is this many bits larger than the first.
 const RATIO_BITS: i64 = 4;
+/// B is checked over a step that is this many bits smaller than the minibrot.
+const LINEAR_BITS: i64 = 40;
 /// G is probed in these directions besides the real axis, in radians. No symmetry relates them.
 const DIRECTIONS: [f64; 2] = [0.6, 2.3];
 /// So many rotations are tried for a map that is not analytic.
@@ -85,6 +87,37 @@ impl<'m, 'a> Probe<'m, 'a> {
     }
 }
 
+/// Returns the shortest move of the point whose effect stands well above the rounding.
+fn shortest_step(map: &Map) -> Wide {
+    Wide::two_to(PROBE_BITS / 2 - map.precision().bits() as i64)
+}
+
+/// Returns how fast the critical point's image moves as the point moves by `step`, along each axis.
+fn slopes(
+    map: &mut Map,
+    nucleus: &BigPoint,
+    critical: &LoopState,
+    period: u64,
+    step: Wide,
+) -> Result<Option<[PlaneVector; 2]>, Error> {
+    let Some(image) = map.run(critical.clone(), period)? else { return Ok(None) };
+    let mut slopes = steps(step);
+    for slope in &mut slopes {
+        let mut moved = nucleus.clone();
+        shift(&mut moved, *slope, map.precision());
+        map.start(&moved)?;
+        let Some(end) = map.run(critical.clone(), period)? else { return Ok(None) };
+        *slope = scaled(difference(&end, &image, map.precision()), Wide::from(1.0) / step);
+    }
+    map.start(nucleus)?;
+    Ok(Some(slopes))
+}
+
+/// Whether two slopes are the same to 10 bits.
+fn agree(a: PlaneVector, b: PlaneVector) -> bool {
+    length([a[0] - b[0], a[1] - b[1]]).times_two_to(10) < length(a)
+}
+
 /// Returns B, from the cycles of points beside the nucleus, and whether the nucleus lies on a fold.
 ///
 /// That is where an absolute value is 0, as on the burning ship's real axis. There is no derivative across a fold, so B
@@ -95,24 +128,11 @@ fn derivative_by_point(
     critical: &LoopState,
     period: u64,
 ) -> Result<Option<(Matrix, bool)>, Error> {
-    let step = Wide::two_to(PROBE_BITS / 2 - map.precision().bits() as i64);
-    let Some(image) = map.run(critical.clone(), period)? else { return Ok(None) };
-    let mut slopes = Vec::new();
-    for signed in [step, -step] {
-        for offset in steps(signed) {
-            let mut moved = nucleus.clone();
-            shift(&mut moved, offset, map.precision());
-            map.start(&moved)?;
-            let Some(end) = map.run(critical.clone(), period)? else { return Ok(None) };
-            slopes.push(scaled(difference(&end, &image, map.precision()), Wide::from(1.0) / signed));
-        }
-    }
-    map.start(nucleus)?;
-    let is_smooth = |k: usize| {
-        length([0, 1].map(|part| slopes[k][part] - slopes[k + 2][part])).times_two_to(10) < length(slopes[k])
-    };
-    let ([a, b], [c, d]) = (slopes[0], slopes[1]);
-    Ok(Some(match [is_smooth(0), is_smooth(1)] {
+    let step = shortest_step(map);
+    let Some(forward) = slopes(map, nucleus, critical, period, step)? else { return Ok(None) };
+    let Some(backward) = slopes(map, nucleus, critical, period, -step)? else { return Ok(None) };
+    let [[a, b], [c, d]] = forward;
+    Ok(Some(match [0, 1].map(|k| agree(forward[k], backward[k])) {
         [true, false] => (Matrix([[a, b], [-b, a]]), true),
         [false, true] => (Matrix([[d, -c], [c, d]]), true),
         _ => (Matrix([[a, b], [c, d]]), false),
@@ -219,5 +239,16 @@ pub fn measure(
     let size = Wide::new(libm::exp2(log_radius.fract()), log_radius as i64) / scale;
     let is_sound =
         |axes: &[[f64; 2]; 2]| size.is_finite() && axes.as_flattened().iter().all(|part| part.is_finite());
-    Ok(axes.filter(is_sound).map(|axes| MinibrotShape { size, axes }))
+    let Some(axes) = axes.filter(is_sound) else { return Ok(None) };
+
+    // B must hold over a part of the minibrot. Where the point acts only in a higher order, as at 1 in the magnet, B is
+    // just the error of the nucleus, and the size means nothing.
+    let step = size.times_two_to(-LINEAR_BITS);
+    if step > shortest_step(map) {
+        let wider = slopes(map, nucleus, critical, period, step)?;
+        if !wider.is_some_and(|wider| (0..2).any(|k| agree(by_point.0[k], wider[k]))) {
+            return Ok(None);
+        }
+    }
+    Ok(Some(MinibrotShape { size, axes }))
 }
