@@ -150,7 +150,9 @@ impl CodeGenerator<'_> {
     /// Points the jump at `from` to the next instruction.
     fn land(&mut self, from: usize) {
         let here = self.here();
-        self.code.instrs[from].target_mut().into_iter().for_each(|target| *target = here);
+        if let Some(target) = self.code.instrs[from].target_mut() {
+            *target = here;
+        }
     }
 
     fn live(&self, nodes: &[NodeId]) -> Vec<NodeId> {
@@ -403,6 +405,8 @@ impl CodeGenerator<'_> {
             self.land(start);
         }
         let position = self.here() - 1;
-        self.loops.last_mut().into_iter().for_each(|open| open.exits.push(position));
+        if let Some(open) = self.loops.last_mut() {
+            open.exits.push(position);
+        }
     }
 }

@@ -95,7 +95,10 @@ impl Bindings {
                         && look_up(&self.args, &[name]).is_none_or(|known| known == [reg])
                 }
             };
-            agrees.then(|| self.args.push((name, reg)))?;
+            if !agrees {
+                return None;
+            }
+            self.args.push((name, reg));
         }
         self.made.retain(|(_, reg)| !results.contains(reg));
         self.made.extend(step.results.iter().copied().zip(results.iter().copied()));

@@ -57,7 +57,9 @@ fn live_before(instr: &Instr, next: RegisterSet, at_target: RegisterSet) -> Regi
         // It writes only some lanes of its results, so they stay live.
         Instr::Leave { test, results, cycle, .. } => {
             let mut watched = 0;
-            cycle.iter().for_each(|cycle| drop(cycle.map(|reg| watched |= set([&reg]))));
+            if let Some(cycle) = cycle {
+                cycle.map(|reg| watched |= set([&reg]));
+            }
             next | at_target | tested(test) | watched | set(results.iter().map(|copy| &copy.from))
         }
     }

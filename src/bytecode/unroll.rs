@@ -69,7 +69,9 @@ pub fn unroll(code: &Code) -> Vec<Instr> {
     }
     positions.push(instrs.len());
     for position in unresolved {
-        instrs[position].target_mut().into_iter().for_each(|target| *target = positions[*target]);
+        if let Some(target) = instrs[position].target_mut() {
+            *target = positions[*target];
+        }
     }
     instrs
 }

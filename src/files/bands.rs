@@ -86,7 +86,10 @@ impl<'a> ExportRun<'a> {
             .transpose()?;
         let fill = |band, bytes: &mut Vec<u8>| {
             render_band(&renderer, band, shape, bytes)?;
-            caption.iter().try_for_each(|caption| caption.draw(band, shape, bytes))
+            match &caption {
+                Some(caption) => caption.draw(band, shape, bytes),
+                None => Ok(()),
+            }
         };
         self.in_bands(&renderer, stripes, &fill, write)
     }

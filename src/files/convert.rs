@@ -22,8 +22,10 @@ impl Recipe {
             }
 
             (Some(entry), _) => {
-                let mut entry =
-                    self.palette.iter().fold(entry.clone(), |entry, palette| entry.colored(palette.colors()));
+                let mut entry = entry.clone();
+                if let Some(palette) = &self.palette {
+                    entry = entry.colored(palette.colors());
+                }
                 entry.viewport = viewport()?;
                 self.clone().translating(entry)
             }

@@ -139,8 +139,10 @@ impl Record {
 
     /// Returns the record without what makes no difference to the pixels, so that any release names a job alike.
     pub fn essentials(mut self) -> Self {
-        if self.format() == 1 {
-            self.view.iter_mut().for_each(|view| view.exact = None);
+        if self.format() == 1
+            && let Some(view) = &mut self.view
+        {
+            view.exact = None;
         }
         self
     }

@@ -136,11 +136,11 @@ pub struct Message {
     message: String,
     hints: Vec<String>,
     /// A message that is not about the page's text has no place.
-    place: Option<Location>,
+    place: Option<MessagePlace>,
 }
 
 #[derive(Serialize)]
-struct Location {
+struct MessagePlace {
     line: usize,
     range: [usize; 2],
 }
@@ -154,7 +154,7 @@ impl Message {
                 module => format!("in {module}, line {}: {}", diagnostic.line(), diagnostic.message()),
             },
             hints: diagnostic.hints().into(),
-            place: (diagnostic.source().name() == SOURCE_NAME).then(|| Location {
+            place: (diagnostic.source().name() == SOURCE_NAME).then(|| MessagePlace {
                 line: diagnostic.line(),
                 range: utf16_range(diagnostic.source().text(), diagnostic.range()),
             }),

@@ -115,7 +115,11 @@ fn compile(request: &Request) -> Outcome<(Formula, RenderOptions<'static>)> {
     let RenderRequest { task, draft, max_samples, recipe } = request.json()?;
     let observer = task.map(|task| request.host.start(task));
     let (formula, options) = request.compile(recipe)?;
-    let report = move |done, total| observer.iter().for_each(|observer| observer.progress(done, total));
+    let report = move |done, total| {
+        if let Some(observer) = &observer {
+            observer.progress(done, total);
+        }
+    };
     Ok((formula, options.draft(draft).max_samples(max_samples.unwrap_or(u64::MAX)).on_progress(report)))
 }
 

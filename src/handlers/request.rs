@@ -69,9 +69,12 @@ impl Request<'_> {
     pub(super) fn compile(&self, recipe: PageRecipe) -> Outcome<(Formula, RenderOptions<'static>)> {
         let recipe = self.recipe(recipe)?;
         let formula = recipe.compile(self.stop)?;
-        let options =
+        let mut options =
             recipe.options(&formula)?.stop(self.stop.clone()).reference_cache(self.host.references());
-        Ok((formula, self.host.simd().iter().fold(options, |options, level| options.simd(level))))
+        if let Some(level) = self.host.simd() {
+            options = options.simd(&level);
+        }
+        Ok((formula, options))
     }
 }
 

@@ -153,7 +153,9 @@ impl GraphBuilder {
         };
         folded.unwrap_or_else(|| {
             let results = self.verbatim_routine(routine, args);
-            estimate.into_iter().for_each(|estimate| self.note(results, estimate));
+            if let Some(estimate) = estimate {
+                self.note(results, estimate);
+            }
             results
         })
     }

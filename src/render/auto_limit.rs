@@ -28,8 +28,10 @@ const SHARE: usize = 8;
 const PATIENCE: u32 = 3;
 /// While all pixels have the same count, so many of them run for the rest.
 const SCOUTS: usize = 8;
-/// A view in which no pixel has ended by this round is given up: one in doubles, and a deep one.
-const BLANK_ROUNDS: [u32; 2] = [6, 8];
+/// A view in which no pixel has ended by this round is given up.
+const BLANK_ROUNDS: u32 = 6;
+/// A deep view is given up later, since its orbits are longer.
+const DEEP_BLANK_ROUNDS: u32 = 8;
 /// The search does not make a reference orbit of more than this many bytes, which is some 8 million iterations.
 const REFERENCE_BYTES: u64 = 1 << 30;
 
@@ -79,7 +81,8 @@ impl LimitSearch<'_> {
     fn scout(&self, pixels: &[[u32; 2]], first: &Round) -> Result<Option<u32>, Error> {
         let scouts: Vec<_> = pixels.iter().copied().step_by(pixels.len() / SCOUTS + 1).collect();
         let mut highest = first.highest();
-        for round in 1..=BLANK_ROUNDS[usize::from(self.scene.viewport.is_deep())] {
+        let rounds = if self.scene.viewport.is_deep() { DEEP_BLANK_ROUNDS } else { BLANK_ROUNDS };
+        for round in 1..=rounds {
             let Some(result) = self.run(round, &scouts)? else { break };
             if result.highest() == highest {
                 return Ok(Some(round - 1));

@@ -45,7 +45,9 @@ impl Scene {
         sampler.probe_for_endless_loops()?;
         let progress = |done| {
             let receiver = options.on_scatter.as_ref().or(options.on_progress.as_ref());
-            receiver.into_iter().for_each(|receive| receive(done, sampler.runs()));
+            if let Some(receive) = receiver {
+                receive(done, sampler.runs());
+            }
         };
         let prints = sampler.sites().iter().any(|site| matches!(site, Site::Print { .. }));
         let Some(receive) = options.on_print.as_ref().filter(|_| prints) else {

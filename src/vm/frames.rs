@@ -102,7 +102,9 @@ impl FrameStack {
 
     pub fn reset(&mut self, count: usize) {
         (self.count, self.depth) = (count, 0);
-        self.stragglers.iter_mut().for_each(Vec::clear);
+        if let Some(stragglers) = &mut self.stragglers {
+            stragglers.clear();
+        }
     }
 
     /// Returns the lane that a running pixel had when the run started.

@@ -172,7 +172,9 @@ impl<'a> Machine<'a> {
     }
 
     pub fn set(&mut self, input: VmInput, value: f64) {
-        self.input(input).into_iter().for_each(|register| register.fill(value));
+        if let Some(register) = self.input(input) {
+            register.fill(value);
+        }
     }
 
     /// Sets what `Routine::Load` reads.
@@ -183,7 +185,9 @@ impl<'a> Machine<'a> {
     }
 
     pub fn fill(&mut self, input: VmInput, values: impl IntoIterator<Item = f64>) {
-        self.input(input).into_iter().flatten().zip(values).for_each(|(lane, value)| *lane = value);
+        if let Some(register) = self.input(input) {
+            register.iter_mut().zip(values).for_each(|(lane, value)| *lane = value);
+        }
     }
 
     /// Lets runs give up on the last few pixels of a long loop, or makes them finish all.

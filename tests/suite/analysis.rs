@@ -2,7 +2,7 @@
 
 use frac::{
     Severity, Source, Stop,
-    internal::analysis::{Analysis, Class, Finding, Kind, Workspace},
+    internal::analysis::{Analysis, Finding, SymbolKind, TokenClass, Workspace},
 };
 
 use crate::support::program;
@@ -103,9 +103,9 @@ fn a_name_means_its_nearest_definition_in_a_broken_text() {
         let (analysis, caret) = analyze(&format!("{text}{rest}"));
         analysis.describe(caret).map(|(_, found)| (found.kind, found.help))
     };
-    assert_eq!(describe("$b‸"), Some((Kind::Parameter, "Two.".into())));
-    assert_eq!(describe("‸sin("), Some((Kind::Function, "Own.".into())));
-    assert_eq!(describe("st‸ep"), Some((Kind::Variable, "A complex value.".into())));
+    assert_eq!(describe("$b‸"), Some((SymbolKind::Parameter, "Two.".into())));
+    assert_eq!(describe("‸sin("), Some((SymbolKind::Function, "Own.".into())));
+    assert_eq!(describe("st‸ep"), Some((SymbolKind::Variable, "A complex value.".into())));
     assert_eq!([describe("nothing‸"), describe("1 // $b‸")], [None, None]);
     let (analysis, caret) = analyze(&text.replace("= $b +", "= $‸b +"));
     assert_eq!(analysis.definition(caret).unwrap().range.start, text.find("$b)").unwrap());
@@ -177,7 +177,7 @@ fn every_start_and_end_of_a_text_is_answered_at_every_place() {
         assert!(
             highlights
                 .iter()
-                .all(|piece| piece.class != Class::Comment || text[piece.range.clone()].starts_with('/'))
+                .all(|piece| piece.class != TokenClass::Comment || text[piece.range.clone()].starts_with('/'))
         );
         for item in analysis.outline() {
             assert!(

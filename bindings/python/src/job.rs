@@ -152,9 +152,10 @@ impl Job {
                     Ok(News::Text(text)) => {
                         py.import("sys")?.getattr("stdout")?.call_method1("write", (text,)).map(drop)
                     }
-                    Ok(News::Bytes(bytes)) => {
-                        self.file.iter().try_for_each(|file| write_all(file.bind(py), bytes))
-                    }
+                    Ok(News::Bytes(bytes)) => match &self.file {
+                        Some(file) => write_all(file.bind(py), bytes),
+                        None => Ok(()),
+                    },
                     Err(_) => Ok(()),
                 }
             })?;

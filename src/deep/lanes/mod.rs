@@ -231,7 +231,8 @@ impl<'a> Runner<'a> {
             grid: &deep.grid,
             samples,
             monitor: *monitor,
-            queues: Default::default(),
+            current: Default::default(),
+            rebased: Default::default(),
             interpreter: None,
             done,
         };

@@ -64,7 +64,10 @@ pub struct Sweep<'a, 'm> {
     pub grid: &'a DeepGrid,
     pub samples: &'a [SamplePoint],
     pub monitor: Monitor<'a>,
-    pub queues: [Queue; 2],
+    /// These lanes run in this sweep.
+    pub current: Queue,
+    /// These lanes have rebased, and wait for the next sweep.
+    pub rebased: Queue,
     pub interpreter: Option<Interpreter>,
     /// `done` holds the lanes that have left the reference.
     pub done: Vec<(u32, Next)>,
@@ -77,9 +80,10 @@ impl Sweep<'_, '_> {
             let next = self.scheduler.begin(state, slots)?;
             self.send(lane, next);
         }
-        while self.queues.iter().any(|queue| !queue.order.is_empty()) {
-            while let Some(((row, mode), group)) = self.queues[0].pop() {
-                let waiting = self.queues[0]
+        while !self.current.order.is_empty() || !self.rebased.order.is_empty() {
+            while let Some(((row, mode), group)) = self.current.pop() {
+                let waiting = self
+                    .current
                     .order
                     .iter()
                     .rev()
@@ -91,7 +95,7 @@ impl Sweep<'_, '_> {
                     .chunks(group.len().div_ceil(group.len().div_ceil(most)))
                     .try_for_each(|part| self.iterations(row, mode, pause, part))?;
             }
-            self.queues.swap(0, 1);
+            std::mem::swap(&mut self.current, &mut self.rebased);
         }
         Ok(self.done)
     }
@@ -100,7 +104,8 @@ impl Sweep<'_, '_> {
     fn send(&mut self, lane: u32, next: Next) {
         match next {
             Next::Run { mode, has_rebased } => {
-                self.queues[usize::from(has_rebased)].push((self.lanes.each[lane as usize].row, mode), lane)
+                let queue = if has_rebased { &mut self.rebased } else { &mut self.current };
+                queue.push((self.lanes.each[lane as usize].row, mode), lane)
             }
             other => self.done.push((lane, other)),
         }

@@ -147,7 +147,9 @@ impl Animator<'_> {
                 })?;
             }
         }
-        names.leftovers(frames).iter().for_each(|warning| export.warn(warning));
+        if let Some(warning) = names.leftovers(frames) {
+            export.warn(&warning);
+        }
         Ok(skipped)
     }
 

@@ -106,7 +106,9 @@ impl<'a> SumPlan<'a> {
         for (row, cells) in &cloud.rows {
             self.picture.stop.check()?;
             for &(column, share) in cells {
-                self.pixel([column, *row]).into_iter().for_each(|pixel| shares[pixel] += share);
+                if let Some(pixel) = self.pixel([column, *row]) {
+                    shares[pixel] += share;
+                }
             }
         }
         Ok(shares)
@@ -190,7 +192,9 @@ impl<'a> SumPlan<'a> {
             if k % 65_536 == 0 {
                 self.picture.stop.check()?;
             }
-            self.pixel(cell).into_iter().for_each(|pixel| is_hit[pixel] = true);
+            if let Some(pixel) = self.pixel(cell) {
+                is_hit[pixel] = true;
+            }
         }
         Ok(is_hit)
     }

@@ -37,7 +37,9 @@ pub type Sender = Arc<dyn Fn(Message) + Send + Sync>;
 
 pub fn publish(send: &Sender, uri: &str, version: Option<i64>, diagnostics: &[Value]) {
     let mut params = json!({ "uri": uri, "diagnostics": diagnostics });
-    version.into_iter().for_each(|version| params["version"] = version.into());
+    if let Some(version) = version {
+        params["version"] = version.into();
+    }
     send(Notification::new("textDocument/publishDiagnostics".into(), params).into());
 }
 
@@ -57,7 +59,9 @@ pub fn start(document: Arc<Document>, workspace: Workspace, encoding: Encoding, 
         let mut update = |diagnostics: Vec<Value>, offers: Option<Vec<Offer>>| {
             let mut known = lock(&document.offers);
             if document.stop.check().is_ok() && last.as_ref() != Some(&diagnostics) {
-                offers.into_iter().for_each(|offers| *known = offers);
+                if let Some(offers) = offers {
+                    *known = offers;
+                }
                 publish(&send, &document.uri, Some(document.version), last.insert(diagnostics));
             }
         };
@@ -68,7 +72,11 @@ pub fn start(document: Arc<Document>, workspace: Workspace, encoding: Encoding, 
             scope.spawn(move || {
                 let waits = PATIENCE.div_duration_f32(TYPING) as usize;
                 let is_running = || has_ended.recv_timeout(TYPING) == Err(mpsc::RecvTimeoutError::Timeout);
-                (0..waits).find(|_| !is_running() || document.stop.check().is_err());
+                for _ in 0..waits {
+                    if !is_running() || document.stop.check().is_err() {
+                        break;
+                    }
+                }
                 stop.cancel();
             });
             let _running = running;
@@ -118,11 +126,11 @@ fn offers<'a>(
             .map(|(range, text)| json!({ "range": document.lines.range(range), "newText": text }));
         let changes = Value::from_iter([(uri, edits.collect::<Value>())]);
         let action = json!({
-                    "title": fix.title,
-                    "kind": "quickfix",
-                    "diagnostics": [diagnostic],
-                    "isPreferred": finding.fixes.len() == 1,
-                    "edit": { "changes": changes },
+            "title": fix.title,
+            "kind": "quickfix",
+            "diagnostics": [diagnostic],
+            "isPreferred": finding.fixes.len() == 1,
+            "edit": { "changes": changes },
         });
         Offer { range: document.lines.range(&finding.range), action }
     })

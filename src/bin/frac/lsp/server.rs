@@ -86,7 +86,9 @@ impl Server {
                 );
             }
             ("textDocument/didClose", _) => {
-                self.documents.open.remove(uri).inspect(|document| checker::cancel(document));
+                if let Some(document) = self.documents.open.remove(uri) {
+                    checker::cancel(&document);
+                }
                 checker::publish(&self.send, uri, None, &[]);
             }
             ("textDocument/didSave" | "workspace/didChangeWatchedFiles", _) => {}
@@ -112,16 +114,16 @@ impl Server {
 
     /// Ends the check of a document, and puts a new one in its place. It keeps the fixes if the text is the same.
     fn replace(&mut self, uri: &str, version: i64, source: Source) {
-        let old = self
-            .documents
-            .open
-            .get(uri)
-            .inspect(|old| checker::cancel(old))
-            .filter(|old| old.source == source);
-        let offers =
-            old.map(|old| std::mem::take(&mut *frac::internal::lock(&old.offers))).unwrap_or_default().into();
+        let mut offers = Vec::new();
+        if let Some(old) = self.documents.open.get(uri) {
+            checker::cancel(old);
+            if old.source == source {
+                offers = std::mem::take(&mut *frac::internal::lock(&old.offers));
+            }
+        }
         let lines = LinePositions::new(&source, self.documents.encoding);
-        let document = Document { uri: uri.into(), version, source, lines, stop: Stop::new(), offers };
+        let document =
+            Document { uri: uri.into(), version, source, lines, stop: Stop::new(), offers: offers.into() };
         self.documents.open.insert(uri.into(), Arc::new(document));
     }
 }

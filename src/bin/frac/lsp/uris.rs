@@ -24,7 +24,7 @@ pub fn to_path(uri: &str) -> Option<PathBuf> {
         .unwrap_or(rest);
     let path = percent_decode_str(rest).decode_utf8().ok()?;
     let has_drive = cfg!(windows) && path.as_bytes().get(2) == Some(&b':');
-    Some(path[usize::from(has_drive)..].into())
+    Some(if has_drive { &path[1..] } else { &path }.into())
 }
 
 pub fn from_path(path: &Path) -> String {

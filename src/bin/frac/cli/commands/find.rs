@@ -2,7 +2,7 @@
 
 use std::time::Instant;
 
-use frac::{Error, Formula, Framing, Minibrot, files::Recipe, internal::Outcome};
+use frac::{Error, Formula, Framing, Minibrot, internal::Outcome};
 use serde::Serialize;
 
 use super::render::write_picture;
@@ -52,8 +52,11 @@ pub fn run(args: &Find) -> Outcome {
         report::print(&describe(&minibrot, flags, args.json))?;
 
         let Some(path) = &args.output else { return Ok(()) };
-        let (start, framed) = (Instant::now(), unframed.framing(framing));
-        let framed = limit.iter().fold(framed, |recipe: Recipe, (name, value)| recipe.set(name, value));
+        let start = Instant::now();
+        let mut framed = unframed.framing(framing);
+        if let Some((name, value)) = &limit {
+            framed = framed.set(name, value);
+        }
         status.wrote(path, &write_picture(&framed, &args.file, path, status, &stop)?.to_string(), start);
         Ok(())
     })

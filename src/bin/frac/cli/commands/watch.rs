@@ -126,9 +126,13 @@ pub fn run(args: &Render) -> Outcome {
     }
     render::prepare(args)?;
     Status { is_quiet: args.run.quiet }.note("Watching for changes, until you press Ctrl-C.");
-    let watch = |file| {
-        let (is_done, has_existed, pictures, reading) = Default::default();
-        Watched { file, seen: WatchedInputs::take(file, args), is_done, has_existed, pictures, reading }
+    let watch = |file| Watched {
+        file,
+        seen: WatchedInputs::take(file, args),
+        is_done: false,
+        has_existed: false,
+        pictures: Vec::new(),
+        reading: Duration::ZERO,
     };
     let mut files: Vec<_> = args.files.iter().map(PathBuf::as_path).map(watch).collect();
     loop {
