@@ -65,7 +65,14 @@ fn hash(numbers: [f64; 2]) -> f64 {
         let bits = (bits ^ bits >> 27).wrapping_mul(0x94d0_49bb_1331_11eb);
         bits ^ bits >> 31
     };
-    (mix(mix(mix(0, numbers[0]), numbers[1]), 0.0) >> 11) as i64 as f64 / (1u64 << 53) as f64
+    fraction(mix(mix(mix(0, numbers[0]), numbers[1]), 0.0))
+}
+
+/// Reads the top 53 bits as a binary fraction. A cast would do the same, but AVX2 has no vector form of that.
+#[inline(always)]
+fn fraction(bits: u64) -> f64 {
+    let first_52 = f64::from_bits(1f64.to_bits() | bits >> 12) - 1.0;
+    first_52 + if bits >> 11 & 1 == 1 { f64::EPSILON / 2.0 } else { 0.0 }
 }
 
 /// Hashes each lane, in a plain loop that LLVM can vectorise where the instruction set has products of 64 bits.
@@ -78,4 +85,11 @@ pub fn hash_lanes<B: Backend>(a: Lanes<B>, b: Lanes<B>) -> Lanes<B> {
         first[lane] = hash([first[lane], second[lane]]);
     }
     Lanes::load(a.backend(), &first)
+}
+
+#[test]
+fn a_fraction_is_its_top_53_bits_exactly() {
+    for bits in [0, 1 << 10, 1 << 11, 3 << 11, 1 << 63, 0x9e37_79b9_7f4a_7c15, u64::MAX] {
+        assert_eq!(fraction(bits), (bits >> 11) as f64 / (1u64 << 53) as f64);
+    }
 }
