@@ -51,7 +51,7 @@ typedef enum FracKind {
 // Settings and host functions, for any number of formulas.
 typedef struct FracCompiler FracCompiler;
 
-// A list of errors and warnings.
+// `FracDiagnostics` is a list of errors and warnings.
 typedef struct FracDiagnostics FracDiagnostics;
 
 // A `FracFormula` is a compiled formula.
@@ -60,10 +60,10 @@ typedef struct FracFormula FracFormula;
 // Options start as the formula's own view, with one sample for each pixel.
 typedef struct FracOptions FracOptions;
 
-// A formula made ready for one view.
+// A `FracRenderer` is a formula made ready for one view.
 typedef struct FracRenderer FracRenderer;
 
-// A switch that ends rendering. Once it is thrown, it stays so.
+// A `FracStop` is a switch that ends rendering. Once it is thrown, it stays so.
 typedef struct FracStop FracStop;
 
 // A host function reads its arguments and writes its result, each as one double, or as two if it is complex. The result
