@@ -65,7 +65,7 @@ pub trait Backend: Copy {
 pub trait Native: Backend {
     /// Whether it is worth the compile time of specialised loops.
     const IS_FAST: bool;
-    /// Whether a function such as `sin` is faster in one loop than in its stages.
+    /// Whether a function such as `sin` runs in one loop, and not in its stages.
     const RUNS_FUNCTIONS_WHOLE: bool;
 
     /// `level` must be the one that [dispatched](SimdLevel::dispatch) to this backend.
