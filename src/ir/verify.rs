@@ -88,5 +88,8 @@ mod tests {
         assert!(
             fault(|graph, id| graph.nodes[id].args[0] = graph.outputs[0]).unwrap().contains("has not made")
         );
+        let unlisted_phi =
+            |graph: &mut Graph, id: NodeId| graph.nodes[id].kind = Kind::BranchPhi { body: ROOT };
+        assert!(fault(unlisted_phi).unwrap().contains("does not fit"));
     }
 }
