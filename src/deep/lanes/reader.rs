@@ -5,7 +5,7 @@
 //! and each lane takes them all as one. Which steps they are depends only on the row and the exponents, and so what a
 //! lane does still depends on no other lane.
 
-use std::{ops::Range, sync::Arc};
+use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
@@ -36,8 +36,6 @@ pub struct OrbitReader<'a> {
     max_bytes: u64,
     monitor: Monitor<'a>,
     segments: Vec<Arc<Segment>>,
-    /// These are the rows and the number of the segment that was last asked for, as it nearly always is again.
-    recent: (Range<usize>, usize),
     /// This is the first return that serves the picture, once its segment has been seen. No lane goes past it.
     pub last_row: usize,
     /// Each key has its place in `runs`, if it can skip at all.
@@ -47,29 +45,19 @@ pub struct OrbitReader<'a> {
 
 impl<'a> OrbitReader<'a> {
     pub fn new(orbit: Arc<Orbit>, radius: i64, max_bytes: u64, monitor: Monitor<'a>) -> Self {
-        let (segments, recent, skips, runs) = Default::default();
-        Self { orbit, radius, max_bytes, monitor, segments, recent, last_row: usize::MAX, skips, runs }
+        let (segments, skips, runs) = Default::default();
+        Self { orbit, radius, max_bytes, monitor, segments, last_row: usize::MAX, skips, runs }
     }
 
     /// Returns the segment that has a row, and waits for it if need be.
     #[inline]
     pub fn segment(&mut self, row: usize) -> Result<&Arc<Segment>, Error> {
         debug_assert!(row <= self.last_row);
-        if !self.recent.0.contains(&row) {
-            self.seek(row)?;
-        }
-        Ok(&self.segments[self.recent.1])
-    }
-
-    #[inline(never)]
-    fn seek(&mut self, row: usize) -> Result<(), Error> {
         let index = self.orbit.lengths.segment_of(row);
         while self.segments.len() <= index {
             self.fetch()?;
         }
-        let segment = &self.segments[index];
-        self.recent = (segment.start..segment.start + segment.rows.len(), index);
-        Ok(())
+        Ok(&self.segments[index])
     }
 
     #[cold]
