@@ -15,8 +15,16 @@ use frac::{Formula, RenderOptions};
 
 type Outcome<T = ()> = Result<T, Box<dyn Error>>;
 
-const WORKLOADS: [&str; 8] =
-    ["mandelbrot", "newton", "multibrot", "trig", "traps", "taylor", "phoenix", "rational"];
+const WORKLOADS: [&str; 8] = [
+    "mandelbrot",
+    "newton",
+    "multibrot",
+    "trig",
+    "traps",
+    "taylor",
+    "phoenix",
+    "rational",
+];
 const IN_SIMD: [&str; 5] = ["mandelbrot", "newton", "traps", "phoenix", "rational"];
 /// With the method that the C uses.
 const DEEP: [(&str, &str); 5] = [
@@ -41,7 +49,10 @@ fn frac(workload: &str, output: &str, flags: &str) -> Command {
         "taylor" => command.args(["render", "formulas/taylor.frm", "--size=450x585"]),
         _ => command.args(["render", &format!("benches/workloads/{workload}.frm")]),
     };
-    command.arg("-o").arg(scratch(output)).args(flags.split(' '));
+    command
+        .arg("-o")
+        .arg(scratch(output))
+        .args(flags.split(' '));
     command
 }
 
@@ -66,7 +77,11 @@ fn build(source: &str, flags: &[&str]) -> Outcome {
         .arg(scratch("baseline"))
         .status();
     if !status.is_ok_and(|status| status.success()) {
-        return Err(format!("{source} needs a C compiler named cc, and {}", flags.join(" ")).into());
+        return Err(format!(
+            "{source} needs a C compiler named cc, and {}",
+            flags.join(" ")
+        )
+        .into());
     }
     println!(
         "\n{source}\n\n| Workload | C, s | frac, s | Times faster | Same pixels |\n|---|--:|--:|--:|--:|"
@@ -81,16 +96,31 @@ fn compare(workload: &str, arguments: &[&str], ours: Command, slack: u8) -> Outc
     let [theirs, ours] = race([baseline, ours])?;
     let (first, second) = (fs::read(scratch("c.ppm"))?, fs::read(scratch("frac.ppm"))?);
     let pairs = first.rchunks(3).zip(second.rchunks(3));
-    let same = pairs.filter(|(a, b)| a.iter().zip(*b).all(|(a, b)| a.abs_diff(*b) <= slack)).count() as f64
+    let same = pairs
+        .filter(|(a, b)| a.iter().zip(*b).all(|(a, b)| a.abs_diff(*b) <= slack))
+        .count() as f64
         / first.len().div_ceil(3) as f64;
-    println!("| {workload} | {theirs:.3} | {ours:.3} | {:.2} | {:.2}% |", theirs / ours, 100.0 * same);
-    if same < 0.99 { Err(format!("the two pictures of {workload} differ").into()) } else { Ok(()) }
+    println!(
+        "| {workload} | {theirs:.3} | {ours:.3} | {:.2} | {:.2}% |",
+        theirs / ours,
+        100.0 * same
+    );
+    if same < 0.99 {
+        Err(format!("the two pictures of {workload} differ").into())
+    } else {
+        Ok(())
+    }
 }
 
 fn against_c(source: &str, workloads: &[&str]) -> Outcome {
     build(source, &["-fno-math-errno", "-lm"])?;
     workloads.iter().try_for_each(|workload| {
-        compare(workload, &[workload], frac(workload, "frac.ppm", "--threads=1"), ROUNDING)
+        compare(
+            workload,
+            &[workload],
+            frac(workload, "frac.ppm", "--threads=1"),
+            ROUNDING,
+        )
     })
 }
 
@@ -98,12 +128,20 @@ fn against_c(source: &str, workloads: &[&str]) -> Outcome {
 fn two_copies_of_c() -> Outcome {
     let copies = |script: &str| {
         let mut shell = Command::new("sh");
-        shell.args(["-c", script]).arg(scratch("baseline")).arg(scratch("c.ppm"));
+        shell
+            .args(["-c", script])
+            .arg(scratch("baseline"))
+            .arg(scratch("c.ppm"));
         shell
     };
-    let [one, two] =
-        race([copies(r#""$0" phoenix "$1""#), copies(r#""$0" phoenix "$1" & "$0" phoenix "$1.2"; wait"#)])?;
-    println!("\ntwo copies of that C at once: {:.2} times the work of one", 2.0 * one / two);
+    let [one, two] = race([
+        copies(r#""$0" phoenix "$1""#),
+        copies(r#""$0" phoenix "$1" & "$0" phoenix "$1.2"; wait"#),
+    ])?;
+    println!(
+        "\ntwo copies of that C at once: {:.2} times the work of one",
+        2.0 * one / two
+    );
     Ok(())
 }
 
@@ -123,7 +161,12 @@ fn deep_against_c() -> Outcome {
             "frac.ppm",
             &format!("--threads=1 --center={center} --zoom={zoom}"),
         );
-        compare(workload, &[method, re, im, zoom, limit, "800", "600"], ours, ROUNDING)?;
+        compare(
+            workload,
+            &[method, re, im, zoom, limit, "800", "600"],
+            ours,
+            ROUNDING,
+        )?;
     }
     Ok(())
 }
@@ -132,12 +175,20 @@ fn plotted_against_c() -> Outcome {
     const PLOTTED: [&str; 2] = ["buddhabrot", "clifford"];
     build("benches/plotted.c", &["-fno-math-errno", "-lm"])?;
     for workload in PLOTTED {
-        compare(workload, &[workload], frac(workload, "frac.ppm", "--threads=1"), GRAIN)?;
+        compare(
+            workload,
+            &[workload],
+            frac(workload, "frac.ppm", "--threads=1"),
+            GRAIN,
+        )?;
     }
     for workload in PLOTTED {
         let flags = ["--threads=1", "--threads=2", "--threads=1 --size=1600"];
         let [one, two, larger] = race(flags.map(|flags| frac(workload, "a.ppm", flags)))?;
-        println!("\n{workload} on two threads: {:.2} times as fast as on one", one / two);
+        println!(
+            "\n{workload} on two threads: {:.2} times as fast as on one",
+            one / two
+        );
         println!("four times the pixels: {:.2} times the time", larger / one);
     }
     Ok(())
@@ -150,9 +201,13 @@ fn scaling() -> Outcome {
         ("a.png", "--threads=2"),
         ("b.ppm", "--threads=1 --size=3200"),
     ];
-    let [one, two, png, larger] = race(runs.map(|(output, flags)| frac("mandelbrot", output, flags)))?;
+    let [one, two, png, larger] =
+        race(runs.map(|(output, flags)| frac("mandelbrot", output, flags)))?;
     let by_zlib = miniz_oxide::deflate::compress_to_vec_zlib(&fs::read(scratch("a.ppm"))?, 6).len();
-    println!("\nmandelbrot on two threads: {:.2} times as fast as on one", one / two);
+    println!(
+        "\nmandelbrot on two threads: {:.2} times as fast as on one",
+        one / two
+    );
     println!(
         "as PNG: {:+.0}% time, {:.2} times the size of default zlib",
         100.0 * (png / two - 1.0),
@@ -169,7 +224,11 @@ fn compiling() -> Outcome {
         Formula::compile(&text)?.renderer(RenderOptions::new())?;
         best = best.min(start.elapsed().as_secs_f64());
     }
-    println!("{} bytes from text to bytecode: {:.2} ms", text.len(), best * 1e3);
+    println!(
+        "{} bytes from text to bytecode: {:.2} ms",
+        text.len(),
+        best * 1e3
+    );
     Ok(())
 }
 

@@ -40,7 +40,12 @@ const DEEP_PLACES: &[DeepPlace] = &[
         zoom: "1e30",
         toward: None,
     },
-    DeepPlace { name: "cosine", center: "0.8212,-1.6988", zoom: "1e4", toward: Some(0.96) },
+    DeepPlace {
+        name: "cosine",
+        center: "0.8212,-1.6988",
+        zoom: "1e4",
+        toward: Some(0.96),
+    },
 ];
 
 fn main() -> Outcome {
@@ -48,26 +53,44 @@ fn main() -> Outcome {
         "# Gallery\n\n`frac render NAME` renders one of these, and `frac new mine.frm --from NAME` copies it.\n",
     );
     page += "`cargo run --release --example gallery` makes this page.\n\n| | | |\n|---|---|---|\n";
-    let mut pictures: Vec<_> =
-        library::all().iter().map(|&bundled| (bundled, Recipe::new(bundled.source()), None)).collect();
+    let mut pictures: Vec<_> = library::all()
+        .iter()
+        .map(|&bundled| (bundled, Recipe::new(bundled.source()), None))
+        .collect();
     let mut commands = String::new();
-    for &DeepPlace { name, center, zoom, toward } in DEEP_PLACES {
+    for &DeepPlace {
+        name,
+        center,
+        zoom,
+        toward,
+    } in DEEP_PLACES
+    {
         let bundled = library::find(name).ok_or("no such formula")?;
-        let framing = Framing::new().center(Decimal::parse_point(center)?).zoom(zoom.parse()?);
+        let framing = Framing::new()
+            .center(Decimal::parse_point(center)?)
+            .zoom(zoom.parse()?);
         let mut recipe = Recipe::new(bundled.source()).framing(framing);
         let mut words = format!("At a zoom of {zoom}.");
         match toward {
-            None => writeln!(commands, "frac render {name} --zoom {zoom} --center {center}")?,
+            None => writeln!(
+                commands,
+                "frac render {name} --zoom {zoom} --center {center}"
+            )?,
             Some(share) => {
                 writeln!(
                     commands,
                     "frac find {name} --zoom {zoom} --center {center} --toward {share} -o {name}.png"
                 )?;
                 let formula = recipe.compile(&Stop::new())?;
-                let minibrot = formula.renderer(recipe.options(&formula)?)?.find_minibrot()?;
+                let minibrot = formula
+                    .renderer(recipe.options(&formula)?)?
+                    .find_minibrot()?;
                 let found = Framing::between(formula.viewport(), &minibrot.viewport(share)?);
                 recipe = Recipe::new(bundled.source()).framing(found);
-                words = format!("A minibrot of period {}, reached by `frac find`.", minibrot.period());
+                words = format!(
+                    "A minibrot of period {}, reached by `frac find`.",
+                    minibrot.period()
+                );
             }
         }
         pictures.push((bundled, recipe, Some(words)));
@@ -82,7 +105,10 @@ fn main() -> Outcome {
                 None => (format!("gallery/{name}.jpg"), bundled.summary().into()),
             };
             save_thumbnail(recipe, &format!("docs/{file}"))?;
-            write!(page, "| ![{name}]({file}) [**{name}**](../formulas/{name}.frm): {words} ")?;
+            write!(
+                page,
+                "| ![{name}]({file}) [**{name}**](../formulas/{name}.frm): {words} "
+            )?;
         }
         page += "|\n";
     }
@@ -91,7 +117,10 @@ fn main() -> Outcome {
 }
 
 fn save_thumbnail(recipe: &Recipe, path: &str) -> Outcome {
-    let recipe = recipe.clone().framing(Framing::new().size(480, 360)).antialias(4);
+    let recipe = recipe
+        .clone()
+        .framing(Framing::new().size(480, 360))
+        .antialias(4);
     let formula = recipe.compile(&Stop::new())?;
     let image = formula.renderer(recipe.options(&formula)?)?.render()?;
     Ok(JpegEncoder::new_with_quality(fs::File::create(path)?, 85).encode_image(&image)?)

@@ -10,7 +10,10 @@ fn zeta(s: Complex64) -> Complex64 {
     });
     let mut sums: Vec<_> = partial_sums.collect();
     while sums.len() > 1 {
-        sums = sums.windows(2).map(|pair| (pair[0] + pair[1]) / 2.0).collect();
+        sums = sums
+            .windows(2)
+            .map(|pair| (pair[0] + pair[1]) / 2.0)
+            .collect();
     }
     sums[0] / (1.0 - (1.0 - s).expf(2.0))
 }

@@ -7,6 +7,8 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
     let [input, width, output] = &arguments[..] else {
         return Err("usage: reopen IN.png WIDTH OUT.png".into());
     };
-    Recipe::open(input)?.framing(Framing::new().width(width.parse()?)).save(output)?;
+    Recipe::open(input)?
+        .framing(Framing::new().width(width.parse()?))
+        .save(output)?;
     Ok(())
 }

@@ -9,7 +9,9 @@ use proptest::{
     prelude::Rng,
     test_runner::{RngAlgorithm, TestRng},
 };
-use pxfm::{f_atan2, f_atanh, f_cos, f_cosh, f_exp, f_hypot, f_log, f_log10, f_pow, f_sin, f_sinh, f_tanh};
+use pxfm::{
+    f_atan2, f_atanh, f_cos, f_cosh, f_exp, f_hypot, f_log, f_log10, f_pow, f_sin, f_sinh, f_tanh,
+};
 
 use super::op::Op;
 
@@ -60,7 +62,9 @@ impl RandomNumbers {
     pub fn any(&mut self) -> f64 {
         let tiny = self.unit() * 0.5f64.powi((self.0.next_u32() % 53) as i32);
         match self.0.next_u32() % 8 {
-            0 | 1 => Some(f64::from_bits(self.0.next_u64())).filter(|x| !x.is_nan()).unwrap_or(f64::NAN),
+            0 | 1 => Some(f64::from_bits(self.0.next_u64()))
+                .filter(|x| !x.is_nan())
+                .unwrap_or(f64::NAN),
             2 => self.ordinary(),
             3 => self.unit() * 760.0,
             4 => 1.0 + tiny,
@@ -84,13 +88,24 @@ fn ulps(value: f64, expected: f64, scale: f64) -> f64 {
 fn check<const N: usize>(name: &str, bound: f64, error: impl Fn([f64; N]) -> f64) {
     let mut numbers = RandomNumbers::new();
     let samples = (0..SAMPLES).map(|_| std::array::from_fn(|_| numbers.any()));
-    let (worst, at) = samples.map(|args| (error(args), args)).max_by(|a, b| a.0.total_cmp(&b.0)).unwrap();
+    let (worst, at) = samples
+        .map(|args| (error(args), args))
+        .max_by(|a, b| a.0.total_cmp(&b.0))
+        .unwrap();
     println!("{name}: {worst:.1} ulps, at {at:?}");
     assert!(worst <= bound, "{name} is {worst} ulps off at {at:?}");
 }
 
-fn real<const N: usize>(name: &str, op: Op, part: usize, bound: f64, reference: fn([f64; N]) -> f64) {
-    check(name, bound, |args| ulps(op.evaluate(&args)[part], reference(args), reference(args)));
+fn real<const N: usize>(
+    name: &str,
+    op: Op,
+    part: usize,
+    bound: f64,
+    reference: fn([f64; N]) -> f64,
+) {
+    check(name, bound, |args| {
+        ulps(op.evaluate(&args)[part], reference(args), reference(args))
+    });
 }
 
 /// Measures the error where the reference is finite, against its larger part. The conformance cases have the special
@@ -107,7 +122,11 @@ fn complex<const N: usize>(
         let scale = re.abs().max(im.abs());
         let is_judged = re.is_finite() && im.is_finite() && (1e-290..1e300).contains(&scale);
         let error = |value: f64, expected: f64| ulps(value + 0.0, expected + 0.0, scale);
-        if is_judged { error(results[first], re).max(error(results[first + 1], im)) } else { 0.0 }
+        if is_judged {
+            error(results[first], re).max(error(results[first + 1], im))
+        } else {
+            0.0
+        }
     });
 }
 
@@ -136,7 +155,9 @@ fn hyperbolic_functions() {
 
 #[test]
 fn the_root_of_a_square_is_exact() {
-    real("sqrt(x * x)", Op::RootOfSquare, 0, 0.0, |[x]| (x * x).sqrt());
+    real("sqrt(x * x)", Op::RootOfSquare, 0, 0.0, |[x]| {
+        (x * x).sqrt()
+    });
 }
 
 #[test]
@@ -147,9 +168,15 @@ fn the_remainder_is_exact() {
 /// The references are a few correctly rounded steps each, so a part of these errors is theirs.
 #[test]
 fn complex_functions() {
-    complex("complex exp", Op::ComplexExp, 0, 5.0, |[x, y]| [f_exp(x) * f_cos(y), f_exp(x) * f_sin(y)]);
-    complex("complex sin", Op::ComplexSinCos, 0, 6.0, |[x, y]| [f_sin(x) * f_cosh(y), f_cos(x) * f_sinh(y)]);
-    complex("complex cos", Op::ComplexSinCos, 2, 6.0, |[x, y]| [f_cos(x) * f_cosh(y), -f_sin(x) * f_sinh(y)]);
+    complex("complex exp", Op::ComplexExp, 0, 5.0, |[x, y]| {
+        [f_exp(x) * f_cos(y), f_exp(x) * f_sin(y)]
+    });
+    complex("complex sin", Op::ComplexSinCos, 0, 6.0, |[x, y]| {
+        [f_sin(x) * f_cosh(y), f_cos(x) * f_sinh(y)]
+    });
+    complex("complex cos", Op::ComplexSinCos, 2, 6.0, |[x, y]| {
+        [f_cos(x) * f_cosh(y), -f_sin(x) * f_sinh(y)]
+    });
     complex("complex sinh", Op::ComplexSinhCosh, 0, 6.0, |[x, y]| {
         [f_sinh(x) * f_cos(y), f_cosh(x) * f_sin(y)]
     });
@@ -157,19 +184,39 @@ fn complex_functions() {
         [f_cosh(x) * f_cos(y), f_sinh(x) * f_sin(y)]
     });
     complex("complex sqrt", Op::ComplexSqrt, 0, 4.0, |[x, y]| {
-        let size = Some(f_hypot(x, y)).filter(|size| size.is_normal() && *size > 1e-300).unwrap_or(f64::NAN);
+        let size = Some(f_hypot(x, y))
+            .filter(|size| size.is_normal() && *size > 1e-300)
+            .unwrap_or(f64::NAN);
         let long = (size / 2.0 + x.abs() / 2.0).sqrt();
-        if x < 0.0 { [y.abs() / (2.0 * long), long.copysign(y)] } else { [long, y / (2.0 * long)] }
+        if x < 0.0 {
+            [y.abs() / (2.0 * long), long.copysign(y)]
+        } else {
+            [long, y / (2.0 * long)]
+        }
     });
-    complex("complex division", Op::ComplexDiv, 0, 8.0, |[a, b, c, d]| {
-        let size =
-            Some(f_hypot(c, d)).filter(|size| size.is_normal() && f_hypot(a, b) > 1e-290).unwrap_or(f64::NAN);
-        [(a * (c / size) + b * (d / size)) / size, (b * (c / size) - a * (d / size)) / size]
-    });
+    complex(
+        "complex division",
+        Op::ComplexDiv,
+        0,
+        8.0,
+        |[a, b, c, d]| {
+            let size = Some(f_hypot(c, d))
+                .filter(|size| size.is_normal() && f_hypot(a, b) > 1e-290)
+                .unwrap_or(f64::NAN);
+            [
+                (a * (c / size) + b * (d / size)) / size,
+                (b * (c / size) - a * (d / size)) / size,
+            ]
+        },
+    );
     check("complex log, real part", 3.0, |[x, y]| {
         let (size, expected) = (f_hypot(x, y), f_log(f_hypot(x, y)));
         if size.is_normal() {
-            ulps(Op::LogSize.evaluate(&[x, y])[0], expected, expected.abs().max(1.0))
+            ulps(
+                Op::LogSize.evaluate(&[x, y])[0],
+                expected,
+                expected.abs().max(1.0),
+            )
         } else {
             0.0
         }

@@ -244,7 +244,11 @@ impl<S: InstructionSet> Backend for Vector<S> {
     }
     #[inline(always)]
     fn mul_add(self, a: Floats<S>, b: Floats<S>, c: Floats<S>) -> Floats<S> {
-        if S::HAS_FMA { self.0.multiply_add(a, b, c) } else { self.emulate_mul_add(a, b, c) }
+        if S::HAS_FMA {
+            self.0.multiply_add(a, b, c)
+        } else {
+            self.emulate_mul_add(a, b, c)
+        }
     }
     #[inline(always)]
     fn any(self, a: FloatMask<S>) -> bool {
@@ -348,7 +352,10 @@ impl SimdLevel {
     /// Returns the fastest level. SSE emulates the fused multiply-add, so where there is one, even a single lane beats it.
     pub fn best() -> Self {
         let pays = |level: &Self| !(level.name.starts_with("sse") && has_fused_multiply_add());
-        Self::available().into_iter().rfind(pays).unwrap_or(Self { name: "scalar", cpu: Level::new() })
+        Self::available().into_iter().rfind(pays).unwrap_or(Self {
+            name: "scalar",
+            cpu: Level::new(),
+        })
     }
 
     /// Returns the names of the available levels.

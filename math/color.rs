@@ -43,7 +43,8 @@ pub fn hsv_to_rgb<B: Backend>(h: Lanes<B>, s: Lanes<B>, v: Lanes<B>) -> [Lanes<B
 /// Returns a number whose lowest three bytes are the levels, truncated.
 #[inline(always)]
 pub fn pack<B: Backend>([r, g, b]: [Lanes<B>; 3]) -> Lanes<B> {
-    b.trunc().mul_add(65536.0, g.trunc().mul_add(256.0, r.trunc() + ROUNDER))
+    b.trunc()
+        .mul_add(65536.0, g.trunc().mul_add(256.0, r.trunc() + ROUNDER))
 }
 
 #[inline]

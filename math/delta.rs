@@ -23,7 +23,9 @@ pub fn product<B: Backend>([a, b]: [Lanes<B>; 2], [A, B]: [Lanes<B>; 2]) -> Lane
 /// Returns |A + a| - |A|.
 #[inline(always)]
 pub fn abs<B: Backend>(a: Lanes<B>, A: Lanes<B>) -> Lanes<B> {
-    (A + a).lt(0.0).select((-A - A.abs()) - a, (A - A.abs()) + a)
+    (A + a)
+        .lt(0.0)
+        .select((-A - A.abs()) - a, (A - A.abs()) + a)
 }
 
 /// Returns |Z + z|² - |Z|².
@@ -36,7 +38,10 @@ pub fn ssq<B: Backend>([x, y]: Parts<B>, [X, Y]: Parts<B>) -> Lanes<B> {
 #[inline(always)]
 pub fn square_add<B: Backend>([x, y]: Parts<B>, [X, Y]: Parts<B>, c: Parts<B>) -> Parts<B> {
     let (re, im) = (X + X + x, Y + Y + y);
-    [re.mul_add(x, (-im).mul_add(y, c[0])), re.mul_add(y, im.mul_add(x, c[1]))]
+    [
+        re.mul_add(x, (-im).mul_add(y, c[0])),
+        re.mul_add(y, im.mul_add(x, c[1])),
+    ]
 }
 
 /// Whether |z|² is between the bounds, and z is no nearer to -D than to 0.

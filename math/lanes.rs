@@ -78,7 +78,10 @@ impl<B: Backend> Lanes<B> {
 
     #[inline(always)]
     pub fn load(backend: B, from: &[f64]) -> Self {
-        Self { raw: backend.load(from), backend }
+        Self {
+            raw: backend.load(from),
+            backend,
+        }
     }
 
     #[inline(always)]
@@ -88,12 +91,18 @@ impl<B: Backend> Lanes<B> {
 
     #[inline(always)]
     fn with(self, raw: B::Raw) -> Self {
-        Self { raw, backend: self.backend }
+        Self {
+            raw,
+            backend: self.backend,
+        }
     }
 
     #[inline(always)]
     pub fn on<C: Backend<Raw = B::Raw>>(self, backend: C) -> Lanes<C> {
-        Lanes { raw: self.raw, backend }
+        Lanes {
+            raw: self.raw,
+            backend,
+        }
     }
 
     #[inline(always)]
@@ -116,7 +125,10 @@ impl<B: Backend> Lanes<B> {
 
     #[inline(always)]
     pub fn mul_add(self, factor: impl IntoLanes<B>, term: impl IntoLanes<B>) -> Self {
-        self.with(self.backend.mul_add(self.raw, factor.raw(self.backend), term.raw(self.backend)))
+        self.with(
+            self.backend
+                .mul_add(self.raw, factor.raw(self.backend), term.raw(self.backend)),
+        )
     }
 
     #[inline(always)]
@@ -199,8 +211,11 @@ impl<B: Backend> Lanes<B> {
         let mut chains = [self; 2];
         for k in (0..N).rev() {
             let chain = &mut chains[k % 2];
-            *chain =
-                if k + 2 >= N { self.splat(coefficients[k]) } else { chain.mul_add(square, coefficients[k]) };
+            *chain = if k + 2 >= N {
+                self.splat(coefficients[k])
+            } else {
+                chain.mul_add(square, coefficients[k])
+            };
         }
         chains[1].mul_add(self, chains[0])
     }
@@ -208,7 +223,10 @@ impl<B: Backend> Lanes<B> {
 
 impl Lanes<Scalar> {
     pub fn single(value: f64) -> Self {
-        Self { raw: value, backend: Scalar }
+        Self {
+            raw: value,
+            backend: Scalar,
+        }
     }
 }
 

@@ -341,10 +341,16 @@ impl Op {
     pub fn evaluate(self, args: &[f64]) -> [f64; MAX_RESULTS] {
         // Apart from the visitor, of which each operation has a copy.
         fn fill(lanes: &mut [Lanes<Scalar>], numbers: &[f64]) {
-            lanes.iter_mut().enumerate().for_each(|(k, lane)| *lane = Lanes::single(numbers[k]));
+            lanes
+                .iter_mut()
+                .enumerate()
+                .for_each(|(k, lane)| *lane = Lanes::single(numbers[k]));
         }
         fn read(lanes: &[Lanes<Scalar>], numbers: &mut [f64]) {
-            lanes.iter().zip(numbers).for_each(|(lane, number)| *number = lane.first());
+            lanes
+                .iter()
+                .zip(numbers)
+                .for_each(|(lane, number)| *number = lane.first());
         }
         struct Evaluate<'a>(&'a [f64]);
         impl Visitor for Evaluate<'_> {

@@ -23,7 +23,10 @@ pub struct Guards<B: Backend> {
 impl<B: Backend> Guards<B> {
     #[inline(always)]
     pub fn new() -> Self {
-        Self { failed: Cell::new(None), passed: Cell::new(None) }
+        Self {
+            failed: Cell::new(None),
+            passed: Cell::new(None),
+        }
     }
 
     #[inline(always)]
@@ -58,13 +61,21 @@ impl<B: Backend> Backend for Speculative<'_, B> {
     #[inline(always)]
     fn any(self, a: B::RawMask) -> bool {
         let failed = &self.guards.failed;
-        failed.set(Some(if let Some(earlier) = failed.get() { B::or(earlier, a) } else { a }));
+        failed.set(Some(if let Some(earlier) = failed.get() {
+            B::or(earlier, a)
+        } else {
+            a
+        }));
         false
     }
     #[inline(always)]
     fn all(self, a: B::RawMask) -> bool {
         let passed = &self.guards.passed;
-        passed.set(Some(if let Some(earlier) = passed.get() { B::and(earlier, a) } else { a }));
+        passed.set(Some(if let Some(earlier) = passed.get() {
+            B::and(earlier, a)
+        } else {
+            a
+        }));
         true
     }
     #[inline(always)]

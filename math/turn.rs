@@ -15,9 +15,13 @@ impl Turn {
     /// Returns `None` if the turn would change nothing. The angles are in degrees, as they look on the screen.
     pub fn new(rotation: f64, skew: f64, is_mirrored: bool) -> Option<Self> {
         let sense = if is_mirrored { -1.0 } else { 1.0 };
-        let ((sin, cos), lean) = (sin_cos(sense * rotation), libm::tan((sense * skew).to_radians()));
+        let ((sin, cos), lean) = (
+            sin_cos(sense * rotation),
+            libm::tan((sense * skew).to_radians()),
+        );
         // For the picture to turn anticlockwise, the points that it samples turn clockwise.
-        (rotation != 0.0 || skew != 0.0).then_some(Self([[cos, cos * lean + sin], [-sin, cos - sin * lean]]))
+        (rotation != 0.0 || skew != 0.0)
+            .then_some(Self([[cos, cos * lean + sin], [-sin, cos - sin * lean]]))
     }
 
     #[inline]

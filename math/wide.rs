@@ -14,8 +14,14 @@ pub struct Wide {
 }
 
 impl Wide {
-    pub const ZERO: Self = Self { mantissa: 0.0, exponent: 0 };
-    pub const INFINITY: Self = Self { mantissa: f64::INFINITY, exponent: 0 };
+    pub const ZERO: Self = Self {
+        mantissa: 0.0,
+        exponent: 0,
+    };
+    pub const INFINITY: Self = Self {
+        mantissa: f64::INFINITY,
+        exponent: 0,
+    };
     /// `MIN_EXPONENT` is the [`magnitude`](Self::magnitude) of 0. Sums of a few of these do not overflow.
     pub const MIN_EXPONENT: i64 = -(1 << 58);
 
@@ -24,11 +30,17 @@ impl Wide {
         if mantissa.is_normal() {
             let (bits, field) = (mantissa.to_bits(), f64::INFINITY.to_bits());
             let shift = ((bits & field) >> 52) as i64 - 1023;
-            Self { mantissa: f64::from_bits(bits & !field | 1f64.to_bits()), exponent: exponent + shift }
+            Self {
+                mantissa: f64::from_bits(bits & !field | 1f64.to_bits()),
+                exponent: exponent + shift,
+            }
         } else if mantissa.is_subnormal() {
             Self::of_subnormal(mantissa, exponent)
         } else {
-            Self { mantissa, exponent: 0 }
+            Self {
+                mantissa,
+                exponent: 0,
+            }
         }
     }
 
@@ -39,7 +51,10 @@ impl Wide {
 
     #[inline]
     pub fn two_to(exponent: i64) -> Self {
-        Self { mantissa: 1.0, exponent }
+        Self {
+            mantissa: 1.0,
+            exponent,
+        }
     }
 
     /// Returns the exponent, but [`MIN_EXPONENT`](Self::MIN_EXPONENT) for 0, and its opposite for what is not finite.
@@ -59,19 +74,27 @@ impl Wide {
 
     #[inline]
     pub fn abs(self) -> Self {
-        Self { mantissa: self.mantissa.abs(), ..self }
+        Self {
+            mantissa: self.mantissa.abs(),
+            ..self
+        }
     }
 
     #[inline]
     pub fn sqrt(self) -> Self {
-        Self::new((self.mantissa * two_to(self.exponent & 1)).sqrt(), self.exponent >> 1)
+        Self::new(
+            (self.mantissa * two_to(self.exponent & 1)).sqrt(),
+            self.exponent >> 1,
+        )
     }
 
     /// Returns the logarithm to base 10 of the number's size.
     pub fn log10(self) -> f64 {
         match self.to_f64().abs() {
             size if size.is_normal() => libm::log10(size),
-            _ => libm::log10(self.mantissa.abs()) + self.exponent as f64 * std::f64::consts::LOG10_2,
+            _ => {
+                libm::log10(self.mantissa.abs()) + self.exponent as f64 * std::f64::consts::LOG10_2
+            }
         }
     }
 
@@ -105,14 +128,19 @@ impl Wide {
             return libm::pow(self.to_f64(), power).into();
         }
         let exponent = self.exponent as f64 * power;
-        Self::new(libm::pow(self.mantissa, power) * libm::exp2(exponent.fract()), exponent as i64)
+        Self::new(
+            libm::pow(self.mantissa, power) * libm::exp2(exponent.fract()),
+            exponent as i64,
+        )
     }
 }
 
 /// Returns the greatest [`Wide::magnitude`].
 #[inline(always)]
 pub fn magnitude(numbers: &[Wide]) -> i64 {
-    numbers.iter().fold(Wide::MIN_EXPONENT, |top, x| top.max(x.magnitude()))
+    numbers
+        .iter()
+        .fold(Wide::MIN_EXPONENT, |top, x| top.max(x.magnitude()))
 }
 
 /// Returns a power of two. It is 0 below the normal range of doubles, and infinite above it.
@@ -132,7 +160,11 @@ impl Add for Wide {
             };
         }
         // What is not finite stays so, since no factor is 0.
-        let (large, small) = if self.exponent >= other.exponent { (self, other) } else { (other, self) };
+        let (large, small) = if self.exponent >= other.exponent {
+            (self, other)
+        } else {
+            (other, self)
+        };
         Self::new(
             large.mantissa + small.mantissa * two_to((small.exponent - large.exponent).max(-1000)),
             large.exponent,
@@ -151,7 +183,11 @@ impl Sub for Wide {
 impl PartialOrd for Wide {
     #[inline]
     fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
-        if self == other { Some(Ordering::Equal) } else { (*self - *other).mantissa.partial_cmp(&0.0) }
+        if self == other {
+            Some(Ordering::Equal)
+        } else {
+            (*self - *other).mantissa.partial_cmp(&0.0)
+        }
     }
 }
 
@@ -166,7 +202,10 @@ impl Mul for Wide {
     type Output = Self;
     #[inline]
     fn mul(self, other: Self) -> Self {
-        Self::new(self.mantissa * other.mantissa, self.exponent + other.exponent)
+        Self::new(
+            self.mantissa * other.mantissa,
+            self.exponent + other.exponent,
+        )
     }
 }
 
@@ -174,7 +213,10 @@ impl Div for Wide {
     type Output = Self;
     #[inline]
     fn div(self, other: Self) -> Self {
-        Self::new(self.mantissa / other.mantissa, self.exponent - other.exponent)
+        Self::new(
+            self.mantissa / other.mantissa,
+            self.exponent - other.exponent,
+        )
     }
 }
 
@@ -182,6 +224,9 @@ impl Neg for Wide {
     type Output = Self;
     #[inline]
     fn neg(self) -> Self {
-        Self { mantissa: -self.mantissa, ..self }
+        Self {
+            mantissa: -self.mantissa,
+            ..self
+        }
     }
 }

@@ -20,15 +20,23 @@ fn two_to<B: Backend>(exponent: Lanes<B>) -> Lanes<B> {
 pub fn normalize<B: Backend>([mantissa, exponent]: WideLanes<B>) -> WideLanes<B> {
     let (size, zero) = (mantissa.abs(), mantissa.splat(0.0));
     let shift = size.shift_right(52).bit_or(BIAS - 1023.0) - BIAS;
-    let scaled = mantissa.bit_and(f64::from_bits(!f64::INFINITY.to_bits())).bit_or(1.0);
-    let usual = mantissa.is_finite().select_all([scaled, exponent + shift], [mantissa, zero]);
-    size.lt(f64::MIN_POSITIVE).select_all([mantissa.sign(), zero.splat(ZERO_EXPONENT)], usual)
+    let scaled = mantissa
+        .bit_and(f64::from_bits(!f64::INFINITY.to_bits()))
+        .bit_or(1.0);
+    let usual = mantissa
+        .is_finite()
+        .select_all([scaled, exponent + shift], [mantissa, zero]);
+    size.lt(f64::MIN_POSITIVE)
+        .select_all([mantissa.sign(), zero.splat(ZERO_EXPONENT)], usual)
 }
 
 #[inline(always)]
 pub fn add<B: Backend>(a: WideLanes<B>, b: WideLanes<B>) -> WideLanes<B> {
     let top = a[1].max(b[1]);
-    normalize([a[0] * two_to((a[1] - top).max(-1000.0)) + b[0] * two_to((b[1] - top).max(-1000.0)), top])
+    normalize([
+        a[0] * two_to((a[1] - top).max(-1000.0)) + b[0] * two_to((b[1] - top).max(-1000.0)),
+        top,
+    ])
 }
 
 /// Returns the nearest double, or 0 for what would be subnormal.

@@ -76,8 +76,8 @@ pub use limits::{Limits, Stop};
 pub use num_complex::Complex64;
 pub use reference::{Builtin, builtins};
 pub use render::{
-    Coloring, Depth, Ending, Event, Minibrot, Printed, ReferenceCache, RenderOptions, Renderer, Sample,
-    Settings, Trace,
+    Coloring, Depth, Ending, Event, Minibrot, Printed, ReferenceCache, RenderOptions, Renderer,
+    Sample, Settings, Trace,
 };
 pub use view::{Area, Decimal, Framing, View, Viewport};
 

@@ -37,7 +37,10 @@ pub fn all() -> &'static [Bundled] {
 
 /// Returns the formula with this name, with or without `.frm`.
 pub fn find(name: &str) -> Option<Bundled> {
-    all().iter().copied().find(|formula| formula.name == name.strip_suffix(".frm").unwrap_or(name))
+    all()
+        .iter()
+        .copied()
+        .find(|formula| formula.name == name.strip_suffix(".frm").unwrap_or(name))
 }
 
 /// Returns every module that `include` can name without a file.
@@ -58,7 +61,11 @@ impl Bundled {
 
     /// Returns what it shows or holds, in one line.
     pub fn summary(&self) -> &'static str {
-        self.text.lines().next().unwrap_or_default().trim_start_matches(['/', ' '])
+        self.text
+            .lines()
+            .next()
+            .unwrap_or_default()
+            .trim_start_matches(['/', ' '])
     }
 
     /// Whether this module has a function of this name. Its comments may name one that it leaves to the formula.

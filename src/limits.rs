@@ -79,12 +79,15 @@ pub(crate) const HAS_SMALL_STACK: bool = cfg!(target_family = "wasm");
 impl Limits {
     /// Returns how deeply the compiler may recurse on operators or blocks, of which one level of the text can make several.
     pub(crate) fn levels(&self) -> usize {
-        self.nesting.saturating_mul(if HAS_SMALL_STACK { 2 } else { 4 })
+        self.nesting
+            .saturating_mul(if HAS_SMALL_STACK { 2 } else { 4 })
     }
     /// Returns how much of a file to read: enough for the compiler to refuse one that passes the limit. UTF-16 takes
     /// twice the bytes of the text that it holds.
     pub(crate) fn file_bytes(&self) -> u64 {
-        (self.source_bytes as u64).saturating_mul(2).saturating_add(4)
+        (self.source_bytes as u64)
+            .saturating_mul(2)
+            .saturating_add(4)
     }
     /// Sets the field that has this name. A value that is too large for the field's type becomes its largest.
     ///
@@ -141,7 +144,10 @@ impl Stop {
 
     /// Makes the stop also end work at `deadline`.
     pub fn at(deadline: Instant) -> Self {
-        Self { deadline: Some(deadline), ..Self::default() }
+        Self {
+            deadline: Some(deadline),
+            ..Self::default()
+        }
     }
 
     /// Makes all work that was given this `Stop` return [`Error::Cancelled`].
@@ -153,7 +159,10 @@ impl Stop {
     pub fn check(&self) -> Result<(), Error> {
         if self.cancelled.load(Ordering::Relaxed) {
             Err(Error::Cancelled)
-        } else if self.deadline.is_some_and(|deadline| Instant::now() >= deadline) {
+        } else if self
+            .deadline
+            .is_some_and(|deadline| Instant::now() >= deadline)
+        {
             Err(Error::TimedOut)
         } else {
             Ok(())

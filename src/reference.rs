@@ -64,12 +64,23 @@ pub fn builtins() -> Vec<Builtin> {
         all.push(plain(
             name,
             "Printing",
-            vec![format!("{name}(a . b);"), format!("{name}(\"file\", a . b);")],
+            vec![
+                format!("{name}(a . b);"),
+                format!("{name}(\"file\", a . b);"),
+            ],
             help,
         ));
     }
-    for variable in PREDEFINED.iter().filter(|variable| !variable.name.is_empty()) {
-        all.push(plain(variable.name, "Predefined variables", vec![variable.name.into()], variable.help));
+    for variable in PREDEFINED
+        .iter()
+        .filter(|variable| !variable.name.is_empty())
+    {
+        all.push(plain(
+            variable.name,
+            "Predefined variables",
+            vec![variable.name.into()],
+            variable.help,
+        ));
     }
     all
 }

@@ -9,7 +9,11 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
     }
     if let Some(path) = std::env::var_os("FRAC_HEADER") {
         let config = cbindgen::Config::from_file("cbindgen.toml")?;
-        cbindgen::Builder::new().with_config(config).with_src("src/lib.rs").generate()?.write_to_file(path);
+        cbindgen::Builder::new()
+            .with_config(config)
+            .with_src("src/lib.rs")
+            .generate()?
+            .write_to_file(path);
     }
     Ok(())
 }

@@ -15,11 +15,21 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     let compiler = Compiler::new().stop(Stop::at(Instant::now() + Duration::from_millis(100)));
     let source = Source::from_bytes("fuzz", bytes);
     // The last byte chooses the setting, since to try all would make each run several times as long.
-    let name = ["shape", "on", "tint", "rhythm"][usize::from(bytes.last().copied().unwrap_or(0) % 4)];
+    let name =
+        ["shape", "on", "tint", "rhythm"][usize::from(bytes.last().copied().unwrap_or(0) % 4)];
     let errors = [
         compiler.evaluate(source.text()).err(),
-        compiler.clone().module("m.frm", source.clone()).compile(HOST).err(),
-        compiler.clone().module("m.frm", "").set(name, source.text()).compile(HOST).err(),
+        compiler
+            .clone()
+            .module("m.frm", source.clone())
+            .compile(HOST)
+            .err(),
+        compiler
+            .clone()
+            .module("m.frm", "")
+            .set(name, source.text())
+            .compile(HOST)
+            .err(),
         compiler.compile(source).err(),
         Palette::parse(bytes).err(),
     ];

@@ -7,12 +7,22 @@ use frac::{Compiler, Error, Limits, RenderOptions, Source, Stop, View};
 use libfuzzer_sys::Corpus;
 
 fn run(bytes: &[u8]) -> Result<(), Error> {
-    let (stop, mut limits) = (Stop::at(Instant::now() + Duration::from_millis(100)), Limits::default());
+    let (stop, mut limits) = (
+        Stop::at(Instant::now() + Duration::from_millis(100)),
+        Limits::default(),
+    );
     limits.passes = 50;
-    let formula =
-        Compiler::new().limits(limits).stop(stop.clone()).compile(Source::from_bytes("fuzz", bytes))?;
+    let formula = Compiler::new()
+        .limits(limits)
+        .stop(stop.clone())
+        .compile(Source::from_bytes("fuzz", bytes))?;
     let view = View::new(formula.view().bounds(), 5, 4)?;
-    let options = || RenderOptions::new().view(view).max_samples(20).stop(stop.clone());
+    let options = || {
+        RenderOptions::new()
+            .view(view)
+            .max_samples(20)
+            .stop(stop.clone())
+    };
     let renderer = formula.renderer(options().on_print(|_| Ok(())))?;
     let image = renderer.render()?;
     assert_eq!(image, formula.renderer(options().simd("scalar"))?.render()?);
@@ -21,5 +31,9 @@ fn run(bytes: &[u8]) -> Result<(), Error> {
 }
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| -> Corpus {
-    if run(bytes).is_ok() { Corpus::Keep } else { Corpus::Reject }
+    if run(bytes).is_ok() {
+        Corpus::Keep
+    } else {
+        Corpus::Reject
+    }
 });

@@ -33,12 +33,16 @@ pub struct Big {
 impl Clone for Big {
     #[inline]
     fn clone(&self) -> Self {
-        Self { limbs: stored(&self.limbs), ..*self }
+        Self {
+            limbs: stored(&self.limbs),
+            ..*self
+        }
     }
 
     #[inline]
     fn clone_from(&mut self, source: &Self) {
-        self.start(source.factor, source.exponent, source.limbs.len()).copy_from_slice(&source.limbs);
+        self.start(source.factor, source.exponent, source.limbs.len())
+            .copy_from_slice(&source.limbs);
     }
 }
 
@@ -46,9 +50,10 @@ impl Clone for Big {
 #[inline(always)]
 fn stored(limbs: &[u64]) -> SmallVec<[u64; INLINE_LIMBS]> {
     match limbs.len() {
-        length @ ..=INLINE_LIMBS => {
-            SmallVec::from_buf_and_len(std::array::from_fn(|k| limbs.get(k).copied().unwrap_or(0)), length)
-        }
+        length @ ..=INLINE_LIMBS => SmallVec::from_buf_and_len(
+            std::array::from_fn(|k| limbs.get(k).copied().unwrap_or(0)),
+            length,
+        ),
         _ => SmallVec::from_slice(limbs),
     }
 }
@@ -65,7 +70,8 @@ impl From<Wide> for Big {
             return Self::special(x.mantissa());
         }
         let lowest_bit = x.exponent() - 52;
-        let digits = u128::from((x.mantissa().abs() * two_to(52)) as u64) << lowest_bit.rem_euclid(64);
+        let digits =
+            u128::from((x.mantissa().abs() * two_to(52)) as u64) << lowest_bit.rem_euclid(64);
         Self::rounded(
             x.mantissa().signum(),
             lowest_bit.div_euclid(64),
@@ -85,14 +91,21 @@ impl From<&BigInt> for Big {
 impl Neg for Big {
     type Output = Self;
     fn neg(self) -> Self {
-        Self { factor: -self.factor, ..self }
+        Self {
+            factor: -self.factor,
+            ..self
+        }
     }
 }
 
 impl Big {
     fn special(x: f64) -> Self {
         debug_assert!(x == 0.0 || !x.is_finite());
-        Self { factor: x, exponent: 0, limbs: SmallVec::new() }
+        Self {
+            factor: x,
+            exponent: 0,
+            limbs: SmallVec::new(),
+        }
     }
 
     fn set_special(&mut self, x: f64) {
@@ -103,7 +116,11 @@ impl Big {
 
     /// Makes a number of at most `length` limbs from digits that may have zeros at either end.
     fn rounded(sign: f64, exponent: i64, digits: &[u64], length: usize) -> Self {
-        let mut number = Self { factor: sign, exponent, limbs: stored(digits) };
+        let mut number = Self {
+            factor: sign,
+            exponent,
+            limbs: stored(digits),
+        };
         number.normalize(length);
         number
     }
@@ -142,7 +159,14 @@ impl Big {
         self.limbs.truncate(last + 1 - first);
         self.exponent += first as i64;
         if self.exponent.abs() > MAX_EXPONENT {
-            self.set_special(self.factor * if self.exponent > 0 { f64::INFINITY } else { 0.0 });
+            self.set_special(
+                self.factor
+                    * if self.exponent > 0 {
+                        f64::INFINITY
+                    } else {
+                        0.0
+                    },
+            );
         }
     }
 
@@ -191,12 +215,20 @@ impl Big {
     }
 
     pub fn abs(self) -> Self {
-        Self { factor: self.factor.abs(), ..self }
+        Self {
+            factor: self.factor.abs(),
+            ..self
+        }
     }
 
     /// Returns the memory that this number holds.
     pub fn bytes(&self) -> usize {
-        size_of::<Self>() + if self.limbs.spilled() { 8 * self.limbs.capacity() } else { 0 }
+        size_of::<Self>()
+            + if self.limbs.spilled() {
+                8 * self.limbs.capacity()
+            } else {
+                0
+            }
     }
 
     /// Returns the power of 2^64 that is just above the top limb.
@@ -226,13 +258,23 @@ impl Big {
         // The lowest bit stands for all that are cut off, so that a near tie is not taken for a tie.
         let is_inexact = leading as u64 != 0 || self.limbs.len() > 2;
         let digits = (leading >> 64) as u64 | u64::from(is_inexact);
-        Wide::new(self.factor * digits as f64, 64 * (self.top() - 1) - i64::from(shift))
+        Wide::new(
+            self.factor * digits as f64,
+            64 * (self.top() - 1) - i64::from(shift),
+        )
     }
 
     /// Returns an integer, and the power of 2 that takes it to this number. What is not finite gives 0.
     pub fn to_integer_and_exponent(&self) -> (BigInt, i64) {
-        let sign = if self.factor < 0.0 { Sign::Minus } else { Sign::Plus };
-        (BigInt::from_biguint(sign, limbs::to_integer(&self.limbs)), 64 * self.exponent)
+        let sign = if self.factor < 0.0 {
+            Sign::Minus
+        } else {
+            Sign::Plus
+        };
+        (
+            BigInt::from_biguint(sign, limbs::to_integer(&self.limbs)),
+            64 * self.exponent,
+        )
     }
 
     /// Returns the highest `length` limbs, and the exponent of the lowest of them.
@@ -243,7 +285,9 @@ impl Big {
 
     /// Compares the sizes of two ordinary numbers.
     fn compare_sizes(&self, other: &Self) -> Ordering {
-        self.top().cmp(&other.top()).then_with(|| self.limbs.iter().rev().cmp(other.limbs.iter().rev()))
+        self.top()
+            .cmp(&other.top())
+            .then_with(|| self.limbs.iter().rev().cmp(other.limbs.iter().rev()))
     }
 
     pub(super) fn add(&self, other: &Self, length: usize) -> Self {
@@ -275,7 +319,10 @@ impl Big {
             _ => (a, b, a.factor),
         };
         // The sum has a limb above both terms for the carry, and one below the result for rounding.
-        let lowest = large.exponent.min(small.exponent).max(large.top() - length as i64 - 1);
+        let lowest = large
+            .exponent
+            .min(small.exponent)
+            .max(large.top() - length as i64 - 1);
         let sum = self.start(sign, lowest, (large.top() + 1 - lowest) as usize);
         let (digits, exponent) = large.leading(length + 1);
         let (below, rest) = sum.split_at_mut((exponent - lowest) as usize);
@@ -285,8 +332,11 @@ impl Big {
         if small.top() > lowest {
             let (digits, exponent) = small.leading((small.top() - lowest) as usize);
             let aligned = &mut sum[(exponent - lowest) as usize..];
-            let overflows =
-                if is_difference { limbs::subtract(aligned, digits) } else { limbs::add(aligned, digits) };
+            let overflows = if is_difference {
+                limbs::subtract(aligned, digits)
+            } else {
+                limbs::add(aligned, digits)
+            };
             debug_assert!(!overflows);
         }
         self.normalize(length);
@@ -337,7 +387,9 @@ impl Big {
         while correct_bits < 64 * length + 8 {
             correct_bits *= 2;
             let working = (correct_bits / 64 + 2).min(length + 2);
-            root = root.add(&self.div(&root, working), working).times_two_to(-1);
+            root = root
+                .add(&self.div(&root, working), working)
+                .times_two_to(-1);
         }
         root.round(length)
     }
@@ -355,7 +407,16 @@ impl Big {
     /// Returns a whole number modulo 4.
     pub(super) fn modulo_four(&self) -> u64 {
         debug_assert!(self.exponent >= 0);
-        let lowest = self.limbs.first().filter(|_| self.exponent == 0).copied().unwrap_or(0);
-        (if self.factor < 0.0 { lowest.wrapping_neg() } else { lowest }) % 4
+        let lowest = self
+            .limbs
+            .first()
+            .filter(|_| self.exponent == 0)
+            .copied()
+            .unwrap_or(0);
+        (if self.factor < 0.0 {
+            lowest.wrapping_neg()
+        } else {
+            lowest
+        }) % 4
     }
 }

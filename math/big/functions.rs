@@ -19,7 +19,11 @@ pub struct Series {
 
 impl Series {
     pub fn new(bits: usize) -> Self {
-        Self { bits: bits + GUARD_BITS, length: bits.div_ceil(64) + 2, inverse_factorials: vec![1.0.into()] }
+        Self {
+            bits: bits + GUARD_BITS,
+            length: bits.div_ceil(64) + 2,
+            inverse_factorials: vec![1.0.into()],
+        }
     }
 
     /// Returns how often to halve `x`, and the result.
@@ -51,7 +55,9 @@ impl Series {
         for k in (1..=terms).rev() {
             // A later term is smaller, and so needs fewer limbs.
             let length = self.length - ((k - 1) * bits_per_term as usize / 64).min(self.length - 2);
-            sum = sum.add(&self.inverse_factorials[step * k], length).mul(x, length);
+            sum = sum
+                .add(&self.inverse_factorials[step * k], length)
+                .mul(x, length);
         }
         sum
     }
@@ -72,7 +78,9 @@ impl Series {
             return 1.0.into();
         }
         let squarings = x.magnitude().max(0);
-        let mut result = self.exp_m1(&x.times_two_to(-squarings)).add(&1.0.into(), self.length);
+        let mut result = self
+            .exp_m1(&x.times_two_to(-squarings))
+            .add(&1.0.into(), self.length);
         for _ in 0..squarings {
             result = result.mul(&result, self.length);
         }
@@ -93,7 +101,9 @@ impl Series {
             w = double(&w);
         }
         // One more doubling gives 2 cos 2x - 2, which is -4 sin² x.
-        let sine = (-double(&w)).sqrt(length - 1).mul(&(0.5 * x.signum()).into(), length);
+        let sine = (-double(&w))
+            .sqrt(length - 1)
+            .mul(&(0.5 * x.signum()).into(), length);
         [sine, w.times_two_to(-1).add(&1.0.into(), length)]
     }
 
@@ -108,7 +118,10 @@ impl Series {
         let (mut power, mut sum) = (t.clone(), t);
         for k in 1..=terms {
             power = power.mul(&square, self.length);
-            sum = sum.add(&power.div(&((2 * k + 1) as f64).into(), self.length), self.length);
+            sum = sum.add(
+                &power.div(&((2 * k + 1) as f64).into(), self.length),
+                self.length,
+            );
         }
         sum
     }

@@ -15,11 +15,18 @@ fn with_scratch<R>(length: usize, work: impl FnOnce(&mut [u64]) -> R) -> R {
 }
 
 fn copy_digits(to: &mut [u64], digits: impl Iterator<Item = u64>) {
-    to.iter_mut().zip(digits.chain(std::iter::repeat(0))).for_each(|(limb, digit)| *limb = digit);
+    to.iter_mut()
+        .zip(digits.chain(std::iter::repeat(0)))
+        .for_each(|(limb, digit)| *limb = digit);
 }
 
 pub fn to_integer(limbs: &[u64]) -> BigUint {
-    BigUint::new(limbs.iter().flat_map(|&limb| [limb as u32, (limb >> 32) as u32]).collect())
+    BigUint::new(
+        limbs
+            .iter()
+            .flat_map(|&limb| [limb as u32, (limb >> 32) as u32])
+            .collect(),
+    )
 }
 
 /// Adds `term` to the low limbs of `sum`, and returns whether that carried out of the top.
@@ -44,7 +51,8 @@ fn ripple(result: &mut [u64], term: &[u64], step: impl Fn(u64, u64) -> (u64, boo
         (*limb, carry) = (total, first | second);
     };
     // Within a group, the carry stays in the processor's flag.
-    let ((groups, rest), (term_groups, term_rest)) = (low.as_chunks_mut::<4>(), term.as_chunks::<4>());
+    let ((groups, rest), (term_groups, term_rest)) =
+        (low.as_chunks_mut::<4>(), term.as_chunks::<4>());
     for (group, terms) in groups.iter_mut().zip(term_groups) {
         group.iter_mut().zip(terms).for_each(&mut apply);
     }
@@ -112,7 +120,10 @@ impl Column {
     #[inline(always)]
     fn shift(&mut self) -> u64 {
         let limb = self.low;
-        *self = Self { low: self.high as u64, high: self.high >> 64 };
+        *self = Self {
+            low: self.high as u64,
+            high: self.high >> 64,
+        };
         limb
     }
 }
@@ -124,11 +135,19 @@ impl Column {
 pub fn multiply(product: &mut [u64], a: &[u64], b: &[u64]) {
     let dropped = a.len() + b.len() - product.len();
     if a.len().min(b.len()) >= LONG {
-        return copy_digits(product, (to_integer(a) * to_integer(b)).iter_u64_digits().skip(dropped));
+        return copy_digits(
+            product,
+            (to_integer(a) * to_integer(b))
+                .iter_u64_digits()
+                .skip(dropped),
+        );
     }
     let mut column = Column::default();
     for (weight, limb) in (dropped..).zip(product) {
-        let (first, end) = ((weight + 1).saturating_sub(b.len()), a.len().min(weight + 1));
+        let (first, end) = (
+            (weight + 1).saturating_sub(b.len()),
+            a.len().min(weight + 1),
+        );
         column.add_products(&a[first..end], &b[weight + 1 - end..weight + 1 - first]);
         *limb = column.shift();
     }
@@ -141,8 +160,11 @@ pub fn square(product: &mut [u64], a: &[u64]) {
     }
     let mut column = Column::default();
     for (weight, limb) in (2 * a.len() - product.len()..).zip(product) {
-        let (first, end, mut half) =
-            ((weight + 1).saturating_sub(a.len()), weight.div_ceil(2), Column::default());
+        let (first, end, mut half) = (
+            (weight + 1).saturating_sub(a.len()),
+            weight.div_ceil(2),
+            Column::default(),
+        );
         half.add_products(&a[first..end], &a[weight + 1 - end..weight + 1 - first]);
         column.add(2 * u128::from(half.low));
         column.high += 2 * half.high;
@@ -161,11 +183,17 @@ pub fn divide(quotient: &mut [u64], a: &[u64], b: &[u64]) {
     debug_assert!(b.last() != Some(&0));
     let (length, padding) = (b.len(), quotient.len() + b.len() - 1 - a.len());
     if length >= LONG {
-        return copy_digits(quotient, ((to_integer(a) << (64 * padding)) / to_integer(b)).iter_u64_digits());
+        return copy_digits(
+            quotient,
+            ((to_integer(a) << (64 * padding)) / to_integer(b)).iter_u64_digits(),
+        );
     }
     with_scratch(quotient.len() + 2 * length, |scratch| {
         // With the divisor's top bit set, a digit that is guessed from the top limbs is at most 2 too large.
-        let (scale, (divisor, rest)) = (1 << b[length - 1].leading_zeros(), scratch.split_at_mut(length));
+        let (scale, (divisor, rest)) = (
+            1 << b[length - 1].leading_zeros(),
+            scratch.split_at_mut(length),
+        );
         add_product(divisor, b, scale);
         rest[padding + a.len()] = add_product(&mut rest[padding..][..a.len()], a, scale);
         for (position, digit) in quotient.iter_mut().enumerate().rev() {

@@ -23,7 +23,12 @@ pub struct Precision {
 
 impl Precision {
     pub fn new(bits: usize) -> Self {
-        Self { bits, length: bits.div_ceil(64) + 1, series: Series::new(bits), pi: (f64::NAN.into(), 0) }
+        Self {
+            bits,
+            length: bits.div_ceil(64) + 1,
+            series: Series::new(bits),
+            pi: (f64::NAN.into(), 0),
+        }
     }
 
     pub fn bits(&self) -> usize {
@@ -32,7 +37,9 @@ impl Precision {
 
     #[inline]
     fn drop_noise(&self, result: &mut Big, term: &Big) {
-        if !result.is_special() && result.magnitude() < term.magnitude() - self.bits as i64 + NOISE_BITS {
+        if !result.is_special()
+            && result.magnitude() < term.magnitude() - self.bits as i64 + NOISE_BITS
+        {
             result.clone_from(&0.0.into());
         }
     }
@@ -141,7 +148,10 @@ impl Precision {
         let u = self.series.exp_m1(&x.clone().abs());
         let exp = u.add(&1.0.into(), length);
         let size = u.add(&u.div(&exp, length), length).times_two_to(-1);
-        [self.mul(&size, &x.signum().into()), exp.sub(&size, self.length)]
+        [
+            self.mul(&size, &x.signum().into()),
+            exp.sub(&size, self.length),
+        ]
     }
 
     pub fn pi(&mut self) -> Big {
@@ -153,7 +163,10 @@ impl Precision {
         if self.pi.1 < bits {
             // Longer ones come only from huge angles, which then tend to grow.
             let (bits, one) = (bits.max(2 * self.pi.1), Big::from(1.0));
-            self.pi = (Series::new(bits + 64).angle(&one, &one).times_two_to(2), bits);
+            self.pi = (
+                Series::new(bits + 64).angle(&one, &one).times_two_to(2),
+                bits,
+            );
         }
         &self.pi.0
     }
@@ -170,7 +183,9 @@ impl Precision {
         let bits = (self.bits + magnitude as usize).next_multiple_of(64);
         let long = bits / 64 + 2;
         let quarter_turn = self.pi_to(bits).times_two_to(-1).round(long);
-        let quarters = x.div(&quarter_turn, magnitude as usize / 64 + 2).nearest_whole();
+        let quarters = x
+            .div(&quarter_turn, magnitude as usize / 64 + 2)
+            .nearest_whole();
         let mut rest = x.sub(&quarters.mul(&quarter_turn, long), long);
         // A huge angle is taken to be exact, as it is in doubles.
         if magnitude < 64 {
@@ -199,6 +214,8 @@ impl Precision {
             false => return self.series.angle(y, x).round(self.length),
         };
         let length = self.series.length;
-        self.pi_to(self.bits).mul(&half_turns.into(), length).add(&angle, self.length)
+        self.pi_to(self.bits)
+            .mul(&half_turns.into(), length)
+            .add(&angle, self.length)
     }
 }

@@ -10,7 +10,11 @@ use crate::wide::Wide;
 fn to_astro(x: &Big) -> BigFloat {
     let (digits, exponent) = x.to_integer_and_exponent();
     let words: Vec<_> = digits.iter_u64_digits().collect();
-    let sign = if x.signum() < 0.0 { Sign::Neg } else { Sign::Pos };
+    let sign = if x.signum() < 0.0 {
+        Sign::Neg
+    } else {
+        Sign::Pos
+    };
     BigFloat::from_words(&words, sign, (exponent + 64 * words.len() as i64) as i32)
 }
 
@@ -20,7 +24,8 @@ fn limb() -> impl Strategy<Value = u64> {
 }
 
 fn integer(length: usize) -> impl Strategy<Value = Vec<u64>> {
-    prop::collection::vec(limb(), 1..=length).prop_filter("no top limb", |limbs| limbs.last() != Some(&0))
+    prop::collection::vec(limb(), 1..=length)
+        .prop_filter("no top limb", |limbs| limbs.last() != Some(&0))
 }
 
 fn number(bits: usize) -> impl Strategy<Value = Big> {
@@ -104,10 +109,24 @@ proptest! {
 
 #[test]
 fn special_and_exact_results_are_those_of_doubles() {
-    let sizes = [0.0, 0.25, 0.5, 1.0, 2.25, 4.0, 7.5, 1e22, f64::INFINITY, f64::NAN];
+    let sizes = [
+        0.0,
+        0.25,
+        0.5,
+        1.0,
+        2.25,
+        4.0,
+        7.5,
+        1e22,
+        f64::INFINITY,
+        f64::NAN,
+    ];
     let numbers: Vec<_> = sizes.into_iter().flat_map(|x| [x, -x]).collect();
     let mut precision = Precision::new(128);
-    for (&x, &y) in numbers.iter().flat_map(|x| numbers.iter().map(move |y| (x, y))) {
+    for (&x, &y) in numbers
+        .iter()
+        .flat_map(|x| numbers.iter().map(move |y| (x, y)))
+    {
         let (a, b) = (Big::from(x), Big::from(y));
         let ([sin, cos], [sinh, cosh]) = (precision.sin_cos(&a), precision.sinh_cosh(&a));
         assert_eq!(precision.compare(&a, &b), x.partial_cmp(&y));
@@ -127,8 +146,12 @@ fn special_and_exact_results_are_those_of_doubles() {
             ("atan2", precision.atan2(&a, &b), libm::atan2(x, y), 1e-15),
         ] {
             let found = found.to_wide().to_f64();
-            let is_same = found.to_bits() == expected.to_bits() || (found.is_nan() && expected.is_nan());
-            assert!(is_same || (found / expected - 1.0).abs() < tolerance, "{name}({x}, {y}) is {found}");
+            let is_same =
+                found.to_bits() == expected.to_bits() || (found.is_nan() && expected.is_nan());
+            assert!(
+                is_same || (found / expected - 1.0).abs() < tolerance,
+                "{name}({x}, {y}) is {found}"
+            );
         }
     }
 }
@@ -139,9 +162,18 @@ fn rounding_error_is_no_difference() {
         let mut precision = Precision::new(bits);
         let (one, ten, pi) = (Big::from(1.0), Big::from(10.0), precision.pi());
         let root = precision.sqrt(&ten);
-        assert!(precision.sub(&precision.mul(&precision.div(&one, &root), &root), &one).is_zero());
+        assert!(
+            precision
+                .sub(&precision.mul(&precision.div(&one, &root), &root), &one)
+                .is_zero()
+        );
         assert!(precision.sub(&precision.mul(&root, &root), &ten).is_zero());
         assert!(precision.sin_cos(&precision.mul(&pi, &ten))[0].is_zero());
-        assert_eq!(precision.floor(&precision.mul(&precision.div(&one, &ten), &ten)).to_wide(), 1.0.into());
+        assert_eq!(
+            precision
+                .floor(&precision.mul(&precision.div(&one, &ten), &ten))
+                .to_wide(),
+            1.0.into()
+        );
     }
 }

@@ -38,7 +38,13 @@ fn direction<B: Backend>(z: Parts<B>) -> Parts<B> {
     let mut parts = z;
     for part in &mut parts {
         let known = part.nan_to_zero();
-        *part = known.replace(infinite, known.splat(0.0).replace(known.is_infinite(), 1.0).copysign(known));
+        *part = known.replace(
+            infinite,
+            known
+                .splat(0.0)
+                .replace(known.is_infinite(), 1.0)
+                .copysign(known),
+        );
     }
     parts
 }
@@ -49,8 +55,10 @@ pub fn multiply<B: Backend>(z: Parts<B>, w: Parts<B>) -> Parts<B> {
     if !any!(product[0].is_nan()) {
         return product;
     }
-    let overflowed = is_infinite([z[0] * w[0], z[1] * w[1]]) | is_infinite([z[0] * w[1], z[1] * w[0]]);
-    let lost = product[0].is_nan() & product[1].is_nan() & (is_infinite(z) | is_infinite(w) | overflowed);
+    let overflowed =
+        is_infinite([z[0] * w[0], z[1] * w[1]]) | is_infinite([z[0] * w[1], z[1] * w[0]]);
+    let lost =
+        product[0].is_nan() & product[1].is_nan() & (is_infinite(z) | is_infinite(w) | overflowed);
     if !any!(lost) {
         return product;
     }
@@ -144,15 +152,24 @@ fn cancels<B: Backend>(p: Lanes<B>, q: Lanes<B>) -> Mask<B> {
 #[inline(always)]
 fn divide_carefully<B: Backend>(z: Parts<B>, w: Parts<B>) -> Parts<B> {
     let size = longer_side(z).max(longer_side(w));
-    let scale = size.splat(1.0).replace(size.gt(1e307), 0.5).replace(size.lt(1e-290), (1u64 << 60) as f64);
+    let scale = size
+        .splat(1.0)
+        .replace(size.gt(1e307), 0.5)
+        .replace(size.lt(1e-290), (1u64 << 60) as f64);
     let [a, b, c, d] = [z[0] * scale, z[1] * scale, w[0] * scale, w[1] * scale];
     let steep = c.abs().lt(d.abs());
     let [short, long] = steep.select_all([c, d], [d, c]);
     let ratio = short / long;
     let divisor = short * ratio + long;
-    let [re, im] = steep.select_all([a * ratio + b, b * ratio - a], [b * ratio + a, b - a * ratio]);
+    let [re, im] = steep.select_all(
+        [a * ratio + b, b * ratio - a],
+        [b * ratio + a, b - a * ratio],
+    );
     // A part that cancels is 0, and not the rounding error of `ratio`.
-    let (re, im) = (re.replace(cancels(a * c, -(b * d)), 0.0), im.replace(cancels(b * c, a * d), 0.0));
+    let (re, im) = (
+        re.replace(cancels(a * c, -(b * d)), 0.0),
+        im.replace(cancels(b * c, a * d), 0.0),
+    );
     let quotient = [re / divisor, im / divisor];
     let lost = quotient[0].is_nan() & quotient[1].is_nan();
     if !any!(lost) {
@@ -167,7 +184,10 @@ fn divide_carefully<B: Backend>(z: Parts<B>, w: Parts<B>) -> Parts<B> {
     let [re, im] = multiply_finite(direction(z), [c, -d]);
     let recovered = grows.select_all([re * INFINITY, im * INFINITY], quotient);
     let recovered = shrinks.select_all([re.sign(), im.sign()], recovered);
-    lost.select_all(by_zero.select_all([pole * z[0], pole * z[1]], recovered), quotient)
+    lost.select_all(
+        by_zero.select_all([pole * z[0], pole * z[1]], recovered),
+        quotient,
+    )
 }
 
 /// Whether the divisor is not zero, and no part is NaN or near overflow.
@@ -182,8 +202,10 @@ fn is_tame<B: Backend>([a, b]: Parts<B>, [c, d]: Parts<B>) -> Mask<B> {
 #[inline(always)]
 fn divide_with_zeros<B: Backend>([a, b]: Parts<B>, [c, d]: Parts<B>) -> Parts<B> {
     let (steep, ratio) = (c.abs().lt(d.abs()), c.sign().bit_xor(d.sign()));
-    let [re, im, divisor] =
-        steep.select_all([a * ratio + b, b * ratio - a, d], [b * ratio + a, b - a * ratio, c]);
+    let [re, im, divisor] = steep.select_all(
+        [a * ratio + b, b * ratio - a, d],
+        [b * ratio + a, b - a * ratio, c],
+    );
     [re / divisor, im / divisor]
 }
 
@@ -207,7 +229,8 @@ pub fn divide_by_real<B: Backend>(z @ [a, b]: Parts<B>, c: Lanes<B>) -> Parts<B>
 fn sqrt_moderate<B: Backend>([x, y]: Parts<B>, squares: Lanes<B>) -> Parts<B> {
     let long = ((squares.sqrt() + x.abs()) * 0.5).sqrt();
     let short = y / (long + long);
-    x.lt(0.0).select_all([short.abs(), long.copysign(y)], [long, short])
+    x.lt(0.0)
+        .select_all([short.abs(), long.copysign(y)], [long, short])
 }
 
 #[inline(always)]
@@ -219,22 +242,45 @@ pub fn sqrt<B: Backend>(z @ [x, y]: Parts<B>) -> Parts<B> {
         return root;
     }
     const TWO_TO_300: f64 = f64::from_bits((1023 + 300) << 52);
-    let scale = x.splat(1.0 / TWO_TO_300).replace(squares.lt(1.0), TWO_TO_300);
+    let scale = x
+        .splat(1.0 / TWO_TO_300)
+        .replace(squares.lt(1.0), TWO_TO_300);
     let scaled = [x * (scale * scale), y * (scale * scale)];
     let long = ((sum_of_squares(scaled).sqrt() + scaled[0].abs()) * 0.5).sqrt() / scale;
     let long = long.replace(is_infinite(z), INFINITY);
-    let short = (y / (long + long)).replace(y.eq(0.0) & !x.is_nan(), y).replace(y.is_infinite(), y);
-    let careful = x.lt(0.0).select_all([short.abs(), long.copysign(y.nan_to_zero())], [long, short]);
+    let short = (y / (long + long))
+        .replace(y.eq(0.0) & !x.is_nan(), y)
+        .replace(y.is_infinite(), y);
+    let careful = x
+        .lt(0.0)
+        .select_all([short.abs(), long.copysign(y.nan_to_zero())], [long, short]);
     extreme.select_all(careful, root)
 }
 
 #[test]
 fn the_short_ways_with_zeros_give_the_bits_of_the_careful_division() {
-    let sizes = [0.0, 5e-324, 1e-300, 1e-160, 0.3, 7.0, 1e160, 9e306, 1.7e308, INFINITY, f64::NAN];
+    let sizes = [
+        0.0,
+        5e-324,
+        1e-300,
+        1e-160,
+        0.3,
+        7.0,
+        1e160,
+        9e306,
+        1.7e308,
+        INFINITY,
+        f64::NAN,
+    ];
     let numbers: Vec<_> = sizes.into_iter().flat_map(|size| [size, -size]).collect();
-    let bits =
-        |z: Parts<_>| z.map(|part: Lanes<_>| Some(part.first()).filter(|x| !x.is_nan()).map(f64::to_bits));
-    let pairs = || numbers.iter().flat_map(|&x| numbers.iter().map(move |&y| [x, y]));
+    let bits = |z: Parts<_>| {
+        z.map(|part: Lanes<_>| Some(part.first()).filter(|x| !x.is_nan()).map(f64::to_bits))
+    };
+    let pairs = || {
+        numbers
+            .iter()
+            .flat_map(|&x| numbers.iter().map(move |&y| [x, y]))
+    };
     for (z, w) in pairs().flat_map(|z| pairs().map(move |w| (z, w))) {
         let (z_lanes, w_lanes) = (z.map(Lanes::single), w.map(Lanes::single));
         let careful = bits(divide_carefully(z_lanes, w_lanes));
@@ -242,11 +288,19 @@ fn the_short_ways_with_zeros_give_the_bits_of_the_careful_division() {
             assert_eq!(bits(divide(z_lanes, w_lanes)), careful, "{z:?} / {w:?}");
         }
         if w[1].to_bits() == 0 && z.contains(&0.0) {
-            assert_eq!(bits(divide_by_real(z_lanes, w_lanes[0])), careful, "{z:?} / {w:?}");
+            assert_eq!(
+                bits(divide_by_real(z_lanes, w_lanes[0])),
+                careful,
+                "{z:?} / {w:?}"
+            );
         }
         if w[1] == 0.0 && z.map(f64::to_bits) == [7f64.to_bits(), 0] {
             let one = [1.0, 0.0].map(Lanes::single);
-            assert_eq!(bits(reciprocal(w_lanes)), bits(divide_carefully(one, w_lanes)), "1 / {w:?}");
+            assert_eq!(
+                bits(reciprocal(w_lanes)),
+                bits(divide_carefully(one, w_lanes)),
+                "1 / {w:?}"
+            );
         }
     }
 }

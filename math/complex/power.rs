@@ -24,12 +24,19 @@ pub fn is_multiplied_out(exponent: f64) -> bool {
 #[inline(always)]
 pub fn exponent<B: Backend>(log: Parts<B>, w: Parts<B>) -> Parts<B> {
     let (zero, is_zero) = (log[0].splat(0.0), log[0].eq(f64::NEG_INFINITY));
-    is_zero.select_all([log[0], zero], multiply(w, [log[0].replace(is_zero, zero), log[1]]))
+    is_zero.select_all(
+        [log[0], zero],
+        multiply(w, [log[0].replace(is_zero, zero), log[1]]),
+    )
 }
 
 /// Returns `mag(z ^ w)`, given ln |z| and the parts of w times that, for a real `w` that is finite and not zero.
 #[inline(always)]
-pub fn size_series<B: Backend>(reduced: [Lanes<B>; 2], log_size: Lanes<B>, w: Lanes<B>) -> Lanes<B> {
+pub fn size_series<B: Backend>(
+    reduced: [Lanes<B>; 2],
+    log_size: Lanes<B>,
+    w: Lanes<B>,
+) -> Lanes<B> {
     let (exponent, size) = (log_size * w, real::exp::moderate_series(reduced));
     let extreme = exponent.abs().gt(340.0);
     if !any!(extreme) {
@@ -37,13 +44,23 @@ pub fn size_series<B: Backend>(reduced: [Lanes<B>; 2], log_size: Lanes<B>, w: La
     }
     // `mag` squares its argument, and the angle of an infinite power is NaN.
     let exact = real::exp::Scaled::exp(exponent).value();
-    let careful = (exact * exact).sqrt().replace(log_size.eq(f64::INFINITY) & w.gt(0.0), f64::NAN);
-    size.replace(extreme, careful.replace(log_size.eq(f64::NEG_INFINITY), 0.0))
+    let careful = (exact * exact)
+        .sqrt()
+        .replace(log_size.eq(f64::INFINITY) & w.gt(0.0), f64::NAN);
+    size.replace(
+        extreme,
+        careful.replace(log_size.eq(f64::NEG_INFINITY), 0.0),
+    )
 }
 
 /// Takes the lanes of `doubtful` from the definition.
 #[inline(always)]
-fn by_definition<B: Backend>(z: Parts<B>, w: Lanes<B>, doubtful: Mask<B>, rest: Parts<B>) -> Parts<B> {
+fn by_definition<B: Backend>(
+    z: Parts<B>,
+    w: Lanes<B>,
+    doubtful: Mask<B>,
+    rest: Parts<B>,
+) -> Parts<B> {
     let unknown = (z[0].is_nan() | z[1].is_nan()) & !is_infinite(z);
     let rest = (doubtful & unknown).select_all([w.splat(f64::NAN); 2], rest);
     let wanted = doubtful & !unknown;
@@ -58,7 +75,12 @@ fn by_definition<B: Backend>(z: Parts<B>, w: Lanes<B>, doubtful: Mask<B>, rest: 
 fn through_logarithm<B: Backend>(z: Parts<B>, w: Lanes<B>) -> Parts<B> {
     w.backend().enter(
         #[inline(always)]
-        || exp(exponent([log_size(z), atan2(z[1], z[0])], [w, w.splat(0.0)])),
+        || {
+            exp(exponent(
+                [log_size(z), atan2(z[1], z[0])],
+                [w, w.splat(0.0)],
+            ))
+        },
     )
 }
 
@@ -90,7 +112,11 @@ pub fn whole<B: Backend>(z: Parts<B>, n: i32) -> Parts<B> {
         power = reciprocal(power);
     }
     // A test of the base need not wait for the power.
-    let is_plainly_safe = if (2..=6).contains(&n) { is_tame(sum_of_squares(z)) } else { is_moderate(x * y) };
+    let is_plainly_safe = if (2..=6).contains(&n) {
+        is_tame(sum_of_squares(z))
+    } else {
+        is_moderate(x * y)
+    };
     if all!(is_plainly_safe) {
         return power;
     }
@@ -99,12 +125,20 @@ pub fn whole<B: Backend>(z: Parts<B>, n: i32) -> Parts<B> {
         return power;
     }
     let is_zero = z[0].eq(0.0) & z[1].eq(0.0);
-    by_definition(z, zero.splat(f64::from(n)), !safe & !is_zero, is_zero.select_all([zero; 2], power))
+    by_definition(
+        z,
+        zero.splat(f64::from(n)),
+        !safe & !is_zero,
+        is_zero.select_all([zero; 2], power),
+    )
 }
 
 #[inline(always)]
 pub fn small_square_add<B: Backend>([x, y]: Parts<B>, c: Parts<B>) -> Parts<B> {
-    [x.mul_add(x, (-y).mul_add(y, c[0])), (x + x).mul_add(y, c[1])]
+    [
+        x.mul_add(x, (-y).mul_add(y, c[0])),
+        (x + x).mul_add(y, c[1]),
+    ]
 }
 
 /// Returns z^2 + c. Where the square is zero, a zero part of `c` may change its sign.
@@ -128,7 +162,9 @@ pub fn real_exponent<B: Backend>(z: Parts<B>, w: Lanes<B>) -> Parts<B> {
         return whole(z, first as i32);
     }
     let multiplied = w.trunc().eq(w) & w.abs().le(LARGEST_MULTIPLIED);
-    multiplied.fix_up([z[0], z[1], w], by_definition(z, w, !multiplied, z), |[x, y, n]| {
-        whole([x, y].map(Lanes::single), n as i32).map(Lanes::first)
-    })
+    multiplied.fix_up(
+        [z[0], z[1], w],
+        by_definition(z, w, !multiplied, z),
+        |[x, y, n]| whole([x, y].map(Lanes::single), n as i32).map(Lanes::first),
+    )
 }

@@ -21,7 +21,11 @@ pub fn exp<B: Backend>(z @ [x, y]: Parts<B>) -> Parts<B> {
 
 /// Returns e^(x + iy), given e^x, and the sine and cosine of y.
 #[inline(always)]
-pub fn exp_from_parts<B: Backend>(size: Lanes<B>, [sin, cos]: [Lanes<B>; 2], [x, y]: Parts<B>) -> Parts<B> {
+pub fn exp_from_parts<B: Backend>(
+    size: Lanes<B>,
+    [sin, cos]: [Lanes<B>; 2],
+    [x, y]: Parts<B>,
+) -> Parts<B> {
     let result = [size * cos, (size * sin).replace(y.eq(0.0), y)];
     let extreme = x.abs().gt(MODERATE);
     if !any!(extreme) {
@@ -30,7 +34,10 @@ pub fn exp_from_parts<B: Backend>(size: Lanes<B>, [sin, cos]: [Lanes<B>; 2], [x,
     let size = Scaled::exp(x);
     let no_angle = x.is_infinite() & !y.is_finite();
     let limit = [x.max(0.0), x.max(0.0) * 0.0];
-    extreme.select_all(no_angle.select_all(limit, [size.times(cos), size.times(sin)]), result)
+    extreme.select_all(
+        no_angle.select_all(limit, [size.times(cos), size.times(sin)]),
+        result,
+    )
 }
 
 /// Returns the parts of sinh z, then those of cosh z, given the real functions of x and y.
@@ -44,9 +51,19 @@ pub fn sinh_cosh_from_parts<B: Backend>(
     if any!(extreme) {
         let size = Scaled::exp(x.abs()).halved();
         let no_angle = x.is_infinite() & !y.is_finite();
-        let (re, im) = (size.times(cos).replace(no_angle, f64::INFINITY), size.times(sin));
-        result = extreme
-            .select_all([re.replace(!no_angle, re.bit_xor(x.sign())), im, re, im.bit_xor(x.sign())], result);
+        let (re, im) = (
+            size.times(cos).replace(no_angle, f64::INFINITY),
+            size.times(sin),
+        );
+        result = extreme.select_all(
+            [
+                re.replace(!no_angle, re.bit_xor(x.sign())),
+                im,
+                re,
+                im.bit_xor(x.sign()),
+            ],
+            result,
+        );
     }
     let unknown = result[3].is_nan();
     if any!(unknown) {
@@ -74,7 +91,11 @@ pub fn reduce_size<B: Backend>(z @ [x, y]: Parts<B>) -> [Lanes<B>; 3] {
     let (long, short) = (x.abs().max(y.abs()), x.abs().min(y.abs()));
     let f = f.replace(k.eq(0.0), short.mul_add(short, long.mul_add(long, -1.0)));
     let normal = is_normal_positive(squares);
-    log::with_ratio(if all!(normal) { [k, f] } else { normal.select_all([k, f], split_extreme(z, squares)) })
+    log::with_ratio(if all!(normal) {
+        [k, f]
+    } else {
+        normal.select_all([k, f], split_extreme(z, squares))
+    })
 }
 
 /// Returns where the logarithm is infinite or NaN, so is `k`.
@@ -84,6 +105,11 @@ fn split_extreme<B: Backend>(z @ [x, y]: Parts<B>, squares: Lanes<B>) -> [Lanes<
     let tiny = squares.lt(1.0);
     let scale = x.splat(1.0 / TWO_TO_600).replace(tiny, TWO_TO_600);
     let [k, f] = split(sum_of_squares([x * scale, y * scale]));
-    let k = (k + x.splat(1200.0).replace(tiny, -1200.0)).replace(longer_side(z).eq(0.0), f64::NEG_INFINITY);
-    [k.replace(squares.is_nan(), f64::NAN).replace(is_infinite(z), f64::INFINITY), f]
+    let k = (k + x.splat(1200.0).replace(tiny, -1200.0))
+        .replace(longer_side(z).eq(0.0), f64::NEG_INFINITY);
+    [
+        k.replace(squares.is_nan(), f64::NAN)
+            .replace(is_infinite(z), f64::INFINITY),
+        f,
+    ]
 }

@@ -43,7 +43,10 @@ pub struct Operands {
 #[inline]
 fn window(memory: &[Chunk], address: Address) -> &Window {
     let start = address.start as usize;
-    memory.get(start..start + MAX_CHUNKS).and_then(<[_]>::first_chunk).expect("the memory is padded")
+    memory
+        .get(start..start + MAX_CHUNKS)
+        .and_then(<[_]>::first_chunk)
+        .expect("the memory is padded")
 }
 
 struct Arguments<'a, B: Backend, const N: usize, const SHAPE: ArgumentShape> {
@@ -57,8 +60,11 @@ impl<'a, B: Backend, const N: usize, const SHAPE: ArgumentShape> Arguments<'a, B
     #[inline(always)]
     fn new(backend: B, memory: &'a [Chunk], addresses: &[Address]) -> Self {
         let zero = Lanes::load(backend, &[0.0; CHUNK]);
-        let mut this =
-            Self { windows: [window(memory, addresses[0]); N], masks: [0; N], uniforms: [zero; N] };
+        let mut this = Self {
+            windows: [window(memory, addresses[0]); N],
+            masks: [0; N],
+            uniforms: [zero; N],
+        };
         for k in 0..N {
             this.windows[k] = window(memory, addresses[k]);
             this.masks[k] = addresses[k].mask as usize % MAX_CHUNKS * size_of::<Chunk>();
@@ -68,7 +74,12 @@ impl<'a, B: Backend, const N: usize, const SHAPE: ArgumentShape> Arguments<'a, B
     }
 
     #[inline(always)]
-    fn load<C: Backend<Raw = B::Raw>>(&self, backend: C, chunk: usize, lane: usize) -> [Lanes<C>; N] {
+    fn load<C: Backend<Raw = B::Raw>>(
+        &self,
+        backend: C,
+        chunk: usize,
+        lane: usize,
+    ) -> [Lanes<C>; N] {
         let mut values = [self.uniforms[0].on(backend); N];
         for k in 0..N {
             let masked = ((chunk * size_of::<Chunk>()) & self.masks[k]) / size_of::<Chunk>();
@@ -120,11 +131,20 @@ impl<'a, const M: usize> ResultWindows<'a, M> {
 
 #[inline]
 fn chunks(memory: &mut [f64], count: usize) -> (&[Chunk], usize) {
-    (Cell::from_mut(memory.as_chunks_mut().0).as_slice_of_cells(), count.div_ceil(CHUNK).min(MAX_CHUNKS))
+    (
+        Cell::from_mut(memory.as_chunks_mut().0).as_slice_of_cells(),
+        count.div_ceil(CHUNK).min(MAX_CHUNKS),
+    )
 }
 
 /// Takes the usual path, up to the first chunk that needs care.
-pub fn compute<B: Native, K: Kernel<N, M>, const N: usize, const M: usize, const SHAPE: ArgumentShape>(
+pub fn compute<
+    B: Native,
+    K: Kernel<N, M>,
+    const N: usize,
+    const M: usize,
+    const SHAPE: ArgumentShape,
+>(
     operands: &Operands,
     memory: &mut [f64],
     count: usize,
@@ -194,7 +214,8 @@ pub fn scan<B: Native, T: TestKernel<N>, const N: usize, const SHAPE: ArgumentSh
             for chunk in 0..end {
                 let mut found = 0;
                 for part in 0..CHUNK / B::WIDTH {
-                    found |= T::holds(args.load(backend, chunk, part * B::WIDTH)).bits() << (part * B::WIDTH);
+                    found |= T::holds(args.load(backend, chunk, part * B::WIDTH)).bits()
+                        << (part * B::WIDTH);
                 }
                 bits[chunk] = found;
             }
@@ -245,7 +266,10 @@ fn scan_results<B: Native>(
             let [bound] = Arguments::<B, 1, 1>::new(backend, memory, &[operands.bound]).uniforms;
             let ResultWindows([x, y]) = ResultWindows::new(memory, &operands.results);
             for chunk in chunks {
-                bits[chunk] = below(sums_of_squares(backend, [x[chunk].get(), y[chunk].get()]), bound);
+                bits[chunk] = below(
+                    sums_of_squares(backend, [x[chunk].get(), y[chunk].get()]),
+                    bound,
+                );
             }
         },
     );
@@ -271,12 +295,15 @@ pub fn square_and_scan<B: Native, const SHAPE: ArgumentShape, const IS_SMALL: bo
                 let (mut values, mut squares) = ([[0.0; CHUNK]; 2], [0.0; CHUNK]);
                 for chunk in 0..end {
                     bits[chunk.wrapping_sub(2) % MAX_CHUNKS] = below(squares, bound);
-                    (squares, values) =
-                        (sums_of_squares(backend, values), args.apply::<SmallSquareAdd, 2>(backend, chunk));
+                    (squares, values) = (
+                        sums_of_squares(backend, values),
+                        args.apply::<SmallSquareAdd, 2>(backend, chunk),
+                    );
                     results.store(chunk, values);
                 }
                 bits[end.wrapping_sub(2) % MAX_CHUNKS] = below(squares, bound);
-                bits[end.wrapping_sub(1) % MAX_CHUNKS] = below(sums_of_squares(backend, values), bound);
+                bits[end.wrapping_sub(1) % MAX_CHUNKS] =
+                    below(sums_of_squares(backend, values), bound);
                 return;
             }
             for chunk in 0..end {
@@ -298,7 +325,10 @@ fn sums_of_squares<B: Backend>(backend: B, [x, y]: [[f64; CHUNK]; 2]) -> [f64; C
     let mut sums = [0.0; CHUNK];
     for part in 0..CHUNK / B::WIDTH {
         let lane = part * B::WIDTH;
-        Ssq::apply([Lanes::load(backend, &x[lane..]), Lanes::load(backend, &y[lane..])])[0]
+        Ssq::apply([
+            Lanes::load(backend, &x[lane..]),
+            Lanes::load(backend, &y[lane..]),
+        ])[0]
             .store(&mut sums[lane..]);
     }
     sums
@@ -308,8 +338,10 @@ fn sums_of_squares<B: Backend>(backend: B, [x, y]: [[f64; CHUNK]; 2]) -> [f64; C
 fn below<B: Backend>(values: [f64; CHUNK], bound: Lanes<B>) -> u8 {
     let mut found = 0;
     for part in 0..CHUNK / B::WIDTH {
-        found |=
-            Lanes::load(bound.backend(), &values[part * B::WIDTH..]).lt(bound).bits() << (part * B::WIDTH);
+        found |= Lanes::load(bound.backend(), &values[part * B::WIDTH..])
+            .lt(bound)
+            .bits()
+            << (part * B::WIDTH);
     }
     found
 }

@@ -67,8 +67,17 @@ pub fn select(op: Op, level: SimdLevel, shape: ArgumentShape, is_branch: bool) -
         type Output = Compute;
         fn run<B: Native>(self) -> Compute {
             let Self(op, shape, is_branch) = self;
-            let common = if const { B::IS_FAST } { specialized::<B>(op, shape, is_branch) } else { None };
-            common.unwrap_or_else(|| op.visit(Masking::<B> { is_branch, backend: PhantomData }))
+            let common = if const { B::IS_FAST } {
+                specialized::<B>(op, shape, is_branch)
+            } else {
+                None
+            };
+            common.unwrap_or_else(|| {
+                op.visit(Masking::<B> {
+                    is_branch,
+                    backend: PhantomData,
+                })
+            })
         }
     }
     level.dispatch(Select(op, shape, is_branch))
@@ -92,7 +101,11 @@ impl<B: Native> Visitor for Masking<B> {
     }
 
     fn test<T: TestKernel<N> + Kernel<N, 1>, const N: usize>(self) -> Compute {
-        if self.is_branch { scan::<B, T, N, ANY_SHAPE> } else { self.kernel::<T, N, 1>() }
+        if self.is_branch {
+            scan::<B, T, N, ANY_SHAPE>
+        } else {
+            self.kernel::<T, N, 1>()
+        }
     }
 }
 

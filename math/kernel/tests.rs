@@ -3,8 +3,8 @@
 use std::collections::HashMap;
 
 use super::{
-    Address, ArgumentShape, Bits, Compute, Fused, MAX_CHUNKS, MAX_LANES, MAX_OPERANDS, Operands, select,
-    select_scanning,
+    Address, ArgumentShape, Bits, Compute, Fused, MAX_CHUNKS, MAX_LANES, MAX_OPERANDS, Operands,
+    select, select_scanning,
 };
 use crate::{
     accuracy::RandomNumbers,
@@ -15,7 +15,10 @@ use crate::{
 const LANES: usize = 203;
 
 fn address(register: usize, varies: bool) -> Address {
-    Address { start: (register * MAX_CHUNKS) as u32, mask: if varies { u32::MAX } else { 0 } }
+    Address {
+        start: (register * MAX_CHUNKS) as u32,
+        mask: if varies { u32::MAX } else { 0 },
+    }
 }
 
 /// A `Fixture` is the memory of one instruction, with the arguments filled in.
@@ -29,16 +32,35 @@ struct Fixture {
 impl Fixture {
     const BOUND: f64 = 3.0;
 
-    fn new(level: SimdLevel, arity: usize, shape: ArgumentShape, number: &mut dyn FnMut() -> f64) -> Self {
+    fn new(
+        level: SimdLevel,
+        arity: usize,
+        shape: ArgumentShape,
+        number: &mut dyn FnMut() -> f64,
+    ) -> Self {
         let mut memory = vec![Self::BOUND; (MAX_OPERANDS + MAX_RESULTS + 1) * MAX_LANES];
         let args: [_; MAX_OPERANDS] = std::array::from_fn(|k| address(k, shape >> k & 1 == 0));
         for arg in &args[..arity] {
             let register = &mut memory[arg.lane(0)..][..LANES.next_multiple_of(CHUNK)];
-            if arg.varies() { register.fill_with(&mut *number) } else { register.fill(number()) }
+            if arg.varies() {
+                register.fill_with(&mut *number)
+            } else {
+                register.fill(number())
+            }
         }
         let results = std::array::from_fn(|k| address(MAX_OPERANDS + k, true));
         let bound = address(MAX_OPERANDS + MAX_RESULTS, false);
-        Self { memory, operands: Operands { level, args, results, bound }, bits: [0; MAX_CHUNKS], arity }
+        Self {
+            memory,
+            operands: Operands {
+                level,
+                args,
+                results,
+                bound,
+            },
+            bits: [0; MAX_CHUNKS],
+            arity,
+        }
     }
 
     fn run(&mut self, kernel: Compute) {
@@ -46,15 +68,24 @@ impl Fixture {
     }
 
     /// Checks each lane's results against `evaluate`, and its bit against what `bit` makes of them.
-    fn check(&self, name: &str, evaluate: impl Fn(&[f64]) -> Vec<f64>, bit: Option<fn(&[f64]) -> f64>) {
+    fn check(
+        &self,
+        name: &str,
+        evaluate: impl Fn(&[f64]) -> Vec<f64>,
+        bit: Option<fn(&[f64]) -> f64>,
+    ) {
         let level = self.operands.level.name();
         for lane in 0..LANES {
             let read = |address: &Address| self.memory[address.lane(lane)];
             let inputs: Vec<_> = self.operands.args[..self.arity].iter().map(read).collect();
             let expected = evaluate(&inputs);
             for (value, expected) in self.operands.results.iter().map(read).zip(&expected) {
-                let is_same = value.to_bits() == expected.to_bits() || (value.is_nan() && expected.is_nan());
-                assert!(is_same, "{name}{inputs:?} on {level} gives {value:?}, not {expected:?}");
+                let is_same =
+                    value.to_bits() == expected.to_bits() || (value.is_nan() && expected.is_nan());
+                assert!(
+                    is_same,
+                    "{name}{inputs:?} on {level} gives {value:?}, not {expected:?}"
+                );
             }
             if let Some(bit) = bit {
                 let found = f64::from(self.bits[lane / CHUNK] >> (lane % CHUNK) & 1);
@@ -69,12 +100,19 @@ fn is_small(results: &[f64]) -> f64 {
 }
 
 fn compare(op: Op, level: SimdLevel, shape: ArgumentShape, number: &mut dyn FnMut() -> f64) {
-    let (name, mut tile) = (format!("{op:?}"), Fixture::new(level, op.arity(), shape, number));
+    let (name, mut tile) = (
+        format!("{op:?}"),
+        Fixture::new(level, op.arity(), shape, number),
+    );
     let evaluate = |inputs: &[f64]| op.evaluate(inputs)[..op.results()].to_vec();
     for is_branch in [false, op.is_test()] {
         tile.run(select(op, level, shape, is_branch));
     }
-    tile.check(&name, evaluate, op.is_test().then_some(|results| results[0]));
+    tile.check(
+        &name,
+        evaluate,
+        op.is_test().then_some(|results| results[0]),
+    );
     if let Some(kernel) = select_scanning(op, level, shape) {
         let mut tile = Fixture::new(level, op.arity(), shape, number);
         tile.run(kernel);
@@ -100,10 +138,12 @@ fn every_superinstruction_agrees_with_its_steps() {
         .flat_map(|level| Fused::ALL.iter().map(move |fused| (level, fused)))
     {
         let arity = fused.pattern().args.len();
-        for (shape, scans) in
-            (0..((1 << arity) - 1) as ArgumentShape).flat_map(|shape| [(shape, false), (shape, true)])
+        for (shape, scans) in (0..((1 << arity) - 1) as ArgumentShape)
+            .flat_map(|shape| [(shape, false), (shape, true)])
         {
-            let Some(kernel) = fused.select(level, shape, scans) else { continue };
+            let Some(kernel) = fused.select(level, shape, scans) else {
+                continue;
+            };
             for number in [RandomNumbers::ordinary, RandomNumbers::any].repeat(4) {
                 let mut tile = Fixture::new(level, arity, shape, &mut || number(&mut numbers));
                 tile.run(kernel);

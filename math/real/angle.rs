@@ -26,7 +26,9 @@ const HUGE: f64 = 1e307;
 /// Returns two sides in the same proportion that can be added and divided.
 #[inline(always)]
 fn tame<B: Backend>(short: Lanes<B>, long: Lanes<B>) -> [Lanes<B>; 2] {
-    let [short, long] = long.gt(HUGE).select_all([short * 0.25, long * 0.25], [short, long]);
+    let [short, long] = long
+        .gt(HUGE)
+        .select_all([short * 0.25, long * 0.25], [short, long]);
     let infinite = long.is_infinite();
     [
         short.replace(infinite, (short * 0.0).replace(short.is_infinite(), 1.0)),
@@ -46,7 +48,11 @@ pub fn reduce<B: Backend>(y: Lanes<B>, x: Lanes<B>) -> [Lanes<B>; 2] {
     // Whichever is NaN ends up in one of them.
     let (short, long) = (x.abs().min(y.abs()), y.abs().max(x.abs()));
     let awkward = long.gt(HUGE) | long.eq(0.0);
-    let [short, long] = if any!(awkward) { tame(short, long) } else { [short, long] };
+    let [short, long] = if any!(awkward) {
+        tame(short, long)
+    } else {
+        [short, long]
+    };
     let diagonal = short.gt(long * TAN_PI_8);
     [
         short.replace(diagonal, short - long) / long.replace(diagonal, short + long),
@@ -64,11 +70,15 @@ pub fn series<B: Backend>(tangent: Lanes<B>, start: Lanes<B>) -> Lanes<B> {
 #[inline(always)]
 pub fn orient<B: Backend>(angle: Lanes<B>, y: Lanes<B>, x: Lanes<B>) -> Lanes<B> {
     let angle = angle.replace(y.abs().gt(x.abs()), FRAC_PI_2 - angle);
-    angle.replace(x.is_sign_negative(), PI - angle).bit_or(y.sign())
+    angle
+        .replace(x.is_sign_negative(), PI - angle)
+        .bit_or(y.sign())
 }
 
 /// Returns the `angle` of a point, from 0 to a full turn. That of the origin is 0.
 #[inline(always)]
 pub fn turn<B: Backend>(angle: Lanes<B>, x: Lanes<B>, y: Lanes<B>) -> Lanes<B> {
-    angle.replace(angle.lt(0.0), angle + TAU).replace(x.bit_or(y).eq(0.0), 0.0)
+    angle
+        .replace(angle.lt(0.0), angle + TAU)
+        .replace(x.bit_or(y).eq(0.0), 0.0)
 }

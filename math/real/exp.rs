@@ -64,7 +64,10 @@ impl<B: Backend> Scaled<B> {
     #[inline(always)]
     pub fn exp(x: Lanes<B>) -> Self {
         let [exponent, r] = reduce(x.clamp(-SATURATED, SATURATED));
-        Self { mantissa: exp_reduced(r), exponent }
+        Self {
+            mantissa: exp_reduced(r),
+            exponent,
+        }
     }
 
     /// Returns e^(high + low), where `low` holds the bits that `high` had no room for.
@@ -78,12 +81,18 @@ impl<B: Backend> Scaled<B> {
         let square = r * r;
         let tail = curvature(r, square).mul_add(square, (exact - r) + rest);
         let head = r + 1.0;
-        Self { mantissa: head + (((1.0 - head) + r) + tail), exponent }
+        Self {
+            mantissa: head + (((1.0 - head) + r) + tail),
+            exponent,
+        }
     }
 
     #[inline(always)]
     pub fn halved(self) -> Self {
-        Self { exponent: self.exponent - 1.0, ..self }
+        Self {
+            exponent: self.exponent - 1.0,
+            ..self
+        }
     }
 
     /// Overflows or underflows only if the product does.
@@ -109,7 +118,11 @@ pub fn moderate_series<B: Backend>([k, r]: [Lanes<B>; 2]) -> Lanes<B> {
 #[inline(always)]
 pub fn series<B: Backend>(reduced: [Lanes<B>; 2], x: Lanes<B>) -> Lanes<B> {
     let (result, extreme) = (moderate_series(reduced), x.abs().gt(MODERATE));
-    if any!(extreme) { result.replace(extreme, Scaled::exp(x).value()) } else { result }
+    if any!(extreme) {
+        result.replace(extreme, Scaled::exp(x).value())
+    } else {
+        result
+    }
 }
 
 /// Returns sinh x and cosh x from the parts of |x|. Right only up to [`MODERATE`], and for NaN.
@@ -121,7 +134,10 @@ fn moderate_hyperbolic_series<B: Backend>([k, r]: [Lanes<B>; 2], x: Lanes<B>) ->
     // The addition theorems, with cosh and sinh of k ln 2: no division, and no cancellation near 0.
     let (up, down) = (two_to(k - 1.0), two_to(-1.0 - k));
     let (cosh_k, sinh_k) = (up + down, up - down);
-    [sinh_k.mul_add(cosh_r, cosh_k * sinh_r).bit_xor(x.sign()), cosh_k.mul_add(cosh_r, sinh_k * sinh_r)]
+    [
+        sinh_k.mul_add(cosh_r, cosh_k * sinh_r).bit_xor(x.sign()),
+        cosh_k.mul_add(cosh_r, sinh_k * sinh_r),
+    ]
 }
 
 #[inline(always)]

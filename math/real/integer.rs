@@ -39,11 +39,19 @@ pub fn factorial(x: f64) -> f64 {
 
 fn even_entry(table: &[f64], n: f64) -> f64 {
     let n = n.trunc();
-    if n >= 0.0 && libm::fmod(n, 2.0) == 0.0 { table[(n as usize / 2).min(table.len() - 1)] } else { 0.0 }
+    if n >= 0.0 && libm::fmod(n, 2.0) == 0.0 {
+        table[(n as usize / 2).min(table.len() - 1)]
+    } else {
+        0.0
+    }
 }
 
 pub fn bernoulli(n: f64) -> f64 {
-    if n.trunc() == 1.0 { -0.5 } else { even_entry(&EVEN_BERNOULLI, n) }
+    if n.trunc() == 1.0 {
+        -0.5
+    } else {
+        even_entry(&EVEN_BERNOULLI, n)
+    }
 }
 
 pub fn euler(n: f64) -> f64 {
@@ -60,7 +68,11 @@ pub fn bitwise([a, b]: [f64; 2], operation: fn(i32, i32) -> i32) -> [f64; 1] {
 fn hash(numbers: [f64; 2]) -> f64 {
     let mix = |state: u64, x: f64| {
         let bits = state.wrapping_add(0x9e37_79b9_7f4a_7c15)
-            ^ if x.is_nan() { u64::MAX } else { (x + 0.0).to_bits() };
+            ^ if x.is_nan() {
+                u64::MAX
+            } else {
+                (x + 0.0).to_bits()
+            };
         let bits = (bits ^ bits >> 30).wrapping_mul(0xbf58_476d_1ce4_e5b9);
         let bits = (bits ^ bits >> 27).wrapping_mul(0x94d0_49bb_1331_11eb);
         bits ^ bits >> 31
@@ -72,7 +84,12 @@ fn hash(numbers: [f64; 2]) -> f64 {
 #[inline(always)]
 fn fraction(bits: u64) -> f64 {
     let first_52 = f64::from_bits(1f64.to_bits() | bits >> 12) - 1.0;
-    first_52 + if bits >> 11 & 1 == 1 { f64::EPSILON / 2.0 } else { 0.0 }
+    first_52
+        + if bits >> 11 & 1 == 1 {
+            f64::EPSILON / 2.0
+        } else {
+            0.0
+        }
 }
 
 /// Hashes each lane, in a plain loop that LLVM can vectorise where the instruction set has products of 64 bits.
@@ -89,7 +106,15 @@ pub fn hash_lanes<B: Backend>(a: Lanes<B>, b: Lanes<B>) -> Lanes<B> {
 
 #[test]
 fn a_fraction_is_its_top_53_bits_exactly() {
-    for bits in [0, 1 << 10, 1 << 11, 3 << 11, 1 << 63, 0x9e37_79b9_7f4a_7c15, u64::MAX] {
+    for bits in [
+        0,
+        1 << 10,
+        1 << 11,
+        3 << 11,
+        1 << 63,
+        0x9e37_79b9_7f4a_7c15,
+        u64::MAX,
+    ] {
         assert_eq!(fraction(bits), (bits >> 11) as f64 / (1u64 << 53) as f64);
     }
 }

@@ -26,7 +26,13 @@ const TWO_TO_52: f64 = 4_503_599_627_370_496.0;
 pub fn split<B: Backend>(x: Lanes<B>) -> [Lanes<B>; 2] {
     let shifted = x.add_bits(f64::from_bits(1f64.to_bits() - FRAC_1_SQRT_2.to_bits()));
     let k = shifted.shift_right(52).bit_or(TWO_TO_52) - (TWO_TO_52 + 1023.0);
-    [k, shifted.bit_and(f64::from_bits((1 << 52) - 1)).add_bits(FRAC_1_SQRT_2) - 1.0]
+    [
+        k,
+        shifted
+            .bit_and(f64::from_bits((1 << 52) - 1))
+            .add_bits(FRAC_1_SQRT_2)
+            - 1.0,
+    ]
 }
 
 /// Works like [`split`], for subnormal numbers too.
@@ -46,7 +52,10 @@ pub fn with_ratio<B: Backend>([k, f]: [Lanes<B>; 2]) -> [Lanes<B>; 3] {
 #[inline(always)]
 pub fn series<B: Backend>([k, f, s]: [Lanes<B>; 3]) -> Lanes<B> {
     let square = s * s;
-    k.mul_add(LN_2[0], square.polynomial(ATANH).mul_add(square, -f).mul_add(s, f))
+    k.mul_add(
+        LN_2[0],
+        square.polynomial(ATANH).mul_add(square, -f).mul_add(s, f),
+    )
 }
 
 #[inline(always)]
@@ -57,7 +66,10 @@ pub fn is_normal_positive<B: Backend>(x: Lanes<B>) -> Mask<B> {
 /// Returns `result`, but for zero, negative, infinite and NaN arguments what a logarithm gives there.
 #[inline(always)]
 fn with_edges<B: Backend>(x: Lanes<B>, result: Lanes<B>) -> Lanes<B> {
-    result.replace(!x.gt(0.0), f64::NAN).replace(x.eq(0.0), f64::NEG_INFINITY).replace(x.eq(f64::INFINITY), x)
+    result
+        .replace(!x.gt(0.0), f64::NAN)
+        .replace(x.eq(0.0), f64::NEG_INFINITY)
+        .replace(x.eq(f64::INFINITY), x)
 }
 
 /// Returns `x` as [`series`] takes it. Where the logarithm is infinite or NaN, so is `k`.
@@ -83,7 +95,9 @@ pub fn log_precise<B: Backend>(x: Lanes<B>) -> [Lanes<B>; 2] {
     let head = octaves + (s + s);
     let lost = ((octaves - head) + (s + s)) + k.mul_add(LN_2[1], k.mul_add(LN_2[0], -octaves));
     let slope = square.mul_add(2.0, 2.0);
-    let tail = square.polynomial(ATANH).mul_add(square * s, s_low.mul_add(slope, lost));
+    let tail = square
+        .polynomial(ATANH)
+        .mul_add(square * s, s_low.mul_add(slope, lost));
     let high = head + tail;
     [high, (head - high) + tail]
 }
@@ -92,7 +106,10 @@ pub fn log_precise<B: Backend>(x: Lanes<B>) -> [Lanes<B>; 2] {
 #[inline(always)]
 pub fn log10<B: Backend>(x: Lanes<B>) -> Lanes<B> {
     let [high, low] = log_precise(x);
-    with_edges(x, high.mul_add(LOG10_E, high.mul_add(LOG10_E_LOW, low * LOG10_E)))
+    with_edges(
+        x,
+        high.mul_add(LOG10_E, high.mul_add(LOG10_E_LOW, low * LOG10_E)),
+    )
 }
 
 /// Returns the logarithm to base 2. It is exact for a power of 2.
@@ -100,5 +117,9 @@ pub fn log10<B: Backend>(x: Lanes<B>) -> Lanes<B> {
 pub fn log2<B: Backend>(x: Lanes<B>) -> Lanes<B> {
     let [k, f] = split_any(x);
     let usual = series(with_ratio([k.splat(0.0), f])).mul_add(std::f64::consts::LOG2_E, k);
-    if any!(!(x.gt(0.0) & x.is_finite())) { with_edges(x, usual) } else { usual }
+    if any!(!(x.gt(0.0) & x.is_finite())) {
+        with_edges(x, usual)
+    } else {
+        usual
+    }
 }

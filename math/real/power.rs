@@ -20,8 +20,10 @@ pub fn pow_from_log<B: Backend>([high, low]: [Lanes<B>; 2], x: Lanes<B>, y: Lane
     let (whole, even) = (y.floor().eq(y), ((y * 0.5).floor() * 2.0).eq(y));
     let signed = size.replace(whole & !even, size.copysign(x));
     let unknown = x.is_nan() | y.is_nan() | (x.lt(0.0) & !whole);
-    let result =
-        signed.replace(unknown, f64::NAN).replace(y.eq(0.0) | x.eq(1.0), 1.0).replace(ordinary, plain);
+    let result = signed
+        .replace(unknown, f64::NAN)
+        .replace(y.eq(0.0) | x.eq(1.0), 1.0)
+        .replace(ordinary, plain);
     (x.is_infinite() | y.is_infinite()).fix_up([x, y], [result], |[x, y]| [libm::pow(x, y)])[0]
 }
 

@@ -47,7 +47,8 @@ fn reduce_huge([x]: [f64; 1]) -> [f64; 2] {
     let first_digit = (x.to_bits() >> 52) as usize + 62 - 1075;
     let digits = |word: usize| {
         let at = first_digit / 64 + word;
-        (u128::from(TWO_OVER_PI[at]) << 64 | u128::from(TWO_OVER_PI[at + 1])) << (first_digit % 64) >> 64
+        (u128::from(TWO_OVER_PI[at]) << 64 | u128::from(TWO_OVER_PI[at + 1])) << (first_digit % 64)
+            >> 64
     };
     let turns = ((mantissa * digits(0)) << 64)
         .wrapping_add(mantissa * digits(1))
@@ -56,7 +57,10 @@ fn reduce_huge([x]: [f64; 1]) -> [f64; 2] {
     let rest = turns << 2;
     let (high, low) = ((rest >> 64) as i64 as f64, (rest as u64 >> 1) as i64 as f64);
     const UNIT: f64 = 1.0 / (1u128 << 64) as f64;
-    [f64::from_bits(quadrant), (high + low * (2.0 * UNIT)) * (UNIT * FRAC_PI_2)]
+    [
+        f64::from_bits(quadrant),
+        (high + low * (2.0 * UNIT)) * (UNIT * FRAC_PI_2),
+    ]
 }
 
 #[inline(always)]
@@ -70,7 +74,10 @@ pub fn reduce<B: Backend>(x: Lanes<B>) -> [Lanes<B>; 2] {
     let size = x.abs();
     let quadrant = size.mul_add(FRAC_2_PI, ROUNDER);
     let k = quadrant - ROUNDER;
-    let r = k.mul_add(-QUARTER_TURN[2], k.mul_add(-QUARTER_TURN[1], k.mul_add(-QUARTER_TURN[0], size)));
+    let r = k.mul_add(
+        -QUARTER_TURN[2],
+        k.mul_add(-QUARTER_TURN[1], k.mul_add(-QUARTER_TURN[0], size)),
+    );
     let huge = size.gt(HUGE);
     if any!(huge) {
         (huge & size.is_finite()).fix_up([size], [quadrant, r], reduce_huge)

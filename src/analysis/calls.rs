@@ -36,11 +36,22 @@ impl Analysis {
                         continue;
                     };
                     let function = meaning.describe(own.token(name));
-                    let arguments: Vec<_> =
-                        function.signatures.iter().map(|text| arguments_in(text)).collect();
+                    let arguments: Vec<_> = function
+                        .signatures
+                        .iter()
+                        .map(|text| arguments_in(text))
+                        .collect();
                     let argument = usize::try_from(argument).unwrap_or(0);
-                    let signature = arguments.iter().position(|ranges| argument < ranges.len()).unwrap_or(0);
-                    return Some(EnclosingCall { function, arguments, signature, argument });
+                    let signature = arguments
+                        .iter()
+                        .position(|ranges| argument < ranges.len())
+                        .unwrap_or(0);
+                    return Some(EnclosingCall {
+                        function,
+                        arguments,
+                        signature,
+                        argument,
+                    });
                 }
                 _ => {}
             }
@@ -54,9 +65,15 @@ impl Analysis {
 }
 
 fn arguments_in(signature: &str) -> Vec<Range<usize>> {
-    let Some((open, close)) = signature.find('(').zip(signature.rfind(')')) else { return Vec::new() };
+    let Some((open, close)) = signature.find('(').zip(signature.rfind(')')) else {
+        return Vec::new();
+    };
     let (mut ranges, mut start) = (Vec::new(), open + 1);
-    for piece in signature.get(start..close).unwrap_or_default().split([',', ':']) {
+    for piece in signature
+        .get(start..close)
+        .unwrap_or_default()
+        .split([',', ':'])
+    {
         let first = start + piece.len() - piece.trim_start().len();
         ranges.extend(Some(first..first + piece.trim().len()).filter(|range| !range.is_empty()));
         start += piece.len() + 1;

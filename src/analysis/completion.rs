@@ -12,7 +12,8 @@ use super::{
 use crate::{library, syntax};
 
 const STATEMENTS: &[&str] = &[
-    "if", "elseif", "else", "while", "for", "switch", "case", "default", "break", "continue", "true", "false",
+    "if", "elseif", "else", "while", "for", "switch", "case", "default", "break", "continue",
+    "true", "false",
 ];
 
 /// `Completions` holds all that fits a place, the nearest definitions first. The editor picks by what has been typed.
@@ -39,19 +40,26 @@ impl Analysis {
     pub fn completions(&self, offset: usize) -> Completions {
         let own = &self.own;
         let count = own.count_before(offset);
-        let last = count.checked_sub(1).map_or(0..0, |last| own.tokens[last].clone());
+        let last = count
+            .checked_sub(1)
+            .map_or(0..0, |last| own.tokens[last].clone());
         let token = own.before(count);
-        let is_within =
-            offset < last.end || (offset == last.end && (token.len() == 1 || !token.ends_with('"')));
+        let is_within = offset < last.end
+            || (offset == last.end && (token.len() == 1 || !token.ends_with('"')));
         if token.starts_with('"') && is_within && own.before(count - 1) == "include" {
-            let offers =
-                library::modules().iter().map(|module| describe_module(module.name(), &module.source()));
-            return Completions { typed: last.start + 1..offset, offers: offers.collect() };
+            let offers = library::modules()
+                .iter()
+                .map(|module| describe_module(module.name(), &module.source()));
+            return Completions {
+                typed: last.start + 1..offset,
+                offers: offers.collect(),
+            };
         }
         let gap = own.source.text().get(last.end..offset).unwrap_or_default();
         // A token after the gap would be seen, unless a comment is still open there.
-        let is_in_comment =
-            syntax::tokens(&format!("{gap};")).last().is_none_or(|token| token.start < gap.len());
+        let is_in_comment = syntax::tokens(&format!("{gap};"))
+            .last()
+            .is_none_or(|token| token.start < gap.len());
         let is_typing = offset <= last.end && is_word(token);
         if self.fractint.is_some()
             || is_in_comment
@@ -59,8 +67,15 @@ impl Analysis {
         {
             return Completions::default();
         }
-        let (typed, at) = if is_typing { (last.start..offset, count - 1) } else { (offset..offset, count) };
-        Completions { typed, offers: self.offers(at, is_typing) }
+        let (typed, at) = if is_typing {
+            (last.start..offset, count - 1)
+        } else {
+            (offset..offset, count)
+        };
+        Completions {
+            typed,
+            offers: self.offers(at, is_typing),
+        }
     }
 
     /// `at` is the number that the new name has among the tokens, or would have.
@@ -92,18 +107,27 @@ impl Analysis {
             for symbol in visible {
                 let name = index.token(symbol.name);
                 // An assignment to a parameter or to `$count` makes no variable.
-                let meaning =
-                    (symbol.kind == SymbolKind::Variable).then(|| self.value(name, section)).flatten();
-                offers.push(meaning.unwrap_or(Meaning::Defined { index, key, symbol }).describe(name));
+                let meaning = (symbol.kind == SymbolKind::Variable)
+                    .then(|| self.value(name, section))
+                    .flatten();
+                offers.push(
+                    meaning
+                        .unwrap_or(Meaning::Defined { index, key, symbol })
+                        .describe(name),
+                );
             }
         }
         let mut builtins: Vec<_> = self.builtins.iter().collect();
         builtins.sort_unstable_by_key(|(name, _)| **name);
         offers.extend(
-            builtins.into_iter().map(|(name, builtin)| Meaning::Builtin(builtin).describe(name)).chain(words),
+            builtins
+                .into_iter()
+                .map(|(name, builtin)| Meaning::Builtin(builtin).describe(name))
+                .chain(words),
         );
         let mut seen = FxHashSet::default();
-        offers.retain(|offer| seen.insert((offer.name.clone(), offer.kind == SymbolKind::Function)));
+        offers
+            .retain(|offer| seen.insert((offer.name.clone(), offer.kind == SymbolKind::Function)));
         offers
     }
 }

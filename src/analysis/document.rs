@@ -5,7 +5,9 @@ use std::path::PathBuf;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::index::Index;
-use crate::{Builtin, Limits, Source, builtins, diagnostic::Span, fractint::Collection, modules::Catalog};
+use crate::{
+    Builtin, Limits, Source, builtins, diagnostic::Span, fractint::Collection, modules::Catalog,
+};
 
 /// A `Workspace` says where a text's modules are.
 #[derive(Clone, Default)]
@@ -38,19 +40,41 @@ pub struct Analysis {
 impl Analysis {
     /// Reads a text and its modules, in a time that is in step with their length.
     pub fn new(source: Source, workspace: &Workspace) -> Self {
-        let mut catalog = Catalog { folders: workspace.folders.clone(), ..Catalog::default() };
-        workspace.open.iter().for_each(|(path, source)| catalog.insert_file(path, source));
+        let mut catalog = Catalog {
+            folders: workspace.folders.clone(),
+            ..Catalog::default()
+        };
+        workspace
+            .open
+            .iter()
+            .for_each(|(path, source)| catalog.insert_file(path, source));
         Self::with_catalog(source, catalog)
     }
 
     pub(crate) fn with_catalog(source: Source, catalog: Catalog) -> Self {
-        let fractint =
-            Some(Collection::new(source.clone())).filter(|file| file.is_meant(None).unwrap_or(true));
-        let own = Index::new(if fractint.is_some() { "".into() } else { source.clone() });
-        let each_name =
-            |builtin: Builtin| builtin.names.clone().into_iter().map(move |name| (name, builtin.clone()));
+        let fractint = Some(Collection::new(source.clone()))
+            .filter(|file| file.is_meant(None).unwrap_or(true));
+        let own = Index::new(if fractint.is_some() {
+            "".into()
+        } else {
+            source.clone()
+        });
+        let each_name = |builtin: Builtin| {
+            builtin
+                .names
+                .clone()
+                .into_iter()
+                .map(move |name| (name, builtin.clone()))
+        };
         let builtins = builtins().into_iter().flat_map(each_name).collect();
-        Self { modules: find_modules(&own, &catalog), own, catalog, fractint, builtins, source }
+        Self {
+            modules: find_modules(&own, &catalog),
+            own,
+            catalog,
+            fractint,
+            builtins,
+            source,
+        }
     }
 
     /// Returns the text.
@@ -65,14 +89,27 @@ fn find_modules(own: &Index, catalog: &Catalog) -> Vec<Included> {
     let mut follow = |index: &Index, from: &str, way: Option<usize>| -> Vec<Included> {
         let found = index.includes().filter_map(|(name, string)| {
             let (key, source) = catalog.find(name, from, Span::default(), &limits).ok()?;
-            bytes += if seen.insert(key.clone()) { source.text().len() } else { return None };
+            bytes += if seen.insert(key.clone()) {
+                source.text().len()
+            } else {
+                return None;
+            };
             let by_way_of = way.unwrap_or(string);
-            (bytes <= limits.source_bytes).then(|| Included { key, index: Index::new(source), by_way_of })
+            (bytes <= limits.source_bytes).then(|| Included {
+                key,
+                index: Index::new(source),
+                by_way_of,
+            })
         });
         found.collect()
     };
     let (mut modules, mut next) = (follow(own, "", None), 0);
-    while let Some(Included { key, index, by_way_of }) = modules.get(next) {
+    while let Some(Included {
+        key,
+        index,
+        by_way_of,
+    }) = modules.get(next)
+    {
         let inner = follow(index, key, Some(*by_way_of));
         modules.extend(inner);
         next += 1;

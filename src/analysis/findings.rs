@@ -4,8 +4,8 @@ use std::ops::Range;
 
 use super::{document::Analysis, index::is_word, names::DefinitionSite};
 use crate::{
-    Compiler, Diagnostic, Error, RenderOptions, Severity, Source, Stop, files::Input, fractint::Collection,
-    library, modules,
+    Compiler, Diagnostic, Error, RenderOptions, Severity, Source, Stop, files::Input,
+    fractint::Collection, library, modules,
 };
 
 /// A `Finding` is an error or a warning.
@@ -47,17 +47,24 @@ impl Analysis {
         compiler.catalog = self.catalog.clone();
         let user = self.user_of_module(&mut compiler);
         let locate = |diagnostic: &Diagnostic| match &user {
-            Some(user) if diagnostic.source() == user && diagnostic.severity() == Severity::Warning => None,
+            Some(user)
+                if diagnostic.source() == user && diagnostic.severity() == Severity::Warning =>
+            {
+                None
+            }
             Some(_) => Some(self.excuse(self.locate(diagnostic, &self.source, 0..0))),
             None => Some(self.locate(diagnostic, &self.source, 0..0)),
         };
         let mut findings = Vec::new();
-        let outcome =
-            compiler.compile(user.clone().unwrap_or_else(|| self.source.clone())).and_then(|formula| {
+        let outcome = compiler
+            .compile(user.clone().unwrap_or_else(|| self.source.clone()))
+            .and_then(|formula| {
                 findings.extend(formula.warnings().iter().filter_map(locate));
                 report(&findings);
                 // Some mistakes show only when the bytecode is made.
-                Ok(formula.renderer(RenderOptions::new().stop(stop.clone()).max_samples(1))?.warnings())
+                Ok(formula
+                    .renderer(RenderOptions::new().stop(stop.clone()).max_samples(1))?
+                    .warnings())
             });
         findings.extend(diagnostics(outcome, 0..0, locate)?);
         report(&findings);
@@ -67,7 +74,10 @@ impl Analysis {
     /// If the text is a module, returns a formula that includes it.
     fn user_of_module(&self, compiler: &mut Compiler) -> Option<Source> {
         let own = &self.own;
-        let has_formula = own.sections.iter().any(|section| own.token(section.tokens.start) == "formula");
+        let has_formula = own
+            .sections
+            .iter()
+            .any(|section| own.token(section.tokens.start) == "formula");
         if has_formula || !["include", "params", "colors", "function"].contains(&own.token(0)) {
             return None;
         }
@@ -78,9 +88,13 @@ impl Analysis {
             .next()
             .filter(|name| name.contains('.') && !name.contains(['"', ':']));
         let key = name.unwrap_or("module.frm");
-        compiler.catalog.texts.insert(key.into(), self.source.clone());
-        let text =
-            format!("fractal {{ include \"{key}\"; mapping {{ (0, 0, 1, 1) => (1, 1) }} formula {{ }} }}");
+        compiler
+            .catalog
+            .texts
+            .insert(key.into(), self.source.clone());
+        let text = format!(
+            "fractal {{ include \"{key}\"; mapping {{ (0, 0, 1, 1) => (1, 1) }} formula {{ }} }}"
+        );
         Some(Source::new("a formula that includes this", &text))
     }
 
@@ -88,7 +102,9 @@ impl Analysis {
     fn excuse(&self, mut finding: Finding) -> Finding {
         if self.unknown_name(&finding.range).is_some() && finding.fixes.is_empty() {
             finding.severity = Severity::Warning;
-            finding.hints.push("a formula that includes this module has to define it".into());
+            finding
+                .hints
+                .push("a formula that includes this module has to define it".into());
         }
         finding
     }
@@ -96,9 +112,9 @@ impl Analysis {
     /// Returns the number of the token that is all of this range, if that is a name with no meaning.
     fn unknown_name(&self, range: &Range<usize>) -> Option<usize> {
         let is_name = |at: usize| is_word(self.own.token(at)) && !self.is_keyword(at);
-        self.own
-            .touched(range.start)
-            .filter(|&at| self.own.tokens[at] == *range && is_name(at) && self.meaning(at).is_none())
+        self.own.touched(range.start).filter(|&at| {
+            self.own.tokens[at] == *range && is_name(at) && self.meaning(at).is_none()
+        })
     }
 
     fn check_entries(
@@ -110,14 +126,23 @@ impl Analysis {
         let input = Input::read(self.source.name(), self.source.text().as_bytes());
         let input = match input.and_then(|input| file.is_meant(None).map(|_| input)) {
             Ok(input) => self.catalog.folders.iter().fold(input, Input::include),
-            Err(error) => return diagnostics(Err(error), 0..0, |_| None).map(|found| findings.extend(found)),
+            Err(error) => {
+                return diagnostics(Err(error), 0..0, |_| None).map(|found| findings.extend(found));
+            }
         };
         let mut seen = rustc_hash::FxHashSet::default();
-        for entry in self.entries().into_iter().filter(|entry| seen.insert(entry.name.to_lowercase())) {
+        for entry in self
+            .entries()
+            .into_iter()
+            .filter(|entry| seen.insert(entry.name.to_lowercase()))
+        {
             stop.check()?;
-            let formula = input.recipe(Some(&entry.name)).and_then(|recipe| recipe.compile(stop));
-            let locate =
-                |diagnostic: &_| Some(self.locate(diagnostic, file.headings().1, entry.name_range.clone()));
+            let formula = input
+                .recipe(Some(&entry.name))
+                .and_then(|recipe| recipe.compile(stop));
+            let locate = |diagnostic: &_| {
+                Some(self.locate(diagnostic, file.headings().1, entry.name_range.clone()))
+            };
             findings.extend(diagnostics(
                 formula.map(|formula| formula.warnings().into()),
                 entry.name_range.clone(),
@@ -141,11 +166,15 @@ impl Analysis {
         if source == own {
             finding.range = self.clamped(diagnostic.range());
             if own.text() == self.source.text() {
-                finding.fixes.extend(diagnostic.fixes().filter_map(|edits| self.titled(edits)));
+                finding
+                    .fixes
+                    .extend(diagnostic.fixes().filter_map(|edits| self.titled(edits)));
                 finding.fixes.extend(self.include_for(&finding.range));
             }
-        } else if let Some(module) =
-            self.modules.iter().find(|module| module.index.source.text() == source.text())
+        } else if let Some(module) = self
+            .modules
+            .iter()
+            .find(|module| module.index.source.text() == source.text())
         {
             finding.range = self.own.tokens[module.by_way_of].clone();
             finding.message = format!("in {}, line {}: {message}", module.key, diagnostic.line());
@@ -156,7 +185,11 @@ impl Analysis {
                 range: diagnostic.range(),
             });
         } else if self.fractint.is_some() {
-            finding.message = format!("in {}, line {}: {message}", source.name(), diagnostic.line());
+            finding.message = format!(
+                "in {}, line {}: {message}",
+                source.name(),
+                diagnostic.line()
+            );
         }
         finding
     }
@@ -178,8 +211,12 @@ impl Analysis {
     /// If the range is the name of an unknown function that a bundled module has, returns the fix that includes that.
     fn include_for(&self, range: &Range<usize>) -> Option<QuickFix> {
         let (own, text) = (&self.own, self.source.text());
-        let at = self.unknown_name(range).filter(|&at| own.token(at + 1) == "(")?;
-        let module = library::modules().iter().find(|module| module.defines(own.token(at)))?;
+        let at = self
+            .unknown_name(range)
+            .filter(|&at| own.token(at + 1) == "(")?;
+        let module = library::modules()
+            .iter()
+            .find(|module| module.defines(own.token(at)))?;
         let first = own.tokens[own.sections.first()?.tokens.start].start;
         let margin = &text[text[..first].trim_end_matches([' ', '\t']).len()..first];
         let line = format!("include \"{}\";", module.name());
@@ -188,13 +225,23 @@ impl Analysis {
             "fractal" => (own.tokens.get(1)?.end, format!("\n{margin}{line}")),
             _ => (0, format!("{line}\n")),
         };
-        Some(QuickFix { title: format!("Add `{line}`"), edits: vec![(start..start, written)] })
+        Some(QuickFix {
+            title: format!("Add `{line}`"),
+            edits: vec![(start..start, written)],
+        })
     }
 }
 
 fn plain(message: &str, range: Range<usize>) -> Finding {
     let (hints, fixes, origin) = Default::default();
-    Finding { severity: Severity::Error, range, message: message.into(), hints, fixes, origin }
+    Finding {
+        severity: Severity::Error,
+        range,
+        message: message.into(),
+        hints,
+        fixes,
+        origin,
+    }
 }
 
 /// Turns warnings or an error into findings. An error that has no place goes to `elsewhere`.

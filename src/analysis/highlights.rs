@@ -33,8 +33,12 @@ impl Analysis {
     pub fn highlights(&self) -> Vec<Highlight> {
         let (own, text) = (&self.own, self.own.source.text());
         let (mut highlights, mut done) = (Vec::new(), 0);
-        for (at, range) in
-            own.tokens.iter().cloned().chain(std::iter::once(text.len()..text.len())).enumerate()
+        for (at, range) in own
+            .tokens
+            .iter()
+            .cloned()
+            .chain(std::iter::once(text.len()..text.len()))
+            .enumerate()
         {
             let gap = &text[done..range.start];
             if let Some(first) = gap.find(['/', '#']) {

@@ -63,13 +63,23 @@ pub fn is_word(token: &str) -> bool {
 impl Index {
     pub fn new(source: Source) -> Self {
         let tokens = syntax::tokens(source.text()).collect();
-        let mut this =
-            Self { source, tokens, sections: Vec::new(), symbols: Vec::new(), by_name: FxHashMap::default() };
-        let starts: Vec<_> = (0..this.tokens.len()).filter(|&at| this.starts_section(at)).collect();
+        let mut this = Self {
+            source,
+            tokens,
+            sections: Vec::new(),
+            symbols: Vec::new(),
+            by_name: FxHashMap::default(),
+        };
+        let starts: Vec<_> = (0..this.tokens.len())
+            .filter(|&at| this.starts_section(at))
+            .collect();
         for (number, &start) in starts.iter().enumerate() {
             let next = starts.get(number + 1).copied().unwrap_or(this.tokens.len());
             let end = this.end_of_section(start..next);
-            this.sections.push(Section { tokens: start..end.unwrap_or(next), is_closed: end.is_some() });
+            this.sections.push(Section {
+                tokens: start..end.unwrap_or(next),
+                is_closed: end.is_some(),
+            });
             // A brace too many ends a section early, and its names should not go with that.
             this.find_symbols(number, start..next);
         }
@@ -78,7 +88,9 @@ impl Index {
 
     /// Returns a token's text, which is empty if there is no such token.
     pub fn token(&self, at: usize) -> &str {
-        self.tokens.get(at).map_or("", |range| &self.source.text()[range.clone()])
+        self.tokens
+            .get(at)
+            .map_or("", |range| &self.source.text()[range.clone()])
     }
 
     pub fn before(&self, at: usize) -> &str {
@@ -99,28 +111,38 @@ impl Index {
     pub fn touched(&self, offset: usize) -> Option<usize> {
         let at = self.count_before(offset + 1).checked_sub(1)?;
         let is_touched = |&at: &usize| {
-            (is_word(self.token(at)) || self.token(at).starts_with('"')) && offset <= self.tokens[at].end
+            (is_word(self.token(at)) || self.token(at).starts_with('"'))
+                && offset <= self.tokens[at].end
         };
         [at, at.wrapping_sub(1)].into_iter().find(is_touched)
     }
 
     /// Returns the number of the last section that starts at or before a token.
     pub fn section_of(&self, at: usize) -> Option<usize> {
-        self.sections.partition_point(|section| section.tokens.start <= at).checked_sub(1)
+        self.sections
+            .partition_point(|section| section.tokens.start <= at)
+            .checked_sub(1)
     }
 
     /// Returns the keyword of that section.
     pub fn keyword_of(&self, at: usize) -> &str {
-        self.section_of(at).map_or("", |section| self.token(self.sections[section].tokens.start))
+        self.section_of(at).map_or("", |section| {
+            self.token(self.sections[section].tokens.start)
+        })
     }
 
     pub fn find(&self, scope: Scope, name: &str) -> Option<&Symbol> {
-        self.by_name.get(&(scope, name.into())).map(|&number| &self.symbols[number])
+        self.by_name
+            .get(&(scope, name.into()))
+            .map(|&number| &self.symbols[number])
     }
 
     /// Returns the name that each `include` gives, with the number of its string.
     pub fn includes(&self) -> impl Iterator<Item = (&str, usize)> {
-        let strings = self.symbols.iter().filter(|symbol| symbol.kind == SymbolKind::Module);
+        let strings = self
+            .symbols
+            .iter()
+            .filter(|symbol| symbol.kind == SymbolKind::Module);
         strings.map(|symbol| (self.token(symbol.name).trim_matches('"'), symbol.name))
     }
 
@@ -129,10 +151,13 @@ impl Index {
         let next = self.token(at + 1);
         match self.token(at) {
             "include" => next.starts_with('"'),
-            "params" | "mapping" | "colors" | "formula" => next == "{" && self.before(at) != "define",
+            "params" | "mapping" | "colors" | "formula" => {
+                next == "{" && self.before(at) != "define"
+            }
             "function" => is_word(next) && self.token(at + 2) == "(",
             "scatter" if next == "(" && ["{", "}", ";"].contains(&self.before(at)) => {
-                let end = (at + 2..self.tokens.len()).find(|&k| ["{", "}", ";"].contains(&self.token(k)));
+                let end =
+                    (at + 2..self.tokens.len()).find(|&k| ["{", "}", ";"].contains(&self.token(k)));
                 end.is_some_and(|end| self.token(end) == "{")
             }
             _ => false,
@@ -155,14 +180,23 @@ impl Index {
     fn find_symbols(&mut self, section: usize, Range { start, end }: Range<usize>) {
         let until = |this: &Self, from: usize, last: &str| {
             let is_next = |at: usize| last == ";" && at > from + 1 && this.is_assigned(at);
-            (from + 1..end).find(|&at| this.before(at) == last || is_next(at)).unwrap_or(end)
+            (from + 1..end)
+                .find(|&at| this.before(at) == last || is_next(at))
+                .unwrap_or(end)
         };
         let mut body = start..end;
         match self.token(start) {
-            "include" => return self.define(SymbolKind::Module, start + 1, start..start + 2, section),
+            "include" => {
+                return self.define(SymbolKind::Module, start + 1, start..start + 2, section);
+            }
             "function" => {
                 body.start = until(self, start, ")");
-                self.define(SymbolKind::Function, start + 1, start + 1..body.start.max(start + 2), section);
+                self.define(
+                    SymbolKind::Function,
+                    start + 1,
+                    start + 1..body.start.max(start + 2),
+                    section,
+                );
                 for at in start + 3..body.start {
                     self.define(SymbolKind::Argument, at, at..at + 1, section);
                 }
@@ -177,7 +211,9 @@ impl Index {
                 "colors" if self.before(at) == "define" => {
                     self.define(SymbolKind::Gradient, at, at - 1..at + 1, section)
                 }
-                _ if self.is_assigned(at) => self.define(SymbolKind::Variable, at, at..at + 1, section),
+                _ if self.is_assigned(at) => {
+                    self.define(SymbolKind::Variable, at, at..at + 1, section)
+                }
                 _ => {}
             }
         }
@@ -191,7 +227,12 @@ impl Index {
         let key = (scope, self.token(name).to_string());
         if (kind == SymbolKind::Module || is_word(&key.1)) && !self.by_name.contains_key(&key) {
             self.by_name.insert(key, self.symbols.len());
-            self.symbols.push(Symbol { kind, name, declaration, section });
+            self.symbols.push(Symbol {
+                kind,
+                name,
+                declaration,
+                section,
+            });
         }
     }
 }

@@ -65,10 +65,18 @@ impl Meaning<'_> {
             Self::Defined { index, symbol, .. } => {
                 let declaration = &index.source.text()[index.bytes(&symbol.declaration)];
                 let words: Vec<_> = declaration.split_whitespace().take(MAX_SHOWN).collect();
-                (vec![words.join(" ").chars().take(MAX_SHOWN).collect()], help(index, symbol))
+                (
+                    vec![words.join(" ").chars().take(MAX_SHOWN).collect()],
+                    help(index, symbol),
+                )
             }
         };
-        Description { name: name.into(), kind: self.kind(), signatures, help }
+        Description {
+            name: name.into(),
+            kind: self.kind(),
+            signatures,
+            help,
+        }
     }
 }
 
@@ -88,12 +96,20 @@ fn help(index: &Index, symbol: &Symbol) -> String {
 }
 
 fn comment(line: &str) -> Option<&str> {
-    line.trim().strip_prefix("//").or(line.trim().strip_prefix('#')).map(str::trim)
+    line.trim()
+        .strip_prefix("//")
+        .or(line.trim().strip_prefix('#'))
+        .map(str::trim)
 }
 
 /// Returns the lines of comment that `text` ends with, before the indentation of its last line.
 fn comment_above(text: &str) -> String {
-    let mut lines: Vec<_> = text.trim_end_matches([' ', '\t']).lines().rev().map_while(comment).collect();
+    let mut lines: Vec<_> = text
+        .trim_end_matches([' ', '\t'])
+        .lines()
+        .rev()
+        .map_while(comment)
+        .collect();
     lines.reverse();
     lines.join("\n")
 }
@@ -101,18 +117,34 @@ fn comment_above(text: &str) -> String {
 impl Analysis {
     /// Returns the text's own index, and then its modules', each with its key.
     pub(super) fn indexes(&self) -> impl Iterator<Item = (&Index, &str)> {
-        [(&self.own, "")].into_iter().chain(self.modules.iter().map(|module| (&module.index, &*module.key)))
+        [(&self.own, "")].into_iter().chain(
+            self.modules
+                .iter()
+                .map(|module| (&module.index, &*module.key)),
+        )
     }
 
     fn defined(&self, scope: Scope, name: &str) -> Option<Meaning<'_>> {
-        let reach = if matches!(scope, Scope::Global(_)) { usize::MAX } else { 1 };
+        let reach = if matches!(scope, Scope::Global(_)) {
+            usize::MAX
+        } else {
+            1
+        };
         let mut indexes = self.indexes().take(reach);
-        indexes
-            .find_map(|(index, key)| Some(Meaning::Defined { index, key, symbol: index.find(scope, name)? }))
+        indexes.find_map(|(index, key)| {
+            Some(Meaning::Defined {
+                index,
+                key,
+                symbol: index.find(scope, name)?,
+            })
+        })
     }
 
     fn builtin(&self, name: &str, kind: SymbolKind) -> Option<Meaning<'_>> {
-        self.builtins.get(name).map(Meaning::Builtin).filter(|meaning| meaning.kind() == kind)
+        self.builtins
+            .get(name)
+            .map(Meaning::Builtin)
+            .filter(|meaning| meaning.kind() == kind)
     }
 
     /// A formula's own function takes a builtin's name.
@@ -136,20 +168,30 @@ impl Analysis {
 
     /// Returns what a token of the text means.
     pub(super) fn meaning(&self, at: usize) -> Option<Meaning<'_>> {
-        let name = Some(self.own.token(at)).filter(|token| is_word(token) && !self.is_keyword(at))?;
+        let name =
+            Some(self.own.token(at)).filter(|token| is_word(token) && !self.is_keyword(at))?;
         match self.own.token(at + 1) {
             "(" | "'" => self.function(name),
-            _ => self.value(name, self.own.section_of(at)).or_else(|| self.function(name)),
+            _ => self
+                .value(name, self.own.section_of(at))
+                .or_else(|| self.function(name)),
         }
     }
 
     /// Most of the language's words are words only in their places, and can be names elsewhere.
     pub(super) fn is_keyword(&self, at: usize) -> bool {
         let own = &self.own;
-        let follows_value =
-            !["=", "(", "[", ",", "+", "-", "*", "/", "^", "%", "?", ":", "{", ";"].contains(&own.before(at));
+        let follows_value = ![
+            "=", "(", "[", ",", "+", "-", "*", "/", "^", "%", "?", ":", "{", ";",
+        ]
+        .contains(&own.before(at));
         match (own.keyword_of(at), own.token(at)) {
-            _ if own.section_of(at).is_some_and(|section| own.sections[section].tokens.start == at) => true,
+            _ if own
+                .section_of(at)
+                .is_some_and(|section| own.sections[section].tokens.start == at) =>
+            {
+                true
+            }
             ("", "fractal") => true,
             ("colors", "define" | "repeat" | "gradient") => own.before(at) != "define",
             ("params", "in" | "step") | ("mapping", "rotate" | "skew") => follows_value,
@@ -160,8 +202,11 @@ impl Analysis {
 
     /// Returns the key and the text of the module that a token names.
     fn module_at(&self, at: usize) -> Option<(String, Source)> {
-        let name = Some(self.own.token(at).trim_matches('"')).filter(|_| self.own.before(at) == "include")?;
-        self.catalog.find(name, "", Span::default(), &Limits::default()).ok()
+        let name = Some(self.own.token(at).trim_matches('"'))
+            .filter(|_| self.own.before(at) == "include")?;
+        self.catalog
+            .find(name, "", Span::default(), &Limits::default())
+            .ok()
     }
 
     /// Describes the name at an offset, and gives its range.
@@ -179,18 +224,29 @@ impl Analysis {
         let at = self.own.touched(offset)?;
         let (key, source, range) = match (self.module_at(at), self.meaning(at)) {
             (Some((key, source)), _) => (key, source, 0..0),
-            (_, Some(Meaning::Defined { index, key, symbol })) => {
-                (key.into(), index.source.clone(), index.tokens[symbol.name].clone())
-            }
+            (_, Some(Meaning::Defined { index, key, symbol })) => (
+                key.into(),
+                index.source.clone(),
+                index.tokens[symbol.name].clone(),
+            ),
             _ => return None,
         };
         let is_bundled = modules::is_bundled(&key) && library::find_module(&key).is_some();
-        Some(DefinitionSite { source, bundled: is_bundled.then_some(key), range })
+        Some(DefinitionSite {
+            source,
+            bundled: is_bundled.then_some(key),
+            range,
+        })
     }
 }
 
 pub(super) fn describe_module(name: &str, source: &Source) -> Description {
-    let help = source.text().lines().map_while(comment).collect::<Vec<_>>().join("\n");
+    let help = source
+        .text()
+        .lines()
+        .map_while(comment)
+        .collect::<Vec<_>>()
+        .join("\n");
     Description {
         name: name.into(),
         kind: SymbolKind::Module,

@@ -34,8 +34,9 @@ impl Analysis {
             children: Vec::new(),
         };
         let sections = own.sections.iter().map(|section| &section.tokens);
-        let mut items: Vec<_> =
-            sections.map(|tokens| item(tokens.start, SymbolKind::Keyword, own.bytes(tokens))).collect();
+        let mut items: Vec<_> = sections
+            .map(|tokens| item(tokens.start, SymbolKind::Keyword, own.bytes(tokens)))
+            .collect();
         for symbol in &own.symbols {
             let (section, range) = (&mut items[symbol.section], own.bytes(&symbol.declaration));
             section.range.end = section.range.end.max(range.end);
@@ -58,11 +59,14 @@ impl Analysis {
     }
 
     pub(super) fn entries(&self) -> Vec<OutlineItem> {
-        let Some(file) = &self.fractint else { return Vec::new() };
+        let Some(file) = &self.fractint else {
+            return Vec::new();
+        };
         let entries = file.headings().0.iter().map(|heading| OutlineItem {
             name: file.name(heading).into(),
             kind: SymbolKind::Function,
-            range: self.clamped(heading.name.start..heading.body.end + usize::from(heading.is_closed)),
+            range: self
+                .clamped(heading.name.start..heading.body.end + usize::from(heading.is_closed)),
             name_range: self.clamped(heading.name.clone()),
             children: Vec::new(),
         });
@@ -72,7 +76,11 @@ impl Analysis {
     /// Makes a range valid. One in a text that was repaired of what mail did to it may be a little out.
     pub(super) fn clamped(&self, range: Range<usize>) -> Range<usize> {
         let text = self.source.text();
-        let valid = |at: usize| (0..=at.min(text.len())).rfind(|&at| text.is_char_boundary(at)).unwrap_or(0);
+        let valid = |at: usize| {
+            (0..=at.min(text.len()))
+                .rfind(|&at| text.is_char_boundary(at))
+                .unwrap_or(0)
+        };
         valid(range.start)..valid(range.end)
     }
 }

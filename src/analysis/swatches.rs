@@ -26,7 +26,9 @@ impl Swatch {
 impl Analysis {
     /// Returns the entries of `colors`, the plain arguments of `set_color`, and the triples that look like colours.
     pub fn swatches(&self) -> Vec<Swatch> {
-        (0..self.own.tokens.len()).filter_map(|at| self.swatch(at)).collect()
+        (0..self.own.tokens.len())
+            .filter_map(|at| self.swatch(at))
+            .collect()
     }
 
     fn swatch(&self, opener: usize) -> Option<Swatch> {
@@ -36,7 +38,11 @@ impl Analysis {
             "(" if own.before(opener) == "set_color" => (")", true),
             _ => return None,
         };
-        let (stride, separator) = if own.keyword_of(opener) == "colors" { (1, " ") } else { (2, ", ") };
+        let (stride, separator) = if own.keyword_of(opener) == "colors" {
+            (1, " ")
+        } else {
+            (2, ", ")
+        };
         let levels = [0, 1, 2].map(|k| opener + 1 + k * stride);
         let [red, green, blue] = levels.map(|at| own.token(at).parse::<u8>().ok());
         let color = [red?, green?, blue?];

@@ -23,8 +23,9 @@ fn noise<'a>(z: Complex<'a>) -> Real<'a> {
         let angle = (left + across).with(Op::Hash, bottom + up) * TAU;
         angle.cos() * (x - across) + angle.sin() * (y - up)
     };
-    let blend =
-        |a: Real<'a>, b: Real<'a>, t: Real<'a>| a + (b - a) * (t * t * t * (t * (t * 6.0 - 15.0) + 10.0));
+    let blend = |a: Real<'a>, b: Real<'a>, t: Real<'a>| {
+        a + (b - a) * (t * t * t * (t * (t * 6.0 - 15.0) + 10.0))
+    };
     let [below, above] = [0.0, 1.0].map(|up| blend(slope(0.0, up), slope(1.0, up), x));
     (blend(below, above, y) * SQRT_2).clamp(-1.0, 1.0)
 }

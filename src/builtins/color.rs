@@ -8,7 +8,8 @@ use super::{
     routine::{Routine, TableRequest},
     row::{BuiltinRow, builtins},
     value::{
-        Colors, Condition, Gradient, Opacity, Paint, PartIndex, Real, SampleHash, Triple, apply, real, test,
+        Colors, Condition, Gradient, Opacity, Paint, PartIndex, Real, SampleHash, Triple, apply,
+        real, test,
     },
 };
 use crate::{Error, math::op::Op};
@@ -117,19 +118,32 @@ pub struct ColorArgument {
 
 impl ColorArgument {
     const fn level(name: &'static str) -> Self {
-        Self { name, range: "from 0 to 255", test: Some(Op::IsColor), below: None, is_level: true }
+        Self {
+            name,
+            range: "from 0 to 255",
+            test: Some(Op::IsColor),
+            below: None,
+            is_level: true,
+        }
     }
 
     /// Whether the value is in range, as far as that can be told without the colour table.
     pub fn takes(&self, value: f64) -> bool {
-        self.test.is_none_or(|test| test.evaluate(&[value, 0.0, 0.0])[0] > 0.0)
+        self.test
+            .is_none_or(|test| test.evaluate(&[value, 0.0, 0.0])[0] > 0.0)
     }
 }
 
 /// Describes the arguments of the colour statement that has this name and so many of them.
 pub fn color_arguments(builtin: &str, count: usize) -> &'static [ColorArgument] {
     const fn other(name: &'static str, range: &'static str) -> ColorArgument {
-        ColorArgument { name, range, test: None, below: None, is_level: false }
+        ColorArgument {
+            name,
+            range,
+            test: None,
+            below: None,
+            is_level: false,
+        }
     }
     const HUE: ColorArgument = ColorArgument {
         test: Some(Op::IsHsv),
@@ -146,22 +160,49 @@ pub fn color_arguments(builtin: &str, count: usize) -> &'static [ColorArgument] 
                 ]
             }
         }
-        ("set_color", _) => const { &[other("index", "that of a defined entry of the colour table")] },
+        ("set_color", _) => {
+            const {
+                &[other(
+                    "index",
+                    "that of a defined entry of the colour table",
+                )]
+            }
+        }
         ("set_color_hsv", _) => {
-            const { &[HUE, ColorArgument::level("saturation"), ColorArgument::level("value")] }
+            const {
+                &[
+                    HUE,
+                    ColorArgument::level("saturation"),
+                    ColorArgument::level("value"),
+                ]
+            }
         }
         ("set_gradient", _) => const { &[other("position", "a number")] },
-        ("set_alpha", _) => const { &[ColorArgument { is_level: false, ..ColorArgument::level("opacity") }] },
+        ("set_alpha", _) => {
+            const {
+                &[ColorArgument {
+                    is_level: false,
+                    ..ColorArgument::level("opacity")
+                }]
+            }
+        }
         _ => unreachable!("`{builtin}` is a colour statement whose arguments are not described"),
     }
 }
 
 fn paint_if<'a>(levels: [Real<'a>; 3], is_in_range: Condition<'a>) -> Paint<'a> {
-    Paint { levels, takes_effect: is_in_range, is_in_range }
+    Paint {
+        levels,
+        takes_effect: is_in_range,
+        is_in_range,
+    }
 }
 
 fn entry<'a>(colors: Colors<'a>, index: Real<'a>) -> Result<[Real<'a>; 4], Refusal> {
-    Ok(index.builder.routine(Routine::Lookup(colors.0.table(TableRequest::Colors)?), [index]))
+    Ok(index.builder.routine(
+        Routine::Lookup(colors.0.table(TableRequest::Colors)?),
+        [index],
+    ))
 }
 
 fn hsv(args: [Real<'_>; 3]) -> [Real<'_>; 3] {
@@ -175,7 +216,9 @@ fn gradient(name: Option<usize>, t: Real<'_>) -> Result<[Real<'_>; 3], Refusal> 
     let index = real(Op::Floor, [position]);
     let [below, above]: [[Real; 3]; 2] = [index, (index + 1.0).with(Op::Min, last)]
         .map(|at| t.builder.routine(Routine::Lookup(table.clone()), [at]));
-    Ok(std::array::from_fn(|k| (above[k] - below[k]) * (position - index) + below[k]))
+    Ok(std::array::from_fn(|k| {
+        (above[k] - below[k]) * (position - index) + below[k]
+    }))
 }
 
 fn map_color<'a>(t: Real<'a>, numbers: &[Real<'a>]) -> Real<'a> {
@@ -185,9 +228,15 @@ fn map_color<'a>(t: Real<'a>, numbers: &[Real<'a>]) -> Real<'a> {
     let mut taken = t.builder.constant(0.0);
     for (k, &percent) in percents.iter().enumerate() {
         let start = taken / 100.0;
-        let width = if k + 1 == percents.len() { 1.0 - start } else { percent / 100.0 };
+        let width = if k + 1 == percents.len() {
+            1.0 - start
+        } else {
+            percent / 100.0
+        };
         let level = (levels[k + 1] - levels[k]) * ((t - start) / width) + levels[k];
-        result = t.lt(start).select(result, width.gt(0.0).select(level, levels[k + 1]));
+        result = t
+            .lt(start)
+            .select(result, width.gt(0.0).select(level, levels[k + 1]));
         taken = taken + percent;
     }
     result
@@ -202,7 +251,9 @@ fn map_color<'a>(t: Real<'a>, numbers: &[Real<'a>]) -> Real<'a> {
 pub fn parse_color(text: &str) -> Result<[u8; 3], Error> {
     let digits = Some(text.strip_prefix('#').unwrap_or(text))
         .filter(|digits| digits.len() == 6 && !digits.starts_with('+'));
-    let bytes = digits.and_then(|digits| u32::from_str_radix(digits, 16).ok()).map(u32::to_be_bytes);
+    let bytes = digits
+        .and_then(|digits| u32::from_str_radix(digits, 16).ok())
+        .map(u32::to_be_bytes);
     bytes
         .map(|[_, red, green, blue]| [red, green, blue])
         .ok_or_else(|| Error::Invalid("expected six hexadecimal digits, like ff8000".into()))

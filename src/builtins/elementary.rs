@@ -280,7 +280,10 @@ fn old_turn(z: Complex<'_>) -> Real<'_> {
 
 fn log_branch<'a>(z: Complex<'a>, centre: Real<'a>) -> Complex<'a> {
     let log = z.log();
-    Complex { re: log.re, im: real(Op::Floor, [(centre - log.im) / TAU + 0.5]) * TAU + log.im }
+    Complex {
+        re: log.re,
+        im: real(Op::Floor, [(centre - log.im) / TAU + 0.5]) * TAU + log.im,
+    }
 }
 
 pub fn real_power<'a>(x: Real<'a>, y: Real<'a>) -> Real<'a> {
@@ -365,7 +368,10 @@ impl<'a> Complex<'a> {
 
     /// Unlike adding `[by, 0]`, this keeps a negative zero in the imaginary part.
     fn shift(self, by: f64) -> Self {
-        Complex { re: self.re + by, im: self.im }
+        Complex {
+            re: self.re + by,
+            im: self.im,
+        }
     }
 
     /// The odd and the even function come from one operation, so that a formula pays for them once.

@@ -38,11 +38,21 @@ pub struct Lettering {
 }
 
 fn segments(glyph: &str) -> Vec<LineSegment> {
-    let point =
-        |digits: &[u8]| [1.0 + 1.25 * f64::from(digits[0] - b'0'), 0.5 + 1.25 * f64::from(digits[1] - b'0')];
+    let point = |digits: &[u8]| {
+        [
+            1.0 + 1.25 * f64::from(digits[0] - b'0'),
+            0.5 + 1.25 * f64::from(digits[1] - b'0'),
+        ]
+    };
     let mut segments = Vec::new();
     for stroke in glyph.split(' ') {
-        segments.extend(stroke.as_bytes().windows(4).step_by(2).map(|ends| [point(ends), point(&ends[2..])]));
+        segments.extend(
+            stroke
+                .as_bytes()
+                .windows(4)
+                .step_by(2)
+                .map(|ends| [point(ends), point(&ends[2..])]),
+        );
     }
     segments
 }
@@ -56,11 +66,23 @@ fn squared_distance([x, y]: [f64; 2], [[ax, ay], [bx, by]]: LineSegment) -> f64 
 
 impl Lettering {
     pub fn new(text: &str) -> Self {
-        let characters: Vec<u8> =
-            text.chars().map(|c| if c.is_ascii_graphic() { c as u8 - b' ' } else { 0 }).collect();
-        let strokes =
-            (0..).zip(GLYPHS).map(|(k, glyph)| segments(if characters.contains(&k) { glyph } else { "" }));
-        Self { strokes: strokes.collect(), characters }
+        let characters: Vec<u8> = text
+            .chars()
+            .map(|c| {
+                if c.is_ascii_graphic() {
+                    c as u8 - b' '
+                } else {
+                    0
+                }
+            })
+            .collect();
+        let strokes = (0..)
+            .zip(GLYPHS)
+            .map(|(k, glyph)| segments(if characters.contains(&k) { glyph } else { "" }));
+        Self {
+            strokes: strokes.collect(),
+            characters,
+        }
     }
 
     /// Returns the distance from `point` to a stroke as a share of `thickness`, or -1 if it is farther.
@@ -70,16 +92,31 @@ impl Lettering {
         let unit = height / CELL[1];
         let (x, y, reach) = (point[0] / unit, point[1] / unit, thickness / unit.abs());
         let length = self.characters.len() as f64 * CELL[0];
-        if !(reach > 0.0 && y >= -reach && y <= CELL[1] + reach && x >= -reach && x <= length + reach) {
+        if !(reach > 0.0
+            && y >= -reach
+            && y <= CELL[1] + reach
+            && x >= -reach
+            && x <= length + reach)
+        {
             return -1.0;
         }
-        let (cell, neighbours) = (x.clamp(0.0, length) / CELL[0], (reach / CELL[0]).min(MAX_NEIGHBOURS));
+        let (cell, neighbours) = (
+            x.clamp(0.0, length) / CELL[0],
+            (reach / CELL[0]).min(MAX_NEIGHBOURS),
+        );
         let first = (cell - neighbours - 1.0) as usize;
-        let near = self.characters.iter().enumerate().take((cell + neighbours) as usize + 1).skip(first);
+        let near = self
+            .characters
+            .iter()
+            .enumerate()
+            .take((cell + neighbours) as usize + 1)
+            .skip(first);
         let least = near
             .flat_map(|(k, &glyph)| {
                 let strokes = &self.strokes[usize::from(glyph)];
-                strokes.iter().map(move |&segment| squared_distance([x - k as f64 * CELL[0], y], segment))
+                strokes
+                    .iter()
+                    .map(move |&segment| squared_distance([x - k as f64 * CELL[0], y], segment))
             })
             .fold(f64::INFINITY, f64::min);
         let share = least.sqrt() / reach;

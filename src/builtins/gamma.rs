@@ -62,11 +62,17 @@ fn plus(z: Complex<'_>, x: f64) -> Complex<'_> {
 }
 
 fn times(z: Complex<'_>, x: f64) -> Complex<'_> {
-    Complex { re: z.re * x, im: z.im * x }
+    Complex {
+        re: z.re * x,
+        im: z.im * x,
+    }
 }
 
 fn choose<'a>(condition: Condition<'a>, yes: Complex<'a>, no: Complex<'a>) -> Complex<'a> {
-    Complex { re: condition.select(yes.re, no.re), im: condition.select(yes.im, no.im) }
+    Complex {
+        re: condition.select(yes.re, no.re),
+        im: condition.select(yes.im, no.im),
+    }
 }
 
 /// Whether `z` is in the half of the plane where the series does not hold, and `z` or its image in the other.
@@ -76,7 +82,9 @@ fn reflected(z: Complex<'_>) -> (Condition<'_>, Complex<'_>) {
 
 /// Returns the series, or for a `power` of 2, minus its derivative.
 fn series(z: Complex<'_>, power: u32) -> Complex<'_> {
-    let first = z.re.builder.complex(if power == 1 { FIRST } else { 0.0 }, 0.0);
+    let first =
+        z.re.builder
+            .complex(if power == 1 { FIRST } else { 0.0 }, 0.0);
     (0..).zip(TERMS).fold(first, |sum, (k, term): (u32, _)| {
         let part = plus(z, k.into()).recip();
         sum + times(if power == 1 { part } else { part * part }, term)
@@ -86,7 +94,19 @@ fn series(z: Complex<'_>, power: u32) -> Complex<'_> {
 /// Returns sin(pi z), which is just 0 at a whole number.
 fn sine(z: Complex<'_>) -> Complex<'_> {
     let whole: Real = real(Op::Floor, [z.re + 0.5]);
-    let sign = real(Op::Floor, [whole * 0.5]).eq(whole * 0.5).select(1.0, -1.0);
-    let sine = times(Complex { re: z.re - whole, ..z }, PI).sin();
-    Complex { re: sine.re * sign, im: sine.im * sign }
+    let sign = real(Op::Floor, [whole * 0.5])
+        .eq(whole * 0.5)
+        .select(1.0, -1.0);
+    let sine = times(
+        Complex {
+            re: z.re - whole,
+            ..z
+        },
+        PI,
+    )
+    .sin();
+    Complex {
+        re: sine.re * sign,
+        im: sine.im * sign,
+    }
 }

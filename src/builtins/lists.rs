@@ -64,7 +64,9 @@ pub static FUNCTIONS: &[BuiltinRow] = builtins! {
 fn letters(word: &str) -> Result<Vec<Complex64>, String> {
     let position = |letter: char| match letter.to_ascii_uppercase() {
         capital @ 'A'..='Z' => Ok(f64::from(capital as u8 - b'A').into()),
-        _ => Err(format!("`letters` takes the letters A to Z, and not `{letter}`")),
+        _ => Err(format!(
+            "`letters` takes the letters A to Z, and not `{letter}`"
+        )),
     };
     match word {
         "" => Err("`letters` needs at least one letter".into()),

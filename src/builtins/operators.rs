@@ -105,7 +105,9 @@ pub static OPERATORS: &[BuiltinRow] = builtins! {
 pub fn part_index(index: Option<f64>) -> Result<usize, String> {
     match index {
         Some(index @ (0.0 | 1.0 | 2.0)) => Ok(index as usize),
-        Some(index) => Err(format!("a triple has the parts 0, 1 and 2, and this index is {index}")),
+        Some(index) => Err(format!(
+            "a triple has the parts 0, 1 and 2, and this index is {index}"
+        )),
         None => Err("the index of a triple must be fixed: the same for the whole picture".into()),
     }
 }

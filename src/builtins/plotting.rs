@@ -52,12 +52,21 @@ impl BinAxis {
     }
 
     fn from_row(row: &[f64]) -> Self {
-        Self { factors: [row[0], row[1]], start: row[2], bins: row[3] }
+        Self {
+            factors: [row[0], row[1]],
+            start: row[2],
+            bins: row[3],
+        }
     }
 
     fn position(self, z: Complex<'_>) -> Real<'_> {
-        let terms = [z.re, z.im].into_iter().zip(self.factors).filter(|(_, factor)| *factor != 0.0);
-        terms.fold(z.re.builder.constant(self.start), |sum, (part, factor)| part * factor + sum)
+        let terms = [z.re, z.im]
+            .into_iter()
+            .zip(self.factors)
+            .filter(|(_, factor)| *factor != 0.0);
+        terms.fold(z.re.builder.constant(self.start), |sum, (part, factor)| {
+            part * factor + sum
+        })
     }
 }
 
@@ -67,15 +76,21 @@ fn bin(z: Complex<'_>) -> Result<Real<'_>, Refusal> {
     let [across, down] = [0.0, 1.0].map(|index| BinAxis::from_row(axes.row(index)));
     Ok(real(
         Op::Bin,
-        [across.position(z), down.position(z), builder.constant(across.bins), builder.constant(down.bins)],
+        [
+            across.position(z),
+            down.position(z),
+            builder.constant(across.bins),
+            builder.constant(down.bins),
+        ],
     ))
 }
 
 fn check_layer(layer: Real) -> Result<(), String> {
     match layer.known() {
-        Some(layer) if !(0.0..LAYERS as f64).contains(&layer) => {
-            Err(format!("the layers are 0 to {}, and this is {layer}", LAYERS - 1))
-        }
+        Some(layer) if !(0.0..LAYERS as f64).contains(&layer) => Err(format!(
+            "the layers are 0 to {}, and this is {layer}",
+            LAYERS - 1
+        )),
         _ => Ok(()),
     }
 }
@@ -87,7 +102,10 @@ fn plot<'a>(z: Complex<'a>, layer: Real<'a>, weight: Real<'a>) -> Result<Plot<'a
 
 fn hits<'a>(point: Complex<'a>, layer: Real<'a>) -> Result<Real<'a>, Refusal> {
     check_layer(layer)?;
-    let (builder, layers) = (layer.builder, layer.builder.table(TableRequest::HitStatistics)?.len() as f64);
+    let (builder, layers) = (
+        layer.builder,
+        layer.builder.table(TableRequest::HitStatistics)?.len() as f64,
+    );
     // With a bin of -1 the index is at most -1, where any table has zeros.
     let index = bin(point)? * layers + real(Op::Floor, [layer]);
     let index = (layer.ge(0.0) & layer.lt(layers)).select(index, -1.0);
@@ -97,5 +115,7 @@ fn hits<'a>(point: Complex<'a>, layer: Real<'a>) -> Result<Real<'a>, Refusal> {
 fn statistics(layer: Real<'_>) -> Result<[Real<'_>; 2], Refusal> {
     check_layer(layer)?;
     let table = layer.builder.table(TableRequest::HitStatistics)?;
-    Ok(layer.builder.routine(Routine::Lookup(table), [real(Op::Floor, [layer])]))
+    Ok(layer
+        .builder
+        .routine(Routine::Lookup(table), [real(Op::Floor, [layer])]))
 }

@@ -135,7 +135,8 @@ pub static FUNCTIONS: &[BuiltinRow] = builtins! {
 };
 
 fn trunc(x: Real<'_>) -> Real<'_> {
-    x.lt(0.0).select(-real(Op::Floor, [-x]), real(Op::Floor, [x]))
+    x.lt(0.0)
+        .select(-real(Op::Floor, [-x]), real(Op::Floor, [x]))
 }
 
 fn sign(x: Real<'_>) -> Real<'_> {

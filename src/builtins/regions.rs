@@ -101,9 +101,11 @@ fn regular_polygon<'a>(
     const SLACK: f64 = 1.0 + 1e-14;
     let sides = real(Op::Floor, [sides + 0.5]);
     let sector = TAU / sides;
-    let first_vertex = degrees.with(Op::Remainder, 360.0).to_radians() + radius.lt(0.0).select(PI, 0.0);
+    let first_vertex =
+        degrees.with(Op::Remainder, 360.0).to_radians() + radius.lt(0.0).select(PI, 0.0);
     let angle = offset.angle() - first_vertex;
     let from_normal = angle - (real(Op::Floor, [angle / sector]) + 0.5) * sector;
     let apothem = real(Op::Abs, [radius]) * (sector * 0.5).cos() * SLACK;
-    (offset.ssq().sqrt() * from_normal.cos()).le(apothem) & (sides.ge(3.0) & apothem.lt(f64::INFINITY))
+    (offset.ssq().sqrt() * from_normal.cos()).le(apothem)
+        & (sides.ge(3.0) & apothem.lt(f64::INFINITY))
 }

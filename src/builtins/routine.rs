@@ -16,8 +16,14 @@ pub struct Table {
 }
 
 impl Table {
-    pub fn new<const N: usize>(rows: impl IntoIterator<Item = [f64; N]>, missing: [f64; N]) -> Arc<Self> {
-        Arc::new(Self { width: N, cells: rows.into_iter().chain([missing]).flatten().collect() })
+    pub fn new<const N: usize>(
+        rows: impl IntoIterator<Item = [f64; N]>,
+        missing: [f64; N],
+    ) -> Arc<Self> {
+        Arc::new(Self {
+            width: N,
+            cells: rows.into_iter().chain([missing]).flatten().collect(),
+        })
     }
 
     /// An index that is out of range gives zeros.
@@ -36,7 +42,10 @@ impl Table {
     }
 
     pub fn entries(&self) -> impl Iterator<Item = Complex64> {
-        self.cells.chunks_exact(self.width).take(self.len()).map(|row| Complex64::new(row[0], row[1]))
+        self.cells
+            .chunks_exact(self.width)
+            .take(self.len())
+            .map(|row| Complex64::new(row[0], row[1]))
     }
 
     pub fn len(&self) -> usize {
@@ -55,7 +64,11 @@ impl Table {
     #[inline]
     pub fn row(&self, index: f64) -> &[f64] {
         let missing = self.cells.len() - self.width;
-        let start = if index > -1.0 { (index as u32 as usize * self.width).min(missing) } else { missing };
+        let start = if index > -1.0 {
+            (index as u32 as usize * self.width).min(missing)
+        } else {
+            missing
+        };
         &self.cells[start..][..self.width]
     }
 }
@@ -150,9 +163,16 @@ impl Routine {
                 results[..table.width].copy_from_slice(table.row(args[0]));
                 results
             }
-            Self::Load(_) => unreachable!("only a machine has the table, and the index is never a constant"),
+            Self::Load(_) => {
+                unreachable!("only a machine has the table, and the index is never a constant")
+            }
             Self::Rank(ranks) => [ranks.share_below(args[0]), 0.0, 0.0, 0.0],
-            Self::TextDistance(text) => [text.distance([args[0], args[1]], args[2], args[3]), 0.0, 0.0, 0.0],
+            Self::TextDistance(text) => [
+                text.distance([args[0], args[1]], args[2], args[3]),
+                0.0,
+                0.0,
+                0.0,
+            ],
             Self::Host(function) => {
                 let result = (function.code)(args);
                 [result.re, result.im, 0.0, 0.0]

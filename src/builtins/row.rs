@@ -89,14 +89,21 @@ impl BuiltinRow {
     /// A function that is defined by an expression alone takes its derivative from that.
     pub fn has_derivative(&self) -> bool {
         !self.derivatives.is_empty()
-            || self.forms.iter().all(|form| matches!(form.definition, Definition::Expression(_)))
+            || self
+                .forms
+                .iter()
+                .all(|form| matches!(form.definition, Definition::Expression(_)))
     }
 }
 
 impl Form {
     /// Returns the parameters that the formula writes an argument for.
     pub fn written(&self) -> &'static [(&'static str, Type)] {
-        &self.parameters[self.parameters.iter().take_while(|(_, kind)| kind.is_implicit()).count()..]
+        &self.parameters[self
+            .parameters
+            .iter()
+            .take_while(|(_, kind)| kind.is_implicit())
+            .count()..]
     }
 
     pub fn takes_triple(&self) -> bool {
@@ -112,6 +119,9 @@ impl Form {
             _ => format!("{}{name}", kind.sigil()),
         });
         let more = if self.is_variadic { ", ..." } else { "" };
-        format!("{name}({}{more})", parameters.collect::<Vec<_>>().join(", "))
+        format!(
+            "{name}({}{more})",
+            parameters.collect::<Vec<_>>().join(", ")
+        )
     }
 }

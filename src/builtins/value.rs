@@ -179,19 +179,30 @@ impl<'a> OpBuilder<'a> {
     }
 
     fn call(self, routine: Routine, args: &[Val]) -> [Val; MAX_RESULTS] {
-        self.emit([Val(0); MAX_RESULTS], |emit| emit.routine(routine.clone(), args))
+        self.emit([Val(0); MAX_RESULTS], |emit| {
+            emit.routine(routine.clone(), args)
+        })
     }
 
     fn wrap<const M: usize>(self, results: [Val; MAX_RESULTS]) -> [Real<'a>; M] {
-        std::array::from_fn(|k| Real { val: results[k], builder: self })
+        std::array::from_fn(|k| Real {
+            val: results[k],
+            builder: self,
+        })
     }
 
     pub fn constant(self, value: f64) -> Real<'a> {
-        Real { val: self.emit(Val(0), |emit| emit.constant(value)), builder: self }
+        Real {
+            val: self.emit(Val(0), |emit| emit.constant(value)),
+            builder: self,
+        }
     }
 
     pub fn complex(self, re: f64, im: f64) -> Complex<'a> {
-        Complex { re: self.constant(re), im: self.constant(im) }
+        Complex {
+            re: self.constant(re),
+            im: self.constant(im),
+        }
     }
 
     pub fn routine<const N: usize, const M: usize>(
@@ -203,7 +214,10 @@ impl<'a> OpBuilder<'a> {
     }
 
     pub fn rank(self, x: Real<'a>) -> Real<'a> {
-        Real { val: self.emit(x.val, |emit| emit.rank(x.val)), builder: self }
+        Real {
+            val: self.emit(x.val, |emit| emit.rank(x.val)),
+            builder: self,
+        }
     }
 
     pub fn plot(self, values: [Real<'a>; 3]) -> Plot<'a> {
@@ -212,7 +226,9 @@ impl<'a> OpBuilder<'a> {
     }
 
     pub fn table(self, request: TableRequest) -> Result<Arc<Table>, Refusal> {
-        self.emit(Err(String::new().into()), |emit| emit.table(request.clone()))
+        self.emit(Err(String::new().into()), |emit| {
+            emit.table(request.clone())
+        })
     }
 }
 
@@ -333,11 +349,16 @@ impl<'a> Real<'a> {
 
     /// Clamps a value. NaN stays NaN.
     pub fn clamp(self, low: f64, high: f64) -> Self {
-        self.builder.constant(low).with(Op::Max, self.builder.constant(high).with(Op::Min, self))
+        self.builder
+            .constant(low)
+            .with(Op::Max, self.builder.constant(high).with(Op::Min, self))
     }
 
     pub fn promote(self) -> Complex<'a> {
-        Complex { re: self, im: self.builder.constant(0.0) }
+        Complex {
+            re: self,
+            im: self.builder.constant(0.0),
+        }
     }
 }
 
@@ -352,7 +373,9 @@ impl<'a> Complex<'a> {
             .estimate()
             .zip(self.im.estimate())
             .map(|(re, im)| Complex64::new(re, im))
-            .ok_or_else(|| format!("the arguments of `{function}` must be the same for the whole picture"))
+            .ok_or_else(|| {
+                format!("the arguments of `{function}` must be the same for the whole picture")
+            })
     }
 
     pub fn ssq(self) -> Real<'a> {
@@ -362,7 +385,14 @@ impl<'a> Complex<'a> {
 
 impl<'a> Condition<'a> {
     pub fn select(self, if_true: impl IntoReal<'a>, if_false: impl IntoReal<'a>) -> Real<'a> {
-        real(Op::Select, [self.0, if_true.into_real(self.0.builder), if_false.into_real(self.0.builder)])
+        real(
+            Op::Select,
+            [
+                self.0,
+                if_true.into_real(self.0.builder),
+                if_false.into_real(self.0.builder),
+            ],
+        )
     }
 }
 
@@ -458,7 +488,9 @@ typed! {
 
 /// Takes a number that the checker has written as a literal.
 fn take_index<'a>(builder: OpBuilder<'a>, arguments: &mut slice::Iter<'_, IrValue>) -> usize {
-    Real::take(builder, arguments).known().expect("a literal is known") as usize
+    Real::take(builder, arguments)
+        .known()
+        .expect("a literal is known") as usize
 }
 
 impl<'a> Typed<'a> for PartIndex {
@@ -496,6 +528,8 @@ impl<'a, T: Typed<'a>> Typed<'a> for Vec<T> {
     const TYPE: Type = T::TYPE;
     const IS_MANY: bool = true;
     fn take(builder: OpBuilder<'a>, arguments: &mut slice::Iter<'_, IrValue>) -> Self {
-        (0..arguments.len()).map(|_| T::take(builder, arguments)).collect()
+        (0..arguments.len())
+            .map(|_| T::take(builder, arguments))
+            .collect()
     }
 }

@@ -62,7 +62,14 @@ pub struct Lifetime {
 
 impl Lifetime {
     pub fn new(start: Time, varies: bool, frame: Option<usize>, depth: usize) -> Self {
-        Self { earlier: None, latest: (start, start), varies, frame, depth, fresh_from: start / 2 }
+        Self {
+            earlier: None,
+            latest: (start, start),
+            varies,
+            frame,
+            depth,
+            fresh_from: start / 2,
+        }
     }
 
     pub fn preload(&mut self, is_kept_between_tiles: bool) {
@@ -93,10 +100,18 @@ pub fn allocate(mut code: Code, lifetimes: Vec<Lifetime>, limits: &Limits) -> Re
     // Last first: the copies that end an iteration matter more than those before the loop.
     for instr in code.instrs.iter().rev() {
         match instr {
-            Instr::Compute { op: Op::Copy, args, results } => groups.try_coalesce(results[0], args[0]),
-            Instr::Narrow { test: None, captures, .. } => {
-                captures.iter().for_each(|copy| groups.try_coalesce(copy.to, copy.from))
-            }
+            Instr::Compute {
+                op: Op::Copy,
+                args,
+                results,
+            } => groups.try_coalesce(results[0], args[0]),
+            Instr::Narrow {
+                test: None,
+                captures,
+                ..
+            } => captures
+                .iter()
+                .for_each(|copy| groups.try_coalesce(copy.to, copy.from)),
             _ => {}
         }
     }
@@ -106,15 +121,25 @@ pub fn allocate(mut code: Code, lifetimes: Vec<Lifetime>, limits: &Limits) -> Re
     }
 
     let assign = |reg: &mut Reg| reg.index = assigned[groups.leader(reg.index as usize)];
-    code.instrs.iter_mut().for_each(|instr| instr.each_register(&assign));
+    code.instrs
+        .iter_mut()
+        .for_each(|instr| instr.each_register(&assign));
     code.constants.iter_mut().for_each(|(reg, _)| assign(reg));
     code.inputs.iter_mut().for_each(|(reg, _)| assign(reg));
     code.outputs.iter_mut().for_each(assign);
-    Ok(Code { varying_registers, uniform_registers, ..code })
+    Ok(Code {
+        varying_registers,
+        uniform_registers,
+        ..code
+    })
 }
 
 /// Tells each exit which registers of its frame live across it: those are the ones that it must close up.
-fn list_live_registers(instrs: &mut [Instr], lifetimes: &[Lifetime], limits: &Limits) -> Result<(), Error> {
+fn list_live_registers(
+    instrs: &mut [Instr],
+    lifetimes: &[Lifetime],
+    limits: &Limits,
+) -> Result<(), Error> {
     let (mut exits, mut frames) = (FxHashMap::<usize, Vec<usize>>::default(), Vec::new());
     for (position, instr) in instrs.iter().enumerate() {
         while frames.pop_if(|(_, end)| *end <= position).is_some() {}
@@ -128,13 +153,23 @@ fn list_live_registers(instrs: &mut [Instr], lifetimes: &[Lifetime], limits: &Li
     }
     let mut allowance = limits.operations.saturating_mul(4);
     for (index, lifetime) in (0..).zip(lifetimes).filter(|(_, lifetime)| lifetime.varies) {
-        let Some(exits) = lifetime.frame.and_then(|frame| exits.get(&frame)) else { continue };
+        let Some(exits) = lifetime.frame.and_then(|frame| exits.get(&frame)) else {
+            continue;
+        };
         for (first, last) in lifetime.ranges() {
             let after_first = &exits[exits.partition_point(|&exit| written_at(exit) <= first)..];
-            for &exit in after_first.iter().take_while(|&&exit| written_at(exit) <= last) {
-                allowance = allowance.checked_sub(1).ok_or_else(|| too_many_registers(limits))?;
+            for &exit in after_first
+                .iter()
+                .take_while(|&&exit| written_at(exit) <= last)
+            {
+                allowance = allowance
+                    .checked_sub(1)
+                    .ok_or_else(|| too_many_registers(limits))?;
                 if let Instr::Leave { live, .. } = &mut instrs[exit] {
-                    live.push(Reg { index, varies: true });
+                    live.push(Reg {
+                        index,
+                        varies: true,
+                    });
                 }
             }
         }
@@ -176,10 +211,11 @@ impl Groups<'_> {
             groups.reverse();
         }
         let [(small, few), (large, mut many)] = groups;
-        if few
-            .iter()
-            .any(|(&first, &last)| many.range(..=last).next_back().is_some_and(|(_, &end)| end >= first))
-        {
+        if few.iter().any(|(&first, &last)| {
+            many.range(..=last)
+                .next_back()
+                .is_some_and(|(_, &end)| end >= first)
+        }) {
             self.ranges.insert(small, few);
         } else {
             many.extend(few);
@@ -194,9 +230,13 @@ fn scan(groups: &mut Groups, instrs: &[Instr]) -> (Vec<u32>, [usize; 2]) {
     let mut spans = vec![(Time::MAX, 0); groups.lifetimes.len()];
     for (value, lifetime) in groups.lifetimes.iter().enumerate() {
         let span = &mut spans[groups.leader(value)];
-        lifetime.ranges().for_each(|(first, last)| *span = (span.0.min(first), span.1.max(last)));
+        lifetime
+            .ranges()
+            .for_each(|(first, last)| *span = (span.0.min(first), span.1.max(last)));
     }
-    let mut order: Vec<_> = (0..spans.len()).filter(|&value| groups.leaders[value] == value).collect();
+    let mut order: Vec<_> = (0..spans.len())
+        .filter(|&value| groups.leaders[value] == value)
+        .collect();
     order.sort_by_key(|&value| spans[value].0);
 
     let mut assigned = vec![0; spans.len()];
@@ -207,9 +247,15 @@ fn scan(groups: &mut Groups, instrs: &[Instr]) -> (Vec<u32>, [usize; 2]) {
         // An operation reads each pixel's arguments before it writes that pixel's results, so it may work
         // in place. Nothing else may.
         let position = (first / 2).checked_sub(1);
-        let is_in_place =
-            matches!(position.and_then(|position| instrs.get(position)), Some(Instr::Compute { .. }));
-        let horizon = if is_in_place { first } else { first.saturating_sub(1) };
+        let is_in_place = matches!(
+            position.and_then(|position| instrs.get(position)),
+            Some(Instr::Compute { .. })
+        );
+        let horizon = if is_in_place {
+            first
+        } else {
+            first.saturating_sub(1)
+        };
         while let Some(&Reverse((_, class, index))) =
             busy.peek().filter(|Reverse((end, _, _))| *end < horizon)
         {
@@ -233,7 +279,10 @@ mod tests {
     /// Allocates straight code in which instruction `k` makes value `k + 1` from `reads[k]`, and value 0 is an input.
     /// Returns each value's register.
     fn registers(reads: &[(Op, &[u32])], limits: &Limits) -> Result<Vec<u32>, Error> {
-        let reg = |index: u32| Reg { index, varies: true };
+        let reg = |index: u32| Reg {
+            index,
+            varies: true,
+        };
         let mut lifetimes = vec![Lifetime::new(0, true, None, 0)];
         let mut instrs = Vec::new();
         for (position, &(op, args)) in reads.iter().enumerate() {
@@ -256,18 +305,28 @@ mod tests {
             varying_registers: 0,
             uniform_registers: 0,
         };
-        Ok(allocate(code, lifetimes, limits)?.outputs.iter().map(|reg| reg.index).collect())
+        Ok(allocate(code, lifetimes, limits)?
+            .outputs
+            .iter()
+            .map(|reg| reg.index)
+            .collect())
     }
 
     #[test]
     fn an_operation_works_in_place_on_a_value_that_dies() {
-        assert_eq!(registers(&[(Op::Neg, &[0]), (Op::Abs, &[1])], &Limits::default()).unwrap(), [0, 0, 0]);
+        assert_eq!(
+            registers(&[(Op::Neg, &[0]), (Op::Abs, &[1])], &Limits::default()).unwrap(),
+            [0, 0, 0]
+        );
     }
 
     #[test]
     fn values_that_live_together_have_their_own_registers_up_to_the_limit() {
         let code: &[(Op, &[u32])] = &[(Op::Neg, &[0]), (Op::Abs, &[0]), (Op::MulAdd, &[0, 1, 2])];
-        let limited = |registers| Limits { registers, ..Limits::default() };
+        let limited = |registers| Limits {
+            registers,
+            ..Limits::default()
+        };
         assert_eq!(registers(code, &limited(3)).unwrap()[..3], [0, 1, 2]);
         assert!(matches!(registers(code, &limited(2)), Err(Error::Limit(_))));
     }
@@ -276,12 +335,18 @@ mod tests {
     fn a_copy_is_coalesced_unless_its_source_lives_on() {
         // The sum frees two registers, and without coalescing the copy could take either.
         let dying = registers(
-            &[(Op::Neg, &[0]), (Op::Abs, &[0]), (Op::Add, &[0, 2]), (Op::Copy, &[1])],
+            &[
+                (Op::Neg, &[0]),
+                (Op::Abs, &[0]),
+                (Op::Add, &[0, 2]),
+                (Op::Copy, &[1]),
+            ],
             &Limits::default(),
         )
         .unwrap();
         assert_eq!(dying[4], dying[1]);
-        let living = registers(&[(Op::Copy, &[0]), (Op::Add, &[0, 1])], &Limits::default()).unwrap();
+        let living =
+            registers(&[(Op::Copy, &[0]), (Op::Add, &[0, 1])], &Limits::default()).unwrap();
         assert_ne!(living[1], living[0]);
     }
 
@@ -294,9 +359,15 @@ mod tests {
         for (lifetime, end) in lifetimes.iter_mut().zip([11, 11, 8]) {
             lifetime.extend(end);
         }
-        let mut groups =
-            Groups { leaders: vec![0, 1, 2], ranges: FxHashMap::default(), lifetimes: &lifetimes };
-        let [a, x, u] = [0, 1, 2].map(|index| Reg { index, varies: true });
+        let mut groups = Groups {
+            leaders: vec![0, 1, 2],
+            ranges: FxHashMap::default(),
+            lifetimes: &lifetimes,
+        };
+        let [a, x, u] = [0, 1, 2].map(|index| Reg {
+            index,
+            varies: true,
+        });
         groups.try_coalesce(x, u);
         groups.try_coalesce(x, a);
         assert_eq!(groups.leader(1), groups.leader(2));

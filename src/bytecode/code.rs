@@ -107,7 +107,8 @@ impl Instr {
             }
         };
         let terms = |test: &mut Option<Test>| {
-            test.iter_mut().for_each(|test| test.terms.iter_mut().for_each(|term| list(&mut term.args)))
+            test.iter_mut()
+                .for_each(|test| test.terms.iter_mut().for_each(|term| list(&mut term.args)))
         };
         match self {
             Self::Compute { args, results, .. }
@@ -122,11 +123,23 @@ impl Instr {
                 terms(test);
                 moves(captures);
             }
-            Self::Leave { test, results, live, cycle, .. } => {
+            Self::Leave {
+                test,
+                results,
+                live,
+                cycle,
+                ..
+            } => {
                 terms(test);
                 moves(results);
                 list(live);
-                if let Some(Cycle { state, limit, counters, .. }) = cycle.as_deref_mut() {
+                if let Some(Cycle {
+                    state,
+                    limit,
+                    counters,
+                    ..
+                }) = cycle.as_deref_mut()
+                {
                     list(state);
                     list(&mut limit.sides);
                     counters.iter_mut().for_each(|(counter, _)| visit(counter));
@@ -138,14 +151,18 @@ impl Instr {
     /// Returns the position that the instruction may jump to.
     pub fn target(&self) -> Option<usize> {
         match *self {
-            Self::Jump { to, .. } | Self::Narrow { end: to, .. } | Self::Leave { end: to, .. } => Some(to),
+            Self::Jump { to, .. } | Self::Narrow { end: to, .. } | Self::Leave { end: to, .. } => {
+                Some(to)
+            }
             _ => None,
         }
     }
 
     pub(super) fn target_mut(&mut self) -> Option<&mut usize> {
         match self {
-            Self::Jump { to, .. } | Self::Narrow { end: to, .. } | Self::Leave { end: to, .. } => Some(to),
+            Self::Jump { to, .. } | Self::Narrow { end: to, .. } | Self::Leave { end: to, .. } => {
+                Some(to)
+            }
             _ => None,
         }
     }
@@ -154,6 +171,9 @@ impl Instr {
 /// Returns, for each position and the one past the end, whether an instruction jumps there.
 pub(super) fn targets(instrs: &[Instr]) -> Vec<bool> {
     let mut is_target = vec![false; instrs.len() + 1];
-    instrs.iter().filter_map(Instr::target).for_each(|target| is_target[target] = true);
+    instrs
+        .iter()
+        .filter_map(Instr::target)
+        .for_each(|target| is_target[target] = true);
     is_target
 }

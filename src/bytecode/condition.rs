@@ -29,18 +29,20 @@ pub fn split(graph: &Graph, schedule: &Schedule, nodes: &[NodeId], condition: Va
         let (id, node) = (defining_node(part), graph.node(part));
         let is_private = schedule.uses[id] == 1 && nodes.binary_search(&id).is_ok();
         match node.kind {
-            Kind::Op(op) if is_private && terms.len() + pending.len() < MAX_TERMS => match (op, sense) {
-                (Op::Not, _) => pending.push((node.args[0], !sense)),
-                (Op::And, true) | (Op::Or, false) => {
-                    pending.extend(node.args.iter().rev().map(|&arg| (arg, sense)))
-                }
-                _ => {
-                    terms.push((part, sense));
-                    if !op.is_test() {
-                        continue;
+            Kind::Op(op) if is_private && terms.len() + pending.len() < MAX_TERMS => {
+                match (op, sense) {
+                    (Op::Not, _) => pending.push((node.args[0], !sense)),
+                    (Op::And, true) | (Op::Or, false) => {
+                        pending.extend(node.args.iter().rev().map(|&arg| (arg, sense)))
+                    }
+                    _ => {
+                        terms.push((part, sense));
+                        if !op.is_test() {
+                            continue;
+                        }
                     }
                 }
-            },
+            }
             _ => {
                 terms.push((part, sense));
                 continue;
@@ -48,5 +50,9 @@ pub fn split(graph: &Graph, schedule: &Schedule, nodes: &[NodeId], condition: Va
         }
         absorbed.push(id);
     }
-    Conjunction { terms, value, absorbed }
+    Conjunction {
+        terms,
+        value,
+        absorbed,
+    }
 }

@@ -24,16 +24,30 @@ impl Names {
     }
 
     fn all(&self, regs: &[Reg]) -> String {
-        regs.iter().map(|reg| self.one(reg)).collect::<Vec<_>>().join(", ")
+        regs.iter()
+            .map(|reg| self.one(reg))
+            .collect::<Vec<_>>()
+            .join(", ")
     }
 
     fn test(&self, test: &Option<Test>) -> String {
-        let Some(Test { terms, sense }) = test else { return String::new() };
+        let Some(Test { terms, sense }) = test else {
+            return String::new();
+        };
         let is_single = terms.len() == 1;
         let term = |Term { op, args, sense }: &Term| {
-            format!("{}{}({})", if *sense || is_single { "" } else { "!" }, snake_case(op), self.all(args))
+            format!(
+                "{}{}({})",
+                if *sense || is_single { "" } else { "!" },
+                snake_case(op),
+                self.all(args)
+            )
         };
-        let sense = if is_single { *sense == terms[0].sense } else { *sense };
+        let sense = if is_single {
+            *sense == terms[0].sense
+        } else {
+            *sense
+        };
         format!(
             " {} {}",
             if sense { "if" } else { "unless" },
@@ -42,32 +56,71 @@ impl Names {
     }
 
     fn moves(&self, moves: &[Move]) -> String {
-        let moves: Vec<_> =
-            moves.iter().map(|Move { to, from }| format!("{} = {}", self.one(to), self.one(from))).collect();
-        if moves.is_empty() { String::new() } else { format!(" with {}", moves.join(", ")) }
+        let moves: Vec<_> = moves
+            .iter()
+            .map(|Move { to, from }| format!("{} = {}", self.one(to), self.one(from)))
+            .collect();
+        if moves.is_empty() {
+            String::new()
+        } else {
+            format!(" with {}", moves.join(", "))
+        }
     }
 
     fn instr(&self, instr: &Instr) -> String {
         match instr {
             Instr::Compute { op, args, results } => {
-                format!("{} = {}({})", self.all(results), snake_case(op), self.all(args))
+                format!(
+                    "{} = {}({})",
+                    self.all(results),
+                    snake_case(op),
+                    self.all(args)
+                )
             }
-            Instr::Fused { fused, args, results } => {
-                format!("{} = {}({})", self.all(results), snake_case(fused), self.all(args))
+            Instr::Fused {
+                fused,
+                args,
+                results,
+            } => {
+                format!(
+                    "{} = {}({})",
+                    self.all(results),
+                    snake_case(fused),
+                    self.all(args)
+                )
             }
-            Instr::Routine { routine, args, results } => {
-                format!("{} = {}({})", self.all(results), routine.name(), self.all(args))
+            Instr::Routine {
+                routine,
+                args,
+                results,
+            } => {
+                format!(
+                    "{} = {}({})",
+                    self.all(results),
+                    routine.name(),
+                    self.all(args)
+                )
             }
             Instr::Record { args, .. } => format!("report({})", self.all(args)),
             Instr::Jump { test, to } => format!("jump to {to}{}", self.test(test)),
             Instr::Narrow { test, captures, .. } => {
                 format!("enter{}{}", self.test(test), self.moves(captures))
             }
-            Instr::Leave { test, results, cycle, .. } => {
-                let watch = cycle
-                    .as_ref()
-                    .map(|cycle| format!("; skip to here once ({}) repeats", self.all(&cycle.state)));
-                format!("leave{}{}{}", self.test(test), self.moves(results), watch.unwrap_or_default())
+            Instr::Leave {
+                test,
+                results,
+                cycle,
+                ..
+            } => {
+                let watch = cycle.as_ref().map(|cycle| {
+                    format!("; skip to here once ({}) repeats", self.all(&cycle.state))
+                });
+                format!(
+                    "leave{}{}{}",
+                    self.test(test),
+                    self.moves(results),
+                    watch.unwrap_or_default()
+                )
             }
         }
     }
@@ -97,7 +150,12 @@ impl fmt::Display for Code {
         let mut frame_ends = Vec::new();
         for (position, instr) in self.instrs.iter().enumerate() {
             frame_ends.retain(|&end| end > position);
-            writeln!(f, "{position:5}  {}{}", "  ".repeat(frame_ends.len()), names.instr(instr))?;
+            writeln!(
+                f,
+                "{position:5}  {}{}",
+                "  ".repeat(frame_ends.len()),
+                names.instr(instr)
+            )?;
             if let Instr::Narrow { end, .. } = instr {
                 frame_ends.push(*end);
             }
@@ -110,6 +168,9 @@ impl Code {
     /// Returns the listing of a program that has the standard outputs.
     pub fn explain(&self) -> String {
         let names = Names(self.constants.iter().copied().collect());
-        format!("{self}  out  colour = {}\n", names.all(&output::COLOR.map(|k| self.outputs[k])))
+        format!(
+            "{self}  out  colour = {}\n",
+            names.all(&output::COLOR.map(|k| self.outputs[k]))
+        )
     }
 }

@@ -46,12 +46,23 @@ struct CodeGenerator<'a> {
     max_registers: usize,
 }
 
-pub fn emit(graph: &Graph, schedule: &Schedule, limits: &Limits) -> Result<(Code, Vec<Lifetime>), Error> {
+pub fn emit(
+    graph: &Graph,
+    schedule: &Schedule,
+    limits: &Limits,
+) -> Result<(Code, Vec<Lifetime>), Error> {
     let (instrs, constants, inputs, outputs) = Default::default();
     let mut this = CodeGenerator {
         graph,
         schedule,
-        code: Code { instrs, constants, inputs, outputs, varying_registers: 0, uniform_registers: 0 },
+        code: Code {
+            instrs,
+            constants,
+            inputs,
+            outputs,
+            varying_registers: 0,
+            uniform_registers: 0,
+        },
         registers: FxHashMap::default(),
         lifetimes: Vec::new(),
         frames: Vec::new(),
@@ -59,8 +70,16 @@ pub fn emit(graph: &Graph, schedule: &Schedule, limits: &Limits) -> Result<(Code
         max_registers: limits.operations.saturating_mul(2),
     };
     this.block(ROOT);
-    this.code.outputs = graph.outputs.iter().map(|&output| this.read(output)).collect();
-    if this.is_full() { Err(too_many_registers(limits)) } else { Ok((this.code, this.lifetimes)) }
+    this.code.outputs = graph
+        .outputs
+        .iter()
+        .map(|&output| this.read(output))
+        .collect();
+    if this.is_full() {
+        Err(too_many_registers(limits))
+    } else {
+        Ok((this.code, this.lifetimes))
+    }
 }
 
 impl CodeGenerator<'_> {
@@ -75,8 +94,12 @@ impl CodeGenerator<'_> {
     /// Returns a register in the innermost `depth` frames' last, first written at `position`.
     fn register_at(&mut self, varies: bool, position: usize, depth: usize) -> Reg {
         let frame = depth.checked_sub(1).map(|frame| self.frames[frame].start);
-        self.lifetimes.push(Lifetime::new(written_at(position), varies, frame, depth));
-        Reg { index: self.lifetimes.len() as u32 - 1, varies }
+        self.lifetimes
+            .push(Lifetime::new(written_at(position), varies, frame, depth));
+        Reg {
+            index: self.lifetimes.len() as u32 - 1,
+            varies,
+        }
     }
 
     fn register(&mut self, varies: bool) -> Reg {
@@ -92,8 +115,14 @@ impl CodeGenerator<'_> {
     fn keep_until(&mut self, reg: Reg, position: usize) {
         let lifetime = &mut self.lifetimes[reg.index as usize];
         lifetime.extend(read_at(position));
-        let outermost = self.loops.partition_point(|open| open.top < lifetime.fresh_from);
-        if let Some(open) = self.loops.get_mut(outermost).filter(|open| open.top <= position) {
+        let outermost = self
+            .loops
+            .partition_point(|open| open.top < lifetime.fresh_from);
+        if let Some(open) = self
+            .loops
+            .get_mut(outermost)
+            .filter(|open| open.top <= position)
+        {
             open.invariants.push(reg);
         }
     }
@@ -101,13 +130,19 @@ impl CodeGenerator<'_> {
     /// Returns the register that holds `value` for the instruction at `position`, which is inside `depth` frames.
     fn read_in(&mut self, value: Val, position: usize, depth: usize) -> Reg {
         let mut reg = self.registers[&value];
-        for inner in
-            self.lifetimes[reg.index as usize].depth..if reg.varies && !self.is_full() { depth } else { 0 }
-        {
+        for inner in self.lifetimes[reg.index as usize].depth..if reg.varies && !self.is_full() {
+            depth
+        } else {
+            0
+        } {
             reg = match self.frames[inner].captured.get(&reg) {
                 Some(&copy) => copy,
                 None => {
-                    let from = self.frames[inner].stand_ins.get(&reg).copied().unwrap_or(reg);
+                    let from = self.frames[inner]
+                        .stand_ins
+                        .get(&reg)
+                        .copied()
+                        .unwrap_or(reg);
                     let copy = self.capture(inner, from);
                     self.frames[inner].captured.insert(reg, copy);
                     copy
@@ -139,7 +174,11 @@ impl CodeGenerator<'_> {
     fn copy(&mut self, to: Reg, from: Reg) {
         self.keep_until(from, self.here());
         self.lifetimes[to.index as usize].extend(written_at(self.code.instrs.len()));
-        self.code.instrs.push(Instr::Compute { op: Op::Copy, args: vec![from], results: vec![to] });
+        self.code.instrs.push(Instr::Compute {
+            op: Op::Copy,
+            args: vec![from],
+            results: vec![to],
+        });
     }
 
     fn copy_value(&mut self, to: Reg, value: Val) {
@@ -156,12 +195,21 @@ impl CodeGenerator<'_> {
     }
 
     fn live(&self, nodes: &[NodeId]) -> Vec<NodeId> {
-        nodes.iter().copied().filter(|&node| self.schedule.uses[node] > 0).collect()
+        nodes
+            .iter()
+            .copied()
+            .filter(|&node| self.schedule.uses[node] > 0)
+            .collect()
     }
 
     fn split(&self, branch: NodeId) -> Conjunction {
         let node = &self.graph.nodes[branch];
-        condition::split(self.graph, self.schedule, &self.schedule.blocks[node.block], node.args[0])
+        condition::split(
+            self.graph,
+            self.schedule,
+            &self.schedule.blocks[node.block],
+            node.args[0],
+        )
     }
 
     /// Returns the operations that are part of a branch among `nodes`.
@@ -176,14 +224,29 @@ impl CodeGenerator<'_> {
     }
 
     fn test(&mut self, branch: NodeId, sense: bool) -> Test {
-        let Conjunction { terms, value, absorbed } = self.split(branch);
-        let terms = terms.into_iter().map(|(part, sense)| match self.graph.node(part).kind {
-            Kind::Op(op) if absorbed.contains(&defining_node(part)) => {
-                Term { op, args: self.read_all(&self.graph.node(part).args), sense }
-            }
-            _ => Term { op: Op::IsTrue, args: vec![self.read(part)], sense },
-        });
-        Test { terms: terms.collect(), sense: sense == value }
+        let Conjunction {
+            terms,
+            value,
+            absorbed,
+        } = self.split(branch);
+        let terms = terms
+            .into_iter()
+            .map(|(part, sense)| match self.graph.node(part).kind {
+                Kind::Op(op) if absorbed.contains(&defining_node(part)) => Term {
+                    op,
+                    args: self.read_all(&self.graph.node(part).args),
+                    sense,
+                },
+                _ => Term {
+                    op: Op::IsTrue,
+                    args: vec![self.read(part)],
+                    sense,
+                },
+            });
+        Test {
+            terms: terms.collect(),
+            sense: sense == value,
+        }
     }
 
     fn block(&mut self, block: BlockId) {
@@ -192,13 +255,17 @@ impl CodeGenerator<'_> {
             self.preload(nodes);
         }
         let absorbed = self.absorbed(nodes);
-        for &id in nodes.iter().filter(|id| absorbed.binary_search(id).is_err()) {
+        for &id in nodes
+            .iter()
+            .filter(|id| absorbed.binary_search(id).is_err())
+        {
             let node = &self.graph.nodes[id];
             let instr = match &node.kind {
                 Kind::Op(op) => {
                     let args = self.read_all(&node.args);
                     let results = op.expand(&args, &mut |stage, args| self.compute(stage, args));
-                    self.registers.extend((0..op.results()).map(|k| (result(id, k), results[k])));
+                    self.registers
+                        .extend((0..op.results()).map(|k| (result(id, k), results[k])));
                     continue;
                 }
                 Kind::Routine(routine) => Instr::Routine {
@@ -206,7 +273,10 @@ impl CodeGenerator<'_> {
                     args: self.read_all(&node.args),
                     results: self.define_all(id),
                 },
-                Kind::Record(site) => Instr::Record { site: *site, args: self.read_all(&node.args) },
+                Kind::Record(site) => Instr::Record {
+                    site: *site,
+                    args: self.read_all(&node.args),
+                },
                 _ => {
                     recurse(|| self.control(id));
                     continue;
@@ -218,11 +288,17 @@ impl CodeGenerator<'_> {
 
     /// Returns the results, padded.
     fn compute(&mut self, op: Op, args: &[Reg]) -> [Reg; MAX_RESULTS] {
-        args.iter().for_each(|&arg| self.keep_until(arg, self.here()));
-        let results: Vec<_> =
-            (0..op.results()).map(|_| self.register(args.iter().any(|arg| arg.varies))).collect();
+        args.iter()
+            .for_each(|&arg| self.keep_until(arg, self.here()));
+        let results: Vec<_> = (0..op.results())
+            .map(|_| self.register(args.iter().any(|arg| arg.varies)))
+            .collect();
         let padded = std::array::from_fn(|k| results[k.min(results.len() - 1)]);
-        self.code.instrs.push(Instr::Compute { op, args: args.into(), results });
+        self.code.instrs.push(Instr::Compute {
+            op,
+            args: args.into(),
+            results,
+        });
         padded
     }
 
@@ -245,7 +321,9 @@ impl CodeGenerator<'_> {
     }
 
     fn define_all(&mut self, id: NodeId) -> Vec<Reg> {
-        (0..self.graph.nodes[id].results()).map(|k| self.define(result(id, k))).collect()
+        (0..self.graph.nodes[id].results())
+            .map(|k| self.define(result(id, k)))
+            .collect()
     }
 
     fn control(&mut self, id: NodeId) {
@@ -265,19 +343,37 @@ impl CodeGenerator<'_> {
         self.block(body);
         for phi in self.live(&self.graph.blocks[body].results) {
             if let [taken, other] = self.graph.nodes[phi].args[..] {
-                let args =
-                    self.read_all(&if sense { [condition, taken, other] } else { [condition, other, taken] });
+                let args = self.read_all(&if sense {
+                    [condition, taken, other]
+                } else {
+                    [condition, other, taken]
+                });
                 let results = self.define_all(phi);
-                self.code.instrs.push(Instr::Compute { op: Op::Select, args, results });
+                self.code.instrs.push(Instr::Compute {
+                    op: Op::Select,
+                    args,
+                    results,
+                });
             } else {
-                self.registers.insert(result(phi, 0), self.registers[&self.graph.nodes[phi].args[0]]);
+                self.registers.insert(
+                    result(phi, 0),
+                    self.registers[&self.graph.nodes[phi].args[0]],
+                );
             }
         }
     }
 
     fn open_frame(&mut self, test: Option<Test>, stand_ins: FxHashMap<Reg, Reg>) {
-        self.frames.push(OpenFrame { start: self.here(), captured: FxHashMap::default(), stand_ins });
-        self.code.instrs.push(Instr::Narrow { test, captures: Vec::new(), end: 0 });
+        self.frames.push(OpenFrame {
+            start: self.here(),
+            captured: FxHashMap::default(),
+            stand_ins,
+        });
+        self.code.instrs.push(Instr::Narrow {
+            test,
+            captures: Vec::new(),
+            end: 0,
+        });
     }
 
     /// Gives each phi its `k`th argument, as the pixels that pass `test` leave the frame.
@@ -286,15 +382,27 @@ impl CodeGenerator<'_> {
         let results = phis.iter().map(|&phi| {
             let to = self.registers[&result(phi, 0)];
             self.lifetimes[to.index as usize].extend(written_at(self.code.instrs.len()));
-            Move { to, from: self.read(self.graph.nodes[phi].args[k]) }
+            Move {
+                to,
+                from: self.read(self.graph.nodes[phi].args[k]),
+            }
         });
         let results = results.collect();
-        self.code.instrs.push(Instr::Leave { test, results, live: Vec::new(), end: self.here() + 1, cycle });
+        self.code.instrs.push(Instr::Leave {
+            test,
+            results,
+            live: Vec::new(),
+            end: self.here() + 1,
+            cycle,
+        });
     }
 
     fn copy_out(&mut self, phis: &[NodeId], k: usize) {
         for &phi in phis {
-            self.copy_value(self.registers[&result(phi, 0)], self.graph.nodes[phi].args[k]);
+            self.copy_value(
+                self.registers[&result(phi, 0)],
+                self.graph.nodes[phi].args[k],
+            );
         }
     }
 
@@ -328,8 +436,9 @@ impl CodeGenerator<'_> {
     fn repeat(&mut self, body: BlockId, varies: bool) {
         let block = &self.graph.blocks[body];
         let carried = self.live(&block.carried);
-        let (gathered, copied): (Vec<_>, Vec<_>) =
-            carried.iter().partition(|&&id| varies && self.schedule.varies[id]);
+        let (gathered, copied): (Vec<_>, Vec<_>) = carried
+            .iter()
+            .partition(|&&id| varies && self.schedule.varies[id]);
         for id in copied {
             let reg = self.define(result(id, 0));
             self.copy_value(reg, self.graph.nodes[id].args[0]);
@@ -341,15 +450,21 @@ impl CodeGenerator<'_> {
         if varies {
             self.open_frame(None, FxHashMap::default());
             for id in gathered {
-                let first = self.read_in(self.graph.nodes[id].args[0], start, self.frames.len() - 1);
+                let first =
+                    self.read_in(self.graph.nodes[id].args[0], start, self.frames.len() - 1);
                 let reg = self.capture(self.frames.len() - 1, first);
                 self.registers.insert(result(id, 0), reg);
             }
         }
 
         let top = self.here();
-        let carried: Vec<_> = carried.into_iter().map(|id| (self.registers[&result(id, 0)], id)).collect();
-        carried.iter().for_each(|(reg, _)| self.lifetimes[reg.index as usize].fresh_from = top + 1);
+        let carried: Vec<_> = carried
+            .into_iter()
+            .map(|id| (self.registers[&result(id, 0)], id))
+            .collect();
+        carried
+            .iter()
+            .for_each(|(reg, _)| self.lifetimes[reg.index as usize].fresh_from = top + 1);
         self.loops.push(OpenLoop {
             top,
             invariants: Vec::new(),
@@ -358,10 +473,17 @@ impl CodeGenerator<'_> {
         self.block(body);
         self.advance(&carried);
         let end = self.here();
-        self.code.instrs.push(Instr::Jump { test: None, to: top });
+        self.code.instrs.push(Instr::Jump {
+            test: None,
+            to: top,
+        });
 
         let Some(open) = self.loops.pop() else { return };
-        for reg in open.invariants.into_iter().chain(carried.into_iter().map(|(reg, _)| reg)) {
+        for reg in open
+            .invariants
+            .into_iter()
+            .chain(carried.into_iter().map(|(reg, _)| reg))
+        {
             self.lifetimes[reg.index as usize].extend(written_at(end));
         }
         open.exits.into_iter().for_each(|exit| self.land(exit));
@@ -393,7 +515,10 @@ impl CodeGenerator<'_> {
     fn exit(&mut self, id: NodeId, sense: bool) {
         let node = &self.graph.nodes[id];
         let block = &self.graph.blocks[node.block];
-        let (k, phis) = (block.exits.partition_point(|&exit| exit < id), self.live(&block.results));
+        let (k, phis) = (
+            block.exits.partition_point(|&exit| exit < id),
+            self.live(&block.results),
+        );
         if self.schedule.varies[block.owner] {
             let test = self.test(id, sense);
             self.leave(Some(test), &phis, k, self.schedule.cycles.get(&id));

@@ -17,7 +17,10 @@ pub fn fuse(code: &Code, level: SimdLevel) -> Vec<Instr> {
         let start = positions.len();
         let found = Fused::ALL.iter().find_map(|&fused| {
             let end = start + fused.pattern().steps.len();
-            let run = code.instrs.get(start..end).filter(|_| !is_target[start + 1..end].contains(&true))?;
+            let run = code
+                .instrs
+                .get(start..end)
+                .filter(|_| !is_target[start + 1..end].contains(&true))?;
             let is_dead = |reg| liveness.is_dead(reg, end);
             Some((replacement(fused, run, level, &is_dead)?, end))
         });
@@ -26,7 +29,10 @@ pub fn fuse(code: &Code, level: SimdLevel) -> Vec<Instr> {
         instrs.push(instr);
     }
     positions.push(instrs.len());
-    instrs.iter_mut().filter_map(Instr::target_mut).for_each(|target| *target = positions[*target]);
+    instrs
+        .iter_mut()
+        .filter_map(Instr::target_mut)
+        .for_each(|target| *target = positions[*target]);
     instrs
 }
 
@@ -38,8 +44,7 @@ fn replacement(
     is_dead: &dyn Fn(Reg) -> bool,
 ) -> Option<Instr> {
     let pattern = fused.pattern();
-    let has_op =
-        |(instr, step): (&Instr, &PatternStep)| matches!(instr, Instr::Compute { op, .. } if *op == step.op);
+    let has_op = |(instr, step): (&Instr, &PatternStep)| matches!(instr, Instr::Compute { op, .. } if *op == step.op);
     if !run.iter().zip(pattern.steps).all(has_op) {
         return None;
     }
@@ -47,15 +52,29 @@ fn replacement(
     (0..1u32 << run.len()).find_map(|commuted| {
         let mut bindings = Bindings::default();
         for (k, (instr, step)) in run.iter().zip(pattern.steps).enumerate() {
-            let Instr::Compute { args, results, .. } = instr else { return None };
-            let args = if commuted >> k & 1 == 1 { commute(step.op, args)? } else { args.clone() };
+            let Instr::Compute { args, results, .. } = instr else {
+                return None;
+            };
+            let args = if commuted >> k & 1 == 1 {
+                commute(step.op, args)?
+            } else {
+                args.clone()
+            };
             bindings.bind(step, &args, results)?;
         }
         let is_lost = |&(name, reg): &Binding| !pattern.results.contains(&name) && !is_dead(reg);
-        let (args, results) =
-            (look_up(&bindings.args, pattern.args)?, look_up(&bindings.made, pattern.results)?);
-        let has_loop = fused.select(level, shape_of(args.iter().map(|arg| arg.varies)), false).is_some();
-        (has_loop && !bindings.made.iter().any(is_lost)).then_some(Instr::Fused { fused, args, results })
+        let (args, results) = (
+            look_up(&bindings.args, pattern.args)?,
+            look_up(&bindings.made, pattern.results)?,
+        );
+        let has_loop = fused
+            .select(level, shape_of(args.iter().map(|arg| arg.varies)), false)
+            .is_some();
+        (has_loop && !bindings.made.iter().any(is_lost)).then_some(Instr::Fused {
+            fused,
+            args,
+            results,
+        })
     })
 }
 
@@ -101,12 +120,21 @@ impl Bindings {
             self.args.push((name, reg));
         }
         self.made.retain(|(_, reg)| !results.contains(reg));
-        self.made.extend(step.results.iter().copied().zip(results.iter().copied()));
+        self.made
+            .extend(step.results.iter().copied().zip(results.iter().copied()));
         self.defined.extend(step.results);
         results.iter().all(|reg| reg.varies).then_some(())
     }
 }
 
 fn look_up(bindings: &[Binding], names: &[&str]) -> Option<Vec<Reg>> {
-    names.iter().map(|name| bindings.iter().find(|(known, _)| known == name).map(|(_, reg)| *reg)).collect()
+    names
+        .iter()
+        .map(|name| {
+            bindings
+                .iter()
+                .find(|(known, _)| known == name)
+                .map(|(_, reg)| *reg)
+        })
+        .collect()
 }

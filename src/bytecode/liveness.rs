@@ -11,13 +11,18 @@ pub struct Liveness {
 }
 
 fn set<'a>(regs: impl IntoIterator<Item = &'a Reg>) -> RegisterSet {
-    let bits =
-        regs.into_iter().filter(|reg| reg.varies).filter_map(|reg| RegisterSet::checked_shl(1, reg.index));
+    let bits = regs
+        .into_iter()
+        .filter(|reg| reg.varies)
+        .filter_map(|reg| RegisterSet::checked_shl(1, reg.index));
     bits.fold(0, |set, bit| set | bit)
 }
 
 fn tested(test: &Option<Test>) -> RegisterSet {
-    set(test.iter().flat_map(|test| &test.terms).flat_map(|term| &term.args))
+    set(test
+        .iter()
+        .flat_map(|test| &test.terms)
+        .flat_map(|term| &term.args))
 }
 
 impl Liveness {
@@ -27,8 +32,11 @@ impl Liveness {
         let mut has_changed = true;
         while std::mem::take(&mut has_changed) {
             for (position, instr) in code.instrs.iter().enumerate().rev() {
-                let live =
-                    live_before(instr, before[position + 1], instr.target().map_or(0, |to| before[to]));
+                let live = live_before(
+                    instr,
+                    before[position + 1],
+                    instr.target().map_or(0, |to| before[to]),
+                );
                 has_changed |= live != std::mem::replace(&mut before[position], live);
             }
         }
@@ -55,7 +63,12 @@ fn live_before(instr: &Instr, next: RegisterSet, at_target: RegisterSet) -> Regi
             inside | at_target | tested(test) | set(captures.iter().map(|copy| &copy.from))
         }
         // It writes only some lanes of its results, so they stay live.
-        Instr::Leave { test, results, cycle, .. } => {
+        Instr::Leave {
+            test,
+            results,
+            cycle,
+            ..
+        } => {
             let mut watched = 0;
             if let Some(cycle) = cycle {
                 cycle.map(|reg| watched |= set([&reg]));

@@ -9,29 +9,71 @@ use crate::math::{
 };
 
 fn regs(indices: &[u32]) -> Vec<Reg> {
-    indices.iter().map(|&index| Reg { index, varies: true }).collect()
+    indices
+        .iter()
+        .map(|&index| Reg {
+            index,
+            varies: true,
+        })
+        .collect()
 }
 
 fn compute(op: Op, args: &[u32], results: &[u32]) -> Instr {
-    Instr::Compute { op, args: regs(args), results: regs(results) }
+    Instr::Compute {
+        op,
+        args: regs(args),
+        results: regs(results),
+    }
 }
 
 fn code(instrs: Vec<Instr>, outputs: &[u32]) -> Code {
     let (constants, inputs) = Default::default();
-    Code { instrs, constants, inputs, outputs: regs(outputs), varying_registers: 9, uniform_registers: 0 }
+    Code {
+        instrs,
+        constants,
+        inputs,
+        outputs: regs(outputs),
+        varying_registers: 9,
+        uniform_registers: 0,
+    }
 }
 
 fn listing(instrs: Vec<Instr>) -> Vec<String> {
-    code(instrs, &[]).to_string().lines().skip(2).map(|line| line[5..].trim().into()).collect()
+    code(instrs, &[])
+        .to_string()
+        .lines()
+        .skip(2)
+        .map(|line| line[5..].trim().into())
+        .collect()
 }
 
 /// This is `loop { next = last + z; last = z; z = next }`, with z in v0, which leaves with z in v3.
 fn fibonacci(outputs: &[u32]) -> Code {
-    let test = Test { terms: vec![Term { op: Op::IsTrue, args: regs(&[0]), sense: true }], sense: true };
-    let results = vec![Move { to: regs(&[3])[0], from: regs(&[0])[0] }];
+    let test = Test {
+        terms: vec![Term {
+            op: Op::IsTrue,
+            args: regs(&[0]),
+            sense: true,
+        }],
+        sense: true,
+    };
+    let results = vec![Move {
+        to: regs(&[3])[0],
+        from: regs(&[0])[0],
+    }];
     let instrs = vec![
-        Instr::Narrow { test: None, captures: Vec::new(), end: 6 },
-        Instr::Leave { test: Some(test), results, live: regs(&[0, 1]), end: 6, cycle: None },
+        Instr::Narrow {
+            test: None,
+            captures: Vec::new(),
+            end: 6,
+        },
+        Instr::Leave {
+            test: Some(test),
+            results,
+            live: regs(&[0, 1]),
+            end: 6,
+            cycle: None,
+        },
         compute(Op::Add, &[1, 0], &[2]),
         compute(Op::Copy, &[0], &[1]),
         compute(Op::Copy, &[2], &[0]),
@@ -74,11 +116,15 @@ fn a_register_that_is_read_after_the_loop_keeps_its_name() {
 fn a_run_is_fused_unless_a_value_between_its_steps_is_needed() {
     let level = SimdLevel::best();
     let is_fused = |second: &[u32], outputs: &[u32]| {
-        let run =
-            vec![compute(Op::ComplexMul, &[0, 1, 2, 3], &[4, 5]), compute(Op::ComplexMul, second, &[6, 7])];
+        let run = vec![
+            compute(Op::ComplexMul, &[0, 1, 2, 3], &[4, 5]),
+            compute(Op::ComplexMul, second, &[6, 7]),
+        ];
         fuse(&code(run, outputs), level).len() == 1
     };
-    let has_loop = Fused::ProductOfThree.select(level, shape_of([true; 6].into_iter()), false).is_some();
+    let has_loop = Fused::ProductOfThree
+        .select(level, shape_of([true; 6].into_iter()), false)
+        .is_some();
     assert_eq!(is_fused(&[4, 5, 0, 1], &[6, 7]), has_loop);
     assert_eq!(is_fused(&[0, 1, 4, 5], &[6, 7]), has_loop);
     assert!(!is_fused(&[4, 5, 0, 1], &[4, 6, 7]));

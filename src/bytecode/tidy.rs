@@ -11,17 +11,31 @@ pub fn tidy(instrs: Vec<Instr>) -> Vec<Instr> {
         positions.push(kept.len());
         follows_on &= !is_target;
         match &mut instr {
-            Instr::Compute { op: Op::Copy, args, results } if args == results => continue,
-            Instr::Narrow { test: None, captures, .. } => captures.retain(|Move { to, from }| to != from),
+            Instr::Compute {
+                op: Op::Copy,
+                args,
+                results,
+            } if args == results => continue,
+            Instr::Narrow {
+                test: None,
+                captures,
+                ..
+            } => captures.retain(|Move { to, from }| to != from),
             _ => {}
         }
-        if !(follows_on && kept.last_mut().is_some_and(|last| join_choices(last, &instr))) {
+        if !(follows_on
+            && kept
+                .last_mut()
+                .is_some_and(|last| join_choices(last, &instr)))
+        {
             kept.push(instr);
         }
         follows_on = true;
     }
     positions.push(kept.len());
-    kept.iter_mut().filter_map(Instr::target_mut).for_each(|target| *target = positions[*target]);
+    kept.iter_mut()
+        .filter_map(Instr::target_mut)
+        .for_each(|target| *target = positions[*target]);
     kept
 }
 
@@ -29,7 +43,11 @@ pub fn tidy(instrs: Vec<Instr>) -> Vec<Instr> {
 fn join_choices(first: &mut Instr, second: &Instr) -> bool {
     let (
         Instr::Compute { op, args, results },
-        Instr::Compute { op: next_op, args: next_args, results: next_results },
+        Instr::Compute {
+            op: next_op,
+            args: next_args,
+            results: next_results,
+        },
     ) = (first, second)
     else {
         return false;

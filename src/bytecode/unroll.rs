@@ -78,23 +78,36 @@ pub fn unroll(code: &Code) -> Vec<Instr> {
 
 /// Plans for the innermost loop that jumps back at `end`, if it is one that gains.
 fn plan(code: &Code, liveness: &Liveness, is_target: &[bool], end: usize) -> Option<Unrolling> {
-    let Instr::Jump { test: None, to: top } = code.instrs[end] else { return None };
+    let Instr::Jump {
+        test: None,
+        to: top,
+    } = code.instrs[end]
+    else {
+        return None;
+    };
     let body = (end.checked_sub(top)? <= LONGEST_LOOP).then_some(top..end)?;
-    let jumps = || body.clone().filter_map(|at| Some((at, code.instrs[at].target()?)));
+    let jumps = || {
+        body.clone()
+            .filter_map(|at| Some((at, code.instrs[at].target()?)))
+    };
     if jumps().any(|(at, to)| to <= at) {
         return None;
     }
     // Every iteration must make the same changes of name, so nothing may jump past one.
     let last_copies = body.clone().rev().map_while(|at| match &code.instrs[at] {
-        Instr::Compute { op: Op::Copy, args, results } if !is_target[at + 1] => {
-            Some((at, [results[0], args[0]]))
-        }
+        Instr::Compute {
+            op: Op::Copy,
+            args,
+            results,
+        } if !is_target[at + 1] => Some((at, [results[0], args[0]])),
         _ => None,
     });
     // The code after the loop knows nothing of the new names.
     let is_private = |reg: Reg| jumps().all(|(_, to)| to <= end || liveness.is_dead(reg, to));
     let mut swaps: Vec<_> = last_copies
-        .filter(|&(at, [to, from])| liveness.is_dead(from, at + 1) && is_private(to) && is_private(from))
+        .filter(|&(at, [to, from])| {
+            liveness.is_dead(from, at + 1) && is_private(to) && is_private(from)
+        })
         .collect();
     swaps.reverse();
 
@@ -120,7 +133,9 @@ impl Unrolling {
                 instr.each_register(&|reg| *reg = renaming.apply(*reg));
                 match instr.target_mut() {
                     // It is not past a swap, so it has moved only with the body.
-                    Some(target) if *target <= self.body.end => *target = start + (*target - self.body.start),
+                    Some(target) if *target <= self.body.end => {
+                        *target = start + (*target - self.body.start)
+                    }
                     _ => unresolved.push(instrs.len()),
                 }
                 instrs.push(instr);

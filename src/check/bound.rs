@@ -18,19 +18,35 @@ pub struct Bound {
 impl Program {
     /// Returns the main loop's test of `$count`, if the loop also has another way out.
     pub fn bound(&self) -> Option<Bound> {
-        let main = self.functions[self.formula].body.iter().find_map(|step| match step {
-            Step::Loop(looping) if looping.is_main => Some(looping),
-            _ => None,
-        })?;
+        let main = self.functions[self.formula]
+            .body
+            .iter()
+            .find_map(|step| match step {
+                Step::Loop(looping) if looping.is_main => Some(looping),
+                _ => None,
+            })?;
         if count_breaks(&main.body) < 2 {
             return None;
         }
         main.body.iter().find_map(|step| {
-            let Step::If { condition, otherwise, .. } = step else { return None };
-            let [Step::Break(span, BreakCause::Condition)] = otherwise[..] else { return None };
+            let Step::If {
+                condition,
+                otherwise,
+                ..
+            } = step
+            else {
+                return None;
+            };
+            let [Step::Break(span, BreakCause::Condition)] = otherwise[..] else {
+                return None;
+            };
             let read = self.slots_behind(*condition, main);
-            let parameter = self.parameters.iter().position(|parameter| read.contains(&parameter.slot));
-            read.contains(&Slot(COUNT as u32)).then_some(Bound { span, parameter })
+            let parameter = self
+                .parameters
+                .iter()
+                .position(|parameter| read.contains(&parameter.slot));
+            read.contains(&Slot(COUNT as u32))
+                .then_some(Bound { span, parameter })
         })
     }
 
@@ -58,7 +74,9 @@ impl Program {
 fn count_breaks(steps: &[Step]) -> usize {
     let count = |step: &Step| match step {
         Step::Break(..) => 1,
-        Step::If { then, otherwise, .. } => count_breaks(then) + count_breaks(otherwise),
+        Step::If {
+            then, otherwise, ..
+        } => count_breaks(then) + count_breaks(otherwise),
         _ => 0,
     };
     steps.iter().map(count).sum()

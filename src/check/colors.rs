@@ -34,23 +34,33 @@ impl Checker<'_> {
 
     pub(super) fn declare_gradients(&mut self, defines: &[Define]) {
         // They follow each other in one table, so that they share one limit.
-        let (mut writer, mut names) = (TableWriter::new(self.context.limits.colors), FxHashSet::default());
+        let (mut writer, mut names) = (
+            TableWriter::new(self.context.limits.colors),
+            FxHashSet::default(),
+        );
         for define in defines {
-            let (Some(Name { text, span }), start) = (&define.name, writer.cursor) else { continue };
+            let (Some(Name { text, span }), start) = (&define.name, writer.cursor) else {
+                continue;
+            };
             match writer.define(define) {
                 Err(problem) => self.report(problem),
-                Ok(()) if writer.cursor == start => {
-                    self.report(error(*span, format!("the gradient `{text}` has no colours")))
-                }
+                Ok(()) if writer.cursor == start => self.report(error(
+                    *span,
+                    format!("the gradient `{text}` has no colours"),
+                )),
                 Ok(()) if ast::bare(text) != text => {
                     self.report(error(*span, "the name of a gradient has no `$` or `@`"))
                 }
-                Ok(()) if !names.insert(text) => {
-                    self.report(error(*span, format!("there is already a gradient `{text}`")))
-                }
+                Ok(()) if !names.insert(text) => self.report(error(
+                    *span,
+                    format!("there is already a gradient `{text}`"),
+                )),
                 Ok(()) => {}
             }
-            self.gradients.push((text.clone(), writer.table[start..].iter().flatten().copied().collect()));
+            self.gradients.push((
+                text.clone(),
+                writer.table[start..].iter().flatten().copied().collect(),
+            ));
         }
     }
 
@@ -60,11 +70,16 @@ impl Checker<'_> {
         let problem = match &argument.kind {
             ExprKind::Variable(name) => match names.clone().position(|known| known == name) {
                 Some(index) => {
-                    return self.literal(Type::Gradient, Literal::Number(index as f64), argument.span);
+                    return self.literal(
+                        Type::Gradient,
+                        Literal::Number(index as f64),
+                        argument.span,
+                    );
                 }
                 None => error(argument.span, format!("unknown gradient `{name}`")).hint(
-                    misspelling(name, names)
-                        .unwrap_or(format!("make it in `colors`, with `define {name} {{ ... }}`").into()),
+                    misspelling(name, names).unwrap_or(
+                        format!("make it in `colors`, with `define {name} {{ ... }}`").into(),
+                    ),
                 ),
             },
             _ => error(argument.span, "expected the name of a gradient")
@@ -76,21 +91,30 @@ impl Checker<'_> {
 
 fn whole(number: Number) -> Result<usize, Problem> {
     match number.value.fract() > 0.0 {
-        true => Err(error(number.span, "the colour table takes whole numbers only")),
+        true => Err(error(
+            number.span,
+            "the colour table takes whole numbers only",
+        )),
         false => Ok(number.value as usize),
     }
 }
 
 fn levels(color: &Color) -> Result<[u8; 3], Problem> {
     let level = |number: Number| {
-        u8::try_from(whole(number)?).map_err(|_| error(number.span, "a colour level is at most 255"))
+        u8::try_from(whole(number)?)
+            .map_err(|_| error(number.span, "a colour level is at most 255"))
     };
     Ok([level(color[0])?, level(color[1])?, level(color[2])?])
 }
 
 impl TableWriter {
     fn new(limit: usize) -> Self {
-        Self { table: Vec::new(), cursor: 0, limit, allowance: limit.saturating_mul(8) }
+        Self {
+            table: Vec::new(),
+            cursor: 0,
+            limit,
+            allowance: limit.saturating_mul(8),
+        }
     }
     fn define(&mut self, define: &Define) -> Result<(), Problem> {
         if let Some(start) = define.start {
@@ -105,7 +129,10 @@ impl TableWriter {
         if count > self.limit - self.cursor {
             return Err(error(
                 cause.span,
-                format!("the colour table would pass the limit of {} entries", self.limit),
+                format!(
+                    "the colour table would pass the limit of {} entries",
+                    self.limit
+                ),
             ));
         }
         self.cursor += count;
@@ -132,7 +159,8 @@ impl TableWriter {
         entries.iter().try_for_each(|entry| match entry {
             ColorEntry::Color(color) => {
                 let levels = levels(color)?;
-                self.write(1, color[0]).map(|entry| entry.fill(Some(levels)))
+                self.write(1, color[0])
+                    .map(|entry| entry.fill(Some(levels)))
             }
             ColorEntry::Repeat(count, entries) => self.repeat(*count, entries),
             ColorEntry::Gradient(count, stops) => self.gradient(*count, stops),
@@ -140,7 +168,9 @@ impl TableWriter {
     }
 
     fn repeat(&mut self, count: Number, entries: &[ColorEntry]) -> Result<(), Problem> {
-        let Some(more) = whole(count)?.checked_sub(1) else { return Ok(()) };
+        let Some(more) = whole(count)?.checked_sub(1) else {
+            return Ok(());
+        };
         let start = self.cursor;
         crate::limits::recurse(|| self.entries(entries))?;
         let period = self.cursor - start;
@@ -152,11 +182,17 @@ impl TableWriter {
     }
 
     fn gradient(&mut self, count: Number, stops: &[Color]) -> Result<(), Problem> {
-        let (length, stops) = (whole(count)?, stops.iter().map(levels).collect::<Result<Vec<_>, _>>()?);
+        let (length, stops) = (
+            whole(count)?,
+            stops.iter().map(levels).collect::<Result<Vec<_>, _>>()?,
+        );
         if !(2..=length).contains(&stops.len()) {
             return Err(error(
                 count.span,
-                format!("a gradient of length {length} cannot go through {} colours", stops.len()),
+                format!(
+                    "a gradient of length {length} cannot go through {} colours",
+                    stops.len()
+                ),
             )
             .hint("it needs at least 2 colours, and no more colours than entries"));
         }
@@ -166,7 +202,8 @@ impl TableWriter {
             let (stop, past) = ((position / span) as usize, position % span);
             let (from, to) = (stops[stop], *stops.get(stop + 1).unwrap_or(&stops[stop]));
             let blend = |c: usize| {
-                (2 * (u64::from(from[c]) * (span - past) + u64::from(to[c]) * past) + span) / (2 * span)
+                (2 * (u64::from(from[c]) * (span - past) + u64::from(to[c]) * past) + span)
+                    / (2 * span)
             };
             *entry = Some(std::array::from_fn(|c| blend(c) as u8));
         }

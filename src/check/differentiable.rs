@@ -74,7 +74,11 @@ pub fn check(
         summaries: FxHashMap::default(),
         allowance: limit,
     };
-    let varying = if rules == Rules::Directional { functions[function].parameters.len() } else { 1 };
+    let varying = if rules == Rules::Directional {
+        functions[function].parameters.len()
+    } else {
+        1
+    };
     match analysis.call(function, vec![Dependence::Smooth; varying]).map(|results| results.into_iter().max())
     {
         Some(Some(Dependence::Blocked(span, name))) => {
@@ -122,7 +126,11 @@ impl<'a> DependenceAnalysis<'a> {
             return Some(known.clone());
         }
         let (mut start, mut exits) = (Way::default(), Exits::default());
-        function.parameters.iter().zip(&key.1).for_each(|(&slot, &arg)| start.set(slot, arg));
+        function
+            .parameters
+            .iter()
+            .zip(&key.1)
+            .for_each(|(&slot, &arg)| start.set(slot, arg));
         // The flag of `return` is the one that is read before it is written.
         walk(&function.body, &mut |step| match step {
             Step::Literal { to, .. } if self.is_flag(*to) => start.set_flag(*to, Some(false)),
@@ -130,7 +138,12 @@ impl<'a> DependenceAnalysis<'a> {
         });
         let ended = self.block(&function.body, vec![start], &mut exits)?;
         let worst = |&slot: &Slot| {
-            ended.iter().chain(&exits.skipped).map(|way| way.get(slot)).max().unwrap_or_default()
+            ended
+                .iter()
+                .chain(&exits.skipped)
+                .map(|way| way.get(slot))
+                .max()
+                .unwrap_or_default()
         };
         let results: Vec<_> = function.results.iter().map(worst).collect();
         self.summaries.insert(key, results.clone());
@@ -161,10 +174,16 @@ impl<'a> DependenceAnalysis<'a> {
         exits: &mut Exits<'a>,
     ) -> Option<Vec<Way<'a>>> {
         match step {
-            Step::If { condition, then, otherwise } => {
+            Step::If {
+                condition,
+                then,
+                otherwise,
+            } => {
                 let mut ended = Vec::new();
                 for (arm, sense) in [(then, true), (otherwise, false)] {
-                    let taking = ways.iter().filter(|way| way.flag(*condition) != Some(!sense));
+                    let taking = ways
+                        .iter()
+                        .filter(|way| way.flag(*condition) != Some(!sense));
                     ended.extend(self.block(arm, taking.cloned().collect(), exits)?);
                 }
                 return self.join(ended);
@@ -183,7 +202,10 @@ impl<'a> DependenceAnalysis<'a> {
             Step::Copy { to, from, .. } if self.is_flag(*to) => {
                 // A `switch` copies one comparison into two flags, so it takes each value in turn.
                 for way in std::mem::take(&mut ways) {
-                    for value in [false, true].into_iter().filter(|value| way.flag(*from) != Some(!value)) {
+                    for value in [false, true]
+                        .into_iter()
+                        .filter(|value| way.flag(*from) != Some(!value))
+                    {
                         let mut case = way.clone();
                         case.set_flag(*from, Some(value));
                         case.set_flag(*to, Some(value));
@@ -199,20 +221,32 @@ impl<'a> DependenceAnalysis<'a> {
     fn assign(&mut self, step: &'a Step, way: &mut Way<'a>) -> Option<()> {
         let kind = |slot: &Slot| self.slots[slot.index()].kind;
         match step {
-            Step::Literal { to, value: Literal::Number(value) } if kind(to) == Type::Condition => {
-                way.set_flag(*to, Some(*value > 0.0))
-            }
+            Step::Literal {
+                to,
+                value: Literal::Number(value),
+            } if kind(to) == Type::Condition => way.set_flag(*to, Some(*value > 0.0)),
             Step::Copy { to, from, .. } => {
                 way.set(*to, way.get(*from));
                 way.set_flag(*to, way.flag(*from));
             }
-            Step::Apply { to, callee, args, .. } if !kind(to).has_slope() => {
-                let negated = args.first().filter(|_| callee.name() == "!").and_then(|&arg| way.flag(arg));
+            Step::Apply {
+                to, callee, args, ..
+            } if !kind(to).has_slope() => {
+                let negated = args
+                    .first()
+                    .filter(|_| callee.name() == "!")
+                    .and_then(|&arg| way.flag(arg));
                 way.set_flag(*to, negated.map(|value| !value));
             }
-            Step::Apply { to, callee, args, span } => {
+            Step::Apply {
+                to,
+                callee,
+                args,
+                span,
+            } => {
                 let is_of_lists = args.iter().chain([to]).any(|slot| kind(slot) == Type::List);
-                let is_directional = self.rules == Rules::Directional && callee.directional().is_some();
+                let is_directional =
+                    self.rules == Rules::Directional && callee.directional().is_some();
                 let through = |(k, &arg): (usize, &Slot)| match way.get(arg) {
                     Dependence::Smooth
                         if !is_of_lists && !is_directional && k >= callee.derivatives().len() =>
@@ -221,11 +255,23 @@ impl<'a> DependenceAnalysis<'a> {
                     }
                     other => other,
                 };
-                way.set(*to, args.iter().enumerate().map(through).max().unwrap_or_default());
+                way.set(
+                    *to,
+                    args.iter()
+                        .enumerate()
+                        .map(through)
+                        .max()
+                        .unwrap_or_default(),
+                );
             }
-            Step::Call { to, function, args, .. } => {
-                let results = self.call(*function, args.iter().map(|&arg| way.get(arg)).collect())?;
-                to.iter().zip(results).for_each(|(&slot, result)| way.set(slot, result));
+            Step::Call {
+                to, function, args, ..
+            } => {
+                let results =
+                    self.call(*function, args.iter().map(|&arg| way.get(arg)).collect())?;
+                to.iter()
+                    .zip(results)
+                    .for_each(|(&slot, result)| way.set(slot, result));
             }
             _ => {}
         }
@@ -234,8 +280,11 @@ impl<'a> DependenceAnalysis<'a> {
 
     /// Merges the ways whose flags are the same.
     fn join(&mut self, mut ways: Vec<Way<'a>>) -> Option<Vec<Way<'a>>> {
-        self.allowance = self.allowance.checked_sub(ways.iter().map(|way| way.values.len() / 64).sum())?;
-        ways.iter_mut().for_each(|way| way.flags.retain(|&slot, _| self.is_flag(slot)));
+        self.allowance = self
+            .allowance
+            .checked_sub(ways.iter().map(|way| way.values.len() / 64).sum())?;
+        ways.iter_mut()
+            .for_each(|way| way.flags.retain(|&slot, _| self.is_flag(slot)));
         loop {
             ways.sort_by(|a, b| a.flags.cmp(&b.flags));
             ways.dedup_by(|later, kept| {
@@ -248,8 +297,12 @@ impl<'a> DependenceAnalysis<'a> {
             if ways.len() <= MAX_WAYS {
                 return Some(ways);
             }
-            let differs = |&slot: &Slot| ways.iter().any(|way| way.flag(slot) != ways[0].flag(slot));
-            let oldest = ways.iter().filter_map(|way| way.flags.keys().copied().find(differs)).min()?;
+            let differs =
+                |&slot: &Slot| ways.iter().any(|way| way.flag(slot) != ways[0].flag(slot));
+            let oldest = ways
+                .iter()
+                .filter_map(|way| way.flags.keys().copied().find(differs))
+                .min()?;
             ways.iter_mut().for_each(|way| way.set_flag(oldest, None));
         }
     }

@@ -22,7 +22,10 @@ use crate::{
 impl Checker<'_> {
     pub(super) fn expression(&mut self, expr: &Expr) -> Operand {
         let span = self.scope.rule_of.unwrap_or(expr.span);
-        Operand { span, ..recurse(|| self.evaluate(&expr.kind, span)) }
+        Operand {
+            span,
+            ..recurse(|| self.evaluate(&expr.kind, span))
+        }
     }
 
     fn evaluate(&mut self, kind: &ExprKind, span: Span) -> Operand {
@@ -36,8 +39,12 @@ impl Checker<'_> {
                 error(span, "a derivative is a function, and needs its argument")
                     .hint(format!("write `{name}{}(...)`", "'".repeat(*primes))),
             ),
-            ExprKind::Truth(value) => self.literal(Type::Condition, Literal::Number(f64::from(*value)), span),
-            ExprKind::Text(text) => self.literal(Type::Text, Literal::Text(text.as_str().into()), span),
+            ExprKind::Truth(value) => {
+                self.literal(Type::Condition, Literal::Number(f64::from(*value)), span)
+            }
+            ExprKind::Text(text) => {
+                self.literal(Type::Text, Literal::Text(text.as_str().into()), span)
+            }
             ExprKind::Variable(name) => self.variable(name, span),
             ExprKind::Group(inner) => self.expression(inner),
             ExprKind::Pair(parts) => {
@@ -53,10 +60,17 @@ impl Checker<'_> {
                 if whole.kind == Type::Triple {
                     return self.part(whole, &parts[1]);
                 }
-                let parts = [self.convert(whole, Type::List), self.expect(&parts[1], Type::Real)];
+                let parts = [
+                    self.convert(whole, Type::List),
+                    self.expect(&parts[1], Type::Real),
+                ];
                 let entry = self.internal("list[index]", &parts, span);
                 // What could not be read may have been a list or a triple.
-                if parts[0].kind == Type::Unknown { self.temporary(Type::Unknown, span) } else { entry }
+                if parts[0].kind == Type::Unknown {
+                    self.temporary(Type::Unknown, span)
+                } else {
+                    entry
+                }
             }
             ExprKind::Call(call) => self.call(call, span),
             ExprKind::Unary(operator, operand) => {
@@ -71,9 +85,12 @@ impl Checker<'_> {
             ExprKind::Assign(parts, operator) => {
                 self.assign(&parts[0], *operator, |this| this.expression(&parts[1]))[0]
             }
-            ExprKind::Step { target, operator, yields_old } => {
-                self.assign(target, Some(*operator), |this| this.number(1.0, span))[usize::from(*yields_old)]
-            }
+            ExprKind::Step {
+                target,
+                operator,
+                yields_old,
+            } => self.assign(target, Some(*operator), |this| this.number(1.0, span))
+                [usize::from(*yields_old)],
         }
     }
 
@@ -83,7 +100,10 @@ impl Checker<'_> {
             && value.kind.is_number()
             && let ExprKind::Assign(sides, None) = &expr.kind
         {
-            let between = Span { start: sides[0].span.end, end: sides[1].span.start };
+            let between = Span {
+                start: sides[0].span.end,
+                end: sides[1].span.start,
+            };
             return self.fail(
                 error(expr.span, "expected a condition, found an assignment")
                     .hint("to compare, use `==`")
@@ -102,7 +122,11 @@ impl Checker<'_> {
             }
             (Type::Real, Type::Triple) => self.triple([value; 3], value.span),
             (Type::Real, Type::Condition) if self.is_switch(value) => self.is_on(value),
-            (found, wanted) if found == wanted || found == Type::Unknown || wanted == Type::Unknown => value,
+            (found, wanted)
+                if found == wanted || found == Type::Unknown || wanted == Type::Unknown =>
+            {
+                value
+            }
             _ => self.fail(mismatch(value, kind, "")),
         }
     }
@@ -120,7 +144,10 @@ impl Checker<'_> {
                         sides = self.comparable(sides);
                     }
                     match self.complex_counter(*operator, sides) {
-                        Some(problem) => Operand { kind: Type::Condition, ..self.fail(problem) },
+                        Some(problem) => Operand {
+                            kind: Type::Condition,
+                            ..self.fail(problem)
+                        },
                         None => self.operator(*operator, &sides),
                     }
                 }
@@ -135,7 +162,13 @@ impl Checker<'_> {
         let (mut steps, right) = self.nested(|this| this.expect(right, Type::Condition));
         let has_no_effect = |step: &Step| match step {
             Step::Literal { to, .. } | Step::Copy { to, .. } => !self.slots[to.index()].is_variable,
-            _ => matches!(step, Step::Apply { callee: Callee::Builtin(..), .. }),
+            _ => matches!(
+                step,
+                Step::Apply {
+                    callee: Callee::Builtin(..),
+                    ..
+                }
+            ),
         };
         if steps.iter().all(has_no_effect) {
             self.steps.append(&mut steps);
@@ -143,10 +176,21 @@ impl Checker<'_> {
         }
         let result = self.slot(Type::Condition, true);
         self.copy(result, left);
-        steps.push(Step::Copy { to: result, from: right.slot, span: right.span });
-        let (then, otherwise) =
-            if operator.symbol == "&&" { (steps, Vec::new()) } else { (Vec::new(), steps) };
-        self.steps.push(Step::If { condition: left.slot, then, otherwise });
+        steps.push(Step::Copy {
+            to: result,
+            from: right.slot,
+            span: right.span,
+        });
+        let (then, otherwise) = if operator.symbol == "&&" {
+            (steps, Vec::new())
+        } else {
+            (Vec::new(), steps)
+        };
+        self.steps.push(Step::If {
+            condition: left.slot,
+            then,
+            otherwise,
+        });
         self.read(result, left.span)
     }
 
@@ -180,7 +224,11 @@ impl Checker<'_> {
             })
             .0
         });
-        self.steps.push(Step::If { condition, then, otherwise });
+        self.steps.push(Step::If {
+            condition,
+            then,
+            otherwise,
+        });
         self.read(result, span)
     }
 }
@@ -231,11 +279,20 @@ impl Checker<'_> {
         variables: FxHashMap<String, Slot>,
         span: Span,
     ) -> Operand {
-        let parse =
-            || Rc::new(parse_expression(text, 0, &Limits::default()).expect("the tests parse every rule"));
+        let parse = || {
+            Rc::new(
+                parse_expression(text, 0, &Limits::default()).expect("the tests parse every rule"),
+            )
+        };
         let expr = self.rules.entry(text).or_insert_with(parse).clone();
-        let outer =
-            std::mem::replace(&mut self.scope, Scope { variables, rule_of: Some(span), ..Scope::default() });
+        let outer = std::mem::replace(
+            &mut self.scope,
+            Scope {
+                variables,
+                rule_of: Some(span),
+                ..Scope::default()
+            },
+        );
         let value = self.expression(&expr);
         self.scope = outer;
         value
@@ -243,7 +300,11 @@ impl Checker<'_> {
 
     fn numeral(&mut self, numeral: &Numeral, span: Span) -> Operand {
         match &numeral.digits {
-            Some(digits) => self.literal(Type::Real, Literal::Digits(numeral.value, digits.clone()), span),
+            Some(digits) => self.literal(
+                Type::Real,
+                Literal::Digits(numeral.value, digits.clone()),
+                span,
+            ),
             None => self.number(numeral.value, span),
         }
     }

@@ -54,33 +54,55 @@ const TRANSLATIONS: &[(&[&str], &str)] = &[
 /// `NAMESAKES` holds calls whose names are builtins here too: the name, the number of arguments elsewhere, and what is
 /// meant.
 const NAMESAKES: &[(&str, usize, &str)] = &[
-    ("gamma", 1, "this `gamma` corrects a colour level; the gamma function is `cgamma(z)`"),
-    ("set_gradient", 2, "for a named gradient, write `set_color(gradient(name, $t))`"),
+    (
+        "gamma",
+        1,
+        "this `gamma` corrects a colour level; the gamma function is `cgamma(z)`",
+    ),
+    (
+        "set_gradient",
+        2,
+        "for a named gradient, write `set_color(gradient(name, $t))`",
+    ),
     ("log", 2, "for another base, write `log(z) / log(base)`"),
     ("atan", 2, "the angle of a point is `atan2($y, $x)`"),
-    ("round", 2, "for two decimal places, write `round($x * 100) / 100`"),
+    (
+        "round",
+        2,
+        "for two decimal places, write `round($x * 100) / 100`",
+    ),
     ("min", 3, "write `min($a, min($b, $c))`"),
     ("max", 3, "write `max($a, max($b, $c))`"),
 ];
 
 /// Says what was probably meant by a call of a builtin with this wrong number of arguments.
 pub fn namesake(name: &str, arguments: usize) -> Option<&'static str> {
-    NAMESAKES.iter().find(|&&(known, count, _)| (known, count) == (name, arguments)).map(|&(.., meant)| meant)
+    NAMESAKES
+        .iter()
+        .find(|&&(known, count, _)| (known, count) == (name, arguments))
+        .map(|&(.., meant)| meant)
 }
 
 /// `MISSING` holds the names with no counterpart.
-const MISSING: &[&str] = &["srand", "randn", "erf", "lgamma", "zeta", "mean", "map", "ord"];
+const MISSING: &[&str] = &[
+    "srand", "randn", "erf", "lgamma", "zeta", "mean", "map", "ord",
+];
 
 /// Returns `None` if the name is unknown elsewhere too, and so perhaps a slip of the finger.
 pub fn advice(name: &str) -> Option<Option<Hint>> {
     let translation = TRANSLATIONS.iter().find(|(names, _)| names.contains(&name));
-    translation.map(|(_, ours)| Some(write(ours))).or(MISSING.contains(&name).then_some(None))
+    translation
+        .map(|(_, ours)| Some(write(ours)))
+        .or(MISSING.contains(&name).then_some(None))
 }
 
 /// Words a translation, which is also a fix if it only changes the function's name.
 fn write(ours: &str) -> Hint {
-    let is_name =
-        |word: &str| word.trim_start_matches('$').chars().all(|c| c.is_ascii_lowercase() || c == '_');
+    let is_name = |word: &str| {
+        word.trim_start_matches('$')
+            .chars()
+            .all(|c| c.is_ascii_lowercase() || c == '_')
+    };
     let call = ours.strip_suffix(')').and_then(|call| call.split_once('('));
     match call.filter(|(name, arguments)| {
         name.starts_with(char::is_alphabetic) && arguments.split(", ").all(is_name)

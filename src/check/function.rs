@@ -15,14 +15,23 @@ use crate::{
 impl Checker<'_> {
     /// Returns the index of the declared function `name`; none if that is an error.
     pub(super) fn function(&mut self, name: &str, used_at: Span) -> Option<usize> {
-        let Declared { definition, state, .. } = *self.declared.get(name)?;
+        let Declared {
+            definition, state, ..
+        } = *self.declared.get(name)?;
         let problem = match state {
             FunctionState::Done(index) => return Some(index),
             FunctionState::Checking(depth) => {
-                let cycle: Vec<_> = self.calling[depth..].iter().map(String::as_str).chain([name]).collect();
-                error(used_at, format!("`{name}` calls itself, and functions cannot be recursive"))
-                    .hint_if((cycle.len() > 2).then(|| format!("the cycle is {}", cycle.join(" -> "))))
-                    .hint("use a loop instead")
+                let cycle: Vec<_> = self.calling[depth..]
+                    .iter()
+                    .map(String::as_str)
+                    .chain([name])
+                    .collect();
+                error(
+                    used_at,
+                    format!("`{name}` calls itself, and functions cannot be recursive"),
+                )
+                .hint_if((cycle.len() > 2).then(|| format!("the cycle is {}", cycle.join(" -> "))))
+                .hint("use a loop instead")
             }
             FunctionState::Waiting if self.calling.len() >= self.context.limits.nesting => {
                 self.calls_too_deep(used_at)
@@ -43,14 +52,24 @@ impl Checker<'_> {
     fn calls_too_deep(&self, span: Span) -> Problem {
         error(
             span,
-            format!("function calls are nested more than {} levels deep", self.context.limits.nesting),
+            format!(
+                "function calls are nested more than {} levels deep",
+                self.context.limits.nesting
+            ),
         )
     }
 
     fn define(&mut self, name: &str, definition: &ast::Function) -> usize {
-        let (result, returned) = (self.slot(kind_of_name(name), true), self.slot(Type::Condition, true));
+        let (result, returned) = (
+            self.slot(kind_of_name(name), true),
+            self.slot(Type::Condition, true),
+        );
         let scope = Scope {
-            function: Some(Returns { result, returned, count: 0 }),
+            function: Some(Returns {
+                result,
+                returned,
+                count: 0,
+            }),
             is_imported: matches!(definition.origin, Origin::Module | Origin::BundledModule),
             ..Scope::default()
         };
@@ -58,13 +77,23 @@ impl Checker<'_> {
             let mut parameters = Vec::new();
             for ast::Name { text, span } in &definition.parameters {
                 if this.scope.variables.contains_key(text) {
-                    this.report(error(*span, format!("there is already an argument `{text}`")));
+                    this.report(error(
+                        *span,
+                        format!("there is already an argument `{text}`"),
+                    ));
                 }
                 parameters.push(this.declare(text, kind_of_name(text)));
             }
             this.statements(&definition.body);
-            if this.scope.function.is_some_and(|returns| returns.count == 0) {
-                this.report(error(definition.name.span, format!("`{name}` has no `return`")));
+            if this
+                .scope
+                .function
+                .is_some_and(|returns| returns.count == 0)
+            {
+                this.report(error(
+                    definition.name.span,
+                    format!("`{name}` has no `return`"),
+                ));
             } else if !always_returns(&definition.body) {
                 this.report(warning(
                     definition.name.span,
@@ -90,8 +119,11 @@ impl Checker<'_> {
         let (limit, mut size, mut blamed) = (self.context.limits.operations, 0usize, false);
         let mut depth = 0;
         walk(&body, &mut |step| {
-            let callee =
-                if let Step::Call { function, .. } = step { Some(&self.functions[*function]) } else { None };
+            let callee = if let Step::Call { function, .. } = step {
+                Some(&self.functions[*function])
+            } else {
+                None
+            };
             let called = callee.map_or(0, |callee| callee.size);
             depth = depth.max(callee.map_or(0, |callee| callee.depth + 1));
             blamed |= called > limit;
@@ -114,32 +146,56 @@ impl Checker<'_> {
             body.clear();
             depth = 0;
         }
-        self.functions.push(Function { parameters, results, body, size, depth, span });
+        self.functions.push(Function {
+            parameters,
+            results,
+            body,
+            size,
+            depth,
+            span,
+        });
         self.functions.len() - 1
     }
 
     pub(super) fn call_declared(&mut self, call: &Call, args: &[Operand], span: Span) -> Operand {
         let name = call.name.text.as_str();
         let result = self.temporary(kind_of_name(name), span);
-        let Some(function) = self.function(name, call.name.span) else { return result };
+        let Some(function) = self.function(name, call.name.span) else {
+            return result;
+        };
         let parameters = &self.declared[name].definition.parameters;
-        let kinds: Vec<_> = parameters.iter().map(|parameter| kind_of_name(&parameter.text)).collect();
-        let called = match call.separators.iter().position(|separator| separator.symbol == ":") {
+        let kinds: Vec<_> = parameters
+            .iter()
+            .map(|parameter| kind_of_name(&parameter.text))
+            .collect();
+        let called = match call
+            .separators
+            .iter()
+            .position(|separator| separator.symbol == ":")
+        {
             Some(colon) => {
                 let (values, rates) = args.split_at(colon + 1);
                 if rates.len() != values.len() {
                     return self.fail(
-                        error(span, "a derivative along a direction takes one rate for each argument")
-                            .hint("write it like `f'(z, c : dz, dc)`"),
+                        error(
+                            span,
+                            "a derivative along a direction takes one rate for each argument",
+                        )
+                        .hint("write it like `f'(z, c : dz, dc)`"),
                     );
                 }
-                let args = [values, rates].map(|half| self.pass(name, &kinds, half, span)).concat();
-                self.along(function, span).map(|function| (function, args.into()))
+                let args = [values, rates]
+                    .map(|half| self.pass(name, &kinds, half, span))
+                    .concat();
+                self.along(function, span)
+                    .map(|function| (function, args.into()))
             }
             None if call.primes > 0 && kinds.first() == Some(&Type::Triple) => {
-                return self.fail(error(span, "a derivative by a triple needs a direction").hint(format!(
-                    "write it like `{name}'(@p : [1, 0, 0])`, with one rate for each argument"
-                )));
+                return self.fail(
+                    error(span, "a derivative by a triple needs a direction").hint(format!(
+                        "write it like `{name}'(@p : [1, 0, 0])`, with one rate for each argument"
+                    )),
+                );
             }
             None => {
                 let derivative = self.differentiate(function, call.primes, span);
@@ -147,7 +203,12 @@ impl Checker<'_> {
             }
         };
         if let Some((function, args)) = called {
-            self.steps.push(Step::Call { to: self.flatten([result.slot]).into(), function, args, span });
+            self.steps.push(Step::Call {
+                to: self.flatten([result.slot]).into(),
+                function,
+                args,
+                span,
+            });
         }
         result
     }
@@ -159,12 +220,17 @@ fn always_returns(block: &[Statement]) -> bool {
         Statement::If { arms, otherwise } => {
             arms.iter().all(|(_, arm)| always_returns(arm)) && always_returns(otherwise)
         }
-        Statement::Loop(looping) => {
-            looping.condition.as_ref().is_none_or(|test| matches!(test.kind, ExprKind::Truth(true)))
-        }
+        Statement::Loop(looping) => looping
+            .condition
+            .as_ref()
+            .is_none_or(|test| matches!(test.kind, ExprKind::Truth(true))),
         Statement::Switch { cases, .. } => {
-            cases.last().is_some_and(|last| last.label.is_none() && always_returns(&last.body))
-                && cases.iter().all(|case| !case.breaks || always_returns(&case.body))
+            cases
+                .last()
+                .is_some_and(|last| last.label.is_none() && always_returns(&last.body))
+                && cases
+                    .iter()
+                    .all(|case| !case.breaks || always_returns(&case.body))
         }
         _ => false,
     })

@@ -17,7 +17,12 @@ impl Checker<'_> {
     /// Warns of the two places where Fractorama's precedence is not that of C and mathematics.
     pub(super) fn lint_precedence(&mut self, first: &Expr, rest: &[(Operator, Expr)]) {
         if let (
-            ExprKind::Unary(operator @ Operator { symbol: "unary -", .. }, _),
+            ExprKind::Unary(
+                operator @ Operator {
+                    symbol: "unary -", ..
+                },
+                _,
+            ),
             Some((Operator { symbol: "^", .. }, power)),
         ) = (&first.kind, rest.first())
         {
@@ -33,7 +38,9 @@ impl Checker<'_> {
         }
         for (Operator { symbol, .. }, right) in rest {
             if let ("*" | "/", ExprKind::Chain(_, inner)) = (*symbol, &right.kind)
-                && inner.last().is_some_and(|(operator, _)| operator.symbol == "%")
+                && inner
+                    .last()
+                    .is_some_and(|(operator, _)| operator.symbol == "%")
             {
                 let message = format!(
                     "`%` applies before `{symbol}`: `$a {symbol} $b % $c` is `$a {symbol} ($b % $c)`"
@@ -47,9 +54,16 @@ impl Checker<'_> {
 
     /// Warns of a loop that is neither the main one nor inside it, and seems to count on `$count`. `test` is its condition.
     pub(super) fn lint_count(&mut self, looping: &ast::Loop, test: &[Step], rest: [&[Step]; 2]) {
-        let count = self.scope.variables.get("$count").or(self.globals.get("$count")).copied();
-        let mut changed: Vec<_> =
-            [test, rest[0], rest[1]].iter().flat_map(|steps| assigned(steps, &self.slots)).collect();
+        let count = self
+            .scope
+            .variables
+            .get("$count")
+            .or(self.globals.get("$count"))
+            .copied();
+        let mut changed: Vec<_> = [test, rest[0], rest[1]]
+            .iter()
+            .flat_map(|steps| assigned(steps, &self.slots))
+            .collect();
         if self.scope.is_in_main_loop || changed.iter().any(|&slot| Some(slot) == count) {
             return;
         }
@@ -58,31 +72,50 @@ impl Checker<'_> {
         walk(test, &mut |step| match step {
             Step::Copy { to, from, span } if Some(*from) == count => reads.push((*to, *span)),
             Step::Copy { to, from, .. } if changed.contains(from) => changed.push(*to),
-            Step::Call { to, args, .. } if args.iter().any(|arg| changed.contains(arg)) => changed.extend(to),
-            Step::Apply { to, args, .. } if args.iter().any(|arg| changed.contains(arg)) => changed.push(*to),
-            Step::Apply { callee: Callee::Builtin(builtin, _), args, .. }
-                if is_comparison(builtin.name()) =>
-            {
-                stuck = stuck.or(reads.iter().find(|(read, _)| args.contains(read)).map(|(_, span)| *span));
+            Step::Call { to, args, .. } if args.iter().any(|arg| changed.contains(arg)) => {
+                changed.extend(to)
+            }
+            Step::Apply { to, args, .. } if args.iter().any(|arg| changed.contains(arg)) => {
+                changed.push(*to)
+            }
+            Step::Apply {
+                callee: Callee::Builtin(builtin, _),
+                args,
+                ..
+            } if is_comparison(builtin.name()) => {
+                stuck = stuck.or(reads
+                    .iter()
+                    .find(|(read, _)| args.contains(read))
+                    .map(|(_, span)| *span));
             }
             _ => {}
         });
-        let is_zero = !self.scope.has_main_loop && !self.scope.assigns_count && self.scope.function.is_none();
+        let is_zero =
+            !self.scope.has_main_loop && !self.scope.assigns_count && self.scope.function.is_none();
         if is_zero && looping.is_while {
             for steps in [test, rest[0]] {
                 walk(steps, &mut |step| match step {
-                    Step::Copy { from, span, .. } if Some(*from) == count => stuck = stuck.or(Some(*span)),
+                    Step::Copy { from, span, .. } if Some(*from) == count => {
+                        stuck = stuck.or(Some(*span))
+                    }
                     _ => {}
                 });
             }
         }
         if let Some(span) = stuck {
             self.scope.has_stuck_count = true;
-            let stays = if is_zero { "stays 0" } else { "does not change" };
+            let stays = if is_zero {
+                "stays 0"
+            } else {
+                "does not change"
+            };
             self.report(
-                warning(span, format!("`$count` {stays} in this loop, which is not the main loop"))
-                    .hint("the main loop is the first `while` that stands directly in `formula`")
-                    .hint("count with a variable of your own, as in `for ($k = 0; $k < 100; $k++)`"),
+                warning(
+                    span,
+                    format!("`$count` {stays} in this loop, which is not the main loop"),
+                )
+                .hint("the main loop is the first `while` that stands directly in `formula`")
+                .hint("count with a variable of your own, as in `for ($k = 0; $k < 100; $k++)`"),
             );
         }
     }
@@ -92,7 +125,8 @@ impl Checker<'_> {
         if self.scope.has_main_loop || self.scope.assigns_count || self.scope.has_stuck_count {
             return;
         }
-        let (mut pending, mut called, mut reads) = (vec![&self.steps], FxHashSet::default(), Vec::new());
+        let (mut pending, mut called, mut reads) =
+            (vec![&self.steps], FxHashSet::default(), Vec::new());
         while let Some(steps) = pending.pop() {
             walk(steps, &mut |step| match step {
                 Step::Copy { from, span, .. } if from.index() == COUNT => reads.push(*span),
@@ -104,15 +138,24 @@ impl Checker<'_> {
         }
         if let Some(span) = reads.into_iter().min() {
             self.report(
-                warning(span, "`$count` is always 0, because this formula has no main loop")
-                    .hint("it counts the first `while` that stands directly in `formula`, and no `for`")
-                    .hint("write the loop as a `while`, or read the variable that your loop counts with"),
+                warning(
+                    span,
+                    "`$count` is always 0, because this formula has no main loop",
+                )
+                .hint("it counts the first `while` that stands directly in `formula`, and no `for`")
+                .hint(
+                    "write the loop as a `while`, or read the variable that your loop counts with",
+                ),
             );
         }
     }
 
     /// Returns a better error for `i < 10`, where `i` is complex only for want of a `$`.
-    pub(super) fn complex_counter(&self, operator: Operator, sides: [Operand; 2]) -> Option<Problem> {
+    pub(super) fn complex_counter(
+        &self,
+        operator: Operator,
+        sides: [Operand; 2],
+    ) -> Option<Problem> {
         let side = sides
             .iter()
             .find(|side| side.kind == Type::Complex)
@@ -122,14 +165,22 @@ impl Checker<'_> {
             _ => None,
         });
         let variable = variable.filter(|variable| self.scope.real_valued.contains(variable))?;
-        let (name, _) = self.scope.variables.iter().find(|(_, slot)| **slot == variable)?;
+        let (name, _) = self
+            .scope
+            .variables
+            .iter()
+            .find(|(_, slot)| **slot == variable)?;
         Some(
             error(
                 side.span,
                 format!("`{name}` is complex, because its name has no `$`, and so has no order"),
             )
-            .hint(format!("for a real variable, such as a counter, write `${name}`"))
-            .hint(format!("to compare a complex value, take `mag({name})` or `real({name})`")),
+            .hint(format!(
+                "for a real variable, such as a counter, write `${name}`"
+            ))
+            .hint(format!(
+                "to compare a complex value, take `mag({name})` or `real({name})`"
+            )),
         )
     }
 }

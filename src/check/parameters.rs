@@ -15,7 +15,10 @@ use crate::{
 
 fn list<'a>(what: &str, names: impl Iterator<Item = &'a str>) -> String {
     const MAX_LISTED: usize = 100;
-    let names: Vec<_> = names.take(MAX_LISTED).map(|name| format!("`{name}`")).collect();
+    let names: Vec<_> = names
+        .take(MAX_LISTED)
+        .map(|name| format!("`{name}`"))
+        .collect();
     if names.is_empty() {
         format!("the formula has no {what}s")
     } else {
@@ -44,8 +47,13 @@ fn decimal_comma(text: &str, kind: Type, span: Span) -> Option<Problem> {
         Type::Complex if fraction.bytes().all(|digit| digit == b'0') => None,
         Type::Triple => None,
         Type::Complex => Some(
-            error(span, format!("`{text}` could be a complex value, or a number with a decimal comma"))
-                .hint(format!("write `[{whole}, {fraction}]` for the one, or `{decimal}` for the other")),
+            error(
+                span,
+                format!("`{text}` could be a complex value, or a number with a decimal comma"),
+            )
+            .hint(format!(
+                "write `[{whole}, {fraction}]` for the one, or `{decimal}` for the other"
+            )),
         ),
         _ => Some(
             error(span, "this looks like a decimal comma")
@@ -55,30 +63,50 @@ fn decimal_comma(text: &str, kind: Type, span: Span) -> Option<Problem> {
 }
 
 pub(super) fn signature(function: &ast::Function) -> String {
-    let parameters: Vec<_> = function.parameters.iter().map(|name| name.text.as_str()).collect();
+    let parameters: Vec<_> = function
+        .parameters
+        .iter()
+        .map(|name| name.text.as_str())
+        .collect();
     format!("{}({})", function.name.text, parameters.join(", "))
 }
 
 impl Checker<'_> {
-    pub(super) fn parameters(&mut self, declared: &[ast::Parameter], settings: &[Setting]) -> Vec<Parameter> {
+    pub(super) fn parameters(
+        &mut self,
+        declared: &[ast::Parameter],
+        settings: &[Setting],
+    ) -> Vec<Parameter> {
         let names = declared.iter().map(|parameter| parameter.name.bare());
         let mut replacements = FxHashMap::default();
         for setting in settings {
-            let Setting::Parameter { name, .. } = setting else { continue };
+            let Setting::Parameter { name, .. } = setting else {
+                continue;
+            };
             if !names.clone().any(|known| known == name.bare()) {
-                let function =
-                    self.declared.get(name.text.as_str()).map(|function| signature(function.definition));
-                let hint =
-                    function.map(|signature| format!("to replace the function, write `{signature} = ...`"));
+                let function = self
+                    .declared
+                    .get(name.text.as_str())
+                    .map(|function| signature(function.definition));
+                let hint = function
+                    .map(|signature| format!("to replace the function, write `{signature} = ...`"));
                 self.report(unknown_setting("parameter", name, names.clone()).hint_if(hint));
             }
             replacements.insert(name.bare(), setting);
         }
 
         // All are declared first, because a function that one of them calls may mention any of them.
-        let slots: Vec<_> = declared.iter().map(|parameter| self.declare_parameter(parameter)).collect();
+        let slots: Vec<_> = declared
+            .iter()
+            .map(|parameter| self.declare_parameter(parameter))
+            .collect();
         let parameters = declared.iter().zip(slots).map(|(parameter, slot)| {
-            self.parameter(parameter, slot, replacements.get(parameter.name.bare()).copied(), declared)
+            self.parameter(
+                parameter,
+                slot,
+                replacements.get(parameter.name.bare()).copied(),
+                declared,
+            )
         });
         parameters.collect()
     }
@@ -90,16 +118,38 @@ impl Checker<'_> {
         replacement: Option<&Setting>,
         all: &[ast::Parameter],
     ) -> Parameter {
-        let ast::Parameter { name, value: default, range, step, form, help, span, .. } = declared;
+        let ast::Parameter {
+            name,
+            value: default,
+            range,
+            step,
+            form,
+            help,
+            span,
+            ..
+        } = declared;
         let (mut value, mut setting) = (self.parameter_value(name, slot, default, all), None);
-        if let Some(Setting::Parameter { value: new, ambiguous, spelling, .. }) = replacement {
-            match ambiguous.as_ref().and_then(|text| decimal_comma(text, self.kind(slot), new.span)) {
+        if let Some(Setting::Parameter {
+            value: new,
+            ambiguous,
+            spelling,
+            ..
+        }) = replacement
+        {
+            match ambiguous
+                .as_ref()
+                .and_then(|text| decimal_comma(text, self.kind(slot), new.span))
+            {
                 Some(problem) => self.report(problem),
                 None => value = self.parameter_value(name, slot, new, all),
             }
             // In a declaration, only a condition makes a switch.
             let is_number = *form == ParameterForm::Switch && !new.is_condition();
-            setting = Some(if is_number { format!("({spelling}) != 0") } else { spelling.clone() });
+            setting = Some(if is_number {
+                format!("({spelling}) != 0")
+            } else {
+                spelling.clone()
+            });
         }
         Parameter {
             name: name.text.clone(),
@@ -119,25 +169,41 @@ impl Checker<'_> {
         }
     }
 
-    fn declare_parameter(&mut self, ast::Parameter { name, value, form, .. }: &ast::Parameter) -> Slot {
+    fn declare_parameter(
+        &mut self,
+        ast::Parameter {
+            name, value, form, ..
+        }: &ast::Parameter,
+    ) -> Slot {
         let is_list = match &value.kind {
             ExprKind::Call(call) => {
-                let builtin = builtins::find(&call.name.text).filter(|_| self.is_builtin(&call.name.text));
+                let builtin =
+                    builtins::find(&call.name.text).filter(|_| self.is_builtin(&call.name.text));
                 builtin.is_some_and(|builtin| builtin.forms[0].result == Type::List)
             }
-            ExprKind::Variable(other) => {
-                self.globals.get(other).is_some_and(|&slot| self.kind(slot) == Type::List)
-            }
+            ExprKind::Variable(other) => self
+                .globals
+                .get(other)
+                .is_some_and(|&slot| self.kind(slot) == Type::List),
             _ => false,
         };
         let kind = match kind_of_name(&name.text) {
             Type::Complex if is_list => Type::List,
             kind => kind,
         };
-        let is_parameter =
-            |name: String| self.globals.get(&name).is_some_and(|slot| slot.index() >= PREDEFINED.len());
-        if namesakes(&name.text).chain([name.text.clone()]).any(is_parameter) {
-            self.report(error(name.span, format!("there is already a parameter `{}`", name.bare())));
+        let is_parameter = |name: String| {
+            self.globals
+                .get(&name)
+                .is_some_and(|slot| slot.index() >= PREDEFINED.len())
+        };
+        if namesakes(&name.text)
+            .chain([name.text.clone()])
+            .any(is_parameter)
+        {
+            self.report(error(
+                name.span,
+                format!("there is already a parameter `{}`", name.bare()),
+            ));
         }
         let slot = self.assignable(kind);
         self.globals.insert(name.text.clone(), slot);
@@ -161,24 +227,40 @@ impl Checker<'_> {
         self.number_for(slot, value)
     }
 
-    fn parameter_value(&mut self, name: &Name, slot: Slot, value: &Expr, all: &[ast::Parameter]) -> usize {
+    fn parameter_value(
+        &mut self,
+        name: &Name,
+        slot: Slot,
+        value: &Expr,
+        all: &[ast::Parameter],
+    ) -> usize {
         self.routine(Scope::default(), value.span, |this| {
             let (kind, mut value) = (this.kind(slot), this.value_for(slot, value));
-            let is_promoted = value.kind == Type::Real && matches!(kind, Type::Complex | Type::Triple);
+            let is_promoted =
+                value.kind == Type::Real && matches!(kind, Type::Complex | Type::Triple);
             if value.kind != kind && value.kind != Type::Unknown && !is_promoted {
                 let (name, wanted, found) = (name.bare(), kind.describe(), value.kind.describe());
                 let declaration = match value.kind {
-                    Type::Triple => Some(format!("a colour is declared like `@{name} = [255, 128, 0];`")),
-                    Type::Condition => Some(format!("a switch is declared like `${name} = false;`")),
-                    Type::Text => {
-                        Some(format!("a choice is declared like `${name} = \"a\" in (\"a\", \"b\");`"))
+                    Type::Triple => Some(format!(
+                        "a colour is declared like `@{name} = [255, 128, 0];`"
+                    )),
+                    Type::Condition => {
+                        Some(format!("a switch is declared like `${name} = false;`"))
                     }
+                    Type::Text => Some(format!(
+                        "a choice is declared like `${name} = \"a\" in (\"a\", \"b\");`"
+                    )),
                     _ => None,
                 };
                 value = this.fail(
-                    error(value.span, format!("the parameter `{name}` takes {wanted}, but this is {found}"))
-                        .hint_if(declaration)
-                        .hint(list_parameters(all.iter().map(|other| other.name.text.as_str()))),
+                    error(
+                        value.span,
+                        format!("the parameter `{name}` takes {wanted}, but this is {found}"),
+                    )
+                    .hint_if(declaration)
+                    .hint(list_parameters(
+                        all.iter().map(|other| other.name.text.as_str()),
+                    )),
                 );
             }
             (Vec::new(), vec![this.convert(value, kind).slot])

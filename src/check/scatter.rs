@@ -31,7 +31,8 @@ enum Need<'a> {
 
 /// Returns what a step needs, and where it is. `automatic` holds the slots whose values come from `auto`.
 fn need<'a>(step: &'a Step, automatic: &[Slot]) -> Option<(Need<'a>, Span)> {
-    let (Step::Copy { span, .. } | Step::Apply { span, .. } | Step::Paint { span, .. }) = *step else {
+    let (Step::Copy { span, .. } | Step::Apply { span, .. } | Step::Paint { span, .. }) = *step
+    else {
         return None;
     };
     let need = match step {
@@ -43,7 +44,10 @@ fn need<'a>(step: &'a Step, automatic: &[Slot]) -> Option<(Need<'a>, Span)> {
             }
             _ => return None,
         },
-        Step::Apply { callee: callee @ Callee::Builtin(..), .. } => match callee.name() {
+        Step::Apply {
+            callee: callee @ Callee::Builtin(..),
+            ..
+        } => match callee.name() {
             "plot" => Need::Plotting,
             name @ ("hits" | "max_hits" | "mean_hits") => Need::Hits(name),
             name @ ("equalize" | "expw") => Need::Pixel(name),
@@ -55,7 +59,8 @@ fn need<'a>(step: &'a Step, automatic: &[Slot]) -> Option<(Need<'a>, Span)> {
     Some((need, span))
 }
 
-const EXAMPLE: &str = "before `formula`, add a section like `scatter(1e6) { plot([random(0), random(1)]); }`";
+const EXAMPLE: &str =
+    "before `formula`, add a section like `scatter(1e6) { plot([random(0), random(1)]); }`";
 
 /// Returns the error for a step in `scatter`, if it cannot be there.
 fn inside(need: Need, span: Span) -> Option<Problem> {
@@ -79,18 +84,24 @@ fn inside(need: Need, span: Span) -> Option<Problem> {
 
 /// Returns the error for a step outside `scatter`, if it cannot be there.
 fn outside(need: Need, span: Span, has_scatter: bool) -> Option<Problem> {
-    let hint =
-        if has_scatter { "move this into `scatter`, and read the sums here with `hits()`" } else { EXAMPLE };
+    let hint = if has_scatter {
+        "move this into `scatter`, and read the sums here with `hits()`"
+    } else {
+        EXAMPLE
+    };
     Some(match need {
-        Need::Plotting => {
-            error(span, "`plot` works only in `scatter`, since a pixel can change only itself").hint(hint)
-        }
+        Need::Plotting => error(
+            span,
+            "`plot` works only in `scatter`, since a pixel can change only itself",
+        )
+        .hint(hint),
         Need::Sample => error(span, "`$sample` has a value only in `scatter`")
             .hint("a variable of your own can be read only after an assignment to it"),
-        Need::Hits(name) if !has_scatter => {
-            error(span, format!("`{name}` reads what `scatter` plots, and this formula has no `scatter`"))
-                .hint(EXAMPLE)
-        }
+        Need::Hits(name) if !has_scatter => error(
+            span,
+            format!("`{name}` reads what `scatter` plots, and this formula has no `scatter`"),
+        )
+        .hint(EXAMPLE),
         _ => return None,
     })
 }
@@ -98,7 +109,10 @@ fn outside(need: Need, span: Span, has_scatter: bool) -> Option<Problem> {
 impl Checker<'_> {
     pub(super) fn scatter(&mut self, section: &ast::Scatter) -> Scatter {
         let samples = self.routine(Scope::default(), section.samples.span, |this| {
-            (Vec::new(), vec![this.expect(&section.samples, Type::Real).slot])
+            (
+                Vec::new(),
+                vec![this.expect(&section.samples, Type::Real).slot],
+            )
         });
         let body = self.routine(Scope::default(), section.span, |this| {
             this.statements(&section.body);
@@ -112,7 +126,9 @@ impl Checker<'_> {
     fn needs(&self, roots: Vec<usize>, automatic: &[Slot]) -> Vec<(Need<'_>, Span)> {
         let mut needs = Vec::new();
         for function in reachable(&self.functions, roots) {
-            walk(&function.body, &mut |step| needs.extend(need(step, automatic)));
+            walk(&function.body, &mut |step| {
+                needs.extend(need(step, automatic))
+            });
         }
         needs
     }
@@ -124,33 +140,54 @@ impl Checker<'_> {
         parameters: &[Parameter],
         others: &[usize],
     ) {
-        let of_parameters =
-            parameters.iter().flat_map(|one| [Some(one.value), one.range, one.step]).flatten();
-        let roots = of_parameters.chain(others.iter().copied()).chain(scatter.map(|scatter| scatter.samples));
+        let of_parameters = parameters
+            .iter()
+            .flat_map(|one| [Some(one.value), one.range, one.step])
+            .flatten();
+        let roots = of_parameters
+            .chain(others.iter().copied())
+            .chain(scatter.map(|scatter| scatter.samples));
         let elsewhere = self.needs(roots.collect(), &[]);
-        let mut problems: Vec<_> =
-            elsewhere.iter().filter_map(|&(need, span)| outside(need, span, scatter.is_some())).collect();
+        let mut problems: Vec<_> = elsewhere
+            .iter()
+            .filter_map(|&(need, span)| outside(need, span, scatter.is_some()))
+            .collect();
 
         if let Some(Scatter { samples, body }) = scatter {
             let mut automatic = vec![Slot(AUTO_FACTOR as u32)];
             for parameter in parameters {
-                if self.needs(vec![parameter.value], &automatic).iter().any(|(need, _)| *need == Need::View) {
+                if self
+                    .needs(vec![parameter.value], &automatic)
+                    .iter()
+                    .any(|(need, _)| *need == Need::View)
+                {
                     automatic.extend(parameter.slot.parts(&self.slots));
                 }
             }
-            let (within, span) = (self.needs(vec![samples, body], &automatic), self.functions[body].span);
+            let (within, span) = (
+                self.needs(vec![samples, body], &automatic),
+                self.functions[body].span,
+            );
             problems.extend(within.iter().filter_map(|&(need, span)| inside(need, span)));
             let is_sound = problems.is_empty() && !self.has_errors();
             if is_sound && !within.iter().any(|(need, _)| *need == Need::Plotting) {
-                problems
-                    .push(warning(span, "this `scatter` plots nothing").hint("add a point with `plot(z);`"));
-            } else if is_sound && !elsewhere.iter().any(|(need, _)| matches!(need, Need::Hits(_))) {
+                problems.push(
+                    warning(span, "this `scatter` plots nothing")
+                        .hint("add a point with `plot(z);`"),
+                );
+            } else if is_sound
+                && !elsewhere
+                    .iter()
+                    .any(|(need, _)| matches!(need, Need::Hits(_)))
+            {
                 let unread = warning(span, "nothing reads what this `scatter` plots");
                 problems.push(unread.hint(
                     "in `formula`, write something like `set_color(255 * sqrt(hits() / max_hits()), 0, 0);`",
                 ));
             }
         }
-        problems.into_iter().for_each(|problem| self.report(problem));
+        problems
+            .into_iter()
+            .for_each(|problem| self.report(problem));
     }
 }

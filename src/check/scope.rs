@@ -27,7 +27,10 @@ pub fn kind_of_name(name: &str) -> Type {
 
 /// Returns the names that differ from this one only in their `$` or `@`.
 pub fn namesakes(name: &str) -> impl Iterator<Item = String> {
-    SIGILS.into_iter().map(move |sigil| format!("{sigil}{}", bare(name))).filter(move |other| other != name)
+    SIGILS
+        .into_iter()
+        .map(move |sigil| format!("{sigil}{}", bare(name)))
+        .filter(move |other| other != name)
 }
 
 impl Checker<'_> {
@@ -55,14 +58,24 @@ impl Checker<'_> {
         if let Some(slot) = self.lookup(name, span) {
             return self.read(slot, span);
         }
-        if let Some(index) = YIELDING.into_iter().find(|&index| name == PREDEFINED[index].name) {
+        if let Some(index) = YIELDING
+            .into_iter()
+            .find(|&index| name == PREDEFINED[index].name)
+        {
             let local = self.declare(name, Type::Real);
-            self.scope.prologue.push(Step::Copy { to: local, from: Slot(index as u32), span });
+            self.scope.prologue.push(Step::Copy {
+                to: local,
+                from: Slot(index as u32),
+                span,
+            });
             self.reads_depth |= index == DEPTH;
             return self.read(local, span);
         }
-        let hint = self.has_room(Severity::Error).then(|| self.hint_for_variable(name));
-        self.unknown.extend(hint.as_ref().map(|_| (name.into(), span)));
+        let hint = self
+            .has_room(Severity::Error)
+            .then(|| self.hint_for_variable(name));
+        self.unknown
+            .extend(hint.as_ref().map(|_| (name.into(), span)));
         self.declare(name, Type::Unknown);
         self.fail(error(span, format!("unknown variable `{name}`")).hint_if(hint))
     }
@@ -70,9 +83,16 @@ impl Checker<'_> {
     /// Gives the scope rule for each of `unknown` that `formula`, which is the current scope, turns out to have.
     pub(super) fn explain_scope(&mut self, unknown: &[(String, Span)]) {
         for (name, span) in unknown {
-            let is_assigned =
-                self.scope.variables.get(name).is_some_and(|&slot| self.kind(slot) != Type::Unknown);
-            for problem in self.problems.iter_mut().filter(|problem| is_assigned && problem.span == *span) {
+            let is_assigned = self
+                .scope
+                .variables
+                .get(name)
+                .is_some_and(|&slot| self.kind(slot) != Type::Unknown);
+            for problem in self
+                .problems
+                .iter_mut()
+                .filter(|problem| is_assigned && problem.span == *span)
+            {
                 problem.fixes.clear();
                 problem.hints = vec![
                     format!("`{name}` is a variable of `formula`, and only `formula` can read it"),
@@ -103,11 +123,13 @@ impl Checker<'_> {
             "pixel" => Hint::replacing("the pixel's point is `current`", "current"),
             "i" if name == "i" => Hint::replacing("the imaginary unit is `1i`, or `[0, 1]`", "1i"),
             _ if self.gradients.iter().any(|(gradient, _)| gradient == name) => {
-                format!("`{name}` is a gradient: take a colour from it with `gradient({name}, $t)`").into()
+                format!("`{name}` is a gradient: take a colour from it with `gradient({name}, $t)`")
+                    .into()
             }
-            _ if self.is_choice(name) => {
-                Hint::replacing(format!("a choice is a string: write \"{name}\""), format!("\"{name}\""))
-            }
+            _ if self.is_choice(name) => Hint::replacing(
+                format!("a choice is a string: write \"{name}\""),
+                format!("\"{name}\""),
+            ),
             _ if self.declared.contains_key(name) || builtins::find(name).is_some() => {
                 format!("`{name}` is a function: call it as `{name}(...)`").into()
             }
@@ -122,7 +144,10 @@ impl Checker<'_> {
     }
 
     fn is_choice(&self, word: &str) -> bool {
-        let mut forms = self.globals.values().filter_map(|slot| self.forms.get(slot));
+        let mut forms = self
+            .globals
+            .values()
+            .filter_map(|slot| self.forms.get(slot));
         forms.any(|form| matches!(form, ParameterForm::Choice(choices) if choices.iter().any(|choice| choice == word)))
     }
 
@@ -134,10 +159,19 @@ impl Checker<'_> {
         value: impl FnOnce(&mut Self) -> Operand,
     ) -> [Operand; 2] {
         if let ExprKind::Entry(parts) = &target.kind
-            && let [Expr { kind: ExprKind::Variable(name), span }, index] = &**parts
+            && let [
+                Expr {
+                    kind: ExprKind::Variable(name),
+                    span,
+                },
+                index,
+            ] = &**parts
             && kind_of_name(name) == Type::Triple
         {
-            if let Some(slot) = self.lookup(name, *span).filter(|&slot| self.kind(slot) == Type::Triple) {
+            if let Some(slot) = self
+                .lookup(name, *span)
+                .filter(|&slot| self.kind(slot) == Type::Triple)
+            {
                 return self.assign_part(slot, index, operator, value);
             }
             value(self);
@@ -147,9 +181,13 @@ impl Checker<'_> {
             value(self);
             let hint = match target.kind {
                 ExprKind::Entry(_) => Some("a list is constant"),
-                _ => operator.is_none().then_some("to compare two values, use `==`"),
+                _ => operator
+                    .is_none()
+                    .then_some("to compare two values, use `==`"),
             };
-            return [self.fail(error(target.span, "only a variable can be assigned to").hint_if(hint)); 2];
+            return [self
+                .fail(error(target.span, "only a variable can be assigned to").hint_if(hint));
+                2];
         };
         let old = operator.map(|_| self.variable(name, target.span));
         let mut new = value(self);
@@ -157,7 +195,9 @@ impl Checker<'_> {
         if let (Some(operator), Some(old)) = (operator, old) {
             new = self.operator(operator, &[old, new]);
         }
-        let existing = self.lookup(name, target.span).filter(|&slot| self.kind(slot) != Type::Unknown);
+        let existing = self
+            .lookup(name, target.span)
+            .filter(|&slot| self.kind(slot) != Type::Unknown);
         if new.kind == Type::List || existing.is_some_and(|slot| self.kind(slot) == Type::List) {
             return [self.name_list(name, target.span, existing.is_some(), new); 2];
         }
@@ -193,9 +233,16 @@ impl Checker<'_> {
 
     fn name_list(&mut self, name: &str, span: Span, exists: bool, list: Operand) -> Operand {
         let problem = match () {
-            _ if bare(name) != name => error(span, format!("the name of a list has no `{}`", &name[..1])),
-            _ if exists => error(span, format!("`{name}` cannot be assigned again: a list is constant")),
-            _ if self.scope.depth > 0 => error(span, "a list cannot be named inside a branch or a loop"),
+            _ if bare(name) != name => {
+                error(span, format!("the name of a list has no `{}`", &name[..1]))
+            }
+            _ if exists => error(
+                span,
+                format!("`{name}` cannot be assigned again: a list is constant"),
+            ),
+            _ if self.scope.depth > 0 => {
+                error(span, "a list cannot be named inside a branch or a loop")
+            }
             _ => {
                 self.scope.variables.insert(name.into(), list.slot);
                 return list;

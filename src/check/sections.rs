@@ -15,18 +15,37 @@ use crate::{
 /// `Checked` holds the program and its warnings, or the errors and warnings.
 pub type Checked<T> = Result<(T, Vec<Problem>), Vec<Problem>>;
 
-pub fn check_file(file: &ast::File, settings: &[Setting], context: &Environment) -> Checked<Program> {
-    let ast::Definitions { parameters, colors, functions, .. } = &file.definitions;
+pub fn check_file(
+    file: &ast::File,
+    settings: &[Setting],
+    context: &Environment,
+) -> Checked<Program> {
+    let ast::Definitions {
+        parameters,
+        colors,
+        functions,
+        ..
+    } = &file.definitions;
     let most = context.limits.parameters;
     if let Some(extra) = parameters.get(most) {
-        return Err(vec![error(extra.name.span, format!("this passes the limit of {most} parameters"))]);
+        return Err(vec![error(
+            extra.name.span,
+            format!("this passes the limit of {most} parameters"),
+        )]);
     }
     let mut checker = Checker::new(context);
     checker.declare_functions(functions, settings);
     checker.declare_gradients(colors);
     let parameters = checker.parameters(parameters, settings);
     let mapping = checker.routine(Scope::default(), file.mapping.span, |this| {
-        (Vec::new(), file.mapping.values.iter().map(|value| this.expect(value, Type::Real).slot).collect())
+        (
+            Vec::new(),
+            file.mapping
+                .values
+                .iter()
+                .map(|value| this.expect(value, Type::Real).slot)
+                .collect(),
+        )
     });
     let colors = checker.color_table(colors);
     let mut definitions = Vec::new();
@@ -41,21 +60,31 @@ pub fn check_file(file: &ast::File, settings: &[Setting], context: &Environment)
         }
     }
 
-    let scatter = file.scatter.as_ref().map(|section| checker.scatter(section));
+    let scatter = file
+        .scatter
+        .as_ref()
+        .map(|section| checker.scatter(section));
     let mut variables = vec![("$count".into(), Slot(COUNT as u32))];
     let formula = checker.routine(Scope::default(), file.span, |this| {
         let unknown_elsewhere = std::mem::take(&mut this.unknown);
         this.statements(&file.formula);
         this.explain_scope(&unknown_elsewhere);
         this.lint_count_without_main_loop();
-        let is_numeric = |slot: Slot| matches!(this.kind(slot), Type::Real | Type::Complex | Type::Triple);
-        let own = this.scope.variables.iter().filter(|(_, slot)| is_numeric(**slot));
+        let is_numeric =
+            |slot: Slot| matches!(this.kind(slot), Type::Real | Type::Complex | Type::Triple);
+        let own = this
+            .scope
+            .variables
+            .iter()
+            .filter(|(_, slot)| is_numeric(**slot));
         variables.extend(own.map(|(name, slot)| (name.clone(), *slot)));
         (Vec::new(), Vec::new())
     });
     checker.check_scatter(scatter, &parameters, &[mapping, formula]);
     variables.sort_by_key(|(_, slot)| *slot);
-    let triples = variables.iter().filter(|(_, slot)| checker.kind(*slot) == Type::Triple);
+    let triples = variables
+        .iter()
+        .filter(|(_, slot)| checker.kind(*slot) == Type::Triple);
     let triple_parts = triples
         .flat_map(|(name, slot)| [0, 1, 2].map(|k| (format!("{name}[{k}]"), slot.triple()[k])))
         .collect();
@@ -75,8 +104,18 @@ pub fn check_expression(expr: &Expr, context: &Environment) -> Checked<Program> 
     let mut checker = Checker::new(context);
     let formula = checker.routine(Scope::default(), expr.span, |this| {
         let value = this.expression(expr);
-        let is_value = matches!(value.kind, Type::Real | Type::Triple | Type::Condition | Type::List);
-        (Vec::new(), vec![if is_value { value.slot } else { this.convert(value, Type::Complex).slot }])
+        let is_value = matches!(
+            value.kind,
+            Type::Real | Type::Triple | Type::Condition | Type::List
+        );
+        (
+            Vec::new(),
+            vec![if is_value {
+                value.slot
+            } else {
+                this.convert(value, Type::Complex).slot
+            }],
+        )
     });
     checker.check_scatter(None, &[], &[formula]);
     checker.finish(|checker| checker.into_program(formula, Vec::new()))
@@ -86,7 +125,15 @@ impl<'a> Checker<'a> {
     /// Returns a program with no mapping, colour table or variables of its own.
     fn into_program(self, formula: usize, parameters: Vec<Parameter>) -> Program {
         let is_recent = self.is_recent(&parameters);
-        let Self { slots, functions, gradients, reads_colors, reads_depth, sets_alpha, .. } = self;
+        let Self {
+            slots,
+            functions,
+            gradients,
+            reads_colors,
+            reads_depth,
+            sets_alpha,
+            ..
+        } = self;
         Program {
             slots,
             functions,
@@ -122,24 +169,41 @@ impl<'a> Checker<'a> {
                 .iter()
                 .any(|parameter| parameter.form != ParameterForm::Plain || parameter.step.is_some())
             || !self.gradients.is_empty()
-            || self.derivatives.extended.keys().any(|(.., rules)| *rules == Rules::Directional)
+            || self
+                .derivatives
+                .extended
+                .keys()
+                .any(|(.., rules)| *rules == Rules::Directional)
     }
 
     fn declare_functions(&mut self, functions: &'a [ast::Function], settings: &'a [Setting]) {
         for definition in functions {
             let Name { text, span } = &definition.name;
-            let declared = Declared { definition, origin: definition.origin, state: FunctionState::Waiting };
+            let declared = Declared {
+                definition,
+                origin: definition.origin,
+                state: FunctionState::Waiting,
+            };
             if self.declared.insert(text, declared).is_some() {
-                self.report(error(*span, format!("there is already a function `{text}`")));
+                self.report(error(
+                    *span,
+                    format!("there is already a function `{text}`"),
+                ));
             }
         }
         for setting in settings {
-            let Setting::Function(replacement) = setting else { continue };
+            let Setting::Function(replacement) = setting else {
+                continue;
+            };
             let name = &replacement.name;
             let mut keys = [name.text.clone()].into_iter().chain(namesakes(&name.text));
             let key = keys.find(|key| self.declared.contains_key(key.as_str()));
-            let kinds =
-                |function: &'a ast::Function| function.parameters.iter().map(|name| kind_of_name(&name.text));
+            let kinds = |function: &'a ast::Function| {
+                function
+                    .parameters
+                    .iter()
+                    .map(|name| kind_of_name(&name.text))
+            };
             match key.and_then(|key| self.declared.get_mut(key.as_str())) {
                 Some(declared) if kinds(declared.definition).eq(kinds(replacement)) => {
                     declared.definition = replacement

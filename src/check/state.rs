@@ -133,7 +133,11 @@ impl<'a> Checker<'a> {
     pub fn new(context: &'a Environment<'a>) -> Self {
         let slots = PREDEFINED
             .iter()
-            .map(|v| SlotInfo { kind: v.kind(), is_variable: true, refuses_nan: v.kind() == Type::Real })
+            .map(|v| SlotInfo {
+                kind: v.kind(),
+                is_variable: true,
+                refuses_nan: v.kind() == Type::Real,
+            })
             .collect();
         let globals = (0..)
             .zip(PREDEFINED)
@@ -165,15 +169,22 @@ impl<'a> Checker<'a> {
     const MAX_REPORTED: usize = 100;
 
     pub fn has_room(&self, severity: Severity) -> bool {
-        self.problems.iter().filter(|problem| problem.severity == severity).count() < Self::MAX_REPORTED
+        self.problems
+            .iter()
+            .filter(|problem| problem.severity == severity)
+            .count()
+            < Self::MAX_REPORTED
     }
 
     pub fn has_errors(&self) -> bool {
-        self.problems.iter().any(|problem| problem.severity == Severity::Error)
+        self.problems
+            .iter()
+            .any(|problem| problem.severity == Severity::Error)
     }
 
     pub fn report(&mut self, problem: Problem) {
-        let is_repeat = |known: &Problem| known.span == problem.span && known.message == problem.message;
+        let is_repeat =
+            |known: &Problem| known.span == problem.span && known.message == problem.message;
         if self.has_room(problem.severity) && !self.problems.iter().any(is_repeat) {
             self.problems.push(problem);
         }
@@ -186,25 +197,45 @@ impl<'a> Checker<'a> {
         unknown
     }
 
-    pub fn finish<T>(mut self, result: impl FnOnce(Self) -> T) -> Result<(T, Vec<Problem>), Vec<Problem>> {
+    pub fn finish<T>(
+        mut self,
+        result: impl FnOnce(Self) -> T,
+    ) -> Result<(T, Vec<Problem>), Vec<Problem>> {
         let failed = self.has_errors();
         let mut problems = std::mem::take(&mut self.problems);
         problems.sort_by_key(|problem| problem.span.start);
-        if failed { Err(problems) } else { Ok((result(self), problems)) }
+        if failed {
+            Err(problems)
+        } else {
+            Ok((result(self), problems))
+        }
     }
 
     pub fn slot(&mut self, kind: Type, is_variable: bool) -> Slot {
-        self.slots.push(SlotInfo { kind, is_variable, refuses_nan: false });
+        self.slots.push(SlotInfo {
+            kind,
+            is_variable,
+            refuses_nan: false,
+        });
         let slot = Slot(self.slots.len() as u32 - 1);
         if kind == Type::Triple {
-            self.slots.extend([SlotInfo { kind: Type::Real, is_variable, refuses_nan: false }; 3]);
+            self.slots.extend(
+                [SlotInfo {
+                    kind: Type::Real,
+                    is_variable,
+                    refuses_nan: false,
+                }; 3],
+            );
         }
         slot
     }
 
     /// Returns the slots that hold these values, with each triple as three.
     pub fn flatten(&self, slots: impl IntoIterator<Item = Slot>) -> Vec<Slot> {
-        slots.into_iter().flat_map(|slot| slot.parts(&self.slots)).collect()
+        slots
+            .into_iter()
+            .flat_map(|slot| slot.parts(&self.slots))
+            .collect()
     }
 
     /// Returns a slot that is written only as the language's assignments write.
@@ -219,12 +250,19 @@ impl<'a> Checker<'a> {
     }
 
     pub fn temporary(&mut self, kind: Type, span: Span) -> Operand {
-        Operand { slot: self.slot(kind, false), kind, span }
+        Operand {
+            slot: self.slot(kind, false),
+            kind,
+            span,
+        }
     }
 
     pub fn literal(&mut self, kind: Type, value: Literal, span: Span) -> Operand {
         let result = self.temporary(kind, span);
-        self.steps.push(Step::Literal { to: result.slot, value });
+        self.steps.push(Step::Literal {
+            to: result.slot,
+            value,
+        });
         result
     }
 
@@ -233,7 +271,10 @@ impl<'a> Checker<'a> {
     }
 
     pub fn set_flag(&mut self, flag: Slot, value: bool) {
-        self.steps.push(Step::Literal { to: flag, value: Literal::Number(f64::from(value)) });
+        self.steps.push(Step::Literal {
+            to: flag,
+            value: Literal::Number(f64::from(value)),
+        });
     }
 
     pub fn copy(&mut self, to: Slot, from: Operand) {
@@ -242,24 +283,37 @@ impl<'a> Checker<'a> {
 
     /// Returns the steps that copy a value. If its type is not that of `to`, an error has been reported.
     pub fn copies(&self, to: Slot, from: Slot, span: Span) -> Vec<Step> {
-        let pairs = to.parts(&self.slots).into_iter().zip(from.parts(&self.slots));
-        pairs.map(|(to, from)| Step::Copy { to, from, span }).collect()
+        let pairs = to
+            .parts(&self.slots)
+            .into_iter()
+            .zip(from.parts(&self.slots));
+        pairs
+            .map(|(to, from)| Step::Copy { to, from, span })
+            .collect()
     }
 
     /// Returns the literal that an operand is, if it was written as one in the current block.
     pub fn literal_of(&self, operand: Operand) -> Option<&Literal> {
         /// A literal is used soon after it is written, and the search must not grow with the block.
         const RECENT: usize = 1024;
-        self.steps.iter().rev().take(RECENT).find_map(|step| match step {
-            Step::Literal { to, value } if *to == operand.slot => Some(value),
-            _ => None,
-        })
+        self.steps
+            .iter()
+            .rev()
+            .take(RECENT)
+            .find_map(|step| match step {
+                Step::Literal { to, value } if *to == operand.slot => Some(value),
+                _ => None,
+            })
     }
 
     /// Returns the real `yes` if the condition holds, and otherwise `no`.
     pub fn select(&mut self, condition: Operand, yes: Operand, no: Operand) -> Operand {
         let result = self.slot(Type::Real, true);
-        self.branch(condition.slot, |this| this.copy(result, yes), |this| this.copy(result, no));
+        self.branch(
+            condition.slot,
+            |this| this.copy(result, yes),
+            |this| this.copy(result, no),
+        );
         self.read(result, condition.span)
     }
 
@@ -292,6 +346,10 @@ impl<'a> Checker<'a> {
         otherwise: impl FnOnce(&mut Self),
     ) {
         let (then, otherwise) = (self.nested(then).0, self.nested(otherwise).0);
-        self.steps.push(Step::If { condition, then, otherwise });
+        self.steps.push(Step::If {
+            condition,
+            then,
+            otherwise,
+        });
     }
 }

@@ -16,7 +16,10 @@ use crate::{
 
 impl Checker<'_> {
     pub(super) fn statements(&mut self, block: &[Statement]) {
-        for statement in block.iter().take_while(|_| self.context.stop.check().is_ok()) {
+        for statement in block
+            .iter()
+            .take_while(|_| self.context.stop.check().is_ok())
+        {
             match statement {
                 Statement::Expr(expr) => self.expression_statement(expr),
                 Statement::If { arms, otherwise } => self.if_else(arms, otherwise),
@@ -73,56 +76,94 @@ impl Checker<'_> {
     }
 
     fn print(&mut self, call: &Call, span: Span) {
-        let file = match (call.arguments.first().map(|first| &first.kind), call.separators.first()) {
+        let file = match (
+            call.arguments.first().map(|first| &first.kind),
+            call.separators.first(),
+        ) {
             (Some(ExprKind::Text(name)), Some(separator)) if separator.symbol == "," => {
                 Some(name.as_str().into())
             }
             _ => None,
         };
         let skipped = usize::from(file.is_some());
-        if let Some(stray) = call.separators.iter().skip(skipped).find(|separator| separator.symbol != ".") {
+        if let Some(stray) = call
+            .separators
+            .iter()
+            .skip(skipped)
+            .find(|separator| separator.symbol != ".")
+        {
             self.report(
-                error(stray.span, "items to print are joined with `.`").hint("write `print(\"z = \" . z);`"),
+                error(stray.span, "items to print are joined with `.`")
+                    .hint("write `print(\"z = \" . z);`"),
             );
         }
         let mut items = Vec::new();
         for (k, argument) in call.arguments.iter().enumerate().skip(skipped) {
             let item = match (&call.arguments[k.saturating_sub(1)], &argument.kind) {
-                (Expr { kind: ExprKind::Variable(name), span }, ExprKind::Variable(field))
-                    if span.end + 1 == argument.span.start && self.lookup(field, *span).is_none() =>
-                {
-                    self.fail(no_fields(call.separators[k - 1].span, name, field, span.to(argument.span)))
+                (
+                    Expr {
+                        kind: ExprKind::Variable(name),
+                        span,
+                    },
+                    ExprKind::Variable(field),
+                ) if span.end + 1 == argument.span.start && self.lookup(field, *span).is_none() => {
+                    self.fail(no_fields(
+                        call.separators[k - 1].span,
+                        name,
+                        field,
+                        span.to(argument.span),
+                    ))
                 }
                 _ => self.expression(argument),
             };
             if item.kind == Type::Triple {
-                let [open, comma, close] = ["[", ", ", "]"]
-                    .map(|text| self.literal(Type::Text, Literal::Text(text.into()), span).slot);
+                let [open, comma, close] = ["[", ", ", "]"].map(|text| {
+                    self.literal(Type::Text, Literal::Text(text.into()), span)
+                        .slot
+                });
                 let [first, second, third] = item.slot.triple();
                 items.extend([open, first, comma, second, comma, third, close]);
                 continue;
             }
-            if !matches!(item.kind, Type::Real | Type::Complex | Type::Text | Type::Unknown) {
+            if !matches!(
+                item.kind,
+                Type::Real | Type::Complex | Type::Text | Type::Unknown
+            ) {
                 self.report(mismatch(item, Type::Complex, &call.name.text));
             }
             items.push(item.slot);
         }
         if call.name.text == "println" {
-            items.push(self.literal(Type::Text, Literal::Text("\n".into()), span).slot);
+            items.push(
+                self.literal(Type::Text, Literal::Text("\n".into()), span)
+                    .slot,
+            );
         }
-        self.steps.push(Step::Print { file, items: items.into(), span });
+        self.steps.push(Step::Print {
+            file,
+            items: items.into(),
+            span,
+        });
     }
 
     /// Later arms follow the first under a flag, so that a long chain is no deep tree.
     fn if_else(&mut self, arms: &[(Expr, Block)], otherwise: &Block) {
         if let [(condition, then)] = arms {
             let condition = self.expect(condition, Type::Condition).slot;
-            return self.branch(condition, |this| this.block(then), |this| this.block(otherwise));
+            return self.branch(
+                condition,
+                |this| this.block(then),
+                |this| this.block(otherwise),
+            );
         }
         let undecided = self.slot(Type::Condition, true);
         self.set_flag(undecided, true);
         for (k, (condition, then)) in arms.iter().enumerate() {
-            let otherwise = if k + 1 == arms.len() { otherwise } else { &Vec::new() };
+            let otherwise = if k + 1 == arms.len() {
+                otherwise
+            } else {
+                &Vec::new()
+            };
             self.only_if(undecided, condition.span, |this| {
                 let condition = this.expect(condition, Type::Condition).slot;
                 let taken = |this: &mut Self| {
@@ -173,9 +214,12 @@ impl Checker<'_> {
 
     fn jump(&mut self, jump: Step, word: &str, span: Span) {
         match self.scope.loops {
-            0 => self.report(error(span, format!("`{word}` is not inside a loop")).hint_if(
-                (word == "break").then_some("in a `switch`, `break;` comes after the case's closing `}`"),
-            )),
+            0 => self.report(
+                error(span, format!("`{word}` is not inside a loop")).hint_if(
+                    (word == "break")
+                        .then_some("in a `switch`, `break;` comes after the case's closing `}`"),
+                ),
+            ),
             _ => self.steps.push(jump),
         }
     }
@@ -226,8 +270,12 @@ impl Checker<'_> {
         let returns_before = self.scope.function.map(|returns| returns.count);
 
         // In the order of the text, which decides what has been assigned.
-        let (mut body, ()) =
-            self.nested(|this| looping.condition.iter().for_each(|test| this.stay_while(test)));
+        let (mut body, ()) = self.nested(|this| {
+            looping
+                .condition
+                .iter()
+                .for_each(|test| this.stay_while(test))
+        });
         let (mut next, ()) = self.nested(|this| this.block(&looping.step));
         self.scope.loops += 1;
         self.scope.is_in_main_loop |= is_main;
@@ -240,9 +288,18 @@ impl Checker<'_> {
             self.lint_count(looping, &body, [&rest, &next]);
         }
         body.extend(rest);
-        self.steps.push(Step::Loop(Box::new(Loop { body, next, is_main, span })));
+        self.steps.push(Step::Loop(Box::new(Loop {
+            body,
+            next,
+            is_main,
+            span,
+        })));
 
-        if let Some(returns) = self.scope.function.filter(|returns| Some(returns.count) != returns_before) {
+        if let Some(returns) = self
+            .scope
+            .function
+            .filter(|returns| Some(returns.count) != returns_before)
+        {
             self.only_if(returns.returned, span, |this| this.leave(span));
         }
     }
@@ -252,7 +309,9 @@ impl Checker<'_> {
         let (condition, others) = match &test.kind {
             ExprKind::Group(inner) => return self.stay_while(inner),
             ExprKind::Chain(first, rest)
-                if rest.last().is_some_and(|(operator, _)| operator.symbol == "&&") =>
+                if rest
+                    .last()
+                    .is_some_and(|(operator, _)| operator.symbol == "&&") =>
             {
                 let (head, others) =
                     rest.split_at(rest.partition_point(|(operator, _)| operator.symbol != "&&"));
@@ -264,7 +323,10 @@ impl Checker<'_> {
         self.branch(
             condition.slot,
             |_| {},
-            |this| this.steps.push(Step::Break(condition.span, BreakCause::Condition)),
+            |this| {
+                this.steps
+                    .push(Step::Break(condition.span, BreakCause::Condition))
+            },
         );
         for (_, other) in others {
             self.stay_while(other);
@@ -273,8 +335,11 @@ impl Checker<'_> {
 
     /// `$count` is its own counter, unless the formula assigns to it.
     fn count_iteration(&mut self, span: Span) {
-        let iterations =
-            if self.scope.assigns_count { self.assignable(Type::Real) } else { Slot(COUNT as u32) };
+        let iterations = if self.scope.assigns_count {
+            self.assignable(Type::Real)
+        } else {
+            Slot(COUNT as u32)
+        };
         let terms = [self.read(iterations, span), self.number(1.0, span)];
         let sum = self.internal("+", &terms, span);
         self.copy(iterations, sum);
@@ -283,6 +348,9 @@ impl Checker<'_> {
 }
 
 fn return_outside_function(span: Span) -> Problem {
-    error(span, "`return` is not inside a function, and only functions return")
-        .hint("to pass over the rest of `formula`, put it in an `if`; `break` leaves a loop")
+    error(
+        span,
+        "`return` is not inside a function, and only functions return",
+    )
+    .hint("to pass over the rest of `formula`, put it in an `if`; `break` leaves a loop")
 }

@@ -30,14 +30,21 @@ impl Checker<'_> {
                 self.select(value, on, off)
             }
             (Some(ParameterForm::Choice(choices)), Type::Text) => {
-                let Some(Literal::Text(text)) = self.literal_of(value) else { return value };
+                let Some(Literal::Text(text)) = self.literal_of(value) else {
+                    return value;
+                };
                 if let Some(position) = choices.iter().position(|choice| **choice == **text) {
                     return self.number(position as f64, value.span);
                 }
                 let problem = error(value.span, format!("\"{text}\" is not one of the choices"))
-                    .hint_if(closest(text, &mut choices.iter().map(String::as_str)).map(|choice| {
-                        Hint::replacing(format!("did you mean `{choice}`?"), format!("\"{choice}\""))
-                    }))
+                    .hint_if(
+                        closest(text, &mut choices.iter().map(String::as_str)).map(|choice| {
+                            Hint::replacing(
+                                format!("did you mean `{choice}`?"),
+                                format!("\"{choice}\""),
+                            )
+                        }),
+                    )
                     .hint(format!("the choices are {}", choices.join(", ")));
                 self.fail(problem)
             }
@@ -47,6 +54,9 @@ impl Checker<'_> {
 
     /// Returns the sides of `==` or `!=` as numbers, if one of them is a switch or a choice.
     pub(super) fn comparable(&mut self, [left, right]: [Operand; 2]) -> [Operand; 2] {
-        [self.number_for(right.slot, left), self.number_for(left.slot, right)]
+        [
+            self.number_for(right.slot, left),
+            self.number_for(left.slot, right),
+        ]
     }
 }

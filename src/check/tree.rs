@@ -29,7 +29,11 @@ impl Slot {
 
     /// Returns the slots that hold this one's value: three for a triple, and otherwise itself.
     pub fn parts(self, slots: &[SlotInfo]) -> Vec<Self> {
-        if slots[self.index()].kind == Type::Triple { self.triple().into() } else { vec![self] }
+        if slots[self.index()].kind == Type::Triple {
+            self.triple().into()
+        } else {
+            vec![self]
+        }
     }
 }
 
@@ -181,7 +185,8 @@ pub struct Parameter {
 
 impl Parameter {
     pub fn reads_depth(&self, program: &Program) -> bool {
-        let is_depth = |step: &Step| matches!(step, Step::Copy { from, .. } if from.index() == DEPTH);
+        let is_depth =
+            |step: &Step| matches!(step, Step::Copy { from, .. } if from.index() == DEPTH);
         program.functions[self.value].body.iter().any(is_depth)
     }
 }
@@ -218,7 +223,10 @@ pub struct Program {
     /// This says where each function is defined, except those that modules define.
     pub definitions: Vec<Span>,
     /// Whether it has a form or a builtin that came after the second stored format.
-    #[cfg_attr(not(feature = "files"), expect(dead_code, reason = "only stored files have a format"))]
+    #[cfg_attr(
+        not(feature = "files"),
+        expect(dead_code, reason = "only stored files have a format")
+    )]
     pub is_recent: bool,
 }
 
@@ -226,7 +234,11 @@ impl Program {
     /// Whether the formula or the value of a parameter calls `auto`.
     pub fn is_automatic(&self) -> bool {
         self.calls_auto(
-            self.parameters.iter().map(|parameter| parameter.value).chain([self.formula]).collect(),
+            self.parameters
+                .iter()
+                .map(|parameter| parameter.value)
+                .chain([self.formula])
+                .collect(),
         )
     }
 
@@ -241,11 +253,21 @@ impl Program {
         &self,
         is_wanted: impl Fn(crate::builtins::variables::Initial) -> bool,
     ) -> Option<&'static str> {
-        let functions =
-            self.parameters.iter().map(|parameter| parameter.value).chain([self.formula, self.mapping]);
-        let mut read = PREDEFINED.iter().zip(self.predefined_read_by(functions.collect()));
-        let (variable, _) = read.find(|(variable, is_read)| *is_read && is_wanted(variable.initial))?;
-        Some(if variable.name.is_empty() { variable.help } else { variable.name })
+        let functions = self
+            .parameters
+            .iter()
+            .map(|parameter| parameter.value)
+            .chain([self.formula, self.mapping]);
+        let mut read = PREDEFINED
+            .iter()
+            .zip(self.predefined_read_by(functions.collect()));
+        let (variable, _) =
+            read.find(|(variable, is_read)| *is_read && is_wanted(variable.initial))?;
+        Some(if variable.name.is_empty() {
+            variable.help
+        } else {
+            variable.name
+        })
     }
 
     /// Returns, for each predefined variable, whether any of these functions reads it, by itself or by way of others.
@@ -282,7 +304,9 @@ pub fn walk<'a>(steps: &'a [Step], visit: &mut dyn FnMut(&'a Step)) {
     for step in steps {
         visit(step);
         let inner = match step {
-            Step::If { then, otherwise, .. } => [then, otherwise],
+            Step::If {
+                then, otherwise, ..
+            } => [then, otherwise],
             Step::Loop(inner) => [&inner.body, &inner.next],
             _ => continue,
         };
@@ -306,16 +330,21 @@ impl Step {
     pub fn inputs(&self) -> &[Slot] {
         match self {
             Self::Copy { from, .. } => std::slice::from_ref(from),
-            Self::Apply { args, .. } | Self::Call { args, .. } | Self::Print { items: args, .. } => args,
+            Self::Apply { args, .. }
+            | Self::Call { args, .. }
+            | Self::Print { items: args, .. } => args,
             _ => &[],
         }
     }
     /// Whether a jump of this kind can leave this step.
     pub fn may_jump(&self, is_kind: fn(&Step) -> bool) -> bool {
         match self {
-            Self::If { then, otherwise, .. } => {
-                then.iter().chain(otherwise).any(|step| step.may_jump(is_kind))
-            }
+            Self::If {
+                then, otherwise, ..
+            } => then
+                .iter()
+                .chain(otherwise)
+                .any(|step| step.may_jump(is_kind)),
             _ => is_kind(self),
         }
     }

@@ -30,7 +30,11 @@ impl Checker<'_> {
     /// Returns a triple's parts. Any other value stands for three equal ones.
     pub(super) fn parts(&self, value: Operand) -> [Operand; 3] {
         match value.kind {
-            Type::Triple => value.slot.triple().map(|slot| Operand { slot, kind: Type::Real, ..value }),
+            Type::Triple => value.slot.triple().map(|slot| Operand {
+                slot,
+                kind: Type::Real,
+                ..value
+            }),
             _ => [value; 3],
         }
     }

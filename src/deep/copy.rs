@@ -22,11 +22,19 @@ impl Scheduled {
     pub fn new(graph: Graph) -> Self {
         let (blocks, mut is_live) = (crate::ir::schedule(&graph).blocks, graph.per_node(false));
         blocks.iter().flatten().for_each(|&id| is_live[id] = true);
-        Self { graph, blocks, is_live }
+        Self {
+            graph,
+            blocks,
+            is_live,
+        }
     }
 
     pub fn live(&self, nodes: &[NodeId]) -> Vec<NodeId> {
-        nodes.iter().copied().filter(|&id| self.is_live[id]).collect()
+        nodes
+            .iter()
+            .copied()
+            .filter(|&id| self.is_live[id])
+            .collect()
     }
 }
 
@@ -40,8 +48,16 @@ pub struct LoopWriter<'a> {
 
 fn open(builder: &RefCell<GraphBuilder>, is_loop: bool) -> BlockId {
     let GraphBuilder { graph, block, .. } = &mut *builder.borrow_mut();
-    let (depth, loops) = (graph.blocks[*block].depth + 1, graph.blocks[*block].loops + usize::from(is_loop));
-    *block = graph.blocks.push_and_get_key(Block { parent: *block, depth, loops, ..Block::default() });
+    let (depth, loops) = (
+        graph.blocks[*block].depth + 1,
+        graph.blocks[*block].loops + usize::from(is_loop),
+    );
+    *block = graph.blocks.push_and_get_key(Block {
+        parent: *block,
+        depth,
+        loops,
+        ..Block::default()
+    });
     *block
 }
 
@@ -57,14 +73,21 @@ fn close(
     let body = builder.block;
     builder.block = builder.graph.blocks[body].parent;
     builder.graph.blocks[body].owner = builder.pinned(owner, args, false);
-    let nodes: Vec<_> = phis.into_iter().map(|args| builder.pinned(phi.clone(), args, false)).collect();
+    let nodes: Vec<_> = phis
+        .into_iter()
+        .map(|args| builder.pinned(phi.clone(), args, false))
+        .collect();
     builder.graph.blocks[body].results.clone_from(&nodes);
     nodes.into_iter().map(|node| result(node, 0)).collect()
 }
 
 impl<'a> LoopWriter<'a> {
     pub fn new(builder: &'a RefCell<GraphBuilder>) -> Self {
-        Self { builder, body: open(builder, true), exits: Vec::new() }
+        Self {
+            builder,
+            body: open(builder, true),
+            exits: Vec::new(),
+        }
     }
 
     pub fn carry(&self, first: &[Val]) -> Vec<Val> {
@@ -87,14 +110,33 @@ impl<'a> LoopWriter<'a> {
 
     /// Takes the next value of all that is carried, and returns what the exits hand out.
     pub fn close(self, next: Vec<Val>) -> Vec<Val> {
-        let (Self { builder, body, exits }, carried) =
-            (&self, self.builder.borrow().graph.blocks[self.body].carried.clone());
+        let (
+            Self {
+                builder,
+                body,
+                exits,
+            },
+            carried,
+        ) = (
+            &self,
+            self.builder.borrow().graph.blocks[self.body]
+                .carried
+                .clone(),
+        );
         carried
             .into_iter()
             .zip(next)
             .for_each(|(node, next)| builder.borrow_mut().graph.nodes[node].args.push(next));
-        let phis = (0..exits[0].len()).map(|k| exits.iter().map(|values| values[k]).collect()).collect();
-        close(builder, Kind::Loop { body: *body }, Vec::new(), Kind::ExitPhi { body: *body }, phis)
+        let phis = (0..exits[0].len())
+            .map(|k| exits.iter().map(|values| values[k]).collect())
+            .collect();
+        close(
+            builder,
+            Kind::Loop { body: *body },
+            Vec::new(),
+            Kind::ExitPhi { body: *body },
+            phis,
+        )
     }
 }
 
@@ -133,7 +175,10 @@ pub trait Translate<'a>: Sized {
             Kind::Loop { body } => recurse(|| copy_loop(self, id, body)),
             Kind::Record(_) | Kind::Routine(_) if !node.floats() => {
                 let args = node.args.iter().map(|&arg| self.single(arg)).collect();
-                let copy = self.builder().borrow_mut().pinned(node.kind.clone(), args, false);
+                let copy = self
+                    .builder()
+                    .borrow_mut()
+                    .pinned(node.kind.clone(), args, false);
                 (0..node.results()).for_each(|k| self.define(result(id, k), &[result(copy, k)]));
                 self.copied(id);
             }
@@ -142,7 +187,12 @@ pub trait Translate<'a>: Sized {
     }
 }
 
-fn define_all<'a>(target: &mut impl Translate<'a>, phis: &[NodeId], widths: &[usize], mut values: &[Val]) {
+fn define_all<'a>(
+    target: &mut impl Translate<'a>,
+    phis: &[NodeId],
+    widths: &[usize],
+    mut values: &[Val],
+) {
     for (&phi, &width) in phis.iter().zip(widths) {
         target.define(result(phi, 0), &values[..width]);
         values = &values[width..];
@@ -154,15 +204,25 @@ fn copy_branch<'a>(target: &mut impl Translate<'a>, id: NodeId, body: BlockId, s
     let condition = target.single(source.graph.nodes[id].args[0]);
     let copy = open(builder, false);
     source.blocks[body].iter().for_each(|&id| target.copy(id));
-    let (phis, mut widths, mut args) =
-        (source.live(&source.graph.blocks[body].results), Vec::new(), Vec::new());
+    let (phis, mut widths, mut args) = (
+        source.live(&source.graph.blocks[body].results),
+        Vec::new(),
+        Vec::new(),
+    );
     for &phi in &phis {
         let sides = &source.graph.nodes[phi].args;
         let inside = target.held(sides[0], phi);
         let zeros = || vec![builder.borrow_mut().constant(0.0); inside.len()];
-        let other = sides.get(1).map_or_else(zeros, |&other| target.held(other, phi));
+        let other = sides
+            .get(1)
+            .map_or_else(zeros, |&other| target.held(other, phi));
         widths.push(inside.len());
-        args.extend(inside.iter().zip(other).map(|(&inside, other)| vec![inside, other]));
+        args.extend(
+            inside
+                .iter()
+                .zip(other)
+                .map(|(&inside, other)| vec![inside, other]),
+        );
     }
     let values = close(
         builder,
@@ -178,7 +238,11 @@ fn copy_branch<'a>(target: &mut impl Translate<'a>, id: NodeId, body: BlockId, s
 fn copy_loop<'a>(target: &mut impl Translate<'a>, id: NodeId, body: BlockId) {
     let (source, mut writer) = (target.source(), LoopWriter::new(target.builder()));
     let (block, nodes, copy) = (&source.graph.blocks[body], &source.graph.nodes, writer.body);
-    let (carried, phis, mut widths) = (source.live(&block.carried), source.live(&block.results), Vec::new());
+    let (carried, phis, mut widths) = (
+        source.live(&block.carried),
+        source.live(&block.results),
+        Vec::new(),
+    );
     target.builder().borrow_mut().graph.blocks[copy].loop_span = block.loop_span;
     // Every loop carries something, which marks where its nodes start.
     let zero = target.builder().borrow_mut().constant(0.0);
@@ -193,11 +257,16 @@ fn copy_loop<'a>(target: &mut impl Translate<'a>, id: NodeId, body: BlockId) {
             continue;
         };
         let ((condition, sense), k) = (target.exit_test(node, sense), writer.exits.len());
-        let values: Vec<_> = phis.iter().map(|&phi| target.held(nodes[phi].args[k], phi)).collect();
+        let values: Vec<_> = phis
+            .iter()
+            .map(|&phi| target.held(nodes[phi].args[k], phi))
+            .collect();
         widths = values.iter().map(Vec::len).collect();
         writer.exit(condition, sense, values.concat());
     }
-    carried.iter().for_each(|&node| next.extend(target.held(nodes[node].args[1], node)));
+    carried
+        .iter()
+        .for_each(|&node| next.extend(target.held(nodes[node].args[1], node)));
     define_all(target, &phis, &widths, &writer.close(next));
     target.copied(id);
 }

@@ -15,7 +15,10 @@ use crate::{
     diagnostic::Span,
     ir::{
         Exact, GraphBuilder,
-        graph::{BlockId, Graph, Kind, Node, NodeId, PerBlock, PerNode, ROOT, defining_node, result_index},
+        graph::{
+            BlockId, Graph, Kind, Node, NodeId, PerBlock, PerNode, ROOT, defining_node,
+            result_index,
+        },
     },
     limits::recurse,
     math::op::Op,
@@ -51,7 +54,11 @@ pub fn is_guard(node: &Node) -> bool {
 
 /// Returns the arguments that a node's value is computed from, which for a guard is only the first.
 pub fn operands(node: &Node) -> &[Val] {
-    if is_guard(node) { &node.args[..1] } else { &node.args }
+    if is_guard(node) {
+        &node.args[..1]
+    } else {
+        &node.args
+    }
 }
 
 impl Primitives {
@@ -71,23 +78,54 @@ impl Primitives {
             spans: PerNode::new(),
         };
         source.blocks[ROOT].iter().for_each(|&id| expander.copy(id));
-        let outputs = source.graph.outputs.iter().map(|&output| expander.single(output)).collect();
-        let Expander { origins, estimates, mut spans, .. } = expander;
+        let outputs = source
+            .graph
+            .outputs
+            .iter()
+            .map(|&output| expander.single(output))
+            .collect();
+        let Expander {
+            origins,
+            estimates,
+            mut spans,
+            ..
+        } = expander;
         let code = Scheduled::new(emitter.finish(outputs));
         spans.resize(code.graph.nodes.len(), whole);
         // Where only one part of an unguarded result is used, some of the arguments may be gone.
         let mut origins = origins.into_inner();
-        origins.retain(|_, origin| origin.args.iter().all(|&arg| code.is_live[defining_node(arg)]));
-        let numbers = exact.numbers.iter().map(|digits| digits.parse()).collect::<Result<_, _>>()?;
-        Ok(Self { code, origins, estimates, numbers, spans, exact })
+        origins.retain(|_, origin| {
+            origin
+                .args
+                .iter()
+                .all(|&arg| code.is_live[defining_node(arg)])
+        });
+        let numbers = exact
+            .numbers
+            .iter()
+            .map(|digits| digits.parse())
+            .collect::<Result<_, _>>()?;
+        Ok(Self {
+            code,
+            origins,
+            estimates,
+            numbers,
+            spans,
+            exact,
+        })
     }
 
     /// Returns the decimal digits that hold the product of any two numbers in the program, and more.
     pub fn digits(&self) -> u64 {
-        let constants = self.code.graph.nodes.iter().filter_map(|node| match node.kind {
-            Kind::Constant(value) => Decimal::try_from(value).ok(),
-            _ => None,
-        });
+        let constants = self
+            .code
+            .graph
+            .nodes
+            .iter()
+            .filter_map(|node| match node.kind {
+                Kind::Constant(value) => Decimal::try_from(value).ok(),
+                _ => None,
+            });
         let places = constants
             .chain(self.numbers.iter().cloned())
             .map(|number| number.0.fractional_digit_count().unsigned_abs());
@@ -99,11 +137,13 @@ impl Primitives {
 fn blocks_with_effects(code: &Scheduled) -> PerBlock<bool> {
     let mut has_effects = code.graph.per_block(false);
     for block in code.blocks.keys().skip(1).rev() {
-        has_effects[block] = code.blocks[block].iter().any(|&id| match code.graph.nodes[id].kind {
-            Kind::When { body, .. } => has_effects[body],
-            Kind::Loop { .. } | Kind::Record(_) | Kind::Routine(Routine::Host(_)) => true,
-            _ => false,
-        });
+        has_effects[block] = code.blocks[block]
+            .iter()
+            .any(|&id| match code.graph.nodes[id].kind {
+                Kind::When { body, .. } => has_effects[body],
+                Kind::Loop { .. } | Kind::Record(_) | Kind::Routine(Routine::Host(_)) => true,
+                _ => false,
+            });
     }
     has_effects
 }
@@ -136,7 +176,11 @@ impl<'a> Translate<'a> for Expander<'a> {
             // A variable that no iteration changes is its first value.
             let node = self.source.graph.node(value);
             let is_settled = matches!(node.kind, Kind::Carried) && node.args[1] == value;
-            return if is_settled { self.single(node.args[0]) } else { known };
+            return if is_settled {
+                self.single(node.args[0])
+            } else {
+                known
+            };
         }
         let expanded = recurse(|| self.translate(value));
         self.copied(defining_node(value));
@@ -161,7 +205,10 @@ impl<'a> Translate<'a> for Expander<'a> {
 
     fn copied(&mut self, node: NodeId) {
         let length = self.emitter.builder.borrow().graph.nodes.len();
-        self.spans.resize(length, self.exact.spans.get(node).copied().unwrap_or(self.whole));
+        self.spans.resize(
+            length,
+            self.exact.spans.get(node).copied().unwrap_or(self.whole),
+        );
     }
 }
 
@@ -169,20 +216,28 @@ impl<'a> Expander<'a> {
     fn translate(&mut self, value: Val) -> Val {
         let (graph, emitter) = (&self.source.graph, self.emitter);
         let (node, k) = (graph.node(value), result_index(value));
-        let args: Vec<_> = node.args.iter().map(|&arg| emitter.of(self.single(arg))).collect();
+        let args: Vec<_> = node
+            .args
+            .iter()
+            .map(|&arg| emitter.of(self.single(arg)))
+            .collect();
         let number = match &node.kind {
             Kind::Constant(constant) => emitter.number(*constant),
             Kind::Input(input) => emitter.input(*input),
             Kind::Op(Op::Copy) => args[0],
             Kind::Op(op) => {
                 if !self.results.contains_key(&defining_node(value)) {
-                    self.results.insert(defining_node(value), self.expand(*op, &args));
+                    self.results
+                        .insert(defining_node(value), self.expand(*op, &args));
                 }
                 self.results[&defining_node(value)][k]
             }
             Kind::Routine(routine) => {
                 let args: Vec<_> = args.iter().map(|arg| arg.val()).collect();
-                emitter.of(emitter.builder.borrow_mut().verbatim_routine(routine.clone(), &args)[k])
+                emitter.of(emitter
+                    .builder
+                    .borrow_mut()
+                    .verbatim_routine(routine.clone(), &args)[k])
             }
             Kind::BranchPhi { body } => {
                 let branch = &graph.nodes[graph.blocks[*body].owner];
@@ -199,25 +254,37 @@ impl<'a> Expander<'a> {
 
     fn expand(&self, op: Op, args: &[Num<'a>]) -> Vec<Num<'a>> {
         let first_new = self.emitter.builder.borrow().graph.nodes.next_key();
-        let call = OpCall { op, args, expand: &|op, args| self.expand(op, args) };
+        let call = OpCall {
+            op,
+            args,
+            expand: &|op, args| self.expand(op, args),
+        };
         let arguments: Vec<_> = args.iter().map(|arg| arg.val()).collect();
         let results = match treatment(op) {
-            Treatment::Primitive(_) | Treatment::Rounded => return self.emitter.op(op, args).into(),
+            Treatment::Primitive(_) | Treatment::Rounded => {
+                return self.emitter.op(op, args).into();
+            }
             Treatment::Internal => unreachable!("lowering makes no {op:?}"),
             Treatment::Expanded(expansion) => expansion(&call),
             Treatment::Guarded(expansion) => {
                 let guard = |result: Num| {
                     let args = [&[result.val()], &arguments[..]].concat();
-                    self.emitter.of(self.emitter.builder.borrow_mut().unshared(Op::Copy, &args))
+                    self.emitter
+                        .of(self.emitter.builder.borrow_mut().unshared(Op::Copy, &args))
                 };
                 expansion(&call).into_iter().map(guard).collect()
             }
         };
         for (result, value) in results.iter().map(|number| number.val()).enumerate() {
             if defining_node(value) >= first_new {
-                self.origins
-                    .borrow_mut()
-                    .insert(value, SourceOperation { op, args: arguments.clone(), result });
+                self.origins.borrow_mut().insert(
+                    value,
+                    SourceOperation {
+                        op,
+                        args: arguments.clone(),
+                        result,
+                    },
+                );
             }
         }
         results

@@ -57,9 +57,10 @@ pub fn round_bits(bits: i64) -> usize {
 /// Refuses a precision that is past the limit on digits.
 pub fn check_bits(bits: usize, limits: &Limits) -> Result<(), Error> {
     match (bits as f64 * LOG10_2) as usize {
-        digits if digits > limits.digits => {
-            Err(Error::Limit(format!("this zoom needs {digits} digits, past the limit of {}", limits.digits)))
-        }
+        digits if digits > limits.digits => Err(Error::Limit(format!(
+            "this zoom needs {digits} digits, past the limit of {}",
+            limits.digits
+        ))),
         _ => Ok(()),
     }
 }
@@ -94,21 +95,30 @@ impl DeepGrid {
     }
 
     pub fn bits(&self) -> usize {
-        let farthest = self.center.iter().map(|part| part.to_wide().magnitude()).fold(0, i64::max);
-        let nominal =
-            |axis: usize| (self.step[axis] * (self.steps[axis] / NOMINAL_SIDE).min(1.0).into()).magnitude();
+        let farthest = self
+            .center
+            .iter()
+            .map(|part| part.to_wide().magnitude())
+            .fold(0, i64::max);
+        let nominal = |axis: usize| {
+            (self.step[axis] * (self.steps[axis] / NOMINAL_SIDE).min(1.0).into()).magnitude()
+        };
         round_bits(farthest - nominal(0).min(nominal(1)) + SPARE_BITS)
     }
 
     /// Returns the exponent of the distance from the first reference to the farthest corner.
     pub fn radius(&self) -> i64 {
-        let corners = [1.0, -1.0].map(|sign| self.shift([self.steps[0] / 2.0, sign * self.steps[1] / 2.0]));
+        let corners =
+            [1.0, -1.0].map(|sign| self.shift([self.steps[0] / 2.0, sign * self.steps[1] / 2.0]));
         magnitude(corners.as_flattened()).max(magnitude(&self.offset)) + 1
     }
 
     /// Returns the vectors from the centre to the middles of the right edge and of the top one.
     pub fn half_sides(&self) -> [[Wide; 2]; 2] {
-        [self.shift([self.steps[0] / 2.0, 0.0]), self.shift([0.0, -self.steps[1] / 2.0])]
+        [
+            self.shift([self.steps[0] / 2.0, 0.0]),
+            self.shift([0.0, -self.steps[1] / 2.0]),
+        ]
     }
 
     /// Returns the same pixels with their first reference at another point, if that is within a few radii.
@@ -131,7 +141,9 @@ impl DeepGrid {
     /// Returns what the point changes by over so many columns and rows.
     fn shift(&self, [columns, rows]: [f64; 2]) -> [Wide; 2] {
         let [x, y] = [self.step[0] * columns.into(), self.step[1] * (-rows).into()];
-        self.turn.map_or([x, y], |Turn(matrix)| matrix.map(|[a, b]| x * a.into() + y * b.into()))
+        self.turn.map_or([x, y], |Turn(matrix)| {
+            matrix.map(|[a, b]| x * a.into() + y * b.into())
+        })
     }
 
     /// Returns what a pixel's inputs change by towards a neighbour, in a direction that no formula is likely to favour.
@@ -141,28 +153,43 @@ impl DeepGrid {
     }
 
     /// Returns a sample's inputs less those of a reference.
-    pub fn distance(&self, SamplePoint { pixel, offset }: SamplePoint, reference: GridPosition) -> Inputs {
+    pub fn distance(
+        &self,
+        SamplePoint { pixel, offset }: SamplePoint,
+        reference: GridPosition,
+    ) -> Inputs {
         let whole = [0, 1].map(|axis| f64::from(pixel[axis]) - reference[axis] as f64 / 2.0);
         let [mut re, mut im] = self.shift([whole[0] + offset[0], whole[1] + offset[1]]);
         if reference == self.middle() && self.offset != [Wide::ZERO; 2] {
             [re, im] = [re + self.offset[0], im + self.offset[1]];
         }
         let [column, row] = [0, 1].map(|axis| f64::from(pixel[axis]) - pixel_of(reference)[axis]);
-        [re, im, column.into(), row.into(), VmInput::sample(offset).into()]
+        [
+            re,
+            im,
+            column.into(),
+            row.into(),
+            VmInput::sample(offset).into(),
+        ]
     }
 
     /// Returns the point that is a `shift` from the view's centre.
     fn point(&self, shift: [Wide; 2], precision: &Precision) -> [Big; 2] {
         [0, 1].map(|axis| {
-            let center =
-                precision.add(&from_decimal(&self.center[axis], precision), &self.offset[axis].into());
+            let center = precision.add(
+                &from_decimal(&self.center[axis], precision),
+                &self.offset[axis].into(),
+            );
             precision.add(&center, &shift[axis].into())
         })
     }
 
     pub fn of_reference(&self, position: GridPosition, precision: &Precision) -> BigInputs {
         let [re, im] = match position == self.middle() {
-            true => self.center.each_ref().map(|part| from_decimal(part, precision)),
+            true => self
+                .center
+                .each_ref()
+                .map(|part| from_decimal(part, precision)),
             false => self.point(
                 self.shift([0, 1].map(|axis| (position[axis] as f64 - self.steps[axis]) / 2.0)),
                 precision,
@@ -172,19 +199,26 @@ impl DeepGrid {
         [re, im, column, row, VmInput::sample([0.0; 2]).into()]
     }
 
-    pub fn of_sample(&self, SamplePoint { pixel, offset }: SamplePoint, precision: &Precision) -> BigInputs {
-        let shift =
-            self.shift([0, 1].map(|axis| f64::from(pixel[axis]) - self.steps[axis] / 2.0 + offset[axis]));
+    pub fn of_sample(
+        &self,
+        SamplePoint { pixel, offset }: SamplePoint,
+        precision: &Precision,
+    ) -> BigInputs {
+        let shift = self.shift(
+            [0, 1].map(|axis| f64::from(pixel[axis]) - self.steps[axis] / 2.0 + offset[axis]),
+        );
         let [re, im] = self.point(shift, precision);
-        let [column, row, sample] =
-            [pixel[0].into(), pixel[1].into(), VmInput::sample(offset)].map(<Big as From<f64>>::from);
+        let [column, row, sample] = [pixel[0].into(), pixel[1].into(), VmInput::sample(offset)]
+            .map(<Big as From<f64>>::from);
         [re, im, column, row, sample]
     }
 
     /// Returns the reference for a pixel's attempt of this number: the centre, and then the corners of ever smaller squares
     /// around it, nearest first. One corner is always on its side of a straight edge. None depends on other pixels.
     pub fn reference(&self, pixel: [u32; 2], attempt: u32) -> Option<GridPosition> {
-        let Some(attempt) = attempt.checked_sub(1) else { return Some(self.middle()) };
+        let Some(attempt) = attempt.checked_sub(1) else {
+            return Some(self.middle());
+        };
         let levels = (self.steps[0].max(self.steps[1]) as u32).max(1).ilog(CELL) + 1;
         let side = i64::from(CELL.pow(levels.checked_sub(attempt / 4).filter(|&level| level > 0)?));
         let doubled = pixel.map(|at| 2 * i64::from(at));
@@ -195,7 +229,9 @@ impl DeepGrid {
             })
         };
         let mut corners: [_; 4] = std::array::from_fn(corner);
-        corners.sort_by_key(|corner| (corner[0] - doubled[0]).pow(2) + (corner[1] - doubled[1]).pow(2));
+        corners.sort_by_key(|corner| {
+            (corner[0] - doubled[0]).pow(2) + (corner[1] - doubled[1]).pow(2)
+        });
         Some(corners[attempt as usize % 4])
     }
 

@@ -42,24 +42,41 @@ pub struct Num<'a> {
 
 impl Emitter {
     pub fn new() -> Self {
-        Self { builder: RefCell::new(GraphBuilder::new()), is_verbatim: false, is_absolute: Cell::new(false) }
+        Self {
+            builder: RefCell::new(GraphBuilder::new()),
+            is_verbatim: false,
+            is_absolute: Cell::new(false),
+        }
     }
 
     pub fn verbatim() -> Self {
-        Self { is_verbatim: true, ..Self::new() }
+        Self {
+            is_verbatim: true,
+            ..Self::new()
+        }
     }
 
     pub fn finish(&self, outputs: Vec<Val>) -> Graph {
-        Graph { outputs, ..self.builder.replace(GraphBuilder::new()).graph }
+        Graph {
+            outputs,
+            ..self.builder.replace(GraphBuilder::new()).graph
+        }
     }
 
     pub fn of(&self, value: Val) -> Num<'_> {
-        Num { emitter: self, mantissa: value, exponent: None }
+        Num {
+            emitter: self,
+            mantissa: value,
+            exponent: None,
+        }
     }
 
     /// Makes a number from the result of [`Num::parts`].
     pub fn of_parts(&self, parts: &[Val]) -> Num<'_> {
-        Num { exponent: parts.get(1).copied(), ..self.of(parts[0]) }
+        Num {
+            exponent: parts.get(1).copied(),
+            ..self.of(parts[0])
+        }
     }
 
     pub fn number(&self, value: f64) -> Num<'_> {
@@ -83,25 +100,42 @@ impl Emitter {
 
     /// Emits one operation of the VM, on doubles.
     pub fn op<'a>(&'a self, op: Op, args: &[Num<'a>]) -> [Num<'a>; MAX_RESULTS] {
-        self.raw(op, &args.iter().map(|arg| arg.narrow().mantissa).collect::<Vec<_>>())
-            .map(|val| self.of(val))
+        self.raw(
+            op,
+            &args
+                .iter()
+                .map(|arg| arg.narrow().mantissa)
+                .collect::<Vec<_>>(),
+        )
+        .map(|val| self.of(val))
     }
 
     pub fn routine<'a>(&'a self, routine: &Routine, args: &[Num<'a>]) -> [Num<'a>; MAX_RESULTS] {
         let args: Vec<_> = args.iter().map(|arg| arg.val()).collect();
-        self.builder.borrow_mut().routine(routine.clone(), &args).map(|val| self.of(val))
+        self.builder
+            .borrow_mut()
+            .routine(routine.clone(), &args)
+            .map(|val| self.of(val))
     }
 
     /// Loads a column of the machine's table. A wide table has two numbers in each.
     pub fn load<'a>(&'a self, row: Num<'a>, column: usize, is_wide: bool) -> Num<'a> {
-        let (position, width) = if is_wide { (2 * column, 2) } else { (column, 1) };
+        let (position, width) = if is_wide {
+            (2 * column, 2)
+        } else {
+            (column, 1)
+        };
         let cells = self.routine(&Routine::Load(position - position % MAX_RESULTS), &[row]);
         self.of_parts(&cells.map(|cell| cell.mantissa)[position % MAX_RESULTS..][..width])
     }
 
     fn raw(&self, op: Op, args: &[Val]) -> [Val; MAX_RESULTS] {
         let mut builder = self.builder.borrow_mut();
-        if self.is_verbatim { builder.verbatim(op, args) } else { builder.op(op, args) }
+        if self.is_verbatim {
+            builder.verbatim(op, args)
+        } else {
+            builder.op(op, args)
+        }
     }
 
     fn widen<'a>(&'a self, mantissa: Num<'a>, exponent: Num<'a>) -> Num<'a> {
@@ -112,7 +146,14 @@ impl Emitter {
 /// Returns a wide number as the VM holds it.
 #[inline]
 pub fn pair(value: Wide) -> [f64; 2] {
-    [value.mantissa(), if value.mantissa() == 0.0 { ZERO_EXPONENT } else { value.exponent() as f64 }]
+    [
+        value.mantissa(),
+        if value.mantissa() == 0.0 {
+            ZERO_EXPONENT
+        } else {
+            value.exponent() as f64
+        },
+    ]
 }
 
 /// `IntoNum` is a number, or a double that stands for one.
@@ -153,12 +194,17 @@ impl<'a> Num<'a> {
 
     /// Returns the number as one double or as two.
     pub fn parts(self, is_wide: bool) -> Vec<Val> {
-        if is_wide { self.split().map(|part| part.mantissa).into() } else { vec![self.val()] }
+        if is_wide {
+            self.split().map(|part| part.mantissa).into()
+        } else {
+            vec![self.val()]
+        }
     }
 
     pub fn narrow(self) -> Self {
         self.exponent.map_or(self, |exponent| {
-            self.emitter.of(self.emitter.raw(Op::Narrow, &[self.mantissa, exponent])[0])
+            self.emitter
+                .of(self.emitter.raw(Op::Narrow, &[self.mantissa, exponent])[0])
         })
     }
 
@@ -202,13 +248,20 @@ impl<'a> Num<'a> {
 
     /// Applies an operation that changes at most the sign.
     pub fn of_mantissa(self, op: Op) -> Self {
-        Self { mantissa: self.mantissa().unary(op).mantissa, ..self }
+        Self {
+            mantissa: self.mantissa().unary(op).mantissa,
+            ..self
+        }
     }
 
     /// Sums and products, where signs count or not as the coder has it.
     fn arithmetic(self, op: Op, other: Self) -> Self {
         let (op, a, b) = match self.emitter.is_absolute.get() {
-            true => (if op == Op::Sub { Op::Add } else { op }, self.abs(), other.abs()),
+            true => (
+                if op == Op::Sub { Op::Add } else { op },
+                self.abs(),
+                other.abs(),
+            ),
             false => (op, self, other),
         };
         match (op, a.known(), b.known()) {
@@ -218,7 +271,8 @@ impl<'a> Num<'a> {
             (Op::Add, Some(0.0), _) | (Op::Mul, Some(1.0), _) | (Op::Mul, _, Some(0.0)) => b,
             (Op::Sub, Some(0.0), _) => -b,
             (Op::Mul | Op::Div, Some(constant), _) | (Op::Mul | Op::Div, _, Some(constant))
-                if Wide::from(constant).exponent().abs() > NARROW_FACTOR && !self.emitter.is_verbatim =>
+                if Wide::from(constant).exponent().abs() > NARROW_FACTOR
+                    && !self.emitter.is_verbatim =>
             {
                 a.wide().exactly(op, b)
             }
@@ -232,8 +286,10 @@ impl<'a> Num<'a> {
             return self.with(op, other);
         }
         let ([m, e], [n, f]) = (self.split(), other.split());
-        let wide =
-            |op, n| self.emitter.of_parts(&self.emitter.op(op, &[m, e, n, f]).map(|part| part.mantissa)[..2]);
+        let wide = |op, n| {
+            self.emitter
+                .of_parts(&self.emitter.op(op, &[m, e, n, f]).map(|part| part.mantissa)[..2])
+        };
         match op {
             Op::Add => wide(Op::WideAdd, n),
             Op::Sub => wide(Op::WideAdd, n.unary(Op::Neg)),
@@ -244,13 +300,20 @@ impl<'a> Num<'a> {
 
     pub fn compare(self, op: Op, other: impl IntoNum<'a>) -> Self {
         let other = other.on(self.emitter);
-        let sum_of_squares = self.emitter.builder.borrow().graph.made_by::<4>(Op::DeltaSsq, self.mantissa);
+        let sum_of_squares = self
+            .emitter
+            .builder
+            .borrow()
+            .graph
+            .made_by::<4>(Op::DeltaSsq, self.mantissa);
         match (other.known(), sum_of_squares) {
-            (_, Some(args)) if op == Op::Less && !other.is_wide() => self
+            (_, Some(args)) if op == Op::Less && !other.is_wide() => self.emitter.of(self
                 .emitter
-                .of(self.emitter.raw(Op::DeltaSsqLess, &[&args[..], &[other.mantissa]].concat())[0]),
+                .raw(Op::DeltaSsqLess, &[&args[..], &[other.mantissa]].concat())[0]),
             _ if !self.is_wide() && !other.is_wide() => self.with(op, other),
-            (Some(bound), _) if bound == 0.0 || bound.is_infinite() => self.mantissa().with(op, bound),
+            (Some(bound), _) if bound == 0.0 || bound.is_infinite() => {
+                self.mantissa().with(op, bound)
+            }
             _ if op == Op::Less => self.exactly(Op::Sub, other).mantissa().with(op, 0.0),
             // The difference of two equal infinities is NaN.
             _ => {
@@ -288,7 +351,10 @@ impl<'a> Num<'a> {
 
     /// Returns this if the condition holds, and otherwise NaN.
     pub fn nan_unless(self, condition: Self) -> Self {
-        Self { mantissa: condition.select(self.mantissa(), f64::NAN).mantissa, ..self }
+        Self {
+            mantissa: condition.select(self.mantissa(), f64::NAN).mantissa,
+            ..self
+        }
     }
 
     /// Adds a delta to this reference value. A delta of 0 leaves the sign of a zero as it is.
@@ -297,8 +363,18 @@ impl<'a> Num<'a> {
             Some(0.0) => self,
             _ if !self.is_wide() && !delta.is_wide() => delta.with(Op::DeltaSum, self),
             _ => {
-                let negated = self.emitter.number(0.0).with(Op::Sub, delta.mantissa()).mantissa;
-                self.exactly(Op::Sub, Self { mantissa: negated, ..delta })
+                let negated = self
+                    .emitter
+                    .number(0.0)
+                    .with(Op::Sub, delta.mantissa())
+                    .mantissa;
+                self.exactly(
+                    Op::Sub,
+                    Self {
+                        mantissa: negated,
+                        ..delta
+                    },
+                )
             }
         }
     }
@@ -307,7 +383,10 @@ impl<'a> Num<'a> {
     pub fn chain(self, other: Self) -> Self {
         let product = self.exactly(Op::Mul, other);
         let is_zero = self.equals(0.0) | other.equals(0.0);
-        Self { mantissa: is_zero.select(0.0, product.mantissa()).mantissa, ..product }
+        Self {
+            mantissa: is_zero.select(0.0, product.mantissa()).mantissa,
+            ..product
+        }
     }
 
     pub fn lt(self, other: impl IntoNum<'a>) -> Self {
@@ -320,12 +399,21 @@ impl<'a> Num<'a> {
 
     /// Chooses between two numbers by this condition.
     pub fn select(self, yes: impl IntoNum<'a>, no: impl IntoNum<'a>) -> Self {
-        let (emitter, condition, yes, no) =
-            (self.emitter, self.val(), yes.on(self.emitter), no.on(self.emitter));
+        let (emitter, condition, yes, no) = (
+            self.emitter,
+            self.val(),
+            yes.on(self.emitter),
+            no.on(self.emitter),
+        );
         let is_wide = yes.is_wide() || no.is_wide();
         let sides = yes.parts(is_wide).into_iter().zip(no.parts(is_wide));
-        let choose =
-            |(yes, no)| if yes == no { yes } else { emitter.raw(Op::Select, &[condition, yes, no])[0] };
+        let choose = |(yes, no)| {
+            if yes == no {
+                yes
+            } else {
+                emitter.raw(Op::Select, &[condition, yes, no])[0]
+            }
+        };
         emitter.of_parts(&sides.map(choose).collect::<Vec<_>>())
     }
 
@@ -335,7 +423,12 @@ impl<'a> Num<'a> {
 
     /// Returns this times itself. That of an absolute value is the same node as that of its argument.
     pub fn square(self) -> Self {
-        let inner = self.emitter.builder.borrow().graph.made_by(Op::Abs, self.mantissa);
+        let inner = self
+            .emitter
+            .builder
+            .borrow()
+            .graph
+            .made_by(Op::Abs, self.mantissa);
         let root = inner.map_or(self, |[mantissa]| Self { mantissa, ..self });
         root * root
     }
@@ -345,9 +438,12 @@ impl<'a> Num<'a> {
             return self.unary(Op::Floor);
         }
         let [mantissa, exponent] = self.split();
-        exponent
-            .lt(53.0)
-            .select(self.emitter.widen(mantissa, exponent.with(Op::Max, -2.0)).unary(Op::Floor), self)
+        exponent.lt(53.0).select(
+            self.emitter
+                .widen(mantissa, exponent.with(Op::Max, -2.0))
+                .unary(Op::Floor),
+            self,
+        )
     }
 
     pub fn sqrt(self) -> Self {
@@ -357,7 +453,8 @@ impl<'a> Num<'a> {
         let [mantissa, exponent] = self.split();
         let half = exponent.with(Op::Mul, 0.5).floor();
         let odd = exponent.with(Op::Sub, half.with(Op::Add, half));
-        self.emitter.widen(mantissa.with(Op::Mul, odd.with(Op::Add, 1.0)).sqrt(), half)
+        self.emitter
+            .widen(mantissa.with(Op::Mul, odd.with(Op::Add, 1.0)).sqrt(), half)
     }
 
     pub fn exp(self) -> Self {
@@ -365,8 +462,13 @@ impl<'a> Num<'a> {
             return self.unary(Op::Exp);
         }
         // Past this, the exponent would not be a whole number that sums can hold.
-        let twos = self.with(Op::Mul, LOG2_E).floor().with(Op::Max, -1e15).with(Op::Min, 1e15);
-        self.emitter.widen(self.with(Op::Sub, twos.with(Op::Mul, LN_2)).exp(), twos)
+        let twos = self
+            .with(Op::Mul, LOG2_E)
+            .floor()
+            .with(Op::Max, -1e15)
+            .with(Op::Min, 1e15);
+        self.emitter
+            .widen(self.with(Op::Sub, twos.with(Op::Mul, LN_2)).exp(), twos)
     }
 
     pub fn log(self) -> Self {
@@ -381,7 +483,11 @@ impl<'a> Num<'a> {
     /// Applies a function that is x to first order, for an x that may be too small for a double.
     pub fn near_zero(self, function: impl Fn(Self) -> Self) -> Self {
         let value = function(self.narrow());
-        if self.is_wide() { self.narrow().abs().lt(TINY).select(self, value) } else { value }
+        if self.is_wide() {
+            self.narrow().abs().lt(TINY).select(self, value)
+        } else {
+            value
+        }
     }
 
     /// Returns the two results of `SinCos` or `SinhCosh`.
@@ -400,10 +506,13 @@ impl<'a> Num<'a> {
         }
         let ([m, e], [n, f]) = (self.split(), x.split());
         let top = e.with(Op::Max, f);
-        let [across, up] =
-            [(n, f), (m, e)].map(|(m, e)| self.emitter.widen(m, e.with(Op::Sub, top).with(Op::Max, -1000.0)));
+        let [across, up] = [(n, f), (m, e)].map(|(m, e)| {
+            self.emitter
+                .widen(m, e.with(Op::Sub, top).with(Op::Max, -1000.0))
+        });
         let angle = up.with(Op::Atan2, across);
-        (angle.abs().lt(TINY) & self.emitter.number(0.0).lt(n)).select(self.exactly(Op::Div, x), angle)
+        (angle.abs().lt(TINY) & self.emitter.number(0.0).lt(n))
+            .select(self.exactly(Op::Div, x), angle)
     }
 }
 
@@ -422,7 +531,11 @@ operators!(Add add, Sub sub, Mul mul, Div div,);
 impl ops::Neg for Num<'_> {
     type Output = Self;
     fn neg(self) -> Self {
-        if self.known() == Some(0.0) { self } else { self.of_mantissa(Op::Neg) }
+        if self.known() == Some(0.0) {
+            self
+        } else {
+            self.of_mantissa(Op::Neg)
+        }
     }
 }
 
@@ -449,5 +562,7 @@ impl ops::BitOr for Num<'_> {
 
 /// Returns the sum of the squares.
 pub fn ssq<'a>(emitter: &'a Emitter, numbers: impl IntoIterator<Item = Num<'a>>) -> Num<'a> {
-    numbers.into_iter().fold(emitter.number(0.0), |sum, x| sum + x * x)
+    numbers
+        .into_iter()
+        .fold(emitter.number(0.0), |sum, x| sum + x * x)
 }

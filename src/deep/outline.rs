@@ -46,14 +46,22 @@ impl Outline {
         stop: &Stop,
     ) -> Result<Self, Error> {
         let (program, grid) = (Arc::new(program), DeepGrid::new(viewport));
-        let Ok(plan) = Classification::new(&program, grid.bits(), stop)? else { return Ok(Self::default()) };
-        let Some(main) = &plan.main else { return Ok(Self::default()) };
+        let Ok(plan) = Classification::new(&program, grid.bits(), stop)? else {
+            return Ok(Self::default());
+        };
+        let Some(main) = &plan.main else {
+            return Ok(Self::default());
+        };
         let mut hidden_depth = None;
         if !viewport.is_deep() {
-            let most = program.digits().min(limits.digits as u64) as f64 * std::f64::consts::LOG2_10;
+            let most =
+                program.digits().min(limits.digits as u64) as f64 * std::f64::consts::LOG2_10;
             for bits in [grid.bits(), most as usize + SEARCH_BITS] {
                 hidden_depth = find_hidden_depth(&plan, main, &grid, bits, stop)?;
-                if hidden_depth.as_ref().is_none_or(|depth| depth.step != Wide::ZERO) {
+                if hidden_depth
+                    .as_ref()
+                    .is_none_or(|depth| depth.step != Wide::ZERO)
+                {
                     break;
                 }
             }
@@ -75,9 +83,18 @@ fn find_hidden_depth(
     stop: &Stop,
 ) -> Result<Option<HiddenDepth>, Error> {
     let graph = plan.graph();
-    let first_state = main.state[..main.orbit_len].iter().map(|&id| graph.nodes[id].args[0]);
-    let parameters = main.parameters.iter().copied().filter(|&value| plan.class(value).is_in_orbit);
-    let inputs: Vec<Val> = first_state.chain(parameters).filter(|&value| plan.class(value).moves).collect();
+    let first_state = main.state[..main.orbit_len]
+        .iter()
+        .map(|&id| graph.nodes[id].args[0]);
+    let parameters = main
+        .parameters
+        .iter()
+        .copied()
+        .filter(|&value| plan.class(value).is_in_orbit);
+    let inputs: Vec<Val> = first_state
+        .chain(parameters)
+        .filter(|&value| plan.class(value).moves)
+        .collect();
     let mut early = plan.program.code.blocks[ROOT].clone();
     early.retain(|&id| plan.classes[id].is_early);
 
@@ -85,9 +102,15 @@ fn find_hidden_depth(
     let (mut largest, mut sizes) = (None::<(Wide, Val)>, Vec::new());
     for sample in grid.probes() {
         let mut values_at = |offset| {
-            interpreter.move_to(&grid.of_sample(SamplePoint { offset, ..sample }, &interpreter.precision));
+            interpreter
+                .move_to(&grid.of_sample(SamplePoint { offset, ..sample }, &interpreter.precision));
             interpreter.evaluate(&early, stop)?;
-            Ok::<Vec<_>, Error>(inputs.iter().map(|&value| interpreter.get(value).clone()).collect())
+            Ok::<Vec<_>, Error>(
+                inputs
+                    .iter()
+                    .map(|&value| interpreter.get(value).clone())
+                    .collect(),
+            )
         };
         let (here, beside) = (values_at([0.0, 0.0])?, values_at([0.8, 0.6])?);
         for ((a, b), &value) in here.iter().zip(&beside).zip(&inputs) {
@@ -95,7 +118,9 @@ fn find_hidden_depth(
             if step.magnitude() > -i64::from(f64::MANTISSA_DIGITS) {
                 return Ok(None);
             }
-            largest = largest.filter(|&(known, _)| known >= step).or(Some((step, value)));
+            largest = largest
+                .filter(|&(known, _)| known >= step)
+                .or(Some((step, value)));
             sizes.push(a.to_wide());
         }
     }

@@ -99,18 +99,32 @@ pub fn evaluate(
     check_bits(bits / 2, limits)?;
     let mut interpreter = Interpreter::new(&program, bits);
     interpreter.evaluate(&program.code.blocks[ROOT], stop)?;
-    let outputs = program.code.graph.outputs[output::VARIABLES..].iter().map(|&value| interpreter.get(value));
+    let outputs = program.code.graph.outputs[output::VARIABLES..]
+        .iter()
+        .map(|&value| interpreter.get(value));
     let finite = |big: &Big| big.is_finite().then(|| to_decimal(big, digits));
     outputs
-        .map(|big| finite(big).ok_or_else(|| Error::Invalid("a view's edges must be finite numbers".into())))
+        .map(|big| {
+            finite(big)
+                .ok_or_else(|| Error::Invalid("a view's edges must be finite numbers".into()))
+        })
         .collect()
 }
 
 impl Deep {
     pub fn new(graph: Graph, exact: Exact, request: DeepRequest) -> Result<Self, Error> {
-        let DeepRequest { viewport, span, references: References { orbits, is_draft }, level, limits, stop } =
-            request;
-        let (program, mut grid) = (Arc::new(Primitives::new(graph, exact, span)?), DeepGrid::new(viewport));
+        let DeepRequest {
+            viewport,
+            span,
+            references: References { orbits, is_draft },
+            level,
+            limits,
+            stop,
+        } = request;
+        let (program, mut grid) = (
+            Arc::new(Primitives::new(graph, exact, span)?),
+            DeepGrid::new(viewport),
+        );
         let (mut bits, mut warnings) = (grid.bits(), roundings(&program));
         let perturbed = match Classification::new(&program, bits, stop)? {
             Ok(plan) => {
@@ -122,12 +136,18 @@ impl Deep {
                     limits,
                 );
                 let reference_program = Arc::new(ReferenceProgram::new(plan, demand));
-                Some(Perturbed { programs, fingerprint: reference_program.fingerprint(), reference_program })
+                Some(Perturbed {
+                    programs,
+                    fingerprint: reference_program.fingerprint(),
+                    reference_program,
+                })
             }
             Err(Obstacle { span, reason }) => {
-                let message = format!("every pixel of this deep zoom runs in big floats, because {reason}");
+                let message =
+                    format!("every pixel of this deep zoom runs in big floats, because {reason}");
                 warnings.push(
-                    warning(span, message).hint("the picture is right, but takes hundreds of times as long"),
+                    warning(span, message)
+                        .hint("the picture is right, but takes hundreds of times as long"),
                 );
                 None
             }
@@ -139,7 +159,11 @@ impl Deep {
                     && key.bits + DRAFT_SHORTFALL >= bits
             };
             let borrow = |key: &OrbitKey| Some((grid.with_reference_at(&key.center)?, key.bits));
-            if let Some(borrowed) = orbits.keys_by_length().iter().filter(|key| serves(key)).find_map(borrow)
+            if let Some(borrowed) = orbits
+                .keys_by_length()
+                .iter()
+                .filter(|key| serves(key))
+                .find_map(borrow)
             {
                 (grid, bits) = borrowed;
             }
@@ -164,12 +188,21 @@ impl Deep {
 
     /// Returns the most pixels to run at once.
     pub fn lanes(&self) -> usize {
-        if self.perturbed.is_some() { TILE } else { TILE_IN_BIG_FLOATS }
+        if self.perturbed.is_some() {
+            TILE
+        } else {
+            TILE_IN_BIG_FLOATS
+        }
     }
 
     /// Returns the loop whose orbit is perturbed.
     pub(super) fn main(&self) -> Option<&MainLoop> {
-        self.perturbed.as_ref()?.reference_program.plan.main.as_ref()
+        self.perturbed
+            .as_ref()?
+            .reference_program
+            .plan
+            .main
+            .as_ref()
     }
 
     /// Returns the iterations after which the counters end the main loop.
@@ -191,7 +224,10 @@ impl Deep {
                 [main.can_rebase, main.has_bla, main.periodicity.is_some()].map(answer);
             format!("; rebasing: {rebases}; BLA: {skips}; interior detection: {detects}\n")
         });
-        let program = programs.looping.as_ref().map_or(&programs.start, |looping| &looping.iterations[0]);
+        let program = programs
+            .looping
+            .as_ref()
+            .map_or(&programs.start, |looping| &looping.iterations[0]);
         Some(program.listing().map(|listing| shortcuts + &listing))
     }
 
@@ -215,8 +251,14 @@ impl Deep {
             position: Some(position).filter(|_| !(is_first && program.ignores_size())),
             bits,
         };
-        let make =
-            || Orbit::new(program, self.grid.of_reference(position, &Precision::new(bits)), bits, stop);
+        let make = || {
+            Orbit::new(
+                program,
+                self.grid.of_reference(position, &Precision::new(bits)),
+                bits,
+                stop,
+            )
+        };
         let kind = usize::from(!is_first);
         self.orbits[kind].get(key, (KEPT[kind], self.limits.reference_bytes), &make)
     }
@@ -227,7 +269,10 @@ impl Deep {
     pub(super) fn interpreter(&self, stop: &Stop) -> Result<Interpreter, Error> {
         let colors = |bits: usize| -> Result<Vec<f64>, Error> {
             let mut interpreter = Interpreter::new(&self.program, bits);
-            let points = self.grid.probes().map(|sample| self.grid.of_sample(sample, &interpreter.precision));
+            let points = self
+                .grid
+                .probes()
+                .map(|sample| self.grid.of_sample(sample, &interpreter.precision));
             points
                 .iter()
                 .map(|point| Ok(interpreter.run(point, stop, &mut |_, _| Ok(()))?[output::PACKED]))
@@ -252,29 +297,43 @@ impl Deep {
 /// Names what is worked out in doubles, where more digits may matter.
 fn roundings(program: &Primitives) -> Vec<Problem> {
     let (graph, moves) = (&program.code.graph, moving(&program.code.graph));
-    let carried = graph
-        .node_ids()
-        .filter(|&id| matches!(graph.nodes[id].kind, Kind::Carried) && moves[id] && program.code.is_live[id]);
+    let carried = graph.node_ids().filter(|&id| {
+        matches!(graph.nodes[id].kind, Kind::Carried) && moves[id] && program.code.is_live[id]
+    });
     let iterated = graph.slice(carried.collect(), &|_| false);
     let problem = |id: NodeId| {
         let is_iterated = iterated.binary_search(&id).is_ok();
         let (span, what) = match &graph.nodes[id].kind {
-            Kind::Routine(Routine::Host(function)) => {
-                (program.spans[id], format!("the function `{}`", function.name))
-            }
+            Kind::Routine(Routine::Host(function)) => (
+                program.spans[id],
+                format!("the function `{}`", function.name),
+            ),
             Kind::Routine(Routine::Lookup(table)) => {
-                match program.exact.rounded.iter().find(|(rounded, _)| Arc::ptr_eq(rounded, table))? {
+                match program
+                    .exact
+                    .rounded
+                    .iter()
+                    .find(|(rounded, _)| Arc::ptr_eq(rounded, table))?
+                {
                     (_, span) if table.width() == 1 => (*span, "`expw`".into()),
                     (_, span) => (*span, is_iterated.then_some("`find_roots`")?.into()),
                 }
             }
-            Kind::Op(Op::Bernoulli | Op::Euler) if is_iterated => (program.spans[id], "this".into()),
+            Kind::Op(Op::Bernoulli | Op::Euler) if is_iterated => {
+                (program.spans[id], "this".into())
+            }
             _ => return None,
         };
-        Some(warning(span, format!("{what} has only 16 digits, so this deep zoom is not exact")))
+        Some(warning(
+            span,
+            format!("{what} has only 16 digits, so this deep zoom is not exact"),
+        ))
     };
-    let mut problems: Vec<_> =
-        graph.node_ids().filter(|&id| program.code.is_live[id]).filter_map(problem).collect();
+    let mut problems: Vec<_> = graph
+        .node_ids()
+        .filter(|&id| program.code.is_live[id])
+        .filter_map(problem)
+        .collect();
     problems.sort_by_key(|problem| problem.span);
     problems.dedup_by_key(|problem| problem.span);
     problems

@@ -29,7 +29,11 @@ pub struct Diagnostic {
 
 impl Diagnostic {
     pub(super) fn new(problem: Problem, source: Source, range: Range<usize>) -> Self {
-        Self { problem, source, range }
+        Self {
+            problem,
+            source,
+            range,
+        }
     }
 
     /// Returns whether this is an error or a warning.
@@ -79,7 +83,10 @@ impl Diagnostic {
         let edit = move |(range, text): &(Range<i64>, String)| {
             (absolute(range.start)..absolute(range.end), text.clone())
         };
-        self.problem.fixes.iter().map(move |fix| fix.iter().map(edit).collect())
+        self.problem
+            .fixes
+            .iter()
+            .map(move |fix| fix.iter().map(edit).collect())
     }
 
     fn before(&self) -> &str {
@@ -92,7 +99,10 @@ impl Diagnostic {
 
     fn render(&self, renderer: &Renderer) -> String {
         const MAX_SHOWN: usize = 400;
-        let rest = self.source.text()[self.range.start..].split('\n').next().unwrap_or_default();
+        let rest = self.source.text()[self.range.start..]
+            .split('\n')
+            .next()
+            .unwrap_or_default();
         let (marked, after) = rest.split_at(self.range.len().min(rest.len()));
         let clipped = |text: &str| printable(&text.chars().take(MAX_SHOWN).collect::<String>());
         let after = if marked.len() > MAX_SHOWN { "" } else { after };
@@ -101,9 +111,19 @@ impl Diagnostic {
             .line_start(self.line())
             .path(printable(self.source.name()))
             .annotation(AnnotationKind::Primary.span(before.len()..before.len() + marked.len()));
-        let level = if self.severity() == Severity::Error { Level::ERROR } else { Level::WARNING };
-        let hints = self.hints().iter().map(|hint| Level::HELP.message(clipped(hint)));
-        renderer.render(&[level.primary_title(clipped(self.message())).element(snippet).elements(hints)])
+        let level = if self.severity() == Severity::Error {
+            Level::ERROR
+        } else {
+            Level::WARNING
+        };
+        let hints = self
+            .hints()
+            .iter()
+            .map(|hint| Level::HELP.message(clipped(hint)));
+        renderer.render(&[level
+            .primary_title(clipped(self.message()))
+            .element(snippet)
+            .elements(hints)])
     }
 }
 
@@ -116,7 +136,12 @@ impl fmt::Display for Diagnostic {
 impl fmt::Debug for Diagnostic {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let (name, line, column) = (self.source.name(), self.line(), self.column());
-        write!(f, "{:?} at {name:?}:{line}:{column}: {:?}", self.severity(), self.message())
+        write!(
+            f,
+            "{:?} at {name:?}:{line}:{column}: {:?}",
+            self.severity(),
+            self.message()
+        )
     }
 }
 
@@ -127,5 +152,8 @@ impl fmt::Debug for Diagnostic {
 /// ```
 pub fn printable(text: &str) -> String {
     let reorders = |c| matches!(c, '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}');
-    text.replace(|c: char| (c.is_control() && c != '\n' && c != '\t') || reorders(c), "\u{fffd}")
+    text.replace(
+        |c: char| (c.is_control() && c != '\n' && c != '\t') || reorders(c),
+        "\u{fffd}",
+    )
 }

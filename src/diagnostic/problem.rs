@@ -22,25 +22,40 @@ pub struct Span {
 
 impl Span {
     pub fn new(range: Range<usize>) -> Self {
-        Self { start: range.start as u32, end: range.end as u32 }
+        Self {
+            start: range.start as u32,
+            end: range.end as u32,
+        }
     }
 
     pub fn to(self, last: Span) -> Self {
-        Self { start: self.start, end: last.end }
+        Self {
+            start: self.start,
+            end: last.end,
+        }
     }
 
     /// Returns the empty span at the start of this one.
     pub fn before(self) -> Self {
-        Self { end: self.start, ..self }
+        Self {
+            end: self.start,
+            ..self
+        }
     }
 
     /// Returns the empty span at the end of this one.
     pub fn after(self) -> Self {
-        Self { start: self.end, ..self }
+        Self {
+            start: self.end,
+            ..self
+        }
     }
 
     pub fn shifted(self, by: u32) -> Self {
-        Self { start: self.start + by, end: self.end + by }
+        Self {
+            start: self.start + by,
+            end: self.end + by,
+        }
     }
 }
 
@@ -65,22 +80,37 @@ pub struct Hint {
 
 impl Hint {
     pub fn replacing(text: impl Into<String>, replacement: impl Into<String>) -> Self {
-        Self { text: text.into(), replacement: Some(replacement.into()) }
+        Self {
+            text: text.into(),
+            replacement: Some(replacement.into()),
+        }
     }
 }
 
 impl<T: Into<String>> From<T> for Hint {
     fn from(text: T) -> Self {
-        Self { text: text.into(), replacement: None }
+        Self {
+            text: text.into(),
+            replacement: None,
+        }
     }
 }
 
 pub fn error(span: Span, message: impl Into<String>) -> Problem {
-    Problem { severity: Severity::Error, span, message: message.into(), hints: Vec::new(), fixes: Vec::new() }
+    Problem {
+        severity: Severity::Error,
+        span,
+        message: message.into(),
+        hints: Vec::new(),
+        fixes: Vec::new(),
+    }
 }
 
 pub fn warning(span: Span, message: impl Into<String>) -> Problem {
-    Problem { severity: Severity::Warning, ..error(span, message) }
+    Problem {
+        severity: Severity::Warning,
+        ..error(span, message)
+    }
 }
 
 impl Problem {
@@ -89,7 +119,9 @@ impl Problem {
     }
 
     pub fn hint_if(mut self, hint: Option<impl Into<Hint>>) -> Self {
-        let Some(Hint { text, replacement }) = hint.map(Into::into) else { return self };
+        let Some(Hint { text, replacement }) = hint.map(Into::into) else {
+            return self;
+        };
         self.hints.push(text);
         match replacement {
             Some(replacement) => self.replace(&replacement),
@@ -106,7 +138,9 @@ impl Problem {
     /// Adds the fix that puts each of these texts in place of its span.
     pub fn fix(mut self, edits: &[(Span, &str)]) -> Self {
         let relative = |at: u32| i64::from(at) - i64::from(self.span.start);
-        let fix = edits.iter().map(|&(span, text)| (relative(span.start)..relative(span.end), text.into()));
+        let fix = edits
+            .iter()
+            .map(|&(span, text)| (relative(span.start)..relative(span.end), text.into()));
         self.fixes.push(fix.collect());
         self
     }

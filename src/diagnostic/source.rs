@@ -21,12 +21,18 @@ pub struct Source {
 impl Source {
     /// Makes a source from text that is already decoded.
     pub fn new(name: &str, text: &str) -> Self {
-        Self { name: name.into(), text: normalize(text).into() }
+        Self {
+            name: name.into(),
+            text: normalize(text).into(),
+        }
     }
 
     /// Makes a source from a file's contents: UTF-8, UTF-16 or Windows-1252.
     pub fn from_bytes(name: &str, bytes: &[u8]) -> Self {
-        Self { name: name.into(), text: decode(bytes).into() }
+        Self {
+            name: name.into(),
+            text: decode(bytes).into(),
+        }
     }
 
     /// Returns what messages call this source.
@@ -60,12 +66,19 @@ impl From<String> for Source {
 
 fn normalize(text: &str) -> Cow<'_, str> {
     let text = text.trim_start_matches('\u{feff}');
-    let is_padding = |rest: &str| rest.chars().all(|c| c == '\x1a' || c == '\0' || c.is_whitespace());
+    let is_padding = |rest: &str| {
+        rest.chars()
+            .all(|c| c == '\x1a' || c == '\0' || c.is_whitespace())
+    };
     let text = match text.split_once('\x1a') {
         Some((before, rest)) if is_padding(rest) => before,
         _ => text,
     };
-    if text.contains('\r') { text.replace("\r\n", "\n").replace('\r', "\n").into() } else { text.into() }
+    if text.contains('\r') {
+        text.replace("\r\n", "\n").replace('\r', "\n").into()
+    } else {
+        text.into()
+    }
 }
 
 /// Decodes a text file. Only comments and strings can hold the bytes that code pages disagree about.

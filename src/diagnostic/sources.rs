@@ -35,7 +35,9 @@ pub struct Sources(Vec<(u32, Source)>);
 impl Sources {
     /// Returns the offset of the source's first byte.
     pub fn add(&mut self, source: Source) -> u32 {
-        let base = self.0.last().map_or(0, |(base, last)| base.saturating_add(last.text().len() as u32 + 1));
+        let base = self.0.last().map_or(0, |(base, last)| {
+            base.saturating_add(last.text().len() as u32 + 1)
+        });
         self.0.push((base, source));
         base
     }

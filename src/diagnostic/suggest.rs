@@ -9,16 +9,26 @@ pub fn closest<'a>(name: &str, candidates: &mut dyn Iterator<Item = &'a str>) ->
     let name = name.to_lowercase();
     let allowed = (name.trim_start_matches('$').len() + 1) / 3;
     candidates
-        .filter(|candidate| name.len() <= LONGEST_COMPARED && candidate.len().abs_diff(name.len()) <= allowed)
+        .filter(|candidate| {
+            name.len() <= LONGEST_COMPARED && candidate.len().abs_diff(name.len()) <= allowed
+        })
         .take(MAX_COMPARED)
-        .map(|candidate| (strsim::osa_distance(&name, &candidate.to_lowercase()), candidate))
+        .map(|candidate| {
+            (
+                strsim::osa_distance(&name, &candidate.to_lowercase()),
+                candidate,
+            )
+        })
         .filter(|&(distance, _)| distance <= allowed)
         .min()
         .map(|(_, candidate)| candidate)
 }
 
 /// Words a hint that names the closest candidate, if any is close enough.
-pub fn did_you_mean<'a>(name: &str, candidates: impl IntoIterator<Item = &'a str>) -> Option<String> {
+pub fn did_you_mean<'a>(
+    name: &str,
+    candidates: impl IntoIterator<Item = &'a str>,
+) -> Option<String> {
     closest(name, &mut candidates.into_iter()).map(question)
 }
 

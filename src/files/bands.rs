@@ -32,13 +32,22 @@ pub struct ExportRun<'a> {
 
 impl<'a> ExportRun<'a> {
     pub fn new(export: &'a Export<'a>) -> Self {
-        Self { export, done: 0, total: 0, warned_at: Vec::new(), adaptation: None }
+        Self {
+            export,
+            done: 0,
+            total: 0,
+            warned_at: Vec::new(),
+            adaptation: None,
+        }
     }
 
     /// Compiles, and reports the warnings.
     pub fn compile(&self, recipe: &Recipe) -> Outcome<Formula> {
         let formula = recipe.compile(&self.export.stop)?;
-        formula.warnings().iter().for_each(|warning| self.export.observer.warn(Warning::Formula(warning)));
+        formula
+            .warnings()
+            .iter()
+            .for_each(|warning| self.export.observer.warn(Warning::Formula(warning)));
         Ok(formula)
     }
 
@@ -78,7 +87,11 @@ impl<'a> ExportRun<'a> {
         write: &mut Rows,
     ) -> Outcome {
         let renderer = self.renderer(recipe, formula)?;
-        let shape = Shape::of(renderer.view(), recipe.settings.depth, recipe.has_alpha(formula));
+        let shape = Shape::of(
+            renderer.view(),
+            recipe.settings.depth,
+            recipe.has_alpha(formula),
+        );
         let caption = recipe
             .settings
             .caption
@@ -114,7 +127,8 @@ impl<'a> ExportRun<'a> {
         for stripe in stripes {
             for row in stripe.clone().step_by(height as usize) {
                 let band = Area::new(0, row, width, height.min(stripe.end - row));
-                let (written, rendered) = rayon::join(|| write(&finished), || fill(band, &mut next));
+                let (written, rendered) =
+                    rayon::join(|| write(&finished), || fill(band, &mut next));
                 written.and(rendered)?;
                 std::mem::swap(&mut finished, &mut next);
                 self.advance(band.pixels());
@@ -151,6 +165,11 @@ fn render_band(renderer: &Renderer, area: Area, shape: Shape, bytes: &mut Vec<u8
     } else {
         renderer.render_into_16(area, &mut samples)
     }?;
-    bytes.as_chunks_mut().0.iter_mut().zip(samples).for_each(|(pair, sample)| *pair = sample.to_be_bytes());
+    bytes
+        .as_chunks_mut()
+        .0
+        .iter_mut()
+        .zip(samples)
+        .for_each(|(pair, sample)| *pair = sample.to_be_bytes());
     Ok(())
 }

@@ -2,7 +2,8 @@
 
 use super::{context::Outcome, shape::Shape};
 use crate::{
-    Area, Decimal, Formula, ParameterKind, RenderOptions, Renderer, Value, Viewport, render::SampleType,
+    Area, Decimal, Formula, ParameterKind, RenderOptions, Renderer, Value, Viewport,
+    render::SampleType,
 };
 
 /// `ADVANCE` is a character's width, as a share of its height.
@@ -24,24 +25,42 @@ fn short(x: f64, digits: usize) -> String {
 fn phrases(formula: &Formula, viewport: &Viewport) -> Vec<String> {
     let [x0, y0, x1, y1] = viewport.view().bounds();
     let range = |name: &str, low: f64, high: f64| {
-        let digits = (low.abs().max(high.abs()) / (high - low).abs()).log10().clamp(0.0, 13.0) as usize + 4;
+        let digits = (low.abs().max(high.abs()) / (high - low).abs())
+            .log10()
+            .clamp(0.0, 13.0) as usize
+            + 4;
         format!("{name} {} to {}", short(low, digits), short(high, digits))
     };
-    let parameters = formula.parameters().iter().map(|parameter| match parameter.value() {
-        Value::Real(x) => format!("{}={}", parameter.name(), short(*x, 6)),
-        Value::Complex(z) => {
-            let [re, im] =
-                [z.re, z.im].map(|part| short(if part.abs() < 1e-12 * z.l1_norm() { 0.0 } else { part }, 6));
-            format!("{}=[{re}, {im}]", parameter.name())
-        }
-        Value::Triple(parts) => {
-            format!("{}=[{}]", parameter.name(), parts.map(|part| short(part, 6)).join(", "))
-        }
-        Value::List(entries) if *parameter.kind() == ParameterKind::List => {
-            format!("{}=list of {}", parameter.name(), entries.len())
-        }
-        _ => format!("{}={}", parameter.name(), parameter.text()),
-    });
+    let parameters = formula
+        .parameters()
+        .iter()
+        .map(|parameter| match parameter.value() {
+            Value::Real(x) => format!("{}={}", parameter.name(), short(*x, 6)),
+            Value::Complex(z) => {
+                let [re, im] = [z.re, z.im].map(|part| {
+                    short(
+                        if part.abs() < 1e-12 * z.l1_norm() {
+                            0.0
+                        } else {
+                            part
+                        },
+                        6,
+                    )
+                });
+                format!("{}=[{re}, {im}]", parameter.name())
+            }
+            Value::Triple(parts) => {
+                format!(
+                    "{}=[{}]",
+                    parameter.name(),
+                    parts.map(|part| short(part, 6)).join(", ")
+                )
+            }
+            Value::List(entries) if *parameter.kind() == ParameterKind::List => {
+                format!("{}=list of {}", parameter.name(), entries.len())
+            }
+            _ => format!("{}={}", parameter.name(), parameter.text()),
+        });
     let place = match viewport.is_deep() {
         true => [
             format!("near [{}, {}]", short(x0, 15), short(y0, 15)),
@@ -56,9 +75,15 @@ fn wrap(phrases: Vec<String>, columns: usize) -> Vec<String> {
     let mut lines: Vec<String> = Vec::new();
     for phrase in phrases {
         match lines.last_mut() {
-            Some(line) if line.len() + 2 + phrase.len() <= columns => *line += &format!("  {phrase}"),
-            _ => lines
-                .extend(phrase.as_bytes().chunks(columns).map(|piece| String::from_utf8_lossy(piece).into())),
+            Some(line) if line.len() + 2 + phrase.len() <= columns => {
+                *line += &format!("  {phrase}")
+            }
+            _ => lines.extend(
+                phrase
+                    .as_bytes()
+                    .chunks(columns)
+                    .map(|piece| String::from_utf8_lossy(piece).into()),
+            ),
         }
     }
     lines
@@ -68,10 +93,15 @@ impl Caption {
     pub fn new(formula: &Formula, viewport: &Viewport) -> Outcome<Self> {
         let view = viewport.view();
         let width = f64::from(view.width());
-        let size = (width / 44.0).min(f64::from(view.height()) / 24.0).max(9.0).round();
+        let size = (width / 44.0)
+            .min(f64::from(view.height()) / 24.0)
+            .max(9.0)
+            .round();
         let (margin, leading) = ((size / 3.0).round(), (size * 1.25).round());
-        let mut lines =
-            wrap(phrases(formula, viewport), (((width - 2.0 * margin) / (size * ADVANCE)) as usize).max(1));
+        let mut lines = wrap(
+            phrases(formula, viewport),
+            (((width - 2.0 * margin) / (size * ADVANCE)) as usize).max(1),
+        );
         lines.truncate(MAX_LINES);
         let height = (lines.len() as f64 * leading + margin).min(view.height().into());
 
@@ -88,13 +118,19 @@ impl Caption {
             "fractal {{ mapping {{ (0, 0, {right}, {top}) => ({width}, {height}) }} formula {{ {body} }} }}"
         );
         let lettering = Formula::compile(text)?.renderer(RenderOptions::new().antialias(3))?;
-        Ok(Self { lettering, top_row: view.height() - height as u32 })
+        Ok(Self {
+            lettering,
+            top_row: view.height() - height as u32,
+        })
     }
 
     /// `bytes` holds the full-width `band`.
     pub fn draw(&self, band: Area, shape: Shape, bytes: &mut [u8]) -> Outcome {
         let first = band.row.max(self.top_row);
-        let Some(rows) = (band.row + band.height).checked_sub(first).filter(|&rows| rows > 0) else {
+        let Some(rows) = (band.row + band.height)
+            .checked_sub(first)
+            .filter(|&rows| rows > 0)
+        else {
             return Ok(());
         };
         let area = Area::new(0, first - self.top_row, band.width, rows);
@@ -104,7 +140,10 @@ impl Caption {
             bytes.len() - area.pixels() as usize * shape.bytes_per_pixel(),
             shape.bytes_per_pixel() / shape.channels(),
         );
-        for (pixel, ink) in bytes[start..].chunks_mut(shape.bytes_per_pixel()).zip(ink.chunks(3)) {
+        for (pixel, ink) in bytes[start..]
+            .chunks_mut(shape.bytes_per_pixel())
+            .zip(ink.chunks(3))
+        {
             let (color, alpha) = pixel.split_at_mut(3 * size);
             let opacity = alpha.first().copied().unwrap_or(u8::MAX);
             color

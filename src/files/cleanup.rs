@@ -35,7 +35,10 @@ impl Cleanup {
         for program in &mut unfinished.programs {
             drop(program.kill().and_then(|()| program.wait()));
         }
-        unfinished.files.drain(..).for_each(|path| drop(std::fs::remove_file(path)));
+        unfinished
+            .files
+            .drain(..)
+            .for_each(|path| drop(std::fs::remove_file(path)));
         end()
     }
 

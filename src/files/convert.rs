@@ -39,7 +39,10 @@ impl Recipe {
                 ..self.clone()
             },
         };
-        let (formula, mut text) = (translated.compile(stop)?, translated.source.text().to_string());
+        let (formula, mut text) = (
+            translated.compile(stop)?,
+            translated.source.text().to_string(),
+        );
         for parameter in formula.parameters().iter().rev() {
             let set = self
                 .assignments

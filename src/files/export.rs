@@ -50,7 +50,15 @@ impl<'a> Export<'a> {
     /// Exports the whole of a picture, with its recipe in any PNG, and with warnings and printed text dropped.
     pub fn new() -> Self {
         let (stop, cleanup, protected) = Default::default();
-        Self { stop, simd: None, shard: None, has_metadata: true, observer: &(), cleanup, protected }
+        Self {
+            stop,
+            simd: None,
+            shard: None,
+            has_metadata: true,
+            observer: &(),
+            cleanup,
+            protected,
+        }
     }
 
     /// Lets the work be cancelled or given a deadline.
@@ -60,17 +68,26 @@ impl<'a> Export<'a> {
 
     /// Works like [`RenderOptions::simd`](crate::RenderOptions::simd).
     pub fn simd(self, level: &str) -> Self {
-        Self { simd: Some(level.into()), ..self }
+        Self {
+            simd: Some(level.into()),
+            ..self
+        }
     }
 
     /// Renders only this part, as PNG, for [`join`](Self::join).
     pub fn shard(self, shard: Shard) -> Self {
-        Self { shard: Some(shard), ..self }
+        Self {
+            shard: Some(shard),
+            ..self
+        }
     }
 
     /// Whether a PNG holds its recipe. A shard always does.
     pub fn metadata(self, has_metadata: bool) -> Self {
-        Self { has_metadata, ..self }
+        Self {
+            has_metadata,
+            ..self
+        }
     }
 
     /// Sets who receives progress, warnings and printed text.
@@ -100,7 +117,10 @@ impl<'a> Export<'a> {
         let handle = |path: &Path| path.is_file().then(|| Handle::from_path(path).ok())?;
         if !output.is_stream()
             && let Some(target) = handle(output.path())
-            && self.protected.iter().any(|input| handle(input).is_some_and(|input| input == target))
+            && self
+                .protected
+                .iter()
+                .any(|input| handle(input).is_some_and(|input| input == target))
         {
             let path = output.path().display();
             return Err(Error::File(format!(
@@ -127,7 +147,9 @@ impl Default for Export<'_> {
 
 impl fmt::Debug for Export<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Export").field("shard", &self.shard).finish_non_exhaustive()
+        f.debug_struct("Export")
+            .field("shard", &self.shard)
+            .finish_non_exhaustive()
     }
 }
 
@@ -137,6 +159,10 @@ impl fmt::Display for Written {
             write!(f, "{} of ", crate::diagnostic::plural(frames, "frame"))?;
         }
         write!(f, "{}x{}", self.width, self.height)?;
-        if self.skipped > 0 { write!(f, " ({} skipped as finished)", self.skipped) } else { Ok(()) }
+        if self.skipped > 0 {
+            write!(f, " ({} skipped as finished)", self.skipped)
+        } else {
+            Ok(())
+        }
     }
 }

@@ -16,15 +16,18 @@ use crate::{
 /// Reads one byte past the limit at most, which is enough for the compiler to refuse it.
 pub fn read_text(reader: &mut dyn Read) -> io::Result<Vec<u8>> {
     let mut bytes = Vec::new();
-    reader.take(Limits::default().file_bytes()).read_to_end(&mut bytes)?;
+    reader
+        .take(Limits::default().file_bytes())
+        .read_to_end(&mut bytes)?;
     Ok(bytes)
 }
 
 pub fn within_limit(collection: &Collection) -> Outcome<&Collection> {
     match Limits::default().source_bytes {
-        most if collection.source.text().len() > most => {
-            Err(Error::Limit(format!("{} passes the limit of {most} bytes", collection.source.name())))
-        }
+        most if collection.source.text().len() > most => Err(Error::Limit(format!(
+            "{} passes the limit of {most} bytes",
+            collection.source.name()
+        ))),
         _ => Ok(collection),
     }
 }
@@ -35,18 +38,32 @@ pub struct Folders(pub Vec<PathBuf>);
 impl Folders {
     /// The first of the `extensions` is the default. Any folders in the name are those of its author's disk.
     fn read(&self, name: &str, extensions: &[&str]) -> Outcome<Option<(PathBuf, Vec<u8>)>> {
-        let name = name.rsplit(['/', '\\', ':']).next().unwrap_or(name).to_lowercase();
+        let name = name
+            .rsplit(['/', '\\', ':'])
+            .next()
+            .unwrap_or(name)
+            .to_lowercase();
         let name = match name.rsplit_once('.') {
             None => format!("{name}.{}", extensions[0]),
             Some((_, extension)) if extensions.contains(&extension) => name,
             Some(_) => return Ok(None),
         };
         for folder in &self.0 {
-            let listed = if folder.as_os_str().is_empty() { Path::new(".") } else { folder };
+            let listed = if folder.as_os_str().is_empty() {
+                Path::new(".")
+            } else {
+                folder
+            };
             let real = listed.canonicalize().cannot("read", listed)?;
-            let names = fs::read_dir(listed).cannot("read", listed)?.flatten().map(|entry| entry.file_name());
+            let names = fs::read_dir(listed)
+                .cannot("read", listed)?
+                .flatten()
+                .map(|entry| entry.file_name());
             let is_inside = |path: &PathBuf| {
-                path.is_file() && path.canonicalize().is_ok_and(|target| target.starts_with(&real))
+                path.is_file()
+                    && path
+                        .canonicalize()
+                        .is_ok_and(|target| target.starts_with(&real))
             };
             let paths = names
                 .filter(|found| found.to_string_lossy().to_lowercase() == name)
@@ -54,7 +71,9 @@ impl Folders {
             if let Some(path) = paths.filter(is_inside).min() {
                 return Ok(Some((
                     path.clone(),
-                    File::open(&path).and_then(|mut file| read_text(&mut file)).cannot("read", &path)?,
+                    File::open(&path)
+                        .and_then(|mut file| read_text(&mut file))
+                        .cannot("read", &path)?,
                 )));
             }
         }

@@ -35,7 +35,8 @@ impl Read for Reopened {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         let mut file = File::open(&self.path)?;
         file.seek(SeekFrom::Start(self.position))?;
-        file.read(buffer).inspect(|&count| self.position += count as u64)
+        file.read(buffer)
+            .inspect(|&count| self.position += count as u64)
     }
 }
 
@@ -47,8 +48,14 @@ impl Seek for Reopened {
 
 fn open(path: &Path) -> Outcome<PngReader> {
     File::open(path).cannot("read", path)?;
-    Stored::open(Box::new(BufReader::with_capacity(1 << 16, Reopened { path: path.into(), position: 0 })))
-        .cannot("join", path)
+    Stored::open(Box::new(BufReader::with_capacity(
+        1 << 16,
+        Reopened {
+            path: path.into(),
+            position: 0,
+        },
+    )))
+    .cannot("join", path)
 }
 
 fn examine(path: &Path) -> Outcome<(FoundPart<'_>, Stored)> {
@@ -66,26 +73,45 @@ fn examine(path: &Path) -> Outcome<(FoundPart<'_>, Stored)> {
         depth: stored.record.settings.depth,
         has_alpha: part.has_alpha,
     };
-    let color = if part.has_alpha { png::ColorType::Rgba } else { png::ColorType::Rgb };
+    let color = if part.has_alpha {
+        png::ColorType::Rgba
+    } else {
+        png::ColorType::Rgb
+    };
     let has_its_share = part.shard.is_valid()
         && match part.whole {
             Whole::Still { height, stripe } => {
-                let is_sane =
-                    stripe > 0 && height <= Limits::default().image_side && part.shard.count <= height;
+                let is_sane = stripe > 0
+                    && height <= Limits::default().image_side
+                    && part.shard.count <= height;
                 is_sane
-                    && part.shard.stripes(height, stripe).map(|rows| rows.len()).sum::<usize>()
+                    && part
+                        .shard
+                        .stripes(height, stripe)
+                        .map(|rows| rows.len())
+                        .sum::<usize>()
                         == shape.height as usize
             }
             Whole::Video { frames, fps, run } => {
-                let held = info.animation_control.map_or(1, |animation| animation.num_frames);
+                let held = info
+                    .animation_control
+                    .map_or(1, |animation| animation.num_frames);
                 let run = run.unwrap_or(1);
                 fps > 0.0
                     && run > 0
-                    && part.shard.stripes(frames, run).map(|frames| frames.len()).sum::<usize>()
+                    && part
+                        .shard
+                        .stripes(frames, run)
+                        .map(|frames| frames.len())
+                        .sum::<usize>()
                         == held as usize
             }
         };
-    let bits = if shape.depth == Depth::Eight { png::BitDepth::Eight } else { png::BitDepth::Sixteen };
+    let bits = if shape.depth == Depth::Eight {
+        png::BitDepth::Eight
+    } else {
+        png::BitDepth::Sixteen
+    };
     if !has_its_share || info.interlaced || (info.color_type, info.bit_depth) != (color, bits) {
         return Err("another program has changed it since it was rendered").cannot("join", path);
     }
@@ -110,11 +136,17 @@ fn arrange(found: Vec<FoundPart<'_>>) -> Outcome<Vec<FoundPart<'_>>> {
         )
     };
     let mut votes = FxHashMap::default();
-    found.iter().for_each(|each| *votes.entry(identity(each)).or_insert(0) += 1);
+    found
+        .iter()
+        .for_each(|each| *votes.entry(identity(each)).or_insert(0) += 1);
     let Some(typical) = found.iter().rev().max_by_key(|each| votes[&identity(each)]) else {
         return Ok(found);
     };
-    let (job, count, example) = (identity(typical), typical.part.shard.count, typical.path.display());
+    let (job, count, example) = (
+        identity(typical),
+        typical.part.shard.count,
+        typical.path.display(),
+    );
 
     let (mut complaints, mut by_index) = (Vec::new(), FxHashMap::<u32, FoundPart>::default());
     for each in found {
@@ -131,13 +163,20 @@ fn arrange(found: Vec<FoundPart<'_>>) -> Outcome<Vec<FoundPart<'_>>> {
         }
     }
     const MAX_NAMED: usize = 100;
-    let missing = (1..=count).filter(|index| !by_index.contains_key(index)).take(MAX_NAMED);
+    let missing = (1..=count)
+        .filter(|index| !by_index.contains_key(index))
+        .take(MAX_NAMED);
     complaints.extend(missing.map(|index| format!("shard {index}/{count} is missing")));
     let unnamed = (count as usize - by_index.len()).saturating_sub(MAX_NAMED);
     complaints.extend((unnamed > 0).then(|| format!("and {unnamed} more are missing")));
     match complaints.is_empty() {
-        true => Ok((1..=count).filter_map(|index| by_index.remove(&index)).collect()),
-        false => Err(Error::File(format!("cannot join these parts:\n  {}", complaints.join("\n  ")))),
+        true => Ok((1..=count)
+            .filter_map(|index| by_index.remove(&index))
+            .collect()),
+        false => Err(Error::File(format!(
+            "cannot join these parts:\n  {}",
+            complaints.join("\n  ")
+        ))),
     }
 }
 
@@ -150,16 +189,35 @@ impl Export<'_> {
         output: impl Into<Output<'o>>,
     ) -> Result<Written, Error> {
         let paths: Vec<_> = parts.iter().map(AsRef::as_ref).collect();
-        paths.iter().fold(self.clone(), Export::protect).join_paths(&paths, output.into())
+        paths
+            .iter()
+            .fold(self.clone(), Export::protect)
+            .join_paths(&paths, output.into())
     }
 
     fn join_paths(&self, paths: &[&Path], output: Output) -> Outcome<Written> {
-        let parts = arrange(paths.iter().map(|path| Ok(examine(path)?.0)).collect::<Outcome<_>>()?)?;
-        let first = parts.first().ok_or_else(|| Error::Usage("there are no parts to join".into()))?;
-        let (stored, shape) = (Some(examine(first.path)?.1).filter(|_| self.has_metadata), first.shape);
+        let parts = arrange(
+            paths
+                .iter()
+                .map(|path| Ok(examine(path)?.0))
+                .collect::<Outcome<_>>()?,
+        )?;
+        let first = parts
+            .first()
+            .ok_or_else(|| Error::Usage("there are no parts to join".into()))?;
+        let (stored, shape) = (
+            Some(examine(first.path)?.1).filter(|_| self.has_metadata),
+            first.shape,
+        );
         let (height, frames) = match first.part.whole {
             Whole::Still { height, stripe } => {
-                self.join_still(&parts, output, Shape { height, ..shape }, stripe, stored.as_ref())?;
+                self.join_still(
+                    &parts,
+                    output,
+                    Shape { height, ..shape },
+                    stripe,
+                    stored.as_ref(),
+                )?;
                 (height, None)
             }
             Whole::Video { frames, fps, run } => {
@@ -173,7 +231,12 @@ impl Export<'_> {
                 (shape.height, Some(frames))
             }
         };
-        Ok(Written { width: shape.width, height, frames, skipped: 0 })
+        Ok(Written {
+            width: shape.width,
+            height,
+            frames,
+            skipped: 0,
+        })
     }
 
     fn join_still(
@@ -187,18 +250,22 @@ impl Export<'_> {
         let format = Format::of(&output)?;
         format.check(shape)?;
         output::write(self.create(output)?, format, shape, stored, &mut |write| {
-            let mut readers =
-                parts.iter().map(|part| Ok((open(part.path)?, part.path))).collect::<Outcome<Vec<_>>>()?;
+            let mut readers = parts
+                .iter()
+                .map(|part| Ok((open(part.path)?, part.path)))
+                .collect::<Outcome<Vec<_>>>()?;
             for row in 0..shape.height {
                 self.stop.check()?;
                 let (reader, path) = &mut readers[(row / stripe) as usize % parts.len()];
-                let row =
-                    reader.next_row().map_err(damaged).and_then(|row| row.ok_or("it ends early".into()));
+                let row = reader
+                    .next_row()
+                    .map_err(damaged)
+                    .and_then(|row| row.ok_or("it ends early".into()));
                 write(row.cannot("join", path)?.data())?;
             }
-            readers
-                .iter_mut()
-                .try_for_each(|(reader, path)| reader.finish().map_err(damaged).cannot("join", path))
+            readers.iter_mut().try_for_each(|(reader, path)| {
+                reader.finish().map_err(damaged).cannot("join", path)
+            })
         })
     }
 
@@ -221,13 +288,23 @@ impl Export<'_> {
             let mut pixels = vec![0; video.shape.pixels() as usize * video.shape.bytes_per_pixel()];
             for frame in 0..video.frames as usize {
                 self.stop.check()?;
-                let (path, slot) =
-                    (parts[frame / run % parts.len()].path, &mut readers[frame / run % parts.len()]);
+                let (path, slot) = (
+                    parts[frame / run % parts.len()].path,
+                    &mut readers[frame / run % parts.len()],
+                );
                 let mut reader = slot.take().map_or_else(|| open(path).map(Box::new), Ok)?;
-                reader.next_frame(&mut pixels).map_err(damaged).cannot("join", path)?;
+                reader
+                    .next_frame(&mut pixels)
+                    .map_err(damaged)
+                    .cannot("join", path)?;
                 write(&pixels)?;
-                let next =
-                    frame + 1 + if (frame + 1).is_multiple_of(run) { (parts.len() - 1) * run } else { 0 };
+                let next = frame
+                    + 1
+                    + if (frame + 1).is_multiple_of(run) {
+                        (parts.len() - 1) * run
+                    } else {
+                        0
+                    };
                 *slot = (next < video.frames as usize).then_some(reader);
             }
             Ok(())

@@ -13,7 +13,8 @@ use super::{
     stored::{PNG_SIGNATURE, PngSource, Stored},
 };
 use crate::{
-    Error, Limits, Palette, Source, diagnostic::did_you_mean, fractint::Collection, library, location,
+    Error, Limits, Palette, Source, diagnostic::did_you_mean, fractint::Collection, library,
+    location,
 };
 
 /// `MAX_PIPED` is the most of a PNG that is read from a pipe.
@@ -30,7 +31,10 @@ fn not_found(path: &Path) -> Error {
         None => ", nor a bundled formula of that name (see `frac list`)".into(),
         Some(guess) => format!(", nor a bundled formula of that name; {guess}"),
     };
-    Error::File(format!("cannot read {}: there is no such file{nor}", path.display()))
+    Error::File(format!(
+        "cannot read {}: there is no such file{nor}",
+        path.display()
+    ))
 }
 
 /// An `Input` is what a file holds: one formula or picture, or a Fractint file's entries.
@@ -58,7 +62,10 @@ enum Content {
 
 impl Input {
     fn of(recipe: Recipe) -> Self {
-        Self { content: Content::Recipe(recipe.into()), folders: Folders::default() }
+        Self {
+            content: Content::Recipe(recipe.into()),
+            folders: Folders::default(),
+        }
     }
 
     /// Opens a formula, a Fractint file, a location of Kalles Fraktaler or Fraktaler 3, or a PNG made by frac.
@@ -77,7 +84,12 @@ impl Input {
             (Err(cause), _) if cause.kind() == io::ErrorKind::NotFound => Err(not_found(path)),
             _ => {
                 let mut file = BufReader::new(File::open(path).cannot("read", path)?);
-                if path.is_file() && file.fill_buf().cannot("read", path)?.starts_with(PNG_SIGNATURE) {
+                if path.is_file()
+                    && file
+                        .fill_buf()
+                        .cannot("read", path)?
+                        .starts_with(PNG_SIGNATURE)
+                {
                     return Self::read_png(Box::new(file), path);
                 }
                 let input = Self::read(&path.to_string_lossy(), file)?;
@@ -96,7 +108,10 @@ impl Input {
 
     fn read_any(name: &str, reader: &mut dyn Read) -> Outcome<Self> {
         let (path, mut start) = (Path::new(name), Vec::new());
-        reader.take(PNG_SIGNATURE.len() as u64).read_to_end(&mut start).cannot("read", path)?;
+        reader
+            .take(PNG_SIGNATURE.len() as u64)
+            .read_to_end(&mut start)
+            .cannot("read", path)?;
         if start != PNG_SIGNATURE {
             let bytes = read_text(&mut start.chain(reader)).cannot("read", path)?;
             if let Some(place) = location::read(&Source::from_bytes(name, &bytes)) {
@@ -107,14 +122,22 @@ impl Input {
                 folders: Folders::default(),
             });
         }
-        reader.take(MAX_PIPED).read_to_end(&mut start).cannot("read", path)?;
+        reader
+            .take(MAX_PIPED)
+            .read_to_end(&mut start)
+            .cannot("read", path)?;
         Self::read_png(Box::new(Cursor::new(start)), path)
     }
 
     fn read_png(png: Box<dyn PngSource>, path: &Path) -> Outcome<Self> {
-        let stored =
-            Stored::open(png).and_then(|mut reader| Stored::search(&mut reader)).cannot("use", path)?;
-        stored.record.into_recipe(&path.to_string_lossy()).cannot("use", path).map(Self::of)
+        let stored = Stored::open(png)
+            .and_then(|mut reader| Stored::search(&mut reader))
+            .cannot("use", path)?;
+        stored
+            .record
+            .into_recipe(&path.to_string_lossy())
+            .cannot("use", path)
+            .map(Self::of)
     }
 
     /// Lets a Fractint picture name the formula and map files in this folder too, and a formula its modules.
@@ -135,7 +158,9 @@ impl Input {
     /// Returns the names of a Fractint file's entries. Any other file has none.
     pub fn entries(&self) -> Vec<&str> {
         match &self.content {
-            Content::Text(collection, _) if collection.is_meant(None).is_ok_and(|is_meant| is_meant) => {
+            Content::Text(collection, _)
+                if collection.is_meant(None).is_ok_and(|is_meant| is_meant) =>
+            {
                 collection.names()
             }
             _ => Vec::new(),
@@ -146,14 +171,19 @@ impl Input {
     pub fn recipe(&self, entry: Option<&str>) -> Result<Recipe, Error> {
         match &self.content {
             Content::Recipe(recipe) if entry.is_none() => Ok(self.with_folders(*recipe.clone())),
-            Content::Recipe(recipe) => {
-                Err(Error::Usage(format!("{} has no entries: it is one picture", recipe.source.name())))
-            }
+            Content::Recipe(recipe) => Err(Error::Usage(format!(
+                "{} has no entries: it is one picture",
+                recipe.source.name()
+            ))),
             Content::Text(collection, _) if collection.is_meant(entry)? => Ok(Recipe::new("")
-                .translating(within_limit(collection)?.entry(entry, &self.folders, &Limits::default())?)),
-            Content::Text(collection, bytes) => {
-                Ok(self.with_folders(Recipe::new(Source::from_bytes(collection.source.name(), bytes))))
-            }
+                .translating(within_limit(collection)?.entry(
+                    entry,
+                    &self.folders,
+                    &Limits::default(),
+                )?)),
+            Content::Text(collection, bytes) => Ok(self.with_folders(Recipe::new(
+                Source::from_bytes(collection.source.name(), bytes),
+            ))),
         }
     }
 
@@ -186,14 +216,19 @@ impl Palette {
     /// Splits `sea=magma` into the name of a formula's gradient, and what to [`open`](Self::open) in its place. Anything
     /// else, and any file that exists, is for the colour table.
     pub fn split_target(argument: &Path) -> (Option<&str>, &Path) {
-        let is_name =
-            |name: &str| !name.is_empty() && name.chars().all(|c| c.is_ascii_alphanumeric() || c == '_');
+        let is_name = |name: &str| {
+            !name.is_empty() && name.chars().all(|c| c.is_ascii_alphanumeric() || c == '_')
+        };
         let is_file = |text: &str| {
             [text, text.rsplit_once('#').map_or(text, |(file, _)| file)]
                 .iter()
                 .any(|file| Path::new(file).exists())
         };
-        match argument.to_str().filter(|text| !is_file(text)).and_then(|text| text.split_once('=')) {
+        match argument
+            .to_str()
+            .filter(|text| !is_file(text))
+            .and_then(|text| text.split_once('='))
+        {
             Some((name, palette)) if is_name(name) => (Some(name), palette.as_ref()),
             _ => (None, argument),
         }
@@ -201,16 +236,22 @@ impl Palette {
 
     fn open_path(path: &Path) -> Outcome<Self> {
         if !path.is_file() && path.extension().is_none() && is_bare(path) {
-            return Self::named(&path.to_string_lossy()).map_err(|cause| Error::Usage(cause.to_string()));
+            return Self::named(&path.to_string_lossy())
+                .map_err(|cause| Error::Usage(cause.to_string()));
         }
-        let read =
-            |path: &Path| File::open(path).and_then(|mut file| read_text(&mut file)).cannot("read", path);
+        let read = |path: &Path| {
+            File::open(path)
+                .and_then(|mut file| read_text(&mut file))
+                .cannot("read", path)
+        };
         match path
             .to_str()
             .and_then(|text| text.rsplit_once('#'))
             .filter(|(file, _)| !path.exists() && Path::new(file).exists())
         {
-            Some((file, name)) => Self::parse_entry(&read(file.as_ref())?, name).cannot("use", file.as_ref()),
+            Some((file, name)) => {
+                Self::parse_entry(&read(file.as_ref())?, name).cannot("use", file.as_ref())
+            }
             None => Self::parse(&read(path)?).cannot("use", path),
         }
     }

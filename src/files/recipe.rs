@@ -3,8 +3,8 @@
 use std::{collections::BTreeMap, path::Path};
 
 use crate::{
-    Compiler, Depth, Error, Formula, Framing, Limits, Palette, RenderOptions, Settings, Source, Stop,
-    Viewport,
+    Compiler, Depth, Error, Formula, Framing, Limits, Palette, RenderOptions, Settings, Source,
+    Stop, Viewport,
     diagnostic::Sources,
     fractint::{self, Entry},
     location::Location,
@@ -63,9 +63,19 @@ impl Recipe {
 
     /// Works like [`Compiler::set`]. It replaces any earlier setting of that name.
     pub fn set(mut self, name: &str, value: &str) -> Self {
-        let key = |name: &str| bare(name.trim()).split_inclusive('(').next().map(String::from);
-        self.assignments.retain(|(earlier, _)| key(earlier) != key(name));
-        match self.entry.as_ref().and_then(|entry| entry.with(name, value).ok().flatten()) {
+        let key = |name: &str| {
+            bare(name.trim())
+                .split_inclusive('(')
+                .next()
+                .map(String::from)
+        };
+        self.assignments
+            .retain(|(earlier, _)| key(earlier) != key(name));
+        match self
+            .entry
+            .as_ref()
+            .and_then(|entry| entry.with(name, value).ok().flatten())
+        {
             Some(entry) => self.translating(entry),
             None => {
                 self.assignments.push((name.into(), value.into()));
@@ -75,7 +85,11 @@ impl Recipe {
     }
 
     pub(super) fn translating(self, entry: Entry) -> Self {
-        Self { source: fractint::translate(&entry).0, entry: Some(entry), ..self }
+        Self {
+            source: fractint::translate(&entry).0,
+            entry: Some(entry),
+            ..self
+        }
     }
 
     /// Makes the recipe of a location, which messages call `name`.
@@ -123,7 +137,10 @@ impl Recipe {
 
     /// Replaces the colour table.
     pub fn palette(self, palette: Palette) -> Self {
-        Self { palette: Some(palette), ..self }
+        Self {
+            palette: Some(palette),
+            ..self
+        }
     }
 
     /// Works like [`Compiler::gradient`].
@@ -149,25 +166,44 @@ impl Recipe {
 
     /// Returns the name and the text of each module that the formula includes, or none if one cannot be found.
     pub fn modules(&self) -> Vec<(String, Source)> {
-        self.resolve().unwrap_or_default().texts.into_iter().collect()
+        self.resolve()
+            .unwrap_or_default()
+            .texts
+            .into_iter()
+            .collect()
     }
 
     /// Returns `None` if a module cannot be found, which compiling will report.
     fn resolve(&self) -> Option<Catalog> {
         let mut sources = Sources::default();
         sources.add(self.source.clone());
-        Some(modules::resolve(&self.catalog, &mut sources, &Limits::default(), &Stop::new()).ok()?.catalog)
+        Some(
+            modules::resolve(
+                &self.catalog,
+                &mut sources,
+                &Limits::default(),
+                &Stop::new(),
+            )
+            .ok()?
+            .catalog,
+        )
     }
 
     /// Changes the size or the place.
     pub fn framing(mut self, framing: Framing) -> Self {
         // A location keeps its height at any size, as in the program that it is from.
-        if let (Some(place), Some((width, height)), []) = (&self.place, framing.size, &self.framings[..])
+        if let (Some(place), Some((width, height)), []) =
+            (&self.place, framing.size, &self.framings[..])
             && !framing.is_stretched
         {
-            let in_proportion =
-                (f64::from(width) * f64::from(place.size[1]) / f64::from(place.size[0])).round().max(1.0);
-            let resized = Location { size: [width, height.unwrap_or(in_proportion as u32)], ..place.clone() };
+            let in_proportion = (f64::from(width) * f64::from(place.size[1])
+                / f64::from(place.size[0]))
+            .round()
+            .max(1.0);
+            let resized = Location {
+                size: [width, height.unwrap_or(in_proportion as u32)],
+                ..place.clone()
+            };
             // A size that is too large gets its error from the framing.
             if let Ok(Self { source, place, .. }) = Self::of_place(self.source.name(), resized) {
                 (self.source, self.place) = (source, place);
@@ -233,18 +269,31 @@ impl Recipe {
 
     /// Returns where the picture is. `formula` is what [`compile`](Self::compile) gave.
     pub fn viewport(&self, formula: &Formula) -> Result<Viewport, Error> {
-        let start = self.viewport.clone().unwrap_or_else(|| formula.viewport().clone());
-        self.framings.iter().try_fold(start, |viewport, framing| framing.apply(&viewport))
+        let start = self
+            .viewport
+            .clone()
+            .unwrap_or_else(|| formula.viewport().clone());
+        self.framings
+            .iter()
+            .try_fold(start, |viewport, framing| framing.apply(&viewport))
     }
 
     /// Returns the place and quality, for [`Formula::renderer`].
     pub fn options<'a>(&self, formula: &Formula) -> Result<RenderOptions<'a>, Error> {
-        Ok(self.settings.render_options().viewport(self.viewport(formula)?))
+        Ok(self
+            .settings
+            .render_options()
+            .viewport(self.viewport(formula)?))
     }
 
     /// This recipe at `viewport`, with no framing left to apply: as a PNG stores it.
     pub(super) fn placed(&self, viewport: Viewport, formula: &Formula) -> Self {
-        let viewport = Some(viewport).filter(|viewport| viewport != formula.viewport() || viewport.is_deep());
-        Self { viewport, framings: Vec::new(), ..self.clone() }
+        let viewport =
+            Some(viewport).filter(|viewport| viewport != formula.viewport() || viewport.is_deep());
+        Self {
+            viewport,
+            framings: Vec::new(),
+            ..self.clone()
+        }
     }
 }

@@ -19,7 +19,12 @@ pub type Rows<'a> = dyn FnMut(&[u8]) -> Outcome + Send + 'a;
 
 impl Shape {
     pub fn of(view: View, depth: Depth, has_alpha: bool) -> Self {
-        Self { width: view.width(), height: view.height(), depth, has_alpha }
+        Self {
+            width: view.width(),
+            height: view.height(),
+            depth,
+            has_alpha,
+        }
     }
 
     pub fn channels(self) -> usize {
@@ -32,7 +37,10 @@ impl Shape {
 
     /// This shape in a file that has an alpha channel, or not.
     pub fn within(self, takes_alpha: bool) -> Self {
-        Self { has_alpha: self.has_alpha && takes_alpha, ..self }
+        Self {
+            has_alpha: self.has_alpha && takes_alpha,
+            ..self
+        }
     }
 
     /// Returns pixels of this shape, laid on black if the other has no alpha. 16-bit samples are big-endian.
@@ -62,15 +70,24 @@ impl Shape {
         let limits = Limits::default();
         let (longest_side, max_bytes) = (longest_side.min(limits.image_side), limits.image_bytes);
         let limit = match () {
-            _ if self.width.max(self.height) > longest_side => format!("{longest_side} pixels a side"),
-            _ if is_held_in_memory && self.pixels() * self.bytes_per_pixel() as u64 > max_bytes as u64 => {
+            _ if self.width.max(self.height) > longest_side => {
+                format!("{longest_side} pixels a side")
+            }
+            _ if is_held_in_memory
+                && self.pixels() * self.bytes_per_pixel() as u64 > max_bytes as u64 =>
+            {
                 format!("{} MiB in memory", max_bytes >> 20)
             }
             _ => return Ok(()),
         };
-        let advice =
-            if is_held_in_memory { "; a still PNG or PPM is streamed, and can be far larger" } else { "" };
-        Err(Error::Limit(format!("{self} is too large for {name}: the limit is {limit}{advice}")))
+        let advice = if is_held_in_memory {
+            "; a still PNG or PPM is streamed, and can be far larger"
+        } else {
+            ""
+        };
+        Err(Error::Limit(format!(
+            "{self} is too large for {name}: the limit is {limit}{advice}"
+        )))
     }
 }
 

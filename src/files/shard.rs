@@ -18,7 +18,9 @@ impl Shard {
 
     /// Makes part `index` of `count`. `index` counts from 1.
     pub fn new(index: u32, count: u32) -> Result<Self, Error> {
-        Some(Self { index, count }).filter(|shard| shard.is_valid()).ok_or_else(malformed)
+        Some(Self { index, count })
+            .filter(|shard| shard.is_valid())
+            .ok_or_else(malformed)
     }
 
     /// Returns the part's number, from 1.
@@ -55,8 +57,12 @@ impl FromStr for Shard {
     type Err = Error;
 
     fn from_str(text: &str) -> Result<Self, Error> {
-        let parse = |(index, count): (&str, &str)| Some(Self::new(index.parse().ok()?, count.parse().ok()?));
-        text.split_once('/').and_then(parse).unwrap_or_else(|| Err(malformed()))
+        let parse = |(index, count): (&str, &str)| {
+            Some(Self::new(index.parse().ok()?, count.parse().ok()?))
+        };
+        text.split_once('/')
+            .and_then(parse)
+            .unwrap_or_else(|| Err(malformed()))
     }
 }
 

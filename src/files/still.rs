@@ -23,7 +23,11 @@ impl Recipe {
 
 impl Export<'_> {
     /// Renders a picture. Nothing is rendered if the file cannot be written.
-    pub fn picture<'o>(&self, recipe: &Recipe, output: impl Into<Output<'o>>) -> Result<Written, Error> {
+    pub fn picture<'o>(
+        &self,
+        recipe: &Recipe,
+        output: impl Into<Output<'o>>,
+    ) -> Result<Written, Error> {
         self.still(recipe, output.into())
     }
 
@@ -49,22 +53,40 @@ impl Export<'_> {
                 shard.count
             )));
         }
-        let stripe =
-            if shard.count == 1 { height } else { (height / shard.count / MIN_STRIPES).clamp(1, TILE_ROWS) };
+        let stripe = if shard.count == 1 {
+            height
+        } else {
+            (height / shard.count / MIN_STRIPES).clamp(1, TILE_ROWS)
+        };
         let part = self.shard.map(|shard| Part {
             job: job_name(&Record::of(&recipe).essentials()),
             shard,
             whole: Whole::Still { height, stripe },
             has_alpha,
         });
-        let rows = shard.stripes(height, stripe).map(|rows| rows.len() as u32).sum();
-        let shape = Shape { height: rows, ..Shape::of(view, recipe.settings.depth, has_alpha) };
+        let rows = shard
+            .stripes(height, stripe)
+            .map(|rows| rows.len() as u32)
+            .sum();
+        let shape = Shape {
+            height: rows,
+            ..Shape::of(view, recipe.settings.depth, has_alpha)
+        };
         format.check(shape)?;
         run.total = shape.pixels();
         let stored = self.stores_recipe().then(|| Stored::new(&recipe, part));
-        output::write(self.create(output)?, format, shape, stored.as_ref(), &mut |write| {
-            run.render(&recipe, &formula, &mut shard.stripes(height, stripe), write)
-        })?;
-        Ok(Written { width: view.width(), height, frames: None, skipped: 0 })
+        output::write(
+            self.create(output)?,
+            format,
+            shape,
+            stored.as_ref(),
+            &mut |write| run.render(&recipe, &formula, &mut shard.stripes(height, stripe), write),
+        )?;
+        Ok(Written {
+            width: view.width(),
+            height,
+            frames: None,
+            skipped: 0,
+        })
     }
 }

@@ -74,12 +74,16 @@ impl StoredView {
     }
 
     fn viewport(&self) -> Result<Viewport, Error> {
-        let (view, [rotation, skew]) =
-            (View::new(self.bounds, self.width, self.height)?, self.angles.unwrap_or_default());
+        let (view, [rotation, skew]) = (
+            View::new(self.bounds, self.width, self.height)?,
+            self.angles.unwrap_or_default(),
+        );
         let upright = match &self.exact {
-            Some([re, im, across, up]) => {
-                Viewport::restored(view, [re.parse()?, im.parse()?], &[across.parse()?, up.parse()?])?
-            }
+            Some([re, im, across, up]) => Viewport::restored(
+                view,
+                [re.parse()?, im.parse()?],
+                &[across.parse()?, up.parse()?],
+            )?,
             None => view.into(),
         };
         upright.rotated(rotation)?.skewed(skew)
@@ -98,7 +102,10 @@ impl Record {
         Self {
             source: recipe.source.text().into(),
             assignments: recipe.assignments.clone(),
-            palette: recipe.palette.as_ref().map(|palette| palette.colors().into()),
+            palette: recipe
+                .palette
+                .as_ref()
+                .map(|palette| palette.colors().into()),
             view: recipe.viewport.as_ref().map(StoredView::of),
             settings: recipe.settings,
             gradients: recipe
@@ -106,15 +113,20 @@ impl Record {
                 .iter()
                 .map(|(name, palette)| (name.clone(), palette.colors().into()))
                 .collect(),
-            modules: recipe.modules().into_iter().map(|(key, source)| (key, source.text().into())).collect(),
+            modules: recipe
+                .modules()
+                .into_iter()
+                .map(|(key, source)| (key, source.text().into()))
+                .collect(),
         }
     }
 
     pub fn into_recipe(self, name: &str) -> Result<Recipe, Error> {
         let modules = self.modules.iter();
-        let recipe = modules.fold(Recipe::new(Source::new(name, &self.source)), |recipe, (key, text)| {
-            recipe.module(key, text)
-        });
+        let recipe = modules.fold(
+            Recipe::new(Source::new(name, &self.source)),
+            |recipe, (key, text)| recipe.module(key, text),
+        );
         Ok(Recipe {
             gradients: self
                 .gradients
@@ -134,7 +146,11 @@ impl Record {
             view.angles.is_some()
                 || View::new(view.bounds, view.width, view.height).is_ok_and(|view| view.is_deep())
         };
-        if self.view.as_ref().is_some_and(is_new) { 2 } else { 1 }
+        if self.view.as_ref().is_some_and(is_new) {
+            2
+        } else {
+            1
+        }
     }
 
     /// Returns the record without what makes no difference to the pixels, so that any release names a job alike.
@@ -161,10 +177,16 @@ impl Recipe {
     /// Reads what [`to_json`](Self::to_json) of this or an earlier release wrote. A field that is missing has its
     /// default. Messages call the formula `name`.
     pub fn from_json(name: &str, json: &str) -> Result<Self, Error> {
-        let recipe = Stored::parse(json).map_err(Error::Invalid)?.record.into_recipe(name)?;
+        let recipe = Stored::parse(json)
+            .map_err(Error::Invalid)?
+            .record
+            .into_recipe(name)?;
         let WithEntry { entry } =
             serde_json::from_str(json).map_err(|cause| Error::Invalid(unreadable(cause)))?;
-        Ok(Self { entry: entry.map(StoredEntry::into_entry).transpose()?, ..recipe })
+        Ok(Self {
+            entry: entry.map(StoredEntry::into_entry).transpose()?,
+            ..recipe
+        })
     }
 
     /// Does as [`to_json`](Self::to_json), and adds the Fractint entry that the text is a translation of, if any.
@@ -172,7 +194,9 @@ impl Recipe {
     /// With that, what [`from_json`](Self::from_json) reads back can be [set](Self::set) to other functions.
     pub fn to_json_with_entry(&self) -> Result<String, Error> {
         let json = self.to_json()?;
-        let Some(entry) = &self.entry else { return Ok(json) };
+        let Some(entry) = &self.entry else {
+            return Ok(json);
+        };
         let mut fields: serde_json::Value = serde_json::from_str(&json).unwrap_or_default();
         fields["entry"] = serde_json::to_value(StoredEntry::of(entry)).unwrap_or_default();
         Ok(fields.to_string())
@@ -202,13 +226,27 @@ impl Neighbours for StoredEntry {
 
 impl StoredEntry {
     fn of(entry: &Entry) -> Self {
-        let Entry { file, name, text, colors, .. } = entry.clone();
-        Self { file, name, text, colors, settings: entry.settings() }
+        let Entry {
+            file,
+            name,
+            text,
+            colors,
+            ..
+        } = entry.clone();
+        Self {
+            file,
+            name,
+            text,
+            colors,
+            settings: entry.settings(),
+        }
     }
 
     fn into_entry(self) -> Result<Entry, Error> {
         let collection = Collection::new(Source::new(&self.file, &self.text));
-        let mut entry = collection.entry(Some(&self.name), &self, &Limits::default())?.colored(&self.colors);
+        let mut entry = collection
+            .entry(Some(&self.name), &self, &Limits::default())?
+            .colored(&self.colors);
         for (name, value) in &self.settings {
             entry = entry.with(name, value)?.unwrap_or(entry);
         }
@@ -257,17 +295,33 @@ pub enum Whole {
 
 /// Names a job by what decides its pixels.
 pub fn job_name(description: &impl Serialize) -> String {
-    format!("{:x}", Sha256::digest(serde_json::to_vec(description).unwrap_or_default()))[..32].into()
+    format!(
+        "{:x}",
+        Sha256::digest(serde_json::to_vec(description).unwrap_or_default())
+    )[..32]
+        .into()
 }
 
 impl Stored {
     pub fn new(recipe: &Recipe, part: Option<Part>) -> Self {
         let record = Record::of(recipe);
-        let has_runs = matches!(part, Some(Part { whole: Whole::Video { run: Some(_), .. }, .. }));
+        let has_runs = matches!(
+            part,
+            Some(Part {
+                whole: Whole::Video { run: Some(_), .. },
+                ..
+            })
+        );
         let is_recent = has_runs
             || !record.modules.is_empty()
-            || recipe.compiler(Compiler::new()).is_recent(recipe.source.clone());
-        Self { format: if is_recent { 3 } else { record.format() }, record, part }
+            || recipe
+                .compiler(Compiler::new())
+                .is_recent(recipe.source.clone());
+        Self {
+            format: if is_recent { 3 } else { record.format() },
+            record,
+            part,
+        }
     }
 
     pub fn to_json(&self) -> String {
@@ -285,14 +339,23 @@ impl Stored {
             part: Option<Part>,
         }
 
-        let format = serde_json::from_str::<Version>(json).map_err(unreadable)?.format.unwrap_or(1);
+        let format = serde_json::from_str::<Version>(json)
+            .map_err(unreadable)?
+            .format
+            .unwrap_or(1);
         if !(1..=FORMAT).contains(&format) {
             return Err(format!(
                 "its settings are in format version {format}, and this frac reads up to version {FORMAT}; a newer frac may read it"
             ));
         }
-        let part = serde_json::from_str::<Marks>(json).map_err(unreadable)?.part;
-        Ok(Self { format, record: serde_json::from_str(json).map_err(unreadable)?, part })
+        let part = serde_json::from_str::<Marks>(json)
+            .map_err(unreadable)?
+            .part;
+        Ok(Self {
+            format,
+            record: serde_json::from_str(json).map_err(unreadable)?,
+            part,
+        })
     }
 
     /// Opens a PNG as far as its pixels.
@@ -304,12 +367,21 @@ impl Stored {
     /// Returns `None` if the chunks read so far hold nothing of ours. Other programs rewrite `iTXt` as `tEXt` or `zTXt`.
     pub fn find(info: &png::Info) -> Result<Option<Self>, String> {
         let is_ours = |keyword: &str| keyword.eq_ignore_ascii_case(KEYWORD);
-        let json = if let Some(mut chunk) =
-            info.utf8_text.iter().find(|chunk| is_ours(&chunk.keyword)).cloned()
+        let json = if let Some(mut chunk) = info
+            .utf8_text
+            .iter()
+            .find(|chunk| is_ours(&chunk.keyword))
+            .cloned()
         {
-            chunk.decompress_text_with_limit(MAX_BYTES).and_then(|()| chunk.get_text()).map_err(damaged)?
-        } else if let Some(mut chunk) =
-            info.compressed_latin1_text.iter().find(|chunk| is_ours(&chunk.keyword)).cloned()
+            chunk
+                .decompress_text_with_limit(MAX_BYTES)
+                .and_then(|()| chunk.get_text())
+                .map_err(damaged)?
+        } else if let Some(mut chunk) = info
+            .compressed_latin1_text
+            .iter()
+            .find(|chunk| is_ours(&chunk.keyword))
+            .cloned()
         {
             repaired(
                 chunk
@@ -317,7 +389,10 @@ impl Stored {
                     .and_then(|()| chunk.get_text())
                     .map_err(damaged)?,
             )
-        } else if let Some(chunk) = info.uncompressed_latin1_text.iter().find(|chunk| is_ours(&chunk.keyword))
+        } else if let Some(chunk) = info
+            .uncompressed_latin1_text
+            .iter()
+            .find(|chunk| is_ours(&chunk.keyword))
         {
             repaired(chunk.text.clone())
         } else {

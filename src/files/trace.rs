@@ -8,7 +8,11 @@ type Json = serde_json::Value;
 
 /// JSON has no infinity or NaN, so those are strings.
 fn number(x: f64) -> Json {
-    if x.is_finite() { json!(x) } else { json!(Value::Real(x).to_string()) }
+    if x.is_finite() {
+        json!(x)
+    } else {
+        json!(Value::Real(x).to_string())
+    }
 }
 
 fn value_to_json(value: &Value) -> Json {
@@ -16,14 +20,16 @@ fn value_to_json(value: &Value) -> Json {
         Value::Real(x) => number(*x),
         Value::Complex(z) => json!([number(z.re), number(z.im)]),
         Value::Triple(parts) => json!(parts.map(number)),
-        Value::List(entries) => entries.iter().map(|&z| value_to_json(&Value::Complex(z))).collect(),
+        Value::List(entries) => entries
+            .iter()
+            .map(|&z| value_to_json(&Value::Complex(z)))
+            .collect(),
         other => json!(other.to_string()),
     }
 }
 
 fn event_to_json(event: &Event) -> Json {
-    let mut place =
-        json!({ "passes": event.passes, "line": event.line, "column": event.column, "text": event.text });
+    let mut place = json!({ "passes": event.passes, "line": event.line, "column": event.column, "text": event.text });
     if let Some(source) = &event.source {
         place["source"] = json!(source);
     }
@@ -40,7 +46,10 @@ impl Trace {
 fn to_json(trace: &Trace) -> Json {
     let with = |event: &Event, more: Json| {
         let mut object = event_to_json(event);
-        more.as_object().into_iter().flatten().for_each(|(key, value)| object[key] = value.clone());
+        more.as_object()
+            .into_iter()
+            .flatten()
+            .for_each(|(key, value)| object[key] = value.clone());
         object
     };
     let row = |values: &[Value]| values.iter().map(value_to_json).collect::<Json>();

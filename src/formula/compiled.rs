@@ -4,8 +4,8 @@ use std::{fmt, sync::Arc};
 
 use super::{compiler::Compiler, parameter::Parameter};
 use crate::{
-    Diagnostic, Error, Source, Stop, View, Viewport, check::tree::Slot, deep::Orbits, diagnostic::Sources,
-    prepare::Instance,
+    Diagnostic, Error, Source, Stop, View, Viewport, check::tree::Slot, deep::Orbits,
+    diagnostic::Sources, prepare::Instance,
 };
 
 /// A `Formula` is a formula that has compiled, with its parameters set. Clones share it, on any thread.
@@ -74,14 +74,23 @@ impl Formula {
     /// Returns all that can be read after a run, by name.
     pub(crate) fn slots(&self) -> impl Iterator<Item = (&str, Slot)> {
         let program = &self.0.instance.program;
-        program.variables.iter().chain(&program.triple_parts).map(|(name, slot)| (name.as_str(), *slot))
+        program
+            .variables
+            .iter()
+            .chain(&program.triple_parts)
+            .map(|(name, slot)| (name.as_str(), *slot))
     }
 
     /// Returns the name and the text of each module that it includes, by itself or by way of others.
     ///
     /// [`Compiler::module`] takes them back, so that the formula compiles alike without its files.
     pub fn modules(&self) -> impl Iterator<Item = (&str, &Source)> {
-        self.0.compiler.catalog.texts.iter().map(|(name, source)| (name.as_str(), source))
+        self.0
+            .compiler
+            .catalog
+            .texts
+            .iter()
+            .map(|(name, source)| (name.as_str(), source))
     }
 
     /// Whether it calls `set_alpha`.
@@ -111,12 +120,19 @@ impl Formula {
 
     /// Returns the parameter that the main loop's condition compares `$count` with, if there is one.
     pub fn limit_parameter(&self) -> Option<&Parameter> {
-        self.0.parameters.get(self.0.instance.program.bound()?.parameter?)
+        self.0
+            .parameters
+            .get(self.0.instance.program.bound()?.parameter?)
     }
 
     /// Returns the definition of each of the formula's own functions, after any replacement, like `f(z) = z ^ 3 - 1`.
     pub fn functions(&self) -> impl Iterator<Item = &str> {
-        self.0.instance.program.definitions.iter().map(|&span| self.0.sources.text(span))
+        self.0
+            .instance
+            .program
+            .definitions
+            .iter()
+            .map(|&span| self.0.sources.text(span))
     }
 
     /// Returns the view that the `mapping` section gives.
@@ -132,7 +148,9 @@ impl Formula {
     /// Returns this formula with a value for `$depth`.
     pub(crate) fn at_depth(&self, depth: f64, stop: &Stop) -> Result<Self, Error> {
         match depth {
-            depth if self.0.instance.program.reads_depth && (depth != 0.0 || self.0.needs_depth) => {
+            depth
+                if self.0.instance.program.reads_depth && (depth != 0.0 || self.0.needs_depth) =>
+            {
                 self.again(self.0.compiler.clone().depth(depth).stop(stop.clone()))
             }
             _ => Ok(self.clone()),
@@ -144,7 +162,13 @@ impl Formula {
         if factor == self.0.instance.auto_factor {
             return Ok(self.clone());
         }
-        self.again(Compiler { auto_factor: Some(factor), ..self.0.compiler.clone() }.stop(stop.clone()))
+        self.again(
+            Compiler {
+                auto_factor: Some(factor),
+                ..self.0.compiler.clone()
+            }
+            .stop(stop.clone()),
+        )
     }
 
     pub(crate) fn orbits(&self) -> &Arc<Orbits> {
@@ -159,6 +183,8 @@ impl Formula {
 
 impl fmt::Debug for Formula {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Formula").field("name", &self.source().name()).finish_non_exhaustive()
+        f.debug_struct("Formula")
+            .field("name", &self.source().name())
+            .finish_non_exhaustive()
     }
 }

@@ -5,7 +5,9 @@ use std::{collections::BTreeMap, path::PathBuf, sync::Arc};
 use num_complex::Complex64;
 
 use super::palette::Palette;
-use crate::{Limits, Source, Stop, builtins::routine::HostFunction, deep::Orbits, modules::Catalog};
+use crate::{
+    Limits, Source, Stop, builtins::routine::HostFunction, deep::Orbits, modules::Catalog,
+};
 
 /// Compiles formulas with parameter values, a palette, functions of your own, or other limits.
 ///
@@ -51,7 +53,8 @@ impl Compiler {
     /// `a, b` or `(a, b)`. A choice also takes `ring`, a switch `on`, a colour `ff8000` or `255, 128, 0`, and letters `AB`.
     /// The last setting of a name counts.
     pub fn set(mut self, name: &str, value: &str) -> Self {
-        self.settings.push(Source::new("setting", &format!("{name}={value}")));
+        self.settings
+            .push(Source::new("setting", &format!("{name}={value}")));
         self
     }
 
@@ -111,7 +114,10 @@ impl Compiler {
     }
 
     pub(super) fn depth(self, depth: f64) -> Self {
-        Self { depth: Some(depth), ..self }
+        Self {
+            depth: Some(depth),
+            ..self
+        }
     }
 
     /// Sets the limits for compiling, and for every render of the formula.
@@ -135,7 +141,9 @@ impl Compiler {
         name: &str,
         function: impl Fn([f64; N]) -> f64 + Send + Sync + 'static,
     ) -> Self {
-        self.host::<N>(name, false, move |parts| function(std::array::from_fn(|k| parts[k])).into())
+        self.host::<N>(name, false, move |parts| {
+            function(std::array::from_fn(|k| parts[k])).into()
+        })
     }
 
     /// Works like [`real_function`](Self::real_function), for `N` complex values and a complex result.
@@ -145,7 +153,9 @@ impl Compiler {
         function: impl Fn([Complex64; N]) -> Complex64 + Send + Sync + 'static,
     ) -> Self {
         self.host::<N>(name, true, move |parts| {
-            function(std::array::from_fn(|k| Complex64::new(parts[2 * k], parts[2 * k + 1])))
+            function(std::array::from_fn(|k| {
+                Complex64::new(parts[2 * k], parts[2 * k + 1])
+            }))
         })
     }
 

@@ -33,15 +33,22 @@ impl FrontEnd {
         let mut file = syntax::parse_file(source.text(), *base, &self.limits)?;
         modules::link(&mut file.definitions, &self.modules, &self.limits)?;
         let parameters = &file.definitions.parameters;
-        let settings = settings
-            .iter()
-            .map(|(base, text)| syntax::parse_setting(text.text(), *base, &self.limits, parameters));
+        let settings = settings.iter().map(|(base, text)| {
+            syntax::parse_setting(text.text(), *base, &self.limits, parameters)
+        });
         let settings = settings.collect::<Result<Vec<_>, _>>()?;
         let mut checked = check::check_file(&file, &settings, &self.context());
         let (Ok((_, problems)) | Err(problems)) = &mut checked;
-        let modules = self.modules.modules.iter().map(|module| (&module.source, module.base));
+        let modules = self
+            .modules
+            .modules
+            .iter()
+            .map(|module| (&module.source, module.base));
         let texts = [(source, *base)].into_iter().chain(modules);
-        problems.splice(0..0, texts.flat_map(|(source, base)| syntax::hidden_code(source.text(), base)));
+        problems.splice(
+            0..0,
+            texts.flat_map(|(source, base)| syntax::hidden_code(source.text(), base)),
+        );
         Ok(checked)
     }
 
@@ -54,15 +61,23 @@ impl FrontEnd {
     }
 
     fn context(&self) -> check::Environment<'_> {
-        check::Environment { limits: &self.limits, host_functions: &self.host_functions, stop: &self.stop }
+        check::Environment {
+            limits: &self.limits,
+            host_functions: &self.host_functions,
+            stop: &self.stop,
+        }
     }
 
     /// pest cannot be interrupted. So a long text gets a thread of its own, which the caller stops waiting for, and
     /// which ends soon after the parser does.
     pub fn run(self, stages: fn(&Self) -> FrontEndResult) -> FrontEndResult {
         self.stop.check()?;
-        let files =
-            self.modules.modules.iter().filter(|module| !module.is_bundled).map(|module| &module.source);
+        let files = self
+            .modules
+            .modules
+            .iter()
+            .filter(|module| !module.is_bundled)
+            .map(|module| &module.source);
         let sources = self.texts.iter().map(|(_, source)| source).chain(files);
         let is_long = sources.map(|source| source.text().len()).sum::<usize>() > LONG_TEXT;
         let spawn = |this: Self| thread::Builder::new().spawn(move || stages(&this)).ok();
@@ -73,7 +88,9 @@ impl FrontEnd {
                     self.stop.check()?;
                     thread::sleep(POLL_INTERVAL);
                 }
-                thread.join().unwrap_or_else(|bug| std::panic::resume_unwind(bug))
+                thread
+                    .join()
+                    .unwrap_or_else(|bug| std::panic::resume_unwind(bug))
             }
         };
         self.stop.check()?;
@@ -102,7 +119,10 @@ fn cancelling_does_not_wait_for_the_parser_of_a_long_text() {
     };
     let (sender, receiver) = mpsc::channel();
     thread::spawn(move || {
-        sender.send(matches!(front_end.run(parser), Err(Failure::Other(crate::Error::Cancelled))))
+        sender.send(matches!(
+            front_end.run(parser),
+            Err(Failure::Other(crate::Error::Cancelled))
+        ))
     });
     // The timeout only turns a deadlock into a failure.
     assert_eq!(receiver.recv_timeout(Duration::from_secs(60)), Ok(true));

@@ -123,7 +123,11 @@ impl Parameter {
 
     /// Returns the value as people give it: `ring`, `on` and `AABAB`, or else as `print` writes it.
     pub fn text(&self) -> String {
-        let letter = |entry: &Complex64| ('A'..='Z').zip(0..).find(|&(_, k)| *entry == f64::from(k).into());
+        let letter = |entry: &Complex64| {
+            ('A'..='Z')
+                .zip(0..)
+                .find(|&(_, k)| *entry == f64::from(k).into())
+        };
         match (&self.kind, &self.value) {
             (_, Value::Condition(is_on)) => Some(if *is_on { "on" } else { "off" }.into()),
             (ParameterKind::Letters, Value::List(entries)) => {
@@ -152,13 +156,21 @@ impl Parameter {
     ) -> Result<(Self, Vec<Constant>, Option<Problem>), Failure> {
         let (program, name) = (&driver.instance.program, bare(&declared.name));
         let constants = driver.evaluate(declared.value)?;
-        let ends = declared.range.map(|range| driver.evaluate(range)).transpose()?;
+        let ends = declared
+            .range
+            .map(|range| driver.evaluate(range))
+            .transpose()?;
         let range = ends.map(|ends| <[_; 2]>::from(ends.split_at(ends.len() / 2)).map(Value::of));
         let number = Value::of(&constants);
         let kind = kind_of(declared, &number, driver)?;
         let problem = complaint(&kind, &number, range.as_ref()).map(|complaint| {
-            error(program.functions[declared.value].span, format!("the parameter `{name}` {complaint}"))
-                .hint(list_parameters(program.parameters.iter().map(|other| other.name.as_str())))
+            error(
+                program.functions[declared.value].span,
+                format!("the parameter `{name}` {complaint}"),
+            )
+            .hint(list_parameters(
+                program.parameters.iter().map(|other| other.name.as_str()),
+            ))
         });
         let value = match (&kind, number) {
             (ParameterKind::Switch, Value::Real(x)) => Value::Condition(x != 0.0),
@@ -169,7 +181,10 @@ impl Parameter {
         };
 
         let (whole, default) = (declared.span, declared.default_span);
-        let expression = declared.setting.clone().unwrap_or_else(|| sources.text(default).into());
+        let expression = declared
+            .setting
+            .clone()
+            .unwrap_or_else(|| sources.text(default).into());
         let (text, start) = (sources.text(whole), |at: u32| (at - whole.start) as usize);
         let is_own = default.end as usize <= sources.first().text().len();
         let this = Self {
@@ -178,8 +193,17 @@ impl Parameter {
             kind,
             value,
             range,
-            default_range: if is_own { default.start as usize..default.end as usize } else { 0..0 },
-            declaration: [&text[..start(default.start)], &expression, &text[start(default.end)..]].concat(),
+            default_range: if is_own {
+                default.start as usize..default.end as usize
+            } else {
+                0..0
+            },
+            declaration: [
+                &text[..start(default.start)],
+                &expression,
+                &text[start(default.end)..],
+            ]
+            .concat(),
             expression,
             reads_depth: declared.reads_depth(program),
             is_automatic: program.calls_auto(vec![declared.value]),
@@ -188,12 +212,24 @@ impl Parameter {
     }
 }
 
-fn kind_of(declared: &tree::Parameter, value: &Value, driver: &Driver) -> Result<ParameterKind, Failure> {
+fn kind_of(
+    declared: &tree::Parameter,
+    value: &Value,
+    driver: &Driver,
+) -> Result<ParameterKind, Failure> {
     if let Some(function) = declared.step {
         let step = Value::of(&driver.evaluate(function)?);
-        let size = step.as_real().filter(|&size| size > 0.0 && size.is_finite());
+        let size = step
+            .as_real()
+            .filter(|&size| size > 0.0 && size.is_finite());
         let span = driver.instance.program.functions[function].span;
-        let wrong = || error(span, format!("a step must be a number above 0, but this is {step}")).into();
+        let wrong = || {
+            error(
+                span,
+                format!("a step must be a number above 0, but this is {step}"),
+            )
+            .into()
+        };
         return size.map(ParameterKind::Stepped).ok_or_else(wrong);
     }
     Ok(match (&declared.form, value) {
@@ -223,8 +259,12 @@ fn complaint(kind: &ParameterKind, value: &Value, range: Option<&[Value; 2]>) ->
         return Some(format!("must be in ({low}, {high}), but this is {value}"));
     }
     match (kind, range) {
-        _ if parts.iter().any(|part| part.is_nan()) => Some(format!("must be a number, but this is {value}")),
-        (ParameterKind::Choice(choices), _) if !(0..choices.len()).any(|k| k as f64 == parts[0]) => {
+        _ if parts.iter().any(|part| part.is_nan()) => {
+            Some(format!("must be a number, but this is {value}"))
+        }
+        (ParameterKind::Choice(choices), _)
+            if !(0..choices.len()).any(|k| k as f64 == parts[0]) =>
+        {
             Some(format!(
                 "must be one of {}, or a position among them from 0 to {}, but this is {value}",
                 choices.join(", "),
@@ -236,12 +276,17 @@ fn complaint(kind: &ParameterKind, value: &Value, range: Option<&[Value; 2]>) ->
             let [below, above] = [steps.floor(), steps.ceil()].map(|steps| low + steps * step);
             let nearest = match above > high + SLACK * step {
                 true => format!("the last is {}", Value::Real(below)),
-                false => format!("the nearest are {} and {}", Value::Real(below), Value::Real(above)),
+                false => format!(
+                    "the nearest are {} and {}",
+                    Value::Real(below),
+                    Value::Real(above)
+                ),
             };
             let (step, low) = (Value::Real(step), Value::Real(low));
             let is_on_step = (steps - steps.round()).abs() <= SLACK;
-            (!is_on_step)
-                .then(|| format!("moves in steps of {step} from {low}, but this is {value}; {nearest}"))
+            (!is_on_step).then(|| {
+                format!("moves in steps of {step} from {low}, but this is {value}; {nearest}")
+            })
         }
         _ => None,
     }

@@ -30,20 +30,31 @@ impl Compiler {
         match collection.source.text().len() <= self.limits.source_bytes
             && collection.is_meant(self.entry.as_deref())?
         {
-            true => self.compile_entry(collection.entry(self.entry.as_deref(), &(), &self.limits)?),
+            true => {
+                self.compile_entry(collection.entry(self.entry.as_deref(), &(), &self.limits)?)
+            }
             false => Ok(Formula(Arc::new(self.compile_own(collection.source)?))),
         }
     }
 
     pub(crate) fn compile_entry(&self, mut entry: Entry) -> Result<Formula, Error> {
-        let mut this = Self { settings: Vec::new(), ..self.clone() };
+        let mut this = Self {
+            settings: Vec::new(),
+            ..self.clone()
+        };
         for setting in &self.settings {
             let (name, value) = setting.text().split_once('=').unwrap_or_default();
             match entry.with(name, value)? {
                 Some(changed) => {
                     let name = name.trim().trim_start_matches('$');
                     this.settings.retain(|earlier| {
-                        earlier.text().trim_start_matches('$').split('=').next().map(str::trim) != Some(name)
+                        earlier
+                            .text()
+                            .trim_start_matches('$')
+                            .split('=')
+                            .next()
+                            .map(str::trim)
+                            != Some(name)
                     });
                     entry = changed;
                 }
@@ -53,12 +64,16 @@ impl Compiler {
         let (source, warnings) = fractint::translate(&entry);
         let mut compiled = this.compile_own(source)?;
         compiled.warnings.splice(0..0, warnings);
-        Ok(Formula(Arc::new(Compiled { entry: Some(entry), ..compiled })))
+        Ok(Formula(Arc::new(Compiled {
+            entry: Some(entry),
+            ..compiled
+        })))
     }
 
     pub(super) fn compile_own(&self, source: Source) -> Result<Compiled, Error> {
         let mut sources = Sources::default();
-        self.compile_from(source, &mut sources).map_err(|failure| sources.explain(failure))
+        self.compile_from(source, &mut sources)
+            .map_err(|failure| sources.explain(failure))
     }
 
     fn compile_from(&self, source: Source, sources: &mut Sources) -> Result<Compiled, Failure> {
@@ -66,23 +81,25 @@ impl Compiler {
         let catalog = front_end.modules.catalog.clone();
         let (program, mut warnings) = front_end.run(FrontEnd::file)?.map_err(Failure::Problems)?;
         if self.palette.is_some() && !program.reads_colors {
-            let message = "the palette does nothing, because this formula never reads the colour table";
+            let message =
+                "the palette does nothing, because this formula never reads the colour table";
             let named = program.gradients.first().map(|(name, _)| name);
             warnings.push(
                 warning(program.functions[program.formula].span, message)
                     .hint("`set_gradient($t)` and `set_color($index)` take their colours from it")
-                    .hint_if(
-                        named.map(|name| {
-                            format!("a named gradient is replaced like `--palette {name}=magma`")
-                        }),
-                    ),
+                    .hint_if(named.map(|name| {
+                        format!("a named gradient is replaced like `--palette {name}=magma`")
+                    })),
             );
         }
 
         let (mut instance, cache) = (self.instantiate(program)?, TableCache::default());
         let (mut parameters, mut needs_depth) = (Vec::new(), false);
         for index in 0..instance.program.parameters.len() {
-            let (declared, driver) = (&instance.program.parameters[index], self.driver(&instance, &cache));
+            let (declared, driver) = (
+                &instance.program.parameters[index],
+                self.driver(&instance, &cache),
+            );
             let (parameter, value, complaint) = Parameter::evaluate(declared, &driver, sources)?;
             match complaint {
                 Some(_) if self.depth.is_none() && parameter.reads_depth() => needs_depth = true,
@@ -93,9 +110,16 @@ impl Compiler {
             instance.parameters.push(value);
         }
         let (view, viewport) = self.view(&self.driver(&instance, &cache))?;
-        let warnings = warnings.into_iter().map(|warning| sources.locate(warning)).collect();
+        let warnings = warnings
+            .into_iter()
+            .map(|warning| sources.locate(warning))
+            .collect();
         // Compiling again for another depth or limit must not meet a module that has been edited since.
-        let compiler = Self { stop: Stop::new(), catalog, ..self.clone() };
+        let compiler = Self {
+            stop: Stop::new(),
+            catalog,
+            ..self.clone()
+        };
         Ok(Compiled {
             instance,
             sources: sources.clone(),
@@ -114,14 +138,25 @@ impl Compiler {
         let mut sources = Sources::default();
         let front_end = self.front_end(vec![Source::new("expression", expression)], &mut sources);
         let evaluate = || -> Result<Value, Failure> {
-            let instance =
-                self.instantiate(front_end.run(FrontEnd::expression)?.map_err(Failure::Problems)?.0)?;
+            let instance = self.instantiate(
+                front_end
+                    .run(FrontEnd::expression)?
+                    .map_err(Failure::Problems)?
+                    .0,
+            )?;
             let program = &instance.program;
             let kind = program.slots[program.functions[program.formula].results[0].index()].kind;
-            Ok(match &self.driver(&instance, &TableCache::default()).evaluate(program.formula)?[..] {
-                [Constant::Real(truth)] if kind == Type::Condition => Value::Condition(*truth > 0.0),
-                parts => Value::of(parts),
-            })
+            Ok(
+                match &self
+                    .driver(&instance, &TableCache::default())
+                    .evaluate(program.formula)?[..]
+                {
+                    [Constant::Real(truth)] if kind == Type::Condition => {
+                        Value::Condition(*truth > 0.0)
+                    }
+                    parts => Value::of(parts),
+                },
+            )
         };
         evaluate().map_err(|failure| sources.explain(failure))
     }
@@ -135,7 +170,11 @@ impl Compiler {
         matches!(checked, Ok(Ok((program, _))) if program.is_recent || program.scatter.is_some())
     }
 
-    fn front_end_of_file(&self, source: Source, sources: &mut Sources) -> Result<FrontEnd, Failure> {
+    fn front_end_of_file(
+        &self,
+        source: Source,
+        sources: &mut Sources,
+    ) -> Result<FrontEnd, Failure> {
         let front_end = self.front_end([&[source], &self.settings[..]].concat(), sources);
         Ok(FrontEnd {
             modules: modules::resolve(&self.catalog, sources, &self.limits, &self.stop)?,
@@ -145,7 +184,10 @@ impl Compiler {
 
     fn front_end(&self, texts: Vec<Source>, sources: &mut Sources) -> FrontEnd {
         FrontEnd {
-            texts: texts.into_iter().map(|text| (sources.add(text.clone()), text)).collect(),
+            texts: texts
+                .into_iter()
+                .map(|text| (sources.add(text.clone()), text))
+                .collect(),
             modules: Default::default(),
             limits: self.limits.clone(),
             host_functions: self.host_functions.clone(),
@@ -160,14 +202,20 @@ impl Compiler {
         }
         for (name, palette) in &self.gradients {
             palette.check(&self.limits)?;
-            let names: Vec<_> = program.gradients.iter().map(|(name, _)| name.as_str()).collect();
+            let names: Vec<_> = program
+                .gradients
+                .iter()
+                .map(|(name, _)| name.as_str())
+                .collect();
             let Some(index) = names.iter().position(|known| known == name) else {
                 let known = match did_you_mean(name, names.iter().copied()) {
                     Some(guess) => guess,
                     None if names.is_empty() => "it has none with a name".into(),
                     None => format!("it has {}", names.join(", ")),
                 };
-                return Err(Error::Invalid(format!("the formula has no gradient `{name}`; {known}")));
+                return Err(Error::Invalid(format!(
+                    "the formula has no gradient `{name}`; {known}"
+                )));
             };
             program.gradients[index].1 = palette.colors().into();
         }
@@ -199,7 +247,9 @@ impl Compiler {
         let program = &driver.instance.program;
         let values = driver.evaluate(program.mapping)?;
         let [x0, y0, x1, y1, width, height, rotation, skew] = std::array::from_fn(|k| {
-            values.get(k..=k).map_or(0.0, |value| Value::of(value).as_real().unwrap_or(f64::NAN))
+            values
+                .get(k..=k)
+                .map_or(0.0, |value| Value::of(value).as_real().unwrap_or(f64::NAN))
         });
         let problem = |message: String| error(program.functions[program.mapping].span, message);
         let side = |name: &str, size: f64| match (size + 0.5).floor() {
@@ -208,7 +258,9 @@ impl Compiler {
                 self.limits.image_side
             ))),
             rounded if rounded >= 1.0 => Ok(rounded as u32),
-            _ => Err(problem(format!("the {name} must be at least 1 pixel, but it is {size}"))),
+            _ => Err(problem(format!(
+                "the {name} must be at least 1 pixel, but it is {size}"
+            ))),
         };
         let (width, height) = (side("width", width)?, side("height", height)?);
         let rounded = View::new([x0, y0, x1, y1], width, height);

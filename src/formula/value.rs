@@ -43,7 +43,11 @@ impl Value {
 
     /// Returns the number, if this is a real or complex value.
     pub fn as_complex(&self) -> Option<Complex64> {
-        if let Self::Complex(z) = self { Some(*z) } else { self.as_real().map(Into::into) }
+        if let Self::Complex(z) = self {
+            Some(*z)
+        } else {
+            self.as_real().map(Into::into)
+        }
     }
 
     /// Makes a value from the constants in its slots.
@@ -74,12 +78,21 @@ impl fmt::Display for Value {
             Self::Real(x) => write_real(f, *x),
             Self::Complex(z) => write!(f, "[{}, {}]", Self::Real(z.re), Self::Real(z.im)),
             Self::Triple([x, y, z]) => {
-                write!(f, "[{}, {}, {}]", Self::Real(*x), Self::Real(*y), Self::Real(*z))
+                write!(
+                    f,
+                    "[{}, {}, {}]",
+                    Self::Real(*x),
+                    Self::Real(*y),
+                    Self::Real(*z)
+                )
             }
             Self::Choice(_, name) => f.write_str(name),
             Self::Condition(truth) => write!(f, "{truth}"),
             Self::List(entries) => {
-                let entries: Vec<_> = entries.iter().map(|&z| Self::Complex(z).to_string()).collect();
+                let entries: Vec<_> = entries
+                    .iter()
+                    .map(|&z| Self::Complex(z).to_string())
+                    .collect();
                 write!(f, "list({})", entries.join(", "))
             }
         }
@@ -90,14 +103,21 @@ impl fmt::Display for Value {
 fn write_real(out: &mut impl Write, x: f64) -> fmt::Result {
     const DIGITS: i32 = 10;
     fn trimmed(digits: &str) -> &str {
-        if digits.contains('.') { digits.trim_end_matches('0').trim_end_matches('.') } else { digits }
+        if digits.contains('.') {
+            digits.trim_end_matches('0').trim_end_matches('.')
+        } else {
+            digits
+        }
     }
     let scientific = format!("{x:.*e}", DIGITS as usize - 1);
     let Some((mantissa, exponent)) = scientific.split_once('e') else {
         return out.write_str(&scientific.to_lowercase());
     };
     match exponent.parse::<i32>().unwrap_or_default() {
-        exponent @ -4..DIGITS => out.write_str(trimmed(&format!("{x:.*}", (DIGITS - 1 - exponent) as usize))),
+        exponent @ -4..DIGITS => out.write_str(trimmed(&format!(
+            "{x:.*}",
+            (DIGITS - 1 - exponent) as usize
+        ))),
         exponent => write!(out, "{}e{exponent:+03}", trimmed(mantissa)),
     }
 }

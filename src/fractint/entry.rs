@@ -60,10 +60,16 @@ pub(super) struct Located {
     pub source: Source,
 }
 
-pub(super) fn locate(source: &Source, problems: impl IntoIterator<Item = Problem>) -> Vec<Diagnostic> {
+pub(super) fn locate(
+    source: &Source,
+    problems: impl IntoIterator<Item = Problem>,
+) -> Vec<Diagnostic> {
     let mut sources = Sources::default();
     sources.add(source.clone());
-    problems.into_iter().map(|problem| sources.locate(problem)).collect()
+    problems
+        .into_iter()
+        .map(|problem| sources.locate(problem))
+        .collect()
 }
 
 impl Collection {
@@ -78,15 +84,19 @@ impl Collection {
     fn fail_to_read(&self, heading: &Heading, problems: Vec<Problem>) -> Error {
         let mut damage = mail::damage(self.text_of(heading)).map(String::from);
         self.fail(Failure::Problems(
-            problems.into_iter().map(|problem| problem.hint_if(damage.take())).collect(),
+            problems
+                .into_iter()
+                .map(|problem| problem.hint_if(damage.take()))
+                .collect(),
         ))
     }
 
     fn check(&self, heading: &Heading, limits: &Limits) -> Result<(), Error> {
         match heading.is_closed {
-            _ if heading.body.len() > limits.source_bytes => {
-                Err(Error::Limit(format!("this entry passes the limit of {} bytes", limits.source_bytes)))
-            }
+            _ if heading.body.len() > limits.source_bytes => Err(Error::Limit(format!(
+                "this entry passes the limit of {} bytes",
+                limits.source_bytes
+            ))),
             true => Ok(()),
             false => Err(self.fail(
                 error(Span::new(heading.name.clone()), "this entry has no `}`")
@@ -102,10 +112,18 @@ impl Collection {
 
     fn parse(&self, heading: &Heading, limits: &Limits) -> Result<Located, Error> {
         self.check(heading, limits)?;
-        let parsed =
-            formula::parse(self.body(heading), heading.body.start, Span::new(heading.name.clone()), limits);
+        let parsed = formula::parse(
+            self.body(heading),
+            heading.body.start,
+            Span::new(heading.name.clone()),
+            limits,
+        );
         let formula = parsed.map_err(|problem| self.fail_to_read(heading, vec![problem]))?;
-        Ok(Located { formula, header: self.header(heading), source: self.repaired.clone() })
+        Ok(Located {
+            formula,
+            header: self.header(heading),
+            source: self.repaired.clone(),
+        })
     }
 
     /// Returns the formula of this name, and its text.
@@ -122,16 +140,20 @@ impl Collection {
             return Ok(heading);
         }
         let (file, names) = (self.source.name(), self.names());
-        let more =
-            if names.len() > MAX_LISTED { format!(" ... (see `frac list {file}`)") } else { String::new() };
+        let more = if names.len() > MAX_LISTED {
+            format!(" ... (see `frac list {file}`)")
+        } else {
+            String::new()
+        };
         let listed = format!("{}{more}", names[..names.len().min(MAX_LISTED)].join(" "));
         Err(Error::Usage(match (name, &names[..]) {
             (_, []) => format!("{file} has no entry of the form `NAME {{ ... }}`"),
             (None, [only]) => return self.choose(Some(only)),
             (None, _) => {
                 let dashed = names.iter().find(|name| name.starts_with('-'));
-                let tip =
-                    dashed.map(|name| format!("; a name that starts with `-` needs the form --entry={name}"));
+                let tip = dashed.map(|name| {
+                    format!("; a name that starts with `-` needs the form --entry={name}")
+                });
                 format!(
                     "{file} has {} entries; choose one with --entry: {listed}{}",
                     names.len(),
@@ -171,7 +193,10 @@ impl Collection {
             false => (Keys::new(), Some(self.parse(heading, limits)?)),
         };
         if let Some(reason) = keys.kind.and_then(|kind| refusal_of_params(kind, &keys)) {
-            let span = keys.params.as_ref().map_or(Span::new(heading.name.clone()), |(_, span)| *span);
+            let span = keys
+                .params
+                .as_ref()
+                .map_or(Span::new(heading.name.clone()), |(_, span)| *span);
             return Err(self.fail(error(span, reason)));
         }
         if let Some(reason) = refusal_of_inside(&keys) {
@@ -181,14 +206,31 @@ impl Collection {
             .kind
             .map_or(types::USUAL_CORNERS, |kind| kind.corners)
             .map(|edge| edge.try_into().unwrap_or_default());
-        let (view, span) =
-            keys.view.clone().unwrap_or_else(|| (FractintView::of_corners(&corners), Span::default()));
-        let viewport = view.viewport().map_err(|cause| self.fail(error(span, cause.to_string())))?;
-        let (name, file, colors) =
-            (self.name(heading).into(), self.source.name().into(), self.colors_of(&keys, neighbours)?);
+        let (view, span) = keys
+            .view
+            .clone()
+            .unwrap_or_else(|| (FractintView::of_corners(&corners), Span::default()));
+        let viewport = view
+            .viewport()
+            .map_err(|cause| self.fail(error(span, cause.to_string())))?;
+        let (name, file, colors) = (
+            self.name(heading).into(),
+            self.source.name().into(),
+            self.colors_of(&keys, neighbours)?,
+        );
         let text = format!("{}{named_formula}", self.text_of(heading));
         let is_picture = self.is_picture(heading);
-        Ok(Entry { name, file, is_picture, keys, formula, view, viewport, colors, text })
+        Ok(Entry {
+            name,
+            file,
+            is_picture,
+            keys,
+            formula,
+            view,
+            viewport,
+            colors,
+            text,
+        })
     }
 
     fn formula_of(
@@ -205,23 +247,34 @@ impl Collection {
             ))
         };
         let (name, span) = keys.formula_name.as_ref().ok_or_else(unnamed)?;
-        let file =
-            keys.formula_file.as_ref().map(|(file, _)| neighbours.formulas(file)).transpose()?.flatten();
+        let file = keys
+            .formula_file
+            .as_ref()
+            .map(|(file, _)| neighbours.formulas(file))
+            .transpose()?
+            .flatten();
         for collection in file.iter().chain([self]) {
             if let Some(found) = collection.formula(name, limits)? {
                 return Ok(found);
             }
         }
-        let guess = file.as_ref().and_then(|file| did_you_mean(name, file.names()));
+        let guess = file
+            .as_ref()
+            .and_then(|file| did_you_mean(name, file.names()));
         let reason = match (&keys.formula_file, &file) {
             (Some((file, _)), None) => format!(
                 "there is no `{file}` beside this file; put it there, or name its folder with --include"
             ),
-            (Some((file, _)), Some(_)) => format!("it is not in `{file}`, and this file has no `frm:{name}`"),
+            (Some((file, _)), Some(_)) => {
+                format!("it is not in `{file}`, and this file has no `frm:{name}`")
+            }
             _ => format!("there is no `formulafile`, and this file has no `frm:{name}`"),
         };
-        Err(self
-            .fail(error(*span, format!("the formula `{name}` cannot be found")).hint(reason).hint_if(guess)))
+        Err(self.fail(
+            error(*span, format!("the formula `{name}` cannot be found"))
+                .hint(reason)
+                .hint_if(guess),
+        ))
     }
 
     fn colors_of(&self, keys: &Keys, neighbours: &dyn Neighbours) -> Result<Colormap, Error> {
@@ -230,7 +283,9 @@ impl Collection {
         };
         match neighbours.map(name)? {
             Some(colors) => Ok(palette::of_map(colors, keys.has_reset)),
-            None if name.to_ascii_lowercase().trim_end_matches(".map") == "default" => Ok(palette::vga()),
+            None if name.to_ascii_lowercase().trim_end_matches(".map") == "default" => {
+                Ok(palette::vga())
+            }
             None => Err(self.fail(
                 error(*span, format!("the map `{name}` cannot be found"))
                     .hint("put it beside this file, or name its folder with --include"),
@@ -257,9 +312,10 @@ fn refusal_of_params(kind: &FractalType, keys: &Keys) -> Option<String> {
 
 fn refusal_of_inside(keys: &Keys) -> Option<String> {
     match (keys.inside, keys.kind) {
-        (ColorRule::Word(word), Some(kind)) if kind.escape == Escape::Never => {
-            Some(format!("frac does not draw `{}` with `inside={word}`; it takes an index", kind.name))
-        }
+        (ColorRule::Word(word), Some(kind)) if kind.escape == Escape::Never => Some(format!(
+            "frac does not draw `{}` with `inside={word}`; it takes an index",
+            kind.name
+        )),
         (ColorRule::Word("epsiloncross"), _) if keys.cross_width() < 0.0 => {
             Some("frac does not draw `inside=epsiloncross` with a negative `proximity`".into())
         }
@@ -270,9 +326,20 @@ fn refusal_of_inside(keys: &Keys) -> Option<String> {
 impl Entry {
     /// This entry with a setting that changes its translation, or None for any other.
     pub fn with(&self, name: &str, value: &str) -> Result<Option<Self>, Error> {
-        let (mut this, name, value) = (self.clone(), name.trim().trim_start_matches('$'), value.trim());
-        match (functions::CHOSEN.iter().position(|chosen| chosen.eq_ignore_ascii_case(name)), value.parse()) {
-            (Some(k), _) => this.keys.functions[k] = functions::choice(value).map_err(Error::Invalid)?,
+        let (mut this, name, value) = (
+            self.clone(),
+            name.trim().trim_start_matches('$'),
+            value.trim(),
+        );
+        match (
+            functions::CHOSEN
+                .iter()
+                .position(|chosen| chosen.eq_ignore_ascii_case(name)),
+            value.parse(),
+        ) {
+            (Some(k), _) => {
+                this.keys.functions[k] = functions::choice(value).map_err(Error::Invalid)?
+            }
             (_, Ok(maxiter)) if name == "maxiter" && MAXITER.contains(&maxiter) => {
                 this.keys.maxiter = maxiter
             }
@@ -285,26 +352,35 @@ impl Entry {
     #[cfg(feature = "files")]
     pub fn settings(&self) -> Vec<(String, String)> {
         let functions = functions::CHOSEN.iter().zip(self.keys.functions);
-        let mut settings: Vec<_> =
-            functions.map(|(name, function)| (name.to_string(), function.name.into())).collect();
+        let mut settings: Vec<_> = functions
+            .map(|(name, function)| (name.to_string(), function.name.into()))
+            .collect();
         settings.push(("maxiter".into(), self.keys.maxiter.to_string()));
         settings
     }
 
     #[cfg(feature = "files")]
     pub fn colored(self, colors: &[[u8; 3]]) -> Self {
-        Self { colors: colors.into(), ..self }
+        Self {
+            colors: colors.into(),
+            ..self
+        }
     }
 
     /// Whether it is `mandel` or `julia` with nothing that takes Fractint off its fast path.
     pub(super) fn is_plain(&self) -> bool {
         let keys = &self.keys;
-        keys.kind.is_some_and(|kind| matches!(kind.name, "mandel" | "julia"))
-            && (keys.decomp, keys.biomorph, &keys.initorbit, keys.test) == (0, None, &None, &types::TESTS[0])
+        keys.kind
+            .is_some_and(|kind| matches!(kind.name, "mandel" | "julia"))
+            && (keys.decomp, keys.biomorph, &keys.initorbit, keys.test)
+                == (0, None, &None, &types::TESTS[0])
             && keys.distest.is_none()
             && !keys.seeks_attractor
             && !matches!(keys.outside, ColorRule::Word("tdis" | "fmod"))
-            && matches!(keys.inside, ColorRule::Index(_) | ColorRule::Word("maxiter"))
+            && matches!(
+                keys.inside,
+                ColorRule::Index(_) | ColorRule::Word("maxiter")
+            )
     }
 
     fn has_bof_start(&self) -> bool {
@@ -328,7 +404,10 @@ impl Entry {
             Some(kind) if kind.escape == Escape::BeforeStep && keys.version < 1800 => 2500,
             kind => kind.map_or(4, |kind| kind.bailout),
         };
-        let of_potential = keys.potential.map(|(_, bailout)| bailout).filter(|&bailout| bailout > 0);
+        let of_potential = keys
+            .potential
+            .map(|(_, bailout)| bailout)
+            .filter(|&bailout| bailout > 0);
         let bailout = f64::from(of_potential.or(keys.bailout).unwrap_or(default));
         match keys.distance_estimate() {
             Some(estimate) if estimate.mode != 1 => bailout.max(DISTANCE_BAILOUT),
@@ -341,7 +420,9 @@ impl Entry {
         let start = match &keys.initorbit {
             _ if self.has_bof_start() => types::BOF_START.into(),
             _ if self.is_julia() && self.is_plain() => "c = p1, z = pixel*pixel + c".into(),
-            Some([x, y]) => kind.start.replace(types::PERTURBED, &format!("z = ({x}, {y}) + p1")),
+            Some([x, y]) => kind
+                .start
+                .replace(types::PERTURBED, &format!("z = ({x}, {y}) + p1")),
             None => kind.start.to_string(),
         };
         let iteration = match kind.escape {
@@ -353,10 +434,21 @@ impl Entry {
             Escape::WithinStep => step.replace(types::ESCAPES, keys.test.escapes),
             Escape::Never => unreachable!("`{}` has no orbit", kind.name),
         };
-        let limits = Limits { tokens: usize::MAX, ..Limits::default() };
-        let parsed = formula::parse(&format!("{start}, {setup} : {iteration}"), 0, Span::default(), &limits)
-            .expect("the types are written correctly");
-        FractintFormula { warnings: Vec::new(), ..parsed }
+        let limits = Limits {
+            tokens: usize::MAX,
+            ..Limits::default()
+        };
+        let parsed = formula::parse(
+            &format!("{start}, {setup} : {iteration}"),
+            0,
+            Span::default(),
+            &limits,
+        )
+        .expect("the types are written correctly");
+        FractintFormula {
+            warnings: Vec::new(),
+            ..parsed
+        }
     }
 }
 

@@ -32,7 +32,10 @@ const fn plain(name: &'static str, written: &'static str) -> Function {
 }
 
 const fn halting(name: &'static str, written: &'static str, halts: &'static str) -> Function {
-    Function { halts: Some(halts), ..plain(name, written) }
+    Function {
+        halts: Some(halts),
+        ..plain(name, written)
+    }
 }
 
 impl Function {
@@ -42,11 +45,18 @@ impl Function {
 }
 
 const fn only_chosen(function: Function) -> Function {
-    Function { can_be_called: false, ..function }
+    Function {
+        can_be_called: false,
+        ..function
+    }
 }
 
 const fn part(name: &'static str, written: &'static str) -> Function {
-    Function { is_real: true, can_be_chosen: false, ..plain(name, written) }
+    Function {
+        is_real: true,
+        can_be_chosen: false,
+        ..plain(name, written)
+    }
 }
 
 pub const ALL: &[Function] = &[
@@ -59,19 +69,22 @@ pub const ALL: &[Function] = &[
     plain("conj", "conj(#)"),
     plain("sqrt", "root(#)").calling(&["root"]),
     plain("cosxx", "conj(cos(#))"),
-    halting("tan", "tangent(#)", "$tangent_divisor(#) == 0").calling(&["tangent", "$tangent_divisor"]),
+    halting("tan", "tangent(#)", "$tangent_divisor(#) == 0")
+        .calling(&["tangent", "$tangent_divisor"]),
     halting("cotan", "cotangent(#)", "$cotangent_divisor(#) == 0")
         .calling(&["cotangent", "$cotangent_divisor"]),
-    halting("tanh", "flip(tangent(flip(#)))", "$tangent_divisor(flip(#)) == 0").calling(&[
-        "tangent",
-        "$tangent_divisor",
-        "flip",
-    ]),
-    halting("cotanh", "hyperbolic_cotangent(#)", "$cotangent_divisor(flip(#)) == 0").calling(&[
-        "hyperbolic_cotangent",
-        "$cotangent_divisor",
-        "flip",
-    ]),
+    halting(
+        "tanh",
+        "flip(tangent(flip(#)))",
+        "$tangent_divisor(flip(#)) == 0",
+    )
+    .calling(&["tangent", "$tangent_divisor", "flip"]),
+    halting(
+        "cotanh",
+        "hyperbolic_cotangent(#)",
+        "$cotangent_divisor(flip(#)) == 0",
+    )
+    .calling(&["hyperbolic_cotangent", "$cotangent_divisor", "flip"]),
     plain("log", "logarithm(#)").calling(&["logarithm"]),
     plain("asin", "arcsin(#)").calling(&["arcsin"]),
     plain("acos", "turn_right(arccosh(#))").calling(&["arccosh", "turn_right"]),
@@ -80,7 +93,10 @@ pub const ALL: &[Function] = &[
     plain("acosh", "arccosh(#)").calling(&["arccosh"]),
     plain("atanh", "arctanh(#)").calling(&["arctanh"]),
     plain("abs", "abs_parts(#)").calling(&["abs_parts"]),
-    Function { is_real: true, ..plain("cabs", "mag(#)") },
+    Function {
+        is_real: true,
+        ..plain("cabs", "mag(#)")
+    },
     part("real", "real(#)"),
     part("imag", "imag(#)"),
     plain("flip", "flip(#)").calling(&["flip"]),
@@ -96,12 +112,18 @@ pub const ALL: &[Function] = &[
 
 pub fn choice(name: &str) -> Result<&'static Function, String> {
     let choices = ALL.iter().filter(|function| function.can_be_chosen);
-    choices.clone().find(|function| function.name.eq_ignore_ascii_case(name)).ok_or_else(|| {
-        format!(
-            "`{name}` is none of Fractint's functions: {}",
-            choices.map(|function| function.name).collect::<Vec<_>>().join(" ")
-        )
-    })
+    choices
+        .clone()
+        .find(|function| function.name.eq_ignore_ascii_case(name))
+        .ok_or_else(|| {
+            format!(
+                "`{name}` is none of Fractint's functions: {}",
+                choices
+                    .map(|function| function.name)
+                    .collect::<Vec<_>>()
+                    .join(" ")
+            )
+        })
 }
 
 /// A `Helper` is a function that a translation defines if it uses it.
@@ -113,13 +135,25 @@ pub struct Helper {
     pub comment: Option<&'static str>,
 }
 
-const fn helper(name: &'static str, calls: &'static [&'static str], definition: &'static str) -> Helper {
-    Helper { name, definition, calls, comment: None }
+const fn helper(
+    name: &'static str,
+    calls: &'static [&'static str],
+    definition: &'static str,
+) -> Helper {
+    Helper {
+        name,
+        definition,
+        calls,
+        comment: None,
+    }
 }
 
 impl Helper {
     const fn explained(self, comment: &'static str) -> Self {
-        Self { comment: Some(comment), ..self }
+        Self {
+            comment: Some(comment),
+            ..self
+        }
     }
 }
 
@@ -197,11 +231,21 @@ pub const HELPERS: &[Helper] = &[
 #[test]
 fn the_tables_list_the_helpers_that_their_texts_call() {
     let called = |text: &str, among: &[Helper]| -> Vec<_> {
-        let words: Vec<_> = text.split(|c: char| !c.is_alphanumeric() && c != '_' && c != '$').collect();
-        among.iter().map(|helper| helper.name).filter(|name| words.contains(name)).collect()
+        let words: Vec<_> = text
+            .split(|c: char| !c.is_alphanumeric() && c != '_' && c != '$')
+            .collect();
+        among
+            .iter()
+            .map(|helper| helper.name)
+            .filter(|name| words.contains(name))
+            .collect()
     };
     for function in ALL {
-        let text = format!("{} {}", function.written, function.halts.unwrap_or_default());
+        let text = format!(
+            "{} {}",
+            function.written,
+            function.halts.unwrap_or_default()
+        );
         assert_eq!(called(&text, HELPERS), function.helpers);
     }
     for (k, helper) in HELPERS.iter().enumerate() {

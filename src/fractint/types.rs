@@ -78,7 +78,12 @@ const fn julia(
     bailout: u32,
     params: &'static [&'static str],
 ) -> FractalType {
-    FractalType { seeds: &["0"], ..mandelbrot(name, step, bailout, params).start("c = p1, z = pixel").by_z() }
+    FractalType {
+        seeds: &["0"],
+        ..mandelbrot(name, step, bailout, params)
+            .start("c = p1, z = pixel")
+            .by_z()
+    }
 }
 
 /// Makes the row of a Julia type that has no `c`.
@@ -109,11 +114,17 @@ impl FractalType {
     }
 
     const fn bof(self) -> Self {
-        Self { has_bof_start: true, ..self }
+        Self {
+            has_bof_start: true,
+            ..self
+        }
     }
 
     const fn by_z(self) -> Self {
-        Self { is_parameter_plane: false, ..self }
+        Self {
+            is_parameter_plane: false,
+            ..self
+        }
     }
 
     const fn seeds(self, seeds: &'static [&'static str]) -> Self {
@@ -121,11 +132,17 @@ impl FractalType {
     }
 
     const fn magnet(self) -> Self {
-        Self { is_magnet: true, ..self }
+        Self {
+            is_magnet: true,
+            ..self
+        }
     }
 
     const fn phoenix(self, degree: usize) -> Self {
-        Self { degree: Some(degree), ..self.setup("last = 0").seeds(&[]) }
+        Self {
+            degree: Some(degree),
+            ..self.setup("last = 0").seeds(&[])
+        }
     }
 }
 
@@ -134,7 +151,8 @@ const EITHER_TIMES: &str = "if (|z| < p2), z = c*fn1(z), else, z = c*fn2(z), end
 const EITHER_PLUS: &str = "if (|z| < p2), z = fn1(z) + c, else, z = fn2(z) + c, endif";
 const FN_TIMES: &str = "z = c*fn1(z)";
 const FN_AND_SQUARE: &str = "z = fn1(z) + z*z + c";
-const FN_AND_EXP: &str = "if (real(abs(z)) >= 640), 0, else, z = fn1(z) + exp(z) + c, (ESCAPES) == 0, endif";
+const FN_AND_EXP: &str =
+    "if (real(abs(z)) >= 640), 0, else, z = fn1(z) + exp(z) + c, (ESCAPES) == 0, endif";
 const POWER: &str = "z = z^p2 + c";
 const SELF_POWER: &str = "z = z^z + z^trunc(real(p2)) + c";
 const LOGISTIC: &str = "z = c*z*(1 - z)";
@@ -151,8 +169,7 @@ const MAGNET_2: &str = "z = sqr((z*z*z + 3*(c - 1)*z + w)/(3*z*z + 3*(c - 2)*z +
 const MAGNET_2_SETUP: &str = "w = (c - 1)*(c - 2)";
 const TIMS_ERROR: &str = "t = fn1(z), u = real(t*w), z = u + flip(u*imag(w) - imag(t)*real(w)) + c";
 const SIERPINSKI: &str = "z = 2*z - flip(imag(z) > 0.5) - (z > 0.5 && imag(z) <= 0.5)";
-const COMPLEX_NEWTON: &str =
-    "t = z^(p1 - 1), z = t*z, if (|z - p2| < 0.001), 0, else, z = (z*(p1 - 1) + p2)/(t*p1), 1, endif";
+const COMPLEX_NEWTON: &str = "t = z^(p1 - 1), z = t*z, if (|z - p2| < 0.001), 0, else, z = (z*(p1 - 1) + p2)/(t*p1), 1, endif";
 const NEWTON_SETUP: &str = "w = z, degree = trunc(real(p1)), if (degree < 2), degree = 3, endif";
 const NEWTON: &str = "t = w^(degree - 1), z = t*w, if (|z - 1| < 0.3*pi/degree), 0, else, \
     z = z + (1 - z)/degree, if (|t| < 1.2e-38), 0, else, w = z/t, 1, endif, endif";
@@ -225,7 +242,11 @@ pub struct BailoutTest {
 }
 
 const fn test(name: &'static str, escapes: &'static str, measure: &'static str) -> BailoutTest {
-    BailoutTest { name, escapes, measure }
+    BailoutTest {
+        name,
+        escapes,
+        measure,
+    }
 }
 
 /// `TESTS` holds each `bailoutest`. The first is the default.
@@ -249,8 +270,14 @@ impl FractalType {
             "cos" if self.name == "lambdafn" => up,
             "sinh" | "cosh" => across,
             "exp" => {
-                let [x, y] = if version > 2002 { ["8", "1000"] } else { ["640", "1e8"] };
-                format!("real(abs(z)) >= {x} || imag(abs(z)) >= {y} || (z >= bailout && cos(imag(z)) >= 0)")
+                let [x, y] = if version > 2002 {
+                    ["8", "1000"]
+                } else {
+                    ["640", "1e8"]
+                };
+                format!(
+                    "real(abs(z)) >= {x} || imag(abs(z)) >= {y} || (z >= bailout && cos(imag(z)) >= 0)"
+                )
             }
             _ => format!("{across} || {up}"),
         }

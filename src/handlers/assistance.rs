@@ -19,8 +19,19 @@ struct Help {
 }
 
 impl From<Description> for Help {
-    fn from(Description { name, signatures, help, .. }: Description) -> Self {
-        Self { name, signatures, help }
+    fn from(
+        Description {
+            name,
+            signatures,
+            help,
+            ..
+        }: Description,
+    ) -> Self {
+        Self {
+            name,
+            signatures,
+            help,
+        }
     }
 }
 
@@ -38,8 +49,10 @@ struct Assistance<'a> {
 pub fn assist(request: &Request) -> Outcome<Reply> {
     let (recipe, caret): (PageRecipe, usize) = request.json()?;
     let recipe = request.recipe(recipe)?;
-    let (analysis, text) =
-        (Analysis::with_catalog(recipe.source().clone(), recipe.catalog.clone()), recipe.source().text());
+    let (analysis, text) = (
+        Analysis::with_catalog(recipe.source().clone(), recipe.catalog.clone()),
+        recipe.source().text(),
+    );
     let mut units = 0;
     let past_caret = text.char_indices().find(|(_, c)| {
         units += c.len_utf16();
@@ -48,8 +61,13 @@ pub fn assist(request: &Request) -> Outcome<Reply> {
     let offset = past_caret.map_or(text.len(), |(offset, _)| offset);
     let completions = analysis.completions(offset);
     let typed = &text[completions.typed];
-    let offers = completions.offers.into_iter().filter(|offer| offer.name.starts_with(typed));
-    let described = analysis.describe(offset).map(|(_, description)| description);
+    let offers = completions
+        .offers
+        .into_iter()
+        .filter(|offer| offer.name.starts_with(typed));
+    let described = analysis
+        .describe(offset)
+        .map(|(_, description)| description);
     let help = described.or_else(|| analysis.call(offset).map(|call| call.function));
     Ok(Reply::json(Assistance {
         typed,

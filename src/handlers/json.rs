@@ -114,7 +114,10 @@ impl PageRecipe {
             );
             view.bounds = [0.0, 0.0, 1.0, 1.0];
         }
-        let recipe = Recipe::from_json(SOURCE_NAME, &serde_json::to_string(&self).map_err(senseless)?)?;
+        let recipe = Recipe::from_json(
+            SOURCE_NAME,
+            &serde_json::to_string(&self).map_err(senseless)?,
+        )?;
         Ok(match framing {
             Some(framing) => recipe.framing(framing),
             None => recipe,
@@ -151,7 +154,11 @@ impl Message {
             is_error: diagnostic.severity() == Severity::Error,
             message: match diagnostic.source().name() {
                 SOURCE_NAME | "setting" => diagnostic.message().into(),
-                module => format!("in {module}, line {}: {}", diagnostic.line(), diagnostic.message()),
+                module => format!(
+                    "in {module}, line {}: {}",
+                    diagnostic.line(),
+                    diagnostic.message()
+                ),
             },
             hints: diagnostic.hints().into(),
             place: (diagnostic.source().name() == SOURCE_NAME).then(|| MessagePlace {
@@ -167,7 +174,12 @@ impl Message {
         match error {
             Error::Formula(diagnostics) => Self::of_diagnostics(diagnostics),
             other => {
-                vec![Self { is_error: true, message: other.to_string(), hints: Vec::new(), place: None }]
+                vec![Self {
+                    is_error: true,
+                    message: other.to_string(),
+                    hints: Vec::new(),
+                    place: None,
+                }]
             }
         }
     }

@@ -42,16 +42,25 @@ pub fn share(request: &Request) -> Outcome<Reply> {
     let (name, recipe): (String, PageRecipe) = request.json()?;
     let mut recipe = request.recipe(recipe)?;
     let is_limited = keep_within_limits(&mut recipe);
-    let link = Link { name, recipe: serde_json::from_str(&recipe.to_json()?).map_err(senseless)? };
+    let link = Link {
+        name,
+        recipe: serde_json::from_str(&recipe.to_json()?).map_err(senseless)?,
+    };
     let mut encoder = ZlibEncoder::new(Vec::new(), Compression::best());
-    let packed = encoder.write_all(&to_json(link)).and_then(|()| encoder.finish()).map_err(senseless)?;
+    let packed = encoder
+        .write_all(&to_json(link))
+        .and_then(|()| encoder.finish())
+        .map_err(senseless)?;
     let fragment = format!("frac{VERSION}-{}", BASE64_URL_SAFE_NO_PAD.encode(packed));
     if fragment.len() > MAX_FRAGMENT_BYTES {
         return Err(Error::Limit(
             "this formula is too long for a link; export a PNG, which holds it too".into(),
         ));
     }
-    Ok(Reply::json(ShareReply { fragment, is_limited }))
+    Ok(Reply::json(ShareReply {
+        fragment,
+        is_limited,
+    }))
 }
 
 /// Opens the recipe in a fragment. It is a stranger's, so it reads no file, and cannot raise a limit.
@@ -60,7 +69,14 @@ pub fn follow(request: &Request) -> Outcome<Reply> {
     let mut recipe = Recipe::from_json(SOURCE_NAME, &recipe.to_string())?;
     keep_within_limits(&mut recipe);
     let name: String = printable(&name).chars().take(MAX_NAME_CHARACTERS).collect();
-    open_copy(Some(if name.trim().is_empty() { "link" } else { &name }), &recipe)
+    open_copy(
+        Some(if name.trim().is_empty() {
+            "link"
+        } else {
+            &name
+        }),
+        &recipe,
+    )
 }
 
 /// Returns whether it had to change anything.
@@ -73,8 +89,10 @@ fn keep_within_limits(recipe: &mut Recipe) -> bool {
 
 fn decode(fragment: &str) -> Outcome<Link> {
     let damaged = || Error::Invalid("this link is damaged or cut short; ask for it again".into());
-    let (version, text) =
-        fragment.strip_prefix("frac").and_then(|rest| rest.split_once('-')).ok_or_else(damaged)?;
+    let (version, text) = fragment
+        .strip_prefix("frac")
+        .and_then(|rest| rest.split_once('-'))
+        .ok_or_else(damaged)?;
     match version.parse().map_err(|_| damaged())? {
         VERSION => {}
         other => {
@@ -83,11 +101,19 @@ fn decode(fragment: &str) -> Outcome<Link> {
             )));
         }
     }
-    let (packed, mut json) = (BASE64_URL_SAFE_NO_PAD.decode(text).map_err(|_| damaged())?, Vec::new());
+    let (packed, mut json) = (
+        BASE64_URL_SAFE_NO_PAD.decode(text).map_err(|_| damaged())?,
+        Vec::new(),
+    );
     let most = Limits::default().file_bytes();
-    ZlibDecoder::new(&packed[..]).take(most).read_to_end(&mut json).map_err(|_| damaged())?;
+    ZlibDecoder::new(&packed[..])
+        .take(most)
+        .read_to_end(&mut json)
+        .map_err(|_| damaged())?;
     if json.len() as u64 == most {
-        return Err(Error::Limit(format!("this link unpacks to more than the limit of {most} bytes")));
+        return Err(Error::Limit(format!(
+            "this link unpacks to more than the limit of {most} bytes"
+        )));
     }
     serde_json::from_slice(&json).map_err(|_| damaged())
 }

@@ -17,19 +17,32 @@ pub const EXTENSIONS: [&str; 6] = ["frm", "jfd", "par", "png", "kfr", "toml"];
 #[derive(Serialize)]
 #[serde(untagged)]
 enum Opened<'a> {
-    Copy { name: Option<&'a str>, recipe: &'a PageRecipe, file: () },
-    Choice { entries: Vec<&'a str> },
+    Copy {
+        name: Option<&'a str>,
+        recipe: &'a PageRecipe,
+        file: (),
+    },
+    Choice {
+        entries: Vec<&'a str>,
+    },
 }
 
 /// Replies with a recipe for the page to start from. Without a name, the page has its own.
 pub fn open_copy(name: Option<&str>, recipe: &Recipe) -> Outcome<Reply> {
-    Ok(Reply::json(Opened::Copy { name, recipe: &PageRecipe::of(recipe)?, file: () }))
+    Ok(Reply::json(Opened::Copy {
+        name,
+        recipe: &PageRecipe::of(recipe)?,
+        file: (),
+    }))
 }
 
 /// Replies with the picture, or with the entries to choose from, until it is given the number of one.
 pub fn open_entry(input: &Input, number: Option<usize>) -> Outcome<Reply> {
     let entries = input.entries();
-    match number.or((entries.len() == 1).then_some(0)).and_then(|number| entries.get(number).copied()) {
+    match number
+        .or((entries.len() == 1).then_some(0))
+        .and_then(|number| entries.get(number).copied())
+    {
         None if !entries.is_empty() => Ok(Reply::json(Opened::Choice { entries })),
         entry => open_copy(entry, &input.recipe(entry)?),
     }

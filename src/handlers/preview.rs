@@ -9,7 +9,8 @@ use super::{
     request::{Reply, Request, Task, to_json},
 };
 use crate::{
-    Area, Diagnostic, Error, Formula, RenderOptions, Renderer, files::context::Outcome, render::Tallies,
+    Area, Diagnostic, Error, Formula, RenderOptions, Renderer, files::context::Outcome,
+    render::Tallies,
 };
 
 /// A preview may have more pixels than any screen. An export can be larger, because it is streamed.
@@ -77,15 +78,21 @@ impl Preview {
         match samples {
             Samples::Rgba8 => {
                 let mut levels = vec![0; 4 * pixels];
-                renderer.render_rgba_into(area, &mut levels).map(|()| levels)
+                renderer
+                    .render_rgba_into(area, &mut levels)
+                    .map(|()| levels)
             }
             Samples::Rgba16 => {
                 let mut levels = vec![0; 4 * pixels];
-                renderer.render_rgba_into_16(area, &mut levels).map(|()| bytemuck::cast_slice(&levels).into())
+                renderer
+                    .render_rgba_into_16(area, &mut levels)
+                    .map(|()| bytemuck::cast_slice(&levels).into())
             }
             Samples::Variable(name) => {
                 let mut parts = vec![0.0; renderer.formula().reals_in(name).unwrap_or(1) * pixels];
-                renderer.values_into(name, area, &mut parts).map(|()| bytemuck::cast_slice(&parts).into())
+                renderer
+                    .values_into(name, area, &mut parts)
+                    .map(|()| bytemuck::cast_slice(&parts).into())
             }
         }
     }
@@ -112,7 +119,12 @@ impl Preview {
 }
 
 fn compile(request: &Request) -> Outcome<(Formula, RenderOptions<'static>)> {
-    let RenderRequest { task, draft, max_samples, recipe } = request.json()?;
+    let RenderRequest {
+        task,
+        draft,
+        max_samples,
+        recipe,
+    } = request.json()?;
     let observer = task.map(|task| request.host.start(task));
     let (formula, options) = request.compile(recipe)?;
     let report = move |done, total| {
@@ -120,13 +132,21 @@ fn compile(request: &Request) -> Outcome<(Formula, RenderOptions<'static>)> {
             observer.progress(done, total);
         }
     };
-    Ok((formula, options.draft(draft).max_samples(max_samples.unwrap_or(u64::MAX)).on_progress(report)))
+    Ok((
+        formula,
+        options
+            .draft(draft)
+            .max_samples(max_samples.unwrap_or(u64::MAX))
+            .on_progress(report),
+    ))
 }
 
 fn check_size(formula: &Formula, options: &RenderOptions) -> Outcome {
     match options.view_of(formula).view().area().pixels() {
         ..=MAX_PIXELS => Ok(()),
-        _ => Err(Error::Limit(format!("a preview is limited to {MAX_PIXELS} pixels"))),
+        _ => Err(Error::Limit(format!(
+            "a preview is limited to {MAX_PIXELS} pixels"
+        ))),
     }
 }
 

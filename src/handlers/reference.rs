@@ -35,7 +35,9 @@ pub fn reference(_: &Request) -> Outcome<Reply> {
         summary: formula.summary(),
         source: formula.source().text().into(),
     });
-    let builtins = crate::builtins().into_iter().flat_map(|builtin| builtin.names);
+    let builtins = crate::builtins()
+        .into_iter()
+        .flat_map(|builtin| builtin.names);
     let palettes = Palette::names().map(|name| Ok((name, Palette::named(name)?.colors().into())));
     Ok(Reply::json(Reference {
         library: library.collect(),

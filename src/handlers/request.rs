@@ -62,15 +62,23 @@ impl Request<'_> {
 
     /// Returns the recipe that the page means, which may read the modules that its file could.
     pub(super) fn recipe(&self, recipe: PageRecipe) -> Outcome<Recipe> {
-        let own = recipe.file.map(|file| self.host.folder_of(file)).transpose()?;
-        Ok(own.iter().chain(self.host.include()).fold(recipe.into_recipe()?, Recipe::include))
+        let own = recipe
+            .file
+            .map(|file| self.host.folder_of(file))
+            .transpose()?;
+        Ok(own
+            .iter()
+            .chain(self.host.include())
+            .fold(recipe.into_recipe()?, Recipe::include))
     }
 
     pub(super) fn compile(&self, recipe: PageRecipe) -> Outcome<(Formula, RenderOptions<'static>)> {
         let recipe = self.recipe(recipe)?;
         let formula = recipe.compile(self.stop)?;
-        let mut options =
-            recipe.options(&formula)?.stop(self.stop.clone()).reference_cache(self.host.references());
+        let mut options = recipe
+            .options(&formula)?
+            .stop(self.stop.clone())
+            .reference_cache(self.host.references());
         if let Some(level) = self.host.simd() {
             options = options.simd(&level);
         }

@@ -108,21 +108,32 @@ pub fn compile(request: &Request) -> Outcome<Reply> {
             .iter()
             .map(|parameter| PageParameter::of(parameter, &formula))
             .collect(),
-        colors: colors.iter().copied().step_by(colors.len().div_ceil(MAX_COLORS).max(1)).collect(),
+        colors: colors
+            .iter()
+            .copied()
+            .step_by(colors.len().div_ceil(MAX_COLORS).max(1))
+            .collect(),
         entries: colors.len(),
         modules: formula
             .modules()
             .filter(|(name, _)| crate::library::find_module(name).is_none())
             .map(|(name, source)| (name, source.text()))
             .collect(),
-        include: request.host.include().iter().map(|folder| folder.to_string_lossy().into()).collect(),
+        include: request
+            .host
+            .include()
+            .iter()
+            .map(|folder| folder.to_string_lossy().into())
+            .collect(),
     }))
 }
 
 pub fn trace(request: &Request) -> Outcome<Reply> {
     let (recipe, [x, y]): (PageRecipe, [u32; 2]) = request.json()?;
     let (formula, options) = request.compile(recipe)?;
-    Ok(Reply::Json(formula.renderer(options)?.trace(x, y)?.to_json().into()))
+    Ok(Reply::Json(
+        formula.renderer(options)?.trace(x, y)?.to_json().into(),
+    ))
 }
 
 #[derive(Serialize)]

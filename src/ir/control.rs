@@ -54,7 +54,10 @@ impl Lowering<'_> {
         let run = |this: &mut Self| {
             this.set_constant(Hidden::Skipping, 0.0);
             rest = steps;
-            while let Some((step, later)) = rest.split_first().filter(|_| this.is_clear(Hidden::Skipping)) {
+            while let Some((step, later)) = rest
+                .split_first()
+                .filter(|_| this.is_clear(Hidden::Skipping))
+            {
                 this.step(step)?;
                 rest = later;
             }
@@ -66,8 +69,10 @@ impl Lowering<'_> {
 
     pub fn open_block(&mut self, loop_span: Option<Span>) -> Done<BlockId> {
         let (parent, blocks) = (self.builder.block, &mut self.builder.graph.blocks);
-        let (depth, loops) =
-            (blocks[parent].depth + 1, blocks[parent].loops + usize::from(loop_span.is_some()));
+        let (depth, loops) = (
+            blocks[parent].depth + 1,
+            blocks[parent].loops + usize::from(loop_span.is_some()),
+        );
         // Each level of the text can take three: a guard, an `elseif`, and its own.
         if depth > self.job.limits.levels() {
             let span = self.job.program.functions[self.job.function].span;
@@ -78,8 +83,13 @@ impl Lowering<'_> {
             )
             .into());
         }
-        self.builder.block =
-            blocks.push_and_get_key(Block { parent, depth, loops, loop_span, ..Block::default() });
+        self.builder.block = blocks.push_and_get_key(Block {
+            parent,
+            depth,
+            loops,
+            loop_span,
+            ..Block::default()
+        });
         Ok(self.builder.block)
     }
 
@@ -92,7 +102,9 @@ impl Lowering<'_> {
     /// Takes a value out of a block that has been closed.
     pub fn phi(&mut self, kind: Kind, args: Vec<Val>) -> Val {
         let body = kind.result_of().expect("the kind is a phi");
-        let is_never_nan = args.iter().all(|&arg| self.builder.graph.node(arg).is_never_nan);
+        let is_never_nan = args
+            .iter()
+            .all(|&arg| self.builder.graph.node(arg).is_never_nan);
         let node = self.builder.pinned(kind, args, is_never_nan);
         self.builder.graph.blocks[body].results.push(node);
         result(node, 0)
@@ -108,21 +120,30 @@ impl Lowering<'_> {
             return recurse(|| if holds { then(self) } else { otherwise(self) });
         }
         let (condition, sense) = self.builder.without_not(condition, true);
-        let arms = [self.arm(condition, sense, then)?, self.arm(condition, !sense, otherwise)?];
+        let arms = [
+            self.arm(condition, sense, then)?,
+            self.arm(condition, !sense, otherwise)?,
+        ];
         self.join(condition, arms)
     }
 
     /// Gives each slot that an arm has written its value for after the branch.
     fn join(&mut self, condition: Val, arms: [Arm; 2]) -> Done {
-        let mut slots: Vec<_> =
-            arms[0].written.iter().chain(&arms[1].written).map(|(slot, _)| *slot).collect();
+        let mut slots: Vec<_> = arms[0]
+            .written
+            .iter()
+            .chain(&arms[1].written)
+            .map(|(slot, _)| *slot)
+            .collect();
         slots.sort();
         slots.dedup();
         self.spend(slots.len())?;
         for slot in slots {
             let old = self.get(slot);
             let new = arms.each_ref().map(|arm| {
-                arm.written.binary_search_by_key(&slot, |(slot, _)| *slot).map_or(&old, |k| &arm.written[k].1)
+                arm.written
+                    .binary_search_by_key(&slot, |(slot, _)| *slot)
+                    .map_or(&old, |k| &arm.written[k].1)
             });
             let is_flag = self.is_flag(slot);
             let merged = with_parts(&old, |k| {
@@ -133,21 +154,31 @@ impl Lowering<'_> {
         Ok(())
     }
 
-    fn arm(&mut self, condition: Val, sense: bool, fill: impl FnOnce(&mut Self) -> Done) -> Done<Arm> {
+    fn arm(
+        &mut self,
+        condition: Val,
+        sense: bool,
+        fill: impl FnOnce(&mut Self) -> Done,
+    ) -> Done<Arm> {
         let (trail, start) = (self.trail.len(), self.builder.graph.nodes.next_key());
         let body = self.open_block(None)?;
         self.builder.facts.push((condition, sense));
         recurse(|| fill(self))?;
         self.builder.facts.pop();
         self.close_block(Kind::When { body, sense }, vec![condition]);
-        Ok(Arm { body, sense, start, written: self.undo(trail) })
+        Ok(Arm {
+            body,
+            sense,
+            start,
+            written: self.undo(trail),
+        })
     }
 
     /// Returns the value that is `values[k]` for the pixels that ran `arms[k]`.
     fn merge(&mut self, condition: Val, arms: &[Arm; 2], values: [Val; 2], is_flag: bool) -> Val {
         // Where neither arm made its value, no block has to run: a choice will do.
-        let is_own =
-            [0, 1].map(|k| defining_node(values[k]) >= arms[0].start && self.known(values[k]).is_none());
+        let is_own = [0, 1]
+            .map(|k| defining_node(values[k]) >= arms[0].start && self.known(values[k]).is_none());
         match is_own {
             _ if values[0] == values[1] => values[0],
             [true, true] => {
@@ -155,12 +186,22 @@ impl Lowering<'_> {
                     return merged;
                 }
                 let first = self.phi(Kind::BranchResult { body: arms[0].body }, vec![values[0]]);
-                self.phi(Kind::BranchPhi { body: arms[1].body }, vec![values[1], first])
+                self.phi(
+                    Kind::BranchPhi { body: arms[1].body },
+                    vec![values[1], first],
+                )
             }
             [true, false] => self.phi(Kind::BranchPhi { body: arms[0].body }, values.into()),
-            [false, true] => self.phi(Kind::BranchPhi { body: arms[1].body }, vec![values[1], values[0]]),
+            [false, true] => self.phi(
+                Kind::BranchPhi { body: arms[1].body },
+                vec![values[1], values[0]],
+            ),
             [false, false] => {
-                let [yes, no] = if arms[0].sense { values } else { [values[1], values[0]] };
+                let [yes, no] = if arms[0].sense {
+                    values
+                } else {
+                    [values[1], values[0]]
+                };
                 match (is_flag, self.known(yes), self.known(no)) {
                     (true, Some(1.0), _) => self.builder.one(Op::Or, &[condition, no]),
                     (true, _, Some(0.0)) => self.builder.one(Op::And, &[condition, yes]),
@@ -171,18 +212,39 @@ impl Lowering<'_> {
     }
 
     /// Returns where both arms end in the same operation, it runs once, on a choice of arguments.
-    fn merge_arguments(&mut self, condition: Val, arms: &[Arm; 2], values: [Val; 2]) -> Option<Val> {
-        let (graph, [yes, no]) =
-            (&self.builder.graph, if arms[0].sense { values } else { [values[1], values[0]] });
-        let (Kind::Op(op), Kind::Op(other)) = (graph.node(yes).kind.clone(), graph.node(no).kind.clone())
+    fn merge_arguments(
+        &mut self,
+        condition: Val,
+        arms: &[Arm; 2],
+        values: [Val; 2],
+    ) -> Option<Val> {
+        let (graph, [yes, no]) = (
+            &self.builder.graph,
+            if arms[0].sense {
+                values
+            } else {
+                [values[1], values[0]]
+            },
+        );
+        let (Kind::Op(op), Kind::Op(other)) =
+            (graph.node(yes).kind.clone(), graph.node(no).kind.clone())
         else {
             return None;
         };
-        let part = (0..op.results())
-            .find(|&k| [yes, no].iter().all(|&value| value == result(defining_node(value), k)))?;
-        let pairs: Vec<_> =
-            graph.node(yes).args.iter().copied().zip(graph.node(no).args.iter().copied()).collect();
-        let is_ready = |value: Val| defining_node(value) < arms[0].start || graph.known(value).is_some();
+        let part = (0..op.results()).find(|&k| {
+            [yes, no]
+                .iter()
+                .all(|&value| value == result(defining_node(value), k))
+        })?;
+        let pairs: Vec<_> = graph
+            .node(yes)
+            .args
+            .iter()
+            .copied()
+            .zip(graph.node(no).args.iter().copied())
+            .collect();
+        let is_ready =
+            |value: Val| defining_node(value) < arms[0].start || graph.known(value).is_some();
         let mut differing = pairs.iter().filter(|(a, b)| a != b);
         if op != other
             || differing.clone().count() > op.results()
@@ -190,8 +252,10 @@ impl Lowering<'_> {
         {
             return None;
         }
-        let args: Vec<_> =
-            pairs.into_iter().map(|(a, b)| self.builder.one(Op::Select, &[condition, a, b])).collect();
+        let args: Vec<_> = pairs
+            .into_iter()
+            .map(|(a, b)| self.builder.one(Op::Select, &[condition, a, b]))
+            .collect();
         Some(self.builder.op(op, &args)[part])
     }
 }

@@ -37,7 +37,11 @@ pub fn advanced(value: f64, step: f64, iterations: f64) -> Option<f64> {
 
 impl<T> Limit<T> {
     pub fn map<U>(self, convert: impl FnMut(T) -> U) -> Limit<U> {
-        Limit { sides: self.sides.map(convert), steps: self.steps, sense: self.sense }
+        Limit {
+            sides: self.sides.map(convert),
+            steps: self.steps,
+            sense: self.sense,
+        }
     }
 }
 
@@ -46,10 +50,14 @@ impl Limit<f64> {
     pub fn remaining(self) -> Option<f64> {
         let ([a, b], [a_step, b_step]) = (self.sides, self.steps);
         let ends = |iterations: f64| {
-            Some((advanced(a, a_step, iterations)? < advanced(b, b_step, iterations)?) == self.sense)
+            Some(
+                (advanced(a, a_step, iterations)? < advanced(b, b_step, iterations)?) == self.sense,
+            )
         };
         let estimate = (((b - a) / (a_step - b_step)).floor() - 1.0).max(0.0);
-        (0..4).map(|more| estimate + f64::from(more)).find(|&iterations| ends(iterations) == Some(true))
+        (0..4)
+            .map(|more| estimate + f64::from(more))
+            .find(|&iterations| ends(iterations) == Some(true))
     }
 }
 
@@ -62,7 +70,11 @@ pub struct Counters<'a> {
 
 impl<'a> Counters<'a> {
     pub fn new(graph: &'a Graph, body: BlockId) -> Self {
-        Self { graph, body, changing: graph.changing(body, graph.blocks[body].owner) }
+        Self {
+            graph,
+            body,
+            changing: graph.changing(body, graph.blocks[body].owner),
+        }
     }
 
     /// Returns `value` as a carried value plus a whole number.
@@ -99,7 +111,10 @@ impl<'a> Counters<'a> {
         const MAX_CONDITIONS: usize = 16;
         let (graph, node) = (self.graph, &self.graph.nodes[exit]);
         let (mut limit, mut others) = (None, Vec::new());
-        let mut pending = vec![(node.args[0], matches!(node.kind, Kind::Exit { sense: true }))];
+        let mut pending = vec![(
+            node.args[0],
+            matches!(node.kind, Kind::Exit { sense: true }),
+        )];
         while let Some((condition, sense)) = pending.pop() {
             let either = graph.made_by::<2>(if sense { Op::Or } else { Op::And }, condition);
             match (
@@ -108,7 +123,10 @@ impl<'a> Counters<'a> {
             ) {
                 (Some(sides), _) => pending.extend(sides.map(|side| (side, sense))),
                 (_, Some([inner])) => pending.push((inner, !sense)),
-                _ => match self.comparison(condition, sense).filter(|_| limit.is_none()) {
+                _ => match self
+                    .comparison(condition, sense)
+                    .filter(|_| limit.is_none())
+                {
                     None => others.push((condition, sense)),
                     found => limit = found,
                 },
@@ -124,36 +142,60 @@ impl<'a> Counters<'a> {
             false => Some(0.0),
         };
         let steps = [step(sides[0])?, step(sides[1])?];
-        (steps[0] != steps[1] && (steps[0] < steps[1]) == sense).then_some(Limit { sides, steps, sense })
+        (steps[0] != steps[1] && (steps[0] < steps[1]) == sense).then_some(Limit {
+            sides,
+            steps,
+            sense,
+        })
     }
 
     /// Returns a counter's or a constant's value after so many iterations, if that is the same for all pixels.
     pub fn after(&self, value: Val, iterations: f64) -> Option<f64> {
         self.graph.known(value).or_else(|| {
-            let Counter { first, offset, step } = self.counter(value)?;
+            let Counter {
+                first,
+                offset,
+                step,
+            } = self.counter(value)?;
             advanced(self.graph.known(first)? + offset, step, iterations)
         })
     }
 
     /// Returns the iterations that `limit` allows, if that is the same for all pixels.
     pub fn trip_count(&self, limit: Limit<Val>) -> Option<f64> {
-        let sides = [self.after(limit.sides[0], 0.0)?, self.after(limit.sides[1], 0.0)?];
-        Limit { sides, steps: limit.steps, sense: limit.sense }.remaining()
+        let sides = [
+            self.after(limit.sides[0], 0.0)?,
+            self.after(limit.sides[1], 0.0)?,
+        ];
+        Limit {
+            sides,
+            steps: limit.steps,
+            sense: limit.sense,
+        }
+        .remaining()
     }
 }
 
 /// Returns the least and the greatest that a value can be, if it is the final count of a loop with a fixed limit.
 pub fn final_range(graph: &Graph, value: Val) -> Option<[f64; 2]> {
     let phi = graph.node(value);
-    let Kind::ExitPhi { body } = phi.kind else { return None };
+    let Kind::ExitPhi { body } = phi.kind else {
+        return None;
+    };
     let (counters, count) = (Counters::new(graph, body), phi.args[0]);
-    if !matches!(graph.node(count).kind, Kind::Carried) || phi.args.iter().any(|&arg| arg != count) {
+    if !matches!(graph.node(count).kind, Kind::Carried) || phi.args.iter().any(|&arg| arg != count)
+    {
         return None;
     }
-    let iterations =
-        graph.blocks[body].exits.iter().find_map(|&exit| counters.trip_count(counters.limit(exit).0?))?;
+    let iterations = graph.blocks[body]
+        .exits
+        .iter()
+        .find_map(|&exit| counters.trip_count(counters.limit(exit).0?))?;
     // On the first iteration, a `$count` that has been assigned to is not yet the counter.
     let first = graph.known(graph.node(count).args[0])?;
-    let (start, end) = (counters.after(count, 0.0)?, counters.after(count, iterations)?);
+    let (start, end) = (
+        counters.after(count, 0.0)?,
+        counters.after(count, iterations)?,
+    );
     Some([first.min(start).min(end), first.max(start).max(end)])
 }

@@ -43,7 +43,11 @@ impl<T: Copy> Cycle<T> {
         Cycle {
             state: self.state.iter().copied().map(&mut read).collect(),
             limit: self.limit.map(&mut read),
-            counters: self.counters.iter().map(|&(counter, step)| (read(counter), step)).collect(),
+            counters: self
+                .counters
+                .iter()
+                .map(|&(counter, step)| (read(counter), step))
+                .collect(),
             keeps_phase: self.keeps_phase,
             interval: self.interval,
         }
@@ -61,8 +65,15 @@ pub fn find(
     let loops = blocks
         .keys()
         .filter(|&body| graph.blocks[body].loop_span.is_some() && live[graph.blocks[body].owner]);
-    let mut finder = Finder { graph, blocks, live, may_prune: MAX_PRUNED };
-    loops.filter_map(|body| finder.examine(body, varies[graph.blocks[body].owner])).collect()
+    let mut finder = Finder {
+        graph,
+        blocks,
+        live,
+        may_prune: MAX_PRUNED,
+    };
+    loops
+        .filter_map(|body| finder.examine(body, varies[graph.blocks[body].owner]))
+        .collect()
 }
 
 struct Finder<'a> {
@@ -74,8 +85,11 @@ struct Finder<'a> {
 
 impl Finder<'_> {
     fn examine(&mut self, body: BlockId, has_frame: bool) -> Option<(NodeId, Cycle<Val>)> {
-        let (graph, block, counters) =
-            (self.graph, &self.graph.blocks[body], Counters::new(self.graph, body));
+        let (graph, block, counters) = (
+            self.graph,
+            &self.graph.blocks[body],
+            Counters::new(self.graph, body),
+        );
         let (mut found, mut roots) = (None, Vec::new());
         for (k, &exit) in block.exits.iter().enumerate() {
             match counters.limit(exit) {
@@ -96,20 +110,27 @@ impl Finder<'_> {
                 _ => 0,
             });
         }
-        let interval =
-            INTERVALS.into_iter().find(|interval| interval.saturating_mul(cost) >= COST_BETWEEN_COMPARISONS);
-        let (interval, iterations) =
-            (interval.unwrap_or(INTERVALS[INTERVALS.len() - 1]), counters.trip_count(limit));
+        let interval = INTERVALS
+            .into_iter()
+            .find(|interval| interval.saturating_mul(cost) >= COST_BETWEEN_COMPARISONS);
+        let (interval, iterations) = (
+            interval.unwrap_or(INTERVALS[INTERVALS.len() - 1]),
+            counters.trip_count(limit),
+        );
         let is_long_enough = match has_frame {
-            true => iterations.is_none_or(|iterations| iterations >= f64::from(MIN_INTERVALS * interval)),
+            true => iterations
+                .is_none_or(|iterations| iterations >= f64::from(MIN_INTERVALS * interval)),
             false => iterations.is_some_and(|iterations| iterations >= LONG_LOOP),
         };
         if !is_long_enough {
             return None;
         }
 
-        let (read, mut results, mut keeps_phase) =
-            (self.read_after(body, k, &counters, iterations), Vec::new(), false);
+        let (read, mut results, mut keeps_phase) = (
+            self.read_after(body, k, &counters, iterations),
+            Vec::new(),
+            false,
+        );
         for phi in block.results.iter().copied().filter(|&phi| self.live[phi]) {
             let value = graph.nodes[phi].args[k];
             if let Some(counter) = counters.counter(value) {
@@ -122,7 +143,16 @@ impl Finder<'_> {
             }
         }
         let state = self.cut(exit, roots, &positions, &counters)?;
-        Some((exit, Cycle { state, limit, counters: results, keeps_phase, interval }))
+        Some((
+            exit,
+            Cycle {
+                state,
+                limit,
+                counters: results,
+                keeps_phase,
+                interval,
+            },
+        ))
     }
 
     /// Returns, for each node that runs inside the loop, the node of its top level that it runs as a part of.
@@ -151,11 +181,18 @@ impl Finder<'_> {
         let (graph, mut visited, mut state) = (self.graph, FxHashSet::default(), Vec::new());
         while let Some((used_at, value)) = uses.pop() {
             let (id, node) = (defining_node(value), graph.node(value));
-            let Some(&made_at) = positions.get(&id).filter(|_| counters.changing.contains(&id)) else {
+            let Some(&made_at) = positions
+                .get(&id)
+                .filter(|_| counters.changing.contains(&id))
+            else {
                 continue;
             };
             // A condition may be a part of its branch, with no register. Its arguments stand for it.
-            let made_at = if node.is_condition() && used_at >= exit { used_at } else { made_at };
+            let made_at = if node.is_condition() && used_at >= exit {
+                used_at
+            } else {
+                made_at
+            };
             state.extend((made_at < exit && used_at >= exit).then_some(value));
             if !visited.insert((id, made_at >= exit)) {
                 continue;
@@ -164,10 +201,14 @@ impl Finder<'_> {
                 Kind::Carried if counters.counter(value).is_some() => return None,
                 Kind::Carried if made_at == id => uses.push((NodeId::END, node.args[1])),
                 _ => {
-                    let controls =
-                        graph.dependencies(id).skip(node.args.len()).map(|control| result(control, 0));
+                    let controls = graph
+                        .dependencies(id)
+                        .skip(node.args.len())
+                        .map(|control| result(control, 0));
                     uses.extend(node.args.iter().map(|&arg| (made_at, arg)));
-                    uses.extend(controls.map(|control| (positions[&defining_node(control)], control)));
+                    uses.extend(
+                        controls.map(|control| (positions[&defining_node(control)], control)),
+                    );
                 }
             }
         }
@@ -188,9 +229,18 @@ impl Finder<'_> {
         // In an outer loop, what is dead on this iteration may be read on the next.
         let iterations = iterations.filter(|_| block.loops == 1)?;
         self.may_prune = self.may_prune.checked_sub(1)?;
-        let last =
-            |&phi: &NodeId| Some((result(phi, 0), counters.after(graph.nodes[phi].args[k], iterations)?));
-        Some(read_after(graph, self.live, body, block.results.iter().filter_map(last).collect()))
+        let last = |&phi: &NodeId| {
+            Some((
+                result(phi, 0),
+                counters.after(graph.nodes[phi].args[k], iterations)?,
+            ))
+        };
+        Some(read_after(
+            graph,
+            self.live,
+            body,
+            block.results.iter().filter_map(last).collect(),
+        ))
     }
 }
 
@@ -203,11 +253,21 @@ pub fn read_after(
 ) -> FxHashSet<NodeId> {
     let block = &graph.blocks[body];
     let mut known = KnownValues { graph, values };
-    block.owner.until(graph.nodes.next_key()).filter(|&id| live[id]).for_each(|id| known.propagate(id));
+    block
+        .owner
+        .until(graph.nodes.next_key())
+        .filter(|&id| live[id])
+        .for_each(|id| known.propagate(id));
 
-    let prints = graph.node_ids().filter(|&id| matches!(graph.nodes[id].kind, Kind::Record(_)));
-    let mut pending: Vec<_> =
-        graph.outputs.iter().map(|&output| defining_node(output)).chain(prints).collect();
+    let prints = graph
+        .node_ids()
+        .filter(|&id| matches!(graph.nodes[id].kind, Kind::Record(_)));
+    let mut pending: Vec<_> = graph
+        .outputs
+        .iter()
+        .map(|&output| defining_node(output))
+        .chain(prints)
+        .collect();
     let mut read = FxHashSet::default();
     while let Some(id) = pending.pop() {
         let node = &graph.nodes[id];
@@ -238,7 +298,9 @@ struct KnownValues<'a> {
 
 impl KnownValues<'_> {
     fn get(&self, value: Val) -> Option<f64> {
-        self.graph.known(value).or_else(|| self.values.get(&value).copied())
+        self.graph
+            .known(value)
+            .or_else(|| self.values.get(&value).copied())
     }
 
     /// Returns the argument that a choice comes to, if its condition is known.
@@ -247,12 +309,17 @@ impl KnownValues<'_> {
         let (holds, yes, no) = match (&node.kind, &node.args[..]) {
             (Kind::Op(Op::Select), &[condition, yes, no]) => (self.get(condition)? > 0.0, yes, no),
             (Kind::Op(Op::SelectLess), &[x, y, yes, no]) => (self.get(x)? < self.get(y)?, yes, no),
-            (Kind::Op(Op::And), &[a, b] | &[b, a]) if self.get(a).is_some() => (self.get(a)? > 0.0, b, a),
-            (Kind::Op(Op::Or), &[a, b] | &[b, a]) if self.get(a).is_some() => (self.get(a)? > 0.0, a, b),
+            (Kind::Op(Op::And), &[a, b] | &[b, a]) if self.get(a).is_some() => {
+                (self.get(a)? > 0.0, b, a)
+            }
+            (Kind::Op(Op::Or), &[a, b] | &[b, a]) if self.get(a).is_some() => {
+                (self.get(a)? > 0.0, a, b)
+            }
             (Kind::BranchPhi { body }, &[taken, other]) => {
                 let when = &self.graph.nodes[self.graph.blocks[*body].owner];
                 (
-                    (self.get(when.args[0])? > 0.0) == matches!(when.kind, Kind::When { sense: true, .. }),
+                    (self.get(when.args[0])? > 0.0)
+                        == matches!(when.kind, Kind::When { sense: true, .. }),
                     taken,
                     other,
                 )
@@ -268,9 +335,17 @@ impl KnownValues<'_> {
             self.values.insert(result(id, 0), value);
         } else if let Kind::Op(op) = node.kind
             && node.args.len() == op.arity()
-            && let Some(args) = node.args.iter().map(|&arg| self.get(arg)).collect::<Option<Vec<_>>>()
+            && let Some(args) = node
+                .args
+                .iter()
+                .map(|&arg| self.get(arg))
+                .collect::<Option<Vec<_>>>()
         {
-            self.values.extend((0..op.results()).map(|k| result(id, k)).zip(op.evaluate(&args)));
+            self.values.extend(
+                (0..op.results())
+                    .map(|k| result(id, k))
+                    .zip(op.evaluate(&args)),
+            );
         }
     }
 }

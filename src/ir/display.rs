@@ -28,7 +28,10 @@ pub fn short_number(constant: f64) -> String {
 /// This lists the live nodes of a graph, in the blocks where they will run.
 impl fmt::Display for Graph {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let printer = GraphPrinter { graph: self, schedule: schedule(self) };
+        let printer = GraphPrinter {
+            graph: self,
+            schedule: schedule(self),
+        };
         printer.block(f, ROOT)?;
         writeln!(f, "return {}", printer.values(&self.outputs))
     }
@@ -49,14 +52,26 @@ impl GraphPrinter<'_> {
     }
 
     fn values(&self, values: &[Val]) -> String {
-        values.iter().map(|&value| self.value(value)).collect::<Vec<_>>().join(", ")
+        values
+            .iter()
+            .map(|&value| self.value(value))
+            .collect::<Vec<_>>()
+            .join(", ")
     }
 
     fn block(&self, f: &mut fmt::Formatter<'_>, block: BlockId) -> fmt::Result {
         let indent = "  ".repeat(self.graph.blocks[block].depth);
         for &id in &self.schedule.blocks[block] {
             let Some(line) = self.node(id) else { continue };
-            writeln!(f, "{indent}{line}{}", if self.schedule.varies[id] { "" } else { "  ; uniform" })?;
+            writeln!(
+                f,
+                "{indent}{line}{}",
+                if self.schedule.varies[id] {
+                    ""
+                } else {
+                    "  ; uniform"
+                }
+            )?;
             if let Kind::When { body, .. } | Kind::Loop { body } = self.graph.nodes[id].kind {
                 recurse(|| self.block(f, body))?;
             }
@@ -79,7 +94,9 @@ impl GraphPrinter<'_> {
             Kind::Op(op) => format!("{}({args})", snake_case(op)),
             Kind::Routine(routine) => format!("{}({args})", routine.name()),
             Kind::Carried => format!("carried({args})"),
-            Kind::BranchPhi { body } | Kind::BranchResult { body } => format!("phi of {body} ({args})"),
+            Kind::BranchPhi { body } | Kind::BranchResult { body } => {
+                format!("phi of {body} ({args})")
+            }
             Kind::ExitPhi { body } => format!("exit phi of {body} ({args})"),
         };
         let results: Vec<_> = (0..node.results()).map(|k| result(id, k)).collect();

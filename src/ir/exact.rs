@@ -37,17 +37,28 @@ pub struct Exact {
 
 impl Exact {
     pub fn estimate(&self, graph: &Graph, value: Val) -> Option<Estimate> {
-        let constant = graph.known(value).map(|value| Estimate { value, is_rough: false });
+        let constant = graph.known(value).map(|value| Estimate {
+            value,
+            is_rough: false,
+        });
         constant.or_else(|| self.estimates.get(&value).copied())
     }
 
-    pub(super) fn estimate_all(&self, graph: &Graph, args: &[Val]) -> Option<Estimate<[f64; MAX_ARGS]>> {
-        let mut all = Estimate { value: [0.0; MAX_ARGS], is_rough: false };
+    pub(super) fn estimate_all(
+        &self,
+        graph: &Graph,
+        args: &[Val],
+    ) -> Option<Estimate<[f64; MAX_ARGS]>> {
+        let mut all = Estimate {
+            value: [0.0; MAX_ARGS],
+            is_rough: false,
+        };
         for (value, &arg) in all.value.iter_mut().zip(args) {
             let one = self.estimate(graph, arg)?;
             *value = one.value;
             // What is made from such a number may well leave the range of doubles.
-            all.is_rough |= one.is_rough || (value.is_normal() && !(1e-100..1e100).contains(&value.abs()));
+            all.is_rough |=
+                one.is_rough || (value.is_normal() && !(1e-100..1e100).contains(&value.abs()));
         }
         Some(all)
     }
@@ -64,26 +75,32 @@ impl Exact {
                 .map(|estimate| estimate.value)
         };
         match *args {
-            [a, b] => {
-                nearest(a).zip(nearest(b)).is_some_and(|(a, b)| (a - b).abs() > 1e-9 * a.abs().max(b.abs()))
-            }
+            [a, b] => nearest(a)
+                .zip(nearest(b))
+                .is_some_and(|(a, b)| (a - b).abs() > 1e-9 * a.abs().max(b.abs())),
             _ => false,
         }
     }
 
     pub fn is_rounded(&self, table: &Arc<Table>) -> bool {
-        self.rounded.iter().any(|(rounded, _)| Arc::ptr_eq(rounded, table))
+        self.rounded
+            .iter()
+            .any(|(rounded, _)| Arc::ptr_eq(rounded, table))
     }
 }
 
 /// Whether `op`, on these constants, has just these results.
 pub fn is_exact(op: Op, args: &[f64], results: &[f64; MAX_RESULTS]) -> bool {
     use Op::*;
-    let are_whole = || args.iter().chain(results).all(|x| x.fract() == 0.0 && x.abs() < 1e15);
+    let are_whole = || {
+        args.iter()
+            .chain(results)
+            .all(|x| x.fract() == 0.0 && x.abs() < 1e15)
+    };
     match op {
         Not | And | Or | Xor | Copy | Store | Neg | Abs | Min | Max | Floor | PackColor => true,
-        Add | Sub | Mul | Div | MulAdd | Chain | Remainder | Ssq | Factorial | BitAnd | BitOr | BitXor
-        | BitShl | BitShr | ComplexAdd | ComplexMul | ComplexChain => are_whole(),
+        Add | Sub | Mul | Div | MulAdd | Chain | Remainder | Ssq | Factorial | BitAnd | BitOr
+        | BitXor | BitShl | BitShr | ComplexAdd | ComplexMul | ComplexChain => are_whole(),
         _ => false,
     }
 }

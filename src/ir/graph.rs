@@ -59,7 +59,9 @@ impl Kind {
     /// Returns the block that a node of this kind takes a value out of.
     pub fn result_of(&self) -> Option<BlockId> {
         match *self {
-            Self::BranchPhi { body } | Self::BranchResult { body } | Self::ExitPhi { body } => Some(body),
+            Self::BranchPhi { body } | Self::BranchResult { body } | Self::ExitPhi { body } => {
+                Some(body)
+            }
             _ => None,
         }
     }
@@ -138,7 +140,10 @@ pub struct Users(Vec<(NodeId, NodeId)>);
 impl Users {
     pub fn of(&self, id: NodeId) -> impl Iterator<Item = NodeId> {
         let later = &self.0[self.0.partition_point(|&(from, _)| from < id)..];
-        later.iter().take_while(move |&&(from, _)| from == id).map(|&(_, user)| user)
+        later
+            .iter()
+            .take_while(move |&&(from, _)| from == id)
+            .map(|&(_, user)| user)
     }
 }
 
@@ -180,8 +185,8 @@ impl Graph {
     /// Returns the arguments, if `value` is the first result of `op`.
     pub fn made_by<const N: usize>(&self, op: Op, value: Val) -> Option<[Val; N]> {
         let node = self.node(value);
-        let is_match =
-            matches!(node.kind, Kind::Op(made) if made == op) && value == result(defining_node(value), 0);
+        let is_match = matches!(node.kind, Kind::Op(made) if made == op)
+            && value == result(defining_node(value), 0);
         is_match.then(|| node.args[..].try_into().ok())?
     }
 
@@ -189,8 +194,16 @@ impl Graph {
     pub fn dependencies(&self, id: NodeId) -> impl Iterator<Item = NodeId> {
         let node = &self.nodes[id];
         let owner = node.kind.result_of().map(|body| self.blocks[body].owner);
-        let exits = if let Kind::Loop { body } = node.kind { &self.blocks[body].exits[..] } else { &[] };
-        node.args.iter().map(|&arg| defining_node(arg)).chain(owner).chain(exits.iter().copied())
+        let exits = if let Kind::Loop { body } = node.kind {
+            &self.blocks[body].exits[..]
+        } else {
+            &[]
+        };
+        node.args
+            .iter()
+            .map(|&arg| defining_node(arg))
+            .chain(owner)
+            .chain(exits.iter().copied())
     }
 
     /// These nodes and all that they depend on, in order, going no further than a node that `is_end`.
@@ -212,7 +225,11 @@ impl Graph {
     pub fn users(&self, ids: Range<NodeId>, counts: &dyn Fn(NodeId) -> bool) -> Users {
         let mut edges = Vec::new();
         for id in ids.start.until(ids.end).filter(|&id| counts(id)) {
-            edges.extend(self.dependencies(id).filter(|&from| from >= ids.start).map(|from| (from, id)));
+            edges.extend(
+                self.dependencies(id)
+                    .filter(|&from| from >= ids.start)
+                    .map(|from| (from, id)),
+            );
         }
         edges.sort_unstable();
         Users(edges)
@@ -222,8 +239,11 @@ impl Graph {
     pub fn changing(&self, body: BlockId, end: NodeId) -> FxHashSet<NodeId> {
         let carried = &self.blocks[body].carried;
         let users = self.users(carried[0]..end, &|_| true);
-        let mut pending: Vec<_> =
-            carried.iter().copied().filter(|&id| self.nodes[id].args[1] != result(id, 0)).collect();
+        let mut pending: Vec<_> = carried
+            .iter()
+            .copied()
+            .filter(|&id| self.nodes[id].args[1] != result(id, 0))
+            .collect();
         let mut changing: FxHashSet<_> = pending.iter().copied().collect();
         while let Some(id) = pending.pop() {
             pending.extend(users.of(id).filter(|&user| changing.insert(user)));
@@ -238,10 +258,12 @@ impl Graph {
             Kind::Loop { body } => self.blocks[body].loop_span,
             _ => None,
         };
-        self.slice(values.map(|&value| defining_node(value)).collect(), &|_| false)
-            .into_iter()
-            .filter_map(loop_of)
-            .collect()
+        self.slice(values.map(|&value| defining_node(value)).collect(), &|_| {
+            false
+        })
+        .into_iter()
+        .filter_map(loop_of)
+        .collect()
     }
 
     /// Whether `value`, which is visible in `block`, exists before it.

@@ -36,9 +36,22 @@ impl<'a> Induction<'a> {
         let changing = builder.graph.changing(body, builder.graph.nodes.next_key());
         let zero = builder.constant(0.0);
         let plain = |&carried: &Val| {
-            (carried, Some(InductionValue { carried, offset: zero, size: zero, additions: 0 }))
+            (
+                carried,
+                Some(InductionValue {
+                    carried,
+                    offset: zero,
+                    size: zero,
+                    additions: 0,
+                }),
+            )
         };
-        Self { builder, body, changing, affine: counters.iter().map(plain).collect() }
+        Self {
+            builder,
+            body,
+            changing,
+            affine: counters.iter().map(plain).collect(),
+        }
     }
 
     /// Whether `value` is the same on every iteration, and can be used at the end of one.
@@ -61,7 +74,11 @@ impl<'a> Induction<'a> {
                     other
                 };
                 let is_for_true = matches!(when.kind, Kind::When { sense: true, .. });
-                if is_for_true { [when.args[0], taken, other] } else { [when.args[0], other, taken] }
+                if is_for_true {
+                    [when.args[0], taken, other]
+                } else {
+                    [when.args[0], other, taken]
+                }
             }
             _ => return None,
         };
@@ -87,12 +104,19 @@ impl<'a> Induction<'a> {
             let (either, nan) = (sides[0].or(sides[1])?, self.builder.constant(f64::NAN));
             let [yes, no] = sides.map(|side| {
                 side.filter(|side| side.carried == either.carried)
-                    .unwrap_or(InductionValue { offset: nan, ..either })
+                    .unwrap_or(InductionValue {
+                        offset: nan,
+                        ..either
+                    })
             });
             return Some(InductionValue {
                 carried: either.carried,
-                offset: self.builder.one(Op::Select, &[condition, yes.offset, no.offset]),
-                size: self.builder.one(Op::Select, &[condition, yes.size, no.size]),
+                offset: self
+                    .builder
+                    .one(Op::Select, &[condition, yes.offset, no.offset]),
+                size: self
+                    .builder
+                    .one(Op::Select, &[condition, yes.size, no.size]),
                 additions: yes.additions.max(no.additions),
             });
         }
@@ -102,7 +126,9 @@ impl<'a> Induction<'a> {
             (Op::Store, &[inner]) => return self.affine(inner),
             (Op::Add | Op::AddStore, &[a, b] | &[b, a]) if self.is_invariant(b) => (a, Op::Add, b),
             (Op::Sub | Op::SubStore, &[a, b]) if self.is_invariant(b) => (a, Op::Sub, b),
-            (Op::MulAdd | Op::MulAddStore, &[a, b, c]) if self.is_invariant(a) && self.is_invariant(b) => {
+            (Op::MulAdd | Op::MulAddStore, &[a, b, c])
+                if self.is_invariant(a) && self.is_invariant(b) =>
+            {
                 (c, Op::Add, self.builder.one(Op::Mul, &[a, b]))
             }
             _ => return None,

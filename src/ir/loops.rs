@@ -48,17 +48,33 @@ impl Lowering<'_> {
         let body = self.open_block(Some(looping.span))?;
         for &slot in &variables {
             let first = self.get(slot);
-            let refuses_nan = self.job.program.slots.get(slot.index()).is_some_and(|info| info.refuses_nan);
+            let refuses_nan = self
+                .job
+                .program
+                .slots
+                .get(slot.index())
+                .is_some_and(|info| info.refuses_nan);
             let carried = with_parts(&first, |k| {
-                let is_never_nan = refuses_nan && self.builder.graph.node(first.parts()[k]).is_never_nan;
-                let node = self.builder.pinned(Kind::Carried, vec![first.parts()[k]], is_never_nan);
+                let is_never_nan =
+                    refuses_nan && self.builder.graph.node(first.parts()[k]).is_never_nan;
+                let node = self
+                    .builder
+                    .pinned(Kind::Carried, vec![first.parts()[k]], is_never_nan);
                 self.builder.graph.blocks[body].carried.push(node);
                 result(node, 0)
             });
             self.set(slot, carried);
         }
-        let mut open = OpenLoop { body, variables, exits: Vec::new(), is_over: false };
-        let (facts, counters) = (self.builder.facts.len(), self.possible_counters(looping, &open));
+        let mut open = OpenLoop {
+            body,
+            variables,
+            exits: Vec::new(),
+            is_over: false,
+        };
+        let (facts, counters) = (
+            self.builder.facts.len(),
+            self.possible_counters(looping, &open),
+        );
         self.iteration(looping, &mut open)?;
         self.connect(&open);
         match budget {
@@ -104,19 +120,26 @@ impl Lowering<'_> {
 
     /// Returns the carried values that no inner loop assigns. One that it does would be a counter only if it is unrolled.
     fn possible_counters(&mut self, looping: &Loop, open: &OpenLoop) -> Vec<Val> {
-        let (slots, mut nested, mut pending) = (&self.job.program.slots, Vec::new(), vec![&looping.body]);
+        let (slots, mut nested, mut pending) =
+            (&self.job.program.slots, Vec::new(), vec![&looping.body]);
         while let Some(block) = pending.pop() {
             for step in block {
                 match step {
-                    Step::If { then, otherwise, .. } => pending.extend([then, otherwise]),
+                    Step::If {
+                        then, otherwise, ..
+                    } => pending.extend([then, otherwise]),
                     Step::Loop(_) => nested.extend(assigned(std::slice::from_ref(step), slots)),
                     _ => {}
                 }
             }
         }
         nested.sort();
-        let own: Vec<_> =
-            open.variables.iter().copied().filter(|slot| nested.binary_search(slot).is_err()).collect();
+        let own: Vec<_> = open
+            .variables
+            .iter()
+            .copied()
+            .filter(|slot| nested.binary_search(slot).is_err())
+            .collect();
         self.parts(&own)
     }
 
@@ -126,7 +149,9 @@ impl Lowering<'_> {
         while !rest.is_empty() && !open.is_over {
             let later = self.until_jump(rest)?;
             let lowered = &rest[..rest.len() - later.len()];
-            may_have_continued |= lowered.iter().any(|step| step.may_jump(|step| matches!(step, Step::Skip)));
+            may_have_continued |= lowered
+                .iter()
+                .any(|step| step.may_jump(|step| matches!(step, Step::Skip)));
             rest = later;
             let breaking = self.hidden(Hidden::Breaking);
             self.exit(breaking, open)?;
@@ -149,11 +174,19 @@ impl Lowering<'_> {
         }
         open.is_over = self.known(condition).is_some();
         let (condition, sense) = self.builder.without_not(condition, true);
-        let node = self.builder.pinned(Kind::Exit { sense }, vec![condition], false);
-        self.builder.graph.blocks[self.builder.block].exits.push(node);
+        let node = self
+            .builder
+            .pinned(Kind::Exit { sense }, vec![condition], false);
+        self.builder.graph.blocks[self.builder.block]
+            .exits
+            .push(node);
         self.builder.facts.push((condition, sense));
-        open.exits
-            .push(self.parts(&open.variables).into_iter().map(|part| self.builder.refined(part)).collect());
+        open.exits.push(
+            self.parts(&open.variables)
+                .into_iter()
+                .map(|part| self.builder.refined(part))
+                .collect(),
+        );
         self.builder.facts.pop();
         self.builder.facts.push((condition, !sense));
         for &slot in &open.variables {
@@ -171,14 +204,19 @@ impl Lowering<'_> {
         let (next, graph) = (self.parts(&open.variables), &mut self.builder.graph);
         for (&node, next) in graph.blocks[open.body].carried.iter().zip(next) {
             graph.nodes[node].args.truncate(1);
-            graph.nodes[node].args.push(if open.is_over { result(node, 0) } else { next });
+            graph.nodes[node]
+                .args
+                .push(if open.is_over { result(node, 0) } else { next });
         }
     }
 
     /// Ends each iteration with an exit for the pixels that have used up their fuel.
     fn charge_fuel(&mut self, is_free: Val, site: Val, open: &mut OpenLoop) -> Done {
-        let (cost, fuel, zero) =
-            (self.builder.one(Op::Not, &[is_free]), self.hidden(Hidden::Fuel), self.constant(0.0));
+        let (cost, fuel, zero) = (
+            self.builder.one(Op::Not, &[is_free]),
+            self.hidden(Hidden::Fuel),
+            self.constant(0.0),
+        );
         let fuel = self.builder.one(Op::Sub, &[fuel, cost]);
         let is_empty = self.builder.one(Op::LessEqual, &[fuel, zero]);
         let is_empty = self.builder.one(Op::And, &[is_empty, cost]);
@@ -211,9 +249,15 @@ impl Lowering<'_> {
                     }
                     _ => value,
                 };
-                let values: Vec<_> = open.exits.iter().map(|exit| settled(exit[position])).collect();
+                let values: Vec<_> = open
+                    .exits
+                    .iter()
+                    .map(|exit| settled(exit[position]))
+                    .collect();
                 position += 1;
-                match values.iter().all(|&value| value == values[0]) && graph.is_outside(values[0], body) {
+                match values.iter().all(|&value| value == values[0])
+                    && graph.is_outside(values[0], body)
+                {
                     true => values[0],
                     false => self.phi(Kind::ExitPhi { body }, values),
                 }

@@ -50,7 +50,12 @@ pub fn lower(job: Job) -> Done<Lowered> {
             let hint = format!(
                 "the loops that lead here could not be followed within the limit of {limit} operations"
             );
-            return Err(Failure::Problems(earlier.into_iter().map(|problem| problem.hint(&hint)).collect()));
+            return Err(Failure::Problems(
+                earlier
+                    .into_iter()
+                    .map(|problem| problem.hint(&hint))
+                    .collect(),
+            ));
         }
         let suspects = this.suspects;
         evaluated_loops.extend(suspects);
@@ -63,7 +68,10 @@ pub fn lower(job: Job) -> Done<Lowered> {
 
 impl Lowering<'_> {
     fn run(&mut self) -> Done {
-        let (point, function) = (self.bind_globals()?, &self.job.program.functions[self.job.function]);
+        let (point, function) = (
+            self.bind_globals()?,
+            &self.job.program.functions[self.job.function],
+        );
         if let Some(&parameter) = function.parameters.first() {
             self.set(parameter, point);
         }
@@ -76,7 +84,10 @@ impl Lowering<'_> {
         outputs[output::OVERRUN] = self.hidden(Hidden::Overrun);
         outputs[output::ALPHA] = self.hidden(Hidden::Alpha);
         outputs[output::REJECTED] = self.hidden(Hidden::Rejected);
-        output::COLOR.into_iter().zip(color).for_each(|(position, level)| outputs[position] = level);
+        output::COLOR
+            .into_iter()
+            .zip(color)
+            .for_each(|(position, level)| outputs[position] = level);
         let mut list = None;
         for &slot in self.job.outputs {
             match self.get(slot) {
@@ -84,25 +95,39 @@ impl Lowering<'_> {
                 value => outputs.extend(value.parts()),
             }
         }
-        let mut graph = Graph { outputs, ..self.builder.graph };
+        let mut graph = Graph {
+            outputs,
+            ..self.builder.graph
+        };
         fuse_choices(&mut graph);
-        Lowered { graph, sites: self.sites.into_list(), list, exact: self.builder.exact }
+        Lowered {
+            graph,
+            sites: self.sites.into_list(),
+            list,
+            exact: self.builder.exact,
+        }
     }
 
     /// Returns an error that stands only if `values` are still unknown, and this place is still reached, once the loops
     /// before it have been run.
     fn refuse(&mut self, problem: Problem, values: &[IrValue]) -> Failure {
         let conditions = self.builder.facts.iter().map(|(condition, _)| condition);
-        self.suspects =
-            self.builder.graph.loops_behind(values.iter().flat_map(IrValue::parts).chain(conditions));
+        self.suspects = self
+            .builder
+            .graph
+            .loops_behind(values.iter().flat_map(IrValue::parts).chain(conditions));
         problem.into()
     }
 
     /// Returns the pixel's point.
     fn bind_globals(&mut self) -> Done<IrValue> {
         let job = self.job;
-        let [re, im, column, row, sample] = VmInput::OF_PIXEL.map(|input| self.builder.input(input));
-        let is_scatter = job.program.scatter.is_some_and(|scatter| scatter.body == job.function);
+        let [re, im, column, row, sample] =
+            VmInput::OF_PIXEL.map(|input| self.builder.input(input));
+        let is_scatter = job
+            .program
+            .scatter
+            .is_some_and(|scatter| scatter.body == job.function);
         let index = is_scatter.then(|| self.builder.input(VmInput::SAMPLE_INDEX));
         for (slot, variable) in (0..).map(Slot).zip(PREDEFINED) {
             let value = match (variable.initial, job.mapping) {
@@ -115,24 +140,28 @@ impl Lowering<'_> {
                 (_, None) => None,
                 (Initial::Point, _) => Some(IrValue::Pair([re, im])),
                 (Initial::Input(input), _) => Some(IrValue::Single(self.builder.input(input))),
-                (Initial::Mapping(k), Some(mapping)) => Some(IrValue::Single(match job.arithmetic {
-                    Arithmetic::Exact { edges: Some(edges) } if k < edges.len() => {
-                        self.builder.digits(mapping[k], &edges[k])
-                    }
-                    _ => self.constant(mapping[k]),
-                })),
+                (Initial::Mapping(k), Some(mapping)) => {
+                    Some(IrValue::Single(match job.arithmetic {
+                        Arithmetic::Exact { edges: Some(edges) } if k < edges.len() => {
+                            self.builder.digits(mapping[k], &edges[k])
+                        }
+                        _ => self.constant(mapping[k]),
+                    }))
+                }
                 (Initial::SampleHash, _) => {
                     let [low, high] = [job.seed & u64::from(u32::MAX), job.seed >> 32]
                         .map(|half| self.constant(half as f64));
                     let place = index.map_or(vec![sample, row, column], |index| vec![index]);
                     let parts = [high].into_iter().chain(place);
-                    Some(IrValue::Single(
-                        parts.fold(low, |hash, part| self.builder.one(Op::Hash, &[hash, part])),
-                    ))
+                    Some(IrValue::Single(parts.fold(low, |hash, part| {
+                        self.builder.one(Op::Hash, &[hash, part])
+                    })))
                 }
                 (Initial::Pixel, Some(mapping)) => {
                     let width = self.constant(mapping[4]);
-                    Some(IrValue::Single(self.builder.one(Op::MulAdd, &[row, width, column])))
+                    Some(IrValue::Single(
+                        self.builder.one(Op::MulAdd, &[row, width, column]),
+                    ))
                 }
             };
             self.values.extend(value.map(|value| (slot, value)));
@@ -151,7 +180,9 @@ impl Lowering<'_> {
             for (slot, value) in slots.into_iter().zip(values) {
                 let value = match value {
                     Constant::Real(x) => IrValue::Single(self.constant(*x)),
-                    Constant::Complex(z) => IrValue::Pair([z.re, z.im].map(|part| self.constant(part))),
+                    Constant::Complex(z) => {
+                        IrValue::Pair([z.re, z.im].map(|part| self.constant(part)))
+                    }
                     Constant::List(table) => IrValue::List(table.clone()),
                 };
                 self.values.insert(slot, value);
@@ -170,18 +201,25 @@ impl Lowering<'_> {
         let later = later.find(|later| later.slot.parts(&program.slots).contains(&slot));
         let problem = match (PREDEFINED.get(slot.index()), later) {
             (Some(variable), _) => {
-                let name = if variable.name.is_empty() { variable.help } else { variable.name };
+                let name = if variable.name.is_empty() {
+                    variable.help
+                } else {
+                    variable.name
+                };
                 error(
                     span,
-                    format!("`{name}` has no value here: this is worked out once, before there are pixels"),
+                    format!(
+                        "`{name}` has no value here: this is worked out once, before there are pixels"
+                    ),
                 )
             }
             (_, Some(parameter)) => error(span, format!("`{}` has no value yet", parameter.name))
                 .hint("a parameter can use only the parameters above it"),
-            _ if program.slots[slot.index()].kind == Type::List => {
-                error(span, "this list has no value: it is named in a condition that is never tested")
-                    .hint("name it in a statement of its own, outside all branches and loops")
-            }
+            _ if program.slots[slot.index()].kind == Type::List => error(
+                span,
+                "this list has no value: it is named in a condition that is never tested",
+            )
+            .hint("name it in a statement of its own, outside all branches and loops"),
             _ => return Ok(self.get(slot)),
         };
         Err(self.refuse(problem, &[]))
@@ -197,7 +235,9 @@ impl Lowering<'_> {
             Step::Literal { to, value } => {
                 let value = match value {
                     Literal::Number(number) => IrValue::Single(self.constant(*number)),
-                    Literal::Digits(number, digits) => IrValue::Single(self.builder.digits(*number, digits)),
+                    Literal::Digits(number, digits) => {
+                        IrValue::Single(self.builder.digits(*number, digits))
+                    }
                     Literal::Text(text) => IrValue::Text(text.clone()),
                     Literal::Function(function) => IrValue::Function(*function),
                     Literal::Zeros => IrValue::List(Table::zeros()),
@@ -208,7 +248,12 @@ impl Lowering<'_> {
                 let value = self.read(*from, *span)?;
                 self.set(*to, value);
             }
-            Step::Apply { to, callee, args, span } => {
+            Step::Apply {
+                to,
+                callee,
+                args,
+                span,
+            } => {
                 let args = self.read_all(args, *span)?;
                 self.span = *span;
                 let value = self.apply(callee, &args, *span)?;
@@ -217,13 +262,26 @@ impl Lowering<'_> {
                 self.watch_for_nan(&value, *span)?;
                 self.set(*to, value);
             }
-            Step::Call { to, function, args, span } => {
+            Step::Call {
+                to,
+                function,
+                args,
+                span,
+            } => {
                 let args = self.read_all(args, *span)?;
                 recurse(|| self.inline(*function, args, to))?;
             }
-            Step::If { condition, then, otherwise } => {
+            Step::If {
+                condition,
+                then,
+                otherwise,
+            } => {
                 let condition = self.get(*condition).parts()[0];
-                self.branch(condition, |this| this.block(then), |this| this.block(otherwise))?;
+                self.branch(
+                    condition,
+                    |this| this.block(then),
+                    |this| this.block(otherwise),
+                )?;
             }
             Step::Loop(inner) => recurse(|| self.looping(inner))?,
             Step::Break(span, cause) => {
@@ -254,14 +312,25 @@ impl Lowering<'_> {
             Callee::Host(function) => {
                 let parts: Vec<_> = args.iter().flat_map(IrValue::parts).copied().collect();
                 let [re, im, ..] = self.routine(Routine::Host(function.clone()), &parts);
-                Ok(if function.is_complex { IrValue::Pair([re, im]) } else { IrValue::Single(re) })
+                Ok(if function.is_complex {
+                    IrValue::Pair([re, im])
+                } else {
+                    IrValue::Single(re)
+                })
             }
         }
     }
 
     /// Notes what an exact program remembers of a builtin's result.
     fn note_origin(&mut self, result: &IrValue, args: &[IrValue]) {
-        let GraphBuilder { graph, exact: Some(exact), .. } = &mut self.builder else { return };
+        let GraphBuilder {
+            graph,
+            exact: Some(exact),
+            ..
+        } = &mut self.builder
+        else {
+            return;
+        };
         exact.spans.resize(graph.nodes.len(), self.span);
         if let IrValue::List(list) = result {
             let parts: Vec<_> = args.iter().flat_map(IrValue::parts).copied().collect();
@@ -272,23 +341,37 @@ impl Lowering<'_> {
     }
 
     fn inline(&mut self, function: usize, args: Vec<IrValue>, to: &[Slot]) -> Done {
-        let (function, start, lists) =
-            (&self.job.program.functions[function], self.trail.len(), self.lists.len());
+        let (function, start, lists) = (
+            &self.job.program.functions[function],
+            self.trail.len(),
+            self.lists.len(),
+        );
         for (&parameter, arg) in function.parameters.iter().zip(args) {
             self.set(parameter, arg);
         }
         self.block(&function.body)?;
-        let results: Vec<_> = function.results.iter().map(|&result| self.get(result)).collect();
+        let results: Vec<_> = function
+            .results
+            .iter()
+            .map(|&result| self.get(result))
+            .collect();
         // The function's variables go back to 0 for its next call, and a `return` skips nothing of the caller.
-        self.lists.drain(lists..).for_each(|list| drop(self.values.remove(&list)));
-        let lasting: Vec<_> =
-            Hidden::OF_BUDGET.iter().chain(&Hidden::OF_TRACING).map(|&hidden| self.slot(hidden)).collect();
+        self.lists
+            .drain(lists..)
+            .for_each(|list| drop(self.values.remove(&list)));
+        let lasting: Vec<_> = Hidden::OF_BUDGET
+            .iter()
+            .chain(&Hidden::OF_TRACING)
+            .map(|&hidden| self.slot(hidden))
+            .collect();
         for (slot, value) in self.undo(start) {
             if lasting.contains(&slot) {
                 self.set(slot, value);
             }
         }
-        to.iter().zip(results).for_each(|(&slot, value)| self.set(slot, value));
+        to.iter()
+            .zip(results)
+            .for_each(|(&slot, value)| self.set(slot, value));
         Ok(())
     }
 }

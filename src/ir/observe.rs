@@ -23,7 +23,8 @@ impl Lowering<'_> {
 
     fn record(&mut self, site: Site, values: Vec<Val>) {
         self.work += values.len();
-        self.builder.pinned(Kind::Record(self.sites.number(site)), values, false);
+        self.builder
+            .pinned(Kind::Record(self.sites.number(site)), values, false);
     }
 
     pub fn paint(&mut self, color: Slot, span: Span) {
@@ -38,13 +39,19 @@ impl Lowering<'_> {
                 self.set_hidden(hidden, new);
             }
         }
-        let IrValue::Paint([red, green, blue, takes_effect, is_in_range]) = self.get(color) else { return };
+        let IrValue::Paint([red, green, blue, takes_effect, is_in_range]) = self.get(color) else {
+            return;
+        };
         for (hidden, level) in Hidden::COLOR.into_iter().zip([red, green, blue]) {
             let old = self.hidden(hidden);
             let new = self.builder.one(Op::Select, &[takes_effect, level, old]);
             self.set_hidden(hidden, new);
         }
-        let site = if takes_effect == is_in_range { Site::Paint(span) } else { Site::Blackened(span) };
+        let site = if takes_effect == is_in_range {
+            Site::Paint(span)
+        } else {
+            Site::Blackened(span)
+        };
         let (earlier, site) = (self.hidden(Hidden::Rejected), self.site(site));
         let rejected = self.builder.one(Op::Select, &[is_in_range, earlier, site]);
         self.set_hidden(Hidden::Rejected, rejected);
@@ -54,13 +61,27 @@ impl Lowering<'_> {
     }
 
     /// Reports the arguments of a builtin that has given a colour or an opacity.
-    pub fn note_color_arguments(&mut self, callee: &Callee, args: &[IrValue], result: &IrValue, span: Span) {
+    pub fn note_color_arguments(
+        &mut self,
+        callee: &Callee,
+        args: &[IrValue],
+        result: &IrValue,
+        span: Span,
+    ) {
         if self.job.reporting == Reporting::ColorArguments
             && let Callee::Builtin(builtin, _) = callee
             && let IrValue::Paint([.., is_in_range]) | IrValue::Opacity([_, is_in_range]) = *result
         {
-            let values = [is_in_range].into_iter().chain(args.iter().flat_map(IrValue::parts).copied());
-            self.record(Site::ColorArguments { span, builtin: builtin.name() }, values.collect());
+            let values = [is_in_range]
+                .into_iter()
+                .chain(args.iter().flat_map(IrValue::parts).copied());
+            self.record(
+                Site::ColorArguments {
+                    span,
+                    builtin: builtin.name(),
+                },
+                values.collect(),
+            );
         }
     }
 
@@ -71,7 +92,10 @@ impl Lowering<'_> {
             _ => PrintItem::Real,
         });
         self.record(
-            Site::Print { file, items: items.collect() },
+            Site::Print {
+                file,
+                items: items.collect(),
+            },
             values.iter().flat_map(IrValue::parts).copied().collect(),
         );
     }
@@ -92,7 +116,11 @@ impl Lowering<'_> {
 
     pub fn note_end(&mut self, looping: &Loop) {
         if self.job.is_traced() && looping.is_main {
-            let values = [vec![self.hidden(Hidden::Cause)], self.parts(self.job.outputs)].concat();
+            let values = [
+                vec![self.hidden(Hidden::Cause)],
+                self.parts(self.job.outputs),
+            ]
+            .concat();
             self.record(Site::End, values);
         }
     }

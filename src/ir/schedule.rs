@@ -42,25 +42,44 @@ pub fn schedule(graph: &Graph) -> Schedule {
     debug_assert_eq!(verify(graph, &blocks), Ok(()));
     let cycles = cycles::find(graph, &blocks, &live, &varies);
     // A pixel that skips leaves before the others, so its loop needs a frame.
-    let loops: Vec<_> = cycles.keys().map(|&exit| graph.blocks[graph.nodes[exit].block].owner).collect();
+    let loops: Vec<_> = cycles
+        .keys()
+        .map(|&exit| graph.blocks[graph.nodes[exit].block].owner)
+        .collect();
     if loops.iter().any(|&id| !varies[id]) {
         varies = find_varying(graph, &live, loops);
     }
     let is_speculated = find_cheap_branches(graph, &blocks, &varies);
-    Schedule { blocks, uses, varies, is_speculated, cycles }
+    Schedule {
+        blocks,
+        uses,
+        varies,
+        is_speculated,
+        cycles,
+    }
 }
 
 fn find_live(graph: &Graph) -> (PerNode<bool>, PerNode<u32>) {
     let (mut live, mut uses) = (graph.per_node(false), graph.per_node(0));
-    let mut pending: Vec<_> = graph.outputs.iter().map(|&output| defining_node(output)).collect();
+    let mut pending: Vec<_> = graph
+        .outputs
+        .iter()
+        .map(|&output| defining_node(output))
+        .collect();
     pending.iter().for_each(|&node| uses[node] += 1);
-    pending.extend(graph.node_ids().filter(|&id| matches!(graph.nodes[id].kind, Kind::Record(_))));
+    pending.extend(
+        graph
+            .node_ids()
+            .filter(|&id| matches!(graph.nodes[id].kind, Kind::Record(_))),
+    );
     while let Some(id) = pending.pop() {
         if std::mem::replace(&mut live[id], true) {
             continue;
         }
         let node = &graph.nodes[id];
-        node.args.iter().for_each(|&arg| uses[defining_node(arg)] += 1);
+        node.args
+            .iter()
+            .for_each(|&arg| uses[defining_node(arg)] += 1);
         pending.extend(graph.dependencies(id));
         if node.block != ROOT && !node.floats() {
             pending.push(graph.blocks[node.block].owner);
@@ -96,24 +115,43 @@ fn place(graph: &Graph, live: &PerNode<bool>) -> PerBlock<Vec<NodeId>> {
     let mut needed_in = graph.per_node(None);
     let need = |needed_in: &mut PerNode<Option<BlockId>>, id: NodeId, block: BlockId| {
         if graph.nodes[id].floats() {
-            needed_in[id] = Some(needed_in[id].map_or(block, |other| common_block(graph, block, other)));
+            needed_in[id] =
+                Some(needed_in[id].map_or(block, |other| common_block(graph, block, other)));
         }
     };
-    graph.outputs.iter().for_each(|&output| need(&mut needed_in, defining_node(output), ROOT));
-    for (_, node) in graph.nodes.iter_enumerated().filter(|(id, node)| live[*id] && !node.floats()) {
+    graph
+        .outputs
+        .iter()
+        .for_each(|&output| need(&mut needed_in, defining_node(output), ROOT));
+    for (_, node) in graph
+        .nodes
+        .iter_enumerated()
+        .filter(|(id, node)| live[*id] && !node.floats())
+    {
         for (k, &arg) in node.args.iter().enumerate() {
-            need(&mut needed_in, defining_node(arg), graph.block_of_use(node, k));
+            need(
+                &mut needed_in,
+                defining_node(arg),
+                graph.block_of_use(node, k),
+            );
         }
     }
 
     let mut blocks = graph.per_block(Vec::new());
-    for (id, node) in graph.nodes.iter_enumerated().rev().filter(|(id, _)| live[*id]) {
+    for (id, node) in graph
+        .nodes
+        .iter_enumerated()
+        .rev()
+        .filter(|(id, _)| live[*id])
+    {
         let mut block = needed_in[id].unwrap_or(node.block);
         if node.floats() {
             while graph.blocks[block].loops > graph.blocks[node.block].loops {
                 block = graph.blocks[block].parent;
             }
-            node.args.iter().for_each(|&arg| need(&mut needed_in, defining_node(arg), block));
+            node.args
+                .iter()
+                .for_each(|&arg| need(&mut needed_in, defining_node(arg), block));
         }
         blocks[block].push(id);
     }
@@ -146,10 +184,19 @@ fn find_cheap_branches(
         costs[block] = blocks[block].iter().map(cost).fold(0, u32::saturating_add);
         let owner = graph.blocks[block].owner;
         is_speculated[block] = match graph.nodes[owner].kind {
-            Kind::When { sense: true, .. } if is_rare(graph, graph.nodes[owner].args[0], RARITY_DEPTH) => {
+            Kind::When { sense: true, .. }
+                if is_rare(graph, graph.nodes[owner].args[0], RARITY_DEPTH) =>
+            {
                 false
             }
-            Kind::When { .. } => costs[block] <= if varies[owner] { CHEAP_BRANCH } else { CHEAP_JUMP },
+            Kind::When { .. } => {
+                costs[block]
+                    <= if varies[owner] {
+                        CHEAP_BRANCH
+                    } else {
+                        CHEAP_JUMP
+                    }
+            }
             _ => false,
         };
     }
@@ -162,10 +209,12 @@ fn is_rare(graph: &Graph, condition: Val, depth: u32) -> bool {
     let node = graph.node(condition);
     let within = |part: Val| depth > 0 && is_rare(graph, part, depth - 1);
     match (&node.kind, &node.args[..]) {
-        (Kind::Op(Op::SsqLess), &[.., bound]) => {
-            graph.known(bound).is_some_and(|bound| bound < 1.0 / EXTREME)
+        (Kind::Op(Op::SsqLess), &[.., bound]) => graph
+            .known(bound)
+            .is_some_and(|bound| bound < 1.0 / EXTREME),
+        (Kind::Op(Op::SsqGreater), &[.., bound]) => {
+            graph.known(bound).is_some_and(|bound| bound > EXTREME)
         }
-        (Kind::Op(Op::SsqGreater), &[.., bound]) => graph.known(bound).is_some_and(|bound| bound > EXTREME),
         (Kind::Op(Op::And), &[a, b]) => within(a) || within(b),
         (Kind::Op(Op::Or), &[a, b]) => within(a) && within(b),
         _ => false,

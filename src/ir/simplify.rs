@@ -28,7 +28,10 @@ const STORING: [(Op, Op); 8] = [
 ];
 
 pub fn without_store(op: Op) -> Option<Op> {
-    STORING.iter().find(|(_, fused)| *fused == op).map(|(plain, _)| *plain)
+    STORING
+        .iter()
+        .find(|(_, fused)| *fused == op)
+        .map(|(plain, _)| *plain)
 }
 
 #[derive(PartialEq, Eq, Hash)]
@@ -59,30 +62,58 @@ fn results_of(node: NodeId) -> Results {
 
 impl GraphBuilder {
     pub fn new() -> Self {
-        let graph =
-            Graph { nodes: PerNode::new(), blocks: vec![Block::default()].into(), outputs: Vec::new() };
-        Self { graph, block: ROOT, facts: Vec::new(), exact: None, numbered: FxHashMap::default() }
+        let graph = Graph {
+            nodes: PerNode::new(),
+            blocks: vec![Block::default()].into(),
+            outputs: Vec::new(),
+        };
+        Self {
+            graph,
+            block: ROOT,
+            facts: Vec::new(),
+            exact: None,
+            numbered: FxHashMap::default(),
+        }
     }
 
     /// Makes a node that stays in the current block.
     pub fn pinned(&mut self, kind: Kind, args: Vec<Val>, is_never_nan: bool) -> NodeId {
-        self.graph.nodes.push_and_get_key(Node { kind, args, block: self.block, is_never_nan })
+        self.graph.nodes.push_and_get_key(Node {
+            kind,
+            args,
+            block: self.block,
+            is_never_nan,
+        })
     }
 
     fn floating(&mut self, key: NodeKey, kind: Kind, args: &[Val], is_never_nan: bool) -> Results {
         let block = self.earliest(args);
         let nodes = &mut self.graph.nodes;
-        let add = || nodes.push_and_get_key(Node { kind, args: args.into(), block, is_never_nan });
+        let add = || {
+            nodes.push_and_get_key(Node {
+                kind,
+                args: args.into(),
+                block,
+                is_never_nan,
+            })
+        };
         results_of(*self.numbered.entry(key).or_insert_with(add))
     }
 
     fn earliest(&self, args: &[Val]) -> BlockId {
         let blocks = args.iter().map(|&arg| self.graph.node(arg).block);
-        blocks.max_by_key(|&block| self.graph.blocks[block].depth).unwrap_or(ROOT)
+        blocks
+            .max_by_key(|&block| self.graph.blocks[block].depth)
+            .unwrap_or(ROOT)
     }
 
     pub fn constant(&mut self, value: f64) -> Val {
-        self.floating(NodeKey::Constant(value.to_bits()), Kind::Constant(value), &[], !value.is_nan())[0]
+        self.floating(
+            NodeKey::Constant(value.to_bits()),
+            Kind::Constant(value),
+            &[],
+            !value.is_nan(),
+        )[0]
     }
 
     pub fn input(&mut self, input: VmInput) -> Val {
@@ -96,19 +127,38 @@ impl GraphBuilder {
 
     /// Returns a number that `value` is only the nearest double to.
     pub fn digits(&mut self, value: f64, digits: &Arc<str>) -> Val {
-        let Some(Exact { numbers, .. }) = &mut self.exact else { return self.constant(value) };
-        let index = numbers.iter().position(|known| known == digits).unwrap_or_else(|| {
-            numbers.push(digits.clone());
-            numbers.len() - 1
-        });
+        let Some(Exact { numbers, .. }) = &mut self.exact else {
+            return self.constant(value);
+        };
+        let index = numbers
+            .iter()
+            .position(|known| known == digits)
+            .unwrap_or_else(|| {
+                numbers.push(digits.clone());
+                numbers.len() - 1
+            });
         let number = self.input(VmInput::Uniform(index as u32));
-        self.note([number], Estimate { value: [value], is_rough: true });
+        self.note(
+            [number],
+            Estimate {
+                value: [value],
+                is_rough: true,
+            },
+        );
         number
     }
 
-    fn note<const N: usize>(&mut self, values: [Val; N], Estimate { value, is_rough }: Estimate<[f64; N]>) {
+    fn note<const N: usize>(
+        &mut self,
+        values: [Val; N],
+        Estimate { value, is_rough }: Estimate<[f64; N]>,
+    ) {
         if let Some(exact) = &mut self.exact {
-            exact.estimates.extend(values.into_iter().zip(value.map(|value| Estimate { value, is_rough })));
+            exact.estimates.extend(
+                values
+                    .into_iter()
+                    .zip(value.map(|value| Estimate { value, is_rough })),
+            );
         }
     }
 
@@ -116,7 +166,10 @@ impl GraphBuilder {
     pub fn estimate(&self, value: Val) -> Option<Estimate> {
         match &self.exact {
             Some(exact) => exact.estimate(&self.graph, value),
-            None => self.graph.known(value).map(|value| Estimate { value, is_rough: false }),
+            None => self.graph.known(value).map(|value| Estimate {
+                value,
+                is_rough: false,
+            }),
         }
     }
 
@@ -135,16 +188,23 @@ impl GraphBuilder {
             *value = self.graph.known(arg)?;
         }
         let results = evaluate(&values);
-        Some(std::array::from_fn(|k| self.constant(results[k.min(count - 1)])))
+        Some(std::array::from_fn(|k| {
+            self.constant(results[k.min(count - 1)])
+        }))
     }
 
     pub fn routine(&mut self, routine: Routine, args: &[Val]) -> Results {
         if matches!(routine, Routine::Host(_)) {
             return results_of(self.pinned(Kind::Routine(routine), args.into(), false));
         }
-        let estimate = self.exact.as_ref().and_then(|exact| exact.estimate_all(&self.graph, args));
-        let estimate =
-            estimate.map(|args| Estimate { value: routine.evaluate(&args.value), is_rough: args.is_rough });
+        let estimate = self
+            .exact
+            .as_ref()
+            .and_then(|exact| exact.estimate_all(&self.graph, args));
+        let estimate = estimate.map(|args| Estimate {
+            value: routine.evaluate(&args.value),
+            is_rough: args.is_rough,
+        });
         let is_rounded = matches!((&routine, &self.exact), (Routine::Lookup(table), Some(exact)) if exact.is_rounded(table));
         let folded = if is_rounded {
             None
@@ -167,11 +227,19 @@ impl GraphBuilder {
                 .or_else(|| self.rewrite(op, args));
             return simpler.unwrap_or_else(|| self.verbatim(op, args));
         };
-        let Some(Estimate { value: values, is_rough }) = exact.estimate_all(&self.graph, args) else {
-            return self.rewrite(op, args).unwrap_or_else(|| self.verbatim(op, args));
+        let Some(Estimate {
+            value: values,
+            is_rough,
+        }) = exact.estimate_all(&self.graph, args)
+        else {
+            return self
+                .rewrite(op, args)
+                .unwrap_or_else(|| self.verbatim(op, args));
         };
-        let (value, are_constants) =
-            (op.evaluate(&values), args.iter().all(|&arg| self.graph.known(arg).is_some()));
+        let (value, are_constants) = (
+            op.evaluate(&values),
+            args.iter().all(|&arg| self.graph.known(arg).is_some()),
+        );
         if (op.is_test() && (!is_rough || exact.are_far_apart(&self.graph, args)))
             || (are_constants && is_exact(op, &values, &value))
         {
@@ -185,24 +253,42 @@ impl GraphBuilder {
     }
 
     pub fn verbatim_routine(&mut self, routine: Routine, args: &[Val]) -> Results {
-        self.floating(NodeKey::Routine(routine.identity(), padded(args)), Kind::Routine(routine), args, false)
+        self.floating(
+            NodeKey::Routine(routine.identity(), padded(args)),
+            Kind::Routine(routine),
+            args,
+            false,
+        )
     }
 
     /// Makes an operation with one result that is distinct from all others, even those with the same arguments.
     pub fn unshared(&mut self, op: Op, args: &[Val]) -> Val {
         let block = self.earliest(args);
-        let node = Node { kind: Kind::Op(op), args: args.into(), block, is_never_nan: false };
+        let node = Node {
+            kind: Kind::Op(op),
+            args: args.into(),
+            block,
+            is_never_nan: false,
+        };
         result(self.graph.nodes.push_and_get_key(node), 0)
     }
 
     /// Makes the operation as it is, with nothing folded or rewritten.
     pub fn verbatim(&mut self, op: Op, args: &[Val]) -> Results {
         let mut key = padded(args);
-        let commutes = matches!(op, Op::Add | Op::Mul | Op::AddStore | Op::MulStore | Op::And | Op::Or);
+        let commutes = matches!(
+            op,
+            Op::Add | Op::Mul | Op::AddStore | Op::MulStore | Op::And | Op::Or
+        );
         if commutes && key[0] > key[1] {
             key.swap(0, 1);
         }
-        self.floating(NodeKey::Op(op, key), Kind::Op(op), args, self.is_never_nan(op, args))
+        self.floating(
+            NodeKey::Op(op, key),
+            Kind::Op(op),
+            args,
+            self.is_never_nan(op, args),
+        )
     }
 
     fn is_never_nan(&self, op: Op, args: &[Val]) -> bool {
@@ -230,13 +316,19 @@ impl GraphBuilder {
                 return Some(self.op(Op::ComplexRecip, &[c, d]));
             }
             (Op::ComplexChain, &[a, b, c, d] | &[c, d, a, b]) if self.decides_chain([a, b]) => {
-                return Some(if self.is(a, 0.0) { [a, b, b, b] } else { [c, d, d, d] });
+                return Some(if self.is(a, 0.0) {
+                    [a, b, b, b]
+                } else {
+                    [c, d, d, d]
+                });
             }
             (Op::Chain, &[a, _] | &[_, a]) if self.is(a, 0.0) => Some(a),
             (Op::Select, &[c, a, b]) => self.select(c, a, b),
             (Op::Not | Op::And | Op::Or | Op::Xor, _) => self.logic(op, args),
             (Op::Less, &[a, b]) => self.less(a, b),
-            (Op::Equal, &[flag, one]) if self.is(one, 1.0) && self.graph.node(flag).is_condition() => {
+            (Op::Equal, &[flag, one])
+                if self.is(one, 1.0) && self.graph.node(flag).is_condition() =>
+            {
                 Some(flag)
             }
             (Op::LessEqual, &[a, b]) if self.exact.is_none() => self.less_equal(a, b),
@@ -249,7 +341,9 @@ impl GraphBuilder {
 
     /// Tells the zeros apart.
     fn is(&self, value: Val, constant: f64) -> bool {
-        self.graph.known(value).is_some_and(|known| known.to_bits() == constant.to_bits())
+        self.graph
+            .known(value)
+            .is_some_and(|known| known.to_bits() == constant.to_bits())
     }
 
     /// Whether a factor of the chain rule is 0 or 1.
@@ -260,18 +354,25 @@ impl GraphBuilder {
     /// Returns the arguments of `op`, if it made `parts` and fusing it with `others` would not pull it into a loop.
     fn fusable<const N: usize>(&self, op: Op, parts: &[Val], others: &[Val]) -> Option<[Val; N]> {
         let loops = |values: &[Val]| self.graph.blocks[self.earliest(values)].loops;
-        let is_whole = parts.iter().enumerate().all(|(k, &part)| part == result(defining_node(parts[0]), k));
-        self.graph.made_by(op, parts[0]).filter(|_| is_whole && loops(parts) >= loops(others))
+        let is_whole = parts
+            .iter()
+            .enumerate()
+            .all(|(k, &part)| part == result(defining_node(parts[0]), k));
+        self.graph
+            .made_by(op, parts[0])
+            .filter(|_| is_whole && loops(parts) >= loops(others))
     }
 
     fn arithmetic(&mut self, op: Op, args: &[Val]) -> Option<Val> {
-        let is_power_of_two = |x: &f64| x.is_normal() && x.recip().is_normal() && x.to_bits() << 12 == 0;
+        let is_power_of_two =
+            |x: &f64| x.is_normal() && x.recip().is_normal() && x.to_bits() << 12 == 0;
         match (op, args) {
             (Op::Neg, &[x]) => self.graph.made_by(Op::Neg, x).map(|[inner]| inner),
             (Op::Sub, &[a, b]) if self.is(b, 0.0) => Some(a),
             (Op::Mul | Op::Chain, &[a, b] | &[b, a]) if self.is(b, 1.0) => Some(a),
             (Op::Div, &[a, b]) if self.exact.is_none() => {
-                let reciprocal = self.constant(self.graph.known(b).filter(is_power_of_two)?.recip());
+                let reciprocal =
+                    self.constant(self.graph.known(b).filter(is_power_of_two)?.recip());
                 Some(self.one(Op::Mul, &[a, reciprocal]))
             }
             (Op::Add, &[a, b]) => [(a, b), (b, a)].into_iter().find_map(|(product, term)| {
@@ -285,8 +386,14 @@ impl GraphBuilder {
     fn complex_sum(&mut self, z: [Val; 2], w: [Val; 2]) -> Results {
         for (first, [x, y]) in [(z, w), (w, z)] {
             if let Some(z @ [a, b]) = self.fusable(Op::Square, &first, &[x, y]) {
-                return self
-                    .op(if self.is_small(z) { Op::SmallSquareAdd } else { Op::SquareAdd }, &[a, b, x, y]);
+                return self.op(
+                    if self.is_small(z) {
+                        Op::SmallSquareAdd
+                    } else {
+                        Op::SquareAdd
+                    },
+                    &[a, b, x, y],
+                );
             }
             if let Some([a, b, c, d]) = self.fusable(Op::ComplexMul, &first, &[x, y]) {
                 return match [a, b] == [c, d] && self.is_small([a, b]) {
@@ -295,7 +402,10 @@ impl GraphBuilder {
                 };
             }
         }
-        let (re, im) = (self.one(Op::Add, &[z[0], w[0]]), self.one(Op::Add, &[z[1], w[1]]));
+        let (re, im) = (
+            self.one(Op::Add, &[z[0], w[0]]),
+            self.one(Op::Add, &[z[1], w[1]]),
+        );
         [re, im, im, im]
     }
 
@@ -309,24 +419,32 @@ impl GraphBuilder {
         let mut tests = self
             .recent_facts()
             .filter_map(|&(test, holds)| self.graph.made_by(Op::SsqLess, test).filter(|_| holds));
-        tests.any(|[x, y, bound]| [x, y] == z && self.graph.known(bound).is_some_and(|bound| bound < 1e290))
+        tests.any(|[x, y, bound]| {
+            [x, y] == z && self.graph.known(bound).is_some_and(|bound| bound < 1e290)
+        })
     }
 
     /// Returns what `condition` is for all the pixels here, if that is known.
     pub fn decided(&self, condition: Val) -> Option<bool> {
         let (inner, sense) = self.without_not(condition, true);
-        let fact =
-            || self.recent_facts().find(|(known, _)| *known == inner).map(|(_, holds)| *holds == sense);
-        self.graph.known(condition).map(|known| known > 0.0).or_else(fact)
+        let fact = || {
+            self.recent_facts()
+                .find(|(known, _)| *known == inner)
+                .map(|(_, holds)| *holds == sense)
+        };
+        self.graph
+            .known(condition)
+            .map(|known| known > 0.0)
+            .or_else(fact)
     }
 
     /// Returns a simpler value that equals `value` for all the pixels here.
     pub fn refined(&self, value: Val) -> Val {
         let node = self.graph.node(value);
         match (&node.kind, &node.args[..]) {
-            (Kind::Op(Op::Select), &[c, a, b]) => {
-                self.decided(c).map_or(value, |holds| if holds { a } else { b })
-            }
+            (Kind::Op(Op::Select), &[c, a, b]) => self
+                .decided(c)
+                .map_or(value, |holds| if holds { a } else { b }),
             (Kind::BranchPhi { body }, &[_, other]) => {
                 let owner = &self.graph.nodes[self.graph.blocks[*body].owner];
                 let is_skipped = matches!(owner.kind, Kind::When { sense, .. } if self.decided(owner.args[0]) == Some(!sense));
@@ -341,8 +459,10 @@ impl GraphBuilder {
         match node.kind {
             _ if node.is_never_nan => Some(x),
             Kind::Op(op) => {
-                let (&(_, fused), args) =
-                    (STORING.iter().find(|(plain, _)| *plain == op)?, node.args.clone());
+                let (&(_, fused), args) = (
+                    STORING.iter().find(|(plain, _)| *plain == op)?,
+                    node.args.clone(),
+                );
                 Some(self.one(fused, &args))
             }
             _ => None,
@@ -353,13 +473,19 @@ impl GraphBuilder {
     fn size_of_power(&mut self, squares: Val) -> Option<Val> {
         let parts: [Val; 2] = self.graph.made_by(Op::Ssq, squares)?;
         let [log_size, _, w, w_im] = self.fusable(Op::PowerFromLog, &parts, &[])?;
-        let is_plain =
-            self.is(w_im, 0.0) && self.graph.known(w).is_some_and(|w| w.is_normal() && w.abs() < 1e100);
+        let is_plain = self.is(w_im, 0.0)
+            && self
+                .graph
+                .known(w)
+                .is_some_and(|w| w.is_normal() && w.abs() < 1e100);
         is_plain.then(|| self.one(Op::PowerSize, &[log_size, w]))
     }
 
     fn root_of_square(&mut self, square: Val) -> Option<Val> {
-        let [x, y] = self.graph.made_by(Op::Mul, square).filter(|_| self.exact.is_none())?;
+        let [x, y] = self
+            .graph
+            .made_by(Op::Mul, square)
+            .filter(|_| self.exact.is_none())?;
         (x == y).then(|| self.one(Op::RootOfSquare, &[x]))
     }
 
@@ -377,14 +503,22 @@ impl GraphBuilder {
                 && self.graph.made_by::<2>(Op::Ssq, square).is_some()
             {
                 let is_below = op == Op::SsqLess;
-                let nearby =
-                    (-4..=4).map(|step| f64::from_bits((bound * bound).to_bits().wrapping_add_signed(step)));
+                let nearby = (-4..=4).map(|step| {
+                    f64::from_bits((bound * bound).to_bits().wrapping_add_signed(step))
+                });
                 let turn = match is_below {
                     true => nearby.clone().find(|square| square.sqrt() >= bound),
                     false => nearby.clone().rfind(|square| square.sqrt() <= bound),
                 };
                 let turn = self.constant(turn?);
-                return Some(self.one(Op::Less, &if is_below { [square, turn] } else { [turn, square] }));
+                return Some(self.one(
+                    Op::Less,
+                    &if is_below {
+                        [square, turn]
+                    } else {
+                        [turn, square]
+                    },
+                ));
             }
         }
         None
@@ -426,7 +560,9 @@ impl GraphBuilder {
 
     /// Returns the condition without any `!` in front, and what it must be for the whole to equal `sense`.
     pub fn without_not(&self, condition: Val, sense: bool) -> (Val, bool) {
-        self.graph.made_by(Op::Not, condition).map_or((condition, sense), |[inner]| (inner, !sense))
+        self.graph
+            .made_by(Op::Not, condition)
+            .map_or((condition, sense), |[inner]| (inner, !sense))
     }
 }
 
@@ -436,7 +572,8 @@ pub fn fuse_choices(graph: &mut Graph) {
         if let Some([condition, a, b]) = graph.made_by(Op::Select, result(id, 0))
             && let Some([x, y]) = graph.made_by(Op::Less, condition)
         {
-            (graph.nodes[id].kind, graph.nodes[id].args) = (Kind::Op(Op::SelectLess), vec![x, y, a, b]);
+            (graph.nodes[id].kind, graph.nodes[id].args) =
+                (Kind::Op(Op::SelectLess), vec![x, y, a, b]);
         }
     }
 }

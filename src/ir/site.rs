@@ -77,7 +77,9 @@ impl Sites {
 
     pub fn into_list(self) -> Vec<Site> {
         let mut list = vec![Site::Nowhere; self.0.len() + 1];
-        self.0.into_iter().for_each(|(site, number)| list[number] = site);
+        self.0
+            .into_iter()
+            .for_each(|(site, number)| list[number] = site);
         list
     }
 }

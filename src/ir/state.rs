@@ -53,7 +53,13 @@ pub enum Hidden {
 impl Hidden {
     pub const COLOR: [Self; 3] = [Self::Red, Self::Green, Self::Blue];
     /// `OF_PAINTING` holds the slots that a colour statement writes.
-    pub const OF_PAINTING: [Self; 5] = [Self::Red, Self::Green, Self::Blue, Self::Alpha, Self::Rejected];
+    pub const OF_PAINTING: [Self; 5] = [
+        Self::Red,
+        Self::Green,
+        Self::Blue,
+        Self::Alpha,
+        Self::Rejected,
+    ];
     /// `OF_BUDGET` holds the slots that a loop with a budget writes.
     pub const OF_BUDGET: [Self; 2] = [Self::Fuel, Self::Overrun];
     pub const OF_TRACING: [Self; 2] = [Self::Cause, Self::HasSeenNan];
@@ -90,7 +96,10 @@ impl Emit for Lowering<'_> {
     }
 
     fn known(&self, value: Val) -> Option<f64> {
-        self.builder.estimate(value).filter(|estimate| !estimate.is_rough).map(|estimate| estimate.value)
+        self.builder
+            .estimate(value)
+            .filter(|estimate| !estimate.is_rough)
+            .map(|estimate| estimate.value)
     }
 
     fn estimate(&self, value: Val) -> Option<f64> {
@@ -104,7 +113,9 @@ impl Emit for Lowering<'_> {
 
     fn routine(&mut self, routine: Routine, args: &[Val]) -> [Val; MAX_RESULTS] {
         let mut lists = self.builder.exact.iter().flat_map(|exact| &exact.lists);
-        match lists.find(|(list, _)| matches!(&routine, Routine::Lookup(table) if Arc::ptr_eq(table, list))) {
+        match lists.find(
+            |(list, _)| matches!(&routine, Routine::Lookup(table) if Arc::ptr_eq(table, list)),
+        ) {
             Some((_, parts)) => self.entry(&parts.clone(), args[0]),
             None => self.builder.routine(routine, args),
         }
@@ -114,7 +125,11 @@ impl Emit for Lowering<'_> {
         if let Some((_, ranks)) = self.job.ranks.iter().find(|(span, _)| *span == self.span) {
             return self.builder.routine(Routine::Rank(ranks.clone()), &[value])[0];
         }
-        self.builder.pinned(Kind::Record(self.sites.number(Site::Measure(self.span))), vec![value], false);
+        self.builder.pinned(
+            Kind::Record(self.sites.number(Site::Measure(self.span))),
+            vec![value],
+            false,
+        );
         // Anything will do, but a constant could hide the code after it.
         self.builder.one(Op::Hash, &[value, value])
     }
@@ -126,7 +141,8 @@ impl Emit for Lowering<'_> {
             is_positive: self.known(weight).is_some_and(|weight| weight >= 0.0),
         };
         self.work += 1;
-        self.builder.pinned(Kind::Record(self.sites.number(site)), values.into(), false);
+        self.builder
+            .pinned(Kind::Record(self.sites.number(site)), values.into(), false);
     }
 
     fn table(&mut self, request: TableRequest) -> Result<Arc<Table>, Refusal> {
@@ -142,9 +158,24 @@ impl Emit for Lowering<'_> {
 impl<'a> Lowering<'a> {
     pub fn new(job: Job<'a>, evaluated_loops: &'a FxHashSet<Span>) -> Self {
         let (sites, values, trail, lists, suspects) = Default::default();
-        let (mut builder, span) = (GraphBuilder::new(), job.program.functions[job.function].span);
+        let (mut builder, span) = (
+            GraphBuilder::new(),
+            job.program.functions[job.function].span,
+        );
         builder.exact = (job.arithmetic != Arithmetic::Doubles).then(Exact::default);
-        Self { job, builder, span, sites, values, trail, lists, work: 0, steps: 0, evaluated_loops, suspects }
+        Self {
+            job,
+            builder,
+            span,
+            sites,
+            values,
+            trail,
+            lists,
+            work: 0,
+            steps: 0,
+            evaluated_loops,
+            suspects,
+        }
     }
 
     /// Returns an entry of a list that has these parts, as a chain of choices.
@@ -184,16 +215,26 @@ impl<'a> Lowering<'a> {
     pub fn get(&mut self, slot: Slot) -> IrValue {
         self.values.get(&slot).cloned().unwrap_or_else(|| {
             let zero = self.constant(0.0);
-            let is_complex =
-                self.job.program.slots.get(slot.index()).is_some_and(|info| info.kind == Type::Complex);
-            if is_complex { IrValue::Pair([zero; 2]) } else { IrValue::Single(zero) }
+            let is_complex = self
+                .job
+                .program
+                .slots
+                .get(slot.index())
+                .is_some_and(|info| info.kind == Type::Complex);
+            if is_complex {
+                IrValue::Pair([zero; 2])
+            } else {
+                IrValue::Single(zero)
+            }
         })
     }
 
     /// Returns the parts of these slots' values, in a row.
     pub fn parts(&mut self, slots: &[Slot]) -> Vec<Val> {
         let mut parts = Vec::with_capacity(slots.len());
-        slots.iter().for_each(|&slot| parts.extend(self.get(slot).parts()));
+        slots
+            .iter()
+            .for_each(|&slot| parts.extend(self.get(slot).parts()));
         parts
     }
 
@@ -205,9 +246,16 @@ impl<'a> Lowering<'a> {
     }
 
     pub fn set(&mut self, slot: Slot, value: IrValue) {
-        self.lists.extend(matches!(value, IrValue::List(_)).then_some(slot));
+        self.lists
+            .extend(matches!(value, IrValue::List(_)).then_some(slot));
         let old = self.values.insert(slot, value);
-        if self.job.program.slots.get(slot.index()).is_none_or(|info| info.is_variable) {
+        if self
+            .job
+            .program
+            .slots
+            .get(slot.index())
+            .is_none_or(|info| info.is_variable)
+        {
             self.trail.push((slot, old));
         }
     }
@@ -233,7 +281,11 @@ impl<'a> Lowering<'a> {
         let limit = self.job.limits.operations;
         if self.work > limit {
             let span = self.job.program.functions[self.job.function].span;
-            return Err(error(span, format!("this takes more than the limit of {limit} operations")).into());
+            return Err(error(
+                span,
+                format!("this takes more than the limit of {limit} operations"),
+            )
+            .into());
         }
         Ok(self.job.stop.check()?)
     }

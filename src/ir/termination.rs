@@ -17,11 +17,20 @@ const STEPS_TO_STANDSTILL: f64 = 9_007_199_254_740_992.0;
 
 /// Returns a condition that holds for the pixels that will leave the loop. It is constant if the bounds and steps are.
 pub fn counter_ends(builder: &mut GraphBuilder, body: BlockId, counters: &[Val]) -> Val {
-    let (mut ends, exits) = (builder.constant(0.0), builder.graph.blocks[body].exits.clone());
-    let mut prover = Prover { loop_: Induction::new(builder, body, counters), proven: FxHashMap::default() };
+    let (mut ends, exits) = (
+        builder.constant(0.0),
+        builder.graph.blocks[body].exits.clone(),
+    );
+    let mut prover = Prover {
+        loop_: Induction::new(builder, body, counters),
+        proven: FxHashMap::default(),
+    };
     for exit in exits {
         let node = &prover.loop_.builder.graph.nodes[exit];
-        let (condition, sense) = (node.args[0], matches!(node.kind, Kind::Exit { sense: true }));
+        let (condition, sense) = (
+            node.args[0],
+            matches!(node.kind, Kind::Exit { sense: true }),
+        );
         if !prover.loop_.is_invariant(condition) {
             let leaves = prover.becomes(condition, sense);
             ends = prover.op(Op::Or, [ends, leaves]);
@@ -56,7 +65,11 @@ impl Prover<'_> {
 
     fn prove(&mut self, condition: Val, sense: bool) -> Option<Val> {
         if self.loop_.is_invariant(condition) {
-            return Some(if sense { condition } else { self.op(Op::Not, [condition]) });
+            return Some(if sense {
+                condition
+            } else {
+                self.op(Op::Not, [condition])
+            });
         }
         if let Some([choice, yes, no]) = self.loop_.invariant_choice(condition) {
             let [yes, no] = [yes, no].map(|side| self.becomes(side, sense));
@@ -67,12 +80,19 @@ impl Prover<'_> {
             (Kind::Op(Op::Not), &[inner]) => Some(self.becomes(inner, !sense)),
             (&Kind::Op(op @ (Op::And | Op::Or)), &[a, b]) => {
                 let sides = [a, b].map(|side| self.becomes(side, sense));
-                Some(self.op(if (op == Op::Or) == sense { Op::Or } else { Op::And }, sides))
+                Some(self.op(
+                    if (op == Op::Or) == sense {
+                        Op::Or
+                    } else {
+                        Op::And
+                    },
+                    sides,
+                ))
             }
             // `low < high` turns false as `low` rises or `high` falls, and true the other way round.
-            (Kind::Op(Op::Less | Op::LessEqual), &[low, high]) => {
-                self.reaches(low, high, !sense).or_else(|| self.reaches(high, low, sense))
-            }
+            (Kind::Op(Op::Less | Op::LessEqual), &[low, high]) => self
+                .reaches(low, high, !sense)
+                .or_else(|| self.reaches(high, low, sense)),
             _ => None,
         }
     }
@@ -87,7 +107,10 @@ impl Prover<'_> {
                 self.reaches_exactly(counter, low, must_rise)?,
                 self.reaches_exactly(counter, high, must_rise)?,
             ];
-            if proofs.iter().all(|&proof| self.loop_.builder.graph.known(proof) == Some(1.0)) {
+            if proofs
+                .iter()
+                .all(|&proof| self.loop_.builder.graph.known(proof) == Some(1.0))
+            {
                 return Some(proofs[0]);
             }
         }
@@ -95,19 +118,33 @@ impl Prover<'_> {
     }
 
     fn reaches_exactly(&mut self, counter: Val, bound: Val, must_rise: bool) -> Option<Val> {
-        let compared = self.loop_.affine(counter).filter(|_| self.loop_.is_invariant(bound))?;
+        let compared = self
+            .loop_
+            .affine(counter)
+            .filter(|_| self.loop_.is_invariant(bound))?;
         let (first, step) = self.loop_.progression(compared.carried)?;
         let start = self.op(Op::Add, [first, compared.offset]);
         let (distance, speed) = match must_rise {
             true => (self.op(Op::Sub, [bound, start]), step.offset),
-            false => (self.op(Op::Sub, [start, bound]), self.op(Op::Neg, [step.offset])),
+            false => (
+                self.op(Op::Sub, [start, bound]),
+                self.op(Op::Neg, [step.offset]),
+            ),
         };
         let [first, bound] = [first, bound].map(|end| self.op(Op::Abs, [end]));
-        let (end, terms) = (self.op(Op::Max, [first, bound]), self.op(Op::Add, [compared.size, step.size]));
+        let (end, terms) = (
+            self.op(Op::Max, [first, bound]),
+            self.op(Op::Add, [compared.size, step.size]),
+        );
         let farthest = self.op(Op::Add, [end, terms]);
         // The second also fails for a speed that is not positive.
-        let limits =
-            [(distance, MAX_STEPS), (farthest, STEPS_TO_STANDSTILL / f64::from(step.additions.max(1)))];
+        let limits = [
+            (distance, MAX_STEPS),
+            (
+                farthest,
+                STEPS_TO_STANDSTILL / f64::from(step.additions.max(1)),
+            ),
+        ];
         let is_within = limits.map(|(length, steps)| {
             let steps = self.constant(steps);
             let reach = self.op(Op::Mul, [speed, steps]);

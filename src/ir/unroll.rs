@@ -46,7 +46,9 @@ impl<'a> CountedLoop<'a> {
             let known = deciding.len();
             for step in self.next.iter().chain(self.test()).rev() {
                 match step {
-                    Step::Copy { to, from, .. } if deciding.contains(to) => deciding.extend([*from]),
+                    Step::Copy { to, from, .. } if deciding.contains(to) => {
+                        deciding.extend([*from])
+                    }
                     Step::Apply { to, args, .. } if deciding.contains(to) => deciding.extend(args),
                     _ => {}
                 }
@@ -61,14 +63,22 @@ impl<'a> CountedLoop<'a> {
     fn is_plain_count(&self) -> bool {
         let names = |steps: &[Step]| -> Vec<_> {
             let name = |step: &Step| match step {
-                Step::Apply { callee: Callee::Builtin(builtin, _), .. } => Some(builtin.name()),
-                Step::Literal { value: Literal::Number(_) | Literal::Digits(..), .. } => Some("number"),
+                Step::Apply {
+                    callee: Callee::Builtin(builtin, _),
+                    ..
+                } => Some(builtin.name()),
+                Step::Literal {
+                    value: Literal::Number(_) | Literal::Digits(..),
+                    ..
+                } => Some("number"),
                 _ => None,
             };
             steps.iter().filter_map(name).collect()
         };
-        matches!(names(self.test())[..], ["<" | "<=" | ">" | ">="] | ["number", "<" | "<=" | ">" | ">="])
-            && matches!(names(self.next)[..], ["number", "+" | "-", "stored value"])
+        matches!(
+            names(self.test())[..],
+            ["<" | "<=" | ">" | ">="] | ["number", "<" | "<=" | ">" | ">="]
+        ) && matches!(names(self.next)[..], ["number", "+" | "-", "stored value"])
     }
 }
 
@@ -77,7 +87,9 @@ impl Lowering<'_> {
         self.note_iteration(looping);
         let counted = self.counted(looping);
         let is_unrolled = self.evaluated_loops.contains(&looping.span)
-            || counted.as_ref().map_or(Ok(false), |counted| self.is_worth_unrolling(counted))?;
+            || counted
+                .as_ref()
+                .map_or(Ok(false), |counted| self.is_worth_unrolling(counted))?;
         if is_unrolled {
             self.unroll(looping)?;
         } else {
@@ -101,7 +113,10 @@ impl Lowering<'_> {
             let breaking = self.hidden(Hidden::Breaking);
             self.set_constant(Hidden::Breaking, 0.0);
             self.set_constant(Hidden::Skipping, 0.0);
-            let advance = |this: &mut Self| this.block(&looping.next).map(|()| this.note_iteration(looping));
+            let advance = |this: &mut Self| {
+                this.block(&looping.next)
+                    .map(|()| this.note_iteration(looping))
+            };
             match self.builder.decided(breaking) {
                 Some(true) => return Ok(()),
                 Some(false) => advance(self)?,
@@ -119,19 +134,46 @@ impl Lowering<'_> {
 
     fn counted<'a>(&self, looping: &'a Loop) -> Option<CountedLoop<'a>> {
         let slots = &self.job.program.slots;
-        let (header, body) =
-            looping.body.split_at(looping.body.iter().position(|step| step.may_jump(is_jump))? + 1);
-        let [test @ .., Step::If { condition, then, otherwise }] = header else { return None };
-        let is_plain =
-            |step: &Step| matches!(step, Step::Literal { .. } | Step::Copy { .. } | Step::Apply { .. });
-        let counted = CountedLoop { header, condition: *condition, body, next: &looping.next };
+        let (header, body) = looping.body.split_at(
+            looping
+                .body
+                .iter()
+                .position(|step| step.may_jump(is_jump))?
+                + 1,
+        );
+        let [
+            test @ ..,
+            Step::If {
+                condition,
+                then,
+                otherwise,
+            },
+        ] = header
+        else {
+            return None;
+        };
+        let is_plain = |step: &Step| {
+            matches!(
+                step,
+                Step::Literal { .. } | Step::Copy { .. } | Step::Apply { .. }
+            )
+        };
+        let counted = CountedLoop {
+            header,
+            condition: *condition,
+            body,
+            next: &looping.next,
+        };
         let has_the_form = !looping.is_main
             && !looping.next.is_empty()
             && matches!((&then[..], &otherwise[..]), ([], [Step::Break(..)]))
             && test.iter().chain(&looping.next).all(is_plain)
             && assigned(test, slots).is_empty();
         let deciding = has_the_form.then(|| counted.deciding())?;
-        assigned(body, slots).iter().all(|slot| !deciding.contains(slot)).then_some(counted)
+        assigned(body, slots)
+            .iter()
+            .all(|slot| !deciding.contains(slot))
+            .then_some(counted)
     }
 
     /// Runs `trial` on a copy of the variables, unseen by a trace.
@@ -174,7 +216,11 @@ impl Lowering<'_> {
 
     /// Returns a condition that holds if the loop, run without its body, ends within [`MAX_FREE_ITERATIONS`].
     fn header_ends(&mut self, counted: &CountedLoop, looping: &Loop) -> Done<Val> {
-        let header = Loop { body: counted.header.into(), next: counted.next.into(), ..*looping };
+        let header = Loop {
+            body: counted.header.into(),
+            next: counted.next.into(),
+            ..*looping
+        };
         self.aside(|this| {
             this.set_constant(Hidden::Fuel, MAX_FREE_ITERATIONS + 1.0);
             this.set_constant(Hidden::Overrun, 0.0);

@@ -25,13 +25,24 @@ pub fn verify(graph: &Graph, blocks: &PerBlock<Vec<NodeId>>) -> Result<(), Strin
             if (source >= id && !is_back_edge) || result_index(arg) >= graph.node(arg).results() {
                 return Err(format!("{id} reads a value that {source} has not made"));
             }
-            let user = if node.floats() { block } else { graph.block_of_use(node, k) };
+            let user = if node.floats() {
+                block
+            } else {
+                graph.block_of_use(node, k)
+            };
             if !placed[source].is_some_and(|outer| encloses(graph, outer, user)) {
-                return Err(format!("{id} reads {source} outside its block, with no phi"));
+                return Err(format!(
+                    "{id} reads {source} outside its block, with no phi"
+                ));
             }
         }
     }
-    match graph.outputs.iter().map(|&output| defining_node(output)).find(|&id| placed[id] != Some(ROOT)) {
+    match graph
+        .outputs
+        .iter()
+        .map(|&output| defining_node(output))
+        .find(|&id| placed[id] != Some(ROOT))
+    {
         Some(id) => Err(format!("the output {id} is inside a block")),
         None => Ok(()),
     }
@@ -41,7 +52,8 @@ pub fn verify(graph: &Graph, blocks: &PerBlock<Vec<NodeId>>) -> Result<(), Strin
 fn is_well_formed(graph: &Graph, id: NodeId) -> bool {
     let node = &graph.nodes[id];
     let count = node.args.len();
-    let owns = |body: BlockId| graph.blocks[body].owner == id && graph.blocks[body].parent == node.block;
+    let owns =
+        |body: BlockId| graph.blocks[body].owner == id && graph.blocks[body].parent == node.block;
     let follows = |body: BlockId| {
         graph.blocks[body].owner < id && graph.blocks[body].results.binary_search(&id).is_ok()
     };
@@ -53,7 +65,9 @@ fn is_well_formed(graph: &Graph, id: NodeId) -> bool {
         Kind::Routine(_) | Kind::Record(_) => true,
         Kind::When { body, .. } => count == 1 && owns(body),
         Kind::Loop { body } => count == 0 && owns(body) && !graph.blocks[body].exits.is_empty(),
-        Kind::Exit { .. } => count == 1 && graph.blocks[node.block].exits.binary_search(&id).is_ok(),
+        Kind::Exit { .. } => {
+            count == 1 && graph.blocks[node.block].exits.binary_search(&id).is_ok()
+        }
         Kind::Carried => count == 2 && graph.blocks[node.block].carried.binary_search(&id).is_ok(),
         Kind::BranchPhi { body } => count == 2 && follows(body),
         Kind::BranchResult { body } => count == 1 && follows(body),
@@ -79,14 +93,23 @@ mod tests {
             let mut builder = GraphBuilder::new();
             let x = builder.input(VmInput::Re);
             let square = builder.one(Op::Mul, &[x, x]);
-            let mut graph = Graph { outputs: vec![square], ..builder.graph };
+            let mut graph = Graph {
+                outputs: vec![square],
+                ..builder.graph
+            };
             damage(&mut graph, defining_node(square));
             verify(&graph, &vec![graph.node_ids().collect()].into()).err()
         };
         assert_eq!(fault(|_, _| ()), None);
-        assert!(fault(|graph, id| graph.nodes[id].args.truncate(1)).unwrap().contains("does not fit"));
         assert!(
-            fault(|graph, id| graph.nodes[id].args[0] = graph.outputs[0]).unwrap().contains("has not made")
+            fault(|graph, id| graph.nodes[id].args.truncate(1))
+                .unwrap()
+                .contains("does not fit")
+        );
+        assert!(
+            fault(|graph, id| graph.nodes[id].args[0] = graph.outputs[0])
+                .unwrap()
+                .contains("has not made")
         );
         let unlisted_phi =
             |graph: &mut Graph, id: NodeId| graph.nodes[id].kind = Kind::BranchPhi { body: ROOT };

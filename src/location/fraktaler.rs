@@ -18,8 +18,15 @@ struct TomlTable<'a, 'i> {
 
 impl<'a, 'i> TomlTable<'a, 'i> {
     fn new(name: &'static str, value: Option<&'a DeValue<'i>>) -> Result<Self, String> {
-        let table = value.map(|value| value.as_table().ok_or_else(|| format!("`{name}` is not a table")));
-        Ok(Self { name, table: table.transpose()? })
+        let table = value.map(|value| {
+            value
+                .as_table()
+                .ok_or_else(|| format!("`{name}` is not a table"))
+        });
+        Ok(Self {
+            name,
+            table: table.transpose()?,
+        })
     }
 
     /// Reads a key by `convert`, which gives `None` for a value that is not the `kind` that it takes.
@@ -32,7 +39,8 @@ impl<'a, 'i> TomlTable<'a, 'i> {
         let value = self.table.and_then(|table| table.get(key));
         value
             .map(|value| {
-                convert(value.get_ref()).ok_or_else(|| format!("`{}.{key}` is not {kind}", self.name))
+                convert(value.get_ref())
+                    .ok_or_else(|| format!("`{}.{key}` is not {kind}", self.name))
             })
             .transpose()
     }
@@ -46,15 +54,20 @@ impl<'a, 'i> TomlTable<'a, 'i> {
     }
 
     fn count<T: TryFrom<u64>>(&self, key: &str, default: T) -> Result<T, String> {
-        let whole =
-            |value: &DeValue| Some(decimal(value)?.to_f64()).filter(|x| *x >= 1.0 && x.fract() == 0.0);
+        let whole = |value: &DeValue| {
+            Some(decimal(value)?.to_f64()).filter(|x| *x >= 1.0 && x.fract() == 0.0)
+        };
         Ok(self
-            .get(key, "a whole number that it can have", |value| T::try_from(whole(value)? as u64).ok())?
+            .get(key, "a whole number that it can have", |value| {
+                T::try_from(whole(value)? as u64).ok()
+            })?
             .unwrap_or(default))
     }
 
     fn switch(&self, key: &str) -> Result<bool, String> {
-        Ok(self.get(key, "true or false", |value| value.as_bool())?.unwrap_or(false))
+        Ok(self
+            .get(key, "true or false", |value| value.as_bool())?
+            .unwrap_or(false))
     }
 
     /// Refuses any key but these, unless it is a switch that is off.
@@ -77,9 +90,11 @@ fn decimal(value: &DeValue) -> Option<Decimal> {
     match value {
         DeValue::String(digits) => digits.split_whitespace().collect::<String>().parse().ok(),
         DeValue::Float(float) => float.as_str().parse().ok(),
-        DeValue::Integer(integer) => {
-            i128::from_str_radix(integer.as_str(), integer.radix()).ok()?.to_string().parse().ok()
-        }
+        DeValue::Integer(integer) => i128::from_str_radix(integer.as_str(), integer.radix())
+            .ok()?
+            .to_string()
+            .parse()
+            .ok(),
         _ => None,
     }
 }
@@ -102,17 +117,23 @@ pub fn is_meant(text: &str) -> bool {
 }
 
 fn is_fraktalers(file: &DeTable) -> bool {
-    let program = file.get("program").and_then(|program| program.get_ref().as_str());
-    program.map_or(file.contains_key("location") || file.contains_key("formula"), |name| {
-        name.starts_with("fraktaler")
-    })
+    let program = file
+        .get("program")
+        .and_then(|program| program.get_ref().as_str());
+    program.map_or(
+        file.contains_key("location") || file.contains_key("formula"),
+        |name| name.starts_with("fraktaler"),
+    )
 }
 
 pub fn read(text: &str) -> Result<Location, String> {
     let file = DeTable::parse(text).map_err(|cause| {
-        let line = cause
-            .span()
-            .map_or(0, |span| text.as_bytes()[..span.start].iter().filter(|&&byte| byte == b'\n').count());
+        let line = cause.span().map_or(0, |span| {
+            text.as_bytes()[..span.start]
+                .iter()
+                .filter(|&&byte| byte == b'\n')
+                .count()
+        });
         format!("line {} is not TOML: {}", line + 1, cause.message())
     })?;
     let file = file.get_ref();
@@ -121,19 +142,31 @@ pub fn read(text: &str) -> Result<Location, String> {
     }
     let value = |name: &str| file.get(name).map(|value| value.get_ref());
     let section = |name: &'static str| TomlTable::new(name, value(name));
-    let (location, bailout, image, transform) =
-        (section("location")?, section("bailout")?, section("image")?, section("transform")?);
+    let (location, bailout, image, transform) = (
+        section("location")?,
+        section("bailout")?,
+        section("image")?,
+        section("transform")?,
+    );
     location.allow_only(&["real", "imag", "zoom"])?;
     transform.allow_only(&["reflect", "rotate", "stretch_angle", "stretch_amount"])?;
 
     let steps = match value("formula") {
         None => vec![FormulaStep::of_power(2)],
-        Some(DeValue::Array(steps)) if (1..=MAX_STEPS).contains(&steps.len()) => {
-            steps.iter().map(|value| step(value.get_ref())).collect::<Result<_, _>>()?
+        Some(DeValue::Array(steps)) if (1..=MAX_STEPS).contains(&steps.len()) => steps
+            .iter()
+            .map(|value| step(value.get_ref()))
+            .collect::<Result<_, _>>()?,
+        Some(_) => {
+            return Err(format!(
+                "`formula` is not 1 to {MAX_STEPS} tables, each under `[[formula]]`"
+            ));
         }
-        Some(_) => return Err(format!("`formula` is not 1 to {MAX_STEPS} tables, each under `[[formula]]`")),
     };
-    let (is_reflected, degrees) = (transform.switch("reflect")?, transform.number("rotate", 0.0)?);
+    let (is_reflected, degrees) = (
+        transform.switch("reflect")?,
+        transform.number("rotate", 0.0)?,
+    );
     let escape_radius = bailout.number("escape_radius", DEFAULT_ESCAPE_RADIUS)?;
     if !(2.0..=1e100).contains(&escape_radius) {
         return Err("`bailout.escape_radius` is not from 2 to 1e100".into());
@@ -153,7 +186,10 @@ pub fn read(text: &str) -> Result<Location, String> {
             ),
             reflection(is_reflected),
         ]),
-        size: [image.count("width", DEFAULT_SIZE[0])?, image.count("height", DEFAULT_SIZE[1])?],
+        size: [
+            image.count("width", DEFAULT_SIZE[0])?,
+            image.count("height", DEFAULT_SIZE[1])?,
+        ],
         limit: bailout.count("iterations", DEFAULT_LIMIT)?,
         escape_radius,
         steps,

@@ -39,8 +39,9 @@ pub struct Location {
 }
 
 pub fn product(matrices: &[RowMatrix]) -> RowMatrix {
-    let multiply =
-        |a: RowMatrix, b: &RowMatrix| a.map(|[left, right]| [0, 1].map(|k| left * b[0][k] + right * b[1][k]));
+    let multiply = |a: RowMatrix, b: &RowMatrix| {
+        a.map(|[left, right]| [0, 1].map(|k| left * b[0][k] + right * b[1][k]))
+    };
     matrices.iter().fold([[1.0, 0.0], [0.0, 1.0]], multiply)
 }
 
@@ -53,7 +54,11 @@ pub fn rotation(degrees: f64) -> RowMatrix {
 /// Returns a stretch by 2^`exponent` in a direction, and a squeeze by as much across it.
 pub fn stretch(exponent: f64, degrees: f64) -> RowMatrix {
     let along_axis = [[libm::exp2(exponent), 0.0], [0.0, libm::exp2(-exponent)]];
-    if exponent == 0.0 { along_axis } else { product(&[rotation(degrees), along_axis, rotation(-degrees)]) }
+    if exponent == 0.0 {
+        along_axis
+    } else {
+        product(&[rotation(degrees), along_axis, rotation(-degrees)])
+    }
 }
 
 /// Returns a reflection in the real axis, or else no change.
@@ -64,7 +69,11 @@ pub fn reflection(is_reflected: bool) -> RowMatrix {
 impl FormulaStep {
     /// Makes the step of a Mandelbrot set.
     pub fn of_power(power: u32) -> Self {
-        Self { takes_abs: [false; 2], negates: [false; 2], power }
+        Self {
+            takes_abs: [false; 2],
+            negates: [false; 2],
+            power,
+        }
     }
 }
 
@@ -78,14 +87,19 @@ impl Location {
         }
         let step = Wide::from(HEIGHT / f64::from(height)) / self.zoom.to_wide();
         let start = Viewport::from(View::new([-1.0, -1.0, 1.0, 1.0], width, height)?);
-        start.centered(self.center.clone())?.with_axes([[a, c], [b, d]], step)
+        start
+            .centered(self.center.clone())?
+            .with_axes([[a, c], [b, d]], step)
     }
 
     /// Returns this place, if frac can show it, with a limit that it can run to.
     pub(super) fn checked(mut self) -> Result<Self, String> {
         self.viewport().map_err(|cause| cause.to_string())?;
         if self.limit > MAX_LIMIT {
-            self.notes.push(format!("its limit of {} iterations is lowered to {MAX_LIMIT}", self.limit));
+            self.notes.push(format!(
+                "its limit of {} iterations is lowered to {MAX_LIMIT}",
+                self.limit
+            ));
             self.limit = MAX_LIMIT;
         }
         Ok(self)

@@ -16,8 +16,16 @@ const COLORS: &str = "\
 impl FormulaStep {
     fn statement(self) -> String {
         let part = |k: usize, name: &str| {
-            let unsigned = if self.takes_abs[k] { format!("abs({name}(z))") } else { format!("{name}(z)") };
-            if self.negates[k] { format!("-{unsigned}") } else { unsigned }
+            let unsigned = if self.takes_abs[k] {
+                format!("abs({name}(z))")
+            } else {
+                format!("{name}(z)")
+            };
+            if self.negates[k] {
+                format!("-{unsigned}")
+            } else {
+                unsigned
+            }
         };
         let base = match self == Self::of_power(self.power) {
             true => "z".into(),
@@ -57,14 +65,21 @@ impl Location {
                 ));
             }
         }
-        lines.extend(["}".into(), format!("$count = min({length} * $count + $extra, $limit);")]);
+        lines.extend([
+            "}".into(),
+            format!("$count = min({length} * $count + $extra, $limit);"),
+        ]);
         lines
     }
 
     /// Returns the formula's text, with this viewport as its mapping.
     pub fn translate(&self, viewport: &Viewport) -> String {
-        let (program, limit, mapping, main_loop) =
-            (self.program, self.limit, viewport.to_mapping(), self.main_loop().join("\n    "));
+        let (program, limit, mapping, main_loop) = (
+            self.program,
+            self.limit,
+            viewport.to_mapping(),
+            self.main_loop().join("\n    "),
+        );
         let least = self.limit.min(1);
         format!(
             "\

@@ -33,19 +33,28 @@ pub fn is_bundled(key: &str) -> bool {
 }
 
 fn key_of(folder: usize, path: &str) -> String {
-    if folder == 0 { path.into() } else { format!("{folder}:{path}") }
+    if folder == 0 {
+        path.into()
+    } else {
+        format!("{folder}:{path}")
+    }
 }
 
 /// Returns the number of a key's folder, and its path from there.
 fn split(key: &str) -> (usize, &str) {
-    key.split_once(':').and_then(|(folder, path)| Some((folder.parse().ok()?, path))).unwrap_or((0, key))
+    key.split_once(':')
+        .and_then(|(folder, path)| Some((folder.parse().ok()?, path)))
+        .unwrap_or((0, key))
 }
 
 /// Returns `path` as seen from the top of the folder that has `file` in it, unless it leaves that.
 fn beside(file: &str, path: &str) -> Option<String> {
     let mut parts: Vec<_> = file.split('/').collect();
     parts.pop();
-    for part in path.split(['/', '\\']).filter(|part| !["", "."].contains(part)) {
+    for part in path
+        .split(['/', '\\'])
+        .filter(|part| !["", "."].contains(part))
+    {
         if part == ".." {
             parts.pop()?;
         } else {
@@ -66,12 +75,19 @@ impl Catalog {
     #[cfg(feature = "handlers")]
     pub fn insert_file(&mut self, path: &Path, source: &Source) {
         for (number, folder) in self.folders.iter().enumerate() {
-            let Ok(below) = path.strip_prefix(folder) else { continue };
+            let Ok(below) = path.strip_prefix(folder) else {
+                continue;
+            };
             let key = key_of(
                 number,
-                &below.iter().map(|part| part.to_string_lossy()).collect::<Vec<_>>().join("/"),
+                &below
+                    .iter()
+                    .map(|part| part.to_string_lossy())
+                    .collect::<Vec<_>>()
+                    .join("/"),
             );
-            self.texts.extend((!is_bundled(&key)).then(|| (key, source.clone())));
+            self.texts
+                .extend((!is_bundled(&key)).then(|| (key, source.clone())));
         }
     }
 
@@ -85,8 +101,14 @@ impl Catalog {
         limits: &Limits,
     ) -> Result<(String, Source), Problem> {
         if is_bundled(name) {
-            let source = self.texts.get(name).cloned().or_else(|| Some(library::find_module(name)?.source()));
-            return source.map(|source| (name.into(), source)).ok_or_else(|| not_bundled(name, span));
+            let source = self
+                .texts
+                .get(name)
+                .cloned()
+                .or_else(|| Some(library::find_module(name)?.source()));
+            return source
+                .map(|source| (name.into(), source))
+                .ok_or_else(|| not_bundled(name, span));
         }
         let (own_folder, own_path) = split(from);
         let near = beside(own_path, name).ok_or_else(|| {
@@ -112,9 +134,14 @@ impl Catalog {
     }
 
     fn not_found(&self, name: &str, span: Span) -> Problem {
-        let folders: Vec<_> =
-            self.folders.iter().map(|folder| listed(folder).display().to_string()).collect();
-        let bundled = name.strip_suffix(".frm").filter(|stem| library::find_module(stem).is_some());
+        let folders: Vec<_> = self
+            .folders
+            .iter()
+            .map(|folder| listed(folder).display().to_string())
+            .collect();
+        let bundled = name
+            .strip_suffix(".frm")
+            .filter(|stem| library::find_module(stem).is_some());
         error(span, format!("there is no module `{name}`"))
             .hint(match folders.is_empty() {
                 true => {
@@ -133,31 +160,43 @@ impl Catalog {
 }
 
 fn not_bundled(name: &str, span: Span) -> Problem {
-    let names: Vec<_> = library::modules().iter().map(|module| module.name()).collect();
+    let names: Vec<_> = library::modules()
+        .iter()
+        .map(|module| module.name())
+        .collect();
     error(span, format!("there is no bundled module `{name}`"))
-        .hint_if(
-            closest(name, &mut names.iter().copied())
-                .map(|guess| Hint::replacing(format!("did you mean `{guess}`?"), format!("\"{guess}\""))),
-        )
+        .hint_if(closest(name, &mut names.iter().copied()).map(|guess| {
+            Hint::replacing(format!("did you mean `{guess}`?"), format!("\"{guess}\""))
+        }))
         .hint(format!("the bundled modules are {}", names.join(", ")))
-        .hint(format!("a file has its extension, as in `include \"{name}.frm\";`"))
+        .hint(format!(
+            "a file has its extension, as in `include \"{name}.frm\";`"
+        ))
 }
 
 /// The parent of a bare file name is empty, and means the current folder.
 fn listed(folder: &Path) -> &Path {
-    if folder.as_os_str().is_empty() { Path::new(".") } else { folder }
+    if folder.as_os_str().is_empty() {
+        Path::new(".")
+    } else {
+        folder
+    }
 }
 
 /// Returns `None` if there is no such file.
 fn read(folder: &Path, path: &str, span: Span, limits: &Limits) -> Result<Option<Source>, Problem> {
     let file = folder.join(path);
-    let unreadable = |cause: std::io::Error| error(span, format!("cannot read {}: {cause}", file.display()));
+    let unreadable =
+        |cause: std::io::Error| error(span, format!("cannot read {}: {cause}", file.display()));
     if !file.is_file() {
         return Ok(None);
     }
     let real = file.canonicalize().map_err(unreadable)?;
     if !real.starts_with(listed(folder).canonicalize().map_err(unreadable)?) {
-        let message = format!("{} is a link that leads out of the folders that may be read", file.display());
+        let message = format!(
+            "{} is a link that leads out of the folders that may be read",
+            file.display()
+        );
         return Err(error(span, message).hint(OUTSIDE));
     }
     let mut bytes = Vec::new();

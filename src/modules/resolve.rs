@@ -51,8 +51,16 @@ pub fn resolve(
 ) -> Result<Resolved, Failure> {
     let formula = sources.first().clone();
     let (resolved, by_text, open) = Default::default();
-    let mut resolver =
-        Resolver { catalog, limits, stop, sources, resolved, by_text, open, bytes: formula.text().len() };
+    let mut resolver = Resolver {
+        catalog,
+        limits,
+        stop,
+        sources,
+        resolved,
+        by_text,
+        open,
+        bytes: formula.text().len(),
+    };
     // The parser refuses a text that is too long.
     if resolver.bytes <= limits.source_bytes {
         resolver.follow("", &formula, 0)?;
@@ -65,14 +73,19 @@ impl Resolver<'_> {
         let mut seen = FxHashMap::default();
         for string in syntax::includes(source.text()) {
             self.stop.check()?;
-            let (name, span) =
-                (&source.text()[string.start + 1..string.end - 1], Span::new(string).shifted(base));
+            let (name, span) = (
+                &source.text()[string.start + 1..string.end - 1],
+                Span::new(string).shifted(base),
+            );
             if let Some(&index) = seen.get(name) {
                 self.resolved.targets.insert(span, index);
                 continue;
             }
             let (key, found) = self.catalog.find(name, from, span, self.limits)?;
-            self.resolved.catalog.texts.insert(key.clone(), found.clone());
+            self.resolved
+                .catalog
+                .texts
+                .insert(key.clone(), found.clone());
             let index = match self.by_text.get(found.text()) {
                 Some(&index) => self.check_ring(index, span).map(|()| index),
                 None => recurse(|| self.add(&key, found, span)),
@@ -84,31 +97,55 @@ impl Resolver<'_> {
     }
 
     fn check_ring(&self, index: usize, span: Span) -> Result<(), Failure> {
-        let Some(start) = self.open.iter().position(|&open| open == index) else { return Ok(()) };
+        let Some(start) = self.open.iter().position(|&open| open == index) else {
+            return Ok(());
+        };
         let names: Vec<_> = self.open[start..]
             .iter()
             .chain([&index])
             .map(|&k| self.resolved.modules[k].source.name())
             .collect();
-        Err(error(span, format!("{} includes itself, and modules cannot form a ring", names[0]))
-            .hint_if((names.len() > 2).then(|| format!("the ring is {}", names.join(" -> "))))
-            .into())
+        Err(error(
+            span,
+            format!(
+                "{} includes itself, and modules cannot form a ring",
+                names[0]
+            ),
+        )
+        .hint_if((names.len() > 2).then(|| format!("the ring is {}", names.join(" -> "))))
+        .into())
     }
 
     fn add(&mut self, key: &str, source: Source, span: Span) -> Result<usize, Failure> {
-        let Limits { source_bytes, nesting, .. } = *self.limits;
+        let Limits {
+            source_bytes,
+            nesting,
+            ..
+        } = *self.limits;
         self.bytes += source.text().len();
         if self.bytes > source_bytes {
-            let message =
-                format!("with its modules, the formula is longer than the limit of {source_bytes} bytes");
+            let message = format!(
+                "with its modules, the formula is longer than the limit of {source_bytes} bytes"
+            );
             return Err(error(span, message).into());
         }
         if self.open.len() >= nesting {
-            return Err(error(span, format!("modules are nested more than {nesting} levels deep")).into());
+            return Err(error(
+                span,
+                format!("modules are nested more than {nesting} levels deep"),
+            )
+            .into());
         }
-        let (index, base) = (self.resolved.modules.len(), self.sources.add(source.clone()));
+        let (index, base) = (
+            self.resolved.modules.len(),
+            self.sources.add(source.clone()),
+        );
         self.by_text.insert(source.text().into(), index);
-        self.resolved.modules.push(Module { source: source.clone(), base, is_bundled: is_bundled(key) });
+        self.resolved.modules.push(Module {
+            source: source.clone(),
+            base,
+            is_bundled: is_bundled(key),
+        });
         self.open.push(index);
         self.follow(key, &source, base)?;
         self.open.pop();

@@ -26,7 +26,10 @@ struct Numbers(Vec<f64>);
 
 impl Numbers {
     fn of(&self, values: &[Val]) -> Vec<f64> {
-        values.iter().map(|value| self.0[value.0 as usize]).collect()
+        values
+            .iter()
+            .map(|value| self.0[value.0 as usize])
+            .collect()
     }
 }
 
@@ -41,15 +44,20 @@ impl Emit for Numbers {
     }
 
     fn op(&mut self, op: Op, args: &[Val]) -> [Val; MAX_RESULTS] {
-        op.evaluate(&self.of(args)).map(|result| self.constant(result))
+        op.evaluate(&self.of(args))
+            .map(|result| self.constant(result))
     }
 
     fn routine(&mut self, routine: Routine, args: &[Val]) -> [Val; MAX_RESULTS] {
-        routine.evaluate(&self.of(args)).map(|result| self.constant(result))
+        routine
+            .evaluate(&self.of(args))
+            .map(|result| self.constant(result))
     }
 
     fn table(&mut self, request: TableRequest) -> Result<Arc<Table>, Refusal> {
-        let TableRequest::List(entries) = request else { panic!("the oracle has no {request:?}") };
+        let TableRequest::List(entries) = request else {
+            panic!("the oracle has no {request:?}")
+        };
         Ok(Table::list(entries))
     }
 }
@@ -79,9 +87,9 @@ impl<'a> PixelRun<'a> {
         let mut slots = vec![None; program.slots.len()];
         for (slot, variable) in slots.iter_mut().zip(PREDEFINED) {
             *slot = match variable.initial {
-                Initial::Point => {
-                    Some(IrValue::Pair([point.re, point.im].map(|part| numbers.constant(part))))
-                }
+                Initial::Point => Some(IrValue::Pair(
+                    [point.re, point.im].map(|part| numbers.constant(part)),
+                )),
                 Initial::Input(input) => input
                     .position()
                     .map(|k| [point.re, point.im, column.into(), row.into(), 0.0][k])
@@ -131,7 +139,11 @@ impl<'a> PixelRun<'a> {
     }
 
     fn block(&mut self, steps: &[Step]) -> Flow {
-        steps.iter().map(|step| self.step(step)).find(|flow| *flow != Flow::Next).unwrap_or(Flow::Next)
+        steps
+            .iter()
+            .map(|step| self.step(step))
+            .find(|flow| *flow != Flow::Next)
+            .unwrap_or(Flow::Next)
     }
 
     fn step(&mut self, step: &Step) -> Flow {
@@ -147,18 +159,32 @@ impl<'a> PixelRun<'a> {
                 });
             }
             Step::Copy { to, from, .. } => self.slots[to.index()] = Some(self.get(*from)),
-            Step::Apply { to, callee, args, .. } => {
-                let Callee::Builtin(_, define) = callee else { panic!("the oracle has no host functions") };
+            Step::Apply {
+                to, callee, args, ..
+            } => {
+                let Callee::Builtin(_, define) = callee else {
+                    panic!("the oracle has no host functions")
+                };
                 let args: Vec<_> = args.iter().map(|&arg| self.get(arg)).collect();
-                self.slots[to.index()] = define(OpBuilder(&RefCell::new(&mut self.numbers)), &args).ok();
+                self.slots[to.index()] =
+                    define(OpBuilder(&RefCell::new(&mut self.numbers)), &args).ok();
             }
-            Step::Call { to, function, args, .. } => self.call(*function, args, to),
-            Step::If { condition, then, otherwise } => {
+            Step::Call {
+                to, function, args, ..
+            } => self.call(*function, args, to),
+            Step::If {
+                condition,
+                then,
+                otherwise,
+            } => {
                 let holds = self.variable(*condition).re > 0.0;
                 return self.block(if holds { then } else { otherwise });
             }
             Step::Loop(looping) => {
-                let is_budgeted = self.sources.text(looping.span).contains(programs::UNBOUNDED);
+                let is_budgeted = self
+                    .sources
+                    .text(looping.span)
+                    .contains(programs::UNBOUNDED);
                 while self.block(&looping.body) != Flow::Break {
                     self.block(&looping.next);
                     self.fuel -= f64::from(is_budgeted);
@@ -186,9 +212,15 @@ impl<'a> PixelRun<'a> {
             self.slots[parameter.index()] = Some(self.get(arg));
         }
         self.block(&function.body);
-        let results: Vec<_> = function.results.iter().map(|&result| self.get(result)).collect();
+        let results: Vec<_> = function
+            .results
+            .iter()
+            .map(|&result| self.get(result))
+            .collect();
         self.slots = outside;
-        to.iter().zip(results).for_each(|(to, result)| self.slots[to.index()] = Some(result));
+        to.iter()
+            .zip(results)
+            .for_each(|(to, result)| self.slots[to.index()] = Some(result));
     }
 
     fn print(&mut self, item: Slot) {

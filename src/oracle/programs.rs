@@ -31,7 +31,11 @@ fn one_of(options: &'static [&'static str]) -> TextStrategy {
 fn fill(templates: &'static [&'static str], parts: Vec<TextStrategy>) -> TextStrategy {
     let filled = |(template, parts): (&str, Vec<String>)| {
         let piece = |c: char| {
-            if c.is_ascii_uppercase() { parts[c as usize - 'A' as usize].clone() } else { c.to_string() }
+            if c.is_ascii_uppercase() {
+                parts[c as usize - 'A' as usize].clone()
+            } else {
+                c.to_string()
+            }
         };
         template.chars().map(piece).collect()
     };
@@ -87,15 +91,31 @@ fn real(context: StatementContext, depth: u32) -> TextStrategy {
         ],
         vec![inner.clone(), inner.clone()],
     );
-    let measure = fill(&["ssq(A)", "mag(A)", "deg(A)", "imag(A)"], vec![complex(context, depth - 1)]);
-    let of_triple = fill(&["dot(A, B)", "mag(A)", "$height(A)"], vec![triple(context, depth - 1); 2]);
-    let choice = fill(&["(C ? A : B)"], vec![inner.clone(), inner.clone(), condition(context, depth - 1)]);
+    let measure = fill(
+        &["ssq(A)", "mag(A)", "deg(A)", "imag(A)"],
+        vec![complex(context, depth - 1)],
+    );
+    let of_triple = fill(
+        &["dot(A, B)", "mag(A)", "$height(A)"],
+        vec![triple(context, depth - 1); 2],
+    );
+    let choice = fill(
+        &["(C ? A : B)"],
+        vec![inner.clone(), inner.clone(), condition(context, depth - 1)],
+    );
     let calls: &[&str] = match context.in_function {
         true => &["$g(A)", "$g'(A)"],
-        false => &["$f(A, z)", "$f(A, z)", "$g'(A)", "$g''(A)", "nearest(A, entries)"],
+        false => &[
+            "$f(A, z)",
+            "$f(A, z)",
+            "$g'(A)",
+            "$g''(A)",
+            "nearest(A, entries)",
+        ],
     };
     let call = fill(calls, vec![inner]);
-    prop_oneof![6 => leaf, 8 => arithmetic, 2 => measure, 1 => of_triple, 2 => choice, 1 => call].boxed()
+    prop_oneof![6 => leaf, 8 => arithmetic, 2 => measure, 1 => of_triple, 2 => choice, 1 => call]
+        .boxed()
 }
 
 fn triple(context: StatementContext, depth: u32) -> TextStrategy {
@@ -120,7 +140,12 @@ fn triple(context: StatementContext, depth: u32) -> TextStrategy {
         "@turn(A)",
         "@turn'(A : B)",
     ];
-    let parts = vec![inner.clone(), inner, real(context, depth - 1), condition(context, 0)];
+    let parts = vec![
+        inner.clone(),
+        inner,
+        real(context, depth - 1),
+        condition(context, 0),
+    ];
     prop_oneof![1 => leaf, 4 => fill(templates, parts)].boxed()
 }
 
@@ -183,7 +208,10 @@ fn condition(context: StatementContext, depth: u32) -> TextStrategy {
         return leaf;
     }
     let (inner, side) = (condition(context, depth - 1), real(context, depth - 1));
-    let comparison = fill(&["A < B", "A <= B", "A > B", "A == B", "A != B"], vec![side.clone(), side]);
+    let comparison = fill(
+        &["A < B", "A <= B", "A > B", "A == B", "A != B"],
+        vec![side.clone(), side],
+    );
     prop_oneof![3 => leaf, 3 => comparison, 2 => fill(&["(A && B)", "(A || B)", "!(A)"], vec![inner.clone(), inner])].boxed()
 }
 
@@ -210,7 +238,10 @@ fn statement(context: StatementContext) -> TextStrategy {
         vec![number.clone(), point.clone(), triple(context, 2)],
     );
     let effect = match context.in_function {
-        true => fill(&["if (B) { return A; }"], vec![number.clone(), test.clone()]),
+        true => fill(
+            &["if (B) { return A; }"],
+            vec![number.clone(), test.clone()],
+        ),
         false => fill(
             &[
                 "set_color(A, $b, 7);",
@@ -236,8 +267,17 @@ fn statement(context: StatementContext) -> TextStrategy {
     if context.depth == 0 {
         return prop_oneof![6 => assignment, 1 => effect, 2 => jump].boxed();
     }
-    let inner = StatementContext { depth: context.depth - 1, ..context };
-    let (body, looped) = (block(inner), block(StatementContext { in_loop: true, ..inner }));
+    let inner = StatementContext {
+        depth: context.depth - 1,
+        ..context
+    };
+    let (body, looped) = (
+        block(inner),
+        block(StatementContext {
+            in_loop: true,
+            ..inner
+        }),
+    );
     let branch = fill(
         &[
             "if (C) { A }",
@@ -247,7 +287,13 @@ fn statement(context: StatementContext) -> TextStrategy {
             "switch ($shape) { case \"ring\": { A } break; default: { B } }",
             "switch (floor(E)) { case 0: case 1: { A } case $u: { B } break; default: { $b++; } }",
         ],
-        vec![body.clone(), body, test.clone(), test.clone(), number.clone()],
+        vec![
+            body.clone(),
+            body,
+            test.clone(),
+            test.clone(),
+            number.clone(),
+        ],
     );
     // Each depth has a counter that nothing else assigns, so every loop ends.
     let counter = Just(format!("$k{}", context.depth)).boxed();
@@ -268,7 +314,9 @@ fn statement(context: StatementContext) -> TextStrategy {
 }
 
 fn block(context: StatementContext) -> TextStrategy {
-    vec(statement(context), 0..4).prop_map(|statements| statements.join(" ")).boxed()
+    vec(statement(context), 0..4)
+        .prop_map(|statements| statements.join(" "))
+        .boxed()
 }
 
 /// Returns a function of `$x` that has derivatives: with kinks, infinite slopes, NaNs, branches and loops.
@@ -301,16 +349,35 @@ fn differentiable() -> TextStrategy {
         ],
         vec![value.clone(), value.clone()],
     );
-    fill(&["$y = 0; A B return C;"], vec![statement.clone(), statement, value])
+    fill(
+        &["$y = 0; A B return C;"],
+        vec![statement.clone(), statement, value],
+    )
 }
 
 pub fn formula(rounding: Rounding) -> TextStrategy {
-    let context = StatementContext { rounding, in_function: false, in_loop: false, depth: 2 };
+    let context = StatementContext {
+        rounding,
+        in_function: false,
+        in_loop: false,
+        depth: 2,
+    };
     let (in_loop, in_function) = (
-        StatementContext { in_loop: true, ..context },
-        StatementContext { in_function: true, depth: 1, ..context },
+        StatementContext {
+            in_loop: true,
+            ..context
+        },
+        StatementContext {
+            in_function: true,
+            depth: 1,
+            ..context
+        },
     );
-    let last = if rounding == Rounding::Any { "z = z ^ 2 + current;" } else { "z = z * conj(w) + current;" };
+    let last = if rounding == Rounding::Any {
+        "z = z ^ 2 + current;"
+    } else {
+        "z = z * conj(w) + current;"
+    };
     fill(
         &["fractal {
              include \"easing\";

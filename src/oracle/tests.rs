@@ -22,9 +22,17 @@ fn seeded() -> Config {
 
 /// Compiles with a budget that some pixels use up. A formula in which they all do is refused, and tests nothing.
 fn compile(text: &str) -> Result<Formula, TestCaseError> {
-    let formula = Compiler::new().limits(Limits { passes: 20, ..Limits::default() }).compile(text).unwrap();
+    let formula = Compiler::new()
+        .limits(Limits {
+            passes: 20,
+            ..Limits::default()
+        })
+        .compile(text)
+        .unwrap();
     match formula.render() {
-        Err(error) if error.to_string().contains("does not end") => Err(TestCaseError::reject("endless")),
+        Err(error) if error.to_string().contains("does not end") => {
+            Err(TestCaseError::reject("endless"))
+        }
         _ => Ok(formula),
     }
 }
@@ -41,22 +49,31 @@ fn places(formula: &Formula) -> impl Iterator<Item = (u32, u32)> {
 
 /// Returns the picture, what it printed, and the final values of `z` and `$a`.
 fn everything(formula: &Formula, level: &str, threads: usize) -> (Vec<u8>, String, Vec<[u64; 2]>) {
-    let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap();
+    let pool = rayon::ThreadPoolBuilder::new()
+        .num_threads(threads)
+        .build()
+        .unwrap();
     pool.install(|| {
         let mut printed = String::new();
         let options = RenderOptions::new().simd(level).on_print(|piece| {
             printed += piece.text;
             Ok(())
         });
-        let picture = formula.renderer(options).unwrap().render().unwrap().into_raw();
+        let picture = formula
+            .renderer(options)
+            .unwrap()
+            .render()
+            .unwrap()
+            .into_raw();
         let silent = formula.renderer(RenderOptions::new().simd(level)).unwrap();
         assert_eq!(
             silent.render().unwrap().into_raw(),
             picture,
             "printing changes the tiles, and must not change the pixels"
         );
-        let values =
-            ["z", "$a"].into_iter().flat_map(|name| silent.values(name, formula.view().area()).unwrap());
+        let values = ["z", "$a"]
+            .into_iter()
+            .flat_map(|name| silent.values(name, formula.view().area()).unwrap());
         (picture, printed, values.map(bits).collect())
     })
 }

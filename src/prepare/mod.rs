@@ -75,7 +75,16 @@ impl Driver<'_> {
         reporting: Reporting,
         arithmetic: Arithmetic,
     ) -> Result<ir::Lowered, Failure> {
-        let Instance { program, parameters, seed, depth, auto_factor, frame, time, limits } = self.instance;
+        let Instance {
+            program,
+            parameters,
+            seed,
+            depth,
+            auto_factor,
+            frame,
+            time,
+            limits,
+        } = self.instance;
         let (mapping, stop, depth, frame, time) = (self.mapping, self.stop, *depth, *frame, *time);
         let job = ir::Job {
             program,
@@ -106,11 +115,17 @@ impl Driver<'_> {
         outputs: &[Slot],
         reporting: Reporting,
     ) -> Result<Runnable, Failure> {
-        let ir::Lowered { graph, sites, list, .. } =
-            self.lower(function, outputs, reporting, Arithmetic::Doubles)?;
+        let ir::Lowered {
+            graph, sites, list, ..
+        } = self.lower(function, outputs, reporting, Arithmetic::Doubles)?;
         let code = bytecode::generate(&graph, &self.instance.limits)?;
         self.stop.check()?;
-        Ok(Runnable { executable: Executable::new(&code, self.level), code, sites, list })
+        Ok(Runnable {
+            executable: Executable::new(&code, self.level),
+            code,
+            sites,
+            list,
+        })
     }
 
     /// Returns the formula, for a view that doubles cannot resolve.
@@ -121,46 +136,86 @@ impl Driver<'_> {
         viewport: &Viewport,
         references: &References,
     ) -> Result<(Deep, Vec<Site>), Failure> {
-        let Instance { program, limits, .. } = self.instance;
+        let Instance {
+            program, limits, ..
+        } = self.instance;
         deep::check_depth(viewport, limits)?;
-        let ir::Lowered { graph, sites, exact, .. } = self.lower(
+        let ir::Lowered {
+            graph,
+            sites,
+            exact,
+            ..
+        } = self.lower(
             program.formula,
             outputs,
             reporting,
-            Arithmetic::Exact { edges: Some(&viewport.exact_edges()) },
+            Arithmetic::Exact {
+                edges: Some(&viewport.exact_edges()),
+            },
         )?;
         let span = program.functions[program.formula].span;
-        let request =
-            deep::DeepRequest { viewport, span, references, level: self.level, limits, stop: self.stop };
+        let request = deep::DeepRequest {
+            viewport,
+            span,
+            references,
+            level: self.level,
+            limits,
+            stop: self.stop,
+        };
         Ok((Deep::new(graph, exact.unwrap_or_default(), request)?, sites))
     }
 
     /// Lists the formula's IR in doubles, for people to read.
     pub fn list_ir(&self) -> Result<String, Failure> {
         Ok(self
-            .lower(self.instance.program.formula, &[], Reporting::Nothing, Arithmetic::Doubles)?
+            .lower(
+                self.instance.program.formula,
+                &[],
+                Reporting::Nothing,
+                Arithmetic::Doubles,
+            )?
             .graph
             .to_string())
     }
 
     /// Returns the formula with all its digits and in primitives, as a deep zoom has it, for a view of any depth.
-    pub fn primitives(&self, outputs: &[Slot], viewport: &Viewport) -> Result<deep::Primitives, Failure> {
+    pub fn primitives(
+        &self,
+        outputs: &[Slot],
+        viewport: &Viewport,
+    ) -> Result<deep::Primitives, Failure> {
         let (program, edges) = (&self.instance.program, viewport.exact_edges());
         let ir::Lowered { graph, exact, .. } = self.lower(
             program.formula,
             outputs,
             Reporting::Nothing,
-            Arithmetic::Exact { edges: Some(&edges) },
+            Arithmetic::Exact {
+                edges: Some(&edges),
+            },
         )?;
-        Ok(deep::Primitives::new(graph, exact.unwrap_or_default(), program.functions[program.formula].span)?)
+        Ok(deep::Primitives::new(
+            graph,
+            exact.unwrap_or_default(),
+            program.functions[program.formula].span,
+        )?)
     }
 
     /// Works like [`evaluate`](Self::evaluate), for real results with all their digits.
     pub fn evaluate_exactly(&self, function: usize) -> Result<Vec<Decimal>, Failure> {
         let Function { results, span, .. } = &self.instance.program.functions[function];
-        let ir::Lowered { graph, exact, .. } =
-            self.lower(function, results, Reporting::Nothing, Arithmetic::Exact { edges: None })?;
-        Ok(deep::evaluate(graph, exact.unwrap_or_default(), *span, &self.instance.limits, self.stop)?)
+        let ir::Lowered { graph, exact, .. } = self.lower(
+            function,
+            results,
+            Reporting::Nothing,
+            Arithmetic::Exact { edges: None },
+        )?;
+        Ok(deep::evaluate(
+            graph,
+            exact.unwrap_or_default(),
+            *span,
+            &self.instance.limits,
+            self.stop,
+        )?)
     }
 
     /// Returns the results of a function with no arguments. What it prints is dropped.
@@ -170,18 +225,23 @@ impl Driver<'_> {
         let runnable = self.build(function, results, Reporting::Nothing)?;
         let mut machine = Machine::new(&runnable.executable);
         machine.run(1, self.stop, &mut |_, _, _| Ok(()))?;
-        if let Some(problem) =
-            endless_loop(&runnable.sites, machine.output(output::OVERRUN).get(0), &self.instance.limits)
-        {
+        if let Some(problem) = endless_loop(
+            &runnable.sites,
+            machine.output(output::OVERRUN).get(0),
+            &self.instance.limits,
+        ) {
             return Err(problem.into());
         }
         let mut parts = (output::VARIABLES..).map(|index| machine.output(index).get(0));
         let mut part = || parts.next().unwrap_or_default();
-        let constants = results.iter().map(|slot| match (program.slots[slot.index()].kind, &runnable.list) {
-            (Type::List, Some(list)) => Constant::List(list.clone()),
-            (Type::Complex, _) => Constant::Complex(Complex64::new(part(), part())),
-            _ => Constant::Real(part()),
-        });
+        let constants =
+            results.iter().map(
+                |slot| match (program.slots[slot.index()].kind, &runnable.list) {
+                    (Type::List, Some(list)) => Constant::List(list.clone()),
+                    (Type::Complex, _) => Constant::Complex(Complex64::new(part(), part())),
+                    _ => Constant::Real(part()),
+                },
+            );
         Ok(constants.collect())
     }
 
@@ -190,42 +250,62 @@ impl Driver<'_> {
         let levels = |color: &[u8; 3]| color.map(f64::from);
         Ok(match *request {
             TableRequest::List(ref entries) if entries.len() > limits.list_entries => {
-                return Err(format!("this list passes the limit of {} entries", limits.list_entries).into());
+                return Err(format!(
+                    "this list passes the limit of {} entries",
+                    limits.list_entries
+                )
+                .into());
             }
             TableRequest::List(ref entries) => Table::list(entries.iter().copied()),
             TableRequest::Colors => {
                 let row = |[r, g, b]: [f64; 3]| [r, g, b, 1.0];
                 Table::new(
-                    colors.iter().map(|color| color.as_ref().map(levels).map_or([0.0; 4], row)),
+                    colors
+                        .iter()
+                        .map(|color| color.as_ref().map(levels).map_or([0.0; 4], row)),
                     [0.0; 4],
                 )
             }
-            TableRequest::Gradient(Some(index)) => {
-                Table::new(self.instance.program.gradients[index].1.iter().map(levels), [0.0; 3])
-            }
+            TableRequest::Gradient(Some(index)) => Table::new(
+                self.instance.program.gradients[index].1.iter().map(levels),
+                [0.0; 3],
+            ),
             TableRequest::Gradient(None) if colors.iter().all(Option::is_none) => {
                 return Err("`set_gradient` and `gradient` need a colour table: add a `colors` section, or give a palette"
                     .to_string()
                     .into());
             }
-            TableRequest::Gradient(None) => Table::new(colors.iter().flatten().map(levels), [0.0; 3]),
+            TableRequest::Gradient(None) => {
+                Table::new(colors.iter().flatten().map(levels), [0.0; 3])
+            }
             TableRequest::Roots { function, corners } => {
-                let driver = Driver { mapping: None, ..*self };
+                let driver = Driver {
+                    mapping: None,
+                    ..*self
+                };
                 let runnable = driver.build(
                     function,
                     &self.instance.program.functions[function].results,
                     Reporting::Nothing,
                 )?;
-                self.make(&TableRequest::List(roots::find(&runnable, corners, limits, self.stop)?))?
+                self.make(&TableRequest::List(roots::find(
+                    &runnable, corners, limits, self.stop,
+                )?))?
             }
             TableRequest::Bins | TableRequest::Hits | TableRequest::HitStatistics => {
-                return Err("nothing has been plotted yet where this is worked out".to_string().into());
+                return Err("nothing has been plotted yet where this is worked out"
+                    .to_string()
+                    .into());
             }
             TableRequest::ExpWBounds(y) => Table::list(expw::bounds(y)?),
             TableRequest::ExpW(y) => {
-                let mapping = self.mapping.ok_or_else(|| "`expw` needs a pixel".to_string())?;
-                let held: usize =
-                    lock(&self.cache.0).iter().map(|(_, table)| table.len() * table.width()).sum();
+                let mapping = self
+                    .mapping
+                    .ok_or_else(|| "`expw` needs a pixel".to_string())?;
+                let held: usize = lock(&self.cache.0)
+                    .iter()
+                    .map(|(_, table)| table.len() * table.width())
+                    .sum();
                 if (mapping[4] * mapping[5] + held as f64) * 16.0 > limits.image_bytes as f64 {
                     let most = limits.image_bytes / 16;
                     return Err(format!(
@@ -234,7 +314,9 @@ impl Driver<'_> {
                     .into());
                 }
                 Table::new(
-                    expw::shares(y, mapping, self.turn, self.stop)?.into_iter().map(|share| [share]),
+                    expw::shares(y, mapping, self.turn, self.stop)?
+                        .into_iter()
+                        .map(|share| [share]),
                     [0.0],
                 )
             }
@@ -244,7 +326,10 @@ impl Driver<'_> {
 
 impl ir::Tables for Driver<'_> {
     fn table(&self, request: TableRequest) -> Result<Arc<Table>, Refusal> {
-        if let Some((_, table)) = lock(&self.cache.0).iter().find(|(known, _)| *known == request) {
+        if let Some((_, table)) = lock(&self.cache.0)
+            .iter()
+            .find(|(known, _)| *known == request)
+        {
             return Ok(table.clone());
         }
         let table = self.make(&request)?;

@@ -30,7 +30,16 @@ const MAX_ROUNDS: usize = 6;
 const CIRCLES: usize = 46;
 const CIRCLE: [Complex64; 8] = {
     const S: f64 = FRAC_1_SQRT_2;
-    let parts = [[1.0, 0.0], [S, S], [0.0, 1.0], [-S, S], [-1.0, 0.0], [-S, -S], [0.0, -1.0], [S, -S]];
+    let parts = [
+        [1.0, 0.0],
+        [S, S],
+        [0.0, 1.0],
+        [-S, S],
+        [-1.0, 0.0],
+        [-S, -S],
+        [0.0, -1.0],
+        [S, -S],
+    ];
     let mut points = [Complex64::new(0.0, 0.0); 8];
     let mut k = 0;
     while k < 8 {
@@ -71,18 +80,32 @@ pub fn find(
     limits: &Limits,
     stop: &Stop,
 ) -> Result<Vec<Complex64>, Refusal> {
-    let (low, high) =
-        (Complex64::new(a.re.min(b.re), a.im.min(b.im)), Complex64::new(a.re.max(b.re), a.im.max(b.im)));
+    let (low, high) = (
+        Complex64::new(a.re.min(b.re), a.im.min(b.im)),
+        Complex64::new(a.re.max(b.re), a.im.max(b.im)),
+    );
     let span = high - low;
     if !(a.is_finite() && b.is_finite() && span.is_finite() && a != b) {
-        return Err("`find_roots` needs two different, finite corners".to_string().into());
+        return Err("`find_roots` needs two different, finite corners"
+            .to_string()
+            .into());
     }
-    let mut search =
-        RootSearch { runnable, machine: Machine::new(&runnable.executable), limits, stop, low, high };
+    let mut search = RootSearch {
+        runnable,
+        machine: Machine::new(&runnable.executable),
+        limits,
+        stop,
+        low,
+        high,
+    };
     // Off the centre lines, where a symmetric function's iteration would be trapped.
     let along = |k: usize, offset: f64| (k as f64 + offset) / GRID as f64;
-    let cell =
-        |k: usize| low + Complex64::new(span.re * along(k % GRID, 0.382), span.im * along(k / GRID, 0.414));
+    let cell = |k: usize| {
+        low + Complex64::new(
+            span.re * along(k % GRID, 0.382),
+            span.im * along(k / GRID, 0.414),
+        )
+    };
     let grid: Vec<_> = (0..GRID * GRID).map(cell).collect();
 
     let mut roots = Vec::new();
@@ -92,7 +115,10 @@ pub fn find(
         let at = low + span * along(k, 0.382) * 4.0 / GRID as f64;
         [Complex64::new(at.re, 0.0), Complex64::new(0.0, at.im)]
     });
-    let seeds = grid.into_iter().chain(on_axes.filter(|&seed| search.holds(seed, 0.0))).collect();
+    let seeds = grid
+        .into_iter()
+        .chain(on_axes.filter(|&seed| search.holds(seed, 0.0)))
+        .collect();
     search.explore(Method::Halley, seeds, &mut roots)?;
     Ok(in_stable_order(roots))
 }
@@ -136,17 +162,23 @@ impl RootSearch<'_> {
             let known = roots.len();
             for candidate in self.iterate(method, seeds)? {
                 let is_new = |at: Complex64, extent: f64| {
-                    roots.iter().all(|root| size(root.at - at) > root.extent + extent)
+                    roots
+                        .iter()
+                        .all(|root| size(root.at - at) > root.extent + extent)
                 };
                 if roots.len() <= self.limits.list_entries && is_new(candidate, 0.0) {
-                    let root = self.examine(candidate)?.filter(|root| is_new(root.at, root.extent));
+                    let root = self
+                        .examine(candidate)?
+                        .filter(|root| is_new(root.at, root.extent));
                     roots.extend(root.filter(|root| self.holds(root.at, root.extent)));
                 }
             }
             let turned = Complex64::new(0.96, 0.28);
             let around = |root: &Root| {
                 let (at, extent) = (root.at, root.extent);
-                let radii = self.radii(at).filter(move |&radius| radius > extent && radius > size(at) * 1e-9);
+                let radii = self
+                    .radii(at)
+                    .filter(move |&radius| radius > extent && radius > size(at) * 1e-9);
                 radii.flat_map(move |radius| [0, 2, 4, 6].map(|k| at + CIRCLE[k] * turned * radius))
             };
             seeds = roots[known..].iter().take(GRID).flat_map(around).collect();
@@ -158,13 +190,18 @@ impl RootSearch<'_> {
     fn steps(&mut self, points: &[Complex64]) -> Result<Vec<Complex64>, Failure> {
         let mut steps = Vec::with_capacity(points.len());
         for batch in points.chunks(self.runnable.executable.lanes()) {
-            self.machine.fill(VmInput::Re, batch.iter().map(|point| point.re));
-            self.machine.fill(VmInput::Im, batch.iter().map(|point| point.im));
-            self.machine.run(batch.len(), self.stop, &mut |_, _, _| Ok(()))?;
+            self.machine
+                .fill(VmInput::Re, batch.iter().map(|point| point.re));
+            self.machine
+                .fill(VmInput::Im, batch.iter().map(|point| point.im));
+            self.machine
+                .run(batch.len(), self.stop, &mut |_, _, _| Ok(()))?;
             let overrun = self.machine.output(output::OVERRUN);
             if (0..batch.len()).all(|lane| overrun.get(lane) != 0.0) {
                 return Err(Failure::Problems(
-                    endless_loop(&self.runnable.sites, overrun.get(0), self.limits).into_iter().collect(),
+                    endless_loop(&self.runnable.sites, overrun.get(0), self.limits)
+                        .into_iter()
+                        .collect(),
                 ));
             }
             steps.extend((0..batch.len()).map(|lane| {
@@ -193,7 +230,11 @@ impl RootSearch<'_> {
     }
 
     /// Returns the points near the box where the iteration nearly stops, stillest first.
-    fn iterate(&mut self, method: Method, mut points: Vec<Complex64>) -> Result<Vec<Complex64>, Failure> {
+    fn iterate(
+        &mut self,
+        method: Method,
+        mut points: Vec<Complex64>,
+    ) -> Result<Vec<Complex64>, Failure> {
         if method == Method::Halley {
             points = self.approach(points)?;
         }
@@ -231,26 +272,53 @@ impl RootSearch<'_> {
             });
         }
         let mut cells = FxHashSet::default();
-        arrived.retain(|point| cells.insert([point.re, point.im].map(|part| (part / grain).round() as i64)));
+        arrived.retain(|point| {
+            cells.insert([point.re, point.im].map(|part| (part / grain).round() as i64))
+        });
         Ok(arrived)
     }
 
     fn examine(&mut self, candidate: Complex64) -> Result<Option<Root>, Failure> {
-        let offsets: Vec<_> =
-            self.radii(candidate).flat_map(|radius| CIRCLE.map(|point| point * radius)).collect();
-        let steps = self.steps(&offsets.iter().map(|offset| candidate + offset).collect::<Vec<_>>())?;
-        let circles = offsets.chunks(CIRCLE.len()).zip(steps.chunks(CIRCLE.len())).map(|(offsets, steps)| {
-            let orders: Vec<_> = offsets.iter().zip(steps).map(|(offset, step)| offset / step).collect();
-            let order = orders.iter().sum::<Complex64>() / CIRCLE.len() as f64;
-            // Cauchy's integral for the mean of the zeros inside.
-            let shift = offsets.iter().zip(&orders).map(|(offset, each)| offset * each).sum::<Complex64>()
-                / (8.0 * order.re);
-            let is_even = order.re > 0.25 && orders.iter().all(|each| size(each - order.re) < 0.2 * order.re);
-            is_even.then(|| Root {
-                at: if order.re > 1.5 { candidate + shift } else { candidate },
-                extent: offsets[0].re,
-            })
-        });
+        let offsets: Vec<_> = self
+            .radii(candidate)
+            .flat_map(|radius| CIRCLE.map(|point| point * radius))
+            .collect();
+        let steps = self.steps(
+            &offsets
+                .iter()
+                .map(|offset| candidate + offset)
+                .collect::<Vec<_>>(),
+        )?;
+        let circles = offsets
+            .chunks(CIRCLE.len())
+            .zip(steps.chunks(CIRCLE.len()))
+            .map(|(offsets, steps)| {
+                let orders: Vec<_> = offsets
+                    .iter()
+                    .zip(steps)
+                    .map(|(offset, step)| offset / step)
+                    .collect();
+                let order = orders.iter().sum::<Complex64>() / CIRCLE.len() as f64;
+                // Cauchy's integral for the mean of the zeros inside.
+                let shift = offsets
+                    .iter()
+                    .zip(&orders)
+                    .map(|(offset, each)| offset * each)
+                    .sum::<Complex64>()
+                    / (8.0 * order.re);
+                let is_even = order.re > 0.25
+                    && orders
+                        .iter()
+                        .all(|each| size(each - order.re) < 0.2 * order.re);
+                is_even.then(|| Root {
+                    at: if order.re > 1.5 {
+                        candidate + shift
+                    } else {
+                        candidate
+                    },
+                    extent: offsets[0].re,
+                })
+            });
         // Noise can pass for a root on one circle, but hardly on three in a row.
         let mut streak = 0;
         let mut confirmed = circles.filter_map(|root| {

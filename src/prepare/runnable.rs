@@ -20,8 +20,13 @@ pub struct Runnable {
 
 /// Returns the error for a run whose `OVERRUN` output is `site`, if that names a loop.
 pub fn endless_loop(sites: &[Site], site: f64, limits: &Limits) -> Option<Problem> {
-    let Site::Overrun(span) = sites[site as usize] else { return None };
-    let problem = error(span, format!("this loop does not end within {} iterations", limits.passes));
+    let Site::Overrun(span) = sites[site as usize] else {
+        return None;
+    };
+    let problem = error(
+        span,
+        format!("this loop does not end within {} iterations", limits.passes),
+    );
     Some(
         problem.hint(
             "give it a visible bound, like `$count < 1000`, or raise the budget with `--max-iterations`",

@@ -44,7 +44,10 @@ struct Round {
 
 impl Round {
     fn highest(&self) -> f64 {
-        self.counts.iter().copied().fold(f64::NEG_INFINITY, f64::max)
+        self.counts
+            .iter()
+            .copied()
+            .fold(f64::NEG_INFINITY, f64::max)
     }
 }
 
@@ -55,21 +58,29 @@ struct LimitSearch<'a> {
 
 impl LimitSearch<'_> {
     fn formula(&self, round: u32) -> Result<Formula, Error> {
-        self.scene.formula.with_auto_factor(GROWTH.powi(round as i32), self.monitor.stop)
+        self.scene
+            .formula
+            .with_auto_factor(GROWTH.powi(round as i32), self.monitor.stop)
     }
 
     /// Returns `None` if that round's limit is too high for a parameter's range, or for the memory.
     fn run(&self, round: u32, pixels: &[[u32; 2]]) -> Result<Option<Round>, Error> {
         let attempt = || {
             let scene = self.scene.with_formula(self.formula(round)?);
-            let mut program = scene.build(&[Slot(COUNT as u32)], Reporting::Nothing, self.monitor.stop)?;
+            let mut program =
+                scene.build(&[Slot(COUNT as u32)], Reporting::Nothing, self.monitor.stop)?;
             program.limit_references(REFERENCE_BYTES);
-            let (mut engine, mut counts) = (Engine::new(&program, scene.grid, self.monitor), Vec::new());
+            let (mut engine, mut counts) =
+                (Engine::new(&program, scene.grid, self.monitor), Vec::new());
             for part in pixels.chunks(program.lanes()) {
                 engine.run(Pixels::List(part), [0.0; 2], &mut |_, _, _| Ok(()))?;
-                counts.extend((0..part.len()).map(|lane| engine.output(output::VARIABLES).get(lane)));
+                counts
+                    .extend((0..part.len()).map(|lane| engine.output(output::VARIABLES).get(lane)));
             }
-            Ok(Round { counts, repeats: engine.repeats() })
+            Ok(Round {
+                counts,
+                repeats: engine.repeats(),
+            })
         };
         match attempt() {
             Err(Error::Formula(_) | Error::Limit(_)) => Ok(None),
@@ -79,11 +90,21 @@ impl LimitSearch<'_> {
 
     /// Returns the first round in which any of these pixels has ended, where `first` is their round 0 and shows none.
     fn scout(&self, pixels: &[[u32; 2]], first: &Round) -> Result<Option<u32>, Error> {
-        let scouts: Vec<_> = pixels.iter().copied().step_by(pixels.len() / SCOUTS + 1).collect();
+        let scouts: Vec<_> = pixels
+            .iter()
+            .copied()
+            .step_by(pixels.len() / SCOUTS + 1)
+            .collect();
         let mut highest = first.highest();
-        let rounds = if self.scene.viewport.is_deep() { DEEP_BLANK_ROUNDS } else { BLANK_ROUNDS };
+        let rounds = if self.scene.viewport.is_deep() {
+            DEEP_BLANK_ROUNDS
+        } else {
+            BLANK_ROUNDS
+        };
         for round in 1..=rounds {
-            let Some(result) = self.run(round, &scouts)? else { break };
+            let Some(result) = self.run(round, &scouts)? else {
+                break;
+            };
             if result.highest() == highest {
                 return Ok(Some(round - 1));
             }
@@ -101,12 +122,16 @@ impl LimitSearch<'_> {
     /// Returns the round whose limit the picture is to have.
     fn best_round(&self) -> Result<u32, Error> {
         let mut pixels = sparse_grid(self.scene.grid.view, SIDE);
-        let Some(mut last) = self.run(0, &pixels)? else { return Ok(0) };
+        let Some(mut last) = self.run(0, &pixels)? else {
+            return Ok(0);
+        };
         let (mut round, mut decided_late) = (0, 0);
         if last.repeats < pixels.len() && last.counts.iter().all(|&count| count == last.counts[0]) {
             round = self.scout(&pixels, &last)?.unwrap_or(0);
             if round > 0 {
-                let Some(result) = self.run(round, &pixels)? else { return Ok(round) };
+                let Some(result) = self.run(round, &pixels)? else {
+                    return Ok(round);
+                };
                 (last, decided_late) = (result, pixels.len());
             }
         }
@@ -121,7 +146,10 @@ impl LimitSearch<'_> {
                 .map(|(pixel, _)| *pixel)
                 .collect();
             let undecided = pixels.len().saturating_sub(last.repeats);
-            let Some(next) = (undecided > 0).then(|| self.run(round + 1, &pixels)).transpose()?.flatten()
+            let Some(next) = (undecided > 0)
+                .then(|| self.run(round + 1, &pixels))
+                .transpose()?
+                .flatten()
             else {
                 break;
             };
@@ -148,7 +176,10 @@ impl Scene {
     /// Raises what the formula has put in `auto`, as far as this view needs.
     pub fn raise_limits(&mut self, monitor: Monitor) -> Result<(), Error> {
         if self.formula.0.instance.program.is_automatic() {
-            let search = LimitSearch { scene: self, monitor };
+            let search = LimitSearch {
+                scene: self,
+                monitor,
+            };
             self.formula = search.formula(search.best_round()?)?;
         }
         Ok(())

@@ -52,7 +52,10 @@ pub struct Sample {
 impl Sample {
     /// Returns the final value of a variable. The name includes any `$` or `@`.
     pub fn get(&self, name: &str) -> Option<&Value> {
-        self.variables.iter().find(|(known, _)| known == name).map(|(_, value)| value)
+        self.variables
+            .iter()
+            .find(|(known, _)| known == name)
+            .map(|(_, value)| value)
     }
 }
 
@@ -141,8 +144,11 @@ impl Renderer<'_> {
         let program = match self.inspector.get() {
             Some(program) => program,
             None => {
-                let built =
-                    self.scene.build_in_doubles(&self.slots(), Reporting::Nothing, &self.options.stop)?;
+                let built = self.scene.build_in_doubles(
+                    &self.slots(),
+                    Reporting::Nothing,
+                    &self.options.stop,
+                )?;
                 self.inspector.get_or_init(|| built)
             }
         };
@@ -166,21 +172,35 @@ impl Renderer<'_> {
     /// # Ok::<(), frac::Error>(())
     /// ```
     pub fn values_at(&self, variable: &str, points: &[Complex64]) -> Result<Vec<Complex64>, Error> {
-        let (slot, stop, done) = (self.number_slot(variable)?, &self.options.stop, AtomicU64::new(0));
+        let (slot, stop, done) = (
+            self.number_slot(variable)?,
+            &self.options.stop,
+            AtomicU64::new(0),
+        );
         let (program, is_complex) = (
-            self.scene.build_in_doubles(&[slot], Reporting::Nothing, stop)?,
+            self.scene
+                .build_in_doubles(&[slot], Reporting::Nothing, stop)?,
             self.kind(slot) == Type::Complex,
         );
         let (mut values, lanes) = (Vec::new(), program.executable.lanes());
         values.try_reserve_exact(points.len()).map_err(|_| {
-            Error::Limit(format!("the values at {} points do not fit in memory", points.len()))
+            Error::Limit(format!(
+                "the values at {} points do not fit in memory",
+                points.len()
+            ))
         })?;
         values.resize(points.len(), Complex64::ZERO);
         let run = |machine: &mut Machine, (part, values): (&[Complex64], &mut [Complex64])| {
             machine.fill(VmInput::Re, part.iter().map(|point| point.re));
             machine.fill(VmInput::Im, part.iter().map(|point| point.im));
-            machine.fill(VmInput::Column, part.iter().map(|&point| self.nearest_pixel(point)[0]));
-            machine.fill(VmInput::Row, part.iter().map(|&point| self.nearest_pixel(point)[1]));
+            machine.fill(
+                VmInput::Column,
+                part.iter().map(|&point| self.nearest_pixel(point)[0]),
+            );
+            machine.fill(
+                VmInput::Row,
+                part.iter().map(|&point| self.nearest_pixel(point)[1]),
+            );
             machine.set(VmInput::Sample, 0.0);
             machine.run(part.len(), stop, &mut |_, _, _| Ok(()))?;
             if let Some(problem) = (0..part.len()).find_map(|lane| {
@@ -192,15 +212,15 @@ impl Renderer<'_> {
             }) {
                 return Err(self.formula().0.sources.explain(problem));
             }
-            let [re, im] = [0, usize::from(is_complex)].map(|part| machine.output(output::VARIABLES + part));
+            let [re, im] =
+                [0, usize::from(is_complex)].map(|part| machine.output(output::VARIABLES + part));
             values.iter_mut().enumerate().for_each(|(k, value)| {
                 *value = Complex64::new(re.get(k), if is_complex { im.get(k) } else { 0.0 })
             });
             let count = part.len() as u64;
-            self.options
-                .on_progress
-                .iter()
-                .for_each(|report| report(done.fetch_add(count, Relaxed) + count, points.len() as u64));
+            self.options.on_progress.iter().for_each(|report| {
+                report(done.fetch_add(count, Relaxed) + count, points.len() as u64)
+            });
             Ok(())
         };
         points
@@ -211,9 +231,16 @@ impl Renderer<'_> {
     }
 
     fn nearest_pixel(&self, point: Complex64) -> [f64; 2] {
-        let (position, sides) =
-            (self.scene.grid.position(point), [self.view().width(), self.view().height()]);
-        [0, 1].map(|axis| position[axis].round().max(0.0).min(f64::from(sides[axis] - 1)))
+        let (position, sides) = (
+            self.scene.grid.position(point),
+            [self.view().width(), self.view().height()],
+        );
+        [0, 1].map(|axis| {
+            position[axis]
+                .round()
+                .max(0.0)
+                .min(f64::from(sides[axis] - 1))
+        })
     }
 
     /// Follows one pixel through the formula.
@@ -230,28 +257,41 @@ impl Renderer<'_> {
         let (mut rows, mut states, mut after_loop, mut ending, mut first_nan) =
             (0u64, Vec::new(), Vec::new(), None, None);
         let (mut paints, mut deciding) = (std::collections::VecDeque::new(), None);
-        engine.run(Pixels::List(&[[column, row]]), [0.0; 2], &mut |site, _, values| {
-            let complete = rows.saturating_sub(1);
-            match program.sites()[site] {
-                Site::Iteration => {
-                    states.extend((states.len() < max_rows).then(|| self.split(values.iter().copied())));
-                    rows += 1;
-                }
-                Site::End => {
-                    (ending, after_loop) =
-                        (Some((values[0] as usize, complete)), self.split(values[1..].iter().copied()))
-                }
-                Site::FirstNan(span) => first_nan = Some((span, complete)),
-                Site::Paint(span) => {
-                    paints.push_back((span, complete, [values[0], values[1], values[2]], values[3] > 0.0));
-                    if paints.len() > MAX_ROWS {
-                        deciding = paints.pop_front().filter(|paint| paint.3).or(deciding);
+        engine.run(
+            Pixels::List(&[[column, row]]),
+            [0.0; 2],
+            &mut |site, _, values| {
+                let complete = rows.saturating_sub(1);
+                match program.sites()[site] {
+                    Site::Iteration => {
+                        states.extend(
+                            (states.len() < max_rows).then(|| self.split(values.iter().copied())),
+                        );
+                        rows += 1;
                     }
+                    Site::End => {
+                        (ending, after_loop) = (
+                            Some((values[0] as usize, complete)),
+                            self.split(values[1..].iter().copied()),
+                        )
+                    }
+                    Site::FirstNan(span) => first_nan = Some((span, complete)),
+                    Site::Paint(span) => {
+                        paints.push_back((
+                            span,
+                            complete,
+                            [values[0], values[1], values[2]],
+                            values[3] > 0.0,
+                        ));
+                        if paints.len() > MAX_ROWS {
+                            deciding = paints.pop_front().filter(|paint| paint.3).or(deciding);
+                        }
+                    }
+                    _ => {}
                 }
-                _ => {}
-            }
-            Ok(())
-        })?;
+                Ok(())
+            },
+        )?;
 
         let point = match program.deep() {
             Some(_) => Grid::deep_point(self.viewport(), column.into(), row.into()),
@@ -260,7 +300,9 @@ impl Renderer<'_> {
         let sample = self.sample(point, |index| engine.output(index).get(0));
         let ending = ending.and_then(|(site, iterations)| match program.sites()[site] {
             Site::Overrun(span) => Some((Ending::Budget, self.event(span, iterations))),
-            Site::Break(span, BreakCause::Statement) => Some((Ending::Break, self.event(span, iterations))),
+            Site::Break(span, BreakCause::Statement) => {
+                Some((Ending::Break, self.event(span, iterations)))
+            }
             Site::Break(span, BreakCause::Condition) => {
                 Some((Ending::Condition, self.event(span, iterations)))
             }
@@ -268,12 +310,25 @@ impl Renderer<'_> {
         });
         let deciding = deciding.filter(|_| !paints.iter().any(|paint| paint.3));
         let mut places = rustc_hash::FxHashMap::default();
-        let colorings = deciding.into_iter().chain(paints).map(|(span, iterations, levels, is_accepted)| {
-            let place: &Event = places.entry(span).or_insert_with(|| self.event(span, 0));
-            Coloring { event: Event { passes: iterations, ..place.clone() }, levels, is_accepted }
-        });
-        let (colorings, first_nan) =
-            (colorings.collect(), first_nan.map(|(span, iterations)| self.event(span, iterations)));
+        let colorings =
+            deciding
+                .into_iter()
+                .chain(paints)
+                .map(|(span, iterations, levels, is_accepted)| {
+                    let place: &Event = places.entry(span).or_insert_with(|| self.event(span, 0));
+                    Coloring {
+                        event: Event {
+                            passes: iterations,
+                            ..place.clone()
+                        },
+                        levels,
+                        is_accepted,
+                    }
+                });
+        let (colorings, first_nan) = (
+            colorings.collect(),
+            first_nan.map(|(span, iterations)| self.event(span, iterations)),
+        );
         Ok(Trace {
             pixel: [column, row],
             color: self.pixel_color(column, row)?,
@@ -288,8 +343,10 @@ impl Renderer<'_> {
 
     fn pixel_color(&self, column: u32, row: u32) -> Result<[u8; 3], Error> {
         let mut color = [0; 3];
-        let mut tile =
-            Tile { pixels: Pixels::Area(Area::new(column, row, 1, 1)), rows: vec![&mut color[..]] };
+        let mut tile = Tile {
+            pixels: Pixels::Area(Area::new(column, row, 1, 1)),
+            rows: vec![&mut color[..]],
+        };
         self.worker(&self.program).color::<u8, 3>(&mut tile)?;
         Ok(color)
     }
@@ -303,8 +360,17 @@ impl Renderer<'_> {
 
     fn sample(&self, point: Complex64, output: impl Fn(usize) -> f64) -> Sample {
         let values = self.split((output::VARIABLES..).map(&output));
-        let variables = self.variables().iter().map(|(name, _)| name.clone()).zip(values).collect();
-        Sample { point, color: output::COLOR.map(|index| u8::of(output(index))), variables }
+        let variables = self
+            .variables()
+            .iter()
+            .map(|(name, _)| name.clone())
+            .zip(values)
+            .collect();
+        Sample {
+            point,
+            color: output::COLOR.map(|index| u8::of(output(index))),
+            variables,
+        }
     }
 
     /// Returns the variables' values, from their parts.

@@ -31,18 +31,25 @@ pub trait SampleType: Pod + Send + Sync + Into<f64> {
 
 /// Returns sRGB's curve.
 fn to_light(share: f64) -> f64 {
-    if share <= 0.04045 { share / 12.92 } else { libm::pow((share + 0.055) / 1.055, 2.4) }
+    if share <= 0.04045 {
+        share / 12.92
+    } else {
+        libm::pow((share + 0.055) / 1.055, 2.4)
+    }
 }
 
 /// Returns a sample's own light, then the light from which the next sample is nearer, and so on.
 fn half_steps(brightest: u32) -> Box<[f64]> {
-    (0..=2 * brightest).map(|half| to_light(f64::from(half) / f64::from(2 * brightest))).collect()
+    (0..=2 * brightest)
+        .map(|half| to_light(f64::from(half) / f64::from(2 * brightest)))
+        .collect()
 }
 
 macro_rules! level {
     ($sample:ty, $read_row:ident, |$level:ident| $convert:expr) => {
         const _: () = {
-            static HALF_STEPS: LazyLock<Box<[f64]>> = LazyLock::new(|| half_steps(<$sample>::MAX.into()));
+            static HALF_STEPS: LazyLock<Box<[f64]>> =
+                LazyLock::new(|| half_steps(<$sample>::MAX.into()));
 
             impl SampleType for $sample {
                 const FULL: Self = Self::MAX;
@@ -88,10 +95,11 @@ fn read_packed(engine: &Engine, first: usize, pixels: &mut [[u8; 3]]) {
             // Four pixels are two whole words, which is faster to store than their twelve bytes.
             let (fours, rest) = pixels.as_chunks_mut::<4>();
             for (four, packed) in fours.iter_mut().zip(packed[first..].as_chunks::<4>().0) {
-                let bits = packed
-                    .iter()
-                    .rfold(0, |bits, packed| bits << 24 | u128::from(packed.to_bits() & 0xff_ffff));
-                four.as_flattened_mut().copy_from_slice(&bits.to_le_bytes()[..12]);
+                let bits = packed.iter().rfold(0, |bits, packed| {
+                    bits << 24 | u128::from(packed.to_bits() & 0xff_ffff)
+                });
+                four.as_flattened_mut()
+                    .copy_from_slice(&bits.to_le_bytes()[..12]);
             }
             rest.iter_mut()
                 .zip(&packed[first + 4 * fours.len()..])

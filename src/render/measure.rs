@@ -25,7 +25,9 @@ impl Scene {
     pub fn measure(&mut self, monitor: Monitor) -> Result<PictureProgram, Error> {
         loop {
             let program = self.build_picture(monitor)?;
-            let Some((site, span)) = self.unmeasured(&program)? else { return Ok(program) };
+            let Some((site, span)) = self.unmeasured(&program)? else {
+                return Ok(program);
+            };
             let ranks = Ranks::new(self.arguments(&program, site, SIDE, monitor)?);
             self.ranks.push((span, ranks.into()));
         }
@@ -35,9 +37,17 @@ impl Scene {
     ///
     /// The limits are raised for that, and only then.
     #[cfg(feature = "files")]
-    pub fn measure_next(&mut self, side: u32, monitor: Monitor) -> Result<Option<(Span, Vec<f64>)>, Error> {
+    pub fn measure_next(
+        &mut self,
+        side: u32,
+        monitor: Monitor,
+    ) -> Result<Option<(Span, Vec<f64>)>, Error> {
         let first = self.build_in_doubles(&[], Reporting::Nothing, monitor.stop)?;
-        if !first.sites.iter().any(|site| matches!(site, Site::Measure(_))) {
+        if !first
+            .sites
+            .iter()
+            .any(|site| matches!(site, Site::Measure(_)))
+        {
             return Ok(None);
         }
         self.raise_limits(monitor)?;
@@ -49,14 +59,22 @@ impl Scene {
 
     fn build_picture(&self, monitor: Monitor) -> Result<PictureProgram, Error> {
         // The warnings read `$count`, and at depth a second program for that would take long to build.
-        let outputs: &[_] = if self.viewport.is_deep() { &[Slot(COUNT as u32)] } else { &[] };
+        let outputs: &[_] = if self.viewport.is_deep() {
+            &[Slot(COUNT as u32)]
+        } else {
+            &[]
+        };
         self.build(outputs, Reporting::Nothing, monitor.stop)
     }
 
     /// Returns the site and the place of a program's first call that has no ranks yet.
     fn unmeasured(&self, program: &PictureProgram) -> Result<Option<(usize, Span)>, Error> {
         let call = |(site, known): (usize, &Site)| {
-            if let Site::Measure(span) = known { Some((site, *span)) } else { None }
+            if let Site::Measure(span) = known {
+                Some((site, *span))
+            } else {
+                None
+            }
         };
         match program.sites().iter().enumerate().find_map(call) {
             Some((_, span)) if self.ranks.len() == MAX_CALLS => {
@@ -79,14 +97,24 @@ impl Scene {
     ) -> Result<Vec<f64>, Error> {
         let pixels = sparse_grid(self.grid.view, side);
         let mut values = vec![f64::NAN; pixels.len()];
-        let tiles = pixels.par_chunks(program.lanes()).zip(values.par_chunks_mut(program.lanes()));
+        let tiles = pixels
+            .par_chunks(program.lanes())
+            .zip(values.par_chunks_mut(program.lanes()));
         tiles.try_for_each_init(
             || Engine::new(program, self.grid, monitor),
             |engine, (pixels, values)| {
-                engine.run(Pixels::List(pixels), [0.0; 2], &mut |site, lane, recorded| {
-                    values[lane] = if site == wanted { recorded[0] } else { values[lane] };
-                    Ok(())
-                })
+                engine.run(
+                    Pixels::List(pixels),
+                    [0.0; 2],
+                    &mut |site, lane, recorded| {
+                        values[lane] = if site == wanted {
+                            recorded[0]
+                        } else {
+                            values[lane]
+                        };
+                        Ok(())
+                    },
+                )
             },
         )?;
         Ok(values)

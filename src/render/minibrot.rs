@@ -71,7 +71,8 @@ impl Minibrot {
                 "the share of the way to a minibrot is from 0 to 1, not {toward}"
             )));
         }
-        self.framed.magnified((self.framed.pixel_size() / self.start.pixel_size()).powf(1.0 - toward))
+        self.framed
+            .magnified((self.framed.pixel_size() / self.start.pixel_size()).powf(1.0 - toward))
     }
 }
 
@@ -82,23 +83,45 @@ impl Renderer<'_> {
     /// It is an [`Error::Invalid`] that gives the reason if there is none. [`RenderOptions::on_reference`](crate::RenderOptions::on_reference)
     /// receives the iterations that have been made in big floats.
     pub fn find_minibrot(&self) -> Result<Minibrot, Error> {
-        let (monitor, iterations, start) = (self.options.monitor(), AtomicU64::new(0), self.viewport());
+        let (monitor, iterations, start) =
+            (self.options.monitor(), AtomicU64::new(0), self.viewport());
         let progress = |more: u64| (monitor.progress)(iterations.fetch_add(more, Relaxed) + more);
         let request = FindRequest {
             viewport: start,
-            seeds: &|| Ok([self.slowest_pixels()?, sparse_grid(self.view(), COARSE_SIDE)].concat()),
+            seeds: &|| {
+                Ok([
+                    self.slowest_pixels()?,
+                    sparse_grid(self.view(), COARSE_SIDE),
+                ]
+                .concat())
+            },
             limits: &self.formula().0.instance.limits,
-            monitor: Monitor { progress: &progress, ..monitor },
+            monitor: Monitor {
+                progress: &progress,
+                ..monitor
+            },
         };
-        let found = find_minibrot(self.scene.primitives(&[Slot(COUNT as u32)], monitor.stop)?, request)?;
+        let found = find_minibrot(
+            self.scene.primitives(&[Slot(COUNT as u32)], monitor.stop)?,
+            request,
+        )?;
 
         // Upright is as the formula's own mapping shows the whole set, which may be upside down.
-        let signs = self.formula().viewport().wide_spans().map(|span| span.mantissa().signum());
+        let signs = self
+            .formula()
+            .viewport()
+            .wide_spans()
+            .map(|span| span.mantissa().signum());
         let steps = start.view().steps();
         let step = found.size * (MARGIN / steps[0].min(steps[1])).into();
         let axes = [0, 1].map(|k| found.axes[k].map(|part| part * signs[k]));
         let framed = start.centered(found.nucleus)?.with_axes(axes, step)?;
-        Ok(Minibrot { period: found.period, size: found.size, start: start.clone(), framed })
+        Ok(Minibrot {
+            period: found.period,
+            size: found.size,
+            start: start.clone(),
+            framed,
+        })
     }
 
     fn slowest_pixels(&self) -> Result<Vec<[u32; 2]>, Error> {
@@ -117,6 +140,10 @@ impl Renderer<'_> {
         counted.sort_by(|a, b| b.0.total_cmp(&a.0));
         // Pixels with one count are most likely all inside, or all in one band, and would lead to the same.
         counted.dedup_by_key(|(count, _)| *count);
-        Ok(counted.into_iter().take(SLOWEST).map(|(_, pixel)| pixel).collect())
+        Ok(counted
+            .into_iter()
+            .take(SLOWEST)
+            .map(|(_, pixel)| pixel)
+            .collect())
     }
 }

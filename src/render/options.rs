@@ -7,8 +7,8 @@ use std::{
 
 use super::references::ReferenceCache;
 use crate::{
-    Error, Formula, Stop, View, Viewport, builtins::ranks::Ranks, diagnostic::Span, limits::Monitor,
-    math::backend::SimdLevel,
+    Error, Formula, Stop, View, Viewport, builtins::ranks::Ranks, diagnostic::Span,
+    limits::Monitor, math::backend::SimdLevel,
 };
 
 type OnPrint<'a> = dyn FnMut(Printed<'_>) -> io::Result<()> + Send + 'a;
@@ -103,7 +103,10 @@ impl<'a> RenderOptions<'a> {
 
     /// Lays the picture on this colour, which makes it opaque. Without one, a picture with no alpha is laid on black.
     pub fn background(self, color: [u8; 3]) -> Self {
-        Self { background: Some(color), ..self }
+        Self {
+            background: Some(color),
+            ..self
+        }
     }
 
     /// Lets the render be cancelled or given a deadline.
@@ -114,7 +117,10 @@ impl<'a> RenderOptions<'a> {
 
     /// Has a deep zoom look for its reference orbit in this cache, and leave it there.
     pub fn reference_cache(self, cache: &ReferenceCache) -> Self {
-        Self { reference_cache: Some(cache.clone()), ..self }
+        Self {
+            reference_cache: Some(cache.clone()),
+            ..self
+        }
     }
 
     /// Lets a deep zoom use the reference orbit of an earlier render near by, so that a preview comes at once.
@@ -128,7 +134,10 @@ impl<'a> RenderOptions<'a> {
     ///
     /// They are taken from all over the range, and their sums are scaled up. The picture is grainier, but about as bright.
     pub fn max_samples(self, samples: u64) -> Self {
-        Self { max_samples: samples, ..self }
+        Self {
+            max_samples: samples,
+            ..self
+        }
     }
 
     /// Forces one of the [`simd_levels`](crate::simd_levels) in place of the fastest.
@@ -138,7 +147,10 @@ impl<'a> RenderOptions<'a> {
     }
 
     /// Receives what the formula prints, in pixel order. An error ends the render.
-    pub fn on_print(mut self, receive: impl FnMut(Printed<'_>) -> io::Result<()> + Send + 'a) -> Self {
+    pub fn on_print(
+        mut self,
+        receive: impl FnMut(Printed<'_>) -> io::Result<()> + Send + 'a,
+    ) -> Self {
         self.on_print = Some(Mutex::new(Box::new(receive)));
         self
     }
@@ -164,15 +176,24 @@ impl<'a> RenderOptions<'a> {
     }
 
     pub(super) fn monitor(&self) -> Monitor<'_> {
-        Monitor { stop: &self.stop, progress: &*self.on_reference }
+        Monitor {
+            stop: &self.stop,
+            progress: &*self.on_reference,
+        }
     }
 
     pub(crate) fn view_of(&self, formula: &Formula) -> Viewport {
-        self.view.clone().unwrap_or_else(|| formula.viewport().clone())
+        self.view
+            .clone()
+            .unwrap_or_else(|| formula.viewport().clone())
     }
 
     /// Checks these options for a view, and returns the instruction set.
-    pub(super) fn resolve(&self, formula: &Formula, viewport: &Viewport) -> Result<SimdLevel, Error> {
+    pub(super) fn resolve(
+        &self,
+        formula: &Formula,
+        viewport: &Viewport,
+    ) -> Result<SimdLevel, Error> {
         let (view, longest) = (viewport.view(), formula.0.instance.limits.image_side);
         if view.width().max(view.height()) > longest {
             return Err(Error::Limit(format!(
@@ -187,8 +208,12 @@ impl<'a> RenderOptions<'a> {
                 Self::MAX_ANTIALIAS
             )));
         }
-        let Some(name) = &self.simd else { return Ok(SimdLevel::best()) };
-        let level = SimdLevel::available().into_iter().find(|level| level.name() == name);
+        let Some(name) = &self.simd else {
+            return Ok(SimdLevel::best());
+        };
+        let level = SimdLevel::available()
+            .into_iter()
+            .find(|level| level.name() == name);
         let unknown = || {
             Error::Invalid(format!(
                 "this processor has no SIMD level `{name}`; it has {}",

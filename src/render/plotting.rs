@@ -19,9 +19,12 @@ use crate::{
 impl Scene {
     /// Runs the formula's `scatter`, if it has one, so that its pixels can read the sums.
     pub fn plot(&mut self, options: &RenderOptions) -> Result<(), Error> {
-        let Some(scatter) = self.formula.0.instance.program.scatter else { return Ok(()) };
-        let plotted =
-            self.run_scatter(scatter, options).map_err(|failure| self.formula.0.sources.explain(failure))?;
+        let Some(scatter) = self.formula.0.instance.program.scatter else {
+            return Ok(());
+        };
+        let plotted = self
+            .run_scatter(scatter, options)
+            .map_err(|failure| self.formula.0.sources.explain(failure))?;
         self.keep_plotted(Some(plotted.into()));
         Ok(())
     }
@@ -33,7 +36,9 @@ impl Scene {
                 instance.program.functions[scatter.body].span,
                 "a plotted picture has no deep zoom",
             )
-            .hint("its points are doubles, which cannot tell the pixels of this view apart; zoom out")
+            .hint(
+                "its points are doubles, which cannot tell the pixels of this view apart; zoom out",
+            )
             .into());
         }
         let request = ScatterRequest {
@@ -49,7 +54,10 @@ impl Scene {
                 receive(done, sampler.runs());
             }
         };
-        let prints = sampler.sites().iter().any(|site| matches!(site, Site::Print { .. }));
+        let prints = sampler
+            .sites()
+            .iter()
+            .any(|site| matches!(site, Site::Print { .. }));
         let Some(receive) = options.on_print.as_ref().filter(|_| prints) else {
             sampler.run_in_parallel(&progress)?;
             return Ok(sampler.finish());
@@ -60,8 +68,9 @@ impl Scene {
         for start in (0..sampler.runs()).step_by(PRINTING_LANES as usize) {
             let end = sampler.runs().min(start + u64::from(PRINTING_LANES));
             let mut printout = Printout::new(Arc::default(), instance.limits.print_bytes);
-            let mut record =
-                |site: usize, lane, values: &[f64]| printout.record(&sampler.sites()[site], lane, values);
+            let mut record = |site: usize, lane, values: &[f64]| {
+                printout.record(&sampler.sites()[site], lane, values)
+            };
             sampler.run(start..end, &mut worker, Some(&mut record))?;
             printout.send(&mut *lock(receive))?;
             progress(end);

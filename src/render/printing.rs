@@ -32,12 +32,19 @@ pub struct Printout {
 
 impl Printout {
     pub fn new(waiting: Arc<AtomicUsize>, limit: usize) -> Self {
-        Self { by_lane: Vec::new(), waiting, limit }
+        Self {
+            by_lane: Vec::new(),
+            waiting,
+            limit,
+        }
     }
 
     pub fn record(&mut self, site: &Site, lane: usize, values: &[f64]) -> Result<(), Error> {
-        let Site::Print { file, items } = site else { return Ok(()) };
-        self.by_lane.resize(self.by_lane.len().max(lane + 1), Vec::new());
+        let Site::Print { file, items } = site else {
+            return Ok(());
+        };
+        self.by_lane
+            .resize(self.by_lane.len().max(lane + 1), Vec::new());
         let pieces = &mut self.by_lane[lane];
         let (mut piece, overhead) = match pieces.pop_if(|(last, _)| last == file) {
             Some(piece) => (piece, 0),
@@ -50,7 +57,11 @@ impl Printout {
             let _ = match item {
                 PrintItem::Text(text) => piece.1.write_str(text),
                 PrintItem::Real => write!(piece.1, "{}", Value::Real(part())),
-                PrintItem::Complex => write!(piece.1, "{}", Value::Complex(Complex64::new(part(), part()))),
+                PrintItem::Complex => write!(
+                    piece.1,
+                    "{}",
+                    Value::Complex(Complex64::new(part(), part()))
+                ),
             };
         }
         let added = piece.1.len() - before + overhead;
@@ -67,7 +78,12 @@ impl Printout {
     pub fn send(&self, receive: &mut dyn FnMut(Printed) -> io::Result<()>) -> Result<(), Error> {
         let mut pieces = self.by_lane.iter().flatten();
         pieces
-            .try_for_each(|(file, text)| receive(Printed { file: file.as_deref(), text }))
+            .try_for_each(|(file, text)| {
+                receive(Printed {
+                    file: file.as_deref(),
+                    text,
+                })
+            })
             .map_err(Error::Print)
     }
 }

@@ -41,7 +41,11 @@ impl PictureProgram {
     }
 
     pub fn deep(&self) -> Option<&Deep> {
-        if let Self::Deep(deep, _) = self { Some(deep) } else { None }
+        if let Self::Deep(deep, _) = self {
+            Some(deep)
+        } else {
+            None
+        }
     }
 }
 
@@ -61,7 +65,12 @@ impl<'a> Engine<'a> {
     }
 
     /// Runs each pixel at `offset` from its centre.
-    pub fn run(&mut self, pixels: Pixels, offset: [f64; 2], recorder: &mut Recorder) -> Result<(), Error> {
+    pub fn run(
+        &mut self,
+        pixels: Pixels,
+        offset: [f64; 2],
+        recorder: &mut Recorder,
+    ) -> Result<(), Error> {
         match self {
             Self::Shallow(machine, grid, monitor) => {
                 monitor.stop.check()?;
@@ -69,8 +78,12 @@ impl<'a> Engine<'a> {
                 machine.run(pixels.count(), monitor.stop, recorder)
             }
             Self::Deep(runner) => {
-                let samples: Vec<_> =
-                    (0..pixels.count()).map(|lane| SamplePoint { pixel: pixels.at(lane), offset }).collect();
+                let samples: Vec<_> = (0..pixels.count())
+                    .map(|lane| SamplePoint {
+                        pixel: pixels.at(lane),
+                        offset,
+                    })
+                    .collect();
                 runner.run(&samples, recorder)
             }
         }
@@ -92,12 +105,20 @@ impl<'a> Engine<'a> {
     }
 
     pub fn stragglers(&self) -> &[usize] {
-        if let Self::Shallow(machine, ..) = self { machine.stragglers() } else { &[] }
+        if let Self::Shallow(machine, ..) = self {
+            machine.stragglers()
+        } else {
+            &[]
+        }
     }
 
     /// Returns how many samples of the last run fell back to big floats.
     pub fn in_big_floats(&self) -> usize {
-        if let Self::Deep(runner) = self { runner.unserved } else { 0 }
+        if let Self::Deep(runner) = self {
+            runner.unserved
+        } else {
+            0
+        }
     }
 
     /// Works like [`Machine::repeats`].
@@ -112,25 +133,44 @@ impl<'a> Engine<'a> {
 fn fill_inputs(machine: &mut Machine, grid: Grid, pixels: Pixels, [right, down]: [f64; 2]) {
     let count = pixels.count();
     for input in VmInput::OF_PIXEL {
-        let Some(register) = machine.input(input) else { continue };
+        let Some(register) = machine.input(input) else {
+            continue;
+        };
         let value = |[column, row]: [u32; 2]| match input {
-            VmInput::Re => grid.point(f64::from(column) + right, f64::from(row) + down).re,
-            VmInput::Im => grid.point(f64::from(column) + right, f64::from(row) + down).im,
+            VmInput::Re => {
+                grid.point(f64::from(column) + right, f64::from(row) + down)
+                    .re
+            }
+            VmInput::Im => {
+                grid.point(f64::from(column) + right, f64::from(row) + down)
+                    .im
+            }
             VmInput::Column => column.into(),
             VmInput::Row => row.into(),
             _ => VmInput::sample([right, down]),
         };
         match pixels {
-            Pixels::Area(area) if grid.turn.is_none() && matches!(input, VmInput::Re | VmInput::Column) => {
+            Pixels::Area(area)
+                if grid.turn.is_none() && matches!(input, VmInput::Re | VmInput::Column) =>
+            {
                 let (first, others) = register[..count].split_at_mut(area.width as usize);
-                (area.column..).zip(&mut *first).for_each(|(column, lane)| *lane = value([column, 0]));
-                others.chunks_mut(first.len()).for_each(|lanes| lanes.copy_from_slice(first));
+                (area.column..)
+                    .zip(&mut *first)
+                    .for_each(|(column, lane)| *lane = value([column, 0]));
+                others
+                    .chunks_mut(first.len())
+                    .for_each(|lanes| lanes.copy_from_slice(first));
             }
             Pixels::Area(area) if grid.turn.is_none() => {
                 let rows = register[..count].chunks_mut(area.width as usize);
-                (area.row..).zip(rows).for_each(|(row, lanes)| lanes.fill(value([0, row])));
+                (area.row..)
+                    .zip(rows)
+                    .for_each(|(row, lanes)| lanes.fill(value([0, row])));
             }
-            _ => register[..count].iter_mut().enumerate().for_each(|(lane, to)| *to = value(pixels.at(lane))),
+            _ => register[..count]
+                .iter_mut()
+                .enumerate()
+                .for_each(|(lane, to)| *to = value(pixels.at(lane))),
         }
     }
 }

@@ -58,17 +58,29 @@ impl Formula {
     /// `scatter` section.
     pub fn renderer<'a>(&self, options: RenderOptions<'a>) -> Result<Renderer<'a>, Error> {
         let viewport = options.view_of(self);
-        let depth = options
-            .adaptation
-            .as_ref()
-            .map_or_else(|| viewport.depth_below(self.viewport()), |fixed| fixed.depth);
+        let depth = options.adaptation.as_ref().map_or_else(
+            || viewport.depth_below(self.viewport()),
+            |fixed| fixed.depth,
+        );
         let mut scene = Scene::new(self.at_depth(depth, &options.stop)?, viewport, &options)?;
-        scene.ranks.extend(options.adaptation.iter().flat_map(|fixed| fixed.ranks.clone()));
+        scene.ranks.extend(
+            options
+                .adaptation
+                .iter()
+                .flat_map(|fixed| fixed.ranks.clone()),
+        );
         scene.plot(&options)?;
         scene.raise_limits(options.monitor())?;
         let program = scene.measure(options.monitor())?;
         let (inspector, tallies, has_probed) = Default::default();
-        Ok(Renderer { scene, options, program, inspector, tallies, has_probed })
+        Ok(Renderer {
+            scene,
+            options,
+            program,
+            inspector,
+            tallies,
+            has_probed,
+        })
     }
 }
 
@@ -127,7 +139,13 @@ impl Renderer<'_> {
         area: Area,
         samples: &mut [L],
     ) -> Result<(), Error> {
-        self.each_tile(&self.program, area, samples, CHANNELS, &Worker::color::<L, CHANNELS>)
+        self.each_tile(
+            &self.program,
+            area,
+            samples,
+            CHANNELS,
+            &Worker::color::<L, CHANNELS>,
+        )
     }
 
     /// Returns the final value of a variable, like `z` or `$count`, for each pixel of an area, row by row. Of a triple, it
@@ -150,16 +168,31 @@ impl Renderer<'_> {
 
     /// Works like [`values`](Self::values), into a buffer: one number for each pixel if the variable is real, two if it is
     /// complex, and three for a triple.
-    pub fn values_into(&self, variable: &str, area: Area, numbers: &mut [f64]) -> Result<(), Error> {
+    pub fn values_into(
+        &self,
+        variable: &str,
+        area: Area,
+        numbers: &mut [f64],
+    ) -> Result<(), Error> {
         let slot = self.slot(variable)?;
         self.write_parts(slot, area, numbers, self.kind(slot).reals())
     }
 
-    fn write_parts(&self, slot: Slot, area: Area, numbers: &mut [f64], parts: usize) -> Result<(), Error> {
-        let program =
-            self.build(&slot.parts(&self.formula().0.instance.program.slots), Reporting::Nothing)?;
+    fn write_parts(
+        &self,
+        slot: Slot,
+        area: Area,
+        numbers: &mut [f64],
+        parts: usize,
+    ) -> Result<(), Error> {
+        let program = self.build(
+            &slot.parts(&self.formula().0.instance.program.slots),
+            Reporting::Nothing,
+        )?;
         let reals = self.kind(slot).reals();
-        self.each_tile(&program, area, numbers, parts, &|worker, tile| worker.values(tile, parts, reals))
+        self.each_tile(&program, area, numbers, parts, &|worker, tile| {
+            worker.values(tile, parts, reals)
+        })
     }
 
     /// Returns the bytecode, for people to read. Its form may change between releases.
@@ -167,7 +200,11 @@ impl Renderer<'_> {
         match &self.program {
             PictureProgram::Shallow(runnable) => match &self.scene.plotted {
                 Some(plotted) => {
-                    format!("; scatter\n{}\n; formula\n{}", plotted.listing, runnable.code.explain())
+                    format!(
+                        "; scatter\n{}\n; formula\n{}",
+                        plotted.listing,
+                        runnable.code.explain()
+                    )
                 }
                 None => runnable.code.explain(),
             },
@@ -194,7 +231,9 @@ impl Renderer<'_> {
         let Some((_, slot)) = self.formula().slots().find(|(name, _)| *name == variable) else {
             let guess = did_you_mean(variable, self.formula().slots().map(|(name, _)| name));
             let guess = guess.map(|guess| format!("; {guess}")).unwrap_or_default();
-            return Err(Error::Invalid(format!("the formula has no variable `{variable}`{guess}")));
+            return Err(Error::Invalid(format!(
+                "the formula has no variable `{variable}`{guess}"
+            )));
         };
         Ok(slot)
     }
@@ -213,7 +252,11 @@ impl Renderer<'_> {
         self.formula().0.instance.program.slots[slot.index()].kind
     }
 
-    pub(super) fn build(&self, outputs: &[Slot], reporting: Reporting) -> Result<PictureProgram, Error> {
+    pub(super) fn build(
+        &self,
+        outputs: &[Slot],
+        reporting: Reporting,
+    ) -> Result<PictureProgram, Error> {
         self.scene.build(outputs, reporting, &self.options.stop)
     }
 
@@ -222,7 +265,12 @@ impl Renderer<'_> {
     }
 
     pub(super) fn worker<'r>(&'r self, program: &'r PictureProgram) -> Worker<'r> {
-        Worker::new(program, self.engine(program), &self.options, self.formula().has_alpha())
+        Worker::new(
+            program,
+            self.engine(program),
+            &self.options,
+            self.formula().has_alpha(),
+        )
     }
 
     /// Returns the formula with this view's `$depth` and limits.

@@ -29,10 +29,21 @@ pub struct Scene {
 
 impl Scene {
     /// Makes a scene in which nothing has been measured yet.
-    pub fn new(formula: Formula, viewport: Viewport, options: &RenderOptions) -> Result<Self, Error> {
+    pub fn new(
+        formula: Formula,
+        viewport: Viewport,
+        options: &RenderOptions,
+    ) -> Result<Self, Error> {
         let (level, grid) = (options.resolve(&formula, &viewport)?, Grid::of(&viewport));
-        let orbits = options.reference_cache.as_ref().map_or(formula.orbits(), |cache| &cache.0).clone();
-        let references = References { orbits, is_draft: options.is_draft };
+        let orbits = options
+            .reference_cache
+            .as_ref()
+            .map_or(formula.orbits(), |cache| &cache.0)
+            .clone();
+        let references = References {
+            orbits,
+            is_draft: options.is_draft,
+        };
         Ok(Self {
             formula,
             viewport,
@@ -48,7 +59,15 @@ impl Scene {
     pub fn with_formula(&self, formula: Formula) -> Self {
         let (viewport, references) = (self.viewport.clone(), self.references.clone());
         let (cache, ranks) = Default::default();
-        let mut scene = Self { formula, viewport, references, cache, ranks, plotted: None, ..*self };
+        let mut scene = Self {
+            formula,
+            viewport,
+            references,
+            cache,
+            ranks,
+            plotted: None,
+            ..*self
+        };
         scene.keep_plotted(self.plotted.clone());
         scene
     }
@@ -80,15 +99,21 @@ impl Scene {
         stop: &Stop,
     ) -> Result<PictureProgram, Error> {
         if !self.viewport.is_deep() {
-            return Ok(PictureProgram::Shallow(self.build_in_doubles(outputs, reporting, stop)?.into()));
+            return Ok(PictureProgram::Shallow(
+                self.build_in_doubles(outputs, reporting, stop)?.into(),
+            ));
         }
-        let built = self.driver(stop).build_deep(outputs, reporting, &self.viewport, &self.references);
+        let built =
+            self.driver(stop)
+                .build_deep(outputs, reporting, &self.viewport, &self.references);
         let (deep, sites) = built.map_err(|failure| self.formula.0.sources.explain(failure))?;
         Ok(PictureProgram::Deep(deep.into(), sites))
     }
 
     pub fn list_ir(&self, stop: &Stop) -> Result<String, Error> {
-        self.driver(stop).list_ir().map_err(|failure| self.formula.0.sources.explain(failure))
+        self.driver(stop)
+            .list_ir()
+            .map_err(|failure| self.formula.0.sources.explain(failure))
     }
 
     pub fn primitives(&self, outputs: &[Slot], stop: &Stop) -> Result<Primitives, Error> {
@@ -99,7 +124,12 @@ impl Scene {
 
     /// Classifies the formula's values as a deep zoom would.
     pub fn outline(&self, stop: &Stop) -> Result<Outline, Error> {
-        Outline::new(self.primitives(&[], stop)?, &self.viewport, &self.formula.0.instance.limits, stop)
+        Outline::new(
+            self.primitives(&[], stop)?,
+            &self.viewport,
+            &self.formula.0.instance.limits,
+            stop,
+        )
     }
 
     pub fn build_in_doubles(
@@ -108,7 +138,9 @@ impl Scene {
         reporting: Reporting,
         stop: &Stop,
     ) -> Result<Runnable, Error> {
-        let built = self.driver(stop).build(self.formula.0.instance.program.formula, outputs, reporting);
+        let built =
+            self.driver(stop)
+                .build(self.formula.0.instance.program.formula, outputs, reporting);
         built.map_err(|failure| self.formula.0.sources.explain(failure))
     }
 }

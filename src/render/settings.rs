@@ -32,7 +32,11 @@ pub enum Depth {
 // A shard's job is named by a hash of the stored fields. So they keep their order, and a new one comes last and is left
 // out at its default.
 #[derive(Clone, Copy, Debug, PartialEq)]
-#[cfg_attr(feature = "files", derive(serde::Serialize, serde::Deserialize), serde(default))]
+#[cfg_attr(
+    feature = "files",
+    derive(serde::Serialize, serde::Deserialize),
+    serde(default)
+)]
 #[non_exhaustive]
 pub struct Settings {
     /// Each pixel averages this many samples along each side. See [`RenderOptions::antialias`].
@@ -79,8 +83,14 @@ impl Default for Settings {
 impl Settings {
     /// Gives a compiler the settings that bear on compiling. Its other limits stay.
     pub fn compiler(&self, compiler: Compiler) -> Compiler {
-        let limits = Limits { passes: self.max_iterations, ..compiler.limits.clone() };
-        compiler.limits(limits).frame(self.frame, self.time).seed(self.seed)
+        let limits = Limits {
+            passes: self.max_iterations,
+            ..compiler.limits.clone()
+        };
+        compiler
+            .limits(limits)
+            .frame(self.frame, self.time)
+            .seed(self.seed)
     }
 
     /// Makes render options from the settings that bear on rendering.

@@ -52,13 +52,26 @@ impl Tallies {
         let Some((_, known)) = self.spoiled.iter_mut().find(|(known, _)| *known == fault) else {
             return self.spoiled.push((fault, new));
         };
-        let reading_order = |Spoiled { first: [column, row], .. }: Spoiled| (row, column);
-        let first = if reading_order(new) < reading_order(*known) { new } else { *known };
-        *known = Spoiled { pixels: known.pixels + new.pixels, ..first };
+        let reading_order = |Spoiled {
+                                 first: [column, row],
+                                 ..
+                             }: Spoiled| (row, column);
+        let first = if reading_order(new) < reading_order(*known) {
+            new
+        } else {
+            *known
+        };
+        *known = Spoiled {
+            pixels: known.pixels + new.pixels,
+            ..first
+        };
     }
 
     pub fn add(&mut self, other: Self) {
-        other.spoiled.into_iter().for_each(|(fault, spoiled)| self.add_fault(fault, spoiled));
+        other
+            .spoiled
+            .into_iter()
+            .for_each(|(fault, spoiled)| self.add_fault(fault, spoiled));
         self.samples += other.samples;
         self.in_big_floats += other.in_big_floats;
         self.has_painted |= other.has_painted;

@@ -24,7 +24,10 @@ impl Pixels<'_> {
     /// Returns the column and row of the pixel in a lane.
     pub fn at(self, lane: usize) -> [u32; 2] {
         match self {
-            Self::Area(area) => [area.column + lane as u32 % area.width, area.row + lane as u32 / area.width],
+            Self::Area(area) => [
+                area.column + lane as u32 % area.width,
+                area.row + lane as u32 / area.width,
+            ],
             Self::List(pixels) => pixels[lane],
         }
     }
@@ -36,7 +39,9 @@ pub fn sparse_grid(view: View, side: u32) -> Vec<[u32; 2]> {
         let count = u64::from(length.min(side));
         (0..count).map(move |k| ((2 * k + 1) * u64::from(length) / (2 * count)) as u32)
     };
-    spread(view.height()).flat_map(|row| spread(view.width()).map(move |column| [column, row])).collect()
+    spread(view.height())
+        .flat_map(|row| spread(view.width()).map(move |column| [column, row]))
+        .collect()
 }
 
 pub struct Tile<'a> {
@@ -49,7 +54,9 @@ pub struct Tile<'a> {
 impl Tile<'_> {
     /// `T` must be the buffer's own type.
     pub fn rows<T: Pod>(&mut self) -> impl Iterator<Item = &mut [T]> {
-        self.rows.iter_mut().map(|row| bytemuck::cast_slice_mut(row))
+        self.rows
+            .iter_mut()
+            .map(|row| bytemuck::cast_slice_mut(row))
     }
 }
 
@@ -69,17 +76,24 @@ pub fn cut(
     pixel_bytes: usize,
 ) -> impl Iterator<Item = Tile<'_>> {
     let row_length = area.width as usize * pixel_bytes;
-    (0..).zip(buffer.chunks_mut(row_length * height as usize)).flat_map(move |(band, rows): (u32, _)| {
-        let mut rows: Vec<_> =
-            rows.chunks_mut(row_length).map(|row| row.chunks_mut(width as usize * pixel_bytes)).collect();
-        (0..area.width).step_by(width as usize).map(move |column| {
-            let area = Area::new(
-                area.column + column,
-                area.row + band * height,
-                width.min(area.width - column),
-                rows.len() as u32,
-            );
-            Tile { pixels: Pixels::Area(area), rows: rows.iter_mut().filter_map(Iterator::next).collect() }
+    (0..)
+        .zip(buffer.chunks_mut(row_length * height as usize))
+        .flat_map(move |(band, rows): (u32, _)| {
+            let mut rows: Vec<_> = rows
+                .chunks_mut(row_length)
+                .map(|row| row.chunks_mut(width as usize * pixel_bytes))
+                .collect();
+            (0..area.width).step_by(width as usize).map(move |column| {
+                let area = Area::new(
+                    area.column + column,
+                    area.row + band * height,
+                    width.min(area.width - column),
+                    rows.len() as u32,
+                );
+                Tile {
+                    pixels: Pixels::Area(area),
+                    rows: rows.iter_mut().filter_map(Iterator::next).collect(),
+                }
+            })
         })
-    })
 }

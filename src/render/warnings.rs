@@ -57,12 +57,23 @@ impl Renderer<'_> {
 
     pub(crate) fn warnings_of(&self, tallies: &Tallies) -> Vec<Diagnostic> {
         let formula = &self.formula().0;
-        let mut spoiled: Vec<_> =
-            tallies.spoiled.iter().map(|(fault, spoiled)| self.spoiled(*fault, spoiled)).collect();
+        let mut spoiled: Vec<_> = tallies
+            .spoiled
+            .iter()
+            .map(|(fault, spoiled)| self.spoiled(*fault, spoiled))
+            .collect();
         // The threads count in any order.
         spoiled.sort_by_key(|problem| (problem.span, problem.message.clone()));
-        let mut problems = self.program.deep().map_or_else(Vec::new, |deep| deep.warnings.clone());
-        problems.extend(self.scene.plotted.iter().flat_map(|plotted| plotted.warnings.clone()));
+        let mut problems = self
+            .program
+            .deep()
+            .map_or_else(Vec::new, |deep| deep.warnings.clone());
+        problems.extend(
+            self.scene
+                .plotted
+                .iter()
+                .flat_map(|plotted| plotted.warnings.clone()),
+        );
         problems.extend(self.fallback_to_big_floats(tallies));
         problems.extend(spoiled);
         if self.has_probed.load(Relaxed) {
@@ -70,16 +81,21 @@ impl Renderer<'_> {
             let unit_levels = self.unit_levels(tallies, &self.probes()).ok().flatten();
             problems.extend(unit_levels.or_else(|| self.flatness().ok().flatten()));
         }
-        problems.into_iter().map(|problem| formula.sources.locate(problem)).collect()
+        problems
+            .into_iter()
+            .map(|problem| formula.sources.locate(problem))
+            .collect()
     }
 
     fn spoiled(&self, fault: Fault, spoiled: &Spoiled) -> Problem {
         match fault {
             Fault::Paint(span) => self.out_of_range(span, "and kept the earlier one", spoiled),
             Fault::Blackened(span) => self.out_of_range(span, "which gives black", spoiled),
-            Fault::Overrun(span) => {
-                cut_short(span, &plural(spoiled.pixels, "pixel"), &self.formula().0.instance.limits)
-            }
+            Fault::Overrun(span) => cut_short(
+                span,
+                &plural(spoiled.pixels, "pixel"),
+                &self.formula().0.instance.limits,
+            ),
         }
     }
 
@@ -95,7 +111,9 @@ impl Renderer<'_> {
         let message = format!(
             "{percent}% of the pixels ran in big floats, because no reference orbit stayed near theirs"
         );
-        let span = deep.main_loop().unwrap_or(program.functions[program.formula].span);
+        let span = deep
+            .main_loop()
+            .unwrap_or(program.functions[program.formula].span);
         Some(warning(span, message).hint("they are right, but take hundreds of times as long").hint(
             "the usual cause is a jump that parts neighbouring pixels: a branch cut, `floor`, or a test of the column or row",
         ))
@@ -111,15 +129,24 @@ impl Renderer<'_> {
             return Ok(None);
         }
         let outline = self.scene.outline(&self.options.stop)?;
-        Ok(match outline.hidden_depth.filter(|depth| is_flat || depth.is_rounded_away) {
-            Some(depth) => Some(hidden_depth(&depth)),
-            None => low_limit.filter(|_| !outline.is_series),
-        })
+        Ok(
+            match outline
+                .hidden_depth
+                .filter(|depth| is_flat || depth.is_rounded_away)
+            {
+                Some(depth) => Some(hidden_depth(&depth)),
+                None => low_limit.filter(|_| !outline.is_series),
+            },
+        )
     }
 
     /// Whether nearly all probes, which have these colours, are like the pixels beside them.
     fn is_blocky(&self, colors: &[f64]) -> Result<bool, Error> {
-        let neighbours: Vec<_> = self.probes().into_iter().map(|[column, row]| [column ^ 1, row]).collect();
+        let neighbours: Vec<_> = self
+            .probes()
+            .into_iter()
+            .map(|[column, row]| [column ^ 1, row])
+            .collect();
         let beside = self.probe(&self.program, &neighbours, output::PACKED)?.0;
         Ok(colors.iter().zip(beside).filter(|(a, b)| *a == b).count() >= NEARLY_ALL)
     }
@@ -128,7 +155,10 @@ impl Renderer<'_> {
         let spread = |k: u64, side: u32| ((2 * k + 1) * u64::from(side) / (2 * PROBE_SIDE)) as u32;
         (0..PROBES as u64)
             .map(|k| {
-                [spread(k % PROBE_SIDE, self.view().width()), spread(k / PROBE_SIDE, self.view().height())]
+                [
+                    spread(k % PROBE_SIDE, self.view().width()),
+                    spread(k / PROBE_SIDE, self.view().height()),
+                ]
             })
             .collect()
     }
@@ -142,14 +172,23 @@ impl Renderer<'_> {
     ) -> Result<(Vec<f64>, Engine<'r>), Error> {
         let mut engine = self.engine(program);
         engine.run(Pixels::List(pixels), [0.0; 2], &mut |_, _, _| Ok(()))?;
-        Ok(((0..pixels.len()).map(|lane| engine.output(index).get(lane)).collect(), engine))
+        Ok((
+            (0..pixels.len())
+                .map(|lane| engine.output(index).get(lane))
+                .collect(),
+            engine,
+        ))
     }
 
     /// A loop that no probe can end is a mistake, and running out every pixel's budget would take hours.
     pub(super) fn probe_for_endless_loops(&self) -> Result<(), Error> {
         let (sites, formula) = (self.program.sites(), &self.formula().0);
-        if !self.has_probed.load(Relaxed) && sites.iter().any(|site| matches!(site, Site::Overrun(_))) {
-            let overruns = self.probe(&self.program, &self.probes(), output::OVERRUN)?.0;
+        if !self.has_probed.load(Relaxed)
+            && sites.iter().any(|site| matches!(site, Site::Overrun(_)))
+        {
+            let overruns = self
+                .probe(&self.program, &self.probes(), output::OVERRUN)?
+                .0;
             if let Some(problem) = endless_loop(sites, overruns[0], &formula.instance.limits)
                 .filter(|_| !overruns.contains(&0.0))
             {
@@ -162,7 +201,9 @@ impl Renderer<'_> {
 
     /// Whether the picture is flat because its pixels were cut off, and not because they are inside.
     fn low_limit(&self) -> Result<Option<Problem>, Error> {
-        let Some(bound) = self.formula().0.instance.program.bound() else { return Ok(None) };
+        let Some(bound) = self.formula().0.instance.program.bound() else {
+            return Ok(None);
+        };
         let built;
         let counting = match &self.program {
             PictureProgram::Deep(..) => &self.program,
@@ -184,18 +225,24 @@ impl Renderer<'_> {
                 let [column, row] = self.probes()[probe];
                 self.trace(column, row)?
                     .ending
-                    .is_some_and(|(ending, event)| ending == Ending::Condition && event.range == Some(range))
+                    .is_some_and(|(ending, event)| {
+                        ending == Ending::Condition && event.range == Some(range)
+                    })
             }
         };
-        let hint = match bound.parameter.map(|index| self.formula().parameters()[index].name()) {
+        let hint = match bound
+            .parameter
+            .map(|index| self.formula().parameters()[index].name())
+        {
             Some(name) => format!(
                 "unless the view is all inside, raise `{name}`, as with `--set {name}={}`",
                 10.0 * iterations
             ),
             None => "unless the view is all inside, raise this bound".into(),
         };
-        let message =
-            format!("nearly all pixels reach this bound of {iterations}, with no sign of repeating");
+        let message = format!(
+            "nearly all pixels reach this bound of {iterations}, with no sign of repeating"
+        );
         Ok(is_at_bound.then(|| warning(bound.span, message).hint(hint)))
     }
 }

@@ -35,7 +35,13 @@ impl Layout {
         debug_assert!(layer < self.layers && u32::try_from(self.half()).is_ok());
         // In doubles, a loop over many bins can be vectorised.
         let (layers, layer, miss) = (self.layers as f64, layer as f64, (self.half() - 1) as f64);
-        move |bin| whole(if bin < 0.0 { miss } else { bin * layers + layer })
+        move |bin| {
+            whole(if bin < 0.0 {
+                miss
+            } else {
+                bin * layers + layer
+            })
+        }
     }
 
     /// Returns where the sums start that take this weight.
@@ -88,9 +94,15 @@ pub struct Points {
 impl Points {
     /// `spare_bytes` is how much memory it may take besides a few thousand points.
     pub fn new(layout: Layout, spare_bytes: usize) -> Self {
-        let counts =
-            (layout.half() <= spare_bytes).then(|| bytemuck::try_zeroed_vec(layout.half()).ok()).flatten();
-        Self { layout, terms: Vec::new(), counts: counts.unwrap_or_default(), uncounted: Vec::new() }
+        let counts = (layout.half() <= spare_bytes)
+            .then(|| bytemuck::try_zeroed_vec(layout.half()).ok())
+            .flatten();
+        Self {
+            layout,
+            terms: Vec::new(),
+            counts: counts.unwrap_or_default(),
+            uncounted: Vec::new(),
+        }
     }
 
     pub fn is_full(&self) -> bool {
@@ -113,7 +125,8 @@ impl Points {
                 }
             } else {
                 let (offset, units) = (layout.offset(weight), units(weight));
-                self.terms.extend(indices.map(|index| (index as usize + offset, units)));
+                self.terms
+                    .extend(indices.map(|index| (index as usize + offset, units)));
             }
             return 0;
         }
@@ -145,7 +158,8 @@ impl Points {
         for lane in (0..count).filter(|&lane| is_layer(layers.get(lane))) {
             let (layer, weight) = (layers.get(lane) as usize, weights.get(lane));
             let index = layout.index_in(layer)(bins.get(lane)) as usize;
-            self.terms.push((index + layout.offset(weight), units(weight)));
+            self.terms
+                .push((index + layout.offset(weight), units(weight)));
         }
         (before + count - self.terms.len()) as u64
     }
@@ -169,13 +183,21 @@ impl Histogram {
     pub fn absorb(&mut self, mut points: Points) {
         points.count();
         self.add(&mut points);
-        for (sum, count) in self.sums.iter_mut().zip(points.counts).filter(|(_, count)| *count > 0) {
+        for (sum, count) in self
+            .sums
+            .iter_mut()
+            .zip(points.counts)
+            .filter(|(_, count)| *count > 0)
+        {
             *sum = sum.saturating_add(units(1.0) * u64::from(count));
         }
     }
 
     pub fn merge(&mut self, other: &Self) {
-        self.sums.iter_mut().zip(&other.sums).for_each(|(sum, more)| *sum = sum.saturating_add(*more));
+        self.sums
+            .iter_mut()
+            .zip(&other.sums)
+            .for_each(|(sum, more)| *sum = sum.saturating_add(*more));
     }
 
     /// Returns the sums times `factor`, in the memory that they had, and the largest and the mean of each layer.
@@ -183,10 +205,12 @@ impl Histogram {
         let Self { layout, mut sums } = self;
         let (positive, negative) = sums.split_at_mut(layout.half());
         let mut statistics = vec![[f64::NEG_INFINITY, 0.0]; layout.layers];
-        for (start, bin) in
-            (0..).step_by(layout.layers).zip(positive[..layout.half() - 1].chunks_mut(layout.layers))
+        for (start, bin) in (0..)
+            .step_by(layout.layers)
+            .zip(positive[..layout.half() - 1].chunks_mut(layout.layers))
         {
-            for (layer, (sum, [largest, total])) in bin.iter_mut().zip(&mut statistics).enumerate() {
+            for (layer, (sum, [largest, total])) in bin.iter_mut().zip(&mut statistics).enumerate()
+            {
                 let less = negative.get(start + layer).copied().unwrap_or(0);
                 let size = sum.abs_diff(less) as f64 / UNITS * factor;
                 let value = if less > *sum { -size } else { size };
@@ -194,7 +218,12 @@ impl Histogram {
             }
         }
         sums.truncate(layout.half() - 1);
-        let statistics = statistics.into_iter().map(|[largest, total]| [largest, total / layout.bins as f64]);
-        [Table::of_cells(1, bytemuck::cast_vec(sums)), Table::new(statistics, [0.0; 2])]
+        let statistics = statistics
+            .into_iter()
+            .map(|[largest, total]| [largest, total / layout.bins as f64]);
+        [
+            Table::of_cells(1, bytemuck::cast_vec(sums)),
+            Table::new(statistics, [0.0; 2]),
+        ]
     }
 }

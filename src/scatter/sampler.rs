@@ -91,8 +91,11 @@ fn count_samples(driver: &Driver, function: usize) -> Result<u64, Failure> {
         [Constant::Real(count)] if (0.0..=MAX_SAMPLES).contains(&count) => Ok(count.round() as u64),
         [Constant::Real(count)] => {
             let span = driver.instance.program.functions[function].span;
-            Err(error(span, format!("the number of samples must be from 0 to 2 ^ 53, but this is {count:e}"))
-                .into())
+            Err(error(
+                span,
+                format!("the number of samples must be from 0 to 2 ^ 53, but this is {count:e}"),
+            )
+            .into())
         }
         _ => unreachable!("the checker has made it a real value"),
     }
@@ -100,9 +103,16 @@ fn count_samples(driver: &Driver, function: usize) -> Result<u64, Failure> {
 
 /// Returns the layout that has room for whatever these sites can plot.
 fn layout(sites: &[Site], bins: f64) -> Layout {
-    let mut layout = Layout { bins: bins as usize, layers: 1, is_signed: false };
+    let mut layout = Layout {
+        bins: bins as usize,
+        layers: 1,
+        is_signed: false,
+    };
     for site in sites {
-        if let Site::Plot { layer, is_positive, .. } = site {
+        if let Site::Plot {
+            layer, is_positive, ..
+        } = site
+        {
             layout.layers = layout.layers.max(layer.map_or(LAYERS, |layer| layer + 1));
             layout.is_signed |= !is_positive;
         }
@@ -112,7 +122,11 @@ fn layout(sites: &[Site], bins: f64) -> Layout {
 
 impl<'a> Sampler<'a> {
     /// Compiles the section, and refuses it at once if its sums would pass the limit on memory.
-    pub fn new(driver: Driver<'a>, scatter: Scatter, request: ScatterRequest) -> Result<Self, Failure> {
+    pub fn new(
+        driver: Driver<'a>,
+        scatter: Scatter,
+        request: ScatterRequest,
+    ) -> Result<Self, Failure> {
         let [across, down] = bins::axes(request.grid, request.antialias);
         let axes = Table::new([across.row(), down.row()], [0.0; 4]);
         driver.cache.insert(TableRequest::Bins, axes.clone());
@@ -121,8 +135,11 @@ impl<'a> Sampler<'a> {
 
         let layout = layout(&runnable.sites, across.bins * down.bins);
         // A table's index has 32 bits.
-        let limit =
-            driver.instance.limits.image_bytes.min((u32::MAX as usize).saturating_mul(size_of::<u64>()));
+        let limit = driver
+            .instance
+            .limits
+            .image_bytes
+            .min((u32::MAX as usize).saturating_mul(size_of::<u64>()));
         if layout.bytes() > limit {
             let (layers, bytes) = (plural(layout.layers as u64, "layer"), layout.bytes());
             return Err(Error::Limit(format!(
@@ -178,15 +195,25 @@ impl<'a> Sampler<'a> {
     /// Fails if a few samples from all over the range cannot end a loop, since all of them would then take hours.
     pub fn probe_for_endless_loops(&self) -> Result<(), Failure> {
         let count = PROBES.min(self.samples);
-        if count == 0 || !self.sites().iter().any(|site| matches!(site, Site::Overrun(_))) {
+        if count == 0
+            || !self
+                .sites()
+                .iter()
+                .any(|site| matches!(site, Site::Overrun(_)))
+        {
             return Ok(());
         }
         let mut machine = Machine::new(&self.runnable.executable);
-        machine.fill(VmInput::SAMPLE_INDEX, (0..count).map(|k| (k * self.samples / count) as f64));
+        machine.fill(
+            VmInput::SAMPLE_INDEX,
+            (0..count).map(|k| (k * self.samples / count) as f64),
+        );
         machine.run_with_reports(count as usize, self.driver.stop, &mut |_| Ok(()))?;
         let overruns = machine.output(output::OVERRUN);
         match endless_loop(self.sites(), overruns.get(0), &self.driver.instance.limits) {
-            Some(problem) if (0..count as usize).all(|lane| overruns.get(lane) != 0.0) => Err(problem.into()),
+            Some(problem) if (0..count as usize).all(|lane| overruns.get(lane) != 0.0) => {
+                Err(problem.into())
+            }
             _ => Ok(()),
         }
     }
@@ -198,7 +225,14 @@ impl<'a> Sampler<'a> {
         worker: &mut SampleWorker,
         mut recorder: Option<&mut Recorder>,
     ) -> Result<(), Error> {
-        let (count, SampleWorker { machine, points, histogram }) = ((runs.end - runs.start) as usize, worker);
+        let (
+            count,
+            SampleWorker {
+                machine,
+                points,
+                histogram,
+            },
+        ) = ((runs.end - runs.start) as usize, worker);
         self.driver.stop.check()?;
         machine.fill(VmInput::SAMPLE_INDEX, runs.map(|run| self.sample(run)));
         machine.run_with_reports(count, self.driver.stop, &mut |report| match (
@@ -206,7 +240,10 @@ impl<'a> Sampler<'a> {
             &mut recorder,
         ) {
             (Site::Plot { .. }, _) => {
-                let strays = points.push(report.count(), [report.value(0), report.value(1), report.value(2)]);
+                let strays = points.push(
+                    report.count(),
+                    [report.value(0), report.value(1), report.value(2)],
+                );
                 if points.is_full() {
                     lock(histogram).add(points);
                 }
@@ -220,7 +257,10 @@ impl<'a> Sampler<'a> {
         })?;
         let overruns = machine.output(output::OVERRUN);
         if !matches!(overruns, LaneValues::Same(0.0)) {
-            for site in (0..count).map(|lane| overruns.get(lane) as usize).filter(|&site| site != 0) {
+            for site in (0..count)
+                .map(|lane| overruns.get(lane) as usize)
+                .filter(|&site| site != 0)
+            {
                 self.mishaps[site].fetch_add(1, Relaxed);
             }
         }
@@ -231,47 +271,67 @@ impl<'a> Sampler<'a> {
     pub fn run_in_parallel(&self, progress: &(dyn Fn(u64) + Sync)) -> Result<(), Error> {
         let (threads, runs) = (rayon::current_num_threads(), self.runs());
         // A few long orbits are still shared among the threads.
-        let size = runs.div_ceil(threads as u64).clamp(1, self.runnable.executable.lanes() as u64);
-        let (next, done, has_failed) = (AtomicU64::new(0), AtomicU64::new(0), AtomicBool::new(false));
-        (0..threads).into_par_iter().with_max_len(1).try_for_each(|thread| {
-            let mut worker = self.worker(thread);
-            loop {
-                let start = next.fetch_add(size, Relaxed);
-                if start >= runs || has_failed.load(Relaxed) {
-                    worker.finish();
-                    return Ok(());
+        let size = runs
+            .div_ceil(threads as u64)
+            .clamp(1, self.runnable.executable.lanes() as u64);
+        let (next, done, has_failed) =
+            (AtomicU64::new(0), AtomicU64::new(0), AtomicBool::new(false));
+        (0..threads)
+            .into_par_iter()
+            .with_max_len(1)
+            .try_for_each(|thread| {
+                let mut worker = self.worker(thread);
+                loop {
+                    let start = next.fetch_add(size, Relaxed);
+                    if start >= runs || has_failed.load(Relaxed) {
+                        worker.finish();
+                        return Ok(());
+                    }
+                    let count = size.min(runs - start);
+                    self.run(start..start + count, &mut worker, None)
+                        .inspect_err(|_| has_failed.store(true, Relaxed))?;
+                    progress(done.fetch_add(count, Relaxed) + count);
                 }
-                let count = size.min(runs - start);
-                self.run(start..start + count, &mut worker, None)
-                    .inspect_err(|_| has_failed.store(true, Relaxed))?;
-                progress(done.fetch_add(count, Relaxed) + count);
-            }
-        })
+            })
     }
 
     fn warning(&self, site: &Site, count: u64) -> Option<Problem> {
         match *site {
             _ if count == 0 => None,
             Site::Plot { span, .. } => Some(
-                warning(span, format!("{} had no layer here, and added nothing", plural(count, "point")))
-                    .hint(format!("the layers are 0 to {}", LAYERS - 1)),
+                warning(
+                    span,
+                    format!(
+                        "{} had no layer here, and added nothing",
+                        plural(count, "point")
+                    ),
+                )
+                .hint(format!("the layers are 0 to {}", LAYERS - 1)),
             ),
-            Site::Overrun(span) => {
-                Some(cut_short(span, &plural(count, "sample"), &self.driver.instance.limits))
-            }
+            Site::Overrun(span) => Some(cut_short(
+                span,
+                &plural(count, "sample"),
+                &self.driver.instance.limits,
+            )),
             _ => None,
         }
     }
 
     pub fn finish(self) -> Plotted {
         let counts = self.sites().iter().zip(&self.mishaps);
-        let mut warnings: Vec<_> =
-            counts.filter_map(|(site, count)| self.warning(site, count.load(Relaxed))).collect();
-        let plots = self.sites().iter().any(|site| matches!(site, Site::Plot { .. }));
+        let mut warnings: Vec<_> = counts
+            .filter_map(|(site, count)| self.warning(site, count.load(Relaxed)))
+            .collect();
+        let plots = self
+            .sites()
+            .iter()
+            .any(|site| matches!(site, Site::Plot { .. }));
         let factor = self.samples as f64 / self.runs().max(1) as f64;
 
-        let mut histograms =
-            self.histograms.into_iter().map(|one| one.into_inner().unwrap_or_else(|bug| bug.into_inner()));
+        let mut histograms = self
+            .histograms
+            .into_iter()
+            .map(|one| one.into_inner().unwrap_or_else(|bug| bug.into_inner()));
         let mut total = histograms.next().expect("the limit has room for one");
         histograms.for_each(|other| total.merge(&other));
         let [hits, statistics] = total.into_tables(factor);
@@ -279,7 +339,9 @@ impl<'a> Sampler<'a> {
         if is_empty && plots && self.stride == 1 {
             let problem = warning(self.span, "nothing that this plots lands in the picture");
             warnings.push(
-                problem.hint("check the view, and that the points are not NaN: `println(z);` shows them"),
+                problem.hint(
+                    "check the view, and that the points are not NaN: `println(z);` shows them",
+                ),
             );
         }
         let tables = [
@@ -287,6 +349,11 @@ impl<'a> Sampler<'a> {
             (TableRequest::Hits, hits),
             (TableRequest::HitStatistics, statistics),
         ];
-        Plotted { tables, samples: self.samples, warnings, listing: self.runnable.code.explain() }
+        Plotted {
+            tables,
+            samples: self.samples,
+            warnings,
+            listing: self.runnable.code.explain(),
+        }
     }
 }

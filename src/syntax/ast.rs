@@ -132,9 +132,15 @@ pub type Block = Vec<Statement>;
 
 pub enum Statement {
     Expr(Expr),
-    If { arms: Vec<(Expr, Block)>, otherwise: Block },
+    If {
+        arms: Vec<(Expr, Block)>,
+        otherwise: Block,
+    },
     Loop(Box<Loop>),
-    Switch { subject: Expr, cases: Vec<Case> },
+    Switch {
+        subject: Expr,
+        cases: Vec<Case>,
+    },
     Break(Span),
     Continue(Span),
     Return(Span, Expr),
@@ -169,9 +175,9 @@ impl Expr {
             ExprKind::Truth(_) => true,
             ExprKind::Group(inner) => inner.is_condition(),
             ExprKind::Unary(operator, _) => operator.symbol == "!",
-            ExprKind::Chain(_, rest) => rest
-                .last()
-                .is_some_and(|(last, _)| last.is_comparison() || matches!(last.symbol, "&&" | "||")),
+            ExprKind::Chain(_, rest) => rest.last().is_some_and(|(last, _)| {
+                last.is_comparison() || matches!(last.symbol, "&&" | "||")
+            }),
             _ => false,
         }
     }

@@ -30,7 +30,10 @@ fn is_filler(rule: Rule) -> bool {
 
 impl<'a> Children<'a> {
     pub fn of(pair: Pair<'a, Rule>) -> Self {
-        let children: Vec<_> = pair.into_inner().filter(|child| !is_filler(child.as_rule())).collect();
+        let children: Vec<_> = pair
+            .into_inner()
+            .filter(|child| !is_filler(child.as_rule()))
+            .collect();
         Self(children.into_iter().peekable())
     }
 
@@ -54,8 +57,11 @@ impl<'a> Iterator for Children<'a> {
     }
 }
 
-const ORDERED_SECTIONS: [(Rule, &str); 3] =
-    [(Rule::mapping, "mapping"), (Rule::colors, "colors"), (Rule::formula, "formula")];
+const ORDERED_SECTIONS: [(Rule, &str); 3] = [
+    (Rule::mapping, "mapping"),
+    (Rule::colors, "colors"),
+    (Rule::formula, "formula"),
+];
 
 impl<'a> AstBuilder<'a> {
     pub fn span(&self, pair: &Pair<Rule>) -> Span {
@@ -64,34 +70,54 @@ impl<'a> AstBuilder<'a> {
 
     fn keyword(&self, pair: &Pair<Rule>, word: &str) -> Span {
         let start = self.span(pair).start;
-        Span { start, end: start + word.len() as u32 }
+        Span {
+            start,
+            end: start + word.len() as u32,
+        }
     }
 
     pub fn name(&self, pair: Pair<Rule>) -> Name {
-        Name { text: pair.as_str().trim_start_matches('\\').into(), span: self.span(&pair) }
+        Name {
+            text: pair.as_str().trim_start_matches('\\').into(),
+            span: self.span(&pair),
+        }
     }
 
     pub fn numeral(&self, pair: Pair<Rule>) -> Numeral {
         let (text, value) = (pair.as_str().trim_end_matches('i'), self.number(pair).value);
-        let significant = text.split(['e', 'E']).next().unwrap_or(text).trim_matches(['0', '.']);
+        let significant = text
+            .split(['e', 'E'])
+            .next()
+            .unwrap_or(text)
+            .trim_matches(['0', '.']);
         let length = significant.bytes().filter(u8::is_ascii_digit).count() as u32;
         let is_short = length == 0 || (length <= f64::DIGITS && value.is_normal());
-        Numeral { value, digits: (!is_short && !text.contains(['x', 'X'])).then(|| text.into()) }
+        Numeral {
+            value,
+            digits: (!is_short && !text.contains(['x', 'X'])).then(|| text.into()),
+        }
     }
 
     pub fn number(&self, pair: Pair<Rule>) -> Number {
         let text = pair.as_str().trim_end_matches('i');
         let value = match text.strip_prefix("0x").or(text.strip_prefix("0X")) {
-            Some(hex) => {
-                hex.chars().filter_map(|c| c.to_digit(16)).fold(0.0, |n, digit| n * 16.0 + f64::from(digit))
-            }
+            Some(hex) => hex
+                .chars()
+                .filter_map(|c| c.to_digit(16))
+                .fold(0.0, |n, digit| n * 16.0 + f64::from(digit)),
             None => text.parse().expect("the grammar's numbers are Rust's"),
         };
-        Number { value, span: self.span(&pair) }
+        Number {
+            value,
+            span: self.span(&pair),
+        }
     }
 
     pub fn file(&mut self, root: Pair<'a, Rule>) -> Parsed<File> {
-        let closing = root.clone().into_inner().rfind(|child| child.as_rule() == Rule::close_brace);
+        let closing = root
+            .clone()
+            .into_inner()
+            .rfind(|child| child.as_rule() == Rule::close_brace);
         let end = self.span(closing.as_ref().unwrap_or(&root));
         let mut definitions = Definitions::default();
         let (mut mapping, mut scatter, mut formula, mut latest) = (None, None, None, None);
@@ -99,18 +125,33 @@ impl<'a> AstBuilder<'a> {
             let span = self.check_order(&section, &mut latest)?;
             match section.as_rule() {
                 Rule::mapping => {
-                    mapping =
-                        Some(Mapping { values: self.all(Children::of(section), Self::expression)?, span })
+                    mapping = Some(Mapping {
+                        values: self.all(Children::of(section), Self::expression)?,
+                        span,
+                    })
                 }
                 Rule::scatter => {
-                    let (span, mut parts) = (self.keyword(&section, "scatter"), Children::of(section));
-                    let (samples, body) = (self.expression(parts.required())?, self.block(parts.required())?);
-                    if scatter.replace(Scatter { samples, body, span }).is_some() {
+                    let (span, mut parts) =
+                        (self.keyword(&section, "scatter"), Children::of(section));
+                    let (samples, body) = (
+                        self.expression(parts.required())?,
+                        self.block(parts.required())?,
+                    );
+                    if scatter
+                        .replace(Scatter {
+                            samples,
+                            body,
+                            span,
+                        })
+                        .is_some()
+                    {
                         return Err(error(span, "there is already a `scatter` section")
                             .hint("one can plot into several layers, with `plot(z, $layer)`"));
                     }
                 }
-                Rule::formula => formula = Some((self.block(Children::of(section).required())?, span)),
+                Rule::formula => {
+                    formula = Some((self.block(Children::of(section).required())?, span))
+                }
                 _ => self.add_section(section, &mut definitions)?,
             }
         }
@@ -119,10 +160,16 @@ impl<'a> AstBuilder<'a> {
                 .hint(format!("add `{section} {{ {example} }}`"))
         };
         let before_formula = formula.as_ref().map_or(end, |(_, span)| *span);
-        let mapping =
-            mapping.ok_or_else(|| missing(before_formula, "mapping", "(-2, -2, 2, 2) => (800, 800)"))?;
+        let mapping = mapping
+            .ok_or_else(|| missing(before_formula, "mapping", "(-2, -2, 2, 2) => (800, 800)"))?;
         let (formula, span) = formula.ok_or_else(|| missing(end, "formula", "..."))?;
-        Ok(File { definitions, mapping, scatter, formula, span })
+        Ok(File {
+            definitions,
+            mapping,
+            scatter,
+            formula,
+            span,
+        })
     }
 
     pub fn module(&mut self, root: Pair<'a, Rule>) -> Parsed<Definitions> {
@@ -130,14 +177,21 @@ impl<'a> AstBuilder<'a> {
         for section in Children::of(root) {
             let mut words = ORDERED_SECTIONS.iter().chain(&[(Rule::scatter, "scatter")]);
             let word = words.find(|(rule, _)| *rule == section.as_rule());
-            let span = word.map_or(self.span(&section), |(_, word)| self.keyword(&section, word));
+            let span = word.map_or(self.span(&section), |(_, word)| {
+                self.keyword(&section, word)
+            });
             if let Some((Rule::mapping | Rule::scatter | Rule::formula, word)) = word {
                 return Err(
-                    error(span, format!("a module cannot have a `{word}` section")).hint(MODULE_CONTENTS)
+                    error(span, format!("a module cannot have a `{word}` section"))
+                        .hint(MODULE_CONTENTS),
                 );
             }
             self.add_section(section, &mut definitions)?;
-            if definitions.colors.iter().any(|define| define.name.is_none()) {
+            if definitions
+                .colors
+                .iter()
+                .any(|define| define.name.is_none())
+            {
                 return Err(error(span, "a module cannot add to the colour table").hint(
                     "name the gradient, as in `define sea { ... }`, and read it with `gradient(sea, $t)`",
                 ));
@@ -149,16 +203,25 @@ impl<'a> AstBuilder<'a> {
     fn add_section(&mut self, section: Pair<'a, Rule>, to: &mut Definitions) -> Parsed<()> {
         match section.as_rule() {
             Rule::definition => to.functions.push(self.function(section)?),
-            Rule::include => to.includes.push(self.span(&Children::of(section).required())),
-            Rule::params => to.parameters.extend(self.all(Children::of(section), Self::parameter)?),
-            _ => to.colors.extend(Children::of(section).map(|define| self.define(define))),
+            Rule::include => to
+                .includes
+                .push(self.span(&Children::of(section).required())),
+            Rule::params => to
+                .parameters
+                .extend(self.all(Children::of(section), Self::parameter)?),
+            _ => to
+                .colors
+                .extend(Children::of(section).map(|define| self.define(define))),
         }
         Ok(())
     }
 
     /// Returns the span of the section's keyword.
     fn check_order(&self, section: &Pair<Rule>, latest: &mut Option<usize>) -> Parsed<Span> {
-        let Some(rank) = ORDERED_SECTIONS.iter().position(|(rule, _)| *rule == section.as_rule()) else {
+        let Some(rank) = ORDERED_SECTIONS
+            .iter()
+            .position(|(rule, _)| *rule == section.as_rule())
+        else {
             return Ok(self.span(section));
         };
         let word = ORDERED_SECTIONS[rank].1;
@@ -169,8 +232,11 @@ impl<'a> AstBuilder<'a> {
             }
             Some(before) if before > rank => {
                 let other = ORDERED_SECTIONS[before].1;
-                Err(error(span, format!("sections are out of order: `{word}` must come before `{other}`"))
-                    .hint("the order is `mapping`, `colors`, `formula`"))
+                Err(error(
+                    span,
+                    format!("sections are out of order: `{word}` must come before `{other}`"),
+                )
+                .hint("the order is `mapping`, `colors`, `formula`"))
             }
             _ => Ok(span),
         }
@@ -191,8 +257,14 @@ impl<'a> AstBuilder<'a> {
     fn define(&self, pair: Pair<'a, Rule>) -> Define {
         let mut children = Children::of(pair);
         let name = children.optional(Rule::name).map(|name| self.name(name));
-        let start = children.optional(Rule::number).map(|start| self.number(start));
-        Define { name, start, entries: children.map(|entry| self.entry(entry)).collect() }
+        let start = children
+            .optional(Rule::number)
+            .map(|start| self.number(start));
+        Define {
+            name,
+            start,
+            entries: children.map(|entry| self.entry(entry)).collect(),
+        }
     }
 
     fn entry(&self, pair: Pair<'a, Rule>) -> ColorEntry {
@@ -203,7 +275,9 @@ impl<'a> AstBuilder<'a> {
         let mut children = Children::of(pair);
         let count = self.number(children.required());
         match rule {
-            Rule::repeat => ColorEntry::Repeat(count, children.map(|entry| self.entry(entry)).collect()),
+            Rule::repeat => {
+                ColorEntry::Repeat(count, children.map(|entry| self.entry(entry)).collect())
+            }
             _ => ColorEntry::Gradient(count, children.map(|color| self.color(color)).collect()),
         }
     }
@@ -217,8 +291,9 @@ impl<'a> AstBuilder<'a> {
         let mut span = self.span(&pair);
         let mut children = Children::of(pair);
         let name = self.name(children.required());
-        let parameters =
-            std::iter::from_fn(|| children.optional(Rule::name)).map(|name| self.name(name)).collect();
+        let parameters = std::iter::from_fn(|| children.optional(Rule::name))
+            .map(|name| self.name(name))
+            .collect();
         let body = match children.optional(Rule::expression) {
             Some(value) => {
                 let value = self.expression(value)?;
@@ -227,7 +302,13 @@ impl<'a> AstBuilder<'a> {
             }
             None => self.block(children.required())?,
         };
-        Ok(Function { name, parameters, body, span, origin: Origin::Formula })
+        Ok(Function {
+            name,
+            parameters,
+            body,
+            span,
+            origin: Origin::Formula,
+        })
     }
 
     fn block(&mut self, pair: Pair<'a, Rule>) -> Parsed<Block> {
@@ -239,7 +320,14 @@ impl<'a> AstBuilder<'a> {
         if rule == Rule::expression {
             return Ok(Statement::Expr(self.expression(pair)?));
         }
-        let keyword = self.keyword(&pair, if rule == Rule::return_value { "return" } else { "for" });
+        let keyword = self.keyword(
+            &pair,
+            if rule == Rule::return_value {
+                "return"
+            } else {
+                "for"
+            },
+        );
         let mut children = Children::of(pair);
         Ok(match rule {
             Rule::kw_break => Statement::Break(span),
@@ -248,22 +336,37 @@ impl<'a> AstBuilder<'a> {
             Rule::if_else => {
                 let mut arms = Vec::new();
                 while let Some(condition) = children.optional(Rule::expression) {
-                    arms.push((self.expression(condition)?, self.block(children.required())?));
+                    arms.push((
+                        self.expression(condition)?,
+                        self.block(children.required())?,
+                    ));
                 }
-                Statement::If { arms, otherwise: self.optional_block(&mut children, Rule::block)? }
+                Statement::If {
+                    arms,
+                    otherwise: self.optional_block(&mut children, Rule::block)?,
+                }
             }
             Rule::switch => {
                 let subject = self.expression(children.required())?;
-                Statement::Switch { subject, cases: self.all(children, Self::case)? }
+                Statement::Switch {
+                    subject,
+                    cases: self.all(children, Self::case)?,
+                }
             }
             _ => {
                 let start = self.optional_block(&mut children, Rule::simple_list)?;
-                let condition =
-                    children.optional(Rule::expression).map(|test| self.expression(test)).transpose()?;
+                let condition = children
+                    .optional(Rule::expression)
+                    .map(|test| self.expression(test))
+                    .transpose()?;
                 let step = self.optional_block(&mut children, Rule::simple_list)?;
                 let body = children.required();
-                let header = &self.text[(keyword.start - self.base) as usize..body.as_span().start()];
-                let span = Span { end: keyword.start + header.trim_end().len() as u32, ..keyword };
+                let header =
+                    &self.text[(keyword.start - self.base) as usize..body.as_span().start()];
+                let span = Span {
+                    end: keyword.start + header.trim_end().len() as u32,
+                    ..keyword
+                };
                 let is_while = rule == Rule::while_loop;
                 Statement::Loop(Box::new(Loop {
                     is_while,
@@ -278,13 +381,22 @@ impl<'a> AstBuilder<'a> {
     }
 
     fn optional_block(&mut self, children: &mut Children<'a>, rule: Rule) -> Parsed<Block> {
-        children.optional(rule).map_or(Ok(Vec::new()), |block| self.block(block))
+        children
+            .optional(rule)
+            .map_or(Ok(Vec::new()), |block| self.block(block))
     }
 
     fn case(&mut self, pair: Pair<'a, Rule>) -> Parsed<Case> {
         let mut children = Children::of(pair);
-        let label = children.optional(Rule::expression).map(|label| self.expression(label)).transpose()?;
+        let label = children
+            .optional(Rule::expression)
+            .map(|label| self.expression(label))
+            .transpose()?;
         let body = self.optional_block(&mut children, Rule::block)?;
-        Ok(Case { label, body, breaks: children.next().is_some() })
+        Ok(Case {
+            label,
+            body,
+            breaks: children.next().is_some(),
+        })
     }
 }

@@ -11,7 +11,11 @@ use crate::diagnostic::{Problem, Span, error, misspelling};
 
 pub fn explain(text: &str, failure: &Error<Rule>, brackets: &Brackets) -> Problem {
     let (InputLocation::Pos(at) | InputLocation::Span((at, _))) = failure.location;
-    let ErrorVariant::ParsingError { positives: expected, .. } = &failure.variant else {
+    let ErrorVariant::ParsingError {
+        positives: expected,
+        ..
+    } = &failure.variant
+    else {
         return error(Span::new(at..at), "this is nested too deeply");
     };
     let stuck = Stuck::new(text, at, expected);
@@ -31,22 +35,32 @@ pub fn explain(text: &str, failure: &Error<Rule>, brackets: &Brackets) -> Proble
 impl Stuck<'_> {
     fn unclosed(&self, brackets: &Brackets) -> Option<Problem> {
         let start = brackets.unclosed?;
-        let is_section = |token: &str| SECTIONS.contains(&token) && !["include", "scatter"].contains(&token);
+        let is_section =
+            |token: &str| SECTIONS.contains(&token) && !["include", "scatter"].contains(&token);
         let ran_on = self.found.is_empty()
             || is_section(self.found())
             || is_section(self.previous())
             || matches!(self.found(), "else" | "elseif" | "elif");
         (ran_on && (self.expects(Rule::close_brace) || is_section(self.previous()))).then(|| {
-            error(Span::new(start..start + 1), "this `{` is never closed").hint("add the missing `}`")
+            error(Span::new(start..start + 1), "this `{` is never closed")
+                .hint("add the missing `}`")
         })
     }
 
     fn nested_scatter(&self) -> Option<Problem> {
-        let first = self.statement().first().filter(|&first| &self.text[first.clone()] == "scatter")?;
-        (self.found() == "{" && self.previous() == ")" && self.expects(Rule::semicolon)).then(|| {
-            error(Span::new(first.clone()), "the `scatter` section cannot be inside a block")
+        let first = self
+            .statement()
+            .first()
+            .filter(|&first| &self.text[first.clone()] == "scatter")?;
+        (self.found() == "{" && self.previous() == ")" && self.expects(Rule::semicolon)).then(
+            || {
+                error(
+                    Span::new(first.clone()),
+                    "the `scatter` section cannot be inside a block",
+                )
                 .hint("it goes before `formula`")
-        })
+            },
+        )
     }
 
     /// Explains a keyword that is misspelt, in capitals, or used as a name.
@@ -70,16 +84,25 @@ impl Stuck<'_> {
             ));
         }
         let first = self.statement().first().filter(|_| found == "{")?;
-        misspelt(&self.text[first.clone()], Span::new(first.clone()), &STATEMENTS)
+        misspelt(
+            &self.text[first.clone()],
+            Span::new(first.clone()),
+            &STATEMENTS,
+        )
     }
 
     fn missing_semicolon(&self) -> Option<Problem> {
-        let continues =
-            matches!(self.found(), ")" | "]" | "," | ":" | "." | "{" | "\\" | "@" | "~" | "`" | "'");
+        let continues = matches!(
+            self.found(),
+            ")" | "]" | "," | ":" | "." | "{" | "\\" | "@" | "~" | "`" | "'"
+        );
         (self.expects(Rule::semicolon) && !self.expects(Rule::EOI) && !continues).then(|| {
             error(self.after_previous(), "missing `;`")
                 .hint("a statement ends with `;`")
-                .fix(&[(Span::new(self.before.last().cloned().unwrap_or_default()).after(), ";")])
+                .fix(&[(
+                    Span::new(self.before.last().cloned().unwrap_or_default()).after(),
+                    ";",
+                )])
         })
     }
 
@@ -97,23 +120,30 @@ impl Stuck<'_> {
                     "the sections are `include`, `params`, `mapping`, `colors`, `function`, `scatter` and `formula`",
                 ),
             ),
-            _ if self.previous() == "scatter" && self.expects(Rule::open_paren) => {
-                ("the number of samples".into(), Some("write it like `scatter(1e7) { ... }`"))
-            }
-            _ if self.expected == [Rule::string] => {
-                ("a string".into(), Some("write `include \"colouring\";` or `include \"my/shades.frm\";`"))
-            }
+            _ if self.previous() == "scatter" && self.expects(Rule::open_paren) => (
+                "the number of samples".into(),
+                Some("write it like `scatter(1e7) { ... }`"),
+            ),
+            _ if self.expected == [Rule::string] => (
+                "a string".into(),
+                Some("write `include \"colouring\";` or `include \"my/shades.frm\";`"),
+            ),
             _ if self.starts_statement() => ("a statement or `}`".into(), None),
             _ if self.wants_value() && !self.previous().is_empty() => {
                 (format!("a value after `{}`", self.previous()), None)
             }
-            _ if self.wants_value() || self.expects(Rule::lone_expression) => ("a value".into(), None),
+            _ if self.wants_value() || self.expects(Rule::lone_expression) => {
+                ("a value".into(), None)
+            }
             _ if self.expects(Rule::kw_function) => ("`name = value` or `f(z) = ...`".into(), None),
             _ if self.expects(Rule::open_brace)
                 && !self.expects(Rule::equals)
                 && self.previous() != "define" =>
             {
-                ("`{`".into(), Some("braces are required, even around a single statement"))
+                (
+                    "`{`".into(),
+                    Some("braces are required, even around a single statement"),
+                )
             }
             _ => (self.list(), None),
         };
@@ -122,7 +152,8 @@ impl Stuck<'_> {
             found if found.starts_with('"') => "a string".into(),
             found => format!("`{found}`"),
         };
-        self.here(format!("expected {wanted}, found {found}")).hint_if(hint)
+        self.here(format!("expected {wanted}, found {found}"))
+            .hint_if(hint)
     }
 
     fn list(&self) -> String {
@@ -148,8 +179,11 @@ impl Stuck<'_> {
             (Rule::semicolon, "`;`"),
             (Rule::infix, "an operator"),
         ];
-        let words: Vec<_> =
-            WORDS.iter().filter(|(rule, _)| self.expects(*rule)).map(|(_, word)| *word).collect();
+        let words: Vec<_> = WORDS
+            .iter()
+            .filter(|(rule, _)| self.expects(*rule))
+            .map(|(_, word)| *word)
+            .collect();
         match words.split_last() {
             None => "something else".into(),
             Some((only, [])) => only.to_string(),

@@ -28,11 +28,19 @@ enum Precedence {
 
 /// Each row of `INFIX` holds an operator's symbols, its level, and the loosest level that its right side may have.
 const INFIX: [(&[&str], Precedence, Precedence); 9] = [
-    (&["=", "+=", "-=", "*=", "/="], Precedence::Assign, Precedence::Assign),
+    (
+        &["=", "+=", "-=", "*=", "/="],
+        Precedence::Assign,
+        Precedence::Assign,
+    ),
     (&["?"], Precedence::Choice, Precedence::Assign),
     (&["||"], Precedence::Or, Precedence::And),
     (&["&&"], Precedence::And, Precedence::Not),
-    (&["<", "<=", ">", ">=", "==", "!="], Precedence::Compare, Precedence::Sum),
+    (
+        &["<", "<=", ">", ">=", "==", "!="],
+        Precedence::Compare,
+        Precedence::Sum,
+    ),
     (&["+", "-"], Precedence::Sum, Precedence::Product),
     (&["*", "/"], Precedence::Product, Precedence::Remainder),
     (&["%"], Precedence::Remainder, Precedence::Power),
@@ -40,10 +48,14 @@ const INFIX: [(&[&str], Precedence, Precedence); 9] = [
 ];
 
 fn infix(pair: &Pair<Rule>) -> Option<(&'static str, Precedence, Precedence)> {
-    let written = if pair.as_rule() == Rule::choice { "?" } else { pair.as_str() };
-    INFIX
-        .iter()
-        .find_map(|&(symbols, level, right)| Some((*symbols.iter().find(|&&s| s == written)?, level, right)))
+    let written = if pair.as_rule() == Rule::choice {
+        "?"
+    } else {
+        pair.as_str()
+    };
+    INFIX.iter().find_map(|&(symbols, level, right)| {
+        Some((*symbols.iter().find(|&&s| s == written)?, level, right))
+    })
 }
 
 impl<'a> AstBuilder<'a> {
@@ -59,21 +71,38 @@ impl<'a> AstBuilder<'a> {
         }
         self.depth += 1;
         let mut left = recurse(|| self.prefixed(first, parts))?;
-        while let Some((symbol, level, right)) =
-            parts.peek().and_then(infix).filter(|found| found.1 >= loosest)
+        while let Some((symbol, level, right)) = parts
+            .peek()
+            .and_then(infix)
+            .filter(|found| found.1 >= loosest)
         {
             let pair = parts.required();
-            let operator = Operator { symbol, span: self.span(&pair) };
-            let middle = Children::of(pair).next().map(|middle| self.expression(middle)).transpose()?;
+            let operator = Operator {
+                symbol,
+                span: self.span(&pair),
+            };
+            let middle = Children::of(pair)
+                .next()
+                .map(|middle| self.expression(middle))
+                .transpose()?;
             let right = recurse(|| self.climb(parts, right))?;
             let span = left.span.to(right.span);
             let kind = match (middle, left) {
                 (Some(middle), left) => ExprKind::Choice(Box::new([left, middle, right])),
                 (_, left) if level == Precedence::Assign => {
-                    let compound = (symbol != "=").then_some(Operator { symbol: &symbol[..1], ..operator });
+                    let compound = (symbol != "=").then_some(Operator {
+                        symbol: &symbol[..1],
+                        ..operator
+                    });
                     ExprKind::Assign(Box::new([left, right]), compound)
                 }
-                (_, Expr { kind: ExprKind::Chain(first, mut rest), .. }) => {
+                (
+                    _,
+                    Expr {
+                        kind: ExprKind::Chain(first, mut rest),
+                        ..
+                    },
+                ) => {
                     rest.push((operator, right));
                     ExprKind::Chain(first, rest)
                 }
@@ -94,8 +123,17 @@ impl<'a> AstBuilder<'a> {
             "-" => ("unary -", Precedence::Sign),
             _ => ("unary +", Precedence::Sign),
         };
-        let (operator, operand) = (Operator { symbol, span: self.span(&first) }, self.climb(parts, level)?);
-        Ok(Expr { span: operator.span.to(operand.span), kind: ExprKind::Unary(operator, Box::new(operand)) })
+        let (operator, operand) = (
+            Operator {
+                symbol,
+                span: self.span(&first),
+            },
+            self.climb(parts, level)?,
+        );
+        Ok(Expr {
+            span: operator.span.to(operand.span),
+            kind: ExprKind::Unary(operator, Box::new(operand)),
+        })
     }
 
     pub fn operand(&mut self, pair: Pair<'a, Rule>) -> Parsed<Expr> {
@@ -118,21 +156,38 @@ impl<'a> AstBuilder<'a> {
             Rule::tuple | Rule::parts => {
                 let (first, second) = (self.expression(first)?, self.expression(parts.required())?);
                 match parts.next() {
-                    Some(third) => ExprKind::Triple(Box::new([first, second, self.expression(third)?])),
+                    Some(third) => {
+                        ExprKind::Triple(Box::new([first, second, self.expression(third)?]))
+                    }
                     None => ExprKind::Pair(Box::new([first, second])),
                 }
             }
-            Rule::primed => ExprKind::Primed(self.name(first).text, parts.required().as_str().len()),
-            Rule::entry => {
-                ExprKind::Entry(Box::new([self.operand(first)?, self.expression(parts.required())?]))
+            Rule::primed => {
+                ExprKind::Primed(self.name(first).text, parts.required().as_str().len())
             }
+            Rule::entry => ExprKind::Entry(Box::new([
+                self.operand(first)?,
+                self.expression(parts.required())?,
+            ])),
             Rule::call => {
-                let primes = parts.optional(Rule::primes).map_or(0, |primes| primes.as_str().len());
-                let mut call =
-                    Call { name: self.name(first), primes, arguments: Vec::new(), separators: Vec::new() };
+                let primes = parts
+                    .optional(Rule::primes)
+                    .map_or(0, |primes| primes.as_str().len());
+                let mut call = Call {
+                    name: self.name(first),
+                    primes,
+                    arguments: Vec::new(),
+                    separators: Vec::new(),
+                };
                 for part in parts {
-                    match [",", ":", "."].into_iter().find(|&symbol| symbol == part.as_str()) {
-                        Some(symbol) => call.separators.push(Operator { symbol, span: self.span(&part) }),
+                    match [",", ":", "."]
+                        .into_iter()
+                        .find(|&symbol| symbol == part.as_str())
+                    {
+                        Some(symbol) => call.separators.push(Operator {
+                            symbol,
+                            span: self.span(&part),
+                        }),
                         None => call.arguments.push(self.expression(part)?),
                     }
                 }
@@ -140,13 +195,20 @@ impl<'a> AstBuilder<'a> {
             }
             _ => {
                 let yields_old = rule == Rule::post_step;
-                let (target, step) =
-                    if yields_old { (first, parts.required()) } else { (parts.required(), first) };
+                let (target, step) = if yields_old {
+                    (first, parts.required())
+                } else {
+                    (parts.required(), first)
+                };
                 let operator = Operator {
                     symbol: if step.as_str() == "++" { "+" } else { "-" },
                     span: self.span(&step),
                 };
-                ExprKind::Step { target: Box::new(self.operand(target)?), operator, yields_old }
+                ExprKind::Step {
+                    target: Box::new(self.operand(target)?),
+                    operator,
+                    yields_old,
+                }
             }
         })
     }

@@ -16,8 +16,18 @@ use crate::{
 
 /// `DECLARATIONS` holds words that start a declaration elsewhere, and how the name of what they declare starts here.
 const DECLARATIONS: [(&[&str], &str); 3] = [
-    (&["int", "long", "short", "unsigned", "float", "double", "real", "bool"], "$"),
-    (&["complex", "cplx", "vec2", "var", "let", "const", "auto", "local", "my"], ""),
+    (
+        &[
+            "int", "long", "short", "unsigned", "float", "double", "real", "bool",
+        ],
+        "$",
+    ),
+    (
+        &[
+            "complex", "cplx", "vec2", "var", "let", "const", "auto", "local", "my",
+        ],
+        "",
+    ),
     (&["vec3", "dvec3", "float3", "color", "colour"], "@"),
 ];
 
@@ -28,7 +38,11 @@ const WORD_OPERATORS: [(&str, &str, Option<&str>); 6] = [
     ("or", "`||`", Some("||")),
     ("not", "`!(...)`", None),
     ("mod", "`%`", Some("%")),
-    ("xor", "`bit_xor($a, $b)`, or for conditions `(a || b) && !(a && b)`", None),
+    (
+        "xor",
+        "`bit_xor($a, $b)`, or for conditions `(a || b) && !(a && b)`",
+        None,
+    ),
     ("div", "`floor($a / $b)`", None),
 ];
 
@@ -40,9 +54,12 @@ fn is_name(token: &str) -> bool {
 /// Explains Ultra Fractal's `#pixel` after `token`, where a value belongs. It takes the rest of its line with it.
 fn swallowed(text: &str, token: &Range<usize>) -> Option<Problem> {
     let rest = text[token.end..].trim_start_matches([' ', '\t']);
-    let comment = rest.strip_prefix('#').filter(|comment| comment.starts_with(char::is_alphabetic))?;
-    let word =
-        &comment[tokens(comment).next().filter(|_| "=+-*/^%(,<>[&|?".contains(&text[token.clone()]))?];
+    let comment = rest
+        .strip_prefix('#')
+        .filter(|comment| comment.starts_with(char::is_alphabetic))?;
+    let word = &comment[tokens(comment)
+        .next()
+        .filter(|_| "=+-*/^%(,<>[&|?".contains(&text[token.clone()]))?];
     let start = text.len() - rest.len();
     let problem = error(
         Span::new(start..start + 1 + word.len()),
@@ -58,7 +75,9 @@ fn swallowed(text: &str, token: &Range<usize>) -> Option<Problem> {
 
 /// Returns warnings for comments that were hardly meant as such.
 pub fn hidden_code(text: &str, base: u32) -> impl Iterator<Item = Problem> {
-    let problems = hidden_statement(text).into_iter().chain(hidden_include(text));
+    let problems = hidden_statement(text)
+        .into_iter()
+        .chain(hidden_include(text));
     problems.map(move |problem| Problem {
         span: problem.span.shifted(base),
         severity: Severity::Warning,
@@ -75,18 +94,29 @@ fn hidden_include(text: &str) -> Option<Problem> {
             .chars()
             .next_back()
             .is_none_or(|c| "\n{;}".contains(c));
-        let rest =
-            text[start + DIRECTIVE.len()..].trim_start_matches([' ', '\t']).strip_prefix(['"', '<'])?;
-        let name = rest.split(['"', '>', '\n']).next().filter(|_| starts_line)?;
+        let rest = text[start + DIRECTIVE.len()..]
+            .trim_start_matches([' ', '\t'])
+            .strip_prefix(['"', '<'])?;
+        let name = rest
+            .split(['"', '>', '\n'])
+            .next()
+            .filter(|_| starts_line)?;
         let problem = error(
             Span::new(start..start + DIRECTIVE.len()),
             "`#` starts a comment, so this includes nothing",
         );
-        let after = rest[name.len()..].trim_start_matches(['"', '>']).trim_start_matches(';');
-        let (whole, written) = (Span::new(start..text.len() - after.len()), format!("include \"{name}\";"));
+        let after = rest[name.len()..]
+            .trim_start_matches(['"', '>'])
+            .trim_start_matches(';');
+        let (whole, written) = (
+            Span::new(start..text.len() - after.len()),
+            format!("include \"{name}\";"),
+        );
         Some(
             problem
-                .hint(format!("write `{written}`, inside `fractal {{ }}` if this is a formula"))
+                .hint(format!(
+                    "write `{written}`, inside `fractal {{ }}` if this is a formula"
+                ))
                 .fix(&[(whole, &written)]),
         )
     })
@@ -95,22 +125,32 @@ fn hidden_include(text: &str) -> Option<Problem> {
 /// Explains the first `#pixel` or its like that hides a `;`. The text may well parse, with two statements run into one.
 fn hidden_statement(text: &str) -> Option<Problem> {
     let hides_end = |problem: &Problem| {
-        text[problem.span.end as usize..].lines().next().is_some_and(|rest| rest.contains(';'))
+        text[problem.span.end as usize..]
+            .lines()
+            .next()
+            .is_some_and(|rest| rest.contains(';'))
     };
-    tokens(text).filter_map(|token| swallowed(text, &token)).find(hides_end)
+    tokens(text)
+        .filter_map(|token| swallowed(text, &token))
+        .find(hides_end)
 }
 
 impl Stuck<'_> {
     pub fn swallowed_by_comment(&self) -> Option<Problem> {
-        self.statement().iter().find_map(|token| swallowed(self.text, token))
+        self.statement()
+            .iter()
+            .find_map(|token| swallowed(self.text, token))
     }
 
     /// Explains something that is right in another place.
     pub fn misplaced(&self) -> Option<Problem> {
         let (found, previous) = (self.found(), self.previous());
-        let at_previous = |message: String| Some(error(Span::new(self.before.last()?.clone()), message));
+        let at_previous =
+            |message: String| Some(error(Span::new(self.before.last()?.clone()), message));
         let opens_statement = self.statement().len() == 1;
-        let declaration = DECLARATIONS.iter().find(|(words, _)| words.contains(&previous));
+        let declaration = DECLARATIONS
+            .iter()
+            .find(|(words, _)| words.contains(&previous));
         match previous {
             "function" | "def" | "fn" | "func" if opens_statement && is_name(found) => Some(
                 at_previous("a function cannot be defined inside a block".into())?
@@ -172,7 +212,9 @@ impl Stuck<'_> {
     }
 
     fn is_file(&self) -> bool {
-        self.before.first().is_some_and(|first| &self.text[first.clone()] == "fractal")
+        self.before
+            .first()
+            .is_some_and(|first| &self.text[first.clone()] == "fractal")
     }
 
     /// Whether the previous word starts a statement, a `for` header or an argument.
@@ -183,8 +225,13 @@ impl Stuck<'_> {
 
     /// Explains a triple that is written like an entry of the colour table, or that has too many parts.
     pub fn wrong_triple(&self) -> Option<Problem> {
-        let before: Vec<_> =
-            self.statement().iter().rev().take(3).map(|token| &self.text[token.clone()]).collect();
+        let before: Vec<_> = self
+            .statement()
+            .iter()
+            .rev()
+            .take(3)
+            .map(|token| &self.text[token.clone()])
+            .collect();
         if self.found() == "," && self.expects(Rule::close_bracket) && !self.expects(Rule::comma) {
             return Some(self.here("expected `]`, found `,`").hint(
                 "square brackets hold the two parts of a complex value, the three of a triple, or one index",
@@ -194,7 +241,8 @@ impl Stuck<'_> {
         let is_level = |token: &str| is_number(token) || is_name(token);
         match (&before[..], &rest[..]) {
             (&[red, "[", ..], &[blue, "]"])
-                if [red, self.found(), blue].into_iter().all(is_level) && self.expects(Rule::infix) =>
+                if [red, self.found(), blue].into_iter().all(is_level)
+                    && self.expects(Rule::infix) =>
             {
                 Some(
                     self.here("in an expression, the parts of a triple have commas between them")
@@ -208,12 +256,18 @@ impl Stuck<'_> {
 
     /// Explains an operator that is written as a word. The parser takes it for a name, and stops at it or just after it.
     pub fn word_operator(&self) -> Option<Problem> {
-        let word =
-            if self.previous().eq_ignore_ascii_case("not") { self.before.last()? } else { &self.found };
-        let (_, ours, symbol) =
-            WORD_OPERATORS.iter().find(|(known, ..)| known.eq_ignore_ascii_case(&self.text[word.clone()]))?;
-        let problem =
-            error(Span::new(word.clone()), format!("`{}` is not an operator", &self.text[word.clone()]));
+        let word = if self.previous().eq_ignore_ascii_case("not") {
+            self.before.last()?
+        } else {
+            &self.found
+        };
+        let (_, ours, symbol) = WORD_OPERATORS
+            .iter()
+            .find(|(known, ..)| known.eq_ignore_ascii_case(&self.text[word.clone()]))?;
+        let problem = error(
+            Span::new(word.clone()),
+            format!("`{}` is not an operator", &self.text[word.clone()]),
+        );
         let problem = problem.hint(match symbol {
             Some(symbol) => Hint::replacing(format!("write {ours}"), *symbol),
             None => format!("write {ours}").into(),
@@ -249,15 +303,23 @@ impl Stuck<'_> {
                 let problem = self
                     .here(format!("the argument of `{previous}` needs parentheses"))
                     .hint(format!("write `{call}`"));
-                if found == "[" { problem } else { problem.fix(&[(self.with_previous(), &call)]) }
+                if found == "[" {
+                    problem
+                } else {
+                    problem.fix(&[(self.with_previous(), &call)])
+                }
             }
             "i" | "j" | "I" if is_number(previous) => self
                 .here("an imaginary number ends in a small `i`, right after its digits")
                 .hint(format!("write `{previous}i`"))
                 .fix(&[(self.with_previous(), &format!("{previous}i"))]),
             _ => self
-                .here(format!("expected an operator between `{previous}` and `{found}`"))
-                .hint(format!("a product needs its `*`: write `{previous} * {found}`"))
+                .here(format!(
+                    "expected an operator between `{previous}` and `{found}`"
+                ))
+                .hint(format!(
+                    "a product needs its `*`: write `{previous} * {found}`"
+                ))
                 .fix(&[(self.with_previous(), &format!("{previous} * {found}"))]),
         })
     }
@@ -266,29 +328,36 @@ impl Stuck<'_> {
         let (found, previous) = (self.found(), self.previous());
         let is_comma_in_number = |token: &&Range<usize>| {
             matches!(
-                self.text.as_bytes().get(token.start.max(1) - 1..token.end + 1),
+                self.text
+                    .as_bytes()
+                    .get(token.start.max(1) - 1..token.end + 1),
                 Some([b'0'..=b'9', b',', b'0'..=b'9'])
             )
         };
         let same_line = !self.gap().contains('\n');
-        let decimal_comma = self.statement().iter().chain([&self.found]).find(is_comma_in_number);
+        let decimal_comma = self
+            .statement()
+            .iter()
+            .chain([&self.found])
+            .find(is_comma_in_number);
         Some(match found {
             "," if self.expects(Rule::number) && !self.wants_value() => self
                 .here("the levels of a colour have no commas between them")
                 .hint("write it like `[255 200 0]`")
                 .replace(" "),
-            "," if decimal_comma.is_some() => {
-                error(Span::new(decimal_comma?.clone()), "this looks like a decimal comma")
-                    .hint("numbers have a decimal point, as in `1.5`")
-                    .replace(".")
-            }
+            "," if decimal_comma.is_some() => error(
+                Span::new(decimal_comma?.clone()),
+                "this looks like a decimal comma",
+            )
+            .hint("numbers have a decimal point, as in `1.5`")
+            .replace("."),
             "*" if previous == "*" => self
                 .here("`**` is not an operator")
                 .hint("a power is written `z ^ 2`")
                 .fix(&[(self.with_previous(), "^")]),
-            "&" | "|" if !self.wants_value() => {
-                self.here(format!("`{found}` is not an operator")).hint(meant(&found.repeat(2)))
-            }
+            "&" | "|" if !self.wants_value() => self
+                .here(format!("`{found}` is not an operator"))
+                .hint(meant(&found.repeat(2))),
             "|" => self
                 .here("`|z|` is not part of this language")
                 .hint("write `mag(z)`, or `ssq(z)` for its square"),
@@ -296,9 +365,9 @@ impl Stuck<'_> {
                 .here("expected `)`, found `,`")
                 .hint("a complex value is written in square brackets, as in `[1, 2]`"),
             "'" if self.wants_value() => self.here("strings are written in double quotes"),
-            "else" | "elseif" | "elif" if self.starts_statement() => {
-                self.here(format!("this `{found}` does not follow the block of an `if`"))
-            }
+            "else" | "elseif" | "elif" if self.starts_statement() => self.here(format!(
+                "this `{found}` does not follow the block of an `if`"
+            )),
             "case" | "default" if self.starts_statement() => {
                 self.here(format!("`{found}` belongs directly in a `switch`"))
             }
@@ -310,10 +379,20 @@ impl Stuck<'_> {
                 && self.following().next().is_some_and(is_name) =>
             {
                 let field = tokens(&self.text[self.found.end..]).next()?;
-                let whole = Span { end: (self.found.end + field.end) as u32, ..self.with_previous() };
-                no_fields(Span::new(self.found.clone()), previous, self.following().next()?, whole)
+                let whole = Span {
+                    end: (self.found.end + field.end) as u32,
+                    ..self.with_previous()
+                };
+                no_fields(
+                    Span::new(self.found.clone()),
+                    previous,
+                    self.following().next()?,
+                    whole,
+                )
             }
-            _ if self.expected == [Rule::EOI] || (self.expects(Rule::EOI) && same_line && found == "}") => {
+            _ if self.expected == [Rule::EOI]
+                || (self.expects(Rule::EOI) && same_line && found == "}") =>
+            {
                 self.after_the_end()
             }
             _ if self.expects(Rule::EOI) && previous == "}" => self.after_the_end(),
@@ -322,24 +401,30 @@ impl Stuck<'_> {
     }
 
     fn after_the_end(&self) -> Problem {
-        self.here(format!("found `{}` after the end of the formula", self.found()))
-            .hint("is there a `}` too many before it?")
+        self.here(format!(
+            "found `{}` after the end of the formula",
+            self.found()
+        ))
+        .hint("is there a `}` too many before it?")
     }
 }
 
 /// Returns the error for `value.field`, which is all of `whole`.
 pub fn no_fields(dot: Span, value: &str, field: &str, whole: Span) -> Problem {
     let problem = error(dot, "values have no fields or methods");
-    let write =
-        |problem: Problem, text: String| problem.hint(format!("write `{text}`")).fix(&[(whole, &text)]);
+    let write = |problem: Problem, text: String| {
+        problem
+            .hint(format!("write `{text}`"))
+            .fix(&[(whole, &text)])
+    };
     if value.starts_with('@') {
         const PARTS: [[&str; 3]; 3] = [["r", "red", "x"], ["g", "green", "y"], ["b", "blue", "z"]];
         return match (PARTS.iter().position(|names| names.contains(&field)), field) {
             (Some(index), _) => write(problem, format!("{value}[{index}]")),
             (_, "length" | "norm" | "mag") => write(problem, format!("mag({value})")),
-            _ => {
-                problem.hint(format!("the parts of a triple are `{value}[0]`, `{value}[1]` and `{value}[2]`"))
-            }
+            _ => problem.hint(format!(
+                "the parts of a triple are `{value}[0]`, `{value}[1]` and `{value}[2]`"
+            )),
         };
     }
     let function = match field {
@@ -352,6 +437,8 @@ pub fn no_fields(dot: Span, value: &str, field: &str, whole: Span) -> Problem {
     match function {
         Some(function) if is_name(value) => write(problem, format!("{function}({value})")),
         Some(function) => problem.hint(format!("write `{function}({shown})`")),
-        None => problem.hint(format!("the parts of a complex value are `real({shown})` and `imag({shown})`")),
+        None => problem.hint(format!(
+            "the parts of a complex value are `real({shown})` and `imag({shown})`"
+        )),
     }
 }

@@ -44,14 +44,24 @@ pub fn parse_setting(
     parameters: &[ast::Parameter],
 ) -> Result<ast::Setting, Problem> {
     let is_within_limit = text.len() <= limits.source_bytes;
-    match is_within_limit.then(|| setting::shorthand(text, base, parameters)).transpose()?.flatten() {
+    match is_within_limit
+        .then(|| setting::shorthand(text, base, parameters))
+        .transpose()?
+        .flatten()
+    {
         Some(setting) => Ok(setting),
         None => parse(Rule::setting, text, base, limits, AstBuilder::setting),
     }
 }
 
 pub fn parse_expression(text: &str, base: u32, limits: &Limits) -> Result<ast::Expr, Problem> {
-    parse(Rule::lone_expression, text, base, limits, AstBuilder::lone_expression)
+    parse(
+        Rule::lone_expression,
+        text,
+        base,
+        limits,
+        AstBuilder::lone_expression,
+    )
 }
 
 fn parse<'a, T>(
@@ -63,14 +73,25 @@ fn parse<'a, T>(
 ) -> Result<T, Problem> {
     /// `STACK_PER_LEVEL` is the parser's stack for one level of brackets in an unoptimised build, with room to spare.
     const STACK_PER_LEVEL: usize = 64 << 10;
-    let shifted = |problem: Problem| Problem { span: problem.span.shifted(base), ..problem };
+    let shifted = |problem: Problem| Problem {
+        span: problem.span.shifted(base),
+        ..problem
+    };
     let brackets = screen::screen(text, rule == Rule::file, limits).map_err(shifted)?;
     let stack = (brackets.depth + 8) * STACK_PER_LEVEL;
     stacker::maybe_grow(stack, stack, || {
-        let mut pairs =
-            Grammar::parse(rule, text).map_err(|e| shifted(explain::explain(text, &e, &brackets)))?;
+        let mut pairs = Grammar::parse(rule, text)
+            .map_err(|e| shifted(explain::explain(text, &e, &brackets)))?;
         let root = pairs.next().expect("the start rule makes a pair");
-        build(&mut AstBuilder { text, base, depth: 0, limits: limits.clone() }, root)
+        build(
+            &mut AstBuilder {
+                text,
+                base,
+                depth: 0,
+                limits: limits.clone(),
+            },
+            root,
+        )
     })
 }
 

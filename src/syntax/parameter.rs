@@ -11,19 +11,38 @@ use crate::diagnostic::error;
 
 impl<'a> AstBuilder<'a> {
     pub fn parameter(&mut self, pair: Pair<'a, Rule>) -> Parsed<Parameter> {
-        let (span, help) = (self.span(&pair), trailing_comment(&self.text[pair.as_span().end()..]).into());
-        let names = pair.clone().into_inner().flatten().filter(|inner| inner.as_rule() == Rule::name);
+        let (span, help) = (
+            self.span(&pair),
+            trailing_comment(&self.text[pair.as_span().end()..]).into(),
+        );
+        let names = pair
+            .clone()
+            .into_inner()
+            .flatten()
+            .filter(|inner| inner.as_rule() == Rule::name);
         let mentions = names.map(|name| self.name(name).text).collect();
 
         let mut children = Children::of(pair);
-        let (name, value) = (self.name(children.required()), self.expression(children.required())?);
+        let (name, value) = (
+            self.name(children.required()),
+            self.expression(children.required())?,
+        );
         let (mut form, mut range) = (form_of(&name, &value), None);
         if let Some(list) = children.optional(Rule::range) {
-            let (span, items) = (self.span(&list), self.all(Children::of(list), Self::expression)?);
-            if items.iter().any(|item| matches!(item.kind, ExprKind::Text(_))) {
+            let (span, items) = (
+                self.span(&list),
+                self.all(Children::of(list), Self::expression)?,
+            );
+            if items
+                .iter()
+                .any(|item| matches!(item.kind, ExprKind::Text(_)))
+            {
                 form = choice(&name, &items)?;
             } else if form == ParameterForm::Switch {
-                return Err(error(span, "a switch has no range: it is `true` or `false`"));
+                return Err(error(
+                    span,
+                    "a switch has no range: it is `true` or `false`",
+                ));
             } else {
                 range = Some(items.try_into().map_err(|_| {
                     error(span, "a range has two ends, as in `in (0, 1)`")
@@ -31,12 +50,30 @@ impl<'a> AstBuilder<'a> {
                 })?);
             }
         }
-        let step = children.next().map(|step| self.expression(step)).transpose()?;
-        if let Some(step) = step.as_ref().filter(|_| range.is_none() || !name.text.starts_with('$')) {
-            return Err(error(step.span, "only a real parameter with a range can have a `step`")
-                .hint("the steps start from the lower end, as in `$petals = 5 in (1, 12) step 1;`"));
+        let step = children
+            .next()
+            .map(|step| self.expression(step))
+            .transpose()?;
+        if let Some(step) = step
+            .as_ref()
+            .filter(|_| range.is_none() || !name.text.starts_with('$'))
+        {
+            return Err(error(
+                step.span,
+                "only a real parameter with a range can have a `step`",
+            )
+            .hint("the steps start from the lower end, as in `$petals = 5 in (1, 12) step 1;`"));
         }
-        Ok(Parameter { name, value, range, step, form, help, mentions, span })
+        Ok(Parameter {
+            name,
+            value,
+            range,
+            step,
+            form,
+            help,
+            mentions,
+            span,
+        })
     }
 }
 
@@ -71,9 +108,17 @@ fn choice(name: &Name, items: &[Expr]) -> Parsed<ParameterForm> {
             }
             ExprKind::Text(text) if seen.insert(text) => choices.push(text.clone()),
             ExprKind::Text(text) => {
-                return Err(error(item.span, format!("there is already a choice \"{text}\"")));
+                return Err(error(
+                    item.span,
+                    format!("there is already a choice \"{text}\""),
+                ));
             }
-            _ => return Err(error(item.span, "every choice is a string, in double quotes")),
+            _ => {
+                return Err(error(
+                    item.span,
+                    "every choice is a string, in double quotes",
+                ));
+            }
         }
     }
     Ok(ParameterForm::Choice(choices.into()))
@@ -82,6 +127,11 @@ fn choice(name: &Name, items: &[Expr]) -> Parsed<ParameterForm> {
 /// Returns the comment that `rest` starts with, if it is on the same line.
 pub fn trailing_comment(rest: &str) -> &str {
     let rest = rest.trim_start_matches(|c: char| c != '\n' && c.is_whitespace());
-    let line = rest.strip_prefix("//").or(rest.strip_prefix('#')).and_then(|comment| comment.lines().next());
-    line.or_else(|| rest.strip_prefix("/*")?.split("*/").next()).unwrap_or_default().trim()
+    let line = rest
+        .strip_prefix("//")
+        .or(rest.strip_prefix('#'))
+        .and_then(|comment| comment.lines().next());
+    line.or_else(|| rest.strip_prefix("/*")?.split("*/").next())
+        .unwrap_or_default()
+        .trim()
 }

@@ -7,9 +7,10 @@ use crate::{
     diagnostic::{Problem, Span, error},
 };
 
-pub const SECTIONS: [&str; 7] = ["include", "params", "mapping", "colors", "function", "scatter", "formula"];
-pub const MODULE_CONTENTS: &str =
-    "a module holds `function`s, `params`, named `colors` and `include`s, with no `fractal { }` round them";
+pub const SECTIONS: [&str; 7] = [
+    "include", "params", "mapping", "colors", "function", "scatter", "formula",
+];
+pub const MODULE_CONTENTS: &str = "a module holds `function`s, `params`, named `colors` and `include`s, with no `fractal { }` round them";
 
 pub struct Brackets {
     /// This is the deepest nesting.
@@ -23,7 +24,10 @@ fn is_space(c: char) -> bool {
 }
 
 pub fn is_number(token: &str) -> bool {
-    token.strip_prefix('.').unwrap_or(token).starts_with(|c: char| c.is_ascii_digit())
+    token
+        .strip_prefix('.')
+        .unwrap_or(token)
+        .starts_with(|c: char| c.is_ascii_digit())
 }
 
 /// Returns the bytes of the number that `text` starts with, and of any word that is stuck to it.
@@ -48,9 +52,9 @@ pub fn tokens(text: &str) -> impl Iterator<Item = Range<usize>> {
             let first = rest.chars().next()?;
             let is_word = |c: char| c.is_ascii_alphanumeric() || c == '_' || c == '$' || c == '@';
             let (length, is_token) = match first {
-                '/' if rest.starts_with("/*") => {
-                    rest[2..].find("*/").map_or((rest.len(), true), |end| (end + 4, false))
-                }
+                '/' if rest.starts_with("/*") => rest[2..]
+                    .find("*/")
+                    .map_or((rest.len(), true), |end| (end + 4, false)),
                 '/' | '#' if first == '#' || rest.starts_with("//") => {
                     (rest.find('\n').unwrap_or(rest.len()), false)
                 }
@@ -72,7 +76,11 @@ pub fn includes(text: &str) -> Vec<Range<usize>> {
     let (mut strings, mut previous) = (Vec::new(), "");
     for range in tokens(if text.contains("include") { text } else { "" }) {
         let token = &text[range.clone()];
-        if previous == "include" && token.len() > 1 && token.starts_with('"') && token.ends_with('"') {
+        if previous == "include"
+            && token.len() > 1
+            && token.starts_with('"')
+            && token.ends_with('"')
+        {
             strings.push(range);
         }
         previous = token;
@@ -84,7 +92,10 @@ pub fn screen(text: &str, is_file: bool, limits: &Limits) -> Result<Brackets, Pr
     if text.len() > limits.source_bytes.min(i32::MAX as usize) {
         return Err(error(
             Span::default(),
-            format!("the text is longer than the limit of {} bytes", limits.source_bytes),
+            format!(
+                "the text is longer than the limit of {} bytes",
+                limits.source_bytes
+            ),
         ));
     }
     if is_file {
@@ -97,7 +108,10 @@ pub fn screen(text: &str, is_file: bool, limits: &Limits) -> Result<Brackets, Pr
         if count >= limits.tokens {
             return Err(error(
                 span,
-                format!("the formula is longer than the limit of {} tokens", limits.tokens),
+                format!(
+                    "the formula is longer than the limit of {} tokens",
+                    limits.tokens
+                ),
             ));
         }
         match token {
@@ -119,30 +133,43 @@ pub fn screen(text: &str, is_file: bool, limits: &Limits) -> Result<Brackets, Pr
             return Err(too_deep(span, limits.nesting));
         }
     }
-    let unclosed =
-        open.iter().rfind(|(opener, _)| *opener == "{").map(|&(_, start)| misaligned.unwrap_or(start));
+    let unclosed = open
+        .iter()
+        .rfind(|(opener, _)| *opener == "{")
+        .map(|&(_, start)| misaligned.unwrap_or(start));
     Ok(Brackets { depth, unclosed })
 }
 
 /// Whether a closing brace starts its line, left of the line that it seems to close.
 fn is_outdented(text: &str, opener: usize, closer: usize) -> bool {
     const LONGEST_LINE: usize = 500;
-    let line_before =
-        |at: usize| text.as_bytes()[at.saturating_sub(LONGEST_LINE)..at].rsplit(|&b| b == b'\n').next();
-    let (opening, closing) =
-        (line_before(opener).unwrap_or_default(), line_before(closer).unwrap_or_default());
-    closing.trim_ascii().is_empty() && closing.len() < opening.len() - opening.trim_ascii_start().len()
+    let line_before = |at: usize| {
+        text.as_bytes()[at.saturating_sub(LONGEST_LINE)..at]
+            .rsplit(|&b| b == b'\n')
+            .next()
+    };
+    let (opening, closing) = (
+        line_before(opener).unwrap_or_default(),
+        line_before(closer).unwrap_or_default(),
+    );
+    closing.trim_ascii().is_empty()
+        && closing.len() < opening.len() - opening.trim_ascii_start().len()
 }
 
 fn check_token(token: &str, span: Span) -> Result<(), Problem> {
-    let start = |length: u32| Span { end: span.start + length, ..span };
+    let start = |length: u32| Span {
+        end: span.start + length,
+        ..span
+    };
     let typographic = |what: &str, plain: &str| {
         error(span, format!("`{token}` is a typographic {what}"))
             .hint(format!("type a plain `{plain}`"))
             .replace(plain)
     };
     Err(match token.chars().next().unwrap_or_default() {
-        '/' if token.len() > 1 => error(start(2), "this comment never ends").hint("close it with `*/`"),
+        '/' if token.len() > 1 => {
+            error(start(2), "this comment never ends").hint("close it with `*/`")
+        }
         '"' if token.len() == 1 || !token.ends_with('"') => {
             error(start(1), "this string never ends").hint("close it with `\"`")
         }
@@ -156,29 +183,48 @@ fn check_token(token: &str, span: Span) -> Result<(), Problem> {
         '≥' => typographic("comparison", ">="),
         '≠' => typographic("comparison", "!="),
         c if c.is_ascii_graphic() => return Ok(()),
-        c if c.is_control() => {
-            error(span, format!("the control character U+{:04X} cannot be in a formula", u32::from(c)))
-        }
-        c => error(span, format!("`{c}` (U+{:04X}) can only be in a comment or a string", u32::from(c)))
-            .hint("names are made of the letters A to Z, digits and `_`"),
+        c if c.is_control() => error(
+            span,
+            format!(
+                "the control character U+{:04X} cannot be in a formula",
+                u32::from(c)
+            ),
+        ),
+        c => error(
+            span,
+            format!(
+                "`{c}` (U+{:04X}) can only be in a comment or a string",
+                u32::from(c)
+            ),
+        )
+        .hint("names are made of the letters A to Z, digits and `_`"),
     })
 }
 
 /// Names what the file is, if it is plainly not a formula of ours.
 fn check_language(text: &str) -> Result<(), Problem> {
     let Some(first) = tokens(text).next() else {
-        let what = if text.chars().all(is_space) { "is empty" } else { "is empty but for comments" };
-        return Err(
-            error(Span::default(), format!("the file {what}")).hint("a formula starts with `fractal {`")
-        );
+        let what = if text.chars().all(is_space) {
+            "is empty"
+        } else {
+            "is empty but for comments"
+        };
+        return Err(error(Span::default(), format!("the file {what}"))
+            .hint("a formula starts with `fractal {`"));
     };
     if text[first.clone()].eq_ignore_ascii_case("fractal") {
         return Ok(());
     }
-    let controls =
-        text.chars().take(1000).filter(|&c| (c.is_control() && !is_space(c)) || c == '\u{fffd}').count();
+    let controls = text
+        .chars()
+        .take(1000)
+        .filter(|&c| (c.is_control() && !is_space(c)) || c == '\u{fffd}')
+        .count();
     if text.contains('\0') || controls > 8 {
-        return Err(error(Span::default(), "this is a binary file, not the text of a formula"));
+        return Err(error(
+            Span::default(),
+            "this is a binary file, not the text of a formula",
+        ));
     }
     Ok(())
 }
@@ -190,6 +236,9 @@ pub fn starts_like_a_formula(text: &str) -> bool {
 }
 
 pub fn too_deep(span: Span, limit: usize) -> Problem {
-    error(span, format!("this is nested more than {limit} levels deep"))
-        .hint("move a part of it into a variable or a function")
+    error(
+        span,
+        format!("this is nested more than {limit} levels deep"),
+    )
+    .hint("move a part of it into a variable or a function")
 }

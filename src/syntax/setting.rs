@@ -27,8 +27,9 @@ impl<'a> AstBuilder<'a> {
                 ambiguous: None,
             });
         };
-        let ambiguous =
-            Some(parts.as_str().trim_end()).filter(|text| could_be_decimal(text)).map(String::from);
+        let ambiguous = Some(parts.as_str().trim_end())
+            .filter(|text| could_be_decimal(text))
+            .map(String::from);
         let value = self.operand(parts)?;
         let parts = match &value.kind {
             ExprKind::Pair(parts) => &parts[..],
@@ -36,7 +37,12 @@ impl<'a> AstBuilder<'a> {
             _ => unreachable!("the grammar's parts are two or three"),
         };
         let parts: Vec<_> = parts.iter().map(|part| self.text_of(part.span)).collect();
-        Ok(Setting::Parameter { name, spelling: format!("[{}]", parts.join(", ")), value, ambiguous })
+        Ok(Setting::Parameter {
+            name,
+            spelling: format!("[{}]", parts.join(", ")),
+            value,
+            ambiguous,
+        })
     }
 
     fn text_of(&self, span: Span) -> &str {
@@ -45,29 +51,44 @@ impl<'a> AstBuilder<'a> {
 }
 
 fn could_be_decimal(text: &str) -> bool {
-    let is_whole = |digits: &str| !digits.is_empty() && digits.bytes().all(|digit| digit.is_ascii_digit());
-    text.trim_start_matches(['-', '+']).split_once(',').is_some_and(|(whole, fraction)| {
-        is_whole(whole)
-            && fraction.starts_with(|c: char| c.is_ascii_digit())
-            && !fraction.contains('.')
-            && fraction.parse::<f64>().is_ok()
-    })
+    let is_whole =
+        |digits: &str| !digits.is_empty() && digits.bytes().all(|digit| digit.is_ascii_digit());
+    text.trim_start_matches(['-', '+'])
+        .split_once(',')
+        .is_some_and(|(whole, fraction)| {
+            is_whole(whole)
+                && fraction.starts_with(|c: char| c.is_ascii_digit())
+                && !fraction.contains('.')
+                && fraction.parse::<f64>().is_ok()
+        })
 }
 
 /// Returns the setting, if `text` gives one of the parameters its value in a shorthand, like `shape=ring`.
 pub fn shorthand(text: &str, base: u32, parameters: &[Parameter]) -> Parsed<Option<Setting>> {
-    let Some((written_name, rest)) = text.split_once('=') else { return Ok(None) };
-    let find = |name: &str| parameters.iter().find(|parameter| parameter.name.bare() == bare(name.trim()));
-    let Some(parameter) = find(written_name) else { return Ok(None) };
+    let Some((written_name, rest)) = text.split_once('=') else {
+        return Ok(None);
+    };
+    let find = |name: &str| {
+        parameters
+            .iter()
+            .find(|parameter| parameter.name.bare() == bare(name.trim()))
+    };
+    let Some(parameter) = find(written_name) else {
+        return Ok(None);
+    };
     let (word, start) = (rest.trim(), text.len() - rest.trim_start().len());
     let span = Span::new(start..start + word.len()).shifted(base);
     // Such a word could only be a misspelt shorthand.
     let is_plain_word = word.starts_with(char::is_alphabetic)
-        && word.chars().all(|c| c.is_alphanumeric() || " -_".contains(c))
+        && word
+            .chars()
+            .all(|c| c.is_alphanumeric() || " -_".contains(c))
         && find(word).is_none();
 
     let value = match &parameter.form {
-        ParameterForm::Choice(choices) if is_plain_word || choices.iter().any(|choice| choice == word) => {
+        ParameterForm::Choice(choices)
+            if is_plain_word || choices.iter().any(|choice| choice == word) =>
+        {
             Some((ExprKind::Text(word.into()), format!("\"{word}\"")))
         }
         ParameterForm::Switch => switch(word, is_plain_word, span)?,
@@ -78,7 +99,10 @@ pub fn shorthand(text: &str, base: u32, parameters: &[Parameter]) -> Parsed<Opti
         _ => None,
     };
     Ok(value.map(|(kind, spelling)| Setting::Parameter {
-        name: Name { span: Span::new(0..written_name.len()).shifted(base), ..parameter.name.clone() },
+        name: Name {
+            span: Span::new(0..written_name.len()).shifted(base),
+            ..parameter.name.clone()
+        },
         value: Expr { kind, span },
         ambiguous: None,
         spelling,
@@ -93,18 +117,38 @@ fn switch(word: &str, is_plain_word: bool, span: Span) -> Parsed<Option<Spelt>> 
         "on" | "true" | "yes" => Some(true),
         "off" | "false" | "no" => Some(false),
         _ if is_plain_word => {
-            return Err(error(span, format!("a switch is `on` or `off`, and not `{word}`"))
-                .hint("it also takes true, false, yes, no, and any number, of which only 0 is off"));
+            return Err(
+                error(span, format!("a switch is `on` or `off`, and not `{word}`")).hint(
+                    "it also takes true, false, yes, no, and any number, of which only 0 is off",
+                ),
+            );
         }
-        number => number.parse::<f64>().ok().filter(|number| !number.is_nan()).map(|number| number != 0.0),
+        number => number
+            .parse::<f64>()
+            .ok()
+            .filter(|number| !number.is_nan())
+            .map(|number| number != 0.0),
     };
     Ok(is_on.map(|is_on| (ExprKind::Truth(is_on), is_on.to_string())))
 }
 
 fn letters(word: &str, span: Span) -> Spelt {
-    let (name, text) =
-        (Name { text: "letters".into(), span }, Expr { kind: ExprKind::Text(word.into()), span });
-    let call = Call { name, primes: 0, arguments: vec![text], separators: Vec::new() };
+    let (name, text) = (
+        Name {
+            text: "letters".into(),
+            span,
+        },
+        Expr {
+            kind: ExprKind::Text(word.into()),
+            span,
+        },
+    );
+    let call = Call {
+        name,
+        primes: 0,
+        arguments: vec![text],
+        separators: Vec::new(),
+    };
     (ExprKind::Call(call.into()), format!("letters(\"{word}\")"))
 }
 
@@ -112,14 +156,21 @@ fn color(word: &str, is_plain_word: bool, span: Span) -> Parsed<Option<Spelt>> {
     match parse_color(word) {
         Ok(levels) => {
             let part = |level: u8| Expr {
-                kind: ExprKind::Number(Numeral { value: level.into(), digits: None }),
+                kind: ExprKind::Number(Numeral {
+                    value: level.into(),
+                    digits: None,
+                }),
                 span,
             };
-            Ok(Some((ExprKind::Triple(levels.map(part).into()), format!("{levels:?}"))))
+            Ok(Some((
+                ExprKind::Triple(levels.map(part).into()),
+                format!("{levels:?}"),
+            )))
         }
         Err(_) if is_plain_word || word.starts_with('#') => {
-            Err(error(span, format!("`{word}` is not a colour"))
-                .hint("write six hexadecimal digits, like `ff8000`, or three levels, like `255,128,0`"))
+            Err(error(span, format!("`{word}` is not a colour")).hint(
+                "write six hexadecimal digits, like `ff8000`, or three levels, like `255,128,0`",
+            ))
         }
         Err(_) => Ok(None),
     }

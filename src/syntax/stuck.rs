@@ -7,8 +7,10 @@ use frac_grammar::frac::Rule;
 use super::screen::tokens;
 use crate::diagnostic::{Problem, Span, error};
 
-pub const STATEMENTS: [&str; 11] =
-    ["if", "else", "elseif", "elif", "while", "for", "switch", "case", "default", "break", "continue"];
+pub const STATEMENTS: [&str; 11] = [
+    "if", "else", "elseif", "elif", "while", "for", "switch", "case", "default", "break",
+    "continue",
+];
 
 pub struct Stuck<'a> {
     pub text: &'a str,
@@ -20,10 +22,19 @@ pub struct Stuck<'a> {
 
 impl<'a> Stuck<'a> {
     pub fn new(text: &'a str, at: usize, expected: &'a [Rule]) -> Self {
-        let before =
-            tokens(text).take_while(|token| token.start < at).map(|t| t.start..t.end.min(at)).collect();
-        let found = tokens(&text[at..]).next().map_or(at..at, |token| at + token.start..at + token.end);
-        Self { text, expected, found, before }
+        let before = tokens(text)
+            .take_while(|token| token.start < at)
+            .map(|t| t.start..t.end.min(at))
+            .collect();
+        let found = tokens(&text[at..])
+            .next()
+            .map_or(at..at, |token| at + token.start..at + token.end);
+        Self {
+            text,
+            expected,
+            found,
+            before,
+        }
     }
 
     /// Returns the tokens after the one that was found.
@@ -46,7 +57,9 @@ impl<'a> Stuck<'a> {
     }
 
     pub fn previous(&self) -> &str {
-        self.before.last().map_or("", |token| &self.text[token.clone()])
+        self.before
+            .last()
+            .map_or("", |token| &self.text[token.clone()])
     }
 
     pub fn after_previous(&self) -> Span {
@@ -56,7 +69,11 @@ impl<'a> Stuck<'a> {
 
     pub fn here(&self, message: impl Into<String>) -> Problem {
         error(
-            if self.found.is_empty() { self.after_previous() } else { Span::new(self.found.clone()) },
+            if self.found.is_empty() {
+                self.after_previous()
+            } else {
+                Span::new(self.found.clone())
+            },
             message,
         )
     }

@@ -30,7 +30,10 @@ impl Decimal {
     pub fn to_f64(&self) -> f64 {
         /// No more digits than these decide how a double rounds.
         const DIGITS: u64 = 800;
-        let (digits, scale) = self.0.with_prec(self.0.digits().min(DIGITS)).into_bigint_and_exponent();
+        let (digits, scale) = self
+            .0
+            .with_prec(self.0.digits().min(DIGITS))
+            .into_bigint_and_exponent();
         format!("{digits}e{}", -scale).parse().unwrap_or(f64::NAN)
     }
 
@@ -46,19 +49,36 @@ impl Decimal {
             .iter()
             .find_map(|&(open, close)| text.strip_prefix(open)?.strip_suffix(close));
         let text = bracketed.unwrap_or(&text).trim();
-        let (re, im) = match (text.split_once(','), text.strip_suffix(['i', 'j', 'I', 'J'])) {
+        let (re, im) = match (
+            text.split_once(','),
+            text.strip_suffix(['i', 'j', 'I', 'J']),
+        ) {
             (Some((re, im)), _) if !im.contains(',') => (re, im.into()),
             (None, Some(sum)) => {
                 let is_sign = |&(at, _): &(usize, &str)| !sum[..at].ends_with(['e', 'E']);
-                let (re, im) =
-                    sum.split_at(sum.rmatch_indices(['+', '-']).find(is_sign).map_or(0, |(at, _)| at));
+                let (re, im) = sum.split_at(
+                    sum.rmatch_indices(['+', '-'])
+                        .find(is_sign)
+                        .map_or(0, |(at, _)| at),
+                );
                 let (sign, size) = im.split_at(usize::from(im.starts_with(['+', '-'])));
                 (
                     if re.is_empty() { "0" } else { re },
-                    format!("{sign}{}", if size.trim().is_empty() { "1" } else { size.trim() }),
+                    format!(
+                        "{sign}{}",
+                        if size.trim().is_empty() {
+                            "1"
+                        } else {
+                            size.trim()
+                        }
+                    ),
                 )
             }
-            _ => return Err(Error::Invalid("expected a point like -0.75,0.1 or -0.75+0.1i".into())),
+            _ => {
+                return Err(Error::Invalid(
+                    "expected a point like -0.75,0.1 or -0.75+0.1i".into(),
+                ));
+            }
         };
         Ok([re.parse()?, im.parse()?])
     }
@@ -79,22 +99,33 @@ impl Decimal {
         }
         let (digits, scale) = self.0.with_prec(40).into_bigint_and_exponent();
         let power = BigInt::from(10).pow(scale.unsigned_abs() as u32);
-        let (above, below) = if scale > 0 { (digits, power) } else { (digits * power, 1.into()) };
+        let (above, below) = if scale > 0 {
+            (digits, power)
+        } else {
+            (digits * power, 1.into())
+        };
         // Leaves a quotient of about 100 bits.
         let shift = 100 + below.bits() as i64 - above.bits() as i64;
-        let scaled = if shift > 0 { above << shift } else { above >> -shift };
+        let scaled = if shift > 0 {
+            above << shift
+        } else {
+            above >> -shift
+        };
         Wide::new((scaled / below).to_f64().unwrap_or(f64::NAN), -shift)
     }
 
     /// Makes a decimal with just enough digits to give `value` back. It must be finite.
     pub(crate) fn of_wide(value: Wide) -> Self {
-        if let Some(short) =
-            Some(value.to_f64()).filter(|x| x.is_normal()).and_then(|x| Self::try_from(x).ok())
+        if let Some(short) = Some(value.to_f64())
+            .filter(|x| x.is_normal())
+            .and_then(|x| Self::try_from(x).ok())
         {
             return short;
         }
-        let (whole, exponent) =
-            (BigInt::from((value.mantissa() * (1u64 << 52) as f64) as i64), value.exponent() - 52);
+        let (whole, exponent) = (
+            BigInt::from((value.mantissa() * (1u64 << 52) as f64) as i64),
+            value.exponent() - 52,
+        );
         let exact = match u32::try_from(-exponent) {
             Ok(places) => BigDecimal::new(whole * BigInt::from(5).pow(places), places.into()),
             Err(_) => BigDecimal::new(whole << exponent, 0),
@@ -118,16 +149,23 @@ fn plain_minus(text: &str) -> String {
 fn without_groups(text: &str) -> String {
     let (mut joined, mut groups) = (
         String::new(),
-        text.split(|c: char| c.is_whitespace() || c == '_').filter(|group| !group.is_empty()),
+        text.split(|c: char| c.is_whitespace() || c == '_')
+            .filter(|group| !group.is_empty()),
     );
     let mut previous = groups.next().unwrap_or_default();
     joined += previous;
     let mut is_fraction = previous.contains('.');
     for group in groups {
-        let digits_before = previous.len() - previous.trim_end_matches(|c: char| c.is_ascii_digit()).len();
-        let digits_after = group.len() - group.trim_start_matches(|c: char| c.is_ascii_digit()).len();
+        let digits_before = previous.len()
+            - previous
+                .trim_end_matches(|c: char| c.is_ascii_digit())
+                .len();
+        let digits_after =
+            group.len() - group.trim_start_matches(|c: char| c.is_ascii_digit()).len();
         let is_grouped = match is_fraction {
-            true => [3, 5, 10].contains(&digits_before) && (1..=digits_before).contains(&digits_after),
+            true => {
+                [3, 5, 10].contains(&digits_before) && (1..=digits_before).contains(&digits_after)
+            }
             false => (1..=3).contains(&digits_before) && digits_after == 3,
         };
         joined += if is_grouped { "" } else { " " };
@@ -152,13 +190,18 @@ impl FromStr for Decimal {
         }
         let is_in_reach = |number: &BigDecimal| {
             let last = number.fractional_digit_count();
-            (-MAX_PLACES..=MAX_PLACES).contains(&last) && number.digits() as i64 - last <= MAX_PLACES
+            (-MAX_PLACES..=MAX_PLACES).contains(&last)
+                && number.digits() as i64 - last <= MAX_PLACES
         };
-        let number =
-            (text.len() as i64 <= MAX_PLACES).then(|| text.parse().ok()).flatten().filter(is_in_reach);
-        number
-            .map(Self)
-            .ok_or_else(|| Error::Limit(format!("this number passes the limit of {MAX_PLACES} digits")))
+        let number = (text.len() as i64 <= MAX_PLACES)
+            .then(|| text.parse().ok())
+            .flatten()
+            .filter(is_in_reach);
+        number.map(Self).ok_or_else(|| {
+            Error::Limit(format!(
+                "this number passes the limit of {MAX_PLACES} digits"
+            ))
+        })
     }
 }
 
@@ -180,8 +223,14 @@ impl From<i32> for Decimal {
 impl fmt::Display for Decimal {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let (digits, scale) = self.0.as_bigint_and_exponent();
-        let (sign, digits) =
-            (if digits.sign() == Sign::Minus { "-" } else { "" }, digits.magnitude().to_string());
+        let (sign, digits) = (
+            if digits.sign() == Sign::Minus {
+                "-"
+            } else {
+                ""
+            },
+            digits.magnitude().to_string(),
+        );
         let (before_point, digits) = (digits.len() as i64 - scale, digits.trim_end_matches('0'));
         let with_point = |at: usize| match digits.split_at_checked(at) {
             Some((whole, fraction)) if !fraction.is_empty() => format!("{whole}.{fraction}"),

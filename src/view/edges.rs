@@ -43,7 +43,12 @@ pub struct Area {
 impl Area {
     /// Makes the rectangle with this top left pixel and size.
     pub fn new(column: u32, row: u32, width: u32, height: u32) -> Self {
-        Self { column, row, width, height }
+        Self {
+            column,
+            row,
+            width,
+            height,
+        }
     }
 
     /// Returns how many pixels it has.
@@ -60,7 +65,9 @@ impl View {
         let [x0, y0, x1, y1] = bounds;
         let complaint = match () {
             _ if width == 0 || height == 0 => {
-                return Err(Error::Invalid("a picture needs at least 1 pixel each way".into()));
+                return Err(Error::Invalid(
+                    "a picture needs at least 1 pixel each way".into(),
+                ));
             }
             _ if !((x1 - x0) * f64::from(width)).is_finite()
                 || !((y1 - y0) * f64::from(height)).is_finite() =>
@@ -68,9 +75,17 @@ impl View {
                 "is not finite"
             }
             _ if x0 == x1 || y0 == y1 => "has no area",
-            _ => return Ok(Self { bounds, width, height }),
+            _ => {
+                return Ok(Self {
+                    bounds,
+                    width,
+                    height,
+                });
+            }
         };
-        Err(Error::Invalid(format!("the region ({x0:?}, {y0:?}, {x1:?}, {y1:?}) {complaint}")))
+        Err(Error::Invalid(format!(
+            "the region ({x0:?}, {y0:?}, {x1:?}, {y1:?}) {complaint}"
+        )))
     }
 
     /// Returns `[x0, y0, x1, y1]`.
@@ -101,16 +116,23 @@ impl View {
 
     /// Returns the point that a pixel samples. Pixels count from 0 at the top left, and fractions lie between them.
     pub fn point(&self, column: f64, row: f64) -> Complex64 {
-        let ([x0, _, _, y1], [across, up], [columns, rows]) = (self.bounds, self.spans(), self.steps());
+        let ([x0, _, _, y1], [across, up], [columns, rows]) =
+            (self.bounds, self.spans(), self.steps());
         Complex64::new(x0 + column * across / columns, y1 - row * up / rows)
     }
 
     /// This view at another size. Where the proportions change, the region widens so that shapes keep theirs.
     pub fn resized(&self, width: u32, height: u32) -> Result<Self, Error> {
-        let (wider, taller) =
-            (f64::from(width) * f64::from(self.height), f64::from(height) * f64::from(self.width));
+        let (wider, taller) = (
+            f64::from(width) * f64::from(self.height),
+            f64::from(height) * f64::from(self.width),
+        );
         let resized = Self::new(self.bounds, width, height)?;
-        resized.magnified(if wider > taller { [taller / wider, 1.0] } else { [1.0, wider / taller] })
+        resized.magnified(if wider > taller {
+            [taller / wider, 1.0]
+        } else {
+            [1.0, wider / taller]
+        })
     }
 
     /// This view with the region widened until the pixels are square.
@@ -118,7 +140,10 @@ impl View {
         let [across, up] = self.spans().map(f64::abs);
         let ratio = |[columns, rows]: [f64; 2]| (across / columns) / (up / rows);
         // A size may have been chosen by counting pixels, or the steps between them.
-        let ratios = [ratio([self.width.into(), self.height.into()]), ratio(self.steps())];
+        let ratios = [
+            ratio([self.width.into(), self.height.into()]),
+            ratio(self.steps()),
+        ];
         match ratios[0] {
             _ if ratios.iter().any(|ratio| (ratio - 1.0).abs() < 1e-9) => Ok(*self),
             ratio if ratio < 1.0 => self.magnified([ratio, 1.0]),
@@ -156,7 +181,10 @@ impl View {
     /// is taken to be of size 1 at least, even where the view is at 0.
     pub(crate) fn is_deep(&self) -> bool {
         const MIN_STEP: f64 = 512.0 * f64::EPSILON;
-        let farthest = self.bounds.iter().fold(1.0, |farthest, edge| edge.abs().max(farthest));
+        let farthest = self
+            .bounds
+            .iter()
+            .fold(1.0, |farthest, edge| edge.abs().max(farthest));
         (0..2).any(|axis| self.spans()[axis].abs() / self.steps()[axis] < MIN_STEP * farthest)
     }
 
@@ -167,12 +195,19 @@ impl View {
 
     /// Returns the column and row, in fractions, of a point.
     pub(crate) fn position(&self, point: Complex64) -> [f64; 2] {
-        let ([x0, _, _, y1], [across, up], [columns, rows]) = (self.bounds, self.spans(), self.steps());
-        [(point.re - x0) / across * columns, (y1 - point.im) / up * rows]
+        let ([x0, _, _, y1], [across, up], [columns, rows]) =
+            (self.bounds, self.spans(), self.steps());
+        [
+            (point.re - x0) / across * columns,
+            (y1 - point.im) / up * rows,
+        ]
     }
 
     pub(crate) fn spans(&self) -> [f64; 2] {
-        [self.bounds[2] - self.bounds[0], self.bounds[3] - self.bounds[1]]
+        [
+            self.bounds[2] - self.bounds[0],
+            self.bounds[3] - self.bounds[1],
+        ]
     }
 
     pub(crate) fn steps(&self) -> [f64; 2] {
@@ -181,7 +216,10 @@ impl View {
 
     /// An axis with a factor of 1 keeps its bounds to the last bit.
     fn magnified(&self, factors: [f64; 2]) -> Result<Self, Error> {
-        let mut view = self.around(self.center(), [0, 1].map(|axis| self.spans()[axis] / factors[axis]))?;
+        let mut view = self.around(
+            self.center(),
+            [0, 1].map(|axis| self.spans()[axis] / factors[axis]),
+        )?;
         for k in (0..4).filter(|k| factors[k % 2] == 1.0) {
             view.bounds[k] = self.bounds[k];
         }
@@ -190,12 +228,16 @@ impl View {
 
     /// Past the precision of `f64` the region stays as small as it can be, and `is_too_fine` says so.
     pub(super) fn around(&self, center: Complex64, spans: [f64; 2]) -> Result<Self, Error> {
-        let [[x0, x1], [y0, y1]] = [(center.re, spans[0]), (center.im, spans[1])].map(|(middle, span)| {
-            let least =
-                if span == 0.0 || span.is_nan() { span } else { middle.abs().next_up() - middle.abs() };
-            let half = (span.abs() / 2.0).max(least).copysign(span);
-            [middle - half, middle + half]
-        });
+        let [[x0, x1], [y0, y1]] =
+            [(center.re, spans[0]), (center.im, spans[1])].map(|(middle, span)| {
+                let least = if span == 0.0 || span.is_nan() {
+                    span
+                } else {
+                    middle.abs().next_up() - middle.abs()
+                };
+                let half = (span.abs() / 2.0).max(least).copysign(span);
+                [middle - half, middle + half]
+            });
         Self::new([x0, y0, x1, y1], self.width, self.height)
     }
 }

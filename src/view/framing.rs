@@ -44,15 +44,18 @@ impl Framing {
     /// # Ok::<(), frac::Error>(())
     /// ```
     pub fn parse_size(text: &str) -> Result<(u32, Option<u32>), Error> {
-        if let Some(&(_, width, height)) =
-            NAMED_SIZES.iter().find(|(name, ..)| name.eq_ignore_ascii_case(text.trim()))
+        if let Some(&(_, width, height)) = NAMED_SIZES
+            .iter()
+            .find(|(name, ..)| name.eq_ignore_ascii_case(text.trim()))
         {
             return Ok((width, Some(height)));
         }
         let side = |text: &str| {
             let side = text.trim().parse().ok().filter(|&side| side > 0);
             side.ok_or_else(|| {
-                Error::Invalid("expected a size like 800x600, 1080p or 4k, or a width like 800".into())
+                Error::Invalid(
+                    "expected a size like 800x600, 1080p or 4k, or a width like 800".into(),
+                )
             })
         };
         Ok(match text.split_once(['x', 'X', '×']) {
@@ -63,62 +66,99 @@ impl Framing {
 
     /// Sets the size in pixels. If the proportions change, the region widens so that shapes keep theirs.
     pub fn size(self, width: u32, height: u32) -> Self {
-        Self { size: Some((width, Some(height))), ..self }
+        Self {
+            size: Some((width, Some(height))),
+            ..self
+        }
     }
 
     /// Sets the width in pixels. The height follows the picture's proportions, or those of the [edges](Self::edges).
     pub fn width(self, width: u32) -> Self {
-        Self { size: Some((width, None)), ..self }
+        Self {
+            size: Some((width, None)),
+            ..self
+        }
     }
 
     /// Keeps the region exactly, and not the shapes, when the proportions change.
     pub fn stretch(self, is_stretched: bool) -> Self {
-        Self { is_stretched, ..self }
+        Self {
+            is_stretched,
+            ..self
+        }
     }
 
     /// Sets the region: left, bottom, right and top. Unless it is stretched, it widens until pixels are square.
     pub fn edges(self, edges: [Decimal; 4]) -> Self {
-        Self { edges: Some(edges), ..self }
+        Self {
+            edges: Some(edges),
+            ..self
+        }
     }
 
     /// Sets the point in the middle.
     pub fn center(self, center: [Decimal; 2]) -> Self {
-        Self { center: Some(center), ..self }
+        Self {
+            center: Some(center),
+            ..self
+        }
     }
 
     /// Magnifies about the centre.
     pub fn zoom(self, factor: Decimal) -> Self {
-        Self { zoom: Some(factor), ..self }
+        Self {
+            zoom: Some(factor),
+            ..self
+        }
     }
 
     /// Sets the distance from one pixel to the next, before any zoom.
     pub fn scale(self, step: Decimal) -> Self {
-        Self { scale: Some(step), ..self }
+        Self {
+            scale: Some(step),
+            ..self
+        }
     }
 
     /// Turns the picture anticlockwise about its centre.
     pub fn rotate(self, degrees: f64) -> Self {
-        Self { rotation: degrees, ..self }
+        Self {
+            rotation: degrees,
+            ..self
+        }
     }
 
     /// Makes shapes this many times as wide for their height, before any rotation. A pixel keeps its area.
     pub fn aspect(self, factor: f64) -> Self {
-        Self { aspect: Some(factor), ..self }
+        Self {
+            aspect: Some(factor),
+            ..self
+        }
     }
 
     /// Turns the picture upside down, as in a mirror, before it is [rotated](Self::rotate).
     pub fn mirror(self, is_mirrored: bool) -> Self {
-        Self { is_mirrored, ..self }
+        Self {
+            is_mirrored,
+            ..self
+        }
     }
 
     /// Sets the [skew](Viewport::skew), in degrees.
     pub fn skew(self, degrees: f64) -> Self {
-        Self { skew: Some(degrees), ..self }
+        Self {
+            skew: Some(degrees),
+            ..self
+        }
     }
 
     /// Returns just the change of size, with whether that is [stretched](Self::stretch).
     pub fn size_alone(&self) -> Self {
-        Self { size: self.size, is_stretched: self.is_stretched, ..Self::default() }
+        Self {
+            size: self.size,
+            is_stretched: self.is_stretched,
+            ..Self::default()
+        }
     }
 
     /// Returns the changes that take one viewport to another of the same size in pixels. The zoom has six digits, and
@@ -127,13 +167,19 @@ impl Framing {
         let [old, new] = [from, to].map(Viewport::pixel_steps);
         let [across, up] = [0, 1].map(|axis| old[axis] / new[axis]);
         // A picture that is mirrored left to right is also upside down and turned by a half.
-        let (is_mirrored, half_turn) =
-            ((across * up).mantissa() < 0.0, if across.mantissa() < 0.0 { 180.0 } else { 0.0 });
+        let (is_mirrored, half_turn) = (
+            (across * up).mantissa() < 0.0,
+            if across.mantissa() < 0.0 { 180.0 } else { 0.0 },
+        );
         let sign = if is_mirrored { -1.0 } else { 1.0 };
-        let rotation = (to.rotation() + half_turn - sign * from.rotation() + 540.0).rem_euclid(360.0) - 180.0;
+        let rotation =
+            (to.rotation() + half_turn - sign * from.rotation() + 540.0).rem_euclid(360.0) - 180.0;
 
         // An error in an angle is magnified by as much as the picture is squeezed.
-        let (shape, lean) = ((new[0] / new[1]).abs().to_f64(), libm::tan(to.skew().to_radians()));
+        let (shape, lean) = (
+            (new[0] / new[1]).abs().to_f64(),
+            libm::tan(to.skew().to_radians()),
+        );
         let places = 4 + libm::log10(shape.max(shape.recip()) * (1.0 + lean * lean)) as usize;
         let shorter_side = f64::from(to.view().width().min(to.view().height()));
         let short = |x: f64| format!("{x:.places$}").parse().unwrap_or(x) + 0.0;
@@ -151,8 +197,13 @@ impl Framing {
 
     /// Returns the arguments of the `frac` command that ask for these changes, each as `--name` or `--name=value`.
     pub fn flags(&self) -> Vec<String> {
-        let joined =
-            |numbers: &[Decimal]| numbers.iter().map(Decimal::to_string).collect::<Vec<_>>().join(",");
+        let joined = |numbers: &[Decimal]| {
+            numbers
+                .iter()
+                .map(Decimal::to_string)
+                .collect::<Vec<_>>()
+                .join(",")
+        };
         let size = |(width, height): (u32, Option<u32>)| {
             height.map_or(width.to_string(), |height| format!("{width}x{height}"))
         };
@@ -162,20 +213,32 @@ impl Framing {
             ("center", self.center.as_ref().map(|center| joined(center))),
             ("scale", self.scale.as_ref().map(Decimal::to_string)),
             ("zoom", self.zoom.as_ref().map(Decimal::to_string)),
-            ("rotate", (self.rotation != 0.0).then(|| self.rotation.to_string())),
+            (
+                "rotate",
+                (self.rotation != 0.0).then(|| self.rotation.to_string()),
+            ),
             ("skew", self.skew.map(|degrees| degrees.to_string())),
             ("aspect", self.aspect.map(|factor| factor.to_string())),
         ];
         let switches = [("stretch", self.is_stretched), ("mirror", self.is_mirrored)];
-        let values = values.into_iter().filter_map(|(name, value)| Some(format!("--{name}={}", value?)));
+        let values = values
+            .into_iter()
+            .filter_map(|(name, value)| Some(format!("--{name}={}", value?)));
         values
-            .chain(switches.into_iter().filter(|(_, is_on)| *is_on).map(|(name, _)| format!("--{name}")))
+            .chain(
+                switches
+                    .into_iter()
+                    .filter(|(_, is_on)| *is_on)
+                    .map(|(name, _)| format!("--{name}")),
+            )
             .collect()
     }
 
     /// Returns `start` with these changes. It is an [`Error::Usage`] if they give no region.
     pub fn apply(&self, start: &Viewport) -> Result<Viewport, Error> {
-        self.sized(start).and_then(|sized| self.moved(sized)).map_err(|cause| Error::Usage(cause.to_string()))
+        self.sized(start)
+            .and_then(|sized| self.moved(sized))
+            .map_err(|cause| Error::Usage(cause.to_string()))
     }
 
     fn moved(&self, mut viewport: Viewport) -> Result<Viewport, Error> {
@@ -194,7 +257,9 @@ impl Framing {
         if self.is_mirrored {
             viewport = viewport.mirrored()?;
         }
-        viewport.skewed(self.skew.unwrap_or(viewport.skew()))?.rotated(self.rotation)
+        viewport
+            .skewed(self.skew.unwrap_or(viewport.skew()))?
+            .rotated(self.rotation)
     }
 
     fn sized(&self, start: &Viewport) -> Result<Viewport, Error> {
@@ -207,11 +272,16 @@ impl Framing {
         };
         let (width, height) = self.size.unwrap_or((old_width, Some(old_height)));
         let proportion = match region.wide_spans() {
-            [across, up] if self.edges.is_some() && !self.is_stretched => (up / across).to_f64().abs(),
+            [across, up] if self.edges.is_some() && !self.is_stretched => {
+                (up / across).to_f64().abs()
+            }
             _ => f64::from(old_height) / f64::from(old_width),
         };
         match height {
-            None => region.stretched(width, (f64::from(width) * proportion).round().max(1.0) as u32),
+            None => region.stretched(
+                width,
+                (f64::from(width) * proportion).round().max(1.0) as u32,
+            ),
             Some(height) if self.is_stretched => region.stretched(width, height),
             Some(height) if self.edges.is_some() => region.stretched(width, height)?.squared(),
             Some(height) => region.resized(width, height),

@@ -15,7 +15,14 @@ pub struct Grid {
 impl Grid {
     pub fn of(viewport: &Viewport) -> Self {
         let (view, [across, up]) = (viewport.view(), viewport.wide_spans());
-        Self { view, turn: Turn::new(viewport.rotation(), viewport.skew(), (across * up).mantissa() < 0.0) }
+        Self {
+            view,
+            turn: Turn::new(
+                viewport.rotation(),
+                viewport.skew(),
+                (across * up).mantissa() < 0.0,
+            ),
+        }
     }
 
     /// Works like [`View::point`].
@@ -36,7 +43,10 @@ impl Grid {
     /// Returns a point's offset from the middle.
     fn offset(&self, [across, up]: [f64; 2], column: f64, row: f64) -> Complex64 {
         let [columns, rows] = self.view.steps();
-        let upright = [(column - columns / 2.0) * across / columns, (rows / 2.0 - row) * up / rows];
+        let upright = [
+            (column - columns / 2.0) * across / columns,
+            (rows / 2.0 - row) * up / rows,
+        ];
         let [re, im] = self.turn.map_or(upright, |turn| turn.apply(upright));
         Complex64::new(re, im)
     }
@@ -44,7 +54,10 @@ impl Grid {
     /// Returns the column and row, in fractions, of a point.
     pub fn position(&self, point: Complex64) -> [f64; 2] {
         let (center, offset) = (self.view.center(), point - self.view.center());
-        let upright = self.turn.map(|turn| turn.inverse().apply([offset.re, offset.im]));
-        self.view.position(upright.map_or(point, |[re, im]| center + Complex64::new(re, im)))
+        let upright = self
+            .turn
+            .map(|turn| turn.inverse().apply([offset.re, offset.im]));
+        self.view
+            .position(upright.map_or(point, |[re, im]| center + Complex64::new(re, im)))
     }
 }

@@ -48,7 +48,11 @@ fn rounded([re, im]: &[Decimal; 2]) -> Complex64 {
 
 impl From<View> for Viewport {
     fn from(view: View) -> Self {
-        let center = midpoints(&view.bounds().map(|edge| edge.try_into().unwrap_or_default()));
+        let center = midpoints(
+            &view
+                .bounds()
+                .map(|edge| edge.try_into().unwrap_or_default()),
+        );
         Self {
             center,
             spans: view.spans().map(Wide::from),
@@ -63,11 +67,16 @@ impl From<View> for Viewport {
 impl Viewport {
     /// Works like [`View::new`], with edges of any number of digits.
     pub fn from_edges(edges: &[Decimal; 4], width: u32, height: u32) -> Result<Self, Error> {
-        let (center, view) =
-            (midpoints(edges), View::new(edges.each_ref().map(Decimal::to_f64), width, height));
+        let (center, view) = (
+            midpoints(edges),
+            View::new(edges.each_ref().map(Decimal::to_f64), width, height),
+        );
         let spans = [0, 1].map(|axis| Decimal(&edges[axis + 2].0 - &edges[axis].0).to_wide());
         match view {
-            Ok(view) if !view.is_deep() => Ok(Self { center, ..view.into() }),
+            Ok(view) if !view.is_deep() => Ok(Self {
+                center,
+                ..view.into()
+            }),
             Err(error) if spans.iter().any(|span| span.mantissa() == 0.0) => Err(error),
             _ => Self::from(View::new([0.0, 0.0, 1.0, 1.0], width, height)?)
                 .centered(center)?
@@ -113,7 +122,12 @@ impl Viewport {
 
     /// This viewport around another point.
     pub fn centered(&self, center: [Decimal; 2]) -> Result<Self, Error> {
-        Self { rounded_center: rounded(&center), center, ..self.clone() }.with_spans(self.spans)
+        Self {
+            rounded_center: rounded(&center),
+            center,
+            ..self.clone()
+        }
+        .with_spans(self.spans)
     }
 
     /// This viewport magnified about its centre, by a positive factor.
@@ -123,8 +137,13 @@ impl Viewport {
 
     /// This viewport with a positive `step` from each pixel to the next.
     pub fn scaled(&self, step: &Decimal) -> Result<Self, Error> {
-        let (step, steps) = (positive(step, "the step between pixels")?, self.view.steps());
-        self.with_spans([0, 1].map(|axis| step * steps[axis].copysign(self.spans[axis].mantissa()).into()))
+        let (step, steps) = (
+            positive(step, "the step between pixels")?,
+            self.view.steps(),
+        );
+        self.with_spans(
+            [0, 1].map(|axis| step * steps[axis].copysign(self.spans[axis].mantissa()).into()),
+        )
     }
 
     /// Works like [`View::resized`]: where the proportions change, the region widens.
@@ -134,7 +153,10 @@ impl Viewport {
 
     /// Returns the same region at another size, whatever that does to shapes.
     pub fn stretched(&self, width: u32, height: u32) -> Result<Self, Error> {
-        Ok(Self { view: View::new(self.view.bounds(), width, height)?, ..self.clone() })
+        Ok(Self {
+            view: View::new(self.view.bounds(), width, height)?,
+            ..self.clone()
+        })
     }
 
     /// Works like [`View::squared`]: the region widens until the pixels are square.
@@ -145,16 +167,26 @@ impl Viewport {
     /// This viewport with its picture turned further anticlockwise about the centre.
     pub fn rotated(&self, degrees: f64) -> Result<Self, Error> {
         match (self.rotation + degrees) % 360.0 {
-            rotation if rotation.is_finite() => Ok(Self { rotation, ..self.clone() }),
-            _ => Err(Error::Invalid("a rotation must be a finite number of degrees".into())),
+            rotation if rotation.is_finite() => Ok(Self {
+                rotation,
+                ..self.clone()
+            }),
+            _ => Err(Error::Invalid(
+                "a rotation must be a finite number of degrees".into(),
+            )),
         }
     }
 
     /// This viewport with another [skew](Self::skew), between -90 and 90 degrees.
     pub fn skewed(&self, degrees: f64) -> Result<Self, Error> {
         match degrees.abs() < 90.0 {
-            true => Ok(Self { skew: degrees, ..self.clone() }),
-            false => Err(Error::Invalid("a skew must be between -90 and 90 degrees".into())),
+            true => Ok(Self {
+                skew: degrees,
+                ..self.clone()
+            }),
+            false => Err(Error::Invalid(
+                "a skew must be between -90 and 90 degrees".into(),
+            )),
         }
     }
 
@@ -173,8 +205,12 @@ impl Viewport {
 
     /// Returns this viewport with its picture upside down, as in a mirror.
     pub fn mirrored(&self) -> Result<Self, Error> {
-        Self { rotation: 0.0 - self.rotation, skew: 0.0 - self.skew, ..self.clone() }
-            .with_spans([self.spans[0], -self.spans[1]])
+        Self {
+            rotation: 0.0 - self.rotation,
+            skew: 0.0 - self.skew,
+            ..self.clone()
+        }
+        .with_spans([self.spans[0], -self.spans[1]])
     }
 
     /// Returns the point at a column and a row, which may be fractions, with all the digits that this depth needs.
@@ -189,13 +225,21 @@ impl Viewport {
         /// The offset from the centre keeps this many digits, which is far finer than a pixel.
         const DIGITS: u64 = 12;
         if !(column.is_finite() && row.is_finite()) {
-            return Err(Error::Invalid("a column and a row must be finite numbers".into()));
+            return Err(Error::Invalid(
+                "a column and a row must be finite numbers".into(),
+            ));
         }
         let ([columns, rows], [across, up]) = (self.view.steps(), self.pixel_steps());
-        let (x, y) = (across * (column - columns / 2.0).into(), up * (rows / 2.0 - row).into());
+        let (x, y) = (
+            across * (column - columns / 2.0).into(),
+            up * (rows / 2.0 - row).into(),
+        );
         let turn = Turn::new(self.rotation, self.skew, (across * up).mantissa() < 0.0);
-        let offset = turn.map_or([x, y], |Turn(matrix)| matrix.map(|[a, b]| x * a.into() + y * b.into()));
-        Ok([0, 1].map(|k| Decimal(&self.center[k].0 + Decimal::of_wide(offset[k]).rounded(DIGITS).0)))
+        let offset = turn.map_or([x, y], |Turn(matrix)| {
+            matrix.map(|[a, b]| x * a.into() + y * b.into())
+        });
+        Ok([0, 1]
+            .map(|k| Decimal(&self.center[k].0 + Decimal::of_wide(offset[k]).rounded(DIGITS).0)))
     }
 
     /// Returns the distance from one pixel to the next along each axis, before any rotation or skew.
@@ -218,7 +262,11 @@ impl Viewport {
     }
 
     /// Returns this viewport with `step` times these two vectors between a pixel and those to its right and above it.
-    pub(crate) fn with_axes(&self, [[a, b], [c, d]]: [[f64; 2]; 2], step: Wide) -> Result<Self, Error> {
+    pub(crate) fn with_axes(
+        &self,
+        [[a, b], [c, d]]: [[f64; 2]; 2],
+        step: Wide,
+    ) -> Result<Self, Error> {
         // This undoes `Turn::new`. The first span keeps its sign, and the second takes that of the determinant.
         let across = libm::hypot(a, b).copysign(self.spans[0].mantissa());
         let (cos, sin) = (a / across, -b / across);
@@ -227,29 +275,52 @@ impl Viewport {
         let [rotation, skew] = [libm::atan2(sin, cos), libm::atan((c * cos - d * sin) / up)]
             .map(|angle| sense * angle.to_degrees() + 0.0);
         let steps = self.view.steps();
-        Self { rotation, ..self.clone() }
-            .skewed(skew)?
-            .with_spans([step * (across * steps[0]).into(), step * (up * steps[1]).into()])
+        Self {
+            rotation,
+            ..self.clone()
+        }
+        .skewed(skew)?
+        .with_spans([
+            step * (across * steps[0]).into(),
+            step * (up * steps[1]).into(),
+        ])
     }
 
     /// Writes the `mapping` section that gives this viewport.
     pub(crate) fn to_mapping(&self) -> String {
-        let rounded =
-            || self.view.bounds().map(|edge| Decimal::try_from(edge).unwrap_or_default().to_string().into());
-        let edges = if self.is_deep() { self.exact_edges() } else { rounded() }.join(", ");
+        let rounded = || {
+            self.view.bounds().map(|edge| {
+                Decimal::try_from(edge)
+                    .unwrap_or_default()
+                    .to_string()
+                    .into()
+            })
+        };
+        let edges = if self.is_deep() {
+            self.exact_edges()
+        } else {
+            rounded()
+        }
+        .join(", ");
         let angles = match [self.rotation, self.skew] {
             [0.0, 0.0] => String::new(),
             [rotation, 0.0] => format!(" rotate({rotation})"),
             [rotation, skew] => format!(" rotate({rotation}) skew({skew})"),
         };
-        format!("mapping {{ ({edges}) => ({}, {}){angles} }}", self.view.width(), self.view.height())
+        format!(
+            "mapping {{ ({edges}) => ({}, {}){angles} }}",
+            self.view.width(),
+            self.view.height()
+        )
     }
 
     /// Writes the left, bottom, right and top edges with all their digits.
     pub(crate) fn exact_edges(&self) -> [Arc<str>; 4] {
         let spans = self.spans();
         [(0, -1), (1, -1), (0, 1), (1, 1)].map(|(axis, side)| {
-            Decimal(&self.center[axis].0 + spans[axis].0.half() * side).to_string().into()
+            Decimal(&self.center[axis].0 + spans[axis].0.half() * side)
+                .to_string()
+                .into()
         })
     }
 
@@ -268,24 +339,44 @@ impl Viewport {
     /// Puts a stored viewport together again. `view` is used as it is, so that its pixels are the same. If it is
     /// somewhere else, then a program that knows only edges has moved it, and it counts alone.
     #[cfg(feature = "files")]
-    pub(crate) fn restored(view: View, center: [Decimal; 2], spans: &[Decimal; 2]) -> Result<Self, Error> {
-        let exact = Self::from(view).centered(center)?.with_spans(spans.each_ref().map(Decimal::to_wide))?;
-        let farthest =
-            view.bounds().iter().fold(f64::MIN_POSITIVE, |farthest, edge| edge.abs().max(farthest));
+    pub(crate) fn restored(
+        view: View,
+        center: [Decimal; 2],
+        spans: &[Decimal; 2],
+    ) -> Result<Self, Error> {
+        let exact = Self::from(view)
+            .centered(center)?
+            .with_spans(spans.each_ref().map(Decimal::to_wide))?;
+        let farthest = view
+            .bounds()
+            .iter()
+            .fold(f64::MIN_POSITIVE, |farthest, edge| edge.abs().max(farthest));
         let agrees = view
             .bounds()
             .iter()
             .zip(exact.view.bounds())
             .all(|(a, b)| (a - b).abs() <= 8.0 * f64::EPSILON * farthest);
-        Ok(if agrees { Self { view, ..exact } } else { view.into() })
+        Ok(if agrees {
+            Self { view, ..exact }
+        } else {
+            view.into()
+        })
     }
 
     fn with_spans(&self, spans: [Wide; 2]) -> Result<Self, Error> {
         // A span that underflows stays as small as a double can be.
         let rounded = spans.map(|span| {
-            if span.exponent() < -1070 { 1e-322f64.copysign(span.mantissa()) } else { span.to_f64() }
+            if span.exponent() < -1070 {
+                1e-322f64.copysign(span.mantissa())
+            } else {
+                span.to_f64()
+            }
         });
-        Ok(Self { view: self.view.around(self.rounded_center, rounded)?, spans, ..self.clone() })
+        Ok(Self {
+            view: self.view.around(self.rounded_center, rounded)?,
+            spans,
+            ..self.clone()
+        })
     }
 
     /// Applies an operation of [`View`] that keeps the centre.
@@ -293,17 +384,19 @@ impl Viewport {
         if self.view.is_deep() {
             // The edges have lost the proportions, so it works on a model at the origin.
             let scale = self.spans[0].exponent();
-            let model = operation(
-                &self
-                    .view
-                    .around(Complex64::ZERO, self.spans.map(|span| span.times_two_to(-scale).to_f64()))?,
-            )?;
+            let model = operation(&self.view.around(
+                Complex64::ZERO,
+                self.spans.map(|span| span.times_two_to(-scale).to_f64()),
+            )?)?;
             return self
                 .stretched(model.width(), model.height())?
                 .with_spans(model.spans().map(|span| Wide::new(span, scale)));
         }
         Ok(match operation(&self.view)? {
-            view if view.bounds() == self.view.bounds() => Self { view, ..self.clone() },
+            view if view.bounds() == self.view.bounds() => Self {
+                view,
+                ..self.clone()
+            },
             view => Self {
                 view,
                 spans: view.spans().map(Wide::from),

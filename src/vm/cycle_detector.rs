@@ -32,7 +32,12 @@ pub struct CycleDetector {
 
 impl CycleDetector {
     pub fn reset(&mut self) {
-        (self.iterations, self.next_event, self.snapshot_at, self.next_due) = (0, 0, 0, NEVER);
+        (
+            self.iterations,
+            self.next_event,
+            self.snapshot_at,
+            self.next_due,
+        ) = (0, 0, 0, NEVER);
     }
 
     /// Counts an iteration, and returns whether it is time to [`look`](Self::look).
@@ -44,7 +49,12 @@ impl CycleDetector {
 
     /// Whether these few pixels would do better to start again in the company of others. An iteration costs as much for
     /// one pixel as for dozens.
-    pub fn has_only_stragglers(&self, cycle: &Cycle<Address>, memory: &[f64], count: usize) -> bool {
+    pub fn has_only_stragglers(
+        &self,
+        cycle: &Cycle<Address>,
+        memory: &[f64],
+        count: usize,
+    ) -> bool {
         const FEW: usize = 40;
         const MIN_ITERATIONS: u64 = 480;
         count <= FEW
@@ -54,7 +64,13 @@ impl CycleDetector {
 
     /// Adds the pixels that skip to `leaving`, and lists them.
     #[inline(never)]
-    pub fn look(&mut self, cycle: &Cycle<Address>, memory: &[f64], origins: &[u16], leaving: &mut LaneSet) {
+    pub fn look(
+        &mut self,
+        cycle: &Cycle<Address>,
+        memory: &[f64],
+        origins: &[u16],
+        leaving: &mut LaneSet,
+    ) {
         let interval = u64::from(cycle.interval);
         self.skipping.clear();
         let remaining = remaining_by_lane(cycle, memory);
@@ -79,12 +95,19 @@ impl CycleDetector {
                 }
             }
         }
-        self.next_event = (self.iterations + 1).next_multiple_of(interval).min(self.next_due);
+        self.next_event = (self.iterations + 1)
+            .next_multiple_of(interval)
+            .min(self.next_due);
     }
 
     fn take_snapshot(&mut self, cycle: &Cycle<Address>, memory: &[f64], origins: &[u16]) {
-        self.snapshot.resize(self.snapshot.len().max(cycle.state.len() * MAX_LANES), 0);
-        for (address, snapshot) in cycle.state.iter().zip(self.snapshot.as_chunks_mut::<MAX_LANES>().0) {
+        self.snapshot
+            .resize(self.snapshot.len().max(cycle.state.len() * MAX_LANES), 0);
+        for (address, snapshot) in cycle
+            .state
+            .iter()
+            .zip(self.snapshot.as_chunks_mut::<MAX_LANES>().0)
+        {
             for (lane, &origin) in origins.iter().enumerate() {
                 snapshot[index(origin)] = memory[address.lane(lane)].to_bits();
             }
@@ -100,11 +123,15 @@ impl CycleDetector {
         remaining: impl Fn(usize) -> Option<f64>,
     ) {
         let snapshots = self.snapshot.as_chunks::<MAX_LANES>().0;
-        let is_as_before =
-            |snapshot: &[u64; MAX_LANES], origin: u16, value: f64| snapshot[index(origin)] == value.to_bits();
+        let is_as_before = |snapshot: &[u64; MAX_LANES], origin: u16, value: f64| {
+            snapshot[index(origin)] == value.to_bits()
+        };
         // Most looks find nothing, and one part of the state shows that.
-        if let Some((address, snapshot)) =
-            cycle.state.iter().zip(snapshots).find(|(address, _)| address.varies())
+        if let Some((address, snapshot)) = cycle
+            .state
+            .iter()
+            .zip(snapshots)
+            .find(|(address, _)| address.varies())
             && !origins
                 .iter()
                 .zip(&memory[address.lane(0)..])
@@ -117,16 +144,24 @@ impl CycleDetector {
                 .state
                 .iter()
                 .zip(snapshots)
-                .all(|(address, snapshot)| is_as_before(snapshot, origin, memory[address.lane(lane)]))
+                .all(|(address, snapshot)| {
+                    is_as_before(snapshot, origin, memory[address.lane(lane)])
+                })
             {
                 continue;
             }
-            let Some(left) = remaining(lane) else { continue };
+            let Some(left) = remaining(lane) else {
+                continue;
+            };
             if self.next_due == NEVER {
                 self.due.clear();
                 self.due.resize(MAX_LANES, NEVER);
             }
-            let wait = if cycle.keeps_phase { left as u64 % (self.iterations - self.snapshot_at) } else { 0 };
+            let wait = if cycle.keeps_phase {
+                left as u64 % (self.iterations - self.snapshot_at)
+            } else {
+                0
+            };
             let due = &mut self.due[usize::from(origin)];
             *due = (*due).min(self.iterations + wait);
             self.next_due = self.next_due.min(*due);
@@ -154,7 +189,10 @@ fn remaining_by_lane(cycle: &Cycle<Address>, memory: &[f64]) -> impl Fn(usize) -
 
 /// Returns the iterations that a pixel has left, if its counters can be moved on by so many without rounding.
 fn remaining(cycle: &Cycle<Address>, memory: &[f64], lane: usize) -> Option<f64> {
-    let iterations = cycle.limit.map(|side| memory[side.lane(lane)]).remaining()?;
+    let iterations = cycle
+        .limit
+        .map(|side| memory[side.lane(lane)])
+        .remaining()?;
     cycle
         .counters
         .iter()

@@ -18,12 +18,13 @@ pub struct EscapeTest {
 
 fn writes(instr: &Instr, z: &[Reg]) -> bool {
     match instr {
-        Instr::Compute { results, .. } | Instr::Fused { results, .. } | Instr::Routine { results, .. } => {
-            results.iter().any(|reg| z.contains(reg))
+        Instr::Compute { results, .. }
+        | Instr::Fused { results, .. }
+        | Instr::Routine { results, .. } => results.iter().any(|reg| z.contains(reg)),
+        Instr::Narrow {
+            captures: moves, ..
         }
-        Instr::Narrow { captures: moves, .. } | Instr::Leave { results: moves, .. } => {
-            moves.iter().any(|copy| z.contains(&copy.to))
-        }
+        | Instr::Leave { results: moves, .. } => moves.iter().any(|copy| z.contains(&copy.to)),
         Instr::Record { .. } | Instr::Jump { .. } => false,
     }
 }
@@ -34,7 +35,10 @@ pub fn next_test(code: &Code, mut position: usize, z: &[Reg]) -> Option<EscapeTe
     for _ in 0..MAX_DISTANCE {
         let instr = code.instrs.get(position)?;
         let next = match instr {
-            Instr::Leave { test: Some(Test { terms, .. }), .. } => match (terms[0].op, &terms[0].args[..]) {
+            Instr::Leave {
+                test: Some(Test { terms, .. }),
+                ..
+            } => match (terms[0].op, &terms[0].args[..]) {
                 (Op::SsqLess, &[x, y, bound]) if z == [x, y] && x.varies && is_constant(bound) => {
                     return Some(EscapeTest { position, bound });
                 }
@@ -48,8 +52,15 @@ pub fn next_test(code: &Code, mut position: usize, z: &[Reg]) -> Option<EscapeTe
             _ => instr.target().unwrap_or(position + 1),
         };
         // A branch is stepped over, unless it could go elsewhere.
-        let passed = code.instrs.get(position..next).filter(|passed| passed.len() <= MAX_DISTANCE)?;
-        let strays = |instr: &Instr| instr.target().is_some_and(|to| !(position..=next).contains(&to));
+        let passed = code
+            .instrs
+            .get(position..next)
+            .filter(|passed| passed.len() <= MAX_DISTANCE)?;
+        let strays = |instr: &Instr| {
+            instr
+                .target()
+                .is_some_and(|to| !(position..=next).contains(&to))
+        };
         if passed.iter().any(|instr| writes(instr, z)) || passed.iter().skip(1).any(strays) {
             return None;
         }

@@ -41,7 +41,9 @@ pub struct FrameStack {
 }
 
 fn window(memory: &[Cell<f64>], address: Address) -> &Window {
-    memory[address.lane(0)..].first_chunk().expect("the memory is padded")
+    memory[address.lane(0)..]
+        .first_chunk()
+        .expect("the memory is padded")
 }
 
 fn cells(memory: &mut [f64]) -> &[Cell<f64>] {
@@ -53,19 +55,25 @@ fn cells(memory: &mut [f64]) -> &[Cell<f64>] {
 fn pad(register: &Window, count: usize) {
     debug_assert!(count <= MAX_LANES);
     let first = register[0].get();
-    register[count.min(MAX_LANES)..][..CHUNK].iter().for_each(|lane| lane.set(first));
+    register[count.min(MAX_LANES)..][..CHUNK]
+        .iter()
+        .for_each(|lane| lane.set(first));
 }
 
 /// Neighbours often go the same way, and can then be moved as one. The lanes are in rising order.
 #[inline(always)]
 fn run<'a>(register: &'a Window, lanes: &[u16; CHUNK]) -> Option<&'a [Cell<f64>; CHUNK]> {
-    register[index(lanes[0])..].first_chunk().filter(|_| lanes[CHUNK - 1] - lanes[0] == CHUNK as u16 - 1)
+    register[index(lanes[0])..]
+        .first_chunk()
+        .filter(|_| lanes[CHUNK - 1] - lanes[0] == CHUNK as u16 - 1)
 }
 
 #[inline(always)]
 fn copy_chunk(to: &[Cell<f64>; CHUNK], from: &[Cell<f64>; CHUNK]) {
     let values = from.each_ref().map(Cell::get);
-    to.iter().zip(values).for_each(|(lane, value)| lane.set(value));
+    to.iter()
+        .zip(values)
+        .for_each(|(lane, value)| lane.set(value));
 }
 
 /// Sends the values of the `leaving` lanes to the frame around this one.
@@ -79,10 +87,14 @@ fn scatter(
     for copy in results {
         let (to, from) = (window(memory, copy.to), window(memory, copy.from));
         if copy.from.varies() {
-            leaving.clone().for_each(|lane| to[index(origins[lane])].set(from[lane].get()));
+            leaving
+                .clone()
+                .for_each(|lane| to[index(origins[lane])].set(from[lane].get()));
         } else {
             let value = from[0].get();
-            leaving.clone().for_each(|lane| to[index(origins[lane])].set(value));
+            leaving
+                .clone()
+                .for_each(|lane| to[index(origins[lane])].set(value));
         }
     }
 }
@@ -109,7 +121,10 @@ impl FrameStack {
 
     /// Returns the lane that a running pixel had when the run started.
     pub fn pixel(&self, lane: usize) -> usize {
-        self.stack[..self.depth].iter().rev().fold(lane, |lane, frame| usize::from(frame.origins[lane]))
+        self.stack[..self.depth]
+            .iter()
+            .rev()
+            .fold(lane, |lane, frame| usize::from(frame.origins[lane]))
     }
 
     /// Returns the new frame's origins.
@@ -132,7 +147,10 @@ impl FrameStack {
     #[inline(always)]
     pub fn enter_all(&mut self, memory: &mut [f64], captures: &[Move]) {
         let padded = self.count.next_multiple_of(CHUNK);
-        self.push()[..padded].iter_mut().enumerate().for_each(|(lane, origin)| *origin = lane as u16);
+        self.push()[..padded]
+            .iter_mut()
+            .enumerate()
+            .for_each(|(lane, origin)| *origin = lane as u16);
         for &Move { to, from } in captures {
             if from.varies() {
                 memory.copy_within(from.lane(0)..from.lane(padded), to.lane(0));
@@ -154,9 +172,10 @@ impl FrameStack {
             for (to, group) in to.as_chunks::<CHUNK>().0.iter().zip(groups) {
                 match run(from, group) {
                     Some(from) => copy_chunk(to, from),
-                    None => {
-                        to.iter().zip(group).for_each(|(lane, &origin)| lane.set(from[index(origin)].get()))
-                    }
+                    None => to
+                        .iter()
+                        .zip(group)
+                        .for_each(|(lane, &origin)| lane.set(from[index(origin)].get())),
                 }
             }
             to[origins.len() - rest.len()..]
@@ -187,14 +206,19 @@ impl FrameStack {
         cycle: &Cycle<Address>,
     ) -> bool {
         let depth = self.depth - 1;
-        let Frame { detector, origins, .. } = &mut self.stack[depth];
+        let Frame {
+            detector, origins, ..
+        } = &mut self.stack[depth];
         detector.look(cycle, memory, &origins[..self.count], chosen);
         self.repeats += detector.skipping.len();
         if depth == 0
             && let Some(stragglers) = &mut self.stragglers
             && detector.has_only_stragglers(cycle, memory, self.count)
         {
-            for lane in (0..self.count).filter(|&lane| !chosen.contains(lane)).collect::<Vec<_>>() {
+            for lane in (0..self.count)
+                .filter(|&lane| !chosen.contains(lane))
+                .collect::<Vec<_>>()
+            {
                 stragglers.push(origins[lane].into());
                 chosen.insert(lane);
             }
@@ -206,7 +230,10 @@ impl FrameStack {
             self.leave(memory, chosen, results, live);
         }
         for copy in results {
-            let Some((_, step)) = cycle.counters.iter().find(|(counter, _)| counter.start == copy.from.start)
+            let Some((_, step)) = cycle
+                .counters
+                .iter()
+                .find(|(counter, _)| counter.start == copy.from.start)
             else {
                 continue;
             };
@@ -221,27 +248,46 @@ impl FrameStack {
     pub fn leave_all(&mut self, memory: &mut [f64], results: &[Move]) {
         self.depth -= 1;
         let frame = &self.stack[self.depth];
-        let (memory, groups) =
-            (cells(memory), frame.origins[..if frame.is_rising { self.count } else { 0 }].as_chunks().0);
+        let (memory, groups) = (
+            cells(memory),
+            frame.origins[..if frame.is_rising { self.count } else { 0 }]
+                .as_chunks()
+                .0,
+        );
         for copy in results {
-            let (to, from) = (window(memory, copy.to), window(memory, copy.from).as_chunks::<CHUNK>().0);
+            let (to, from) = (
+                window(memory, copy.to),
+                window(memory, copy.from).as_chunks::<CHUNK>().0,
+            );
             for (k, group) in groups.iter().enumerate() {
                 let from = &from[k & copy.from.mask as usize];
                 match run(to, group) {
                     Some(to) => copy_chunk(to, from),
-                    None => {
-                        from.iter().zip(group).for_each(|(lane, &origin)| to[index(origin)].set(lane.get()))
-                    }
+                    None => from
+                        .iter()
+                        .zip(group)
+                        .for_each(|(lane, &origin)| to[index(origin)].set(lane.get())),
                 }
             }
         }
-        scatter(memory, results, &frame.origins, groups.len() * CHUNK..self.count.min(MAX_LANES));
+        scatter(
+            memory,
+            results,
+            &frame.origins,
+            groups.len() * CHUNK..self.count.min(MAX_LANES),
+        );
         self.count = frame.outer_count;
     }
 
     /// Takes some of the running pixels out of the frame, but not all.
     #[inline(always)]
-    pub fn leave(&mut self, memory: &mut [f64], chosen: &LaneSet, results: &[Move], live: &[Address]) {
+    pub fn leave(
+        &mut self,
+        memory: &mut [f64],
+        chosen: &LaneSet,
+        results: &[Move],
+        live: &[Address],
+    ) {
         let (memory, frame) = (cells(memory), &mut self.stack[self.depth - 1]);
         let origins = &mut *frame.origins;
         frame.is_rising = false;
@@ -255,12 +301,18 @@ impl FrameStack {
             self.movers[index(movers)] = lane as u16;
             movers += usize::from(!chosen.contains(lane));
         }
-        let moves =
-            leaving.iter().zip(&self.movers[..movers]).map(|(&hole, &mover)| (index(hole), index(mover)));
-        moves.clone().for_each(|(hole, mover)| origins[hole] = origins[mover]);
+        let moves = leaving
+            .iter()
+            .zip(&self.movers[..movers])
+            .map(|(&hole, &mover)| (index(hole), index(mover)));
+        moves
+            .clone()
+            .for_each(|(hole, mover)| origins[hole] = origins[mover]);
         for &address in live {
             let register = window(memory, address);
-            moves.clone().for_each(|(hole, mover)| register[hole].set(register[mover].get()));
+            moves
+                .clone()
+                .for_each(|(hole, mover)| register[hole].set(register[mover].get()));
             pad(register, staying);
         }
         self.count = staying;

@@ -40,7 +40,10 @@ pub fn index(lane: impl Into<usize>) -> usize {
 
 /// Returns the index of the last word of `count` lanes, and the bits of it that they take.
 fn last_word(count: usize) -> (usize, u64) {
-    (index(count.wrapping_sub(1)) / WORD, u64::MAX >> (count.wrapping_neg() % WORD))
+    (
+        index(count.wrapping_sub(1)) / WORD,
+        u64::MAX >> (count.wrapping_neg() % WORD),
+    )
 }
 
 impl LaneSet {
@@ -91,7 +94,11 @@ impl LaneSet {
     #[inline(always)]
     pub fn list<'a>(&self, count: usize, list: &'a mut LaneList) -> &'a [u16] {
         let mut len = 0;
-        for (k, &word) in self.0[..=last_word(count).0].iter().enumerate().filter(|(_, word)| **word != 0) {
+        for (k, &word) in self.0[..=last_word(count).0]
+            .iter()
+            .enumerate()
+            .filter(|(_, word)| **word != 0)
+        {
             if word.is_power_of_two() {
                 list[index(len)] = (k * WORD) as u16 + word.trailing_zeros() as u16;
                 len += 1;

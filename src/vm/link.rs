@@ -113,14 +113,29 @@ impl Executable {
             _ => 64,
         };
         // The extra chunk keeps the registers from competing for the same cache sets.
-        let linker = Linker { level, uniforms: code.uniform_registers, stride: lanes / CHUNK + 1 };
-        let step =
-            |(position, instr)| linker.step_with_test(code, position).unwrap_or_else(|| linker.step(instr));
+        let linker = Linker {
+            level,
+            uniforms: code.uniform_registers,
+            stride: lanes / CHUNK + 1,
+        };
+        let step = |(position, instr)| {
+            linker
+                .step_with_test(code, position)
+                .unwrap_or_else(|| linker.step(instr))
+        };
         let steps = code.instrs.iter().enumerate().map(step).collect();
         Self {
             steps,
-            constants: code.constants.iter().map(|(reg, value)| (linker.address(reg), *value)).collect(),
-            inputs: code.inputs.iter().map(|(reg, input)| (*input, linker.address(reg))).collect(),
+            constants: code
+                .constants
+                .iter()
+                .map(|(reg, value)| (linker.address(reg), *value))
+                .collect(),
+            inputs: code
+                .inputs
+                .iter()
+                .map(|(reg, input)| (*input, linker.address(reg)))
+                .collect(),
             outputs: linker.addresses(&code.outputs).into(),
             chunks: linker.uniforms + code.varying_registers * linker.stride + MAX_CHUNKS + 1,
             level,
@@ -146,10 +161,14 @@ fn shape(args: &[Reg]) -> ArgumentShape {
 impl Linker {
     fn address(&self, reg: &Reg) -> Address {
         match reg.varies {
-            true => {
-                Address { start: (self.uniforms + reg.index as usize * self.stride) as u32, mask: u32::MAX }
-            }
-            false => Address { start: reg.index, mask: 0 },
+            true => Address {
+                start: (self.uniforms + reg.index as usize * self.stride) as u32,
+                mask: u32::MAX,
+            },
+            false => Address {
+                start: reg.index,
+                mask: 0,
+            },
         }
     }
 
@@ -162,7 +181,13 @@ impl Linker {
     }
 
     fn moves(&self, moves: &[bytecode::Move]) -> Box<[Move]> {
-        moves.iter().map(|copy| Move { to: self.address(&copy.to), from: self.address(&copy.from) }).collect()
+        moves
+            .iter()
+            .map(|copy| Move {
+                to: self.address(&copy.to),
+                from: self.address(&copy.from),
+            })
+            .collect()
     }
 
     fn call(&self, run: Compute, args: &[Reg], results: &[Reg]) -> KernelCall {
@@ -172,71 +197,127 @@ impl Linker {
             results: self.padded(results),
             bound: Address::default(),
         };
-        KernelCall { run, operands, varies: args.iter().chain(results).any(|reg| reg.varies) }
+        KernelCall {
+            run,
+            operands,
+            varies: args.iter().chain(results).any(|reg| reg.varies),
+        }
     }
 
     fn compute(&self, op: Op, args: &[Reg], results: &[Reg]) -> KernelCall {
-        self.call(kernel::select(op, self.level, shape(args), results.is_empty()), args, results)
+        self.call(
+            kernel::select(op, self.level, shape(args), results.is_empty()),
+            args,
+            results,
+        )
     }
 
     fn test(&self, test: &Option<bytecode::Test>) -> Option<Test> {
         let term = |bytecode::Term { op, args, sense }: &_| match op {
-            Op::Less if args.iter().all(|arg| !arg.varies) => (Term::Less(self.padded(args)), *sense),
+            Op::Less if args.iter().all(|arg| !arg.varies) => {
+                (Term::Less(self.padded(args)), *sense)
+            }
             _ => (Term::Scan(self.compute(*op, args, &[])), *sense),
         };
-        test.as_ref().map(|test| Test { terms: test.terms.iter().map(term).collect(), sense: test.sense })
+        test.as_ref().map(|test| Test {
+            terms: test.terms.iter().map(term).collect(),
+            sense: test.sense,
+        })
     }
 
     /// Links an instruction that makes z together with the test of its size, if a kernel does both.
     fn step_with_test(&self, code: &Code, position: usize) -> Option<LinkedInstr> {
         let (run, args, results) = match &code.instrs[position] {
-            Instr::Compute { op, args, results } => {
-                (kernel::select_scanning(*op, self.level, shape(args))?, args, results)
-            }
-            Instr::Fused { fused, args, results } => {
-                (fused.select(self.level, shape(args), true)?, args, results)
-            }
+            Instr::Compute { op, args, results } => (
+                kernel::select_scanning(*op, self.level, shape(args))?,
+                args,
+                results,
+            ),
+            Instr::Fused {
+                fused,
+                args,
+                results,
+            } => (fused.select(self.level, shape(args), true)?, args, results),
             _ => return None,
         };
         let test = escape::next_test(code, position + 1, results)?;
         let mut call = self.call(run, args, results);
         call.operands.bound = self.address(&test.bound);
-        Some(LinkedInstr::ComputeAndTest { call, test: test.position })
+        Some(LinkedInstr::ComputeAndTest {
+            call,
+            test: test.position,
+        })
     }
 
     fn step(&self, instr: &Instr) -> LinkedInstr {
         match instr {
-            Instr::Compute { op: op @ (Op::Add | Op::Sub), args, results } if !results[0].varies => {
-                LinkedInstr::Count {
-                    to: self.address(&results[0]),
-                    terms: self.padded(args),
-                    sign: if *op == Op::Add { 1.0 } else { -1.0 },
-                }
+            Instr::Compute {
+                op: op @ (Op::Add | Op::Sub),
+                args,
+                results,
+            } if !results[0].varies => LinkedInstr::Count {
+                to: self.address(&results[0]),
+                terms: self.padded(args),
+                sign: if *op == Op::Add { 1.0 } else { -1.0 },
+            },
+            Instr::Compute { op, args, results } => {
+                LinkedInstr::Compute(self.compute(*op, args, results))
             }
-            Instr::Compute { op, args, results } => LinkedInstr::Compute(self.compute(*op, args, results)),
-            Instr::Fused { fused, args, results } => {
-                let run = fused.select(self.level, shape(args), false).expect("it was fused for this level");
+            Instr::Fused {
+                fused,
+                args,
+                results,
+            } => {
+                let run = fused
+                    .select(self.level, shape(args), false)
+                    .expect("it was fused for this level");
                 LinkedInstr::Compute(self.call(run, args, results))
             }
-            Instr::Routine { routine: Routine::Load(column), args, results } if !args[0].varies => {
-                LinkedInstr::Load {
-                    row: self.address(&args[0]),
-                    column: *column,
-                    results: self.padded(results),
-                }
-            }
-            Instr::Routine { routine, args, results } => LinkedInstr::Routine {
+            Instr::Routine {
+                routine: Routine::Load(column),
+                args,
+                results,
+            } if !args[0].varies => LinkedInstr::Load {
+                row: self.address(&args[0]),
+                column: *column,
+                results: self.padded(results),
+            },
+            Instr::Routine {
+                routine,
+                args,
+                results,
+            } => LinkedInstr::Routine {
                 routine: routine.clone(),
                 args: self.addresses(args),
                 results: self.addresses(results),
             },
-            Instr::Record { site, args } => LinkedInstr::Record { site: *site, args: self.addresses(args) },
-            Instr::Jump { test, to } => LinkedInstr::Jump { test: self.test(test), to: *to },
-            Instr::Narrow { test, captures, end } => {
-                LinkedInstr::Narrow { test: self.test(test), captures: self.moves(captures), end: *end }
-            }
-            Instr::Leave { test, results, live, end, cycle } => LinkedInstr::Leave {
-                cycle: cycle.as_ref().map(|cycle| Box::new(cycle.map(|reg| self.address(&reg)))),
+            Instr::Record { site, args } => LinkedInstr::Record {
+                site: *site,
+                args: self.addresses(args),
+            },
+            Instr::Jump { test, to } => LinkedInstr::Jump {
+                test: self.test(test),
+                to: *to,
+            },
+            Instr::Narrow {
+                test,
+                captures,
+                end,
+            } => LinkedInstr::Narrow {
+                test: self.test(test),
+                captures: self.moves(captures),
+                end: *end,
+            },
+            Instr::Leave {
+                test,
+                results,
+                live,
+                end,
+                cycle,
+            } => LinkedInstr::Leave {
+                cycle: cycle
+                    .as_ref()
+                    .map(|cycle| Box::new(cycle.map(|reg| self.address(&reg)))),
                 test: self.test(test),
                 results: self.moves(results),
                 live: self.addresses(live),

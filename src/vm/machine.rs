@@ -47,7 +47,11 @@ impl Report<'_> {
     /// Passes the values on, one pixel at a time.
     pub fn replay(&self, recorder: &mut Recorder) -> Result<(), Error> {
         (0..self.count()).try_for_each(|lane| {
-            let values: Vec<_> = self.args.iter().map(|arg| self.memory[arg.lane(lane)]).collect();
+            let values: Vec<_> = self
+                .args
+                .iter()
+                .map(|arg| self.memory[arg.lane(lane)])
+                .collect();
             recorder(self.site, self.frames.pixel(lane), &values)
         })
     }
@@ -75,7 +79,11 @@ impl<'a> LaneValues<'a> {
     #[inline]
     fn at(address: Address, memory: &'a [f64], count: usize) -> Self {
         let values = &memory[address.lane(0)..];
-        if address.varies() { Self::Each(&values[..count]) } else { Self::Same(values[0]) }
+        if address.varies() {
+            Self::Each(&values[..count])
+        } else {
+            Self::Same(values[0])
+        }
     }
     pub fn get(self, lane: usize) -> f64 {
         match self {
@@ -88,7 +96,12 @@ impl<'a> LaneValues<'a> {
 impl KernelCall {
     #[inline]
     fn execute(&self, memory: &mut [f64], count: usize, bits: &mut Bits) {
-        (self.run)(&self.operands, memory, if self.varies { count } else { 1 }, bits);
+        (self.run)(
+            &self.operands,
+            memory,
+            if self.varies { count } else { 1 },
+            bits,
+        );
     }
 }
 
@@ -111,8 +124,11 @@ impl Test {
         chosen: &mut LaneSet,
         precomputed: Option<&Bits>,
     ) -> Verdict {
-        let [if_all_hold, otherwise] =
-            if self.sense { [Verdict::All, Verdict::None] } else { [Verdict::None, Verdict::All] };
+        let [if_all_hold, otherwise] = if self.sense {
+            [Verdict::All, Verdict::None]
+        } else {
+            [Verdict::None, Verdict::All]
+        };
         let mut is_mixed = false;
         for (k, (term, sense)) in self.terms.iter().enumerate() {
             let any_holds = match term {
@@ -123,7 +139,12 @@ impl Test {
                         bits
                     });
                     match call.varies {
-                        true => chosen.keep(bits, *sense, count, !std::mem::replace(&mut is_mixed, true)),
+                        true => chosen.keep(
+                            bits,
+                            *sense,
+                            count,
+                            !std::mem::replace(&mut is_mixed, true),
+                        ),
                         false => (bits[0] & 1 == 1) == *sense,
                     }
                 }
@@ -145,7 +166,10 @@ impl Test {
 impl<'a> Machine<'a> {
     pub fn new(executable: &'a Executable) -> Self {
         let mut storage = vec![0.0; (executable.chunks + 1) * CHUNK];
-        let aligned = storage.as_ptr().align_offset(CHUNK * size_of::<f64>()).min(CHUNK);
+        let aligned = storage
+            .as_ptr()
+            .align_offset(CHUNK * size_of::<f64>())
+            .min(CHUNK);
         for (address, value) in &executable.constants {
             storage[aligned + address.lane(0)..][..CHUNK].fill(*value);
         }
@@ -166,8 +190,16 @@ impl<'a> Machine<'a> {
 
     /// Returns the register to fill before a run, unless the program never reads it.
     pub fn input(&mut self, input: VmInput) -> Option<&mut [f64]> {
-        let (_, address) = self.executable.inputs.iter().find(|(known, _)| *known == input)?;
-        let length = if address.varies() { self.executable.lanes() } else { CHUNK };
+        let (_, address) = self
+            .executable
+            .inputs
+            .iter()
+            .find(|(known, _)| *known == input)?;
+        let length = if address.varies() {
+            self.executable.lanes()
+        } else {
+            CHUNK
+        };
         Some(&mut self.storage[self.aligned + address.lane(0)..][..length])
     }
 
@@ -186,7 +218,10 @@ impl<'a> Machine<'a> {
 
     pub fn fill(&mut self, input: VmInput, values: impl IntoIterator<Item = f64>) {
         if let Some(register) = self.input(input) {
-            register.iter_mut().zip(values).for_each(|(lane, value)| *lane = value);
+            register
+                .iter_mut()
+                .zip(values)
+                .for_each(|(lane, value)| *lane = value);
         }
     }
 
@@ -206,7 +241,11 @@ impl<'a> Machine<'a> {
     }
 
     pub fn output(&self, index: usize) -> LaneValues<'_> {
-        LaneValues::at(self.executable.outputs[index], &self.storage[self.aligned..], self.frames.count)
+        LaneValues::at(
+            self.executable.outputs[index],
+            &self.storage[self.aligned..],
+            self.frames.count,
+        )
     }
 
     /// Runs the program for the first `count` lanes.
@@ -233,13 +272,24 @@ impl<'a> Machine<'a> {
             }
         }
         debug_assert!((1..=self.executable.lanes()).contains(&count));
-        self.executable.level.dispatch(Dispatch(self, count, stop, receiver))
+        self.executable
+            .level
+            .dispatch(Dispatch(self, count, stop, receiver))
     }
 
     /// Runs the program. It is inlined, with all that moves pixels, to be compiled for each instruction set.
     #[inline(always)]
-    fn interpret(&mut self, count: usize, stop: &Stop, receiver: &mut Receiver) -> Result<(), Error> {
-        let (memory, frames, bits) = (&mut self.storage[self.aligned..], &mut self.frames, &mut self.bits);
+    fn interpret(
+        &mut self,
+        count: usize,
+        stop: &Stop,
+        receiver: &mut Receiver,
+    ) -> Result<(), Error> {
+        let (memory, frames, bits) = (
+            &mut self.storage[self.aligned..],
+            &mut self.frames,
+            &mut self.bits,
+        );
         let chosen = &mut self.chosen;
         frames.reset(count);
         // The bits that a `ComputeAndTest` left, and the position of the test that they are still good for.
@@ -253,7 +303,9 @@ impl<'a> Machine<'a> {
             macro_rules! decide {
                 ($test:expr, $precomputed:expr) => {
                     match $test {
-                        Some(test) => test.execute(memory, frames.count, bits, chosen, $precomputed),
+                        Some(test) => {
+                            test.execute(memory, frames.count, bits, chosen, $precomputed)
+                        }
                         None => Verdict::All,
                     }
                 };
@@ -262,7 +314,11 @@ impl<'a> Machine<'a> {
             (position, until_poll) = (position + 1, until_poll - 1);
             match step {
                 LinkedInstr::Compute(call) => call.execute(memory, frames.count, bits),
-                LinkedInstr::Count { to, terms: [a, b], sign } => {
+                LinkedInstr::Count {
+                    to,
+                    terms: [a, b],
+                    sign,
+                } => {
                     let sum = memory[a.lane(0)] + sign * memory[b.lane(0)];
                     memory[to.lane(0)..][..CHUNK].fill(sum);
                 }
@@ -271,16 +327,34 @@ impl<'a> Machine<'a> {
                     precomputed_for = Some(*test);
                 }
                 LinkedInstr::Jump { test, to } => {
-                    position = if decide!(test, None) == Verdict::All { *to } else { position }
+                    position = if decide!(test, None) == Verdict::All {
+                        *to
+                    } else {
+                        position
+                    }
                 }
-                LinkedInstr::Narrow { test, captures, end } => match decide!(test, None) {
+                LinkedInstr::Narrow {
+                    test,
+                    captures,
+                    end,
+                } => match decide!(test, None) {
                     Verdict::All => frames.enter_all(memory, captures),
                     Verdict::Some => frames.enter(memory, chosen, captures),
                     Verdict::None => position = *end,
                 },
-                LinkedInstr::Leave { test, results, live, end, cycle } => {
-                    let verdict =
-                        decide!(test, precomputed_for.take_if(|at| *at == here).map(|_| &precomputed));
+                LinkedInstr::Leave {
+                    test,
+                    results,
+                    live,
+                    end,
+                    cycle,
+                } => {
+                    let verdict = decide!(
+                        test,
+                        precomputed_for
+                            .take_if(|at| *at == here)
+                            .map(|_| &precomputed)
+                    );
                     match (verdict, cycle) {
                         (Verdict::All, _) => {
                             frames.leave_all(memory, results);
@@ -290,7 +364,8 @@ impl<'a> Machine<'a> {
                             if verdict == Verdict::None {
                                 *chosen = LaneSet::default();
                             }
-                            position = if frames.leave_or_skip(memory, chosen, results, live, cycle) {
+                            position = if frames.leave_or_skip(memory, chosen, results, live, cycle)
+                            {
                                 *end
                             } else {
                                 position
@@ -302,10 +377,24 @@ impl<'a> Machine<'a> {
                     // Leaving a loop changes the lanes that the bits stand for. Ending a branch does not.
                     precomputed_for = precomputed_for.filter(|_| test.is_none());
                 }
-                LinkedInstr::Routine { routine, args, results } => {
-                    routine::call(routine, &self.table, args, results, memory, frames.count, stop)?
-                }
-                LinkedInstr::Load { row, column, results } => {
+                LinkedInstr::Routine {
+                    routine,
+                    args,
+                    results,
+                } => routine::call(
+                    routine,
+                    &self.table,
+                    args,
+                    results,
+                    memory,
+                    frames.count,
+                    stop,
+                )?,
+                LinkedInstr::Load {
+                    row,
+                    column,
+                    results,
+                } => {
                     let cells = &self.table.row(memory[row.lane(0)])[*column..];
                     results
                         .iter()
@@ -313,7 +402,12 @@ impl<'a> Machine<'a> {
                         .for_each(|(to, &cell)| memory[to.lane(0)..][..CHUNK].fill(cell));
                 }
                 LinkedInstr::Record { site, args } => {
-                    receiver(Report { site: *site, args, memory, frames })?;
+                    receiver(Report {
+                        site: *site,
+                        args,
+                        memory,
+                        frames,
+                    })?;
                     until_poll = 0;
                 }
             }

@@ -36,7 +36,10 @@ pub fn call(
                 if lane % CHUNK == 0 {
                     stop.check()?;
                 }
-                values.iter_mut().zip(args).for_each(|(value, arg)| *value = memory[arg.lane(lane)]);
+                values
+                    .iter_mut()
+                    .zip(args)
+                    .for_each(|(value, arg)| *value = memory[arg.lane(lane)]);
                 results
                     .iter()
                     .zip(routine.evaluate(&values))
@@ -65,8 +68,14 @@ fn look_up<const N: usize>(
     for lane in 0..count {
         let row = &table.row(memory[index.lane(lane)].get())[column..];
         match row.first_chunk::<N>() {
-            Some(entries) => results.iter().zip(*entries).for_each(|(result, entry)| result[lane].set(entry)),
-            None => results.iter().zip(row).for_each(|(result, &entry)| result[lane].set(entry)),
+            Some(entries) => results
+                .iter()
+                .zip(*entries)
+                .for_each(|(result, entry)| result[lane].set(entry)),
+            None => results
+                .iter()
+                .zip(row)
+                .for_each(|(result, &entry)| result[lane].set(entry)),
         }
     }
 }

@@ -9,18 +9,27 @@ use crate::support::program;
 
 fn analyze(text: &str) -> (Analysis, usize) {
     let source = Source::new("mine.frm", &text.replace('‸', ""));
-    (Analysis::new(source, &Workspace::default()), text.find('‸').unwrap_or(0))
+    (
+        Analysis::new(source, &Workspace::default()),
+        text.find('‸').unwrap_or(0),
+    )
 }
 
 /// Returns the messages, and the text after each fix.
 fn check(text: &str) -> (Vec<String>, Vec<String>) {
     let (mut messages, mut fixed) = (Vec::new(), Vec::new());
     let outcome = analyze(text).0.check(&Stop::new(), &mut |findings| {
-        messages = findings.iter().map(|finding| finding.message.clone()).collect();
+        messages = findings
+            .iter()
+            .map(|finding| finding.message.clone())
+            .collect();
         fixed.clear();
         for fix in findings.iter().flat_map(|finding| &finding.fixes) {
             let mut text = text.to_string();
-            fix.edits.iter().rev().for_each(|(range, new)| text.replace_range(range.clone(), new));
+            fix.edits
+                .iter()
+                .rev()
+                .for_each(|(range, new)| text.replace_range(range.clone(), new));
             fixed.push(text);
         }
     });
@@ -54,10 +63,20 @@ fn a_quick_fix_writes_what_its_hint_names() {
         ("if (true and false) { }", "if (true && false) { }"),
         ("if (true | false) { }", "if (true || false) { }"),
         ("While (false) { }", "while (false) { }"),
-        (r#"if ($shape == "stat") { }"#, r#"if ($shape == "star") { }"#),
-        ("set_color(gradient(seas, 0));", "set_color(gradient(sea, 0));"),
+        (
+            r#"if ($shape == "stat") { }"#,
+            r#"if ($shape == "star") { }"#,
+        ),
+        (
+            "set_color(gradient(seas, 0));",
+            "set_color(gradient(sea, 0));",
+        ),
     ] {
-        assert_eq!(check(&program(sections, wrong)).1.first(), Some(&program(sections, right)), "{wrong}");
+        assert_eq!(
+            check(&program(sections, wrong)).1.first(),
+            Some(&program(sections, right)),
+            "{wrong}"
+        );
     }
     for text in [
         program("", "$x = $to_point(current, 0);"),
@@ -66,7 +85,10 @@ fn a_quick_fix_writes_what_its_hint_names() {
         program("include \"traps.frm\";", ""),
     ] {
         let (messages, fixed) = check(&text);
-        assert!(messages.len() == 1 && fixed[0].contains("include \"traps\";"), "{text}");
+        assert!(
+            messages.len() == 1 && fixed[0].contains("include \"traps\";"),
+            "{text}"
+        );
         assert_eq!(check(&fixed[0]).0, [""; 0]);
     }
 }
@@ -78,10 +100,17 @@ fn the_bundled_modules_and_formulas_have_no_findings_and_every_name_in_them_is_k
     for bundled in frac::library::modules().iter().chain(frac::library::all()) {
         let (source, name) = (bundled.source(), bundled.name());
         if let Some(&(_, function, calls)) = left_open.iter().find(|(module, ..)| *module == name) {
-            let report =
-                &mut |found: &[Finding]| assert!(found.iter().all(|each| each.severity == Severity::Warning));
-            analyze(source.text()).0.check(&Stop::new(), report).unwrap();
-            assert_eq!(check(source.text()).0, vec![format!("unknown function `{function}`"); calls]);
+            let report = &mut |found: &[Finding]| {
+                assert!(found.iter().all(|each| each.severity == Severity::Warning))
+            };
+            analyze(source.text())
+                .0
+                .check(&Stop::new(), report)
+                .unwrap();
+            assert_eq!(
+                check(source.text()).0,
+                vec![format!("unknown function `{function}`"); calls]
+            );
             continue;
         }
         assert_eq!(check(source.text()).0, [""; 0], "{name}");
@@ -101,18 +130,37 @@ fn a_name_means_its_nearest_definition_in_a_broken_text() {
     let text = "fractal { params { $a = 1 // lost\n $b = 2; // Two.\n mapping { (0,\n // Own.\n function sin($b) = $b +\n formula { step = 1; if ((( { $c = ";
     let describe = |rest: &str| {
         let (analysis, caret) = analyze(&format!("{text}{rest}"));
-        analysis.describe(caret).map(|(_, found)| (found.kind, found.help))
+        analysis
+            .describe(caret)
+            .map(|(_, found)| (found.kind, found.help))
     };
-    assert_eq!(describe("$b‸"), Some((SymbolKind::Parameter, "Two.".into())));
-    assert_eq!(describe("‸sin("), Some((SymbolKind::Function, "Own.".into())));
-    assert_eq!(describe("st‸ep"), Some((SymbolKind::Variable, "A complex value.".into())));
+    assert_eq!(
+        describe("$b‸"),
+        Some((SymbolKind::Parameter, "Two.".into()))
+    );
+    assert_eq!(
+        describe("‸sin("),
+        Some((SymbolKind::Function, "Own.".into()))
+    );
+    assert_eq!(
+        describe("st‸ep"),
+        Some((SymbolKind::Variable, "A complex value.".into()))
+    );
     assert_eq!([describe("nothing‸"), describe("1 // $b‸")], [None, None]);
     let (analysis, caret) = analyze(&text.replace("= $b +", "= $‸b +"));
-    assert_eq!(analysis.definition(caret).unwrap().range.start, text.find("$b)").unwrap());
-    let names: Vec<_> = analysis.outline().into_iter().map(|item| (item.name, item.children.len())).collect();
+    assert_eq!(
+        analysis.definition(caret).unwrap().range.start,
+        text.find("$b)").unwrap()
+    );
+    let names: Vec<_> = analysis
+        .outline()
+        .into_iter()
+        .map(|item| (item.name, item.children.len()))
+        .collect();
     assert_eq!(
         names,
-        [("params", 2), ("mapping", 0), ("sin", 0), ("formula", 2)].map(|(name, n)| (name.into(), n))
+        [("params", 2), ("mapping", 0), ("sin", 0), ("formula", 2)]
+            .map(|(name, n)| (name.into(), n))
     );
 }
 
@@ -123,15 +171,30 @@ fn completions_suit_their_place() {
         let found = analysis.completions(caret);
         let typed = &analysis.source().text()[found.typed];
         let names = found.offers.into_iter().map(|offer| offer.name);
-        names.filter(|name| name.starts_with(typed)).collect::<Vec<_>>()
+        names
+            .filter(|name| name.starts_with(typed))
+            .collect::<Vec<_>>()
     };
-    assert_eq!(offers("fractal { function f(mine1) = 1; formula { mine2 = 1; z = mine‸"), ["mine2"]);
+    assert_eq!(
+        offers("fractal { function f(mine1) = 1; formula { mine2 = 1; z = mine‸"),
+        ["mine2"]
+    );
     assert_eq!(offers("fractal { function f(mine1) = 1 + mine‸"), ["mine1"]);
     assert_eq!(offers("fractal { params { } f‸ }"), ["function", "formula"]);
     assert_eq!(offers("fractal { colors { de‸ } }"), ["define"]);
     assert_eq!(offers("fractal { include \"tr‸\"; }"), ["traps"]);
-    for quiet in ["// si‸\n", "/* si‸ */", "/* si‸", "print(\"si‸\")", "z = 12‸"] {
-        assert_eq!(offers(&format!("fractal {{ formula {{ {quiet}")), [""; 0], "{quiet}");
+    for quiet in [
+        "// si‸\n",
+        "/* si‸ */",
+        "/* si‸",
+        "print(\"si‸\")",
+        "z = 12‸",
+    ] {
+        assert_eq!(
+            offers(&format!("fractal {{ formula {{ {quiet}")),
+            [""; 0],
+            "{quiet}"
+        );
     }
 }
 
@@ -145,9 +208,16 @@ fn the_argument_at_the_caret_is_counted() {
         ("clamp(1, 2, 3)‸", None),
         ("if (‸", None),
     ] {
-        let (analysis, caret) = analyze(&format!("fractal {{ function f(z) = z; formula {{ {call}"));
+        let (analysis, caret) =
+            analyze(&format!("fractal {{ function f(z) = z; formula {{ {call}"));
         let found = analysis.call(caret);
-        assert_eq!(found.as_ref().map(|call| (&*call.function.name, call.argument)), expected, "{call}");
+        assert_eq!(
+            found
+                .as_ref()
+                .map(|call| (&*call.function.name, call.argument)),
+            expected,
+            "{call}"
+        );
     }
 }
 
@@ -158,26 +228,45 @@ fn a_colour_is_rewritten_in_its_own_form() {
         "@v = [0, 0, 1]; @c = [99,0,0]; set_color(1, 2, 3); @d = [300, 0, 0];",
     );
     let swatches = analyze(&text).0.swatches();
-    let found: Vec<_> =
-        swatches.iter().map(|swatch| (&text[swatch.range.clone()], swatch.write([7, 8, 9]))).collect();
+    let found: Vec<_> = swatches
+        .iter()
+        .map(|swatch| (&text[swatch.range.clone()], swatch.write([7, 8, 9])))
+        .collect();
     assert_eq!(
         found,
-        [("0 0 9", "7 8 9".into()), ("99,0,0", "7, 8, 9".into()), ("1, 2, 3", "7, 8, 9".into())]
+        [
+            ("0 0 9", "7 8 9".into()),
+            ("99,0,0", "7, 8, 9".into()),
+            ("1, 2, 3", "7, 8, 9".into())
+        ]
     );
 }
 
 #[test]
 fn every_start_and_end_of_a_text_is_answered_at_every_place() {
     let whole = "fractal { include \"traps\"; params { $é = 1; /* 😀 */ } colors { define a { [1 2 3] } } function f(z) = z ? 1 : 2; scatter(9) { plot(f'(1)); } formula { } }";
-    let cuts = |text: &str| (0..=text.len()).filter(|&at| text.is_char_boundary(at)).collect::<Vec<_>>();
-    for text in cuts(whole).into_iter().flat_map(|at| [&whole[..at], &whole[at..]]) {
+    let cuts = |text: &str| {
+        (0..=text.len())
+            .filter(|&at| text.is_char_boundary(at))
+            .collect::<Vec<_>>()
+    };
+    for text in cuts(whole)
+        .into_iter()
+        .flat_map(|at| [&whole[..at], &whole[at..]])
+    {
         let analysis = analyze(text).0;
         let highlights = analysis.highlights();
-        assert!(highlights.windows(2).all(|pair| pair[0].range.end <= pair[1].range.start), "{text}");
+        assert!(
+            highlights
+                .windows(2)
+                .all(|pair| pair[0].range.end <= pair[1].range.start),
+            "{text}"
+        );
         assert!(
             highlights
                 .iter()
-                .all(|piece| piece.class != TokenClass::Comment || text[piece.range.clone()].starts_with('/'))
+                .all(|piece| piece.class != TokenClass::Comment
+                    || text[piece.range.clone()].starts_with('/'))
         );
         for item in analysis.outline() {
             assert!(
@@ -188,7 +277,11 @@ fn every_start_and_end_of_a_text_is_answered_at_every_place() {
         drop(analysis.swatches());
         for at in cuts(text) {
             assert!(analysis.completions(at).typed.end <= at);
-            drop((analysis.describe(at), analysis.definition(at), analysis.call(at)));
+            drop((
+                analysis.describe(at),
+                analysis.definition(at),
+                analysis.call(at),
+            ));
         }
     }
 }

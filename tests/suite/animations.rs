@@ -27,11 +27,21 @@ fn frame_time_and_zoom_advance() {
     let folder = Folder::with("a.frm", CLOCK);
     assert_eq!(folder.run("render a.frm").text(), "0 0 0 8\n");
     assert_eq!(
-        folder.run("animate a.frm --frames 3 --set 'twice=2*$frame' --zoom-to 16 -o a.gif").text(),
+        folder
+            .run("animate a.frm --frames 3 --set 'twice=2*$frame' --zoom-to 16 -o a.gif")
+            .text(),
         "0 0 0 8\n1 0.5 2 2\n2 1 4 0.5\n"
     );
-    assert_eq!(folder.run("animate a.frm --frames 2 --loop -o a.gif").text(), "0 0 0 8\n1 0.5 0 8\n");
-    assert_eq!(folder.run("animate a.frm --frames 1 -o a.gif").text(), "0 0 0 8\n");
+    assert_eq!(
+        folder
+            .run("animate a.frm --frames 2 --loop -o a.gif")
+            .text(),
+        "0 0 0 8\n1 0.5 0 8\n"
+    );
+    assert_eq!(
+        folder.run("animate a.frm --frames 1 -o a.gif").text(),
+        "0 0 0 8\n"
+    );
 }
 
 #[test]
@@ -41,9 +51,22 @@ fn gif_and_apng_hold_the_frames_at_their_rate() {
         folder.run(&format!("animate a.frm --frames 3 --fps 10 -o {name}"));
         let found: Vec<_> = frames(&folder, name)
             .iter()
-            .map(|frame| (frame.buffer()[(0, 0)].0, std::time::Duration::from(frame.delay()).as_millis()))
+            .map(|frame| {
+                (
+                    frame.buffer()[(0, 0)].0,
+                    std::time::Duration::from(frame.delay()).as_millis(),
+                )
+            })
             .collect();
-        assert_eq!(found, [([0, 0, 7, 255], 100), ([50, 1, 7, 255], 100), ([100, 2, 7, 255], 100)], "{name}");
+        assert_eq!(
+            found,
+            [
+                ([0, 0, 7, 255], 100),
+                ([50, 1, 7, 255], 100),
+                ([100, 2, 7, 255], 100)
+            ],
+            "{name}"
+        );
     }
 }
 
@@ -58,11 +81,13 @@ fn what_stands_still_in_a_gif_does_not_flicker() {
     );
     folder.run("animate a.frm --frames 5 --size 64 -o a.gif");
     let frames = frames(&folder, "a.gif");
-    let half = |frame: &Frame, left| image::imageops::crop_imm(frame.buffer(), left, 0, 32, 64).to_image();
+    let half =
+        |frame: &Frame, left| image::imageops::crop_imm(frame.buffer(), left, 0, 32, 64).to_image();
     assert!(
         frames[1..]
             .iter()
-            .all(|frame| half(frame, 0) == half(&frames[0], 0) && half(frame, 32) != half(&frames[0], 32))
+            .all(|frame| half(frame, 0) == half(&frames[0], 0)
+                && half(frame, 32) != half(&frames[0], 32))
     );
 }
 
@@ -98,17 +123,27 @@ fn a_caption_changes_with_the_parameters_and_keeps_to_the_bottom() {
     folder.run("animate a.frm --frames 2 --size 200 --set 'twice=$frame' --caption -o f%d.png");
     let [first, second] = ["f0.png", "f1.png"].map(|name| folder.picture(name));
     assert!(first != second && first.samples.iter().any(|&level| level > 200));
-    assert!(first.samples[..3 * 200 * 150].chunks(3).all(|pixel| pixel == [0, 0, 7]));
+    assert!(
+        first.samples[..3 * 200 * 150]
+            .chunks(3)
+            .all(|pixel| pixel == [0, 0, 7])
+    );
 }
 
 #[test]
 fn a_rate_that_browsers_do_not_play_is_warned_of() {
     let folder = Folder::with("a.frm", CLOCK);
-    for (flags, is_warned) in
-        [("50 -o a.gif", false), ("60 -o a.gif", true), ("99 -o a.apng", false), ("100 -o a.apng", true)]
-    {
+    for (flags, is_warned) in [
+        ("50 -o a.gif", false),
+        ("60 -o a.gif", true),
+        ("99 -o a.apng", false),
+        ("100 -o a.apng", true),
+    ] {
         assert_eq!(
-            folder.run(&format!("animate a.frm --frames 2 --fps {flags}")).stderr.contains("browsers play"),
+            folder
+                .run(&format!("animate a.frm --frames 2 --fps {flags}"))
+                .stderr
+                .contains("browsers play"),
             is_warned
         );
     }
@@ -117,16 +152,36 @@ fn a_rate_that_browsers_do_not_play_is_warned_of() {
 #[test]
 fn names_with_a_per_cent_sign() {
     let folder = Folder::new();
-    for name in ["100%done.gif", "50%dark.png", "5%%d.gif", "%%_%02d.png", "f%dx.png"] {
+    for name in [
+        "100%done.gif",
+        "50%dark.png",
+        "5%%d.gif",
+        "%%_%02d.png",
+        "f%dx.png",
+    ] {
         folder.run(&format!("animate julia --size 4 --frames 1 -o {name}"));
     }
-    assert_eq!(folder.names(), ["%_00.png", "100%done.gif", "5%d.gif", "50%dark.png", "f0x.png"]);
+    assert_eq!(
+        folder.names(),
+        [
+            "%_00.png",
+            "100%done.gif",
+            "5%d.gif",
+            "50%dark.png",
+            "f0x.png"
+        ]
+    );
 }
 
 #[test]
 fn the_frames_of_a_longer_film_are_named_and_kept() {
     let folder = Folder::with("f_7.png", "not a frame of this pattern");
-    assert!(!folder.run("animate julia --size 4 --frames 4 -o f_%02d.png").stderr.contains("warning"));
+    assert!(
+        !folder
+            .run("animate julia --size 4 --frames 4 -o f_%02d.png")
+            .stderr
+            .contains("warning")
+    );
     assert!(
         folder
             .run("animate julia --size 4 --frames 2 -o f_%02d.png")
@@ -142,8 +197,13 @@ fn a_zoom_film_ends_on_the_still_of_that_zoom() {
         Folder::new(),
         "mandelbrot --size 32 --center -0.743643887037151,0.131825904205330 --set limit=5000",
     );
-    folder.run(&format!("animate {scene} --frames 2 --zoom-to 1e11 -o f%d.png"));
-    assert_eq!(folder.picture("f1.png"), folder.render(&format!("{scene} --zoom 1e11")));
+    folder.run(&format!(
+        "animate {scene} --frames 2 --zoom-to 1e11 -o f%d.png"
+    ));
+    assert_eq!(
+        folder.picture("f1.png"),
+        folder.render(&format!("{scene} --zoom 1e11"))
+    );
 }
 
 #[test]
@@ -153,7 +213,11 @@ fn video_is_tagged_and_has_no_black_edge() {
     for name in ["a.mp4", "a.webm"] {
         folder.run(&format!("animate a.frm --frames 1 --size 33x17 -o {name}"));
         let run = |program, flags: String| {
-            finish(std::process::Command::new(program).args(flags.split(' ')).current_dir(folder.path("")))
+            finish(
+                std::process::Command::new(program)
+                    .args(flags.split(' '))
+                    .current_dir(folder.path("")),
+            )
         };
         let tags = run("ffprobe", format!("-v error -show_streams {name}"));
         assert!(
@@ -162,15 +226,26 @@ fn video_is_tagged_and_has_no_black_edge() {
                 .all(|tag| tags.text().contains(tag)),
             "{name}"
         );
-        let pixels = run("ffmpeg", format!("-v error -i {name} -pix_fmt rgb24 -f rawvideo -")).stdout;
-        assert!(pixels.len() == 34 * 18 * 3 && pixels.iter().all(|level| level.abs_diff(200) < 6), "{name}");
+        let pixels = run(
+            "ffmpeg",
+            format!("-v error -i {name} -pix_fmt rgb24 -f rawvideo -"),
+        )
+        .stdout;
+        assert!(
+            pixels.len() == 34 * 18 * 3 && pixels.iter().all(|level| level.abs_diff(200) < 6),
+            "{name}"
+        );
     }
 }
 
 #[test]
 fn video_without_ffmpeg_is_explained() {
     let folder = Folder::new();
-    let ran = finish(folder.command("animate julia --frames 2 --size 8 -o a.mp4").env("PATH", ""));
+    let ran = finish(
+        folder
+            .command("animate julia --frames 2 --size 8 -o a.mp4")
+            .env("PATH", ""),
+    );
     assert!(
         ran.code == Some(1) && ran.stderr.contains("need ffmpeg") && folder.names().is_empty(),
         "{}",
@@ -185,9 +260,12 @@ fn ffmpeg_reads_every_kind_of_film() {
     for name in ["a.mp4", "a.webm", "a.gif", "a.apng"] {
         folder.run(&format!("animate a.frm --frames 3 --size 33x17 -o {name}"));
         let flags = format!("-v error -i {name} -vf format=rgb24,crop=1:1:8:8 -f rawvideo -");
-        let found =
-            finish(std::process::Command::new("ffmpeg").args(flags.split(' ')).current_dir(folder.path("")))
-                .stdout;
+        let found = finish(
+            std::process::Command::new("ffmpeg")
+                .args(flags.split(' '))
+                .current_dir(folder.path("")),
+        )
+        .stdout;
         let expected = [0, 100, 30, 100, 100, 30, 200, 100, 30];
         assert!(
             found.len() == 9 && found.iter().zip(expected).all(|(a, b)| a.abs_diff(b) <= 6),

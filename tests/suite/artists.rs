@@ -11,8 +11,18 @@ fn formula(size: &str, statements: &str) -> String {
 }
 
 fn values(text: &str, seed: u64, variable: &str) -> Vec<f64> {
-    let renderer = Compiler::new().seed(seed).compile(text).unwrap().renderer(RenderOptions::new()).unwrap();
-    renderer.values(variable, renderer.view().area()).unwrap().iter().map(|value| value.re).collect()
+    let renderer = Compiler::new()
+        .seed(seed)
+        .compile(text)
+        .unwrap()
+        .renderer(RenderOptions::new())
+        .unwrap();
+    renderer
+        .values(variable, renderer.view().area())
+        .unwrap()
+        .iter()
+        .map(|value| value.re)
+        .collect()
 }
 
 #[test]
@@ -30,9 +40,14 @@ fn builtins() {
         ("cgamma([1, 1])", "[0.4980156681, -0.1549498283]"),
         ("real(digamma(1) + digamma(-0.5))", "-0.5407256909"),
     ] {
-        assert_eq!(Compiler::new().evaluate(expression).unwrap().to_string(), expected, "{expression}");
+        assert_eq!(
+            Compiler::new().evaluate(expression).unwrap().to_string(),
+            expected,
+            "{expression}"
+        );
     }
-    let own = "fractal { mapping { (0, 0, 1, 1) => (1, 1) } function $f($x) = 1; function round(z) = 7;
+    let own =
+        "fractal { mapping { (0, 0, 1, 1) => (1, 1) } function $f($x) = 1; function round(z) = 7;
                formula { mix = 2; $sign = 3; $x = real(round(0) + mix) + $sign; } }";
     assert_eq!(values(own, 0, "$x"), [12.0]);
 }
@@ -50,7 +65,14 @@ fn chance_is_even_and_repeatable() {
         assert!((900..1100).contains(&a.iter().filter(|&&x| (10.0 * x) as u32 == tenth).count()));
     }
     for unrelated in [&b[..], &other, &a[1..], &a[100..]] {
-        assert!(a.iter().zip(unrelated).map(|(a, b)| (a - 0.5) * (b - 0.5)).sum::<f64>().abs() < 35.0);
+        assert!(
+            a.iter()
+                .zip(unrelated)
+                .map(|(a, b)| (a - 0.5) * (b - 0.5))
+                .sum::<f64>()
+                .abs()
+                < 35.0
+        );
     }
     assert!(
         noise.iter().all(|x| x.abs() <= 1.0)
@@ -59,11 +81,20 @@ fn chance_is_even_and_repeatable() {
     );
     assert!(noise.iter().zip(near).all(|(a, b)| (a - b).abs() < 1e-3));
 
-    let folder = Folder::with("a.frm", formula("9, 9", "set_color(255 * random(0), 0, 0);"));
+    let folder = Folder::with(
+        "a.frm",
+        formula("9, 9", "set_color(255 * random(0), 0, 0);"),
+    );
     folder.run("render a.frm --seed 5 --aa 8");
     assert_eq!(folder.render("a.png"), folder.picture("a.png"));
     assert_ne!(folder.render("a.png --seed 6"), folder.picture("a.png"));
-    assert!(folder.picture("a.png").samples.chunks(3).all(|pixel| (100..190).contains(&pixel[0])));
+    assert!(
+        folder
+            .picture("a.png")
+            .samples
+            .chunks(3)
+            .all(|pixel| (100..190).contains(&pixel[0]))
+    );
 }
 
 #[test]
@@ -73,14 +104,26 @@ fn transparency() {
         "if (real(current) > 0) { set_color(200, 0, 0); } else { set_color(0, 255, 0); set_alpha(0); }",
     );
     let folder = Folder::with("a.frm", &text);
-    assert_eq!(folder.render("a.frm").samples[..12], [0, 255, 0, 0, 0, 255, 0, 0, 200, 0, 0, 255]);
-    assert_eq!(folder.render("a.frm --aa 2").samples[4..8], [200, 0, 0, 128]);
-    assert_eq!(folder.render("a.frm --aa 2 --depth 16").samples[4..8], [51400, 0, 0, 32768]);
+    assert_eq!(
+        folder.render("a.frm").samples[..12],
+        [0, 255, 0, 0, 0, 255, 0, 0, 200, 0, 0, 255]
+    );
+    assert_eq!(
+        folder.render("a.frm --aa 2").samples[4..8],
+        [200, 0, 0, 128]
+    );
+    assert_eq!(
+        folder.render("a.frm --aa 2 --depth 16").samples[4..8],
+        [51400, 0, 0, 32768]
+    );
     assert_eq!(
         folder.render("a.frm --aa 2 --background 0000ff").samples[..9],
         [0, 0, 255, 100, 0, 127, 200, 0, 0]
     );
-    assert_eq!(Formula::compile(&text).unwrap().render().unwrap()[(0, 0)].0, [0, 0, 0]);
+    assert_eq!(
+        Formula::compile(&text).unwrap().render().unwrap()[(0, 0)].0,
+        [0, 0, 0]
+    );
     assert_eq!(folder.render("julia --size 4").samples.len(), 4 * 3 * 3);
 
     ["1/2 -o 1.png", "2/2 -o 2.png"]
@@ -91,25 +134,51 @@ fn transparency() {
         folder.run(&format!("join 1.png 2.png -o b.{extension}"));
         let [whole, joined] =
             ["a", "b"].map(|name| image::open(folder.path(format!("{name}.{extension}"))).unwrap());
-        assert!(whole == joined && whole.color().has_alpha() == has_alpha, "{extension}");
-        assert_eq!(whole.into_rgba8()[(1, 0)].0, if has_alpha { [200, 0, 0, 128] } else { [100, 0, 0, 255] });
+        assert!(
+            whole == joined && whole.color().has_alpha() == has_alpha,
+            "{extension}"
+        );
+        assert_eq!(
+            whole.into_rgba8()[(1, 0)].0,
+            if has_alpha {
+                [200, 0, 0, 128]
+            } else {
+                [100, 0, 0, 255]
+            }
+        );
     }
     folder.run("animate a.frm --frames 2 -o film.png");
     folder.run("animate a.frm --frames 2 -o film.gif");
     assert_eq!(folder.picture("film.png"), folder.render("a.frm"));
-    assert_eq!(image::open(folder.path("film.gif")).unwrap().into_rgb8()[(0, 0)].0, [0, 0, 0]);
+    assert_eq!(
+        image::open(folder.path("film.gif")).unwrap().into_rgb8()[(0, 0)].0,
+        [0, 0, 0]
+    );
 }
 
 #[test]
 fn rotation_is_anticlockwise_at_any_depth() {
     let statements = "set_color(real(current) > 0 && imag(current) > -1e-99 && imag(current) < real(current) / 2 ? 255 : 0, 0, 0);";
     let folder = Folder::with("a.frm", formula("3, 3", statements));
-    folder.write("b.frm", formula("3, 3", statements).replace("(3, 3)", "(3, 3) rotate(90)"));
+    folder.write(
+        "b.frm",
+        formula("3, 3", statements).replace("(3, 3)", "(3, 3) rotate(90)"),
+    );
     let lit = |arguments: &str| {
-        folder.render(arguments).samples.iter().position(|&level| level > 0).map(|sample| sample / 3)
+        folder
+            .render(arguments)
+            .samples
+            .iter()
+            .position(|&level| level > 0)
+            .map(|sample| sample / 3)
     };
     assert_eq!(
-        [lit("a.frm"), lit("a.frm --rotate 90"), lit("a.frm --rotate 90 --zoom 1e50"), lit("b.frm")],
+        [
+            lit("a.frm"),
+            lit("a.frm --rotate 90"),
+            lit("a.frm --rotate 90 --zoom 1e50"),
+            lit("b.frm")
+        ],
         [5, 1, 1, 1].map(Some)
     );
     folder.run("animate a.frm --frames 3 --rotate-to 180 -o %d.png");
@@ -145,7 +214,10 @@ fn values_as_text() {
     let folder = Folder::with("a.frm", formula("3, 2", "z = current / 4; $x = real(z);"));
     folder.run("render a.frm --value z -o z.csv");
     folder.run("render a.frm --value x -o x.csv");
-    assert_eq!(folder.read("z.csv"), b"-0.25+0.25j,0.0+0.25j,0.25+0.25j\n-0.25-0.25j,0.0-0.25j,0.25-0.25j\n");
+    assert_eq!(
+        folder.read("z.csv"),
+        b"-0.25+0.25j,0.0+0.25j,0.25+0.25j\n-0.25-0.25j,0.0-0.25j,0.25-0.25j\n"
+    );
     assert_eq!(folder.read("x.csv"), b"-0.25,0.0,0.25\n-0.25,0.0,0.25\n");
     folder.fails("render a.frm --value y", 1, "no variable `y`");
     folder.fails("render a.frm --value z -o z.png", 2, ".npy or .csv");
@@ -154,44 +226,83 @@ fn values_as_text() {
 #[test]
 #[ignore = "needs NumPy"]
 fn numpy_reads_the_values() {
-    let folder = Folder::with("a.frm", formula("700, 900", "z = current; $row = $current_row;"));
+    let folder = Folder::with(
+        "a.frm",
+        formula("700, 900", "z = current; $row = $current_row;"),
+    );
     ["z -o z.npy", "z -o z.csv", "'$row' -o row.npy"]
         .iter()
         .for_each(|what| drop(folder.run(&format!("render a.frm --value {what}"))));
     let script = "import numpy as np
 z, row = np.load('z.npy'), np.load('row.npy')
 print(z.dtype, z.shape, z[0, 0], row.dtype, row[899, 5], (np.loadtxt('z.csv', complex, delimiter=',') == z).all())";
-    let ran = finish(Command::new("python3").args(["-c", script]).current_dir(folder.path("")));
-    assert_eq!(ran.text(), "complex128 (900, 700) (-1+1j) float64 899.0 True\n", "{}", ran.stderr);
+    let ran = finish(
+        Command::new("python3")
+            .args(["-c", script])
+            .current_dir(folder.path("")),
+    );
+    assert_eq!(
+        ran.text(),
+        "complex128 (900, 700) (-1+1j) float64 899.0 True\n",
+        "{}",
+        ran.stderr
+    );
 }
 
 #[test]
 fn single_frames_are_those_of_the_film() {
-    let folder = Folder::with("a.frm", formula("2, 2", "set_color($frame, 200 * $time, 0);"));
+    let folder = Folder::with(
+        "a.frm",
+        formula("2, 2", "set_color($frame, 200 * $time, 0);"),
+    );
     folder.run("animate a.frm --frames 9 --range 2-4 -o %d.png");
     assert_eq!(folder.names(), ["2.png", "3.png", "4.png", "a.frm"]);
     assert_eq!(folder.picture("4.png").at(0, 0), [4, 100, 0]);
-    assert_eq!(folder.render("a.frm --frame 4 --time 0.5"), folder.picture("4.png"));
-    assert!(folder.run("animate a.frm --frames 9 --range 4-6 -o film.png").stderr.contains("3 frames"));
+    assert_eq!(
+        folder.render("a.frm --frame 4 --time 0.5"),
+        folder.picture("4.png")
+    );
+    assert!(
+        folder
+            .run("animate a.frm --frames 9 --range 4-6 -o film.png")
+            .stderr
+            .contains("3 frames")
+    );
     assert_eq!(folder.picture("film.png"), folder.picture("4.png"));
-    folder.fails("animate a.frm --frames 9 --range 4-9 -o film.png", 2, "0 to 8");
+    folder.fails(
+        "animate a.frm --frames 9 --range 4-9 -o film.png",
+        2,
+        "0 to 8",
+    );
 }
 
 #[test]
 fn a_multiple_root_has_one_basin() {
-    let picture =
-        Folder::new().render("newton --size 200 --set shade=0 --set 'f(z) = z^4 - 4*z^3 + 6*z^2 - 4*z + 1'");
-    assert!(picture.samples.chunks(3).all(|pixel| pixel == picture.at(0, 0) && pixel != [0; 3]));
+    let picture = Folder::new()
+        .render("newton --size 200 --set shade=0 --set 'f(z) = z^4 - 4*z^3 + 6*z^2 - 4*z + 1'");
+    assert!(
+        picture
+            .samples
+            .chunks(3)
+            .all(|pixel| pixel == picture.at(0, 0) && pixel != [0; 3])
+    );
 }
 
 #[test]
 fn a_tiff_says_that_its_fourth_sample_is_alpha() {
     let folder = Folder::new();
-    for (flags, expected) in [("", Some(2)), ("--depth 16", Some(2)), ("--background 000000", None)] {
+    for (flags, expected) in [
+        ("", Some(2)),
+        ("--depth 16", Some(2)),
+        ("--background 000000", None),
+    ] {
         folder.run(&format!("render cutout --size 8 {flags} -o a.tif"));
-        let mut decoder = tiff::decoder::Decoder::new(std::io::Cursor::new(folder.read("a.tif"))).unwrap();
+        let mut decoder =
+            tiff::decoder::Decoder::new(std::io::Cursor::new(folder.read("a.tif"))).unwrap();
         assert_eq!(
-            decoder.find_tag_unsigned::<u16>(tiff::tags::Tag::ExtraSamples).unwrap(),
+            decoder
+                .find_tag_unsigned::<u16>(tiff::tags::Tag::ExtraSamples)
+                .unwrap(),
             expected,
             "{flags}"
         );

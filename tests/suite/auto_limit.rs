@@ -8,17 +8,27 @@ use crate::{
 };
 
 fn with_limit(limit: &str, step: &str) -> Formula {
-    let statements = format!("z = 0; while ($count < $limit && ssq(z) < 100) {{ z = {step} + current; }}");
-    Formula::compile(formula(&format!("params {{ $limit = {limit}; }}"), &statements)).unwrap()
+    let statements =
+        format!("z = 0; while ($count < $limit && ssq(z) < 100) {{ z = {step} + current; }}");
+    Formula::compile(formula(
+        &format!("params {{ $limit = {limit}; }}"),
+        &statements,
+    ))
+    .unwrap()
 }
 
 /// Returns the limit that a view gets, and the share of its pixels that reach it.
 fn outcome(formula: &Formula, center: &str, zoom: &str) -> (f64, f64) {
     let viewport = at(formula, center, zoom).resized(64, 48).unwrap();
-    let renderer = formula.renderer(RenderOptions::new().viewport(viewport)).unwrap();
+    let renderer = formula
+        .renderer(RenderOptions::new().viewport(viewport))
+        .unwrap();
     let limit = renderer.parameters()[0].value().as_real().unwrap();
     let counts = renderer.values("$count", renderer.view().area()).unwrap();
-    (limit, counts.iter().filter(|count| count.re == limit).count() as f64 / counts.len() as f64)
+    (
+        limit,
+        counts.iter().filter(|count| count.re == limit).count() as f64 / counts.len() as f64,
+    )
 }
 
 const SPIRAL: &str = "-0.743643887037158704752191506114774,0.131825904205311970493132056385139";
@@ -26,25 +36,37 @@ const SPIRAL: &str = "-0.743643887037158704752191506114774,0.1318259042053119704
 #[test]
 fn a_limit_rises_until_almost_no_pixel_is_undecided() {
     let formula = with_limit("auto(100)", "z ^ 2");
-    for (center, zoom, most) in
-        [(SPIRAL, "1e4", 3e4), (SPIRAL, "1e9", 3e4), (SPIRAL, "1e25", 2e5), ("0,1", "1e900", 7e3)]
-    {
+    for (center, zoom, most) in [
+        (SPIRAL, "1e4", 3e4),
+        (SPIRAL, "1e9", 3e4),
+        (SPIRAL, "1e25", 2e5),
+        ("0,1", "1e900", 7e3),
+    ] {
         let (limit, cut_off) = outcome(&formula, center, zoom);
-        assert!(limit > 100.0 && limit < most && cut_off < 0.005, "{zoom}: {limit}, {cut_off}");
+        assert!(
+            limit > 100.0 && limit < most && cut_off < 0.005,
+            "{zoom}: {limit}, {cut_off}"
+        );
     }
 }
 
 #[test]
 fn a_limit_stays_where_raising_it_shows_nothing() {
     let formula = with_limit("auto(1000)", "z ^ 2");
-    for (center, zoom) in
-        [("0,0", "1"), ("5,5", "1e3"), ("5,5", "1e40"), ("-0.1,0.1", "100"), ("-0.1,0.1", "1e40")]
-    {
+    for (center, zoom) in [
+        ("0,0", "1"),
+        ("5,5", "1e3"),
+        ("5,5", "1e40"),
+        ("-0.1,0.1", "100"),
+        ("-0.1,0.1", "1e40"),
+    ] {
         assert_eq!(outcome(&formula, center, zoom).0, 1000.0, "{center} {zoom}");
     }
     // These orbits are chaotic, and neither end nor repeat.
-    let bounded =
-        with_limit("auto(100)", "[3.9 * real(z) * (1 - real(z)), 0] + 0.001 - current + 0.001 * current ^ 2");
+    let bounded = with_limit(
+        "auto(100)",
+        "[3.9 * real(z) * (1 - real(z)), 0] + 0.001 - current + 0.001 * current ^ 2",
+    );
     assert_eq!(outcome(&bounded, "0,0", "10"), (100.0, 1.0));
 }
 
@@ -55,31 +77,60 @@ fn a_range_or_a_setting_bounds_the_limit() {
     assert_eq!(outcome(&formula, SPIRAL, "1e7").0, 1600.0);
     let fixed = formula.set("limit", "150").unwrap();
     assert!(!fixed.parameters()[0].is_automatic() && outcome(&fixed, SPIRAL, "1e7").0 == 150.0);
-    assert_eq!(outcome(&fixed.set("limit", "auto(30)").unwrap(), SPIRAL, "1e7").0, 1920.0);
+    assert_eq!(
+        outcome(&fixed.set("limit", "auto(30)").unwrap(), SPIRAL, "1e7").0,
+        1920.0
+    );
 }
 
 #[test]
 fn a_formula_keeps_its_own_auto() {
-    let text = formula("function $auto($x) = 7; function auto(z) = 2 * z;", "$x = real(auto(4)) + $auto(1);");
-    let renderer = Formula::compile(text).unwrap().renderer(RenderOptions::new()).unwrap();
-    assert_eq!(renderer.values("$x", renderer.view().area()).unwrap()[0].re, 15.0);
+    let text = formula(
+        "function $auto($x) = 7; function auto(z) = 2 * z;",
+        "$x = real(auto(4)) + $auto(1);",
+    );
+    let renderer = Formula::compile(text)
+        .unwrap()
+        .renderer(RenderOptions::new())
+        .unwrap();
+    assert_eq!(
+        renderer.values("$x", renderer.view().area()).unwrap()[0].re,
+        15.0
+    );
 }
 
 #[test]
 fn the_bundled_defaults_suit_a_deep_view_in_every_shard() {
-    let (folder, place) = (Folder::new(), format!("mandelbrot --size 40 --center {SPIRAL} --zoom 1e20 -q"));
-    assert_eq!(folder.run(&format!("render {place} -o whole.png")).stderr, "");
+    let (folder, place) = (
+        Folder::new(),
+        format!("mandelbrot --size 40 --center {SPIRAL} --zoom 1e20 -q"),
+    );
+    assert_eq!(
+        folder.run(&format!("render {place} -o whole.png")).stderr,
+        ""
+    );
     let whole = folder.picture("whole.png");
-    let shares = [0..60, 60..180, 180..256]
-        .map(|levels| whole.samples.chunks(3).filter(|color| levels.contains(&color[0])).count());
+    let shares = [0..60, 60..180, 180..256].map(|levels| {
+        whole
+            .samples
+            .chunks(3)
+            .filter(|color| levels.contains(&color[0]))
+            .count()
+    });
     assert!(
-        shares.iter().all(|&pixels| pixels > 150) && !whole.samples.chunks(3).any(|color| color == [0; 3]),
+        shares.iter().all(|&pixels| pixels > 150)
+            && !whole.samples.chunks(3).any(|color| color == [0; 3]),
         "{shares:?}"
     );
-    (1..=3).for_each(|shard| drop(folder.run(&format!("render {place} --shard {shard}/3 -o {shard}.png"))));
+    (1..=3).for_each(|shard| {
+        drop(folder.run(&format!("render {place} --shard {shard}/3 -o {shard}.png")))
+    });
     folder.run("join 1.png 2.png 3.png -o joined.png");
     assert_eq!(folder.picture("joined.png"), whole);
     assert!(
-        folder.run(&format!("render {place} --set limit=1000 -o low.png")).stderr.contains("raise `limit`")
+        folder
+            .run(&format!("render {place} --set limit=1000 -o low.png"))
+            .stderr
+            .contains("raise `limit`")
     );
 }

@@ -22,20 +22,34 @@ fn run(path: &Path) -> (RgbImage, String) {
         (image, printed)
     });
     let first = results.next().unwrap();
-    assert!(results.all(|result| result == first), "{path:?} depends on the instruction set");
+    assert!(
+        results.all(|result| result == first),
+        "{path:?} depends on the instruction set"
+    );
     first
 }
 
 fn pictures(folder: &str, slack: u8, allowed_share: f64) {
     for path in files_in(&format!("tests/conformance/{folder}"), "frm") {
-        let (ours, theirs) = (run(&path).0, image::open(path.with_extension("png")).unwrap().into_rgba8());
+        let (ours, theirs) = (
+            run(&path).0,
+            image::open(path.with_extension("png"))
+                .unwrap()
+                .into_rgba8(),
+        );
         assert_eq!(ours.dimensions(), theirs.dimensions(), "{path:?}");
-        let judged = ours.pixels().zip(theirs.pixels()).filter(|(_, theirs)| theirs[3] != 0);
+        let judged = ours
+            .pixels()
+            .zip(theirs.pixels())
+            .filter(|(_, theirs)| theirs[3] != 0);
         let wrong = judged
             .clone()
             .filter(|(ours, theirs)| (0..3).any(|k| ours[k].abs_diff(theirs[k]) > slack))
             .count();
-        assert!(wrong as f64 <= allowed_share * judged.count() as f64, "{path:?}: {wrong} pixels differ");
+        assert!(
+            wrong as f64 <= allowed_share * judged.count() as f64,
+            "{path:?}: {wrong} pixels differ"
+        );
     }
 }
 
@@ -56,13 +70,22 @@ fn control_flow() {
 
 /// Numbers agree to 8 digits of the line's largest. Beside a NaN, C99 leaves a sign open.
 fn is_same_line(ours: &str, theirs: &str) -> bool {
-    let [ours, theirs] =
-        [ours, theirs].map(|line| line.split_inclusive([' ', '[', ']', ',', '=']).collect::<Vec<_>>());
-    let number = |piece: &str| piece.trim_end_matches([' ', ']', ',', '=']).parse::<f64>().ok();
+    let [ours, theirs] = [ours, theirs].map(|line| {
+        line.split_inclusive([' ', '[', ']', ',', '='])
+            .collect::<Vec<_>>()
+    });
+    let number = |piece: &str| {
+        piece
+            .trim_end_matches([' ', ']', ',', '='])
+            .parse::<f64>()
+            .ok()
+    };
     let expected = theirs.iter().filter_map(|piece| number(piece));
     let (has_nan, scale) = (
         expected.clone().any(f64::is_nan),
-        expected.filter(|x| x.is_finite()).fold(0.0, |scale, x| x.abs().max(scale)),
+        expected
+            .filter(|x| x.is_finite())
+            .fold(0.0, |scale, x| x.abs().max(scale)),
     );
     let is_same = |(a, b): (&&str, &&str)| match (number(a), number(b)) {
         (Some(x), Some(y)) => {
@@ -78,10 +101,16 @@ fn is_same_line(ours: &str, theirs: &str) -> bool {
 fn values() {
     for path in files_in("tests/conformance/values", "frm") {
         let (text, printed) = (fs::read_to_string(&path).unwrap(), run(&path).1);
-        let probes: Vec<_> = text.lines().filter_map(|line| line.trim().rsplit_once(" //= ")).collect();
+        let probes: Vec<_> = text
+            .lines()
+            .filter_map(|line| line.trim().rsplit_once(" //= "))
+            .collect();
         assert_eq!(printed.lines().count(), probes.len(), "{path:?}");
         for ((code, expected), line) in probes.into_iter().zip(printed.lines()) {
-            assert!(is_same_line(line, expected), "{code} gave {line}, not {expected}");
+            assert!(
+                is_same_line(line, expected),
+                "{code} gave {line}, not {expected}"
+            );
         }
     }
 }

@@ -17,9 +17,15 @@ fn values(body: &str, limit: u32, variable: &str, is_watched: bool) -> Vec<[u64;
         "fractal {{ mapping {{ (-2, -1.2, 0.6, 1.2) => (70, 50) }}
            formula {{ z = 0; w = 0; $sum = 0; while ($count < {limit} && ssq(z) < 16) {{ {guard} {body} }} }} }}"
     );
-    let renderer = Formula::compile(text).unwrap().renderer(RenderOptions::new()).unwrap();
+    let renderer = Formula::compile(text)
+        .unwrap()
+        .renderer(RenderOptions::new())
+        .unwrap();
     let values = renderer.values(variable, renderer.view().area()).unwrap();
-    values.iter().map(|Complex64 { re, im }| [re.to_bits(), im.to_bits()]).collect()
+    values
+        .iter()
+        .map(|Complex64 { re, im }| [re.to_bits(), im.to_bits()])
+        .collect()
 }
 
 /// A host function counts the iterations that really run, so this knows that some were skipped.
@@ -37,12 +43,25 @@ fn skipping_runs_fewer_iterations_to_the_same_values() {
             "fractal {{ mapping {{ (-1.1, -0.1, 0, 0.8) => (20, 20) }}
                formula {{ z = 0; while ($count < 3001 && ssq(z) < 4) {{ z = counted(z * z + current); {guard} }} }} }}"
         );
-        let renderer = compiler.compile(text).unwrap().renderer(RenderOptions::new()).unwrap();
-        (renderer.values("z", renderer.view().area()).unwrap(), iterations.load(Relaxed))
+        let renderer = compiler
+            .compile(text)
+            .unwrap()
+            .renderer(RenderOptions::new())
+            .unwrap();
+        (
+            renderer.values("z", renderer.view().area()).unwrap(),
+            iterations.load(Relaxed),
+        )
     };
     let (skipped, few) = run("");
     let (all, many) = run(GUARD);
-    assert_eq!(skipped.iter().zip(&all).find(|(skipped, all)| skipped != all), None);
+    assert_eq!(
+        skipped
+            .iter()
+            .zip(&all)
+            .find(|(skipped, all)| skipped != all),
+        None
+    );
     assert!(2 * few < many, "{few} iterations against {many}");
 }
 
@@ -53,8 +72,9 @@ fn every_variable_ends_as_it_would_have() {
         "t = z * z * z + current + 0.1 * w; w = z; z = t;",
         "z = z * z * z + current; $sum += real(z);",
     ] {
-        for (limit, variable) in
-            [3000, 3001, 3002].into_iter().flat_map(|n| ["z", "$count", "$sum"].map(|name| (n, name)))
+        for (limit, variable) in [3000, 3001, 3002]
+            .into_iter()
+            .flat_map(|n| ["z", "$count", "$sum"].map(|name| (n, name)))
         {
             assert!(
                 values(body, limit, variable, true) == values(body, limit, variable, false),
@@ -78,7 +98,10 @@ fn what_a_test_of_the_count_lets_through_keeps_its_phase() {
                    while ($count < 3001 && ssq(z) < 4) {{ z = z * z + current; {guard} }}
                    $shown = {choice}; }} }}"
             );
-            let renderer = Formula::compile(text).unwrap().renderer(RenderOptions::new()).unwrap();
+            let renderer = Formula::compile(text)
+                .unwrap()
+                .renderer(RenderOptions::new())
+                .unwrap();
             renderer.values("$shown", renderer.view().area()).unwrap()
         });
         assert_eq!(watched, guarded, "{choice}");
@@ -90,12 +113,31 @@ fn what_a_test_of_the_count_lets_through_keeps_its_phase() {
 fn an_orbit_that_repeats_costs_nothing() {
     let text = "fractal { mapping { (-0.1, -0.1, 0.1, 0.1) => (64, 64) }
                 formula { z = 0; while ($count < 4e9 && ssq(z) < 4) { z = z ^ 2 + current; } } }";
-    let renderer = Formula::compile(text).unwrap().renderer(RenderOptions::new()).unwrap();
-    assert!(renderer.values("$count", renderer.view().area()).unwrap().iter().all(|count| count.re == 4e9));
+    let renderer = Formula::compile(text)
+        .unwrap()
+        .renderer(RenderOptions::new())
+        .unwrap();
+    assert!(
+        renderer
+            .values("$count", renderer.view().area())
+            .unwrap()
+            .iter()
+            .all(|count| count.re == 4e9)
+    );
 
     let mut limits = frac::Limits::default();
     limits.passes = 1 << 50;
-    let endless = text.replace("$count < 4e9 && ", "").replace("} } }", "} set_color(real(z), 0, 0); } }");
-    let error = frac::Compiler::new().limits(limits).compile(endless).unwrap().render().unwrap_err();
-    assert!(!matches!(error, Error::Limit(_)) && error.to_string().contains("does not end"), "{error}");
+    let endless = text
+        .replace("$count < 4e9 && ", "")
+        .replace("} } }", "} set_color(real(z), 0, 0); } }");
+    let error = frac::Compiler::new()
+        .limits(limits)
+        .compile(endless)
+        .unwrap()
+        .render()
+        .unwrap_err();
+    assert!(
+        !matches!(error, Error::Limit(_)) && error.to_string().contains("does not end"),
+        "{error}"
+    );
 }

@@ -29,11 +29,18 @@ type Painter = fn(&Real, &Real) -> [u8; 3];
 const CASES: &[(&str, Painter)] = &[("mandel_1e20", mandel_1e20), ("celtic", celtic)];
 
 fn mandel_1e20(re: &Real, im: &Real) -> [u8; 3] {
-    escape_time(2710, |x, y| [&(&(x * x) - &(y * y)) + re, &(&(x + x) * y) + im])
+    escape_time(2710, |x, y| {
+        [&(&(x * x) - &(y * y)) + re, &(&(x + x) * y) + im]
+    })
 }
 
 fn celtic(re: &Real, im: &Real) -> [u8; 3] {
-    escape_time(500, |x, y| [&Real((&(x * x) - &(y * y)).0.abs()) + re, &(&(x + x) * y) + im])
+    escape_time(500, |x, y| {
+        [
+            &Real((&(x * x) - &(y * y)).0.abs()) + re,
+            &(&(x + x) * y) + im,
+        ]
+    })
 }
 
 /// Iterates from 0 while the square of the size is below 256, and colours the count as most cases do.
@@ -41,7 +48,8 @@ fn escape_time(limit: u32, step: impl Fn(&Real, &Real) -> [Real; 2]) -> [u8; 3] 
     let [mut x, mut y, bailout] = [0.0, 0.0, 256.0].map(Real::from);
     for count in 0..limit {
         if (&(&x * &x) + &(&y * &y)).0 >= bailout.0 {
-            return [count * 53 % 256, count * 5 % 256, 60 + count / 4 % 190].map(|level| level as u8);
+            return [count * 53 % 256, count * 5 % 256, 60 + count / 4 % 190]
+                .map(|level| level as u8);
         }
         [x, y] = step(&x, &y);
     }
@@ -73,15 +81,21 @@ operators!(Add add, Sub sub, Mul mul);
 fn render(name: &str, paint: Painter) -> RgbImage {
     let text = fs::read_to_string(format!("tests/deep/{name}.frm")).unwrap();
     let words: Vec<_> = text.lines().next().unwrap().split([' ', ',']).collect();
-    let ["//", "--center", re, im, "--zoom", zoom] = words[..] else { panic!("{name} has other flags") };
+    let ["//", "--center", re, im, "--zoom", zoom] = words[..] else {
+        panic!("{name} has other flags")
+    };
     let constants = &mut Consts::new().unwrap();
-    let center = [re, im].map(|digits| Real(BigFloat::parse(digits, Radix::Dec, BITS, ToEven, constants)));
+    let center =
+        [re, im].map(|digits| Real(BigFloat::parse(digits, Radix::Dec, BITS, ToEven, constants)));
     let zoom: f64 = zoom.parse().unwrap();
     let offset = |pixel: u32, axis: usize| {
         Real::from((f64::from(pixel) / f64::from(SIZE[axis] - 1) - 0.5) * SPANS[axis] / zoom)
     };
     RgbImage::from_fn(SIZE[0], SIZE[1], |column, row| {
-        Rgb(paint(&(&center[0] + &offset(column, 0)), &(&center[1] - &offset(row, 1))))
+        Rgb(paint(
+            &(&center[0] + &offset(column, 0)),
+            &(&center[1] - &offset(row, 1)),
+        ))
     })
 }
 
@@ -93,8 +107,18 @@ fn the_pictures_are_those_of_the_generator() {
             image.save(&path).unwrap();
         }
         let stored = image::open(&path).unwrap().into_rgb8();
-        let same = image.pixels().zip(stored.pixels()).filter(|(new, old)| new == old).count();
-        assert!(same * 100 >= image.pixels().len() * 99, "{name}: {same} pixels agree");
-        assert!(image.pixels().any(|pixel| *pixel != image[(0, 0)]), "{name} is flat");
+        let same = image
+            .pixels()
+            .zip(stored.pixels())
+            .filter(|(new, old)| new == old)
+            .count();
+        assert!(
+            same * 100 >= image.pixels().len() * 99,
+            "{name}: {same} pixels agree"
+        );
+        assert!(
+            image.pixels().any(|pixel| *pixel != image[(0, 0)]),
+            "{name} is flat"
+        );
     }
 }

@@ -18,19 +18,34 @@ pub fn at(formula: &Formula, center: &str, zoom: &str) -> Viewport {
 }
 
 pub fn values(formula: &Formula, viewport: &Viewport, variable: &str) -> Vec<f64> {
-    let renderer = formula.renderer(RenderOptions::new().viewport(viewport.clone())).unwrap();
-    renderer.values(variable, renderer.view().area()).unwrap().iter().map(|value| value.re).collect()
+    let renderer = formula
+        .renderer(RenderOptions::new().viewport(viewport.clone()))
+        .unwrap();
+    renderer
+        .values(variable, renderer.view().area())
+        .unwrap()
+        .iter()
+        .map(|value| value.re)
+        .collect()
 }
 
 pub fn warnings(formula: &Formula, viewport: &Viewport) -> Vec<frac::Diagnostic> {
-    let renderer = formula.renderer(RenderOptions::new().viewport(viewport.clone())).unwrap();
+    let renderer = formula
+        .renderer(RenderOptions::new().viewport(viewport.clone()))
+        .unwrap();
     renderer.render().unwrap();
     renderer.warnings()
 }
 
 /// Whether a view is deep, and hardly any pixel of `$count` runs in big floats.
 pub fn is_perturbed(formula: &Formula, viewport: &Viewport) -> bool {
-    let renderer = formula.renderer(RenderOptions::new().viewport(viewport.clone())).unwrap();
+    let renderer = formula
+        .renderer(RenderOptions::new().viewport(viewport.clone()))
+        .unwrap();
     renderer.values("$count", renderer.view().area()).unwrap();
-    viewport.is_deep() && !renderer.warnings().iter().any(|warning| warning.message().contains("big floats"))
+    viewport.is_deep()
+        && !renderer
+            .warnings()
+            .iter()
+            .any(|warning| warning.message().contains("big floats"))
 }

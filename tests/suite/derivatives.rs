@@ -8,16 +8,27 @@ use crate::support::{program, result_at};
 fn check(definitions: &str, is_real: bool) -> usize {
     let points = match is_real {
         true => [0.37, -0.61, 1.83, -2.4].map(Complex64::from),
-        false => {
-            [(0.37, 0.21), (-0.61, 0.83), (-1.4, -0.5), (1.7, -0.9)].map(|(re, im)| Complex64::new(re, im))
-        }
+        false => [(0.37, 0.21), (-0.61, 0.83), (-1.4, -0.5), (1.7, -0.9)]
+            .map(|(re, im)| Complex64::new(re, im)),
     };
-    let (name, argument) = if is_real { ("$f", "real(current)") } else { ("f", "current") };
+    let (name, argument) = if is_real {
+        ("$f", "real(current)")
+    } else {
+        ("f", "current")
+    };
     let at = |primes: &str, offset: f64, point| {
-        result_at(&program(definitions, &format!("result = {name}{primes}({argument} + {offset});")), point)
+        result_at(
+            &program(
+                definitions,
+                &format!("result = {name}{primes}({argument} + {offset});"),
+            ),
+            point,
+        )
     };
     const STEP: f64 = 1e-5;
-    let defined = points.into_iter().filter(|&point| at("", 0.0, point).is_finite());
+    let defined = points
+        .into_iter()
+        .filter(|&point| at("", 0.0, point).is_finite());
     defined
         .inspect(|&point| {
             for (lower, higher) in [("", "'"), ("'", "''")] {
@@ -37,22 +48,40 @@ fn check(definitions: &str, is_real: bool) -> usize {
 #[test]
 fn every_builtin_by_every_argument() {
     let mut checked = 0;
-    for builtin in frac::builtins().into_iter().filter(|builtin| builtin.has_derivative) {
+    for builtin in frac::builtins()
+        .into_iter()
+        .filter(|builtin| builtin.has_derivative)
+    {
         // A form for triples is written out in those for reals.
-        for signature in builtin.signatures.iter().filter(|signature| !signature.contains('@')) {
-            let parameters: Vec<_> = signature.split(['(', ')']).nth(1).unwrap().split(", ").collect();
+        for signature in builtin
+            .signatures
+            .iter()
+            .filter(|signature| !signature.contains('@'))
+        {
+            let parameters: Vec<_> = signature
+                .split(['(', ')'])
+                .nth(1)
+                .unwrap()
+                .split(", ")
+                .collect();
             for (varied, parameter) in parameters.iter().enumerate() {
                 let is_real = parameter.starts_with('$');
-                let argument = |(k, other): (usize, &&str)| match (k == varied, other.starts_with('$')) {
-                    (true, true) => "$x",
-                    (true, false) => "z",
-                    (false, true) => "0.7",
-                    (false, false) => "[0.8, -0.3]",
-                };
+                let argument =
+                    |(k, other): (usize, &&str)| match (k == varied, other.starts_with('$')) {
+                        (true, true) => "$x",
+                        (true, false) => "z",
+                        (false, true) => "0.7",
+                        (false, false) => "[0.8, -0.3]",
+                    };
                 let call = format!(
                     "{}({})",
                     builtin.names[0],
-                    parameters.iter().enumerate().map(argument).collect::<Vec<_>>().join(", ")
+                    parameters
+                        .iter()
+                        .enumerate()
+                        .map(argument)
+                        .collect::<Vec<_>>()
+                        .join(", ")
                 );
                 let definition = match (is_real, signature.ends_with("real")) {
                     (true, true) => format!("function $f($x) = {call};"),
@@ -66,7 +95,10 @@ fn every_builtin_by_every_argument() {
                         "{call}"
                     );
                 } else {
-                    assert!(check(&definition, is_real) > 0, "{call} has no value at any point");
+                    assert!(
+                        check(&definition, is_real) > 0,
+                        "{call} has no value at any point"
+                    );
                 }
                 checked += 1;
             }

@@ -8,22 +8,32 @@ use crate::support::{Folder, files_in, is_blessing};
 
 /// Each fenced block's label and text.
 fn blocks(page: &str) -> impl Iterator<Item = (&str, &str)> {
-    page.split("```").skip(1).step_by(2).filter_map(|block| block.split_once('\n'))
+    page.split("```")
+        .skip(1)
+        .step_by(2)
+        .filter_map(|block| block.split_once('\n'))
 }
 
 /// A `frm` block is saved under the name in its first line. In a `console` block each `$` line is run, and what
 /// follows it must be in its output.
 #[test]
 fn the_tutorial_can_be_followed() {
-    let (page, folder, mut commands) = (fs::read_to_string("docs/tutorial.md").unwrap(), Folder::new(), 0);
+    let (page, folder, mut commands) = (
+        fs::read_to_string("docs/tutorial.md").unwrap(),
+        Folder::new(),
+        0,
+    );
     for (label, text) in blocks(&page) {
         if label == "frm" {
             folder.write(text.lines().next().unwrap().trim_start_matches("// "), text);
         }
         for step in text.split("$ frac ").skip(1).filter(|_| label == "console") {
             let (line, expected) = step.split_once('\n').unwrap();
-            let ran =
-                if expected.starts_with("error") { folder.fails(line, 1, "") } else { folder.run(line) };
+            let ran = if expected.starts_with("error") {
+                folder.fails(line, 1, "")
+            } else {
+                folder.run(line)
+            };
             let output = format!("{}{}", ran.stderr, ran.text());
             assert!(
                 expected.split("...\n").all(|piece| output.contains(piece)),
@@ -38,15 +48,25 @@ fn the_tutorial_can_be_followed() {
 
 #[test]
 fn formulas_compile_and_links_lead_somewhere() {
-    for path in files_in("docs", "md").into_iter().chain(["README.md".into(), "CONTRIBUTING.md".into()]) {
+    for path in files_in("docs", "md")
+        .into_iter()
+        .chain(["README.md".into(), "CONTRIBUTING.md".into()])
+    {
         let page = fs::read_to_string(&path).unwrap();
-        for (_, text) in blocks(&page).filter(|(label, _)| *label == "frm" && !path.ends_with("tutorial.md"))
+        for (_, text) in
+            blocks(&page).filter(|(label, _)| *label == "frm" && !path.ends_with("tutorial.md"))
         {
             Formula::compile(text).unwrap_or_else(|error| panic!("{path:?}: {error}"));
         }
-        let targets = page.split("](").skip(1).filter_map(|rest| rest.split([')', '#']).next());
+        let targets = page
+            .split("](")
+            .skip(1)
+            .filter_map(|rest| rest.split([')', '#']).next());
         for target in targets.filter(|target| !target.is_empty() && !target.starts_with("http")) {
-            assert!(path.with_file_name(target).exists(), "{path:?} links to {target}");
+            assert!(
+                path.with_file_name(target).exists(),
+                "{path:?} links to {target}"
+            );
         }
     }
 }
@@ -56,11 +76,20 @@ fn the_reference_is_made_from_the_table_of_builtins() {
     let mut page = String::from(
         "# Builtins\n\n`frac help NAME` prints an entry. `$` marks a real argument, and `′` a function that has a derivative.\n",
     );
-    page += "This page is made from the table in `src/builtins/` by `BLESS=1 cargo test reference`.\n";
+    page +=
+        "This page is made from the table in `src/builtins/` by `BLESS=1 cargo test reference`.\n";
     for topic in frac::builtins().chunk_by(|a, b| a.topic == b.topic) {
-        write!(page, "\n## {}\n\n| Written | Meaning |\n|---|---|\n", topic[0].topic).unwrap();
+        write!(
+            page,
+            "\n## {}\n\n| Written | Meaning |\n|---|---|\n",
+            topic[0].topic
+        )
+        .unwrap();
         for builtin in topic {
-            let aliases: String = builtin.names[1..].iter().map(|name| format!(" Also `{name}`.")).collect();
+            let aliases: String = builtin.names[1..]
+                .iter()
+                .map(|name| format!(" Also `{name}`."))
+                .collect();
             writeln!(
                 page,
                 "| `{}`{} | {}{aliases} |",
@@ -74,12 +103,17 @@ fn the_reference_is_made_from_the_table_of_builtins() {
     if is_blessing() {
         fs::write("docs/builtins.md", &page).unwrap();
     }
-    assert!(fs::read_to_string("docs/builtins.md").unwrap() == page, "docs/builtins.md is out of date");
+    assert!(
+        fs::read_to_string("docs/builtins.md").unwrap() == page,
+        "docs/builtins.md is out of date"
+    );
 }
 
 #[test]
 fn every_limit_and_every_formula_is_listed() {
-    let page = fs::read_to_string("docs/safety.md").unwrap().replace(',', "");
+    let page = fs::read_to_string("docs/safety.md")
+        .unwrap()
+        .replace(',', "");
     for (name, value) in format!("{:#?}", Limits::default())
         .lines()
         .filter_map(|line| line.trim().trim_end_matches(',').split_once(": "))
@@ -87,5 +121,9 @@ fn every_limit_and_every_formula_is_listed() {
         assert!(page.contains(&format!("| `{name}` | {value} |")), "{name}");
     }
     let gallery = fs::read_to_string("docs/gallery.md").unwrap();
-    assert!(frac::library::all().iter().all(|formula| gallery.contains(formula.summary())));
+    assert!(
+        frac::library::all()
+            .iter()
+            .all(|formula| gallery.contains(formula.summary()))
+    );
 }

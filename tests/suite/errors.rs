@@ -16,9 +16,14 @@ fn diagnostics(text: &str) -> Vec<Diagnostic> {
 /// `marked` has the expected place between `«` and `»`. The message or a hint must have each of `words`.
 #[track_caller]
 pub fn says(severity: Severity, marked: &str, words: &[&str]) {
-    let (start, end) = (marked.find('«').unwrap(), marked.find('»').unwrap() - '«'.len_utf8());
+    let (start, end) = (
+        marked.find('«').unwrap(),
+        marked.find('»').unwrap() - '«'.len_utf8(),
+    );
     let found = diagnostics(&marked.replace(['«', '»'], ""));
-    let [only] = &found[..] else { panic!("{marked} gives {found:?}") };
+    let [only] = &found[..] else {
+        panic!("{marked} gives {found:?}")
+    };
     let said = format!("{} {}", only.message(), only.hints().join(" "));
     assert!(
         (only.severity(), only.range()) == (severity, start..end)
@@ -88,20 +93,42 @@ fn mistakes_in_statements() {
         ("z = «cbrt»(1);", &["`z ^ (1 / 3)`"]),
         ("z = «rand»();", &["`random($n)`"]),
     ];
-    cases.iter().for_each(|(statements, words)| says(Severity::Error, &program("", statements), words));
+    cases
+        .iter()
+        .for_each(|(statements, words)| says(Severity::Error, &program("", statements), words));
 }
 
 #[test]
 fn mistakes_in_sections() {
     let cases: &[(&str, &str, &[&str])] = &[
         ("function f(z) = «f»(z);", "z = f(1);", &["recursive"]),
-        ("function f(z) = g(z); function g(z) = «f»(z);", "", &["recursive"]),
-        ("function f(z) = 2 * «conj(z)»;", "z = f'(1);", &["derivative", "`conj`"]),
-        ("function f(z) = z * «mag(z)»;", "z = f'(1);", &["derivative", "`mag`"]),
-        ("function f(z) = «outer»;", "outer = 1; z = f(1);", &["unknown variable"]),
+        (
+            "function f(z) = g(z); function g(z) = «f»(z);",
+            "",
+            &["recursive"],
+        ),
+        (
+            "function f(z) = 2 * «conj(z)»;",
+            "z = f'(1);",
+            &["derivative", "`conj`"],
+        ),
+        (
+            "function f(z) = z * «mag(z)»;",
+            "z = f'(1);",
+            &["derivative", "`mag`"],
+        ),
+        (
+            "function f(z) = «outer»;",
+            "outer = 1; z = f(1);",
+            &["unknown variable"],
+        ),
         ("function «$f»($x) { $y = 1; }", "", &["no `return`"]),
         ("function f(z) = z;", "z = «f'»;", &["`f'(...)`"]),
-        ("function f(z) { if (true) { «return»; } return z; }", "", &["needs a value"]),
+        (
+            "function f(z) { if (true) { «return»; } return z; }",
+            "",
+            &["needs a value"],
+        ),
         ("colors { define { [1«,» 2, 3] } }", "", &["no commas"]),
         ("colors { define { [1 2 «300»] } }", "", &["at most 255"]),
     ];
@@ -116,21 +143,45 @@ fn mistakes_in_whole_files() {
         ("«»", &["empty"]),
         ("«»\0\u{1}\u{2}", &["binary"]),
         ("«FRACTAL» { }", &["capitals"]),
-        ("fractal { formula { } «mapping» { (0, 0, 1, 1) => (4, 4) } }", &["out of order"]),
-        ("fractal { «mapping» { (0, 0, 0, 1) => (4, 4) } formula { } }", &["no area"]),
-        ("fractal { «mapping» { (0, 0, 1 / 0, 1) => (4, 4) } formula { } }", &["not finite"]),
-        ("fractal { «mapping» { (0, 0, 1, 1) => (0.4, 4) } formula { } }", &["at least 1 pixel"]),
-        ("«Mandel» {\ninit:\n z = 0\nloop:\n z = z^2 + #pixel\nbailout:\n |z| < 4\n}", &["Ultra Fractal"]),
+        (
+            "fractal { formula { } «mapping» { (0, 0, 1, 1) => (4, 4) } }",
+            &["out of order"],
+        ),
+        (
+            "fractal { «mapping» { (0, 0, 0, 1) => (4, 4) } formula { } }",
+            &["no area"],
+        ),
+        (
+            "fractal { «mapping» { (0, 0, 1 / 0, 1) => (4, 4) } formula { } }",
+            &["not finite"],
+        ),
+        (
+            "fractal { «mapping» { (0, 0, 1, 1) => (0.4, 4) } formula { } }",
+            &["at least 1 pixel"],
+        ),
+        (
+            "«Mandel» {\ninit:\n z = 0\nloop:\n z = z^2 + #pixel\nbailout:\n |z| < 4\n}",
+            &["Ultra Fractal"],
+        ),
     ];
-    cases.iter().for_each(|(text, words)| says(Severity::Error, text, words));
+    cases
+        .iter()
+        .for_each(|(text, words)| says(Severity::Error, text, words));
 }
 
 #[test]
 fn warnings() {
-    says(Severity::Warning, &program("", "z = «-current ^ 2»;"), &["`-(z ^ 2)`"]);
     says(
         Severity::Warning,
-        &program("", "set_color(1, 2, 3); «set_color(100 * $current_column, 0, 0)»;"),
+        &program("", "z = «-current ^ 2»;"),
+        &["`-(z ^ 2)`"],
+    );
+    says(
+        Severity::Warning,
+        &program(
+            "",
+            "set_color(1, 2, 3); «set_color(100 * $current_column, 0, 0)»;",
+        ),
         &["4 pixels", "out-of-range"],
     );
     says(
@@ -143,10 +194,22 @@ fn warnings() {
 #[test]
 fn silent_surprises_are_warned_of() {
     for (statements, words) in [
-        ("if (true) { while («$count» < 3 && false) { } }", &["stays 0", "main loop"][..]),
-        ("for ($k = 0; $k < 2; $k++) { $a = 0; while ($a < 2) { $a += 1 + «$count»; } }", &["stays 0"]),
-        ("while ($count < 3) { } while («$count» < 2) { }", &["does not change"]),
-        ("«set_color_hsv(deg(current) - 180, 255, 255)»;", &["16 pixels", "black"]),
+        (
+            "if (true) { while («$count» < 3 && false) { } }",
+            &["stays 0", "main loop"][..],
+        ),
+        (
+            "for ($k = 0; $k < 2; $k++) { $a = 0; while ($a < 2) { $a += 1 + «$count»; } }",
+            &["stays 0"],
+        ),
+        (
+            "while ($count < 3) { } while («$count» < 2) { }",
+            &["does not change"],
+        ),
+        (
+            "«set_color_hsv(deg(current) - 180, 255, 255)»;",
+            &["16 pixels", "black"],
+        ),
         ("z = «#pixel»;\n    w = 2;", &["comment", "`current`"]),
         ("$a = $current_row * «7 % 16»;", &["`$a * ($b % $c)`"]),
         ("$a = $current_row / «7 % 16» * 2;", &["`($a / $b) % $c`"]),
@@ -164,14 +227,21 @@ fn silent_surprises_are_warned_of() {
 
 #[test]
 fn a_guess_is_by_meaning_or_none() {
-    assert!(diagnostics(&program("", "z = band();"))[0].hints().is_empty());
+    assert!(
+        diagnostics(&program("", "z = band();"))[0]
+            .hints()
+            .is_empty()
+    );
     Folder::new().fails("eval '$x = 2; $x'", 1, "only one expression");
 }
 
 #[test]
 fn all_name_and_type_errors_come_at_once() {
     let found = diagnostics(&program("", "z = sine(1);\n$a = current;\nw = zz + $a;"));
-    assert_eq!(found.iter().map(Diagnostic::line).collect::<Vec<_>>(), [5, 6, 7]);
+    assert_eq!(
+        found.iter().map(Diagnostic::line).collect::<Vec<_>>(),
+        [5, 6, 7]
+    );
 }
 
 #[test]
@@ -197,8 +267,16 @@ error: unknown function `sine`
 #[test]
 fn a_function_is_told_what_it_can_read() {
     let text = program("function f(z) = z ^ 2 + «c»;", "c = current; z = f(0);");
-    says(Severity::Error, &text, &["`c` is a variable of `formula`", "arguments"]);
-    says(Severity::Error, &program("function f(z) = z + «c»;", "z = f(0);"), &["after an assignment"]);
+    says(
+        Severity::Error,
+        &text,
+        &["`c` is a variable of `formula`", "arguments"],
+    );
+    says(
+        Severity::Error,
+        &program("function f(z) = z + «c»;", "z = f(0);"),
+        &["after an assignment"],
+    );
 }
 
 #[test]
@@ -209,62 +287,119 @@ fn a_colour_that_is_out_of_range_is_named_with_a_pixel() {
             "set_color(9, 100 * $current_column, 0)",
             "at pixel 3,0 the green level is 300, but it must be from 0 to 255",
         ),
-        ("set_color_hsv(10, 255, 100 - 50 * $current_row)", "at pixel 0,3 the value is -50,"),
-        ("set_color_hsv(-20, 255, 255)", "the hue is -20, but it must be from 0 to 2147483647 adding 360"),
-        ("set_color($current_column)", "at pixel 1,0 the index is 1, but it must be that of a defined entry"),
-        ("set_gradient(0 / 0)", "the position is nan, but it must be a number `frac trace`"),
+        (
+            "set_color_hsv(10, 255, 100 - 50 * $current_row)",
+            "at pixel 0,3 the value is -50,",
+        ),
+        (
+            "set_color_hsv(-20, 255, 255)",
+            "the hue is -20, but it must be from 0 to 2147483647 adding 360",
+        ),
+        (
+            "set_color($current_column)",
+            "at pixel 1,0 the index is 1, but it must be that of a defined entry",
+        ),
+        (
+            "set_gradient(0 / 0)",
+            "the position is nan, but it must be a number `frac trace`",
+        ),
         ("set_alpha(256)", "the opacity is 256"),
     ] {
         let text = program(colors, &format!("«{statement}»;"));
         says(Severity::Warning, &text, &[words]);
         assert_eq!(
-            diagnostics(&text.replace(['«', '»'], ""))[0].to_string().contains("360"),
+            diagnostics(&text.replace(['«', '»'], ""))[0]
+                .to_string()
+                .contains("360"),
             words.contains("360")
         );
     }
     // Only samples beside the centre are out of range here.
-    let folder = Folder::with("a.frm", program("", "set_color(real(current) < 0 ? -7 : 9, 0, 0);"));
-    assert!(folder.run("render a.frm --aa 2").stderr.contains("at pixel 0,0 the red level is -7"));
+    let folder = Folder::with(
+        "a.frm",
+        program("", "set_color(real(current) < 0 ? -7 : 9, 0, 0);"),
+    );
+    assert!(
+        folder
+            .run("render a.frm --aa 2")
+            .stderr
+            .contains("at pixel 0,0 the red level is -7")
+    );
 }
 
 #[test]
 fn a_black_picture_is_explained() {
-    let with_for =
-        "z = 0; for ($k = 0; $k < 9; $k++) { z = z ^ 2 + current; } set_color(20 * «$count», 9, 9);";
-    says(Severity::Warning, &program("", with_for), &["always 0", "`while`"]);
-    says(Severity::Warning, &program("function $f() = «$count»;", "set_color($f(), 9, 9);"), &["always 0"]);
-    for statement in ["set_color(real(current), imag(current), 1)", "set_color_hsv(deg(current), 1, 0.8)"] {
-        says(Severity::Warning, &program("", &format!("«{statement}»;")), &["at most 1", "0 to 255"]);
+    let with_for = "z = 0; for ($k = 0; $k < 9; $k++) { z = z ^ 2 + current; } set_color(20 * «$count», 9, 9);";
+    says(
+        Severity::Warning,
+        &program("", with_for),
+        &["always 0", "`while`"],
+    );
+    says(
+        Severity::Warning,
+        &program("function $f() = «$count»;", "set_color($f(), 9, 9);"),
+        &["always 0"],
+    );
+    for statement in [
+        "set_color(real(current), imag(current), 1)",
+        "set_color_hsv(deg(current), 1, 0.8)",
+    ] {
+        says(
+            Severity::Warning,
+            &program("", &format!("«{statement}»;")),
+            &["at most 1", "0 to 255"],
+        );
     }
     for statements in [
         "set_color(0, 0, 0);",
         "$count = 9; set_color($count, 0, 0);",
         "set_color($current_column == 2 && $current_row == 1 ? 200 : 0.5, 0, 0);",
     ] {
-        assert!(diagnostics(&program("", statements)).is_empty(), "{statements}");
+        assert!(
+            diagnostics(&program("", statements)).is_empty(),
+            "{statements}"
+        );
     }
 }
 
 #[test]
 fn values_do_not_hide_a_spent_budget() {
-    let folder = Folder::with("a.frm", program("", "z = 0; while ($current_row == 2) { z += 1; }"));
+    let folder = Folder::with(
+        "a.frm",
+        program("", "z = 0; while ($current_row == 2) { z += 1; }"),
+    );
     assert!(
-        folder.run("render a.frm --value z -o a.csv").stderr.contains("4 pixels had not ended this loop")
+        folder
+            .run("render a.frm --value z -o a.csv")
+            .stderr
+            .contains("4 pixels had not ended this loop")
     );
 }
 
 #[test]
 fn a_file_in_place_of_a_command_and_a_file_of_ultra_fractal() {
-    let upr =
-        "Fractal1 {\nfractal:\n  title=\"One\" width=640\nlayer:\n  opacity=100\nmapping:\n  center=0/0\n}\n";
+    let upr = "Fractal1 {\nfractal:\n  title=\"One\" width=640\nlayer:\n  opacity=100\nmapping:\n  center=0/0\n}\n";
     let folder = Folder::with("a.upr", upr);
-    folder.write("mail.txt", "Look:\n\nOne {\n::x7dKq/hn2NWVPvNMMQ03F/\n}\nTwo {\n::AbCd\n}\n");
+    folder.write(
+        "mail.txt",
+        "Look:\n\nOne {\n::x7dKq/hn2NWVPvNMMQ03F/\n}\nTwo {\n::AbCd\n}\n",
+    );
     folder.write("plain.txt", upr);
-    for line in ["render a.upr", "render mail.txt", "render plain.txt --entry Fractal1", "list a.upr"] {
+    for line in [
+        "render a.upr",
+        "render mail.txt",
+        "render plain.txt --entry Fractal1",
+        "list a.upr",
+    ] {
         folder.fails(line, 1, "parameter file of Ultra Fractal");
     }
     for word in ["taylor.frm", "newton", "a.upr"] {
         folder.fails(word, 2, &format!("`frac render {word}`"));
     }
-    assert!(!folder.fails("rendr", 2, "'render'").stderr.contains("frac render rendr"));
+    assert!(
+        !folder
+            .fails("rendr", 2, "'render'")
+            .stderr
+            .contains("frac render rendr")
+    );
 }

@@ -5,7 +5,11 @@ use frac::{Compiler, Complex64, Formula, Palette, Value};
 use crate::support::{Folder, program, result_at};
 
 fn value(sections: &str, statements: &str) -> String {
-    Value::Complex(result_at(&program(sections, statements), Complex64::new(1.0, 2.0))).to_string()
+    Value::Complex(result_at(
+        &program(sections, statements),
+        Complex64::new(1.0, 2.0),
+    ))
+    .to_string()
 }
 
 #[test]
@@ -19,34 +23,63 @@ fn new_words_are_still_names_in_old_files() {
 #[test]
 fn imaginary_numbers() {
     assert_eq!(
-        value("", "i = 5; result = -0.8 + 0.156i + 1e-3i * 2i + complex(1, 2) * i;"),
+        value(
+            "",
+            "i = 5; result = -0.8 + 0.156i + 1e-3i * 2i + complex(1, 2) * i;"
+        ),
         "[4.198, 10.156]"
     );
-    assert_eq!(value("params { $n = 2in (1, 3); }", "result = $n + .5i;"), "[2, 0.5]");
+    assert_eq!(
+        value("params { $n = 2in (1, 3); }", "result = $n + .5i;"),
+        "[2, 0.5]"
+    );
 }
 
 #[test]
 fn a_complex_setting_has_four_spellings() {
     let folder = Folder::new();
-    for spelling in ["[-0.8, 0.156]", "(-0.8, 0.156)", "-0.8,0.156", "-0.8+0.156i", "\u{2212}0.8 + 0.156i"] {
+    for spelling in [
+        "[-0.8, 0.156]",
+        "(-0.8, 0.156)",
+        "-0.8,0.156",
+        "-0.8+0.156i",
+        "\u{2212}0.8 + 0.156i",
+    ] {
         assert!(
-            folder.run(&format!("params julia --set 'c={spelling}'")).text().contains("c = [-0.8, 0.156]")
+            folder
+                .run(&format!("params julia --set 'c={spelling}'"))
+                .text()
+                .contains("c = [-0.8, 0.156]")
         );
         assert_eq!(
             folder.render(&format!("julia --size 8 --center '{spelling}'")),
             folder.render("julia --size 8 --center -0.8,0.156")
         );
     }
-    assert!(folder.run("params julia --set c=-1,0").text().contains("c = [-1, 0]"));
-    folder.fails("params julia --set c=0,285", 1, "`[0, 285]` for the one, or `0.285`");
+    assert!(
+        folder
+            .run("params julia --set c=-1,0")
+            .text()
+            .contains("c = [-1, 0]")
+    );
+    folder.fails(
+        "params julia --set c=0,285",
+        1,
+        "`[0, 285]` for the one, or `0.285`",
+    );
     folder.fails("params julia --set limit=2,5", 1, "`2.5`");
 }
 
 #[test]
 fn a_function_has_its_own_variables() {
-    let sections =
-        "function $f($x) { if ($x > 1) { $kept = 5; } $x += $kept; z = 9; return $x + imag(current); }";
-    assert_eq!(value(sections, "$x = 2; z = 1; result = [$f($x), $f(1)] * z + $x;"), "[11, 3]");
+    let sections = "function $f($x) { if ($x > 1) { $kept = 5; } $x += $kept; z = 9; return $x + imag(current); }";
+    assert_eq!(
+        value(
+            sections,
+            "$x = 2; z = 1; result = [$f($x), $f(1)] * z + $x;"
+        ),
+        "[11, 3]"
+    );
 }
 
 #[test]
@@ -65,52 +98,107 @@ fn lists() {
 #[test]
 fn roots_are_distinct_and_in_order() {
     let cases: [(&str, &[(f64, f64)]); 6] = [
-        ("z ^ 4 - 1", &[(-1.0, 0.0), (0.0, -1.0), (0.0, 1.0), (1.0, 0.0)]),
-        ("sin(z)", &[(-std::f64::consts::PI, 0.0), (0.0, 0.0), (std::f64::consts::PI, 0.0)]),
+        (
+            "z ^ 4 - 1",
+            &[(-1.0, 0.0), (0.0, -1.0), (0.0, 1.0), (1.0, 0.0)],
+        ),
+        (
+            "sin(z)",
+            &[
+                (-std::f64::consts::PI, 0.0),
+                (0.0, 0.0),
+                (std::f64::consts::PI, 0.0),
+            ],
+        ),
         ("z ^ 3 - 3 * z ^ 2 + 3 * z - 1", &[(1.0, 0.0)]),
-        ("(z - 1) * (z - 1.001) * (z - 9)", &[(1.0, 0.0), (1.001, 0.0)]),
+        (
+            "(z - 1) * (z - 1.001) * (z - 9)",
+            &[(1.0, 0.0), (1.001, 0.0)],
+        ),
         ("(z - 2) / z", &[(2.0, 0.0)]),
         ("exp(z)", &[]),
     ];
     for (f, expected) in cases {
-        let text = program(&format!("function f(z) = {f};"), "")
-            .replace("mapping", "params { roots = find_roots(f, [-4, -4], [4, 4]); } mapping");
-        let Value::List(roots) = Formula::compile(text).unwrap().parameters()[0].value().clone() else {
+        let text = program(&format!("function f(z) = {f};"), "").replace(
+            "mapping",
+            "params { roots = find_roots(f, [-4, -4], [4, 4]); } mapping",
+        );
+        let Value::List(roots) = Formula::compile(text).unwrap().parameters()[0]
+            .value()
+            .clone()
+        else {
             panic!()
         };
-        let is_right = |(root, &(re, im)): (&Complex64, _)| (root - Complex64::new(re, im)).norm() < 1e-5;
-        assert!(roots.len() == expected.len() && roots.iter().zip(expected).all(is_right), "{f}: {roots:?}");
+        let is_right =
+            |(root, &(re, im)): (&Complex64, _)| (root - Complex64::new(re, im)).norm() < 1e-5;
+        assert!(
+            roots.len() == expected.len() && roots.iter().zip(expected).all(is_right),
+            "{f}: {roots:?}"
+        );
     }
 }
 
 #[test]
 fn branch_cuts() {
-    let evaluate = |expression| Compiler::new().evaluate(expression).unwrap().as_complex().unwrap();
+    let evaluate = |expression| {
+        Compiler::new()
+            .evaluate(expression)
+            .unwrap()
+            .as_complex()
+            .unwrap()
+    };
     assert!((evaluate("log_branch([0, -1], $m_pi) - [0, 1.5 * $m_pi]")).norm() < 1e-15);
     assert!((evaluate("pow_branch(4, 0.5, 2 * $m_pi)") + 2.0).norm() < 1e-15);
 }
 
 #[test]
 fn a_gradient_blends_the_table_or_a_palette() {
-    let text = program("colors { define { [0 0 0] [90 30 0] } }", "set_gradient($current_column / 2);");
-    let row =
-        |compiler: Compiler| compiler.compile(&text).unwrap().render().unwrap().into_raw()[..12].to_vec();
-    assert_eq!(row(Compiler::new()), [0, 0, 0, 45, 15, 0, 90, 30, 0, 90, 30, 0]);
+    let text = program(
+        "colors { define { [0 0 0] [90 30 0] } }",
+        "set_gradient($current_column / 2);",
+    );
+    let row = |compiler: Compiler| {
+        compiler
+            .compile(&text)
+            .unwrap()
+            .render()
+            .unwrap()
+            .into_raw()[..12]
+            .to_vec()
+    };
+    assert_eq!(
+        row(Compiler::new()),
+        [0, 0, 0, 45, 15, 0, 90, 30, 0, 90, 30, 0]
+    );
     let palette = Palette::new(vec![[10; 3], [20; 3], [200; 3]]);
-    assert_eq!(row(Compiler::new().palette(palette)), [[10; 3], [20; 3], [200; 3], [200; 3]].as_flattened());
+    assert_eq!(
+        row(Compiler::new().palette(palette)),
+        [[10; 3], [20; 3], [200; 3], [200; 3]].as_flattened()
+    );
 }
 
 #[test]
 fn palette_files() {
     let folder = Folder::with("a.frm", program("", "set_gradient($current_column / 3);"));
     folder.write("a.map", "  0\t0 256  night; 3\r\n\r\n255 128 0 day\r\n\x1a");
-    folder.write("a.ggr", "GIMP Gradient\nName: Dawn\n1\n0 0.5 1 0 0 1 1 1 0.502 0 1 0 0\n");
+    folder.write(
+        "a.ggr",
+        "GIMP Gradient\nName: Dawn\n1\n0 0.5 1 0 0 1 1 1 0.502 0 1 0 0\n",
+    );
     for name in ["a.map", "a.ggr"] {
         let picture = folder.render(&format!("a.frm --palette {name}"));
-        assert_eq!([picture.at(0, 0), picture.at(3, 0)], [[0, 0, 255], [255, 128, 0]], "{name}");
+        assert_eq!(
+            [picture.at(0, 0), picture.at(3, 0)],
+            [[0, 0, 255], [255, 128, 0]],
+            "{name}"
+        );
     }
     assert_eq!(folder.render("a.frm --palette greys").at(3, 0), [0, 0, 0]);
-    folder.fails("render a.frm --palette virids", 2, "did you mean `viridis`?");
+    folder.fails(
+        "render a.frm --palette virids",
+        2,
+        "did you mean `viridis`?",
+    );
     folder.write("bad.map", "0 0 0\n1 2\n");
     folder.fails("render a.frm --palette bad.map", 1, "line 2");
 }
@@ -125,8 +213,18 @@ fn palettes_as_other_programs_write_them() {
     ] {
         assert_eq!(parse(text).colors(), [[1, 2, 3], [4, 5, 6]], "{text}");
     }
-    for damaged in ["1 2 3\nnote\n4 5 6\n", "1 2 3\n4 5O 6\n", "1 2 3\n400 5 6\n"] {
-        assert!(Palette::parse(damaged.as_bytes()).unwrap_err().to_string().contains("line 2"), "{damaged}");
+    for damaged in [
+        "1 2 3\nnote\n4 5 6\n",
+        "1 2 3\n4 5O 6\n",
+        "1 2 3\n400 5 6\n",
+    ] {
+        assert!(
+            Palette::parse(damaged.as_bytes())
+                .unwrap_err()
+                .to_string()
+                .contains("line 2"),
+            "{damaged}"
+        );
     }
 
     let ugr = "Red {\ngradient:\n title=\"a color=1\" smooth=no\n index=100 color=200 index=-100\n color=13107200\nopacity:\n index=0 opacity=255\n}\n\nGreen {\ngradient:\n index=5 color=65280\n}\n";
@@ -138,16 +236,27 @@ fn palettes_as_other_programs_write_them() {
     assert!(red.colors().len() == 400 && red.warnings()[0].contains("first of its 2"));
     let folder = Folder::with("a.ugr", ugr);
     folder.write("a.frm", program("", "set_color(7);"));
-    assert_eq!(folder.render("a.frm --palette 'a.ugr#green'").at(0, 0), [0, 255, 0]);
+    assert_eq!(
+        folder.render("a.frm --palette 'a.ugr#green'").at(0, 0),
+        [0, 255, 0]
+    );
 
     let stripe = |k: u32| {
         let [left, middle, right] = [0.0, 0.5, 1.0].map(|part| (f64::from(k) + part) / 480.0);
         format!("{left} {middle} {right} {0} 0 0 1 {0} 0 0 1 0 0\n", k % 2)
     };
-    let stripes = parse(&format!("GIMP Gradient\n480\n{}", (0..480).map(stripe).collect::<String>()));
+    let stripes = parse(&format!(
+        "GIMP Gradient\n480\n{}",
+        (0..480).map(stripe).collect::<String>()
+    ));
     assert_eq!(stripes.colors().chunk_by(|a, b| a == b).count(), 480);
     folder.write("a.ggr", "GIMP Gradient\n1\n0 0.5 1 1 0 0 1 1 0 0 0 0 0\n");
-    assert!(folder.run("render a.frm --palette a.ggr").stderr.contains("one flat colour"));
+    assert!(
+        folder
+            .run("render a.frm --palette a.ggr")
+            .stderr
+            .contains("one flat colour")
+    );
 }
 
 #[test]
@@ -158,7 +267,12 @@ fn settings() {
         format!("fractal {{ {sections} function f(z) = z; formula {{ print(f(tilt)); }} }}"),
     );
     assert_eq!(folder.run("render a.frm").text(), "[0, 2][0, 2]");
-    assert_eq!(folder.run("render a.frm --set size=3-2 --set 'f(w) = w + 5'").text(), "[5, 1]");
+    assert_eq!(
+        folder
+            .run("render a.frm --set size=3-2 --set 'f(w) = w + 5'")
+            .text(),
+        "[5, 1]"
+    );
     assert_eq!(
         folder.run("params a.frm").text(),
         "size = 2       in (1, 9)  How large.\ntilt = [0, 2]\nfunction f(z) = z\n"
@@ -195,7 +309,10 @@ fn a_smooth_gradient_is_a_spline_through_its_stops() {
     let (smooth, straight) = (reds("smooth=yes"), reds("smooth=no"));
     assert_eq!([0, 100, 200, 300].map(|at| smooth[at]), [40, 140, 240, 140]);
     // The spline is level at its peak, and at its trough where the circle closes.
-    assert_eq!([195, 205, 395, 5].map(|at| straight[at]), [235, 235, 45, 45]);
+    assert_eq!(
+        [195, 205, 395, 5].map(|at| straight[at]),
+        [235, 235, 45, 45]
+    );
     assert_eq!([195, 205, 395, 5].map(|at| smooth[at]), [240, 240, 40, 40]);
     assert_eq!(reds(""), smooth);
 }

@@ -10,7 +10,10 @@ const CLEAN: &str = "// Café\nfractal {\n  mapping { (0, 0, 1, 1) => (4, 4) }\n
 
 fn variants(text: &str) -> Vec<Vec<u8>> {
     let wide = |text: &str, order: fn(u16) -> [u8; 2]| {
-        text.replace('\n', "\r\n").encode_utf16().flat_map(order).collect()
+        text.replace('\n', "\r\n")
+            .encode_utf16()
+            .flat_map(order)
+            .collect()
     };
     let marked = format!("\u{feff}{text}");
     vec![
@@ -21,7 +24,9 @@ fn variants(text: &str) -> Vec<Vec<u8>> {
         text.chars().map(|c| c as u8).collect(),
         text.replace('\n', "\r\n").into(),
         text.replace('\n', "\r").into(),
-        text.replacen('\n', "\r", 2).replacen('\n', "\r\n", 2).into(),
+        text.replacen('\n', "\r", 2)
+            .replacen('\n', "\r\n", 2)
+            .into(),
         format!("{text}\x1a").into(),
         text.trim_end().into(),
         text.replace(' ', "\u{a0}").into(),
@@ -31,9 +36,16 @@ fn variants(text: &str) -> Vec<Vec<u8>> {
 #[test]
 fn they_give_the_same_picture() {
     let expected = Formula::compile(CLEAN).unwrap().render().unwrap();
-    for (k, bytes) in variants(CLEAN).into_iter().chain([CLEAN.replace('$', "\\$").into()]).enumerate() {
+    for (k, bytes) in variants(CLEAN)
+        .into_iter()
+        .chain([CLEAN.replace('$', "\\$").into()])
+        .enumerate()
+    {
         assert_eq!(
-            Formula::compile(Source::from_bytes("a", &bytes)).unwrap().render().unwrap(),
+            Formula::compile(Source::from_bytes("a", &bytes))
+                .unwrap()
+                .render()
+                .unwrap(),
             expected,
             "variant {k}"
         );
@@ -42,9 +54,19 @@ fn they_give_the_same_picture() {
 
 #[test]
 fn errors_keep_their_line_and_column() {
-    for (k, bytes) in variants(&CLEAN.replace("set_color", "set_colour")).into_iter().enumerate() {
+    for (k, bytes) in variants(&CLEAN.replace("set_color", "set_colour"))
+        .into_iter()
+        .enumerate()
+    {
         let error = Formula::compile(Source::from_bytes("a", &bytes)).unwrap_err();
-        assert_eq!((error.diagnostics()[0].line(), error.diagnostics()[0].column()), (5, 40), "variant {k}");
+        assert_eq!(
+            (
+                error.diagnostics()[0].line(),
+                error.diagnostics()[0].column()
+            ),
+            (5, 40),
+            "variant {k}"
+        );
     }
 }
 
@@ -52,14 +74,30 @@ fn errors_keep_their_line_and_column() {
 fn any_name_locale_or_standard_input_will_do() {
     let folder = Folder::with("très beau ☃.jfd", CLEAN);
     assert_eq!(
-        finish(folder.command("render 'très beau ☃.jfd'").env("LC_ALL", "de_DE.ISO-8859-1")).code,
+        finish(
+            folder
+                .command("render 'très beau ☃.jfd'")
+                .env("LC_ALL", "de_DE.ISO-8859-1")
+        )
+        .code,
         Some(0)
     );
-    File::create(folder.path("piped")).unwrap().write_all(CLEAN.as_bytes()).unwrap();
+    File::create(folder.path("piped"))
+        .unwrap()
+        .write_all(CLEAN.as_bytes())
+        .unwrap();
     assert_eq!(
-        finish(folder.command("render -").stdin(File::open(folder.path("piped")).unwrap())).code,
+        finish(
+            folder
+                .command("render -")
+                .stdin(File::open(folder.path("piped")).unwrap())
+        )
+        .code,
         Some(0)
     );
     assert_eq!(folder.picture("très beau ☃.png").at(3, 0), [180, 2, 3]);
-    assert_eq!(folder.picture("stdin.png"), folder.picture("très beau ☃.png"));
+    assert_eq!(
+        folder.picture("stdin.png"),
+        folder.picture("très beau ☃.png")
+    );
 }

@@ -6,11 +6,13 @@ use frac::{Compiler, Formula};
 
 use crate::support::{Folder, files_in};
 
-const PLAIN: &str =
-    "Plain { ; by nobody\r\n  z = 0, c = pixel + p1 :\r\n  z = fn2(z) + c ; the step\r\n  |z| <= 4 }\r\n";
+const PLAIN: &str = "Plain { ; by nobody\r\n  z = 0, c = pixel + p1 :\r\n  z = fn2(z) + c ; the step\r\n  |z| <= 4 }\r\n";
 
 fn cases() -> String {
-    format!("{:?}", fs::canonicalize("tests/fractint/cases.par").unwrap())
+    format!(
+        "{:?}",
+        fs::canonicalize("tests/fractint/cases.par").unwrap()
+    )
 }
 
 #[test]
@@ -22,9 +24,16 @@ fn pictures_are_fractint_s() {
             folder.picture(path.file_name().unwrap().to_str().unwrap()),
             image::open(path).unwrap().into_rgb8(),
         );
-        let same =
-            ours.samples.chunks(3).zip(theirs.pixels()).filter(|(a, b)| **a == b.0.map(u16::from)).count();
-        assert!(same * 1000 >= theirs.len() / 3 * 995, "{path:?}: {same} pixels agree");
+        let same = ours
+            .samples
+            .chunks(3)
+            .zip(theirs.pixels())
+            .filter(|(a, b)| **a == b.0.map(u16::from))
+            .count();
+        assert!(
+            same * 1000 >= theirs.len() / 3 * 995,
+            "{path:?}: {same} pixels agree"
+        );
     }
     assert_eq!(paths.len(), 182);
 }
@@ -62,24 +71,42 @@ fn a_conversion_and_a_png_give_the_same_pixels() {
 fn a_conversion_keeps_names_and_comments_and_adds_nothing_idle() {
     let folder = Folder::with("a.frm", PLAIN);
     let ran = folder.run("convert a.frm --set p1=0.25");
-    for line in
-        ["// by nobody", "p1 = [0.25, 0.0];", "function fn2(z) = sqr(z);", "z = fn2(z) + c;   // the step"]
-    {
-        assert!(ran.text().lines().any(|found| found.trim() == line), "{line}\n{}", ran.text());
+    for line in [
+        "// by nobody",
+        "p1 = [0.25, 0.0];",
+        "function fn2(z) = sqr(z);",
+        "z = fn2(z) + c;   // the step",
+    ] {
+        assert!(
+            ran.text().lines().any(|found| found.trim() == line),
+            "{line}\n{}",
+            ran.text()
+        );
     }
-    assert!(["p2", "fn1", "halted", "lastsqr"].iter().all(|idle| !ran.text().contains(idle)));
+    assert!(
+        ["p2", "fn1", "halted", "lastsqr"]
+            .iter()
+            .all(|idle| !ran.text().contains(idle))
+    );
 }
 
 #[test]
 fn settings_apply_in_the_command_and_the_library() {
     let folder = Folder::with("a.frm", PLAIN);
-    folder.write("b.frm", PLAIN.replace("fn2(z)", "cos(z)").replace("p1", "(0.1,0.2)"));
+    folder.write(
+        "b.frm",
+        PLAIN.replace("fn2(z)", "cos(z)").replace("p1", "(0.1,0.2)"),
+    );
     let expected = folder.render("b.frm --size 40 --set maxiter=20");
     assert_eq!(
         folder.render("a.frm --size 40 --set fn2=COS --set p1=0.1+0.2i --set 'maxiter=4*5'"),
         expected
     );
-    folder.fails("render a.frm --set fn2=real", 1, "none of Fractint's functions");
+    folder.fails(
+        "render a.frm --set fn2=real",
+        1,
+        "none of Fractint's functions",
+    );
 
     let formula = Formula::compile(PLAIN)
         .unwrap()
@@ -94,7 +121,12 @@ fn settings_apply_in_the_command_and_the_library() {
         .unwrap()
         .render()
         .unwrap();
-    assert!(image.iter().map(|&level| u16::from(level)).eq(expected.samples));
+    assert!(
+        image
+            .iter()
+            .map(|&level| u16::from(level))
+            .eq(expected.samples)
+    );
     assert!(
         Compiler::new()
             .entry("second")
@@ -107,16 +139,25 @@ fn settings_apply_in_the_command_and_the_library() {
 fn entries_are_listed_and_chosen() {
     let folder = Folder::with(
         "a.frm",
-        format!("From: someone\n{PLAIN} a*b/c {{ z = pixel : z = z*z, |z| < 4 }}\nbroken {{ ((( }}\n"),
+        format!(
+            "From: someone\n{PLAIN} a*b/c {{ z = pixel : z = z*z, |z| < 4 }}\nbroken {{ ((( }}\n"
+        ),
     );
     assert_eq!(folder.run("list a.frm").text(), "Plain\na*b/c\nbroken\n");
     folder.fails("render a.frm", 2, "Plain a*b/c broken");
     folder.fails("render a.frm --entry plian", 2, "did you mean `Plain`");
-    folder.fails("render a.frm --entry '*' --size 8 --out-dir all", 1, "1 of 3 entries failed: broken");
+    folder.fails(
+        "render a.frm --entry '*' --size 8 --out-dir all",
+        1,
+        "1 of 3 entries failed: broken",
+    );
     assert!(folder.path("all/Plain.png").exists() && folder.path("all/a_b_c.png").exists());
     folder.fails("render julia --entry x", 2, "has no entries");
 
-    folder.write("b.frm", format!("{PLAIN}-b {{ z = pixel : z = z*z, |z| < 4 }}"));
+    folder.write(
+        "b.frm",
+        format!("{PLAIN}-b {{ z = pixel : z = z*z, |z| < 4 }}"),
+    );
     folder.fails("render b.frm", 2, "--entry=-b");
     folder.fails("render b.frm --entry -b", 2, "--entry=-b");
     folder.run("render b.frm --entry=-b --size 8");
@@ -135,17 +176,25 @@ fn errors_and_warnings_point_into_the_text() {
         ("z = si nn(z), |z| < 4", "no function `sinn`", "si nn"),
         ("if (z), z = 1", "no `endif`", "if (z)"),
         ("z = 1, else", "has no `if`", "else"),
-        ("\nloop:\n z = z + #pixel\nbailout:\n |z| < 4", "Ultra Fractal", "a"),
+        (
+            "\nloop:\n z = z + #pixel\nbailout:\n |z| < 4",
+            "Ultra Fractal",
+            "a",
+        ),
         ("w = w + 1, |w| < 4", "read before it is set", "w"),
         ("z = z + rand, |z| < 4", "random numbers", "rand"),
         ("z = z + 1e-6, |z| < 4", "exponent with a sign", "1e-6"),
         ("z = -|z|, |z| < 4", "minus sign", "-|z|"),
     ] {
         let text = format!("a {{ z = pixel : {body} }}");
-        let found = Formula::compile(&text)
-            .map_or_else(|error| error.diagnostics().to_vec(), |formula| formula.warnings().to_vec());
+        let found = Formula::compile(&text).map_or_else(
+            |error| error.diagnostics().to_vec(),
+            |formula| formula.warnings().to_vec(),
+        );
         assert!(
-            found.len() == 1 && found[0].message().contains(message) && &text[found[0].range()] == place,
+            found.len() == 1
+                && found[0].message().contains(message)
+                && &text[found[0].range()] == place,
             "{body}: {found:?}"
         );
     }
@@ -172,11 +221,19 @@ fn errors_and_warnings_point_into_the_text() {
 #[test]
 fn a_picture_reaches_only_the_files_that_it_is_shown() {
     let folder = Folder::with("secret.frm", PLAIN);
-    ["pars", "other"].iter().for_each(|name| fs::create_dir(folder.path(name)).unwrap());
+    ["pars", "other"]
+        .iter()
+        .for_each(|name| fs::create_dir(folder.path(name)).unwrap());
     folder.write("other/SECRET.FRM", PLAIN);
-    for file in ["../secret.frm".into(), folder.path("secret.frm").display().to_string(), "secret".into()] {
-        folder
-            .write("pars/a.par", format!("a {{ reset type=formula formulafile={file} formulaname=plain }}"));
+    for file in [
+        "../secret.frm".into(),
+        folder.path("secret.frm").display().to_string(),
+        "secret".into(),
+    ] {
+        folder.write(
+            "pars/a.par",
+            format!("a {{ reset type=formula formulafile={file} formulaname=plain }}"),
+        );
         folder.fails("render pars/a.par", 1, "cannot be found");
         folder.run("render pars/a.par --include other --size 8");
     }
@@ -189,10 +246,23 @@ fn a_picture_reaches_only_the_files_that_it_is_shown() {
 
 #[test]
 fn a_picture_with_many_digits_is_a_deep_zoom() {
-    let (re, im) = ("-0.74364388703715870475219150618277", "0.13182590420531197049313205638514");
-    let folder = Folder::with("a.par", format!("a {{ reset=2004 center-mag={re}/{im}/1e20 maxiter=20000 }}"));
+    let (re, im) = (
+        "-0.74364388703715870475219150618277",
+        "0.13182590420531197049313205638514",
+    );
+    let folder = Folder::with(
+        "a.par",
+        format!("a {{ reset=2004 center-mag={re}/{im}/1e20 maxiter=20000 }}"),
+    );
     let picture = folder.render("a.par --size 16");
-    assert!(picture.samples.chunks(3).collect::<std::collections::BTreeSet<_>>().len() > 40);
+    assert!(
+        picture
+            .samples
+            .chunks(3)
+            .collect::<std::collections::BTreeSet<_>>()
+            .len()
+            > 40
+    );
     assert_eq!(
         picture,
         folder.render(
@@ -204,7 +274,11 @@ fn a_picture_with_many_digits_is_a_deep_zoom() {
 #[test]
 fn every_type_takes_every_colouring() {
     let refusal = Formula::compile("a { reset type=lorenz }").unwrap_err();
-    let types = refusal.diagnostics()[0].message().split_once("it draws formula ").unwrap().1;
+    let types = refusal.diagnostics()[0]
+        .message()
+        .split_once("it draws formula ")
+        .unwrap()
+        .1;
     let colorings = [
         "inside=bof61 outside=tdis finattract=y",
         "inside=fmod outside=fmod bailoutest=or symmetry=origin",
@@ -213,24 +287,40 @@ fn every_type_takes_every_colouring() {
         "inside=period decomp=5 distest=1 center-mag=0/0/1/1/30/10 ranges=1/9",
         "inside=-100 potential=255/99/50 logmap=-9 logmode=fly invert=1/0/0 symmetry=xyaxis",
     ];
-    let types: Vec<_> = types.split(' ').filter(|&name| name != "lyapunov").collect();
+    let types: Vec<_> = types
+        .split(' ')
+        .filter(|&name| name != "lyapunov")
+        .collect();
     assert_eq!(types.len(), 51);
-    for (name, coloring) in types.iter().flat_map(|name| colorings.map(|coloring| (name, coloring))) {
+    for (name, coloring) in types
+        .iter()
+        .flat_map(|name| colorings.map(|coloring| (name, coloring)))
+    {
         let text = format!("a {{ reset=2004 type={name} {coloring} }}");
         let formula = Formula::compile(&text).unwrap_or_else(|error| panic!("{text}: {error}"));
-        assert!(formula.warnings().is_empty(), "{text}: {:?}", formula.warnings());
+        assert!(
+            formula.warnings().is_empty(),
+            "{text}: {:?}",
+            formula.warnings()
+        );
     }
 }
 
 #[test]
 fn a_header_s_symmetry_follows_the_parameters_that_are_set() {
     let lopsided = "{ z = pixel : z = z*z + pixel*(1, 0.3) + p1, |z| < 4 }";
-    let folder = Folder::with("a.frm", format!("mirrored(XAXIS_NOPARM) {lopsided}\nplain {lopsided}"));
+    let folder = Folder::with(
+        "a.frm",
+        format!("mirrored(XAXIS_NOPARM) {lopsided}\nplain {lopsided}"),
+    );
     let render = |flags: &str| folder.render(&format!("a.frm --size 40x30 --entry {flags}"));
     let picture = render("mirrored");
     let rows: Vec<_> = picture.samples.chunks(3 * 40).collect();
     assert!(rows.iter().eq(rows.iter().rev()) && picture != render("plain"));
-    assert_eq!(render("mirrored --set p1=0.1"), render("plain --set p1=0.1"));
+    assert_eq!(
+        render("mirrored --set p1=0.1"),
+        render("plain --set p1=0.1")
+    );
 }
 
 #[test]
@@ -243,7 +333,10 @@ fn a_picture_in_fixed_point_escapes_without_a_test() {
     let folder = Folder::with("fixed.par", file("", ""));
     folder.write("tested.par", file("", ", |z| < 128"));
     folder.write("float.par", file("float=y", ""));
-    assert_eq!(folder.render("fixed.par --size 40"), folder.render("tested.par --size 40"));
+    assert_eq!(
+        folder.render("fixed.par --size 40"),
+        folder.render("tested.par --size 40")
+    );
     assert!(folder.run("check fixed.par").stderr.contains("approximate"));
     assert!(!folder.run("check float.par").stderr.contains("approximate"));
 }
@@ -265,7 +358,12 @@ fn entries_are_read_out_of_mail() {
             .map(|line| format!("{mark}{line}"))
             .collect()
     };
-    for text in [quote("> ", entry), quote(">> >", entry), encoded.clone(), quote("> ", &encoded)] {
+    for text in [
+        quote("> ", entry),
+        quote(">> >", entry),
+        encoded.clone(),
+        quote("> ", &encoded),
+    ] {
         folder.write("mail.par", format!("You wrote:\r\n{text}"));
         assert_eq!(folder.render("mail.par --size 40"), expected, "{text}");
     }
@@ -289,7 +387,19 @@ fn symmetries_and_guards_against_overflow_allow_a_deep_zoom() {
     );
     let [plain, guarded] =
         ["plain", "guarded"].map(|name| folder.render(&format!("a.frm --entry {name} {place}")));
-    let same = plain.samples.chunks(3).zip(guarded.samples.chunks(3)).filter(|(a, b)| a == b).count();
+    let same = plain
+        .samples
+        .chunks(3)
+        .zip(guarded.samples.chunks(3))
+        .filter(|(a, b)| a == b)
+        .count();
     assert!(same >= 16 * 12 * 9 / 10, "{same}");
-    assert!(plain.samples.chunks(3).collect::<std::collections::BTreeSet<_>>().len() > 40);
+    assert!(
+        plain
+            .samples
+            .chunks(3)
+            .collect::<std::collections::BTreeSet<_>>()
+            .len()
+            > 40
+    );
 }

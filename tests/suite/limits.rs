@@ -18,7 +18,12 @@ fn run(text: String, limits: Limits) -> Result<f64, Error> {
         renderer.render()?;
         Ok(renderer.values("$a", renderer.view().area())?[0].re)
     };
-    std::thread::Builder::new().stack_size(2 << 20).spawn(work).unwrap().join().unwrap()
+    std::thread::Builder::new()
+        .stack_size(2 << 20)
+        .spawn(work)
+        .unwrap()
+        .join()
+        .unwrap()
 }
 
 #[test]
@@ -26,8 +31,18 @@ fn large_formulas_run_on_a_small_stack() {
     let cases = [
         ("$a += 1;".repeat(50_000), 50_000.0),
         (format!("$a = 1{};", " + $a + 2".repeat(25_000)), 50_001.0),
-        (format!("$a = {}$a{};", "(".repeat(100), " + 1)".repeat(100)), 100.0),
-        (format!("{}{}", "if ($a < 500) { $a = abs($a) + 1; ".repeat(200), "}".repeat(200)), 200.0),
+        (
+            format!("$a = {}$a{};", "(".repeat(100), " + 1)".repeat(100)),
+            100.0,
+        ),
+        (
+            format!(
+                "{}{}",
+                "if ($a < 500) { $a = abs($a) + 1; ".repeat(200),
+                "}".repeat(200)
+            ),
+            200.0,
+        ),
         (
             format!(
                 "if ($a > 0) {{ }} {} else {{ $a = 7; }}",
@@ -38,14 +53,21 @@ fn large_formulas_run_on_a_small_stack() {
         (
             format!(
                 "while ($count < 1) {{ {} }}",
-                repeated(5000, |k| format!("if ($a == {}) {{ break; }} $a++;", 9998 - k))
+                repeated(5000, |k| format!(
+                    "if ($a == {}) {{ break; }} $a++;",
+                    9998 - k
+                ))
             ),
             4999.0,
         ),
     ];
     for (statements, expected) in cases {
         assert_eq!(
-            run(program("", &format!("$a = real(current); {statements}")), Limits::default()).unwrap(),
+            run(
+                program("", &format!("$a = real(current); {statements}")),
+                Limits::default()
+            )
+            .unwrap(),
             expected
         );
     }
@@ -53,28 +75,68 @@ fn large_formulas_run_on_a_small_stack() {
 
 #[test]
 fn past_a_limit_there_is_a_refusal_that_names_it() {
-    let doubling = repeated(40, |k| format!("function f{k}(z) = f{0}(z) + f{0}(z + 1);", k + 1))
-        + "function f40(z) = z;";
+    let doubling = repeated(40, |k| {
+        format!("function f{k}(z) = f{0}(z) + f{0}(z + 1);", k + 1)
+    }) + "function f40(z) = z;";
     let cases = [
-        (program("", &format!("// {}", "x".repeat(9 << 20))), "8388608 bytes"),
+        (
+            program("", &format!("// {}", "x".repeat(9 << 20))),
+            "8388608 bytes",
+        ),
         (program("", &"z=1;".repeat(400_000)), "1500000 tokens"),
-        (program("", &format!("z = {}1{};", "(".repeat(100_000), ")".repeat(100_000))), "256 levels"),
-        (program("", &format!("z = {}1;", "- ".repeat(10_000))), "256 levels"),
-        (program("", &format!("z = {}1;", "z = ".repeat(10_000))), "256 levels"),
-        (program("colors { define { repeat(1000000000) { [1 2 3] } } }", ""), "1048576 entries"),
-        (program("colors { define(2000000000) { [1 2 3] } }", ""), "1048576 entries"),
+        (
+            program(
+                "",
+                &format!("z = {}1{};", "(".repeat(100_000), ")".repeat(100_000)),
+            ),
+            "256 levels",
+        ),
+        (
+            program("", &format!("z = {}1;", "- ".repeat(10_000))),
+            "256 levels",
+        ),
+        (
+            program("", &format!("z = {}1;", "z = ".repeat(10_000))),
+            "256 levels",
+        ),
+        (
+            program("colors { define { repeat(1000000000) { [1 2 3] } } }", ""),
+            "1048576 entries",
+        ),
+        (
+            program("colors { define(2000000000) { [1 2 3] } }", ""),
+            "1048576 entries",
+        ),
         (program(&doubling, "z = f0(1);"), "2000000 operations"),
-        (program("function f(z) = tan(z);", &format!("z = f{}(1);", "'".repeat(40))), "2000000 operations"),
-        (program("", &format!("z = list(0{});", ", 1".repeat(5000))), "4096 entries"),
+        (
+            program(
+                "function f(z) = tan(z);",
+                &format!("z = f{}(1);", "'".repeat(40)),
+            ),
+            "2000000 operations",
+        ),
+        (
+            program("", &format!("z = list(0{});", ", 1".repeat(5000))),
+            "4096 entries",
+        ),
         (
             program("", "").replace(
                 "mapping",
-                &format!("params {{ {} }} mapping", repeated(1025, |k| format!("p{k} = 1;"))),
+                &format!(
+                    "params {{ {} }} mapping",
+                    repeated(1025, |k| format!("p{k} = 1;"))
+                ),
             ),
             "1024 parameters",
         ),
-        (program("", "").replace("(4, 4)", "(1e9, 4)"), "1000000 pixels"),
-        (program("", "").replace("(4, 4)", "(100000, 100000)"), "1073741824 bytes"),
+        (
+            program("", "").replace("(4, 4)", "(1e9, 4)"),
+            "1000000 pixels",
+        ),
+        (
+            program("", "").replace("(4, 4)", "(100000, 100000)"),
+            "1073741824 bytes",
+        ),
     ];
     for (text, limit) in cases {
         let message = run(text, Limits::default()).unwrap_err().to_string();
@@ -95,10 +157,13 @@ fn limits_can_be_lowered() {
             .contains("20 registers")
     );
     assert!(
-        run(program("", "while ($count < 1e9) { print($count); }"), limits)
-            .unwrap_err()
-            .to_string()
-            .contains("10000 bytes")
+        run(
+            program("", "while ($count < 1e9) { print($count); }"),
+            limits
+        )
+        .unwrap_err()
+        .to_string()
+        .contains("10000 bytes")
     );
 }
 
@@ -107,14 +172,30 @@ fn a_loop_that_visibly_ends_has_no_budget() {
     let mut limits = Limits::default();
     limits.passes = 10;
     for (statements, expected) in [
-        ("while ($count < 2000 && ssq(current) < 9) { $a++; }", 2000.0),
-        ("for ($k = 3000 + $current_column; $k > 0; $k -= 2) { $a++; }", 1500.0),
+        (
+            "while ($count < 2000 && ssq(current) < 9) { $a++; }",
+            2000.0,
+        ),
+        (
+            "for ($k = 3000 + $current_column; $k > 0; $k -= 2) { $a++; }",
+            1500.0,
+        ),
         ("while (true) { $a++; if ($count >= 99) { break; } }", 100.0),
-        ("while ($count < 99 + $current_row) { for ($k = 0; $k <= $count; $k++) { $a++; } }", 4950.0),
+        (
+            "while ($count < 99 + $current_row) { for ($k = 0; $k <= $count; $k++) { $a++; } }",
+            4950.0,
+        ),
         ("while ($current_row == 0) { $a++; }", 10.0),
-        ("while ($count < 50 && $current_row == 0) { $a++; for (;;) { } }", 50.0),
+        (
+            "while ($count < 50 && $current_row == 0) { $a++; for (;;) { } }",
+            50.0,
+        ),
     ] {
-        let found = run(program("", &format!("$a = 0; {statements}")), limits.clone()).unwrap();
+        let found = run(
+            program("", &format!("$a = 0; {statements}")),
+            limits.clone(),
+        )
+        .unwrap();
         assert_eq!(found, expected, "{statements}");
     }
     for endless in [
@@ -124,7 +205,10 @@ fn a_loop_that_visibly_ends_has_no_budget() {
         "for ($k = 1e17; $k < 2e17; $k++) { }",
     ] {
         assert!(
-            run(program("", endless), limits.clone()).unwrap_err().to_string().contains("does not end"),
+            run(program("", endless), limits.clone())
+                .unwrap_err()
+                .to_string()
+                .contains("does not end"),
             "{endless}"
         );
     }
@@ -134,12 +218,18 @@ fn a_loop_that_visibly_ends_has_no_budget() {
 fn the_command_stops_endless_and_slow_formulas() {
     let folder = Folder::with("endless.frm", program("", "while (true) { }"));
     folder.fails("render endless.frm --size 1920x1080", 1, "endless.frm:5:5");
-    folder.write("long.frm", program("", "$a = 1; while ($a != 150000) { $a = abs($a) + 1; }"));
+    folder.write(
+        "long.frm",
+        program("", "$a = 1; while ($a != 150000) { $a = abs($a) + 1; }"),
+    );
     folder.fails("render long.frm", 1, "--max-iterations");
     folder.run("check long.frm");
     folder.write(
         "slow.frm",
-        program("", "z = current; while ($count < 4e9) { z = sin(z); } set_color(real(z));"),
+        program(
+            "",
+            "z = current; while ($count < 4e9) { z = sin(z); } set_color(real(z));",
+        ),
     );
     folder.fails("render slow.frm --timeout 0.1", 1, "--timeout");
     assert_eq!(folder.names(), ["endless.frm", "long.frm", "slow.frm"]);
@@ -154,9 +244,14 @@ fn wild_numbers_give_defined_results() {
                   + text_intersect(\"a\", $x, $x, $x, $x) + map_color($x : 1, 2 : $x) + (inside(0, r_spoly(0, $x, $x, $x)) ? 1 : 0); print(z);";
     for wild in ["0 / 0", "1 / 0", "-1 / 0", "1e300", "-1e18", "4294967296"] {
         let [folded, run] = ["1", "(1 + 0 * real(current))"].map(|one| {
-            let text =
-                program("colors { define { [1 2 3] } }", &uses.replace("$x", &format!("({wild} * {one})")));
-            let renderer = Formula::compile(text).unwrap().renderer(RenderOptions::new()).unwrap();
+            let text = program(
+                "colors { define { [1 2 3] } }",
+                &uses.replace("$x", &format!("({wild} * {one})")),
+            );
+            let renderer = Formula::compile(text)
+                .unwrap()
+                .renderer(RenderOptions::new())
+                .unwrap();
             format!("{:?}", renderer.evaluate(0.0.into()).unwrap())
         });
         assert_eq!(folded, run, "{wild}");

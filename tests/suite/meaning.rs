@@ -9,8 +9,12 @@ fn outcome(sections: &str, statements: &str, passes: u64) -> Result<String, Stri
     let mut limits = Limits::default();
     limits.passes = passes;
     let run = || -> Result<_, Error> {
-        let formula = Compiler::new().limits(limits).compile(program(sections, statements))?;
-        formula.renderer(RenderOptions::new())?.evaluate(Complex64::new(-1.0, 0.0))
+        let formula = Compiler::new()
+            .limits(limits)
+            .compile(program(sections, statements))?;
+        formula
+            .renderer(RenderOptions::new())?
+            .evaluate(Complex64::new(-1.0, 0.0))
     };
     let result = |sample: frac::Sample| {
         Value::Real(sample.get("result").unwrap().as_complex().unwrap().re).to_string()
@@ -26,9 +30,15 @@ fn always(
     passes: u64,
     expected: impl Fn(u32) -> Result<String, &'static str>,
 ) {
-    for (n, x) in [3, 64, 65, 300].into_iter().flat_map(|n| [(n, "(-1)"), (n, "real(current)")]) {
+    for (n, x) in [3, 64, 65, 300]
+        .into_iter()
+        .flat_map(|n| [(n, "(-1)"), (n, "real(current)")])
+    {
         let fill = |text: &str| text.replace('N', &n.to_string()).replace('X', x);
-        match (outcome(&fill(sections), &fill(statements), passes), expected(n)) {
+        match (
+            outcome(&fill(sections), &fill(statements), passes),
+            expected(n),
+        ) {
             (Err(found), Err(cause)) if found.contains(cause) => {}
             (found, expected) => assert_eq!(
                 found,
@@ -49,13 +59,29 @@ fn derivatives() {
             "1.447213595",
         ),
         ("$f($x) = sqrt(max($x, 0)) + $x;", "$f'(X)", "1"),
-        ("$f($x) = max(sqrt($x + 1), 5) + floor(sqrt($x + 1)) + $x;", "$f'(X)", "1"),
+        (
+            "$f($x) = max(sqrt($x + 1), 5) + floor(sqrt($x + 1)) + $x;",
+            "$f'(X)",
+            "1",
+        ),
         ("f(z) = 0 ^ z + z * z;", "f'(-X)", "2"),
         ("$f($x) { $y = log($x); return $y + 5; }", "$f'(X)", "0"),
-        ("$f($x) { $y = $x; $y *= sqrt($x); return $y + $x * $x; }", "$f''(X)", "2"),
-        ("f(z) { l = list(z * z, 7); return l[0] + l[1] * len(l); }", "f'(3)", "6"),
+        (
+            "$f($x) { $y = $x; $y *= sqrt($x); return $y + $x * $x; }",
+            "$f''(X)",
+            "2",
+        ),
+        (
+            "f(z) { l = list(z * z, 7); return l[0] + l[1] * len(l); }",
+            "f'(3)",
+            "6",
+        ),
         ("f(z) { l = list(z * z * z); return l[0]; }", "f''(3)", "18"),
-        ("f(z) { $t = mag(z); if ($t > 1) { z = z * 2; } $t = 3; return z * $t; }", "f'(-3 * X)", "6"),
+        (
+            "f(z) { $t = mag(z); if ($t > 1) { z = z * 2; } $t = 3; return z * $t; }",
+            "f'(-3 * X)",
+            "6",
+        ),
         (
             "f(z) { $t = mag(z); if ($t < 1) { $t = 1; } elseif ($t < 2) { $t = 2; } else { $t = 3; } return z * $t; }",
             "f'(3 * X)",
@@ -71,7 +97,11 @@ fn derivatives() {
             "f'(X)",
             "4",
         ),
-        ("f(z) = g(conj(z), z); function g(a, b) { a = b; return a * b; }", "f'(X)", "-2"),
+        (
+            "f(z) = g(conj(z), z); function g(a, b) { a = b; return a * b; }",
+            "f'(X)",
+            "-2",
+        ),
     ] {
         always(
             &format!("function {definition}"),
@@ -86,13 +116,19 @@ fn derivatives() {
         "$t = $u = 1; for ($k = 0; $k < N; $k++) { $u = $t; $t = mag(z); } return z * $u;",
         "l = list(mag(z)); return l[0];",
     ] {
-        always(&format!("function f(z) {{ {body} }}"), "result = f'(3);", 1000, |_| Err("through `mag`"));
+        always(
+            &format!("function f(z) {{ {body} }}"),
+            "result = f'(3);",
+            1000,
+            |_| Err("through `mag`"),
+        );
     }
 }
 
 #[test]
 fn fixed_values() {
-    let sum = "function $sum($n) { $s = 0; while ($s < $n) { $s++; } return $s; } function f(z) = z - 1;";
+    let sum =
+        "function $sum($n) { $s = 0; while ($s < $n) { $s++; } return $s; } function f(z) = z - 1;";
     for statements in [
         "$s = 0; for ($k = 0; $k < N; $k++) { $s += 1; } l = list($s); result = l[0];",
         "while ($count < N) { z = current; } l = list($count); result = l[0];",
@@ -111,8 +147,12 @@ fn fixed_values() {
     ] {
         always("", statements, 1000, |_| Err("same for the whole picture"));
     }
-    let endless =
-        outcome("", "$s = 0; while ($s < 1e9) { $s++; } result = len(list($s));", 1000).unwrap_err();
+    let endless = outcome(
+        "",
+        "$s = 0; while ($s < 1e9) { $s++; } result = len(list($s));",
+        1000,
+    )
+    .unwrap_err();
     assert!(
         endless.contains("same for the whole picture") && endless.contains("2000000 operations"),
         "{endless}"
@@ -126,16 +166,21 @@ fn a_list_that_is_never_named_has_no_value() {
         "switch (1) { case 1: { } break; case len(l = list(1, 2)): { } }",
         "$a = 0; if (true || len(l = list(1, 2)) > $a++) { }",
     ] {
-        always("", &format!("{naming} result = l[0];"), 1000, |_| Err("has no value"));
+        always("", &format!("{naming} result = l[0];"), 1000, |_| {
+            Err("has no value")
+        });
     }
     let twice = "function f($x) { if ($x > 0) { } elseif (len(l = list(7)) > 0) { } return l[0]; }";
     always(twice, "result = f(0);", 1000, |_| Ok("7".into()));
-    always(twice, "result = f(0) + f(1);", 1000, |_| Err("has no value"));
+    always(twice, "result = f(0) + f(1);", 1000, |_| {
+        Err("has no value")
+    });
 }
 
 #[test]
 fn which_loops_have_a_budget() {
-    let count = "function $count_to($n) { $s = 0; for ($k = 0; $k < $n; $k++) { $s++; } return $s; }";
+    let count =
+        "function $count_to($n) { $s = 0; for ($k = 0; $k < $n; $k++) { $s++; } return $s; }";
     for free in [
         "for ($t = 5e9; $t < 5e9 + N; $t++) { result++; }",
         "for ($t = 1e15 * X; $t > 1e15 * X - N; $t--) { result++; }",
@@ -148,7 +193,9 @@ fn which_loops_have_a_budget() {
         "while (X > 0 || $count < N) { result++; }",
         "while (true) { if (X < 0) { if ($count >= N) { break; } } result++; }",
     ] {
-        always(count, &format!("result = 0; {free}"), 2, |n| Ok(n.to_string()));
+        always(count, &format!("result = 0; {free}"), 2, |n| {
+            Ok(n.to_string())
+        });
     }
     for budgeted in [
         "$t = 0; while ($t - 1e9 < 0) { $t += 1e-9; result++; }",
@@ -160,7 +207,12 @@ fn which_loops_have_a_budget() {
         "$t = 0; while ($t < 9 * N) { for ($k = 0; $k < N; $k++) { $t++; } result++; }",
         "for ($t = 0; $t < N; $t++) { $t = abs($t); result++; }",
     ] {
-        always("", &format!("result = 0; {budgeted}"), 2, |_| Ok("2".into()));
+        always(
+            "",
+            &format!("result = 0; {budgeted}"),
+            2,
+            |_| Ok("2".into()),
+        );
     }
 }
 
@@ -170,9 +222,15 @@ fn a_trace_of_a_large_formula_has_the_values_of_the_render() {
     let statement = "for ($k = 2; $k < 3; $k++) { z = z ^ $k + [-1.9, 0]; }";
     let text = program(
         "",
-        &format!("z = real(current); {} set_color(60 * real(z) + 128, 0, 0);", statement.repeat(12_000)),
+        &format!(
+            "z = real(current); {} set_color(60 * real(z) + 128, 0, 0);",
+            statement.repeat(12_000)
+        ),
     );
-    let renderer = Formula::compile(text).unwrap().renderer(RenderOptions::new()).unwrap();
+    let renderer = Formula::compile(text)
+        .unwrap()
+        .renderer(RenderOptions::new())
+        .unwrap();
     let sample = renderer.trace(1, 0).unwrap().sample;
     assert_eq!(
         sample.get("z").unwrap().as_complex(),
@@ -191,9 +249,13 @@ fn roots_beside_poles_and_critical_points() {
         ("z ^ 3 - 3 * z", "f'", 10, 2),
         ("z ^ 3 - 3 * z", "f''", 10, 1),
     ] {
-        let statements =
-            format!("result = len(find_roots({function}, -[{reach}, {reach}], [{reach}, {reach}]));");
-        let found = result_at(&program(&format!("function f(z) = {f};"), &statements), Complex64::ZERO);
+        let statements = format!(
+            "result = len(find_roots({function}, -[{reach}, {reach}], [{reach}, {reach}]));"
+        );
+        let found = result_at(
+            &program(&format!("function f(z) = {f};"), &statements),
+            Complex64::ZERO,
+        );
         assert_eq!(found.re, f64::from(expected), "{function} of {f}");
     }
 }

@@ -17,13 +17,22 @@ fn text(start: &str, step: &str) -> String {
 fn find(text: &str, center: &str, zoom: &str) -> Result<frac::Minibrot, frac::Error> {
     let formula = Formula::compile(text).unwrap();
     let viewport = at(&formula, center, zoom).resized(48, 36).unwrap();
-    formula.renderer(RenderOptions::new().viewport(viewport)).unwrap().find_minibrot()
+    formula
+        .renderer(RenderOptions::new().viewport(viewport))
+        .unwrap()
+        .find_minibrot()
 }
 
 /// Returns, for each pixel, whether it is inside.
 fn inside(text: &str, viewport: &Viewport, limit: u64) -> Vec<bool> {
-    let formula = Formula::compile(text).unwrap().set("limit", &limit.to_string()).unwrap();
-    values(&formula, viewport, "$count").iter().map(|&count| count == limit as f64).collect()
+    let formula = Formula::compile(text)
+        .unwrap()
+        .set("limit", &limit.to_string())
+        .unwrap();
+    values(&formula, viewport, "$count")
+        .iter()
+        .map(|&count| count == limit as f64)
+        .collect()
 }
 
 #[test]
@@ -33,24 +42,43 @@ fn a_minibrot_is_framed_like_the_whole_set() {
     const SHIP: &str = "z = [abs(real(z)), abs(imag(z))] ^ 2 + c;";
     const TRICORN: &str = "z = conj(z) ^ 2 + c;";
     for (start, step, center, zoom, whole) in [
-        ("z = 0;", SQUARE, "-0.7436438870371587,0.1318259042053120", "1e13", SQUARE),
+        (
+            "z = 0;",
+            SQUARE,
+            "-0.7436438870371587,0.1318259042053120",
+            "1e13",
+            SQUARE,
+        ),
         ("z = c;", SQUARE, "-0.1592,1.0317", "1e3", SQUARE),
         ("z = 0.5;", "z = c * z * (1 - z);", "3.83,0", "100", SQUARE),
-        ("z = 0;", "z = cos(z) + c;", "0.82118915,-1.69879874", "1e7", SQUARE),
+        (
+            "z = 0;",
+            "z = cos(z) + c;",
+            "0.82118915,-1.69879874",
+            "1e7",
+            SQUARE,
+        ),
         ("z = 0;", CUBE, "0.07328436,-1.16902440", "1e7", CUBE),
         ("z = c;", CUBE, "0.07328436,-1.16902440", "1e7", CUBE),
         ("z = 0;", SHIP, "-1.7386,-0.0224", "1e5", SHIP),
         ("z = 0;", TRICORN, "-1.9855,0", "3000", TRICORN),
     ] {
-        let found =
-            find(&text(start, step), center, zoom).unwrap_or_else(|error| panic!("{start} {step}: {error}"));
-        let ours = inside(&text(start, step), &found.viewport(1.0).unwrap(), 100 * found.period());
+        let found = find(&text(start, step), center, zoom)
+            .unwrap_or_else(|error| panic!("{start} {step}: {error}"));
+        let ours = inside(
+            &text(start, step),
+            &found.viewport(1.0).unwrap(),
+            100 * found.period(),
+        );
         // The picture is four times the set's size high, and its pixels are square.
         let step_size = 4.0 / 35.0;
         let view = View::new([-23.5 * step_size, -2.0, 23.5 * step_size, 2.0], 48, 36).unwrap();
         let theirs = inside(&text("z = 0;", whole), &view.into(), 100);
         let [both, either] = [|a, b| a & b, |a, b| a | b].map(|join: fn(bool, bool) -> bool| {
-            ours.iter().zip(&theirs).filter(|(a, b)| join(**a, **b)).count()
+            ours.iter()
+                .zip(&theirs)
+                .filter(|(a, b)| join(**a, **b))
+                .count()
         });
         assert!(
             both * 10 >= either * 8,
@@ -63,8 +91,11 @@ fn a_minibrot_is_framed_like_the_whole_set() {
 /// Such a ship has another outline than the whole one. But along the axis it has the square's dynamics, and so its size.
 #[test]
 fn a_ship_on_the_real_axis_is_framed_like_the_minibrot_there() {
-    let [ship, minibrot] = ["z = [abs(real(z)), abs(imag(z))] ^ 2 + c;", "z = z ^ 2 + c;"]
-        .map(|step| find(&text("z = 0;", step), "-1.94,0", "300").unwrap());
+    let [ship, minibrot] = [
+        "z = [abs(real(z)), abs(imag(z))] ^ 2 + c;",
+        "z = z ^ 2 + c;",
+    ]
+    .map(|step| find(&text("z = 0;", step), "-1.94,0", "300").unwrap());
     let viewport = ship.viewport(1.0).unwrap();
     let angles = [viewport.rotation(), viewport.skew()];
     assert!(
@@ -82,13 +113,25 @@ fn the_period_is_the_lowest_in_the_view() {
         ("0,0", "1", 1, "0"),
         ("-1.76,0", "30", 3, "-1.754877666246"),
         ("-1.93,0.001", "100", 4, "-1.94079980652"),
-        ("-0.7436438870371587,0.1318259042053120", "1e15", 998, "-0.743643887037158870778064"),
+        (
+            "-0.7436438870371587,0.1318259042053120",
+            "1e15",
+            998,
+            "-0.743643887037158870778064",
+        ),
     ] {
         let found = find(&square, center, zoom).unwrap();
         assert_eq!(found.period(), period);
-        assert!(found.center()[0].to_string().starts_with(nucleus), "{}", found.center()[0]);
+        assert!(
+            found.center()[0].to_string().starts_with(nucleus),
+            "{}",
+            found.center()[0]
+        );
     }
-    assert_eq!(find(&square, "-1.76,0", "30").unwrap().size().to_string(), "0.019036");
+    assert_eq!(
+        find(&square, "-1.76,0", "30").unwrap().size().to_string(),
+        "0.019036"
+    );
 }
 
 #[test]
@@ -103,18 +146,45 @@ fn a_nucleus_on_which_the_point_acts_only_in_second_order_is_passed_over() {
 #[test]
 fn where_there_is_none_the_reason_is_given() {
     for (start, step, center, reason) in [
-        ("z = 0;", "z = z ^ 2 + c;", "1,1", "no minibrot in this view; try"),
-        ("z = 0;", "z = z ^ 2 + c;", "-0.1,0.1", "raise the loop's limit"),
+        (
+            "z = 0;",
+            "z = z ^ 2 + c;",
+            "1,1",
+            "no minibrot in this view; try",
+        ),
+        (
+            "z = 0;",
+            "z = z ^ 2 + c;",
+            "-0.1,0.1",
+            "raise the loop's limit",
+        ),
         ("z = c;", "z = z ^ 2 - 1;", "0.6,0", "Julia set"),
         ("z = 0;", "z = c * exp(z);", "0.4,0", "no critical point"),
         ("z = 0.3;", "z = z ^ 2 + c;", "-1.7,0", "no critical point"),
-        ("z = w = 0;", "t = z ^ 2 + c - 0.5 * w; w = z; z = t;", "0.2,-0.5", "no critical point"),
+        (
+            "z = w = 0;",
+            "t = z ^ 2 + c - 0.5 * w; w = z; z = t;",
+            "0.2,-0.5",
+            "no critical point",
+        ),
         ("z = 0;", "z += c;", "0,0", "no loop with an orbit"),
-        ("z = 0;", "z = z ^ 2 + c; println(z);", "0,0", "cannot be followed, because it prints"),
+        (
+            "z = 0;",
+            "z = z ^ 2 + c; println(z);",
+            "0,0",
+            "cannot be followed, because it prints",
+        ),
     ] {
         let folder = Folder::with("a.frm", text(start, step));
         assert!(
-            folder.fails(&format!("find a.frm --center {center} --zoom 1e3"), 1, reason).stdout.is_empty()
+            folder
+                .fails(
+                    &format!("find a.frm --center {center} --zoom 1e3"),
+                    1,
+                    reason
+                )
+                .stdout
+                .is_empty()
         );
     }
 }
@@ -122,32 +192,49 @@ fn where_there_is_none_the_reason_is_given() {
 #[test]
 fn the_flags_frame_what_o_renders_on_top_of_any_mapping() {
     let own = text("z = 0;", "z = z ^ 2 + c;");
-    let odd = own.replace("(-2.1, -1.5, 2.1, 1.5) => (8, 6)", "(2, -1, -2, 2) => (8, 6) rotate(30) skew(10)");
+    let odd = own.replace(
+        "(-2.1, -1.5, 2.1, 1.5) => (8, 6)",
+        "(2, -1, -2, 2) => (8, 6) rotate(30) skew(10)",
+    );
     for source in [own, odd] {
         let folder = Folder::with("a.frm", source);
         let search = "find a.frm --center -0.7436438870371587,0.1318259042053120 --zoom 1e13 --rotate 70 --size 40x30 --json";
         let answer = |more: &str| {
-            serde_json::from_slice::<serde_json::Value>(&folder.run(&format!("{search} {more}")).stdout)
-                .unwrap()
+            serde_json::from_slice::<serde_json::Value>(
+                &folder.run(&format!("{search} {more}")).stdout,
+            )
+            .unwrap()
         };
         let whole = answer("-o a.png");
-        let flags: Vec<_> =
-            whole["flags"].as_array().unwrap().iter().map(|flag| flag.as_str().unwrap()).collect();
-        assert_eq!((&whole["period"], flags.last()), (&998.into(), Some(&"limit=99800")));
+        let flags: Vec<_> = whole["flags"]
+            .as_array()
+            .unwrap()
+            .iter()
+            .map(|flag| flag.as_str().unwrap())
+            .collect();
+        assert_eq!(
+            (&whole["period"], flags.last()),
+            (&998.into(), Some(&"limit=99800"))
+        );
         let picture = folder.render(&format!("a.frm {}", flags.join(" ")));
         assert_eq!(picture, folder.picture("a.png"));
         // An upright minibrot is its own mirror image.
         let is_inside = |column, row| picture.at(column, row)[0] == (99_800_u32 % 250) as u16;
         let pixels = (0..40).flat_map(|column| (0..15).map(move |row| (column, row)));
-        let (upper, both): (Vec<_>, Vec<_>) =
-            pixels.filter(|&(x, y)| is_inside(x, y)).map(|(x, y)| ((), is_inside(x, 29 - y))).unzip();
+        let (upper, both): (Vec<_>, Vec<_>) = pixels
+            .filter(|&(x, y)| is_inside(x, y))
+            .map(|(x, y)| ((), is_inside(x, 29 - y)))
+            .unzip();
         assert!(
             upper.len() > 30 && both.iter().filter(|&&is| is).count() * 10 >= upper.len() * 8,
             "{flags:?}"
         );
 
         let zoom = |answer: &serde_json::Value| {
-            answer["flags"][2].as_str().unwrap()["--zoom=".len()..].parse::<f64>().unwrap().log10()
+            answer["flags"][2].as_str().unwrap()["--zoom=".len()..]
+                .parse::<f64>()
+                .unwrap()
+                .log10()
         };
         assert!((zoom(&answer("--toward 0.5")) - (13.0 + zoom(&whole)) / 2.0).abs() < 1e-3);
     }
@@ -166,8 +253,10 @@ fn a_search_can_be_timed_out() {
 
 #[test]
 fn framing_reaches_any_linear_map() {
-    let folder =
-        Folder::with("a.frm", "fractal { mapping { (-1, -1, 1, 1) => (3, 3) } formula { z = current; } }");
+    let folder = Folder::with(
+        "a.frm",
+        "fractal { mapping { (-1, -1, 1, 1) => (3, 3) } formula { z = current; } }",
+    );
     for (flags, right, top) in [
         ("--mirror", [1.0, 0.0], [0.0, -1.0]),
         ("--mirror --rotate 180", [-1.0, 0.0], [0.0, 1.0]),
@@ -177,7 +266,9 @@ fn framing_reaches_any_linear_map() {
     ] {
         for (pixel, expected) in [("2,1", right), ("1,0", top)] {
             let trace: serde_json::Value = serde_json::from_slice(
-                &folder.run(&format!("trace a.frm {flags} --pixel {pixel} --json")).stdout,
+                &folder
+                    .run(&format!("trace a.frm {flags} --pixel {pixel} --json"))
+                    .stdout,
             )
             .unwrap();
             assert!(
@@ -202,7 +293,10 @@ fn framing_reaches_any_linear_map() {
         .mirror(true)
         .skew(-30.0)
         .rotate(100.0);
-    assert_eq!(Framing::between(&start, &change.apply(&start).unwrap()).flags(), change.flags());
+    assert_eq!(
+        Framing::between(&start, &change.apply(&start).unwrap()).flags(),
+        change.flags()
+    );
 }
 
 #[test]
@@ -212,13 +306,17 @@ fn a_deep_picture_keeps_its_shape_in_its_png_and_its_shards() {
         "mandelbrot --center 0,1 --zoom 1e40 --size 30x20 --skew 20 --aspect 3 --mirror --rotate 10",
     );
     folder.run(&format!("render {scene} -o a.png"));
-    (1..=2).for_each(|shard| drop(folder.run(&format!("render {scene} --shard {shard}/2 -o {shard}.png"))));
+    (1..=2).for_each(|shard| {
+        drop(folder.run(&format!("render {scene} --shard {shard}/2 -o {shard}.png")))
+    });
     folder.run("join 1.png 2.png -o joined.png");
     assert!(
         folder.render("a.png") == folder.picture("a.png")
             && folder.picture("joined.png") == folder.picture("a.png")
     );
     let (upright, flipped) = (folder.picture("a.png"), folder.render("a.png --mirror"));
-    let same = (0..600).filter(|k| upright.at(k % 30, k / 30) == flipped.at(k % 30, 19 - k / 30)).count();
+    let same = (0..600)
+        .filter(|k| upright.at(k % 30, k / 30) == flipped.at(k % 30, 19 - k / 30))
+        .count();
     assert!(same > 580, "{same}");
 }

@@ -47,7 +47,12 @@ const SPLINTERS: &[&str] = &[
 ];
 
 fn damaged(originals: Vec<Vec<u8>>) -> impl Strategy<Value = Vec<u8>> {
-    let change = (any::<Index>(), 0..4usize, prop::option::of(select(SPLINTERS)), any::<Index>());
+    let change = (
+        any::<Index>(),
+        0..4usize,
+        prop::option::of(select(SPLINTERS)),
+        any::<Index>(),
+    );
     (select(originals), vec(change, 1..3)).prop_map(|(mut bytes, changes)| {
         for (place, removed, splinter, source) in changes {
             let [at, from] = [place, source].map(|index| index.index(bytes.len()));
@@ -62,27 +67,52 @@ fn damaged(originals: Vec<Vec<u8>>) -> impl Strategy<Value = Vec<u8>> {
 }
 
 fn formulas() -> Vec<Vec<u8>> {
-    let paths = ["formulas", "tests/conformance/flow", "tests/conformance/features"]
-        .into_iter()
-        .flat_map(|folder| files_in(folder, "frm"));
+    let paths = [
+        "formulas",
+        "tests/conformance/flow",
+        "tests/conformance/features",
+    ]
+    .into_iter()
+    .flat_map(|folder| files_in(folder, "frm"));
     paths.map(|path| fs::read(path).unwrap()).collect()
 }
 
 fn render(bytes: &[u8]) -> Result<(), Error> {
     // The deadline only keeps the test short: running out of time is as good an answer as any.
-    let (stop, mut limits) = (Stop::at(Instant::now() + Duration::from_secs(1)), Limits::default());
+    let (stop, mut limits) = (
+        Stop::at(Instant::now() + Duration::from_secs(1)),
+        Limits::default(),
+    );
     limits.passes = 100;
-    let formula =
-        Compiler::new().limits(limits).stop(stop.clone()).compile(Source::from_bytes("a", bytes))?;
-    let renderer = formula
-        .renderer(RenderOptions::new().view(formula.view().resized(4, 3)?).max_samples(20).stop(stop))?;
+    let formula = Compiler::new()
+        .limits(limits)
+        .stop(stop.clone())
+        .compile(Source::from_bytes("a", bytes))?;
+    let renderer = formula.renderer(
+        RenderOptions::new()
+            .view(formula.view().resized(4, 3)?)
+            .max_samples(20)
+            .stop(stop),
+    )?;
     let (color, trace) = (renderer.render()?[(1, 1)].0, renderer.trace(1, 1)?);
-    assert_eq!(color, if formula.has_alpha() { trace.color } else { trace.sample.color });
+    assert_eq!(
+        color,
+        if formula.has_alpha() {
+            trace.color
+        } else {
+            trace.sample.color
+        }
+    );
     Ok(())
 }
 
 fn seeded(cases: u32) -> Config {
-    Config { cases, rng_seed: RngSeed::Fixed(2), failure_persistence: None, ..Config::default() }
+    Config {
+        cases,
+        rng_seed: RngSeed::Fixed(2),
+        failure_persistence: None,
+        ..Config::default()
+    }
 }
 
 proptest! {
@@ -108,8 +138,14 @@ proptest! {
 fn picture_holding(json: &[u8]) -> Vec<u8> {
     let mut bytes = Vec::new();
     let mut encoder = png::Encoder::new(&mut bytes, 1, 1);
-    encoder.add_itxt_chunk("frac".into(), String::from_utf8_lossy(json).into()).unwrap();
-    encoder.write_header().unwrap().write_image_data(&[0]).unwrap();
+    encoder
+        .add_itxt_chunk("frac".into(), String::from_utf8_lossy(json).into())
+        .unwrap();
+    encoder
+        .write_header()
+        .unwrap()
+        .write_image_data(&[0])
+        .unwrap();
     bytes
 }
 
@@ -133,10 +169,10 @@ fn stored_settings_are_held_to_the_same_limits() {
         ("\"format\":1", "\"format\":99", "newer frac"),
         ("[[1,2,3]]", "[]", "no colours"),
     ] {
-        Folder::with("a.png", picture_holding(STORED.replace(old, new).as_bytes())).fails(
-            "render a.png -o b.png",
-            1,
-            cause,
-        );
+        Folder::with(
+            "a.png",
+            picture_holding(STORED.replace(old, new).as_bytes()),
+        )
+        .fails("render a.png -o b.png", 1, cause);
     }
 }

@@ -6,33 +6,72 @@ const SLOW: &str = "z = current; while ($count < 4e9) { z = sin(z); } set_color(
 
 #[test]
 fn every_format_holds_the_picture() {
-    let folder =
-        Folder::with("a.frm", program("", "set_color(200 * real(current), 200 * imag(current), 50);"));
-    let expected: Vec<_> =
-        folder.render("a.frm --stretch --size 33x20").samples.iter().map(|&level| level as u8).collect();
-    for (name, slack) in [("a.png", 0), ("a.TIFF", 0), ("a.webp", 0), ("a.bmp", 0), ("a.jpeg", 6)] {
+    let folder = Folder::with(
+        "a.frm",
+        program(
+            "",
+            "set_color(200 * real(current), 200 * imag(current), 50);",
+        ),
+    );
+    let expected: Vec<_> = folder
+        .render("a.frm --stretch --size 33x20")
+        .samples
+        .iter()
+        .map(|&level| level as u8)
+        .collect();
+    for (name, slack) in [
+        ("a.png", 0),
+        ("a.TIFF", 0),
+        ("a.webp", 0),
+        ("a.bmp", 0),
+        ("a.jpeg", 6),
+    ] {
         folder.run(&format!("render a.frm --stretch --size 33x20 -o {name}"));
         let found = image::open(folder.path(name)).unwrap().into_rgb8();
         assert!(
             found.dimensions() == (33, 20)
-                && found.iter().zip(&expected).all(|(a, b)| a.abs_diff(*b) <= slack),
+                && found
+                    .iter()
+                    .zip(&expected)
+                    .all(|(a, b)| a.abs_diff(*b) <= slack),
             "{name}"
         );
     }
     folder.run("render a.frm --stretch --size 33x20 -o a.ppm");
-    assert_eq!(folder.read("a.ppm"), [b"P6\n33 20\n255\n", &expected[..]].concat());
+    assert_eq!(
+        folder.read("a.ppm"),
+        [b"P6\n33 20\n255\n", &expected[..]].concat()
+    );
     folder.fails("render a.frm -o a.xyz", 2, "unknown extension");
     folder.fails("render a.frm -o picture", 2, "no extension");
-    folder.fails("render a.frm --size 134816x93537 -o a.jpg", 1, "65500 pixels a side");
-    folder.fails("render a.frm --size 65501x1 -o a.jpg", 1, "65500 pixels a side");
+    folder.fails(
+        "render a.frm --size 134816x93537 -o a.jpg",
+        1,
+        "65500 pixels a side",
+    );
+    folder.fails(
+        "render a.frm --size 65501x1 -o a.jpg",
+        1,
+        "65500 pixels a side",
+    );
     folder.fails("render a.frm --size 60000x60000 -o a.tif", 1, "in memory");
 }
 
 #[test]
 fn one_bad_file_does_not_stop_the_others() {
     let folder = Folder::with("bad.frm", "fractal {");
-    folder.fails("render julia bad.frm newton --size 8 --out-dir out", 1, "1 of 3 files failed: bad.frm");
-    assert_eq!([folder.picture("out/julia.png").size, folder.picture("out/newton.png").size], [(8, 6); 2]);
+    folder.fails(
+        "render julia bad.frm newton --size 8 --out-dir out",
+        1,
+        "1 of 3 files failed: bad.frm",
+    );
+    assert_eq!(
+        [
+            folder.picture("out/julia.png").size,
+            folder.picture("out/newton.png").size
+        ],
+        [(8, 6); 2]
+    );
     folder.fails("render julia newton -o a.png", 2, "--out-dir");
 }
 
@@ -41,7 +80,9 @@ fn quiet_drops_the_closing_line() {
     let folder = Folder::with("a.frm", program("", ""));
     let ran = folder.run("render a.frm");
     assert!(
-        ran.stdout.is_empty() && ran.stderr.starts_with("a.png: 4x4 in ") && ran.stderr.lines().count() == 1
+        ran.stdout.is_empty()
+            && ran.stderr.starts_with("a.png: 4x4 in ")
+            && ran.stderr.lines().count() == 1
     );
     assert_eq!(folder.run("render a.frm --quiet").stderr, "");
 }
@@ -56,7 +97,11 @@ fn a_failure_leaves_the_earlier_file_and_no_litter() {
         (b"earlier".into(), vec!["a.frm".into(), "a.png".into()])
     );
     folder.write("a.frm", program("", SLOW));
-    folder.fails("render a.frm -o nowhere/a.png", 1, "cannot write nowhere/a.png");
+    folder.fails(
+        "render a.frm -o nowhere/a.png",
+        1,
+        "cannot write nowhere/a.png",
+    );
 }
 
 #[test]
@@ -65,7 +110,11 @@ fn the_output_never_replaces_the_input() {
     folder.run("render julia --size 8");
     let before = folder.read("julia.png");
     folder.fails("render julia.png --size 16", 1, "would replace the input");
-    folder.fails("render julia.png -o ./julia.png", 1, "would replace the input");
+    folder.fails(
+        "render julia.png -o ./julia.png",
+        1,
+        "would replace the input",
+    );
     assert_eq!(folder.read("julia.png"), before);
 }
 
@@ -86,21 +135,35 @@ mod unix {
     fn signalled(trap: &str, line: &str, name: &str, signals: &str) -> Option<i32> {
         let folder = Folder::with(name, "earlier");
         folder.write("a.frm", program("", SLOW));
-        let mut child = shell(&folder, &format!("ulimit -c 0; {trap} exec \"$0\" {line} a.frm -o {name}"))
-            .spawn()
-            .unwrap();
+        let mut child = shell(
+            &folder,
+            &format!("ulimit -c 0; {trap} exec \"$0\" {line} a.frm -o {name}"),
+        )
+        .spawn()
+        .unwrap();
         while folder.names().len() == 2 && child.try_wait().unwrap().is_none() {
             std::thread::yield_now();
         }
-        shell(&folder, &format!("for s in {signals}; do kill -s $s {}; done", child.id())).status().unwrap();
+        shell(
+            &folder,
+            &format!("for s in {signals}; do kill -s $s {}; done", child.id()),
+        )
+        .status()
+        .unwrap();
         let status = child.wait().unwrap();
-        assert_eq!((folder.read(name), folder.names().len()), (b"earlier".into(), 2), "{signals}");
+        assert_eq!(
+            (folder.read(name), folder.names().len()),
+            (b"earlier".into(), 2),
+            "{signals}"
+        );
         status.signal()
     }
 
     fn shell(folder: &Folder, script: &str) -> Command {
         let mut command = Command::new("sh");
-        command.args(["-c", script, env!("CARGO_BIN_EXE_frac")]).current_dir(folder.path(""));
+        command
+            .args(["-c", script, env!("CARGO_BIN_EXE_frac")])
+            .current_dir(folder.path(""));
         command
     }
 
@@ -115,15 +178,32 @@ mod unix {
 
     #[test]
     fn a_signal_that_was_ignored_stays_so() {
-        assert_eq!(signalled("trap '' HUP INT QUIT;", "render", "a.png", "HUP INT QUIT TERM"), Some(15));
+        assert_eq!(
+            signalled(
+                "trap '' HUP INT QUIT;",
+                "render",
+                "a.png",
+                "HUP INT QUIT TERM"
+            ),
+            Some(15)
+        );
     }
 
     fn cannot_be_written(line: &str, name: &str) {
         let folder = Folder::with(name, "earlier");
-        let ran =
-            finish(&mut shell(&folder, &format!("trap '' XFSZ; ulimit -f 2; exec \"$0\" {line} -o {name}")));
-        assert!(ran.code == Some(1) && ran.stderr.contains("error: cannot"), "{name}: {}", ran.stderr);
-        assert_eq!((folder.read(name), folder.names().len()), (b"earlier".into(), 1));
+        let ran = finish(&mut shell(
+            &folder,
+            &format!("trap '' XFSZ; ulimit -f 2; exec \"$0\" {line} -o {name}"),
+        ));
+        assert!(
+            ran.code == Some(1) && ran.stderr.contains("error: cannot"),
+            "{name}: {}",
+            ran.stderr
+        );
+        assert_eq!(
+            (folder.read(name), folder.names().len()),
+            (b"earlier".into(), 1)
+        );
         if std::path::Path::new("/dev/full").exists() {
             symlink("/dev/full", folder.path(format!("full-{name}"))).unwrap();
             folder.fails(&format!("{line} -o full-{name}"), 1, "cannot write");
@@ -138,8 +218,15 @@ mod unix {
         ["a.gif", "a.apng"]
             .iter()
             .for_each(|name| cannot_be_written("animate domain --size 64 --frames 5", name));
-        let ran = finish(&mut shell(&Folder::new(), "ulimit -f 2; exec \"$0\" render domain --size 300"));
-        assert_eq!(ran.code, Some(1), "the signal for a file that is too large is caught");
+        let ran = finish(&mut shell(
+            &Folder::new(),
+            "ulimit -f 2; exec \"$0\" render domain --size 300",
+        ));
+        assert_eq!(
+            ran.code,
+            Some(1),
+            "the signal for a file that is too large is caught"
+        );
     }
 
     #[test]
@@ -157,8 +244,13 @@ mod unix {
         // Only root can give it away. For anyone else, this checks the mode.
         drop(chown(folder.path("a.png"), Some(1234), Some(4321)));
         std::fs::set_permissions(folder.path("a.png"), PermissionsExt::from_mode(0o640)).unwrap();
-        let rights =
-            || folder.path("a.png").metadata().map(|found| (found.uid(), found.gid(), found.mode())).unwrap();
+        let rights = || {
+            folder
+                .path("a.png")
+                .metadata()
+                .map(|found| (found.uid(), found.gid(), found.mode()))
+                .unwrap()
+        };
         let before = rights();
         folder.run("render julia --size 8 -o a.png");
         assert_eq!(rights(), before);
@@ -174,7 +266,11 @@ mod unix {
                 .command("animate julia --size 8 --frames 2 -o")
                 .arg(OsStr::from_bytes(b"caf\xe9/\xe9_%02d.png")),
         );
-        assert!(folder.path(OsStr::from_bytes(b"caf\xe9/\xe9_01.png")).exists());
+        assert!(
+            folder
+                .path(OsStr::from_bytes(b"caf\xe9/\xe9_01.png"))
+                .exists()
+        );
     }
 
     #[test]
@@ -195,7 +291,8 @@ mod unix {
                  f=$(complete -p frac); f=${{f#*-F }}; ${{f%% *}} frac; printf '%s|' \"${{COMPREPLY[@]}}\""
             );
             let mut bash = Command::new("bash");
-            bash.args(["-c", &script, env!("CARGO_BIN_EXE_frac")]).current_dir(folder.path(""));
+            bash.args(["-c", &script, env!("CARGO_BIN_EXE_frac")])
+                .current_dir(folder.path(""));
             assert_eq!(finish(&mut bash).text(), expected);
         }
     }

@@ -12,20 +12,35 @@ fn text_comes_in_pixel_order_at_any_thread_count() {
         ),
     );
     let expected: String = (0..90)
-        .flat_map(|row| (0..70).map(move |column| format!("{} {row} {column}\n", &"01"[..column % 3])))
+        .flat_map(|row| {
+            (0..70).map(move |column| format!("{} {row} {column}\n", &"01"[..column % 3]))
+        })
         .collect();
     for threads in [1, 2, 7] {
-        assert_eq!(folder.run(&format!("render a.frm --size 70x90 --threads {threads}")).text(), expected);
+        assert_eq!(
+            folder
+                .run(&format!("render a.frm --size 70x90 --threads {threads}"))
+                .text(),
+            expected
+        );
     }
 }
 
 #[test]
 fn control_codes_do_not_reach_the_terminal() {
-    let folder =
-        Folder::with("a.frm", program("", "print(\"\x1b[2J\u{9b}\x07\"); z = -current ^ 2; // \x1b]0;title"));
+    let folder = Folder::with(
+        "a.frm",
+        program(
+            "",
+            "print(\"\x1b[2J\u{9b}\x07\"); z = -current ^ 2; // \x1b]0;title",
+        ),
+    );
     let ran = folder.run("render a.frm");
     for text in [ran.text(), &ran.stderr, folder.run("show a.frm").text()] {
-        assert!(!text.is_empty() && !text.contains(['\x1b', '\u{9b}', '\x07']), "{text:?}");
+        assert!(
+            !text.is_empty() && !text.contains(['\x1b', '\u{9b}', '\x07']),
+            "{text:?}"
+        );
     }
 }
 
@@ -33,7 +48,10 @@ fn printing_to(name: &str) -> Folder {
     let folder = Folder::new();
     std::fs::create_dir(folder.path("allowed")).unwrap();
     let name = name.replace("FOLDER", folder.path("").to_str().unwrap());
-    folder.write("a.frm", program("", &format!("print(\"{name}\", $current_column);")));
+    folder.write(
+        "a.frm",
+        program("", &format!("print(\"{name}\", $current_column);")),
+    );
     folder
 }
 

@@ -12,7 +12,9 @@ fn a_joined_poster_is_that_of_a_single_run() {
     ] {
         let folder = Folder::new();
         (1..=count).for_each(|index| {
-            drop(folder.run(&format!("render {scene} --shard {index}/{count} --threads {index}")))
+            drop(folder.run(&format!(
+                "render {scene} --shard {index}/{count} --threads {index}"
+            )))
         });
         let parts: Vec<_> = folder.names().into_iter().rev().collect();
         folder.run(&format!("join {} -o whole.png", parts.join(" ")));
@@ -23,7 +25,10 @@ fn a_joined_poster_is_that_of_a_single_run() {
 
 #[test]
 fn a_joined_film_is_that_of_a_single_run() {
-    let (folder, film) = (Folder::new(), "animate julia --frames 5 --size 24 --zoom-to 3 --fps 5");
+    let (folder, film) = (
+        Folder::new(),
+        "animate julia --frames 5 --size 24 --zoom-to 3 --fps 5",
+    );
     folder.run(&format!("{film} -o single.gif"));
     for index in 1..=2 {
         folder.run(&format!("{film} --shard {index}/2 -o {index}.png"));

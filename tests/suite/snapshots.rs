@@ -11,7 +11,11 @@ fn compare(file: &str, command: &str) {
         fs::write(&path, ran.text()).unwrap();
     }
     let expected = fs::read_to_string(&path).unwrap();
-    let difference = ran.text().lines().zip(expected.lines()).find(|(new, old)| new != old);
+    let difference = ran
+        .text()
+        .lines()
+        .zip(expected.lines())
+        .find(|(new, old)| new != old);
     assert!(
         ran.text() == expected,
         "{path} differs at {difference:?}; `BLESS=1 cargo test snapshots` writes it anew"
@@ -36,7 +40,10 @@ fn bytecode() {
     ] {
         compare(&format!("{name}.txt"), &format!("explain {name}"));
     }
-    compare("mandelbrot-deep.txt", "explain mandelbrot --center 0,1 --zoom 1e30");
+    compare(
+        "mandelbrot-deep.txt",
+        "explain mandelbrot --center 0,1 --zoom 1e30",
+    );
 }
 
 #[test]
@@ -48,6 +55,9 @@ fn ir() {
 fn translations_from_fractint() {
     let file = fs::canonicalize("tests/fractint/cases.par").unwrap();
     for entry in ["flow_if", "fn_tangents", "logmap_floor", "outside_tdis"] {
-        compare(&format!("{entry}.frm"), &format!("convert {file:?} --entry {entry}"));
+        compare(
+            &format!("{entry}.frm"),
+            &format!("convert {file:?} --entry {entry}"),
+        );
     }
 }

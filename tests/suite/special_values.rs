@@ -4,8 +4,10 @@
 
 use frac::{Complex64, Decimal, Formula, RenderOptions};
 
-const NUMBERS: [&str; 14] =
-    ["0", "-0", "1", "-1", "0.5", "-2.5", "3", "-4", "1 / 0", "-1 / 0", "0 / 0", "800", "-1e10", "1e22"];
+const NUMBERS: [&str; 14] = [
+    "0", "-0", "1", "-1", "0.5", "-2.5", "3", "-4", "1 / 0", "-1 / 0", "0 / 0", "800", "-1e10",
+    "1e22",
+];
 /// From this index on, the numbers are huge.
 const FIRST_HUGE: usize = 11;
 /// A picture has one case in each pixel.
@@ -36,12 +38,21 @@ fn subjects() -> Vec<Subject> {
     let mut texts = Vec::new();
     for builtin in frac::builtins() {
         let name = builtin.names[0];
-        for signature in
-            builtin.signatures.iter().filter(|signature| signature.starts_with(&format!("{name}(")))
+        for signature in builtin
+            .signatures
+            .iter()
+            .filter(|signature| signature.starts_with(&format!("{name}(")))
         {
             let parameters = signature.split(['(', ')']).nth(1).unwrap().split(", ");
-            let arguments: Vec<_> =
-                parameters.map(|parameter| if parameter.starts_with('$') { "#" } else { "[#, #]" }).collect();
+            let arguments: Vec<_> = parameters
+                .map(|parameter| {
+                    if parameter.starts_with('$') {
+                        "#"
+                    } else {
+                        "[#, #]"
+                    }
+                })
+                .collect();
             let call = format!("{name}({})", arguments.join(", "));
             match signature.rsplit("-> ").next().unwrap() {
                 // These depend on the view, or take something that is not a number.
@@ -58,35 +69,63 @@ fn subjects() -> Vec<Subject> {
         }
     }
     for operator in ["+", "-", "*", "/"] {
-        texts.extend([format!("# {operator} #"), format!("[#, #] {operator} [#, #]")]);
+        texts.extend([
+            format!("# {operator} #"),
+            format!("[#, #] {operator} [#, #]"),
+        ]);
     }
     texts.extend(["<", "<=", "=="].map(|operator| format!("# {operator} # ? 1 : 0")));
     // These are the forms that the optimiser has operations of their own for.
     texts.extend(
-        ["2", "3", "4", "5", "6", "7", "1", "0", "-1", "-2", "0.5", "-1.5"].map(|n| format!("[#, #] ^ {n}")),
+        [
+            "2", "3", "4", "5", "6", "7", "1", "0", "-1", "-2", "0.5", "-1.5",
+        ]
+        .map(|n| format!("[#, #] ^ {n}")),
     );
     texts.extend(["3", "-2", "0.5"].map(|n| format!("# ^ {n}")));
     texts.extend(
-        ["[#, #] ^ #", "1 / [#, #]", "[#, #] / #", "[#, #] * 2", "# * 0", "# + 0", "-[#, #]", "# * # + #"]
-            .into_iter()
-            .chain([
-                "[#, #] * [#, #] + [#, #]",
-                "sqr([#, #]) + [#, #]",
-                "mag([#, #] ^ 0.5)",
-                "ssq([#, #]) < # ? 1 : 0",
-            ])
-            .chain(["inside([#, #], r_poly([0, 0], [#, 1], [-1, #])) ? 1 : 0", "$stored(#)", "g'([#, #])"])
-            .map(String::from),
+        [
+            "[#, #] ^ #",
+            "1 / [#, #]",
+            "[#, #] / #",
+            "[#, #] * 2",
+            "# * 0",
+            "# + 0",
+            "-[#, #]",
+            "# * # + #",
+        ]
+        .into_iter()
+        .chain([
+            "[#, #] * [#, #] + [#, #]",
+            "sqr([#, #]) + [#, #]",
+            "mag([#, #] ^ 0.5)",
+            "ssq([#, #]) < # ? 1 : 0",
+        ])
+        .chain([
+            "inside([#, #], r_poly([0, 0], [#, 1], [-1, #])) ? 1 : 0",
+            "$stored(#)",
+            "g'([#, #])",
+        ])
+        .map(String::from),
     );
     let fails_when_huge = |text: &str| {
         let name = text.split('(').next().unwrap();
         let of_reals = !text.contains('[');
         !(of_reals
-            && ["sin", "cos", "tan", "tanh", "atan", "atan2", "exp", "log", "fmod", "floor"].contains(&name))
+            && [
+                "sin", "cos", "tan", "tanh", "atan", "atan2", "exp", "log", "fmod", "floor",
+            ]
+            .contains(&name))
             && (text.contains(|c: char| c.is_alphabetic() || c == '^')
                 || text.contains(['*']) && text.contains('+'))
     };
-    texts.into_iter().map(|text| Subject { fails_when_huge: fails_when_huge(&text), text }).collect()
+    texts
+        .into_iter()
+        .map(|text| Subject {
+            fails_when_huge: fails_when_huge(&text),
+            text,
+        })
+        .collect()
 }
 
 /// Returns the index of argument `k` in a case. The first two take every pair, and the others vary with `seed`.
@@ -101,7 +140,9 @@ fn argument(case: usize, k: usize, seed: usize) -> usize {
 fn formula(subject: &Subject, route: Route, seed: usize) -> String {
     let (mut expression, mut lists) = (subject.text.clone(), String::new());
     for k in 0..subject.text.matches('#').count() {
-        let entries: Vec<_> = (0..CASES).map(|case| format!("[{}, 0]", argument(case, k, seed))).collect();
+        let entries: Vec<_> = (0..CASES)
+            .map(|case| format!("[{}, 0]", argument(case, k, seed)))
+            .collect();
         lists += &format!("indices{k} = list({});", entries.join(", "));
         // `$one` has a delta, though that is 0, so the argument has one too.
         let written = match (route, k) {
@@ -114,11 +155,17 @@ fn formula(subject: &Subject, route: Route, seed: usize) -> String {
         };
         expression = expression.replacen('#', &written, 1);
     }
-    let choices: String =
-        (1..).zip(NUMBERS).map(|(k, number)| format!("$k < {k} - 0.5 ? {number} : ")).collect();
-    let step =
-        format!("result = ssq(z) > 9 ? result * result : {expression}; z = ssq(z) > 9 ? z * z * result : z;");
-    let (each_case, print) = (format!("$count <= $current_row * {SIDE} + $current_column"), "print(\"\");");
+    let choices: String = (1..)
+        .zip(NUMBERS)
+        .map(|(k, number)| format!("$k < {k} - 0.5 ? {number} : "))
+        .collect();
+    let step = format!(
+        "result = ssq(z) > 9 ? result * result : {expression}; z = ssq(z) > 9 ? z * z * result : z;"
+    );
+    let (each_case, print) = (
+        format!("$count <= $current_row * {SIDE} + $current_column"),
+        "print(\"\");",
+    );
     let statements = match route {
         Route::Orbit => format!("while ({each_case}) {{ {step} }}"),
         Route::BigFloats => format!(
@@ -126,7 +173,9 @@ fn formula(subject: &Subject, route: Route, seed: usize) -> String {
         ),
         Route::Start => format!("result = {expression};"),
         Route::Jump => {
-            format!("while ($count < 2) {{ result = {expression}; z = ssq(z) > 9 ? z * z * result : z; }}")
+            format!(
+                "while ($count < 2) {{ result = {expression}; z = ssq(z) > 9 ? z * z * result : z; }}"
+            )
         }
     };
     format!(
@@ -149,13 +198,20 @@ fn formula(subject: &Subject, route: Route, seed: usize) -> String {
 }
 
 fn results(formula: &Formula, route: Route, zoom: &str) -> Vec<Complex64> {
-    let viewport = formula.viewport().centered(Decimal::parse_point("0.1,0.2").unwrap()).unwrap();
-    let renderer =
-        formula.renderer(RenderOptions::new().viewport(viewport.zoomed(&zoom.parse().unwrap()).unwrap()));
+    let viewport = formula
+        .viewport()
+        .centered(Decimal::parse_point("0.1,0.2").unwrap())
+        .unwrap();
+    let renderer = formula
+        .renderer(RenderOptions::new().viewport(viewport.zoomed(&zoom.parse().unwrap()).unwrap()));
     let renderer = renderer.unwrap();
-    let is_in_big_floats =
-        renderer.warnings().iter().any(|warning| warning.message().contains("every pixel"));
-    assert!(is_in_big_floats || !matches!(route, Route::BigFloats) || !renderer.viewport().is_deep());
+    let is_in_big_floats = renderer
+        .warnings()
+        .iter()
+        .any(|warning| warning.message().contains("every pixel"));
+    assert!(
+        is_in_big_floats || !matches!(route, Route::BigFloats) || !renderer.viewport().is_deep()
+    );
     renderer.values("result", renderer.view().area()).unwrap()
 }
 
@@ -171,33 +227,51 @@ fn agrees(deep: f64, shallow: f64, size: f64) -> bool {
 
 /// `PROPTEST_CASES` asks for more seeds, which change the references and the arguments after the second.
 fn check(route: Route, zoom: &str) {
-    let (seeds, mut faults) =
-        (std::env::var("PROPTEST_CASES").map_or(1, |cases| cases.parse().unwrap()), Vec::new());
+    let (seeds, mut faults) = (
+        std::env::var("PROPTEST_CASES").map_or(1, |cases| cases.parse().unwrap()),
+        Vec::new(),
+    );
     let subjects = subjects();
     assert!(subjects.len() > 150, "only {} expressions", subjects.len());
     for (number, subject) in subjects.iter().enumerate() {
         for seed in number..number + seeds {
-            let formula =
-                Formula::compile(formula(subject, route, seed)).unwrap_or_else(|error| panic!("{error}"));
-            for (case, (deep, shallow)) in
-                results(&formula, route, zoom).into_iter().zip(results(&formula, route, "1000")).enumerate()
+            let formula = Formula::compile(formula(subject, route, seed))
+                .unwrap_or_else(|error| panic!("{error}"));
+            for (case, (deep, shallow)) in results(&formula, route, zoom)
+                .into_iter()
+                .zip(results(&formula, route, "1000"))
+                .enumerate()
             {
                 let is_fixed = |k| k > 1 && matches!(route, Route::Start | Route::Jump);
                 let indices: Vec<_> = (0..subject.text.matches('#').count())
                     .map(|k| argument(if is_fixed(k) { 0 } else { case }, k, seed))
                     .collect();
-                let size =
-                    [shallow.re, shallow.im].into_iter().filter(|part| part.is_finite()).map(f64::abs).sum();
-                let is_excused = subject.fails_when_huge && indices.iter().any(|&index| index >= FIRST_HUGE);
-                if !(is_excused || agrees(deep.re, shallow.re, size) && agrees(deep.im, shallow.im, size)) {
+                let size = [shallow.re, shallow.im]
+                    .into_iter()
+                    .filter(|part| part.is_finite())
+                    .map(f64::abs)
+                    .sum();
+                let is_excused =
+                    subject.fails_when_huge && indices.iter().any(|&index| index >= FIRST_HUGE);
+                if !(is_excused
+                    || agrees(deep.re, shallow.re, size) && agrees(deep.im, shallow.im, size))
+                {
                     let arguments: Vec<_> = indices.iter().map(|&index| NUMBERS[index]).collect();
-                    faults.push(format!("{} of {arguments:?} is {deep:?}, not {shallow:?}", subject.text));
+                    faults.push(format!(
+                        "{} of {arguments:?} is {deep:?}, not {shallow:?}",
+                        subject.text
+                    ));
                 }
             }
         }
     }
     faults.dedup();
-    assert!(faults.is_empty(), "{} faults by {route:?}:\n{}", faults.len(), faults.join("\n"));
+    assert!(
+        faults.is_empty(),
+        "{} faults by {route:?}:\n{}",
+        faults.len(),
+        faults.join("\n")
+    );
 }
 
 #[test]

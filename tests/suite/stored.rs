@@ -36,36 +36,64 @@ fn settings_are_found_in_any_kind_of_text_chunk() {
     let source = format!("// Caf\u{e9}\n{}", program("", ""));
     let json = Recipe::new(&source).to_json().unwrap();
     let as_bytes: String = json.bytes().map(char::from).collect();
-    for (text, is_compressed) in [(&json, false), (&json, true), (&as_bytes, false), (&as_bytes, true)] {
+    for (text, is_compressed) in [
+        (&json, false),
+        (&json, true),
+        (&as_bytes, false),
+        (&as_bytes, true),
+    ] {
         let mut bytes = Vec::new();
         let mut encoder = png::Encoder::new(&mut bytes, 1, 1);
-        let add = if is_compressed { png::Encoder::add_ztxt_chunk } else { png::Encoder::add_text_chunk };
+        let add = if is_compressed {
+            png::Encoder::add_ztxt_chunk
+        } else {
+            png::Encoder::add_text_chunk
+        };
         add(&mut encoder, "frac".into(), text.clone()).unwrap();
-        encoder.write_header().unwrap().write_image_data(&[0]).unwrap();
-        assert_eq!(Recipe::read("a.png", &bytes[..]).unwrap().source().text(), source);
+        encoder
+            .write_header()
+            .unwrap()
+            .write_image_data(&[0])
+            .unwrap();
+        assert_eq!(
+            Recipe::read("a.png", &bytes[..]).unwrap().source().text(),
+            source
+        );
     }
 }
 
 #[test]
 fn the_library_writes_what_the_command_does() {
     let folder = Folder::new();
-    folder.run("render julia --size 30x20 --center 0.1,0.2 --zoom 3 --aa 2 --set limit=50 -o a.png");
+    folder
+        .run("render julia --size 30x20 --center 0.1,0.2 --zoom 3 --aa 2 --set limit=50 -o a.png");
     folder.run("render a.png --size 45 -o command.png");
-    let recipe = Recipe::open(folder.path("a.png")).unwrap().framing(Framing::new().width(45));
-    assert_eq!(recipe.save(folder.path("library.png")).unwrap().to_string(), "45x30");
+    let recipe = Recipe::open(folder.path("a.png"))
+        .unwrap()
+        .framing(Framing::new().width(45));
+    assert_eq!(
+        recipe.save(folder.path("library.png")).unwrap().to_string(),
+        "45x30"
+    );
     assert_eq!(folder.read("library.png"), folder.read("command.png"));
 }
 
 #[test]
 fn a_picture_keeps_every_digit_of_its_centre() {
-    let (folder, center) =
-        (Folder::new(), "-0.74364388703715870475219150611,0.13182590420531197049313205638");
-    folder.run(&format!("render mandelbrot --size 8 --center {center} --zoom 1000"));
+    let (folder, center) = (
+        Folder::new(),
+        "-0.74364388703715870475219150611,0.13182590420531197049313205638",
+    );
+    folder.run(&format!(
+        "render mandelbrot --size 8 --center {center} --zoom 1000"
+    ));
     let recipe = Recipe::open(folder.path("mandelbrot.png"))
         .unwrap()
         .framing(Framing::new().size(5, 9).zoom("1e500".parse().unwrap()));
     let recipe = Recipe::from_json("a", &recipe.to_json().unwrap()).unwrap();
-    let viewport = recipe.viewport(&recipe.compile(&Stop::new()).unwrap()).unwrap();
+    let viewport = recipe
+        .viewport(&recipe.compile(&Stop::new()).unwrap())
+        .unwrap();
     assert_eq!(viewport.center(), &Decimal::parse_point(center).unwrap());
     let across = viewport.spans()[0].to_string();
     assert!(
@@ -83,29 +111,55 @@ fn pictures_and_shards_of_every_format_version_still_open() {
         fs::copy(&path, folder.path(path.file_name().unwrap())).unwrap();
     }
     let is_close = |a: &Picture, b: &Picture, slack| {
-        a.size == b.size && a.samples.iter().zip(&b.samples).all(|(a, b)| a.abs_diff(*b) <= slack)
+        a.size == b.size
+            && a.samples
+                .iter()
+                .zip(&b.samples)
+                .all(|(a, b)| a.abs_diff(*b) <= slack)
     };
-    for (name, slack) in [("plain.png", 1), ("every-setting.png", 257), ("frame.png", 1)] {
-        assert!(is_close(&folder.render(name), &folder.picture(name), slack), "{name}");
+    for (name, slack) in [
+        ("plain.png", 1),
+        ("every-setting.png", 257),
+        ("frame.png", 1),
+    ] {
+        assert!(
+            is_close(&folder.render(name), &folder.picture(name), slack),
+            "{name}"
+        );
     }
     folder.run("join poster-1.png poster-2.png -o poster.png");
     assert_eq!(folder.picture("poster.png"), folder.picture("plain.png"));
-    assert!(folder.run("join film-1.png film-2.png -o film.gif").stderr.contains("3 frames"));
+    assert!(
+        folder
+            .run("join film-1.png film-2.png -o film.gif")
+            .stderr
+            .contains("3 frames")
+    );
 
     for path in files_in("tests/stored/2", "png") {
         fs::copy(&path, folder.path(path.file_name().unwrap())).unwrap();
     }
     for name in ["deep.png", "turned.png", "seeded.png", "fractint.png"] {
-        assert!(is_close(&folder.render(name), &folder.picture(name), 1), "{name}");
+        assert!(
+            is_close(&folder.render(name), &folder.picture(name), 1),
+            "{name}"
+        );
     }
     folder.run("join clear-1.png clear-2.png -o clear.png");
-    assert!(is_close(&folder.render("clear.png"), &folder.picture("clear.png"), 1));
+    assert!(is_close(
+        &folder.render("clear.png"),
+        &folder.picture("clear.png"),
+        1
+    ));
 
     for path in files_in("tests/stored/3", "png") {
         fs::copy(&path, folder.path(path.file_name().unwrap())).unwrap();
     }
     for name in ["modules.png", "triples.png", "plotted.png"] {
-        assert!(is_close(&folder.render(name), &folder.picture(name), 1), "{name}");
+        assert!(
+            is_close(&folder.render(name), &folder.picture(name), 1),
+            "{name}"
+        );
     }
     // Each frame of these is a shade lighter than the one before.
     folder.run("join resampled-1.png resampled-2.png -o resampled.png");
@@ -113,5 +167,8 @@ fn pictures_and_shards_of_every_format_version_still_open() {
         .iter()
         .map(|frame| frame.buffer()[(0, 0)][0])
         .collect();
-    assert!(levels.len() == 7 && levels.is_sorted_by(|a, b| a < b), "{levels:?}");
+    assert!(
+        levels.len() == 7 && levels.is_sorted_by(|a, b| a < b),
+        "{levels:?}"
+    );
 }

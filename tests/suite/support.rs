@@ -37,9 +37,12 @@ pub fn bundled(name: &str) -> Source {
 
 /// The files of a folder of the project that have this extension.
 pub fn files_in(folder: &str, extension: &str) -> Vec<PathBuf> {
-    let paths = fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path());
-    let mut paths: Vec<_> =
-        paths.filter(|path| path.extension().is_some_and(|found| found == extension)).collect();
+    let paths = fs::read_dir(folder)
+        .unwrap()
+        .map(|entry| entry.unwrap().path());
+    let mut paths: Vec<_> = paths
+        .filter(|path| path.extension().is_some_and(|found| found == extension))
+        .collect();
     paths.sort();
     assert!(!paths.is_empty(), "{folder} has no .{extension}");
     paths
@@ -64,7 +67,10 @@ impl Picture {
             zune_png::zune_core::result::DecodingResult::U16(samples) => samples,
             other => other.u8().unwrap().into_iter().map(u16::from).collect(),
         };
-        Self { size: decoder.dimensions().unwrap(), samples }
+        Self {
+            size: decoder.dimensions().unwrap(),
+            samples,
+        }
     }
 
     pub fn at(&self, column: usize, row: usize) -> &[u16] {
@@ -125,7 +131,10 @@ impl Folder {
     /// `line` is split as a shell would.
     pub fn command(&self, line: &str) -> Command {
         let mut command = Command::new(env!("CARGO_BIN_EXE_frac"));
-        command.args(shell_words::split(line).unwrap()).current_dir(&self.0).env_remove("FRAC_SIMD");
+        command
+            .args(shell_words::split(line).unwrap())
+            .current_dir(&self.0)
+            .env_remove("FRAC_SIMD");
         command
     }
 

@@ -8,9 +8,13 @@ use crate::support::is_blessing;
 
 /// Returns a pattern for the names of the builtin functions, or else of the variables.
 fn builtins(are_functions: bool) -> String {
-    let all =
-        frac::builtins().into_iter().filter(|builtin| builtin.signatures[0].contains('(') == are_functions);
-    all.flat_map(|builtin| builtin.names).collect::<Vec<_>>().join("|").replace('$', r"\$")
+    let all = frac::builtins()
+        .into_iter()
+        .filter(|builtin| builtin.signatures[0].contains('(') == are_functions);
+    all.flat_map(|builtin| builtin.names)
+        .collect::<Vec<_>>()
+        .join("|")
+        .replace('$', r"\$")
 }
 
 #[test]
@@ -39,9 +43,15 @@ fn the_textmate_grammar_is_made_from_the_table_of_builtins() {
             word("variable.other", r"[$@][A-Za-z_]\w*", ""),
         ],
     });
-    let (path, text) = ("editors/vscode/frac.tmLanguage.json", format!("{grammar:#}\n"));
+    let (path, text) = (
+        "editors/vscode/frac.tmLanguage.json",
+        format!("{grammar:#}\n"),
+    );
     if is_blessing() {
         fs::write(path, &text).unwrap();
     }
-    assert!(fs::read_to_string(path).unwrap() == text, "{path} is out of date");
+    assert!(
+        fs::read_to_string(path).unwrap() == text,
+        "{path} is out of date"
+    );
 }

@@ -15,18 +15,32 @@ struct Watcher(Child, Receiver<String>);
 
 impl Watcher {
     fn start(folder: &Folder, arguments: &str) -> Self {
-        let mut child =
-            folder.command(&format!("render --watch {arguments}")).stderr(Stdio::piped()).spawn().unwrap();
-        let (lines, (sender, receiver)) =
-            (BufReader::new(child.stderr.take().unwrap()).lines(), mpsc::channel());
-        thread::spawn(move || lines.map_while(Result::ok).try_for_each(|line| sender.send(line)));
+        let mut child = folder
+            .command(&format!("render --watch {arguments}"))
+            .stderr(Stdio::piped())
+            .spawn()
+            .unwrap();
+        let (lines, (sender, receiver)) = (
+            BufReader::new(child.stderr.take().unwrap()).lines(),
+            mpsc::channel(),
+        );
+        thread::spawn(move || {
+            lines
+                .map_while(Result::ok)
+                .try_for_each(|line| sender.send(line))
+        });
         Self(child, receiver)
     }
 
     /// The timeout only turns a hang into a failure.
     #[track_caller]
     fn says(&self, words: &str) {
-        while !self.1.recv_timeout(Duration::from_secs(120)).unwrap().contains(words) {}
+        while !self
+            .1
+            .recv_timeout(Duration::from_secs(120))
+            .unwrap()
+            .contains(words)
+        {}
     }
 }
 
@@ -69,7 +83,10 @@ fn every_way_of_saving_renders_again_and_an_error_keeps_the_picture() {
 fn a_module_that_appears_and_a_palette_count_too() {
     let folder = Folder::with(
         "a.frm",
-        program("include \"m.frm\"; colors { define { [0 0 0] } }", "set_color($index());"),
+        program(
+            "include \"m.frm\"; colors { define { [0 0 0] } }",
+            "set_color($index());",
+        ),
     );
     folder.write("p.map", "1 1 1\n2 2 2\n");
     let watcher = Watcher::start(&folder, "a.frm --palette p.map");
@@ -94,6 +111,9 @@ fn a_newer_save_cancels_the_render() {
     watcher.says("the minus applies");
     folder.write("a.frm", red(5));
     watcher.says("a.png:");
-    assert_eq!((folder.picture("a.png").at(0, 0), folder.names().len()), (&[5, 0, 0][..], 2));
+    assert_eq!(
+        (folder.picture("a.png").at(0, 0), folder.names().len()),
+        (&[5, 0, 0][..], 2)
+    );
     folder.fails("render - --watch", 2, "--watch needs files");
 }

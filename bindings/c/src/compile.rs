@@ -95,7 +95,9 @@ pub unsafe extern "C" fn frac_compiler_set(
     value: *const c_char,
 ) -> FracStatus {
     change(compiler, |compiler| {
-        Ok(compiler.set(unsafe { text(name, "name") }?, unsafe { text(value, "value") }?))
+        Ok(compiler.set(unsafe { text(name, "name") }?, unsafe {
+            text(value, "value")
+        }?))
     })
 }
 
@@ -105,7 +107,9 @@ pub unsafe extern "C" fn frac_compiler_entry(
     compiler: Option<&mut FracCompiler>,
     name: *const c_char,
 ) -> FracStatus {
-    change(compiler, |compiler| Ok(compiler.entry(unsafe { text(name, "name") }?)))
+    change(compiler, |compiler| {
+        Ok(compiler.entry(unsafe { text(name, "name") }?))
+    })
 }
 
 /// Chooses the numbers that `random` gives.
@@ -130,7 +134,9 @@ pub unsafe extern "C" fn frac_compiler_palette_named(
     compiler: Option<&mut FracCompiler>,
     name: *const c_char,
 ) -> FracStatus {
-    change(compiler, |compiler| Ok(compiler.palette(Palette::named(unsafe { text(name, "name") }?)?)))
+    change(compiler, |compiler| {
+        Ok(compiler.palette(Palette::named(unsafe { text(name, "name") }?)?))
+    })
 }
 
 /// Replaces the colour table with `count` colours, each a byte of red, of green and of blue.
@@ -141,7 +147,9 @@ pub unsafe extern "C" fn frac_compiler_palette(
     count: usize,
 ) -> FracStatus {
     change(compiler, |compiler| {
-        Ok(compiler.palette(Palette::new(unsafe { items(colors.cast(), count, "colors") }?.into())))
+        Ok(compiler.palette(Palette::new(
+            unsafe { items(colors.cast(), count, "colors") }?.into(),
+        )))
     })
 }
 
@@ -153,7 +161,9 @@ pub unsafe extern "C" fn frac_compiler_palette_file(
     length: usize,
 ) -> FracStatus {
     change(compiler, |compiler| {
-        Ok(compiler.palette(Palette::parse(unsafe { items(content.cast(), length, "content") }?)?))
+        Ok(compiler.palette(Palette::parse(unsafe {
+            items(content.cast(), length, "content")
+        }?)?))
     })
 }
 
@@ -181,8 +191,10 @@ pub unsafe extern "C" fn frac_compiler_module(
 ) -> FracStatus {
     change(compiler, |compiler| {
         let name = unsafe { text(name, "name") }?;
-        Ok(compiler
-            .module(name, Source::from_bytes(name, unsafe { items(source.cast(), length, "source") }?)))
+        Ok(compiler.module(
+            name,
+            Source::from_bytes(name, unsafe { items(source.cast(), length, "source") }?),
+        ))
     })
 }
 
@@ -192,7 +204,9 @@ pub unsafe extern "C" fn frac_compiler_include(
     compiler: Option<&mut FracCompiler>,
     folder: *const c_char,
 ) -> FracStatus {
-    change(compiler, |compiler| Ok(compiler.include(unsafe { text(folder, "folder") }?)))
+    change(compiler, |compiler| {
+        Ok(compiler.include(unsafe { text(folder, "folder") }?))
+    })
 }
 
 /// Sets one of the limits that the manual's page on safety lists, by its name, like "passes" or "image_side".
@@ -236,8 +250,11 @@ pub unsafe extern "C" fn frac_compiler_function(
     user: *mut c_void,
 ) -> FracStatus {
     change(compiler, |compiler| {
-        let (name, function, user) =
-            (unsafe { text(name, "name") }?, given(function, "function")?, User::new(user));
+        let (name, function, user) = (
+            unsafe { text(name, "name") }?,
+            given(function, "function")?,
+            User::new(user),
+        );
         let call = move |arguments: &[f64]| {
             let mut result = [0.0; 2];
             // SAFETY: both have the lengths that `FracFunction` promises.
@@ -249,7 +266,12 @@ pub unsafe extern "C" fn frac_compiler_function(
             2 => register::<2>,
             3 => register::<3>,
             4 => register::<4>,
-            _ => return Err(Failure(FracStatus::Invalid, "a host function takes 1 to 4 arguments".into())),
+            _ => {
+                return Err(Failure(
+                    FracStatus::Invalid,
+                    "a host function takes 1 to 4 arguments".into(),
+                ));
+            }
         };
         Ok(register(compiler, name, is_complex, call))
     })
@@ -268,18 +290,27 @@ pub unsafe extern "C" fn frac_compile(
     diagnostics: Option<&mut MaybeUninit<*mut FracDiagnostics>>,
 ) -> FracStatus {
     guard(|| {
-        let (report, give) = (handle(diagnostics, "diagnostics").ok(), handle(formula, "formula")?);
-        let source = Source::from_bytes("formula", unsafe { items(source.cast(), length, "source") }?);
+        let (report, give) = (
+            handle(diagnostics, "diagnostics").ok(),
+            handle(formula, "formula")?,
+        );
+        let source = Source::from_bytes("formula", unsafe {
+            items(source.cast(), length, "source")
+        }?);
         let compiler = compiler.map_or_else(Compiler::new, |compiler| compiler.0.clone());
         let outcome = threads::run(0, || compiler.compile(source))?;
         if let Some(report) = report {
             report(FracDiagnostics::new(
-                outcome.as_ref().map_or_else(|error| error.diagnostics(), Formula::warnings),
+                outcome
+                    .as_ref()
+                    .map_or_else(|error| error.diagnostics(), Formula::warnings),
             ));
         }
         let formula = outcome?;
         let choices = |parameter: &frac::Parameter| match parameter.kind() {
-            ParameterKind::Choice(choices) => choices.iter().map(|choice| c_string(choice)).collect(),
+            ParameterKind::Choice(choices) => {
+                choices.iter().map(|choice| c_string(choice)).collect()
+            }
             _ => Vec::new(),
         };
         give(FracFormula {
@@ -319,7 +350,11 @@ pub extern "C" fn frac_formula_parameter(
             ref other => other.as_complex().map_or([f64::NAN; 2], |z| [z.re, z.im]),
         };
         let [name, help] = &formula.strings[index];
-        given(out, "out")?.write(FracParameter { name: name.as_ptr(), help: help.as_ptr(), value });
+        given(out, "out")?.write(FracParameter {
+            name: name.as_ptr(),
+            help: help.as_ptr(),
+            value,
+        });
         Ok(())
     })
 }
@@ -344,9 +379,17 @@ pub extern "C" fn frac_formula_control(
             ParameterKind::Letters => (FracKind::Letters, 0.0),
             _ => (FracKind::Real, 0.0),
         };
-        let range =
-            [0, 1].map(|end| parameter.range().and_then(|ends| ends[end].as_real()).unwrap_or(f64::NAN));
-        let color = if let Value::Triple(levels) = parameter.value() { *levels } else { [f64::NAN; 3] };
+        let range = [0, 1].map(|end| {
+            parameter
+                .range()
+                .and_then(|ends| ends[end].as_real())
+                .unwrap_or(f64::NAN)
+        });
+        let color = if let Value::Triple(levels) = parameter.value() {
+            *levels
+        } else {
+            [f64::NAN; 3]
+        };
         given(out, "out")?.write(FracControl {
             kind,
             step,
@@ -372,6 +415,11 @@ pub extern "C" fn frac_formula_choice(
 impl FracFormula {
     fn parameter(&self, index: usize) -> Outcome<&frac::Parameter> {
         let parameter = self.formula.parameters().get(index);
-        parameter.ok_or_else(|| Failure(FracStatus::Invalid, format!("there is no parameter {index}")))
+        parameter.ok_or_else(|| {
+            Failure(
+                FracStatus::Invalid,
+                format!("there is no parameter {index}"),
+            )
+        })
     }
 }

@@ -30,7 +30,12 @@ impl FracDiagnostics {
         Self(
             diagnostics
                 .iter()
-                .map(|each| (each.clone(), [c_string(each.message()), c_string(&each.to_string())]))
+                .map(|each| {
+                    (
+                        each.clone(),
+                        [c_string(each.message()), c_string(&each.to_string())],
+                    )
+                })
                 .collect(),
         )
     }
@@ -52,8 +57,17 @@ pub extern "C" fn frac_diagnostics_get(
         let (each, [message, rendered]) = given(diagnostics, "diagnostics")?
             .0
             .get(index)
-            .ok_or_else(|| Failure(FracStatus::Invalid, format!("there is no diagnostic {index}")))?;
-        let (is_error, line, column) = (each.severity() == Severity::Error, each.line(), each.column());
+            .ok_or_else(|| {
+                Failure(
+                    FracStatus::Invalid,
+                    format!("there is no diagnostic {index}"),
+                )
+            })?;
+        let (is_error, line, column) = (
+            each.severity() == Severity::Error,
+            each.line(),
+            each.column(),
+        );
         given(out, "out")?.write(FracDiagnostic {
             is_error,
             line,

@@ -16,7 +16,12 @@ pub type FracProgress = Option<unsafe extern "C" fn(done: u64, total: u64, user:
 /// and no NUL after them. `file` is the name that the formula asked to append to, unchecked, or NULL. Returning false ends
 /// the render, with FRAC_STATUS_CANCELLED.
 pub type FracPrint = Option<
-    unsafe extern "C" fn(text: *const c_char, length: usize, file: *const c_char, user: *mut c_void) -> bool,
+    unsafe extern "C" fn(
+        text: *const c_char,
+        length: usize,
+        file: *const c_char,
+        user: *mut c_void,
+    ) -> bool,
 >;
 
 /// A `FracStop` is a switch that ends rendering. Once it is thrown, it stays so.
@@ -37,19 +42,33 @@ pub struct FracOptions {
 impl FracOptions {
     pub(crate) fn resolve(&self, formula: &Formula) -> Result<RenderOptions<'static>, Error> {
         let viewport = self.framing.apply(formula.viewport())?;
-        let mut options = self.settings.render_options().viewport(viewport).stop(self.stop.clone());
+        let mut options = self
+            .settings
+            .render_options()
+            .viewport(viewport)
+            .stop(self.stop.clone());
         if let Some((Some(report), user)) = self.progress {
             // SAFETY: it is called as `FracProgress` promises.
-            options = options.on_progress(move |done, total| unsafe { report(done, total, user.get()) });
+            options =
+                options.on_progress(move |done, total| unsafe { report(done, total, user.get()) });
         }
         if let Some((Some(receive), user)) = self.print {
             options = options.on_print(move |printed| {
                 let file = printed.file.map(c_string);
                 let file = file.as_ref().map_or(ptr::null(), |name| name.as_ptr());
                 // SAFETY: it is called as `FracPrint` promises.
-                match unsafe { receive(printed.text.as_ptr().cast(), printed.text.len(), file, user.get()) } {
+                match unsafe {
+                    receive(
+                        printed.text.as_ptr().cast(),
+                        printed.text.len(),
+                        file,
+                        user.get(),
+                    )
+                } {
                     true => Ok(()),
-                    false => Err(io::Error::other("the receiver of printed text has ended the render")),
+                    false => Err(io::Error::other(
+                        "the receiver of printed text has ended the render",
+                    )),
                 }
             });
         }
@@ -67,7 +86,10 @@ pub extern "C" fn frac_options_free(options: Option<Box<FracOptions>>) {
     drop(options);
 }
 
-fn frame(options: Option<&mut FracOptions>, how: impl FnOnce(Framing) -> Outcome<Framing>) -> FracStatus {
+fn frame(
+    options: Option<&mut FracOptions>,
+    how: impl FnOnce(Framing) -> Outcome<Framing>,
+) -> FracStatus {
     guard(|| {
         let options = given(options, "options")?;
         how(options.framing.clone()).map(|framing| options.framing = framing)
@@ -83,7 +105,12 @@ pub extern "C" fn frac_options_size(
     stretch: bool,
 ) -> FracStatus {
     frame(options, |framing| {
-        Ok(if height == 0 { framing.width(width) } else { framing.size(width, height) }.stretch(stretch))
+        Ok(if height == 0 {
+            framing.width(width)
+        } else {
+            framing.size(width, height)
+        }
+        .stretch(stretch))
     })
 }
 
@@ -96,7 +123,12 @@ pub extern "C" fn frac_options_view(
     top: f64,
 ) -> FracStatus {
     frame(options, |framing| {
-        Ok(framing.edges([left.try_into()?, bottom.try_into()?, right.try_into()?, top.try_into()?]))
+        Ok(framing.edges([
+            left.try_into()?,
+            bottom.try_into()?,
+            right.try_into()?,
+            top.try_into()?,
+        ]))
     })
 }
 
@@ -106,7 +138,9 @@ pub unsafe extern "C" fn frac_options_center(
     options: Option<&mut FracOptions>,
     point: *const c_char,
 ) -> FracStatus {
-    frame(options, |framing| Ok(framing.center(Decimal::parse_point(unsafe { text(point, "point") }?)?)))
+    frame(options, |framing| {
+        Ok(framing.center(Decimal::parse_point(unsafe { text(point, "point") }?)?))
+    })
 }
 
 /// Sets the zoom to a magnification like "1e500".
@@ -115,12 +149,17 @@ pub unsafe extern "C" fn frac_options_zoom(
     options: Option<&mut FracOptions>,
     factor: *const c_char,
 ) -> FracStatus {
-    frame(options, |framing| Ok(framing.zoom(unsafe { text(factor, "factor") }?.parse()?)))
+    frame(options, |framing| {
+        Ok(framing.zoom(unsafe { text(factor, "factor") }?.parse()?))
+    })
 }
 
 /// Turns the picture anticlockwise.
 #[unsafe(no_mangle)]
-pub extern "C" fn frac_options_rotate(options: Option<&mut FracOptions>, degrees: f64) -> FracStatus {
+pub extern "C" fn frac_options_rotate(
+    options: Option<&mut FracOptions>,
+    degrees: f64,
+) -> FracStatus {
     frame(options, |framing| Ok(framing.rotate(degrees)))
 }
 
@@ -132,19 +171,28 @@ pub extern "C" fn frac_options_skew(options: Option<&mut FracOptions>, degrees: 
 
 /// Makes shapes this many times as wide for their height.
 #[unsafe(no_mangle)]
-pub extern "C" fn frac_options_aspect(options: Option<&mut FracOptions>, factor: f64) -> FracStatus {
+pub extern "C" fn frac_options_aspect(
+    options: Option<&mut FracOptions>,
+    factor: f64,
+) -> FracStatus {
     frame(options, |framing| Ok(framing.aspect(factor)))
 }
 
 /// Turns the picture upside down, as in a mirror.
 #[unsafe(no_mangle)]
-pub extern "C" fn frac_options_mirror(options: Option<&mut FracOptions>, is_mirrored: bool) -> FracStatus {
+pub extern "C" fn frac_options_mirror(
+    options: Option<&mut FracOptions>,
+    is_mirrored: bool,
+) -> FracStatus {
     frame(options, |framing| Ok(framing.mirror(is_mirrored)))
 }
 
 /// Averages `samples` x `samples` points in each pixel.
 #[unsafe(no_mangle)]
-pub extern "C" fn frac_options_antialias(options: Option<&mut FracOptions>, samples: u32) -> FracStatus {
+pub extern "C" fn frac_options_antialias(
+    options: Option<&mut FracOptions>,
+    samples: u32,
+) -> FracStatus {
     guard(|| given(options, "options").map(|options| options.settings.antialias = samples))
 }
 
@@ -156,16 +204,25 @@ pub extern "C" fn frac_options_background(
     green: u8,
     blue: u8,
 ) -> FracStatus {
-    guard(|| given(options, "options").map(|options| options.settings.background = Some([red, green, blue])))
+    guard(|| {
+        given(options, "options")
+            .map(|options| options.settings.background = Some([red, green, blue]))
+    })
 }
 
 /// Renders on so many threads, up to 1024. The default, 0, is one for each core.
 #[unsafe(no_mangle)]
-pub extern "C" fn frac_options_threads(options: Option<&mut FracOptions>, threads: u32) -> FracStatus {
+pub extern "C" fn frac_options_threads(
+    options: Option<&mut FracOptions>,
+    threads: u32,
+) -> FracStatus {
     guard(|| {
         let options = given(options, "options")?;
         if threads > 1024 {
-            return Err(Failure(FracStatus::Invalid, "there can be at most 1024 threads".into()));
+            return Err(Failure(
+                FracStatus::Invalid,
+                "there can be at most 1024 threads".into(),
+            ));
         }
         options.threads = threads as usize;
         Ok(())
@@ -179,7 +236,9 @@ pub unsafe extern "C" fn frac_options_print(
     print: FracPrint,
     user: *mut c_void,
 ) -> FracStatus {
-    guard(|| given(options, "options").map(|options| options.print = Some((print, User::new(user)))))
+    guard(|| {
+        given(options, "options").map(|options| options.print = Some((print, User::new(user))))
+    })
 }
 
 /// `progress` may be NULL, for none.
@@ -189,7 +248,10 @@ pub unsafe extern "C" fn frac_options_progress(
     progress: FracProgress,
     user: *mut c_void,
 ) -> FracStatus {
-    guard(|| given(options, "options").map(|options| options.progress = Some((progress, User::new(user)))))
+    guard(|| {
+        given(options, "options")
+            .map(|options| options.progress = Some((progress, User::new(user))))
+    })
 }
 
 #[unsafe(no_mangle)]

@@ -38,20 +38,36 @@ struct Rows<T> {
 }
 
 impl<T: Copy + Default + Send> Rows<T> {
-    fn new(area: FracArea, channels: usize, start: *mut T, stride: usize, length: usize) -> Outcome<Self> {
+    fn new(
+        area: FracArea,
+        channels: usize,
+        start: *mut T,
+        stride: usize,
+        length: usize,
+    ) -> Outcome<Self> {
         given((!start.is_null()).then_some(()), "buffer")?;
-        let (row, rows) = ((area.width as usize).saturating_mul(channels), area.height as usize);
-        let needed =
-            rows.checked_sub(1).map_or(0, |before| before.saturating_mul(stride).saturating_add(row));
+        let (row, rows) = (
+            (area.width as usize).saturating_mul(channels),
+            area.height as usize,
+        );
+        let needed = rows.checked_sub(1).map_or(0, |before| {
+            before.saturating_mul(stride).saturating_add(row)
+        });
         match Area::new(area.column, area.row, area.width, area.height) {
-            _ if stride < row => {
-                Err(Failure(FracStatus::Short, format!("the stride is {stride}, but a row takes {row}")))
-            }
+            _ if stride < row => Err(Failure(
+                FracStatus::Short,
+                format!("the stride is {stride}, but a row takes {row}"),
+            )),
             _ if length < needed => Err(Failure(
                 FracStatus::Short,
                 format!("the buffer's length is {length}, but the area takes {needed}"),
             )),
-            area => Ok(Self { start, stride, row, area }),
+            area => Ok(Self {
+                start,
+                stride,
+                row,
+                area,
+            }),
         }
     }
 
@@ -63,14 +79,21 @@ impl<T: Copy + Default + Send> Rows<T> {
     ) -> Outcome<()> {
         let (mut samples, count) = (Vec::new(), self.row * self.area.height as usize);
         samples.try_reserve_exact(count).map_err(|_| {
-            Failure(FracStatus::Limit, "the area does not fit in memory; render it in parts".into())
+            Failure(
+                FracStatus::Limit,
+                "the area does not fit in memory; render it in parts".into(),
+            )
         })?;
         samples.resize(count, T::default());
         let area = self.area;
         threads::run(threads, || render(area, &mut samples))??;
         for (k, row) in samples.chunks(self.row.max(1)).enumerate() {
             // SAFETY: `new` has checked that each row is within the length that the caller gave.
-            unsafe { self.start.add(k * self.stride).copy_from_nonoverlapping(row.as_ptr(), row.len()) };
+            unsafe {
+                self.start
+                    .add(k * self.stride)
+                    .copy_from_nonoverlapping(row.as_ptr(), row.len())
+            };
         }
         Ok(())
     }
@@ -84,7 +107,10 @@ pub extern "C" fn frac_renderer_new(
     renderer: Option<&mut MaybeUninit<*mut FracRenderer>>,
 ) -> FracStatus {
     guard(|| {
-        let (give, formula) = (handle(renderer, "renderer")?, &given(formula, "formula")?.formula);
+        let (give, formula) = (
+            handle(renderer, "renderer")?,
+            &given(formula, "formula")?.formula,
+        );
         let defaults = FracOptions::default();
         let options = options.unwrap_or(&defaults);
         let (threads, resolved) = (options.threads, options.resolve(formula)?);
@@ -105,11 +131,13 @@ pub extern "C" fn frac_renderer_free(renderer: Option<Box<FracRenderer>>) {
 /// Returns the whole picture. It is empty for NULL.
 #[unsafe(no_mangle)]
 pub extern "C" fn frac_renderer_area(renderer: Option<&FracRenderer>) -> FracArea {
-    renderer.map(|handle| handle.renderer.view()).map_or_else(FracArea::default, |view| FracArea {
-        width: view.width(),
-        height: view.height(),
-        ..FracArea::default()
-    })
+    renderer
+        .map(|handle| handle.renderer.view())
+        .map_or_else(FracArea::default, |view| FracArea {
+            width: view.width(),
+            height: view.height(),
+            ..FracArea::default()
+        })
 }
 
 /// Returns what went wrong with the pixels rendered so far.
@@ -119,9 +147,18 @@ pub extern "C" fn frac_renderer_warnings(
     diagnostics: Option<&mut MaybeUninit<*mut FracDiagnostics>>,
 ) -> FracStatus {
     guard(|| {
-        let (give, FracRenderer { renderer, threads, .. }) =
-            (handle(diagnostics, "diagnostics")?, given(renderer, "renderer")?);
-        give(FracDiagnostics::new(&threads::run(*threads, || renderer.warnings())?));
+        let (
+            give,
+            FracRenderer {
+                renderer, threads, ..
+            },
+        ) = (
+            handle(diagnostics, "diagnostics")?,
+            given(renderer, "renderer")?,
+        );
+        give(FracDiagnostics::new(&threads::run(*threads, || {
+            renderer.warnings()
+        })?));
         Ok(())
     })
 }
@@ -141,10 +178,22 @@ pub unsafe extern "C" fn frac_render(
         let render = match channels {
             3 => Renderer::render_into,
             4 => Renderer::render_rgba_into,
-            _ => return Err(Failure(FracStatus::Invalid, "a pixel has 3 or 4 channels".into())),
+            _ => {
+                return Err(Failure(
+                    FracStatus::Invalid,
+                    "a pixel has 3 or 4 channels".into(),
+                ));
+            }
         };
-        let (FracRenderer { renderer, threads, .. }, rows) =
-            (given(renderer, "renderer")?, Rows::new(area, channels, buffer, stride, length)?);
+        let (
+            FracRenderer {
+                renderer, threads, ..
+            },
+            rows,
+        ) = (
+            given(renderer, "renderer")?,
+            Rows::new(area, channels, buffer, stride, length)?,
+        );
         unsafe { rows.fill(*threads, |area, samples| render(renderer, area, samples)) }
     })
 }
@@ -161,11 +210,23 @@ pub unsafe extern "C" fn frac_values(
     length: usize,
 ) -> FracStatus {
     guard(|| {
-        let (FracRenderer { renderer, formula, threads }, variable) =
-            (given(renderer, "renderer")?, unsafe { text(variable, "variable") }?);
+        let (
+            FracRenderer {
+                renderer,
+                formula,
+                threads,
+            },
+            variable,
+        ) = (given(renderer, "renderer")?, unsafe {
+            text(variable, "variable")
+        }?);
         // An unknown name gets its error from `values_into`.
         let parts = formula.reals_in(variable).unwrap_or(1);
         let rows = Rows::new(area, parts, buffer, stride, length)?;
-        unsafe { rows.fill(*threads, |area, numbers| renderer.values_into(variable, area, numbers)) }
+        unsafe {
+            rows.fill(*threads, |area, numbers| {
+                renderer.values_into(variable, area, numbers)
+            })
+        }
     })
 }

@@ -62,7 +62,10 @@ impl Drop for Message {
 fn set_last_error(message: &str) {
     let mut message = Some(c_string(message));
     LAST_ERROR.set(message.as_deref().unwrap_or_default().as_ptr());
-    if MESSAGE.try_with(|owner| owner.borrow_mut().0 = message.take()).is_err() {
+    if MESSAGE
+        .try_with(|owner| owner.borrow_mut().0 = message.take())
+        .is_err()
+    {
         // The thread is ending, and nothing is left to free this.
         std::mem::forget(message);
     }
@@ -79,8 +82,15 @@ pub fn c_string(text: &str) -> CString {
 }
 
 pub fn guard(work: impl FnOnce() -> Outcome) -> FracStatus {
-    let panicked = |_| Err(Failure(FracStatus::Panic, "frac has panicked, which is a bug".into()));
-    let Err(Failure(status, message)) = catch_unwind(AssertUnwindSafe(work)).unwrap_or_else(panicked) else {
+    let panicked = |_| {
+        Err(Failure(
+            FracStatus::Panic,
+            "frac has panicked, which is a bug".into(),
+        ))
+    };
+    let Err(Failure(status, message)) =
+        catch_unwind(AssertUnwindSafe(work)).unwrap_or_else(panicked)
+    else {
         return FracStatus::Ok;
     };
     set_last_error(&message);
@@ -92,7 +102,10 @@ pub fn given<T>(pointer: Option<T>, name: &str) -> Outcome<T> {
 }
 
 /// Returns where a new handle goes. It holds NULL unless the call succeeds.
-pub fn handle<'a, T>(out: Option<&'a mut MaybeUninit<*mut T>>, name: &str) -> Outcome<impl FnOnce(T) + 'a> {
+pub fn handle<'a, T>(
+    out: Option<&'a mut MaybeUninit<*mut T>>,
+    name: &str,
+) -> Outcome<impl FnOnce(T) + 'a> {
     let out = given(out, name)?.write(std::ptr::null_mut());
     Ok(move |value| *out = Box::into_raw(Box::new(value)))
 }
@@ -100,13 +113,21 @@ pub fn handle<'a, T>(out: Option<&'a mut MaybeUninit<*mut T>>, name: &str) -> Ou
 /// Borrows `length` items of the caller's.
 pub unsafe fn items<'a, T>(pointer: *const T, length: usize, name: &str) -> Outcome<&'a [T]> {
     // SAFETY: the caller gives null or so many items.
-    given((!pointer.is_null()).then(|| unsafe { std::slice::from_raw_parts(pointer, length) }), name)
+    given(
+        (!pointer.is_null()).then(|| unsafe { std::slice::from_raw_parts(pointer, length) }),
+        name,
+    )
 }
 
 pub unsafe fn text<'a>(pointer: *const c_char, name: &str) -> Outcome<&'a str> {
     // SAFETY: the caller gives null or a string that ends with a NUL.
-    let string = given((!pointer.is_null()).then(|| unsafe { CStr::from_ptr(pointer) }), name)?;
-    string.to_str().map_err(|_| Failure(FracStatus::Invalid, format!("`{name}` is not UTF-8")))
+    let string = given(
+        (!pointer.is_null()).then(|| unsafe { CStr::from_ptr(pointer) }),
+        name,
+    )?;
+    string
+        .to_str()
+        .map_err(|_| Failure(FracStatus::Invalid, format!("`{name}` is not UTF-8")))
 }
 
 /// A `User` is a callback's own pointer.

@@ -22,16 +22,24 @@ static POOLS: Mutex<Vec<Kept>> = Mutex::new(Vec::new());
 
 fn start(threads: usize) -> Outcome<Arc<ThreadPool>> {
     let pool = ThreadPoolBuilder::new().num_threads(threads).build();
-    pool.map(Arc::new)
-        .map_err(|cause| Failure(FracStatus::Limit, format!("no threads can be started: {cause}")))
+    pool.map(Arc::new).map_err(|cause| {
+        Failure(
+            FracStatus::Limit,
+            format!("no threads can be started: {cause}"),
+        )
+    })
 }
 
 fn pool(threads: usize) -> Outcome<Arc<ThreadPool>> {
     // A thread that held the lock during a fork never lets go of it in the child, so this does not wait.
-    let Ok(mut pools) = POOLS.try_lock() else { return start(threads) };
+    let Ok(mut pools) = POOLS.try_lock() else {
+        return start(threads);
+    };
     let process = std::process::id();
     // Dropping a parent's pool would take its locks too.
-    pools.extract_if(.., |kept| kept.process != process).for_each(std::mem::forget);
+    pools
+        .extract_if(.., |kept| kept.process != process)
+        .for_each(std::mem::forget);
     if let Some(kept) = pools.iter().find(|kept| kept.threads == threads) {
         return Ok(kept.pool.clone());
     }
@@ -39,7 +47,11 @@ fn pool(threads: usize) -> Outcome<Arc<ThreadPool>> {
         pools.remove(0);
     }
     let pool = start(threads)?;
-    pools.push(Kept { process, threads, pool: pool.clone() });
+    pools.push(Kept {
+        process,
+        threads,
+        pool: pool.clone(),
+    });
     Ok(pool)
 }
 

@@ -31,11 +31,17 @@ pub extern "C" fn reserve(length: usize) -> *mut u8 {
 #[unsafe(no_mangle)]
 pub extern "C" fn answer(head_length: usize) {
     static HOOK: Once = Once::new();
-    HOOK.call_once(|| panic::set_hook(Box::new(|bug| send(Part::Panic, bug.to_string().as_bytes()))));
+    HOOK.call_once(|| {
+        panic::set_hook(Box::new(|bug| {
+            send(Part::Panic, bug.to_string().as_bytes())
+        }))
+    });
     let input = INPUT.take();
     let (head, body) = input.split_at(head_length);
     let call = serde_json::from_slice(head).map_err(senseless);
-    if let Err(error) = call.and_then(|call| STATE.with_borrow_mut(|state| state.answer(call, body))) {
+    if let Err(error) =
+        call.and_then(|call| STATE.with_borrow_mut(|state| state.answer(call, body)))
+    {
         send(Part::Error, &to_json(Failure::of(&error)));
     }
 }

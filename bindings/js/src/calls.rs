@@ -62,11 +62,16 @@ pub struct State {
 impl State {
     pub fn answer(&mut self, call: Call, body: &[u8]) -> Outcome {
         // A worker that is running cannot be told to stop. It is ended instead.
-        let request = Request { host: &self.host, body, entry: None, stop: &Stop::new() };
+        let request = Request {
+            host: &self.host,
+            body,
+            entry: None,
+            stop: &Stop::new(),
+        };
         let reply = match call {
             Call::Studio { route, entry } => {
-                let handler =
-                    handlers::find(&route).ok_or_else(|| senseless(format!("there is no route {route}")))?;
+                let handler = handlers::find(&route)
+                    .ok_or_else(|| senseless(format!("there is no route {route}")))?;
                 handler(&Request { entry, ..request })?
             }
             Call::Export => {
@@ -75,22 +80,34 @@ impl State {
                 Reply::Bytes(file)
             }
             Call::Survey => Reply::json(Preview::survey(&request)?),
-            Call::Rows { start, end, samples } => {
+            Call::Rows {
+                start,
+                end,
+                samples,
+            } => {
                 let preview = preview(&mut self.preview, &request)?;
                 let rows = preview.rows(start..end, &samples);
                 send(Part::Json, &to_json(preview.take_tally()));
                 Reply::Bytes(rows?)
             }
-            Call::Report(tallies) => Reply::Bytes(preview(&mut self.preview, &request)?.report(tallies)),
-            Call::Warnings(tallies) => {
-                Reply::json(located(&preview(&mut self.preview, &request)?.warnings(tallies)))
+            Call::Report(tallies) => {
+                Reply::Bytes(preview(&mut self.preview, &request)?.report(tallies))
             }
+            Call::Warnings(tallies) => Reply::json(located(
+                &preview(&mut self.preview, &request)?.warnings(tallies),
+            )),
             Call::Library => formula::library(),
             Call::Compile(spec) => formula::describe(&spec.recipe(body)?)?,
-            Call::Plan { spec, options, variable } => {
-                formula::plan(spec.recipe(body)?, options, variable.as_deref())?
-            }
-            Call::Point { spec, options, pixel } => formula::point(spec.recipe(body)?, options, pixel)?,
+            Call::Plan {
+                spec,
+                options,
+                variable,
+            } => formula::plan(spec.recipe(body)?, options, variable.as_deref())?,
+            Call::Point {
+                spec,
+                options,
+                pixel,
+            } => formula::point(spec.recipe(body)?, options, pixel)?,
         };
         match reply {
             Reply::Json(json) => send(Part::Json, &json),
@@ -100,7 +117,10 @@ impl State {
     }
 }
 
-fn preview<'a>(last: &'a mut Option<(Vec<u8>, Preview)>, request: &Request) -> Outcome<&'a Preview> {
+fn preview<'a>(
+    last: &'a mut Option<(Vec<u8>, Preview)>,
+    request: &Request,
+) -> Outcome<&'a Preview> {
     let same = last.take().filter(|(body, _)| body == request.body);
     let current = match same {
         Some(same) => same,

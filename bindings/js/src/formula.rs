@@ -35,28 +35,41 @@ impl Spec {
         for (name, text) in &self.modules {
             recipe = recipe.module(name, Source::new(name, text));
         }
-        Ok(self.assignments.iter().fold(recipe, |recipe, (name, value)| recipe.set(name, value)))
+        Ok(self
+            .assignments
+            .iter()
+            .fold(recipe, |recipe, (name, value)| recipe.set(name, value)))
     }
 }
 
 fn bundled(name: &str) -> Outcome<Source> {
-    frac::library::find(name).map(|formula| formula.source()).ok_or_else(|| {
-        let guess = did_you_mean(name, frac::library::all().iter().map(|formula| formula.name()));
-        let guess = guess.map(|guess| format!("; {guess}")).unwrap_or_default();
-        Error::Invalid(format!("there is no bundled formula `{name}`{guess}"))
-    })
+    frac::library::find(name)
+        .map(|formula| formula.source())
+        .ok_or_else(|| {
+            let guess = did_you_mean(
+                name,
+                frac::library::all().iter().map(|formula| formula.name()),
+            );
+            let guess = guess.map(|guess| format!("; {guess}")).unwrap_or_default();
+            Error::Invalid(format!("there is no bundled formula `{name}`{guess}"))
+        })
 }
 
 pub fn library() -> Reply {
     let all = frac::library::all().iter();
     Reply::json(
-        all.map(|formula| json!({ "name": formula.name(), "summary": formula.summary() })).collect::<Value>(),
+        all.map(|formula| json!({ "name": formula.name(), "summary": formula.summary() }))
+            .collect::<Value>(),
     )
 }
 
 /// JSON has no infinity or NaN, so those are objects, which `lib/formula.js` turns back.
 fn number(x: f64) -> Value {
-    if x.is_finite() { x.into() } else { json!({ "number": x.to_string().replace("inf", "Infinity") }) }
+    if x.is_finite() {
+        x.into()
+    } else {
+        json!({ "number": x.to_string().replace("inf", "Infinity") })
+    }
 }
 
 fn value(value: &frac::Value) -> Value {
@@ -113,9 +126,11 @@ pub fn plan(recipe: Recipe, options: Value, variable: Option<&str>) -> Outcome<R
     // The renderer has the error for a name that is no variable.
     let variable = variable.map(|name| formula.variable(name).unwrap_or(name));
     let (samples, parts, part_bytes) = match (variable, recipe.sample_depth()) {
-        (Some(name), _) => {
-            (json!({ "variable": name }), formula.reals_in(name).unwrap_or(1), size_of::<f64>())
-        }
+        (Some(name), _) => (
+            json!({ "variable": name }),
+            formula.reals_in(name).unwrap_or(1),
+            size_of::<f64>(),
+        ),
         (None, Depth::Sixteen) => (json!("rgba16"), 4, size_of::<u16>()),
         (None, _) => (json!("rgba8"), 4, size_of::<u8>()),
     };
@@ -138,5 +153,7 @@ pub fn plan(recipe: Recipe, options: Value, variable: Option<&str>) -> Outcome<R
 pub fn point(recipe: Recipe, options: Value, [column, row]: [f64; 2]) -> Outcome<Reply> {
     let recipe = options::apply(recipe, options)?;
     let viewport = recipe.viewport(&recipe.compile(&Stop::new())?)?;
-    Ok(Reply::json(viewport.point(column, row)?.map(|part| part.to_string())))
+    Ok(Reply::json(
+        viewport.point(column, row)?.map(|part| part.to_string()),
+    ))
 }

@@ -20,7 +20,11 @@ pub struct Located {
 
 pub fn located(diagnostics: &[Diagnostic]) -> Vec<Located> {
     let convert = |diagnostic: &Diagnostic| Located {
-        severity: if diagnostic.severity() == Severity::Error { "error" } else { "warning" },
+        severity: if diagnostic.severity() == Severity::Error {
+            "error"
+        } else {
+            "warning"
+        },
         message: diagnostic.message().into(),
         hints: diagnostic.hints().into(),
         source: diagnostic.source().name().into(),

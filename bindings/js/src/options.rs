@@ -15,10 +15,14 @@ type Apply = fn(Recipe, Framing, Value) -> Outcome<(Recipe, Framing)>;
 
 const OPTIONS: &[(&str, Apply)] = &[
     ("size", |recipe, framing, value| match value {
-        Value::Array(_) => read(value).map(|[width, height]: [u32; 2]| (recipe, framing.size(width, height))),
+        Value::Array(_) => {
+            read(value).map(|[width, height]: [u32; 2]| (recipe, framing.size(width, height)))
+        }
         _ => Ok((recipe, framing.width(read(value)?))),
     }),
-    ("stretch", |recipe, framing, value| Ok((recipe, framing.stretch(read(value)?)))),
+    ("stretch", |recipe, framing, value| {
+        Ok((recipe, framing.stretch(read(value)?)))
+    }),
     ("view", |recipe, framing, value| {
         let [left, bottom, right, top] = read::<[Value; 4]>(value)?.map(decimal);
         Ok((recipe, framing.edges([left?, bottom?, right?, top?])))
@@ -27,19 +31,35 @@ const OPTIONS: &[(&str, Apply)] = &[
         let [re, im] = read::<[Value; 2]>(value)?.map(decimal);
         Ok((recipe, framing.center([re?, im?])))
     }),
-    ("zoom", |recipe, framing, value| Ok((recipe, framing.zoom(decimal(value)?)))),
-    ("scale", |recipe, framing, value| Ok((recipe, framing.scale(decimal(value)?)))),
-    ("rotate", |recipe, framing, value| Ok((recipe, framing.rotate(read(value)?)))),
-    ("skew", |recipe, framing, value| Ok((recipe, framing.skew(read(value)?)))),
-    ("aspect", |recipe, framing, value| Ok((recipe, framing.aspect(read(value)?)))),
-    ("mirror", |recipe, framing, value| Ok((recipe, framing.mirror(read(value)?)))),
-    ("aa", |recipe, framing, value| Ok((recipe.antialias(read(value)?), framing))),
+    ("zoom", |recipe, framing, value| {
+        Ok((recipe, framing.zoom(decimal(value)?)))
+    }),
+    ("scale", |recipe, framing, value| {
+        Ok((recipe, framing.scale(decimal(value)?)))
+    }),
+    ("rotate", |recipe, framing, value| {
+        Ok((recipe, framing.rotate(read(value)?)))
+    }),
+    ("skew", |recipe, framing, value| {
+        Ok((recipe, framing.skew(read(value)?)))
+    }),
+    ("aspect", |recipe, framing, value| {
+        Ok((recipe, framing.aspect(read(value)?)))
+    }),
+    ("mirror", |recipe, framing, value| {
+        Ok((recipe, framing.mirror(read(value)?)))
+    }),
+    ("aa", |recipe, framing, value| {
+        Ok((recipe.antialias(read(value)?), framing))
+    }),
     ("depth", |recipe, framing, value| match read(value)? {
         8u32 => Ok((recipe.depth(Depth::Eight), framing)),
         16 => Ok((recipe.depth(Depth::Sixteen), framing)),
         _ => Err(Error::Invalid("expected 8 or 16".into())),
     }),
-    ("palette", |recipe, framing, value| Ok((recipe.palette(palette(value)?), framing))),
+    ("palette", |recipe, framing, value| {
+        Ok((recipe.palette(palette(value)?), framing))
+    }),
     ("gradients", |mut recipe, framing, value| {
         for (name, colors) in read::<BTreeMap<String, Value>>(value)? {
             recipe = recipe.gradient(&name, palette(colors)?);
@@ -50,10 +70,18 @@ const OPTIONS: &[(&str, Apply)] = &[
         Value::String(text) => Ok((recipe.background(frac::parse_color(&text)?), framing)),
         _ => Ok((recipe.background(read(value)?), framing)),
     }),
-    ("seed", |recipe, framing, value| Ok((recipe.seed(whole(value)?), framing))),
-    ("time", |recipe, framing, value| Ok((recipe.time(read(value)?), framing))),
-    ("frame", |recipe, framing, value| Ok((recipe.frame(read(value)?), framing))),
-    ("maxIterations", |recipe, framing, value| Ok((recipe.max_passes(whole(value)?), framing))),
+    ("seed", |recipe, framing, value| {
+        Ok((recipe.seed(whole(value)?), framing))
+    }),
+    ("time", |recipe, framing, value| {
+        Ok((recipe.time(read(value)?), framing))
+    }),
+    ("frame", |recipe, framing, value| {
+        Ok((recipe.frame(read(value)?), framing))
+    }),
+    ("maxIterations", |recipe, framing, value| {
+        Ok((recipe.max_passes(whole(value)?), framing))
+    }),
 ];
 
 pub fn apply(recipe: Recipe, options: Value) -> Outcome<Recipe> {
@@ -62,10 +90,12 @@ pub fn apply(recipe: Recipe, options: Value) -> Outcome<Recipe> {
         let Some((_, apply)) = OPTIONS.iter().find(|(known, _)| *known == name) else {
             let guess = did_you_mean(&name, OPTIONS.iter().map(|(known, _)| *known));
             let hint = guess.unwrap_or_else(|| "a parameter is given to `set`".into());
-            return Err(Error::Invalid(format!("there is no option `{name}`; {hint}")));
+            return Err(Error::Invalid(format!(
+                "there is no option `{name}`; {hint}"
+            )));
         };
-        (recipe, framing) =
-            apply(recipe, framing, value).map_err(|cause| Error::Invalid(format!("{name}: {cause}")))?;
+        (recipe, framing) = apply(recipe, framing, value)
+            .map_err(|cause| Error::Invalid(format!("{name}: {cause}")))?;
     }
     Ok(recipe.framing(framing))
 }
@@ -85,9 +115,9 @@ fn decimal(value: Value) -> Outcome<Decimal> {
 /// A BigInt comes as a string.
 fn whole(value: Value) -> Outcome<u64> {
     match value {
-        Value::String(digits) => {
-            digits.parse().map_err(|_| Error::Invalid("expected a whole number from 0 to 2^64 - 1".into()))
-        }
+        Value::String(digits) => digits
+            .parse()
+            .map_err(|_| Error::Invalid("expected a whole number from 0 to 2^64 - 1".into())),
         _ => read(value),
     }
 }

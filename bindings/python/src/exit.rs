@@ -43,7 +43,9 @@ impl ActiveCall {
 impl Drop for ActiveCall {
     fn drop(&mut self) {
         // After a fork from inside a call, the count starts below this.
-        CALLS.fetch_update(SeqCst, SeqCst, |calls| calls.checked_sub(1)).ok();
+        CALLS
+            .fetch_update(SeqCst, SeqCst, |calls| calls.checked_sub(1))
+            .ok();
     }
 }
 
@@ -66,7 +68,8 @@ fn forget_calls() {
 
 pub fn register(module: &Bound<PyModule>) -> PyResult<()> {
     let py = module.py();
-    py.import("atexit")?.call_method1("register", (wrap_pyfunction!(end_calls, module)?,))?;
+    py.import("atexit")?
+        .call_method1("register", (wrap_pyfunction!(end_calls, module)?,))?;
     if let Ok(register) = py.import("os")?.getattr("register_at_fork") {
         let hooks = pyo3::types::PyDict::new(py);
         hooks.set_item("after_in_child", wrap_pyfunction!(forget_calls, module)?)?;

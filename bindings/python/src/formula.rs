@@ -58,11 +58,19 @@ pub fn load(
     include: Option<Vec<PathBuf>>,
 ) -> PyResult<Formula> {
     let _call = ActiveCall::enter()?;
-    let open = || include.iter().flatten().fold(Input::open(&path)?, Input::include).recipe(entry);
-    Formula::compile(py, &[], open).map_err(|error| match path.to_str().and_then(frac::library::find) {
-        // A bundled formula has no file, and its errors are not those of a missing one.
-        Some(_) => error,
-        None => blame_missing(py, error, &path, &path),
+    let open = || {
+        include
+            .iter()
+            .flatten()
+            .fold(Input::open(&path)?, Input::include)
+            .recipe(entry)
+    };
+    Formula::compile(py, &[], open).map_err(|error| {
+        match path.to_str().and_then(frac::library::find) {
+            // A bundled formula has no file, and its errors are not those of a missing one.
+            Some(_) => error,
+            None => blame_missing(py, error, &path, &path),
+        }
     })
 }
 
@@ -75,8 +83,9 @@ fn array<'py, T: Element>(
 
 /// The system zeroes each page as a thread first writes to it, which is faster than doing so here.
 fn zeros<T: Zeroable>(shape: &[usize]) -> Result<Vec<T>, frac::Error> {
-    bytemuck::try_zeroed_vec(shape.iter().product())
-        .map_err(|()| frac::Error::Limit("the picture does not fit in memory; `save` streams it".into()))
+    bytemuck::try_zeroed_vec(shape.iter().product()).map_err(|()| {
+        frac::Error::Limit("the picture does not fit in memory; `save` streams it".into())
+    })
 }
 
 impl Formula {
@@ -88,9 +97,16 @@ impl Formula {
         Job::default().run(py, known, |channel| {
             let recipe = open()?;
             let compiled = recipe.compile(&channel.stop)?;
-            compiled.warnings().iter().for_each(|warning| channel.warn(Warning::Formula(warning)));
+            compiled
+                .warnings()
+                .iter()
+                .for_each(|warning| channel.warn(Warning::Formula(warning)));
             Ok(Self {
-                warnings: compiled.warnings().iter().map(ToString::to_string).collect(),
+                warnings: compiled
+                    .warnings()
+                    .iter()
+                    .map(ToString::to_string)
+                    .collect(),
                 recipe,
                 compiled,
             })
@@ -148,10 +164,17 @@ impl Formula {
         variable: &str,
     ) -> PyResult<Bound<'py, PyAny>> {
         let work = |renderer: &Renderer, _| {
-            let mut shape = vec![renderer.view().height() as usize, renderer.view().width() as usize];
+            let mut shape = vec![
+                renderer.view().height() as usize,
+                renderer.view().width() as usize,
+            ];
             shape.extend(self.compiled.reals_in(variable).filter(|&reals| reals == 3));
             let mut values = zeros::<T>(&shape)?;
-            renderer.values_into(variable, renderer.view().area(), bytemuck::cast_slice_mut(&mut values))?;
+            renderer.values_into(
+                variable,
+                renderer.view().area(),
+                bytemuck::cast_slice_mut(&mut values),
+            )?;
             Ok((values, shape))
         };
         array(py, self.with_renderer(py, options, work)?)
@@ -169,11 +192,16 @@ impl Formula {
         copy.try_reserve_exact(given.len())
             .map_err(|_| PyMemoryError::new_err("the points do not fit in memory"))?;
         copy.extend_from_slice(given);
-        let values = self.with_renderer(py, options, |renderer, _| renderer.values_at(variable, &copy))?;
+        let values = self.with_renderer(py, options, |renderer, _| {
+            renderer.values_at(variable, &copy)
+        })?;
         let shape = vec![values.len()];
         drop(copy);
         match self.compiled.reals_in(variable) == Some(1) {
-            true => array(py, (values.into_iter().map(|value| value.re).collect(), shape)),
+            true => array(
+                py,
+                (values.into_iter().map(|value| value.re).collect(), shape),
+            ),
             false => array(py, (values, shape)),
         }
     }
@@ -199,7 +227,12 @@ impl Formula {
 impl Formula {
     #[new]
     #[pyo3(signature = (text, *, entry = None, include = None))]
-    fn new(py: Python, text: &str, entry: Option<&str>, include: Option<Vec<PathBuf>>) -> PyResult<Self> {
+    fn new(
+        py: Python,
+        text: &str,
+        entry: Option<&str>,
+        include: Option<Vec<PathBuf>>,
+    ) -> PyResult<Self> {
         let _call = ActiveCall::enter()?;
         let read = || {
             include
@@ -247,7 +280,10 @@ impl Formula {
         parameters: Option<&Bound<PyDict>>,
     ) -> PyResult<Self> {
         let (_call, mut recipe) = (ActiveCall::enter()?, self.recipe.clone());
-        for mapping in settings.into_iter().chain(parameters.map(|parameters| parameters.as_mapping())) {
+        for mapping in settings
+            .into_iter()
+            .chain(parameters.map(|parameters| parameters.as_mapping()))
+        {
             for item in mapping.items()? {
                 let (name, value): (String, Bound<PyAny>) = item.extract()?;
                 let mut parameters = self.compiled.parameters().iter();
@@ -265,23 +301,27 @@ impl Formula {
     /// Returns the picture, as an array of (height, width, 3), or 4 if it has alpha. It is uint8, or uint16 with
     /// `depth=16`, which is the default for a 16-bit PNG.
     #[pyo3(signature = (**options))]
-    fn render<'py>(&self, py: Python<'py>, options: Option<&Bound<PyDict>>) -> PyResult<Bound<'py, PyAny>> {
+    fn render<'py>(
+        &self,
+        py: Python<'py>,
+        options: Option<&Bound<PyDict>>,
+    ) -> PyResult<Bound<'py, PyAny>> {
         let _call = ActiveCall::enter()?;
         let options = &Options::new(self.recipe.clone(), options)?;
         match options.recipe.sample_depth() {
             Depth::Eight => self.pixels(py, options, |renderer, has_alpha, samples| {
-                (if has_alpha { Renderer::render_rgba_into } else { Renderer::render_into })(
-                    renderer,
-                    renderer.view().area(),
-                    samples,
-                )
+                (if has_alpha {
+                    Renderer::render_rgba_into
+                } else {
+                    Renderer::render_into
+                })(renderer, renderer.view().area(), samples)
             }),
             _ => self.pixels(py, options, |renderer, has_alpha, samples| {
-                (if has_alpha { Renderer::render_rgba_into_16 } else { Renderer::render_into_16 })(
-                    renderer,
-                    renderer.view().area(),
-                    samples,
-                )
+                (if has_alpha {
+                    Renderer::render_rgba_into_16
+                } else {
+                    Renderer::render_into_16
+                })(renderer, renderer.view().area(), samples)
             }),
         }
     }
@@ -299,7 +339,11 @@ impl Formula {
     ) -> PyResult<Bound<'py, PyAny>> {
         let (_call, py, formula) = (ActiveCall::enter()?, this.py(), this.get());
         let options = Options::new(formula.recipe.clone(), options)?;
-        let variable = formula.compiled.variable(variable).unwrap_or(variable).to_string();
+        let variable = formula
+            .compiled
+            .variable(variable)
+            .unwrap_or(variable)
+            .to_string();
         let Some(points) = points else {
             return match formula.compiled.reals_in(&variable) {
                 Some(2) => formula.pixel_values::<Complex64>(py, &options, &variable),
@@ -310,9 +354,20 @@ impl Formula {
         let owner = this.clone().unbind();
         let evaluate = PyCFunction::new_closure(py, None, None, move |arguments, _| {
             let name = format!("{variable}{}", arguments.get_item(1)?);
-            owner.get().point_values(&options, &name, arguments.get_item(0)?.extract()?).map(Bound::unbind)
+            owner
+                .get()
+                .point_values(&options, &name, arguments.get_item(0)?.extract()?)
+                .map(Bound::unbind)
         })?;
-        converter(py, if is_triple { "triples_at_points" } else { "at_points" })?.call1((evaluate, points))
+        converter(
+            py,
+            if is_triple {
+                "triples_at_points"
+            } else {
+                "at_points"
+            },
+        )?
+        .call1((evaluate, points))
     }
 
     /// Finds the minibrot of lowest period in the view that the keywords give.
@@ -336,8 +391,11 @@ impl Formula {
             let sized = options.framing.size_alone();
             let unframed = options.unframed.clone().framing(sized.clone());
             let before = unframed.viewport(&unframed.compile(&channel.stop)?)?;
-            let flags =
-                [sized.flags(), Framing::between(&before, &minibrot.viewport(toward)?).flags()].concat();
+            let flags = [
+                sized.flags(),
+                Framing::between(&before, &minibrot.viewport(toward)?).flags(),
+            ]
+            .concat();
             Ok((minibrot, flags))
         })?;
         let [re, im] = minibrot.center();
@@ -359,18 +417,27 @@ impl Formula {
         let options = Options::new(self.recipe.clone(), options)?;
         // The mapping may depend on a keyword, as it does on `time`.
         let recipe = &options.recipe;
-        let viewport = recipe.viewport(&recipe.compile(&frac::Stop::new()).map_err(raise)?).map_err(raise)?;
+        let viewport = recipe
+            .viewport(&recipe.compile(&frac::Stop::new()).map_err(raise)?)
+            .map_err(raise)?;
         let view = viewport.view();
         if viewport.rotation() != 0.0 || viewport.skew() != 0.0 {
-            return Err(PyValueError::new_err("a picture that is turned or skewed has no extent"));
+            return Err(PyValueError::new_err(
+                "a picture that is turned or skewed has no extent",
+            ));
         }
         // A view's edges stay a rounding apart, however much nearer they should be.
         let [left, _, right, _] = view.bounds();
         if view.is_too_fine() || (right - left).abs() > 2.0 * viewport.spans()[0].to_f64().abs() {
-            return Err(PyValueError::new_err("floats cannot tell the pixels of so deep a zoom apart"));
+            return Err(PyValueError::new_err(
+                "floats cannot tell the pixels of so deep a zoom apart",
+            ));
         }
         let first = view.point(-0.5, -0.5);
-        let last = view.point(f64::from(view.width()) - 0.5, f64::from(view.height()) - 0.5);
+        let last = view.point(
+            f64::from(view.width()) - 0.5,
+            f64::from(view.height()) - 0.5,
+        );
         Ok((first.re, last.re, last.im, first.im))
     }
 
@@ -387,29 +454,47 @@ impl Formula {
         let (_call, py) = (ActiveCall::enter()?, path.py());
         let mut options = Options::new(self.recipe.clone(), options)?;
         let unknown = |name| PyValueError::new_err(format!("format: there is no format `{name}`"));
-        let format =
-            format.map(|name| Format::from_extension(name).ok_or_else(|| unknown(name))).transpose()?;
+        let format = format
+            .map(|name| Format::from_extension(name).ok_or_else(|| unknown(name)))
+            .transpose()?;
         if path.hasattr("write")? {
-            let own_name = path.getattr("name").and_then(|name| name.extract::<String>());
-            let name = format.map(|format| format!("file.{}", format.extension())).or(own_name.ok());
+            let own_name = path
+                .getattr("name")
+                .and_then(|name| name.extract::<String>());
+            let name = format
+                .map(|format| format!("file.{}", format.extension()))
+                .or(own_name.ok());
             options.job.file = Some(path.clone().unbind());
-            return self
-                .export(py, &options, |channel| Output::stream(name.as_deref().unwrap_or("file"), channel));
+            return self.export(py, &options, |channel| {
+                Output::stream(name.as_deref().unwrap_or("file"), channel)
+            });
         }
         let path: PathBuf = path.extract()?;
         if format.is_some_and(|format| {
-            path.extension().and_then(|name| Format::from_extension(name.to_str()?)) != Some(format)
+            path.extension()
+                .and_then(|name| Format::from_extension(name.to_str()?))
+                != Some(format)
         }) {
-            return Err(PyValueError::new_err("format: the extension of a path chooses its format"));
+            return Err(PyValueError::new_err(
+                "format: the extension of a path chooses its format",
+            ));
         }
-        let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
+        let folder = path
+            .parent()
+            .filter(|folder| !folder.as_os_str().is_empty())
+            .unwrap_or(Path::new("."));
         self.export(py, &options, |_| Output::from(&path))
             .map_err(|error| blame_missing(py, error, folder, &path))
     }
 
     fn _repr_png_<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyAny>> {
         let (keywords, png) = (PyDict::new(py), py.import("io")?.call_method0("BytesIO")?);
-        let width = self.recipe.viewport(&self.compiled).map_err(raise)?.view().width();
+        let width = self
+            .recipe
+            .viewport(&self.compiled)
+            .map_err(raise)?
+            .view()
+            .width();
         keywords.set_item("size", width.min(PREVIEW_WIDTH))?;
         self.save(&png, None, Some(&keywords))?;
         png.call_method0("getvalue")
@@ -424,7 +509,10 @@ impl Formula {
         let recipe = &this.get().recipe;
         Ok((
             this.get_type().getattr("_unpickle")?,
-            (recipe.source().name().into(), recipe.to_json_with_entry().map_err(raise)?),
+            (
+                recipe.source().name().into(),
+                recipe.to_json_with_entry().map_err(raise)?,
+            ),
         ))
     }
 

@@ -79,14 +79,19 @@ impl Observer for Channel<'_> {
             Some(file) => Err(io::Error::other(format!(
                 "the formula prints to the file `{file}`, which only the command can allow"
             ))),
-            None => self.news.send(News::Text(frac::printable(printed.text))).map_err(io::Error::other),
+            None => self
+                .news
+                .send(News::Text(frac::printable(printed.text)))
+                .map_err(io::Error::other),
         }
     }
 }
 
 impl io::Write for &Channel<'_> {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        self.news.send(News::Bytes(bytes.into())).map_err(io::Error::other)?;
+        self.news
+            .send(News::Bytes(bytes.into()))
+            .map_err(io::Error::other)?;
         Ok(bytes.len())
     }
 
@@ -98,8 +103,9 @@ impl io::Write for &Channel<'_> {
 /// Writes all of `bytes`. A raw file may take only some at a time, and says how many.
 fn write_all(file: &Bound<PyAny>, mut bytes: &[u8]) -> PyResult<()> {
     while !bytes.is_empty() {
-        let taken: Option<usize> =
-            file.call_method1("write", (PyBytes::new(file.py(), bytes),))?.extract()?;
+        let taken: Option<usize> = file
+            .call_method1("write", (PyBytes::new(file.py(), bytes),))?
+            .extract()?;
         match taken.unwrap_or(bytes.len()).min(bytes.len()) {
             0 => return Err(io::Error::from(io::ErrorKind::WriteZero).into()),
             taken => bytes = &bytes[taken..],
@@ -119,18 +125,31 @@ impl Job {
             .timeout
             .and_then(|timeout| Instant::now().checked_add(timeout))
             .map_or_else(Stop::new, Stop::at);
-        let pool = rayon::ThreadPoolBuilder::new().num_threads(self.threads).build();
-        let pool =
-            pool.map_err(|cause| PyRuntimeError::new_err(format!("no threads can be started: {cause}")))?;
+        let pool = rayon::ThreadPoolBuilder::new()
+            .num_threads(self.threads)
+            .build();
+        let pool = pool.map_err(|cause| {
+            PyRuntimeError::new_err(format!("no threads can be started: {cause}"))
+        })?;
         let ((news, inbox), progress) = (mpsc::sync_channel(BACKLOG), [0, 0].map(AtomicU64::new));
-        let (channel, mut outcome) = (Channel { stop: stop.clone(), news, progress: &progress, known }, None);
+        let (channel, mut outcome) = (
+            Channel {
+                stop: stop.clone(),
+                news,
+                progress: &progress,
+                known,
+            },
+            None,
+        );
         py.detach(|| {
             pool.in_place_scope(|scope| {
                 scope.spawn(|_| outcome = Some(work(&{ channel })));
                 self.listen(inbox, &progress).inspect_err(|_| stop.cancel())
             })
         })?;
-        outcome.expect("the scope waits for the work").map_err(raise)
+        outcome
+            .expect("the scope waits for the work")
+            .map_err(raise)
     }
 
     /// Listens until the work drops its channel.
@@ -142,16 +161,20 @@ impl Job {
                 py.check_signals()?;
                 exit::check()?;
                 let [done, total] = progress.each_ref().map(|count| count.load(Relaxed));
-                if let Some(callback) =
-                    self.progress.as_ref().filter(|_| std::mem::replace(&mut reported, done) != done)
+                if let Some(callback) = self
+                    .progress
+                    .as_ref()
+                    .filter(|_| std::mem::replace(&mut reported, done) != done)
                 {
                     callback.call1(py, (done, total))?;
                 }
                 match &news {
                     Ok(News::Warning(message)) => warn(py, message),
-                    Ok(News::Text(text)) => {
-                        py.import("sys")?.getattr("stdout")?.call_method1("write", (text,)).map(drop)
-                    }
+                    Ok(News::Text(text)) => py
+                        .import("sys")?
+                        .getattr("stdout")?
+                        .call_method1("write", (text,))
+                        .map(drop),
                     Ok(News::Bytes(bytes)) => match &self.file {
                         Some(file) => write_all(file.bind(py), bytes),
                         None => Ok(()),

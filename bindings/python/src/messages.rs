@@ -15,16 +15,27 @@ fn describe<'py>(py: Python<'py>, diagnostic: &Diagnostic) -> PyResult<Bound<'py
     fields.set_item("line", diagnostic.line())?;
     fields.set_item("column", diagnostic.column())?;
     fields.set_item("message", diagnostic.message())?;
-    fields
-        .set_item("severity", if diagnostic.severity() == Severity::Error { "error" } else { "warning" })?;
-    py.import("types")?.getattr("SimpleNamespace")?.call((), Some(&fields))
+    fields.set_item(
+        "severity",
+        if diagnostic.severity() == Severity::Error {
+            "error"
+        } else {
+            "warning"
+        },
+    )?;
+    py.import("types")?
+        .getattr("SimpleNamespace")?
+        .call((), Some(&fields))
 }
 
 pub fn raise(cause: frac::Error) -> PyErr {
     Python::attach(|py| {
         let error = Error::new_err(cause.to_string());
-        let diagnostics: PyResult<Vec<_>> =
-            cause.diagnostics().iter().map(|each| describe(py, each)).collect();
+        let diagnostics: PyResult<Vec<_>> = cause
+            .diagnostics()
+            .iter()
+            .map(|each| describe(py, each))
+            .collect();
         diagnostics
             .and_then(|diagnostics| error.value(py).setattr("diagnostics", diagnostics))
             .err()
@@ -34,7 +45,9 @@ pub fn raise(cause: frac::Error) -> PyErr {
 
 /// Makes a `frac.Error` a `FileNotFoundError` too, if `needed` does not exist. `path` is what the caller named.
 pub fn blame_missing(py: Python, error: PyErr, needed: &Path, path: &Path) -> PyErr {
-    let is_missing = needed.metadata().is_err_and(|cause| cause.kind() == ErrorKind::NotFound);
+    let is_missing = needed
+        .metadata()
+        .is_err_and(|cause| cause.kind() == ErrorKind::NotFound);
     match is_missing && error.is_instance_of::<Error>(py) {
         true => MissingFile::new_err((error.value(py).to_string(), path.as_os_str().to_owned())),
         false => error,
@@ -42,6 +55,8 @@ pub fn blame_missing(py: Python, error: PyErr, needed: &Path, path: &Path) -> Py
 }
 
 pub fn warn(py: Python, message: &str) -> PyResult<()> {
-    let text = CString::new(frac::printable(message.strip_prefix("warning: ").unwrap_or(message)))?;
+    let text = CString::new(frac::printable(
+        message.strip_prefix("warning: ").unwrap_or(message),
+    ))?;
     PyErr::warn(py, &py.get_type::<FormulaWarning>(), &text, 1)
 }

@@ -25,9 +25,9 @@ const KEYWORDS: &[(&str, Apply)] = &[
     ("size", |this, value| {
         let size = match value.cast::<PyString>() {
             Ok(text) => Framing::parse_size(&text.to_string()).map_err(raise)?,
-            _ if value.try_iter().is_ok() => {
-                value.extract().map(|[width, height]: [u32; 2]| (width, Some(height)))?
-            }
+            _ if value.try_iter().is_ok() => value
+                .extract()
+                .map(|[width, height]: [u32; 2]| (width, Some(height)))?,
             _ => (value.extract()?, None),
         };
         this.frame(|framing| match size {
@@ -35,7 +35,9 @@ const KEYWORDS: &[(&str, Apply)] = &[
             (width, None) => Ok(framing.width(width)),
         })
     }),
-    ("stretch", |this, value| this.frame(|framing| Ok(framing.stretch(value.extract()?)))),
+    ("stretch", |this, value| {
+        this.frame(|framing| Ok(framing.stretch(value.extract()?)))
+    }),
     ("view", |this, value| {
         let edges = decimals("all_digits", value, this.spare_digits)?;
         this.frame(|framing| Ok(framing.edges(edges)))
@@ -47,13 +49,27 @@ const KEYWORDS: &[(&str, Apply)] = &[
         };
         this.frame(|framing| Ok(framing.center(center)))
     }),
-    ("zoom", |this, value| this.frame(|framing| Ok(framing.zoom(decimal(value)?)))),
-    ("scale", |this, value| this.frame(|framing| Ok(framing.scale(decimal(value)?)))),
-    ("rotate", |this, value| this.frame(|framing| Ok(framing.rotate(value.extract()?)))),
-    ("skew", |this, value| this.frame(|framing| Ok(framing.skew(value.extract()?)))),
-    ("aspect", |this, value| this.frame(|framing| Ok(framing.aspect(value.extract()?)))),
-    ("mirror", |this, value| this.frame(|framing| Ok(framing.mirror(value.extract()?)))),
-    ("aa", |this, value| set(&mut this.recipe.settings_mut().antialias, value)),
+    ("zoom", |this, value| {
+        this.frame(|framing| Ok(framing.zoom(decimal(value)?)))
+    }),
+    ("scale", |this, value| {
+        this.frame(|framing| Ok(framing.scale(decimal(value)?)))
+    }),
+    ("rotate", |this, value| {
+        this.frame(|framing| Ok(framing.rotate(value.extract()?)))
+    }),
+    ("skew", |this, value| {
+        this.frame(|framing| Ok(framing.skew(value.extract()?)))
+    }),
+    ("aspect", |this, value| {
+        this.frame(|framing| Ok(framing.aspect(value.extract()?)))
+    }),
+    ("mirror", |this, value| {
+        this.frame(|framing| Ok(framing.mirror(value.extract()?)))
+    }),
+    ("aa", |this, value| {
+        set(&mut this.recipe.settings_mut().antialias, value)
+    }),
     ("depth", |this, value| match value.extract()? {
         8u32 => this.change(|recipe| Ok(recipe.depth(Depth::Eight))),
         16 => this.change(|recipe| Ok(recipe.depth(Depth::Sixteen))),
@@ -64,20 +80,36 @@ const KEYWORDS: &[(&str, Apply)] = &[
             let (gradient, value): (Option<String>, Bound<PyAny>) = item.extract()?;
             this.replace_colors(gradient.as_deref(), &value)
         }),
-        Err(_) => match value.extract::<PathBuf>().as_deref().map(Palette::split_target) {
+        Err(_) => match value
+            .extract::<PathBuf>()
+            .as_deref()
+            .map(Palette::split_target)
+        {
             Ok((gradient @ Some(_), rest)) => {
                 this.replace_colors(gradient, &rest.into_bound_py_any(value.py())?)
             }
             _ => this.replace_colors(None, value),
         },
     }),
-    ("background", |this, value| this.change(|recipe| Ok(recipe.background(color(value)?)))),
-    ("seed", |this, value| set(&mut this.recipe.settings_mut().seed, value)),
-    ("time", |this, value| set(&mut this.recipe.settings_mut().time, value)),
-    ("frame", |this, value| set(&mut this.recipe.settings_mut().frame, value)),
-    ("max_iterations", |this, value| set(&mut this.recipe.settings_mut().max_iterations, value)),
+    ("background", |this, value| {
+        this.change(|recipe| Ok(recipe.background(color(value)?)))
+    }),
+    ("seed", |this, value| {
+        set(&mut this.recipe.settings_mut().seed, value)
+    }),
+    ("time", |this, value| {
+        set(&mut this.recipe.settings_mut().time, value)
+    }),
+    ("frame", |this, value| {
+        set(&mut this.recipe.settings_mut().frame, value)
+    }),
+    ("max_iterations", |this, value| {
+        set(&mut this.recipe.settings_mut().max_iterations, value)
+    }),
     // This is the name that the keyword was released with.
-    ("max_passes", |this, value| set(&mut this.recipe.settings_mut().max_iterations, value)),
+    ("max_passes", |this, value| {
+        set(&mut this.recipe.settings_mut().max_iterations, value)
+    }),
     ("timeout", |this, value| {
         let timeout = Duration::try_from_secs_f64(value.extract()?);
         this.job.timeout = Some(timeout.map_err(|_| PyValueError::new_err("expected seconds"))?);
@@ -89,7 +121,9 @@ const KEYWORDS: &[(&str, Apply)] = &[
     }),
     ("progress", |this, value| {
         if !value.is_callable() {
-            return Err(PyTypeError::new_err("expected a function of the pixels done and of all"));
+            return Err(PyTypeError::new_err(
+                "expected a function of the pixels done and of all",
+            ));
         }
         this.job.progress = Some(value.clone().unbind());
         Ok(())
@@ -110,7 +144,11 @@ pub fn converter<'py>(py: Python<'py>, name: &str) -> PyResult<Bound<'py, PyAny>
 }
 
 fn decimal(value: &Bound<PyAny>) -> PyResult<Decimal> {
-    converter(value.py(), "digits")?.call1((value, SPARE_DIGITS))?.extract::<String>()?.parse().map_err(raise)
+    converter(value.py(), "digits")?
+        .call1((value, SPARE_DIGITS))?
+        .extract::<String>()?
+        .parse()
+        .map_err(raise)
 }
 
 fn decimals<const N: usize>(
@@ -118,9 +156,17 @@ fn decimals<const N: usize>(
     value: &Bound<PyAny>,
     spare_digits: u64,
 ) -> PyResult<[Decimal; N]> {
-    let texts: Vec<String> = converter(value.py(), convert)?.call1((value, spare_digits))?.extract()?;
-    let numbers = texts.iter().map(|text| text.parse()).collect::<Result<Vec<_>, _>>().map_err(raise)?;
-    numbers.try_into().map_err(|_| PyValueError::new_err(format!("expected {N} numbers")))
+    let texts: Vec<String> = converter(value.py(), convert)?
+        .call1((value, spare_digits))?
+        .extract()?;
+    let numbers = texts
+        .iter()
+        .map(|text| text.parse())
+        .collect::<Result<Vec<_>, _>>()
+        .map_err(raise)?;
+    numbers
+        .try_into()
+        .map_err(|_| PyValueError::new_err(format!("expected {N} numbers")))
 }
 
 fn color(value: &Bound<PyAny>) -> PyResult<[u8; 3]> {
@@ -140,14 +186,23 @@ fn palette(value: &Bound<PyAny>) -> PyResult<Palette> {
                     .to_str()
                     .and_then(|text| text.rsplit_once('#'))
                     .map_or(&*path, |(file, _)| file.as_ref());
-                blame_missing(py, raise(cause), if path.exists() { &path } else { file }, &path)
+                blame_missing(
+                    py,
+                    raise(cause),
+                    if path.exists() { &path } else { file },
+                    &path,
+                )
             }
             _ => raise(cause),
         })?;
-        palette.warnings().iter().try_for_each(|warning| warn(py, warning))?;
+        palette
+            .warnings()
+            .iter()
+            .try_for_each(|warning| warn(py, warning))?;
         return Ok(palette);
     }
-    let (levels, has_alpha): (Vec<u8>, bool) = converter(py, "colors")?.call1((value,))?.extract()?;
+    let (levels, has_alpha): (Vec<u8>, bool) =
+        converter(py, "colors")?.call1((value,))?.extract()?;
     if has_alpha {
         warn(py, "the palette's transparency is left out")?;
     }
@@ -173,8 +228,10 @@ impl Options {
             framing: Framing::new(),
             spare_digits: SPARE_DIGITS,
         };
-        for (_, value) in
-            keywords.into_iter().flatten().filter(|(key, _)| matches!(&*key.to_string(), "zoom" | "scale"))
+        for (_, value) in keywords
+            .into_iter()
+            .flatten()
+            .filter(|(key, _)| matches!(&*key.to_string(), "zoom" | "scale"))
         {
             // A value that is no number is reported below.
             let exponent = decimal(&value)
@@ -185,16 +242,24 @@ impl Options {
         for (key, value) in keywords.into_iter().flatten() {
             let (py, key) = (key.py(), key.to_string());
             let applied = match KEYWORDS.iter().find(|(name, _)| *name == key) {
-                None => Err(PyTypeError::new_err("there is no such keyword; a parameter is given to `set`")),
+                None => Err(PyTypeError::new_err(
+                    "there is no such keyword; a parameter is given to `set`",
+                )),
                 Some(_) if value.is_none() => Ok(()),
                 Some((_, apply)) => apply(&mut this, &value),
             };
             applied.map_err(|cause| match cause.is_instance_of::<PyOSError>(py) {
                 true => cause,
-                false => PyErr::from_type(cause.get_type(py), format!("{key}: {}", cause.value(py))),
+                false => {
+                    PyErr::from_type(cause.get_type(py), format!("{key}: {}", cause.value(py)))
+                }
             })?;
         }
-        Ok(Self { unframed: this.recipe.clone(), recipe: this.recipe.framing(this.framing.clone()), ..this })
+        Ok(Self {
+            unframed: this.recipe.clone(),
+            recipe: this.recipe.framing(this.framing.clone()),
+            ..this
+        })
     }
 
     /// Replaces a named gradient, or else the colour table.

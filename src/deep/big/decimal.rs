@@ -11,8 +11,15 @@ use crate::{
 
 pub fn from_decimal(x: &Decimal, precision: &Precision) -> Big {
     let (digits, scale) = x.0.as_bigint_and_exponent();
-    let (whole, power) = (Big::from(&digits), precision.powi(&10.0.into(), scale.unsigned_abs()));
-    if scale > 0 { precision.div(&whole, &power) } else { precision.mul(&whole, &power) }
+    let (whole, power) = (
+        Big::from(&digits),
+        precision.powi(&10.0.into(), scale.unsigned_abs()),
+    );
+    if scale > 0 {
+        precision.div(&whole, &power)
+    } else {
+        precision.mul(&whole, &power)
+    }
 }
 
 /// Returns the number that a double in a program stands for: a named constant, or else its shortest decimal.
@@ -22,7 +29,8 @@ pub fn from_constant(x: f64, precision: &mut Precision) -> Big {
     if !x.is_finite() || (x.fract() == 0.0 && x.abs() < EXACT) {
         return x.into();
     }
-    named(x, precision).unwrap_or_else(|| from_decimal(&x.try_into().unwrap_or_default(), precision))
+    named(x, precision)
+        .unwrap_or_else(|| from_decimal(&x.try_into().unwrap_or_default(), precision))
 }
 
 fn named(x: f64, precision: &mut Precision) -> Option<Big> {

@@ -39,14 +39,25 @@ impl Interpreter {
     pub fn new(program: &Arc<Primitives>, bits: usize) -> Self {
         let (graph, mut precision) = (&program.code.graph, Precision::new(bits));
         let mut values = vec![Big::from(f64::NAN); result(graph.nodes.next_key(), 0).0 as usize];
-        for (id, node) in graph.nodes.iter_enumerated().filter(|(id, _)| program.code.is_live[*id]) {
+        for (id, node) in graph
+            .nodes
+            .iter_enumerated()
+            .filter(|(id, _)| program.code.is_live[*id])
+        {
             values[result(id, 0).0 as usize] = match node.kind {
                 Kind::Constant(constant) => from_constant(constant, &mut precision),
-                Kind::Input(VmInput::Uniform(k)) => from_decimal(&program.numbers[k as usize], &precision),
+                Kind::Input(VmInput::Uniform(k)) => {
+                    from_decimal(&program.numbers[k as usize], &precision)
+                }
                 _ => continue,
             };
         }
-        Self { program: program.clone(), precision, values, ways: graph.per_block(0) }
+        Self {
+            program: program.clone(),
+            precision,
+            values,
+            ways: graph.per_block(0),
+        }
     }
 
     pub fn get(&self, value: Val) -> &Big {
@@ -89,11 +100,15 @@ impl Interpreter {
 
     /// Works out just these nodes, in order. It looks at `stop` only in a loop or before a costly operation.
     pub fn evaluate(&mut self, nodes: &[NodeId], stop: &Stop) -> Result<(), Error> {
-        self.steps(&self.program.clone(), nodes, stop, &mut |_, _| Ok(())).map(drop)
+        self.steps(&self.program.clone(), nodes, stop, &mut |_, _| Ok(()))
+            .map(drop)
     }
 
     fn rounded(&self, values: &[Val]) -> Vec<f64> {
-        values.iter().map(|&value| self.get(value).to_wide().to_f64()).collect()
+        values
+            .iter()
+            .map(|&value| self.get(value).to_wide().to_f64())
+            .collect()
     }
 
     fn set_rounded(&mut self, id: NodeId, results: &[f64]) {
@@ -112,10 +127,14 @@ impl Interpreter {
         let operands = operands(node);
         let arg = |k: usize| &earlier[operands[k.min(operands.len() - 1)].0 as usize];
         match primitive.big {
-            BigForm::One(function) => {
-                function(&mut self.precision, &[arg(0), arg(1), arg(2)][..operands.len()], &mut results[0])
+            BigForm::One(function) => function(
+                &mut self.precision,
+                &[arg(0), arg(1), arg(2)][..operands.len()],
+                &mut results[0],
+            ),
+            BigForm::Two(function) => {
+                [results[0], results[1]] = function(&mut self.precision, arg(0))
             }
-            BigForm::Two(function) => [results[0], results[1]] = function(&mut self.precision, arg(0)),
         }
         if is_guard(node) && node.args.iter().any(|&arg| self.get(arg).is_special()) {
             self.guard(first, &program.origins[&first]);
@@ -123,7 +142,10 @@ impl Interpreter {
         // A constant that is exactly 0 may be rounding error in doubles, and its sign decides a branch cut there.
         for value in (0..op.results()).map(|k| result(id, k)) {
             if self.get(value).is_zero()
-                && let Some(estimate) = program.estimates.get(&value).filter(|estimate| !estimate.is_nan())
+                && let Some(estimate) = program
+                    .estimates
+                    .get(&value)
+                    .filter(|estimate| !estimate.is_nan())
             {
                 self.set(value, 0.0_f64.copysign(*estimate).into());
             }
@@ -164,20 +186,25 @@ impl Interpreter {
                     }
                     self.operate(program, id, op);
                 }
-                Kind::Routine(routine) => {
-                    self.set_rounded(id, &routine.evaluate(&self.rounded(&node.args))[..routine.results()])
-                }
+                Kind::Routine(routine) => self.set_rounded(
+                    id,
+                    &routine.evaluate(&self.rounded(&node.args))[..routine.results()],
+                ),
                 Kind::Record(site) => recorder(*site, &self.rounded(&node.args))?,
                 &Kind::When { body, sense } => {
                     self.ways[body] = usize::from(is_true(self.get(node.args[0])) != sense);
                     if self.ways[body] == 0 {
-                        recurse(|| self.steps(program, &program.code.blocks[body], stop, recorder))?;
+                        recurse(|| {
+                            self.steps(program, &program.code.blocks[body], stop, recorder)
+                        })?;
                     }
                 }
                 &Kind::Loop { body } => {
                     self.ways[body] = recurse(|| self.repeat(program, body, stop, recorder))?
                 }
-                &Kind::Exit { sense } if is_true(self.get(node.args[0])) == sense => return Ok(Some(id)),
+                &Kind::Exit { sense } if is_true(self.get(node.args[0])) == sense => {
+                    return Ok(Some(id));
+                }
                 Kind::Exit { .. } => {}
                 Kind::BranchPhi { body } | Kind::BranchResult { body } | Kind::ExitPhi { body } => {
                     self.set(result(id, 0), self.get(node.args[self.ways[*body]]).clone())
@@ -195,16 +222,25 @@ impl Interpreter {
         stop: &Stop,
         recorder: &mut PointRecorder,
     ) -> Result<usize, Error> {
-        let (graph, carried) =
-            (&program.code.graph, program.code.live(&program.code.graph.blocks[body].carried));
+        let (graph, carried) = (
+            &program.code.graph,
+            program.code.live(&program.code.graph.blocks[body].carried),
+        );
         let mut which = 0;
         loop {
             stop.check()?;
-            let values: Vec<_> =
-                carried.iter().map(|&id| self.get(graph.nodes[id].args[which]).clone()).collect();
-            carried.iter().zip(values).for_each(|(&id, value)| self.set(result(id, 0), value));
+            let values: Vec<_> = carried
+                .iter()
+                .map(|&id| self.get(graph.nodes[id].args[which]).clone())
+                .collect();
+            carried
+                .iter()
+                .zip(values)
+                .for_each(|(&id, value)| self.set(result(id, 0), value));
             if let Some(exit) = self.steps(program, &program.code.blocks[body], stop, recorder)? {
-                return Ok(graph.blocks[body].exits.partition_point(|&earlier| earlier < exit));
+                return Ok(graph.blocks[body]
+                    .exits
+                    .partition_point(|&earlier| earlier < exit));
             }
             which = 1;
         }

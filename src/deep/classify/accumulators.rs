@@ -33,27 +33,45 @@ pub fn extremum(
     feedback: &Feedback,
     carried: NodeId,
 ) -> Option<Extremum> {
-    let unstored = |value: Val| graph.made_by(Op::Store, value).map_or(value, |[inner]| inner);
-    let (own, node) = (result(carried, 0), graph.node(unstored(graph.nodes[carried].args[1])));
+    let unstored = |value: Val| {
+        graph
+            .made_by(Op::Store, value)
+            .map_or(value, |[inner]| inner)
+    };
+    let (own, node) = (
+        result(carried, 0),
+        graph.node(unstored(graph.nodes[carried].args[1])),
+    );
     let (sides, is_minimum) = match (&node.kind, &node.args[..]) {
         (&Kind::Op(op @ (Op::Min | Op::Max)), &[a, b]) => ([a, b], op == Op::Min),
         (Kind::Op(Op::Select), &[condition, a, b]) => {
-            let [low, high] =
-                graph.made_by(Op::Less, condition).or(graph.made_by(Op::LessEqual, condition))?;
+            let [low, high] = graph
+                .made_by(Op::Less, condition)
+                .or(graph.made_by(Op::LessEqual, condition))?;
             let (sides, compared) = ([a, b].map(unstored), [low, high].map(unstored));
-            (sides, (compared == sides || compared == [sides[1], sides[0]]).then_some(compared == sides)?)
+            (
+                sides,
+                (compared == sides || compared == [sides[1], sides[0]])
+                    .then_some(compared == sides)?,
+            )
         }
         _ => return None,
     };
     let term = sides[1 - sides.iter().position(|&side| side == own)?];
     let is_smooth = classes[defining_node(term)].is_perturbable
         && !has_floor(graph, classes, &feedback.iteration([defining_node(term)]));
-    is_smooth.then_some(Extremum { carried, term, sign: if is_minimum { 1.0 } else { -1.0 } })
+    is_smooth.then_some(Extremum {
+        carried,
+        term,
+        sign: if is_minimum { 1.0 } else { -1.0 },
+    })
 }
 
 /// The analysis has no margin for a floor that the reference has not worked out in big floats.
 fn has_floor(graph: &Graph, classes: &PerNode<Class>, nodes: &[NodeId]) -> bool {
-    nodes.iter().any(|&id| classes[id].moves && matches!(rule(&graph.nodes[id]), Rule::Floor))
+    nodes
+        .iter()
+        .any(|&id| classes[id].moves && matches!(rule(&graph.nodes[id]), Rule::Floor))
 }
 
 /// Returns whether the `carried` values are accumulators.
@@ -74,7 +92,10 @@ pub fn are_accumulators(
             return false;
         }
         fed.insert(id);
-        let is_fed: Vec<_> = operands(node).iter().map(|&arg| fed.contains(&defining_node(arg))).collect();
+        let is_fed: Vec<_> = operands(node)
+            .iter()
+            .map(|&arg| fed.contains(&defining_node(arg)))
+            .collect();
         match (growth(node), rule(node), &is_fed[..]) {
             (_, Rule::Abs, _) => false,
             (Some(Growth::Sum | Growth::Identity), ..) => true,
@@ -109,11 +130,16 @@ pub fn linear_cycles(
 ) -> Vec<LinearCycle> {
     let stands_alone = |cycle: &&Vec<NodeId>| {
         accumulators.contains(&cycle[0])
-            && accumulators.iter().all(|other| cycle.contains(other) || !feedback.feeds(*other, cycle[0]))
+            && accumulators
+                .iter()
+                .all(|other| cycle.contains(other) || !feedback.feeds(*other, cycle[0]))
     };
     let describe = |members: &Vec<NodeId>| {
-        let (mut fed, mut addends, mut has_choice) =
-            (members.iter().copied().collect::<FxHashSet<_>>(), Vec::new(), false);
+        let (mut fed, mut addends, mut has_choice) = (
+            members.iter().copied().collect::<FxHashSet<_>>(),
+            Vec::new(),
+            false,
+        );
         for id in feedback.iteration(members.iter().map(|&id| feedback.next(id))) {
             let node = &graph.nodes[id];
             let is_fed = |arg: &Val| fed.contains(&defining_node(*arg));
@@ -123,13 +149,28 @@ pub fn linear_cycles(
                     Some(Growth::Choice) => &node.args[1..],
                     _ => &[],
                 };
-                addends.extend(terms.iter().filter(|term| !is_fed(term) && graph.known(**term) != Some(0.0)));
+                addends.extend(
+                    terms
+                        .iter()
+                        .filter(|term| !is_fed(term) && graph.known(**term) != Some(0.0)),
+                );
                 has_choice |= growth(node) == Some(Growth::Choice);
                 fed.insert(id);
             }
         }
-        let is_steady = addends.iter().all(|&term| !has_choice && !classes[defining_node(term)].moves);
-        is_steady.then(|| LinearCycle { members: members.clone(), fed, has_addend: !addends.is_empty() })
+        let is_steady = addends
+            .iter()
+            .all(|&term| !has_choice && !classes[defining_node(term)].moves);
+        is_steady.then(|| LinearCycle {
+            members: members.clone(),
+            fed,
+            has_addend: !addends.is_empty(),
+        })
     };
-    feedback.cycles.iter().filter(stands_alone).filter_map(describe).collect()
+    feedback
+        .cycles
+        .iter()
+        .filter(stands_alone)
+        .filter_map(describe)
+        .collect()
 }

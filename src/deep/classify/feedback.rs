@@ -13,7 +13,11 @@ use crate::{
 /// Returns for each node, whether it differs between pixels.
 pub fn moving(graph: &Graph) -> PerNode<bool> {
     let is_pixel = |kind: &Kind| matches!(kind, Kind::Input(input) if input.position().is_some());
-    let mut moves: PerNode<_> = graph.nodes.iter().map(|node| is_pixel(&node.kind)).collect();
+    let mut moves: PerNode<_> = graph
+        .nodes
+        .iter()
+        .map(|node| is_pixel(&node.kind))
+        .collect();
     let mut has_grown = true;
     while std::mem::take(&mut has_grown) {
         for id in graph.node_ids() {
@@ -38,10 +42,21 @@ pub struct Feedback<'a> {
 impl<'a> Feedback<'a> {
     pub fn new(code: &'a Scheduled, body: BlockId, moves: &PerNode<bool>) -> Self {
         let (graph, carried) = (&code.graph, code.live(&code.graph.blocks[body].carried));
-        let mut this = Self { graph, body, sources: FxHashMap::default(), cycles: Vec::new() };
+        let mut this = Self {
+            graph,
+            body,
+            sources: FxHashMap::default(),
+            cycles: Vec::new(),
+        };
         for &id in &carried {
             let reached = graph.slice(vec![this.next(id)], &|id| this.is_outside(id));
-            this.sources.insert(id, reached.into_iter().filter(|&id| this.is_carried(id)).collect());
+            this.sources.insert(
+                id,
+                reached
+                    .into_iter()
+                    .filter(|&id| this.is_carried(id))
+                    .collect(),
+            );
         }
         for &id in carried.iter().filter(|&&id| moves[id]) {
             let cycle: Vec<_> = carried
@@ -61,7 +76,8 @@ impl<'a> Feedback<'a> {
     }
 
     pub fn is_carried(&self, id: NodeId) -> bool {
-        matches!(self.graph.nodes[id].kind, Kind::Carried) && self.graph.nodes[id].block == self.body
+        matches!(self.graph.nodes[id].kind, Kind::Carried)
+            && self.graph.nodes[id].block == self.body
     }
 
     pub fn is_outside(&self, id: NodeId) -> bool {
@@ -74,7 +90,9 @@ impl<'a> Feedback<'a> {
 
     /// Returns the nodes of one iteration that these need, and what that iteration reads.
     pub fn iteration(&self, roots: impl IntoIterator<Item = NodeId>) -> Vec<NodeId> {
-        self.graph.slice(roots.into_iter().collect(), &|id| self.is_outside(id) || self.is_carried(id))
+        self.graph.slice(roots.into_iter().collect(), &|id| {
+            self.is_outside(id) || self.is_carried(id)
+        })
     }
 
     /// Whether a cycle feeds itself other than by sums, scaling and choices, as a statistic or a derivative does.
@@ -96,9 +114,16 @@ impl<'a> Feedback<'a> {
         let mut known = 0;
         // An inner loop's carried values make this go round.
         while std::mem::replace(&mut known, fed.len()) < fed.len() {
-            for &id in nodes.iter().filter(|&&id| !self.is_carried(id) && !self.is_outside(id)) {
+            for &id in nodes
+                .iter()
+                .filter(|&&id| !self.is_carried(id) && !self.is_outside(id))
+            {
                 let node = &self.graph.nodes[id];
-                let is_fed: Vec<_> = node.args.iter().map(|&arg| fed.contains(&defining_node(arg))).collect();
+                let is_fed: Vec<_> = node
+                    .args
+                    .iter()
+                    .map(|&arg| fed.contains(&defining_node(arg)))
+                    .collect();
                 match (growth(node), &is_fed[..]) {
                     _ if !is_fed.contains(&true) => {}
                     _ if counts(node) => return true,
@@ -129,13 +154,18 @@ impl<'a> Feedback<'a> {
 
     /// Whether no other cycle feeds this one.
     pub fn is_first(&self, cycle: &[NodeId]) -> bool {
-        self.cycles.iter().all(|other| other == cycle || !self.feeds(other[0], cycle[0]))
+        self.cycles
+            .iter()
+            .all(|other| other == cycle || !self.feeds(other[0], cycle[0]))
     }
 
     /// Returns the carried values of the cycles that are wanted.
     pub fn members(&self, is_wanted: &dyn Fn(&[NodeId]) -> bool) -> Vec<NodeId> {
         let mut members = Vec::new();
-        self.cycles.iter().filter(|cycle| is_wanted(cycle)).for_each(|cycle| members.extend(cycle));
+        self.cycles
+            .iter()
+            .filter(|cycle| is_wanted(cycle))
+            .for_each(|cycle| members.extend(cycle));
         members
     }
 }

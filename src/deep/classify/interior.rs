@@ -31,12 +31,20 @@ pub fn periodicity(
     tests: &[NodeId],
 ) -> Option<Periodicity> {
     let (graph, block) = (&code.graph, &code.graph.blocks[body]);
-    let (phis, exit) = (code.live(&block.results), block.exits.partition_point(|&earlier| earlier < limit));
+    let (phis, exit) = (
+        code.live(&block.results),
+        block.exits.partition_point(|&earlier| earlier < limit),
+    );
     let handed_out = |phi: NodeId| graph.nodes[phi].args[exit];
     let last_count = |phi: NodeId| counters.after(handed_out(phi), iterations);
-    let known = phis.iter().filter_map(|&phi| Some((result(phi, 0), last_count(phi)?))).collect();
+    let known = phis
+        .iter()
+        .filter_map(|&phi| Some((result(phi, 0), last_count(phi)?)))
+        .collect();
     let read = read_after(graph, &code.is_live, body, known);
-    let results = phis.iter().filter(|&&phi| read.contains(&phi) && last_count(phi).is_none());
+    let results = phis
+        .iter()
+        .filter(|&&phi| read.contains(&phi) && last_count(phi).is_none());
     let results: Vec<_> = results.map(|&phi| defining_node(handed_out(phi))).collect();
 
     let carried_behind = |roots: Vec<NodeId>| {
@@ -49,5 +57,8 @@ pub fn periodicity(
     watched
         .iter()
         .all(|id| !counters.carried.contains_key(id))
-        .then_some(Periodicity { watched, keeps_phase })
+        .then_some(Periodicity {
+            watched,
+            keeps_phase,
+        })
 }

@@ -59,22 +59,35 @@ pub struct Classification {
 }
 
 impl Classification {
-    pub fn new(program: &Arc<Primitives>, bits: usize, stop: &Stop) -> Result<Result<Self, Obstacle>, Error> {
+    pub fn new(
+        program: &Arc<Primitives>,
+        bits: usize,
+        stop: &Stop,
+    ) -> Result<Result<Self, Obstacle>, Error> {
         let (code, graph) = (&program.code, &program.code.graph);
         let moves = moving(graph);
         let found = match find_orbit(program, &moves) {
             Ok(found) => found,
             Err(obstacle) => return Ok(Err(obstacle)),
         };
-        let start = found.as_ref().map_or(NodeId::END, |(body, ..)| graph.blocks[*body].carried[0]);
+        let start = found
+            .as_ref()
+            .map_or(NodeId::END, |(body, ..)| graph.blocks[*body].carried[0]);
         let mut classes: PerNode<Class> = PerNode::new();
         for (id, node) in graph.nodes.iter_enumerated() {
             let is_early = match node.kind {
                 Kind::Constant(_) | Kind::Input(_) => true,
-                _ if node.floats() => node.args.iter().all(|&arg| classes[defining_node(arg)].is_early),
+                _ if node.floats() => node
+                    .args
+                    .iter()
+                    .all(|&arg| classes[defining_node(arg)].is_early),
                 _ => id < start,
             };
-            classes.push(Class { moves: moves[id], is_early, ..Class::default() });
+            classes.push(Class {
+                moves: moves[id],
+                is_early,
+                ..Class::default()
+            });
         }
 
         let is_constant = |&id: &NodeId| {
@@ -82,13 +95,23 @@ impl Classification {
         };
         let constant_nodes: Vec<_> = graph.node_ids().filter(is_constant).collect();
         let values = || {
-            constant_nodes.iter().flat_map(|&id| (0..graph.nodes[id].results()).map(move |k| result(id, k)))
+            constant_nodes
+                .iter()
+                .flat_map(|&id| (0..graph.nodes[id].results()).map(move |k| result(id, k)))
         };
         let mut interpreter = Interpreter::new(program, bits);
         interpreter.evaluate(&constant_nodes, stop)?;
-        let constants = values().map(|value| (value, interpreter.get(value).to_wide())).collect();
+        let constants = values()
+            .map(|value| (value, interpreter.get(value).to_wide()))
+            .collect();
 
-        let mut this = Self { program: program.clone(), classes, constants, constant_nodes, main: None };
+        let mut this = Self {
+            program: program.clone(),
+            classes,
+            constants,
+            constant_nodes,
+            main: None,
+        };
         match found {
             Some((body, feedback, seeds)) => match this.classify_loop(body, &feedback, &seeds) {
                 Ok(main) => this.main = Some(main),
@@ -128,10 +151,15 @@ impl Classification {
             .iter()
             .filter_map(|&exit| Some((exit, counters.limit(exit)?)))
             .min_by_key(|(_, iterations)| *iterations);
-        let tests: Vec<_> =
-            block.exits.iter().copied().filter(|&exit| counters.limit(exit).is_none()).collect();
-        let periodicity = limit
-            .and_then(|limit| interior::periodicity(&program.code, body, feedback, &counters, limit, &tests));
+        let tests: Vec<_> = block
+            .exits
+            .iter()
+            .copied()
+            .filter(|&exit| counters.limit(exit).is_none())
+            .collect();
+        let periodicity = limit.and_then(|limit| {
+            interior::periodicity(&program.code, body, feedback, &counters, limit, &tests)
+        });
         let counters = counters.carried;
         let others: Vec<_> = carried
             .iter()
@@ -141,9 +169,15 @@ impl Classification {
 
         let followers = self.followers(graph, &others, &tests, feedback);
         let state = [&orbit_state[..], &followers].concat();
-        let mut accumulators: Vec<_> = others.iter().copied().filter(|id| !followers.contains(id)).collect();
-        let mut extrema: Vec<_> =
-            accumulators.iter().filter_map(|&id| extremum(graph, &self.classes, feedback, id)).collect();
+        let mut accumulators: Vec<_> = others
+            .iter()
+            .copied()
+            .filter(|id| !followers.contains(id))
+            .collect();
+        let mut extrema: Vec<_> = accumulators
+            .iter()
+            .filter_map(|&id| extremum(graph, &self.classes, feedback, id))
+            .collect();
         accumulators.retain(|&id| extrema.iter().all(|extremum| extremum.carried != id));
         let plain: Vec<_> = followers
             .iter()
@@ -161,19 +195,34 @@ impl Classification {
         let iteration = feedback.iteration(roots.iter().map(|&root| defining_node(root)));
         self.mark_tracked(graph, &iteration);
         let order = order(graph, &iteration, &self.classes);
-        let is_not_finite =
-            |id| self.constants.get(&result(id, 0)).is_some_and(|constant| !constant.is_finite());
+        let is_not_finite = |id| {
+            self.constants
+                .get(&result(id, 0))
+                .is_some_and(|constant| !constant.is_finite())
+        };
         let may_fail = order > MAX_SAFE_ORDER
-            || iteration.iter().any(|&id| self.classes[id].may_fail || is_not_finite(id));
+            || iteration
+                .iter()
+                .any(|&id| self.classes[id].may_fail || is_not_finite(id));
 
-        self.mark_degrees(&orbit_state.iter().map(|id| defining_node(next(id))).collect::<Vec<_>>());
+        self.mark_degrees(
+            &orbit_state
+                .iter()
+                .map(|id| defining_node(next(id)))
+                .collect::<Vec<_>>(),
+        );
 
         let index = |id: &NodeId| orbit_state.iter().position(|known| known == id);
-        let cycles: Vec<Vec<_>> =
-            feedback.cycles.iter().filter_map(|cycle| cycle.iter().map(index).collect()).collect();
+        let cycles: Vec<Vec<_>> = feedback
+            .cycles
+            .iter()
+            .filter_map(|cycle| cycle.iter().map(index).collect())
+            .collect();
         let can_rebase = cycles.len() == 1 && drivers.is_empty();
-        let read_by_skips =
-            self.parameters(&[roots.clone(), plain.iter().map(next).collect()].concat(), feedback);
+        let read_by_skips = self.parameters(
+            &[roots.clone(), plain.iter().map(next).collect()].concat(),
+            feedback,
+        );
         let has_bla = can_rebase
             && roots.len() == state.len() + tests.len()
             && state.len().max(read_by_skips.len()).max(accumulators.len()) <= MAX_BLA_SIZE
@@ -206,7 +255,11 @@ impl Classification {
             drivers,
             counters,
             plain,
-            parameters: if has_bla { read_by_skips } else { self.parameters(&roots, feedback) },
+            parameters: if has_bla {
+                read_by_skips
+            } else {
+                self.parameters(&roots, feedback)
+            },
             limit,
             tests,
             can_rebase,
@@ -222,7 +275,11 @@ impl Classification {
         feedback: &Feedback,
     ) -> Vec<NodeId> {
         // Beside other plain values, only one that decides an exit gains from a delta.
-        let mut followers: Vec<_> = others.iter().copied().filter(|&id| !feedback.feeds(id, id)).collect();
+        let mut followers: Vec<_> = others
+            .iter()
+            .copied()
+            .filter(|&id| !feedback.feeds(id, id))
+            .collect();
         self.keep_perturbable(&mut followers);
         if followers.len() < others.len() {
             let deciding = graph.slice(tests.to_vec(), &|id| feedback.is_outside(id));
@@ -247,10 +304,15 @@ impl Classification {
 
     /// Returns the values that an iteration reads which come from before the loop and differ between pixels.
     fn parameters(&self, roots: &[Val], feedback: &Feedback) -> Vec<Val> {
-        let (graph, iteration) =
-            (self.graph(), feedback.iteration(roots.iter().map(|&root| defining_node(root))));
+        let (graph, iteration) = (
+            self.graph(),
+            feedback.iteration(roots.iter().map(|&root| defining_node(root))),
+        );
         let mut parameters = roots.to_vec();
-        for &id in iteration.iter().filter(|&&id| graph.nodes[id].floats() && !feedback.is_outside(id)) {
+        for &id in iteration
+            .iter()
+            .filter(|&&id| graph.nodes[id].floats() && !feedback.is_outside(id))
+        {
             parameters.extend(&graph.nodes[id].args);
         }
         parameters.retain(|&value| self.class(value).is_early && self.class(value).moves);
@@ -265,16 +327,30 @@ impl Classification {
             Class { moves: false, .. } => true,
             Class { is_early: true, .. } | Class { degree: None, .. } => false,
             // The next state is counted as of degree 1, which it is not in this one.
-            Class { degree: Some(degree), .. } => graph
+            Class {
+                degree: Some(degree),
+                ..
+            } => graph
                 .dependencies(id)
                 .all(|from| feedback.is_carried(id) || self.classes[from].degree <= Some(degree)),
         };
         matches!(test.kind, Kind::Op(Op::Less | Op::LessEqual))
-            && test.args.iter().all(|&side| self.class(side).degree.is_some_and(|degree| degree <= 2))
-            && feedback.iteration(test.args.iter().map(|&side| defining_node(side))).iter().all(is_of_state)
+            && test
+                .args
+                .iter()
+                .all(|&side| self.class(side).degree.is_some_and(|degree| degree <= 2))
+            && feedback
+                .iteration(test.args.iter().map(|&side| defining_node(side)))
+                .iter()
+                .all(is_of_state)
     }
 
-    fn mark_orbit(&mut self, body: BlockId, feedback: &Feedback, seeds: &[NodeId]) -> Result<(), Obstacle> {
+    fn mark_orbit(
+        &mut self,
+        body: BlockId,
+        feedback: &Feedback,
+        seeds: &[NodeId],
+    ) -> Result<(), Obstacle> {
         let (program, owner) = (self.program.clone(), self.graph().blocks[body].owner);
         let graph = &program.code.graph;
         let place = |id: NodeId| {
@@ -289,10 +365,17 @@ impl Classification {
             .find(|&id| program.code.is_live[id] && matches!(graph.nodes[id].kind, Kind::Record(_)))
         {
             let span = graph.blocks[body].loop_span.unwrap_or(place(id));
-            return Err(Obstacle { span, reason: "it prints before this loop has ended" });
+            return Err(Obstacle {
+                span,
+                reason: "it prints before this loop has ended",
+            });
         }
-        for id in
-            graph.slice(seeds.into(), &|id| self.constants.contains_key(&result(id, 0))).into_iter().rev()
+        for id in graph
+            .slice(seeds.into(), &|id| {
+                self.constants.contains_key(&result(id, 0))
+            })
+            .into_iter()
+            .rev()
         {
             let (node, moves) = (&graph.nodes[id], self.classes[id].moves);
             let reason = match node.kind {
@@ -305,7 +388,12 @@ impl Classification {
                 }
                 _ => Some("the orbit depends on this other loop"),
             };
-            reason.map_or(Ok(()), |reason| Err(Obstacle { span: place(id), reason }))?;
+            reason.map_or(Ok(()), |reason| {
+                Err(Obstacle {
+                    span: place(id),
+                    reason,
+                })
+            })?;
             self.classes[id].is_in_orbit = true;
         }
         Ok(())
@@ -314,10 +402,15 @@ impl Classification {
     fn mark_perturbable(&mut self, followers: &[NodeId]) {
         for (id, node) in self.program.code.graph.nodes.iter_enumerated() {
             self.classes[id].is_perturbable = match node.kind {
-                _ if self.classes[id].is_in_orbit || self.constants.contains_key(&result(id, 0)) => true,
+                _ if self.classes[id].is_in_orbit
+                    || self.constants.contains_key(&result(id, 0)) =>
+                {
+                    true
+                }
                 Kind::Input(input) => matches!(input, VmInput::Re | VmInput::Im),
                 Kind::Op(_) => {
-                    rule(node).exists() && node.args.iter().all(|&arg| self.class(arg).is_perturbable)
+                    rule(node).exists()
+                        && node.args.iter().all(|&arg| self.class(arg).is_perturbable)
                 }
                 _ => followers.contains(&id),
             };
@@ -331,7 +424,10 @@ impl Classification {
             let count = followers.len();
             followers.retain(|&id| {
                 self.classes[id].moves
-                    && self.graph().nodes[id].args.iter().all(|&arg| self.class(arg).is_perturbable)
+                    && self.graph().nodes[id]
+                        .args
+                        .iter()
+                        .all(|&arg| self.class(arg).is_perturbable)
             });
             if followers.len() == count {
                 return;
@@ -343,7 +439,10 @@ impl Classification {
         for (id, node) in self.program.code.graph.nodes.iter_enumerated() {
             let (class, args) = (
                 self.classes[id],
-                operands(node).iter().filter(|_| node.floats()).map(|&arg| self.class(arg).degree),
+                operands(node)
+                    .iter()
+                    .filter(|_| node.floats())
+                    .map(|&arg| self.class(arg).degree),
             );
             let args: Option<Vec<_>> = args.collect();
             self.classes[id].degree = match (&node.kind, args.as_deref()) {
@@ -352,7 +451,9 @@ impl Classification {
                 _ if class.is_in_orbit && (class.is_early || next_state.contains(&id)) => Some(1),
                 (Kind::Carried, _) if class.is_in_orbit => Some(1),
                 (Kind::Input(_), _) => Some(1),
-                (_, Some(&[a, b])) if growth(node) == Some(Growth::Product) => Some(a.saturating_add(b)),
+                (_, Some(&[a, b])) if growth(node) == Some(Growth::Product) => {
+                    Some(a.saturating_add(b))
+                }
                 (_, Some(args)) if matches!(growth(node), Some(Growth::Sum | Growth::Identity)) => {
                     args.iter().copied().max()
                 }
@@ -366,11 +467,15 @@ fn order(graph: &Graph, iteration: &[NodeId], classes: &PerNode<Class>) -> u32 {
     let mut orders = FxHashMap::<NodeId, u32>::default();
     for &id in iteration.iter().filter(|&&id| classes[id].moves) {
         let node = &graph.nodes[id];
-        let args = operands(node).iter().filter_map(|&arg| orders.get(&defining_node(arg)).copied());
+        let args = operands(node)
+            .iter()
+            .filter_map(|&arg| orders.get(&defining_node(arg)).copied());
         let order = match growth(node) {
             Some(Growth::Product) => args.fold(0, u32::saturating_add),
             Some(Growth::Series) => args.fold(0, u32::max).saturating_mul(2),
-            Some(Growth::Sum | Growth::Identity | Growth::Choice | Growth::Step | Growth::Quotient)
+            Some(
+                Growth::Sum | Growth::Identity | Growth::Choice | Growth::Step | Growth::Quotient,
+            )
             | None => args.fold(0, u32::max),
         };
         orders.insert(id, order.max(1));
@@ -388,10 +493,11 @@ fn is_short(code: &Scheduled, body: BlockId) -> bool {
         .filter_map(|value| Some((value, graph.known(value)?.into())))
         .collect();
     let counters = Counters::new(graph, &constants, &code.live(&block.carried));
-    block
-        .exits
-        .iter()
-        .any(|&exit| counters.limit(exit).is_some_and(|iterations| iterations <= MAX_ITERATIONS))
+    block.exits.iter().any(|&exit| {
+        counters
+            .limit(exit)
+            .is_some_and(|iterations| iterations <= MAX_ITERATIONS)
+    })
 }
 
 /// Returns the loop that has the orbit state, and the carried values that make it so.
@@ -410,7 +516,9 @@ fn find_orbit<'a>(
         let seeds = feedback.members(&|cycle| feedback.is_nonlinear(cycle));
         let is_after = nonlinear
             .first()
-            .is_some_and(|&(first, ..): &(BlockId, _, _)| blocks[first].owner < blocks[body].carried[0]);
+            .is_some_and(|&(first, ..): &(BlockId, _, _)| {
+                blocks[first].owner < blocks[body].carried[0]
+            });
         if !(seeds.is_empty() || is_after && is_short(code, body)) {
             nonlinear.push((body, feedback, seeds));
         } else if linear.is_none() && !feedback.cycles.is_empty() {
@@ -418,9 +526,16 @@ fn find_orbit<'a>(
             linear = Some((body, feedback, seeds));
         }
     }
-    let place = |body: BlockId| blocks[body].loop_span.unwrap_or(program.spans[blocks[body].owner]);
+    let place = |body: BlockId| {
+        blocks[body]
+            .loop_span
+            .unwrap_or(program.spans[blocks[body].owner])
+    };
     if let Some((second, ..)) = nonlinear.get(1) {
-        return Err(Obstacle { span: place(*second), reason: "this is a second loop with an orbit" });
+        return Err(Obstacle {
+            span: place(*second),
+            reason: "this is a second loop with an orbit",
+        });
     }
     match nonlinear.pop().or(linear) {
         Some((body, ..)) if blocks[body].parent != ROOT => Err(Obstacle {

@@ -25,7 +25,10 @@ pub fn starts_critically(map: &mut Map, point: &BigPoint) -> Result<bool, Error>
         let (sin, cos) = libm::sincos(2.4 * k);
         let guess = [0.2 * k * cos, 0.2 * k * sin];
         let mut state = start.clone();
-        state.iter_mut().zip(guess).for_each(|(part, value)| *part = value.into());
+        state
+            .iter_mut()
+            .zip(guess)
+            .for_each(|(part, value)| *part = value.into());
         let mut last = Wide::INFINITY;
         for _ in 0..MAX_STEPS {
             let miss = difference(&start, &map.image(&state)?, map.precision());

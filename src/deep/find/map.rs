@@ -41,7 +41,14 @@ impl<'a> Map<'a> {
         monitor: Monitor<'a>,
     ) -> Result<Self, Error> {
         let interpreter = program.interpreter(bits, monitor.stop)?;
-        Ok(Self { program, interpreter, inputs, next: LoopState::new(), iterations: 0, monitor })
+        Ok(Self {
+            program,
+            interpreter,
+            inputs,
+            next: LoopState::new(),
+            iterations: 0,
+            monitor,
+        })
     }
 
     pub fn precision(&self) -> &Precision {
@@ -51,9 +58,13 @@ impl<'a> Map<'a> {
     /// Moves to a point, and returns the state that its orbit starts from.
     pub fn start(&mut self, point: &BigPoint) -> Result<LoopState, Error> {
         for (input, part) in [VmInput::Re, VmInput::Im].into_iter().zip(point) {
-            self.inputs[input.position().expect("the point is an input of each pixel")].clone_from(part);
+            self.inputs[input
+                .position()
+                .expect("the point is an input of each pixel")]
+            .clone_from(part);
         }
-        self.program.start(&mut self.interpreter, &self.inputs, self.monitor.stop)
+        self.program
+            .start(&mut self.interpreter, &self.inputs, self.monitor.stop)
     }
 
     /// Takes a state one iteration on. Returns whether the loop would have ended there, or the state is lost.
@@ -63,14 +74,23 @@ impl<'a> Map<'a> {
             self.monitor.stop.check()?;
             (self.monitor.progress)(POLL_INTERVAL);
         }
-        self.program.iterate(&mut self.interpreter, state, &mut self.next, self.monitor.stop)?;
+        self.program.iterate(
+            &mut self.interpreter,
+            state,
+            &mut self.next,
+            self.monitor.stop,
+        )?;
         std::mem::swap(state, &mut self.next);
         let takes = |&(test, sense)| is_true(self.interpreter.get(test)) == sense;
         Ok(self.program.exits.iter().any(takes) || !state[..2].iter().all(Big::is_finite))
     }
 
     /// Returns where a state is after so many iterations, or `None` if the loop ends on the way.
-    pub fn run(&mut self, mut state: LoopState, iterations: u64) -> Result<Option<LoopState>, Error> {
+    pub fn run(
+        &mut self,
+        mut state: LoopState,
+        iterations: u64,
+    ) -> Result<Option<LoopState>, Error> {
         for _ in 0..iterations {
             if self.step(&mut state)? {
                 return Ok(None);
@@ -91,8 +111,10 @@ impl<'a> Map<'a> {
         for column in &mut columns {
             let mut moved = state.clone();
             shift(&mut moved, *column, self.precision());
-            *column =
-                scaled(difference(&self.image(&moved)?, &image, self.precision()), Wide::from(1.0) / step);
+            *column = scaled(
+                difference(&self.image(&moved)?, &image, self.precision()),
+                Wide::from(1.0) / step,
+            );
         }
         Ok(Matrix(columns))
     }
@@ -100,8 +122,10 @@ impl<'a> Map<'a> {
     /// Whether a state is a critical point: one step of 2^-40 from it is shrunk by 2^-16 or more, and one of 2^-60 as
     /// much again. A derivative that is only small would shrink both alike.
     pub fn is_critical(&mut self, state: &LoopState) -> Result<bool, Error> {
-        let [coarse, fine] =
-            [self.jacobian(state, Wide::two_to(-40))?, self.jacobian(state, Wide::two_to(-60))?];
+        let [coarse, fine] = [
+            self.jacobian(state, Wide::two_to(-40))?,
+            self.jacobian(state, Wide::two_to(-60))?,
+        ];
         Ok(coarse.norm().magnitude() < -16
             && (fine.norm() == Wide::ZERO || fine.norm().times_two_to(8) < coarse.norm()))
     }

@@ -53,10 +53,18 @@ fn none(reason: &str) -> Error {
 }
 
 /// Returns the main loop's iteration, if it is of the kind that has minibrots.
-fn iteration(program: Primitives, bits: usize, monitor: Monitor) -> Result<ReferenceProgram, Error> {
-    let plan = Classification::new(&Arc::new(program), bits, monitor.stop)?.map_err(|obstacle| {
-        Error::Invalid(format!("this formula's orbit cannot be followed, because {}", obstacle.reason))
-    })?;
+fn iteration(
+    program: Primitives,
+    bits: usize,
+    monitor: Monitor,
+) -> Result<ReferenceProgram, Error> {
+    let plan =
+        Classification::new(&Arc::new(program), bits, monitor.stop)?.map_err(|obstacle| {
+            Error::Invalid(format!(
+                "this formula's orbit cannot be followed, because {}",
+                obstacle.reason
+            ))
+        })?;
     let main = plan
         .main
         .as_ref()
@@ -89,12 +97,21 @@ pub fn find_minibrot(program: Primitives, request: FindRequest) -> Result<FoundM
     }
     let found = search::search(&region, request.seeds, request.limits)?;
     let nucleus = found.point.each_ref().map(|part| {
-        let digits = (part.magnitude().max(found.shape.size.magnitude()) - found.shape.size.magnitude())
-            as f64
+        let digits = (part.magnitude().max(found.shape.size.magnitude())
+            - found.shape.size.magnitude()) as f64
             * LOG10_2;
         // What is left of a part that is exactly 0 is rounding error.
         let is_zero = part.to_wide().log10() < found.shape.size.log10() - SPARE_DIGITS;
-        if is_zero { Decimal::default() } else { to_decimal(part, (digits + SPARE_DIGITS) as u64) }
+        if is_zero {
+            Decimal::default()
+        } else {
+            to_decimal(part, (digits + SPARE_DIGITS) as u64)
+        }
     });
-    Ok(FoundMinibrot { period: found.period, nucleus, size: found.shape.size, axes: found.shape.axes })
+    Ok(FoundMinibrot {
+        period: found.period,
+        nucleus,
+        size: found.shape.size,
+        axes: found.shape.axes,
+    })
 }

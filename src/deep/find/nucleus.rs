@@ -34,7 +34,13 @@ pub struct Nucleus {
 
 /// Returns the point where a candidate's cycle closes, to a small part of a pixel.
 pub fn locate(region: &SearchRegion, candidate: &Candidate) -> Result<Option<BigPoint>, Error> {
-    converge(region, region.precision.bits(), candidate.point.clone(), candidate.cycle, region.grid.radius())
+    converge(
+        region,
+        region.precision.bits(),
+        candidate.point.clone(),
+        candidate.cycle,
+        region.grid.radius(),
+    )
 }
 
 /// Takes a point that has been [located](locate) to all the digits that its minibrot needs, if it has one.
@@ -48,13 +54,23 @@ pub fn refine(
     loop {
         check_bits(bits, limits)?;
         let error = region.grid.radius() - DIFFERENCE_BITS;
-        let Some(closer) = converge(region, bits, point, cycle, error)? else { return Ok(None) };
+        let Some(closer) = converge(region, bits, point, cycle, error)? else {
+            return Ok(None);
+        };
         let map = &mut region.map(bits)?;
-        let Some((period, critical)) = critical_state(map, &closer, cycle)? else { return Ok(None) };
-        let Some(shape) = shape::measure(map, &closer, &critical, period)? else { return Ok(None) };
+        let Some((period, critical)) = critical_state(map, &closer, cycle)? else {
+            return Ok(None);
+        };
+        let Some(shape) = shape::measure(map, &closer, &critical, period)? else {
+            return Ok(None);
+        };
         let needed = (SPARE_BITS / 2 - shape.size.magnitude()).max(0) as usize;
         if needed <= bits {
-            return Ok(Some(Nucleus { period, point: closer, shape }));
+            return Ok(Some(Nucleus {
+                period,
+                point: closer,
+                shape,
+            }));
         }
         (bits, point, cycle.period) = (needed + SPARE_BITS as usize / 2, closer, period);
     }
@@ -69,9 +85,13 @@ fn converge(
     mut error: i64,
 ) -> Result<Option<BigPoint>, Error> {
     let (mut orbits, noise) = (region.neighbours(bits)?, NOISE_BITS - bits as i64);
-    let (mut last, mut multiplicity, mut shortest) = (None::<PlaneVector>, 1.0, (Wide::INFINITY, 0));
+    let (mut last, mut multiplicity, mut shortest) =
+        (None::<PlaneVector>, 1.0, (Wide::INFINITY, 0));
     for count in 0..MAX_STEPS {
-        orbits.start(&point, Wide::two_to((error - DIFFERENCE_BITS).max(noise - DIFFERENCE_BITS / 2)))?;
+        orbits.start(
+            &point,
+            Wide::two_to((error - DIFFERENCE_BITS).max(noise - DIFFERENCE_BITS / 2)),
+        )?;
         // The orbit may take an exit on the way to the nucleus, and no longer do so there.
         orbits.run(cycle.first)?;
         let earlier = orbits.states.clone();
@@ -83,9 +103,11 @@ fn converge(
         }
         // At a root of order m, a move of k steps leaves 1 - k/m of the step.
         if let Some(last) = last {
-            let ratio = ((step[0] * last[0] + step[1] * last[1]) / (length(last) * length(last))).to_f64();
+            let ratio =
+                ((step[0] * last[0] + step[1] * last[1]) / (length(last) * length(last))).to_f64();
             let order = multiplicity / (1.0 - ratio);
-            let is_whole = (0.8..MAX_ORDER).contains(&order) && (order - order.round()).abs() < 0.15;
+            let is_whole =
+                (0.8..MAX_ORDER).contains(&order) && (order - order.round()).abs() < 0.15;
             multiplicity = if is_whole { order.round() } else { 1.0 };
         }
         if length(step).times_two_to(1) < shortest.0 {
@@ -100,7 +122,13 @@ fn converge(
         let gained = last.map_or(0, |last| (magnitude(&last) - magnitude(&step)).max(0));
         (last, error) = (
             Some(step),
-            magnitude(&step) - 2 * gained - if multiplicity > 1.0 { DIFFERENCE_BITS } else { 0 },
+            magnitude(&step)
+                - 2 * gained
+                - if multiplicity > 1.0 {
+                    DIFFERENCE_BITS
+                } else {
+                    0
+                },
         );
     }
     Ok(None)
@@ -114,7 +142,9 @@ fn critical_state(
     cycle: CycleSpan,
 ) -> Result<Option<(u64, LoopState)>, Error> {
     let start = map.start(nucleus)?;
-    let Some(first) = map.run(start, cycle.first)? else { return Ok(None) };
+    let Some(first) = map.run(start, cycle.first)? else {
+        return Ok(None);
+    };
     let (mut state, mut gaps, mut least) = (first.clone(), Vec::new(), None::<(Wide, LoopState)>);
     for _ in 0..cycle.period {
         // Over so short a step, only the critical point itself has a derivative as small as the step.
@@ -128,7 +158,8 @@ fn critical_state(
         }
         gaps.push(magnitude(&difference(&state, &first, map.precision())));
     }
-    let closed = gaps[gaps.len() - 1].max(NOISE_BITS - map.precision().bits() as i64) + NOISE_BITS / 2;
+    let closed =
+        gaps[gaps.len() - 1].max(NOISE_BITS - map.precision().bits() as i64) + NOISE_BITS / 2;
     let period = (1..=cycle.period)
         .find(|&period| cycle.period.is_multiple_of(period) && gaps[period as usize - 1] <= closed);
     let is_finite = |state: &LoopState| state.iter().take(2).all(Big::is_finite);

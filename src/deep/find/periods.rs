@@ -44,12 +44,23 @@ pub struct Detection {
 }
 
 /// Follows the orbit of a point, for periods of up to `longest`.
-pub fn detect(region: &SearchRegion, point: &BigPoint, mut longest: u64) -> Result<Detection, Error> {
-    let (mut orbits, radius) = (region.neighbours(region.precision.bits())?, region.grid.radius());
+pub fn detect(
+    region: &SearchRegion,
+    point: &BigPoint,
+    mut longest: u64,
+) -> Result<Detection, Error> {
+    let (mut orbits, radius) = (
+        region.neighbours(region.precision.bits())?,
+        region.grid.radius(),
+    );
     orbits.start(point, Wide::two_to(radius - DIFFERENCE_BITS))?;
     let mut firsts = vec![orbits.states.clone()];
     let is_critical = orbits.maps[0].is_critical(&firsts[0][0])?;
-    let mut found = Detection { candidates: Vec::new(), lowest_possible: u64::MAX, is_cut_off: false };
+    let mut found = Detection {
+        candidates: Vec::new(),
+        lowest_possible: u64::MAX,
+        is_cut_off: false,
+    };
     let (mut iteration, own_place) = (0, region.place(point, [Wide::ZERO; 2]));
     while iteration < longest {
         iteration += 1;
@@ -57,8 +68,13 @@ pub fn detect(region: &SearchRegion, point: &BigPoint, mut longest: u64) -> Resu
             return Ok(found);
         }
         for (first, earlier) in (0..).zip(&firsts) {
-            let (cycle, (gap, derivative)) =
-                (CycleSpan { first, period: iteration - first }, orbits.gap(earlier));
+            let (cycle, (gap, derivative)) = (
+                CycleSpan {
+                    first,
+                    period: iteration - first,
+                },
+                orbits.gap(earlier),
+            );
             if derivative.norm().magnitude() + radius > MAX_SPREAD {
                 return Ok(found);
             }
@@ -68,9 +84,16 @@ pub fn detect(region: &SearchRegion, point: &BigPoint, mut longest: u64) -> Resu
             if apart(target, [0.0; 2]) < RULED_OUT {
                 found.lowest_possible = found.lowest_possible.min(cycle.period);
             }
-            let is_new = found.candidates.iter().all(|known| known.cycle.period != cycle.period);
+            let is_new = found
+                .candidates
+                .iter()
+                .all(|known| known.cycle.period != cycle.period);
             if is_new && apart(target, [0.0; 2]) < REACH {
-                found.candidates.push(Candidate { cycle, point: point.clone(), places: [own_place, target] });
+                found.candidates.push(Candidate {
+                    cycle,
+                    point: point.clone(),
+                    places: [own_place, target],
+                });
                 // Past twice a period that is well within the view, there are mostly its multiples.
                 if apart(target, [0.0; 2]) < 0.5 {
                     longest = longest.min(2 * cycle.period + MAX_CANDIDATES as u64);
@@ -82,5 +105,8 @@ pub fn detect(region: &SearchRegion, point: &BigPoint, mut longest: u64) -> Resu
             firsts.push(orbits.states.clone());
         }
     }
-    Ok(Detection { is_cut_off: found.candidates.is_empty(), ..found })
+    Ok(Detection {
+        is_cut_off: found.candidates.is_empty(),
+        ..found
+    })
 }

@@ -23,12 +23,18 @@ pub fn scaled(vector: PlaneVector, factor: Wide) -> PlaneVector {
 
 /// Returns `a - b`, for the first two numbers of each.
 pub fn difference(a: &[Big], b: &[Big], precision: &Precision) -> PlaneVector {
-    [precision.difference(&a[0], &b[0]), precision.difference(&a[1], &b[1])]
+    [
+        precision.difference(&a[0], &b[0]),
+        precision.difference(&a[1], &b[1]),
+    ]
 }
 
 /// Adds a vector to the first two of some numbers.
 pub fn shift(numbers: &mut [Big], by: PlaneVector, precision: &Precision) {
-    numbers.iter_mut().zip(by).for_each(|(number, part)| *number = precision.add(number, &part.into()));
+    numbers
+        .iter_mut()
+        .zip(by)
+        .for_each(|(number, part)| *number = precision.add(number, &part.into()));
 }
 
 /// Returns the two vectors of this length along the axes.
@@ -50,6 +56,9 @@ impl Matrix {
     /// Returns the vector that this matrix takes to `image`. It is not finite if the matrix is singular.
     pub fn solve(self, image: PlaneVector) -> PlaneVector {
         let ([[a, b], [c, d]], [x, y]) = (self.0, image);
-        scaled([d * x - c * y, a * y - b * x], Wide::from(1.0) / self.determinant())
+        scaled(
+            [d * x - c * y, a * y - b * x],
+            Wide::from(1.0) / self.determinant(),
+        )
     }
 }

@@ -45,9 +45,16 @@ pub struct SearchRegion<'a> {
 
 impl<'a> SearchRegion<'a> {
     pub fn new(program: &'a ReferenceProgram, grid: &'a DeepGrid, monitor: Monitor<'a>) -> Self {
-        let precision = Precision::new((2 * DIFFERENCE_BITS + NOISE_BITS - grid.radius().min(0)) as usize);
+        let precision =
+            Precision::new((2 * DIFFERENCE_BITS + NOISE_BITS - grid.radius().min(0)) as usize);
         let inputs = grid.of_reference(grid.middle(), &precision);
-        Self { program, grid, monitor, precision, inputs }
+        Self {
+            program,
+            grid,
+            monitor,
+            precision,
+            inputs,
+        }
     }
 
     pub fn center(&self) -> BigPoint {
@@ -55,15 +62,28 @@ impl<'a> SearchRegion<'a> {
     }
 
     pub fn point_of(&self, pixel: [u32; 2]) -> BigPoint {
-        let [re, im, ..] = self.grid.of_sample(SamplePoint { pixel, offset: [0.0; 2] }, &self.precision);
+        let [re, im, ..] = self.grid.of_sample(
+            SamplePoint {
+                pixel,
+                offset: [0.0; 2],
+            },
+            &self.precision,
+        );
         [re, im]
     }
 
     /// Returns where a point is once it has been `moved`.
     pub fn place(&self, point: &BigPoint, moved: PlaneVector) -> ViewOffset {
         let offset = difference(point, &self.inputs, &self.precision);
-        let shares = Matrix(self.grid.half_sides()).solve([offset[0] + moved[0], offset[1] + moved[1]]);
-        shares.map(|share| if share.is_finite() { share.to_f64() } else { f64::INFINITY })
+        let shares =
+            Matrix(self.grid.half_sides()).solve([offset[0] + moved[0], offset[1] + moved[1]]);
+        shares.map(|share| {
+            if share.is_finite() {
+                share.to_f64()
+            } else {
+                f64::INFINITY
+            }
+        })
     }
 
     pub fn map(&self, bits: usize) -> Result<Map<'a>, Error> {
@@ -109,18 +129,27 @@ impl NearbyOrbits<'_> {
     /// Takes all three orbits so many iterations on, whatever the exits say.
     pub fn run(&mut self, iterations: u64) -> Result<(), Error> {
         let mut orbits: Vec<_> = self.maps.iter_mut().zip(&mut self.states).collect();
-        orbits
-            .par_iter_mut()
-            .try_for_each(|(map, state)| (0..iterations).try_for_each(|_| map.step(state).map(drop)))
+        orbits.par_iter_mut().try_for_each(|(map, state)| {
+            (0..iterations).try_for_each(|_| map.step(state).map(drop))
+        })
     }
 
     /// Returns how far the state is from an `earlier` one, and the derivative of that by the point.
     pub fn gap(&self, earlier: &[LoopState; 3]) -> (PlaneVector, Matrix) {
         let precision = self.maps[0].precision();
         // At a multiple root, the derivatives of the two states cancel, so they are subtracted in big floats.
-        let gap = |k: usize| [0, 1].map(|part| precision.sub(&self.states[k][part], &earlier[k][part]));
+        let gap =
+            |k: usize| [0, 1].map(|part| precision.sub(&self.states[k][part], &earlier[k][part]));
         let own = gap(0);
-        let column = |k: usize| scaled(difference(&gap(k), &own, precision), Wide::from(1.0) / self.step);
-        (own.each_ref().map(Big::to_wide), Matrix([column(1), column(2)]))
+        let column = |k: usize| {
+            scaled(
+                difference(&gap(k), &own, precision),
+                Wide::from(1.0) / self.step,
+            )
+        };
+        (
+            own.each_ref().map(Big::to_wide),
+            Matrix([column(1), column(2)]),
+        )
     }
 }

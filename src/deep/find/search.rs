@@ -34,7 +34,12 @@ impl MinibrotSearch<'_> {
         has_rival: bool,
     ) -> Result<Option<Nucleus>, Error> {
         let length = |candidate: &Candidate| apart(candidate.places[0], candidate.places[1]);
-        candidates.sort_by(|a, b| a.cycle.period.cmp(&b.cycle.period).then(length(a).total_cmp(&length(b))));
+        candidates.sort_by(|a, b| {
+            a.cycle
+                .period
+                .cmp(&b.cycle.period)
+                .then(length(a).total_cmp(&length(b)))
+        });
         for candidate in candidates {
             let (cycle, [from, to]) = (candidate.cycle, candidate.places);
             let is_tried = self
@@ -42,12 +47,15 @@ impl MinibrotSearch<'_> {
                 .iter()
                 .any(|&(period, place)| period == cycle.period && apart(place, to) < SAME_PLACE);
             // Far from where it starts, a step is a poor guess, and another point will make a better one.
-            let is_likely = apart(to, [0.0; 2]) < NEARLY_IN_VIEW && apart(from, to) < NEARLY_IN_VIEW;
+            let is_likely =
+                apart(to, [0.0; 2]) < NEARLY_IN_VIEW && apart(from, to) < NEARLY_IN_VIEW;
             if is_tried || (!is_likely && (has_rival || !self.outside.is_empty())) {
                 continue;
             }
             self.attempts.push((cycle.period, to));
-            let Some(point) = nucleus::locate(self.region, &candidate)? else { continue };
+            let Some(point) = nucleus::locate(self.region, &candidate)? else {
+                continue;
+            };
             if apart(self.region.place(&point, [Wide::ZERO; 2]), [0.0; 2]) > 1.0 {
                 self.outside.push((point, cycle));
             } else if let Some(found) = nucleus::refine(self.region, point, cycle, self.limits)? {
@@ -64,18 +72,34 @@ pub fn search(
     seeds: &dyn Fn() -> Result<Vec<[u32; 2]>, Error>,
     limits: &Limits,
 ) -> Result<Nucleus, Error> {
-    let limit = region.program.main().limit.map_or(limits.passes, |(_, limit)| limit);
-    let mut search = MinibrotSearch { region, limits, attempts: Vec::new(), outside: Vec::new() };
+    let limit = region
+        .program
+        .main()
+        .limit
+        .map_or(limits.passes, |(_, limit)| limit);
+    let mut search = MinibrotSearch {
+        region,
+        limits,
+        attempts: Vec::new(),
+        outside: Vec::new(),
+    };
     let central = periods::detect(region, &region.center(), limit)?;
     let mut best = search.first_in_view(central.candidates, false)?;
-    if best.as_ref().is_none_or(|best| best.period > central.lowest_possible) {
+    if best
+        .as_ref()
+        .is_none_or(|best| best.period > central.lowest_possible)
+    {
         let longest = best.as_ref().map_or(limit, |best| best.period - 1);
         // If the centre is still like its neighbours at the limit, then so is all of the view.
         let is_uniform = central.is_cut_off && central.lowest_possible == u64::MAX;
         let pixels = if is_uniform { Vec::new() } else { seeds()? };
-        let detect =
-            |&pixel: &[u32; 2]| Ok(periods::detect(region, &region.point_of(pixel), longest)?.candidates);
-        let found: Vec<_> = pixels.par_iter().map(detect).collect::<Result<_, Error>>()?;
+        let detect = |&pixel: &[u32; 2]| {
+            Ok(periods::detect(region, &region.point_of(pixel), longest)?.candidates)
+        };
+        let found: Vec<_> = pixels
+            .par_iter()
+            .map(detect)
+            .collect::<Result<_, Error>>()?;
         let candidates = found.into_iter().flatten().collect();
         best = search.first_in_view(candidates, best.is_some())?.or(best);
     }

@@ -59,11 +59,15 @@ fn conclude(
     monitor: Monitor,
     recorder: &mut Recorder,
 ) -> Result<(), Error> {
-    machine
-        .run(group.len(), monitor.stop, &mut |site, k, values| recorder(site, group[k] as usize, values))?;
+    machine.run(group.len(), monitor.stop, &mut |site, k, values| {
+        recorder(site, group[k] as usize, values)
+    })?;
     for (index, values) in outputs.iter_mut().enumerate() {
         let output = machine.output(index);
-        group.iter().enumerate().for_each(|(k, &lane)| values[lane as usize] = output.get(k));
+        group
+            .iter()
+            .enumerate()
+            .for_each(|(k, &lane)| values[lane as usize] = output.get(k));
     }
     Ok(())
 }
@@ -104,22 +108,32 @@ impl<'a> Runner<'a> {
     }
 
     pub fn run(&mut self, samples: &[SamplePoint], recorder: &mut Recorder) -> Result<(), Error> {
-        self.outputs.iter_mut().for_each(|values| values.resize(samples.len(), 0.0));
+        self.outputs
+            .iter_mut()
+            .for_each(|values| values.resize(samples.len(), 0.0));
         let (deep, all) = (self.deep, (0..samples.len() as u32).collect());
         let alone = match &deep.perturbed {
             Some(perturbed) => self.perturb(perturbed, samples, all, recorder)?,
             None => all,
         };
-        self.unserved = if deep.perturbed.is_some() { alone.len() } else { 0 };
+        self.unserved = if deep.perturbed.is_some() {
+            alone.len()
+        } else {
+            0
+        };
         for lane in alone.into_iter().map(|lane| lane as usize) {
             let interpreter = match &mut self.interpreter {
                 Some(interpreter) => interpreter,
                 none => none.insert(deep.interpreter(self.monitor.stop)?),
             };
             let point = deep.grid.of_sample(samples[lane], &interpreter.precision);
-            let results = interpreter
-                .run(&point, self.monitor.stop, &mut |site, values| recorder(site, lane, values))?;
-            self.outputs.iter_mut().zip(results).for_each(|(values, result)| values[lane] = result);
+            let results = interpreter.run(&point, self.monitor.stop, &mut |site, values| {
+                recorder(site, lane, values)
+            })?;
+            self.outputs
+                .iter_mut()
+                .zip(results)
+                .for_each(|(values, result)| values[lane] = result);
         }
         Ok(())
     }
@@ -133,8 +147,12 @@ impl<'a> Runner<'a> {
         recorder: &mut Recorder,
     ) -> Result<Vec<u32>, Error> {
         let deep = self.deep;
-        let snapshot = self.periodicity.as_ref().map_or(0, PeriodicityCheck::snapshot_len);
-        self.lanes.reset(samples.len(), perturbed.programs.slots + snapshot);
+        let snapshot = self
+            .periodicity
+            .as_ref()
+            .map_or(0, PeriodicityCheck::snapshot_len);
+        self.lanes
+            .reset(samples.len(), perturbed.programs.slots + snapshot);
         let (mut tried, mut alone, mut tails) =
             (vec![0; samples.len()], Vec::new(), [Vec::new(), Vec::new()]);
         let first = (deep.grid.middle(), deep.bits);
@@ -145,7 +163,12 @@ impl<'a> Runner<'a> {
                     Some(reader) => reader,
                     None => {
                         let orbit = deep.orbit(perturbed, position, bits, self.monitor.stop)?;
-                        OrbitReader::new(orbit, deep.grid.radius(), deep.limits.reference_bytes, self.monitor)
+                        OrbitReader::new(
+                            orbit,
+                            deep.grid.radius(),
+                            deep.limits.reference_bytes,
+                            self.monitor,
+                        )
                     }
                 };
                 let done = self.follow(&mut reader, position, samples, &group, recorder)?;
@@ -158,11 +181,18 @@ impl<'a> Runner<'a> {
                             self.repeats += usize::from(self.lanes.each[lane as usize].repeats);
                             tails[usize::from(knows_exit)].push(lane)
                         }
-                        Next::Refine(bits) => attempts.entry((position, bits)).or_default().push(lane),
+                        Next::Refine(bits) => {
+                            attempts.entry((position, bits)).or_default().push(lane)
+                        }
                         Next::Glitched | Next::Run { .. } => {
                             tried[lane as usize] += 1;
-                            match deep.grid.reference(samples[lane as usize].pixel, tried[lane as usize]) {
-                                Some(position) => attempts.entry((position, bits)).or_default().push(lane),
+                            match deep
+                                .grid
+                                .reference(samples[lane as usize].pixel, tried[lane as usize])
+                            {
+                                Some(position) => {
+                                    attempts.entry((position, bits)).or_default().push(lane)
+                                }
                                 None => alone.push(lane),
                             }
                         }
@@ -170,11 +200,19 @@ impl<'a> Runner<'a> {
                 }
             }
         }
-        for (tail, group) in self.tails.iter_mut().zip(tails).filter(|(_, group)| !group.is_empty()) {
+        for (tail, group) in self
+            .tails
+            .iter_mut()
+            .zip(tails)
+            .filter(|(_, group)| !group.is_empty())
+        {
             for part in group.chunks(tail.lanes()?) {
                 let machine = tail.get()?;
-                self.lanes.fill(machine, input::ITERATIONS, part, |lane| lane.iterations as f64);
-                self.lanes.fill(machine, input::EXIT, part, |lane| lane.exit);
+                self.lanes.fill(machine, input::ITERATIONS, part, |lane| {
+                    lane.iterations as f64
+                });
+                self.lanes
+                    .fill(machine, input::EXIT, part, |lane| lane.exit);
                 self.lanes.load(machine, part);
                 conclude(machine, part, &mut self.outputs, self.monitor, recorder)?;
             }
@@ -193,7 +231,16 @@ impl<'a> Runner<'a> {
         group: &[u32],
         recorder: &mut Recorder,
     ) -> Result<Vec<(u32, Next)>, Error> {
-        let Self { deep, monitor, start, iterations, lanes, outputs, periodicity, .. } = self;
+        let Self {
+            deep,
+            monitor,
+            start,
+            iterations,
+            lanes,
+            outputs,
+            periodicity,
+            ..
+        } = self;
         let start = start.as_mut().expect("a perturbed picture has a start");
         let (program, mut started, mut done) = (start.program, Vec::new(), Vec::new());
         for part in group.chunks(start.lanes()?) {
@@ -203,9 +250,15 @@ impl<'a> Runner<'a> {
                 lanes.get(*lane).1[..distance.len()].copy_from_slice(&distance);
             }
             for (axis, input) in [VmInput::Column, VmInput::Row].into_iter().enumerate() {
-                machine.fill(input, part.iter().map(|lane| sample(lane).pixel[axis].into()));
+                machine.fill(
+                    input,
+                    part.iter().map(|lane| sample(lane).pixel[axis].into()),
+                );
             }
-            machine.fill(VmInput::Sample, part.iter().map(|lane| VmInput::sample(sample(lane).offset)));
+            machine.fill(
+                VmInput::Sample,
+                part.iter().map(|lane| VmInput::sample(sample(lane).offset)),
+            );
             machine.load_from(&reader.orbit.start);
             machine.set(input::FIRST_ROW, 0.0);
             lanes.load(machine, part);
@@ -223,7 +276,9 @@ impl<'a> Runner<'a> {
                 }
             }
         }
-        let Some(main) = deep.main().filter(|_| !started.is_empty()) else { return Ok(done) };
+        let Some(main) = deep.main().filter(|_| !started.is_empty()) else {
+            return Ok(done);
+        };
         let sweep = Sweep {
             scheduler: LaneScheduler::new(reader, main, periodicity.as_ref()),
             lanes,

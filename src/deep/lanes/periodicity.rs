@@ -22,8 +22,11 @@ impl PeriodicityCheck {
     /// Returns `None` for a loop whose lanes cannot be seen to repeat.
     pub fn new(main: &MainLoop) -> Option<Self> {
         let (periodicity, (_, limit)) = (main.periodicity.as_ref()?, main.limit?);
-        let watched = (0..main.plain.len()).filter(|&k| periodicity.watched.contains(&main.plain[k]));
-        let slots = (0..main.state.len()).chain(watched.map(|k| plain_slot(main, k))).collect();
+        let watched =
+            (0..main.plain.len()).filter(|&k| periodicity.watched.contains(&main.plain[k]));
+        let slots = (0..main.state.len())
+            .chain(watched.map(|k| plain_slot(main, k)))
+            .collect();
         Some(Self {
             slots,
             keeps_phase: periodicity.keeps_phase,
@@ -44,9 +47,18 @@ impl PeriodicityCheck {
         let (slots, snapshot) = slots.split_at_mut(slots.len() - self.slots.len());
         let period = lane.iterations - lane.snapshot_at;
         if lane.snapshot_row == Some(lane.row) && period > 0 && !lane.repeats {
-            if self.slots.iter().zip(&*snapshot).all(|(&slot, earlier)| slots[slot] == *earlier) {
+            if self
+                .slots
+                .iter()
+                .zip(&*snapshot)
+                .all(|(&slot, earlier)| slots[slot] == *earlier)
+            {
                 let left = self.limit - lane.iterations;
-                lane.iterations += if self.keeps_phase { left - left % period } else { left };
+                lane.iterations += if self.keeps_phase {
+                    left - left % period
+                } else {
+                    left
+                };
                 lane.repeats = true;
                 return;
             }
@@ -63,7 +75,10 @@ impl PeriodicityCheck {
         // A snapshot that is renewed this often is never much older than the cycle.
         if period > lane.snapshot_at / 4 {
             (lane.snapshot_row, lane.snapshot_at) = (Some(lane.row), lane.iterations);
-            snapshot.iter_mut().zip(&self.slots).for_each(|(to, &slot)| *to = slots[slot]);
+            snapshot
+                .iter_mut()
+                .zip(&self.slots)
+                .for_each(|(to, &slot)| *to = slots[slot]);
         }
     }
 }

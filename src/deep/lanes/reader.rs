@@ -46,7 +46,16 @@ pub struct OrbitReader<'a> {
 impl<'a> OrbitReader<'a> {
     pub fn new(orbit: Arc<Orbit>, radius: i64, max_bytes: u64, monitor: Monitor<'a>) -> Self {
         let (segments, skips, runs) = Default::default();
-        Self { orbit, radius, max_bytes, monitor, segments, last_row: usize::MAX, skips, runs }
+        Self {
+            orbit,
+            radius,
+            max_bytes,
+            monitor,
+            segments,
+            last_row: usize::MAX,
+            skips,
+            runs,
+        }
     }
 
     /// Returns the segment that has a row, and waits for it if need be.
@@ -62,8 +71,14 @@ impl<'a> OrbitReader<'a> {
 
     #[cold]
     fn fetch(&mut self) -> Result<(), Error> {
-        let segment = self.orbit.segment(self.segments.len(), self.max_bytes, self.monitor)?;
-        if let Some(found) = segment.returns.iter().find(|found| found.radius <= self.radius) {
+        let segment = self
+            .orbit
+            .segment(self.segments.len(), self.max_bytes, self.monitor)?;
+        if let Some(found) = segment
+            .returns
+            .iter()
+            .find(|found| found.radius <= self.radius)
+        {
             self.last_row = found.row;
         }
         self.segments.push(segment);
@@ -95,19 +110,28 @@ impl<'a> OrbitReader<'a> {
     }
 
     /// Takes the longest BLA step again and again, for the largest deltas that have the key's exponents.
-    fn compose(&mut self, SkipKey { row, sizes, most }: SkipKey) -> Result<Option<LinearRun>, Error> {
+    fn compose(
+        &mut self,
+        SkipKey { row, sizes, most }: SkipKey,
+    ) -> Result<Option<LinearRun>, Error> {
         let [delta, parameters] = sizes.map(|size| Wide::two_to(size + 1));
         let (mut whole, mut size, mut growth) = (None::<LinearRun>, sizes[0], Wide::ZERO);
         loop {
             let done = whole.as_ref().map_or(0, |run| run.length);
             let start = self.segment(row + done)?.start;
             let room = (most - done).min(self.last_row - row - done);
-            let steps = self.segment(row + done)?.steps_from(row + done - start).into_iter().flatten();
+            let steps = self
+                .segment(row + done)?
+                .steps_from(row + done - start)
+                .into_iter()
+                .flatten();
             let longest = steps.take_while(|step| {
                 let radii = step.validity_radii();
                 size < radii[0] && sizes[1] < radii[1] && step.run.length <= room
             });
-            let Some(step) = longest.last() else { return Ok(whole) };
+            let Some(step) = longest.last() else {
+                return Ok(whole);
+            };
             let run = match &mut whole {
                 Some(run) => {
                     run.append(&step.run, growth);
@@ -116,7 +140,10 @@ impl<'a> OrbitReader<'a> {
                 none => none.insert(step.run.clone()),
             };
             let [by_state, by_parameters] = run.deltas.norms();
-            (size, growth) = ((by_state * delta + by_parameters * parameters).magnitude(), by_state);
+            (size, growth) = (
+                (by_state * delta + by_parameters * parameters).magnitude(),
+                by_state,
+            );
         }
     }
 }

@@ -51,14 +51,20 @@ pub struct LaneScheduler<'a, 'm> {
 fn is_nearer(to_anchor: impl Iterator<Item = Wide>, delta: &[Wide], size: i64, slack: i64) -> bool {
     let scaled = |x: Wide| x.mantissa() * two_to(x.magnitude() - size);
     let (mut from_anchor, mut from_here) = (0.0, 0.0);
-    for (gap, x) in to_anchor.zip(delta).map(|(gap, &x)| (scaled(gap), scaled(x))) {
+    for (gap, x) in to_anchor
+        .zip(delta)
+        .map(|(gap, &x)| (scaled(gap), scaled(x)))
+    {
         (from_anchor, from_here) = (from_anchor + (gap + x) * (gap + x), from_here + x * x);
     }
     from_anchor < from_here * two_to(2 * slack)
 }
 
 fn add(numbers: &mut [Wide], terms: impl Iterator<Item = Wide>) {
-    numbers.iter_mut().zip(terms).for_each(|(x, term)| *x = *x + term);
+    numbers
+        .iter_mut()
+        .zip(terms)
+        .for_each(|(x, term)| *x = *x + term);
 }
 
 impl<'a, 'm> LaneScheduler<'a, 'm> {
@@ -67,14 +73,26 @@ impl<'a, 'm> LaneScheduler<'a, 'm> {
         main: &'a MainLoop,
         periodicity: Option<&'a PeriodicityCheck>,
     ) -> Self {
-        Self { reader, main, limit: main.limit.map_or(1 << 52, |(_, iterations)| iterations), periodicity }
+        Self {
+            reader,
+            main,
+            limit: main.limit.map_or(1 << 52, |(_, iterations)| iterations),
+            periodicity,
+        }
     }
 
     pub fn begin(&mut self, lane: &mut Lane, slots: &mut [Wide]) -> Result<Next, Error> {
         let parameters = &slots[self.main.state.len()..][..self.main.parameters.len()];
         // What is added on every iteration keeps a delta from dipping below it.
-        let least = if self.main.is_orbit_parametric { magnitude(parameters) } else { -Wide::MIN_EXPONENT };
-        *lane = Lane { least, ..Lane::default() };
+        let least = if self.main.is_orbit_parametric {
+            magnitude(parameters)
+        } else {
+            -Wide::MIN_EXPONENT
+        };
+        *lane = Lane {
+            least,
+            ..Lane::default()
+        };
         self.decide(lane, slots)
     }
 
@@ -110,8 +128,9 @@ impl<'a, 'm> LaneScheduler<'a, 'm> {
                 }
                 continue;
             }
-            let is_resolved =
-                |(value, delta): (Wide, &Wide)| value.magnitude() <= delta.magnitude() + LARGEST_JUMP;
+            let is_resolved = |(value, delta): (Wide, &Wide)| {
+                value.magnitude() <= delta.magnitude() + LARGEST_JUMP
+            };
             let state = || segment.cells(index, column::cells(main.state.len()));
             // A lane gets to a state that is not finite only if its own is the same.
             if row.end == Some(End::Escaped)
@@ -149,7 +168,11 @@ impl<'a, 'm> LaneScheduler<'a, 'm> {
         // Lanes share the skip of one that has never rebased, unless that would take them past the limit.
         let [longest, left] = [lane.row as u64, lane.iterations]
             .map(|done| usize::try_from(self.limit - done).unwrap_or(usize::MAX));
-        let key = SkipKey { row: lane.row, sizes, most: longest };
+        let key = SkipKey {
+            row: lane.row,
+            sizes,
+            most: longest,
+        };
         let run = match self.reader.skip(key)? {
             Some(run) if run.length > left => self.reader.skip(SkipKey { most: left, ..key })?,
             run => run,
@@ -157,13 +180,20 @@ impl<'a, 'm> LaneScheduler<'a, 'm> {
         let Some(run) = run else { return Ok(false) };
         run.deltas.apply(state, parameters);
         if let Some(step) = &run.plain {
-            let (accumulators, extrema) = plain[followers..].split_at_mut(main.accumulators().len());
+            let (accumulators, extrema) =
+                plain[followers..].split_at_mut(main.accumulators().len());
             if let Some(map) = &step.accumulators {
                 map.apply(accumulators, &[Wide::two_to(0)]);
             }
-            for ((value, &least), extremum) in extrema.iter_mut().zip(&step.minima).zip(&main.extrema) {
+            for ((value, &least), extremum) in
+                extrema.iter_mut().zip(&step.minima).zip(&main.extrema)
+            {
                 let sign = Wide::from(extremum.sign);
-                *value = if least < *value * sign { least * sign } else { *value };
+                *value = if least < *value * sign {
+                    least * sign
+                } else {
+                    *value
+                };
             }
         }
         if !main.is_orbit_parametric {
@@ -172,10 +202,16 @@ impl<'a, 'm> LaneScheduler<'a, 'm> {
         (lane.row, lane.iterations) = (lane.row + run.length, lane.iterations + run.length as u64);
         if followers > 0 {
             let segment = self.reader.segment(lane.row)?;
-            let references = segment.cells(lane.row - segment.start, column::cells(main.state.len()));
-            let sums =
-                references.zip(&*state).skip(main.orbit_len).map(|(reference, &delta)| reference + delta);
-            plain.iter_mut().zip(sums).for_each(|(value, sum)| *value = sum);
+            let references =
+                segment.cells(lane.row - segment.start, column::cells(main.state.len()));
+            let sums = references
+                .zip(&*state)
+                .skip(main.orbit_len)
+                .map(|(reference, &delta)| reference + delta);
+            plain
+                .iter_mut()
+                .zip(sums)
+                .for_each(|(value, sum)| *value = sum);
         }
         Ok(true)
     }
@@ -183,7 +219,9 @@ impl<'a, 'm> LaneScheduler<'a, 'm> {
     /// Returns the bits that the reference would need, if its rounding shows in a delta that has grown to `size`.
     fn missing_bits(&self, lane: &Lane, size: i64) -> Option<usize> {
         let (mut bits, least) = (self.reader.orbit.bits as i64, lane.least);
-        if least <= Wide::MIN_EXPONENT / 2 || least >= GUARD_BITS - bits || size - least - bits <= -GUARD_BITS
+        if least <= Wide::MIN_EXPONENT / 2
+            || least >= GUARD_BITS - bits
+            || size - least - bits <= -GUARD_BITS
         {
             return None;
         }
@@ -194,7 +232,12 @@ impl<'a, 'm> LaneScheduler<'a, 'm> {
     }
 
     /// Takes the lane off its reference, unless that turns out to have had too few bits for it.
-    pub fn finish(&mut self, lane: &Lane, slots: &mut [Wide], knows_exit: bool) -> Result<Next, Error> {
+    pub fn finish(
+        &mut self,
+        lane: &Lane,
+        slots: &mut [Wide],
+        knows_exit: bool,
+    ) -> Result<Next, Error> {
         let (main, orbit_state) = (self.main, &mut slots[..self.main.orbit_len]);
         if let Some(bits) = self.missing_bits(lane, magnitude(orbit_state)) {
             return Ok(Next::Refine(bits));
@@ -202,13 +245,22 @@ impl<'a, 'm> LaneScheduler<'a, 'm> {
         let segment = self.reader.segment(lane.row)?;
         let state = segment.cells(lane.row - segment.start, column::cells(main.state.len()));
         // As in `Num::plus_delta`, a delta of 0 leaves the sign of a zero as it is.
-        orbit_state.iter_mut().zip(state).for_each(|(delta, value)| *delta = value - (Wide::ZERO - *delta));
+        orbit_state
+            .iter_mut()
+            .zip(state)
+            .for_each(|(delta, value)| *delta = value - (Wide::ZERO - *delta));
         Ok(Next::Tail { knows_exit })
     }
 
     /// Does as [`finish`](Self::finish) for a lane whose orbit state is in the slots `own`, in place of the sums.
-    pub fn finish_from(&self, lane: &Lane, slots: &mut [Wide], own: impl Iterator<Item = usize>) -> Next {
+    pub fn finish_from(
+        &self,
+        lane: &Lane,
+        slots: &mut [Wide],
+        own: impl Iterator<Item = usize>,
+    ) -> Next {
         own.enumerate().for_each(|(k, slot)| slots[k] = slots[slot]);
-        self.missing_bits(lane, 0).map_or(Next::Tail { knows_exit: false }, Next::Refine)
+        self.missing_bits(lane, 0)
+            .map_or(Next::Tail { knows_exit: false }, Next::Refine)
     }
 }

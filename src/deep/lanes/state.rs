@@ -22,7 +22,10 @@ pub struct LazyMachine<'a> {
 
 impl<'a> LazyMachine<'a> {
     pub fn new(program: &'a LazyProgram) -> Self {
-        Self { program, machine: None }
+        Self {
+            program,
+            machine: None,
+        }
     }
 
     /// Returns the most lanes that one run takes.
@@ -73,25 +76,42 @@ impl LaneStates {
 
     #[inline]
     pub fn get(&mut self, lane: u32) -> (&mut Lane, &mut [Wide]) {
-        (&mut self.each[lane as usize], &mut self.numbers[lane as usize * self.slots..][..self.slots])
+        (
+            &mut self.each[lane as usize],
+            &mut self.numbers[lane as usize * self.slots..][..self.slots],
+        )
     }
 
-    pub fn fill(&self, machine: &mut Machine, input: VmInput, group: &[u32], value: impl Fn(&Lane) -> f64) {
+    pub fn fill(
+        &self,
+        machine: &mut Machine,
+        input: VmInput,
+        group: &[u32],
+        value: impl Fn(&Lane) -> f64,
+    ) {
         if let Some(register) = machine.input(input) {
-            register.iter_mut().zip(group).for_each(|(to, &lane)| *to = value(&self.each[lane as usize]));
+            register
+                .iter_mut()
+                .zip(group)
+                .for_each(|(to, &lane)| *to = value(&self.each[lane as usize]));
         }
     }
 
     pub fn load(&self, machine: &mut Machine, group: &[u32]) {
         for input in machine.executable().inputs() {
-            let (Some((slot, part)), Some(register)) = (slot_of(input), machine.input(input)) else {
+            let (Some((slot, part)), Some(register)) = (slot_of(input), machine.input(input))
+            else {
                 continue;
             };
-            let pairs = register
-                .iter_mut()
-                .zip(group.iter().map(|&lane| self.numbers[lane as usize * self.slots + slot]));
+            let pairs = register.iter_mut().zip(
+                group
+                    .iter()
+                    .map(|&lane| self.numbers[lane as usize * self.slots + slot]),
+            );
             match part {
-                SlotPart::Narrow => pairs.for_each(|(to, x)| *to = x.mantissa() * two_to(x.exponent())),
+                SlotPart::Narrow => {
+                    pairs.for_each(|(to, x)| *to = x.mantissa() * two_to(x.exponent()))
+                }
                 SlotPart::Mantissa => pairs.for_each(|(to, x)| *to = x.mantissa()),
                 SlotPart::Exponent => pairs.for_each(|(to, x)| *to = pair(x)[1]),
             }
@@ -99,14 +119,24 @@ impl LaneStates {
     }
 
     /// Stores the slots, which are the outputs from `first` on.
-    pub fn store(&mut self, program: &LazyProgram, machine: &Machine, mut first: usize, group: &[u32]) {
+    pub fn store(
+        &mut self,
+        program: &LazyProgram,
+        machine: &Machine,
+        mut first: usize,
+        group: &[u32],
+    ) {
         for &(slot, is_wide) in &program.writes {
             let (numbers, slots) = (&mut self.numbers[slot..], self.slots);
             let mut set = |lane: u32, number| numbers[lane as usize * slots] = number;
-            match (machine.output(first), is_wide.then(|| machine.output(first + 1))) {
-                (LaneValues::Each(values), None) => {
-                    group.iter().zip(values).for_each(|(&lane, &value)| set(lane, value.into()))
-                }
+            match (
+                machine.output(first),
+                is_wide.then(|| machine.output(first + 1)),
+            ) {
+                (LaneValues::Each(values), None) => group
+                    .iter()
+                    .zip(values)
+                    .for_each(|(&lane, &value)| set(lane, value.into())),
                 (mantissas, exponents) => {
                     let exponents = exponents.unwrap_or(LaneValues::Same(0.0));
                     group.iter().enumerate().for_each(|(k, &lane)| {

@@ -119,7 +119,9 @@ pub fn remainder<'a>(call: &OpCall<'a, '_>) -> Vec<Num<'a>> {
     let [a, b] = call.reals();
     let quotient = a.abs() / b.abs();
     // A quotient that has no fraction at this precision is left to the guard, since doubles are exact there.
-    let size = (quotient + 1.0).equals(quotient).select(f64::NAN, a.abs() - quotient.floor() * b.abs());
+    let size = (quotient + 1.0)
+        .equals(quotient)
+        .select(f64::NAN, a.abs() - quotient.floor() * b.abs());
     vec![a.lt(0.0).select(-size, size)]
 }
 
@@ -131,7 +133,11 @@ pub fn tanh<'a>(call: &OpCall<'a, '_>) -> Vec<Num<'a>> {
 pub fn atanh<'a>(call: &OpCall<'a, '_>) -> Vec<Num<'a>> {
     let (x, one) = (call.args[0], call.number(1.0));
     // Where the square is lost against 1, the sums below would lose x itself.
-    vec![(one + x * x).equals(1.0).select(x, ((one + x) / (one - x)).log() * 0.5)]
+    vec![
+        (one + x * x)
+            .equals(1.0)
+            .select(x, ((one + x) / (one - x)).log() * 0.5),
+    ]
 }
 
 pub fn log_size<'a>(call: &OpCall<'a, '_>) -> Vec<Num<'a>> {
@@ -163,7 +169,11 @@ pub fn real_power<'a>(call: &OpCall<'a, '_>) -> Vec<Num<'a>> {
     let [x, y] = call.reals();
     if let Some(n) = whole_exponent(y) {
         let power = whole_power(x, n, |a, b| a * b);
-        return vec![if n < 0.0 { call.number(1.0) / power } else { power }];
+        return vec![if n < 0.0 {
+            call.number(1.0) / power
+        } else {
+            power
+        }];
     }
     let is_whole = |y: Num<'a>| y.floor().equals(y);
     let size = (x.abs().log() * y).exp();

@@ -156,7 +156,11 @@ pub fn primitive(op: Op) -> Option<&'static Primitive> {
 }
 
 fn primitive_of(node: &Node) -> Option<&'static Primitive> {
-    if let Kind::Op(op) = node.kind { primitive(op) } else { None }
+    if let Kind::Op(op) = node.kind {
+        primitive(op)
+    } else {
+        None
+    }
 }
 
 pub fn rule(node: &Node) -> Rule {
@@ -188,15 +192,22 @@ fn truth(holds: bool) -> Big {
 
 /// Works an operation out in doubles.
 fn in_doubles(op: Op, args: &[&Big]) -> Big {
-    op.evaluate(&args.iter().map(|arg| arg.to_wide().to_f64()).collect::<Vec<_>>())[0].into()
+    op.evaluate(
+        &args
+            .iter()
+            .map(|arg| arg.to_wide().to_f64())
+            .collect::<Vec<_>>(),
+    )[0]
+    .into()
 }
 
 /// The factorial of a whole number has all its digits, since series divide by it.
 fn factorial(precision: &Precision, x: &Big) -> Big {
     match x.to_wide().to_f64() {
-        n if n.fract() == 0.0 && (0.0..=170.0).contains(&n) => {
-            (1..=n as u32).fold(1.0.into(), |product, k| precision.mul(&product, &f64::from(k).into()))
-        }
+        n if n.fract() == 0.0 && (0.0..=170.0).contains(&n) => (1..=n as u32)
+            .fold(1.0.into(), |product, k| {
+                precision.mul(&product, &f64::from(k).into())
+            }),
         _ => in_doubles(Op::Factorial, &[x]),
     }
 }
@@ -220,10 +231,18 @@ macro_rules! primitive {
 /// This macro writes a smooth rule from its delta, its scale, and the condition for it to be valid, if it has one.
 macro_rules! smooth {
     ($delta:expr, $scale:ident) => {
-        Rule::Smooth(&Smooth { delta: $delta, is_valid: None, scale: Scale::$scale })
+        Rule::Smooth(&Smooth {
+            delta: $delta,
+            is_valid: None,
+            scale: Scale::$scale,
+        })
     };
     ($delta:expr, $scale:ident, $is_valid:expr) => {
-        Rule::Smooth(&Smooth { delta: $delta, is_valid: Some($is_valid), scale: Scale::$scale })
+        Rule::Smooth(&Smooth {
+            delta: $delta,
+            is_valid: Some($is_valid),
+            scale: Scale::$scale,
+        })
     };
 }
 

@@ -29,20 +29,32 @@ pub struct Delta<'a> {
 impl<'a> Delta<'a> {
     /// Makes the delta of a part of the orbit state itself.
     pub fn linear(total: Num<'a>) -> Self {
-        Self { total, nonlinear: total.emitter.number(0.0) }
+        Self {
+            total,
+            nonlinear: total.emitter.number(0.0),
+        }
     }
 
     /// Makes a delta that has no part which is linear in the orbit state.
     pub fn nonlinear(total: Num<'a>) -> Self {
-        Self { total, nonlinear: total }
+        Self {
+            total,
+            nonlinear: total,
+        }
     }
 
     pub fn map(self, linear: impl Fn(Num<'a>) -> Num<'a>) -> Self {
-        Self { total: linear(self.total), nonlinear: linear(self.nonlinear) }
+        Self {
+            total: linear(self.total),
+            nonlinear: linear(self.nonlinear),
+        }
     }
 
     pub fn zip(self, other: Self, linear: impl Fn(Num<'a>, Num<'a>) -> Num<'a>) -> Self {
-        Self { total: linear(self.total, other.total), nonlinear: linear(self.nonlinear, other.nonlinear) }
+        Self {
+            total: linear(self.total, other.total),
+            nonlinear: linear(self.nonlinear, other.nonlinear),
+        }
     }
 
     fn is_zero(self) -> bool {
@@ -77,9 +89,17 @@ impl<'a> RuleInputs<'a, '_> {
 }
 
 /// Returns f(x) and f(x) - x, for a function that is x + c₂x² + c₃x³ + ... near 0.
-fn with_excess<'a>(x: Num<'a>, series: [f64; 4], function: impl Fn(Num<'a>) -> Num<'a>) -> [Num<'a>; 2] {
+fn with_excess<'a>(
+    x: Num<'a>,
+    series: [f64; 4],
+    function: impl Fn(Num<'a>) -> Num<'a>,
+) -> [Num<'a>; 2] {
     let value = x.near_zero(function);
-    let sum = series.iter().rfold(x.emitter.number(0.0), |sum, &coefficient| sum * x + coefficient);
+    let sum = series
+        .iter()
+        .rfold(x.emitter.number(0.0), |sum, &coefficient| {
+            sum * x + coefficient
+        });
     [value, x.abs().lt(SMALL).select(sum * x * x, value - x)]
 }
 
@@ -123,7 +143,10 @@ pub fn quotient<'a>(of: &RuleInputs<'a, '_>) -> Delta<'a> {
         return a.map(|a| a / B);
     }
     let total = (a.total - of.V() * b.total) / (B + b.total);
-    Delta { total, nonlinear: (a.nonlinear - of.V() * b.nonlinear - total * b.total) / B }
+    Delta {
+        total,
+        nonlinear: (a.nonlinear - of.V() * b.nonlinear - total * b.total) / B,
+    }
 }
 
 /// A divisor that has shrunk has lost digits, and one that has grown leaves the quotient's delta as nearly -V.
@@ -139,14 +162,19 @@ pub fn quotient_is_valid<'a>(of: &RuleInputs<'a, '_>) -> Num<'a> {
 /// The root and the logarithm need a reference value above 0, and a pixel that is not much nearer to 0.
 pub fn stays_off_zero<'a>(of: &RuleInputs<'a, '_>) -> Num<'a> {
     let (A, zero) = (of.A(), of.A().emitter.number(0.0));
-    zero.lt(A).select(A * (MIN_SHARE - 1.0), f64::INFINITY).lt(of.deltas[0].total)
+    zero.lt(A)
+        .select(A * (MIN_SHARE - 1.0), f64::INFINITY)
+        .lt(of.deltas[0].total)
 }
 
 /// Returns the delta of a root: sqrt(A + a) - V is a / (V + sqrt(A + a)).
 pub fn sqrt<'a>(of: &RuleInputs<'a, '_>) -> Delta<'a> {
     let (a, V) = (of.deltas[0], of.V());
     let total = a.total / (V + (of.A() + a.total).sqrt());
-    Delta { total, nonlinear: (a.nonlinear - total * total) / (V + V) }
+    Delta {
+        total,
+        nonlinear: (a.nonlinear - total * total) / (V + V),
+    }
 }
 
 /// Returns the delta of an exponential: exp(A + a) - V is V (exp(a) - 1).
@@ -157,8 +185,15 @@ pub fn exp<'a>(of: &RuleInputs<'a, '_>) -> Delta<'a> {
         (sinh + sinh) * (sinh + cosh)
     };
     let a = of.deltas[0];
-    let [change, excess] = with_excess(a.total, [1.0 / 2.0, 1.0 / 6.0, 1.0 / 24.0, 1.0 / 120.0], exp_m1);
-    Delta { total: of.V() * change, nonlinear: of.V() * (a.nonlinear + excess) }
+    let [change, excess] = with_excess(
+        a.total,
+        [1.0 / 2.0, 1.0 / 6.0, 1.0 / 24.0, 1.0 / 120.0],
+        exp_m1,
+    );
+    Delta {
+        total: of.V() * change,
+        nonlinear: of.V() * (a.nonlinear + excess),
+    }
 }
 
 pub fn exp_is_valid<'a>(of: &RuleInputs<'a, '_>) -> Num<'a> {
@@ -169,30 +204,63 @@ pub fn exp_is_valid<'a>(of: &RuleInputs<'a, '_>) -> Num<'a> {
 /// Returns the delta of a logarithm: log(A + a) - V is log(1 + a / A).
 pub fn log<'a>(of: &RuleInputs<'a, '_>) -> Delta<'a> {
     // This is Goldberg's form of log(1 + x), which makes up for the rounding of the sum.
-    let log_1p = |x: Num<'a>| (x + 1.0).equals(1.0).select(x, (x + 1.0).log() * x / (x + 1.0 - 1.0));
+    let log_1p = |x: Num<'a>| {
+        (x + 1.0)
+            .equals(1.0)
+            .select(x, (x + 1.0).log() * x / (x + 1.0 - 1.0))
+    };
     let ratio = of.deltas[0].map(|a| a / of.A());
-    let [total, excess] = with_excess(ratio.total, [-1.0 / 2.0, 1.0 / 3.0, -1.0 / 4.0, 1.0 / 5.0], log_1p);
-    Delta { total, nonlinear: ratio.nonlinear + excess }
+    let [total, excess] = with_excess(
+        ratio.total,
+        [-1.0 / 2.0, 1.0 / 3.0, -1.0 / 4.0, 1.0 / 5.0],
+        log_1p,
+    );
+    Delta {
+        total,
+        nonlinear: ratio.nonlinear + excess,
+    }
 }
 
 /// Applies the addition theorem for a function f with f'' = `sign` f, whose derivative at A is `slope`.
 ///
 /// `half` is the odd and the even function of a / 2. It gives the even one of a, less 1, without cancellation.
-fn addition_theorem<'a>(of: &RuleInputs<'a, '_>, sign: f64, slope: Num<'a>, half: [Num<'a>; 2]) -> Delta<'a> {
+fn addition_theorem<'a>(
+    of: &RuleInputs<'a, '_>,
+    sign: f64,
+    slope: Num<'a>,
+    half: [Num<'a>; 2],
+) -> Delta<'a> {
     let a = of.deltas[0];
     let series = [0.0, sign / 6.0, 0.0, 1.0 / 120.0];
     let [odd, excess] = with_excess(a.total, series, |_| (half[0] * half[1] * 2.0).narrow());
     let even = of.V() * (2.0 * sign) * (half[0] * half[0]);
-    Delta { total: slope * odd + even, nonlinear: slope * (a.nonlinear + excess) + even }
+    Delta {
+        total: slope * odd + even,
+        nonlinear: slope * (a.nonlinear + excess) + even,
+    }
 }
 
 pub fn sin_cos<'a>(of: &RuleInputs<'a, '_>) -> Delta<'a> {
-    let slope = if of.wanted == 0 { (of.result)(1) } else { -(of.result)(0) };
-    addition_theorem(of, -1.0, slope, (of.deltas[0].total * 0.5).circular(Op::SinCos))
+    let slope = if of.wanted == 0 {
+        (of.result)(1)
+    } else {
+        -(of.result)(0)
+    };
+    addition_theorem(
+        of,
+        -1.0,
+        slope,
+        (of.deltas[0].total * 0.5).circular(Op::SinCos),
+    )
 }
 
 pub fn sinh_cosh<'a>(of: &RuleInputs<'a, '_>) -> Delta<'a> {
-    addition_theorem(of, 1.0, (of.result)(1 - of.wanted), (of.deltas[0].total * 0.5).sinh_cosh())
+    addition_theorem(
+        of,
+        1.0,
+        (of.result)(1 - of.wanted),
+        (of.deltas[0].total * 0.5).sinh_cosh(),
+    )
 }
 
 /// The two terms of the addition theorem can cancel by exp(2 |a|).
@@ -210,9 +278,15 @@ fn cross_and_dot<'a>(of: &RuleInputs<'a, '_>) -> (Delta<'a>, Num<'a>) {
 pub fn angle<'a>(of: &RuleInputs<'a, '_>) -> Delta<'a> {
     let (cross, dot) = cross_and_dot(of);
     let square = of.A() * of.A() + of.B() * of.B();
-    let (total, tangent) = (cross.total.atan2(square + dot), cross.total / (square + dot));
+    let (total, tangent) = (
+        cross.total.atan2(square + dot),
+        cross.total / (square + dot),
+    );
     let [_, excess] = with_excess(tangent, [0.0, -1.0 / 3.0, 0.0, 1.0 / 5.0], |_| total);
-    Delta { total, nonlinear: (cross.nonlinear - tangent * dot) / square + excess }
+    Delta {
+        total,
+        nonlinear: (cross.nonlinear - tangent * dot) / square + excess,
+    }
 }
 
 /// The pixel's point must not be much nearer to the origin than the reference's, which must not be on it.
@@ -225,7 +299,10 @@ pub fn angle_is_valid<'a>(of: &RuleInputs<'a, '_>) -> Num<'a> {
 /// Returns what to add to that angle, which is a full turn if it leads across the cut.
 pub fn turn_at_cut<'a>(V: Num<'a>, angle: Num<'a>, is_pixel_below: Num<'a>) -> Num<'a> {
     let sum = (V + angle).narrow();
-    is_pixel_below.select((-sum).lt(-FRAC_PI_2).select(-TAU, 0.0), sum.lt(-FRAC_PI_2).select(TAU, 0.0))
+    is_pixel_below.select(
+        (-sum).lt(-FRAC_PI_2).select(-TAU, 0.0),
+        sum.lt(-FRAC_PI_2).select(TAU, 0.0),
+    )
 }
 
 /// Returns the delta of a floor. `fraction` is A less the nearest whole number.
@@ -234,9 +311,18 @@ pub fn floor<'a>(fraction: Num<'a>, a: Delta<'a>) -> Num<'a> {
 }
 
 /// Chooses one of two sides. The conditions are the pixel's and the reference's, and the gaps are each side less V.
-pub fn choice<'a>([own, reference]: [Num<'a>; 2], gaps: [Num<'a>; 2], [a, b]: [Delta<'a>; 2]) -> Delta<'a> {
+pub fn choice<'a>(
+    [own, reference]: [Num<'a>; 2],
+    gaps: [Num<'a>; 2],
+    [a, b]: [Delta<'a>; 2],
+) -> Delta<'a> {
     let total = own.select(gaps[0] + a.total, gaps[1] + b.total);
     let as_reference = a.zip(b, |a, b| reference.select(a, b));
     let linear = as_reference.total - as_reference.nonlinear;
-    Delta { total, nonlinear: own.with(Op::Xor, reference).select(total - linear, as_reference.nonlinear) }
+    Delta {
+        total,
+        nonlinear: own
+            .with(Op::Xor, reference)
+            .select(total - linear, as_reference.nonlinear),
+    }
 }

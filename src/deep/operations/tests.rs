@@ -53,13 +53,16 @@ fn with_rule<T>(
 fn a_delta_and_its_nonlinear_part_keep_their_digits_at_any_size() {
     const STEP: f64 = 1.0 / (1u128 << 120) as f64;
     let precision = &mut Precision::new(1024);
-    for op in [Add, Sub, Mul, Div, Neg, Copy, Sqrt, Log, Exp, Atan2, SinCos, SinhCosh] {
+    for op in [
+        Add, Sub, Mul, Div, Neg, Copy, Sqrt, Log, Exp, Atan2, SinCos, SinhCosh,
+    ] {
         for (wanted, size) in
             (0..op.results()).flat_map(|k| [0.3, -0.01, 9e-4, 1e-9, -1e-60].map(|size| (k, size)))
         {
             let deltas = [size, 0.4 * size];
-            let [base, moved, nudged] = [0.0, 1.0, STEP]
-                .map(|share| in_big_floats(op, wanted, deltas.map(|delta| delta * share), precision));
+            let [base, moved, nudged] = [0.0, 1.0, STEP].map(|share| {
+                in_big_floats(op, wanted, deltas.map(|delta| delta * share), precision)
+            });
             let total = precision.sub(&moved, &base);
             let linear = precision.div(&precision.sub(&nudged, &base), &STEP.into());
             let expected =
@@ -68,7 +71,9 @@ fn a_delta_and_its_nonlinear_part_keep_their_digits_at_any_size() {
                 let delta = (rule.delta)(inputs);
                 [delta.total.narrow(), delta.nonlinear.narrow()].map(|part| part.known().unwrap())
             });
-            for ((found, expected), tolerance) in found.into_iter().zip(expected).zip([1e-14, 1e-11]) {
+            for ((found, expected), tolerance) in
+                found.into_iter().zip(expected).zip([1e-14, 1e-11])
+            {
                 assert!(
                     (found - expected).abs() <= tolerance * expected.abs(),
                     "{op:?} at {size}: {found} for {expected}"
@@ -91,10 +96,16 @@ fn a_rule_is_invalid_near_its_singularity() {
         (SinhCosh, [-9.0; 2]),
     ];
     for (op, far) in cases {
-        let is_valid =
-            |deltas| with_rule(op, 0, deltas, |rule, inputs| rule.is_valid.unwrap()(inputs).known());
+        let is_valid = |deltas| {
+            with_rule(op, 0, deltas, |rule, inputs| {
+                rule.is_valid.unwrap()(inputs).known()
+            })
+        };
         assert_eq!(
-            [is_valid(far.map(|delta| delta.clamp(-0.5, 0.5))), is_valid(far)],
+            [
+                is_valid(far.map(|delta| delta.clamp(-0.5, 0.5))),
+                is_valid(far)
+            ],
             [Some(1.0), Some(0.0)],
             "{op:?}"
         );
@@ -107,19 +118,37 @@ fn jumps_and_choices_follow_the_pixel() {
     let number = |x: f64| emitter.number(x);
     let value = |x: Num| x.known().unwrap();
     let delta = |x| Delta::linear(number(x));
-    assert_eq!([-2e-40, -1e-41].map(|a| value(rules::floor(number(1e-40), delta(a)))), [-1.0, 0.0]);
+    assert_eq!(
+        [-2e-40, -1e-41].map(|a| value(rules::floor(number(1e-40), delta(a)))),
+        [-1.0, 0.0]
+    );
 
     // The reference has taken the first side, which is 5 below the other.
     let choose = |own| {
-        value(rules::choice([own, 1.0].map(number), [0.0, 5.0].map(number), [0.25, 0.5].map(delta)).total)
+        value(
+            rules::choice(
+                [own, 1.0].map(number),
+                [0.0, 5.0].map(number),
+                [0.25, 0.5].map(delta),
+            )
+            .total,
+        )
     };
     assert_eq!([choose(1.0), choose(0.0)], [0.25, 5.5]);
 
     let turn = |reference, angle, is_below| {
-        value(rules::turn_at_cut(number(reference), number(angle), number(is_below)))
+        value(rules::turn_at_cut(
+            number(reference),
+            number(angle),
+            number(is_below),
+        ))
     };
     assert_eq!(
-        [turn(3.1, 0.1, 1.0), turn(-3.1, -0.1, 0.0), turn(3.1, -0.1, 0.0)],
+        [
+            turn(3.1, 0.1, 1.0),
+            turn(-3.1, -0.1, 0.0),
+            turn(3.1, -0.1, 0.0)
+        ],
         [-1.0, 1.0, 0.0].map(|k| k * std::f64::consts::TAU)
     );
 }

@@ -45,17 +45,31 @@ type Margin<'a> = (Num<'a>, Delta<'a>);
 
 /// Returns the margin within which a delta is negligible beside a number of this size.
 fn accuracy_margin<'a>(size: Num<'a>, delta: Delta<'a>) -> Margin<'a> {
-    (delta.total.equals(0.0).select(1.0, size * two_to(1 - RowAnalysis::LINEAR_BITS)), delta)
+    (
+        delta
+            .total
+            .equals(0.0)
+            .select(1.0, size * two_to(1 - RowAnalysis::LINEAR_BITS)),
+        delta,
+    )
 }
 
 fn columns(main: &MainLoop) -> usize {
-    main.state.len() + if main.has_parameter_derivative() { main.parameters.len() } else { 0 }
+    main.state.len()
+        + if main.has_parameter_derivative() {
+            main.parameters.len()
+        } else {
+            0
+        }
 }
 
 /// Returns the numbers of the entries in the state's map, and in those of the accumulators and the extrema.
 fn entries(main: &MainLoop) -> [usize; 2] {
     let accumulators = main.accumulators().len();
-    [main.state.len() * columns(main), accumulators * (accumulators + 1) + main.extrema.len()]
+    [
+        main.state.len() * columns(main),
+        accumulators * (accumulators + 1) + main.extrema.len(),
+    ]
 }
 
 impl RowAnalysis {
@@ -72,7 +86,10 @@ impl RowAnalysis {
     /// Reads the outputs of the analysis program. With the result come the state's derivatives by the state and, if the
     /// loop [has those](MainLoop::has_parameter_derivative), by the parameters, by columns.
     #[inline]
-    pub fn read(main: &MainLoop, output: impl Fn(usize) -> f64) -> (Self, impl Iterator<Item = Wide>) {
+    pub fn read(
+        main: &MainLoop,
+        output: impl Fn(usize) -> f64,
+    ) -> (Self, impl Iterator<Item = Wide>) {
         // What is left of a higher order is 0.
         let wide = move |k: usize| {
             Some(Wide::new(output(2 * k), output(2 * k + 1) as i64))
@@ -106,14 +123,32 @@ struct Analyzer<'a> {
 impl<'a> Analyzer<'a> {
     /// Returns a function that emits a read of one of the row's cells.
     fn cells(&self) -> impl Fn(ReferenceValue) -> Num<'a> + Copy + use<'a> {
-        let (context, emitter, first) = (self.context, self.emitter, column::cells(self.main.state.len()));
-        move |cell| emitter.load(emitter.input(input::ROW), first + context.cells.index(cell), true)
+        let (context, emitter, first) = (
+            self.context,
+            self.emitter,
+            column::cells(self.main.state.len()),
+        );
+        move |cell| {
+            emitter.load(
+                emitter.input(input::ROW),
+                first + context.cells.index(cell),
+                true,
+            )
+        }
     }
 
     /// Gives each of `seeds` an infinitesimal delta if it `moves`, by its number, and otherwise none.
     fn seed(&self, values: &mut Values<'a>, seeds: &[Val], moves: &dyn Fn(usize) -> bool) {
-        let delta = |k: usize| Delta::linear(if moves(k) { self.epsilon } else { self.emitter.number(0.0) });
-        values.deltas.extend(seeds.iter().enumerate().map(|(k, &seed)| (seed, delta(k))));
+        let delta = |k: usize| {
+            Delta::linear(if moves(k) {
+                self.epsilon
+            } else {
+                self.emitter.number(0.0)
+            })
+        };
+        values
+            .deltas
+            .extend(seeds.iter().enumerate().map(|(k, &seed)| (seed, delta(k))));
     }
 
     fn seeded(&self, moves: &dyn Fn(usize) -> bool) -> Values<'a> {
@@ -125,17 +160,27 @@ impl<'a> Analyzer<'a> {
     /// Emits the state's next deltas, and the margins.
     fn probe(&self, moves: &dyn Fn(usize) -> bool) -> (Vec<Delta<'a>>, Vec<Margin<'a>>) {
         let (mut values, main, source) = (self.seeded(moves), self.main, self.context.plan.graph());
-        let next = main.state.iter().map(|&id| values.delta(source.nodes[id].args[1])).collect();
-        main.tests.iter().filter(|_| main.has_bla).for_each(|&exit| values.watch(source.nodes[exit].args[0]));
+        let next = main
+            .state
+            .iter()
+            .map(|&id| values.delta(source.nodes[id].args[1]))
+            .collect();
+        main.tests
+            .iter()
+            .filter(|_| main.has_bla)
+            .for_each(|&exit| values.watch(source.nodes[exit].args[0]));
         (next, values.margins)
     }
 
     /// Emits the inverse of the largest delta for which no margin changes its sign.
     fn sensitivity(&self, margins: Vec<Margin<'a>>) -> Num<'a> {
         debug_assert!(self.emitter.is_absolute.get());
-        margins.into_iter().fold(self.emitter.number(0.0), |sum, (margin, delta)| {
-            sum + (delta.total / margin + (delta.nonlinear / margin).sqrt()) * 2.0 / self.epsilon
-        })
+        margins
+            .into_iter()
+            .fold(self.emitter.number(0.0), |sum, (margin, delta)| {
+                sum + (delta.total / margin + (delta.nonlinear / margin).sqrt()) * 2.0
+                    / self.epsilon
+            })
     }
 
     /// Returns the values of a lane that is the reference, and whose accumulator of each number is `first` of that.
@@ -143,11 +188,21 @@ impl<'a> Analyzer<'a> {
     /// They are worked out from the row as that lane would, and so need no big floats and no room in the rows.
     fn own_values(&self, first: impl Fn(usize) -> f64) -> Values<'a> {
         let (main, cell) = (self.main, self.cells());
-        let mut own = Values::new(self.context, self.emitter, Stage::Iteration { is_wide: true }, cell);
+        let mut own = Values::new(
+            self.context,
+            self.emitter,
+            Stage::Iteration { is_wide: true },
+            cell,
+        );
         self.seed(&mut own, &self.seeds, &|_| false);
-        own.values.extend(self.seeds.iter().map(|&seed| (seed, cell(ReferenceValue::Value(seed)))));
+        own.values.extend(
+            self.seeds
+                .iter()
+                .map(|&seed| (seed, cell(ReferenceValue::Value(seed)))),
+        );
         let accumulators = main.accumulators().iter().enumerate();
-        own.values.extend(accumulators.map(|(k, &id)| (result(id, 0), self.emitter.number(first(k)))));
+        own.values
+            .extend(accumulators.map(|(k, &id)| (result(id, 0), self.emitter.number(first(k)))));
         own
     }
 
@@ -159,12 +214,19 @@ impl<'a> Analyzer<'a> {
         own: Values<'a>,
         moves: &dyn Fn(usize) -> bool,
     ) -> (Vec<Delta<'a>>, Vec<Margin<'a>>) {
-        let (plan, emitter, cell, own) = (self.context.plan, self.emitter, self.cells(), RefCell::new(own));
+        let (plan, emitter, cell, own) = (
+            self.context.plan,
+            self.emitter,
+            self.cells(),
+            RefCell::new(own),
+        );
         let mut values = Values::new(self.context, emitter, Stage::Linear, move |asked| {
             let was_absolute = emitter.is_absolute.replace(false);
             let number = match asked {
                 // A lane compares these two by their gap.
-                ReferenceValue::Gap(a, b) if [a, b].iter().all(|&side| plan.class(side).degree.is_some()) => {
+                ReferenceValue::Gap(a, b)
+                    if [a, b].iter().all(|&side| plan.class(side).degree.is_some()) =>
+                {
                     cell(asked)
                 }
                 _ => own.borrow_mut().own_cell(asked),
@@ -173,28 +235,53 @@ impl<'a> Analyzer<'a> {
             number
         });
         let accumulators = self.main.accumulators();
-        let seeds: Vec<_> =
-            self.seeds.iter().copied().chain(accumulators.iter().map(|&id| result(id, 0))).collect();
+        let seeds: Vec<_> = self
+            .seeds
+            .iter()
+            .copied()
+            .chain(accumulators.iter().map(|&id| result(id, 0)))
+            .collect();
         self.seed(&mut values, &seeds, moves);
-        (wanted.iter().map(|&value| values.delta(value)).collect(), values.margins)
+        (
+            wanted.iter().map(|&value| values.delta(value)).collect(),
+            values.margins,
+        )
     }
 
     fn next_accumulators(&self) -> Vec<Val> {
-        self.main.accumulators().iter().map(|&id| self.context.plan.graph().nodes[id].args[1]).collect()
+        self.main
+            .accumulators()
+            .iter()
+            .map(|&id| self.context.plan.graph().nodes[id].args[1])
+            .collect()
     }
 
     /// Emits the terms of the extrema, each times its sign.
     fn extremum_terms(&self) -> Vec<Num<'a>> {
         let mut own = self.own_values(|_| 0.0);
-        self.main.extrema.iter().map(|extremum| own.value(extremum.term) * extremum.sign).collect()
+        self.main
+            .extrema
+            .iter()
+            .map(|extremum| own.value(extremum.term) * extremum.sign)
+            .collect()
     }
 
     /// Emits the margins within which a lane's terms are those of the reference, which are `terms`.
     fn extremum_margins(&self, terms: &[Num<'a>]) -> Vec<Margin<'a>> {
-        let wanted: Vec<_> = self.main.extrema.iter().map(|extremum| extremum.term).collect();
+        let wanted: Vec<_> = self
+            .main
+            .extrema
+            .iter()
+            .map(|extremum| extremum.term)
+            .collect();
         let (deltas, mut margins) =
             self.probe_plain(&wanted, self.own_values(|_| 0.0), &|k| k < self.seeds.len());
-        margins.extend(terms.iter().zip(deltas).map(|(&term, delta)| accuracy_margin(term, delta)));
+        margins.extend(
+            terms
+                .iter()
+                .zip(deltas)
+                .map(|(&term, delta)| accuracy_margin(term, delta)),
+        );
         margins
     }
 
@@ -206,18 +293,28 @@ impl<'a> Analyzer<'a> {
                     k == self.seeds.len() + column
                 })
                 .0;
-            deltas.iter().map(|delta| delta.total / self.epsilon).collect()
+            deltas
+                .iter()
+                .map(|delta| delta.total / self.epsilon)
+                .collect()
         };
         let mut columns: Vec<Vec<_>> = (0..self.main.accumulators().len()).map(column).collect();
         let mut own = self.own_values(|_| 0.0);
-        columns.push(self.next_accumulators().into_iter().map(|next| own.value(next)).collect());
+        columns.push(
+            self.next_accumulators()
+                .into_iter()
+                .map(|next| own.value(next))
+                .collect(),
+        );
         columns
     }
 
     /// Emits the margins within which a lane's M and v are those of the reference, whose `map` they are.
     fn accumulator_margins(&self, map: &[Vec<Num<'a>>]) -> Vec<Margin<'a>> {
-        let (emitter, (constant, matrix)) =
-            (self.emitter, map.split_last().expect("a map has a constant part"));
+        let (emitter, (constant, matrix)) = (
+            self.emitter,
+            map.split_last().expect("a map has a constant part"),
+        );
         let total = |terms: &mut dyn Iterator<Item = Num<'a>>| {
             terms.fold(emitter.number(0.0), |sum, term| sum + term)
         };
@@ -226,20 +323,37 @@ impl<'a> Analyzer<'a> {
             i == k || (matrix[k][i].known() != Some(0.0) && matrix[i][k].known() != Some(0.0))
         };
         let size_of_row = |i: usize| total(&mut matrix.iter().map(|column| column[i]));
-        let size_of_constant =
-            |i: usize| total(&mut (0..matrix.len()).filter(|&k| is_coupled(i, k)).map(|k| constant[k]));
+        let size_of_constant = |i: usize| {
+            total(
+                &mut (0..matrix.len())
+                    .filter(|&k| is_coupled(i, k))
+                    .map(|k| constant[k]),
+            )
+        };
 
         // At 0 the accumulators show how v changes. At unrelated numbers, which nothing cancels, they show M too.
         let mut margins = Vec::new();
         for shows_matrix in [false, true] {
-            let own = self.own_values(|k| if shows_matrix { (k as f64 + 1.3).sqrt() } else { 0.0 });
+            let own = self.own_values(|k| {
+                if shows_matrix {
+                    (k as f64 + 1.3).sqrt()
+                } else {
+                    0.0
+                }
+            });
             let (deltas, conditions) =
                 self.probe_plain(&self.next_accumulators(), own, &|k| k < self.seeds.len());
             margins.extend(conditions.into_iter().filter(|_| shows_matrix));
-            for (i, delta) in
-                deltas.into_iter().enumerate().filter(|(_, delta)| delta.total.known() != Some(0.0))
+            for (i, delta) in deltas
+                .into_iter()
+                .enumerate()
+                .filter(|(_, delta)| delta.total.known() != Some(0.0))
             {
-                let size = if shows_matrix { size_of_row(i) } else { size_of_constant(i) };
+                let size = if shows_matrix {
+                    size_of_row(i)
+                } else {
+                    size_of_constant(i)
+                };
                 if !(shows_matrix && size.known() == Some(0.0)) {
                     margins.push(accuracy_margin(size, delta));
                 }
@@ -253,11 +367,28 @@ impl<'a> Analyzer<'a> {
 pub fn program(context: &ProgramContext, main: &MainLoop) -> Graph {
     let (emitter, source) = (&Emitter::new(), context.plan.graph());
     let (epsilon, zero) = (emitter.constant(Wide::two_to(EPSILON)), emitter.number(0.0));
-    let seeds = main.state.iter().map(|&id| result(id, 0)).chain(main.parameters.iter().copied()).collect();
-    let analyzer = Analyzer { context, main, emitter, epsilon, seeds };
+    let seeds = main
+        .state
+        .iter()
+        .map(|&id| result(id, 0))
+        .chain(main.parameters.iter().copied())
+        .collect();
+    let analyzer = Analyzer {
+        context,
+        main,
+        emitter,
+        epsilon,
+        seeds,
+    };
     let mut outputs = Vec::new();
     for column in 0..columns(main) {
-        outputs.extend(analyzer.probe(&|k| k == column).0.iter().map(|delta| delta.total / epsilon));
+        outputs.extend(
+            analyzer
+                .probe(&|k| k == column)
+                .0
+                .iter()
+                .map(|delta| delta.total / epsilon),
+        );
     }
     let (map, terms) = (analyzer.accumulator_map(), analyzer.extremum_terms());
     outputs.extend(map.iter().flatten().chain(&terms));
@@ -266,18 +397,43 @@ pub fn program(context: &ProgramContext, main: &MainLoop) -> Graph {
     let (of_state, state_margins) = analyzer.probe(&|k| k < main.state.len());
     let parameter_margins = analyzer.probe(&|k| k >= main.state.len()).1;
     let of_all = analyzer.probe(&|_| true).0;
-    outputs.push(ssq(emitter, of_state[..main.orbit_len].iter().map(|delta| delta.total)).sqrt() / epsilon);
+    outputs.push(
+        ssq(
+            emitter,
+            of_state[..main.orbit_len].iter().map(|delta| delta.total),
+        )
+        .sqrt()
+            / epsilon,
+    );
     for deltas in [&of_state, &of_all] {
-        let nonlinear = deltas[..main.orbit_len].iter().fold(zero, |sum, delta| sum + delta.nonlinear);
+        let nonlinear = deltas[..main.orbit_len]
+            .iter()
+            .fold(zero, |sum, delta| sum + delta.nonlinear);
         outputs.push(nonlinear / epsilon / epsilon);
     }
-    let of_plain = analyzer
-        .sensitivity([analyzer.accumulator_margins(&map), analyzer.extremum_margins(&terms)].concat());
+    let of_plain = analyzer.sensitivity(
+        [
+            analyzer.accumulator_margins(&map),
+            analyzer.extremum_margins(&terms),
+        ]
+        .concat(),
+    );
     for margins in [state_margins, parameter_margins] {
-        outputs.push(if main.has_bla { analyzer.sensitivity(margins) + of_plain } else { zero });
+        outputs.push(if main.has_bla {
+            analyzer.sensitivity(margins) + of_plain
+        } else {
+            zero
+        });
     }
     let mut exits = analyzer.seeded(&|k| k < main.orbit_len);
-    main.quadratic_tests.iter().for_each(|&exit| exits.watch(source.nodes[exit].args[0]));
+    main.quadratic_tests
+        .iter()
+        .for_each(|&exit| exits.watch(source.nodes[exit].args[0]));
     outputs.push(analyzer.sensitivity(exits.margins));
-    emitter.finish(outputs.into_iter().flat_map(|number| number.parts(true)).collect())
+    emitter.finish(
+        outputs
+            .into_iter()
+            .flat_map(|number| number.parts(true))
+            .collect(),
+    )
 }

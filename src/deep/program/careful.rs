@@ -38,13 +38,17 @@ impl<'a> Values<'a> {
         let node = self.context.plan.graph().node(value);
         let (args, zero) = (operands(node), self.emitter.number(0.0));
         let mut total = |part: &dyn Fn(&mut Self, Val) -> Num<'a>| {
-            args.iter().fold(zero, |sum, &arg| sum + part(self, arg).abs())
+            args.iter()
+                .fold(zero, |sum, &arg| sum + part(self, arg).abs())
         };
         let is_within = |distance: Num<'a>, bound: Num<'a>| distance.le(bound) & bound.is_finite();
         let delta = |this: &mut Self, arg| this.delta(arg).total;
         match rule(node).scale() {
             Scale::Terms => is_within(total(&delta), total(&Self::value) * share),
-            Scale::Point => is_within(total(&delta), total(&|this, arg| this.reference(arg)) * share),
+            Scale::Point => is_within(
+                total(&delta),
+                total(&|this, arg| this.reference(arg)) * share,
+            ),
             Scale::Absolute => total(&delta).le(share),
             Scale::Relative => args.iter().fold(!zero, |all, &arg| {
                 all & is_within(delta(self, arg).abs(), self.reference(arg).abs() * share)
@@ -55,23 +59,34 @@ impl<'a> Values<'a> {
 
     /// Emits the pixel's value and its delta.
     pub fn carefully(&mut self, value: Val) -> (Num<'a>, Num<'a>) {
-        let (reference, own, by_rule) = (self.reference(value), self.plain(value), self.by_rule(value).total);
+        let (reference, own, by_rule) = (
+            self.reference(value),
+            self.plain(value),
+            self.by_rule(value).total,
+        );
         let sum = reference.plus_delta(by_rule);
         let node = self.context.plan.graph().node(value);
         let mut follows_rule = self.is_near(value, NEAR) & sum.is_finite();
         if is_guard(node) {
             // The expansion's result may be finite though an argument that it does not read is not.
-            follows_rule = node.args.iter().fold(follows_rule, |all, &arg| all & self.value(arg).is_finite());
+            follows_rule = node
+                .args
+                .iter()
+                .fold(follows_rule, |all, &arg| all & self.value(arg).is_finite());
         }
         let (is_sum_better, follows_rule) = match rule(node).scale() {
             // A choice is one of the pixel's own values. Its rule fails where that is far from the reference's.
-            Scale::Unbounded => {
-                (self.emitter.number(0.0), follows_rule & (sum - own).abs().le(own.abs() * AGREEMENT))
-            }
+            Scale::Unbounded => (
+                self.emitter.number(0.0),
+                follows_rule & (sum - own).abs().le(own.abs() * AGREEMENT),
+            ),
             // Past a negligible delta, doubles tell neighbours apart, and they are exact where a sum would not be.
             _ => {
                 let is_sum_better = follows_rule & self.is_near(value, NEGLIGIBLE);
-                (is_sum_better, is_sum_better | (follows_rule & own.is_finite()))
+                (
+                    is_sum_better,
+                    is_sum_better | (follows_rule & own.is_finite()),
+                )
             }
         };
         let is_same = own.equals(reference) | (own.is_nan() & reference.is_nan());

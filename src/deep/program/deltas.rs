@@ -32,13 +32,18 @@ impl<'a> Values<'a> {
             (_, Stage::Iteration { is_wide }) if class.is_early => {
                 Delta::nonlinear(self.slot(value, Aspect::Delta, is_wide))
             }
-            (_, Stage::Careful) if class.is_early => Delta::nonlinear(self.slot(value, Aspect::Delta, true)),
-            _ if self.is_careful(value) && !rule(self.context.plan.graph().node(value)).is_condition() => {
+            (_, Stage::Careful) if class.is_early => {
+                Delta::nonlinear(self.slot(value, Aspect::Delta, true))
+            }
+            _ if self.is_careful(value)
+                && !rule(self.context.plan.graph().node(value)).is_condition() =>
+            {
                 Delta::nonlinear(recurse(|| self.carefully(value)).1)
             }
             _ => {
                 let delta = recurse(|| self.by_rule(value));
-                self.fused(value).map_or(delta, |total| Delta { total, ..delta })
+                self.fused(value)
+                    .map_or(delta, |total| Delta { total, ..delta })
             }
         };
         self.deltas.insert(value, delta);
@@ -56,8 +61,11 @@ impl<'a> Values<'a> {
         if !matches!(self.stage, Stage::Iteration { is_wide: false }) {
             return None;
         }
-        let origin =
-            plan.program.origins.get(&value).map(|origin| (origin.op, &origin.args[..], origin.result));
+        let origin = plan
+            .program
+            .origins
+            .get(&value)
+            .map(|origin| (origin.op, &origin.args[..], origin.result));
         let (op, varying, added, k): (_, &[_], &[_], _) = match origin {
             Some((Op::Square | Op::SquareAdd | Op::SmallSquareAdd, args, k)) => {
                 (Op::DeltaSquareAdd, &args[..2], &args[2..], k)
@@ -77,7 +85,9 @@ impl<'a> Values<'a> {
         args.extend(varying.iter().map(|&arg| self.reference(arg)));
         args.extend(added.iter().map(|&arg| self.delta(arg).total));
         args.resize(op.arity(), emitter.number(0.0));
-        args.iter().all(|arg| !arg.is_wide()).then(|| emitter.op(op, &args)[k])
+        args.iter()
+            .all(|arg| !arg.is_wide())
+            .then(|| emitter.op(op, &args)[k])
     }
 
     /// Emits a delta by its operation's rule alone.
@@ -85,7 +95,9 @@ impl<'a> Values<'a> {
         let node = self.context.plan.graph().node(value);
         let args = &node.args;
         match rule(node) {
-            Rule::None => unreachable!("only an operation that has a rule is classified as perturbable"),
+            Rule::None => {
+                unreachable!("only an operation that has a rule is classified as perturbable")
+            }
             Rule::Smooth(smooth) => self.smooth(value, smooth),
             Rule::Angle(smooth) => self.angle(value, smooth),
             Rule::Compare | Rule::SignBit | Rule::Logic => self.of_condition(value),
@@ -94,17 +106,28 @@ impl<'a> Values<'a> {
                 // Where the reference stores a NaN, so does a pixel whose delta is finite.
                 let (a, may_be_nan) = (self.delta(args[0]), self.may_be_nan());
                 match may_be_nan {
-                    true => a.map(|a| self.reference(args[0]).is_nan().select(a.nan_unless_finite(), a)),
+                    true => a.map(|a| {
+                        self.reference(args[0])
+                            .is_nan()
+                            .select(a.nan_unless_finite(), a)
+                    }),
                     false => a,
                 }
             }
             Rule::Floor => {
-                let (fraction, a) = ((self.cell)(ReferenceValue::Fraction(args[0])), self.delta(args[0]));
+                let (fraction, a) = (
+                    (self.cell)(ReferenceValue::Fraction(args[0])),
+                    self.delta(args[0]),
+                );
                 self.step(value, (fraction, a), |_| rules::floor(fraction, a))
             }
             Rule::Abs => {
                 let (side, a) = (self.reference(args[0]), self.delta(args[0]));
-                self.by_sign((side, a), |_| [-side - side.abs(), side - side.abs()], [a.map(|a| -a), a])
+                self.by_sign(
+                    (side, a),
+                    |_| [-side - side.abs(), side - side.abs()],
+                    [a.map(|a| -a), a],
+                )
             }
             Rule::Min => self.extreme(value, [args[0], args[1]]),
             Rule::Max => self.extreme(value, [args[1], args[0]]),
@@ -112,7 +135,11 @@ impl<'a> Values<'a> {
     }
 
     fn may_be_nan(&self) -> bool {
-        self.context.plan.main.as_ref().is_some_and(|main| main.may_fail)
+        self.context
+            .plan
+            .main
+            .as_ref()
+            .is_some_and(|main| main.may_fail)
     }
 
     fn smooth(&mut self, value: Val, smooth: &Smooth) -> Delta<'a> {
@@ -128,7 +155,10 @@ impl<'a> Values<'a> {
             wanted: result_index(value),
         };
         let delta = (smooth.delta)(&operands);
-        match smooth.is_valid.filter(|_| matches!(self.stage, Stage::Iteration { .. })) {
+        match smooth
+            .is_valid
+            .filter(|_| matches!(self.stage, Stage::Iteration { .. }))
+        {
             Some(is_valid) => delta.map(|part| part.nan_unless(is_valid(&operands))),
             None => delta,
         }
@@ -136,8 +166,13 @@ impl<'a> Values<'a> {
 
     /// Emits the taint of a value: NaN if a rule that it depends on has failed, and otherwise 0.
     pub fn taint(&mut self, value: Val) -> Num<'a> {
-        let (node, zero) = (self.context.plan.graph().node(value), self.emitter.number(0.0));
-        if !self.context.plan.class(value).may_fail || !matches!(self.stage, Stage::Iteration { .. }) {
+        let (node, zero) = (
+            self.context.plan.graph().node(value),
+            self.emitter.number(0.0),
+        );
+        if !self.context.plan.class(value).may_fail
+            || !matches!(self.stage, Stage::Iteration { .. })
+        {
             return zero;
         }
         if !rule(node).is_condition() {
@@ -146,7 +181,10 @@ impl<'a> Values<'a> {
         if let Some(&known) = self.taints.get(&value) {
             return known;
         }
-        let taint = node.args.iter().fold(zero, |sum, &arg| sum + recurse(|| self.taint(arg)));
+        let taint = node
+            .args
+            .iter()
+            .fold(zero, |sum, &arg| sum + recurse(|| self.taint(arg)));
         self.taints.insert(value, taint);
         taint
     }
@@ -169,7 +207,11 @@ impl<'a> Values<'a> {
         jump: impl FnOnce(&mut Self) -> Num<'a>,
     ) -> Delta<'a> {
         self.margins.push(margin);
-        let jump = if self.is_linear() { self.emitter.number(0.0) } else { jump(self) };
+        let jump = if self.is_linear() {
+            self.emitter.number(0.0)
+        } else {
+            jump(self)
+        };
         self.note_jump(value, !jump.equals(0.0));
         Delta::nonlinear(jump)
     }
@@ -177,9 +219,18 @@ impl<'a> Values<'a> {
     fn angle(&mut self, value: Val, smooth: &Smooth) -> Delta<'a> {
         let args = &self.context.plan.graph().node(value).args;
         let (angle, y, x) = (self.smooth(value, smooth), args[0], args[1]);
-        let margin = (self.reference(x).lt(0.0).select(self.reference(y), f64::INFINITY), self.delta(y));
+        let margin = (
+            self.reference(x)
+                .lt(0.0)
+                .select(self.reference(y), f64::INFINITY),
+            self.delta(y),
+        );
         let turn = |this: &mut Self| {
-            let own_y = if this.is_careful(value) { this.value(y) } else { this.sum(y) };
+            let own_y = if this.is_careful(value) {
+                this.value(y)
+            } else {
+                this.sum(y)
+            };
             rules::turn_at_cut(this.reference(value), angle.total, own_y.is_negative())
         };
         angle.zip(self.step(value, margin, turn), |a, b| a + b)
@@ -196,13 +247,16 @@ impl<'a> Values<'a> {
         match (rule(node), &node.args[..]) {
             (Rule::Compare, &[a, b]) => {
                 let delta = self.delta(a).zip(self.delta(b), |a, b| a - b);
-                self.margins.push(((self.cell)(ReferenceValue::Gap(a, b)), delta));
+                self.margins
+                    .push(((self.cell)(ReferenceValue::Gap(a, b)), delta));
             }
             (Rule::SignBit, &[x]) => {
                 let margin = (self.reference(x), self.delta(x));
                 self.margins.push(margin);
             }
-            (_, conditions) => conditions.iter().for_each(|&condition| self.watch(condition)),
+            (_, conditions) => conditions
+                .iter()
+                .for_each(|&condition| self.watch(condition)),
         }
         self.no_delta()
     }
@@ -216,7 +270,10 @@ impl<'a> Values<'a> {
     }
 
     fn select(&mut self, value: Val, condition: Val, sides: [Val; 2]) -> Delta<'a> {
-        let (reference, [a, b]) = (self.reference(condition), sides.map(|side| self.delta(side)));
+        let (reference, [a, b]) = (
+            self.reference(condition),
+            sides.map(|side| self.delta(side)),
+        );
         if self.is_linear() {
             self.watch(condition);
         } else if self.context.plan.class(condition).moves {
@@ -232,7 +289,10 @@ impl<'a> Values<'a> {
     fn extreme(&mut self, value: Val, [low, high]: [Val; 2]) -> Delta<'a> {
         let node = self.context.plan.graph().node(value);
         debug_assert!(matches!(node.kind, Kind::Op(Op::Min | Op::Max)));
-        let (sides, taint) = ([node.args[0], node.args[1]], self.taint(low) + self.taint(high));
+        let (sides, taint) = (
+            [node.args[0], node.args[1]],
+            self.taint(low) + self.taint(high),
+        );
         let margin = (
             (self.cell)(ReferenceValue::Gap(low, high)),
             self.delta(low).zip(self.delta(high), |a, b| a - b),
@@ -253,7 +313,11 @@ impl<'a> Values<'a> {
         let reference = margin.0.lt(0.0);
         match self.is_linear() {
             true => a.zip(b, |a, b| reference.select(a, b)),
-            false => rules::choice([(margin.0 + margin.1.total).lt(0.0), reference], gaps(self), [a, b]),
+            false => rules::choice(
+                [(margin.0 + margin.1.total).lt(0.0), reference],
+                gaps(self),
+                [a, b],
+            ),
         }
     }
 }

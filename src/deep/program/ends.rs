@@ -26,27 +26,44 @@ pub fn start(context: &ProgramContext, cells: &Registry<ReferenceValue>, step: I
     let (emitter, plan, source) = (&Emitter::new(), context.plan, context.plan.graph());
     let cell = |cell| emitter.load(emitter.input(input::FIRST_ROW), cells.index(cell), true);
     let inputs = || {
-        source.nodes.iter_enumerated().filter_map(|(id, node)| match node.kind {
-            Kind::Input(input) => Some((result(id, 0), input.position()?)),
-            _ => None,
-        })
+        source
+            .nodes
+            .iter_enumerated()
+            .filter_map(|(id, node)| match node.kind {
+                Kind::Input(input) => Some((result(id, 0), input.position()?)),
+                _ => None,
+            })
     };
     let own = RefCell::new(Values::new(context, emitter, Stage::Start, cell));
     let mut values = own.borrow_mut();
-    values.deltas.extend(inputs().map(|(value, k)| (value, Delta::nonlinear(read_slot(emitter, k, true)))));
+    values
+        .deltas
+        .extend(inputs().map(|(value, k)| (value, Delta::nonlinear(read_slot(emitter, k, true)))));
     plan.program.code.blocks[ROOT]
         .iter()
         .filter(|&&id| plan.classes[id].is_early)
         .for_each(|&id| values.copy(id));
     let Some(main) = &plan.main else {
-        return emitter.finish(source.outputs.iter().map(|&output| values.single(output)).collect());
+        return emitter.finish(
+            source
+                .outputs
+                .iter()
+                .map(|&output| values.single(output))
+                .collect(),
+        );
     };
 
     let first = |value: Val| {
-        if matches!(source.node(value).kind, Kind::Carried) { source.node(value).args[0] } else { value }
+        if matches!(source.node(value).kind, Kind::Carried) {
+            source.node(value).args[0]
+        } else {
+            value
+        }
     };
-    let feeding =
-        main.state[..main.orbit_len].iter().map(|&id| result(id, 0)).chain(main.parameters.iter().copied());
+    let feeding = main.state[..main.orbit_len]
+        .iter()
+        .map(|&id| result(id, 0))
+        .chain(main.parameters.iter().copied());
     let size = ssq(
         emitter,
         feeding
@@ -58,9 +75,18 @@ pub fn start(context: &ProgramContext, cells: &Registry<ReferenceValue>, step: I
     let mut outputs = vec![(!size.is_finite() | (values.has_jumped & has_outgrown)).val()];
     drop(values);
 
-    let mut linear = Values::new(context, emitter, Stage::Linear, |cell| own.borrow_mut().own_cell(cell));
+    let mut linear = Values::new(context, emitter, Stage::Linear, |cell| {
+        own.borrow_mut().own_cell(cell)
+    });
     linear.deltas.extend(inputs().map(|(value, k)| {
-        (value, Delta::linear(emitter.constant(step[k].times_two_to(context.tangent_exponent())).wide()))
+        (
+            value,
+            Delta::linear(
+                emitter
+                    .constant(step[k].times_two_to(context.tangent_exponent()))
+                    .wide(),
+            ),
+        )
     }));
     for (value, aspect) in context.slots.to_vec() {
         let number = match aspect {
@@ -77,22 +103,38 @@ pub fn start(context: &ProgramContext, cells: &Registry<ReferenceValue>, step: I
 /// Builds the rest of the formula, for a lane whose orbit state's slots hold its values and no longer its deltas.
 pub fn tail(context: &ProgramContext, main: &MainLoop, knows_exit: bool) -> Graph {
     let (emitter, plan) = (&Emitter::new(), context.plan);
-    let stage = Stage::Tail { exit: knows_exit.then(|| emitter.input(input::EXIT)) };
-    let mut values = Values::new(context, emitter, stage, |_| unreachable!("a tail has no deltas"));
-    let orbit_state =
-        main.state[..main.orbit_len].iter().map(|&id| (id, Aspect::Delta, context.is_wide && knows_exit));
-    for (id, aspect, is_wide) in
-        orbit_state.chain(main.plain.iter().map(|&id| (id, Aspect::Value, context.is_wide)))
-    {
+    let stage = Stage::Tail {
+        exit: knows_exit.then(|| emitter.input(input::EXIT)),
+    };
+    let mut values = Values::new(context, emitter, stage, |_| {
+        unreachable!("a tail has no deltas")
+    });
+    let orbit_state = main.state[..main.orbit_len]
+        .iter()
+        .map(|&id| (id, Aspect::Delta, context.is_wide && knows_exit));
+    for (id, aspect, is_wide) in orbit_state.chain(
+        main.plain
+            .iter()
+            .map(|&id| (id, Aspect::Value, context.is_wide)),
+    ) {
         let first = values.slot(result(id, 0), aspect, is_wide);
         values.values.insert(result(id, 0), first);
     }
     for (&id, counter) in &main.counters {
-        values.values.insert(result(id, 0), emitter.input(input::ITERATIONS) * counter.step + counter.first);
+        values.values.insert(
+            result(id, 0),
+            emitter.input(input::ITERATIONS) * counter.step + counter.first,
+        );
     }
     plan.program.code.blocks[ROOT]
         .iter()
         .filter(|&&id| !plan.classes[id].is_early)
         .for_each(|&id| values.copy(id));
-    emitter.finish(plan.graph().outputs.iter().map(|&output| values.single(output)).collect())
+    emitter.finish(
+        plan.graph()
+            .outputs
+            .iter()
+            .map(|&output| values.single(output))
+            .collect(),
+    )
 }

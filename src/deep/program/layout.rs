@@ -60,7 +60,11 @@ impl<T: Copy + Eq + Hash> Registry<T> {
 
 /// Returns a lane's first slots: the deltas of the state and of the parameters, and then the plain carried values.
 pub fn first_slots(main: &MainLoop) -> Vec<(Val, Aspect)> {
-    let mut slots: Vec<_> = main.state.iter().map(|&id| (result(id, 0), Aspect::Delta)).collect();
+    let mut slots: Vec<_> = main
+        .state
+        .iter()
+        .map(|&id| (result(id, 0), Aspect::Delta))
+        .collect();
     slots.extend(main.parameters.iter().map(|&value| (value, Aspect::Delta)));
     slots.extend(main.plain.iter().map(|&id| (result(id, 0), Aspect::Value)));
     slots
@@ -117,19 +121,30 @@ pub enum SlotPart {
 }
 
 pub fn read_slot(emitter: &Emitter, slot: usize, is_wide: bool) -> Num<'_> {
-    let part =
-        |part: SlotPart| emitter.input(VmInput::Varying(input::FIRST_SLOT + 3 * slot as u32 + part as u32));
+    let part = |part: SlotPart| {
+        emitter.input(VmInput::Varying(
+            input::FIRST_SLOT + 3 * slot as u32 + part as u32,
+        ))
+    };
     if is_wide {
-        emitter.of_parts(&[part(SlotPart::Mantissa).val(), part(SlotPart::Exponent).val()])
+        emitter.of_parts(&[
+            part(SlotPart::Mantissa).val(),
+            part(SlotPart::Exponent).val(),
+        ])
     } else {
         part(SlotPart::Narrow)
     }
 }
 
 pub fn slot_of(input: VmInput) -> Option<(usize, SlotPart)> {
-    let VmInput::Varying(index) = input else { return None };
+    let VmInput::Varying(index) = input else {
+        return None;
+    };
     let index = index.checked_sub(input::FIRST_SLOT)? as usize;
-    Some((index / 3, [SlotPart::Narrow, SlotPart::Mantissa, SlotPart::Exponent][index % 3]))
+    Some((
+        index / 3,
+        [SlotPart::Narrow, SlotPart::Mantissa, SlotPart::Exponent][index % 3],
+    ))
 }
 
 /// This says why a lane left a loop of iterations, if not by the formula's exit of that number.

@@ -45,7 +45,9 @@ impl LazyProgram {
             return Ok(executable);
         }
         let code = bytecode::generate(&self.graph, &self.limits)?;
-        Ok(self.executable.get_or_init(|| Executable::new(&code, self.level)))
+        Ok(self
+            .executable
+            .get_or_init(|| Executable::new(&code, self.level)))
     }
 
     /// Returns the bytecode, for people to read.
@@ -93,8 +95,15 @@ pub fn build(
         .map(|&id| ReferenceValue::Value(result(id, 0)))
         .collect();
     let slots = Registry::new(main.map(layout::first_slots).unwrap_or_default());
-    let (context, start_cells) =
-        (&ProgramContext { plan, slots, cells: Registry::new(state), is_wide }, Registry::new(Vec::new()));
+    let (context, start_cells) = (
+        &ProgramContext {
+            plan,
+            slots,
+            cells: Registry::new(state),
+            is_wide,
+        },
+        Registry::new(Vec::new()),
+    );
     let program = |(graph, writes)| LazyProgram {
         graph,
         writes,
@@ -105,22 +114,38 @@ pub fn build(
     let (mut looping, mut narrow_cells) = (None, 0);
     if let Some(main) = main {
         let mut iterations = Vec::new();
-        for mode in Mode::ALL.into_iter().filter(|&mode| mode != Mode::Careful || main.may_fail) {
+        for mode in Mode::ALL
+            .into_iter()
+            .filter(|&mode| mode != Mode::Careful || main.may_fail)
+        {
             iterations.push(program(iteration::program(context, main, mode)));
             if !mode.is_wide() {
                 narrow_cells = context.cells.to_vec().len();
             }
         }
-        let tails =
-            [false, true].map(|knows_exit| program((ends::tail(context, main, knows_exit), Vec::new())));
+        let tails = [false, true]
+            .map(|knows_exit| program((ends::tail(context, main, knows_exit), Vec::new())));
         looping = Some(Looping { iterations, tails });
     }
     let analysis = main.map(|main| program((analysis::program(context, main), Vec::new())));
     // The start comes last, since it fills the slots that the others have asked for.
     let slots = context.slots.to_vec().len();
-    let start =
-        program((ends::start(context, &start_cells, step), (0..slots).map(|slot| (slot, true)).collect()));
-    let demand =
-        Demand { start_cells: start_cells.to_vec(), cells: context.cells.to_vec(), narrow_cells, analysis };
-    (Programs { start, looping, slots: slots.max(VmInput::OF_PIXEL.len()) }, demand)
+    let start = program((
+        ends::start(context, &start_cells, step),
+        (0..slots).map(|slot| (slot, true)).collect(),
+    ));
+    let demand = Demand {
+        start_cells: start_cells.to_vec(),
+        cells: context.cells.to_vec(),
+        narrow_cells,
+        analysis,
+    };
+    (
+        Programs {
+            start,
+            looping,
+            slots: slots.max(VmInput::OF_PIXEL.len()),
+        },
+        demand,
+    )
 }

@@ -42,17 +42,29 @@ impl<'a> Scaling<'a> {
     /// Chooses the scale for a cycle whose values are `first`, as wide numbers.
     pub fn new(cycle: &'a LinearCycle, first: &[Num<'a>]) -> Self {
         let (emitter, zero) = (first[0].emitter, first[0].emitter.number(0.0));
-        let largest =
-            first.iter().map(|part| part.exponent()).reduce(|a, b| a.with(Op::Max, b)).unwrap_or(zero);
+        let largest = first
+            .iter()
+            .map(|part| part.exponent())
+            .reduce(|a, b| a.with(Op::Max, b))
+            .unwrap_or(zero);
         let size = ssq(emitter, first.iter().map(|part| part.mantissa()));
         // What is added must not overflow when it is scaled, and beside it a tiny value may as well underflow.
-        let is_scaled = if cycle.has_addend { zero.lt(largest) } else { zero.lt(size) };
+        let is_scaled = if cycle.has_addend {
+            zero.lt(largest)
+        } else {
+            zero.lt(size)
+        };
         let exponent = is_scaled.select(largest, 0.0);
         let bounds = [
             is_scaled.select(two_to(-2 * RANGE), 0.0),
             size.is_finite().select(two_to(2 * RANGE), f64::INFINITY),
         ];
-        Self { cycle, exponent, factor: emitter.number(1.0).times_two_to(-exponent).narrow(), bounds }
+        Self {
+            cycle,
+            exponent,
+            factor: emitter.number(1.0).times_two_to(-exponent).narrow(),
+            bounds,
+        }
     }
 
     /// Returns a value of the cycle as the loop carries it: a wide number with this scale's exponent.
@@ -63,11 +75,17 @@ impl<'a> Scaling<'a> {
     /// Emits the cycle's next values, from those that the loop `carries`.
     pub fn next(&self, values: &mut Values<'a>, carried: &[Num<'a>]) -> Vec<Num<'a>> {
         let members = self.cycle.members.iter();
-        let mut known =
-            members.clone().zip(carried).map(|(&id, part)| (result(id, 0), part.mantissa())).collect();
+        let mut known = members
+            .clone()
+            .zip(carried)
+            .map(|(&id, part)| (result(id, 0), part.mantissa()))
+            .collect();
         let graph = values.context.plan.graph();
         let next = |(&id, part): (&NodeId, &Num<'a>)| {
-            with_mantissa(part.exponent(), self.scaled(values, graph.nodes[id].args[1], &mut known))
+            with_mantissa(
+                part.exponent(),
+                self.scaled(values, graph.nodes[id].args[1], &mut known),
+            )
         };
         members.zip(carried).map(next).collect()
     }
@@ -76,7 +94,10 @@ impl<'a> Scaling<'a> {
     pub fn has_drifted(&self, carried: &[Num<'a>]) -> Num<'a> {
         let size = match carried {
             [x, y] => x.mantissa().with(Op::Ssq, y.mantissa()),
-            _ => ssq(self.factor.emitter, carried.iter().map(|part| part.mantissa())),
+            _ => ssq(
+                self.factor.emitter,
+                carried.iter().map(|part| part.mantissa()),
+            ),
         };
         size.lt(self.bounds[0]) | self.bounds[1].lt(size)
     }
@@ -89,10 +110,17 @@ impl<'a> Scaling<'a> {
         known: &mut FxHashMap<Val, Num<'a>>,
     ) -> Option<Num<'a>> {
         let origin = values.context.plan.program.origins.get(&value)?;
-        if !matches!(origin.op, Op::ComplexMul | Op::ComplexMulAdd | Op::ComplexChain) {
+        if !matches!(
+            origin.op,
+            Op::ComplexMul | Op::ComplexMulAdd | Op::ComplexChain
+        ) {
             return None;
         }
-        let is_fed = |parts: &[Val]| parts.iter().any(|&part| self.cycle.fed.contains(&defining_node(part)));
+        let is_fed = |parts: &[Val]| {
+            parts
+                .iter()
+                .any(|&part| self.cycle.fed.contains(&defining_node(part)))
+        };
         let other_factor = match [is_fed(&origin.args[..2]), is_fed(&origin.args[2..4])] {
             [true, false] => 2..4,
             [false, true] => 0..2,
@@ -104,11 +132,18 @@ impl<'a> Scaling<'a> {
         };
         let args: Vec<_> = origin.args.iter().enumerate().map(arg).collect();
         let number = self.factor.emitter.op(origin.op, &args)[origin.result];
-        args.iter().all(|arg| !arg.is_wide()).then(|| *known.entry(value).or_insert(number))
+        args.iter()
+            .all(|arg| !arg.is_wide())
+            .then(|| *known.entry(value).or_insert(number))
     }
 
     /// Emits a value times the factor.
-    fn scaled(&self, values: &mut Values<'a>, value: Val, known: &mut FxHashMap<Val, Num<'a>>) -> Num<'a> {
+    fn scaled(
+        &self,
+        values: &mut Values<'a>,
+        value: Val,
+        known: &mut FxHashMap<Val, Num<'a>>,
+    ) -> Num<'a> {
         if let Some(&number) = known.get(&value) {
             return number;
         }
@@ -121,12 +156,18 @@ impl<'a> Scaling<'a> {
             Kind::Op(op) if is_fed(value) => {
                 let args: Vec<_> = (operands(node).iter().enumerate())
                     .map(|(k, &arg)| match growth(node) {
-                        Some(Growth::Product | Growth::Quotient) if !is_fed(arg) => values.value(arg),
+                        Some(Growth::Product | Growth::Quotient) if !is_fed(arg) => {
+                            values.value(arg)
+                        }
                         Some(Growth::Choice) if k == 0 => values.value(arg),
                         _ => recurse(|| self.scaled(values, arg, known)),
                     })
                     .collect();
-                if is_guard(node) { args[0] } else { operations::emit(op, &args)[0] }
+                if is_guard(node) {
+                    args[0]
+                } else {
+                    operations::emit(op, &args)[0]
+                }
             }
             _ => values.value(value) * self.factor,
         };

@@ -104,7 +104,11 @@ impl<'a> Values<'a> {
     }
 
     pub fn slot(&self, value: Val, aspect: Aspect, is_wide: bool) -> Num<'a> {
-        read_slot(self.emitter, self.context.slots.index((value, aspect)), is_wide)
+        read_slot(
+            self.emitter,
+            self.context.slots.index((value, aspect)),
+            is_wide,
+        )
     }
 
     fn constant(&self, value: Val) -> Option<Wide> {
@@ -120,8 +124,14 @@ impl<'a> Values<'a> {
 
     /// Whether a lane holds this as a wide number. In a tail, the orbit state is as it would be in a shallow picture.
     fn is_held_wide(&self, id: NodeId) -> bool {
-        let (plan, is_tail) = (self.context.plan, matches!(self.stage, Stage::Tail { exit: None }));
-        let is_counter = plan.main.as_ref().is_some_and(|main| main.counters.contains_key(&id));
+        let (plan, is_tail) = (
+            self.context.plan,
+            matches!(self.stage, Stage::Tail { exit: None }),
+        );
+        let is_counter = plan
+            .main
+            .as_ref()
+            .is_some_and(|main| main.counters.contains_key(&id));
         self.context.is_wide && !is_counter && !(is_tail && plan.classes[id].is_in_orbit)
     }
 
@@ -134,8 +144,11 @@ impl<'a> Values<'a> {
     }
 
     pub fn value(&mut self, value: Val) -> Num<'a> {
-        if let Some(known) =
-            self.values.get(&value).copied().or_else(|| Some(self.emitter.constant(self.constant(value)?)))
+        if let Some(known) = self
+            .values
+            .get(&value)
+            .copied()
+            .or_else(|| Some(self.emitter.constant(self.constant(value)?)))
         {
             return known;
         }
@@ -145,20 +158,29 @@ impl<'a> Values<'a> {
     }
 
     fn new_value(&mut self, value: Val) -> Num<'a> {
-        let (node, class) = (self.context.plan.graph().node(value), self.context.plan.class(value));
-        let has_delta = class.moves && class.is_perturbable && !matches!(self.stage, Stage::Tail { .. });
+        let (node, class) = (
+            self.context.plan.graph().node(value),
+            self.context.plan.class(value),
+        );
+        let has_delta =
+            class.moves && class.is_perturbable && !matches!(self.stage, Stage::Tail { .. });
         let is_start = matches!(self.stage, Stage::Start);
         match (&node.kind, rule(node)) {
-            _ if class.is_early && !is_start => {
-                self.slot(value, Aspect::Value, self.is_held_wide(defining_node(value)))
-            }
+            _ if class.is_early && !is_start => self.slot(
+                value,
+                Aspect::Value,
+                self.is_held_wide(defining_node(value)),
+            ),
             (&Kind::Input(input @ (VmInput::Column | VmInput::Row | VmInput::Sample)), _) => {
                 self.emitter.input(input)
             }
             (Kind::Input(_) | Kind::Carried, _) => self.sum(value),
             _ if !has_delta => self.plain(value),
             (&Kind::Op(op), Rule::Compare) => {
-                let is_cheap = node.args.iter().all(|&side| self.context.plan.class(side).degree.is_some());
+                let is_cheap = node
+                    .args
+                    .iter()
+                    .all(|&side| self.context.plan.class(side).degree.is_some());
                 match is_start || class.is_tracked || is_cheap {
                     true => self.compare(value, op),
                     false => self.plain(value),
@@ -199,12 +221,16 @@ impl<'a> Values<'a> {
                 let expanded = self.value(node.args[0]);
                 // A guard would double the cost of a wide product on every iteration, and only tells an infinite
                 // part from a NaN one. Wide numbers do not overflow, so those are rare.
-                let is_hot =
-                    matches!(self.stage, Stage::Iteration { .. }) && origin.op.cost() <= PRODUCT_COST;
+                let is_hot = matches!(self.stage, Stage::Iteration { .. })
+                    && origin.op.cost() <= PRODUCT_COST;
                 return if is_hot {
                     expanded
                 } else {
-                    guard(expanded, self.emitter.op(origin.op, &args)[origin.result], &args)
+                    guard(
+                        expanded,
+                        self.emitter.op(origin.op, &args)[origin.result],
+                        &args,
+                    )
                 };
             }
         }
@@ -219,31 +245,45 @@ impl<'a> Values<'a> {
     /// Emits a comparison, by the gap between the reference's two sides wherever that is the more exact.
     fn compare(&mut self, value: Val, op: Op) -> Num<'a> {
         let plan = self.context.plan;
-        let &[a, b] = &plan.graph().node(value).args[..] else { unreachable!("a comparison has two sides") };
+        let &[a, b] = &plan.graph().node(value).args[..] else {
+            unreachable!("a comparison has two sides")
+        };
         let bound = self.constant(a).or(self.constant(b));
         if bound.is_some_and(|bound| !bound.is_finite()) {
             return self.plain(value);
         }
-        let (delta, gap) =
-            (self.delta(a).total - self.delta(b).total, (self.cell)(ReferenceValue::Gap(b, a)));
+        let (delta, gap) = (
+            self.delta(a).total - self.delta(b).total,
+            (self.cell)(ReferenceValue::Gap(b, a)),
+        );
         let by_gap = delta.compare(op, gap);
         if self.is_careful(value) {
-            return (self.is_near(value, NEGLIGIBLE) & gap.is_finite()).select(by_gap, self.plain(value));
+            return (self.is_near(value, NEGLIGIBLE) & gap.is_finite())
+                .select(by_gap, self.plain(value));
         }
         // With a coarse bound, it does not matter that a delta rounds more coarsely than the pixel's own value.
-        let is_linear = [a, b].iter().all(|&side| plan.class(side).degree.is_some_and(|degree| degree <= 1));
+        let is_linear = [a, b]
+            .iter()
+            .all(|&side| plan.class(side).degree.is_some_and(|degree| degree <= 1));
         let is_polynomial = [a, b].iter().all(|&side| plan.class(side).degree.is_some());
-        if is_linear || (is_polynomial && bound.is_some_and(|bound| bound.magnitude() >= COARSE_BOUND)) {
+        if is_linear
+            || (is_polynomial && bound.is_some_and(|bound| bound.magnitude() >= COARSE_BOUND))
+        {
             return by_gap;
         }
         let size = self.reference(a).abs() + self.reference(b).abs();
-        delta.abs().lt(size * NEGLIGIBLE).select(by_gap, self.plain(value))
+        delta
+            .abs()
+            .lt(size * NEGLIGIBLE)
+            .select(by_gap, self.plain(value))
     }
 }
 
 /// Emits a guard: the expansion's result, unless it or an argument is special, and the operation in doubles decides.
 fn guard<'a>(expanded: Num<'a>, in_doubles: Num<'a>, args: &[Num<'a>]) -> Num<'a> {
-    let are_finite = args.iter().fold(expanded.emitter.number(1.0), |all, arg| all & arg.is_finite());
+    let are_finite = args.iter().fold(expanded.emitter.number(1.0), |all, arg| {
+        all & arg.is_finite()
+    });
     let is_zero = in_doubles.equals(0.0);
     let is_special = is_zero | !in_doubles.is_finite();
     (!expanded.is_finite() | (!are_finite & is_special) | (expanded.equals(0.0) & is_zero))
@@ -280,11 +320,17 @@ impl<'a> Translate<'a> for Values<'a> {
     }
 
     fn exit_test(&mut self, exit: NodeId, sense: bool) -> (Val, bool) {
-        let (node, main) = (&self.source().graph.nodes[exit], self.context.plan.main.as_ref());
+        let (node, main) = (
+            &self.source().graph.nodes[exit],
+            self.context.plan.main.as_ref(),
+        );
         match self.stage {
-            Stage::Tail { exit: Some(taken) } if main.is_some_and(|main| main.body == node.block) => {
-                let number =
-                    self.source().graph.blocks[node.block].exits.partition_point(|&earlier| earlier < exit);
+            Stage::Tail { exit: Some(taken) }
+                if main.is_some_and(|main| main.body == node.block) =>
+            {
+                let number = self.source().graph.blocks[node.block]
+                    .exits
+                    .partition_point(|&earlier| earlier < exit);
                 (taken.compare(Op::Equal, number as f64).val(), true)
             }
             _ => (self.single(node.args[0]), sense),

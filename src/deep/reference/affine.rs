@@ -50,7 +50,9 @@ fn norm(matrix: &[Wide], rows: usize) -> Wide {
     let scaled = |entry: &Wide| entry.mantissa().abs() * two_to(entry.magnitude() - top);
     let largest = match matrix {
         [a, b, c, d] if rows == 2 => f64::max(scaled(a) + scaled(c), scaled(b) + scaled(d)),
-        _ => (0..rows).map(|row| matrix.iter().skip(row).step_by(rows).map(scaled).sum()).fold(0.0, f64::max),
+        _ => (0..rows)
+            .map(|row| matrix.iter().skip(row).step_by(rows).map(scaled).sum())
+            .fold(0.0, f64::max),
     };
     Wide::new(largest, top)
 }
@@ -83,7 +85,11 @@ impl Affine {
     pub fn heap_bytes(&self) -> usize {
         /// The allocator adds about this much to each block.
         const OVERHEAD: usize = 16;
-        if self.cells.spilled() { self.cells.capacity() * size_of::<Wide>() + OVERHEAD } else { 0 }
+        if self.cells.spilled() {
+            self.cells.capacity() * size_of::<Wide>() + OVERHEAD
+        } else {
+            0
+        }
     }
 
     /// Returns how much J, and B, can stretch a vector's largest part.
@@ -97,7 +103,10 @@ impl Affine {
     #[inline]
     pub fn apply(&self, state: &mut [Wide], parameters: &[Wide]) {
         let cells = &self.cells[..];
-        debug_assert_eq!((state.len(), cells.len()), (self.size, self.size * (self.size + parameters.len())));
+        debug_assert_eq!(
+            (state.len(), cells.len()),
+            (self.size, self.size * (self.size + parameters.len()))
+        );
         // This is written out for a complex state with a complex parameter, and for a complex derivative.
         if let ([x, y], &[p, q], &[a, b, c, d, e, f, g, h]) = (&mut *state, parameters, cells) {
             (*x, *y) = (
@@ -107,13 +116,19 @@ impl Affine {
             return;
         }
         if let ([x, y], &[p], &[a, b, c, d, e, f]) = (&mut *state, parameters, cells) {
-            (*x, *y) =
-                (sum(&[term(a, *x), term(c, *y), term(e, p)]), sum(&[term(b, *x), term(d, *y), term(f, p)]));
+            (*x, *y) = (
+                sum(&[term(a, *x), term(c, *y), term(e, p)]),
+                sum(&[term(b, *x), term(d, *y), term(f, p)]),
+            );
             return;
         }
         self.multiply(state, |row, terms| {
             let by_parameters = cells[self.size * self.size..].chunks_exact(self.size);
-            terms.extend(by_parameters.zip(parameters).map(|(column, &p)| term(column[row], p)));
+            terms.extend(
+                by_parameters
+                    .zip(parameters)
+                    .map(|(column, &p)| term(column[row], p)),
+            );
         });
     }
 
@@ -121,14 +136,27 @@ impl Affine {
     #[inline]
     pub fn append(&mut self, next: &Self) {
         debug_assert_eq!((self.size, self.cells.len()), (next.size, next.cells.len()));
-        let columns = self.cells.chunks_exact_mut(self.size).zip(next.cells.chunks_exact(self.size));
+        let columns = self
+            .cells
+            .chunks_exact_mut(self.size)
+            .zip(next.cells.chunks_exact(self.size));
         for (index, (column, own)) in columns.enumerate() {
             // A column of B gains that of `next`.
-            let added =
-                |row: usize| term(own[row], if index < next.size { Wide::ZERO } else { Wide::two_to(0) });
+            let added = |row: usize| {
+                term(
+                    own[row],
+                    if index < next.size {
+                        Wide::ZERO
+                    } else {
+                        Wide::two_to(0)
+                    },
+                )
+            };
             if let ([x, y], &[a, b, c, d, ..]) = (&mut *column, &next.cells[..]) {
-                (*x, *y) =
-                    (sum(&[term(a, *x), term(c, *y), added(0)]), sum(&[term(b, *x), term(d, *y), added(1)]));
+                (*x, *y) = (
+                    sum(&[term(a, *x), term(c, *y), added(0)]),
+                    sum(&[term(b, *x), term(d, *y), added(1)]),
+                );
             } else {
                 next.multiply(column, |row, terms| terms.push(added(row)));
             }
@@ -136,11 +164,20 @@ impl Affine {
     }
 
     /// Multiplies `vector` by J. `add_terms` gives what is added in each row.
-    fn multiply(&self, vector: &mut [Wide], add_terms: impl Fn(usize, &mut SmallVec<[RawProduct; 16]>)) {
+    fn multiply(
+        &self,
+        vector: &mut [Wide],
+        add_terms: impl Fn(usize, &mut SmallVec<[RawProduct; 16]>),
+    ) {
         let (before, mut terms) = (StateVector::from_slice(vector), SmallVec::new());
         for (row, part) in vector.iter_mut().enumerate() {
             terms.clear();
-            terms.extend(before.iter().enumerate().map(|(column, &x)| term(self.entry(row, column), x)));
+            terms.extend(
+                before
+                    .iter()
+                    .enumerate()
+                    .map(|(column, &x)| term(self.entry(row, column), x)),
+            );
             add_terms(row, &mut terms);
             *part = sum(&terms);
         }
@@ -159,7 +196,8 @@ mod tests {
             };
             let [first, second] =
                 [1, 2].map(|seed| Affine::new(size, numbers(seed, size * (size + parameters))));
-            let (mut both, parameters) = (first.clone(), numbers(4, parameters).collect::<Vec<_>>());
+            let (mut both, parameters) =
+                (first.clone(), numbers(4, parameters).collect::<Vec<_>>());
             both.append(&second);
             let [mut in_turn, mut at_once] = [(); 2].map(|()| numbers(6, size).collect::<Vec<_>>());
             first.apply(&mut in_turn, &parameters);

@@ -64,13 +64,27 @@ fn parameter_tangents(
     let mut parameters_at = |point: &BigInputs| {
         program.start(&mut interpreter, point, stop)?;
         Ok::<Vec<_>, Error>(
-            program.main().parameters.iter().map(|&value| interpreter.get(value).clone()).collect(),
+            program
+                .main()
+                .parameters
+                .iter()
+                .map(|&value| interpreter.get(value).clone())
+                .collect(),
         )
     };
-    let (here, mut tangents) = (parameters_at(point)?, [StateVector::new(), StateVector::new()]);
-    let axes = [VmInput::Re, VmInput::Im]
-        .map(|input| input.position().expect("the point is an input of each pixel"));
-    let size = axes.iter().map(|&axis| point[axis].magnitude()).fold(0, i64::max);
+    let (here, mut tangents) = (
+        parameters_at(point)?,
+        [StateVector::new(), StateVector::new()],
+    );
+    let axes = [VmInput::Re, VmInput::Im].map(|input| {
+        input
+            .position()
+            .expect("the point is an input of each pixel")
+    });
+    let size = axes
+        .iter()
+        .map(|&axis| point[axis].magnitude())
+        .fold(0, i64::max);
     let step = Wide::two_to(size + DIFFERENCE_BITS - bits as i64);
     for (axis, tangent) in axes.into_iter().zip(&mut tangents) {
         let mut slope = |step: Wide| {
@@ -78,11 +92,19 @@ fn parameter_tangents(
             moved[axis] = precision.add(&point[axis], &step.into());
             let there = parameters_at(&moved)?;
             Ok::<StateVector, Error>(
-                there.iter().zip(&here).map(|(a, b)| precision.difference(a, b) / step).collect(),
+                there
+                    .iter()
+                    .zip(&here)
+                    .map(|(a, b)| precision.difference(a, b) / step)
+                    .collect(),
             )
         };
         let (forwards, backwards) = (slope(step)?, slope(-step)?);
-        *tangent = if magnitude(&forwards) <= magnitude(&backwards) { forwards } else { backwards };
+        *tangent = if magnitude(&forwards) <= magnitude(&backwards) {
+            forwards
+        } else {
+            backwards
+        };
     }
     Ok(tangents)
 }
@@ -98,7 +120,8 @@ impl AnchorFinder {
             true => parameter_tangents(program, point, bits, stop)?,
             false => Default::default(),
         };
-        let tangents = [(); 2].map(|()| StateVector::from_elem(Wide::ZERO, program.main().state.len()));
+        let tangents =
+            [(); 2].map(|()| StateVector::from_elem(Wide::ZERO, program.main().state.len()));
         Ok(Self {
             anchor: None,
             parameter_tangents,
@@ -132,7 +155,10 @@ impl AnchorFinder {
         let is_repeat = |(saved, first_part): &&(SavedRow, Wide)| {
             row >= saved.row + MIN_PERIOD
                 && state[0].to_wide() == *first_part
-                && state.iter().zip(&saved.state).all(|(a, b)| precision.sub(a, b).is_zero())
+                && state
+                    .iter()
+                    .zip(&saved.state)
+                    .all(|(a, b)| precision.sub(a, b).is_zero())
         };
         let (anchor, radius) = match self.snapshot.as_ref().filter(is_repeat) {
             Some((saved, _)) => (saved.row, measure_from(saved)),
@@ -144,11 +170,20 @@ impl AnchorFinder {
             },
         };
         if row >= MIN_PERIOD && row.is_power_of_two() {
-            self.snapshot = Some((SavedRow { row, state: state.to_vec() }, state[0].to_wide()));
+            self.snapshot = Some((
+                SavedRow {
+                    row,
+                    state: state.to_vec(),
+                },
+                state[0].to_wide(),
+            ));
         }
         let is_record = radius < self.least_radius;
         self.least_radius = self.least_radius.min(radius);
-        (Some(anchor as u32), is_record.then_some(Return { row, radius }))
+        (
+            Some(anchor as u32),
+            is_record.then_some(Return { row, radius }),
+        )
     }
 
     /// Returns the exponent of |D| / |T|, where that of |D| is `gap`.
@@ -156,10 +191,15 @@ impl AnchorFinder {
         let columns = self.tangents.each_ref().map(|column| &column[..orbit_len]);
         let largest = magnitude(columns[0]).max(magnitude(columns[1]));
         let scaled = |x: &Wide| x.mantissa() * two_to(x.magnitude() - largest);
-        let dot = |a: &[Wide], b: &[Wide]| a.iter().zip(b).map(|(a, b)| scaled(a) * scaled(b)).sum::<f64>();
+        let dot = |a: &[Wide], b: &[Wide]| {
+            a.iter()
+                .zip(b)
+                .map(|(a, b)| scaled(a) * scaled(b))
+                .sum::<f64>()
+        };
         // The root of Gram's determinant is the product of T's singular values.
-        let gram =
-            dot(columns[0], columns[0]) * dot(columns[1], columns[1]) - dot(columns[0], columns[1]).powi(2);
+        let gram = dot(columns[0], columns[0]) * dot(columns[1], columns[1])
+            - dot(columns[0], columns[1]).powi(2);
         // Below this, the determinant is rounding error.
         if gram > 64.0 * f64::EPSILON {
             let skew = -Wide::from(gram).exponent() / 2;
@@ -172,9 +212,22 @@ impl AnchorFinder {
     /// Takes in a row's iteration, whose Jacobian has the norm `derivative`.
     #[inline]
     pub fn advance(&mut self, row: usize, state: &[Big], deltas: &Affine, derivative: Wide) {
-        if derivative < self.anchor.as_ref().map_or(Wide::INFINITY, |(_, least)| *least) {
-            self.anchor = Some((SavedRow { row, state: state.to_vec() }, derivative));
-            self.tangents.iter_mut().for_each(|column| column.fill(Wide::ZERO));
+        if derivative
+            < self
+                .anchor
+                .as_ref()
+                .map_or(Wide::INFINITY, |(_, least)| *least)
+        {
+            self.anchor = Some((
+                SavedRow {
+                    row,
+                    state: state.to_vec(),
+                },
+                derivative,
+            ));
+            self.tangents
+                .iter_mut()
+                .for_each(|column| column.fill(Wide::ZERO));
         }
         for (column, parameters) in self.tangents.iter_mut().zip(&self.parameter_tangents) {
             deltas.apply(column, parameters);

@@ -27,11 +27,16 @@ impl PlainStep {
     }
 
     fn is_finite(&self) -> bool {
-        self.accumulators.iter().all(Affine::is_finite) && self.minima.iter().all(|term| term.is_finite())
+        self.accumulators.iter().all(Affine::is_finite)
+            && self.minima.iter().all(|term| term.is_finite())
     }
 
     fn bytes(&self) -> usize {
-        let minima = if self.minima.spilled() { size_of_val(&self.minima[..]) } else { 0 };
+        let minima = if self.minima.spilled() {
+            size_of_val(&self.minima[..])
+        } else {
+            0
+        };
         size_of::<Self>() + self.accumulators.as_ref().map_or(0, Affine::heap_bytes) + minima
     }
 }
@@ -55,7 +60,10 @@ impl LinearRun {
         if let (Some(own), Some(next)) = (&mut self.plain, &next.plain) {
             own.append(next);
         }
-        self.dip = self.dip.min(growth.magnitude() + next.dip).max(Wide::MIN_EXPONENT);
+        self.dip = self
+            .dip
+            .min(growth.magnitude() + next.dip)
+            .max(Wide::MIN_EXPONENT);
         self.length += next.length;
     }
 }
@@ -71,16 +79,37 @@ pub struct BlaStep {
 /// Takes NaN for infinite.
 #[inline]
 fn larger(a: Wide, b: Wide) -> Wide {
-    if a.is_finite() && b.is_finite() { if a < b { b } else { a } } else { Wide::INFINITY }
+    if a.is_finite() && b.is_finite() {
+        if a < b { b } else { a }
+    } else {
+        Wide::INFINITY
+    }
 }
 
 impl BlaStep {
     /// Makes the step of one iteration.
     #[inline]
-    pub fn new(deltas: Affine, plain: Option<Box<PlainStep>>, sensitivity: [Wide; 2], dip: i64) -> Self {
+    pub fn new(
+        deltas: Affine,
+        plain: Option<Box<PlainStep>>,
+        sensitivity: [Wide; 2],
+        dip: i64,
+    ) -> Self {
         let is_finite = deltas.is_finite() && plain.as_deref().is_none_or(PlainStep::is_finite);
-        let sensitivity = if is_finite { sensitivity } else { [Wide::INFINITY; 2] };
-        Self { run: LinearRun { deltas, plain, length: 1, dip }, sensitivity }
+        let sensitivity = if is_finite {
+            sensitivity
+        } else {
+            [Wide::INFINITY; 2]
+        };
+        Self {
+            run: LinearRun {
+                deltas,
+                plain,
+                length: 1,
+                dip,
+            },
+            sensitivity,
+        }
     }
 
     /// Returns the exponents below which the state's and the parameters' deltas may take this step.
@@ -93,7 +122,10 @@ impl BlaStep {
     fn append(&mut self, next: &Self) {
         let ([a, b], [next_a, next_b]) = (self.sensitivity, next.sensitivity);
         let [by_state, by_parameters] = self.run.deltas.norms();
-        self.sensitivity = [larger(a, next_a * by_state), larger(b, next_a * by_parameters + next_b)];
+        self.sensitivity = [
+            larger(a, next_a * by_state),
+            larger(b, next_a * by_parameters + next_b),
+        ];
         self.run.append(&next.run, by_state);
     }
 
@@ -118,7 +150,11 @@ impl Leaves {
     /// An iteration that `stands_alone` gets a leaf of its own, so that a lane can skip right up to it and on from it.
     #[inline]
     pub fn push(&mut self, step: BlaStep, stands_alone: bool) -> Option<u32> {
-        if let Some(leaf) = self.steps.last_mut().filter(|_| self.is_open && !stands_alone) {
+        if let Some(leaf) = self
+            .steps
+            .last_mut()
+            .filter(|_| self.is_open && !stands_alone)
+        {
             leaf.append(&step);
             self.is_open = leaf.run.length < LEAF_ROWS;
             return None;
@@ -156,7 +192,11 @@ impl BlaTable {
     /// Returns the steps that start with a leaf, shortest first. Each holds only if the one before it does.
     #[inline]
     pub fn steps_from(&self, leaf: u32) -> impl Iterator<Item = &BlaStep> {
-        let aligned = self.levels.iter().take(leaf.trailing_zeros() as usize + 1).enumerate();
+        let aligned = self
+            .levels
+            .iter()
+            .take(leaf.trailing_zeros() as usize + 1)
+            .enumerate();
         aligned.map_while(move |(level, steps)| steps.get(leaf as usize >> level))
     }
 }

@@ -109,7 +109,11 @@ impl SegmentBuilder {
             self.parts = SegmentParts::with_capacity(length, width);
         }
         let mut cells = std::mem::take(&mut batch.cells);
-        for (index, (linear, cells)) in linearizations.into_iter().zip(cells.chunks_mut(width)).enumerate() {
+        for (index, (linear, cells)) in linearizations
+            .into_iter()
+            .zip(cells.chunks_mut(width))
+            .enumerate()
+        {
             self.add_row(
                 program,
                 batch.outcomes[index],
@@ -120,7 +124,9 @@ impl SegmentBuilder {
         }
         batch.cells = cells;
         debug_assert!(self.parts.rows.len() <= length);
-        if self.parts.rows.len() < length && batch.outcomes.iter().all(|outcome| outcome.end.is_none()) {
+        if self.parts.rows.len() < length
+            && batch.outcomes.iter().all(|outcome| outcome.end.is_none())
+        {
             return Ok(None);
         }
         let segment = Segment::new(self.start, std::mem::take(&mut self.parts), width);
@@ -136,29 +142,40 @@ impl SegmentBuilder {
         stop: &Stop,
     ) -> Result<Vec<Linearization>, Error> {
         let (main, count) = (program.main(), batch.outcomes.len());
-        let executable =
-            program.demand.analysis.as_ref().expect("a main loop has a row analysis").executable()?;
+        let executable = program
+            .demand
+            .analysis
+            .as_ref()
+            .expect("a main loop has a row analysis")
+            .executable()?;
         let (mut machine, mut rows) = (Machine::new(executable), Vec::with_capacity(count));
         machine.load_from(&wide_table(program.width(), batch.cells.iter().copied()));
         for first in (0..count).step_by(executable.lanes()) {
             let lanes = executable.lanes().min(count - first);
             machine.fill(input::ROW, (first..first + lanes).map(|row| row as f64));
             machine.run(lanes, stop, &mut |_, _, _| Ok(()))?;
-            let outputs: Vec<_> =
-                (0..RowAnalysis::outputs(main)).map(|index| machine.output(index)).collect();
+            let outputs: Vec<_> = (0..RowAnalysis::outputs(main))
+                .map(|index| machine.output(index))
+                .collect();
             for lane in 0..lanes {
                 let (analysis, entries) = RowAnalysis::read(main, |index| outputs[index].get(lane));
                 let (mut deltas, mut exact) = (Affine::new(main.state.len(), entries), None);
                 let mut derivative = norm(&deltas, main.orbit_len);
                 let has_cancelled = derivative.times_two_to(CANCELLED) < analysis.absolute_norm;
                 if has_cancelled && batch.outcomes[first + lane].end.is_none() {
-                    let jacobian = exact.insert(self.jacobian(program, batch.state(first + lane), stop)?);
+                    let jacobian =
+                        exact.insert(self.jacobian(program, batch.state(first + lane), stop)?);
                     for (k, &entry) in jacobian.iter().enumerate() {
                         deltas.set_entry(k % main.orbit_len, k / main.orbit_len, entry);
                     }
                     derivative = norm(&deltas, main.orbit_len);
                 }
-                rows.push(Linearization { analysis, deltas, derivative, exact });
+                rows.push(Linearization {
+                    analysis,
+                    deltas,
+                    derivative,
+                    exact,
+                });
             }
         }
         Ok(rows)
@@ -172,8 +189,20 @@ impl SegmentBuilder {
         linear: Linearization,
         cells: &mut [Wide],
     ) {
-        let (main, IterationOutcome { end, takes_exit, is_singular }) = (program.main(), outcome);
-        let Linearization { mut analysis, deltas, derivative, exact } = linear;
+        let (
+            main,
+            IterationOutcome {
+                end,
+                takes_exit,
+                is_singular,
+            },
+        ) = (program.main(), outcome);
+        let Linearization {
+            mut analysis,
+            deltas,
+            derivative,
+            exact,
+        } = linear;
         let (size, orbit_len, index) = (main.state.len(), main.orbit_len, self.parts.rows.len());
         // Within its margins a lane does as the reference does, which here is to leave.
         if takes_exit || is_singular {
@@ -181,10 +210,16 @@ impl SegmentBuilder {
         }
 
         let gaps = &mut cells[column::TO_ANCHOR..][..size];
-        let (anchor, found) =
-            self.anchors.measure(self.start + index, states[0], orbit_len, gaps, &self.precision);
+        let (anchor, found) = self.anchors.measure(
+            self.start + index,
+            states[0],
+            orbit_len,
+            gaps,
+            &self.precision,
+        );
         if main.can_rebase {
-            self.anchors.advance(self.start + index, states[0], &deltas, derivative);
+            self.anchors
+                .advance(self.start + index, states[0], &deltas, derivative);
         }
         let to_anchor = Exponent::new(magnitude(&gaps[..orbit_len]));
         let unchecked_bound = unchecked_bound(&gaps[..orbit_len], analysis.exit_sensitivity);
@@ -192,7 +227,8 @@ impl SegmentBuilder {
 
         let own = &cells[column::cells(size)..];
         let floor = floor(program, own, derivative);
-        let has_dipped = std::mem::replace(&mut self.has_dipped, derivative.magnitude() < STEEP_DIP);
+        let has_dipped =
+            std::mem::replace(&mut self.has_dipped, derivative.magnitude() < STEEP_DIP);
         let (is_cancelling, second_order) = (exact.is_some(), analysis.second_order);
         let mut leaf = None;
         if main.has_bla && end.is_none() {
@@ -203,7 +239,14 @@ impl SegmentBuilder {
         self.parts.returns.extend(found);
         if let Some(derivative) = exact {
             let states = states.map(<[Big]>::to_vec);
-            self.parts.cancellations.push((index, Cancellation { derivative, second_order, states }));
+            self.parts.cancellations.push((
+                index,
+                Cancellation {
+                    derivative,
+                    second_order,
+                    states,
+                },
+            ));
         }
         let row = Row {
             anchor,
@@ -240,15 +283,22 @@ impl SegmentBuilder {
                 none.insert(finer)
             }
         };
-        let step =
-            Wide::two_to(state[..orbit_len].iter().map(Big::magnitude).fold(0, i64::max) - bits as i64);
+        let step = Wide::two_to(
+            state[..orbit_len]
+                .iter()
+                .map(Big::magnitude)
+                .fold(0, i64::max)
+                - bits as i64,
+        );
         let (mut base, mut next, mut jacobian) = (Vec::new(), Vec::new(), Vec::new());
         program.iterate(finer, state, &mut base, stop)?;
         for column in 0..orbit_len {
             let mut moved = state.to_vec();
             moved[column] = finer.precision.add(&state[column], &step.into());
             program.iterate(finer, &moved, &mut next, stop)?;
-            jacobian.extend((0..orbit_len).map(|k| finer.precision.difference(&next[k], &base[k]) / step));
+            jacobian.extend(
+                (0..orbit_len).map(|k| finer.precision.difference(&next[k], &base[k]) / step),
+            );
         }
         Ok(jacobian)
     }
@@ -258,22 +308,36 @@ impl SegmentBuilder {
 #[inline]
 fn unchecked_bound(to_anchor: &[Wide], exit_sensitivity: Wide) -> Wide {
     let square = |x: &Wide| (x.mantissa() * two_to(x.exponent())).powi(2);
-    let radii = [to_anchor.iter().map(square).sum::<f64>() / 4.0, square(&exit_sensitivity).recip()];
-    if radii.iter().any(|radius| radius.is_nan()) { Wide::ZERO } else { radii[0].min(radii[1]).into() }
+    let radii = [
+        to_anchor.iter().map(square).sum::<f64>() / 4.0,
+        square(&exit_sensitivity).recip(),
+    ];
+    if radii.iter().any(|radius| radius.is_nan()) {
+        Wide::ZERO
+    } else {
+        radii[0].min(radii[1]).into()
+    }
 }
 
 /// Returns the BLA step of one iteration. It holds while the terms of second order stay small beside the linear one,
 /// whose size is `derivative`, and no condition changes.
 #[inline]
 fn bla_step(main: &MainLoop, analysis: RowAnalysis, deltas: Affine, derivative: Wide) -> BlaStep {
-    let nonlinear = [analysis.second_order, analysis.joint_second_order - analysis.second_order]
-        .map(|second_order| (second_order.abs() / derivative).times_two_to(RowAnalysis::LINEAR_BITS));
+    let nonlinear = [
+        analysis.second_order,
+        analysis.joint_second_order - analysis.second_order,
+    ]
+    .map(|second_order| (second_order.abs() / derivative).times_two_to(RowAnalysis::LINEAR_BITS));
     let [of_state, of_parameters] = [0, 1].map(|k| nonlinear[k] + analysis.sensitivity[k]);
     let size = main.accumulators().len();
     let (map, minima) = analysis.accumulators.split_at(size * (size + 1));
     let accumulators = (size > 0).then(|| Affine::new(size, map.iter().copied()));
-    let plain = (!analysis.accumulators.is_empty())
-        .then(|| Box::new(PlainStep { accumulators, minima: minima.into() }));
+    let plain = (!analysis.accumulators.is_empty()).then(|| {
+        Box::new(PlainStep {
+            accumulators,
+            minima: minima.into(),
+        })
+    });
     BlaStep::new(
         deltas,
         plain,
@@ -288,10 +352,16 @@ fn floor(program: &ReferenceProgram, own: &[Wide], derivative: Wide) -> i64 {
     // A gap is only added and compared, so a huge one does no harm. Formulas use such for "never" or "infinite".
     let is_wide = |(cell, value): (&ReferenceValue, &Wide)| match cell {
         ReferenceValue::Gap(..) => value.exponent() < -NARROW_CELLS,
-        ReferenceValue::Value(_) | ReferenceValue::Fraction(_) => value.exponent().abs() > NARROW_CELLS,
+        ReferenceValue::Value(_) | ReferenceValue::Fraction(_) => {
+            value.exponent().abs() > NARROW_CELLS
+        }
     };
     let demand = &program.demand;
-    if demand.cells[..demand.narrow_cells].iter().zip(own).any(is_wide) {
+    if demand.cells[..demand.narrow_cells]
+        .iter()
+        .zip(own)
+        .any(is_wide)
+    {
         -Wide::MIN_EXPONENT
     } else if derivative.magnitude() < FLOOR {
         MIN_PRODUCT / i64::from(program.main().order).max(3)

@@ -35,7 +35,9 @@ impl Orbits {
             Some(index) => orbits.remove(index).1,
             None => Arc::new(make()?),
         };
-        while orbits.len() >= most || orbits.iter().map(|(_, orbit)| orbit.bytes()).sum::<u64>() > max_bytes {
+        while orbits.len() >= most
+            || orbits.iter().map(|(_, orbit)| orbit.bytes()).sum::<u64>() > max_bytes
+        {
             orbits.remove(0);
         }
         orbits.push((key, orbit.clone()));
@@ -44,8 +46,10 @@ impl Orbits {
 
     /// Returns the keys of the orbits that are kept, the longest orbit's first.
     pub fn keys_by_length(&self) -> Vec<OrbitKey> {
-        let mut keys: Vec<_> =
-            lock(&self.0).iter().map(|(key, orbit)| (orbit.bytes(), key.clone())).collect();
+        let mut keys: Vec<_> = lock(&self.0)
+            .iter()
+            .map(|(key, orbit)| (orbit.bytes(), key.clone()))
+            .collect();
         keys.sort_by_key(|(bytes, _)| std::cmp::Reverse(*bytes));
         keys.into_iter().map(|(_, key)| key).collect()
     }

@@ -69,7 +69,13 @@ impl ReferenceIterator {
     ) -> Result<Self, Error> {
         let mut interpreter = program.interpreter(bits, stop)?;
         let state = program.start(&mut interpreter, point, stop)?;
-        Ok(Self { interpreter, at: OrbitPosition { state, ..OrbitPosition::default() } })
+        Ok(Self {
+            interpreter,
+            at: OrbitPosition {
+                state,
+                ..OrbitPosition::default()
+            },
+        })
     }
 
     /// Returns the number of iterations so far.
@@ -93,15 +99,28 @@ impl ReferenceIterator {
         let mut at = self.at.clone();
         batch.outcomes.clear();
         batch.cells.clear();
-        batch.states.resize(batch.states.len().max(length + 1), Vec::new());
+        batch
+            .states
+            .resize(batch.states.len().max(length + 1), Vec::new());
         batch.states[0].clone_from(&at.state);
         while batch.outcomes.len() < length && !at.has_ended {
             let (earlier, later) = batch.states.split_at_mut(batch.outcomes.len() + 1);
             let (state, next) = (&earlier[earlier.len() - 1], &mut later[0]);
             program.iterate(&mut self.interpreter, state, next, stop)?;
-            batch.outcomes.push(self.outcome(program, [state, next], &mut at));
-            batch.cells.resize(batch.cells.len() + column::cells(program.main().state.len()), Wide::ZERO);
-            batch.cells.extend(program.demand.cells.iter().map(|cell| rounded(cell, &self.interpreter)));
+            batch
+                .outcomes
+                .push(self.outcome(program, [state, next], &mut at));
+            batch.cells.resize(
+                batch.cells.len() + column::cells(program.main().state.len()),
+                Wide::ZERO,
+            );
+            batch.cells.extend(
+                program
+                    .demand
+                    .cells
+                    .iter()
+                    .map(|cell| rounded(cell, &self.interpreter)),
+            );
         }
         at.state.clone_from(&batch.states[batch.outcomes.len()]);
         self.at = at;
@@ -117,15 +136,28 @@ impl ReferenceIterator {
     ) -> IterationOutcome {
         let main = program.main();
         let states = states.map(|state| &state[..main.orbit_len]);
-        let sizes = states.map(|state| state.iter().map(Big::magnitude).fold(Wide::MIN_EXPONENT, i64::max));
+        let sizes = states.map(|state| {
+            state
+                .iter()
+                .map(Big::magnitude)
+                .fold(Wide::MIN_EXPONENT, i64::max)
+        });
         // A lane may take the exit an iteration later than its reference.
         let has_escaped = at.was_far;
-        let takes_exit =
-            program.exits.iter().any(|&(test, sense)| is_true(self.interpreter.get(test)) == sense);
+        let takes_exit = program
+            .exits
+            .iter()
+            .any(|&(test, sense)| is_true(self.interpreter.get(test)) == sense);
         at.has_exited |= takes_exit;
         at.was_far = at.has_exited && sizes[0] >= FAR;
         // An infinity can come back as 0 from a division, so the orbit is broken only once it stays away.
-        let stays_away = || states.iter().copied().flatten().all(|part| part.magnitude() >= TOO_FAR);
+        let stays_away = || {
+            states
+                .iter()
+                .copied()
+                .flatten()
+                .all(|part| part.magnitude() >= TOO_FAR)
+        };
         let is_singular = sizes[0].max(sizes[1]) >= TOO_FAR;
         let end = match is_singular {
             _ if has_escaped || (is_singular && at.was_far) => Some(End::Escaped),
@@ -133,6 +165,10 @@ impl ReferenceIterator {
             _ => None,
         };
         (at.rows, at.has_ended) = (at.rows + 1, end.is_some());
-        IterationOutcome { end, takes_exit, is_singular }
+        IterationOutcome {
+            end,
+            takes_exit,
+            is_singular,
+        }
     }
 }

@@ -65,12 +65,21 @@ impl Orbit {
     ) -> Result<Self, Error> {
         let iterator = ReferenceIterator::new(program, &point, bits, stop)?;
         let cells = &program.demand.start_cells;
-        let builder = program.plan.main.as_ref().map(|_| SegmentBuilder::new(program, point, bits, stop));
+        let builder = program
+            .plan
+            .main
+            .as_ref()
+            .map(|_| SegmentBuilder::new(program, point, bits, stop));
         Ok(Self {
             reference_program: program.clone(),
             bits,
             lengths: program.segment_lengths(bits),
-            start: wide_table(cells.len(), cells.iter().map(|cell| rounded(cell, &iterator.interpreter))),
+            start: wide_table(
+                cells.len(),
+                cells
+                    .iter()
+                    .map(|cell| rounded(cell, &iterator.interpreter)),
+            ),
             iterator: Mutex::new(iterator),
             builder: builder.transpose()?.map(Mutex::new),
             made: Mutex::default(),
@@ -86,9 +95,19 @@ impl Orbit {
     /// Returns the segment of this number, which must be the first or follow one that does not end the reference.
     ///
     /// It fails if the segments before it hold more than `max_bytes`, whether or not it has been made already.
-    pub fn segment(&self, index: usize, max_bytes: u64, monitor: Monitor) -> Result<Arc<Segment>, Error> {
+    pub fn segment(
+        &self,
+        index: usize,
+        max_bytes: u64,
+        monitor: Monitor,
+    ) -> Result<Arc<Segment>, Error> {
         let mut made = lock(&self.made);
-        if made.segments.get(index).map_or(made.bytes, |(_, before)| *before) > max_bytes {
+        if made
+            .segments
+            .get(index)
+            .map_or(made.bytes, |(_, before)| *before)
+            > max_bytes
+        {
             let last = &made.segments[index - 1].0;
             return Err(Error::Limit(format!(
                 "after {} iterations, the reference orbit of this deep zoom has passed the limit of {max_bytes} bytes, \
@@ -101,8 +120,17 @@ impl Orbit {
         while outcome.is_ok() && made.segments.len() <= wanted {
             let completed;
             (made, completed) = self.work(made, monitor);
-            let has_ended = || made.segments.last().and_then(|(last, _)| last.rows.last()?.end).is_some();
-            if matches!(completed, Ok(true)) && made.askers > 1 && made.bytes <= max_bytes && !has_ended() {
+            let has_ended = || {
+                made.segments
+                    .last()
+                    .and_then(|(last, _)| last.rows.last()?.end)
+                    .is_some()
+            };
+            if matches!(completed, Ok(true))
+                && made.askers > 1
+                && made.bytes <= max_bytes
+                && !has_ended()
+            {
                 wanted = made.segments.len();
             }
             outcome = completed.map(drop);
@@ -130,7 +158,8 @@ impl Orbit {
             }
             built.map(|segment| segment.map(|segment| made.push(segment)).is_some())
         } else if made.batches.len() < MAX_BATCHES
-            && let Some(mut iterator) = try_lock(&self.iterator).filter(|iterator| !iterator.has_ended())
+            && let Some(mut iterator) =
+                try_lock(&self.iterator).filter(|iterator| !iterator.has_ended())
         {
             let mut batch = made.spares.pop().unwrap_or_default();
             drop(made);
@@ -138,7 +167,9 @@ impl Orbit {
             let filled = iterator.fill(program, &mut batch, length, monitor.stop);
             (monitor.progress)(iterator.rows() as u64);
             made = lock(&self.made);
-            filled.map(|()| made.batches.push_back(batch)).map(|()| false)
+            filled
+                .map(|()| made.batches.push_back(batch))
+                .map(|()| false)
         } else {
             let waited = self.has_changed.wait_timeout(made, POLL_INTERVAL);
             return (

@@ -42,7 +42,8 @@ impl SegmentLengths {
     /// Returns the number of the segment that has a row.
     #[inline]
     pub fn segment_of(self, row: usize) -> usize {
-        let doublings = |row: usize| (usize::BITS - (row >> self.first.ilog2()).leading_zeros()) as usize;
+        let doublings =
+            |row: usize| (usize::BITS - (row >> self.first.ilog2()).leading_zeros()) as usize;
         if row < self.longest {
             doublings(row)
         } else {
@@ -97,31 +98,68 @@ impl ReferenceProgram {
     pub fn new(plan: Classification, demand: Demand) -> Self {
         let graph = plan.graph();
         let exit = |&id: &NodeId| {
-            (graph.nodes[id].args[0], matches!(graph.nodes[id].kind, Kind::Exit { sense: true }))
+            (
+                graph.nodes[id].args[0],
+                matches!(graph.nodes[id].kind, Kind::Exit { sense: true }),
+            )
         };
         let (carried, mut exits) = match &plan.main {
-            Some(main) => ([&main.state[..], &main.drivers].concat(), main.tests.iter().map(exit).collect()),
+            Some(main) => (
+                [&main.state[..], &main.drivers].concat(),
+                main.tests.iter().map(exit).collect(),
+            ),
             None => (Vec::new(), Vec::new()),
         };
         exits.retain(|(test, _)| plan.class(*test).is_perturbable);
         let mut wanted = Vec::new();
-        demand.start_cells.iter().chain(&demand.cells).for_each(|cell| wanted.extend(values(cell)));
-        carried.iter().for_each(|&id| wanted.extend(&graph.nodes[id].args));
+        demand
+            .start_cells
+            .iter()
+            .chain(&demand.cells)
+            .for_each(|cell| wanted.extend(values(cell)));
+        carried
+            .iter()
+            .for_each(|&id| wanted.extend(&graph.nodes[id].args));
         wanted.extend(exits.iter().map(|(test, _)| *test));
         wanted.extend(plan.main.iter().flat_map(|main| &main.parameters));
         let is_constant = |id: NodeId| plan.constant_nodes.binary_search(&id).is_ok();
-        let needed = graph.slice(wanted.iter().copied().map(defining_node).collect(), &is_constant);
-        let (before, iteration): (Vec<_>, Vec<_>) =
-            needed.into_iter().filter(|&id| !is_constant(id)).partition(|&id| plan.classes[id].is_early);
+        let needed = graph.slice(
+            wanted.iter().copied().map(defining_node).collect(),
+            &is_constant,
+        );
+        let (before, iteration): (Vec<_>, Vec<_>) = needed
+            .into_iter()
+            .filter(|&id| !is_constant(id))
+            .partition(|&id| plan.classes[id].is_early);
         let cost = |&id: &NodeId| {
-            if let Kind::Op(op) = graph.nodes[id].kind { op.cost().pow(2) as usize } else { 0 }
+            if let Kind::Op(op) = graph.nodes[id].kind {
+                op.cost().pow(2) as usize
+            } else {
+                0
+            }
         };
-        let row_cost = iteration.iter().map(cost).sum::<usize>().next_power_of_two();
-        Self { carried, exits, wanted, before, iteration, row_cost, plan, demand }
+        let row_cost = iteration
+            .iter()
+            .map(cost)
+            .sum::<usize>()
+            .next_power_of_two();
+        Self {
+            carried,
+            exits,
+            wanted,
+            before,
+            iteration,
+            row_cost,
+            plan,
+            demand,
+        }
     }
 
     pub fn main(&self) -> &MainLoop {
-        self.plan.main.as_ref().expect("only a formula with a main loop has rows")
+        self.plan
+            .main
+            .as_ref()
+            .expect("only a formula with a main loop has rows")
     }
 
     /// Returns the numbers in a row.
@@ -139,7 +177,10 @@ impl ReferenceProgram {
     /// Whether a reference is the same in pictures of any size, since it reads no column or row.
     pub fn ignores_size(&self) -> bool {
         let is_of_grid = |&id: &NodeId| {
-            matches!(self.plan.graph().nodes[id].kind, Kind::Input(VmInput::Column | VmInput::Row))
+            matches!(
+                self.plan.graph().nodes[id].kind,
+                Kind::Input(VmInput::Column | VmInput::Row)
+            )
         };
         !self.before.iter().any(is_of_grid)
     }
@@ -176,7 +217,10 @@ impl ReferenceProgram {
         next: &mut Vec<Big>,
         stop: &Stop,
     ) -> Result<(), Error> {
-        self.carried.iter().zip(state).for_each(|(&id, value)| interpreter.copy_to(result(id, 0), value));
+        self.carried
+            .iter()
+            .zip(state)
+            .for_each(|(&id, value)| interpreter.copy_to(result(id, 0), value));
         interpreter.evaluate(&self.iteration, stop)?;
         next.resize_with(self.carried.len(), || 0.0.into());
         for (&id, value) in self.carried.iter().zip(next) {
@@ -188,17 +232,29 @@ impl ReferenceProgram {
     /// Returns a hash that is equal for two reference programs whose references are the same, whatever else their formulas
     /// differ in.
     pub fn fingerprint(&self) -> u64 {
-        let (program, mut hashes, mut all) =
-            (&self.plan.program, FxHashMap::<NodeId, u64>::default(), DefaultHasher::new());
+        let (program, mut hashes, mut all) = (
+            &self.plan.program,
+            FxHashMap::<NodeId, u64>::default(),
+            DefaultHasher::new(),
+        );
         let of = |hashes: &FxHashMap<_, u64>, value: Val| {
-            (hashes.get(&defining_node(value)).copied(), value.0 - result(defining_node(value), 0).0)
+            (
+                hashes.get(&defining_node(value)).copied(),
+                value.0 - result(defining_node(value), 0).0,
+            )
         };
         // The BLA steps depend on the plain values too.
         let skipping = self.plan.main.as_ref().filter(|main| main.has_bla);
         let plain = skipping.map_or(&[][..], |main| &main.plain);
         let (carried, mut roots) = ([&self.carried, plain].concat(), self.wanted.clone());
         roots.extend(plain.iter().map(|&id| self.plan.graph().nodes[id].args[1]));
-        for id in self.plan.graph().slice(roots.iter().copied().map(defining_node).collect(), &|_| false) {
+        for id in self
+            .plan
+            .graph()
+            .slice(roots.iter().copied().map(defining_node).collect(), &|_| {
+                false
+            })
+        {
             let (node, mut hasher) = (&self.plan.graph().nodes[id], DefaultHasher::new());
             std::mem::discriminant(&node.kind).hash(&mut hasher);
             match &node.kind {
@@ -207,27 +263,48 @@ impl ReferenceProgram {
                     program.numbers[*k as usize].to_string().hash(&mut hasher)
                 }
                 Kind::Input(input) => input.hash(&mut hasher),
-                Kind::Op(op) => {
-                    (op, node.args.iter().map(|&arg| of(&hashes, arg)).collect::<Vec<_>>()).hash(&mut hasher)
-                }
-                Kind::Carried if carried.contains(&id) => {
-                    carried.iter().position(|&known| known == id).hash(&mut hasher)
-                }
+                Kind::Op(op) => (
+                    op,
+                    node.args
+                        .iter()
+                        .map(|&arg| of(&hashes, arg))
+                        .collect::<Vec<_>>(),
+                )
+                    .hash(&mut hasher),
+                Kind::Carried if carried.contains(&id) => carried
+                    .iter()
+                    .position(|&known| known == id)
+                    .hash(&mut hasher),
                 // Anything else is taken to be unlike all others.
                 _ => (std::sync::Arc::as_ptr(program).addr(), id).hash(&mut hasher),
             }
             hashes.insert(id, hasher.finish());
         }
-        roots.iter().for_each(|&value| of(&hashes, value).hash(&mut all));
+        roots
+            .iter()
+            .for_each(|&value| of(&hashes, value).hash(&mut all));
         self.demand
             .start_cells
             .iter()
             .chain(&self.demand.cells)
             .for_each(|cell| std::mem::discriminant(cell).hash(&mut all));
         let main = self.plan.main.as_ref().map(|main| {
-            (main.orbit_len, main.state.len(), main.can_rebase, main.has_bla, main.quadratic_tests.len())
+            (
+                main.orbit_len,
+                main.state.len(),
+                main.can_rebase,
+                main.has_bla,
+                main.quadratic_tests.len(),
+            )
         });
-        (main, self.demand.start_cells.len(), self.exits.iter().map(|(_, sense)| sense).collect::<Vec<_>>())
+        (
+            main,
+            self.demand.start_cells.len(),
+            self.exits
+                .iter()
+                .map(|(_, sense)| sense)
+                .collect::<Vec<_>>(),
+        )
             .hash(&mut all);
         all.finish()
     }

@@ -120,8 +120,15 @@ impl SegmentParts {
     /// Adds a row. Of the bounds among its `cells`, only the unchecked one is given.
     #[inline]
     pub fn push(&mut self, row: Row, cells: &[Wide]) {
-        self.cells.extend(cells.iter().map(|cell| cell.mantissa() * two_to(cell.exponent())));
-        if cells[column::TO_ANCHOR..].iter().any(|cell| cell.exponent().abs() >= f64::MAX_EXP as i64 - 1) {
+        self.cells.extend(
+            cells
+                .iter()
+                .map(|cell| cell.mantissa() * two_to(cell.exponent())),
+        );
+        if cells[column::TO_ANCHOR..]
+            .iter()
+            .any(|cell| cell.exponent().abs() >= f64::MAX_EXP as i64 - 1)
+        {
             self.wide_rows.push(self.rows.len());
             self.wide_cells.extend(cells);
         }
@@ -150,19 +157,35 @@ pub fn wide_table(width: usize, cells: impl IntoIterator<Item = Wide>) -> Arc<Ta
 
 /// Returns the square of a power of 2.
 fn square(exponent: i64) -> Wide {
-    if exponent <= Wide::MIN_EXPONENT / 2 { Wide::ZERO } else { Wide::two_to(2 * exponent) }
+    if exponent <= Wide::MIN_EXPONENT / 2 {
+        Wide::ZERO
+    } else {
+        Wide::two_to(2 * exponent)
+    }
 }
 
 impl Row {
     /// Returns the exponent at which a delta leaves the VM's loop.
     fn upper_bound(&self) -> i64 {
-        if self.is_checkpoint { Wide::MIN_EXPONENT } else { self.ceiling.get() }
+        if self.is_checkpoint {
+            Wide::MIN_EXPONENT
+        } else {
+            self.ceiling.get()
+        }
     }
 }
 
 impl Segment {
     pub fn new(start: usize, parts: SegmentParts, width: usize) -> Self {
-        let SegmentParts { rows, leaves, returns, cancellations, mut cells, wide_rows, wide_cells } = parts;
+        let SegmentParts {
+            rows,
+            leaves,
+            returns,
+            cancellations,
+            mut cells,
+            wide_rows,
+            wide_cells,
+        } = parts;
         let mut this = Self {
             start,
             rows: rows.into(),
@@ -175,7 +198,11 @@ impl Segment {
         };
         for (index, (row, cells)) in this.rows.iter().zip(cells.chunks_mut(width)).enumerate() {
             let has_floor = row.may_fall || index.is_multiple_of(LEAF_ROWS);
-            let floor = if has_floor { row.floor.get() } else { Wide::MIN_EXPONENT };
+            let floor = if has_floor {
+                row.floor.get()
+            } else {
+                Wide::MIN_EXPONENT
+            };
             cells[column::LOW] = square(this.validity_radius(index, false).max(floor)).to_f64();
             cells[column::HIGH] = square(row.upper_bound()).to_f64();
             cells[column::UNCHECKED] = cells[column::UNCHECKED].min(cells[column::HIGH]);
@@ -186,7 +213,11 @@ impl Segment {
 
     /// Returns the memory that this segment holds.
     pub fn bytes(&self) -> usize {
-        let cancellations = self.cancellations.iter().map(|(_, row)| row.bytes()).sum::<usize>();
+        let cancellations = self
+            .cancellations
+            .iter()
+            .map(|(_, row)| row.bytes())
+            .sum::<usize>();
         let wide = size_of_val(&*self.wide_rows) + size_of_val(&*self.wide_cells);
         size_of::<Self>()
             + size_of_val(&*self.rows)
@@ -200,7 +231,11 @@ impl Segment {
     #[inline]
     pub fn cells(&self, index: usize, column: usize) -> impl Iterator<Item = Wide> + Clone {
         let narrow = self.table.row(index as f64);
-        let wide = self.wide_rows.binary_search(&index).ok().map(|k| &self.wide_cells[k * narrow.len()..]);
+        let wide = self
+            .wide_rows
+            .binary_search(&index)
+            .ok()
+            .map(|k| &self.wide_cells[k * narrow.len()..]);
         (column..narrow.len()).map(move |k| wide.map_or_else(|| narrow[k].into(), |wide| wide[k]))
     }
 
@@ -211,13 +246,19 @@ impl Segment {
             let (row, mut bounds) = (&self.rows[index], [Wide::ZERO; column::TO_ANCHOR]);
             bounds[column::LOW] = square(self.validity_radius(index, true));
             bounds[column::HIGH] = square(row.upper_bound().min(row.floor.get() + HYSTERESIS));
-            cells.extend(bounds.into_iter().chain(self.cells(index, column::TO_ANCHOR)));
+            cells.extend(
+                bounds
+                    .into_iter()
+                    .chain(self.cells(index, column::TO_ANCHOR)),
+            );
         }
         wide_table(self.table.width(), cells)
     }
 
     pub fn cancellation(&self, index: usize) -> Option<&Cancellation> {
-        let found = self.cancellations.binary_search_by_key(&index, |(index, _)| *index);
+        let found = self
+            .cancellations
+            .binary_search_by_key(&index, |(index, _)| *index);
         found.ok().map(|k| &self.cancellations[k].1)
     }
 

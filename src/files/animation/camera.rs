@@ -53,16 +53,32 @@ impl Camera {
     /// Returns the view at a time, for one that is `start` if it does not move.
     pub fn view(&self, start: &Viewport, time: f64) -> Result<Viewport, Error> {
         let (progress, zoom) = (self.progress(time), self.zoom());
-        let zoomed = start.magnified(zoom.powf(progress))?.rotated(self.rotation(time))?;
-        let Some(end) = &self.pan_to else { return Ok(zoomed) };
+        let zoomed = start
+            .magnified(zoom.powf(progress))?
+            .rotated(self.rotation(time))?;
+        let Some(end) = &self.pan_to else {
+            return Ok(zoomed);
+        };
         // Of the two centres, that of the deeper view crosses the screen at a steady rate, and so never leaves it.
         let (deeper, other, share) = match zoom < 1.0.into() {
-            false => (end, start.center(), Wide::from(1.0 - progress) / zoom.powf(progress)),
-            true => (start.center(), end, Wide::from(progress) * zoom.powf(1.0 - progress)),
+            false => (
+                end,
+                start.center(),
+                Wide::from(1.0 - progress) / zoom.powf(progress),
+            ),
+            true => (
+                start.center(),
+                end,
+                Wide::from(progress) * zoom.powf(1.0 - progress),
+            ),
         };
-        let share = if share == Wide::ZERO { Decimal::default() } else { Decimal::of_wide(share) };
-        zoomed.centered(
-            [0, 1].map(|k| Decimal((&deeper[k].0 + (&other[k].0 - &deeper[k].0) * &share.0).normalized())),
-        )
+        let share = if share == Wide::ZERO {
+            Decimal::default()
+        } else {
+            Decimal::of_wide(share)
+        };
+        zoomed.centered([0, 1].map(|k| {
+            Decimal((&deeper[k].0 + (&other[k].0 - &deeper[k].0) * &share.0).normalized())
+        }))
     }
 }

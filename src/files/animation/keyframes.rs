@@ -36,13 +36,20 @@ pub struct Keyframes {
 
 /// Refuses a formula whose picture is not just a function of the point.
 fn check(formula: &Formula) -> Outcome {
-    let reads =
-        |kinds: &[Initial]| formula.0.instance.program.reads_predefined(|initial| kinds.contains(&initial));
+    let reads = |kinds: &[Initial]| {
+        formula
+            .0
+            .instance
+            .program
+            .reads_predefined(|initial| kinds.contains(&initial))
+    };
     let reason = if let Some(name) = reads(&[Initial::Time, Initial::Frame]) {
         format!("reads `{name}`, so its picture changes with the time")
-    } else if let Some(name) =
-        reads(&[Initial::Input(VmInput::Column), Initial::Input(VmInput::Row), Initial::Pixel])
-    {
+    } else if let Some(name) = reads(&[
+        Initial::Input(VmInput::Column),
+        Initial::Input(VmInput::Row),
+        Initial::Pixel,
+    ]) {
         format!("reads `{name}`, so its picture does not zoom with the plane")
     } else if formula.has_scatter() {
         "has a `scatter`, whose sums depend on the view".into()
@@ -56,13 +63,22 @@ fn check(formula: &Formula) -> Outcome {
 
 /// Returns the matrix that takes an offset in the pixels of a `frame`, to the right and down, to one in those of `key`.
 fn transform(frame: &Viewport, key: &Viewport) -> [[f64; 2]; 2] {
-    let turn = |viewport: &Viewport| Grid::of(viewport).turn.unwrap_or(Turn([[1.0, 0.0], [0.0, 1.0]]));
+    let turn = |viewport: &Viewport| {
+        Grid::of(viewport)
+            .turn
+            .unwrap_or(Turn([[1.0, 0.0], [0.0, 1.0]]))
+    };
     let (own, other, unit) = (frame.pixel_steps(), key.pixel_steps(), key.pixel_size());
-    let ([across, up], [key_across, key_up]) =
-        (own.map(|step| (step / unit).to_f64()), other.map(|step| (step / unit).to_f64()));
-    let [right, down] =
-        [[across, 0.0], [0.0, -up]].map(|offset| turn(key).inverse().apply(turn(frame).apply(offset)));
-    [[right[0] / key_across, down[0] / key_across], [-right[1] / key_up, -down[1] / key_up]]
+    let ([across, up], [key_across, key_up]) = (
+        own.map(|step| (step / unit).to_f64()),
+        other.map(|step| (step / unit).to_f64()),
+    );
+    let [right, down] = [[across, 0.0], [0.0, -up]]
+        .map(|offset| turn(key).inverse().apply(turn(frame).apply(offset)));
+    [
+        [right[0] / key_across, down[0] / key_across],
+        [-right[1] / key_up, -down[1] / key_up],
+    ]
 }
 
 /// Returns the number of the keyframe that covers a frame, and how far the frame is on the way to the next.
@@ -74,9 +90,15 @@ fn position(animation: &Animation, frame: u32) -> (i64, f64) {
 }
 
 /// Returns the view of keyframe `key`, which covers these `frames`.
-fn key_view(animation: &Animation, start: &Viewport, key: i64, frames: &[u32]) -> Outcome<Viewport> {
+fn key_view(
+    animation: &Animation,
+    start: &Viewport,
+    key: i64,
+    frames: &[u32],
+) -> Outcome<Viewport> {
     let camera = &animation.camera;
-    let rotation = |frame: Option<&u32>| frame.map_or(0.0, |&frame| camera.rotation(animation.time(frame)));
+    let rotation =
+        |frame: Option<&u32>| frame.map_or(0.0, |&frame| camera.rotation(animation.time(frame)));
     let middle = rotation(frames.first()).midpoint(rotation(frames.last()));
     let unsized_view = start.magnified(Wide::two_to(key + 1))?.rotated(middle)?;
     let halves = [start.view().width(), start.view().height()].map(|side| f64::from(side) / 2.0);
@@ -86,9 +108,15 @@ fn key_view(animation: &Animation, start: &Viewport, key: i64, frames: &[u32]) -
         views.push(camera.view(start, animation.time(frame))?);
     }
     let reach = |axis: usize| {
-        let rows = views.iter().map(|view| transform(view, &unsized_view)[axis]);
-        let farthest = rows.map(|[a, b]| a.abs() * halves[0] + b.abs() * halves[1]).fold(0.0, f64::max);
-        2 * (farthest.round() as u32).saturating_add(MARGIN).min(u32::MAX / 2)
+        let rows = views
+            .iter()
+            .map(|view| transform(view, &unsized_view)[axis]);
+        let farthest = rows
+            .map(|[a, b]| a.abs() * halves[0] + b.abs() * halves[1])
+            .fold(0.0, f64::max);
+        2 * (farthest.round() as u32)
+            .saturating_add(MARGIN)
+            .min(u32::MAX / 2)
     };
     let size = [reach(0), reach(1)];
     if u64::from(size[0]) * u64::from(size[1]) > MAX_PIXELS {
@@ -102,11 +130,19 @@ fn key_view(animation: &Animation, start: &Viewport, key: i64, frames: &[u32]) -
 
 impl Keyframes {
     /// Plans the keyframes of an animation, whose first frame is of this `recipe`, `formula` and `shape`.
-    pub fn new(animation: &Animation, recipe: &Recipe, formula: Formula, shape: Shape) -> Outcome<Self> {
+    pub fn new(
+        animation: &Animation,
+        recipe: &Recipe,
+        formula: Formula,
+        shape: Shape,
+    ) -> Outcome<Self> {
         check(&formula)?;
         let mut frames = BTreeMap::<i64, Vec<u32>>::new();
         for frame in 0..animation.frames {
-            frames.entry(position(animation, frame).0).or_default().push(frame);
+            frames
+                .entry(position(animation, frame).0)
+                .or_default()
+                .push(frame);
         }
         let (start, mut views) = (recipe.viewport(&formula)?, BTreeMap::new());
         for (&key, covered) in &frames {
@@ -114,22 +150,35 @@ impl Keyframes {
         }
         let mut recipe = recipe.clone();
         recipe.settings.caption = false;
-        Ok(Self { recipe, formula, shape, views, adaptation: None, held: Vec::new() })
+        Ok(Self {
+            recipe,
+            formula,
+            shape,
+            views,
+            adaptation: None,
+            held: Vec::new(),
+        })
     }
 
     /// Returns the numbers of the keyframes that a frame is made from: the outer one, and any inner one.
     fn keys(&self, animation: &Animation, frame: u32) -> impl Iterator<Item = i64> + use<> {
         let (key, share) = position(animation, frame);
-        [Some(key), Some(key + 1).filter(|inner| share > 0.0 && self.views.contains_key(inner))]
-            .into_iter()
-            .flatten()
+        [
+            Some(key),
+            Some(key + 1).filter(|inner| share > 0.0 && self.views.contains_key(inner)),
+        ]
+        .into_iter()
+        .flatten()
     }
 
     /// Returns the pixels of all the keyframes that these frames are made from.
     pub fn pixels(&self, animation: &Animation, frames: impl Iterator<Item = u32>) -> u64 {
-        let keys: std::collections::BTreeSet<_> =
-            frames.flat_map(|frame| self.keys(animation, frame)).collect();
-        keys.iter().map(|key| self.views[key].view().area().pixels()).sum()
+        let keys: std::collections::BTreeSet<_> = frames
+            .flat_map(|frame| self.keys(animation, frame))
+            .collect();
+        keys.iter()
+            .map(|key| self.views[key].view().area().pixels())
+            .sum()
     }
 
     fn render(&mut self, run: &mut ExportRun, key: i64) -> Outcome<Keyframe> {
@@ -142,7 +191,11 @@ impl Keyframes {
             )?));
         }
         let recipe = self.recipe.placed(self.views[&key].clone(), &self.formula);
-        let shape = Shape::of(self.views[&key].view(), self.shape.depth, self.shape.has_alpha);
+        let shape = Shape::of(
+            self.views[&key].view(),
+            self.shape.depth,
+            self.shape.has_alpha,
+        );
         let mut bytes = Vec::new();
         run.adaptation.clone_from(&self.adaptation);
         run.render(
@@ -175,9 +228,15 @@ impl Keyframes {
         }
         run.export.stop.check()?;
         let layer = |key: &i64| {
-            let (_, keyframe) =
-                self.held.iter().find(|(held, _)| held == key).expect("it has just been rendered");
-            Layer { keyframe, transform: transform(view, &self.views[key]) }
+            let (_, keyframe) = self
+                .held
+                .iter()
+                .find(|(held, _)| held == key)
+                .expect("it has just been rendered");
+            Layer {
+                keyframe,
+                transform: transform(view, &self.views[key]),
+            }
         };
         Ok(resample(
             self.shape,

@@ -61,7 +61,13 @@ impl Animation {
 
     /// Zooms in by this factor over the animation, at a steady rate.
     pub fn zoom_to(self, factor: Decimal) -> Self {
-        Self { camera: Camera { zoom_to: Some(factor), ..self.camera }, ..self }
+        Self {
+            camera: Camera {
+                zoom_to: Some(factor),
+                ..self.camera
+            },
+            ..self
+        }
     }
 
     /// Writes the bounds and the parameters' values into each frame.
@@ -71,18 +77,36 @@ impl Animation {
 
     /// Turns the picture anticlockwise by so many degrees over the animation, at a steady rate.
     pub fn rotate_to(self, degrees: f64) -> Self {
-        Self { camera: Camera { rotate_to: degrees, ..self.camera }, ..self }
+        Self {
+            camera: Camera {
+                rotate_to: degrees,
+                ..self.camera
+            },
+            ..self
+        }
     }
 
     /// Moves the centre to this point over the animation. In a zoom, the deeper of the two centres crosses the screen
     /// at a steady rate.
     pub fn pan_to(self, center: [Decimal; 2]) -> Self {
-        Self { camera: Camera { pan_to: Some(center), ..self.camera }, ..self }
+        Self {
+            camera: Camera {
+                pan_to: Some(center),
+                ..self.camera
+            },
+            ..self
+        }
     }
 
     /// Lets the zoom, the rotation and the pan gain and lose speed.
     pub fn ease(self, easing: Easing) -> Self {
-        Self { camera: Camera { easing, ..self.camera }, ..self }
+        Self {
+            camera: Camera {
+                easing,
+                ..self.camera
+            },
+            ..self
+        }
     }
 
     /// Renders one keyframe at twice the size for each doubling of the zoom, and makes the frames from those.
@@ -90,47 +114,88 @@ impl Animation {
     /// `$depth` is then that of the deepest, and `equalize` gives a value the same share in all. A pan is refused, and
     /// so is a formula that reads the time or a pixel's column or row.
     pub fn resample(self, is_resampled: bool) -> Self {
-        Self { is_resampled, ..self }
+        Self {
+            is_resampled,
+            ..self
+        }
     }
 
     /// Renders just these frames, with the numbers and times that they have in the whole animation.
     pub fn range(self, frames: RangeInclusive<u32>) -> Self {
-        Self { range: Some(frames), ..self }
+        Self {
+            range: Some(frames),
+            ..self
+        }
     }
 
     /// Returns a frame's `$time`.
     pub(super) fn time(&self, frame: u32) -> f64 {
-        f64::from(frame) / f64::from(if self.is_loop { self.frames } else { (self.frames - 1).max(1) })
+        f64::from(frame)
+            / f64::from(if self.is_loop {
+                self.frames
+            } else {
+                (self.frames - 1).max(1)
+            })
     }
 
     /// Returns how many frames in a row each shard takes in its turn. Resampled ones that follow each other share keyframes.
     pub(super) fn run_length(&self, shard: Shard) -> u32 {
-        if self.is_resampled && shard.count > 1 { (self.frames / shard.count).clamp(1, MAX_RUN) } else { 1 }
+        if self.is_resampled && shard.count > 1 {
+            (self.frames / shard.count).clamp(1, MAX_RUN)
+        } else {
+            1
+        }
     }
 
     pub(super) fn wanted(&self, shard: Shard) -> impl Iterator<Item = u32> {
         let frames = shard.stripes(self.frames, self.run_length(shard)).flatten();
-        frames.filter(|frame| self.range.as_ref().is_none_or(|range| range.contains(frame)))
+        frames.filter(|frame| {
+            self.range
+                .as_ref()
+                .is_none_or(|range| range.contains(frame))
+        })
     }
 
     pub(super) fn check(&self, shard: Shard) -> Outcome {
         Err(Error::Usage(match () {
             _ if self.frames == 0 => "an animation needs at least 1 frame".into(),
             _ if shard.count > self.frames => {
-                format!("an animation of {} frames cannot have {} shards", self.frames, shard.count)
+                format!(
+                    "an animation of {} frames cannot have {} shards",
+                    self.frames, shard.count
+                )
             }
             _ if !Self::FPS.contains(&self.fps) => {
-                format!("an animation has {} to {} frames a second", Self::FPS.start(), Self::FPS.end())
+                format!(
+                    "an animation has {} to {} frames a second",
+                    Self::FPS.start(),
+                    Self::FPS.end()
+                )
             }
-            _ if self.camera.zoom_to.as_ref().is_some_and(|factor| !factor.is_positive()) => {
+            _ if self
+                .camera
+                .zoom_to
+                .as_ref()
+                .is_some_and(|factor| !factor.is_positive()) =>
+            {
                 "a zoom must be positive".into()
             }
-            _ if self.range.as_ref().is_some_and(|range| range.is_empty() || *range.end() >= self.frames) => {
-                format!("a range runs upwards, within the frames 0 to {}", self.frames - 1)
+            _ if self
+                .range
+                .as_ref()
+                .is_some_and(|range| range.is_empty() || *range.end() >= self.frames) =>
+            {
+                format!(
+                    "a range runs upwards, within the frames 0 to {}",
+                    self.frames - 1
+                )
             }
-            _ if !self.camera.rotate_to.is_finite() => "a rotation must be a finite number of degrees".into(),
+            _ if !self.camera.rotate_to.is_finite() => {
+                "a rotation must be a finite number of degrees".into()
+            }
             _ if self.is_resampled && self.camera.pan_to.is_some() => {
-                "an animation that pans cannot be resampled, since its keyframes share one centre".into()
+                "an animation that pans cannot be resampled, since its keyframes share one centre"
+                    .into()
             }
             _ => return Ok(()),
         }))
@@ -139,7 +204,9 @@ impl Animation {
     /// A number that a double holds is hashed as one, as format 1 has it.
     pub(super) fn job(&self, recipe: &Recipe) -> String {
         let number = |exact: &Decimal| match exact.to_f64() {
-            rounded if Decimal::try_from(rounded).is_ok_and(|short| short == *exact) => json!(rounded),
+            rounded if Decimal::try_from(rounded).is_ok_and(|short| short == *exact) => {
+                json!(rounded)
+            }
             _ => json!(exact.to_string()),
         };
         let framing = |framing: &Framing| {
@@ -159,16 +226,30 @@ impl Animation {
             json!(self.is_loop),
             json!(self.camera.zoom_to.as_ref().map(number)),
         ]);
-        let turns: Vec<_> =
-            recipe.framings.iter().map(|framing| framing.rotation).chain([self.camera.rotate_to]).collect();
-        description.extend(turns.iter().any(|&degrees| degrees != 0.0).then(|| json!(turns)));
+        let turns: Vec<_> = recipe
+            .framings
+            .iter()
+            .map(|framing| framing.rotation)
+            .chain([self.camera.rotate_to])
+            .collect();
+        description.extend(
+            turns
+                .iter()
+                .any(|&degrees| degrees != 0.0)
+                .then(|| json!(turns)),
+        );
         // What came after format 2 counts only where it is used, so that earlier jobs keep their names.
         let shapes: Vec<_> = recipe
             .framings
             .iter()
             .map(|framing| (framing.aspect, framing.is_mirrored, framing.skew))
             .collect();
-        description.extend(shapes.iter().any(|shape| *shape != (None, false, None)).then(|| json!(shapes)));
+        description.extend(
+            shapes
+                .iter()
+                .any(|shape| *shape != (None, false, None))
+                .then(|| json!(shapes)),
+        );
         let Camera { pan_to, easing, .. } = &self.camera;
         if pan_to.is_some() || *easing != Easing::Linear || self.is_resampled {
             let pan = pan_to.as_ref().map(|center| center.each_ref().map(number));

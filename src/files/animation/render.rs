@@ -46,14 +46,33 @@ impl Export<'_> {
     fn animate(&self, recipe: &Recipe, animation: &Animation, output: Output) -> Outcome<Written> {
         let (shard, mut run) = (self.shard.unwrap_or(Shard::WHOLE), ExportRun::new(self));
         animation.check(shard)?;
-        let depth = if recipe.is_depth_chosen { recipe.settings.depth } else { Depth::Eight };
-        let settings = Settings { frame: 0, time: 0.0, caption: animation.caption, depth, ..recipe.settings };
-        let recipe = Recipe { settings, ..recipe.clone() };
+        let depth = if recipe.is_depth_chosen {
+            recipe.settings.depth
+        } else {
+            Depth::Eight
+        };
+        let settings = Settings {
+            frame: 0,
+            time: 0.0,
+            caption: animation.caption,
+            depth,
+            ..recipe.settings
+        };
+        let recipe = Recipe {
+            settings,
+            ..recipe.clone()
+        };
         let first = run.compile(&recipe)?;
-        let shape = Shape::of(recipe.viewport(&first)?.view(), depth, recipe.has_alpha(&first));
+        let shape = Shape::of(
+            recipe.viewport(&first)?.view(),
+            depth,
+            recipe.has_alpha(&first),
+        );
         let frames = animation.wanted(shard).count() as u32;
-        let keyframes =
-            animation.is_resampled.then(|| Keyframes::new(animation, &recipe, first, shape)).transpose()?;
+        let keyframes = animation
+            .is_resampled
+            .then(|| Keyframes::new(animation, &recipe, first, shape))
+            .transpose()?;
         run.total = match &keyframes {
             Some(keyframes) => keyframes.pixels(animation, animation.wanted(shard)),
             None => shape.pixels().saturating_mul(frames.into()),
@@ -70,19 +89,27 @@ impl Export<'_> {
         };
         let skipped = match OutputName::parse(output.path()) {
             OutputName::Numbered(names) => animator.write_numbered(&names)?,
-            OutputName::Plain(path) => animator.write_video(output.renamed(path), frames).map(|()| 0)?,
+            OutputName::Plain(path) => animator
+                .write_video(output.renamed(path), frames)
+                .map(|()| 0)?,
         };
-        Ok(Written { width: shape.width, height: shape.height, frames: Some(frames), skipped })
+        Ok(Written {
+            width: shape.width,
+            height: shape.height,
+            frames: Some(frames),
+            skipped,
+        })
     }
 }
 
 /// Whether `path` is a whole PNG that was made just like `wanted`.
 fn is_finished(path: &Path, wanted: &Stored) -> bool {
     let file = path.is_file().then(|| File::open(path).ok()).flatten();
-    file.and_then(|file| Stored::open(Box::new(BufReader::new(file))).ok()).is_some_and(|mut reader| {
-        Stored::find(reader.info()).is_ok_and(|found| found.as_ref() == Some(wanted))
-            && reader.finish().is_ok()
-    })
+    file.and_then(|file| Stored::open(Box::new(BufReader::new(file))).ok())
+        .is_some_and(|mut reader| {
+            Stored::find(reader.info()).is_ok_and(|found| found.as_ref() == Some(wanted))
+                && reader.finish().is_ok()
+        })
 }
 
 impl Animator<'_> {
@@ -93,10 +120,17 @@ impl Animator<'_> {
             Some(keyframes) => keyframes.formula.clone(),
             None => recipe
                 .compile_with(self.compiler.clone(), &export.stop)
-                .inspect_err(|_| export.warn(&format!("frame {frame}, at $time = {time}, cannot be made")))?,
+                .inspect_err(|_| {
+                    export.warn(&format!("frame {frame}, at $time = {time}, cannot be made"))
+                })?,
         };
-        let still = recipe.viewport(&formula)?.resized(self.shape.width, self.shape.height)?;
-        Ok((recipe.placed(self.animation.camera.view(&still, time)?, &formula), formula))
+        let still = recipe
+            .viewport(&formula)?
+            .resized(self.shape.width, self.shape.height)?;
+        Ok((
+            recipe.placed(self.animation.camera.view(&still, time)?, &formula),
+            formula,
+        ))
     }
 
     fn render(&mut self, recipe: &Recipe, formula: &Formula, write: &mut Rows) -> Outcome {
@@ -109,9 +143,18 @@ impl Animator<'_> {
             );
         };
         let viewport = recipe.viewport(formula)?;
-        let mut bytes = keyframes.frame(&mut self.run, self.animation, recipe.settings.frame, &viewport)?;
+        let mut bytes = keyframes.frame(
+            &mut self.run,
+            self.animation,
+            recipe.settings.frame,
+            &viewport,
+        )?;
         if recipe.settings.caption {
-            Caption::new(formula, &viewport)?.draw(viewport.view().area(), self.shape, &mut bytes)?;
+            Caption::new(formula, &viewport)?.draw(
+                viewport.view().area(),
+                self.shape,
+                &mut bytes,
+            )?;
         }
         write(&bytes)
     }
@@ -123,9 +166,16 @@ impl Animator<'_> {
             fps: self.animation.fps,
             run: Some(run).filter(|&run| run > 1),
         };
-        let part =
-            shard.map(|shard| Part { job: self.job.clone(), shard, whole, has_alpha: self.shape.has_alpha });
-        self.run.export.stores_recipe().then(|| Stored::new(recipe, part))
+        let part = shard.map(|shard| Part {
+            job: self.job.clone(),
+            shard,
+            whole,
+            has_alpha: self.shape.has_alpha,
+        });
+        self.run
+            .export
+            .stores_recipe()
+            .then(|| Stored::new(recipe, part))
     }
 
     /// Returns how many frames were there already. To `join`, each frame is a shard.
@@ -136,9 +186,23 @@ impl Animator<'_> {
         names.create_folder()?;
         for frame in self.animation.wanted(self.shard) {
             let (path, (recipe, formula)) = (names.path(frame), self.prepare(frame)?);
-            let stored = self.stored(&recipe, Some(Shard { index: frame + 1, count: frames }), 1);
-            if stored.as_ref().is_some_and(|stored| is_finished(&path, stored)) {
-                self.run.advance(if self.keyframes.is_some() { 0 } else { self.shape.pixels() });
+            let stored = self.stored(
+                &recipe,
+                Some(Shard {
+                    index: frame + 1,
+                    count: frames,
+                }),
+                1,
+            );
+            if stored
+                .as_ref()
+                .is_some_and(|stored| is_finished(&path, stored))
+            {
+                self.run.advance(if self.keyframes.is_some() {
+                    0
+                } else {
+                    self.shape.pixels()
+                });
                 skipped += 1;
             } else {
                 let file = export.create(path.into())?;
@@ -157,19 +221,28 @@ impl Animator<'_> {
         let (export, container) = (self.run.export, Container::of(&output)?);
         if export.shard.is_some() && container != Container::Apng {
             return Err(Error::Usage(
-                "a shard is a .png, or numbered frames; `frac join` writes any animation from them".into(),
+                "a shard is a .png, or numbered frames; `frac join` writes any animation from them"
+                    .into(),
             ));
         }
         if export.shard.is_some() && self.animation.range.is_some() {
-            return Err(Error::Usage("the shards of a range are numbered frames, like f_%04d.png".into()));
+            return Err(Error::Usage(
+                "the shards of a range are numbered frames, like f_%04d.png".into(),
+            ));
         }
         let (animation, shard) = (self.animation, self.shard);
         let stored = self.stored(
-            &self.prepare(animation.wanted(shard).next().unwrap_or_default())?.0,
+            &self
+                .prepare(animation.wanted(shard).next().unwrap_or_default())?
+                .0,
             export.shard,
             animation.run_length(shard),
         );
-        let video = Video { shape: self.shape, frames, fps: self.animation.fps };
+        let video = Video {
+            shape: self.shape,
+            frames,
+            fps: self.animation.fps,
+        };
         container.write(export, output, video, stored.as_ref(), &mut |write| {
             let mut pixels = Vec::new();
             animation.wanted(shard).try_for_each(|frame| {

@@ -22,7 +22,10 @@ pub struct Output<'a> {
 impl<'a> Output<'a> {
     /// Messages call it `name`. If that has the extension of a format, it chooses it; otherwise this gets PNG.
     pub fn stream(name: &str, writer: impl Write + Send + 'a) -> Self {
-        Self { path: name.into(), stream: Some(Box::new(writer)) }
+        Self {
+            path: name.into(),
+            stream: Some(Box::new(writer)),
+        }
     }
 
     pub(in crate::files) fn path(&self) -> &Path {
@@ -34,7 +37,10 @@ impl<'a> Output<'a> {
         self.stream.is_some()
             || self.path == Path::new("/dev/stdout")
             || self.path.starts_with("/dev/fd")
-            || self.path.metadata().is_ok_and(|found| !found.is_file() && !found.is_dir())
+            || self
+                .path
+                .metadata()
+                .is_ok_and(|found| !found.is_file() && !found.is_dir())
     }
 
     pub(in crate::files) fn renamed(self, path: PathBuf) -> Self {
@@ -44,7 +50,10 @@ impl<'a> Output<'a> {
 
 impl<P: AsRef<Path>> From<P> for Output<'_> {
     fn from(path: P) -> Self {
-        Self { path: path.as_ref().into(), stream: None }
+        Self {
+            path: path.as_ref().into(),
+            stream: None,
+        }
     }
 }
 
@@ -77,7 +86,10 @@ struct Pending {
 fn follow_links(path: &Path) -> PathBuf {
     const MAX_LINKS: usize = 40;
     let next = |path: &PathBuf| Some(path.parent()?.join(path.read_link().ok()?));
-    std::iter::successors(Some(path.to_path_buf()), next).take(MAX_LINKS).last().unwrap_or_default()
+    std::iter::successors(Some(path.to_path_buf()), next)
+        .take(MAX_LINKS)
+        .last()
+        .unwrap_or_default()
 }
 
 fn create_beside(target: PathBuf, cleanup: &Cleanup) -> io::Result<Pending> {
@@ -87,17 +99,27 @@ fn create_beside(target: PathBuf, cleanup: &Cleanup) -> io::Result<Pending> {
         Err(cause) if cause.kind() == io::ErrorKind::NotFound => None,
         Err(cause) => return Err(cause),
     };
-    let folder = target.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
+    let folder = target
+        .parent()
+        .filter(|folder| !folder.as_os_str().is_empty())
+        .unwrap_or(Path::new("."));
     let mut unfinished = cleanup.unfinished();
     let create = |path: &Path| File::create_new(path);
-    let (file, temporary) =
-        tempfile::Builder::new().prefix(".frac-").suffix(".tmp").make_in(folder, create)?.into_parts();
+    let (file, temporary) = tempfile::Builder::new()
+        .prefix(".frac-")
+        .suffix(".tmp")
+        .make_in(folder, create)?
+        .into_parts();
     if let Some(existing) = existing {
         keep_owner(&file, &existing);
         file.set_permissions(existing.permissions())?;
     }
     unfinished.files.push(temporary.to_path_buf());
-    Ok(Pending { file, temporary, target })
+    Ok(Pending {
+        file,
+        temporary,
+        target,
+    })
 }
 
 /// Keeps the file's owner as far as that is allowed: only root may give a file away, but a member of its group may keep
@@ -117,7 +139,12 @@ fn keep_owner(_: &File, _: &fs::Metadata) {}
 /// Without this, a power cut soon after the rename could leave an empty file. Some file systems cannot do it.
 fn sync(file: &File) -> io::Result<()> {
     match file.sync_all() {
-        Err(cause) if matches!(cause.kind(), io::ErrorKind::Unsupported | io::ErrorKind::InvalidInput) => {
+        Err(cause)
+            if matches!(
+                cause.kind(),
+                io::ErrorKind::Unsupported | io::ErrorKind::InvalidInput
+            ) =>
+        {
             Ok(())
         }
         result => result,
@@ -130,12 +157,21 @@ impl<'a> Destination<'a> {
         let has_path = stream.is_none();
         let (writer, pending): (Box<dyn Write + Send>, _) = match stream {
             Some(stream) => (stream, None),
-            None if is_stream => {
-                (Box::new(File::options().append(true).open(&path).cannot("write", &path)?), None)
-            }
+            None if is_stream => (
+                Box::new(
+                    File::options()
+                        .append(true)
+                        .open(&path)
+                        .cannot("write", &path)?,
+                ),
+                None,
+            ),
             None => {
                 let pending = create_beside(follow_links(&path), cleanup).cannot("write", &path)?;
-                (Box::new(pending.file.try_clone().cannot("write", &path)?), Some(pending))
+                (
+                    Box::new(pending.file.try_clone().cannot("write", &path)?),
+                    Some(pending),
+                )
             }
         };
         Ok(Self {
@@ -154,23 +190,40 @@ impl<'a> Destination<'a> {
     }
 
     pub fn working_path(&self) -> &Path {
-        self.pending.as_ref().map_or(&self.path, |pending| &pending.temporary)
+        self.pending
+            .as_ref()
+            .map_or(&self.path, |pending| &pending.temporary)
     }
 
     pub fn finish(mut self) -> Outcome {
         self.flush().cannot("write", &self.path)?;
-        self.first_error.take().map_or(Ok(()), Err).cannot("write", &self.path)?;
-        let Some(Pending { file, temporary, target }) = self.pending.take() else { return Ok(()) };
+        self.first_error
+            .take()
+            .map_or(Ok(()), Err)
+            .cannot("write", &self.path)?;
+        let Some(Pending {
+            file,
+            temporary,
+            target,
+        }) = self.pending.take()
+        else {
+            return Ok(());
+        };
         let synced = sync(&file);
         let mut unfinished = self.cleanup.unfinished();
         unfinished.files.retain(|path| *path != *temporary);
-        synced.and_then(|()| Ok(temporary.persist(target)?)).cannot("write", &self.path)
+        synced
+            .and_then(|()| Ok(temporary.persist(target)?))
+            .cannot("write", &self.path)
     }
 
     fn noting<T>(&mut self, result: io::Result<T>) -> io::Result<T> {
         let is_real = |cause: &&io::Error| cause.kind() != io::ErrorKind::Interrupted;
-        self.first_error =
-            self.first_error.take().or(result.as_ref().err().filter(is_real).map(io::Error::to_string));
+        self.first_error = self.first_error.take().or(result
+            .as_ref()
+            .err()
+            .filter(is_real)
+            .map(io::Error::to_string));
         result
     }
 }

@@ -47,7 +47,10 @@ pub enum Format {
 }
 
 pub fn extension(path: &Path) -> String {
-    path.extension().unwrap_or_default().to_string_lossy().to_lowercase()
+    path.extension()
+        .unwrap_or_default()
+        .to_string_lossy()
+        .to_lowercase()
 }
 
 pub fn unknown_extension(path: &Path, known: &str) -> Error {
@@ -79,9 +82,11 @@ impl Format {
 
     /// A stream with no telling name gets PNG.
     pub(super) fn of(output: &Output) -> Outcome<Self> {
-        let known =
-            Self::from_extension(&extension(output.path())).or(output.is_stream().then_some(Self::Png));
-        known.ok_or_else(|| unknown_extension(output.path(), ".png, .jpg, .tif, .webp, .bmp or .ppm"))
+        let known = Self::from_extension(&extension(output.path()))
+            .or(output.is_stream().then_some(Self::Png));
+        known.ok_or_else(|| {
+            unknown_extension(output.path(), ".png, .jpg, .tif, .webp, .bmp or .ppm")
+        })
     }
 
     /// Returns its name, its longest side, and its encoder, unless it is streamed.
@@ -97,7 +102,11 @@ impl Format {
             Self::Png => ("PNG", u32::MAX, None),
             Self::Ppm => ("PPM", u32::MAX, None),
             // The format allows 65,535, but libjpeg does not.
-            Self::Jpg => ("JPEG", 65_500, whole!(|out| JpegEncoder::new_with_quality(out, JPEG_QUALITY))),
+            Self::Jpg => (
+                "JPEG",
+                65_500,
+                whole!(|out| JpegEncoder::new_with_quality(out, JPEG_QUALITY)),
+            ),
             Self::Tif => ("TIFF", u32::MAX, Some(tiff::encode)),
             Self::Webp => ("WebP", 16_383, whole!(WebPEncoder::new_lossless)),
             Self::Bmp => ("BMP", 65_535, whole!(BmpEncoder::new)),
@@ -141,23 +150,41 @@ pub fn write(
         }
         (Format::Png, _) => png::write(&mut file, path, shape, stored, produce)?,
         _ => {
-            let brightest = if shape.depth == Depth::Eight { 255 } else { 65_535 };
-            write!(file, "P6\n{} {}\n{brightest}\n", shape.width, shape.height).cannot("write", path)?;
+            let brightest = if shape.depth == Depth::Eight {
+                255
+            } else {
+                65_535
+            };
+            write!(file, "P6\n{} {}\n{brightest}\n", shape.width, shape.height)
+                .cannot("write", path)?;
             produce(&mut |rows| file.write_all(rows).cannot("write", path))?;
         }
     }
     file.finish()
 }
 
-fn encode_whole(file: &mut Destination, encode: Encode, shape: Shape, mut pixels: Vec<u8>) -> io::Result<()> {
-    let mut color = if shape.has_alpha { ExtendedColorType::Rgba8 } else { ExtendedColorType::Rgb8 };
+fn encode_whole(
+    file: &mut Destination,
+    encode: Encode,
+    shape: Shape,
+    mut pixels: Vec<u8>,
+) -> io::Result<()> {
+    let mut color = if shape.has_alpha {
+        ExtendedColorType::Rgba8
+    } else {
+        ExtendedColorType::Rgb8
+    };
     if shape.depth == Depth::Sixteen {
         pixels
             .as_chunks_mut()
             .0
             .iter_mut()
             .for_each(|sample| *sample = u16::from_be_bytes(*sample).to_ne_bytes());
-        color = if shape.has_alpha { ExtendedColorType::Rgba16 } else { ExtendedColorType::Rgb16 };
+        color = if shape.has_alpha {
+            ExtendedColorType::Rgba16
+        } else {
+            ExtendedColorType::Rgb16
+        };
     }
     let mut encoded = Vec::new();
     encode(&mut encoded, &pixels, shape.width, shape.height, color).map_err(io::Error::other)?;

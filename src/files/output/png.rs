@@ -21,7 +21,11 @@ pub fn encoder<W: Write>(
     stored: Option<&Stored>,
 ) -> Result<png::Encoder<'static, W>, png::EncodingError> {
     let mut encoder = png::Encoder::new(out, shape.width, shape.height);
-    encoder.set_color(if shape.has_alpha { png::ColorType::Rgba } else { png::ColorType::Rgb });
+    encoder.set_color(if shape.has_alpha {
+        png::ColorType::Rgba
+    } else {
+        png::ColorType::Rgb
+    });
     encoder.set_depth(if shape.depth == Depth::Eight {
         png::BitDepth::Eight
     } else {
@@ -42,9 +46,12 @@ pub fn write(
     stored: Option<&Stored>,
     produce: impl FnOnce(&mut Rows) -> Outcome,
 ) -> Outcome {
-    let mut writer =
-        encoder(out, shape, stored).and_then(png::Encoder::write_header).cannot("write", path)?;
-    let mut stream = writer.stream_writer_with_size(CHUNK_BYTES).cannot("write", path)?;
+    let mut writer = encoder(out, shape, stored)
+        .and_then(png::Encoder::write_header)
+        .cannot("write", path)?;
+    let mut stream = writer
+        .stream_writer_with_size(CHUNK_BYTES)
+        .cannot("write", path)?;
     produce(&mut |rows| stream.write_all(rows).cannot("write", path))?;
     stream.finish().cannot("write", path)?;
     writer.finish().cannot("write", path)

@@ -15,14 +15,21 @@ use tiff::{
 /// `UNASSOCIATED_ALPHA` is the value of `ExtraSamples` for an alpha that the colour has not been multiplied by.
 const UNASSOCIATED_ALPHA: u16 = 2;
 
-fn write<C: ColorType>(out: &mut Vec<u8>, samples: &[C::Inner], width: u32, height: u32) -> TiffResult<()>
+fn write<C: ColorType>(
+    out: &mut Vec<u8>,
+    samples: &[C::Inner],
+    width: u32,
+    height: u32,
+) -> TiffResult<()>
 where
     [C::Inner]: TiffValue,
 {
     let mut encoder = TiffEncoder::new(Cursor::new(out))?;
     let mut image = encoder.new_image::<C>(width, height)?;
     if C::BITS_PER_SAMPLE.len() == 4 {
-        image.encoder().write_tag(Tag::ExtraSamples, UNASSOCIATED_ALPHA)?;
+        image
+            .encoder()
+            .write_tag(Tag::ExtraSamples, UNASSOCIATED_ALPHA)?;
     }
     image.write_data(samples)
 }
@@ -35,7 +42,15 @@ pub fn encode(
     height: u32,
     color: ExtendedColorType,
 ) -> ImageResult<()> {
-    let words = || bytes.as_chunks().0.iter().copied().map(u16::from_ne_bytes).collect::<Vec<_>>();
+    let words = || {
+        bytes
+            .as_chunks()
+            .0
+            .iter()
+            .copied()
+            .map(u16::from_ne_bytes)
+            .collect::<Vec<_>>()
+    };
     let written = match color {
         ExtendedColorType::Rgb8 => write::<RGB8>(out, bytes, width, height),
         ExtendedColorType::Rgba8 => write::<RGBA8>(out, bytes, width, height),

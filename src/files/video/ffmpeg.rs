@@ -19,8 +19,7 @@ use crate::{
 };
 
 /// Players want 4:2:0 in BT.709. Without the other two tags, they guess the colours by the size of the animation.
-const FILTER: &str =
-    "scale=out_color_matrix=bt709,format=yuv420p,setparams=color_primaries=bt709:color_trc=iec61966-2-1";
+const FILTER: &str = "scale=out_color_matrix=bt709,format=yuv420p,setparams=color_primaries=bt709:color_trc=iec61966-2-1";
 
 /// 4:2:0 needs even sides, so an odd one gets its last pixel again.
 fn with_even_sides(frame: &[u8], shape: Shape) -> Cow<'_, [u8]> {
@@ -44,14 +43,18 @@ fn command(container: Container, video: Video) -> Command {
         Container::Mp4 => "-c:v libx264 -crf 16 -movflags +faststart -f mp4",
         _ => "-c:v libvpx-vp9 -crf 24 -b:v 0 -f webm",
     };
-    let [width, height] = [video.shape.width, video.shape.height].map(|side| side.next_multiple_of(2));
+    let [width, height] =
+        [video.shape.width, video.shape.height].map(|side| side.next_multiple_of(2));
     // Without -xerror, ffmpeg reports success after a write has failed.
     let flags = format!(
         "-v error -xerror -y -f rawvideo -pixel_format rgb24 -video_size {width}x{height} -framerate {} -i pipe:0 -vf {FILTER} -colorspace bt709 {codec}",
         video.fps
     );
     let mut command = Command::new("ffmpeg");
-    command.args(flags.split(' ')).stdin(Stdio::piped()).stdout(Stdio::null());
+    command
+        .args(flags.split(' '))
+        .stdin(Stdio::piped())
+        .stdout(Stdio::null());
     // Ctrl-C must not reach it: it would finish a part of the animation, whether or not we ignore the signal.
     #[cfg(unix)]
     std::os::unix::process::CommandExt::process_group(&mut command, 0);
@@ -92,7 +95,10 @@ pub fn write(
         ));
     }
     // A file, because a pipe that nobody reads would fill up and stall ffmpeg.
-    let (mut log, mut command) = (tempfile::tempfile().cannot("write", path)?, command(container, video));
+    let (mut log, mut command) = (
+        tempfile::tempfile().cannot("write", path)?,
+        command(container, video),
+    );
     command
         .arg(std::path::absolute(file.working_path()).cannot("write", path)?)
         .stderr(log.try_clone().cannot("write", path)?);
@@ -111,8 +117,9 @@ pub fn write(
 
     let mut has_hung_up = false;
     let produced = produce(&mut |frame| {
-        let result =
-            input.as_mut().map_or(Ok(()), |input| input.write_all(&with_even_sides(frame, video.shape)));
+        let result = input.as_mut().map_or(Ok(()), |input| {
+            input.write_all(&with_even_sides(frame, video.shape))
+        });
         has_hung_up = result.is_err();
         result.cannot("pass a frame to ffmpeg for", path)
     });
@@ -120,7 +127,9 @@ pub fn write(
     let is_given_up = produced.is_err() && !has_hung_up;
     let status = wait(cleanup, id, is_given_up).cannot("wait for ffmpeg to write", path)?;
     let mut complaint = Vec::new();
-    log.rewind().and_then(|()| log.take(2000).read_to_end(&mut complaint)).cannot("write", path)?;
+    log.rewind()
+        .and_then(|()| log.take(2000).read_to_end(&mut complaint))
+        .cannot("write", path)?;
     let complaint = String::from_utf8_lossy(&complaint);
     // Even with -xerror, it only mentions a failure to close the file.
     if is_given_up || (status.success() && !complaint.contains("Error ")) {

@@ -44,7 +44,9 @@ impl Census {
             self.sample.extend([r, g, b, 255]);
             // An uneven step, so that no column is favoured.
             self.until_next += 1
-                + (self.sample.len() as u64).wrapping_mul(0x9e37_79b9_7f4a_7c15).rotate_left(20)
+                + (self.sample.len() as u64)
+                    .wrapping_mul(0x9e37_79b9_7f4a_7c15)
+                    .rotate_left(20)
                     % (2 * self.spacing - 1);
         }
         self.until_next -= pixels.len() as u64;
@@ -68,7 +70,12 @@ pub fn write(
     let spool = tempfile::tempfile().cannot("make a temporary file for", path)?;
     let mut spool = DeflateEncoder::new(spool, Compression::fast());
     let spacing = (video.shape.pixels() * u64::from(video.frames)).div_ceil(SAMPLE_SIZE);
-    let mut census = Census { distinct: Vec::new(), sample: Vec::new(), spacing, until_next: 0 };
+    let mut census = Census {
+        distinct: Vec::new(),
+        sample: Vec::new(),
+        spacing,
+        until_next: 0,
+    };
     produce(&mut |frame| {
         census.add(frame.as_chunks().0);
         spool.write_all(frame).cannot("keep the frames of", path)
@@ -76,22 +83,41 @@ pub fn write(
     let mut spool = spool.finish().cannot("keep the frames of", path)?;
     spool
         .rewind()
-        .and_then(|()| encode(out, video, &census.palette(), DeflateDecoder::new(BufReader::new(spool))))
+        .and_then(|()| {
+            encode(
+                out,
+                video,
+                &census.palette(),
+                DeflateDecoder::new(BufReader::new(spool)),
+            )
+        })
         .cannot("write", path)
 }
 
 fn nearest(palette: &[Rgb], color: Rgb) -> u8 {
     let distance = |entry: &Rgb| {
-        (0..3).map(|c| [2, 4, 1][c] * u32::from(entry[c].abs_diff(color[c])).pow(2)).sum::<u32>()
+        (0..3)
+            .map(|c| [2, 4, 1][c] * u32::from(entry[c].abs_diff(color[c])).pow(2))
+            .sum::<u32>()
     };
-    (0..=u8::MAX).zip(palette).min_by_key(|(_, entry)| distance(entry)).map_or(0, |(index, _)| index)
+    (0..=u8::MAX)
+        .zip(palette)
+        .min_by_key(|(_, entry)| distance(entry))
+        .map_or(0, |(index, _)| index)
 }
 
-fn encode(out: &mut impl Write, video: Video, palette: &[Rgb], mut frames: impl Read) -> io::Result<()> {
+fn encode(
+    out: &mut impl Write,
+    video: Video,
+    palette: &[Rgb],
+    mut frames: impl Read,
+) -> io::Result<()> {
     let (width, height) = (video.shape.width as u16, video.shape.height as u16);
     let mut encoder =
         gif::Encoder::new(out, width, height, palette.as_flattened()).map_err(io::Error::other)?;
-    encoder.set_repeat(gif::Repeat::Infinite).map_err(io::Error::other)?;
+    encoder
+        .set_repeat(gif::Repeat::Infinite)
+        .map_err(io::Error::other)?;
     // Colours met lately, by a hash, with their entries.
     let mut recent = vec![(palette[0], 0); 1 << 18];
     let mut pixels = vec![[0; 3]; video.shape.pixels() as usize];
@@ -99,17 +125,26 @@ fn encode(out: &mut impl Write, video: Video, palette: &[Rgb], mut frames: impl 
         frames.read_exact(pixels.as_flattened_mut())?;
         let entry = |&color: &Rgb| {
             let [r, g, b] = color;
-            let known =
-                &mut recent[(u32::from_le_bytes([r, g, b, 0]).wrapping_mul(0x9e37_79b1) >> 14) as usize];
+            let known = &mut recent
+                [(u32::from_le_bytes([r, g, b, 0]).wrapping_mul(0x9e37_79b1) >> 14) as usize];
             if known.0 != color {
                 *known = (color, nearest(palette, color));
             }
             known.1
         };
         let start = |frame: u32| (f64::from(frame) * 100.0 / video.fps.min(MAX_FPS)).round();
-        let (delay, buffer) = ((start(frame + 1) - start(frame)) as u16, pixels.iter().map(entry).collect());
+        let (delay, buffer) = (
+            (start(frame + 1) - start(frame)) as u16,
+            pixels.iter().map(entry).collect(),
+        );
         encoder
-            .write_frame(&gif::Frame { width, height, delay, buffer, ..gif::Frame::default() })
+            .write_frame(&gif::Frame {
+                width,
+                height,
+                delay,
+                buffer,
+                ..gif::Frame::default()
+            })
             .map_err(io::Error::other)?;
     }
     encoder.into_inner().map(drop).map_err(io::Error::other)

@@ -41,8 +41,15 @@ impl Container {
         stored: Option<&Stored>,
         produce: &mut dyn FnMut(&mut FrameSink) -> Outcome,
     ) -> Outcome {
-        let (given, video) = (video.shape, Video { shape: video.shape.within(self == Self::Apng), ..video });
-        let produce = |write: &mut FrameSink| produce(&mut |frame| write(&given.convert(frame, video.shape)));
+        let (given, video) = (
+            video.shape,
+            Video {
+                shape: video.shape.within(self == Self::Apng),
+                ..video
+            },
+        );
+        let produce =
+            |write: &mut FrameSink| produce(&mut |frame| write(&given.convert(frame, video.shape)));
         let (name, longest_side) = match self {
             Self::Gif => ("GIF", 65_535),
             Self::Apng => ("APNG", u32::MAX),

@@ -38,11 +38,16 @@ impl OutputName {
     /// The first `%d` or `%0Nd` in the file's name stands for the number, unless it is a percentage that runs into a
     /// word, as in `100%done.gif`.
     pub fn parse(path: &Path) -> Self {
-        let Some(name) = path.file_name() else { return Self::Plain(path.into()) };
+        let Some(name) = path.file_name() else {
+            return Self::Plain(path.into());
+        };
         let is_picture = Format::from_extension(&extension(path)).is_some();
         let (mut rest, mut text, mut number) = (name.as_encoded_bytes(), Vec::new(), None);
         while let [first, after @ ..] = rest {
-            let width = after.iter().take_while(|byte| byte.is_ascii_digit()).count();
+            let width = after
+                .iter()
+                .take_while(|byte| byte.is_ascii_digit())
+                .count();
             let digits = str::from_utf8(&after[..width])
                 .ok()
                 .and_then(|digits| format!("0{digits}").parse::<u8>().ok());
@@ -56,14 +61,21 @@ impl OutputName {
                 }
                 _ => {
                     text.push(*first);
-                    if *first == b'%' { after.strip_prefix(b"%").unwrap_or(after) } else { after }
+                    if *first == b'%' {
+                        after.strip_prefix(b"%").unwrap_or(after)
+                    } else {
+                        after
+                    }
                 }
             };
         }
         match number {
-            Some((before, digits)) => {
-                Self::Numbered(Numbered { folder: path.with_file_name(""), before, digits, after: text })
-            }
+            Some((before, digits)) => Self::Numbered(Numbered {
+                folder: path.with_file_name(""),
+                before,
+                digits,
+                after: text,
+            }),
             None => Self::Plain(path.with_file_name(file_name(text))),
         }
     }
@@ -76,25 +88,40 @@ impl Numbered {
 
     pub fn path(&self, frame: u32) -> PathBuf {
         let number = format!("{frame:0digits$}", digits = self.digits);
-        self.folder.join(file_name([&self.before, number.as_bytes(), &self.after].concat()))
+        self.folder.join(file_name(
+            [&self.before, number.as_bytes(), &self.after].concat(),
+        ))
     }
 
     /// Returns a warning, if the folder has frames past the end of an animation of this length.
     pub fn leftovers(&self, frames: u32) -> Option<String> {
         const MAX_NAMED: usize = 8;
         let number = |name: OsString| {
-            let digits =
-                name.as_encoded_bytes().strip_prefix(&self.before[..])?.strip_suffix(&self.after[..])?;
+            let digits = name
+                .as_encoded_bytes()
+                .strip_prefix(&self.before[..])?
+                .strip_suffix(&self.after[..])?;
             let frame = str::from_utf8(digits).ok()?.parse().ok()?;
             (frame >= frames && self.path(frame).file_name() == Some(&name)).then_some(frame)
         };
         let entries = std::fs::read_dir(Path::new(".").join(&self.folder)).ok()?;
-        let mut later: Vec<u32> = entries.filter_map(|entry| number(entry.ok()?.file_name())).collect();
+        let mut later: Vec<u32> = entries
+            .filter_map(|entry| number(entry.ok()?.file_name()))
+            .collect();
         later.sort();
         let name = |&frame: &u32| self.path(frame).display().to_string();
-        let mut names = later.iter().take(MAX_NAMED).map(name).collect::<Vec<_>>().join(", ");
+        let mut names = later
+            .iter()
+            .take(MAX_NAMED)
+            .map(name)
+            .collect::<Vec<_>>()
+            .join(", ");
         if later.len() > MAX_NAMED {
-            names += &format!(" and {} more, up to {}", later.len() - MAX_NAMED, name(later.last()?));
+            names += &format!(
+                " and {} more, up to {}",
+                later.len() - MAX_NAMED,
+                name(later.last()?)
+            );
         }
         (!later.is_empty()).then(|| {
             format!(

@@ -17,8 +17,13 @@ pub fn sample(gradient: &dyn Gradient, samples: usize) -> Vec<[u8; 3]> {
 
 pub fn parse(text: &str, warnings: &mut Vec<String>) -> Result<Vec<[u8; 3]>, String> {
     // colorgrad wants no blank line and no stray space, and a name, which old files lack. It trusts the numbers.
-    let rows: Vec<_> = lines(text).skip(1).filter(|(_, line)| !line.starts_with("Name:")).collect();
-    let count = rows.first().and_then(|(_, count)| count.parse::<usize>().ok());
+    let rows: Vec<_> = lines(text)
+        .skip(1)
+        .filter(|(_, line)| !line.starts_with("Name:"))
+        .collect();
+    let count = rows
+        .first()
+        .and_then(|(_, count)| count.parse::<usize>().ok());
     let Some(count) = count.filter(|count| (1..rows.len()).contains(count)) else {
         return Err("the GIMP gradient does not have the number of segments that it states".into());
     };
@@ -26,21 +31,45 @@ pub fn parse(text: &str, warnings: &mut Vec<String>) -> Result<Vec<[u8; 3]>, Str
     let (mut narrowest, mut is_opaque) = (1f32, true);
     for (number, line) in &rows[1..=count] {
         let fields: Vec<_> = line.split_whitespace().collect();
-        let numbers: Vec<f32> =
-            fields.iter().map_while(|field| field.parse().ok().filter(|x: &f32| x.abs() < 1e6)).collect();
-        let (&[left, middle, right, _, _, _, left_alpha, _, _, _, right_alpha, ..], true) =
-            (&numbers[..], numbers.len() == fields.len())
+        let numbers: Vec<f32> = fields
+            .iter()
+            .map_while(|field| field.parse().ok().filter(|x: &f32| x.abs() < 1e6))
+            .collect();
+        let (
+            &[
+                left,
+                middle,
+                right,
+                _,
+                _,
+                _,
+                left_alpha,
+                _,
+                _,
+                _,
+                right_alpha,
+                ..,
+            ],
+            true,
+        ) = (&numbers[..], numbers.len() == fields.len())
         else {
             return Err(not_a_segment(*number));
         };
         if ![left, middle, right].is_sorted() {
             return Err(not_a_segment(*number));
         }
-        narrowest = if right > left { narrowest.min(right - left) } else { narrowest };
+        narrowest = if right > left {
+            narrowest.min(right - left)
+        } else {
+            narrowest
+        };
         is_opaque &= left_alpha >= 1.0 && right_alpha >= 1.0;
         tidy += &(fields.join(" ") + "\n");
     }
-    let (black, white) = (Color::new(0.0, 0.0, 0.0, 1.0), Color::new(1.0, 1.0, 1.0, 1.0));
+    let (black, white) = (
+        Color::new(0.0, 0.0, 0.0, 1.0),
+        Color::new(1.0, 1.0, 1.0, 1.0),
+    );
     let gradient = GimpGradient::new(tidy.as_bytes(), &black, &white)
         .map_err(|e| format!("the GIMP gradient cannot be read: {e}"))?;
 

@@ -49,7 +49,10 @@ impl PartialEq for Palette {
 impl Palette {
     /// Makes a palette with these entries.
     pub fn new(colors: Vec<[u8; 3]>) -> Self {
-        Self { colors, warnings: Vec::new() }
+        Self {
+            colors,
+            warnings: Vec::new(),
+        }
     }
 
     /// Returns the names that [`named`](Self::named) knows.
@@ -64,15 +67,28 @@ impl Palette {
             .or(name.strip_suffix("_R"))
             .filter(|forward| !forward.to_lowercase().ends_with("_r"))
         {
-            return Self::named(forward).map(|palette| Self::new(palette.colors.into_iter().rev().collect()));
+            return Self::named(forward)
+                .map(|palette| Self::new(palette.colors.into_iter().rev().collect()));
         }
-        let plain = |name: &str| name.to_lowercase().replace(['_', '-'], "").replace("default", "");
-        let found = PRESETS.iter().find(|(known, _)| plain(known) == plain(name));
-        found.map(|(_, make)| Self::new(ggr::sample(&*make(), ggr::USUAL_SAMPLES))).ok_or_else(|| {
-            let guess = did_you_mean(name, Self::names()).map(|guess| guess + " ").unwrap_or_default();
-            let names = Self::names().collect::<Vec<_>>().join(", ");
-            Error::Invalid(format!("there is no palette `{name}`; {guess}the names are {names}"))
-        })
+        let plain = |name: &str| {
+            name.to_lowercase()
+                .replace(['_', '-'], "")
+                .replace("default", "")
+        };
+        let found = PRESETS
+            .iter()
+            .find(|(known, _)| plain(known) == plain(name));
+        found
+            .map(|(_, make)| Self::new(ggr::sample(&*make(), ggr::USUAL_SAMPLES)))
+            .ok_or_else(|| {
+                let guess = did_you_mean(name, Self::names())
+                    .map(|guess| guess + " ")
+                    .unwrap_or_default();
+                let names = Self::names().collect::<Vec<_>>().join(", ");
+                Error::Invalid(format!(
+                    "there is no palette `{name}`; {guess}the names are {names}"
+                ))
+            })
     }
 
     /// Reads a Fractint `.map` or a GIMP `.gpl` with an entry for each line, a GIMP gradient (`.ggr`), or the first
@@ -102,7 +118,10 @@ impl Palette {
             start if start.starts_with("GIMP Palette") => rows::parse_gpl(&text),
             _ => rows::parse_map(&text),
         };
-        let palette = Self { colors: colors.map_err(Error::Invalid)?, warnings };
+        let palette = Self {
+            colors: colors.map_err(Error::Invalid)?,
+            warnings,
+        };
         palette.check(&limits)?;
         Ok(palette)
     }
@@ -120,9 +139,10 @@ impl Palette {
     pub(super) fn check(&self, limits: &Limits) -> Result<(), Error> {
         match self.colors.len() {
             0 => Err(Error::Invalid("the palette has no colours".into())),
-            len if len > limits.colors => {
-                Err(Error::Limit(format!("the palette passes the limit of {} entries", limits.colors)))
-            }
+            len if len > limits.colors => Err(Error::Limit(format!(
+                "the palette passes the limit of {} entries",
+                limits.colors
+            ))),
             _ => Ok(()),
         }
     }

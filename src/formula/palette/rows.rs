@@ -4,7 +4,9 @@ type ParsedColors = Result<Vec<[u8; 3]>, String>;
 
 /// Returns the lines that hold something, with their numbers.
 pub fn lines(text: &str) -> impl Iterator<Item = (usize, &str)> {
-    (1..).zip(text.lines().map(str::trim)).filter(|(_, line)| !line.is_empty())
+    (1..)
+        .zip(text.lines().map(str::trim))
+        .filter(|(_, line)| !line.is_empty())
 }
 
 /// Returns the levels that a line starts with, up to three.
@@ -12,8 +14,11 @@ fn levels(line: &str) -> Vec<u8> {
     let mut rest = line;
     let level = || {
         let start = rest.trim_start_matches(|c: char| c.is_whitespace() || c == ',');
-        let (digits, after) =
-            start.split_at(start.find(|c: char| !c.is_ascii_digit()).unwrap_or(start.len()));
+        let (digits, after) = start.split_at(
+            start
+                .find(|c: char| !c.is_ascii_digit())
+                .unwrap_or(start.len()),
+        );
         rest = after;
         let has_fraction = matches!(after.as_bytes(), [b'.', b'0'..=b'9', ..]);
         // Some programs that wrote these files scaled to 256.
@@ -36,7 +41,9 @@ fn entries(rows: &[(usize, &str)], format: &str) -> ParsedColors {
             "line {number} of the palette must start with three whole numbers from 0 to 255, as in a {format}"
         )
     };
-    rows.iter().map(|&(number, line)| entry(line).ok_or_else(|| complaint(number))).collect()
+    rows.iter()
+        .map(|&(number, line)| entry(line).ok_or_else(|| complaint(number)))
+        .collect()
 }
 
 fn is_content((_, line): &(usize, &str)) -> bool {
@@ -47,12 +54,19 @@ fn is_content((_, line): &(usize, &str)) -> bool {
 pub fn parse_map(text: &str) -> ParsedColors {
     const FULL: usize = 256;
     let rows: Vec<_> = lines(text).filter(is_content).collect();
-    let (colors, rest) = rows.split_at(rows.iter().take_while(|(_, line)| entry(line).is_some()).count());
+    let (colors, rest) = rows.split_at(
+        rows.iter()
+            .take_while(|(_, line)| entry(line).is_some())
+            .count(),
+    );
     let is_damaged_entry = |(_, line): &(usize, &str)| {
         line.split([' ', '\t', ','])
             .filter(|word| !word.is_empty())
             .take(2)
-            .all(|word| word.trim_start_matches('-').starts_with(|c: char| c.is_ascii_digit()))
+            .all(|word| {
+                word.trim_start_matches('-')
+                    .starts_with(|c: char| c.is_ascii_digit())
+            })
     };
     let are_notes = colors.len() == FULL
         || (!colors.is_empty()
@@ -63,7 +77,16 @@ pub fn parse_map(text: &str) -> ParsedColors {
 
 pub fn parse_gpl(text: &str) -> ParsedColors {
     let is_header = |(_, line): &(usize, &str)| {
-        ["Name:", "Columns:", "Channels:"].iter().any(|key| line.starts_with(key))
+        ["Name:", "Columns:", "Channels:"]
+            .iter()
+            .any(|key| line.starts_with(key))
     };
-    entries(&lines(text).skip(1).filter(is_content).skip_while(is_header).collect::<Vec<_>>(), "GIMP palette")
+    entries(
+        &lines(text)
+            .skip(1)
+            .filter(is_content)
+            .skip_while(is_header)
+            .collect::<Vec<_>>(),
+        "GIMP palette",
+    )
 }

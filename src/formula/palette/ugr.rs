@@ -13,7 +13,16 @@ pub fn is_ugr(text: &str) -> bool {
 fn gradients(text: &str) -> impl Iterator<Item = (&str, &str)> {
     text.split("\n}").filter_map(|entry| {
         let (head, body) = entry.split_once("gradient:")?;
-        Some((head.rsplit_once('{')?.0.trim_end().lines().next_back().unwrap_or_default().trim(), body))
+        Some((
+            head.rsplit_once('{')?
+                .0
+                .trim_end()
+                .lines()
+                .next_back()
+                .unwrap_or_default()
+                .trim(),
+            body,
+        ))
     })
 }
 
@@ -21,15 +30,23 @@ fn gradients(text: &str) -> impl Iterator<Item = (&str, &str)> {
 fn pairs(text: &str) -> Vec<(&str, &str)> {
     let mut pairs = Vec::new();
     for line in text.split('"').step_by(2).flat_map(str::lines) {
-        let words = line.split([';', '}']).next().unwrap_or_default().split_whitespace();
+        let words = line
+            .split([';', '}'])
+            .next()
+            .unwrap_or_default()
+            .split_whitespace();
         pairs.extend(words.map(|word| word.split_once('=').unwrap_or((word, ""))));
     }
     pairs
 }
 
-pub fn parse(text: &str, wanted: Option<&str>, warnings: &mut Vec<String>) -> Result<Vec<[u8; 3]>, String> {
-    let Some((name, body)) =
-        gradients(text).find(|(name, _)| wanted.is_none_or(|wanted| name.eq_ignore_ascii_case(wanted)))
+pub fn parse(
+    text: &str,
+    wanted: Option<&str>,
+    warnings: &mut Vec<String>,
+) -> Result<Vec<[u8; 3]>, String> {
+    let Some((name, body)) = gradients(text)
+        .find(|(name, _)| wanted.is_none_or(|wanted| name.eq_ignore_ascii_case(wanted)))
     else {
         let wanted = wanted.unwrap_or_default();
         let guess = did_you_mean(wanted, gradients(text).map(|(name, _)| name));
@@ -40,39 +57,48 @@ pub fn parse(text: &str, wanted: Option<&str>, warnings: &mut Vec<String>) -> Re
     };
     let count = gradients(text).count();
     if wanted.is_none() && count > 1 {
-        warnings
-            .push(format!("this is `{name}`, the first of its {count} gradients; FILE#NAME chooses another"));
+        warnings.push(format!(
+            "this is `{name}`, the first of its {count} gradients; FILE#NAME chooses another"
+        ));
     }
     let pairs = pairs(body);
-    if pairs.iter().any(|&(key, value)| matches!(key, "opacity" | "alpha") && value != "255") {
+    if pairs
+        .iter()
+        .any(|&(key, value)| matches!(key, "opacity" | "alpha") && value != "255")
+    {
         warnings.push("its transparency (opacity) is left out".into());
     }
 
     let (mut stops, mut index, mut is_smooth) = ([None; ENTRIES as usize], None, true);
     for (key, value) in pairs.into_iter().take_while(|(key, _)| !key.ends_with(':')) {
         let number = || {
-            value
-                .parse::<i64>()
-                .map_err(|_| format!("`{key}={value}` in the gradient `{name}` is not a whole number"))
+            value.parse::<i64>().map_err(|_| {
+                format!("`{key}={value}` in the gradient `{name}` is not a whole number")
+            })
         };
         match key {
             "smooth" => is_smooth = !["no", "false", "0"].contains(&value.to_lowercase().as_str()),
             "index" => index = Some(number()?.rem_euclid(ENTRIES)),
             "color" => {
-                let at = index
-                    .take()
-                    .ok_or_else(|| format!("`color={value}` in the gradient `{name}` has no `index`"))?;
+                let at = index.take().ok_or_else(|| {
+                    format!("`color={value}` in the gradient `{name}` has no `index`")
+                })?;
                 let [red, green, blue, ..] = number()?.to_le_bytes();
                 stops[at as usize] = Some([red, green, blue]);
             }
             _ => {}
         }
     }
-    let stops: Vec<_> = (0..).zip(stops).filter_map(|(at, color)| Some((at, color?))).collect();
+    let stops: Vec<_> = (0..)
+        .zip(stops)
+        .filter_map(|(at, color)| Some((at, color?)))
+        .collect();
     if stops.is_empty() {
         return Err(format!("the gradient `{name}` has no `index` and `color`"));
     }
-    Ok((0..ENTRIES).map(|at| [0, 1, 2].map(|channel| level(&stops, channel, at, is_smooth))).collect())
+    Ok((0..ENTRIES)
+        .map(|at| [0, 1, 2].map(|channel| level(&stops, channel, at, is_smooth)))
+        .collect())
 }
 
 /// Interpolates one channel between the stops, which are in order and go round the circle.
@@ -83,10 +109,14 @@ fn level(stops: &[(i64, [u8; 3])], channel: usize, at: i64, is_smooth: bool) -> 
     let count = stops.len() as i64;
     let stop = |k: i64| {
         let (position, color) = stops[k.rem_euclid(count) as usize];
-        ((position + ENTRIES * k.div_euclid(count)) as f64, f64::from(color[channel]))
+        (
+            (position + ENTRIES * k.div_euclid(count)) as f64,
+            f64::from(color[channel]),
+        )
     };
     let next = stops.partition_point(|&(position, _)| position <= at) as i64;
-    let [before, (start, from), (end, to), after] = [-2, -1, 0, 1].map(|offset| stop(next + offset));
+    let [before, (start, from), (end, to), after] =
+        [-2, -1, 0, 1].map(|offset| stop(next + offset));
     let (length, rise) = (end - start, to - from);
     let share = (at as f64 - start) / length;
     let straight = from * (1.0 - share) + to * share;

@@ -26,7 +26,10 @@ impl Clean {
         let end = offset + body.len();
         for line in body.split('\n') {
             let ((code, comment), start) = (line.split_once(';').unwrap_or((line, "")), text.len());
-            for (at, c) in code.char_indices().filter(|&(_, c)| !is_blank(c) && c != '\\') {
+            for (at, c) in code
+                .char_indices()
+                .filter(|&(_, c)| !is_blank(c) && c != '\\')
+            {
                 text.push(c);
                 origins.extend((0..c.len_utf8()).map(|k| offset + at + k));
             }
@@ -42,13 +45,21 @@ impl Clean {
             offset += line.len() + 1;
         }
         origins.push(end);
-        Self { text, origins, comments }
+        Self {
+            text,
+            origins,
+            comments,
+        }
     }
 
     /// Returns where these bytes of the clean text are in the file.
     pub fn span(&self, start: usize, end: usize) -> Span {
         Span::new(
-            self.origins[start]..if end > start { self.origins[end - 1] + 1 } else { self.origins[start] },
+            self.origins[start]..if end > start {
+                self.origins[end - 1] + 1
+            } else {
+                self.origins[start]
+            },
         )
     }
 }

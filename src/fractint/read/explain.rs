@@ -4,7 +4,14 @@ use super::clean::Clean;
 use crate::diagnostic::{Problem, error};
 
 const OPERATORS: &str = "+-*/^<>=&";
-const ULTRA_FRACTAL: [&str; 6] = ["init:", "loop:", "bailout:", "default:", "#pixel", "transform:"];
+const ULTRA_FRACTAL: [&str; 6] = [
+    "init:",
+    "loop:",
+    "bailout:",
+    "default:",
+    "#pixel",
+    "transform:",
+];
 
 fn is_word(c: char) -> bool {
     c.is_ascii_alphanumeric() || c == '_' || c == '.'
@@ -13,7 +20,10 @@ fn is_word(c: char) -> bool {
 pub fn ultra_fractal(text: &str) -> bool {
     let text = text.to_ascii_lowercase();
     text.lines().any(|line| {
-        ULTRA_FRACTAL.iter().any(|label| line.trim().starts_with(label)) || line.contains("#pixel")
+        ULTRA_FRACTAL
+            .iter()
+            .any(|label| line.trim().starts_with(label))
+            || line.contains("#pixel")
     })
 }
 
@@ -48,9 +58,10 @@ pub fn explain(clean: &Clean, at: usize) -> Problem {
             "to compare two values, use `==`",
         ),
         (_, Some('&')) => ("there is no `&`".into(), "write `&&`"),
-        (_, Some(',')) if !open.is_empty() && !is_unclosed => {
-            ("a pair in brackets takes two plain numbers".into(), "for anything else, write `x + flip(y)`")
-        }
+        (_, Some(',')) if !open.is_empty() && !is_unclosed => (
+            "a pair in brackets takes two plain numbers".into(),
+            "for anything else, write `x + flip(y)`",
+        ),
         (_, Some(')')) if open.is_empty() && !wants_value => {
             ("this `)` closes nothing".into(), "remove it, or add a `(`")
         }
@@ -61,19 +72,22 @@ pub fn explain(clean: &Clean, at: usize) -> Problem {
             )
             .hint("add a `)`; a statement goes on to the next line only after a `\\`");
         }
-        (_, Some(c)) if !is_word(c) && !OPERATORS.contains(c) && !"()|,:\n!".contains(c) => {
-            (format!("`{c}` cannot be in a formula"), "a comment starts with `;`")
-        }
-        _ if wants_value => {
-            ("a value is missing here".into(), "a statement goes on to the next line only after a `\\`")
-        }
+        (_, Some(c)) if !is_word(c) && !OPERATORS.contains(c) && !"()|,:\n!".contains(c) => (
+            format!("`{c}` cannot be in a formula"),
+            "a comment starts with `;`",
+        ),
+        _ if wants_value => (
+            "a value is missing here".into(),
+            "a statement goes on to the next line only after a `\\`",
+        ),
         (_, Some(c)) if is_word(c) || c == '(' => (
             "an operator is missing here".into(),
             "a product needs its `*`, as in `2*z`, and statements need a `,` between them",
         ),
-        _ if is_end || next == Some(')') => {
-            ("a `|` is not closed".into(), "the square of the size is `|z|`, and \"or\" is `||`")
-        }
+        _ if is_end || next == Some(')') => (
+            "a `|` is not closed".into(),
+            "the square of the size is `|z|`, and \"or\" is `||`",
+        ),
         (_, c) => (
             format!("`{}` is not expected here", c.unwrap_or(' ')),
             "the operators are + - * / ^ < <= > >= == != && and ||",

@@ -83,17 +83,28 @@ struct FormulaBuilder<'a> {
 
 fn parts(pair: Pair<Rule>) -> impl Iterator<Item = Pair<Rule>> {
     pair.into_inner().filter(|part| {
-        !matches!(part.as_rule(), Rule::open | Rule::close | Rule::bar | Rule::equals | Rule::separator)
+        !matches!(
+            part.as_rule(),
+            Rule::open | Rule::close | Rule::bar | Rule::equals | Rule::separator
+        )
     })
 }
 
 /// `body` starts at `offset` in its file, and `name` is the entry's.
-pub fn parse(body: &str, offset: usize, name: Span, limits: &Limits) -> Result<FractintFormula, Problem> {
+pub fn parse(
+    body: &str,
+    offset: usize,
+    name: Span,
+    limits: &Limits,
+) -> Result<FractintFormula, Problem> {
     let (clean, max_nesting) = (Clean::new(body, offset), limits.nesting / NESTING_GROWTH);
     if clean.text.len() > limits.tokens / TOKEN_GROWTH {
         return Err(error(
             name,
-            format!("this formula passes the limit of {} characters", limits.tokens / TOKEN_GROWTH),
+            format!(
+                "this formula passes the limit of {} characters",
+                limits.tokens / TOKEN_GROWTH
+            ),
         ));
     }
     let mut depth = 0usize;
@@ -104,7 +115,8 @@ pub fn parse(body: &str, offset: usize, name: Span, limits: &Limits) -> Result<F
             _ => depth,
         };
         // Bars can open without end, but never more than two in a row do so properly.
-        if depth > max_nesting || (c == '|' && opens_too_many_bars(&clean.text[at..], max_nesting)) {
+        if depth > max_nesting || (c == '|' && opens_too_many_bars(&clean.text[at..], max_nesting))
+        {
             return Err(error(
                 clean.span(at, at + 1),
                 format!("this nests more than {max_nesting} levels deep"),
@@ -124,13 +136,21 @@ pub fn parse(body: &str, offset: usize, name: Span, limits: &Limits) -> Result<F
             InputLocation::Pos(at) | InputLocation::Span((at, _)) => explain::explain(&clean, at),
         }
         })?;
-    let mut builder = FormulaBuilder { clean: &clean, max_nesting, warnings: Vec::new() };
-    let halves = parsed.flat_map(Pair::into_inner).filter(|part| part.as_rule() == Rule::statements);
-    let mut halves = halves.map(|half| builder.block(half)).collect::<Result<Vec<_>, _>>()?;
+    let mut builder = FormulaBuilder {
+        clean: &clean,
+        max_nesting,
+        warnings: Vec::new(),
+    };
+    let halves = parsed
+        .flat_map(Pair::into_inner)
+        .filter(|part| part.as_rule() == Rule::statements);
+    let mut halves = halves
+        .map(|half| builder.block(half))
+        .collect::<Result<Vec<_>, _>>()?;
     halves.retain(|half| !half.is_empty());
-    let iteration = halves
-        .pop()
-        .ok_or_else(|| error(name, "this formula is empty").hint("one has the form `START : LOOP, TEST`"))?;
+    let iteration = halves.pop().ok_or_else(|| {
+        error(name, "this formula is empty").hint("one has the form `START : LOOP, TEST`")
+    })?;
     let has_comparison = compares(&iteration);
     Ok(FractintFormula {
         name,
@@ -148,16 +168,21 @@ fn compares(block: &Block) -> bool {
             Expr::Number(_) | Expr::Pair(..) | Expr::Variable(_) => false,
             Expr::Call(_, inner) | Expr::Modulus(inner) | Expr::Negation(inner) => within(inner),
             Expr::Chain(first, rest) => {
-                let is_comparison = |operator: &str| ["<", "<=", ">", ">=", "==", "!="].contains(&operator);
+                let is_comparison =
+                    |operator: &str| ["<", "<=", ">", ">=", "==", "!="].contains(&operator);
                 within(first)
-                    || rest.iter().any(|(operator, operand)| is_comparison(operator) || within(operand))
+                    || rest
+                        .iter()
+                        .any(|(operator, operand)| is_comparison(operator) || within(operand))
             }
         }
     }
     block.iter().any(|(_, statement)| match statement {
         Statement::Assignment(_, value) => within(value),
         Statement::Branch(arms, otherwise) => {
-            arms.iter().any(|(condition, block)| within(condition) || compares(block)) || compares(otherwise)
+            arms.iter()
+                .any(|(condition, block)| within(condition) || compares(block))
+                || compares(otherwise)
         }
     })
 }
@@ -182,31 +207,55 @@ fn opens_too_many_bars(text: &str, most: usize) -> bool {
 
 impl FormulaBuilder<'_> {
     fn span(&self, pair: &Pair<Rule>) -> Span {
-        self.clean.span(pair.as_span().start(), pair.as_span().end())
+        self.clean
+            .span(pair.as_span().start(), pair.as_span().end())
     }
 
     fn misread(&mut self, pair: &Pair<Rule>, what: &str) {
-        let problem =
-            warning(self.span(pair), format!("Fractint misreads {what}, so its picture may differ"));
-        if self.warnings.iter().all(|earlier| earlier.message != problem.message) {
-            self.warnings.push(problem.hint("frac reads it as it was meant"));
+        let problem = warning(
+            self.span(pair),
+            format!("Fractint misreads {what}, so its picture may differ"),
+        );
+        if self
+            .warnings
+            .iter()
+            .all(|earlier| earlier.message != problem.message)
+        {
+            self.warnings
+                .push(problem.hint("frac reads it as it was meant"));
         }
     }
 
     fn block(&mut self, statements: Pair<Rule>) -> Result<Block, Problem> {
         let (mut block, mut open) = (Block::new(), Vec::<OpenIf>::new());
         for pair in parts(statements) {
-            let (at, span, rule) =
-                ([pair.as_span().start(), pair.as_span().end()], self.span(&pair), pair.as_rule());
+            let (at, span, rule) = (
+                [pair.as_span().start(), pair.as_span().end()],
+                self.span(&pair),
+                pair.as_rule(),
+            );
             if rule == Rule::assignment {
                 let statement = self.assignment(pair, block.last())?;
                 block.push((at, statement));
                 continue;
             }
-            let word = pair.as_str().split('(').next().unwrap_or_default().to_ascii_lowercase();
-            let condition = parts(pair).nth(1).map(|group| self.expression(group)).transpose()?;
+            let word = pair
+                .as_str()
+                .split('(')
+                .next()
+                .unwrap_or_default()
+                .to_ascii_lowercase();
+            let condition = parts(pair)
+                .nth(1)
+                .map(|group| self.expression(group))
+                .transpose()?;
             if word == "if" {
-                open.push(OpenIf { at, outer: std::mem::take(&mut block), arms: Vec::new(), condition });
+                open.push(OpenIf {
+                    at,
+                    outer: std::mem::take(&mut block),
+                    arms: Vec::new(),
+                    condition,
+                });
             } else {
                 let branch = open.last_mut().ok_or_else(|| {
                     error(span, format!("this `{word}` has no `if`"))
@@ -219,20 +268,31 @@ impl FormulaBuilder<'_> {
                     }
                     None => {}
                 }
-                if let Some(OpenIf { at, outer, arms, .. }) = open.pop_if(|_| rule == Rule::end) {
+                if let Some(OpenIf {
+                    at, outer, arms, ..
+                }) = open.pop_if(|_| rule == Rule::end)
+                {
                     let otherwise = std::mem::replace(&mut block, outer);
                     block.push((at, Statement::Branch(arms, otherwise)));
                 }
             }
             if open.len() > self.max_nesting
-                || open.last().is_some_and(|branch| branch.arms.len() > 4 * self.max_nesting)
+                || open
+                    .last()
+                    .is_some_and(|branch| branch.arms.len() > 4 * self.max_nesting)
             {
-                return Err(error(span, format!("this nests more than {} levels deep", self.max_nesting)));
+                return Err(error(
+                    span,
+                    format!("this nests more than {} levels deep", self.max_nesting),
+                ));
             }
         }
         match open.pop() {
-            Some(OpenIf { at, .. }) => Err(error(self.clean.span(at[0], at[1]), "this `if` has no `endif`")
-                .hint("an `if` block does not span the `:`")),
+            Some(OpenIf { at, .. }) => Err(error(
+                self.clean.span(at[0], at[1]),
+                "this `if` has no `endif`",
+            )
+            .hint("an `if` block does not span the `:`")),
             None => Ok(block),
         }
     }
@@ -243,18 +303,28 @@ impl FormulaBuilder<'_> {
         earlier: Option<&([usize; 2], Statement)>,
     ) -> Result<Statement, Problem> {
         let (whole, mut names) = (pair.clone(), parts(pair).collect::<Vec<_>>());
-        let value = self.expression(names.pop().expect("the grammar ends an assignment with a value"))?;
+        let value = self.expression(
+            names
+                .pop()
+                .expect("the grammar ends an assignment with a value"),
+        )?;
         if let (Some(([_, end], Statement::Assignment(_, Expr::Number(_)))), Expr::Number(_), []) =
             (earlier, &value, &names[..])
             && &self.clean.text[*end..whole.as_span().start()] == ","
         {
             self.misread(&whole, "`a = 1, 2` as a complex number");
         }
-        Ok(Statement::Assignment(names.iter().map(|name| self.name(name)).collect(), value))
+        Ok(Statement::Assignment(
+            names.iter().map(|name| self.name(name)).collect(),
+            value,
+        ))
     }
 
     fn name(&self, pair: &Pair<Rule>) -> Name {
-        Name { text: pair.as_str().into(), span: self.span(pair) }
+        Name {
+            text: pair.as_str().into(),
+            span: self.span(pair),
+        }
     }
 
     fn number(&mut self, pair: &Pair<Rule>) -> String {
@@ -266,7 +336,9 @@ impl FormulaBuilder<'_> {
 
     fn callee(&self, pair: &Pair<Rule>) -> Result<Callee, Problem> {
         let name = pair.as_str().to_ascii_lowercase();
-        let fixed = functions::ALL.iter().filter(|function| function.can_be_called);
+        let fixed = functions::ALL
+            .iter()
+            .filter(|function| function.can_be_called);
         match (
             fixed.clone().find(|function| function.name == name),
             functions::CHOSEN.iter().position(|known| *known == name),
@@ -275,17 +347,26 @@ impl FormulaBuilder<'_> {
             (_, Some(k)) => Ok(Callee::Chosen(k)),
             _ if name == "srand" => Ok(Callee::Seed(self.span(pair))),
             _ => {
-                let guess = misspelling(&name, fixed.map(|function| function.name).chain(functions::CHOSEN));
-                let hint =
-                    guess.unwrap_or_else(|| format!("a product needs its `*`, as in `{name}*(...)`").into());
-                Err(error(self.span(pair), format!("Fractint has no function `{name}`")).hint(hint))
+                let guess = misspelling(
+                    &name,
+                    fixed.map(|function| function.name).chain(functions::CHOSEN),
+                );
+                let hint = guess.unwrap_or_else(|| {
+                    format!("a product needs its `*`, as in `{name}*(...)`").into()
+                });
+                Err(error(
+                    self.span(pair),
+                    format!("Fractint has no function `{name}`"),
+                )
+                .hint(hint))
             }
         }
     }
 
     fn expression(&mut self, pair: Pair<Rule>) -> Result<Expr, Problem> {
         let (text, inner) = (pair.as_str(), parts(pair.clone()).collect::<Vec<_>>());
-        let boxed = |this: &mut Self, k: usize| recurse(|| this.expression(inner[k].clone())).map(Box::new);
+        let boxed =
+            |this: &mut Self, k: usize| recurse(|| this.expression(inner[k].clone())).map(Box::new);
         Ok(match pair.as_rule() {
             Rule::number => Expr::Number(self.number(&pair)),
             Rule::pair => Expr::Pair(self.number(&inner[0]), self.number(&inner[1])),
@@ -317,8 +398,9 @@ impl FormulaBuilder<'_> {
                     self.misread(&pair, "a power like `z^|z|`");
                 }
                 let first = boxed(self, 0)?;
-                let rest =
-                    (1..inner.len()).step_by(2).map(|k| Ok((inner[k].as_str().into(), *boxed(self, k + 1)?)));
+                let rest = (1..inner.len())
+                    .step_by(2)
+                    .map(|k| Ok((inner[k].as_str().into(), *boxed(self, k + 1)?)));
                 Expr::Chain(first, rest.collect::<Result<_, Problem>>()?)
             }
         })

@@ -79,9 +79,20 @@ const DRAWN: &[&str] = &[
     "distest",
     "finattract",
 ];
-const INSIDE: [&str; 9] =
-    ["maxiter", "zmag", "bof60", "bof61", "atan", "fmod", "epsiloncross", "startrail", "period"];
-const OUTSIDE: [&str; 8] = ["iter", "real", "imag", "summ", "mult", "atan", "tdis", "fmod"];
+const INSIDE: [&str; 9] = [
+    "maxiter",
+    "zmag",
+    "bof60",
+    "bof61",
+    "atan",
+    "fmod",
+    "epsiloncross",
+    "startrail",
+    "period",
+];
+const OUTSIDE: [&str; 8] = [
+    "iter", "real", "imag", "summ", "mult", "atan", "tdis", "fmod",
+];
 /// Older versions saved some of the words for `inside` as these numbers.
 const INSIDE_NUMBERS: [(&str, &str); 6] = [
     ("-1", "maxiter"),
@@ -159,11 +170,20 @@ pub struct Keys {
 fn words(body: &str, mut offset: usize) -> Vec<Mention> {
     let (mut words, mut is_open, mut is_joined) = (Vec::<Mention>::new(), false, false);
     for line in body.split('\n') {
-        let code = line.split(';').next().unwrap_or(line).trim_end_matches(is_blank);
-        let indent = if is_joined { code.len() - code.trim_start_matches(is_blank).len() } else { 0 };
+        let code = line
+            .split(';')
+            .next()
+            .unwrap_or(line)
+            .trim_end_matches(is_blank);
+        let indent = if is_joined {
+            code.len() - code.trim_start_matches(is_blank).len()
+        } else {
+            0
+        };
         is_joined = code.ends_with('\\');
-        for (at, c) in
-            code[..code.len() - usize::from(is_joined)].char_indices().skip_while(|&(at, _)| at < indent)
+        for (at, c) in code[..code.len() - usize::from(is_joined)]
+            .char_indices()
+            .skip_while(|&(at, _)| at < indent)
         {
             let span = Span::new(offset + at..offset + at + c.len_utf8());
             match words.last_mut().filter(|_| is_open) {
@@ -182,7 +202,9 @@ fn words(body: &str, mut offset: usize) -> Vec<Mention> {
 /// Whether this is how C prints an infinity or a NaN, as in `-1.#ind`, `1.#inf` or `+nan`.
 fn is_lost(number: &str) -> bool {
     let digits = number.trim_start_matches(['+', '-']);
-    ["1.#", "nan", "inf"].iter().any(|start| digits.starts_with(start))
+    ["1.#", "nan", "inf"]
+        .iter()
+        .any(|start| digits.starts_with(start))
 }
 
 fn numbers(value: &str, counts: &[usize]) -> Result<Vec<Decimal>, String> {
@@ -192,14 +214,25 @@ fn numbers(value: &str, counts: &[usize]) -> Result<Vec<Decimal>, String> {
             lost.to_ascii_uppercase()
         ));
     }
-    let parts =
-        value.split('/').map(|part| if part.is_empty() { Ok(Decimal::default()) } else { part.parse() });
-    let numbers: Vec<_> = parts.collect::<Result<_, crate::Error>>().map_err(|cause| cause.to_string())?;
+    let parts = value.split('/').map(|part| {
+        if part.is_empty() {
+            Ok(Decimal::default())
+        } else {
+            part.parse()
+        }
+    });
+    let numbers: Vec<_> = parts
+        .collect::<Result<_, crate::Error>>()
+        .map_err(|cause| cause.to_string())?;
     match counts.is_empty() || counts.contains(&numbers.len()) {
         true => Ok(numbers),
         false => Err(format!(
             "this takes {} numbers, not {}",
-            counts.iter().map(usize::to_string).collect::<Vec<_>>().join(" or "),
+            counts
+                .iter()
+                .map(usize::to_string)
+                .collect::<Vec<_>>()
+                .join(" or "),
             numbers.len()
         )),
     }
@@ -211,7 +244,11 @@ fn whole(value: &str, range: std::ops::RangeInclusive<i64>) -> Result<i64, Strin
     if range.contains(&number) {
         Ok(number)
     } else {
-        Err(format!("this must be from {} to {}", range.start(), range.end()))
+        Err(format!(
+            "this must be from {} to {}",
+            range.start(),
+            range.end()
+        ))
     }
 }
 
@@ -274,9 +311,18 @@ impl Keys {
     /// `body` starts at `offset` in its file.
     pub fn parse(body: &str, offset: usize) -> Result<Self, Vec<Problem>> {
         const MAX_PROBLEMS: usize = 8;
-        let comments = body.lines().filter_map(|line| tidy_comment(line.split_once(';')?.1)).collect();
-        let (mut keys, mut problems) =
-            (Self { kind: Some(&types::ALL[0]), comments, ..Self::new() }, Vec::new());
+        let comments = body
+            .lines()
+            .filter_map(|line| tidy_comment(line.split_once(';')?.1))
+            .collect();
+        let (mut keys, mut problems) = (
+            Self {
+                kind: Some(&types::ALL[0]),
+                comments,
+                ..Self::new()
+            },
+            Vec::new(),
+        );
         for (word, span) in words(body, offset) {
             let (key, value) = word.split_once('=').unwrap_or((&word, ""));
             let key = key.to_ascii_lowercase();
@@ -289,18 +335,29 @@ impl Keys {
             }
         }
         problems.truncate(MAX_PROBLEMS);
-        if problems.is_empty() { Ok(keys) } else { Err(problems) }
+        if problems.is_empty() {
+            Ok(keys)
+        } else {
+            Err(problems)
+        }
     }
 
     /// Returns one of the `params`, counted from 0.
     pub fn number(&self, k: usize) -> Decimal {
         let default = || self.kind?.params.get(k)?.parse().ok();
-        self.params.as_ref().map_or_else(default, |(numbers, _)| numbers.get(k).cloned()).unwrap_or_default()
+        self.params
+            .as_ref()
+            .map_or_else(default, |(numbers, _)| numbers.get(k).cloned())
+            .unwrap_or_default()
     }
 
     /// Returns how near an axis an orbit must come for `inside=epsiloncross`.
     pub fn cross_width(&self) -> f64 {
-        if self.version < 1961 { USUAL_PROXIMITY } else { self.proximity }
+        if self.version < 1961 {
+            USUAL_PROXIMITY
+        } else {
+            self.proximity
+        }
     }
 
     /// Returns `distest`, unless a potential takes its place.
@@ -316,15 +373,28 @@ impl Keys {
             "reset" if value.contains('/') => (self.version, self.has_reset) = (NEWEST, false),
             "reset" if value.is_empty() => (self.version, self.has_reset) = (BARE_RESET, true),
             "reset" => {
-                (self.version, self.has_reset) =
-                    (Some(count(value)?).filter(|&version| version > 101).unwrap_or(NEWEST), true)
+                (self.version, self.has_reset) = (
+                    Some(count(value)?)
+                        .filter(|&version| version > 101)
+                        .unwrap_or(NEWEST),
+                    true,
+                )
             }
             "type" if value == types::FORMULA => self.kind = None,
             "type" => {
-                let names = || types::ALL.iter().map(|kind| kind.name).collect::<Vec<_>>().join(" ");
+                let names = || {
+                    types::ALL
+                        .iter()
+                        .map(|kind| kind.name)
+                        .collect::<Vec<_>>()
+                        .join(" ")
+                };
                 let kind = types::ALL.iter().find(|kind| kind.name == value);
                 self.kind = Some(kind.ok_or_else(|| {
-                    format!("frac does not draw the type `{written}`; it draws formula {}", names())
+                    format!(
+                        "frac does not draw the type `{written}`; it draws formula {}",
+                        names()
+                    )
                 })?);
             }
             "formulafile" => self.formula_file = mention(),
@@ -333,29 +403,39 @@ impl Keys {
                 return Err("this takes up to 4 functions".into());
             }
             "function" => {
-                for (function, name) in
-                    self.functions.iter_mut().zip(parts).filter(|(_, name)| !name.is_empty())
+                for (function, name) in self
+                    .functions
+                    .iter_mut()
+                    .zip(parts)
+                    .filter(|(_, name)| !name.is_empty())
                 {
                     *function = functions::choice(name)?;
                 }
             }
             "params" => self.params = Some((numbers(value, &[])?, span)),
             "maxiter" => {
-                self.maxiter = whole(value, (*MAXITER.start()).into()..=(*MAXITER.end()).into())? as u32
+                self.maxiter =
+                    whole(value, (*MAXITER.start()).into()..=(*MAXITER.end()).into())? as u32
             }
             "bailout" => self.bailout = Some(count(value)?).filter(|&bailout| bailout > 0),
             "bailoutest" => match types::TESTS.iter().find(|test| test.name == value) {
                 Some(test) => self.test = test,
                 None => return Err(refusal(key, written)),
             },
-            "corners" => self.view = Some((FractintView::of_corners(&numbers(value, &[4, 6])?), span)),
+            "corners" => {
+                self.view = Some((FractintView::of_corners(&numbers(value, &[4, 6])?), span))
+            }
             "center-mag" if value.is_empty() => {}
             "center-mag" => {
-                self.view = Some((FractintView::of_center(&numbers(value, &[3, 4, 5, 6])?), span))
+                self.view = Some((
+                    FractintView::of_center(&numbers(value, &[3, 4, 5, 6])?),
+                    span,
+                ))
             }
             "invert" => {
                 let numbers = numbers(value, &[1, 2, 3])?;
-                let numbers: [_; 3] = std::array::from_fn(|k| numbers.get(k).cloned().unwrap_or_default());
+                let numbers: [_; 3] =
+                    std::array::from_fn(|k| numbers.get(k).cloned().unwrap_or_default());
                 self.invert = Some(numbers).filter(|[radius, ..]| *radius != Decimal::default());
             }
             "initorbit" if value == "pixel" => self.initorbit = None,
@@ -381,14 +461,22 @@ impl Keys {
             "outside" => self.outside = coloring(key, value, &OUTSIDE)?,
             "decomp" => {
                 self.decomp = count(parts[0])?;
-                self.bailout = parts.get(1).map(|bailout| count(bailout)).transpose()?.or(self.bailout);
+                self.bailout = parts
+                    .get(1)
+                    .map(|bailout| count(bailout))
+                    .transpose()?
+                    .or(self.bailout);
             }
-            "proximity" => self.proximity = numbers(value, &[1])?[0].to_f64().clamp(-f64::MAX, f64::MAX),
+            "proximity" => {
+                self.proximity = numbers(value, &[1])?[0].to_f64().clamp(-f64::MAX, f64::MAX)
+            }
             "periodicity" => self.periodicity = periodicity(value),
             "distest" => self.distest = distance_estimate(value)?,
             "finattract" if is_off(value) => self.seeks_attractor = false,
             "finattract" if is_on(value) => self.seeks_attractor = true,
-            "logmode" if matches!(value, "fly" | "table") => self.is_logmap_computed = value == "fly",
+            "logmode" if matches!(value, "fly" | "table") => {
+                self.is_logmap_computed = value == "fly"
+            }
             "finattract" | "logmode" => return Err(refusal(key, written)),
             "biomorph" => self.biomorph = u32::try_from(whole(value, -1..=i32::MAX.into())?).ok(),
             "potential" => {
@@ -415,7 +503,8 @@ impl Keys {
                 (self.colors, self.map) = (Some(palette::decode(written)?), None)
             }
             "colors" | "map" => {
-                (self.colors, self.map) = (None, Some((written.trim_start_matches('@').into(), span)))
+                (self.colors, self.map) =
+                    (None, Some((written.trim_start_matches('@').into(), span)))
             }
             "passes" if value == "o" => return Err(refusal(key, written)),
             "3d" if is_off(value) => {}
@@ -440,8 +529,11 @@ fn distance_estimate(value: &str) -> Result<Option<DistanceEstimate>, String> {
         return Ok(None);
     }
     let numbers = numbers(value, &[1, 2, 3, 4])?;
-    let [mode, thickness, width, height] = [0, 1, 2, 3].map(|k| numbers.get(k).map(|x| x.to_f64() as i32));
-    let screen = width.zip(height).filter(|&(width, height)| width > 1 && height > 1);
+    let [mode, thickness, width, height] =
+        [0, 1, 2, 3].map(|k| numbers.get(k).map(|x| x.to_f64() as i32));
+    let screen = width
+        .zip(height)
+        .filter(|&(width, height)| width > 1 && height > 1);
     Ok(mode.filter(|&mode| mode != 0).map(|mode| DistanceEstimate {
         mode: mode.into(),
         thickness: thickness.unwrap_or(USUAL_THICKNESS).into(),

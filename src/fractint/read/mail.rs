@@ -22,10 +22,18 @@ pub fn quote_width(text: &str, offset: usize) -> Option<usize> {
 pub fn unquoted(text: &str) -> String {
     let (mut plain, mut is_in_quote) = (String::with_capacity(text.len()), false);
     for line in text.split_inclusive('\n') {
-        if line.split(';').next().is_some_and(|code| code.contains('{')) {
+        if line
+            .split(';')
+            .next()
+            .is_some_and(|code| code.contains('{'))
+        {
             is_in_quote = is_quoted(line);
         }
-        let rest = if is_in_quote { line.trim_start_matches(['>', ' ', '\t']) } else { line };
+        let rest = if is_in_quote {
+            line.trim_start_matches(['>', ' ', '\t'])
+        } else {
+            line
+        };
         plain.push_str(&line[..line.len() - rest.len()].replace('>', " "));
         plain.push_str(rest);
     }
@@ -34,20 +42,28 @@ pub fn unquoted(text: &str) -> String {
 
 /// Returns what follows each `=`, as far as the end of its line.
 fn after_equals(text: &str) -> impl Iterator<Item = &str> {
-    text.lines().flat_map(|line| line.match_indices('=').map(|(at, _)| line[at + 1..].trim_end()))
+    text.lines().flat_map(|line| {
+        line.match_indices('=')
+            .map(|(at, _)| line[at + 1..].trim_end())
+    })
 }
 
 /// Returns an entry decoded, if it is quoted-printable: each `=` starts an escape or ends a line, and one stands for `=`.
 /// Its lines are indented by `margin` spaces that were quote marks.
 pub fn decoded(entry: &str, margin: usize) -> Option<String> {
     let is_escape = |rest: &str| {
-        rest.is_empty() || rest.as_bytes().get(..2).is_some_and(|code| code.iter().all(u8::is_ascii_hexdigit))
+        rest.is_empty()
+            || rest
+                .as_bytes()
+                .get(..2)
+                .is_some_and(|code| code.iter().all(u8::is_ascii_hexdigit))
     };
     if !entry.contains("=3D") || !after_equals(entry).all(is_escape) {
         return None;
     }
     let indent = format!("\n{}", " ".repeat(margin));
-    let plain = decode(&quoted_printable::decode(entry.replace(&indent, "\n"), ParseMode::Robust).ok()?);
+    let plain =
+        decode(&quoted_printable::decode(entry.replace(&indent, "\n"), ParseMode::Robust).ok()?);
     // The lines that were joined come back after it, so that later entries keep their line numbers.
     let joined = entry.lines().count().saturating_sub(plain.lines().count());
     Some(plain + &"\n".repeat(joined))
@@ -56,7 +72,9 @@ pub fn decoded(entry: &str, margin: usize) -> Option<String> {
 /// Returns what mail may have done to an entry that cannot be read.
 pub fn damage(entry: &str) -> Option<&'static str> {
     let is_encoded = |rest: &str| rest.is_empty() || rest == "20" || rest.starts_with("3D");
-    let code = entry.lines().map(|line| line.split(';').next().unwrap_or(line));
+    let code = entry
+        .lines()
+        .map(|line| line.split(';').next().unwrap_or(line));
     if code.clone().flat_map(after_equals).any(is_encoded) {
         Some(
             "mail may have left this entry partly quoted-printable: `=3D` stands for `=`, `=20` for a space, and a final `=` joins two lines",

@@ -35,7 +35,10 @@ impl Header {
     /// Reads what lies between a formula's name and its `{`.
     pub fn parse(text: &str) -> Option<Self> {
         let inside = text.split_once('(')?.1.split(')').next()?;
-        let word = inside.split_whitespace().collect::<String>().to_ascii_lowercase();
+        let word = inside
+            .split_whitespace()
+            .collect::<String>()
+            .to_ascii_lowercase();
         let (word, ending) = word.split_once('_').unwrap_or((&word, ""));
         let needs_zero = match ending {
             "" => [false, false],
@@ -44,6 +47,9 @@ impl Header {
             "noimag" => [false, true],
             _ => return None,
         };
-        Some(Self { symmetry: Symmetry::parse(word)?, needs_zero })
+        Some(Self {
+            symmetry: Symmetry::parse(word)?,
+            needs_zero,
+        })
     }
 }

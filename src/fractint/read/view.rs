@@ -30,12 +30,20 @@ impl Parallelogram {
         let width = libm::hypot(across[0], across[1]).copysign(area);
         let ([cos, sin], height) = ([across[0] / width, -across[1] / width], area / width);
         let skew = libm::atan((up[0] * cos - up[1] * sin) / height);
-        Self([width, height, libm::atan2(sin + 0.0, cos).to_degrees(), skew.to_degrees()])
+        Self([
+            width,
+            height,
+            libm::atan2(sin + 0.0, cos).to_degrees(),
+            skew.to_degrees(),
+        ])
     }
 
     fn corners(&self) -> [[f64; 2]; 2] {
         let [width, height, rotation, skew] = self.0;
-        let ((sin, cos), lean) = (libm::sincos(rotation.to_radians()), height * libm::tan(skew.to_radians()));
+        let ((sin, cos), lean) = (
+            libm::sincos(rotation.to_radians()),
+            height * libm::tan(skew.to_radians()),
+        );
         [[lean - width, height], [-lean - width, -height]]
             .map(|[x, y]| [x * cos + y * sin, y * cos - x * sin])
     }
@@ -50,8 +58,9 @@ impl FractintView {
     pub fn of_corners(numbers: &[Decimal]) -> Self {
         let center = [0, 2].map(|k| Decimal((&numbers[k].0 + &numbers[k + 1].0).half()));
         let corners = [[0, 3], if numbers.len() == 6 { [4, 5] } else { [0, 2] }];
-        let offsets = corners
-            .map(|corner| [0, 1].map(|axis| Decimal(&numbers[corner[axis]].0 - &center[axis].0).to_wide()));
+        let offsets = corners.map(|corner| {
+            [0, 1].map(|axis| Decimal(&numbers[corner[axis]].0 - &center[axis].0).to_wide())
+        });
         let unit = Wide::two_to(
             offsets
                 .as_flattened()
@@ -60,13 +69,18 @@ impl FractintView {
                 .fold(Wide::MIN_EXPONENT, i64::max)
                 .max(i32::MIN.into()),
         );
-        Self { center, unit, corners: offsets.map(|corner| corner.map(|offset| (offset / unit).to_f64())) }
-            .snapped()
+        Self {
+            center,
+            unit,
+            corners: offsets.map(|corner| corner.map(|offset| (offset / unit).to_f64())),
+        }
+        .snapped()
     }
 
     /// Makes a view from the centre and the magnification, and perhaps the stretch, the rotation and the skew.
     pub fn of_center(numbers: &[Decimal]) -> Self {
-        let [stretch, rotation, skew] = [3, 4, 5].map(|k| numbers.get(k).map_or(0.0, Decimal::to_f64));
+        let [stretch, rotation, skew] =
+            [3, 4, 5].map(|k| numbers.get(k).map_or(0.0, Decimal::to_f64));
         let shape = Parallelogram([
             1.0 / (HEIGHT_TO_WIDTH * if stretch == 0.0 { 1.0 } else { stretch }),
             1.0,
@@ -112,16 +126,27 @@ impl FractintView {
     /// Returns the vectors along the bottom edge from the left, and up the left edge.
     pub fn sides(&self) -> [[f64; 2]; 2] {
         let [top, bottom] = self.corners;
-        [-1.0, 1.0].map(|side| [0, 1].map(|k| (Wide::from(side * top[k] - bottom[k]) * self.unit).to_f64()))
+        [-1.0, 1.0].map(|side| {
+            [0, 1].map(|k| (Wide::from(side * top[k] - bottom[k]) * self.unit).to_f64())
+        })
     }
 
     /// Returns the values of `magxmag` and `rotskew`.
     pub fn variables(&self) -> [[Decimal; 2]; 2] {
         let shape = Parallelogram::of(self.corners);
         let magnification = Wide::from(1.0 / shape.0[1]) / self.unit.abs();
-        let finite = |x: Wide| if x.is_finite() { Decimal::of_wide(x) } else { Decimal::default() };
-        [[magnification, shape.stretch().into()], [shape.0[2].into(), shape.0[3].into()]]
-            .map(|pair| pair.map(finite))
+        let finite = |x: Wide| {
+            if x.is_finite() {
+                Decimal::of_wide(x)
+            } else {
+                Decimal::default()
+            }
+        };
+        [
+            [magnification, shape.stretch().into()],
+            [shape.0[2].into(), shape.0[3].into()],
+        ]
+        .map(|pair| pair.map(finite))
     }
 
     pub fn viewport(&self) -> Result<Viewport, Error> {
@@ -131,7 +156,10 @@ impl FractintView {
             false => Parallelogram::of(self.corners).0,
         };
         let half = [width, height].map(|length| Wide::from(length) * self.unit);
-        if !half.iter().all(|length| length.is_finite() && length.mantissa() != 0.0) {
+        if !half
+            .iter()
+            .all(|length| length.is_finite() && length.mantissa() != 0.0)
+        {
             return Err(Error::Invalid("this view has no area".into()));
         }
         let half = half.map(Decimal::of_wide);
@@ -139,6 +167,8 @@ impl FractintView {
             .map(|(axis, side)| Decimal(&self.center[axis].0 + &half[axis].0 * side));
         // frac's angles are as they look on the screen, and so are the other way round in a mirror.
         let sense = (width * height).signum();
-        Viewport::from_edges(&edges, SIZE[0], SIZE[1])?.rotated(sense * rotation)?.skewed(sense * skew)
+        Viewport::from_edges(&edges, SIZE[0], SIZE[1])?
+            .rotated(sense * rotation)?
+            .skewed(sense * skew)
     }
 }

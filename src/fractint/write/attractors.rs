@@ -15,7 +15,11 @@ const LONGEST_SEARCH: u32 = 20_000;
 
 /// Returns the points whose orbits are followed to find attractors.
 pub fn seeds(entry: &Entry) -> &'static [&'static str] {
-    entry.keys.kind.filter(|kind| kind.is_magnet || entry.keys.seeks_attractor).map_or(&[], |kind| kind.seeds)
+    entry
+        .keys
+        .kind
+        .filter(|kind| kind.is_magnet || entry.keys.seeks_attractor)
+        .map_or(&[], |kind| kind.seeds)
 }
 
 fn is_magnet(entry: &Entry) -> bool {
@@ -34,14 +38,21 @@ pub fn functions(entry: &Entry, start: Lines, iteration: Lines) -> Lines {
 
     let mut step = Lines::from_iter(["z = orbit(z, 1);"]);
     step.push("if (abs(real(z - start)) < $close && abs(imag(z - start)) < $close) { return $k; }");
-    let mut period = Lines::from_iter([format!("z = start; $close = {};", pixel::closeness(entry))]);
+    let mut period =
+        Lines::from_iter([format!("z = start; $close = {};", pixel::closeness(entry))]);
     period.block(&format!("for ($k = 1; $k <= {LONGEST_PERIOD}; $k++)"), step);
     period.push("return 0;");
 
     let mut lines = Lines::default();
-    lines.comment("Where an orbit is after so many iterations, or NaN if it has escaped.", false);
+    lines.comment(
+        "Where an orbit is after so many iterations, or NaN if it has escaped.",
+        false,
+    );
     lines.block("function orbit(pixel, $iterations)", orbit);
-    lines.comment("The iterations after which an orbit first returns, or 0.", false);
+    lines.comment(
+        "The iterations after which an orbit first returns, or 0.",
+        false,
+    );
     lines.block("function $period_of(start)", period);
     lines
 }
@@ -51,13 +62,21 @@ pub fn functions(entry: &Entry, start: Lines, iteration: Lines) -> Lines {
 pub fn watch(entry: &Entry) -> [Lines; 2] {
     let (mut before, mut during) = (Lines::from_iter(["$attracted = 0;"]), Lines::default());
     if is_magnet(entry) {
-        during.push(format!("if (ssq(z - 1) < {NEAR}) {{ $attracted = 1; break; }}"));
+        during.push(format!(
+            "if (ssq(z - 1) < {NEAR}) {{ $attracted = 1; break; }}"
+        ));
     }
     let iterations = match entry.keys.maxiter {
         ..=LONGEST_SEARCH => format!("clamp($maxiter, {SHORTEST_SEARCH}, {LONGEST_SEARCH}) - 1"),
-        _ => format!("{} + ($maxiter - 1) % {EVERY_PERIOD}", LONGEST_SEARCH / EVERY_PERIOD * EVERY_PERIOD),
+        _ => format!(
+            "{} + ($maxiter - 1) % {EVERY_PERIOD}",
+            LONGEST_SEARCH / EVERY_PERIOD * EVERY_PERIOD
+        ),
     };
-    let ends: Vec<_> = seeds(entry).iter().map(|seed| format!("orbit({seed}, {iterations})")).collect();
+    let ends: Vec<_> = seeds(entry)
+        .iter()
+        .map(|seed| format!("orbit({seed}, {iterations})"))
+        .collect();
     if !ends.is_empty() {
         before.push(format!("attractors = list({});", ends.join(", ")));
     }

@@ -48,7 +48,12 @@ pub struct Fragment {
 
 impl Fragment {
     pub fn new(text: impl Into<String>, level: Precedence, kind: FragmentKind) -> Self {
-        Self { text: text.into(), level, kind, pattern: FragmentShape::Other }
+        Self {
+            text: text.into(),
+            level,
+            kind,
+            pattern: FragmentShape::Other,
+        }
     }
 
     pub fn variable(name: impl Into<String>) -> Self {
@@ -65,12 +70,20 @@ impl Fragment {
 
     /// Returns its text, where nothing looser than `level` may stand.
     pub fn at(self, level: Precedence) -> String {
-        if self.level < level { format!("({})", self.text) } else { self.text }
+        if self.level < level {
+            format!("({})", self.text)
+        } else {
+            self.text
+        }
     }
 
     pub fn number(self) -> Self {
         if self.kind == FragmentKind::Condition {
-            Self::new(format!("{} ? 1 : 0", self.text), Precedence::Choice, FragmentKind::Real)
+            Self::new(
+                format!("{} ? 1 : 0", self.text),
+                Precedence::Choice,
+                FragmentKind::Real,
+            )
         } else {
             self
         }
@@ -80,7 +93,10 @@ impl Fragment {
         if self.kind == FragmentKind::Complex {
             self
         } else {
-            Self::atom(format!("complex({})", self.number().text), FragmentKind::Complex)
+            Self::atom(
+                format!("complex({})", self.number().text),
+                FragmentKind::Complex,
+            )
         }
     }
 
@@ -97,8 +113,12 @@ impl Fragment {
             FragmentKind::Condition => self,
             _ => {
                 let side = self.real_part().at(Precedence::Sum);
-                Self::new(format!("{side} != 0"), Precedence::Comparison, FragmentKind::Condition)
-                    .matching(FragmentShape::IsNonzero(side))
+                Self::new(
+                    format!("{side} != 0"),
+                    Precedence::Comparison,
+                    FragmentKind::Condition,
+                )
+                .matching(FragmentShape::IsNonzero(side))
             }
         }
     }
@@ -107,11 +127,17 @@ impl Fragment {
     pub fn not(self) -> Self {
         match self.pattern {
             FragmentShape::Not(inner) => Self::new(inner, Precedence::Or, FragmentKind::Condition),
-            FragmentShape::IsNonzero(side) => {
-                Self::new(format!("{side} == 0"), Precedence::Comparison, FragmentKind::Condition)
-            }
-            _ => Self::new(format!("!({})", self.text), Precedence::Sign, FragmentKind::Condition)
-                .matching(FragmentShape::Not(self.text)),
+            FragmentShape::IsNonzero(side) => Self::new(
+                format!("{side} == 0"),
+                Precedence::Comparison,
+                FragmentKind::Condition,
+            ),
+            _ => Self::new(
+                format!("!({})", self.text),
+                Precedence::Sign,
+                FragmentKind::Condition,
+            )
+            .matching(FragmentShape::Not(self.text)),
         }
     }
 
@@ -124,7 +150,11 @@ impl Fragment {
         level: Precedence,
         kind: FragmentKind,
     ) -> Self {
-        Self::new(format!("{} {operator} {}", self.at(left), other.at(right)), level, kind)
+        Self::new(
+            format!("{} {operator} {}", self.at(left), other.at(right)),
+            level,
+            kind,
+        )
     }
 }
 
@@ -141,7 +171,10 @@ pub struct Lines {
 
 impl Lines {
     pub fn push(&mut self, line: impl Into<String>) {
-        self.lines.push(Line { text: line.into(), has_comment: false });
+        self.lines.push(Line {
+            text: line.into(),
+            has_comment: false,
+        });
     }
 
     pub fn append(&mut self, other: Self) {
@@ -153,9 +186,21 @@ impl Lines {
     }
 
     pub fn comment(&mut self, text: &str, is_trailing: bool) {
-        match self.lines.last_mut().filter(|last| is_trailing && !last.has_comment) {
-            Some(last) => *last = Line { text: format!("{}   // {text}", last.text), has_comment: true },
-            None => self.lines.push(Line { text: format!("// {text}"), has_comment: true }),
+        match self
+            .lines
+            .last_mut()
+            .filter(|last| is_trailing && !last.has_comment)
+        {
+            Some(last) => {
+                *last = Line {
+                    text: format!("{}   // {text}", last.text),
+                    has_comment: true,
+                }
+            }
+            None => self.lines.push(Line {
+                text: format!("// {text}"),
+                has_comment: true,
+            }),
         }
     }
 
@@ -164,14 +209,24 @@ impl Lines {
         const LONGEST: usize = 100;
         match &body.lines[..] {
             [] => self.push(format!("{head} {{ }}")),
-            [Line { text: only, has_comment: false }] if head.len() + only.len() < LONGEST => {
-                self.push(format!("{head} {{ {only} }}"))
-            }
+            [
+                Line {
+                    text: only,
+                    has_comment: false,
+                },
+            ] if head.len() + only.len() < LONGEST => self.push(format!("{head} {{ {only} }}")),
             lines => {
                 self.push(format!("{head} {{"));
                 for Line { text, has_comment } in lines {
-                    let text = if text.is_empty() { String::new() } else { format!("  {text}") };
-                    self.lines.push(Line { text, has_comment: *has_comment });
+                    let text = if text.is_empty() {
+                        String::new()
+                    } else {
+                        format!("  {text}")
+                    };
+                    self.lines.push(Line {
+                        text,
+                        has_comment: *has_comment,
+                    });
                 }
                 self.push("}");
             }
@@ -179,7 +234,10 @@ impl Lines {
     }
 
     pub fn text(&self) -> String {
-        self.lines.iter().map(|line| format!("{}\n", line.text)).collect()
+        self.lines
+            .iter()
+            .map(|line| format!("{}\n", line.text))
+            .collect()
     }
 }
 

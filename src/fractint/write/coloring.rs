@@ -53,7 +53,8 @@ pub fn reads_z(keys: &Keys) -> bool {
     keys.potential.is_some()
         || is_word_but(keys.inside, "maxiter")
         || is_word_but(keys.outside, "iter")
-        || (matches!(keys.outside, ColorRule::Word(_)) && (keys.decomp > 0 || keys.biomorph.is_some()))
+        || (matches!(keys.outside, ColorRule::Word(_))
+            && (keys.decomp > 0 || keys.biomorph.is_some()))
 }
 
 fn index(value: impl std::fmt::Display) -> Lines {
@@ -75,11 +76,20 @@ struct ColoringWriter<'a> {
 /// Writes the colouring. `has_halted` is the condition that the pixel has halted, if it can.
 pub fn coloring(entry: &Entry, variables: &Variables, has_halted: Option<String>) -> ColoringCode {
     let keys = &entry.keys;
-    let (number, count) =
-        if entry.starts_early() { ("$count", "max($count, 1)") } else { ("$count + 1", "$count + 1") };
+    let (number, count) = if entry.starts_early() {
+        ("$count", "max($count, 1)")
+    } else {
+        ("$count + 1", "$count + 1")
+    };
     let conditions = vec![format!("$count < {}", iterations(entry))];
-    let mut writer =
-        ColoringWriter { entry, variables, number, count, conditions, code: ColoringCode::default() };
+    let mut writer = ColoringWriter {
+        entry,
+        variables,
+        number,
+        count,
+        conditions,
+        code: ColoringCode::default(),
+    };
     writer.attractors();
     let (escaped, inside) = match keys.potential {
         Some(([top, slope], _)) => writer.potential(top, slope),
@@ -89,8 +99,13 @@ pub fn coloring(entry: &Entry, variables: &Variables, has_halted: Option<String>
         }
     };
 
-    let ColoringWriter { mut code, conditions, .. } = writer;
-    code.after.block(&format!("if ({})", conditions.join(" && ")), escaped);
+    let ColoringWriter {
+        mut code,
+        conditions,
+        ..
+    } = writer;
+    code.after
+        .block(&format!("if ({})", conditions.join(" && ")), escaped);
     code.after.block("else", inside);
     let is_large = |rule| matches!(rule, ColorRule::Index(256..));
     let gives_bytes = match keys.potential {
@@ -103,7 +118,8 @@ pub fn coloring(entry: &Entry, variables: &Variables, has_halted: Option<String>
         }
     };
     if !gives_bytes {
-        code.after.push("if ($index > 255) { $index = ($index - 1) % 255 + 1; }");
+        code.after
+            .push("if ($index > 255) { $index = ($index - 1) % 255 + 1; }");
     }
     code.after.push("set_color($index % palette_size());");
     code
@@ -122,7 +138,8 @@ impl ColoringWriter<'_> {
     fn watch(&mut self, watcher: InsideCode) -> String {
         self.code.before.append(watcher.before);
         self.code.during.append(watcher.during);
-        self.conditions.extend(watcher.stop.map(|stop| format!("{stop} == 0")));
+        self.conditions
+            .extend(watcher.stop.map(|stop| format!("{stop} == 0")));
         watcher.index
     }
 
@@ -134,9 +151,10 @@ impl ColoringWriter<'_> {
         self.code.before.append(before);
         self.code.during.append(during);
         if self.entry.keys.seeks_attractor {
-            self.code
-                .after
-                .push(format!("$phase = $attracted > 0 ? ({0}) % $attracted + 1 : {0};", self.count));
+            self.code.after.push(format!(
+                "$phase = $attracted > 0 ? ({0}) % $attracted + 1 : {0};",
+                self.count
+            ));
             self.count = "$phase";
         }
     }
@@ -144,14 +162,20 @@ impl ColoringWriter<'_> {
     /// Writes the statements for a pixel that has escaped, and those for one inside.
     fn potential(&mut self, top: f64, slope: f64) -> (Lines, Lines) {
         self.code.helpers.push("$single");
-        let mut escaped = Lines::from_iter([format!("$height = log(ssq(z)) / 2 ^ ({} + 2);", self.count)]);
+        let mut escaped =
+            Lines::from_iter([format!("$height = log(ssq(z)) / 2 ^ ({} + 2);", self.count)]);
         let level = format!("{top} - {slope} * sqrt($height < 1.2e-38 ? 0 : $height) - 1");
         escaped.append(index(format!("min(255, trunc($single(max({level}, 1))))")));
         let top = (top as u32).min(255);
         let inside = match self.entry.keys.inside {
             ColorRule::Index(level) => index(level.min(255)),
             ColorRule::Word(word @ "epsiloncross") => {
-                self.watch(inside::inside(self.entry, self.variables, word, self.number));
+                self.watch(inside::inside(
+                    self.entry,
+                    self.variables,
+                    word,
+                    self.number,
+                ));
                 index(format!("$cross > 0 ? $cross : {top}"))
             }
             ColorRule::Word(_) => index(top),
@@ -163,7 +187,12 @@ impl ColoringWriter<'_> {
         match self.entry.keys.inside {
             ColorRule::Index(level) => index(level),
             ColorRule::Word(word) => {
-                let value = self.watch(inside::inside(self.entry, self.variables, word, self.number));
+                let value = self.watch(inside::inside(
+                    self.entry,
+                    self.variables,
+                    word,
+                    self.number,
+                ));
                 self.mapped(index(value))
             }
         }
@@ -171,7 +200,9 @@ impl ColoringWriter<'_> {
 
     /// Puts any `distest` around the statements for a pixel that has escaped.
     fn by_distance(&mut self, escaped: Lines, has_halted: Option<String>) -> Lines {
-        let Some(estimate) = self.entry.keys.distest else { return escaped };
+        let Some(estimate) = self.entry.keys.distest else {
+            return escaped;
+        };
         let code = distance::distance(self.entry, estimate, self.variables, has_halted);
         self.code.reads_bailout = true;
         self.code.before.append(code.before);
@@ -201,17 +232,26 @@ impl ColoringWriter<'_> {
     }
 
     fn by_word(&mut self, word: &str) -> Lines {
-        let Keys { decomp, biomorph, .. } = self.entry.keys;
+        let Keys {
+            decomp, biomorph, ..
+        } = self.entry.keys;
         if decomp > 0 {
-            let sectors =
-                if matches!(decomp, 2 | 256) { decomp } else { (1 << decomp.ilog2()).clamp(4, 128) };
+            let sectors = if matches!(decomp, 2 | 256) {
+                decomp
+            } else {
+                (1 << decomp.ilog2()).clamp(4, 128)
+            };
             let first = if decomp < 256 { " + 1" } else { "" };
-            return self.mapped(index(format!("trunc({sectors} * rad(z) / (2 * $m_pi)){first}")));
+            return self.mapped(index(format!(
+                "trunc({sectors} * rad(z) / (2 * $m_pi)){first}"
+            )));
         }
         let mut lines = index(self.outside(word));
         if !matches!(word, "iter" | "fmod") {
             let instead = u8::from(self.entry.keys.version >= 1961 || self.entry.is_plain());
-            lines.push(format!("if ($index < 1 || $index > $maxiter) {{ $index = {instead}; }}"));
+            lines.push(format!(
+                "if ($index < 1 || $index > $maxiter) {{ $index = {instead}; }}"
+            ));
         }
         if let Some(level) = biomorph {
             self.code.reads_bailout = true;
@@ -238,7 +278,9 @@ impl ColoringWriter<'_> {
                 // A real variable would forget a NaN.
                 let [path, earlier] = ["path", "earlier"].map(|name| self.variables.fresh(name));
                 self.code.before.push(format!("{path} = 0; {earlier} = z;"));
-                self.code.during.push(format!("{path} += mag(z - {earlier}); {earlier} = z;"));
+                self.code
+                    .during
+                    .push(format!("{path} += mag(z - {earlier}); {earlier} = z;"));
                 format!("trunc(real({path}))")
             }
             _ => count.into(),

@@ -27,40 +27,57 @@ pub fn distance(
     has_halted: Option<String>,
 ) -> DistanceCode {
     let (derivative, [across, up]) = (variables.fresh("derivative"), entry.view.sides());
-    let steps =
-        estimate.screen.map_or(STEPS.map(String::from), |size| size.map(|pixels| (pixels - 1).to_string()));
+    let steps = estimate.screen.map_or(STEPS.map(String::from), |size| {
+        size.map(|pixels| (pixels - 1).to_string())
+    });
     let [width, height] = [across, up].map(|[x, y]| libm::hypot(x, y));
     let step = format!("max({width:?} / {}, {height:?} / {})", steps[0], steps[1]);
     let before = Lines::from_iter([
         format!("{derivative} = 1;"),
-        format!("$edge = {:?} * {step} / {ZOOM};", estimate.thickness.abs() / 100.0),
+        format!(
+            "$edge = {:?} * {step} / {ZOOM};",
+            estimate.thickness.abs() / 100.0
+        ),
         format!("$radius = max($bailout, {DISTANCE_BAILOUT}) + 3;"),
         "$steepest = 2 * $radius * log($radius) / $edge;".into(),
     ]);
 
-    let gain = if entry.keys.kind.is_none_or(|kind| kind.is_parameter_plane) { " + 1" } else { "" };
+    let gain = if entry.keys.kind.is_none_or(|kind| kind.is_parameter_plane) {
+        " + 1"
+    } else {
+        ""
+    };
     let mut ahead = Lines::from_iter([format!("{derivative} = 2 * z * {derivative}{gain};")]);
     ahead.push(format!(
         "if (abs(real({derivative})) > $steepest || abs(imag({derivative})) > $steepest) {{ break; }}"
     ));
 
-    let is_zero =
-        has_halted.map_or("ssq(z) == 0".into(), |has_halted| format!("ssq(z) == 0 || {has_halted}"));
+    let is_zero = has_halted.map_or("ssq(z) == 0".into(), |has_halted| {
+        format!("ssq(z) == 0 || {has_halted}")
+    });
     // A NaN is on no edge.
     let after = Lines::from_iter([format!(
         "$distance = {is_zero} ? 0 : min(mag(z) * abs(log(ssq(z))) / mag({derivative}), 1e300);"
     )]);
 
     // Fractint's own measure of the view mixes up the coordinates of its corners.
-    let aspect =
-        estimate.screen.map_or("$mapping_y_pixels / $mapping_x_pixels".into(), |[w, h]| format!("{h} / {w}"));
-    let [first, second] =
-        [[across[0] - up[0], -up[0]], [up[1] - across[1], -across[1]]].map(|[a, b]| libm::hypot(a, b));
+    let aspect = estimate
+        .screen
+        .map_or("$mapping_y_pixels / $mapping_x_pixels".into(), |[w, h]| {
+            format!("{h} / {w}")
+        });
+    let [first, second] = [[across[0] - up[0], -up[0]], [up[1] - across[1], -across[1]]]
+        .map(|[a, b]| libm::hypot(a, b));
     let shade = (estimate.mode > 1).then(|| {
         format!(
             "trunc({} * sqr($distance) / (({first:?} * {aspect} + {second:?}) / {ZOOM}) + 1)",
             estimate.mode
         )
     });
-    DistanceCode { before, ahead, after, shade }
+    DistanceCode {
+        before,
+        ahead,
+        after,
+        shade,
+    }
 }

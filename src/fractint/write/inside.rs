@@ -19,7 +19,10 @@ pub struct InsideCode {
 
 /// Writes the index for the angle of `z`.
 pub fn angle(entry: &Entry) -> String {
-    format!("trunc(abs(arg(z) * {} / $m_pi))", if entry.keys.version > 2002 { 256 } else { 180 })
+    format!(
+        "trunc(abs(arg(z) * {} / $m_pi))",
+        if entry.keys.version > 2002 { 256 } else { 180 }
+    )
 }
 
 /// Writes `fmod`, which is the same for the outside.
@@ -27,7 +30,9 @@ pub fn latest_small_measure(entry: &Entry) -> InsideCode {
     let (measure, proximity) = (entry.keys.test.measure, entry.keys.proximity);
     InsideCode {
         before: Lines::from_iter(["$small = 0;"]),
-        during: Lines::from_iter([format!("if ({measure} < {proximity:?}) {{ $small = {measure}; }}")]),
+        during: Lines::from_iter([format!(
+            "if ({measure} < {proximity:?}) {{ $small = {measure}; }}"
+        )]),
         stop: None,
         index: format!("trunc(256 * $small / {proximity:?})"),
     }
@@ -35,7 +40,10 @@ pub fn latest_small_measure(entry: &Entry) -> InsideCode {
 
 /// Writes a word's colouring. `number` is that of the current iteration.
 pub fn inside(entry: &Entry, variables: &Variables, word: &str, number: &str) -> InsideCode {
-    let plain = |index: &str| InsideCode { index: index.into(), ..InsideCode::default() };
+    let plain = |index: &str| InsideCode {
+        index: index.into(),
+        ..InsideCode::default()
+    };
     let least = |statement: String, index| InsideCode {
         before: Lines::from_iter(["$least = 100000;"]),
         during: Lines::from_iter([statement]),
@@ -43,10 +51,14 @@ pub fn inside(entry: &Entry, variables: &Variables, word: &str, number: &str) ->
     };
     match word {
         "zmag" => plain("trunc(ssq(z) * trunc($maxiter / 2) + 1)"),
-        "bof60" => least("$least = min(ssq(z), $least);".into(), "trunc(75 * sqrt($least))"),
-        "bof61" => {
-            least(format!("if (ssq(z) < $least) {{ $least = ssq(z); $nearest = {number} + 1; }}"), "$nearest")
-        }
+        "bof60" => least(
+            "$least = min(ssq(z), $least);".into(),
+            "trunc(75 * sqrt($least))",
+        ),
+        "bof61" => least(
+            format!("if (ssq(z) < $least) {{ $least = ssq(z); $nearest = {number} + 1; }}"),
+            "$nearest",
+        ),
         "atan" => plain(&angle(entry)),
         "fmod" => latest_small_measure(entry),
         "epsiloncross" => cross(entry, number),
@@ -59,9 +71,14 @@ pub fn inside(entry: &Entry, variables: &Variables, word: &str, number: &str) ->
 fn cross(entry: &Entry, number: &str) -> InsideCode {
     let width = entry.keys.cross_width();
     // Fractint makes an iteration with the number 0 before its loop, where nothing watches.
-    let is_watched = if entry.starts_early() { format!("{number} > 0 && ") } else { String::new() };
-    let stop =
-        |(part, index)| format!("if ({is_watched}abs({part}(z)) < {width:?}) {{ $cross = {index}; break; }}");
+    let is_watched = if entry.starts_early() {
+        format!("{number} > 0 && ")
+    } else {
+        String::new()
+    };
+    let stop = |(part, index)| {
+        format!("if ({is_watched}abs({part}(z)) < {width:?}) {{ $cross = {index}; break; }}")
+    };
     InsideCode {
         before: Lines::from_iter(["$cross = 0;"]),
         during: [("real", 2), ("imag", 6)].into_iter().map(stop).collect(),
@@ -74,11 +91,17 @@ fn cross(entry: &Entry, number: &str) -> InsideCode {
 fn trail(entry: &Entry, variables: &Variables, number: &str) -> InsideCode {
     // Real variables would forget a NaN.
     let [slope, first] = ["slope", "first_slope"].map(|name| variables.fresh(name));
-    let clamped = if entry.keys.kind.is_some() { "z".into() } else { variables.fresh("clamped") };
+    let clamped = if entry.keys.kind.is_some() {
+        "z".into()
+    } else {
+        variables.fresh("clamped")
+    };
     InsideCode {
         before: Lines::from_iter([format!("$trail = 0; {first} = 0;")]),
         during: Lines::from_iter([
-            format!("{clamped} = [clamp(real(z), -3.4e38, 3.4e38), clamp(imag(z), -3.4e38, 3.4e38)];"),
+            format!(
+                "{clamped} = [clamp(real(z), -3.4e38, 3.4e38), clamp(imag(z), -3.4e38, 3.4e38)];"
+            ),
             format!("{slope} = imag({clamped}) / (real({clamped}) + 1e-6);"),
             format!("if ({number} <= 1) {{ {first} = {slope}; }}"),
             format!(
@@ -104,10 +127,16 @@ fn period(entry: &Entry, variables: &Variables, number: &str) -> InsideCode {
     );
     watch.block(
         &format!("elseif (abs(real(z - {saved})) < $close && abs(imag(z - {saved})) < $close)"),
-        Lines::from_iter([format!("$period = {number} - $saved_count;"), "break;".into()]),
+        Lines::from_iter([
+            format!("$period = {number} - $saved_count;"),
+            "break;".into(),
+        ]),
     );
     let mut during = Lines::default();
-    during.block(&format!("if ({number} > max(4 * trunc($maxiter / 5), 2 * $interval + 1))"), watch);
+    during.block(
+        &format!("if ({number} > max(4 * trunc($maxiter / 5), 2 * $interval + 1))"),
+        watch,
+    );
     InsideCode {
         before: Lines::from_iter([
             format!("$period = 0; {saved} = 0; $saved_count = 0; $saves = 0; $mask = 16;"),

@@ -9,18 +9,37 @@ const FIRST_LONG_SEQUENCE: u32 = 1732;
 pub fn parameters(keys: &Keys) -> Lines {
     let mut lines = Lines::from_iter([format!("$population = {};", keys.number(1))]);
     lines.comment("Where the logistic map starts.", true);
-    lines.push(format!("$filter = {};", keys.number(2).to_f64().clamp(0.0, i32::MAX.into()).trunc()));
-    lines.comment("The rounds before the exponent is measured. At 0, half of $maxiter.", true);
+    lines.push(format!(
+        "$filter = {};",
+        keys.number(2).to_f64().clamp(0.0, i32::MAX.into()).trunc()
+    ));
+    lines.comment(
+        "The rounds before the exponent is measured. At 0, half of $maxiter.",
+        true,
+    );
     lines
 }
 
 /// Returns the rate of each step of a round.
 fn rates(keys: &Keys) -> Vec<&'static str> {
-    let (order, is_old) = (keys.number(0).to_f64() as u32, keys.version < FIRST_LONG_SEQUENCE);
+    let (order, is_old) = (
+        keys.number(0).to_f64() as u32,
+        keys.version < FIRST_LONG_SEQUENCE,
+    );
     let order = if is_old { order % (1 << 16) } else { order };
-    let bits = (0..u32::BITS - order.leading_zeros()).rev().map(|bit| order >> bit & 1 == 1);
+    let bits = (0..u32::BITS - order.leading_zeros())
+        .rev()
+        .map(|bit| order >> bit & 1 == 1);
     let digits = [true].into_iter().chain(bits).chain([false]);
-    digits.map(|digit| if digit != is_old { "imag(pixel)" } else { "real(pixel)" }).collect()
+    digits
+        .map(|digit| {
+            if digit != is_old {
+                "imag(pixel)"
+            } else {
+                "real(pixel)"
+            }
+        })
+        .collect()
 }
 
 /// Writes the `formula` section, for a pixel at `point`.
@@ -29,7 +48,9 @@ pub fn body(keys: &Keys, point: &str) -> Lines {
     let mut round = Lines::from_iter(["$slope = 1;"]);
     for rate in &rates {
         round.push(format!("$u = {rate} * $u * (1 - $u);"));
-        round.push(format!("$slope *= abs({rate} - 2 * {rate} * $u); $peak = max(abs($u), $peak);"));
+        round.push(format!(
+            "$slope *= abs({rate} - 2 * {rate} * $u); $peak = max(abs($u), $peak);"
+        ));
     }
     round.push("if ($peak > 100000) { break; }");
     round.push("if ($count >= $skipped) { $total += log($slope); }");
@@ -39,7 +60,11 @@ pub fn body(keys: &Keys, point: &str) -> Lines {
         ColorRule::Index(index) => index % 256,
         ColorRule::Word(word) => unreachable!("`inside={word}` has been refused"),
     };
-    let shade = if keys.logmap == 0 { "255 * (1 - exp($exponent))" } else { "-255 * $exponent" };
+    let shade = if keys.logmap == 0 {
+        "255 * (1 - exp($exponent))"
+    } else {
+        "-255 * $exponent"
+    };
     let mut lines = Lines::from_iter([
         format!("pixel = {point};"),
         "$u = $population; $peak = 0; $total = 0;".into(),
@@ -48,8 +73,9 @@ pub fn body(keys: &Keys, point: &str) -> Lines {
     ]);
     lines.block("while ($count < $skipped + $rounds)", round);
     lines.push(format!("$exponent = $total / ($rounds * {});", rates.len()));
-    lines
-        .push(format!("if ($peak > 100000 || $exponent > 0 || $exponent < -1e308) {{ $index = {inside}; }}"));
+    lines.push(format!(
+        "if ($peak > 100000 || $exponent > 0 || $exponent < -1e308) {{ $index = {inside}; }}"
+    ));
     lines.push(format!("else {{ $index = min(1 + trunc({shade}), 255); }}"));
     lines.push("set_color($index % palette_size());");
     lines

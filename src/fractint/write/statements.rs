@@ -51,7 +51,11 @@ fn is_whole(expr: &Expr) -> bool {
 }
 
 impl<'a> StatementWriter<'a> {
-    pub fn new(variables: Variables, functions: [&'static Function; 4], comments: &'a [Comment]) -> Self {
+    pub fn new(
+        variables: Variables,
+        functions: [&'static Function; 4],
+        comments: &'a [Comment],
+    ) -> Self {
         let comments = comments.iter().peekable();
         Self {
             variables,
@@ -69,7 +73,11 @@ impl<'a> StatementWriter<'a> {
 
     /// Writes the condition that the pixel has halted, if it ever can.
     pub fn has_halted(&self) -> Option<String> {
-        let tests: Vec<_> = self.halt_flags.iter().map(|flag| format!("{flag} == 1")).collect();
+        let tests: Vec<_> = self
+            .halt_flags
+            .iter()
+            .map(|flag| format!("{flag} == 1"))
+            .collect();
         (!tests.is_empty()).then(|| tests.join(" || "))
     }
 
@@ -105,16 +113,23 @@ impl<'a> StatementWriter<'a> {
                         .map(|name| self.variables.assign(&name.text.to_ascii_lowercase()))
                         .collect();
                     if let Some(first) = names.first() {
-                        self.lines.push(format!("{} = {};", names.join(" = "), code.number().text));
+                        self.lines
+                            .push(format!("{} = {};", names.join(" = "), code.number().text));
                         code = Fragment::variable(first);
                     }
                     match value {
-                        _ if !decides || is_far_from_zero(value) && matches!(value, Expr::Number(_)) => {}
+                        _ if !decides
+                            || is_far_from_zero(value) && matches!(value, Expr::Number(_)) => {}
                         Expr::Number(zero) if zero == "0" => self.lines.push("break;"),
-                        _ => self.lines.push(format!("if ({}) {{ break; }}", code.truth().not().text)),
+                        _ => self
+                            .lines
+                            .push(format!("if ({}) {{ break; }}", code.truth().not().text)),
                     }
                     // A comment after the separator is on this statement's line.
-                    let separator = self.comments.peek().is_some_and(|comment| comment.is_trailing);
+                    let separator = self
+                        .comments
+                        .peek()
+                        .is_some_and(|comment| comment.is_trailing);
                     self.comment_to(end + usize::from(separator));
                 }
             }
@@ -124,7 +139,10 @@ impl<'a> StatementWriter<'a> {
     fn branch(&mut self, arms: &[(Expr, Block)], otherwise: &Block, decides: bool) {
         let mut ends = Vec::new();
         self.arms(arms, otherwise, decides, None, &mut ends);
-        self.variables.certain = ends.into_iter().reduce(|all, one| &all & &one).unwrap_or_default();
+        self.variables.certain = ends
+            .into_iter()
+            .reduce(|all, one| &all & &one)
+            .unwrap_or_default();
     }
 
     /// `ready` is the first condition, if that has been written out already. `ends` gets what each arm has assigned.
@@ -139,13 +157,17 @@ impl<'a> StatementWriter<'a> {
         let before = self.variables.certain.clone();
         let mut arm = |this: &mut Self, block: &Block| {
             let lines = this.nested(|this| this.block(block, decides));
-            ends.push(std::mem::replace(&mut this.variables.certain, before.clone()));
+            ends.push(std::mem::replace(
+                &mut this.variables.certain,
+                before.clone(),
+            ));
             lines
         };
         for (k, (condition, block)) in arms.iter().enumerate() {
             let mut code = None;
-            let effects =
-                self.nested(|this| code = Some(ready.take().unwrap_or_else(|| this.expression(condition))));
+            let effects = self.nested(|this| {
+                code = Some(ready.take().unwrap_or_else(|| this.expression(condition)))
+            });
             if k > 0 && !effects.is_empty() {
                 let rest = self.nested(|this| {
                     this.lines = effects;
@@ -154,9 +176,14 @@ impl<'a> StatementWriter<'a> {
                 return self.lines.block("else", rest);
             }
             self.lines.append(effects);
-            let (body, condition) =
-                (arm(self, block), code.map(|code| code.truth().text).unwrap_or_default());
-            self.lines.block(&format!("{} ({condition})", if k == 0 { "if" } else { "elseif" }), body);
+            let (body, condition) = (
+                arm(self, block),
+                code.map(|code| code.truth().text).unwrap_or_default(),
+            );
+            self.lines.block(
+                &format!("{} ({condition})", if k == 0 { "if" } else { "elseif" }),
+                body,
+            );
         }
         // With nothing after it, a condition that failed is the last value.
         let body = match arm(self, otherwise) {
@@ -182,7 +209,11 @@ impl<'a> StatementWriter<'a> {
 
     /// Returns something short enough to write twice.
     fn brief(&mut self, code: Fragment, role: &str) -> Fragment {
-        if code.pattern == FragmentShape::Variable { code } else { self.set_aside(code, role) }
+        if code.pattern == FragmentShape::Variable {
+            code
+        } else {
+            self.set_aside(code, role)
+        }
     }
 
     fn halt_if(&mut self, condition: &str, value: &Fragment) {
@@ -197,9 +228,12 @@ impl<'a> StatementWriter<'a> {
     }
 
     fn note_random(&mut self, span: Span) -> Fragment {
-        let problem =
-            warning(span, "frac's random numbers are not Fractint's, so the picture differs in its details");
-        self.random.get_or_insert(problem.hint("they depend on the pixel, the iteration and `--seed`"));
+        let problem = warning(
+            span,
+            "frac's random numbers are not Fractint's, so the picture differs in its details",
+        );
+        self.random
+            .get_or_insert(problem.hint("they depend on the pixel, the iteration and `--seed`"));
         Fragment::variable(self.variables.spelling(RANDOM))
     }
 
@@ -210,7 +244,11 @@ impl<'a> StatementWriter<'a> {
             }
             Expr::Number(number) => Fragment::new(
                 number,
-                if number.starts_with('-') { Precedence::Sign } else { Precedence::Atom },
+                if number.starts_with('-') {
+                    Precedence::Sign
+                } else {
+                    Precedence::Atom
+                },
                 FragmentKind::Real,
             ),
             Expr::Pair(re, im) => Fragment::atom(format!("[{re}, {im}]"), FragmentKind::Complex),
@@ -223,9 +261,10 @@ impl<'a> StatementWriter<'a> {
                 }
                 key => self.variables.read(key, Some(name)),
             },
-            Expr::Modulus(inner) => {
-                Fragment::atom(format!("ssq({})", self.expression(inner).number().text), FragmentKind::Real)
-            }
+            Expr::Modulus(inner) => Fragment::atom(
+                format!("ssq({})", self.expression(inner).number().text),
+                FragmentKind::Real,
+            ),
             // A real gets an imaginary part of -0 by this, which shows in a logarithm.
             Expr::Negation(inner) => Fragment::new(
                 format!("-{}", self.expression(inner).complex().at(Precedence::Atom)),
@@ -238,7 +277,9 @@ impl<'a> StatementWriter<'a> {
             }
             Expr::Chain(first, rest) => {
                 let first = recurse(|| self.expression(first));
-                rest.iter().fold(first, |left, (operator, right)| self.binary(left, operator, right))
+                rest.iter().fold(first, |left, (operator, right)| {
+                    self.binary(left, operator, right)
+                })
             }
         }
     }
@@ -267,12 +308,23 @@ impl<'a> StatementWriter<'a> {
             );
         }
         // A builtin would take a real for the real function.
-        let argument = if function.is_real { argument.number() } else { argument.complex() };
-        let text =
-            argument.at(if function.written.contains("(#)") { Precedence::Choice } else { Precedence::Sum });
+        let argument = if function.is_real {
+            argument.number()
+        } else {
+            argument.complex()
+        };
+        let text = argument.at(if function.written.contains("(#)") {
+            Precedence::Choice
+        } else {
+            Precedence::Sum
+        });
         Fragment::atom(
             function.written.replace('#', &text),
-            if function.is_real { FragmentKind::Real } else { FragmentKind::Complex },
+            if function.is_real {
+                FragmentKind::Real
+            } else {
+                FragmentKind::Complex
+            },
         )
     }
 
@@ -285,11 +337,23 @@ impl<'a> StatementWriter<'a> {
             FragmentKind::Real
         };
         match operator {
-            "||" => left.truth().binary(operator, right.truth(), [Or, And], Or, FragmentKind::Condition),
-            "&&" => {
-                left.truth().binary(operator, right.truth(), [And, Comparison], And, FragmentKind::Condition)
-            }
-            "+" | "-" => left.number().binary(operator, right.number(), [Sum, Product], Sum, kind),
+            "||" => left.truth().binary(
+                operator,
+                right.truth(),
+                [Or, And],
+                Or,
+                FragmentKind::Condition,
+            ),
+            "&&" => left.truth().binary(
+                operator,
+                right.truth(),
+                [And, Comparison],
+                And,
+                FragmentKind::Condition,
+            ),
+            "+" | "-" => left
+                .number()
+                .binary(operator, right.number(), [Sum, Product], Sum, kind),
             "/" if !is_far_from_zero(written) && right.pattern != FragmentShape::Nonzero
                 || right.level < Sign && operator == "/" =>
             {
@@ -301,10 +365,17 @@ impl<'a> StatementWriter<'a> {
                     FragmentKind::Complex,
                 )
             }
-            "*" | "/" => left.number().binary(operator, right.number(), [Product, Power], Product, kind),
-            "^" if is_whole(written) => {
-                left.complex().binary(operator, right.number(), [Atom, Atom], Power, FragmentKind::Complex)
+            "*" | "/" => {
+                left.number()
+                    .binary(operator, right.number(), [Product, Power], Product, kind)
             }
+            "^" if is_whole(written) => left.complex().binary(
+                operator,
+                right.number(),
+                [Atom, Atom],
+                Power,
+                FragmentKind::Complex,
+            ),
             "^" => {
                 self.helpers.push("power");
                 Fragment::atom(
@@ -312,7 +383,9 @@ impl<'a> StatementWriter<'a> {
                     FragmentKind::Complex,
                 )
             }
-            "==" if left.kind == FragmentKind::Condition && right.pattern == FragmentShape::Zero => {
+            "==" if left.kind == FragmentKind::Condition
+                && right.pattern == FragmentShape::Zero =>
+            {
                 left.not()
             }
             "!=" if right.pattern == FragmentShape::Zero => left.real_part().truth(),

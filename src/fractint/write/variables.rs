@@ -63,12 +63,20 @@ impl Variables {
         let mut all = FxHashMap::<_, (String, bool)>::default();
         for block in [&formula.start, &formula.iteration] {
             visit_all(block, &mut |name, is_assigned| {
-                all.entry(name.text.to_ascii_lowercase()).or_insert_with(|| (name.text.clone(), false)).1 |=
-                    is_assigned
+                all.entry(name.text.to_ascii_lowercase())
+                    .or_insert_with(|| (name.text.clone(), false))
+                    .1 |= is_assigned
             });
         }
         let (predefined, written, certain, first_values) = Default::default();
-        Self { predefined, all, written, certain, first_values, warning: None }
+        Self {
+            predefined,
+            all,
+            written,
+            certain,
+            first_values,
+            warning: None,
+        }
     }
 
     pub fn is_mentioned(&self, key: &str) -> bool {
@@ -93,8 +101,12 @@ impl Variables {
     }
 
     pub fn read(&mut self, key: &str, place: Option<&Name>) -> Fragment {
-        let (name, is_assigned) =
-            (self.spelling(key), self.all.get(key).is_some_and(|(_, is_assigned)| *is_assigned));
+        let (name, is_assigned) = (
+            self.spelling(key),
+            self.all
+                .get(key)
+                .is_some_and(|(_, is_assigned)| *is_assigned),
+        );
         let first = match self.predefined.get(key) {
             _ if PARAMETERS.contains(&key) || self.certain.contains(key) => None,
             Some((value, true)) if !is_assigned => return value.clone(),
@@ -105,10 +117,9 @@ impl Variables {
                         "`{}` may be read before it is set, so Fractint's picture may differ",
                         place.text
                     );
-                    self.warning = Some(
-                        warning(place.span, message)
-                            .hint("there it has the value that the last pixel left; here it starts at 0"),
-                    );
+                    self.warning = Some(warning(place.span, message).hint(
+                        "there it has the value that the last pixel left; here it starts at 0",
+                    ));
                 }
                 (!self.written.contains(key)).then(|| "0".into())
             }

@@ -54,46 +54,63 @@ impl Bitmap {
     }
 
     pub fn cells(&self) -> impl Iterator<Item = GridCell> {
-        self.bytes.iter().enumerate().filter(|(_, byte)| **byte != 0).flat_map(move |(at, &byte)| {
-            let (column, row) = (
-                (self.first_byte() + (at % self.stride) as i64) * 8,
-                self.extent[1][0] + (at / self.stride) as i64,
-            );
-            (0..8).filter(move |bit| byte >> bit & 1 == 1).map(move |bit| [column + bit, row])
-        })
+        self.bytes
+            .iter()
+            .enumerate()
+            .filter(|(_, byte)| **byte != 0)
+            .flat_map(move |(at, &byte)| {
+                let (column, row) = (
+                    (self.first_byte() + (at % self.stride) as i64) * 8,
+                    self.extent[1][0] + (at / self.stride) as i64,
+                );
+                (0..8)
+                    .filter(move |bit| byte >> bit & 1 == 1)
+                    .map(move |bit| [column + bit, row])
+            })
     }
 
     pub fn add(&self, term: &Cloud, window: Extent, stop: &Stop) -> Result<Self, Refusal> {
         let mut sum = Self::new(sum_extent(self.extent, term.extent, window));
         let (first_row, byte_offset) = (sum.extent[1][0], self.first_byte() - sum.first_byte());
         // A member's offset is whole bytes and a few bits. Those with the same bits are added, then shifted together.
-        sum.bytes.par_chunks_mut(sum.stride).enumerate().try_for_each(|(k, target)| {
-            let mut by_bits = vec![vec![0u8; target.len() + 1]; 8];
-            for (row_offset, members) in &term.rows {
-                let row = usize::try_from(first_row + k as i64 - row_offset - self.extent[1][0]).ok();
-                let Some(source) = row.and_then(|row| self.bytes.chunks(self.stride).nth(row)) else {
-                    continue;
-                };
-                let Some(first) = source.iter().position(|&byte| byte != 0) else { continue };
-                let source = &source[first..=source.iter().rposition(|&byte| byte != 0).unwrap_or(first)];
-                for (offset, _) in members {
-                    let start = byte_offset + first as i64 + offset.div_euclid(8) + 1;
-                    let to = by_bits[offset.rem_euclid(8) as usize]
-                        .get_mut(start.max(0) as usize..)
-                        .unwrap_or_default();
-                    let from = source.get((-start).max(0) as usize..).unwrap_or_default();
-                    to.iter_mut().zip(from).for_each(|(to, from)| *to |= from);
+        sum.bytes
+            .par_chunks_mut(sum.stride)
+            .enumerate()
+            .try_for_each(|(k, target)| {
+                let mut by_bits = vec![vec![0u8; target.len() + 1]; 8];
+                for (row_offset, members) in &term.rows {
+                    let row =
+                        usize::try_from(first_row + k as i64 - row_offset - self.extent[1][0]).ok();
+                    let Some(source) = row.and_then(|row| self.bytes.chunks(self.stride).nth(row))
+                    else {
+                        continue;
+                    };
+                    let Some(first) = source.iter().position(|&byte| byte != 0) else {
+                        continue;
+                    };
+                    let source = &source
+                        [first..=source.iter().rposition(|&byte| byte != 0).unwrap_or(first)];
+                    for (offset, _) in members {
+                        let start = byte_offset + first as i64 + offset.div_euclid(8) + 1;
+                        let to = by_bits[offset.rem_euclid(8) as usize]
+                            .get_mut(start.max(0) as usize..)
+                            .unwrap_or_default();
+                        let from = source.get((-start).max(0) as usize..).unwrap_or_default();
+                        to.iter_mut().zip(from).for_each(|(to, from)| *to |= from);
+                    }
                 }
-            }
-            for (bits, bytes) in by_bits.iter().enumerate() {
-                let shifted = bytes
-                    .iter()
-                    .zip(&bytes[1..])
-                    .map(|(&low, &high)| (u16::from_le_bytes([low, high]) << bits >> 8) as u8);
-                target.iter_mut().zip(shifted).for_each(|(to, from)| *to |= from);
-            }
-            stop.check()
-        })?;
+                for (bits, bytes) in by_bits.iter().enumerate() {
+                    let shifted = bytes
+                        .iter()
+                        .zip(&bytes[1..])
+                        .map(|(&low, &high)| (u16::from_le_bytes([low, high]) << bits >> 8) as u8);
+                    target
+                        .iter_mut()
+                        .zip(shifted)
+                        .for_each(|(to, from)| *to |= from);
+                }
+                stop.check()
+            })?;
         Ok(sum)
     }
 }

@@ -19,7 +19,10 @@ pub struct Cloud {
 
 pub fn sum_extent(a: Extent, b: Extent, window: Extent) -> Extent {
     [0, 1].map(|axis| {
-        [(a[axis][0] + b[axis][0]).max(window[axis][0]), (a[axis][1] + b[axis][1]).min(window[axis][1])]
+        [
+            (a[axis][0] + b[axis][0]).max(window[axis][0]),
+            (a[axis][1] + b[axis][1]).min(window[axis][1]),
+        ]
     })
 }
 
@@ -30,22 +33,43 @@ pub fn length([first, last]: [i64; 2]) -> usize {
 impl Cloud {
     pub fn new(rows: Vec<(i64, Vec<(i64, f64)>)>) -> Self {
         let ends = |values: &mut dyn Iterator<Item = i64>| {
-            values.fold([i64::MAX / 4, i64::MIN / 4], |[a, b], x| [a.min(x), b.max(x)])
+            values.fold([i64::MAX / 4, i64::MIN / 4], |[a, b], x| {
+                [a.min(x), b.max(x)]
+            })
         };
-        let columns = ends(&mut rows.iter().flat_map(|(_, cells)| [cells[0].0, cells[cells.len() - 1].0]));
-        Self { extent: [columns, ends(&mut rows.iter().map(|(row, _)| *row))], rows }
+        let columns = ends(
+            &mut rows
+                .iter()
+                .flat_map(|(_, cells)| [cells[0].0, cells[cells.len() - 1].0]),
+        );
+        Self {
+            extent: [columns, ends(&mut rows.iter().map(|(row, _)| *row))],
+            rows,
+        }
     }
 
     pub fn of_term(term: &SeriesTerm, fineness: f64) -> Self {
         let mut cells: Vec<(GridCell, f64)> = term
             .iter()
-            .map(|([x, y], share)| ([y, x].map(|part| libm::rint(part * fineness) as i64), *share))
+            .map(|([x, y], share)| {
+                (
+                    [y, x].map(|part| libm::rint(part * fineness) as i64),
+                    *share,
+                )
+            })
             .collect();
         cells.par_sort_by_key(|(cell, _)| *cell);
         let rows = cells.chunk_by(|a, b| a.0[0] == b.0[0]);
         Self::new(
             rows.map(|row| {
-                (row[0].0[0], merged(row.iter().map(|([_, column], share)| (*column, *share)).collect()))
+                (
+                    row[0].0[0],
+                    merged(
+                        row.iter()
+                            .map(|([_, column], share)| (*column, *share))
+                            .collect(),
+                    ),
+                )
             })
             .collect(),
         )
@@ -56,12 +80,18 @@ impl Cloud {
     }
 
     fn row(&self, row: i64) -> Option<&[(i64, f64)]> {
-        self.rows.binary_search_by_key(&row, |(row, _)| *row).ok().map(|k| &self.rows[k].1[..])
+        self.rows
+            .binary_search_by_key(&row, |(row, _)| *row)
+            .ok()
+            .map(|k| &self.rows[k].1[..])
     }
 
     /// Returns one row of the sum with `term`, within `columns`.
     pub fn sum_row(&self, term: &Cloud, row: i64, columns: [i64; 2]) -> Vec<(i64, f64)> {
-        let pairs = term.rows.iter().filter_map(|(offset, members)| Some((self.row(row - offset)?, members)));
+        let pairs = term
+            .rows
+            .iter()
+            .filter_map(|(offset, members)| Some((self.row(row - offset)?, members)));
         let runs = pairs.flat_map(|(cells, members)| {
             members.iter().map(move |&(offset, share)| {
                 let [first, end] = [columns[0], columns[1] + 1]
@@ -72,7 +102,9 @@ impl Cloud {
         let runs: Vec<_> = runs.collect();
         if runs.iter().map(|(cells, ..)| cells.len()).sum::<usize>() * 16 < length(columns) {
             let sums = runs.iter().flat_map(|&(cells, offset, share)| {
-                cells.iter().map(move |(column, own)| (column + offset, own * share))
+                cells
+                    .iter()
+                    .map(move |(column, own)| (column + offset, own * share))
             });
             let mut sums: Vec<_> = sums.collect();
             sums.sort_by_key(|(column, _)| *column);
@@ -80,9 +112,9 @@ impl Cloud {
         }
         let mut shares = vec![0.0; length(columns)];
         for (cells, offset, share) in runs {
-            cells
-                .iter()
-                .for_each(|(column, own)| shares[(column + offset - columns[0]) as usize] += own * share);
+            cells.iter().for_each(|(column, own)| {
+                shares[(column + offset - columns[0]) as usize] += own * share
+            });
         }
         (columns[0]..)
             .zip(shares)
@@ -96,6 +128,11 @@ impl Cloud {
 fn merged(cells: Vec<(i64, f64)>) -> Vec<(i64, f64)> {
     cells
         .chunk_by(|a, b| a.0 == b.0)
-        .map(|same| (same[0].0, same.iter().map(|cell| cell.1).sum::<f64>().max(FAINTEST)))
+        .map(|same| {
+            (
+                same[0].0,
+                same.iter().map(|cell| cell.1).sum::<f64>().max(FAINTEST),
+            )
+        })
         .collect()
 }

@@ -31,7 +31,9 @@ const LARGEST_Y: f64 = 12.0;
 fn check(y: Complex64) -> Result<Coordinates, String> {
     match libm::hypot(y.re, y.im) {
         size if size <= LARGEST_Y => Ok([y.re, y.im]),
-        size => Err(format!("Exp(y) is computed only up to the limit |y| = {LARGEST_Y}, and |y| is {size}")),
+        size => Err(format!(
+            "Exp(y) is computed only up to the limit |y| = {LARGEST_Y}, and |y| is {size}"
+        )),
     }
 }
 
@@ -47,21 +49,38 @@ pub fn shares(
     turn: Option<Turn>,
     stop: &Stop,
 ) -> Result<Vec<f64>, Refusal> {
-    let pixel = [(x1 - x0) / (width - 1.0).max(1.0), (y0 - y1) / (height - 1.0).max(1.0)];
+    let pixel = [
+        (x1 - x0) / (width - 1.0).max(1.0),
+        (y0 - y1) / (height - 1.0).max(1.0),
+    ];
     // A skew stretches the errors too. This is 1 for a rotation, and otherwise at least that stretch.
-    let stretch =
-        turn.map_or(1.0, |turn| (turn.0.as_flattened().iter().map(|x| x * x).sum::<f64>() - 1.0).sqrt());
-    let mut terms = terms::list(check(y)?, pixel[0].abs().min(pixel[1].abs()) / stretch, stop)?;
+    let stretch = turn.map_or(1.0, |turn| {
+        (turn.0.as_flattened().iter().map(|x| x * x).sum::<f64>() - 1.0).sqrt()
+    });
+    let mut terms = terms::list(
+        check(y)?,
+        pixel[0].abs().min(pixel[1].abs()) / stretch,
+        stop,
+    )?;
     // The first term is the single point 1, so it can carry the picture's origin.
     terms[0][0].0 = [1.0 - x0, -y1];
     if let Some(back) = turn.map(Turn::inverse) {
         let half = [(x1 - x0) / 2.0, (y0 - y1) / 2.0];
         terms[0][0].0 = [0, 1].map(|axis| terms[0][0].0[axis] - half[axis]);
-        terms.iter_mut().flatten().for_each(|(point, _)| *point = back.apply(*point));
+        terms
+            .iter_mut()
+            .flatten()
+            .for_each(|(point, _)| *point = back.apply(*point));
         terms[0][0].0 = [0, 1].map(|axis| terms[0][0].0[axis] + half[axis]);
     }
     for (point, _) in terms.iter_mut().flatten() {
         *point = [point[0] / pixel[0], point[1] / pixel[1]];
     }
-    sum::shares(terms, &Picture { size: [width as usize, height as usize], stop })
+    sum::shares(
+        terms,
+        &Picture {
+            size: [width as usize, height as usize],
+            stop,
+        },
+    )
 }

@@ -42,14 +42,26 @@ pub fn shares(terms: Vec<SeriesTerm>, picture: &Picture) -> Result<Vec<f64>, Ref
     // Rounding a term moves it by half a cell at most, or by its own reach if that is less.
     let reaches: Vec<f64> = spread
         .iter()
-        .map(|term| term.iter().map(|([x, y], _)| x.abs().max(y.abs())).fold(0.0, f64::max))
+        .map(|term| {
+            term.iter()
+                .map(|([x, y], _)| x.abs().max(y.abs()))
+                .fold(0.0, f64::max)
+        })
         .collect();
     if reaches.iter().sum::<f64>() > 1e14 {
         return Err(too_much_work());
     }
-    let is_fine_enough =
-        |fineness: &f64| reaches.iter().map(|reach| reach.min(0.5 / fineness)).sum::<f64>() <= 13.0 / 16.0;
-    let fineness = (8..).map(f64::from).find(is_fine_enough).unwrap_or_default();
+    let is_fine_enough = |fineness: &f64| {
+        reaches
+            .iter()
+            .map(|reach| reach.min(0.5 / fineness))
+            .sum::<f64>()
+            <= 13.0 / 16.0
+    };
+    let fineness = (8..)
+        .map(f64::from)
+        .find(is_fine_enough)
+        .unwrap_or_default();
 
     let fine = SumPlan::new(&spread, origin, fineness, picture);
     if let Some(cloud) = fine.add_shares(FINE_WORK)? {
@@ -70,33 +82,51 @@ pub fn shares(terms: Vec<SeriesTerm>, picture: &Picture) -> Result<Vec<f64>, Ref
 
 impl<'a> SumPlan<'a> {
     fn new(terms: &[SeriesTerm], origin: Coordinates, fineness: f64, picture: &'a Picture) -> Self {
-        let mut clouds: Vec<_> = terms.iter().map(|term| Cloud::of_term(term, fineness)).collect();
+        let mut clouds: Vec<_> = terms
+            .iter()
+            .map(|term| Cloud::of_term(term, fineness))
+            .collect();
         let view: Extent = [0, 1].map(|axis| {
             [-1.0, picture.size[axis] as f64]
                 .map(|edge| ((edge - origin[axis]) * fineness).clamp(-1e17, 1e17) as i64)
         });
         // Small terms first keeps the sums compact. In a zoomed view, large terms first lets most be dropped.
         clouds.sort_by_key(|cloud| length(cloud.extent[0]) + length(cloud.extent[1]));
-        let whole = |axis: usize| clouds.iter().map(|cloud| length(cloud.extent[axis])).sum::<usize>();
+        let whole = |axis: usize| {
+            clouds
+                .iter()
+                .map(|cloud| length(cloud.extent[axis]))
+                .sum::<usize>()
+        };
         if whole(0) + whole(1) > 2 * (length(view[0]) + length(view[1])) {
             clouds.reverse();
         }
         let mut window = view;
         let steps = clouds.into_iter().rev().map(|cloud| {
             let after = window;
-            window = [0, 1]
-                .map(|axis| [after[axis][0] - cloud.extent[axis][1], after[axis][1] - cloud.extent[axis][0]]);
+            window = [0, 1].map(|axis| {
+                [
+                    after[axis][0] - cloud.extent[axis][1],
+                    after[axis][1] - cloud.extent[axis][0],
+                ]
+            });
             (cloud, after)
         });
         let mut steps: Vec<_> = steps.collect();
         steps.reverse();
-        Self { picture, fineness, origin, steps }
+        Self {
+            picture,
+            fineness,
+            origin,
+            steps,
+        }
     }
 
     fn pixel(&self, cell: GridCell) -> Option<usize> {
         let [column, row] = [0, 1].map(|axis| {
             let position = self.origin[axis] + cell[axis] as f64 / self.fineness + 0.5;
-            (position >= 0.0 && position < self.picture.size[axis] as f64).then_some(position as usize)
+            (position >= 0.0 && position < self.picture.size[axis] as f64)
+                .then_some(position as usize)
         });
         Some(row? * self.picture.size[0] + column?)
     }
@@ -137,8 +167,13 @@ impl<'a> SumPlan<'a> {
             let rows: Vec<i64> = if length(rows) <= sum.rows.len() * term.rows.len() {
                 (rows[0]..=rows[1]).collect()
             } else {
-                let all = sum.rows.iter().flat_map(|(a, _)| term.rows.iter().map(move |(b, _)| a + b));
-                let mut reached: Vec<_> = all.filter(|row| (rows[0]..=rows[1]).contains(row)).collect();
+                let all = sum
+                    .rows
+                    .iter()
+                    .flat_map(|(a, _)| term.rows.iter().map(move |(b, _)| a + b));
+                let mut reached: Vec<_> = all
+                    .filter(|row| (rows[0]..=rows[1]).contains(row))
+                    .collect();
                 reached.sort_unstable();
                 reached.dedup();
                 reached
@@ -153,7 +188,10 @@ impl<'a> SumPlan<'a> {
                     }
                 };
                 let mut sums = Vec::new();
-                batch.par_iter().map(|&row| (row, sum_row(row))).collect_into_vec(&mut sums);
+                batch
+                    .par_iter()
+                    .map(|&row| (row, sum_row(row)))
+                    .collect_into_vec(&mut sums);
                 self.picture.stop.check()?;
                 for (row, found) in sums.into_iter().filter(|(_, found)| !found.is_empty()) {
                     cells += found.len();
@@ -172,7 +210,8 @@ impl<'a> SumPlan<'a> {
     fn add_bits(&self) -> Result<Vec<bool>, Refusal> {
         let is_dense = |sum: &Cloud| {
             sum.cells() > 1
-                && sum.cells() as f64 * 256.0 > length(sum.extent[0]) as f64 * length(sum.extent[1]) as f64
+                && sum.cells() as f64 * 256.0
+                    > length(sum.extent[0]) as f64 * length(sum.extent[1]) as f64
         };
         let (start, done) = self.add_some_shares(COARSE_WORK, is_dense)?;
         let (mut extent, mut work) = (start.extent, 0.0);
@@ -203,8 +242,13 @@ impl<'a> SumPlan<'a> {
 #[test]
 fn bits_mark_the_pixels_that_get_a_share() {
     let (stop, pixel) = (Stop::new(), 0.3);
-    let Ok(mut terms) = super::terms::list([0.5, 2.0], pixel, &stop) else { panic!("refused") };
-    terms.iter_mut().flatten().for_each(|(point, _)| *point = point.map(|part| part / pixel));
+    let Ok(mut terms) = super::terms::list([0.5, 2.0], pixel, &stop) else {
+        panic!("refused")
+    };
+    terms
+        .iter_mut()
+        .flatten()
+        .for_each(|(point, _)| *point = point.map(|part| part / pixel));
     // The whole set, and a view that cuts through it.
     for (size, origin) in [([90, 90], [45.2, 44.7]), ([13, 9], [-3.0, 1.5])] {
         let picture = Picture { size, stop: &stop };
@@ -213,6 +257,13 @@ fn bits_mark_the_pixels_that_get_a_share() {
             panic!("refused")
         };
         assert!(is_hit.contains(&true) && is_hit.contains(&false));
-        assert_eq!(is_hit, plan.gather(&cloud).unwrap().iter().map(|&share| share > 0.0).collect::<Vec<_>>());
+        assert_eq!(
+            is_hit,
+            plan.gather(&cloud)
+                .unwrap()
+                .iter()
+                .map(|&share| share > 0.0)
+                .collect::<Vec<_>>()
+        );
     }
 }

@@ -14,7 +14,12 @@ const MAX_TERMS: usize = 1000;
 
 /// Returns both products of a member of term `n - 1` with `y`, as members of term `n`.
 fn products([a, b]: Coordinates, [c, d]: Coordinates, n: usize) -> [Coordinates; 2] {
-    [1.0, -1.0].map(|sign| [(a * c - b * d) / n as f64, (a * d + b * c + sign * b * d) / n as f64])
+    [1.0, -1.0].map(|sign| {
+        [
+            (a * c - b * d) / n as f64,
+            (a * d + b * c + sign * b * d) / n as f64,
+        ]
+    })
 }
 
 /// Returns the most that either product with `y` can stretch a point: the larger norm of the two matrices.
@@ -35,11 +40,16 @@ fn descendants(stretch: f64, n: usize) -> f64 {
 }
 
 fn longest<'a>(points: impl Iterator<Item = &'a Coordinates>) -> f64 {
-    points.map(|[a, b]| a * a + b * b).fold(0.0, f64::max).sqrt()
+    points
+        .map(|[a, b]| a * a + b * b)
+        .fold(0.0, f64::max)
+        .sqrt()
 }
 
 pub fn too_much_work() -> Refusal {
-    "this view of Exp(y) passes the limit on work: zoom out, or use a smaller size or |y|".to_string().into()
+    "this view of Exp(y) passes the limit on work: zoom out, or use a smaller size or |y|"
+        .to_string()
+        .into()
 }
 
 fn cross(o: Coordinates, a: Coordinates, b: Coordinates) -> f64 {
@@ -71,7 +81,12 @@ fn hulls(y: Coordinates, tolerance: f64) -> Vec<Vec<Coordinates>> {
         if longest(hulls[n - 1].iter()) * descendants(stretch(y), n - 1) <= tolerance {
             break;
         }
-        hulls.push(convex_hull(hulls[n - 1].iter().flat_map(|&corner| products(corner, y, n)).collect()));
+        hulls.push(convex_hull(
+            hulls[n - 1]
+                .iter()
+                .flat_map(|&corner| products(corner, y, n))
+                .collect(),
+        ));
     }
     hulls
 }
@@ -80,7 +95,10 @@ pub fn bounds(y: Coordinates) -> [Coordinates; 2] {
     let hulls = hulls(y, 1e-17);
     [f64::min, f64::max].map(|extreme| {
         [0, 1].map(|axis| {
-            hulls.iter().filter_map(|hull| hull.iter().map(|corner| corner[axis]).reduce(extreme)).sum()
+            hulls
+                .iter()
+                .filter_map(|hull| hull.iter().map(|corner| corner[axis]).reduce(extreme))
+                .sum()
         })
     })
 }
@@ -93,10 +111,12 @@ pub fn list(y: Coordinates, pixel: f64, stop: &Stop) -> Result<Vec<SeriesTerm>, 
     let (mut allowance, mut members) = (pixel / 8.0, 0);
     for n in 1..count {
         stop.check()?;
-        let spent = if terms[n - 1].len() < FEW { 1e-6 } else { 1.0 } * allowance / (count - n) as f64;
+        let spent =
+            if terms[n - 1].len() < FEW { 1e-6 } else { 1.0 } * allowance / (count - n) as f64;
         allowance -= spent;
         let cell = spent / (1.0 + descendants(stretch(y), n)) * std::f64::consts::SQRT_2;
-        let mut positions = FxHashMap::with_capacity_and_hasher(terms[n - 1].len(), Default::default());
+        let mut positions =
+            FxHashMap::with_capacity_and_hasher(terms[n - 1].len(), Default::default());
         let mut term = SeriesTerm::new();
         for (k, &(member, share)) in terms[n - 1].iter().enumerate() {
             if k % 65_536 == 0 {
@@ -104,8 +124,9 @@ pub fn list(y: Coordinates, pixel: f64, stop: &Stop) -> Result<Vec<SeriesTerm>, 
             }
             for point in products(member, y, n) {
                 let point = point.map(|part| libm::rint(part / cell) * cell + 0.0);
-                let position =
-                    *positions.entry(point.map(f64::to_bits)).or_insert(term.len() as u32) as usize;
+                let position = *positions
+                    .entry(point.map(f64::to_bits))
+                    .or_insert(term.len() as u32) as usize;
                 match term.get_mut(position) {
                     Some((_, sum)) => *sum += share / 2.0,
                     None => term.push((point, share / 2.0)),
@@ -113,7 +134,11 @@ pub fn list(y: Coordinates, pixel: f64, stop: &Stop) -> Result<Vec<SeriesTerm>, 
             }
         }
         members += term.len();
-        if members > MAX_MEMBERS || !term.iter().all(|(point, _)| point.iter().all(|part| part.is_finite())) {
+        if members > MAX_MEMBERS
+            || !term
+                .iter()
+                .all(|(point, _)| point.iter().all(|part| part.is_finite()))
+        {
             return Err(too_much_work());
         }
         terms.push(term);

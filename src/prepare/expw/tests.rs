@@ -27,7 +27,9 @@ fn brute_force([c, d]: Coordinates, terms: usize, grain: f64) -> Vec<Coordinates
         factorial *= n as f64;
         powers = distinct(products.collect(), grain * factorial / 64.0);
         let longer = sums.iter().flat_map(|sum| {
-            powers.iter().map(|power| [sum[0] + power[0] / factorial, sum[1] + power[1] / factorial])
+            powers
+                .iter()
+                .map(|power| [sum[0] + power[0] / factorial, sum[1] + power[1] / factorial])
         });
         sums = distinct(longer.collect(), grain);
     }
@@ -36,9 +38,12 @@ fn brute_force([c, d]: Coordinates, terms: usize, grain: f64) -> Vec<Coordinates
 
 fn agrees(y: Coordinates, [x0, y0, x1, y1]: [f64; 4]) {
     let steps = (SIDE - 1) as f64;
-    let Ok(shares) =
-        shares(Complex64::new(y[0], y[1]), [x0, y0, x1, y1, SIDE as f64, SIDE as f64], None, &Stop::new())
-    else {
+    let Ok(shares) = shares(
+        Complex64::new(y[0], y[1]),
+        [x0, y0, x1, y1, SIDE as f64, SIDE as f64],
+        None,
+        &Stop::new(),
+    ) else {
         panic!("refused")
     };
     let lit: HashSet<_> = (0..SIDE * SIDE)
@@ -48,11 +53,17 @@ fn agrees(y: Coordinates, [x0, y0, x1, y1]: [f64; 4]) {
     let pixel = |[x, y]: Coordinates| {
         [(x - x0) / (x1 - x0), (y1 - y) / (y1 - y0)].map(|share| (share * steps).round() as i64)
     };
-    let truth: HashSet<_> = brute_force(y, 16, (x1 - x0) / steps / 16.0).into_iter().map(pixel).collect();
+    let truth: HashSet<_> = brute_force(y, 16, (x1 - x0) / steps / 16.0)
+        .into_iter()
+        .map(pixel)
+        .collect();
 
     let is_inner = |pixel: &&[i64; 2]| pixel.iter().all(|at| (1..SIDE as i64 - 1).contains(at));
     for (some, others, what) in [(&lit, &truth, "extra"), (&truth, &lit, "missing")] {
-        assert!(some.iter().filter(is_inner).count() > 20, "the view of {y:?} is nearly empty");
+        assert!(
+            some.iter().filter(is_inner).count() > 20,
+            "the view of {y:?} is nearly empty"
+        );
         for [column, row] in some.iter().filter(is_inner) {
             let is_near = (0..9).any(|k| others.contains(&[column + k % 3 - 1, row + k / 3 - 1]));
             assert!(is_near, "for {y:?}, pixel {column},{row} is {what}");
@@ -74,22 +85,41 @@ fn a_zoomed_view_is_right_to_a_pixel() {
 
 #[test]
 fn the_box_is_that_of_the_sums() {
-    let (sums, [low, high]) =
-        (brute_force([-1.0, 1.0], 16, 2e-3), bounds(Complex64::new(-1.0, 1.0)).unwrap());
-    let extremes = [f64::min, f64::max]
-        .map(|extreme| [0, 1].map(|axis| sums.iter().map(|sum| sum[axis]).reduce(extreme).unwrap()));
-    for (found, expected) in [low.re, low.im, high.re, high.im].into_iter().zip(extremes.as_flattened()) {
+    let (sums, [low, high]) = (
+        brute_force([-1.0, 1.0], 16, 2e-3),
+        bounds(Complex64::new(-1.0, 1.0)).unwrap(),
+    );
+    let extremes = [f64::min, f64::max].map(|extreme| {
+        [0, 1].map(|axis| sums.iter().map(|sum| sum[axis]).reduce(extreme).unwrap())
+    });
+    for (found, expected) in [low.re, low.im, high.re, high.im]
+        .into_iter()
+        .zip(extremes.as_flattened())
+    {
         assert!((found - expected).abs() < 0.01, "{found} for {expected}");
     }
 }
 
 #[test]
 fn the_shares_of_a_whole_set_add_up_to_one() {
-    for y in [Complex64::new(0.0, 1.0), Complex64::new(2.0, 0.0), Complex64::new(0.0, 7.0)] {
+    for y in [
+        Complex64::new(0.0, 1.0),
+        Complex64::new(2.0, 0.0),
+        Complex64::new(0.0, 7.0),
+    ] {
         let [low, high] = bounds(y).unwrap();
         let margin = 0.1 + (high - low).norm() / 10.0;
-        let mapping = [low.re - margin, low.im - margin, high.re + margin, high.im + margin, 200.0, 200.0];
-        let Ok(shares) = shares(y, mapping, None, &Stop::new()) else { panic!("refused") };
+        let mapping = [
+            low.re - margin,
+            low.im - margin,
+            high.re + margin,
+            high.im + margin,
+            200.0,
+            200.0,
+        ];
+        let Ok(shares) = shares(y, mapping, None, &Stop::new()) else {
+            panic!("refused")
+        };
         assert!((shares.iter().sum::<f64>() - 1.0).abs() < 1e-3, "{y}");
     }
 }

@@ -26,11 +26,16 @@ pub struct Cli {
 }
 
 fn examples(lines: &[&str]) -> String {
-    lines.iter().fold("Examples:".into(), |text, line| format!("{text}\n  frac {line}"))
+    lines.iter().fold("Examples:".into(), |text, line| {
+        format!("{text}\n  frac {line}")
+    })
 }
 
 #[derive(Subcommand)]
-#[allow(clippy::large_enum_variant, reason = "there is one, on the stack of `main`")]
+#[allow(
+    clippy::large_enum_variant,
+    reason = "there is one, on the stack of `main`"
+)]
 pub enum Command {
     /// Render formulas to pictures
     #[command(after_help = examples(&[
@@ -437,7 +442,12 @@ pub struct RunArgs {
     #[arg(long, value_name = "N", value_parser = values::threads(), help_heading = "Running")]
     pub threads: Option<u16>,
     /// Render only part I of N, for `frac join`
-    #[arg(long, value_name = "I/N", conflicts_with = "no_metadata", help_heading = "Running")]
+    #[arg(
+        long,
+        value_name = "I/N",
+        conflicts_with = "no_metadata",
+        help_heading = "Running"
+    )]
     pub shard: Option<Shard>,
     /// Let print("file", ...) append to files inside this folder
     #[arg(long, value_name = "DIR", value_hint = ValueHint::DirPath, help_heading = "Running")]

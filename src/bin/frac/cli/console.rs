@@ -51,7 +51,8 @@ impl Observer for Console {
     }
 
     fn reference(&self, iterations: u64) {
-        self.bar.set_message(format!("reference orbit: {iterations} iterations "));
+        self.bar
+            .set_message(format!("reference orbit: {iterations} iterations "));
     }
 
     fn scatter(&self, done: u64, total: u64) {

@@ -24,7 +24,11 @@ pub fn read(path: &Path, status: Status) -> Outcome<Input> {
     if is_standard_stream(path) {
         return Input::read("<stdin>", io::stdin().lock());
     }
-    if let Some(bundled) = path.to_str().and_then(library::find).filter(|_| !path.exists() || path.is_dir()) {
+    if let Some(bundled) = path
+        .to_str()
+        .and_then(library::find)
+        .filter(|_| !path.exists() || path.is_dir())
+    {
         status.note(&format!(
             "note: there is no file {}, so this is the bundled formula `{}`",
             path.display(),
@@ -41,9 +45,13 @@ impl Choice {
         let input = read(path, status)?;
         if let Some(notes) = input.location_notes() {
             COLORS_NOTE.call_once(|| {
-                status.note("note: a location gives the place and the formula; the colours are frac's own")
+                status.note(
+                    "note: a location gives the place and the formula; the colours are frac's own",
+                )
             });
-            notes.iter().for_each(|note| report::warn(&format!("{}: {note}", path.display())));
+            notes
+                .iter()
+                .for_each(|note| report::warn(&format!("{}: {note}", path.display())));
         }
         Ok(self.include.iter().fold(input, Input::include))
     }
@@ -62,20 +70,32 @@ impl Choice {
         let input = self.input(path, status)?;
         let names = self.chosen(&input);
         let label = |name: &Option<&str>| name.unwrap_or_default().to_string();
-        report::each(&names, "entries", label, |&name| work(input.recipe(name)?, name, names.len()))
+        report::each(&names, "entries", label, |&name| {
+            work(input.recipe(name)?, name, names.len())
+        })
     }
 
     /// Returns the entries that the choice matches, or `None` for a file's only picture.
     pub fn chosen<'a>(&'a self, input: &'a Input) -> Vec<Option<&'a str>> {
-        let Some(wanted) = self.entry.as_deref() else { return vec![None] };
+        let Some(wanted) = self.entry.as_deref() else {
+            return vec![None];
+        };
         // A name may have a `*` of its own.
         let (pattern, mut names) = (
             WildMatch::new_case_insensitive(wanted),
-            if wanted.contains(['*', '?']) { input.entries() } else { Vec::new() },
+            if wanted.contains(['*', '?']) {
+                input.entries()
+            } else {
+                Vec::new()
+            },
         );
         let is_exact = names.iter().any(|name| name.eq_ignore_ascii_case(wanted));
         names.retain(|name| !is_exact && pattern.matches(name));
-        if names.is_empty() { vec![Some(wanted)] } else { names.into_iter().map(Some).collect() }
+        if names.is_empty() {
+            vec![Some(wanted)]
+        } else {
+            names.into_iter().map(Some).collect()
+        }
     }
 }
 
@@ -90,16 +110,28 @@ impl Moment {
 
 /// Compiles, and reports any warnings.
 pub fn compile(recipe: &Recipe, stop: &Stop) -> Outcome<Formula> {
-    recipe.compile(stop).inspect(|formula| report::diagnostics(formula.warnings()))
+    recipe
+        .compile(stop)
+        .inspect(|formula| report::diagnostics(formula.warnings()))
 }
 
 impl FormulaArgs {
     pub fn apply(&self, recipe: Recipe) -> Outcome<Recipe> {
-        let mut recipe = self.settings.iter().fold(recipe, |recipe, (name, value)| recipe.set(name, value));
-        let palettes: Vec<_> = self.palette.iter().map(|argument| Palette::split_target(argument)).collect();
+        let mut recipe = self
+            .settings
+            .iter()
+            .fold(recipe, |recipe, (name, value)| recipe.set(name, value));
+        let palettes: Vec<_> = self
+            .palette
+            .iter()
+            .map(|argument| Palette::split_target(argument))
+            .collect();
         for (k, &(gradient, path)) in palettes.iter().enumerate() {
             // As with any other flag, a later one takes the place of this one.
-            if palettes[k + 1..].iter().any(|(later, _)| *later == gradient) {
+            if palettes[k + 1..]
+                .iter()
+                .any(|(later, _)| *later == gradient)
+            {
                 continue;
             }
             let palette = Palette::open(path)?;
@@ -114,20 +146,29 @@ impl FormulaArgs {
         }
         let settings = recipe.settings_mut();
         settings.seed = self.seed.unwrap_or(settings.seed);
-        settings.max_iterations = self.limits.max_iterations.unwrap_or(settings.max_iterations);
+        settings.max_iterations = self
+            .limits
+            .max_iterations
+            .unwrap_or(settings.max_iterations);
         Ok(recipe)
     }
 }
 
 impl SceneArgs {
     pub fn apply(&self, recipe: Recipe) -> Outcome<Recipe> {
-        Ok(self.apply_all_but_framing(recipe)?.framing(self.framing.to_library()))
+        Ok(self
+            .apply_all_but_framing(recipe)?
+            .framing(self.framing.to_library()))
     }
 
     pub fn apply_all_but_framing(&self, recipe: Recipe) -> Outcome<Recipe> {
         let mut recipe = self.formula.apply(recipe)?;
         let settings = recipe.settings_mut();
-        settings.antialias = self.aa.unwrap_or(if self.antialias { 3 } else { settings.antialias });
+        settings.antialias = self.aa.unwrap_or(if self.antialias {
+            3
+        } else {
+            settings.antialias
+        });
         settings.background = self.background.or(settings.background);
         Ok(match self.depth {
             Some(depth) => recipe.depth(depth),
@@ -138,8 +179,10 @@ impl SceneArgs {
 
 impl args::FramingArgs {
     pub fn to_library(&self) -> Framing {
-        let mut framing =
-            Framing::new().stretch(self.stretch).rotate(self.rotate.unwrap_or_default()).mirror(self.mirror);
+        let mut framing = Framing::new()
+            .stretch(self.stretch)
+            .rotate(self.rotate.unwrap_or_default())
+            .mirror(self.mirror);
         framing = match self.size {
             Some((width, Some(height))) => framing.size(width, height),
             Some((width, None)) => framing.width(width),

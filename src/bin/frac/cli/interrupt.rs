@@ -44,10 +44,16 @@ fn watch_signals() {
     use signal_hook::{consts::signal::*, iterator::Signals, low_level::emulate_default_handler};
 
     // If there is no telling, the lack of a terminal may mean `nohup`.
-    let ignored = ignored_signals().unwrap_or(u128::from(!std::io::stderr().is_terminal()) << (SIGHUP - 1));
-    let ending = [SIGHUP, SIGINT, SIGQUIT, SIGTERM, SIGALRM, SIGUSR1, SIGUSR2, SIGXCPU, SIGXFSZ];
-    let Ok(mut signals) = Signals::new(ending.into_iter().filter(|signal| ignored >> (signal - 1) & 1 == 0))
-    else {
+    let ignored =
+        ignored_signals().unwrap_or(u128::from(!std::io::stderr().is_terminal()) << (SIGHUP - 1));
+    let ending = [
+        SIGHUP, SIGINT, SIGQUIT, SIGTERM, SIGALRM, SIGUSR1, SIGUSR2, SIGXCPU, SIGXFSZ,
+    ];
+    let Ok(mut signals) = Signals::new(
+        ending
+            .into_iter()
+            .filter(|signal| ignored >> (signal - 1) & 1 == 0),
+    ) else {
         return;
     };
     std::thread::spawn(move || {
@@ -64,7 +70,9 @@ fn watch_signals() {}
 /// The library stops at the deadline. Anything else, like a read from a silent pipe, is ended soon after.
 pub fn deadline(timeout: Option<Duration>) -> Stop {
     const GRACE: Duration = Duration::from_millis(300);
-    let Some(timeout) = timeout else { return Stop::new() };
+    let Some(timeout) = timeout else {
+        return Stop::new();
+    };
     std::thread::spawn(move || {
         std::thread::sleep(timeout + GRACE);
         CLEANUP.abandon(|| {

@@ -25,19 +25,31 @@ use commands::{completions, find, inspect, library, render, trace, watch};
 /// Adds a tip to the error for `frac taylor.frm`, where a file stands in place of the command.
 fn suggest_render(mut error: clap::Error) -> clap::Error {
     if let Some(ContextValue::String(word)) = error.get(ContextKind::InvalidSubcommand).cloned()
-        && (Path::new(&word).is_file() || word.contains('.') || frac::library::find(&word).is_some())
+        && (Path::new(&word).is_file()
+            || word.contains('.')
+            || frac::library::find(&word).is_some())
     {
         error.remove(ContextKind::SuggestedSubcommand);
-        let tip = format!("to make a picture of it, write `frac render {}`", frac::printable(&word));
-        error.insert(ContextKind::Suggested, ContextValue::StyledStrs(vec![tip.into()]));
+        let tip = format!(
+            "to make a picture of it, write `frac render {}`",
+            frac::printable(&word)
+        );
+        error.insert(
+            ContextKind::Suggested,
+            ContextValue::StyledStrs(vec![tip.into()]),
+        );
     }
     error
 }
 
 /// Replaces the error for `--entry -a`, where the name is taken for a flag.
 fn suggest_equals(error: clap::Error) -> clap::Error {
-    let words: Vec<_> = std::env::args_os().map(|word| word.to_string_lossy().into_owned()).collect();
-    let dashed = words.windows(2).find(|pair| pair[0] == "--entry" && pair[1].starts_with('-'));
+    let words: Vec<_> = std::env::args_os()
+        .map(|word| word.to_string_lossy().into_owned())
+        .collect();
+    let dashed = words
+        .windows(2)
+        .find(|pair| pair[0] == "--entry" && pair[1].starts_with('-'));
     match dashed.filter(|_| error.use_stderr()) {
         Some(pair) => clap::Error::raw(
             error.kind(),
@@ -70,7 +82,11 @@ pub fn run() -> ExitCode {
         Command::Explain(args) => inspect::explain(&args),
         Command::Params(args) => inspect::params(&args),
         Command::Convert(args) => inspect::convert(&args),
-        Command::List { file, palettes, modules } => library::list(file.as_deref(), palettes, modules),
+        Command::List {
+            file,
+            palettes,
+            modules,
+        } => library::list(file.as_deref(), palettes, modules),
         Command::Show { file, module } => library::show(&file, module.as_deref()),
         Command::New { file, from } => library::new(&file, from.as_deref()),
         Command::Help { topic } => library::help(topic.as_deref()),

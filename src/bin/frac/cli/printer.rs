@@ -25,21 +25,41 @@ pub struct Printer {
 }
 
 fn about(name: &str, cause: io::Error) -> io::Error {
-    let is_escape = cause.kind() == io::ErrorKind::PermissionDenied && cause.raw_os_error().is_none();
-    let reason =
-        if is_escape { "it leads outside the folder of --allow-write".into() } else { cause.to_string() };
-    io::Error::new(cause.kind(), format!("the formula cannot print to \"{name}\": {reason}"))
+    let is_escape =
+        cause.kind() == io::ErrorKind::PermissionDenied && cause.raw_os_error().is_none();
+    let reason = if is_escape {
+        "it leads outside the folder of --allow-write".into()
+    } else {
+        cause.to_string()
+    };
+    io::Error::new(
+        cause.kind(),
+        format!("the formula cannot print to \"{name}\": {reason}"),
+    )
 }
 
 impl Printer {
     /// If the picture takes the standard output, the text goes to the standard error.
     pub fn new(allow_write: Option<&Path>, is_stdout_taken: bool) -> Outcome<Self> {
-        let open =
-            |path| Dir::open_ambient_dir(path, cap_std::ambient_authority()).cannot("allow writing in", path);
-        let stream: Box<dyn Write + Send> =
-            if is_stdout_taken { Box::new(io::stderr()) } else { Box::new(io::stdout()) };
-        let (stream, folder) = (Box::new(BufWriter::new(stream)), allow_write.map(open).transpose()?);
-        Ok(Self { stream, folder, files: Vec::new(), has_warned: false })
+        let open = |path| {
+            Dir::open_ambient_dir(path, cap_std::ambient_authority())
+                .cannot("allow writing in", path)
+        };
+        let stream: Box<dyn Write + Send> = if is_stdout_taken {
+            Box::new(io::stderr())
+        } else {
+            Box::new(io::stdout())
+        };
+        let (stream, folder) = (
+            Box::new(BufWriter::new(stream)),
+            allow_write.map(open).transpose()?,
+        );
+        Ok(Self {
+            stream,
+            folder,
+            files: Vec::new(),
+            has_warned: false,
+        })
     }
 
     pub fn print(&mut self, printed: Printed) -> io::Result<()> {
@@ -58,14 +78,21 @@ impl Printer {
             }
             return Ok(());
         };
-        let index = self.files.iter().position(|(open, _)| open == name).unwrap_or(self.files.len());
+        let index = self
+            .files
+            .iter()
+            .position(|(open, _)| open == name)
+            .unwrap_or(self.files.len());
         if index == self.files.len() {
             let file = folder
                 .open_with(name, OpenOptions::new().append(true).create(true))
                 .map_err(|cause| about(name, cause))?;
             self.files.push((name.into(), BufWriter::new(file)));
         }
-        self.files[index].1.write_all(text.as_bytes()).map_err(|cause| about(name, cause))
+        self.files[index]
+            .1
+            .write_all(text.as_bytes())
+            .map_err(|cause| about(name, cause))
     }
 
     pub fn flush(&mut self) -> io::Result<()> {
@@ -76,9 +103,14 @@ impl Printer {
     }
 
     /// A reader that has had enough, like `head`, does not cost the picture.
-    fn use_stream(&mut self, work: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> io::Result<()> {
+    fn use_stream(
+        &mut self,
+        work: impl FnOnce(&mut dyn Write) -> io::Result<()>,
+    ) -> io::Result<()> {
         match work(&mut self.stream) {
-            Err(cause) if cause.kind() == io::ErrorKind::BrokenPipe => self.stream = Box::new(io::sink()),
+            Err(cause) if cause.kind() == io::ErrorKind::BrokenPipe => {
+                self.stream = Box::new(io::sink())
+            }
             Err(cause) => {
                 return Err(io::Error::new(
                     cause.kind(),

@@ -29,7 +29,11 @@ fn say(line: &str) {
 }
 
 fn labelled(label: &str, color: u8, message: &str) {
-    let label = if has_color() { format!("\x1b[1;{color}m{label}\x1b[0m") } else { label.into() };
+    let label = if has_color() {
+        format!("\x1b[1;{color}m{label}\x1b[0m")
+    } else {
+        label.into()
+    };
     say(&format!("{label}: {}", printable(message)));
 }
 
@@ -39,7 +43,11 @@ pub fn warn(message: &str) {
 
 pub fn diagnostics(diagnostics: &[Diagnostic]) {
     for diagnostic in diagnostics {
-        say(&(if has_color() { diagnostic.to_ansi() } else { diagnostic.to_string() } + "\n"));
+        say(&(if has_color() {
+            diagnostic.to_ansi()
+        } else {
+            diagnostic.to_string()
+        } + "\n"));
     }
 }
 
@@ -49,12 +57,21 @@ pub fn failure(failure: Error) -> ExitCode {
         Error::TimedOut => labelled("error", 91, "timed out: the limit of --timeout was reached"),
         _ => labelled("error", 91, &failure.to_string()),
     }
-    ExitCode::from(if matches!(failure, Error::Usage(_)) { 2 } else { 1 })
+    ExitCode::from(if matches!(failure, Error::Usage(_)) {
+        2
+    } else {
+        1
+    })
 }
 
 /// Runs `work` on every file. One that fails does not stop the others.
 pub fn each_file(files: &[std::path::PathBuf], mut work: impl FnMut(&Path) -> Outcome) -> Outcome {
-    each(files, "files", |file| file.display().to_string(), |file| work(file))
+    each(
+        files,
+        "files",
+        |file| file.display().to_string(),
+        |file| work(file),
+    )
 }
 
 /// Reports the same for any `things`.
@@ -80,15 +97,20 @@ pub fn each<T>(
     }
     match failed.len() {
         0 => Ok(()),
-        count => {
-            Err(Error::File(format!("{count} of {} {things} failed: {}", items.len(), failed.join(", "))))
-        }
+        count => Err(Error::File(format!(
+            "{count} of {} {things} failed: {}",
+            items.len(),
+            failed.join(", ")
+        ))),
     }
 }
 
 /// Writes a result. A reader that has had enough, like `head`, is no failure.
 pub fn print(text: &str) -> Outcome {
-    match io::stdout().write_all(printable(text).as_bytes()).and_then(|()| io::stdout().flush()) {
+    match io::stdout()
+        .write_all(printable(text).as_bytes())
+        .and_then(|()| io::stdout().flush())
+    {
         Err(cause) if cause.kind() == io::ErrorKind::BrokenPipe => Ok(()),
         result => result.cannot("write to", Path::new("standard output")),
     }
@@ -110,13 +132,18 @@ impl Status {
     }
 
     pub fn wrote(self, path: &Path, what: &str, start: Instant) {
-        self.note(&format!("{}: {what} in {:.2} s", path.display(), start.elapsed().as_secs_f64()));
+        self.note(&format!(
+            "{}: {what} in {:.2} s",
+            path.display(),
+            start.elapsed().as_secs_f64()
+        ));
     }
 
     /// Works like [`progress`](Self::progress), for work whose length is not known.
     pub fn spinner(self) -> ProgressBar {
         let style = ProgressStyle::with_template("{spinner:.cyan} {msg} ({elapsed})");
-        self.progress().with_style(style.unwrap_or_else(|_| ProgressStyle::default_spinner()))
+        self.progress()
+            .with_style(style.unwrap_or_else(|_| ProgressStyle::default_spinner()))
     }
 
     /// Returns a bar that shows only on a terminal, and clears itself.
@@ -124,7 +151,8 @@ impl Status {
         if self.is_quiet || !is_smart_terminal() {
             return ProgressBar::hidden();
         }
-        let style = ProgressStyle::with_template("{msg}{wide_bar:.cyan} {percent:>3}% {eta:>4} left");
+        let style =
+            ProgressStyle::with_template("{msg}{wide_bar:.cyan} {percent:>3}% {eta:>4} left");
         ProgressBar::with_draw_target(None, ProgressDrawTarget::stderr())
             .with_style(style.unwrap_or_else(|_| ProgressStyle::default_bar()))
             .with_finish(indicatif::ProgressFinish::AndClear)

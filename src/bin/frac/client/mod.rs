@@ -16,15 +16,24 @@ pub fn create(file: &Path, text: &[u8]) -> Outcome {
             _ => cause.to_string(),
         })
         .cannot("create", file)?;
-    created.write_all(text).inspect_err(|_| drop(std::fs::remove_file(file))).cannot("write", file)
+    created
+        .write_all(text)
+        .inspect_err(|_| drop(std::fs::remove_file(file)))
+        .cannot("write", file)
 }
 
 /// Runs `work` on the threads that were asked for, or on one for each core.
-pub fn with_threads<T: Send>(threads: Option<u16>, work: impl FnOnce() -> Outcome<T> + Send) -> Outcome<T> {
+pub fn with_threads<T: Send>(
+    threads: Option<u16>,
+    work: impl FnOnce() -> Outcome<T> + Send,
+) -> Outcome<T> {
     /// This is not generic, so that it is compiled once.
     fn install(threads: Option<u16>, work: &mut (dyn FnMut() + Send)) -> Outcome {
-        let pool = rayon::ThreadPoolBuilder::new().num_threads(threads.unwrap_or(0).into()).build();
-        pool.map_err(|cause| Error::Invalid(format!("cannot start the threads: {cause}")))?.install(work);
+        let pool = rayon::ThreadPoolBuilder::new()
+            .num_threads(threads.unwrap_or(0).into())
+            .build();
+        pool.map_err(|cause| Error::Invalid(format!("cannot start the threads: {cause}")))?
+            .install(work);
         Ok(())
     }
     let (mut work, mut outcome) = (Some(work), None);
@@ -33,7 +42,10 @@ pub fn with_threads<T: Send>(threads: Option<u16>, work: impl FnOnce() -> Outcom
 }
 
 pub fn forced_simd() -> Option<String> {
-    std::env::var("FRAC_SIMD").ok().filter(|level| !level.is_empty()).map(|level| level.to_lowercase())
+    std::env::var("FRAC_SIMD")
+        .ok()
+        .filter(|level| !level.is_empty())
+        .map(|level| level.to_lowercase())
 }
 
 pub fn options<'a>(recipe: &Recipe, formula: &Formula, stop: &Stop) -> Outcome<RenderOptions<'a>> {

@@ -62,7 +62,12 @@ pub fn start(document: Arc<Document>, workspace: Workspace, encoding: Encoding, 
                 if let Some(offers) = offers {
                     *known = offers;
                 }
-                publish(&send, &document.uri, Some(document.version), last.insert(diagnostics));
+                publish(
+                    &send,
+                    &document.uri,
+                    Some(document.version),
+                    last.insert(diagnostics),
+                );
             }
         };
         let (stop, mut found) = (frac::Stop::new(), Vec::new());
@@ -71,7 +76,8 @@ pub fn start(document: Arc<Document>, workspace: Workspace, encoding: Encoding, 
             let (stop, document) = (&stop, &document);
             scope.spawn(move || {
                 let waits = PATIENCE.div_duration_f32(TYPING) as usize;
-                let is_running = || has_ended.recv_timeout(TYPING) == Err(mpsc::RecvTimeoutError::Timeout);
+                let is_running =
+                    || has_ended.recv_timeout(TYPING) == Err(mpsc::RecvTimeoutError::Timeout);
                 for _ in 0..waits {
                     if !is_running() || document.stop.check().is_err() {
                         break;
@@ -81,9 +87,14 @@ pub fn start(document: Arc<Document>, workspace: Workspace, encoding: Encoding, 
             });
             let _running = running;
             Analysis::new(document.source.clone(), &workspace).check(stop, &mut |findings| {
-                found = findings.iter().map(|finding| diagnostic(finding, document, encoding)).collect();
-                let offers =
-                    findings.iter().zip(&found).flat_map(|(finding, shown)| offers(finding, shown, document));
+                found = findings
+                    .iter()
+                    .map(|finding| diagnostic(finding, document, encoding))
+                    .collect();
+                let offers = findings
+                    .iter()
+                    .zip(&found)
+                    .flat_map(|(finding, shown)| offers(finding, shown, document));
                 update(found.clone(), Some(offers.collect()));
             })
         });
@@ -132,6 +143,9 @@ fn offers<'a>(
             "isPreferred": finding.fixes.len() == 1,
             "edit": { "changes": changes },
         });
-        Offer { range: document.lines.range(&finding.range), action }
+        Offer {
+            range: document.lines.range(&finding.range),
+            action,
+        }
     })
 }

@@ -45,9 +45,14 @@ impl Documents {
     /// Returns where a document's modules are.
     pub fn workspace(&self, document: &Document) -> Workspace {
         let own = uris::to_path(&document.uri).and_then(|path| Some(path.parent()?.to_path_buf()));
-        let open =
-            self.open.values().filter_map(|other| Some((uris::to_path(&other.uri)?, other.source.clone())));
-        Workspace { folders: own.into_iter().chain(self.include.clone()).collect(), open: open.collect() }
+        let open = self
+            .open
+            .values()
+            .filter_map(|other| Some((uris::to_path(&other.uri)?, other.source.clone())));
+        Workspace {
+            folders: own.into_iter().chain(self.include.clone()).collect(),
+            open: open.collect(),
+        }
     }
 
     pub fn analyze(&self, document: &Document) -> Analysis {

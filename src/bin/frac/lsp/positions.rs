@@ -17,7 +17,10 @@ pub fn negotiate<'a>(offered: impl Iterator<Item = &'a str>) -> (&'a str, Encodi
         "utf-32" => Some((name, Some(WideEncoding::Utf32))),
         _ => None,
     };
-    offered.filter_map(known).next().unwrap_or(("utf-16", Some(WideEncoding::Utf16)))
+    offered
+        .filter_map(known)
+        .next()
+        .unwrap_or(("utf-16", Some(WideEncoding::Utf16)))
 }
 
 #[derive(Clone, Copy, Default, PartialEq, PartialOrd, Serialize, Deserialize)]
@@ -41,29 +44,48 @@ pub struct LinePositions {
 
 impl LinePositions {
     pub fn new(source: &Source, encoding: Encoding) -> Self {
-        Self { source: source.clone(), index: LineIndex::new(source.text()), encoding }
+        Self {
+            source: source.clone(),
+            index: LineIndex::new(source.text()),
+            encoding,
+        }
     }
 
     pub fn position(&self, offset: usize) -> Position {
         let narrow = self.index.line_col((offset as u32).into());
-        let wide = self.encoding.and_then(|encoding| self.index.to_wide(encoding, narrow));
-        Position { line: narrow.line, character: wide.map_or(narrow.col, |wide| wide.col) }
+        let wide = self
+            .encoding
+            .and_then(|encoding| self.index.to_wide(encoding, narrow));
+        Position {
+            line: narrow.line,
+            character: wide.map_or(narrow.col, |wide| wide.col),
+        }
     }
 
     pub fn range(&self, range: &Range<usize>) -> PositionRange {
-        PositionRange { start: self.position(range.start), end: self.position(range.end) }
+        PositionRange {
+            start: self.position(range.start),
+            end: self.position(range.end),
+        }
     }
 
     /// A position that is past the end of its line or of the text, or inside a character, moves back.
     pub fn offset(&self, Position { line, character }: Position) -> usize {
         let text = self.source.text();
-        let Some(range) = self.index.line(line).map(Range::<usize>::from) else { return text.len() };
+        let Some(range) = self.index.line(line).map(Range::<usize>::from) else {
+            return text.len();
+        };
         let length = text[range.clone()].trim_end_matches('\n').len() as u32;
-        let wide = WideLineCol { line, col: character.min(length) };
+        let wide = WideLineCol {
+            line,
+            col: character.min(length),
+        };
         let column = self
             .encoding
             .and_then(|encoding| self.index.to_utf8(encoding, wide))
             .map_or(wide.col, |at| at.col);
-        (0..=range.start + column.min(length) as usize).rfind(|&at| text.is_char_boundary(at)).unwrap_or(0)
+        (0..=range.start + column.min(length) as usize)
+            .rfind(|&at| text.is_char_boundary(at))
+            .unwrap_or(0)
     }
 }

@@ -115,7 +115,13 @@ fn completion(query: &Query) -> Outcome<Value> {
 }
 
 fn hover(query: &Query) -> Outcome<Value> {
-    let Some((range, Description { signatures, help, .. })) = query.analyze().describe(query.offset()) else {
+    let Some((
+        range,
+        Description {
+            signatures, help, ..
+        },
+    )) = query.analyze().describe(query.offset())
+    else {
         return Ok(Value::Null);
     };
     let text = format!("```frac\n{}\n```\n{help}", signatures.join("\n"));
@@ -123,7 +129,9 @@ fn hover(query: &Query) -> Outcome<Value> {
 }
 
 fn signature_help(query: &Query) -> Outcome<Value> {
-    let Some(call) = query.analyze().call(query.offset()) else { return Ok(Value::Null) };
+    let Some(call) = query.analyze().call(query.offset()) else {
+        return Ok(Value::Null);
+    };
     let signatures = call.function.signatures.iter().zip(&call.arguments).map(|(label, arguments)| {
         // These always count in UTF-16.
         let units = |at: usize| label[..at].encode_utf16().count();
@@ -136,9 +144,18 @@ fn signature_help(query: &Query) -> Outcome<Value> {
 }
 
 fn definition(query: &Query) -> Outcome<Value> {
-    let Some(place) = query.analyze().definition(query.offset()) else { return Ok(Value::Null) };
-    let open = query.documents.open.values().find(|document| document.source == place.source);
-    let uri = open.map_or_else(|| uris::of_module(&place), |document| Ok(document.uri.clone()))?;
+    let Some(place) = query.analyze().definition(query.offset()) else {
+        return Ok(Value::Null);
+    };
+    let open = query
+        .documents
+        .open
+        .values()
+        .find(|document| document.source == place.source);
+    let uri = open.map_or_else(
+        || uris::of_module(&place),
+        |document| Ok(document.uri.clone()),
+    )?;
     Ok(
         json!({ "uri": uri, "range": LinePositions::new(&place.source, query.documents.encoding).range(&place.range) }),
     )
@@ -166,8 +183,14 @@ fn colors(query: &Query) -> Outcome<Value> {
 }
 
 fn color_presentation(query: &Query) -> Outcome<Value> {
-    let (Params { range, color: Color { red, green, blue }, .. }, lines) =
-        (&query.params, &query.document.lines);
+    let (
+        Params {
+            range,
+            color: Color { red, green, blue },
+            ..
+        },
+        lines,
+    ) = (&query.params, &query.document.lines);
     let color = [red, green, blue].map(|share| (share * 255.0).round() as u8);
     let there = query
         .analyze()

@@ -26,21 +26,35 @@ pub fn serve(include: Vec<PathBuf>) -> Outcome {
         Error::Invalid(format!("the editor did not keep to the protocol: {cause}"))
     };
     let (connection, _threads) = Connection::stdio();
-    let (id, params) = connection.initialize_start().map_err(|cause| failed(&cause))?;
+    let (id, params) = connection
+        .initialize_start()
+        .map_err(|cause| failed(&cause))?;
     let offered = params["capabilities"]["general"]["positionEncodings"].as_array();
-    let (name, encoding) = positions::negotiate(offered.into_iter().flatten().filter_map(Value::as_str));
+    let (name, encoding) =
+        positions::negotiate(offered.into_iter().flatten().filter_map(Value::as_str));
     let about = json!({ "name": "frac", "version": env!("CARGO_PKG_VERSION") });
     let result = json!({ "capabilities": requests::capabilities(name), "serverInfo": about });
-    connection.initialize_finish(id, result).map_err(|cause| failed(&cause))?;
+    connection
+        .initialize_finish(id, result)
+        .map_err(|cause| failed(&cause))?;
 
     let sender = connection.sender.clone();
     // If the client has gone, its side of the connection ends too.
     let send: Sender = Arc::new(move |message| drop(sender.send(message)));
-    let mut server = Server { documents: Documents { open: Default::default(), encoding, include }, send };
+    let mut server = Server {
+        documents: Documents {
+            open: Default::default(),
+            encoding,
+            include,
+        },
+        send,
+    };
     for message in &connection.receiver {
         match message {
             Message::Request(request)
-                if connection.handle_shutdown(&request).map_err(|cause| failed(&cause))? =>
+                if connection
+                    .handle_shutdown(&request)
+                    .map_err(|cause| failed(&cause))? =>
             {
                 return Ok(());
             }
@@ -54,16 +68,26 @@ pub fn serve(include: Vec<PathBuf>) -> Outcome {
 
 impl Server {
     fn answer(&self, Request { id, method, params }: Request) -> Response {
-        let refuse = |code: ErrorCode, message: String| Response::new_err(id.clone(), code as i32, message);
+        let refuse =
+            |code: ErrorCode, message: String| Response::new_err(id.clone(), code as i32, message);
         let Some(handler) = requests::handler(&method) else {
-            return refuse(ErrorCode::MethodNotFound, format!("frac does not answer {method}"));
+            return refuse(
+                ErrorCode::MethodNotFound,
+                format!("frac does not answer {method}"),
+            );
         };
-        let document = params["textDocument"]["uri"].as_str().and_then(|uri| self.documents.open.get(uri));
+        let document = params["textDocument"]["uri"]
+            .as_str()
+            .and_then(|uri| self.documents.open.get(uri));
         match (document, Params::deserialize(&params)) {
             (_, Err(cause)) => refuse(ErrorCode::InvalidParams, cause.to_string()),
             (None, _) => refuse(ErrorCode::InvalidParams, "that document is not open".into()),
             (Some(document), Ok(params)) => {
-                match handler(&Query { documents: &self.documents, document, params }) {
+                match handler(&Query {
+                    documents: &self.documents,
+                    document,
+                    params,
+                }) {
                     Ok(result) => Response::new_ok(id.clone(), result),
                     Err(cause) => refuse(ErrorCode::RequestFailed, cause.to_string()),
                 }
@@ -73,16 +97,28 @@ impl Server {
 
     fn note(&mut self, Notification { method, params }: &Notification) {
         let about = &params["textDocument"];
-        let (uri, version) =
-            (about["uri"].as_str().unwrap_or_default(), about["version"].as_i64().unwrap_or(0));
-        let last_change = params["contentChanges"].as_array().and_then(|changes| changes.last());
-        match (method.as_str(), last_change.unwrap_or(about)["text"].as_str()) {
+        let (uri, version) = (
+            about["uri"].as_str().unwrap_or_default(),
+            about["version"].as_i64().unwrap_or(0),
+        );
+        let last_change = params["contentChanges"]
+            .as_array()
+            .and_then(|changes| changes.last());
+        match (
+            method.as_str(),
+            last_change.unwrap_or(about)["text"].as_str(),
+        ) {
             ("textDocument/didOpen" | "textDocument/didChange", Some(text)) => {
                 let path = uris::to_path(uri);
                 self.replace(
                     uri,
                     version,
-                    Source::new(&path.as_ref().map_or(uri.into(), |path| path.to_string_lossy()), text),
+                    Source::new(
+                        &path
+                            .as_ref()
+                            .map_or(uri.into(), |path| path.to_string_lossy()),
+                        text,
+                    ),
                 );
             }
             ("textDocument/didClose", _) => {
@@ -122,8 +158,14 @@ impl Server {
             }
         }
         let lines = LinePositions::new(&source, self.documents.encoding);
-        let document =
-            Document { uri: uri.into(), version, source, lines, stop: Stop::new(), offers: offers.into() };
+        let document = Document {
+            uri: uri.into(),
+            version,
+            source,
+            lines,
+            stop: Stop::new(),
+            offers: offers.into(),
+        };
         self.documents.open.insert(uri.into(), Arc::new(document));
     }
 }

@@ -30,13 +30,20 @@ pub fn encode(analysis: &Analysis, lines: &LinePositions) -> Vec<u32> {
             TokenClass::Builtin(kind) => (TokenClass::Word(kind), 1),
             other => (other, 0),
         };
-        let kind = TYPES.iter().position(|(known, _)| *known == class).expect("each class has a type") as u32;
+        let kind = TYPES
+            .iter()
+            .position(|(known, _)| *known == class)
+            .expect("each class has a type") as u32;
         let mut offset = range.start;
         for piece in analysis.source().text()[range].split('\n') {
             let (start, end) = (lines.position(offset), lines.position(offset + piece.len()));
             offset += piece.len() + 1;
             if !piece.is_empty() {
-                let from = if start.line == last.line { last.character } else { 0 };
+                let from = if start.line == last.line {
+                    last.character
+                } else {
+                    0
+                };
                 numbers.extend([
                     start.line - last.line,
                     start.character - from,

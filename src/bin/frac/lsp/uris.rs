@@ -12,8 +12,13 @@ use frac::{
 };
 use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, percent_decode_str, utf8_percent_encode};
 
-const ESCAPED: &AsciiSet =
-    &NON_ALPHANUMERIC.remove(b'/').remove(b'-').remove(b'.').remove(b'_').remove(b'~').remove(b':');
+const ESCAPED: &AsciiSet = &NON_ALPHANUMERIC
+    .remove(b'/')
+    .remove(b'-')
+    .remove(b'.')
+    .remove(b'_')
+    .remove(b'~')
+    .remove(b':');
 
 /// A text that has never been saved has no path.
 pub fn to_path(uri: &str) -> Option<PathBuf> {
@@ -32,14 +37,22 @@ pub fn from_path(path: &Path) -> String {
         .unwrap_or_else(|_| path.into())
         .to_string_lossy()
         .replace(std::path::MAIN_SEPARATOR, "/");
-    format!("file:///{}", utf8_percent_encode(path.trim_start_matches('/'), ESCAPED))
+    format!(
+        "file:///{}",
+        utf8_percent_encode(path.trim_start_matches('/'), ESCAPED)
+    )
 }
 
 pub fn of_module(place: &DefinitionSite) -> Outcome<String> {
-    let Some(name) = &place.bundled else { return Ok(from_path(place.source.name().as_ref())) };
+    let Some(name) = &place.bundled else {
+        return Ok(from_path(place.source.name().as_ref()));
+    };
     let home = dirs::cache_dir()
         .ok_or_else(|| Error::File("there is no home folder to show a bundled module in".into()))?;
-    let (folder, text) = (&home.join("frac").join("bundled-modules"), place.source.text().as_bytes());
+    let (folder, text) = (
+        &home.join("frac").join("bundled-modules"),
+        place.source.text().as_bytes(),
+    );
     let path = &folder.join(format!("{name}.frm"));
     if fs::read(path).ok().as_deref() != Some(text) {
         fs::create_dir_all(folder).cannot("create", folder)?;

@@ -79,7 +79,16 @@ impl PageRequest {
 
     /// Returns the request as the library's handlers take it.
     pub fn for_handler(&self) -> Request<'_> {
-        let entry = self.head.headers.get("entry").and_then(|number| number.to_str().ok()?.parse().ok());
-        Request { host: &*self.session, body: &self.body, entry, stop: &self.stop }
+        let entry = self
+            .head
+            .headers
+            .get("entry")
+            .and_then(|number| number.to_str().ok()?.parse().ok());
+        Request {
+            host: &*self.session,
+            body: &self.body,
+            entry,
+            stop: &self.stop,
+        }
     }
 }

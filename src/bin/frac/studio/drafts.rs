@@ -36,11 +36,23 @@ enum Subject {
 /// Returns a draft's place, which is the same for every spelling of a path, whether or not its file exists.
 fn place(path: &Path) -> Outcome<PathBuf> {
     let whole = absolute(path).cannot("find", path)?;
-    let beside = || Some(whole.parent()?.canonicalize().ok()?.join(whole.file_name()?));
+    let beside = || {
+        Some(
+            whole
+                .parent()?
+                .canonicalize()
+                .ok()?
+                .join(whole.file_name()?),
+        )
+    };
     let real = whole.canonicalize().ok().or_else(beside).unwrap_or(whole);
     let home = dirs::state_dir().or_else(dirs::data_local_dir);
-    let home = home.ok_or_else(|| Error::File("there is no home folder to keep drafts in".into()))?;
-    Ok(home.join("frac").join("drafts").join(hash(real.as_os_str().as_encoded_bytes())))
+    let home =
+        home.ok_or_else(|| Error::File("there is no home folder to keep drafts in".into()))?;
+    Ok(home
+        .join("frac")
+        .join("drafts")
+        .join(hash(real.as_os_str().as_encoded_bytes())))
 }
 
 /// Names one state of one of a subject's drafts.
@@ -73,13 +85,24 @@ impl Drafts {
                 place(".".as_ref())?.join(hash(format!("{name}\n{text}").as_bytes()))
             }
         };
-        let stem = path.file_name().unwrap_or_default().to_string_lossy().into();
-        Ok(Self { folder: path.parent().unwrap_or(&path).into(), stem })
+        let stem = path
+            .file_name()
+            .unwrap_or_default()
+            .to_string_lossy()
+            .into();
+        Ok(Self {
+            folder: path.parent().unwrap_or(&path).into(),
+            stem,
+        })
     }
 
     fn path(&self, number: u32) -> PathBuf {
         let stem = &self.stem;
-        self.folder.join(if number == 1 { format!("{stem}.json") } else { format!("{stem}.{number}.json") })
+        self.folder.join(if number == 1 {
+            format!("{stem}.json")
+        } else {
+            format!("{stem}.{number}.json")
+        })
     }
 
     fn numbers(&self) -> Vec<u32> {
@@ -88,7 +111,9 @@ impl Drafts {
             number => number.strip_prefix('.')?.parse().ok(),
         };
         let entries = fs::read_dir(&self.folder).into_iter().flatten().flatten();
-        entries.filter_map(|entry| number(entry.file_name().to_str()?)).collect()
+        entries
+            .filter_map(|entry| number(entry.file_name().to_str()?))
+            .collect()
     }
 
     fn load(&self, number: u32) -> Outcome<Option<FoundDraft>> {
@@ -103,7 +128,10 @@ impl Drafts {
             .ok()
             .and_then(|time| time.duration_since(UNIX_EPOCH).ok());
         Ok(Some(FoundDraft {
-            revision: Revision { number, hash: hash(&bytes) },
+            revision: Revision {
+                number,
+                hash: hash(&bytes),
+            },
             time: age.unwrap_or_default().as_millis() as u64,
             draft: serde_json::from_slice(&bytes).cannot("read", path)?,
         }))
@@ -118,7 +146,10 @@ impl Drafts {
         let mut folders = DirBuilder::new();
         #[cfg(unix)]
         std::os::unix::fs::DirBuilderExt::mode(&mut folders, 0o700);
-        folders.recursive(true).create(&self.folder).cannot("create", &self.folder)?;
+        folders
+            .recursive(true)
+            .create(&self.folder)
+            .cannot("create", &self.folder)?;
         let path = &self.folder.join("lock");
         let file = File::create(path).cannot("create", path)?;
         // Some network file systems have no locks. A page mends what a race costs it at its next check.
@@ -140,7 +171,9 @@ pub fn read(call: &PageRequest) -> Outcome<Reply> {
 /// Replies with whether a draft is still as the page left it.
 pub fn check(call: &PageRequest) -> Outcome<Reply> {
     let (subject, revision): (Subject, Revision) = call.json()?;
-    Ok(reply::json(Drafts::of(&subject, &call.session)?.holds(&revision)))
+    Ok(reply::json(
+        Drafts::of(&subject, &call.session)?.holds(&revision),
+    ))
 }
 
 /// Stores a draft in place of the page's last one, and replies with its revision. Null only removes the last one.
@@ -148,7 +181,9 @@ pub fn keep(call: &PageRequest) -> Outcome<Reply> {
     let (subject, last, draft): (Subject, Option<Revision>, Value) = call.json()?;
     let drafts = Drafts::of(&subject, &call.session)?;
     let _lock = drafts.lock()?;
-    let own = last.filter(|last| drafts.holds(last)).map(|last| last.number);
+    let own = last
+        .filter(|last| drafts.holds(last))
+        .map(|last| last.number);
     if draft.is_null() {
         if let Some(path) = &own.map(|number| drafts.path(number)) {
             fs::remove_file(path).cannot("remove", path)?;
@@ -156,16 +191,30 @@ pub fn keep(call: &PageRequest) -> Outcome<Reply> {
         return Ok(reply::json(Value::Null));
     }
     let taken = drafts.numbers();
-    let number = own.or_else(|| (1..).find(|number| !taken.contains(number))).unwrap_or(1);
+    let number = own
+        .or_else(|| (1..).find(|number| !taken.contains(number)))
+        .unwrap_or(1);
     let text = draft.to_string();
-    Export::new().cleanup(call.session.cleanup.clone()).bytes(text.as_bytes(), drafts.path(number))?;
-    Ok(reply::json(Revision { number, hash: hash(text.as_bytes()) }))
+    Export::new()
+        .cleanup(call.session.cleanup.clone())
+        .bytes(text.as_bytes(), drafts.path(number))?;
+    Ok(reply::json(Revision {
+        number,
+        hash: hash(text.as_bytes()),
+    }))
 }
 
 /// Replies with the drafts of this folder that have no file.
 pub fn list(_: &PageRequest) -> Outcome<Reply> {
-    let paths = fs::read_dir(place(".".as_ref())?).into_iter().flatten().flatten().map(|entry| entry.path());
-    let finished = paths.filter(|path| path.extension().is_some_and(|extension| extension == "json"));
+    let paths = fs::read_dir(place(".".as_ref())?)
+        .into_iter()
+        .flatten()
+        .flatten()
+        .map(|entry| entry.path());
+    let finished = paths.filter(|path| {
+        path.extension()
+            .is_some_and(|extension| extension == "json")
+    });
     Ok(reply::json(
         finished
             .filter_map(|path| serde_json::from_slice::<Value>(&fs::read(path).ok()?).ok())

@@ -21,17 +21,33 @@ impl Utf16 {
             [0, _, ..] => (true, false),
             _ => return None,
         };
-        Some(Self { is_big_endian, has_mark })
+        Some(Self {
+            is_big_endian,
+            has_mark,
+        })
     }
 
     fn units(&self, file: &[u8]) -> Vec<u16> {
-        let unit = if self.is_big_endian { u16::from_be_bytes } else { u16::from_le_bytes };
+        let unit = if self.is_big_endian {
+            u16::from_be_bytes
+        } else {
+            u16::from_le_bytes
+        };
         file.as_chunks().0.iter().copied().map(unit).collect()
     }
 
     fn encode(&self, text: &str) -> Vec<u8> {
-        let bytes = if self.is_big_endian { u16::to_be_bytes } else { u16::to_le_bytes };
-        self.has_mark.then_some(0xfeff).into_iter().chain(text.encode_utf16()).flat_map(bytes).collect()
+        let bytes = if self.is_big_endian {
+            u16::to_be_bytes
+        } else {
+            u16::to_le_bytes
+        };
+        self.has_mark
+            .then_some(0xfeff)
+            .into_iter()
+            .chain(text.encode_utf16())
+            .flat_map(bytes)
+            .collect()
     }
 }
 
@@ -42,7 +58,8 @@ fn align(old: &[&str], new: &[&str]) -> Vec<[Range<usize>; 2]> {
     input.update_after(new.iter().copied());
     let (mut runs, mut done) = (Vec::new(), [0, 0]);
     for hunk in Diff::compute(Algorithm::Myers, &input).hunks() {
-        let [was, is] = [hunk.before, hunk.after].map(|lines| lines.start as usize..lines.end as usize);
+        let [was, is] =
+            [hunk.before, hunk.after].map(|lines| lines.start as usize..lines.end as usize);
         runs.push([done[0]..was.start, done[1]..is.start]);
         done = [was.end, is.end];
         runs.push([was, is]);
@@ -77,8 +94,10 @@ fn with_line_ends(earlier: &[u8], text: &str) -> String {
     for [was, is] in align(&old, &new) {
         for (k, line) in is.enumerate() {
             result += new[line];
-            let end =
-                ends.get((was.start + k).min(was.end.saturating_sub(1))).or(ends.last()).unwrap_or(&"\n");
+            let end = ends
+                .get((was.start + k).min(was.end.saturating_sub(1)))
+                .or(ends.last())
+                .unwrap_or(&"\n");
             match *end {
                 _ if line + 1 == new.len() => {}
                 // The two would be read as one.
@@ -119,13 +138,19 @@ fn an_unchanged_text_keeps_its_bytes() {
         "caf\u{e9}".as_bytes(),
     ];
     for bytes in files {
-        assert_eq!(encode_like(bytes, Source::from_bytes("", bytes).text()), bytes);
+        assert_eq!(
+            encode_like(bytes, Source::from_bytes("", bytes).text()),
+            bytes
+        );
     }
     assert_eq!(encode_like(b"caf\xe9", "\u{3c0}"), "\u{3c0}".as_bytes());
 }
 
 #[test]
 fn an_edit_leaves_the_other_line_ends_alone() {
-    assert_eq!(encode_like(b"a\r\nb\nc\r\nd\n", "A\nb\nnew\nc\nD\nend\n"), b"A\r\nb\nnew\nc\r\nD\nend\n");
+    assert_eq!(
+        encode_like(b"a\r\nb\nc\r\nd\n", "A\nb\nnew\nc\nD\nend\n"),
+        b"A\r\nb\nnew\nc\r\nD\nend\n"
+    );
     assert_eq!(encode_like(b"a\rb\n\nc", "a\n\nc"), b"a\r\rc");
 }

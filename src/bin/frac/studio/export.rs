@@ -18,7 +18,9 @@ struct Pipe(mpsc::Sender<io::Result<Vec<u8>>>);
 
 impl Write for Pipe {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        self.0.blocking_send(Ok(bytes.into())).map_err(|_| io::ErrorKind::BrokenPipe)?;
+        self.0
+            .blocking_send(Ok(bytes.into()))
+            .map_err(|_| io::ErrorKind::BrokenPipe)?;
         Ok(bytes.len())
     }
 
@@ -30,14 +32,22 @@ impl Write for Pipe {
 pub fn start(call: &PageRequest) -> Outcome<Reply> {
     let (session, body) = (call.session.clone(), call.body.clone());
     let ((sender, receiver), guard) = (mpsc::channel(16), StopOnDrop::default());
-    let (stop, meter, cleanup) =
-        (guard.0.clone(), session.tasks.start(Task::Export), session.cleanup.clone());
+    let (stop, meter, cleanup) = (
+        guard.0.clone(),
+        session.tasks.start(Task::Export),
+        session.cleanup.clone(),
+    );
     tokio::task::spawn_blocking(move || {
         let mut pipe = Pipe(sender);
         let export = client::export(&stop, cleanup).observer(&meter);
         let write = || {
             handlers::export(
-                &Request { host: &*session, body: &body, entry: None, stop: &stop },
+                &Request {
+                    host: &*session,
+                    body: &body,
+                    entry: None,
+                    stop: &stop,
+                },
                 &export,
                 &mut pipe,
             )

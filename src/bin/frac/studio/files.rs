@@ -54,7 +54,8 @@ impl Snapshot {
     fn take(session: &Session, id: usize) -> Outcome<Self> {
         let (path, mut bytes) = (session.files.path(id)?, Vec::new());
         let most = 2 * MAX_REQUEST_BYTES as u64;
-        let bytes = match File::open(&path).and_then(|file| file.take(most).read_to_end(&mut bytes)) {
+        let bytes = match File::open(&path).and_then(|file| file.take(most).read_to_end(&mut bytes))
+        {
             Err(cause) if cause.kind() == io::ErrorKind::NotFound => None,
             other => Some(other.map(|_| bytes).cannot("read", &path)?),
         };
@@ -66,8 +67,16 @@ impl Snapshot {
     }
 
     fn for_page(&self) -> PageFile {
-        let text = self.bytes.as_ref().map(|bytes| Source::from_bytes("", bytes).text().into());
-        PageFile { id: self.id, name: self.path.to_string_lossy().into(), version: self.version(), text }
+        let text = self
+            .bytes
+            .as_ref()
+            .map(|bytes| Source::from_bytes("", bytes).text().into());
+        PageFile {
+            id: self.id,
+            name: self.path.to_string_lossy().into(),
+            version: self.version(),
+            text,
+        }
     }
 }
 
@@ -80,7 +89,9 @@ pub fn admit(session: &Session, path: &Path) -> Outcome<PageFile> {
 pub fn watch(call: &PageRequest) -> Outcome<Reply> {
     let known: KnownVersion = call.json()?;
     let file = Snapshot::take(&call.session, known.id)?;
-    Ok(reply::json((file.version() != known.version).then(|| file.for_page())))
+    Ok(reply::json(
+        (file.version() != known.version).then(|| file.for_page()),
+    ))
 }
 
 /// Whether it was saved, and what was written, or else what is there now.
@@ -92,8 +103,13 @@ pub fn save(call: &PageRequest) -> Outcome<Reply> {
     let mut file = Snapshot::take(&call.session, known.id)?;
     let may_save = file.bytes.is_none() || file.version() == known.version;
     if may_save {
-        let bytes = file.bytes.insert(encode_like(file.bytes.as_deref().unwrap_or_default(), &text));
-        Export::new().cleanup(call.session.cleanup.clone()).bytes(bytes, &file.path)?;
+        let bytes = file.bytes.insert(encode_like(
+            file.bytes.as_deref().unwrap_or_default(),
+            &text,
+        ));
+        Export::new()
+            .cleanup(call.session.cleanup.clone())
+            .bytes(bytes, &file.path)?;
     }
     Ok(reply::json((may_save, file.for_page())))
 }
@@ -108,8 +124,11 @@ pub fn create(call: &PageRequest) -> Outcome<Reply> {
             "give a plain name, like mine.frm: the file goes into the studio's folder".into(),
         ));
     }
-    let path =
-        PathBuf::from(if name.ends_with(".frm") || name.ends_with(".jfd") { name } else { name + ".frm" });
+    let path = PathBuf::from(if name.ends_with(".frm") || name.ends_with(".jfd") {
+        name
+    } else {
+        name + ".frm"
+    });
     client::create(&path, text.as_bytes())?;
     admit(&call.session, &path).map(reply::json)
 }

@@ -11,7 +11,12 @@ use super::{call::Session, reply::Reply};
 const POLICY: &str = "default-src 'self'; img-src 'self' blob: data:; base-uri 'self'; form-action 'none'; frame-ancestors 'none'";
 
 pub fn refusal(session: &Session, request: &Parts) -> Option<&'static str> {
-    let text = |name| request.headers.get(name).map(|value| value.to_str().unwrap_or_default());
+    let text = |name| {
+        request
+            .headers
+            .get(name)
+            .map(|value| value.to_str().unwrap_or_default())
+    };
     // A page from elsewhere can give its own name the loopback address, but still sends that name.
     let host = text(header::HOST).unwrap_or_default();
     let (name, port) = host.rsplit_once(':').unwrap_or((host, "80"));
@@ -23,16 +28,18 @@ pub fn refusal(session: &Session, request: &Parts) -> Option<&'static str> {
     }
     // The page has the token in its query, and all that it asks for has it in the path.
     let token = match request.uri.path() {
-        "/" => request
-            .uri
-            .query()
-            .and_then(|query| query.split('&').find_map(|pair| pair.strip_prefix("token="))),
+        "/" => request.uri.query().and_then(|query| {
+            query
+                .split('&')
+                .find_map(|pair| pair.strip_prefix("token="))
+        }),
         path => path.split('/').nth(1),
     };
     // Comparing hashes takes a time that says nothing about the token.
     let is_right = token.map(Sha256::digest) == Some(Sha256::digest(&session.token));
-    (!is_right)
-        .then_some("The token is missing or wrong. Open the whole address that `frac studio` printed.\n")
+    (!is_right).then_some(
+        "The token is missing or wrong. Open the whole address that `frac studio` printed.\n",
+    )
 }
 
 /// Tells the browser to let the reply go no further than the page.
@@ -43,7 +50,9 @@ pub fn confine(mut reply: Reply) -> Reply {
         (header::REFERRER_POLICY, "same-origin"),
         (header::CACHE_CONTROL, "no-store"),
     ] {
-        reply.headers_mut().insert(name, HeaderValue::from_static(value));
+        reply
+            .headers_mut()
+            .insert(name, HeaderValue::from_static(value));
     }
     reply
 }

@@ -42,13 +42,19 @@ pub fn serve(
     cleanup: Cleanup,
     announce: impl FnOnce(&str) -> Outcome,
 ) -> Outcome {
-    let failed =
-        |what: &str, cause: &dyn std::fmt::Display| Error::Invalid(format!("cannot {what}: {cause}"));
+    let failed = |what: &str, cause: &dyn std::fmt::Display| {
+        Error::Invalid(format!("cannot {what}: {cause}"))
+    };
     let mut secret = [0; 16];
     getrandom::fill(&mut secret).map_err(|cause| failed("make a token", &cause))?;
     let token = format!("{:032x}", u128::from_le_bytes(secret));
 
-    let unavailable = |cause| failed(&format!("listen on port {port} (--port 0 picks a free one)"), &cause);
+    let unavailable = |cause| {
+        failed(
+            &format!("listen on port {port} (--port 0 picks a free one)"),
+            &cause,
+        )
+    };
     let listener = TcpListener::bind((Ipv4Addr::LOCALHOST, port)).map_err(unavailable)?;
     let port = listener.local_addr().map_err(unavailable)?.port();
     announce(&format!("http://127.0.0.1:{port}/?token={token}"))?;

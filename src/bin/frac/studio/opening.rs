@@ -23,7 +23,10 @@ use super::{
 };
 fn is_png(path: &Path) -> bool {
     let mut start = [0; 4];
-    File::open(path).and_then(|mut file| file.read_exact(&mut start)).is_ok() && start == *b"\x89PNG"
+    File::open(path)
+        .and_then(|mut file| file.read_exact(&mut start))
+        .is_ok()
+        && start == *b"\x89PNG"
 }
 
 /// Whether a file, which `input` has read, is a text in frac's language.
@@ -38,15 +41,19 @@ impl First {
         is_entry: bool,
         copy: impl FnOnce(&Path) -> Outcome<Recipe>,
     ) -> Outcome<Self> {
-        let Some(path) = path else { return Ok(Self::Gallery) };
+        let Some(path) = path else {
+            return Ok(Self::Gallery);
+        };
         let is_new = !path.exists()
             && path.extension().is_some()
             && path.to_str().and_then(frac::library::find).is_none();
-        Ok(if !is_entry && (is_new || path.is_file() && is_editable(path, &Input::open(path)?)) {
-            Self::File(path.into())
-        } else {
-            Self::Copy(copy(path)?.into())
-        })
+        Ok(
+            if !is_entry && (is_new || path.is_file() && is_editable(path, &Input::open(path)?)) {
+                Self::File(path.into())
+            } else {
+                Self::Copy(copy(path)?.into())
+            },
+        )
     }
 }
 
@@ -66,27 +73,40 @@ struct TextAlone {
 
 fn open_file(session: &Session, path: &Path) -> Outcome<Reply> {
     let file = files::admit(session, path)?;
-    let recipe = TextAlone { source: file.text.as_deref().unwrap_or(STARTER).into() };
-    Ok(reply::json(OpenedFile { name: file.name.clone(), recipe, file }))
+    let recipe = TextAlone {
+        source: file.text.as_deref().unwrap_or(STARTER).into(),
+    };
+    Ok(reply::json(OpenedFile {
+        name: file.name.clone(),
+        recipe,
+        file,
+    }))
 }
 
 pub fn first(call: &PageRequest) -> Outcome<Reply> {
     match &call.session.first {
         First::Gallery => Ok(reply::json(())),
         First::File(path) => open_file(&call.session, path),
-        First::Copy(recipe) => {
-            open_copy(Some(recipe.source().name().trim_end_matches(".frm")), recipe).map(reply::of)
-        }
+        First::Copy(recipe) => open_copy(
+            Some(recipe.source().name().trim_end_matches(".frm")),
+            recipe,
+        )
+        .map(reply::of),
     }
 }
 
 /// Returns the folder's files that have one of the extensions. A link could lead out of it.
 fn candidates() -> Outcome<impl Iterator<Item = String>> {
-    let entries = fs::read_dir(".").cannot("list", Path::new("the studio's folder"))?.flatten();
+    let entries = fs::read_dir(".")
+        .cannot("list", Path::new("the studio's folder"))?
+        .flatten();
     let files = entries.filter(|entry| entry.file_type().is_ok_and(|kind| kind.is_file()));
-    Ok(files.filter_map(|entry| entry.file_name().into_string().ok()).filter(|name| {
-        name.rsplit_once('.').is_some_and(|(_, extension)| EXTENSIONS.contains(&&*extension.to_lowercase()))
-    }))
+    Ok(files
+        .filter_map(|entry| entry.file_name().into_string().ok())
+        .filter(|name| {
+            name.rsplit_once('.')
+                .is_some_and(|(_, extension)| EXTENSIONS.contains(&&*extension.to_lowercase()))
+        }))
 }
 
 /// Returns the folder's formulas, and its PNGs with embedded settings.
@@ -110,7 +130,9 @@ pub fn list(call: &PageRequest) -> Outcome<Reply> {
 pub fn open(call: &PageRequest) -> Outcome<Reply> {
     let name: String = call.json()?;
     if !candidates()?.any(|known| known == name) {
-        return Err(Error::File(format!("the studio's folder has no formula or picture {name}")));
+        return Err(Error::File(format!(
+            "the studio's folder has no formula or picture {name}"
+        )));
     }
     let (path, input) = (Path::new(&name), Input::open(&name)?);
     if is_editable(path, &input) {

@@ -18,11 +18,22 @@ const ASSETS: &[(&str, &str)] = assets! {
 };
 
 pub fn index(token: &str) -> Reply {
-    reply::whole("text/html; charset=utf-8", include_str!("page/index.html").replace("{token}", token).into())
+    reply::whole(
+        "text/html; charset=utf-8",
+        include_str!("page/index.html")
+            .replace("{token}", token)
+            .into(),
+    )
 }
 
 pub fn asset(name: &str) -> Option<Reply> {
-    let kind =
-        if name.ends_with(".css") { "text/css; charset=utf-8" } else { "text/javascript; charset=utf-8" };
-    ASSETS.iter().find(|(known, _)| *known == name).map(|&(_, text)| reply::whole(kind, text.into()))
+    let kind = if name.ends_with(".css") {
+        "text/css; charset=utf-8"
+    } else {
+        "text/javascript; charset=utf-8"
+    };
+    ASSETS
+        .iter()
+        .find(|(known, _)| *known == name)
+        .map(|&(_, text)| reply::whole(kind, text.into()))
 }

@@ -41,18 +41,28 @@ impl Body for Stream {
     type Data = Bytes;
     type Error = io::Error;
 
-    fn poll_frame(mut self: Pin<&mut Self>, context: &mut Context) -> Poll<Option<io::Result<Frame<Bytes>>>> {
-        self.pieces.poll_recv(context).map_ok(|piece| Frame::data(piece.into()))
+    fn poll_frame(
+        mut self: Pin<&mut Self>,
+        context: &mut Context,
+    ) -> Poll<Option<io::Result<Frame<Bytes>>>> {
+        self.pieces
+            .poll_recv(context)
+            .map_ok(|piece| Frame::data(piece.into()))
     }
 }
 
 pub fn stream(pieces: Receiver<io::Result<Vec<u8>>>, work: StopOnDrop) -> Reply {
-    Response::new(Either::Right(Stream { pieces, _work: work }))
+    Response::new(Either::Right(Stream {
+        pieces,
+        _work: work,
+    }))
 }
 
 pub fn whole(kind: &'static str, body: Vec<u8>) -> Reply {
     let mut reply = Response::new(Either::Left(body.into()));
-    reply.headers_mut().insert(CONTENT_TYPE, HeaderValue::from_static(kind));
+    reply
+        .headers_mut()
+        .insert(CONTENT_TYPE, HeaderValue::from_static(kind));
     reply
 }
 
@@ -72,7 +82,10 @@ pub fn plain(status: StatusCode, text: &str) -> Reply {
 }
 
 pub fn refusal(error: &Error) -> Reply {
-    with_status(StatusCode::UNPROCESSABLE_ENTITY, json(Message::of_error(error)))
+    with_status(
+        StatusCode::UNPROCESSABLE_ENTITY,
+        json(Message::of_error(error)),
+    )
 }
 
 fn with_status(status: StatusCode, mut reply: Reply) -> Reply {

@@ -19,18 +19,21 @@ const PAUSE: Duration = Duration::from_millis(100);
 /// Returns only if it cannot start.
 pub fn run(listener: TcpListener, session: Arc<Session>) -> io::Result<()> {
     listener.set_nonblocking(true)?;
-    tokio::runtime::Builder::new_current_thread().enable_all().build()?.block_on(async {
-        let listener = tokio::net::TcpListener::from_std(listener)?;
-        loop {
-            let Ok((stream, _)) = listener.accept().await else {
-                tokio::time::sleep(PAUSE).await;
-                continue;
-            };
-            let session = session.clone();
-            let service = service_fn(move |request| respond(session.clone(), request));
-            tokio::spawn(http1::Builder::new().serve_connection(TokioIo::new(stream), service));
-        }
-    })
+    tokio::runtime::Builder::new_current_thread()
+        .enable_all()
+        .build()?
+        .block_on(async {
+            let listener = tokio::net::TcpListener::from_std(listener)?;
+            loop {
+                let Ok((stream, _)) = listener.accept().await else {
+                    tokio::time::sleep(PAUSE).await;
+                    continue;
+                };
+                let session = session.clone();
+                let service = service_fn(move |request| respond(session.clone(), request));
+                tokio::spawn(http1::Builder::new().serve_connection(TokioIo::new(stream), service));
+            }
+        })
 }
 
 async fn respond(session: Arc<Session>, request: Request<Incoming>) -> Result<Reply, Infallible> {
@@ -41,9 +44,16 @@ async fn respond(session: Arc<Session>, request: Request<Incoming>) -> Result<Re
     let reply = match Limited::new(body, MAX_REQUEST_BYTES).collect().await {
         Ok(body) => {
             let work = StopOnDrop::default();
-            let call = PageRequest { session, head, body: body.to_bytes(), stop: work.0.clone() };
+            let call = PageRequest {
+                session,
+                head,
+                body: body.to_bytes(),
+                stop: work.0.clone(),
+            };
             let answered = tokio::task::spawn_blocking(move || routes::answer(&call)).await;
-            answered.unwrap_or_else(|bug| reply::plain(StatusCode::INTERNAL_SERVER_ERROR, &bug.to_string()))
+            answered.unwrap_or_else(|bug| {
+                reply::plain(StatusCode::INTERNAL_SERVER_ERROR, &bug.to_string())
+            })
         }
         // Any other failure leaves nobody to tell.
         Err(_) => reply::plain(

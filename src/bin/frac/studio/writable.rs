@@ -19,10 +19,13 @@ impl Writable {
     /// Returns the number of a file, which need not exist yet.
     pub fn admit(&self, path: &Path) -> usize {
         let mut paths = lock(&self.0);
-        paths.iter().position(|known| known == path).unwrap_or_else(|| {
-            paths.push(path.into());
-            paths.len() - 1
-        })
+        paths
+            .iter()
+            .position(|known| known == path)
+            .unwrap_or_else(|| {
+                paths.push(path.into());
+                paths.len() - 1
+            })
     }
 
     pub fn path(&self, id: usize) -> Outcome<PathBuf> {

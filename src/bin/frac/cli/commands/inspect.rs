@@ -9,7 +9,12 @@ use crate::cli::{
 };
 
 pub fn check(args: &Check) -> Outcome {
-    let (stop, status) = (interrupt::deadline(args.formula.limits.timeout), Status { is_quiet: args.quiet });
+    let (stop, status) = (
+        interrupt::deadline(args.formula.limits.timeout),
+        Status {
+            is_quiet: args.quiet,
+        },
+    );
     report::each_file(&args.files, |file| {
         args.formula.choice.each(file, status, |recipe, entry, _| {
             // Some mistakes show only when the bytecode is made.
@@ -43,36 +48,63 @@ pub fn convert(args: &Convert) -> Outcome {
 pub fn eval(expression: &str, args: &LimitArgs) -> Outcome {
     let mut limits = Limits::default();
     limits.passes = args.max_iterations.unwrap_or(limits.passes);
-    let value =
-        Compiler::new().limits(limits).stop(interrupt::deadline(args.timeout)).evaluate(expression)?;
+    let value = Compiler::new()
+        .limits(limits)
+        .stop(interrupt::deadline(args.timeout))
+        .evaluate(expression)?;
     report::print(&format!("{value}\n"))
 }
 
 pub fn explain(args: &Explain) -> Outcome {
     let stop = interrupt::deadline(args.scene.formula.limits.timeout);
-    let recipe = args.scene.apply(args.scene.formula.choice.open(&args.file, Status::QUIET)?)?;
+    let recipe = args
+        .scene
+        .apply(args.scene.formula.choice.open(&args.file, Status::QUIET)?)?;
     let renderer = input::unplotted_renderer(&recipe, &stop)?;
-    report::print(&if args.ir { renderer.explain_ir()? } else { renderer.explain() })
+    report::print(&if args.ir {
+        renderer.explain_ir()?
+    } else {
+        renderer.explain()
+    })
 }
 
 /// Rows with their columns lined up. A very long cell does not widen its column.
 pub fn table(rows: &[Vec<String>]) -> String {
     const WIDEST: usize = 44;
     let columns = rows.iter().map(|row| row.len()).max().unwrap_or(0);
-    let lengths = |k: usize| rows.iter().filter_map(move |row| Some(row.get(k)?.chars().count()));
-    let widths: Vec<_> =
-        (0..columns).map(|k| lengths(k).filter(|&length| length <= WIDEST).max().unwrap_or(0)).collect();
-    let line = |row: &[String]| {
-        row.iter().zip(&widths).map(|(cell, &width)| format!("{cell:width$}  ")).collect::<String>()
+    let lengths = |k: usize| {
+        rows.iter()
+            .filter_map(move |row| Some(row.get(k)?.chars().count()))
     };
-    rows.iter().map(|row| line(row).trim_end().to_string() + "\n").collect()
+    let widths: Vec<_> = (0..columns)
+        .map(|k| {
+            lengths(k)
+                .filter(|&length| length <= WIDEST)
+                .max()
+                .unwrap_or(0)
+        })
+        .collect();
+    let line = |row: &[String]| {
+        row.iter()
+            .zip(&widths)
+            .map(|(cell, &width)| format!("{cell:width$}  "))
+            .collect::<String>()
+    };
+    rows.iter()
+        .map(|row| line(row).trim_end().to_string() + "\n")
+        .collect()
 }
 
 pub fn params(args: &Inspect) -> Outcome {
-    let recipe = args.formula.apply(args.formula.choice.open(&args.file, Status::QUIET)?)?;
+    let recipe = args
+        .formula
+        .apply(args.formula.choice.open(&args.file, Status::QUIET)?)?;
     let formula = input::compile(&recipe, &interrupt::deadline(args.formula.limits.timeout))?;
     let row = |parameter: &frac::Parameter| {
-        let range = parameter.range().map(|[low, high]| format!("in ({low}, {high})")).unwrap_or_default();
+        let range = parameter
+            .range()
+            .map(|[low, high]| format!("in ({low}, {high})"))
+            .unwrap_or_default();
         let takes = match parameter.kind() {
             ParameterKind::Stepped(step) => format!("{range} step {}", Value::Real(*step)),
             ParameterKind::Choice(choices) => format!("in ({})", choices.join(", ")),
@@ -81,16 +113,32 @@ pub fn params(args: &Inspect) -> Outcome {
             ParameterKind::Color if range.is_empty() => "colour".into(),
             _ => range,
         };
-        let rises = if parameter.is_automatic() { " or more" } else { "" };
-        vec![format!("{} = {}{rises}", parameter.name(), parameter.text()), takes, parameter.help().into()]
+        let rises = if parameter.is_automatic() {
+            " or more"
+        } else {
+            ""
+        };
+        vec![
+            format!("{} = {}{rises}", parameter.name(), parameter.text()),
+            takes,
+            parameter.help().into(),
+        ]
     };
     let mut text = table(&formula.parameters().iter().map(row).collect::<Vec<_>>());
     for definition in formula.functions() {
         let first_line = definition.lines().next().unwrap_or_default();
         text += &format!(
             "function {first_line}{}\n",
-            if first_line.len() < definition.len() { " ..." } else { "" }
+            if first_line.len() < definition.len() {
+                " ..."
+            } else {
+                ""
+            }
         );
     }
-    report::print(if text.is_empty() { "This formula has no parameters or functions.\n" } else { &text })
+    report::print(if text.is_empty() {
+        "This formula has no parameters or functions.\n"
+    } else {
+        &text
+    })
 }

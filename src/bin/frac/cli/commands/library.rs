@@ -27,14 +27,23 @@ pub fn list(file: Option<&Path>, palettes: bool, modules: bool) -> Outcome {
             names if names.is_empty() => {
                 // A file that cannot be opened at all has a better reason.
                 drop(input.recipe(None)?);
-                Err(Error::Usage(format!("{} has no entries of Fractint's", file.display())))
+                Err(Error::Usage(format!(
+                    "{} has no entries of Fractint's",
+                    file.display()
+                )))
             }
             names => report::print(&(names + "\n")),
         };
     }
-    let bundled = if modules { library::modules() } else { library::all() };
-    let formulas: Vec<_> =
-        bundled.iter().map(|formula| vec![formula.name().into(), formula.summary().into()]).collect();
+    let bundled = if modules {
+        library::modules()
+    } else {
+        library::all()
+    };
+    let formulas: Vec<_> = bundled
+        .iter()
+        .map(|formula| vec![formula.name().into(), formula.summary().into()])
+        .collect();
     report::print(&if palettes {
         Palette::names().map(|name| format!("{name}\n")).collect()
     } else {
@@ -43,8 +52,10 @@ pub fn list(file: Option<&Path>, palettes: bool, modules: bool) -> Outcome {
 }
 
 pub fn show(file: &Path, module: Option<&str>) -> Outcome {
-    if let Some(bundled) =
-        file.to_str().and_then(library::find_module).filter(|_| !file.is_file() && module.is_none())
+    if let Some(bundled) = file
+        .to_str()
+        .and_then(library::find_module)
+        .filter(|_| !file.is_file() && module.is_none())
     {
         return report::print(bundled.source().text());
     }
@@ -56,8 +67,15 @@ pub fn show(file: &Path, module: Option<&str>) -> Outcome {
     let modules = recipe.modules();
     let Some((_, source)) = modules.iter().find(|(name, _)| name == wanted) else {
         let names: Vec<_> = modules.iter().map(|(name, _)| name.as_str()).collect();
-        let known = if names.is_empty() { "none".into() } else { names.join(", ") };
-        return Err(Error::Usage(format!("{} has no module `{wanted}`; it has {known}", file.display())));
+        let known = if names.is_empty() {
+            "none".into()
+        } else {
+            names.join(", ")
+        };
+        return Err(Error::Usage(format!(
+            "{} has no module `{wanted}`; it has {known}",
+            file.display()
+        )));
     };
     report::print(source.text())
 }
@@ -65,7 +83,9 @@ pub fn show(file: &Path, module: Option<&str>) -> Outcome {
 /// Names the modules that a copy of the formula's text would be without.
 fn warn_of_modules(file: &Path, recipe: &Recipe) {
     for (name, source) in recipe.modules() {
-        if library::find_module(&name).is_none_or(|bundled| bundled.source().text() != source.text()) {
+        if library::find_module(&name)
+            .is_none_or(|bundled| bundled.source().text() != source.text())
+        {
             let file = file.display();
             report::warn(&format!(
                 "the formula needs its module {name}, which `frac show {file} --module {name}` prints"
@@ -82,17 +102,24 @@ pub fn new(file: &Path, from: Option<&Path>) -> Outcome {
         text = recipe.source().text().into();
     }
     client::create(file, text.as_bytes())?;
-    Status { is_quiet: false }
-        .note(&format!("created {0}; see it with `frac render {0}` or `frac studio {0}`", file.display()));
+    Status { is_quiet: false }.note(&format!(
+        "created {0}; see it with `frac render {0}` or `frac studio {0}`",
+        file.display()
+    ));
     Ok(())
 }
 
 pub fn help(topic: Option<&str>) -> Outcome {
     let (mut cli, builtins) = (Cli::command(), frac::builtins());
     cli.build();
-    let Some(topic) = topic else { return report::print(&cli.render_long_help().to_string()) };
+    let Some(topic) = topic else {
+        return report::print(&cli.render_long_help().to_string());
+    };
     if let Some(command) = cli.find_subcommand_mut(topic) {
-        let also = if builtins.iter().any(|builtin| builtin.names.contains(&topic)) {
+        let also = if builtins
+            .iter()
+            .any(|builtin| builtin.names.contains(&topic))
+        {
             "\nAs a builtin:\n"
         } else {
             ""
@@ -104,22 +131,42 @@ pub fn help(topic: Option<&str>) -> Outcome {
     }
     if topic == "builtins" {
         let section = |group: &[frac::Builtin]| {
-            let names: Vec<_> = group.iter().flat_map(|builtin| builtin.names.iter().copied()).collect();
+            let names: Vec<_> = group
+                .iter()
+                .flat_map(|builtin| builtin.names.iter().copied())
+                .collect();
             format!("{}:\n{}\n", group[0].topic, wrapped(&names.join(" ")))
         };
-        return report::print(&builtins.chunk_by(|a, b| a.topic == b.topic).map(section).collect::<String>());
+        return report::print(
+            &builtins
+                .chunk_by(|a, b| a.topic == b.topic)
+                .map(section)
+                .collect::<String>(),
+        );
     }
     let Some(builtin) = builtins.iter().find(|builtin| {
-        builtin.names.iter().any(|name| *name == topic || name.strip_prefix('$') == Some(topic))
+        builtin
+            .names
+            .iter()
+            .any(|name| *name == topic || name.strip_prefix('$') == Some(topic))
     }) else {
-        let names = builtins.iter().flat_map(|builtin| builtin.names.iter().copied());
-        let guess = did_you_mean(topic, names.chain(cli.get_subcommands().map(|command| command.get_name())));
+        let names = builtins
+            .iter()
+            .flat_map(|builtin| builtin.names.iter().copied());
+        let guess = did_you_mean(
+            topic,
+            names.chain(cli.get_subcommands().map(|command| command.get_name())),
+        );
         let guess = guess.map(|guess| format!("; {guess}")).unwrap_or_default();
         return Err(Error::Usage(format!(
             "`{topic}` is no command or builtin (see `frac help builtins`){guess}"
         )));
     };
-    let mut text = format!("{}\n\n{}", builtin.signatures.join("\n"), wrapped(builtin.help));
+    let mut text = format!(
+        "{}\n\n{}",
+        builtin.signatures.join("\n"),
+        wrapped(builtin.help)
+    );
     if builtin.names.len() > 1 {
         text += &wrapped(&format!("Its names are {}.", builtin.names.join(", ")));
     }

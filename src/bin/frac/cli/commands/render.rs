@@ -25,17 +25,24 @@ use crate::{
 };
 
 pub fn pictures(args: &Render) -> Outcome {
-    let (stop, mut taken) = (interrupt::deadline(args.scene.formula.limits.timeout), Vec::new());
+    let (stop, mut taken) = (
+        interrupt::deadline(args.scene.formula.limits.timeout),
+        Vec::new(),
+    );
     prepare(args)?;
     client::with_threads(args.run.threads, || {
-        report::each_file(&args.files, |file| pictures_of(file, args, &stop, &mut taken))
+        report::each_file(&args.files, |file| {
+            pictures_of(file, args, &stop, &mut taken)
+        })
     })
 }
 
 /// Checks where the pictures are to go, and creates their folder.
 pub fn prepare(args: &Render) -> Outcome {
     if args.output.is_some() && args.files.len() > 1 {
-        return Err(Error::Usage("-o names one picture; for several files, use --out-dir".into()));
+        return Err(Error::Usage(
+            "-o names one picture; for several files, use --out-dir".into(),
+        ));
     }
     if let Some(folder) = &args.out_dir {
         std::fs::create_dir_all(folder).cannot("create", folder)?;
@@ -45,36 +52,63 @@ pub fn prepare(args: &Render) -> Outcome {
 
 /// Renders one of the files. `taken` has the pictures of those before it, and gets its own.
 pub fn pictures_of(file: &Path, args: &Render, stop: &Stop, taken: &mut Vec<PathBuf>) -> Outcome {
-    let status = Status { is_quiet: args.run.quiet };
-    args.scene.formula.choice.each(file, status, |recipe, entry, count| {
-        let start = Instant::now();
-        let path = match &args.output {
-            Some(_) if count > 1 => {
-                return Err(Error::Usage("-o names one picture; for several entries, use --out-dir".into()));
-            }
-            Some(path) => path.clone(),
-            None => default_output(file, entry, taken, args),
-        };
-        if taken.contains(&path) {
-            return Err(format!("an earlier file has the same name, and made {}", path.display()))
+    let status = Status {
+        is_quiet: args.run.quiet,
+    };
+    args.scene
+        .formula
+        .choice
+        .each(file, status, |recipe, entry, count| {
+            let start = Instant::now();
+            let path = match &args.output {
+                Some(_) if count > 1 => {
+                    return Err(Error::Usage(
+                        "-o names one picture; for several entries, use --out-dir".into(),
+                    ));
+                }
+                Some(path) => path.clone(),
+                None => default_output(file, entry, taken, args),
+            };
+            if taken.contains(&path) {
+                return Err(format!(
+                    "an earlier file has the same name, and made {}",
+                    path.display()
+                ))
                 .cannot("render", file);
-        }
-        let recipe = args.moment.apply(args.scene.apply(recipe)?);
-        let written = run(&args.run, stop, &args.files, &path, |export, output| match &args.value {
-            Some(variable) => export.values(&recipe, variable, output),
-            None => export.picture(&recipe, output),
-        })?;
-        let part = args.run.shard.map(|shard| format!("shard {shard} of ")).unwrap_or_default();
-        status.wrote(&path, &format!("{part}{written}"), start);
-        taken.push(path);
-        Ok(())
-    })
+            }
+            let recipe = args.moment.apply(args.scene.apply(recipe)?);
+            let written = run(
+                &args.run,
+                stop,
+                &args.files,
+                &path,
+                |export, output| match &args.value {
+                    Some(variable) => export.values(&recipe, variable, output),
+                    None => export.picture(&recipe, output),
+                },
+            )?;
+            let part = args
+                .run
+                .shard
+                .map(|shard| format!("shard {shard} of "))
+                .unwrap_or_default();
+            status.wrote(&path, &format!("{part}{written}"), start);
+            taken.push(path);
+            Ok(())
+        })
 }
 
 pub fn animation(args: &Animate) -> Outcome {
-    let (start, status) = (Instant::now(), Status { is_quiet: args.run.quiet });
+    let (start, status) = (
+        Instant::now(),
+        Status {
+            is_quiet: args.run.quiet,
+        },
+    );
     let stop = interrupt::deadline(args.scene.formula.limits.timeout);
-    let recipe = args.scene.apply(args.scene.formula.choice.open(&args.file, status)?)?;
+    let recipe = args
+        .scene
+        .apply(args.scene.formula.choice.open(&args.file, status)?)?;
     let mut animation = Animation::new(args.frames)
         .fps(args.fps)
         .looped(args.is_loop)
@@ -92,9 +126,13 @@ pub fn animation(args: &Animate) -> Outcome {
         animation = animation.zoom_to(zoom.clone());
     }
     let written = client::with_threads(args.run.threads, || {
-        run(&args.run, &stop, std::slice::from_ref(&args.file), &args.output, |export, output| {
-            export.film(&recipe, &animation, output)
-        })
+        run(
+            &args.run,
+            &stop,
+            std::slice::from_ref(&args.file),
+            &args.output,
+            |export, output| export.film(&recipe, &animation, output),
+        )
     })?;
     status.wrote(&args.output, &written.to_string(), start);
     Ok(())
@@ -108,18 +146,34 @@ pub fn write_picture(
     status: Status,
     stop: &Stop,
 ) -> Outcome<Written> {
-    let how =
-        RunArgs { threads: None, shard: None, allow_write: None, no_metadata: false, quiet: status.is_quiet };
-    run(&how, stop, &[input.into()], path, |export, output| export.picture(recipe, output))
+    let how = RunArgs {
+        threads: None,
+        shard: None,
+        allow_write: None,
+        no_metadata: false,
+        quiet: status.is_quiet,
+    };
+    run(&how, stop, &[input.into()], path, |export, output| {
+        export.picture(recipe, output)
+    })
 }
 
 pub fn join(args: &Join) -> Outcome {
     let start = Instant::now();
-    let how =
-        RunArgs { threads: None, shard: None, allow_write: None, no_metadata: args.no_metadata, quiet: true };
-    let written =
-        run(&how, &Stop::new(), &[], &args.output, |export, output| export.join(&args.parts, output))?;
-    Status { is_quiet: args.quiet }.wrote(&args.output, &written.to_string(), start);
+    let how = RunArgs {
+        threads: None,
+        shard: None,
+        allow_write: None,
+        no_metadata: args.no_metadata,
+        quiet: true,
+    };
+    let written = run(&how, &Stop::new(), &[], &args.output, |export, output| {
+        export.join(&args.parts, output)
+    })?;
+    Status {
+        is_quiet: args.quiet,
+    }
+    .wrote(&args.output, &written.to_string(), start);
     Ok(())
 }
 
@@ -137,15 +191,33 @@ fn default_output(file: &Path, entry: Option<&str>, taken: &[PathBuf], args: &Re
     };
     let Some(entry) = entry else {
         return named(
-            file.file_stem().filter(|_| !is_standard_stream(file)).unwrap_or("stdin".as_ref()).into(),
+            file.file_stem()
+                .filter(|_| !is_standard_stream(file))
+                .unwrap_or("stdin".as_ref())
+                .into(),
         );
     };
     // An entry's name is a stranger's, and may hold anything.
     let plain = entry.replace(|c: char| !c.is_alphanumeric() && !"+-^".contains(c), "_");
-    let plain = if plain.starts_with('-') { format!("_{plain}") } else { plain };
-    let numbered = (1..)
-        .map(|number| named(if number == 1 { plain.clone() } else { format!("{plain}-{number}") }.into()));
-    numbered.into_iter().find(|path| !taken.contains(path)).unwrap_or_default()
+    let plain = if plain.starts_with('-') {
+        format!("_{plain}")
+    } else {
+        plain
+    };
+    let numbered = (1..).map(|number| {
+        named(
+            if number == 1 {
+                plain.clone()
+            } else {
+                format!("{plain}-{number}")
+            }
+            .into(),
+        )
+    });
+    numbered
+        .into_iter()
+        .find(|path| !taken.contains(path))
+        .unwrap_or_default()
 }
 
 /// Gives `work` an export as the flags describe it, which replaces none of the `inputs`.
@@ -169,10 +241,21 @@ fn run(
         how.allow_write.as_deref(),
         is_standard_stream(path) || path == Path::new("/dev/stdout"),
     )?;
-    let console = Console::new(Status { is_quiet: how.quiet }, printer);
-    let mut export = client::export(stop, interrupt::cleanup()).observer(&console).metadata(!how.no_metadata);
+    let console = Console::new(
+        Status {
+            is_quiet: how.quiet,
+        },
+        printer,
+    );
+    let mut export = client::export(stop, interrupt::cleanup())
+        .observer(&console)
+        .metadata(!how.no_metadata);
     for input in inputs {
-        export = export.protect(if is_standard_stream(input) { Path::new("/dev/stdin") } else { input });
+        export = export.protect(if is_standard_stream(input) {
+            Path::new("/dev/stdin")
+        } else {
+            input
+        });
     }
     if let Some(shard) = how.shard {
         export = export.shard(shard);

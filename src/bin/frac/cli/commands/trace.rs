@@ -10,20 +10,32 @@ use crate::cli::{
 
 pub fn run(args: &args::TraceArgs) -> Outcome {
     let stop = interrupt::deadline(args.scene.formula.limits.timeout);
-    let recipe =
-        args.moment.apply(args.scene.apply(args.scene.formula.choice.open(&args.file, Status::QUIET)?)?);
+    let recipe = args.moment.apply(
+        args.scene
+            .apply(args.scene.formula.choice.open(&args.file, Status::QUIET)?)?,
+    );
     let renderer = input::renderer(&recipe, &stop)?;
-    let trace = renderer.trace(args.pixel[0], args.pixel[1]).map_err(|cause| match cause {
-        Error::Invalid(message) => Error::Usage(message),
-        cause => cause,
-    })?;
-    report::print(&if args.json { trace.to_json() + "\n" } else { to_text(&trace) })
+    let trace = renderer
+        .trace(args.pixel[0], args.pixel[1])
+        .map_err(|cause| match cause {
+            Error::Invalid(message) => Error::Usage(message),
+            cause => cause,
+        })?;
+    report::print(&if args.json {
+        trace.to_json() + "\n"
+    } else {
+        to_text(&trace)
+    })
 }
 
 fn to_text(trace: &Trace) -> String {
     let [column, row] = trace.pixel;
     let place = |event: &Event| {
-        let source = event.source.as_ref().map(|source| format!(" of {source}")).unwrap_or_default();
+        let source = event
+            .source
+            .as_ref()
+            .map(|source| format!(" of {source}"))
+            .unwrap_or_default();
         format!(
             "`{}` at line {}{source}",
             event.text.split_whitespace().collect::<Vec<_>>().join(" "),
@@ -31,27 +43,57 @@ fn to_text(trace: &Trace) -> String {
         )
     };
     let after = |event: &Event| {
-        format!("after {} iteration{}", event.passes, if event.passes == 1 { "" } else { "s" })
+        format!(
+            "after {} iteration{}",
+            event.passes,
+            if event.passes == 1 { "" } else { "s" }
+        )
     };
     let labelled = |label: String, values: &[Value]| {
-        [label].into_iter().chain(values.iter().map(Value::to_string)).collect()
+        [label]
+            .into_iter()
+            .chain(values.iter().map(Value::to_string))
+            .collect()
     };
     let (names, last): (Vec<_>, Vec<_>) = trace.sample.variables.iter().cloned().unzip();
     let mut rows: Vec<Vec<String>> = vec![[vec!["iteration".into()], names].concat()];
-    rows.extend(trace.passes.iter().enumerate().map(|(pass, values)| labelled(pass.to_string(), values)));
-    if trace.ending.as_ref().is_some_and(|(_, event)| event.passes >= trace.passes.len() as u64) {
+    rows.extend(
+        trace
+            .passes
+            .iter()
+            .enumerate()
+            .map(|(pass, values)| labelled(pass.to_string(), values)),
+    );
+    if trace
+        .ending
+        .as_ref()
+        .is_some_and(|(_, event)| event.passes >= trace.passes.len() as u64)
+    {
         rows.push(vec!["...".into()]);
     }
     rows.push(labelled("end".into(), &last));
 
-    let mut lines =
-        vec![format!("pixel {column},{row} samples {}\n", Value::Complex(trace.sample.point)), table(&rows)];
+    let mut lines = vec![
+        format!(
+            "pixel {column},{row} samples {}\n",
+            Value::Complex(trace.sample.point)
+        ),
+        table(&rows),
+    ];
     lines.push(match &trace.ending {
         Some((Ending::Condition, event)) => {
-            format!("The loop ended {}: {} was false.", after(event), place(event))
+            format!(
+                "The loop ended {}: {} was false.",
+                after(event),
+                place(event)
+            )
         }
         Some((Ending::Budget, event)) => {
-            format!("The loop was cut short {}: {} used up the budget.", after(event), place(event))
+            format!(
+                "The loop was cut short {}: {} used up the budget.",
+                after(event),
+                place(event)
+            )
         }
         Some((_, event)) => format!("The loop ended {}, by {}.", after(event), place(event)),
         None => "There is no main loop.".into(),
@@ -63,24 +105,39 @@ fn to_text(trace: &Trace) -> String {
             .map(|event| format!("The first NaN arose {}, in {}.", after(event), place(event))),
     );
     const MAX_SHOWN: usize = 10;
-    let deciding = trace.colorings.iter().rposition(|coloring| coloring.is_accepted);
+    let deciding = trace
+        .colorings
+        .iter()
+        .rposition(|coloring| coloring.is_accepted);
     for (k, coloring) in trace.colorings.iter().enumerate() {
-        let levels = coloring.levels.map(|level| Value::Real(level).to_string()).join(", ");
+        let levels = coloring
+            .levels
+            .map(|level| Value::Real(level).to_string())
+            .join(", ");
         let verdict = match coloring.is_accepted {
             true if deciding == Some(k) => "took effect",
             true => "was painted over",
             false => "was rejected: out of range, or not in the colour table",
         };
         if deciding == Some(k) || k + MAX_SHOWN >= trace.colorings.len() {
-            lines.push(format!("{}, with ({levels}), {verdict}.", place(&coloring.event)));
+            lines.push(format!(
+                "{}, with ({levels}), {verdict}.",
+                place(&coloring.event)
+            ));
         }
     }
-    lines.extend(deciding.is_none().then(|| "No colour was set, so the pixel stays black.".into()));
-    let rgb = |[r, g, b]: [u8; 3]| format!("{r}, {g}, {b} (#{r:02x}{g:02x}{b:02x})");
     lines.extend(
-        (trace.color != trace.sample.color)
-            .then(|| format!("That is {} at the centre, before anti-aliasing.", rgb(trace.sample.color))),
+        deciding
+            .is_none()
+            .then(|| "No colour was set, so the pixel stays black.".into()),
     );
+    let rgb = |[r, g, b]: [u8; 3]| format!("{r}, {g}, {b} (#{r:02x}{g:02x}{b:02x})");
+    lines.extend((trace.color != trace.sample.color).then(|| {
+        format!(
+            "That is {} at the centre, before anti-aliasing.",
+            rgb(trace.sample.color)
+        )
+    }));
     lines.push(format!("colour: {}\n", rgb(trace.color)));
     lines.join("\n")
 }

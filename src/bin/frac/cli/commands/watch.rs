@@ -40,7 +40,10 @@ struct WatchedInputs {
 }
 
 fn modified(path: impl AsRef<Path>) -> Option<SystemTime> {
-    path.as_ref().metadata().and_then(|found| found.modified()).ok()
+    path.as_ref()
+        .metadata()
+        .and_then(|found| found.modified())
+        .ok()
 }
 
 impl WatchedInputs {
@@ -49,16 +52,35 @@ impl WatchedInputs {
         let recipes = match Input::open(file) {
             Ok(input) => {
                 let input = formula.choice.include.iter().fold(input, Input::include);
-                formula.choice.chosen(&input).into_iter().map(|entry| input.recipe(entry)).collect()
+                formula
+                    .choice
+                    .chosen(&input)
+                    .into_iter()
+                    .map(|entry| input.recipe(entry))
+                    .collect()
             }
             Err(cause) => vec![Err(cause)],
         };
-        let paths = || formula.palette.iter().map(|argument| Palette::split_target(argument).1);
+        let paths = || {
+            formula
+                .palette
+                .iter()
+                .map(|argument| Palette::split_target(argument).1)
+        };
         let modules = recipes.iter().flatten().flat_map(Recipe::modules);
-        times.extend(modules.map(|(_, source)| modified(source.name())).chain(paths().map(modified)));
+        times.extend(
+            modules
+                .map(|(_, source)| modified(source.name()))
+                .chain(paths().map(modified)),
+        );
         Self {
-            recipes: recipes.into_iter().map(|recipe| recipe.map_err(|cause| cause.to_string())).collect(),
-            palettes: paths().map(|path| Palette::open(path).map_err(|cause| cause.to_string())).collect(),
+            recipes: recipes
+                .into_iter()
+                .map(|recipe| recipe.map_err(|cause| cause.to_string()))
+                .collect(),
+            palettes: paths()
+                .map(|path| Palette::open(path).map_err(|cause| cause.to_string()))
+                .collect(),
             times,
         }
     }
@@ -109,7 +131,8 @@ impl Watched<'_> {
                     stop.cancel();
                 }
             }
-            work.join().unwrap_or_else(|bug| std::panic::resume_unwind(bug))
+            work.join()
+                .unwrap_or_else(|bug| std::panic::resume_unwind(bug))
         });
         match outcome {
             Ok(()) => self.pictures = taken.split_off(others),
@@ -121,11 +144,21 @@ impl Watched<'_> {
 
 /// Runs until the process is ended.
 pub fn run(args: &Render) -> Outcome {
-    if args.files.iter().chain(&args.output).any(|path| is_standard_stream(path)) {
-        return Err(Error::Usage("--watch needs files, and cannot use standard input or output".into()));
+    if args
+        .files
+        .iter()
+        .chain(&args.output)
+        .any(|path| is_standard_stream(path))
+    {
+        return Err(Error::Usage(
+            "--watch needs files, and cannot use standard input or output".into(),
+        ));
     }
     render::prepare(args)?;
-    Status { is_quiet: args.run.quiet }.note("Watching for changes, until you press Ctrl-C.");
+    Status {
+        is_quiet: args.run.quiet,
+    }
+    .note("Watching for changes, until you press Ctrl-C.");
     let watch = |file| Watched {
         file,
         seen: WatchedInputs::take(file, args),
@@ -137,13 +170,21 @@ pub fn run(args: &Render) -> Outcome {
     let mut files: Vec<_> = args.files.iter().map(PathBuf::as_path).map(watch).collect();
     loop {
         thread::sleep(
-            INTERVAL.max(files.iter().map(|watched| watched.reading).sum::<Duration>() * IDLE_RATIO),
+            INTERVAL.max(
+                files
+                    .iter()
+                    .map(|watched| watched.reading)
+                    .sum::<Duration>()
+                    * IDLE_RATIO,
+            ),
         );
         for k in 0..files.len() {
             // A file that has only just changed may be half written, or between two renames.
             if !files[k].look(args) && !files[k].is_done {
                 let others = files.iter().enumerate().filter(|(other, _)| *other != k);
-                let taken = others.flat_map(|(_, other)| other.pictures.clone()).collect();
+                let taken = others
+                    .flat_map(|(_, other)| other.pictures.clone())
+                    .collect();
                 files[k].render(args, taken);
             }
         }
