@@ -44,20 +44,18 @@ mod diagnostic;
 #[cfg(feature = "files")]
 pub mod files;
 mod formula;
-mod fractint;
 #[cfg(feature = "handlers")]
 mod handlers;
+mod help;
+mod import;
 mod ir;
 pub mod library;
 mod limits;
-#[cfg(feature = "files")]
-mod location;
 mod lock;
 mod modules;
 #[cfg(test)]
 mod oracle;
 mod prepare;
-mod reference;
 mod render;
 mod scatter;
 
@@ -71,10 +69,10 @@ pub use diagnostic::{Diagnostic, Error, Severity, Source, printable};
 
 pub use builtins::parse_color;
 pub use formula::{Compiler, Formula, Palette, Parameter, ParameterKind, Value};
+pub use help::{Builtin, builtins};
 pub use image::RgbImage;
 pub use limits::{Limits, Stop};
 pub use num_complex::Complex64;
-pub use reference::{Builtin, builtins};
 pub use render::{
     Coloring, Depth, Ending, Event, Minibrot, Printed, ReferenceCache, RenderOptions, Renderer,
     Sample, Settings, Trace,

@@ -6,7 +6,8 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::index::Index;
 use crate::{
-    Builtin, Limits, Source, builtins, diagnostic::Span, fractint::Collection, modules::Catalog,
+    Builtin, Limits, Source, builtins, diagnostic::Span, import::fractint::Collection,
+    modules::Catalog,
 };
 
 /// A `Workspace` says where a text's modules are.

@@ -5,7 +5,7 @@ use std::ops::Range;
 use super::{document::Analysis, index::is_word, names::DefinitionSite};
 use crate::{
     Compiler, Diagnostic, Error, RenderOptions, Severity, Source, Stop, files::Input,
-    fractint::Collection, library, modules,
+    import::fractint::Collection, library, modules,
 };
 
 /// A `Finding` is an error or a warning.

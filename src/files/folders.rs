@@ -10,7 +10,7 @@ use std::{
 use super::context::{Context, Outcome};
 use crate::{
     Error, Limits, Palette,
-    fractint::{Collection, Neighbours},
+    import::fractint::{Collection, Neighbours},
 };
 
 /// Reads one byte past the limit at most, which is enough for the compiler to refuse it.

@@ -13,8 +13,8 @@ use super::{
     stored::{PNG_SIGNATURE, PngSource, Stored},
 };
 use crate::{
-    Error, Limits, Palette, Source, diagnostic::did_you_mean, fractint::Collection, library,
-    location,
+    Error, Limits, Palette, Source, diagnostic::did_you_mean, import::fractint::Collection,
+    import::location, library,
 };
 
 /// `MAX_PIPED` is the most of a PNG that is read from a pipe.

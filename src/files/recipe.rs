@@ -6,8 +6,8 @@ use crate::{
     Compiler, Depth, Error, Formula, Framing, Limits, Palette, RenderOptions, Settings, Source,
     Stop, Viewport,
     diagnostic::Sources,
-    fractint::{self, Entry},
-    location::Location,
+    import::fractint::{self, Entry},
+    import::location::Location,
     modules::{self, Catalog},
     syntax::ast::bare,
 };

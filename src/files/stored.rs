@@ -11,7 +11,7 @@ use sha2::{Digest, Sha256};
 use super::{recipe::Recipe, shard::Shard};
 use crate::{
     Compiler, Decimal, Error, Limits, Palette, Settings, Source, Stop, View, Viewport,
-    fractint::{Collection, Entry, Neighbours},
+    import::fractint::{Collection, Entry, Neighbours},
 };
 
 pub const KEYWORD: &str = "frac";

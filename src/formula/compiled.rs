@@ -36,7 +36,7 @@ pub(crate) struct Compiled {
     /// Whether a parameter is out of its range at a `$depth` of 0, which is only an error if it is rendered there.
     pub(super) needs_depth: bool,
     /// This is what the source is a translation of.
-    pub(super) entry: Option<crate::fractint::Entry>,
+    pub(super) entry: Option<crate::import::fractint::Entry>,
 }
 
 impl Formula {

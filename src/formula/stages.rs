@@ -14,7 +14,7 @@ use crate::{
     builtins::value::Type,
     check::tree::Program,
     diagnostic::{Failure, Sources, did_you_mean, error, warning},
-    fractint::{self, Collection, Entry},
+    import::fractint::{self, Collection, Entry},
     ir::Constant,
     math::backend::SimdLevel,
     modules,

@@ -17,7 +17,7 @@ mod options;
 mod plotting;
 mod printing;
 mod program;
-mod references;
+mod reference_cache;
 mod renderer;
 mod scene;
 mod settings;
@@ -34,7 +34,7 @@ pub use minibrot::Minibrot;
 #[cfg(feature = "files")]
 pub(crate) use options::Adaptation;
 pub use options::{Printed, RenderOptions};
-pub use references::ReferenceCache;
+pub use reference_cache::ReferenceCache;
 pub use renderer::Renderer;
 pub use settings::{Depth, Settings};
 #[cfg(feature = "handlers")]

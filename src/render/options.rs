@@ -5,7 +5,7 @@ use std::{
     sync::{Arc, Mutex},
 };
 
-use super::references::ReferenceCache;
+use super::reference_cache::ReferenceCache;
 use crate::{
     Error, Formula, Stop, View, Viewport, builtins::ranks::Ranks, diagnostic::Span,
     limits::Monitor, math::backend::SimdLevel,

@@ -9,7 +9,7 @@ use super::{
 };
 use crate::{
     Decimal,
-    fractint::{
+    import::fractint::{
         entry::Entry,
         read::{keys::ColorRule, symmetry::Symmetry},
     },

@@ -1,7 +1,7 @@
 //! The words of `inside=`, most of which watch the orbit.
 
 use super::{code::Lines, pixel, variables::Variables};
-use crate::fractint::entry::Entry;
+use crate::import::fractint::entry::Entry;
 
 /// `startrail` looks at so many iterations, whatever `maxiter` is.
 pub const TRAIL_LENGTH: u32 = 15;

@@ -10,7 +10,7 @@ use super::{
 use crate::{
     Decimal,
     diagnostic::{Problem, Span, did_you_mean, error},
-    fractint::{
+    import::fractint::{
         functions::{self, Function},
         types::{self, BailoutTest, FractalType},
     },

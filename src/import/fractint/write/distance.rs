@@ -5,7 +5,7 @@ use super::{
     pixel::{STEPS, ZOOM},
     variables::Variables,
 };
-use crate::fractint::{
+use crate::import::fractint::{
     entry::{DISTANCE_BAILOUT, Entry},
     read::keys::DistanceEstimate,
 };

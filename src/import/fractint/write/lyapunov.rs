@@ -1,7 +1,7 @@
 //! The type `lyapunov`: the Lyapunov exponent of a logistic map whose rate changes between the pixel's coordinates.
 
 use super::code::Lines;
-use crate::fractint::read::keys::{ColorRule, Keys};
+use crate::import::fractint::read::keys::{ColorRule, Keys};
 
 /// Below this version, the rates change places, and the sequence has at most 16 bits.
 const FIRST_LONG_SEQUENCE: u32 = 1732;

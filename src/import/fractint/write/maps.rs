@@ -1,7 +1,7 @@
 //! `logmap` and `ranges`, which take a count to an index.
 
 use super::code::Lines;
-use crate::fractint::read::keys::Keys;
+use crate::import::fractint::read::keys::Keys;
 
 /// Up to this version, `logmap` was a table.
 const LAST_TABLE: u32 = 1920;

@@ -11,9 +11,9 @@ use crate::{Palette, files::context::Outcome};
 /// `STARTER` is what a new file starts from.
 pub const STARTER: &str = include_str!("starter.frm");
 
-/// A `Reference` is all that the page knows of frac itself.
+/// What ships with frac, as the page needs it at start-up.
 #[derive(Serialize)]
-struct Reference {
+struct Bundled {
     library: Vec<LibraryEntry>,
     /// These are the names, for colouring them.
     builtins: Vec<&'static str>,
@@ -29,7 +29,7 @@ struct LibraryEntry {
     source: String,
 }
 
-pub fn reference(_: &Request) -> Outcome<Reply> {
+pub fn describe(_: &Request) -> Outcome<Reply> {
     let library = crate::library::all().iter().map(|formula| LibraryEntry {
         name: formula.name(),
         summary: formula.summary(),
@@ -39,7 +39,7 @@ pub fn reference(_: &Request) -> Outcome<Reply> {
         .into_iter()
         .flat_map(|builtin| builtin.names);
     let palettes = Palette::names().map(|name| Ok((name, Palette::named(name)?.colors().into())));
-    Ok(Reply::json(Reference {
+    Ok(Reply::json(Bundled {
         library: library.collect(),
         builtins: builtins.collect(),
         palettes: palettes.collect::<Outcome<_>>()?,

@@ -1,7 +1,7 @@
 //! The finite attractors of built-in types, at which a pixel escapes as it does at infinity.
 
 use super::{code::Lines, pixel};
-use crate::fractint::entry::Entry;
+use crate::import::fractint::entry::Entry;
 
 /// An orbit has reached an attractor when the square of its distance is below this.
 const NEAR: &str = "1 / 32768";

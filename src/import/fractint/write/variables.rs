@@ -7,7 +7,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::code::Fragment;
 use crate::{
     diagnostic::{Problem, warning},
-    fractint::read::formula::{Block, Expr, FractintFormula, Name, Statement},
+    import::fractint::read::formula::{Block, Expr, FractintFormula, Name, Statement},
     syntax::is_reserved,
 };
 

@@ -34,7 +34,7 @@ pub struct Heading {
 pub struct Collection {
     pub source: Source,
     /// This is the source without what mail did to it. The headings' offsets are in this.
-    pub(in crate::fractint) repaired: Source,
+    pub(in crate::import::fractint) repaired: Source,
     headings: Vec<Heading>,
     /// The names of the entries that mail quoted start at these offsets in `repaired`.
     quoted: Vec<usize>,

@@ -9,7 +9,7 @@ use super::{
 };
 use crate::{
     diagnostic::{Problem, Span, warning},
-    fractint::{
+    import::fractint::{
         functions::{CHOSEN, DIVISION_HALTS, Function},
         read::formula::{Block, Callee, Comment, Expr, Statement},
     },

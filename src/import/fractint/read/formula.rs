@@ -8,7 +8,7 @@ use super::{clean::Clean, explain};
 use crate::{
     Limits,
     diagnostic::{Problem, Span, error, misspelling, warning},
-    fractint::functions::{self, Function},
+    import::fractint::functions::{self, Function},
     limits::recurse,
 };
 

@@ -8,7 +8,7 @@ use super::{
     maps,
     variables::Variables,
 };
-use crate::fractint::{
+use crate::import::fractint::{
     entry::Entry,
     read::keys::{ColorRule, Keys},
 };
