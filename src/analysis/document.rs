@@ -41,14 +41,16 @@ pub struct Analysis {
 impl Analysis {
     /// Reads a text and its modules, in a time that is in step with their length.
     pub fn new(source: Source, workspace: &Workspace) -> Self {
-        let mut catalog = Catalog {
+        let canonical = |path: &PathBuf| path.canonicalize().unwrap_or_else(|_| path.clone());
+        let catalog = Catalog {
             folders: workspace.folders.clone(),
+            unsaved: workspace
+                .open
+                .iter()
+                .map(|(path, source)| (canonical(path), source.clone()))
+                .collect(),
             ..Catalog::default()
         };
-        workspace
-            .open
-            .iter()
-            .for_each(|(path, source)| catalog.insert_file(path, source));
         Self::with_catalog(source, catalog)
     }
 

@@ -23,6 +23,8 @@ pub struct Catalog {
     pub texts: BTreeMap<String, Source>,
     /// No file outside these is read.
     pub folders: Vec<PathBuf>,
+    /// An editor's texts, which stand in for the files at these paths. The path of a file that exists is canonical.
+    pub unsaved: BTreeMap<PathBuf, Source>,
 }
 
 /// A picture does not say how many folders its modules came from, so the keys of this many are tried.
@@ -71,25 +73,6 @@ impl Catalog {
     pub fn insert(&mut self, key: &str, text: &str) {
         self.texts.insert(key.into(), Source::new(key, text));
     }
-    /// Lets this text stand for the file at `path`, as an editor's does until it is saved.
-    #[cfg(feature = "handlers")]
-    pub fn insert_file(&mut self, path: &Path, source: &Source) {
-        for (number, folder) in self.folders.iter().enumerate() {
-            let Ok(below) = path.strip_prefix(folder) else {
-                continue;
-            };
-            let key = key_of(
-                number,
-                &below
-                    .iter()
-                    .map(|part| part.to_string_lossy())
-                    .collect::<Vec<_>>()
-                    .join("/"),
-            );
-            self.texts
-                .extend((!is_bundled(&key)).then(|| (key, source.clone())));
-        }
-    }
 
     /// Returns the key and the text of the module that is called `name` in the one with the key `from`. The formula's own
     /// key is empty.
@@ -125,7 +108,7 @@ impl Catalog {
         }
         for ((folder, path), key) in places.zip(keys) {
             if let Some(folder) = self.folders.get(folder)
-                && let Some(source) = read(folder, path, span, limits)?
+                && let Some(source) = read(folder, path, &self.unsaved, span, limits)?
             {
                 return Ok((key, source));
             }
@@ -184,12 +167,18 @@ fn listed(folder: &Path) -> &Path {
 }
 
 /// Returns `None` if there is no such file.
-fn read(folder: &Path, path: &str, span: Span, limits: &Limits) -> Result<Option<Source>, Problem> {
+fn read(
+    folder: &Path,
+    path: &str,
+    unsaved: &BTreeMap<PathBuf, Source>,
+    span: Span,
+    limits: &Limits,
+) -> Result<Option<Source>, Problem> {
     let file = folder.join(path);
     let unreadable =
         |cause: std::io::Error| error(span, format!("cannot read {}: {cause}", file.display()));
     if !file.is_file() {
-        return Ok(None);
+        return Ok(unsaved.get(&file).cloned());
     }
     let real = file.canonicalize().map_err(unreadable)?;
     if !real.starts_with(listed(folder).canonicalize().map_err(unreadable)?) {
@@ -198,6 +187,9 @@ fn read(folder: &Path, path: &str, span: Span, limits: &Limits) -> Result<Option
             file.display()
         );
         return Err(error(span, message).hint(OUTSIDE));
+    }
+    if let Some(source) = unsaved.get(&real) {
+        return Ok(Some(source.clone()));
     }
     let mut bytes = Vec::new();
     File::open(real)
