@@ -7,7 +7,7 @@ use image::{
     codecs::{gif::GifDecoder, png::PngDecoder},
 };
 
-use crate::support::{Folder, finish, program};
+use crate::support::{Folder, around_origin, finish, program};
 
 pub fn frames(folder: &Folder, name: &str) -> Vec<Frame> {
     let file = Cursor::new(folder.read(name));
@@ -272,4 +272,31 @@ fn ffmpeg_reads_every_kind_of_film() {
             "{name}: {found:?}"
         );
     }
+}
+
+#[test]
+fn single_frames_are_those_of_the_film() {
+    let folder = Folder::with(
+        "a.frm",
+        around_origin("2, 2", "set_color($frame, 200 * $time, 0);"),
+    );
+    folder.run("animate a.frm --frames 9 --range 2-4 -o %d.png");
+    assert_eq!(folder.names(), ["2.png", "3.png", "4.png", "a.frm"]);
+    assert_eq!(folder.picture("4.png").at(0, 0), [4, 100, 0]);
+    assert_eq!(
+        folder.render("a.frm --frame 4 --time 0.5"),
+        folder.picture("4.png")
+    );
+    assert!(
+        folder
+            .run("animate a.frm --frames 9 --range 4-6 -o film.png")
+            .stderr
+            .contains("3 frames")
+    );
+    assert_eq!(folder.picture("film.png"), folder.picture("4.png"));
+    folder.fails(
+        "animate a.frm --frames 9 --range 4-9 -o film.png",
+        2,
+        "0 to 8",
+    );
 }

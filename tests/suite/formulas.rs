@@ -346,3 +346,15 @@ fn the_library_commands() {
     );
     assert_eq!(folder.picture("taylor.png").size, (8, 6));
 }
+
+#[test]
+fn a_multiple_root_has_one_basin() {
+    let picture = Folder::new()
+        .render("newton --size 200 --set shade=0 --set 'f(z) = z^4 - 4*z^3 + 6*z^2 - 4*z + 1'");
+    assert!(
+        picture
+            .samples
+            .chunks(3)
+            .all(|pixel| pixel == picture.at(0, 0) && pixel != [0; 3])
+    );
+}

@@ -2,7 +2,7 @@
 
 use frac::{Formula, RenderOptions, View, Viewport};
 
-use crate::support::{Folder, program};
+use crate::support::{Folder, around_origin, program};
 
 const DISC: &str = "fractal { mapping { (-2, -2, 2, 2) => (100, 100) } formula {
     if (mag(current) < 1) { set_color(255, 255, 255); }
@@ -202,4 +202,33 @@ fn numbers_and_sizes_are_taken_as_people_write_them() {
         (1920, 1080)
     );
     assert_eq!(frac::Framing::parse_size("4k").unwrap(), (3840, Some(2160)));
+}
+
+#[test]
+fn rotation_is_anticlockwise_at_any_depth() {
+    let statements = "set_color(real(current) > 0 && imag(current) > -1e-99 && imag(current) < real(current) / 2 ? 255 : 0, 0, 0);";
+    let folder = Folder::with("a.frm", around_origin("3, 3", statements));
+    folder.write(
+        "b.frm",
+        around_origin("3, 3", statements).replace("(3, 3)", "(3, 3) rotate(90)"),
+    );
+    let lit = |arguments: &str| {
+        folder
+            .render(arguments)
+            .samples
+            .iter()
+            .position(|&level| level > 0)
+            .map(|sample| sample / 3)
+    };
+    assert_eq!(
+        [
+            lit("a.frm"),
+            lit("a.frm --rotate 90"),
+            lit("a.frm --rotate 90 --zoom 1e50"),
+            lit("b.frm")
+        ],
+        [5, 1, 1, 1].map(Some)
+    );
+    folder.run("animate a.frm --frames 3 --rotate-to 180 -o %d.png");
+    assert_eq!(["0.png", "1.png", "2.png"].map(lit), [5, 1, 3].map(Some));
 }

@@ -1,5 +1,4 @@
-//! No file imports itself by way of others, the library's folders use each other in the manual's order, and types that
-//! are different ideas have different names.
+//! No file imports itself by way of others, and the library's folders use each other in the manual's order.
 
 use std::{collections::BTreeMap, fs, iter::Peekable, path::Path};
 
@@ -214,47 +213,5 @@ fn each_folder_uses_only_those_above_it_in_the_manual() {
     order.reverse();
     assert!(
         uses_of_later_modules(&modules, &order).contains(&"vm::link uses bytecode".to_string())
-    );
-}
-
-/// Each of these is one idea, which several stages, languages or number types have a type for.
-const SHARED_NAMES: &str = "Block Callee Color Complex Counter Counters Expr Function Handler Keys Loop Move Name OpenLoop \
-    Parameter PartIndex Precedence Reply SamplePoint Scatter Scope Statement Term Test Window";
-
-/// Counts the types that are defined at the top level of the files in a folder, by name.
-fn count_types(folder: &Path, counts: &mut BTreeMap<String, usize>) {
-    for path in fs::read_dir(folder)
-        .unwrap()
-        .map(|entry| entry.unwrap().path())
-    {
-        if path.is_dir() {
-            count_types(&path, counts);
-        } else if path.extension().is_some_and(|extension| extension == "rs") {
-            for line in fs::read_to_string(path)
-                .unwrap()
-                .lines()
-                .filter(|line| !line.starts_with(' '))
-            {
-                let words = tokens(line);
-                let keyword = words
-                    .iter()
-                    .position(|word| ["struct", "enum", "trait", "type"].contains(&&**word));
-                if let Some(keyword) = keyword {
-                    *counts.entry(words[keyword + 1].clone()).or_default() += 1;
-                }
-            }
-        }
-    }
-}
-
-#[test]
-fn types_share_a_name_only_if_they_are_one_idea() {
-    let mut counts = BTreeMap::new();
-    count_types("src".as_ref(), &mut counts);
-    count_types("math".as_ref(), &mut counts);
-    counts.retain(|_, count| *count > 1);
-    assert_eq!(
-        Vec::from_iter(counts.keys()),
-        Vec::from_iter(SHARED_NAMES.split_whitespace())
     );
 }

@@ -6,7 +6,7 @@ use std::{
     process::Command,
 };
 
-use frac::{Complex64, Formula, RenderOptions, Source};
+use frac::{Compiler, Complex64, Formula, RenderOptions, Source, Value};
 use tempfile::TempDir;
 use zune_png::{PngDecoder, zune_core::bytestream::ZCursor};
 
@@ -15,6 +15,25 @@ pub fn program(sections: &str, statements: &str) -> String {
     format!(
         "fractal {{\n  mapping {{ (0, 0, 1, 1) => (4, 4) }}\n  {sections}\n  formula {{\n    {statements}\n  }}\n}}\n"
     )
+}
+
+/// A picture of the square from -1 - i to 1 + i. `size` is like `"3, 2"`.
+pub fn around_origin(size: &str, statements: &str) -> String {
+    format!("fractal {{ mapping {{ (-1, -1, 1, 1) => ({size}) }} formula {{ {statements} }} }}")
+}
+
+/// The final value of a real variable in each pixel, row by row.
+pub fn real_values(text: &str, seed: u64, variable: &str) -> Vec<f64> {
+    let formula = Compiler::new().seed(seed).compile(text).unwrap();
+    let renderer = formula.renderer(RenderOptions::new()).unwrap();
+    let values = renderer.values(variable, renderer.view().area()).unwrap();
+    values.iter().map(|value| value.re).collect()
+}
+
+/// The final value of `result` at 1 + 2i, as a formula would print it.
+pub fn result_text(sections: &str, statements: &str) -> String {
+    let result = result_at(&program(sections, statements), Complex64::new(1.0, 2.0));
+    Value::Complex(result).to_string()
 }
 
 /// The final value of `result` at a point.
