@@ -1,6 +1,9 @@
 //! Help for everything that the language predefines.
 
-use crate::builtins::{TOPICS, value::Type, variables::PREDEFINED};
+use crate::{
+    builtins::{TOPICS, variables::PREDEFINED},
+    types::Type,
+};
 
 /// A `Builtin` is help for a builtin function, statement or variable.
 #[derive(Clone, Debug, PartialEq, Eq)]

@@ -37,10 +37,8 @@ mod analysis;
 mod builtins;
 mod bytecode;
 mod check;
-
 mod deep;
 mod diagnostic;
-
 #[cfg(feature = "files")]
 pub mod files;
 mod formula;
@@ -57,9 +55,11 @@ mod modules;
 mod oracle;
 mod prepare;
 mod render;
+mod routine;
 mod scatter;
-
 mod syntax;
+mod types;
+mod value;
 mod view;
 mod vm;
 

@@ -3,8 +3,8 @@
 use std::f64::consts::{SQRT_2, TAU};
 
 use super::{
+    dsl::{Complex, Real, SampleHash, real},
     row::{BuiltinRow, builtins},
-    value::{Complex, Real, SampleHash, real},
 };
 use crate::math::op::Op;
 

@@ -3,16 +3,16 @@
 use std::f64::consts::{PI, TAU};
 
 use super::{
-    elementary::real_power,
-    refusal::Refusal,
-    routine::{Routine, TableRequest},
-    row::{BuiltinRow, builtins},
-    value::{
+    dsl::{
         Colors, Condition, Gradient, Opacity, Paint, PartIndex, Real, SampleHash, Triple, apply,
         real, test,
     },
+    elementary::real_power,
+    emit::TableRequest,
+    refusal::Refusal,
+    row::{BuiltinRow, builtins},
 };
-use crate::{Error, math::op::Op};
+use crate::{Error, math::op::Op, routine::Routine};
 
 pub static FUNCTIONS: &[BuiltinRow] = builtins! {
     /// Colours the pixel with three levels in 0..255, or with an entry of the colour table. Arguments are

@@ -4,8 +4,8 @@
 use std::f64::consts::{PI, TAU};
 
 use super::{
+    dsl::{Complex, Real, Triple, apply, complex, real},
     row::{BuiltinRow, builtins},
-    value::{Complex, Real, Triple, apply, complex, real},
 };
 use crate::math::op::{Op, is_multiplied_out};
 

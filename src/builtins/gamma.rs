@@ -3,8 +3,8 @@
 use std::f64::consts::{PI, TAU};
 
 use super::{
+    dsl::{Complex, Condition, Real, complex, real},
     row::{BuiltinRow, builtins},
-    value::{Complex, Condition, Real, complex, real},
 };
 use crate::math::op::Op;
 

@@ -3,12 +3,12 @@
 use num_complex::Complex64;
 
 use super::{
+    dsl::{Complex, Function, List, Pixel, Real, Text, WithBuilder},
+    emit::TableRequest,
     refusal::Refusal,
-    routine::{Routine, TableRequest},
     row::{BuiltinRow, builtins},
-    value::{Complex, Function, List, Pixel, Real, Text, WithBuilder},
 };
-use crate::math::op::Op;
+use crate::{math::op::Op, routine::Routine};
 
 pub static FUNCTIONS: &[BuiltinRow] = builtins! {
     /// A list of complex values that are the same for the whole picture. `name[$k]` is entry `$k`, truncated

@@ -5,19 +5,17 @@
 
 mod chance;
 mod color;
+pub mod dsl;
 mod elementary;
-mod font;
+mod emit;
 mod gamma;
 mod lists;
 mod operators;
 mod plotting;
-pub mod ranks;
 mod real;
 mod refusal;
 mod regions;
-pub mod routine;
 mod row;
-pub mod value;
 pub mod variables;
 mod vectors;
 
@@ -26,6 +24,7 @@ use std::sync::LazyLock;
 use rustc_hash::FxHashMap;
 
 pub use color::{ColorArgument, color_arguments, parse_color};
+pub use emit::{Emit, TableRequest};
 pub use operators::part_index;
 pub use plotting::{BinAxis, LAYERS};
 pub use refusal::Refusal;

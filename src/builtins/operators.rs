@@ -1,11 +1,10 @@
 //! Operators, and the steps that the checker inserts. None of these names can be written as a call.
 
 use super::{
-    routine::Routine,
+    dsl::{Complex, Condition, List, Real, Text, Triple, complex, real},
     row::{BuiltinRow, builtins},
-    value::{Complex, Condition, List, Real, Text, Triple, complex, real},
 };
-use crate::math::op::Op;
+use crate::{math::op::Op, routine::Routine};
 
 pub static OPERATORS: &[BuiltinRow] = builtins! {
     /// Sum.

@@ -1,12 +1,12 @@
 //! Plotting points in `scatter`, and reading their sums in `formula`.
 
 use super::{
+    dsl::{Complex, Plot, Real, SamplePoint, real},
+    emit::TableRequest,
     refusal::Refusal,
-    routine::{Routine, TableRequest},
     row::{BuiltinRow, builtins},
-    value::{Complex, Plot, Real, SamplePoint, real},
 };
-use crate::math::op::Op;
+use crate::{math::op::Op, routine::Routine};
 
 /// `LAYERS` is the most layers that a picture has.
 pub const LAYERS: usize = 4;

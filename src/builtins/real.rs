@@ -1,8 +1,8 @@
 //! Functions of real values, and not of complex ones.
 
 use super::{
+    dsl::{AutoFactor, Real, Triple, real},
     row::{BuiltinRow, builtins},
-    value::{AutoFactor, Real, Triple, real},
 };
 use crate::math::op::Op;
 

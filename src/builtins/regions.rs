@@ -6,12 +6,13 @@ use std::{
 };
 
 use super::{
-    font::Lettering,
-    routine::Routine,
+    dsl::{Complex, Condition, Point, Real, Region, Text, real, test},
     row::{BuiltinRow, builtins},
-    value::{Complex, Condition, Point, Real, Region, Text, real, test},
 };
-use crate::math::op::Op;
+use crate::{
+    math::op::Op,
+    routine::{Lettering, Routine},
+};
 
 pub static FUNCTIONS: &[BuiltinRow] = builtins! {
     /// Whether `z` is in a region or on its edge. Regions exist only as this function's second argument.

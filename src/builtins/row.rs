@@ -1,9 +1,7 @@
 //! One row of the table, and the macro that writes rows.
 
-use super::{
-    refusal::Refusal,
-    value::{IrValue, OpBuilder, Type},
-};
+use super::{dsl::OpBuilder, refusal::Refusal};
+use crate::{types::Type, value::IrValue};
 
 pub struct BuiltinRow {
     pub names: &'static [&'static str],
@@ -29,7 +27,7 @@ pub struct Form {
 /// defined by way of forms that do not.
 #[derive(Clone, Copy)]
 pub enum Definition {
-    /// The function emits operations. For a triple, it runs once for each [part](super::value::PartIndex).
+    /// The function emits operations. For a triple, it runs once for each [part](super::dsl::PartIndex).
     Operations(EmitFn),
     /// This is an expression of the formula language, in which the parameters have their names and sigils.
     Expression(&'static str),
@@ -52,9 +50,9 @@ macro_rules! builtins {
             names: &[$($name),+],
             help: concat!($($help),+).trim_ascii(),
             forms: &[$($crate::builtins::row::Form {
-                parameters: &[$((stringify!($parameter), <$kind as $crate::builtins::value::Typed>::TYPE)),*],
-                is_variadic: false $(|| <$kind as $crate::builtins::value::Typed>::IS_MANY)*,
-                result: <$result as $crate::builtins::value::Typed>::TYPE,
+                parameters: &[$((stringify!($parameter), <$kind as $crate::builtins::dsl::Typed>::TYPE)),*],
+                is_variadic: false $(|| <$kind as $crate::builtins::dsl::Typed>::IS_MANY)*,
+                result: <$result as $crate::builtins::dsl::Typed>::TYPE,
                 definition: $crate::builtins::row::definition!(
                     ($($parameter: $kind),*) -> $result $(= $body)? $(=> $other)?
                 ),
@@ -69,7 +67,7 @@ macro_rules! definition {
     (($($parameter:ident: $kind:ty),*) -> $result:ty = $body:expr) => {
         $crate::builtins::row::Definition::Operations(|builder, arguments| {
             let mut arguments = arguments.iter();
-            $(let $parameter: $kind = $crate::builtins::value::Typed::take(builder, &mut arguments);)*
+            $(let $parameter: $kind = $crate::builtins::dsl::Typed::take(builder, &mut arguments);)*
             let result: $result = $body;
             Ok(result.into())
         })

@@ -2,38 +2,7 @@
 
 use std::f64::consts;
 
-use super::value::Type;
-
-/// A `VmInput` is what differs from pixel to pixel before the formula starts.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum VmInput {
-    Re,
-    Im,
-    Column,
-    Row,
-    /// This tells the samples of one pixel apart. It is 0 at the centre.
-    Sample,
-    /// A number for each lane, in a program of the compiler's own.
-    Varying(u32),
-    /// This is like the one above, but is one number for all pixels.
-    Uniform(u32),
-}
-
-impl VmInput {
-    /// `SAMPLE_INDEX` is the one input of a `scatter` section.
-    pub const SAMPLE_INDEX: Self = Self::Varying(0);
-    pub const OF_PIXEL: [Self; 5] = [Self::Re, Self::Im, Self::Column, Self::Row, Self::Sample];
-
-    /// Returns the value of `Sample`, at an offset from the pixel's centre.
-    pub fn sample([right, down]: [f64; 2]) -> f64 {
-        right + 1024.0 * down
-    }
-
-    /// Returns its place in [`OF_PIXEL`](Self::OF_PIXEL).
-    pub fn position(self) -> Option<usize> {
-        Self::OF_PIXEL.iter().position(|&input| input == self)
-    }
-}
+use crate::{types::Type, value::VmInput};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Initial {

@@ -1,8 +1,8 @@
 //! Products of triples.
 
 use super::{
+    dsl::{Real, Triple},
     row::{BuiltinRow, builtins},
-    value::{Real, Triple},
 };
 
 pub static FUNCTIONS: &[BuiltinRow] = builtins! {

@@ -2,9 +2,10 @@
 
 use crate::{
     Error, Limits,
-    builtins::{routine::Routine, variables::VmInput},
     ir::Cycle,
     math::{kernel::Fused, op::Op},
+    routine::Routine,
+    value::VmInput,
 };
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]

@@ -1,12 +1,12 @@
 //! Conditions that are needed only to branch on. They become bits, and are never stored in a register.
 
 use crate::{
-    builtins::value::Val,
     ir::{
         Schedule,
         graph::{Graph, Kind, NodeId, defining_node},
     },
     math::op::Op,
+    value::Val,
 };
 
 const MAX_TERMS: usize = 16;

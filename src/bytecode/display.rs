@@ -6,11 +6,11 @@ use rustc_hash::FxHashMap;
 
 use super::code::{Code, Instr, Move, Reg, Term, Test};
 use crate::{
-    builtins::variables::VmInput,
     ir::{
         display::{short_number, snake_case},
         output,
     },
+    value::VmInput,
 };
 
 struct Names(FxHashMap<Reg, f64>);

@@ -9,13 +9,13 @@ use super::{
 };
 use crate::{
     Error, Limits,
-    builtins::value::Val,
     ir::{
         Cycle, Schedule,
         graph::{BlockId, Graph, Kind, NodeId, ROOT, defining_node, result},
     },
     limits::recurse,
     math::op::{MAX_RESULTS, Op},
+    value::Val,
 };
 
 struct OpenFrame {

@@ -3,10 +3,7 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::tree::{BreakCause, Loop, Program, Slot, Step, walk};
-use crate::{
-    builtins::{value::Type, variables::COUNT},
-    diagnostic::Span,
-};
+use crate::{builtins::variables::COUNT, diagnostic::Span, types::Type};
 
 /// A `Bound` is a part of the main loop's condition that reads `$count`.
 pub struct Bound {

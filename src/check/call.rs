@@ -11,7 +11,6 @@ use crate::{
     Severity,
     builtins::{
         self, BuiltinRow, Definition, EmitFn, Form,
-        value::Type,
         variables::{AUTO_FACTOR, PIXEL, SAMPLE_HASH, SAMPLE_POINT},
     },
     diagnostic::{Problem, Span, error, meant, misspelling, plural},
@@ -20,6 +19,7 @@ use crate::{
         ast::{Call, Expr, ExprKind, Operator, Origin},
         no_fields,
     },
+    types::Type,
 };
 
 /// Returns the type that `form` wants for each written argument.

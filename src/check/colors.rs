@@ -7,9 +7,9 @@ use super::{
     tree::{ColorTable, Literal},
 };
 use crate::{
-    builtins::value::Type,
     diagnostic::{Problem, error, misspelling},
     syntax::ast::{self, Color, ColorEntry, Define, Expr, ExprKind, Name, Number},
+    types::Type,
 };
 
 /// Writes entries at a cursor.

@@ -14,9 +14,9 @@ use super::{
     tree::{Callee, Function, Literal, Loop, Slot, Step, walk},
 };
 use crate::{
-    builtins::value::Type,
     diagnostic::{Span, error},
     limits::recurse,
+    types::Type,
 };
 
 type Slots = FxHashSet<Slot>;

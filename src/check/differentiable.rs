@@ -14,9 +14,9 @@ use super::{
     tree::{Function, Literal, Slot, SlotInfo, Step, walk},
 };
 use crate::{
-    builtins::value::Type,
     diagnostic::{Problem, Span, error},
     limits::recurse,
+    types::Type,
 };
 
 /// Past this many ways, the oldest flags are forgotten.

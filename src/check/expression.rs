@@ -10,13 +10,13 @@ use super::{
 };
 use crate::{
     Limits,
-    builtins::value::Type,
     diagnostic::{Problem, Span, error},
     limits::recurse,
     syntax::{
         ast::{Expr, ExprKind, Numeral, Operator},
         parse_expression,
     },
+    types::Type,
 };
 
 impl Checker<'_> {

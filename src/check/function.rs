@@ -6,10 +6,10 @@ use super::{
     tree::{Function, Slot, Step, walk},
 };
 use crate::{
-    builtins::value::Type,
     diagnostic::{Problem, Span, error, warning},
     limits::HAS_SMALL_STACK,
     syntax::ast::{self, Call, ExprKind, Origin, Statement},
+    types::Type,
 };
 
 impl Checker<'_> {

@@ -8,9 +8,10 @@ use super::{
 };
 use crate::{
     Severity,
-    builtins::{value::Type, variables::COUNT},
+    builtins::variables::COUNT,
     diagnostic::{Problem, error, warning},
     syntax::ast::{self, Expr, ExprKind, Operator, is_comparison},
+    types::Type,
 };
 
 impl Checker<'_> {

@@ -8,9 +8,10 @@ use super::{
     tree::{Parameter, Slot},
 };
 use crate::{
-    builtins::{self, value::Type, variables::PREDEFINED},
+    builtins::{self, variables::PREDEFINED},
     diagnostic::{Problem, Span, did_you_mean, error},
     syntax::ast::{self, Expr, ExprKind, Name, ParameterForm, Setting, bare},
+    types::Type,
 };
 
 fn list<'a>(what: &str, names: impl Iterator<Item = &'a str>) -> String {

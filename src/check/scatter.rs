@@ -5,12 +5,10 @@ use super::{
     tree::{Callee, Parameter, Scatter, Slot, Step, reachable, walk},
 };
 use crate::{
-    builtins::{
-        value::Type,
-        variables::{AUTO_FACTOR, Initial, PREDEFINED},
-    },
+    builtins::variables::{AUTO_FACTOR, Initial, PREDEFINED},
     diagnostic::{Problem, Span, error, warning},
     syntax::ast,
+    types::Type,
 };
 
 /// A `Need` is what a step cannot do without.

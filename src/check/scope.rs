@@ -8,11 +8,11 @@ use crate::{
     Severity,
     builtins::{
         self,
-        value::Type,
         variables::{COUNT, DEPTH, PREDEFINED, YIELDING},
     },
     diagnostic::{Hint, Span, error, meant, misspelling},
     syntax::ast::{Expr, ExprKind, Operator, ParameterForm, bare},
+    types::Type,
 };
 
 const SIGILS: [&str; 3] = ["", "$", "@"];

@@ -7,9 +7,10 @@ use super::{
     tree::{Callee, Parameter, Program, Slot, Step, walk},
 };
 use crate::{
-    builtins::{self, value::Type, variables::COUNT},
+    builtins::{self, variables::COUNT},
     diagnostic::{Problem, error},
     syntax::ast::{self, Expr, Name, Origin, ParameterForm, Setting},
+    types::Type,
 };
 
 /// `Checked` holds the program and its warnings, or the errors and warnings.

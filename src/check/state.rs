@@ -7,13 +7,11 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::tree::{Function, Literal, Slot, SlotInfo, Step};
 use crate::{
     Limits, Severity, Stop,
-    builtins::{
-        routine::HostFunction,
-        value::Type,
-        variables::{PREDEFINED, YIELDING},
-    },
+    builtins::variables::{PREDEFINED, YIELDING},
     diagnostic::{Problem, Span},
+    routine::HostFunction,
     syntax::ast,
+    types::Type,
 };
 
 pub struct Environment<'a> {

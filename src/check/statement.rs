@@ -6,12 +6,13 @@ use super::{
     tree::{BreakCause, Literal, Loop, Slot, Step},
 };
 use crate::{
-    builtins::{value::Type, variables::COUNT},
+    builtins::variables::COUNT,
     diagnostic::{Problem, Span, error, warning},
     syntax::{
         ast::{self, Block, Call, Case, Expr, ExprKind, Statement},
         no_fields,
     },
+    types::Type,
 };
 
 impl Checker<'_> {

@@ -5,9 +5,9 @@ use super::{
     tree::{Literal, Slot},
 };
 use crate::{
-    builtins::value::Type,
     diagnostic::{Hint, closest, error},
     syntax::ast::ParameterForm,
+    types::Type,
 };
 
 impl Checker<'_> {

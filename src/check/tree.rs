@@ -5,12 +5,12 @@ use std::sync::Arc;
 use crate::{
     builtins::{
         BuiltinRow, EmitFn,
-        routine::HostFunction,
-        value::Type,
         variables::{AUTO_FACTOR, DEPTH, PREDEFINED},
     },
     diagnostic::Span,
+    routine::HostFunction,
     syntax::ast::ParameterForm,
+    types::Type,
 };
 
 /// A `Slot` is a place for one value. The predefined variables come first, in their table's order.

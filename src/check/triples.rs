@@ -5,9 +5,10 @@ use super::{
     tree::{Literal, Slot},
 };
 use crate::{
-    builtins::{part_index, value::Type},
+    builtins::part_index,
     diagnostic::{Span, error},
     syntax::ast::{Expr, Operator},
+    types::Type,
 };
 
 /// A `PartIndex` is the index of a part of a triple.

@@ -3,12 +3,12 @@
 use std::cell::RefCell;
 
 use crate::{
-    builtins::value::Val,
     ir::{
         GraphBuilder,
         graph::{Block, BlockId, Graph, Kind, NodeId, PerBlock, PerNode, result},
     },
     limits::recurse,
+    value::Val,
 };
 
 /// `Scheduled` is a graph, with the live nodes of each block in an order that they can run in.

@@ -11,7 +11,6 @@ use super::{
 };
 use crate::{
     Decimal, Error,
-    builtins::{routine::Routine, value::Val},
     diagnostic::Span,
     ir::{
         Exact, GraphBuilder,
@@ -22,6 +21,8 @@ use crate::{
     },
     limits::recurse,
     math::op::Op,
+    routine::Routine,
+    value::Val,
 };
 
 /// A `SourceOperation` is the operation that a value was a result of, before it was expanded. In doubles, that is still

@@ -5,12 +5,12 @@ use std::f64::consts::LOG10_2;
 use super::big::{decimal::from_decimal, interpreter::BigInputs};
 use crate::{
     Decimal, Error, Limits, Viewport,
-    builtins::variables::VmInput,
     math::{
         big::{Big, Precision},
         turn::Turn,
         wide::{Wide, magnitude},
     },
+    value::VmInput,
     view::Grid,
 };
 

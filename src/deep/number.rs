@@ -8,13 +8,14 @@ use std::{
 };
 
 use crate::{
-    builtins::{routine::Routine, value::Val, variables::VmInput},
     ir::{GraphBuilder, graph::Graph},
     math::{
         op::{MAX_RESULTS, Op},
         wide::Wide,
         wide_lanes::ZERO_EXPONENT,
     },
+    routine::Routine,
+    value::{Val, VmInput},
 };
 
 /// A product with a constant that is farther from 1 than this, in bits, is wide. Otherwise it could leave the range of

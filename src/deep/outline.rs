@@ -10,10 +10,10 @@ use super::{
 };
 use crate::{
     Error, Limits, Stop, Viewport,
-    builtins::value::Val,
     diagnostic::Span,
     ir::graph::{ROOT, defining_node},
     math::wide::{Wide, magnitude},
+    value::Val,
 };
 
 /// These bits are added to those that the numbers in the text need. They cover a depth that is worked out, as by `exp`.

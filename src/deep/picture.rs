@@ -15,7 +15,6 @@ use super::{
 };
 use crate::{
     Decimal, Error, Limits, Stop, Viewport,
-    builtins::routine::Routine,
     diagnostic::{Problem, Span, warning},
     ir::{
         Exact,
@@ -28,6 +27,7 @@ use crate::{
         big::{Big, Precision},
         op::Op,
     },
+    routine::Routine,
 };
 
 /// Below this exponent of a pixel's size, the square of a derivative or of a near miss may not fit a double.

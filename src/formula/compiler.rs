@@ -5,9 +5,7 @@ use std::{collections::BTreeMap, path::PathBuf, sync::Arc};
 use num_complex::Complex64;
 
 use super::palette::Palette;
-use crate::{
-    Limits, Source, Stop, builtins::routine::HostFunction, deep::Orbits, modules::Catalog,
-};
+use crate::{Limits, Source, Stop, deep::Orbits, modules::Catalog, routine::HostFunction};
 
 /// Compiles formulas with parameter values, a palette, functions of your own, or other limits.
 ///

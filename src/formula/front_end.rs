@@ -4,10 +4,10 @@ use std::{sync::Arc, thread, time::Duration};
 
 use crate::{
     Limits, Source, Stop,
-    builtins::routine::HostFunction,
     check::{self, Checked, tree::Program},
     diagnostic::Failure,
     modules::{self, Resolved},
+    routine::HostFunction,
     syntax,
 };
 

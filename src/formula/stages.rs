@@ -11,7 +11,6 @@ use super::{
 };
 use crate::{
     Error, Source, Stop, View, Viewport,
-    builtins::value::Type,
     check::tree::Program,
     diagnostic::{Failure, Sources, did_you_mean, error, warning},
     import::fractint::{self, Collection, Entry},
@@ -19,6 +18,7 @@ use crate::{
     math::backend::SimdLevel,
     modules,
     prepare::{Driver, Instance, TableCache},
+    types::Type,
 };
 
 impl Compiler {

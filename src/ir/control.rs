@@ -16,11 +16,12 @@ use super::{
     state::{Done, Hidden, Lowering, with_parts},
 };
 use crate::{
-    builtins::value::{Emit, IrValue, Val},
+    builtins::Emit,
     check::tree::{Slot, Step},
     diagnostic::{Span, error},
     limits::recurse,
     math::op::Op,
+    value::{IrValue, Val},
 };
 
 /// An `Arm` is one side of a branch.

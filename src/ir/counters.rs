@@ -4,7 +4,7 @@
 use rustc_hash::FxHashSet;
 
 use super::graph::{BlockId, Graph, Kind, NodeId, defining_node};
-use crate::{builtins::value::Val, math::op::Op};
+use crate::{math::op::Op, value::Val};
 
 /// Whole numbers below this add without rounding.
 const EXACT: f64 = 9_007_199_254_740_992.0;

@@ -13,7 +13,7 @@ use super::{
     counters::{Counters, Limit},
     graph::{BlockId, Graph, Kind, NodeId, PerBlock, PerNode, ROOT, defining_node, result},
 };
-use crate::{builtins::value::Val, math::op::Op};
+use crate::{math::op::Op, value::Val};
 
 /// So many iterations may lie between comparisons. A cycle shows soonest if its period divides this.
 const INTERVALS: [u32; 4] = [12, 24, 60, 120];

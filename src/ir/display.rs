@@ -6,7 +6,7 @@ use super::{
     graph::{BlockId, Graph, Kind, NodeId, ROOT, defining_node, result, result_index},
     schedule::{Schedule, schedule},
 };
-use crate::{builtins::value::Val, limits::recurse};
+use crate::{limits::recurse, value::Val};
 
 /// Writes the name of an operation or an input, `SquareAdd` as `square_add`.
 pub fn snake_case(name: &impl fmt::Debug) -> String {

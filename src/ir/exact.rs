@@ -10,9 +10,10 @@ use rustc_hash::FxHashMap;
 
 use super::graph::{Graph, Kind, PerNode};
 use crate::{
-    builtins::{routine::Table, value::Val},
     diagnostic::Span,
     math::op::{MAX_ARGS, MAX_RESULTS, Op},
+    routine::Table,
+    value::Val,
 };
 
 #[derive(Clone, Copy)]

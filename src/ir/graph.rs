@@ -10,9 +10,10 @@ use rustc_hash::FxHashSet;
 
 pub use super::ids::{BlockId, NodeId, PerBlock, PerNode, ROOT};
 use crate::{
-    builtins::{routine::Routine, value::Val, variables::VmInput},
     diagnostic::Span,
     math::op::{MAX_RESULTS, Op},
+    routine::Routine,
+    value::{Val, VmInput},
 };
 
 #[derive(Clone)]

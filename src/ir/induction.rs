@@ -8,7 +8,7 @@ use super::{
     graph::{BlockId, Kind, NodeId, defining_node},
     simplify::GraphBuilder,
 };
-use crate::{builtins::value::Val, limits::recurse, math::op::Op};
+use crate::{limits::recurse, math::op::Op, value::Val};
 
 /// An `InductionValue` is a carried value plus invariants.
 #[derive(Clone, Copy)]

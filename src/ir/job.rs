@@ -6,13 +6,10 @@ use num_complex::Complex64;
 
 use crate::{
     Limits, Stop,
-    builtins::{
-        Refusal,
-        ranks::Ranks,
-        routine::{Table, TableRequest},
-    },
+    builtins::{Refusal, TableRequest},
     check::tree::{Program, Slot},
     diagnostic::Span,
+    routine::{Ranks, Table},
 };
 
 /// A `Constant` is the value of a parameter.

@@ -16,9 +16,10 @@ use super::{
     termination::counter_ends,
 };
 use crate::{
-    builtins::value::{Emit, Val},
+    builtins::Emit,
     check::tree::{Loop, Slot, Step, assigned, walk},
     math::op::Op,
+    value::Val,
 };
 
 /// An `OpenLoop` is a loop whose block is being filled.

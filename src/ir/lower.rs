@@ -14,15 +14,16 @@ use super::{
 };
 use crate::{
     builtins::{
-        Refusal,
-        routine::{Routine, Table},
-        value::{self, Emit, IrValue, Type},
-        variables::{Initial, PREDEFINED, VmInput},
+        Emit, Refusal, dsl,
+        variables::{Initial, PREDEFINED},
     },
     check::tree::{Callee, Literal, Slot, Step},
     diagnostic::{Failure, Problem, Span, error},
     limits::recurse,
     math::op::Op,
+    routine::{Routine, Table},
+    types::Type,
+    value::{IrValue, VmInput},
 };
 
 pub struct Lowered {
@@ -303,7 +304,7 @@ impl Lowering<'_> {
         self.spend(0)?;
         match callee {
             Callee::Builtin(_, define) => {
-                let value = define(value::OpBuilder(&RefCell::new(&mut *self)), args);
+                let value = define(dsl::OpBuilder(&RefCell::new(&mut *self)), args);
                 value.map_err(|refusal| match refusal {
                     Refusal::Because(reason) => self.refuse(error(span, reason), args),
                     Refusal::Failed(failure) => failure,

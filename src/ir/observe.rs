@@ -9,10 +9,11 @@ use super::{
     state::{Done, Hidden, Lowering},
 };
 use crate::{
-    builtins::value::{Emit, IrValue, Val},
+    builtins::Emit,
     check::tree::{BreakCause, Callee, Loop, Slot},
     diagnostic::Span,
     math::op::Op,
+    value::{IrValue, Val},
 };
 
 impl Lowering<'_> {

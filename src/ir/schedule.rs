@@ -8,8 +8,8 @@ use super::{
     verify::verify,
 };
 use crate::{
-    builtins::{value::Val, variables::VmInput},
     math::op::Op,
+    value::{Val, VmInput},
 };
 
 /// A divergent branch that costs no more than this is computed for every pixel and then selected from,

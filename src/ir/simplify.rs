@@ -9,8 +9,9 @@ use super::{
     graph::{Block, BlockId, Graph, Kind, Node, NodeId, PerNode, ROOT, defining_node, result},
 };
 use crate::{
-    builtins::{routine::Routine, value::Val, variables::VmInput},
     math::op::{MAX_ARGS, MAX_RESULTS, Op},
+    routine::Routine,
+    value::{Val, VmInput},
 };
 
 type Results = [Val; MAX_RESULTS];

@@ -15,14 +15,13 @@ use super::{
     site::{Site, Sites},
 };
 use crate::{
-    builtins::{
-        Refusal,
-        routine::{Routine, Table, TableRequest},
-        value::{Emit, IrValue, Type, Val},
-    },
+    builtins::{Emit, Refusal, TableRequest},
     check::tree::Slot,
     diagnostic::{Failure, Span, error},
     math::op::{MAX_RESULTS, Op},
+    routine::{Routine, Table},
+    types::Type,
+    value::{IrValue, Val},
 };
 
 pub type Done<T = ()> = Result<T, Failure>;

@@ -8,7 +8,7 @@ use super::{
     induction::Induction,
     simplify::GraphBuilder,
 };
-use crate::{builtins::value::Val, limits::recurse, math::op::Op};
+use crate::{limits::recurse, math::op::Op, value::Val};
 
 /// A bound farther than this many steps is as good as infinite.
 const MAX_STEPS: f64 = 4_294_967_296.0;

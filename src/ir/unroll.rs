@@ -9,9 +9,10 @@ use super::{
     state::{Done, Hidden, Lowering},
 };
 use crate::{
-    builtins::value::{Emit, Val},
+    builtins::Emit,
     check::tree::{Callee, Literal, Loop, Slot, Step, assigned, walk},
     math::op::Op,
+    value::Val,
 };
 
 /// A loop that is unrolled for speed has at most this many steps in all.

@@ -85,7 +85,7 @@ fn encloses(graph: &Graph, outer: BlockId, mut inner: BlockId) -> bool {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::{builtins::variables::VmInput, ir::GraphBuilder};
+    use crate::{ir::GraphBuilder, value::VmInput};
 
     #[test]
     fn a_broken_graph_is_refused() {

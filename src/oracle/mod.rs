@@ -10,14 +10,16 @@ use num_complex::Complex64;
 use crate::{
     Formula,
     builtins::{
-        Refusal,
-        routine::{Routine, Table, TableRequest},
-        value::{Emit, IrValue, OpBuilder, Type, Val},
+        Emit, Refusal, TableRequest,
+        dsl::OpBuilder,
         variables::{Initial, PREDEFINED},
     },
     check::tree::{Callee, Literal, Program, Slot, Step},
     diagnostic::Sources,
     math::op::{MAX_RESULTS, Op},
+    routine::{Routine, Table},
+    types::Type,
+    value::{IrValue, Val},
 };
 
 /// `Numbers` holds every number that has been computed. A [`Val`] is an index.

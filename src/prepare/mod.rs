@@ -15,11 +15,7 @@ pub use runnable::{Runnable, cut_short, endless_loop};
 
 use crate::{
     Decimal, Limits, Stop, Viewport,
-    builtins::{
-        Refusal,
-        routine::{Table, TableRequest},
-        value::Type,
-    },
+    builtins::{Refusal, TableRequest},
     bytecode,
     check::tree::{Function, Program, Slot},
     deep::{self, Deep, References},
@@ -27,6 +23,8 @@ use crate::{
     ir::{self, Arithmetic, Constant, Reporting, Site, output},
     lock::lock,
     math::{backend::SimdLevel, turn::Turn},
+    routine::Table,
+    types::Type,
     vm::{Executable, Machine},
 };
 
@@ -61,7 +59,7 @@ pub struct Driver<'a> {
     /// These are x0, y0, x1, y1, width and height, once there is a picture.
     pub mapping: Option<[f64; 6]>,
     pub turn: Option<Turn>,
-    pub ranks: &'a [(crate::diagnostic::Span, Arc<crate::builtins::ranks::Ranks>)],
+    pub ranks: &'a [(crate::diagnostic::Span, Arc<crate::routine::Ranks>)],
     pub level: SimdLevel,
     pub stop: &'a Stop,
     pub cache: &'a TableCache,

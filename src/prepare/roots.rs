@@ -14,11 +14,7 @@ use rustc_hash::FxHashSet;
 
 use super::runnable::{Runnable, endless_loop};
 use crate::{
-    Limits, Stop,
-    builtins::{Refusal, variables::VmInput},
-    diagnostic::Failure,
-    ir::output,
-    vm::Machine,
+    Limits, Stop, builtins::Refusal, diagnostic::Failure, ir::output, value::VmInput, vm::Machine,
 };
 
 const GRID: usize = 64;

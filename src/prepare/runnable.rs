@@ -4,10 +4,10 @@ use std::sync::Arc;
 
 use crate::{
     Limits,
-    builtins::routine::Table,
     bytecode::Code,
     diagnostic::{Problem, Span, error, warning},
     ir::Site,
+    routine::Table,
     vm::Executable,
 };
 

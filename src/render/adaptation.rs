@@ -8,7 +8,7 @@ use super::{
     options::{Adaptation, RenderOptions},
     scene::Scene,
 };
-use crate::{Error, Formula, Viewport, builtins::ranks::Ranks};
+use crate::{Error, Formula, Viewport, routine::Ranks};
 
 /// Each view is measured on a grid with this many pixels a side.
 const SIDE: u32 = 40;

@@ -15,11 +15,12 @@ use super::{
 };
 use crate::{
     Area, Error, Value,
-    builtins::{value::Type, variables::VmInput},
     check::tree::{BreakCause, Slot},
     diagnostic::{Span, warning},
     ir::{Reporting, Site, output},
     prepare::endless_loop,
+    types::Type,
+    value::VmInput,
     view::Grid,
     vm::Machine,
 };

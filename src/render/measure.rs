@@ -9,11 +9,12 @@ use super::{
 };
 use crate::{
     Error,
-    builtins::{ranks::Ranks, variables::COUNT},
+    builtins::variables::COUNT,
     check::tree::Slot,
     diagnostic::{Span, error},
     ir::{Reporting, Site},
     limits::Monitor,
+    routine::Ranks,
 };
 
 /// With this many, a share is good to about 0.2%, which is too little to flicker in an animation.

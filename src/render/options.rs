@@ -7,8 +7,8 @@ use std::{
 
 use super::reference_cache::ReferenceCache;
 use crate::{
-    Error, Formula, Stop, View, Viewport, builtins::ranks::Ranks, diagnostic::Span,
-    limits::Monitor, math::backend::SimdLevel,
+    Error, Formula, Stop, View, Viewport, diagnostic::Span, limits::Monitor,
+    math::backend::SimdLevel, routine::Ranks,
 };
 
 type OnPrint<'a> = dyn FnMut(Printed<'_>) -> io::Result<()> + Send + 'a;

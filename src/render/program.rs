@@ -3,11 +3,11 @@
 use super::tiles::Pixels;
 use crate::{
     Error,
-    builtins::variables::VmInput,
     deep::{Deep, Runner, SamplePoint},
     ir::Site,
     limits::Monitor,
     prepare::Runnable,
+    value::VmInput,
     view::Grid,
     vm::{LaneValues, Machine, Recorder},
 };

@@ -5,13 +5,13 @@ use std::sync::Arc;
 use super::{options::RenderOptions, program::PictureProgram};
 use crate::{
     Error, Formula, Stop, Viewport,
-    builtins::ranks::Ranks,
     check::tree::Slot,
     deep::{Outline, Primitives, References},
     diagnostic::Span,
     ir::Reporting,
     math::backend::SimdLevel,
     prepare::{Driver, Runnable, TableCache},
+    routine::Ranks,
     scatter::Plotted,
     view::Grid,
 };

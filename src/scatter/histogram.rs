@@ -2,11 +2,7 @@
 
 use std::sync::Arc;
 
-use crate::{
-    Error,
-    builtins::{LAYERS, routine::Table},
-    vm::LaneValues,
-};
+use crate::{Error, builtins::LAYERS, routine::Table, vm::LaneValues};
 
 /// A weight of 1 is this many units.
 const UNITS: f64 = 256.0;

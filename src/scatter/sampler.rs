@@ -16,17 +16,15 @@ use super::{
 };
 use crate::{
     Error,
-    builtins::{
-        LAYERS,
-        routine::{Table, TableRequest},
-        variables::VmInput,
-    },
+    builtins::{LAYERS, TableRequest},
     check::tree::Scatter,
     diagnostic::{Failure, Problem, Span, error, plural, warning},
     ir::{Constant, Reporting, Site, output},
     lock::lock,
     math::op::Op,
     prepare::{Driver, Runnable, cut_short, endless_loop},
+    routine::Table,
+    value::VmInput,
     view::Grid,
     vm::{LaneValues, Machine, Recorder},
 };

@@ -2,7 +2,6 @@
 
 use super::escape;
 use crate::{
-    builtins::{routine::Routine, variables::VmInput},
     bytecode::{self, Code, Instr, Reg},
     ir::Cycle,
     math::{
@@ -10,6 +9,8 @@ use crate::{
         kernel::{self, Address, ArgumentShape, Compute, MAX_CHUNKS, MAX_LANES, Operands},
         op::{MAX_RESULTS, Op},
     },
+    routine::Routine,
+    value::VmInput,
 };
 
 pub(super) struct KernelCall {

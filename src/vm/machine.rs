@@ -10,11 +10,12 @@ use super::{
 };
 use crate::{
     Error, Stop,
-    builtins::{routine::Table, variables::VmInput},
     math::{
         backend::{CHUNK, Native, WithBackend},
         kernel::{Address, Bits, MAX_CHUNKS},
     },
+    routine::Table,
+    value::VmInput,
 };
 
 /// So many instructions run between looks at the clock.

@@ -4,8 +4,8 @@ use std::cell::Cell;
 
 use crate::{
     Error, Stop,
-    builtins::routine::{Routine, Table},
     math::{backend::CHUNK, kernel::Address},
+    routine::{Routine, Table},
 };
 
 /// `loaded` is the table that `Routine::Load` reads.

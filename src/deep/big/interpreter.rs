@@ -5,7 +5,6 @@ use std::sync::Arc;
 use super::decimal::{from_constant, from_decimal};
 use crate::{
     Error, Stop,
-    builtins::{value::Val, variables::VmInput},
     deep::{
         expand::{Primitives, SourceOperation, is_guard, operands},
         operations::{BigForm, is_true, primitive},
@@ -16,6 +15,7 @@ use crate::{
         big::{Big, Precision},
         op::{MAX_RESULTS, Op},
     },
+    value::{Val, VmInput},
 };
 
 /// With more bits than this, any operation takes far longer than a look at the clock.

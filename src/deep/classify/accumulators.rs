@@ -8,13 +8,13 @@ use rustc_hash::FxHashSet;
 
 use super::{class::Class, feedback::Feedback};
 use crate::{
-    builtins::value::Val,
     deep::{
         expand::operands,
         operations::{Growth, Rule, growth, rule},
     },
     ir::graph::{Graph, Kind, NodeId, PerNode, defining_node, result},
     math::op::Op,
+    value::Val,
 };
 
 /// An `Extremum` is a carried value that keeps the least, or the greatest, of a term.

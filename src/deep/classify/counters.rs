@@ -3,9 +3,9 @@
 use rustc_hash::FxHashMap;
 
 use crate::{
-    builtins::value::Val,
     ir::graph::{Graph, Kind, NodeId, defining_node},
     math::{op::Op, wide::Wide},
+    value::Val,
 };
 
 /// A counter's value is `first + step * iterations`.

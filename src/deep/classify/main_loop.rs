@@ -8,8 +8,8 @@ use super::{
     interior::Periodicity,
 };
 use crate::{
-    builtins::value::Val,
     ir::graph::{BlockId, NodeId},
+    value::Val,
 };
 
 /// A state, its parameters and its accumulators may each have this many numbers, for iterations to be skipped.

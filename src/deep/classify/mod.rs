@@ -26,10 +26,10 @@ use super::{
 };
 use crate::{
     Error, Stop,
-    builtins::{value::Val, variables::VmInput},
     diagnostic::Span,
     ir::graph::{BlockId, Graph, Kind, NodeId, PerNode, ROOT, defining_node, result},
     math::{op::Op, wide::Wide},
+    value::{Val, VmInput},
 };
 pub use accumulators::LinearCycle;
 use accumulators::{are_accumulators, extremum, linear_cycles};

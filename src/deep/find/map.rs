@@ -3,7 +3,6 @@
 use super::plane::{BigPoint, Matrix, difference, scaled, shift, steps};
 use crate::{
     Error,
-    builtins::variables::VmInput,
     deep::{
         big::interpreter::{BigInputs, Interpreter},
         operations::is_true,
@@ -14,6 +13,7 @@ use crate::{
         big::{Big, Precision},
         wide::Wide,
     },
+    value::VmInput,
 };
 
 /// A map looks for a stop after this many iterations.

@@ -18,8 +18,8 @@ use super::{
 };
 use crate::{
     Error,
-    builtins::variables::VmInput,
     limits::Monitor,
+    value::VmInput,
     vm::{LaneValues, Machine, Recorder},
 };
 use periodicity::PeriodicityCheck;

@@ -2,7 +2,6 @@
 
 use crate::{
     Error,
-    builtins::variables::VmInput,
     deep::{
         number::pair,
         program::{
@@ -11,6 +10,7 @@ use crate::{
         },
     },
     math::wide::{Wide, two_to},
+    value::VmInput,
     vm::{Executable, LaneValues, Machine},
 };
 

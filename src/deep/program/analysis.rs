@@ -12,7 +12,6 @@ use super::{
     values::{ProgramContext, Stage, Values},
 };
 use crate::{
-    builtins::value::Val,
     deep::{
         classify::MainLoop,
         number::{Emitter, Num, ssq},
@@ -20,6 +19,7 @@ use crate::{
     },
     ir::graph::{Graph, result},
     math::wide::{Wide, two_to},
+    value::Val,
 };
 
 /// A `RowAnalysis` is what is found for one row, besides the state's derivative.

@@ -9,12 +9,12 @@
 
 use super::values::{NEGLIGIBLE, Stage, Values};
 use crate::{
-    builtins::value::Val,
     deep::{
         expand::{is_guard, operands},
         number::Num,
         operations::{Scale, rule},
     },
+    value::Val,
 };
 
 /// A rule gives a good delta while those of the arguments are at most this share of their scale.

@@ -9,7 +9,6 @@ use super::{
     values::{Stage, Values},
 };
 use crate::{
-    builtins::value::Val,
     deep::{
         expand::operands,
         number::Num,
@@ -21,6 +20,7 @@ use crate::{
     ir::graph::{Kind, defining_node, result, result_index},
     limits::recurse,
     math::op::Op,
+    value::Val,
 };
 
 impl<'a> Values<'a> {

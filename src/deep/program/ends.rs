@@ -8,7 +8,6 @@ use super::{
     values::{ProgramContext, Stage, Values},
 };
 use crate::{
-    builtins::value::Val,
     deep::{
         classify::MainLoop,
         copy::Translate,
@@ -17,6 +16,7 @@ use crate::{
         operations::rules::Delta,
     },
     ir::graph::{Graph, Kind, ROOT, result},
+    value::Val,
 };
 
 /// Builds the program that runs before the main loop. It reads a pixel's distance from the reference from the first slots,

@@ -8,7 +8,6 @@ use super::{
     values::{ProgramContext, Stage, Values},
 };
 use crate::{
-    builtins::{value::Val, variables::VmInput},
     deep::{
         classify::MainLoop,
         copy::{LoopWriter, Translate},
@@ -17,6 +16,7 @@ use crate::{
     },
     ir::graph::{Graph, Kind, NodeId, result},
     math::{op::Op, wide::Wide},
+    value::{Val, VmInput},
 };
 
 /// A jump that makes a delta this many bits larger has rounded too much of it away.

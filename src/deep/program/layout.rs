@@ -5,12 +5,12 @@ use std::{cell::RefCell, hash::Hash};
 use rustc_hash::FxHashMap;
 
 use crate::{
-    builtins::{value::Val, variables::VmInput},
     deep::{
         classify::MainLoop,
         number::{Emitter, Num},
     },
     ir::graph::result,
+    value::{Val, VmInput},
 };
 
 /// A `ReferenceValue` is a number that the reference works out in big floats, and then rounds.

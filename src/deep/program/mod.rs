@@ -19,11 +19,10 @@ use std::sync::OnceLock;
 
 use super::{classify::Classification, grid::Inputs};
 use crate::{
-    Error, Limits,
-    builtins::variables::VmInput,
-    bytecode,
+    Error, Limits, bytecode,
     ir::graph::{Graph, result},
     math::backend::SimdLevel,
+    value::VmInput,
     vm::Executable,
 };
 use layout::{ReferenceValue, Registry};

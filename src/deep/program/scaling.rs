@@ -8,7 +8,6 @@ use rustc_hash::FxHashMap;
 
 use super::values::Values;
 use crate::{
-    builtins::value::Val,
     deep::{
         classify::LinearCycle,
         expand::{is_guard, operands},
@@ -18,6 +17,7 @@ use crate::{
     ir::graph::{Kind, NodeId, defining_node, result},
     limits::recurse,
     math::{op::Op, wide::two_to},
+    value::Val,
 };
 
 /// The scaled values stay within this many bits of 1, which leaves room for any factor of a narrow iteration.

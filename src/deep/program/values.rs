@@ -6,7 +6,6 @@ use rustc_hash::FxHashMap;
 
 use super::layout::{Aspect, EPSILON, ReferenceValue, Registry, read_slot};
 use crate::{
-    builtins::{value::Val, variables::VmInput},
     deep::{
         classify::Classification,
         copy::{Scheduled, Translate},
@@ -20,6 +19,7 @@ use crate::{
     },
     limits::recurse,
     math::{op::Op, wide::Wide},
+    value::{Val, VmInput},
 };
 
 /// A delta that is smaller than this part of what it is added to is better compared than the sum is.

@@ -14,12 +14,12 @@ use super::{
 };
 use crate::{
     Error, Stop,
-    builtins::variables::VmInput,
     deep::big::interpreter::BigInputs,
     math::{
         big::{Big, Precision},
         wide::{Wide, magnitude, two_to},
     },
+    value::VmInput,
 };
 
 /// A return is at least this many rows after its anchor, since no skip reaches across it.

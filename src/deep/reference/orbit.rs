@@ -18,10 +18,10 @@ use super::{
 };
 use crate::{
     Error, Stop,
-    builtins::routine::Table,
     deep::big::interpreter::BigInputs,
     limits::Monitor,
     lock::{lock, try_lock},
+    routine::Table,
 };
 
 /// The iterator gets at most this many batches ahead of the builder.

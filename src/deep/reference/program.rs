@@ -6,7 +6,6 @@ use rustc_hash::FxHashMap;
 
 use crate::{
     Error, Stop,
-    builtins::{value::Val, variables::VmInput},
     deep::{
         big::interpreter::{BigInputs, Interpreter},
         classify::{Classification, MainLoop},
@@ -17,6 +16,7 @@ use crate::{
     },
     ir::graph::{Kind, NodeId, defining_node, result},
     math::{big::Big, wide::Wide},
+    value::{Val, VmInput},
 };
 
 /// A segment has the rows that take about as long as so many operations of cost 1: the first segment, and the longest.

@@ -7,12 +7,12 @@ use std::{ops::Range, sync::Arc};
 
 use super::bla::{BlaStep, BlaTable, LEAF_ROWS, Leaves};
 use crate::{
-    builtins::routine::Table,
     deep::{number::pair, program::layout::column},
     math::{
         big::Big,
         wide::{Wide, two_to},
     },
+    routine::Table,
 };
 
 /// A narrow lane skips only if it can skip this many iterations. Fewer would not pay for leaving the VM's loop.

@@ -11,10 +11,11 @@ use super::{
 };
 use crate::{
     Error, Formula, Viewport,
-    builtins::variables::{Initial, VmInput},
+    builtins::variables::Initial,
     files::{bands::ExportRun, context::Outcome, recipe::Recipe, shape::Shape, shard::Shard},
     math::{turn::Turn, wide::Wide},
     render::Adaptation,
+    value::VmInput,
     view::Grid,
 };
 
