@@ -60,6 +60,7 @@ mod scatter;
 mod syntax;
 mod types;
 mod value;
+mod version;
 mod view;
 mod vm;
 

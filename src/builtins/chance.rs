@@ -11,9 +11,9 @@ use crate::math::op::Op;
 pub static FUNCTIONS: &[BuiltinRow] = builtins! {
     /// This sample's random number `$n`, from 0 up to 1. It depends only on the sample's place in the picture, on
     /// `$n` and on the seed. In `scatter`, `$sample` stands for the place.
-    "random" { (hash: SampleHash, n: Real) -> Real = hash.0.with(Op::Hash, n); }
+    "random" since 1 { (hash: SampleHash, n: Real) -> Real = hash.0.with(Op::Hash, n); }
     /// Smooth gradient noise, after Ken Perlin: from -1 to 1, with features about 1 apart. The seed does not change it.
-    "noise" { (z: Complex) -> Real = noise(z); }
+    "noise" since 1 { (z: Complex) -> Real = noise(z); }
 };
 
 fn noise<'a>(z: Complex<'a>) -> Real<'a> {

@@ -18,19 +18,19 @@ pub static FUNCTIONS: &[BuiltinRow] = builtins! {
     /// Colours the pixel with three levels in 0..255, or with an entry of the colour table. Arguments are
     /// truncated. If one is out of range or NaN, or the entry is undefined, the colour stays as it was. The levels of a
     /// triple are clamped first, so only a NaN is out of range there.
-    "set_color" {
+    "set_color" since 1 {
         (red: Real, green: Real, blue: Real) -> Paint =
             paint_if([red, green, blue], test(Op::IsColor, [red, green, blue]));
         (colors: Colors, index: Real) -> Paint = {
             let [red, green, blue, defined] = entry(colors, index)?;
             paint_if([red, green, blue], Condition(defined))
         };
-        (color: Triple) -> Paint =>
+        since 3 (color: Triple) -> Paint =>
             Expression("set_color(clamp(@color[0], 0, 255), clamp(@color[1], 0, 255), clamp(@color[2], 0, 255))");
     }
     /// Colours the pixel by hue, saturation and value, as `get_hsv_red` describes. It always takes effect:
     /// arguments that are out of range give black, and a warning.
-    "set_color_hsv" {
+    "set_color_hsv" since 1 {
         (hue: Real, saturation: Real, value: Real) -> Paint = Paint {
             levels: hsv([hue, saturation, value]),
             takes_effect: Condition(hue.builder.constant(1.0)),
@@ -39,52 +39,52 @@ pub static FUNCTIONS: &[BuiltinRow] = builtins! {
     }
     /// Colours the pixel by blending through the defined entries of the colour table: 0 is the first and
     /// 1 the last. `$t` is clamped to that range; for NaN the colour stays as it was.
-    "set_gradient" { (_colors: Colors, t: Real) -> Paint = paint_if(gradient(None, t)?, t.eq(t)); }
+    "set_gradient" since 1 { (_colors: Colors, t: Real) -> Paint = paint_if(gradient(None, t)?, t.eq(t)); }
     /// The colour that `set_gradient` would set, unrounded, or that of a named gradient. For NaN, it is NaN.
-    "gradient" {
+    "gradient" since 3 {
         (part: PartIndex, _colors: Colors, t: Real) -> Triple = Triple(gradient(None, t)?[part.0]);
         (part: PartIndex, name: Gradient, t: Real) -> Triple = Triple(gradient(Some(name.0), t)?[part.0]);
     }
     /// The colour that `set_color_hsv` would set.
-    "hsv" {
+    "hsv" since 3 {
         (part: PartIndex, hue: Real, saturation: Real, value: Real) -> Triple =
             Triple(hsv([hue, saturation, value])[part.0]);
     }
     /// An entry of the colour table; black if it is undefined.
-    "get_entry" { (part: PartIndex, colors: Colors, index: Real) -> Triple = Triple(entry(colors, index)?[part.0]); }
+    "get_entry" since 3 { (part: PartIndex, colors: Colors, index: Real) -> Triple = Triple(entry(colors, index)?[part.0]); }
     /// Sets how opaque the pixel is, from 0 to 255, which is where it starts. If `$level` is out of range or NaN,
     /// that stays as it was.
-    "set_alpha" { (level: Real) -> Opacity = Opacity { level, is_in_range: test(Op::IsColor, [level; 3]) }; }
+    "set_alpha" since 1 { (level: Real) -> Opacity = Opacity { level, is_in_range: test(Op::IsColor, [level; 3]) }; }
     /// The share, 0 to 1, of the picture's pixels that reach this call with a smaller value, so that
     /// `set_gradient(equalize($x))` spreads the colours evenly in any view. It is interpolated from up to 256 x 256
     /// pixels. One that comes here more than once counts with its last value.
-    "equalize" { (hash: SampleHash, x: Real) -> Real = hash.0.builder.rank(x); }
+    "equalize" since 1 { (hash: SampleHash, x: Real) -> Real = hash.0.builder.rank(x); }
     /// The number of entries in the colour table, or in the palette that replaced it; 0 if there is neither. A
     /// formula with no `colors` section can so take its colours from a palette when it is given one.
-    "palette_size" { (colors: Colors) -> Real = colors.0.constant(colors.0.table(TableRequest::Colors)?.len() as f64); }
+    "palette_size" since 1 { (colors: Colors) -> Real = colors.0.constant(colors.0.table(TableRequest::Colors)?.len() as f64); }
     /// The red level of an entry of the colour table; 0 if it is undefined.
-    "get_entry_red" { (colors: Colors, index: Real) -> Real = entry(colors, index)?[0]; }
+    "get_entry_red" since 1 { (colors: Colors, index: Real) -> Real = entry(colors, index)?[0]; }
     /// The green level of an entry of the colour table; 0 if it is undefined.
-    "get_entry_green" { (colors: Colors, index: Real) -> Real = entry(colors, index)?[1]; }
+    "get_entry_green" since 1 { (colors: Colors, index: Real) -> Real = entry(colors, index)?[1]; }
     /// The blue level of an entry of the colour table; 0 if it is undefined.
-    "get_entry_blue" { (colors: Colors, index: Real) -> Real = entry(colors, index)?[2]; }
+    "get_entry_blue" since 1 { (colors: Colors, index: Real) -> Real = entry(colors, index)?[2]; }
     /// The red level of a hue in degrees, with saturation and value in 0..255, all truncated. A hue of -1
     /// is grey. Black if an argument is NaN or past 32 bits, the hue is below -1, or another is out of range.
-    "get_hsv_red" { (hue: Real, saturation: Real, value: Real) -> Real = hsv([hue, saturation, value])[0]; }
+    "get_hsv_red" since 1 { (hue: Real, saturation: Real, value: Real) -> Real = hsv([hue, saturation, value])[0]; }
     /// The green level, as for `get_hsv_red`.
-    "get_hsv_green" { (hue: Real, saturation: Real, value: Real) -> Real = hsv([hue, saturation, value])[1]; }
+    "get_hsv_green" since 1 { (hue: Real, saturation: Real, value: Real) -> Real = hsv([hue, saturation, value])[1]; }
     /// The blue level, as for `get_hsv_red`.
-    "get_hsv_blue" { (hue: Real, saturation: Real, value: Real) -> Real = hsv([hue, saturation, value])[2]; }
+    "get_hsv_blue" since 1 { (hue: Real, saturation: Real, value: Real) -> Real = hsv([hue, saturation, value])[2]; }
     /// A level that waves with `$t`: `127 + 128 sin(pi ($start + $step (127 - 127 cos(2 pi $t))) / 360)`,
     /// clamped to 0..255.
-    "get_sin_color" {
+    "get_sin_color" since 1 {
         (t: Real, start: Real, step: Real) -> Real = {
             let wave = (t * TAU).cos() * -127.0 + 127.0;
             (((step * wave + start) * (PI / 360.0)).sin() * 128.0 + 127.0).clamp(0.0, 255.0)
         };
     }
     /// A level that waves with `$t`: `127.5 (1 - cos(pi $offset / 255 + 2 pi $scale $t))`.
-    "get_cos_color" {
+    "get_cos_color" since 1 {
         (t: Real, offset: Real, scale: Real) -> Real = (1.0 - (scale * TAU * t + offset * PI / 255.0).cos()) * 127.5;
         derivative "255 * deg2rad(180) * u * sin(deg2rad(w * 180 / 255 + 360 * u * z))",
             "deg2rad(90) * sin(deg2rad(w * 180 / 255 + 360 * u * z))",
@@ -92,7 +92,7 @@ pub static FUNCTIONS: &[BuiltinRow] = builtins! {
     }
     /// Gamma correction: `$level` clamped to 0..255, then `255 ($level / 255) ^ (1 / $gamma)` if `$gamma`
     /// is positive.
-    "gamma" {
+    "gamma" since 1 {
         (level: Real, gamma: Real) -> Real = {
             let level = level.clamp(0.0, 255.0);
             gamma.gt(0.0).select(255.0 * real_power(level / 255.0, 1.0 / gamma), level)
@@ -100,7 +100,7 @@ pub static FUNCTIONS: &[BuiltinRow] = builtins! {
     }
     /// Piecewise linear in `$t`, clamped to 0..1. Stretch k takes `$pk` percent of the range and runs from
     /// `$c(k-1)` to `$ck`; the last takes what is left. A stretch of no width is a jump to its end.
-    "map_color" { (t: Real, numbers: Vec<Real>) -> Real = map_color(t, &numbers); }
+    "map_color" since 1 { (t: Real, numbers: Vec<Real>) -> Real = map_color(t, &numbers); }
 };
 
 /// A `ColorArgument` is what one argument of a colour statement may be, for the warnings.

@@ -35,7 +35,7 @@ macro_rules! trigamma {
 pub static FUNCTIONS: &[BuiltinRow] = builtins! {
     /// The gamma function, which is `fact(n - 1)` at a whole `n`, to about 13 digits. It is not finite at its poles.
     /// `gamma` is for colours.
-    "cgamma" {
+    "cgamma" since 1 {
         (z: Complex) -> Complex = {
             let (is_left, w) = reflected(z);
             let t = plus(w, G - 0.5);
@@ -46,7 +46,7 @@ pub static FUNCTIONS: &[BuiltinRow] = builtins! {
         derivative "cgamma(z) * digamma(z)";
     }
     /// The derivative of the logarithm of `cgamma`.
-    "digamma" {
+    "digamma" since 1 {
         (z: Complex) -> Complex = {
             let (is_left, w) = reflected(z);
             let t = plus(w, G - 0.5);

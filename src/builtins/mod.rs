@@ -44,9 +44,6 @@ pub static TOPICS: &[(&str, &[BuiltinRow])] = &[
     ("Lists and sets", lists::FUNCTIONS),
 ];
 
-/// `RECENT` lists the builtins that readers of the second stored format lack, besides those of triples.
-pub const RECENT: &[&str] = &["auto", "letters"];
-
 pub const SET_ALPHA: &str = "set_alpha";
 
 pub fn functions() -> impl Iterator<Item = &'static BuiltinRow> + Clone {

@@ -8,72 +8,72 @@ use crate::{math::op::Op, routine::Routine};
 
 pub static OPERATORS: &[BuiltinRow] = builtins! {
     /// Sum.
-    "+" {
+    "+" since 1 {
         (a: Real, b: Real) -> Real = a + b;
         (z: Complex, w: Complex) -> Complex = z + w;
-        (a: Triple, b: Triple) -> Triple => PartByPart;
+        since 3 (a: Triple, b: Triple) -> Triple => PartByPart;
         derivative "1", "1";
     }
     /// Difference.
-    "-" {
+    "-" since 1 {
         (a: Real, b: Real) -> Real = a - b;
         (z: Complex, w: Complex) -> Complex = z - w;
-        (a: Triple, b: Triple) -> Triple => PartByPart;
+        since 3 (a: Triple, b: Triple) -> Triple => PartByPart;
         derivative "1", "-1";
     }
     /// Product.
-    "*" {
+    "*" since 1 {
         (a: Real, b: Real) -> Real = a * b;
         (z: Complex, w: Complex) -> Complex = z * w;
-        (a: Triple, b: Triple) -> Triple => PartByPart;
+        since 3 (a: Triple, b: Triple) -> Triple => PartByPart;
         derivative "w", "z";
     }
     /// Quotient.
-    "/" {
+    "/" since 1 {
         (a: Real, b: Real) -> Real = a / b;
         (z: Complex, w: Complex) -> Complex = z / w;
-        (a: Triple, b: Triple) -> Triple => PartByPart;
+        since 3 (a: Triple, b: Triple) -> Triple => PartByPart;
         derivative "1 / w", "-(z / w) / w";
     }
     /// Negation.
-    "unary -" {
+    "unary -" since 1 {
         (x: Real) -> Real = -x;
         (z: Complex) -> Complex = -z;
-        (a: Triple) -> Triple => PartByPart;
+        since 3 (a: Triple) -> Triple => PartByPart;
         derivative "-1";
     }
     /// The value itself.
-    "unary +" {
+    "unary +" since 1 {
         (x: Real) -> Real = x;
         (z: Complex) -> Complex = z;
-        (a: Triple) -> Triple => PartByPart;
+        since 3 (a: Triple) -> Triple => PartByPart;
         derivative "1";
     }
     /// Less.
-    "<" { (a: Real, b: Real) -> Condition = a.lt(b); }
+    "<" since 1 { (a: Real, b: Real) -> Condition = a.lt(b); }
     /// Less or equal.
-    "<=" { (a: Real, b: Real) -> Condition = a.le(b); }
+    "<=" since 1 { (a: Real, b: Real) -> Condition = a.le(b); }
     /// Greater.
-    ">" { (a: Real, b: Real) -> Condition = a.gt(b); }
+    ">" since 1 { (a: Real, b: Real) -> Condition = a.gt(b); }
     /// Greater or equal.
-    ">=" { (a: Real, b: Real) -> Condition = a.ge(b); }
+    ">=" since 1 { (a: Real, b: Real) -> Condition = a.ge(b); }
     /// Equal.
-    "==" { (a: Real, b: Real) -> Condition = a.eq(b); }
+    "==" since 1 { (a: Real, b: Real) -> Condition = a.eq(b); }
     /// Not equal.
-    "!=" { (a: Real, b: Real) -> Condition = !a.eq(b); }
+    "!=" since 1 { (a: Real, b: Real) -> Condition = !a.eq(b); }
     /// Negation of a condition.
-    "!" { (c: Condition) -> Condition = !c; }
+    "!" since 1 { (c: Condition) -> Condition = !c; }
     /// Both, when evaluating the second has no effect.
-    "&&" { (c: Condition, d: Condition) -> Condition = c & d; }
+    "&&" since 1 { (c: Condition, d: Condition) -> Condition = c & d; }
     /// Either, when evaluating the second has no effect.
-    "||" { (c: Condition, d: Condition) -> Condition = c | d; }
+    "||" since 1 { (c: Condition, d: Condition) -> Condition = c | d; }
     /// A complex value from its parts.
-    "[re, im]" {
+    "[re, im]" since 1 {
         (re: Real, im: Real) -> Complex = Complex { re, im };
         derivative "1", "[0, 1]";
     }
     /// An entry of a list.
-    "list[index]" {
+    "list[index]" since 1 {
         (list: List, index: Real) -> Complex = {
             let [re, im] = index.builder.routine(Routine::Lookup(list.0), [index]);
             Complex { re, im }
@@ -81,19 +81,19 @@ pub static OPERATORS: &[BuiltinRow] = builtins! {
         derivative "0", "0";
     }
     /// The index of a part of a triple, once it is known to be one.
-    "part index" {
+    "part index" since 3 {
         (index: Real) -> Real = index.builder.constant(part_index(index.estimate())? as f64);
         derivative "0";
     }
     /// An error, if it is reached.
-    "refusal" { (reason: Text) -> Real = Err(reason.0.to_string())?; }
+    "refusal" since 1 { (reason: Text) -> Real = Err(reason.0.to_string())?; }
     /// What a real variable holds after an assignment.
-    "stored value" {
+    "stored value" since 1 {
         (x: Real) -> Real = real(Op::Store, [x]);
         derivative "z == z ? 1 : 0";
     }
     /// A product in the chain rule. A factor of 0 or 1 is exact, even against an infinity or a NaN.
-    "chain rule" {
+    "chain rule" since 1 {
         (a: Real, b: Real) -> Real = a.with(Op::Chain, b);
         (z: Complex, w: Complex) -> Complex = complex(Op::ComplexChain, [z.re, z.im, w.re, w.im]);
         derivative "w", "z";

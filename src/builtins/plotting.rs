@@ -14,23 +14,23 @@ pub const LAYERS: usize = 4;
 pub static FUNCTIONS: &[BuiltinRow] = builtins! {
     /// In `scatter`, adds a weight, by default 1, to the sample point that is nearest to `z`, in a layer from 0 to 3.
     /// A point outside the picture, or a NaN, adds nothing.
-    "plot" {
+    "plot" since 3 {
         (z: Complex) -> Plot = plot(z, z.re.builder.constant(0.0), z.re.builder.constant(1.0))?;
         (z: Complex, layer: Real) -> Plot = plot(z, layer, z.re.builder.constant(1.0))?;
         (z: Complex, layer: Real, weight: Real) -> Plot = plot(z, layer, weight)?;
     }
     /// The sum of the weights that were plotted at this sample point. The layer is 0 by default.
-    "hits" {
+    "hits" since 3 {
         (point: SamplePoint) -> Real = hits(point.0, point.0.re.builder.constant(0.0))?;
         (point: SamplePoint, layer: Real) -> Real = hits(point.0, layer)?;
     }
     /// The largest of a layer's sums.
-    "max_hits" {
+    "max_hits" since 3 {
         (point: SamplePoint) -> Real = statistics(point.0.re.builder.constant(0.0))?[0];
         (_point: SamplePoint, layer: Real) -> Real = statistics(layer)?[0];
     }
     /// The mean of a layer's sums. `hits() / mean_hits()` stays alike at any size and any number of samples.
-    "mean_hits" {
+    "mean_hits" since 3 {
         (point: SamplePoint) -> Real = statistics(point.0.re.builder.constant(0.0))?[1];
         (_point: SamplePoint, layer: Real) -> Real = statistics(layer)?[1];
     }

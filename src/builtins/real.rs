@@ -8,24 +8,24 @@ use crate::math::op::Op;
 
 pub static FUNCTIONS: &[BuiltinRow] = builtins! {
     /// The value without its sign. For a complex value, use `mag`.
-    "abs" | "fabs" {
+    "abs" | "fabs" since 1 {
         (x: Real) -> Real = real(Op::Abs, [x]);
-        (a: Triple) -> Triple => PartByPart;
+        since 3 (a: Triple) -> Triple => PartByPart;
         directional "z < 0 ? -w : w";
     }
     /// The largest whole number that is not above `$x`.
-    "floor" {
+    "floor" since 1 {
         (x: Real) -> Real = real(Op::Floor, [x]);
-        (a: Triple) -> Triple => PartByPart;
+        since 3 (a: Triple) -> Triple => PartByPart;
         derivative "0";
     }
     /// The smallest whole number that is not below `$x`.
-    "ceil" {
+    "ceil" since 1 {
         (x: Real) -> Real = -real(Op::Floor, [-x]);
         derivative "0";
     }
     /// The nearest whole number. A half goes away from 0.
-    "round" {
+    "round" since 1 {
         (x: Real) -> Real = {
             let whole = trunc(x);
             real(Op::Abs, [x - whole]).ge(0.5).select(whole + sign(x), whole)
@@ -33,32 +33,32 @@ pub static FUNCTIONS: &[BuiltinRow] = builtins! {
         derivative "0";
     }
     /// `$x` without its fraction, and so rounded towards 0.
-    "trunc" {
+    "trunc" since 1 {
         (x: Real) -> Real = trunc(x);
         derivative "0";
     }
     /// `$x - floor($x)`.
-    "fract" {
+    "fract" since 1 {
         (x: Real) -> Real = x - real(Op::Floor, [x]);
-        (a: Triple) -> Triple => PartByPart;
+        since 3 (a: Triple) -> Triple => PartByPart;
         derivative "1";
     }
     /// -1 or 1, or `$x` itself if that is 0 or NaN.
-    "sign" {
+    "sign" since 1 {
         (x: Real) -> Real = sign(x);
         derivative "0";
     }
     /// `$x`, but no less than `$low` and no more than `$high`. NaN stays NaN.
-    "clamp" {
+    "clamp" since 1 {
         (x: Real, low: Real, high: Real) -> Real = high.with(Op::Min, low.with(Op::Max, x));
-        (a: Triple, low: Triple, high: Triple) -> Triple => PartByPart;
+        since 3 (a: Triple, low: Triple, high: Triple) -> Triple => PartByPart;
         derivative "z < w || z > u ? 0 : 1", "z < w && w <= u ? 1 : 0", "max(z, w) > u ? 1 : 0";
     }
     /// A limit on iterations that suits the view, as in `$limit = auto(1000)`. It is `$least` times a power of 4, which
     /// is raised until `$count` has stopped rising with it in almost all of 32 x 32 pixels. A parameter's range bounds it.
-    "auto" { (factor: AutoFactor, least: Real) -> Real = least * factor.0; }
+    "auto" since 3 { (factor: AutoFactor, least: Real) -> Real = least * factor.0; }
     /// 0 up to `$low`, 1 from `$high` on, and between them a curve that is level at both ends.
-    "smoothstep" {
+    "smoothstep" since 1 {
         (low: Real, high: Real, x: Real) -> Real = {
             let t = low.eq(high).select(x.lt(low).select(0.0, 1.0), ((x - low) / (high - low)).clamp(0.0, 1.0));
             t * t * (3.0 - t * 2.0)
@@ -68,70 +68,70 @@ pub static FUNCTIONS: &[BuiltinRow] = builtins! {
             "(u - z) * (w - u) > 0 ? 6 * (u - z) * (w - u) / (w - z) ^ 3 : 0";
     }
     /// `$a < $b ? $a : $b`, so the second if either is NaN.
-    "min" {
+    "min" since 1 {
         (a: Real, b: Real) -> Real = a.with(Op::Min, b);
-        (a: Triple, b: Triple) -> Triple => PartByPart;
+        since 3 (a: Triple, b: Triple) -> Triple => PartByPart;
         derivative "z < w ? 1 : 0", "z < w ? 0 : 1";
     }
     /// `$a > $b ? $a : $b`, so the second if either is NaN.
-    "max" {
+    "max" since 1 {
         (a: Real, b: Real) -> Real = a.with(Op::Max, b);
-        (a: Triple, b: Triple) -> Triple => PartByPart;
+        since 3 (a: Triple, b: Triple) -> Triple => PartByPart;
         derivative "z > w ? 1 : 0", "z > w ? 0 : 1";
     }
     /// The same as `%`: the remainder of `$a / $b`, with the sign of `$a`.
-    "fmod" | "mod" | "%" {
+    "fmod" | "mod" | "%" since 1 {
         (a: Real, b: Real) -> Real = a.with(Op::Remainder, b);
-        (a: Triple, b: Triple) -> Triple => PartByPart;
+        since 3 (a: Triple, b: Triple) -> Triple => PartByPart;
         derivative "1", "z / w < 0 ? -ceil(z / w) : -floor(z / w)";
     }
     /// The logarithm to base 2.
-    "log2" {
+    "log2" since 1 {
         (x: Real) -> Real = real(Op::Log2, [x]);
         derivative "1 / (z * log(2))";
     }
     /// The logarithm to base 10.
-    "log10" {
+    "log10" since 1 {
         (x: Real) -> Real = real(Op::Log10, [x]);
         derivative "1 / (z * log(10))";
     }
     /// The angle of the point (`$x`, `$y`), -pi to pi.
-    "atan2" {
+    "atan2" since 1 {
         (y: Real, x: Real) -> Real = y.with(Op::Atan2, x);
         derivative "w / (z * z + w * w)", "-z / (z * z + w * w)";
     }
     /// Degrees to radians.
-    "deg2rad" {
+    "deg2rad" since 1 {
         (degrees: Real) -> Real = degrees.to_radians();
         derivative "deg2rad(1)";
     }
     /// Radians to degrees.
-    "rad2deg" {
+    "rad2deg" since 1 {
         (radians: Real) -> Real = radians.to_degrees();
         derivative "rad2deg(1)";
     }
     /// The factorial, and Γ(`$x` + 1) between whole numbers. 0 below zero and for NaN, infinite past
     /// 170.6, and NaN for infinity.
-    "fact" { (x: Real) -> Real = real(Op::Factorial, [x]); }
+    "fact" since 1 { (x: Real) -> Real = real(Op::Factorial, [x]); }
     /// The Bernoulli number of index `$n`, truncated: -0.5 for 1, and 0 for any other odd or negative
     /// index. An even index past 40 gives the 40th.
-    "bernoulli" { (n: Real) -> Real = real(Op::Bernoulli, [n]); }
+    "bernoulli" since 1 { (n: Real) -> Real = real(Op::Bernoulli, [n]); }
     /// The Euler number of index `$n`, truncated: 0 for an odd or negative index. An even index past 20
     /// gives the 20th.
-    "euler" { (n: Real) -> Real = real(Op::Euler, [n]); }
+    "euler" since 1 { (n: Real) -> Real = real(Op::Euler, [n]); }
     /// Bitwise and. All the bit functions round their arguments to 32-bit signed integers: NaN is 0, and
     /// a number out of range becomes the nearest one in range.
-    "bit_and" { (a: Real, b: Real) -> Real = a.with(Op::BitAnd, b); }
+    "bit_and" since 1 { (a: Real, b: Real) -> Real = a.with(Op::BitAnd, b); }
     /// Bitwise or.
-    "bit_or" { (a: Real, b: Real) -> Real = a.with(Op::BitOr, b); }
+    "bit_or" since 1 { (a: Real, b: Real) -> Real = a.with(Op::BitOr, b); }
     /// Bitwise exclusive or.
-    "bit_xor" { (a: Real, b: Real) -> Real = a.with(Op::BitXor, b); }
+    "bit_xor" since 1 { (a: Real, b: Real) -> Real = a.with(Op::BitXor, b); }
     /// Bitwise complement.
-    "bit_not" { (a: Real) -> Real = a.with(Op::BitXor, -1.0); }
+    "bit_not" since 1 { (a: Real) -> Real = a.with(Op::BitXor, -1.0); }
     /// `$a` shifted left by `$bits` modulo 32.
-    "bit_shl" { (a: Real, bits: Real) -> Real = a.with(Op::BitShl, bits); }
+    "bit_shl" since 1 { (a: Real, bits: Real) -> Real = a.with(Op::BitShl, bits); }
     /// `$a` shifted right by `$bits` modulo 32, keeping its sign.
-    "bit_shr" { (a: Real, bits: Real) -> Real = a.with(Op::BitShr, bits); }
+    "bit_shr" since 1 { (a: Real, bits: Real) -> Real = a.with(Op::BitShr, bits); }
 };
 
 fn trunc(x: Real<'_>) -> Real<'_> {

@@ -16,19 +16,19 @@ use crate::{
 
 pub static FUNCTIONS: &[BuiltinRow] = builtins! {
     /// Whether `z` is in a region or on its edge. Regions exist only as this function's second argument.
-    "inside" {
+    "inside" since 1 {
         (z: Complex, region: Region) -> Condition = {
             let _already_tested = z;
             region.0
         };
     }
     /// A disc.
-    "r_circle" {
+    "r_circle" since 1 {
         (p: Point, centre: Complex, radius: Real) -> Region =
             Region(test(Op::InCircle, [p.0.re, p.0.im, centre.re, centre.im, radius * radius]));
     }
     /// An ellipse with level and upright axes. Empty if a radius is not positive.
-    "r_ellipse" {
+    "r_ellipse" since 1 {
         (p: Point, centre: Complex, x_radius: Real, y_radius: Real) -> Region = {
             let offset = p.0 - centre;
             let scaled = Complex { re: offset.re / x_radius, im: offset.im / y_radius };
@@ -36,20 +36,20 @@ pub static FUNCTIONS: &[BuiltinRow] = builtins! {
         };
     }
     /// A rectangle, by two opposite corners. A NaN coordinate does not put a point outside.
-    "r_rect" { (p: Point, corner: Complex, opposite: Complex) -> Region = Region(!by_pair(Op::OutsideRect, p.0, corner, opposite)); }
+    "r_rect" since 1 { (p: Point, corner: Complex, opposite: Complex) -> Region = Region(!by_pair(Op::OutsideRect, p.0, corner, opposite)); }
     /// A polygon, filled by the even-odd rule.
-    "r_poly" {
+    "r_poly" since 1 {
         (p: Point, first: Complex, second: Complex, third: Vec<Complex>) -> Region =
             Region(polygon(p.0, &[&[first, second], &third[..]].concat()));
     }
     /// A regular polygon with a vertex `$radius` away in the direction `$degrees`. `$sides` is rounded.
     /// Empty below 3 sides, or if an argument is not finite.
-    "r_spoly" {
+    "r_spoly" since 1 {
         (p: Point, centre: Complex, sides: Real, radius: Real, degrees: Real) -> Region =
             Region(regular_polygon(p.0 - centre, sides, radius, degrees));
     }
     /// The part of a rectangle that its centred upright bar of `$width` or level bar of `$height` covers.
-    "r_cross" {
+    "r_cross" since 1 {
         (p: Point, corner: Complex, opposite: Complex, width: Real, height: Real) -> Region = {
             let (p, middle) = (p.0, Complex { re: (corner.re + opposite.re) * 0.5, im: (corner.im + opposite.im) * 0.5 });
             let upright = [middle.re - width * 0.5, corner.im, middle.re + width * 0.5, opposite.im];
@@ -59,17 +59,17 @@ pub static FUNCTIONS: &[BuiltinRow] = builtins! {
         };
     }
     /// Everything outside a region.
-    "r_not" { (region: Region) -> Region = Region(!region.0); }
+    "r_not" since 1 { (region: Region) -> Region = Region(!region.0); }
     /// What is in both regions.
-    "r_and" { (first: Region, second: Region) -> Region = Region(first.0 & second.0); }
+    "r_and" since 1 { (first: Region, second: Region) -> Region = Region(first.0 & second.0); }
     /// What is in either region.
-    "r_or" { (first: Region, second: Region) -> Region = Region(first.0 | second.0); }
+    "r_or" since 1 { (first: Region, second: Region) -> Region = Region(first.0 | second.0); }
     /// What is in just one of the regions.
-    "r_xor" { (first: Region, second: Region) -> Region = Region(first.0 ^ second.0); }
+    "r_xor" since 1 { (first: Region, second: Region) -> Region = Region(first.0 ^ second.0); }
     /// The distance from `z` to a stroke of the text, divided by `$thickness`; -1 if that is above 1. The
     /// text runs up and right from `origin`, each character 7/11 of `$height` wide. What is not printable
     /// ASCII is blank.
-    "text_intersect" {
+    "text_intersect" since 1 {
         (text: Text, origin: Complex, height: Real, thickness: Real, z: Complex) -> Real = {
             let (routine, offset) = (Routine::TextDistance(Arc::new(Lettering::new(&text.0))), z - origin);
             height.builder.routine::<4, 1>(routine, [offset.re, offset.im, height, thickness])[0]

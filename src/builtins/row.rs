@@ -1,11 +1,13 @@
 //! One row of the table, and the macro that writes rows.
 
 use super::{dsl::OpBuilder, refusal::Refusal};
-use crate::{types::Type, value::IrValue};
+use crate::{types::Type, value::IrValue, version::FormatVersion};
 
 pub struct BuiltinRow {
     pub names: &'static [&'static str],
     pub help: &'static str,
+    /// The oldest stored format whose readers have this builtin.
+    pub since: FormatVersion,
     /// The forms are tried in order, so real forms come before complex ones.
     pub forms: &'static [Form],
     /// `derivatives` holds the partial derivative by each argument, in the formula language. The arguments are `z` and
@@ -16,6 +18,8 @@ pub struct BuiltinRow {
 }
 
 pub struct Form {
+    /// The oldest stored format whose readers have this form, if it came later than the builtin.
+    pub since: Option<FormatVersion>,
     pub parameters: &'static [(&'static str, Type)],
     /// Whether the last parameter takes any number of arguments.
     pub is_variadic: bool,
@@ -40,8 +44,8 @@ pub type EmitFn = fn(OpBuilder<'_>, &[IrValue]) -> Result<IrValue, Refusal>;
 macro_rules! builtins {
     ($(
         $(#[doc = $help:literal])+
-        $($name:literal)|+ {
-            $(($($parameter:ident: $kind:ty),*) -> $result:ty $(= $body:expr)? $(=> $other:expr)?;)+
+        $($name:literal)|+ since $since:literal {
+            $($(since $form_since:literal)? ($($parameter:ident: $kind:ty),*) -> $result:ty $(= $body:expr)? $(=> $other:expr)?;)+
             $(derivative $($derivative:expr),+;)?
             $(directional $directional:expr;)?
         }
@@ -49,7 +53,9 @@ macro_rules! builtins {
         &[$($crate::builtins::row::BuiltinRow {
             names: &[$($name),+],
             help: concat!($($help),+).trim_ascii(),
+            since: $crate::version::FormatVersion::new($since),
             forms: &[$($crate::builtins::row::Form {
+                since: [$($crate::version::FormatVersion::new($form_since))?].first().copied(),
                 parameters: &[$((stringify!($parameter), <$kind as $crate::builtins::dsl::Typed>::TYPE)),*],
                 is_variadic: false $(|| <$kind as $crate::builtins::dsl::Typed>::IS_MANY)*,
                 result: <$result as $crate::builtins::dsl::Typed>::TYPE,

@@ -106,6 +106,7 @@ impl Checker<'_> {
             );
         };
 
+        self.since = self.since.max(form.since.unwrap_or(builtin.since));
         match form.definition {
             Definition::PartByPart => self.part_by_part(builtin.name(), args, span),
             Definition::Expression(text) => {

@@ -17,6 +17,7 @@ mod parameters;
 mod scatter;
 mod scope;
 mod sections;
+mod since;
 mod state;
 mod statement;
 mod switches;

@@ -3,13 +3,14 @@
 use super::{
     parameters::{signature, unknown_setting},
     scope::{kind_of_name, namesakes},
-    state::{Checker, Declared, Environment, FunctionState, Rules, Scope},
-    tree::{Callee, Parameter, Program, Slot, Step, walk},
+    since::Construct,
+    state::{Checker, Declared, Environment, FunctionState, Scope},
+    tree::{Parameter, Program, Slot},
 };
 use crate::{
-    builtins::{self, variables::COUNT},
+    builtins::variables::COUNT,
     diagnostic::{Problem, error},
-    syntax::ast::{self, Expr, Name, Origin, ParameterForm, Setting},
+    syntax::ast::{self, Expr, Name, Origin, Setting},
     types::Type,
 };
 
@@ -65,6 +66,9 @@ pub fn check_file(
         .scatter
         .as_ref()
         .map(|section| checker.scatter(section));
+    if scatter.is_some() {
+        checker.require(Construct::Scatter);
+    }
     let mut variables = vec![("$count".into(), Slot(COUNT as u32))];
     let formula = checker.routine(Scope::default(), file.span, |this| {
         let unknown_elsewhere = std::mem::take(&mut this.unknown);
@@ -124,8 +128,8 @@ pub fn check_expression(expr: &Expr, context: &Environment) -> Checked<Program> 
 
 impl<'a> Checker<'a> {
     /// Returns a program with no mapping, colour table or variables of its own.
-    fn into_program(self, formula: usize, parameters: Vec<Parameter>) -> Program {
-        let is_recent = self.is_recent(&parameters);
+    fn into_program(mut self, formula: usize, parameters: Vec<Parameter>) -> Program {
+        self.require_constructs_used(&parameters);
         let Self {
             slots,
             functions,
@@ -133,6 +137,7 @@ impl<'a> Checker<'a> {
             reads_colors,
             reads_depth,
             sets_alpha,
+            since,
             ..
         } = self;
         Program {
@@ -150,31 +155,8 @@ impl<'a> Checker<'a> {
             variables: Vec::new(),
             triple_parts: Vec::new(),
             definitions: Vec::new(),
-            is_recent,
+            since,
         }
-    }
-
-    /// See [`Program::is_recent`].
-    fn is_recent(&self, parameters: &[Parameter]) -> bool {
-        let mut calls_recent = false;
-        for function in &self.functions {
-            walk(&function.body, &mut |step| {
-                calls_recent |= matches!(step, Step::Apply { callee: Callee::Builtin(builtin, _), .. }
-                    if builtins::RECENT.contains(&builtin.name()));
-            });
-        }
-        calls_recent
-            || self.reads_depth
-            || self.slots.iter().any(|slot| slot.kind == Type::Triple)
-            || parameters
-                .iter()
-                .any(|parameter| parameter.form != ParameterForm::Plain || parameter.step.is_some())
-            || !self.gradients.is_empty()
-            || self
-                .derivatives
-                .extended
-                .keys()
-                .any(|(.., rules)| *rules == Rules::Directional)
     }
 
     fn declare_functions(&mut self, functions: &'a [ast::Function], settings: &'a [Setting]) {

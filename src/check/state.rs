@@ -12,6 +12,7 @@ use crate::{
     routine::HostFunction,
     syntax::ast,
     types::Type,
+    version::FormatVersion,
 };
 
 pub struct Environment<'a> {
@@ -41,6 +42,8 @@ pub struct Checker<'a> {
     pub reads_colors: bool,
     pub reads_depth: bool,
     pub sets_alpha: bool,
+    /// The oldest stored format whose readers know all that has been checked so far.
+    pub since: FormatVersion,
     pub problems: Vec<Problem>,
     /// `unknown` holds the unknown variables that have been reported, with their places.
     pub unknown: Vec<(String, Span)>,
@@ -158,6 +161,7 @@ impl<'a> Checker<'a> {
             reads_colors: false,
             reads_depth: false,
             sets_alpha: false,
+            since: FormatVersion::FIRST,
             problems: Vec::new(),
             unknown: Vec::new(),
         }

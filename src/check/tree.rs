@@ -11,6 +11,7 @@ use crate::{
     routine::HostFunction,
     syntax::ast::ParameterForm,
     types::Type,
+    version::FormatVersion,
 };
 
 /// A `Slot` is a place for one value. The predefined variables come first, in their table's order.
@@ -222,12 +223,12 @@ pub struct Program {
     pub triple_parts: Vec<(String, Slot)>,
     /// This says where each function is defined, except those that modules define.
     pub definitions: Vec<Span>,
-    /// Whether it has a form or a builtin that came after the second stored format.
+    /// The oldest stored format whose readers have every builtin and construct that it uses.
     #[cfg_attr(
         not(feature = "files"),
         expect(dead_code, reason = "only stored files have a format")
     )]
-    pub is_recent: bool,
+    pub since: FormatVersion,
 }
 
 impl Program {

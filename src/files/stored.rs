@@ -12,12 +12,13 @@ use super::{recipe::Recipe, shard::Shard};
 use crate::{
     Compiler, Decimal, Error, Limits, Palette, Settings, Source, Stop, View, Viewport,
     import::fractint::{Collection, Entry, Neighbours},
+    version::FormatVersion,
 };
 
 pub const KEYWORD: &str = "frac";
 pub const PNG_SIGNATURE: &[u8] = b"\x89PNG\r\n\x1a\n";
 /// `FORMAT` is the latest format. A picture gets the oldest version whose readers would draw it right.
-const FORMAT: u64 = 3;
+const FORMAT: u64 = FormatVersion::LATEST.0 as u64;
 /// `MAX_BYTES` is room for the longest source with every character escaped twice over, and the largest palette.
 const MAX_BYTES: usize = 64 << 20;
 
@@ -312,13 +313,16 @@ impl Stored {
                 ..
             })
         );
-        let is_recent = has_runs
-            || !record.modules.is_empty()
-            || recipe
-                .compiler(Compiler::new())
-                .is_recent(recipe.source.clone());
+        let of_record = if has_runs || !record.modules.is_empty() {
+            3
+        } else {
+            record.format()
+        };
+        let of_formula = recipe
+            .compiler(Compiler::new())
+            .since(recipe.source.clone());
         Self {
-            format: if is_recent { 3 } else { record.format() },
+            format: of_record.max(of_formula.0.into()),
             record,
             part,
         }

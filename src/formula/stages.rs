@@ -161,13 +161,16 @@ impl Compiler {
         evaluate().map_err(|failure| sources.explain(failure))
     }
 
-    /// Whether a formula checks, and has what the readers of the second stored format lack.
+    /// Returns the oldest stored format whose readers understand a formula. One with errors asks for no later one.
     #[cfg(feature = "files")]
-    pub(crate) fn is_recent(&self, source: Source) -> bool {
+    pub(crate) fn since(&self, source: Source) -> crate::version::FormatVersion {
         let checked = self
             .front_end_of_file(source, &mut Sources::default())
             .and_then(|front| front.run(FrontEnd::file));
-        matches!(checked, Ok(Ok((program, _))) if program.is_recent || program.scatter.is_some())
+        match checked {
+            Ok(Ok((program, _))) => program.since,
+            _ => crate::version::FormatVersion::FIRST,
+        }
     }
 
     fn front_end_of_file(

@@ -1,0 +1,71 @@
+//! The oldest stored format whose readers understand a formula.
+//!
+//! Builtins state their versions in their own rows. The rest of the language is listed here.
+
+use super::{
+    state::{Checker, Rules},
+    tree::Parameter,
+};
+use crate::{syntax::ast::ParameterForm, types::Type, version::FormatVersion};
+
+/// A part of the language, other than a builtin, that the first release lacked.
+#[derive(Clone, Copy)]
+pub enum Construct {
+    Triple,
+    NamedGradient,
+    /// The predefined `$depth`.
+    Depth,
+    /// A derivative like `f'(z : w)`.
+    DirectionalDerivative,
+    /// A parameter that is a choice, a switch or a word of letters.
+    ParameterForm,
+    /// A parameter's `step`.
+    ParameterStep,
+    Scatter,
+}
+
+impl Construct {
+    fn since(self) -> FormatVersion {
+        match self {
+            Self::Triple
+            | Self::NamedGradient
+            | Self::Depth
+            | Self::DirectionalDerivative
+            | Self::ParameterForm
+            | Self::ParameterStep
+            | Self::Scatter => const { FormatVersion::new(3) },
+        }
+    }
+}
+
+impl Checker<'_> {
+    /// Raises the formula's version to that of a construct which it uses.
+    pub(super) fn require(&mut self, construct: Construct) {
+        self.since = self.since.max(construct.since());
+    }
+
+    /// Requires the constructs that can be told from what checking has left behind.
+    pub(super) fn require_constructs_used(&mut self, parameters: &[Parameter]) {
+        if self.slots.iter().any(|slot| slot.kind == Type::Triple) {
+            self.require(Construct::Triple);
+        }
+        if !self.gradients.is_empty() {
+            self.require(Construct::NamedGradient);
+        }
+        if self.reads_depth {
+            self.require(Construct::Depth);
+        }
+        let mut derivatives = self.derivatives.extended.keys();
+        if derivatives.any(|(.., rules)| *rules == Rules::Directional) {
+            self.require(Construct::DirectionalDerivative);
+        }
+        for parameter in parameters {
+            if parameter.form != ParameterForm::Plain {
+                self.require(Construct::ParameterForm);
+            }
+            if parameter.step.is_some() {
+                self.require(Construct::ParameterStep);
+            }
+        }
+    }
+}
