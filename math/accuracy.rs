@@ -1,7 +1,7 @@
 //! Each function against pxfm's correctly rounded one, over its whole range.
 //!
 //! The bounds are those of docs/performance.md. `cargo test accuracy -- --nocapture` prints the errors.
-//! These run on one lane; `vm::tests` shows that every instruction set gives the same bits.
+//! These run on one lane; `kernel::tests` shows that every instruction set gives the same bits.
 
 use std::f64::consts::FRAC_PI_2;
 
@@ -16,6 +16,7 @@ use pxfm::{
 use super::op::Op;
 
 const SAMPLES: usize = 400_000;
+/// Numbers at which some function changes its path: zeros, the ends of the range, and the edges of overflow.
 pub const SPECIAL: [f64; 24] = [
     0.0,
     -0.0,
@@ -43,6 +44,7 @@ pub const SPECIAL: [f64; 24] = [
     f64::NAN,
 ];
 
+/// Arguments for tests, which are the same on every run.
 pub struct RandomNumbers(TestRng);
 
 impl RandomNumbers {
@@ -50,10 +52,12 @@ impl RandomNumbers {
         Self(TestRng::deterministic_rng(RngAlgorithm::ChaCha))
     }
 
+    /// Draws from -1 up to 1.
     fn unit(&mut self) -> f64 {
         (self.0.next_u64() >> 11) as f64 / (1u64 << 52) as f64 - 1.0
     }
 
+    /// Draws a number that every function takes on its usual path.
     pub fn ordinary(&mut self) -> f64 {
         self.unit() * 8.0
     }
@@ -78,13 +82,17 @@ impl RandomNumbers {
 /// Returns the error in units of the last place of `scale`. It is infinite if the two differ in being finite, or in a
 /// zero's sign.
 fn ulps(value: f64, expected: f64, scale: f64) -> f64 {
-    match () {
-        _ if value.to_bits() == expected.to_bits() || (value.is_nan() && expected.is_nan()) => 0.0,
-        _ if value == expected || !value.is_finite() || !expected.is_finite() => f64::INFINITY,
-        _ => (value - expected).abs() / (scale.abs() - scale.abs().next_down()).max(5e-324),
+    if value.to_bits() == expected.to_bits() || (value.is_nan() && expected.is_nan()) {
+        0.0
+    } else if value == expected || !value.is_finite() || !expected.is_finite() {
+        f64::INFINITY
+    } else {
+        let last_place = (scale.abs() - scale.abs().next_down()).max(5e-324);
+        (value - expected).abs() / last_place
     }
 }
 
+/// Asserts that `error` is within `bound` for every sample of arguments.
 fn check<const N: usize>(name: &str, bound: f64, error: impl Fn([f64; N]) -> f64) {
     let mut numbers = RandomNumbers::new();
     let samples = (0..SAMPLES).map(|_| std::array::from_fn(|_| numbers.any()));
@@ -96,6 +104,7 @@ fn check<const N: usize>(name: &str, bound: f64, error: impl Fn([f64; N]) -> f64
     assert!(worst <= bound, "{name} is {worst} ulps off at {at:?}");
 }
 
+/// Checks the result of `op` at index `part`.
 fn real<const N: usize>(
     name: &str,
     op: Op,
@@ -108,8 +117,8 @@ fn real<const N: usize>(
     });
 }
 
-/// Measures the error where the reference is finite, against its larger part. The conformance cases have the special
-/// values.
+/// Checks the two results of `op` from index `first`, where the reference is finite, against its larger part. The
+/// conformance cases have the special values.
 fn complex<const N: usize>(
     name: &str,
     op: Op,
@@ -118,7 +127,8 @@ fn complex<const N: usize>(
     reference: fn([f64; N]) -> [f64; 2],
 ) {
     check(name, bound, |args| {
-        let (results, [re, im]) = (op.evaluate(&args), reference(args));
+        let results = op.evaluate(&args);
+        let [re, im] = reference(args);
         let scale = re.abs().max(im.abs());
         let is_judged = re.is_finite() && im.is_finite() && (1e-290..1e300).contains(&scale);
         let error = |value: f64, expected: f64| ulps(value + 0.0, expected + 0.0, scale);
@@ -210,7 +220,8 @@ fn complex_functions() {
         },
     );
     check("complex log, real part", 3.0, |[x, y]| {
-        let (size, expected) = (f_hypot(x, y), f_log(f_hypot(x, y)));
+        let size = f_hypot(x, y);
+        let expected = f_log(size);
         if size.is_normal() {
             ulps(
                 Op::LogSize.evaluate(&[x, y])[0],
@@ -232,7 +243,8 @@ fn whole_results_are_exact() {
     }
     let mut numbers = RandomNumbers::new();
     for _ in 0..10_000 {
-        let [x, y] = [numbers.ordinary(), numbers.ordinary()];
+        let x = numbers.ordinary();
+        let y = numbers.ordinary();
         assert_eq!(Op::ComplexDiv.evaluate(&[x, y, x, y])[..2], [1.0, 0.0]);
     }
 }

@@ -2,15 +2,20 @@
 
 use fearless_simd::{Level, prelude::*};
 
-/// `CHUNK` is the most lanes that any backend has.
+/// The most lanes that any backend has. Registers are laid out, and kernels step, in chunks of this many doubles.
 pub const CHUNK: usize = 8;
 
-/// A `Backend` provides the primitive operations of one instruction set. A value is the proof that the CPU has it.
+/// The primitive operations of one instruction set. A value of the type is the proof that the processor has it.
+///
+/// Every backend must give the same bits for the same lane, apart from the sign and payload of a NaN.
 pub trait Backend: Copy {
+    /// A vector of `WIDTH` doubles.
     type Raw: Copy;
+    /// A vector of `WIDTH` truth values.
     type RawMask: Copy;
+    /// The number of lanes, which divides [`CHUNK`].
     const WIDTH: usize;
-    /// Whether `any` and `all` tell the truth.
+    /// Whether `any` and `all` tell the truth. Only the speculative backend's do not.
     const IS_CAREFUL: bool = true;
 
     /// Runs `work` with this instruction set enabled.
@@ -31,6 +36,7 @@ pub trait Backend: Copy {
     fn min(a: Self::Raw, b: Self::Raw) -> Self::Raw {
         Self::select(Self::lt(a, b), a, b)
     }
+    /// Returns `b` in the same cases as [`min`](Self::min).
     #[inline(always)]
     fn max(a: Self::Raw, b: Self::Raw) -> Self::Raw {
         Self::select(Self::lt(b, a), a, b)
@@ -43,6 +49,7 @@ pub trait Backend: Copy {
     fn bit_and(a: Self::Raw, b: Self::Raw) -> Self::Raw;
     fn bit_or(a: Self::Raw, b: Self::Raw) -> Self::Raw;
     fn bit_xor(a: Self::Raw, b: Self::Raw) -> Self::Raw;
+    /// Adds the lanes' bits as integers, with wrapping.
     fn add_bits(a: Self::Raw, b: Self::Raw) -> Self::Raw;
     fn shift_left(a: Self::Raw, by: u32) -> Self::Raw;
     fn shift_right(a: Self::Raw, by: u32) -> Self::Raw;
@@ -58,20 +65,22 @@ pub trait Backend: Copy {
     fn not(a: Self::RawMask) -> Self::RawMask;
     fn any(self, a: Self::RawMask) -> bool;
     fn all(self, a: Self::RawMask) -> bool;
+    /// Returns a byte in which bit `k` is lane `k`.
     fn bits(a: Self::RawMask) -> u8;
 }
 
-/// `Native` is a backend that a [`SimdLevel`] stands for.
+/// A backend that a [`SimdLevel`] stands for, with the choices of which loops to compile for it.
 pub trait Native: Backend {
-    /// Whether it is worth the compile time of specialised loops.
+    /// Whether the backend is fast enough for specialised loops to repay their compile time.
     const IS_FAST: bool;
     /// Whether a function such as `sin` runs in one loop, and not in its stages.
     const RUNS_FUNCTIONS_WHOLE: bool;
 
-    /// `level` must be the one that [dispatched](SimdLevel::dispatch) to this backend.
+    /// Makes the backend. `level` must be the one that [dispatched](SimdLevel::dispatch) to it.
     fn of(level: SimdLevel) -> Self;
 }
 
+/// Defines inlined functions, one to a line.
 macro_rules! primitives {
     ($(fn $name:ident($($arg:ident: $kind:ty),*) -> $result:ty = $body:expr;)*) => {$(
         #[inline(always)]
@@ -81,7 +90,7 @@ macro_rules! primitives {
     )*};
 }
 
-/// The scalar backend has one lane, and no SIMD.
+/// The backend with one lane and no SIMD.
 #[derive(Clone, Copy)]
 pub struct Scalar;
 
@@ -153,12 +162,15 @@ impl Backend for Scalar {
     }
 }
 
-/// An `InstructionSet` is a SIMD instruction set that `fearless_simd` can detect.
+/// A SIMD instruction set that `fearless_simd` can detect.
 pub trait InstructionSet: Simd {
-    /// The floats are two registers side by side, where that hides the latency of long formulas.
+    /// The vector type. It is two registers side by side where that hides the latency of long formulas.
     type Floats: SimdFloat<Self, Element = f64>;
+    /// Whether the multiply-add is native. If not, it is emulated, slowly.
     const HAS_FMA: bool;
+    /// See [`Native::RUNS_FUNCTIONS_WHOLE`].
     const RUNS_FUNCTIONS_WHOLE: bool;
+    /// Returns the instruction set if a processor of this level has it.
     fn within(level: Level) -> Option<Self>;
 
     /// Runs `work` with these instructions enabled.
@@ -167,7 +179,7 @@ pub trait InstructionSet: Simd {
         self.vectorize(work)
     }
 
-    /// This is used only if `HAS_FMA`.
+    /// Runs the native multiply-add. It is called only if `HAS_FMA`.
     #[inline(always)]
     fn multiply_add(self, a: Self::Floats, b: Self::Floats, c: Self::Floats) -> Self::Floats {
         a.mul_add_precise(b, c)
@@ -198,11 +210,12 @@ instruction_set!(Avx512, f64x8, as_avx512, has_fma: true, whole: true);
 #[cfg(target_arch = "aarch64")]
 instruction_set!(Neon, f64x4, as_neon, has_fma: true, whole: false);
 
+/// The backend of a SIMD instruction set.
 #[derive(Clone, Copy)]
 pub struct Vector<S>(pub S);
 
 impl<S: InstructionSet> Vector<S> {
-    /// The emulation is out of line, because the emulation is long and polynomials use it dozens of times.
+    /// Rounds `a * b + c` once, in software. It is out of line, because it is long and polynomials use it dozens of times.
     #[inline(never)]
     fn emulate_mul_add(self, a: S::Floats, b: S::Floats, c: S::Floats) -> S::Floats {
         self.0.vectorize(
@@ -258,7 +271,7 @@ impl<S: InstructionSet> Backend for Vector<S> {
     fn all(self, a: FloatMask<S>) -> bool {
         a.all_true()
     }
-    // These two instructions treat NaN as the language does only on x86.
+    // Only x86's instructions treat NaN and zeros as `Backend::min` requires. The others compare and select.
     #[cfg(target_arch = "x86_64")]
     primitives! {
         fn min(a: Floats<S>, b: Floats<S>) -> Floats<S> = a.min(b);
@@ -293,12 +306,13 @@ impl<S: InstructionSet> Backend for Vector<S> {
     }
 }
 
-/// An implementor does work that is generic over the backend, for [`SimdLevel::dispatch`].
+/// Work that is generic over the backend, for [`SimdLevel::dispatch`]. It stands in for a generic closure.
 pub trait WithBackend {
     type Output;
     fn run<B: Native>(self) -> Self::Output;
 }
 
+/// Whether this processor has a fused multiply-add. In WebAssembly, whether this build may use one.
 pub fn has_fused_multiply_add() -> bool {
     #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
     return is_x86_feature_detected!("fma");
@@ -308,10 +322,12 @@ pub fn has_fused_multiply_add() -> bool {
     true
 }
 
-/// A `SimdLevel` is an instruction set that this CPU has.
+/// An instruction set that this processor has: the run-time name of a [`Native`] backend.
 #[derive(Clone, Copy, Debug)]
 pub struct SimdLevel {
+    /// The name in the table of `levels!`, or `scalar`.
     name: &'static str,
+    /// The proof of what the processor has, which may be more than `name` uses.
     cpu: Level,
 }
 
@@ -328,6 +344,7 @@ macro_rules! levels {
                 names.into_iter().flatten().map(|name| Self { name, cpu }).collect()
             }
 
+            /// Runs `work` with this level's backend.
             pub fn dispatch<W: WithBackend>(self, work: W) -> W::Output {
                 match self.name {
                     $(#[cfg($target)] $name => work.run::<Vector<fearless_simd::$set>>(),)*

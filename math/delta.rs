@@ -1,5 +1,8 @@
-//! The commonest steps of a deep zoom's iterations, each in one kernel. Capitals are the reference's values, and small
-//! letters a pixel's differences from them.
+//! The commonest steps of a deep zoom's iterations, each in one kernel.
+//!
+//! A deep zoom works out one *reference* orbit in big floats, and follows each pixel as a tiny difference from it, its
+//! *delta*. Capitals are the reference's values, and small letters the deltas. Each formula is arranged so that the large
+//! terms cancel on paper, and not in doubles.
 #![allow(non_snake_case)]
 
 use super::{
@@ -37,14 +40,19 @@ pub fn ssq<B: Backend>([x, y]: Parts<B>, [X, Y]: Parts<B>) -> Lanes<B> {
 /// Returns (Z + z)² - Z² + c.
 #[inline(always)]
 pub fn square_add<B: Backend>([x, y]: Parts<B>, [X, Y]: Parts<B>, c: Parts<B>) -> Parts<B> {
-    let (re, im) = (X + X + x, Y + Y + y);
+    // The difference of squares is (2Z + z) z.
+    let re = X + X + x;
+    let im = Y + Y + y;
     [
         re.mul_add(x, (-im).mul_add(y, c[0])),
         re.mul_add(y, im.mul_add(x, c[1])),
     ]
 }
 
-/// Whether |z|² is between the bounds, and z is no nearer to -D than to 0.
+/// Whether |z|² is at least `low` and below `high`, and z is no nearer to -D than to 0.
+///
+/// D + z is what the delta would be if it were measured from another point of the reference, so the last test says that
+/// moving there would not make it smaller.
 #[inline(always)]
 pub fn stays<B: Backend>(z @ [x, y]: Parts<B>, D: Parts<B>, [low, high]: [Lanes<B>; 2]) -> Mask<B> {
     let size = sum_of_squares(z);

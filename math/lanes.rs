@@ -4,25 +4,30 @@ use std::ops::{Add, BitAnd, BitOr, Div, Mul, Neg, Not, Sub};
 
 use super::backend::{Backend, CHUNK, Scalar};
 
+/// One vector of `B::WIDTH` doubles, each of a different pixel.
+///
+/// Kernels load these from the VM's registers, and every function in this crate computes with them. They carry their
+/// backend, so that a plain `f64` can be an operand. All that handles them must be `#[inline(always)]`, since only code
+/// that is inlined into [`Backend::enter`] is compiled for the instruction set.
 #[derive(Clone, Copy)]
 pub struct Lanes<B: Backend> {
     raw: B::Raw,
     backend: B,
 }
 
-/// A `Mask` is one truth value for each lane.
+/// One truth value for each lane.
 #[derive(Clone, Copy)]
 pub struct Mask<B: Backend>(B::RawMask, B);
 
-/// Whether any lane of a mask is set, to be asked so that the usual answer is no: see
-/// [`Speculative`](super::speculative::Speculative). The constant drops that backend's dead code before LLVM sees it.
+/// Tests whether any lane of a mask is set. The usual answer must be no, since that is the one that the
+/// [`Speculative`](super::speculative::Speculative) backend gives. The constant drops its dead code before LLVM sees it.
 macro_rules! any {
     ($mask:expr) => {
         $mask.any() && B::IS_CAREFUL
     };
 }
 
-/// `all!` is the same for all lanes, to be asked so that the usual answer is yes.
+/// Tests whether every lane of a mask is set. The usual answer must be yes: see [`any!`].
 macro_rules! all {
     ($mask:expr) => {
         $mask.all() || !B::IS_CAREFUL
@@ -50,6 +55,7 @@ impl<B: Backend> IntoLanes<B> for f64 {
     }
 }
 
+/// Defines methods that call the backend's primitives of the same names.
 macro_rules! forward {
     (unary $($name:ident)*) => {$(
         #[inline(always)]
@@ -97,6 +103,7 @@ impl<B: Backend> Lanes<B> {
         }
     }
 
+    /// Hands the same values to another backend of the same instruction set.
     #[inline(always)]
     pub fn on<C: Backend<Raw = B::Raw>>(self, backend: C) -> Lanes<C> {
         Lanes {
@@ -116,6 +123,7 @@ impl<B: Backend> Lanes<B> {
         self.with(value.raw(self.backend))
     }
 
+    /// Returns the value in lane 0.
     #[inline(always)]
     pub fn first(self) -> f64 {
         let mut all = [0.0; CHUNK];
@@ -123,6 +131,7 @@ impl<B: Backend> Lanes<B> {
         all[0]
     }
 
+    /// Returns `self * factor + term`, rounded once.
     #[inline(always)]
     pub fn mul_add(self, factor: impl IntoLanes<B>, term: impl IntoLanes<B>) -> Self {
         self.with(
@@ -131,6 +140,7 @@ impl<B: Backend> Lanes<B> {
         )
     }
 
+    /// Shifts each lane's bits, as an unsigned integer.
     #[inline(always)]
     pub fn shift_left(self, by: u32) -> Self {
         self.with(B::shift_left(self.raw, by))
@@ -204,7 +214,9 @@ impl<B: Backend> Lanes<B> {
         self.replace(self.is_nan(), 0.0)
     }
 
-    /// Returns the polynomial with these coefficients, lowest first, as two chains that run side by side.
+    /// Evaluates the polynomial with these coefficients, lowest first.
+    ///
+    /// The even and the odd terms each take Horner's rule in the square, so that the processor can run both at once.
     #[inline(always)]
     pub fn polynomial<const N: usize>(self, coefficients: [f64; N]) -> Self {
         let square = self * self;
@@ -222,6 +234,7 @@ impl<B: Backend> Lanes<B> {
 }
 
 impl Lanes<Scalar> {
+    /// Makes one lane, to run a function outside a kernel.
     pub fn single(value: f64) -> Self {
         Self {
             raw: value,
@@ -243,6 +256,7 @@ impl<B: Backend> Mask<B> {
         self.1.all(self.0)
     }
 
+    /// Returns a byte in which bit `k` is lane `k`.
     #[inline(always)]
     pub fn bits(self) -> u8 {
         B::bits(self.0)
@@ -253,6 +267,7 @@ impl<B: Backend> Mask<B> {
         if_false.replace(self, if_true)
     }
 
+    /// Selects each of several values, such as the parts of a complex number.
     #[inline(always)]
     pub fn select_all<const N: usize>(
         self,
@@ -265,7 +280,7 @@ impl<B: Backend> Mask<B> {
         if_false
     }
 
-    /// Recomputes this mask's lanes of `results` from `args`, one lane at a time.
+    /// Recomputes this mask's lanes of `results` by calling `careful` on those lanes of `args`, one lane at a time.
     #[inline(always)]
     pub fn fix_up<const N: usize, const M: usize>(
         self,
@@ -274,7 +289,8 @@ impl<B: Backend> Mask<B> {
         careful: fn([f64; N]) -> [f64; M],
     ) -> [Lanes<B>; M] {
         if any!(self) {
-            let (mut inputs, mut outputs) = ([[0.0; CHUNK]; N], [[0.0; CHUNK]; M]);
+            let mut inputs = [[0.0; CHUNK]; N];
+            let mut outputs = [[0.0; CHUNK]; M];
             for k in 0..N {
                 args[k].store(&mut inputs[k]);
             }
@@ -290,6 +306,7 @@ impl<B: Backend> Mask<B> {
     }
 }
 
+/// Calls `careful` for each set bit of `lanes`. It is out of line, so that one copy serves every instruction set.
 #[cold]
 #[inline(never)]
 fn fix_up_lanes<const N: usize, const M: usize>(
@@ -315,9 +332,11 @@ pub fn each_lane<B: Backend, const N: usize>(
     function: fn([f64; N]) -> [f64; 1],
 ) -> [Lanes<B>; 1] {
     let zero = args[0].splat(0.0);
-    zero.eq(zero).fix_up(args, [zero], function)
+    let every_lane = zero.eq(zero);
+    every_lane.fix_up(args, [zero], function)
 }
 
+/// Implements operators between lanes, with a plain `f64` allowed on either side.
 macro_rules! arithmetic {
     ($($trait:ident $method:ident,)*) => {$(
         impl<B: Backend, O: IntoLanes<B>> $trait<O> for Lanes<B> {

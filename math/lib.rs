@@ -1,11 +1,17 @@
 //! Arithmetic, written once for any number of lanes.
 //!
-//! Every function is a fast formula, a cheap range check, and a careful routine whose result is taken
-//! only for the lanes that failed the check. A lane's value therefore never depends on its neighbours
-//! or on the instruction set. For the same reason nothing here calls the platform's maths library.
+//! A *lane* is one pixel's place in a SIMD vector. Every function is a fast formula, a cheap range check, and a careful
+//! routine whose result is taken only for the lanes that failed the check. A lane's value therefore never depends on its
+//! neighbours or on the instruction set. For the same reason nothing here calls the platform's maths library.
 //!
-//! [`op`] lists what the VM can do; constant folding runs the same code on one lane. `speculative` makes a copy of
-//! any of it with the careful routines left out, and a [`kernel`] runs it over a tile.
+//! From the bottom up:
+//!
+//! - [`backend`] has the primitive instructions of each instruction set, and `lanes` puts Rust's operators on them.
+//! - `real`, `complex`, `color`, `shape`, `delta` and [`wide_lanes`] are the functions, generic over the backend.
+//! - [`op`] lists those that the VM can run. Constant folding runs the same code on one lane.
+//! - [`kernel`] runs an operation over a tile of pixels, first on the `speculative` backend, which has no careful routines.
+//!
+//! [`wide`], [`big`] and [`turn`] are scalar: doubles with a wider exponent, floats of any length, and a view's rotation.
 
 #![forbid(unsafe_code)]
 

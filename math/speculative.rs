@@ -4,19 +4,25 @@ use std::cell::Cell;
 
 use super::backend::Backend;
 
-/// `Speculative` is a backend that answers every range check with "no lane fails", and notes the lanes that did.
+/// A backend that answers every range check with "no lane fails", and notes the lanes that did.
 ///
 /// The careful code behind the checks is then dead, and takes no registers from the loop. If a lane was
 /// noted, the results are wrong, and the caller starts again on the plain backend.
 #[derive(Clone, Copy)]
 pub struct Speculative<'a, B: Backend> {
+    /// The backend that does the arithmetic.
     pub plain: B,
     pub guards: &'a Guards<B>,
 }
 
-/// `Guards` holds the lanes that have failed a check in one way, and those that have passed all checks of the other.
+/// What the range checks of one chunk really found.
+///
+/// A field is `None` until its kind of check is made. That is known at compile time, so a function pays only for the
+/// kinds that it has.
 pub struct Guards<B: Backend> {
+    /// The lanes that were set in some mask given to `any`.
     failed: Cell<Option<B::RawMask>>,
+    /// The lanes that were set in every mask given to `all`.
     passed: Cell<Option<B::RawMask>>,
 }
 
@@ -29,6 +35,7 @@ impl<B: Backend> Guards<B> {
         }
     }
 
+    /// Whether some lane failed a check, so that the results must not be used.
     #[inline(always)]
     pub fn is_any(&self, plain: B) -> bool {
         match (self.failed.get(), self.passed.get()) {
@@ -40,6 +47,7 @@ impl<B: Backend> Guards<B> {
     }
 }
 
+/// Defines primitives that call the plain backend's.
 macro_rules! unchanged {
     ($($name:ident($($arg:ident: $kind:ty),*) -> $result:ty;)*) => {$(
         #[inline(always)]

@@ -1,6 +1,7 @@
 //! A picture's rotation and skew, as a matrix.
 
-/// Takes a pixel's offset from the centre of an upright picture to its offset in the plane. It keeps areas.
+/// The matrix, by rows, that takes a pixel's offset from the centre of an upright picture to its offset in the plane.
+/// Its determinant is 1, so it keeps areas.
 #[derive(Clone, Copy, Debug)]
 pub struct Turn(pub [[f64; 2]; 2]);
 
@@ -12,13 +13,14 @@ pub fn sin_cos(degrees: f64) -> (f64, f64) {
 }
 
 impl Turn {
-    /// Returns `None` if the turn would change nothing. The angles are in degrees, as they look on the screen.
+    /// Makes the matrix, or `None` if it would change nothing.
+    ///
+    /// The angles are in degrees, as they look on the screen, so a picture that `is_mirrored` reverses them.
     pub fn new(rotation: f64, skew: f64, is_mirrored: bool) -> Option<Self> {
         let sense = if is_mirrored { -1.0 } else { 1.0 };
-        let ((sin, cos), lean) = (
-            sin_cos(sense * rotation),
-            libm::tan((sense * skew).to_radians()),
-        );
+        let (sin, cos) = sin_cos(sense * rotation);
+        let lean = libm::tan((sense * skew).to_radians());
+
         // For the picture to turn anticlockwise, the points that it samples turn clockwise.
         (rotation != 0.0 || skew != 0.0)
             .then_some(Self([[cos, cos * lean + sin], [-sin, cos - sin * lean]]))
@@ -30,6 +32,7 @@ impl Turn {
     }
 
     pub fn inverse(self) -> Self {
+        // With a determinant of 1, there is nothing to divide by.
         let [[a, b], [c, d]] = self.0;
         Self([[d, -b], [-c, a]])
     }

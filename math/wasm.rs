@@ -27,9 +27,12 @@ impl InstructionSet for WasmSimd128 {
 
     #[inline(always)]
     fn multiply_add(self, a: f64x4<Self>, b: f64x4<Self>, c: f64x4<Self>) -> f64x4<Self> {
-        let (a, b, c) = (a.split(), b.split(), c.split());
-        let low: Pair = half(a.0.into(), b.0.into(), c.0.into()).simd_into(self);
-        let high: Pair = half(a.1.into(), b.1.into(), c.1.into()).simd_into(self);
+        // A register holds two doubles.
+        let (a_low, a_high) = a.split();
+        let (b_low, b_high) = b.split();
+        let (c_low, c_high) = c.split();
+        let low: Pair = half(a_low.into(), b_low.into(), c_low.into()).simd_into(self);
+        let high: Pair = half(a_high.into(), b_high.into(), c_high.into()).simd_into(self);
         low.combine(high)
     }
 }
@@ -41,6 +44,7 @@ use std::arch::wasm32::f64x2_relaxed_madd as half;
 #[cfg(not(feature = "wasm-relaxed"))]
 use std::arch::wasm32::{f64x2_add, f64x2_mul, v128};
 
+/// Returns `a * b + c`, rounded twice.
 #[cfg(not(feature = "wasm-relaxed"))]
 #[inline(always)]
 fn half(a: v128, b: v128, c: v128) -> v128 {

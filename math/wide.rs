@@ -5,10 +5,13 @@ use std::{
     ops::{Add, Div, Mul, Neg, Sub},
 };
 
-/// A `Wide` is `mantissa * 2^exponent`. Within the normal range of `f64`, its arithmetic rounds just as that of `f64` does.
+/// The number `mantissa * 2^exponent`, for the sizes in a deep zoom.
+///
+/// Within the normal range of `f64`, its arithmetic rounds just as that of `f64` does. It is always normalised, so equal
+/// numbers have equal fields.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Wide {
-    /// The mantissa is from 1 up to 2 in size, or else 0 or not finite, and then with an exponent of 0.
+    /// From 1 up to 2 in size, or else 0 or not finite, and then with an exponent of 0.
     mantissa: f64,
     exponent: i64,
 }
@@ -22,13 +25,16 @@ impl Wide {
         mantissa: f64::INFINITY,
         exponent: 0,
     };
-    /// `MIN_EXPONENT` is the [`magnitude`](Self::magnitude) of 0. Sums of a few of these do not overflow.
+    /// The [`magnitude`](Self::magnitude) of 0. Sums of a few of these do not overflow.
     pub const MIN_EXPONENT: i64 = -(1 << 58);
 
+    /// Makes `mantissa * 2^exponent`, from a mantissa of any size.
     #[inline]
     pub fn new(mantissa: f64, exponent: i64) -> Self {
         if mantissa.is_normal() {
-            let (bits, field) = (mantissa.to_bits(), f64::INFINITY.to_bits());
+            // Move the double's own exponent out of its field, and leave that of 1 there.
+            let bits = mantissa.to_bits();
+            let field = f64::INFINITY.to_bits();
             let shift = ((bits & field) >> 52) as i64 - 1023;
             Self {
                 mantissa: f64::from_bits(bits & !field | 1f64.to_bits()),
@@ -83,6 +89,7 @@ impl Wide {
     #[inline]
     pub fn sqrt(self) -> Self {
         Self::new(
+            // An odd exponent gives one factor of 2 to the mantissa.
             (self.mantissa * two_to(self.exponent & 1)).sqrt(),
             self.exponent >> 1,
         )
@@ -113,6 +120,7 @@ impl Wide {
     pub fn to_f64(self) -> f64 {
         match self.exponent {
             -1022..=1023 => self.mantissa * two_to(self.exponent),
+            // The clamp fits the exponent into 32 bits, and leaves it well out of range.
             _ => libm::scalbn(self.mantissa, self.exponent.clamp(-4000, 4000) as i32),
         }
     }
@@ -153,13 +161,15 @@ impl Add for Wide {
     type Output = Self;
     #[inline(always)]
     fn add(self, other: Self) -> Self {
+        // A zero has an exponent of 0, so the sums of the fields are the other number's.
         if self.mantissa == 0.0 || other.mantissa == 0.0 {
             return Self {
                 mantissa: self.mantissa + other.mantissa,
                 exponent: self.exponent + other.exponent,
             };
         }
-        // What is not finite stays so, since no factor is 0.
+
+        // Align the smaller term with the larger. The factor stops short of 0, so that what is not finite stays so.
         let (large, small) = if self.exponent >= other.exponent {
             (self, other)
         } else {
@@ -183,6 +193,7 @@ impl Sub for Wide {
 impl PartialOrd for Wide {
     #[inline]
     fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
+        // Equal infinities have no difference.
         if self == other {
             Some(Ordering::Equal)
         } else {

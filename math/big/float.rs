@@ -13,20 +13,23 @@ use smallvec::SmallVec;
 use super::limbs;
 use crate::wide::{Wide, two_to};
 
-/// A number whose exponent, in limbs, is larger than this overflows or underflows.
+/// The size of exponent, in limbs, past which a number overflows or underflows.
 const MAX_EXPONENT: i64 = 1 << 25;
 
-/// A number of up to this many limbs, with those that it is rounded from, needs no allocation.
+/// The most limbs that need no allocation, counting those that a result is rounded from.
 const INLINE_LIMBS: usize = 10;
 
-/// A `Big` is a binary float of any length.
+/// A binary float of any length: `factor` times the integer in `limbs` times 2^(64 `exponent`).
+///
+/// It has no precision of its own. [`Precision`](super::precision::Precision) does the arithmetic, and says how many limbs
+/// each result keeps. A number with limbs is called *ordinary*, and one without *special*.
 #[derive(Debug)]
 pub struct Big {
-    /// `factor` is the sign, as 1 or -1. A number without limbs is this double: a zero, an infinity or NaN.
+    /// The sign, as 1 or -1. A special number is just this double: a zero, an infinity or NaN.
     factor: f64,
-    /// `exponent` is the power of 2^64 that the lowest limb counts.
+    /// The power of 2^64 that the lowest limb counts.
     exponent: i64,
-    /// These are the digits. Neither the first nor the last is 0.
+    /// The digits, lowest first. Neither the first nor the last is 0.
     limbs: SmallVec<[u64; INLINE_LIMBS]>,
 }
 
@@ -69,6 +72,8 @@ impl From<Wide> for Big {
         if !x.mantissa().is_normal() {
             return Self::special(x.mantissa());
         }
+
+        // The 53 bits, shifted to their place above a limb's boundary, fill at most two limbs.
         let lowest_bit = x.exponent() - 52;
         let digits =
             u128::from((x.mantissa().abs() * two_to(52)) as u64) << lowest_bit.rem_euclid(64);
@@ -110,7 +115,8 @@ impl Big {
 
     fn set_special(&mut self, x: f64) {
         debug_assert!(x == 0.0 || !x.is_finite());
-        (self.factor, self.exponent) = (x, 0);
+        self.factor = x;
+        self.exponent = 0;
         self.limbs.clear();
     }
 
@@ -128,7 +134,8 @@ impl Big {
     /// Starts a result with `count` limbs, which may hold anything, and returns those. It is no number until it is normalized.
     #[inline(always)]
     fn start(&mut self, sign: f64, exponent: i64, count: usize) -> &mut [u64] {
-        (self.factor, self.exponent) = (sign, exponent);
+        self.factor = sign;
+        self.exponent = exponent;
         self.limbs.truncate(count);
         self.limbs.reserve(count - self.limbs.len());
         while self.limbs.len() < count {
@@ -144,29 +151,32 @@ impl Big {
         let Some(last) = digits.iter().rposition(|&limb| limb != 0) else {
             return self.set_special(self.factor * 0.0);
         };
+
         let mut first = (last + 1).saturating_sub(length);
-        // Half of all results round up, so this has no branch on that.
+        // Add the top bit of what is cut off. Half of all results round up, so a branch on that bit would be slower.
         if first > 0
             && let half = digits[first - 1] >> 63
             && limbs::add(&mut digits[first..=last], &[half])
         {
-            (digits[last], self.exponent) = (1, self.exponent + 1);
+            // Every kept limb has carried over to 0, which leaves a 1 in the next place up.
+            digits[last] = 1;
+            self.exponent += 1;
         }
+
         while digits[first] == 0 {
             first += 1;
         }
         digits.copy_within(first..=last, 0);
         self.limbs.truncate(last + 1 - first);
         self.exponent += first as i64;
+
         if self.exponent.abs() > MAX_EXPONENT {
-            self.set_special(
-                self.factor
-                    * if self.exponent > 0 {
-                        f64::INFINITY
-                    } else {
-                        0.0
-                    },
-            );
+            let size = if self.exponent > 0 {
+                f64::INFINITY
+            } else {
+                0.0
+            };
+            self.set_special(self.factor * size);
         }
     }
 
@@ -221,14 +231,14 @@ impl Big {
         }
     }
 
-    /// Returns the memory that this number holds.
+    /// Returns the memory that this number takes, on the heap and off it.
     pub fn bytes(&self) -> usize {
-        size_of::<Self>()
-            + if self.limbs.spilled() {
-                8 * self.limbs.capacity()
-            } else {
-                0
-            }
+        let on_heap = if self.limbs.spilled() {
+            size_of::<u64>() * self.limbs.capacity()
+        } else {
+            0
+        };
+        size_of::<Self>() + on_heap
     }
 
     /// Returns the power of 2^64 that is just above the top limb.
@@ -312,12 +322,15 @@ impl Big {
                 _ => self.set_special(a.factor + factor),
             };
         }
+
+        // The term of larger size gives the sign, and the other is added to it or taken from it.
         let is_difference = a.factor != factor;
         let (large, small, sign) = match a.compare_sizes(b) {
             Ordering::Equal if is_difference => return self.set_special(0.0),
             Ordering::Less => (b, a, factor),
             _ => (a, b, a.factor),
         };
+
         // The sum has a limb above both terms for the carry, and one below the result for rounding.
         let lowest = large
             .exponent
@@ -329,6 +342,7 @@ impl Big {
         below.fill(0);
         rest[..digits.len()].copy_from_slice(digits);
         rest[digits.len()] = 0;
+
         if small.top() > lowest {
             let (digits, exponent) = small.leading((small.top() - lowest) as usize);
             let aligned = &mut sum[(exponent - lowest) as usize..];
@@ -347,6 +361,7 @@ impl Big {
         if a.is_special() || b.is_special() {
             return self.set_special(sign);
         }
+
         // The product's top limb may be 0, and the two lowest of a short product are inexact.
         let kept = (a.limbs.len() + b.limbs.len()).min(length + 3);
         let product = self.start(sign, a.top() + b.top() - kept as i64, kept);
@@ -363,8 +378,10 @@ impl Big {
         if self.is_special() || other.is_special() {
             return Self::special(sign);
         }
+
         // The quotient's top limb may be 0, and its lowest is for rounding.
-        let (kept, divisor) = (length + 2, other.leading(length + 2).0);
+        let kept = length + 2;
+        let (divisor, _) = other.leading(kept);
         Self::made_by(|quotient| {
             let digits = quotient.start(sign, self.top() - other.top() + 1 - kept as i64, kept);
             limbs::divide(digits, self.leading(kept + divisor.len() - 1).0, divisor);
@@ -382,6 +399,8 @@ impl Big {
         if self.is_special() || self.factor < 0.0 {
             return Self::special(self.factor.sqrt());
         }
+
+        // Each step works to only as many limbs as it can make correct, and two to spare.
         let mut root = Self::from(self.to_wide().sqrt());
         let mut correct_bits = 52;
         while correct_bits < 64 * length + 8 {
@@ -398,6 +417,7 @@ impl Big {
     pub(super) fn nearest_whole(&self) -> Self {
         match self.top() {
             _ if self.exponent >= 0 => self.clone(),
+            // From a half up to 1 in size.
             0 if self.magnitude() == -1 => self.factor.into(),
             ..=0 => Self::special(self.factor * 0.0),
             whole_limbs => self.clone().round(whole_limbs as usize),
@@ -413,10 +433,11 @@ impl Big {
             .filter(|_| self.exponent == 0)
             .copied()
             .unwrap_or(0);
-        (if self.factor < 0.0 {
+        let signed = if self.factor < 0.0 {
             lowest.wrapping_neg()
         } else {
             lowest
-        }) % 4
+        };
+        signed % 4
     }
 }

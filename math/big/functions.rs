@@ -6,14 +6,16 @@
 use super::float::Big;
 use crate::wide::Wide;
 
-/// A series is summed until its terms are this many bits below the precision, which covers the doublings' rounding.
+/// How far below the precision a series is summed, which covers the doublings' rounding.
 const GUARD_BITS: usize = 16;
 
-/// Evaluates the series for one precision. Its results have a limb more than that needs.
+/// The series for one precision, with the coefficients that they have needed so far.
 pub struct Series {
+    /// The bits that a series is summed to, [`GUARD_BITS`] included.
     bits: usize,
+    /// The limbs in a result, which is one more than the precision needs.
     pub length: usize,
-    /// This holds 1/k! at index k, as far as it has been needed.
+    /// 1/k! at index k.
     inverse_factorials: Vec<Big>,
 }
 
@@ -26,7 +28,7 @@ impl Series {
         }
     }
 
-    /// Returns how often to halve `x`, and the result.
+    /// Returns how often to halve `x` for a series with this `step` between its powers, and the halved `x`.
     ///
     /// With s halvings a series takes about bits / s terms, so the work is least near the square root of the bits.
     fn halve(&self, x: &Big, step: usize) -> (i64, Big) {
@@ -38,6 +40,8 @@ impl Series {
     fn taylor(&mut self, x: &Big, step: usize) -> Big {
         let bits_per_term = -x.magnitude() - 1;
         debug_assert!(bits_per_term >= 0);
+
+        // Count the terms that are large enough to matter, and make their coefficients.
         let mut terms = 0;
         loop {
             while self.inverse_factorials.len() <= step * (terms + 1) {
@@ -51,6 +55,7 @@ impl Series {
             }
             terms += 1;
         }
+
         let mut sum = Big::from(0.0);
         for k in (1..=terms).rev() {
             // A later term is smaller, and so needs fewer limbs.
@@ -65,7 +70,10 @@ impl Series {
     /// Returns e^x - 1, for an `x` that is not far below 0.
     pub fn exp_m1(&mut self, x: &Big) -> Big {
         let (halvings, small) = self.halve(x, 1);
-        let (mut result, two) = (self.taylor(&small, 1), Big::from(2.0));
+        let mut result = self.taylor(&small, 1);
+
+        // With u = e^x - 1, doubling x makes u into u (u + 2).
+        let two = Big::from(2.0);
         for _ in 0..halvings {
             result = result.add(&two, self.length).mul(&result, self.length);
         }
@@ -92,14 +100,17 @@ impl Series {
         if x.is_zero() {
             return [x.clone(), 1.0.into()];
         }
+
         // With w = 2 cos x - 2, which is small and so keeps its digits, doubling x makes w into w (w + 4).
-        let (length, four) = (self.length, Big::from(4.0));
+        let length = self.length;
+        let four = Big::from(4.0);
         let double = |w: &Big| w.add(&four, length).mul(w, length);
         let (halvings, small) = self.halve(x, 2);
         let mut w = self.taylor(&-small.mul(&small, length), 2).times_two_to(1);
         for _ in 0..halvings {
             w = double(&w);
         }
+
         // One more doubling gives 2 cos 2x - 2, which is -4 sin² x.
         let sine = (-double(&w))
             .sqrt(length - 1)
@@ -107,7 +118,7 @@ impl Series {
         [sine, w.times_two_to(-1).add(&1.0.into(), length)]
     }
 
-    /// Returns t + s t³/3 + t⁵/5 + s t⁷/7 + ..., for a tiny `t`. That is atanh t if `sign` is 1, and atan t if -1.
+    /// Returns t + s t³/3 + t⁵/5 + s t⁷/7 + ..., for a tiny `t` and s = `sign`. That is atanh t if s is 1, and atan t if -1.
     fn inverse_tangent(&self, t: Big, sign: f64) -> Big {
         if t.is_zero() {
             return t;
@@ -115,7 +126,8 @@ impl Series {
         debug_assert!(t.magnitude() < -8);
         let terms = self.bits as i64 / (-2 * (t.magnitude() + 1));
         let square = t.mul(&t, self.length).mul(&sign.into(), self.length);
-        let (mut power, mut sum) = (t.clone(), t);
+        let mut power = t.clone();
+        let mut sum = t;
         for k in 1..=terms {
             power = power.mul(&square, self.length);
             sum = sum.add(
@@ -140,7 +152,8 @@ impl Series {
         let length = self.length;
         let tangent: Wide = y.to_wide() / x.to_wide();
         let estimate = Big::from(libm::atan(tangent.to_f64()));
-        // Turned back by the estimate, the point is all but on the axis.
+
+        // Turned back by the estimate, the point is almost on the axis, so the angle that is left has a short series.
         let [sin, cos] = self.sin_cos(&estimate);
         let up = y.mul(&cos, length).sub(&x.mul(&sin, length), length);
         let across = x.mul(&cos, length).add(&y.mul(&sin, length), length);

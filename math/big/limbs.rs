@@ -1,23 +1,26 @@
 //! Arithmetic on unsigned integers that are slices of 64-bit limbs, least significant first.
 
 use num_bigint::BigUint;
-/// From this many limbs in both operands, the subquadratic methods of num-bigint beat the schoolbook ones.
+
+/// The limbs in both operands from which the subquadratic methods of num-bigint beat the schoolbook ones.
 const LONG: usize = 1500;
 
 /// Calls `work` with `length` limbs of zeros, which are on the stack if they are few.
 #[inline(always)]
 fn with_scratch<R>(length: usize, work: impl FnOnce(&mut [u64]) -> R) -> R {
-    let (mut short, mut long) = ([0; 16], Vec::new());
+    let mut short = [0; 16];
+    let mut long = Vec::new();
     work(short.get_mut(..length).unwrap_or_else(|| {
         long = vec![0; length];
         &mut long
     }))
 }
 
+/// Fills `to` with the digits, and then with zeros.
 fn copy_digits(to: &mut [u64], digits: impl Iterator<Item = u64>) {
-    to.iter_mut()
-        .zip(digits.chain(std::iter::repeat(0)))
-        .for_each(|(limb, digit)| *limb = digit);
+    for (limb, digit) in to.iter_mut().zip(digits.chain(std::iter::repeat(0))) {
+        *limb = digit;
+    }
 }
 
 pub fn to_integer(limbs: &[u64]) -> BigUint {
@@ -41,22 +44,30 @@ pub fn subtract(difference: &mut [u64], term: &[u64]) -> bool {
     ripple(difference, term, u64::overflowing_sub)
 }
 
+/// Adds or subtracts `term` by `step`, passes the carry up through `result`, and returns the carry out of the top.
 #[inline(always)]
 fn ripple(result: &mut [u64], term: &[u64], step: impl Fn(u64, u64) -> (u64, bool)) -> bool {
     let (low, high) = result.split_at_mut(term.len());
     let mut carry = false;
-    let mut apply = |(limb, &other): (&mut u64, &u64)| {
+    let mut apply = |limb: &mut u64, other: u64| {
         let (partial, first) = step(*limb, other);
         let (total, second) = step(partial, carry.into());
-        (*limb, carry) = (total, first | second);
+        *limb = total;
+        carry = first | second;
     };
-    // Within a group, the carry stays in the processor's flag.
-    let ((groups, rest), (term_groups, term_rest)) =
-        (low.as_chunks_mut::<4>(), term.as_chunks::<4>());
+
+    // A group of four is unrolled, and within it the carry stays in the processor's flag.
+    let (groups, rest) = low.as_chunks_mut::<4>();
+    let (term_groups, term_rest) = term.as_chunks::<4>();
     for (group, terms) in groups.iter_mut().zip(term_groups) {
-        group.iter_mut().zip(terms).for_each(&mut apply);
+        for (limb, &other) in group.iter_mut().zip(terms) {
+            apply(limb, other);
+        }
     }
-    rest.iter_mut().zip(term_rest).for_each(apply);
+    for (limb, &other) in rest.iter_mut().zip(term_rest) {
+        apply(limb, other);
+    }
+
     for limb in high {
         (*limb, carry) = step(*limb, carry.into());
         if !carry {
@@ -72,7 +83,8 @@ fn add_product(sum: &mut [u64], term: &[u64], factor: u64) -> u64 {
     let mut carry = 0;
     for (limb, &other) in sum.iter_mut().zip(term) {
         let total = u128::from(other) * u128::from(factor) + u128::from(*limb) + u128::from(carry);
-        (*limb, carry) = (total as u64, (total >> 64) as u64);
+        *limb = total as u64;
+        carry = (total >> 64) as u64;
     }
     carry
 }
@@ -84,12 +96,14 @@ fn subtract_product(difference: &mut [u64], term: &[u64], factor: u64) -> u64 {
     for (limb, &other) in difference.iter_mut().zip(term) {
         let product = u128::from(other) * u128::from(factor) + u128::from(borrow);
         let (rest, is_short) = limb.overflowing_sub(product as u64);
-        (*limb, borrow) = (rest, (product >> 64) as u64 + u64::from(is_short));
+        *limb = rest;
+        borrow = (product >> 64) as u64 + u64::from(is_short);
     }
     borrow
 }
 
-/// A `Column` is the sum of the partial products of one weight, and of what the lower ones have carried into it.
+/// One column of a long multiplication: the sum of the partial products of one weight, and of what the lower columns have
+/// carried into it. Its value is `low + 2^64 high`.
 #[derive(Clone, Copy, Default)]
 struct Column {
     low: u64,
@@ -101,15 +115,19 @@ impl Column {
     #[inline(always)]
     fn add(&mut self, product: u128) {
         let sum = product + u128::from(self.low);
-        (self.low, self.high) = (sum as u64, self.high + (sum >> 64));
+        self.low = sum as u64;
+        self.high += sum >> 64;
     }
 
     /// Adds the products of the limbs of `a`, upwards, with those of `b`, downwards.
     #[inline(always)]
     fn add_products(&mut self, a: &[u64], b: &[u64]) {
         debug_assert_eq!(a.len(), b.len());
+
+        // Groups of four are unrolled. Written as `for` loops, these compile to a quarter more instructions.
         let mut add = |(&x, &y): (&u64, &u64)| self.add(u128::from(x) * u128::from(y));
-        let ((a_groups, a_rest), (b_rest, b_groups)) = (a.as_chunks::<4>(), b.as_rchunks::<4>());
+        let (a_groups, a_rest) = a.as_chunks::<4>();
+        let (b_rest, b_groups) = b.as_rchunks::<4>();
         for (a, b) in a_groups.iter().zip(b_groups.iter().rev()) {
             a.iter().zip(b.iter().rev()).for_each(&mut add);
         }
@@ -142,12 +160,12 @@ pub fn multiply(product: &mut [u64], a: &[u64], b: &[u64]) {
                 .skip(dropped),
         );
     }
+
     let mut column = Column::default();
     for (weight, limb) in (dropped..).zip(product) {
-        let (first, end) = (
-            (weight + 1).saturating_sub(b.len()),
-            a.len().min(weight + 1),
-        );
+        // The limbs of `a` whose partner, at `weight` less their index, is within `b`.
+        let first = (weight + 1).saturating_sub(b.len());
+        let end = a.len().min(weight + 1);
         column.add_products(&a[first..end], &b[weight + 1 - end..weight + 1 - first]);
         *limb = column.shift();
     }
@@ -160,11 +178,9 @@ pub fn square(product: &mut [u64], a: &[u64]) {
     }
     let mut column = Column::default();
     for (weight, limb) in (2 * a.len() - product.len()..).zip(product) {
-        let (first, end, mut half) = (
-            (weight + 1).saturating_sub(a.len()),
-            weight.div_ceil(2),
-            Column::default(),
-        );
+        let first = (weight + 1).saturating_sub(a.len());
+        let end = weight.div_ceil(2);
+        let mut half = Column::default();
         half.add_products(&a[first..end], &a[weight + 1 - end..weight + 1 - first]);
         column.add(2 * u128::from(half.low));
         column.high += 2 * half.high;
@@ -181,7 +197,8 @@ pub fn square(product: &mut [u64], a: &[u64]) {
 /// not be 0.
 pub fn divide(quotient: &mut [u64], a: &[u64], b: &[u64]) {
     debug_assert!(b.last() != Some(&0));
-    let (length, padding) = (b.len(), quotient.len() + b.len() - 1 - a.len());
+    let length = b.len();
+    let padding = quotient.len() + b.len() - 1 - a.len();
     if length >= LONG {
         return copy_digits(
             quotient,
@@ -190,12 +207,12 @@ pub fn divide(quotient: &mut [u64], a: &[u64], b: &[u64]) {
     }
     with_scratch(quotient.len() + 2 * length, |scratch| {
         // With the divisor's top bit set, a digit that is guessed from the top limbs is at most 2 too large.
-        let (scale, (divisor, rest)) = (
-            1 << b[length - 1].leading_zeros(),
-            scratch.split_at_mut(length),
-        );
+        let scale = 1 << b[length - 1].leading_zeros();
+        let (divisor, rest) = scratch.split_at_mut(length);
         add_product(divisor, b, scale);
         rest[padding + a.len()] = add_product(&mut rest[padding..][..a.len()], a, scale);
+
+        // Guess each digit, take that many divisors from the rest, and add them back while the rest is negative.
         for (position, digit) in quotient.iter_mut().enumerate().rev() {
             let window = &mut rest[position..=position + length];
             let top = u128::from(window[length]) << 64 | u128::from(window[length - 1]);

@@ -5,20 +5,25 @@ use std::{cmp::Ordering, f64::consts::FRAC_PI_4};
 use super::{float::Big, functions::Series};
 use crate::wide::Wide;
 
-/// A difference that lies only in this many last bits is rounding error, and becomes 0. So `0.1 * 10` equals 1, and
-/// the sine of pi is 0.
+/// The last bits of a number that count as rounding error. A difference that lies only in them becomes 0, so that
+/// `0.1 * 10` equals 1, and the sine of pi is 0.
 const NOISE_BITS: i64 = 8;
-/// The exponential of a number with a larger exponent than this counts as infinite, or as 0.
+/// The binary exponent of x past which e^x counts as infinite, or as 0. It is near the end of a [`Big`]'s range.
 const MAX_EXP_MAGNITUDE: i64 = 28;
 
-/// Does arithmetic to a number of bits, and caches the constants that it needs for that.
+/// A number of bits to do arithmetic to, with the constants that have been worked out for it.
+///
+/// Whoever computes with [`Big`]s, such as a deep zoom's reference orbit, keeps one for all its steps. The methods that take
+/// `&mut self` only fill its caches.
 pub struct Precision {
     bits: usize,
-    /// These are the limbs in a result.
+    /// The limbs in a result: one more than `bits` fill, since the top one may hold a single bit.
     length: usize,
     series: Series,
-    /// This is pi, and the bits that it is good to.
-    pi: (Big, usize),
+    /// The longest pi that has been needed, or NaN before the first.
+    pi: Big,
+    /// The bits that `pi` is good to.
+    pi_bits: usize,
 }
 
 impl Precision {
@@ -27,7 +32,8 @@ impl Precision {
             bits,
             length: bits.div_ceil(64) + 1,
             series: Series::new(bits),
-            pi: (f64::NAN.into(), 0),
+            pi: f64::NAN.into(),
+            pi_bits: 0,
         }
     }
 
@@ -35,6 +41,7 @@ impl Precision {
         self.bits
     }
 
+    /// Makes `result` 0 if it is only the rounding error of a sum that had this `term`.
     #[inline]
     fn drop_noise(&self, result: &mut Big, term: &Big) {
         if !result.is_special()
@@ -68,9 +75,11 @@ impl Precision {
     /// Returns `a - b` to about 53 bits. The lower limbs are read only if the leading ones cancel.
     #[inline]
     pub fn difference(&self, a: &Big, b: &Big) -> Wide {
-        let (x, y) = (a.to_wide(), b.to_wide());
+        let x = a.to_wide();
+        let y = b.to_wide();
         let estimate = x - y;
-        // The terms' rounding is then a unit or two in the last place of the difference.
+
+        // If at most one bit cancels, the terms' rounding is a unit or two in the last place of the difference.
         if estimate.magnitude() >= x.magnitude().max(y.magnitude()) - 1 {
             estimate
         } else {
@@ -104,9 +113,10 @@ impl Precision {
 
     /// Compares two numbers. They are equal if their difference is only rounding error.
     pub fn compare(&self, a: &Big, b: &Big) -> Option<Ordering> {
-        match a.is_special() || b.is_special() {
-            true => a.signum().partial_cmp(&b.signum()),
-            false => self.difference(a, b).mantissa().partial_cmp(&0.0),
+        if a.is_special() || b.is_special() {
+            a.signum().partial_cmp(&b.signum())
+        } else {
+            self.difference(a, b).mantissa().partial_cmp(&0.0)
         }
     }
 
@@ -117,6 +127,7 @@ impl Precision {
         [nearest, fraction]
     }
 
+    /// Rounds down. A number that is only rounding error below a whole one counts as that one.
     pub fn floor(&self, x: &Big) -> Big {
         match self.split(x) {
             [nearest, fraction] if fraction.signum() < 0.0 => nearest.sub(&1.0.into(), self.length),
@@ -125,16 +136,18 @@ impl Precision {
     }
 
     pub fn exp(&mut self, x: &Big) -> Big {
-        match x.magnitude() > MAX_EXP_MAGNITUDE {
-            true => libm::exp(x.to_wide().to_f64()).into(),
-            false => self.series.exp(x).round(self.length),
+        if x.magnitude() > MAX_EXP_MAGNITUDE {
+            libm::exp(x.to_wide().to_f64()).into()
+        } else {
+            self.series.exp(x).round(self.length)
         }
     }
 
     pub fn log(&mut self, x: &Big) -> Big {
-        match x.is_special() || x.signum() < 0.0 {
-            true => libm::log(x.signum()).into(),
-            false => self.series.log(x).round(self.length),
+        if x.is_special() || x.signum() < 0.0 {
+            libm::log(x.signum()).into()
+        } else {
+            self.series.log(x).round(self.length)
         }
     }
 
@@ -160,26 +173,29 @@ impl Precision {
 
     /// Returns pi to at least `bits`, a limb to spare included.
     fn pi_to(&mut self, bits: usize) -> &Big {
-        if self.pi.1 < bits {
-            // Longer ones come only from huge angles, which then tend to grow.
-            let (bits, one) = (bits.max(2 * self.pi.1), Big::from(1.0));
-            self.pi = (
-                Series::new(bits + 64).angle(&one, &one).times_two_to(2),
-                bits,
-            );
+        if self.pi_bits < bits {
+            // More bits are asked for only by huge angles, which then tend to grow, so at least double them.
+            self.pi_bits = bits.max(2 * self.pi_bits);
+            let one = Big::from(1.0);
+            self.pi = Series::new(self.pi_bits + 64)
+                .angle(&one, &one)
+                .times_two_to(2);
         }
-        &self.pi.0
+        &self.pi
     }
 
     /// Returns the sine and the cosine. They are NaN for an angle that is past both the doubles and the precision.
     pub fn sin_cos(&mut self, x: &Big) -> [Big; 2] {
-        let (length, magnitude) = (self.length, x.magnitude());
+        let length = self.length;
+        let magnitude = x.magnitude();
         if magnitude > self.bits.max(f64::MAX_EXP as usize) as i64 {
             return [f64::NAN.into(), f64::NAN.into()];
         }
         if magnitude < 0 {
             return self.series.sin_cos(x).map(|part| part.round(length));
         }
+
+        // Take off whole quarter turns. Each bit of the angle above the point cancels, and so costs one more bit of pi.
         let bits = (self.bits + magnitude as usize).next_multiple_of(64);
         let long = bits / 64 + 2;
         let quarter_turn = self.pi_to(bits).times_two_to(-1).round(long);
@@ -191,6 +207,7 @@ impl Precision {
         if magnitude < 64 {
             self.drop_noise(&mut rest, x);
         }
+
         let [sin, cos] = self.series.sin_cos(&rest).map(|part| part.round(length));
         match quarters.modulo_four() {
             0 => [sin, cos],
@@ -203,15 +220,19 @@ impl Precision {
     /// Returns the angle of the point (`x`, `y`), from -pi to pi.
     pub fn atan2(&mut self, y: &Big, x: &Big) -> Big {
         if x.is_special() || y.is_special() {
+            // With a zero or an infinity, the angle is a whole number of eighths of a turn.
             let eighths = (libm::atan2(y.signum(), x.signum()) / FRAC_PI_4).round();
             let pi = self.pi();
             return self.mul(&pi, &(eighths / 4.0).into());
         }
+
         // The point is turned by whole quarters until it is near the x axis.
-        let (half_turns, angle) = match y.to_wide().abs() > x.to_wide().abs() {
-            true => (0.5 * y.signum(), -self.series.angle(x, y)),
-            false if x.signum() < 0.0 => (y.signum(), self.series.angle(y, x)),
-            false => return self.series.angle(y, x).round(self.length),
+        let (half_turns, angle) = if y.to_wide().abs() > x.to_wide().abs() {
+            (0.5 * y.signum(), -self.series.angle(x, y))
+        } else if x.signum() < 0.0 {
+            (y.signum(), self.series.angle(y, x))
+        } else {
+            return self.series.angle(y, x).round(self.length);
         };
         let length = self.series.length;
         self.pi_to(self.bits)

@@ -18,7 +18,7 @@ fn to_astro(x: &Big) -> BigFloat {
     BigFloat::from_words(&words, sign, (exponent + 64 * words.len() as i64) as i32)
 }
 
-/// Limbs of all ones and all zeros are where carries and guessed digits go wrong.
+/// Draws a limb, often of all ones or all zeros, where carries and guessed digits go wrong.
 fn limb() -> impl Strategy<Value = u64> {
     prop_oneof![4 => any::<u64>(), 1 => Just(0), 1 => Just(u64::MAX), 1 => Just(1 << 63), 1 => 1..4u64]
 }
@@ -45,8 +45,11 @@ fn operands() -> impl Strategy<Value = (usize, Big, Big)> {
 proptest! {
     #[test]
     fn limbs_multiply_and_divide_as_integers_do(a in integer(11), b in integer(6)) {
-        let (left, right) = (limbs::to_integer(&a), limbs::to_integer(&b));
-        let (mut product, mut quotient) = (vec![0; a.len() + b.len()], vec![0; a.len() + 7 - b.len()]);
+        let left = limbs::to_integer(&a);
+        let right = limbs::to_integer(&b);
+        let mut product = vec![0; a.len() + b.len()];
+        // Six more limbs, or 384 bits, than the whole quotient has.
+        let mut quotient = vec![0; a.len() + 7 - b.len()];
         limbs::multiply(&mut product, &a, &b);
         limbs::divide(&mut quotient, &a, &b);
         prop_assert_eq!(limbs::to_integer(&product), &left * &right);
@@ -55,26 +58,37 @@ proptest! {
 
     #[test]
     fn a_short_square_is_the_short_product(a in integer(12), dropped in 0..12usize) {
-        let mut results = [(); 2].map(|()| vec![0; 2 * a.len() - dropped.min(a.len())]);
-        limbs::square(&mut results[0], &a);
-        limbs::multiply(&mut results[1], &a, &a);
-        prop_assert_eq!(&results[0], &results[1]);
+        let mut square = vec![0; 2 * a.len() - dropped.min(a.len())];
+        let mut product = square.clone();
+        limbs::square(&mut square, &a);
+        limbs::multiply(&mut product, &a, &a);
+        prop_assert_eq!(square, product);
     }
 
     #[test]
     fn a_quick_difference_is_the_exact_one_rounded((bits, a, b) in operands(), closeness in 0..100i64) {
         let precision = Precision::new(bits);
         let near = precision.add(&a, &b.times_two_to(-closeness));
-        let (quick, exact) = (precision.difference(&near, &a), precision.sub(&near, &a).to_wide());
+        let quick = precision.difference(&near, &a);
+        let exact = precision.sub(&near, &a).to_wide();
         prop_assert!(quick == exact || (quick - exact).magnitude() <= exact.magnitude() - 50);
     }
 
     #[test]
     fn every_function_is_good_to_its_bits((bits, a, b) in operands()) {
-        let (mut ours, constants, long) = (Precision::new(bits), &mut Consts::new().unwrap(), 2 * bits);
-        let (x, y, size) = (to_astro(&a), to_astro(&b), a.clone().abs());
-        let ([sin, cos], [sinh, cosh]) = (ours.sin_cos(&a), ours.sinh_cosh(&a));
-        let turn = constants.pi(long, ToEven).mul(&BigFloat::from_f64(a.signum() * f64::from(b.signum() < 0.0), 64), long, ToEven);
+        let mut ours = Precision::new(bits);
+        let size = a.clone().abs();
+        let [sin, cos] = ours.sin_cos(&a);
+        let [sinh, cosh] = ours.sinh_cosh(&a);
+
+        // astro-float works to twice the bits. It has no atan2, so left of the axis its atan gets half a turn.
+        let constants = &mut Consts::new().unwrap();
+        let long = 2 * bits;
+        let x = to_astro(&a);
+        let y = to_astro(&b);
+        let half_turns = BigFloat::from_f64(a.signum() * f64::from(b.signum() < 0.0), 64);
+        let turn = constants.pi(long, ToEven).mul(&half_turns, long, ToEven);
+
         for (name, found, expected) in [
             ("add", a.add(&b, bits / 64 + 1), x.add(&y, long, ToEven)),
             ("sub", a.sub(&b, bits / 64 + 1), x.sub(&y, long, ToEven)),
@@ -127,8 +141,10 @@ fn special_and_exact_results_are_those_of_doubles() {
         .iter()
         .flat_map(|x| numbers.iter().map(move |y| (x, y)))
     {
-        let (a, b) = (Big::from(x), Big::from(y));
-        let ([sin, cos], [sinh, cosh]) = (precision.sin_cos(&a), precision.sinh_cosh(&a));
+        let a = Big::from(x);
+        let b = Big::from(y);
+        let [sin, cos] = precision.sin_cos(&a);
+        let [sinh, cosh] = precision.sinh_cosh(&a);
         assert_eq!(precision.compare(&a, &b), x.partial_cmp(&y));
         for (name, found, expected, tolerance) in [
             ("add", precision.add(&a, &b), x + y, 0.0),
@@ -160,7 +176,9 @@ fn special_and_exact_results_are_those_of_doubles() {
 fn rounding_error_is_no_difference() {
     for bits in [128, 30_000] {
         let mut precision = Precision::new(bits);
-        let (one, ten, pi) = (Big::from(1.0), Big::from(10.0), precision.pi());
+        let one = Big::from(1.0);
+        let ten = Big::from(10.0);
+        let pi = precision.pi();
         let root = precision.sqrt(&ten);
         assert!(
             precision

@@ -8,5 +8,5 @@ pub mod transcendental;
 
 use super::lanes::Lanes;
 
-/// `Parts` holds the real and imaginary parts.
+/// A complex number: the real part, then the imaginary.
 pub type Parts<B> = [Lanes<B>; 2];

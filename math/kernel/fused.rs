@@ -14,18 +14,19 @@ use crate::{
     op::{Kernel, Op, kernels},
 };
 
-/// A `PatternStep` is one operation of a pattern. A name stands for the same value throughout the pattern.
+/// One operation of a pattern. A name stands for the same value throughout the pattern.
 pub struct PatternStep {
     pub op: Op,
     pub args: &'static [&'static str],
     pub results: &'static [&'static str],
 }
 
-/// A `Pattern` is the run of operations that a superinstruction stands for.
+/// The run of operations that a superinstruction stands for.
 pub struct Pattern {
+    /// The values that it reads from registers, in the order of its operands.
     pub args: &'static [&'static str],
     pub steps: &'static [PatternStep],
-    /// These are the values that it stores. It loses any others that its steps make.
+    /// The values that it stores. Any others that its steps make are lost, so nothing later may read them.
     pub results: &'static [&'static str],
 }
 
@@ -33,20 +34,22 @@ macro_rules! names {
     ($($name:ident),*) => { [$(stringify!($name)),*] };
 }
 
+/// Defines [`Fused`] and its kernels. A row is `Name(arguments) -> [results] { steps } [shapes]`, and then `, scans [shapes]`
+/// if it also has loops that test for escape. A `where` group is compiled only for backends with that constant of [`Native`].
 macro_rules! superinstructions {
     ($(where $condition:ident {$(
         $name:ident($($arg:ident),*) -> [$($result:ident),*] {
             $([$($made:ident),*] = $op:ident($($read:ident),*);)*
         } $shapes:tt $(, scans $scanning_shapes:tt)?
     )*})*) => {
-        /// A `Fused` names a superinstruction.
+        /// A superinstruction.
         #[derive(Clone, Copy, Debug, PartialEq, Eq)]
         pub enum Fused {
             $($($name,)*)*
         }
 
         impl Fused {
-            /// Where two patterns start alike, the longer comes first.
+            /// Every superinstruction, in the order to try them. Where two patterns start alike, the longer comes first.
             pub const ALL: &[Self] = &[$($(Self::$name,)*)*];
 
             pub fn pattern(self) -> &'static Pattern {
@@ -175,16 +178,24 @@ superinstructions! {
 }
 
 impl Fused {
-    /// Returns the loop for arguments of this shape, if this level has one. One that `scans` also tests the size of its
-    /// two results, as `compute_and_scan` says.
+    /// Returns the loop for arguments of this shape, if this level has one. One that `scans` also sets a bit for each
+    /// pixel whose two results have a sum of squares below [`Operands::bound`](super::loops::Operands::bound).
     pub fn select(self, level: SimdLevel, shape: ArgumentShape, scans: bool) -> Option<Compute> {
-        struct Select(Fused, ArgumentShape, bool);
+        struct Select {
+            fused: Fused,
+            shape: ArgumentShape,
+            scans: bool,
+        }
         impl WithBackend for Select {
             type Output = Option<Compute>;
             fn run<B: Native>(self) -> Self::Output {
-                self.0.kernel::<B>(self.1, self.2)
+                self.fused.kernel::<B>(self.shape, self.scans)
             }
         }
-        level.dispatch(Select(self, shape, scans))
+        level.dispatch(Select {
+            fused: self,
+            shape,
+            scans,
+        })
     }
 }

@@ -20,23 +20,30 @@ use crate::{
     speculative::{Guards, Speculative},
 };
 
-/// Cells, because a result may overwrite an argument.
+/// The values of [`CHUNK`] pixels in one register. It is a cell, because a result may overwrite an argument.
 type Chunk = Cell<[f64; CHUNK]>;
-/// A `Window` is a register and whatever follows it. Its fixed length leaves the loops with no bounds to check.
+/// A register and whatever follows it in memory. Its fixed length leaves the loops with no bounds to check.
 type Window = [Chunk; MAX_CHUNKS];
-/// `Bits` has one bit for each pixel.
+/// The outcome of a test: one bit for each pixel, and so one byte for each chunk.
 pub type Bits = [u8; MAX_CHUNKS];
 
+/// A loop. It takes its operands, the machine's memory, the number of pixels, and the bits that a test sets.
+///
+/// It works in whole chunks, so it also reads and writes the unused lanes of the last one. The memory must go on for
+/// [`MAX_CHUNKS`] chunks past the start of every operand.
 pub type Compute = fn(&Operands, &mut [f64], usize, &mut Bits);
 
-/// A superinstruction has more arguments than any one operation.
+/// The most arguments of a superinstruction, which has more than any one operation.
 pub const MAX_OPERANDS: usize = ArgumentShape::BITS as usize;
 
+/// Where one instruction reads and writes. The VM fills these in when it links the code, and a loop ignores those that
+/// its operation does not have.
 pub struct Operands {
+    /// The level that the loop was selected for.
     pub level: SimdLevel,
     pub args: [Address; MAX_OPERANDS],
     pub results: [Address; MAX_RESULTS],
-    /// This is the uniform bound of a loop that also tests its results.
+    /// The uniform bound of a loop that also tests its results.
     pub bound: Address,
 }
 
@@ -49,10 +56,12 @@ fn window(memory: &[Chunk], address: Address) -> &Window {
         .expect("the memory is padded")
 }
 
+/// The `N` arguments of a running loop, with all that does not change between chunks worked out.
 struct Arguments<'a, B: Backend, const N: usize, const SHAPE: ArgumentShape> {
     windows: [&'a Window; N],
-    /// The masks are in bytes, which saves a shift for each argument.
+    /// Each argument's [`Address::mask`], for [`ANY_SHAPE`]. They are in bytes, which saves a shift for each argument.
     masks: [usize; N],
+    /// Each argument's first value in every lane, for those that `SHAPE` says are uniform.
     uniforms: [Lanes<B>; N],
 }
 
@@ -73,6 +82,7 @@ impl<'a, B: Backend, const N: usize, const SHAPE: ArgumentShape> Arguments<'a, B
         this
     }
 
+    /// Reads one vector of each argument, from `lane` of `chunk` on.
     #[inline(always)]
     fn load<C: Backend<Raw = B::Raw>>(
         &self,
@@ -92,6 +102,7 @@ impl<'a, B: Backend, const N: usize, const SHAPE: ArgumentShape> Arguments<'a, B
         values
     }
 
+    /// Runs `K` on one chunk, a vector at a time.
     #[inline(always)]
     fn apply<K: Kernel<N, M>, const M: usize>(
         &self,
@@ -109,6 +120,7 @@ impl<'a, B: Backend, const N: usize, const SHAPE: ArgumentShape> Arguments<'a, B
     }
 }
 
+/// The `M` registers that a running loop writes.
 struct ResultWindows<'a, const M: usize>([&'a Window; M]);
 
 impl<'a, const M: usize> ResultWindows<'a, M> {
@@ -129,6 +141,7 @@ impl<'a, const M: usize> ResultWindows<'a, M> {
     }
 }
 
+/// Returns the memory as chunks, and how many of them `count` pixels fill. The `min` lets LLVM drop the bounds checks.
 #[inline]
 fn chunks(memory: &mut [f64], count: usize) -> (&[Chunk], usize) {
     (
@@ -137,7 +150,7 @@ fn chunks(memory: &mut [f64], count: usize) -> (&[Chunk], usize) {
     )
 }
 
-/// Takes the usual path, up to the first chunk that needs care.
+/// Stores the results of `K`. It takes the usual path up to the first chunk that needs care, and is careful from there on.
 pub fn compute<
     B: Native,
     K: Kernel<N, M>,
@@ -169,7 +182,7 @@ pub fn compute<
     );
 }
 
-/// Runs the general loop, where a second copy of the loop is not worth its time to compile.
+/// Works like [`compute`], but carefully from the start, where a second copy of the loop is not worth its time to compile.
 pub fn compute_plainly<B: Native, K: Kernel<N, M>, const N: usize, const M: usize>(
     operands: &Operands,
     memory: &mut [f64],
@@ -180,6 +193,7 @@ pub fn compute_plainly<B: Native, K: Kernel<N, M>, const N: usize, const M: usiz
     compute_carefully::<B, K, N, M>(B::of(operands.level), operands, memory, 0..end);
 }
 
+/// Stores the results of `K` for these chunks, for any arguments. It is out of line, so that every shape shares one copy.
 #[inline(never)]
 fn compute_carefully<B: Native, K: Kernel<N, M>, const N: usize, const M: usize>(
     backend: B,
@@ -199,6 +213,7 @@ fn compute_carefully<B: Native, K: Kernel<N, M>, const N: usize, const M: usize>
     );
 }
 
+/// Sets each pixel's bit to whether `T` holds there, and stores nothing.
 pub fn scan<B: Native, T: TestKernel<N>, const N: usize, const SHAPE: ArgumentShape>(
     operands: &Operands,
     memory: &mut [f64],
@@ -252,6 +267,7 @@ pub fn compute_and_scan<B: Native, K: Kernel<N, 2>, const N: usize, const SHAPE:
     );
 }
 
+/// Sets the bits as [`compute_and_scan`] does, from results that are already stored.
 #[inline(never)]
 fn scan_results<B: Native>(
     backend: B,
@@ -292,13 +308,13 @@ pub fn square_and_scan<B: Native, const SHAPE: ArgumentShape, const IS_SMALL: bo
             let results = ResultWindows::new(memory, &operands.results);
             if IS_SMALL {
                 // The test runs two chunks behind. Its inputs are then ready, and it does not clog the processor's queue.
-                let (mut values, mut squares) = ([[0.0; CHUNK]; 2], [0.0; CHUNK]);
+                // The first two rounds write bytes at the far end, which are past the pixels or are written again.
+                let mut values = [[0.0; CHUNK]; 2];
+                let mut squares = [0.0; CHUNK];
                 for chunk in 0..end {
                     bits[chunk.wrapping_sub(2) % MAX_CHUNKS] = below(squares, bound);
-                    (squares, values) = (
-                        sums_of_squares(backend, values),
-                        args.apply::<SmallSquareAdd, 2>(backend, chunk),
-                    );
+                    squares = sums_of_squares(backend, values);
+                    values = args.apply::<SmallSquareAdd, 2>(backend, chunk);
                     results.store(chunk, values);
                 }
                 bits[end.wrapping_sub(2) % MAX_CHUNKS] = below(squares, bound);
@@ -306,6 +322,7 @@ pub fn square_and_scan<B: Native, const SHAPE: ArgumentShape, const IS_SMALL: bo
                     below(sums_of_squares(backend, values), bound);
                 return;
             }
+
             for chunk in 0..end {
                 let mut values = args.apply::<SmallSquareAdd, 2>(backend, chunk);
                 let found = below(sums_of_squares(backend, values), bound);
@@ -334,6 +351,7 @@ fn sums_of_squares<B: Backend>(backend: B, [x, y]: [[f64; CHUNK]; 2]) -> [f64; C
     sums
 }
 
+/// Returns one bit for each value of a chunk: whether it is less than `bound`.
 #[inline(always)]
 fn below<B: Backend>(values: [f64; CHUNK], bound: Lanes<B>) -> u8 {
     let mut found = 0;

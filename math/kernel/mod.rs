@@ -1,4 +1,7 @@
-//! Runs one operation over a tile of pixels: [`select()`] chooses among the loops. A [`Fused`] runs several in one.
+//! The loops that run one operation over a tile of pixels.
+//!
+//! When the VM links an instruction, [`select()`] gives it a [`Compute`]: the loop for that operation, instruction set and
+//! [`ArgumentShape`]. A [`Fused`] runs several operations in one loop. The VM calls each with the [`Address`]es of its operands.
 
 mod fused;
 mod loops;

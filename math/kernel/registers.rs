@@ -1,17 +1,22 @@
 //! How the numbers that kernels work on lie in memory.
+//!
+//! A machine's memory is one slice of doubles. A *varying* register has a value for each pixel of the tile. A *uniform* one
+//! has the same value for all, and is a single chunk with that value in every lane.
 
 use crate::backend::CHUNK;
 
-/// `MAX_LANES` is the most pixels in a tile.
+/// The most pixels in a tile.
 pub const MAX_LANES: usize = 1024;
+/// The most chunks in a register.
 pub const MAX_CHUNKS: usize = MAX_LANES / CHUNK;
 
-/// An `Address` is where a register is in a machine's memory.
+/// Where a register is in a machine's memory.
 #[derive(Clone, Copy, Default)]
 pub struct Address {
-    /// The start is counted in chunks.
+    /// The index of its first chunk.
     pub start: u32,
-    /// The mask is applied to an index into the register. It is 0 if it is uniform, so that all pixels read one value.
+    /// What an index into the register is masked by: all ones if it varies, and 0 if it is uniform, so that all pixels
+    /// read one value.
     pub mask: u32,
 }
 

@@ -14,9 +14,10 @@ use crate::{
     op::{Kernel, Op, TestKernel, Visitor, kernels},
 };
 
-/// Masking is lost in the time of an operation that costs more than this.
+/// The highest cost of an operation that has loops for its shapes. In a dearer one, masking the indices does not show.
 const CHEAP: u32 = 4;
 
+/// Defines `specialized`, which returns an operation's loop for just this shape, if the table lists it.
 macro_rules! common_shapes {
     (tests { $($($test:ident)+: $test_shapes:tt)* } values { $($($op:ident)+: $shapes:tt)* }) => {
         fn specialized<B: Native>(op: Op, wanted: ArgumentShape, is_branch: bool) -> Option<Compute> {
@@ -62,11 +63,19 @@ common_shapes! {
 
 /// Returns the loop that stores an operation's results, or, for a branch, the one that sets bits.
 pub fn select(op: Op, level: SimdLevel, shape: ArgumentShape, is_branch: bool) -> Compute {
-    struct Select(Op, ArgumentShape, bool);
+    struct Select {
+        op: Op,
+        shape: ArgumentShape,
+        is_branch: bool,
+    }
     impl WithBackend for Select {
         type Output = Compute;
         fn run<B: Native>(self) -> Compute {
-            let Self(op, shape, is_branch) = self;
+            let Self {
+                op,
+                shape,
+                is_branch,
+            } = self;
             let common = if const { B::IS_FAST } {
                 specialized::<B>(op, shape, is_branch)
             } else {
@@ -80,10 +89,14 @@ pub fn select(op: Op, level: SimdLevel, shape: ArgumentShape, is_branch: bool) -
             })
         }
     }
-    level.dispatch(Select(op, shape, is_branch))
+    level.dispatch(Select {
+        op,
+        shape,
+        is_branch,
+    })
 }
 
-/// Finds an operation's loop for any shape.
+/// The visitor that finds an operation's loop for any shape.
 struct Masking<B> {
     is_branch: bool,
     backend: PhantomData<B>,
@@ -93,6 +106,7 @@ impl<B: Native> Visitor for Masking<B> {
     type Output = Compute;
 
     fn kernel<K: Kernel<N, M>, const N: usize, const M: usize>(self) -> Compute {
+        // A cheap operation gets here only for a rare shape, which does not earn a speculative copy.
         if const { B::IS_FAST && K::COST > CHEAP } {
             compute::<B, K, N, M, ANY_SHAPE>
         } else {
@@ -109,7 +123,8 @@ impl<B: Native> Visitor for Masking<B> {
     }
 }
 
-/// Returns a loop that also tests the size of the operation's two results, as `compute_and_scan` says, if there is one.
+/// Returns a loop that stores the operation's two results, and also sets a bit for each pixel where their sum of squares
+/// is below [`Operands::bound`](super::loops::Operands::bound). Only the usual last steps of an iteration have one.
 pub fn select_scanning(op: Op, level: SimdLevel, shape: ArgumentShape) -> Option<Compute> {
     struct Select(Op, ArgumentShape);
     impl WithBackend for Select {
@@ -134,6 +149,7 @@ pub fn select_scanning(op: Op, level: SimdLevel, shape: ArgumentShape) -> Option
     level.dispatch(Select(op, shape))
 }
 
+/// Returns the loop for z² + c and its test. `c` varies in a Mandelbrot set, and is uniform in a Julia set.
 fn square<B: Native, const IS_SMALL: bool>(wanted: ArgumentShape) -> Compute {
     const MANDELBROT: ArgumentShape = shape("vvvv");
     const JULIA: ArgumentShape = shape("vvuu");

@@ -1,9 +1,10 @@
-//! Says which of an instruction's arguments are uniform, so that its loop can be specialised for them.
+//! Which of an instruction's arguments are uniform: the same for every pixel of a tile. A loop can be specialised for that.
 
-/// An `ArgumentShape` is one bit for each argument that is uniform. A loop that knows them reads those once, and the others
-/// by a single index.
+/// A set of arguments, in which bit `k` says that argument `k` is uniform. A loop that is compiled for one shape reads
+/// those once, and the others by a single index.
 pub type ArgumentShape = u8;
-/// This shape selects the loop that masks each index, and so takes any arguments.
+/// The shape of the loop that masks each index, and so takes any arguments. No real instruction needs the value: if all
+/// eight arguments were uniform, that loop would serve.
 pub(super) const ANY_SHAPE: ArgumentShape = ArgumentShape::MAX;
 
 /// Makes a shape from a letter for each argument: `v` varies, and `u` is uniform. A row of `*` is any shape.

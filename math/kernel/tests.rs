@@ -12,6 +12,7 @@ use crate::{
     op::{MAX_RESULTS, Op},
 };
 
+/// The pixels in a test's tile: many chunks, and a last one that is not full.
 const LANES: usize = 203;
 
 fn address(register: usize, varies: bool) -> Address {
@@ -21,7 +22,7 @@ fn address(register: usize, varies: bool) -> Address {
     }
 }
 
-/// A `Fixture` is the memory of one instruction, with the arguments filled in.
+/// The memory of one instruction, with the arguments filled in.
 struct Fixture {
     memory: Vec<f64>,
     operands: Operands,
@@ -30,6 +31,7 @@ struct Fixture {
 }
 
 impl Fixture {
+    /// The bound of the loops that scan, which random results fall on both sides of.
     const BOUND: f64 = 3.0;
 
     fn new(
@@ -100,10 +102,8 @@ fn is_small(results: &[f64]) -> f64 {
 }
 
 fn compare(op: Op, level: SimdLevel, shape: ArgumentShape, number: &mut dyn FnMut() -> f64) {
-    let (name, mut tile) = (
-        format!("{op:?}"),
-        Fixture::new(level, op.arity(), shape, number),
-    );
+    let name = format!("{op:?}");
+    let mut tile = Fixture::new(level, op.arity(), shape, number);
     let evaluate = |inputs: &[f64]| op.evaluate(inputs)[..op.results()].to_vec();
     for is_branch in [false, op.is_test()] {
         tile.run(select(op, level, shape, is_branch));
@@ -120,6 +120,7 @@ fn compare(op: Op, level: SimdLevel, shape: ArgumentShape, number: &mut dyn FnMu
     }
 }
 
+/// Evaluates a superinstruction's pattern, one operation at a time.
 fn step_by_step(fused: Fused, inputs: &[f64]) -> Vec<f64> {
     let pattern = fused.pattern();
     let mut values: HashMap<_, _> = pattern.args.iter().zip(inputs.iter().copied()).collect();
@@ -133,19 +134,24 @@ fn step_by_step(fused: Fused, inputs: &[f64]) -> Vec<f64> {
 #[test]
 fn every_superinstruction_agrees_with_its_steps() {
     let mut numbers = RandomNumbers::new();
-    for (level, &fused) in SimdLevel::available()
-        .into_iter()
-        .flat_map(|level| Fused::ALL.iter().map(move |fused| (level, fused)))
-    {
-        let arity = fused.pattern().args.len();
-        for (shape, scans) in (0..((1 << arity) - 1) as ArgumentShape)
-            .flat_map(|shape| [(shape, false), (shape, true)])
-        {
+    for level in SimdLevel::available() {
+        for &fused in Fused::ALL {
+            compare_fused(fused, level, &mut numbers);
+        }
+    }
+}
+
+/// Checks every loop that a superinstruction has on this level.
+fn compare_fused(fused: Fused, level: SimdLevel, numbers: &mut RandomNumbers) {
+    let arity = fused.pattern().args.len();
+    let all_uniform = ((1 << arity) - 1) as ArgumentShape;
+    for shape in 0..all_uniform {
+        for scans in [false, true] {
             let Some(kernel) = fused.select(level, shape, scans) else {
                 continue;
             };
             for number in [RandomNumbers::ordinary, RandomNumbers::any].repeat(4) {
-                let mut tile = Fixture::new(level, arity, shape, &mut || number(&mut numbers));
+                let mut tile = Fixture::new(level, arity, shape, &mut || number(numbers));
                 tile.run(kernel);
                 tile.check(
                     &format!("{fused:?}"),
@@ -162,6 +168,7 @@ fn every_kernel_agrees_with_one_lane() {
     let mut numbers = RandomNumbers::new();
     for level in SimdLevel::available() {
         for &op in Op::WITH_KERNELS {
+            // 64 rounds cover every shape of six arguments. As many again go to the commonest, in which all vary.
             let shapes = 1 << op.arity();
             for uniforms in (0..128).map(|round| if round < 64 { round % shapes } else { 0 }) {
                 compare(op, level, uniforms, &mut || numbers.ordinary());

@@ -1,4 +1,6 @@
 //! Logarithms.
+//!
+//! An argument is split as 2^k (1 + f), and ln(1 + f) is 2 atanh s, where s = f / (f + 2) is small enough for a short series.
 
 use std::f64::consts::{FRAC_1_SQRT_2, LOG10_E};
 
@@ -8,7 +10,7 @@ use crate::{
     lanes::{Lanes, Mask, all, any},
 };
 
-/// `ATANH` is (2 atanh s - 2 s) / s^3, in s^2.
+/// (2 atanh s - 2 s) / s³, as a polynomial in s².
 const ATANH: [f64; 7] = [
     0.666666666666667,
     0.3999999999989931,
@@ -18,21 +20,21 @@ const ATANH: [f64; 7] = [
     0.15331686868638428,
     0.14616878919029822,
 ];
+/// What rounding took from `LOG10_E`.
 const LOG10_E_LOW: f64 = 1.098319650216765e-17;
+/// The double whose low bits count in ones. As a factor, it makes any subnormal number normal.
 const TWO_TO_52: f64 = 4_503_599_627_370_496.0;
 
 /// Returns `k` and `f` with x = 2^k (1 + f), where 1 + f is within a factor of √2 of 1. `x` must be normal.
 #[inline(always)]
 pub fn split<B: Backend>(x: Lanes<B>) -> [Lanes<B>; 2] {
+    // This offset carries into the exponent just where the mantissa reaches √2.
     let shifted = x.add_bits(f64::from_bits(1f64.to_bits() - FRAC_1_SQRT_2.to_bits()));
     let k = shifted.shift_right(52).bit_or(TWO_TO_52) - (TWO_TO_52 + 1023.0);
-    [
-        k,
-        shifted
-            .bit_and(f64::from_bits((1 << 52) - 1))
-            .add_bits(FRAC_1_SQRT_2)
-            - 1.0,
-    ]
+    let mantissa = shifted
+        .bit_and(f64::from_bits((1 << 52) - 1))
+        .add_bits(FRAC_1_SQRT_2);
+    [k, mantissa - 1.0]
 }
 
 /// Works like [`split`], for subnormal numbers too.
@@ -43,6 +45,7 @@ fn split_any<B: Backend>(x: Lanes<B>) -> [Lanes<B>; 2] {
     [k.replace(tiny, k - 52.0), f]
 }
 
+/// Appends s = f / (f + 2), which [`series`] needs.
 #[inline(always)]
 pub fn with_ratio<B: Backend>([k, f]: [Lanes<B>; 2]) -> [Lanes<B>; 3] {
     [k, f, f / (f + 2.0)]
@@ -86,14 +89,20 @@ pub fn reduce<B: Backend>(x: Lanes<B>) -> [Lanes<B>; 3] {
 #[inline(always)]
 pub fn log_precise<B: Backend>(x: Lanes<B>) -> [Lanes<B>; 2] {
     let [k, f] = split_any(x);
+
+    // The ratio s, and in `s_low` what its roundings lost.
     let divisor = f + 2.0;
     let reciprocal = 1.0 / divisor;
     let s = f * reciprocal;
     let s_low = (-s).mul_add((2.0 - divisor) + f, (-s).mul_add(divisor, f)) * reciprocal;
+
+    // The leading terms, k ln 2 + 2 s, and what their roundings lost.
     let square = s * s;
     let octaves = k * LN_2[0];
     let head = octaves + (s + s);
     let lost = ((octaves - head) + (s + s)) + k.mul_add(LN_2[1], k.mul_add(LN_2[0], -octaves));
+
+    // The rest of the series. `s_low` enters by the derivative of 2 atanh s, which is about 2 + 2 s².
     let slope = square.mul_add(2.0, 2.0);
     let tail = square
         .polynomial(ATANH)
