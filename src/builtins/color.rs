@@ -45,10 +45,11 @@ pub static FUNCTIONS: &[BuiltinRow] = builtins! {
         (part: PartIndex, _colors: Colors, t: Real) -> Triple = Triple(gradient(None, t)?[part.0]);
         (part: PartIndex, name: Gradient, t: Real) -> Triple = Triple(gradient(Some(name.0), t)?[part.0]);
     }
-    /// The colour that `set_color_hsv` would set.
+    /// The colour of a hue in degrees, which wraps round, and of a saturation and a value, which are clamped to 0..255.
+    /// In range, it is what `set_color_hsv` would set. It is NaN if an argument is, or if the hue is infinite.
     "hsv" since 3 {
         (part: PartIndex, hue: Real, saturation: Real, value: Real) -> Triple =
-            Triple(hsv([hue, saturation, value])[part.0]);
+            Triple(wrapped_hsv(hue, saturation, value)[part.0]);
     }
     /// An entry of the colour table; black if it is undefined.
     "get_entry" since 3 { (part: PartIndex, colors: Colors, index: Real) -> Triple = Triple(entry(colors, index)?[part.0]); }
@@ -207,6 +208,18 @@ fn entry<'a>(colors: Colors<'a>, index: Real<'a>) -> Result<[Real<'a>; 4], Refus
 
 fn hsv(args: [Real<'_>; 3]) -> [Real<'_>; 3] {
     apply(Op::Hsv, args)
+}
+
+/// Converts like [`hsv`], after bringing each argument into range.
+///
+/// What cannot be brought into range gives NaN, of which `set_color` warns. Black would pass unseen.
+fn wrapped_hsv<'a>(hue: Real<'a>, saturation: Real<'a>, value: Real<'a>) -> [Real<'a>; 3] {
+    // The remainder is above -360, and one more turn makes it positive. Rounding down comes first
+    // so that the addition is exact: 119.99999999999999 + 360 would round to 480.
+    let hue = real(Op::Floor, [hue]).with(Op::Remainder, 360.0) + 360.0;
+    let args = [hue, saturation.clamp(0.0, 255.0), value.clamp(0.0, 255.0)];
+    let are_numbers = test(Op::IsHsv, args);
+    hsv(args).map(|level| are_numbers.select(level, f64::NAN))
 }
 
 fn gradient(name: Option<usize>, t: Real<'_>) -> Result<[Real<'_>; 3], Refusal> {
