@@ -66,7 +66,7 @@ mod vm;
 
 use frac_math as math;
 
-pub use diagnostic::{Diagnostic, Error, Severity, Source, printable};
+pub use diagnostic::{Diagnostic, Error, Remedy, Severity, Source, printable};
 
 pub use builtins::parse_color;
 pub use formula::{Compiler, Formula, Palette, Parameter, ParameterKind, Value};

@@ -4,8 +4,8 @@ use std::ops::Range;
 
 use super::{document::Analysis, index::is_word, names::DefinitionSite};
 use crate::{
-    Compiler, Diagnostic, Error, RenderOptions, Severity, Source, Stop, files::Input,
-    import::fractint::Collection, library, modules,
+    Compiler, Diagnostic, Error, RenderOptions, Severity, Source, Stop, diagnostic::Remedy,
+    files::Input, import::fractint::Collection, library, modules,
 };
 
 /// A `Finding` is an error or a warning.
@@ -18,6 +18,8 @@ pub struct Finding {
     pub message: String,
     /// These are its hints.
     pub hints: Vec<String>,
+    /// What the user can do about it outside the text.
+    pub remedy: Option<Remedy>,
     /// These are the changes that the hints name.
     pub fixes: Vec<QuickFix>,
     /// If it is about a module, this is its place there.
@@ -161,6 +163,7 @@ impl Analysis {
         let mut finding = Finding {
             severity: diagnostic.severity(),
             hints: diagnostic.hints().into(),
+            remedy: diagnostic.remedy().cloned(),
             ..plain(message, elsewhere)
         };
         if source == own {
@@ -238,6 +241,7 @@ fn plain(message: &str, range: Range<usize>) -> Finding {
         severity: Severity::Error,
         range,
         message: message.into(),
+        remedy: None,
         hints,
         fixes,
         origin,

@@ -6,6 +6,7 @@ use annotate_snippets::{AnnotationKind, Level, Renderer, Snippet};
 
 use super::{
     problem::{Problem, Severity},
+    remedy::Remedy,
     source::Source,
 };
 
@@ -49,6 +50,19 @@ impl Diagnostic {
     /// Returns ways to mend the problem.
     pub fn hints(&self) -> &[String] {
         &self.problem.hints
+    }
+
+    /// Returns what the user can do about it outside the text.
+    pub fn remedy(&self) -> Option<&Remedy> {
+        self.problem.remedy.as_ref()
+    }
+
+    /// Adds a program's own hint, which `advice` gives if the program offers the [`remedy`](Self::remedy).
+    #[must_use]
+    pub fn advised(&self, advice: impl Fn(&Remedy) -> Option<String>) -> Self {
+        let mut advised = self.clone();
+        advised.problem.hints.extend(self.remedy().and_then(advice));
+        advised
     }
 
     /// Returns the text that this is about: the formula, or a value given for a parameter.

@@ -2,14 +2,19 @@
 
 mod error;
 mod located;
+mod os_error;
 mod problem;
+mod remedy;
 mod source;
 mod sources;
 mod suggest;
 
 pub use error::Error;
 pub use located::{Diagnostic, printable};
+#[cfg(feature = "files")]
+pub use os_error::NO_SUCH_FILE;
 pub use problem::{Hint, Problem, Severity, Span, error, plural, warning};
+pub use remedy::{Remedy, phrase};
 pub use source::{Source, decode};
 pub use sources::{Failure, Sources};
 pub use suggest::{closest, did_you_mean, meant, misspelling};

@@ -2,6 +2,8 @@
 
 use std::ops::Range;
 
+use super::remedy::Remedy;
+
 /// Whether a [`Diagnostic`](crate::Diagnostic) stops the work.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
@@ -67,6 +69,8 @@ pub struct Problem {
     pub hints: Vec<String>,
     /// These are the changes that the hints name, any one of which may mend it.
     pub fixes: Vec<Fix>,
+    /// What the user can do outside the text. No hint names a flag: each program adds its own for this.
+    pub remedy: Option<Remedy>,
 }
 
 /// A `Fix` replaces some ranges, in order. They count from the start of the problem's span, and so move with that.
@@ -103,6 +107,7 @@ pub fn error(span: Span, message: impl Into<String>) -> Problem {
         message: message.into(),
         hints: Vec::new(),
         fixes: Vec::new(),
+        remedy: None,
     }
 }
 
@@ -127,6 +132,12 @@ impl Problem {
             Some(replacement) => self.replace(&replacement),
             None => self,
         }
+    }
+
+    /// Sets what the user can do outside the text, if anything.
+    pub fn remedy(mut self, remedy: impl Into<Option<Remedy>>) -> Self {
+        self.remedy = remedy.into();
+        self
     }
 
     /// Adds the fix that puts this text in place of the problem's span.

@@ -15,7 +15,7 @@ use super::{
     output::{Destination, Output},
     shard::Shard,
 };
-use crate::{Error, Stop};
+use crate::{Error, Stop, diagnostic::phrase::RENAME_OUTPUT};
 
 /// Writes [pictures](Self::picture) and [animations](Self::film), and [joins](Self::join) shards, on the current rayon pool.
 ///
@@ -124,7 +124,7 @@ impl<'a> Export<'a> {
         {
             let path = output.path().display();
             return Err(Error::File(format!(
-                "the output would replace the input {path}; name another with -o"
+                "the output would replace the input {path}; {RENAME_OUTPUT}"
             )));
         }
         Destination::create(output, &self.cleanup)

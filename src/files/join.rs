@@ -16,7 +16,7 @@ use super::{
     stored::{Part, PngReader, Stored, Whole, damaged},
     video::{Container, OutputName, Video},
 };
-use crate::{Depth, Error, Limits};
+use crate::{Depth, Error, Limits, diagnostic::phrase::WHOLE_PICTURE};
 
 /// A `FoundPart` holds what a part's header says.
 struct FoundPart<'a> {
@@ -65,7 +65,7 @@ fn examine(path: &Path) -> Outcome<(FoundPart<'_>, Stored)> {
         .cannot("join", path)?;
     let info = reader.info();
     let Some(part) = stored.part.take() else {
-        return Err("it is not a shard: those are made with --shard").cannot("join", path);
+        return Err(WHOLE_PICTURE).cannot("join", path);
     };
     let shape = Shape {
         width: info.width,
@@ -279,7 +279,7 @@ impl Export<'_> {
     ) -> Outcome {
         let OutputName::Plain(path) = OutputName::parse(output.path()) else {
             return Err(Error::Usage(
-                "`frac join` writes one animation; for numbered frames, give each shard that name with -o"
+                "joining writes one animation; for numbered frames, render each shard with that name as its output"
                     .into(),
             ));
         };

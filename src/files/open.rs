@@ -13,8 +13,11 @@ use super::{
     stored::{PNG_SIGNATURE, PngSource, Stored},
 };
 use crate::{
-    Error, Limits, Palette, Source, diagnostic::did_you_mean, import::fractint::Collection,
-    import::location, library,
+    Error, Limits, Palette, Source,
+    diagnostic::{NO_SUCH_FILE, did_you_mean, phrase::NOT_BUNDLED},
+    import::fractint::Collection,
+    import::location,
+    library,
 };
 
 /// `MAX_PIPED` is the most of a PNG that is read from a pipe.
@@ -28,11 +31,11 @@ fn not_found(path: &Path) -> Error {
     let stem = path.file_stem().unwrap_or_default().to_string_lossy();
     let nor = match did_you_mean(&stem, library::all().iter().map(|formula| formula.name())) {
         _ if !is_bare(path) => String::new(),
-        None => ", nor a bundled formula of that name (see `frac list`)".into(),
-        Some(guess) => format!(", nor a bundled formula of that name; {guess}"),
+        None => format!(", {NOT_BUNDLED}"),
+        Some(guess) => format!(", {NOT_BUNDLED}; {guess}"),
     };
     Error::File(format!(
-        "cannot read {}: there is no such file{nor}",
+        "cannot read {}: {NO_SUCH_FILE}{nor}",
         path.display()
     ))
 }

@@ -9,7 +9,7 @@ use super::{
     shard::Shard,
     stored::{Part, Record, Stored, Whole, job_name},
 };
-use crate::{Depth, Error};
+use crate::{Depth, Error, diagnostic::phrase::JOIN_SHARDS};
 
 /// Each shard gets at least so many thin stripes, from all over the picture.
 const MIN_STRIPES: u32 = 32;
@@ -34,9 +34,7 @@ impl Export<'_> {
     fn still(&self, recipe: &Recipe, output: Output) -> Result<Written, Error> {
         let (format, mut run) = (Format::of(&output)?, ExportRun::new(self));
         if self.shard.is_some() && format != Format::Png {
-            return Err(Error::Usage(
-                "a shard is a .png; `frac join` writes any format from the shards".into(),
-            ));
+            return Err(Error::Usage(format!("a shard is a .png; {JOIN_SHARDS}")));
         }
         let formula = run.compile(recipe)?;
         let viewport = recipe.viewport(&formula)?;

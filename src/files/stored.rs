@@ -11,6 +11,7 @@ use sha2::{Digest, Sha256};
 use super::{recipe::Recipe, shard::Shard};
 use crate::{
     Compiler, Decimal, Error, Limits, Palette, Settings, Source, Stop, View, Viewport,
+    diagnostic::phrase::WITHOUT_SETTINGS,
     import::fractint::{Collection, Entry, Neighbours},
     version::FormatVersion,
 };
@@ -411,11 +412,10 @@ impl Stored {
             return Ok(stored);
         }
         reader.finish().map_err(damaged)?;
-        Self::find(reader.info())?.ok_or(
-            "it holds no formula: it was not made by frac, or was made with --no-metadata, or has passed through an \
+        Self::find(reader.info())?.ok_or(format!(
+            "it holds no formula: it was not made by frac, or {WITHOUT_SETTINGS}, or has passed through an \
              image editor or a web site, most of which strip such text"
-                .into(),
-        )
+        ))
     }
 }
 

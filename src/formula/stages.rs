@@ -12,7 +12,7 @@ use super::{
 use crate::{
     Error, Source, Stop, View, Viewport,
     check::tree::Program,
-    diagnostic::{Failure, Sources, did_you_mean, error, warning},
+    diagnostic::{Failure, Remedy, Sources, did_you_mean, error, warning},
     import::fractint::{self, Collection, Entry},
     ir::Constant,
     math::backend::SimdLevel,
@@ -87,8 +87,13 @@ impl Compiler {
             warnings.push(
                 warning(program.functions[program.formula].span, message)
                     .hint("`set_gradient($t)` and `set_color($index)` take their colours from it")
-                    .hint_if(named.map(|name| {
-                        format!("a named gradient is replaced like `--palette {name}=magma`")
+                    .hint_if(
+                        named.map(|name| {
+                            format!("a palette can also replace the gradient `{name}`")
+                        }),
+                    )
+                    .remedy(named.map(|name| Remedy::ReplaceGradient {
+                        name: name.to_string(),
                     })),
             );
         }

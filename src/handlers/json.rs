@@ -6,6 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::{
     Diagnostic, Error, Framing, Settings, Severity, Viewport,
+    diagnostic::Remedy,
     files::{Recipe, context::Outcome},
 };
 
@@ -148,6 +149,18 @@ struct MessagePlace {
     range: [usize; 2],
 }
 
+/// Returns the hint that the studio adds to a message. Its visitors have the page's controls, and no flags.
+fn advice(remedy: &Remedy) -> Option<String> {
+    Some(match remedy {
+        Remedy::ChangeSeed => "the seed's box gives other numbers".into(),
+        Remedy::PlaceByView => "zoom in on the picture, or write the view in `mapping`".into(),
+        Remedy::SetParameter { name, value } => format!("try {value} in the box of `{name}`"),
+        Remedy::TracePixel { .. } => "a click on a pixel traces it".into(),
+        Remedy::ListBuiltins => "Ctrl-Space offers the predefined names".into(),
+        _ => return None,
+    })
+}
+
 impl Message {
     pub(super) fn of_diagnostics(diagnostics: &[Diagnostic]) -> Vec<Self> {
         let message = |diagnostic: &Diagnostic| Self {
@@ -160,7 +173,7 @@ impl Message {
                     diagnostic.message()
                 ),
             },
-            hints: diagnostic.hints().into(),
+            hints: diagnostic.advised(advice).hints().into(),
             place: (diagnostic.source().name() == SOURCE_NAME).then(|| MessagePlace {
                 line: diagnostic.line(),
                 range: utf16_range(diagnostic.source().text(), diagnostic.range()),

@@ -12,7 +12,7 @@ use std::{
 
 use crate::{
     Limits, Source,
-    diagnostic::{Hint, Problem, Span, closest, error},
+    diagnostic::{Hint, Problem, Remedy, Span, closest, error},
     library,
 };
 
@@ -67,7 +67,7 @@ fn beside(file: &str, path: &str) -> Option<String> {
 }
 
 const OUTSIDE: &str =
-    "a module lies beside the formula or below it, or in a folder that is given by `--include`";
+    "a module lies beside the formula or below it, or in another folder that has been added";
 
 impl Catalog {
     pub fn insert(&mut self, key: &str, text: &str) {
@@ -95,7 +95,9 @@ impl Catalog {
         }
         let (own_folder, own_path) = split(from);
         let near = beside(own_path, name).ok_or_else(|| {
-            error(span, "this path leads out of the folders that may be read").hint(OUTSIDE)
+            error(span, "this path leads out of the folders that may be read")
+                .hint(OUTSIDE)
+                .remedy(Remedy::AddFolder)
         })?;
         let from_top = beside("", name);
         let others = (0..self.folders.len().max(MAX_STORED_FOLDERS))
@@ -128,11 +130,11 @@ impl Catalog {
         error(span, format!("there is no module `{name}`"))
             .hint(match folders.is_empty() {
                 true => {
-                    "this formula has no folder, so it reads no file unless one is given, as by `--include`"
-                        .into()
+                    "this formula has no folder, so it reads no file unless one is given".into()
                 }
-                false => format!("it was looked for in {}; `--include` adds a folder", folders.join(" and ")),
+                false => format!("it was looked for in {}", folders.join(" and ")),
             })
+            .remedy(Remedy::AddFolder)
             .hint_if(bundled.map(|stem| {
                 Hint::replacing(
                     format!("for the bundled module, write `include \"{stem}\";`"),
@@ -186,7 +188,7 @@ fn read(
             "{} is a link that leads out of the folders that may be read",
             file.display()
         );
-        return Err(error(span, message).hint(OUTSIDE));
+        return Err(error(span, message).hint(OUTSIDE).remedy(Remedy::AddFolder));
     }
     if let Some(source) = unsaved.get(&real) {
         return Ok(Some(source.clone()));

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use crate::{
     Limits,
     bytecode::Code,
-    diagnostic::{Problem, Span, error, warning},
+    diagnostic::{Problem, Remedy, Span, error, warning},
     ir::Site,
     routine::Table,
     vm::Executable,
@@ -28,14 +28,21 @@ pub fn endless_loop(sites: &[Site], site: f64, limits: &Limits) -> Option<Proble
         format!("this loop does not end within {} iterations", limits.passes),
     );
     Some(
-        problem.hint(
-            "give it a visible bound, like `$count < 1000`, or raise the budget with `--max-iterations`",
-        ),
+        problem
+            .hint("give it a visible bound, like `$count < 1000`, or raise the budget")
+            .remedy(Remedy::ChangeBudget),
     )
 }
 
 /// Returns the warning for a loop that some runs, such as "3 pixels", have left because their budget was used up.
 pub fn cut_short(span: Span, runs: &str, limits: &Limits) -> Problem {
-    warning(span, format!("{runs} had not ended this loop after {} iterations, and left it", limits.passes))
-        .hint("give it a visible bound, like `$count < 1000`, or change the budget with `--max-iterations`")
+    warning(
+        span,
+        format!(
+            "{runs} had not ended this loop after {} iterations, and left it",
+            limits.passes
+        ),
+    )
+    .hint("give it a visible bound, like `$count < 1000`, or change the budget")
+    .remedy(Remedy::ChangeBudget)
 }

@@ -9,7 +9,7 @@ use super::{
 use crate::{
     Error, Value,
     builtins::{ColorArgument, color_arguments},
-    diagnostic::{Problem, Span, plural, warning},
+    diagnostic::{Problem, Remedy, Span, plural, warning},
     ir::{Reporting, Site},
 };
 
@@ -90,9 +90,7 @@ impl Renderer<'_> {
             value,
         ) = (wrong.0, wrong.1);
         let advice = if value.is_nan() {
-            Some(format!(
-                "`frac trace` with `--pixel {column},{row}` shows where the NaN arises"
-            ))
+            Some("a trace of that pixel shows where the NaN arises".into())
         } else {
             below.filter(|_| value < 0.0).map(String::from)
         };
@@ -102,6 +100,7 @@ impl Renderer<'_> {
                 Value::Real(value)
             ))
             .hint_if(advice)
+            .remedy(value.is_nan().then_some(Remedy::TracePixel { column, row }))
     }
 
     /// Warns of a black picture whose levels all lie from 0 to 1, as they would in a shader.

@@ -14,7 +14,7 @@ use crate::{
     builtins::variables::COUNT,
     check::tree::Slot,
     deep::HiddenDepth,
-    diagnostic::{Problem, plural, warning},
+    diagnostic::{Problem, Remedy, plural, warning},
     ir::{Reporting, Site, output},
     lock::lock,
     prepare::{cut_short, endless_loop},
@@ -29,7 +29,8 @@ fn hidden_depth(depth: &HiddenDepth) -> Problem {
     let exponent = depth.step.log10().round();
     warning(depth.span, format!("this differs by only about 1e{exponent} from one pixel to the next, which doubles round away"))
         .hint("frac takes its precision from the view, and not from the numbers in the text")
-        .hint("let the orbit start from `current` itself, and give the place with `--center` and the depth with `--zoom`")
+        .hint("let the orbit start from `current` itself, and let the view give the place and the depth")
+        .remedy(Remedy::PlaceByView)
 }
 
 /// Returns a probe and its value, if nearly all have that.
@@ -230,19 +231,20 @@ impl Renderer<'_> {
                     })
             }
         };
-        let hint = match bound
+        let parameter = bound
             .parameter
-            .map(|index| self.formula().parameters()[index].name())
-        {
-            Some(name) => format!(
-                "unless the view is all inside, raise `{name}`, as with `--set {name}={}`",
-                10.0 * iterations
-            ),
+            .map(|index| self.formula().parameters()[index].name());
+        let remedy = parameter.map(|name| Remedy::SetParameter {
+            name: name.into(),
+            value: (10.0 * iterations).to_string(),
+        });
+        let hint = match parameter {
+            Some(name) => format!("unless the view is all inside, raise `{name}`"),
             None => "unless the view is all inside, raise this bound".into(),
         };
         let message = format!(
             "nearly all pixels reach this bound of {iterations}, with no sign of repeating"
         );
-        Ok(is_at_bound.then(|| warning(bound.span, message).hint(hint)))
+        Ok(is_at_bound.then(|| warning(bound.span, message).hint(hint).remedy(remedy)))
     }
 }

@@ -11,7 +11,7 @@ use super::{
 };
 use crate::{
     Severity, builtins,
-    diagnostic::{Hint, Problem, Span, error, meant},
+    diagnostic::{Hint, Problem, Remedy, Span, error, meant},
 };
 
 /// `DECLARATIONS` holds words that start a declaration elsewhere, and how the name of what they declare starts here.
@@ -65,12 +65,19 @@ fn swallowed(text: &str, token: &Range<usize>) -> Option<Problem> {
         Span::new(start..start + 1 + word.len()),
         "`#` starts a comment, which hides the rest of this line",
     );
-    Some(problem.hint(match word.to_lowercase().as_str() {
+    let hint = match word.to_lowercase().as_str() {
         "pixel" => Hint::replacing("the pixel's point is `current`", "current"),
         "pi" => Hint::replacing("write `$m_pi`", "$m_pi"),
         "numiter" => Hint::replacing("the number of iterations so far is `$count`", "$count"),
-        _ => "names have no `#`: `frac help builtins` lists the predefined ones".into(),
-    }))
+        _ => {
+            return Some(
+                problem
+                    .hint("names have no `#`")
+                    .remedy(Remedy::ListBuiltins),
+            );
+        }
+    };
+    Some(problem.hint(hint))
 }
 
 /// Returns warnings for comments that were hardly meant as such.

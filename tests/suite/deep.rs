@@ -510,13 +510,10 @@ fn a_depth_in_the_text_is_named() {
         );
         let formula = Formula::compile(formula("", &statements)).unwrap();
         let warnings = warnings(&formula, formula.viewport());
-        let names_flags = |warning: &frac::Diagnostic| {
-            warning
-                .to_string()
-                .contains("with `--center` and the depth with `--zoom`")
-        };
+        let asks_for_view =
+            |warning: &frac::Diagnostic| warning.remedy() == Some(&frac::Remedy::PlaceByView);
         assert_eq!(
-            warnings.iter().any(names_flags),
+            warnings.iter().any(asks_for_view),
             is_hidden,
             "{start} {added}: {warnings:?}"
         );

@@ -60,7 +60,7 @@ fn mistakes_in_statements() {
         ("z = «r_circle(0, 1)»;", &["`inside`"]),
         ("z = «list(current)»;", &["same for the whole picture"]),
         ("«set_gradient(0.5)»;", &["colour table"]),
-        ("«while (true)» { }", &["does not end", "--max-iterations"]),
+        ("«while (true)» { }", &["does not end", "raise the budget"]),
         ("z = 1«,»5;", &["decimal comma"]),
         ("z = 1 «−» 2;", &["typographic minus"]),
         ("print(«“»a”);", &["typographic quote"]),
@@ -301,7 +301,7 @@ fn a_colour_that_is_out_of_range_is_named_with_a_pixel() {
         ),
         (
             "set_gradient(0 / 0)",
-            "the position is nan, but it must be a number `frac trace`",
+            "the position is nan, but it must be a number a trace",
         ),
         ("set_alpha(256)", "the opacity is 256"),
     ] {

@@ -7,7 +7,7 @@ use std::{
 
 use frac::{Diagnostic, Severity};
 
-use crate::status::{Failure, FracStatus, c_string, given, guard};
+use crate::status::{Failure, FracStatus, advice, c_string, given, guard};
 
 /// `FracDiagnostics` is a list of errors and warnings.
 pub struct FracDiagnostics(Vec<(Diagnostic, [CString; 2])>);
@@ -33,7 +33,10 @@ impl FracDiagnostics {
                 .map(|each| {
                     (
                         each.clone(),
-                        [c_string(each.message()), c_string(&each.to_string())],
+                        [
+                            c_string(each.message()),
+                            c_string(&each.advised(advice).to_string()),
+                        ],
                     )
                 })
                 .collect(),

@@ -7,7 +7,7 @@ use std::{
     panic::{AssertUnwindSafe, catch_unwind},
 };
 
-use frac::Error;
+use frac::{Error, Remedy};
 
 /// A `FracStatus` says how a call ended. Later releases may add more.
 #[repr(C)]
@@ -32,6 +32,24 @@ pub enum FracStatus {
 pub struct Failure(pub FracStatus, pub String);
 pub type Outcome<T = ()> = Result<T, Failure>;
 
+/// Returns the hint that the C library adds to a message, in terms of its own functions.
+pub fn advice(remedy: &Remedy) -> Option<String> {
+    Some(match remedy {
+        Remedy::AddFolder => "`frac_compiler_include` adds a folder".into(),
+        Remedy::ChangeBudget => "`frac_compiler_limit` sets the budget".into(),
+        Remedy::ChangeSeed => "`frac_compiler_seed` gives other numbers".into(),
+        Remedy::PlaceByView => "see `frac_options_center` and `frac_options_zoom`".into(),
+        Remedy::SetParameter { name, value } => {
+            format!("try `frac_compiler_set(compiler, \"{name}\", \"{value}\")`")
+        }
+        Remedy::ReplaceGradient { .. } => {
+            "`frac_compiler_gradient` replaces a named gradient".into()
+        }
+        Remedy::ChooseEntry => "choose one with `frac_compiler_entry`".into(),
+        _ => return None,
+    })
+}
+
 impl From<Error> for Failure {
     fn from(error: Error) -> Self {
         let status = match error {
@@ -40,7 +58,7 @@ impl From<Error> for Failure {
             Error::Cancelled | Error::TimedOut | Error::Print(_) => FracStatus::Cancelled,
             _ => FracStatus::Invalid,
         };
-        Self(status, error.to_string())
+        Self(status, error.advised(advice).to_string())
     }
 }
 

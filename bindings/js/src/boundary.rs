@@ -42,6 +42,6 @@ pub extern "C" fn answer(head_length: usize) {
     if let Err(error) =
         call.and_then(|call| STATE.with_borrow_mut(|state| state.answer(call, body)))
     {
-        send(Part::Error, &to_json(Failure::of(&error)));
+        send(Part::Error, &to_json(Failure::of(error)));
     }
 }

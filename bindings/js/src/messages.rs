@@ -1,7 +1,7 @@
 //! Errors and warnings, in the shapes that `lib/types.d.ts` describes.
 
 use frac::{
-    Diagnostic, Error, Severity,
+    Diagnostic, Error, Remedy, Severity,
     internal::handlers::{Message, utf16_range},
 };
 use serde::Serialize;
@@ -18,8 +18,24 @@ pub struct Located {
     text: String,
 }
 
+/// Returns the hint that the package adds to a message, in terms of its own options.
+fn advice(remedy: &Remedy) -> Option<String> {
+    Some(match remedy {
+        Remedy::AddFolder => "the option `modules` gives a module as text".into(),
+        Remedy::ChangeBudget => "the option `maxIterations` sets the budget".into(),
+        Remedy::ChangeSeed => "the option `seed` gives other numbers".into(),
+        Remedy::PlaceByView => "give the place with `center` and the depth with `zoom`".into(),
+        Remedy::SetParameter { name, value } => format!("try `set({{ {name}: {value} }})`"),
+        Remedy::ReplaceGradient { name } => {
+            format!("a named gradient is replaced like `gradients: {{ {name}: \"magma\" }}`")
+        }
+        Remedy::ChooseEntry => "choose one with the option `entry`".into(),
+        _ => return None,
+    })
+}
+
 pub fn located(diagnostics: &[Diagnostic]) -> Vec<Located> {
-    let convert = |diagnostic: &Diagnostic| Located {
+    let convert = |diagnostic: Diagnostic| Located {
         severity: if diagnostic.severity() == Severity::Error {
             "error"
         } else {
@@ -33,7 +49,10 @@ pub fn located(diagnostics: &[Diagnostic]) -> Vec<Located> {
         range: utf16_range(diagnostic.source().text(), diagnostic.range()),
         text: diagnostic.to_string(),
     };
-    diagnostics.iter().map(convert).collect()
+    diagnostics
+        .iter()
+        .map(|diagnostic| convert(diagnostic.advised(advice)))
+        .collect()
 }
 
 /// A `Failure` is an error, for the package and for the studio's page.
@@ -46,7 +65,7 @@ pub struct Failure {
 }
 
 impl Failure {
-    pub fn of(error: &Error) -> Self {
+    pub fn of(error: Error) -> Self {
         let kind = match error {
             Error::Formula(_) => "formula",
             Error::Limit(_) => "limit",
@@ -54,9 +73,9 @@ impl Failure {
         };
         Self {
             kind,
-            message: error.to_string(),
             diagnostics: located(error.diagnostics()),
-            problems: Message::of_error(error),
+            problems: Message::of_error(&error),
+            message: error.advised(advice).to_string(),
         }
     }
 }

@@ -19,7 +19,7 @@ use pyo3::{exceptions::PyRuntimeError, prelude::*, types::PyBytes};
 
 use crate::{
     exit,
-    messages::{raise, warn},
+    messages::{advice, raise, warn},
 };
 
 const POLL_INTERVAL: Duration = Duration::from_millis(20);
@@ -65,8 +65,12 @@ impl Observer for Channel<'_> {
 
     fn warn(&self, warning: Warning<'_>) {
         if !self.known.contains(&warning.to_string()) {
+            let text = match warning {
+                Warning::Formula(diagnostic) => diagnostic.advised(advice).to_string(),
+                other => other.to_string(),
+            };
             // If nobody listens, the job is being cancelled.
-            self.news.send(News::Warning(warning.to_string())).ok();
+            self.news.send(News::Warning(text)).ok();
         }
     }
 

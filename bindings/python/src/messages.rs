@@ -2,12 +2,28 @@
 
 use std::{ffi::CString, io::ErrorKind, path::Path};
 
-use frac::{Diagnostic, Severity};
+use frac::{Diagnostic, Remedy, Severity};
 use pyo3::{import_exception, prelude::*, types::PyDict};
 
 import_exception!(frac._errors, Error);
 import_exception!(frac._errors, FormulaWarning);
 import_exception!(frac._errors, MissingFile);
+
+/// Returns the hint that the module adds to a message, in terms of its own arguments.
+pub fn advice(remedy: &Remedy) -> Option<String> {
+    Some(match remedy {
+        Remedy::AddFolder => "`include=[folder]` adds a folder".into(),
+        Remedy::ChangeBudget => "`max_iterations=` sets the budget".into(),
+        Remedy::ChangeSeed => "`seed=` gives other numbers".into(),
+        Remedy::PlaceByView => "give the place with `center=` and the depth with `zoom=`".into(),
+        Remedy::SetParameter { name, value } => format!("try `set({name}={value})`"),
+        Remedy::ReplaceGradient { name } => {
+            format!("a named gradient is replaced like `palette={{\"{name}\": \"magma\"}}`")
+        }
+        Remedy::ChooseEntry => "choose one with `entry=`".into(),
+        _ => return None,
+    })
+}
 
 /// Returns a namespace, which unlike a class of ours can be pickled along with its error.
 fn describe<'py>(py: Python<'py>, diagnostic: &Diagnostic) -> PyResult<Bound<'py, PyAny>> {
@@ -29,6 +45,7 @@ fn describe<'py>(py: Python<'py>, diagnostic: &Diagnostic) -> PyResult<Bound<'py
 }
 
 pub fn raise(cause: frac::Error) -> PyErr {
+    let cause = cause.advised(advice);
     Python::attach(|py| {
         let error = Error::new_err(cause.to_string());
         let diagnostics: PyResult<Vec<_>> = cause

@@ -5,6 +5,7 @@ use std::{fs::File, io::BufReader, path::Path};
 use super::{keyframes::Keyframes, options::Animation};
 use crate::{
     Depth, Error, Formula, Settings,
+    diagnostic::phrase::JOIN_SHARDS,
     files::{
         bands::ExportRun,
         caption::Caption,
@@ -220,10 +221,9 @@ impl Animator<'_> {
     fn write_video(&mut self, output: Output, frames: u32) -> Outcome {
         let (export, container) = (self.run.export, Container::of(&output)?);
         if export.shard.is_some() && container != Container::Apng {
-            return Err(Error::Usage(
-                "a shard is a .png, or numbered frames; `frac join` writes any animation from them"
-                    .into(),
-            ));
+            return Err(Error::Usage(format!(
+                "a shard is a .png, or numbered frames; {JOIN_SHARDS}"
+            )));
         }
         if export.shard.is_some() && self.animation.range.is_some() {
             return Err(Error::Usage(

@@ -15,7 +15,9 @@ use super::{
 };
 use crate::{
     Diagnostic, Error, Limits, Source, Viewport,
-    diagnostic::{Failure, Problem, Sources, Span, did_you_mean, error},
+    diagnostic::{
+        Failure, Problem, Remedy, Sources, Span, did_you_mean, error, phrase::CHOOSE_ENTRY,
+    },
 };
 
 /// A distance estimate needs at least this bailout.
@@ -141,7 +143,7 @@ impl Collection {
         }
         let (file, names) = (self.source.name(), self.names());
         let more = if names.len() > MAX_LISTED {
-            format!(" ... (see `frac list {file}`)")
+            format!(" and {} more", names.len() - MAX_LISTED)
         } else {
             String::new()
         };
@@ -149,20 +151,14 @@ impl Collection {
         Err(Error::Usage(match (name, &names[..]) {
             (_, []) => format!("{file} has no entry of the form `NAME {{ ... }}`"),
             (None, [only]) => return self.choose(Some(only)),
-            (None, _) => {
-                let dashed = names.iter().find(|name| name.starts_with('-'));
-                let tip = dashed.map(|name| {
-                    format!("; a name that starts with `-` needs the form --entry={name}")
-                });
-                format!(
-                    "{file} has {} entries; choose one with --entry: {listed}{}",
-                    names.len(),
-                    tip.unwrap_or_default()
-                )
-            }
+            (None, _) => format!(
+                "{file} has {} entries; {CHOOSE_ENTRY}: {listed}",
+                names.len()
+            ),
             (Some(name), _) => format!(
                 "{file} has no entry `{name}`; {}",
-                did_you_mean(name, names.iter().copied()).unwrap_or(format!("it has {listed}"))
+                did_you_mean(name, names.iter().copied())
+                    .unwrap_or(format!("it has {listed}; {CHOOSE_ENTRY}"))
             ),
         }))
     }
@@ -262,9 +258,9 @@ impl Collection {
             .as_ref()
             .and_then(|file| did_you_mean(name, file.names()));
         let reason = match (&keys.formula_file, &file) {
-            (Some((file, _)), None) => format!(
-                "there is no `{file}` beside this file; put it there, or name its folder with --include"
-            ),
+            (Some((file, _)), None) => {
+                format!("there is no `{file}` beside this file; put it there, or add its folder")
+            }
             (Some((file, _)), Some(_)) => {
                 format!("it is not in `{file}`, and this file has no `frm:{name}`")
             }
@@ -273,7 +269,10 @@ impl Collection {
         Err(self.fail(
             error(*span, format!("the formula `{name}` cannot be found"))
                 .hint(reason)
-                .hint_if(guess),
+                .hint_if(guess)
+                .remedy(
+                    (keys.formula_file.is_some() && file.is_none()).then_some(Remedy::AddFolder),
+                ),
         ))
     }
 
@@ -288,7 +287,8 @@ impl Collection {
             }
             None => Err(self.fail(
                 error(*span, format!("the map `{name}` cannot be found"))
-                    .hint("put it beside this file, or name its folder with --include"),
+                    .hint("put it beside this file, or add its folder")
+                    .remedy(Remedy::AddFolder),
             )),
         }
     }

@@ -3,7 +3,7 @@
 use std::{io, path::Path, sync::Once};
 
 use frac::{
-    Formula, Framing, Palette, Renderer, Stop,
+    Formula, Framing, Palette, Remedy, Renderer, Stop,
     files::{Input, Recipe},
     internal::Outcome,
     library,
@@ -38,6 +38,26 @@ pub fn read(path: &Path, status: Status) -> Outcome<Input> {
     Input::open(path)
 }
 
+/// Returns an entry's picture. If one has to be chosen, it adds the hints that depend on the file.
+fn recipe_of(input: &Input, path: &Path, entry: Option<&str>) -> Outcome<Recipe> {
+    let advice = |remedy: &Remedy| {
+        (*remedy == Remedy::ChooseEntry).then(|| {
+            let dashed = input
+                .entries()
+                .into_iter()
+                .find(|name| name.starts_with('-'));
+            let tip = dashed
+                .map(|name| format!("; a name that starts with `-` needs the form --entry={name}"));
+            format!(
+                "`frac list {}` lists them{}",
+                path.display(),
+                tip.unwrap_or_default()
+            )
+        })
+    };
+    input.recipe(entry).map_err(|cause| cause.advised(advice))
+}
+
 impl Choice {
     fn input(&self, path: &Path, status: Status) -> Outcome<Input> {
         /// However many locations a run opens, it says this once.
@@ -57,7 +77,7 @@ impl Choice {
     }
 
     pub fn open(&self, path: &Path, status: Status) -> Outcome<Recipe> {
-        self.input(path, status)?.recipe(self.entry.as_deref())
+        recipe_of(&self.input(path, status)?, path, self.entry.as_deref())
     }
 
     /// Runs `work` on each entry that the choice matches, with its name, and how many there are.
@@ -71,7 +91,7 @@ impl Choice {
         let names = self.chosen(&input);
         let label = |name: &Option<&str>| name.unwrap_or_default().to_string();
         report::each(&names, "entries", label, |&name| {
-            work(input.recipe(name)?, name, names.len())
+            work(recipe_of(&input, path, name)?, name, names.len())
         })
     }
 

@@ -14,6 +14,8 @@ use frac::{
 };
 use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
 
+use crate::client::advice;
+
 /// Whether standard error takes colours and a moving cursor.
 fn is_smart_terminal() -> bool {
     io::stderr().is_terminal() && std::env::var_os("TERM").is_none_or(|name| name != "dumb")
@@ -43,6 +45,7 @@ pub fn warn(message: &str) {
 
 pub fn diagnostics(diagnostics: &[Diagnostic]) {
     for diagnostic in diagnostics {
+        let diagnostic = diagnostic.advised(advice);
         say(&(if has_color() {
             diagnostic.to_ansi()
         } else {
@@ -52,16 +55,13 @@ pub fn diagnostics(diagnostics: &[Diagnostic]) {
 }
 
 pub fn failure(failure: Error) -> ExitCode {
-    match &failure {
-        Error::Formula(located) => diagnostics(located),
+    let is_usage = matches!(failure, Error::Usage(_));
+    match failure {
+        Error::Formula(located) => diagnostics(&located),
         Error::TimedOut => labelled("error", 91, "timed out: the limit of --timeout was reached"),
-        _ => labelled("error", 91, &failure.to_string()),
+        _ => labelled("error", 91, &failure.advised(advice).to_string()),
     }
-    ExitCode::from(if matches!(failure, Error::Usage(_)) {
-        2
-    } else {
-        1
-    })
+    ExitCode::from(if is_usage { 2 } else { 1 })
 }
 
 /// Runs `work` on every file. One that fails does not stop the others.
@@ -112,7 +112,7 @@ pub fn print(text: &str) -> Outcome {
         .and_then(|()| io::stdout().flush())
     {
         Err(cause) if cause.kind() == io::ErrorKind::BrokenPipe => Ok(()),
-        result => result.cannot("write to", Path::new("standard output")),
+        result => result.cannot("write", Path::new("standard output")),
     }
 }
 

@@ -1,5 +1,9 @@
 //! What the command line and the studio have in common.
 
+mod advice;
+
+pub use advice::advice;
+
 use std::{fs::File, io::Write, path::Path};
 
 use frac::{

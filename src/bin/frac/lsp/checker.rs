@@ -110,7 +110,12 @@ pub fn start(document: Arc<Document>, workspace: Workspace, encoding: Encoding, 
 }
 
 fn diagnostic(finding: &Finding, document: &Document, encoding: Encoding) -> Value {
-    let hints = finding.hints.iter().map(|hint| format!("\nhelp: {hint}"));
+    let advice = finding.remedy.as_ref().and_then(crate::client::advice);
+    let hints = finding
+        .hints
+        .iter()
+        .chain(&advice)
+        .map(|hint| format!("\nhelp: {hint}"));
     let related = finding.origin.iter().filter_map(|place| {
         let range = LinePositions::new(&place.source, encoding).range(&place.range);
         Some(json!({ "location": { "uri": uris::of_module(place).ok()?, "range": range }, "message": "it is here" }))

@@ -8,7 +8,7 @@ use super::{
     variables::{LAST_SQUARE, RANDOM, Variables},
 };
 use crate::{
-    diagnostic::{Problem, Span, warning},
+    diagnostic::{Problem, Remedy, Span, warning},
     import::fractint::{
         functions::{CHOSEN, DIVISION_HALTS, Function},
         read::formula::{Block, Callee, Comment, Expr, Statement},
@@ -232,8 +232,11 @@ impl<'a> StatementWriter<'a> {
             span,
             "frac's random numbers are not Fractint's, so the picture differs in its details",
         );
-        self.random
-            .get_or_insert(problem.hint("they depend on the pixel, the iteration and `--seed`"));
+        self.random.get_or_insert(
+            problem
+                .hint("they depend on the pixel, the iteration and the seed")
+                .remedy(Remedy::ChangeSeed),
+        );
         Fragment::variable(self.variables.spelling(RANDOM))
     }
 
