@@ -15,13 +15,22 @@ local function marked()
   return vim.tbl_map(function(found) return lines()[found.lnum + 1]:sub(found.col + 1, found.end_col) end, vim.diagnostic.get(0))
 end
 
+local function client() return (vim.lsp.get_clients or vim.lsp.get_active_clients)()[1] end
+
+-- What positions count in: UTF-16 in Neovim 0.7, and UTF-8 in 0.12.
+local function encoding() return client().offset_encoding end
+
+local function jump_to(location) (vim.lsp.util.show_document or vim.lsp.util.jump_to_location)(location, encoding()) end
+
 -- Asks about the place where `text` is first found.
 local function ask(method, text, more)
   vim.fn.cursor(1, 1)
   assert(vim.fn.search("\\V" .. text, "ce") > 0, text)
-  local params = vim.tbl_extend("force", vim.lsp.util.make_position_params(), vim.lsp.util.make_range_params(), more or {})
+  local position = vim.lsp.util.make_position_params(0, encoding())
+  local range = vim.lsp.util.make_range_params(0, encoding())
+  local params = vim.tbl_extend("force", position, range, more or {})
   local _, reply = next(vim.lsp.buf_request_sync(0, "textDocument/" .. method, params, 30000))
-  same(reply.error, nil)
+  same(reply.err or reply.error, nil)
   return reply.result
 end
 
@@ -47,7 +56,7 @@ local function session()
 
   local fixes = ask("codeAction", "sine", { context = { diagnostics = {} } })
   same(each(fixes, "title"), { "Write `sin`" })
-  vim.lsp.util.apply_workspace_edit(fixes[1].edit, "utf-16")
+  vim.lsp.util.apply_workspace_edit(fixes[1].edit, encoding())
   same(lines()[7], "    /* 😀 é */ z = sin(current);")
   eventually(marked, {})
 
@@ -56,16 +65,17 @@ local function session()
   local help = ask("signatureHelp", "@tint, $")
   same({ help.signatures[1].label, help.activeParameter }, { "@dim(@color, $by)", 1 })
   local offered = each(ask("completion", "@tint, $t"), "label")
-  assert(vim.tbl_contains(offered, "$to_ring") and vim.tbl_contains(offered, "z") and not vim.tbl_contains(offered, "$by"))
+  assert(vim.tbl_contains(offered, "$to_ring") and not vim.tbl_contains(offered, "tan") and not vim.tbl_contains(offered, "$by"))
+  assert(vim.tbl_contains(each(ask("completion", "$to_point(z,"), "label"), "z"))
   same(each(ask("documentSymbol", "z"), "name"), { '"shades.frm"', '"traps"', "params", "mapping", "formula" })
   same(ask("documentColor", "z")[1].color, { red = 200 / 255, green = 0, blue = 0, alpha = 1 })
   same(vim.list_slice(ask("semanticTokens/full", "z").data, 1, 10), { 0, 0, 7, 0, 0, 1, 2, 7, 0, 0 })
 
-  vim.lsp.util.jump_to_location(ask("definition", "$to_p"), "utf-16")
+  jump_to(ask("definition", "$to_p"))
   assert(vim.bo.readonly or vim.fn.getfperm(vim.fn.expand("%")):sub(2, 2) == "-")
   assert(vim.api.nvim_get_current_line():find("function $to_point", 1, true))
   vim.cmd("buffer mine.frm")
-  vim.lsp.util.jump_to_location(ask("definition", "(@di"), "utf-16")
+  jump_to(ask("definition", "(@di"))
   same({ vim.fn.expand("%:t"), vim.api.nvim_win_get_cursor(0) }, { "shades.frm", { 2, 9 } })
 
   -- A module that is not saved counts for the formula that includes it.
@@ -77,6 +87,13 @@ local function session()
   vim.fn.writefile({ "Good { z = 0 : z = z*z + pixel, |z| <= 4 }", "Bad { z = 0 : z = sinn(z) + pixel, |z| <= 4 }" }, "old.frm")
   vim.cmd("edit old.frm")
   eventually(marked, { "sinn" })
+
+  -- Once the server has ended, the next file starts another.
+  client():stop()
+  eventually(client, nil)
+  vim.fn.writefile({ "function f(z) = coss(z);" }, "later.frm")
+  vim.cmd("edit later.frm")
+  eventually(marked, { "coss" })
 end
 
 local is_ok, failure = xpcall(session, debug.traceback)

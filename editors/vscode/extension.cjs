@@ -11,9 +11,11 @@ exports.activate = () => {
     command: workspace.getConfiguration("frac").get("path", "frac"),
     args: ["lsp"],
   };
-  client = new LanguageClient("frac", server, {
-    documentSelector: [{ language: "frac" }, { language: "fractint" }],
-  });
+  // Other schemes hold copies, such as the old side of a diff, whose errors would be listed beside the file's own.
+  const documentSelector = ["frac", "fractint"].flatMap((language) =>
+    ["file", "untitled"].map((scheme) => ({ language, scheme })),
+  );
+  client = new LanguageClient("frac", server, { documentSelector });
   return client.start();
 };
 

@@ -21,18 +21,27 @@ impl Analysis {
     pub fn call(&self, offset: usize) -> Option<EnclosingCall> {
         let own = &self.own;
         let (mut depth, mut argument) = (0, 0);
+        let mut open_colons = 0;
         for at in (0..own.count_before(offset)).rev() {
             match own.token(at) {
                 ";" | "{" | "}" => return None,
                 ")" | "]" => depth += 1,
                 "(" | "[" if depth > 0 => depth -= 1,
-                "," | ":" if depth == 0 => argument += 1,
+                "," if depth == 0 => argument += 1,
+                ":" if depth == 0 => {
+                    argument += 1;
+                    open_colons += 1;
+                }
                 // That `:` belongs to this choice.
-                "?" if depth == 0 && self.has_colon(at, offset) => argument -= 1,
+                "?" if depth == 0 && open_colons > 0 => {
+                    argument -= 1;
+                    open_colons -= 1;
+                }
                 opener @ ("(" | "[") => {
                     let name = (0..at).rfind(|&at| own.token(at) != "'")?;
                     let Some(meaning) = self.meaning(name).filter(|_| opener == "(") else {
                         argument = 0;
+                        open_colons = 0;
                         continue;
                     };
                     let function = meaning.describe(own.token(name));
@@ -41,7 +50,6 @@ impl Analysis {
                         .iter()
                         .map(|text| arguments_in(text))
                         .collect();
-                    let argument = usize::try_from(argument).unwrap_or(0);
                     let signature = arguments
                         .iter()
                         .position(|ranges| argument < ranges.len())
@@ -57,10 +65,6 @@ impl Analysis {
             }
         }
         None
-    }
-
-    fn has_colon(&self, question: usize, offset: usize) -> bool {
-        (question..self.own.count_before(offset)).any(|at| self.own.token(at) == ":")
     }
 }
 

@@ -72,10 +72,12 @@ impl Analysis {
         } else {
             (offset..offset, count)
         };
-        Completions {
-            typed,
-            offers: self.offers(at, is_typing),
+        // An editor that takes `$` for no part of a word would match `$li` to `list`, and drop the `$`.
+        let mut offers = self.offers(at, is_typing);
+        if is_typing && let Some(sigil @ ('$' | '@')) = token.chars().next() {
+            offers.retain(|offer| offer.name.starts_with(sigil));
         }
+        Completions { typed, offers }
     }
 
     /// `at` is the number that the new name has among the tokens, or would have.

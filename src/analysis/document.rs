@@ -1,82 +1,82 @@
 //! A text, with the modules that it includes.
 
-use std::path::PathBuf;
+use std::{ops::Range, path::Path};
 
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashMap;
 
-use super::index::Index;
+use super::{
+    includes::Includes,
+    index::Index,
+    workspace::{Placement, Workspace},
+};
 use crate::{
-    Builtin, Limits, Source, builtins, diagnostic::Span, import::fractint::Collection,
-    modules::Catalog,
+    diagnostic::Source,
+    help::{Builtin, builtins},
+    import::fractint::Collection,
+    modules::{self, Catalog},
 };
 
-/// A `Workspace` says where a text's modules are.
-#[derive(Clone, Default)]
-pub struct Workspace {
-    /// The text's own folder comes first, if it has one.
-    pub folders: Vec<PathBuf>,
-    /// These files are open in the editor, and their texts count in place of what is saved.
-    pub open: Vec<(PathBuf, Source)>,
-}
-
-pub(super) struct Included {
-    pub key: String,
-    pub index: Index,
-    /// This is the number of the string, in the text itself, by which it was first reached.
-    pub by_way_of: usize,
-}
-
-/// An `Analysis` answers questions about one version of a text. Offsets and ranges are in the bytes of that text.
+/// What is known of one version of a text, and of the modules that it includes.
+///
+/// The language server and the studio make one for each question, which takes time in proportion to the length of the
+/// texts. It never changes. The questions are its methods, in the other files of this folder. Every offset and range is
+/// in bytes of [`source`](Self::source), and every offset that is passed in must be at the boundary of a character.
 pub struct Analysis {
-    pub(super) own: Index,
-    /// These are the modules that could be found, the nearest first.
-    pub(super) modules: Vec<Included>,
-    pub(super) catalog: Catalog,
-    /// If the text is Fractint's, only its entries are known, and its index is empty.
-    pub(super) fractint: Option<Collection>,
-    pub(super) builtins: FxHashMap<&'static str, Builtin>,
     pub(super) source: Source,
+    /// The index of the text itself. It is empty if the text is Fractint's.
+    pub(super) own: Index,
+    /// The entries of a text in Fractint's language, of which nothing else is known.
+    pub(super) fractint: Option<Collection>,
+
+    pub(super) catalog: Catalog,
+    /// The text's key in the catalog. It is empty unless the text is a module.
+    pub(super) key: String,
+    pub(super) includes: Includes,
+
+    /// Each builtin, under every one of its names.
+    pub(super) builtins: FxHashMap<&'static str, Builtin>,
 }
 
 impl Analysis {
-    /// Reads a text and its modules, in a time that is in step with their length.
+    /// Reads a text that is open in an editor, and its modules.
     pub fn new(source: Source, workspace: &Workspace) -> Self {
-        let canonical = |path: &PathBuf| path.canonicalize().unwrap_or_else(|_| path.clone());
-        let catalog = Catalog {
-            folders: workspace.folders.clone(),
-            unsaved: workspace
-                .open
-                .iter()
-                .map(|(path, source)| (canonical(path), source.clone()))
-                .collect(),
-            ..Catalog::default()
-        };
-        Self::with_catalog(source, catalog)
+        Self::placed(source, |own| workspace.place(own))
     }
 
+    /// Reads a text whose modules are in a known catalog.
     pub(crate) fn with_catalog(source: Source, catalog: Catalog) -> Self {
-        let fractint = Some(Collection::new(source.clone()))
-            .filter(|file| file.is_meant(None).unwrap_or(true));
-        let own = Index::new(if fractint.is_some() {
+        Self::placed(source, |own| Placement::new(own, catalog, ""))
+    }
+
+    fn placed(source: Source, place: impl FnOnce(&Index) -> Placement) -> Self {
+        // An error here is about a Fractint file that is damaged, which `check` reports.
+        let collection = Collection::new(source.clone());
+        let is_fractint = collection.is_meant(None).unwrap_or(true);
+        let own = Index::new(if is_fractint {
             "".into()
         } else {
             source.clone()
         });
-        let each_name = |builtin: Builtin| {
-            builtin
-                .names
-                .clone()
-                .into_iter()
-                .map(move |name| (name, builtin.clone()))
-        };
-        let builtins = builtins().into_iter().flat_map(each_name).collect();
-        Self {
-            modules: find_modules(&own, &catalog),
-            own,
+        let Placement {
             catalog,
-            fractint,
-            builtins,
+            key,
+            includes,
+        } = place(&own);
+
+        let mut by_name = FxHashMap::default();
+        for builtin in builtins() {
+            for &name in &builtin.names {
+                by_name.insert(name, builtin.clone());
+            }
+        }
+        Self {
             source,
+            own,
+            fractint: is_fractint.then_some(collection),
+            catalog,
+            key,
+            includes,
+            builtins: by_name,
         }
     }
 
@@ -84,38 +84,26 @@ impl Analysis {
     pub fn source(&self) -> &Source {
         &self.source
     }
-}
 
-/// Unlike the compiler, this passes over a module that is missing or that makes a ring.
-fn find_modules(own: &Index, catalog: &Catalog) -> Vec<Included> {
-    let (limits, mut seen, mut bytes) = (Limits::default(), FxHashSet::default(), 0);
-    let mut follow = |index: &Index, from: &str, way: Option<usize>| -> Vec<Included> {
-        let found = index.includes().filter_map(|(name, string)| {
-            let (key, source) = catalog.find(name, from, Span::default(), &limits).ok()?;
-            bytes += if seen.insert(key.clone()) {
-                source.text().len()
-            } else {
-                return None;
-            };
-            let by_way_of = way.unwrap_or(string);
-            (bytes <= limits.source_bytes).then(|| Included {
-                key,
-                index: Index::new(source),
-                by_way_of,
-            })
-        });
-        found.collect()
-    };
-    let (mut modules, mut next) = (follow(own, "", None), 0);
-    while let Some(Included {
-        key,
-        index,
-        by_way_of,
-    }) = modules.get(next)
-    {
-        let inner = follow(index, key, Some(*by_way_of));
-        modules.extend(inner);
-        next += 1;
+    /// Returns the folders in which modules, and the files that a Fractint picture names, are looked for.
+    pub fn folders(&self) -> impl Iterator<Item = &Path> {
+        self.catalog.folders.iter().map(AsRef::as_ref)
     }
-    modules
+
+    /// Returns the paths of the modules that were found, other than the bundled ones.
+    pub fn module_files(&self) -> impl Iterator<Item = &Path> {
+        let files = self
+            .includes
+            .found
+            .iter()
+            .filter(|module| !modules::is_bundled(&module.key));
+        files.map(|module| Path::new(module.index.source.name()))
+    }
+
+    /// Returns the string of the first `include` that leads to a file which cannot be read.
+    pub fn missing_module(&self) -> Option<Range<usize>> {
+        self.includes
+            .first_missing
+            .map(|string| self.own.tokens[string].clone())
+    }
 }

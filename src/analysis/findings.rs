@@ -75,21 +75,10 @@ impl Analysis {
 
     /// If the text is a module, returns a formula that includes it.
     fn user_of_module(&self, compiler: &mut Compiler) -> Option<Source> {
-        let own = &self.own;
-        let has_formula = own
-            .sections
-            .iter()
-            .any(|section| own.token(section.tokens.start) == "formula");
-        if has_formula || !["include", "params", "colors", "function"].contains(&own.token(0)) {
+        if !self.own.is_module() {
             return None;
         }
-        let name = self
-            .source
-            .name()
-            .rsplit(['/', '\\'])
-            .next()
-            .filter(|name| name.contains('.') && !name.contains(['"', ':']));
-        let key = name.unwrap_or("module.frm");
+        let key = &self.key;
         compiler
             .catalog
             .texts
@@ -175,9 +164,10 @@ impl Analysis {
                 finding.fixes.extend(self.include_for(&finding.range));
             }
         } else if let Some(module) = self
-            .modules
+            .includes
+            .found
             .iter()
-            .find(|module| module.index.source.text() == source.text())
+            .find(|module| module.index.source == *source)
         {
             finding.range = self.own.tokens[module.by_way_of].clone();
             finding.message = format!("in {}, line {}: {message}", module.key, diagnostic.line());

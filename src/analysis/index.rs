@@ -146,6 +146,13 @@ impl Index {
         strings.map(|symbol| (self.token(symbol.name).trim_matches('"'), symbol.name))
     }
 
+    /// Whether the text is a module: definitions with no `fractal { }` around them, and no `formula`.
+    pub fn is_module(&self) -> bool {
+        let is_formula = |section: &Section| self.token(section.tokens.start) == "formula";
+        ["include", "params", "colors", "function"].contains(&self.token(0))
+            && !self.sections.iter().any(is_formula)
+    }
+
     /// No statement looks like any of these, so they count wherever they are, and a missing brace hides none.
     fn starts_section(&self, at: usize) -> bool {
         let next = self.token(at + 1);

@@ -4,12 +4,12 @@ use std::ops::Range;
 
 use super::{
     document::Analysis,
+    includes::look_up,
     index::{Index, Scope, Symbol, SymbolKind, is_word},
 };
 use crate::{
-    Builtin, Limits, Source,
+    Builtin, Source,
     builtins::variables::{PREDEFINED, YIELDING},
-    diagnostic::Span,
     library, modules, syntax,
 };
 
@@ -104,12 +104,11 @@ fn comment(line: &str) -> Option<&str> {
 
 /// Returns the lines of comment that `text` ends with, before the indentation of its last line.
 fn comment_above(text: &str) -> String {
-    let mut lines: Vec<_> = text
-        .trim_end_matches([' ', '\t'])
-        .lines()
-        .rev()
-        .map_while(comment)
-        .collect();
+    // Only the first function on a line looks further back, so a long line of them is read once.
+    let Some(above) = text.trim_end_matches([' ', '\t']).strip_suffix('\n') else {
+        return String::new();
+    };
+    let mut lines: Vec<_> = above.rsplit('\n').map_while(comment).collect();
     lines.reverse();
     lines.join("\n")
 }
@@ -118,7 +117,8 @@ impl Analysis {
     /// Returns the text's own index, and then its modules', each with its key.
     pub(super) fn indexes(&self) -> impl Iterator<Item = (&Index, &str)> {
         [(&self.own, "")].into_iter().chain(
-            self.modules
+            self.includes
+                .found
                 .iter()
                 .map(|module| (&module.index, &*module.key)),
         )
@@ -204,9 +204,7 @@ impl Analysis {
     fn module_at(&self, at: usize) -> Option<(String, Source)> {
         let name = Some(self.own.token(at).trim_matches('"'))
             .filter(|_| self.own.before(at) == "include")?;
-        self.catalog
-            .find(name, "", Span::default(), &Limits::default())
-            .ok()
+        look_up(&self.catalog, name, &self.key)
     }
 
     /// Describes the name at an offset, and gives its range.

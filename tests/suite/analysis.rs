@@ -182,6 +182,18 @@ fn completions_suit_their_place() {
     assert_eq!(offers("fractal { function f(mine1) = 1 + mine‸"), ["mine1"]);
     assert_eq!(offers("fractal { params { } f‸ }"), ["function", "formula"]);
     assert_eq!(offers("fractal { colors { de‸ } }"), ["define"]);
+    for (typed, expected) in [("$li", "$limit"), ("$", "$count"), ("@li", "@light")] {
+        let text = format!(
+            "fractal {{ params {{ $limit = 1; @light = [1, 2, 3]; }} formula {{ z = {typed}‸"
+        );
+        let (analysis, caret) = analyze(&text);
+        let all = analysis.completions(caret).offers;
+        assert!(all.iter().any(|offer| offer.name == expected), "{typed}");
+        assert!(
+            all.iter().all(|offer| offer.name[..1] == typed[..1]),
+            "{typed}"
+        );
+    }
     assert_eq!(offers("fractal { include \"tr‸\"; }"), ["traps"]);
     for quiet in [
         "// si‸\n",
@@ -204,6 +216,7 @@ fn the_argument_at_the_caret_is_counted() {
         ("clamp(‸", Some(("clamp", 0))),
         ("clamp(min(1, 2), [3, ‸", Some(("clamp", 1))),
         ("clamp(1, true ? 2 : 3, (‸", Some(("clamp", 2))),
+        ("clamp(1, true ? false ? 2 : ‸", Some(("clamp", 1))),
         ("clamp(1, f'(2‸", Some(("f", 0))),
         ("clamp(1, 2, 3)‸", None),
         ("if (‸", None),

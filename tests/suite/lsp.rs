@@ -1,6 +1,7 @@
 //! `frac lsp` on the wire. `editors/neovim/test` tries it with a real client.
 
 use std::{
+    fs,
     io::BufReader,
     process::{Child, ChildStdout, Stdio},
 };
@@ -11,12 +12,22 @@ use serde_json::{Value, json};
 use crate::support::{Folder, program};
 
 const URI: &str = "untitled:1";
+const CLEAN: [Value; 0] = [];
+
+/// A formula on one line, which includes a module and calls its function.
+fn user_of(module: &str, function: &str) -> String {
+    program(
+        &format!("include \"{module}\";"),
+        &format!("z = {function}(1);"),
+    )
+    .replace('\n', " ")
+}
 
 struct Client {
     server: Child,
     replies: BufReader<ChildStdout>,
     version: i64,
-    _folder: Folder,
+    folder: Folder,
 }
 
 impl Client {
@@ -34,7 +45,7 @@ impl Client {
             server,
             replies,
             version: 0,
-            _folder: folder,
+            folder,
         };
         let reply = this.ask("initialize", json!({ "capabilities": capabilities }));
         this.tell("initialized", json!({}));
@@ -88,6 +99,39 @@ impl Client {
             message["params"]["version"] == version && message["params"]["diagnostics"] != json!([])
         };
         self.next(is_wanted)["params"]["diagnostics"][0].clone()
+    }
+
+    /// Returns the `file:` URI of a path in the folder.
+    fn uri(&self, name: &str) -> String {
+        let path = self.folder.path(name).to_string_lossy().replace('\\', "/");
+        format!("file:///{}", path.trim_start_matches('/'))
+    }
+
+    fn save(&self, name: &str, text: &str) {
+        fs::create_dir_all(self.folder.path(name).parent().unwrap()).unwrap();
+        self.folder.write(name, text);
+    }
+
+    /// Opens a document, and returns what its check first finds.
+    fn open(&mut self, uri: &str, text: &str) -> Vec<Value> {
+        let document = json!({ "uri": uri, "languageId": "frac", "version": 1, "text": text });
+        self.tell("textDocument/didOpen", json!({ "textDocument": document }));
+        self.diagnostics_of(uri)
+    }
+
+    fn diagnostics_of(&mut self, uri: &str) -> Vec<Value> {
+        let published = self.next(|message| message["params"]["uri"] == uri);
+        published["params"]["diagnostics"]
+            .as_array()
+            .unwrap()
+            .clone()
+    }
+
+    /// Returns the URI in which the name is defined that `text`, of one line, has first.
+    fn home_of(&mut self, uri: &str, text: &str, name: &str) -> Value {
+        let position = json!({ "line": 0, "character": text.find(name).unwrap() });
+        let params = json!({ "textDocument": { "uri": uri }, "position": position });
+        self.ask("textDocument/definition", params)["result"]["uri"].clone()
     }
 
     fn end(mut self) {
@@ -174,6 +218,176 @@ fn a_senseless_request_is_refused_and_the_server_goes_on() {
         client.diagnostic()["message"]
             .to_string()
             .contains("the file is empty")
+    );
+    client.end();
+}
+
+#[test]
+fn an_open_file_stands_in_for_itself_and_for_no_other_of_its_name() {
+    let (mut client, _) = Client::start(json!({}));
+    let shapes = "include \"util.frm\"; function shape(z) = inner(z);";
+    client.save("lib/shapes.frm", shapes);
+    client.save("lib/util.frm", "function inner(z) = z;");
+    let outer = "include \"lib/shapes.frm\"; function outer(z) = shape(z);";
+    assert_eq!(client.open(&client.uri("util.frm"), outer), CLEAN);
+    let main = client.uri("main.frm");
+    assert_eq!(client.open(&main, &user_of("util.frm", "outer")), CLEAN);
+
+    client.open(&client.uri("lib/util.frm"), "function renamed(z) = z;");
+    let found = client.open(
+        &client.uri("other.frm"),
+        &user_of("lib/shapes.frm", "shape"),
+    );
+    assert!(
+        found[0]["message"]
+            .to_string()
+            .contains("unknown function `inner`")
+    );
+    client.end();
+}
+
+#[test]
+fn a_module_finds_its_modules_from_a_folder_above() {
+    let (mut client, _) = Client::start(json!({}));
+    client.save("top.frm", "function top(z) = z;");
+    client.save("a/b/climber.frm", "include \"../../top.frm\";");
+    for (name, include) in [
+        ("a/up.frm", "../top.frm"),
+        ("a/b/twice.frm", "../../top.frm"),
+        ("a/b/indirect.frm", "climber.frm"),
+        ("a/b/from_top.frm", "top.frm"),
+        ("a/no extension", "b/climber.frm"),
+    ] {
+        let text = format!("include \"{include}\"; function f(z) = top(z);");
+        let uri = client.uri(&name.replace(' ', "%20"));
+        assert_eq!(client.open(&uri, &text), CLEAN, "{name}");
+        assert_eq!(client.home_of(&uri, &text, "top("), client.uri("top.frm"));
+    }
+
+    // What is truly wrong stays so, and a formula's modules never lie above it.
+    for (name, text, expected) in [
+        (
+            "a/lost.frm",
+            "include \"../gone.frm\";".into(),
+            "there is no module",
+        ),
+        (
+            "a/ring.frm",
+            "include \"../a/ring.frm\";".into(),
+            "includes itself",
+        ),
+        (
+            "a/formula.frm",
+            user_of("../top.frm", "top"),
+            "leads out of",
+        ),
+    ] {
+        let found = client.open(&client.uri(name), &text);
+        assert!(
+            found[0]["message"].to_string().contains(expected),
+            "{found:?}"
+        );
+    }
+    client.end();
+}
+
+#[test]
+fn an_earlier_version_uses_the_modules_on_disk_and_stands_in_for_nothing() {
+    let (mut client, _) = Client::start(json!({}));
+    client.save("util.frm", "function new(z) = z;");
+    let folder = client.uri("").replace("file://", "git:");
+    let earlier = |name: &str| format!("{folder}{name}?%7B%22path%22:%22/a/b%22%7D");
+    assert_eq!(
+        client.open(&earlier("util.frm"), "function old(z) = z;"),
+        CLEAN
+    );
+    assert_eq!(
+        client.open(&earlier("main.frm"), &user_of("util.frm", "new")),
+        CLEAN
+    );
+
+    for uri in [&earlier("older.frm"), "vscode-vfs://project/main.frm"] {
+        let found = client.open(uri, &user_of("gone.frm", "new"));
+        assert!(found.len() == 1 && found[0]["severity"] == 3, "{found:?}");
+    }
+    let found = client.open(URI, &user_of("util.frm", "new"));
+    assert_eq!(found[0]["severity"], 1);
+    client.end();
+}
+
+/// On Linux `//tmp/a` is `/tmp/a`, so the first folder of a path can play the part of a host.
+#[test]
+#[cfg(target_os = "linux")]
+fn a_host_stays_in_the_uris_of_modules() {
+    let (mut client, _) = Client::start(json!({}));
+    client.save("my lib/util.frm", "function near(z) = z;");
+    let text = user_of("my lib/util.frm", "near");
+    let local = client.uri("");
+    let hosted = local.replace("file:///", "file://");
+    let localhost = local.replace("file://", "file://localhost");
+    for (folder, expected) in [(&hosted, &hosted), (&localhost, &local)] {
+        let uri = format!("{folder}main.frm");
+        assert_eq!(client.open(&uri, &text), CLEAN);
+        assert_eq!(
+            client.home_of(&uri, &text, "near"),
+            format!("{expected}my%20lib/util.frm")
+        );
+    }
+    client.end();
+}
+
+#[test]
+fn the_editor_is_asked_to_watch_modules_and_their_changes_are_checked() {
+    let watching = json!({ "dynamicRegistration": true, "relativePatternSupport": true });
+    let (mut client, _) =
+        Client::start(json!({ "workspace": { "didChangeWatchedFiles": watching } }));
+    let watched = |client: &mut Client| {
+        let request = client.next(|message| message["method"] == "client/registerCapability");
+        request["params"]["registrations"][0]["registerOptions"]["watchers"].clone()
+    };
+    assert!(
+        watched(&mut client)[0]["globPattern"]
+            .as_str()
+            .unwrap()
+            .starts_with("**/*.{frm,")
+    );
+
+    client.save("lib/util.inc", "function near(z) = z;");
+    let main = client.uri("main.frm");
+    let document = json!({ "uri": main, "languageId": "frac", "version": 1, "text": user_of("lib/util.inc", "near") });
+    client.tell("textDocument/didOpen", json!({ "textDocument": document }));
+    let module = json!({ "baseUri": client.uri("lib"), "pattern": "*.inc" });
+    assert_eq!(watched(&mut client)[1]["globPattern"], module);
+    assert_eq!(client.diagnostics_of(&main), CLEAN);
+
+    client.save("lib/util.inc", "function far(z) = z;");
+    let change = json!({ "uri": client.uri("lib/util.inc"), "type": 2 });
+    client.tell(
+        "workspace/didChangeWatchedFiles",
+        json!({ "changes": [change] }),
+    );
+    assert_eq!(client.diagnostics_of(&main).len(), 1);
+    client.end();
+}
+
+#[test]
+fn the_tokens_of_a_very_long_line_with_accents_are_in_their_places() {
+    const REPEATS: usize = 30_000;
+    let (mut client, _) = Client::start(json!({}));
+    client.write(&"/*é😀*/ 12 ".repeat(REPEATS));
+    let reply = client.ask(
+        "textDocument/semanticTokens/full",
+        json!({ "textDocument": { "uri": URI } }),
+    );
+    let numbers: Vec<u32> = serde_json::from_value(reply["result"]["data"].clone()).unwrap();
+
+    // A token is its step in lines, its step in characters, its length, and two numbers for its class.
+    let places: Vec<_> = numbers.chunks(5).map(|token| &token[..3]).collect();
+    assert_eq!(places.len(), 2 * REPEATS);
+    assert!(
+        places[1..]
+            .chunks_exact(2)
+            .all(|pair| pair == [[0, 8, 2], [0, 3, 7]])
     );
     client.end();
 }

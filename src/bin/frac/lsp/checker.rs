@@ -1,6 +1,7 @@
 //! Compiles a document on a thread of its own, and publishes what it finds.
 
 use std::{
+    collections::BTreeMap,
     sync::{Arc, mpsc},
     thread,
     time::Duration,
@@ -19,7 +20,8 @@ use serde_json::{Value, json};
 use super::{
     documents::{Document, Offer},
     positions::{Encoding, LinePositions},
-    uris,
+    uris::{self, Origin},
+    watchers::Watchers,
 };
 
 /// A check waits this long, since the next key would make it useless.
@@ -49,11 +51,22 @@ pub fn cancel(document: &Document) {
     document.stop.cancel();
 }
 
-pub fn start(document: Arc<Document>, workspace: Workspace, encoding: Encoding, send: Sender) {
+pub fn start(
+    document: Arc<Document>,
+    workspace: Workspace,
+    encoding: Encoding,
+    send: Sender,
+    watchers: Arc<Watchers>,
+) {
     thread::spawn(move || {
         thread::sleep(TYPING);
         if document.stop.check().is_err() {
             return;
+        }
+        let analysis = Analysis::new(document.source.clone(), &workspace);
+        let is_from_elsewhere = matches!(Origin::of(&document.uri), Origin::Elsewhere(_));
+        if !is_from_elsewhere && let Some(request) = watchers.for_text(&analysis) {
+            send(request.into());
         }
         let mut last = None;
         let mut update = |diagnostics: Vec<Value>, offers: Option<Vec<Offer>>| {
@@ -70,6 +83,11 @@ pub fn start(document: Arc<Document>, workspace: Workspace, encoding: Encoding, 
                 );
             }
         };
+        if is_from_elsewhere && let Some(include) = analysis.missing_module() {
+            let message = "this text is not a file, and this module was not found for it, so it is not checked";
+            let note = json!({ "range": document.lines.range(&include), "severity": INFORMATION, "source": "frac", "message": message });
+            return update(vec![note], Some(Vec::new()));
+        }
         let (stop, mut found) = (frac::Stop::new(), Vec::new());
         let (running, has_ended) = mpsc::channel::<()>();
         let outcome = thread::scope(|scope| {
@@ -86,10 +104,11 @@ pub fn start(document: Arc<Document>, workspace: Workspace, encoding: Encoding, 
                 stop.cancel();
             });
             let _running = running;
-            Analysis::new(document.source.clone(), &workspace).check(stop, &mut |findings| {
+            analysis.check(stop, &mut |findings| {
+                let mut modules = ModulePlaces::new();
                 found = findings
                     .iter()
-                    .map(|finding| diagnostic(finding, document, encoding))
+                    .map(|finding| diagnostic(finding, document, encoding, &mut modules))
                     .collect();
                 let offers = findings
                     .iter()
@@ -109,7 +128,15 @@ pub fn start(document: Arc<Document>, workspace: Workspace, encoding: Encoding, 
     });
 }
 
-fn diagnostic(finding: &Finding, document: &Document, encoding: Encoding) -> Value {
+/// The URI and the positions of each module that has a finding, by its name.
+type ModulePlaces = BTreeMap<String, (Option<String>, LinePositions)>;
+
+fn diagnostic(
+    finding: &Finding,
+    document: &Document,
+    encoding: Encoding,
+    modules: &mut ModulePlaces,
+) -> Value {
     let advice = finding.remedy.as_ref().and_then(crate::client::advice);
     let hints = finding
         .hints
@@ -117,8 +144,9 @@ fn diagnostic(finding: &Finding, document: &Document, encoding: Encoding) -> Val
         .chain(&advice)
         .map(|hint| format!("\nhelp: {hint}"));
     let related = finding.origin.iter().filter_map(|place| {
-        let range = LinePositions::new(&place.source, encoding).range(&place.range);
-        Some(json!({ "location": { "uri": uris::of_module(place).ok()?, "range": range }, "message": "it is here" }))
+        let (uri, lines) = modules.entry(place.source.name().into()).or_insert_with(|| (uris::of_module(place).ok(), LinePositions::new(&place.source, encoding)));
+        let range = lines.range(&place.range);
+        Some(json!({ "location": { "uri": uri.as_ref()?, "range": range }, "message": "it is here" }))
     });
     json!({
         "range": document.lines.range(&finding.range),

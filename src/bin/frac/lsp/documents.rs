@@ -14,7 +14,7 @@ use serde_json::Value;
 
 use super::{
     positions::{Encoding, LinePositions, PositionRange},
-    uris,
+    uris::Origin,
 };
 
 /// An `Offer` is a quick fix as the protocol has it, with the place of its finding.
@@ -44,13 +44,16 @@ pub struct Documents {
 impl Documents {
     /// Returns where a document's modules are.
     pub fn workspace(&self, document: &Document) -> Workspace {
-        let own = uris::to_path(&document.uri).and_then(|path| Some(path.parent()?.to_path_buf()));
         let open = self
             .open
             .values()
-            .filter_map(|other| Some((uris::to_path(&other.uri)?, other.source.clone())));
+            .filter_map(|other| match Origin::of(&other.uri) {
+                Origin::File(path) => Some((path, other.source.clone())),
+                _ => None,
+            });
         Workspace {
-            folders: own.into_iter().chain(self.include.clone()).collect(),
+            folder: Origin::of(&document.uri).folder().map(Into::into),
+            include: self.include.clone(),
             open: open.collect(),
         }
     }

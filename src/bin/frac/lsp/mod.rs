@@ -11,5 +11,6 @@ mod requests;
 mod server;
 mod tokens;
 mod uris;
+mod watchers;
 
 pub use server::serve;

@@ -1,6 +1,9 @@
 //! Takes the client's messages in turn.
 
-use std::{path::PathBuf, sync::Arc};
+use std::{
+    path::{PathBuf, absolute},
+    sync::Arc,
+};
 
 use frac::{Error, Source, Stop, internal::Outcome};
 use lsp_server::{Connection, ErrorCode, Message, Notification, Request, Response};
@@ -12,12 +15,14 @@ use super::{
     documents::{Document, Documents},
     positions::{self, LinePositions},
     requests::{self, Params, Query},
-    uris,
+    uris::Origin,
+    watchers::Watchers,
 };
 
 struct Server {
     documents: Documents,
     send: Sender,
+    watchers: Arc<Watchers>,
 }
 
 /// Runs until the client says to end. Modules may come from the folders of `include`, besides each text's own.
@@ -41,6 +46,15 @@ pub fn serve(include: Vec<PathBuf>) -> Outcome {
     let sender = connection.sender.clone();
     // If the client has gone, its side of the connection ends too.
     let send: Sender = Arc::new(move |message| drop(sender.send(message)));
+    let watchers = Arc::new(Watchers::new(&params["capabilities"]));
+    if let Some(request) = watchers.for_workspace() {
+        send(request.into());
+    }
+    // The paths of open documents are absolute, and are compared with those below these folders.
+    let include = include
+        .into_iter()
+        .map(|folder| absolute(&folder).unwrap_or(folder))
+        .collect();
     let mut server = Server {
         documents: Documents {
             open: Default::default(),
@@ -48,15 +62,22 @@ pub fn serve(include: Vec<PathBuf>) -> Outcome {
             include,
         },
         send,
+        watchers,
     };
+    // A reply to one of the server's own requests may come between `shutdown` and `exit`.
+    let mut is_shut_down = false;
     for message in &connection.receiver {
         match message {
-            Message::Request(request)
-                if connection
-                    .handle_shutdown(&request)
-                    .map_err(|cause| failed(&cause))? =>
-            {
-                return Ok(());
+            Message::Notification(exit) if exit.method == "exit" && is_shut_down => return Ok(()),
+            Message::Request(request) if is_shut_down => {
+                let code = ErrorCode::InvalidRequest as i32;
+                (server.send)(
+                    Response::new_err(request.id, code, "the server is shut down".into()).into(),
+                );
+            }
+            Message::Request(request) if request.method == "shutdown" => {
+                is_shut_down = true;
+                (server.send)(Response::new_ok(request.id, ()).into());
             }
             Message::Request(request) => (server.send)(server.answer(request).into()),
             Message::Notification(notification) => server.note(&notification),
@@ -109,17 +130,11 @@ impl Server {
             last_change.unwrap_or(about)["text"].as_str(),
         ) {
             ("textDocument/didOpen" | "textDocument/didChange", Some(text)) => {
-                let path = uris::to_path(uri);
-                self.replace(
-                    uri,
-                    version,
-                    Source::new(
-                        &path
-                            .as_ref()
-                            .map_or(uri.into(), |path| path.to_string_lossy()),
-                        text,
-                    ),
-                );
+                let source = match Origin::of(uri) {
+                    Origin::File(path) => Source::new(&path.to_string_lossy(), text),
+                    _ => Source::new(uri, text),
+                };
+                self.replace(uri, version, source);
             }
             ("textDocument/didClose", _) => {
                 if let Some(document) = self.documents.open.remove(uri) {
@@ -144,6 +159,7 @@ impl Server {
                 self.documents.workspace(document),
                 *encoding,
                 self.send.clone(),
+                self.watchers.clone(),
             );
         }
     }

@@ -20,27 +20,71 @@ const ESCAPED: &AsciiSet = &NON_ALPHANUMERIC
     .remove(b'~')
     .remove(b':');
 
-/// A text that has never been saved has no path.
-pub fn to_path(uri: &str) -> Option<PathBuf> {
-    let rest = uri.strip_prefix("file:")?;
-    let rest = rest
-        .strip_prefix("//localhost")
-        .or(rest.strip_prefix("//").filter(|path| path.starts_with('/')))
-        .unwrap_or(rest);
-    let path = percent_decode_str(rest).decode_utf8().ok()?;
-    let has_drive = cfg!(windows) && path.as_bytes().get(2) == Some(&b':');
-    Some(if has_drive { &path[1..] } else { &path }.into())
+/// Where a document is, as far as its URI tells.
+pub enum Origin {
+    /// A file, which other documents may include.
+    File(PathBuf),
+    /// A text that has never been saved.
+    Unsaved,
+    /// A text from elsewhere, such as an earlier version under `git:`. The URI's path is likely that of the file which
+    /// it is a version of, so its modules are looked for there.
+    Elsewhere(PathBuf),
 }
 
+impl Origin {
+    pub fn of(uri: &str) -> Self {
+        let Some((scheme, rest)) = uri.split_once(':') else {
+            return Self::Unsaved;
+        };
+        match scheme.to_ascii_lowercase().as_str() {
+            "file" => Self::File(to_path(rest)),
+            "untitled" => Self::Unsaved,
+            _ => Self::Elsewhere(to_path(rest.split(['?', '#']).next().unwrap_or(rest))),
+        }
+    }
+
+    /// Returns the folder in which the document's modules are.
+    pub fn folder(&self) -> Option<&Path> {
+        match self {
+            // A relative path would mean the folder that the server happened to start in.
+            Self::File(path) | Self::Elsewhere(path) => {
+                path.parent().filter(|folder| folder.has_root())
+            }
+            Self::Unsaved => None,
+        }
+    }
+}
+
+/// Converts what follows the scheme of a URI. Another host stays at the front, as `//host/path`: that is the path by
+/// which Windows reaches it, and [`from_path`] makes it a host again.
+fn to_path(rest: &str) -> PathBuf {
+    let (host, path) = match rest.strip_prefix("//") {
+        Some(rest) => rest.split_at(rest.find('/').unwrap_or(rest.len())),
+        None => ("", rest),
+    };
+    let host = percent_decode_str(host).decode_utf8_lossy();
+    let path = percent_decode_str(path).decode_utf8_lossy();
+    if !host.is_empty() && !host.eq_ignore_ascii_case("localhost") {
+        return format!("//{host}{path}").into();
+    }
+    // `/C:/a.frm` stands for `C:/a.frm`.
+    let has_drive = cfg!(windows) && path.starts_with('/') && path.get(2..3) == Some(":");
+    path[usize::from(has_drive)..].into()
+}
+
+/// Returns the `file:` URI of a path.
 pub fn from_path(path: &Path) -> String {
-    let path = absolute(path)
-        .unwrap_or_else(|_| path.into())
+    let path = absolute(path).unwrap_or_else(|_| path.into());
+    let path = path
         .to_string_lossy()
         .replace(std::path::MAIN_SEPARATOR, "/");
-    format!(
-        "file:///{}",
-        utf8_percent_encode(path.trim_start_matches('/'), ESCAPED)
-    )
+    let escaped = utf8_percent_encode(path.trim_start_matches('/'), ESCAPED);
+    let has_host = path.starts_with("//");
+    if has_host {
+        format!("file://{escaped}")
+    } else {
+        format!("file:///{escaped}")
+    }
 }
 
 pub fn of_module(place: &DefinitionSite) -> Outcome<String> {
