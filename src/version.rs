@@ -11,7 +11,7 @@ pub struct FormatVersion(pub u8);
 impl FormatVersion {
     pub const FIRST: Self = Self(1);
     /// The newest version that this release reads.
-    pub const LATEST: Self = Self(3);
+    pub const LATEST: Self = Self(4);
 
     /// # Panics
     ///

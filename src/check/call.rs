@@ -3,6 +3,7 @@
 use super::{
     expression::mismatch,
     foreign,
+    names::is_print,
     scope::namesakes,
     state::{Checker, Operand},
     tree::{Callee, Literal, Slot, Step},
@@ -16,7 +17,7 @@ use crate::{
     diagnostic::{Problem, Span, error, meant, misspelling, plural},
     library,
     syntax::{
-        ast::{Call, Expr, ExprKind, Operator, Origin},
+        ast::{Call, Expr, ExprKind, Operator},
         no_fields,
     },
     types::Type,
@@ -183,25 +184,9 @@ impl Checker<'_> {
         result
     }
 
-    /// Whether `name` means the builtin, and not a function of the formula or the host. Those hide no builtin from a
-    /// module, which was written without knowing of them.
-    pub(super) fn is_builtin(&self, name: &str) -> bool {
-        let origin = self.declared.get(name).map(|declared| declared.origin);
-        if self.scope.is_imported && builtins::find(name).is_some() {
-            return matches!(origin, None | Some(Origin::Formula));
-        }
-        self.scope.rule_of.is_some()
-            || !(origin.is_some()
-                || self
-                    .context
-                    .host_functions
-                    .iter()
-                    .any(|host| host.name == name))
-    }
-
     pub(super) fn call(&mut self, call: &Call, span: Span) -> Operand {
         let name = call.name.text.as_str();
-        let builtin = builtins::find(name).filter(|_| self.is_builtin(name));
+        let builtin = builtins::find(name).filter(|_| self.means_builtin(name));
         if let Some(problem) = field_access(call) {
             return self.fail(problem);
         }
@@ -209,7 +194,7 @@ impl Checker<'_> {
         if let Some(problem) = check_separators(call, builtin) {
             return self.fail(problem);
         }
-        if builtin.is_none() && self.declared.contains_key(name) {
+        if builtin.is_none() && !self.means_builtin(name) && self.declared.contains_key(name) {
             return self.call_declared(call, &args, span);
         }
         let host = self
@@ -355,7 +340,7 @@ impl Checker<'_> {
 
     fn unknown_function(&self, call: &Call) -> Problem {
         let name = call.name.text.as_str();
-        if matches!(name, "print" | "println") {
+        if is_print(name) {
             return error(
                 call.name.span,
                 format!("`{name}` is a statement and has no value"),

@@ -1,13 +1,11 @@
 //! The colour table, and the named gradients.
 
-use rustc_hash::FxHashSet;
-
 use super::{
     state::{Checker, Operand},
     tree::{ColorTable, Literal},
 };
 use crate::{
-    diagnostic::{Problem, error, misspelling},
+    diagnostic::{Problem, Severity, error, misspelling},
     syntax::ast::{self, Color, ColorEntry, Define, Expr, ExprKind, Name, Number},
     types::Type,
 };
@@ -34,10 +32,7 @@ impl Checker<'_> {
 
     pub(super) fn declare_gradients(&mut self, defines: &[Define]) {
         // They follow each other in one table, so that they share one limit.
-        let (mut writer, mut names) = (
-            TableWriter::new(self.context.limits.colors),
-            FxHashSet::default(),
-        );
+        let mut writer = TableWriter::new(self.context.limits.colors);
         for define in defines {
             let (Some(Name { text, span }), start) = (&define.name, writer.cursor) else {
                 continue;
@@ -51,12 +46,14 @@ impl Checker<'_> {
                 Ok(()) if ast::bare(text) != text => {
                     self.report(error(*span, "the name of a gradient has no `$` or `@`"))
                 }
-                Ok(()) if !names.insert(text) => self.report(error(
+                Ok(()) if self.gradient_indexes.contains_key(text) => self.report(error(
                     *span,
                     format!("there is already a gradient `{text}`"),
                 )),
                 Ok(()) => {}
             }
+            self.gradient_indexes
+                .insert(text.clone(), self.gradients.len());
             self.gradients.push((
                 text.clone(),
                 writer.table[start..].iter().flatten().copied().collect(),
@@ -68,13 +65,16 @@ impl Checker<'_> {
     pub(super) fn gradient_argument(&mut self, argument: &Expr) -> Operand {
         let names = self.gradients.iter().map(|(name, _)| name.as_str());
         let problem = match &argument.kind {
-            ExprKind::Variable(name) => match names.clone().position(|known| known == name) {
-                Some(index) => {
+            ExprKind::Variable(name) => match self.gradient_indexes.get(name) {
+                Some(&index) => {
                     return self.literal(
                         Type::Gradient,
                         Literal::Number(index as f64),
                         argument.span,
                     );
+                }
+                None if !self.has_room(Severity::Error) => {
+                    return self.temporary(Type::Unknown, argument.span);
                 }
                 None => error(argument.span, format!("unknown gradient `{name}`")).hint(
                     misspelling(name, names).unwrap_or(

@@ -83,6 +83,10 @@ impl Checker<'_> {
             ExprKind::Chain(first, rest) => self.chain(first, rest),
             ExprKind::Choice(parts) => self.choice(parts, span, &Self::expression),
             ExprKind::Assign(parts, operator) => {
+                if let Some(problem) = self.assignment_to_part(parts, *operator) {
+                    self.expression(&parts[1]);
+                    return self.fail(problem);
+                }
                 self.assign(&parts[0], *operator, |this| this.expression(&parts[1]))[0]
             }
             ExprKind::Step {
@@ -159,7 +163,9 @@ impl Checker<'_> {
 
     fn short_circuit(&mut self, operator: Operator, left: Operand, right: &Expr) -> Operand {
         let left = self.convert(left, Type::Condition);
+        let was_short_circuited = std::mem::replace(&mut self.scope.is_short_circuited, true);
         let (mut steps, right) = self.nested(|this| this.expect(right, Type::Condition));
+        self.scope.is_short_circuited = was_short_circuited;
         let has_no_effect = |step: &Step| match step {
             Step::Literal { to, .. } | Step::Copy { to, .. } => !self.slots[to.index()].is_variable,
             _ => matches!(
@@ -213,7 +219,7 @@ impl Checker<'_> {
             _ => return self.fail(mismatch(sides[0].1, Type::Complex, "")),
         };
         let result = self.slot(kind, true);
-        if self.forms.get(&sides[0].1.slot) == self.forms.get(&sides[1].1.slot) {
+        if self.have_same_form(sides[0].1.slot, sides[1].1.slot) {
             self.share_form(sides[0].1.slot, result);
         }
         let [then, otherwise] = sides.map(|(steps, value)| {

@@ -8,7 +8,7 @@ use super::{
 use crate::{
     diagnostic::{Problem, Span, error, warning},
     limits::HAS_SMALL_STACK,
-    syntax::ast::{self, Call, ExprKind, Origin, Statement},
+    syntax::ast::{self, Call, ExprKind, Statement},
     types::Type,
 };
 
@@ -70,7 +70,7 @@ impl Checker<'_> {
                 returned,
                 count: 0,
             }),
-            is_imported: matches!(definition.origin, Origin::Module | Origin::BundledModule),
+            origin: definition.origin,
             ..Scope::default()
         };
         self.routine(scope, definition.span, |this| {

@@ -55,13 +55,11 @@ impl Checker<'_> {
 
     /// Warns of a loop that is neither the main one nor inside it, and seems to count on `$count`. `test` is its condition.
     pub(super) fn lint_count(&mut self, looping: &ast::Loop, test: &[Step], rest: [&[Step]; 2]) {
-        let count = self
-            .scope
-            .variables
-            .get("$count")
-            .or(self.globals.get("$count"))
-            .copied();
-        let mut changed: Vec<_> = [test, rest[0], rest[1]]
+        let count = match self.scope.variables.get("$count") {
+            Some(&local) => Some(local),
+            None => self.globals.get("$count").copied(),
+        };
+        let mut changed: FxHashSet<_> = [test, rest[0], rest[1]]
             .iter()
             .flat_map(|steps| assigned(steps, &self.slots))
             .collect();
@@ -72,12 +70,12 @@ impl Checker<'_> {
         let (mut reads, mut stuck) = (Vec::<(Slot, _)>::new(), None);
         walk(test, &mut |step| match step {
             Step::Copy { to, from, span } if Some(*from) == count => reads.push((*to, *span)),
-            Step::Copy { to, from, .. } if changed.contains(from) => changed.push(*to),
+            Step::Copy { to, from, .. } if changed.contains(from) => changed.extend([*to]),
             Step::Call { to, args, .. } if args.iter().any(|arg| changed.contains(arg)) => {
                 changed.extend(to)
             }
             Step::Apply { to, args, .. } if args.iter().any(|arg| changed.contains(arg)) => {
-                changed.push(*to)
+                changed.extend([*to])
             }
             Step::Apply {
                 callee: Callee::Builtin(builtin, _),

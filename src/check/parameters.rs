@@ -10,7 +10,7 @@ use super::{
 use crate::{
     builtins::{self, variables::PREDEFINED},
     diagnostic::{Problem, Span, did_you_mean, error},
-    syntax::ast::{self, Expr, ExprKind, Name, ParameterForm, Setting, bare},
+    syntax::ast::{self, Expr, ExprKind, Name, Origin, ParameterForm, Setting, bare},
     types::Type,
 };
 
@@ -129,7 +129,9 @@ impl Checker<'_> {
             span,
             ..
         } = declared;
-        let (mut value, mut setting) = (self.parameter_value(name, slot, default, all), None);
+        let origin = declared.origin;
+        let (mut value, mut setting) =
+            (self.parameter_value(name, slot, default, origin, all), None);
         if let Some(Setting::Parameter {
             value: new,
             ambiguous,
@@ -142,7 +144,7 @@ impl Checker<'_> {
                 .and_then(|text| decimal_comma(text, self.kind(slot), new.span))
             {
                 Some(problem) => self.report(problem),
-                None => value = self.parameter_value(name, slot, new, all),
+                None => value = self.parameter_value(name, slot, new, Origin::Formula, all),
             }
             // In a declaration, only a condition makes a switch.
             let is_number = *form == ParameterForm::Switch && !new.is_condition();
@@ -158,9 +160,11 @@ impl Checker<'_> {
             form: form.clone(),
             help: help.clone(),
             value,
-            range: range.as_ref().map(|ends| self.range(self.kind(slot), ends)),
+            range: range
+                .as_ref()
+                .map(|ends| self.range(self.kind(slot), ends, origin)),
             step: step.as_ref().map(|step| {
-                self.routine(Scope::default(), step.span, |this| {
+                self.routine(Scope::of(origin), step.span, |this| {
                     (Vec::new(), vec![this.expect(step, Type::Real).slot])
                 })
             }),
@@ -173,13 +177,18 @@ impl Checker<'_> {
     fn declare_parameter(
         &mut self,
         ast::Parameter {
-            name, value, form, ..
+            name,
+            value,
+            form,
+            origin,
+            ..
         }: &ast::Parameter,
     ) -> Slot {
+        let outer = std::mem::replace(&mut self.scope, Scope::of(*origin));
         let is_list = match &value.kind {
             ExprKind::Call(call) => {
                 let builtin =
-                    builtins::find(&call.name.text).filter(|_| self.is_builtin(&call.name.text));
+                    builtins::find(&call.name.text).filter(|_| self.means_builtin(&call.name.text));
                 builtin.is_some_and(|builtin| builtin.forms[0].result == Type::List)
             }
             ExprKind::Variable(other) => self
@@ -188,6 +197,7 @@ impl Checker<'_> {
                 .is_some_and(|&slot| self.kind(slot) == Type::List),
             _ => false,
         };
+        self.scope = outer;
         let kind = match kind_of_name(&name.text) {
             Type::Complex if is_list => Type::List,
             kind => kind,
@@ -209,7 +219,7 @@ impl Checker<'_> {
         let slot = self.assignable(kind);
         self.globals.insert(name.text.clone(), slot);
         if matches!(form, ParameterForm::Choice(_) | ParameterForm::Switch) {
-            self.forms.insert(slot, form.clone());
+            self.declare_form(slot, form);
         }
         slot
     }
@@ -233,9 +243,10 @@ impl Checker<'_> {
         name: &Name,
         slot: Slot,
         value: &Expr,
+        origin: Origin,
         all: &[ast::Parameter],
     ) -> usize {
-        self.routine(Scope::default(), value.span, |this| {
+        self.routine(Scope::of(origin), value.span, |this| {
             let (kind, mut value) = (this.kind(slot), this.value_for(slot, value));
             let is_promoted =
                 value.kind == Type::Real && matches!(kind, Type::Complex | Type::Triple);
@@ -269,12 +280,12 @@ impl Checker<'_> {
     }
 
     /// The range of a complex parameter or a triple is a box. Real ends bound all of its parts.
-    fn range(&mut self, kind: Type, ends: &[Expr; 2]) -> usize {
+    fn range(&mut self, kind: Type, ends: &[Expr; 2], origin: Origin) -> usize {
         let span = ends[0].span.to(ends[1].span);
         if kind == Type::List {
             self.report(error(span, "a list has no range"));
         }
-        self.routine(Scope::default(), span, |this| {
+        self.routine(Scope::of(origin), span, |this| {
             let ends = ends.each_ref().map(|end| match this.expression(end) {
                 end if end.kind == Type::Real && matches!(kind, Type::Complex | Type::List) => {
                     this.internal("[re, im]", &[end, end], span).slot

@@ -1,6 +1,7 @@
 //! Variables: looking them up, and assigning to them.
 
 use super::{
+    names::predefined,
     state::{Checker, Operand},
     tree::{Slot, Step},
 };
@@ -8,9 +9,9 @@ use crate::{
     Severity,
     builtins::{
         self,
-        variables::{COUNT, DEPTH, PREDEFINED, YIELDING},
+        variables::{COUNT, DEPTH, Initial, PREDEFINED, YIELDING},
     },
-    diagnostic::{Hint, Span, error, meant, misspelling},
+    diagnostic::{Hint, Problem, Span, error, meant, misspelling},
     syntax::ast::{Expr, ExprKind, Operator, ParameterForm, bare},
     types::Type,
 };
@@ -38,7 +39,7 @@ impl Checker<'_> {
         if let Some(&slot) = self.scope.variables.get(name) {
             return Some(slot);
         }
-        let global = *self.globals.get(name)?;
+        let global = self.global(name, span)?;
         if self.scope.function.is_none() || self.kind(global) == Type::List {
             return Some(global);
         }
@@ -55,6 +56,13 @@ impl Checker<'_> {
     }
 
     pub(super) fn variable(&mut self, name: &str, span: Span) -> Operand {
+        // A builtin's rule means the true `$m_pi`, whatever the formula has made of that name.
+        if self.scope.rule_of.is_some()
+            && let Some(index) = predefined(name)
+            && let Initial::Constant(value) = PREDEFINED[index].initial
+        {
+            return self.number(value, span);
+        }
         if let Some(slot) = self.lookup(name, span) {
             return self.read(slot, span);
         }
@@ -148,7 +156,7 @@ impl Checker<'_> {
             .globals
             .values()
             .filter_map(|slot| self.forms.get(slot));
-        forms.any(|form| matches!(form, ParameterForm::Choice(choices) if choices.iter().any(|choice| choice == word)))
+        forms.any(|form| matches!(form, ParameterForm::Choice(choices) if choices.position(word).is_some()))
     }
 
     /// Checks `target = value`, or with `operator`, `target = target operator value`. Returns the old value too.
@@ -196,7 +204,7 @@ impl Checker<'_> {
             new = self.operator(operator, &[old, new]);
         }
         let existing = self
-            .lookup(name, target.span)
+            .assignment_target(name, target.span)
             .filter(|&slot| self.kind(slot) != Type::Unknown);
         if new.kind == Type::List || existing.is_some_and(|slot| self.kind(slot) == Type::List) {
             return [self.name_list(name, target.span, existing.is_some(), new); 2];
@@ -210,6 +218,56 @@ impl Checker<'_> {
         }
         let stored = self.store(slot, new, name);
         [stored, old.unwrap_or(stored)]
+    }
+
+    /// Returns the error for `real(z) = value` and its like, with the assignment that does what was meant.
+    pub(super) fn assignment_to_part(
+        &self,
+        [target, value]: &[Expr; 2],
+        operator: Option<Operator>,
+    ) -> Option<Problem> {
+        let ExprKind::Call(call) = &target.kind else {
+            return None;
+        };
+        let [
+            Expr {
+                kind: ExprKind::Variable(name),
+                ..
+            },
+        ] = &call.arguments[..]
+        else {
+            return None;
+        };
+        if kind_of_name(name) != Type::Complex {
+            return None;
+        }
+
+        let text = self.context.sources.text(value.span);
+        let is_compound = matches!(
+            value.kind,
+            ExprKind::Chain(..) | ExprKind::Choice(_) | ExprKind::Assign(..)
+        );
+        let new_part = |function: &str| match operator {
+            Some(operator) if is_compound => {
+                format!("{function}({name}) {} ({text})", operator.symbol)
+            }
+            Some(operator) => format!("{function}({name}) {} {text}", operator.symbol),
+            None => text.into(),
+        };
+        let whole = match call.name.text.as_str() {
+            "real" | "re" => format!("{name} = [{}, imag({name})]", new_part("real")),
+            "imag" | "im" => format!("{name} = [real({name}), {}]", new_part("imag")),
+            _ => return None,
+        };
+        let problem = error(target.span, "only a variable can be assigned to")
+            .hint(format!("to change one part, write `{whole}`"))
+            .fix(&[(target.span.to(value.span), &whole)])
+            .hint_if(
+                operator
+                    .is_none()
+                    .then_some("to compare two values, use `==`"),
+            );
+        Some(problem)
     }
 
     /// Converts `value` as an assignment to the variable `name` does, and writes it.

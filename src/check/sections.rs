@@ -54,10 +54,10 @@ pub fn check_file(
     for ast::Function { name, .. } in functions {
         let definition = checker.declared[name.text.as_str()].definition;
         // A bundled function is checked when it is called. Until then, it cannot be at odds with the formula.
-        if definition.origin != Origin::BundledModule {
+        if !matches!(definition.origin, Origin::BundledModule(_)) {
             checker.function(&name.text, name.span);
         }
-        if matches!(definition.origin, Origin::Formula | Origin::Override) {
+        if definition.origin == Origin::Formula {
             definitions.push(definition.span);
         }
     }
@@ -86,6 +86,7 @@ pub fn check_file(
         (Vec::new(), Vec::new())
     });
     checker.check_scatter(scatter, &parameters, &[mapping, formula]);
+    checker.lint_repeated_equalize(formula);
     variables.sort_by_key(|(_, slot)| *slot);
     let triples = variables
         .iter()
@@ -164,7 +165,6 @@ impl<'a> Checker<'a> {
             let Name { text, span } = &definition.name;
             let declared = Declared {
                 definition,
-                origin: definition.origin,
                 state: FunctionState::Waiting,
             };
             if self.declared.insert(text, declared).is_some() {

@@ -22,6 +22,10 @@ pub enum Construct {
     /// A parameter's `step`.
     ParameterStep,
     Scatter,
+    /// A name whose meaning in a module would be another if all names were shared, as they are in format 3.
+    ModuleScope,
+    /// Two copies of a module that include different neighbours.
+    DivergingCopies,
 }
 
 impl Construct {
@@ -34,6 +38,7 @@ impl Construct {
             | Self::ParameterForm
             | Self::ParameterStep
             | Self::Scatter => const { FormatVersion::new(3) },
+            Self::ModuleScope | Self::DivergingCopies => const { FormatVersion::new(4) },
         }
     }
 }
@@ -51,6 +56,9 @@ impl Checker<'_> {
         }
         if !self.gradients.is_empty() {
             self.require(Construct::NamedGradient);
+        }
+        if self.context.has_diverging_copies {
+            self.require(Construct::DivergingCopies);
         }
         if self.reads_depth {
             self.require(Construct::Depth);

@@ -8,7 +8,8 @@ use super::tree::{Function, Literal, Slot, SlotInfo, Step};
 use crate::{
     Limits, Severity, Stop,
     builtins::variables::{PREDEFINED, YIELDING},
-    diagnostic::{Problem, Span},
+    diagnostic::{Problem, Sources, Span},
+    modules::Visibility,
     routine::HostFunction,
     syntax::ast,
     types::Type,
@@ -20,6 +21,11 @@ pub struct Environment<'a> {
     /// Once it says so, statements are passed over, and the result is to be thrown away.
     pub stop: &'a Stop,
     pub host_functions: &'a [Arc<HostFunction>],
+    /// The texts that spans point into, for hints that quote them.
+    pub sources: &'a Sources,
+    pub visibility: &'a Visibility,
+    /// Whether two copies of a module include different neighbours, which decides the stored format.
+    pub has_diverging_copies: bool,
 }
 
 pub struct Checker<'a> {
@@ -36,6 +42,8 @@ pub struct Checker<'a> {
     pub steps: Vec<Step>,
     pub derivatives: Derivatives,
     pub gradients: Vec<(String, Vec<[u8; 3]>)>,
+    /// The index in `gradients` of each name.
+    pub gradient_indexes: FxHashMap<String, usize>,
     /// `forms` holds the slots that hold a choice or a switch: its parameter's, and those that were read from that.
     pub forms: FxHashMap<Slot, ast::ParameterForm>,
     pub rules: FxHashMap<&'static str, Rc<ast::Expr>>,
@@ -62,8 +70,10 @@ pub struct Operand {
 pub struct Scope {
     pub variables: FxHashMap<String, Slot>,
     pub function: Option<Returns>,
-    /// Whether this is a function of a module.
-    pub is_imported: bool,
+    /// The text that the code was written in, which decides what global names mean.
+    pub origin: ast::Origin,
+    /// Whether this is the right side of `&&` or `||`, which may not run.
+    pub is_short_circuited: bool,
     /// The prologue gives a function its own copy of each global that it mentions.
     pub prologue: Vec<Step>,
     /// The depth counts the blocks around the current statement.
@@ -82,6 +92,16 @@ pub struct Scope {
     pub rule_of: Option<Span>,
 }
 
+impl Scope {
+    /// Makes an empty scope for code that was written in this text.
+    pub fn of(origin: ast::Origin) -> Self {
+        Self {
+            origin,
+            ..Self::default()
+        }
+    }
+}
+
 #[derive(Clone, Copy)]
 pub struct Returns {
     pub result: Slot,
@@ -92,8 +112,7 @@ pub struct Returns {
 
 pub struct Declared<'a> {
     pub definition: &'a ast::Function,
-    /// This is where the function was written, before any setting replaced it.
-    pub origin: ast::Origin,
+
     pub state: FunctionState,
 }
 
@@ -156,6 +175,7 @@ impl<'a> Checker<'a> {
             steps: Vec::new(),
             derivatives: Derivatives::default(),
             gradients: Vec::new(),
+            gradient_indexes: FxHashMap::default(),
             forms: FxHashMap::default(),
             rules: FxHashMap::default(),
             reads_colors: false,

@@ -2,6 +2,7 @@
 
 use super::{
     expression::mismatch,
+    names::is_print,
     state::{Checker, Operand},
     tree::{BreakCause, Literal, Loop, Slot, Step},
 };
@@ -43,8 +44,8 @@ impl Checker<'_> {
 
     fn expression_statement(&mut self, expr: &Expr) {
         if let ExprKind::Call(call) = &expr.kind
-            && matches!(call.name.text.as_str(), "print" | "println")
-            && self.is_builtin(&call.name.text)
+            && is_print(&call.name.text)
+            && self.means_builtin(&call.name.text)
         {
             return self.print(call, expr.span);
         }

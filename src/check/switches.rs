@@ -1,11 +1,13 @@
 //! Switches and choices. Each is a real, which a condition or a string can stand for.
 
+use std::sync::Arc;
+
 use super::{
     state::{Checker, Operand},
     tree::{Literal, Slot},
 };
 use crate::{
-    diagnostic::{Hint, closest, error},
+    diagnostic::{Hint, Severity, closest, error},
     syntax::ast::ParameterForm,
     types::Type,
 };
@@ -13,6 +15,23 @@ use crate::{
 impl Checker<'_> {
     pub(super) fn is_switch(&self, value: Operand) -> bool {
         self.forms.get(&value.slot) == Some(&ParameterForm::Switch)
+    }
+
+    /// Whether both slots hold a switch, or both a choice among the same strings.
+    pub(super) fn have_same_form(&self, first: Slot, second: Slot) -> bool {
+        match (self.forms.get(&first), self.forms.get(&second)) {
+            // Equal lists share one allocation, so a long one is not read again at each use.
+            (Some(ParameterForm::Choice(first)), Some(ParameterForm::Choice(second))) => {
+                Arc::ptr_eq(first, second)
+            }
+            (first, second) => first == second,
+        }
+    }
+
+    /// Records that a parameter is a switch or a choice.
+    pub(super) fn declare_form(&mut self, slot: Slot, form: &ParameterForm) {
+        let earlier = self.forms.values().find(|&earlier| earlier == form);
+        self.forms.insert(slot, earlier.unwrap_or(form).clone());
     }
 
     /// Returns the condition that a real is not 0.
@@ -33,9 +52,13 @@ impl Checker<'_> {
                 let Some(Literal::Text(text)) = self.literal_of(value) else {
                     return value;
                 };
-                if let Some(position) = choices.iter().position(|choice| **choice == **text) {
+                if let Some(position) = choices.position(text) {
                     return self.number(position as f64, value.span);
                 }
+                if !self.has_room(Severity::Error) {
+                    return self.temporary(Type::Unknown, value.span);
+                }
+                let choices = choices.names();
                 let problem = error(value.span, format!("\"{text}\" is not one of the choices"))
                     .hint_if(
                         closest(text, &mut choices.iter().map(String::as_str)).map(|choice| {

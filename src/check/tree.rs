@@ -285,11 +285,17 @@ impl Program {
 }
 
 /// Returns these functions, and all that they call by themselves or by way of others, once each.
-pub fn reachable(functions: &[Function], mut pending: Vec<usize>) -> Vec<&Function> {
+pub fn reachable(functions: &[Function], roots: Vec<usize>) -> Vec<&Function> {
+    let ids = reachable_ids(functions, roots);
+    ids.into_iter().map(|id| &functions[id]).collect()
+}
+
+/// Works like [`reachable`], and returns their places in `functions`.
+pub fn reachable_ids(functions: &[Function], mut pending: Vec<usize>) -> Vec<usize> {
     let (mut is_visited, mut reached) = (vec![false; functions.len()], Vec::new());
     while let Some(index) = pending.pop() {
         if !std::mem::replace(&mut is_visited[index], true) {
-            reached.push(&functions[index]);
+            reached.push(index);
             walk(&functions[index].body, &mut |step| {
                 if let Step::Call { function, .. } = step {
                     pending.push(*function);

@@ -5,8 +5,8 @@ use std::{sync::Arc, thread, time::Duration};
 use crate::{
     Limits, Source, Stop,
     check::{self, Checked, tree::Program},
-    diagnostic::Failure,
-    modules::{self, Resolved},
+    diagnostic::{Failure, Sources},
+    modules::{self, Resolved, Visibility},
     routine::HostFunction,
     syntax,
 };
@@ -19,6 +19,8 @@ const POLL_INTERVAL: Duration = Duration::from_micros(200);
 pub struct FrontEnd {
     /// This holds each text with the offset of its first byte: the formula or expression, then the settings.
     pub texts: Vec<(u32, Source)>,
+    /// Those texts and the modules.
+    pub sources: Sources,
     pub modules: Resolved,
     pub limits: Limits,
     pub host_functions: Vec<Arc<HostFunction>>,
@@ -31,13 +33,13 @@ impl FrontEnd {
     pub fn file(&self) -> FrontEndResult {
         let ((base, source), settings) = (&self.texts[0], &self.texts[1..]);
         let mut file = syntax::parse_file(source.text(), *base, &self.limits)?;
-        modules::link(&mut file.definitions, &self.modules, &self.limits)?;
+        let visibility = modules::link(&mut file.definitions, &self.modules, &self.limits)?;
         let parameters = &file.definitions.parameters;
         let settings = settings.iter().map(|(base, text)| {
             syntax::parse_setting(text.text(), *base, &self.limits, parameters)
         });
         let settings = settings.collect::<Result<Vec<_>, _>>()?;
-        let mut checked = check::check_file(&file, &settings, &self.context());
+        let mut checked = check::check_file(&file, &settings, &self.context(&visibility));
         let (Ok((_, problems)) | Err(problems)) = &mut checked;
         let modules = self
             .modules
@@ -49,6 +51,7 @@ impl FrontEnd {
             0..0,
             texts.flat_map(|(source, base)| syntax::hidden_code(source.text(), base)),
         );
+        problems.extend(self.modules.warnings.iter().cloned());
         Ok(checked)
     }
 
@@ -56,12 +59,15 @@ impl FrontEnd {
         let (base, source) = &self.texts[0];
         Ok(check::check_expression(
             &syntax::parse_expression(source.text(), *base, &self.limits)?,
-            &self.context(),
+            &self.context(&Visibility::default()),
         ))
     }
 
-    fn context(&self) -> check::Environment<'_> {
+    fn context<'a>(&'a self, visibility: &'a Visibility) -> check::Environment<'a> {
         check::Environment {
+            sources: &self.sources,
+            visibility,
+            has_diverging_copies: self.modules.has_diverging_copies(),
             limits: &self.limits,
             host_functions: &self.host_functions,
             stop: &self.stop,
@@ -112,6 +118,7 @@ fn cancelling_does_not_wait_for_the_parser_of_a_long_text() {
     let texts = vec![(0, Source::from(" ".repeat(LONG_TEXT + 1)))];
     let front_end = FrontEnd {
         texts,
+        sources: Sources::default(),
         modules: Resolved::default(),
         limits: Limits::default(),
         host_functions: Vec::new(),

@@ -233,7 +233,7 @@ fn kind_of(
         return size.map(ParameterKind::Stepped).ok_or_else(wrong);
     }
     Ok(match (&declared.form, value) {
-        (ParameterForm::Choice(choices), _) => ParameterKind::Choice(choices.to_vec()),
+        (ParameterForm::Choice(choices), _) => ParameterKind::Choice(choices.names().to_vec()),
         (ParameterForm::Switch, _) => ParameterKind::Switch,
         (ParameterForm::Letters, _) => ParameterKind::Letters,
         (_, Value::Complex(_)) => ParameterKind::Complex,

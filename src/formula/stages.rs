@@ -186,6 +186,7 @@ impl Compiler {
         let front_end = self.front_end([&[source], &self.settings[..]].concat(), sources);
         Ok(FrontEnd {
             modules: modules::resolve(&self.catalog, sources, &self.limits, &self.stop)?,
+            sources: sources.clone(),
             ..front_end
         })
     }
@@ -196,6 +197,7 @@ impl Compiler {
                 .into_iter()
                 .map(|text| (sources.add(text.clone()), text))
                 .collect(),
+            sources: sources.clone(),
             modules: Default::default(),
             limits: self.limits.clone(),
             host_functions: self.host_functions.clone(),

@@ -25,6 +25,9 @@ pub struct Catalog {
     pub folders: Vec<PathBuf>,
     /// An editor's texts, which stand in for the files at these paths. The path of a file that exists is canonical.
     pub unsaved: BTreeMap<PathBuf, Source>,
+    /// Whether `texts` came out of a picture. Their copies and tokens are then not added up against the limits, since
+    /// pictures of format 3 may pass those sums, and the limit on stored text bounds them already.
+    pub is_stored: bool,
 }
 
 /// A picture does not say how many folders its modules came from, so the keys of this many are tried.

@@ -7,9 +7,11 @@
 mod catalog;
 mod link;
 mod resolve;
+mod visibility;
 
 pub use catalog::Catalog;
 #[cfg(feature = "handlers")]
 pub use catalog::is_bundled;
 pub use link::link;
 pub use resolve::{Resolved, resolve};
+pub use visibility::Visibility;

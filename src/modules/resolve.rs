@@ -1,48 +1,55 @@
 //! Follows the `include`s of a formula, and of what it includes.
 
+use std::{ops::Range, rc::Rc};
+
 use rustc_hash::FxHashMap;
 
 use super::catalog::{Catalog, is_bundled};
 use crate::{
-    Limits, Source, Stop,
-    diagnostic::{Failure, Sources, Span, error},
-    limits::recurse,
-    syntax,
+    diagnostic::{Failure, Problem, Source, Sources, Span, error, warning},
+    limits::{Limits, Stop, recurse},
+    syntax::{self, ast::ModuleId},
 };
 
+/// One distinct text among a formula's modules.
+///
+/// Files with the same text are *copies* of one module, so that a library which is reached by two paths does not clash
+/// with itself. Its definitions count once, but each copy includes its own neighbours.
 #[derive(Clone)]
 pub struct Module {
+    /// The first copy that was found.
     pub source: Source,
-    /// This is the offset of the text's first byte among the [`Sources`].
+    /// The offset of the text's first byte among the [`Sources`].
     pub base: u32,
     pub is_bundled: bool,
+    /// The string of the `include` that first led to it.
+    pub included_at: Span,
 }
 
-/// `Resolved` holds all that a formula includes.
+/// All that a formula includes, directly or by way of other modules.
 #[derive(Clone, Default)]
 pub struct Resolved {
-    /// No two of these have the same text, so a file that is reached by two paths counts once.
+    /// Indexed by [`ModuleId`], in the order in which they were first included.
     pub modules: Vec<Module>,
-    /// This maps the string of each `include` to its place in `modules`.
-    pub targets: FxHashMap<Span, usize>,
-    /// With this catalog, the formula resolves in the same way, and reads no file.
+    /// The modules that the string of each `include` names: one, unless copies of its text have different neighbours.
+    pub targets: FxHashMap<Span, Vec<ModuleId>>,
+    /// A catalog with which the formula resolves in the same way, and reads no file.
     pub catalog: Catalog,
+    pub warnings: Vec<Problem>,
 }
 
-struct Resolver<'a> {
-    catalog: &'a Catalog,
-    limits: &'a Limits,
-    stop: &'a Stop,
-    sources: &'a mut Sources,
-    resolved: Resolved,
-
-    by_text: FxHashMap<String, usize>,
-    /// `open` holds the modules whose `include`s are being followed, outermost first.
-    open: Vec<usize>,
-    bytes: usize,
+impl Resolved {
+    /// Whether two copies of a module include different neighbours.
+    pub fn has_diverging_copies(&self) -> bool {
+        self.targets.values().any(|modules| modules.len() > 1)
+    }
 }
 
 /// Finds the modules of the formula, which must be the first of `sources`, and adds them to those.
+///
+/// # Errors
+///
+/// If a module is missing, modules form a ring, a limit is passed, or `stop` says so.
 pub fn resolve(
     catalog: &Catalog,
     sources: &mut Sources,
@@ -50,105 +57,217 @@ pub fn resolve(
     stop: &Stop,
 ) -> Result<Resolved, Failure> {
     let formula = sources.first().clone();
-    let (resolved, by_text, open) = Default::default();
+    if formula.text().len() > limits.source_bytes {
+        // The parser will refuse it.
+        return Ok(Resolved::default());
+    }
     let mut resolver = Resolver {
         catalog,
         limits,
         stop,
         sources,
-        resolved,
-        by_text,
-        open,
+        resolved: Resolved::default(),
+        by_key: FxHashMap::default(),
+        by_text: FxHashMap::default(),
+        includes: Vec::new(),
+        open: Vec::new(),
         bytes: formula.text().len(),
     };
-    // The parser refuses a text that is too long.
-    if resolver.bytes <= limits.source_bytes {
-        resolver.follow("", &formula, 0)?;
+    resolver.resolved.catalog.is_stored = catalog.is_stored;
+    resolver.follow("", &includes_of(&formula, 0))?;
+    if !catalog.is_stored {
+        resolver.check_tokens(&formula)?;
     }
     Ok(resolver.resolved)
 }
 
+/// An `include` in some text.
+struct Include {
+    name: String,
+    /// The string, with its quotes.
+    span: Span,
+}
+
+fn includes_of(source: &Source, base: u32) -> Rc<[Include]> {
+    let include = |string: Range<usize>| Include {
+        name: source.text()[string.start + 1..string.end - 1].into(),
+        span: Span::new(string).shifted(base),
+    };
+    let strings = syntax::includes(source.text());
+    strings.into_iter().map(include).collect()
+}
+
+/// A file whose `include`s are being followed.
+struct OpenFile {
+    key: String,
+    /// What messages call it.
+    name: String,
+    module: ModuleId,
+}
+
+/// The state of a depth-first walk over the files that a formula includes.
+struct Resolver<'a> {
+    catalog: &'a Catalog,
+    limits: &'a Limits,
+    stop: &'a Stop,
+    sources: &'a mut Sources,
+    resolved: Resolved,
+    /// The module of each file that has been visited.
+    by_key: FxHashMap<String, ModuleId>,
+    by_text: FxHashMap<String, ModuleId>,
+    /// Each module's `include`s, which all its copies share.
+    includes: Vec<Rc<[Include]>>,
+    /// The path from the formula to the current file, outermost first.
+    open: Vec<OpenFile>,
+    /// The length of the formula and the files so far.
+    bytes: usize,
+}
+
 impl Resolver<'_> {
-    fn follow(&mut self, from: &str, source: &Source, base: u32) -> Result<(), Failure> {
-        let mut seen = FxHashMap::default();
-        for string in syntax::includes(source.text()) {
+    /// Resolves the `include`s of the file with the key `from`.
+    fn follow(&mut self, from: &str, includes: &[Include]) -> Result<(), Failure> {
+        // A name that the text repeats is not read again.
+        let mut found = FxHashMap::default();
+        for include in includes {
             self.stop.check()?;
-            let (name, span) = (
-                &source.text()[string.start + 1..string.end - 1],
-                Span::new(string).shifted(base),
-            );
-            if let Some(&index) = seen.get(name) {
-                self.resolved.targets.insert(span, index);
-                continue;
+            let module = match found.get(&include.name) {
+                Some(&module) => module,
+                None => self.find(include, from)?,
+            };
+            found.insert(&include.name, module);
+            let targets = self.resolved.targets.entry(include.span).or_default();
+            if !targets.contains(&module) {
+                targets.push(module);
             }
-            let (key, found) = self.catalog.find(name, from, span, self.limits)?;
-            self.resolved
-                .catalog
-                .texts
-                .insert(key.clone(), found.clone());
-            let index = match self.by_text.get(found.text()) {
-                Some(&index) => self.check_ring(index, span).map(|()| index),
-                None => recurse(|| self.add(&key, found, span)),
-            }?;
-            seen.insert(name, index);
-            self.resolved.targets.insert(span, index);
         }
         Ok(())
     }
 
-    fn check_ring(&self, index: usize, span: Span) -> Result<(), Failure> {
-        let Some(start) = self.open.iter().position(|&open| open == index) else {
-            return Ok(());
-        };
-        let names: Vec<_> = self.open[start..]
-            .iter()
-            .chain([&index])
-            .map(|&k| self.resolved.modules[k].source.name())
-            .collect();
-        Err(error(
-            span,
-            format!(
-                "{} includes itself, and modules cannot form a ring",
-                names[0]
-            ),
-        )
-        .hint_if((names.len() > 2).then(|| format!("the ring is {}", names.join(" -> "))))
-        .into())
+    fn find(&mut self, include: &Include, from: &str) -> Result<ModuleId, Failure> {
+        let Include { name, span } = include;
+        match self.catalog.find(name, from, *span, self.limits) {
+            Ok((key, source)) => recurse(|| self.visit(key, source, *span)),
+            Err(problem) => self.neighbour_of_first_copy(include, from, problem),
+        }
     }
 
-    fn add(&mut self, key: &str, source: Source, span: Span) -> Result<usize, Failure> {
-        let Limits {
-            source_bytes,
-            nesting,
-            ..
-        } = *self.limits;
-        self.bytes += source.text().len();
-        if self.bytes > source_bytes {
+    /// Lets a copy that lacks a neighbour share that of the first copy. Otherwise, returns `problem`.
+    ///
+    /// A picture of format 3 holds the neighbours of first copies only, and has to open.
+    fn neighbour_of_first_copy(
+        &mut self,
+        include: &Include,
+        from: &str,
+        problem: Problem,
+    ) -> Result<ModuleId, Failure> {
+        let Some(&[module, ..]) = self.resolved.targets.get(&include.span).map(Vec::as_slice)
+        else {
+            // A copy within its own first copy, as by a link to a parent folder, would go round for ever.
+            let ring = self.open.split_last().and_then(|(current, outer)| {
+                let start = outer
+                    .iter()
+                    .position(|file| file.module == current.module)?;
+                Some(ring(&outer[start..], include.span))
+            });
+            return Err(ring.unwrap_or(problem).into());
+        };
+        if !self.catalog.is_stored {
+            let shared = self.resolved.modules[module.index()].source.name();
             let message = format!(
-                "with its modules, the formula is longer than the limit of {source_bytes} bytes"
+                "the copy of this module in {from} cannot include `{}`, so {shared} is taken for both",
+                include.name
             );
-            return Err(error(span, message).into());
+            let warning = warning(include.span, message).hint(problem.message);
+            self.resolved.warnings.push(warning);
         }
-        if self.open.len() >= nesting {
-            return Err(error(
-                span,
-                format!("modules are nested more than {nesting} levels deep"),
-            )
-            .into());
+        Ok(module)
+    }
+
+    /// Returns the module of a file, and follows its `include`s if the file is new.
+    fn visit(&mut self, key: String, source: Source, span: Span) -> Result<ModuleId, Failure> {
+        if let Some(start) = self.open.iter().position(|file| file.key == key) {
+            return Err(ring(&self.open[start..], span).into());
         }
-        let (index, base) = (
-            self.resolved.modules.len(),
-            self.sources.add(source.clone()),
-        );
-        self.by_text.insert(source.text().into(), index);
+        if let Some(&module) = self.by_key.get(&key) {
+            return Ok(module);
+        }
+
+        // A picture stores every copy, so every copy counts.
+        let known = self.by_text.get(source.text()).copied();
+        if known.is_none() || !self.catalog.is_stored {
+            self.bytes += source.text().len();
+        }
+        self.check_limits(span)?;
+        let module = known.unwrap_or_else(|| self.add_module(&key, &source, span));
+        self.by_key.insert(key.clone(), module);
+
+        self.open.push(OpenFile {
+            key: key.clone(),
+            name: source.name().into(),
+            module,
+        });
+        self.follow(&key, &self.includes[module.index()].clone())?;
+        self.open.pop();
+        self.resolved.catalog.texts.insert(key, source);
+        Ok(module)
+    }
+
+    fn add_module(&mut self, key: &str, source: &Source, included_at: Span) -> ModuleId {
+        let module = ModuleId::new(self.resolved.modules.len());
+        let base = self.sources.add(source.clone());
+        self.by_text.insert(source.text().into(), module);
+        self.includes.push(includes_of(source, base));
         self.resolved.modules.push(Module {
             source: source.clone(),
             base,
             is_bundled: is_bundled(key),
+            included_at,
         });
-        self.open.push(index);
-        self.follow(key, &source, base)?;
-        self.open.pop();
-        Ok(index)
+        module
     }
+
+    fn check_limits(&self, span: Span) -> Result<(), Problem> {
+        if self.bytes > self.limits.source_bytes {
+            return Err(too_long(span, self.limits.source_bytes, "bytes"));
+        }
+        let nesting = self.limits.nesting;
+        if self.open.len() >= nesting {
+            let message = format!("modules are nested more than {nesting} levels deep");
+            return Err(error(span, message));
+        }
+        Ok(())
+    }
+
+    /// Refuses the module that takes the tokens of all texts together past their limit.
+    fn check_tokens(&self, formula: &Source) -> Result<(), Failure> {
+        // A token takes at least a byte, so nearly all formulas need no count.
+        let limit = self.limits.tokens;
+        if self.bytes <= limit || self.resolved.modules.is_empty() {
+            return Ok(());
+        }
+        let mut tokens = syntax::tokens(formula.text()).count();
+        for module in &self.resolved.modules {
+            self.stop.check()?;
+            tokens += syntax::tokens(module.source.text()).count();
+            if tokens > limit {
+                return Err(too_long(module.included_at, limit, "tokens").into());
+            }
+        }
+        Ok(())
+    }
+}
+
+fn too_long(span: Span, limit: usize, unit: &str) -> Problem {
+    let message =
+        format!("with its modules, the formula is longer than the limit of {limit} {unit}");
+    error(span, message)
+}
+
+/// Returns the error for the `include` at `span`, in the last of these files, which leads back to the first.
+fn ring(files: &[OpenFile], span: Span) -> Problem {
+    let first = &files[0].name;
+    let names: Vec<_> = files.iter().map(|file| file.name.as_str()).collect();
+    let path = format!("the ring is {} -> {first}", names.join(" -> "));
+    let message = format!("{first} includes itself, and modules cannot form a ring");
+    error(span, message).hint_if((files.len() > 1).then_some(path))
 }

@@ -1,5 +1,9 @@
 //! The formula as it was written.
 
+use std::sync::Arc;
+
+use rustc_hash::FxHashMap;
+
 use crate::diagnostic::Span;
 
 pub struct File {
@@ -67,6 +71,7 @@ pub struct Parameter {
     pub help: String,
     /// These are all the names in the declaration.
     pub mentions: Vec<String>,
+    pub origin: Origin,
     pub span: Span,
 }
 
@@ -76,11 +81,40 @@ pub enum ParameterForm {
     /// The name and the value give the type, and nothing more is to be known.
     Plain,
     /// The parameter holds the position of one of these strings.
-    Choice(std::sync::Arc<[String]>),
+    Choice(Arc<Choices>),
     /// The parameter holds 1 or 0.
     Switch,
     /// The value is a call of `letters`.
     Letters,
+}
+
+/// The distinct strings that a parameter chooses among.
+#[derive(Default, PartialEq)]
+pub struct Choices {
+    /// In the order of the text.
+    names: Vec<String>,
+    /// The inverse of `names`. A formula may compare with every one of a long list.
+    positions: FxHashMap<String, usize>,
+}
+
+impl Choices {
+    /// Adds a string at the end, and returns whether it is new.
+    pub fn add(&mut self, name: &str) -> bool {
+        let is_new = !self.positions.contains_key(name);
+        if is_new {
+            self.positions.insert(name.into(), self.names.len());
+            self.names.push(name.into());
+        }
+        is_new
+    }
+
+    pub fn position(&self, name: &str) -> Option<usize> {
+        self.positions.get(name).copied()
+    }
+
+    pub fn names(&self) -> &[String] {
+        &self.names
+    }
 }
 
 pub struct Mapping {
@@ -118,14 +152,37 @@ pub struct Function {
     pub origin: Origin,
 }
 
-/// An `Origin` says where a function was written.
-#[derive(Clone, Copy, PartialEq)]
+/// The text that a function or a parameter was written in.
+#[derive(Clone, Copy, Default, PartialEq)]
 pub enum Origin {
+    /// The formula itself, or a setting.
+    #[default]
     Formula,
-    /// The formula has it in place of a module's.
-    Override,
-    Module,
-    BundledModule,
+    Module(ModuleId),
+    BundledModule(ModuleId),
+}
+
+impl Origin {
+    pub fn module(self) -> Option<ModuleId> {
+        match self {
+            Self::Formula => None,
+            Self::Module(id) | Self::BundledModule(id) => Some(id),
+        }
+    }
+}
+
+/// A module's place among those of one formula, in the order in which they were first included.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct ModuleId(usize);
+
+impl ModuleId {
+    pub fn new(index: usize) -> Self {
+        Self(index)
+    }
+
+    pub fn index(self) -> usize {
+        self.0
+    }
 }
 
 pub type Block = Vec<Statement>;

@@ -186,9 +186,9 @@ impl<'a> AstBuilder<'a> {
                         .hint(MODULE_CONTENTS),
                 );
             }
+            let known = definitions.colors.len();
             self.add_section(section, &mut definitions)?;
-            if definitions
-                .colors
+            if definitions.colors[known..]
                 .iter()
                 .any(|define| define.name.is_none())
             {

@@ -6,12 +6,14 @@ use frac_grammar::frac::Rule;
 
 use super::{
     ast::bare,
-    screen::{SECTIONS, is_number, tokens},
+    comments::swallowed,
+    lexer::{is_number, tokens},
+    screen::SECTIONS,
     stuck::{STATEMENTS, Stuck},
 };
 use crate::{
-    Severity, builtins,
-    diagnostic::{Hint, Problem, Remedy, Span, error, meant},
+    builtins,
+    diagnostic::{Hint, Problem, Span, error, meant},
 };
 
 /// `DECLARATIONS` holds words that start a declaration elsewhere, and how the name of what they declare starts here.
@@ -51,102 +53,81 @@ fn is_name(token: &str) -> bool {
         && !STATEMENTS.contains(&token)
 }
 
-/// Explains Ultra Fractal's `#pixel` after `token`, where a value belongs. It takes the rest of its line with it.
-fn swallowed(text: &str, token: &Range<usize>) -> Option<Problem> {
-    let rest = text[token.end..].trim_start_matches([' ', '\t']);
-    let comment = rest
-        .strip_prefix('#')
-        .filter(|comment| comment.starts_with(char::is_alphabetic))?;
-    let word = &comment[tokens(comment)
-        .next()
-        .filter(|_| "=+-*/^%(,<>[&|?".contains(&text[token.clone()]))?];
-    let start = text.len() - rest.len();
-    let problem = error(
-        Span::new(start..start + 1 + word.len()),
-        "`#` starts a comment, which hides the rest of this line",
-    );
-    let hint = match word.to_lowercase().as_str() {
-        "pixel" => Hint::replacing("the pixel's point is `current`", "current"),
-        "pi" => Hint::replacing("write `$m_pi`", "$m_pi"),
-        "numiter" => Hint::replacing("the number of iterations so far is `$count`", "$count"),
-        _ => {
-            return Some(
-                problem
-                    .hint("names have no `#`")
-                    .remedy(Remedy::ListBuiltins),
-            );
-        }
-    };
-    Some(problem.hint(hint))
-}
-
-/// Returns warnings for comments that were hardly meant as such.
-pub fn hidden_code(text: &str, base: u32) -> impl Iterator<Item = Problem> {
-    let problems = hidden_statement(text)
-        .into_iter()
-        .chain(hidden_include(text));
-    problems.map(move |problem| Problem {
-        span: problem.span.shifted(base),
-        severity: Severity::Warning,
-        ..problem
-    })
-}
-
-/// Explains C's `#include`, of which the first is enough.
-fn hidden_include(text: &str) -> Option<Problem> {
-    const DIRECTIVE: &str = "#include";
-    text.match_indices(DIRECTIVE).find_map(|(start, _)| {
-        let starts_line = text[..start]
-            .trim_end_matches([' ', '\t'])
-            .chars()
-            .next_back()
-            .is_none_or(|c| "\n{;}".contains(c));
-        let rest = text[start + DIRECTIVE.len()..]
-            .trim_start_matches([' ', '\t'])
-            .strip_prefix(['"', '<'])?;
-        let name = rest
-            .split(['"', '>', '\n'])
-            .next()
-            .filter(|_| starts_line)?;
-        let problem = error(
-            Span::new(start..start + DIRECTIVE.len()),
-            "`#` starts a comment, so this includes nothing",
-        );
-        let after = rest[name.len()..]
-            .trim_start_matches(['"', '>'])
-            .trim_start_matches(';');
-        let (whole, written) = (
-            Span::new(start..text.len() - after.len()),
-            format!("include \"{name}\";"),
-        );
-        Some(
-            problem
-                .hint(format!(
-                    "write `{written}`, inside `fractal {{ }}` if this is a formula"
-                ))
-                .fix(&[(whole, &written)]),
-        )
-    })
-}
-
-/// Explains the first `#pixel` or its like that hides a `;`. The text may well parse, with two statements run into one.
-fn hidden_statement(text: &str) -> Option<Problem> {
-    let hides_end = |problem: &Problem| {
-        text[problem.span.end as usize..]
-            .lines()
-            .next()
-            .is_some_and(|rest| rest.contains(';'))
-    };
-    tokens(text)
-        .filter_map(|token| swallowed(text, &token))
-        .find(hides_end)
-}
-
 impl Stuck<'_> {
+    /// Explains a value or a colour that was taken for a comment.
     pub fn swallowed_by_comment(&self) -> Option<Problem> {
-        self.statement()
-            .iter()
-            .find_map(|token| swallowed(self.text, token))
+        let start = match self.statement().first() {
+            Some(first) => first.start,
+            None => self.after_previous().end as usize,
+        };
+        let end = match self.found() {
+            "" => self.text.len(),
+            _ => self.found.start,
+        };
+        swallowed(self.text, start..end)
+    }
+
+    /// Explains a loop of another language. Its first word passes for a variable, so parsing stops after that.
+    pub fn foreign_loop(&self) -> Option<Problem> {
+        let first = self.statement().first()?;
+        let word = &self.text[first.clone()];
+        let is_alone = self.statement().len() == 1;
+        let opens_block = self.found() == "{";
+        let hint = match word {
+            "do" if is_alone && (opens_block || is_name(self.found())) => {
+                "to test after the body, write `while (true) { ... if (!(condition)) { break; } }`"
+            }
+            "repeat" | "loop" if is_alone && opens_block => {
+                "write `while (true) { ... if (condition) { break; } }`"
+            }
+            "until" if opens_block => "write `while (!(condition)) { ... }`",
+            _ => return None,
+        };
+        let message = format!("there is no `{word}` loop: the loops are `while` and `for`");
+        let problem = error(Span::new(first.clone()), message).hint(hint);
+        // Among colours, `repeat` is a keyword.
+        self.expects(Rule::semicolon).then_some(problem)
+    }
+
+    /// Explains C's operators on bits, which are functions here.
+    pub fn bit_operator(&self) -> Option<Problem> {
+        let follows_itself = self.previous() == self.found() && self.gap().is_empty();
+        let (span, symbol, call) = match self.found() {
+            "&" if !self.wants_value() => (self.found_span(), "&", "bit_and($a, $b)"),
+            "|" if !self.wants_value() => (self.found_span(), "|", "bit_or($a, $b)"),
+            "~" if self.wants_value() => (self.found_span(), "~", "bit_not($a)"),
+            "<" if follows_itself => (self.with_previous(), "<<", "bit_shl($a, $places)"),
+            ">" if follows_itself => (self.with_previous(), ">>", "bit_shr($a, $places)"),
+            _ => return None,
+        };
+        let problem = error(span, format!("`{symbol}` is not an operator"));
+        let for_bits = format!("for the bits of whole numbers, write `{call}`");
+        if !matches!(symbol, "&" | "|") {
+            return Some(problem.hint(for_bits));
+        }
+
+        // The likelier meaning comes first. Only after a condition is the doubled symbol safe to offer as a fix.
+        let logical = symbol.repeat(2);
+        Some(if self.follows_condition() {
+            problem.hint(meant(&logical)).hint(for_bits)
+        } else {
+            let for_conditions = format!("for conditions, write `{logical}`");
+            problem.hint(for_bits).hint(for_conditions)
+        })
+    }
+
+    fn found_span(&self) -> Span {
+        Span::new(self.found.clone())
+    }
+
+    /// Whether the statement so far has a comparison, a negation or a truth value.
+    fn follows_condition(&self) -> bool {
+        self.statement().iter().any(|token| {
+            matches!(
+                &self.text[token.clone()],
+                "<" | ">" | "!" | "true" | "false"
+            ) || self.text[token.start..].starts_with("==")
+        })
     }
 
     /// Explains something that is right in another place.
@@ -362,9 +343,6 @@ impl Stuck<'_> {
                 .here("`**` is not an operator")
                 .hint("a power is written `z ^ 2`")
                 .fix(&[(self.with_previous(), "^")]),
-            "&" | "|" if !self.wants_value() => self
-                .here(format!("`{found}` is not an operator"))
-                .hint(meant(&found.repeat(2))),
             "|" => self
                 .here("`|z|` is not part of this language")
                 .hint("write `mag(z)`, or `ssq(z)` for its square"),

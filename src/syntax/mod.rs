@@ -6,9 +6,11 @@
 
 pub mod ast;
 mod build;
+mod comments;
 mod explain;
 mod expression;
 mod habits;
+mod lexer;
 mod parameter;
 mod screen;
 mod setting;
@@ -19,13 +21,12 @@ use pest::{Parser, iterators::Pair};
 
 use crate::{Limits, diagnostic::Problem};
 use build::AstBuilder;
-pub use habits::{hidden_code, no_fields};
-pub use screen::{SECTIONS, includes, starts_like_a_formula};
+pub use comments::hidden_code;
+pub use habits::no_fields;
+pub use lexer::{includes, tokens};
+pub use screen::{SECTIONS, starts_like_a_formula};
 #[cfg(feature = "handlers")]
-pub use {
-    parameter::trailing_comment,
-    screen::{is_number, tokens},
-};
+pub use {lexer::is_number, parameter::trailing_comment};
 
 /// Each of these takes the offset of the text's first byte, which it adds to every span.
 pub fn parse_file(text: &str, base: u32, limits: &Limits) -> Result<ast::File, Problem> {

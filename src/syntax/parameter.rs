@@ -4,7 +4,7 @@ use frac_grammar::frac::Rule;
 use pest::iterators::Pair;
 
 use super::{
-    ast::{Expr, ExprKind, Name, Parameter, ParameterForm},
+    ast::{Choices, Expr, ExprKind, Name, Origin, Parameter, ParameterForm},
     build::{AstBuilder, Children, Parsed},
 };
 use crate::diagnostic::error;
@@ -72,6 +72,7 @@ impl<'a> AstBuilder<'a> {
             form,
             help,
             mentions,
+            origin: Origin::Formula,
             span,
         })
     }
@@ -95,7 +96,7 @@ fn choice(name: &Name, items: &[Expr]) -> Parsed<ParameterForm> {
             .hint(format!("write `${}`", name.bare()))
             .replace(&format!("${}", name.bare())));
     }
-    let (mut choices, mut seen) = (Vec::new(), rustc_hash::FxHashSet::default());
+    let mut choices = Choices::default();
     for item in items {
         match &item.kind {
             ExprKind::Text(text)
@@ -106,7 +107,7 @@ fn choice(name: &Name, items: &[Expr]) -> Parsed<ParameterForm> {
                     "a choice is a word or a few on one line, with no space around them",
                 ));
             }
-            ExprKind::Text(text) if seen.insert(text) => choices.push(text.clone()),
+            ExprKind::Text(text) if choices.add(text) => {}
             ExprKind::Text(text) => {
                 return Err(error(
                     item.span,

@@ -1,7 +1,6 @@
 //! A first look at the text: limits, other languages, and characters that cannot belong.
 
-use std::ops::Range;
-
+use super::lexer::{is_space, tokens};
 use crate::{
     Limits,
     diagnostic::{Problem, Span, error},
@@ -17,75 +16,6 @@ pub struct Brackets {
     pub depth: usize,
     /// `unclosed` is the brace that most likely lacks its partner, if one does.
     pub unclosed: Option<usize>,
-}
-
-fn is_space(c: char) -> bool {
-    c.is_whitespace() || c == '\u{200b}' || c == '\u{feff}'
-}
-
-pub fn is_number(token: &str) -> bool {
-    token
-        .strip_prefix('.')
-        .unwrap_or(token)
-        .starts_with(|c: char| c.is_ascii_digit())
-}
-
-/// Returns the bytes of the number that `text` starts with, and of any word that is stuck to it.
-fn number_length(text: &str) -> usize {
-    let bytes = text.as_bytes();
-    let belongs = |&k: &usize| match bytes[k] {
-        b'.' => !bytes[..k].contains(&b'.') && bytes[..k].iter().all(u8::is_ascii_digit),
-        b'+' | b'-' => {
-            matches!(bytes[k - 1], b'e' | b'E') && bytes.get(k + 1).is_some_and(u8::is_ascii_digit)
-        }
-        byte => byte.is_ascii_alphanumeric() || byte == b'_',
-    };
-    (0..bytes.len()).take_while(belongs).count()
-}
-
-/// Words, numbers, strings and single symbols. An unfinished comment is a token too.
-pub fn tokens(text: &str) -> impl Iterator<Item = Range<usize>> {
-    let mut at = 0;
-    std::iter::from_fn(move || {
-        loop {
-            let rest = &text[at..];
-            let first = rest.chars().next()?;
-            let is_word = |c: char| c.is_ascii_alphanumeric() || c == '_' || c == '$' || c == '@';
-            let (length, is_token) = match first {
-                '/' if rest.starts_with("/*") => rest[2..]
-                    .find("*/")
-                    .map_or((rest.len(), true), |end| (end + 4, false)),
-                '/' | '#' if first == '#' || rest.starts_with("//") => {
-                    (rest.find('\n').unwrap_or(rest.len()), false)
-                }
-                '"' => (rest[1..].find('"').map_or(rest.len(), |end| end + 2), true),
-                _ if is_number(rest) => (number_length(rest), true),
-                _ if is_word(first) => (rest.find(|c| !is_word(c)).unwrap_or(rest.len()), true),
-                _ => (first.len_utf8(), !is_space(first)),
-            };
-            at += length;
-            if is_token {
-                return Some(at - length..at);
-            }
-        }
-    })
-}
-
-/// Returns the place of each string that follows the word `include`, with its quotes. Nothing else parses like that.
-pub fn includes(text: &str) -> Vec<Range<usize>> {
-    let (mut strings, mut previous) = (Vec::new(), "");
-    for range in tokens(if text.contains("include") { text } else { "" }) {
-        let token = &text[range.clone()];
-        if previous == "include"
-            && token.len() > 1
-            && token.starts_with('"')
-            && token.ends_with('"')
-        {
-            strings.push(range);
-        }
-        previous = token;
-    }
-    strings
 }
 
 pub fn screen(text: &str, is_file: bool, limits: &Limits) -> Result<Brackets, Problem> {

@@ -86,9 +86,7 @@ pub fn shorthand(text: &str, base: u32, parameters: &[Parameter]) -> Parsed<Opti
         && find(word).is_none();
 
     let value = match &parameter.form {
-        ParameterForm::Choice(choices)
-            if is_plain_word || choices.iter().any(|choice| choice == word) =>
-        {
+        ParameterForm::Choice(choices) if is_plain_word || choices.position(word).is_some() => {
             Some((ExprKind::Text(word.into()), format!("\"{word}\"")))
         }
         ParameterForm::Switch => switch(word, is_plain_word, span)?,

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use frac_grammar::frac::Rule;
 
-use super::screen::tokens;
+use super::lexer::tokens;
 use crate::diagnostic::{Problem, Span, error};
 
 pub const STATEMENTS: [&str; 11] = [

@@ -403,3 +403,100 @@ fn a_file_in_place_of_a_command_and_a_file_of_ultra_fractal() {
             .contains("frac render rendr")
     );
 }
+
+#[test]
+fn operators_and_loops_of_other_languages_are_translated() {
+    for (statements, words) in [
+        (
+            "$k = 6; $a = $k «&» -$k;",
+            &["`bit_and($a, $b)`", "`&&`"][..],
+        ),
+        ("$k = 6; $k «|»= 1;", &["`bit_or($a, $b)`"]),
+        ("if (1 < 2 «&» 2 < 3) { }", &["did you mean `&&`?"]),
+        ("$a = «~»6;", &["`bit_not($a)`"]),
+        ("$a = 1 «<<» 6;", &["`bit_shl("]),
+        ("$a = 64 «>>» 2;", &["`bit_shr("]),
+        ("«do» { z = 1; } while (false);", &["`while (true) {"]),
+        ("«do»\n z = 1; while (false);", &["no `do` loop"]),
+        ("«repeat» { z = 1; } until (true);", &["`while (true) {"]),
+        ("«until» (true) { }", &["`while (!(condition))"]),
+        ("z = 0; «real(z)» = 1;", &["`z = [1, imag(z)]`"]),
+        ("w = 0; «imag(w)» = 2 * 3;", &["`w = [real(w), 2 * 3]`"]),
+        (
+            "z = 0; «real(z)» *= 1 + 2;",
+            &["`z = [real(z) * (1 + 2), imag(z)]`"],
+        ),
+    ] {
+        says(Severity::Error, &program("", statements), words);
+    }
+    assert!(diagnostics(&program("", "do = 1; loop = do;")).is_empty());
+}
+
+#[test]
+fn a_hexadecimal_colour_is_not_lost_as_a_comment() {
+    for (statements, triple) in [
+        ("set_color(«#00ff80»);", "`[0, 255, 128]`"),
+        ("@t = «#ff8000»;", "`[255, 128, 0]`"),
+        ("@t = true ? 0 : «#F80»;", "`[255, 136, 0]`"),
+        ("@t = mix(0,\n «#102030», 0.5);", "`[16, 32, 48]`"),
+    ] {
+        says(Severity::Error, &program("", statements), &[triple]);
+    }
+    says(
+        Severity::Error,
+        &program("params { @t = «#008000»; }", ""),
+        &["`[0, 128, 0]`"],
+    );
+    let run_on = program("", "@t = «#008000»;\n @u = 1;");
+    says(Severity::Warning, &run_on, &["`[0, 128, 0]`"]);
+
+    let with_stops = |stops: &str| {
+        let colors = format!("colors {{ define {{ gradient(9) {{\n{stops} }} }} }}");
+        program(&colors, "")
+    };
+    for (severity, stops) in [
+        (Severity::Warning, "[0 0 0]\n«#ff8000»\n[9 9 9]"),
+        (Severity::Warning, "[0 0 0] «#ff8000» [1 1 1]\n[9 9 9]"),
+        (Severity::Warning, "[0 0 0] [9 9 9]\n«#ff8000» orange\n"),
+        (Severity::Error, "[0 0 0] «#ff8000»"),
+    ] {
+        says(severity, &with_stops(stops), &["`[255 128 0]`"]);
+    }
+    for labelled in [
+        "[0 0 0] [255 128 0] #ff8000\n",
+        "[0 0 0]\n#ff8000\n[255 128 0]",
+        "[0 0 0] #add some red\n[9 9 9] // #ff8000\n",
+    ] {
+        assert!(diagnostics(&with_stops(labelled)).is_empty(), "{labelled}");
+    }
+    assert!(diagnostics(&program("", "@t = 0; #ff8000\n")).is_empty());
+}
+
+#[test]
+fn an_equalize_that_a_pixel_reaches_twice_is_warned_of() {
+    let sections = r#"include "spread";
+        function $even($x) = equalize($x);
+        function $either($x) { if ($x > 0.5) { return $even($x); } return $even(-$x); }"#;
+    let with = |statements: &str| {
+        program(
+            sections,
+            &format!("$x = real(current); $y = imag(current); {statements}"),
+        )
+    };
+    for twice in [
+        "$a = $even($x) + «$even($y)»;",
+        "$a = $spread(0, $x); $b = «$spread(0, $y)»;",
+        "if ($x > 0) { $a = $either($x); } $b = «$even($y)»;",
+        "for ($k = 0; $k < 2; $k++) { $a = «equalize($x + $k)»; }",
+    ] {
+        says(Severity::Warning, &with(twice), &["same `equalize`"]);
+    }
+    for once in [
+        "$a = equalize($x) + equalize($y) + $either($x);",
+        "$a = $x > 0 ? $even($x) : $even($y);",
+        "if ($x > 0.6) { $a = $even($x); } elseif ($x > 0) { $a = $even($y); } else { $a = $even(1); }",
+        "for ($k = 0; $k < 2; $k++) { if ($k > $x) { $a = $even($x); break; } }",
+    ] {
+        assert!(diagnostics(&with(once)).is_empty(), "{once}");
+    }
+}

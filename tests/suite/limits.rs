@@ -257,3 +257,15 @@ fn wild_numbers_give_defined_results() {
         assert_eq!(folded, run, "{wild}");
     }
 }
+
+#[test]
+fn each_of_a_long_list_of_choices_has_its_position() {
+    const CHOICES: usize = 5000;
+    let choices = repeated(CHOICES, |k| format!(", \"c{k}\""));
+    let parameters = format!("params {{ $c = \"c4321\" in (\"none\"{choices}); }}");
+    let cases = repeated(CHOICES, |k| {
+        format!("case \"c{k}\": {{ $a = {k} + $c; }} break;")
+    });
+    let text = program(&parameters, &format!("$a = 0; switch ($c) {{ {cases} }}"));
+    assert_eq!(run(text, Limits::default()).unwrap(), 4321.0 + 4322.0);
+}

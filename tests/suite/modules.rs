@@ -2,7 +2,7 @@
 
 use std::fs;
 
-use frac::{Compiler, Complex64, Formula, Limits, Severity, files::Recipe, library};
+use frac::{Compiler, Complex64, Formula, Limits, RenderOptions, Severity, files::Recipe, library};
 
 use crate::{
     errors::says,
@@ -422,4 +422,221 @@ fn the_bundled_functions_give_their_textbook_values() {
             "{expression} is {result}"
         );
     }
+}
+
+/// Compiles a formula that includes each of `modules`, in order.
+fn with_modules(modules: &[(&str, &str)], sections: &str, statements: &str) -> Formula {
+    let mut compiler = Compiler::new();
+    let mut includes = String::new();
+    for (name, text) in modules {
+        compiler = compiler.module(name, *text);
+        includes += &format!("include \"{name}\"; ");
+    }
+    let text = program(&format!("{includes} {sections}"), statements);
+    compiler
+        .compile(text)
+        .unwrap_or_else(|error| panic!("{error}"))
+}
+
+/// Returns the final value of `$r` at the origin.
+fn result_of(formula: &Formula) -> f64 {
+    let renderer = formula.renderer(RenderOptions::new()).unwrap();
+    let evaluation = renderer.evaluate(Complex64::ZERO).unwrap();
+    evaluation.get("$r").unwrap().as_real().unwrap()
+}
+
+#[test]
+fn a_module_hides_a_builtin_only_from_those_that_include_it() {
+    let modules = [
+        (
+            "hider.frm",
+            "function sqr(z) = 7; function $own() = real(sqr(3));",
+        ),
+        ("other.frm", "function $other() = real(sqr(3));"),
+        (
+            "user.frm",
+            r#"include "hider.frm"; function $user() = real(sqr(3));"#,
+        ),
+    ];
+    let digits = "$r = $own() + 10 * $other() + 100 * $user() + 1000 * real(sqr(3));";
+    assert_eq!(result_of(&with_modules(&modules, "", digits)), 7797.0);
+    let overridden = with_modules(&modules, "function sqr(z) = 2;", digits);
+    assert_eq!(result_of(&overridden), 2292.0);
+
+    let rotate = [("m.frm", "function rotate(z, c, $angle) = 0;")];
+    let line = with_modules(&rotate, r#"include "traps";"#, "$r = $to_line(2i, 0, 0);");
+    assert_eq!(result_of(&line), 2.0);
+}
+
+#[test]
+fn the_formula_hides_nothing_predefined_from_any_part_of_a_module() {
+    for (module, own, expected) in [
+        (
+            "params { $p = floor(2.5) in (0, floor(4.5)) step floor(1.5); } function $f() = $p;",
+            "function floor(z) = 9;",
+            2.0,
+        ),
+        (
+            "params { p = list(1, 2); } function $f() = len(p);",
+            "function list(z) = z;",
+            2.0,
+        ),
+        (
+            "function $f() { print(\"\"); return 1; }",
+            "function print(z) = z;",
+            1.0,
+        ),
+        (
+            "function $f() = floor($m_pi);",
+            "params { $m_pi = 9; }",
+            3.0,
+        ),
+        ("function $f() = $depth;", "params { $depth = 9; }", 0.0),
+        (
+            "params { $time = 1; } function $f() = $time;",
+            "params { $time = 9; }",
+            9.0,
+        ),
+    ] {
+        let formula = with_modules(&[("m.frm", module)], own, "$r = $f();");
+        assert_eq!(result_of(&formula), expected, "{module}");
+        // The predefined variables are the two cases where the writer may have meant the parameter.
+        let is_doubtful = own.contains("$m_pi") || own.contains("$depth");
+        assert_eq!(
+            formula.warnings().len(),
+            usize::from(is_doubtful),
+            "{module}"
+        );
+    }
+    let sections = r#"params { $depth = 9; } include "spread";"#;
+    let spread = with_modules(&[], sections, "$r = $equalize;");
+    assert_eq!(result_of(&spread), 0.0);
+    assert!(spread.warnings().is_empty());
+}
+
+#[test]
+fn a_builtins_derivative_keeps_its_own_constants() {
+    let slope = |parameters: &str| {
+        let sections = format!("{parameters} function f(z) = digamma(z);");
+        result_of(&with_modules(&[], &sections, "$r = real(f'(0.25));"))
+    };
+    assert_eq!(slope("params { $m_pi = 3; }"), slope(""));
+}
+
+#[test]
+fn a_variable_of_a_modules_function_does_not_start_from_a_strangers_parameter() {
+    let maybe = "function $f() { if (real(current) > 5) { $t = 1; } return $t; }";
+    let declaring = format!("params {{ $t = 4; }} {maybe}");
+    for (modules, own, expected) in [
+        (&[("m.frm", maybe)][..], "params { $t = 9; }", 0.0),
+        (
+            &[("m.frm", maybe), ("n.frm", "params { $t = 9; }")],
+            "",
+            0.0,
+        ),
+        // These know of the parameter, or leave it to the formula.
+        (&[("m.frm", &declaring)], "params { $t = 9; }", 9.0),
+        (
+            &[("m.frm", "function $f() { $t += 1; return $t; }")],
+            "params { $t = 9; }",
+            10.0,
+        ),
+    ] {
+        let formula = with_modules(modules, own, "$r = $f();");
+        assert_eq!(result_of(&formula), expected, "{modules:?}");
+    }
+    let sections =
+        r#"params { far = list(1, 2); } include "escape-time"; function f(z, c) = z ^ 3 + c;"#;
+    assert_eq!(
+        result_of(&with_modules(&[], sections, "$r = $degree();")),
+        3.0
+    );
+}
+
+#[test]
+fn a_picture_that_shared_names_would_change_gets_format_4() {
+    for (module, own, format) in [
+        (
+            "function $f() { $t = 1; return $t; }",
+            "params { $t = 9; }",
+            3,
+        ),
+        ("function $f() = floor(1);", "function floor(z) = z;", 3),
+        (
+            "function $f() { if (false) { $t = 1; } return $t; }",
+            "params { $t = 9; }",
+            4,
+        ),
+        (
+            "params { $p = floor(1); }",
+            "function $g() = 1; function floor(z) = z;",
+            4,
+        ),
+        ("function $f() = $time;", "params { $time = 1; }", 4),
+    ] {
+        let text = program(&format!("include \"m.frm\"; {own}"), "");
+        let json = Recipe::new(text).module("m.frm", module).to_json().unwrap();
+        assert!(
+            json.starts_with(&format!("{{\"format\":{format},")),
+            "{json}"
+        );
+    }
+}
+
+#[test]
+fn each_copy_of_a_module_includes_its_own_neighbour() {
+    let copy = r#"include "n.frm"; function $shared() = 100;"#;
+    let folder = project(
+        r#"include "a/m.frm"; include "b/m.frm";"#,
+        "$shared() + $a() + $b",
+        &[
+            ("a/m.frm", copy),
+            ("b/m.frm", copy),
+            ("a/n.frm", "function $a() = 1;"),
+            ("b/n.frm", "params { $b = 20; }"),
+        ],
+    );
+    folder.run("render a.frm");
+    assert_eq!(folder.render("a.png").at(0, 0)[0], 121);
+    let recipe = Recipe::open(folder.path("a.png")).unwrap();
+    assert!(recipe.to_json().unwrap().starts_with("{\"format\":4,"));
+
+    folder.write("b/n.frm", "function $a() = 2;");
+    folder.fails("check a.frm", 1, "both a/n.frm and b/n.frm define");
+
+    // A copy is no ring, but a file that is reached again is.
+    folder.write("a/n.frm", r#"include "../b/m.frm"; function $a() = 1;"#);
+    folder.write("b/n.frm", "params { $b = 20; }");
+    assert_eq!(folder.render("a.frm").at(0, 0)[0], 121);
+    folder.write("b/n.frm", r#"include "m.frm";"#);
+    folder.fails("check a.frm", 1, "b/m.frm -> b/n.frm -> b/m.frm");
+
+    fs::remove_file(folder.path("b/n.frm")).unwrap();
+    folder.write("a/n.frm", "params { $b = 20; } function $a() = 1;");
+    let said = folder.run("check a.frm").stderr;
+    assert!(said.contains("a/n.frm is taken for both"), "{said}");
+}
+
+#[test]
+fn copies_and_tokens_add_up_across_modules() {
+    let refusal = |limit: &str, value: u64, texts: [&str; 2]| {
+        let mut limits = Limits::default();
+        limits.set(limit, value).unwrap();
+        let compiler = Compiler::new().limits(limits);
+        let compiler = compiler.module("a.frm", texts[0]).module("b.frm", texts[1]);
+        let text = program(
+            r#"include "a.frm"; include "b.frm"; include "./b.frm";"#,
+            "",
+        );
+        compiler.compile(text).err().map(|error| error.to_string())
+    };
+    let long = format!("// {}", "x".repeat(1000));
+    assert_eq!(refusal("source_bytes", 2500, [&long, &long]), None);
+    let said = refusal("source_bytes", 1500, [&long, &long]).unwrap();
+    assert!(said.contains("limit of 1500 bytes"), "{said}");
+
+    let [a, b] = ["a", "b"].map(|name| format!("function {name}() = 1{};", " + 1".repeat(50)));
+    assert_eq!(refusal("tokens", 300, [&a, &b]), None);
+    let said = refusal("tokens", 200, [&a, &b]).unwrap();
+    assert!(said.contains("limit of 200 tokens"), "{said}");
 }

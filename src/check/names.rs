@@ -1,0 +1,104 @@
+//! What a global name means in a module.
+//!
+//! A module is written without knowing the formula or its other modules. So a builtin or a predefined variable keeps its
+//! meaning there, and a variable that a module's function makes is its own, unless the module or one that it includes
+//! defines that name. Any other name is left to the formula to define.
+
+use super::{since::Construct, state::Checker, tree::Slot};
+use crate::{
+    builtins::{
+        self,
+        variables::{PREDEFINED, YIELDING},
+    },
+    diagnostic::{Span, warning},
+    syntax::ast::Origin,
+    types::Type,
+};
+
+/// Whether `name` is one of the two builtins that are statements, and so have no row in the tables.
+pub fn is_print(name: &str) -> bool {
+    matches!(name, "print" | "println")
+}
+
+/// Returns the index in [`PREDEFINED`] of the variable with this name.
+pub fn predefined(name: &str) -> Option<usize> {
+    PREDEFINED.iter().position(|variable| variable.name == name)
+}
+
+impl Checker<'_> {
+    /// Whether a call of `name` here means the builtin, if there is one, and not a function that hides it.
+    pub(super) fn means_builtin(&mut self, name: &str) -> bool {
+        if self.scope.rule_of.is_some() {
+            return true;
+        }
+        let hosts = self.context.host_functions;
+        let is_hidden =
+            self.declared.contains_key(name) || hosts.iter().any(|host| host.name == name);
+        if !is_hidden {
+            return true;
+        }
+        let Some(module) = self.scope.origin.module() else {
+            return false;
+        };
+        let is_builtin = builtins::find(name).is_some() || is_print(name);
+        if !is_builtin || self.context.visibility.knows_function(module, name) {
+            return false;
+        }
+
+        // Readers of format 3 protect only a function's body, only from the formula and the host, and not `print`.
+        if self.scope.function.is_none()
+            || self.context.visibility.any_module_defines_function(name)
+            || is_print(name)
+        {
+            self.require(Construct::ModuleScope);
+        }
+        true
+    }
+
+    /// Returns the parameter or predefined variable that `name` means here, apart from the [`YIELDING`] ones.
+    pub(super) fn global(&mut self, name: &str, span: Span) -> Option<Slot> {
+        let slot = *self.globals.get(name)?;
+        let Some(index) = predefined(name).filter(|_| self.is_foreign_parameter(name)) else {
+            return Some(slot);
+        };
+        self.require(Construct::ModuleScope);
+
+        // The writer of both texts may have meant the formula's parameter.
+        if matches!(self.scope.origin, Origin::Module(_))
+            && !self.context.visibility.any_module_defines_parameter(name)
+        {
+            let message = format!(
+                "in a module, `{name}` is the predefined variable, and not the formula's parameter"
+            );
+            self.report(warning(span, message).hint("give the parameter another name"));
+        }
+        (!YIELDING.contains(&index)).then_some(Slot(index as u32))
+    }
+
+    /// Returns the variable that an assignment to `name` writes, or `None` if the assignment makes a new one.
+    pub(super) fn assignment_target(&mut self, name: &str, span: Span) -> Option<Slot> {
+        let is_predefined = predefined(name).is_some_and(|index| !YIELDING.contains(&index));
+        let is_first_mention = !self.scope.variables.contains_key(name);
+        if is_predefined || !is_first_mention || !self.is_foreign_parameter(name) {
+            return self.lookup(name, span);
+        }
+
+        // Readers of format 3 start from the parameter. That shows if the assignment may not run, or is converted.
+        let parameter = self.globals[name];
+        let is_plain = self.kind(parameter) != Type::List && !self.forms.contains_key(&parameter);
+        if self.scope.depth > 0 || self.scope.is_short_circuited || !is_plain {
+            self.require(Construct::ModuleScope);
+        }
+        None
+    }
+
+    /// Whether this is a module's code, and `name` a parameter that the module cannot know of.
+    fn is_foreign_parameter(&self, name: &str) -> bool {
+        let Some(module) = self.scope.origin.module() else {
+            return false;
+        };
+        let global = self.globals.get(name);
+        let is_parameter = global.is_some_and(|slot| slot.index() >= PREDEFINED.len());
+        is_parameter && !self.context.visibility.knows_parameter(module, name)
+    }
+}
