@@ -144,3 +144,40 @@ fn a_palette_s_name_can_reverse_it() {
     assert_eq!(forward, reversed);
     assert!(frac::Palette::named("RdBu_r").is_ok() && frac::Palette::named("nothing_r").is_err());
 }
+
+#[test]
+fn a_smooth_gradient_never_overshoots() {
+    let stops = "index=10 color=0 index=40 color=30 index=150 color=200 index=170 color=205 index=300 color=255 index=330 color=255";
+    let palette =
+        Palette::parse(format!("A {{\ngradient:\n smooth=yes {stops}\n}}\n").as_bytes()).unwrap();
+    let reds: Vec<_> = palette.colors().iter().map(|color| color[0]).collect();
+    assert!(reds[10..=300].is_sorted() && reds[300..=330] == [255; 31]);
+    // From SciPy's periodic `CubicSpline`, with its slopes limited, through `CubicHermiteSpline`.
+    assert_eq!(
+        [0, 25, 70, 120, 160, 230, 350, 380].map(|at| reds[at]),
+        [11, 8, 88, 173, 203, 230, 215, 81]
+    );
+
+    for (stops, at_50) in [
+        ("index=7 color=90", 90),
+        ("index=0 color=0 index=200 color=160", 25),
+    ] {
+        let palette =
+            Palette::parse(format!("A {{\ngradient:\n {stops}\n}}\n").as_bytes()).unwrap();
+        assert_eq!(palette.colors()[50], [at_50, 0, 0]);
+    }
+}
+
+#[test]
+fn a_palette_of_kalles_fraktaler_is_refused_by_name() {
+    let folder = Folder::with(
+        "a.kfp",
+        "IterDiv: 1\r\nColors: 255,255,255,128,0,64,\r\nSmooth: 1\r\n",
+    );
+    folder.fails(
+        "render julia --palette a.kfp",
+        1,
+        "a palette of Kalles Fraktaler (.kfp)",
+    );
+    folder.fails("render a.kfp", 1, "a palette of Kalles Fraktaler (.kfp)");
+}

@@ -1,5 +1,6 @@
 //! Colour tables from outside the formula.
 
+mod curve;
 mod ggr;
 mod rows;
 mod ugr;
@@ -113,6 +114,9 @@ impl Palette {
         let (text, mut warnings) = (decode(bytes), Vec::new());
         let colors = match text.trim_start() {
             _ if ugr::is_ugr(&text) => ugr::parse(&text, name, &mut warnings),
+            _ if is_kalles_fraktalers(&text) => Err(
+                "it is a palette of Kalles Fraktaler (.kfp), which frac does not read; it reads .map, .gpl, .ggr and .ugr".into(),
+            ),
             _ if name.is_some() => Err("only an Ultra Fractal .ugr holds gradients by name".into()),
             start if start.starts_with("GIMP Gradient") => ggr::parse(&text, &mut warnings),
             start if start.starts_with("GIMP Palette") => rows::parse_gpl(&text),
@@ -146,4 +150,13 @@ impl Palette {
             _ => Ok(()),
         }
     }
+}
+
+/// Whether a text is a `.kfp`, or a `.kfr` with its colours. Both are lines of `Key: value`.
+fn is_kalles_fraktalers(text: &str) -> bool {
+    let starts_with_key = text
+        .split_whitespace()
+        .next()
+        .is_some_and(|word| word.ends_with(':'));
+    starts_with_key && text.lines().any(|line| line.starts_with("Colors:"))
 }

@@ -1,5 +1,6 @@
 //! Ultra Fractal's gradients: `Name { gradient: index=0 color=255 ... opacity: ... }`, any number to a file.
 
+use super::curve::{Curve, Stop};
 use crate::diagnostic::did_you_mean;
 
 /// `ENTRIES` counts the positions on the circle that a gradient goes round.
@@ -89,41 +90,29 @@ pub fn parse(
             _ => {}
         }
     }
-    let stops: Vec<_> = (0..)
-        .zip(stops)
-        .filter_map(|(at, color)| Some((at, color?)))
-        .collect();
-    if stops.is_empty() {
+    if stops.iter().all(Option::is_none) {
         return Err(format!("the gradient `{name}` has no `index` and `color`"));
     }
-    Ok((0..ENTRIES)
-        .map(|at| [0, 1, 2].map(|channel| level(&stops, channel, at, is_smooth)))
-        .collect())
-}
-
-/// Interpolates one channel between the stops, which are in order and go round the circle.
-///
-/// A smooth gradient is a Catmull-Rom spline: its slope at a stop is that of the line between the stops on either side.
-/// Ultra Fractal does not publish its own curve.
-fn level(stops: &[(i64, [u8; 3])], channel: usize, at: i64, is_smooth: bool) -> u8 {
-    let count = stops.len() as i64;
-    let stop = |k: i64| {
-        let (position, color) = stops[k.rem_euclid(count) as usize];
-        (
-            (position + ENTRIES * k.div_euclid(count)) as f64,
-            f64::from(color[channel]),
-        )
+    let join = if is_smooth {
+        Curve::smooth
+    } else {
+        Curve::straight
     };
-    let next = stops.partition_point(|&(position, _)| position <= at) as i64;
-    let [before, (start, from), (end, to), after] =
-        [-2, -1, 0, 1].map(|offset| stop(next + offset));
-    let (length, rise) = (end - start, to - from);
-    let share = (at as f64 - start) / length;
-    let straight = from * (1.0 - share) + to * share;
-    // These say how much more each end rises than the straight line does, over the whole length.
-    let leaving = (to - before.1) / (end - before.0) * length - rise;
-    let arriving = (after.1 - from) / (after.0 - start) * length - rise;
-    let bend = share * (1.0 - share) * (leaving * (1.0 - share) - arriving * share);
-    // The cast clamps a spline that overshoots.
-    (if is_smooth { straight + bend } else { straight }).round() as u8
+    let curves = [0, 1, 2].map(|channel| {
+        let stop = |(at, color): (i32, Option<[u8; 3]>)| {
+            Some(Stop {
+                position: at.into(),
+                level: color?[channel].into(),
+            })
+        };
+        let stops: Vec<_> = (0..).zip(stops).filter_map(stop).collect();
+        join(&stops, ENTRIES as f64)
+    });
+    Ok((0..ENTRIES)
+        .map(|at| {
+            curves
+                .each_ref()
+                .map(|curve| curve.at(at as f64).round() as u8)
+        })
+        .collect())
 }
