@@ -136,8 +136,8 @@ fn a_rate_that_browsers_do_not_play_is_warned_of() {
     for (flags, is_warned) in [
         ("50 -o a.gif", false),
         ("60 -o a.gif", true),
-        ("99 -o a.apng", false),
-        ("100 -o a.apng", true),
+        ("90 -o a.apng", false),
+        ("91 -o a.apng", true),
     ] {
         assert_eq!(
             folder

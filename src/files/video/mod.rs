@@ -16,6 +16,9 @@ use super::{
 };
 use crate::{Depth, Error};
 
+/// Browsers cut a frame's delay to whole milliseconds, and take one of 10 ms or less for 100 ms.
+const MAX_APNG_FPS: f64 = 1000.0 / 11.0;
+
 impl Container {
     pub fn of(output: &Output) -> Outcome<Self> {
         let path = output.path();
@@ -68,8 +71,8 @@ impl Container {
                 "browsers play a GIF above {0} frames a second at 10, so this one is written at {0}, not {1}; .mp4 and .webm can go faster",
                 gif::MAX_FPS, video.fps
             )),
-            Self::Apng if video.fps >= 100.0 && export.shard.is_none() => {
-                export.warn("browsers play an APNG of 100 frames a second or more at 10; .mp4 and .webm can go faster")
+            Self::Apng if video.fps > MAX_APNG_FPS && export.shard.is_none() => {
+                export.warn("browsers play an APNG of 91 frames a second or more at 10; .mp4 and .webm can go faster")
             }
             _ => {}
         }
