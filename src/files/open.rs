@@ -9,6 +9,8 @@ use std::{
 use super::{
     context::{Context, Outcome},
     folders::{Folders, read_text, within_limit},
+    jpeg_text::{JPEG_SIGNATURE, JpegHeader},
+    png_text,
     recipe::Recipe,
     stored::{PNG_SIGNATURE, PngSource, Stored},
 };
@@ -71,7 +73,8 @@ impl Input {
         }
     }
 
-    /// Opens a formula, a Fractint file, a location of Kalles Fraktaler or Fraktaler 3, or a PNG made by frac.
+    /// Opens a formula, a Fractint file, a PNG made by frac, or a location of Kalles Fraktaler, Fraktaler 3 or
+    /// rust-fractal, as text or in the comment of a PNG or a JPEG.
     /// If there is no such file, it takes the bundled formula
     /// of that name. A Fractint picture may name the formula and map files that lie beside it, and a
     /// formula may `include` the modules beside or below it.
@@ -115,6 +118,9 @@ impl Input {
             .take(PNG_SIGNATURE.len() as u64)
             .read_to_end(&mut start)
             .cannot("read", path)?;
+        if start.starts_with(JPEG_SIGNATURE) {
+            return Self::read_jpeg(&mut start.chain(reader).take(MAX_PIPED), path);
+        }
         if start != PNG_SIGNATURE {
             let bytes = read_text(&mut start.chain(reader)).cannot("read", path)?;
             if let Some(place) = location::read(&Source::from_bytes(name, &bytes)) {
@@ -133,14 +139,45 @@ impl Input {
     }
 
     fn read_png(png: Box<dyn PngSource>, path: &Path) -> Outcome<Self> {
-        let stored = Stored::open(png)
-            .and_then(|mut reader| Stored::search(&mut reader))
-            .cannot("use", path)?;
+        let mut reader = Stored::open(png).cannot("use", path)?;
+        let stored = Stored::search(&mut reader);
+        let info = reader.info();
+        if Stored::find(info) == Ok(None)
+            && let Some(comment) = png_text::find(info, "Comment").cannot("use", path)?
+            && let Some(input) =
+                Self::of_comment(comment.as_bytes(), [info.width, info.height], path)?
+        {
+            return Ok(input);
+        }
         stored
+            .cannot("use", path)?
             .record
             .into_recipe(&path.to_string_lossy())
             .cannot("use", path)
             .map(Self::of)
+    }
+
+    fn read_jpeg(jpeg: &mut dyn Read, path: &Path) -> Outcome<Self> {
+        let header = JpegHeader::read(jpeg)
+            .map_err(|cause| format!("it is not a whole JPEG: {cause}"))
+            .cannot("use", path)?;
+        for comment in &header.comments {
+            if let Some(input) = Self::of_comment(comment, header.size, path)? {
+                return Ok(input);
+            }
+        }
+        Err("it is a JPEG with no location of Kalles Fraktaler or Fraktaler 3 in its comment; frac keeps its own settings only in PNGs").cannot("use", path)
+    }
+
+    /// Reads the location in the comment of a picture of this size, if there is one.
+    fn of_comment(comment: &[u8], size: [u32; 2], path: &Path) -> Outcome<Option<Self>> {
+        let name = path.to_string_lossy();
+        // A program that is written in C may have stored the NUL that ends its string.
+        let comment = Source::from_bytes(&name, comment.strip_suffix(b"\0").unwrap_or(comment));
+        let location = location::read_comment(&comment, size).transpose()?;
+        location
+            .map(|location| Recipe::of_place(&name, location).map(Self::of))
+            .transpose()
     }
 
     /// Lets a Fractint picture name the formula and map files in this folder too, and a formula its modules.

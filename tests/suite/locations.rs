@@ -1,4 +1,4 @@
-//! Kalles Fraktaler's and Fraktaler 3's files.
+//! The locations of Kalles Fraktaler, Fraktaler 3 and rust-fractal.
 
 use frac::{Complex64, Stop, files::Recipe};
 
@@ -6,6 +6,7 @@ use crate::support::Folder;
 
 const KFR: &str = "Re: -0.5\r\nIm: 0.25\r\nZoom: 2E0\r\nIterations: 300\r\nIterDiv: 0.010000\r\nColors: 255,255,255,128,0,64,\r\n";
 const TOML: &str = "program = \"fraktaler-3\"\nlocation.real = \"\"\"\\\n-0.\\\n5\\\n\"\"\"\nlocation.imag = \"0.25\"\nlocation.zoom = \"2\"\nbailout.iterations = 300\n";
+const RUST: &str = "real = \"-0.5 \"\nimag = \"2.5e-1\"\nzoom = \"2E0\"\niterations = 300\n";
 
 /// Returns a variable for each pixel of a location at 9 x 5.
 fn values(text: &str, variable: &str) -> Vec<Complex64> {
@@ -42,6 +43,20 @@ fn each_program_s_transform_is_followed() {
             "StretchAmount: 1\nStretchAngle: 45",
             [1.25, 0.75],
             [-0.75, -1.25],
+        ),
+        (RUST, "", [1.0, 0.0], [0.0, -1.0]),
+        (RUST, "rotate = 90", [0.0, 1.0], [1.0, 0.0]),
+        (
+            TOML,
+            "transform.vertical_flip = true",
+            [1.0, 0.0],
+            [0.0, -1.0],
+        ),
+        (
+            TOML,
+            "transform.vertical_flip = true\ntransform.rotate = 90",
+            [0.0, 1.0],
+            [1.0, 0.0],
         ),
         (TOML, "", [1.0, 0.0], [0.0, 1.0]),
         (TOML, "transform.rotate = 45", [root, root], [-root, root]),
@@ -81,10 +96,60 @@ fn the_counts_are_those_of_the_formula() {
     let ship: Step = |z| Complex64::new(z.re.abs(), z.im.abs()).powu(2);
     let odd: Step = |z| Complex64::new(-z.re.abs(), -z.im).powu(3);
     let hybrid = "[[formula]]\n[[formula]]\nabs_x = true\nabs_y = true\n[[formula]]\nabs_x = true\nneg_x = true\nneg_y = true\npower = 3";
+    let celtic_bar: Step = |z| {
+        let fourth = z.conj().powu(4);
+        Complex64::new(fourth.re.abs(), fourth.im)
+    };
+    let quasi: Step = |z| {
+        let cube = Complex64::new(z.re.abs(), z.im).powu(3);
+        Complex64::new(cube.re, -cube.im.abs())
+    };
+    let mixed: Step = |z| {
+        let square = Complex64::new(z.re.abs(), -z.im.abs()).powu(2);
+        (square * z * Complex64::cis(30_f64.to_radians())).powu(2)
+    };
+    let opcodes = "[[formula]]\npower = 7\nopcodes = \"store negx absx absy negy sqr mul rot{30} sqr\"\n[[formula]]\nopcodes = \"sqr add\"";
+    let huge: Step = |z| z.powu(150);
     for (start, keys, radius, steps) in [
         (KFR, "", 1e4, &[square][..]),
         (KFR, "FractalType: 0\nPower: 3", 1e4, &[cube]),
         (KFR, "FractalType: 1", 1e4, &[ship]),
+        (KFR, "FractalType: 22\nPower: 4", 1e4, &[celtic_bar]),
+        (KFR, "FractalType: 10", 1e4, &[quasi]),
+        (KFR, "SmoothMethod: 1", 2.0, &[square]),
+        (
+            KFR,
+            "SmoothMethod: 1\nBailoutRadiusPreset: 0",
+            1e4,
+            &[square],
+        ),
+        (
+            KFR,
+            "Power: 3\nBailoutRadiusPreset: 2",
+            2_f64.sqrt(),
+            &[cube],
+        ),
+        (
+            KFR,
+            "BailoutRadiusPreset: 3\nBailoutRadiusCustom: 25",
+            25.0,
+            &[square],
+        ),
+        (RUST, "", 1e8, &[square]),
+        (RUST, "fractal_type = \"BurningShip\"", 1e8, &[ship]),
+        (TOML, opcodes, 625.0, &[mixed, square]),
+        (
+            TOML,
+            "bailout.escape_radius = 1.42\n[[formula]]\npower = 3",
+            1.42,
+            &[cube],
+        ),
+        (
+            TOML,
+            "[[formula]]\n[[formula]]\npower = 150\n[[formula]]",
+            625.0,
+            &[square, huge, square],
+        ),
         (TOML, "", 625.0, &[square]),
         (TOML, hybrid, 625.0, &[square, ship, odd]),
         (
@@ -99,7 +164,7 @@ fn the_counts_are_those_of_the_formula() {
             let mut z = Complex64::ZERO;
             let escapes = steps.iter().cycle().take(25).position(|step| {
                 z = step(z) + c;
-                z.norm() >= radius
+                z.is_nan() || z.norm() >= radius
             });
             escapes.map_or(25.0, |index| index as f64 + 1.0)
         };
@@ -150,8 +215,48 @@ fn what_is_not_read_is_named() {
         ),
         (
             "a.toml",
-            format!("{TOML}[[formula]]\nopcodes = \"sqr add\"\n"),
-            "`formula.opcodes`",
+            format!("{TOML}[[formula]]\nopcodes = \"sqr cube add\"\n"),
+            "`formula.opcodes` has the word `cube`",
+        ),
+        (
+            "a.toml",
+            format!("{TOML}[[formula]]\nopcodes = \"add sqr\"\n"),
+            "not its last word",
+        ),
+        (
+            "a.toml",
+            format!("{TOML}[[formula]]\nopcodes = \"sqr mul\"\n"),
+            "no `store`",
+        ),
+        (
+            "a.toml",
+            format!("{TOML}[[formula]]\nopcodes = \"rot{{nan}}\"\n"),
+            "`rot{nan}`",
+        ),
+        (
+            "a.toml",
+            format!("{TOML}bailout.escape_radius = 1\n"),
+            "`bailout.escape_radius` is not above 1",
+        ),
+        (
+            "a.toml",
+            format!("{RUST}fractal_type = \"nova\"\n"),
+            "`fractal_type = \"nova\"`",
+        ),
+        (
+            "a.kfr",
+            format!("{KFR}FractalType: 14\n"),
+            "`FractalType: 14` is not read",
+        ),
+        (
+            "a.kfr",
+            format!("{KFR}BailoutRadiusPreset: 4\n"),
+            "`BailoutRadiusPreset: 4`",
+        ),
+        (
+            "a.kfr",
+            format!("{KFR}BailoutNormPreset: 3\nBailoutNormCustom: -1\n"),
+            "`BailoutNormCustom: -1`",
         ),
         (
             "a.toml",
@@ -198,4 +303,142 @@ fn a_deep_location_serves_every_command() {
     assert!(folder.run("find a.kfr").text().starts_with("period 998,"));
     folder
         .run("animate a.kfr --size 16x12 --zoom 1e-2 --zoom-to 100 --frames 9 --resample -o a.gif");
+}
+
+#[test]
+fn another_norm_changes_the_counts() {
+    type Norm = fn(Complex64) -> f64;
+    let norms: [(&str, Norm); 3] = [
+        ("0", |z| z.l1_norm()),
+        ("2", |z| z.re.abs().max(z.im.abs())),
+        ("3\nBailoutNormCustom: 0.5", |z| {
+            (z.re.abs().sqrt() + z.im.abs().sqrt()).powi(2)
+        }),
+    ];
+    for (preset, norm) in norms {
+        let text =
+            format!("{KFR}Iterations: 25\nBailoutRadiusPreset: 1\nBailoutNormPreset: {preset}\n");
+        for (c, count) in values(&text, "point")
+            .into_iter()
+            .zip(values(&text, "$count"))
+        {
+            let orbit = std::iter::successors(Some(Complex64::ZERO), |z| Some(z * z + c));
+            let expected = orbit.take(25).take_while(|&z| norm(z) < 2.0).count();
+            assert_eq!(count.re, expected as f64, "{preset} at {c}");
+        }
+        assert!(
+            values(&text, "$smooth")
+                .iter()
+                .all(|smooth| smooth.is_finite())
+        );
+    }
+}
+
+#[test]
+fn the_smooth_count_has_no_seams() {
+    for (text, from, to) in [
+        (
+            format!("{TOML}[[formula]]\n[[formula]]\npower = 5\n"),
+            0.7,
+            9.0,
+        ),
+        (format!("{KFR}Power: 39\n"), 1.0, 1.5),
+        (format!("{KFR}Power: 70\n"), 1.0, 1.5),
+        (format!("{KFR}Power: 200\n"), 1.0, 1.1),
+    ] {
+        // Going out along the real axis, an orbit escapes ever sooner.
+        let points = (0..2000).map(|k| Complex64::from(from + (to - from) * f64::from(k) / 2000.0));
+        let recipe = Recipe::read("place", text.as_bytes())
+            .unwrap()
+            .framing(frac::Framing::new().size(9, 5));
+        let formula = recipe.compile(&Stop::new()).unwrap();
+        let renderer = formula.renderer(recipe.options(&formula).unwrap()).unwrap();
+        let smooth = |point| {
+            renderer
+                .evaluate(point)
+                .unwrap()
+                .get("$smooth")
+                .unwrap()
+                .as_real()
+                .unwrap()
+        };
+        let counts: Vec<_> = points.map(smooth).collect();
+        assert!(counts[0].floor() > counts[1999].floor(), "{text}");
+        for pair in counts.windows(2) {
+            assert!(
+                (0.0..0.1).contains(&(pair[0] - pair[1])),
+                "{text}: {pair:?}"
+            );
+        }
+    }
+}
+
+#[test]
+fn a_wrapped_number_keeps_its_end() {
+    let translation = |text: &str| {
+        Recipe::read("place", text.as_bytes())
+            .unwrap()
+            .source()
+            .clone()
+    };
+    let whole =
+        "Re: -0.74364388703715870475\nIm: 0.13182590420531197049\nZoom: 1.5E14\nIterations: 2500\n";
+    let wrapped = "Re:\r\n-0.7436438\r\n\r\n  87037158\\\r\n70475\r\nIm: 0.13182590420531197049\nZoom: 1.5\nE14\nIterations: 25\n00\n-----\nFound in 2019\n";
+    assert_eq!(translation(wrapped), translation(whole));
+}
+
+#[test]
+fn a_picture_s_comment_holds_a_location() {
+    let png = |comment: &str| {
+        let mut bytes = Vec::new();
+        let mut encoder = png::Encoder::new(&mut bytes, 12, 8);
+        encoder
+            .add_text_chunk("Comment".into(), comment.into())
+            .unwrap();
+        encoder
+            .write_header()
+            .unwrap()
+            .write_image_data(&[0; 96])
+            .unwrap();
+        bytes
+    };
+    let jpeg = |comment: &str| {
+        let mut plain = std::io::Cursor::new(Vec::new());
+        image::RgbImage::new(12, 8)
+            .write_to(&mut plain, image::ImageFormat::Jpeg)
+            .unwrap();
+        let mut bytes = b"\xff\xd8\xff\xfe\0\x08editor".to_vec();
+        for part in comment.as_bytes().chunks(65_533) {
+            bytes.extend(
+                [
+                    &b"\xff\xfe"[..],
+                    &(part.len() as u16 + 2).to_be_bytes(),
+                    part,
+                ]
+                .concat(),
+            );
+        }
+        [&bytes, &plain.get_ref()[2..]].concat()
+    };
+
+    // The digits of the centre straddle two of a JPEG's segments.
+    let long = format!("GLSL: {}\n{KFR}", "x".repeat(65_520));
+    for text in [KFR, TOML, &long] {
+        let folder = Folder::with("a.txt", text);
+        folder.write("a.png", png(text));
+        folder.write("a.jpg", jpeg(text));
+        let expected = folder.render("a.txt --size 12x8");
+        assert_eq!(folder.render("a.png"), expected);
+        assert_eq!(folder.render("a.jpg"), expected);
+        folder.fails("render a.png -o a.png", 1, "would replace the input");
+    }
+    for (name, bytes, cause) in [
+        ("a.png", png("Made with GIMP"), "it holds no formula"),
+        ("a.png", png(&TOML[..40]), "is not TOML"),
+        ("a.jpg", jpeg("Made with GIMP"), "no location"),
+        ("a.jpg", jpeg(KFR)[..40].to_vec(), "not a whole JPEG"),
+        ("a.jpg", jpeg(&format!("{KFR}SeedR: 1\n")), "`SeedR: 1`"),
+    ] {
+        Folder::with(name, bytes).fails(&format!("render {name} -o b.png"), 1, cause);
+    }
 }

@@ -1,106 +1,103 @@
 //! What a location says, whichever program it is from.
 
-use crate::{Decimal, Error, View, Viewport, math::wide::Wide};
+use crate::math::wide::Wide;
 
-/// A picture shows this height of the plane, divided by its zoom.
+use super::{step::Step, transform::Transform};
+use crate::{
+    diagnostic::Error,
+    view::{Decimal, View, Viewport},
+};
+
+/// The height of the plane that a picture shows at a zoom of 1.
 const HEIGHT: f64 = 4.0;
-/// A picture has this size if its file gives none.
-pub const DEFAULT_SIZE: [u32; 2] = [1024, 576];
-/// frac sees that a loop ends if its bound is no higher than this.
+/// The most iterations. With a higher bound, the compiler would no longer see that the loop ends.
 pub const MAX_LIMIT: u64 = 4_000_000_000;
+/// The largest escape radius. Its square has to fit a double, with room for an orbit to overshoot.
+const MAX_RADIUS: f64 = 1e100;
 
-/// A `RowMatrix` holds its rows.
-pub type RowMatrix = [[f64; 2]; 2];
-
-/// A `FormulaStep` takes z to its power, and adds the point. Before that, it may drop or flip the sign of each part.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub struct FormulaStep {
-    pub takes_abs: [bool; 2],
-    pub negates: [bool; 2],
-    pub power: u32,
-}
-
-/// A `Location` is a view of a Mandelbrot set or one of its relatives.
+/// A view of the Mandelbrot set or of one of its relatives, as another program saved it.
+///
+/// A reader makes it and has it [`checked`](Self::checked), so its viewport exists at its own size. A recipe keeps it
+/// beside its translation, in order to translate it again for another size.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Location {
-    /// This is the program whose file it came from.
+    /// The name of the program that saved it.
     pub program: &'static str,
+    /// The real and the imaginary part.
     pub center: [Decimal; 2],
+    /// The picture is [`HEIGHT`] / `zoom` high.
     pub zoom: Decimal,
-    /// This takes a pixel's offset, to the right and up, to the plane. It keeps areas.
-    pub transform: RowMatrix,
+    /// The map from a pixel's offset, to the right and up, to its offset in the plane.
+    pub transform: Transform,
+    /// The width and the height, in pixels.
     pub size: [u32; 2],
+    /// The steps after which a point counts as inside the set.
     pub limit: u64,
-    pub escape_radius: f64,
-    /// These take turns.
-    pub steps: Vec<FormulaStep>,
-    /// These are the things that a user should know of the translation, each as a sentence.
+    pub bailout: Bailout,
+    /// One step, or several that take turns, which make a hybrid. The orbit starts at 0.
+    pub steps: Vec<Step>,
+    /// What the translation ignores or changes, each as a sentence for the user.
     pub notes: Vec<String>,
 }
 
-pub fn product(matrices: &[RowMatrix]) -> RowMatrix {
-    let multiply = |a: RowMatrix, b: &RowMatrix| {
-        a.map(|[left, right]| [0, 1].map(|k| left * b[0][k] + right * b[1][k]))
-    };
-    matrices.iter().fold([[1.0, 0.0], [0.0, 1.0]], multiply)
+/// The test that ends an orbit: the norm of z has reached the radius.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Bailout {
+    /// Above 1, since the smooth count divides by its logarithm.
+    pub radius: f64,
+    pub norm: Norm,
 }
 
-/// Returns an anticlockwise rotation.
-pub fn rotation(degrees: f64) -> RowMatrix {
-    let (sin, cos) = crate::math::turn::sin_cos(degrees);
-    [[cos, -sin], [sin, cos]]
+/// A measure of the size of x + iy.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Norm {
+    Euclidean,
+    /// The larger of |x| and |y|.
+    Maximum,
+    /// The p-th root of |x|^p + |y|^p.
+    Power(f64),
 }
 
-/// Returns a stretch by 2^`exponent` in a direction, and a squeeze by as much across it.
-pub fn stretch(exponent: f64, degrees: f64) -> RowMatrix {
-    let along_axis = [[libm::exp2(exponent), 0.0], [0.0, libm::exp2(-exponent)]];
-    if exponent == 0.0 {
-        along_axis
-    } else {
-        product(&[rotation(degrees), along_axis, rotation(-degrees)])
-    }
-}
-
-/// Returns a reflection in the real axis, or else no change.
-pub fn reflection(is_reflected: bool) -> RowMatrix {
-    [[1.0, 0.0], [0.0, if is_reflected { -1.0 } else { 1.0 }]]
-}
-
-impl FormulaStep {
-    /// Makes the step of a Mandelbrot set.
-    pub fn of_power(power: u32) -> Self {
-        Self {
-            takes_abs: [false; 2],
-            negates: [false; 2],
-            power,
+impl Bailout {
+    /// Checks the radius. The error goes after the name of the key that gave it.
+    pub fn new(radius: f64, norm: Norm) -> Result<Self, String> {
+        if radius > 1.0 && radius <= MAX_RADIUS {
+            Ok(Self { radius, norm })
+        } else {
+            Err(format!("is not above 1 and at most {MAX_RADIUS:e}"))
         }
     }
 }
 
 impl Location {
-    /// Returns the view. Unlike frac's, these programs' pictures keep their height at any size, from the outer side of
-    /// one edge's pixels to the other's.
+    /// Returns the view. These programs measure a picture's height between the outer sides of its top and bottom
+    /// pixels, where frac measures between their centres.
     pub fn viewport(&self) -> Result<Viewport, Error> {
-        let ([width, height], [[a, b], [c, d]]) = (self.size, self.transform);
         if !self.zoom.is_positive() {
             return Err(Error::Invalid("a zoom must be positive".into()));
         }
-        let step = Wide::from(HEIGHT / f64::from(height)) / self.zoom.to_wide();
-        let start = Viewport::from(View::new([-1.0, -1.0, 1.0, 1.0], width, height)?);
-        start
+        let [width, height] = self.size;
+        let pixel_size = Wide::from(HEIGHT / f64::from(height)) / self.zoom.to_wide();
+        Viewport::from(View::new([-1.0, -1.0, 1.0, 1.0], width, height)?)
             .centered(self.center.clone())?
-            .with_axes([[a, c], [b, d]], step)
+            .with_axes(self.transform.axes(), pixel_size)
     }
 
-    /// Returns this place, if frac can show it, with a limit that it can run to.
+    /// Refuses a view that frac cannot show, and notes where the picture may differ from the other program's.
     pub(super) fn checked(mut self) -> Result<Self, String> {
-        self.viewport().map_err(|cause| cause.to_string())?;
+        let viewport = self.viewport().map_err(|cause| cause.to_string())?;
         if self.limit > MAX_LIMIT {
             self.notes.push(format!(
                 "its limit of {} iterations is lowered to {MAX_LIMIT}",
                 self.limit
             ));
             self.limit = MAX_LIMIT;
+        }
+        if viewport.is_deep() && self.steps.iter().any(Step::has_rounded_rotation) {
+            self.notes.push(format!(
+                "at this depth the picture depends on how the sine and cosine of `rot` are rounded, which {} may do otherwise",
+                self.program
+            ));
         }
         Ok(self)
     }
