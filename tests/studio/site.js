@@ -8,13 +8,16 @@ import { extname, join } from "node:path";
 const PREFIX = "/some/where/";
 const TYPES = { ".html": "text/html", ".js": "text/javascript", ".css": "text/css" };
 
-/** Returns the folder's address. */
-export async function host(t, folder) {
+/** Returns the folder's address. Each response has the `headers`, if any are given. */
+export async function host(t, folder, headers = {}) {
   const server = createServer(async (request, response) => {
     const { pathname } = new URL(request.url, "http://127.0.0.1");
     const path = pathname.startsWith(PREFIX) && join(folder, pathname.slice(PREFIX.length) || "index.html");
     const body = path && (await readFile(path).catch(() => null));
-    response.writeHead(body ? 200 : 404, { "content-type": TYPES[extname(path || "")] ?? "application/octet-stream" });
+    response.writeHead(body ? 200 : 404, {
+      ...headers,
+      "content-type": TYPES[extname(path || "")] ?? "application/octet-stream",
+    });
     response.end(body || "");
   });
   await once(server.listen(0, "127.0.0.1"), "listening");

@@ -3,7 +3,7 @@
 import { execFileSync } from "node:child_process";
 import { copyFileSync, existsSync } from "node:fs";
 import { join } from "node:path";
-import { BUILDS } from "../lib/builds.js";
+import { buildUrl } from "../lib/files.js";
 
 const TARGET = "wasm32-unknown-unknown";
 const root = join(import.meta.dirname, "../../..");
@@ -19,9 +19,9 @@ if (!hasTarget && !existsSync(join(askCompiler("--print", "sysroot"), "lib/rustl
 
 // This may be another compiler than the native build's, so it has a folder of its own.
 const folder = join(root, "target/js");
-for (const file of Object.values(BUILDS)) {
+for (const isFused of [true, false]) {
   const args = ["build", "--release", "--locked", "--package", "frac-js", "--target", TARGET, "--target-dir", folder];
-  if (file === BUILDS.fused) args.push("--features", "fused");
+  if (isFused) args.push("--features", "fused");
   execFileSync("cargo", hasTarget ? args : [...args, "-Zbuild-std=std,panic_abort"], {
     cwd: root,
     // `npm pack` has the standard output.
@@ -32,5 +32,5 @@ for (const file of Object.values(BUILDS)) {
       RUSTFLAGS: "-Ctarget-feature=+simd128 -Cstrip=symbols",
     },
   });
-  copyFileSync(join(folder, TARGET, "release/frac_js.wasm"), file);
+  copyFileSync(join(folder, TARGET, "release/frac_js.wasm"), buildUrl(isFused));
 }

@@ -20,6 +20,12 @@ export class FracError extends Error {
 export const PROBLEMS = new WeakMap();
 
 /**
+ * Makes the error for a wrong argument.
+ * @param {string} message
+ */
+export const invalid = (message) => new FracError({ kind: "invalid", message });
+
+/**
  * Words the cause of a trap.
  * @param {string} trap What the engine threw.
  * @param {string} [panic] What Rust said before that.

@@ -1,6 +1,6 @@
 // A compiled formula. It is only its file and its settings: any worker can compile those again in a moment.
 
-import { FracError } from "./error.js";
+import { invalid } from "./error.js";
 import { withThread } from "./pool.js";
 import { renderStrips } from "./strips.js";
 
@@ -10,9 +10,6 @@ import { renderStrips } from "./strips.js";
  *   assignments: [string, string][]}} Spec
  * @typedef {Uint8Array | Uint8ClampedArray | Uint16Array | Float64Array} Numbers
  */
-
-/** @param {string} message */
-const invalid = (message) => new FracError({ kind: "invalid", message });
 
 /** @param {object} others */
 export function refuseOthers(others) {

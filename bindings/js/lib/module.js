@@ -1,7 +1,7 @@
 // Chooses the build that this engine can run with the native pixels, and compiles it once for all workers.
 
-import { BUILDS } from "./builds.js";
-import { readBytes } from "./platform.js";
+import { buildUrl, notLoaded } from "./files.js";
+import { HAS_WORKERS, readBytes } from "./platform.js";
 
 /** This module exports f(a, b, c), which is one lane of `f64x2.relaxed_madd`. */
 // prettier-ignore
@@ -23,17 +23,41 @@ export async function fuses() {
   return multiplyAdd(1 + 2 ** -30, 1 - 2 ** -30, -1) === -(2 ** -60);
 }
 
+/** The first four bytes of any WebAssembly file. */
+const MAGIC = "\0asm";
+
+const SUPPORTED = "Node 20.16 or 22.3, Chrome 100, Firefox 114, Safari 16.4, or later";
+
+/** @param {boolean} isFused */
+async function readBuild(isFused) {
+  try {
+    const url = buildUrl(isFused);
+    const bytes = await readBytes(url);
+    // A development server answers for a missing file with its front page.
+    if (String.fromCharCode(...bytes.subarray(0, MAGIC.length)) !== MAGIC) throw new Error(`${url} is something else`);
+    return bytes;
+  } catch (cause) {
+    throw notLoaded(isFused ? "fusedUrl" : "unfusedUrl", cause);
+  }
+}
+
+async function compileBuild() {
+  if (!HAS_WORKERS) throw new Error(`frac-lang cannot start workers here; it needs ${SUPPORTED}`);
+  // Compiling from a stream would need the server to know the file's type.
+  const bytes = await readBuild(await fuses());
+  return WebAssembly.compile(bytes).catch((cause) => {
+    throw new Error(`frac-lang cannot compile its WebAssembly (${cause.message}); it needs ${SUPPORTED}`, { cause });
+  });
+}
+
 /** @type {Promise<WebAssembly.Module> | null} */
 let compiled = null;
 
+/** Returns the compiled module. After a failure, the next call tries again. */
 export function wasmModule() {
-  // Compiling from a stream would need the server to know the file's type.
-  compiled ??= fuses()
-    .then((isFused) => readBytes(isFused ? BUILDS.fused : BUILDS.unfused))
-    .then((bytes) => WebAssembly.compile(bytes))
-    .catch((cause) => {
-      compiled = null;
-      throw cause;
-    });
+  compiled ??= compileBuild().catch((cause) => {
+    compiled = null;
+    throw cause;
+  });
   return compiled;
 }

@@ -1,5 +1,6 @@
 // Lends out workers. There are more than cores, so that a quick call need not wait behind a slow picture.
 
+import { onAbort } from "./abort.js";
 import { wasmModule } from "./module.js";
 import { CORES } from "./platform.js";
 import { Thread } from "./thread.js";
@@ -55,28 +56,25 @@ function giveBack(thread) {
  * Runs `work` with a worker of its own. An abort rejects at once, and soon ends that worker if it is still running.
  * @template T
  * @param {(thread: Thread) => Promise<T>} work
- * @param {AbortSignal} [given]
+ * @param {AbortSignal} [signal]
  * @returns {Promise<T>}
  */
-export function withThread(work, given) {
-  // Node warns of a signal that has many listeners, but not of one that many others follow.
-  const signal = given && AbortSignal.any([given]);
+export function withThread(work, signal) {
   return new Promise((resolve, reject) => {
     signal?.throwIfAborted();
     /** @type {Thread | undefined} */
     let thread;
     /** @type {ReturnType<typeof setTimeout> | undefined} */
     let timer;
-    const onAbort = () => {
-      reject(given?.reason);
+    const unfollow = onAbort(signal, () => {
+      reject(signal?.reason);
       timer = setTimeout(() => thread?.end(signal?.reason), GRACE_MS);
-    };
-    signal?.addEventListener("abort", onAbort);
+    });
     take(signal)
       .then((taken) => work((thread = taken)))
       .then(resolve, reject)
       .finally(() => {
-        signal?.removeEventListener("abort", onAbort);
+        unfollow();
         clearTimeout(timer);
         if (thread) giveBack(thread);
       });

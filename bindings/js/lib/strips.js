@@ -1,5 +1,6 @@
 // Spreads a picture over workers, in strips of whole rows. The pixels do not depend on how it is cut.
 
+import { onAbort } from "./abort.js";
 import { CORES } from "./platform.js";
 import { withThread } from "./pool.js";
 
@@ -30,8 +31,8 @@ export function renderStrips({ request, width, height, samples, target, last, th
   const fewestRows = Math.ceil(FIRST_PIXELS / width);
   const count = Math.min(threads, Math.ceil(height / fewestRows));
   // Once the picture is done or has failed, the other workers can stop.
-  const others = new AbortController();
-  const stop = AbortSignal.any(signal ? [signal, others.signal] : [others.signal]);
+  const stop = new AbortController();
+  const unfollow = onAbort(signal, () => stop.abort(signal?.reason));
   /** @type {unknown[]} */
   const tallies = [];
   let [next, done] = [0, 0];
@@ -46,8 +47,7 @@ export function renderStrips({ request, width, height, samples, target, last, th
       const [start, end, began] = [next, Math.min(next + Math.min(rows, fairShare), height), performance.now()];
       next = end;
       const { json, bytes } = await thread.ask({ rows: { start, end, samples } }, request);
-      signal?.throwIfAborted();
-      others.signal.throwIfAborted();
+      stop.signal.throwIfAborted();
       rows = performance.now() - began < STRIP_MS ? 2 * (end - start) : Math.max(Math.floor(rows / 2), fewestRows);
       target.set(bytes, (start * target.length) / height);
       tallies.push(JSON.parse(json));
@@ -59,7 +59,10 @@ export function renderStrips({ request, width, height, samples, target, last, th
 
   return /** @type {Promise<Reply>} */ (
     new Promise((resolve, reject) => {
-      for (let k = 0; k < count; k++) withThread(work, stop).then((reply) => reply && resolve(reply), reject);
+      for (let k = 0; k < count; k++) withThread(work, stop.signal).then((reply) => reply && resolve(reply), reject);
     })
-  ).finally(() => others.abort());
+  ).finally(() => {
+    unfollow();
+    stop.abort();
+  });
 }

@@ -148,6 +148,22 @@ export interface Formula {
   ): Promise<[string, string]>;
 }
 
+/** Where the package's files are. A relative URL starts from the page. In Node, a string may also be a path. */
+export interface FileUrls {
+  /** The URL of `frac-lang/worker.js`. */
+  workerUrl?: string | URL;
+  /** The URL of `frac-lang/frac-fused.wasm`, the build for an engine that has a fused multiply-add. */
+  fusedUrl?: string | URL;
+  /** The URL of `frac-lang/frac-unfused.wasm`, the build for any other. */
+  unfusedUrl?: string | URL;
+}
+
+/**
+ * Says where the package's files are, if a bundler or a CDN has parted them from its code. Call it first: a file that
+ * is already loaded stays in use. A URL that is left out stays as it was.
+ */
+export function configure(urls: FileUrls): void;
+
 /** Compiles a formula's text, or the bytes of any file that the command opens, such as a PNG that frac made. */
 export function compile(
   source: string | Uint8Array | ArrayBuffer,

@@ -1,6 +1,6 @@
 // Runs in a worker: passes each call to an instance of the module, and posts its answer.
-
-import { joinParent } from "./platform.js";
+//
+// It imports nothing, so that a bundler or a CDN can serve it as a plain file.
 
 /**
  * @typedef {{json?: string, bytes?: Uint8Array<ArrayBuffer>, error?: string, panic?: string, trap?: string}} Answer
@@ -41,6 +41,22 @@ const imports = {
     post({ share });
   },
 };
+
+/**
+ * Listens to the thread that started this worker, in a browser or in Node.
+ * @param {(message: any) => void} onMessage
+ * @returns {(message: unknown, transfer?: ArrayBuffer[]) => void} A function that posts to that thread.
+ */
+function joinParent(onMessage) {
+  const isNode = globalThis.postMessage === undefined;
+  const port = isNode && globalThis.process.getBuiltinModule("node:worker_threads").parentPort;
+  if (port) {
+    port.on("message", onMessage);
+    return (message, transfer) => port.postMessage(message, transfer);
+  }
+  addEventListener("message", ({ data }) => onMessage(data));
+  return (message, transfer) => postMessage(message, { transfer });
+}
 
 const post = joinParent(async ({ module, head, body }) => {
   if (module) {

@@ -86,6 +86,32 @@ test("an engine with no relaxed SIMD is told that it is not exact", async (t) =>
   assert.ok(!isExact && data.filter((level, k) => level === theirs[k]).length > 0.99 * theirs.length);
 });
 
+test("a picture is drawn and aborted without what the oldest browsers lack", async (t) => {
+  const removeRecent = () => {
+    for (const [owner, ...names] of [
+      [AbortSignal, "any", "timeout"],
+      [Promise, "withResolvers", "try"],
+      [URL, "canParse", "parse"],
+      [Object, "groupBy"],
+      [Map, "groupBy"],
+      [Array, "fromAsync"],
+      [Array.prototype, "toSorted", "toReversed", "toSpliced", "with", "findLast", "findLastIndex"],
+      [Response.prototype, "bytes"],
+      [ArrayBuffer.prototype, "transfer"],
+    ])
+      for (const name of names) delete owner[name];
+  };
+  const page = await visit(t, BLANK, (page) => page.addInitScript(removeRecent));
+  const [data, reason] = await page.evaluate(async () => {
+    const formula = await window.frac.load("newton");
+    const stop = new AbortController();
+    const { data } = await formula.render({ size: 48, signal: stop.signal });
+    const aborted = formula.render({ size: 2000, signal: stop.signal, onProgress: () => stop.abort("enough") });
+    return [[...data], await aborted.catch((reason) => reason)];
+  });
+  assert.deepEqual([data, reason], [native("newton", "--size=48"), "enough"]);
+});
+
 test("deep nesting meets frac's limit before the stack's", async (t) => {
   cpSync(join(import.meta.dirname, "nesting.js"), join(PROJECT, "nesting.js"));
   const page = await visit(t);

@@ -6,7 +6,7 @@ import { join } from "node:path";
 import { test } from "node:test";
 import { PROJECT, ROOT, frac, program, run } from "./support.js";
 
-const { compile, load, library, isExact, FracError } = frac;
+const { compile, configure, load, library, isExact, FracError } = frac;
 const { PNG } = createRequire(join(ROOT, "tests/studio/"))("pngjs");
 
 const DISC = program(
@@ -14,12 +14,59 @@ const DISC = program(
   "params { $radius = 0.5 in (0, 2);  // How far.\n c = [0, 0]; @tint = [200, 0, 0]; }",
 );
 
+/** Runs a module in a process of its own, in the project, and returns what it prints. */
+const runScript = (script) =>
+  execFileSync(process.execPath, ["--input-type=module", "-e", script], {
+    cwd: PROJECT,
+    timeout: 60_000,
+    encoding: "utf8",
+  });
+
 test("the installed package is found by its name, and lets the process end", () => {
   const script = `import { load } from "frac-lang"; console.log((await (await load("julia")).render({ size: [8, 6] })).data.length);`;
-  assert.equal(
-    execFileSync(process.execPath, ["--input-type=module", "-e", script], { cwd: PROJECT, timeout: 30_000 }).toString(),
-    "192\n",
-  );
+  assert.equal(runScript(script), "192\n");
+});
+
+test("the package carries its licences, and those of the crates in it", () => {
+  const read = (name) => readFileSync(join(PROJECT, "node_modules/frac-lang", name), "utf8");
+  for (const name of ["LICENSE-APACHE", "LICENSE-MIT"])
+    assert.equal(read(name), readFileSync(join(ROOT, name), "utf8"));
+  const theirs = read("lib/THIRD-PARTY-LICENSES.txt");
+  assert.match(theirs, /^encoding_rs \S+ .*BSD-3-Clause/m);
+  assert.match(theirs, /^For encoding_rs:\n\n.*WHATWG/m);
+  assert.doesNotMatch(theirs, /^clap /m);
+});
+
+test("a Node that `engines` leaves out is told which it needs", () => {
+  const script = `delete process.getBuiltinModule;
+    await (await import("frac-lang")).load("julia").catch(({ message }) => console.log(message));`;
+  assert.match(runScript(script), /needs Node 20\.16 or 22\.3/);
+});
+
+test("files that have moved are found by their paths, and a wrong one is named", () => {
+  const script = `import { copyFileSync } from "node:fs";
+    import { configure, load } from "frac-lang";
+    const attempt = () => load("julia").then(() => "loaded", ({ message }) => message).then(console.log);
+    const copy = (name, to) => copyFileSync(new URL(import.meta.resolve("frac-lang/" + name)), to) ?? to;
+    configure({ fusedUrl: "package.json", unfusedUrl: "package.json", workerUrl: "missing.js" });
+    await attempt();
+    configure({ fusedUrl: copy("frac-fused.wasm", "a #1.bin"), unfusedUrl: copy("frac-unfused.wasm", "b.bin") });
+    await attempt();
+    configure({ workerUrl: copy("worker.js", "moved.cjs") });
+    await attempt();`;
+  const [noBuild, noWorker, last] = runScript(script).split("\n");
+  assert.match(noBuild, /cannot load its WebAssembly .*package\.json is something else/);
+  assert.match(noWorker, /cannot load its worker .*`workerUrl` is file:.*missing\.js/);
+  assert.equal(last, "loaded");
+});
+
+test("one signal serves many renders with no warning of a leak", () => {
+  const script = `import { load } from "frac-lang";
+    process.on("warning", ({ name }) => console.log(name));
+    const formula = await load("julia");
+    const { signal } = new AbortController();
+    console.log((await Promise.all(Array.from({ length: 30 }, () => formula.render({ size: 8, signal })))).length);`;
+  assert.equal(runScript(script), "30\n");
 });
 
 test("errors and warnings have their places", async () => {
@@ -107,6 +154,9 @@ test("a wrong argument is named", async () => {
     [() => formula.render({ threads: 0 }), /threads/],
     [() => formula.values("zz"), /no variable `zz`/],
     [() => formula.set({ radius: null }), /cannot be set to null/],
+    [async () => configure({ wasmUrl: "a.wasm" }), /no option `wasmUrl`/],
+    [async () => configure({ workerUrl: 3 }), /workerUrl: expected a URL/],
+    [async () => configure("lib/"), /takes an object/],
     [() => compile(3), /a formula is a string/],
     [() => compile(DISC, { parameters: {} }), /no option `parameters`/],
     [() => load("mandelbrott"), /did you mean `mandelbrot`/],

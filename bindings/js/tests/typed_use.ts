@@ -4,11 +4,16 @@ import {
   type Diagnostic,
   FracError,
   compile,
+  configure,
   isExact,
   library,
   load,
 } from "frac-lang";
 
+configure({
+  workerUrl: "worker.js",
+  fusedUrl: new URL("file:///frac-fused.wasm"),
+});
 const formula = await (
   await load((await library())[0].name)
 ).set({ c: [0, 1], limit: 20, shape: "ring" });
