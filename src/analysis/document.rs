@@ -49,7 +49,7 @@ impl Analysis {
     }
 
     fn placed(source: Source, place: impl FnOnce(&Index) -> Placement) -> Self {
-        // An error here is about a Fractint file that is damaged, which `check` reports.
+        // An error here means a file of Ultra Fractal's, which `check` reports.
         let collection = Collection::new(source.clone());
         let is_fractint = collection.is_meant(None).unwrap_or(true);
         let own = Index::new(if is_fractint {
@@ -105,5 +105,18 @@ impl Analysis {
         self.includes
             .first_missing
             .map(|string| self.own.tokens[string].clone())
+    }
+
+    /// Moves a range's ends back to boundaries of the text. A Fractint file is read after repairing what e-mail has
+    /// done to it, so its offsets may be a little out.
+    pub(super) fn clamped(&self, range: Range<usize>) -> Range<usize> {
+        let text = self.source.text();
+        let valid = |offset: usize| {
+            let mut earlier = 0..=offset.min(text.len());
+            earlier
+                .rfind(|&offset| text.is_char_boundary(offset))
+                .unwrap_or(0)
+        };
+        valid(range.start)..valid(range.end)
     }
 }

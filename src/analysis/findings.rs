@@ -2,94 +2,117 @@
 
 use std::ops::Range;
 
-use super::{document::Analysis, index::is_word, names::DefinitionSite};
+use rustc_hash::FxHashSet;
+
+use super::{document::Analysis, fixes::QuickFix, names::DefinitionSite};
 use crate::{
-    Compiler, Diagnostic, Error, RenderOptions, Severity, Source, Stop, diagnostic::Remedy,
-    files::Input, import::fractint::Collection, library, modules,
+    diagnostic::{Diagnostic, Error, Remedy, Severity, Source},
+    files::Input,
+    formula::Compiler,
+    import::fractint::Collection,
+    limits::Stop,
+    render::RenderOptions,
 };
 
-/// A `Finding` is an error or a warning.
+/// Where to show a finding that has no place in the text.
+const TOP: Range<usize> = 0..0;
+
+/// An error or a warning, at a place in the text that is being edited.
 pub struct Finding {
-    /// This says which.
+    /// An error if the text cannot be rendered as it is.
     pub severity: Severity,
-    /// One about a module is at the `include` that leads there.
+    /// The bytes to mark. For a finding in a module, they are the string of the `include` that leads there.
     pub range: Range<usize>,
-    /// This is the message.
+    /// One line. For a finding in another file, it starts with that file's name and the line.
     pub message: String,
-    /// These are its hints.
+    /// What the command prints after `help:`.
     pub hints: Vec<String>,
     /// What the user can do about it outside the text.
     pub remedy: Option<Remedy>,
-    /// These are the changes that the hints name.
+    /// The changes that the hints name.
     pub fixes: Vec<QuickFix>,
-    /// If it is about a module, this is its place there.
+    /// For a finding in a module, its place there.
     pub origin: Option<DefinitionSite>,
 }
 
-/// A `QuickFix` is a change that may mend a finding.
-pub struct QuickFix {
-    /// This says what it does.
-    pub title: String,
-    /// Each text replaces its range. They are in order.
-    pub edits: Vec<(Range<usize>, String)>,
+impl Finding {
+    fn error(message: &str, range: Range<usize>) -> Self {
+        Self {
+            severity: Severity::Error,
+            range,
+            message: message.into(),
+            hints: Vec::new(),
+            remedy: None,
+            fixes: Vec::new(),
+            origin: None,
+        }
+    }
 }
 
 impl Analysis {
-    /// Does what `frac check` does. That can take any time, so `report` is given all that has been found after each stage.
+    /// Does what `frac check` does. That can take any time, so after each stage `report` is given all that has been
+    /// found so far.
     ///
-    /// It fails only if it is stopped.
+    /// # Errors
+    ///
+    /// Fails only if it is stopped. What is wrong with the text goes to `report`.
     pub fn check(&self, stop: &Stop, report: &mut dyn FnMut(&[Finding])) -> Result<(), Error> {
-        if let Some(file) = &self.fractint {
-            let mut findings = Vec::new();
-            let outcome = self.check_entries(file, stop, &mut findings);
-            report(&findings);
-            return outcome;
-        }
-        let mut compiler = Compiler::new().stop(stop.clone());
-        compiler.catalog = self.catalog.clone();
-        let user = self.user_of_module(&mut compiler);
-        let locate = |diagnostic: &Diagnostic| match &user {
-            Some(user)
-                if diagnostic.source() == user && diagnostic.severity() == Severity::Warning =>
-            {
-                None
-            }
-            Some(_) => Some(self.excuse(self.locate(diagnostic, &self.source, 0..0))),
-            None => Some(self.locate(diagnostic, &self.source, 0..0)),
+        let Some(file) = &self.fractint else {
+            return self.check_own_language(stop, report);
         };
         let mut findings = Vec::new();
-        let outcome = compiler
-            .compile(user.clone().unwrap_or_else(|| self.source.clone()))
-            .and_then(|formula| {
-                findings.extend(formula.warnings().iter().filter_map(locate));
-                report(&findings);
-                // Some mistakes show only when the bytecode is made.
-                Ok(formula
-                    .renderer(RenderOptions::new().stop(stop.clone()).max_samples(1))?
-                    .warnings())
-            });
-        findings.extend(diagnostics(outcome, 0..0, locate)?);
+        let outcome = self.check_entries(file, stop, &mut findings);
+        report(&findings);
+        outcome
+    }
+
+    /// Checks a formula or a module.
+    fn check_own_language(
+        &self,
+        stop: &Stop,
+        report: &mut dyn FnMut(&[Finding]),
+    ) -> Result<(), Error> {
+        let mut compiler = Compiler::new().stop(stop.clone());
+        compiler.catalog = self.catalog.clone();
+
+        // A module cannot be compiled by itself, so an empty formula is made up to include it.
+        let is_module = self.own.is_module();
+        let compiled = if is_module {
+            compiler
+                .catalog
+                .texts
+                .insert(self.key.clone(), self.source.clone());
+            formula_including(&self.key)
+        } else {
+            self.source.clone()
+        };
+        let locate = |diagnostic: &Diagnostic| {
+            let finding = self.locate(diagnostic, &self.source, TOP);
+            if !is_module {
+                return Some(finding);
+            }
+            // That formula draws nothing, which is no fault of the module's.
+            let is_about_formula =
+                *diagnostic.source() == compiled && finding.severity == Severity::Warning;
+            (!is_about_formula).then(|| self.excuse(finding))
+        };
+
+        let mut findings = Vec::new();
+        let outcome = compiler.compile(compiled.clone()).and_then(|formula| {
+            findings.extend(formula.warnings().iter().filter_map(locate));
+            report(&findings);
+
+            // Some mistakes show only when the bytecode is made, which takes longer.
+            let options = RenderOptions::new().stop(stop.clone()).max_samples(1);
+            Ok(formula.renderer(options)?.warnings())
+        });
+        findings.extend(findings_of(outcome, TOP, locate)?);
         report(&findings);
         Ok(())
     }
 
-    /// If the text is a module, returns a formula that includes it.
-    fn user_of_module(&self, compiler: &mut Compiler) -> Option<Source> {
-        if !self.own.is_module() {
-            return None;
-        }
-        let key = &self.key;
-        compiler
-            .catalog
-            .texts
-            .insert(key.into(), self.source.clone());
-        let text = format!(
-            "fractal {{ include \"{key}\"; mapping {{ (0, 0, 1, 1) => (1, 1) }} formula {{ }} }}"
-        );
-        Some(Source::new("a formula that includes this", &text))
-    }
-
-    /// A module may use a name that it leaves to the formula. So one that is unknown, and is no slip, is only a warning.
+    /// Makes an unknown name in a module a mere warning, since a module may leave a name to the formula. One that has
+    /// a fix is likely misspelt, and stays an error.
     fn excuse(&self, mut finding: Finding) -> Finding {
         if self.unknown_name(&finding.range).is_some() && finding.fixes.is_empty() {
             finding.severity = Severity::Warning;
@@ -100,146 +123,99 @@ impl Analysis {
         finding
     }
 
-    /// Returns the number of the token that is all of this range, if that is a name with no meaning.
-    fn unknown_name(&self, range: &Range<usize>) -> Option<usize> {
-        let is_name = |at: usize| is_word(self.own.token(at)) && !self.is_keyword(at);
-        self.own.touched(range.start).filter(|&at| {
-            self.own.tokens[at] == *range && is_name(at) && self.meaning(at).is_none()
-        })
-    }
-
+    /// Checks each entry of a Fractint file. If it is stopped, `findings` keeps those of the entries so far.
     fn check_entries(
         &self,
         file: &Collection,
         stop: &Stop,
         findings: &mut Vec<Finding>,
     ) -> Result<(), Error> {
-        let input = Input::read(self.source.name(), self.source.text().as_bytes());
-        let input = match input.and_then(|input| file.is_meant(None).map(|_| input)) {
-            Ok(input) => self.catalog.folders.iter().fold(input, Input::include),
+        let input = match self.read_collection(file) {
+            Ok(input) => input,
             Err(error) => {
-                return diagnostics(Err(error), 0..0, |_| None).map(|found| findings.extend(found));
+                findings.extend(findings_of(Err(error), TOP, |_| None)?);
+                return Ok(());
             }
         };
-        let mut seen = rustc_hash::FxHashSet::default();
-        for entry in self
-            .entries()
-            .into_iter()
-            .filter(|entry| seen.insert(entry.name.to_lowercase()))
-        {
+        let (_, repaired) = file.headings();
+
+        // An entry is chosen by its name in any case, so only the first of a name can be reached.
+        let mut seen = FxHashSet::default();
+        for entry in self.entries() {
+            if !seen.insert(entry.name.to_lowercase()) {
+                continue;
+            }
             stop.check()?;
             let formula = input
                 .recipe(Some(&entry.name))
                 .and_then(|recipe| recipe.compile(stop));
-            let locate = |diagnostic: &_| {
-                Some(self.locate(diagnostic, file.headings().1, entry.name_range.clone()))
-            };
-            findings.extend(diagnostics(
-                formula.map(|formula| formula.warnings().into()),
-                entry.name_range.clone(),
-                locate,
-            )?);
+            let warnings = formula.map(|formula| formula.warnings().into());
+            let locate =
+                |diagnostic: &_| Some(self.locate(diagnostic, repaired, entry.name_range.clone()));
+            findings.extend(findings_of(warnings, entry.name_range.clone(), locate)?);
         }
-        // A formula that several pictures use is reported for each.
+
+        // A formula that several pictures use has been reported once for each.
         findings.sort_by_key(|finding| finding.range.start);
-        findings.dedup_by(|a, b| (&a.range, &a.message) == (&b.range, &b.message));
+        findings.dedup_by(|a, b| a.range == b.range && a.message == b.message);
         Ok(())
     }
 
-    /// `own` is the text as the compiler was given it. What is about no text of the user's goes to `elsewhere`.
+    /// Opens a Fractint file as the command would, with the folders in which the files that it names may be.
+    fn read_collection(&self, file: &Collection) -> Result<Input, Error> {
+        let input = Input::read(self.source.name(), self.source.text().as_bytes())?;
+        file.is_meant(None)?;
+        Ok(self.catalog.folders.iter().fold(input, Input::include))
+    }
+
+    /// Finds a diagnostic's place in the text.
+    ///
+    /// `own` is the text as the compiler saw it, which for a Fractint file may have been repaired. A diagnostic that
+    /// is about neither that nor a module is put at `elsewhere`.
     fn locate(&self, diagnostic: &Diagnostic, own: &Source, elsewhere: Range<usize>) -> Finding {
-        let (source, message) = (diagnostic.source(), diagnostic.message());
+        let source = diagnostic.source();
+        let message = diagnostic.message();
+        let within = |file: &str| format!("in {file}, line {}: {message}", diagnostic.line());
         let mut finding = Finding {
             severity: diagnostic.severity(),
             hints: diagnostic.hints().into(),
             remedy: diagnostic.remedy().cloned(),
-            ..plain(message, elsewhere)
+            ..Finding::error(message, elsewhere)
         };
+
+        let mut modules = self.includes.found.iter();
         if source == own {
             finding.range = self.clamped(diagnostic.range());
+            // The edits of a repaired text would land in the wrong places.
             if own.text() == self.source.text() {
-                finding
-                    .fixes
-                    .extend(diagnostic.fixes().filter_map(|edits| self.titled(edits)));
-                finding.fixes.extend(self.include_for(&finding.range));
+                finding.fixes = self.fixes(diagnostic);
             }
-        } else if let Some(module) = self
-            .includes
-            .found
-            .iter()
-            .find(|module| module.index.source == *source)
-        {
+        } else if let Some(module) = modules.find(|module| module.index.source == *source) {
             finding.range = self.own.tokens[module.by_way_of].clone();
-            finding.message = format!("in {}, line {}: {message}", module.key, diagnostic.line());
-            let bundled = modules::is_bundled(&module.key).then(|| module.key.clone());
-            finding.origin = Some(DefinitionSite {
-                source: module.index.source.clone(),
-                bundled,
-                range: diagnostic.range(),
-            });
+            finding.message = within(&module.key);
+            finding.origin = Some(DefinitionSite::new(
+                Some(&module.key),
+                source,
+                diagnostic.range(),
+            ));
         } else if self.fractint.is_some() {
-            finding.message = format!(
-                "in {}, line {}: {message}",
-                source.name(),
-                diagnostic.line()
-            );
+            finding.message = within(source.name());
         }
         finding
     }
-
-    fn titled(&self, edits: Vec<(Range<usize>, String)>) -> Option<QuickFix> {
-        let (mut written, mut done) = (String::new(), edits.first()?.0.start);
-        for (range, text) in &edits {
-            self.source.text().get(range.clone())?;
-            written.extend([self.source.text().get(done..range.start)?, text]);
-            done = range.end;
-        }
-        let title = match written.trim() {
-            "" => "Remove this".into(),
-            written => format!("Write `{written}`"),
-        };
-        Some(QuickFix { title, edits })
-    }
-
-    /// If the range is the name of an unknown function that a bundled module has, returns the fix that includes that.
-    fn include_for(&self, range: &Range<usize>) -> Option<QuickFix> {
-        let (own, text) = (&self.own, self.source.text());
-        let at = self
-            .unknown_name(range)
-            .filter(|&at| own.token(at + 1) == "(")?;
-        let module = library::modules()
-            .iter()
-            .find(|module| module.defines(own.token(at)))?;
-        let first = own.tokens[own.sections.first()?.tokens.start].start;
-        let margin = &text[text[..first].trim_end_matches([' ', '\t']).len()..first];
-        let line = format!("include \"{}\";", module.name());
-        // It goes before any comment that belongs to the first section.
-        let (start, written) = match own.token(0) {
-            "fractal" => (own.tokens.get(1)?.end, format!("\n{margin}{line}")),
-            _ => (0, format!("{line}\n")),
-        };
-        Some(QuickFix {
-            title: format!("Add `{line}`"),
-            edits: vec![(start..start, written)],
-        })
-    }
 }
 
-fn plain(message: &str, range: Range<usize>) -> Finding {
-    let (hints, fixes, origin) = Default::default();
-    Finding {
-        severity: Severity::Error,
-        range,
-        message: message.into(),
-        remedy: None,
-        hints,
-        fixes,
-        origin,
-    }
+/// Returns a formula that includes the module with this key, and does nothing else.
+fn formula_including(key: &str) -> Source {
+    let text = format!(
+        "fractal {{ include \"{key}\"; mapping {{ (0, 0, 1, 1) => (1, 1) }} formula {{ }} }}"
+    );
+    Source::new("a formula that includes this", &text)
 }
 
-/// Turns warnings or an error into findings. An error that has no place goes to `elsewhere`.
-fn diagnostics(
+/// Turns warnings, or an error, into findings. An error that has no place is put at `elsewhere`, and one that only says
+/// that the work was stopped is passed on.
+fn findings_of(
     outcome: Result<Vec<Diagnostic>, Error>,
     elsewhere: Range<usize>,
     locate: impl Fn(&Diagnostic) -> Option<Finding>,
@@ -249,6 +225,6 @@ fn diagnostics(
             Ok(diagnostics.iter().filter_map(locate).collect())
         }
         Err(stopped @ (Error::Cancelled | Error::TimedOut)) => Err(stopped),
-        Err(other) => Ok(vec![plain(&other.to_string(), elsewhere)]),
+        Err(other) => Ok(vec![Finding::error(&other.to_string(), elsewhere)]),
     }
 }

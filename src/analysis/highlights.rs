@@ -1,66 +1,76 @@
-//! Classes each token and comment of a text, for colouring it.
+//! Classifies each token and comment of a text, for colouring it.
 
 use std::ops::Range;
 
 use super::{document::Analysis, index::SymbolKind, names::Meaning};
 use crate::syntax;
 
-/// A `TokenClass` says what a piece of a text is.
+/// What a piece of a text is.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum TokenClass {
-    /// This is a keyword, or a name that is defined.
+    /// A keyword, or a name that the text or a module defines.
     Word(SymbolKind),
-    /// This is a builtin function or variable.
+    /// A builtin function or variable.
     Builtin(SymbolKind),
-    /// This is a number.
+    /// A literal, such as `1.5e-3i` or `0xff`.
     Number,
-    /// This is a string.
+    /// A string, with its quotes.
     String,
-    /// These are comments, with any space between them.
+    /// One comment, or several with the space between them.
     Comment,
 }
 
-/// A `Highlight` is a piece of a text, which may run over several lines.
+/// A piece of a text that has one colour.
 pub struct Highlight {
-    /// This is where it is.
+    /// Its bytes, which may run over several lines.
     pub range: Range<usize>,
-    /// This is what it is.
+    /// What decides its colour.
     pub class: TokenClass,
 }
 
 impl Analysis {
     /// Returns the pieces in order. Operators and unknown names are left out.
     pub fn highlights(&self) -> Vec<Highlight> {
-        let (own, text) = (&self.own, self.own.source.text());
-        let (mut highlights, mut done) = (Vec::new(), 0);
-        for (at, range) in own
-            .tokens
-            .iter()
-            .cloned()
-            .chain(std::iter::once(text.len()..text.len()))
-            .enumerate()
-        {
-            let gap = &text[done..range.start];
-            if let Some(first) = gap.find(['/', '#']) {
+        let mut highlights = Vec::new();
+        let mut previous_end = 0;
+        for (at, token) in self.own.tokens.iter().enumerate() {
+            highlights.extend(self.comments_in(previous_end..token.start));
+            if let Some(class) = self.class_of(at) {
                 highlights.push(Highlight {
-                    range: done + first..done + gap.trim_end().len(),
-                    class: TokenClass::Comment,
+                    range: token.clone(),
+                    class,
                 });
             }
-            done = range.end;
-            let class = match (own.token(at), self.meaning(at)) {
-                (_, Some(meaning @ Meaning::Builtin(_))) => TokenClass::Builtin(meaning.kind()),
-                (_, Some(meaning)) => TokenClass::Word(meaning.kind()),
-                (token, _) if token.starts_with('"') => TokenClass::String,
-                (token, _) if token.starts_with("/*") => TokenClass::Comment,
-                (token, _) if syntax::is_number(token) => TokenClass::Number,
-                (token, _) if token.starts_with(char::is_alphabetic) && self.is_keyword(at) => {
-                    TokenClass::Word(SymbolKind::Keyword)
-                }
-                _ => continue,
-            };
-            highlights.push(Highlight { range, class });
+            previous_end = token.end;
         }
+        highlights.extend(self.comments_in(previous_end..self.own.source.text().len()));
         highlights
+    }
+
+    /// Returns the comments in the bytes between two tokens, where there is nothing else but space.
+    fn comments_in(&self, gap: Range<usize>) -> Option<Highlight> {
+        let text = &self.own.source.text()[gap.clone()];
+        let start = gap.start + text.find(['/', '#'])?;
+        let end = gap.start + text.trim_end().len();
+        Some(Highlight {
+            range: start..end,
+            class: TokenClass::Comment,
+        })
+    }
+
+    fn class_of(&self, at: usize) -> Option<TokenClass> {
+        let token = self.own.token(at);
+        Some(match self.meaning(at) {
+            Some(meaning @ Meaning::Builtin(_)) => TokenClass::Builtin(meaning.kind()),
+            Some(meaning) => TokenClass::Word(meaning.kind()),
+            None if token.starts_with('"') => TokenClass::String,
+            // A comment that is never closed is a token.
+            None if token.starts_with("/*") => TokenClass::Comment,
+            None if syntax::is_number(token) => TokenClass::Number,
+            None if token.starts_with(char::is_alphabetic) && self.is_keyword(at) => {
+                TokenClass::Word(SymbolKind::Keyword)
+            }
+            None => return None,
+        })
     }
 }

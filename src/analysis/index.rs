@@ -1,61 +1,89 @@
-//! Finds the sections of a text and the names that they define, however broken it is.
+//! Finds the sections of a text and the names that they define, however broken the text is.
 
 use std::ops::Range;
 
 use rustc_hash::FxHashMap;
 
-use crate::{Source, syntax};
+use crate::{diagnostic::Source, syntax};
 
-/// A `SymbolKind` says what a name stands for.
+/// What a name stands for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum SymbolKind {
-    /// This is a word of the language, such as the name of a section.
+    /// A word of the language, such as the name of a section.
     Keyword,
-    /// This is what `include` names.
+    /// The string of an `include`.
     Module,
-    /// This is declared in `params`.
+    /// A name that is declared in `params`.
     Parameter,
-    /// This is a function, or an entry of a Fractint file.
+    /// A function, or an entry of a Fractint file.
     Function,
-    /// This is a function's argument.
+    /// A name in the head of a function.
     Argument,
-    /// This is a variable.
+    /// A name that is assigned in code.
     Variable,
-    /// This is a named gradient.
+    /// A name after `define` in `colors`.
     Gradient,
 }
 
+/// The keyword that a section starts with.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum SectionKind {
+    Include,
+    Params,
+    Mapping,
+    Colors,
+    Function,
+    Scatter,
+    Formula,
+}
+
+/// A top-level part of a text, such as `params { ... }` or one function.
 pub struct Section {
-    /// These are the numbers of its tokens, the first of which is its keyword. One that is never closed ends at the next.
+    pub kind: SectionKind,
+    /// Its tokens, the first of which is its keyword. A section that is never closed runs up to the next.
     pub tokens: Range<usize>,
+    /// Whether it has its last `}` or `;`.
     pub is_closed: bool,
 }
 
+/// The first definition of a name in its scope.
 pub struct Symbol {
     pub kind: SymbolKind,
-    /// This is the number of the token that names it.
+    /// The token that names it.
     pub name: usize,
-    /// These are the numbers of the tokens that declare it.
+    /// The tokens to show as its declaration. They are never empty.
     pub declaration: Range<usize>,
+    /// Its place in [`Index::sections`].
     pub section: usize,
 }
 
-/// Who can see a name: the code of one section, or all. Functions and gradients have names apart from values.
+/// Where a name can be seen.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub enum Scope {
+    /// In the code of one section, as a variable or an argument is.
     Section(usize),
+    /// Everywhere. Each kind has names of its own, so a function and a parameter may share one.
     Global(SymbolKind),
 }
 
+/// The tokens of one text, with the sections and the symbols that they make up.
+///
+/// An analysis has one for its text and one for each module. It is made without parsing, from patterns of two or three
+/// tokens, so an error spoils only what is next to it. A token is referred to by its place in `tokens`, which is called
+/// `at` throughout this folder, while an `offset` counts bytes.
 pub struct Index {
     pub source: Source,
+    /// The bytes of each token, in order. Space and finished comments are left out.
     pub tokens: Vec<Range<usize>>,
+    /// In order, and not overlapping.
     pub sections: Vec<Section>,
-    /// Each name is listed once in its scope, where it is first defined.
+    /// In the order of the text.
     pub symbols: Vec<Symbol>,
+    /// The place in `symbols` of each name.
     by_name: FxHashMap<(Scope, String), usize>,
 }
 
+/// Whether a token is a name or a keyword.
 pub fn is_word(token: &str) -> bool {
     token.starts_with(|c: char| c.is_ascii_alphabetic() || "$@_".contains(c))
 }
@@ -70,18 +98,24 @@ impl Index {
             symbols: Vec::new(),
             by_name: FxHashMap::default(),
         };
+
+        // Find all starts first, so that a section which lacks its `}` cannot swallow the next.
         let starts: Vec<_> = (0..this.tokens.len())
-            .filter(|&at| this.starts_section(at))
+            .filter_map(|at| Some((at, this.section_starting_at(at)?)))
             .collect();
-        for (number, &start) in starts.iter().enumerate() {
-            let next = starts.get(number + 1).copied().unwrap_or(this.tokens.len());
+        for (section, &(start, kind)) in starts.iter().enumerate() {
+            let next = starts
+                .get(section + 1)
+                .map_or(this.tokens.len(), |&(next, _)| next);
             let end = this.end_of_section(start..next);
             this.sections.push(Section {
+                kind,
                 tokens: start..end.unwrap_or(next),
                 is_closed: end.is_some(),
             });
-            // A brace too many ends a section early, and its names should not go with that.
-            this.find_symbols(number, start..next);
+
+            // A `}` too many ends a section early. Reading on to the next section keeps the names after it.
+            this.find_symbols(section, start..next);
         }
         this
     }
@@ -93,12 +127,15 @@ impl Index {
             .map_or("", |range| &self.source.text()[range.clone()])
     }
 
+    /// Returns the text of the token before this one, which is empty at the start.
     pub fn before(&self, at: usize) -> &str {
-        self.token(at.wrapping_sub(1))
+        at.checked_sub(1)
+            .map_or("", |previous| self.token(previous))
     }
 
     /// Returns the bytes of some tokens, of which there is at least one.
     pub fn bytes(&self, tokens: &Range<usize>) -> Range<usize> {
+        debug_assert!(!tokens.is_empty());
         self.tokens[tokens.start].start..self.tokens[tokens.end - 1].end
     }
 
@@ -109,35 +146,35 @@ impl Index {
 
     /// Returns the word or string that a caret at this offset is in, or at either end of.
     pub fn touched(&self, offset: usize) -> Option<usize> {
-        let at = self.count_before(offset + 1).checked_sub(1)?;
         let is_touched = |&at: &usize| {
-            (is_word(self.token(at)) || self.token(at).starts_with('"'))
-                && offset <= self.tokens[at].end
+            let token = self.token(at);
+            (is_word(token) || token.starts_with('"')) && offset <= self.tokens[at].end
         };
-        [at, at.wrapping_sub(1)].into_iter().find(is_touched)
+        // The caret may be between two tokens, as in `sin|(`.
+        (0..self.count_before(offset + 1))
+            .rev()
+            .take(2)
+            .find(is_touched)
     }
 
-    /// Returns the number of the last section that starts at or before a token.
+    /// Returns the place in `sections` of the last one that starts at or before a token.
     pub fn section_of(&self, at: usize) -> Option<usize> {
         self.sections
             .partition_point(|section| section.tokens.start <= at)
             .checked_sub(1)
     }
 
-    /// Returns the keyword of that section.
-    pub fn keyword_of(&self, at: usize) -> &str {
-        self.section_of(at).map_or("", |section| {
-            self.token(self.sections[section].tokens.start)
-        })
+    /// Returns the kind of the last section that starts at or before a token.
+    pub fn section_kind(&self, at: usize) -> Option<SectionKind> {
+        Some(self.sections[self.section_of(at)?].kind)
     }
 
     pub fn find(&self, scope: Scope, name: &str) -> Option<&Symbol> {
-        self.by_name
-            .get(&(scope, name.into()))
-            .map(|&number| &self.symbols[number])
+        let &place = self.by_name.get(&(scope, name.into()))?;
+        Some(&self.symbols[place])
     }
 
-    /// Returns the name that each `include` gives, with the number of its string.
+    /// Returns the name that each `include` gives, with the token of its string.
     pub fn includes(&self) -> impl Iterator<Item = (&str, usize)> {
         let strings = self
             .symbols
@@ -148,91 +185,123 @@ impl Index {
 
     /// Whether the text is a module: definitions with no `fractal { }` around them, and no `formula`.
     pub fn is_module(&self) -> bool {
-        let is_formula = |section: &Section| self.token(section.tokens.start) == "formula";
+        let is_formula = |section: &Section| section.kind == SectionKind::Formula;
         ["include", "params", "colors", "function"].contains(&self.token(0))
             && !self.sections.iter().any(is_formula)
     }
 
-    /// No statement looks like any of these, so they count wherever they are, and a missing brace hides none.
-    fn starts_section(&self, at: usize) -> bool {
+    /// Recognises the start of a section. The keywords can be names too, but no statement starts like any of these.
+    /// So they count at any depth, and a missing brace hides none.
+    fn section_starting_at(&self, at: usize) -> Option<SectionKind> {
         let next = self.token(at + 1);
-        match self.token(at) {
-            "include" => next.starts_with('"'),
-            "params" | "mapping" | "colors" | "formula" => {
-                next == "{" && self.before(at) != "define"
+        // `define params { ... }` is a gradient with an odd name.
+        let opens_block = next == "{" && self.before(at) != "define";
+        Some(match self.token(at) {
+            "include" if next.starts_with('"') => SectionKind::Include,
+            "params" if opens_block => SectionKind::Params,
+            "mapping" if opens_block => SectionKind::Mapping,
+            "colors" if opens_block => SectionKind::Colors,
+            "formula" if opens_block => SectionKind::Formula,
+            "function" if is_word(next) && self.token(at + 2) == "(" => SectionKind::Function,
+            "scatter" if next == "(" && self.heads_block(at) => SectionKind::Scatter,
+            _ => return None,
+        })
+    }
+
+    /// Whether a token starts a statement that runs up to a `{`. That tells `scatter(9) {` from a call.
+    fn heads_block(&self, at: usize) -> bool {
+        let ends_statement = |token: &&str| ["{", "}", ";"].contains(token);
+        let mut later = (at + 1..self.tokens.len()).map(|later| self.token(later));
+        ends_statement(&self.before(at)) && later.find(ends_statement) == Some("{")
+    }
+
+    /// Returns the token after the `}` or `;` that closes the section which `tokens` starts with.
+    fn end_of_section(&self, tokens: Range<usize>) -> Option<usize> {
+        let mut depth = 0_usize;
+        for at in tokens {
+            match self.token(at) {
+                "{" => depth += 1,
+                "}" if depth > 1 => depth -= 1,
+                "}" => return Some(at + 1),
+                ";" if depth == 0 => return Some(at + 1),
+                _ => {}
             }
-            "function" => is_word(next) && self.token(at + 2) == "(",
-            "scatter" if next == "(" && ["{", "}", ";"].contains(&self.before(at)) => {
-                let end =
-                    (at + 2..self.tokens.len()).find(|&k| ["{", "}", ";"].contains(&self.token(k)));
-                end.is_some_and(|end| self.token(end) == "{")
-            }
-            _ => false,
         }
+        None
     }
 
-    fn end_of_section(&self, mut tokens: Range<usize>) -> Option<usize> {
-        let mut depth = 0;
-        let last = tokens.find(|&at| {
-            depth += i32::from(self.token(at) == "{") - i32::from(self.token(at) == "}");
-            depth <= 0 && ["}", ";"].contains(&self.token(at))
-        });
-        last.map(|last| last + 1)
-    }
-
+    /// Whether a token is a name before `=`. Each symbol is a token, so `==` is two.
     fn is_assigned(&self, at: usize) -> bool {
         is_word(self.token(at)) && self.token(at + 1) == "=" && self.token(at + 2) != "="
     }
 
-    fn find_symbols(&mut self, section: usize, Range { start, end }: Range<usize>) {
-        let until = |this: &Self, from: usize, last: &str| {
-            let is_next = |at: usize| last == ";" && at > from + 1 && this.is_assigned(at);
-            (from + 1..end)
-                .find(|&at| this.before(at) == last || is_next(at))
-                .unwrap_or(end)
-        };
-        let mut body = start..end;
-        match self.token(start) {
-            "include" => {
-                return self.define(SymbolKind::Module, start + 1, start..start + 2, section);
-            }
-            "function" => {
-                body.start = until(self, start, ")");
-                self.define(
-                    SymbolKind::Function,
-                    start + 1,
-                    start + 1..body.start.max(start + 2),
+    /// Defines the names of a section, which has these tokens at most.
+    fn find_symbols(&mut self, section: usize, tokens: Range<usize>) {
+        let kind = self.sections[section].kind;
+        let body = match kind {
+            SectionKind::Include => {
+                let string = tokens.start + 1;
+                return self.define(
+                    SymbolKind::Module,
+                    string,
+                    tokens.start..string + 1,
                     section,
                 );
-                for at in start + 3..body.start {
-                    self.define(SymbolKind::Argument, at, at..at + 1, section);
-                }
             }
-            _ => {}
-        }
-        for at in body {
-            match self.token(start) {
-                "params" if self.is_assigned(at) => {
-                    self.define(SymbolKind::Parameter, at, at..until(self, at, ";"), section)
-                }
-                "colors" if self.before(at) == "define" => {
-                    self.define(SymbolKind::Gradient, at, at - 1..at + 1, section)
-                }
-                _ if self.is_assigned(at) => {
-                    self.define(SymbolKind::Variable, at, at..at + 1, section)
-                }
-                _ => {}
+            SectionKind::Function => self.define_function(section, tokens),
+            _ => tokens,
+        };
+        for at in body.clone() {
+            if kind == SectionKind::Params && self.is_assigned(at) {
+                let declaration = self.parameter_declaration(at..body.end);
+                self.define(SymbolKind::Parameter, at, declaration, section);
+            } else if kind == SectionKind::Colors && self.before(at) == "define" {
+                self.define(SymbolKind::Gradient, at, at - 1..at + 1, section);
+            } else if self.is_assigned(at) {
+                self.define(SymbolKind::Variable, at, at..at + 1, section);
             }
         }
     }
 
+    /// Defines the names in `function name(a, b)`, and returns the tokens after that.
+    fn define_function(&mut self, section: usize, tokens: Range<usize>) -> Range<usize> {
+        let name = tokens.start + 1;
+        let body = (name..tokens.end)
+            .find(|&at| self.before(at) == ")")
+            .unwrap_or(tokens.end);
+        self.define(
+            SymbolKind::Function,
+            name,
+            name..body.max(name + 1),
+            section,
+        );
+
+        // `define` passes over the commas and the `)`.
+        let first_argument = name + 2;
+        for at in first_argument..body {
+            self.define(SymbolKind::Argument, at, at..at + 1, section);
+        }
+        body..tokens.end
+    }
+
+    /// Returns the parameter that `tokens` starts with: up to its `;`, or if that is missing, to the next parameter.
+    fn parameter_declaration(&self, tokens: Range<usize>) -> Range<usize> {
+        let value = tokens.start + 2;
+        let end = (value..tokens.end).find(|&at| self.before(at) == ";" || self.is_assigned(at));
+        tokens.start..end.unwrap_or(tokens.end)
+    }
+
+    /// Adds a symbol, unless its token is no name or its scope has that name already.
     fn define(&mut self, kind: SymbolKind, name: usize, declaration: Range<usize>, section: usize) {
+        if kind != SymbolKind::Module && !is_word(self.token(name)) {
+            return;
+        }
         let scope = match kind {
             SymbolKind::Argument | SymbolKind::Variable => Scope::Section(section),
             _ => Scope::Global(kind),
         };
         let key = (scope, self.token(name).to_string());
-        if (kind == SymbolKind::Module || is_word(&key.1)) && !self.by_name.contains_key(&key) {
+        if !self.by_name.contains_key(&key) {
             self.by_name.insert(key, self.symbols.len());
             self.symbols.push(Symbol {
                 kind,

@@ -1,54 +1,78 @@
 //! Says what a name in a text means, and where that is defined.
+//!
+//! The rules here mirror those of `check`, which needs a text that parses and so cannot be asked.
 
 use std::ops::Range;
 
 use super::{
     document::Analysis,
     includes::look_up,
-    index::{Index, Scope, Symbol, SymbolKind, is_word},
+    index::{Index, Scope, SectionKind, Symbol, SymbolKind, is_word},
 };
 use crate::{
-    Builtin, Source,
     builtins::variables::{PREDEFINED, YIELDING},
+    diagnostic::Source,
+    help::Builtin,
     library, modules, syntax,
 };
 
-/// A `Description` is what to show for a name.
+/// The most characters of a declaration that are shown. A parameter may be a list of thousands of numbers.
+const MAX_SHOWN: usize = 200;
+
+/// The tokens after which a value starts.
+const BEFORE_A_VALUE: [&str; 14] = [
+    "=", "(", "[", ",", "+", "-", "*", "/", "^", "%", "?", ":", "{", ";",
+];
+
+/// What to show for a name.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Description {
-    /// This is the name, with any `$` or `@`.
+    /// The name, with any `$` or `@`.
     pub name: String,
-    /// This says what it stands for.
+    /// What it stands for.
     pub kind: SymbolKind,
-    /// These are its declaration, or the ways to call it.
+    /// Its declaration, or the ways to call it. A keyword has none.
     pub signatures: Vec<String>,
-    /// This is a builtin's help or the author's comment, with Markdown's backticks around code.
+    /// A builtin's help or the author's comment, with Markdown's backticks around code.
     pub help: String,
 }
 
-/// A `DefinitionSite` is where something is defined.
+/// A place in the text or in one of its modules.
 pub struct DefinitionSite {
-    /// Unless it is bundled, the name of a module's source is its path.
+    /// The text that it is in. For a module that is a file, the source's name is its path.
     pub source: Source,
-    /// If it is a bundled module, this is that module's name.
+    /// The module's name if it is a bundled one, which has no path.
     pub bundled: Option<String>,
-    /// This is where the name stands in the source.
+    /// The bytes in `source`.
     pub range: Range<usize>,
 }
 
+impl DefinitionSite {
+    /// `key` is the module's, or `None` for the text itself.
+    pub(super) fn new(key: Option<&str>, source: &Source, range: Range<usize>) -> Self {
+        let bundled =
+            key.filter(|key| modules::is_bundled(key) && library::find_module(key).is_some());
+        Self {
+            source: source.clone(),
+            bundled: bundled.map(String::from),
+            range,
+        }
+    }
+}
+
+/// What a name refers to.
 #[derive(Clone, Copy)]
 pub(super) enum Meaning<'a> {
-    /// The key is that of a module, or empty for the text itself.
+    /// A symbol of the text or of a module.
     Defined {
+        /// The text that has the symbol.
         index: &'a Index,
-        key: &'a str,
+        /// The module's key, or `None` for the text itself.
+        key: Option<&'a str>,
         symbol: &'a Symbol,
     },
     Builtin(&'a Builtin),
 }
-
-/// A longer declaration is cut off.
-const MAX_SHOWN: usize = 200;
 
 impl Meaning<'_> {
     pub fn kind(self) -> SymbolKind {
@@ -59,16 +83,12 @@ impl Meaning<'_> {
         }
     }
 
+    /// Describes it under this name, since a builtin may have several.
     pub fn describe(self, name: &str) -> Description {
         let (signatures, help) = match self {
             Self::Builtin(builtin) => (builtin.signatures.clone(), builtin.help.into()),
             Self::Defined { index, symbol, .. } => {
-                let declaration = &index.source.text()[index.bytes(&symbol.declaration)];
-                let words: Vec<_> = declaration.split_whitespace().take(MAX_SHOWN).collect();
-                (
-                    vec![words.join(" ").chars().take(MAX_SHOWN).collect()],
-                    help(index, symbol),
-                )
+                (vec![declaration(index, symbol)], help(index, symbol))
             }
         };
         Description {
@@ -80,25 +100,185 @@ impl Meaning<'_> {
     }
 }
 
-fn help(index: &Index, symbol: &Symbol) -> String {
-    let (text, declaration) = (index.source.text(), index.bytes(&symbol.declaration));
-    match symbol.kind {
-        SymbolKind::Parameter => syntax::trailing_comment(&text[declaration.end..]).into(),
-        SymbolKind::Function => comment_above(&text[..index.tokens[symbol.name - 1].start]),
-        _ => match syntax::ast::bare(index.token(symbol.name)) == index.token(symbol.name) {
-            true if symbol.kind == SymbolKind::Gradient => "A named gradient.",
-            true => "A complex value.",
-            false if index.token(symbol.name).starts_with('$') => "A real value.",
-            false => "A triple.",
+impl Analysis {
+    /// Describes the name or the module at an offset, and gives the bytes of its token.
+    pub fn describe(&self, offset: usize) -> Option<(Range<usize>, Description)> {
+        let at = self.own.touched(offset)?;
+        let description = match self.module_at(at) {
+            Some((key, source)) => describe_module(&key, &source),
+            None => self.meaning(at)?.describe(self.own.token(at)),
+        };
+        Some((self.own.tokens[at].clone(), description))
+    }
+
+    /// Returns where the name at an offset is defined, unless it is a builtin. A variable is defined where it is first
+    /// assigned, and a module at its start.
+    pub fn definition(&self, offset: usize) -> Option<DefinitionSite> {
+        let at = self.own.touched(offset)?;
+        if let Some((key, source)) = self.module_at(at) {
+            return Some(DefinitionSite::new(Some(&key), &source, 0..0));
         }
-        .into(),
+        let Meaning::Defined { index, key, symbol } = self.meaning(at)? else {
+            return None;
+        };
+        Some(DefinitionSite::new(
+            key,
+            &index.source,
+            index.tokens[symbol.name].clone(),
+        ))
+    }
+
+    /// Returns what a token of the text means, if it is a name that is known.
+    pub(super) fn meaning(&self, at: usize) -> Option<Meaning<'_>> {
+        if !self.is_name(at) {
+            return None;
+        }
+        let name = self.own.token(at);
+        match self.own.token(at + 1) {
+            "(" | "'" => self.function(name),
+            // A function may be passed by its name, or its `(` may not be typed yet.
+            _ => self
+                .value(name, self.own.section_of(at))
+                .or_else(|| self.function(name)),
+        }
+    }
+
+    /// Returns what a name that is called means. A function of the text or of a module hides a builtin.
+    fn function(&self, name: &str) -> Option<Meaning<'_>> {
+        self.global(SymbolKind::Function, name)
+            .or_else(|| self.builtin(SymbolKind::Function, name))
+    }
+
+    /// Returns what a name that is not called means in a section.
+    pub(super) fn value(&self, name: &str, section: Option<usize>) -> Option<Meaning<'_>> {
+        let local = section.and_then(|section| self.local(section, name));
+        let argument = local.filter(|local| local.kind() == SymbolKind::Argument);
+
+        // Assigning to a predefined variable makes no local one, except for the few that were added after formulas
+        // had used their names.
+        let yields = YIELDING.iter().any(|&index| PREDEFINED[index].name == name);
+        argument
+            .or_else(|| self.global(SymbolKind::Parameter, name))
+            .or(local.filter(|_| yields))
+            .or_else(|| self.builtin(SymbolKind::Variable, name))
+            .or(local)
+            .or_else(|| self.global(SymbolKind::Gradient, name))
+    }
+
+    fn local(&self, section: usize, name: &str) -> Option<Meaning<'_>> {
+        let symbol = self.own.find(Scope::Section(section), name)?;
+        Some(Meaning::Defined {
+            index: &self.own,
+            key: None,
+            symbol,
+        })
+    }
+
+    /// Finds a name in the text itself, or else in the nearest module that has it.
+    fn global(&self, kind: SymbolKind, name: &str) -> Option<Meaning<'_>> {
+        self.indexes().find_map(|(index, key)| {
+            let symbol = index.find(Scope::Global(kind), name)?;
+            Some(Meaning::Defined { index, key, symbol })
+        })
+    }
+
+    fn builtin(&self, kind: SymbolKind, name: &str) -> Option<Meaning<'_>> {
+        let meaning = Meaning::Builtin(self.builtins.get(name)?);
+        (meaning.kind() == kind).then_some(meaning)
+    }
+
+    /// Returns the text's own index, and then that of each module with its key.
+    pub(super) fn indexes(&self) -> impl Iterator<Item = (&Index, Option<&str>)> {
+        let modules = self
+            .includes
+            .found
+            .iter()
+            .map(|module| (&module.index, Some(module.key.as_str())));
+        [(&self.own, None)].into_iter().chain(modules)
+    }
+
+    /// Whether a token is a word that is no keyword.
+    pub(super) fn is_name(&self, at: usize) -> bool {
+        is_word(self.own.token(at)) && !self.is_keyword(at)
+    }
+
+    /// Whether a token is a keyword where it stands. Few words are reserved: `step`, for one, is a keyword in
+    /// `$n = 1 step 2`, and a name in `step = 2`.
+    pub(super) fn is_keyword(&self, at: usize) -> bool {
+        let own = &self.own;
+        let section = own.section_of(at).map(|section| &own.sections[section]);
+        if section.is_some_and(|section| section.tokens.start == at) {
+            return true;
+        }
+        let follows_value = !BEFORE_A_VALUE.contains(&own.before(at));
+        match (section.map(|section| section.kind), own.token(at)) {
+            (None, "fractal") => true,
+            (Some(SectionKind::Colors), "define" | "repeat" | "gradient") => {
+                own.before(at) != "define"
+            }
+            (Some(SectionKind::Params), "in" | "step") => follows_value,
+            (Some(SectionKind::Mapping), "rotate" | "skew") => follows_value,
+            (Some(SectionKind::Function), "return") => own.token(at + 1) != "=",
+            (_, word) => syntax::is_reserved(word),
+        }
+    }
+
+    /// Returns the key and the text of the module that a token names, if it is the string of an `include`.
+    fn module_at(&self, at: usize) -> Option<(String, Source)> {
+        if self.own.before(at) != "include" {
+            return None;
+        }
+        look_up(
+            &self.catalog,
+            self.own.token(at).trim_matches('"'),
+            &self.key,
+        )
     }
 }
 
+/// Describes a module by the comment at its top.
+pub(super) fn describe_module(name: &str, source: &Source) -> Description {
+    let help: Vec<_> = source.text().lines().map_while(comment).collect();
+    Description {
+        name: name.into(),
+        kind: SymbolKind::Module,
+        signatures: vec![format!("include \"{name}\";")],
+        help: help.join("\n"),
+    }
+}
+
+/// Returns a symbol's declaration on one line.
+fn declaration(index: &Index, symbol: &Symbol) -> String {
+    let text = &index.source.text()[index.bytes(&symbol.declaration)];
+    let words: Vec<_> = text.split_whitespace().take(MAX_SHOWN).collect();
+    words.join(" ").chars().take(MAX_SHOWN).collect()
+}
+
+/// Returns the author's comment on a parameter or a function, and for any other symbol its type.
+fn help(index: &Index, symbol: &Symbol) -> String {
+    let text = index.source.text();
+    let name = index.token(symbol.name);
+    match symbol.kind {
+        SymbolKind::Parameter => {
+            let end = index.bytes(&symbol.declaration).end;
+            syntax::trailing_comment(&text[end..]).into()
+        }
+        SymbolKind::Function => {
+            let keyword = &index.tokens[symbol.name - 1];
+            comment_above(&text[..keyword.start])
+        }
+        _ if name.starts_with('$') => "A real value.".into(),
+        _ if name.starts_with('@') => "A triple.".into(),
+        SymbolKind::Gradient => "A named gradient.".into(),
+        _ => "A complex value.".into(),
+    }
+}
+
+/// Returns the text of a line that is only a comment.
 fn comment(line: &str) -> Option<&str> {
-    line.trim()
-        .strip_prefix("//")
-        .or(line.trim().strip_prefix('#'))
+    let line = line.trim();
+    line.strip_prefix("//")
+        .or(line.strip_prefix('#'))
         .map(str::trim)
 }
 
@@ -111,144 +291,4 @@ fn comment_above(text: &str) -> String {
     let mut lines: Vec<_> = above.rsplit('\n').map_while(comment).collect();
     lines.reverse();
     lines.join("\n")
-}
-
-impl Analysis {
-    /// Returns the text's own index, and then its modules', each with its key.
-    pub(super) fn indexes(&self) -> impl Iterator<Item = (&Index, &str)> {
-        [(&self.own, "")].into_iter().chain(
-            self.includes
-                .found
-                .iter()
-                .map(|module| (&module.index, &*module.key)),
-        )
-    }
-
-    fn defined(&self, scope: Scope, name: &str) -> Option<Meaning<'_>> {
-        let reach = if matches!(scope, Scope::Global(_)) {
-            usize::MAX
-        } else {
-            1
-        };
-        let mut indexes = self.indexes().take(reach);
-        indexes.find_map(|(index, key)| {
-            Some(Meaning::Defined {
-                index,
-                key,
-                symbol: index.find(scope, name)?,
-            })
-        })
-    }
-
-    fn builtin(&self, name: &str, kind: SymbolKind) -> Option<Meaning<'_>> {
-        self.builtins
-            .get(name)
-            .map(Meaning::Builtin)
-            .filter(|meaning| meaning.kind() == kind)
-    }
-
-    /// A formula's own function takes a builtin's name.
-    pub(super) fn function(&self, name: &str) -> Option<Meaning<'_>> {
-        self.defined(Scope::Global(SymbolKind::Function), name)
-            .or_else(|| self.builtin(name, SymbolKind::Function))
-    }
-
-    /// Returns what a name that is not called means in a section.
-    pub(super) fn value(&self, name: &str, section: Option<usize>) -> Option<Meaning<'_>> {
-        let local = section.and_then(|section| self.defined(Scope::Section(section), name));
-        let yields = YIELDING.iter().any(|&index| PREDEFINED[index].name == name);
-        local
-            .filter(|local| local.kind() == SymbolKind::Argument)
-            .or_else(|| self.defined(Scope::Global(SymbolKind::Parameter), name))
-            .or(local.filter(|_| yields))
-            .or_else(|| self.builtin(name, SymbolKind::Variable))
-            .or(local)
-            .or_else(|| self.defined(Scope::Global(SymbolKind::Gradient), name))
-    }
-
-    /// Returns what a token of the text means.
-    pub(super) fn meaning(&self, at: usize) -> Option<Meaning<'_>> {
-        let name =
-            Some(self.own.token(at)).filter(|token| is_word(token) && !self.is_keyword(at))?;
-        match self.own.token(at + 1) {
-            "(" | "'" => self.function(name),
-            _ => self
-                .value(name, self.own.section_of(at))
-                .or_else(|| self.function(name)),
-        }
-    }
-
-    /// Most of the language's words are words only in their places, and can be names elsewhere.
-    pub(super) fn is_keyword(&self, at: usize) -> bool {
-        let own = &self.own;
-        let follows_value = ![
-            "=", "(", "[", ",", "+", "-", "*", "/", "^", "%", "?", ":", "{", ";",
-        ]
-        .contains(&own.before(at));
-        match (own.keyword_of(at), own.token(at)) {
-            _ if own
-                .section_of(at)
-                .is_some_and(|section| own.sections[section].tokens.start == at) =>
-            {
-                true
-            }
-            ("", "fractal") => true,
-            ("colors", "define" | "repeat" | "gradient") => own.before(at) != "define",
-            ("params", "in" | "step") | ("mapping", "rotate" | "skew") => follows_value,
-            ("function", "return") => own.token(at + 1) != "=",
-            (_, word) => syntax::is_reserved(word),
-        }
-    }
-
-    /// Returns the key and the text of the module that a token names.
-    fn module_at(&self, at: usize) -> Option<(String, Source)> {
-        let name = Some(self.own.token(at).trim_matches('"'))
-            .filter(|_| self.own.before(at) == "include")?;
-        look_up(&self.catalog, name, &self.key)
-    }
-
-    /// Describes the name at an offset, and gives its range.
-    pub fn describe(&self, offset: usize) -> Option<(Range<usize>, Description)> {
-        let at = self.own.touched(offset)?;
-        let description = match self.module_at(at) {
-            Some((key, source)) => describe_module(&key, &source),
-            None => self.meaning(at)?.describe(self.own.token(at)),
-        };
-        Some((self.own.tokens[at].clone(), description))
-    }
-
-    /// Returns where the name at an offset is defined, unless it is a builtin. A variable is where it is first assigned.
-    pub fn definition(&self, offset: usize) -> Option<DefinitionSite> {
-        let at = self.own.touched(offset)?;
-        let (key, source, range) = match (self.module_at(at), self.meaning(at)) {
-            (Some((key, source)), _) => (key, source, 0..0),
-            (_, Some(Meaning::Defined { index, key, symbol })) => (
-                key.into(),
-                index.source.clone(),
-                index.tokens[symbol.name].clone(),
-            ),
-            _ => return None,
-        };
-        let is_bundled = modules::is_bundled(&key) && library::find_module(&key).is_some();
-        Some(DefinitionSite {
-            source,
-            bundled: is_bundled.then_some(key),
-            range,
-        })
-    }
-}
-
-pub(super) fn describe_module(name: &str, source: &Source) -> Description {
-    let help = source
-        .text()
-        .lines()
-        .map_while(comment)
-        .collect::<Vec<_>>()
-        .join("\n");
-    Description {
-        name: name.into(),
-        kind: SymbolKind::Module,
-        signatures: vec![format!("include \"{name}\";")],
-        help,
-    }
 }

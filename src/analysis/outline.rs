@@ -8,23 +8,26 @@ use super::{
     names::Meaning,
 };
 
-/// An `OutlineItem` is a line of an outline.
+/// A line of an outline.
 pub struct OutlineItem {
-    /// This is what the line says.
+    /// A name, the string of an `include`, or the keyword of a section that has neither.
     pub name: String,
-    /// A section that has no name of its own is a keyword.
+    /// What `name` stands for.
     pub kind: SymbolKind,
-    /// This is all of its text.
+    /// The bytes of the whole item, which contain `name_range` and the ranges of its children.
     pub range: Range<usize>,
-    /// This is the part of that which names it.
+    /// The bytes of `name`.
     pub name_range: Range<usize>,
-    /// These are the names that it defines.
+    /// The parameters, gradients or variables that a section defines.
     pub children: Vec<OutlineItem>,
 }
 
 impl Analysis {
     /// Returns the items in the order of the text.
     pub fn outline(&self) -> Vec<OutlineItem> {
+        if self.fractint.is_some() {
+            return self.entries();
+        }
         let own = &self.own;
         let item = |name: usize, kind, range| OutlineItem {
             name: own.token(name).into(),
@@ -33,54 +36,57 @@ impl Analysis {
             name_range: own.tokens[name].clone(),
             children: Vec::new(),
         };
-        let sections = own.sections.iter().map(|section| &section.tokens);
-        let mut items: Vec<_> = sections
-            .map(|tokens| item(tokens.start, SymbolKind::Keyword, own.bytes(tokens)))
-            .collect();
+
+        // Each section starts as its keyword. Its symbols then rename it, or become its children.
+        let mut items = Vec::new();
+        for section in &own.sections {
+            items.push(item(
+                section.tokens.start,
+                SymbolKind::Keyword,
+                own.bytes(&section.tokens),
+            ));
+        }
         for symbol in &own.symbols {
-            let (section, range) = (&mut items[symbol.section], own.bytes(&symbol.declaration));
-            section.range.end = section.range.end.max(range.end);
+            let section = &mut items[symbol.section];
+            let declaration = own.bytes(&symbol.declaration);
+            // After a `}` too many, a symbol lies past the end of its section.
+            section.range.end = section.range.end.max(declaration.end);
             match symbol.kind {
                 SymbolKind::Module | SymbolKind::Function => {
-                    *section = item(symbol.name, symbol.kind, section.range.clone())
+                    *section = item(symbol.name, symbol.kind, section.range.clone());
                 }
-                SymbolKind::Variable if !self.is_variable(symbol) => {}
                 SymbolKind::Argument => {}
-                kind => section.children.push(item(symbol.name, kind, range)),
+                SymbolKind::Variable if !self.is_variable(symbol) => {}
+                kind => section.children.push(item(symbol.name, kind, declaration)),
             }
         }
-        items.extend(self.entries());
         items
     }
 
-    /// An assignment to a parameter or to `$count` makes no variable.
-    fn is_variable(&self, symbol: &Symbol) -> bool {
-        matches!(self.meaning(symbol.name), Some(Meaning::Defined { symbol, .. }) if symbol.kind == SymbolKind::Variable)
+    /// Whether an assignment makes a variable. One to a parameter or to `$count` does not.
+    fn is_variable(&self, assigned: &Symbol) -> bool {
+        match self.meaning(assigned.name) {
+            Some(Meaning::Defined { symbol, .. }) => symbol.kind == SymbolKind::Variable,
+            _ => false,
+        }
     }
 
+    /// Returns the entries of a Fractint file.
     pub(super) fn entries(&self) -> Vec<OutlineItem> {
         let Some(file) = &self.fractint else {
             return Vec::new();
         };
-        let entries = file.headings().0.iter().map(|heading| OutlineItem {
-            name: file.name(heading).into(),
-            kind: SymbolKind::Function,
-            range: self
-                .clamped(heading.name.start..heading.body.end + usize::from(heading.is_closed)),
-            name_range: self.clamped(heading.name.clone()),
-            children: Vec::new(),
+        let (headings, _) = file.headings();
+        let entries = headings.iter().map(|heading| {
+            let closing_brace = usize::from(heading.is_closed);
+            OutlineItem {
+                name: file.name(heading).into(),
+                kind: SymbolKind::Function,
+                range: self.clamped(heading.name.start..heading.body.end + closing_brace),
+                name_range: self.clamped(heading.name.clone()),
+                children: Vec::new(),
+            }
         });
         entries.collect()
-    }
-
-    /// Makes a range valid. One in a text that was repaired of what mail did to it may be a little out.
-    pub(super) fn clamped(&self, range: Range<usize>) -> Range<usize> {
-        let text = self.source.text();
-        let valid = |at: usize| {
-            (0..=at.min(text.len()))
-                .rfind(|&at| text.is_char_boundary(at))
-                .unwrap_or(0)
-        };
-        valid(range.start)..valid(range.end)
     }
 }

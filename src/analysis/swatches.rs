@@ -2,24 +2,27 @@
 
 use std::ops::Range;
 
-use super::document::Analysis;
+use super::{document::Analysis, index::SectionKind};
 
-/// A triple whose parts are all below this is more likely a vector.
-const DIMMEST: u8 = 16;
+/// The level that one part of a triple must reach for it to pass as a colour. Below it, the triple would be nearly
+/// black, and is more likely a vector such as `[0, 0, 1]`.
+const MIN_BRIGHTEST_LEVEL: u8 = 16;
 
-/// A `Swatch` is a colour in a text.
+/// A colour in a text.
 pub struct Swatch {
-    /// This runs from its first level to its last.
+    /// The bytes from its first level to its last, without the brackets.
     pub range: Range<usize>,
-    /// These are red, green and blue.
+    /// Red, green and blue.
     pub color: [u8; 3],
-    separator: &'static str,
+    /// Whether commas separate the levels. In a `colors` section only space does.
+    has_commas: bool,
 }
 
 impl Swatch {
-    /// Writes another colour for the same place.
+    /// Writes another colour, in the form that this place needs.
     pub fn write(&self, color: [u8; 3]) -> String {
-        color.map(|level| level.to_string()).join(self.separator)
+        let separator = if self.has_commas { ", " } else { " " };
+        color.map(|level| level.to_string()).join(separator)
     }
 }
 
@@ -31,27 +34,37 @@ impl Analysis {
             .collect()
     }
 
+    /// Reads the colour after a token, if that is a bracket with three whole numbers up to 255 in it.
     fn swatch(&self, opener: usize) -> Option<Swatch> {
         let own = &self.own;
-        let (closer, is_certain) = match own.token(opener) {
-            "[" => ("]", ["colors", "params"].contains(&own.keyword_of(opener))),
-            "(" if own.before(opener) == "set_color" => (")", true),
+        let closer = match own.token(opener) {
+            "[" => "]",
+            "(" if own.before(opener) == "set_color" => ")",
             _ => return None,
         };
-        let (stride, separator) = if own.keyword_of(opener) == "colors" {
-            (1, " ")
-        } else {
-            (2, ", ")
-        };
-        let levels = [0, 1, 2].map(|k| opener + 1 + k * stride);
-        let [red, green, blue] = levels.map(|at| own.token(at).parse::<u8>().ok());
-        let color = [red?, green?, blue?];
-        let has_commas = stride == 1 || levels[1..].iter().all(|&at| own.before(at) == ",");
-        let is_color = is_certain || color.iter().any(|&level| level >= DIMMEST);
-        (has_commas && is_color && own.token(levels[2] + 1) == closer).then(|| Swatch {
-            range: own.bytes(&(levels[0]..levels[2] + 1)),
+
+        // Match the tokens.
+        let section = own.section_kind(opener);
+        let has_commas = section != Some(SectionKind::Colors);
+        let stride = if has_commas { 2 } else { 1 };
+        let red = opener + 1;
+        let green = red + stride;
+        let blue = green + stride;
+        let lacks_commas = has_commas && (own.before(green) != "," || own.before(blue) != ",");
+        if lacks_commas || own.token(blue + 1) != closer {
+            return None;
+        }
+        let level = |at: usize| own.token(at).parse::<u8>().ok();
+        let color = [level(red)?, level(green)?, level(blue)?];
+
+        // In code a triple may be anything, so there it is judged by its levels.
+        let is_certain =
+            closer == ")" || matches!(section, Some(SectionKind::Colors | SectionKind::Params));
+        let is_bright = color.iter().any(|&level| level >= MIN_BRIGHTEST_LEVEL);
+        (is_certain || is_bright).then(|| Swatch {
+            range: own.bytes(&(red..blue + 1)),
             color,
-            separator,
+            has_commas,
         })
     }
 }
