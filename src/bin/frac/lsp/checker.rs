@@ -1,184 +1,138 @@
-//! Compiles a document on a thread of its own, and publishes what it finds.
+//! Compiles each document on a thread of its own, and publishes what it finds.
 
 use std::{
     collections::BTreeMap,
-    sync::{Arc, mpsc},
+    sync::{Arc, Mutex},
     thread,
-    time::Duration,
+    time::{Duration, Instant},
 };
 
 use frac::{
-    Severity,
+    Error, Stop,
     internal::{
-        analysis::{Analysis, Finding, Workspace},
+        analysis::{Analysis, Workspace},
         lock,
     },
 };
-use lsp_server::{Message, Notification};
-use serde_json::{Value, json};
+use gen_lsp_types::Diagnostic;
 
 use super::{
-    documents::{Document, Offer},
-    positions::{Encoding, LinePositions},
-    uris::{self, Origin},
-    watchers::Watchers,
+    diagnostics::Report, documents::Document, editor::Editor, uris::Origin, watchers::Watchers,
 };
 
-/// A check waits this long, since the next key would make it useless.
-const TYPING: Duration = Duration::from_millis(80);
-/// A check that takes longer gives up, and says so.
-const PATIENCE: Duration = Duration::from_secs(5);
+/// How long a check waits before it starts. While someone types, the next key comes sooner and makes it useless.
+const TYPING_PAUSE: Duration = Duration::from_millis(80);
+/// How long a check may run. A parameter can hold a loop of any length, which should not keep a core busy unasked.
+const TIME_LIMIT: Duration = Duration::from_secs(5);
 
-/// These are the protocol's numbers.
-const ERROR: u8 = 1;
-const WARNING: u8 = 2;
-const INFORMATION: u8 = 3;
-
-/// A `Sender` sends a message to the client.
-pub type Sender = Arc<dyn Fn(Message) + Send + Sync>;
-
-pub fn publish(send: &Sender, uri: &str, version: Option<i64>, diagnostics: &[Value]) {
-    let mut params = json!({ "uri": uri, "diagnostics": diagnostics });
-    if let Some(version) = version {
-        params["version"] = version.into();
-    }
-    send(Notification::new("textDocument/publishDiagnostics".into(), params).into());
-}
-
-/// Ends a document's check. Once this returns, that sends nothing more.
-pub fn cancel(document: &Document) {
-    let _sending = lock(&document.offers);
-    document.stop.cancel();
-}
-
-pub fn start(
-    document: Arc<Document>,
-    workspace: Workspace,
-    encoding: Encoding,
-    send: Sender,
+/// The checks of the open documents, at most one for each.
+///
+/// The server starts and cancels them, and never waits for the compiler. A check that is cancelled publishes nothing
+/// more, so what the editor receives last is always about the latest version.
+pub struct Checker {
+    editor: Editor,
     watchers: Arc<Watchers>,
-) {
-    thread::spawn(move || {
-        thread::sleep(TYPING);
-        if document.stop.check().is_err() {
+    /// The latest check of each document, by its URI. It may have ended.
+    checks: BTreeMap<String, Arc<Check>>,
+}
+
+impl Checker {
+    pub fn new(editor: Editor, watchers: Watchers) -> Self {
+        Self {
+            editor,
+            watchers: Arc::new(watchers),
+            checks: BTreeMap::new(),
+        }
+    }
+
+    /// Starts a check of a document, in place of any earlier one.
+    pub fn start(&mut self, document: Arc<Document>, workspace: Workspace) {
+        self.cancel(&document.uri);
+        let check = Arc::new(Check {
+            stop: Stop::at(Instant::now() + TYPING_PAUSE + TIME_LIMIT),
+            document,
+            editor: self.editor.clone(),
+            published: Mutex::default(),
+        });
+        self.checks
+            .insert(check.document.uri.clone(), check.clone());
+        let watchers = self.watchers.clone();
+        thread::spawn(move || check.run(&workspace, &watchers));
+    }
+
+    /// Ends a document's check. Once this returns, that check publishes nothing more.
+    pub fn cancel(&mut self, uri: &str) {
+        if let Some(check) = self.checks.remove(uri) {
+            let _publishing = lock(&check.published);
+            check.stop.cancel();
+        }
+    }
+}
+
+/// One run of the compiler, on one version of a document.
+struct Check {
+    document: Arc<Document>,
+    editor: Editor,
+    /// Cancelled by a later check, and timed out by [`TIME_LIMIT`].
+    stop: Stop,
+    /// What this check last sent. The lock is held while it sends, so that it cannot be cancelled halfway.
+    published: Mutex<Option<Vec<Diagnostic>>>,
+}
+
+impl Check {
+    fn run(&self, workspace: &Workspace, watchers: &Watchers) {
+        thread::sleep(TYPING_PAUSE);
+        if self.is_cancelled() {
             return;
         }
-        let analysis = Analysis::new(document.source.clone(), &workspace);
-        let is_from_elsewhere = matches!(Origin::of(&document.uri), Origin::Elsewhere(_));
-        if !is_from_elsewhere && let Some(request) = watchers.for_text(&analysis) {
-            send(request.into());
-        }
-        let mut last = None;
-        let mut update = |diagnostics: Vec<Value>, offers: Option<Vec<Offer>>| {
-            let mut known = lock(&document.offers);
-            if document.stop.check().is_ok() && last.as_ref() != Some(&diagnostics) {
-                if let Some(offers) = offers {
-                    *known = offers;
-                }
-                publish(
-                    &send,
-                    &document.uri,
-                    Some(document.version),
-                    last.insert(diagnostics),
-                );
+        let document = &*self.document;
+        let analysis = Analysis::new(document.source.clone(), workspace);
+        let mut report = Report::default();
+
+        if let Origin::Elsewhere(_) = Origin::of(&document.uri) {
+            // Its modules were looked for in a folder that is only a guess, so a missing one may be no error.
+            if let Some(include) = analysis.missing_module() {
+                let message = "this text is not a file, and this module was not found for it, so it is not checked";
+                report.note(message.into(), &include, document);
+                return self.publish(&report);
             }
-        };
-        if is_from_elsewhere && let Some(include) = analysis.missing_module() {
-            let message = "this text is not a file, and this module was not found for it, so it is not checked";
-            let note = json!({ "range": document.lines.range(&include), "severity": INFORMATION, "source": "frac", "message": message });
-            return update(vec![note], Some(Vec::new()));
+        } else if let Some(request) = watchers.for_text(&analysis) {
+            self.editor.send(request);
         }
-        let (stop, mut found) = (frac::Stop::new(), Vec::new());
-        let (running, has_ended) = mpsc::channel::<()>();
-        let outcome = thread::scope(|scope| {
-            let (stop, document) = (&stop, &document);
-            scope.spawn(move || {
-                let waits = PATIENCE.div_duration_f32(TYPING) as usize;
-                let is_running =
-                    || has_ended.recv_timeout(TYPING) == Err(mpsc::RecvTimeoutError::Timeout);
-                for _ in 0..waits {
-                    if !is_running() || document.stop.check().is_err() {
-                        break;
-                    }
-                }
-                stop.cancel();
-            });
-            let _running = running;
-            analysis.check(stop, &mut |findings| {
-                let mut modules = ModulePlaces::new();
-                found = findings
-                    .iter()
-                    .map(|finding| diagnostic(finding, document, encoding, &mut modules))
-                    .collect();
-                let offers = findings
-                    .iter()
-                    .zip(&found)
-                    .flat_map(|(finding, shown)| offers(finding, shown, document));
-                update(found.clone(), Some(offers.collect()));
-            })
+
+        // Each stage's findings are shown at once, and stay if a later stage runs out of time.
+        let outcome = analysis.check(&self.stop, &mut |findings| {
+            report = Report::new(findings, document);
+            self.publish(&report);
         });
         if outcome.is_err() {
             let message = format!(
                 "checking took more than {} s, and was left unfinished; `frac check` waits for it",
-                PATIENCE.as_secs()
+                TIME_LIMIT.as_secs()
             );
-            found.push(json!({ "range": document.lines.range(&(0..0)), "severity": INFORMATION, "source": "frac", "message": message }));
-            update(found, None);
+            report.note(message, &(0..0), document);
+            self.publish(&report);
         }
-    });
-}
+    }
 
-/// The URI and the positions of each module that has a finding, by its name.
-type ModulePlaces = BTreeMap<String, (Option<String>, LinePositions)>;
-
-fn diagnostic(
-    finding: &Finding,
-    document: &Document,
-    encoding: Encoding,
-    modules: &mut ModulePlaces,
-) -> Value {
-    let advice = finding.remedy.as_ref().and_then(crate::client::advice);
-    let hints = finding
-        .hints
-        .iter()
-        .chain(&advice)
-        .map(|hint| format!("\nhelp: {hint}"));
-    let related = finding.origin.iter().filter_map(|place| {
-        let (uri, lines) = modules.entry(place.source.name().into()).or_insert_with(|| (uris::of_module(place).ok(), LinePositions::new(&place.source, encoding)));
-        let range = lines.range(&place.range);
-        Some(json!({ "location": { "uri": uri.as_ref()?, "range": range }, "message": "it is here" }))
-    });
-    json!({
-        "range": document.lines.range(&finding.range),
-        "severity": if finding.severity == Severity::Error { ERROR } else { WARNING },
-        "source": "frac",
-        "message": finding.message.clone() + &hints.collect::<String>(),
-        "relatedInformation": related.collect::<Value>(),
-    })
-}
-
-fn offers<'a>(
-    finding: &'a Finding,
-    diagnostic: &'a Value,
-    document: &'a Document,
-) -> impl Iterator<Item = Offer> {
-    let uri = document.uri.as_str();
-    finding.fixes.iter().map(move |fix| {
-        let edits = fix
-            .edits
-            .iter()
-            .map(|(range, text)| json!({ "range": document.lines.range(range), "newText": text }));
-        let changes = Value::from_iter([(uri, edits.collect::<Value>())]);
-        let action = json!({
-            "title": fix.title,
-            "kind": "quickfix",
-            "diagnostics": [diagnostic],
-            "isPreferred": finding.fixes.len() == 1,
-            "edit": { "changes": changes },
-        });
-        Offer {
-            range: document.lines.range(&finding.range),
-            action,
+    /// Sends a report, unless the check is cancelled or has already sent the same.
+    fn publish(&self, report: &Report) {
+        let mut published = lock(&self.published);
+        if self.is_cancelled() || published.as_ref() == Some(&report.diagnostics) {
+            return;
         }
-    })
+        let document = &self.document;
+        lock(&document.fixes).clone_from(&report.fixes);
+        self.editor.publish(
+            &document.uri,
+            Some(document.version),
+            report.diagnostics.clone(),
+        );
+        *published = Some(report.diagnostics.clone());
+    }
+
+    /// Whether nobody wants the result. A check that is only out of time still says so.
+    fn is_cancelled(&self) -> bool {
+        matches!(self.stop.check(), Err(Error::Cancelled))
+    }
 }

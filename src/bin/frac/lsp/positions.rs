@@ -1,9 +1,10 @@
 //! Converts between byte offsets and the protocol's lines and characters.
 
-use std::ops::Range;
+use std::ops;
 
 use frac::Source;
-use serde::{Deserialize, Serialize};
+use gen_lsp_types::{Position, PositionEncodingKind, Range};
+use serde_json::Value;
 
 /// What the `character` of a position counts.
 #[derive(Clone, Copy)]
@@ -14,6 +15,29 @@ pub enum Encoding {
 }
 
 impl Encoding {
+    /// Returns the first that an editor's capabilities offer. Every editor has UTF-16.
+    pub fn negotiate(capabilities: &Value) -> Self {
+        let offered = capabilities["general"]["positionEncodings"].as_array();
+        let known = |name: &Value| {
+            let mut all = [Self::Utf8, Self::Utf16, Self::Utf32].into_iter();
+            all.find(|encoding| name == encoding.kind().as_str())
+        };
+        offered
+            .into_iter()
+            .flatten()
+            .find_map(known)
+            .unwrap_or(Self::Utf16)
+    }
+
+    /// Returns its name in the protocol.
+    pub fn kind(self) -> PositionEncodingKind {
+        match self {
+            Self::Utf8 => PositionEncodingKind::UTF8,
+            Self::Utf16 => PositionEncodingKind::UTF16,
+            Self::Utf32 => PositionEncodingKind::UTF32,
+        }
+    }
+
     fn units(self, character: char) -> usize {
         match self {
             Self::Utf8 => character.len_utf8(),
@@ -23,32 +47,7 @@ impl Encoding {
     }
 }
 
-/// Returns the first that the client offers, with its name. Every client has UTF-16.
-pub fn negotiate<'a>(mut offered: impl Iterator<Item = &'a str>) -> (&'a str, Encoding) {
-    let known = |name| match name {
-        "utf-8" => Some((name, Encoding::Utf8)),
-        "utf-16" => Some((name, Encoding::Utf16)),
-        "utf-32" => Some((name, Encoding::Utf32)),
-        _ => None,
-    };
-    offered
-        .find_map(known)
-        .unwrap_or(("utf-16", Encoding::Utf16))
-}
-
-#[derive(Clone, Copy, Debug, Default, PartialEq, PartialOrd, Serialize, Deserialize)]
-pub struct Position {
-    pub line: u32,
-    pub character: u32,
-}
-
-#[derive(Clone, Copy, Default, Serialize, Deserialize)]
-pub struct PositionRange {
-    pub start: Position,
-    pub end: Position,
-}
-
-/// A place between two characters, counted from the start of the text in both ways.
+/// A place between two characters, counted from the start of the text in bytes and in the encoding's units.
 #[derive(Clone, Copy, Default)]
 struct Mark {
     bytes: usize,
@@ -63,6 +62,7 @@ struct Mark {
 /// A source's line ends are all `\n`. That leaves each character at the position that it has in the editor.
 pub struct LinePositions {
     source: Source,
+    encoding: Encoding,
     /// The offset of each line, in order. The first is 0.
     line_starts: Vec<usize>,
     /// The start of the text, and the end of each character that has more bytes than units, in order. From a mark up
@@ -86,9 +86,14 @@ impl LinePositions {
         }
         Self {
             source: source.clone(),
+            encoding,
             line_starts,
             marks,
         }
+    }
+
+    pub fn encoding(&self) -> Encoding {
+        self.encoding
     }
 
     /// Converts an offset, which is at the boundary of a character.
@@ -101,8 +106,8 @@ impl LinePositions {
         }
     }
 
-    pub fn range(&self, range: &Range<usize>) -> PositionRange {
-        PositionRange {
+    pub fn range(&self, range: &ops::Range<usize>) -> Range {
+        Range {
             start: self.position(range.start),
             end: self.position(range.end),
         }
@@ -120,6 +125,7 @@ impl LinePositions {
             .get(line + 1)
             .map_or(text.len(), |next| next - 1);
 
+        // Go on from the last mark as if a byte were a unit. That may end inside the next wide character.
         let units = self
             .units_before(line_start)
             .saturating_add(position.character as usize);

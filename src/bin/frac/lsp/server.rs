@@ -1,187 +1,185 @@
-//! Takes the client's messages in turn.
+//! Greets the editor, and then takes its messages in turn.
 
-use std::{
-    path::{PathBuf, absolute},
-    sync::Arc,
-};
+use std::{fmt::Display, path::PathBuf, sync::Arc};
 
-use frac::{Error, Source, Stop, internal::Outcome};
+use frac::{Error, internal::Outcome};
+use gen_lsp_types::{InitializeResult, LspNotificationMethod, LspRequestMethod, ServerInfo};
 use lsp_server::{Connection, ErrorCode, Message, Notification, Request, Response};
 use serde::Deserialize;
 use serde_json::{Value, json};
 
 use super::{
-    checker::{self, Sender},
+    checker::Checker,
     documents::{Document, Documents},
-    positions::{self, LinePositions},
-    requests::{self, Params, Query},
-    uris::Origin,
+    editor::Editor,
+    positions::Encoding,
+    requests,
     watchers::Watchers,
 };
 
-struct Server {
-    documents: Documents,
-    send: Sender,
-    watchers: Arc<Watchers>,
-}
-
-/// Runs until the client says to end. Modules may come from the folders of `include`, besides each text's own.
+/// Runs until the editor says to end. Modules may come from the folders of `include`, besides each text's own.
+///
+/// # Errors
+///
+/// Fails if the editor does not start with `initialize`, or does not end with `shutdown` and `exit`.
 pub fn serve(include: Vec<PathBuf>) -> Outcome {
-    let failed = |cause: &dyn std::fmt::Display| {
-        Error::Invalid(format!("the editor did not keep to the protocol: {cause}"))
-    };
     let (connection, _threads) = Connection::stdio();
-    let (id, params) = connection
-        .initialize_start()
-        .map_err(|cause| failed(&cause))?;
-    let offered = params["capabilities"]["general"]["positionEncodings"].as_array();
-    let (name, encoding) =
-        positions::negotiate(offered.into_iter().flatten().filter_map(Value::as_str));
-    let about = json!({ "name": "frac", "version": env!("CARGO_PKG_VERSION") });
-    let result = json!({ "capabilities": requests::capabilities(name), "serverInfo": about });
-    connection
-        .initialize_finish(id, result)
-        .map_err(|cause| failed(&cause))?;
+    let connection = Arc::new(connection);
+    let capabilities = &initialize_with(&connection)?;
 
-    let sender = connection.sender.clone();
-    // If the client has gone, its side of the connection ends too.
-    let send: Sender = Arc::new(move |message| drop(sender.send(message)));
-    let watchers = Arc::new(Watchers::new(&params["capabilities"]));
+    let editor = Editor::new(connection.clone());
+    let watchers = Watchers::new(capabilities);
     if let Some(request) = watchers.for_workspace() {
-        send(request.into());
+        editor.send(request);
     }
-    // The paths of open documents are absolute, and are compared with those below these folders.
-    let include = include
-        .into_iter()
-        .map(|folder| absolute(&folder).unwrap_or(folder))
-        .collect();
     let mut server = Server {
-        documents: Documents {
-            open: Default::default(),
-            encoding,
-            include,
-        },
-        send,
-        watchers,
+        documents: Documents::new(Encoding::negotiate(capabilities), include),
+        checker: Checker::new(editor.clone(), watchers),
+        editor,
+        is_shut_down: false,
     };
-    // A reply to one of the server's own requests may come between `shutdown` and `exit`.
-    let mut is_shut_down = false;
+
+    // `Connection::handle_shutdown` is not used. It wants `exit` straight after `shutdown`, but the reply to one of
+    // the server's own requests may come between them.
     for message in &connection.receiver {
         match message {
-            Message::Notification(exit) if exit.method == "exit" && is_shut_down => return Ok(()),
-            Message::Request(request) if is_shut_down => {
-                let code = ErrorCode::InvalidRequest as i32;
-                (server.send)(
-                    Response::new_err(request.id, code, "the server is shut down".into()).into(),
-                );
+            Message::Request(request) => server.answer(request),
+            Message::Notification(notification) if server.is_shut_down => {
+                if notification.method == LspNotificationMethod::Exit.as_str() {
+                    return Ok(());
+                }
             }
-            Message::Request(request) if request.method == "shutdown" => {
-                is_shut_down = true;
-                (server.send)(Response::new_ok(request.id, ()).into());
-            }
-            Message::Request(request) => (server.send)(server.answer(request).into()),
-            Message::Notification(notification) => server.note(&notification),
+            Message::Notification(notification) => server.notice(notification),
             Message::Response(_) => {}
         }
     }
-    Err(failed(&"it ended without asking for a shutdown"))
+    Err(protocol_error("it ended without asking for a shutdown"))
+}
+
+/// Answers `initialize`, and returns the editor's capabilities.
+fn initialize_with(connection: &Connection) -> Outcome<Value> {
+    let (id, params) = connection.initialize_start().map_err(protocol_error)?;
+    let capabilities = params["capabilities"].clone();
+    let result = InitializeResult {
+        capabilities: requests::capabilities(Encoding::negotiate(&capabilities)),
+        server_info: Some(ServerInfo {
+            name: "frac".into(),
+            version: Some(env!("CARGO_PKG_VERSION").into()),
+        }),
+    };
+    connection
+        .initialize_finish(id, json!(result))
+        .map_err(protocol_error)?;
+    Ok(capabilities)
+}
+
+fn protocol_error(cause: impl Display) -> Error {
+    Error::Invalid(format!("the editor did not keep to the protocol: {cause}"))
+}
+
+/// The state of the main thread, which is the only one that changes the documents.
+struct Server {
+    editor: Editor,
+    documents: Documents,
+    checker: Checker,
+    /// Whether `shutdown` has come. After that, only `exit` is heeded.
+    is_shut_down: bool,
 }
 
 impl Server {
-    fn answer(&self, Request { id, method, params }: Request) -> Response {
-        let refuse =
-            |code: ErrorCode, message: String| Response::new_err(id.clone(), code as i32, message);
-        let Some(handler) = requests::handler(&method) else {
-            return refuse(
-                ErrorCode::MethodNotFound,
-                format!("frac does not answer {method}"),
-            );
+    fn answer(&mut self, Request { id, method, params }: Request) {
+        let result = if self.is_shut_down {
+            Err((ErrorCode::InvalidRequest, "the server is shut down".into()))
+        } else if method == LspRequestMethod::Shutdown.as_str() {
+            self.is_shut_down = true;
+            Ok(Value::Null)
+        } else {
+            requests::answer(&method, &params, &self.documents)
         };
-        let document = params["textDocument"]["uri"]
-            .as_str()
-            .and_then(|uri| self.documents.open.get(uri));
-        match (document, Params::deserialize(&params)) {
-            (_, Err(cause)) => refuse(ErrorCode::InvalidParams, cause.to_string()),
-            (None, _) => refuse(ErrorCode::InvalidParams, "that document is not open".into()),
-            (Some(document), Ok(params)) => {
-                match handler(&Query {
-                    documents: &self.documents,
-                    document,
-                    params,
-                }) {
-                    Ok(result) => Response::new_ok(id.clone(), result),
-                    Err(cause) => refuse(ErrorCode::RequestFailed, cause.to_string()),
-                }
-            }
-        }
+        self.editor.send(match result {
+            Ok(result) => Response::new_ok(id, result),
+            Err((code, message)) => Response::new_err(id, code as i32, message),
+        });
     }
 
-    fn note(&mut self, Notification { method, params }: &Notification) {
-        let about = &params["textDocument"];
-        let (uri, version) = (
-            about["uri"].as_str().unwrap_or_default(),
-            about["version"].as_i64().unwrap_or(0),
-        );
-        let last_change = params["contentChanges"]
-            .as_array()
-            .and_then(|changes| changes.last());
-        match (
-            method.as_str(),
-            last_change.unwrap_or(about)["text"].as_str(),
-        ) {
-            ("textDocument/didOpen" | "textDocument/didChange", Some(text)) => {
-                let source = match Origin::of(uri) {
-                    Origin::File(path) => Source::new(&path.to_string_lossy(), text),
-                    _ => Source::new(uri, text),
-                };
-                self.replace(uri, version, source);
-            }
-            ("textDocument/didClose", _) => {
-                if let Some(document) = self.documents.open.remove(uri) {
-                    checker::cancel(&document);
+    /// Takes in a change, and checks again whatever it may affect. A notification has no reply, so one that makes no
+    /// sense is dropped.
+    fn notice(&mut self, Notification { method, params }: Notification) {
+        use LspNotificationMethod as Method;
+        let change = Change::deserialize(params).ok();
+        match (Method::from(method.as_str()), change) {
+            (Method::TextDocumentDidChange, Some(change)) => {
+                let TextDocument { uri, version, .. } = &change.text_document;
+                if let Some(text) = change.text() {
+                    self.documents.set(uri, version.unwrap_or(0), text);
+                    // This runs at every key, so it spares the texts that cannot include the changed one.
+                    self.check(|other| {
+                        other.uri == *uri || other.source.text().contains("include")
+                    });
                 }
-                checker::publish(&self.send, uri, None, &[]);
+                return;
             }
-            ("textDocument/didSave" | "workspace/didChangeWatchedFiles", _) => {}
+            (Method::TextDocumentDidOpen, Some(change)) => {
+                let TextDocument { uri, version, .. } = &change.text_document;
+                let Some(text) = change.text() else { return };
+                self.documents.set(uri, version.unwrap_or(0), text);
+            }
+            (Method::TextDocumentDidClose, Some(change)) => {
+                let uri = &change.text_document.uri;
+                self.checker.cancel(uri);
+                self.documents.close(uri);
+                self.editor.publish(uri, None, Vec::new());
+            }
+            (Method::TextDocumentDidSave | Method::WorkspaceDidChangeWatchedFiles, _) => {}
             _ => return,
         }
-        // Any other text may include this one, or be a Fractint picture that names it once it is saved.
-        let is_saved = !method.ends_with("/didChange");
-        for document in self.documents.open.values().cloned().collect::<Vec<_>>() {
-            if document.uri != uri && !is_saved && !document.source.text().contains("include") {
-                continue;
-            }
-            self.replace(&document.uri, document.version, document.source.clone());
-            let (document, Documents { encoding, .. }) =
-                (&self.documents.open[&document.uri], &self.documents);
-            checker::start(
-                document.clone(),
-                self.documents.workspace(document),
-                *encoding,
-                self.send.clone(),
-                self.watchers.clone(),
-            );
-        }
+        // Files may have changed, and a Fractint picture reads files too, without any `include`.
+        self.check(|_| true);
     }
 
-    /// Ends the check of a document, and puts a new one in its place. It keeps the fixes if the text is the same.
-    fn replace(&mut self, uri: &str, version: i64, source: Source) {
-        let mut offers = Vec::new();
-        if let Some(old) = self.documents.open.get(uri) {
-            checker::cancel(old);
-            if old.source == source {
-                offers = std::mem::take(&mut *frac::internal::lock(&old.offers));
-            }
+    fn check(&mut self, is_affected: impl Fn(&Document) -> bool) {
+        for document in self
+            .documents
+            .all()
+            .filter(|document| is_affected(document))
+        {
+            self.checker
+                .start(document.clone(), self.documents.workspace(document));
         }
-        let lines = LinePositions::new(&source, self.documents.encoding);
-        let document = Document {
-            uri: uri.into(),
-            version,
-            source,
-            lines,
-            stop: Stop::new(),
-            offers: offers.into(),
-        };
-        self.documents.open.insert(uri.into(), Arc::new(document));
+    }
+}
+
+/// What the server uses of `didOpen`, `didChange` and `didClose`.
+#[derive(Deserialize)]
+#[serde(rename_all = "camelCase")]
+struct Change {
+    text_document: TextDocument,
+    /// Each is the whole text, since that is how the server has asked to be told.
+    #[serde(default)]
+    content_changes: Vec<WholeText>,
+}
+
+#[derive(Deserialize)]
+struct TextDocument {
+    uri: String,
+    /// `didClose` has none.
+    version: Option<i32>,
+    /// Only `didOpen` has it.
+    text: Option<String>,
+}
+
+#[derive(Deserialize)]
+struct WholeText {
+    text: String,
+}
+
+impl Change {
+    /// Returns the text as it now is.
+    fn text(&self) -> Option<&str> {
+        let last = self
+            .content_changes
+            .last()
+            .map(|change| change.text.as_str());
+        last.or(self.text_document.text.as_deref())
     }
 }

@@ -12,6 +12,7 @@ use frac::{
 };
 use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, percent_decode_str, utf8_percent_encode};
 
+/// What is percent-encoded in a path: all but `/`, a drive's `:` and the characters that a URI leaves unreserved.
 const ESCAPED: &AsciiSet = &NON_ALPHANUMERIC
     .remove(b'/')
     .remove(b'-')
@@ -87,26 +88,36 @@ pub fn from_path(path: &Path) -> String {
     }
 }
 
-pub fn of_module(place: &DefinitionSite) -> Outcome<String> {
-    let Some(name) = &place.bundled else {
-        return Ok(from_path(place.source.name().as_ref()));
-    };
-    let home = dirs::cache_dir()
+/// Returns the URI of a module that is not open.
+///
+/// # Errors
+///
+/// Fails if the module is a bundled one, and its copy cannot be written.
+pub fn of_module(site: &DefinitionSite) -> Outcome<String> {
+    Ok(match &site.bundled {
+        Some(name) => from_path(&cached_copy(name, site.source.text())?),
+        None => from_path(site.source.name().as_ref()),
+    })
+}
+
+/// Returns the path of a bundled module in the user's cache, and first writes it there unless it is up to date.
+fn cached_copy(name: &str, text: &str) -> Outcome<PathBuf> {
+    let cache = dirs::cache_dir()
         .ok_or_else(|| Error::File("there is no home folder to show a bundled module in".into()))?;
-    let (folder, text) = (
-        &home.join("frac").join("bundled-modules"),
-        place.source.text().as_bytes(),
-    );
-    let path = &folder.join(format!("{name}.frm"));
-    if fs::read(path).ok().as_deref() != Some(text) {
-        fs::create_dir_all(folder).cannot("create", folder)?;
-        // An earlier release's copy may be there, and read-only.
-        fs::remove_file(path).ok();
-        Export::new().bytes(text, path)?;
-        // An editor then warns that a change to it would do nothing.
-        let mut permissions = path.metadata().cannot("read", path)?.permissions();
-        permissions.set_readonly(true);
-        fs::set_permissions(path, permissions).cannot("protect", path)?;
+    let folder = cache.join("frac").join("bundled-modules");
+    let path = folder.join(format!("{name}.frm"));
+    if fs::read(&path).is_ok_and(|saved| saved == text.as_bytes()) {
+        return Ok(path);
     }
-    Ok(from_path(path))
+
+    // An earlier release's copy may be there, and read-only.
+    fs::create_dir_all(&folder).cannot("create", &folder)?;
+    fs::remove_file(&path).ok();
+    Export::new().bytes(text.as_bytes(), &path)?;
+
+    // A change to the copy would do nothing, and an editor warns of a change to a read-only file.
+    let mut permissions = path.metadata().cannot("read", &path)?.permissions();
+    permissions.set_readonly(true);
+    fs::set_permissions(&path, permissions).cannot("protect", &path)?;
+    Ok(path)
 }

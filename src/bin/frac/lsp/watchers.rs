@@ -7,6 +7,10 @@ use std::{
 };
 
 use frac::internal::{analysis::Analysis, lock};
+use gen_lsp_types::{
+    BaseUri, DidChangeWatchedFilesRegistrationOptions, FileSystemWatcher, GlobPattern,
+    LspNotificationMethod, LspRequestMethod, Registration, RegistrationParams, RelativePattern,
+};
 use lsp_server::Request;
 use serde_json::{Value, json};
 
@@ -39,15 +43,15 @@ pub struct Watchers {
 }
 
 impl Watchers {
+    /// Learns from an editor's capabilities what it can watch.
     pub fn new(capabilities: &Value) -> Self {
         let watching = &capabilities["workspace"]["didChangeWatchedFiles"];
-        let reach = match (
-            watching["dynamicRegistration"] == true,
-            watching["relativePatternSupport"] == true,
-        ) {
-            (false, _) => Reach::Nothing,
-            (true, false) => Reach::Workspace,
-            (true, true) => Reach::AnyFolder,
+        let reach = if watching["dynamicRegistration"] != true {
+            Reach::Nothing
+        } else if watching["relativePatternSupport"] != true {
+            Reach::Workspace
+        } else {
+            Reach::AnyFolder
         };
         Self {
             reach,
@@ -72,6 +76,7 @@ impl Watchers {
         self.request(folders.chain(modules))
     }
 
+    /// Widens the folder to the whole workspace for an editor that can watch nothing else.
     fn watch(&self, folder: Option<&Path>, glob: &str) -> Watch {
         let folder = folder.filter(|_| self.reach == Reach::AnyFolder);
         Watch {
@@ -80,6 +85,7 @@ impl Watchers {
         }
     }
 
+    /// Returns the request for those watches that are new.
     fn request(&self, wanted: impl IntoIterator<Item = Watch>) -> Option<Request> {
         if self.reach == Reach::Nothing {
             return None;
@@ -97,21 +103,31 @@ impl Watchers {
 
         // Each request adds to the set, so its size is an id that no other has.
         let id = format!("watch-{}", asked.len());
-        let registration = json!({ "id": id, "method": "workspace/didChangeWatchedFiles", "registerOptions": { "watchers": watchers } });
-        Some(Request::new(
-            id.into(),
-            "client/registerCapability".into(),
-            json!({ "registrations": [registration] }),
-        ))
+        let registration = Registration {
+            id: id.clone(),
+            method: LspNotificationMethod::WorkspaceDidChangeWatchedFiles.into(),
+            register_options: Some(json!(DidChangeWatchedFilesRegistrationOptions { watchers })),
+        };
+        let params = RegistrationParams {
+            registrations: vec![registration],
+        };
+        let method = LspRequestMethod::ClientRegisterCapability;
+        Some(Request::new(id.into(), method.into(), params))
     }
 }
 
-fn watcher(Watch { folder, glob }: Watch) -> Value {
-    match folder {
-        Some(folder) => {
-            json!({ "globPattern": { "baseUri": uris::from_path(&folder), "pattern": glob } })
-        }
-        None => json!({ "globPattern": format!("**/{glob}") }),
+fn watcher(Watch { folder, glob }: Watch) -> FileSystemWatcher {
+    let glob_pattern = match folder {
+        Some(folder) => GlobPattern::RelativePattern(RelativePattern {
+            base_uri: BaseUri::Uri(uris::from_path(&folder).into()),
+            pattern: glob,
+        }),
+        None => GlobPattern::Pattern(format!("**/{glob}")),
+    };
+    // With no kind, it reports files that are made, changed and deleted.
+    FileSystemWatcher {
+        glob_pattern,
+        kind: None,
     }
 }
 
