@@ -29,14 +29,15 @@
 use std::{
     cmp::Reverse,
     collections::{BTreeMap, BinaryHeap},
+    ops::Range,
 };
 
 use rustc_hash::FxHashMap;
 
 use super::code::{Code, Instr, Reg, too_many_registers};
-use crate::{Error, Limits, math::op::Op};
+use crate::{diagnostic::Error, limits::Limits, math::op::Op};
 
-/// A `Time` is a moment: an instruction reads its arguments, and then writes its results.
+/// A moment: an instruction reads its arguments at one, and writes its results at the next.
 type Time = usize;
 
 pub fn read_at(position: usize) -> Time {
@@ -47,16 +48,35 @@ pub fn written_at(position: usize) -> Time {
     2 * position + 3
 }
 
+/// The moments from `first` to `last`, both included.
+#[derive(Clone, Copy)]
+struct Interval {
+    first: Time,
+    last: Time,
+}
+
+impl Interval {
+    fn at(moment: Time) -> Self {
+        Self {
+            first: moment,
+            last: moment,
+        }
+    }
+}
+
+/// When one value needs its register. The emitter keeps one for each value, and extends it with each use.
 pub struct Lifetime {
-    /// These are the first and last moments. A carried value has a gap between its last use and its next value.
-    earlier: Option<(Time, Time)>,
-    latest: (Time, Time),
+    /// The part before the hole of a carried value, which lies between its last use and its next value.
+    earlier: Option<Interval>,
+    /// The part after the hole, or else all of it.
+    latest: Interval,
     varies: bool,
-    /// `frame` is the position of the `Narrow` that starts its frame.
+    /// The position of the `Narrow` that starts its frame, if it is in one.
     frame: Option<usize>,
-    /// This is how many frames it is inside.
+    /// How many frames it is inside.
     pub depth: usize,
-    /// A loop whose top is here or later finds the register already written.
+    /// The position after its write. A loop whose top is here or later finds it already written, and so must keep it
+    /// for every iteration.
     pub fresh_from: usize,
 }
 
@@ -64,7 +84,7 @@ impl Lifetime {
     pub fn new(start: Time, varies: bool, frame: Option<usize>, depth: usize) -> Self {
         Self {
             earlier: None,
-            latest: (start, start),
+            latest: Interval::at(start),
             varies,
             frame,
             depth,
@@ -72,66 +92,79 @@ impl Lifetime {
         }
     }
 
-    pub fn preload(&mut self, is_kept_between_tiles: bool) {
-        self.latest = (0, if is_kept_between_tiles { Time::MAX } else { 0 });
+    /// Starts the value before the program, as an input does.
+    pub fn preload(&mut self) {
+        self.latest = Interval::at(0);
         self.fresh_from = 0;
     }
 
     pub fn extend(&mut self, until: Time) {
-        self.latest.1 = self.latest.1.max(until);
+        self.latest.last = self.latest.last.max(until);
     }
 
+    /// Keeps the value past the end of the program, so that the next run finds it too.
+    pub fn keep_forever(&mut self) {
+        self.extend(Time::MAX);
+    }
+
+    /// Leaves a hole from the last use so far up to `at`, where a carried variable gets its next value.
     pub fn restart(&mut self, at: Time) {
-        self.earlier = Some(std::mem::replace(&mut self.latest, (at, at)));
+        debug_assert!(self.earlier.is_none());
+        self.earlier = Some(std::mem::replace(&mut self.latest, Interval::at(at)));
     }
 
-    fn ranges(&self) -> impl Iterator<Item = (Time, Time)> {
+    fn intervals(&self) -> impl Iterator<Item = Interval> {
         self.earlier.into_iter().chain([self.latest])
     }
 }
 
+/// Replaces the values in `code` with registers. `lifetimes` has an entry for each value, by its index.
+///
+/// # Errors
+///
+/// Fails with [`Error::Limit`] if too many values live at once.
 pub fn allocate(mut code: Code, lifetimes: Vec<Lifetime>, limits: &Limits) -> Result<Code, Error> {
     list_live_registers(&mut code.instrs, &lifetimes, limits)?;
-    let mut groups = Groups {
-        leaders: (0..lifetimes.len()).collect(),
-        ranges: FxHashMap::default(),
-        lifetimes: &lifetimes,
-    };
-    // Last first: the copies that end an iteration matter more than those before the loop.
-    for instr in code.instrs.iter().rev() {
-        match instr {
-            Instr::Compute {
-                op: Op::Copy,
-                args,
-                results,
-            } => groups.try_coalesce(results[0], args[0]),
-            Instr::Narrow {
-                test: None,
-                captures,
-                ..
-            } => captures
-                .iter()
-                .for_each(|copy| groups.try_coalesce(copy.to, copy.from)),
-            _ => {}
-        }
-    }
-    let (assigned, [uniform_registers, varying_registers]) = scan(&mut groups, &code.instrs);
-    if varying_registers > limits.registers {
+
+    let mut groups = Groups::new(&lifetimes);
+    groups.coalesce_copies(&code.instrs);
+    let allocation = scan(&groups, &code.instrs);
+    if allocation.varying.count > limits.registers {
         return Err(too_many_registers(limits));
     }
 
-    let assign = |reg: &mut Reg| reg.index = assigned[groups.leader(reg.index as usize)];
-    code.instrs
-        .iter_mut()
-        .for_each(|instr| instr.each_register(&assign));
-    code.constants.iter_mut().for_each(|(reg, _)| assign(reg));
-    code.inputs.iter_mut().for_each(|(reg, _)| assign(reg));
-    code.outputs.iter_mut().for_each(assign);
+    let mut assign =
+        |reg: &mut Reg| reg.index = allocation.registers[groups.leader(reg.index as usize)];
+    for instr in &mut code.instrs {
+        instr.each_register(&mut assign);
+    }
+    let constants = code.constants.iter_mut().map(|(reg, _)| reg);
+    let inputs = code.inputs.iter_mut().map(|(reg, _)| reg);
+    for reg in constants.chain(inputs).chain(&mut code.outputs) {
+        assign(reg);
+    }
     Ok(Code {
-        varying_registers,
-        uniform_registers,
+        varying_registers: allocation.varying.count,
+        uniform_registers: allocation.uniform.count,
         ..code
     })
+}
+
+/// Returns the positions of each frame's exits that only some pixels may take, by the position of its `Narrow`.
+fn partial_exits(instrs: &[Instr]) -> FxHashMap<usize, Vec<usize>> {
+    let mut exits = FxHashMap::<usize, Vec<usize>>::default();
+    let mut open_frames = Vec::<Range<usize>>::new();
+    for (position, instr) in instrs.iter().enumerate() {
+        while open_frames.pop_if(|frame| frame.end <= position).is_some() {}
+        match (instr, open_frames.last()) {
+            (Instr::Narrow { end, .. }, _) => open_frames.push(position..*end),
+            (Instr::Leave { test: Some(_), .. }, Some(frame)) => {
+                exits.entry(frame.start).or_default().push(position)
+            }
+            _ => {}
+        }
+    }
+    exits
 }
 
 /// Tells each exit which registers of its frame live across it: those are the ones that it must close up.
@@ -140,23 +173,14 @@ fn list_live_registers(
     lifetimes: &[Lifetime],
     limits: &Limits,
 ) -> Result<(), Error> {
-    let (mut exits, mut frames) = (FxHashMap::<usize, Vec<usize>>::default(), Vec::new());
-    for (position, instr) in instrs.iter().enumerate() {
-        while frames.pop_if(|(_, end)| *end <= position).is_some() {}
-        match (instr, frames.last()) {
-            (Instr::Narrow { end, .. }, _) => frames.push((position, *end)),
-            (Instr::Leave { test: Some(_), .. }, Some((start, _))) => {
-                exits.entry(*start).or_default().push(position)
-            }
-            _ => {}
-        }
-    }
+    let exits = partial_exits(instrs);
+    // The lists can grow as the exits times the values, so their total length has a limit too.
     let mut allowance = limits.operations.saturating_mul(4);
     for (index, lifetime) in (0..).zip(lifetimes).filter(|(_, lifetime)| lifetime.varies) {
         let Some(exits) = lifetime.frame.and_then(|frame| exits.get(&frame)) else {
             continue;
         };
-        for (first, last) in lifetime.ranges() {
+        for Interval { first, last } in lifetime.intervals() {
             let after_first = &exits[exits.partition_point(|&exit| written_at(exit) <= first)..];
             for &exit in after_first
                 .iter()
@@ -177,15 +201,28 @@ fn list_live_registers(
     Ok(())
 }
 
-/// Sets of values that will share a register.
+/// Intervals that do not overlap, as the last moment of each, by its first.
+type Intervals = BTreeMap<Time, Time>;
+
+/// Sets of values that will share a register, as a union-find forest. No two values of a group live at once.
 struct Groups<'a> {
+    /// For each value, another of its group that is nearer to the *leader*, which stands for the group and names itself.
     leaders: Vec<usize>,
-    /// For the leaders of more than one value, this holds the last moment of each range, by its first.
-    ranges: FxHashMap<usize, BTreeMap<Time, Time>>,
+    /// When each group lives, by its leader. One that no copy has touched is missing, and has just its own lifetime.
+    intervals: FxHashMap<usize, Intervals>,
     lifetimes: &'a [Lifetime],
 }
 
-impl Groups<'_> {
+impl<'a> Groups<'a> {
+    /// Starts with each value alone.
+    fn new(lifetimes: &'a [Lifetime]) -> Self {
+        Self {
+            leaders: (0..lifetimes.len()).collect(),
+            intervals: FxHashMap::default(),
+            lifetimes,
+        }
+    }
+
     fn leader(&self, mut value: usize) -> usize {
         while self.leaders[value] != value {
             value = self.leaders[value];
@@ -193,83 +230,166 @@ impl Groups<'_> {
         value
     }
 
-    fn take_ranges(&mut self, leader: usize) -> (usize, BTreeMap<Time, Time>) {
-        let mut ranges = self.ranges.remove(&leader).unwrap_or_default();
-        if ranges.is_empty() {
-            ranges.extend(self.lifetimes[leader].ranges());
+    fn coalesce_copies(&mut self, instrs: &[Instr]) {
+        // Last first: the copies that end an iteration matter more than those before the loop.
+        for instr in instrs.iter().rev() {
+            match instr {
+                Instr::Compute {
+                    op: Op::Copy,
+                    args,
+                    results,
+                } => self.try_coalesce(results[0], args[0]),
+                // With no test, each pixel keeps its lane, so a capture is a plain copy.
+                Instr::Narrow {
+                    test: None,
+                    captures,
+                    ..
+                } => {
+                    for copy in captures {
+                        self.try_coalesce(copy.to, copy.from);
+                    }
+                }
+                _ => {}
+            }
         }
-        (leader, ranges)
     }
 
+    fn take_intervals(&mut self, leader: usize) -> Intervals {
+        self.intervals.remove(&leader).unwrap_or_else(|| {
+            let own = self.lifetimes[leader].intervals();
+            own.map(|interval| (interval.first, interval.last))
+                .collect()
+        })
+    }
+
+    /// Joins the groups of two values, unless they are of different kinds or ever live at once.
     fn try_coalesce(&mut self, a: Reg, b: Reg) {
-        let leaders = [a, b].map(|reg| self.leader(reg.index as usize));
-        if a.varies != b.varies || leaders[0] == leaders[1] {
+        let mut small = self.leader(a.index as usize);
+        let mut large = self.leader(b.index as usize);
+        if a.varies != b.varies || small == large {
             return;
         }
-        let mut groups = leaders.map(|leader| self.take_ranges(leader));
-        if groups[0].1.len() > groups[1].1.len() {
-            groups.reverse();
+
+        // Merging the smaller group into the larger keeps the work, and the paths to a leader, short.
+        let mut few = self.take_intervals(small);
+        let mut many = self.take_intervals(large);
+        if few.len() > many.len() {
+            std::mem::swap(&mut small, &mut large);
+            std::mem::swap(&mut few, &mut many);
         }
-        let [(small, few), (large, mut many)] = groups;
-        if few.iter().any(|(&first, &last)| {
+
+        let overlaps = few.iter().any(|(&first, &last)| {
             many.range(..=last)
                 .next_back()
                 .is_some_and(|(_, &end)| end >= first)
-        }) {
-            self.ranges.insert(small, few);
+        });
+        if overlaps {
+            self.intervals.insert(small, few);
         } else {
             many.extend(few);
             self.leaders[small] = large;
         }
-        self.ranges.insert(large, many);
+        self.intervals.insert(large, many);
+    }
+
+    /// Returns, at the index of each leader, the interval that covers its whole group.
+    fn spans(&self) -> Vec<Interval> {
+        let mut spans = vec![
+            Interval {
+                first: Time::MAX,
+                last: 0
+            };
+            self.lifetimes.len()
+        ];
+        for (value, lifetime) in self.lifetimes.iter().enumerate() {
+            let span = &mut spans[self.leader(value)];
+            for interval in lifetime.intervals() {
+                span.first = span.first.min(interval.first);
+                span.last = span.last.max(interval.last);
+            }
+        }
+        spans
     }
 }
 
-/// Returns the register of each leader, and how many uniform and varying ones there are.
-fn scan(groups: &mut Groups, instrs: &[Instr]) -> (Vec<u32>, [usize; 2]) {
-    let mut spans = vec![(Time::MAX, 0); groups.lifetimes.len()];
-    for (value, lifetime) in groups.lifetimes.iter().enumerate() {
-        let span = &mut spans[groups.leader(value)];
-        lifetime
-            .ranges()
-            .for_each(|(first, last)| *span = (span.0.min(first), span.1.max(last)));
+/// The registers of one kind, uniform or varying, during the scan.
+#[derive(Default)]
+struct Pool {
+    /// How many there are so far.
+    count: usize,
+    /// Those whose values have died. The last to die is reused first, since it is likeliest to be in the cache.
+    free: Vec<u32>,
+}
+
+impl Pool {
+    fn take(&mut self) -> u32 {
+        self.free.pop().unwrap_or_else(|| {
+            self.count += 1;
+            self.count as u32 - 1
+        })
     }
+}
+
+/// What the scan decides.
+struct Allocation {
+    /// At the index of each leader, its group's register.
+    registers: Vec<u32>,
+    uniform: Pool,
+    varying: Pool,
+}
+
+impl Allocation {
+    fn pool(&mut self, varies: bool) -> &mut Pool {
+        if varies {
+            &mut self.varying
+        } else {
+            &mut self.uniform
+        }
+    }
+}
+
+/// Gives each group a register, in the order in which they start, and takes it back when the group's span ends.
+fn scan(groups: &Groups, instrs: &[Instr]) -> Allocation {
+    let spans = groups.spans();
     let mut order: Vec<_> = (0..spans.len())
         .filter(|&value| groups.leaders[value] == value)
         .collect();
-    order.sort_by_key(|&value| spans[value].0);
+    order.sort_by_key(|&value| spans[value].first);
 
-    let mut assigned = vec![0; spans.len()];
-    let (mut counts, mut free) = ([0; 2], [Vec::new(), Vec::new()]);
-    let mut busy = BinaryHeap::new();
+    let mut allocation = Allocation {
+        registers: vec![0; spans.len()],
+        uniform: Pool::default(),
+        varying: Pool::default(),
+    };
+    // The registers in use, with the one whose span ends soonest on top.
+    let mut busy = BinaryHeap::<Reverse<(Time, Reg)>>::new();
     for value in order {
-        let ((first, last), class) = (spans[value], usize::from(groups.lifetimes[value].varies));
+        let Interval { first, last } = spans[value];
+        let varies = groups.lifetimes[value].varies;
+
         // An operation reads each pixel's arguments before it writes that pixel's results, so it may work
         // in place. Nothing else may.
-        let position = (first / 2).checked_sub(1);
-        let is_in_place = matches!(
-            position.and_then(|position| instrs.get(position)),
-            Some(Instr::Compute { .. })
-        );
+        let writer = (first / 2)
+            .checked_sub(1)
+            .and_then(|position| instrs.get(position));
+        let is_in_place = matches!(writer, Some(Instr::Compute { .. }));
         let horizon = if is_in_place {
             first
         } else {
             first.saturating_sub(1)
         };
-        while let Some(&Reverse((_, class, index))) =
-            busy.peek().filter(|Reverse((end, _, _))| *end < horizon)
+        while let Some(&Reverse((end, reg))) = busy.peek()
+            && end < horizon
         {
-            let class: usize = class;
-            free[class].push(index);
+            allocation.pool(reg.varies).free.push(reg.index);
             busy.pop();
         }
-        assigned[value] = free[class].pop().unwrap_or_else(|| {
-            counts[class] += 1;
-            counts[class] as u32 - 1
-        });
-        busy.push(Reverse((last, class, assigned[value])));
+
+        let index = allocation.pool(varies).take();
+        allocation.registers[value] = index;
+        busy.push(Reverse((last, Reg { index, varies })));
     }
-    (assigned, counts)
+    allocation
 }
 
 #[cfg(test)]
@@ -300,10 +420,7 @@ mod tests {
         let code = Code {
             instrs,
             outputs,
-            constants: Vec::new(),
-            inputs: Vec::new(),
-            varying_registers: 0,
-            uniform_registers: 0,
+            ..Code::default()
         };
         Ok(allocate(code, lifetimes, limits)?
             .outputs
@@ -359,11 +476,7 @@ mod tests {
         for (lifetime, end) in lifetimes.iter_mut().zip([11, 11, 8]) {
             lifetime.extend(end);
         }
-        let mut groups = Groups {
-            leaders: vec![0, 1, 2],
-            ranges: FxHashMap::default(),
-            lifetimes: &lifetimes,
-        };
+        let mut groups = Groups::new(&lifetimes);
         let [a, x, u] = [0, 1, 2].map(|index| Reg {
             index,
             varies: true,

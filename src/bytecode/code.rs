@@ -1,20 +1,24 @@
 //! The instructions, and a whole program of them.
 
 use crate::{
-    Error, Limits,
+    diagnostic::Error,
     ir::Cycle,
+    limits::Limits,
     math::{kernel::Fused, op::Op},
     routine::Routine,
     value::VmInput,
 };
 
+/// A register. Before allocation, each value has one of its own, and `index` numbers the values.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct Reg {
+    /// Its number among the registers of its kind, once they are allocated.
     pub index: u32,
+    /// Whether it has a number for each pixel. If not it is *uniform*, with one number for all.
     pub varies: bool,
 }
 
-/// Holds for the pixels where `op` gives `sense`.
+/// A condition that holds for the pixels where `op`, which is a [test](Op::is_test), gives `sense`.
 #[derive(Clone)]
 pub struct Term {
     pub op: Op,
@@ -22,72 +26,80 @@ pub struct Term {
     pub sense: bool,
 }
 
-/// Holds for the pixels where "all the terms hold" equals `sense`.
+/// A condition that holds for the pixels where "all the terms hold" equals `sense`. It has at least one term.
 #[derive(Clone)]
 pub struct Test {
     pub terms: Vec<Term>,
     pub sense: bool,
 }
 
+/// A copy between a frame and the one around it, of the pixels that enter or leave. `to` always varies.
 #[derive(Clone, Copy)]
 pub struct Move {
     pub to: Reg,
     pub from: Reg,
 }
 
+/// An instruction, which applies to all the running pixels. A `test` of `None` holds for every one.
 #[derive(Clone)]
 pub enum Instr {
+    /// Runs an operation. If any argument varies, so do all the results.
     Compute {
         op: Op,
         args: Vec<Reg>,
         results: Vec<Reg>,
     },
-    /// This is a superinstruction, which only [`specialize`](super::specialize) makes.
+    /// Runs a superinstruction, which only [`specialize`](super::specialize) makes.
     Fused {
         fused: Fused,
         args: Vec<Reg>,
         results: Vec<Reg>,
     },
+    /// Runs an operation that carries data, such as a table.
     Routine {
         routine: Routine,
         args: Vec<Reg>,
         results: Vec<Reg>,
     },
-    Record {
-        site: usize,
-        args: Vec<Reg>,
-    },
-    /// A jump's test, if it has one, is uniform.
-    Jump {
-        test: Option<Test>,
-        to: usize,
-    },
-    /// This starts a frame with the pixels that pass the test, and gathers their values into it. If there are none, it
-    /// jumps to `end`.
+    /// Hands values to whoever runs the program, under the number of the place that reports them.
+    Record { site: usize, args: Vec<Reg> },
+    /// Goes on at position `to` if the test holds. The test is uniform, so all the pixels go together.
+    Jump { test: Option<Test>, to: usize },
+    /// Starts a frame with the pixels that pass the test, and gathers their values into it. If there are none, it
+    /// jumps to `end`, the position after the frame.
     Narrow {
         test: Option<Test>,
         captures: Vec<Move>,
         end: usize,
     },
-    /// The pixels that pass the test leave the frame with their results, and the others close up in the
+    /// Takes the pixels that pass the test out of the frame, with their results. The others close up in the
     /// `live` registers. When none are left, the frame ends and it jumps to `end`.
     Leave {
         test: Option<Test>,
         results: Vec<Move>,
         live: Vec<Reg>,
         end: usize,
-        /// The pixels whose state has repeated leave too, as they would have at the limit.
+        /// What to watch, if the pixels whose state has repeated are to leave here too, as they would at the loop's limit.
         cycle: Option<Box<Cycle<Reg>>>,
     },
 }
 
-#[derive(Clone)]
+/// A whole program.
+///
+/// [`generate`](super::generate) makes it from the IR, the VM links it, and `Display` lists it. It runs from position 0 until
+/// it passes the last instruction, and by then every frame has ended.
+#[derive(Clone, Default)]
 pub struct Code {
     pub instrs: Vec<Instr>,
+    /// The uniform registers that are set once, and that no instruction writes.
     pub constants: Vec<(Reg, f64)>,
+    /// The registers to fill before each run. The program may reuse them.
     pub inputs: Vec<(Reg, VmInput)>,
+    /// The registers that hold the graph's outputs when the program ends, in the graph's order.
     pub outputs: Vec<Reg>,
+    /// How many varying registers there are, or 0 before allocation.
     pub varying_registers: usize,
+    /// How many uniform ones, likewise.
     pub uniform_registers: usize,
 }
 
@@ -99,30 +111,20 @@ pub fn too_many_registers(limits: &Limits) -> Error {
 }
 
 impl Instr {
-    pub(super) fn each_register(&mut self, visit: &dyn Fn(&mut Reg)) {
-        let list = |registers: &mut [Reg]| registers.iter_mut().for_each(visit);
-        let moves = |moves: &mut [Move]| {
-            for Move { to, from } in moves {
-                visit(to);
-                visit(from);
-            }
-        };
-        let terms = |test: &mut Option<Test>| {
-            test.iter_mut()
-                .for_each(|test| test.terms.iter_mut().for_each(|term| list(&mut term.args)))
-        };
+    /// Calls `visit` for every mention of a register, whether it is read or written.
+    pub(super) fn each_register(&mut self, visit: &mut dyn FnMut(&mut Reg)) {
         match self {
             Self::Compute { args, results, .. }
             | Self::Fused { args, results, .. }
             | Self::Routine { args, results, .. } => {
-                list(args);
-                list(results);
+                visit_all(args, visit);
+                visit_all(results, visit);
             }
-            Self::Record { args, .. } => list(args),
-            Self::Jump { test, .. } => terms(test),
+            Self::Record { args, .. } => visit_all(args, visit),
+            Self::Jump { test, .. } => visit_test(test, visit),
             Self::Narrow { test, captures, .. } => {
-                terms(test);
-                moves(captures);
+                visit_test(test, visit);
+                visit_moves(captures, visit);
             }
             Self::Leave {
                 test,
@@ -131,19 +133,14 @@ impl Instr {
                 cycle,
                 ..
             } => {
-                terms(test);
-                moves(results);
-                list(live);
-                if let Some(Cycle {
-                    state,
-                    limit,
-                    counters,
-                    ..
-                }) = cycle.as_deref_mut()
-                {
-                    list(state);
-                    list(&mut limit.sides);
-                    counters.iter_mut().for_each(|(counter, _)| visit(counter));
+                visit_test(test, visit);
+                visit_moves(results, visit);
+                visit_all(live, visit);
+                if let Some(cycle) = cycle {
+                    **cycle = cycle.map(|mut reg| {
+                        visit(&mut reg);
+                        reg
+                    });
                 }
             }
         }
@@ -169,12 +166,38 @@ impl Instr {
     }
 }
 
+fn visit_all(registers: &mut [Reg], visit: &mut dyn FnMut(&mut Reg)) {
+    for reg in registers {
+        visit(reg);
+    }
+}
+
+fn visit_test(test: &mut Option<Test>, visit: &mut dyn FnMut(&mut Reg)) {
+    for term in test.iter_mut().flat_map(|test| &mut test.terms) {
+        visit_all(&mut term.args, visit);
+    }
+}
+
+fn visit_moves(moves: &mut [Move], visit: &mut dyn FnMut(&mut Reg)) {
+    for Move { to, from } in moves {
+        visit(to);
+        visit(from);
+    }
+}
+
+/// Mends the jumps after a pass has moved instructions. `new_positions` has an entry for each old position, and for the
+/// one past the end.
+pub(super) fn retarget(instrs: &mut [Instr], new_positions: &[usize]) {
+    for target in instrs.iter_mut().filter_map(Instr::target_mut) {
+        *target = new_positions[*target];
+    }
+}
+
 /// Returns, for each position and the one past the end, whether an instruction jumps there.
 pub(super) fn targets(instrs: &[Instr]) -> Vec<bool> {
     let mut is_target = vec![false; instrs.len() + 1];
-    instrs
-        .iter()
-        .filter_map(Instr::target)
-        .for_each(|target| is_target[target] = true);
+    for target in instrs.iter().filter_map(Instr::target) {
+        is_target[target] = true;
+    }
     is_target
 }

@@ -9,46 +9,57 @@ use crate::{
     value::Val,
 };
 
+/// The number of terms at which a condition is split no further. What is left of it is stored, as any other value is.
 const MAX_TERMS: usize = 16;
 
-/// A `Conjunction` holds a branch's condition, as terms that must all hold.
+/// A branch's condition, as terms that must all hold. `a || b` is the negation of `!a && !b`.
 pub struct Conjunction {
-    /// This holds each condition, and what it must be.
+    /// Each term's value, and whether that must be true or false.
     pub terms: Vec<(Val, bool)>,
-    /// This is what the whole condition is when they do.
+    /// What the whole condition is when all the terms hold.
     pub value: bool,
-    /// `absorbed` holds the nodes that the branch takes over.
+    /// The nodes that the branch works out itself, and that so get no instruction.
     pub absorbed: Vec<NodeId>,
 }
 
-/// `nodes` are those of the block that the branch is in.
+/// Splits a branch's condition into terms. `nodes` are those of the block that the branch is in, in order.
 pub fn split(graph: &Graph, schedule: &Schedule, nodes: &[NodeId], condition: Val) -> Conjunction {
     let value = graph.made_by::<2>(Op::Or, condition).is_none();
-    let (mut terms, mut absorbed, mut pending) = (Vec::new(), Vec::new(), vec![(condition, value)]);
+    let mut terms = Vec::new();
+    let mut absorbed = Vec::new();
+    let mut pending = vec![(condition, value)];
     while let Some((part, sense)) = pending.pop() {
-        let (id, node) = (defining_node(part), graph.node(part));
+        let id = defining_node(part);
+        let node = graph.node(part);
+
+        // A node that something else reads needs its register anyway, and one from an outer block is already worked out.
         let is_private = schedule.uses[id] == 1 && nodes.binary_search(&id).is_ok();
-        match node.kind {
-            Kind::Op(op) if is_private && terms.len() + pending.len() < MAX_TERMS => {
-                match (op, sense) {
-                    (Op::Not, _) => pending.push((node.args[0], !sense)),
-                    (Op::And, true) | (Op::Or, false) => {
-                        pending.extend(node.args.iter().rev().map(|&arg| (arg, sense)))
-                    }
-                    _ => {
-                        terms.push((part, sense));
-                        if !op.is_test() {
-                            continue;
-                        }
-                    }
-                }
-            }
+        let has_room = terms.len() + pending.len() < MAX_TERMS;
+        let op = match node.kind {
+            Kind::Op(op) if is_private && has_room => op,
             _ => {
                 terms.push((part, sense));
                 continue;
             }
+        };
+
+        match (op, sense) {
+            (Op::Not, _) => {
+                pending.push((node.args[0], !sense));
+                absorbed.push(id);
+            }
+            (Op::And, true) | (Op::Or, false) => {
+                // Reversed, so that they come off the stack in their own order.
+                pending.extend(node.args.iter().rev().map(|&arg| (arg, sense)));
+                absorbed.push(id);
+            }
+            _ => {
+                terms.push((part, sense));
+                if op.is_test() {
+                    absorbed.push(id);
+                }
+            }
         }
-        absorbed.push(id);
     }
     Conjunction {
         terms,

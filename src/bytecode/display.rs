@@ -1,4 +1,4 @@
-//! Bytecode for people to read.
+//! Bytecode for people to read: the listing that explains a formula, and that the snapshot tests compare.
 
 use std::fmt;
 
@@ -13,11 +13,20 @@ use crate::{
     value::VmInput,
 };
 
-struct Names(FxHashMap<Reg, f64>);
+/// The names of a program's registers. A constant goes by its value, and any other by `v` or `u` and its index.
+struct Names {
+    constants: FxHashMap<Reg, f64>,
+}
 
 impl Names {
+    fn of(code: &Code) -> Self {
+        Self {
+            constants: code.constants.iter().copied().collect(),
+        }
+    }
+
     fn one(&self, reg: &Reg) -> String {
-        match self.0.get(reg) {
+        match self.constants.get(reg) {
             Some(constant) => short_number(*constant),
             None => format!("{}{}", if reg.varies { 'v' } else { 'u' }, reg.index),
         }
@@ -30,10 +39,13 @@ impl Names {
             .join(", ")
     }
 
+    /// Writes ` if ...` or ` unless ...`, or nothing for no test.
     fn test(&self, test: &Option<Test>) -> String {
         let Some(Test { terms, sense }) = test else {
             return String::new();
         };
+
+        // A single term's negation goes into the `if` or `unless`.
         let is_single = terms.len() == 1;
         let term = |Term { op, args, sense }: &Term| {
             format!(
@@ -55,6 +67,7 @@ impl Names {
         )
     }
 
+    /// Writes ` with a = b, ...`, or nothing for no moves.
     fn moves(&self, moves: &[Move]) -> String {
         let moves: Vec<_> = moves
             .iter()
@@ -67,40 +80,23 @@ impl Names {
         }
     }
 
+    fn call(&self, name: &str, args: &[Reg], results: &[Reg]) -> String {
+        format!("{} = {name}({})", self.all(results), self.all(args))
+    }
+
     fn instr(&self, instr: &Instr) -> String {
         match instr {
-            Instr::Compute { op, args, results } => {
-                format!(
-                    "{} = {}({})",
-                    self.all(results),
-                    snake_case(op),
-                    self.all(args)
-                )
-            }
+            Instr::Compute { op, args, results } => self.call(&snake_case(op), args, results),
             Instr::Fused {
                 fused,
                 args,
                 results,
-            } => {
-                format!(
-                    "{} = {}({})",
-                    self.all(results),
-                    snake_case(fused),
-                    self.all(args)
-                )
-            }
+            } => self.call(&snake_case(fused), args, results),
             Instr::Routine {
                 routine,
                 args,
                 results,
-            } => {
-                format!(
-                    "{} = {}({})",
-                    self.all(results),
-                    routine.name(),
-                    self.all(args)
-                )
-            }
+            } => self.call(routine.name(), args, results),
             Instr::Record { args, .. } => format!("report({})", self.all(args)),
             Instr::Jump { test, to } => format!("jump to {to}{}", self.test(test)),
             Instr::Narrow { test, captures, .. } => {
@@ -128,7 +124,7 @@ impl Names {
 
 impl fmt::Display for Code {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let names = Names(self.constants.iter().copied().collect());
+        let names = Names::of(self);
         writeln!(
             f,
             "; {} instructions, {} registers with a value for each pixel (v)",
@@ -136,6 +132,7 @@ impl fmt::Display for Code {
             self.varying_registers
         )?;
         writeln!(f, "; a `u` register holds one value for a whole tile")?;
+
         for (reg, input) in &self.inputs {
             let meaning = match input {
                 VmInput::Re => "real(current)",
@@ -147,6 +144,8 @@ impl fmt::Display for Code {
             };
             writeln!(f, "   in  {} = {meaning}", names.one(reg))?;
         }
+
+        // Each instruction is indented by the frames that it is in.
         let mut frame_ends = Vec::new();
         for (position, instr) in self.instrs.iter().enumerate() {
             frame_ends.retain(|&end| end > position);
@@ -167,7 +166,7 @@ impl fmt::Display for Code {
 impl Code {
     /// Returns the listing of a program that has the standard outputs.
     pub fn explain(&self) -> String {
-        let names = Names(self.constants.iter().copied().collect());
+        let names = Names::of(self);
         format!(
             "{self}  out  colour = {}\n",
             names.all(&output::COLOR.map(|k| self.outputs[k]))

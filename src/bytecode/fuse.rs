@@ -1,7 +1,7 @@
 //! Replaces runs of instructions with the superinstructions whose patterns they match.
 
 use super::{
-    code::{Code, Instr, Reg, targets},
+    code::{Code, Instr, Reg, retarget, targets},
     liveness::Liveness,
 };
 use crate::math::{
@@ -10,33 +10,35 @@ use crate::math::{
     op::Op,
 };
 
+/// Returns the instructions, with each run that `level` has a superinstruction for replaced by that.
 pub fn fuse(code: &Code, level: SimdLevel) -> Vec<Instr> {
-    let (liveness, is_target) = (Liveness::of(code), targets(&code.instrs));
-    let (mut instrs, mut positions) = (Vec::new(), Vec::new());
-    while positions.len() < code.instrs.len() {
-        let start = positions.len();
+    let liveness = Liveness::of(code);
+    let is_target = targets(&code.instrs);
+    let mut instrs = Vec::new();
+    let mut new_positions = Vec::new();
+    let mut start = 0;
+    while start < code.instrs.len() {
+        // The first pattern that fits wins. Nothing may jump into the middle of its run.
         let found = Fused::ALL.iter().find_map(|&fused| {
             let end = start + fused.pattern().steps.len();
-            let run = code
-                .instrs
-                .get(start..end)
-                .filter(|_| !is_target[start + 1..end].contains(&true))?;
+            let run = code.instrs.get(start..end)?;
+            if is_target[start + 1..end].contains(&true) {
+                return None;
+            }
             let is_dead = |reg| liveness.is_dead(reg, end);
             Some((replacement(fused, run, level, &is_dead)?, end))
         });
         let (instr, end) = found.unwrap_or_else(|| (code.instrs[start].clone(), start + 1));
-        positions.resize(end, instrs.len());
+        new_positions.resize(end, instrs.len());
         instrs.push(instr);
+        start = end;
     }
-    positions.push(instrs.len());
-    instrs
-        .iter_mut()
-        .filter_map(Instr::target_mut)
-        .for_each(|target| *target = positions[*target]);
+    new_positions.push(instrs.len());
+    retarget(&mut instrs, &new_positions);
     instrs
 }
 
-/// Returns the superinstruction that does all that `run` does, but for writing registers that are dead after it.
+/// Returns `fused` as an instruction, if it does all that `run` does, apart from writing registers that are dead after it.
 fn replacement(
     fused: Fused,
     run: &[Instr],
@@ -48,7 +50,8 @@ fn replacement(
     if !run.iter().zip(pattern.steps).all(has_op) {
         return None;
     }
-    // Each bit says whether one step's factors or terms change places.
+
+    // Try every order of the factors and terms: bit `k` says whether those of step `k` change places.
     (0..1u32 << run.len()).find_map(|commuted| {
         let mut bindings = Bindings::default();
         for (k, (instr, step)) in run.iter().zip(pattern.steps).enumerate() {
@@ -62,11 +65,11 @@ fn replacement(
             };
             bindings.bind(step, &args, results)?;
         }
+
+        let args = look_up(&bindings.args, pattern.args)?;
+        let results = look_up(&bindings.made, pattern.results)?;
+        // The superinstruction stores only its results, so no other value that the run makes may be read later.
         let is_lost = |&(name, reg): &Binding| !pattern.results.contains(&name) && !is_dead(reg);
-        let (args, results) = (
-            look_up(&bindings.args, pattern.args)?,
-            look_up(&bindings.made, pattern.results)?,
-        );
         let has_loop = fused
             .select(level, shape_of(args.iter().map(|arg| arg.varies)), false)
             .is_some();
@@ -90,16 +93,17 @@ fn commute(op: Op, args: &[Reg]) -> Option<Vec<Reg>> {
     Some(args)
 }
 
-/// A `Binding` is a name in a pattern, and the register that holds its value.
+/// A name in a pattern, and the register that holds its value.
 type Binding = (&'static str, Reg);
 
+/// What the names of a pattern stand for, as far as a run has been matched to it.
 #[derive(Default)]
 struct Bindings {
-    /// These are the values from before the run.
+    /// The values that the steps have read. Those of the pattern's arguments are from before the run.
     args: Vec<Binding>,
-    /// These are the values that the run has made, and has not overwritten.
+    /// The values that the run has made, and has not overwritten.
     made: Vec<Binding>,
-    /// These are the names of all that it has made.
+    /// The names of all that it has made, overwritten or not.
     defined: Vec<&'static str>,
 }
 
@@ -107,6 +111,8 @@ impl Bindings {
     /// Matches one more instruction to its step, unless it reads other values than the step does.
     fn bind(&mut self, step: &PatternStep, args: &[Reg], results: &[Reg]) -> Option<()> {
         for (&name, &reg) in step.args.iter().zip(args) {
+            // A register that the run has written must hold this very value. Any other must be an argument of the
+            // pattern, in the same register each time.
             let agrees = match self.made.iter().find(|(_, holder)| *holder == reg) {
                 Some(&(held, _)) => held == name,
                 None => {
@@ -119,6 +125,7 @@ impl Bindings {
             }
             self.args.push((name, reg));
         }
+
         self.made.retain(|(_, reg)| !results.contains(reg));
         self.made
             .extend(step.results.iter().copied().zip(results.iter().copied()));
@@ -127,6 +134,7 @@ impl Bindings {
     }
 }
 
+/// Returns the register of each name, if all are bound.
 fn look_up(bindings: &[Binding], names: &[&str]) -> Option<Vec<Reg>> {
     names
         .iter()

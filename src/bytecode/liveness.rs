@@ -2,11 +2,13 @@
 
 use super::code::{Code, Instr, Reg, Test};
 
-/// A `RegisterSet` has a bit for each of the first varying registers. The rest, which few programs have, count as live.
+/// One bit for each of the first 128 varying registers. The rest, which few programs have, count as always live, and so do
+/// the uniform ones.
 type RegisterSet = u128;
 
+/// Which registers hold a value that may yet be read. The passes that specialise code ask it what they may overwrite.
 pub struct Liveness {
-    /// For each position, and the one past the end, this holds the registers that are live before it.
+    /// For each position, and the one past the end, the registers that are live before it.
     before: Vec<RegisterSet>,
 }
 
@@ -18,6 +20,7 @@ fn set<'a>(regs: impl IntoIterator<Item = &'a Reg>) -> RegisterSet {
     bits.fold(0, |set, bit| set | bit)
 }
 
+/// Returns the registers that a test reads.
 fn tested(test: &Option<Test>) -> RegisterSet {
     set(test
         .iter()
@@ -29,15 +32,16 @@ impl Liveness {
     pub fn of(code: &Code) -> Self {
         let mut before = vec![0; code.instrs.len()];
         before.push(set(&code.outputs));
+
+        // Sweep backwards until nothing changes. Each sweep carries the sets round one more jump back.
         let mut has_changed = true;
-        while std::mem::take(&mut has_changed) {
+        while has_changed {
+            has_changed = false;
             for (position, instr) in code.instrs.iter().enumerate().rev() {
-                let live = live_before(
-                    instr,
-                    before[position + 1],
-                    instr.target().map_or(0, |to| before[to]),
-                );
-                has_changed |= live != std::mem::replace(&mut before[position], live);
+                let at_target = instr.target().map_or(0, |to| before[to]);
+                let live = live_before(instr, before[position + 1], at_target);
+                has_changed |= live != before[position];
+                before[position] = live;
             }
         }
         Self { before }
@@ -49,7 +53,8 @@ impl Liveness {
     }
 }
 
-/// `next` is what is live before the next instruction, and `at_target` what is live where this one may jump.
+/// Returns what is live before `instr`. `next` is what is live before the next instruction, and `at_target` what is live
+/// where this one may jump.
 fn live_before(instr: &Instr, next: RegisterSet, at_target: RegisterSet) -> RegisterSet {
     match instr {
         Instr::Compute { args, results, .. }
@@ -62,7 +67,7 @@ fn live_before(instr: &Instr, next: RegisterSet, at_target: RegisterSet) -> Regi
             let inside = next & !set(captures.iter().map(|copy| &copy.to));
             inside | at_target | tested(test) | set(captures.iter().map(|copy| &copy.from))
         }
-        // It writes only some lanes of its results, so they stay live.
+        // A `Leave` writes only some lanes of its results, so they stay live.
         Instr::Leave {
             test,
             results,

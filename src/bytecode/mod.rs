@@ -24,17 +24,23 @@ mod verify;
 pub use code::{Code, Instr, Move, Reg, Term, Test};
 
 use crate::{
-    Error, Limits,
+    diagnostic::Error,
     ir::{self, graph::Graph},
+    limits::Limits,
     math::backend::SimdLevel,
 };
 
+/// Compiles a graph to code for any instruction set.
+///
+/// # Errors
+///
+/// Fails with [`Error::Limit`] if the program needs more registers than `limits` allow.
 pub fn generate(graph: &Graph, limits: &Limits) -> Result<Code, Error> {
     let (code, lifetimes) = emit::emit(graph, &ir::schedule(graph), limits)?;
     let mut code = allocate::allocate(code, lifetimes, limits)?;
-    debug_assert_eq!(verify::verify(&mut code), Ok(()));
+    debug_assert_eq!(verify::verify(&code), Ok(()));
     code.instrs = tidy::tidy(code.instrs);
-    debug_assert_eq!(verify::verify(&mut code), Ok(()));
+    debug_assert_eq!(verify::verify(&code), Ok(()));
     Ok(code)
 }
 
@@ -43,6 +49,6 @@ pub fn specialize(code: &Code, level: SimdLevel) -> Code {
     let mut code = code.clone();
     code.instrs = unroll::unroll(&code);
     code.instrs = fuse::fuse(&code, level);
-    debug_assert_eq!(verify::verify(&mut code), Ok(()));
+    debug_assert_eq!(verify::verify(&code), Ok(()));
     code
 }

@@ -27,17 +27,15 @@ fn compute(op: Op, args: &[u32], results: &[u32]) -> Instr {
 }
 
 fn code(instrs: Vec<Instr>, outputs: &[u32]) -> Code {
-    let (constants, inputs) = Default::default();
     Code {
         instrs,
-        constants,
-        inputs,
         outputs: regs(outputs),
         varying_registers: 9,
-        uniform_registers: 0,
+        ..Code::default()
     }
 }
 
+/// Returns the lines of the listing, without its heading and positions.
 fn listing(instrs: Vec<Instr>) -> Vec<String> {
     code(instrs, &[])
         .to_string()
@@ -47,7 +45,7 @@ fn listing(instrs: Vec<Instr>) -> Vec<String> {
         .collect()
 }
 
-/// This is `loop { next = last + z; last = z; z = next }`, with z in v0, which leaves with z in v3.
+/// Makes `loop { next = last + z; last = z; z = next }`, with z in v0, which leaves with z in v3.
 fn fibonacci(outputs: &[u32]) -> Code {
     let test = Test {
         terms: vec![Term {

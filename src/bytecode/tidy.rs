@@ -1,15 +1,20 @@
-//! Drops the copies that allocation made idle, and pairs up choices.
+//! Drops the copies that allocation made idle, and pairs up selections.
 
-use super::code::{Instr, Move, targets};
+use super::code::{Instr, Move, retarget, targets};
 use crate::math::op::Op;
 
+/// Returns the instructions, shortened. They must have their registers allocated.
 pub fn tidy(instrs: Vec<Instr>) -> Vec<Instr> {
     let is_target = targets(&instrs);
-    let (mut kept, mut positions) = (Vec::new(), Vec::with_capacity(instrs.len() + 1));
+    let mut kept = Vec::new();
+    let mut new_positions = Vec::with_capacity(instrs.len() + 1);
+    // Whether the only way to this instruction is from the last one kept, so that the two may be joined.
     let mut follows_on = false;
     for (mut instr, is_target) in instrs.into_iter().zip(is_target) {
-        positions.push(kept.len());
+        new_positions.push(kept.len());
         follows_on &= !is_target;
+
+        // A register that is copied to itself stays as it is, unless a test picks some of its lanes.
         match &mut instr {
             Instr::Compute {
                 op: Op::Copy,
@@ -23,24 +28,23 @@ pub fn tidy(instrs: Vec<Instr>) -> Vec<Instr> {
             } => captures.retain(|Move { to, from }| to != from),
             _ => {}
         }
-        if !(follows_on
+
+        let is_joined = follows_on
             && kept
                 .last_mut()
-                .is_some_and(|last| join_choices(last, &instr)))
-        {
+                .is_some_and(|last| join_selections(last, &instr));
+        if !is_joined {
             kept.push(instr);
         }
         follows_on = true;
     }
-    positions.push(kept.len());
-    kept.iter_mut()
-        .filter_map(Instr::target_mut)
-        .for_each(|target| *target = positions[*target]);
+    new_positions.push(kept.len());
+    retarget(&mut kept, &new_positions);
     kept
 }
 
-/// Joins the choices of a complex value's two parts, so that their condition is read only once. Returns whether it did.
-fn join_choices(first: &mut Instr, second: &Instr) -> bool {
+/// Joins two selections by one condition, as for a complex value's parts, so that it is read only once. Returns whether it did.
+fn join_selections(first: &mut Instr, second: &Instr) -> bool {
     let (
         Instr::Compute { op, args, results },
         Instr::Compute {
@@ -52,6 +56,8 @@ fn join_choices(first: &mut Instr, second: &Instr) -> bool {
     else {
         return false;
     };
+
+    // The first `condition` arguments make up the condition.
     let (joined, condition) = match op {
         Op::Select => (Op::SelectTwo, 1),
         Op::SelectLess => (Op::SelectTwoLess, 2),

@@ -12,15 +12,17 @@ use super::{
 };
 use crate::math::op::Op;
 
-/// The saving is lost in a longer loop.
+/// The most instructions in a loop that is unrolled. In a longer one, a few copies do not show.
 const LONGEST_LOOP: usize = 128;
+/// The most times that a body is written out. Six brings back both a ring of two registers and one of three.
 const MAX_COPIES: usize = 6;
 
-/// A `Renaming` is a permutation of registers, as the swaps that make it.
+/// A permutation of registers, as the swaps that make it, in the order of the program.
 #[derive(Clone, Default)]
 struct Renaming(Vec<[Reg; 2]>);
 
 impl Renaming {
+    /// Returns the register that now holds what the original loop has in `reg`.
     fn apply(&self, reg: Reg) -> Reg {
         let swap = |reg, &[a, b]: &[Reg; 2]| {
             if reg == a {
@@ -39,21 +41,33 @@ impl Renaming {
     }
 }
 
-/// An `Unrolling` is the plan for one loop.
+/// A copy at the end of an iteration that becomes a change of name.
+struct Swap {
+    position: usize,
+    registers: [Reg; 2],
+}
+
+/// The plan for one loop.
 struct Unrolling {
-    /// The body is the loop without its jump back.
+    /// The positions of the loop, without its jump back.
     body: Range<usize>,
-    /// These are the positions of the copies that become changes of name.
-    swaps: Vec<(usize, [Reg; 2])>,
+    swaps: Vec<Swap>,
+    /// How often the body is written out, after which every name is back at its register.
     times: usize,
 }
 
+/// Returns the instructions, with each innermost loop that gains by it unrolled.
 pub fn unroll(code: &Code) -> Vec<Instr> {
-    let (liveness, is_target) = (Liveness::of(code), targets(&code.instrs));
-    let plans = (0..code.instrs.len()).filter_map(|end| plan(code, &liveness, &is_target, end));
-    let mut plans = plans.peekable();
-    let (mut instrs, mut positions) = (Vec::new(), Vec::new());
-    // These are the new positions of the instructions whose targets are still old ones.
+    let liveness = Liveness::of(code);
+    let is_target = targets(&code.instrs);
+    let mut plans = (0..code.instrs.len())
+        .filter_map(|end| plan(code, &liveness, &is_target, end))
+        .peekable();
+
+    let mut instrs = Vec::new();
+    // The new position of each old instruction so far, so its length is the next old position.
+    let mut positions = Vec::new();
+    // The new positions of the instructions whose targets are still old ones.
     let mut unresolved = Vec::new();
     while let Some(instr) = code.instrs.get(positions.len()) {
         let start = instrs.len();
@@ -68,6 +82,7 @@ pub fn unroll(code: &Code) -> Vec<Instr> {
         }
     }
     positions.push(instrs.len());
+
     for position in unresolved {
         if let Some(target) = instrs[position].target_mut() {
             *target = positions[*target];
@@ -90,49 +105,62 @@ fn plan(code: &Code, liveness: &Liveness, is_target: &[bool], end: usize) -> Opt
         body.clone()
             .filter_map(|at| Some((at, code.instrs[at].target()?)))
     };
+
+    // A jump back is an inner loop.
     if jumps().any(|(at, to)| to <= at) {
         return None;
     }
+
     // Every iteration must make the same changes of name, so nothing may jump past one.
     let last_copies = body.clone().rev().map_while(|at| match &code.instrs[at] {
         Instr::Compute {
             op: Op::Copy,
             args,
             results,
-        } if !is_target[at + 1] => Some((at, [results[0], args[0]])),
+        } if !is_target[at + 1] => Some(Swap {
+            position: at,
+            registers: [results[0], args[0]],
+        }),
         _ => None,
     });
-    // The code after the loop knows nothing of the new names.
+
+    // The code after the loop knows nothing of the new names, so it must read neither register.
     let is_private = |reg: Reg| jumps().all(|(_, to)| to <= end || liveness.is_dead(reg, to));
     let mut swaps: Vec<_> = last_copies
-        .filter(|&(at, [to, from])| {
-            liveness.is_dead(from, at + 1) && is_private(to) && is_private(from)
-        })
+        .filter(
+            |&Swap {
+                 position,
+                 registers: [to, from],
+             }| {
+                liveness.is_dead(from, position + 1) && is_private(to) && is_private(from)
+            },
+        )
         .collect();
     swaps.reverse();
 
     let mut renaming = Renaming::default();
     let times = (1..=MAX_COPIES).find(|_| {
-        renaming.0.extend(swaps.iter().map(|(_, pair)| pair));
+        renaming.0.extend(swaps.iter().map(|swap| swap.registers));
         renaming.is_identity()
     })?;
     (!swaps.is_empty()).then_some(Unrolling { body, swaps, times })
 }
 
 impl Unrolling {
+    /// Appends the renamed copies of the body to `instrs`, and the positions of their jumps out of the loop to `unresolved`.
     fn write(&self, code: &Code, instrs: &mut Vec<Instr>, unresolved: &mut Vec<usize>) {
         let mut renaming = Renaming::default();
         for _ in 0..self.times {
             let start = instrs.len();
             for at in self.body.clone() {
-                if let Some((_, pair)) = self.swaps.iter().find(|(position, _)| *position == at) {
-                    renaming.0.push(*pair);
+                if let Some(swap) = self.swaps.iter().find(|swap| swap.position == at) {
+                    renaming.0.push(swap.registers);
                     continue;
                 }
                 let mut instr = code.instrs[at].clone();
-                instr.each_register(&|reg| *reg = renaming.apply(*reg));
+                instr.each_register(&mut |reg| *reg = renaming.apply(*reg));
                 match instr.target_mut() {
-                    // It is not past a swap, so it has moved only with the body.
+                    // No jump within the body passes a swap, so its target has moved only with the body.
                     Some(target) if *target <= self.body.end => {
                         *target = start + (*target - self.body.start)
                     }

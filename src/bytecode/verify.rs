@@ -1,31 +1,29 @@
 //! Checks what the VM relies on in finished bytecode. Debug builds run it after each pass.
 
-use std::cell::Cell;
-
 use super::code::{Code, Instr, Reg};
 
-/// Returns the first fault. The code is not changed: it is mutable only for the sake of its visitors.
-pub fn verify(code: &mut Code) -> Result<(), String> {
-    let Code {
-        varying_registers,
-        uniform_registers,
-        ..
-    } = *code;
+/// Checks every instruction's registers, jumps and operands.
+///
+/// # Errors
+///
+/// Describes the first fault.
+pub fn verify(code: &Code) -> Result<(), String> {
+    let exists = |reg: Reg| {
+        let count = if reg.varies {
+            code.varying_registers
+        } else {
+            code.uniform_registers
+        };
+        (reg.index as usize) < count
+    };
     let end = code.instrs.len();
-    for (position, instr) in code.instrs.iter_mut().enumerate() {
-        let is_in_memory = Cell::new(true);
-        instr.each_register(&|reg| {
-            if reg.index as usize
-                >= if reg.varies {
-                    varying_registers
-                } else {
-                    uniform_registers
-                }
-            {
-                is_in_memory.set(false);
-            }
-        });
-        if !is_in_memory.get() || instr.target().is_some_and(|target| target > end) {
+    for (position, instr) in code.instrs.iter().enumerate() {
+        // The visitor is made for renaming, so it gets a copy.
+        let mut all_exist = true;
+        instr
+            .clone()
+            .each_register(&mut |reg| all_exist &= exists(*reg));
+        if !all_exist || instr.target().is_some_and(|target| target > end) {
             return Err(format!(
                 "instruction {position} names a register or a position that does not exist"
             ));
@@ -39,7 +37,7 @@ pub fn verify(code: &mut Code) -> Result<(), String> {
     Ok(())
 }
 
-/// Whether an instruction has the right number of operands, and takes no value of each pixel for one of the tile.
+/// Whether an instruction has the right number of operands, and never takes a varying value for a uniform one.
 fn is_well_formed(instr: &Instr) -> bool {
     let any_varies = |regs: &[Reg]| regs.iter().any(|reg| reg.varies);
     let keeps_lanes =

@@ -12,32 +12,46 @@ use crate::{
     math::kernel::{Address, MAX_LANES},
 };
 
+/// An iteration that no loop reaches.
 const NEVER: u64 = u64::MAX;
 
-/// The detector's tables are indexed by a pixel's lane outside the loop, so they need not be closed up when others leave.
+/// A pixel that leaves a loop early, because its state has repeated.
+pub struct Skip {
+    /// Its lane outside the loop.
+    pub origin: u16,
+    /// The iterations that it would still have run.
+    pub iterations: f64,
+}
+
+/// What is known about the cycles in one run of one loop.
+///
+/// Each frame has one. It is [reset](Self::reset) when the loop starts, and [ticks](Self::tick) at the exit that bounds
+/// the loop. Its tables are indexed by a pixel's *origin*, the lane that it has outside the loop, so they need not be
+/// closed up when others leave.
 #[derive(Default)]
 pub struct CycleDetector {
+    /// The iterations so far.
     iterations: u64,
-    /// `next_event` is the next iteration on which there is anything to do.
+    /// The next iteration on which there is anything to do.
     next_event: u64,
+    /// The iteration of the last snapshot, or 0 before the first.
     snapshot_at: u64,
-    /// `snapshot` holds the bits of each part of the state in turn.
+    /// The bits of each part of the state in turn, as [`MAX_LANES`] numbers for each.
     snapshot: Vec<u64>,
-    /// For each pixel, this holds the iteration on which it may leave.
+    /// For each pixel, the iteration on which it may leave. It is stale while `next_due` is [`NEVER`].
     due: Vec<u64>,
+    /// The least of `due` that is still to come.
     next_due: u64,
-    /// `skipping` holds the pixels that skip on this iteration, and the iterations that they skip.
-    pub skipping: Vec<(u16, f64)>,
+    /// The pixels that the last [`look`](Self::look) let go.
+    pub skipping: Vec<Skip>,
 }
 
 impl CycleDetector {
     pub fn reset(&mut self) {
-        (
-            self.iterations,
-            self.next_event,
-            self.snapshot_at,
-            self.next_due,
-        ) = (0, 0, 0, NEVER);
+        self.iterations = 0;
+        self.next_event = 0;
+        self.snapshot_at = 0;
+        self.next_due = NEVER;
     }
 
     /// Counts an iteration, and returns whether it is time to [`look`](Self::look).
@@ -56,13 +70,16 @@ impl CycleDetector {
         count: usize,
     ) -> bool {
         const FEW: usize = 40;
+        // Starting again repeats the iterations so far, so it pays only in a long loop with most of its way to go.
         const MIN_ITERATIONS: u64 = 480;
+        const LEFT_FOR_EACH_DONE: f64 = 4.0;
         count <= FEW
             && self.iterations >= MIN_ITERATIONS
-            && remaining(cycle, memory, 0).is_some_and(|left| left > 4.0 * self.iterations as f64)
+            && remaining(cycle, memory, 0)
+                .is_some_and(|left| left > LEFT_FOR_EACH_DONE * self.iterations as f64)
     }
 
-    /// Adds the pixels that skip to `leaving`, and lists them.
+    /// Adds the pixels that can skip to `leaving`, and lists them in `skipping`. `origins` are those of the running pixels.
     #[inline(never)]
     pub fn look(
         &mut self,
@@ -74,6 +91,8 @@ impl CycleDetector {
         let interval = u64::from(cycle.interval);
         self.skipping.clear();
         let remaining = remaining_by_lane(cycle, memory);
+
+        // Find the pixels that have come back to the snapshot, and renew it once the iterations have grown by half.
         if self.iterations.is_multiple_of(interval) {
             if self.snapshot_at > 0 {
                 self.compare(cycle, memory, origins, &remaining);
@@ -82,19 +101,24 @@ impl CycleDetector {
                 self.take_snapshot(cycle, memory, origins);
             }
         }
+
+        // Let go those that have reached the phase of their cycle in which the loop would end.
         if self.iterations == self.next_due {
             self.next_due = NEVER;
             for (lane, &origin) in origins.iter().enumerate() {
-                match self.due[usize::from(origin)] {
-                    _ if leaving.contains(lane) => {}
-                    due if due > self.iterations => self.next_due = self.next_due.min(due),
-                    _ => self.skipping.extend(remaining(lane).map(|iterations| {
-                        leaving.insert(lane);
-                        (origin, iterations)
-                    })),
+                if leaving.contains(lane) {
+                    continue;
+                }
+                let due = self.due[usize::from(origin)];
+                if due > self.iterations {
+                    self.next_due = self.next_due.min(due);
+                } else if let Some(iterations) = remaining(lane) {
+                    leaving.insert(lane);
+                    self.skipping.push(Skip { origin, iterations });
                 }
             }
         }
+
         self.next_event = (self.iterations + 1)
             .next_multiple_of(interval)
             .min(self.next_due);
@@ -115,6 +139,7 @@ impl CycleDetector {
         self.snapshot_at = self.iterations;
     }
 
+    /// Sets `due` for each pixel whose state is as it was in the snapshot.
     fn compare(
         &mut self,
         cycle: &Cycle<Address>,
@@ -126,6 +151,7 @@ impl CycleDetector {
         let is_as_before = |snapshot: &[u64; MAX_LANES], origin: u16, value: f64| {
             snapshot[index(origin)] == value.to_bits()
         };
+
         // Most looks find nothing, and one part of the state shows that.
         if let Some((address, snapshot)) = cycle
             .state
@@ -139,15 +165,12 @@ impl CycleDetector {
         {
             return;
         }
+
         for (lane, &origin) in origins.iter().enumerate() {
-            if !cycle
-                .state
-                .iter()
-                .zip(snapshots)
-                .all(|(address, snapshot)| {
-                    is_as_before(snapshot, origin, memory[address.lane(lane)])
-                })
-            {
+            let mut parts = cycle.state.iter().zip(snapshots);
+            if !parts.all(|(address, snapshot)| {
+                is_as_before(snapshot, origin, memory[address.lane(lane)])
+            }) {
                 continue;
             }
             let Some(left) = remaining(lane) else {
@@ -157,6 +180,8 @@ impl CycleDetector {
                 self.due.clear();
                 self.due.resize(MAX_LANES, NEVER);
             }
+
+            // If the state is read after the loop, the pixel runs on until only whole periods are left.
             let wait = if cycle.keeps_phase {
                 left as u64 % (self.iterations - self.snapshot_at)
             } else {
@@ -169,7 +194,7 @@ impl CycleDetector {
     }
 }
 
-/// Works like [`remaining`], which is worked out once if it is the same for all, as it nearly always is.
+/// Returns [`remaining`] as a function of the lane. It is worked out once if it is the same for all, as it nearly always is.
 fn remaining_by_lane(cycle: &Cycle<Address>, memory: &[f64]) -> impl Fn(usize) -> Option<f64> {
     let varies = cycle
         .limit

@@ -7,15 +7,17 @@ use crate::{
     math::op::Op,
 };
 
-/// The saving is lost if the two are further apart.
+/// The most instructions to look through. The saving is lost if the two are further apart.
 const MAX_DISTANCE: usize = 64;
 
-/// An `EscapeTest` is a `Leave` whose first term compares the size of z with a constant.
+/// A `Leave` whose first term compares the sum of z's squares with a constant.
 pub struct EscapeTest {
     pub position: usize,
+    /// The constant's register.
     pub bound: Reg,
 }
 
+/// Whether the instruction may change one of the registers of `z`.
 fn writes(instr: &Instr, z: &[Reg]) -> bool {
     match instr {
         Instr::Compute { results, .. }
@@ -29,11 +31,14 @@ fn writes(instr: &Instr, z: &[Reg]) -> bool {
     }
 }
 
-/// Returns the test that pixels come to from `position`, in the same frame and with `z` unchanged, unless they leave.
+/// Returns the escape test that pixels come to from `position`, unless they leave before. It must be in the same frame, and
+/// find `z` unchanged, for the outcome to be known in advance.
 pub fn next_test(code: &Code, mut position: usize, z: &[Reg]) -> Option<EscapeTest> {
     let is_constant = |reg: Reg| code.constants.iter().any(|(constant, _)| *constant == reg);
     for _ in 0..MAX_DISTANCE {
         let instr = code.instrs.get(position)?;
+
+        // Where the pixels that stay in the frame go on, past the whole of any branch that starts here.
         let next = match instr {
             Instr::Leave {
                 test: Some(Test { terms, .. }),
@@ -44,6 +49,7 @@ pub fn next_test(code: &Code, mut position: usize, z: &[Reg]) -> Option<EscapeTe
                 }
                 _ => position + 1,
             },
+            // The frame ends.
             Instr::Leave { test: None, .. } => return None,
             Instr::Jump { test: None, to } => {
                 position = *to;
@@ -51,7 +57,8 @@ pub fn next_test(code: &Code, mut position: usize, z: &[Reg]) -> Option<EscapeTe
             }
             _ => instr.target().unwrap_or(position + 1),
         };
-        // A branch is stepped over, unless it could go elsewhere.
+
+        // Nothing on the way may change z, or jump out of it.
         let passed = code
             .instrs
             .get(position..next)

@@ -1,4 +1,7 @@
 //! Moves pixels into and out of frames, keeping the running ones packed at the front of their registers.
+//!
+//! A *frame* is a branch or a loop that only some of the pixels are in. Those get lanes from 0 up, in registers of the
+//! frame's own, so that kernels need no masks. A pixel that leaves copies its results to its lane in the frame outside.
 
 use std::cell::Cell;
 
@@ -15,28 +18,39 @@ use crate::{
     },
 };
 
-/// A `Window` is a register and whatever follows it: they never overlap, but their windows may.
+/// A register and whatever follows it. Its fixed length leaves the loops with no bounds to check. It is made of cells, since
+/// the windows of two registers may overlap, though the registers never do.
 type Window = [Cell<f64>; MAX_LANES + CHUNK];
 
+/// One open branch or loop.
 struct Frame {
-    /// This says how many pixels are running in the frame around this one.
+    /// How many pixels are running in the frame around this one.
     outer_count: usize,
-    /// For each running pixel, this holds its lane in the frame around this one.
+    /// For each running pixel, its lane in the frame around this one.
     origins: Box<LaneList>,
-    /// This is true while `origins` is ascending, which is until a pixel leaves early.
+    /// Whether `origins` is in rising order, as it is until a pixel leaves early.
     is_rising: bool,
     detector: CycleDetector,
 }
 
+/// The frames that a machine is in, and so which pixel is in which lane.
+///
+/// The machine calls it for each `Narrow` and `Leave`. Between those, the running pixels are just the lanes below `count`,
+/// and there is always at least one.
 pub struct FrameStack {
-    /// This says how many pixels are running.
+    /// How many pixels are running in the innermost frame.
     pub count: usize,
+    /// How many frames are open.
     depth: usize,
+    /// The open frames, outermost first, and then closed ones that are kept for their memory.
     stack: Vec<Frame>,
+    /// Room for [`leave`](Self::leave) to list the lanes that leave.
     leaving: LaneList,
+    /// Room for it to list the lanes that move into their places.
     movers: LaneList,
-    /// If there is a list, a long loop may give up on its last few pixels, and put them on it.
+    /// The pixels that this run has given up on, by their first lanes. `None` if it must finish them all.
     pub stragglers: Option<Vec<usize>>,
+    /// How many pixels have skipped iterations, in all runs so far.
     pub repeats: usize,
 }
 
@@ -50,19 +64,21 @@ fn cells(memory: &mut [f64]) -> &[Cell<f64>] {
     Cell::from_mut(memory).as_slice_of_cells()
 }
 
-/// Kernels run on whole chunks. Stale values after the last pixel could send them down their slow paths.
+/// Fills the lanes after the last pixel with the first one's value. Kernels run on whole chunks, and stale values there
+/// could send them down their slow paths.
 #[inline(always)]
 fn pad(register: &Window, count: usize) {
     debug_assert!(count <= MAX_LANES);
     let first = register[0].get();
-    register[count.min(MAX_LANES)..][..CHUNK]
-        .iter()
-        .for_each(|lane| lane.set(first));
+    for lane in &register[count.min(MAX_LANES)..][..CHUNK] {
+        lane.set(first);
+    }
 }
 
-/// Neighbours often go the same way, and can then be moved as one. The lanes are in rising order.
+/// Returns the cells of these rising `lanes`, if they are consecutive. Neighbours often go the same way, and can then be
+/// moved as one vector.
 #[inline(always)]
-fn run<'a>(register: &'a Window, lanes: &[u16; CHUNK]) -> Option<&'a [Cell<f64>; CHUNK]> {
+fn consecutive<'a>(register: &'a Window, lanes: &[u16; CHUNK]) -> Option<&'a [Cell<f64>; CHUNK]> {
     register[index(lanes[0])..]
         .first_chunk()
         .filter(|_| lanes[CHUNK - 1] - lanes[0] == CHUNK as u16 - 1)
@@ -70,10 +86,11 @@ fn run<'a>(register: &'a Window, lanes: &[u16; CHUNK]) -> Option<&'a [Cell<f64>;
 
 #[inline(always)]
 fn copy_chunk(to: &[Cell<f64>; CHUNK], from: &[Cell<f64>; CHUNK]) {
+    // Reading all before writing any lets the compiler use vectors, although the two might overlap.
     let values = from.each_ref().map(Cell::get);
-    to.iter()
-        .zip(values)
-        .for_each(|(lane, value)| lane.set(value));
+    for (lane, value) in to.iter().zip(values) {
+        lane.set(value);
+    }
 }
 
 /// Sends the values of the `leaving` lanes to the frame around this one.
@@ -85,16 +102,17 @@ fn scatter(
     leaving: impl Iterator<Item = usize> + Clone,
 ) {
     for copy in results {
-        let (to, from) = (window(memory, copy.to), window(memory, copy.from));
+        let to = window(memory, copy.to);
+        let from = window(memory, copy.from);
         if copy.from.varies() {
-            leaving
-                .clone()
-                .for_each(|lane| to[index(origins[lane])].set(from[lane].get()));
+            for lane in leaving.clone() {
+                to[index(origins[lane])].set(from[lane].get());
+            }
         } else {
             let value = from[0].get();
-            leaving
-                .clone()
-                .for_each(|lane| to[index(origins[lane])].set(value));
+            for lane in leaving.clone() {
+                to[index(origins[lane])].set(value);
+            }
         }
     }
 }
@@ -112,8 +130,10 @@ impl FrameStack {
         }
     }
 
+    /// Starts a run of `count` pixels, in no frame.
     pub fn reset(&mut self, count: usize) {
-        (self.count, self.depth) = (count, 0);
+        self.count = count;
+        self.depth = 0;
         if let Some(stragglers) = &mut self.stragglers {
             stragglers.clear();
         }
@@ -127,7 +147,7 @@ impl FrameStack {
             .fold(lane, |lane, frame| usize::from(frame.origins[lane]))
     }
 
-    /// Returns the new frame's origins.
+    /// Opens a frame, and returns its origins for the caller to fill.
     fn push(&mut self) -> &mut LaneList {
         if self.depth == self.stack.len() {
             self.stack.push(Frame {
@@ -139,18 +159,19 @@ impl FrameStack {
         }
         self.depth += 1;
         let frame = &mut self.stack[self.depth - 1];
-        (frame.outer_count, frame.is_rising) = (self.count, true);
+        frame.outer_count = self.count;
+        frame.is_rising = true;
         frame.detector.reset();
         &mut frame.origins
     }
 
+    /// Starts a frame for all of the running pixels.
     #[inline(always)]
     pub fn enter_all(&mut self, memory: &mut [f64], captures: &[Move]) {
         let padded = self.count.next_multiple_of(CHUNK);
-        self.push()[..padded]
-            .iter_mut()
-            .enumerate()
-            .for_each(|(lane, origin)| *origin = lane as u16);
+        for (lane, origin) in self.push()[..padded].iter_mut().enumerate() {
+            *origin = lane as u16;
+        }
         for &Move { to, from } in captures {
             if from.varies() {
                 memory.copy_within(from.lane(0)..from.lane(padded), to.lane(0));
@@ -164,37 +185,40 @@ impl FrameStack {
     /// Starts a frame for some of the running pixels.
     #[inline(always)]
     pub fn enter(&mut self, memory: &mut [f64], chosen: &LaneSet, captures: &[Move]) {
-        let (memory, count) = (cells(memory), self.count);
+        let memory = cells(memory);
+        let count = self.count;
         let origins = chosen.list(count, self.push());
         for copy in captures {
-            let (to, from) = (window(memory, copy.to), window(memory, copy.from));
+            let to = window(memory, copy.to);
+            let from = window(memory, copy.from);
+
+            // Gather a chunk at a time, and then the few that are left.
             let (groups, rest) = origins.as_chunks();
             for (to, group) in to.as_chunks::<CHUNK>().0.iter().zip(groups) {
-                match run(from, group) {
-                    Some(from) => copy_chunk(to, from),
-                    None => to
-                        .iter()
-                        .zip(group)
-                        .for_each(|(lane, &origin)| lane.set(from[index(origin)].get())),
+                if let Some(from) = consecutive(from, group) {
+                    copy_chunk(to, from);
+                } else {
+                    for (lane, &origin) in to.iter().zip(group) {
+                        lane.set(from[index(origin)].get());
+                    }
                 }
             }
-            to[origins.len() - rest.len()..]
-                .iter()
-                .zip(rest)
-                .for_each(|(lane, &origin)| lane.set(from[index(origin)].get()));
+            for (lane, &origin) in to[origins.len() - rest.len()..].iter().zip(rest) {
+                lane.set(from[index(origin)].get());
+            }
             pad(to, origins.len());
         }
         self.count = origins.len();
     }
 
-    /// Whether it is time to look for cycles in the loop that this frame runs.
+    /// Counts an iteration of the innermost frame's loop, and returns whether it is time to look for cycles.
     #[inline(always)]
     pub fn tick(&mut self, cycle: &Cycle<Address>) -> bool {
         self.stack[self.depth - 1].detector.tick(cycle)
     }
 
-    /// Works like [`leave`](Self::leave), for any number of pixels, and for those that can skip to the limit too. Returns
-    /// whether the frame has ended.
+    /// Takes out of the frame the `chosen` pixels, which may be none or all, and those whose state has repeated. Returns
+    /// whether that has ended the frame.
     #[cold]
     #[inline(never)]
     pub fn leave_or_skip(
@@ -211,24 +235,28 @@ impl FrameStack {
         } = &mut self.stack[depth];
         detector.look(cycle, memory, &origins[..self.count], chosen);
         self.repeats += detector.skipping.len();
+
+        // Only the outermost loop gives up on pixels, since they have to start again from the beginning.
         if depth == 0
             && let Some(stragglers) = &mut self.stragglers
             && detector.has_only_stragglers(cycle, memory, self.count)
         {
-            for lane in (0..self.count)
-                .filter(|&lane| !chosen.contains(lane))
-                .collect::<Vec<_>>()
-            {
-                stragglers.push(origins[lane].into());
-                chosen.insert(lane);
+            for (lane, &origin) in origins[..self.count].iter().enumerate() {
+                if !chosen.contains(lane) {
+                    stragglers.push(origin.into());
+                    chosen.insert(lane);
+                }
             }
         }
+
         let has_ended = chosen.is_full(self.count);
         if has_ended {
             self.leave_all(memory, results);
         } else if !chosen.is_empty(self.count) {
             self.leave(memory, chosen, results, live);
         }
+
+        // A pixel that skipped has handed out its counters as they are now. Move them on to where the loop would end.
         for copy in results {
             let Some((_, step)) = cycle
                 .counters
@@ -237,49 +265,44 @@ impl FrameStack {
             else {
                 continue;
             };
-            for &(origin, iterations) in &self.stack[depth].detector.skipping {
-                memory[copy.to.lane(origin.into())] += step * iterations;
+            for skip in &self.stack[depth].detector.skipping {
+                memory[copy.to.lane(skip.origin.into())] += step * skip.iterations;
             }
         }
         has_ended
     }
 
+    /// Ends the frame, with the results of all its running pixels.
     #[inline(always)]
     pub fn leave_all(&mut self, memory: &mut [f64], results: &[Move]) {
         self.depth -= 1;
         let frame = &self.stack[self.depth];
-        let (memory, groups) = (
-            cells(memory),
-            frame.origins[..if frame.is_rising { self.count } else { 0 }]
-                .as_chunks()
-                .0,
-        );
+        let memory = cells(memory);
+
+        // While the origins are in order, whole chunks may be consecutive, and go as one.
+        let in_order = if frame.is_rising { self.count } else { 0 };
+        let (groups, _) = frame.origins[..in_order].as_chunks();
         for copy in results {
-            let (to, from) = (
-                window(memory, copy.to),
-                window(memory, copy.from).as_chunks::<CHUNK>().0,
-            );
+            let to = window(memory, copy.to);
+            let (from, _) = window(memory, copy.from).as_chunks::<CHUNK>();
             for (k, group) in groups.iter().enumerate() {
                 let from = &from[k & copy.from.mask as usize];
-                match run(to, group) {
-                    Some(to) => copy_chunk(to, from),
-                    None => from
-                        .iter()
-                        .zip(group)
-                        .for_each(|(lane, &origin)| to[index(origin)].set(lane.get())),
+                if let Some(to) = consecutive(to, group) {
+                    copy_chunk(to, from);
+                } else {
+                    for (lane, &origin) in from.iter().zip(group) {
+                        to[index(origin)].set(lane.get());
+                    }
                 }
             }
         }
-        scatter(
-            memory,
-            results,
-            &frame.origins,
-            groups.len() * CHUNK..self.count.min(MAX_LANES),
-        );
+
+        let rest = groups.len() * CHUNK..self.count.min(MAX_LANES);
+        scatter(memory, results, &frame.origins, rest);
         self.count = frame.outer_count;
     }
 
-    /// Takes some of the running pixels out of the frame, but not all.
+    /// Takes some of the running pixels out of the frame, but not all, and closes up the others in the `live` registers.
     #[inline(always)]
     pub fn leave(
         &mut self,
@@ -288,15 +311,17 @@ impl FrameStack {
         results: &[Move],
         live: &[Address],
     ) {
-        let (memory, frame) = (cells(memory), &mut self.stack[self.depth - 1]);
+        let memory = cells(memory);
+        let frame = &mut self.stack[self.depth - 1];
         let origins = &mut *frame.origins;
         frame.is_rising = false;
         let leaving = chosen.list(self.count, &mut self.leaving);
         debug_assert!((1..self.count).contains(&leaving.len()));
         scatter(memory, results, origins, leaving.iter().copied().map(index));
 
-        // The pixels past the new end fill the holes before it, of which there are just as many.
-        let (staying, mut movers) = (self.count - leaving.len(), 0);
+        // The pixels that stay past the new end fill the holes before it, of which there are just as many.
+        let staying = self.count - leaving.len();
+        let mut movers = 0;
         for lane in staying..self.count {
             self.movers[index(movers)] = lane as u16;
             movers += usize::from(!chosen.contains(lane));
@@ -305,14 +330,14 @@ impl FrameStack {
             .iter()
             .zip(&self.movers[..movers])
             .map(|(&hole, &mover)| (index(hole), index(mover)));
-        moves
-            .clone()
-            .for_each(|(hole, mover)| origins[hole] = origins[mover]);
+        for (hole, mover) in moves.clone() {
+            origins[hole] = origins[mover];
+        }
         for &address in live {
             let register = window(memory, address);
-            moves
-                .clone()
-                .for_each(|(hole, mover)| register[hole].set(register[mover].get()));
+            for (hole, mover) in moves.clone() {
+                register[hole].set(register[mover].get());
+            }
             pad(register, staying);
         }
         self.count = staying;

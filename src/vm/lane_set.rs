@@ -5,25 +5,31 @@ use crate::math::{
     kernel::{Bits, MAX_LANES},
 };
 
+/// The lanes in one word of a set.
 const WORD: usize = u64::BITS as usize;
 const WORDS: usize = MAX_LANES / WORD;
 
-/// Only the words that hold a running lane mean anything. No bit past the last lane is set.
+/// A set of lanes, as one bit for each.
+///
+/// The set does not know how many lanes are running, so its methods take that `count`. Only the words that hold a running
+/// lane mean anything, and in the last of those no bit past the last lane is set.
 #[derive(Default)]
 pub struct LaneSet([u64; WORDS]);
 
-/// A `LaneList` is room for the lanes of a set.
+/// Room for the lanes of a set. It has a chunk to spare, since [`LaneSet::list`] writes a chunk at a time.
 pub type LaneList = [u16; MAX_LANES + CHUNK];
 
-/// For each byte, this holds the positions of its set bits.
+/// For each byte, the positions of its set bits, and then zeros.
 const SET_BITS: [[u16; CHUNK]; 256] = {
     let mut table = [[0; CHUNK]; 256];
     let mut byte = 0;
     while byte < 256 {
-        let (mut rest, mut k) = (byte, 0);
+        let mut rest = byte;
+        let mut k = 0;
         while rest != 0 {
             table[byte][k] = usize::trailing_zeros(rest) as u16;
-            (rest, k) = (rest & (rest - 1), k + 1);
+            rest &= rest - 1;
+            k += 1;
         }
         byte += 1;
     }
@@ -47,10 +53,13 @@ fn last_word(count: usize) -> (usize, u64) {
 }
 
 impl LaneSet {
-    /// Keeps the lanes whose bit equals `sense`, and returns whether there are any.
+    /// Keeps the lanes whose bit equals `sense`, and returns whether there are any. If it `starts_full`, what the set held
+    /// before is ignored.
     #[inline(always)]
     pub fn keep(&mut self, bits: &Bits, sense: bool, count: usize, starts_full: bool) -> bool {
-        let [flip, start] = [!sense, starts_full].map(|is_set| u64::from(is_set).wrapping_neg());
+        // Each is all ones or all zeros.
+        let flip = u64::from(!sense).wrapping_neg();
+        let start = u64::from(starts_full).wrapping_neg();
         let (last, running) = last_word(count);
         let mut any = 0;
         for (k, (word, bytes)) in self.0.iter_mut().zip(bits.as_chunks().0).enumerate() {
@@ -81,7 +90,9 @@ impl LaneSet {
     #[inline(always)]
     pub fn invert(&mut self, count: usize) {
         let (last, running) = last_word(count);
-        self.0.iter_mut().for_each(|word| *word = !*word);
+        for word in &mut self.0 {
+            *word = !*word;
+        }
         self.0[last] &= running;
     }
 
@@ -94,21 +105,22 @@ impl LaneSet {
     #[inline(always)]
     pub fn list<'a>(&self, count: usize, list: &'a mut LaneList) -> &'a [u16] {
         let mut len = 0;
-        for (k, &word) in self.0[..=last_word(count).0]
-            .iter()
-            .enumerate()
-            .filter(|(_, word)| **word != 0)
-        {
+        let words = &self.0[..=last_word(count).0];
+        for (k, &word) in words.iter().enumerate().filter(|(_, word)| **word != 0) {
+            // Pixels often leave a loop one by one.
             if word.is_power_of_two() {
                 list[index(len)] = (k * WORD) as u16 + word.trailing_zeros() as u16;
                 len += 1;
                 continue;
             }
+
+            // With no branch on the bits: write a whole chunk for each byte, and count only as many lanes as it has set.
             let mut bases = [(k * WORD) as u16; CHUNK];
             for byte in word.to_le_bytes() {
                 let mut found = SET_BITS[usize::from(byte)];
                 for (lane, base) in found.iter_mut().zip(&mut bases) {
-                    (*lane, *base) = (*lane + *base, *base + CHUNK as u16);
+                    *lane += *base;
+                    *base += CHUNK as u16;
                 }
                 list[len.min(MAX_LANES)..][..CHUNK].copy_from_slice(&found);
                 len += byte.count_ones() as usize;

@@ -13,42 +13,53 @@ use crate::{
     value::VmInput,
 };
 
+/// A kernel's loop, with its operands.
 pub(super) struct KernelCall {
     pub run: Compute,
     pub operands: Operands,
+    /// Whether any operand varies. If none does, the loop runs for one chunk.
     pub varies: bool,
 }
 
-pub(super) enum Term {
-    /// This is a comparison of uniform values, like [`LinkedInstr::Count`].
-    Less([Address; 2]),
+/// How a term of a test is worked out.
+pub(super) enum Check {
+    /// By comparing two uniform values. Nearly every iteration does, and a kernel would be mostly overhead.
+    UniformLess([Address; 2]),
+    /// By a kernel that sets a bit for each pixel.
     Scan(KernelCall),
 }
 
-pub(super) struct Test {
-    pub terms: Box<[(Term, bool)]>,
-
+/// A condition that holds for the pixels where `check` gives `sense`.
+pub(super) struct Term {
+    pub check: Check,
     pub sense: bool,
 }
 
+/// A condition that holds for the pixels where "all the terms hold" equals `sense`.
+pub(super) struct Test {
+    pub terms: Box<[Term]>,
+    pub sense: bool,
+}
+
+/// A copy between a frame and the one around it.
 #[derive(Clone, Copy)]
 pub(super) struct Move {
     pub to: Address,
     pub from: Address,
 }
 
-/// A `LinkedInstr` is an [`Instr`], ready to run.
+/// An [`Instr`] that is ready to run. The variants that share a name with one of those mean the same.
 #[repr(u8)]
 pub(super) enum LinkedInstr {
     Compute(KernelCall),
-    /// This is a sum of uniform values. Nearly every iteration has one, and a kernel would be mostly overhead.
-    Count {
+    /// A sum or difference of uniform values. Nearly every iteration counts, and a kernel would be mostly overhead.
+    AddUniforms {
         to: Address,
         terms: [Address; 2],
-        /// This is the sign of the second term.
+        /// The sign of the second term: 1 or -1.
         sign: f64,
     },
-    /// This also works out the first term of the step at `test`.
+    /// A `Compute` whose kernel also works out the first term of the `Leave` at position `test`.
     ComputeAndTest {
         call: KernelCall,
         test: usize,
@@ -86,26 +97,38 @@ pub(super) enum LinkedInstr {
     },
 }
 
+/// A program that is ready to run on one instruction set.
+///
+/// It is linked once from [`Code`] and never changes, so all threads share it, each with a [`Machine`](super::Machine) of
+/// its own. It also fixes the layout of a machine's memory: the uniform registers, of one chunk each, then the varying
+/// ones, and then padding, so that a window of the largest size fits after the start of any register.
 pub struct Executable {
+    /// The instructions, at the positions that they have in the specialised code.
     pub(super) steps: Vec<LinkedInstr>,
     pub(super) constants: Vec<(Address, f64)>,
     pub(super) inputs: Vec<(VmInput, Address)>,
     pub(super) outputs: Vec<Address>,
-    /// `chunks` is the size of a machine's memory.
+    /// The size of a machine's memory, in chunks.
     pub(super) chunks: usize,
     pub(super) level: SimdLevel,
+    /// The length of a varying register: a whole number of chunks, and at most [`MAX_LANES`].
     lanes: usize,
 }
 
+/// What linking one instruction needs to know: the instruction set, and the layout of the memory.
 struct Linker {
     level: SimdLevel,
+    /// The chunks that come before the first varying register.
     uniforms: usize,
+    /// The chunks from one varying register to the next.
     stride: usize,
 }
 
 impl Executable {
+    /// Specialises the code for `level`, and links it.
     pub fn new(code: &Code, level: SimdLevel) -> Self {
         let code = &bytecode::specialize(code, level);
+
         // Larger tiles spread the cost of an instruction over more pixels, until they overflow the cache.
         let lanes = match code.varying_registers {
             0..=16 => MAX_LANES,
@@ -113,6 +136,7 @@ impl Executable {
             129..=1024 => 256,
             _ => 64,
         };
+
         // The extra chunk keeps the registers from competing for the same cache sets.
         let linker = Linker {
             level,
@@ -155,21 +179,23 @@ impl Executable {
     }
 }
 
+/// Returns which of the arguments are uniform, by which a kernel's loop is chosen.
 fn shape(args: &[Reg]) -> ArgumentShape {
     kernel::shape_of(args.iter().map(|arg| arg.varies))
 }
 
 impl Linker {
     fn address(&self, reg: &Reg) -> Address {
-        match reg.varies {
-            true => Address {
+        if reg.varies {
+            Address {
                 start: (self.uniforms + reg.index as usize * self.stride) as u32,
                 mask: u32::MAX,
-            },
-            false => Address {
+            }
+        } else {
+            Address {
                 start: reg.index,
                 mask: 0,
-            },
+            }
         }
     }
 
@@ -177,6 +203,7 @@ impl Linker {
         regs.iter().map(|reg| self.address(reg)).collect()
     }
 
+    /// Returns the addresses, and then that of the first uniform register, up to `N` in all.
     fn padded<const N: usize>(&self, regs: &[Reg]) -> [Address; N] {
         std::array::from_fn(|k| regs.get(k).map(|reg| self.address(reg)).unwrap_or_default())
     }
@@ -205,6 +232,7 @@ impl Linker {
         }
     }
 
+    /// Links an operation. With no `results` it is a term of a test, and sets bits.
     fn compute(&self, op: Op, args: &[Reg], results: &[Reg]) -> KernelCall {
         self.call(
             kernel::select(op, self.level, shape(args), results.is_empty()),
@@ -214,11 +242,17 @@ impl Linker {
     }
 
     fn test(&self, test: &Option<bytecode::Test>) -> Option<Test> {
-        let term = |bytecode::Term { op, args, sense }: &_| match op {
-            Op::Less if args.iter().all(|arg| !arg.varies) => {
-                (Term::Less(self.padded(args)), *sense)
+        let term = |bytecode::Term { op, args, sense }: &_| {
+            let check = match op {
+                Op::Less if args.iter().all(|arg| !arg.varies) => {
+                    Check::UniformLess(self.padded(args))
+                }
+                _ => Check::Scan(self.compute(*op, args, &[])),
+            };
+            Term {
+                check,
+                sense: *sense,
             }
-            _ => (Term::Scan(self.compute(*op, args, &[])), *sense),
         };
         test.as_ref().map(|test| Test {
             terms: test.terms.iter().map(term).collect(),
@@ -256,7 +290,7 @@ impl Linker {
                 op: op @ (Op::Add | Op::Sub),
                 args,
                 results,
-            } if !results[0].varies => LinkedInstr::Count {
+            } if !results[0].varies => LinkedInstr::AddUniforms {
                 to: self.address(&results[0]),
                 terms: self.padded(args),
                 sign: if *op == Op::Add { 1.0 } else { -1.0 },

@@ -5,11 +5,12 @@ use std::sync::Arc;
 use super::{
     frames::FrameStack,
     lane_set::LaneSet,
-    link::{Executable, KernelCall, LinkedInstr, Term, Test},
+    link::{Check, Executable, KernelCall, LinkedInstr, Test},
     routine,
 };
 use crate::{
-    Error, Stop,
+    diagnostic::Error,
+    limits::Stop,
     math::{
         backend::{CHUNK, Native, WithBackend},
         kernel::{Address, Bits, MAX_CHUNKS},
@@ -18,23 +19,27 @@ use crate::{
     value::VmInput,
 };
 
-/// So many instructions run between looks at the clock.
+/// The instructions that run between two checks of [`Stop`], each of which may read the clock.
 const POLL_INTERVAL: u32 = 32;
 
-/// Receives a site's number, the lane of the pixel that reached it, and its values.
+/// What a `Record` instruction calls for each pixel, with the site's number, the lane that the pixel was given at the
+/// start of the run, and the recorded values. A *site* is a place in the program that reports, such as a `print`.
 pub type Recorder<'a> = dyn FnMut(usize, usize, &[f64]) -> Result<(), Error> + 'a;
 
-/// A `Report` holds the values of all the pixels that have reached a site together.
+/// The values of all the pixels that have reached a site together.
 pub struct Report<'a> {
+    /// The number that the compiler gave the site.
     pub site: usize,
     args: &'a [Address],
     memory: &'a [f64],
     frames: &'a FrameStack,
 }
 
+/// What a `Record` instruction calls once for all its pixels.
 type Receiver<'a> = dyn FnMut(Report) -> Result<(), Error> + 'a;
 
 impl Report<'_> {
+    /// Returns how many pixels have reached the site.
     pub fn count(&self) -> usize {
         self.frames.count
     }
@@ -47,32 +52,47 @@ impl Report<'_> {
 
     /// Passes the values on, one pixel at a time.
     pub fn replay(&self, recorder: &mut Recorder) -> Result<(), Error> {
-        (0..self.count()).try_for_each(|lane| {
+        for lane in 0..self.count() {
             let values: Vec<_> = self
                 .args
                 .iter()
                 .map(|arg| self.memory[arg.lane(lane)])
                 .collect();
-            recorder(self.site, self.frames.pixel(lane), &values)
-        })
+            recorder(self.site, self.frames.pixel(lane), &values)?;
+        }
+        Ok(())
     }
 }
 
+/// The registers and working state with which one thread runs an [`Executable`].
+///
+/// A caller makes one and keeps it for many tiles. For each tile it fills the inputs, calls [`run`](Self::run), and reads
+/// the outputs. Lane `k` of an output belongs to lane `k` of the inputs, however the pixels were moved in between.
+///
+/// A run may overwrite any input, so all must be filled again before the next. Constants are written once, in
+/// [`new`](Self::new). No pixel's outputs depend on the other lanes, or on what earlier runs left in the registers.
 pub struct Machine<'a> {
     executable: &'a Executable,
-    /// The registers start at `aligned`, so that no chunk straddles a cache line.
+    /// The registers, from index `aligned` on.
     storage: Vec<f64>,
+    /// The first index of `storage` that is on a cache line's boundary, so that no chunk straddles two lines.
     aligned: usize,
+    /// Which pixels are running, and where they came from.
     frames: FrameStack,
+    /// The outcome of the last term of a test that a kernel worked out.
     bits: Bits,
+    /// The pixels that passed the last test, if its verdict was [`Verdict::Some`].
     chosen: LaneSet,
+    /// What `Routine::Load` reads, such as a deep zoom's reference orbit.
     table: Arc<Table>,
 }
 
-/// `LaneValues` holds one of a program's results.
+/// The values of one register, for the pixels of a run.
 #[derive(Clone, Copy)]
 pub enum LaneValues<'a> {
+    /// One value for all, from a uniform register.
     Same(f64),
+    /// A value for each lane.
     Each(&'a [f64]),
 }
 
@@ -86,6 +106,7 @@ impl<'a> LaneValues<'a> {
             Self::Same(values[0])
         }
     }
+
     pub fn get(self, lane: usize) -> f64 {
         match self {
             Self::Same(value) => value,
@@ -95,27 +116,25 @@ impl<'a> LaneValues<'a> {
 }
 
 impl KernelCall {
+    /// Runs the kernel for `count` pixels, or just once if nothing that it touches varies.
     #[inline]
     fn execute(&self, memory: &mut [f64], count: usize, bits: &mut Bits) {
-        (self.run)(
-            &self.operands,
-            memory,
-            if self.varies { count } else { 1 },
-            bits,
-        );
+        let count = if self.varies { count } else { 1 };
+        (self.run)(&self.operands, memory, count, bits);
     }
 }
 
-/// A `Verdict` says which of the running pixels pass a test.
+/// Which of the running pixels pass a test.
 #[derive(PartialEq)]
 enum Verdict {
     All,
     None,
-    /// The pixels in the machine's `chosen` pass.
+    /// Those in the machine's `chosen`, which is neither empty nor full.
     Some,
 }
 
 impl Test {
+    /// Tests the `count` running pixels. `precomputed` is the first term's outcome, if an earlier kernel has left it.
     #[inline(always)]
     fn execute(
         &self,
@@ -125,28 +144,28 @@ impl Test {
         chosen: &mut LaneSet,
         precomputed: Option<&Bits>,
     ) -> Verdict {
-        let [if_all_hold, otherwise] = if self.sense {
-            [Verdict::All, Verdict::None]
+        let (if_all_hold, otherwise) = if self.sense {
+            (Verdict::All, Verdict::None)
         } else {
-            [Verdict::None, Verdict::All]
+            (Verdict::None, Verdict::All)
         };
-        let mut is_mixed = false;
-        for (k, (term, sense)) in self.terms.iter().enumerate() {
-            let any_holds = match term {
-                Term::Less([a, b]) => (memory[a.lane(0)] < memory[b.lane(0)]) == *sense,
-                Term::Scan(call) => {
+
+        // Each term that varies narrows `chosen` down. Once no pixel is left, the other terms are not worked out.
+        let mut any_term_varies = false;
+        for (k, term) in self.terms.iter().enumerate() {
+            let any_holds = match &term.check {
+                Check::UniformLess([a, b]) => (memory[a.lane(0)] < memory[b.lane(0)]) == term.sense,
+                Check::Scan(call) => {
                     let bits = precomputed.filter(|_| k == 0).unwrap_or_else(|| {
                         call.execute(memory, count, bits);
                         bits
                     });
-                    match call.varies {
-                        true => chosen.keep(
-                            bits,
-                            *sense,
-                            count,
-                            !std::mem::replace(&mut is_mixed, true),
-                        ),
-                        false => (bits[0] & 1 == 1) == *sense,
+                    if call.varies {
+                        let is_first = !any_term_varies;
+                        any_term_varies = true;
+                        chosen.keep(bits, term.sense, count, is_first)
+                    } else {
+                        (bits[0] & 1 == 1) == term.sense
                     }
                 }
             };
@@ -154,7 +173,8 @@ impl Test {
                 return otherwise;
             }
         }
-        if !is_mixed || chosen.is_full(count) {
+
+        if !any_term_varies || chosen.is_full(count) {
             return if_all_hold;
         }
         if !self.sense {
@@ -166,11 +186,14 @@ impl Test {
 
 impl<'a> Machine<'a> {
     pub fn new(executable: &'a Executable) -> Self {
+        // One chunk more than the registers need leaves room to align them.
         let mut storage = vec![0.0; (executable.chunks + 1) * CHUNK];
         let aligned = storage
             .as_ptr()
             .align_offset(CHUNK * size_of::<f64>())
             .min(CHUNK);
+
+        // Constants are uniform, and a uniform register is one chunk.
         for (address, value) in &executable.constants {
             storage[aligned + address.lane(0)..][..CHUNK].fill(*value);
         }
@@ -204,6 +227,7 @@ impl<'a> Machine<'a> {
         Some(&mut self.storage[self.aligned + address.lane(0)..][..length])
     }
 
+    /// Gives an input the same value in every lane, if the program reads it.
     pub fn set(&mut self, input: VmInput, value: f64) {
         if let Some(register) = self.input(input) {
             register.fill(value);
@@ -217,16 +241,18 @@ impl<'a> Machine<'a> {
         }
     }
 
+    /// Gives an input a value for each lane, if the program reads it.
     pub fn fill(&mut self, input: VmInput, values: impl IntoIterator<Item = f64>) {
         if let Some(register) = self.input(input) {
-            register
-                .iter_mut()
-                .zip(values)
-                .for_each(|(lane, value)| *lane = value);
+            for (lane, value) in register.iter_mut().zip(values) {
+                *lane = value;
+            }
         }
     }
 
     /// Lets runs give up on the last few pixels of a long loop, or makes them finish all.
+    ///
+    /// The caller must then run those [`stragglers`](Self::stragglers) again, together with the ones from other tiles.
     pub fn allow_stragglers(&mut self, is_allowed: bool) {
         self.frames.stragglers = is_allowed.then(Vec::new);
     }
@@ -241,6 +267,7 @@ impl<'a> Machine<'a> {
         self.frames.repeats
     }
 
+    /// Returns one of the last run's outputs, by its index among the program's.
     pub fn output(&self, index: usize) -> LaneValues<'_> {
         LaneValues::at(
             self.executable.outputs[index],
@@ -249,33 +276,56 @@ impl<'a> Machine<'a> {
         )
     }
 
-    /// Runs the program for the first `count` lanes.
+    /// Runs the program for the first `count` lanes, which must be from 1 to [`Executable::lanes`].
+    ///
+    /// # Errors
+    ///
+    /// Fails if `stop` is raised or `recorder` fails. The outputs then mean nothing.
     pub fn run(&mut self, count: usize, stop: &Stop, recorder: &mut Recorder) -> Result<(), Error> {
         self.run_with_reports(count, stop, &mut |report| report.replay(recorder))
     }
 
     /// Works like [`run`](Self::run), for a receiver that takes many pixels at once.
+    ///
+    /// # Errors
+    ///
+    /// Fails if `stop` is raised or `receiver` fails.
     pub fn run_with_reports(
         &mut self,
         count: usize,
         stop: &Stop,
         receiver: &mut Receiver,
     ) -> Result<(), Error> {
-        struct Dispatch<'m, 'a, 'r>(&'m mut Machine<'a>, usize, &'m Stop, &'m mut Receiver<'r>);
+        struct Dispatch<'m, 'a, 'r> {
+            machine: &'m mut Machine<'a>,
+            count: usize,
+            stop: &'m Stop,
+            receiver: &'m mut Receiver<'r>,
+        }
         impl WithBackend for Dispatch<'_, '_, '_> {
             type Output = Result<(), Error>;
             fn run<B: Native>(self) -> Self::Output {
-                let Self(machine, count, stop, receiver) = self;
+                let Self {
+                    machine,
+                    count,
+                    stop,
+                    receiver,
+                } = self;
                 B::of(machine.executable.level).enter(
                     #[inline(always)]
                     || machine.interpret(count, stop, receiver),
                 )
             }
         }
+
         debug_assert!((1..=self.executable.lanes()).contains(&count));
-        self.executable
-            .level
-            .dispatch(Dispatch(self, count, stop, receiver))
+        let level = self.executable.level;
+        level.dispatch(Dispatch {
+            machine: self,
+            count,
+            stop,
+            receiver,
+        })
     }
 
     /// Runs the program. It is inlined, with all that moves pixels, to be compiled for each instruction set.
@@ -286,21 +336,25 @@ impl<'a> Machine<'a> {
         stop: &Stop,
         receiver: &mut Receiver,
     ) -> Result<(), Error> {
-        let (memory, frames, bits) = (
-            &mut self.storage[self.aligned..],
-            &mut self.frames,
-            &mut self.bits,
-        );
+        let memory = &mut self.storage[self.aligned..];
+        let frames = &mut self.frames;
+        let bits = &mut self.bits;
         let chosen = &mut self.chosen;
         frames.reset(count);
+
         // The bits that a `ComputeAndTest` left, and the position of the test that they are still good for.
-        let (mut precomputed, mut precomputed_for) = ([0; MAX_CHUNKS], None);
-        let (mut position, mut until_poll) = (0, 0);
+        let mut precomputed = [0; MAX_CHUNKS];
+        let mut precomputed_for = None;
+
+        let mut position = 0;
+        let mut until_poll = 0;
         while let Some(step) = self.executable.steps.get(position) {
             if until_poll == 0 {
                 stop.check()?;
                 until_poll = POLL_INTERVAL;
             }
+
+            // Not a closure, which might not be inlined. An instruction with no test applies to every pixel.
             macro_rules! decide {
                 ($test:expr, $precomputed:expr) => {
                     match $test {
@@ -312,10 +366,11 @@ impl<'a> Machine<'a> {
                 };
             }
             let here = position;
-            (position, until_poll) = (position + 1, until_poll - 1);
+            position += 1;
+            until_poll -= 1;
             match step {
                 LinkedInstr::Compute(call) => call.execute(memory, frames.count, bits),
-                LinkedInstr::Count {
+                LinkedInstr::AddUniforms {
                     to,
                     terms: [a, b],
                     sign,
@@ -328,10 +383,8 @@ impl<'a> Machine<'a> {
                     precomputed_for = Some(*test);
                 }
                 LinkedInstr::Jump { test, to } => {
-                    position = if decide!(test, None) == Verdict::All {
-                        *to
-                    } else {
-                        position
+                    if decide!(test, None) == Verdict::All {
+                        position = *to;
                     }
                 }
                 LinkedInstr::Narrow {
@@ -350,12 +403,8 @@ impl<'a> Machine<'a> {
                     end,
                     cycle,
                 } => {
-                    let verdict = decide!(
-                        test,
-                        precomputed_for
-                            .take_if(|at| *at == here)
-                            .map(|_| &precomputed)
-                    );
+                    let is_precomputed = precomputed_for.take_if(|at| *at == here).is_some();
+                    let verdict = decide!(test, is_precomputed.then_some(&precomputed));
                     match (verdict, cycle) {
                         (Verdict::All, _) => {
                             frames.leave_all(memory, results);
@@ -365,12 +414,9 @@ impl<'a> Machine<'a> {
                             if verdict == Verdict::None {
                                 *chosen = LaneSet::default();
                             }
-                            position = if frames.leave_or_skip(memory, chosen, results, live, cycle)
-                            {
-                                *end
-                            } else {
-                                position
-                            };
+                            if frames.leave_or_skip(memory, chosen, results, live, cycle) {
+                                position = *end;
+                            }
                         }
                         (Verdict::Some, _) => frames.leave(memory, chosen, results, live),
                         (Verdict::None, _) => continue,
@@ -397,10 +443,9 @@ impl<'a> Machine<'a> {
                     results,
                 } => {
                     let cells = &self.table.row(memory[row.lane(0)])[*column..];
-                    results
-                        .iter()
-                        .zip(cells)
-                        .for_each(|(to, &cell)| memory[to.lane(0)..][..CHUNK].fill(cell));
+                    for (to, &cell) in results.iter().zip(cells) {
+                        memory[to.lane(0)..][..CHUNK].fill(cell);
+                    }
                 }
                 LinkedInstr::Record { site, args } => {
                     receiver(Report {
@@ -409,6 +454,7 @@ impl<'a> Machine<'a> {
                         memory,
                         frames,
                     })?;
+                    // The receiver may have been slow, or have raised the stop.
                     until_poll = 0;
                 }
             }

@@ -1,9 +1,17 @@
 //! The virtual machine: each instruction runs over a whole tile of pixels.
 //!
 //! An [`Executable`] is bytecode linked to the [kernels](crate::math::kernel) of one instruction set, and is shared.
-//! Each thread runs it on a [`Machine`] of its own. [`escape`] fuses two kernels. A test gives a [`lane_set`], and
-//! [`frames`] moves those pixels in and out of branches and loops. A [`cycle_detector`] on a loop lets the pixels whose orbits
-//! repeat skip to its end. A [`routine`] has no SIMD form.
+//! Each thread runs it on a [`Machine`] of its own. A pixel's place in the registers is its *lane*.
+//!
+//! | File | Job |
+//! |---|---|
+//! | [`link`] | Chooses each instruction's kernel, and each register's place in memory |
+//! | [`escape`] | Finds where one kernel can both make z and test its size |
+//! | [`machine`] | Holds the registers, and runs the instructions |
+//! | [`lane_set`] | Holds the pixels that passed a test |
+//! | [`frames`] | Moves those pixels into and out of branches and loops |
+//! | [`cycle_detector`] | Lets the pixels whose orbits repeat skip to the end of a loop |
+//! | [`routine`] | Runs the operations that have no SIMD form |
 
 mod cycle_detector;
 mod escape;

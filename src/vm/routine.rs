@@ -1,14 +1,19 @@
-//! Runs the operations that carry data, a lane at a time.
+//! Runs the [`Routine`]s: the operations that carry data, such as a table, and so go a lane at a time.
 
 use std::cell::Cell;
 
 use crate::{
-    Error, Stop,
+    diagnostic::Error,
+    limits::Stop,
     math::{backend::CHUNK, kernel::Address},
     routine::{Routine, Table},
 };
 
-/// `loaded` is the table that `Routine::Load` reads.
+/// Runs `routine` for `count` pixels. `loaded` is the table that `Routine::Load` reads.
+///
+/// # Errors
+///
+/// Fails if `stop` is raised.
 #[inline(never)]
 pub fn call(
     routine: &Routine,
@@ -20,6 +25,7 @@ pub fn call(
     stop: &Stop,
 ) -> Result<(), Error> {
     let count = if results[0].varies() { count } else { 1 };
+    // A copy of the loop for each width of row lets the compiler unroll it.
     let look_up = match results.len() {
         1 => look_up::<1>,
         2 => look_up::<2>,
@@ -36,17 +42,17 @@ pub fn call(
                 if lane % CHUNK == 0 {
                     stop.check()?;
                 }
-                values
-                    .iter_mut()
-                    .zip(args)
-                    .for_each(|(value, arg)| *value = memory[arg.lane(lane)]);
-                results
-                    .iter()
-                    .zip(routine.evaluate(&values))
-                    .for_each(|(result, value)| memory[result.lane(lane)] = value);
+                for (value, arg) in values.iter_mut().zip(args) {
+                    *value = memory[arg.lane(lane)];
+                }
+                for (result, value) in results.iter().zip(routine.evaluate(&values)) {
+                    memory[result.lane(lane)] = value;
+                }
             }
         }
     }
+
+    // Kernels read a uniform register as a whole chunk.
     for result in results.iter().filter(|result| !result.varies()) {
         let value = memory[result.lane(0)];
         memory[result.lane(0)..][..CHUNK].fill(value);
@@ -54,7 +60,7 @@ pub fn call(
     Ok(())
 }
 
-/// Looks up at most `N` numbers of each lane's row, from `column` on. Cells, because a result may overwrite the index.
+/// Looks up at most `N` numbers of each lane's row, from `column` on.
 fn look_up<const N: usize>(
     table: &Table,
     column: usize,
@@ -63,19 +69,20 @@ fn look_up<const N: usize>(
     memory: &mut [f64],
     count: usize,
 ) {
+    // Cells, because a result may overwrite the index.
     let memory = Cell::from_mut(memory).as_slice_of_cells();
     let results: [_; N] = std::array::from_fn(|k| &memory[results[k].lane(0)..][..count]);
     for lane in 0..count {
         let row = &table.row(memory[index.lane(lane)].get())[column..];
-        match row.first_chunk::<N>() {
-            Some(entries) => results
-                .iter()
-                .zip(*entries)
-                .for_each(|(result, entry)| result[lane].set(entry)),
-            None => results
-                .iter()
-                .zip(row)
-                .for_each(|(result, &entry)| result[lane].set(entry)),
+        if let Some(entries) = row.first_chunk::<N>() {
+            for (result, entry) in results.iter().zip(*entries) {
+                result[lane].set(entry);
+            }
+        } else {
+            // The row ends early, and the other results keep what they had.
+            for (result, &entry) in results.iter().zip(row) {
+                result[lane].set(entry);
+            }
         }
     }
 }
