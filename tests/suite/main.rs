@@ -9,6 +9,7 @@ mod api;
 mod auto_limit;
 mod builtins;
 mod colors;
+mod command_line;
 mod conformance;
 mod cycles;
 mod deep;

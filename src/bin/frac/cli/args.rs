@@ -131,8 +131,8 @@ pub enum Command {
         #[arg(long, value_name = "NAME")]
         from: Option<PathBuf>,
     },
-    /// Explain a command or a builtin
-    #[command(after_help = examples(&["help render", "help cot", "help builtins"]))]
+    /// Explain a command, a builtin, a part of a formula, or a bundled module or function
+    #[command(after_help = examples(&["help render", "help cot", "help builtins", "help scatter", "help modules"]))]
     Help { topic: Option<String> },
     /// Print a shell's completion script
     #[command(after_help = examples(&["completions bash > ~/.local/share/bash-completion/completions/frac"]))]

@@ -8,7 +8,9 @@ mod commands;
 mod console;
 mod input;
 mod interrupt;
+mod layout;
 mod printer;
+mod repeats;
 mod report;
 mod values;
 
@@ -20,7 +22,7 @@ use clap::{
 };
 
 use args::{Cli, Command};
-use commands::{completions, find, inspect, library, render, trace, watch};
+use commands::{completions, find, help, inspect, library, render, trace, watch};
 
 /// Adds a tip to the error for `frac taylor.frm`, where a file stands in place of the command.
 fn suggest_render(mut error: clap::Error) -> clap::Error {
@@ -64,8 +66,10 @@ fn suggest_equals(error: clap::Error) -> clap::Error {
 
 pub fn run() -> ExitCode {
     // The shells of Windows leave `*.frm` for the program to expand.
-    let cli = Cli::try_parse_from(wild::args_os())
+    let words: Vec<_> = wild::args_os().collect();
+    let cli = Cli::try_parse_from(&words)
         .unwrap_or_else(|error| suggest_equals(suggest_render(error)).exit());
+    repeats::warn_of_dropped_values(&words);
     let result = match cli.command {
         Command::Render(args) if args.watch => watch::run(&args),
         Command::Render(args) => render::pictures(&args),
@@ -89,7 +93,7 @@ pub fn run() -> ExitCode {
         } => library::list(file.as_deref(), palettes, modules),
         Command::Show { file, module } => library::show(&file, module.as_deref()),
         Command::New { file, from } => library::new(&file, from.as_deref()),
-        Command::Help { topic } => library::help(topic.as_deref()),
+        Command::Help { topic } => help::run(topic.as_deref()),
         Command::Completions { shell } => completions::run(shell),
     };
     result.map_or_else(report::failure, |()| ExitCode::SUCCESS)

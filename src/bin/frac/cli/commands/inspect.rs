@@ -5,6 +5,7 @@ use frac::{Compiler, Limits, ParameterKind, Value, internal::Outcome};
 use crate::cli::{
     args::{Check, Convert, Explain, Inspect, LimitArgs},
     input, interrupt,
+    layout::table,
     report::{self, Status},
 };
 
@@ -66,33 +67,6 @@ pub fn explain(args: &Explain) -> Outcome {
     } else {
         renderer.explain()
     })
-}
-
-/// Rows with their columns lined up. A very long cell does not widen its column.
-pub fn table(rows: &[Vec<String>]) -> String {
-    const WIDEST: usize = 44;
-    let columns = rows.iter().map(|row| row.len()).max().unwrap_or(0);
-    let lengths = |k: usize| {
-        rows.iter()
-            .filter_map(move |row| Some(row.get(k)?.chars().count()))
-    };
-    let widths: Vec<_> = (0..columns)
-        .map(|k| {
-            lengths(k)
-                .filter(|&length| length <= WIDEST)
-                .max()
-                .unwrap_or(0)
-        })
-        .collect();
-    let line = |row: &[String]| {
-        row.iter()
-            .zip(&widths)
-            .map(|(cell, &width)| format!("{cell:width$}  "))
-            .collect::<String>()
-    };
-    rows.iter()
-        .map(|row| line(row).trim_end().to_string() + "\n")
-        .collect()
 }
 
 pub fn params(args: &Inspect) -> Outcome {

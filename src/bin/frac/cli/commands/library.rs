@@ -2,19 +2,12 @@
 
 use std::path::Path;
 
-use clap::CommandFactory;
-use frac::{
-    Error, Palette,
-    files::Recipe,
-    internal::{Outcome, did_you_mean},
-    library,
-};
+use frac::{Error, Palette, files::Recipe, internal::Outcome, library};
 
-use super::inspect::table;
 use crate::{
     cli::{
-        args::Cli,
         input,
+        layout::table,
         report::{self, Status},
     },
     client,
@@ -107,80 +100,4 @@ pub fn new(file: &Path, from: Option<&Path>) -> Outcome {
         file.display()
     ));
     Ok(())
-}
-
-pub fn help(topic: Option<&str>) -> Outcome {
-    let (mut cli, builtins) = (Cli::command(), frac::builtins());
-    cli.build();
-    let Some(topic) = topic else {
-        return report::print(&cli.render_long_help().to_string());
-    };
-    if let Some(command) = cli.find_subcommand_mut(topic) {
-        let also = if builtins
-            .iter()
-            .any(|builtin| builtin.names.contains(&topic))
-        {
-            "\nAs a builtin:\n"
-        } else {
-            ""
-        };
-        report::print(&format!("{}{also}", command.render_long_help()))?;
-        if also.is_empty() {
-            return Ok(());
-        }
-    }
-    if topic == "builtins" {
-        let section = |group: &[frac::Builtin]| {
-            let names: Vec<_> = group
-                .iter()
-                .flat_map(|builtin| builtin.names.iter().copied())
-                .collect();
-            format!("{}:\n{}\n", group[0].topic, wrapped(&names.join(" ")))
-        };
-        return report::print(
-            &builtins
-                .chunk_by(|a, b| a.topic == b.topic)
-                .map(section)
-                .collect::<String>(),
-        );
-    }
-    let Some(builtin) = builtins.iter().find(|builtin| {
-        builtin
-            .names
-            .iter()
-            .any(|name| *name == topic || name.strip_prefix('$') == Some(topic))
-    }) else {
-        let names = builtins
-            .iter()
-            .flat_map(|builtin| builtin.names.iter().copied());
-        let guess = did_you_mean(
-            topic,
-            names.chain(cli.get_subcommands().map(|command| command.get_name())),
-        );
-        let guess = guess.map(|guess| format!("; {guess}")).unwrap_or_default();
-        return Err(Error::Usage(format!(
-            "`{topic}` is no command or builtin (see `frac help builtins`){guess}"
-        )));
-    };
-    let mut text = format!(
-        "{}\n\n{}",
-        builtin.signatures.join("\n"),
-        wrapped(builtin.help)
-    );
-    if builtin.names.len() > 1 {
-        text += &wrapped(&format!("Its names are {}.", builtin.names.join(", ")));
-    }
-    report::print(&text)
-}
-
-fn wrapped(text: &str) -> String {
-    const WIDTH: usize = 78;
-    let mut lines = vec![String::from(" ")];
-    for word in text.split_whitespace() {
-        match lines.last_mut() {
-            Some(line) if line.len() + word.len() < WIDTH => *line += &format!(" {word}"),
-            _ => lines.push(format!("  {word}")),
-        }
-    }
-    lines.join("\n") + "\n"
 }

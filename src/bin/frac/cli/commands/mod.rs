@@ -2,6 +2,7 @@
 
 pub mod completions;
 pub mod find;
+pub mod help;
 pub mod inspect;
 pub mod library;
 pub mod render;

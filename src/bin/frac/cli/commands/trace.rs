@@ -2,9 +2,9 @@
 
 use frac::{Ending, Error, Event, Trace, Value, internal::Outcome};
 
-use super::inspect::table;
 use crate::cli::{
     args, input, interrupt,
+    layout::table,
     report::{self, Status},
 };
 
