@@ -7,7 +7,7 @@ use super::{
     tiles::{Pixels, sparse_grid},
 };
 use crate::{
-    Decimal, Error, Viewport,
+    Decimal, Error, Framing, Viewport,
     builtins::variables::COUNT,
     check::tree::Slot,
     deep::{FindRequest, find_minibrot},
@@ -66,13 +66,42 @@ impl Minibrot {
     /// A lower share, down to 0, goes only that part of the way in, by the logarithm of the zoom. The shapes around a
     /// minibrot have twofold symmetry at 0.5, and fourfold at 0.75.
     pub fn viewport(&self, toward: f64) -> Result<Viewport, Error> {
+        let view = self.start.view();
+        self.viewport_at_size(view.width(), view.height(), toward)
+    }
+
+    /// Returns the changes that take `from` to the [view that frames it](Self::viewport). `from` keeps its size in
+    /// pixels, which need not be that of the search.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Usage`] if `toward` is not from 0 to 1.
+    pub fn framing(&self, from: &Viewport, toward: f64) -> Result<Framing, Error> {
+        let view = from.view();
+        let to = self.viewport_at_size(view.width(), view.height(), toward)?;
+        Ok(Framing::between(from, &to))
+    }
+
+    fn viewport_at_size(&self, width: u32, height: u32, toward: f64) -> Result<Viewport, Error> {
         if !(0.0..=1.0).contains(&toward) {
             return Err(Error::Usage(format!(
                 "the share of the way to a minibrot is from 0 to 1, not {toward}"
             )));
         }
-        self.framed
-            .magnified((self.framed.pixel_size() / self.start.pixel_size()).powf(1.0 - toward))
+
+        // At any size, the minibrot takes the same share of the shorter side, and the start shows all that was searched.
+        let shorter_side = |viewport: &Viewport| {
+            let [columns, rows] = viewport.view().steps();
+            columns.min(rows)
+        };
+        let mut framed = self.framed.clone();
+        let mut start = self.start.clone();
+        if (width, height) != (start.view().width(), start.view().height()) {
+            framed = framed.extended(width, height)?;
+            framed = framed.magnified((shorter_side(&framed) / shorter_side(&start)).into())?;
+            start = start.resized(width, height)?;
+        }
+        framed.magnified((framed.pixel_size() / start.pixel_size()).powf(1.0 - toward))
     }
 }
 

@@ -248,7 +248,6 @@ impl Viewport {
     }
 
     /// Returns this viewport with other numbers of pixels, each of the same size as before.
-    #[cfg(feature = "files")]
     pub(crate) fn extended(&self, width: u32, height: u32) -> Result<Self, Error> {
         let (resized, [across, up]) = (self.stretched(width, height)?, self.pixel_steps());
         let [columns, rows] = resized.view.steps();

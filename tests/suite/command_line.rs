@@ -75,3 +75,25 @@ fn a_value_that_a_later_one_replaces_is_warned_of() {
     let trace = folder.run("trace a.frm --palette magma --pixel 0,0 --pixel 1,1");
     assert!(trace.stderr.contains("`--pixel 0,0` does nothing"));
 }
+
+#[test]
+fn find_frames_a_minibrot_for_the_size_that_its_flags_give() {
+    let folder = Folder::new();
+    let zoom = |flags: &str| {
+        let answer = folder.run(&format!("find mandelbrot --set limit=50 {flags}"));
+        let (_, zoom) = answer.text().split_once("--zoom=").unwrap();
+        zoom.trim()
+            .split(' ')
+            .next()
+            .unwrap()
+            .parse::<f64>()
+            .unwrap()
+    };
+    // With a width alone, the search has the proportions of its view, and the answer those of the mapping.
+    let expected = zoom("--size 400 --center -1.75,0 --zoom 30");
+    for view in ["-1.8,-0.01,-1.7,0.01", "-1.76,-0.05,-1.75,0.05"] {
+        assert_eq!(zoom(&format!("--size 400 --view {view}")), expected);
+    }
+    let whole_search = zoom("--size 400 --view -1.8,-0.01,-1.7,0.01 --toward 0");
+    assert!((whole_search - 32.0).abs() < 0.1, "{whole_search}");
+}

@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use bytemuck::{Pod, Zeroable};
 use frac::{
-    Complex64, Framing, ParameterKind, Renderer, Value,
+    Complex64, ParameterKind, Renderer, Value,
     files::{Depth, Export, Format, Input, Observer, Output, Recipe, Warning},
 };
 use numpy::{Element, IntoPyArray, PyArrayMethods, PyReadonlyArray1};
@@ -391,11 +391,7 @@ impl Formula {
             let sized = options.framing.size_alone();
             let unframed = options.unframed.clone().framing(sized.clone());
             let before = unframed.viewport(&unframed.compile(&channel.stop)?)?;
-            let flags = [
-                sized.flags(),
-                Framing::between(&before, &minibrot.viewport(toward)?).flags(),
-            ]
-            .concat();
+            let flags = [sized.flags(), minibrot.framing(&before, toward)?.flags()].concat();
             Ok((minibrot, flags))
         })?;
         let [re, im] = minibrot.center();

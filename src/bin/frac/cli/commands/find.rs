@@ -2,7 +2,7 @@
 
 use std::time::Instant;
 
-use frac::{Error, Formula, Framing, Minibrot, internal::Outcome};
+use frac::{Error, Formula, Minibrot, internal::Outcome};
 use serde::Serialize;
 
 use super::render::write_picture;
@@ -59,7 +59,7 @@ pub fn run(args: &Find) -> Outcome {
             .apply(args.scene.apply_all_but_framing(opened)?)
             .framing(sized.clone());
         let before = unframed.viewport(&unframed.compile(&stop)?)?;
-        let framing = Framing::between(&before, &minibrot.viewport(args.toward)?);
+        let framing = minibrot.framing(&before, args.toward)?;
         let limit = higher_limit(&formula, &minibrot);
         let mut flags = [sized.flags(), framing.flags()].concat();
         flags.extend(
