@@ -63,6 +63,7 @@ fn to_json(trace: &Trace) -> Json {
     json!({
         "pixel": trace.pixel,
         "point": value_to_json(&Value::Complex(trace.sample.point)),
+        "exact_point": trace.exact_point.each_ref().map(ToString::to_string),
         "color": trace.color,
         "center_color": trace.sample.color,
         "variables": names,

@@ -14,7 +14,7 @@ use super::{
     tiles::{Pixels, Tile},
 };
 use crate::{
-    Area, Error, Value,
+    Area, Decimal, Error, Value,
     check::tree::{BreakCause, Slot},
     diagnostic::{Span, warning},
     ir::{Reporting, Site, output},
@@ -78,6 +78,8 @@ impl Sample {
 pub struct Trace {
     /// These are the column and row.
     pub pixel: [u32; 2],
+    /// The pixel's centre, with all the digits that its depth needs. The sample's point is the nearest in doubles.
+    pub exact_point: [Decimal; 2],
     /// `color` holds the pixel's colour in the picture. With anti-aliasing it is a blend, and differs from the
     /// sample's.
     pub color: [u8; 3],
@@ -298,6 +300,10 @@ impl Renderer<'_> {
             Some(_) => Grid::deep_point(self.viewport(), column.into(), row.into()),
             None => self.scene.grid.point(column.into(), row.into()),
         };
+        let exact_point = match program.deep() {
+            Some(_) => self.viewport().point(column.into(), row.into())?,
+            None => [point.re.try_into()?, point.im.try_into()?],
+        };
         let sample = self.sample(point, |index| engine.output(index).get(0));
         let ending = ending.and_then(|(site, iterations)| match program.sites()[site] {
             Site::Overrun(span) => Some((Ending::Budget, self.event(span, iterations))),
@@ -332,6 +338,7 @@ impl Renderer<'_> {
         );
         Ok(Trace {
             pixel: [column, row],
+            exact_point,
             color: self.pixel_color(column, row)?,
             sample,
             passes: states,

@@ -97,3 +97,25 @@ fn find_frames_a_minibrot_for_the_size_that_its_flags_give() {
     let whole_search = zoom("--size 400 --view -1.8,-0.01,-1.7,0.01 --toward 0");
     assert!((whole_search - 32.0).abs() < 0.1, "{whole_search}");
 }
+
+#[test]
+fn a_trace_gives_its_point_all_the_digits_that_it_needs() {
+    let text = "fractal { mapping { (-2, -1, 2, 1) => (5, 3) } formula { z = current; } }";
+    let folder = Folder::with("a.frm", text);
+    let deep = format!("0.5{:0>39}", 2);
+    for (place, expected) in [
+        ("--center 0.5,0 --zoom 1e40", [deep.as_str(), "1e-40"]),
+        ("--center 0,0 --zoom 1e400", ["2e-400", "1e-400"]),
+        // Doubles still do here, but ten digits do not.
+        ("--center 0.5,0 --zoom 1e12", ["0.500000000002", "1e-12"]),
+        ("", ["2", "1"]),
+    ] {
+        let line = format!("trace a.frm --pixel 4,0 {place}");
+        let first_line = format!("pixel 4,0 samples [{}]\n", expected.join(", "));
+        let trace = folder.run(&line);
+        assert!(trace.text().starts_with(&first_line), "{}", trace.text());
+        let json = folder.run(&format!("{line} --json")).stdout;
+        let json: serde_json::Value = serde_json::from_slice(&json).unwrap();
+        assert_eq!(json["exact_point"], serde_json::json!(expected));
+    }
+}

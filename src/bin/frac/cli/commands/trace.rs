@@ -1,6 +1,6 @@
 //! `frac trace`.
 
-use frac::{Ending, Error, Event, Trace, Value, internal::Outcome};
+use frac::{Ending, Error, Event, Trace, Value, Viewport, internal::Outcome};
 
 use crate::cli::{
     args, input, interrupt,
@@ -24,11 +24,29 @@ pub fn run(args: &args::TraceArgs) -> Outcome {
     report::print(&if args.json {
         trace.to_json() + "\n"
     } else {
-        to_text(&trace)
+        to_text(&trace, renderer.viewport())
     })
 }
 
-fn to_text(trace: &Trace) -> String {
+/// Writes the pixel's point as a formula prints it, unless that has too few digits to place it within the pixel.
+fn point_text(trace: &Trace, viewport: &Viewport) -> String {
+    /// A formula prints ten digits. With pixels this large for their place, three of those lie within a pixel.
+    const FINEST_SHORT_STEP: f64 = 1e-6;
+    let view = viewport.view();
+    let [across, up] = viewport.spans().map(|span| span.to_f64().abs());
+    let step = f64::min(
+        across / f64::from(view.width()),
+        up / f64::from(view.height()),
+    );
+    let point = trace.sample.point;
+    if !viewport.is_deep() && step >= FINEST_SHORT_STEP * point.norm() {
+        return Value::Complex(point).to_string();
+    }
+    let [re, im] = &trace.exact_point;
+    format!("[{re}, {im}]")
+}
+
+fn to_text(trace: &Trace, viewport: &Viewport) -> String {
     let [column, row] = trace.pixel;
     let place = |event: &Event| {
         let source = event
@@ -76,7 +94,7 @@ fn to_text(trace: &Trace) -> String {
     let mut lines = vec![
         format!(
             "pixel {column},{row} samples {}\n",
-            Value::Complex(trace.sample.point)
+            point_text(trace, viewport)
         ),
         table(&rows),
     ];
