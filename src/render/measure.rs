@@ -34,6 +34,17 @@ impl Scene {
         }
     }
 
+    /// Builds the picture's program without running a pixel, so each `equalize` gets ranks that are made up.
+    pub fn build_unmeasured(&mut self, monitor: Monitor) -> Result<PictureProgram, Error> {
+        loop {
+            let program = self.build_picture(monitor)?;
+            let Some((_, span)) = self.unmeasured(&program)? else {
+                return Ok(program);
+            };
+            self.ranks.push((span, Ranks::new(vec![0.0, 1.0]).into()));
+        }
+    }
+
     /// Returns the first call that has no ranks yet, if any, and its arguments on a grid with this `side`.
     ///
     /// The limits are raised for that, and only then.

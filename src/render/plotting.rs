@@ -19,17 +19,35 @@ use crate::{
 impl Scene {
     /// Runs the formula's `scatter`, if it has one, so that its pixels can read the sums.
     pub fn plot(&mut self, options: &RenderOptions) -> Result<(), Error> {
+        self.plot_by(options, Self::run_samples)
+    }
+
+    /// Compiles the formula's `scatter`, if it has one, and leaves all its sums at 0.
+    pub fn plot_nothing(&mut self, options: &RenderOptions) -> Result<(), Error> {
+        self.plot_by(options, |_, sampler, _| Ok(sampler.skip()))
+    }
+
+    fn plot_by(
+        &mut self,
+        options: &RenderOptions,
+        run: fn(&Self, Sampler, &RenderOptions) -> Result<Plotted, Failure>,
+    ) -> Result<(), Error> {
         let Some(scatter) = self.formula.0.instance.program.scatter else {
             return Ok(());
         };
         let plotted = self
-            .run_scatter(scatter, options)
+            .sampler(scatter, options)
+            .and_then(|sampler| run(self, sampler, options))
             .map_err(|failure| self.formula.0.sources.explain(failure))?;
         self.keep_plotted(Some(plotted.into()));
         Ok(())
     }
 
-    fn run_scatter(&self, scatter: Scatter, options: &RenderOptions) -> Result<Plotted, Failure> {
+    fn sampler<'a>(
+        &'a self,
+        scatter: Scatter,
+        options: &'a RenderOptions,
+    ) -> Result<Sampler<'a>, Failure> {
         let instance = &self.formula.0.instance;
         if self.viewport.is_deep() {
             return Err(error(
@@ -46,7 +64,11 @@ impl Scene {
             antialias: options.antialias,
             max_samples: options.max_samples,
         };
-        let sampler = Sampler::new(self.driver(&options.stop), scatter, request)?;
+        Sampler::new(self.driver(&options.stop), scatter, request)
+    }
+
+    fn run_samples(&self, sampler: Sampler, options: &RenderOptions) -> Result<Plotted, Failure> {
+        let instance = &self.formula.0.instance;
         sampler.probe_for_endless_loops()?;
         let progress = |done| {
             let receiver = options.on_scatter.as_ref().or(options.on_progress.as_ref());

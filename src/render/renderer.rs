@@ -17,7 +17,7 @@ use super::{
     worker::Worker,
 };
 use crate::{
-    Area, Error, Formula, Parameter, View, Viewport, check::tree::Slot, diagnostic::did_you_mean,
+    Area, Diagnostic, Error, Formula, Parameter, View, Viewport, check::tree::Slot, diagnostic::did_you_mean,
     ir::Reporting, prepare::Runnable, types::Type,
 };
 
@@ -54,21 +54,43 @@ impl Formula {
         self.renderer(RenderOptions::new())?.render()
     }
 
-    /// Prepares to render: makes the bytecode, and whatever is worked out once for a picture. That includes a whole
-    /// `scatter` section.
-    pub fn renderer<'a>(&self, options: RenderOptions<'a>) -> Result<Renderer<'a>, Error> {
+    /// Takes the formula through every stage of compiling for a view, and runs no pixel and no sample of a `scatter`.
+    ///
+    /// Returns the warnings that [`warnings`](Self::warnings) lacks, because they depend on the view.
+    ///
+    /// # Errors
+    ///
+    /// Those of [`renderer`](Self::renderer), but for the ones that only a run can find, like a loop that does not end.
+    pub fn check(&self, options: &RenderOptions) -> Result<Vec<Diagnostic>, Error> {
+        let mut scene = self.scene(options)?;
+        scene.plot_nothing(options)?;
+        let program = scene.build_unmeasured(options.monitor())?;
+        let problems = scene.warnings_before_pixels(&program).into_iter();
+        Ok(problems
+            .map(|problem| scene.formula.0.sources.locate(problem))
+            .collect())
+    }
+
+    fn scene(&self, options: &RenderOptions) -> Result<Scene, Error> {
         let viewport = options.view_of(self);
         let depth = options.adaptation.as_ref().map_or_else(
             || viewport.depth_below(self.viewport()),
             |fixed| fixed.depth,
         );
-        let mut scene = Scene::new(self.at_depth(depth, &options.stop)?, viewport, &options)?;
+        let mut scene = Scene::new(self.at_depth(depth, &options.stop)?, viewport, options)?;
         scene.ranks.extend(
             options
                 .adaptation
                 .iter()
                 .flat_map(|fixed| fixed.ranks.clone()),
         );
+        Ok(scene)
+    }
+
+    /// Prepares to render: makes the bytecode, and whatever is worked out once for a picture. That includes a whole
+    /// `scatter` section.
+    pub fn renderer<'a>(&self, options: RenderOptions<'a>) -> Result<Renderer<'a>, Error> {
+        let mut scene = self.scene(&options)?;
         scene.plot(&options)?;
         scene.raise_limits(options.monitor())?;
         let program = scene.measure(options.monitor())?;

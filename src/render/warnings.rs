@@ -6,6 +6,7 @@ use super::{
     inspect::Ending,
     program::{Engine, PictureProgram},
     renderer::Renderer,
+    scene::Scene,
     tallies::{Fault, Spoiled, Tallies},
     tiles::Pixels,
 };
@@ -42,6 +43,20 @@ fn consensus(values: &[f64]) -> Option<(usize, f64)> {
         .find(|(_, value)| values.iter().filter(|other| *other == value).count() >= NEARLY_ALL)
 }
 
+impl Scene {
+    /// Returns the warnings that are known once the picture's program is built.
+    pub fn warnings_before_pixels(&self, program: &PictureProgram) -> Vec<Problem> {
+        let mut problems = Vec::new();
+        if let Some(deep) = program.deep() {
+            problems.extend_from_slice(&deep.warnings);
+        }
+        if let Some(plotted) = &self.plotted {
+            problems.extend_from_slice(&plotted.warnings);
+        }
+        problems
+    }
+}
+
 impl Renderer<'_> {
     /// Returns what went wrong with the pixels rendered so far: refused colours, loops that were cut short, and a limit
     /// that is too low for the view. Of a deep zoom, also what makes it slow or inexact, which is known from the start.
@@ -65,16 +80,7 @@ impl Renderer<'_> {
             .collect();
         // The threads count in any order.
         spoiled.sort_by_key(|problem| (problem.span, problem.message.clone()));
-        let mut problems = self
-            .program
-            .deep()
-            .map_or_else(Vec::new, |deep| deep.warnings.clone());
-        problems.extend(
-            self.scene
-                .plotted
-                .iter()
-                .flat_map(|plotted| plotted.warnings.clone()),
-        );
+        let mut problems = self.scene.warnings_before_pixels(&self.program);
         problems.extend(self.fallback_to_big_floats(tallies));
         problems.extend(spoiled);
         if self.has_probed.load(Relaxed) {

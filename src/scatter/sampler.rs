@@ -315,6 +315,14 @@ impl<'a> Sampler<'a> {
         }
     }
 
+    /// Returns sums of 0, in place of running any sample.
+    pub fn skip(self) -> Plotted {
+        Plotted {
+            warnings: Vec::new(),
+            ..self.finish()
+        }
+    }
+
     pub fn finish(self) -> Plotted {
         let counts = self.sites().iter().zip(&self.mishaps);
         let mut warnings: Vec<_> = counts

@@ -222,3 +222,43 @@ fn the_trace_command_ends_in_the_colour_of_the_render() {
     }
     folder.fails("trace taylor --pixel 600,0", 2, "outside the picture");
 }
+
+#[test]
+fn checking_runs_no_pixel_and_no_sample() {
+    let calls = std::sync::Arc::new(AtomicU64::new(0));
+    let counter = calls.clone();
+    let compiler = Compiler::new().real_function("seen", move |[x]| {
+        counter.fetch_add(1, Relaxed);
+        x
+    });
+    for (sections, statements) in [
+        ("", "set_color(255 * equalize(seen(real(current))), 0, 0);"),
+        (
+            "",
+            "while ($count < auto(9) && seen($count) < $current_row) { }",
+        ),
+        ("scatter(9) { plot(seen(random(0))); }", "$sum = hits();"),
+    ] {
+        let formula = compiler.compile(program(sections, statements)).unwrap();
+        assert!(formula.check(&RenderOptions::new()).unwrap().is_empty());
+        assert_eq!(calls.load(Relaxed), 0, "{statements}");
+        formula.renderer(RenderOptions::new()).unwrap();
+        assert!(calls.swap(0, Relaxed) > 0, "{statements}");
+    }
+
+    // A pixel of this would take hours.
+    let endless = "z = current; while ($count < 1e12) { z = z * [0.6, 0.8] + 1e-9 * $count; }";
+    let folder = Folder::with(
+        "a.frm",
+        program(
+            "",
+            &format!("{endless} set_color(equalize(real(z)), 0, 0);"),
+        ),
+    );
+    folder.run("check a.frm --timeout 100");
+    folder.write(
+        "b.frm",
+        program("", &"$x += equalize(real(current));".repeat(17)),
+    );
+    folder.fails("check b.frm", 1, "16 calls of `equalize`");
+}

@@ -8,6 +8,7 @@ use crate::cli::{
     layout::table,
     report::{self, Status},
 };
+use crate::client;
 
 pub fn check(args: &Check) -> Outcome {
     let (stop, status) = (
@@ -20,7 +21,8 @@ pub fn check(args: &Check) -> Outcome {
         args.formula.choice.each(file, status, |recipe, entry, _| {
             // Some mistakes show only when the bytecode is made.
             let recipe = args.formula.apply(recipe)?;
-            report::diagnostics(&input::unplotted_renderer(&recipe, &stop)?.warnings());
+            let formula = input::compile(&recipe, &stop)?;
+            report::diagnostics(&formula.check(&client::options(&recipe, &formula, &stop)?)?);
             status.note(&format!(
                 "{}: {}ok",
                 file.display(),
