@@ -5,7 +5,7 @@ use std::sync::Arc;
 use crate::{Error, builtins::LAYERS, routine::Table, vm::LaneValues};
 
 /// A weight of 1 is this many units.
-const UNITS: f64 = 256.0;
+pub const UNITS_PER_WEIGHT: f64 = 256.0;
 /// So many points are enough to add at once.
 const BATCH: usize = 512;
 
@@ -70,8 +70,8 @@ fn whole(number: f64) -> u32 {
 }
 
 /// Returns the size of a weight in units, rounded. The cast saturates, and makes a NaN 0.
-fn units(weight: f64) -> u64 {
-    (weight.abs() * UNITS + 0.5) as u64
+pub fn units(weight: f64) -> u64 {
+    (weight.abs() * UNITS_PER_WEIGHT + 0.5) as u64
 }
 
 /// `Points` holds one thread's points until there are enough to add at once. Nearly each misses the cache, and a
@@ -208,7 +208,7 @@ impl Histogram {
             for (layer, (sum, [largest, total])) in bin.iter_mut().zip(&mut statistics).enumerate()
             {
                 let less = negative.get(start + layer).copied().unwrap_or(0);
-                let size = sum.abs_diff(less) as f64 / UNITS * factor;
+                let size = sum.abs_diff(less) as f64 / UNITS_PER_WEIGHT * factor;
                 let value = if less > *sum { -size } else { size };
                 (*sum, *largest, *total) = (value.to_bits(), largest.max(value), *total + value);
             }

@@ -48,7 +48,8 @@ impl Landings {
         if has_landed {
             self.has_landed.store(true, Relaxed);
             self.has_nan_weight.fetch_or(has_nan_weight, Relaxed);
-            self.largest_lost_weight.fetch_max(largest.to_bits(), Relaxed);
+            self.largest_lost_weight
+                .fetch_max(largest.to_bits(), Relaxed);
         }
     }
 
@@ -73,9 +74,13 @@ impl Landings {
                 .hint("plot larger weights, and divide `hits()` instead");
             Some(problem)
         } else if self.has_nan_weight.load(Relaxed) {
-            Some(warning(span, "this adds nothing, because its weights are NaN"))
+            Some(warning(
+                span,
+                "this adds nothing, because its weights are NaN",
+            ))
         } else {
-            is_picture_blank.then(|| warning(span, "this adds nothing, because its weights are all 0"))
+            is_picture_blank
+                .then(|| warning(span, "this adds nothing, because its weights are all 0"))
         }
     }
 }

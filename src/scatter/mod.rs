@@ -6,6 +6,7 @@
 
 mod bins;
 mod histogram;
+mod landings;
 mod sampler;
 
 pub use sampler::{Plotted, Sampler, ScatterRequest};

@@ -13,6 +13,7 @@ use rayon::prelude::*;
 use super::{
     bins,
     histogram::{Histogram, Layout, Points},
+    landings::Landings,
 };
 use crate::{
     Error,
@@ -68,6 +69,8 @@ pub struct Sampler<'a> {
     histograms: Vec<Mutex<Histogram>>,
     /// For each site, this counts the samples whose loop was cut short there, or the points with no layer.
     mishaps: Vec<AtomicU64>,
+    /// For each site that is a `plot`, what has become of its points.
+    landings: Vec<Landings>,
 }
 
 /// A `SampleWorker` is what one thread needs to run samples.
@@ -153,6 +156,7 @@ impl<'a> Sampler<'a> {
                 .map(|_| Histogram::new(layout).map(Mutex::new))
                 .collect::<Result<_, _>>()?,
             mishaps: runnable.sites.iter().map(|_| AtomicU64::new(0)).collect(),
+            landings: runnable.sites.iter().map(|_| Landings::default()).collect(),
             span: driver.instance.program.functions[scatter.body].span,
             stride: samples.div_ceil(request.max_samples.max(1)).max(1),
             driver,
@@ -238,6 +242,7 @@ impl<'a> Sampler<'a> {
             &mut recorder,
         ) {
             (Site::Plot { .. }, _) => {
+                self.landings[report.site].note(report.count(), report.value(0), report.value(2));
                 let strays = points.push(
                     report.count(),
                     [report.value(0), report.value(1), report.value(2)],
@@ -323,32 +328,58 @@ impl<'a> Sampler<'a> {
         }
     }
 
-    pub fn finish(self) -> Plotted {
+    /// Says why a `plot` adds nothing, or why all the sums are 0.
+    fn explain_missing_sums(&self, is_blank: bool) -> Vec<Problem> {
+        let mut warnings = Vec::new();
+        let mut has_plot = false;
+        let mut has_strays = false;
+        for (index, site) in self.sites().iter().enumerate() {
+            if let Site::Plot { span, .. } = *site {
+                has_plot = true;
+                has_strays |= self.mishaps[index].load(Relaxed) > 0;
+                warnings.extend(self.landings[index].warning(span, is_blank));
+            }
+        }
+        if !(is_blank && has_plot && warnings.is_empty()) {
+            return warnings;
+        }
+
+        if !self.landings.iter().any(Landings::has_added) {
+            let hint = if self.samples == 0 {
+                "the number of samples is 0"
+            } else {
+                "check the view, and that the points are not NaN: `println(z);` shows them"
+            };
+            warnings.push(
+                warning(self.span, "nothing that this plots lands in the picture").hint(hint),
+            );
+        } else if !has_strays {
+            warnings.push(warning(
+                self.span,
+                "every sum is 0, because the weights of the two signs cancel",
+            ));
+        }
+        warnings
+    }
+
+    pub fn finish(mut self) -> Plotted {
         let counts = self.sites().iter().zip(&self.mishaps);
         let mut warnings: Vec<_> = counts
             .filter_map(|(site, count)| self.warning(site, count.load(Relaxed)))
             .collect();
-        let plots = self
-            .sites()
-            .iter()
-            .any(|site| matches!(site, Site::Plot { .. }));
+
         let factor = self.samples as f64 / self.runs().max(1) as f64;
 
-        let mut histograms = self
-            .histograms
+        let mut histograms = std::mem::take(&mut self.histograms)
             .into_iter()
             .map(|one| one.into_inner().unwrap_or_else(|bug| bug.into_inner()));
         let mut total = histograms.next().expect("the limit has room for one");
         histograms.for_each(|other| total.merge(&other));
         let [hits, statistics] = total.into_tables(factor);
         let is_empty = (0..statistics.len()).all(|layer| statistics.row(layer as f64) == [0.0; 2]);
-        if is_empty && plots && self.stride == 1 {
-            let problem = warning(self.span, "nothing that this plots lands in the picture");
-            warnings.push(
-                problem.hint(
-                    "check the view, and that the points are not NaN: `println(z);` shows them",
-                ),
-            );
+        // A preview runs too few of the samples to tell.
+        if self.stride == 1 {
+            warnings.extend(self.explain_missing_sums(is_empty));
         }
         let tables = [
             (TableRequest::Bins, self.axes),

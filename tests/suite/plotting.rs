@@ -423,6 +423,41 @@ fn mistakes() {
             &["lands in the picture"],
         ),
         (
+            "scatter(9) { «plot(0, 0, 0.001)»; }",
+            READS,
+            &["round to 0", "1/256", "1.0e-3"],
+        ),
+        (
+            "scatter(9) { plot(1); «plot(0, 1, -1e-4 * $sample)»; }",
+            READS,
+            &["round to 0", "8.0e-4"],
+        ),
+        (
+            "scatter(9) { «plot($sample, 0, $sample > 4 ? 1 : 1e-9)»; }",
+            READS,
+            &["round to 0"],
+        ),
+        (
+            "scatter(9) { «plot(0, 0, sqrt(-1 - $sample))»; }",
+            READS,
+            &["weights are NaN"],
+        ),
+        (
+            "scatter(9) { «plot(0, 0, 0)»; }",
+            READS,
+            &["weights are all 0"],
+        ),
+        (
+            "«scatter»(9) { plot(0, 0, $sample - 4); }",
+            READS,
+            &["cancel"],
+        ),
+        (
+            "«scatter»(9) { plot(5, 0, 0.001); }",
+            READS,
+            &["lands in the picture"],
+        ),
+        (
             "scatter(9) { «plot(0, $sample)»; }",
             READS,
             &["5 points had no layer"],
