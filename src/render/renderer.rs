@@ -184,7 +184,7 @@ impl Renderer<'_> {
         let slot = self.number_slot(variable)?;
         self.check_memory(area, size_of::<Complex64>())?;
         let mut values = vec![Complex64::ZERO; area.pixels() as usize];
-        self.write_parts(slot, area, bytemuck::cast_slice_mut(&mut values), 2)?;
+        self.write_parts(&[slot], area, bytemuck::cast_slice_mut(&mut values), 2)?;
         Ok(values)
     }
 
@@ -196,22 +196,56 @@ impl Renderer<'_> {
         area: Area,
         numbers: &mut [f64],
     ) -> Result<(), Error> {
-        let slot = self.slot(variable)?;
-        self.write_parts(slot, area, numbers, self.kind(slot).reals())
+        self.records_into(&[variable], area, numbers)
+    }
+
+    /// Reads several variables in one run. Each pixel gets a record: the numbers of the first variable, as
+    /// [`values_into`](Self::values_into) gives them, then those of the second, and so on.
+    ///
+    /// ```
+    /// let text = "fractal { mapping { (0, 0, 2, 1) => (2, 1) } formula { z = current; $x = 7; } }";
+    /// let renderer = frac::Formula::compile(text)?.renderer(Default::default())?;
+    /// let mut numbers = [0.0; 6];
+    /// renderer.records_into(&["$x", "z"], renderer.view().area(), &mut numbers)?;
+    /// assert_eq!(numbers, [7.0, 0.0, 1.0, 7.0, 2.0, 1.0]);
+    /// # Ok::<(), frac::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// Those of [`values_into`](Self::values_into), and [`Error::Invalid`] if no variable is named.
+    pub fn records_into(
+        &self,
+        variables: &[&str],
+        area: Area,
+        numbers: &mut [f64],
+    ) -> Result<(), Error> {
+        if variables.is_empty() {
+            return Err(Error::Invalid("at least one variable must be named".into()));
+        }
+        let slots = variables.iter().map(|variable| self.slot(variable));
+        let slots: Vec<_> = slots.collect::<Result<_, _>>()?;
+        self.write_parts(&slots, area, numbers, self.reals_in(&slots))
+    }
+
+    fn reals_in(&self, slots: &[Slot]) -> usize {
+        slots.iter().map(|&slot| self.kind(slot).reals()).sum()
     }
 
     fn write_parts(
         &self,
-        slot: Slot,
+        slots: &[Slot],
         area: Area,
         numbers: &mut [f64],
         parts: usize,
     ) -> Result<(), Error> {
-        let program = self.build(
-            &slot.parts(&self.formula().0.instance.program.slots),
-            Reporting::Nothing,
-        )?;
-        let reals = self.kind(slot).reals();
+        let all_slots = &self.formula().0.instance.program.slots;
+        let outputs: Vec<_> = slots
+            .iter()
+            .flat_map(|slot| slot.parts(all_slots))
+            .collect();
+        let program = self.build(&outputs, Reporting::Nothing)?;
+        let reals = self.reals_in(slots);
         self.each_tile(&program, area, numbers, parts, &|worker, tile| {
             worker.values(tile, parts, reals)
         })

@@ -209,17 +209,19 @@ impl<'a> Worker<'a> {
         Ok(light.into_iter().enumerate().map(color).collect())
     }
 
-    /// Writes `parts` numbers for each pixel: the variable's `reals`, and then zeros.
+    /// Writes `parts` numbers for each pixel: the program's first `reals` variable outputs, and then zeros.
     pub fn values(&mut self, tile: &mut Tile, parts: usize, reals: usize) -> Result<(), Error> {
         self.run(tile.pixels, [0.0; 2])?;
         self.count_mishaps(&[output::OVERRUN], tile.pixels);
-        let outputs = [0, 1, 2].map(|k| {
-            if k < reals {
-                self.engine.output(output::VARIABLES + k)
-            } else {
-                LaneValues::Same(0.0)
-            }
-        });
+        let outputs: Vec<_> = (0..parts)
+            .map(|k| {
+                if k < reals {
+                    self.engine.output(output::VARIABLES + k)
+                } else {
+                    LaneValues::Same(0.0)
+                }
+            })
+            .collect();
         for (row, numbers) in tile.rows::<f64>().enumerate() {
             let first = row * numbers.len() / parts;
             match (parts, outputs[0]) {
@@ -231,7 +233,7 @@ impl<'a> Worker<'a> {
                     for (lane, pixel) in (first..).zip(numbers.chunks_mut(parts)) {
                         pixel
                             .iter_mut()
-                            .zip(outputs)
+                            .zip(&outputs)
                             .for_each(|(number, output)| *number = output.get(lane));
                     }
                 }

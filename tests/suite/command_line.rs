@@ -119,3 +119,30 @@ fn a_trace_gives_its_point_all_the_digits_that_it_needs() {
         assert_eq!(json["exact_point"], serde_json::json!(expected));
     }
 }
+
+#[test]
+fn several_values_are_written_from_one_run() {
+    let text = "fractal { mapping { (0, 0, 2, 1) => (2, 1) }
+        formula { z = current; $x = 7; @v = [3, 4, real(z)]; print(1); } }";
+    let folder = Folder::with("a.frm", text);
+    let values = "render a.frm --value z --value $x --value v --value z";
+    assert_eq!(folder.run(&format!("{values} -o a.csv")).text(), "11");
+    assert_eq!(
+        folder.read("a.csv"),
+        b"0.0+1.0j,7.0,3.0,4.0,0.0,2.0+1.0j,7.0,3.0,4.0,2.0\n"
+    );
+
+    folder.run(values);
+    let file = folder.read("a.npy");
+    let length = 10 + usize::from(u16::from_le_bytes([file[8], file[9]]));
+    assert_eq!(length % 64, 0);
+    assert_eq!(
+        str::from_utf8(&file[10..length]).unwrap().trim_end(),
+        "{'descr': [('z', '<c16'), ('$x', '<f8'), ('v', '<f8', (3,))], 'fortran_order': False, 'shape': (1, 2), }"
+    );
+    let numbers =
+        [0, 1, 7, 3, 4, 0, 2, 1, 7, 3, 4, 2].map(|number| f64::from(number).to_le_bytes());
+    assert_eq!(&file[length..], numbers.as_flattened());
+
+    folder.fails("render a.frm --value y --value z", 1, "no variable `y`");
+}

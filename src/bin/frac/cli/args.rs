@@ -155,9 +155,10 @@ pub struct Render {
     /// The format of pictures that -o does not name [default: png]
     #[arg(long, value_parser = values::format())]
     pub format: Option<Format>,
-    /// Write this variable's last value for each pixel, to a .npy or .csv, in place of a picture
+    /// Write this variable's last value for each pixel, to a .npy or .csv, in place of a picture; repeat it for more
+    /// variables
     #[arg(long, value_name = "NAME", conflicts_with_all = ["format", "shard", "depth", "background"])]
-    pub value: Option<String>,
+    pub value: Vec<String>,
     /// Render again whenever the file, a module or a palette is saved, until Ctrl-C
     #[arg(long)]
     pub watch: bool,

@@ -77,16 +77,14 @@ pub fn pictures_of(file: &Path, args: &Render, stop: &Stop, taken: &mut Vec<Path
                 .cannot("render", file);
             }
             let recipe = args.moment.apply(args.scene.apply(recipe)?);
-            let written = run(
-                &args.run,
-                stop,
-                &args.files,
-                &path,
-                |export, output| match &args.value {
-                    Some(variable) => export.values(&recipe, variable, output),
-                    None => export.picture(&recipe, output),
-                },
-            )?;
+            let variables: Vec<_> = args.value.iter().map(String::as_str).collect();
+            let written = run(&args.run, stop, &args.files, &path, |export, output| {
+                if variables.is_empty() {
+                    export.picture(&recipe, output)
+                } else {
+                    export.records(&recipe, &variables, output)
+                }
+            })?;
             let part = args
                 .run
                 .shard
@@ -182,7 +180,7 @@ fn default_output(file: &Path, entry: Option<&str>, taken: &[PathBuf], args: &Re
         if let Some(shard) = args.run.shard {
             name.push(format!(".{}-of-{}", shard.index(), shard.count()));
         }
-        name.push(if args.value.is_some() {
+        name.push(if !args.value.is_empty() {
             ".npy".into()
         } else {
             format!(".{}", args.format.unwrap_or(Format::Png).extension())
