@@ -54,8 +54,8 @@ pub static FUNCTIONS: &[BuiltinRow] = builtins! {
         since 3 (a: Triple, low: Triple, high: Triple) -> Triple => PartByPart;
         derivative "z < w || z > u ? 0 : 1", "z < w && w <= u ? 1 : 0", "max(z, w) > u ? 1 : 0";
     }
-    /// A limit on iterations that suits the view, as in `$limit = auto(1000)`. It is `$least` times a power of 4, which
-    /// is raised until `$count` has stopped rising with it in almost all of 32 x 32 pixels. A parameter's range bounds it.
+    /// A limit on iterations that suits the view, as in `$limit = auto(1000)`. It is `$least` times a power of 4, raised
+    /// for as long as that lets many more pixels finish the loop that it bounds. A parameter's range caps it.
     "auto" since 3 { (factor: AutoFactor, least: Real) -> Real = least * factor.0; }
     /// 0 up to `$low`, 1 from `$high` on, and between them a curve that is level at both ends.
     "smoothstep" since 1 {

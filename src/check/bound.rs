@@ -15,13 +15,7 @@ pub struct Bound {
 impl Program {
     /// Returns the main loop's test of `$count`, if the loop also has another way out.
     pub fn bound(&self) -> Option<Bound> {
-        let main = self.functions[self.formula]
-            .body
-            .iter()
-            .find_map(|step| match step {
-                Step::Loop(looping) if looping.is_main => Some(looping),
-                _ => None,
-            })?;
+        let main = self.main_loop()?;
         if count_breaks(&main.body) < 2 {
             return None;
         }

@@ -4,6 +4,7 @@
 //! `elseif`, `?:` and `return` become `if`, a triple becomes three reals, a choice or a switch becomes a number, and a
 //! derivative becomes one more function. A mistake is recorded and checking goes on, so that one run reports them all.
 
+mod auto;
 mod bound;
 mod call;
 mod colors;

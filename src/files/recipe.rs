@@ -32,6 +32,8 @@ pub struct Recipe {
     pub(super) settings: Settings,
     /// A depth that only came with a PNG gives way to a format that lacks it.
     pub(super) is_depth_chosen: bool,
+    /// Whether it was stored by a release whose `auto` went by the final `$count`, and that makes a difference.
+    pub(super) auto_reads_count: bool,
     /// This is what `source` is a translation of.
     pub(super) entry: Option<Entry>,
     /// This is the same for another program's location.
@@ -51,6 +53,7 @@ impl Recipe {
             framings: Vec::new(),
             settings: Settings::default(),
             is_depth_chosen: false,
+            auto_reads_count: false,
             entry: None,
             place: None,
         }
@@ -280,10 +283,9 @@ impl Recipe {
 
     /// Returns the place and quality, for [`Formula::renderer`].
     pub fn options<'a>(&self, formula: &Formula) -> Result<RenderOptions<'a>, Error> {
-        Ok(self
-            .settings
-            .render_options()
-            .viewport(self.viewport(formula)?))
+        let mut options = self.settings.render_options();
+        options.auto_reads_count = self.auto_reads_count;
+        Ok(options.viewport(self.viewport(formula)?))
     }
 
     /// This recipe at `viewport`, with no framing left to apply: as a PNG stores it.

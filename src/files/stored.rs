@@ -43,6 +43,19 @@ pub struct Record {
     gradients: BTreeMap<String, Vec<[u8; 3]>>,
     #[serde(skip_serializing_if = "BTreeMap::is_empty")]
     modules: BTreeMap<String, String>,
+    /// Only there for a formula whose limit can depend on the rule.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    auto: Option<AutoRule>,
+}
+
+/// What `auto` goes by when it chooses a limit.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+enum AutoRule {
+    /// The final `$count`, as all readers of format 3 have it.
+    Count,
+    /// The iterations of the loop that it bounds, which needs format 4.
+    Iterations,
 }
 
 /// A `StoredView` is a [`Viewport`] as it is stored.
@@ -120,6 +133,9 @@ impl Record {
                 .into_iter()
                 .map(|(key, source)| (key, source.text().into()))
                 .collect(),
+            // The old rule is left out, so that a job keeps the name that older releases gave it.
+            auto: (!recipe.auto_reads_count && recipe.depends_on_auto_rule())
+                .then_some(AutoRule::Iterations),
         }
     }
 
@@ -139,6 +155,7 @@ impl Record {
             palette: self.palette.map(Palette::new),
             viewport: self.view.as_ref().map(StoredView::viewport).transpose()?,
             settings: self.settings,
+            auto_reads_count: self.auto == Some(AutoRule::Count),
             ..recipe
         })
     }
@@ -148,7 +165,9 @@ impl Record {
             view.angles.is_some()
                 || View::new(view.bounds, view.width, view.height).is_ok_and(|view| view.is_deep())
         };
-        if self.view.as_ref().is_some_and(is_new) {
+        if self.auto == Some(AutoRule::Iterations) {
+            4
+        } else if self.view.as_ref().is_some_and(is_new) {
             2
         } else {
             1
@@ -167,6 +186,11 @@ impl Record {
 }
 
 impl Recipe {
+    fn depends_on_auto_rule(&self) -> bool {
+        self.compiler(Compiler::new())
+            .count_misleads_auto(self.source.clone())
+    }
+
     /// Returns the recipe as a PNG stores it. It is compiled if a [framing](Self::framing) has to be applied.
     pub fn to_json(&self) -> Result<String, Error> {
         if self.framings.is_empty() {
@@ -306,7 +330,10 @@ pub fn job_name(description: &impl Serialize) -> String {
 
 impl Stored {
     pub fn new(recipe: &Recipe, part: Option<Part>) -> Self {
-        let record = Record::of(recipe);
+        let mut record = Record::of(recipe);
+        if recipe.auto_reads_count {
+            record.auto = Some(AutoRule::Count);
+        }
         let has_runs = matches!(
             part,
             Some(Part {
@@ -315,7 +342,7 @@ impl Stored {
             })
         );
         let of_record = if has_runs || !record.modules.is_empty() {
-            3
+            record.format().max(3)
         } else {
             record.format()
         };
@@ -356,9 +383,17 @@ impl Stored {
         let part = serde_json::from_str::<Marks>(json)
             .map_err(unreadable)?
             .part;
+        let mut record: Record = serde_json::from_str(json).map_err(unreadable)?;
+        // `auto` came with format 3, whose first writers knew one rule and did not name it.
+        if format == 3 && record.auto.is_none() {
+            let recipe = record.clone().into_recipe("");
+            if recipe.is_ok_and(|recipe| recipe.depends_on_auto_rule()) {
+                record.auto = Some(AutoRule::Count);
+            }
+        }
         Ok(Self {
             format,
-            record: serde_json::from_str(json).map_err(unreadable)?,
+            record,
             part,
         })
     }

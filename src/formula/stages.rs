@@ -178,6 +178,16 @@ impl Compiler {
         }
     }
 
+    /// Whether a formula checks, and its `auto` could choose another limit by the final `$count` than by a loop's
+    /// iterations.
+    #[cfg(feature = "files")]
+    pub(crate) fn count_misleads_auto(&self, source: Source) -> bool {
+        let checked = self
+            .front_end_of_file(source, &mut Sources::default())
+            .and_then(|front| front.run(FrontEnd::file));
+        matches!(checked, Ok(Ok((program, _))) if program.count_misleads_auto())
+    }
+
     fn front_end_of_file(
         &self,
         source: Source,

@@ -37,6 +37,9 @@ pub struct PageRecipe {
     gradients: BTreeMap<String, Vec<[u8; 3]>>,
     #[serde(skip_serializing_if = "BTreeMap::is_empty")]
     modules: BTreeMap<String, String>,
+    /// What `auto` goes by, which the page hands back as it got it.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    auto: Option<String>,
     /// This is the number of the file that the text belongs to, if any.
     #[serde(skip_serializing)]
     pub(super) file: Option<usize>,

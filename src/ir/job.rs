@@ -44,6 +44,16 @@ pub enum Reporting {
     ColorArguments,
     /// All that a trace shows is reported: each iteration, each colour, and the first NaN.
     Trace,
+    /// The most iterations that the pixel has made in one run of any of these loops, as a last output.
+    Iterations(CountedLoops),
+}
+
+/// The loops whose iterations are reported.
+#[derive(Clone, Copy, PartialEq)]
+pub enum CountedLoops {
+    Main,
+    /// The [loops that `auto` goes by](Program::automatic_loops).
+    Automatic,
 }
 
 #[derive(Clone, Copy)]

@@ -111,7 +111,12 @@ impl Lowering<'_> {
         }
         let hidden = (Hidden::OF_BUDGET.iter())
             .chain(Hidden::OF_PAINTING.iter().filter(|_| paints))
-            .chain(Hidden::OF_TRACING.iter().filter(|_| self.job.is_traced()));
+            .chain(Hidden::OF_TRACING.iter().filter(|_| self.job.is_traced()))
+            .chain(
+                Hidden::OF_COUNTING
+                    .iter()
+                    .filter(|_| self.job.counts_iterations()),
+            );
         variables.extend(hidden.map(|&hidden| self.slot(hidden)));
         variables.sort();
         variables.dedup();
@@ -164,6 +169,7 @@ impl Lowering<'_> {
         if !open.is_over {
             self.set_constant(Hidden::Skipping, 0.0);
             self.block(&looping.next)?;
+            self.count_iteration(looping);
             self.note_iteration(looping);
         }
         Ok(())

@@ -96,6 +96,9 @@ impl Lowering<'_> {
                 value => outputs.extend(value.parts()),
             }
         }
+        if self.job.counts_iterations() {
+            outputs.push(self.hidden(Hidden::LongestRun));
+        }
         let mut graph = Graph {
             outputs,
             ..self.builder.graph
@@ -363,6 +366,7 @@ impl Lowering<'_> {
         let lasting: Vec<_> = Hidden::OF_BUDGET
             .iter()
             .chain(&Hidden::OF_TRACING)
+            .chain(&Hidden::OF_COUNTING)
             .map(|&hidden| self.slot(hidden))
             .collect();
         for (slot, value) in self.undo(start) {

@@ -43,6 +43,10 @@ pub enum Hidden {
     Cause,
     /// In a trace, this says whether the first NaN has been reported.
     HasSeenNan,
+    /// When iterations are counted, those of the innermost counted loop that is running.
+    CurrentRun,
+    /// When iterations are counted, the most that a finished run has had.
+    LongestRun,
     /// The rest of the current loop body or function is not to run.
     Skipping,
     /// The pixel leaves the innermost loop at its next exit. It is then skipping too.
@@ -62,6 +66,7 @@ impl Hidden {
     /// `OF_BUDGET` holds the slots that a loop with a budget writes.
     pub const OF_BUDGET: [Self; 2] = [Self::Fuel, Self::Overrun];
     pub const OF_TRACING: [Self; 2] = [Self::Cause, Self::HasSeenNan];
+    pub const OF_COUNTING: [Self; 2] = [Self::CurrentRun, Self::LongestRun];
     /// These slots hold 1 or 0.
     const FLAGS: [Self; 3] = [Self::HasSeenNan, Self::Skipping, Self::Breaking];
 }
@@ -83,6 +88,8 @@ pub struct Lowering<'a> {
     pub steps: usize,
     /// The loops to run at compile time, because a fixed value depends on them.
     pub evaluated_loops: &'a FxHashSet<Span>,
+    /// The loops whose iterations are counted.
+    pub counted_loops: Vec<Span>,
     /// After a failure, these are the loops that it might not have happened without.
     pub suspects: Vec<Span>,
     /// This is the span of the builtin that is being applied.
@@ -173,6 +180,7 @@ impl<'a> Lowering<'a> {
             work: 0,
             steps: 0,
             evaluated_loops,
+            counted_loops: job.counted_loops(),
             suspects,
         }
     }

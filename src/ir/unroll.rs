@@ -86,6 +86,7 @@ impl<'a> CountedLoop<'a> {
 impl Lowering<'_> {
     pub fn looping(&mut self, looping: &Loop) -> Done {
         self.note_iteration(looping);
+        let outer_run = self.start_run(looping);
         let counted = self.counted(looping);
         let is_unrolled = self.evaluated_loops.contains(&looping.span)
             || counted
@@ -100,6 +101,7 @@ impl Lowering<'_> {
             };
             self.repeat(looping, Budget::Unless(is_free))?;
         }
+        self.end_run(outer_run);
         self.note_end(looping);
         Ok(())
     }
@@ -115,8 +117,10 @@ impl Lowering<'_> {
             self.set_constant(Hidden::Breaking, 0.0);
             self.set_constant(Hidden::Skipping, 0.0);
             let advance = |this: &mut Self| {
-                this.block(&looping.next)
-                    .map(|()| this.note_iteration(looping))
+                this.block(&looping.next)?;
+                this.count_iteration(looping);
+                this.note_iteration(looping);
+                Ok(())
             };
             match self.builder.decided(breaking) {
                 Some(true) => return Ok(()),

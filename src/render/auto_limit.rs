@@ -10,9 +10,8 @@ use super::{
 };
 use crate::{
     Error, Formula,
-    builtins::variables::COUNT,
-    check::tree::Slot,
-    ir::{Reporting, output},
+    diagnostic::{Problem, warning},
+    ir::{CountedLoops, output},
     limits::Monitor,
 };
 
@@ -67,8 +66,7 @@ impl LimitSearch<'_> {
     fn run(&self, round: u32, pixels: &[[u32; 2]]) -> Result<Option<Round>, Error> {
         let attempt = || {
             let scene = self.scene.with_formula(self.formula(round)?);
-            let mut program =
-                scene.build(&[Slot(COUNT as u32)], Reporting::Nothing, self.monitor.stop)?;
+            let mut program = scene.build_counting(CountedLoops::Automatic, self.monitor.stop)?;
             program.limit_references(REFERENCE_BYTES);
             let (mut engine, mut counts) =
                 (Engine::new(&program, scene.grid, self.monitor), Vec::new());
@@ -173,9 +171,27 @@ impl LimitSearch<'_> {
 }
 
 impl Scene {
+    /// Returns a warning if `auto` cannot suit its limit to the view.
+    pub fn auto_warning(&self) -> Option<Problem> {
+        let program = &self.formula.0.instance.program;
+        if !(self.auto_reads_count && program.count_misleads_auto()) {
+            return program.stuck_auto();
+        }
+        let problem = warning(
+            program.auto_call()?,
+            "this `auto` goes by the final `$count`, and not by the loop's iterations",
+        )
+        .hint("the picture was stored by a release that did so, and keeps its pixels")
+        .hint("save the formula as text and open that, for a limit that suits the view");
+        Some(problem)
+    }
+
     /// Raises what the formula has put in `auto`, as far as this view needs.
     pub fn raise_limits(&mut self, monitor: Monitor) -> Result<(), Error> {
-        if self.formula.0.instance.program.is_automatic() {
+        let program = &self.formula.0.instance.program;
+        if program.is_automatic()
+            && (self.auto_reads_count || !program.automatic_loops().is_empty())
+        {
             let search = LimitSearch {
                 scene: self,
                 monitor,

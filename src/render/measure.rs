@@ -9,10 +9,8 @@ use super::{
 };
 use crate::{
     Error,
-    builtins::variables::COUNT,
-    check::tree::Slot,
     diagnostic::{Span, error},
-    ir::{Reporting, Site},
+    ir::{CountedLoops, Reporting, Site},
     limits::Monitor,
     routine::Ranks,
 };
@@ -70,13 +68,12 @@ impl Scene {
     }
 
     fn build_picture(&self, monitor: Monitor) -> Result<PictureProgram, Error> {
-        // The warnings read `$count`, and at depth a second program for that would take long to build.
-        let outputs: &[_] = if self.viewport.is_deep() {
-            &[Slot(COUNT as u32)]
+        // The warnings read the main loop's iterations, and at depth a second program for that would take long to build.
+        if self.viewport.is_deep() {
+            self.build_counting(CountedLoops::Main, monitor.stop)
         } else {
-            &[]
-        };
-        self.build(outputs, Reporting::Nothing, monitor.stop)
+            self.build(&[], Reporting::Nothing, monitor.stop)
+        }
     }
 
     /// Returns the site and the place of a program's first call that has no ranks yet.

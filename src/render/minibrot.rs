@@ -11,7 +11,7 @@ use crate::{
     builtins::variables::COUNT,
     check::tree::Slot,
     deep::{FindRequest, find_minibrot},
-    ir::{Reporting, output},
+    ir::{CountedLoops, output},
     limits::Monitor,
     math::wide::Wide,
 };
@@ -154,7 +154,9 @@ impl Renderer<'_> {
     }
 
     fn slowest_pixels(&self) -> Result<Vec<[u32; 2]>, Error> {
-        let program = self.build(&[Slot(COUNT as u32)], Reporting::Nothing)?;
+        let program = self
+            .scene
+            .build_counting(CountedLoops::Main, &self.options.stop)?;
         let mut counted = Vec::new();
         for pixels in sparse_grid(self.view(), SIDE).chunks(program.lanes()) {
             let mut engine = self.engine(&program);

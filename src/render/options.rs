@@ -42,6 +42,8 @@ pub struct RenderOptions<'a> {
     pub(super) is_draft: bool,
     pub(super) max_samples: u64,
     pub(crate) adaptation: Option<Arc<Adaptation>>,
+    /// Whether `auto` goes by the final `$count`, and not by a loop's iterations. Pictures of format 3 were drawn so.
+    pub(crate) auto_reads_count: bool,
     pub(super) on_print: Option<Mutex<Box<OnPrint<'a>>>>,
     pub(super) on_progress: Option<Box<OnProgress<'a>>>,
     pub(super) on_scatter: Option<Box<OnProgress<'a>>>,
@@ -76,6 +78,7 @@ impl<'a> RenderOptions<'a> {
             is_draft: false,
             max_samples: u64::MAX,
             adaptation: None,
+            auto_reads_count: false,
             on_print: None,
             on_progress: None,
             on_scatter: None,

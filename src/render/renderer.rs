@@ -17,8 +17,8 @@ use super::{
     worker::Worker,
 };
 use crate::{
-    Area, Diagnostic, Error, Formula, Parameter, View, Viewport, check::tree::Slot, diagnostic::did_you_mean,
-    ir::Reporting, prepare::Runnable, types::Type,
+    Area, Diagnostic, Error, Formula, Parameter, View, Viewport, check::tree::Slot,
+    diagnostic::did_you_mean, ir::Reporting, prepare::Runnable, types::Type,
 };
 
 /// A `Renderer` is a formula made ready for one view. It renders any part of it, any number of times.

@@ -5,10 +5,11 @@ use std::sync::Arc;
 use super::{options::RenderOptions, program::PictureProgram};
 use crate::{
     Error, Formula, Stop, Viewport,
+    builtins::variables::COUNT,
     check::tree::Slot,
     deep::{Outline, Primitives, References},
     diagnostic::Span,
-    ir::Reporting,
+    ir::{CountedLoops, Reporting},
     math::backend::SimdLevel,
     prepare::{Driver, Runnable, TableCache},
     routine::Ranks,
@@ -25,6 +26,8 @@ pub struct Scene {
     pub cache: TableCache,
     pub ranks: Vec<(Span, Arc<Ranks>)>,
     pub plotted: Option<Arc<Plotted>>,
+    /// See [`RenderOptions::auto_reads_count`].
+    pub auto_reads_count: bool,
 }
 
 impl Scene {
@@ -53,6 +56,7 @@ impl Scene {
             cache: TableCache::default(),
             ranks: Vec::new(),
             plotted: None,
+            auto_reads_count: options.auto_reads_count,
         })
     }
     /// Returns the same view of another formula, with the same plots and nothing measured.
@@ -108,6 +112,25 @@ impl Scene {
                 .build_deep(outputs, reporting, &self.viewport, &self.references);
         let (deep, sites) = built.map_err(|failure| self.formula.0.sources.explain(failure))?;
         Ok(PictureProgram::Deep(deep.into(), sites))
+    }
+
+    /// Builds a program whose first variable output is the number of iterations that a pixel makes in some loops.
+    pub fn build_counting(
+        &self,
+        loops: CountedLoops,
+        stop: &Stop,
+    ) -> Result<PictureProgram, Error> {
+        // Where `$count` is that number already, a second counter would only slow the loop down.
+        let program = &self.formula.0.instance.program;
+        let is_count = match loops {
+            CountedLoops::Main => !program.assigns_count(),
+            CountedLoops::Automatic => self.auto_reads_count || !program.count_misleads_auto(),
+        };
+        if is_count {
+            self.build(&[Slot(COUNT as u32)], Reporting::Nothing, stop)
+        } else {
+            self.build(&[], Reporting::Iterations(loops), stop)
+        }
     }
 
     pub fn list_ir(&self, stop: &Stop) -> Result<String, Error> {

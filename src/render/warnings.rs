@@ -12,11 +12,9 @@ use super::{
 };
 use crate::{
     Diagnostic, Error,
-    builtins::variables::COUNT,
-    check::tree::Slot,
     deep::HiddenDepth,
     diagnostic::{Problem, Remedy, plural, warning},
-    ir::{Reporting, Site, output},
+    ir::{CountedLoops, Site, output},
     lock::lock,
     prepare::{cut_short, endless_loop},
 };
@@ -46,7 +44,7 @@ fn consensus(values: &[f64]) -> Option<(usize, f64)> {
 impl Scene {
     /// Returns the warnings that are known once the picture's program is built.
     pub fn warnings_before_pixels(&self, program: &PictureProgram) -> Vec<Problem> {
-        let mut problems = Vec::new();
+        let mut problems = Vec::from_iter(self.auto_warning());
         if let Some(deep) = program.deep() {
             problems.extend_from_slice(&deep.warnings);
         }
@@ -215,7 +213,9 @@ impl Renderer<'_> {
         let counting = match &self.program {
             PictureProgram::Deep(..) => &self.program,
             PictureProgram::Shallow(_) => {
-                built = self.build(&[Slot(COUNT as u32)], Reporting::Nothing)?;
+                built = self
+                    .scene
+                    .build_counting(CountedLoops::Main, &self.options.stop)?;
                 &built
             }
         };

@@ -134,3 +134,144 @@ fn the_bundled_defaults_suit_a_deep_view_in_every_shard() {
             .contains("raise `limit`")
     );
 }
+
+/// The Mandelbrot set's loop in many forms, with the functions that each needs.
+const LOOPS: &[(&str, &str)] = &[
+    ("", "WHILE if ($count == $limit) { $count = 0; }"),
+    ("", "WHILE $count = sqrt($count);"),
+    (
+        "",
+        "$count = 0; while ($count < $limit) { if (ssq(z) >= 100) { $count = -1; break; } STEP }",
+    ),
+    (
+        "",
+        "for ($k = 0; $k < $limit && ssq(z) < 100; $k++) { STEP }",
+    ),
+    (
+        "",
+        "for ($k = $limit; $k > 0; $k--) { if (ssq(z) >= 100) { break; } STEP }",
+    ),
+    (
+        "",
+        "if (real(current) < 9) { $k = 0; while ($k < $limit && ssq(z) < 100) { STEP $k++; } }",
+    ),
+    (
+        "",
+        "while ($count < 3) { } for ($k = 0; $k < $limit && ssq(z) < 100; $k++) { STEP }",
+    ),
+    (
+        "function $time_of(c, $most) { z = 0; for ($k = 0; $k < $most; $k++) { if (ssq(z) >= 100) { return $k; } z = z ^ 2 + c; } return 0; }",
+        "$x = $time_of(current, $limit) + $time_of(9, $limit);",
+    ),
+];
+
+fn with_loop(limit: &str, functions: &str, statements: &str) -> String {
+    let statements = statements
+        .replace("WHILE", "while ($count < $limit && ssq(z) < 100) { STEP }")
+        .replace("STEP", "z = z ^ 2 + current;");
+    formula(
+        &format!("params {{ $limit = {limit}; }} {functions}"),
+        &format!("z = 0; {statements} set_color(min(ssq(z), 255), 0, 0);"),
+    )
+}
+
+#[test]
+fn a_limit_follows_the_iterations_of_any_loop_that_it_bounds() {
+    for (center, zoom) in [("-0.75,0.1", "200"), ("0,1", "1e60")] {
+        let chosen = |functions: &str, statements: &str| {
+            let formula = Formula::compile(with_loop("auto(25)", functions, statements)).unwrap();
+            let viewport = at(&formula, center, zoom).resized(16, 12).unwrap();
+            let renderer = formula
+                .renderer(RenderOptions::new().viewport(viewport))
+                .unwrap();
+            let warnings = format!("{:?}", renderer.warnings());
+            assert!(!warnings.contains("never rises"), "{statements}");
+            renderer.parameters()[0].value().as_real().unwrap()
+        };
+        let expected = chosen("", "WHILE");
+        assert!(expected > 100.0);
+        for (functions, statements) in LOOPS {
+            assert_eq!(
+                chosen(functions, statements),
+                expected,
+                "{zoom}: {statements}"
+            );
+        }
+    }
+}
+
+#[test]
+fn a_limit_that_cannot_rise_says_why() {
+    for (statements, cause) in [
+        ("$x = $limit;", "bounds no loop"),
+        (
+            "while ($count < 9 && ssq(z) < 4) { STEP }",
+            "bounds no loop",
+        ),
+        (
+            "for ($k = 0; $k < $limit; $k++) { if (ssq(z) < 4) { STEP } }",
+            "equally long",
+        ),
+    ] {
+        let folder = Folder::with("a.frm", with_loop("auto(25)", "", statements));
+        for command in ["render a.frm", "check a.frm"] {
+            assert!(folder.run(command).stderr.contains(cause), "{statements}");
+        }
+        assert!(
+            !folder
+                .run("render a.frm --set limit=9")
+                .stderr
+                .contains("auto")
+        );
+    }
+}
+
+#[test]
+fn the_warning_about_a_bound_counts_iterations() {
+    for statements in [
+        "WHILE $count = 0;",
+        "WHILE $count = sqrt($count) + real(current);",
+    ] {
+        let text = with_loop("25", "", &format!("{statements} z = ssq(z) < 100 ? 0 : 9;"));
+        let folder = Folder::with("a.frm", text);
+        for zoom in ["1e6", "1e20"] {
+            let warnings = folder
+                .run(&format!("render a.frm --center {SPIRAL} --zoom {zoom}"))
+                .stderr;
+            assert!(
+                warnings.contains("this bound of 25,"),
+                "{statements} {zoom}: {warnings}"
+            );
+        }
+    }
+}
+
+#[test]
+fn a_stored_picture_keeps_the_rule_that_chose_its_limit() {
+    let folder = Folder::new();
+    let format_of = |name: &str| {
+        let json = frac::files::Recipe::open(folder.path(name))
+            .unwrap()
+            .to_json()
+            .unwrap();
+        serde_json::from_str::<serde_json::Value>(&json).unwrap()["format"].clone()
+    };
+    for version in [3, 4] {
+        let stored = std::fs::read(format!("tests/stored/{version}/auto.png")).unwrap();
+        folder.write("stored.png", stored);
+        let warnings = folder.run("render stored.png -o copy.png").stderr;
+        assert_eq!(warnings.contains("the final `$count`"), version == 3);
+        assert_eq!(folder.picture("copy.png"), folder.picture("stored.png"));
+        assert_eq!(folder.render("copy.png"), folder.picture("stored.png"));
+        assert_eq!(format_of("copy.png"), version);
+
+        // The text alone gets today's rule.
+        folder.write("a.frm", folder.run("show stored.png").stdout);
+        assert_eq!(
+            folder.render("a.frm") == folder.picture("stored.png"),
+            version == 4
+        );
+    }
+    folder.run("render mandelbrot --size 4");
+    assert_eq!(format_of("mandelbrot.png"), 3);
+}

@@ -6,7 +6,7 @@
  * @typedef {{bounds: number[], exact?: string[], angles?: Pair, width: number, height: number}} StoredView
  * @typedef {{edges: string[], angles: Pair, width: number, height: number}} SentView
  * @typedef {{source: string, settings?: [string, string][], palette?: Color[] | null, view?: SentView | null,
- *   antialias?: number, max_passes?: number, frame?: number, time?: number, seed?: number | string,
+ *   auto?: string, antialias?: number, max_passes?: number, frame?: number, time?: number, seed?: number | string,
  *   depth?: string, background?: Color | null, task?: string, draft?: boolean,
  *   gradients?: Record<string, Color[]>, modules?: Record<string, string>, file?: number,
  *   max_samples?: number}} Recipe

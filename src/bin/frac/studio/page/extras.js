@@ -23,7 +23,7 @@ function seedIn(text) {
 }
 
 export class Extras {
-  /** @type {Pick<Recipe, "max_passes" | "time" | "frame" | "seed" | "background">} */
+  /** @type {Pick<Recipe, "auto" | "max_passes" | "time" | "frame" | "seed" | "background">} */
   values = {};
 
   /** The values as they were last set by hand, which a draft keeps. */
@@ -83,8 +83,8 @@ export class Extras {
   }
 
   /** @param {Omit<Partial<Recipe>, "view">} recipe */
-  start({ max_passes, time = 0, frame = 0, seed = 0, background = null }) {
-    this.values = { max_passes, time, frame, seed, background };
+  start({ auto, max_passes, time = 0, frame = 0, seed = 0, background = null }) {
+    this.values = { auto, max_passes, time, frame, seed, background };
     this.play(false);
     for (const [name, value] of Object.entries({ time, frame, seed })) input(`extra-${name}`).value = String(value);
     input("extra-seed").setCustomValidity("");
