@@ -5,7 +5,9 @@ use std::{collections::BTreeMap, path::PathBuf, sync::Arc};
 use num_complex::Complex64;
 
 use super::palette::Palette;
-use crate::{Limits, Source, Stop, deep::Orbits, modules::Catalog, routine::HostFunction};
+use crate::{
+    Limits, Source, Stop, deep::Orbits, ir::PictureInputs, modules::Catalog, routine::HostFunction,
+};
 
 /// Compiles formulas with parameter values, a palette, functions of your own, or other limits.
 ///
@@ -27,15 +29,14 @@ pub struct Compiler {
     pub(crate) catalog: Catalog,
     pub(super) host_functions: Vec<Arc<HostFunction>>,
     pub(super) entry: Option<String>,
-    pub(super) seed: u64,
+    pub(super) inputs: PictureInputs,
     /// The depth is unknown until there is a picture.
     pub(super) depth: Option<f64>,
     /// This is what `auto` multiplies by, once a view has raised it.
     pub(super) auto_factor: Option<f64>,
     /// This holds what deep zooms of its formulas leave for the next.
     pub(crate) orbits: Arc<Orbits>,
-    pub(super) frame: u32,
-    pub(super) time: f64,
+
     pub(crate) limits: Limits,
     pub(super) stop: Stop,
 }
@@ -64,8 +65,9 @@ impl Compiler {
     }
 
     /// Chooses the numbers that `random` gives.
-    pub fn seed(self, seed: u64) -> Self {
-        Self { seed, ..self }
+    pub fn seed(mut self, seed: u64) -> Self {
+        self.inputs.seed = seed;
+        self
     }
 
     /// Replaces the colour table.
@@ -107,7 +109,8 @@ impl Compiler {
 
     /// Sets `$frame` and `$time`.
     pub fn frame(mut self, frame: u32, time: f64) -> Self {
-        (self.frame, self.time) = (frame, time);
+        self.inputs.frame = frame;
+        self.inputs.time = time;
         self
     }
 

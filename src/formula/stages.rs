@@ -244,9 +244,7 @@ impl Compiler {
             parameters: Vec::new(),
             depth: self.depth.unwrap_or_default(),
             auto_factor: self.auto_factor.unwrap_or(1.0),
-            seed: self.seed,
-            frame: self.frame.into(),
-            time: self.time,
+            inputs: self.inputs,
             limits: self.limits.clone(),
         })
     }

@@ -56,6 +56,17 @@ pub enum CountedLoops {
     Automatic,
 }
 
+/// The numbers that the caller chooses for a picture, and that any formula can read without declaring them.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct PictureInputs {
+    /// Chooses the numbers that `random` gives.
+    pub seed: u64,
+    /// `$frame`, counted from 0.
+    pub frame: u32,
+    /// `$time`, which runs from 0 to 1 over an animation.
+    pub time: f64,
+}
+
 #[derive(Clone, Copy)]
 pub struct Job<'a> {
     pub program: &'a Program,
@@ -71,12 +82,11 @@ pub struct Job<'a> {
     pub arithmetic: Arithmetic<'a>,
     /// This holds the ranks of each `equalize` that has been measured.
     pub ranks: &'a [(Span, Arc<Ranks>)],
-    pub seed: u64,
+    pub inputs: PictureInputs,
     pub depth: f64,
     /// This is what `auto` multiplies by.
     pub auto_factor: f64,
-    pub frame: f64,
-    pub time: f64,
+
     pub reporting: Reporting,
     pub tables: &'a dyn Tables,
     pub limits: &'a Limits,

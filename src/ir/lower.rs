@@ -136,8 +136,10 @@ impl Lowering<'_> {
         for (slot, variable) in (0..).map(Slot).zip(PREDEFINED) {
             let value = match (variable.initial, job.mapping) {
                 (Initial::Constant(value), _) => Some(IrValue::Single(self.constant(value))),
-                (Initial::Frame, _) => Some(IrValue::Single(self.constant(job.frame))),
-                (Initial::Time, _) => Some(IrValue::Single(self.constant(job.time))),
+                (Initial::Frame, _) => {
+                    Some(IrValue::Single(self.constant(job.inputs.frame.into())))
+                }
+                (Initial::Time, _) => Some(IrValue::Single(self.constant(job.inputs.time))),
                 (Initial::Depth, _) => Some(IrValue::Single(self.constant(job.depth))),
                 (Initial::AutoFactor, _) => Some(IrValue::Single(self.constant(job.auto_factor))),
                 (Initial::SampleIndex, _) => index.map(IrValue::Single),
@@ -153,8 +155,9 @@ impl Lowering<'_> {
                     }))
                 }
                 (Initial::SampleHash, _) => {
-                    let [low, high] = [job.seed & u64::from(u32::MAX), job.seed >> 32]
-                        .map(|half| self.constant(half as f64));
+                    let [low, high] =
+                        [job.inputs.seed & u64::from(u32::MAX), job.inputs.seed >> 32]
+                            .map(|half| self.constant(half as f64));
                     let place = index.map_or(vec![sample, row, column], |index| vec![index]);
                     let parts = [high].into_iter().chain(place);
                     Some(IrValue::Single(parts.fold(low, |hash, part| {

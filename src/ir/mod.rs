@@ -38,7 +38,7 @@ mod verify;
 
 pub use cycles::{Cycle, read_after};
 pub use exact::Exact;
-pub use job::{Arithmetic, Constant, CountedLoops, Job, Reporting, Tables};
+pub use job::{Arithmetic, Constant, CountedLoops, Job, PictureInputs, Reporting, Tables};
 pub use lower::{Lowered, lower};
 pub use schedule::{Schedule, schedule};
 pub use simplify::{GraphBuilder, without_store};

@@ -20,7 +20,7 @@ use crate::{
     check::tree::{Function, Program, Slot},
     deep::{self, Deep, References},
     diagnostic::Failure,
-    ir::{self, Arithmetic, Constant, Reporting, Site, output},
+    ir::{self, Arithmetic, Constant, PictureInputs, Reporting, Site, output},
     lock::lock,
     math::{backend::SimdLevel, turn::Turn},
     routine::Table,
@@ -32,12 +32,11 @@ use crate::{
 pub struct Instance {
     pub program: Program,
     pub parameters: Vec<Vec<Constant>>,
-    pub seed: u64,
+    pub inputs: PictureInputs,
     pub depth: f64,
     /// This is what `auto` multiplies by.
     pub auto_factor: f64,
-    pub frame: f64,
-    pub time: f64,
+
     pub limits: Limits,
 }
 
@@ -73,37 +72,25 @@ impl Driver<'_> {
         reporting: Reporting,
         arithmetic: Arithmetic,
     ) -> Result<ir::Lowered, Failure> {
-        let Instance {
-            program,
-            parameters,
-            seed,
-            depth,
-            auto_factor,
-            frame,
-            time,
-            limits,
-        } = self.instance;
-        let (mapping, stop, depth, frame, time) = (self.mapping, self.stop, *depth, *frame, *time);
+        let instance = self.instance;
         let job = ir::Job {
-            program,
+            program: &instance.program,
             function,
             outputs,
-            parameters,
-            mapping,
+            parameters: &instance.parameters,
+            mapping: self.mapping,
             arithmetic,
             ranks: self.ranks,
-            seed: *seed,
-            auto_factor: *auto_factor,
-            depth,
-            frame,
-            time,
+            inputs: instance.inputs,
+            auto_factor: instance.auto_factor,
+            depth: instance.depth,
             reporting,
             tables: self,
-            limits,
-            stop,
+            limits: &instance.limits,
+            stop: self.stop,
         };
         let lowered = ir::lower(job)?;
-        stop.check()?;
+        self.stop.check()?;
         Ok(lowered)
     }
 
