@@ -239,13 +239,17 @@ impl Renderer<'_> {
         };
         let parameter = bound
             .parameter
-            .map(|index| self.formula().parameters()[index].name());
-        let remedy = parameter.map(|name| Remedy::SetParameter {
-            name: name.into(),
-            value: (10.0 * iterations).to_string(),
+            .map(|index| &self.formula().parameters()[index]);
+        // The bound may be only a share of the parameter, as in `$count < $limit / 20`.
+        let remedy = parameter.map(|parameter| Remedy::SetParameter {
+            name: parameter.name().into(),
+            value: (10.0 * iterations.max(parameter.value().as_real().unwrap_or(0.0))).to_string(),
         });
         let hint = match parameter {
-            Some(name) => format!("unless the view is all inside, raise `{name}`"),
+            Some(parameter) => format!(
+                "unless the view is all inside, raise `{}`",
+                parameter.name()
+            ),
             None => "unless the view is all inside, raise this bound".into(),
         };
         let message = format!(
