@@ -258,7 +258,7 @@ fn checking_runs_no_pixel_and_no_sample() {
     folder.run("check a.frm --timeout 100");
     folder.write(
         "b.frm",
-        program("", &"$x += equalize(real(current));".repeat(17)),
+        program("", &"set_color(equalize(real(current)), 0, 0);".repeat(17)),
     );
     folder.fails("check b.frm", 1, "16 calls of `equalize`");
 }

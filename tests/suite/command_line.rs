@@ -13,7 +13,7 @@ fn help_knows_the_parts_of_a_formula_and_the_modules() {
         ("blend", "@screen(@base, @top)"),
         ("screen", "as two projectors"),
         ("@screen", "include \"blend\";"),
-        ("$smooth_count", "fraction of its last"),
+        ("$smooth_count", "escaped by squaring"),
         // One comment covers a group of functions.
         ("ease_out", "runs from 0 to 1"),
         // All that has the name is shown.
