@@ -30,8 +30,10 @@ pub static FUNCTIONS: &[BuiltinRow] = builtins! {
         (z: Complex, entries: List) -> Real = {
             let builder = z.re.builder;
             let (mut index, mut least) = (builder.constant(-1.0), builder.constant(f64::INFINITY));
-            for (k, entry) in entries.0.entries().enumerate() {
-                let distance = (z - builder.complex(entry.re, entry.im)).ssq();
+            for k in 0..entries.0.len() {
+                // The table holds doubles. A look-up gives a deep zoom the entry with all its digits.
+                let [re, im] = builder.routine(Routine::Lookup(entries.0.clone()), [builder.constant(k as f64)]);
+                let distance = (z - Complex { re, im }).ssq();
                 index = distance.lt(least).select(k as f64, index);
                 least = distance.with(Op::Min, least);
             }

@@ -43,6 +43,8 @@ pub struct DeepGrid {
     offset: [Wide; 2],
     /// `steps` holds the columns and rows from one edge to the other.
     steps: [f64; 2],
+    /// The width and the height, in pixels.
+    size: [u32; 2],
     step: [Wide; 2],
     turn: Option<Turn>,
 }
@@ -84,6 +86,7 @@ impl DeepGrid {
             center: viewport.center().clone(),
             offset: [Wide::ZERO; 2],
             steps,
+            size: [viewport.view().width(), viewport.view().height()],
             step,
             turn: Grid::of(viewport).turn,
         }
@@ -233,6 +236,31 @@ impl DeepGrid {
             (corner[0] - doubled[0]).pow(2) + (corner[1] - doubled[1]).pow(2)
         });
         Some(corners[attempt as usize % 4])
+    }
+
+    pub fn pixels(&self) -> u64 {
+        u64::from(self.size[0]) * u64::from(self.size[1])
+    }
+
+    /// Returns up to 5 x 5 pixels that span the picture from edge to edge, in an order that spreads the first few too.
+    pub fn lattice(&self) -> Vec<SamplePoint> {
+        // The shares are uneven, so that the pixels do not line up with a pattern in the picture.
+        const SHARES: [f64; 5] = [0.27, 1.0, 0.0, 0.76, 0.52];
+        let mut samples: Vec<SamplePoint> = Vec::new();
+        for shift in 0..SHARES.len() {
+            for across in 0..SHARES.len() {
+                let shares = [SHARES[across], SHARES[(across + shift) % SHARES.len()]];
+                let pixel =
+                    [0, 1].map(|axis| (shares[axis] * f64::from(self.size[axis] - 1)) as u32);
+                if samples.iter().all(|sample| sample.pixel != pixel) {
+                    samples.push(SamplePoint {
+                        pixel,
+                        offset: [0.0; 2],
+                    });
+                }
+            }
+        }
+        samples
     }
 
     /// Returns a few samples from all over the picture.

@@ -6,9 +6,11 @@
 //!    one point, and a pixel has only its deltas from them, which follow those operations' rules.
 //! 4. [`program`] writes that out for the VM, in [`number`]s of either range, with a [`copy`] of the control flow.
 //! 5. [`lanes`] runs it for the pixels of a [`picture`], at their [`grid`].
+//! 6. An [`audit`] goes back to big floats if the code around the orbit needs more digits than doubles have.
 //!
 //! [`find`] uses the same iteration in big floats to look for a minibrot.
 
+mod audit;
 mod big;
 mod copy;
 mod expand;

@@ -187,6 +187,15 @@ impl<'a> Lowering<'a> {
 
     /// Returns an entry of a list that has these parts, as a chain of choices.
     fn entry(&mut self, parts: &[Val], index: Val) -> [Val; MAX_RESULTS] {
+        if let Some(index) = self
+            .builder
+            .graph
+            .known(index)
+            .filter(|&index| index >= 0.0)
+            && let Some(&[re, im]) = parts.chunks(2).nth(index as usize)
+        {
+            return [re, im, im, im];
+        }
         let missing = [self.constant(f64::NAN); 2];
         let choose = |builder: &mut GraphBuilder, bound: f64, op: Op, yes: &[Val], no: [Val; 2]| {
             let bound = builder.constant(bound);

@@ -147,7 +147,8 @@ impl Driver<'_> {
             limits,
             stop: self.stop,
         };
-        Ok((Deep::new(graph, exact.unwrap_or_default(), request)?, sites))
+        let deep = Deep::new(graph, exact.unwrap_or_default(), request)?;
+        Ok((deep.audited(self.stop)?, sites))
     }
 
     /// Lists the formula's IR in doubles, for people to read.

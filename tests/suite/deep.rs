@@ -220,8 +220,10 @@ fn every_bundled_formula_and_orbit_is_perturbed() {
                         .viewport(at(&formula, "0.31,0.52", "1e30").resized(4, 3).unwrap()),
                 )
                 .unwrap();
+            // This one divides by the range of a `tan` that has saturated there, which doubles get wrong.
+            let expected = usize::from(path.ends_with("orbit_022.frm"));
             assert!(
-                renderer.warnings().is_empty() && renderer.render().is_ok(),
+                renderer.warnings().len() == expected && renderer.render().is_ok(),
                 "{path:?}: {:?}",
                 renderer.warnings()
             );

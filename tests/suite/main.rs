@@ -14,6 +14,7 @@ mod conformance;
 mod cycles;
 mod deep;
 mod deep_references;
+mod deep_rounding;
 mod deep_shortcuts;
 mod deep_support;
 mod derivatives;

@@ -109,6 +109,9 @@ pub enum Scale {
     Point,
     /// The delta is compared with 1.
     Absolute,
+    /// The delta is compared with 1, or with its reference value if that is larger. The function has a period, which a
+    /// large argument loses when it is rounded, and its rule holds for a delta of many periods.
+    Periodic,
     /// The rule holds for deltas of any size.
     Unbounded,
 }
@@ -137,7 +140,7 @@ impl Rule {
             Self::Smooth(smooth) | Self::Angle(smooth) => smooth.scale,
             Self::Compare => Scale::Terms,
             Self::Store | Self::Abs | Self::SignBit => Scale::Relative,
-            Self::Floor => Scale::Absolute,
+            Self::Floor => Scale::Periodic,
             Self::None | Self::Logic | Self::Select | Self::Min | Self::Max => Scale::Unbounded,
         }
     }
@@ -298,7 +301,7 @@ pub fn treatment(op: Op) -> Treatment {
             growth: Growth::Series,
             big: BigForm::Two(Precision::sin_cos),
             wide: |x| x[0].circular(SinCos),
-            rule: smooth!(rules::sin_cos, Absolute),
+            rule: smooth!(rules::sin_cos, Periodic),
         }),
         SinhCosh => Treatment::Primitive(&Primitive {
             growth: Growth::Series,

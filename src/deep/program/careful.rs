@@ -50,6 +50,11 @@ impl<'a> Values<'a> {
                 total(&|this, arg| this.reference(arg)) * share,
             ),
             Scale::Absolute => total(&delta).le(share),
+            Scale::Periodic => {
+                let distance = total(&delta);
+                let size = total(&|this, arg| this.reference(arg));
+                distance.le(share) | is_within(distance, size * share)
+            }
             Scale::Relative => args.iter().fold(!zero, |all, &arg| {
                 all & is_within(delta(self, arg).abs(), self.reference(arg).abs() * share)
             }),
