@@ -1,4 +1,4 @@
-//! Finds the orbit state of a program: the carried values whose differences between pixels can grow.
+//! Finds the cycles among a loop's carried values, and tells an orbit's cycle from a statistic's.
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -8,62 +8,45 @@ use crate::{
         operations::{Growth, Rule, growth, rule},
     },
     ir::graph::{BlockId, Graph, Kind, Node, NodeId, PerNode, defining_node},
+    value::Val,
 };
 
-/// Returns for each node, whether it differs between pixels.
-pub fn moving(graph: &Graph) -> PerNode<bool> {
-    let is_pixel = |kind: &Kind| matches!(kind, Kind::Input(input) if input.position().is_some());
-    let mut moves: PerNode<_> = graph
-        .nodes
-        .iter()
-        .map(|node| is_pixel(&node.kind))
-        .collect();
-    let mut has_grown = true;
-    while std::mem::take(&mut has_grown) {
-        for id in graph.node_ids() {
-            if !moves[id] && graph.dependencies(id).any(|from| moves[from]) {
-                (moves[id], has_grown) = (true, true);
-            }
-        }
-    }
-    moves
-}
-
-/// A `Feedback` says how the carried values of one loop feed one another.
+/// How the carried values of one loop feed one another.
+///
+/// One value *feeds* another if it has a part in that one's value on some later iteration. A *cycle* is a strongly
+/// connected component of that relation: the two parts of `z` are one, and a sum is one by itself.
 pub struct Feedback<'a> {
     graph: &'a Graph,
-    body: BlockId,
-    /// For each carried value, this lists those that it depends on, over any number of iterations.
+    pub body: BlockId,
+    /// For each live carried value, all those that feed it.
     sources: FxHashMap<NodeId, FxHashSet<NodeId>>,
-    /// `cycles` holds the groups of moving values that all feed each other.
+    /// The cycles whose values differ between pixels. Each is in the order of the loop's carried values.
     pub cycles: Vec<Vec<NodeId>>,
 }
 
 impl<'a> Feedback<'a> {
+    /// Analyses a loop. `moves` says which nodes differ between pixels.
     pub fn new(code: &'a Scheduled, body: BlockId, moves: &PerNode<bool>) -> Self {
-        let (graph, carried) = (&code.graph, code.live(&code.graph.blocks[body].carried));
+        let graph = &code.graph;
+        let carried = code.live(&graph.blocks[body].carried);
         let mut this = Self {
             graph,
             body,
             sources: FxHashMap::default(),
             cycles: Vec::new(),
         };
+
+        // A slice goes on through a carried value to its next value, and so covers any number of iterations.
         for &id in &carried {
             let reached = graph.slice(vec![this.next(id)], &|id| this.is_outside(id));
-            this.sources.insert(
-                id,
-                reached
-                    .into_iter()
-                    .filter(|&id| this.is_carried(id))
-                    .collect(),
-            );
+            let sources = reached.into_iter().filter(|&id| this.is_carried(id));
+            this.sources.insert(id, sources.collect());
         }
+
         for &id in carried.iter().filter(|&&id| moves[id]) {
-            let cycle: Vec<_> = carried
-                .iter()
-                .copied()
-                .filter(|&other| this.feeds(id, other) && this.feeds(other, id))
-                .collect();
+            let mut cycle = carried.clone();
+            cycle.retain(|&other| this.feeds(id, other) && this.feeds(other, id));
+            // Every member finds the same cycle, so only the first adds it.
             if cycle.first() == Some(&id) {
                 this.cycles.push(cycle);
             }
@@ -71,81 +54,78 @@ impl<'a> Feedback<'a> {
         this
     }
 
+    /// Returns what a carried value becomes at the end of an iteration.
+    pub fn next_value(&self, carried: NodeId) -> Val {
+        self.graph.nodes[carried].args[1]
+    }
+
+    /// Returns the node of [`next_value`](Self::next_value).
     pub fn next(&self, carried: NodeId) -> NodeId {
-        defining_node(self.graph.nodes[carried].args[1])
+        defining_node(self.next_value(carried))
     }
 
+    /// Whether a node is a carried value of this loop, and not of another.
     pub fn is_carried(&self, id: NodeId) -> bool {
-        matches!(self.graph.nodes[id].kind, Kind::Carried)
-            && self.graph.nodes[id].block == self.body
+        let node = &self.graph.nodes[id];
+        matches!(node.kind, Kind::Carried) && node.block == self.body
     }
 
+    /// Whether a node that the loop reads is worked out before it.
     pub fn is_outside(&self, id: NodeId) -> bool {
-        self.graph.blocks[self.graph.nodes[id].block].depth < self.graph.blocks[self.body].depth
+        let blocks = &self.graph.blocks;
+        blocks[self.graph.nodes[id].block].depth < blocks[self.body].depth
     }
 
     pub fn feeds(&self, from: NodeId, to: NodeId) -> bool {
         self.sources[&to].contains(&from)
     }
 
-    /// Returns the nodes of one iteration that these need, and what that iteration reads.
+    /// Returns the nodes that one iteration needs for these, in rising order. The carried values and the values from
+    /// outside that it reads are among them, but not what those are made from.
     pub fn iteration(&self, roots: impl IntoIterator<Item = NodeId>) -> Vec<NodeId> {
         self.graph.slice(roots.into_iter().collect(), &|id| {
             self.is_outside(id) || self.is_carried(id)
         })
     }
 
-    /// Whether a cycle feeds itself other than by sums, scaling and choices, as a statistic or a derivative does.
+    /// Whether a cycle feeds itself through a nonlinear operation, as an orbit does. A statistic or a derivative does so
+    /// only by sums, scaling and choices.
     pub fn is_nonlinear(&self, cycle: &[NodeId]) -> bool {
-        self.is_fed_through(cycle, &|_| false)
+        self.reaches_nonlinear(cycle, &|_| false)
     }
 
     /// Whether a cycle feeds itself by sums and scaling alone, with no choice or jump.
     pub fn is_series(&self, cycle: &[NodeId]) -> bool {
-        !self.is_fed_through(cycle, &|node| {
+        !self.reaches_nonlinear(cycle, &|node| {
             rule(node).can_jump() || matches!(rule(node), Rule::Abs | Rule::Min | Rule::Max)
         })
     }
 
-    /// Whether a cycle's values reach a nonlinear operation in one iteration, or another node that `counts`.
-    fn is_fed_through(&self, cycle: &[NodeId], counts: &dyn Fn(&Node) -> bool) -> bool {
-        let nodes = self.iteration(cycle.iter().map(|&id| self.next(id)));
+    /// Whether a cycle's values, on the way to their next ones, reach an operation that is nonlinear in them or that
+    /// `also_counts`.
+    fn reaches_nonlinear(&self, cycle: &[NodeId], also_counts: &dyn Fn(&Node) -> bool) -> bool {
+        let mut nodes = self.iteration(cycle.iter().map(|&id| self.next(id)));
+        nodes.retain(|&id| !self.is_carried(id) && !self.is_outside(id));
         let mut fed: FxHashSet<_> = cycle.iter().copied().collect();
-        let mut known = 0;
-        // An inner loop's carried values make this go round.
-        while std::mem::replace(&mut known, fed.len()) < fed.len() {
-            for &id in nodes
-                .iter()
-                .filter(|&&id| !self.is_carried(id) && !self.is_outside(id))
-            {
+        // The carried values of an inner loop come before their next values, so one pass is not enough.
+        let mut has_grown = true;
+        while std::mem::take(&mut has_grown) {
+            for &id in &nodes {
                 let node = &self.graph.nodes[id];
                 let is_fed: Vec<_> = node
                     .args
                     .iter()
                     .map(|&arg| fed.contains(&defining_node(arg)))
                     .collect();
-                match (growth(node), &is_fed[..]) {
-                    _ if !is_fed.contains(&true) => {}
-                    _ if counts(node) => return true,
-                    (Some(Growth::Step), _) => {}
-                    (Some(Growth::Product), [true, true]) | (Some(Growth::Quotient), [_, true]) => {
-                        return true;
-                    }
-                    (Some(Growth::Series), _) => return true,
-                    (None, _) if matches!(node.kind, Kind::Routine(_)) => return true,
-                    (
-                        Some(
-                            Growth::Sum
-                            | Growth::Identity
-                            | Growth::Choice
-                            | Growth::Product
-                            | Growth::Quotient,
-                        )
-                        | None,
-                        _,
-                    ) => {
-                        fed.insert(id);
-                    }
+                if !is_fed.contains(&true) {
+                    continue;
+                }
+                if also_counts(node) || is_nonlinear_in(node, &is_fed) {
+                    return true;
+                }
+                // A step has the derivative 0, so a small difference goes no further.
+                if growth(node) != Some(Growth::Step) {
+                    has_grown |= fed.insert(id);
                 }
             }
         }
@@ -153,7 +133,7 @@ impl<'a> Feedback<'a> {
     }
 
     /// Whether no other cycle feeds this one.
-    pub fn is_first(&self, cycle: &[NodeId]) -> bool {
+    pub fn is_independent(&self, cycle: &[NodeId]) -> bool {
         self.cycles
             .iter()
             .all(|other| other == cycle || !self.feeds(other[0], cycle[0]))
@@ -161,11 +141,19 @@ impl<'a> Feedback<'a> {
 
     /// Returns the carried values of the cycles that are wanted.
     pub fn members(&self, is_wanted: &dyn Fn(&[NodeId]) -> bool) -> Vec<NodeId> {
-        let mut members = Vec::new();
-        self.cycles
-            .iter()
-            .filter(|cycle| is_wanted(cycle))
-            .for_each(|cycle| members.extend(cycle));
-        members
+        let wanted = self.cycles.iter().filter(|cycle| is_wanted(cycle));
+        wanted.flatten().copied().collect()
+    }
+}
+
+/// Whether a node is nonlinear in the arguments that are marked, of which there is at least one.
+fn is_nonlinear_in(node: &Node, is_marked: &[bool]) -> bool {
+    match growth(node) {
+        Some(Growth::Product) => is_marked == [true, true],
+        Some(Growth::Quotient) => matches!(is_marked, [_, true]),
+        Some(Growth::Series) => true,
+        Some(Growth::Sum | Growth::Identity | Growth::Choice | Growth::Step) => false,
+        // A table or a host function may do anything.
+        None => matches!(node.kind, Kind::Routine(_)),
     }
 }

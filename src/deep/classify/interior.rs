@@ -1,51 +1,55 @@
-//! Works out what has to repeat for a lane to be sure of reaching the loop's limit.
+//! Works out what has to repeat for a pixel to be sure of reaching the loop's limit, which puts it in the set's interior.
 //!
-//! This is [`ir`](crate::ir)'s reasoning about cycles, for lanes: the values that matter are those that decide the
-//! exits, and those that are read after the limit.
+//! The values that matter are those that decide the exits, and those that are read after the limit. A sum that only
+//! colours escaped pixels never repeats, but need not. Pictures in doubles get the same reasoning from [`ir`](crate::ir).
 
 use super::{counters::Counters, feedback::Feedback};
 use crate::{
     deep::copy::Scheduled,
     ir::{
-        graph::{BlockId, NodeId, defining_node, result},
+        graph::{NodeId, defining_node, result},
         read_after,
     },
 };
 
-/// A `Periodicity` says what a lane compares with its earlier self.
+/// What a pixel compares with its earlier self, to see that it has entered a cycle.
 pub struct Periodicity {
-    /// These are the carried values that must repeat, besides the state.
+    /// The carried values that must repeat, besides the state.
     pub watched: Vec<NodeId>,
-    /// Whether any value that changes is read after the limit. If not, a lane that repeats can end at once.
+    /// Whether it matters where in its cycle a pixel is at the limit, because a value that changes is read afterwards. If
+    /// so, a pixel skips only whole periods. If not, it can end at once.
     pub keeps_phase: bool,
 }
 
-/// Returns `None` if what matters depends on a counter, and so never repeats. `limit` is the exit that the counters
-/// force, and after how many iterations.
+/// Returns `None` if what matters depends on a counter, and so never repeats.
+///
+/// `limit` is the exit that the counters force after so many `iterations`, and `tests` are the other exits.
 pub fn periodicity(
     code: &Scheduled,
-    body: BlockId,
     feedback: &Feedback,
     counters: &Counters,
     (limit, iterations): (NodeId, u64),
     tests: &[NodeId],
 ) -> Option<Periodicity> {
-    let (graph, block) = (&code.graph, &code.graph.blocks[body]);
-    let (phis, exit) = (
-        code.live(&block.results),
-        block.exits.partition_point(|&earlier| earlier < limit),
-    );
-    let handed_out = |phi: NodeId| graph.nodes[phi].args[exit];
-    let last_count = |phi: NodeId| counters.after(handed_out(phi), iterations);
+    let graph = &code.graph;
+    let block = &graph.blocks[feedback.body];
+    let phis = code.live(&block.results);
+    let exit_index = block.exits.partition_point(|&earlier| earlier < limit);
+    let value_at_limit = |phi: NodeId| graph.nodes[phi].args[exit_index];
+
+    // The counters' last values are known. They decide branches such as `if ($count < $limit)`, whose code then reads
+    // nothing.
+    let last_count = |phi: NodeId| counters.after(value_at_limit(phi), iterations);
     let known = phis
         .iter()
         .filter_map(|&phi| Some((result(phi, 0), last_count(phi)?)))
         .collect();
-    let read = read_after(graph, &code.is_live, body, known);
-    let results = phis
+    let read = read_after(graph, &code.is_live, feedback.body, known);
+    let results: Vec<_> = phis
         .iter()
-        .filter(|&&phi| read.contains(&phi) && last_count(phi).is_none());
-    let results: Vec<_> = results.map(|&phi| defining_node(handed_out(phi))).collect();
+        .filter(|&&phi| read.contains(&phi) && last_count(phi).is_none())
+        .map(|&phi| defining_node(value_at_limit(phi)))
+        .collect();
 
     let carried_behind = |roots: Vec<NodeId>| {
         let mut nodes = graph.slice(roots, &|id| feedback.is_outside(id));
@@ -53,12 +57,11 @@ pub fn periodicity(
         nodes
     };
     let watched = carried_behind([&results, tests].concat());
-    let keeps_phase = !carried_behind(results).is_empty();
-    watched
-        .iter()
-        .all(|id| !counters.carried.contains_key(id))
-        .then_some(Periodicity {
-            watched,
-            keeps_phase,
-        })
+    if watched.iter().any(|id| counters.carried.contains_key(id)) {
+        return None;
+    }
+    Some(Periodicity {
+        watched,
+        keeps_phase: !carried_behind(results).is_empty(),
+    })
 }
