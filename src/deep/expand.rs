@@ -1,4 +1,7 @@
 //! Expands a program into the primitive operations, with choices in place of its branches.
+//!
+//! Only primitives have forms in big floats and perturbation rules, so every later stage of a deep zoom starts from this. A
+//! branch becomes a choice because a pixel may take the side that its reference does not, and then needs both sides' values.
 
 use std::cell::RefCell;
 
@@ -10,8 +13,7 @@ use super::{
     operations::{Treatment, expansions::OpCall, treatment},
 };
 use crate::{
-    Decimal, Error,
-    diagnostic::Span,
+    diagnostic::{Error, Span},
     ir::{
         Exact, GraphBuilder,
         graph::{
@@ -23,29 +25,37 @@ use crate::{
     math::op::Op,
     routine::Routine,
     value::Val,
+    view::Decimal,
 };
 
-/// A `SourceOperation` is the operation that a value was a result of, before it was expanded. In doubles, that is still
-/// the fastest way.
+/// The operation that a value was a result of, before it was expanded. In doubles, that is still the fastest way to it.
 pub struct SourceOperation {
     pub op: Op,
+    /// Its arguments, as values of the expanded program.
     pub args: Vec<Val>,
+    /// Which of its results the value is.
     pub result: usize,
 }
 
-/// `Primitives` is a program whose operations are all primitive, or else worked out in doubles.
+/// A program whose operations are all primitive, or else worked out in doubles.
 ///
-/// An [`Op::Copy`] in it is the *guard* of one result of a [`Treatment::Guarded`] operation, and has that as its origin.
-/// Its first argument is the expansion's result. The origin's arguments follow, so that they are worked out too.
+/// It is made once for a picture, from the formula lowered with nothing rounded. The interpreter runs it as it is, and the
+/// classification, the VM's programs and the references all refer to its nodes.
+///
+/// An [`Op::Copy`] in it is a *guard*, which stands for one result of a [`Treatment::Guarded`] operation. That is the
+/// expansion's result, except that zeros, infinities and NaN come from the original operation in doubles. A guard's first
+/// argument is the expansion's result. The original arguments follow, so that they stay live.
 pub struct Primitives {
     pub code: Scheduled,
+    /// Where each result of an expansion came from. Every live guard has an entry.
     pub origins: FxHashMap<Val, SourceOperation>,
-    /// This holds what each value that is the same for the whole picture comes to in doubles.
+    /// What each value that is the same for the whole picture comes to in doubles.
     pub estimates: FxHashMap<Val, f64>,
-    /// `numbers` holds the value of each uniform input.
+    /// The numbers that have more digits than a double, by the index of the uniform input that stands for each.
     pub numbers: Vec<Decimal>,
-    /// This says where each node was written.
+    /// Where each node was written.
     pub spans: PerNode<Span>,
+    /// What lowering noted of the program before it was expanded.
     pub exact: Exact,
 }
 
@@ -64,8 +74,14 @@ pub fn operands(node: &Node) -> &[Val] {
 
 impl Primitives {
     /// Expands `graph`. `whole` stands for any place that is not known.
+    ///
+    /// # Errors
+    ///
+    /// Fails if a number in the text is out of a decimal's range.
     pub fn new(graph: Graph, exact: Exact, whole: Span) -> Result<Self, Error> {
-        let (source, emitter) = (&Scheduled::new(graph), &Emitter::verbatim());
+        let source = &Scheduled::new(graph);
+        // Folding would round, and fusing would bring back the operations that are being expanded.
+        let emitter = &Emitter::verbatim();
         let mut expander = Expander {
             source,
             emitter,
@@ -78,13 +94,16 @@ impl Primitives {
             estimates: FxHashMap::default(),
             spans: PerNode::new(),
         };
-        source.blocks[ROOT].iter().for_each(|&id| expander.copy(id));
+        for &id in &source.blocks[ROOT] {
+            expander.copy(id);
+        }
         let outputs = source
             .graph
             .outputs
             .iter()
             .map(|&output| expander.single(output))
             .collect();
+
         let Expander {
             origins,
             estimates,
@@ -116,8 +135,9 @@ impl Primitives {
         })
     }
 
-    /// Returns the decimal digits that hold the product of any two numbers in the program, and more.
+    /// Returns the decimal digits that hold the product of any two numbers in the program, with some to spare.
     pub fn digits(&self) -> u64 {
+        const SPARE_DIGITS: u64 = 40;
         let constants = self
             .code
             .graph
@@ -130,13 +150,14 @@ impl Primitives {
         let places = constants
             .chain(self.numbers.iter().cloned())
             .map(|number| number.0.fractional_digit_count().unsigned_abs());
-        2 * places.fold(0, u64::max) + 40
+        2 * places.fold(0, u64::max) + SPARE_DIGITS
     }
 }
 
 /// Finds, for each block, whether running it for a pixel that does not enter it could be noticed.
 fn blocks_with_effects(code: &Scheduled) -> PerBlock<bool> {
     let mut has_effects = code.graph.per_block(false);
+    // A block is numbered after its parent, so going backwards meets inner blocks first.
     for block in code.blocks.keys().skip(1).rev() {
         has_effects[block] = code.blocks[block]
             .iter()
@@ -149,14 +170,17 @@ fn blocks_with_effects(code: &Scheduled) -> PerBlock<bool> {
     has_effects
 }
 
+/// The translation of a lowered program into [`Primitives`], whose fields it gathers.
 struct Expander<'a> {
     source: &'a Scheduled,
     emitter: &'a Emitter,
     exact: &'a Exact,
     whole: Span,
+    /// The blocks that have to stay blocks.
     has_effects: PerBlock<bool>,
+    /// What each value of the source has become.
     values: FxHashMap<Val, Val>,
-    /// `results` holds the results of each operation of the source, so that all of them share one expansion.
+    /// The results of each operation of the source, so that all of them share one expansion.
     results: FxHashMap<NodeId, Vec<Num<'a>>>,
     origins: RefCell<FxHashMap<Val, SourceOperation>>,
     estimates: FxHashMap<Val, f64>,
@@ -204,6 +228,7 @@ impl<'a> Translate<'a> for Expander<'a> {
         self.has_effects[body]
     }
 
+    /// Gives the nodes that have been made since the last call the span of this node of the source.
     fn copied(&mut self, node: NodeId) {
         let length = self.emitter.builder.borrow().graph.nodes.len();
         self.spans.resize(
@@ -214,9 +239,13 @@ impl<'a> Translate<'a> for Expander<'a> {
 }
 
 impl<'a> Expander<'a> {
+    /// Emits a value that has not been asked for before.
     fn translate(&mut self, value: Val) -> Val {
-        let (graph, emitter) = (&self.source.graph, self.emitter);
-        let (node, k) = (graph.node(value), result_index(value));
+        let graph = &self.source.graph;
+        let emitter = self.emitter;
+        let id = defining_node(value);
+        let node = &graph.nodes[id];
+        let k = result_index(value);
         let args: Vec<_> = node
             .args
             .iter()
@@ -227,19 +256,20 @@ impl<'a> Expander<'a> {
             Kind::Input(input) => emitter.input(*input),
             Kind::Op(Op::Copy) => args[0],
             Kind::Op(op) => {
-                if !self.results.contains_key(&defining_node(value)) {
-                    self.results
-                        .insert(defining_node(value), self.expand(*op, &args));
+                if !self.results.contains_key(&id) {
+                    self.results.insert(id, self.expand(*op, &args));
                 }
-                self.results[&defining_node(value)][k]
+                self.results[&id][k]
             }
             Kind::Routine(routine) => {
                 let args: Vec<_> = args.iter().map(|arg| arg.val()).collect();
-                emitter.of(emitter
+                let results = emitter
                     .builder
                     .borrow_mut()
-                    .verbatim_routine(routine.clone(), &args)[k])
+                    .verbatim_routine(routine.clone(), &args);
+                emitter.of(results[k])
             }
+            // The phis of a branch that stays were defined when it was copied, so this one's branch has gone.
             Kind::BranchPhi { body } => {
                 let branch = &graph.nodes[graph.blocks[*body].owner];
                 let condition = emitter.of(self.single(branch.args[0]));
@@ -248,11 +278,13 @@ impl<'a> Expander<'a> {
                     _ => condition.select(args[1], args[0]),
                 }
             }
+            // What is left is a `BranchResult` of such a branch.
             _ => args[0],
         };
         number.val()
     }
 
+    /// Emits an operation as primitives, and returns its results.
     fn expand(&self, op: Op, args: &[Num<'a>]) -> Vec<Num<'a>> {
         let first_new = self.emitter.builder.borrow().graph.nodes.next_key();
         let call = OpCall {
@@ -276,6 +308,8 @@ impl<'a> Expander<'a> {
                 expansion(&call).into_iter().map(guard).collect()
             }
         };
+
+        // A result that existed already, such as an argument, keeps the origin that it has.
         for (result, value) in results.iter().map(|number| number.val()).enumerate() {
             if defining_node(value) >= first_new {
                 self.origins.borrow_mut().insert(

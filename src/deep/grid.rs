@@ -1,56 +1,67 @@
-//! Where pixels and references are, and which references a pixel tries.
+//! Where the pixels and the references of a deep view are, and which references a pixel tries.
 
 use std::f64::consts::LOG10_2;
 
 use super::big::{decimal::from_decimal, interpreter::BigInputs};
 use crate::{
-    Decimal, Error, Limits, Viewport,
+    diagnostic::Error,
+    limits::Limits,
     math::{
         big::{Big, Precision},
         turn::Turn,
         wide::{Wide, magnitude},
     },
     value::VmInput,
-    view::Grid,
+    view::{Decimal, Grid, Viewport},
 };
 
-/// These guard bits come on top of the bits that tell neighbouring pixels apart.
+/// The guard bits of a reference, on top of those that tell neighbouring pixels apart. They cover a delta's own 53 bits, and
+/// the rounding of many iterations.
 const SPARE_BITS: i64 = 72;
-/// `CELL` is both the side of the smallest square whose corners are tried as references, and the factor to the next.
+/// The side, in pixels, of the smallest square whose corners are tried as references, and the factor to the next side.
 const CELL: u32 = 4;
-
+const CORNERS: u32 = 4;
+/// A step of one pixel, in columns and rows, in a direction that no formula is likely to favour.
+pub const TOWARDS_NEIGHBOUR: [f64; 2] = [0.8, 0.6];
 /// Smaller pictures get the bits of one with this many pixels a side, so that a view's previews can share a reference.
 const NOMINAL_SIDE: f64 = 4096.0;
 
-/// A `GridPosition` is a column and a row, both doubled, since references lie between pixels.
+/// The place of a reference: a column and a row, both doubled, since references lie between pixels.
 pub type GridPosition = [i64; 2];
 
-/// `Inputs` is a difference in each of [`VmInput::OF_PIXEL`].
+/// A difference in each of [`VmInput::OF_PIXEL`].
 pub type Inputs = [Wide; VmInput::OF_PIXEL.len()];
 
-/// A `SamplePoint` is one point that is to be worked out.
+/// One point that is to be worked out.
 #[derive(Clone, Copy)]
 pub struct SamplePoint {
+    /// The column and the row.
     pub pixel: [u32; 2],
-    /// The offset is to the right of the pixel's centre, and below it.
+    /// In pixels, to the right of the pixel's centre and below it.
     pub offset: [f64; 2],
 }
 
+/// The mapping from pixels to points, for a view of any depth.
+///
+/// Only the centre has all its digits. Every other place is a wide number away from that, which is all that a delta needs.
+/// The pixels' places follow from the view alone, so every tile and shard agrees on them.
 pub struct DeepGrid {
-    /// This is the point of the first reference, which is the view's centre but in a draft.
+    /// The point of the first reference. That is the view's centre, unless a draft has borrowed another picture's reference.
     pub center: [Decimal; 2],
-    /// This is the view's centre less that point.
+    /// The view's centre less that point.
     offset: [Wide; 2],
-    /// `steps` holds the columns and rows from one edge to the other.
+    /// The number of steps from the first column to the last, and from the first row to the last.
     steps: [f64; 2],
     /// The width and the height, in pixels.
     size: [u32; 2],
+    /// The distance between two columns, and between two rows, before the turn.
     step: [Wide; 2],
+    /// The view's rotation and skew, if it has any.
     turn: Option<Turn>,
 }
 
 /// Rounds the precision up. An animation's frames can share a reference only if they agree on its bits, so those go up in
-/// steps.
+/// steps: of one 64-bit limb at first, and later of about 2%.
 pub fn round_bits(bits: i64) -> usize {
     let bits = bits.max(128) as usize;
     bits.next_multiple_of((bits.next_power_of_two() / 64).max(64))
@@ -58,13 +69,14 @@ pub fn round_bits(bits: i64) -> usize {
 
 /// Refuses a precision that is past the limit on digits.
 pub fn check_bits(bits: usize, limits: &Limits) -> Result<(), Error> {
-    match (bits as f64 * LOG10_2) as usize {
-        digits if digits > limits.digits => Err(Error::Limit(format!(
+    let digits = (bits as f64 * LOG10_2) as usize;
+    if digits > limits.digits {
+        return Err(Error::Limit(format!(
             "this zoom needs {digits} digits, past the limit of {}",
             limits.digits
-        ))),
-        _ => Ok(()),
+        )));
     }
+    Ok(())
 }
 
 /// Returns the column and the row that a reference has, which are those of a pixel beside it.
@@ -80,7 +92,8 @@ fn pixel_of(reference: GridPosition) -> [f64; 2] {
 
 impl DeepGrid {
     pub fn new(viewport: &Viewport) -> Self {
-        let (steps, spans) = (viewport.view().steps(), viewport.wide_spans());
+        let steps = viewport.view().steps();
+        let spans = viewport.wide_spans();
         let step = [0, 1].map(|axis| spans[axis] / steps[axis].into());
         Self {
             center: viewport.center().clone(),
@@ -97,6 +110,7 @@ impl DeepGrid {
         self.step[0].magnitude().min(self.step[1].magnitude())
     }
 
+    /// Returns the precision of this view's references.
     pub fn bits(&self) -> usize {
         let farthest = self
             .center
@@ -126,7 +140,7 @@ impl DeepGrid {
 
     /// Returns the same pixels with their first reference at another point, if that is within a few radii.
     pub fn with_reference_at(&self, point: &[Decimal; 2]) -> Option<Self> {
-        /// A pixel's place loses this many bits at most.
+        /// The most bits that a pixel's delta may lose by being taken from so far away.
         const MAX_LOSS: i64 = 6;
         debug_assert_eq!(self.offset, [Wide::ZERO; 2]);
         let offset = [0, 1].map(|axis| Decimal(&self.center[axis].0 - &point[axis].0).to_wide());
@@ -137,6 +151,7 @@ impl DeepGrid {
         })
     }
 
+    /// Returns the position of the first reference.
     pub fn middle(&self) -> GridPosition {
         self.steps.map(|steps| steps as i64)
     }
@@ -149,10 +164,11 @@ impl DeepGrid {
         })
     }
 
-    /// Returns what a pixel's inputs change by towards a neighbour, in a direction that no formula is likely to favour.
+    /// Returns what a pixel's inputs change by over the step [`TOWARDS_NEIGHBOUR`].
     pub fn towards_neighbour(&self) -> Inputs {
-        let [re, im] = self.shift([0.8, 0.6]);
-        [re, im, 0.8.into(), 0.6.into(), Wide::ZERO]
+        let [re, im] = self.shift(TOWARDS_NEIGHBOUR);
+        let [columns, rows] = TOWARDS_NEIGHBOUR.map(Wide::from);
+        [re, im, columns, rows, Wide::ZERO]
     }
 
     /// Returns a sample's inputs less those of a reference.
@@ -164,7 +180,8 @@ impl DeepGrid {
         let whole = [0, 1].map(|axis| f64::from(pixel[axis]) - reference[axis] as f64 / 2.0);
         let [mut re, mut im] = self.shift([whole[0] + offset[0], whole[1] + offset[1]]);
         if reference == self.middle() && self.offset != [Wide::ZERO; 2] {
-            [re, im] = [re + self.offset[0], im + self.offset[1]];
+            re = re + self.offset[0];
+            im = im + self.offset[1];
         }
         let [column, row] = [0, 1].map(|axis| f64::from(pixel[axis]) - pixel_of(reference)[axis]);
         [
@@ -187,21 +204,21 @@ impl DeepGrid {
         })
     }
 
+    /// Returns the inputs of the reference at a position.
     pub fn of_reference(&self, position: GridPosition, precision: &Precision) -> BigInputs {
-        let [re, im] = match position == self.middle() {
-            true => self
-                .center
+        let [re, im] = if position == self.middle() {
+            self.center
                 .each_ref()
-                .map(|part| from_decimal(part, precision)),
-            false => self.point(
-                self.shift([0, 1].map(|axis| (position[axis] as f64 - self.steps[axis]) / 2.0)),
-                precision,
-            ),
+                .map(|part| from_decimal(part, precision))
+        } else {
+            let from_center = [0, 1].map(|axis| (position[axis] as f64 - self.steps[axis]) / 2.0);
+            self.point(self.shift(from_center), precision)
         };
         let [column, row] = pixel_of(position).map(Big::from);
         [re, im, column, row, VmInput::sample([0.0; 2]).into()]
     }
 
+    /// Returns a sample's own inputs, to run it in big floats.
     pub fn of_sample(
         &self,
         SamplePoint { pixel, offset }: SamplePoint,
@@ -216,26 +233,32 @@ impl DeepGrid {
         [re, im, column, row, sample]
     }
 
-    /// Returns the reference for a pixel's attempt of this number: the centre, and then the corners of ever smaller squares
-    /// around it, nearest first. One corner is always on its side of a straight edge. None depends on other pixels.
+    /// Returns the reference for a pixel's attempt of this number, or `None` once it has tried them all.
+    ///
+    /// The first is the centre. Then come the corners of ever smaller squares around the pixel, nearest first. Of those, one
+    /// is always on the pixel's side of a straight edge, and many pixels share each. None depends on other pixels' fates.
     pub fn reference(&self, pixel: [u32; 2], attempt: u32) -> Option<GridPosition> {
         let Some(attempt) = attempt.checked_sub(1) else {
             return Some(self.middle());
         };
-        let levels = (self.steps[0].max(self.steps[1]) as u32).max(1).ilog(CELL) + 1;
-        let side = i64::from(CELL.pow(levels.checked_sub(attempt / 4).filter(|&level| level > 0)?));
-        let doubled = pixel.map(|at| 2 * i64::from(at));
-        let corner = |k: usize| {
+        // The largest square covers the picture, and the smallest has the side `CELL`.
+        let longer_side = (self.steps[0].max(self.steps[1]) as u32).max(1);
+        let levels = longer_side.ilog(CELL) + 1;
+        let level = levels
+            .checked_sub(attempt / CORNERS)
+            .filter(|&level| level > 0)?;
+        let side = i64::from(CELL.pow(level));
+
+        // A corner lies half a pixel before its square, and at most half a pixel outside the picture.
+        let mut corners = [[0, 0], [1, 0], [0, 1], [1, 1]].map(|corner: [i64; 2]| {
             [0, 1].map(|axis| {
-                let at = i64::from(pixel[axis]) / side * side + side * (k >> axis & 1) as i64;
+                let at = (i64::from(pixel[axis]) / side + corner[axis]) * side;
                 (2 * at - 1).min(2 * self.steps[axis] as i64 + 1)
             })
-        };
-        let mut corners: [_; 4] = std::array::from_fn(corner);
-        corners.sort_by_key(|corner| {
-            (corner[0] - doubled[0]).pow(2) + (corner[1] - doubled[1]).pow(2)
         });
-        Some(corners[attempt as usize % 4])
+        let own = pixel.map(|at| 2 * i64::from(at));
+        corners.sort_by_key(|corner| (corner[0] - own[0]).pow(2) + (corner[1] - own[1]).pow(2));
+        Some(corners[(attempt % CORNERS) as usize])
     }
 
     pub fn pixels(&self) -> u64 {
@@ -263,7 +286,7 @@ impl DeepGrid {
         samples
     }
 
-    /// Returns a few samples from all over the picture.
+    /// Returns three samples from inside the picture, off its axes of symmetry.
     pub fn probes(&self) -> [SamplePoint; 3] {
         [[0.2, 0.3], [0.55, 0.8], [0.85, 0.4]].map(|shares| SamplePoint {
             pixel: [0, 1].map(|axis| (shares[axis] * self.steps[axis]) as u32),

@@ -1,5 +1,8 @@
 //! Real numbers in a graph that is being built, each a double or a wide number. Arithmetic on them emits operations,
 //! and is wide if any operand is.
+//!
+//! A *wide* number is a floatexp: a mantissa and an exponent, each a double of the VM. A plain double is *narrow*. With these
+//! types, a perturbation rule or an expansion is written once, as ordinary arithmetic, and serves both ranges.
 
 use std::{
     cell::{Cell, RefCell},
@@ -23,21 +26,28 @@ use crate::{
 const NARROW_FACTOR: i64 = 500;
 /// A constant with an exponent in this range is a double with nearly all its bits.
 const NARROW_CONSTANTS: RangeInclusive<i64> = -1030..=1023;
-/// Below this, f(x) is x for each of the functions that [`Num::near_zero`] is used for.
+/// Below this, f(x) rounds to x for each of the functions that [`Num::near_zero`] is used for.
 const TINY: f64 = 1e-100;
 
+/// A graph that is being built by arithmetic on [`Num`]s. Those share it, which is why the builder is in a cell.
 pub struct Emitter {
     pub builder: RefCell<GraphBuilder>,
-    /// Nothing is folded or fused.
+    /// Whether operations go in as they are, with nothing folded or fused.
     is_verbatim: bool,
-    /// Signs are dropped from every sum and product, which makes a bound of what would be a value.
+    /// Whether the arithmetic operators drop all signs, which makes an upper bound of what would be a value.
     pub is_absolute: Cell<bool>,
 }
 
+/// A real number in an [`Emitter`]'s graph. A condition is the narrow number 1 or 0.
+///
+/// Every method that seems to compute emits operations instead, so the order of calls is the order of the nodes. The operators
+/// drop a constant term of 0 and a constant factor of 1, and make a product with a constant 0 that constant. So a delta that is
+/// known to be 0 costs nothing. Where the sign of a zero or a NaN matters, use [`exactly`](Self::exactly).
 #[derive(Clone, Copy)]
 pub struct Num<'a> {
     pub emitter: &'a Emitter,
     mantissa: Val,
+    /// The power of 2 that the mantissa is multiplied by. A narrow number has none.
     exponent: Option<Val>,
 }
 
@@ -50,6 +60,7 @@ impl Emitter {
         }
     }
 
+    /// Makes an emitter that folds and fuses nothing.
     pub fn verbatim() -> Self {
         Self {
             is_verbatim: true,
@@ -57,6 +68,7 @@ impl Emitter {
         }
     }
 
+    /// Returns the graph, and leaves the emitter empty.
     pub fn finish(&self, outputs: Vec<Val>) -> Graph {
         Graph {
             outputs,
@@ -64,6 +76,7 @@ impl Emitter {
         }
     }
 
+    /// Wraps a value of the graph as a narrow number.
     pub fn of(&self, value: Val) -> Num<'_> {
         Num {
             emitter: self,
@@ -80,14 +93,17 @@ impl Emitter {
         }
     }
 
+    /// Emits a narrow constant.
     pub fn number(&self, value: f64) -> Num<'_> {
         self.of(self.builder.borrow_mut().constant(value))
     }
 
+    /// Emits a constant, which is narrow if it fits a double.
     pub fn constant(&self, value: Wide) -> Num<'_> {
-        match NARROW_CONSTANTS.contains(&value.exponent()) {
-            true => self.number(value.to_f64()),
-            false => self.wide_constant(value),
+        if NARROW_CONSTANTS.contains(&value.exponent()) {
+            self.number(value.to_f64())
+        } else {
+            self.wide_constant(value)
         }
     }
 
@@ -99,16 +115,10 @@ impl Emitter {
         self.of(self.builder.borrow_mut().input(input))
     }
 
-    /// Emits one operation of the VM, on doubles.
+    /// Emits one operation of the VM, on doubles. Wide arguments are narrowed first.
     pub fn op<'a>(&'a self, op: Op, args: &[Num<'a>]) -> [Num<'a>; MAX_RESULTS] {
-        self.raw(
-            op,
-            &args
-                .iter()
-                .map(|arg| arg.narrow().mantissa)
-                .collect::<Vec<_>>(),
-        )
-        .map(|val| self.of(val))
+        let args: Vec<_> = args.iter().map(|arg| arg.val()).collect();
+        self.raw(op, &args).map(|val| self.of(val))
     }
 
     pub fn routine<'a>(&'a self, routine: &Routine, args: &[Num<'a>]) -> [Num<'a>; MAX_RESULTS] {
@@ -121,11 +131,9 @@ impl Emitter {
 
     /// Loads a column of the machine's table. A wide table has two numbers in each.
     pub fn load<'a>(&'a self, row: Num<'a>, column: usize, is_wide: bool) -> Num<'a> {
-        let (position, width) = if is_wide {
-            (2 * column, 2)
-        } else {
-            (column, 1)
-        };
+        let width = if is_wide { 2 } else { 1 };
+        let position = width * column;
+        // Loads are aligned to their number of results, so that neighbouring columns share one.
         let cells = self.routine(&Routine::Load(position - position % MAX_RESULTS), &[row]);
         self.of_parts(&cells.map(|cell| cell.mantissa)[position % MAX_RESULTS..][..width])
     }
@@ -139,25 +147,24 @@ impl Emitter {
         }
     }
 
+    /// Emits `mantissa` times 2 to the `exponent`, as a normalized wide number.
     fn widen<'a>(&'a self, mantissa: Num<'a>, exponent: Num<'a>) -> Num<'a> {
         self.of_parts(&self.raw(Op::Widen, &[mantissa.mantissa, exponent.mantissa])[..2])
     }
 }
 
-/// Returns a wide number as the VM holds it.
+/// Returns a wide number as the VM holds it. There, 0 has an exponent below all others, so that it loses in every sum.
 #[inline]
 pub fn pair(value: Wide) -> [f64; 2] {
-    [
-        value.mantissa(),
-        if value.mantissa() == 0.0 {
-            ZERO_EXPONENT
-        } else {
-            value.exponent() as f64
-        },
-    ]
+    let exponent = if value.mantissa() == 0.0 {
+        ZERO_EXPONENT
+    } else {
+        value.exponent() as f64
+    };
+    [value.mantissa(), exponent]
 }
 
-/// `IntoNum` is a number, or a double that stands for one.
+/// An operand: a number, or a double that stands for a constant.
 pub trait IntoNum<'a>: Copy {
     fn on(self, emitter: &'a Emitter) -> Num<'a>;
 }
@@ -179,6 +186,7 @@ impl<'a> Num<'a> {
         self.exponent.is_some()
     }
 
+    /// Returns the value of a narrow constant, or of a wide 0.
     pub fn known(self) -> Option<f64> {
         self.emitter
             .builder
@@ -202,6 +210,7 @@ impl<'a> Num<'a> {
         }
     }
 
+    /// Rounds to a double, which may overflow or underflow.
     pub fn narrow(self) -> Self {
         self.exponent.map_or(self, |exponent| {
             self.emitter
@@ -239,10 +248,12 @@ impl<'a> Num<'a> {
         self.emitter.of(self.mantissa)
     }
 
+    /// Emits the first result of a binary operation, in doubles.
     pub fn with(self, op: Op, other: impl IntoNum<'a>) -> Self {
         self.emitter.op(op, &[self, other.on(self.emitter)])[0]
     }
 
+    /// Emits the first result of a unary operation, in doubles.
     pub fn unary(self, op: Op) -> Self {
         self.emitter.op(op, &[self])[0]
     }
@@ -255,16 +266,18 @@ impl<'a> Num<'a> {
         }
     }
 
-    /// Sums and products, where signs count or not as the coder has it.
+    /// Emits one of the four operators, without signs if the emitter [is absolute](Emitter::is_absolute).
     fn arithmetic(self, op: Op, other: Self) -> Self {
-        let (op, a, b) = match self.emitter.is_absolute.get() {
-            true => (
-                if op == Op::Sub { Op::Add } else { op },
-                self.abs(),
-                other.abs(),
-            ),
-            false => (op, self, other),
-        };
+        if self.emitter.is_absolute.get() {
+            let op = if op == Op::Sub { Op::Add } else { op };
+            Self::simplified(op, self.abs(), other.abs())
+        } else {
+            Self::simplified(op, self, other)
+        }
+    }
+
+    /// Emits one of the four operations, unless a constant 0 or 1 gives the result.
+    fn simplified(op: Op, a: Self, b: Self) -> Self {
         match (op, a.known(), b.known()) {
             (Op::Add | Op::Sub, _, Some(0.0))
             | (Op::Mul | Op::Div, _, Some(1.0))
@@ -273,7 +286,7 @@ impl<'a> Num<'a> {
             (Op::Sub, Some(0.0), _) => -b,
             (Op::Mul | Op::Div, Some(constant), _) | (Op::Mul | Op::Div, _, Some(constant))
                 if Wide::from(constant).exponent().abs() > NARROW_FACTOR
-                    && !self.emitter.is_verbatim =>
+                    && !a.emitter.is_verbatim =>
             {
                 a.wide().exactly(op, b)
             }
@@ -286,7 +299,9 @@ impl<'a> Num<'a> {
         if !self.is_wide() && !other.is_wide() {
             return self.with(op, other);
         }
-        let ([m, e], [n, f]) = (self.split(), other.split());
+        // The operands are m 2^e and n 2^f.
+        let [m, e] = self.split();
+        let [n, f] = other.split();
         let wide = |op, n| {
             self.emitter
                 .of_parts(&self.emitter.op(op, &[m, e, n, f]).map(|part| part.mantissa)[..2])
@@ -299,29 +314,40 @@ impl<'a> Num<'a> {
         }
     }
 
+    /// Emits `Less`, `LessEqual` or `Equal`, for numbers of either range.
     pub fn compare(self, op: Op, other: impl IntoNum<'a>) -> Self {
-        let other = other.on(self.emitter);
-        let sum_of_squares = self
-            .emitter
+        let emitter = self.emitter;
+        let other = other.on(emitter);
+
+        // The usual escape test, on the delta of a sum of squares, has a kernel of its own.
+        let sum_of_squares: Option<[Val; 4]> = emitter
             .builder
             .borrow()
             .graph
-            .made_by::<4>(Op::DeltaSsq, self.mantissa);
-        match (other.known(), sum_of_squares) {
-            (_, Some(args)) if op == Op::Less && !other.is_wide() => self.emitter.of(self
-                .emitter
-                .raw(Op::DeltaSsqLess, &[&args[..], &[other.mantissa]].concat())[0]),
-            _ if !self.is_wide() && !other.is_wide() => self.with(op, other),
-            (Some(bound), _) if bound == 0.0 || bound.is_infinite() => {
-                self.mantissa().with(op, bound)
-            }
-            _ if op == Op::Less => self.exactly(Op::Sub, other).mantissa().with(op, 0.0),
-            // The difference of two equal infinities is NaN.
-            _ => {
-                let is_same_infinity = !self.is_finite() & self.mantissa().equals(other.mantissa());
-                self.exactly(Op::Sub, other).mantissa().with(op, 0.0) | is_same_infinity
-            }
+            .made_by(Op::DeltaSsq, self.mantissa);
+        if let Some([a, b, c, d]) = sum_of_squares
+            && op == Op::Less
+            && !other.is_wide()
+        {
+            return emitter.of(emitter.raw(Op::DeltaSsqLess, &[a, b, c, d, other.mantissa])[0]);
         }
+        if !self.is_wide() && !other.is_wide() {
+            return self.with(op, other);
+        }
+
+        // Against 0 or an infinity, the exponent does not matter. Otherwise the sign of the difference decides.
+        if let Some(bound) = other.known()
+            && (bound == 0.0 || bound.is_infinite())
+        {
+            return self.mantissa().with(op, bound);
+        }
+        let by_difference = || self.exactly(Op::Sub, other).mantissa().with(op, 0.0);
+        if op == Op::Less {
+            return by_difference();
+        }
+        // The difference of two equal infinities is NaN.
+        let is_same_infinity = !self.is_finite() & self.mantissa().equals(other.mantissa());
+        by_difference() | is_same_infinity
     }
 
     pub fn le(self, other: impl IntoNum<'a>) -> Self {
@@ -336,7 +362,7 @@ impl<'a> Num<'a> {
         !self.mantissa().equals(self.mantissa())
     }
 
-    /// Tests for a number below 0, or for -0.
+    /// Emits the sign bit: a test for a number below 0, or for -0.
     pub fn is_negative(self) -> Self {
         self.mantissa().unary(Op::IsNegative)
     }
@@ -360,6 +386,7 @@ impl<'a> Num<'a> {
 
     /// Adds a delta to this reference value. A delta of 0 leaves the sign of a zero as it is.
     pub fn plus_delta(self, delta: Self) -> Self {
+        // -0 + 0 is 0, but -0 - (0 - 0) is -0. `DeltaSum` does the same in one operation.
         match delta.known() {
             Some(0.0) => self,
             _ if !self.is_wide() && !delta.is_wide() => delta.with(Op::DeltaSum, self),
@@ -380,7 +407,7 @@ impl<'a> Num<'a> {
         }
     }
 
-    /// Multiplies as [`Op::Chain`] does.
+    /// Multiplies as [`Op::Chain`] does: a factor of 0 gives 0, even against an infinity or a NaN.
     pub fn chain(self, other: Self) -> Self {
         let product = self.exactly(Op::Mul, other);
         let is_zero = self.equals(0.0) | other.equals(0.0);
@@ -400,12 +427,10 @@ impl<'a> Num<'a> {
 
     /// Chooses between two numbers by this condition.
     pub fn select(self, yes: impl IntoNum<'a>, no: impl IntoNum<'a>) -> Self {
-        let (emitter, condition, yes, no) = (
-            self.emitter,
-            self.val(),
-            yes.on(self.emitter),
-            no.on(self.emitter),
-        );
+        let emitter = self.emitter;
+        let condition = self.val();
+        let yes = yes.on(emitter);
+        let no = no.on(emitter);
         let is_wide = yes.is_wide() || no.is_wide();
         let sides = yes.parts(is_wide).into_iter().zip(no.parts(is_wide));
         let choose = |(yes, no)| {
@@ -439,12 +464,10 @@ impl<'a> Num<'a> {
             return self.unary(Op::Floor);
         }
         let [mantissa, exponent] = self.split();
-        exponent.lt(53.0).select(
-            self.emitter
-                .widen(mantissa, exponent.with(Op::Max, -2.0))
-                .unary(Op::Floor),
-            self,
-        )
+        let has_fraction = exponent.lt(f64::from(f64::MANTISSA_DIGITS));
+        // A tiny number is scaled up, still below 1, so that a negative one does not underflow to -0.
+        let in_range = self.emitter.widen(mantissa, exponent.with(Op::Max, -2.0));
+        has_fraction.select(in_range.unary(Op::Floor), self)
     }
 
     pub fn sqrt(self) -> Self {
@@ -452,6 +475,7 @@ impl<'a> Num<'a> {
             return self.unary(Op::Sqrt);
         }
         let [mantissa, exponent] = self.split();
+        // An odd exponent gives a factor of 2 to the mantissa.
         let half = exponent.with(Op::Mul, 0.5).floor();
         let odd = exponent.with(Op::Sub, half.with(Op::Add, half));
         self.emitter
@@ -462,7 +486,7 @@ impl<'a> Num<'a> {
         if !self.is_wide() {
             return self.unary(Op::Exp);
         }
-        // Past this, the exponent would not be a whole number that sums can hold.
+        // e^x is e^(x - n ln 2) times 2^n. Past 1e15, n would not be a whole number that sums can hold.
         let twos = self
             .with(Op::Mul, LOG2_E)
             .floor()
@@ -477,6 +501,7 @@ impl<'a> Num<'a> {
             return self.unary(Op::Log);
         }
         let [mantissa, exponent] = self.split();
+        // Near 1 the two terms would cancel, so a number that fits a double takes that one's logarithm.
         let far = mantissa.log().with(Op::Add, exponent.with(Op::Mul, LN_2));
         exponent.abs().lt(1000.0).select(self.narrow().log(), far)
     }
@@ -491,7 +516,7 @@ impl<'a> Num<'a> {
         }
     }
 
-    /// Returns the two results of `SinCos` or `SinhCosh`.
+    /// Returns the two results of `SinCos` or `SinhCosh`: the odd function, which keeps a tiny argument's range, and the even.
     pub fn circular(self, op: Op) -> [Self; 2] {
         let [odd, even, ..] = self.emitter.op(op, &[self]);
         [self.near_zero(|_| odd), even]
@@ -501,17 +526,21 @@ impl<'a> Num<'a> {
         self.circular(Op::SinhCosh)
     }
 
+    /// Returns the angle of the point whose coordinates are `x` and this.
     pub fn atan2(self, x: Self) -> Self {
         if !self.is_wide() && !x.is_wide() {
             return self.with(Op::Atan2, x);
         }
-        let ([m, e], [n, f]) = (self.split(), x.split());
+        // Both are scaled by the larger exponent. The smaller stays just in range, so that it keeps its sign.
+        let [m, e] = self.split();
+        let [n, f] = x.split();
         let top = e.with(Op::Max, f);
         let [across, up] = [(n, f), (m, e)].map(|(m, e)| {
             self.emitter
                 .widen(m, e.with(Op::Sub, top).with(Op::Max, -1000.0))
         });
         let angle = up.with(Op::Atan2, across);
+        // A tiny angle is its own tangent, which a wide number holds at any size.
         (angle.abs().lt(TINY) & self.emitter.number(0.0).lt(n))
             .select(self.exactly(Op::Div, x), angle)
     }

@@ -14,7 +14,7 @@ use crate::{
     support::{Folder, Picture, files_in},
 };
 
-/// A case's first line has its flags.
+/// Returns the arguments that render a case of `tests/deep`: its path, and the flags on its first line.
 fn case(name: &str) -> String {
     let path = fs::canonicalize(format!("tests/deep/{name}.frm")).unwrap();
     format!(
@@ -25,14 +25,13 @@ fn case(name: &str) -> String {
 
 #[test]
 fn pictures_are_those_of_mpfr() {
-    let (folder, paths) = (Folder::new(), files_in("tests/deep", "png"));
+    let folder = Folder::new();
+    let paths = files_in("tests/deep", "png");
     for path in &paths {
         let name = path.file_stem().unwrap().to_str().unwrap();
         let ran = folder.run(&format!("render {} -q -o -", case(name)));
-        let (ours, theirs) = (
-            Picture::from_png(&ran.stdout),
-            image::open(path).unwrap().into_rgb8(),
-        );
+        let ours = Picture::from_png(&ran.stdout);
+        let theirs = image::open(path).unwrap().into_rgb8();
         let is_near =
             |(a, b): &(&[u16], &[u8])| a.iter().zip(*b).all(|(&a, &b)| a.abs_diff(b.into()) <= 2);
         let near = ours
@@ -61,9 +60,9 @@ fn pixels_do_not_depend_on_threads_shards_or_lanes() {
     ] {
         let scene = format!("{} --size 72x20 --aa 2 --rotate 20", case(name));
         folder.run(&format!("render {scene} --threads 1 -o whole.png"));
-        (1..=3).for_each(|shard| {
-            drop(folder.run(&format!("render {scene} --shard {shard}/3 -o {shard}.png")))
-        });
+        for shard in 1..=3 {
+            folder.run(&format!("render {scene} --shard {shard}/3 -o {shard}.png"));
+        }
         folder.run("join 1.png 2.png 3.png -o joined.png");
         assert_eq!(
             folder.picture("joined.png"),
@@ -85,9 +84,11 @@ fn pixels_do_not_depend_on_threads_shards_or_lanes() {
 
 /// Follows the edge between two counts down to a zoom of about 1e22.
 fn descend(formula: &Formula, limit: f64) -> Option<Viewport> {
-    let (mut viewport, mut center) = (formula.viewport().clone(), [0, 0].map(BigDecimal::from));
+    let mut viewport = formula.viewport().clone();
+    let mut center = [0, 0].map(BigDecimal::from);
     for _ in 0..32 {
         let counts = values(formula, &viewport, "$count");
+        // Of the neighbours among the 8 x 6 pixels whose counts differ, take the slowest pair that is well below the limit.
         let edges = (0..48)
             .flat_map(|k| [(k, k + 1), (k, k + 8)])
             .filter(|&(a, b)| b < 48 && (b - a == 8 || b % 8 > 0) && counts[a] != counts[b]);
@@ -96,6 +97,8 @@ fn descend(formula: &Formula, limit: f64) -> Option<Viewport> {
                 .filter(|&most| most < 0.8 * limit)
                 .map(|most| most as u32)
         })?;
+
+        // Centre the next view between the two.
         let shares = [
             ((a % 8 + b % 8) as f64 - 7.0) / 14.0,
             (5.0 - (a / 8 + b / 8) as f64) / 10.0,
@@ -157,16 +160,12 @@ fn perturbation_agrees_with_big_floats() {
         "last = z;",
         "$m += abs(real(z));",
     ];
-    let (cases, mut compared) = (
-        std::env::var("PROPTEST_CASES").map_or(STEPS.len(), |cases| cases.parse().unwrap()),
-        0,
-    );
+    let cases = std::env::var("PROPTEST_CASES").map_or(STEPS.len(), |cases| cases.parse().unwrap());
+    let mut compared = 0;
     for k in 0..cases.min(STEPS.len() * STARTS.len() * STATISTICS.len()) {
-        let (start, step, statistic) = (
-            STARTS[k % STARTS.len()],
-            STEPS[k % STEPS.len()],
-            STATISTICS[k % STATISTICS.len()],
-        );
+        let start = STARTS[k % STARTS.len()];
+        let step = STEPS[k % STEPS.len()];
+        let statistic = STATISTICS[k % STATISTICS.len()];
         // Printing inside the loop sends every pixel to big floats.
         let [fast, slow] = ["", "print(\"\");"].map(|print| {
             let statements = format!(
@@ -200,7 +199,7 @@ fn perturbation_agrees_with_big_floats() {
     );
 }
 
-/// Formulas in Fractorama's style, which use only parts of many values.
+/// The orbits are in Fractorama's style, and use only parts of many values.
 #[test]
 fn every_bundled_formula_and_orbit_is_perturbed() {
     for path in files_in("formulas", "frm")
@@ -268,10 +267,8 @@ fn numbers_keep_their_digits() {
 #[test]
 fn a_trace_has_the_picture_s_colour() {
     let folder = Folder::new();
-    let (picture, trace) = (
-        folder.render(&case("trap")),
-        folder.run(&format!("trace {} --pixel 7,9 --json", case("trap"))),
-    );
+    let picture = folder.render(&case("trap"));
+    let trace = folder.run(&format!("trace {} --pixel 7,9 --json", case("trap")));
     let trace: serde_json::Value = serde_json::from_slice(&trace.stdout).unwrap();
     assert_eq!(
         [&trace["color"], &trace["center_color"]],
@@ -353,6 +350,8 @@ fn a_reference_is_limited_stopped_and_shared() {
             .iter()
             .all(|count| (60.0..200.0).contains(count))
     );
+
+    // Too many digits are refused, and a long reference can be stopped.
     let too_deep = format!("1e{}", Limits::default().digits);
     assert!(matches!(
         short.renderer(options(&short, &too_deep)),
@@ -365,6 +364,7 @@ fn a_reference_is_limited_stopped_and_shared() {
         Err(Error::TimedOut)
     ));
 
+    // The second view takes the first one's reference, and so reports no progress.
     let reports = ["1e30", "1.1e30"].map(|zoom| {
         let reports = AtomicU64::new(0);
         let options = RenderOptions::new()

@@ -15,14 +15,14 @@ use image::{Rgb, RgbImage};
 
 use crate::support::is_blessing;
 
-/// This is enough for a zoom of about 1e30.
+/// Enough for a zoom of about 1e30.
 const BITS: usize = 256;
 
 /// Each case has the mapping `(-1, -0.75, 1, 0.75) => (48, 36)`.
 const SIZE: [u32; 2] = [48, 36];
 const SPANS: [f64; 2] = [2.0, 1.5];
 
-/// Gives the colour of a point, from its real and imaginary parts.
+/// A function that gives the colour of a point, from its real and imaginary parts.
 type Painter = fn(&Real, &Real) -> [u8; 3];
 
 /// The first picture came from MPFR, and so checks this generator.
@@ -56,6 +56,7 @@ fn escape_time(limit: u32, step: impl Fn(&Real, &Real) -> [Real; 2]) -> [u8; 3] 
     [0; 3]
 }
 
+/// One of astro-float's numbers, with operators that round to [`BITS`].
 struct Real(BigFloat);
 
 impl From<f64> for Real {
@@ -102,7 +103,8 @@ fn render(name: &str, paint: Painter) -> RgbImage {
 #[test]
 fn the_pictures_are_those_of_the_generator() {
     for &(name, paint) in CASES {
-        let (image, path) = (render(name, paint), format!("tests/deep/{name}.png"));
+        let image = render(name, paint);
+        let path = format!("tests/deep/{name}.png");
         if is_blessing() && !Path::new(&path).exists() {
             image.save(&path).unwrap();
         }

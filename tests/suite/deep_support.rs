@@ -2,12 +2,14 @@
 
 use frac::{Decimal, Formula, RenderOptions, Viewport};
 
+/// Returns the text of a formula of 8 x 6 pixels, with any other `sections` and these statements.
 pub fn formula(sections: &str, statements: &str) -> String {
     format!(
         "fractal {{ {sections} mapping {{ (-2.1, -1.5, 2.1, 1.5) => (8, 6) }} formula {{ {statements} }} }}"
     )
 }
 
+/// Returns the formula's own view, moved and zoomed as `--center` and `--zoom` would.
 pub fn at(formula: &Formula, center: &str, zoom: &str) -> Viewport {
     formula
         .viewport()
@@ -17,6 +19,7 @@ pub fn at(formula: &Formula, center: &str, zoom: &str) -> Viewport {
         .unwrap()
 }
 
+/// Returns the real part of a variable in each pixel, row by row.
 pub fn values(formula: &Formula, viewport: &Viewport, variable: &str) -> Vec<f64> {
     let renderer = formula
         .renderer(RenderOptions::new().viewport(viewport.clone()))
@@ -29,6 +32,7 @@ pub fn values(formula: &Formula, viewport: &Viewport, variable: &str) -> Vec<f64
         .collect()
 }
 
+/// Renders a view, and returns its warnings.
 pub fn warnings(formula: &Formula, viewport: &Viewport) -> Vec<frac::Diagnostic> {
     let renderer = formula
         .renderer(RenderOptions::new().viewport(viewport.clone()))

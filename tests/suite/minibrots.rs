@@ -7,6 +7,7 @@ use crate::{
     support::Folder,
 };
 
+/// Returns an escape-time formula in `z` and `c`, from its first statement and its iteration.
 fn text(start: &str, step: &str) -> String {
     let statements = format!(
         "c = current; {start} while ($count < $limit && ssq(z) < 1e4) {{ {step} }} set_color($count % 250, 0, 0);"
@@ -221,12 +222,10 @@ fn the_flags_frame_what_o_renders_on_top_of_any_mapping() {
         // An upright minibrot is its own mirror image.
         let is_inside = |column, row| picture.at(column, row)[0] == (99_800_u32 % 250) as u16;
         let pixels = (0..40).flat_map(|column| (0..15).map(move |row| (column, row)));
-        let (upper, both): (Vec<_>, Vec<_>) = pixels
-            .filter(|&(x, y)| is_inside(x, y))
-            .map(|(x, y)| ((), is_inside(x, 29 - y)))
-            .unzip();
+        let upper: Vec<_> = pixels.filter(|&(x, y)| is_inside(x, y)).collect();
+        let mirrored = upper.iter().filter(|&&(x, y)| is_inside(x, 29 - y)).count();
         assert!(
-            upper.len() > 30 && both.iter().filter(|&&is| is).count() * 10 >= upper.len() * 8,
+            upper.len() > 30 && mirrored * 10 >= upper.len() * 8,
             "{flags:?}"
         );
 
@@ -301,20 +300,19 @@ fn framing_reaches_any_linear_map() {
 
 #[test]
 fn a_deep_picture_keeps_its_shape_in_its_png_and_its_shards() {
-    let (folder, scene) = (
-        Folder::new(),
-        "mandelbrot --center 0,1 --zoom 1e40 --size 30x20 --skew 20 --aspect 3 --mirror --rotate 10",
-    );
+    let folder = Folder::new();
+    let scene = "mandelbrot --center 0,1 --zoom 1e40 --size 30x20 --skew 20 --aspect 3 --mirror --rotate 10";
     folder.run(&format!("render {scene} -o a.png"));
-    (1..=2).for_each(|shard| {
-        drop(folder.run(&format!("render {scene} --shard {shard}/2 -o {shard}.png")))
-    });
+    for shard in 1..=2 {
+        folder.run(&format!("render {scene} --shard {shard}/2 -o {shard}.png"));
+    }
     folder.run("join 1.png 2.png -o joined.png");
     assert!(
         folder.render("a.png") == folder.picture("a.png")
             && folder.picture("joined.png") == folder.picture("a.png")
     );
-    let (upright, flipped) = (folder.picture("a.png"), folder.render("a.png --mirror"));
+    let upright = folder.picture("a.png");
+    let flipped = folder.render("a.png --mirror");
     let same = (0..600)
         .filter(|k| upright.at(k % 30, k / 30) == flipped.at(k % 30, 19 - k / 30))
         .count();

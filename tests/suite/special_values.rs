@@ -4,6 +4,7 @@
 
 use frac::{Complex64, Decimal, Formula, RenderOptions};
 
+/// The arguments that each expression is tried on.
 const NUMBERS: [&str; 14] = [
     "0", "-0", "1", "-1", "0.5", "-2.5", "3", "-4", "1 / 0", "-1 / 0", "0 / 0", "800", "-1e10",
     "1e22",
@@ -34,6 +35,7 @@ enum Route {
     Jump,
 }
 
+/// Returns an expression for each form of each builtin and operator that takes only numbers.
 fn subjects() -> Vec<Subject> {
     let mut texts = Vec::new();
     for builtin in frac::builtins() {
@@ -137,8 +139,10 @@ fn argument(case: usize, k: usize, seed: usize) -> usize {
     }
 }
 
+/// Returns a formula that leaves in `result` the expression's value for each pixel's case.
 fn formula(subject: &Subject, route: Route, seed: usize) -> String {
-    let (mut expression, mut lists) = (subject.text.clone(), String::new());
+    let mut expression = subject.text.clone();
+    let mut lists = String::new();
     for k in 0..subject.text.matches('#').count() {
         let entries: Vec<_> = (0..CASES)
             .map(|case| format!("[{}, 0]", argument(case, k, seed)))
@@ -159,13 +163,12 @@ fn formula(subject: &Subject, route: Route, seed: usize) -> String {
         .zip(NUMBERS)
         .map(|(k, number)| format!("$k < {k} - 0.5 ? {number} : "))
         .collect();
+    // The branches that are never taken make `z` an orbit, and `result` a part of it.
     let step = format!(
         "result = ssq(z) > 9 ? result * result : {expression}; z = ssq(z) > 9 ? z * z * result : z;"
     );
-    let (each_case, print) = (
-        format!("$count <= $current_row * {SIDE} + $current_column"),
-        "print(\"\");",
-    );
+    let each_case = format!("$count <= $current_row * {SIDE} + $current_column");
+    let print = "print(\"\");";
     let statements = match route {
         Route::Orbit => format!("while ({each_case}) {{ {step} }}"),
         Route::BigFloats => format!(
@@ -225,12 +228,12 @@ fn agrees(deep: f64, shallow: f64, size: f64) -> bool {
     }
 }
 
+/// Compares every subject at this zoom with what doubles give.
+///
 /// `PROPTEST_CASES` asks for more seeds, which change the references and the arguments after the second.
 fn check(route: Route, zoom: &str) {
-    let (seeds, mut faults) = (
-        std::env::var("PROPTEST_CASES").map_or(1, |cases| cases.parse().unwrap()),
-        Vec::new(),
-    );
+    let seeds = std::env::var("PROPTEST_CASES").map_or(1, |cases| cases.parse().unwrap());
+    let mut faults = Vec::new();
     let subjects = subjects();
     assert!(subjects.len() > 150, "only {} expressions", subjects.len());
     for (number, subject) in subjects.iter().enumerate() {

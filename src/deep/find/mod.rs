@@ -1,14 +1,16 @@
 //! Finds a minibrot in any formula whose orbit state is one complex value. docs/deep-zoom-internals.md has the method.
 //!
 //! The main loop is a [`map`] of the [`plane`], in big floats. A [`search`] of a [`region`] detects likely [`periods`], and
-//! runs Newton's method to a [`nucleus`]. Probes around that give the minibrot's [`shape`]. All derivatives are finite
-//! differences.
+//! runs Newton's method to a [`nucleus`]. A [`probe`] around that gives the minibrot's [`orientation`] and [`shape`]. All
+//! derivatives are finite differences, so no formula needs one of its own.
 
 mod critical;
 mod map;
 mod nucleus;
+mod orientation;
 mod periods;
 mod plane;
+mod probe;
 mod region;
 mod search;
 mod shape;
@@ -23,32 +25,38 @@ use super::{
     program::Demand,
     reference::program::ReferenceProgram,
 };
-use crate::{Decimal, Error, Limits, Viewport, limits::Monitor, math::wide::Wide};
+use crate::{
+    diagnostic::{Error, plural},
+    limits::{Limits, Monitor},
+    math::{big::Big, wide::Wide},
+    view::{Decimal, Viewport},
+};
 use region::SearchRegion;
 
-/// The centre is written with this many digits more than the minibrot's size has.
+/// The digits that a nucleus is written with beyond those of the minibrot's size, so that one can zoom on into it.
 const SPARE_DIGITS: f64 = 12.0;
 
-/// A `FoundMinibrot` is a minibrot's place and shape.
+/// A minibrot's place and shape.
 pub struct FoundMinibrot {
     pub period: u64,
+    /// The point whose critical orbit has exactly that period.
     pub nucleus: [Decimal; 2],
-    /// This is how large the minibrot is, where the whole Mandelbrot set has the size 1.
+    /// How large the minibrot is, where the whole Mandelbrot set has the size 1.
     pub size: Wide,
-    /// These are the directions of its real and imaginary axes in the plane. They span an area of 1.
+    /// The directions of its real and imaginary axes in the plane. They span an area of 1.
     pub axes: [[f64; 2]; 2],
 }
 
-/// A `FindRequest` says where to look for a minibrot.
+/// Where to look for a minibrot.
 pub struct FindRequest<'a> {
     pub viewport: &'a Viewport,
-    /// This returns the pixels to search from if the view's centre does not settle the matter.
+    /// Returns the pixels to search from. It is called only if the view's centre does not settle the matter.
     pub seeds: &'a dyn Fn() -> Result<Vec<[u32; 2]>, Error>,
     pub limits: &'a Limits,
     pub monitor: Monitor<'a>,
 }
 
-fn none(reason: &str) -> Error {
+fn no_minibrots(reason: &str) -> Error {
     Error::Invalid(format!("this formula has no minibrots to find: {reason}"))
 }
 
@@ -69,15 +77,15 @@ fn iteration(
         .main
         .as_ref()
         .filter(|main| !main.is_series)
-        .ok_or_else(|| none("it has no loop with an orbit"))?;
+        .ok_or_else(|| no_minibrots("it has no loop with an orbit"))?;
     if !main.is_orbit_parametric {
-        return Err(none(
+        return Err(no_minibrots(
             "the point only starts its orbit, as in a Julia set, and is no part of the iteration",
         ));
     }
     if main.orbit_len != 2 {
-        let numbers = crate::diagnostic::plural(main.orbit_len as u64, "real number");
-        return Err(none(&format!(
+        let numbers = plural(main.orbit_len as u64, "real number");
+        return Err(no_minibrots(&format!(
             "it has no critical point in the plane, since its orbit's state is {numbers}"
         )));
     }
@@ -85,33 +93,38 @@ fn iteration(
 }
 
 /// Finds the minibrot of lowest period in a view, or else one just outside it.
+///
+/// # Errors
+///
+/// Fails with the reason if the formula has no minibrots or the view holds none, if the minibrot needs more digits than the
+/// limits allow, and if the search is stopped.
 pub fn find_minibrot(program: Primitives, request: FindRequest) -> Result<FoundMinibrot, Error> {
     let grid = DeepGrid::new(request.viewport);
     check_bits(grid.bits(), request.limits)?;
     let program = iteration(program, grid.bits(), request.monitor)?;
     let region = SearchRegion::new(&program, &grid, request.monitor);
     if !critical::starts_critically(&mut region.map(critical::BITS)?, &region.center())? {
-        return Err(none(
+        return Err(no_minibrots(
             "it has no critical point, where the derivative is 0, that its orbit starts on or just after",
         ));
     }
+
     let found = search::search(&region, request.seeds, request.limits)?;
-    let nucleus = found.point.each_ref().map(|part| {
-        let digits = (part.magnitude().max(found.shape.size.magnitude())
-            - found.shape.size.magnitude()) as f64
-            * LOG10_2;
-        // What is left of a part that is exactly 0 is rounding error.
-        let is_zero = part.to_wide().log10() < found.shape.size.log10() - SPARE_DIGITS;
-        if is_zero {
-            Decimal::default()
-        } else {
-            to_decimal(part, (digits + SPARE_DIGITS) as u64)
-        }
-    });
+    let size = found.shape.size;
     Ok(FoundMinibrot {
         period: found.period,
-        nucleus,
-        size: found.shape.size,
+        nucleus: found.point.each_ref().map(|part| write_out(part, size)),
+        size,
         axes: found.shape.axes,
     })
+}
+
+/// Rounds a part of a nucleus to the digits that matter for a minibrot of this size.
+fn write_out(part: &Big, size: Wide) -> Decimal {
+    // What is left of a part that is exactly 0 is rounding error.
+    if part.to_wide().log10() < size.log10() - SPARE_DIGITS {
+        return Decimal::default();
+    }
+    let bits = (part.magnitude() - size.magnitude()).max(0);
+    to_decimal(part, (bits as f64 * LOG10_2 + SPARE_DIGITS) as u64)
 }

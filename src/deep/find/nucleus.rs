@@ -1,31 +1,39 @@
 //! Finds the nucleus of a cycle by Newton's method, and checks that it is a minibrot's.
+//!
+//! The *nucleus* is the point of the picture whose critical orbit is exactly periodic.
 
 use super::{
     map::{LoopState, Map},
     periods::{Candidate, CycleSpan},
     plane::{BigPoint, PlaneVector, difference, length, scaled, shift},
-    region::{DIFFERENCE_BITS, NOISE_BITS, SearchRegion, apart},
+    region::{DIFFERENCE_BITS, NOISE_BITS, SearchRegion, from_center},
     shape::{self, MinibrotShape},
 };
 use crate::{
-    Error, Limits,
     deep::grid::check_bits,
+    diagnostic::Error,
+    limits::Limits,
     math::{
         big::Big,
         wide::{Wide, magnitude},
     },
 };
 
-/// A minibrot is about as small as the square of the view that it is found in. These bits come on top of that.
+/// The bits that a minibrot is first measured with, beyond those of its likely size, which is the square of the view's. Half
+/// of them must be left once its true size is known.
 const SPARE_BITS: i64 = 384;
-/// Newton's method may go this many times as far from the centre as the view's edges are.
+/// How far from the centre Newton's method may go, where the view's edges are at 1.
 const REACH: f64 = 2.5;
+/// The most steps of Newton's method. Once it converges, each doubles the digits.
 const MAX_STEPS: usize = 48;
 /// The method is given up after this many steps in a row that are not half as long as the shortest so far.
 const PATIENCE: usize = 6;
-/// A root's order is looked for up to this.
-const MAX_ORDER: f64 = 16.5;
+/// The estimates of a root's order that are believed: those that round to 1 up to 16.
+const ORDERS: std::ops::Range<f64> = 0.8..16.5;
+/// How far such an estimate may be from a whole number.
+const ORDER_TOLERANCE: f64 = 0.15;
 
+/// A minibrot that has been found and measured.
 pub struct Nucleus {
     pub period: u64,
     pub point: BigPoint,
@@ -64,6 +72,8 @@ pub fn refine(
         let Some(shape) = shape::measure(map, &closer, &critical, period)? else {
             return Ok(None);
         };
+
+        // A minibrot that is smaller than expected is measured again, with more bits.
         let needed = (SPARE_BITS / 2 - shape.size.magnitude()).max(0) as usize;
         if needed <= bits {
             return Ok(Some(Nucleus {
@@ -72,11 +82,15 @@ pub fn refine(
                 shape,
             }));
         }
-        (bits, point, cycle.period) = (needed + SPARE_BITS as usize / 2, closer, period);
+        bits = needed + SPARE_BITS as usize / 2;
+        point = closer;
+        cycle.period = period;
     }
 }
 
-/// Moves a point until the cycle closes, within reach of the view. `error` is the exponent of how far that may be.
+/// Moves a point by Newton's method until the cycle closes. Returns `None` if that leads away from the view, or nowhere.
+///
+/// `error` is the exponent of how far the point may be from the root.
 fn converge(
     region: &SearchRegion,
     bits: usize,
@@ -84,14 +98,16 @@ fn converge(
     cycle: CycleSpan,
     mut error: i64,
 ) -> Result<Option<BigPoint>, Error> {
-    let (mut orbits, noise) = (region.neighbours(bits)?, NOISE_BITS - bits as i64);
-    let (mut last, mut multiplicity, mut shortest) =
-        (None::<PlaneVector>, 1.0, (Wide::INFINITY, 0));
+    let mut orbits = region.neighbours(bits)?;
+    let noise = NOISE_BITS - bits as i64;
+    let mut last_step: Option<PlaneVector> = None;
+    let mut order = 1.0;
+    let mut shortest = Wide::INFINITY;
+    let mut last_progress = 0;
     for count in 0..MAX_STEPS {
-        orbits.start(
-            &point,
-            Wide::two_to((error - DIFFERENCE_BITS).max(noise - DIFFERENCE_BITS / 2)),
-        )?;
+        // The derivative is taken over much less than the error, but still over more than the rounding.
+        let spacing = (error - DIFFERENCE_BITS).max(noise - DIFFERENCE_BITS / 2);
+        orbits.start(&point, Wide::two_to(spacing))?;
         // The orbit may take an exit on the way to the nucleus, and no longer do so there.
         orbits.run(cycle.first)?;
         let earlier = orbits.states.clone();
@@ -101,37 +117,45 @@ fn converge(
         if magnitude(&gap) < noise || magnitude(&step) < noise {
             return Ok(Some(point));
         }
-        // At a root of order m, a move of k steps leaves 1 - k/m of the step.
-        if let Some(last) = last {
-            let ratio =
-                ((step[0] * last[0] + step[1] * last[1]) / (length(last) * length(last))).to_f64();
-            let order = multiplicity / (1.0 - ratio);
-            let is_whole =
-                (0.8..MAX_ORDER).contains(&order) && (order - order.round()).abs() < 0.15;
-            multiplicity = if is_whole { order.round() } else { 1.0 };
+
+        // At a root of order m, it takes m times the step to converge quadratically.
+        if let Some(last_step) = last_step {
+            order = estimate_order(last_step, order, step);
         }
-        if length(step).times_two_to(1) < shortest.0 {
-            shortest = (length(step), count);
+        let moved = scaled(step, order.into());
+        if length(step).times_two_to(1) < shortest {
+            shortest = length(step);
+            last_progress = count;
         }
-        let moved = scaled(step, multiplicity.into());
-        if count > shortest.1 + PATIENCE || apart(region.place(&point, moved), [0.0; 2]) > REACH {
+        if count > last_progress + PATIENCE || from_center(region.place(&point, moved)) > REACH {
             break;
         }
         shift(&mut point, moved, orbits.maps[0].precision());
-        // The next step will be smaller than this one by about the square of what this one has gained.
-        let gained = last.map_or(0, |last| (magnitude(&last) - magnitude(&step)).max(0));
-        (last, error) = (
-            Some(step),
-            magnitude(&step)
-                - 2 * gained
-                - if multiplicity > 1.0 {
-                    DIFFERENCE_BITS
-                } else {
-                    0
-                },
-        );
+
+        // The next step will be smaller than this one by about the square of what this one has gained. At a multiple root
+        // the derivative vanishes too, so its difference has to be taken over less still.
+        let gained = last_step.map_or(0, |last| (magnitude(&last) - magnitude(&step)).max(0));
+        error = magnitude(&step) - 2 * gained;
+        if order > 1.0 {
+            error -= DIFFERENCE_BITS;
+        }
+        last_step = Some(step);
     }
     Ok(None)
+}
+
+/// Returns the order of the root, or 1 if the steps do not show it. The point has moved by `multiple` times the `last` step.
+///
+/// At a root of order m, a move of k steps leaves 1 - k/m of the step.
+fn estimate_order(last: PlaneVector, multiple: f64, step: PlaneVector) -> f64 {
+    let dot = step[0] * last[0] + step[1] * last[1];
+    let share_left = (dot / (length(last) * length(last))).to_f64();
+    let order = multiple / (1.0 - share_left);
+    if ORDERS.contains(&order) && (order - order.round()).abs() < ORDER_TOLERANCE {
+        order.round()
+    } else {
+        1.0
+    }
 }
 
 /// Returns the true period of a cycle that has closed, and its state with the least derivative. A cycle that
@@ -141,14 +165,19 @@ fn critical_state(
     nucleus: &BigPoint,
     cycle: CycleSpan,
 ) -> Result<Option<(u64, LoopState)>, Error> {
+    let bits = map.precision().bits() as i64;
     let start = map.start(nucleus)?;
     let Some(first) = map.run(start, cycle.first)? else {
         return Ok(None);
     };
-    let (mut state, mut gaps, mut least) = (first.clone(), Vec::new(), None::<(Wide, LoopState)>);
+
+    // Over so short a step, only the critical point itself has a derivative as small as the step.
+    let step = Wide::two_to(-bits / 2);
+    let mut least: Option<(Wide, LoopState)> = None;
+    // The exponent of the distance from the first state, after each iteration.
+    let mut gaps = Vec::new();
+    let mut state = first.clone();
     for _ in 0..cycle.period {
-        // Over so short a step, only the critical point itself has a derivative as small as the step.
-        let step = Wide::two_to(-(map.precision().bits() as i64) / 2);
         let derivative = map.jacobian(&state, step)?.norm();
         if least.as_ref().is_none_or(|(known, _)| derivative < *known) {
             least = Some((derivative, state.clone()));
@@ -158,10 +187,13 @@ fn critical_state(
         }
         gaps.push(magnitude(&difference(&state, &first, map.precision())));
     }
-    let closed =
-        gaps[gaps.len() - 1].max(NOISE_BITS - map.precision().bits() as i64) + NOISE_BITS / 2;
+
+    // A multiple of the period closes too. The true one is the first divisor that closes about as well as the whole.
+    let closed = gaps[gaps.len() - 1].max(NOISE_BITS - bits) + NOISE_BITS / 2;
     let period = (1..=cycle.period)
         .find(|&period| cycle.period.is_multiple_of(period) && gaps[period as usize - 1] <= closed);
-    let is_finite = |state: &LoopState| state.iter().take(2).all(Big::is_finite);
-    Ok(period.zip(least.map(|(_, state)| state).filter(is_finite)))
+    let critical = least
+        .map(|(_, state)| state)
+        .filter(|state| state.iter().take(2).all(Big::is_finite));
+    Ok(period.zip(critical))
 }

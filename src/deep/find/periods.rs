@@ -6,40 +6,46 @@
 
 use super::{
     plane::{BigPoint, scaled},
-    region::{DIFFERENCE_BITS, SearchRegion, ViewOffset, apart},
+    region::{DIFFERENCE_BITS, SearchRegion, ViewOffset, from_center},
 };
-use crate::{Error, math::wide::Wide};
+use crate::{diagnostic::Error, math::wide::Wide};
 
-/// A candidate's first step ends at most this far from the centre.
+/// How far from the centre a candidate's first step may end, where the view's edges are at 1.
 const REACH: f64 = 1.75;
-/// So many candidates are taken from one point. The later ones come just before its orbit ends, and are mostly false.
-const MAX_CANDIDATES: usize = 20;
-/// An orbit is followed until a move of the view's size would change it by this exponent.
-const MAX_SPREAD: i64 = 24;
+/// How far from the centre a first step may end to count as well within the view.
+const WELL_WITHIN: f64 = 0.5;
 /// While the first steps end farther away than this, the view's image is nearly linear and holds no nucleus.
 const RULED_OUT: f64 = 8.0;
+/// The most candidates from one point. The later ones come just before its orbit ends, and are mostly false.
+const MAX_CANDIDATES: usize = 20;
+/// An orbit is followed until a move of the view's size would change it by 2 to this power. By then its derivative says
+/// nothing about the rest of the view.
+const MAX_SPREAD: i64 = 24;
 
+/// The iterations of an orbit that close a cycle: the state after `first + period` is that after `first`.
 #[derive(Clone, Copy)]
 pub struct CycleSpan {
-    /// This is the iteration that it starts on.
     pub first: u64,
     pub period: u64,
 }
 
+/// A cycle that may close somewhere in the view.
 pub struct Candidate {
     pub cycle: CycleSpan,
-    /// Newton's method starts here.
+    /// Where Newton's method starts.
     pub point: BigPoint,
-    /// These are the places of that point, and of where the first step leads.
-    pub places: [ViewOffset; 2],
+    /// Where that point is in the view.
+    pub from: ViewOffset,
+    /// Where the method's first step leads.
+    pub to: ViewOffset,
 }
 
-/// A `Detection` is what the orbit of one point shows.
+/// What the orbit of one point shows.
 pub struct Detection {
     pub candidates: Vec<Candidate>,
-    /// This is the lowest period that the orbit has not ruled out.
+    /// The lowest period that the orbit has not ruled out, or `u64::MAX` if it has ruled out all that it reached.
     pub lowest_possible: u64,
-    /// Whether the orbit has been cut off at the longest period, before it had parted from its neighbours.
+    /// Whether the orbit reached the longest period with no candidate, before it had parted from its neighbours.
     pub is_cut_off: bool,
 }
 
@@ -49,64 +55,64 @@ pub fn detect(
     point: &BigPoint,
     mut longest: u64,
 ) -> Result<Detection, Error> {
-    let (mut orbits, radius) = (
-        region.neighbours(region.precision.bits())?,
-        region.grid.radius(),
-    );
+    let radius = region.grid.radius();
+    let mut orbits = region.neighbours(region.precision.bits())?;
     orbits.start(point, Wide::two_to(radius - DIFFERENCE_BITS))?;
-    let mut firsts = vec![orbits.states.clone()];
-    let is_critical = orbits.maps[0].is_critical(&firsts[0][0])?;
+    let starts_critically = orbits.maps[0].is_critical(&orbits.states[0])?;
+    let from = region.place(point, [Wide::ZERO; 2]);
+
+    // The states that a cycle may come back to, by their iteration.
+    let mut cycle_starts = vec![orbits.states.clone()];
     let mut found = Detection {
         candidates: Vec::new(),
         lowest_possible: u64::MAX,
         is_cut_off: false,
     };
-    let (mut iteration, own_place) = (0, region.place(point, [Wide::ZERO; 2]));
+    let mut iteration = 0;
     while iteration < longest {
         iteration += 1;
         if found.candidates.len() >= MAX_CANDIDATES || orbits.advance()? {
             return Ok(found);
         }
-        for (first, earlier) in (0..).zip(&firsts) {
-            let (cycle, (gap, derivative)) = (
-                CycleSpan {
-                    first,
-                    period: iteration - first,
-                },
-                orbits.gap(earlier),
-            );
+        for (first, earlier) in (0..).zip(&cycle_starts) {
+            let period = iteration - first;
+            let (gap, derivative) = orbits.gap(earlier);
             if derivative.norm().magnitude() + radius > MAX_SPREAD {
                 return Ok(found);
             }
-            // Unless the cycle starts on the critical point, the root is at least a double one.
-            let order = if is_critical && first == 0 { 1.0 } else { 2.0 };
-            let target = region.place(point, scaled(derivative.solve(gap), (-order).into()));
-            if apart(target, [0.0; 2]) < RULED_OUT {
-                found.lowest_possible = found.lowest_possible.min(cycle.period);
+
+            // Unless the cycle starts on the critical point, the root is at least a double one, and takes twice the step.
+            let order = if starts_critically && first == 0 {
+                1.0
+            } else {
+                2.0
+            };
+            let to = region.place(point, scaled(derivative.solve(gap), (-order).into()));
+            if from_center(to) < RULED_OUT {
+                found.lowest_possible = found.lowest_possible.min(period);
             }
             let is_new = found
                 .candidates
                 .iter()
-                .all(|known| known.cycle.period != cycle.period);
-            if is_new && apart(target, [0.0; 2]) < REACH {
+                .all(|known| known.cycle.period != period);
+            if is_new && from_center(to) < REACH {
                 found.candidates.push(Candidate {
-                    cycle,
+                    cycle: CycleSpan { first, period },
                     point: point.clone(),
-                    places: [own_place, target],
+                    from,
+                    to,
                 });
                 // Past twice a period that is well within the view, there are mostly its multiples.
-                if apart(target, [0.0; 2]) < 0.5 {
-                    longest = longest.min(2 * cycle.period + MAX_CANDIDATES as u64);
+                if from_center(to) < WELL_WITHIN {
+                    longest = longest.min(2 * period + MAX_CANDIDATES as u64);
                 }
             }
         }
         // From a start that is not critical, a return to the second state alone is a Misiurewicz point.
-        if iteration == 1 && is_critical {
-            firsts.push(orbits.states.clone());
+        if iteration == 1 && starts_critically {
+            cycle_starts.push(orbits.states.clone());
         }
     }
-    Ok(Detection {
-        is_cut_off: found.candidates.is_empty(),
-        ..found
-    })
+    found.is_cut_off = found.candidates.is_empty();
+    Ok(found)
 }

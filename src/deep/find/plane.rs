@@ -5,11 +5,12 @@ use crate::math::{
     wide::Wide,
 };
 
+/// A difference between two points, which needs the range of a deep zoom but not its digits.
 pub type PlaneVector = [Wide; 2];
-/// A `BigPoint` is a place in the plane with all its digits.
+/// A place in the plane, with all its digits.
 pub type BigPoint = [Big; 2];
 
-/// A `Matrix` holds its two columns.
+/// A linear map of the plane, by its two columns.
 #[derive(Clone, Copy)]
 pub struct Matrix(pub [PlaneVector; 2]);
 
@@ -23,18 +24,19 @@ pub fn scaled(vector: PlaneVector, factor: Wide) -> PlaneVector {
 
 /// Returns `a - b`, for the first two numbers of each.
 pub fn difference(a: &[Big], b: &[Big], precision: &Precision) -> PlaneVector {
-    [
-        precision.difference(&a[0], &b[0]),
-        precision.difference(&a[1], &b[1]),
-    ]
+    [0, 1].map(|k| precision.difference(&a[k], &b[k]))
+}
+
+/// Returns the finite difference `(a - b) / step`, for the first two numbers of each.
+pub fn slope(a: &[Big], b: &[Big], step: Wide, precision: &Precision) -> PlaneVector {
+    scaled(difference(a, b, precision), Wide::from(1.0) / step)
 }
 
 /// Adds a vector to the first two of some numbers.
 pub fn shift(numbers: &mut [Big], by: PlaneVector, precision: &Precision) {
-    numbers
-        .iter_mut()
-        .zip(by)
-        .for_each(|(number, part)| *number = precision.add(number, &part.into()));
+    for (number, part) in numbers.iter_mut().zip(by) {
+        *number = precision.add(number, &part.into());
+    }
 }
 
 /// Returns the two vectors of this length along the axes.
@@ -53,9 +55,9 @@ impl Matrix {
         length(self.0.map(length))
     }
 
-    /// Returns the vector that this matrix takes to `image`. It is not finite if the matrix is singular.
-    pub fn solve(self, image: PlaneVector) -> PlaneVector {
-        let ([[a, b], [c, d]], [x, y]) = (self.0, image);
+    /// Returns the vector that this matrix takes to `[x, y]`. It is not finite if the matrix is singular.
+    pub fn solve(self, [x, y]: PlaneVector) -> PlaneVector {
+        let [[a, b], [c, d]] = self.0;
         scaled(
             [d * x - c * y, a * y - b * x],
             Wide::from(1.0) / self.determinant(),

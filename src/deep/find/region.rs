@@ -4,15 +4,15 @@ use rayon::prelude::*;
 
 use super::{
     map::{LoopState, Map},
-    plane::{BigPoint, Matrix, PlaneVector, difference, scaled, shift, steps},
+    plane::{BigPoint, Matrix, PlaneVector, difference, shift, slope, steps},
 };
 use crate::{
-    Error,
     deep::{
         big::interpreter::BigInputs,
         grid::{DeepGrid, SamplePoint},
         reference::program::ReferenceProgram,
     },
+    diagnostic::Error,
     limits::Monitor,
     math::{
         big::{Big, Precision},
@@ -25,7 +25,7 @@ pub const DIFFERENCE_BITS: i64 = 40;
 /// A number is rounding error if it is within this many bits of the precision.
 pub const NOISE_BITS: i64 = 64;
 
-/// A `ViewOffset` says where a point is in the view, which has its centre at 0 and its edges at 1.
+/// Where a point is in the view, which has its centre at 0 and its edges at 1.
 pub type ViewOffset = [f64; 2];
 
 /// Returns the distance between two places, along the axis where it is greater.
@@ -33,18 +33,25 @@ pub fn apart(a: ViewOffset, b: ViewOffset) -> f64 {
     (a[0] - b[0]).abs().max((a[1] - b[1]).abs())
 }
 
-/// A `SearchRegion` is a view, with the iteration that is searched in it.
+/// Returns the distance of a place from the centre, which is 1 on all four edges.
+pub fn from_center(place: ViewOffset) -> f64 {
+    apart(place, [0.0; 2])
+}
+
+/// A view, with the iteration that is searched in it. Every stage of a search gets its maps from here.
 pub struct SearchRegion<'a> {
     pub program: &'a ReferenceProgram,
     pub grid: &'a DeepGrid,
     pub monitor: Monitor<'a>,
-    /// This precision does for finding where a nucleus is in the view, but not for measuring its minibrot.
+    /// Enough for finding where a nucleus is in the view, but not for measuring its minibrot.
     pub precision: Precision,
+    /// The inputs of the view's centre. The first two are its point.
     inputs: BigInputs,
 }
 
 impl<'a> SearchRegion<'a> {
     pub fn new(program: &'a ReferenceProgram, grid: &'a DeepGrid, monitor: Monitor<'a>) -> Self {
+        // A finite difference within the view must still have its own bits above the rounding.
         let precision =
             Precision::new((2 * DIFFERENCE_BITS + NOISE_BITS - grid.radius().min(0)) as usize);
         let inputs = grid.of_reference(grid.middle(), &precision);
@@ -61,6 +68,7 @@ impl<'a> SearchRegion<'a> {
         [self.inputs[0].clone(), self.inputs[1].clone()]
     }
 
+    /// Returns the point at a pixel's centre.
     pub fn point_of(&self, pixel: [u32; 2]) -> BigPoint {
         let [re, im, ..] = self.grid.of_sample(
             SamplePoint {
@@ -72,7 +80,7 @@ impl<'a> SearchRegion<'a> {
         [re, im]
     }
 
-    /// Returns where a point is once it has been `moved`.
+    /// Returns where a point is once it has been `moved`. A move that is not finite leads infinitely far away.
     pub fn place(&self, point: &BigPoint, moved: PlaneVector) -> ViewOffset {
         let offset = difference(point, &self.inputs, &self.precision);
         let shares =
@@ -99,14 +107,16 @@ impl<'a> SearchRegion<'a> {
     }
 }
 
-/// `NearbyOrbits` follows the orbits of a point and of two others beside it, which gives the derivative by the point.
+/// The orbits of a point and of two others beside it, which give the derivative by the point.
 pub struct NearbyOrbits<'a> {
+    /// For the point itself, for one a step along the real axis, and for one a step along the imaginary axis.
     pub maps: [Map<'a>; 3],
     pub states: [LoopState; 3],
     step: Wide,
 }
 
 impl NearbyOrbits<'_> {
+    /// Starts the orbits anew, with the neighbours `step` away from the point.
     pub fn start(&mut self, point: &BigPoint, step: Wide) -> Result<(), Error> {
         let [across, up] = steps(step);
         for (k, offset) in [[Wide::ZERO; 2], across, up].into_iter().enumerate() {
@@ -118,7 +128,7 @@ impl NearbyOrbits<'_> {
         Ok(())
     }
 
-    /// Returns whether the point's own orbit has ended.
+    /// Takes all three orbits one iteration on, and returns whether the point's own has ended.
     pub fn advance(&mut self) -> Result<bool, Error> {
         for k in [1, 2] {
             self.maps[k].step(&mut self.states[k])?;
@@ -130,7 +140,10 @@ impl NearbyOrbits<'_> {
     pub fn run(&mut self, iterations: u64) -> Result<(), Error> {
         let mut orbits: Vec<_> = self.maps.iter_mut().zip(&mut self.states).collect();
         orbits.par_iter_mut().try_for_each(|(map, state)| {
-            (0..iterations).try_for_each(|_| map.step(state).map(drop))
+            for _ in 0..iterations {
+                map.step(state)?;
+            }
+            Ok(())
         })
     }
 
@@ -141,12 +154,7 @@ impl NearbyOrbits<'_> {
         let gap =
             |k: usize| [0, 1].map(|part| precision.sub(&self.states[k][part], &earlier[k][part]));
         let own = gap(0);
-        let column = |k: usize| {
-            scaled(
-                difference(&gap(k), &own, precision),
-                Wide::from(1.0) / self.step,
-            )
-        };
+        let column = |k: usize| slope(&gap(k), &own, self.step, precision);
         (
             own.each_ref().map(Big::to_wide),
             Matrix([column(1), column(2)]),

@@ -11,15 +11,15 @@ use crate::{
     math::op::{Op, Op::*, is_multiplied_out},
 };
 
-/// An `OpCall` is one use of an operation.
+/// One use of an operation, which is to be written out.
 pub struct OpCall<'a, 'c> {
     pub op: Op,
     pub args: &'c [Num<'a>],
-    /// This emits another operation, expanded in its turn.
+    /// Emits another operation, expanded in its turn.
     pub expand: &'c dyn Fn(Op, &[Num<'a>]) -> Vec<Num<'a>>,
 }
 
-/// Emits the results of a call.
+/// A function that emits the results of a call. Each one here is named after its operation, and takes that one's arguments.
 pub type Expansion = for<'a> fn(&OpCall<'a, '_>) -> Vec<Num<'a>>;
 
 type Complex<'a> = [Num<'a>; 2];
@@ -39,6 +39,7 @@ impl<'a> OpCall<'a, '_> {
         self.args[0].emitter.number(value)
     }
 
+    /// Emits the first result of another operation.
     fn one(&self, op: Op, args: &[Num<'a>]) -> Num<'a> {
         (self.expand)(op, args)[0]
     }
@@ -49,6 +50,7 @@ pub fn mul_add<'a>(call: &OpCall<'a, '_>) -> Vec<Num<'a>> {
     vec![a.exactly(Mul, b).exactly(Add, c)]
 }
 
+/// Expands any operation that is fused with the store of its result.
 pub fn stored<'a>(call: &OpCall<'a, '_>) -> Vec<Num<'a>> {
     let plain = without_store(call.op).expect("the operation ends in a store");
     vec![call.one(plain, call.args).unary(Store)]
@@ -91,6 +93,7 @@ fn side<'a>(call: &OpCall<'a, '_>) -> Num<'a> {
     (bx - ax).exactly(Mul, y - ay) - (by - ay).exactly(Mul, x - ax)
 }
 
+/// Tests whether a ray to the right of a point crosses an edge, for the even-odd rule.
 pub fn crosses_edge<'a>(call: &OpCall<'a, '_>) -> Vec<Num<'a>> {
     let [_, y, _, ay, _, by] = call.reals();
     let is_rising = ay.le(y) & y.lt(by) & call.number(0.0).lt(side(call));
@@ -110,6 +113,7 @@ pub fn log10<'a>(call: &OpCall<'a, '_>) -> Vec<Num<'a>> {
     vec![call.args[0].log() / LN_10]
 }
 
+/// Takes the angle of a point from -pi..pi to 0..2 pi. That of the origin is 0.
 pub fn turn<'a>(call: &OpCall<'a, '_>) -> Vec<Num<'a>> {
     let [angle, x, y] = call.reals();
     vec![(x.equals(0.0) & y.equals(0.0)).select(0.0, angle.lt(0.0).select(angle + TAU, angle))]
@@ -131,7 +135,8 @@ pub fn tanh<'a>(call: &OpCall<'a, '_>) -> Vec<Num<'a>> {
 }
 
 pub fn atanh<'a>(call: &OpCall<'a, '_>) -> Vec<Num<'a>> {
-    let (x, one) = (call.args[0], call.number(1.0));
+    let x = call.args[0];
+    let one = call.number(1.0);
     // Where the square is lost against 1, the sums below would lose x itself.
     vec![
         (one + x * x)
@@ -151,7 +156,8 @@ pub fn power_size<'a>(call: &OpCall<'a, '_>) -> Vec<Num<'a>> {
 
 /// Raises `base` to the size of `n`, which is whole and not 0, by squaring.
 fn whole_power<T: std::marker::Copy>(base: T, n: f64, product: impl Fn(T, T) -> T) -> T {
-    let (n, mut power) = (n.abs() as u32, base);
+    let n = n.abs() as u32;
+    let mut power = base;
     for bit in (0..n.ilog2()).rev() {
         power = product(power, power);
         if n >> bit & 1 == 1 {
@@ -161,6 +167,7 @@ fn whole_power<T: std::marker::Copy>(base: T, n: f64, product: impl Fn(T, T) -> 
     power
 }
 
+/// Returns an exponent that is a constant other than 0, if doubles too would multiply that power out.
 fn whole_exponent(w: Num) -> Option<f64> {
     w.known().filter(|&n| is_multiplied_out(n) && n != 0.0)
 }
@@ -175,6 +182,7 @@ pub fn real_power<'a>(call: &OpCall<'a, '_>) -> Vec<Num<'a>> {
             power
         }];
     }
+    // A negative base has a real power only for a whole exponent, whose parity gives the sign.
     let is_whole = |y: Num<'a>| y.floor().equals(y);
     let size = (x.abs().log() * y).exp();
     let of_negative = is_whole(y).select(is_whole(y * 0.5).select(size, -size), f64::NAN);
@@ -186,9 +194,11 @@ fn sum<'a>([a, b]: Complex<'a>, [c, d]: Complex<'a>) -> Vec<Num<'a>> {
 }
 
 fn product<'a>([a, b]: Complex<'a>, [c, d]: Complex<'a>) -> Complex<'a> {
-    match a.val() == c.val() && b.val() == d.val() {
-        true => [a.square() - b.square(), a * b + a * b],
-        false => [a * c - b * d, a * d + b * c],
+    // A square takes three products, and shares two of them with the usual escape test.
+    if a.val() == c.val() && b.val() == d.val() {
+        [a.square() - b.square(), a * b + a * b]
+    } else {
+        [a * c - b * d, a * d + b * c]
     }
 }
 
@@ -221,9 +231,12 @@ pub fn complex_mul_add<'a>(call: &OpCall<'a, '_>) -> Vec<Num<'a>> {
 
 pub fn complex_chain<'a>(call: &OpCall<'a, '_>) -> Vec<Num<'a>> {
     let [a, b, c, d] = call.reals();
-    let chain = |a: Num<'a>, b: Num<'a>| match a.known() == Some(0.0) || b.known() == Some(0.0) {
-        true => call.number(0.0),
-        false => a.with(Chain, b),
+    let chain = |a: Num<'a>, b: Num<'a>| {
+        if a.known() == Some(0.0) || b.known() == Some(0.0) {
+            call.number(0.0)
+        } else {
+            a.with(Chain, b)
+        }
     };
     vec![chain(a, c) - chain(b, d), chain(a, d) + chain(b, c)]
 }
@@ -247,6 +260,7 @@ pub fn complex_div_real<'a>(call: &OpCall<'a, '_>) -> Vec<Num<'a>> {
 
 pub fn complex_sqrt<'a>(call: &OpCall<'a, '_>) -> Vec<Num<'a>> {
     let [x, y] = call.reals();
+    // The root's larger part comes from a sum that cannot cancel, and the smaller from their product, which is y / 2.
     let larger = ((call.one(Ssq, &[x, y]).sqrt() + x.abs()) * 0.5).sqrt();
     let smaller = y / (larger + larger);
     let is_left = x.lt(0.0);
@@ -262,13 +276,15 @@ pub fn complex_exp<'a>(call: &OpCall<'a, '_>) -> Vec<Num<'a>> {
 
 pub fn complex_sinh_cosh<'a>(call: &OpCall<'a, '_>) -> Vec<Num<'a>> {
     let [x, y] = call.reals();
-    let ([sinh, cosh], [sin, cos]) = (x.sinh_cosh(), y.circular(SinCos));
+    let [sinh, cosh] = x.sinh_cosh();
+    let [sin, cos] = y.circular(SinCos);
     vec![sinh * cos, cosh * sin, cosh * cos, sinh * sin]
 }
 
 pub fn complex_sin_cos<'a>(call: &OpCall<'a, '_>) -> Vec<Num<'a>> {
     let [x, y] = call.reals();
-    let ([sinh, cosh], [sin, cos]) = (y.sinh_cosh(), x.circular(SinCos));
+    let [sinh, cosh] = y.sinh_cosh();
+    let [sin, cos] = x.circular(SinCos);
     vec![cosh * sin, sinh * cos, cosh * cos, -(sinh * sin)]
 }
 
@@ -285,6 +301,7 @@ pub fn complex_real_power<'a>(call: &OpCall<'a, '_>) -> Vec<Num<'a>> {
     }
 }
 
+/// Raises a complex number to a complex power, given its logarithm.
 pub fn power_from_log<'a>(call: &OpCall<'a, '_>) -> Vec<Num<'a>> {
     exp(product(call.complex(0), call.complex(1)))
 }

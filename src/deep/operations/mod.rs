@@ -22,7 +22,7 @@ use crate::{
 use expansions::Expansion;
 use rules::{Delta, RuleInputs};
 
-/// A `Treatment` says how deep zoom works an operation out.
+/// How deep zoom works an operation out.
 #[derive(Clone, Copy)]
 pub enum Treatment {
     Primitive(&'static Primitive),
@@ -37,16 +37,16 @@ pub enum Treatment {
     Internal,
 }
 
-/// A `Primitive` is an operation that deep zoom works out directly.
+/// An operation that deep zoom works out directly, in each of its three arithmetics: big floats, wide numbers and deltas.
 pub struct Primitive {
     pub growth: Growth,
     pub big: BigForm,
-    /// This emits the operation for arguments of which some are wide.
+    /// Emits the operation for arguments of which some are wide. One that has a single result returns it twice.
     pub wide: for<'a> fn(&[Num<'a>]) -> [Num<'a>; 2],
     pub rule: Rule,
 }
 
-/// Works out a primitive's results in big floats.
+/// A primitive in big floats, by its number of results.
 #[derive(Clone, Copy)]
 pub enum BigForm {
     /// The function writes the result over the last one, whose memory it may reuse.
@@ -54,7 +54,7 @@ pub enum BigForm {
     Two(fn(&mut Precision, &Big) -> [Big; 2]),
 }
 
-/// A `Growth` says how a result depends on the arguments. The classifier tells an orbit from a statistic by this.
+/// How a result depends on the arguments. The classifier tells an orbit from a statistic by this.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Growth {
     Sum,
@@ -70,7 +70,10 @@ pub enum Growth {
     Series,
 }
 
-/// A `Rule` says how a primitive's delta follows from those of its arguments.
+/// How a primitive's delta, which is a pixel's value less the reference's, follows from those of its arguments.
+///
+/// A smooth rule is a formula in [`rules`]. The others turn on which way the pixel and the reference each go, so the programs
+/// emit them case by case.
 #[derive(Clone, Copy)]
 pub enum Rule {
     /// The primitive has no rule, so an orbit that depends on it cannot be perturbed.
@@ -78,10 +81,13 @@ pub enum Rule {
     Smooth(&'static Smooth),
     /// The primitive is smooth but for its branch cut.
     Angle(&'static Smooth),
+    /// A comparison, which is decided against the reference's gap between the two sides.
     Compare,
     SignBit,
+    /// An operation on conditions.
     Logic,
     Select,
+    /// The assignment of a real variable, which turns NaN into 0.
     Store,
     Abs,
     Min,
@@ -89,16 +95,16 @@ pub enum Rule {
     Floor,
 }
 
-/// `Smooth` holds the rule of a differentiable primitive.
+/// The rule of a differentiable primitive.
 pub struct Smooth {
     pub delta: for<'a> fn(&RuleInputs<'a, '_>) -> Delta<'a>,
-    /// This emits the condition under which `delta` has not lost its digits to a nearby singularity, if it ever does.
+    /// Emits the condition under which `delta` has not lost its digits to a nearby singularity, if it ever does.
     pub is_valid: Option<for<'a> fn(&RuleInputs<'a, '_>) -> Num<'a>>,
     pub scale: Scale,
 }
 
-/// A `Scale` says what the deltas of a primitive's arguments are compared with, to tell whether a pixel is near its
-/// reference there.
+/// What the deltas of a primitive's arguments are compared with, to tell whether a pixel is near its reference there. Near
+/// it, the rule is the more exact. Farther away, the pixel's own arguments are.
 #[derive(Clone, Copy)]
 pub enum Scale {
     /// The deltas together are compared with the pixel's own arguments together.
@@ -121,6 +127,7 @@ impl Rule {
         !matches!(self, Self::None)
     }
 
+    /// Whether the primitive's result is 1 or 0.
     pub fn is_condition(self) -> bool {
         matches!(self, Self::Compare | Self::SignBit | Self::Logic)
     }
@@ -166,10 +173,12 @@ fn primitive_of(node: &Node) -> Option<&'static Primitive> {
     }
 }
 
+/// Returns a node's rule, which is [`Rule::None`] for all but primitives.
 pub fn rule(node: &Node) -> Rule {
     primitive_of(node).map_or(Rule::None, |primitive| primitive.rule)
 }
 
+/// Returns a node's growth, if it is a primitive.
 pub fn growth(node: &Node) -> Option<Growth> {
     primitive_of(node).map(|primitive| primitive.growth)
 }
@@ -195,27 +204,24 @@ fn truth(holds: bool) -> Big {
 
 /// Works an operation out in doubles.
 fn in_doubles(op: Op, args: &[&Big]) -> Big {
-    op.evaluate(
-        &args
-            .iter()
-            .map(|arg| arg.to_wide().to_f64())
-            .collect::<Vec<_>>(),
-    )[0]
-    .into()
+    let args: Vec<_> = args.iter().map(|arg| arg.to_wide().to_f64()).collect();
+    op.evaluate(&args)[0].into()
 }
 
-/// The factorial of a whole number has all its digits, since series divide by it.
+/// Returns a factorial. That of a whole number has all its digits, since series divide by it. Any other is a double's.
 fn factorial(precision: &Precision, x: &Big) -> Big {
-    match x.to_wide().to_f64() {
-        n if n.fract() == 0.0 && (0.0..=170.0).contains(&n) => (1..=n as u32)
-            .fold(1.0.into(), |product, k| {
-                precision.mul(&product, &f64::from(k).into())
-            }),
-        _ => in_doubles(Op::Factorial, &[x]),
+    /// Past this, a factorial is infinite in doubles, and so at any depth.
+    const LARGEST: f64 = 170.0;
+    let n = x.to_wide().to_f64();
+    if n.fract() != 0.0 || !(0.0..=LARGEST).contains(&n) {
+        return in_doubles(Op::Factorial, &[x]);
     }
+    (1..=n as u32).fold(1.0.into(), |product, k| {
+        precision.mul(&product, &f64::from(k).into())
+    })
 }
 
-/// This macro writes the row of a primitive with one result. In `big`, `p` is the precision, and the result is
+/// Writes the row of a primitive with one result. In `big`, `p` is the precision, and the result is
 /// either returned or written `to` a number.
 macro_rules! primitive {
     ($growth:ident, $rule:expr, big: |$p:pat_param, $x:ident| $big:expr, wide: |$y:ident| $wide:expr) => {
@@ -231,7 +237,7 @@ macro_rules! primitive {
     };
 }
 
-/// This macro writes a smooth rule from its delta, its scale, and the condition for it to be valid, if it has one.
+/// Writes a smooth rule from its delta, its scale, and the condition for it to be valid, if it has one.
 macro_rules! smooth {
     ($delta:expr, $scale:ident) => {
         Rule::Smooth(&Smooth {
@@ -249,6 +255,7 @@ macro_rules! smooth {
     };
 }
 
+/// Returns an operation's row of the table.
 #[rustfmt::skip]
 #[inline]
 pub fn treatment(op: Op) -> Treatment {

@@ -14,14 +14,14 @@ const SMALL: f64 = 1.0 / 1024.0;
 /// A rule is valid while the pixel's value is at least this share of the reference's. A delta is then nearly the
 /// negative of its reference value, and their sum has lost 10 bits.
 const MIN_SHARE: f64 = 1.0 / 1024.0;
-/// `MIN_EXPONENT` is the logarithm of [`MIN_SHARE`], roughly.
+/// The natural logarithm of [`MIN_SHARE`], roughly.
 const MIN_EXPONENT: f64 = -7.0;
 
-/// A `Delta` holds a pixel's value less the reference's.
+/// A pixel's value less the reference's.
 #[derive(Clone, Copy)]
 pub struct Delta<'a> {
     pub total: Num<'a>,
-    /// This is what is left of the total without the part that is linear in the orbit state. Where that part cancels
+    /// What is left of the total without the part that is linear in the orbit state. Where that part cancels
     /// itself, the reference works it out in big floats, and this is added.
     pub nonlinear: Num<'a>,
 }
@@ -43,6 +43,7 @@ impl<'a> Delta<'a> {
         }
     }
 
+    /// Applies a linear function, which acts on both parts alike.
     pub fn map(self, linear: impl Fn(Num<'a>) -> Num<'a>) -> Self {
         Self {
             total: linear(self.total),
@@ -50,6 +51,7 @@ impl<'a> Delta<'a> {
         }
     }
 
+    /// Applies a linear function of two deltas.
     pub fn zip(self, other: Self, linear: impl Fn(Num<'a>, Num<'a>) -> Num<'a>) -> Self {
         Self {
             total: linear(self.total, other.total),
@@ -57,20 +59,23 @@ impl<'a> Delta<'a> {
         }
     }
 
+    /// Whether the delta is the constant 0, as that of a value which all pixels share is.
     fn is_zero(self) -> bool {
         self.total.known() == Some(0.0)
     }
 }
 
-/// `RuleInputs` holds what a rule reads of one operation. A reference value takes room in every row once it has been asked
-/// for.
+/// What a rule reads of one operation.
+///
+/// The reference's values come through functions, since each that is asked for takes room in every row of the reference.
 pub struct RuleInputs<'a, 'o> {
+    /// The deltas of the arguments.
     pub deltas: &'o [Delta<'a>],
-    /// This returns the reference's argument of this number.
+    /// Emits the reference's argument of this index.
     pub argument: &'o dyn Fn(usize) -> Num<'a>,
-    /// This returns the reference's result of this number.
+    /// Emits the reference's result of this index.
     pub result: &'o dyn Fn(usize) -> Num<'a>,
-    /// `wanted` is the number of the result whose delta is wanted.
+    /// The index of the result whose delta is wanted.
     pub wanted: usize,
 }
 
@@ -88,7 +93,7 @@ impl<'a> RuleInputs<'a, '_> {
     }
 }
 
-/// Returns f(x) and f(x) - x, for a function that is x + c₂x² + c₃x³ + ... near 0.
+/// Returns f(x) and f(x) - x, for a function that is x + c₂x² + c₃x³ + ... near 0. `series` holds c₂ to c₅.
 fn with_excess<'a>(
     x: Num<'a>,
     series: [f64; 4],
@@ -121,7 +126,8 @@ pub fn difference<'a>(of: &RuleInputs<'a, '_>) -> Delta<'a> {
 
 /// Returns the delta of a product. (A + a)(B + b) - AB is Ab + a(B + b).
 pub fn product<'a>(of: &RuleInputs<'a, '_>) -> Delta<'a> {
-    let (a, b) = (of.deltas[0], of.deltas[1]);
+    let a = of.deltas[0];
+    let b = of.deltas[1];
     // A factor that is the same for all pixels needs no reference value for the other.
     if b.is_zero() {
         return a.map(|a| a * of.B());
@@ -129,7 +135,8 @@ pub fn product<'a>(of: &RuleInputs<'a, '_>) -> Delta<'a> {
     if a.is_zero() {
         return b.map(|b| b * of.A());
     }
-    let (A, B) = (of.A(), of.B());
+    let A = of.A();
+    let B = of.B();
     Delta {
         total: A * b.total + a.total * (B + b.total),
         nonlinear: A * b.nonlinear + B * a.nonlinear + a.total * b.total,
@@ -138,7 +145,9 @@ pub fn product<'a>(of: &RuleInputs<'a, '_>) -> Delta<'a> {
 
 /// Returns the delta of a quotient. (A + a) / (B + b) - V is (a - Vb) / (B + b).
 pub fn quotient<'a>(of: &RuleInputs<'a, '_>) -> Delta<'a> {
-    let (a, b, B) = (of.deltas[0], of.deltas[1], of.B());
+    let a = of.deltas[0];
+    let b = of.deltas[1];
+    let B = of.B();
     if b.is_zero() {
         return a.map(|a| a / B);
     }
@@ -149,9 +158,12 @@ pub fn quotient<'a>(of: &RuleInputs<'a, '_>) -> Delta<'a> {
     }
 }
 
+/// Tests that the pixel's divisor is within 10 bits of the reference's.
+///
 /// A divisor that has shrunk has lost digits, and one that has grown leaves the quotient's delta as nearly -V.
 pub fn quotient_is_valid<'a>(of: &RuleInputs<'a, '_>) -> Num<'a> {
-    let (B, b) = (of.B(), of.deltas[1]);
+    let B = of.B();
+    let b = of.deltas[1];
     if b.is_zero() {
         return B.emitter.number(1.0);
     }
@@ -159,9 +171,10 @@ pub fn quotient_is_valid<'a>(of: &RuleInputs<'a, '_>) -> Num<'a> {
     (B.abs() * MIN_SHARE).lt(size) & size.lt(B.abs() * MIN_SHARE.recip())
 }
 
-/// The root and the logarithm need a reference value above 0, and a pixel that is not much nearer to 0.
+/// Tests what the root and the logarithm need: a reference value above 0, and a pixel that is not much nearer to 0.
 pub fn stays_off_zero<'a>(of: &RuleInputs<'a, '_>) -> Num<'a> {
-    let (A, zero) = (of.A(), of.A().emitter.number(0.0));
+    let A = of.A();
+    let zero = A.emitter.number(0.0);
     zero.lt(A)
         .select(A * (MIN_SHARE - 1.0), f64::INFINITY)
         .lt(of.deltas[0].total)
@@ -169,7 +182,8 @@ pub fn stays_off_zero<'a>(of: &RuleInputs<'a, '_>) -> Num<'a> {
 
 /// Returns the delta of a root: sqrt(A + a) - V is a / (V + sqrt(A + a)).
 pub fn sqrt<'a>(of: &RuleInputs<'a, '_>) -> Delta<'a> {
-    let (a, V) = (of.deltas[0], of.V());
+    let a = of.deltas[0];
+    let V = of.V();
     let total = a.total / (V + (of.A() + a.total).sqrt());
     Delta {
         total,
@@ -196,6 +210,7 @@ pub fn exp<'a>(of: &RuleInputs<'a, '_>) -> Delta<'a> {
     }
 }
 
+/// Tests that the pixel's result is not so much smaller than V that the delta is nearly -V.
 pub fn exp_is_valid<'a>(of: &RuleInputs<'a, '_>) -> Num<'a> {
     let a = of.deltas[0].total;
     a.emitter.number(MIN_EXPONENT).lt(a)
@@ -203,7 +218,7 @@ pub fn exp_is_valid<'a>(of: &RuleInputs<'a, '_>) -> Num<'a> {
 
 /// Returns the delta of a logarithm: log(A + a) - V is log(1 + a / A).
 pub fn log<'a>(of: &RuleInputs<'a, '_>) -> Delta<'a> {
-    // This is Goldberg's form of log(1 + x), which makes up for the rounding of the sum.
+    // Goldberg's form of log(1 + x), which makes up for the rounding of the sum.
     let log_1p = |x: Num<'a>| {
         (x + 1.0)
             .equals(1.0)
@@ -223,7 +238,8 @@ pub fn log<'a>(of: &RuleInputs<'a, '_>) -> Delta<'a> {
 
 /// Applies the addition theorem for a function f with f'' = `sign` f, whose derivative at A is `slope`.
 ///
-/// `half` is the odd and the even function of a / 2. It gives the even one of a, less 1, without cancellation.
+/// For the sine, the delta is cos A sin a + V (cos a - 1). `half` holds the sine and the cosine of a / 2, or their hyperbolic
+/// forms, which give cos a - 1 as -2 sin²(a / 2), without cancellation.
 fn addition_theorem<'a>(
     of: &RuleInputs<'a, '_>,
     sign: f64,
@@ -240,6 +256,7 @@ fn addition_theorem<'a>(
     }
 }
 
+/// Returns the delta of a sine or a cosine. Each has the other for its slope, up to the sign.
 pub fn sin_cos<'a>(of: &RuleInputs<'a, '_>) -> Delta<'a> {
     let slope = if of.wanted == 0 {
         (of.result)(1)
@@ -263,14 +280,17 @@ pub fn sinh_cosh<'a>(of: &RuleInputs<'a, '_>) -> Delta<'a> {
     )
 }
 
-/// The two terms of the addition theorem can cancel by exp(2 |a|).
+/// Tests that the two terms of the addition theorem keep their digits. They can cancel by exp(2 |a|).
 pub fn sinh_cosh_is_valid<'a>(of: &RuleInputs<'a, '_>) -> Num<'a> {
     of.deltas[0].total.abs().lt(-MIN_EXPONENT / 2.0)
 }
 
 /// Returns the cross product of the reference's point (B, A) with the pixel's, and its dot product with the delta.
 fn cross_and_dot<'a>(of: &RuleInputs<'a, '_>) -> (Delta<'a>, Num<'a>) {
-    let (A, B, a, b) = (of.A(), of.B(), of.deltas[0], of.deltas[1]);
+    let A = of.A();
+    let B = of.B();
+    let a = of.deltas[0];
+    let b = of.deltas[1];
     (a.zip(b, |a, b| B * a - A * b), B * b.total + A * a.total)
 }
 
@@ -278,10 +298,8 @@ fn cross_and_dot<'a>(of: &RuleInputs<'a, '_>) -> (Delta<'a>, Num<'a>) {
 pub fn angle<'a>(of: &RuleInputs<'a, '_>) -> Delta<'a> {
     let (cross, dot) = cross_and_dot(of);
     let square = of.A() * of.A() + of.B() * of.B();
-    let (total, tangent) = (
-        cross.total.atan2(square + dot),
-        cross.total / (square + dot),
-    );
+    let total = cross.total.atan2(square + dot);
+    let tangent = cross.total / (square + dot);
     let [_, excess] = with_excess(tangent, [0.0, -1.0 / 3.0, 0.0, 1.0 / 5.0], |_| total);
     Delta {
         total,
@@ -289,14 +307,16 @@ pub fn angle<'a>(of: &RuleInputs<'a, '_>) -> Delta<'a> {
     }
 }
 
-/// The pixel's point must not be much nearer to the origin than the reference's, which must not be on it.
+/// Tests that the pixel's point is not much nearer to the origin than the reference's, and that this is not on it.
 pub fn angle_is_valid<'a>(of: &RuleInputs<'a, '_>) -> Num<'a> {
     let (cross, dot) = cross_and_dot(of);
     let square = of.A() * of.A() + of.B() * of.B();
     (square * MIN_SHARE).lt(cross.total.abs() + (square + dot).abs())
 }
 
-/// Returns what to add to that angle, which is a full turn if it leads across the cut.
+/// Returns what to add to the delta that [`angle`] gives: a full turn if that leads across the branch cut, and otherwise 0.
+///
+/// The cut has been crossed if V plus the delta is well on the other side of the real axis than the pixel is.
 pub fn turn_at_cut<'a>(V: Num<'a>, angle: Num<'a>, is_pixel_below: Num<'a>) -> Num<'a> {
     let sum = (V + angle).narrow();
     is_pixel_below.select(
@@ -310,13 +330,17 @@ pub fn floor<'a>(fraction: Num<'a>, a: Delta<'a>) -> Num<'a> {
     (fraction + a.total).floor() - fraction.floor()
 }
 
-/// Chooses one of two sides. The conditions are the pixel's and the reference's, and the gaps are each side less V.
+/// Returns the delta of a choice between two sides, whose deltas are `a` and `b`.
+///
+/// `own` is the pixel's condition and `reference` the reference's. The `gaps` are the reference's two sides, each less V, so
+/// one of them is 0.
 pub fn choice<'a>(
     [own, reference]: [Num<'a>; 2],
     gaps: [Num<'a>; 2],
     [a, b]: [Delta<'a>; 2],
 ) -> Delta<'a> {
     let total = own.select(gaps[0] + a.total, gaps[1] + b.total);
+    // The linear part is always that of the reference's side, since the reference's Jacobian has that one.
     let as_reference = a.zip(b, |a, b| reference.select(a, b));
     let linear = as_reference.total - as_reference.nonlinear;
     Delta {

@@ -14,8 +14,10 @@ use crate::{
     },
 };
 
+/// The reference's two arguments. The first is positive, for the root and the logarithm.
 const REFERENCE: [f64; 2] = [0.7, -1.3];
 
+/// Returns one result of an operation, for a pixel that has these deltas.
 fn in_big_floats(op: Op, wanted: usize, deltas: [f64; 2], precision: &mut Precision) -> Big {
     let [a, b] = [0, 1].map(|k| precision.add(&REFERENCE[k].into(), &deltas[k].into()));
     match primitive(op).unwrap().big {
@@ -51,14 +53,15 @@ fn with_rule<T>(
 
 #[test]
 fn a_delta_and_its_nonlinear_part_keep_their_digits_at_any_size() {
+    // So small a share of the deltas gives the linear part alone.
     const STEP: f64 = 1.0 / (1u128 << 120) as f64;
     let precision = &mut Precision::new(1024);
     for op in [
         Add, Sub, Mul, Div, Neg, Copy, Sqrt, Log, Exp, Atan2, SinCos, SinhCosh,
     ] {
-        for (wanted, size) in
-            (0..op.results()).flat_map(|k| [0.3, -0.01, 9e-4, 1e-9, -1e-60].map(|size| (k, size)))
-        {
+        // These lie on both sides of where a rule goes over to its series.
+        let sizes = [0.3, -0.01, 9e-4, 1e-9, -1e-60];
+        for (wanted, size) in (0..op.results()).flat_map(|k| sizes.map(|size| (k, size))) {
             let deltas = [size, 0.4 * size];
             let [base, moved, nudged] = [0.0, 1.0, STEP].map(|share| {
                 in_big_floats(op, wanted, deltas.map(|delta| delta * share), precision)
