@@ -4,19 +4,29 @@
 #include <stdio.h>
 #include <stdlib.h>
 
-enum { BAND = 32, MOST_TEXT = 1 << 20 };
+enum {
+  BAND = 32,          // The rows that are in memory at once.
+  MAX_TEXT = 1 << 20  // The bytes of a formula that are read.
+};
 
 static void check(FracStatus status) {
-  if (status != FRAC_STATUS_OK) fprintf(stderr, "%s\n", frac_last_error()), exit(1);
+  if (status != FRAC_STATUS_OK) {
+    fprintf(stderr, "%s\n", frac_last_error());
+    exit(1);
+  }
 }
 
 int main(int argc, char **argv) {
-  static char text[MOST_TEXT];
+  static char text[MAX_TEXT];
   FILE *file = argc == 5 ? fopen(argv[1], "rb") : NULL;
-  if (!file) return fputs("usage: render FILE WIDTH CENTER ZOOM >OUT.ppm\n", stderr), 2;
+  if (!file) {
+    fputs("usage: render FILE WIDTH CENTER ZOOM >OUT.ppm\n", stderr);
+    return 2;
+  }
   size_t length = fread(text, 1, sizeof text, file);
   fclose(file);
 
+  // The renderer needs neither the formula nor the options to stay alive.
   FracFormula *formula;
   FracRenderer *renderer;
   FracOptions *options = frac_options_new();
@@ -28,7 +38,9 @@ int main(int argc, char **argv) {
   frac_options_free(options);
   frac_formula_free(formula);
 
-  FracArea whole = frac_renderer_area(renderer), band = whole;
+  // One buffer serves each band in turn.
+  FracArea whole = frac_renderer_area(renderer);
+  FracArea band = whole;
   size_t stride = 3 * (size_t)whole.width;
   uint8_t *pixels = malloc(stride * BAND);
   printf("P6\n%u %u\n255\n", whole.width, whole.height);

@@ -1,74 +1,39 @@
-//! From text to a formula.
+//! From text to a formula: the compiler's settings, host functions, and `frac_compile`.
 
 use std::{
-    ffi::{CString, c_char, c_void},
+    ffi::{c_char, c_void},
     mem::MaybeUninit,
 };
 
-use frac::{Compiler, Complex64, Formula, Limits, Palette, ParameterKind, Source, Value};
+use frac::{Compiler, Complex64, Limits, Palette, Source};
 
 use crate::{
     diagnostics::FracDiagnostics,
-    status::{Failure, FracStatus, Outcome, User, c_string, given, guard, handle, items, text},
+    formula::FracFormula,
+    pointers::{NewHandle, User, given, items, text},
+    status::{Failure, FracStatus, Outcome, guard},
     threads,
 };
 
-/// Settings and host functions, for any number of formulas.
-pub struct FracCompiler(Compiler, Limits);
-
-/// A `FracFormula` is a compiled formula.
-pub struct FracFormula {
-    pub(crate) formula: Formula,
-    /// This holds each parameter's name and help.
-    strings: Vec<[CString; 2]>,
-    /// This holds the strings of each parameter that is a choice.
-    choices: Vec<Vec<CString>>,
+/// Settings and host functions, for any number of formulas. A call that fails leaves them as they were.
+pub struct FracCompiler {
+    compiler: Compiler,
+    /// The compiler's limits. It takes them all at once, while C sets one at a time.
+    limits: Limits,
 }
 
-#[repr(C)]
-pub struct FracParameter {
-    pub name: *const c_char,
-    pub help: *const c_char,
-    /// These are the real and imaginary parts. A choice is its position, and a switch 0 or 1. They are NaN for a list
-    /// or a colour.
-    pub value: [f64; 2],
-}
-
-/// A `FracKind` says what a parameter takes. Later releases may add kinds.
-#[repr(C)]
-pub enum FracKind {
-    Real,
-    Stepped,
-    Complex,
-    Color,
-    Switch,
-    Choice,
-    List,
-    Letters,
-}
-
-/// A `FracControl` holds what a program needs, besides a `FracParameter`, to show a control for it.
-#[repr(C)]
-pub struct FracControl {
-    pub kind: FracKind,
-    /// This is 0 unless the parameter moves in steps.
-    pub step: f64,
-    /// These are the ends of the range of a real parameter, or NaN.
-    pub range: [f64; 2],
-    /// These are the levels of a colour, or NaN.
-    pub color: [f64; 3],
-    /// This is how many strings `frac_formula_choice` has for it.
-    pub choices: usize,
-}
-
-/// A host function reads its arguments and writes its result, each as one double, or as two if it is complex. The result
-/// must depend on the arguments alone.
+/// A host function. It reads its arguments and writes its result, each as one double, or as two if it is complex. The
+/// result must depend on the arguments alone.
 pub type FracFunction =
     Option<unsafe extern "C" fn(arguments: *const f64, result: *mut f64, user: *mut c_void)>;
 
+/// Returns a compiler with the default settings.
 #[unsafe(no_mangle)]
 pub extern "C" fn frac_compiler_new() -> Box<FracCompiler> {
-    Box::new(FracCompiler(Compiler::new(), Limits::default()))
+    Box::new(FracCompiler {
+        compiler: Compiler::new(),
+        limits: Limits::default(),
+    })
 }
 
 #[unsafe(no_mangle)]
@@ -76,13 +41,15 @@ pub extern "C" fn frac_compiler_free(compiler: Option<Box<FracCompiler>>) {
     drop(compiler);
 }
 
+/// Applies one of `Compiler`'s builder methods. It works on a copy, so that a failure changes nothing.
 fn change(
     compiler: Option<&mut FracCompiler>,
     how: impl FnOnce(Compiler) -> Outcome<Compiler>,
 ) -> FracStatus {
     guard(|| {
-        let compiler = given(compiler, "compiler")?;
-        how(compiler.0.clone()).map(|changed| compiler.0 = changed)
+        let handle = given(compiler, "compiler")?;
+        handle.compiler = how(handle.compiler.clone())?;
+        Ok(())
     })
 }
 
@@ -95,9 +62,9 @@ pub unsafe extern "C" fn frac_compiler_set(
     value: *const c_char,
 ) -> FracStatus {
     change(compiler, |compiler| {
-        Ok(compiler.set(unsafe { text(name, "name") }?, unsafe {
-            text(value, "value")
-        }?))
+        let name = unsafe { text(name, "name") }?;
+        let value = unsafe { text(value, "value") }?;
+        Ok(compiler.set(name, value))
     })
 }
 
@@ -135,7 +102,8 @@ pub unsafe extern "C" fn frac_compiler_palette_named(
     name: *const c_char,
 ) -> FracStatus {
     change(compiler, |compiler| {
-        Ok(compiler.palette(Palette::named(unsafe { text(name, "name") }?)?))
+        let name = unsafe { text(name, "name") }?;
+        Ok(compiler.palette(Palette::named(name)?))
     })
 }
 
@@ -147,9 +115,8 @@ pub unsafe extern "C" fn frac_compiler_palette(
     count: usize,
 ) -> FracStatus {
     change(compiler, |compiler| {
-        Ok(compiler.palette(Palette::new(
-            unsafe { items(colors.cast(), count, "colors") }?.into(),
-        )))
+        let colors = unsafe { items(colors.cast::<[u8; 3]>(), count, "colors") }?;
+        Ok(compiler.palette(Palette::new(colors.into())))
     })
 }
 
@@ -161,9 +128,8 @@ pub unsafe extern "C" fn frac_compiler_palette_file(
     length: usize,
 ) -> FracStatus {
     change(compiler, |compiler| {
-        Ok(compiler.palette(Palette::parse(unsafe {
-            items(content.cast(), length, "content")
-        }?)?))
+        let content = unsafe { items(content.cast::<u8>(), length, "content") }?;
+        Ok(compiler.palette(Palette::parse(content)?))
     })
 }
 
@@ -176,8 +142,9 @@ pub unsafe extern "C" fn frac_compiler_gradient(
     count: usize,
 ) -> FracStatus {
     change(compiler, |compiler| {
-        let palette = Palette::new(unsafe { items(colors.cast(), count, "colors") }?.into());
-        Ok(compiler.gradient(unsafe { text(name, "name") }?, palette))
+        let colors = unsafe { items(colors.cast::<[u8; 3]>(), count, "colors") }?;
+        let name = unsafe { text(name, "name") }?;
+        Ok(compiler.gradient(name, Palette::new(colors.into())))
     })
 }
 
@@ -191,10 +158,8 @@ pub unsafe extern "C" fn frac_compiler_module(
 ) -> FracStatus {
     change(compiler, |compiler| {
         let name = unsafe { text(name, "name") }?;
-        Ok(compiler.module(
-            name,
-            Source::from_bytes(name, unsafe { items(source.cast(), length, "source") }?),
-        ))
+        let bytes = unsafe { items(source.cast::<u8>(), length, "source") }?;
+        Ok(compiler.module(name, Source::from_bytes(name, bytes)))
     })
 }
 
@@ -217,25 +182,28 @@ pub unsafe extern "C" fn frac_compiler_limit(
     value: u64,
 ) -> FracStatus {
     guard(|| {
-        let FracCompiler(compiler, limits) = given(compiler, "compiler")?;
+        let FracCompiler { compiler, limits } = given(compiler, "compiler")?;
         limits.set(unsafe { text(name, "name") }?, value)?;
         *compiler = compiler.clone().limits(limits.clone());
         Ok(())
     })
 }
 
+/// Adds a host function of `N` arguments. `call` takes them as a `FracFunction` does, and a real result is the first of
+/// its two doubles.
 fn register<const N: usize>(
     compiler: Compiler,
     name: &str,
     is_complex: bool,
     call: impl Fn(&[f64]) -> [f64; 2] + Send + Sync + 'static,
 ) -> Compiler {
-    match is_complex {
-        false => compiler.real_function(name, move |arguments: [f64; N]| call(&arguments)[0]),
-        true => compiler.complex_function(name, move |arguments: [Complex64; N]| {
+    if is_complex {
+        compiler.complex_function(name, move |arguments: [Complex64; N]| {
             let [re, im] = call(arguments.map(|z| [z.re, z.im]).as_flattened());
             Complex64::new(re, im)
-        }),
+        })
+    } else {
+        compiler.real_function(name, move |arguments: [f64; N]| call(&arguments)[0])
     }
 }
 
@@ -250,28 +218,23 @@ pub unsafe extern "C" fn frac_compiler_function(
     user: *mut c_void,
 ) -> FracStatus {
     change(compiler, |compiler| {
-        let (name, function, user) = (
-            unsafe { text(name, "name") }?,
-            given(function, "function")?,
-            User::new(user),
-        );
+        let name = unsafe { text(name, "name") }?;
+        let function = given(function, "function")?;
+        let user = User::new(user);
         let call = move |arguments: &[f64]| {
             let mut result = [0.0; 2];
             // SAFETY: both have the lengths that `FracFunction` promises.
             unsafe { function(arguments.as_ptr(), result.as_mut_ptr(), user.get()) };
             result
         };
+
+        // The library takes the number of arguments as a constant.
         let register = match arguments {
             1 => register::<1>,
             2 => register::<2>,
             3 => register::<3>,
             4 => register::<4>,
-            _ => {
-                return Err(Failure(
-                    FracStatus::Invalid,
-                    "a host function takes 1 to 4 arguments".into(),
-                ));
-            }
+            _ => return Err(Failure::invalid("a host function takes 1 to 4 arguments")),
         };
         Ok(register(compiler, name, is_complex, call))
     })
@@ -290,136 +253,22 @@ pub unsafe extern "C" fn frac_compile(
     diagnostics: Option<&mut MaybeUninit<*mut FracDiagnostics>>,
 ) -> FracStatus {
     guard(|| {
-        let (report, give) = (
-            handle(diagnostics, "diagnostics").ok(),
-            handle(formula, "formula")?,
-        );
-        let source = Source::from_bytes("formula", unsafe {
-            items(source.cast(), length, "source")
-        }?);
-        let compiler = compiler.map_or_else(Compiler::new, |compiler| compiler.0.clone());
-        let outcome = threads::run(0, || compiler.compile(source))?;
-        if let Some(report) = report {
-            report(FracDiagnostics::new(
-                outcome
-                    .as_ref()
-                    .map_or_else(|error| error.diagnostics(), Formula::warnings),
-            ));
+        // Both of the caller's variables become NULL first, whatever fails later.
+        let diagnostics = NewHandle::new(diagnostics, "diagnostics").ok();
+        let formula = NewHandle::new(formula, "formula")?;
+
+        let bytes = unsafe { items(source.cast::<u8>(), length, "source") }?;
+        let source = Source::from_bytes("formula", bytes);
+        let compiler = compiler.map_or_else(Compiler::new, |handle| handle.compiler.clone());
+        let outcome = threads::run(threads::ONE_FOR_EACH_CORE, || compiler.compile(source))?;
+
+        if let Some(diagnostics) = diagnostics {
+            diagnostics.fill(FracDiagnostics::new(match &outcome {
+                Ok(compiled) => compiled.warnings(),
+                Err(error) => error.diagnostics(),
+            }));
         }
-        let formula = outcome?;
-        let choices = |parameter: &frac::Parameter| match parameter.kind() {
-            ParameterKind::Choice(choices) => {
-                choices.iter().map(|choice| c_string(choice)).collect()
-            }
-            _ => Vec::new(),
-        };
-        give(FracFormula {
-            choices: formula.parameters().iter().map(choices).collect(),
-            strings: formula
-                .parameters()
-                .iter()
-                .map(|each| [each.name(), each.help()].map(c_string))
-                .collect(),
-            formula,
-        });
+        formula.fill(FracFormula::new(outcome?));
         Ok(())
     })
-}
-
-#[unsafe(no_mangle)]
-pub extern "C" fn frac_formula_free(formula: Option<Box<FracFormula>>) {
-    drop(formula);
-}
-
-/// Returns the number of parameters, or 0 for NULL.
-#[unsafe(no_mangle)]
-pub extern "C" fn frac_formula_parameter_count(formula: Option<&FracFormula>) -> usize {
-    formula.map_or(0, |formula| formula.strings.len())
-}
-
-#[unsafe(no_mangle)]
-pub extern "C" fn frac_formula_parameter(
-    formula: Option<&FracFormula>,
-    index: usize,
-    out: Option<&mut MaybeUninit<FracParameter>>,
-) -> FracStatus {
-    guard(|| {
-        let formula = given(formula, "formula")?;
-        let value = match *formula.parameter(index)?.value() {
-            Value::Condition(is_on) => [is_on.into(), 0.0],
-            ref other => other.as_complex().map_or([f64::NAN; 2], |z| [z.re, z.im]),
-        };
-        let [name, help] = &formula.strings[index];
-        given(out, "out")?.write(FracParameter {
-            name: name.as_ptr(),
-            help: help.as_ptr(),
-            value,
-        });
-        Ok(())
-    })
-}
-
-/// Says what kind of parameter the one at `index` is.
-#[unsafe(no_mangle)]
-pub extern "C" fn frac_formula_control(
-    formula: Option<&FracFormula>,
-    index: usize,
-    out: Option<&mut MaybeUninit<FracControl>>,
-) -> FracStatus {
-    guard(|| {
-        let formula = given(formula, "formula")?;
-        let parameter = formula.parameter(index)?;
-        let (kind, step) = match *parameter.kind() {
-            ParameterKind::Stepped(step) => (FracKind::Stepped, step),
-            ParameterKind::Complex => (FracKind::Complex, 0.0),
-            ParameterKind::Color => (FracKind::Color, 0.0),
-            ParameterKind::Switch => (FracKind::Switch, 0.0),
-            ParameterKind::Choice(_) => (FracKind::Choice, 0.0),
-            ParameterKind::List => (FracKind::List, 0.0),
-            ParameterKind::Letters => (FracKind::Letters, 0.0),
-            _ => (FracKind::Real, 0.0),
-        };
-        let range = [0, 1].map(|end| {
-            parameter
-                .range()
-                .and_then(|ends| ends[end].as_real())
-                .unwrap_or(f64::NAN)
-        });
-        let color = if let Value::Triple(levels) = parameter.value() {
-            *levels
-        } else {
-            [f64::NAN; 3]
-        };
-        given(out, "out")?.write(FracControl {
-            kind,
-            step,
-            range,
-            color,
-            choices: formula.choices[index].len(),
-        });
-        Ok(())
-    })
-}
-
-/// Returns one of the strings of the choice at `index`, which lasts as long as the formula, or NULL if there is none.
-#[unsafe(no_mangle)]
-pub extern "C" fn frac_formula_choice(
-    formula: Option<&FracFormula>,
-    index: usize,
-    position: usize,
-) -> *const c_char {
-    let choice = formula.and_then(|formula| formula.choices.get(index)?.get(position));
-    choice.map_or(std::ptr::null(), |choice| choice.as_ptr())
-}
-
-impl FracFormula {
-    fn parameter(&self, index: usize) -> Outcome<&frac::Parameter> {
-        let parameter = self.formula.parameters().get(index);
-        parameter.ok_or_else(|| {
-            Failure(
-                FracStatus::Invalid,
-                format!("there is no parameter {index}"),
-            )
-        })
-    }
 }

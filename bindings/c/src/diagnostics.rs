@@ -7,40 +7,44 @@ use std::{
 
 use frac::{Diagnostic, Severity};
 
-use crate::status::{Failure, FracStatus, advice, c_string, given, guard};
+use crate::{
+    pointers::given,
+    status::{Failure, FracStatus, advice, c_string, guard},
+};
 
-/// `FracDiagnostics` is a list of errors and warnings.
-pub struct FracDiagnostics(Vec<(Diagnostic, [CString; 2])>);
+/// A list of errors and warnings.
+pub struct FracDiagnostics(Vec<Entry>);
 
+/// A diagnostic, with the strings that a [`FracDiagnostic`] points to.
+struct Entry {
+    diagnostic: Diagnostic,
+    message: CString,
+    rendered: CString,
+}
+
+/// One error or warning. Its strings last as long as the list.
 #[repr(C)]
 pub struct FracDiagnostic {
+    /// False for a warning.
     pub is_error: bool,
-    /// The line counts from 1.
+    /// Counted from 1.
     pub line: usize,
-    /// The column counts characters, from 1.
+    /// Counted in characters, from 1.
     pub column: usize,
-    /// The message is one line.
+    /// What is wrong, in one line.
     pub message: *const c_char,
-    /// The full text has the source line and any hints, as the command prints it.
+    /// The message with its source line and any hints, as the command prints it.
     pub rendered: *const c_char,
 }
 
 impl FracDiagnostics {
     pub fn new(diagnostics: &[Diagnostic]) -> Self {
-        Self(
-            diagnostics
-                .iter()
-                .map(|each| {
-                    (
-                        each.clone(),
-                        [
-                            c_string(each.message()),
-                            c_string(&each.advised(advice).to_string()),
-                        ],
-                    )
-                })
-                .collect(),
-        )
+        let entry = |diagnostic: &Diagnostic| Entry {
+            diagnostic: diagnostic.clone(),
+            message: c_string(diagnostic.message()),
+            rendered: c_string(&diagnostic.advised(advice).to_string()),
+        };
+        Self(diagnostics.iter().map(entry).collect())
     }
 }
 
@@ -50,6 +54,7 @@ pub extern "C" fn frac_diagnostics_count(diagnostics: Option<&FracDiagnostics>) 
     diagnostics.map_or(0, |diagnostics| diagnostics.0.len())
 }
 
+/// Writes the diagnostic at `index`, counted from 0, to `out`.
 #[unsafe(no_mangle)]
 pub extern "C" fn frac_diagnostics_get(
     diagnostics: Option<&FracDiagnostics>,
@@ -57,26 +62,15 @@ pub extern "C" fn frac_diagnostics_get(
     out: Option<&mut MaybeUninit<FracDiagnostic>>,
 ) -> FracStatus {
     guard(|| {
-        let (each, [message, rendered]) = given(diagnostics, "diagnostics")?
-            .0
-            .get(index)
-            .ok_or_else(|| {
-                Failure(
-                    FracStatus::Invalid,
-                    format!("there is no diagnostic {index}"),
-                )
-            })?;
-        let (is_error, line, column) = (
-            each.severity() == Severity::Error,
-            each.line(),
-            each.column(),
-        );
+        let Some(entry) = given(diagnostics, "diagnostics")?.0.get(index) else {
+            return Err(Failure::invalid(format!("there is no diagnostic {index}")));
+        };
         given(out, "out")?.write(FracDiagnostic {
-            is_error,
-            line,
-            column,
-            message: message.as_ptr(),
-            rendered: rendered.as_ptr(),
+            is_error: entry.diagnostic.severity() == Severity::Error,
+            line: entry.diagnostic.line(),
+            column: entry.diagnostic.column(),
+            message: entry.message.as_ptr(),
+            rendered: entry.rendered.as_ptr(),
         });
         Ok(())
     })

@@ -1,4 +1,6 @@
-//! The choices for a render. Those of the view are the command's flags, and like them apply in a fixed order.
+//! The choices for a render.
+//!
+//! Those of the view are the command's flags. Like them they apply in a fixed order, whatever the order of the calls.
 
 use std::{
     ffi::{c_char, c_void},
@@ -7,12 +9,18 @@ use std::{
 
 use frac::{Decimal, Error, Formula, Framing, RenderOptions, Settings, Stop};
 
-use crate::status::{Failure, FracStatus, Outcome, User, c_string, given, guard, text};
+use crate::{
+    pointers::{User, given, text},
+    status::{Failure, FracStatus, Outcome, c_string, guard},
+};
 
-/// A progress callback receives the pixels that are done, and those of the area that is being rendered.
+/// The most threads for one render. More would only be a mistake, such as a negative number, and exhaust the system.
+const MAX_THREADS: u32 = 1024;
+
+/// A callback that is told how many pixels are done, of the `total` in the area that is being rendered.
 pub type FracProgress = Option<unsafe extern "C" fn(done: u64, total: u64, user: *mut c_void)>;
 
-/// A print callback receives what the formula prints, in pixel order, and one call at a time. `text` has `length` bytes,
+/// A callback that receives what the formula prints, in pixel order, and one call at a time. `text` has `length` bytes,
 /// and no NUL after them. `file` is the name that the formula asked to append to, unchecked, or NULL. Returning false ends
 /// the render, with FRAC_STATUS_CANCELLED.
 pub type FracPrint = Option<
@@ -24,22 +32,24 @@ pub type FracPrint = Option<
     ) -> bool,
 >;
 
-/// A `FracStop` is a switch that ends rendering. Once it is thrown, it stays so.
+/// A switch that ends rendering. Once it is cancelled, it stays so.
 pub struct FracStop(Stop);
 
-/// Options start as the formula's own view, with one sample for each pixel.
+/// The view and the manner of a render. They start as the formula's own view, with one sample for each pixel.
 #[derive(Default)]
 pub struct FracOptions {
     framing: Framing,
     settings: Settings,
     stop: Stop,
+    /// Each callback is kept with its `user` pointer.
     progress: Option<(FracProgress, User)>,
     print: Option<(FracPrint, User)>,
-
+    /// 0 is one for each core.
     pub(crate) threads: usize,
 }
 
 impl FracOptions {
+    /// Applies the choices to a formula's own view.
     pub(crate) fn resolve(&self, formula: &Formula) -> Result<RenderOptions<'static>, Error> {
         let viewport = self.framing.apply(formula.viewport())?;
         let mut options = self
@@ -56,26 +66,23 @@ impl FracOptions {
             options = options.on_print(move |printed| {
                 let file = printed.file.map(c_string);
                 let file = file.as_ref().map_or(ptr::null(), |name| name.as_ptr());
+                let text = printed.text;
                 // SAFETY: it is called as `FracPrint` promises.
-                match unsafe {
-                    receive(
-                        printed.text.as_ptr().cast(),
-                        printed.text.len(),
-                        file,
-                        user.get(),
-                    )
-                } {
-                    true => Ok(()),
-                    false => Err(io::Error::other(
+                let goes_on =
+                    unsafe { receive(text.as_ptr().cast(), text.len(), file, user.get()) };
+                if !goes_on {
+                    return Err(io::Error::other(
                         "the receiver of printed text has ended the render",
-                    )),
+                    ));
                 }
+                Ok(())
             });
         }
         Ok(options)
     }
 }
 
+/// Returns the default options.
 #[unsafe(no_mangle)]
 pub extern "C" fn frac_options_new() -> Box<FracOptions> {
     Box::default()
@@ -86,13 +93,20 @@ pub extern "C" fn frac_options_free(options: Option<Box<FracOptions>>) {
     drop(options);
 }
 
+/// Makes a change that cannot fail.
+fn change(options: Option<&mut FracOptions>, how: impl FnOnce(&mut FracOptions)) -> FracStatus {
+    guard(|| given(options, "options").map(how))
+}
+
+/// Applies one of `Framing`'s builder methods. It works on a copy, so that a failure changes nothing.
 fn frame(
     options: Option<&mut FracOptions>,
     how: impl FnOnce(Framing) -> Outcome<Framing>,
 ) -> FracStatus {
     guard(|| {
         let options = given(options, "options")?;
-        how(options.framing.clone()).map(|framing| options.framing = framing)
+        options.framing = how(options.framing.clone())?;
+        Ok(())
     })
 }
 
@@ -105,15 +119,15 @@ pub extern "C" fn frac_options_size(
     stretch: bool,
 ) -> FracStatus {
     frame(options, |framing| {
-        Ok(if height == 0 {
-            framing.width(width)
-        } else {
-            framing.size(width, height)
-        }
-        .stretch(stretch))
+        let sized = match height {
+            0 => framing.width(width),
+            _ => framing.size(width, height),
+        };
+        Ok(sized.stretch(stretch))
     })
 }
 
+/// Sets the edges of the region. For more digits than a double has, set the centre and the zoom.
 #[unsafe(no_mangle)]
 pub extern "C" fn frac_options_view(
     options: Option<&mut FracOptions>,
@@ -139,7 +153,8 @@ pub unsafe extern "C" fn frac_options_center(
     point: *const c_char,
 ) -> FracStatus {
     frame(options, |framing| {
-        Ok(framing.center(Decimal::parse_point(unsafe { text(point, "point") }?)?))
+        let point = unsafe { text(point, "point") }?;
+        Ok(framing.center(Decimal::parse_point(point)?))
     })
 }
 
@@ -150,7 +165,8 @@ pub unsafe extern "C" fn frac_options_zoom(
     factor: *const c_char,
 ) -> FracStatus {
     frame(options, |framing| {
-        Ok(framing.zoom(unsafe { text(factor, "factor") }?.parse()?))
+        let factor = unsafe { text(factor, "factor") }?;
+        Ok(framing.zoom(factor.parse()?))
     })
 }
 
@@ -193,7 +209,7 @@ pub extern "C" fn frac_options_antialias(
     options: Option<&mut FracOptions>,
     samples: u32,
 ) -> FracStatus {
-    guard(|| given(options, "options").map(|options| options.settings.antialias = samples))
+    change(options, |options| options.settings.antialias = samples)
 }
 
 /// Lays a picture that has transparency on this colour.
@@ -204,9 +220,8 @@ pub extern "C" fn frac_options_background(
     green: u8,
     blue: u8,
 ) -> FracStatus {
-    guard(|| {
-        given(options, "options")
-            .map(|options| options.settings.background = Some([red, green, blue]))
+    change(options, |options| {
+        options.settings.background = Some([red, green, blue])
     })
 }
 
@@ -218,42 +233,41 @@ pub extern "C" fn frac_options_threads(
 ) -> FracStatus {
     guard(|| {
         let options = given(options, "options")?;
-        if threads > 1024 {
-            return Err(Failure(
-                FracStatus::Invalid,
-                "there can be at most 1024 threads".into(),
-            ));
+        if threads > MAX_THREADS {
+            return Err(Failure::invalid(format!(
+                "there can be at most {MAX_THREADS} threads"
+            )));
         }
         options.threads = threads as usize;
         Ok(())
     })
 }
 
-/// `print` may be NULL, and what the formula prints is then dropped.
+/// Sets the receiver of what the formula prints. With NULL, the default, that is dropped.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn frac_options_print(
     options: Option<&mut FracOptions>,
     print: FracPrint,
     user: *mut c_void,
 ) -> FracStatus {
-    guard(|| {
-        given(options, "options").map(|options| options.print = Some((print, User::new(user))))
+    change(options, |options| {
+        options.print = Some((print, User::new(user)))
     })
 }
 
-/// `progress` may be NULL, for none.
+/// Sets the progress callback. It may be NULL, for none.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn frac_options_progress(
     options: Option<&mut FracOptions>,
     progress: FracProgress,
     user: *mut c_void,
 ) -> FracStatus {
-    guard(|| {
-        given(options, "options")
-            .map(|options| options.progress = Some((progress, User::new(user))))
+    change(options, |options| {
+        options.progress = Some((progress, User::new(user)))
     })
 }
 
+/// Lets `stop` cancel the renderers that are made with these options.
 #[unsafe(no_mangle)]
 pub extern "C" fn frac_options_stop(
     options: Option<&mut FracOptions>,
@@ -265,6 +279,7 @@ pub extern "C" fn frac_options_stop(
     })
 }
 
+/// Returns a stop that is not cancelled.
 #[unsafe(no_mangle)]
 pub extern "C" fn frac_stop_new() -> Box<FracStop> {
     Box::new(FracStop(Stop::new()))
@@ -273,7 +288,10 @@ pub extern "C" fn frac_stop_new() -> Box<FracStop> {
 /// Cancels a stop, from any thread. Work that has this stop then soon ends with FRAC_STATUS_CANCELLED.
 #[unsafe(no_mangle)]
 pub extern "C" fn frac_stop_cancel(stop: Option<&FracStop>) -> FracStatus {
-    guard(|| given(stop, "stop").map(|stop| stop.0.cancel()))
+    guard(|| {
+        given(stop, "stop")?.0.cancel();
+        Ok(())
+    })
 }
 
 #[unsafe(no_mangle)]

@@ -2,24 +2,27 @@
 
 use std::{ffi::c_char, mem::MaybeUninit};
 
-use frac::{Area, Renderer};
+use frac::{Area, Error, Formula, Renderer};
 
 use crate::{
-    compile::FracFormula,
     diagnostics::FracDiagnostics,
+    formula::FracFormula,
     options::FracOptions,
-    status::{Failure, FracStatus, Outcome, given, guard, handle, text},
+    pointers::{NewHandle, given, text},
+    status::{Failure, FracStatus, Outcome, guard},
     threads,
 };
 
-/// A `FracRenderer` is a formula made ready for one view.
+/// A formula made ready for one view. It renders any areas of that, in any order, and they join without seams.
 pub struct FracRenderer {
     renderer: Renderer<'static>,
-    formula: frac::Formula,
+    /// Says how many doubles a variable has.
+    formula: Formula,
+    /// As the options had it.
     threads: usize,
 }
 
-/// Pixels are counted from 0 at the top left.
+/// A rectangle of pixels, which are counted from 0 at the top left.
 #[repr(C)]
 #[derive(Clone, Copy, Default)]
 pub struct FracArea {
@@ -29,15 +32,20 @@ pub struct FracArea {
     pub height: u32,
 }
 
-/// Rows in the caller's memory, which need not be initialised.
+/// The caller's memory for an area, which is known to be long enough. All lengths count `T`s.
+///
+/// It need not be initialised, and what lies between its rows may be in use by another thread. So it is never borrowed
+/// as a slice.
 struct Rows<T> {
     start: *mut T,
+    /// From the start of one row to that of the next. It is at least `row_length`.
     stride: usize,
-    row: usize,
+    row_length: usize,
     area: Area,
 }
 
 impl<T: Copy + Default + Send> Rows<T> {
+    /// Checks that `length` items hold an area that has `channels` of them for each pixel.
     fn new(
         area: FracArea,
         channels: usize,
@@ -46,60 +54,67 @@ impl<T: Copy + Default + Send> Rows<T> {
         length: usize,
     ) -> Outcome<Self> {
         given((!start.is_null()).then_some(()), "buffer")?;
-        let (row, rows) = (
-            (area.width as usize).saturating_mul(channels),
-            area.height as usize,
-        );
-        let needed = rows.checked_sub(1).map_or(0, |before| {
-            before.saturating_mul(stride).saturating_add(row)
-        });
-        match Area::new(area.column, area.row, area.width, area.height) {
-            _ if stride < row => Err(Failure(
-                FracStatus::Short,
-                format!("the stride is {stride}, but a row takes {row}"),
-            )),
-            _ if length < needed => Err(Failure(
-                FracStatus::Short,
-                format!("the buffer's length is {length}, but the area takes {needed}"),
-            )),
-            area => Ok(Self {
-                start,
-                stride,
-                row,
-                area,
-            }),
+
+        let row_length = (area.width as usize).saturating_mul(channels);
+        if stride < row_length {
+            let message = format!("the stride is {stride}, but a row takes {row_length}");
+            return Err(Failure::new(FracStatus::Short, message));
         }
+
+        // The last row needs no gap after it.
+        let needed = match area.height as usize {
+            0 => 0,
+            rows => (rows - 1).saturating_mul(stride).saturating_add(row_length),
+        };
+        if length < needed {
+            let message = format!("the buffer's length is {length}, but the area takes {needed}");
+            return Err(Failure::new(FracStatus::Short, message));
+        }
+
+        let area = Area::new(area.column, area.row, area.width, area.height);
+        Ok(Self {
+            start,
+            stride,
+            row_length,
+            area,
+        })
     }
 
     /// Has `render` make the rows, with nothing between them, and copies them out if it succeeds.
+    ///
+    /// # Safety
+    ///
+    /// The memory that was given to `new` can be written, for all of its length.
     unsafe fn fill(
         &self,
         threads: usize,
-        render: impl FnOnce(Area, &mut [T]) -> Result<(), frac::Error> + Send,
-    ) -> Outcome<()> {
-        let (mut samples, count) = (Vec::new(), self.row * self.area.height as usize);
-        samples.try_reserve_exact(count).map_err(|_| {
-            Failure(
-                FracStatus::Limit,
-                "the area does not fit in memory; render it in parts".into(),
-            )
-        })?;
-        samples.resize(count, T::default());
+        render: impl FnOnce(Area, &mut [T]) -> Result<(), Error> + Send,
+    ) -> Outcome {
+        // A plain allocation that failed would abort the caller's process.
         let area = self.area;
+        let count = self.row_length * area.height as usize;
+        let mut samples = Vec::new();
+        if samples.try_reserve_exact(count).is_err() {
+            let message = "the area does not fit in memory; render it in parts";
+            return Err(Failure::new(FracStatus::Limit, message));
+        }
+        samples.resize(count, T::default());
+
         threads::run(threads, || render(area, &mut samples))??;
-        for (k, row) in samples.chunks(self.row.max(1)).enumerate() {
+
+        for (index, row) in samples.chunks(self.row_length.max(1)).enumerate() {
             // SAFETY: `new` has checked that each row is within the length that the caller gave.
             unsafe {
-                self.start
-                    .add(k * self.stride)
-                    .copy_from_nonoverlapping(row.as_ptr(), row.len())
-            };
+                let target = self.start.add(index * self.stride);
+                target.copy_from_nonoverlapping(row.as_ptr(), row.len());
+            }
         }
         Ok(())
     }
 }
 
-/// `options` may be NULL, for the defaults.
+/// Does the work that comes before the first pixel, such as a deep zoom's reference orbit. `options` may be NULL, for
+/// the defaults.
 #[unsafe(no_mangle)]
 pub extern "C" fn frac_renderer_new(
     formula: Option<&FracFormula>,
@@ -107,17 +122,15 @@ pub extern "C" fn frac_renderer_new(
     renderer: Option<&mut MaybeUninit<*mut FracRenderer>>,
 ) -> FracStatus {
     guard(|| {
-        let (give, formula) = (
-            handle(renderer, "renderer")?,
-            &given(formula, "formula")?.formula,
-        );
+        let out = NewHandle::new(renderer, "renderer")?;
+        let formula = &given(formula, "formula")?.formula;
         let defaults = FracOptions::default();
         let options = options.unwrap_or(&defaults);
-        let (threads, resolved) = (options.threads, options.resolve(formula)?);
-        give(FracRenderer {
-            renderer: threads::run(threads, || formula.renderer(resolved))??,
+        let resolved = options.resolve(formula)?;
+        out.fill(FracRenderer {
+            renderer: threads::run(options.threads, || formula.renderer(resolved))??,
             formula: formula.clone(),
-            threads,
+            threads: options.threads,
         });
         Ok(())
     })
@@ -128,37 +141,32 @@ pub extern "C" fn frac_renderer_free(renderer: Option<Box<FracRenderer>>) {
     drop(renderer);
 }
 
-/// Returns the whole picture. It is empty for NULL.
+/// Returns the area of the whole picture, or an empty one for NULL.
 #[unsafe(no_mangle)]
 pub extern "C" fn frac_renderer_area(renderer: Option<&FracRenderer>) -> FracArea {
-    renderer
-        .map(|handle| handle.renderer.view())
-        .map_or_else(FracArea::default, |view| FracArea {
-            width: view.width(),
-            height: view.height(),
-            ..FracArea::default()
-        })
+    let Some(handle) = renderer else {
+        return FracArea::default();
+    };
+    let view = handle.renderer.view();
+    FracArea {
+        column: 0,
+        row: 0,
+        width: view.width(),
+        height: view.height(),
+    }
 }
 
-/// Returns what went wrong with the pixels rendered so far.
+/// Gives the warnings about the pixels that have been rendered so far.
 #[unsafe(no_mangle)]
 pub extern "C" fn frac_renderer_warnings(
     renderer: Option<&FracRenderer>,
     diagnostics: Option<&mut MaybeUninit<*mut FracDiagnostics>>,
 ) -> FracStatus {
     guard(|| {
-        let (
-            give,
-            FracRenderer {
-                renderer, threads, ..
-            },
-        ) = (
-            handle(diagnostics, "diagnostics")?,
-            given(renderer, "renderer")?,
-        );
-        give(FracDiagnostics::new(&threads::run(*threads, || {
-            renderer.warnings()
-        })?));
+        let out = NewHandle::new(diagnostics, "diagnostics")?;
+        let handle = given(renderer, "renderer")?;
+        let warnings = threads::run(handle.threads, || handle.renderer.warnings())?;
+        out.fill(FracDiagnostics::new(&warnings));
         Ok(())
     })
 }
@@ -178,27 +186,19 @@ pub unsafe extern "C" fn frac_render(
         let render = match channels {
             3 => Renderer::render_into,
             4 => Renderer::render_rgba_into,
-            _ => {
-                return Err(Failure(
-                    FracStatus::Invalid,
-                    "a pixel has 3 or 4 channels".into(),
-                ));
-            }
+            _ => return Err(Failure::invalid("a pixel has 3 or 4 channels")),
         };
-        let (
-            FracRenderer {
-                renderer, threads, ..
-            },
-            rows,
-        ) = (
-            given(renderer, "renderer")?,
-            Rows::new(area, channels, buffer, stride, length)?,
-        );
-        unsafe { rows.fill(*threads, |area, samples| render(renderer, area, samples)) }
+        let handle = given(renderer, "renderer")?;
+        let rows = Rows::new(area, channels, buffer, stride, length)?;
+        unsafe {
+            rows.fill(handle.threads, |area, samples| {
+                render(&handle.renderer, area, samples)
+            })
+        }
     })
 }
 
-/// Returns a variable's last value for each pixel of an area: one double for a real one, like "$count", two for a
+/// Writes a variable's last value for each pixel of an area: one double for a real one, like "$count", two for a
 /// complex one, like "z", and three for a triple. `stride` and `length` count doubles.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn frac_values(
@@ -210,23 +210,13 @@ pub unsafe extern "C" fn frac_values(
     length: usize,
 ) -> FracStatus {
     guard(|| {
-        let (
-            FracRenderer {
-                renderer,
-                formula,
-                threads,
-            },
-            variable,
-        ) = (given(renderer, "renderer")?, unsafe {
-            text(variable, "variable")
-        }?);
+        let handle = given(renderer, "renderer")?;
+        let variable = unsafe { text(variable, "variable") }?;
         // An unknown name gets its error from `values_into`.
-        let parts = formula.reals_in(variable).unwrap_or(1);
+        let parts = handle.formula.reals_in(variable).unwrap_or(1);
         let rows = Rows::new(area, parts, buffer, stride, length)?;
-        unsafe {
-            rows.fill(*threads, |area, numbers| {
-                renderer.values_into(variable, area, numbers)
-            })
-        }
+        let render =
+            |area, numbers: &mut [f64]| handle.renderer.values_into(variable, area, numbers);
+        unsafe { rows.fill(handle.threads, render) }
     })
 }

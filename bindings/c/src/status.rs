@@ -1,15 +1,14 @@
-//! What every call shares: null pointers, errors and panics become a status and a message.
+//! How a call ends: errors and panics become a status, and a message that the thread can ask for.
 
 use std::{
     cell::{Cell, RefCell},
-    ffi::{CStr, CString, c_char, c_void},
-    mem::MaybeUninit,
+    ffi::{CString, c_char},
     panic::{AssertUnwindSafe, catch_unwind},
 };
 
 use frac::{Error, Remedy};
 
-/// A `FracStatus` says how a call ended. Later releases may add more.
+/// How a call ended. Later releases may add more.
 #[repr(C)]
 #[derive(Clone, Copy)]
 pub enum FracStatus {
@@ -24,13 +23,32 @@ pub enum FracStatus {
     Short,
     /// The work would pass a limit.
     Limit,
+    /// A `FracStop` or a print callback has ended the work.
     Cancelled,
     /// The call met a bug in frac. Its handles should only be freed.
     Panic,
 }
 
-pub struct Failure(pub FracStatus, pub String);
+/// Why a call failed: what it returns, and what `frac_last_error` then says.
+pub struct Failure {
+    status: FracStatus,
+    message: String,
+}
+
 pub type Outcome<T = ()> = Result<T, Failure>;
+
+impl Failure {
+    pub fn new(status: FracStatus, message: impl Into<String>) -> Self {
+        Self {
+            status,
+            message: message.into(),
+        }
+    }
+
+    pub fn invalid(message: impl Into<String>) -> Self {
+        Self::new(FracStatus::Invalid, message)
+    }
+}
 
 /// Returns the hint that the C library adds to a message, in terms of its own functions.
 pub fn advice(remedy: &Remedy) -> Option<String> {
@@ -58,17 +76,18 @@ impl From<Error> for Failure {
             Error::Cancelled | Error::TimedOut | Error::Print(_) => FracStatus::Cancelled,
             _ => FracStatus::Invalid,
         };
-        Self(status, error.advised(advice).to_string())
+        Self::new(status, error.advised(advice).to_string())
     }
 }
 
 thread_local! {
-    /// This owns the message that `LAST_ERROR` points to, until the thread's destructors have run.
+    /// The owner of the message that `LAST_ERROR` points to, until the thread's destructors have run.
     static MESSAGE: RefCell<Message> = const { RefCell::new(Message(None)) };
-    /// The last error has no destructor, so it can be read in `atexit`, which runs after those.
+    /// What `frac_last_error` returns. It has no destructor, so it can be read in `atexit`, which runs after those.
     static LAST_ERROR: Cell<*const c_char> = const { Cell::new(c"".as_ptr()) };
 }
 
+/// A message that takes `LAST_ERROR` off itself when it is freed.
 struct Message(Option<CString>);
 
 impl Drop for Message {
@@ -78,14 +97,14 @@ impl Drop for Message {
 }
 
 fn set_last_error(message: &str) {
-    let mut message = Some(c_string(message));
-    LAST_ERROR.set(message.as_deref().unwrap_or_default().as_ptr());
-    if MESSAGE
-        .try_with(|owner| owner.borrow_mut().0 = message.take())
-        .is_err()
-    {
+    // Moving a `CString` does not move its bytes, so the pointer stays good.
+    let message = c_string(message);
+    LAST_ERROR.set(message.as_ptr());
+    let mut unowned = Some(message);
+    let stored = MESSAGE.try_with(|owner| owner.borrow_mut().0 = unowned.take());
+    if stored.is_err() {
         // The thread is ending, and nothing is left to free this.
-        std::mem::forget(message);
+        std::mem::forget(unowned);
     }
 }
 
@@ -95,73 +114,18 @@ pub extern "C" fn frac_last_error() -> *const c_char {
     LAST_ERROR.get()
 }
 
+/// Makes a string for C. Control characters are replaced, so no NUL cuts it short.
 pub fn c_string(text: &str) -> CString {
     CString::new(frac::printable(text)).unwrap_or_default()
 }
 
+/// Runs the body of an exported function, and returns its status. A panic must not unwind into C, so it is caught.
 pub fn guard(work: impl FnOnce() -> Outcome) -> FracStatus {
-    let panicked = |_| {
-        Err(Failure(
-            FracStatus::Panic,
-            "frac has panicked, which is a bug".into(),
-        ))
+    let failure = match catch_unwind(AssertUnwindSafe(work)) {
+        Ok(Ok(())) => return FracStatus::Ok,
+        Ok(Err(failure)) => failure,
+        Err(_) => Failure::new(FracStatus::Panic, "frac has panicked, which is a bug"),
     };
-    let Err(Failure(status, message)) =
-        catch_unwind(AssertUnwindSafe(work)).unwrap_or_else(panicked)
-    else {
-        return FracStatus::Ok;
-    };
-    set_last_error(&message);
-    status
-}
-
-pub fn given<T>(pointer: Option<T>, name: &str) -> Outcome<T> {
-    pointer.ok_or_else(|| Failure(FracStatus::Null, format!("`{name}` is null")))
-}
-
-/// Returns where a new handle goes. It holds NULL unless the call succeeds.
-pub fn handle<'a, T>(
-    out: Option<&'a mut MaybeUninit<*mut T>>,
-    name: &str,
-) -> Outcome<impl FnOnce(T) + 'a> {
-    let out = given(out, name)?.write(std::ptr::null_mut());
-    Ok(move |value| *out = Box::into_raw(Box::new(value)))
-}
-
-/// Borrows `length` items of the caller's.
-pub unsafe fn items<'a, T>(pointer: *const T, length: usize, name: &str) -> Outcome<&'a [T]> {
-    // SAFETY: the caller gives null or so many items.
-    given(
-        (!pointer.is_null()).then(|| unsafe { std::slice::from_raw_parts(pointer, length) }),
-        name,
-    )
-}
-
-pub unsafe fn text<'a>(pointer: *const c_char, name: &str) -> Outcome<&'a str> {
-    // SAFETY: the caller gives null or a string that ends with a NUL.
-    let string = given(
-        (!pointer.is_null()).then(|| unsafe { CStr::from_ptr(pointer) }),
-        name,
-    )?;
-    string
-        .to_str()
-        .map_err(|_| Failure(FracStatus::Invalid, format!("`{name}` is not UTF-8")))
-}
-
-/// A `User` is a callback's own pointer.
-#[derive(Clone, Copy)]
-pub struct User(*mut c_void);
-
-// SAFETY: the header tells callers that callbacks come from any thread.
-unsafe impl Send for User {}
-unsafe impl Sync for User {}
-
-impl User {
-    pub fn new(pointer: *mut c_void) -> Self {
-        Self(pointer)
-    }
-
-    pub fn get(self) -> *mut c_void {
-        self.0
-    }
+    set_last_error(&failure.message);
+    failure.status
 }

@@ -9,37 +9,47 @@ use rayon::{ThreadPool, ThreadPoolBuilder};
 
 use crate::status::{Failure, FracStatus, Outcome};
 
-/// `MAX_POOLS` is the most pools that are kept, each for another number of threads.
+/// The number of threads that stands for as many as there are cores.
+pub(crate) const ONE_FOR_EACH_CORE: usize = 0;
+
+/// The most pools that are kept. A program that asks for ever new numbers of threads would otherwise pile them up.
 const MAX_POOLS: usize = 4;
 
+/// A pool that is kept for later calls.
 struct Kept {
+    /// The id of the process that has its threads.
     process: u32,
+    /// The number that was asked for, which may be [`ONE_FOR_EACH_CORE`].
     threads: usize,
     pool: Arc<ThreadPool>,
 }
 
+/// The oldest comes first.
 static POOLS: Mutex<Vec<Kept>> = Mutex::new(Vec::new());
 
 fn start(threads: usize) -> Outcome<Arc<ThreadPool>> {
     let pool = ThreadPoolBuilder::new().num_threads(threads).build();
     pool.map(Arc::new).map_err(|cause| {
-        Failure(
+        Failure::new(
             FracStatus::Limit,
             format!("no threads can be started: {cause}"),
         )
     })
 }
 
+/// Returns this process's pool of so many threads, and starts it if there is none.
 fn pool(threads: usize) -> Outcome<Arc<ThreadPool>> {
     // A thread that held the lock during a fork never lets go of it in the child, so this does not wait.
     let Ok(mut pools) = POOLS.try_lock() else {
         return start(threads);
     };
+
+    // Dropping a parent's pool would take its locks too, so it is leaked.
     let process = std::process::id();
-    // Dropping a parent's pool would take its locks too.
-    pools
-        .extract_if(.., |kept| kept.process != process)
-        .for_each(std::mem::forget);
+    for inherited in pools.extract_if(.., |kept| kept.process != process) {
+        std::mem::forget(inherited);
+    }
+
     if let Some(kept) = pools.iter().find(|kept| kept.threads == threads) {
         return Ok(kept.pool.clone());
     }
@@ -55,7 +65,7 @@ fn pool(threads: usize) -> Outcome<Arc<ThreadPool>> {
     Ok(pool)
 }
 
-/// Runs `work` on so many threads, or for 0 on one for each core.
+/// Runs `work` in a pool of so many threads, and waits for it.
 pub fn run<T: Send>(threads: usize, work: impl FnOnce() -> T + Send) -> Outcome<T> {
     Ok(pool(threads)?.install(work))
 }

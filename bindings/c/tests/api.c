@@ -13,6 +13,7 @@
 #define OK(call) CHECK((call) == FRAC_STATUS_OK)
 #define FORMULA(sections, statements) "fractal { " sections " mapping { (0, 0, 3, 2) => (4, 3) } formula { " statements " } }"
 
+/// Compiles a text and returns its renderer. Freeing the formula first shows that the renderer does not need it.
 static FracRenderer *prepare(const FracCompiler *compiler, const FracOptions *options, const char *text) {
   FracFormula *formula;
   FracRenderer *renderer;
@@ -44,6 +45,7 @@ static void diagnostics(void) {
   frac_renderer_free(renderer);
 }
 
+/// A host function of two complex arguments, whose result shows in which order their parts have come.
 static void swap_and_scale(const double *arguments, double *result, void *user) {
   result[0] = arguments[1] * *(double *)user, result[1] = arguments[0] + arguments[2];
 }
@@ -117,6 +119,7 @@ static void areas_and_strides(void) {
   frac_options_free(options);
 }
 
+/// Stores the total in `user` once all of it is done.
 static void note(uint64_t done, uint64_t total, void *user) {
   if (done == total) atomic_store((_Atomic uint64_t *)user, total);
 }
@@ -186,6 +189,7 @@ static void settings(void) {
   frac_compiler_free(compiler), frac_options_free(options);
 }
 
+/// Appends printed text to the string at `user`, and refuses any that is meant for a file.
 static bool collect(const char *text, size_t length, const char *file, void *user) {
   strncat(user, text, length);
   return !file;
@@ -223,6 +227,7 @@ static void printing_and_threads(void) {
   frac_renderer_free(renderer), frac_options_free(options);
 }
 
+/// The child renders too, though it has none of the parent's threads. If it waits for them, the alarm ends it.
 static void forking(void) {
   static uint8_t pixels[200 * 150 * 3];
   FracOptions *options = frac_options_new();
