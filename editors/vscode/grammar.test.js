@@ -1,3 +1,5 @@
+// The TextMate grammar, run by the same libraries as in VS Code.
+
 import assert from "node:assert/strict";
 import { readFileSync, readdirSync } from "node:fs";
 import { createRequire } from "node:module";
@@ -5,7 +7,8 @@ import { join } from "node:path";
 import { test } from "node:test";
 
 const require = createRequire(import.meta.url);
-const [textmate, oniguruma] = [require("vscode-textmate"), require("vscode-oniguruma")];
+const textmate = require("vscode-textmate");
+const oniguruma = require("vscode-oniguruma");
 
 await oniguruma.loadWASM(readFileSync(require.resolve("vscode-oniguruma/release/onig.wasm")));
 const grammar = await new textmate.Registry({
@@ -15,7 +18,8 @@ const grammar = await new textmate.Registry({
 
 /** Returns each piece that has a scope, as its text and that scope's first two parts, and the state at the end. */
 function scan(text) {
-  let [state, pieces] = [textmate.INITIAL, []];
+  const pieces = [];
+  let state = textmate.INITIAL;
   for (const line of text.split("\n")) {
     const { tokens, ruleStack } = grammar.tokenizeLine(line, state);
     for (const { startIndex, endIndex, scopes } of tokens.filter(({ scopes }) => scopes.length > 1))

@@ -7,6 +7,7 @@ use frac::{
 
 use crate::support::program;
 
+/// Returns the analysis of a text without its `‸`, and the offset at which that was.
 fn analyze(text: &str) -> (Analysis, usize) {
     let source = Source::new("mine.frm", &text.replace('‸', ""));
     (
@@ -17,7 +18,8 @@ fn analyze(text: &str) -> (Analysis, usize) {
 
 /// Returns the messages, and the text after each fix.
 fn check(text: &str) -> (Vec<String>, Vec<String>) {
-    let (mut messages, mut fixed) = (Vec::new(), Vec::new());
+    let mut messages = Vec::new();
+    let mut fixed = Vec::new();
     let outcome = analyze(text).0.check(&Stop::new(), &mut |findings| {
         messages = findings
             .iter()
@@ -26,10 +28,10 @@ fn check(text: &str) -> (Vec<String>, Vec<String>) {
         fixed.clear();
         for fix in findings.iter().flat_map(|finding| &finding.fixes) {
             let mut text = text.to_string();
-            fix.edits
-                .iter()
-                .rev()
-                .for_each(|(range, new)| text.replace_range(range.clone(), new));
+            // From the last to the first, so that no edit moves the next.
+            for (range, new) in fix.edits.iter().rev() {
+                text.replace_range(range.clone(), new);
+            }
             fixed.push(text);
         }
     });
@@ -98,7 +100,8 @@ fn the_bundled_modules_and_formulas_have_no_findings_and_every_name_in_them_is_k
     // These modules leave a function to the formula, which is no error. The number counts its calls.
     let left_open = [("escape-time", "f", 3), ("lighting", "$estimate", 6)];
     for bundled in frac::library::modules().iter().chain(frac::library::all()) {
-        let (source, name) = (bundled.source(), bundled.name());
+        let source = bundled.source();
+        let name = bundled.name();
         if let Some(&(_, function, calls)) = left_open.iter().find(|(module, ..)| *module == name) {
             let report = &mut |found: &[Finding]| {
                 assert!(found.iter().all(|each| each.severity == Severity::Warning))
@@ -114,13 +117,12 @@ fn the_bundled_modules_and_formulas_have_no_findings_and_every_name_in_them_is_k
             continue;
         }
         assert_eq!(check(source.text()).0, [""; 0], "{name}");
+
+        // An unknown name gets no highlight, so it would be left over.
         let mut rest = source.text().to_string();
-        analyze(source.text())
-            .0
-            .highlights()
-            .into_iter()
-            .rev()
-            .for_each(|piece| rest.replace_range(piece.range, ""));
+        for piece in analyze(source.text()).0.highlights().into_iter().rev() {
+            rest.replace_range(piece.range, "");
+        }
         assert!(!rest.contains(char::is_alphanumeric), "{name}: {rest}");
     }
 }

@@ -6,11 +6,13 @@ use std::{
     process::{Child, ChildStdout, Stdio},
 };
 
-use lsp_server::{Message, Notification, Request};
+use gen_lsp_types::{DiagnosticSeverity, FileChangeType};
+use lsp_server::{ErrorCode, Message, Notification, Request};
 use serde_json::{Value, json};
 
 use crate::support::{Folder, program};
 
+/// The document that `Client::write` edits.
 const URI: &str = "untitled:1";
 const CLEAN: [Value; 0] = [];
 
@@ -23,9 +25,11 @@ fn user_of(module: &str, function: &str) -> String {
     .replace('\n', " ")
 }
 
+/// An editor's side of the protocol, with a server of its own that runs in an empty folder.
 struct Client {
     server: Child,
     replies: BufReader<ChildStdout>,
+    /// The version of [`URI`] that was last sent.
     version: i64,
     folder: Folder,
 }
@@ -60,6 +64,7 @@ impl Client {
         self.send(Notification::new(method.into(), params).into());
     }
 
+    /// Returns the next message that is wanted, and drops those before it.
     fn next(&mut self, is_wanted: impl Fn(&Value) -> bool) -> Value {
         let mut messages = std::iter::from_fn(|| Message::read(&mut self.replies).unwrap());
         messages
@@ -80,6 +85,7 @@ impl Client {
         )
     }
 
+    /// Opens [`URI`] with this text, or changes it to this.
     fn write(&mut self, text: &str) {
         self.version += 1;
         let document = json!({ "uri": URI, "version": self.version, "text": text });
@@ -202,7 +208,7 @@ fn a_senseless_request_is_refused_and_the_server_goes_on() {
     let (mut client, _) = Client::start(json!({}));
     assert_eq!(
         client.ask("textDocument/rename", json!({}))["error"]["code"],
-        -32601
+        ErrorCode::MethodNotFound as i32
     );
     assert_eq!(
         client.hover(0, 0)["error"]["message"],
@@ -212,7 +218,7 @@ fn a_senseless_request_is_refused_and_the_server_goes_on() {
     client.write("");
     assert_eq!(
         client.ask("textDocument/hover", json!({ "position": "here" }))["error"]["code"],
-        -32602
+        ErrorCode::InvalidParams as i32
     );
     assert!(
         client.diagnostic()["message"]
@@ -308,10 +314,13 @@ fn an_earlier_version_uses_the_modules_on_disk_and_stands_in_for_nothing() {
 
     for uri in [&earlier("older.frm"), "vscode-vfs://project/main.frm"] {
         let found = client.open(uri, &user_of("gone.frm", "new"));
-        assert!(found.len() == 1 && found[0]["severity"] == 3, "{found:?}");
+        assert!(
+            found.len() == 1 && found[0]["severity"] == json!(DiagnosticSeverity::Information),
+            "{found:?}"
+        );
     }
     let found = client.open(URI, &user_of("util.frm", "new"));
-    assert_eq!(found[0]["severity"], 1);
+    assert_eq!(found[0]["severity"], json!(DiagnosticSeverity::Error));
     client.end();
 }
 
@@ -361,7 +370,7 @@ fn the_editor_is_asked_to_watch_modules_and_their_changes_are_checked() {
     assert_eq!(client.diagnostics_of(&main), CLEAN);
 
     client.save("lib/util.inc", "function far(z) = z;");
-    let change = json!({ "uri": client.uri("lib/util.inc"), "type": 2 });
+    let change = json!({ "uri": client.uri("lib/util.inc"), "type": FileChangeType::Changed });
     client.tell(
         "workspace/didChangeWatchedFiles",
         json!({ "changes": [change] }),

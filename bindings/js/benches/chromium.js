@@ -9,6 +9,7 @@ import { browse } from "../../../tests/studio/harness.js";
 import { host } from "../../../tests/studio/site.js";
 
 const WORKLOADS = ["mandelbrot", "newton", "multibrot", "trig", "traps", "taylor"];
+/** Each time is the best of so many, and the three contenders take turns so that all meet the same noise. */
 const ROUNDS = 4;
 const root = join(import.meta.dirname, "../../..");
 const baseline = join(root, "target/baseline");
@@ -23,13 +24,18 @@ test("against scalar C", async (t) => {
   execFileSync("cc", ["-O3", "-march=native", "-fno-math-errno", "benches/baseline.c", "-o", baseline, "-lm"], {
     cwd: root,
   });
-  const [open, url] = [await browse(t), await host(t, join(root, "target/studio"))];
+
+  // Any file will do for a page of the right origin. The second page is made to load the unfused build.
+  const open = await browse(t);
+  const url = await host(t, join(root, "target/studio"));
   const address = `${url}page/theme.css`;
   const pages = [
     await open(address),
     await open(address, (page) => page.addInitScript(() => (WebAssembly.validate = () => false))),
   ];
-  const products = [1, 1];
+
+  // For each build, the product of its speed-ups over C.
+  const products = { fused: 1, unfused: 1 };
   console.log("| Workload | C, s | Fused, s | Unfused, s |\n|---|--:|--:|--:|");
   for (const name of WORKLOADS) {
     const source = readFileSync(
@@ -46,9 +52,10 @@ test("against scalar C", async (t) => {
     for (let round = 0; round < ROUNDS; round++)
       for (const [k, run] of runs.entries()) best[k] = Math.min(best[k], await seconds(run));
     console.log(`| ${name} | ${best.map((time) => time.toFixed(3)).join(" | ")} |`);
-    products.forEach((_, k) => (products[k] *= best[0] / best[k + 1]));
+    const [c, fused, unfused] = best;
+    products.fused *= c / fused;
+    products.unfused *= c / unfused;
   }
-  console.log(
-    `Times faster, in the geometric mean: ${products.map((product) => (product ** (1 / WORKLOADS.length)).toFixed(2)).join(" and ")}`,
-  );
+  const mean = (product) => (product ** (1 / WORKLOADS.length)).toFixed(2);
+  console.log(`Times faster, in the geometric mean: ${mean(products.fused)} and ${mean(products.unfused)}`);
 });

@@ -11,13 +11,14 @@ const root = join(import.meta.dirname, "../../..");
 /** @param {string[]} args */
 const askCompiler = (...args) => execFileSync(process.env.RUSTC ?? "rustc", args, { encoding: "utf8" }).trim();
 
+// Without the target, the standard library can still be built from its source. That is an unstable feature of Cargo's.
 const hasTarget = existsSync(askCompiler("--print", "target-libdir", "--target", TARGET));
 if (!hasTarget && !existsSync(join(askCompiler("--print", "sysroot"), "lib/rustlib/src"))) {
   console.error(`error: Rust has no WebAssembly target; add it with \`rustup target add ${TARGET}\``);
   process.exit(1);
 }
 
-// This may be another compiler than the native build's, so it has a folder of its own.
+// The compiler may be another than the native build's, and would otherwise make Cargo rebuild that.
 const folder = join(root, "target/js");
 for (const isFused of [true, false]) {
   const args = ["build", "--release", "--locked", "--package", "frac-js", "--target", TARGET, "--target-dir", folder];

@@ -1,8 +1,8 @@
 // The package's entry point. types.d.ts describes it.
 
-import { FracError, invalid } from "./error.js";
+import { FracError, invalid, refuseOthers } from "./error.js";
 import { configured } from "./files.js";
-import { Formula, ask, refuseOthers } from "./formula.js";
+import { Formula, ask } from "./formula.js";
 import { fuses } from "./module.js";
 import { absolute } from "./platform.js";
 
@@ -17,6 +17,7 @@ export function configure(urls) {
   const { workerUrl, fusedUrl, unfusedUrl, ...others } = urls;
   refuseOthers(others);
 
+  // All are checked before any is kept, so that a call which throws changes nothing.
   const given = Object.entries({ workerUrl, fusedUrl, unfusedUrl }).filter(([, address]) => address !== undefined);
   const resolved = given.map(([option, address]) => {
     if (!address || !(typeof address === "string" || address instanceof URL))

@@ -1,55 +1,66 @@
-// Lends out workers. There are more than cores, so that a quick call need not wait behind a slow picture.
+// Lends out workers, each to one piece of work at a time. They are started on demand, and ended when long idle.
 
 import { onAbort } from "./abort.js";
 import { wasmModule } from "./module.js";
 import { CORES } from "./platform.js";
 import { Thread } from "./thread.js";
 
+/** The most workers on loan. Two pictures can each have every core, and a quick call still need not wait for them. */
 const MAX_BUSY = 2 * CORES + 2;
+/** The most workers that are kept for later: enough for one picture and such quick calls. */
 const MAX_IDLE = CORES + 2;
-/** A call that is no longer wanted has this long to end by itself, which is cheaper than starting another worker. */
+/** How long an aborted call has to end by itself, which is cheaper than starting another worker. */
 const GRACE_MS = 150;
-/** A module's memory never shrinks, so a worker that has been idle this long is ended. */
+/** How long a worker may be idle. A module's memory never shrinks, so only ending the worker frees it. */
 const IDLE_MS = 60_000;
 
-/** @type {{thread: Thread, timer: ReturnType<typeof setTimeout>}[]} */
+/** @type {{thread: Thread, timer: ReturnType<typeof setTimeout>}[]} The longest idle first, each with its end. */
 const idle = [];
-/** @type {(() => void)[]} */
+/** @type {(() => void)[]} What wakes each borrower that waits for a slot, in order of arrival. */
 const queue = [];
+/** The slots that are taken, up to `MAX_BUSY`. A borrower needs one to have a worker. */
 let busy = 0;
 
-/** @param {AbortSignal} [signal] */
-async function take(signal) {
-  const module = await wasmModule();
+async function takeSlot() {
   if (busy < MAX_BUSY) busy++;
   else await new Promise((resolve) => queue.push(() => resolve(null)));
-  try {
-    signal?.throwIfAborted();
-    const last = idle.pop();
-    clearTimeout(last?.timer);
-    return last?.thread ?? new Thread(module);
-  } catch (cause) {
-    passOn();
-    throw cause;
-  }
 }
 
-/** Gives a borrower's place to the next in the queue. */
-function passOn() {
+/** Hands a slot straight to the next in the queue, so that no newcomer can take it first. */
+function releaseSlot() {
   const next = queue.shift();
   if (next) next();
   else busy--;
 }
 
+/** @param {AbortSignal} [signal] */
+async function borrow(signal) {
+  const module = await wasmModule();
+  await takeSlot();
+  try {
+    signal?.throwIfAborted();
+    // The worker that was used last is the likeliest to have the same picture ready, and the others can time out.
+    const last = idle.pop();
+    clearTimeout(last?.timer);
+    return last?.thread ?? new Thread(module);
+  } catch (cause) {
+    releaseSlot();
+    throw cause;
+  }
+}
+
 /** @param {Thread} thread */
 function giveBack(thread) {
-  if (thread.hasEnded || idle.length >= MAX_IDLE) thread.end();
-  else {
+  if (thread.hasEnded || idle.length >= MAX_IDLE) {
+    thread.end();
+  } else {
+    // All timers are equally long, so the one that fires is the first worker's.
     const timer = setTimeout(() => idle.shift()?.thread.end(), IDLE_MS);
+    // Node's process should not wait for it.
     timer.unref?.();
     idle.push({ thread, timer });
   }
-  passOn();
+  releaseSlot();
 }
 
 /**
@@ -65,17 +76,22 @@ export function withThread(work, signal) {
     /** @type {Thread | undefined} */
     let thread;
     /** @type {ReturnType<typeof setTimeout> | undefined} */
-    let timer;
+    let grace;
     const unfollow = onAbort(signal, () => {
       reject(signal?.reason);
-      timer = setTimeout(() => thread?.end(signal?.reason), GRACE_MS);
+      grace = setTimeout(() => thread?.end(signal?.reason), GRACE_MS);
     });
-    take(signal)
-      .then((taken) => work((thread = taken)))
+
+    // This goes on after an abort, since the worker can be given back only once its call has ended.
+    const run = async () => {
+      thread = await borrow(signal);
+      return work(thread);
+    };
+    run()
       .then(resolve, reject)
       .finally(() => {
         unfollow();
-        clearTimeout(timer);
+        clearTimeout(grace);
         if (thread) giveBack(thread);
       });
   });

@@ -7,61 +7,82 @@ import { withThread } from "./pool.js";
 /** @import { Reply, Thread } from "./thread.js" */
 /**
  * @typedef {object} Job
- * @property {Uint8Array} request It is the body of the studio's `render` request.
+ * @property {Uint8Array} request The picture, as the body of the studio's `render` request.
  * @property {number} width
  * @property {number} height
- * @property {unknown} samples It is a `Samples` of the library's handlers.
- * @property {Uint8Array} target
- * @property {"report" | "warnings"} last This call ends the work, and gives the result.
- * @property {number} [threads]
+ * @property {unknown} samples What to give for each pixel: a `Samples` of the library's handlers.
+ * @property {Uint8Array} target Where the rows go, with nothing between them.
+ * @property {"report" | "warnings"} last The call that sums up what went wrong in all strips, and gives the result.
+ * @property {number} [threads] The most workers to use.
  * @property {AbortSignal} [signal]
- * @property {(done: number, total: number) => void} [onProgress]
+ * @property {(done: number, total: number) => void} [onProgress] Counts pixels.
  */
 
-/** A first strip has about this many pixels. Fewer would not fill the VM's tiles. */
-const FIRST_PIXELS = 16_384;
-/** Strips grow while they take less than this, which keeps the progress fine, and an abort cheap. */
+/** About how many pixels the smallest strip has. Fewer would not fill the VM's tiles. */
+const MIN_STRIP_PIXELS = 16_384;
+/** The time that a strip should take. Shorter ones cost more messages, and longer ones make progress and aborts slow. */
 const STRIP_MS = 25;
 
 /**
+ * Renders a picture into `job.target`.
  * @param {Job} job
- * @returns {Promise<Reply>}
+ * @returns {Promise<Reply>} The reply to the call `job.last`.
  */
 export function renderStrips({ request, width, height, samples, target, last, threads = CORES, signal, onProgress }) {
-  const fewestRows = Math.ceil(FIRST_PIXELS / width);
-  const count = Math.min(threads, Math.ceil(height / fewestRows));
-  // Once the picture is done or has failed, the other workers can stop.
+  const fewestRows = Math.ceil(MIN_STRIP_PIXELS / width);
+  const workers = Math.min(threads, Math.ceil(height / fewestRows));
+  const rowBytes = target.length / height;
+
+  // This stops all workers: when the caller aborts, when one fails, and when the picture is done.
   const stop = new AbortController();
   const unfollow = onAbort(signal, () => stop.abort(signal?.reason));
-  /** @type {unknown[]} */
+
+  /** @type {unknown[]} What went wrong in each strip. */
   const tallies = [];
-  let [next, done] = [0, 0];
+  /** The first row that no worker has taken. */
+  let nextRow = 0;
+  let rowsDone = 0;
 
   /**
-   * Returns the result if this worker has rendered the last of the rows.
+   * Takes the next strip. Towards the end strips shrink to half a worker's share, so that all finish together.
+   * @param {number} wantedRows
+   */
+  function takeStrip(wantedRows) {
+    const halfShare = Math.max(Math.ceil((height - nextRow) / workers / 2), fewestRows);
+    const start = nextRow;
+    nextRow = Math.min(start + Math.min(wantedRows, halfShare), height);
+    return { start, end: nextRow };
+  }
+
+  /**
+   * Renders strips until none is left. Only the worker that completes the picture returns a reply.
    * @param {Thread} thread
    */
   async function work(thread) {
-    for (let rows = fewestRows; next < height;) {
-      const fairShare = Math.max(Math.ceil((height - next) / count / 2), fewestRows);
-      const [start, end, began] = [next, Math.min(next + Math.min(rows, fairShare), height), performance.now()];
-      next = end;
+    let wantedRows = fewestRows;
+    while (nextRow < height) {
+      const { start, end } = takeStrip(wantedRows);
+      const began = performance.now();
       const { json, bytes } = await thread.ask({ rows: { start, end, samples } }, request);
+      // Once the caller has been told of a failure, its array is no longer ours to write.
       stop.signal.throwIfAborted();
-      rows = performance.now() - began < STRIP_MS ? 2 * (end - start) : Math.max(Math.floor(rows / 2), fewestRows);
-      target.set(bytes, (start * target.length) / height);
+
+      const wasQuick = performance.now() - began < STRIP_MS;
+      wantedRows = wasQuick ? 2 * (end - start) : Math.max(Math.floor(wantedRows / 2), fewestRows);
+
+      target.set(bytes, start * rowBytes);
       tallies.push(JSON.parse(json));
-      done += end - start;
-      onProgress?.(done * width, height * width);
-      if (done === height) return thread.ask({ [last]: tallies }, request);
+      rowsDone += end - start;
+      onProgress?.(rowsDone * width, height * width);
+      if (rowsDone === height) return thread.ask({ [last]: tallies }, request);
     }
   }
 
-  return /** @type {Promise<Reply>} */ (
-    new Promise((resolve, reject) => {
-      for (let k = 0; k < count; k++) withThread(work, stop.signal).then((reply) => reply && resolve(reply), reject);
-    })
-  ).finally(() => {
+  /** @type {Promise<Reply>} */
+  const result = new Promise((resolve, reject) => {
+    for (let k = 0; k < workers; k++) withThread(work, stop.signal).then((reply) => reply && resolve(reply), reject);
+  });
+  return result.finally(() => {
     unfollow();
     stop.abort();
   });

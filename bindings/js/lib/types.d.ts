@@ -1,27 +1,30 @@
-/** A string may have any number of digits, as a deep zoom needs. */
+/** A number. As a string it may have any number of digits, as a deep zoom needs. */
 export type Real = number | string;
+/** The real and imaginary parts. */
 export type Complex = [number, number];
+/** Red, green and blue, from 0 to 255. */
 export type Color = [number, number, number];
-/** A palette is the name of a bundled one, or its colours. */
+/** The name of a bundled palette, or a list of colours. */
 export type Palette = string | readonly Readonly<Color>[];
 
-/** A `Diagnostic` is an error or a warning about a place in a formula. */
+/** An error or a warning about a place in a formula. */
 export interface Diagnostic {
   severity: "error" | "warning";
   message: string;
   hints: string[];
-  /** This is the name of the formula or module that the place is in, or `"setting"`. */
+  /** The name of the formula or module that the place is in, or `"setting"`. */
   source: string;
-  /** Lines and columns count from 1. */
+  /** Counted from 1. */
   line: number;
+  /** Counted in code points, from 1. */
   column: number;
-  /** This is the start and end in that text, as `slice` takes them. Each line end counts as one. */
+  /** The start and end in that text, as `slice` takes them. A line end counts as one unit, even if it was `\r\n`. */
   range: [number, number];
-  /** This is the whole message as the command prints it, with the line and a mark under the place. */
+  /** The whole message as the command prints it, with the line and a mark under the place. */
   text: string;
 }
 
-/** Every call rejects with a `FracError`, unless it is aborted, or the module cannot be loaded. */
+/** What a call rejects with, unless it is aborted or the package's files cannot be loaded. */
 export class FracError extends Error {
   private constructor();
   /** A `"formula"` error has diagnostics. An `"invalid"` one is about an argument. */
@@ -29,85 +32,106 @@ export class FracError extends Error {
   diagnostics: Diagnostic[];
 }
 
+/** A parameter's value. A switch is a boolean, and a choice or letters are a string. */
 export type Value = number | boolean | string | Complex | Color | Complex[];
 
+/** A value that the formula declares in `params`, with what a control for it needs. */
 export interface Parameter {
+  /** Without any `$` or `@`. */
   name: string;
+  /** The comment after its declaration. */
   help: string;
   /** Later releases may add kinds. */
   kind: "real" | "complex" | "color" | "switch" | "choice" | "list" | "letters";
   value: Value;
   range: [Value, Value] | null;
   step: number | null;
+  /** What a `"choice"` can be set to. */
   choices: string[] | null;
 }
 
-/** `Settings` has values by the names of parameters. A string is read as `--set` reads it. */
+/** New values, by the names of their parameters. A string is read as the command's `--set` reads it. */
 export type Settings = Record<
   string,
   number | boolean | string | readonly number[] | readonly Readonly<Complex>[]
 >;
 
 export interface Abortable {
+  /** Makes the call reject at once, with the signal's reason, and stops its work. */
   signal?: AbortSignal;
 }
 
 export interface CompileOptions extends Abortable {
-  /** Messages call the formula by this name. */
+  /** What messages call the formula. */
   name?: string;
-  /** This chooses an entry of a Fractint file. */
+  /** The entry to take from a Fractint file. */
   entry?: string;
-  /** These are the texts that `include` may name, besides the bundled modules. */
+  /** Texts by the names that `include` gives them, besides the bundled modules. */
   modules?: Record<string, string>;
 }
 
-/** These are the command's flags, and default to what the formula says. */
+/** The view and the manner of a render. Most are the command's flags, and default to what the formula says. */
 export interface Options extends Abortable {
-  /** This is a width, or a width and a height. */
+  /** A width, or a width and a height, in pixels. */
   size?: number | readonly number[];
+  /** Whether the region stays as it is when `size` has other proportions. */
   stretch?: boolean;
-  /** These are the left, bottom, right and top edges. */
+  /** The left, bottom, right and top edges. */
   view?: readonly Real[];
-  /** These are the real and imaginary parts. */
+  /** The real and imaginary parts of the centre. */
   center?: readonly Real[];
+  /** The magnification of the formula's own view. */
   zoom?: Real;
+  /** The size of one pixel. */
   scale?: Real;
+  /** Degrees by which the picture turns anticlockwise. */
   rotate?: number;
+  /** Degrees, between -90 and 90, by which the region's sides lean to the right. */
   skew?: number;
+  /** Makes shapes this many times as wide for their height. */
   aspect?: number;
+  /** Turns the picture upside down, as in a mirror. */
   mirror?: boolean;
+  /** Averages `aa` x `aa` points in each pixel. */
   aa?: number;
+  /** Replaces the colour table. */
   palette?: Palette;
-  /** These replace the formula's named gradients. */
+  /** Replacements for the formula's named gradients. */
   gradients?: Record<string, Palette>;
+  /** The colour to lay a picture that has transparency on. */
   background?: string | Readonly<Color>;
+  /** Chooses the numbers that `random` gives. */
   seed?: number | bigint;
+  /** The value of `$time`. */
   time?: number;
+  /** The value of `$frame`. */
   frame?: number;
+  /** Each pixel's budget for loops that do not visibly end. */
   maxIterations?: number | bigint;
 
-  /** This limits the workers that the picture is spread over. By default it has one for each core. */
+  /** The most workers to spread the picture over. By default it has one for each core. */
   threads?: number;
-  /** This receives the pixels that are done, and all of them. */
+  /** Told how many pixels are done, of how many. */
   onProgress?: (done: number, total: number) => void;
-  /** This receives what went wrong with the picture. By default that goes to `console.warn`. */
+  /** Told what went wrong with the picture. By default that goes to `console.warn`. */
   onWarning?: (warning: Diagnostic) => void;
 }
 
-/** `Pixels` holds red, green, blue and alpha, row by row from the top. */
+/** Red, green, blue and alpha, row by row from the top. */
 export interface Pixels<Data> {
   data: Data;
   width: number;
   height: number;
 }
 
-/** An `Image` is an `ImageData` where there is such a class. */
+/** An `ImageData` where there is such a class, and elsewhere its three fields. */
 export type Image = typeof globalThis extends {
   ImageData: { prototype: infer Native };
 }
   ? Native
   : Pixels<Uint8ClampedArray>;
 
+/** A variable's values, row by row from the top. */
 export interface Values {
   /** Each pixel has `parts` numbers in turn: 1 for a real variable, 2 for a complex one, and 3 for a triple. */
   data: Float64Array;
@@ -116,11 +140,11 @@ export interface Values {
   parts: number;
 }
 
-/** A `Formula` has compiled. It never changes, and holds no worker. */
+/** A compiled formula. It never changes, holds no worker, and needs no freeing. */
 export interface Formula {
-  /** For a file of another program, this is the translation. */
+  /** Its text. For a file of another program, that is the translation into frac's language. */
   readonly source: string;
-  /** This is the width and height of its own view. */
+  /** The width and height of its own view. */
   readonly size: [number, number];
   readonly parameters: Parameter[];
   readonly warnings: Diagnostic[];

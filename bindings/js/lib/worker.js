@@ -1,38 +1,49 @@
-// Runs in a worker: passes each call to an instance of the module, and posts its answer.
+// Runs in a worker: passes each call to an instance of the module, and posts its answer. thread.js is the other side.
 //
 // It imports nothing, so that a bundler or a CDN can serve it as a plain file.
 
 /**
- * @typedef {{json?: string, bytes?: Uint8Array<ArrayBuffer>, error?: string, panic?: string, trap?: string}} Answer
- *   After a trap, the instance is of no more use.
+ * @typedef {object} Answer
+ * @property {string} [json]
+ * @property {Uint8Array<ArrayBuffer>} [bytes]
+ * @property {string} [error] The JSON of a `Failure` of src/messages.rs.
+ * @property {string} [panic] What Rust said before a trap.
+ * @property {string} [trap] What the engine threw. After that, the instance is of no more use.
+ */
+/**
  * @typedef {{memory: WebAssembly.Memory, reserve: (length: number) => number, answer: (headLength: number) => void}} Exports
+ *   Those of src/boundary.rs.
  */
 
-/** These are in the order of `Part` in src/host.rs. */
+/** The fields of an answer, in the order of `Part` in src/host.rs. */
 const PARTS = /** @type {const} */ (["json", "bytes", "error", "panic"]);
+/** The least time between two reports of progress, which the module gives far more often than a page can show. */
 const PROGRESS_MS = 50;
 
-/** @type {Promise<Exports>} */
+/** @type {Promise<WebAssembly.Instance>} Set by the first message. The first call may come before it is ready. */
 let loading;
 /** @type {Exports} */
 let frac;
-/** @type {Answer} */
+/** @type {Answer} What the module has sent so far for the call that is running. */
 let answer;
+/** When progress was last posted, by `performance.now`. */
 let reportedAt = 0;
 
 /**
- * An address above 2 GiB arrives as a negative number.
- * @param {number} start
+ * Returns a view of the module's memory, which is good until that grows.
+ * @param {number} start Above 2 GiB it arrives as a negative number, which `>>>` undoes.
  * @param {number} length
  */
 const memory = (start, length) => new Uint8Array(frac.memory.buffer, start >>> 0, length >>> 0);
 
+/** What the module imports, as src/host.rs declares it. */
 const imports = {
   /** @type {(part: number, start: number, length: number) => void} */
   receive(part, start, length) {
-    const [name, bytes] = [PARTS[part], memory(start, length)];
-    if (name === "bytes") answer.bytes = bytes.slice();
-    else answer[name] = new TextDecoder().decode(bytes);
+    const field = PARTS[part];
+    const bytes = memory(start, length);
+    if (field === "bytes") answer.bytes = bytes.slice();
+    else answer[field] = new TextDecoder().decode(bytes);
   },
   /** @param {number} share */
   progress(share) {
@@ -41,6 +52,27 @@ const imports = {
     post({ share });
   },
 };
+
+/**
+ * Runs one call, and posts its answer.
+ * @param {Uint8Array} head The call's JSON.
+ * @param {Uint8Array} body
+ */
+async function run(head, body) {
+  answer = {};
+  try {
+    frac = /** @type {Exports} */ ((await loading).exports);
+    const length = head.length + body.length;
+    const input = memory(frac.reserve(length), length);
+    input.set(head);
+    input.set(body, head.length);
+    frac.answer(head.length);
+    // The bytes are moved to the other thread, not copied.
+    post(answer, answer.bytes && [answer.bytes.buffer]);
+  } catch (cause) {
+    post({ panic: answer.panic, trap: String(cause) });
+  }
+}
 
 /**
  * Listens to the thread that started this worker, in a browser or in Node.
@@ -58,22 +90,8 @@ function joinParent(onMessage) {
   return (message, transfer) => postMessage(message, { transfer });
 }
 
-const post = joinParent(async ({ module, head, body }) => {
-  if (module) {
-    loading = WebAssembly.instantiate(/** @type {WebAssembly.Module} */ (module), { worker: imports }).then(
-      ({ exports }) => /** @type {Exports} */ (exports),
-    );
-    return;
-  }
-  try {
-    frac = await loading;
-    answer = {};
-    const input = memory(frac.reserve(head.length + body.length), head.length + body.length);
-    input.set(head);
-    input.set(body, head.length);
-    frac.answer(head.length);
-    post(answer, answer.bytes && [answer.bytes.buffer]);
-  } catch (cause) {
-    post({ panic: answer?.panic, trap: String(cause) });
-  }
+// The first message brings the compiled module, and each later one is a call.
+const post = joinParent(({ module, head, body }) => {
+  if (module) loading = WebAssembly.instantiate(/** @type {WebAssembly.Module} */ (module), { worker: imports });
+  else run(head, body);
 });

@@ -14,11 +14,12 @@ use crate::{
 };
 
 thread_local! {
+    /// The next call, which the worker writes between `reserve` and `answer`.
     static INPUT: RefCell<Vec<u8>> = RefCell::default();
     static STATE: RefCell<State> = RefCell::default();
 }
 
-/// Returns where to write the next call.
+/// Makes room for the next call, and returns where the worker is to write its `length` bytes.
 #[unsafe(no_mangle)]
 pub extern "C" fn reserve(length: usize) -> *mut u8 {
     INPUT.with_borrow_mut(|input| {
@@ -27,21 +28,23 @@ pub extern "C" fn reserve(length: usize) -> *mut u8 {
     })
 }
 
-/// Answers the call that has been written: so many bytes of JSON, and then a body.
+/// Answers the call that has been written: `head_length` bytes of JSON, and then a body. The answer, or the error, has
+/// been sent by the time that this returns.
 #[unsafe(no_mangle)]
 pub extern "C" fn answer(head_length: usize) {
+    // A panic ends in a trap, which has no message, so the hook sends that first.
     static HOOK: Once = Once::new();
     HOOK.call_once(|| {
         panic::set_hook(Box::new(|bug| {
             send(Part::Panic, bug.to_string().as_bytes())
         }))
     });
+
     let input = INPUT.take();
     let (head, body) = input.split_at(head_length);
     let call = serde_json::from_slice(head).map_err(senseless);
-    if let Err(error) =
-        call.and_then(|call| STATE.with_borrow_mut(|state| state.answer(call, body)))
-    {
+    let outcome = call.and_then(|call| STATE.with_borrow_mut(|state| state.answer(call, body)));
+    if let Err(error) = outcome {
         send(Part::Error, &to_json(Failure::of(error)));
     }
 }

@@ -1,4 +1,4 @@
-//! Says what answers each call.
+//! The calls that a worker can be asked, and what answers each.
 
 use frac::{
     Stop,
@@ -17,34 +17,42 @@ use crate::{
     messages::located,
 };
 
+/// The JSON at the head of a call. The reply is JSON too, unless a variant says otherwise.
 #[derive(Deserialize)]
 #[serde(rename_all = "lowercase")]
 pub enum Call {
-    /// The body is that of one of the page's requests.
-    Studio {
-        route: String,
-        entry: Option<usize>,
-    },
+    // For these, the body is that of one of the studio page's requests.
+    /// A request to one of the handlers, with its `entry` header.
+    Studio { route: String, entry: Option<usize> },
+    /// The bytes of a whole file, with progress on the way.
     Export,
 
-    /// For these, the body is that of the page's `render` request, and [`Preview`] has their meanings.
+    // For these, the body describes a picture, as that of the page's `render` request does.
+    /// Whether the picture is worth spreading over several workers.
     Survey,
+    /// The bytes of the rows from `start` to just before `end`, and as JSON the [`Tally`] of what went wrong in them.
     Rows {
         start: u32,
         end: u32,
         samples: Samples,
     },
+    /// The bytes that the page expects after the pixels, given the tallies of all rows.
     Report(Vec<Tally>),
+    /// The package's warnings, given the tallies of all rows.
     Warnings(Vec<Tally>),
 
+    // For these, the body is a formula's file, or empty.
+    /// The list of bundled formulas.
     Library,
-    /// For these, the body is a formula's file.
+    /// A formula's text, size, parameters and warnings.
     Compile(Spec),
+    /// The body for `Rows` that gives a picture, or the values of `variable`.
     Plan {
         spec: Spec,
         options: Value,
         variable: Option<String>,
     },
+    /// The point at a column and a row.
     Point {
         spec: Spec,
         options: Value,
@@ -52,14 +60,23 @@ pub enum Call {
     },
 }
 
+/// What a worker keeps between calls. All of it is cache, so any worker can answer any call.
 #[derive(Default)]
 pub struct State {
     host: Worker,
-    /// This is the picture of the last strip, with its request, since the next strip is likely to be of it too.
-    preview: Option<(Vec<u8>, Preview)>,
+    /// The picture of the last strip, since the next strip is likely to be of it too.
+    picture: Option<Picture>,
+}
+
+/// A picture that is ready to give any of its rows.
+struct Picture {
+    /// The request's body, by which the picture is known again.
+    body: Vec<u8>,
+    preview: Preview,
 }
 
 impl State {
+    /// Runs a call, and sends its reply.
     pub fn answer(&mut self, call: Call, body: &[u8]) -> Outcome {
         // A worker that is running cannot be told to stop. It is ended instead.
         let request = Request {
@@ -85,16 +102,17 @@ impl State {
                 end,
                 samples,
             } => {
-                let preview = preview(&mut self.preview, &request)?;
+                let preview = preview(&mut self.picture, &request)?;
+                // The tally is taken even after a failure, so that it is not counted with later rows.
                 let rows = preview.rows(start..end, &samples);
                 send(Part::Json, &to_json(preview.take_tally()));
                 Reply::Bytes(rows?)
             }
             Call::Report(tallies) => {
-                Reply::Bytes(preview(&mut self.preview, &request)?.report(tallies))
+                Reply::Bytes(preview(&mut self.picture, &request)?.report(tallies))
             }
             Call::Warnings(tallies) => Reply::json(located(
-                &preview(&mut self.preview, &request)?.warnings(tallies),
+                &preview(&mut self.picture, &request)?.warnings(tallies),
             )),
             Call::Library => formula::library(),
             Call::Compile(spec) => formula::describe(&spec.recipe(body)?)?,
@@ -117,14 +135,16 @@ impl State {
     }
 }
 
-fn preview<'a>(
-    last: &'a mut Option<(Vec<u8>, Preview)>,
-    request: &Request,
-) -> Outcome<&'a Preview> {
-    let same = last.take().filter(|(body, _)| body == request.body);
-    let current = match same {
+/// Returns the picture of a request, and keeps it as `last`.
+fn preview<'a>(last: &'a mut Option<Picture>, request: &Request) -> Outcome<&'a Preview> {
+    // Another picture is dropped before the new one is made, since each may hold a long reference orbit.
+    let same = last.take().filter(|picture| picture.body == request.body);
+    let picture = match same {
         Some(same) => same,
-        None => (request.body.into(), Preview::new(request)?),
+        None => Picture {
+            body: request.body.into(),
+            preview: Preview::new(request)?,
+        },
     };
-    Ok(&last.insert(current).1)
+    Ok(&last.insert(picture).preview)
 }

@@ -1,4 +1,4 @@
-//! What the package asks about a formula.
+//! Answers what the package asks about a formula, in the shapes that `lib/formula.js` reads.
 
 use std::collections::BTreeMap;
 
@@ -15,46 +15,51 @@ use serde_json::{Value, json};
 
 use crate::{messages::located, options};
 
-/// A `Spec` is all that makes a formula besides its file. A worker keeps none, so each call brings it.
+/// All that makes a formula besides its file. A worker keeps no formula, so each call brings this.
 #[derive(Deserialize)]
 pub struct Spec {
+    /// What messages call the file.
     name: String,
     /// Whether the name is that of a bundled formula, and there is no file.
     bundled: bool,
+    /// The entry to take from a Fractint file.
     entry: Option<String>,
+    /// Texts by the names that `include` gives them.
     modules: BTreeMap<String, String>,
+    /// Names and expressions from every `set` so far. The last for a name wins.
     assignments: Vec<(String, String)>,
 }
 
 impl Spec {
+    /// Reads the formula's file, and applies the rest to it.
     pub fn recipe(&self, file: &[u8]) -> Outcome<Recipe> {
-        let mut recipe = match self.bundled {
-            true => Recipe::new(bundled(&self.name)?),
-            false => Input::read(&self.name, file)?.recipe(self.entry.as_deref())?,
+        let mut recipe = if self.bundled {
+            Recipe::new(bundled(&self.name)?)
+        } else {
+            Input::read(&self.name, file)?.recipe(self.entry.as_deref())?
         };
         for (name, text) in &self.modules {
             recipe = recipe.module(name, Source::new(name, text));
         }
-        Ok(self
-            .assignments
-            .iter()
-            .fold(recipe, |recipe, (name, value)| recipe.set(name, value)))
+        for (name, value) in &self.assignments {
+            recipe = recipe.set(name, value);
+        }
+        Ok(recipe)
     }
 }
 
 fn bundled(name: &str) -> Outcome<Source> {
-    frac::library::find(name)
-        .map(|formula| formula.source())
-        .ok_or_else(|| {
-            let guess = did_you_mean(
-                name,
-                frac::library::all().iter().map(|formula| formula.name()),
-            );
-            let guess = guess.map(|guess| format!("; {guess}")).unwrap_or_default();
-            Error::Invalid(format!("there is no bundled formula `{name}`{guess}"))
-        })
+    if let Some(formula) = frac::library::find(name) {
+        return Ok(formula.source());
+    }
+    let names = frac::library::all().iter().map(|formula| formula.name());
+    let guess = did_you_mean(name, names).map_or_else(String::new, |guess| format!("; {guess}"));
+    Err(Error::Invalid(format!(
+        "there is no bundled formula `{name}`{guess}"
+    )))
 }
 
+/// Replies with the name and the summary of each bundled formula.
 pub fn library() -> Reply {
     let all = frac::library::all().iter();
     Reply::json(
@@ -63,7 +68,7 @@ pub fn library() -> Reply {
     )
 }
 
-/// JSON has no infinity or NaN, so those are objects, which `lib/formula.js` turns back.
+/// Writes a number. JSON has no infinity or NaN, so those become objects, which `lib/formula.js` turns back.
 fn number(x: f64) -> Value {
     if x.is_finite() {
         x.into()
@@ -72,6 +77,7 @@ fn number(x: f64) -> Value {
     }
 }
 
+/// Writes a `Value` of `lib/types.d.ts`.
 fn value(value: &frac::Value) -> Value {
     let pair = |z: &frac::Complex64| json!([number(z.re), number(z.im)]);
     match value {
@@ -85,28 +91,43 @@ fn value(value: &frac::Value) -> Value {
     }
 }
 
+/// Writes a `Parameter` of `lib/types.d.ts`.
 fn parameter(parameter: &Parameter) -> Value {
-    let (kind, step, choices) = match parameter.kind() {
-        ParameterKind::Stepped(step) => ("real", Some(step), None),
-        ParameterKind::Complex => ("complex", None, None),
-        ParameterKind::Color => ("color", None, None),
-        ParameterKind::Switch => ("switch", None, None),
-        ParameterKind::Choice(choices) => ("choice", None, Some(choices)),
-        ParameterKind::List => ("list", None, None),
-        ParameterKind::Letters => ("letters", None, None),
-        _ => ("real", None, None),
+    let mut shown = value(parameter.value());
+    let mut step = None;
+    let mut choices = None;
+    let kind = match parameter.kind() {
+        ParameterKind::Stepped(size) => {
+            step = Some(size);
+            "real"
+        }
+        ParameterKind::Choice(names) => {
+            choices = Some(names);
+            "choice"
+        }
+        // Its value is a list of numbers, but people know it by its letters.
+        ParameterKind::Letters => {
+            shown = parameter.text().into();
+            "letters"
+        }
+        ParameterKind::Complex => "complex",
+        ParameterKind::Color => "color",
+        ParameterKind::Switch => "switch",
+        ParameterKind::List => "list",
+        _ => "real",
     };
     json!({
         "name": parameter.name(),
         "help": parameter.help(),
         "kind": kind,
-        "value": if kind == "letters" { parameter.text().into() } else { value(parameter.value()) },
+        "value": shown,
         "range": parameter.range().map(|ends| ends.each_ref().map(value)),
         "step": step,
         "choices": choices,
     })
 }
 
+/// Compiles a formula, and replies with the fields of a `Formula` of `lib/types.d.ts`.
 pub fn describe(recipe: &Recipe) -> Outcome<Reply> {
     let formula = recipe.compile(&Stop::new())?;
     let view = recipe.viewport(&formula)?.view();
@@ -118,24 +139,49 @@ pub fn describe(recipe: &Recipe) -> Outcome<Reply> {
     })))
 }
 
+/// The numbers that each pixel gives.
+struct Layout {
+    /// The JSON of the handlers' `Samples`, which asks for them.
+    samples: Value,
+    /// How many there are.
+    parts: usize,
+    /// The size of each.
+    part_bytes: usize,
+}
+
+impl Layout {
+    fn rgba<Level>(samples: &str) -> Self {
+        Self {
+            samples: samples.into(),
+            parts: 4,
+            part_bytes: size_of::<Level>(),
+        }
+    }
+}
+
 /// Replies with the request whose rows make the picture, or a variable's values, and with the shape of those.
 pub fn plan(recipe: Recipe, options: Value, variable: Option<&str>) -> Outcome<Reply> {
     let recipe = options::apply(recipe, options)?;
     let formula = recipe.compile(&Stop::new())?;
     let view = recipe.viewport(&formula)?.view();
-    // The renderer has the error for a name that is no variable.
+
+    // A name that is no variable is passed on, since the renderer has the best error for it.
     let variable = variable.map(|name| formula.variable(name).unwrap_or(name));
-    let (samples, parts, part_bytes) = match (variable, recipe.sample_depth()) {
-        (Some(name), _) => (
-            json!({ "variable": name }),
-            formula.reals_in(name).unwrap_or(1),
-            size_of::<f64>(),
-        ),
-        (None, Depth::Sixteen) => (json!("rgba16"), 4, size_of::<u16>()),
-        (None, _) => (json!("rgba8"), 4, size_of::<u8>()),
+    let layout = match (variable, recipe.sample_depth()) {
+        (Some(name), _) => Layout {
+            samples: json!({ "variable": name }),
+            parts: formula.reals_in(name).unwrap_or(1),
+            part_bytes: size_of::<f64>(),
+        },
+        (None, Depth::Sixteen) => Layout::rgba::<u16>("rgba16"),
+        (None, _) => Layout::rgba::<u8>("rgba8"),
     };
-    let (width, height, limit) = (view.width(), view.height(), Limits::default().image_bytes);
-    if view.area().pixels() > (limit / (parts * part_bytes)) as u64 {
+
+    // JavaScript allocates the whole picture, so the library's limit has to be applied here.
+    let width = view.width();
+    let height = view.height();
+    let limit = Limits::default().image_bytes;
+    if view.area().pixels() > (limit / (layout.parts * layout.part_bytes)) as u64 {
         return Err(Error::Limit(format!(
             "{width}x{height} pixels pass the limit of {limit} bytes in memory"
         )));
@@ -144,12 +190,14 @@ pub fn plan(recipe: Recipe, options: Value, variable: Option<&str>) -> Outcome<R
         "request": json!(PageRecipe::of(&recipe)?).to_string(),
         "width": width,
         "height": height,
-        "samples": samples,
-        "parts": parts,
+        "samples": layout.samples,
+        "parts": layout.parts,
+        // Each worker would have to run all of a `scatter`.
         "canSpread": !formula.has_scatter(),
     })))
 }
 
+/// Replies with the real and imaginary parts of the point at a pixel, as strings with all their digits.
 pub fn point(recipe: Recipe, options: Value, [column, row]: [f64; 2]) -> Outcome<Reply> {
     let recipe = options::apply(recipe, options)?;
     let viewport = recipe.viewport(&recipe.compile(&Stop::new())?)?;

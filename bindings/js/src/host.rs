@@ -1,4 +1,4 @@
-//! The worker, as the module sees it.
+//! The worker, as the module sees it: the two functions that `lib/worker.js` gives it, and what is built on them.
 
 use std::{path::PathBuf, sync::Arc};
 
@@ -18,19 +18,22 @@ unsafe extern "C" {
     safe fn progress(share: f64);
 }
 
-/// A `Part` says what some bytes of an answer are. `lib/worker.js` has the same order.
+/// What some bytes of an answer are. `PARTS` in `lib/worker.js` must have the same order.
 pub enum Part {
     Json,
     Bytes,
+    /// The JSON of a `Failure`.
     Error,
+    /// The message of a panic, which a trap will follow.
     Panic,
 }
 
+/// Adds a part to the answer of the call that is running. The worker copies the bytes.
 pub fn send(part: Part, bytes: &[u8]) {
     receive(part as u32, bytes.as_ptr(), bytes.len());
 }
 
-/// A `Meter` passes on the progress of a call.
+/// An observer that passes the progress of an export on to the worker.
 pub struct Meter;
 
 impl Observer for Meter {
@@ -43,8 +46,10 @@ impl Observer for Meter {
     }
 }
 
+/// What the library's handlers need of the program that runs them.
 #[derive(Default)]
 pub struct Worker {
+    /// Deep zooms' reference orbits. Workers share no memory, so each has its own.
     references: ReferenceCache,
 }
 
@@ -53,7 +58,7 @@ impl Host for Worker {
         &self.references
     }
 
-    /// A picture is rendered in strips, and whoever hands those out knows its progress.
+    /// Observes nothing. A picture is rendered in strips, and whoever hands those out knows its progress.
     fn start(&self, _: Task) -> Arc<dyn Observer + Send> {
         Arc::new(())
     }

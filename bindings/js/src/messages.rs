@@ -6,6 +6,7 @@ use frac::{
 };
 use serde::Serialize;
 
+/// The package's `Diagnostic`. `lib/types.d.ts` explains its fields.
 #[derive(Serialize)]
 pub struct Located {
     severity: &'static str,
@@ -34,6 +35,7 @@ fn advice(remedy: &Remedy) -> Option<String> {
     })
 }
 
+/// Converts diagnostics, and adds the package's own hints to them.
 pub fn located(diagnostics: &[Diagnostic]) -> Vec<Located> {
     let convert = |diagnostic: Diagnostic| Located {
         severity: if diagnostic.severity() == Severity::Error {
@@ -55,12 +57,13 @@ pub fn located(diagnostics: &[Diagnostic]) -> Vec<Located> {
         .collect()
 }
 
-/// A `Failure` is an error, for the package and for the studio's page.
+/// An error, from which `lib/error.js` makes a `FracError`.
 #[derive(Serialize)]
 pub struct Failure {
     kind: &'static str,
     message: String,
     diagnostics: Vec<Located>,
+    /// The same error in the shape that the static studio's page shows.
     problems: Vec<Message>,
 }
 

@@ -1,4 +1,4 @@
-//! The package's options, which are the command's flags.
+//! The options of `render`, `values` and `pointAt`, which are the command's flags. `lib/types.d.ts` describes each.
 
 use std::collections::BTreeMap;
 
@@ -10,9 +10,10 @@ use frac::{
 use serde::de::DeserializeOwned;
 use serde_json::Value;
 
-/// An `Apply` changes the picture by an option's value.
+/// Applies one option's value. Those of the view go to the framing, which applies them later in a fixed order.
 type Apply = fn(Recipe, Framing, Value) -> Outcome<(Recipe, Framing)>;
 
+/// Each option, by its name in JavaScript.
 const OPTIONS: &[(&str, Apply)] = &[
     ("size", |recipe, framing, value| match value {
         Value::Array(_) => {
@@ -84,8 +85,13 @@ const OPTIONS: &[(&str, Apply)] = &[
     }),
 ];
 
-pub fn apply(recipe: Recipe, options: Value) -> Outcome<Recipe> {
-    let (mut recipe, mut framing) = (recipe, Framing::new());
+/// Applies an object of options.
+///
+/// # Errors
+///
+/// Names the first option that is unknown, or whose value cannot be used.
+pub fn apply(mut recipe: Recipe, options: Value) -> Outcome<Recipe> {
+    let mut framing = Framing::new();
     for (name, value) in read::<BTreeMap<String, Value>>(options)? {
         let Some((_, apply)) = OPTIONS.iter().find(|(known, _)| *known == name) else {
             let guess = did_you_mean(&name, OPTIONS.iter().map(|(known, _)| *known));
@@ -100,11 +106,12 @@ pub fn apply(recipe: Recipe, options: Value) -> Outcome<Recipe> {
     Ok(recipe.framing(framing))
 }
 
+/// Reads a value as whichever type the caller needs.
 fn read<T: DeserializeOwned>(value: Value) -> Outcome<T> {
     serde_json::from_value(value).map_err(|cause| Error::Invalid(cause.to_string()))
 }
 
-/// A string may have any number of digits.
+/// Reads a number, or a string of any number of digits.
 fn decimal(value: Value) -> Outcome<Decimal> {
     match value {
         Value::String(digits) => digits.parse(),
@@ -112,7 +119,7 @@ fn decimal(value: Value) -> Outcome<Decimal> {
     }
 }
 
-/// A BigInt comes as a string.
+/// Reads a whole number. A BigInt comes as a string, since JSON has none.
 fn whole(value: Value) -> Outcome<u64> {
     match value {
         Value::String(digits) => digits
@@ -122,6 +129,7 @@ fn whole(value: Value) -> Outcome<u64> {
     }
 }
 
+/// Reads the name of a bundled palette, or a list of colours.
 fn palette(value: Value) -> Outcome<Palette> {
     match value {
         Value::String(name) => Palette::named(&name),

@@ -1,3 +1,5 @@
+// The installed package in Chromium, whose pixels must be the command's.
+
 import assert from "node:assert/strict";
 import { cpSync, readFileSync, readdirSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
@@ -8,11 +10,13 @@ import { PROJECT, ROOT, run } from "./support.js";
 
 const BLANK = `<script type="module">import * as frac from "./node_modules/frac-lang/lib/index.js"; window.frac = frac;</script>`;
 
+/** Opens a page in the project's folder. `prepare` is given the page before it loads. */
 async function visit(t, html = BLANK, prepare = undefined) {
   writeFileSync(join(PROJECT, "index.html"), html);
   return (await browse(t))(await host(t, PROJECT), prepare);
 }
 
+/** Returns the levels of the picture that the command renders. */
 const native = (...args) => [...pixelsOf(run("render", ...args, "-o", "-"))];
 
 test("the manual's ten lines put a zoomable fractal on a page", async (t) => {

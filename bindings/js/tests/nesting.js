@@ -20,5 +20,5 @@ export const NESTINGS = {
   fractint: (depth) => `A { z = 0 : z = ${nested("sin(", "z", ")")(depth / 4)} + pixel, |z| <= 4 }`,
 };
 
-/** This one does not nest, but each of its values is made from the last. */
+/** Writes a loop that does not nest, but in which each value is made from the last. */
 export const chain = (length) => program(`while ($count < 2) { ${"z = z * z + current; ".repeat(length)} }`);

@@ -1,3 +1,5 @@
+// The installed package in Node.
+
 import assert from "node:assert/strict";
 import { execFileSync } from "node:child_process";
 import { readFileSync, readdirSync } from "node:fs";
@@ -180,7 +182,8 @@ test("modules, Fractint's entries and a PNG's settings are read", async () => {
 
 test("the warnings of all strips are counted together", async () => {
   const formula = await compile(program("set_color(real(current) < 0.5 ? 300 : 200, 0, 0);"));
-  const [warnings, reports] = [[], []];
+  const warnings = [];
+  const reports = [];
   await formula.render({
     size: [400, 400],
     threads: 3,
@@ -216,13 +219,16 @@ test("every bundled formula and deep case has the native colours, or nearly so w
     const flags = readFileSync(path, "utf8").split("\n")[0].split(" ").slice(1);
     cases.push([path, () => compile(run("render", path, ...flags, "-o", "-")), flags, {}]);
   }
-  let [same, all] = [0, 0];
+
+  // Without a fused multiply-add, a chaotic picture may differ in many pixels, but few pictures are such.
+  let sumOfShares = 0;
   for (const [name, formula, flags, options] of cases) {
     const theirs = PNG.sync.read(run("render", name, ...flags, "-o", "-")).data;
     const { data } = await (await formula()).render({ ...options, onWarning() {} });
     const share = data.filter((level, k) => Math.abs(level - theirs[k]) <= 2).length / theirs.length;
     assert.ok((await isExact()) ? theirs.equals(data) : share > 0.5, `${name}: ${share}`);
-    [same, all] = [same + share, all + 1];
+    sumOfShares += share;
   }
-  assert.ok(same / all > 0.97, `${same / all}`);
+  const meanShare = sumOfShares / cases.length;
+  assert.ok(meanShare > 0.97, `${meanShare}`);
 });

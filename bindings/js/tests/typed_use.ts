@@ -1,4 +1,4 @@
-// This is only checked, against the installed package's types.
+// Never run: `tsc` checks it against the installed package's types.
 
 import {
   type Diagnostic,
