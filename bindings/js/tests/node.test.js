@@ -226,7 +226,7 @@ test("every bundled formula and deep case has the native colours, or nearly so w
     const theirs = PNG.sync.read(run("render", name, ...flags, "-o", "-")).data;
     const { data } = await (await formula()).render({ ...options, onWarning() {} });
     const share = data.filter((level, k) => Math.abs(level - theirs[k]) <= 2).length / theirs.length;
-    assert.ok((await isExact()) ? theirs.equals(data) : share > 0.5, `${name}: ${share}`);
+    assert.ok((await isExact()) ? theirs.equals(Buffer.from(data)) : share > 0.5, `${name}: ${share}`);
     sumOfShares += share;
   }
   const meanShare = sumOfShares / cases.length;
