@@ -18,7 +18,7 @@
 #include <stddef.h>
 #include <stdint.h>
 
-// A `FracStatus` says how a call ended. Later releases may add more.
+// How a call ended. Later releases may add more.
 typedef enum FracStatus {
   FRAC_STATUS_OK,
   // The formula or a setting is wrong.
@@ -31,87 +31,98 @@ typedef enum FracStatus {
   FRAC_STATUS_SHORT,
   // The work would pass a limit.
   FRAC_STATUS_LIMIT,
+  // A `FracStop` or a print callback has ended the work.
   FRAC_STATUS_CANCELLED,
   // The call met a bug in frac. Its handles should only be freed.
   FRAC_STATUS_PANIC,
 } FracStatus;
 
-// A `FracKind` says what a parameter takes. Later releases may add kinds.
+// What a parameter takes. Later releases may add kinds.
 typedef enum FracKind {
   FRAC_KIND_REAL,
+  // A real that moves in steps.
   FRAC_KIND_STEPPED,
   FRAC_KIND_COMPLEX,
   FRAC_KIND_COLOR,
+  // True or false.
   FRAC_KIND_SWITCH,
+  // One of the strings that `frac_formula_choice` gives.
   FRAC_KIND_CHOICE,
+  // A list of complex numbers.
   FRAC_KIND_LIST,
+  // A list that is written as letters, such as the "AB" of a Lyapunov fractal.
   FRAC_KIND_LETTERS,
 } FracKind;
 
-// Settings and host functions, for any number of formulas.
+// Settings and host functions, for any number of formulas. A call that fails leaves them as they were.
 typedef struct FracCompiler FracCompiler;
 
-// `FracDiagnostics` is a list of errors and warnings.
+// A list of errors and warnings.
 typedef struct FracDiagnostics FracDiagnostics;
 
-// A `FracFormula` is a compiled formula.
+// A compiled formula. It never changes: for other values of its parameters, compile it again.
 typedef struct FracFormula FracFormula;
 
-// Options start as the formula's own view, with one sample for each pixel.
+// The view and the manner of a render. They start as the formula's own view, with one sample for each pixel.
 typedef struct FracOptions FracOptions;
 
-// A `FracRenderer` is a formula made ready for one view.
+// A formula made ready for one view. It renders any areas of that, in any order, and they join without seams.
 typedef struct FracRenderer FracRenderer;
 
-// A `FracStop` is a switch that ends rendering. Once it is thrown, it stays so.
+// A switch that ends rendering. Once it is cancelled, it stays so.
 typedef struct FracStop FracStop;
 
-// A host function reads its arguments and writes its result, each as one double, or as two if it is complex. The result
-// must depend on the arguments alone.
+// A host function. It reads its arguments and writes its result, each as one double, or as two if it is complex. The
+// result must depend on the arguments alone.
 typedef void (*FracFunction)(const double *arguments, double *result, void *user);
 
-typedef struct FracParameter {
-  const char *name;
-  const char *help;
-  // These are the real and imaginary parts. A choice is its position, and a switch 0 or 1. They are NaN for a list
-  // or a colour.
-  double value[2];
-} FracParameter;
-
-// A `FracControl` holds what a program needs, besides a `FracParameter`, to show a control for it.
-typedef struct FracControl {
-  enum FracKind kind;
-  // This is 0 unless the parameter moves in steps.
-  double step;
-  // These are the ends of the range of a real parameter, or NaN.
-  double range[2];
-  // These are the levels of a colour, or NaN.
-  double color[3];
-  // This is how many strings `frac_formula_choice` has for it.
-  size_t choices;
-} FracControl;
-
+// One error or warning. Its strings last as long as the list.
 typedef struct FracDiagnostic {
+  // False for a warning.
   bool is_error;
-  // The line counts from 1.
+  // Counted from 1.
   size_t line;
-  // The column counts characters, from 1.
+  // Counted in characters, from 1.
   size_t column;
-  // The message is one line.
+  // What is wrong, in one line.
   const char *message;
-  // The full text has the source line and any hints, as the command prints it.
+  // The message with its source line and any hints, as the command prints it.
   const char *rendered;
 } FracDiagnostic;
 
-// A print callback receives what the formula prints, in pixel order, and one call at a time. `text` has `length` bytes,
+// A parameter and its value. Its strings last as long as the formula.
+typedef struct FracParameter {
+  // Without any `$` or `@`.
+  const char *name;
+  // The comment after its declaration, which may be empty.
+  const char *help;
+  // The real and imaginary parts. A choice is its position, and a switch 0 or 1. Both are NaN for a list or a
+  // colour.
+  double value[2];
+} FracParameter;
+
+// What a program needs, besides a `FracParameter`, to show a control for it.
+typedef struct FracControl {
+  enum FracKind kind;
+  // 0 unless the parameter moves in steps.
+  double step;
+  // The ends of the range of a real parameter, or NaN.
+  double range[2];
+  // The red, green and blue levels of a colour, or NaN.
+  double color[3];
+  // How many strings `frac_formula_choice` has for it.
+  size_t choices;
+} FracControl;
+
+// A callback that receives what the formula prints, in pixel order, and one call at a time. `text` has `length` bytes,
 // and no NUL after them. `file` is the name that the formula asked to append to, unchecked, or NULL. Returning false ends
 // the render, with FRAC_STATUS_CANCELLED.
 typedef bool (*FracPrint)(const char *text, size_t length, const char *file, void *user);
 
-// A progress callback receives the pixels that are done, and those of the area that is being rendered.
+// A callback that is told how many pixels are done, of the `total` in the area that is being rendered.
 typedef void (*FracProgress)(uint64_t done, uint64_t total, void *user);
 
-// Pixels are counted from 0 at the top left.
+// A rectangle of pixels, which are counted from 0 at the top left.
 typedef struct FracArea {
   uint32_t column;
   uint32_t row;
@@ -123,6 +134,7 @@ typedef struct FracArea {
 extern "C" {
 #endif // __cplusplus
 
+// Returns a compiler with the default settings.
 struct FracCompiler *frac_compiler_new(void);
 
 void frac_compiler_free(struct FracCompiler *compiler);
@@ -193,16 +205,27 @@ enum FracStatus frac_compile(const struct FracCompiler *compiler,
                              struct FracFormula **formula,
                              struct FracDiagnostics **diagnostics);
 
+// Returns the number of diagnostics, or 0 for NULL.
+size_t frac_diagnostics_count(const struct FracDiagnostics *diagnostics);
+
+// Writes the diagnostic at `index`, counted from 0, to `out`.
+enum FracStatus frac_diagnostics_get(const struct FracDiagnostics *diagnostics,
+                                     size_t index,
+                                     struct FracDiagnostic *out);
+
+void frac_diagnostics_free(struct FracDiagnostics *diagnostics);
+
 void frac_formula_free(struct FracFormula *formula);
 
 // Returns the number of parameters, or 0 for NULL.
 size_t frac_formula_parameter_count(const struct FracFormula *formula);
 
+// Writes the parameter at `index`, counted from 0, to `out`.
 enum FracStatus frac_formula_parameter(const struct FracFormula *formula,
                                        size_t index,
                                        struct FracParameter *out);
 
-// Says what kind of parameter the one at `index` is.
+// Writes the kind and the range of the parameter at `index` to `out`.
 enum FracStatus frac_formula_control(const struct FracFormula *formula,
                                      size_t index,
                                      struct FracControl *out);
@@ -212,15 +235,7 @@ const char *frac_formula_choice(const struct FracFormula *formula,
                                 size_t index,
                                 size_t position);
 
-// Returns the number of diagnostics, or 0 for NULL.
-size_t frac_diagnostics_count(const struct FracDiagnostics *diagnostics);
-
-enum FracStatus frac_diagnostics_get(const struct FracDiagnostics *diagnostics,
-                                     size_t index,
-                                     struct FracDiagnostic *out);
-
-void frac_diagnostics_free(struct FracDiagnostics *diagnostics);
-
+// Returns the default options.
 struct FracOptions *frac_options_new(void);
 
 void frac_options_free(struct FracOptions *options);
@@ -231,6 +246,7 @@ enum FracStatus frac_options_size(struct FracOptions *options,
                                   uint32_t height,
                                   bool stretch);
 
+// Sets the edges of the region. For more digits than a double has, set the centre and the zoom.
 enum FracStatus frac_options_view(struct FracOptions *options,
                                   double left,
                                   double bottom,
@@ -268,16 +284,18 @@ enum FracStatus frac_options_background(struct FracOptions *options,
 // Renders on so many threads, up to 1024. The default, 0, is one for each core.
 enum FracStatus frac_options_threads(struct FracOptions *options, uint32_t threads);
 
-// `print` may be NULL, and what the formula prints is then dropped.
+// Sets the receiver of what the formula prints. With NULL, the default, that is dropped.
 enum FracStatus frac_options_print(struct FracOptions *options, FracPrint print, void *user);
 
-// `progress` may be NULL, for none.
+// Sets the progress callback. It may be NULL, for none.
 enum FracStatus frac_options_progress(struct FracOptions *options,
                                       FracProgress progress,
                                       void *user);
 
+// Lets `stop` cancel the renderers that are made with these options.
 enum FracStatus frac_options_stop(struct FracOptions *options, const struct FracStop *stop);
 
+// Returns a stop that is not cancelled.
 struct FracStop *frac_stop_new(void);
 
 // Cancels a stop, from any thread. Work that has this stop then soon ends with FRAC_STATUS_CANCELLED.
@@ -285,17 +303,18 @@ enum FracStatus frac_stop_cancel(const struct FracStop *stop);
 
 void frac_stop_free(struct FracStop *stop);
 
-// `options` may be NULL, for the defaults.
+// Does the work that comes before the first pixel, such as a deep zoom's reference orbit. `options` may be NULL, for
+// the defaults.
 enum FracStatus frac_renderer_new(const struct FracFormula *formula,
                                   const struct FracOptions *options,
                                   struct FracRenderer **renderer);
 
 void frac_renderer_free(struct FracRenderer *renderer);
 
-// Returns the whole picture. It is empty for NULL.
+// Returns the area of the whole picture, or an empty one for NULL.
 struct FracArea frac_renderer_area(const struct FracRenderer *renderer);
 
-// Returns what went wrong with the pixels rendered so far.
+// Gives the warnings about the pixels that have been rendered so far.
 enum FracStatus frac_renderer_warnings(const struct FracRenderer *renderer,
                                        struct FracDiagnostics **diagnostics);
 
@@ -308,7 +327,7 @@ enum FracStatus frac_render(const struct FracRenderer *renderer,
                             size_t stride,
                             size_t length);
 
-// Returns a variable's last value for each pixel of an area: one double for a real one, like "$count", two for a
+// Writes a variable's last value for each pixel of an area: one double for a real one, like "$count", two for a
 // complex one, like "z", and three for a triple. `stride` and `length` count doubles.
 enum FracStatus frac_values(const struct FracRenderer *renderer,
                             const char *variable,
