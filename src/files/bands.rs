@@ -1,4 +1,4 @@
-//! Renders a recipe in bands, each being written while the next is computed.
+//! Renders a picture in bands of rows. Each is written while the next is computed, so only two are ever in memory.
 
 use std::{ops::Range, sync::Arc};
 
@@ -8,25 +8,35 @@ use super::{
     export::Export,
     observer::Warning,
     recipe::Recipe,
-    shape::{Rows, Shape},
+    shape::{RowSink, Shape},
 };
-use crate::{Area, Depth, Error, Formula, RenderOptions, Renderer, render::Adaptation};
+use crate::{
+    diagnostic::Error,
+    formula::Formula,
+    render::{Adaptation, Depth, RenderOptions, Renderer},
+    view::Area,
+};
 
-/// A band has enough tiles to keep the threads busy to its end, and is still small in memory.
+/// Enough tiles to keep a thread busy to the end of a band.
 const BAND_PIXELS_PER_THREAD: usize = 1 << 17;
+/// The bound on a band however many threads there are: 32 MiB of 16-bit RGBA.
 const MAX_BAND_PIXELS: usize = 1 << 22;
-/// `TILE_ROWS` is the height of the renderer's tiles, which bands do best to be a multiple of. A deep zoom's are twice
-/// as high.
+/// The height of the renderer's tiles. Those of a deep zoom are twice as high.
 pub const TILE_ROWS: u32 = 32;
 
-/// An `ExportRun` is one run of an export: how far it has come, and what it has said.
+/// One call of an [`Export`]: how far it has come, and what it has said.
+///
+/// All the frames of an animation go through the same one, so the observer sees a single count of progress, and hears
+/// each warning once.
 pub struct ExportRun<'a> {
     pub export: &'a Export<'a>,
+    /// The pixels that are finished.
     done: u64,
+    /// All the pixels of the call. Its maker sets this before it renders.
     pub total: u64,
-    /// In an animation, a warning is given for the first frame that earns it.
+    /// Where in the formula's text each warning so far starts.
     warned_at: Vec<usize>,
-    /// This is there while the keyframes of a zoom are rendered.
+    /// The `$depth` and the ranks of `equalize` that the keyframes of a zoom share, once they have been measured.
     pub adaptation: Option<Arc<Adaptation>>,
 }
 
@@ -41,50 +51,50 @@ impl<'a> ExportRun<'a> {
         }
     }
 
-    /// Compiles, and reports the warnings.
+    /// Compiles a recipe, and reports the warnings.
     pub fn compile(&self, recipe: &Recipe) -> Outcome<Formula> {
         let formula = recipe.compile(&self.export.stop)?;
-        formula
-            .warnings()
-            .iter()
-            .for_each(|warning| self.export.observer.warn(Warning::Formula(warning)));
+        for warning in formula.warnings() {
+            self.export.observer.warn(Warning::Formula(warning));
+        }
         Ok(formula)
     }
 
+    /// Counts more pixels as finished, and tells the observer.
     pub fn advance(&mut self, pixels: u64) {
         self.done += pixels;
         self.export.observer.progress(self.done, self.total);
     }
 
+    /// Returns a recipe's options, connected to the export's stop and observer.
     pub fn options(&self, recipe: &Recipe, formula: &Formula) -> Outcome<RenderOptions<'a>> {
-        let (export, observer) = (self.export, self.export.observer);
+        let observer = self.export.observer;
         let mut options = recipe
             .options(formula)?
-            .stop(export.stop.clone())
+            .stop(self.export.stop.clone())
             .on_scatter(|done, total| observer.scatter(done, total))
             .on_reference(|iterations| observer.reference(iterations));
-        if let Some(level) = &export.simd {
+        if let Some(level) = &self.export.simd {
             options = options.simd(level);
         }
+        if observer.takes_printed_text() {
+            options = options.on_print(|printed| observer.print(printed));
+        }
         options.adaptation.clone_from(&self.adaptation);
-        Ok(if observer.takes_printed_text() {
-            options.on_print(|printed| observer.print(printed))
-        } else {
-            options
-        })
+        Ok(options)
     }
 
     pub fn renderer(&self, recipe: &Recipe, formula: &Formula) -> Outcome<Renderer<'a>> {
         formula.renderer(self.options(recipe, formula)?)
     }
 
-    /// Gives `write` the bytes of these rows, in order.
+    /// Gives `write` these stripes of a recipe's picture in order, with any caption.
     pub fn render(
         &mut self,
         recipe: &Recipe,
         formula: &Formula,
         stripes: &mut dyn Iterator<Item = Range<u32>>,
-        write: &mut Rows,
+        write: &mut RowSink,
     ) -> Outcome {
         let renderer = self.renderer(recipe, formula)?;
         let shape = Shape::of(
@@ -107,23 +117,22 @@ impl<'a> ExportRun<'a> {
         self.in_bands(&renderer, stripes, &fill, write)
     }
 
-    /// `fill` replaces the bytes with those of a band.
+    /// Cuts the stripes into bands. For each, `fill` replaces a buffer's bytes with the band's, and `write` gets them.
     pub fn in_bands(
         &mut self,
         renderer: &Renderer,
         stripes: &mut dyn Iterator<Item = Range<u32>>,
         fill: &(dyn Fn(Area, &mut Vec<u8>) -> Outcome + Sync),
-        write: &mut Rows,
+        write: &mut RowSink,
     ) -> Outcome {
-        let width = renderer.view().width();
+        // What is known before the first pixel, such as that this will be slow, is worth hearing now.
         self.warn(renderer);
-        let rows_in = |pixels: usize| (pixels / width as usize) as u32;
-        let wanted = rows_in(BAND_PIXELS_PER_THREAD * rayon::current_num_threads())
-            .max(1)
-            .next_multiple_of(2 * TILE_ROWS);
-        let height = wanted.min(rows_in(MAX_BAND_PIXELS)).max(1);
-        let (mut finished, mut next) = (Vec::new(), Vec::new());
         self.advance(0);
+
+        let width = renderer.view().width();
+        let height = band_height(width);
+        let mut finished = Vec::new();
+        let mut next = Vec::new();
         for stripe in stripes {
             for row in stripe.clone().step_by(height as usize) {
                 let band = Area::new(0, row, width, height.min(stripe.end - row));
@@ -134,11 +143,13 @@ impl<'a> ExportRun<'a> {
                 self.advance(band.pixels());
             }
         }
+
         self.export.observer.flush().map_err(Error::Print)?;
         self.warn(renderer);
         write(&finished)
     }
 
+    /// Reports the renderer's warnings, but for those at a place that has had one.
     fn warn(&mut self, renderer: &Renderer) {
         let mut warnings = renderer.warnings();
         warnings.retain(|warning| !self.warned_at.contains(&warning.range().start));
@@ -149,27 +160,32 @@ impl<'a> ExportRun<'a> {
     }
 }
 
-/// 16-bit samples are big-endian.
-fn render_band(renderer: &Renderer, area: Area, shape: Shape, bytes: &mut Vec<u8>) -> Outcome {
-    bytes.resize(area.pixels() as usize * shape.bytes_per_pixel(), 0);
-    if shape.depth == Depth::Eight {
-        return if shape.has_alpha {
-            renderer.render_rgba_into(area, bytes)
-        } else {
-            renderer.render_into(area, bytes)
-        };
+/// Returns the rows in a band of this width. They make whole tiles, unless the picture is too wide for that.
+fn band_height(width: u32) -> u32 {
+    let rows_in = |pixels: usize| ((pixels / width as usize) as u32).max(1);
+    let wanted = rows_in(BAND_PIXELS_PER_THREAD * rayon::current_num_threads());
+    wanted
+        .next_multiple_of(2 * TILE_ROWS)
+        .min(rows_in(MAX_BAND_PIXELS))
+}
+
+fn render_band(renderer: &Renderer, band: Area, shape: Shape, bytes: &mut Vec<u8>) -> Outcome {
+    bytes.resize(band.pixels() as usize * shape.bytes_per_pixel(), 0);
+    match shape.depth {
+        Depth::Eight if shape.has_alpha => renderer.render_rgba_into(band, bytes),
+        Depth::Eight => renderer.render_into(band, bytes),
+        Depth::Sixteen => {
+            let mut samples = vec![0; bytes.len() / 2];
+            if shape.has_alpha {
+                renderer.render_rgba_into_16(band, &mut samples)?;
+            } else {
+                renderer.render_into_16(band, &mut samples)?;
+            }
+            let (pairs, _) = bytes.as_chunks_mut();
+            for (pair, sample) in pairs.iter_mut().zip(samples) {
+                *pair = sample.to_be_bytes();
+            }
+            Ok(())
+        }
     }
-    let mut samples = vec![0; bytes.len() / 2];
-    if shape.has_alpha {
-        renderer.render_rgba_into_16(area, &mut samples)
-    } else {
-        renderer.render_into_16(area, &mut samples)
-    }?;
-    bytes
-        .as_chunks_mut()
-        .0
-        .iter_mut()
-        .zip(samples)
-        .for_each(|(pair, sample)| *pair = sample.to_be_bytes());
-    Ok(())
 }

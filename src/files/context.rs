@@ -2,14 +2,19 @@
 
 use std::{fmt::Display, path::Path};
 
-use crate::Error;
+use crate::diagnostic::Error;
 
-/// An `Outcome` is a result whose error is the library's.
+/// A result whose error is the library's.
 pub type Outcome<T = ()> = Result<T, Error>;
 
 /// Adds a file's name to the error of any result.
 pub trait Context<T> {
-    /// Words the error as "cannot `verb` `path`: the cause".
+    /// Words the error as "cannot `verb` `path`: the cause", which is the form that [`Error::path`] and
+    /// [`Error::io_error`] rely on.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::File`], in place of any error.
     fn cannot(self, verb: &str, path: &Path) -> Outcome<T>;
 }
 

@@ -1,60 +1,82 @@
 //! A Fractint entry or a location as a formula file of frac's own.
 
-use super::recipe::Recipe;
-use crate::{Error, Source, Stop, Value};
+use super::{
+    context::Outcome,
+    recipe::{Origin, Recipe},
+};
+use crate::{
+    diagnostic::{Error, Source},
+    formula::{Parameter, Value},
+    import::fractint::Entry,
+    limits::Stop,
+};
 
 impl Recipe {
     /// Returns the translation of a Fractint entry or a location, with this recipe's framing and the values that it sets
     /// written in.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Usage`] if the formula is no translation, or the recipe has something that cannot be written in: a
+    /// function, or a location's palette. Also those of [`compile`](Self::compile) and [`viewport`](Self::viewport).
     pub fn convert(&self, stop: &Stop) -> Result<String, Error> {
         if let Some((function, _)) = self.assignments.iter().find(|(name, _)| name.contains('(')) {
             return Err(Error::Usage(format!(
                 "`{function}` cannot be set here; edit it in the converted file"
             )));
         }
-        let viewport = || self.viewport(&self.compile(stop)?);
-        let translated = match (&self.entry, &self.place) {
-            (None, None) => {
-                return Err(Error::Usage(format!(
-                    "{} is in frac's own language already",
-                    self.source.name()
-                )));
-            }
+        let translated = self.translated_in_place(stop)?;
+        let formula = translated.compile(stop)?;
 
-            (Some(entry), _) => {
-                let mut entry = entry.clone();
+        // The last default is replaced first, so that the ranges of the others stay right.
+        let mut text = translated.source.text().to_string();
+        for parameter in formula.parameters().iter().rev() {
+            if let Some(value) = self.assigned_literal(parameter) {
+                text.replace_range(parameter.default_range(), &value);
+            }
+        }
+        Ok(text)
+    }
+
+    /// Translates the original again, with this recipe's view as the mapping, and its palette as the colours.
+    fn translated_in_place(&self, stop: &Stop) -> Outcome<Self> {
+        let name = self.source.name();
+        let viewport = || self.viewport(&self.compile(stop)?);
+        match &self.origin {
+            Origin::Own => Err(Error::Usage(format!(
+                "{name} is in frac's own language already"
+            ))),
+            Origin::Fractint(entry) => {
+                let mut entry = Entry::clone(entry);
                 if let Some(palette) = &self.palette {
                     entry = entry.colored(palette.colors());
                 }
                 entry.viewport = viewport()?;
-                self.clone().translating(entry)
+                Ok(self.clone().translating(entry))
             }
-            (_, Some(_)) if self.palette.is_some() => {
-                return Err(Error::Usage(
-                    "a palette cannot be written into a location; give it when you render".into(),
-                ));
-            }
-            (_, Some(place)) => Self {
-                source: Source::new(self.source.name(), &place.translate(&viewport()?)),
+            Origin::Location(_) if self.palette.is_some() => Err(Error::Usage(
+                "a palette cannot be written into a location; give it when you render".into(),
+            )),
+            Origin::Location(location) => Ok(Self {
+                source: Source::new(name, &location.translate(&viewport()?)),
                 ..self.clone()
-            },
-        };
-        let (formula, mut text) = (
-            translated.compile(stop)?,
-            translated.source.text().to_string(),
-        );
-        for parameter in formula.parameters().iter().rev() {
-            let set = self
-                .assignments
-                .iter()
-                .any(|(name, _)| name.trim().trim_start_matches('$') == parameter.name());
-            let value = match parameter.value() {
-                Value::Real(x) if set => format!("{x:?}"),
-                Value::Complex(z) if set => format!("[{:?}, {:?}]", z.re, z.im),
-                _ => continue,
-            };
-            text.replace_range(parameter.default_range(), &value);
+            }),
         }
-        Ok(text)
+    }
+
+    /// Writes a parameter's value, if this recipe sets it. A translation has only real and complex parameters.
+    fn assigned_literal(&self, parameter: &Parameter) -> Option<String> {
+        let mut names = self
+            .assignments
+            .iter()
+            .map(|(name, _)| name.trim().trim_start_matches('$'));
+        if !names.any(|name| name == parameter.name()) {
+            return None;
+        }
+        match parameter.value() {
+            Value::Real(x) => Some(format!("{x:?}")),
+            Value::Complex(z) => Some(format!("[{:?}, {:?}]", z.re, z.im)),
+            _ => None,
+        }
     }
 }

@@ -13,51 +13,59 @@ use super::{
     context::{Context, Outcome},
     observer::{Observer, Warning},
     output::{Destination, Output},
+    shape::Shape,
     shard::Shard,
 };
-use crate::{Error, Stop, diagnostic::phrase::RENAME_OUTPUT};
+use crate::{
+    diagnostic::{Error, phrase::RENAME_OUTPUT, plural},
+    limits::Stop,
+};
 
-/// Writes [pictures](Self::picture) and [animations](Self::film), and [joins](Self::join) shards, on the current rayon pool.
+/// The choices in writing a file that do not change its pixels: who is told of progress, which shard, and so on.
 ///
-/// A file is written beside its place, synced, and then renamed. So a failure leaves an earlier file as it was.
+/// It writes [pictures](Self::picture), [animations](Self::film) and [values](Self::values), and [joins](Self::join)
+/// shards, on the current rayon pool, any number of times. A file is written beside its place, synced, and then renamed,
+/// so a failure leaves an earlier file as it was.
 #[derive(Clone)]
 #[must_use]
 pub struct Export<'a> {
     pub(super) stop: Stop,
+    /// The name of the instruction set; `None` for the best that the processor has.
     pub(super) simd: Option<String>,
+    /// `None` for an ordinary file. That differs from shard 1 of 1, which is marked for joining.
     pub(super) shard: Option<Shard>,
     pub(super) has_metadata: bool,
     pub(super) observer: &'a dyn Observer,
     pub(super) cleanup: Cleanup,
+    /// The inputs, which no output may replace.
     protected: Vec<PathBuf>,
 }
 
-/// A `Written` is what an export made. It prints like `3 frames of 640x480`.
+/// What an export made. It prints like `3 frames of 640x480`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Written {
-    /// The width is that of the whole picture, even if this is a shard.
+    /// The width of the whole picture, even if a shard was written.
     pub width: u32,
-    /// The height is that of the whole picture, even if this is a shard.
+    /// The height of the whole picture, even if a shard was written.
     pub height: u32,
-    /// The number of frames is `None` for a still.
+    /// The number of frames, with those that were skipped; `None` for a still.
     pub frames: Option<u32>,
-    /// This counts the numbered frames that were there already.
+    /// The numbered frames that were there already.
     pub skipped: u32,
 }
 
 impl<'a> Export<'a> {
-    /// Exports the whole of a picture, with its recipe in any PNG, and with warnings and printed text dropped.
+    /// Makes an export that writes whole pictures, puts the recipe in any PNG, and drops warnings and printed text.
     pub fn new() -> Self {
-        let (stop, cleanup, protected) = Default::default();
         Self {
-            stop,
+            stop: Stop::new(),
             simd: None,
             shard: None,
             has_metadata: true,
             observer: &(),
-            cleanup,
-            protected,
+            cleanup: Cleanup::new(),
+            protected: Vec::new(),
         }
     }
 
@@ -82,7 +90,7 @@ impl<'a> Export<'a> {
         }
     }
 
-    /// Whether a PNG holds its recipe. A shard always does.
+    /// Sets whether a PNG holds its recipe. A shard always does.
     pub fn metadata(self, has_metadata: bool) -> Self {
         Self {
             has_metadata,
@@ -107,21 +115,19 @@ impl<'a> Export<'a> {
     }
 
     /// Writes any bytes, such as a formula's text, with the same care as a picture.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::File`] if the output cannot be written, or is [protected](Self::protect).
     pub fn bytes<'o>(&self, bytes: &[u8], output: impl Into<Output<'o>>) -> Result<(), Error> {
         let mut file = self.create(output.into())?;
         file.write_all(bytes).cannot("write", file.path())?;
         file.finish()
     }
 
+    /// Opens an output for writing, unless it is one of the inputs.
     pub(super) fn create<'o>(&self, output: Output<'o>) -> Outcome<Destination<'o>> {
-        let handle = |path: &Path| path.is_file().then(|| Handle::from_path(path).ok())?;
-        if !output.is_stream()
-            && let Some(target) = handle(output.path())
-            && self
-                .protected
-                .iter()
-                .any(|input| handle(input).is_some_and(|input| input == target))
-        {
+        if !output.is_stream() && self.is_protected(output.path()) {
             let path = output.path().display();
             return Err(Error::File(format!(
                 "the output would replace the input {path}; {RENAME_OUTPUT}"
@@ -130,6 +136,14 @@ impl<'a> Export<'a> {
         Destination::create(output, &self.cleanup)
     }
 
+    fn is_protected(&self, path: &Path) -> bool {
+        // A handle opens its file, which for a pipe would wait.
+        let handle = |path: &Path| path.is_file().then(|| Handle::from_path(path).ok())?;
+        let target = handle(path);
+        target.is_some() && self.protected.iter().any(|input| handle(input) == target)
+    }
+
+    /// Whether a PNG gets the recipe. A shard needs it to be joined.
     pub(super) fn stores_recipe(&self) -> bool {
         self.has_metadata || self.shard.is_some()
     }
@@ -153,16 +167,33 @@ impl fmt::Debug for Export<'_> {
     }
 }
 
+impl Written {
+    pub(super) fn still(shape: Shape) -> Self {
+        Self {
+            width: shape.width,
+            height: shape.height,
+            frames: None,
+            skipped: 0,
+        }
+    }
+
+    pub(super) fn animation(shape: Shape, frames: u32) -> Self {
+        Self {
+            frames: Some(frames),
+            ..Self::still(shape)
+        }
+    }
+}
+
 impl fmt::Display for Written {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         if let Some(frames) = self.frames {
-            write!(f, "{} of ", crate::diagnostic::plural(frames, "frame"))?;
+            write!(f, "{} of ", plural(frames, "frame"))?;
         }
         write!(f, "{}x{}", self.width, self.height)?;
         if self.skipped > 0 {
-            write!(f, " ({} skipped as finished)", self.skipped)
-        } else {
-            Ok(())
+            write!(f, " ({} skipped as finished)", self.skipped)?;
         }
+        Ok(())
     }
 }

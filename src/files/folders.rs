@@ -1,5 +1,7 @@
-//! The files that a Fractint picture names. It may be a stranger's, so it reaches only formulas and maps, and only
-//! those that lie in the folders that the user has pointed to.
+//! Reads the files that a Fractint picture names.
+//!
+//! The picture may be a stranger's, so it reaches only formulas and maps, and only those that lie in the folders that
+//! the user has pointed to.
 
 use std::{
     fs::{self, File},
@@ -9,35 +11,39 @@ use std::{
 
 use super::context::{Context, Outcome};
 use crate::{
-    Error, Limits, Palette,
+    diagnostic::Error,
+    formula::Palette,
     import::fractint::{Collection, Neighbours},
+    limits::Limits,
 };
 
-/// Reads one byte past the limit at most, which is enough for the compiler to refuse it.
-pub fn read_text(reader: &mut dyn Read) -> io::Result<Vec<u8>> {
-    let mut bytes = Vec::new();
-    reader
-        .take(Limits::default().file_bytes())
-        .read_to_end(&mut bytes)?;
-    Ok(bytes)
-}
-
-pub fn within_limit(collection: &Collection) -> Outcome<&Collection> {
-    match Limits::default().source_bytes {
-        most if collection.source.text().len() > most => Err(Error::Limit(format!(
-            "{} passes the limit of {most} bytes",
-            collection.source.name()
-        ))),
-        _ => Ok(collection),
-    }
-}
-
+/// The folders that may be read, in the order in which they are searched. An empty path is the working folder.
 #[derive(Clone, Debug, Default)]
 pub struct Folders(pub Vec<PathBuf>);
 
+impl Neighbours for Folders {
+    fn formulas(&self, name: &str) -> Outcome<Option<Collection>> {
+        let Some(path) = self.find(name, &["frm", "par"])? else {
+            return Ok(None);
+        };
+        let collection = Collection::decode(&path.to_string_lossy(), &read_file(&path)?);
+        check_length(&collection)?;
+        Ok(Some(collection))
+    }
+
+    fn map(&self, name: &str) -> Outcome<Option<Vec<[u8; 3]>>> {
+        let Some(path) = self.find(name, &["map"])? else {
+            return Ok(None);
+        };
+        let palette = Palette::parse(&read_file(&path)?).cannot("use", &path)?;
+        Ok(Some(palette.colors().into()))
+    }
+}
+
 impl Folders {
-    /// The first of the `extensions` is the default. Any folders in the name are those of its author's disk.
-    fn read(&self, name: &str, extensions: &[&str]) -> Outcome<Option<(PathBuf, Vec<u8>)>> {
+    /// Finds the file that a picture names, if it has one of these extensions. The first is the default.
+    fn find(&self, name: &str, extensions: &[&str]) -> Outcome<Option<PathBuf>> {
+        // Any drive and folders in the name are those of its author's disk.
         let name = name
             .rsplit(['/', '\\', ':'])
             .next()
@@ -49,50 +55,62 @@ impl Folders {
             Some(_) => return Ok(None),
         };
         for folder in &self.0 {
-            let listed = if folder.as_os_str().is_empty() {
-                Path::new(".")
-            } else {
-                folder
-            };
-            let real = listed.canonicalize().cannot("read", listed)?;
-            let names = fs::read_dir(listed)
-                .cannot("read", listed)?
-                .flatten()
-                .map(|entry| entry.file_name());
-            let is_inside = |path: &PathBuf| {
-                path.is_file()
-                    && path
-                        .canonicalize()
-                        .is_ok_and(|target| target.starts_with(&real))
-            };
-            let paths = names
-                .filter(|found| found.to_string_lossy().to_lowercase() == name)
-                .map(|found| folder.join(found));
-            if let Some(path) = paths.filter(is_inside).min() {
-                return Ok(Some((
-                    path.clone(),
-                    File::open(&path)
-                        .and_then(|mut file| read_text(&mut file))
-                        .cannot("read", &path)?,
-                )));
+            if let Some(path) = find_in(folder, &name)? {
+                return Ok(Some(path));
             }
         }
         Ok(None)
     }
 }
 
-impl Neighbours for Folders {
-    fn formulas(&self, name: &str) -> Result<Option<Collection>, Error> {
-        let found = self
-            .read(name, &["frm", "par"])?
-            .map(|(path, bytes)| Collection::decode(&path.to_string_lossy(), &bytes));
-        found.as_ref().map(within_limit).transpose()?;
-        Ok(found)
-    }
+/// Finds a file by its name in lower case, as DOS would. A link that leads out of the folder does not count.
+fn find_in(folder: &Path, name: &str) -> Outcome<Option<PathBuf>> {
+    let listed = if folder.as_os_str().is_empty() {
+        Path::new(".")
+    } else {
+        folder
+    };
+    let real_folder = listed.canonicalize().cannot("read", listed)?;
+    let is_inside = |path: &PathBuf| {
+        path.is_file()
+            && path
+                .canonicalize()
+                .is_ok_and(|real| real.starts_with(&real_folder))
+    };
 
-    fn map(&self, name: &str) -> Result<Option<Vec<[u8; 3]>>, Error> {
-        self.read(name, &["map"])?
-            .map(|(path, bytes)| Ok(Palette::parse(&bytes).cannot("use", &path)?.colors().into()))
-            .transpose()
+    // If names differ only in case, the least is taken, so that the order of the listing does not matter.
+    let entries = fs::read_dir(listed).cannot("read", listed)?.flatten();
+    Ok(entries
+        .map(|entry| entry.file_name())
+        .filter(|found| found.to_string_lossy().to_lowercase() == name)
+        .map(|found| folder.join(found))
+        .filter(is_inside)
+        .min())
+}
+
+/// Reads a text file as [`read_text`] does.
+pub fn read_file(path: &Path) -> Outcome<Vec<u8>> {
+    let mut file = File::open(path).cannot("read", path)?;
+    read_text(&mut file).cannot("read", path)
+}
+
+/// Reads a text, but only until it is sure to pass the limit on a source. That is enough for it to be refused.
+pub fn read_text(reader: &mut dyn Read) -> io::Result<Vec<u8>> {
+    let mut bytes = Vec::new();
+    reader
+        .take(Limits::default().file_bytes())
+        .read_to_end(&mut bytes)?;
+    Ok(bytes)
+}
+
+/// Refuses a Fractint file that is too long, and that [`read_text`] may therefore have cut short.
+pub fn check_length(collection: &Collection) -> Outcome {
+    let most = Limits::default().source_bytes;
+    if collection.source.text().len() > most {
+        return Err(Error::Limit(format!(
+            "{} passes the limit of {most} bytes",
+            collection.source.name()
+        )));
     }
+    Ok(())
 }

@@ -2,9 +2,11 @@
 
 use std::{fmt, io};
 
-use crate::{Diagnostic, Printed};
+use crate::{diagnostic::Diagnostic, render::Printed};
 
-/// Receives an export's news, from any thread. Each method does nothing unless it is written.
+/// A receiver of an export's progress, warnings and printed text. It is called from any thread.
+///
+/// Each method does nothing by default, and `()` is the observer that leaves them all so.
 pub trait Observer: Sync {
     /// Receives the pixels done, and those of the whole picture, animation or shard.
     fn progress(&self, _done: u64, _total: u64) {}
@@ -24,11 +26,19 @@ pub trait Observer: Sync {
     }
 
     /// Works like [`RenderOptions::on_print`](crate::RenderOptions::on_print).
+    ///
+    /// # Errors
+    ///
+    /// Any error ends the export, with [`Error::Print`](crate::Error::Print).
     fn print(&self, _printed: Printed<'_>) -> io::Result<()> {
         Ok(())
     }
 
-    /// A picture has printed all that it will. An error here still keeps its file from appearing.
+    /// Is called when a picture or a frame has printed all that it will.
+    ///
+    /// # Errors
+    ///
+    /// Any error ends the export as one of [`print`](Self::print) does, and the file does not appear.
     fn flush(&self) -> io::Result<()> {
         Ok(())
     }
@@ -36,13 +46,13 @@ pub trait Observer: Sync {
 
 impl Observer for () {}
 
-/// A `Warning` is something doubtful about a picture or its file.
+/// Something doubtful about a picture or its file.
 #[derive(Clone, Copy, Debug)]
 #[non_exhaustive]
 pub enum Warning<'a> {
-    /// The warning is about a place in the formula.
+    /// A warning about a place in the formula.
     Formula(&'a Diagnostic),
-    /// The warning is about anything else, in one line.
+    /// Any other warning, in one line.
     Other(&'a str),
 }
 

@@ -1,48 +1,34 @@
-//! Reading a recipe or a palette from wherever it is.
+//! Reads a recipe from any kind of file that holds one. The kind is told from the content.
 
 use std::{
     fs::File,
-    io::{self, BufRead, BufReader, Cursor, Read},
+    io::{BufRead, BufReader, Cursor, ErrorKind, Read},
     path::Path,
 };
 
 use super::{
     context::{Context, Outcome},
-    folders::{Folders, read_text, within_limit},
+    folders::{Folders, check_length, read_text},
     jpeg_text::{JPEG_SIGNATURE, JpegHeader},
-    png_text,
-    recipe::Recipe,
-    stored::{PNG_SIGNATURE, PngSource, Stored},
+    png_text::{self, PNG_SIGNATURE, PngSource},
+    recipe::{Origin, Recipe},
+    stored::Stored,
 };
 use crate::{
-    Error, Limits, Palette, Source,
-    diagnostic::{NO_SUCH_FILE, did_you_mean, phrase::NOT_BUNDLED},
-    import::fractint::Collection,
-    import::location,
+    diagnostic::{Error, NO_SUCH_FILE, Source, did_you_mean, phrase::NOT_BUNDLED},
+    import::{fractint::Collection, location},
     library,
+    limits::Limits,
+    syntax,
 };
 
-/// `MAX_PIPED` is the most of a PNG that is read from a pipe.
-const MAX_PIPED: u64 = 256 << 20;
+/// The most of a picture that is taken from a reader, which may never end. Its text nearly always comes first.
+const MAX_PICTURE_BYTES: u64 = 256 << 20;
 
-fn is_bare(path: &Path) -> bool {
-    path.components().count() == 1
-}
-
-fn not_found(path: &Path) -> Error {
-    let stem = path.file_stem().unwrap_or_default().to_string_lossy();
-    let nor = match did_you_mean(&stem, library::all().iter().map(|formula| formula.name())) {
-        _ if !is_bare(path) => String::new(),
-        None => format!(", {NOT_BUNDLED}"),
-        Some(guess) => format!(", {NOT_BUNDLED}; {guess}"),
-    };
-    Error::File(format!(
-        "cannot read {}: {NO_SUCH_FILE}{nor}",
-        path.display()
-    ))
-}
-
-/// An `Input` is what a file holds: one formula or picture, or a Fractint file's entries.
+/// What a file holds: one formula or picture, or a Fractint file's entries.
+///
+/// It is the step before a [`Recipe`], at which a program can list the [entries](Self::entries) for its user to choose
+/// from, and [add folders](Self::include).
 ///
 /// ```
 /// let text = "Plain { z = 0 : z = z*z + pixel, |z| <= 4 }  Cubed { z = 0 : z = z^3 + pixel, |z| <= 4 }";
@@ -55,129 +41,103 @@ fn not_found(path: &Path) -> Error {
 #[must_use]
 pub struct Input {
     content: Content,
+    /// Where the files that it names may be.
     folders: Folders,
 }
 
 #[derive(Clone, Debug)]
 enum Content {
+    /// A bundled formula, a PNG's settings or a location.
     Recipe(Box<Recipe>),
-    /// `Text` stands for the text as Fractint reads it, and its bytes.
-    Text(Collection, Vec<u8>),
+    /// A text in frac's language or in Fractint's, which share the extension `.frm`. Which it is can depend on the entry
+    /// that is asked for, and the two are decoded differently, so both readings are kept open.
+    Text {
+        as_fractint: Collection,
+        bytes: Vec<u8>,
+    },
 }
 
 impl Input {
-    fn of(recipe: Recipe) -> Self {
-        Self {
-            content: Content::Recipe(recipe.into()),
-            folders: Folders::default(),
-        }
-    }
-
     /// Opens a formula, a Fractint file, a PNG made by frac, or a location of Kalles Fraktaler, Fraktaler 3 or
-    /// rust-fractal, as text or in the comment of a PNG or a JPEG.
-    /// If there is no such file, it takes the bundled formula
-    /// of that name. A Fractint picture may name the formula and map files that lie beside it, and a
-    /// formula may `include` the modules beside or below it.
+    /// rust-fractal, as text or in the comment of a PNG or a JPEG. If there is no such file, it takes the bundled
+    /// formula of that name.
+    ///
+    /// A Fractint picture may name the formula and map files that lie beside it, and a formula may `include` the modules
+    /// beside or below it.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::File`] if it cannot be read, or is a picture that holds nothing to open. [`Error::Invalid`] for a
+    /// location that frac cannot draw. A formula's own mistakes are found only by compiling.
     pub fn open(path: impl AsRef<Path>) -> Result<Self, Error> {
         Self::open_path(path.as_ref())
     }
 
     fn open_path(path: &Path) -> Outcome<Self> {
-        match (path.metadata(), path.to_str().and_then(library::find)) {
-            (found, Some(bundled)) if !found.as_ref().is_ok_and(|found| !found.is_dir()) => {
-                Ok(Self::of(Recipe::new(bundled.source())))
-            }
-            (Err(cause), _) if cause.kind() == io::ErrorKind::NotFound => Err(not_found(path)),
-            _ => {
-                let mut file = BufReader::new(File::open(path).cannot("read", path)?);
-                if path.is_file()
-                    && file
-                        .fill_buf()
-                        .cannot("read", path)?
-                        .starts_with(PNG_SIGNATURE)
-                {
-                    return Self::read_png(Box::new(file), path);
-                }
-                let input = Self::read(&path.to_string_lossy(), file)?;
-                match path.parent() {
-                    Some(folder) if path.is_file() => Ok(input.include(folder)),
-                    _ => Ok(input),
-                }
-            }
+        // A folder does not hide a bundled formula, since frames are often put in one of that name.
+        let metadata = path.metadata();
+        let is_readable_kind = metadata.as_ref().is_ok_and(|found| !found.is_dir());
+        if !is_readable_kind && let Some(bundled) = path.to_str().and_then(library::find) {
+            return Ok(Recipe::new(bundled.source()).into_input());
         }
+        if metadata.is_err_and(|cause| cause.kind() == ErrorKind::NotFound) {
+            return Err(not_found(path));
+        }
+
+        // A PNG in an ordinary file is searched in place, however large. A pipe cannot seek, and has no neighbours.
+        let mut file = BufReader::new(File::open(path).cannot("read", path)?);
+        let name = path.to_string_lossy();
+        if !path.is_file() {
+            return Self::read(&name, file);
+        }
+        if file
+            .fill_buf()
+            .cannot("read", path)?
+            .starts_with(PNG_SIGNATURE)
+        {
+            return Ok(read_png(Box::new(file), path)?.into_input());
+        }
+        Ok(Self::read(&name, file)?.include(path.parent().unwrap_or(Path::new(""))))
     }
 
-    /// Reads the same from anywhere. Messages call it `name`.
+    /// Reads any file that [`open`](Self::open) takes, but from a reader, and with no folder. Messages call it `name`.
+    ///
+    /// # Errors
+    ///
+    /// Those of [`open`](Self::open).
     pub fn read(name: &str, mut reader: impl Read) -> Result<Self, Error> {
         Self::read_any(name, &mut reader)
     }
 
     fn read_any(name: &str, reader: &mut dyn Read) -> Outcome<Self> {
-        let (path, mut start) = (Path::new(name), Vec::new());
+        let path = Path::new(name);
+        let mut start = Vec::new();
         reader
             .take(PNG_SIGNATURE.len() as u64)
             .read_to_end(&mut start)
             .cannot("read", path)?;
+        let mut whole = start.chain(reader).take(MAX_PICTURE_BYTES);
+
+        if start == PNG_SIGNATURE {
+            let mut bytes = Vec::new();
+            whole.read_to_end(&mut bytes).cannot("read", path)?;
+            return Ok(read_png(Box::new(Cursor::new(bytes)), path)?.into_input());
+        }
         if start.starts_with(JPEG_SIGNATURE) {
-            return Self::read_jpeg(&mut start.chain(reader).take(MAX_PIPED), path);
+            return Ok(read_jpeg(&mut whole, path)?.into_input());
         }
-        if start != PNG_SIGNATURE {
-            let bytes = read_text(&mut start.chain(reader)).cannot("read", path)?;
-            if let Some(place) = location::read(&Source::from_bytes(name, &bytes)) {
-                return Recipe::of_place(name, place?).map(Self::of);
-            }
-            return Ok(Self {
-                content: Content::Text(Collection::decode(name, &bytes), bytes),
-                folders: Folders::default(),
-            });
-        }
-        reader
-            .take(MAX_PIPED)
-            .read_to_end(&mut start)
-            .cannot("read", path)?;
-        Self::read_png(Box::new(Cursor::new(start)), path)
-    }
 
-    fn read_png(png: Box<dyn PngSource>, path: &Path) -> Outcome<Self> {
-        let mut reader = Stored::open(png).cannot("use", path)?;
-        let stored = Stored::search(&mut reader);
-        let info = reader.info();
-        if Stored::find(info) == Ok(None)
-            && let Some(comment) = png_text::find(info, "Comment").cannot("use", path)?
-            && let Some(input) =
-                Self::of_comment(comment.as_bytes(), [info.width, info.height], path)?
-        {
-            return Ok(input);
+        let bytes = read_text(&mut whole).cannot("read", path)?;
+        if let Some(location) = location::read(&Source::from_bytes(name, &bytes)) {
+            return Ok(Recipe::of_location(name, location?)?.into_input());
         }
-        stored
-            .cannot("use", path)?
-            .record
-            .into_recipe(&path.to_string_lossy())
-            .cannot("use", path)
-            .map(Self::of)
-    }
-
-    fn read_jpeg(jpeg: &mut dyn Read, path: &Path) -> Outcome<Self> {
-        let header = JpegHeader::read(jpeg)
-            .map_err(|cause| format!("it is not a whole JPEG: {cause}"))
-            .cannot("use", path)?;
-        for comment in &header.comments {
-            if let Some(input) = Self::of_comment(comment, header.size, path)? {
-                return Ok(input);
-            }
-        }
-        Err("it is a JPEG with no location of Kalles Fraktaler or Fraktaler 3 in its comment; frac keeps its own settings only in PNGs").cannot("use", path)
-    }
-
-    /// Reads the location in the comment of a picture of this size, if there is one.
-    fn of_comment(comment: &[u8], size: [u32; 2], path: &Path) -> Outcome<Option<Self>> {
-        let name = path.to_string_lossy();
-        // A program that is written in C may have stored the NUL that ends its string.
-        let comment = Source::from_bytes(&name, comment.strip_suffix(b"\0").unwrap_or(comment));
-        let location = location::read_comment(&comment, size).transpose()?;
-        location
-            .map(|location| Recipe::of_place(&name, location).map(Self::of))
-            .transpose()
+        Ok(Self {
+            content: Content::Text {
+                as_fractint: Collection::decode(name, &bytes),
+                bytes,
+            },
+            folders: Folders::default(),
+        })
     }
 
     /// Lets a Fractint picture name the formula and map files in this folder too, and a formula its modules.
@@ -189,46 +149,52 @@ impl Input {
     /// Returns `None` unless this is another program's location. Then it gives what frac has ignored or changed in that,
     /// besides the colours, each as a sentence.
     pub fn location_notes(&self) -> Option<&[String]> {
-        match &self.content {
-            Content::Recipe(recipe) => recipe.place.as_ref().map(|place| &place.notes[..]),
-            Content::Text(..) => None,
+        if let Content::Recipe(recipe) = &self.content
+            && let Origin::Location(location) = &recipe.origin
+        {
+            return Some(&location.notes);
         }
+        None
     }
 
     /// Returns the names of a Fractint file's entries. Any other file has none.
     pub fn entries(&self) -> Vec<&str> {
         match &self.content {
-            Content::Text(collection, _)
-                if collection.is_meant(None).is_ok_and(|is_meant| is_meant) =>
-            {
-                collection.names()
+            Content::Text { as_fractint, .. } if as_fractint.is_meant(None).unwrap_or(false) => {
+                as_fractint.names()
             }
             _ => Vec::new(),
         }
     }
 
     /// Returns the picture. `entry`, in any letter case, is needed for a Fractint file that has several.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Usage`] if `entry` chooses none of the file's pictures. For a Fractint entry, [`Error::Formula`] if it
+    /// cannot be translated, [`Error::File`] if a file that it names cannot be read, and [`Error::Limit`] if one is too long.
     pub fn recipe(&self, entry: Option<&str>) -> Result<Recipe, Error> {
         match &self.content {
-            Content::Recipe(recipe) if entry.is_none() => Ok(self.with_folders(*recipe.clone())),
-            Content::Recipe(recipe) => Err(Error::Usage(format!(
+            Content::Recipe(recipe) if entry.is_some() => Err(Error::Usage(format!(
                 "{} has no entries: it is one picture",
                 recipe.source.name()
             ))),
-            Content::Text(collection, _) if collection.is_meant(entry)? => Ok(Recipe::new("")
-                .translating(within_limit(collection)?.entry(
-                    entry,
-                    &self.folders,
-                    &Limits::default(),
-                )?)),
-            Content::Text(collection, bytes) => Ok(self.with_folders(Recipe::new(
-                Source::from_bytes(collection.source.name(), bytes),
-            ))),
+            Content::Recipe(recipe) => Ok(self.with_folders(Recipe::clone(recipe))),
+            Content::Text { as_fractint, .. } if as_fractint.is_meant(entry)? => {
+                check_length(as_fractint)?;
+                let entry = as_fractint.entry(entry, &self.folders, &Limits::default())?;
+                Ok(Recipe::new("").translating(entry))
+            }
+            Content::Text { as_fractint, bytes } => {
+                let source = Source::from_bytes(as_fractint.source.name(), bytes);
+                Ok(self.with_folders(Recipe::new(source)))
+            }
         }
     }
 
+    /// Gives a recipe the folders, if it has a use for them. Otherwise it stays equal to that of the same text elsewhere.
     fn with_folders(&self, recipe: Recipe) -> Recipe {
-        if crate::syntax::includes(recipe.source.text()).is_empty() {
+        if syntax::includes(recipe.source.text()).is_empty() {
             return recipe;
         }
         self.folders.0.iter().fold(recipe, Recipe::include)
@@ -237,62 +203,91 @@ impl Input {
 
 impl Recipe {
     /// Opens the only picture of [`Input::open`].
+    ///
+    /// # Errors
+    ///
+    /// Those of [`Input::open`] and [`Input::recipe`].
     pub fn open(path: impl AsRef<Path>) -> Result<Self, Error> {
         Input::open(path)?.recipe(None)
     }
 
     /// Reads the only picture of [`Input::read`].
+    ///
+    /// # Errors
+    ///
+    /// Those of [`Input::read`] and [`Input::recipe`].
     pub fn read(name: &str, reader: impl Read) -> Result<Self, Error> {
         Input::read(name, reader)?.recipe(None)
     }
+
+    fn into_input(self) -> Input {
+        Input {
+            content: Content::Recipe(self.into()),
+            folders: Folders::default(),
+        }
+    }
 }
 
-impl Palette {
-    /// Opens a palette file, `FILE#NAME` for one gradient of a `.ugr`, or one of the [`names`](Self::names).
-    pub fn open(path: impl AsRef<Path>) -> Result<Self, Error> {
-        Self::open_path(path.as_ref())
-    }
+/// Reads frac's own settings, or if there are none, a location in the comment.
+fn read_png(png: Box<dyn PngSource>, path: &Path) -> Outcome<Recipe> {
+    let mut reader = png_text::open(png).cannot("use", path)?;
+    let complaint = match Stored::search(&mut reader) {
+        Ok(stored) => {
+            return stored
+                .record
+                .into_recipe(&path.to_string_lossy())
+                .cannot("use", path);
+        }
+        Err(complaint) => complaint,
+    };
 
-    /// Splits `sea=magma` into the name of a formula's gradient, and what to [`open`](Self::open) in its place. Anything
-    /// else, and any file that exists, is for the colour table.
-    pub fn split_target(argument: &Path) -> (Option<&str>, &Path) {
-        let is_name = |name: &str| {
-            !name.is_empty() && name.chars().all(|c| c.is_ascii_alphanumeric() || c == '_')
-        };
-        let is_file = |text: &str| {
-            [text, text.rsplit_once('#').map_or(text, |(file, _)| file)]
-                .iter()
-                .any(|file| Path::new(file).exists())
-        };
-        match argument
-            .to_str()
-            .filter(|text| !is_file(text))
-            .and_then(|text| text.split_once('='))
-        {
-            Some((name, palette)) if is_name(name) => (Some(name), palette.as_ref()),
-            _ => (None, argument),
-        }
+    // Settings that are there but damaged are reported, and not passed over.
+    let info = reader.info();
+    if Stored::find(info) == Ok(None)
+        && let Some(comment) = png_text::find(info, "Comment").cannot("use", path)?
+        && let Some(recipe) = read_comment(comment.as_bytes(), [info.width, info.height], path)?
+    {
+        return Ok(recipe);
     }
+    Err(complaint).cannot("use", path)
+}
 
-    fn open_path(path: &Path) -> Outcome<Self> {
-        if !path.is_file() && path.extension().is_none() && is_bare(path) {
-            return Self::named(&path.to_string_lossy())
-                .map_err(|cause| Error::Usage(cause.to_string()));
-        }
-        let read = |path: &Path| {
-            File::open(path)
-                .and_then(|mut file| read_text(&mut file))
-                .cannot("read", path)
-        };
-        match path
-            .to_str()
-            .and_then(|text| text.rsplit_once('#'))
-            .filter(|(file, _)| !path.exists() && Path::new(file).exists())
-        {
-            Some((file, name)) => {
-                Self::parse_entry(&read(file.as_ref())?, name).cannot("use", file.as_ref())
-            }
-            None => Self::parse(&read(path)?).cannot("use", path),
+fn read_jpeg(jpeg: &mut dyn Read, path: &Path) -> Outcome<Recipe> {
+    let header = JpegHeader::read(jpeg)
+        .map_err(|cause| format!("it is not a whole JPEG: {cause}"))
+        .cannot("use", path)?;
+    for comment in &header.comments {
+        if let Some(recipe) = read_comment(comment, header.size, path)? {
+            return Ok(recipe);
         }
     }
+    let complaint = "it is a JPEG with no location of Kalles Fraktaler or Fraktaler 3 in its comment; \
+                     frac keeps its own settings only in PNGs";
+    Err(complaint).cannot("use", path)
+}
+
+/// Reads the location in the comment of a picture of this size, if there is one.
+fn read_comment(comment: &[u8], size: [u32; 2], path: &Path) -> Outcome<Option<Recipe>> {
+    let name = path.to_string_lossy();
+    // A program that is written in C may have stored the NUL that ends its string.
+    let comment = Source::from_bytes(&name, comment.strip_suffix(b"\0").unwrap_or(comment));
+    match location::read_comment(&comment, size) {
+        Some(location) => Recipe::of_location(&name, location?).map(Some),
+        None => Ok(None),
+    }
+}
+
+/// Returns the error for a missing file. A name with no folder may have been meant for a bundled formula.
+fn not_found(path: &Path) -> Error {
+    let mut message = format!("cannot read {}: {NO_SUCH_FILE}", path.display());
+    if path.components().count() == 1 {
+        message += &format!(", {NOT_BUNDLED}");
+        let stem = path.file_stem().unwrap_or_default().to_string_lossy();
+        if let Some(guess) =
+            did_you_mean(&stem, library::all().iter().map(|formula| formula.name()))
+        {
+            message += &format!("; {guess}");
+        }
+    }
+    Error::File(message)
 }

@@ -1,7 +1,26 @@
-//! Finds a text chunk in a PNG. An error is a clause about the file.
+//! Opens a PNG, and finds a text chunk in it. An error is a clause about the file.
 
+use std::io::{BufRead, Seek};
+
+pub const PNG_SIGNATURE: &[u8] = b"\x89PNG\r\n\x1a\n";
 /// The most text in a PNG: room for the longest formula with every character escaped twice, and the largest palette.
 const MAX_TEXT_BYTES: usize = 64 << 20;
+
+/// Where a PNG is read from. It goes behind `dyn`, so that the decoder is compiled once.
+pub trait PngSource: BufRead + Seek {}
+impl<T: BufRead + Seek> PngSource for T {}
+
+pub type PngReader = png::Reader<Box<dyn PngSource>>;
+
+/// Reads a PNG as far as its pixels.
+pub fn open(png: Box<dyn PngSource>) -> Result<PngReader, String> {
+    let limits = png::Limits {
+        bytes: MAX_TEXT_BYTES,
+    };
+    png::Decoder::new_with_limits(png, limits)
+        .read_info()
+        .map_err(damaged)
+}
 
 /// Returns the text with this keyword, in any letter case, among the chunks that have been read so far.
 ///

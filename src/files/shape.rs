@@ -1,11 +1,17 @@
-//! The size and depth of a picture's samples.
+//! How a picture's samples lie in memory on their way to a file.
 
-use std::borrow::Cow;
+use std::{borrow::Cow, fmt};
 
 use super::context::Outcome;
-use crate::{Depth, Error, Limits, View, render::SampleType};
+use crate::{
+    render::{Depth, SampleType},
+    view::View,
+};
 
-/// A `Shape` holds the size of a picture, and the layout of its samples.
+/// The size of a picture, and the layout of its bytes.
+///
+/// Rows run from the top, with no padding. A pixel is red, green, blue and any alpha, which the colour has not been
+/// multiplied by. A 16-bit sample is big-endian, as PNG and PPM store it.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Shape {
     pub width: u32,
@@ -14,8 +20,11 @@ pub struct Shape {
     pub has_alpha: bool,
 }
 
-/// Takes the next rows of a picture. 16-bit samples are big-endian.
-pub type Rows<'a> = dyn FnMut(&[u8]) -> Outcome + Send + 'a;
+/// Takes the next whole rows of a picture. It is `Send`, since one band is written while the next is rendered.
+pub type RowSink<'a> = dyn FnMut(&[u8]) -> Outcome + Send + 'a;
+
+/// Gives all the rows of a picture to a sink, in order. An encoder calls it once, between its header and its trailer.
+pub type RowSource<'a> = dyn FnMut(&mut RowSink) -> Outcome + 'a;
 
 impl Shape {
     pub fn of(view: View, depth: Depth, has_alpha: bool) -> Self {
@@ -27,72 +36,71 @@ impl Shape {
         }
     }
 
-    pub fn channels(self) -> usize {
-        3 + usize::from(self.has_alpha)
-    }
-
-    pub fn bytes_per_pixel(self) -> usize {
-        self.channels() * if self.depth == Depth::Eight { 1 } else { 2 }
-    }
-
-    /// This shape in a file that has an alpha channel, or not.
-    pub fn within(self, takes_alpha: bool) -> Self {
-        Self {
-            has_alpha: self.has_alpha && takes_alpha,
-            ..self
-        }
-    }
-
-    /// Returns pixels of this shape, laid on black if the other has no alpha. 16-bit samples are big-endian.
-    pub fn convert(self, bytes: &[u8], other: Self) -> Cow<'_, [u8]> {
-        fn flat<L: SampleType>([red, green, blue, alpha]: [L; 4]) -> [L; 3] {
-            [red, green, blue].map(|sample| sample.over(alpha, 0))
-        }
-        match self.depth {
-            _ if self.has_alpha == other.has_alpha => bytes.into(),
-            Depth::Eight => bytes.as_chunks().0.iter().copied().flat_map(flat).collect(),
-            Depth::Sixteen => {
-                let pixels = bytes.as_chunks().0.as_chunks().0.iter();
-                pixels
-                    .flat_map(|pixel: &[_; 4]| flat(pixel.map(u16::from_be_bytes)))
-                    .flat_map(u16::to_be_bytes)
-                    .collect()
-            }
-        }
-    }
-
     pub fn pixels(self) -> u64 {
         u64::from(self.width) * u64::from(self.height)
     }
 
-    /// Refuses a size that `name`, a format, cannot take.
-    pub fn check(self, name: &str, longest_side: u32, is_held_in_memory: bool) -> Outcome {
-        let limits = Limits::default();
-        let (longest_side, max_bytes) = (longest_side.min(limits.image_side), limits.image_bytes);
-        let limit = match () {
-            _ if self.width.max(self.height) > longest_side => {
-                format!("{longest_side} pixels a side")
+    pub fn channels(self) -> usize {
+        if self.has_alpha { 4 } else { 3 }
+    }
+
+    pub fn bytes_per_sample(self) -> usize {
+        match self.depth {
+            Depth::Eight => 1,
+            Depth::Sixteen => 2,
+        }
+    }
+
+    pub fn bytes_per_pixel(self) -> usize {
+        self.channels() * self.bytes_per_sample()
+    }
+
+    /// Returns the size of the whole picture.
+    pub fn bytes(self) -> u64 {
+        self.pixels().saturating_mul(self.bytes_per_pixel() as u64)
+    }
+
+    /// Converts pixels to a shape that is the same, or else lacks only the alpha. Then they are laid on black.
+    pub fn convert(self, bytes: &[u8], target: Self) -> Cow<'_, [u8]> {
+        fn on_black<L: SampleType>([red, green, blue, alpha]: [L; 4]) -> [L; 3] {
+            [red, green, blue].map(|sample| sample.over(alpha, 0))
+        }
+
+        if self == target {
+            return bytes.into();
+        }
+        debug_assert_eq!(
+            target,
+            Self {
+                has_alpha: false,
+                ..self
             }
-            _ if is_held_in_memory
-                && self.pixels() * self.bytes_per_pixel() as u64 > max_bytes as u64 =>
-            {
-                format!("{} MiB in memory", max_bytes >> 20)
+        );
+        match self.depth {
+            Depth::Eight => {
+                let (pixels, _) = bytes.as_chunks();
+                pixels.iter().copied().flat_map(on_black).collect()
             }
-            _ => return Ok(()),
-        };
-        let advice = if is_held_in_memory {
-            "; a still PNG or PPM is streamed, and can be far larger"
-        } else {
-            ""
-        };
-        Err(Error::Limit(format!(
-            "{self} is too large for {name}: the limit is {limit}{advice}"
-        )))
+            Depth::Sixteen => {
+                let (samples, _) = bytes.as_chunks::<2>();
+                let (pixels, _) = samples.as_chunks::<4>();
+                let flat = pixels
+                    .iter()
+                    .flat_map(|pixel| on_black(pixel.map(u16::from_be_bytes)));
+                flat.flat_map(u16::to_be_bytes).collect()
+            }
+        }
     }
 }
 
-impl std::fmt::Display for Shape {
-    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+impl fmt::Display for Shape {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "{}x{}", self.width, self.height)
     }
+}
+
+/// Returns the samples in the bytes of a 16-bit picture.
+pub fn words(bytes: &[u8]) -> impl Iterator<Item = u16> {
+    let (pairs, _) = bytes.as_chunks();
+    pairs.iter().copied().map(u16::from_be_bytes)
 }

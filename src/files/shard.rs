@@ -4,11 +4,12 @@ use std::{fmt, ops::Range, str::FromStr};
 
 use serde::{Deserialize, Serialize};
 
-use crate::Error;
+use crate::diagnostic::Error;
 
-/// A `Shard` is part `index` of `count`, which parses from and prints as `index/count`.
+/// Part `index` of `count`, for one of several machines to render. It parses from and prints as `index/count`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Shard {
+    /// From 1 to `count`, unless it was read from a damaged file: see [`Self::is_valid`].
     pub(super) index: u32,
     pub(super) count: u32,
 }
@@ -16,11 +17,18 @@ pub struct Shard {
 impl Shard {
     pub(super) const WHOLE: Self = Self { index: 1, count: 1 };
 
-    /// Makes part `index` of `count`. `index` counts from 1.
+    /// Makes part `index` of `count`.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Usage`] unless `index` is from 1 to `count`.
     pub fn new(index: u32, count: u32) -> Result<Self, Error> {
-        Some(Self { index, count })
-            .filter(|shard| shard.is_valid())
-            .ok_or_else(malformed)
+        let shard = Self { index, count };
+        if shard.is_valid() {
+            Ok(shard)
+        } else {
+            Err(malformed())
+        }
     }
 
     /// Returns the part's number, from 1.
@@ -37,15 +45,21 @@ impl Shard {
         (1..=self.count).contains(&self.index)
     }
 
-    /// This shard's share of the numbers below `total`. Taking them in turn evens out the cost.
-    fn share(self, total: u32) -> impl ExactSizeIterator<Item = u32> {
-        (self.index - 1..total).step_by(self.count as usize)
+    /// Returns this shard's share of `total` rows or frames. They are cut into stripes of `length`, of which the last
+    /// may be short, and the shards take those in turn, which evens out their cost.
+    pub(super) fn stripes(self, total: u32, length: u32) -> impl Iterator<Item = Range<u32>> {
+        debug_assert!(self.is_valid());
+        let numbers = (self.index - 1..total.div_ceil(length)).step_by(self.count as usize);
+        numbers.map(move |number| {
+            let start = number * length;
+            start..start.saturating_add(length).min(total)
+        })
     }
 
-    /// Returns its rows of a large image, or its frames of an animation.
-    pub(super) fn stripes(self, height: u32, stripe: u32) -> impl Iterator<Item = Range<u32>> {
-        self.share(height.div_ceil(stripe))
-            .map(move |k| k * stripe..(k * stripe).saturating_add(stripe).min(height))
+    /// Returns how many rows or frames its [`stripes`](Self::stripes) have together.
+    pub(super) fn share(self, total: u32, length: u32) -> u32 {
+        let stripes = self.stripes(total, length);
+        stripes.map(|stripe| stripe.end - stripe.start).sum()
     }
 }
 
@@ -57,12 +71,9 @@ impl FromStr for Shard {
     type Err = Error;
 
     fn from_str(text: &str) -> Result<Self, Error> {
-        let parse = |(index, count): (&str, &str)| {
-            Some(Self::new(index.parse().ok()?, count.parse().ok()?))
-        };
-        text.split_once('/')
-            .and_then(parse)
-            .unwrap_or_else(|| Err(malformed()))
+        let (index, count) = text.split_once('/').ok_or_else(malformed)?;
+        let number = |digits: &str| digits.parse().map_err(|_| malformed());
+        Self::new(number(index)?, number(count)?)
     }
 }
 

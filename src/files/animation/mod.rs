@@ -1,7 +1,11 @@
-//! Animations. An [`options`] value says how the [`camera`] moves, and [`render`] makes each frame and writes it. A zoom
-//! can instead be made from [`keyframes`], which are [`resample`]d.
+//! Animations.
+//!
+//! An [`Animation`], in [`options`], says how many frames there are and how the [`camera`] moves. [`render`] makes each
+//! frame and writes it. The frames of a zoom can instead be made from [`keyframes`], by [`resample`]. [`job`] names an
+//! animation, so that its shards can be told from those of another.
 
 mod camera;
+mod job;
 mod keyframes;
 mod options;
 mod render;

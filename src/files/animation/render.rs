@@ -2,154 +2,247 @@
 
 use std::{fs::File, io::BufReader, path::Path};
 
-use super::{keyframes::Keyframes, options::Animation};
+use super::{job, keyframes::Keyframes, options::Animation};
 use crate::{
-    Depth, Error, Formula, Settings,
-    diagnostic::phrase::JOIN_SHARDS,
+    diagnostic::{Error, phrase::JOIN_SHARDS},
     files::{
         bands::ExportRun,
         caption::Caption,
         context::Outcome,
         export::{Export, Written},
-        output::{self, Format, Output},
+        output::{Format, Output},
+        png_text,
         recipe::Recipe,
-        shape::{Rows, Shape},
+        shape::{RowSink, Shape},
         shard::Shard,
         stored::{Part, Stored, Whole},
         video::{Container, Numbered, OutputName, Video},
     },
+    formula::{Compiler, Formula},
+    render::Depth,
 };
-
-struct Animator<'a> {
-    run: ExportRun<'a>,
-    animation: &'a Animation,
-    recipe: Recipe,
-    shard: Shard,
-    /// This is the shape of the first frame. A mapping that changes its size is fitted to this.
-    shape: Shape,
-    job: String,
-    compiler: crate::Compiler,
-    keyframes: Option<Keyframes>,
-}
 
 impl Export<'_> {
     /// Renders an animation: `.gif`, `.png` or `.apng`, `.mp4` or `.webm` through `ffmpeg`, or numbered frames like
     /// `f_%04d.png`. Numbered PNGs that are whole and have the same recipe are not rendered again.
+    ///
+    /// # Errors
+    ///
+    /// Those of [`picture`](Self::picture), for any frame. Also [`Error::Usage`] if the animation's options make no
+    /// sense, [`Error::Invalid`] if its formula cannot be resampled, and [`Error::File`] if ffmpeg is missing or fails.
     pub fn film<'o>(
         &self,
         recipe: &Recipe,
         animation: &Animation,
         output: impl Into<Output<'o>>,
     ) -> Result<Written, Error> {
-        self.animate(recipe, animation, output.into())
+        Animator::new(self, recipe, animation)?.write(output.into())
     }
+}
 
-    fn animate(&self, recipe: &Recipe, animation: &Animation, output: Output) -> Outcome<Written> {
-        let (shard, mut run) = (self.shard.unwrap_or(Shard::WHOLE), ExportRun::new(self));
+/// One call of [`Export::film`]: what all its frames have in common.
+struct Animator<'a> {
+    run: ExportRun<'a>,
+    animation: &'a Animation,
+    /// The recipe of frame 0, with its framings yet to be applied, since the mapping may change from frame to frame.
+    recipe: Recipe,
+    shard: Shard,
+    /// How many frames this call renders.
+    count: u32,
+    /// The shape of frame 0. A mapping that changes its size is fitted to it.
+    shape: Shape,
+    /// The name that marks the shards of this animation.
+    job: String,
+    /// Each frame is compiled by a clone of this, so that the frames share their reference orbits.
+    compiler: Compiler,
+    /// `None` unless the animation is resampled.
+    keyframes: Option<Keyframes>,
+}
+
+/// One frame, ready to render.
+struct Frame {
+    number: u32,
+    /// With the frame's time and view, as its PNG stores it.
+    recipe: Recipe,
+    formula: Formula,
+}
+
+impl<'a> Animator<'a> {
+    fn new(export: &'a Export<'a>, recipe: &Recipe, animation: &'a Animation) -> Outcome<Self> {
+        let shard = export.shard.unwrap_or(Shard::WHOLE);
         animation.check(shard)?;
-        let depth = if recipe.is_depth_chosen {
-            recipe.settings.depth
-        } else {
-            Depth::Eight
-        };
-        let settings = Settings {
-            frame: 0,
-            time: 0.0,
-            caption: animation.caption,
-            depth,
-            ..recipe.settings
-        };
-        let recipe = Recipe {
-            settings,
-            ..recipe.clone()
-        };
+
+        // A recipe from a PNG may be of any moment, and may have 16 bits, which few animations can hold.
+        let mut recipe = recipe.clone().frame(0).time(0.0);
+        recipe.settings.caption = animation.has_caption;
+        if !recipe.is_depth_chosen {
+            recipe.settings.depth = Depth::Eight;
+        }
+
+        let mut run = ExportRun::new(export);
         let first = run.compile(&recipe)?;
         let shape = Shape::of(
             recipe.viewport(&first)?.view(),
-            depth,
+            recipe.settings.depth,
             recipe.has_alpha(&first),
         );
-        let frames = animation.wanted(shard).count() as u32;
+        let count = animation.wanted(shard).count() as u32;
         let keyframes = animation
             .is_resampled
-            .then(|| Keyframes::new(animation, &recipe, first, shape))
+            .then(|| Keyframes::plan(animation, &recipe, first, shape))
             .transpose()?;
+
+        // Resampling takes little time beside rendering, so its progress is that of the keyframes.
         run.total = match &keyframes {
             Some(keyframes) => keyframes.pixels(animation, animation.wanted(shard)),
-            None => shape.pixels().saturating_mul(frames.into()),
+            None => shape.pixels().saturating_mul(count.into()),
         };
-        let mut animator = Animator {
+        Ok(Self {
             run,
             animation,
-            job: animation.job(&recipe),
+            job: job::name(animation, &recipe),
             recipe,
             shard,
+            count,
             shape,
-            compiler: crate::Compiler::new(),
+            compiler: Compiler::new(),
             keyframes,
-        };
-        let skipped = match OutputName::parse(output.path()) {
-            OutputName::Numbered(names) => animator.write_numbered(&names)?,
-            OutputName::Plain(path) => animator
-                .write_video(output.renamed(path), frames)
-                .map(|()| 0)?,
-        };
-        Ok(Written {
-            width: shape.width,
-            height: shape.height,
-            frames: Some(frames),
-            skipped,
         })
     }
-}
 
-/// Whether `path` is a whole PNG that was made just like `wanted`.
-fn is_finished(path: &Path, wanted: &Stored) -> bool {
-    let file = path.is_file().then(|| File::open(path).ok()).flatten();
-    file.and_then(|file| Stored::open(Box::new(BufReader::new(file))).ok())
-        .is_some_and(|mut reader| {
-            Stored::find(reader.info()).is_ok_and(|found| found.as_ref() == Some(wanted))
-                && reader.finish().is_ok()
+    fn write(mut self, output: Output) -> Outcome<Written> {
+        let mut written = Written::animation(self.shape, self.count);
+        match OutputName::parse(output.path()) {
+            OutputName::Numbered(names) => written.skipped = self.write_numbered(&names)?,
+            OutputName::Plain(path) => self.write_video(output.renamed(path))?,
+        }
+        Ok(written)
+    }
+
+    /// Writes a file for each frame. Returns how many were there already.
+    fn write_numbered(&mut self, names: &Numbered) -> Outcome<u32> {
+        let export = self.run.export;
+        let format = Format::of(&names.path(0).into())?;
+        format.check(self.shape)?;
+        names.create_folder()?;
+
+        let mut skipped = 0;
+        for number in self.animation.wanted(self.shard) {
+            let path = names.path(number);
+            let frame = self.prepare(number)?;
+            // Each file is a shard of one frame, whichever shard renders it, so that any set of them can be joined.
+            let own_shard = Shard::new(number + 1, self.animation.frames)?;
+            let stored = self.stored(&frame, Some(self.part(own_shard, 1)));
+
+            if stored
+                .as_ref()
+                .is_some_and(|stored| is_finished(&path, stored))
+            {
+                let pixels = if self.keyframes.is_some() {
+                    0
+                } else {
+                    self.shape.pixels()
+                };
+                self.run.advance(pixels);
+                skipped += 1;
+            } else {
+                let file = export.create(path.into())?;
+                format.write(file, self.shape, stored.as_ref(), &mut |write| {
+                    self.render(&frame, write)
+                })?;
+            }
+        }
+
+        if let Some(warning) = names.leftovers(self.animation.frames) {
+            export.warn(&warning);
+        }
+        Ok(skipped)
+    }
+
+    /// Writes all the frames into one file.
+    fn write_video(&mut self, output: Output) -> Outcome {
+        let export = self.run.export;
+        let animation = self.animation;
+        let container = Container::of(&output)?;
+        if export.shard.is_some() && !container.can_be_shard {
+            return Err(Error::Usage(format!(
+                "a shard is a .png, or numbered frames; {JOIN_SHARDS}"
+            )));
+        }
+        if export.shard.is_some() && animation.range.is_some() {
+            return Err(Error::Usage(
+                "the shards of a range are numbered frames, like f_%04d.png".into(),
+            ));
+        }
+
+        // The file embeds the settings of its first frame.
+        let first = self.prepare(animation.wanted(self.shard).next().unwrap_or_default())?;
+        let part = export
+            .shard
+            .map(|shard| self.part(shard, animation.run_length(shard)));
+        let stored = self.stored(&first, part);
+        let video = Video {
+            shape: self.shape,
+            frames: self.count,
+            fps: animation.fps,
+            stored: stored.as_ref(),
+            cleanup: &export.cleanup,
+        };
+
+        container.write(export, output, video, &mut |write| {
+            let mut pixels = Vec::new();
+            for number in animation.wanted(self.shard) {
+                pixels.clear();
+                self.render(&self.prepare(number)?, &mut |rows| {
+                    pixels.extend_from_slice(rows);
+                    Ok(())
+                })?;
+                write(&pixels)?;
+            }
+            Ok(())
         })
-}
+    }
 
-impl Animator<'_> {
-    fn prepare(&self, frame: u32) -> Outcome<(Recipe, Formula)> {
-        let (time, export) = (self.animation.time(frame), self.run.export);
-        let recipe = self.recipe.clone().frame(frame).time(time);
+    /// Compiles a frame, and works out its view.
+    fn prepare(&self, number: u32) -> Outcome<Frame> {
+        let export = self.run.export;
+        let time = self.animation.time(number);
+        let recipe = self.recipe.clone().frame(number).time(time);
         let formula = match &self.keyframes {
             Some(keyframes) => keyframes.formula.clone(),
             None => recipe
                 .compile_with(self.compiler.clone(), &export.stop)
                 .inspect_err(|_| {
-                    export.warn(&format!("frame {frame}, at $time = {time}, cannot be made"))
+                    export.warn(&format!(
+                        "frame {number}, at $time = {time}, cannot be made"
+                    ))
                 })?,
         };
-        let still = recipe
+        let unmoved = recipe
             .viewport(&formula)?
             .resized(self.shape.width, self.shape.height)?;
-        Ok((
-            recipe.placed(self.animation.camera.view(&still, time)?, &formula),
+        let viewport = self.animation.camera.view(&unmoved, time)?;
+        Ok(Frame {
+            number,
+            recipe: recipe.placed(viewport, &formula),
             formula,
-        ))
+        })
     }
 
-    fn render(&mut self, recipe: &Recipe, formula: &Formula, write: &mut Rows) -> Outcome {
+    fn render(&mut self, frame: &Frame, write: &mut RowSink) -> Outcome {
+        let Frame {
+            number,
+            recipe,
+            formula,
+        } = frame;
         let Some(keyframes) = &mut self.keyframes else {
-            return self.run.render(
-                recipe,
-                formula,
-                &mut Shard::WHOLE.stripes(self.shape.height, self.shape.height),
-                write,
-            );
+            let mut all_rows = std::iter::once(0..self.shape.height);
+            return self.run.render(recipe, formula, &mut all_rows, write);
         };
+
+        // The caption goes on after resampling, which would shrink it along with the picture.
         let viewport = recipe.viewport(formula)?;
-        let mut bytes = keyframes.frame(
-            &mut self.run,
-            self.animation,
-            recipe.settings.frame,
-            &viewport,
-        )?;
+        let mut bytes = keyframes.frame(&mut self.run, self.animation, *number, &viewport)?;
         if recipe.settings.caption {
             Caption::new(formula, &viewport)?.draw(
                 viewport.view().area(),
@@ -160,100 +253,36 @@ impl Animator<'_> {
         write(&bytes)
     }
 
-    /// `run` is the number of frames that the shard takes in each turn.
-    fn stored(&self, recipe: &Recipe, shard: Option<Shard>, run: u32) -> Option<Stored> {
-        let whole = Whole::Video {
-            frames: self.animation.frames,
-            fps: self.animation.fps,
-            run: Some(run).filter(|&run| run > 1),
-        };
-        let part = shard.map(|shard| Part {
+    /// Returns what marks a file as a shard that takes `run` frames in each turn.
+    fn part(&self, shard: Shard, run: u32) -> Part {
+        Part {
             job: self.job.clone(),
             shard,
-            whole,
+            whole: Whole::Video {
+                frames: self.animation.frames,
+                fps: self.animation.fps,
+                run: (run > 1).then_some(run),
+            },
             has_alpha: self.shape.has_alpha,
-        });
-        self.run
-            .export
-            .stores_recipe()
-            .then(|| Stored::new(recipe, part))
+        }
     }
 
-    /// Returns how many frames were there already. To `join`, each frame is a shard.
-    fn write_numbered(&mut self, names: &Numbered) -> Outcome<u32> {
-        let (export, frames, mut skipped) = (self.run.export, self.animation.frames, 0);
-        let format = Format::of(&names.path(0).into())?;
-        format.check(self.shape)?;
-        names.create_folder()?;
-        for frame in self.animation.wanted(self.shard) {
-            let (path, (recipe, formula)) = (names.path(frame), self.prepare(frame)?);
-            let stored = self.stored(
-                &recipe,
-                Some(Shard {
-                    index: frame + 1,
-                    count: frames,
-                }),
-                1,
-            );
-            if stored
-                .as_ref()
-                .is_some_and(|stored| is_finished(&path, stored))
-            {
-                self.run.advance(if self.keyframes.is_some() {
-                    0
-                } else {
-                    self.shape.pixels()
-                });
-                skipped += 1;
-            } else {
-                let file = export.create(path.into())?;
-                output::write(file, format, self.shape, stored.as_ref(), &mut |write| {
-                    self.render(&recipe, &formula, write)
-                })?;
-            }
-        }
-        if let Some(warning) = names.leftovers(frames) {
-            export.warn(&warning);
-        }
-        Ok(skipped)
+    /// Returns the settings to embed with a frame, unless the export embeds none.
+    fn stored(&self, frame: &Frame, part: Option<Part>) -> Option<Stored> {
+        let stores_recipe = self.run.export.stores_recipe();
+        stores_recipe.then(|| Stored::new(&frame.recipe, part))
     }
+}
 
-    fn write_video(&mut self, output: Output, frames: u32) -> Outcome {
-        let (export, container) = (self.run.export, Container::of(&output)?);
-        if export.shard.is_some() && container != Container::Apng {
-            return Err(Error::Usage(format!(
-                "a shard is a .png, or numbered frames; {JOIN_SHARDS}"
-            )));
-        }
-        if export.shard.is_some() && self.animation.range.is_some() {
-            return Err(Error::Usage(
-                "the shards of a range are numbered frames, like f_%04d.png".into(),
-            ));
-        }
-        let (animation, shard) = (self.animation, self.shard);
-        let stored = self.stored(
-            &self
-                .prepare(animation.wanted(shard).next().unwrap_or_default())?
-                .0,
-            export.shard,
-            animation.run_length(shard),
-        );
-        let video = Video {
-            shape: self.shape,
-            frames,
-            fps: self.animation.fps,
-        };
-        container.write(export, output, video, stored.as_ref(), &mut |write| {
-            let mut pixels = Vec::new();
-            animation.wanted(shard).try_for_each(|frame| {
-                let (recipe, formula) = self.prepare(frame)?;
-                pixels.clear();
-                self.render(&recipe, &formula, &mut |rows| {
-                    pixels.extend_from_slice(rows);
-                    Ok(())
-                })?;
-                write(&pixels)
-            })
-        })
+/// Whether `path` is a whole PNG with just these settings.
+fn is_finished(path: &Path, wanted: &Stored) -> bool {
+    // Opening a pipe would wait for a writer.
+    if path.is_file()
+        && let Ok(file) = File::open(path)
+        && let Ok(mut reader) = png_text::open(Box::new(BufReader::new(file)))
+        && let Ok(Some(found)) = Stored::find(reader.info())
+    {
+        return found == *wanted && reader.finish().is_ok();
     }
+    false
 }

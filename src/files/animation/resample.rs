@@ -1,149 +1,99 @@
-//! Makes a frame from two keyframes, in linear light.
+//! Makes a frame from two keyframes of a zoom, by a box filter in linear light.
+//!
+//! The outer keyframe covers the whole frame. The inner one is twice as fine, and covers only its middle.
 
 use std::sync::LazyLock;
 
 use rayon::prelude::*;
 
-use crate::{Depth, files::shape::Shape, render::SampleType};
+use crate::{
+    files::shape::{Shape, words},
+    render::{Depth, SampleType},
+};
 
-/// A `Light` is red, green and blue, each times alpha, and then alpha.
+/// Linear red, green and blue, each multiplied by alpha, and then alpha. All run from 0 to 1, and can be averaged.
 type Light = [f32; 4];
 
-/// The inner keyframe fades out over this share of its width and height, when it is at its smallest in the frame.
+/// The share of its width and height over which the inner keyframe fades out, when it is at its smallest in the frame.
 const FEATHER: f32 = 0.15;
 
-/// `SAMPLE_OF_ROOT` has the 8-bit sample for each of so many square roots of light, about 16 for each sample.
+/// The most pixels of the outer keyframe that a frame's pixel touches along an axis, being 1 to 2 of them wide.
+const OUTER_TAPS: usize = 3;
+/// The same for the inner keyframe, of whose pixels it is 2 to 4 wide.
+const INNER_TAPS: usize = 5;
+
+/// The entries of [`SAMPLE_OF_ROOT`]: about 16 for each sample.
 const ROOTS: usize = 4096;
+/// The 8-bit sRGB sample for evenly spaced square roots of light. The root is cheap, and close to sRGB's own curve.
 static SAMPLE_OF_ROOT: LazyLock<[u8; ROOTS]> = LazyLock::new(|| {
     std::array::from_fn(|k| u8::of_light((k as f64 / (ROOTS - 1) as f64).powi(2)))
 });
 
-/// A `Keyframe` holds the light of a picture's pixels.
+/// A rendered keyframe, converted to light.
 pub struct Keyframe {
-    size: [usize; 2],
+    width: usize,
+    height: usize,
+    /// Row by row from the top.
     lights: Vec<Light>,
 }
 
-/// A `Layer` is a keyframe, and where a frame lies in it.
+/// A keyframe, and where a frame lies in it.
 pub struct Layer<'a> {
     pub keyframe: &'a Keyframe,
-    /// This takes an offset from the frame's centre, in pixels to the right and down, to the same in the keyframe.
+    /// The rows of the matrix that takes an offset from the frame's centre, in pixels to the right and down, to the
+    /// same in the keyframe.
     pub transform: [[f64; 2]; 2],
 }
 
-fn to_lights<L: SampleType>(samples: impl Iterator<Item = L>, channels: usize) -> Vec<Light> {
-    let (light_of, samples) = (L::light_of_sample(), samples.collect::<Vec<_>>());
-    let light = |pixel: &[L]| {
-        let alpha = pixel
-            .get(3)
-            .map_or(1.0, |&alpha| alpha.into() / L::FULL.into());
-        [
-            alpha * light_of(pixel[0]),
-            alpha * light_of(pixel[1]),
-            alpha * light_of(pixel[2]),
-            alpha,
-        ]
-        .map(|part| part as f32)
-    };
-    samples.par_chunks_exact(channels).map(light).collect()
-}
-
-fn to_words(light: Light) -> [u16; 4] {
-    let level = |k: usize| {
-        u16::of_light(if light[3] > 0.0 {
-            f64::from(light[k] / light[3])
-        } else {
-            0.0
-        })
-    };
-    [
-        level(0),
-        level(1),
-        level(2),
-        u16::nearest(f64::from(light[3]) * f64::from(u16::MAX)),
-    ]
-}
-
-/// Returns the 8-bit samples of a light, by a table.
-#[inline(always)]
-fn to_bytes(light: Light, table: &[u8; ROOTS]) -> [u8; 4] {
-    let scale = if light[3] > 0.0 {
-        light[3].recip()
-    } else {
-        0.0
-    };
-    let level = |k: usize| {
-        table[(((light[k] * scale).sqrt() * (ROOTS - 1) as f32 + 0.5) as usize).min(ROOTS - 1)]
-    };
-    [level(0), level(1), level(2), (light[3] * 255.0 + 0.5) as u8]
-}
-
-/// Places a box of this `width` on an axis of so many pixels, with its `middle` counted from that of the axis. Returns the
-/// first of `N` pixels that hold it, and the share of it that is in each.
-#[inline(always)]
-fn coverage<const N: usize>(middle: f32, width: f32, pixels: usize) -> (usize, [f32; N]) {
-    let (length, width) = (pixels as f32, width.min((N - 1) as f32));
-    let low = (middle + (length - width) / 2.0)
-        .max(0.0)
-        .min(length - width);
-    let first = (low as u32 as usize).min(pixels - N);
-    let (start, scale, mut shares) = (low - first as f32, width.recip(), [0.0; N]);
-    for (k, share) in shares.iter_mut().enumerate() {
-        *share = ((start + width).min((k + 1) as f32) - start.max(k as f32)).max(0.0) * scale;
-    }
-    (first, shares)
-}
-
-impl Keyframe {
-    /// Converts the `bytes` of a picture of this shape. 16-bit samples are big-endian.
-    pub fn new(shape: Shape, bytes: &[u8]) -> Self {
-        let lights = match shape.depth {
-            Depth::Eight => to_lights(bytes.iter().copied(), shape.channels()),
-            Depth::Sixteen => to_lights(
-                bytes
-                    .as_chunks()
-                    .0
-                    .iter()
-                    .map(|&pair| u16::from_be_bytes(pair)),
-                shape.channels(),
-            ),
+/// Returns the bytes of a frame of this shape, which has gone `share` of the way from its outer keyframe to its inner.
+///
+/// The inner one counts for more as the frame nears it, and its edge sharpens as that nears the frame's. So a frame at
+/// the end of one doubling is that at the start of the next, and neither a seam nor a pulse shows.
+pub fn resample(shape: Shape, outer: &Layer, inner: Option<&Layer>, share: f64) -> Vec<u8> {
+    let share = share as f32;
+    let outer_side = outer.footprint();
+    let inner_side = inner.map_or(0.0, Layer::footprint);
+    let light_at = |offset: [f64; 2]| {
+        let mut light = outer
+            .keyframe
+            .average::<OUTER_TAPS>(outer.offset(offset), outer_side);
+        let Some(inner) = inner else {
+            return light;
         };
-        Self {
-            size: [shape.width as usize, shape.height as usize],
-            lights,
-        }
-    }
-
-    /// Returns the mean light of a square at an offset from the centre. Its `side` must leave it within `N` pixels.
-    #[inline(always)]
-    fn average<const N: usize>(&self, [x, y]: [f32; 2], side: f32) -> Light {
-        let ((left, columns), (top, rows)) = (
-            coverage::<N>(x, side, self.size[0]),
-            coverage::<N>(y, side, self.size[1]),
-        );
-        let mut sum = [0.0; 4];
-        for (row, row_share) in (top..).zip(rows) {
-            let mut line = [0.0; 4];
-            for (light, share) in self.lights[row * self.size[0] + left..][..N]
-                .iter()
-                .zip(columns)
-            {
-                add_share(&mut line, *light, share);
+        let place = inner.offset(offset);
+        let inset = inner.keyframe.inset(place);
+        if inset > 0.0 {
+            let weight = share * (inset / (FEATHER * (1.0 - share))).min(1.0);
+            let finer = inner.keyframe.average::<INNER_TAPS>(place, inner_side);
+            for (part, finer) in light.iter_mut().zip(finer) {
+                *part += weight * (finer - *part);
             }
-            add_share(&mut sum, line, row_share);
         }
-        sum
-    }
-}
+        light
+    };
 
-#[inline(always)]
-fn add_share(sum: &mut Light, light: Light, share: f32) {
-    for k in 0..4 {
-        sum[k] += share * light[k];
-    }
+    let table = &*SAMPLE_OF_ROOT;
+    let from_center = |index: usize, length: u32| index as f64 - f64::from(length - 1) / 2.0;
+    let fill_row = |(row, bytes): (usize, &mut [u8])| {
+        for (column, pixel) in bytes.chunks_exact_mut(shape.bytes_per_pixel()).enumerate() {
+            let light = light_at([
+                from_center(column, shape.width),
+                from_center(row, shape.height),
+            ]);
+            store(light, shape.depth, table, pixel);
+        }
+    };
+    let mut bytes = vec![0; shape.bytes() as usize];
+    let row_bytes = shape.width as usize * shape.bytes_per_pixel();
+    bytes
+        .par_chunks_mut(row_bytes)
+        .enumerate()
+        .for_each(fill_row);
+    bytes
 }
 
 impl Layer<'_> {
+    /// Returns where an offset from the frame's centre lies from the keyframe's.
     #[inline(always)]
     fn offset(&self, [x, y]: [f64; 2]) -> [f32; 2] {
         let [[a, b], [c, d]] = self.transform;
@@ -157,59 +107,126 @@ impl Layer<'_> {
     }
 }
 
-/// Returns the bytes of a frame of this shape, which has gone `share` of the way from its `outer` keyframe to the `inner`.
-///
-/// The inner one counts for more as the frame nears it, and its edge sharpens as that nears the frame's. So a frame at
-/// the end of one doubling is that at the start of the next, and neither a seam nor a pulse shows.
-pub fn resample(shape: Shape, outer: &Layer, inner: Option<&Layer>, share: f64) -> Vec<u8> {
-    let (share, row_bytes) = (share as f32, shape.width as usize * shape.bytes_per_pixel());
-    let (outer_side, inner_side) = (outer.footprint(), inner.map_or(0.0, Layer::footprint));
-    let table = &*SAMPLE_OF_ROOT;
-    // A frame's pixel is 1 to 2 of the outer keyframe's wide, and 2 to 4 of the inner one's.
-    let light = |offset: [f64; 2]| {
-        let mut light = outer
-            .keyframe
-            .average::<3>(outer.offset(offset), outer_side);
-        let Some((inner, [x, y])) = inner.map(|inner| (inner.keyframe, inner.offset(offset)))
-        else {
-            return light;
+impl Keyframe {
+    /// Converts the bytes of a picture of this shape.
+    pub fn new(shape: Shape, bytes: &[u8]) -> Self {
+        let lights = match shape.depth {
+            Depth::Eight => to_lights(bytes, shape.channels()),
+            Depth::Sixteen => to_lights(&words(bytes).collect::<Vec<_>>(), shape.channels()),
         };
-        let margin =
-            (0.5 - x.abs() / inner.size[0] as f32).min(0.5 - y.abs() / inner.size[1] as f32);
-        if margin > 0.0 {
-            let weight = share * (margin / (FEATHER * (1.0 - share))).min(1.0);
-            light
-                .iter_mut()
-                .zip(inner.average::<5>([x, y], inner_side))
-                .for_each(|(part, finer)| *part += weight * (finer - *part));
+        Self {
+            width: shape.width as usize,
+            height: shape.height as usize,
+            lights,
         }
-        light
-    };
-    let mut bytes = vec![0; row_bytes * shape.height as usize];
-    bytes
-        .par_chunks_mut(row_bytes)
-        .enumerate()
-        .for_each(|(row, bytes)| {
-            for (column, pixel) in bytes.chunks_exact_mut(shape.bytes_per_pixel()).enumerate() {
-                let from_center =
-                    |index: usize, length: u32| index as f64 - f64::from(length - 1) / 2.0;
-                let light = light([
-                    from_center(column, shape.width),
-                    from_center(row, shape.height),
-                ]);
-                match shape.depth {
-                    Depth::Eight => pixel
-                        .iter_mut()
-                        .zip(to_bytes(light, table))
-                        .for_each(|(to, sample)| *to = sample),
-                    Depth::Sixteen => {
-                        let pairs = pixel.as_chunks_mut().0.iter_mut();
-                        pairs
-                            .zip(to_words(light))
-                            .for_each(|(to, sample)| *to = sample.to_be_bytes());
-                    }
-                }
+    }
+
+    /// Returns how far inside the nearest edge an offset from the centre lies, as a share of the width or the height.
+    #[inline(always)]
+    fn inset(&self, [x, y]: [f32; 2]) -> f32 {
+        (0.5 - x.abs() / self.width as f32).min(0.5 - y.abs() / self.height as f32)
+    }
+
+    /// Returns the mean light of a square at an offset from the centre. Its `side` is below `TAPS`.
+    #[inline(always)]
+    fn average<const TAPS: usize>(&self, [x, y]: [f32; 2], side: f32) -> Light {
+        let (left, column_shares) = coverage::<TAPS>(x, side, self.width);
+        let (top, row_shares) = coverage::<TAPS>(y, side, self.height);
+        let mut sum = [0.0; 4];
+        for (row, row_share) in (top..).zip(row_shares) {
+            let lights = &self.lights[row * self.width + left..][..TAPS];
+            let mut row_sum = [0.0; 4];
+            for (light, share) in lights.iter().zip(column_shares) {
+                add_share(&mut row_sum, *light, share);
             }
-        });
-    bytes
+            add_share(&mut sum, row_sum, row_share);
+        }
+        sum
+    }
+}
+
+/// Lays an interval of this `width` on an axis of so many pixels, with its `middle` counted from that of the axis.
+/// Returns the first of `TAPS` pixels that hold it, and the share of it that lies in each.
+#[inline(always)]
+fn coverage<const TAPS: usize>(middle: f32, width: f32, pixels: usize) -> (usize, [f32; TAPS]) {
+    // An interval that would stick out is pushed back in.
+    let length = pixels as f32;
+    let width = width.min((TAPS - 1) as f32);
+    let low = (middle + (length - width) / 2.0)
+        .max(0.0)
+        .min(length - width);
+    let first = (low as u32 as usize).min(pixels - TAPS);
+
+    let start = low - first as f32;
+    let scale = width.recip();
+    let mut shares = [0.0; TAPS];
+    for (k, share) in shares.iter_mut().enumerate() {
+        let overlap = (start + width).min((k + 1) as f32) - start.max(k as f32);
+        *share = overlap.max(0.0) * scale;
+    }
+    (first, shares)
+}
+
+#[inline(always)]
+fn add_share(sum: &mut Light, light: Light, share: f32) {
+    for (total, part) in sum.iter_mut().zip(light) {
+        *total += share * part;
+    }
+}
+
+fn to_lights<L: SampleType>(samples: &[L], channels: usize) -> Vec<Light> {
+    let light_of = L::light_of_sample();
+    let light = |pixel: &[L]| {
+        let alpha = pixel
+            .get(3)
+            .map_or(1.0, |&alpha| alpha.into() / L::FULL.into());
+        let [red, green, blue] = [0, 1, 2].map(|channel| alpha * light_of(pixel[channel]));
+        [red, green, blue, alpha].map(|part| part as f32)
+    };
+    samples.par_chunks_exact(channels).map(light).collect()
+}
+
+/// Writes a light as the samples of a pixel, with its alpha if the pixel has room for that.
+#[inline(always)]
+fn store(light: Light, depth: Depth, table: &[u8; ROOTS], pixel: &mut [u8]) {
+    match depth {
+        Depth::Eight => {
+            for (byte, sample) in pixel.iter_mut().zip(to_bytes(light, table)) {
+                *byte = sample;
+            }
+        }
+        Depth::Sixteen => {
+            let (pairs, _) = pixel.as_chunks_mut();
+            for (pair, sample) in pairs.iter_mut().zip(to_words(light)) {
+                *pair = sample.to_be_bytes();
+            }
+        }
+    }
+}
+
+#[inline(always)]
+fn to_bytes([red, green, blue, alpha]: Light, table: &[u8; ROOTS]) -> [u8; 4] {
+    let scale = if alpha > 0.0 { alpha.recip() } else { 0.0 };
+    let sample = |part: f32| {
+        let index = ((part * scale).sqrt() * (ROOTS - 1) as f32 + 0.5) as usize;
+        table[index.min(ROOTS - 1)]
+    };
+    [
+        sample(red),
+        sample(green),
+        sample(blue),
+        (alpha * 255.0 + 0.5) as u8,
+    ]
+}
+
+fn to_words([red, green, blue, alpha]: Light) -> [u16; 4] {
+    let sample = |part: f32| {
+        u16::of_light(if alpha > 0.0 {
+            f64::from(part / alpha)
+        } else {
+            0.0
+        })
+    };
+    let opacity = u16::nearest(f64::from(alpha) * f64::from(u16::MAX));
+    [sample(red), sample(green), sample(blue), opacity]
 }

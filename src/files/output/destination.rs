@@ -2,175 +2,72 @@
 
 use std::{
     fs::{self, File},
-    io::{self, BufWriter, Write},
+    io::{self, BufWriter, ErrorKind, Write},
     path::{Path, PathBuf},
 };
 
 use tempfile::TempPath;
 
+use super::target::Output;
 use crate::files::{
     cleanup::Cleanup,
     context::{Context, Outcome},
 };
 
-/// An `Output` is where a picture or an animation goes: a path, or a stream of your own.
-pub struct Output<'a> {
-    path: PathBuf,
-    stream: Option<Box<dyn Write + Send + 'a>>,
-}
+/// The most symbolic links that are followed in a row. Linux gives up at the same number.
+const MAX_LINKS: usize = 40;
 
-impl<'a> Output<'a> {
-    /// Messages call it `name`. If that has the extension of a format, it chooses it; otherwise this gets PNG.
-    pub fn stream(name: &str, writer: impl Write + Send + 'a) -> Self {
-        Self {
-            path: name.into(),
-            stream: Some(Box::new(writer)),
-        }
-    }
-
-    pub(in crate::files) fn path(&self) -> &Path {
-        &self.path
-    }
-
-    /// Pipes and devices are streams too, and are written in place.
-    pub(in crate::files) fn is_stream(&self) -> bool {
-        self.stream.is_some()
-            || self.path == Path::new("/dev/stdout")
-            || self.path.starts_with("/dev/fd")
-            || self
-                .path
-                .metadata()
-                .is_ok_and(|found| !found.is_file() && !found.is_dir())
-    }
-
-    pub(in crate::files) fn renamed(self, path: PathBuf) -> Self {
-        Self { path, ..self }
-    }
-}
-
-impl<P: AsRef<Path>> From<P> for Output<'_> {
-    fn from(path: P) -> Self {
-        Self {
-            path: path.as_ref().into(),
-            stream: None,
-        }
-    }
-}
-
-impl std::fmt::Debug for Output<'_> {
-    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        f.debug_tuple("Output").field(&self.path).finish()
-    }
-}
-
+/// An [`Output`] that is open for writing.
+///
+/// An export creates it before it renders, so that a path that cannot be written costs no time, and an encoder writes
+/// to it. The bytes for a file go to a temporary one in the same folder, which [`finish`](Self::finish) renames, and
+/// which is removed if this is dropped first. For as long as that file exists, it is on the [`Cleanup`]'s list. The
+/// bytes for a stream go straight there.
 pub struct Destination<'a> {
+    /// The name as the caller gave it, for messages.
     path: PathBuf,
     writer: BufWriter<Box<dyn Write + Send + 'a>>,
-    /// A stream has no pending file.
+    /// `None` for a stream, and once the file is finished.
     pending: Option<Pending>,
-    /// Whether another program can open [`working_path`](Self::working_path) and write in our place.
-    pub has_path: bool,
+    /// Whether `writer` is the caller's own, so that `path` names nothing.
+    is_callers_stream: bool,
     cleanup: Cleanup,
-    /// Encoders finish in `drop`, where they cannot report a failed write.
+    /// Kept for `finish`, since some encoders write their last bytes in `drop`, where they cannot report a failure.
     first_error: Option<String>,
 }
 
+/// A temporary file that is to take the place of another.
 struct Pending {
     file: File,
     temporary: TempPath,
-    /// `target` is the name that it will get.
+    /// The name that it will get, with any links followed, so that a link stays a link.
     target: PathBuf,
-}
-
-/// Returns where a chain of links leads, whether or not a file is there yet.
-fn follow_links(path: &Path) -> PathBuf {
-    const MAX_LINKS: usize = 40;
-    let next = |path: &PathBuf| Some(path.parent()?.join(path.read_link().ok()?));
-    std::iter::successors(Some(path.to_path_buf()), next)
-        .take(MAX_LINKS)
-        .last()
-        .unwrap_or_default()
-}
-
-fn create_beside(target: PathBuf, cleanup: &Cleanup) -> io::Result<Pending> {
-    // Opening proves that an existing file may be replaced, and is no folder.
-    let existing = match File::options().append(true).open(&target) {
-        Ok(file) => Some(file.metadata()?),
-        Err(cause) if cause.kind() == io::ErrorKind::NotFound => None,
-        Err(cause) => return Err(cause),
-    };
-    let folder = target
-        .parent()
-        .filter(|folder| !folder.as_os_str().is_empty())
-        .unwrap_or(Path::new("."));
-    let mut unfinished = cleanup.unfinished();
-    let create = |path: &Path| File::create_new(path);
-    let (file, temporary) = tempfile::Builder::new()
-        .prefix(".frac-")
-        .suffix(".tmp")
-        .make_in(folder, create)?
-        .into_parts();
-    if let Some(existing) = existing {
-        keep_owner(&file, &existing);
-        file.set_permissions(existing.permissions())?;
-    }
-    unfinished.files.push(temporary.to_path_buf());
-    Ok(Pending {
-        file,
-        temporary,
-        target,
-    })
-}
-
-/// Keeps the file's owner as far as that is allowed: only root may give a file away, but a member of its group may keep
-/// that.
-#[cfg(unix)]
-fn keep_owner(file: &File, existing: &fs::Metadata) {
-    use std::os::unix::fs::{MetadataExt, fchown};
-    drop(
-        fchown(file, Some(existing.uid()), Some(existing.gid()))
-            .or_else(|_| fchown(file, None, Some(existing.gid()))),
-    );
-}
-
-#[cfg(not(unix))]
-fn keep_owner(_: &File, _: &fs::Metadata) {}
-
-/// Without this, a power cut soon after the rename could leave an empty file. Some file systems cannot do it.
-fn sync(file: &File) -> io::Result<()> {
-    match file.sync_all() {
-        Err(cause)
-            if matches!(
-                cause.kind(),
-                io::ErrorKind::Unsupported | io::ErrorKind::InvalidInput
-            ) =>
-        {
-            Ok(())
-        }
-        result => result,
-    }
 }
 
 impl<'a> Destination<'a> {
     pub fn create(output: Output<'a>, cleanup: &Cleanup) -> Outcome<Self> {
-        let (is_stream, Output { path, stream }) = (output.is_stream(), output);
-        let has_path = stream.is_none();
-        let (writer, pending): (Box<dyn Write + Send>, _) = match stream {
-            Some(stream) => (stream, None),
-            None if is_stream => (
-                Box::new(
-                    File::options()
-                        .append(true)
-                        .open(&path)
-                        .cannot("write", &path)?,
-                ),
-                None,
+        let is_stream = output.is_stream();
+        let Output { path, stream } = output;
+        let is_callers_stream = stream.is_some();
+
+        let mut pending = None;
+        let writer: Box<dyn Write + Send> = match stream {
+            Some(stream) => stream,
+            None if is_stream => Box::new(
+                File::options()
+                    .append(true)
+                    .open(&path)
+                    .cannot("write", &path)?,
             ),
             None => {
-                let pending = create_beside(follow_links(&path), cleanup).cannot("write", &path)?;
-                (
-                    Box::new(pending.file.try_clone().cannot("write", &path)?),
-                    Some(pending),
+                let created =
+                    Pending::create(follow_links(&path), cleanup).cannot("write", &path)?;
+                Box::new(
+                    pending
+                        .insert(created)
+                        .file
+                        .try_clone()
+                        .cannot("write", &path)?,
                 )
             }
         };
@@ -178,29 +75,32 @@ impl<'a> Destination<'a> {
             path,
             writer: BufWriter::new(writer),
             pending,
-            has_path,
+            is_callers_stream,
             cleanup: cleanup.clone(),
             first_error: None,
         })
     }
 
-    /// Returns the path, for messages.
+    /// Returns the name for messages.
     pub fn path(&self) -> &Path {
         &self.path
     }
 
-    pub fn working_path(&self) -> &Path {
-        self.pending
-            .as_ref()
-            .map_or(&self.path, |pending| &pending.temporary)
+    /// Returns the path at which another program can write in our place. A caller's own stream has none.
+    pub fn working_path(&self) -> Option<&Path> {
+        match &self.pending {
+            Some(pending) => Some(&pending.temporary),
+            None if self.is_callers_stream => None,
+            None => Some(&self.path),
+        }
     }
 
+    /// Reports any write that has failed, and otherwise puts the file in its place.
     pub fn finish(mut self) -> Outcome {
         self.flush().cannot("write", &self.path)?;
-        self.first_error
-            .take()
-            .map_or(Ok(()), Err)
-            .cannot("write", &self.path)?;
+        if let Some(cause) = self.first_error.take() {
+            return Err(cause).cannot("write", &self.path);
+        }
         let Some(Pending {
             file,
             temporary,
@@ -209,6 +109,8 @@ impl<'a> Destination<'a> {
         else {
             return Ok(());
         };
+
+        // The list stays locked until the temporary file is renamed or removed, so a signal cannot leave it behind.
         let synced = sync(&file);
         let mut unfinished = self.cleanup.unfinished();
         unfinished.files.retain(|path| *path != *temporary);
@@ -217,24 +119,14 @@ impl<'a> Destination<'a> {
             .cannot("write", &self.path)
     }
 
+    /// Passes on the result of a write, and remembers the first that failed for good.
     fn noting<T>(&mut self, result: io::Result<T>) -> io::Result<T> {
-        let is_real = |cause: &&io::Error| cause.kind() != io::ErrorKind::Interrupted;
-        self.first_error = self.first_error.take().or(result
-            .as_ref()
-            .err()
-            .filter(is_real)
-            .map(io::Error::to_string));
-        result
-    }
-}
-
-impl Drop for Destination<'_> {
-    fn drop(&mut self) {
-        if let Some(pending) = self.pending.take() {
-            let mut unfinished = self.cleanup.unfinished();
-            unfinished.files.retain(|path| *path != *pending.temporary);
-            drop(pending);
+        if let Err(cause) = &result
+            && cause.kind() != ErrorKind::Interrupted
+        {
+            self.first_error.get_or_insert_with(|| cause.to_string());
         }
+        result
     }
 }
 
@@ -247,5 +139,86 @@ impl Write for Destination<'_> {
     fn flush(&mut self) -> io::Result<()> {
         let result = self.writer.flush();
         self.noting(result)
+    }
+}
+
+impl Drop for Destination<'_> {
+    fn drop(&mut self) {
+        if let Some(pending) = self.pending.take() {
+            let mut unfinished = self.cleanup.unfinished();
+            unfinished.files.retain(|path| *path != *pending.temporary);
+            // This removes the file, while the list is still locked.
+            drop(pending);
+        }
+    }
+}
+
+impl Pending {
+    /// Creates a temporary file beside `target`, with the owner and the permissions of any file that is there.
+    fn create(target: PathBuf, cleanup: &Cleanup) -> io::Result<Self> {
+        // Opening proves that an existing file may be replaced, and is no folder.
+        let existing = match File::options().append(true).open(&target) {
+            Ok(file) => Some(file.metadata()?),
+            Err(cause) if cause.kind() == ErrorKind::NotFound => None,
+            Err(cause) => return Err(cause),
+        };
+        let folder = target
+            .parent()
+            .filter(|folder| !folder.as_os_str().is_empty())
+            .unwrap_or(Path::new("."));
+
+        // tempfile would make the file private to its owner. Made by `File`, it gets the usual permissions.
+        let mut unfinished = cleanup.unfinished();
+        let create = |path: &Path| File::create_new(path);
+        let (file, temporary) = tempfile::Builder::new()
+            .prefix(".frac-")
+            .suffix(".tmp")
+            .make_in(folder, create)?
+            .into_parts();
+        if let Some(existing) = existing {
+            keep_owner(&file, &existing);
+            file.set_permissions(existing.permissions())?;
+        }
+        unfinished.files.push(temporary.to_path_buf());
+        Ok(Self {
+            file,
+            temporary,
+            target,
+        })
+    }
+}
+
+/// Returns where a chain of links leads, whether or not a file is there yet.
+fn follow_links(path: &Path) -> PathBuf {
+    let next = |path: &PathBuf| Some(path.parent()?.join(path.read_link().ok()?));
+    let chain = std::iter::successors(Some(path.to_path_buf()), next);
+    chain.take(MAX_LINKS).last().unwrap_or_default()
+}
+
+/// Keeps a file's owner as far as that is allowed: only root may give a file away, but a member of its group may keep
+/// the group.
+#[cfg(unix)]
+fn keep_owner(file: &File, existing: &fs::Metadata) {
+    use std::os::unix::fs::{MetadataExt, fchown};
+    if fchown(file, Some(existing.uid()), Some(existing.gid())).is_err() {
+        let _ = fchown(file, None, Some(existing.gid()));
+    }
+}
+
+#[cfg(not(unix))]
+fn keep_owner(_: &File, _: &fs::Metadata) {}
+
+/// Waits for the disk, where the file system can. Otherwise a power cut soon after the rename could leave an empty file.
+fn sync(file: &File) -> io::Result<()> {
+    match file.sync_all() {
+        Err(cause)
+            if matches!(
+                cause.kind(),
+                ErrorKind::Unsupported | ErrorKind::InvalidInput
+            ) =>
+        {
+            Ok(())
+        }
+        result => result,
     }
 }

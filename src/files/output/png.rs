@@ -1,38 +1,50 @@
 //! PNG, streamed.
 
-use std::{io::Write, path::Path};
+use std::io::Write;
 
+use png::{BitDepth, ColorType, DeflateCompression, Encoder, EncodingError, Filter};
+
+use super::destination::Destination;
 use crate::{
-    Depth,
     files::{
         context::{Context, Outcome},
-        shape::{Rows, Shape},
+        shape::{RowSource, Shape},
         stored::{KEYWORD, Stored},
     },
+    render::Depth,
 };
 
+/// The size of each chunk of compressed pixels, which is large enough for its 12 bytes of framing not to count.
 const CHUNK_BYTES: usize = 1 << 18;
 /// Files come out within a tenth of the default level's size, in a fraction of its time.
 const DEFLATE_LEVEL: u8 = 3;
 
+/// Returns how a PNG's header describes the pixels of this shape.
+pub fn pixel_format(shape: Shape) -> (ColorType, BitDepth) {
+    let color = if shape.has_alpha {
+        ColorType::Rgba
+    } else {
+        ColorType::Rgb
+    };
+    let bits = match shape.depth {
+        Depth::Eight => BitDepth::Eight,
+        Depth::Sixteen => BitDepth::Sixteen,
+    };
+    (color, bits)
+}
+
+/// Sets up an encoder, for a still or an APNG, that will put any settings before the pixels.
 pub fn encoder<W: Write>(
     out: W,
     shape: Shape,
     stored: Option<&Stored>,
-) -> Result<png::Encoder<'static, W>, png::EncodingError> {
-    let mut encoder = png::Encoder::new(out, shape.width, shape.height);
-    encoder.set_color(if shape.has_alpha {
-        png::ColorType::Rgba
-    } else {
-        png::ColorType::Rgb
-    });
-    encoder.set_depth(if shape.depth == Depth::Eight {
-        png::BitDepth::Eight
-    } else {
-        png::BitDepth::Sixteen
-    });
-    encoder.set_deflate_compression(png::DeflateCompression::Level(DEFLATE_LEVEL));
-    encoder.set_filter(png::Filter::Adaptive);
+) -> Result<Encoder<'static, W>, EncodingError> {
+    let mut encoder = Encoder::new(out, shape.width, shape.height);
+    let (color, bits) = pixel_format(shape);
+    encoder.set_color(color);
+    encoder.set_depth(bits);
+    encoder.set_deflate_compression(DeflateCompression::Level(DEFLATE_LEVEL));
+    encoder.set_filter(Filter::Adaptive);
     if let Some(stored) = stored {
         encoder.add_itxt_chunk(KEYWORD.into(), stored.to_json())?;
     }
@@ -40,14 +52,14 @@ pub fn encoder<W: Write>(
 }
 
 pub fn write(
-    out: impl Write + Send,
-    path: &Path,
+    file: &mut Destination,
     shape: Shape,
     stored: Option<&Stored>,
-    produce: impl FnOnce(&mut Rows) -> Outcome,
+    produce: &mut RowSource,
 ) -> Outcome {
-    let mut writer = encoder(out, shape, stored)
-        .and_then(png::Encoder::write_header)
+    let path = &file.path().to_path_buf();
+    let mut writer = encoder(file, shape, stored)
+        .and_then(Encoder::write_header)
         .cannot("write", path)?;
     let mut stream = writer
         .stream_writer_with_size(CHUNK_BYTES)

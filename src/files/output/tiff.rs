@@ -1,8 +1,8 @@
-//! TIFF files. The image crate's encoder does not say that a fourth sample is alpha, so readers take it for CMYK.
+//! TIFF, by the tiff crate. The image crate's encoder does not mark a fourth sample as alpha, so readers take its
+//! files for CMYK.
 
-use std::io::Cursor;
+use std::io::{self, Cursor};
 
-use image::{ExtendedColorType, ImageError, ImageResult};
 use tiff::{
     TiffResult,
     encoder::{
@@ -12,51 +12,35 @@ use tiff::{
     tags::Tag,
 };
 
-/// `UNASSOCIATED_ALPHA` is the value of `ExtraSamples` for an alpha that the colour has not been multiplied by.
+use crate::{
+    files::shape::{Shape, words},
+    render::Depth,
+};
+
+/// The value of `ExtraSamples` for an alpha that the colour has not been multiplied by.
 const UNASSOCIATED_ALPHA: u16 = 2;
 
-fn write<C: ColorType>(
-    out: &mut Vec<u8>,
-    samples: &[C::Inner],
-    width: u32,
-    height: u32,
-) -> TiffResult<()>
+pub fn encode(file: &mut Vec<u8>, bytes: &[u8], shape: Shape) -> io::Result<()> {
+    let wide = || words(bytes).collect::<Vec<_>>();
+    let written = match shape.depth {
+        Depth::Eight if shape.has_alpha => write::<RGBA8>(file, bytes, shape),
+        Depth::Eight => write::<RGB8>(file, bytes, shape),
+        Depth::Sixteen if shape.has_alpha => write::<RGBA16>(file, &wide(), shape),
+        Depth::Sixteen => write::<RGB16>(file, &wide(), shape),
+    };
+    written.map_err(io::Error::other)
+}
+
+fn write<C: ColorType>(file: &mut Vec<u8>, samples: &[C::Inner], shape: Shape) -> TiffResult<()>
 where
     [C::Inner]: TiffValue,
 {
-    let mut encoder = TiffEncoder::new(Cursor::new(out))?;
-    let mut image = encoder.new_image::<C>(width, height)?;
-    if C::BITS_PER_SAMPLE.len() == 4 {
+    let mut encoder = TiffEncoder::new(Cursor::new(file))?;
+    let mut image = encoder.new_image::<C>(shape.width, shape.height)?;
+    if shape.has_alpha {
         image
             .encoder()
             .write_tag(Tag::ExtraSamples, UNASSOCIATED_ALPHA)?;
     }
     image.write_data(samples)
-}
-
-/// Encodes a whole picture. Its 16-bit samples are in this processor's byte order.
-pub fn encode(
-    out: &mut Vec<u8>,
-    bytes: &[u8],
-    width: u32,
-    height: u32,
-    color: ExtendedColorType,
-) -> ImageResult<()> {
-    let words = || {
-        bytes
-            .as_chunks()
-            .0
-            .iter()
-            .copied()
-            .map(u16::from_ne_bytes)
-            .collect::<Vec<_>>()
-    };
-    let written = match color {
-        ExtendedColorType::Rgb8 => write::<RGB8>(out, bytes, width, height),
-        ExtendedColorType::Rgba8 => write::<RGBA8>(out, bytes, width, height),
-        ExtendedColorType::Rgb16 => write::<RGB16>(out, &words(), width, height),
-        ExtendedColorType::Rgba16 => write::<RGBA16>(out, &words(), width, height),
-        _ => unreachable!("a picture has no {color:?}"),
-    };
-    written.map_err(|cause| ImageError::IoError(std::io::Error::other(cause)))
 }

@@ -1,15 +1,16 @@
-//! MP4 and WebM, through the user's ffmpeg.
+//! MP4 and WebM, by piping raw frames into the user's ffmpeg.
 
 use std::{
     borrow::Cow,
+    fs::File,
     io::{self, Read, Seek, Write},
-    process::{Command, ExitStatus, Stdio},
+    process::{ChildStdin, Command, ExitStatus, Stdio},
     time::Duration,
 };
 
-use super::kinds::{Container, FrameSink, Video};
+use super::frames::{FrameSource, Video};
 use crate::{
-    Error,
+    diagnostic::Error,
     files::{
         cleanup::Cleanup,
         context::{Context, Outcome},
@@ -20,31 +21,67 @@ use crate::{
 
 /// Players want 4:2:0 in BT.709. Without the other two tags, they guess the colours by the size of the animation.
 const FILTER: &str = "scale=out_color_matrix=bt709,format=yuv420p,setparams=color_primaries=bt709:color_trc=iec61966-2-1";
+/// The most of ffmpeg's complaints that an error quotes.
+const MAX_LOG_BYTES: u64 = 2000;
 
-/// 4:2:0 needs even sides, so an odd one gets its last pixel again.
-fn with_even_sides(frame: &[u8], shape: Shape) -> Cow<'_, [u8]> {
-    let [more_columns, more_rows] = [shape.width, shape.height].map(|side| side as usize % 2);
-    if more_columns + more_rows == 0 {
-        return frame.into();
-    }
-    let length = 3 * shape.width as usize;
-    let even_length = length + 3 * more_columns;
-    let mut even = Vec::with_capacity(even_length * (shape.height as usize + more_rows));
-    for row in frame.chunks(length) {
-        even.extend_from_slice(row);
-        even.extend_from_slice(&row[length - 3 * more_columns..]);
-    }
-    even.extend_from_within(even.len() - more_rows * even_length..);
-    even.into()
+pub fn write_mp4(file: &mut Destination, video: Video, produce: &mut FrameSource) -> Outcome {
+    write(
+        "-c:v libx264 -crf 16 -movflags +faststart -f mp4",
+        file,
+        video,
+        produce,
+    )
 }
 
-fn command(container: Container, video: Video) -> Command {
-    let codec = match container {
-        Container::Mp4 => "-c:v libx264 -crf 16 -movflags +faststart -f mp4",
-        _ => "-c:v libvpx-vp9 -crf 24 -b:v 0 -f webm",
+pub fn write_webm(file: &mut Destination, video: Video, produce: &mut FrameSource) -> Outcome {
+    write(
+        "-c:v libvpx-vp9 -crf 24 -b:v 0 -f webm",
+        file,
+        video,
+        produce,
+    )
+}
+
+/// Has ffmpeg write the file. `codec` is the arguments that choose the codec, its quality and the container.
+fn write(codec: &str, file: &Destination, video: Video, produce: &mut FrameSource) -> Outcome {
+    let path = file.path();
+    let Some(working_path) = file.working_path() else {
+        return Err(Error::Usage(
+            "MP4 and WebM are written by ffmpeg, which needs a path and not a stream".into(),
+        ));
     };
-    let [width, height] =
-        [video.shape.width, video.shape.height].map(|side| side.next_multiple_of(2));
+
+    // The log is a file, since a pipe that nobody reads would fill up and stall ffmpeg. The path is absolute, so that
+    // ffmpeg cannot take it for a flag or a protocol.
+    let log = tempfile::tempfile().cannot("make a temporary file for", path)?;
+    let mut command = command(codec, video);
+    command.arg(std::path::absolute(working_path).cannot("write", path)?);
+    command.stderr(log.try_clone().cannot("make a temporary file for", path)?);
+    let (id, mut input) = start(command, video.cleanup)?;
+
+    let mut has_hung_up = false;
+    let produced = produce(&mut |frame| {
+        let result = input.write_all(&with_even_sides(frame, video.shape));
+        has_hung_up = result.is_err();
+        result.cannot("pass a frame to ffmpeg for", path)
+    });
+    drop(input);
+
+    // If the fault is ours, ffmpeg is killed and our error stands. If ffmpeg hung up, its log has the better reason.
+    let is_given_up = produced.is_err() && !has_hung_up;
+    let status = wait(video.cleanup, id, is_given_up).cannot("wait for ffmpeg to write", path)?;
+    let complaint = read_log(log).cannot("read ffmpeg's log for", path)?;
+    // Even with -xerror, a failure to close the file is only mentioned in the log.
+    if is_given_up || (status.success() && !complaint.contains("Error ")) {
+        return produced;
+    }
+    Err(format!("ffmpeg failed ({status}): {}", complaint.trim())).cannot("write", path)
+}
+
+/// Returns the command without its output file.
+fn command(codec: &str, video: Video) -> Command {
+    let width = video.shape.width.next_multiple_of(2);
+    let height = video.shape.height.next_multiple_of(2);
     // Without -xerror, ffmpeg reports success after a write has failed.
     let flags = format!(
         "-v error -xerror -y -f rawvideo -pixel_format rgb24 -video_size {width}x{height} -framerate {} -i pipe:0 -vf {FILTER} -colorspace bt709 {codec}",
@@ -61,79 +98,62 @@ fn command(container: Container, video: Video) -> Command {
     command
 }
 
-/// The program stays on the list, where a signal handler can get at it, until it has ended.
-fn wait(cleanup: &Cleanup, id: u32, is_given_up: bool) -> io::Result<ExitStatus> {
+/// Starts ffmpeg, and puts it on the list for a signal to end. Returns its process id and its input.
+fn start(mut command: Command, cleanup: &Cleanup) -> Outcome<(u32, ChildStdin)> {
+    let mut unfinished = cleanup.unfinished();
+    let mut child = command.spawn().map_err(|cause| match cause.kind() {
+        io::ErrorKind::NotFound => Error::File(
+            "MP4 and WebM need ffmpeg, which is not on PATH; install it, or write .gif, .png or numbered frames".into(),
+        ),
+        _ => Error::File(format!("cannot start ffmpeg: {cause}")),
+    })?;
+    let id = child.id();
+    let input = child.stdin.take().expect("its input is piped");
+    unfinished.programs.push(child);
+    Ok((id, input))
+}
+
+/// Waits for a program to end, and takes it off the list. It polls, so that the list is not locked meanwhile.
+fn wait(cleanup: &Cleanup, id: u32, should_kill: bool) -> io::Result<ExitStatus> {
     loop {
         let mut unfinished = cleanup.unfinished();
-        let index = unfinished
-            .programs
+        let programs = &mut unfinished.programs;
+        let index = programs
             .iter()
             .position(|program| program.id() == id)
             .ok_or(io::ErrorKind::NotFound)?;
-        if is_given_up {
-            unfinished.programs[index].kill()?;
+        if should_kill {
+            programs[index].kill()?;
         }
-        if unfinished.programs[index].try_wait()?.is_some() {
-            return unfinished.programs.swap_remove(index).wait();
+        if programs[index].try_wait()?.is_some() {
+            return programs.swap_remove(index).wait();
         }
         drop(unfinished);
         std::thread::sleep(Duration::from_millis(5));
     }
 }
 
-pub fn write(
-    file: &Destination,
-    cleanup: &Cleanup,
-    container: Container,
-    video: Video,
-    produce: impl FnOnce(&mut FrameSink) -> Outcome,
-) -> Outcome {
-    let path = file.path();
-    if !file.has_path {
-        return Err(Error::Usage(
-            "MP4 and WebM are written by ffmpeg, which needs a path and not a stream".into(),
-        ));
-    }
-    // A file, because a pipe that nobody reads would fill up and stall ffmpeg.
-    let (mut log, mut command) = (
-        tempfile::tempfile().cannot("write", path)?,
-        command(container, video),
-    );
-    command
-        .arg(std::path::absolute(file.working_path()).cannot("write", path)?)
-        .stderr(log.try_clone().cannot("write", path)?);
-    let (id, mut input) = {
-        let mut unfinished = cleanup.unfinished();
-        let mut child = command.spawn().map_err(|cause| match cause.kind() {
-            io::ErrorKind::NotFound => Error::File(
-                "MP4 and WebM need ffmpeg, which is not on PATH; install it, or write .gif, .png or numbered frames".into(),
-            ),
-            _ => Error::File(format!("cannot start ffmpeg: {cause}")),
-        })?;
-        let handles = (child.id(), child.stdin.take());
-        unfinished.programs.push(child);
-        handles
-    };
+fn read_log(mut log: File) -> io::Result<String> {
+    let mut bytes = Vec::new();
+    log.rewind()?;
+    log.take(MAX_LOG_BYTES).read_to_end(&mut bytes)?;
+    Ok(String::from_utf8_lossy(&bytes).into())
+}
 
-    let mut has_hung_up = false;
-    let produced = produce(&mut |frame| {
-        let result = input.as_mut().map_or(Ok(()), |input| {
-            input.write_all(&with_even_sides(frame, video.shape))
-        });
-        has_hung_up = result.is_err();
-        result.cannot("pass a frame to ffmpeg for", path)
-    });
-    drop(input);
-    let is_given_up = produced.is_err() && !has_hung_up;
-    let status = wait(cleanup, id, is_given_up).cannot("wait for ffmpeg to write", path)?;
-    let mut complaint = Vec::new();
-    log.rewind()
-        .and_then(|()| log.take(2000).read_to_end(&mut complaint))
-        .cannot("write", path)?;
-    let complaint = String::from_utf8_lossy(&complaint);
-    // Even with -xerror, it only mentions a failure to close the file.
-    if is_given_up || (status.success() && !complaint.contains("Error ")) {
-        return produced;
+/// Repeats the last column or row of an odd side, since 4:2:0 needs even ones.
+fn with_even_sides(frame: &[u8], shape: Shape) -> Cow<'_, [u8]> {
+    let extra_bytes = shape.width as usize % 2 * shape.bytes_per_pixel();
+    let extra_rows = shape.height as usize % 2;
+    if extra_bytes == 0 && extra_rows == 0 {
+        return frame.into();
     }
-    Err(format!("ffmpeg failed ({status}): {}", complaint.trim())).cannot("write", path)
+    let row_bytes = shape.width as usize * shape.bytes_per_pixel();
+    let even_row_bytes = row_bytes + extra_bytes;
+    let mut even = Vec::with_capacity(even_row_bytes * (shape.height as usize + extra_rows));
+    for row in frame.chunks(row_bytes) {
+        even.extend_from_slice(row);
+        even.extend_from_slice(&row[row_bytes - extra_bytes..]);
+    }
+    even.extend_from_within(even.len() - extra_rows * even_row_bytes..);
+    even.into()
 }

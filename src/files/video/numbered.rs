@@ -1,7 +1,7 @@
-//! Names like `f_%04d.png`.
+//! Names like `f_%04d.png`, which give each frame a file.
 
 use std::{
-    ffi::OsString,
+    ffi::{OsStr, OsString},
     path::{Path, PathBuf},
 };
 
@@ -10,18 +10,136 @@ use crate::files::{
     output::{Format, extension},
 };
 
+/// The most leftover frames that a warning names one by one.
+const MAX_NAMED: usize = 8;
+
+/// What an animation's output stands for. In either case, each `%%` has become `%`.
 pub enum OutputName {
-    /// The name is plain, with each `%%` made `%`.
+    /// One file for the whole animation.
     Plain(PathBuf),
     Numbered(Numbered),
 }
 
+/// A file name with a place for a frame's number.
 pub struct Numbered {
     folder: PathBuf,
-    /// The name is held as bytes, because a name need not be UTF-8.
+    /// The name before the number, as bytes, since it need not be UTF-8.
     before: Vec<u8>,
+    /// The width that the number is padded to with zeros.
     digits: usize,
     after: Vec<u8>,
+}
+
+impl OutputName {
+    /// Takes the first `%d` or `%0Nd` in a file's name for the number, unless it is part of a word.
+    pub fn parse(path: &Path) -> Self {
+        let Some(name) = path.file_name() else {
+            return Self::Plain(path.into());
+        };
+        let is_picture = Format::from_extension(&extension(path)).is_some();
+
+        // `literal` is the text since the start, or since the number once that is found.
+        let mut literal = Vec::new();
+        let mut number = None;
+        let mut rest = name.as_encoded_bytes();
+        while let [first, after @ ..] = rest {
+            rest = after;
+            if *first != b'%' {
+                literal.push(*first);
+            } else if number.is_none()
+                && !is_in_word(&literal, after, is_picture)
+                && let Some((digits, later)) = split_placeholder(after)
+            {
+                number = Some((std::mem::take(&mut literal), digits));
+                rest = later;
+            } else {
+                literal.push(b'%');
+                rest = after.strip_prefix(b"%").unwrap_or(after);
+            }
+        }
+
+        match number {
+            Some((before, digits)) => Self::Numbered(Numbered {
+                folder: path.with_file_name(""),
+                before,
+                digits,
+                after: literal,
+            }),
+            None => Self::Plain(path.with_file_name(file_name(literal))),
+        }
+    }
+}
+
+/// Reads the `d` or `04d` after a `%`. Returns the width, and the rest of the name.
+fn split_placeholder(after: &[u8]) -> Option<(usize, &[u8])> {
+    let length = after
+        .iter()
+        .take_while(|byte| byte.is_ascii_digit())
+        .count();
+    let (digits, rest) = after.split_at(length);
+    // No file system takes a name of more than 255 bytes.
+    let width: u8 = match digits {
+        [] => 0,
+        _ => str::from_utf8(digits).ok()?.parse().ok()?,
+    };
+    Some((width.into(), rest.strip_prefix(b"d")?))
+}
+
+/// Whether a `%` between these two texts is a per cent sign before a word that starts with `d`.
+///
+/// It is so in `a%done.gif`, since a GIF cannot be a numbered frame, and in `50%dark.png`, where it follows a digit.
+/// It is not in `f%dx.png`.
+fn is_in_word(before: &[u8], after: &[u8], is_picture: bool) -> bool {
+    let starts_word = matches!(after, [b'd', letter, ..] if letter.is_ascii_alphabetic());
+    starts_word && (!is_picture || before.last().is_some_and(u8::is_ascii_digit))
+}
+
+impl Numbered {
+    pub fn create_folder(&self) -> Outcome {
+        std::fs::create_dir_all(&self.folder).cannot("create", &self.folder)
+    }
+
+    pub fn path(&self, frame: u32) -> PathBuf {
+        let number = format!("{frame:0digits$}", digits = self.digits);
+        let name = [&self.before, number.as_bytes(), &self.after].concat();
+        self.folder.join(file_name(name))
+    }
+
+    /// Returns the frame that has this file name, if any.
+    fn frame_named(&self, name: &OsStr) -> Option<u32> {
+        let digits = name
+            .as_encoded_bytes()
+            .strip_prefix(&self.before[..])?
+            .strip_suffix(&self.after[..])?;
+        let frame = str::from_utf8(digits).ok()?.parse().ok()?;
+        // A number that is padded otherwise belongs to another series.
+        (self.path(frame).file_name() == Some(name)).then_some(frame)
+    }
+
+    /// Returns a warning, if the folder has frames past the end of an animation of this length.
+    pub fn leftovers(&self, frames: u32) -> Option<String> {
+        let entries = std::fs::read_dir(Path::new(".").join(&self.folder)).ok()?;
+        let mut later: Vec<u32> = entries
+            .filter_map(|entry| self.frame_named(&entry.ok()?.file_name()))
+            .filter(|&frame| frame >= frames)
+            .collect();
+        later.sort();
+        let last = later.last()?;
+
+        let name = |&frame: &u32| self.path(frame).display().to_string();
+        let named: Vec<_> = later.iter().take(MAX_NAMED).map(name).collect();
+        let mut names = named.join(", ");
+        if later.len() > MAX_NAMED {
+            names += &format!(
+                " and {} more, up to {}",
+                later.len() - MAX_NAMED,
+                name(last)
+            );
+        }
+        Some(format!(
+            "an older, longer animation has left frames that would get into a video made from these: {names}"
+        ))
+    }
 }
 
 #[cfg(unix)]
@@ -32,101 +150,4 @@ fn file_name(bytes: Vec<u8>) -> OsString {
 #[cfg(not(unix))]
 fn file_name(bytes: Vec<u8>) -> OsString {
     String::from_utf8_lossy(&bytes).into_owned().into()
-}
-
-impl OutputName {
-    /// The first `%d` or `%0Nd` in the file's name stands for the number, unless it is a percentage that runs into a
-    /// word, as in `100%done.gif`.
-    pub fn parse(path: &Path) -> Self {
-        let Some(name) = path.file_name() else {
-            return Self::Plain(path.into());
-        };
-        let is_picture = Format::from_extension(&extension(path)).is_some();
-        let (mut rest, mut text, mut number) = (name.as_encoded_bytes(), Vec::new(), None);
-        while let [first, after @ ..] = rest {
-            let width = after
-                .iter()
-                .take_while(|byte| byte.is_ascii_digit())
-                .count();
-            let digits = str::from_utf8(&after[..width])
-                .ok()
-                .and_then(|digits| format!("0{digits}").parse::<u8>().ok());
-            let is_word = width == 0
-                && after.get(1).is_some_and(u8::is_ascii_alphabetic)
-                && (!is_picture || text.last().is_some_and(u8::is_ascii_digit));
-            rest = match (first, &after[width..], digits) {
-                (b'%', [b'd', later @ ..], Some(digits)) if number.is_none() && !is_word => {
-                    number = Some((std::mem::take(&mut text), digits.into()));
-                    later
-                }
-                _ => {
-                    text.push(*first);
-                    if *first == b'%' {
-                        after.strip_prefix(b"%").unwrap_or(after)
-                    } else {
-                        after
-                    }
-                }
-            };
-        }
-        match number {
-            Some((before, digits)) => Self::Numbered(Numbered {
-                folder: path.with_file_name(""),
-                before,
-                digits,
-                after: text,
-            }),
-            None => Self::Plain(path.with_file_name(file_name(text))),
-        }
-    }
-}
-
-impl Numbered {
-    pub fn create_folder(&self) -> Outcome {
-        std::fs::create_dir_all(&self.folder).cannot("create", &self.folder)
-    }
-
-    pub fn path(&self, frame: u32) -> PathBuf {
-        let number = format!("{frame:0digits$}", digits = self.digits);
-        self.folder.join(file_name(
-            [&self.before, number.as_bytes(), &self.after].concat(),
-        ))
-    }
-
-    /// Returns a warning, if the folder has frames past the end of an animation of this length.
-    pub fn leftovers(&self, frames: u32) -> Option<String> {
-        const MAX_NAMED: usize = 8;
-        let number = |name: OsString| {
-            let digits = name
-                .as_encoded_bytes()
-                .strip_prefix(&self.before[..])?
-                .strip_suffix(&self.after[..])?;
-            let frame = str::from_utf8(digits).ok()?.parse().ok()?;
-            (frame >= frames && self.path(frame).file_name() == Some(&name)).then_some(frame)
-        };
-        let entries = std::fs::read_dir(Path::new(".").join(&self.folder)).ok()?;
-        let mut later: Vec<u32> = entries
-            .filter_map(|entry| number(entry.ok()?.file_name()))
-            .collect();
-        later.sort();
-        let name = |&frame: &u32| self.path(frame).display().to_string();
-        let mut names = later
-            .iter()
-            .take(MAX_NAMED)
-            .map(name)
-            .collect::<Vec<_>>()
-            .join(", ");
-        if later.len() > MAX_NAMED {
-            names += &format!(
-                " and {} more, up to {}",
-                later.len() - MAX_NAMED,
-                name(later.last()?)
-            );
-        }
-        (!later.is_empty()).then(|| {
-            format!(
-                "an older, longer animation has left frames that would get into a video made from these: {names}"
-            )
-        })
-    }
 }

@@ -1,106 +1,110 @@
-//! GIMP's gradients.
+//! GIMP's gradients: a header, a count, and then a line for each segment.
+//!
+//! The colorgrad crate works out the colours. It wants a name, which old files lack, and no blank line or stray space,
+//! and it trusts the numbers. So the file is checked here, and handed over in a tidy form.
 
-use colorgrad::{Color, GimpGradient, Gradient};
+use colorgrad::{Color, GimpGradient};
 
-use super::rows::lines;
+use super::{
+    rows::{Line, lines},
+    sample::{USUAL_SAMPLES, sample},
+};
 
-pub const USUAL_SAMPLES: usize = 256;
+/// The most entries that a gradient is sampled to.
 const MAX_SAMPLES: usize = 1 << 16;
-/// A segment gets so many samples in a gradient that is too fine for the usual number.
+/// The entries for the narrowest segment of a gradient that is too fine for the usual number.
 const SAMPLES_PER_SEGMENT: f32 = 8.0;
+/// The most segments that get so many entries. Looking a sample up takes time in step with the segments.
 const MAX_SEGMENTS: usize = MAX_SAMPLES / SAMPLES_PER_SEGMENT as usize;
+/// A bound on the size of each number, which are all meant to be small. It keeps infinities and NaN out.
+const MAX_NUMBER: f32 = 1e6;
 
-pub fn sample(gradient: &dyn Gradient, samples: usize) -> Vec<[u8; 3]> {
-    let colors = (0..samples).map(|k| gradient.at(k as f32 / (samples - 1) as f32).to_rgba8());
-    colors.map(|[r, g, b, _]| [r, g, b]).collect()
+/// What is needed here of a segment's line.
+struct Segment {
+    /// As a share of the whole gradient.
+    width: f32,
+    is_opaque: bool,
+    /// The line with single spaces.
+    tidy: String,
+}
+
+impl Segment {
+    /// Reads three positions, two colours with alpha, and then the numbers that choose how those are blended.
+    fn parse(line: Line) -> Option<Self> {
+        let fields: Vec<_> = line.text.split_whitespace().collect();
+        let number = |field: &&str| field.parse().ok().filter(|x: &f32| x.abs() < MAX_NUMBER);
+        let numbers: Vec<f32> = fields.iter().map(number).collect::<Option<_>>()?;
+        let (&[left, middle, right], rest) = numbers.split_first_chunk()?;
+        let (&[_, _, _, left_alpha], rest) = rest.split_first_chunk()?;
+        let &[_, _, _, right_alpha] = rest.first_chunk()?;
+        [left, middle, right].is_sorted().then(|| Self {
+            width: right - left,
+            is_opaque: left_alpha >= 1.0 && right_alpha >= 1.0,
+            tidy: fields.join(" "),
+        })
+    }
 }
 
 pub fn parse(text: &str, warnings: &mut Vec<String>) -> Result<Vec<[u8; 3]>, String> {
-    // colorgrad wants no blank line and no stray space, and a name, which old files lack. It trusts the numbers.
-    let rows: Vec<_> = lines(text)
-        .skip(1)
-        .filter(|(_, line)| !line.starts_with("Name:"))
-        .collect();
-    let count = rows
-        .first()
-        .and_then(|(_, count)| count.parse::<usize>().ok());
-    let Some(count) = count.filter(|count| (1..rows.len()).contains(count)) else {
-        return Err("the GIMP gradient does not have the number of segments that it states".into());
-    };
-    let mut tidy = format!("GIMP Gradient\nName: palette\n{count}\n");
-    let (mut narrowest, mut is_opaque) = (1f32, true);
-    for (number, line) in &rows[1..=count] {
-        let fields: Vec<_> = line.split_whitespace().collect();
-        let numbers: Vec<f32> = fields
-            .iter()
-            .map_while(|field| field.parse().ok().filter(|x: &f32| x.abs() < 1e6))
-            .collect();
-        let (
-            &[
-                left,
-                middle,
-                right,
-                _,
-                _,
-                _,
-                left_alpha,
-                _,
-                _,
-                _,
-                right_alpha,
-                ..,
-            ],
-            true,
-        ) = (&numbers[..], numbers.len() == fields.len())
-        else {
-            return Err(not_a_segment(*number));
-        };
-        if ![left, middle, right].is_sorted() {
-            return Err(not_a_segment(*number));
-        }
-        narrowest = if right > left {
-            narrowest.min(right - left)
-        } else {
-            narrowest
-        };
-        is_opaque &= left_alpha >= 1.0 && right_alpha >= 1.0;
-        tidy += &(fields.join(" ") + "\n");
+    let segments = segments(text)?;
+    let mut tidy = format!("GIMP Gradient\nName: palette\n{}\n", segments.len());
+    for segment in &segments {
+        tidy.extend([&segment.tidy, "\n"]);
     }
-    let (black, white) = (
-        Color::new(0.0, 0.0, 0.0, 1.0),
-        Color::new(1.0, 1.0, 1.0, 1.0),
-    );
-    let gradient = GimpGradient::new(tidy.as_bytes(), &black, &white)
-        .map_err(|e| format!("the GIMP gradient cannot be read: {e}"))?;
 
-    let is_fine = narrowest * ((USUAL_SAMPLES - 1) as f32) < 1.0 || count > USUAL_SAMPLES / 2;
-    let samples = match () {
-        // Looking a sample up takes time in step with the segments.
-        _ if count > MAX_SEGMENTS => {
-            warnings.push(format!(
-                "it has over {MAX_SEGMENTS} segments, which {USUAL_SAMPLES} entries cannot show"
-            ));
-            USUAL_SAMPLES
-        }
-        _ if is_fine => {
-            ((SAMPLES_PER_SEGMENT / narrowest).round() as usize).clamp(USUAL_SAMPLES, MAX_SAMPLES)
-        }
-        _ => USUAL_SAMPLES,
-    };
-    let colors = sample(&gradient, samples);
-    if !is_opaque {
-        let flat = if colors.iter().all(|color| *color == colors[0]) {
+    // A segment may name GIMP's foreground or background colour, which are black and white by default.
+    let black = Color::new(0.0, 0.0, 0.0, 1.0);
+    let white = Color::new(1.0, 1.0, 1.0, 1.0);
+    let gradient = GimpGradient::new(tidy.as_bytes(), &black, &white)
+        .map_err(|cause| format!("the GIMP gradient cannot be read: {cause}"))?;
+    let colors = sample(&gradient, samples_for(&segments, warnings));
+
+    if segments.iter().any(|segment| !segment.is_opaque) {
+        let is_flat = colors.iter().all(|color| *color == colors[0]);
+        let consequence = if is_flat {
             ", and without it the gradient is one flat colour"
         } else {
             ""
         };
-        warnings.push(format!("its transparency (alpha) is left out{flat}"));
+        warnings.push(format!("its transparency (alpha) is left out{consequence}"));
     }
     Ok(colors)
 }
 
-fn not_a_segment(line: usize) -> String {
-    format!(
-        "line {line} of the GIMP gradient is not a segment: rising positions, then colours, with decimal points"
-    )
+fn segments(text: &str) -> Result<Vec<Segment>, String> {
+    // The first line is "GIMP Gradient".
+    let lines: Vec<_> = lines(text)
+        .skip(1)
+        .filter(|line| !line.text.starts_with("Name:"))
+        .collect();
+    let count = lines.first().and_then(|line| line.text.parse().ok());
+    let Some(count) = count.filter(|count| (1..lines.len()).contains(count)) else {
+        return Err("the GIMP gradient does not have the number of segments that it states".into());
+    };
+    let segment = |&line: &Line| {
+        Segment::parse(line).ok_or_else(|| {
+            let number = line.number;
+            format!("line {number} of the GIMP gradient is not a segment: rising positions, then colours, with decimal points")
+        })
+    };
+    lines[1..=count].iter().map(segment).collect()
+}
+
+/// Returns how many entries it takes to show every segment.
+fn samples_for(segments: &[Segment], warnings: &mut Vec<String>) -> usize {
+    if segments.len() > MAX_SEGMENTS {
+        warnings.push(format!(
+            "it has over {MAX_SEGMENTS} segments, which {USUAL_SAMPLES} entries cannot show"
+        ));
+        return USUAL_SAMPLES;
+    }
+    let widths = segments.iter().map(|segment| segment.width);
+    let narrowest = widths.filter(|&width| width > 0.0).fold(1.0, f32::min);
+    let could_miss_one = narrowest * ((USUAL_SAMPLES - 1) as f32) < 1.0;
+    let has_under_two_each = segments.len() > USUAL_SAMPLES / 2;
+    if could_miss_one || has_under_two_each {
+        ((SAMPLES_PER_SEGMENT / narrowest).round() as usize).clamp(USUAL_SAMPLES, MAX_SAMPLES)
+    } else {
+        USUAL_SAMPLES
+    }
 }

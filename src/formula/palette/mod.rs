@@ -1,32 +1,25 @@
 //! Colour tables from outside the formula.
+//!
+//! A [`Palette`] is one of the [`presets`], or is read from another program's file: by [`rows`] if that lists its
+//! entries, and by [`ggr`] or [`ugr`] if it describes a gradient. A reader's errors and warnings are clauses about the
+//! file, which a caller puts after its name.
 
 mod curve;
 mod ggr;
+mod presets;
 mod rows;
+mod sample;
 mod ugr;
 
-use colorgrad::{Gradient, preset};
-
 use crate::{
-    Error, Limits,
-    diagnostic::{decode, did_you_mean},
+    diagnostic::{Error, decode, did_you_mean},
+    limits::Limits,
 };
 
-macro_rules! presets {
-    ($($name:ident)*) => {
-        &[$((stringify!($name), || Box::new(preset::$name()))),*]
-    };
-}
-
-type Preset = (&'static str, fn() -> Box<dyn Gradient>);
-
-static PRESETS: &[Preset] = presets! {
-    blues br_bg bu_gn bu_pu cividis cool cubehelix_default gn_bu greens greys inferno magma or_rd oranges pi_yg
-    plasma pr_gn pu_bu pu_bu_gn pu_or pu_rd purples rainbow rd_bu rd_gy rd_pu rd_yl_bu rd_yl_gn reds sinebow
-    spectral turbo viridis warm yl_gn yl_gn_bu yl_or_br yl_or_rd
-};
-
-/// A `Palette` is a replacement for a formula's colour table.
+/// A list of colours that takes the place of a formula's colour table, or of one of its named gradients.
+///
+/// A [`Compiler`](crate::Compiler) takes it, and refuses it if it is empty or too long. Two palettes are equal if their
+/// colours are, wherever they came from.
 ///
 /// ```
 /// use frac::Palette;
@@ -58,47 +51,47 @@ impl Palette {
 
     /// Returns the names that [`named`](Self::named) knows.
     pub fn names() -> impl Iterator<Item = &'static str> {
-        PRESETS.iter().map(|(name, _)| *name)
+        presets::names()
     }
 
     /// Returns one of the colorgrad crate's gradients, in 256 entries. A name that ends in `_r` gives it reversed.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Invalid`], with the list of names, if there is no such palette.
     pub fn named(name: &str) -> Result<Self, Error> {
-        if let Some(forward) = name
-            .strip_suffix("_r")
-            .or(name.strip_suffix("_R"))
-            .filter(|forward| !forward.to_lowercase().ends_with("_r"))
-        {
-            return Self::named(forward)
-                .map(|palette| Self::new(palette.colors.into_iter().rev().collect()));
-        }
-        let plain = |name: &str| {
-            name.to_lowercase()
-                .replace(['_', '-'], "")
-                .replace("default", "")
+        let forward = name.strip_suffix("_r").or(name.strip_suffix("_R"));
+        let preset = forward.unwrap_or(name);
+        let Some(mut colors) = presets::find(preset) else {
+            let guess = did_you_mean(preset, Self::names())
+                .map(|guess| guess + " ")
+                .unwrap_or_default();
+            let names = Self::names().collect::<Vec<_>>().join(", ");
+            return Err(Error::Invalid(format!(
+                "there is no palette `{preset}`; {guess}the names are {names}"
+            )));
         };
-        let found = PRESETS
-            .iter()
-            .find(|(known, _)| plain(known) == plain(name));
-        found
-            .map(|(_, make)| Self::new(ggr::sample(&*make(), ggr::USUAL_SAMPLES)))
-            .ok_or_else(|| {
-                let guess = did_you_mean(name, Self::names())
-                    .map(|guess| guess + " ")
-                    .unwrap_or_default();
-                let names = Self::names().collect::<Vec<_>>().join(", ");
-                Error::Invalid(format!(
-                    "there is no palette `{name}`; {guess}the names are {names}"
-                ))
-            })
+        if forward.is_some() {
+            colors.reverse();
+        }
+        Ok(Self::new(colors))
     }
 
     /// Reads a Fractint `.map` or a GIMP `.gpl` with an entry for each line, a GIMP gradient (`.ggr`), or the first
     /// gradient of an Ultra Fractal `.ugr`. The content decides which.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Invalid`] if it is none of those, or is damaged or empty. [`Error::Limit`] if it is too long.
     pub fn parse(bytes: &[u8]) -> Result<Self, Error> {
         Self::read(bytes, None)
     }
 
     /// Reads the gradient of this name from an Ultra Fractal `.ugr`.
+    ///
+    /// # Errors
+    ///
+    /// Those of [`parse`](Self::parse), and [`Error::Invalid`] if the file has no such gradient.
     pub fn parse_entry(bytes: &[u8], name: &str) -> Result<Self, Error> {
         Self::read(bytes, Some(name))
     }
@@ -111,21 +104,9 @@ impl Palette {
                 limits.source_bytes
             )));
         }
-        let (text, mut warnings) = (decode(bytes), Vec::new());
-        let colors = match text.trim_start() {
-            _ if ugr::is_ugr(&text) => ugr::parse(&text, name, &mut warnings),
-            _ if is_kalles_fraktalers(&text) => Err(
-                "it is a palette of Kalles Fraktaler (.kfp), which frac does not read; it reads .map, .gpl, .ggr and .ugr".into(),
-            ),
-            _ if name.is_some() => Err("only an Ultra Fractal .ugr holds gradients by name".into()),
-            start if start.starts_with("GIMP Gradient") => ggr::parse(&text, &mut warnings),
-            start if start.starts_with("GIMP Palette") => rows::parse_gpl(&text),
-            _ => rows::parse_map(&text),
-        };
-        let palette = Self {
-            colors: colors.map_err(Error::Invalid)?,
-            warnings,
-        };
+        let mut warnings = Vec::new();
+        let colors = read_colors(&decode(bytes), name, &mut warnings).map_err(Error::Invalid)?;
+        let palette = Self { colors, warnings };
         palette.check(&limits)?;
         Ok(palette)
     }
@@ -140,15 +121,38 @@ impl Palette {
         &self.warnings
     }
 
+    /// Refuses a palette that is empty or too long.
     pub(super) fn check(&self, limits: &Limits) -> Result<(), Error> {
         match self.colors.len() {
             0 => Err(Error::Invalid("the palette has no colours".into())),
-            len if len > limits.colors => Err(Error::Limit(format!(
+            length if length > limits.colors => Err(Error::Limit(format!(
                 "the palette passes the limit of {} entries",
                 limits.colors
             ))),
             _ => Ok(()),
         }
+    }
+}
+
+/// Hands a text to the reader of its format. A map has no mark of its own, so it is what remains.
+fn read_colors(
+    text: &str,
+    name: Option<&str>,
+    warnings: &mut Vec<String>,
+) -> Result<Vec<[u8; 3]>, String> {
+    let start = text.trim_start();
+    if ugr::is_ugr(text) {
+        ugr::parse(text, name, warnings)
+    } else if is_kalles_fraktalers(text) {
+        Err("it is a palette of Kalles Fraktaler (.kfp), which frac does not read; it reads .map, .gpl, .ggr and .ugr".into())
+    } else if name.is_some() {
+        Err("only an Ultra Fractal .ugr holds gradients by name".into())
+    } else if start.starts_with("GIMP Gradient") {
+        ggr::parse(text, warnings)
+    } else if start.starts_with("GIMP Palette") {
+        rows::parse_gpl(text)
+    } else {
+        rows::parse_map(text)
     }
 }
 

@@ -1,92 +1,95 @@
 //! Palettes with a line for each entry: Fractint's `.map` and GIMP's `.gpl`.
 
-type ParsedColors = Result<Vec<[u8; 3]>, String>;
+/// The entries that Fractint reads from a map. It ignores the rest of the file.
+const FULL_MAP: usize = 256;
 
-/// Returns the lines that hold something, with their numbers.
-pub fn lines(text: &str) -> impl Iterator<Item = (usize, &str)> {
-    (1..)
-        .zip(text.lines().map(str::trim))
-        .filter(|(_, line)| !line.is_empty())
+/// A line that is not blank, without the space around it.
+#[derive(Clone, Copy)]
+pub struct Line<'a> {
+    /// Counted from 1, with the blank lines.
+    pub number: usize,
+    pub text: &'a str,
 }
 
-/// Returns the levels that a line starts with, up to three.
-fn levels(line: &str) -> Vec<u8> {
-    let mut rest = line;
-    let level = || {
-        let start = rest.trim_start_matches(|c: char| c.is_whitespace() || c == ',');
-        let (digits, after) = start.split_at(
-            start
-                .find(|c: char| !c.is_ascii_digit())
-                .unwrap_or(start.len()),
-        );
-        rest = after;
-        let has_fraction = matches!(after.as_bytes(), [b'.', b'0'..=b'9', ..]);
-        // Some programs that wrote these files scaled to 256.
-        digits
-            .parse::<u16>()
-            .ok()
-            .filter(|&level| level <= 256 && !has_fraction)
-            .map(|level| level.min(255) as u8)
+pub fn lines(text: &str) -> impl Iterator<Item = Line<'_>> {
+    let lines = (1..).zip(text.lines()).map(|(number, text)| Line {
+        number,
+        text: text.trim(),
+    });
+    lines.filter(|line| !line.text.is_empty())
+}
+
+impl Line<'_> {
+    fn is_comment(self) -> bool {
+        self.text.starts_with([';', '#'])
+    }
+
+    /// Returns the colour that the line starts with. A name or a remark may follow it.
+    fn color(self) -> Option<[u8; 3]> {
+        let (red, rest) = split_level(self.text)?;
+        let (green, rest) = split_level(rest)?;
+        let (blue, _) = split_level(rest)?;
+        Some([red, green, blue])
+    }
+
+    /// Whether its first two words start like numbers, so that it was meant as a colour, and not as prose.
+    fn looks_like_color(self) -> bool {
+        let words = self
+            .text
+            .split([' ', '\t', ','])
+            .filter(|word| !word.is_empty());
+        words.take(2).all(|word| {
+            word.trim_start_matches('-')
+                .starts_with(|c: char| c.is_ascii_digit())
+        })
+    }
+}
+
+/// Reads a whole number from 0 to 255 after any separators. Returns it, and the rest of the text.
+fn split_level(text: &str) -> Option<(u8, &str)> {
+    let text = text.trim_start_matches(|c: char| c.is_whitespace() || c == ',');
+    let rest = text.trim_start_matches(|c: char| c.is_ascii_digit());
+    let has_fraction = matches!(rest.as_bytes(), [b'.', b'0'..=b'9', ..]);
+    let level: u16 = text[..text.len() - rest.len()].parse().ok()?;
+    // Some programs that wrote these files scaled to 256.
+    (level <= 256 && !has_fraction).then_some((level.min(255) as u8, rest))
+}
+
+/// Reads a colour from every line. `format` is what an error calls the file.
+fn colors(lines: &[Line], format: &str) -> Result<Vec<[u8; 3]>, String> {
+    let color = |line: &Line| {
+        line.color().ok_or_else(|| {
+            let number = line.number;
+            format!("line {number} of the palette must start with three whole numbers from 0 to 255, as in a {format}")
+        })
     };
-    std::iter::from_fn(level).take(3).collect()
+    lines.iter().map(color).collect()
 }
 
-fn entry(line: &str) -> Option<[u8; 3]> {
-    levels(line).try_into().ok()
+pub fn parse_map(text: &str) -> Result<Vec<[u8; 3]>, String> {
+    let lines: Vec<_> = lines(text).filter(|line| !line.is_comment()).collect();
+    let count = lines
+        .iter()
+        .take_while(|line| line.color().is_some())
+        .count();
+    let (entries, rest) = lines.split_at(count);
+
+    // People sign their maps below the entries. After a short map, though, a line that is no colour may be a damaged
+    // one, and dropping it in silence would lose the rest.
+    let is_prose = !rest.first().is_some_and(|line| line.looks_like_color())
+        && rest.iter().all(|line| line.color().is_none());
+    let is_signature = count == FULL_MAP || (count > 0 && is_prose);
+    colors(if is_signature { entries } else { &lines }, "Fractint map")
 }
 
-fn entries(rows: &[(usize, &str)], format: &str) -> ParsedColors {
-    let complaint = |number| {
-        format!(
-            "line {number} of the palette must start with three whole numbers from 0 to 255, as in a {format}"
-        )
-    };
-    rows.iter()
-        .map(|&(number, line)| entry(line).ok_or_else(|| complaint(number)))
-        .collect()
-}
-
-fn is_content((_, line): &(usize, &str)) -> bool {
-    !line.starts_with([';', '#'])
-}
-
-/// Fractint reads 256 lines and no more, so people sign their maps below the entries.
-pub fn parse_map(text: &str) -> ParsedColors {
-    const FULL: usize = 256;
-    let rows: Vec<_> = lines(text).filter(is_content).collect();
-    let (colors, rest) = rows.split_at(
-        rows.iter()
-            .take_while(|(_, line)| entry(line).is_some())
-            .count(),
-    );
-    let is_damaged_entry = |(_, line): &(usize, &str)| {
-        line.split([' ', '\t', ','])
-            .filter(|word| !word.is_empty())
-            .take(2)
-            .all(|word| {
-                word.trim_start_matches('-')
-                    .starts_with(|c: char| c.is_ascii_digit())
-            })
-    };
-    let are_notes = colors.len() == FULL
-        || (!colors.is_empty()
-            && !rest.first().is_some_and(is_damaged_entry)
-            && rest.iter().all(|(_, line)| entry(line).is_none()));
-    entries(if are_notes { colors } else { &rows }, "Fractint map")
-}
-
-pub fn parse_gpl(text: &str) -> ParsedColors {
-    let is_header = |(_, line): &(usize, &str)| {
+pub fn parse_gpl(text: &str) -> Result<Vec<[u8; 3]>, String> {
+    let is_header = |line: &Line| {
         ["Name:", "Columns:", "Channels:"]
             .iter()
-            .any(|key| line.starts_with(key))
+            .any(|key| line.text.starts_with(key))
     };
-    entries(
-        &lines(text)
-            .skip(1)
-            .filter(is_content)
-            .skip_while(is_header)
-            .collect::<Vec<_>>(),
-        "GIMP palette",
-    )
+    // The first line is "GIMP Palette".
+    let lines = lines(text).skip(1).filter(|line| !line.is_comment());
+    let entries: Vec<_> = lines.skip_while(is_header).collect();
+    colors(&entries, "GIMP palette")
 }
