@@ -300,3 +300,59 @@ fn single_frames_are_those_of_the_film() {
         "0 to 8",
     );
 }
+
+#[test]
+fn a_frame_that_must_fail_stops_the_first() {
+    let printing = |sections: &str, statements: &str| {
+        program(sections, &format!("println(\"ran\"); {statements}"))
+    };
+    let ranged = "params { $x = 1 in (-1, 1); }";
+    let collapse = printing("", "").replace("(0, 0, 1, 1)", "(0, 0, $frame - 3, 1)");
+    let plotted = "scatter(9) { plot([0.5, 0.5]); }";
+    for (text, flags, cause) in [
+        (
+            printing("", ""),
+            "--zoom-to 1e300000",
+            "digits, past the limit",
+        ),
+        (
+            printing("", ""),
+            "--zoom-to 1e300000 --resample",
+            "digits, past the limit",
+        ),
+        (
+            printing("", ""),
+            "--zoom-to 1e300000 --shard 2/3",
+            "frame 4, at $time = 1",
+        ),
+        (printing("", ""), "--zoom-to 1e-400", "frame 4"),
+        (
+            printing(plotted, ""),
+            "--center 1,1 --zoom-to 1e30",
+            "no deep zoom",
+        ),
+        (
+            printing(ranged, ""),
+            "--set 'x=1 / ($frame - 2)'",
+            "frame 2, at $time = 0.5",
+        ),
+        (collapse, "", "frame 3"),
+    ] {
+        for output in ["f%d.png", "a.png"] {
+            let folder = Folder::with("a.frm", &text);
+            let ran = folder.fails(
+                &format!("animate a.frm --frames 5 {flags} -o {output}"),
+                1,
+                cause,
+            );
+            assert!(
+                ran.stdout.is_empty() && folder.names() == ["a.frm"],
+                "{flags}"
+            );
+        }
+    }
+
+    // A range is refused only for its own frames.
+    let folder = Folder::with("a.frm", printing("", ""));
+    folder.run("animate a.frm --frames 5 --zoom-to 1e300000 --range 0-0 -o f%d.png");
+}

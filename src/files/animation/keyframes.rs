@@ -102,6 +102,17 @@ impl Keyframes {
         })
     }
 
+    /// Builds the programs of the shallowest and the deepest keyframe, and runs no pixel. If those two can be rendered,
+    /// so can the rest.
+    pub fn check(&self, run: &ExportRun) -> Outcome {
+        let ends = [self.views.values().next_back(), self.views.values().next()];
+        for viewport in ends.into_iter().flatten() {
+            let recipe = self.recipe.placed(viewport.clone(), &self.formula);
+            self.formula.check(&run.options(&recipe, &self.formula)?)?;
+        }
+        Ok(())
+    }
+
     /// Returns the numbers of the keyframes that a frame is made from: the outer one, and then any inner one.
     fn keys(&self, position: Position) -> Vec<i64> {
         let inner = position.outer + 1;

@@ -2,8 +2,11 @@
 
 use std::{fs::File, io::BufReader, path::Path};
 
+use rayon::prelude::*;
+
 use super::{job, keyframes::Keyframes, options::Animation};
 use crate::{
+    builtins::variables::Initial,
     diagnostic::{Error, phrase::JOIN_SHARDS},
     files::{
         bands::ExportRun,
@@ -22,13 +25,17 @@ use crate::{
     render::Depth,
 };
 
+/// How many frames are checked at once, on all threads.
+const CHECKED_TOGETHER: usize = 256;
+
 impl Export<'_> {
     /// Renders an animation: `.gif`, `.png` or `.apng`, `.mp4` or `.webm` through `ffmpeg`, or numbered frames like
     /// `f_%04d.png`. Numbered PNGs that are whole and have the same recipe are not rendered again.
     ///
     /// # Errors
     ///
-    /// Those of [`picture`](Self::picture), for any frame. Also [`Error::Usage`] if the animation's options make no
+    /// Those of [`picture`](Self::picture), for any frame. One that can be known without rendering, such as a zoom past
+    /// the limit on digits, comes before the first frame is rendered. Also [`Error::Usage`] if the animation's options make no
     /// sense, [`Error::Invalid`] if its formula cannot be resampled, and [`Error::File`] if ffmpeg is missing or fails.
     pub fn film<'o>(
         &self,
@@ -124,6 +131,7 @@ impl<'a> Animator<'a> {
         let export = self.run.export;
         let format = Format::of(&names.path(0).into())?;
         format.check(self.shape)?;
+        self.check_frames()?;
         names.create_folder()?;
 
         let mut skipped = 0;
@@ -175,6 +183,8 @@ impl<'a> Animator<'a> {
             ));
         }
 
+        self.check_frames()?;
+
         // The file embeds the settings of its first frame.
         let first = self.prepare(animation.wanted(self.shard).next().unwrap_or_default())?;
         let part = export
@@ -203,20 +213,74 @@ impl<'a> Animator<'a> {
         })
     }
 
+    /// Refuses the animation if a frame can be known to fail. Rendering up to that frame could take hours.
+    fn check_frames(&self) -> Outcome {
+        if let Some(keyframes) = &self.keyframes {
+            return keyframes.check(&self.run);
+        }
+
+        // The camera never turns back, so the view is at its most extreme in the first frame or in the last. Every
+        // shard checks the last, since none is of use without it.
+        let last = *self.animation.span().end();
+        let formula = self
+            .check_frame(last, true)
+            .map_err(|cause| self.blame(last, cause))?;
+        let reads = |kinds: &[Initial]| {
+            let program = &formula.0.instance.program;
+            program
+                .reads_predefined(|initial| kinds.contains(&initial))
+                .is_some()
+        };
+        if !reads(&[Initial::Time, Initial::Frame]) {
+            return Ok(());
+        }
+
+        // A formula that reads the time can fail anywhere. `expw` draws its whole picture while its program is built,
+        // so building that would render each frame twice.
+        let should_build = !reads(&[Initial::Pixel]);
+        let mut numbers = self.animation.wanted(self.shard).peekable();
+        while numbers.peek().is_some() {
+            let batch: Vec<_> = numbers.by_ref().take(CHECKED_TOGETHER).collect();
+            let failure = batch.into_par_iter().find_map_first(|number| {
+                let cause = self.check_frame(number, should_build).err()?;
+                Some((number, cause))
+            });
+            if let Some((number, cause)) = failure {
+                return Err(self.blame(number, cause));
+            }
+        }
+        Ok(())
+    }
+
+    /// Compiles a frame, and perhaps builds the program for its view. It runs no pixel.
+    fn check_frame(&self, number: u32, should_build: bool) -> Outcome<Formula> {
+        let Frame {
+            recipe, formula, ..
+        } = self.prepare(number)?;
+        if should_build {
+            formula.check(&self.run.options(&recipe, &formula)?)?;
+        }
+        Ok(formula)
+    }
+
+    /// Tells the observer which frame an error is about, since the error itself points only into the formula.
+    fn blame(&self, number: u32, cause: Error) -> Error {
+        if !matches!(cause, Error::Cancelled | Error::TimedOut) {
+            let time = self.animation.time(number);
+            self.run.export.warn(&format!(
+                "frame {number}, at $time = {time}, cannot be made"
+            ));
+        }
+        cause
+    }
+
     /// Compiles a frame, and works out its view.
     fn prepare(&self, number: u32) -> Outcome<Frame> {
-        let export = self.run.export;
         let time = self.animation.time(number);
         let recipe = self.recipe.clone().frame(number).time(time);
         let formula = match &self.keyframes {
             Some(keyframes) => keyframes.formula.clone(),
-            None => recipe
-                .compile_with(self.compiler.clone(), &export.stop)
-                .inspect_err(|_| {
-                    export.warn(&format!(
-                        "frame {number}, at $time = {time}, cannot be made"
-                    ))
-                })?,
+            None => recipe.compile_with(self.compiler.clone(), &self.run.export.stop)?,
         };
         let unmoved = recipe
             .viewport(&formula)?
