@@ -10,6 +10,7 @@
 typedef double complex cx;
 typedef unsigned char byte;
 
+// The language's builtins, as C. `stored` is what a real variable holds: NaN becomes 0.
 static double ssq(cx z) { return creal(z) * creal(z) + cimag(z) * cimag(z); }
 static double mag(cx z) { return sqrt(ssq(z)); }
 static double stored(double x) { return isnan(x) ? 0 : x; }
@@ -25,6 +26,7 @@ static double sin_color(double t, double start, double step) {
 static double cos_color(double t, double offset) {
   return 127.5 * (1 - cos(M_PI * offset / 255 + 2 * M_PI * t));
 }
+// As with `set_color`, a level that is out of range leaves the pixel black.
 static void paint(byte *out, double r, double g, double b) {
   if (r > -1 && r < 256 && g > -1 && g < 256 && b > -1 && b < 256) out[0] = r, out[1] = g, out[2] = b;
 }
@@ -35,6 +37,8 @@ static void paint_hsv(byte *out, int h, int s, int v) {
   int *rgb = sectors[h % 360 / 60];
   paint(out, rgb[0], rgb[1], rgb[2]);
 }
+
+// Each workload is a function from a pixel's point to its colour. They follow benches/workloads/ and formulas/taylor.frm.
 
 static void paint_mandelbrot(byte *out, double count, double squares) {
   if (count >= 1000) return;
@@ -152,6 +156,7 @@ static void rational(cx z, byte *out) {
   paint_rational(out, count);
 }
 
+// Each workload's `mapping`: the left, bottom, right and top, and the size.
 static const struct workload {
   const char *name;
   void (*pixel)(cx, byte *);

@@ -6,9 +6,10 @@
 #include <string.h>
 
 enum { SIDE = 800 };
+// How many points have landed in each pixel.
 static uint32_t hits[SIDE * SIDE];
 
-// One round of SplitMix64.
+// A number from 0 up to 1, by one round of SplitMix64.
 static double chance(void) {
   static uint64_t state;
   uint64_t bits = state += 0x9e3779b97f4a7c15;
@@ -17,11 +18,13 @@ static double chance(void) {
   return ((bits ^ bits >> 31) >> 11) * 0x1p-53;
 }
 
+// Counts a point in the nearest pixel of a picture with these edges.
 static inline void plot(double x, double y, double left, double bottom, double right, double top) {
   double column = (x - left) * ((SIDE - 1) / (right - left)) + 0.5, row = (top - y) * ((SIDE - 1) / (top - bottom)) + 0.5;
   if (column >= 0 && column < SIDE && row >= 0 && row < SIDE) hits[(int)row * SIDE + (int)column]++;
 }
 
+// Plots the orbits that escape. Each is run twice, since only its end shows whether it does.
 static void buddhabrot(void) {
   for (int sample = 0; sample < 10000000; sample++) {
     double a = 4 * chance() - 2, b = 4 * chance() - 2, x = 0, y = 0;
@@ -42,6 +45,7 @@ static void buddhabrot(void) {
   }
 }
 
+// Plots Clifford's attractor, once each orbit has had 20 steps to settle onto it.
 static void clifford(void) {
   for (int sample = 0; sample < 200000; sample++) {
     double x = 2 * chance() - 1, y = 2 * chance() - 1;
@@ -58,6 +62,7 @@ int main(int argc, char **argv) {
   static unsigned char image[3 * SIDE * SIDE];
   if (argc != 3) return fputs("usage: plotted NAME OUT.ppm\n", stderr), 2;
   (strcmp(argv[1], "clifford") ? buddhabrot : clifford)();
+  // The grey level goes by the square root of a pixel's hits over the mean.
   double total = 0;
   for (int k = 0; k < SIDE * SIDE; k++) total += hits[k];
   for (int k = 0; k < SIDE * SIDE; k++) memset(image + 3 * k, fmin(255, 60 * sqrt(hits[k] / (total / (SIDE * SIDE)))), 3);

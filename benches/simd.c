@@ -126,16 +126,18 @@ INLINE pair over(pair a, pair b) {
 enum { SIDE = 32, TILE = SIDE * SIDE, MOST_FIELDS = 10, MOST_CHAINS = 8 };
 // A pixel's state is a few numbers. These two are the engine's, and a workload names the rest.
 enum { PLACE, COUNT, OWN };
+// The parts of a burst that has only one test: its start, each iteration, and the test.
+enum stage { OPEN, ITERATE, CLOSE };
 
 struct workload {
-  double left, bottom, right, top;
+  double left, bottom, right, top;  // The edges of the `mapping`.
   int width, height, limit;
   int fields, results;  // The first `results` fields are those that `paint` needs.
   int chains, burst;    // Vectors in flight, and iterations between packings. `burst` divides `limit`.
   void (*start)(vec *s, vec x, vec y);
   mask (*step)(vec *s, mask live, int number);  // Does one iteration, and returns the lanes that want another.
-  // In place of `step`, for mandelbrot. Stage 0 opens a burst, 1 is an iteration, and 2 returns the lanes that want more.
-  mask (*rush)(vec (*s)[MOST_FIELDS], int chain, int stage);
+  // In place of `step`, for mandelbrot. Only its stage CLOSE returns the lanes that want more.
+  mask (*rush)(vec (*s)[MOST_FIELDS], int chain, enum stage stage);
   ints (*paint)(vec *s);
 };
 
@@ -144,9 +146,11 @@ INLINE ints rgb(mask shown, vec r, vec g, vec b) {
   return LEVEL(r) | LEVEL(g) << 8 | LEVEL(b) << 16;
 }
 
+// One field of a tile's pixels, with room for the vectors that run past the last.
 typedef double column[TILE + WIDTH * (MOST_CHAINS + 1)];
 static _Alignas(64) column running[MOST_FIELDS], finished[MOST_FIELDS];
 
+// Adds the `chosen` lanes of a vector's state to a list, and returns its new length.
 INLINE int append(column *list, int length, const vec *s, int fields, unsigned chosen) {
   UNROLLED for (int f = 0; f < fields; f++) V(storeu)(list[f] + length, packed(chosen, s[f]));
   return length + __builtin_popcount(chosen);
@@ -166,11 +170,11 @@ INLINE void iterate(const struct workload w, int count) {
         live[c] = below(EVERY, lane_numbers(), all(count - at - c * WIDTH)), real[c] = bits(live[c]);
       }
       if (w.rush) {
-        UNROLLED for (int c = 0; c < w.chains; c++) w.rush(s, c, 0);
+        UNROLLED for (int c = 0; c < w.chains; c++) w.rush(s, c, OPEN);
         for (int k = 0; k < w.burst; k++) {
-          UNROLLED for (int c = 0; c < w.chains; c++) w.rush(s, c, 1);
+          UNROLLED for (int c = 0; c < w.chains; c++) w.rush(s, c, ITERATE);
         }
-        UNROLLED for (int c = 0; c < w.chains; c++) live[c] = w.rush(s, c, 2);
+        UNROLLED for (int c = 0; c < w.chains; c++) live[c] = w.rush(s, c, CLOSE);
       } else {
         for (int k = 0; k < w.burst; k++) {
           UNROLLED for (int c = 0; c < w.chains; c++) {
@@ -189,6 +193,7 @@ INLINE void iterate(const struct workload w, int count) {
   }
 }
 
+// Draws a band of tiles at a time. A pixel's PLACE is its offset in the band, since packing changes the order.
 INLINE int render(const struct workload w, FILE *file) {
   uint8_t *band = malloc(3 * SIDE * w.width);  // Each width is a multiple of 8.
   if (!band) return 1;
@@ -231,11 +236,11 @@ INLINE int render(const struct workload w, FILE *file) {
 enum { M_BURST = 40 };
 enum { M_X = OWN, M_Y, M_RE, M_IM, M_FIELDS, M_NEXT_X = M_FIELDS, M_NEXT_Y };
 INLINE void mandelbrot_start(vec *s, vec x, vec y) { s[M_RE] = x, s[M_IM] = y; }
-INLINE mask mandelbrot_rush(vec (*states)[MOST_FIELDS], int chain, int stage) {
+INLINE mask mandelbrot_rush(vec (*states)[MOST_FIELDS], int chain, enum stage stage) {
   vec *s = states[chain];
   pair z = {s[M_NEXT_X], s[M_NEXT_Y]};
-  if (stage < 2) {
-    z = stage ? square_plus(z, s[M_RE], s[M_IM]) : (pair){s[M_X], s[M_Y]};
+  if (stage != CLOSE) {
+    z = stage == ITERATE ? square_plus(z, s[M_RE], s[M_IM]) : (pair){s[M_X], s[M_Y]};
     s[M_NEXT_X] = z.x, s[M_NEXT_Y] = z.y;
     return EVERY;
   }

@@ -1,7 +1,12 @@
-//! `cargo bench`: whole processes of `frac` against the same formulas in C, scalar and SIMD.
-//! docs/performance.md has the method.
-//! `cargo bench -- deep` does the same for deep zooms, and needs MPFR. `cargo bench -- plotted` runs only the
-//! plotted pictures.
+//! Times whole processes of `frac` against the same formulas in C, and checks that both draw the same picture.
+//!
+//! | Command | Runs |
+//! |---|---|
+//! | `cargo bench` | All but the deep zooms: against scalar and SIMD C, on two threads, compiling, and plotting |
+//! | `cargo bench -- deep` | The deep zooms, whose C needs MPFR |
+//! | `cargo bench -- plotted` | Only the plotted pictures |
+//!
+//! docs/performance.md has the method and the results.
 
 use std::{
     error::Error,
@@ -15,6 +20,7 @@ use frac::{Formula, RenderOptions};
 
 type Outcome<T = ()> = Result<T, Box<dyn Error>>;
 
+/// The formulas that benches/baseline.c has in scalar C.
 const WORKLOADS: [&str; 8] = [
     "mandelbrot",
     "newton",
@@ -25,8 +31,9 @@ const WORKLOADS: [&str; 8] = [
     "phoenix",
     "rational",
 ];
+/// Those that benches/simd.c has too.
 const IN_SIMD: [&str; 5] = ["mandelbrot", "newton", "traps", "phoenix", "rational"];
-/// With the method that the C uses.
+/// The files in benches/deep/, each with the method that the C there uses for it.
 const DEEP: [(&str, &str); 5] = [
     ("spirals_1e30", "skip"),
     ("ship_1e40", "ship"),
@@ -34,15 +41,20 @@ const DEEP: [(&str, &str); 5] = [
     ("long_1e100", "skip"),
     ("beyond_1e400", "skip"),
 ];
+/// The levels by which two pixels may differ and count as the same, since the C rounds otherwise.
 const ROUNDING: u8 = 2;
-/// The C draws other random numbers, so its plotted pictures have another grain.
+/// The same for plotted pictures. The C draws other random numbers, so they have another grain.
 const GRAIN: u8 = 24;
+/// The share of pixels that must be the same. The rest are chaotic.
+const SAME_PIXELS: f64 = 0.99;
+/// How often each command is timed.
 const ROUNDS: usize = 7;
 
 fn scratch(name: &str) -> PathBuf {
     Path::new(env!("CARGO_TARGET_TMPDIR")).join(name)
 }
 
+/// Makes the command that renders a workload to the scratch file `output`.
 fn frac(workload: &str, output: &str, flags: &str) -> Command {
     let mut command = Command::new(env!("CARGO_BIN_EXE_frac"));
     match workload {
@@ -56,11 +68,12 @@ fn frac(workload: &str, output: &str, flags: &str) -> Command {
     command
 }
 
-/// The best time of each. They take turns, so that a busy spell of the machine is shared.
+/// Returns the best time of each command, in seconds. They take turns, so that a busy spell of the machine is shared.
 fn race<const N: usize>(mut commands: [Command; N]) -> Outcome<[f64; N]> {
     let mut best = [f64::INFINITY; N];
     for k in (0..N).cycle().take(N * ROUNDS) {
-        let (start, output) = (Instant::now(), commands[k].output()?);
+        let start = Instant::now();
+        let output = commands[k].output()?;
         best[k] = best[k].min(start.elapsed().as_secs_f64());
         if !output.status.success() {
             return Err(String::from_utf8_lossy(&output.stderr).into());
@@ -69,6 +82,7 @@ fn race<const N: usize>(mut commands: [Command; N]) -> Outcome<[f64; N]> {
     Ok(best)
 }
 
+/// Compiles a C file to the scratch file `baseline`, and prints the head of its table.
 fn build(source: &str, flags: &[&str]) -> Outcome {
     let status = Command::new("cc")
         .args(["-O3", "-march=native", source])
@@ -89,12 +103,17 @@ fn build(source: &str, flags: &[&str]) -> Outcome {
     Ok(())
 }
 
-/// `ours` writes frac.ppm. Two pixels count as the same if their levels differ by at most `slack`.
+/// Races the baseline, with these `arguments`, against `ours`, which writes frac.ppm, and prints a row of the table.
+///
+/// Two pixels count as the same if their levels differ by at most `slack`.
 fn compare(workload: &str, arguments: &[&str], ours: Command, slack: u8) -> Outcome {
     let mut baseline = Command::new(scratch("baseline"));
     baseline.args(arguments).arg(scratch("c.ppm"));
     let [theirs, ours] = race([baseline, ours])?;
-    let (first, second) = (fs::read(scratch("c.ppm"))?, fs::read(scratch("frac.ppm"))?);
+
+    // Pixels are paired from the end, so that the length of the headers does not matter.
+    let first = fs::read(scratch("c.ppm"))?;
+    let second = fs::read(scratch("frac.ppm"))?;
     let pairs = first.rchunks(3).zip(second.rchunks(3));
     let same = pairs
         .filter(|(a, b)| a.iter().zip(*b).all(|(a, b)| a.abs_diff(*b) <= slack))
@@ -105,7 +124,7 @@ fn compare(workload: &str, arguments: &[&str], ours: Command, slack: u8) -> Outc
         theirs / ours,
         100.0 * same
     );
-    if same < 0.99 {
+    if same < SAME_PIXELS {
         Err(format!("the two pictures of {workload} differ").into())
     } else {
         Ok(())
@@ -114,14 +133,15 @@ fn compare(workload: &str, arguments: &[&str], ours: Command, slack: u8) -> Outc
 
 fn against_c(source: &str, workloads: &[&str]) -> Outcome {
     build(source, &["-fno-math-errno", "-lm"])?;
-    workloads.iter().try_for_each(|workload| {
+    for workload in workloads {
         compare(
             workload,
             &[workload],
             frac(workload, "frac.ppm", "--threads=1"),
             ROUNDING,
-        )
-    })
+        )?;
+    }
+    Ok(())
 }
 
 /// Shows what a second core adds on this machine, whatever the program.
@@ -148,13 +168,16 @@ fn two_copies_of_c() -> Outcome {
 fn deep_against_c() -> Outcome {
     build("benches/deep/baseline.c", &["-lmpfr", "-lgmp", "-lm"])?;
     for (workload, method) in DEEP {
+        // A workload has its place in its first comment, and its limit in its loop.
         let text = fs::read_to_string(format!("benches/deep/{workload}.frm"))?;
         let after = |start: &str| {
             text.split_once(start)
                 .and_then(|(_, rest)| rest.split_whitespace().next())
                 .ok_or("a workload has changed")
         };
-        let (center, zoom, limit) = (after("--center")?, after("--zoom")?, after("$count <")?);
+        let center = after("--center")?;
+        let zoom = after("--zoom")?;
+        let limit = after("$count <")?;
         let (re, im) = center.split_once(',').ok_or("a centre has two parts")?;
         let ours = frac(
             &format!("../deep/{workload}"),
@@ -194,6 +217,7 @@ fn plotted_against_c() -> Outcome {
     Ok(())
 }
 
+/// Shows what a second thread gains, what writing a PNG costs, and how the time grows with the size.
 fn scaling() -> Outcome {
     let runs = [
         ("a.ppm", "--threads=1"),
@@ -217,8 +241,10 @@ fn scaling() -> Outcome {
     Ok(())
 }
 
+/// Times the compiler on one long formula.
 fn compiling() -> Outcome {
-    let (text, mut best) = (fs::read_to_string("formulas/taylor.frm")?, f64::INFINITY);
+    let text = fs::read_to_string("formulas/taylor.frm")?;
+    let mut best = f64::INFINITY;
     for _ in 0..100 {
         let start = Instant::now();
         Formula::compile(&text)?.renderer(RenderOptions::new())?;
