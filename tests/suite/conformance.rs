@@ -9,7 +9,7 @@ use frac::{Formula, RenderOptions, RgbImage, Source};
 
 use crate::support::files_in;
 
-/// The picture and the printed text, which must be the same on all instruction sets.
+/// Returns a case's picture and printed text, and checks that they are the same on all instruction sets.
 fn run(path: &Path) -> (RgbImage, String) {
     let formula = Formula::compile(Source::from_bytes("case", &fs::read(path).unwrap())).unwrap();
     let mut results = frac::simd_levels().into_iter().map(|level| {
@@ -29,14 +29,13 @@ fn run(path: &Path) -> (RgbImage, String) {
     first
 }
 
+/// Checks each case of a folder. A pixel is wrong if a level is off by more than `slack`, and `allowed_share` of them may be.
 fn pictures(folder: &str, slack: u8, allowed_share: f64) {
     for path in files_in(&format!("tests/conformance/{folder}"), "frm") {
-        let (ours, theirs) = (
-            run(&path).0,
-            image::open(path.with_extension("png"))
-                .unwrap()
-                .into_rgba8(),
-        );
+        let (ours, _) = run(&path);
+        let theirs = image::open(path.with_extension("png"))
+            .unwrap()
+            .into_rgba8();
         assert_eq!(ours.dimensions(), theirs.dimensions(), "{path:?}");
         let judged = ours
             .pixels()
@@ -68,7 +67,7 @@ fn control_flow() {
     pictures("flow", 0, 0.0);
 }
 
-/// Numbers agree to 8 digits of the line's largest. Beside a NaN, C99 leaves a sign open.
+/// Whether two lines agree, in their numbers to 8 digits of the line's largest. Beside a NaN, C99 leaves a sign open.
 fn is_same_line(ours: &str, theirs: &str) -> bool {
     let [ours, theirs] = [ours, theirs].map(|line| {
         line.split_inclusive([' ', '[', ']', ',', '='])
@@ -81,12 +80,10 @@ fn is_same_line(ours: &str, theirs: &str) -> bool {
             .ok()
     };
     let expected = theirs.iter().filter_map(|piece| number(piece));
-    let (has_nan, scale) = (
-        expected.clone().any(f64::is_nan),
-        expected
-            .filter(|x| x.is_finite())
-            .fold(0.0, |scale, x| x.abs().max(scale)),
-    );
+    let has_nan = expected.clone().any(f64::is_nan);
+    let scale = expected
+        .filter(|x| x.is_finite())
+        .fold(0.0, |scale, x| x.abs().max(scale));
     let is_same = |(a, b): (&&str, &&str)| match (number(a), number(b)) {
         (Some(x), Some(y)) => {
             let [x, y] = if has_nan { [x.abs(), y.abs()] } else { [x, y] };
@@ -100,7 +97,8 @@ fn is_same_line(ours: &str, theirs: &str) -> bool {
 #[test]
 fn values() {
     for path in files_in("tests/conformance/values", "frm") {
-        let (text, printed) = (fs::read_to_string(&path).unwrap(), run(&path).1);
+        let text = fs::read_to_string(&path).unwrap();
+        let (_, printed) = run(&path);
         let probes: Vec<_> = text
             .lines()
             .filter_map(|line| line.trim().rsplit_once(" //= "))

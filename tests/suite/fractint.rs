@@ -6,8 +6,10 @@ use frac::{Compiler, Formula};
 
 use crate::support::{Folder, files_in};
 
+/// The Mandelbrot set as old files have it: with CRLF, comments, a parameter and a chosen function.
 const PLAIN: &str = "Plain { ; by nobody\r\n  z = 0, c = pixel + p1 :\r\n  z = fn2(z) + c ; the step\r\n  |z| <= 4 }\r\n";
 
+/// Returns the path of the reference cases, in quotes for a command line.
 fn cases() -> String {
     format!(
         "{:?}",
@@ -17,13 +19,12 @@ fn cases() -> String {
 
 #[test]
 fn pictures_are_fractint_s() {
-    let (folder, paths) = (Folder::new(), files_in("tests/fractint", "png"));
+    let folder = Folder::new();
+    let paths = files_in("tests/fractint", "png");
     folder.run(&format!("render {} --entry '*' --size 48x36", cases()));
     for path in &paths {
-        let (ours, theirs) = (
-            folder.picture(path.file_name().unwrap().to_str().unwrap()),
-            image::open(path).unwrap().into_rgb8(),
-        );
+        let ours = folder.picture(path.file_name().unwrap().to_str().unwrap());
+        let theirs = image::open(path).unwrap().into_rgb8();
         let same = ours
             .samples
             .chunks(3)
@@ -221,9 +222,9 @@ fn errors_and_warnings_point_into_the_text() {
 #[test]
 fn a_picture_reaches_only_the_files_that_it_is_shown() {
     let folder = Folder::with("secret.frm", PLAIN);
-    ["pars", "other"]
-        .iter()
-        .for_each(|name| fs::create_dir(folder.path(name)).unwrap());
+    for name in ["pars", "other"] {
+        fs::create_dir(folder.path(name)).unwrap();
+    }
     folder.write("other/SECRET.FRM", PLAIN);
     for file in [
         "../secret.frm".into(),
@@ -246,10 +247,8 @@ fn a_picture_reaches_only_the_files_that_it_is_shown() {
 
 #[test]
 fn a_picture_with_many_digits_is_a_deep_zoom() {
-    let (re, im) = (
-        "-0.74364388703715870475219150618277",
-        "0.13182590420531197049313205638514",
-    );
+    let re = "-0.74364388703715870475219150618277";
+    let im = "0.13182590420531197049313205638514";
     let folder = Folder::with(
         "a.par",
         format!("a {{ reset=2004 center-mag={re}/{im}/1e20 maxiter=20000 }}"),

@@ -4,6 +4,7 @@ use std::fs;
 
 use crate::support::{Folder, is_blessing};
 
+/// Checks that `command` prints what a snapshot holds.
 fn compare(file: &str, command: &str) {
     let ran = Folder::new().run(command);
     let path = format!("tests/snapshots/{file}");

@@ -1,22 +1,30 @@
 //! Fractint's functions, and how each is written in frac's language.
+//!
+//! Where a function divides by 0, Fractint *halts* the pixel: it finishes the iteration, and then escapes.
 
+/// One of Fractint's functions of a complex number.
 #[derive(Debug, PartialEq)]
 pub struct Function {
     pub name: &'static str,
-    /// The translation has `#` for the argument, which is complex.
+    /// Its translation, with `#` for the argument.
     pub written: &'static str,
-    /// `helpers` holds the [`HELPERS`] that `written` and `halts` call.
+    /// The [`HELPERS`] that `written` and `halts` call.
     pub helpers: &'static [&'static str],
+    /// Whether its result is always real.
     pub is_real: bool,
-    /// `halts` is the condition on `#` under which it halts the pixel.
+    /// The condition on `#` under which it halts the pixel.
     pub halts: Option<&'static str>,
+    /// Whether a formula can call it by name.
     pub can_be_called: bool,
-    /// The function can be one of [`CHOSEN`].
+    /// Whether it can stand for one of [`CHOSEN`].
     pub can_be_chosen: bool,
 }
 
+/// The names that a picture's `function=` gives a meaning.
 pub const CHOSEN: [&str; 4] = ["fn1", "fn2", "fn3", "fn4"];
+/// What those stand for if it does not.
 pub const DEFAULTS: [&str; 4] = ["sin", "sqr", "sinh", "cosh"];
+/// The condition on a divisor `#` under which Fractint halts: its x² + y² is not above the least normal double.
 pub const DIVISION_HALTS: &str = "ssq(#) <= 2.2e-308";
 
 const fn plain(name: &'static str, written: &'static str) -> Function {
@@ -51,6 +59,7 @@ const fn only_chosen(function: Function) -> Function {
     }
 }
 
+/// Makes the row of `real` or `imag`.
 const fn part(name: &'static str, written: &'static str) -> Function {
     Function {
         is_real: true,
@@ -110,6 +119,11 @@ pub const ALL: &[Function] = &[
     only_chosen(halting("recip", "reciprocal(#)", DIVISION_HALTS).calling(&["reciprocal"])),
 ];
 
+/// Returns the function of this name, in any letter case, for one of [`CHOSEN`].
+///
+/// # Errors
+///
+/// Returns a message that lists the choices.
 pub fn choice(name: &str) -> Result<&'static Function, String> {
     let choices = ALL.iter().filter(|function| function.can_be_chosen);
     choices
@@ -126,12 +140,14 @@ pub fn choice(name: &str) -> Result<&'static Function, String> {
         })
 }
 
-/// A `Helper` is a function that a translation defines if it uses it.
+/// A function in frac's language that a translation defines if it uses it.
 pub struct Helper {
     pub name: &'static str,
+    /// Its text, without the word `function`.
     pub definition: &'static str,
-    /// `calls` holds the helpers that it calls, all of which come later in the table.
+    /// The helpers that it calls, all of which come later in the table.
     pub calls: &'static [&'static str],
+    /// The comment that a translation puts above it.
     pub comment: Option<&'static str>,
 }
 
@@ -157,6 +173,7 @@ impl Helper {
     }
 }
 
+/// The helpers, each before those that it calls. In them, 2.2e-308 and 1.797e308 are the ends of the normal doubles.
 #[rustfmt::skip]
 pub const HELPERS: &[Helper] = &[
     helper("reciprocal", &["divide"], "reciprocal(z) = ssq(z) <= 2.2e-308 ? z : divide(1, z);"),
@@ -224,6 +241,7 @@ pub const HELPERS: &[Helper] = &[
     helper("floor_parts", &[], "floor_parts(z) = [floor(real(z)), floor(imag(z))];"),
     helper("ceil_parts", &[], "ceil_parts(z) = [ceil(real(z)), ceil(imag(z))];"),
     helper("trunc_parts", &[], "trunc_parts(z) = [trunc(real(z)), trunc(imag(z))];"),
+    // Veltkamp's splitting: the factor 2^29 + 1 leaves 24 of a double's 53 bits.
     helper("$single", &[], "$single($x) = $x * 536870913 - ($x * 536870913 - $x);")
         .explained("The nearest 32-bit float."),
 ];

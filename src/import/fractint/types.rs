@@ -1,31 +1,35 @@
 //! Fractint's built-in types, as formulas of its own language.
 
+/// A value of `type=` that frac draws. Its statements are in Fractint's language, and are put together as a formula.
 #[derive(Debug)]
 pub struct FractalType {
     pub name: &'static str,
-    /// These statements give `z`, and `c` if there is one, their first values.
+    /// The statements that give `z`, and `c` if there is one, their first values.
     pub start: &'static str,
-    /// These statements follow `start`, or what takes its place.
+    /// The statements that follow `start`, or what takes its place.
     pub setup: &'static str,
+    /// The statements of one iteration.
     pub step: &'static str,
     pub escape: Escape,
+    /// The default of `bailout=`.
     pub bailout: u32,
+    /// The defaults of `params=`.
     pub params: &'static [&'static str],
-    /// The corners are the left, right, bottom and top.
+    /// The default left, right, bottom and top.
     pub corners: [f64; 4],
-    /// With `bof60` or `bof61`, the type starts at `z = p1`, and makes an iteration with the number 0 first.
+    /// Whether `bof60` and `bof61` make it start at `z = p1`, with an extra iteration that has the number 0.
     pub has_bof_start: bool,
-    /// The derivative for `distest` is by the parameter, and so gains 1 in each iteration.
+    /// Whether the derivative for `distest` is by the parameter, and so gains 1 in each iteration. If not, it is by the first z.
     pub is_parameter_plane: bool,
-    /// The type looks for attractors at the ends of the orbits of these points.
+    /// The points whose orbits are followed to find attractors.
     pub seeds: &'static [&'static str],
-    /// The point 1 attracts, and other attractors are sought without `finattract`.
+    /// Whether the point 1 attracts, and other attractors are sought even without `finattract`.
     pub is_magnet: bool,
-    /// This is the index among the `params` of a degree, which frac draws only if it is 0.
+    /// The index among the `params` of a phoenix's degree, which frac draws only if it is 0.
     pub degree: Option<usize>,
 }
 
-/// An `Escape` says how a type's pixels leave their loop.
+/// How a type's pixels leave their loop.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Escape {
     /// The `bailoutest` follows the step.
@@ -38,13 +42,18 @@ pub enum Escape {
     Never,
 }
 
+/// The value of `type=` that is no built-in type.
 pub const FORMULA: &str = "formula";
+/// What stands in a step for the condition of the `bailoutest`.
 pub const ESCAPES: &str = "ESCAPES";
+/// The default view of a formula, and of most types.
 pub const USUAL_CORNERS: [f64; 4] = [-2.0, 2.0, -1.5, 1.5];
+/// The view that has the Mandelbrot set in its middle.
 const SET: [f64; 4] = [-2.5, 1.5, -1.5, 1.5];
 const WIDE: [f64; 4] = [-4.0, 4.0, -3.0, 3.0];
-/// In this start, `initorbit` takes the place of the pixel.
+/// The part of a start in which `initorbit` takes the place of the pixel.
 pub const PERTURBED: &str = "z = pixel + p1";
+/// The start of a type that [has one](FractalType::has_bof_start) for `bof60` and `bof61`.
 pub const BOF_START: &str = "c = pixel, z = p1";
 
 /// Makes the row of a type in which the pixel is the parameter `c`.
@@ -96,6 +105,7 @@ const fn map(
     julia(name, step, bailout, params).start("z = pixel")
 }
 
+// Each of these changes a row from what the functions above made.
 impl FractalType {
     const fn start(self, start: &'static str) -> Self {
         Self { start, ..self }
@@ -146,6 +156,7 @@ impl FractalType {
     }
 }
 
+// The steps that two types share, or that are too long for a row.
 const QUADRATIC: &str = "z = z*z + c";
 const EITHER_TIMES: &str = "if (|z| < p2), z = c*fn1(z), else, z = c*fn2(z), endif";
 const EITHER_PLUS: &str = "if (|z| < p2), z = fn1(z) + c, else, z = fn2(z) + c, endif";
@@ -174,7 +185,7 @@ const NEWTON_SETUP: &str = "w = z, degree = trunc(real(p1)), if (degree < 2), de
 const NEWTON: &str = "t = w^(degree - 1), z = t*w, if (|z - 1| < 0.3*pi/degree), 0, else, \
     z = z + (1 - z)/degree, if (|t| < 1.2e-38), 0, else, w = z/t, 1, endif, endif";
 
-/// `ALL` holds the built-in types. The first is the default.
+/// The built-in types, each with its name, step, bailout and parameters. The first is the default.
 #[rustfmt::skip]
 pub const ALL: &[FractalType] = &[
     mandelbrot("mandel", QUADRATIC, 4, &[]).corners(SET).bof(),
@@ -231,13 +242,13 @@ pub const ALL: &[FractalType] = &[
     map("lyapunov", "", 4, &["0", "0.5", "0"]).escape(Escape::Never),
 ];
 
-/// A `BailoutTest` is a value of `bailoutest`.
+/// A value of `bailoutest`.
 #[derive(Debug, PartialEq)]
 pub struct BailoutTest {
     pub name: &'static str,
-    /// This is when a pixel escapes, in Fractint's language.
+    /// The condition under which a pixel escapes, in Fractint's language.
     pub escapes: &'static str,
-    /// This is what the `fmod` colourings measure, in frac's language.
+    /// What the `fmod` colourings measure, in frac's language.
     pub measure: &'static str,
 }
 
@@ -249,7 +260,7 @@ const fn test(name: &'static str, escapes: &'static str, measure: &'static str) 
     }
 }
 
-/// `TESTS` holds each `bailoutest`. The first is the default.
+/// Each `bailoutest`. The first is the default.
 #[rustfmt::skip]
 pub const TESTS: &[BailoutTest] = &[
     test("mod", "|z| >= bailout", "ssq(z)"),
@@ -262,7 +273,9 @@ pub const TESTS: &[BailoutTest] = &[
 ];
 
 impl FractalType {
-    /// Returns the test of a type that has it [before the step](Escape::BeforeStep).
+    /// Writes the condition to escape of a type that tests [before the step](Escape::BeforeStep).
+    ///
+    /// It looks along the axis on which `function`, the name of `fn1`, grows.
     pub fn first_test(&self, function: &str, version: u32) -> String {
         let [across, up] = ["real", "imag"].map(|part| format!("{part}(abs(z)) >= sqrt(bailout)"));
         match function {

@@ -1,9 +1,13 @@
-//! Says why the parser stopped where it did.
+//! Says why the parser stopped where it did in a formula.
+//!
+//! The grammar knows only what it expected. The characters on either side say what the author probably meant.
 
 use super::clean::Clean;
 use crate::diagnostic::{Problem, error};
 
+/// The characters that operators are made of, apart from `|` and `!`.
 const OPERATORS: &str = "+-*/^<>=&";
+/// What the lines of Ultra Fractal's formulas start with. Its files have the extension `.frm` too.
 const ULTRA_FRACTAL: [&str; 6] = [
     "init:",
     "loop:",
@@ -13,10 +17,12 @@ const ULTRA_FRACTAL: [&str; 6] = [
     "transform:",
 ];
 
+/// Whether `c` can be in a name or a number.
 fn is_word(c: char) -> bool {
     c.is_ascii_alphanumeric() || c == '_' || c == '.'
 }
 
+/// Whether a formula that does not parse looks like one of Ultra Fractal's.
 pub fn ultra_fractal(text: &str) -> bool {
     let text = text.to_ascii_lowercase();
     text.lines().any(|line| {
@@ -27,24 +33,35 @@ pub fn ultra_fractal(text: &str) -> bool {
     })
 }
 
-pub fn explain(clean: &Clean, at: usize) -> Problem {
-    let (before, after) = clean.text.split_at(at);
-    let (last, next) = (before.chars().next_back(), after.chars().next());
-    let here = clean.span(at, at + next.map_or(0, char::len_utf8));
-    let line_start = before.rfind(['\n', ':']).map_or(0, |end| end + 1);
+/// Returns the offsets of the brackets that are still open at the end of `text`, within its last line.
+fn open_brackets(text: &str) -> Vec<usize> {
+    let line_start = text.rfind(['\n', ':']).map_or(0, |end| end + 1);
     let mut open = Vec::new();
-    for (k, c) in before.char_indices().skip_while(|&(k, _)| k < line_start) {
-        match c {
-            '(' => open.push(k),
-            ')' => drop(open.pop()),
-            _ => {}
+    for (at, c) in text[line_start..].char_indices() {
+        if c == '(' {
+            open.push(line_start + at);
+        } else if c == ')' {
+            open.pop();
         }
     }
+    open
+}
+
+/// Returns the error for a formula that does not parse past `at`, in its clean text.
+pub fn explain(clean: &Clean, at: usize) -> Problem {
+    let (before, after) = clean.text.split_at(at);
+    let last = before.chars().next_back();
+    let next = after.chars().next();
+    let here = clean.span(at, at + next.map_or(0, char::len_utf8));
+
+    let open = open_brackets(before);
     let wants_value =
         last.is_none_or(|c| OPERATORS.contains(c) || "(,\n:".contains(c)) || before.ends_with("||");
     let rest = after.split(['\n', ':']).next().unwrap_or(after);
     let is_unclosed = rest.matches(')').count() < rest.matches('(').count() + open.len();
     let is_end = next.is_none_or(|c| ",\n:".contains(c));
+
+    // The first case that fits wins, so the particular mistakes come before the general ones.
     let (message, hint) = match (last, next) {
         (_, Some(':')) if before.contains(':') => (
             "a formula has only one `:`".into(),
@@ -66,8 +83,9 @@ pub fn explain(clean: &Clean, at: usize) -> Problem {
             ("this `)` closes nothing".into(), "remove it, or add a `(`")
         }
         _ if is_end && !open.is_empty() && !wants_value => {
+            let innermost = open[open.len() - 1];
             return error(
-                clean.span(open[open.len() - 1], open[open.len() - 1] + 1),
+                clean.span(innermost, innermost + 1),
                 "this `(` is not closed on its line",
             )
             .hint("add a `)`; a statement goes on to the next line only after a `\\`");

@@ -1,26 +1,37 @@
-//! The `key=value` words of a picture.
+//! The settings of a picture, from its `key=value` words.
+//!
+//! A key is drawn, or is ignored because it cannot change the picture, or is refused by name. A later word overrides an
+//! earlier one.
+
+use std::ops::RangeInclusive;
 
 use super::{
     clean::tidy_comment,
-    collection::is_blank,
     palette::{self, Colormap},
+    rules::{DistanceEstimate, Inside, Outside, Potential},
     symmetry::Symmetry,
+    values::{Word, count, is_off, is_on, numbers, signed, whole, words},
     view::FractintView,
 };
 use crate::{
-    Decimal,
     diagnostic::{Problem, Span, did_you_mean, error},
     import::fractint::{
         functions::{self, Function},
         types::{self, BailoutTest, FractalType},
     },
+    view::Decimal,
 };
 
-pub const NEWEST: u32 = 9999;
-pub const MAXITER: std::ops::RangeInclusive<u32> = 2..=i32::MAX as u32;
+/// The values that `maxiter` may have.
+pub const MAXITER: RangeInclusive<u32> = 2..=i32::MAX as u32;
+/// A version that is later than every one whose pictures differ.
+const NEWEST: u32 = 9999;
+/// The version that a `reset` with no number stands for.
 const BARE_RESET: u32 = 1730;
+/// The largest number after `reset=` that is no version.
+const NO_VERSION: u32 = 101;
 
-/// These keys are those of the speed-ups, the screen, the disk and the speaker.
+/// The keys of Fractint's shortcuts, the screen, the disk and the speaker.
 const IGNORED: &[&str] = &[
     "passes",
     "mathtolerance",
@@ -47,6 +58,7 @@ const IGNORED: &[&str] = &[
     "srelease",
     "scalemap",
 ];
+/// The keys that frac draws, for suggesting one in place of a misspelt key.
 const DRAWN: &[&str] = &[
     "reset",
     "type",
@@ -79,193 +91,79 @@ const DRAWN: &[&str] = &[
     "distest",
     "finattract",
 ];
-const INSIDE: [&str; 9] = [
-    "maxiter",
-    "zmag",
-    "bof60",
-    "bof61",
-    "atan",
-    "fmod",
-    "epsiloncross",
-    "startrail",
-    "period",
-];
-const OUTSIDE: [&str; 8] = [
-    "iter", "real", "imag", "summ", "mult", "atan", "tdis", "fmod",
-];
-/// Older versions saved some of the words for `inside` as these numbers.
-const INSIDE_NUMBERS: [(&str, &str); 6] = [
-    ("-1", "maxiter"),
-    ("-60", "bof60"),
-    ("-61", "bof61"),
-    ("-100", "epsiloncross"),
-    ("-101", "startrail"),
-    ("-102", "period"),
-];
 const USUAL_PROXIMITY: f64 = 0.01;
 
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum ColorRule {
-    Index(u32),
-    Word(&'static str),
+/// A value of `invert=`, which replaces each point p with c + (p - c) R / |p - c|².
+#[derive(Clone, Debug)]
+pub struct Inversion {
+    /// R, which is not 0.
+    pub radius: Decimal,
+    /// The parts of c.
+    pub center: [Decimal; 2],
 }
 
-/// These are the values of `distest`.
-#[derive(Clone, Copy, Debug)]
-pub struct DistanceEstimate {
-    /// At 1 the edge is coloured as the inside, below 0 it has an index of its own, and above 1 all else is shaded.
-    pub mode: i64,
-    /// The thickness of the edge is in hundredths of a pixel.
-    pub thickness: f64,
-    /// The pixels are those of a screen of this size, or else those of the picture.
-    pub screen: Option<[u32; 2]>,
-}
-
-/// A `Mention` is a value that names something else, and where it does.
-pub type Mention = (String, Span);
-
+/// The settings of one picture, each either as its key gave it or at Fractint's default.
+///
+/// [`parse`](Self::parse) checks each key on its own. Whether they go together is checked when the entry is loaded. Most
+/// fields have the name of their key.
 #[derive(Clone, Debug)]
 pub struct Keys {
+    /// The version of Fractint whose quirks apply, from `reset=`: 1960 is 19.60.
     pub version: u32,
-    /// Whether a map's levels may have been saved from six bits.
+    /// Whether it has a `reset`, so that a map's levels may have been saved from six bits.
     pub has_reset: bool,
-    /// The type is `None` for a formula.
+    /// The built-in type, or `None` for a formula.
     pub kind: Option<&'static FractalType>,
-    pub formula_file: Option<Mention>,
-    pub formula_name: Option<Mention>,
+    pub formula_file: Option<Word>,
+    pub formula_name: Option<Word>,
+    /// What `fn1` to `fn4` stand for.
     pub functions: [&'static Function; 4],
+    /// The numbers of `params=`, and where that stands. [`number`](Self::number) knows the defaults.
     pub params: Option<(Vec<Decimal>, Span)>,
     pub maxiter: u32,
     pub bailout: Option<u32>,
+    /// The `bailoutest`.
     pub test: &'static BailoutTest,
-    /// Without `float=y`, Fractint drew in fixed point.
+    /// Whether it has `float=y`, without which Fractint drew in fixed point.
     pub is_float: bool,
+    /// The symmetry that is forced, in place of the one in the formula's header.
     pub symmetry: Option<Symmetry>,
+    /// The view of `corners=` or `center-mag=`, and where that stands.
     pub view: Option<(FractintView, Span)>,
-    pub invert: Option<[Decimal; 3]>,
+    pub invert: Option<Inversion>,
+    /// The first z of a Mandelbrot type, in place of the pixel.
     pub initorbit: Option<[Decimal; 2]>,
+    /// The value of a formula's `ismand`.
     pub is_mandelbrot: bool,
-    pub inside: ColorRule,
-    pub outside: ColorRule,
+    pub inside: Inside,
+    pub outside: Outside,
+    /// About how many sectors the last z's angle is coloured in, or 0 for none.
     pub decomp: u32,
+    /// The index of the pixels that escape near an axis.
     pub biomorph: Option<u32>,
-    /// `potential` holds the top and the slope, and any bailout.
-    pub potential: Option<([f64; 2], u32)>,
+    pub potential: Option<Potential>,
+    /// Whether `potential=` ends with `16bit`, which here only turns symmetry off.
     pub is_potential_16_bit: bool,
+    /// How counts are squeezed into the palette: 0 for not at all, 1 by their logarithm, and -1 by an older rule. Above 1
+    /// it is by the logarithm, and below -2 by the square root, of how far a count is past this number's size.
     pub logmap: i64,
-    /// With `logmode=fly`, the map is worked out for each count, and not read from a table.
+    /// Whether it has `logmode=fly`, with which the map is worked out for each count, and not read from a table.
     pub is_logmap_computed: bool,
+    /// How near 0 an orbit must come for `fmod`, and how near an axis for `epsiloncross`.
     pub proximity: f64,
     /// Two points of an orbit count as the same within a pixel's size over 2 to this power. At 0, none do.
     pub periodicity: u32,
     pub distest: Option<DistanceEstimate>,
+    /// Whether it has `finattract=y`.
     pub seeks_attractor: bool,
+    /// The last count of each palette index in turn. A negative number is the width of the next range's stripes.
     pub ranges: Vec<i64>,
+    /// The palette, if it is written out. Then there is no `map`.
     pub colors: Option<Colormap>,
-    pub map: Option<Mention>,
+    /// The name of the palette's file.
+    pub map: Option<Word>,
+    /// The author's comments, which the translation starts with.
     pub comments: Vec<String>,
-}
-
-/// `body` starts at `offset` in its file.
-fn words(body: &str, mut offset: usize) -> Vec<Mention> {
-    let (mut words, mut is_open, mut is_joined) = (Vec::<Mention>::new(), false, false);
-    for line in body.split('\n') {
-        let code = line
-            .split(';')
-            .next()
-            .unwrap_or(line)
-            .trim_end_matches(is_blank);
-        let indent = if is_joined {
-            code.len() - code.trim_start_matches(is_blank).len()
-        } else {
-            0
-        };
-        is_joined = code.ends_with('\\');
-        for (at, c) in code[..code.len() - usize::from(is_joined)]
-            .char_indices()
-            .skip_while(|&(at, _)| at < indent)
-        {
-            let span = Span::new(offset + at..offset + at + c.len_utf8());
-            match words.last_mut().filter(|_| is_open) {
-                _ if is_blank(c) => {}
-                Some((word, whole)) => (_, *whole) = (word.push(c), whole.to(span)),
-                None => words.push((c.into(), span)),
-            }
-            is_open = !is_blank(c);
-        }
-        is_open &= is_joined;
-        offset += line.len() + 1;
-    }
-    words
-}
-
-/// Whether this is how C prints an infinity or a NaN, as in `-1.#ind`, `1.#inf` or `+nan`.
-fn is_lost(number: &str) -> bool {
-    let digits = number.trim_start_matches(['+', '-']);
-    ["1.#", "nan", "inf"]
-        .iter()
-        .any(|start| digits.starts_with(start))
-}
-
-fn numbers(value: &str, counts: &[usize]) -> Result<Vec<Decimal>, String> {
-    if let Some(lost) = value.split('/').find(|part| is_lost(part)) {
-        return Err(format!(
-            "this entry is damaged: `{}` is what the program that saved it wrote for a number that had overflowed or had no value",
-            lost.to_ascii_uppercase()
-        ));
-    }
-    let parts = value.split('/').map(|part| {
-        if part.is_empty() {
-            Ok(Decimal::default())
-        } else {
-            part.parse()
-        }
-    });
-    let numbers: Vec<_> = parts
-        .collect::<Result<_, crate::Error>>()
-        .map_err(|cause| cause.to_string())?;
-    match counts.is_empty() || counts.contains(&numbers.len()) {
-        true => Ok(numbers),
-        false => Err(format!(
-            "this takes {} numbers, not {}",
-            counts
-                .iter()
-                .map(usize::to_string)
-                .collect::<Vec<_>>()
-                .join(" or "),
-            numbers.len()
-        )),
-    }
-}
-
-/// Returns the number, cut to a whole one.
-fn whole(value: &str, range: std::ops::RangeInclusive<i64>) -> Result<i64, String> {
-    let number = numbers(value, &[1])?[0].to_f64() as i64;
-    if range.contains(&number) {
-        Ok(number)
-    } else {
-        Err(format!(
-            "this must be from {} to {}",
-            range.start(),
-            range.end()
-        ))
-    }
-}
-
-fn count(value: &str) -> Result<u32, String> {
-    whole(value, 0..=i32::MAX.into()).map(|count| count as u32)
-}
-
-fn coloring(key: &str, value: &str, words: &[&'static str]) -> Result<ColorRule, String> {
-    match (words.iter().find(|word| **word == value), count(value)) {
-        (Some(word), _) => Ok(ColorRule::Word(word)),
-        _ if value == "-1" => Ok(ColorRule::Word(words[0])),
-        (_, Ok(index)) => Ok(ColorRule::Index(index)),
-        _ => Err(format!(
-            "frac does not draw `{key}={value}`; it draws an index, or one of {}",
-            words.join(" ")
-        )),
-    }
 }
 
 impl Keys {
@@ -289,8 +187,8 @@ impl Keys {
             invert: None,
             initorbit: None,
             is_mandelbrot: true,
-            inside: ColorRule::Index(1),
-            outside: ColorRule::Word(OUTSIDE[0]),
+            inside: Inside::Index(1),
+            outside: Outside::Iter,
             decomp: 0,
             biomorph: None,
             potential: None,
@@ -308,23 +206,26 @@ impl Keys {
         }
     }
 
-    /// `body` starts at `offset` in its file.
+    /// Reads a picture's `body`, which starts at `offset` in its file.
+    ///
+    /// # Errors
+    ///
+    /// Returns a problem for each of the first few words that are malformed, or that ask for what frac does not draw.
     pub fn parse(body: &str, offset: usize) -> Result<Self, Vec<Problem>> {
         const MAX_PROBLEMS: usize = 8;
         let comments = body
             .lines()
             .filter_map(|line| tidy_comment(line.split_once(';')?.1))
             .collect();
-        let (mut keys, mut problems) = (
-            Self {
-                kind: Some(&types::ALL[0]),
-                comments,
-                ..Self::new()
-            },
-            Vec::new(),
-        );
-        for (word, span) in words(body, offset) {
-            let (key, value) = word.split_once('=').unwrap_or((&word, ""));
+        let mut keys = Self {
+            kind: Some(&types::ALL[0]),
+            comments,
+            ..Self::new()
+        };
+
+        let mut problems = Vec::new();
+        for Word { text, span } in words(body, offset) {
+            let (key, value) = text.split_once('=').unwrap_or((&text, ""));
             let key = key.to_ascii_lowercase();
             if let Err(message) = keys.set(&key, value, span) {
                 let is_known = DRAWN.iter().chain(IGNORED).any(|known| *known == key);
@@ -342,7 +243,7 @@ impl Keys {
         }
     }
 
-    /// Returns one of the `params`, counted from 0.
+    /// Returns one of the `params`, counted from 0. The type's defaults apply only if the key is missing altogether.
     pub fn number(&self, k: usize) -> Decimal {
         let default = || self.kind?.params.get(k)?.parse().ok();
         self.params
@@ -351,7 +252,7 @@ impl Keys {
             .unwrap_or_default()
     }
 
-    /// Returns how near an axis an orbit must come for `inside=epsiloncross`.
+    /// Returns how near an axis an orbit must come for `inside=epsiloncross`. Before 19.61 that could not be set.
     pub fn cross_width(&self) -> f64 {
         if self.version < 1961 {
             USUAL_PROXIMITY
@@ -365,40 +266,29 @@ impl Keys {
         self.distest.filter(|_| self.potential.is_none())
     }
 
+    /// Applies one word. `key` is in lower case, and the value is as it was `written`.
     fn set(&mut self, key: &str, written: &str, span: Span) -> Result<(), String> {
         let lower = written.to_ascii_lowercase();
-        let (value, mention) = (lower.as_str(), || Some((written.into(), span)));
+        let value = lower.as_str();
         let parts: Vec<_> = value.split('/').collect();
         match key {
-            "reset" if value.contains('/') => (self.version, self.has_reset) = (NEWEST, false),
-            "reset" if value.is_empty() => (self.version, self.has_reset) = (BARE_RESET, true),
             "reset" => {
-                (self.version, self.has_reset) = (
-                    Some(count(value)?)
-                        .filter(|&version| version > 101)
-                        .unwrap_or(NEWEST),
-                    true,
-                )
+                self.version = version(value)?;
+                self.has_reset = !value.contains('/');
             }
-            "type" if value == types::FORMULA => self.kind = None,
-            "type" => {
-                let names = || {
-                    types::ALL
-                        .iter()
-                        .map(|kind| kind.name)
-                        .collect::<Vec<_>>()
-                        .join(" ")
-                };
-                let kind = types::ALL.iter().find(|kind| kind.name == value);
-                self.kind = Some(kind.ok_or_else(|| {
-                    format!(
-                        "frac does not draw the type `{written}`; it draws formula {}",
-                        names()
-                    )
-                })?);
+            "type" => self.kind = fractal_type(written)?,
+            "formulafile" => {
+                self.formula_file = Some(Word {
+                    text: written.into(),
+                    span,
+                })
             }
-            "formulafile" => self.formula_file = mention(),
-            "formulaname" => self.formula_name = mention(),
+            "formulaname" => {
+                self.formula_name = Some(Word {
+                    text: written.into(),
+                    span,
+                })
+            }
             "function" if parts.len() > self.functions.len() => {
                 return Err("this takes up to 4 functions".into());
             }
@@ -434,9 +324,12 @@ impl Keys {
             }
             "invert" => {
                 let numbers = numbers(value, &[1, 2, 3])?;
-                let numbers: [_; 3] =
+                let [radius, re, im] =
                     std::array::from_fn(|k| numbers.get(k).cloned().unwrap_or_default());
-                self.invert = Some(numbers).filter(|[radius, ..]| *radius != Decimal::default());
+                self.invert = (radius != Decimal::default()).then_some(Inversion {
+                    radius,
+                    center: [re, im],
+                });
             }
             "initorbit" if value == "pixel" => self.initorbit = None,
             "initorbit" => self.initorbit = numbers(value, &[2])?.try_into().ok(),
@@ -454,58 +347,52 @@ impl Keys {
         let value = lower.as_str();
         let parts: Vec<_> = value.split('/').collect();
         match key {
-            "inside" => {
-                let word = INSIDE_NUMBERS.iter().find(|(number, _)| *number == value);
-                self.inside = coloring(key, word.map_or(value, |(_, word)| word), &INSIDE)?
-            }
-            "outside" => self.outside = coloring(key, value, &OUTSIDE)?,
+            "inside" => self.inside = Inside::parse(value)?,
+            "outside" => self.outside = Outside::parse(value)?,
             "decomp" => {
                 self.decomp = count(parts[0])?;
-                self.bailout = parts
-                    .get(1)
-                    .map(|bailout| count(bailout))
-                    .transpose()?
-                    .or(self.bailout);
+                if let Some(bailout) = parts.get(1) {
+                    self.bailout = Some(count(bailout)?);
+                }
             }
             "proximity" => {
                 self.proximity = numbers(value, &[1])?[0].to_f64().clamp(-f64::MAX, f64::MAX)
             }
             "periodicity" => self.periodicity = periodicity(value),
-            "distest" => self.distest = distance_estimate(value)?,
+            "distest" => self.distest = DistanceEstimate::parse(value)?,
             "finattract" if is_off(value) => self.seeks_attractor = false,
             "finattract" if is_on(value) => self.seeks_attractor = true,
             "logmode" if matches!(value, "fly" | "table") => {
                 self.is_logmap_computed = value == "fly"
             }
             "finattract" | "logmode" => return Err(refusal(key, written)),
+            // -1 turns it off.
             "biomorph" => self.biomorph = u32::try_from(whole(value, -1..=i32::MAX.into())?).ok(),
             "potential" => {
-                let numbers = numbers(value.trim_end_matches("/16bit"), &[1, 2, 3])?;
-                let [top, slope, bailout] =
-                    [0, 1, 2].map(|k| numbers.get(k).map_or(0.0, Decimal::to_f64).clamp(-1e9, 2e9));
+                self.potential = Potential::parse(value.trim_end_matches("/16bit"))?;
                 self.is_potential_16_bit = value.ends_with("/16bit");
-                self.potential = (top != 0.0).then_some(([top, slope], bailout as u32));
             }
             "logmap" => match value {
                 "yes" | "y" => self.logmap = 1,
                 "old" | "o" => self.logmap = -1,
                 _ if is_off(value) => self.logmap = 0,
+                // These choose the floor from the counts at the picture's edge.
                 "2" | "-2" => return Err(refusal(key, written)),
-                _ => self.logmap = whole(value, i32::MIN.into()..=i32::MAX.into())?,
+                _ => self.logmap = signed(value)?,
             },
-            "ranges" => {
-                self.ranges = parts
-                    .iter()
-                    .map(|part| whole(part, i32::MIN.into()..=i32::MAX.into()))
-                    .collect::<Result<_, _>>()?
-            }
+            "ranges" => self.ranges = parts.into_iter().map(signed).collect::<Result<_, _>>()?,
             "colors" if !written.starts_with('@') => {
-                (self.colors, self.map) = (Some(palette::decode(written)?), None)
+                self.colors = Some(palette::decode(written)?);
+                self.map = None;
             }
             "colors" | "map" => {
-                (self.colors, self.map) =
-                    (None, Some((written.trim_start_matches('@').into(), span)))
+                self.colors = None;
+                self.map = Some(Word {
+                    text: written.trim_start_matches('@').into(),
+                    span,
+                });
             }
+            // The other values of `passes` are shortcuts. This one draws orbits in place of pixels.
             "passes" if value == "o" => return Err(refusal(key, written)),
             "3d" if is_off(value) => {}
             _ if IGNORED.contains(&key) => {}
@@ -515,38 +402,49 @@ impl Keys {
     }
 }
 
+/// Reads the value of `reset`. A form like `1/2` is a version of Iterated Dynamics, Fractint's successor.
+fn version(value: &str) -> Result<u32, String> {
+    if value.is_empty() {
+        return Ok(BARE_RESET);
+    }
+    if value.contains('/') {
+        return Ok(NEWEST);
+    }
+    let version = count(value)?;
+    Ok(if version > NO_VERSION {
+        version
+    } else {
+        NEWEST
+    })
+}
+
+/// Reads the value of `type`, which gives `None` for a formula.
+fn fractal_type(written: &str) -> Result<Option<&'static FractalType>, String> {
+    if written.eq_ignore_ascii_case(types::FORMULA) {
+        return Ok(None);
+    }
+    match types::ALL
+        .iter()
+        .find(|kind| kind.name.eq_ignore_ascii_case(written))
+    {
+        Some(kind) => Ok(Some(kind)),
+        None => {
+            let names: Vec<_> = types::ALL.iter().map(|kind| kind.name).collect();
+            Err(format!(
+                "frac does not draw the type `{written}`; it draws formula {}",
+                names.join(" ")
+            ))
+        }
+    }
+}
+
+/// Reads the value of `periodicity`. Its sign only asks Fractint to show where the check has fired.
 fn periodicity(value: &str) -> u32 {
     const MOST: u64 = 255;
     match value.parse::<i64>() {
         Ok(number) => number.unsigned_abs().min(MOST) as u32,
         Err(_) => u32::from(!is_off(value)),
     }
-}
-
-fn distance_estimate(value: &str) -> Result<Option<DistanceEstimate>, String> {
-    const USUAL_THICKNESS: i32 = 71;
-    if is_off(value) {
-        return Ok(None);
-    }
-    let numbers = numbers(value, &[1, 2, 3, 4])?;
-    let [mode, thickness, width, height] =
-        [0, 1, 2, 3].map(|k| numbers.get(k).map(|x| x.to_f64() as i32));
-    let screen = width
-        .zip(height)
-        .filter(|&(width, height)| width > 1 && height > 1);
-    Ok(mode.filter(|&mode| mode != 0).map(|mode| DistanceEstimate {
-        mode: mode.into(),
-        thickness: thickness.unwrap_or(USUAL_THICKNESS).into(),
-        screen: screen.map(|(width, height)| [width as u32, height as u32]),
-    }))
-}
-
-fn is_on(value: &str) -> bool {
-    matches!(value, "1" | "y" | "yes")
-}
-
-fn is_off(value: &str) -> bool {
-    matches!(value, "0" | "n" | "no")
 }
 
 fn refusal(key: &str, written: &str) -> String {

@@ -8,7 +8,8 @@ fn is_quoted(line: &str) -> bool {
     line.trim_start().starts_with('>')
 }
 
-/// Returns the width of the quote marks and their space, on the line where a name starts at this offset.
+/// Returns the width of the quote marks and their space, on the line where a name starts at this offset. It is `None` if
+/// the line is not quoted.
 pub fn quote_width(text: &str, offset: usize) -> Option<usize> {
     let before = &text[text[..offset].rfind('\n').map_or(0, |end| end + 1)..offset];
     let marks = before.trim_start_matches(['>', ' ', '\t']).len();
@@ -20,7 +21,8 @@ pub fn quote_width(text: &str, offset: usize) -> Option<usize> {
 ///
 /// Only the lines after a quoted `{` lose theirs, since a formula's line may well go on with `> 4`.
 pub fn unquoted(text: &str) -> String {
-    let (mut plain, mut is_in_quote) = (String::with_capacity(text.len()), false);
+    let mut plain = String::with_capacity(text.len());
+    let mut is_in_quote = false;
     for line in text.split_inclusive('\n') {
         if line
             .split(';')
@@ -61,6 +63,7 @@ pub fn decoded(entry: &str, margin: usize) -> Option<String> {
     if !entry.contains("=3D") || !after_equals(entry).all(is_escape) {
         return None;
     }
+
     let indent = format!("\n{}", " ".repeat(margin));
     let plain =
         decode(&quoted_printable::decode(entry.replace(&indent, "\n"), ParseMode::Robust).ok()?);

@@ -1,6 +1,11 @@
-//! From a [`collection`] of entries to a [`formula`], which is first made [`clean`], or to a picture's [`keys`], with
-//! its [`palette`], [`view`] and [`symmetry`]. [`explain`] words the errors of syntax, and [`mail`] undoes the damage of
-//! mail.
+//! The parsers for Fractint's files.
+//!
+//! | File | Reads |
+//! |---|---|
+//! | [`collection`] | Where a file's entries are, after [`mail`] has undone quoting and encoding |
+//! | [`formula`] | A formula, once [`clean`] has taken out its blanks. [`explain`] words the syntax errors |
+//! | [`keys`] | A picture, which [`values`] splits into words |
+//! | [`view`], [`symmetry`], [`rules`], [`palette`] | The keys that say where a picture is, and how it is coloured |
 
 mod clean;
 pub mod collection;
@@ -9,5 +14,7 @@ pub mod formula;
 pub mod keys;
 pub mod mail;
 pub mod palette;
+pub mod rules;
 pub mod symmetry;
+pub mod values;
 pub mod view;

@@ -1,5 +1,6 @@
 //! The symmetry that a picture forces, or that a formula's header claims.
 
+/// What a picture is mirrored in. Fractint works out one part and copies it, whether or not the formula is symmetric.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Symmetry {
     None,
@@ -23,12 +24,14 @@ impl Symmetry {
     }
 }
 
-/// A `Header` is the symmetry in brackets after a formula's name.
+/// The symmetry in brackets after a formula's name, as in `Mandel(XAXIS_NOPARM)`.
 #[derive(Clone, Copy, Debug)]
 pub struct Header {
     pub symmetry: Symmetry,
-    /// The symmetry holds only if the real parts of all parameters are 0, and likewise for the imaginary parts.
-    pub needs_zero: [bool; 2],
+    /// Whether it holds only if the real parts of all parameters are 0.
+    pub needs_zero_reals: bool,
+    /// Whether it holds only if their imaginary parts are.
+    pub needs_zero_imags: bool,
 }
 
 impl Header {
@@ -40,16 +43,13 @@ impl Header {
             .collect::<String>()
             .to_ascii_lowercase();
         let (word, ending) = word.split_once('_').unwrap_or((&word, ""));
-        let needs_zero = match ending {
-            "" => [false, false],
-            "noparm" => [true, true],
-            "noreal" => [true, false],
-            "noimag" => [false, true],
-            _ => return None,
-        };
+        if !matches!(ending, "" | "noparm" | "noreal" | "noimag") {
+            return None;
+        }
         Some(Self {
             symmetry: Symmetry::parse(word)?,
-            needs_zero,
+            needs_zero_reals: matches!(ending, "noparm" | "noreal"),
+            needs_zero_imags: matches!(ending, "noparm" | "noimag"),
         })
     }
 }

@@ -3,14 +3,15 @@
 use super::{code::Lines, pixel};
 use crate::import::fractint::entry::Entry;
 
-/// An orbit has reached an attractor when the square of its distance is below this.
+/// The square of the distance within which an orbit has reached an attractor.
 const NEAR: &str = "1 / 32768";
+/// The longest cycle that counts as an attractor.
 const LONGEST_PERIOD: u32 = 10;
-/// Every period divides this, so a search that is shorter by a multiple of it ends at the same point of a cycle.
+/// The least common multiple of the periods. A search that is shorter by a multiple of it ends at the same point of a cycle.
 const EVERY_PERIOD: u32 = 2520;
-/// The search for an attractor makes this many iterations, less one, however low `maxiter` is.
+/// The least `maxiter` that the search for an attractor goes by.
 const SHORTEST_SEARCH: u32 = 500;
-/// It makes no more than about this many, so that the compiler can follow it within its limit on operations.
+/// About the most iterations that it makes, so that the compiler can follow it within its limit on operations.
 const LONGEST_SEARCH: u32 = 20_000;
 
 /// Returns the points whose orbits are followed to find attractors.
@@ -26,6 +27,7 @@ fn is_magnet(entry: &Entry) -> bool {
     entry.keys.kind.is_some_and(|kind| kind.is_magnet)
 }
 
+/// Whether the entry's pixels may escape to an attractor.
 pub fn has_any(entry: &Entry) -> bool {
     is_magnet(entry) || !seeds(entry).is_empty()
 }
@@ -44,28 +46,31 @@ pub fn functions(entry: &Entry, start: Lines, iteration: Lines) -> Lines {
     period.push("return 0;");
 
     let mut lines = Lines::default();
-    lines.comment(
-        "Where an orbit is after so many iterations, or NaN if it has escaped.",
-        false,
-    );
+    lines.comment("Where an orbit is after so many iterations, or NaN if it has escaped.");
     lines.block("function orbit(pixel, $iterations)", orbit);
-    lines.comment(
-        "The iterations after which an orbit first returns, or 0.",
-        false,
-    );
+    lines.comment("The iterations after which an orbit first returns, or 0.");
     lines.block("function $period_of(start)", period);
     lines
 }
 
-/// Writes the statements before the loop, and those that end an iteration. They leave the period of the attractor
-/// that a pixel has reached in `$attracted`.
-pub fn watch(entry: &Entry) -> [Lines; 2] {
-    let (mut before, mut during) = (Lines::from_iter(["$attracted = 0;"]), Lines::default());
+/// The statements that leave in `$attracted` the period of the attractor that a pixel has reached, or else 0.
+pub struct WatchCode {
+    /// Those before the loop, which find the attractors.
+    pub before: Lines,
+    /// Those that end each iteration.
+    pub during: Lines,
+}
+
+pub fn watch(entry: &Entry) -> WatchCode {
+    let mut before = Lines::from_iter(["$attracted = 0;"]);
+    let mut during = Lines::default();
     if is_magnet(entry) {
         during.push(format!(
             "if (ssq(z - 1) < {NEAR}) {{ $attracted = 1; break; }}"
         ));
     }
+
+    // The end of a seed's orbit is an attractor if it has a period.
     let iterations = match entry.keys.maxiter {
         ..=LONGEST_SEARCH => format!("clamp($maxiter, {SHORTEST_SEARCH}, {LONGEST_SEARCH}) - 1"),
         _ => format!(
@@ -86,5 +91,5 @@ pub fn watch(entry: &Entry) -> [Lines; 2] {
             "if ($period{k} > 0 && ssq(z - attractors[{k}]) < {NEAR}) {{ $attracted = $period{k}; break; }}"
         ));
     }
-    [before, during]
+    WatchCode { before, during }
 }

@@ -1,6 +1,6 @@
 //! Text in frac's language: expressions that know their type and need for brackets, and indented lines.
 
-/// The levels are listed loosest first.
+/// How tightly an expression binds in frac's language, loosest first. `Choice` is `?:`.
 #[derive(Clone, Copy, PartialEq, PartialOrd)]
 pub enum Precedence {
     Choice,
@@ -14,7 +14,8 @@ pub enum Precedence {
     Atom,
 }
 
-/// Every value of Fractint's is complex. One whose imaginary part is known to be 0 reads better as a real.
+/// A fragment's type. Every value of Fractint's is complex, but one whose imaginary part is known to be 0 reads better as a
+/// real, and the 1 or 0 of a comparison as a condition.
 #[derive(Clone, Copy, PartialEq)]
 pub enum FragmentKind {
     Complex,
@@ -22,26 +23,27 @@ pub enum FragmentKind {
     Condition,
 }
 
-/// A `FragmentShape` says what the writer knows of a fragment's shape, so that it can write less.
+/// What is known of a fragment's form, so that less can be written.
 #[derive(Clone, PartialEq)]
 pub enum FragmentShape {
     Other,
     Variable,
-    /// The fragment is the number `0`.
+    /// The number `0`.
     Zero,
-    /// `Nonzero` stands for a predefined constant that is not 0.
+    /// A predefined constant that is not 0.
     Nonzero,
-    /// `Not` stands for the negation of a condition, which has this text.
+    /// The negation of the condition that has this text.
     Not(String),
-    /// `IsNonzero` stands for the test that a number, which has this text, is not 0.
+    /// The test that the number which has this text is not 0.
     IsNonzero(String),
 }
 
-/// A `Fragment` is an expression in frac's language.
+/// An expression in frac's language, with enough known about it to put it inside another.
 #[derive(Clone)]
 pub struct Fragment {
-    pub pattern: FragmentShape,
+    pub shape: FragmentShape,
     pub text: String,
+    /// The precedence of its outermost operator.
     pub level: Precedence,
     pub kind: FragmentKind,
 }
@@ -52,7 +54,7 @@ impl Fragment {
             text: text.into(),
             level,
             kind,
-            pattern: FragmentShape::Other,
+            shape: FragmentShape::Other,
         }
     }
 
@@ -60,15 +62,16 @@ impl Fragment {
         Self::atom(name, FragmentKind::Complex).matching(FragmentShape::Variable)
     }
 
-    pub fn matching(self, pattern: FragmentShape) -> Self {
-        Self { pattern, ..self }
+    /// Notes the fragment's shape.
+    pub fn matching(self, shape: FragmentShape) -> Self {
+        Self { shape, ..self }
     }
 
     pub fn atom(text: impl Into<String>, kind: FragmentKind) -> Self {
         Self::new(text, Precedence::Atom, kind)
     }
 
-    /// Returns its text, where nothing looser than `level` may stand.
+    /// Returns its text for a place where nothing looser than `level` may stand, in brackets if it needs them.
     pub fn at(self, level: Precedence) -> String {
         if self.level < level {
             format!("({})", self.text)
@@ -77,6 +80,7 @@ impl Fragment {
         }
     }
 
+    /// Turns a condition into 1 or 0.
     pub fn number(self) -> Self {
         if self.kind == FragmentKind::Condition {
             Self::new(
@@ -108,6 +112,7 @@ impl Fragment {
         }
     }
 
+    /// Turns a number into a condition as Fractint does: it is true if its real part is not 0.
     pub fn truth(self) -> Self {
         match self.kind {
             FragmentKind::Condition => self,
@@ -125,7 +130,7 @@ impl Fragment {
 
     /// Negates a condition. A `<` is not turned round, since that would change what it says of NaN.
     pub fn not(self) -> Self {
-        match self.pattern {
+        match self.shape {
             FragmentShape::Not(inner) => Self::new(inner, Precedence::Or, FragmentKind::Condition),
             FragmentShape::IsNonzero(side) => Self::new(
                 format!("{side} == 0"),
@@ -141,7 +146,7 @@ impl Fragment {
         }
     }
 
-    /// `left` is the loosest level that may stand on the left, and `right` on the right.
+    /// Joins two fragments by an operator of this `level`. `left` and `right` are the loosest that may stand on its sides.
     pub fn binary(
         self,
         operator: &str,
@@ -163,7 +168,7 @@ struct Line {
     has_comment: bool,
 }
 
-/// Statements in frac's language, with their comments.
+/// Statements in frac's language, with their comments. They are indented as they are put into a [`block`](Self::block).
 #[derive(Default)]
 pub struct Lines {
     lines: Vec<Line>,
@@ -185,22 +190,22 @@ impl Lines {
         self.lines.is_empty()
     }
 
-    pub fn comment(&mut self, text: &str, is_trailing: bool) {
-        match self
-            .lines
-            .last_mut()
-            .filter(|last| is_trailing && !last.has_comment)
-        {
-            Some(last) => {
-                *last = Line {
-                    text: format!("{}   // {text}", last.text),
-                    has_comment: true,
-                }
+    /// Adds a comment on a line of its own.
+    pub fn comment(&mut self, text: &str) {
+        self.lines.push(Line {
+            text: format!("// {text}"),
+            has_comment: true,
+        });
+    }
+
+    /// Adds a comment to the end of the last line, or after it if that has one already.
+    pub fn trailing_comment(&mut self, text: &str) {
+        match self.lines.last_mut() {
+            Some(last) if !last.has_comment => {
+                last.text += &format!("   // {text}");
+                last.has_comment = true;
             }
-            None => self.lines.push(Line {
-                text: format!("// {text}"),
-                has_comment: true,
-            }),
+            _ => self.comment(text),
         }
     }
 
@@ -244,7 +249,9 @@ impl Lines {
 impl<T: Into<String>> FromIterator<T> for Lines {
     fn from_iter<I: IntoIterator<Item = T>>(lines: I) -> Self {
         let mut all = Self::default();
-        lines.into_iter().for_each(|line| all.push(line));
+        for line in lines {
+            all.push(line);
+        }
         all
     }
 }

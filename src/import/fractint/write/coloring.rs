@@ -1,7 +1,11 @@
-//! From how a pixel's loop ended to an index into the palette.
+//! Writes the statements that go from how a pixel's loop ended to `$index`, its place in the palette.
+//!
+//! A pixel that escapes gets its index from `outside`, `decomp` or `biomorph`, and one that does not from `inside`. A
+//! `potential` replaces all of those, and `distest` draws an edge over them. Most indices then go through the *map* of
+//! `logmap` or `ranges`.
 
 use super::{
-    attractors,
+    attractors::{self, WatchCode},
     code::Lines,
     distance,
     inside::{self, InsideCode, TRAIL_LENGTH},
@@ -10,65 +14,87 @@ use super::{
 };
 use crate::import::fractint::{
     entry::Entry,
-    read::keys::{ColorRule, Keys},
+    read::{
+        keys::Keys,
+        rules::{Inside, Outside, Potential},
+    },
 };
 
-/// A `ColoringCode` holds the statements that the colouring adds around those of the formula.
+/// The statements that the colouring adds around those of the formula, and what they need.
 #[derive(Default)]
 pub struct ColoringCode {
+    /// Those before the loop.
     pub before: Lines,
-    /// These statements start each iteration.
+    /// Those that start each iteration.
     pub ahead: Lines,
-    /// These statements end each iteration that goes on.
+    /// Those that end each iteration that goes on.
     pub during: Lines,
+    /// Those after the loop, which end by setting the colour.
     pub after: Lines,
+    /// Whether they read the parameter `$bailout`.
     pub reads_bailout: bool,
+    /// Whether they call the function `$map`.
     pub calls_map: bool,
-    /// These are the names of the helpers that it calls.
+    /// The names of the helpers that they call.
     pub helpers: Vec<&'static str>,
 }
 
 /// Whether only a halt ends an orbit early, and the formula's test does not.
 pub fn ignores_test(keys: &Keys) -> bool {
-    keys.inside == ColorRule::Word("startrail") && keys.potential.is_none()
+    keys.inside == Inside::StarTrail && keys.potential.is_none()
 }
 
 /// Writes how many iterations an inside pixel makes.
 pub fn iterations(entry: &Entry) -> String {
-    match entry.starts_early() {
-        is_early if ignores_test(&entry.keys) => (TRAIL_LENGTH + u32::from(is_early)).to_string(),
-        true => "$maxiter".into(),
-        false => "$maxiter - 1".into(),
+    if ignores_test(&entry.keys) {
+        (TRAIL_LENGTH + u32::from(entry.starts_early())).to_string()
+    } else if entry.starts_early() {
+        "$maxiter".into()
+    } else {
+        "$maxiter - 1".into()
     }
 }
 
 /// Whether the colouring reads `z` before the first iteration.
 pub fn reads_first_z(keys: &Keys) -> bool {
-    keys.potential.is_none() && (keys.outside == ColorRule::Word("tdis") || keys.distest.is_some())
+    keys.potential.is_none() && (keys.outside == Outside::Tdis || keys.distest.is_some())
 }
 
 /// Whether the colouring reads `z` after an iteration.
 pub fn reads_z(keys: &Keys) -> bool {
-    let is_word_but = |rule, plain| matches!(rule, ColorRule::Word(word) if word != plain);
+    let is_outside_fixed = matches!(keys.outside, Outside::Index(_));
     keys.potential.is_some()
-        || is_word_but(keys.inside, "maxiter")
-        || is_word_but(keys.outside, "iter")
-        || (matches!(keys.outside, ColorRule::Word(_))
-            && (keys.decomp > 0 || keys.biomorph.is_some()))
+        || keys.inside.reads_z()
+        || keys.outside.reads_z()
+        || (!is_outside_fixed && (keys.decomp > 0 || keys.biomorph.is_some()))
 }
 
+/// Whether every index is below 256, so that none has to be wrapped.
+fn gives_bytes(keys: &Keys) -> bool {
+    if keys.potential.is_some() {
+        return maps::call(keys).is_none() || maps::gives_bytes(keys);
+    }
+    // These are not mapped.
+    let has_large_index = matches!(keys.inside, Inside::Index(256..))
+        || matches!(keys.outside, Outside::Index(256..));
+    maps::gives_bytes(keys) && !has_large_index && keys.distest.is_none()
+}
+
+/// Writes the statement that sets the index.
 fn index(value: impl std::fmt::Display) -> Lines {
     Lines::from_iter([format!("$index = {value};")])
 }
 
+/// The state of writing one entry's colouring. Each rule returns the statements that set the index, and adds to `code` any
+/// with which it watches the orbit.
 struct ColoringWriter<'a> {
     entry: &'a Entry,
     variables: &'a Variables,
-    /// This is the number of the current iteration.
+    /// The expression for Fractint's number of the current iteration.
     number: &'static str,
-    /// This is the count of a pixel that has escaped.
+    /// The expression for Fractint's count of a pixel that has escaped.
     count: &'static str,
-    /// A pixel has escaped if all of these hold.
+    /// The conditions that all hold if a pixel has escaped.
     conditions: Vec<String>,
     code: ColoringCode,
 }
@@ -76,6 +102,8 @@ struct ColoringWriter<'a> {
 /// Writes the colouring. `has_halted` is the condition that the pixel has halted, if it can.
 pub fn coloring(entry: &Entry, variables: &Variables, has_halted: Option<String>) -> ColoringCode {
     let keys = &entry.keys;
+
+    // frac's `$count` is 0 during the first iteration. Fractint usually calls that one 1, and never reports a count of 0.
     let (number, count) = if entry.starts_early() {
         ("$count", "max($count, 1)")
     } else {
@@ -92,7 +120,7 @@ pub fn coloring(entry: &Entry, variables: &Variables, has_halted: Option<String>
     };
     writer.attractors();
     let (escaped, inside) = match keys.potential {
-        Some(([top, slope], _)) => writer.potential(top, slope),
+        Some(potential) => writer.potential(potential),
         None => {
             let escaped = writer.escaped();
             (writer.by_distance(escaped, has_halted), writer.inside())
@@ -107,17 +135,8 @@ pub fn coloring(entry: &Entry, variables: &Variables, has_halted: Option<String>
     code.after
         .block(&format!("if ({})", conditions.join(" && ")), escaped);
     code.after.block("else", inside);
-    let is_large = |rule| matches!(rule, ColorRule::Index(256..));
-    let gives_bytes = match keys.potential {
-        Some(_) => maps::call(keys).is_none() || maps::gives_bytes(keys),
-        None => {
-            maps::gives_bytes(keys)
-                && !is_large(keys.inside)
-                && !is_large(keys.outside)
-                && keys.distest.is_none()
-        }
-    };
-    if !gives_bytes {
+    // Fractint wraps a large index round so that it skips 0, the background.
+    if !gives_bytes(keys) {
         code.after
             .push("if ($index > 255) { $index = ($index - 1) % 255 + 1; }");
     }
@@ -126,6 +145,7 @@ pub fn coloring(entry: &Entry, variables: &Variables, has_halted: Option<String>
 }
 
 impl ColoringWriter<'_> {
+    /// Appends the call of the map, if there is one.
     fn mapped(&mut self, mut lines: Lines) -> Lines {
         if let Some(call) = maps::call(&self.entry.keys) {
             self.code.calls_map = true;
@@ -134,7 +154,7 @@ impl ColoringWriter<'_> {
         lines
     }
 
-    /// Adds the statements with which a word watches the orbit, and returns its index.
+    /// Adds the statements with which a rule watches the orbit, and returns its index.
     fn watch(&mut self, watcher: InsideCode) -> String {
         self.code.before.append(watcher.before);
         self.code.during.append(watcher.during);
@@ -143,11 +163,17 @@ impl ColoringWriter<'_> {
         watcher.index
     }
 
+    /// Watches the orbit for the `inside` rule, and returns its index.
+    fn watch_inside(&mut self) -> String {
+        self.watch(inside::inside(self.entry, self.variables, self.number))
+    }
+
+    /// Lets pixels escape to any finite attractors. With `finattract`, their count is then their phase in its cycle.
     fn attractors(&mut self) {
         if !attractors::has_any(self.entry) {
             return;
         }
-        let [before, during] = attractors::watch(self.entry);
+        let WatchCode { before, during } = attractors::watch(self.entry);
         self.code.before.append(before);
         self.code.during.append(during);
         if self.entry.keys.seeks_attractor {
@@ -160,41 +186,33 @@ impl ColoringWriter<'_> {
     }
 
     /// Writes the statements for a pixel that has escaped, and those for one inside.
-    fn potential(&mut self, top: f64, slope: f64) -> (Lines, Lines) {
+    fn potential(&mut self, Potential { top, slope, .. }: Potential) -> (Lines, Lines) {
+        // Fractint works in 32-bit floats here, whose rounding and least size, 1.2e-38, show in its pictures.
         self.code.helpers.push("$single");
         let mut escaped =
             Lines::from_iter([format!("$height = log(ssq(z)) / 2 ^ ({} + 2);", self.count)]);
         let level = format!("{top} - {slope} * sqrt($height < 1.2e-38 ? 0 : $height) - 1");
         escaped.append(index(format!("min(255, trunc($single(max({level}, 1))))")));
+
         let top = (top as u32).min(255);
         let inside = match self.entry.keys.inside {
-            ColorRule::Index(level) => index(level.min(255)),
-            ColorRule::Word(word @ "epsiloncross") => {
-                self.watch(inside::inside(
-                    self.entry,
-                    self.variables,
-                    word,
-                    self.number,
-                ));
+            Inside::Index(level) => index(level.min(255)),
+            Inside::EpsilonCross => {
+                self.watch_inside();
                 index(format!("$cross > 0 ? $cross : {top}"))
             }
-            ColorRule::Word(_) => index(top),
+            _ => index(top),
         };
         (self.mapped(escaped), self.mapped(inside))
     }
 
+    /// Writes the statements for a pixel that has not escaped. A fixed index is not mapped.
     fn inside(&mut self) -> Lines {
-        match self.entry.keys.inside {
-            ColorRule::Index(level) => index(level),
-            ColorRule::Word(word) => {
-                let value = self.watch(inside::inside(
-                    self.entry,
-                    self.variables,
-                    word,
-                    self.number,
-                ));
-                self.mapped(index(value))
-            }
+        let lines = index(self.watch_inside());
+        if matches!(self.entry.keys.inside, Inside::Index(_)) {
+            lines
+        } else {
+            self.mapped(lines)
         }
     }
 
@@ -208,6 +226,8 @@ impl ColoringWriter<'_> {
         self.code.before.append(code.before);
         self.code.ahead.append(code.ahead);
         self.code.after.append(code.after);
+
+        // The edge counts as inside, or else has an index of its own.
         if estimate.mode > 0 {
             self.conditions.push("$distance >= $edge".into());
             return code.shade.map_or(escaped, index);
@@ -218,24 +238,31 @@ impl ColoringWriter<'_> {
         lines
     }
 
+    /// Writes the statements for a pixel that has escaped. A fixed index is not mapped, and is not for those that an
+    /// attractor has caught.
     fn escaped(&mut self) -> Lines {
         match self.entry.keys.outside {
-            ColorRule::Word(word) => self.by_word(word),
-            ColorRule::Index(level) if attractors::has_any(self.entry) => {
+            Outside::Index(level) if attractors::has_any(self.entry) => {
                 let mut lines = Lines::default();
-                lines.block("if ($attracted > 0)", self.by_word("iter"));
+                lines.block("if ($attracted > 0)", self.by_orbit(Outside::Iter));
                 lines.block("else", index(level));
                 lines
             }
-            ColorRule::Index(level) => index(level),
+            Outside::Index(level) => index(level),
+            rule => self.by_orbit(rule),
         }
     }
 
-    fn by_word(&mut self, word: &str) -> Lines {
+    /// Writes the mapped index of a `rule`, unless `decomp` or `biomorph` takes its place.
+    fn by_orbit(&mut self, rule: Outside) -> Lines {
         let Keys {
-            decomp, biomorph, ..
+            decomp,
+            biomorph,
+            version,
+            ..
         } = self.entry.keys;
         if decomp > 0 {
+            // The sectors are a power of two, and leave index 0 out if they can.
             let sectors = if matches!(decomp, 2 | 256) {
                 decomp
             } else {
@@ -246,13 +273,16 @@ impl ColoringWriter<'_> {
                 "trunc({sectors} * rad(z) / (2 * $m_pi)){first}"
             )));
         }
-        let mut lines = index(self.outside(word));
-        if !matches!(word, "iter" | "fmod") {
-            let instead = u8::from(self.entry.keys.version >= 1961 || self.entry.is_plain());
+
+        // An index that is no possible count becomes 1, or 0 before version 19.61.
+        let mut lines = index(self.outside(rule));
+        if !matches!(rule, Outside::Iter | Outside::Fmod) {
+            let instead = u8::from(version >= 1961 || self.entry.is_plain());
             lines.push(format!(
                 "if ($index < 1 || $index > $maxiter) {{ $index = {instead}; }}"
             ));
         }
+
         if let Some(level) = biomorph {
             self.code.reads_bailout = true;
             lines.push(format!(
@@ -262,20 +292,26 @@ impl ColoringWriter<'_> {
         self.mapped(lines)
     }
 
-    /// Writes the index that a word of `outside=` gives.
-    fn outside(&mut self, word: &str) -> String {
+    /// Writes the expression for the index that a `rule` gives.
+    fn outside(&mut self, rule: Outside) -> String {
         let count = self.count;
-        match word {
-            "real" | "imag" => format!("{count} + trunc({word}(z)) + 7"),
-            "summ" => format!("{count} + trunc(real(z) + imag(z))"),
-            "mult" => format!("imag(z) == 0 ? {count} : trunc(({count}) * (real(z) / imag(z)))"),
-            "atan" => inside::angle(self.entry),
-            "fmod" if self.entry.keys.inside == ColorRule::Word("fmod") => {
+        match rule {
+            Outside::Index(level) => level.to_string(),
+            Outside::Iter => count.into(),
+            Outside::Real => format!("{count} + trunc(real(z)) + 7"),
+            Outside::Imag => format!("{count} + trunc(imag(z)) + 7"),
+            Outside::Summ => format!("{count} + trunc(real(z) + imag(z))"),
+            Outside::Mult => {
+                format!("imag(z) == 0 ? {count} : trunc(({count}) * (real(z) / imag(z)))")
+            }
+            Outside::Atan => inside::angle(self.entry),
+            // The inside watches the orbit in just this way already.
+            Outside::Fmod if self.entry.keys.inside == Inside::Fmod => {
                 inside::latest_small_measure(self.entry).index
             }
-            "fmod" => self.watch(inside::latest_small_measure(self.entry)),
-            "tdis" => {
-                // A real variable would forget a NaN.
+            Outside::Fmod => self.watch(inside::latest_small_measure(self.entry)),
+            Outside::Tdis => {
+                // The path is complex, since a real variable would turn a NaN into 0.
                 let [path, earlier] = ["path", "earlier"].map(|name| self.variables.fresh(name));
                 self.code.before.push(format!("{path} = 0; {earlier} = z;"));
                 self.code
@@ -283,7 +319,6 @@ impl ColoringWriter<'_> {
                     .push(format!("{path} += mag(z - {earlier}); {earlier} = z;"));
                 format!("trunc(real({path}))")
             }
-            _ => count.into(),
         }
     }
 }

@@ -7,26 +7,32 @@ use super::{
 };
 use crate::import::fractint::{
     entry::{DISTANCE_BAILOUT, Entry},
-    read::keys::DistanceEstimate,
+    read::{rules::DistanceEstimate, view::Sides},
 };
 
-/// A `DistanceCode` leaves an escaped pixel's distance in `$distance`, and the thickness of the edge in `$edge`.
+/// The statements that leave an escaped pixel's distance in `$distance`, and the thickness of the edge in `$edge`.
 pub struct DistanceCode {
+    /// Those before the loop.
     pub before: Lines,
-    /// These statements start each iteration.
+    /// Those that start each iteration.
     pub ahead: Lines,
+    /// Those after the loop.
     pub after: Lines,
-    /// This is the index of a pixel that is off the edge, if those are shaded by their distance.
+    /// The index of a pixel that is off the edge, if those are shaded by their distance.
     pub shade: Option<String>,
 }
 
+/// Writes the estimate. `has_halted` is the condition that the pixel has halted, if it can.
 pub fn distance(
     entry: &Entry,
     estimate: DistanceEstimate,
     variables: &Variables,
     has_halted: Option<String>,
 ) -> DistanceCode {
-    let (derivative, [across, up]) = (variables.fresh("derivative"), entry.view.sides());
+    let derivative = variables.fresh("derivative");
+    let Sides { across, up } = entry.view.sides();
+
+    // The edge's thickness in the plane, and the derivative past which a pixel must be on it.
     let steps = estimate.screen.map_or(STEPS.map(String::from), |size| {
         size.map(|pixels| (pixels - 1).to_string())
     });
@@ -42,6 +48,7 @@ pub fn distance(
         "$steepest = 2 * $radius * log($radius) / $edge;".into(),
     ]);
 
+    // Each iteration carries the derivative on, and gives up once it is that steep.
     let gain = if entry.keys.kind.is_none_or(|kind| kind.is_parameter_plane) {
         " + 1"
     } else {

@@ -1,23 +1,25 @@
-//! The words of `inside=`, most of which watch the orbit.
+//! The rules of `inside=`, most of which watch the orbit.
 
 use super::{code::Lines, pixel, variables::Variables};
-use crate::import::fractint::entry::Entry;
+use crate::import::fractint::{entry::Entry, read::rules::Inside};
 
-/// `startrail` looks at so many iterations, whatever `maxiter` is.
+/// The iterations that `startrail` looks at, whatever `maxiter` is.
 pub const TRAIL_LENGTH: u32 = 15;
 
-/// An `InsideCode` is how one word colours the inside.
+/// How one rule colours a pixel.
 #[derive(Default)]
 pub struct InsideCode {
+    /// The statements before the loop.
     pub before: Lines,
-    /// These statements end each iteration that goes on.
+    /// The statements that end each iteration that goes on.
     pub during: Lines,
-    /// This variable is above 0 if the word has stopped the pixel, which is then inside.
+    /// The variable that is above 0 if the rule has stopped the pixel, which is then inside.
     pub stop: Option<&'static str>,
+    /// The expression for the palette index, after the loop.
     pub index: String,
 }
 
-/// Writes the index for the angle of `z`.
+/// Writes the index for the angle of `z`. Half a turn is 180 indices up to version 20.02, and the whole palette after it.
 pub fn angle(entry: &Entry) -> String {
     format!(
         "trunc(abs(arg(z) * {} / $m_pi))",
@@ -38,8 +40,8 @@ pub fn latest_small_measure(entry: &Entry) -> InsideCode {
     }
 }
 
-/// Writes a word's colouring. `number` is that of the current iteration.
-pub fn inside(entry: &Entry, variables: &Variables, word: &str, number: &str) -> InsideCode {
+/// Writes the entry's `inside` rule. `number` is the expression for that of the current iteration.
+pub fn inside(entry: &Entry, variables: &Variables, number: &str) -> InsideCode {
     let plain = |index: &str| InsideCode {
         index: index.into(),
         ..InsideCode::default()
@@ -49,25 +51,27 @@ pub fn inside(entry: &Entry, variables: &Variables, word: &str, number: &str) ->
         during: Lines::from_iter([statement]),
         ..plain(index)
     };
-    match word {
-        "zmag" => plain("trunc(ssq(z) * trunc($maxiter / 2) + 1)"),
-        "bof60" => least(
+    match entry.keys.inside {
+        Inside::Index(level) => plain(&level.to_string()),
+        Inside::Zmag => plain("trunc(ssq(z) * trunc($maxiter / 2) + 1)"),
+        Inside::Bof60 => least(
             "$least = min(ssq(z), $least);".into(),
             "trunc(75 * sqrt($least))",
         ),
-        "bof61" => least(
+        Inside::Bof61 => least(
             format!("if (ssq(z) < $least) {{ $least = ssq(z); $nearest = {number} + 1; }}"),
             "$nearest",
         ),
-        "atan" => plain(&angle(entry)),
-        "fmod" => latest_small_measure(entry),
-        "epsiloncross" => cross(entry, number),
-        "startrail" => trail(entry, variables, number),
-        "period" if entry.keys.periodicity > 0 => period(entry, variables, number),
-        _ => plain("$maxiter"),
+        Inside::Atan => plain(&angle(entry)),
+        Inside::Fmod => latest_small_measure(entry),
+        Inside::EpsilonCross => cross(entry, number),
+        Inside::StarTrail => trail(entry, variables, number),
+        Inside::Period if entry.keys.periodicity > 0 => period(entry, variables, number),
+        Inside::Period | Inside::Maxiter => plain("$maxiter"),
     }
 }
 
+/// Writes `epsiloncross`: a pixel stops with the index 2 once it is near the imaginary axis, or with 6 near the real one.
 fn cross(entry: &Entry, number: &str) -> InsideCode {
     let width = entry.keys.cross_width();
     // Fractint makes an iteration with the number 0 before its loop, where nothing watches.
@@ -89,8 +93,10 @@ fn cross(entry: &Entry, number: &str) -> InsideCode {
 
 /// Writes `startrail`: the first iteration after which the slope of `z` is as it was after the first.
 fn trail(entry: &Entry, variables: &Variables, number: &str) -> InsideCode {
-    // Real variables would forget a NaN.
+    // These are complex, since real variables would turn a NaN into 0.
     let [slope, first] = ["slope", "first_slope"].map(|name| variables.fresh(name));
+
+    // z is clamped to the range of 32-bit floats, and a built-in type goes on from there.
     let clamped = if entry.keys.kind.is_some() {
         "z".into()
     } else {
@@ -132,6 +138,8 @@ fn period(entry: &Entry, variables: &Variables, number: &str) -> InsideCode {
             "break;".into(),
         ]),
     );
+
+    // Only the last fifth of the orbit is watched.
     let mut during = Lines::default();
     during.block(
         &format!("if ({number} > max(4 * trunc($maxiter / 5), 2 * $interval + 1))"),

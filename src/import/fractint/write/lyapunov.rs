@@ -1,31 +1,28 @@
 //! The type `lyapunov`: the Lyapunov exponent of a logistic map whose rate changes between the pixel's coordinates.
 
 use super::code::Lines;
-use crate::import::fractint::read::keys::{ColorRule, Keys};
+use crate::import::fractint::read::{keys::Keys, rules::Inside};
 
-/// Below this version, the rates change places, and the sequence has at most 16 bits.
+/// The first version with a sequence of more than 16 bits. In it the two rates also changed places.
 const FIRST_LONG_SEQUENCE: u32 = 1732;
 
+/// Writes the type's own parameters, which are the second and third of `params=`.
 pub fn parameters(keys: &Keys) -> Lines {
     let mut lines = Lines::from_iter([format!("$population = {};", keys.number(1))]);
-    lines.comment("Where the logistic map starts.", true);
+    lines.trailing_comment("Where the logistic map starts.");
     lines.push(format!(
         "$filter = {};",
         keys.number(2).to_f64().clamp(0.0, i32::MAX.into()).trunc()
     ));
-    lines.comment(
-        "The rounds before the exponent is measured. At 0, half of $maxiter.",
-        true,
-    );
+    lines.trailing_comment("The rounds before the exponent is measured. At 0, half of $maxiter.");
     lines
 }
 
-/// Returns the rate of each step of a round.
+/// Returns the rate of each step of a round. There is a step for each binary digit of the first of `params=`, between a
+/// leading 1 and a final 0, and the digit chooses one of the pixel's coordinates.
 fn rates(keys: &Keys) -> Vec<&'static str> {
-    let (order, is_old) = (
-        keys.number(0).to_f64() as u32,
-        keys.version < FIRST_LONG_SEQUENCE,
-    );
+    let order = keys.number(0).to_f64() as u32;
+    let is_old = keys.version < FIRST_LONG_SEQUENCE;
     let order = if is_old { order % (1 << 16) } else { order };
     let bits = (0..u32::BITS - order.leading_zeros())
         .rev()
@@ -45,6 +42,8 @@ fn rates(keys: &Keys) -> Vec<&'static str> {
 /// Writes the `formula` section, for a pixel at `point`.
 pub fn body(keys: &Keys, point: &str) -> Lines {
     let rates = rates(keys);
+
+    // A round multiplies up the map's slopes, and takes one logarithm of them all.
     let mut round = Lines::from_iter(["$slope = 1;"]);
     for rate in &rates {
         round.push(format!("$u = {rate} * $u * (1 - $u);"));
@@ -55,10 +54,11 @@ pub fn body(keys: &Keys, point: &str) -> Lines {
     round.push("if ($peak > 100000) { break; }");
     round.push("if ($count >= $skipped) { $total += log($slope); }");
 
+    // A pixel that is chaotic, or whose population runs away, is inside.
     let inside = match keys.inside {
-        ColorRule::Index(1) if keys.version < 1731 => 0,
-        ColorRule::Index(index) => index % 256,
-        ColorRule::Word(word) => unreachable!("`inside={word}` has been refused"),
+        Inside::Index(1) if keys.version < 1731 => 0,
+        Inside::Index(index) => index % 256,
+        rule => unreachable!("{rule:?} has been refused"),
     };
     let shade = if keys.logmap == 0 {
         "255 * (1 - exp($exponent))"

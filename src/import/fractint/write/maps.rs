@@ -1,12 +1,12 @@
-//! `logmap` and `ranges`, which take a count to an index.
+//! `logmap` and `ranges`, which take a count to an index. Either is written as the function `$map`.
 
 use super::code::Lines;
 use crate::import::fractint::read::keys::Keys;
 
-/// Up to this version, `logmap` was a table.
+/// The last version that built its `logmap` table by a rule of its own, and not from the later formulas.
 const LAST_TABLE: u32 = 1920;
 
-/// A table has no entries past this count.
+/// The highest count that a table has an entry for.
 const LONGEST_TABLE: u32 = 32767;
 
 /// Whether the map is a formula for any count, and not a table of bytes.
@@ -28,14 +28,18 @@ pub fn call(keys: &Keys) -> Option<String> {
     } else {
         LONGEST_TABLE.to_string()
     };
-    (has_ranges || keys.logmap != 0).then(|| match is_computed(keys) {
-        true => "$index = $map($index);".into(),
-        false => format!("$index = $map(min($index, {most})) % 256;"),
-    })
+    if !has_ranges && keys.logmap == 0 {
+        None
+    } else if is_computed(keys) {
+        Some("$index = $map($index);".into())
+    } else {
+        Some(format!("$index = $map(min($index, {most})) % 256;"))
+    }
 }
 
 /// Writes the function `$map($k)`. It is `None` if there is no map.
 pub fn map(keys: &Keys) -> Option<Lines> {
+    // The counts up to the floor all get the index 1.
     let floor = if keys.logmap.abs() > 1 {
         keys.logmap.abs()
     } else {
@@ -46,65 +50,87 @@ pub fn map(keys: &Keys) -> Option<Lines> {
         0 => return None,
         _ if keys.version <= LAST_TABLE && !is_computed(keys) => table(keys, floor),
         -1 => Lines::from_iter(["return $k == 0 ? 1 : trunc(255 * log($k) / log($maxiter)) + 1;"]),
-        flag => {
-            let (colors, span) = if floor == 0 {
-                (255, "$maxiter")
-            } else {
-                (254, "$maxiter - $floor")
-            };
-            let mut lines = Lines::default();
-            if floor > 0 {
-                lines.push(format!("$floor = min({floor}, $maxiter - 1);"));
-                lines.push("$k -= $floor;");
-            }
-            lines.push(format!(
-                "$scale = {colors} / {}({span});",
-                if flag > 0 { "log" } else { "sqrt" }
-            ));
-            lines.push(match flag > 0 {
-                true if floor > 0 && keys.version < 2002 => "return $k <= 1 ? 1 : $k / log($k) <= $scale ? $k + 1 : trunc($scale * log($k)) + 1;",
-                true => "return $k <= 1 ? 1 : $k / log($k) <= $scale ? $k : trunc($scale * log($k)) + 1;",
-                false => "return $k <= 0 ? 1 : $k <= trunc($scale * $scale) ? $k + 1 : trunc($scale * sqrt($k)) + 1;",
-            });
-            lines
-        }
+        _ => curve(keys, floor),
     };
     let mut lines = Lines::default();
     lines.block("function $map($k)", body);
     Some(lines)
 }
 
-fn ranges(bounds: &[i64]) -> Lines {
-    let (mut lines, mut first, mut index, mut stripe) = (Lines::default(), 0, 0, None);
-    for (k, &bound) in bounds.iter().enumerate() {
-        if bound < 0 && k + 1 < bounds.len() {
-            stripe = Some(-bound);
-            continue;
-        }
-        let value = stripe.map_or(index.to_string(), |width| {
-            format!("{index} + floor(($k - {first}) / {width}) % 2")
-        });
-        lines.push(if k + 1 == bounds.len() {
-            format!("return {value};")
+/// Writes the body of a map by the logarithm, or by the square root for a negative `logmap`.
+///
+/// The curve is scaled to reach the last index at `maxiter`. Where it would skip indices, each count gets the next one.
+fn curve(keys: &Keys, floor: i64) -> Lines {
+    let mut lines = Lines::default();
+    if floor > 0 {
+        lines.push(format!("$floor = min({floor}, $maxiter - 1);"));
+        lines.push("$k -= $floor;");
+    }
+    let (colors, span) = if floor == 0 {
+        (255, "$maxiter")
+    } else {
+        (254, "$maxiter - $floor")
+    };
+    if keys.logmap > 0 {
+        let low = if floor > 0 && keys.version < 2002 {
+            "$k + 1"
         } else {
-            format!("if ($k <= {bound}) {{ return {value}; }}")
-        });
-        (first, index) = (
-            first.max(bound + 1),
-            index + 1 + i64::from(stripe.take().is_some()),
-        );
+            "$k"
+        };
+        lines.push(format!("$scale = {colors} / log({span});"));
+        lines.push(format!(
+            "return $k <= 1 ? 1 : $k / log($k) <= $scale ? {low} : trunc($scale * log($k)) + 1;"
+        ));
+    } else {
+        lines.push(format!("$scale = {colors} / sqrt({span});"));
+        lines.push("return $k <= 0 ? 1 : $k <= trunc($scale * $scale) ? $k + 1 : trunc($scale * sqrt($k)) + 1;");
     }
     lines
 }
 
-/// The table never falls, so it is written as the first count of each index, and searched.
+/// Writes the body of the map of `ranges`. Each bound is the last count of the next index, and the last range has no end.
+///
+/// A negative number before a bound gives its range two indices, which alternate in stripes of that width.
+fn ranges(bounds: &[i64]) -> Lines {
+    let mut lines = Lines::default();
+    let mut first_count = 0;
+    let mut index = 0;
+    let mut stripe = None;
+    for (k, &bound) in bounds.iter().enumerate() {
+        let is_last = k + 1 == bounds.len();
+        if bound < 0 && !is_last {
+            stripe = Some(-bound);
+            continue;
+        }
+
+        let (value, indices) = match stripe.take() {
+            Some(width) => (
+                format!("{index} + floor(($k - {first_count}) / {width}) % 2"),
+                2,
+            ),
+            None => (index.to_string(), 1),
+        };
+        lines.push(if is_last {
+            format!("return {value};")
+        } else {
+            format!("if ($k <= {bound}) {{ return {value}; }}")
+        });
+        first_count = first_count.max(bound + 1);
+        index += indices;
+    }
+    lines
+}
+
+/// Writes the body of an old version's map. Its table never falls, so it is written as the first count of each index, and
+/// searched by halves.
 fn table(keys: &Keys, floor: i64) -> Lines {
     let most = i64::from(keys.maxiter.min(LONGEST_TABLE));
     let floor = floor.min(most - 1);
     let colors = if floor == 0 { 255.0 } else { 254.0 };
-    let (span, cut) = ((most - floor) as f64, |x: f64| {
-        (x * 65_536.0).trunc() / 65_536.0
-    });
+    let span = (most - floor) as f64;
+
+    // The last count of an index. Fractint worked these out in fixed point, with 16 bits after the point.
+    let cut = |x: f64| (x * 65_536.0).trunc() / 65_536.0;
     let last = |index: i64| match index as f64 {
         _ if index == 0 || (index == 1 && floor > 0) => floor * index,
         j if keys.logmap < -2 => (j * span.sqrt() / colors).powi(2) as i64 + floor,
@@ -112,14 +138,16 @@ fn table(keys: &Keys, floor: i64) -> Lines {
     };
     let mut firsts = vec![0, 1];
     for index in 1..255 {
-        let (earlier, first) = (firsts[firsts.len() - 1], last(index) + 1);
-        // An index is skipped only by the old kind, and at the very end.
-        firsts.push(first.max(if keys.logmap == -1 {
+        let earlier = firsts[firsts.len() - 1];
+        // An index is skipped only by `logmap=old`, and at the very end.
+        let least = if keys.logmap == -1 {
             earlier
         } else {
             (earlier + 1).min(most)
-        }));
+        };
+        firsts.push((last(index) + 1).max(least));
     }
+
     let rows: Vec<_> = firsts
         .chunks(16)
         .map(|row| {
@@ -133,12 +161,10 @@ fn table(keys: &Keys, floor: i64) -> Lines {
         format!("// The first count of each index, for counts up to {most}."),
         "firsts = list(".into(),
     ]);
-    rows.iter().enumerate().for_each(|(k, row)| {
-        lines.push(format!(
-            "  {row}{}",
-            if k + 1 < rows.len() { "," } else { ");" }
-        ))
-    });
+    for (k, row) in rows.iter().enumerate() {
+        let end = if k + 1 < rows.len() { "," } else { ");" };
+        lines.push(format!("  {row}{end}"));
+    }
     lines.push("$index = 0;");
     lines.push("for ($step = 128; $step >= 1; $step /= 2) { if (real(firsts[$index + $step]) <= $k) { $index += $step; } }");
     lines.push("return $index;");

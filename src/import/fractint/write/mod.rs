@@ -1,6 +1,12 @@
-//! Writes an entry as a formula of frac's own, in [`code`]: its [`pixel`], its [`mod@statements`] and [`variables`], and
-//! then its [`coloring`], with any [`inside`] word, [`distance`] estimate, [`attractors`] and [`maps`]. The type
-//! [`lyapunov`] has none of those but the pixel. Only what the entry needs is written.
+//! Writes an entry as a formula in frac's own language. Only what the entry needs is written.
+//!
+//! | File | Writes |
+//! |---|---|
+//! | [`code`] | Expressions and indented lines, for all the others |
+//! | [`pixel`] | Where a pixel is, after any symmetry and inversion |
+//! | [`mod@statements`], [`variables`] | The formula's own statements |
+//! | [`coloring`] | The palette index, with any [`inside`] rule, [`distance`] estimate, [`attractors`] and [`maps`] |
+//! | [`lyapunov`] | The one type that has no orbit, and so needs only the pixel |
 
 mod attractors;
 mod code;
@@ -22,64 +28,91 @@ use super::{
     types::Escape,
 };
 use crate::{
-    Decimal, Diagnostic, Source,
-    diagnostic::{Problem, warning},
+    diagnostic::{Diagnostic, Problem, Source, printable, warning},
+    view::Decimal,
 };
 use code::{Fragment, FragmentKind, FragmentShape, Lines, Precedence};
 use coloring::ColoringCode;
 use pixel::PixelCode;
 use statements::{HALTED, StatementWriter};
-use variables::{PARAMETERS, RANDOM, Variables};
+use variables::{PARAMETERS, Predefined, RANDOM, Variables};
 
-/// In Fractint's fixed point, a product of this size halts the pixel.
+/// The size of a product at which Fractint's fixed point overflows, and halts the pixel.
 const FIXED_POINT_OVERFLOW: u32 = 128;
 
-/// `Sections` holds the parts of a translation that depend on its formula or type.
+/// The parts of a translation that depend on its formula or type.
 #[derive(Default)]
 struct Sections {
+    /// The author's comments from before the first statement.
     comments: Vec<String>,
     parameters: Lines,
     functions: Lines,
+    /// What the `formula` section holds.
     body: Lines,
+    /// Where Fractint's picture may differ, as places in the formula's file.
     warnings: Vec<Problem>,
+}
+
+/// The translation of a formula's own statements.
+struct Statements {
+    /// Those before the loop.
+    start: Lines,
+    iteration: Lines,
 }
 
 fn pair([re, im]: &[Decimal; 2]) -> String {
     format!("[{re}, {im}]")
 }
 
-fn predefined(entry: &Entry, pixel: &PixelCode) -> FxHashMap<&'static str, (Fragment, bool)> {
-    let (keys, [magnification, angles]) = (&entry.keys, entry.view.variables());
+/// Returns the first values of Fractint's predefined variables, by their names.
+fn predefined(entry: &Entry, pixel: &PixelCode) -> FxHashMap<&'static str, Predefined> {
     let PixelCode {
         point, column, row, ..
     } = pixel;
-    let named = [
+    let mut all = FxHashMap::default();
+    for (name, text) in [
         ("pixel", point.clone()),
-        ("ismand", u8::from(keys.is_mandelbrot).to_string()),
+        ("ismand", u8::from(entry.keys.is_mandelbrot).to_string()),
         ("scrnmax", "[$mapping_x_pixels, $mapping_y_pixels]".into()),
         ("scrnpix", format!("[{column}, {row}]")),
         ("whitesq", format!("({column} + {row}) % 2")),
         ("center", pair(&entry.view.center)),
-        ("magxmag", pair(&magnification)),
-        ("rotskew", pair(&angles)),
-    ];
-    let constant = |text| Fragment::atom(text, FragmentKind::Real);
-    let in_place = [("pi", "$m_pi"), ("e", "$m_e"), ("maxit", "$maxiter")]
-        .map(|(name, text)| (name, constant(text).matching(FragmentShape::Nonzero)))
-        .into_iter()
-        .chain(keys.kind.map(|_| ("bailout", constant("$bailout"))));
-    let named = named.into_iter().map(|(name, value)| {
-        (
+        ("magxmag", pair(&entry.view.magxmag())),
+        ("rotskew", pair(&entry.view.rotskew())),
+    ] {
+        let value = Fragment::new(text, Precedence::Choice, FragmentKind::Complex);
+        all.insert(
             name,
-            (
-                Fragment::new(value, Precedence::Choice, FragmentKind::Complex),
-                false,
-            ),
-        )
-    });
-    named
-        .chain(in_place.map(|(name, value)| (name, (value, true))))
-        .collect()
+            Predefined {
+                value,
+                is_inline: false,
+            },
+        );
+    }
+
+    for (name, text) in [("pi", "$m_pi"), ("e", "$m_e"), ("maxit", "$maxiter")] {
+        let value = Fragment::atom(text, FragmentKind::Real).matching(FragmentShape::Nonzero);
+        all.insert(
+            name,
+            Predefined {
+                value,
+                is_inline: true,
+            },
+        );
+    }
+
+    // In a formula, `bailout` is a name like any other.
+    if entry.keys.kind.is_some() {
+        let value = Fragment::atom("$bailout", FragmentKind::Real);
+        all.insert(
+            "bailout",
+            Predefined {
+                value,
+                is_inline: true,
+            },
+        );
+    }
+    all
 }
 
 /// Whether a picture has no test, and so relies on an overflow in fixed point to end its orbits.
@@ -87,13 +120,16 @@ fn relies_on_fixed_point(entry: &Entry, formula: &FractintFormula) -> bool {
     entry.is_picture && !entry.keys.is_float && !formula.has_comparison
 }
 
-/// Writes the entry's own statements: those before its loop, and those of an iteration.
+/// Writes the formula's own statements, with the first values and the halts that they need.
 fn statements(
     entry: &Entry,
     formula: &FractintFormula,
     writer: &mut StatementWriter,
-) -> [Lines; 2] {
-    let (keys, overflows) = (&entry.keys, relies_on_fixed_point(entry, formula));
+) -> Statements {
+    let keys = &entry.keys;
+    let overflows = relies_on_fixed_point(entry, formula);
+
+    // Translate both halves first, since that shows what has to come before them. What reads `z` later counts too.
     writer.block(&formula.start, false);
     if coloring::reads_first_z(keys) {
         writer.variables.read("z", None);
@@ -102,7 +138,7 @@ fn statements(
     let is_start_random = writer.random.is_some();
     writer.halt_flag = HALTED;
     writer.block(&formula.iteration, !coloring::ignores_test(keys));
-    writer.comment_to(usize::MAX);
+    writer.write_comments(usize::MAX);
     if coloring::reads_z(keys) || overflows {
         writer.variables.read("z", None);
     }
@@ -111,12 +147,14 @@ fn statements(
     let mut start: Lines = first_values
         .map(|(name, value)| format!("{name} = {value};"))
         .collect();
-    let mut iteration = Lines::default();
     let random = writer.variables.spelling(RANDOM);
     if is_start_random {
         start.push(format!("{random} = [random(0), random(1)];"));
     }
     start.append(own_start);
+
+    // An iteration draws its random number first, and acts on a halt last.
+    let mut iteration = Lines::default();
     if writer.random.is_some() {
         iteration.push(format!(
             "{random} = [random(2 * $count + 2), random(2 * $count + 3)];"
@@ -128,22 +166,24 @@ fn statements(
     iteration.append(std::mem::take(&mut writer.lines));
     if let Some(has_halted) = writer.has_halted() {
         iteration.push(format!("if ({has_halted}) {{ break; }}"));
-        iteration.comment("A division by 0 makes the pixel escape.", true);
+        iteration.trailing_comment("A division by 0 makes the pixel escape.");
     }
     if overflows {
         iteration.push(format!(
             "if (ssq(z) >= {FIXED_POINT_OVERFLOW}) {{ break; }}"
         ));
-        iteration.comment("About here, Fractint's fixed point overflows.", true);
+        iteration.trailing_comment("About here, Fractint's fixed point overflows.");
     }
-    [start, iteration]
+    Statements { start, iteration }
 }
 
 /// Writes the `formula` section: the entry's statements, in a loop, with those of its colouring.
-fn body(entry: &Entry, [mut lines, own_iteration]: [Lines; 2], coloring: ColoringCode) -> Lines {
+fn body(entry: &Entry, own: Statements, coloring: ColoringCode) -> Lines {
     let mut iteration = coloring.ahead;
-    iteration.append(own_iteration);
+    iteration.append(own.iteration);
     iteration.append(coloring.during);
+
+    let mut lines = own.start;
     lines.append(coloring.before);
     lines.block(
         &format!("while ($count < {})", coloring::iterations(entry)),
@@ -160,9 +200,9 @@ fn attractor_search(entry: &Entry, formula: &FractintFormula, pixel: &PixelCode)
     }
     let mut variables = Variables::new(formula);
     variables.predefined = predefined(entry, pixel);
-    // It is the function's argument.
+    // There `pixel` is the function's argument, and needs no first value.
     variables.assign("pixel");
-    let [start, iteration] = statements(
+    let Statements { start, iteration } = statements(
         entry,
         formula,
         &mut StatementWriter::new(variables, entry.keys.functions, &[]),
@@ -177,14 +217,13 @@ fn as_meant(number: &Decimal) -> String {
     let is_saved_double = format!("{double:.16e}")
         .parse::<Decimal>()
         .is_ok_and(|saved| saved == *number);
-    Decimal::try_from(double)
-        .ok()
-        .filter(|_| is_saved_double)
-        .as_ref()
-        .unwrap_or(number)
-        .to_string()
+    match Decimal::try_from(double) {
+        Ok(shortest) if is_saved_double => shortest.to_string(),
+        _ => number.to_string(),
+    }
 }
 
+/// Writes the parameter `$maxiter`.
 fn maxiter(entry: &Entry) -> Lines {
     let mut lines = Lines::from_iter([format!(
         "$maxiter = {} in ({}, {});",
@@ -192,13 +231,14 @@ fn maxiter(entry: &Entry) -> Lines {
         MAXITER.start(),
         MAXITER.end()
     )]);
-    lines.comment("The count at which a point is inside.", true);
+    lines.trailing_comment("The count at which a point is inside.");
     lines
 }
 
+/// Writes the parameters that the formula or its colouring reads.
 fn parameters(entry: &Entry, variables: &Variables, reads_bailout: bool) -> Lines {
     let keys = &entry.keys;
-    // Only some built-in types have more digits in Fractint.
+    // Fractint keeps more digits than a double's only for built-in types, so a formula's have no more.
     let write = if keys.kind.is_none() {
         as_meant
     } else {
@@ -215,11 +255,12 @@ fn parameters(entry: &Entry, variables: &Variables, reads_bailout: bool) -> Line
     lines.append(maxiter(entry));
     if reads_bailout || (keys.kind.is_some() && variables.is_mentioned("bailout")) {
         lines.push(format!("$bailout = {};", entry.bailout()));
-        lines.comment("How far a point goes to escape.", true);
+        lines.trailing_comment("How far a point goes to escape.");
     }
     lines
 }
 
+/// Writes the `colors` section.
 fn colors(entry: &Entry) -> Lines {
     let row = |colors: &[[u8; 3]]| {
         colors
@@ -228,7 +269,8 @@ fn colors(entry: &Entry) -> Lines {
             .collect::<Vec<_>>()
             .join(" ")
     };
-    let (mut define, mut lines) = (Lines::default(), Lines::default());
+    let mut define = Lines::default();
+    let mut lines = Lines::default();
     define.block("define", entry.colors.chunks(8).map(row).collect());
     lines.block("colors", define);
     lines
@@ -237,52 +279,65 @@ fn colors(entry: &Entry) -> Lines {
 /// Defines the helpers that have these names, and those that they call.
 fn helpers(mut called: Vec<&str>) -> Lines {
     let mut lines = Lines::default();
+
+    // A helper calls only later ones, so one pass finds them all.
     for helper in HELPERS {
         if called.contains(&helper.name) {
             if let Some(comment) = helper.comment {
-                lines.comment(comment, false);
+                lines.comment(comment);
             }
-            format!("function {}", helper.definition)
-                .lines()
-                .for_each(|line| lines.push(line));
+            for line in format!("function {}", helper.definition).lines() {
+                lines.push(line);
+            }
             called.extend(helper.calls);
         }
     }
     lines
 }
 
+/// Defines those of `fn1` to `fn4` that are `called`.
+fn chosen_functions(entry: &Entry, called: [bool; 4]) -> Lines {
+    let mut lines = Lines::default();
+    for (k, name) in CHOSEN.iter().enumerate().filter(|&(k, _)| called[k]) {
+        let value = entry.keys.functions[k].written.replace('#', "z");
+        lines.push(format!("function {name}(z) = {value};"));
+    }
+    lines
+}
+
+fn approximate(formula: &FractintFormula) -> Problem {
+    let message =
+        "this formula has no test, and its picture no `float=y`, so the picture is approximate";
+    warning(formula.name, message).hint(format!(
+        "Fractint drew it in fixed point, where an overflow ends an orbit; here one ends when `|z|` reaches {FIXED_POINT_OVERFLOW}"
+    ))
+}
+
+/// Translates a formula, or a built-in type that has been written as one.
 fn escape_time(entry: &Entry, formula: &FractintFormula) -> Sections {
     let mut variables = Variables::new(formula);
     let pixel = pixel::pixel(entry, Some(&variables));
     variables.predefined = predefined(entry, &pixel);
     let mut writer = StatementWriter::new(variables, entry.keys.functions, &formula.comments);
+
+    // The comments before the first statement are about the whole formula, and go to the top of the file.
     let first_statement = formula
         .start
         .iter()
         .chain(&formula.iteration)
         .next()
-        .map_or(0, |([start, _], _)| *start);
+        .map_or(0, |placed| placed.range.start);
     let comments = writer
-        .comments_to(first_statement)
+        .take_comments(first_statement)
         .map(|comment| comment.text.clone())
         .collect();
 
     let statements = statements(entry, formula, &mut writer);
     let mut coloring = coloring::coloring(entry, &writer.variables, writer.has_halted());
     let parameters = parameters(entry, &writer.variables, coloring.reads_bailout);
-    let chosen = CHOSEN
-        .iter()
-        .zip(entry.keys.functions)
-        .zip(writer.chosen)
-        .filter(|(_, is_used)| *is_used);
-    let mut functions: Lines = chosen
-        .map(|((name, function), _)| {
-            format!(
-                "function {name}(z) = {};",
-                function.written.replace('#', "z")
-            )
-        })
-        .collect();
+
+    // Define just the functions that those call.
+    let mut functions = chosen_functions(entry, writer.chosen);
     writer.helpers.append(&mut coloring.helpers);
     functions.append(helpers(writer.helpers));
     functions.append(attractor_search(entry, formula, &pixel));
@@ -293,11 +348,7 @@ fn escape_time(entry: &Entry, formula: &FractintFormula) -> Sections {
             .unwrap_or_default(),
     );
 
-    let approximate = relies_on_fixed_point(entry, formula).then(|| {
-        warning(formula.name, "this formula has no test, and its picture no `float=y`, so the picture is approximate").hint(format!(
-            "Fractint drew it in fixed point, where an overflow ends an orbit; here one ends when `|z|` reaches {FIXED_POINT_OVERFLOW}"
-        ))
-    });
+    let approximate = relies_on_fixed_point(entry, formula).then(|| approximate(formula));
     let own = formula.warnings.iter().cloned();
     let warnings = own
         .chain(writer.variables.warning)
@@ -313,13 +364,12 @@ fn escape_time(entry: &Entry, formula: &FractintFormula) -> Sections {
     }
 }
 
+/// Translates the type `lyapunov`.
 fn exponent(entry: &Entry) -> Sections {
-    let (
-        PixelCode {
-            point, functions, ..
-        },
-        mut parameters,
-    ) = (pixel::pixel(entry, None), maxiter(entry));
+    let PixelCode {
+        point, functions, ..
+    } = pixel::pixel(entry, None);
+    let mut parameters = maxiter(entry);
     parameters.append(lyapunov::parameters(&entry.keys));
     Sections {
         parameters,
@@ -329,7 +379,17 @@ fn exponent(entry: &Entry) -> Sections {
     }
 }
 
-/// Returns the entry, and where Fractint's own picture may differ.
+/// Writes the comment that says what the translation is of.
+fn title(entry: &Entry) -> String {
+    let origin = match (entry.keys.kind, &entry.keys.formula_name) {
+        (Some(kind), _) => format!("Fractint's type {}", kind.name),
+        (None, Some(name)) => format!("the Fractint formula {}", name.text),
+        (None, None) => "a Fractint formula".into(),
+    };
+    printable(&format!("{}, from {origin}.", entry.name))
+}
+
+/// Returns the entry as a whole file in frac's language, and warnings of where Fractint's own picture may differ.
 pub fn translate(entry: &Entry) -> (Source, Vec<Diagnostic>) {
     let Sections {
         comments,
@@ -340,30 +400,15 @@ pub fn translate(entry: &Entry) -> (Source, Vec<Diagnostic>) {
     } = match (entry.keys.kind, &entry.formula) {
         (Some(kind), _) if kind.escape == Escape::Never => exponent(entry),
         (Some(kind), _) => escape_time(entry, &entry.formula_of_type(kind)),
-        (None, located) => escape_time(
-            entry,
-            &located
-                .as_ref()
-                .expect("an entry has a formula or a type")
-                .formula,
-        ),
+        (None, Some(located)) => escape_time(entry, &located.formula),
+        (None, None) => unreachable!("an entry has a formula or a type"),
     };
-    let origin = match (entry.keys.kind, &entry.keys.formula_name) {
-        (Some(kind), _) => format!("Fractint's type {}", kind.name),
-        (_, Some((name, _))) => format!("the Fractint formula {name}"),
-        _ => "a Fractint formula".into(),
-    };
+
     let mut file = Lines::default();
-    file.comment(
-        &crate::printable(&format!("{}, from {origin}.", entry.name)),
-        false,
-    );
-    entry
-        .keys
-        .comments
-        .iter()
-        .chain(&comments)
-        .for_each(|text| file.comment(text, false));
+    file.comment(&title(entry));
+    for text in entry.keys.comments.iter().chain(&comments) {
+        file.comment(text);
+    }
 
     let mut sections = Lines::default();
     sections.block("params", parameters);
@@ -377,17 +422,13 @@ pub fn translate(entry: &Entry) -> (Source, Vec<Diagnostic>) {
     sections.block("formula", body);
     file.block("fractal", sections);
 
+    // A built-in type has no text for a warning to point into.
     warnings.sort_by_key(|problem| problem.span);
     let warnings = entry
         .formula
         .as_ref()
         .map(|located| locate(&located.source, warnings))
         .unwrap_or_default();
-    (
-        Source::new(
-            &format!("{} (from {})", entry.name, entry.file),
-            &file.text(),
-        ),
-        warnings,
-    )
+    let name = format!("{} (from {})", entry.name, entry.file);
+    (Source::new(&name, &file.text()), warnings)
 }

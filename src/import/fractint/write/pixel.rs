@@ -8,30 +8,34 @@ use super::{
     variables::{PARAMETERS, Variables},
 };
 use crate::{
-    Decimal,
     import::fractint::{
         entry::Entry,
-        read::{keys::ColorRule, symmetry::Symmetry},
+        read::{keys::Inversion, rules::Inside, symmetry::Symmetry, view::Sides},
     },
+    view::Decimal,
 };
 
-/// Below this version, a formula ignores `invert`.
+/// The first version in which `invert` applies to a formula.
 const FIRST_INVERTING: u32 = 1824;
-/// These are the numbers of steps from the first column to the last, and from the first row to the last.
+/// The expressions for the steps from the first column to the last, and from the first row to the last.
 pub const STEPS: [&str; 2] = ["($mapping_x_pixels - 1)", "($mapping_y_pixels - 1)"];
-/// A length in the entry's own view is divided by this, to follow a zoom.
+/// The expression that a length in the entry's own view is divided by, to follow a zoom.
 pub const ZOOM: &str = "10 ^ $depth";
+/// The function that gives a point's coordinate across, and the one for down.
 const PARTS: [&str; 2] = ["real", "imag"];
 
-/// A `PixelCode` holds the expressions for a pixel's place, and the functions that they call.
+/// The expressions for a pixel's place, and the functions that they call.
 pub struct PixelCode {
+    /// Fractint's `pixel`.
     pub point: String,
+    /// The column of the pixel that a symmetry copies this one from, or else its own.
     pub column: String,
+    /// Its row, likewise.
     pub row: String,
     pub functions: Lines,
 }
 
-fn inversion(entry: &Entry) -> Option<&[Decimal; 3]> {
+fn inversion(entry: &Entry) -> Option<&Inversion> {
     entry
         .keys
         .invert
@@ -43,25 +47,34 @@ fn inversion(entry: &Entry) -> Option<&[Decimal; 3]> {
 fn symmetry(entry: &Entry, variables: Option<&Variables>) -> Option<(Symmetry, Vec<String>)> {
     let keys = &entry.keys;
     let is_off_center = |axis: usize| {
-        inversion(entry).is_some_and(|numbers| numbers[1 + axis] != Decimal::default())
+        inversion(entry).is_some_and(|inversion| inversion.center[axis] != Decimal::default())
     };
+
+    // Fractint mirrors nothing in these cases, even if it is told to.
     if !entry.view.is_upright() || keys.decomp > 0 || keys.is_potential_16_bit || is_off_center(1) {
         return None;
     }
     if let Some(forced) = keys.symmetry {
         return Some((forced, Vec::new()));
     }
+
+    // A header's claim is dropped for the colourings and inversions that Fractint knows to break it.
     let header = entry.formula.as_ref()?.header?;
-    let is_void = keys.inside == ColorRule::Word("fmod")
+    let survives_a_shift_across =
+        header.symmetry == Symmetry::XAxis && header.needs_zero_reals == header.needs_zero_imags;
+    if keys.inside == Inside::Fmod
         || keys.test.name == "manr"
-        || matches!(keys.outside, ColorRule::Word(word) if word != "iter")
-        || (is_off_center(0)
-            && (header.symmetry != Symmetry::XAxis
-                || header.needs_zero[0] != header.needs_zero[1]));
+        || keys.outside.reads_z()
+        || (is_off_center(0) && !survives_a_shift_across)
+    {
+        return None;
+    }
+
+    // A parameter that the formula reads can still be set, so the translation tests it. Any other is tested here.
     let mut conditions = Vec::new();
     for (k, name) in PARAMETERS.iter().enumerate() {
-        for part in (0..2).filter(|&part| header.needs_zero[part]) {
-            // One that the formula reads can still be set.
+        let needs_zero = [header.needs_zero_reals, header.needs_zero_imags];
+        for part in (0..2).filter(|&part| needs_zero[part]) {
             if variables.is_some_and(|variables| variables.is_mentioned(name)) {
                 conditions.push(format!("{}({name}) == 0", PARTS[part]));
             } else if keys.number(2 * k + part) != Decimal::default() {
@@ -69,17 +82,21 @@ fn symmetry(entry: &Entry, variables: Option<&Variables>) -> Option<(Symmetry, V
             }
         }
     }
-    (!is_void).then_some((header.symmetry, conditions))
+    Some((header.symmetry, conditions))
 }
 
-/// A `ScreenAxis` is one direction of the screen, by its coordinates at the left and right, or the top and bottom.
+/// One direction of the screen.
 struct ScreenAxis {
+    /// 0 for across and 1 for down, as in [`PARTS`] and [`STEPS`].
     index: usize,
+    /// The coordinate at the left, or at the top.
     first: f64,
+    /// The coordinate at the right, or at the bottom.
     last: f64,
 }
 
 impl ScreenAxis {
+    /// Whether the axis that would be its mirror runs through the picture.
     fn has_zero(&self) -> bool {
         self.first.min(self.last) < 0.0 && self.first.max(self.last) > 0.0
     }
@@ -100,10 +117,8 @@ impl ScreenAxis {
 
     /// Writes the condition that the image of `z` is in the picture, to the nearest pixel.
     fn has_image(&self) -> String {
-        let (middle, span) = (
-            (self.first + self.last) / 2.0,
-            (self.last - self.first).abs(),
-        );
+        let middle = (self.first + self.last) / 2.0;
+        let span = (self.last - self.first).abs();
         let sign = if middle < 0.0 { '-' } else { '+' };
         format!(
             "abs({}(z) {sign} {:?}) <= {:?} * (1 + 1 / {})",
@@ -115,7 +130,7 @@ impl ScreenAxis {
     }
 }
 
-/// Writes the statements that mirror `z`.
+/// Writes the statements that move `z` to its mirror image, if it is in the part of the picture that Fractint copies.
 fn mirroring(symmetry: Symmetry, [across, down]: &[ScreenAxis; 2]) -> Lines {
     let mut lines = Lines::default();
     let mut mirror = |conditions: &[String], image: &str| {
@@ -151,11 +166,9 @@ pub fn pixel(entry: &Entry, variables: Option<&Variables>) -> PixelCode {
         last: last[index],
     });
     let (symmetry, conditions) = symmetry(entry, variables).unwrap_or((Symmetry::None, Vec::new()));
-    let (mut point, mut place, mut functions) = (
-        "current",
-        ["$current_column", "$current_row"].map(String::from),
-        Lines::default(),
-    );
+    let mut point = "current";
+    let mut place = ["$current_column", "$current_row"].map(String::from);
+    let mut functions = Lines::default();
     let statements = mirroring(symmetry, &axes);
     if !statements.is_empty() {
         let mut body = Lines::default();
@@ -167,12 +180,11 @@ pub fn pixel(entry: &Entry, variables: Option<&Variables>) -> PixelCode {
         }
         body.append(statements);
         body.push("return z;");
-        functions.comment(
-            "The symmetry copies one part of the picture over another.",
-            false,
-        );
+        functions.comment("The symmetry copies one part of the picture over another.");
         functions.block("function mirror(z)", body);
         point = "mirror(current)";
+
+        // The column and the row move by as many pixels as the point has.
         for (axis, place) in axes
             .iter()
             .zip(&mut place)
@@ -185,8 +197,12 @@ pub fn pixel(entry: &Entry, variables: Option<&Variables>) -> PixelCode {
             );
         }
     }
+
     let point = match inversion(entry) {
-        Some([radius, re, im]) => {
+        Some(Inversion {
+            radius,
+            center: [re, im],
+        }) => {
             format!(
                 "[{re}, {im}] + ({point} - [{re}, {im}]) * ({radius} / ssq({point} - [{re}, {im}]))"
             )
@@ -202,9 +218,10 @@ pub fn pixel(entry: &Entry, variables: Option<&Variables>) -> PixelCode {
     }
 }
 
-/// Writes the distance within which two points of an orbit count as the same.
+/// Writes the distance within which two points of an orbit count as the same. It is a fraction of the smaller of the most
+/// that x, and that y, changes from one pixel to the next.
 pub fn closeness(entry: &Entry) -> String {
-    let [across, up] = entry.view.sides();
+    let Sides { across, up } = entry.view.sides();
     let [x, y] = [0, 1].map(|k| {
         let lengths = [across[k], up[k]]
             .into_iter()

@@ -11,76 +11,104 @@ use crate::{
     syntax::is_reserved,
 };
 
+/// The variables that `params=` sets, two numbers each. They become the translation's parameters.
 pub const PARAMETERS: [&str; 5] = ["p1", "p2", "p3", "p4", "p5"];
+/// The variable that every call of `sqr` sets to its argument's x² + y².
 pub const LAST_SQUARE: &str = "lastsqr";
+/// The variable that has a new random value in each iteration.
 pub const RANDOM: &str = "rand";
 
+/// The first value of one of Fractint's predefined variables.
+pub struct Predefined {
+    pub value: Fragment,
+    /// Whether the value is short enough to stand in the variable's place, if that is never assigned.
+    pub is_inline: bool,
+}
+
+/// A variable that the formula mentions.
+struct Variable {
+    /// How it is first spelt.
+    spelling: String,
+    /// Whether it is assigned anywhere.
+    is_assigned: bool,
+}
+
+/// What is known of a formula's variables, at the place that the translation has reached.
+///
+/// Fractint's variables need no declaration and start at 0, while frac's must be set before they are read. So the writer
+/// reports each read and assignment, in the order of the text, and this collects the first values that have to be
+/// written. Letter case does not count, so a variable goes by its *key*: its name in lower case.
+#[derive(Default)]
 pub struct Variables {
-    /// `predefined` holds the first value of each predefined one, and whether that can be written in its place.
-    pub predefined: FxHashMap<&'static str, (Fragment, bool)>,
-    /// This holds the variables by their names in lower case: how each was first spelt, and whether it is ever assigned.
-    all: FxHashMap<String, (String, bool)>,
-    /// These variables have been assigned earlier in the text, and on every way here.
+    pub predefined: FxHashMap<&'static str, Predefined>,
+    mentioned: FxHashMap<String, Variable>,
+    /// Those that have been assigned earlier in the text.
     written: FxHashSet<String>,
+    /// Those that have been assigned on every way to here.
     pub certain: FxHashSet<String>,
-    /// This is what has to come before the formula's own statements, sorted by name.
+    /// The values to assign before the formula's own statements, by the names that the translation uses.
     pub first_values: BTreeMap<String, String>,
+    /// The first read that, in Fractint, may see what the last pixel left.
     pub warning: Option<Problem>,
-}
-
-fn visit(expr: &Expr, found: &mut dyn FnMut(&Name, bool)) {
-    match expr {
-        Expr::Number(_) | Expr::Pair(..) => {}
-        Expr::Variable(name) => found(name, false),
-        Expr::Call(_, inner) | Expr::Modulus(inner) | Expr::Negation(inner) => visit(inner, found),
-        Expr::Chain(first, rest) => [&**first]
-            .into_iter()
-            .chain(rest.iter().map(|(_, operand)| operand))
-            .for_each(|operand| visit(operand, found)),
-    }
-}
-
-fn visit_all(block: &Block, found: &mut dyn FnMut(&Name, bool)) {
-    for (_, statement) in block {
-        match statement {
-            Statement::Assignment(names, value) => {
-                names.iter().for_each(|name| found(name, true));
-                visit(value, found);
-            }
-            Statement::Branch(arms, otherwise) => {
-                for (condition, block) in arms {
-                    visit(condition, found);
-                    visit_all(block, found);
-                }
-                visit_all(otherwise, found);
-            }
-        }
-    }
 }
 
 impl Variables {
     pub fn new(formula: &FractintFormula) -> Self {
-        let mut all = FxHashMap::<_, (String, bool)>::default();
-        for block in [&formula.start, &formula.iteration] {
-            visit_all(block, &mut |name, is_assigned| {
-                all.entry(name.text.to_ascii_lowercase())
-                    .or_insert_with(|| (name.text.clone(), false))
-                    .1 |= is_assigned
-            });
+        let mut this = Self::default();
+        this.mention_in_block(&formula.start);
+        this.mention_in_block(&formula.iteration);
+        this
+    }
+
+    fn mention(&mut self, name: &Name) -> &mut Variable {
+        self.mentioned
+            .entry(name.text.to_ascii_lowercase())
+            .or_insert_with(|| Variable {
+                spelling: name.text.clone(),
+                is_assigned: false,
+            })
+    }
+
+    fn mention_in_block(&mut self, block: &Block) {
+        for placed in block {
+            match &placed.statement {
+                Statement::Assignment(names, value) => {
+                    for name in names {
+                        self.mention(name).is_assigned = true;
+                    }
+                    self.mention_in(value);
+                }
+                Statement::Branch(arms, otherwise) => {
+                    for (condition, block) in arms {
+                        self.mention_in(condition);
+                        self.mention_in_block(block);
+                    }
+                    self.mention_in_block(otherwise);
+                }
+            }
         }
-        let (predefined, written, certain, first_values) = Default::default();
-        Self {
-            predefined,
-            all,
-            written,
-            certain,
-            first_values,
-            warning: None,
+    }
+
+    fn mention_in(&mut self, expr: &Expr) {
+        match expr {
+            Expr::Number(_) | Expr::Pair(..) => {}
+            Expr::Variable(name) => {
+                self.mention(name);
+            }
+            Expr::Call(_, inner) | Expr::Modulus(inner) | Expr::Negation(inner) => {
+                self.mention_in(inner)
+            }
+            Expr::Chain(first, rest) => {
+                self.mention_in(first);
+                for (_, operand) in rest {
+                    self.mention_in(operand);
+                }
+            }
         }
     }
 
     pub fn is_mentioned(&self, key: &str) -> bool {
-        self.all.contains_key(key)
+        self.mentioned.contains_key(key)
     }
 
     /// Returns a name that the formula does not use.
@@ -92,44 +120,60 @@ impl Variables {
         name
     }
 
+    /// Returns a variable's name in the translation: the author's own spelling, unless frac's language has taken that.
     pub fn spelling(&self, key: &str) -> String {
-        match self.all.get(key) {
-            _ if PARAMETERS.contains(&key) || key == "z" => key.into(),
-            Some((name, _)) if is_reserved(name) || name == "current" => self.fresh(name),
-            known => known.map_or(key, |(name, _)| name).into(),
+        // Other parts of the translation write these in lower case.
+        if PARAMETERS.contains(&key) || key == "z" {
+            return key.into();
+        }
+        match self.mentioned.get(key) {
+            Some(Variable { spelling, .. }) if is_reserved(spelling) || spelling == "current" => {
+                self.fresh(spelling)
+            }
+            Some(Variable { spelling, .. }) => spelling.clone(),
+            None => key.into(),
         }
     }
 
+    /// Notes a read, and returns what to write for it. `place` is the name in the formula, unless the translation added the read.
     pub fn read(&mut self, key: &str, place: Option<&Name>) -> Fragment {
-        let (name, is_assigned) = (
-            self.spelling(key),
-            self.all
-                .get(key)
-                .is_some_and(|(_, is_assigned)| *is_assigned),
-        );
-        let first = match self.predefined.get(key) {
-            _ if PARAMETERS.contains(&key) || self.certain.contains(key) => None,
-            Some((value, true)) if !is_assigned => return value.clone(),
-            Some((value, _)) => Some(value.text.clone()),
-            None => {
-                if let Some(place) = place.filter(|_| is_assigned && self.warning.is_none()) {
-                    let message = format!(
-                        "`{}` may be read before it is set, so Fractint's picture may differ",
-                        place.text
-                    );
-                    self.warning = Some(warning(place.span, message).hint(
-                        "there it has the value that the last pixel left; here it starts at 0",
-                    ));
-                }
-                (!self.written.contains(key)).then(|| "0".into())
+        let name = self.spelling(key);
+        if PARAMETERS.contains(&key) || self.certain.contains(key) {
+            return Fragment::variable(name);
+        }
+
+        let is_assigned = self
+            .mentioned
+            .get(key)
+            .is_some_and(|variable| variable.is_assigned);
+        if let Some(Predefined { value, is_inline }) = self.predefined.get(key) {
+            if *is_inline && !is_assigned {
+                return value.clone();
             }
-        };
-        if let Some(first) = first {
-            self.first_values.insert(name.clone(), first);
+            self.first_values.insert(name.clone(), value.text.clone());
+            return Fragment::variable(name);
+        }
+
+        // One that is never assigned is 0 in Fractint too.
+        if is_assigned
+            && self.warning.is_none()
+            && let Some(place) = place
+        {
+            let message = format!(
+                "`{}` may be read before it is set, so Fractint's picture may differ",
+                place.text
+            );
+            let hint = "there it has the value that the last pixel left; here it starts at 0";
+            self.warning = Some(warning(place.span, message).hint(hint));
+        }
+        // In frac, one that is assigned earlier in the text starts at 0 anyway.
+        if !self.written.contains(key) {
+            self.first_values.insert(name.clone(), "0".into());
         }
         Fragment::variable(name)
     }
 
+    /// Notes an assignment, and returns the name to write.
     pub fn assign(&mut self, key: &str) -> String {
         self.written.insert(key.into());
         self.certain.insert(key.into());
