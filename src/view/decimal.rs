@@ -85,7 +85,9 @@ impl Decimal {
 
     /// Rounds this to so many significant digits.
     pub(crate) fn rounded(&self, digits: u64) -> Self {
-        Self(self.0.with_prec(digits).normalized())
+        // `with_prec` rounds a positive number, but cuts a negative one short.
+        let size = self.0.abs().with_prec(digits).normalized();
+        Self(if self.0.is_negative() { -size } else { size })
     }
 
     pub(crate) fn is_positive(&self) -> bool {
@@ -130,9 +132,9 @@ impl Decimal {
             Ok(places) => BigDecimal::new(whole * BigInt::from(5).pow(places), places.into()),
             Err(_) => BigDecimal::new(whole << exponent, 0),
         };
-        let long = Self(exact.with_prec(20));
+        let long = Self(exact).rounded(20);
         (15..18)
-            .map(|digits| Self(long.0.with_prec(digits)))
+            .map(|digits| long.rounded(digits))
             .find(|short| short.to_wide() == value)
             .unwrap_or(long)
     }

@@ -68,5 +68,5 @@ pub fn to_decimal(x: &Big, digits: u64) -> Decimal {
         Ok(places) => BigDecimal::new(whole * BigInt::from(5).pow(places), places.into()),
         Err(_) => BigDecimal::new(whole << shift, 0),
     };
-    Decimal(exact.with_prec(digits).normalized())
+    Decimal(exact).rounded(digits)
 }

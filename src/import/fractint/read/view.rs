@@ -258,9 +258,15 @@ impl FractintView {
         let sense = (shape.half_width * shape.half_height).signum();
         let [width, height] = SIZE;
         Viewport::from_edges(&edges, width, height)?
-            .rotated(sense * shape.rotation)?
-            .skewed(sense * shape.skew)
+            .rotated(without_noise(sense * shape.rotation))?
+            .skewed(without_noise(sense * shape.skew))
     }
+}
+
+/// Rounds an angle to 12 places. One that has been to the corners and back is off by some 1e-14, so that 30 degrees would
+/// be written as 29.999999999999993.
+fn without_noise(degrees: f64) -> f64 {
+    (degrees * 1e12).round() / 1e12 + 0.0
 }
 
 fn finite_or_zero(x: Wide) -> Decimal {
