@@ -220,6 +220,96 @@ fn errors_and_warnings_point_into_the_text() {
 }
 
 #[test]
+fn a_value_that_is_not_understood_gets_a_warning() {
+    let warnings = |text: &str| -> Vec<_> {
+        let formula = Formula::compile(text).unwrap();
+        let described = formula.warnings().iter();
+        described
+            .map(|found| (text[found.range()].to_string(), found.to_string()))
+            .collect()
+    };
+    let picture = |keys: &str| format!("a {{ reset=2004 {keys} maxiter=9 }}");
+    let formula = |header: &str| format!("a{header} {{ z = pixel : z = z*z + pixel, |z| < 4 }}");
+
+    for (text, place, words) in [
+        (
+            picture("symmetry=xaxes"),
+            "symmetry=xaxes",
+            "did you mean `xaxis`",
+        ),
+        (
+            picture("symmetry=XAXIS_NOPARM"),
+            "symmetry=XAXIS_NOPARM",
+            "is ignored",
+        ),
+        (picture("symmetry"), "symmetry", "is ignored"),
+        (picture("float=off"), "float=off", "taken for yes"),
+        (picture("ismand=false"), "ismand=false", "taken for yes"),
+        (
+            picture("periodicity=often"),
+            "periodicity=often",
+            "taken for 1",
+        ),
+        (
+            picture("decomp=8/100/3"),
+            "decomp=8/100/3",
+            "the rest are ignored",
+        ),
+        (formula("(XAXIS_NOPARAM)"), "XAXIS_NOPARAM", "no symmetry"),
+        (formula(" (caf\u{e9})"), "caf\u{e9}", "no symmetry"),
+    ] {
+        let found = warnings(&text);
+        assert!(
+            matches!(&found[..], [(at, message)] if at == place && message.contains(words)),
+            "{text}: {found:?}"
+        );
+    }
+    for text in [
+        picture(
+            "symmetry=XYaxis symmetry=pi float=Y ismand=no periodicity=show periodicity=-3 decomp=8/100",
+        ),
+        formula("(X AXIS_NOIMAG)"),
+        formula("(PI_SYM)"),
+        formula("()"),
+    ] {
+        assert_eq!(warnings(&text), [], "{text}");
+    }
+
+    // The picture and its formula are in different files, and each warning names its own.
+    let folder = Folder::with("f.frm", formula("(SIDEWAYS)"));
+    folder.write(
+        "p.par",
+        picture("type=formula formulafile=f.frm formulaname=a symmetry=up"),
+    );
+    let report = folder.run("check p.par").stderr;
+    assert!(
+        report.contains("p.par:1:") && report.contains("f.frm:1:3"),
+        "{report}"
+    );
+}
+
+#[test]
+fn a_converted_view_has_no_digits_that_rounding_made() {
+    for (view, mapping) in [
+        (
+            "-0.75/-0.1/1e20/-2",
+            "(-0.749999999999999999993333333333333334, -0.10000000000000000001, \
+             -0.750000000000000000006666666666666666, -0.09999999999999999999) => (800, 600) }",
+        ),
+        ("0/0/1/1/30", "=> (800, 600) rotate(30) }"),
+        ("0/0/1/1/-42.5/10", "=> (800, 600) rotate(-42.5) skew(10) }"),
+    ] {
+        let folder = Folder::with("a.par", format!("a {{ reset=2004 center-mag={view} }}"));
+        let ran = folder.run("convert a.par");
+        let line = ran.text().lines().find(|line| line.contains("mapping"));
+        assert!(
+            line.is_some_and(|line| line.ends_with(mapping)),
+            "{view}: {line:?}"
+        );
+    }
+}
+
+#[test]
 fn a_picture_reaches_only_the_files_that_it_is_shown() {
     let folder = Folder::with("secret.frm", PLAIN);
     for name in ["pars", "other"] {

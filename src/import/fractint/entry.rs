@@ -34,6 +34,8 @@ pub struct Entry {
     /// Whether it has keys of its own. A bare formula has the defaults.
     pub(super) is_picture: bool,
     pub(super) keys: Keys,
+    /// The warnings about its keys, which may be in another file than its formula.
+    pub(super) warnings: Vec<Diagnostic>,
     pub(super) formula: Option<Located>,
     /// The entry's own view, which its symmetry and its lengths are measured by.
     pub(super) view: FractintView,

@@ -86,6 +86,7 @@ impl Collection {
             .viewport()
             .map_err(|cause| self.fail(error(span, cause.to_string())))?;
         Ok(Entry {
+            warnings: locate(&self.repaired, keys.warnings.iter().cloned()),
             name: self.name(heading).into(),
             file: self.source.name().into(),
             colors: self.colors_of(&keys, neighbours)?,
@@ -169,16 +170,20 @@ impl Collection {
 
     fn parse_formula(&self, heading: &Heading, limits: &Limits) -> Result<Located, Error> {
         self.check(heading, limits)?;
-        let formula = formula::parse(
+        let mut formula = formula::parse(
             self.body(heading),
             heading.body.start,
             heading.span(),
             limits,
         )
         .map_err(|problem| self.fail_to_read(heading, vec![problem]))?;
+        let header = self.header(heading).unwrap_or_else(|warning| {
+            formula.warnings.push(warning);
+            None
+        });
         Ok(Located {
             formula,
-            header: self.header(heading),
+            header,
             source: self.repaired.clone(),
         })
     }

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::{mail, symmetry::Header};
 use crate::{
-    diagnostic::{Error, Source, Span},
+    diagnostic::{Error, Problem, Source, Span, printable, warning},
     syntax::{SECTIONS, starts_like_a_formula},
 };
 
@@ -289,9 +289,25 @@ impl Collection {
         (&self.headings, &self.repaired)
     }
 
-    /// Returns the symmetry in brackets after a formula's name.
-    pub fn header(&self, heading: &Heading) -> Option<Header> {
-        Header::parse(&self.repaired.text()[heading.name.end..heading.body.start])
+    /// Returns the symmetry in brackets after a formula's name, if it has any brackets.
+    ///
+    /// # Errors
+    ///
+    /// Returns a warning if what is in them is no symmetry.
+    pub fn header(&self, heading: &Heading) -> Result<Option<Header>, Problem> {
+        let brace = heading.body.start - 1;
+        let Some((before, after)) = self.repaired.text()[heading.name.end..brace].split_once('(')
+        else {
+            return Ok(None);
+        };
+        let inside = after.split(')').next().unwrap_or(after);
+        Header::parse(inside).map(Some).ok_or_else(|| {
+            let start = heading.name.end + before.len() + 1;
+            let message = format!("`{}` is no symmetry, and is ignored", printable(inside.trim()));
+            warning(Span::new(start..start + inside.len()), message).hint(
+                "the brackets after a name take XAXIS, YAXIS, XYAXIS or ORIGIN, which may end with _NOPARM, _NOREAL or _NOIMAG",
+            )
+        })
     }
 
     pub fn body(&self, heading: &Heading) -> &str {

@@ -155,7 +155,7 @@ pub struct FractintFormula {
     /// What comes after it. It is never empty.
     pub iteration: Block,
     pub comments: Vec<Comment>,
-    /// The spellings that Fractint reads otherwise than frac does.
+    /// The spellings that Fractint reads otherwise than frac does, and a header that is not understood.
     pub warnings: Vec<Problem>,
     /// Where the entry's name is.
     pub name: Span,

@@ -1,7 +1,7 @@
 //! The settings of a picture, from its `key=value` words.
 //!
-//! A key is drawn, or is ignored because it cannot change the picture, or is refused by name. A later word overrides an
-//! earlier one.
+//! A key is drawn, or is ignored because it cannot change the picture, or is refused by name. A value that is not understood
+//! is an error, or a warning where the picture can be drawn without it. A later word overrides an earlier one.
 
 use std::ops::RangeInclusive;
 
@@ -14,7 +14,7 @@ use super::{
     view::FractintView,
 };
 use crate::{
-    diagnostic::{Problem, Span, did_you_mean, error},
+    diagnostic::{Problem, Span, did_you_mean, error, printable, warning},
     import::fractint::{
         functions::{self, Function},
         types::{self, BailoutTest, FractalType},
@@ -164,6 +164,8 @@ pub struct Keys {
     pub map: Option<Word>,
     /// The author's comments, which the translation starts with.
     pub comments: Vec<String>,
+    /// The values that were not understood, and did not stop the picture.
+    pub warnings: Vec<Problem>,
 }
 
 impl Keys {
@@ -203,6 +205,7 @@ impl Keys {
             colors: None,
             map: None,
             comments: Vec::new(),
+            warnings: Vec::new(),
         }
     }
 
@@ -236,6 +239,7 @@ impl Keys {
             }
         }
         problems.truncate(MAX_PROBLEMS);
+        keys.warnings.truncate(MAX_PROBLEMS);
         if problems.is_empty() {
             Ok(keys)
         } else {
@@ -264,6 +268,32 @@ impl Keys {
     /// Returns `distest`, unless a potential takes its place.
     pub fn distance_estimate(&self) -> Option<DistanceEstimate> {
         self.distest.filter(|_| self.potential.is_none())
+    }
+
+    /// Warns that a value is not understood. `outcome` says what comes of that, and `known` are the values that would be.
+    fn not_understood(
+        &mut self,
+        key: &str,
+        value: &str,
+        span: Span,
+        outcome: &str,
+        known: &[&str],
+    ) {
+        let message = format!(
+            "`{key}={}` is not understood, and {outcome}",
+            printable(value)
+        );
+        let hint = did_you_mean(value, known.iter().copied())
+            .unwrap_or_else(|| format!("`{key}` takes one of: {}", known.join(", ")));
+        self.warnings.push(warning(span, message).hint(hint));
+    }
+
+    /// Reads a value in lower case that is yes or no.
+    fn switch(&mut self, key: &str, value: &str, span: Span) -> bool {
+        if !is_on(value) && !is_off(value) {
+            self.not_understood(key, value, span, "is taken for yes", &["yes", "no"]);
+        }
+        !is_off(value)
     }
 
     /// Applies one word. `key` is in lower case, and the value is as it was `written`.
@@ -333,9 +363,12 @@ impl Keys {
             }
             "initorbit" if value == "pixel" => self.initorbit = None,
             "initorbit" => self.initorbit = numbers(value, &[2])?.try_into().ok(),
-            "ismand" => self.is_mandelbrot = !is_off(value),
-            "float" => self.is_float = !is_off(value),
-            "symmetry" => self.symmetry = Symmetry::parse(value),
+            "ismand" => self.is_mandelbrot = self.switch(key, value, span),
+            "float" => self.is_float = self.switch(key, value, span),
+            "symmetry" => match Symmetry::parse(value) {
+                Some(symmetry) => self.symmetry = Some(symmetry),
+                None => self.not_understood(key, value, span, "is ignored", &Symmetry::WORDS),
+            },
             _ => return self.set_coloring(key, written, span),
         }
         Ok(())
@@ -351,6 +384,12 @@ impl Keys {
             "outside" => self.outside = Outside::parse(value)?,
             "decomp" => {
                 self.decomp = count(parts[0])?;
+                if parts.len() > 2 {
+                    self.warnings.push(warning(
+                        span,
+                        "`decomp` takes one or two numbers, and the rest are ignored",
+                    ));
+                }
                 if let Some(bailout) = parts.get(1) {
                     self.bailout = Some(count(bailout)?);
                 }
@@ -358,7 +397,18 @@ impl Keys {
             "proximity" => {
                 self.proximity = numbers(value, &[1])?[0].to_f64().clamp(-f64::MAX, f64::MAX)
             }
-            "periodicity" => self.periodicity = periodicity(value),
+            "periodicity" => {
+                self.periodicity = periodicity(value).unwrap_or_else(|| {
+                    self.not_understood(
+                        key,
+                        value,
+                        span,
+                        "is taken for 1",
+                        &["yes", "no", "show", "a whole number"],
+                    );
+                    1
+                });
+            }
             "distest" => self.distest = DistanceEstimate::parse(value)?,
             "finattract" if is_off(value) => self.seeks_attractor = false,
             "finattract" if is_on(value) => self.seeks_attractor = true,
@@ -438,12 +488,13 @@ fn fractal_type(written: &str) -> Result<Option<&'static FractalType>, String> {
     }
 }
 
-/// Reads the value of `periodicity`. Its sign only asks Fractint to show where the check has fired.
-fn periodicity(value: &str) -> u32 {
+/// Reads the value of `periodicity`. A minus sign, like `show`, only asks Fractint to show where the check has fired.
+fn periodicity(value: &str) -> Option<u32> {
     const MOST: u64 = 255;
     match value.parse::<i64>() {
-        Ok(number) => number.unsigned_abs().min(MOST) as u32,
-        Err(_) => u32::from(!is_off(value)),
+        Ok(number) => Some(number.unsigned_abs().min(MOST) as u32),
+        Err(_) if is_off(value) => Some(0),
+        Err(_) => (is_on(value) || matches!(value, "s" | "show")).then_some(1),
     }
 }
 

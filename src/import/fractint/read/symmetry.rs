@@ -11,7 +11,10 @@ pub enum Symmetry {
 }
 
 impl Symmetry {
-    /// Reads a word in lower case. The symmetry of `pi` is a period, and mirrors nothing.
+    /// The values of `symmetry=`.
+    pub const WORDS: [&str; 6] = ["none", "xaxis", "yaxis", "xyaxis", "origin", "pi"];
+
+    /// Reads one of the [`WORDS`](Self::WORDS). The symmetry of `pi` is a period, and mirrors nothing.
     pub fn parse(word: &str) -> Option<Self> {
         match word {
             "none" | "pi" => Some(Self::None),
@@ -35,14 +38,18 @@ pub struct Header {
 }
 
 impl Header {
-    /// Reads what lies between a formula's name and its `{`.
+    /// Reads what is in the brackets. It is `None` if that is no symmetry.
     pub fn parse(text: &str) -> Option<Self> {
-        let inside = text.split_once('(')?.1.split(')').next()?;
-        let word = inside
+        let word = text
             .split_whitespace()
             .collect::<String>()
             .to_ascii_lowercase();
-        let (word, ending) = word.split_once('_').unwrap_or((&word, ""));
+        // A header has more ways than the key to say that nothing is mirrored.
+        let word = match word.as_str() {
+            "" | "nosym" | "noplot" | "pi_sym" | "pi_sym_noparm" => "none",
+            word => word,
+        };
+        let (word, ending) = word.split_once('_').unwrap_or((word, ""));
         if !matches!(ending, "" | "noparm" | "noreal" | "noimag") {
             return None;
         }

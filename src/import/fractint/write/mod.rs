@@ -424,11 +424,10 @@ pub fn translate(entry: &Entry) -> (Source, Vec<Diagnostic>) {
 
     // A built-in type has no text for a warning to point into.
     warnings.sort_by_key(|problem| problem.span);
-    let warnings = entry
-        .formula
-        .as_ref()
-        .map(|located| locate(&located.source, warnings))
-        .unwrap_or_default();
+    let mut diagnostics = entry.warnings.clone();
+    if let Some(located) = &entry.formula {
+        diagnostics.extend(locate(&located.source, warnings));
+    }
     let name = format!("{} (from {})", entry.name, entry.file);
-    (Source::new(&name, &file.text()), warnings)
+    (Source::new(&name, &file.text()), diagnostics)
 }
