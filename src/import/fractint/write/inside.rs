@@ -29,7 +29,8 @@ pub fn angle(entry: &Entry) -> String {
 
 /// Writes `fmod`, which is the same for the outside.
 pub fn latest_small_measure(entry: &Entry) -> InsideCode {
-    let (measure, proximity) = (entry.keys.test.measure, entry.keys.proximity);
+    let measure = entry.keys.test.measure;
+    let proximity = entry.keys.proximity;
     InsideCode {
         before: Lines::from_iter(["$small = 0;"]),
         during: Lines::from_iter([format!(
