@@ -2,9 +2,9 @@
 
 use std::path::{Path, PathBuf};
 
-use bytemuck::{Pod, Zeroable};
+use bytemuck::Zeroable;
 use frac::{
-    Complex64, ParameterKind, Renderer, Value,
+    Complex64, Parameter, ParameterKind, Renderer, Value,
     files::{Depth, Export, Format, Input, Observer, Output, Recipe, Warning},
 };
 use numpy::{Element, IntoPyArray, PyArrayMethods, PyReadonlyArray1};
@@ -12,7 +12,7 @@ use pyo3::{
     IntoPyObjectExt,
     exceptions::{PyMemoryError, PyValueError},
     prelude::*,
-    types::{PyCFunction, PyDict, PyMapping, PyType},
+    types::{PyCFunction, PyDict, PyMapping, PyString, PyType},
 };
 
 use crate::{
@@ -45,6 +45,17 @@ pub struct Formula {
     warnings: Vec<String>,
 }
 
+/// A variable that `values` is asked for. It reaches `_convert.py` as a dict.
+#[derive(IntoPyObject)]
+struct Field {
+    /// The name as the caller wrote it.
+    label: String,
+    /// The name as the formula has it, with its sigil.
+    variable: String,
+    /// 1 for a real, 2 for a complex value and 3 for a triple.
+    reals: usize,
+}
+
 /// Opens a formula, a Fractint file, a PNG made by frac, or the bundled formula of that name.
 ///
 /// `entry` chooses among a Fractint file's, and `include` has more folders for the modules and other files that it
@@ -72,6 +83,25 @@ pub fn load(
             None => blame_missing(py, error, &path, &path),
         }
     })
+}
+
+fn parameter_values<'py>(
+    py: Python<'py>,
+    parameters: &[Parameter],
+) -> PyResult<Bound<'py, PyDict>> {
+    let values = PyDict::new(py);
+    for parameter in parameters {
+        let value = match parameter.value() {
+            Value::Real(x) => x.into_bound_py_any(py),
+            Value::Choice(_, name) => name.into_bound_py_any(py),
+            Value::Condition(is_on) => is_on.into_bound_py_any(py),
+            &Value::Triple([x, y, z]) => (x, y, z).into_bound_py_any(py),
+            Value::List(entries) => entries.to_vec().into_bound_py_any(py),
+            other => other.as_complex().into_bound_py_any(py),
+        };
+        values.set_item(parameter.name(), value?)?;
+    }
+    Ok(values)
 }
 
 fn array<'py, T: Element>(
@@ -157,27 +187,34 @@ impl Formula {
         array(py, self.with_renderer(py, options, work)?)
     }
 
-    fn pixel_values<'py, T: Element + Pod>(
+    /// Returns the numbers of some variables as float64, with the pixels' rows and columns as the first two axes.
+    fn pixel_numbers<'py>(
         &self,
         py: Python<'py>,
         options: &Options,
-        variable: &str,
+        fields: &[Field],
     ) -> PyResult<Bound<'py, PyAny>> {
+        let variables: Vec<_> = fields.iter().map(|field| field.variable.as_str()).collect();
+        let reals = fields.iter().map(|field| field.reals).sum();
         let work = |renderer: &Renderer, _| {
-            let mut shape = vec![
-                renderer.view().height() as usize,
-                renderer.view().width() as usize,
-            ];
-            shape.extend(self.compiled.reals_in(variable).filter(|&reals| reals == 3));
-            let mut values = zeros::<T>(&shape)?;
-            renderer.values_into(
-                variable,
-                renderer.view().area(),
-                bytemuck::cast_slice_mut(&mut values),
-            )?;
-            Ok((values, shape))
+            let view = renderer.view();
+            let shape = vec![view.height() as usize, view.width() as usize, reals];
+            let mut numbers = zeros::<f64>(&shape)?;
+            renderer.records_into(&variables, view.area(), &mut numbers)?;
+            Ok((numbers, shape))
         };
         array(py, self.with_renderer(py, options, work)?)
+    }
+
+    /// Looks a variable up. One that does not exist is left for the renderer to refuse.
+    fn field(&self, label: String) -> Field {
+        let variable = self.compiled.variable(&label).unwrap_or(&label).to_string();
+        let reals = self.compiled.reals_in(&variable).unwrap_or(1);
+        Field {
+            label,
+            variable,
+            reals,
+        }
     }
 
     /// Evaluates a variable at a contiguous row of points.
@@ -253,19 +290,25 @@ impl Formula {
     /// Returns the value of each parameter. A choice is a `str`, a switch a `bool`, and a colour a tuple.
     #[getter]
     fn parameters<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyDict>> {
-        let all = PyDict::new(py);
-        for parameter in self.compiled.parameters() {
-            let value = match parameter.value() {
-                Value::Real(x) => x.into_bound_py_any(py),
-                Value::Choice(_, name) => name.into_bound_py_any(py),
-                Value::Condition(is_on) => is_on.into_bound_py_any(py),
-                &Value::Triple([x, y, z]) => (x, y, z).into_bound_py_any(py),
-                Value::List(entries) => entries.to_vec().into_bound_py_any(py),
-                other => other.as_complex().into_bound_py_any(py),
-            };
-            all.set_item(parameter.name(), value?)?;
-        }
-        Ok(all)
+        parameter_values(py, self.compiled.parameters())
+    }
+
+    /// Returns the value of each parameter in the view that the keywords give, as `render` would use it.
+    ///
+    /// It differs from `parameters` where one calls `auto` or reads `$depth`. So `parameters_at(**view)["limit"]` is
+    /// the limit that `auto` chooses there.
+    #[pyo3(signature = (**options))]
+    fn parameters_at<'py>(
+        &self,
+        py: Python<'py>,
+        options: Option<&Bound<PyDict>>,
+    ) -> PyResult<Bound<'py, PyDict>> {
+        let _call = ActiveCall::enter()?;
+        let options = &Options::new(self.recipe.clone(), options)?;
+        let parameters = self.with_renderer(py, options, |renderer, _| {
+            Ok(renderer.parameters().to_vec())
+        })?;
+        parameter_values(py, &parameters)
     }
 
     /// This formula with other values for its parameters: numbers, lists, tuples for colours, or strings as `--set`
@@ -330,44 +373,40 @@ impl Formula {
     ///
     /// It is for each pixel, as (height, width), or else for each of `points`, in their shape and with their mask.
     /// A triple adds a last axis of 3.
+    ///
+    /// A list of names gives a structured array, with a field for each: `values(["count", "z"])["z"]`.
     #[pyo3(signature = (variable, points = None, **options))]
     fn values<'py>(
         this: &Bound<'py, Self>,
-        variable: &str,
+        variable: &Bound<'py, PyAny>,
         points: Option<&Bound<'py, PyAny>>,
         options: Option<&Bound<PyDict>>,
     ) -> PyResult<Bound<'py, PyAny>> {
-        let (_call, py, formula) = (ActiveCall::enter()?, this.py(), this.get());
+        let _call = ActiveCall::enter()?;
+        let py = this.py();
+        let formula = this.get();
         let options = Options::new(formula.recipe.clone(), options)?;
-        let variable = formula
-            .compiled
-            .variable(variable)
-            .unwrap_or(variable)
-            .to_string();
+        let is_structured = !variable.is_instance_of::<PyString>();
+        let labels: Vec<String> = converter(py, "names")?.call1((variable,))?.extract()?;
+        let fields: Vec<_> = labels
+            .into_iter()
+            .map(|label| formula.field(label))
+            .collect();
+
         let Some(points) = points else {
-            return match formula.compiled.reals_in(&variable) {
-                Some(2) => formula.pixel_values::<Complex64>(py, &options, &variable),
-                _ => formula.pixel_values::<f64>(py, &options, &variable),
-            };
+            let numbers = formula.pixel_numbers(py, &options, &fields)?;
+            return converter(py, "pixel_values")?.call1((numbers, fields, is_structured));
         };
-        let is_triple = formula.compiled.reals_in(&variable) == Some(3);
+        // NumPy takes the points apart, and calls back with a plain row of them for each real or complex variable.
         let owner = this.clone().unbind();
         let evaluate = PyCFunction::new_closure(py, None, None, move |arguments, _| {
-            let name = format!("{variable}{}", arguments.get_item(1)?);
+            let (row, variable): (PyReadonlyArray1<Complex64>, String) = arguments.extract()?;
             owner
                 .get()
-                .point_values(&options, &name, arguments.get_item(0)?.extract()?)
+                .point_values(&options, &variable, row)
                 .map(Bound::unbind)
         })?;
-        converter(
-            py,
-            if is_triple {
-                "triples_at_points"
-            } else {
-                "at_points"
-            },
-        )?
-        .call1((evaluate, points))
+        converter(py, "point_values")?.call1((evaluate, points, fields, is_structured))
     }
 
     /// Finds the minibrot of lowest period in the view that the keywords give.

@@ -13,7 +13,8 @@ mod options;
 
 use pyo3::prelude::*;
 
-#[pymodule(name = "_frac")]
+// `exit` counts on the GIL to order calls and the shutdown, so a free-threaded interpreter has to turn it on.
+#[pymodule(name = "_frac", gil_used = true)]
 fn exports(module: &Bound<PyModule>) -> PyResult<()> {
     module.add_class::<formula::Formula>()?;
     module.add_function(wrap_pyfunction!(formula::load, module)?)?;

@@ -69,6 +69,34 @@ def test_values():
     assert squares.values("$x", [1, 2]).tolist() == [1, 2] and squares.values("z", np.empty((0, 4))).shape == (0, 4)
 
 
+def test_several_values_are_a_structured_array(tmp_path, capsys):
+    several = formula("z = current ^ 2; $x = real(current); @v = [1, 2, $x]; print(1);")
+    found = several.values(["z", "$x", "v", "z"])
+    assert found.dtype.names == ("z", "$x", "v") and found.shape == (2, 3) and capsys.readouterr().out == "1" * 6
+    assert all(np.array_equal(found[name], several.values(name)) for name in found.dtype.names)
+    assert several.values("z").flags.c_contiguous and several.values(("x",)).dtype.names == ("x",)
+
+    (tmp_path / "a.frm").write_text(several.source)
+    flags = ["--value", "z", "--value", "$x", "--value", "v"]
+    subprocess.run([os.environ["FRAC"], "render", "a.frm", *flags], cwd=tmp_path, check=True)
+    assert np.array_equal(np.load(tmp_path / "a.npy"), found)
+
+    at_points = several.values(["z", "v"], np.ma.masked_equal([2j, 5], 5))
+    assert at_points["z"].tolist() == [-4, None] and at_points["v"].tolist() == [[1, 2, 0], [None] * 3]
+    assert several.values(["x", "v"], 3)["v"].tolist() == [1, 2, 3]
+    for wrong, error in (([], ValueError), ([1], TypeError), (3, TypeError), (["z", "y"], frac.Error)):
+        with pytest.raises(error):
+            several.values(wrong)
+
+
+def test_the_limit_that_auto_chose():
+    loop = formula("z = 0; while ($count < $n && ssq(z) < 4) { z = z ^ 2 + current; }", "params { $n = auto(25); }")
+    view = {"center": -0.75 + 0.1j, "zoom": 100, "size": (16, 12)}
+    limit = loop.parameters_at(**view)["n"]
+    assert loop.parameters["n"] == 25 and limit > 100
+    assert loop.values("count", **view).max() == limit
+
+
 def test_files(tmp_path):
     frac.load("julia").set(limit=50).save(tmp_path / "a.png", size=40, aa=2)
     assert np.array_equal(

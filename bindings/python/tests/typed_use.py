@@ -14,4 +14,6 @@ julia.render(size=np.array([8, 6]), view=np.array([0, 0, 1, 1]), background=np.a
 julia.render(size=8, center=(Fraction(1, 3), Decimal("0.5")), palette=matplotlib.colormaps["viridis"])
 julia.save(io.BytesIO(), format="jpg", size=(8, 6), palette=[[0, 0, 0], [255, 9, 9]], time=np.float32(0.5))
 left, right, bottom, top = julia.extent(size="1080p")
+orbits = julia.values(["count", "z"], size=8)["z"]
+limit = julia.parameters_at(size=8, zoom=2)["limit"]
 version: str = frac.__version__

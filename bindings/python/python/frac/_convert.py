@@ -5,7 +5,7 @@ import numbers
 import operator
 from collections.abc import Callable, Mapping
 from collections.abc import Set as AbstractSet
-from typing import Any
+from typing import Any, TypedDict
 
 import numpy as np
 from numpy.typing import NDArray
@@ -117,26 +117,71 @@ def colors(palette: Any) -> tuple[bytes, bool]:
     return np.rint(table[:, :3] * (255 / full)).astype(np.uint8).tobytes(), bool(np.any(table[:, 3:] != full))
 
 
+class _Field(TypedDict):
+    """A variable by the name that the caller wrote, by its full name, and with the number of its reals."""
+
+    label: str
+    variable: str
+    reals: int
+
+
 _Evaluate = Callable[[NDArray[np.complex128], str], NDArray[Any]]
+_DTYPES: dict[int, np.dtype[Any]] = {1: np.dtype(np.float64), 2: np.dtype(np.complex128), 3: np.dtype((np.float64, 3))}
 
 
-def at_points(evaluate: _Evaluate, points: Any, index: str = "") -> NDArray[Any]:
+def names(variables: Any) -> list[str]:
+    """Returns one name, or each name of a sequence once."""
+    if isinstance(variables, str):
+        return [variables]
+    given = list(variables) if _is_sequence(variables) else [variables]
+    if not all(isinstance(name, str) for name in given):
+        raise TypeError("expected the name of a variable, or a list of names")
+    if not given:
+        raise ValueError("at least one variable must be named")
+    return list(dict.fromkeys(given))
+
+
+def _record_type(fields: list[_Field]) -> np.dtype[Any]:
+    return np.dtype([(field["label"], _DTYPES[field["reals"]]) for field in fields])
+
+
+def pixel_values(numbers: NDArray[np.float64], fields: list[_Field], is_structured: bool) -> NDArray[Any]:
+    """Gives the last axis of `numbers`, which has the reals of all the fields, their types. Nothing is copied."""
+    records: NDArray[Any] = numbers.view(_record_type(fields))[..., 0]
+    return records if is_structured else records[fields[0]["label"]]
+
+
+def point_values(evaluate: _Evaluate, points: Any, fields: list[_Field], is_structured: bool) -> NDArray[Any]:
+    """Returns the values of the fields in the shape of `points`, and with their mask."""
+    columns = [_field_at(evaluate, points, field) for field in fields]
+    if not is_structured:
+        return columns[0]
+    empty = np.ma.zeros if np.ma.isMaskedArray(points) else np.zeros
+    records: NDArray[Any] = empty(np.shape(points), _record_type(fields))
+    for field, column in zip(fields, columns, strict=True):
+        records[field["label"]] = column
+    return records
+
+
+def _field_at(evaluate: _Evaluate, points: Any, field: _Field) -> NDArray[Any]:
+    """Evaluates one variable. The three parts of a triple are evaluated apart, and stacked along a last axis."""
+    if field["reals"] < 3:
+        return _number_at(evaluate, points, field["variable"])
+    parts = [_number_at(evaluate, points, f"{field['variable']}[{k}]") for k in range(3)]
+    stacked: NDArray[Any] = np.ma.stack(parts, axis=-1) if np.ma.isMaskedArray(points) else np.stack(parts, axis=-1)
+    return stacked
+
+
+def _number_at(evaluate: _Evaluate, points: Any, variable: str) -> NDArray[Any]:
     """Calls `evaluate` with the points that are not masked, as one plain row, and shapes its results like them."""
     row = np.require(np.ma.getdata(points), np.complex128, ["C", "A"])
     if not np.ma.isMaskedArray(points):
-        return evaluate(np.asarray(row).reshape(-1), index).reshape(row.shape)
+        return evaluate(np.asarray(row).reshape(-1), variable).reshape(row.shape)
     mask = np.ma.getmaskarray(points).copy()
-    known = evaluate(row[~mask], index)
+    known = evaluate(row[~mask], variable)
     values = np.full(row.shape, np.nan, known.dtype)
     values[~mask] = known
     return np.ma.MaskedArray(values, mask)
-
-
-def triples_at_points(evaluate: _Evaluate, points: Any) -> NDArray[Any]:
-    """Works like `at_points` for each part of a triple, and stacks the three along a last axis."""
-    parts = [at_points(evaluate, points, f"[{k}]") for k in range(3)]
-    stacked: NDArray[Any] = np.ma.stack(parts, axis=-1) if np.ma.isMaskedArray(points) else np.stack(parts, axis=-1)
-    return stacked
 
 
 def minibrot(period: int, center: tuple[str, str], size: str, flags: list[str]) -> dict[str, object]:
