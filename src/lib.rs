@@ -75,8 +75,8 @@ pub use image::RgbImage;
 pub use limits::{Limits, Stop};
 pub use num_complex::Complex64;
 pub use render::{
-    Coloring, Depth, Ending, Event, Minibrot, Printed, ReferenceCache, RenderOptions, Renderer,
-    Sample, Settings, Trace,
+    BitDepth, Coloring, Depth, Ending, Event, Minibrot, Printed, ReferenceCache, RenderOptions,
+    Renderer, Sample, Settings, Trace,
 };
 pub use view::{Area, Decimal, Framing, View, Viewport};
 

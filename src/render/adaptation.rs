@@ -1,4 +1,6 @@
-//! Fixes what follows the view, `$depth` and `equalize`, for a series of views, so that a point has one colour in all.
+//! Fixes `$depth` and `equalize` for a series of views, so that a point has one colour in all of them.
+//!
+//! Both normally follow the view. But a resampled zoom blends neighbouring keyframes, which must then agree.
 
 use std::sync::Arc;
 
@@ -8,10 +10,11 @@ use super::{
     options::{Adaptation, RenderOptions},
     scene::Scene,
 };
-use crate::{Error, Formula, Viewport, routine::Ranks};
+use crate::{diagnostic::Error, formula::Formula, routine::Ranks, view::Viewport};
 
-/// Each view is measured on a grid with this many pixels a side.
-const SIDE: u32 = 40;
+/// The side of the grid of pixels that each view is measured on. It is coarse, since there are many views and they
+/// overlap.
+const GRID_SIDE: u32 = 40;
 
 impl Adaptation {
     /// Measures the views of a zoom. `options` gives all but the view.
@@ -24,34 +27,39 @@ impl Adaptation {
             .iter()
             .map(|view| view.depth_below(formula.viewport()))
             .fold(f64::NEG_INFINITY, f64::max);
-        let (formula, monitor) = (formula.at_depth(depth, &options.stop)?, options.monitor());
-        let mut this = Self {
+        let formula = formula.at_depth(depth, &options.stop)?;
+        let mut adaptation = Self {
             depth,
             ranks: Vec::new(),
         };
-        // Neighbouring views share their references, so each thread takes a run of them.
-        let run = views.len().div_ceil(rayon::current_num_threads());
+
+        // Neighbouring views share their reference orbits, so each thread takes a run of them.
+        let views_per_thread = views.len().div_ceil(rayon::current_num_threads());
+
+        // Each round ranks one call of `equalize`, whose result may be the argument of the next.
         loop {
             let measure = |view: &Viewport| {
                 let mut scene = Scene::new(formula.clone(), view.clone(), options)?;
-                scene.ranks.clone_from(&this.ranks);
-                scene.measure_next(SIDE, monitor)
+                scene.ranks.clone_from(&adaptation.ranks);
+                scene.measure_next(GRID_SIDE, options.monitor())
             };
             let measured: Vec<_> = views
                 .par_iter()
-                .with_min_len(run)
+                .with_min_len(views_per_thread)
                 .map(measure)
                 .collect::<Result<_, _>>()?;
-            let Some(span) = measured.iter().flatten().map(|(span, _)| *span).min() else {
-                return Ok(this);
+
+            // A view may have optimised a call away, and so have measured a later one.
+            let Some(first_call) = measured.iter().flatten().map(|(call, _)| *call).min() else {
+                return Ok(adaptation);
             };
-            let samples = measured
+            let arguments = measured
                 .into_iter()
                 .flatten()
-                .filter(|(own, _)| *own == span)
-                .map(|(_, samples)| samples);
-            this.ranks
-                .push((span, Arc::new(Ranks::of_series(samples.collect()))));
+                .filter(|(call, _)| *call == first_call)
+                .map(|(_, arguments)| arguments);
+            let ranks = Ranks::of_series(arguments.collect());
+            adaptation.ranks.push((first_call, Arc::new(ranks)));
         }
     }
 }

@@ -1,43 +1,79 @@
 //! Finds how far `auto` has to raise a limit for a view.
 //!
-//! A sparse grid of pixels runs with ever higher limits. A pixel is *decided* once its `$count` has stopped rising with
-//! the limit, or it has been seen to repeat. The grid depends only on the view, so every area and shard agrees.
+//! A sparse grid of pixels runs in rounds, each with four times the limit of the last. A pixel is *undecided* while the
+//! limit cuts its loop off and it has not been seen to repeat. A round *pays* if it decides a good share of those, and
+//! the picture gets the limit of the last round that paid.
+//!
+//! The search never learns the limit itself, which the formula may use in any way. It takes the pixels that have made
+//! the most iterations to be the ones that were cut off. The grid depends only on the view, so every area and shard
+//! comes to the same limit.
 
 use super::{
     program::Engine,
     scene::Scene,
-    tiles::{Pixels, sparse_grid},
+    tiles::{Pixel, sparse_grid},
 };
 use crate::{
-    Error, Formula,
-    diagnostic::{Problem, warning},
+    diagnostic::{Error, Problem, warning},
+    formula::Formula,
     ir::{CountedLoops, output},
     limits::Monitor,
 };
 
-/// The grid has this many pixels a side.
-const SIDE: u32 = 32;
-/// Each round multiplies the limit by this.
+/// The side of the grid, whose 1,024 pixels are one run of the VM.
+const GRID_SIDE: u32 = 32;
+/// The factor between the limits of two rounds.
 const GROWTH: f64 = 4.0;
-/// The limit stays as it is written if raising it decides no more than this many pixels, which is 1.5% of them.
-const FEW: usize = 15;
+/// The limit stays as it is written unless raising it decides more than this many pixels, which is 1.5% of the grid.
+const FEW_PIXELS: usize = 15;
 /// A round pays if it decides one in so many of the undecided pixels. Chaotic ones trickle out at any limit.
-const SHARE: usize = 8;
+const PAYING_SHARE: usize = 8;
 /// The search ends after this many rounds in a row that did not pay.
 const PATIENCE: u32 = 3;
-/// While all pixels have the same count, so many of them run for the rest.
+/// While no pixel has finished, only so many run, since each costs the whole limit.
 const SCOUTS: usize = 8;
-/// A view in which no pixel has ended by this round is given up.
+/// A view in which no pixel has finished by this round is taken to be all inside the set.
 const BLANK_ROUNDS: u32 = 6;
-/// A deep view is given up later, since its orbits are longer.
+/// The same for a deep zoom, whose orbits are longer.
 const DEEP_BLANK_ROUNDS: u32 = 8;
-/// The search does not make a reference orbit of more than this many bytes, which is some 8 million iterations.
+/// The most memory for a reference orbit of the search, which is some 8 million iterations.
 const REFERENCE_BYTES: u64 = 1 << 30;
 
-/// The counts of some pixels under one limit.
+impl Scene {
+    /// Replaces the formula by one whose calls of `auto` suit this view.
+    pub fn raise_limits(&mut self, monitor: Monitor) -> Result<(), Error> {
+        let checked = self.checked();
+        if checked.is_automatic()
+            && (self.auto_reads_count || !checked.automatic_loops().is_empty())
+        {
+            let search = LimitSearch {
+                scene: self,
+                monitor,
+            };
+            self.formula = search.formula_of(search.best_round()?)?;
+        }
+        Ok(())
+    }
+
+    /// Returns a warning if `auto` cannot suit its limit to the view.
+    pub fn auto_warning(&self) -> Option<Problem> {
+        let checked = self.checked();
+        if !(self.auto_reads_count && checked.count_misleads_auto()) {
+            return checked.stuck_auto();
+        }
+        let message = "this `auto` goes by the final `$count`, and not by the loop's iterations";
+        let problem = warning(checked.auto_call()?, message)
+            .hint("the picture was stored by a release that did so, and keeps its pixels")
+            .hint("save the formula as text and open that, for a limit that suits the view");
+        Some(problem)
+    }
+}
+
+/// What some pixels did under one limit.
 struct Round {
+    /// The iterations that each pixel made.
     counts: Vec<f64>,
-    /// This says how many of the pixels were seen to repeat.
+    /// How many of the pixels were seen to repeat. They skip ahead to the limit, and so have the highest count.
     repeats: usize,
 }
 
@@ -48,6 +84,28 @@ impl Round {
             .copied()
             .fold(f64::NEG_INFINITY, f64::max)
     }
+
+    /// Whether all pixels made the same number of iterations, and not because they all repeat.
+    fn is_blank(&self) -> bool {
+        self.repeats < self.counts.len() && self.counts.iter().all(|&count| count == self.counts[0])
+    }
+
+    /// Returns those of the round's `pixels` that reached the limit. If none did, these are only the slowest.
+    fn slowest(&self, pixels: &[Pixel]) -> Vec<Pixel> {
+        let highest = self.highest();
+        let counted = pixels.iter().zip(&self.counts);
+        counted
+            .filter(|(_, count)| **count == highest)
+            .map(|(pixel, _)| *pixel)
+            .collect()
+    }
+
+    /// Counts the pixels that finished, given that all had made `earlier` iterations in the round before.
+    fn decided_since(&self, earlier: f64) -> usize {
+        // Even the slowest pixel has finished, if its count has risen by clearly less than the limit has.
+        let cut_off = self.highest().max((GROWTH - 0.5) * earlier);
+        self.counts.iter().filter(|&&count| count < cut_off).count()
+    }
 }
 
 struct LimitSearch<'a> {
@@ -56,54 +114,75 @@ struct LimitSearch<'a> {
 }
 
 impl LimitSearch<'_> {
-    fn formula(&self, round: u32) -> Result<Formula, Error> {
-        self.scene
-            .formula
-            .with_auto_factor(GROWTH.powi(round as i32), self.monitor.stop)
-    }
-
-    /// Returns `None` if that round's limit is too high for a parameter's range, or for the memory.
-    fn run(&self, round: u32, pixels: &[[u32; 2]]) -> Result<Option<Round>, Error> {
-        let attempt = || {
-            let scene = self.scene.with_formula(self.formula(round)?);
-            let mut program = scene.build_counting(CountedLoops::Automatic, self.monitor.stop)?;
-            program.limit_references(REFERENCE_BYTES);
-            let (mut engine, mut counts) =
-                (Engine::new(&program, scene.grid, self.monitor), Vec::new());
-            for part in pixels.chunks(program.lanes()) {
-                engine.run(Pixels::List(part), [0.0; 2], &mut |_, _, _| Ok(()))?;
-                counts
-                    .extend((0..part.len()).map(|lane| engine.output(output::VARIABLES).get(lane)));
-            }
-            Ok(Round {
-                counts,
-                repeats: engine.repeats(),
-            })
+    /// Returns the round whose limit the picture is to have. Round 0 has the limit as it is written.
+    fn best_round(&self) -> Result<u32, Error> {
+        let mut pixels = sparse_grid(self.scene.grid.view, GRID_SIDE);
+        let Some(mut last) = self.run(0, &pixels)? else {
+            return Ok(0);
         };
-        match attempt() {
-            Err(Error::Formula(_) | Error::Limit(_)) => Ok(None),
-            other => other.map(Some),
+        let mut round = 0;
+        let mut decided_in_all = 0;
+
+        // In a blank view no round would pay, so scouts look for the first round that shows anything.
+        if last.is_blank() {
+            round = self.scout(&pixels, &last)?.unwrap_or(0);
         }
+        if round > 0 {
+            let Some(first_to_show) = self.run(round, &pixels)? else {
+                return Ok(round);
+            };
+            last = first_to_show;
+            decided_in_all = pixels.len();
+        }
+
+        // From here on, each round runs only the pixels that the one before cut off.
+        let mut last_paying = round;
+        let mut chosen = round;
+        while round < last_paying + PATIENCE {
+            pixels = last.slowest(&pixels);
+            let undecided = pixels.len().saturating_sub(last.repeats);
+            if undecided == 0 {
+                break;
+            }
+            round += 1;
+            let Some(next) = self.run(round, &pixels)? else {
+                break;
+            };
+            if next.highest() == last.highest() {
+                // The limit had cut nothing off.
+                break;
+            }
+
+            let decided = next.decided_since(last.highest());
+            decided_in_all += decided;
+            if decided * PAYING_SHARE >= undecided {
+                last_paying = round;
+                if decided_in_all > FEW_PIXELS {
+                    chosen = round;
+                }
+            }
+            last = next;
+        }
+        Ok(chosen)
     }
 
-    /// Returns the first round in which any of these pixels has ended, where `first` is their round 0 and shows none.
-    fn scout(&self, pixels: &[[u32; 2]], first: &Round) -> Result<Option<u32>, Error> {
-        let scouts: Vec<_> = pixels
-            .iter()
-            .copied()
-            .step_by(pixels.len() / SCOUTS + 1)
-            .collect();
-        let mut highest = first.highest();
-        let rounds = if self.scene.viewport.is_deep() {
+    /// Returns the first round in which some of these pixels finish, given that `first`, their round 0, is blank.
+    fn scout(&self, pixels: &[Pixel], first: &Round) -> Result<Option<u32>, Error> {
+        let spacing = pixels.len() / SCOUTS + 1;
+        let scouts: Vec<_> = pixels.iter().copied().step_by(spacing).collect();
+        let last_round = if self.scene.viewport.is_deep() {
             DEEP_BLANK_ROUNDS
         } else {
             BLANK_ROUNDS
         };
-        for round in 1..=rounds {
+
+        let mut highest = first.highest();
+        for round in 1..=last_round {
             let Some(result) = self.run(round, &scouts)? else {
                 break;
             };
             if result.highest() == highest {
+                // They had all finished in the round before, after the same number of iterations.
                 return Ok(Some(round - 1));
             }
             highest = result.highest();
@@ -117,87 +196,34 @@ impl LimitSearch<'_> {
         Ok(None)
     }
 
-    /// Returns the round whose limit the picture is to have.
-    fn best_round(&self) -> Result<u32, Error> {
-        let mut pixels = sparse_grid(self.scene.grid.view, SIDE);
-        let Some(mut last) = self.run(0, &pixels)? else {
-            return Ok(0);
-        };
-        let (mut round, mut decided_late) = (0, 0);
-        if last.repeats < pixels.len() && last.counts.iter().all(|&count| count == last.counts[0]) {
-            round = self.scout(&pixels, &last)?.unwrap_or(0);
-            if round > 0 {
-                let Some(result) = self.run(round, &pixels)? else {
-                    return Ok(round);
-                };
-                (last, decided_late) = (result, pixels.len());
-            }
+    /// Runs a round. Returns `None` if its limit is too high for a parameter's range, or for the memory.
+    fn run(&self, round: u32, pixels: &[Pixel]) -> Result<Option<Round>, Error> {
+        match self.count_iterations(round, pixels) {
+            Err(Error::Formula(_) | Error::Limit(_)) => Ok(None),
+            other => other.map(Some),
         }
-        let (mut best, mut chosen) = (round, round);
-        while round < best + PATIENCE {
-            // The pixels that reach the limit all have its count. If none does, these are only the slowest.
-            let highest = last.highest();
-            pixels = pixels
-                .iter()
-                .zip(&last.counts)
-                .filter(|(_, count)| **count == highest)
-                .map(|(pixel, _)| *pixel)
-                .collect();
-            let undecided = pixels.len().saturating_sub(last.repeats);
-            let Some(next) = (undecided > 0)
-                .then(|| self.run(round + 1, &pixels))
-                .transpose()?
-                .flatten()
-            else {
-                break;
-            };
-            if next.highest() == highest {
-                break;
-            }
-            // With the limit four times as high, a count that has not risen as much has ended.
-            let decided = next
-                .counts
-                .iter()
-                .filter(|&&count| count < next.highest() || count < (GROWTH - 0.5) * highest)
-                .count();
-            (round, last, decided_late) = (round + 1, next, decided_late + decided);
-            if decided * SHARE >= undecided {
-                best = round;
-                chosen = if decided_late > FEW { round } else { chosen };
-            }
-        }
-        Ok(chosen)
-    }
-}
-
-impl Scene {
-    /// Returns a warning if `auto` cannot suit its limit to the view.
-    pub fn auto_warning(&self) -> Option<Problem> {
-        let program = &self.formula.0.instance.program;
-        if !(self.auto_reads_count && program.count_misleads_auto()) {
-            return program.stuck_auto();
-        }
-        let problem = warning(
-            program.auto_call()?,
-            "this `auto` goes by the final `$count`, and not by the loop's iterations",
-        )
-        .hint("the picture was stored by a release that did so, and keeps its pixels")
-        .hint("save the formula as text and open that, for a limit that suits the view");
-        Some(problem)
     }
 
-    /// Raises what the formula has put in `auto`, as far as this view needs.
-    pub fn raise_limits(&mut self, monitor: Monitor) -> Result<(), Error> {
-        let program = &self.formula.0.instance.program;
-        if program.is_automatic()
-            && (self.auto_reads_count || !program.automatic_loops().is_empty())
-        {
-            let search = LimitSearch {
-                scene: self,
-                monitor,
-            };
-            self.formula = search.formula(search.best_round()?)?;
+    fn count_iterations(&self, round: u32, pixels: &[Pixel]) -> Result<Round, Error> {
+        let scene = self.scene.with_formula(self.formula_of(round)?);
+        let mut program = scene.build_counting(CountedLoops::Automatic, self.monitor.stop)?;
+        program.limit_references(REFERENCE_BYTES);
+
+        let mut engine = Engine::new(&program, scene.grid, self.monitor);
+        let mut counts = Vec::new();
+        for batch in pixels.chunks(program.lanes()) {
+            counts.extend(engine.read_at(batch, output::VARIABLES)?);
         }
-        Ok(())
+        Ok(Round {
+            counts,
+            repeats: engine.repeats(),
+        })
+    }
+
+    fn formula_of(&self, round: u32) -> Result<Formula, Error> {
+        let factor = GROWTH.powi(round as i32);
+        self.scene
+            .formula
+            .with_auto_factor(factor, self.monitor.stop)
     }
 }

@@ -1,148 +1,140 @@
-//! Warnings about the arguments of colour statements. They run a few pixels again, with those arguments reported.
+//! Warnings about the arguments of colour statements.
+//!
+//! A render only notes where a colour was out of range. To say what was wrong, a few pixels run again, in a program that
+//! reports the arguments.
 
 use super::{
     program::PictureProgram,
     renderer::Renderer,
     tallies::{Spoiled, Tallies},
-    tiles::Pixels,
+    tiles::{CENTER, Offset, Pixel, Pixels},
 };
 use crate::{
-    Error, Value,
     builtins::{ColorArgument, color_arguments},
-    diagnostic::{Problem, Remedy, Span, plural, warning},
+    diagnostic::{Error, Problem, Remedy, Span, plural, warning},
+    formula::Value,
     ir::{Reporting, Site},
 };
 
-/// A `ColorCall` is one run of a colour statement.
+/// One run of a colour statement.
 struct ColorCall {
     span: Span,
     is_in_range: bool,
+    /// What each argument stands for, and its value.
     arguments: Vec<(&'static ColorArgument, f64)>,
 }
 
-impl Renderer<'_> {
-    /// Passes each colour statement that these pixels run to `receive`.
-    fn watch_colors(
-        &self,
-        program: &PictureProgram,
-        pixels: &[[u32; 2]],
-        offset: [f64; 2],
-        receive: &mut dyn FnMut(ColorCall),
-    ) -> Result<(), Error> {
-        for part in pixels.chunks(program.lanes()) {
-            self.engine(program)
-                .run(Pixels::List(part), offset, &mut |site, _, values| {
-                    if let Site::ColorArguments { span, builtin } = program.sites()[site] {
-                        let arguments = color_arguments(builtin, values.len() - 1)
-                            .iter()
-                            .zip(values[1..].iter().copied());
-                        receive(ColorCall {
-                            span,
-                            is_in_range: values[0] > 0.0,
-                            arguments: arguments.collect(),
-                        });
-                    }
-                    Ok(())
-                })?;
-        }
-        Ok(())
+impl ColorCall {
+    /// Returns the argument that put the call out of range.
+    fn wrong_argument(&self) -> (&'static ColorArgument, f64) {
+        // If each is within its range, the first names an entry that the colour table lacks.
+        let mut arguments = self.arguments.iter();
+        *arguments
+            .find(|(argument, value)| !argument.takes(*value))
+            .unwrap_or(&self.arguments[0])
     }
+}
 
+impl Renderer<'_> {
     /// Warns of the pixels whose colour at `span` was out of range, and says what was wrong with the first of them.
+    /// `outcome` ends the sentence with what became of them.
     pub(super) fn out_of_range(&self, span: Span, outcome: &str, spoiled: &Spoiled) -> Problem {
+        let pixels = plural(spoiled.pixels, "pixel");
         let problem = warning(
             span,
-            format!(
-                "{} got an out-of-range colour here, {outcome}",
-                plural(spoiled.pixels, "pixel")
-            ),
+            format!("{pixels} got an out-of-range colour here, {outcome}"),
         );
-        let (
-            Spoiled {
-                first: [column, row],
-                offset,
-                ..
-            },
-            mut last,
-        ) = (*spoiled, None);
-        let watched = self
-            .build(&[], Reporting::ColorArguments)
-            .and_then(|program| {
-                self.watch_colors(&program, &[[column, row]], offset, &mut |statement| {
-                    if statement.span == span && !statement.is_in_range {
-                        last = Some(statement.arguments);
-                    }
-                })
-            });
-        // The render may have been stopped since.
-        let Some(arguments) = last.filter(|_| watched.is_ok()) else {
+
+        // The render may have been stopped since, and the warning then goes without its hints.
+        let Ok(Some(call)) = self.last_refused_call(span, spoiled) else {
             return problem;
         };
-        // An entry that the table lacks is the one wrong argument that is within its range.
-        let wrong = arguments
-            .iter()
-            .find(|(argument, value)| !argument.takes(*value))
-            .unwrap_or(&arguments[0]);
-        let (
-            ColorArgument {
-                name, range, below, ..
-            },
-            value,
-        ) = (wrong.0, wrong.1);
-        let advice = if value.is_nan() {
-            Some("a trace of that pixel shows where the NaN arises".into())
+        let (argument, value) = call.wrong_argument();
+        let [column, row] = spoiled.first;
+        let problem = problem.hint(format!(
+            "at pixel {column},{row} the {} is {}, but it must be {}",
+            argument.name,
+            Value::Real(value),
+            argument.range
+        ));
+        if value.is_nan() {
+            problem
+                .hint("a trace of that pixel shows where the NaN arises")
+                .remedy(Remedy::TracePixel { column, row })
         } else {
-            below.filter(|_| value < 0.0).map(String::from)
-        };
-        problem
-            .hint(format!(
-                "at pixel {column},{row} the {name} is {}, but it must be {range}",
-                Value::Real(value)
-            ))
-            .hint_if(advice)
-            .remedy(value.is_nan().then_some(Remedy::TracePixel { column, row }))
+            problem.hint_if(argument.below.filter(|_| value < 0.0))
+        }
+    }
+
+    fn last_refused_call(&self, span: Span, spoiled: &Spoiled) -> Result<Option<ColorCall>, Error> {
+        let program = self.build(&[], Reporting::ColorArguments)?;
+        let mut last = None;
+        self.watch_colors(&program, &[spoiled.first], spoiled.offset, &mut |call| {
+            if call.span == span && !call.is_in_range {
+                last = Some(call);
+            }
+        })?;
+        Ok(last)
     }
 
     /// Warns of a black picture whose levels all lie from 0 to 1, as they would in a shader.
-    pub(super) fn unit_levels(
-        &self,
-        tallies: &Tallies,
-        probes: &[[u32; 2]],
-    ) -> Result<Option<Problem>, Error> {
+    pub(super) fn unit_levels(&self, tallies: &Tallies) -> Result<Option<Problem>, Error> {
         if !tallies.has_painted || tallies.has_bright_pixel {
             return Ok(None);
         }
         // Doubles are enough to tell the range of a level, and they are quick at any depth.
-        let program = PictureProgram::Shallow(
+        let runnable =
             self.scene
-                .build_in_doubles(&[], Reporting::ColorArguments, &self.options.stop)?
-                .into(),
-        );
-        let (mut dim, mut are_all_dim) = (None::<Span>, true);
-        self.watch_colors(
-            &program,
-            probes,
-            [0.0; 2],
-            &mut |ColorCall {
-                      span, arguments, ..
-                  }| {
-                for (_, level) in arguments
-                    .into_iter()
-                    .filter(|(argument, _)| argument.is_level)
-                {
+                .build_in_doubles(&[], Reporting::ColorArguments, &self.options.stop)?;
+        let program = PictureProgram::Shallow(runnable.into());
+
+        // A picture whose levels are all 0 is meant to be black, so a statement with a level above 0 is to blame.
+        let mut first_dim: Option<Span> = None;
+        let mut are_all_dim = true;
+        self.watch_colors(&program, &self.probes(), CENTER, &mut |call| {
+            for (argument, level) in call.arguments {
+                if argument.is_level {
                     are_all_dim &= level <= 1.0;
                     if level > 0.0 {
-                        dim = Some(dim.map_or(span, |known| known.min(span)));
+                        first_dim = Some(first_dim.map_or(call.span, |known| known.min(call.span)));
                     }
                 }
-            },
-        )?;
-        Ok(dim.filter(|_| are_all_dim).map(|span| {
+            }
+        })?;
+        Ok(first_dim.filter(|_| are_all_dim).map(|span| {
             warning(
                 span,
                 "the picture is black, because every level that it is given is at most 1",
             )
             .hint("levels run from 0 to 255: multiply them by 255")
         }))
+    }
+
+    /// Passes each colour statement that these pixels run to `receive`. `program` must report their arguments.
+    fn watch_colors(
+        &self,
+        program: &PictureProgram,
+        pixels: &[Pixel],
+        offset: Offset,
+        receive: &mut dyn FnMut(ColorCall),
+    ) -> Result<(), Error> {
+        let mut record = |site: usize, _lane: usize, values: &[f64]| {
+            if let Site::ColorArguments { span, builtin } = program.sites()[site]
+                && let [is_in_range, values @ ..] = values
+            {
+                let meanings = color_arguments(builtin, values.len());
+                receive(ColorCall {
+                    span,
+                    is_in_range: *is_in_range > 0.0,
+                    arguments: meanings.iter().zip(values.iter().copied()).collect(),
+                });
+            }
+            Ok(())
+        };
+        for batch in pixels.chunks(program.lanes()) {
+            self.engine(program)
+                .run(Pixels::List(batch), offset, &mut record)?;
+        }
+        Ok(())
     }
 }

@@ -1,29 +1,31 @@
-//! Finding a minibrot in a view, and framing it.
+//! Finding a minibrot in a view, and framing it. The mathematics is in `deep::find`.
 
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use super::{
     renderer::Renderer,
-    tiles::{Pixels, sparse_grid},
+    tiles::{Pixel, sparse_grid},
 };
 use crate::{
-    Decimal, Error, Framing, Viewport,
     builtins::variables::COUNT,
     check::tree::Slot,
     deep::{FindRequest, find_minibrot},
+    diagnostic::Error,
     ir::{CountedLoops, output},
     limits::Monitor,
     math::wide::Wide,
+    view::{Decimal, Framing, Viewport},
 };
 
-/// The shorter side of a minibrot's picture is this many times its size.
+/// The shorter side of a minibrot's picture, in multiples of its size. The whole Mandelbrot set then fits.
 const MARGIN: f64 = 4.0;
-/// After the centre, the search starts from the `SLOWEST` pixels of a grid with this side, and then from a coarse grid.
-const SIDE: u32 = 24;
-const SLOWEST: usize = 8;
-const COARSE_SIDE: u32 = 4;
+/// The side of the grid whose slowest pixels are the first seeds, since those lie nearest to a minibrot.
+const FINE_GRID_SIDE: u32 = 24;
+const SLOWEST_SEEDS: usize = 8;
+/// The side of a grid whose pixels are all seeds, in case the slowest lead nowhere.
+const COARSE_GRID_SIDE: u32 = 4;
 
-/// A `Minibrot` is a small copy of a formula's whole set, as [`Renderer::find_minibrot`] has found it.
+/// A small copy of a formula's whole set, as [`Renderer::find_minibrot`] has found it.
 ///
 /// ```
 /// use frac::{Decimal, Formula, RenderOptions};
@@ -40,8 +42,9 @@ const COARSE_SIDE: u32 = 4;
 pub struct Minibrot {
     period: u64,
     size: Wide,
-    /// This is the view that it was found in, and the one that frames it.
+    /// The view that was searched.
     start: Viewport,
+    /// The view that frames it, with as many pixels as `start`.
     framed: Viewport,
 }
 
@@ -65,6 +68,10 @@ impl Minibrot {
     ///
     /// A lower share, down to 0, goes only that part of the way in, by the logarithm of the zoom. The shapes around a
     /// minibrot have twofold symmetry at 0.5, and fourfold at 0.75.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Usage`] if `toward` is not from 0 to 1.
     pub fn viewport(&self, toward: f64) -> Result<Viewport, Error> {
         let view = self.start.view();
         self.viewport_at_size(view.width(), view.height(), toward)
@@ -90,10 +97,6 @@ impl Minibrot {
         }
 
         // At any size, the minibrot takes the same share of the shorter side, and the start shows all that was searched.
-        let shorter_side = |viewport: &Viewport| {
-            let [columns, rows] = viewport.view().steps();
-            columns.min(rows)
-        };
         let mut framed = self.framed.clone();
         let mut start = self.start.clone();
         if (width, height) != (start.view().width(), start.view().height()) {
@@ -101,39 +104,47 @@ impl Minibrot {
             framed = framed.magnified((shorter_side(&framed) / shorter_side(&start)).into())?;
             start = start.resized(width, height)?;
         }
-        framed.magnified((framed.pixel_size() / start.pixel_size()).powf(1.0 - toward))
+
+        let all_the_way_back = framed.pixel_size() / start.pixel_size();
+        framed.magnified(all_the_way_back.powf(1.0 - toward))
     }
+}
+
+/// Returns the steps from pixel to pixel along a picture's shorter side.
+fn shorter_side(viewport: &Viewport) -> f64 {
+    let [columns, rows] = viewport.view().steps();
+    columns.min(rows)
 }
 
 impl Renderer<'_> {
     /// Finds the minibrot of lowest period in the view, or else one just outside it, by period detection and Newton's
     /// method. The loop's limit bounds the period.
     ///
-    /// It is an [`Error::Invalid`] that gives the reason if there is none. [`RenderOptions::on_reference`](crate::RenderOptions::on_reference)
-    /// receives the iterations that have been made in big floats.
+    /// [`RenderOptions::on_reference`](crate::RenderOptions::on_reference) receives the iterations that have been made
+    /// in big floats.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Invalid`] with the reason if there is none, and [`Error::Cancelled`] or [`Error::TimedOut`] if the search
+    /// is stopped.
     pub fn find_minibrot(&self) -> Result<Minibrot, Error> {
-        let (monitor, iterations, start) =
-            (self.options.monitor(), AtomicU64::new(0), self.viewport());
+        let start = self.viewport();
+        let monitor = self.options.monitor();
+
+        // The search reports each batch of iterations, and the caller is told their sum.
+        let iterations = AtomicU64::new(0);
         let progress = |more: u64| (monitor.progress)(iterations.fetch_add(more, Relaxed) + more);
         let request = FindRequest {
             viewport: start,
-            seeds: &|| {
-                Ok([
-                    self.slowest_pixels()?,
-                    sparse_grid(self.view(), COARSE_SIDE),
-                ]
-                .concat())
-            },
-            limits: &self.formula().0.instance.limits,
+            seeds: &|| self.seeds(),
+            limits: self.scene.limits(),
             monitor: Monitor {
                 progress: &progress,
                 ..monitor
             },
         };
-        let found = find_minibrot(
-            self.scene.primitives(&[Slot(COUNT as u32)], monitor.stop)?,
-            request,
-        )?;
+        let primitives = self.scene.primitives(&[Slot(COUNT as u32)], monitor.stop)?;
+        let found = find_minibrot(primitives, request)?;
 
         // Upright is as the formula's own mapping shows the whole set, which may be upside down.
         let signs = self
@@ -141,40 +152,36 @@ impl Renderer<'_> {
             .viewport()
             .wide_spans()
             .map(|span| span.mantissa().signum());
-        let steps = start.view().steps();
-        let step = found.size * (MARGIN / steps[0].min(steps[1])).into();
-        let axes = [0, 1].map(|k| found.axes[k].map(|part| part * signs[k]));
-        let framed = start.centered(found.nucleus)?.with_axes(axes, step)?;
+        let axes = [0, 1].map(|axis| found.axes[axis].map(|part| part * signs[axis]));
+        let step = found.size * (MARGIN / shorter_side(start)).into();
         Ok(Minibrot {
             period: found.period,
             size: found.size,
             start: start.clone(),
-            framed,
+            framed: start.centered(found.nucleus)?.with_axes(axes, step)?,
         })
     }
 
-    fn slowest_pixels(&self) -> Result<Vec<[u32; 2]>, Error> {
+    /// Returns the pixels to search from if the centre leads nowhere, the most promising first.
+    fn seeds(&self) -> Result<Vec<Pixel>, Error> {
         let program = self
             .scene
             .build_counting(CountedLoops::Main, &self.options.stop)?;
         let mut counted = Vec::new();
-        for pixels in sparse_grid(self.view(), SIDE).chunks(program.lanes()) {
-            let mut engine = self.engine(&program);
-            engine.run(Pixels::List(pixels), [0.0; 2], &mut |_, _, _| Ok(()))?;
-            counted.extend(
-                pixels
-                    .iter()
-                    .enumerate()
-                    .map(|(lane, &pixel)| (engine.output(output::VARIABLES).get(lane), pixel)),
-            );
+        for batch in sparse_grid(self.view(), FINE_GRID_SIDE).chunks(program.lanes()) {
+            let counts = self.engine(&program).read_at(batch, output::VARIABLES)?;
+            counted.extend(counts.into_iter().zip(batch.iter().copied()));
         }
-        counted.sort_by(|a, b| b.0.total_cmp(&a.0));
-        // Pixels with one count are most likely all inside, or all in one band, and would lead to the same.
+        counted.sort_by(|(a, _), (b, _)| b.total_cmp(a));
+        // Pixels with one count are most likely all inside, or all in one band, and would lead to the same minibrot.
         counted.dedup_by_key(|(count, _)| *count);
-        Ok(counted
+
+        let slowest = counted
             .into_iter()
-            .take(SLOWEST)
-            .map(|(_, pixel)| pixel)
+            .take(SLOWEST_SEEDS)
+            .map(|(_, pixel)| pixel);
+        Ok(slowest
+            .chain(sparse_grid(self.view(), COARSE_GRID_SIDE))
             .collect())
     }
 }

@@ -1,21 +1,31 @@
 //! From a formula and a view to pixels.
 //!
-//! A [`renderer`] holds a [`scene`], which builds the [`program`] and may need [`plotting`] and to [`measure`] the view for that.
-//! [`warnings`] and [`colors`] say what went wrong with it, from the [`tallies`].
-//! [`tiles`] cuts an area up, and [`threads`] spreads it over rayon's. [`worker`] runs one tile, [`levels`] turns
-//! its colours into samples, and [`printing`] keeps what it prints. [`inspect`] looks at single points.
+//! A [`renderer`] is made in steps, all on a [`scene`]: [`plotting`] runs any `scatter`, [`auto_limit`] chooses the
+//! limits, and [`measure`] finds the ranks of `equalize`. The result is a [`program`], in doubles or for a deep zoom.
+//!
+//! To render an area, [`tiles`] cuts it up and [`threads`] hands the tiles out. A [`worker`] runs one tile, [`levels`]
+//! turns its colours into samples, and [`printing`] holds its text until that has its turn.
+//!
+//! Workers keep [`tallies`] of what goes wrong. [`warnings`] words those, and asks [`colors`] and [`flatness`] to find
+//! the cause by running a few [`probes`].
+//!
+//! Besides pixels, a renderer reads [`variables`], evaluates any [`points`], can [`inspect`] one pixel's run, and finds
+//! a [`minibrot`].
 
 #[cfg(feature = "files")]
 mod adaptation;
 mod auto_limit;
 mod colors;
+mod flatness;
 mod inspect;
 mod levels;
 mod measure;
 mod minibrot;
 mod options;
 mod plotting;
+mod points;
 mod printing;
+mod probes;
 mod program;
 mod reference_cache;
 mod renderer;
@@ -24,18 +34,23 @@ mod settings;
 mod tallies;
 mod threads;
 mod tiles;
+mod variables;
 mod warnings;
 mod worker;
 
-pub use inspect::{Coloring, Ending, Event, Sample, Trace};
+pub use inspect::{Coloring, Ending, Event, Trace};
 #[cfg(feature = "files")]
 pub(crate) use levels::SampleType;
 pub use minibrot::Minibrot;
 #[cfg(feature = "files")]
 pub(crate) use options::Adaptation;
 pub use options::{Printed, RenderOptions};
+pub use points::Sample;
 pub use reference_cache::ReferenceCache;
 pub use renderer::Renderer;
-pub use settings::{Depth, Settings};
+/// An earlier name of [`BitDepth`].
+#[doc(no_inline)]
+pub use settings::BitDepth as Depth;
+pub use settings::{BitDepth, Settings};
 #[cfg(feature = "handlers")]
 pub(crate) use tallies::Tallies;

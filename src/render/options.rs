@@ -7,20 +7,27 @@ use std::{
 
 use super::reference_cache::ReferenceCache;
 use crate::{
-    Error, Formula, Stop, View, Viewport, diagnostic::Span, limits::Monitor,
-    math::backend::SimdLevel, routine::Ranks,
+    diagnostic::{Error, Span},
+    formula::Formula,
+    limits::{Limits, Monitor, Stop},
+    math::backend::SimdLevel,
+    routine::Ranks,
+    view::{View, Viewport},
 };
 
 type OnPrint<'a> = dyn FnMut(Printed<'_>) -> io::Result<()> + Send + 'a;
+/// A receiver of the work that is done, and of all the work.
 type OnProgress<'a> = dyn Fn(u64, u64) + Send + Sync + 'a;
 
-/// An `Adaptation` holds a `$depth` and the ranks of each `equalize`, to take the place of a view's own.
+/// A `$depth` and the ranks of each `equalize`, which take the place of those that a view would have by itself.
 pub struct Adaptation {
     pub(super) depth: f64,
     pub(super) ranks: Vec<(Span, Arc<Ranks>)>,
 }
 
-/// These options say how to render a [`Formula`].
+/// How to render a [`Formula`]: which view, how finely, and who hears of it.
+///
+/// Nothing is checked until [`Formula::renderer`] takes the options. The lifetime is that of the receivers.
 ///
 /// ```
 /// let text = r#"fractal { mapping { (0, 0, 1, 1) => (3, 1) } formula { print($current_column . " "); } }"#;
@@ -33,37 +40,43 @@ pub struct Adaptation {
 #[must_use]
 #[non_exhaustive]
 pub struct RenderOptions<'a> {
+    /// `None` for the formula's own mapping.
     view: Option<Viewport>,
+    /// The name of an instruction set, or `None` for the fastest.
     simd: Option<String>,
+    /// The samples along each side of a pixel.
     pub(super) antialias: u32,
     pub(super) background: Option<[u8; 3]>,
     pub(super) stop: Stop,
+    /// `None` for the formula's own cache.
     pub(super) reference_cache: Option<ReferenceCache>,
     pub(super) is_draft: bool,
     pub(super) max_samples: u64,
+    /// Set for the keyframes of a resampled zoom.
     pub(crate) adaptation: Option<Arc<Adaptation>>,
     /// Whether `auto` goes by the final `$count`, and not by a loop's iterations. Pictures of format 3 were drawn so.
     pub(crate) auto_reads_count: bool,
+    /// Behind a lock, so that a receiver with state can be called through a shared renderer.
     pub(super) on_print: Option<Mutex<Box<OnPrint<'a>>>>,
     pub(super) on_progress: Option<Box<OnProgress<'a>>>,
     pub(super) on_scatter: Option<Box<OnProgress<'a>>>,
     pub(super) on_reference: Box<dyn Fn(u64) + Send + Sync + 'a>,
 }
 
-/// A `Printed` is text from `print` or `println`. It is whatever the formula wrote: see [`printable`](crate::printable).
+/// Text from `print` or `println`. It may hold any characters: see [`printable`](crate::printable).
 #[derive(Clone, Copy, Debug)]
 #[non_exhaustive]
 pub struct Printed<'a> {
-    /// `file` is the file that the formula asked to append to. The library opens no file, and has not checked the name.
+    /// The file that the formula asked to append to. The library opens no file, and has not checked the name.
     pub file: Option<&'a str>,
-    /// This is what one pixel printed, in one or more statements.
+    /// What one pixel printed, in one or more statements.
     pub text: &'a str,
 }
 
 impl<'a> RenderOptions<'a> {
-    /// `MAX_ANTIALIAS` is the largest value for [`antialias`](Self::antialias).
+    /// The largest value for [`antialias`](Self::antialias).
     pub const MAX_ANTIALIAS: u32 = 64;
-    /// This is an earlier name of [`MAX_ANTIALIAS`](Self::MAX_ANTIALIAS).
+    /// An earlier name of [`MAX_ANTIALIAS`](Self::MAX_ANTIALIAS).
     pub const MOST_ANTIALIAS: u32 = Self::MAX_ANTIALIAS;
 
     /// Makes options for the formula's own view, with one sample for each pixel, and printed text dropped.
@@ -87,12 +100,11 @@ impl<'a> RenderOptions<'a> {
     }
 
     /// Renders this view in place of the formula's mapping.
-    pub fn view(mut self, view: View) -> Self {
-        self.view = Some(view.into());
-        self
+    pub fn view(self, view: View) -> Self {
+        self.viewport(view.into())
     }
 
-    /// Works like [`view`](Self::view), for a place that needs more digits, or is turned.
+    /// Renders a place that needs more digits than a [`view`](Self::view) has, or that is turned.
     pub fn viewport(mut self, viewport: Viewport) -> Self {
         self.view = Some(viewport);
         self
@@ -104,12 +116,11 @@ impl<'a> RenderOptions<'a> {
         self
     }
 
-    /// Lays the picture on this colour, which makes it opaque. Without one, a picture with no alpha is laid on black.
-    pub fn background(self, color: [u8; 3]) -> Self {
-        Self {
-            background: Some(color),
-            ..self
-        }
+    /// Lays the picture on this colour, which makes it opaque. Without one, what is transparent is laid on black wherever
+    /// there is no alpha channel.
+    pub fn background(mut self, color: [u8; 3]) -> Self {
+        self.background = Some(color);
+        self
     }
 
     /// Lets the render be cancelled or given a deadline.
@@ -119,28 +130,25 @@ impl<'a> RenderOptions<'a> {
     }
 
     /// Has a deep zoom look for its reference orbit in this cache, and leave it there.
-    pub fn reference_cache(self, cache: &ReferenceCache) -> Self {
-        Self {
-            reference_cache: Some(cache.clone()),
-            ..self
-        }
+    pub fn reference_cache(mut self, cache: &ReferenceCache) -> Self {
+        self.reference_cache = Some(cache.clone());
+        self
     }
 
     /// Lets a deep zoom use the reference orbit of an earlier render near by, so that a preview comes at once.
     ///
     /// Chaotic pixels then depend on what was rendered before.
-    pub fn draft(self, is_draft: bool) -> Self {
-        Self { is_draft, ..self }
+    pub fn draft(mut self, is_draft: bool) -> Self {
+        self.is_draft = is_draft;
+        self
     }
 
     /// Lets at most this many samples of a `scatter` stand for them all, so that a preview comes at once.
     ///
     /// They are taken from all over the range, and their sums are scaled up. The picture is grainier, but about as bright.
-    pub fn max_samples(self, samples: u64) -> Self {
-        Self {
-            max_samples: samples,
-            ..self
-        }
+    pub fn max_samples(mut self, samples: u64) -> Self {
+        self.max_samples = samples;
+        self
     }
 
     /// Forces one of the [`simd_levels`](crate::simd_levels) in place of the fastest.
@@ -171,13 +179,13 @@ impl<'a> RenderOptions<'a> {
         self
     }
 
-    /// Sets a function that, in a deep zoom, receives the iterations that a reference orbit has made, while pixels wait for
-    /// it.
+    /// Receives the iterations that a deep zoom's reference orbit has made, while pixels wait for it.
     pub fn on_reference(mut self, receive: impl Fn(u64) + Send + Sync + 'a) -> Self {
         self.on_reference = Box::new(receive);
         self
     }
 
+    /// Returns what long work needs in order to be stopped, and to report on a reference orbit.
     pub(super) fn monitor(&self) -> Monitor<'_> {
         Monitor {
             stop: &self.stop,
@@ -185,19 +193,14 @@ impl<'a> RenderOptions<'a> {
         }
     }
 
+    /// Returns the view that these options render a formula in.
     pub(crate) fn view_of(&self, formula: &Formula) -> Viewport {
-        self.view
-            .clone()
-            .unwrap_or_else(|| formula.viewport().clone())
+        self.view.as_ref().unwrap_or(formula.viewport()).clone()
     }
 
-    /// Checks these options for a view, and returns the instruction set.
-    pub(super) fn resolve(
-        &self,
-        formula: &Formula,
-        viewport: &Viewport,
-    ) -> Result<SimdLevel, Error> {
-        let (view, longest) = (viewport.view(), formula.0.instance.limits.image_side);
+    /// Fails if the picture's size or its anti-aliasing is out of range.
+    pub(super) fn validate(&self, view: View, limits: &Limits) -> Result<(), Error> {
+        let longest = limits.image_side;
         if view.width().max(view.height()) > longest {
             return Err(Error::Limit(format!(
                 "{}x{} passes the limit of {longest} pixels a side",
@@ -211,19 +214,20 @@ impl<'a> RenderOptions<'a> {
                 Self::MAX_ANTIALIAS
             )));
         }
+        Ok(())
+    }
+
+    pub(super) fn simd_level(&self) -> Result<SimdLevel, Error> {
         let Some(name) = &self.simd else {
             return Ok(SimdLevel::best());
         };
-        let level = SimdLevel::available()
-            .into_iter()
-            .find(|level| level.name() == name);
-        let unknown = || {
+        let mut available = SimdLevel::available().into_iter();
+        available.find(|level| level.name() == name).ok_or_else(|| {
+            let known = SimdLevel::names().join(", ");
             Error::Invalid(format!(
-                "this processor has no SIMD level `{name}`; it has {}",
-                SimdLevel::names().join(", ")
+                "this processor has no SIMD level `{name}`; it has {known}"
             ))
-        };
-        level.ok_or_else(unknown)
+        })
     }
 }
 

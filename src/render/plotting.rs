@@ -1,103 +1,94 @@
-//! Has a scene's `scatter` section run, with the options of the render.
+//! Runs a scene's `scatter` section with the options of the render, and keeps the sums for its pixels to read.
 
-use std::sync::Arc;
+use std::{io, sync::Arc};
 
 use super::{
-    options::RenderOptions,
-    printing::{PRINTING_LANES, Printout},
+    options::{Printed, RenderOptions},
+    printing::{PRINTING_LANES, Printout, prints},
     scene::Scene,
 };
 use crate::{
-    Error,
-    check::tree::Scatter,
-    diagnostic::{Failure, error},
-    ir::Site,
+    diagnostic::{Error, Failure, error},
     lock::lock,
-    scatter::{Plotted, Sampler, ScatterRequest},
+    scatter::{Sampler, ScatterRequest},
 };
 
 impl Scene {
-    /// Runs the formula's `scatter`, if it has one, so that its pixels can read the sums.
+    /// Runs the formula's `scatter`, if it has one.
     pub fn plot(&mut self, options: &RenderOptions) -> Result<(), Error> {
-        self.plot_by(options, Self::run_samples)
+        let Some(sampler) = self.sampler(options)? else {
+            return Ok(());
+        };
+        self.run_samples(&sampler, options)
+            .map_err(|failure| self.error(failure))?;
+        let plotted = sampler.finish();
+        self.keep_plotted(plotted.into());
+        Ok(())
     }
 
     /// Compiles the formula's `scatter`, if it has one, and leaves all its sums at 0.
     pub fn plot_nothing(&mut self, options: &RenderOptions) -> Result<(), Error> {
-        self.plot_by(options, |_, sampler, _| Ok(sampler.skip()))
-    }
-
-    fn plot_by(
-        &mut self,
-        options: &RenderOptions,
-        run: fn(&Self, Sampler, &RenderOptions) -> Result<Plotted, Failure>,
-    ) -> Result<(), Error> {
-        let Some(scatter) = self.formula.0.instance.program.scatter else {
-            return Ok(());
-        };
-        let plotted = self
-            .sampler(scatter, options)
-            .and_then(|sampler| run(self, sampler, options))
-            .map_err(|failure| self.formula.0.sources.explain(failure))?;
-        self.keep_plotted(Some(plotted.into()));
+        if let Some(plotted) = self.sampler(options)?.map(Sampler::skip) {
+            self.keep_plotted(plotted.into());
+        }
         Ok(())
     }
 
-    fn sampler<'a>(
-        &'a self,
-        scatter: Scatter,
-        options: &'a RenderOptions,
-    ) -> Result<Sampler<'a>, Failure> {
-        let instance = &self.formula.0.instance;
+    fn sampler<'a>(&'a self, options: &'a RenderOptions) -> Result<Option<Sampler<'a>>, Error> {
+        let Some(scatter) = self.checked().scatter else {
+            return Ok(None);
+        };
         if self.viewport.is_deep() {
-            return Err(error(
-                instance.program.functions[scatter.body].span,
-                "a plotted picture has no deep zoom",
-            )
-            .hint(
+            let span = self.checked().functions[scatter.body].span;
+            let problem = error(span, "a plotted picture has no deep zoom").hint(
                 "its points are doubles, which cannot tell the pixels of this view apart; zoom out",
-            )
-            .into());
+            );
+            return Err(self.error(problem));
         }
         let request = ScatterRequest {
             grid: &self.grid,
             antialias: options.antialias,
             max_samples: options.max_samples,
         };
-        Sampler::new(self.driver(&options.stop), scatter, request)
+        let sampler = Sampler::new(self.driver(&options.stop), scatter, request);
+        sampler.map(Some).map_err(|failure| self.error(failure))
     }
 
-    fn run_samples(&self, sampler: Sampler, options: &RenderOptions) -> Result<Plotted, Failure> {
-        let instance = &self.formula.0.instance;
+    fn run_samples(&self, sampler: &Sampler, options: &RenderOptions) -> Result<(), Failure> {
         sampler.probe_for_endless_loops()?;
         let progress = |done| {
-            let receiver = options.on_scatter.as_ref().or(options.on_progress.as_ref());
-            if let Some(receive) = receiver {
-                receive(done, sampler.runs());
+            if let Some(report) = options.on_scatter.as_ref().or(options.on_progress.as_ref()) {
+                report(done, sampler.runs());
             }
         };
-        let prints = sampler
-            .sites()
-            .iter()
-            .any(|site| matches!(site, Site::Print { .. }));
-        let Some(receive) = options.on_print.as_ref().filter(|_| prints) else {
-            sampler.run_in_parallel(&progress)?;
-            return Ok(sampler.finish());
-        };
+        match &options.on_print {
+            Some(receive) if prints(sampler.sites()) => {
+                self.run_in_order(sampler, &mut *lock(receive), &progress)?
+            }
+            _ => sampler.run_in_parallel(&progress)?,
+        }
+        Ok(())
+    }
 
-        // Text comes in the order of the samples, and writing it takes longer than they do.
+    /// Runs the samples on this thread, so that their text comes in order. Writing it takes longer than they do anyway.
+    fn run_in_order(
+        &self,
+        sampler: &Sampler,
+        receive: &mut dyn FnMut(Printed) -> io::Result<()>,
+        progress: &dyn Fn(u64),
+    ) -> Result<(), Error> {
         let mut worker = sampler.worker(0);
         for start in (0..sampler.runs()).step_by(PRINTING_LANES as usize) {
             let end = sampler.runs().min(start + u64::from(PRINTING_LANES));
-            let mut printout = Printout::new(Arc::default(), instance.limits.print_bytes);
+            let mut printout = Printout::new(Arc::default(), self.limits().print_bytes);
             let mut record = |site: usize, lane, values: &[f64]| {
                 printout.record(&sampler.sites()[site], lane, values)
             };
             sampler.run(start..end, &mut worker, Some(&mut record))?;
-            printout.send(&mut *lock(receive))?;
+            printout.send(receive)?;
             progress(end);
         }
         worker.finish();
-        Ok(sampler.finish())
+        Ok(())
     }
 }

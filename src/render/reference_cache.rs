@@ -4,11 +4,11 @@ use std::sync::Arc;
 
 use crate::deep::Orbits;
 
-/// A `ReferenceCache` keeps the last few reference orbits of deep zooms, for renders that are given it.
+/// The last few reference orbits of deep zooms, kept for the renders that are given this cache.
 ///
-/// A formula has one of its own, which the formulas that are [set](crate::Formula::set) from it share. This is for a
-/// program that compiles its text anew for each render, as an editor does. Clones share one cache. It changes no pixel,
-/// but in a [draft](crate::RenderOptions::draft).
+/// Each formula has one of its own, which the formulas that are [set](crate::Formula::set) from it share. So only a
+/// program that compiles its text anew for each render, as an editor does, needs this. Clones share one cache. It changes
+/// no pixel, except in a [draft](crate::RenderOptions::draft).
 ///
 /// ```
 /// use frac::{Formula, ReferenceCache, RenderOptions};

@@ -4,98 +4,137 @@ use std::sync::Arc;
 
 use super::{options::RenderOptions, program::PictureProgram};
 use crate::{
-    Error, Formula, Stop, Viewport,
     builtins::variables::COUNT,
-    check::tree::Slot,
+    check::tree::{Program, Slot},
     deep::{Outline, Primitives, References},
-    diagnostic::Span,
+    diagnostic::{Diagnostic, Error, Failure, Problem, Sources, Span},
+    formula::Formula,
     ir::{CountedLoops, Reporting},
+    limits::{Limits, Stop},
     math::backend::SimdLevel,
     prepare::{Driver, Runnable, TableCache},
     routine::Ranks,
     scatter::Plotted,
-    view::Grid,
+    view::{Grid, Viewport},
 };
 
+/// All that the programs of one picture are built from.
+///
+/// A picture has several: one for its colours, and others that keep variables, trace a pixel or count iterations. They
+/// must agree on every pixel, so whatever is worked out once for the picture is kept here. [`Formula::renderer`] fills
+/// that in, step by step, and the scene does not change after that.
 pub struct Scene {
+    /// The formula with this view's `$depth`, and with its limits once they are raised.
     pub formula: Formula,
     pub viewport: Viewport,
+    /// The viewport in doubles.
     pub grid: Grid,
-    pub level: SimdLevel,
+    pub simd_level: SimdLevel,
+    /// Where a deep zoom finds and leaves its reference orbits.
     pub references: References,
+    /// The tables of roots, of `expw` and of plotted sums.
     pub cache: TableCache,
+    /// The ranks of each call of `equalize` that has been measured, by its place.
     pub ranks: Vec<(Span, Arc<Ranks>)>,
+    /// The outcome of the `scatter`, once it has run. Its tables are in `cache` too.
     pub plotted: Option<Arc<Plotted>>,
     /// See [`RenderOptions::auto_reads_count`].
     pub auto_reads_count: bool,
 }
 
 impl Scene {
-    /// Makes a scene in which nothing has been measured yet.
+    /// Makes a scene in which nothing has been plotted or measured yet.
     pub fn new(
         formula: Formula,
         viewport: Viewport,
         options: &RenderOptions,
     ) -> Result<Self, Error> {
-        let (level, grid) = (options.resolve(&formula, &viewport)?, Grid::of(&viewport));
-        let orbits = options
-            .reference_cache
-            .as_ref()
-            .map_or(formula.orbits(), |cache| &cache.0)
-            .clone();
-        let references = References {
-            orbits,
-            is_draft: options.is_draft,
+        options.validate(viewport.view(), &formula.0.instance.limits)?;
+        let orbits = match &options.reference_cache {
+            Some(cache) => cache.0.clone(),
+            None => formula.orbits().clone(),
         };
         Ok(Self {
             formula,
+            grid: Grid::of(&viewport),
             viewport,
-            grid,
-            level,
-            references,
+            simd_level: options.simd_level()?,
+            references: References {
+                orbits,
+                is_draft: options.is_draft,
+            },
             cache: TableCache::default(),
             ranks: Vec::new(),
             plotted: None,
             auto_reads_count: options.auto_reads_count,
         })
     }
-    /// Returns the same view of another formula, with the same plots and nothing measured.
+
+    /// Returns the same view of another formula, with the same plotted sums and nothing measured.
     pub fn with_formula(&self, formula: Formula) -> Self {
-        let (viewport, references) = (self.viewport.clone(), self.references.clone());
-        let (cache, ranks) = Default::default();
         let mut scene = Self {
             formula,
-            viewport,
-            references,
-            cache,
-            ranks,
+            viewport: self.viewport.clone(),
+            references: self.references.clone(),
+            cache: TableCache::default(),
+            ranks: Vec::new(),
             plotted: None,
             ..*self
         };
-        scene.keep_plotted(self.plotted.clone());
+        if let Some(plotted) = &self.plotted {
+            scene.keep_plotted(plotted.clone());
+        }
         scene
     }
 
-    pub fn keep_plotted(&mut self, plotted: Option<Arc<Plotted>>) {
-        for (request, table) in plotted.iter().flat_map(|plotted| plotted.tables.clone()) {
+    /// Lets the programs that are built from now on read these sums.
+    pub fn keep_plotted(&mut self, plotted: Arc<Plotted>) {
+        for (request, table) in plotted.tables.clone() {
             self.cache.insert(request, table);
         }
-        self.plotted = plotted;
+        self.plotted = Some(plotted);
+    }
+
+    /// Returns the formula as the checker left it.
+    pub fn checked(&self) -> &Program {
+        &self.formula.0.instance.program
+    }
+
+    pub fn limits(&self) -> &Limits {
+        &self.formula.0.instance.limits
+    }
+
+    pub fn sources(&self) -> &Sources {
+        &self.formula.0.sources
+    }
+
+    /// Makes a public error, with any places looked up in the formula's text.
+    pub fn error(&self, failure: impl Into<Failure>) -> Error {
+        self.sources().explain(failure.into())
+    }
+
+    /// Makes public warnings, with their places looked up in the formula's text.
+    pub fn locate(&self, problems: Vec<Problem>) -> Vec<Diagnostic> {
+        problems
+            .into_iter()
+            .map(|problem| self.sources().locate(problem))
+            .collect()
     }
 
     pub fn driver<'a>(&'a self, stop: &'a Stop) -> Driver<'a> {
-        let (instance, mapping) = (&self.formula.0.instance, Some(self.grid.view.mapping()));
         Driver {
-            instance,
-            mapping,
+            instance: &self.formula.0.instance,
+            mapping: Some(self.grid.view.mapping()),
             turn: self.grid.turn,
             ranks: &self.ranks,
-            level: self.level,
+            level: self.simd_level,
             stop,
             cache: &self.cache,
         }
     }
 
+    /// Builds the formula in the arithmetic that the view needs. The program gives the standard outputs, and then the
+    /// final values of `outputs`.
     pub fn build(
         &self,
         outputs: &[Slot],
@@ -103,15 +142,26 @@ impl Scene {
         stop: &Stop,
     ) -> Result<PictureProgram, Error> {
         if !self.viewport.is_deep() {
-            return Ok(PictureProgram::Shallow(
-                self.build_in_doubles(outputs, reporting, stop)?.into(),
-            ));
+            let runnable = self.build_in_doubles(outputs, reporting, stop)?;
+            return Ok(PictureProgram::Shallow(runnable.into()));
         }
-        let built =
-            self.driver(stop)
-                .build_deep(outputs, reporting, &self.viewport, &self.references);
-        let (deep, sites) = built.map_err(|failure| self.formula.0.sources.explain(failure))?;
+        let (deep, sites) = self
+            .driver(stop)
+            .build_deep(outputs, reporting, &self.viewport, &self.references)
+            .map_err(|failure| self.error(failure))?;
         Ok(PictureProgram::Deep(deep.into(), sites))
+    }
+
+    /// Builds the formula in doubles, however deep the view is.
+    pub fn build_in_doubles(
+        &self,
+        outputs: &[Slot],
+        reporting: Reporting,
+        stop: &Stop,
+    ) -> Result<Runnable, Error> {
+        self.driver(stop)
+            .build(self.checked().formula, outputs, reporting)
+            .map_err(|failure| self.error(failure))
     }
 
     /// Builds a program whose first variable output is the number of iterations that a pixel makes in some loops.
@@ -121,10 +171,11 @@ impl Scene {
         stop: &Stop,
     ) -> Result<PictureProgram, Error> {
         // Where `$count` is that number already, a second counter would only slow the loop down.
-        let program = &self.formula.0.instance.program;
         let is_count = match loops {
-            CountedLoops::Main => !program.assigns_count(),
-            CountedLoops::Automatic => self.auto_reads_count || !program.count_misleads_auto(),
+            CountedLoops::Main => !self.checked().assigns_count(),
+            CountedLoops::Automatic => {
+                self.auto_reads_count || !self.checked().count_misleads_auto()
+            }
         };
         if is_count {
             self.build(&[Slot(COUNT as u32)], Reporting::Nothing, stop)
@@ -133,16 +184,18 @@ impl Scene {
         }
     }
 
+    /// Lists the formula's IR in doubles, for people to read.
     pub fn list_ir(&self, stop: &Stop) -> Result<String, Error> {
         self.driver(stop)
             .list_ir()
-            .map_err(|failure| self.formula.0.sources.explain(failure))
+            .map_err(|failure| self.error(failure))
     }
 
+    /// Returns the formula in the few operations that a deep zoom knows, with all its digits.
     pub fn primitives(&self, outputs: &[Slot], stop: &Stop) -> Result<Primitives, Error> {
         self.driver(stop)
             .primitives(outputs, &self.viewport)
-            .map_err(|failure| self.formula.0.sources.explain(failure))
+            .map_err(|failure| self.error(failure))
     }
 
     /// Classifies the formula's values as a deep zoom would.
@@ -150,20 +203,8 @@ impl Scene {
         Outline::new(
             self.primitives(&[], stop)?,
             &self.viewport,
-            &self.formula.0.instance.limits,
+            self.limits(),
             stop,
         )
-    }
-
-    pub fn build_in_doubles(
-        &self,
-        outputs: &[Slot],
-        reporting: Reporting,
-        stop: &Stop,
-    ) -> Result<Runnable, Error> {
-        let built =
-            self.driver(stop)
-                .build(self.formula.0.instance.program.formula, outputs, reporting);
-        built.map_err(|failure| self.formula.0.sources.explain(failure))
     }
 }

@@ -1,13 +1,13 @@
-//! The options that decide a picture's pixels, besides its formula, its palette and its place.
+//! The options that a stored picture keeps, as plain data.
 
 use super::options::RenderOptions;
-use crate::{Compiler, Limits};
+use crate::{formula::Compiler, limits::Limits};
 
-/// A `Depth` is the number of bits for each channel of a picture.
+/// The number of bits for each channel of a picture.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[cfg_attr(feature = "files", derive(serde::Serialize, serde::Deserialize))]
 #[non_exhaustive]
-pub enum Depth {
+pub enum BitDepth {
     /// Levels are truncated.
     #[default]
     #[cfg_attr(feature = "files", serde(rename = "8"))]
@@ -17,9 +17,10 @@ pub enum Depth {
     Sixteen,
 }
 
-/// `Settings` holds the options that decide a picture's pixels, besides its formula, its palette and its place.
+/// The options that decide a picture's pixels, besides its formula, its palette and its place.
 ///
-/// A recipe holds these, a PNG stores them, and the command, the studio and the bindings fill them in.
+/// A recipe holds these, a PNG stores them, and the command, the studio and the bindings fill them in. Some bear on
+/// [compiling](Self::compiler), some on [rendering](Self::render_options), and the rest on the file.
 ///
 /// ```
 /// let mut settings = frac::Settings::default();
@@ -39,23 +40,23 @@ pub enum Depth {
 )]
 #[non_exhaustive]
 pub struct Settings {
-    /// Each pixel averages this many samples along each side. See [`RenderOptions::antialias`].
+    /// The samples along each side of a pixel. See [`RenderOptions::antialias`].
     pub antialias: u32,
-    /// A file gets this many bits for each channel.
-    pub depth: Depth,
-    /// Each pixel has this budget for loops that do not visibly end. See [`Limits::passes`].
+    /// The bits for each channel of a file. It has nothing to do with the depth of a zoom.
+    pub depth: BitDepth,
+    /// Each pixel's budget for loops that do not visibly end. See [`Limits::passes`].
     #[cfg_attr(feature = "files", serde(rename = "max_passes"))]
     pub max_iterations: u64,
-    /// The formula reads this as `$frame`.
+    /// The value of `$frame`.
     pub frame: u32,
-    /// The formula reads this as `$time`.
+    /// The value of `$time`.
     pub time: f64,
     /// Whether an export writes the bounds and the parameters' values into the picture.
     pub caption: bool,
-    /// This chooses the numbers that `random` gives.
+    /// The seed of the numbers that `random` gives.
     #[cfg_attr(feature = "files", serde(skip_serializing_if = "is_zero"))]
     pub seed: u64,
-    /// The picture is laid on this colour, and then has no alpha channel.
+    /// A colour to lay the picture on, which then has no alpha channel.
     #[cfg_attr(feature = "files", serde(skip_serializing_if = "Option::is_none"))]
     pub background: Option<[u8; 3]>,
 }
@@ -69,7 +70,7 @@ impl Default for Settings {
     fn default() -> Self {
         Self {
             antialias: 1,
-            depth: Depth::Eight,
+            depth: BitDepth::Eight,
             max_iterations: Limits::default().passes,
             frame: 0,
             time: 0.0,

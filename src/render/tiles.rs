@@ -1,16 +1,22 @@
-//! Cuts an area, and the buffer for it, into tiles.
+//! The groups of pixels that run together: tiles of an area, and sparse grids over a view.
 
 use bytemuck::Pod;
 
-use crate::{Area, View};
+use crate::view::{Area, View};
 
-/// `Pixels` holds the pixels that run together.
+/// A column and a row, counted from 0 at the top left.
+pub type Pixel = [u32; 2];
+/// How far a sample lies to the right of its pixel's centre and below it, in pixels.
+pub type Offset = [f64; 2];
+pub const CENTER: Offset = [0.0; 2];
+
+/// The pixels of one run, in the order of their lanes.
 #[derive(Clone, Copy)]
 pub enum Pixels<'a> {
-    /// The pixels are an area, row by row.
+    /// A rectangle, row by row.
     Area(Area),
-    /// The pixels are columns and rows from anywhere, as one row of the buffer.
-    List(&'a [[u32; 2]]),
+    /// Pixels from anywhere.
+    List(&'a [Pixel]),
 }
 
 impl Pixels<'_> {
@@ -21,8 +27,7 @@ impl Pixels<'_> {
         }
     }
 
-    /// Returns the column and row of the pixel in a lane.
-    pub fn at(self, lane: usize) -> [u32; 2] {
+    pub fn at(self, lane: usize) -> Pixel {
         match self {
             Self::Area(area) => [
                 area.column + lane as u32 % area.width,
@@ -33,26 +38,30 @@ impl Pixels<'_> {
     }
 }
 
+/// Returns the middles of `count` equal parts of a side that has `length` pixels.
+pub fn spread(count: u32, length: u32) -> impl Iterator<Item = u32> {
+    let count = u64::from(count);
+    (0..count).map(move |part| ((2 * part + 1) * u64::from(length) / (2 * count)) as u32)
+}
+
 /// Returns the pixels of an even grid over a view, row by row, with at most `side` of them along each side.
-pub fn sparse_grid(view: View, side: u32) -> Vec<[u32; 2]> {
-    let spread = move |length: u32| {
-        let count = u64::from(length.min(side));
-        (0..count).map(move |k| ((2 * k + 1) * u64::from(length) / (2 * count)) as u32)
-    };
-    spread(view.height())
-        .flat_map(|row| spread(view.width()).map(move |column| [column, row]))
+pub fn sparse_grid(view: View, side: u32) -> Vec<Pixel> {
+    let along = |length: u32| spread(side.min(length), length);
+    along(view.height())
+        .flat_map(|row| along(view.width()).map(move |column| [column, row]))
         .collect()
 }
 
+/// The pixels of one run, with the part of the caller's buffer that they go into.
 pub struct Tile<'a> {
     pub pixels: Pixels<'a>,
-    /// The rows are the tile's part of the caller's buffer. They are bytes, so that the threads' code is the same for any
-    /// type of sample.
+    /// One slice for each row of an area, or a single one for a list. They are bytes, so that the threads' code is the
+    /// same for any type of sample.
     pub rows: Vec<&'a mut [u8]>,
 }
 
 impl Tile<'_> {
-    /// `T` must be the buffer's own type.
+    /// Returns the rows as what they are. `T` must be the buffer's own type.
     pub fn rows<T: Pod>(&mut self) -> impl Iterator<Item = &mut [T]> {
         self.rows
             .iter_mut()
@@ -60,40 +69,66 @@ impl Tile<'_> {
     }
 }
 
-/// Neighbours tend to leave a loop together, so a tile is square, unless it has to be in reading order.
-pub fn tile_size(area: Area, lanes: u32, is_in_reading_order: bool) -> [u32; 2] {
-    let width = match is_in_reading_order {
-        true => lanes,
-        false => lanes / area.height.min(1 << (lanes.ilog2() / 2)),
-    };
-    [width.min(area.width), lanes / width.min(area.width)]
+/// The size of an area's tiles, in pixels. Those at its right and bottom edges may be smaller.
+#[derive(Clone, Copy)]
+pub struct TileSize {
+    width: u32,
+    height: u32,
 }
 
+impl TileSize {
+    /// Returns a size that is about square, since neighbours tend to leave a loop together. In a low area it is wider.
+    pub fn square(area: Area, lanes: u32) -> Self {
+        let side = 1 << (lanes.ilog2() / 2);
+        Self::with_width(lanes / area.height.min(side), area, lanes)
+    }
+
+    /// Returns a size with which the tiles, one after another, have the area's pixels in reading order.
+    pub fn in_reading_order(area: Area, lanes: u32) -> Self {
+        Self::with_width(lanes, area, lanes)
+    }
+
+    fn with_width(width: u32, area: Area, lanes: u32) -> Self {
+        let width = width.min(area.width);
+        Self {
+            width,
+            height: lanes / width,
+        }
+    }
+
+    pub fn tiles_in(self, area: Area) -> usize {
+        area.width.div_ceil(self.width) as usize * area.height.div_ceil(self.height) as usize
+    }
+}
+
+/// Cuts an area and its buffer into tiles, band by band and from left to right.
 pub fn cut(
     area: Area,
-    [width, height]: [u32; 2],
+    size: TileSize,
     buffer: &mut [u8],
     pixel_bytes: usize,
 ) -> impl Iterator<Item = Tile<'_>> {
-    let row_length = area.width as usize * pixel_bytes;
-    (0..)
-        .zip(buffer.chunks_mut(row_length * height as usize))
-        .flat_map(move |(band, rows): (u32, _)| {
-            let mut rows: Vec<_> = rows
-                .chunks_mut(row_length)
-                .map(|row| row.chunks_mut(width as usize * pixel_bytes))
-                .collect();
-            (0..area.width).step_by(width as usize).map(move |column| {
-                let area = Area::new(
-                    area.column + column,
-                    area.row + band * height,
-                    width.min(area.width - column),
+    let row_bytes = area.width as usize * pixel_bytes;
+    let bands = buffer.chunks_mut(row_bytes * size.height as usize);
+    (0..).zip(bands).flat_map(move |(band, bytes): (u32, _)| {
+        // Each row of the band is cut into pieces, and each tile takes the next piece of every row.
+        let mut rows: Vec<_> = bytes
+            .chunks_mut(row_bytes)
+            .map(|row| row.chunks_mut(size.width as usize * pixel_bytes))
+            .collect();
+        (0..area.width)
+            .step_by(size.width as usize)
+            .map(move |left| {
+                let part = Area::new(
+                    area.column + left,
+                    area.row + band * size.height,
+                    size.width.min(area.width - left),
                     rows.len() as u32,
                 );
                 Tile {
-                    pixels: Pixels::Area(area),
+                    pixels: Pixels::Area(part),
                     rows: rows.iter_mut().filter_map(Iterator::next).collect(),
                 }
             })
-        })
+    })
 }
