@@ -7,13 +7,12 @@ use bigdecimal::{
     num_bigint::{BigInt, Sign},
 };
 
-use crate::{Error, math::wide::Wide};
+use crate::{diagnostic::Error, math::wide::Wide};
 
-/// `MAX_PLACES` is the farthest that a digit may stand from the decimal point. It keeps a sum like `1 + 1e-999999999`
-/// out of memory.
+/// The farthest that a digit may stand from the decimal point. It keeps a sum like `1 + 1e-999999999` out of memory.
 const MAX_PLACES: i64 = 1_000_000;
 
-/// A `Decimal` is a decimal number of any length and size.
+/// A decimal number of any length and size, such as a coordinate of a deep zoom.
 ///
 /// ```
 /// let tiny: frac::Decimal = "1.00000000000000000000000001e-400".parse()?;
@@ -30,10 +29,9 @@ impl Decimal {
     pub fn to_f64(&self) -> f64 {
         /// No more digits than these decide how a double rounds.
         const DIGITS: u64 = 800;
-        let (digits, scale) = self
-            .0
-            .with_prec(self.0.digits().min(DIGITS))
-            .into_bigint_and_exponent();
+        let shortened = self.0.with_prec(self.0.digits().min(DIGITS));
+        let (digits, scale) = shortened.into_bigint_and_exponent();
+        // The standard library's parser rounds correctly.
         format!("{digits}e{}", -scale).parse().unwrap_or(f64::NAN)
     }
 
@@ -43,44 +41,43 @@ impl Decimal {
     /// assert_eq!(frac::Decimal::parse_point("1e-3 - 2i")?, frac::Decimal::parse_point("[0.001, -2]")?);
     /// # Ok::<(), frac::Error>(())
     /// ```
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Invalid`] for any other text, and [`Error::Limit`] for a part with over a million digits.
     pub fn parse_point(text: &str) -> Result<[Self; 2], Error> {
         let text = plain_minus(text.trim());
         let bracketed = [('[', ']'), ('(', ')')]
             .iter()
             .find_map(|&(open, close)| text.strip_prefix(open)?.strip_suffix(close));
         let text = bracketed.unwrap_or(&text).trim();
-        let (re, im) = match (
+        match (
             text.split_once(','),
             text.strip_suffix(['i', 'j', 'I', 'J']),
         ) {
-            (Some((re, im)), _) if !im.contains(',') => (re, im.into()),
-            (None, Some(sum)) => {
-                let is_sign = |&(at, _): &(usize, &str)| !sum[..at].ends_with(['e', 'E']);
-                let (re, im) = sum.split_at(
-                    sum.rmatch_indices(['+', '-'])
-                        .find(is_sign)
-                        .map_or(0, |(at, _)| at),
-                );
-                let (sign, size) = im.split_at(usize::from(im.starts_with(['+', '-'])));
-                (
-                    if re.is_empty() { "0" } else { re },
-                    format!(
-                        "{sign}{}",
-                        if size.trim().is_empty() {
-                            "1"
-                        } else {
-                            size.trim()
-                        }
-                    ),
-                )
-            }
-            _ => {
-                return Err(Error::Invalid(
-                    "expected a point like -0.75,0.1 or -0.75+0.1i".into(),
-                ));
-            }
+            (Some((re, im)), _) if !im.contains(',') => Ok([re.parse()?, im.parse()?]),
+            (None, Some(sum)) => Self::parse_sum(sum),
+            _ => Err(Error::Invalid(
+                "expected a point like -0.75,0.1 or -0.75+0.1i".into(),
+            )),
+        }
+    }
+
+    /// Reads `a+bi` whose `i` has been taken off. `a` may be left out, and so may a `b` of 1.
+    fn parse_sum(sum: &str) -> Result<[Self; 2], Error> {
+        // The imaginary part starts at the last sign that is not an exponent's.
+        let mut signs = sum.rmatch_indices(['+', '-']).map(|(at, _)| at);
+        let start = signs.find(|&at| !sum[..at].ends_with(['e', 'E']));
+        let (re, im) = sum.split_at(start.unwrap_or(0));
+        let (sign, size) = im.split_at(usize::from(im.starts_with(['+', '-'])));
+
+        let re = if re.is_empty() { "0" } else { re };
+        let size = if size.trim().is_empty() {
+            "1"
+        } else {
+            size.trim()
         };
-        Ok([re.parse()?, im.parse()?])
+        Ok([re.parse()?, format!("{sign}{size}").parse()?])
     }
 
     /// Rounds this to so many significant digits.
@@ -94,53 +91,61 @@ impl Decimal {
         self.0.is_positive()
     }
 
+    /// Rounds this to a double's precision, with an exponent of any size.
     pub(crate) fn to_wide(&self) -> Wide {
         let rounded = self.to_f64();
         if rounded.is_normal() || self.0.is_zero() {
             return rounded.into();
         }
-        let (digits, scale) = self.0.with_prec(40).into_bigint_and_exponent();
+
+        // Beyond the range of doubles, it is written as a fraction of integers. 40 digits are far more than survive.
+        let (mut numerator, scale) = self.0.with_prec(40).into_bigint_and_exponent();
+        let mut denominator = BigInt::from(1);
         let power = BigInt::from(10).pow(scale.unsigned_abs() as u32);
-        let (above, below) = if scale > 0 {
-            (digits, power)
+        if scale > 0 {
+            denominator = power;
         } else {
-            (digits * power, 1.into())
-        };
-        // Leaves a quotient of about 100 bits.
-        let shift = 100 + below.bits() as i64 - above.bits() as i64;
+            numerator *= power;
+        }
+
+        // A power of two is taken out, which leaves a quotient of about 100 bits.
+        let shift = 100 + denominator.bits() as i64 - numerator.bits() as i64;
         let scaled = if shift > 0 {
-            above << shift
+            numerator << shift
         } else {
-            above >> -shift
+            numerator >> -shift
         };
-        Wide::new((scaled / below).to_f64().unwrap_or(f64::NAN), -shift)
+        Wide::new((scaled / denominator).to_f64().unwrap_or(f64::NAN), -shift)
     }
 
     /// Makes a decimal with just enough digits to give `value` back. It must be finite.
     pub(crate) fn of_wide(value: Wide) -> Self {
-        if let Some(short) = Some(value.to_f64())
-            .filter(|x| x.is_normal())
-            .and_then(|x| Self::try_from(x).ok())
+        const FRACTION_BITS: i64 = 52;
+        let rounded = value.to_f64();
+        if rounded.is_normal()
+            && let Ok(shortest) = Self::try_from(rounded)
         {
-            return short;
+            return shortest;
         }
-        let (whole, exponent) = (
-            BigInt::from((value.mantissa() * (1u64 << 52) as f64) as i64),
-            value.exponent() - 52,
-        );
+
+        // The value is an integer times a power of two, and 2^-n is 5^n / 10^n.
+        let whole = BigInt::from((value.mantissa() * (1u64 << FRACTION_BITS) as f64) as i64);
+        let exponent = value.exponent() - FRACTION_BITS;
         let exact = match u32::try_from(-exponent) {
             Ok(places) => BigDecimal::new(whole * BigInt::from(5).pow(places), places.into()),
             Err(_) => BigDecimal::new(whole << exponent, 0),
         };
+
+        // A double's mantissa takes 15 to 17 digits.
         let long = Self(exact).rounded(20);
-        (15..18)
+        (15..=17)
             .map(|digits| long.rounded(digits))
             .find(|short| short.to_wide() == value)
             .unwrap_or(long)
     }
 }
 
-/// Web pages write the minus sign as U+2212.
+/// Replaces U+2212 by `-`. Web pages write the minus sign so.
 fn plain_minus(text: &str) -> String {
     text.replace('\u{2212}', "-")
 }
@@ -149,30 +154,29 @@ fn plain_minus(text: &str) -> String {
 ///
 /// Any other gap stays, so that two numbers with no comma between them are not read as one.
 fn without_groups(text: &str) -> String {
-    let (mut joined, mut groups) = (
-        String::new(),
-        text.split(|c: char| c.is_whitespace() || c == '_')
-            .filter(|group| !group.is_empty()),
-    );
+    let is_gap = |c: char| c.is_whitespace() || c == '_';
+    let mut groups = text.split(is_gap).filter(|group| !group.is_empty());
     let mut previous = groups.next().unwrap_or_default();
-    joined += previous;
+    let mut joined = previous.to_string();
     let mut is_fraction = previous.contains('.');
     for group in groups {
-        let digits_before = previous.len()
-            - previous
-                .trim_end_matches(|c: char| c.is_ascii_digit())
-                .len();
-        let digits_after =
-            group.len() - group.trim_start_matches(|c: char| c.is_ascii_digit()).len();
-        let is_grouped = match is_fraction {
-            true => {
-                [3, 5, 10].contains(&digits_before) && (1..=digits_before).contains(&digits_after)
-            }
-            false => (1..=3).contains(&digits_before) && digits_after == 3,
+        let digits_before = previous
+            .bytes()
+            .rev()
+            .take_while(u8::is_ascii_digit)
+            .count();
+        let digits_after = group.bytes().take_while(u8::is_ascii_digit).count();
+        let is_grouped = if is_fraction {
+            [3, 5, 10].contains(&digits_before) && (1..=digits_before).contains(&digits_after)
+        } else {
+            (1..=3).contains(&digits_before) && digits_after == 3
         };
-        joined += if is_grouped { "" } else { " " };
+        if !is_grouped {
+            joined.push(' ');
+        }
         joined += group;
-        (previous, is_fraction) = (group, is_fraction || group.contains('.'));
+        previous = group;
+        is_fraction |= group.contains('.');
     }
     joined
 }
@@ -185,25 +189,27 @@ impl FromStr for Decimal {
         let text = without_groups(&plain_minus(text));
         // Rust's doubles are spelt as ours are, but for `inf` and `nan`.
         if text.parse::<f64>().is_err() || !text.contains(|c: char| c.is_ascii_digit()) {
-            return Err(Error::Invalid(format!(
-                "`{}` is not a number",
-                text.chars().take(40).collect::<String>()
-            )));
+            let start: String = text.chars().take(40).collect();
+            return Err(Error::Invalid(format!("`{start}` is not a number")));
         }
-        let is_in_reach = |number: &BigDecimal| {
-            let last = number.fractional_digit_count();
-            (-MAX_PLACES..=MAX_PLACES).contains(&last)
-                && number.digits() as i64 - last <= MAX_PLACES
-        };
-        let number = (text.len() as i64 <= MAX_PLACES)
-            .then(|| text.parse().ok())
-            .flatten()
-            .filter(is_in_reach);
-        number.map(Self).ok_or_else(|| {
+
+        // Parsing takes more than linear time, so a text that is too long is refused before that.
+        let too_long = || {
             Error::Limit(format!(
                 "this number passes the limit of {MAX_PLACES} digits"
             ))
-        })
+        };
+        if text.len() as i64 > MAX_PLACES {
+            return Err(too_long());
+        }
+        let number: BigDecimal = text.parse().map_err(|_| too_long())?;
+        let last_place = number.fractional_digit_count();
+        if !(-MAX_PLACES..=MAX_PLACES).contains(&last_place)
+            || number.digits() as i64 - last_place > MAX_PLACES
+        {
+            return Err(too_long());
+        }
+        Ok(Self(number))
     }
 }
 
@@ -222,18 +228,19 @@ impl From<i32> for Decimal {
     }
 }
 
+/// Writes every digit, with an exponent only if the number is very large or small.
 impl fmt::Display for Decimal {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let (digits, scale) = self.0.as_bigint_and_exponent();
-        let (sign, digits) = (
-            if digits.sign() == Sign::Minus {
-                "-"
-            } else {
-                ""
-            },
-            digits.magnitude().to_string(),
-        );
-        let (before_point, digits) = (digits.len() as i64 - scale, digits.trim_end_matches('0'));
+        let (integer, scale) = self.0.as_bigint_and_exponent();
+        let sign = if integer.sign() == Sign::Minus {
+            "-"
+        } else {
+            ""
+        };
+        let digits = integer.magnitude().to_string();
+        // How many digits stand before the point. Below 0.1, it is minus the zeros after the point.
+        let before_point = digits.len() as i64 - scale;
+        let digits = digits.trim_end_matches('0');
         let with_point = |at: usize| match digits.split_at_checked(at) {
             Some((whole, fraction)) if !fraction.is_empty() => format!("{whole}.{fraction}"),
             _ => format!("{digits:0<at$}"),

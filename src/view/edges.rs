@@ -2,10 +2,12 @@
 
 use num_complex::Complex64;
 
-use crate::Error;
+use crate::diagnostic::Error;
 
-/// A `View` is a region of the plane and a size in pixels. The corner pixels sit exactly on the region's corners.
-/// A [`Viewport`](crate::Viewport) can go deeper, and turn.
+/// A region of the plane, and a size in pixels.
+///
+/// The corner pixels sit exactly on the region's corners, so a side of `n` pixels has `n - 1` steps. The region is always
+/// finite and has an area. A [`Viewport`](crate::Viewport) can go deeper, and turn.
 ///
 /// ```
 /// let view = frac::View::new([-1.0, -1.0, 1.0, 1.0], 101, 101)?;
@@ -16,12 +18,13 @@ use crate::Error;
 /// ```
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct View {
+    /// Left, bottom, right and top. An axis is mirrored if its second edge is below its first.
     bounds: [f64; 4],
     width: u32,
     height: u32,
 }
 
-/// An `Area` is a rectangle of a view's pixels.
+/// A rectangle of a view's pixels.
 ///
 /// ```
 /// let top_rows = frac::Area::new(0, 0, 640, 16);
@@ -30,13 +33,13 @@ pub struct View {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Area {
-    /// This is the column of the left edge.
+    /// The column of the left edge, counted from 0.
     pub column: u32,
-    /// This is the row of the top edge.
+    /// The row of the top edge, counted from 0.
     pub row: u32,
-    /// The width is in pixels.
+    /// The number of columns.
     pub width: u32,
-    /// The height is in pixels.
+    /// The number of rows.
     pub height: u32,
 }
 
@@ -60,35 +63,37 @@ impl Area {
 impl View {
     /// Makes a view. `bounds` is `[x0, y0, x1, y1]`: left, bottom, right and top. Swapping two of them mirrors the picture.
     ///
-    /// It is an error if the region is not finite or has no area, or a side has no pixels.
+    /// # Errors
+    ///
+    /// [`Error::Invalid`] if the region is not finite or has no area, or a side has no pixels.
     pub fn new(bounds: [f64; 4], width: u32, height: u32) -> Result<Self, Error> {
+        if width == 0 || height == 0 {
+            return Err(Error::Invalid(
+                "a picture needs at least 1 pixel each way".into(),
+            ));
+        }
         let [x0, y0, x1, y1] = bounds;
-        let complaint = match () {
-            _ if width == 0 || height == 0 => {
-                return Err(Error::Invalid(
-                    "a picture needs at least 1 pixel each way".into(),
-                ));
-            }
-            _ if !((x1 - x0) * f64::from(width)).is_finite()
-                || !((y1 - y0) * f64::from(height)).is_finite() =>
-            {
-                "is not finite"
-            }
-            _ if x0 == x1 || y0 == y1 => "has no area",
-            _ => {
-                return Ok(Self {
-                    bounds,
-                    width,
-                    height,
-                });
-            }
+        let refuse = |reason| {
+            Error::Invalid(format!(
+                "the region ({x0:?}, {y0:?}, {x1:?}, {y1:?}) {reason}"
+            ))
         };
-        Err(Error::Invalid(format!(
-            "the region ({x0:?}, {y0:?}, {x1:?}, {y1:?}) {complaint}"
-        )))
+        // `point` multiplies a span by a column or a row before it divides, so that product has to be finite too.
+        let is_finite = |span: f64, pixels: u32| (span * f64::from(pixels)).is_finite();
+        if !is_finite(x1 - x0, width) || !is_finite(y1 - y0, height) {
+            return Err(refuse("is not finite"));
+        }
+        if x0 == x1 || y0 == y1 {
+            return Err(refuse("has no area"));
+        }
+        Ok(Self {
+            bounds,
+            width,
+            height,
+        })
     }
 
-    /// Returns `[x0, y0, x1, y1]`.
+    /// Returns the left, bottom, right and top edges.
     pub fn bounds(&self) -> [f64; 4] {
         self.bounds
     }
@@ -111,62 +116,82 @@ impl View {
     /// Returns the middle of the region.
     pub fn center(&self) -> Complex64 {
         let [x0, y0, x1, y1] = self.bounds;
+        // Halving first cannot overflow.
         Complex64::new(x0 / 2.0 + x1 / 2.0, y0 / 2.0 + y1 / 2.0)
     }
 
     /// Returns the point that a pixel samples. Pixels count from 0 at the top left, and fractions lie between them.
     pub fn point(&self, column: f64, row: f64) -> Complex64 {
-        let ([x0, _, _, y1], [across, up], [columns, rows]) =
-            (self.bounds, self.spans(), self.steps());
-        Complex64::new(x0 + column * across / columns, y1 - row * up / rows)
+        let [left, _, _, top] = self.bounds;
+        let [across, up] = self.spans();
+        let [columns, rows] = self.steps();
+        Complex64::new(left + column * across / columns, top - row * up / rows)
     }
 
-    /// This view at another size. Where the proportions change, the region widens so that shapes keep theirs.
+    /// Returns this view at another size. Where the proportions change, the region widens so that shapes keep theirs.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Invalid`] if the result is no [valid view](Self::new).
     pub fn resized(&self, width: u32, height: u32) -> Result<Self, Error> {
-        let (wider, taller) = (
-            f64::from(width) * f64::from(self.height),
-            f64::from(height) * f64::from(self.width),
-        );
-        let resized = Self::new(self.bounds, width, height)?;
-        resized.magnified(if wider > taller {
+        // These are the growths of the two sides, each times the old number of pixels.
+        let wider = f64::from(width) * f64::from(self.height);
+        let taller = f64::from(height) * f64::from(self.width);
+        let factors = if wider > taller {
             [taller / wider, 1.0]
         } else {
             [1.0, wider / taller]
-        })
+        };
+        Self::new(self.bounds, width, height)?.magnified(factors)
     }
 
-    /// This view with the region widened until the pixels are square.
+    /// Returns this view with the region widened until the pixels are square.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Invalid`] if the result is no [valid view](Self::new).
     pub fn squared(&self) -> Result<Self, Error> {
         let [across, up] = self.spans().map(f64::abs);
-        let ratio = |[columns, rows]: [f64; 2]| (across / columns) / (up / rows);
-        // A size may have been chosen by counting pixels, or the steps between them.
-        let ratios = [
-            ratio([self.width.into(), self.height.into()]),
-            ratio(self.steps()),
-        ];
-        match ratios[0] {
-            _ if ratios.iter().any(|ratio| (ratio - 1.0).abs() < 1e-9) => Ok(*self),
-            ratio if ratio < 1.0 => self.magnified([ratio, 1.0]),
-            ratio => self.magnified([1.0, 1.0 / ratio]),
+        let pixel_shape = |[columns, rows]: [f64; 2]| (across / columns) / (up / rows);
+        let is_square = |shape: f64| (shape - 1.0).abs() < 1e-9;
+
+        // Whoever chose the size may have counted the pixels or the steps between them, and either is left as it is.
+        let shape = pixel_shape([self.width.into(), self.height.into()]);
+        if is_square(shape) || is_square(pixel_shape(self.steps())) {
+            Ok(*self)
+        } else if shape < 1.0 {
+            self.magnified([shape, 1.0])
+        } else {
+            self.magnified([1.0, 1.0 / shape])
         }
     }
 
-    /// This view around another point.
+    /// Returns this view around another point.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Invalid`] if the result is no [valid view](Self::new).
     pub fn centered(&self, center: Complex64) -> Result<Self, Error> {
         self.around(center, self.spans())
     }
 
-    /// This view magnified about its centre.
+    /// Returns this view magnified about its centre.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Invalid`] if the result is no [valid view](Self::new), as with a factor of 0.
     pub fn zoomed(&self, factor: f64) -> Result<Self, Error> {
         self.magnified([factor; 2])
     }
 
-    /// This view with `step` from each pixel to the next.
+    /// Returns this view with `step` from each pixel to the next.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Invalid`] if the result is no [valid view](Self::new), as with a step of 0.
     pub fn scaled(&self, step: f64) -> Result<Self, Error> {
-        self.around(
-            self.center(),
-            [0, 1].map(|axis| (step * self.steps()[axis]).copysign(self.spans()[axis])),
-        )
+        let spans = [0, 1].map(|axis| (step * self.steps()[axis]).copysign(self.spans()[axis]));
+        self.around(self.center(), spans)
     }
 
     /// Whether neighbouring pixels are too close together for `f64` to tell apart.
@@ -188,6 +213,7 @@ impl View {
         (0..2).any(|axis| self.spans()[axis].abs() / self.steps()[axis] < MIN_STEP * farthest)
     }
 
+    /// Returns the four edges, the width and the height, as a formula reads them.
     pub(crate) fn mapping(&self) -> [f64; 6] {
         let [x0, y0, x1, y1] = self.bounds;
         [x0, y0, x1, y1, self.width.into(), self.height.into()]
@@ -195,49 +221,55 @@ impl View {
 
     /// Returns the column and row, in fractions, of a point.
     pub(crate) fn position(&self, point: Complex64) -> [f64; 2] {
-        let ([x0, _, _, y1], [across, up], [columns, rows]) =
-            (self.bounds, self.spans(), self.steps());
+        let [left, _, _, top] = self.bounds;
+        let [across, up] = self.spans();
+        let [columns, rows] = self.steps();
         [
-            (point.re - x0) / across * columns,
-            (y1 - point.im) / up * rows,
+            (point.re - left) / across * columns,
+            (top - point.im) / up * rows,
         ]
     }
 
+    /// Returns the distances from the left edge to the right, and from the bottom to the top. A negative one mirrors.
     pub(crate) fn spans(&self) -> [f64; 2] {
-        [
-            self.bounds[2] - self.bounds[0],
-            self.bounds[3] - self.bounds[1],
-        ]
+        let [left, bottom, right, top] = self.bounds;
+        [right - left, top - bottom]
     }
 
+    /// Returns the number of steps from the first column to the last, and from the first row to the last. A side of one
+    /// pixel counts as one step, so that it can be divided by.
     pub(crate) fn steps(&self) -> [f64; 2] {
         [self.width, self.height].map(|side| f64::from(side.max(2) - 1))
     }
 
-    /// An axis with a factor of 1 keeps its bounds to the last bit.
+    /// Magnifies each axis by a factor of its own, about the centre.
     fn magnified(&self, factors: [f64; 2]) -> Result<Self, Error> {
-        let mut view = self.around(
-            self.center(),
-            [0, 1].map(|axis| self.spans()[axis] / factors[axis]),
-        )?;
-        for k in (0..4).filter(|k| factors[k % 2] == 1.0) {
-            view.bounds[k] = self.bounds[k];
+        let spans = [0, 1].map(|axis| self.spans()[axis] / factors[axis]);
+        let mut view = self.around(self.center(), spans)?;
+        // Going by way of the centre rounds the edges, but an axis that does not change must keep its pixels.
+        for (axis, factor) in factors.into_iter().enumerate() {
+            if factor == 1.0 {
+                view.bounds[axis] = self.bounds[axis];
+                view.bounds[axis + 2] = self.bounds[axis + 2];
+            }
         }
         Ok(view)
     }
 
+    /// Returns a view of the same size in pixels, with this centre and these spans.
+    ///
     /// Past the precision of `f64` the region stays as small as it can be, and `is_too_fine` says so.
     pub(super) fn around(&self, center: Complex64, spans: [f64; 2]) -> Result<Self, Error> {
-        let [[x0, x1], [y0, y1]] =
-            [(center.re, spans[0]), (center.im, spans[1])].map(|(middle, span)| {
-                let least = if span == 0.0 || span.is_nan() {
-                    span
-                } else {
-                    middle.abs().next_up() - middle.abs()
-                };
-                let half = (span.abs() / 2.0).max(least).copysign(span);
-                [middle - half, middle + half]
-            });
+        let edges = |middle: f64, span: f64| {
+            let mut half = span.abs() / 2.0;
+            // A span of 0 or NaN is left for `new` to refuse.
+            if span != 0.0 && !span.is_nan() {
+                half = half.max(middle.abs().next_up() - middle.abs());
+            }
+            [middle - half.copysign(span), middle + half.copysign(span)]
+        };
+        let [x0, x1] = edges(center.re, spans[0]);
+        let [y0, y1] = edges(center.im, spans[1]);
         Self::new([x0, y0, x1, y1], self.width, self.height)
     }
 }

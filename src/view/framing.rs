@@ -1,9 +1,12 @@
-//! Changes to where a picture is, as the command's flags ask for them.
+//! Changes to where a picture is, which can be asked for before the picture is known.
 
-use super::{Decimal, Viewport};
-use crate::Error;
+use super::{decimal::Decimal, viewport::Viewport};
+use crate::diagnostic::Error;
 
-/// A `Framing` is a change of size, region, centre, magnification and shape. What is not given stays as it was.
+/// A change of size, region, centre, magnification and shape. What is not given stays as it was.
+///
+/// Whatever the order of the calls, the changes [apply](Self::apply) in this one: the edges and the size, the centre, the
+/// scale, the zoom, the aspect, the mirror, the skew and the rotation.
 ///
 /// ```
 /// use frac::{Framing, View};
@@ -16,15 +19,19 @@ use crate::Error;
 #[derive(Clone, Debug, Default, PartialEq)]
 #[must_use]
 pub struct Framing {
+    /// A width in pixels, and a height unless that is to follow.
     pub(crate) size: Option<(u32, Option<u32>)>,
     pub(crate) is_stretched: bool,
+    /// Left, bottom, right and top.
     pub(crate) edges: Option<[Decimal; 4]>,
     pub(crate) center: Option<[Decimal; 2]>,
     pub(crate) zoom: Option<Decimal>,
     pub(crate) scale: Option<Decimal>,
+    /// In degrees, on top of any rotation that there is.
     pub(crate) rotation: f64,
     pub(crate) aspect: Option<f64>,
     pub(crate) is_mirrored: bool,
+    /// In degrees, in place of any skew that there is.
     pub(crate) skew: Option<f64>,
 }
 
@@ -43,6 +50,10 @@ impl Framing {
     /// assert_eq!(Framing::parse_size("800")?, (800, None));
     /// # Ok::<(), frac::Error>(())
     /// ```
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Invalid`] for any other text, or a side of 0.
     pub fn parse_size(text: &str) -> Result<(u32, Option<u32>), Error> {
         if let Some(&(_, width, height)) = NAMED_SIZES
             .iter()
@@ -164,33 +175,38 @@ impl Framing {
     /// Returns the changes that take one viewport to another of the same size in pixels. The zoom has six digits, and
     /// the rest as few as keep a pixel near its place.
     pub fn between(from: &Viewport, to: &Viewport) -> Self {
-        let [old, new] = [from, to].map(Viewport::pixel_steps);
-        let [across, up] = [0, 1].map(|axis| old[axis] / new[axis]);
-        // A picture that is mirrored left to right is also upside down and turned by a half.
-        let (is_mirrored, half_turn) = (
-            (across * up).mantissa() < 0.0,
-            if across.mantissa() < 0.0 { 180.0 } else { 0.0 },
-        );
+        // These are the magnifications of the two axes. One that is negative mirrors its axis.
+        let old_steps = from.pixel_steps();
+        let new_steps = to.pixel_steps();
+        let [across, up] = [0, 1].map(|axis| old_steps[axis] / new_steps[axis]);
+
+        // A framing only mirrors upside down. Left to right is that and a half turn.
+        let is_mirrored = (across * up).mantissa() < 0.0;
+        let half_turn = if across.mantissa() < 0.0 { 180.0 } else { 0.0 };
+        // A mirror reverses the angles that `from` has. What is left to turn is brought within 180 degrees of 0.
         let sign = if is_mirrored { -1.0 } else { 1.0 };
         let rotation =
             (to.rotation() + half_turn - sign * from.rotation() + 540.0).rem_euclid(360.0) - 180.0;
 
-        // An error in an angle is magnified by as much as the picture is squeezed.
-        let (shape, lean) = (
-            (new[0] / new[1]).abs().to_f64(),
-            libm::tan(to.skew().to_radians()),
-        );
-        let places = 4 + libm::log10(shape.max(shape.recip()) * (1.0 + lean * lean)) as usize;
-        let shorter_side = f64::from(to.view().width().min(to.view().height()));
+        // An error in an angle is magnified by as much as the picture is squeezed, so that takes more decimal places.
+        let pixel_shape = (new_steps[0] / new_steps[1]).abs().to_f64();
+        let lean = libm::tan(to.skew().to_radians());
+        let squeeze = pixel_shape.max(pixel_shape.recip()) * (1.0 + lean * lean);
+        let places = 4 + libm::log10(squeeze) as usize;
+        // Adding 0 turns -0 into 0.
         let short = |x: f64| format!("{x:.places$}").parse().unwrap_or(x) + 0.0;
+
+        let aspect = short((across / up).abs().to_f64());
+        let shorter_side = f64::from(to.view().width().min(to.view().height()));
+        let moves_a_pixel = (aspect - 1.0).abs() * shorter_side > 1.0;
+        let skew = short(to.skew());
         Self {
             center: Some(to.center().clone()),
             zoom: Some(Decimal::of_wide((across * up).abs().sqrt()).rounded(6)),
             rotation: short(rotation),
-            aspect: Some(short((across / up).abs().to_f64()))
-                .filter(|&factor| (factor - 1.0).abs() * shorter_side > 1.0),
+            aspect: moves_a_pixel.then_some(aspect),
             is_mirrored,
-            skew: Some(short(to.skew())).filter(|&degrees| degrees != sign * from.skew()),
+            skew: (skew != sign * from.skew()).then_some(skew),
             ..Self::default()
         }
     }
@@ -221,26 +237,29 @@ impl Framing {
             ("aspect", self.aspect.map(|factor| factor.to_string())),
         ];
         let switches = [("stretch", self.is_stretched), ("mirror", self.is_mirrored)];
-        let values = values
-            .into_iter()
-            .filter_map(|(name, value)| Some(format!("--{name}={}", value?)));
-        values
-            .chain(
-                switches
-                    .into_iter()
-                    .filter(|(_, is_on)| *is_on)
-                    .map(|(name, _)| format!("--{name}")),
-            )
-            .collect()
+
+        let mut flags = Vec::new();
+        for (name, value) in values {
+            flags.extend(value.map(|value| format!("--{name}={value}")));
+        }
+        for (name, is_on) in switches {
+            flags.extend(is_on.then(|| format!("--{name}")));
+        }
+        flags
     }
 
-    /// Returns `start` with these changes. It is an [`Error::Usage`] if they give no region.
+    /// Returns `start` with these changes.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Usage`] if they give no region, as with edges that meet, a zoom of 0 or a skew of 90 degrees.
     pub fn apply(&self, start: &Viewport) -> Result<Viewport, Error> {
         self.sized(start)
             .and_then(|sized| self.moved(sized))
             .map_err(|cause| Error::Usage(cause.to_string()))
     }
 
+    /// Applies all but the edges and the size.
     fn moved(&self, mut viewport: Viewport) -> Result<Viewport, Error> {
         if let Some(center) = &self.center {
             viewport = viewport.centered(center.clone())?;
@@ -262,34 +281,40 @@ impl Framing {
             .rotated(self.rotation)
     }
 
+    /// Applies the edges and the size.
     fn sized(&self, start: &Viewport) -> Result<Viewport, Error> {
-        let [old_width, old_height] = [start.view().width(), start.view().height()];
+        let old_width = start.view().width();
+        let old_height = start.view().height();
         let region = match &self.edges {
             Some(edges) => Viewport::from_edges(edges, old_width, old_height)?
                 .rotated(start.rotation())?
                 .skewed(start.skew())?,
             None => start.clone(),
         };
-        let (width, height) = self.size.unwrap_or((old_width, Some(old_height)));
-        let proportion = match region.wide_spans() {
-            [across, up] if self.edges.is_some() && !self.is_stretched => {
-                (up / across).to_f64().abs()
+
+        // New edges say nothing of the shape of a pixel, so they get square ones. Otherwise a pixel keeps its shape.
+        let wants_square_pixels = self.edges.is_some() && !self.is_stretched;
+        match self.size.unwrap_or((old_width, Some(old_height))) {
+            (width, None) => {
+                let proportion = if wants_square_pixels {
+                    let [across, up] = region.wide_spans();
+                    (up / across).to_f64().abs()
+                } else {
+                    f64::from(old_height) / f64::from(old_width)
+                };
+                let height = (f64::from(width) * proportion).round().max(1.0);
+                region.stretched(width, height as u32)
             }
-            _ => f64::from(old_height) / f64::from(old_width),
-        };
-        match height {
-            None => region.stretched(
-                width,
-                (f64::from(width) * proportion).round().max(1.0) as u32,
-            ),
-            Some(height) if self.is_stretched => region.stretched(width, height),
-            Some(height) if self.edges.is_some() => region.stretched(width, height)?.squared(),
-            Some(height) => region.resized(width, height),
+            (width, Some(height)) if self.is_stretched => region.stretched(width, height),
+            (width, Some(height)) if wants_square_pixels => {
+                region.stretched(width, height)?.squared()
+            }
+            (width, Some(height)) => region.resized(width, height),
         }
     }
 }
 
-/// `NAMED_SIZES` lists the sizes of video, by their usual names.
+/// The usual name, the width and the height of each size of video.
 const NAMED_SIZES: [(&str, u32, u32); 10] = [
     ("360p", 640, 360),
     ("480p", 854, 480),

@@ -1,8 +1,8 @@
 //! Where a picture is.
 //!
 //! A [`View`] is four edges in doubles, as a formula's mapping gives them. A [`Viewport`] is the general form: a
-//! centre in [`Decimal`]s, a size of any magnitude, a rotation and a skew. A [`Framing`] changes one as the command's
-//! flags do, and a [`Grid`] is what the renderer takes its points from.
+//! centre in [`Decimal`]s, a size of any magnitude, a rotation and a skew. A [`Framing`] is a set of changes to
+//! one, and a [`Grid`] is what the renderer takes its points from.
 
 mod decimal;
 mod edges;
