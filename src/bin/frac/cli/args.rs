@@ -1,11 +1,15 @@
 //! The command line's syntax and help.
+//!
+//! Clap makes the help from the doc comments of the commands and the fields, so those are written for users. The structs
+//! that end in `Args` are mostly groups of flags that several commands share. A flag that a PNG can have stored is an
+//! `Option`, so that leaving it out keeps the stored value.
 
 use std::{path::PathBuf, time::Duration};
 
 use clap::{Args, Parser, Subcommand, ValueHint, value_parser};
 use frac::{
-    Decimal,
-    files::{Depth, Easing, Format, Shard},
+    BitDepth, Decimal,
+    files::{Easing, Format, Shard},
 };
 
 use super::values::{self, Size};
@@ -16,6 +20,7 @@ use super::values::{self, Size};
     name = "frac",
     version = version(),
     disable_help_subcommand = true,
+    // A script's own flags can follow its defaults. `repeats` warns of the value that is dropped.
     args_override_self = true,
     max_term_width = 110
 )]
@@ -25,10 +30,13 @@ pub struct Cli {
     pub command: Command,
 }
 
+/// Returns the end of a command's help, from the arguments of each example.
 fn examples(lines: &[&str]) -> String {
-    lines.iter().fold("Examples:".into(), |text, line| {
-        format!("{text}\n  frac {line}")
-    })
+    let mut text = String::from("Examples:");
+    for line in lines {
+        text += &format!("\n  frac {line}");
+    }
+    text
 }
 
 #[derive(Subcommand)]
@@ -98,39 +106,19 @@ pub enum Command {
     Explain(Explain),
     /// List a formula's parameters and functions
     #[command(after_help = examples(&["params newton"]))]
-    Params(Inspect),
+    Params(Params),
     /// Print one of Fractint's formulas or pictures, or a location, in frac's own language
     #[command(after_help = examples(&["convert fractint.frm --entry Spider > spider.frm"]))]
     Convert(Convert),
     /// List the bundled formulas, or the entries of a Fractint file
     #[command(after_help = examples(&["list", "list --palettes", "list --modules", "list fractint.par"]))]
-    List {
-        /// A Fractint .frm or .par
-        #[arg(conflicts_with_all = ["palettes", "modules"])]
-        file: Option<PathBuf>,
-        /// List the names that --palette takes instead
-        #[arg(long)]
-        palettes: bool,
-        /// List the bundled modules, which `include` takes, instead
-        #[arg(long, conflicts_with = "palettes")]
-        modules: bool,
-    },
+    List(List),
     /// Print a bundled formula or module, or the formula inside a PNG
     #[command(after_help = examples(&["show taylor", "show colouring", "show picture.png > picture.frm"]))]
-    Show {
-        file: PathBuf,
-        /// Print this one of the modules that it includes instead
-        #[arg(long, value_name = "NAME")]
-        module: Option<String>,
-    },
+    Show(Show),
     /// Start a formula file; an existing one is never overwritten
     #[command(after_help = examples(&["new mine.frm", "new mine.frm --from newton"]))]
-    New {
-        file: PathBuf,
-        /// The bundled formula or the picture to start from
-        #[arg(long, value_name = "NAME")]
-        from: Option<PathBuf>,
-    },
+    New(New),
     /// Explain a command, a builtin, a part of a formula, or a bundled module or function
     #[command(after_help = examples(&["help render", "help cot", "help builtins", "help scatter", "help modules"]))]
     Help { topic: Option<String> },
@@ -165,7 +153,7 @@ pub struct Render {
     #[command(flatten)]
     pub scene: SceneArgs,
     #[command(flatten)]
-    pub moment: Moment,
+    pub moment: MomentArgs,
     #[command(flatten)]
     pub run: RunArgs,
 }
@@ -229,7 +217,7 @@ pub struct Find {
     #[command(flatten)]
     pub scene: SceneArgs,
     #[command(flatten)]
-    pub moment: Moment,
+    pub moment: MomentArgs,
     /// How many threads [default: one for each core]
     #[arg(long, value_name = "N", value_parser = values::threads(), help_heading = "Running")]
     pub threads: Option<u16>,
@@ -267,7 +255,7 @@ pub struct TraceArgs {
     #[command(flatten)]
     pub scene: SceneArgs,
     #[command(flatten)]
-    pub moment: Moment,
+    pub moment: MomentArgs,
 }
 
 #[cfg(feature = "studio")]
@@ -282,7 +270,7 @@ pub struct Studio {
     #[arg(long, default_value_t = 0)]
     pub port: u16,
     #[command(flatten)]
-    pub choice: Choice,
+    pub entry: EntryArgs,
 }
 
 #[derive(Args)]
@@ -307,10 +295,41 @@ pub struct Convert {
     pub framing: FramingArgs,
 }
 
+#[derive(Args)]
+pub struct List {
+    /// A Fractint .frm or .par
+    #[arg(conflicts_with_all = ["palettes", "modules"])]
+    pub file: Option<PathBuf>,
+    /// List the names that --palette takes instead
+    #[arg(long)]
+    pub palettes: bool,
+    /// List the bundled modules, which `include` takes, instead
+    #[arg(long, conflicts_with = "palettes")]
+    pub modules: bool,
+}
+
+#[derive(Args)]
+pub struct Show {
+    /// A formula, a PNG made by frac, or the name of a bundled formula or module
+    pub file: PathBuf,
+    /// Print this one of the modules that it includes instead
+    #[arg(long, value_name = "NAME")]
+    pub module: Option<String>,
+}
+
+#[derive(Args)]
+pub struct New {
+    /// The file to create
+    pub file: PathBuf,
+    /// The bundled formula or the picture to start from
+    #[arg(long, value_name = "NAME")]
+    pub from: Option<PathBuf>,
+}
+
 /// Which picture of a file, and where the files that it names are.
 #[derive(Args, Default)]
 #[command(next_help_heading = "Files")]
-pub struct Choice {
+pub struct EntryArgs {
     /// The entry of a Fractint file, in any letter case; `render` and `check` also take a pattern with * and ?
     #[arg(long, value_name = "NAME")]
     pub entry: Option<String>,
@@ -322,7 +341,7 @@ pub struct Choice {
 /// Which picture of an animation.
 #[derive(Args)]
 #[command(next_help_heading = "Formula")]
-pub struct Moment {
+pub struct MomentArgs {
     /// The value of $time [default: 0]
     #[arg(long, value_name = "T", value_parser = values::finite, allow_negative_numbers = true)]
     pub time: Option<f64>,
@@ -343,7 +362,7 @@ pub struct Explain {
 }
 
 #[derive(Args)]
-pub struct Inspect {
+pub struct Params {
     /// A formula, a PNG made by frac, a bundled name, or - for standard input
     pub file: PathBuf,
     #[command(flatten)]
@@ -365,13 +384,14 @@ pub struct SceneArgs {
     #[arg(short = 'a', help_heading = "Quality")]
     pub antialias: bool,
     /// Bits for each channel; 16 needs PNG, TIFF or PPM [default: 8]
-    #[arg(long, value_parser = values::depth(), help_heading = "Quality")]
-    pub depth: Option<Depth>,
+    #[arg(long, value_parser = values::bit_depth(), help_heading = "Quality")]
+    pub depth: Option<BitDepth>,
     /// Lay a picture that uses set_alpha on this colour
     #[arg(long, value_name = "RRGGBB", value_parser = frac::parse_color, help_heading = "Quality")]
     pub background: Option<[u8; 3]>,
 }
 
+/// Where the picture is, and its size.
 #[derive(Args)]
 #[command(next_help_heading = "Framing")]
 pub struct FramingArgs {
@@ -407,6 +427,7 @@ pub struct FramingArgs {
     pub mirror: bool,
 }
 
+/// What a formula is compiled with.
 #[derive(Args)]
 pub struct FormulaArgs {
     /// Set a parameter (limit=200, shape=ring, invert=on, tint=ff8000) or replace a function ('f(z) = sin(z)')
@@ -420,11 +441,12 @@ pub struct FormulaArgs {
     #[arg(long, value_name = "N", help_heading = "Formula")]
     pub seed: Option<u64>,
     #[command(flatten)]
-    pub choice: Choice,
+    pub entry: EntryArgs,
     #[command(flatten)]
     pub limits: LimitArgs,
 }
 
+/// How much work a formula may do.
 #[derive(Args)]
 pub struct LimitArgs {
     /// Each pixel's budget for loops that do not visibly end [default: 100000]
@@ -461,13 +483,14 @@ pub struct RunArgs {
     pub quiet: bool,
 }
 
+/// Returns the text of `--version`, which is where a user looks who wonders why frac is slow.
 fn version() -> &'static str {
-    match frac::has_fused_multiply_add() {
-        true => env!("CARGO_PKG_VERSION"),
-        false => concat!(
-            env!("CARGO_PKG_VERSION"),
-            "\nThis processor has no fused multiply-add, so pictures take 15 to 30 times as long.",
-            "\nIn a virtual machine, choose the host's CPU model."
-        ),
+    if frac::has_fused_multiply_add() {
+        return env!("CARGO_PKG_VERSION");
     }
+    concat!(
+        env!("CARGO_PKG_VERSION"),
+        "\nThis processor has no fused multiply-add, so pictures take 15 to 30 times as long.",
+        "\nIn a virtual machine, choose the host's CPU model."
+    )
 }

@@ -20,10 +20,12 @@ use super::{
     report::{self, Status},
 };
 
+/// The terminal's side of one export. The library calls it from any thread.
 pub struct Console {
+    /// Shows the pixels, and before those a `scatter`. It is hidden if there is no terminal, or with `--quiet`.
     bar: ProgressBar,
     printer: Mutex<Printer>,
-    /// This is how far a `scatter` has come, in percent.
+    /// The percentage of a `scatter` that was last shown, or `u64::MAX`.
     plotted: AtomicU64,
     /// Until there are pixels, the bar is free to show a `scatter`.
     has_pixels: AtomicBool,
@@ -61,6 +63,7 @@ impl Observer for Console {
         if self.plotted.swap(percent, Relaxed) == percent {
             return;
         }
+        // In an animation the bar keeps showing all the frames, while each has a `scatter` of its own.
         if self.has_pixels.load(Relaxed) {
             self.bar.set_message(format!("plotting: {percent}% "));
         } else {

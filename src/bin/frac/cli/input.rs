@@ -1,9 +1,12 @@
-//! From a FILE argument and flags to a recipe.
+//! From a FILE argument to the recipes that it holds.
+//!
+//! FILE is a path, `-` for the standard input, or the name of a bundled formula. A Fractint file holds many pictures,
+//! its *entries*, which `--entry` chooses among.
 
 use std::{io, path::Path, sync::Once};
 
 use frac::{
-    Formula, Framing, Palette, Remedy, Renderer, Stop,
+    Remedy,
     files::{Input, Recipe},
     internal::Outcome,
     library,
@@ -11,23 +14,21 @@ use frac::{
 use wildmatch::WildMatch;
 
 use super::{
-    args::{self, Choice, FormulaArgs, Moment, SceneArgs},
+    args::EntryArgs,
     report::{self, Status},
 };
-use crate::client;
 
 pub fn is_standard_stream(path: &Path) -> bool {
     path.as_os_str() == "-"
 }
 
+/// Reads a FILE. If that turns out to be a bundled formula, it says so, in case the user has mistaken the folder.
 pub fn read(path: &Path, status: Status) -> Outcome<Input> {
     if is_standard_stream(path) {
         return Input::read("<stdin>", io::stdin().lock());
     }
-    if let Some(bundled) = path
-        .to_str()
-        .and_then(library::find)
-        .filter(|_| !path.exists() || path.is_dir())
+    if let Some(bundled) = path.to_str().and_then(library::find)
+        && (!path.exists() || path.is_dir())
     {
         status.note(&format!(
             "note: there is no file {}, so this is the bundled formula `{}`",
@@ -38,27 +39,65 @@ pub fn read(path: &Path, status: Status) -> Outcome<Input> {
     Input::open(path)
 }
 
-/// Returns an entry's picture. If one has to be chosen, it adds the hints that depend on the file.
-fn recipe_of(input: &Input, path: &Path, entry: Option<&str>) -> Outcome<Recipe> {
-    let advice = |remedy: &Remedy| {
-        (*remedy == Remedy::ChooseEntry).then(|| {
-            let dashed = input
-                .entries()
-                .into_iter()
-                .find(|name| name.starts_with('-'));
-            let tip = dashed
-                .map(|name| format!("; a name that starts with `-` needs the form --entry={name}"));
-            format!(
-                "`frac list {}` lists them{}",
-                path.display(),
-                tip.unwrap_or_default()
-            )
-        })
-    };
-    input.recipe(entry).map_err(|cause| cause.advised(advice))
+/// One of the pictures that `--entry` has chosen in a file.
+pub struct Chosen<'a> {
+    pub recipe: Recipe,
+    /// The entry's name, unless the file has just one picture.
+    pub name: Option<&'a str>,
+    /// Whether a pattern has matched other entries too.
+    pub has_siblings: bool,
 }
 
-impl Choice {
+impl EntryArgs {
+    /// Returns the one picture of a file that the flags choose.
+    pub fn open(&self, path: &Path, status: Status) -> Outcome<Recipe> {
+        recipe_of(&self.input(path, status)?, path, self.entry.as_deref())
+    }
+
+    /// Runs `work` on each picture of a file that the flags choose. One that fails does not stop the others.
+    pub fn each(
+        &self,
+        path: &Path,
+        status: Status,
+        mut work: impl FnMut(Chosen) -> Outcome,
+    ) -> Outcome {
+        let input = self.input(path, status)?;
+        let names = self.chosen_names(&input);
+        let label = |name: &Option<&str>| name.unwrap_or_default().to_string();
+        report::each(&names, "entries", label, |&name| {
+            let recipe = recipe_of(&input, path, name)?;
+            work(Chosen {
+                recipe,
+                name,
+                has_siblings: names.len() > 1,
+            })
+        })
+    }
+
+    /// Returns the names of the chosen entries, or a single `None` for a file's only picture.
+    pub fn chosen_names<'a>(&'a self, input: &'a Input) -> Vec<Option<&'a str>> {
+        let Some(wanted) = self.entry.as_deref() else {
+            return vec![None];
+        };
+        if wanted.contains(['*', '?']) {
+            // An entry may have a `*` in its own name, like `fn*fn`, and is then meant alone.
+            let mut names = input.entries();
+            let is_exact = names.iter().any(|name| name.eq_ignore_ascii_case(wanted));
+            let pattern = WildMatch::new_case_insensitive(wanted);
+            names.retain(|name| pattern.matches(name));
+            if !is_exact && !names.is_empty() {
+                return names.into_iter().map(Some).collect();
+            }
+        }
+        // If there is no such entry, the library says so when it is opened.
+        vec![Some(wanted)]
+    }
+
+    /// Lets an input read from the folders of `--include`.
+    pub fn with_folders(&self, input: Input) -> Input {
+        self.include.iter().fold(input, Input::include)
+    }
+
     fn input(&self, path: &Path, status: Status) -> Outcome<Input> {
         /// However many locations a run opens, it says this once.
         static COLORS_NOTE: Once = Once::new();
@@ -67,176 +106,25 @@ impl Choice {
             COLORS_NOTE.call_once(|| {
                 status.note(
                     "note: a location gives the place and the formula; the colours are frac's own",
-                )
+                );
             });
-            notes
-                .iter()
-                .for_each(|note| report::warn(&format!("{}: {note}", path.display())));
-        }
-        Ok(self.include.iter().fold(input, Input::include))
-    }
-
-    pub fn open(&self, path: &Path, status: Status) -> Outcome<Recipe> {
-        recipe_of(&self.input(path, status)?, path, self.entry.as_deref())
-    }
-
-    /// Runs `work` on each entry that the choice matches, with its name, and how many there are.
-    pub fn each(
-        &self,
-        path: &Path,
-        status: Status,
-        mut work: impl FnMut(Recipe, Option<&str>, usize) -> Outcome,
-    ) -> Outcome {
-        let input = self.input(path, status)?;
-        let names = self.chosen(&input);
-        let label = |name: &Option<&str>| name.unwrap_or_default().to_string();
-        report::each(&names, "entries", label, |&name| {
-            work(recipe_of(&input, path, name)?, name, names.len())
-        })
-    }
-
-    /// Returns the entries that the choice matches, or `None` for a file's only picture.
-    pub fn chosen<'a>(&'a self, input: &'a Input) -> Vec<Option<&'a str>> {
-        let Some(wanted) = self.entry.as_deref() else {
-            return vec![None];
-        };
-        // A name may have a `*` of its own.
-        let (pattern, mut names) = (
-            WildMatch::new_case_insensitive(wanted),
-            if wanted.contains(['*', '?']) {
-                input.entries()
-            } else {
-                Vec::new()
-            },
-        );
-        let is_exact = names.iter().any(|name| name.eq_ignore_ascii_case(wanted));
-        names.retain(|name| !is_exact && pattern.matches(name));
-        if names.is_empty() {
-            vec![Some(wanted)]
-        } else {
-            names.into_iter().map(Some).collect()
-        }
-    }
-}
-
-impl Moment {
-    pub fn apply(&self, mut recipe: Recipe) -> Recipe {
-        let settings = recipe.settings_mut();
-        settings.frame = self.frame.unwrap_or(settings.frame);
-        settings.time = self.time.unwrap_or(settings.time);
-        recipe
-    }
-}
-
-/// Compiles, and reports any warnings.
-pub fn compile(recipe: &Recipe, stop: &Stop) -> Outcome<Formula> {
-    recipe
-        .compile(stop)
-        .inspect(|formula| report::diagnostics(formula.warnings()))
-}
-
-impl FormulaArgs {
-    pub fn apply(&self, recipe: Recipe) -> Outcome<Recipe> {
-        let mut recipe = self
-            .settings
-            .iter()
-            .fold(recipe, |recipe, (name, value)| recipe.set(name, value));
-        let palettes: Vec<_> = self
-            .palette
-            .iter()
-            .map(|argument| Palette::split_target(argument))
-            .collect();
-        for (k, &(gradient, path)) in palettes.iter().enumerate() {
-            // As with any other flag, a later one takes the place of this one.
-            if palettes[k + 1..]
-                .iter()
-                .any(|(later, _)| *later == gradient)
-            {
-                continue;
+            for note in notes {
+                report::warn(&format!("{}: {note}", path.display()));
             }
-            let palette = Palette::open(path)?;
-            palette
-                .warnings()
-                .iter()
-                .for_each(|warning| report::warn(&format!("{}: {warning}", path.display())));
-            recipe = match gradient {
-                Some(name) => recipe.gradient(name, palette),
-                None => recipe.palette(palette),
-            };
         }
-        let settings = recipe.settings_mut();
-        settings.seed = self.seed.unwrap_or(settings.seed);
-        settings.max_iterations = self
-            .limits
-            .max_iterations
-            .unwrap_or(settings.max_iterations);
-        Ok(recipe)
+        Ok(self.with_folders(input))
     }
 }
 
-impl SceneArgs {
-    pub fn apply(&self, recipe: Recipe) -> Outcome<Recipe> {
-        Ok(self
-            .apply_all_but_framing(recipe)?
-            .framing(self.framing.to_library()))
-    }
-
-    pub fn apply_all_but_framing(&self, recipe: Recipe) -> Outcome<Recipe> {
-        let mut recipe = self.formula.apply(recipe)?;
-        let settings = recipe.settings_mut();
-        settings.antialias = self.aa.unwrap_or(if self.antialias {
-            3
-        } else {
-            settings.antialias
-        });
-        settings.background = self.background.or(settings.background);
-        Ok(match self.depth {
-            Some(depth) => recipe.depth(depth),
-            None => recipe,
-        })
-    }
-}
-
-impl args::FramingArgs {
-    pub fn to_library(&self) -> Framing {
-        let mut framing = Framing::new()
-            .stretch(self.stretch)
-            .rotate(self.rotate.unwrap_or_default())
-            .mirror(self.mirror);
-        framing = match self.size {
-            Some((width, Some(height))) => framing.size(width, height),
-            Some((width, None)) => framing.width(width),
-            None => framing,
-        };
-        if let Some(degrees) = self.skew {
-            framing = framing.skew(degrees);
+/// Returns an entry's picture. If one has to be chosen, the error gets the hints that depend on the file.
+fn recipe_of(input: &Input, path: &Path, entry: Option<&str>) -> Outcome<Recipe> {
+    let how_to_choose = || {
+        let mut hint = format!("`frac list {}` lists them", path.display());
+        if let Some(name) = input.entries().iter().find(|name| name.starts_with('-')) {
+            hint += &format!("; a name that starts with `-` needs the form --entry={name}");
         }
-        if let Some(factor) = self.aspect {
-            framing = framing.aspect(factor);
-        }
-        if let Some(edges) = &self.view {
-            framing = framing.edges(edges.clone());
-        }
-        if let Some(center) = &self.center {
-            framing = framing.center(center.clone());
-        }
-        if let Some(factor) = &self.zoom {
-            framing = framing.zoom(factor.clone());
-        }
-        if let Some(step) = &self.scale {
-            framing = framing.scale(step.clone());
-        }
-        framing
-    }
-}
-
-pub fn renderer(recipe: &Recipe, stop: &Stop) -> Outcome<Renderer<'static>> {
-    let formula = compile(recipe, stop)?;
-    formula.renderer(client::options(recipe, &formula, stop)?)
-}
-
-/// Works like [`renderer`], for looking at the code alone, and so runs next to none of a `scatter`.
-pub fn unplotted_renderer(recipe: &Recipe, stop: &Stop) -> Outcome<Renderer<'static>> {
-    let formula = compile(recipe, stop)?;
-    formula.renderer(client::options(recipe, &formula, stop)?.max_samples(1))
+        hint
+    };
+    let advice = |remedy: &Remedy| (*remedy == Remedy::ChooseEntry).then(how_to_choose);
+    input.recipe(entry).map_err(|cause| cause.advised(advice))
 }

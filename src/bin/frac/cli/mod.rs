@@ -1,7 +1,11 @@
 //! The command line: flags, progress, signals and messages.
 //!
-//! [`args`] has the flags, whose [`values`] [`input`] makes into a recipe. [`commands`] hand that to the library,
-//! with a [`console`] to hear its news. [`report`] is what they say, and [`interrupt`] how they end early.
+//! [`args`] declares the flags, [`values`] parses their values, and [`repeats`] warns of one that is given twice. Each of
+//! the [`commands`] opens its FILE by [`input`], applies the flags by [`recipes`], and has the library write its result
+//! by [`writing`].
+//!
+//! Messages go through [`report`], with [`layout`] for tables. During an export, a [`console`] shows the progress, and a
+//! [`printer`] takes what the formula prints. [`interrupt`] ends the work early.
 
 mod args;
 mod commands;
@@ -10,11 +14,13 @@ mod input;
 mod interrupt;
 mod layout;
 mod printer;
+mod recipes;
 mod repeats;
 mod report;
 mod values;
+mod writing;
 
-use std::{path::Path, process::ExitCode};
+use std::{ffi::OsString, path::Path, process::ExitCode};
 
 use clap::{
     Parser,
@@ -45,31 +51,30 @@ fn suggest_render(mut error: clap::Error) -> clap::Error {
 }
 
 /// Replaces the error for `--entry -a`, where the name is taken for a flag.
-fn suggest_equals(error: clap::Error) -> clap::Error {
-    let words: Vec<_> = std::env::args_os()
-        .map(|word| word.to_string_lossy().into_owned())
-        .collect();
-    let dashed = words
-        .windows(2)
-        .find(|pair| pair[0] == "--entry" && pair[1].starts_with('-'));
-    match dashed.filter(|_| error.use_stderr()) {
-        Some(pair) => clap::Error::raw(
-            error.kind(),
-            format!(
-                "`--entry` needs a name; one that starts with `-` is written `--entry={}`\n",
-                frac::printable(&pair[1])
-            ),
-        ),
-        None => error,
+fn suggest_equals(error: clap::Error, words: &[OsString]) -> clap::Error {
+    let is_dashed_entry =
+        |pair: &&[OsString]| pair[0] == "--entry" && pair[1].to_string_lossy().starts_with('-');
+    match words.windows(2).find(is_dashed_entry) {
+        // The "error" may also be the help or the version, which go to the standard output.
+        Some([_, name]) if error.use_stderr() => {
+            let name = frac::printable(&name.to_string_lossy());
+            let message = format!(
+                "`--entry` needs a name; one that starts with `-` is written `--entry={name}`\n"
+            );
+            clap::Error::raw(error.kind(), message)
+        }
+        _ => error,
     }
 }
 
+/// Runs the command that the process's arguments ask for.
 pub fn run() -> ExitCode {
     // The shells of Windows leave `*.frm` for the program to expand.
     let words: Vec<_> = wild::args_os().collect();
     let cli = Cli::try_parse_from(&words)
-        .unwrap_or_else(|error| suggest_equals(suggest_render(error)).exit());
+        .unwrap_or_else(|error| suggest_equals(suggest_render(error), &words).exit());
     repeats::warn_of_dropped_values(&words);
+
     let result = match cli.command {
         Command::Render(args) if args.watch => watch::run(&args),
         Command::Render(args) => render::pictures(&args),
@@ -86,13 +91,9 @@ pub fn run() -> ExitCode {
         Command::Explain(args) => inspect::explain(&args),
         Command::Params(args) => inspect::params(&args),
         Command::Convert(args) => inspect::convert(&args),
-        Command::List {
-            file,
-            palettes,
-            modules,
-        } => library::list(file.as_deref(), palettes, modules),
-        Command::Show { file, module } => library::show(&file, module.as_deref()),
-        Command::New { file, from } => library::new(&file, from.as_deref()),
+        Command::List(args) => library::list(&args),
+        Command::Show(args) => library::show(&args),
+        Command::New(args) => library::new(&args),
         Command::Help { topic } => help::run(topic.as_deref()),
         Command::Completions { shell } => completions::run(shell),
     };

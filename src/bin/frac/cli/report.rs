@@ -2,7 +2,7 @@
 
 use std::{
     io::{self, IsTerminal, Write},
-    path::Path,
+    path::{Path, PathBuf},
     process::ExitCode,
     time::Instant,
 };
@@ -21,14 +21,19 @@ fn is_smart_terminal() -> bool {
     io::stderr().is_terminal() && std::env::var_os("TERM").is_none_or(|name| name != "dumb")
 }
 
+/// Follows the convention of `NO_COLOR`.
 fn has_color() -> bool {
     is_smart_terminal() && std::env::var_os("NO_COLOR").is_none_or(|value| value.is_empty())
 }
 
-/// There is nowhere to report that this failed.
 fn say(line: &str) {
+    // There is nowhere to report that this failed.
     let _ = writeln!(io::stderr(), "{line}");
 }
+
+/// The ANSI codes for the colours of the labels, which match those of located messages.
+const YELLOW: u8 = 33;
+const BRIGHT_RED: u8 = 91;
 
 fn labelled(label: &str, color: u8, message: &str) {
     let label = if has_color() {
@@ -40,32 +45,39 @@ fn labelled(label: &str, color: u8, message: &str) {
 }
 
 pub fn warn(message: &str) {
-    labelled("warning", 33, message);
+    labelled("warning", YELLOW, message);
 }
 
+/// Shows located messages, each with the flags that would help.
 pub fn diagnostics(diagnostics: &[Diagnostic]) {
     for diagnostic in diagnostics {
         let diagnostic = diagnostic.advised(advice);
-        say(&(if has_color() {
+        let text = if has_color() {
             diagnostic.to_ansi()
         } else {
             diagnostic.to_string()
-        } + "\n"));
+        };
+        say(&(text + "\n"));
     }
 }
 
+/// Shows an error, and returns the exit code for it: 2 for bad usage, as clap has it, and otherwise 1.
 pub fn failure(failure: Error) -> ExitCode {
     let is_usage = matches!(failure, Error::Usage(_));
     match failure {
         Error::Formula(located) => diagnostics(&located),
-        Error::TimedOut => labelled("error", 91, "timed out: the limit of --timeout was reached"),
-        _ => labelled("error", 91, &failure.advised(advice).to_string()),
+        Error::TimedOut => labelled(
+            "error",
+            BRIGHT_RED,
+            "timed out: the limit of --timeout was reached",
+        ),
+        _ => labelled("error", BRIGHT_RED, &failure.advised(advice).to_string()),
     }
     ExitCode::from(if is_usage { 2 } else { 1 })
 }
 
 /// Runs `work` on every file. One that fails does not stop the others.
-pub fn each_file(files: &[std::path::PathBuf], mut work: impl FnMut(&Path) -> Outcome) -> Outcome {
+pub fn each_file(files: &[PathBuf], mut work: impl FnMut(&Path) -> Outcome) -> Outcome {
     each(
         files,
         "files",
@@ -74,7 +86,8 @@ pub fn each_file(files: &[std::path::PathBuf], mut work: impl FnMut(&Path) -> Ou
     )
 }
 
-/// Reports the same for any `things`.
+/// Runs `work` on every item, and shows each error as it comes. The result then names the items that failed, and calls
+/// them `things`. A single item's error is just returned.
 pub fn each<T>(
     items: &[T],
     things: &str,
@@ -107,23 +120,27 @@ pub fn each<T>(
 
 /// Writes a result. A reader that has had enough, like `head`, is no failure.
 pub fn print(text: &str) -> Outcome {
-    match io::stdout()
-        .write_all(printable(text).as_bytes())
-        .and_then(|()| io::stdout().flush())
-    {
+    let mut stdout = io::stdout();
+    let written = stdout.write_all(printable(text).as_bytes());
+    match written.and_then(|()| stdout.flush()) {
         Err(cause) if cause.kind() == io::ErrorKind::BrokenPipe => Ok(()),
         result => result.cannot("write", Path::new("standard output")),
     }
 }
 
-/// A `Status` holds the messages that `--quiet` drops.
+/// The channel for what `--quiet` drops: notes and progress, but no warning.
 #[derive(Clone, Copy)]
 pub struct Status {
-    pub is_quiet: bool,
+    is_quiet: bool,
 }
 
 impl Status {
     pub const QUIET: Self = Self { is_quiet: true };
+    pub const NORMAL: Self = Self { is_quiet: false };
+
+    pub fn new(is_quiet: bool) -> Self {
+        Self { is_quiet }
+    }
 
     pub fn note(self, message: &str) {
         if !self.is_quiet {
@@ -131,6 +148,7 @@ impl Status {
         }
     }
 
+    /// Says that a file is finished, with `what` it holds and the time since `start`.
     pub fn wrote(self, path: &Path, what: &str, start: Instant) {
         self.note(&format!(
             "{}: {what} in {:.2} s",
@@ -139,7 +157,7 @@ impl Status {
         ));
     }
 
-    /// Works like [`progress`](Self::progress), for work whose length is not known.
+    /// Returns a spinner in place of a [bar](Self::progress), for work whose length is not known.
     pub fn spinner(self) -> ProgressBar {
         let style = ProgressStyle::with_template("{spinner:.cyan} {msg} ({elapsed})");
         self.progress()

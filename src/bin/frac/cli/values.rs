@@ -1,16 +1,19 @@
-//! Reads the values of flags. Numbers may have the minus sign U+2212, as pasted from a web page.
+//! Reads the values of flags. An error only says what was expected, since clap adds the flag and its text.
+//!
+//! Numbers may have the minus sign U+2212, as pasted from a web page.
 
-use std::{str::FromStr, time::Duration};
+use std::{ops::RangeInclusive, str::FromStr, time::Duration};
 
 use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
 use frac::{
-    Decimal,
-    files::{Animation, Depth, Easing, Format},
+    BitDepth, Decimal,
+    files::{Animation, Easing, Format},
 };
 
-/// A `Size` is a width, and perhaps a height.
+/// A width, and a height unless that is to follow from the proportions.
 pub type Size = (u32, Option<u32>);
 
+/// Reads the `NAME=VALUE` of `--set`. The value is left for the compiler.
 pub fn setting(text: &str) -> Result<(String, String), String> {
     let (name, value) = text
         .split_once('=')
@@ -18,6 +21,7 @@ pub fn setting(text: &str) -> Result<(String, String), String> {
     Ok((name.into(), value.replace('\u{2212}', "-")))
 }
 
+/// Reads a number above 0, with any number of digits.
 pub fn positive(text: &str) -> Result<Decimal, String> {
     match text.parse() {
         Ok(number) if number > Decimal::from(0) => Ok(number),
@@ -27,26 +31,26 @@ pub fn positive(text: &str) -> Result<Decimal, String> {
 }
 
 pub fn frame_rate(text: &str) -> Result<f64, String> {
-    let fps = positive(text)
-        .ok()
-        .map(|fps| fps.to_f64())
-        .filter(|fps| Animation::FPS.contains(fps));
-    fps.ok_or(format!(
-        "expected a number from {} to {}",
-        Animation::FPS.start(),
-        Animation::FPS.end()
-    ))
+    let allowed = Animation::FPS;
+    match positive(text).map(|fps| fps.to_f64()) {
+        Ok(fps) if allowed.contains(&fps) => Ok(fps),
+        _ => Err(format!(
+            "expected a number from {} to {}",
+            allowed.start(),
+            allowed.end()
+        )),
+    }
 }
 
+/// Reads a time like `1.5` or `1.5s`.
 pub fn seconds(text: &str) -> Result<Duration, String> {
+    /// A longer time is as good as none, and could overflow the clock.
     const CENTURY: f64 = 3.2e9;
-    Ok(Duration::from_secs_f64(
-        positive(text.strip_suffix('s').unwrap_or(text))?
-            .to_f64()
-            .min(CENTURY),
-    ))
+    let seconds = positive(text.strip_suffix('s').unwrap_or(text))?.to_f64();
+    Ok(Duration::from_secs_f64(seconds.min(CENTURY)))
 }
 
+/// Reads `N` numbers with commas between them.
 pub fn list<T: FromStr, const N: usize>(text: &str) -> Result<[T; N], String> {
     let numbers: Option<Vec<T>> = text
         .split(',')
@@ -57,12 +61,12 @@ pub fn list<T: FromStr, const N: usize>(text: &str) -> Result<[T; N], String> {
         .ok_or(format!("expected {N} numbers with commas between them"))
 }
 
-pub fn depth() -> impl TypedValueParser<Value = Depth> {
+pub fn bit_depth() -> impl TypedValueParser<Value = BitDepth> {
     PossibleValuesParser::new(["8", "16"]).map(|bits| {
         if bits == "8" {
-            Depth::Eight
+            BitDepth::Eight
         } else {
-            Depth::Sixteen
+            BitDepth::Sixteen
         }
     })
 }
@@ -80,17 +84,22 @@ pub fn format() -> impl TypedValueParser<Value = Format> {
         .try_map(|name| Format::from_extension(&name).ok_or("unknown format"))
 }
 
+/// Reads a number that a double can hold.
 pub fn finite(text: &str) -> Result<f64, String> {
     let [number] = list::<Decimal, 1>(text)?;
-    Some(number.to_f64())
-        .filter(|x| x.is_finite())
-        .ok_or_else(|| "this number is too large".into())
+    let number = number.to_f64();
+    if !number.is_finite() {
+        return Err("this number is too large".into());
+    }
+    Ok(number)
 }
 
 pub fn share(text: &str) -> Result<f64, String> {
-    Some(finite(text)?)
-        .filter(|share| (0.0..=1.0).contains(share))
-        .ok_or("expected a number from 0 to 1".into())
+    let share = finite(text)?;
+    if !(0.0..=1.0).contains(&share) {
+        return Err("expected a number from 0 to 1".into());
+    }
+    Ok(share)
 }
 
 pub fn easing() -> impl TypedValueParser<Value = Easing> {
@@ -106,9 +115,11 @@ pub fn threads() -> impl TypedValueParser<Value = u16> {
     clap::value_parser!(u16).range(1..=1024)
 }
 
-pub fn range(text: &str) -> Result<std::ops::RangeInclusive<u32>, String> {
+/// Reads the frames `A-B`, or a single one.
+pub fn range(text: &str) -> Result<RangeInclusive<u32>, String> {
     let (first, last) = text.split_once('-').unwrap_or((text, text));
-    let ends = first.trim().parse().ok().zip(last.trim().parse().ok());
-    ends.map(|(first, last)| first..=last)
-        .ok_or_else(|| "expected two frame numbers, like 10-19".into())
+    match (first.trim().parse(), last.trim().parse()) {
+        (Ok(first), Ok(last)) => Ok(first..=last),
+        _ => Err("expected two frame numbers, like 10-19".into()),
+    }
 }

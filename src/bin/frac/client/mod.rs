@@ -2,9 +2,11 @@
 
 mod advice;
 
-pub use advice::advice;
-
-use std::{fs::File, io::Write, path::Path};
+use std::{
+    fs::{self, File},
+    io::{ErrorKind, Write},
+    path::Path,
+};
 
 use frac::{
     Error, Formula, RenderOptions, Stop,
@@ -12,17 +14,19 @@ use frac::{
     internal::{Context, Outcome},
 };
 
-/// Fails if the file exists.
+pub use advice::advice;
+
+/// Writes a new file, or fails if there is one. It leaves no part of a file behind.
 pub fn create(file: &Path, text: &[u8]) -> Outcome {
     let mut created = File::create_new(file)
         .map_err(|cause| match cause.kind() {
-            std::io::ErrorKind::AlreadyExists => "it already exists, and is left as it is".into(),
+            ErrorKind::AlreadyExists => "it already exists, and is left as it is".into(),
             _ => cause.to_string(),
         })
         .cannot("create", file)?;
     created
         .write_all(text)
-        .inspect_err(|_| drop(std::fs::remove_file(file)))
+        .inspect_err(|_| drop(fs::remove_file(file)))
         .cannot("write", file)
 }
 
@@ -31,7 +35,7 @@ pub fn with_threads<T: Send>(
     threads: Option<u16>,
     work: impl FnOnce() -> Outcome<T> + Send,
 ) -> Outcome<T> {
-    /// This is not generic, so that it is compiled once.
+    /// Does the part that need not be generic, so that it is compiled once.
     fn install(threads: Option<u16>, work: &mut (dyn FnMut() + Send)) -> Outcome {
         let pool = rayon::ThreadPoolBuilder::new()
             .num_threads(threads.unwrap_or(0).into())
@@ -40,11 +44,13 @@ pub fn with_threads<T: Send>(
             .install(work);
         Ok(())
     }
-    let (mut work, mut outcome) = (Some(work), None);
+    let mut work = Some(work);
+    let mut outcome = None;
     install(threads, &mut || outcome = work.take().map(|work| work()))?;
     outcome.expect("the work has run")
 }
 
+/// Returns the instruction set that `FRAC_SIMD` names, if it is set.
 pub fn forced_simd() -> Option<String> {
     std::env::var("FRAC_SIMD")
         .ok()
@@ -52,6 +58,7 @@ pub fn forced_simd() -> Option<String> {
         .map(|level| level.to_lowercase())
 }
 
+/// Returns a recipe's options for a render, with any forced instruction set.
 pub fn options<'a>(recipe: &Recipe, formula: &Formula, stop: &Stop) -> Outcome<RenderOptions<'a>> {
     let options = recipe.options(formula)?.stop(stop.clone());
     Ok(match forced_simd() {
@@ -60,6 +67,7 @@ pub fn options<'a>(recipe: &Recipe, formula: &Formula, stop: &Stop) -> Outcome<R
     })
 }
 
+/// Returns an export with any forced instruction set.
 pub fn export<'a>(stop: &Stop, cleanup: Cleanup) -> Export<'a> {
     let export = Export::new().stop(stop.clone()).cleanup(cleanup);
     match forced_simd() {

@@ -1,16 +1,16 @@
-//! `frac find`.
+//! `frac find`, which searches a view for a minibrot, and prints the flags that frame it.
 
 use std::time::Instant;
 
-use frac::{Error, Formula, Minibrot, internal::Outcome};
+use frac::{Error, Formula, Minibrot, Stop, files::Recipe, internal::Outcome};
 use serde::Serialize;
 
-use super::render::write_picture;
 use crate::{
     cli::{
         args::Find,
-        input, interrupt,
+        input, interrupt, recipes,
         report::{self, Status},
+        writing::Writing,
     },
     client,
 };
@@ -18,6 +18,7 @@ use crate::{
 /// A minibrot's picture needs about this many times its period in iterations.
 const PERIODS: u64 = 100;
 
+/// What `--json` prints. The numbers that doubles may not hold are strings.
 #[derive(Serialize)]
 struct Answer {
     period: u64,
@@ -27,12 +28,7 @@ struct Answer {
 }
 
 pub fn run(args: &Find) -> Outcome {
-    let (stop, status) = (
-        interrupt::deadline(args.scene.formula.limits.timeout),
-        Status {
-            is_quiet: args.quiet,
-        },
-    );
+    let stop = interrupt::deadline(args.scene.formula.limits.timeout);
     if args
         .output
         .as_deref()
@@ -42,72 +38,65 @@ pub fn run(args: &Find) -> Outcome {
             "find prints its answer, so -o needs a file".into(),
         ));
     }
-    let opened = args.scene.formula.choice.open(&args.file, status)?;
-    let recipe = args.moment.apply(args.scene.apply(opened.clone())?);
-    client::with_threads(args.threads, || {
-        let (formula, spinner) = (input::compile(&recipe, &stop)?, status.spinner());
-        let options = client::options(&recipe, &formula, &stop)?.on_reference(|iterations| {
-            spinner.set_message(format!("searching: {iterations} iterations"))
-        });
-        let minibrot = formula.renderer(options)?.find_minibrot()?;
-        spinner.finish_and_clear();
-
-        // The flags are for FILE itself, and take the place of all those that framed the search but its size.
-        let sized = args.scene.framing.to_library().size_alone();
-        let unframed = args
-            .moment
-            .apply(args.scene.apply_all_but_framing(opened)?)
-            .framing(sized.clone());
-        let before = unframed.viewport(&unframed.compile(&stop)?)?;
-        let framing = minibrot.framing(&before, args.toward)?;
-        let limit = higher_limit(&formula, &minibrot);
-        let mut flags = [sized.flags(), framing.flags()].concat();
-        flags.extend(
-            limit
-                .iter()
-                .flat_map(|(name, value)| ["--set".into(), format!("{name}={value}")]),
-        );
-        report::print(&describe(&minibrot, flags, args.json))?;
-
-        let Some(path) = &args.output else {
-            return Ok(());
-        };
-        let start = Instant::now();
-        let mut framed = unframed.framing(framing);
-        if let Some((name, value)) = &limit {
-            framed = framed.set(name, value);
-        }
-        status.wrote(
-            path,
-            &write_picture(&framed, &args.file, path, status, &stop)?.to_string(),
-            start,
-        );
-        Ok(())
-    })
+    let status = Status::new(args.quiet);
+    let opened = args.scene.formula.entry.open(&args.file, status)?;
+    let unframed = args.moment.apply(args.scene.apply_all_but_framing(opened)?);
+    client::with_threads(args.threads, || find(args, unframed, status, &stop))
 }
 
-/// Returns a setting for the parameter that bounds the loop, if that is fixed, too low for the minibrot, and can be raised.
-fn higher_limit(formula: &Formula, minibrot: &Minibrot) -> Option<(String, String)> {
-    let (parameter, wanted) = (
-        formula.limit_parameter()?,
-        (PERIODS * minibrot.period()) as f64,
-    );
-    let most = parameter
-        .range()
-        .and_then(|[_, high]| high.as_real())
-        .unwrap_or(f64::INFINITY);
-    let is_low = !parameter.is_automatic() && parameter.value().as_real()? < wanted.min(most);
-    is_low.then(|| (parameter.name().into(), wanted.min(most).to_string()))
+/// Searches, and answers. `unframed` has had all the flags but those that frame it.
+fn find(args: &Find, unframed: Recipe, status: Status, stop: &Stop) -> Outcome {
+    let search_framing = args.scene.framing.to_framing();
+    let searched = unframed.clone().framing(search_framing.clone());
+    let formula = recipes::compile(&searched, stop)?;
+    let spinner = status.spinner();
+    let options = client::options(&searched, &formula, stop)?.on_reference(|iterations| {
+        spinner.set_message(format!("searching: {iterations} iterations"))
+    });
+    let minibrot = formula.renderer(options)?.find_minibrot()?;
+    spinner.finish_and_clear();
+
+    // The flags are for FILE itself. They take the place of all those that framed the search, but for its size.
+    let size = search_framing.size_alone();
+    let sized = unframed.framing(size.clone());
+    let framing = minibrot.framing(&sized.viewport(&sized.compile(stop)?)?, args.toward)?;
+    let mut flags = [size.flags(), framing.flags()].concat();
+    let mut framed = sized.framing(framing);
+    if let Some((name, limit)) = higher_limit(&formula, &minibrot) {
+        flags.extend(["--set".into(), format!("{name}={limit}")]);
+        framed = framed.set(name, &limit.to_string());
+    }
+    report::print(&describe(&minibrot, flags, args.json))?;
+
+    if let Some(path) = &args.output {
+        let start = Instant::now();
+        let writing = Writing::new(status, stop, std::slice::from_ref(&args.file));
+        let written = writing.write(path, |export, output| export.picture(&framed, output))?;
+        status.wrote(path, &written.to_string(), start);
+    }
+    Ok(())
+}
+
+/// Returns the name and a new value for the parameter that bounds the loop, if that is too low for the minibrot, and
+/// does not rise by itself.
+fn higher_limit<'a>(formula: &'a Formula, minibrot: &Minibrot) -> Option<(&'a str, f64)> {
+    let parameter = formula.limit_parameter()?;
+    let end_of_range = parameter.range().and_then(|[_, high]| high.as_real());
+    let wanted = ((PERIODS * minibrot.period()) as f64).min(end_of_range.unwrap_or(f64::INFINITY));
+    let is_low = !parameter.is_automatic() && parameter.value().as_real()? < wanted;
+    is_low.then_some((parameter.name(), wanted))
 }
 
 fn describe(minibrot: &Minibrot, flags: Vec<String>, is_json: bool) -> String {
-    let (period, size) = (minibrot.period(), minibrot.size().to_string());
+    let period = minibrot.period();
+    let size = minibrot.size().to_string();
     if !is_json {
         return format!("period {period}, size {size}\n{}\n", flags.join(" "));
     }
+    let center = minibrot.center().each_ref().map(ToString::to_string);
     let answer = Answer {
         period,
-        center: minibrot.center().each_ref().map(ToString::to_string),
+        center,
         size,
         flags,
     };

@@ -1,33 +1,32 @@
-//! The commands that compile and do not render.
+//! The commands that compile and do not render: `check`, `convert`, `eval`, `explain` and `params`.
 
-use frac::{Compiler, Limits, ParameterKind, Value, internal::Outcome};
+use frac::{Compiler, Limits, Parameter, ParameterKind, Value, internal::Outcome};
 
-use crate::cli::{
-    args::{Check, Convert, Explain, Inspect, LimitArgs},
-    input, interrupt,
-    layout::table,
-    report::{self, Status},
+use crate::{
+    cli::{
+        args::{Check, Convert, Explain, LimitArgs, Params},
+        interrupt,
+        layout::table,
+        recipes,
+        report::{self, Status},
+    },
+    client,
 };
-use crate::client;
 
 pub fn check(args: &Check) -> Outcome {
-    let (stop, status) = (
-        interrupt::deadline(args.formula.limits.timeout),
-        Status {
-            is_quiet: args.quiet,
-        },
-    );
+    let stop = interrupt::deadline(args.formula.limits.timeout);
+    let status = Status::new(args.quiet);
     report::each_file(&args.files, |file| {
-        args.formula.choice.each(file, status, |recipe, entry, _| {
+        args.formula.entry.each(file, status, |chosen| {
+            let recipe = args.formula.apply(chosen.recipe)?;
+            let formula = recipes::compile(&recipe, &stop)?;
             // Some mistakes show only when the bytecode is made.
-            let recipe = args.formula.apply(recipe)?;
-            let formula = input::compile(&recipe, &stop)?;
-            report::diagnostics(&formula.check(&client::options(&recipe, &formula, &stop)?)?);
-            status.note(&format!(
-                "{}: {}ok",
-                file.display(),
-                entry.map(|entry| format!("{entry}: ")).unwrap_or_default()
-            ));
+            let options = client::options(&recipe, &formula, &stop)?;
+            report::diagnostics(&formula.check(&options)?);
+            status.note(&match chosen.name {
+                Some(entry) => format!("{}: {entry}: ok", file.display()),
+                None => format!("{}: ok", file.display()),
+            });
             Ok(())
         })
     })
@@ -35,86 +34,79 @@ pub fn check(args: &Check) -> Outcome {
 
 pub fn convert(args: &Convert) -> Outcome {
     let stop = interrupt::deadline(args.formula.limits.timeout);
-    let recipe = args
-        .formula
-        .apply(args.formula.choice.open(&args.file, Status::QUIET)?)?
-        .framing(args.framing.to_library());
+    let unframed = args.formula.open(&args.file, Status::QUIET)?;
+    let recipe = unframed.framing(args.framing.to_framing());
     if args.formula.seed.is_some() || args.formula.limits.max_iterations.is_some() {
         report::warn(
             "a formula file holds neither --seed nor --max-iterations; give them again when you render it",
         );
     }
-    input::compile(&recipe, &stop)?;
+    // This is for the warnings, which say what the translation leaves out.
+    recipes::compile(&recipe, &stop)?;
     report::print(&recipe.convert(&stop)?)
 }
 
 pub fn eval(expression: &str, args: &LimitArgs) -> Outcome {
     let mut limits = Limits::default();
     limits.passes = args.max_iterations.unwrap_or(limits.passes);
-    let value = Compiler::new()
+    let compiler = Compiler::new()
         .limits(limits)
-        .stop(interrupt::deadline(args.timeout))
-        .evaluate(expression)?;
-    report::print(&format!("{value}\n"))
+        .stop(interrupt::deadline(args.timeout));
+    report::print(&format!("{}\n", compiler.evaluate(expression)?))
 }
 
 pub fn explain(args: &Explain) -> Outcome {
     let stop = interrupt::deadline(args.scene.formula.limits.timeout);
-    let recipe = args
-        .scene
-        .apply(args.scene.formula.choice.open(&args.file, Status::QUIET)?)?;
-    let renderer = input::unplotted_renderer(&recipe, &stop)?;
-    report::print(&if args.ir {
+    let recipe = args.scene.open(&args.file, Status::QUIET)?;
+    let formula = recipes::compile(&recipe, &stop)?;
+    // The code holds the limit that `auto` chooses, so that takes a renderer. But it is the same for any sums of a
+    // `scatter`.
+    let options = client::options(&recipe, &formula, &stop)?.max_samples(1);
+    let renderer = formula.renderer(options)?;
+    let listing = if args.ir {
         renderer.explain_ir()?
     } else {
         renderer.explain()
-    })
+    };
+    report::print(&listing)
 }
 
-pub fn params(args: &Inspect) -> Outcome {
-    let recipe = args
-        .formula
-        .apply(args.formula.choice.open(&args.file, Status::QUIET)?)?;
-    let formula = input::compile(&recipe, &interrupt::deadline(args.formula.limits.timeout))?;
-    let row = |parameter: &frac::Parameter| {
-        let range = parameter
-            .range()
-            .map(|[low, high]| format!("in ({low}, {high})"))
-            .unwrap_or_default();
-        let takes = match parameter.kind() {
-            ParameterKind::Stepped(step) => format!("{range} step {}", Value::Real(*step)),
-            ParameterKind::Choice(choices) => format!("in ({})", choices.join(", ")),
-            ParameterKind::Switch => "on or off".into(),
-            ParameterKind::Letters => "letters".into(),
-            ParameterKind::Color if range.is_empty() => "colour".into(),
-            _ => range,
-        };
-        let rises = if parameter.is_automatic() {
-            " or more"
-        } else {
-            ""
-        };
-        vec![
-            format!("{} = {}{rises}", parameter.name(), parameter.text()),
-            takes,
-            parameter.help().into(),
-        ]
-    };
-    let mut text = table(&formula.parameters().iter().map(row).collect::<Vec<_>>());
+pub fn params(args: &Params) -> Outcome {
+    let stop = interrupt::deadline(args.formula.limits.timeout);
+    let recipe = args.formula.open(&args.file, Status::QUIET)?;
+    let formula = recipes::compile(&recipe, &stop)?;
+
+    let rows: Vec<_> = formula.parameters().iter().map(parameter_row).collect();
+    let mut text = table(&rows);
     for definition in formula.functions() {
-        let first_line = definition.lines().next().unwrap_or_default();
-        text += &format!(
-            "function {first_line}{}\n",
-            if first_line.len() < definition.len() {
-                " ..."
-            } else {
-                ""
-            }
-        );
+        text += &match definition.split_once('\n') {
+            Some((first_line, _)) => format!("function {first_line} ...\n"),
+            None => format!("function {definition}\n"),
+        };
     }
-    report::print(if text.is_empty() {
-        "This formula has no parameters or functions.\n"
-    } else {
-        &text
-    })
+    if text.is_empty() {
+        text = "This formula has no parameters or functions.\n".into();
+    }
+    report::print(&text)
+}
+
+/// Returns a parameter's value, what else it can be, and its help.
+fn parameter_row(parameter: &Parameter) -> Vec<String> {
+    let mut value = format!("{} = {}", parameter.name(), parameter.text());
+    if parameter.is_automatic() {
+        value += " or more";
+    }
+    let range = match parameter.range() {
+        Some([low, high]) => format!("in ({low}, {high})"),
+        None => String::new(),
+    };
+    let allowed = match parameter.kind() {
+        ParameterKind::Stepped(step) => format!("{range} step {}", Value::Real(*step)),
+        ParameterKind::Choice(choices) => format!("in ({})", choices.join(", ")),
+        ParameterKind::Switch => "on or off".into(),
+        ParameterKind::Letters => "letters".into(),
+        ParameterKind::Color if range.is_empty() => "colour".into(),
+        _ => range,
+    };
+    vec![value, allowed, parameter.help().into()]
 }

@@ -1,11 +1,17 @@
-//! The commands that show what is built in.
+//! The commands that browse formulas and start new ones: `list`, `show` and `new`.
 
 use std::path::Path;
 
-use frac::{Error, Palette, files::Recipe, internal::Outcome, library};
+use frac::{
+    Error, Palette,
+    files::Recipe,
+    internal::{Outcome, handlers::STARTER},
+    library,
+};
 
 use crate::{
     cli::{
+        args::{List, New, Show},
         input,
         layout::table,
         report::{self, Status},
@@ -13,91 +19,97 @@ use crate::{
     client,
 };
 
-pub fn list(file: Option<&Path>, palettes: bool, modules: bool) -> Outcome {
-    if let Some(file) = file {
-        let input = input::read(file, Status::QUIET)?;
-        return match input.entries().join("\n") {
-            names if names.is_empty() => {
-                // A file that cannot be opened at all has a better reason.
-                drop(input.recipe(None)?);
-                Err(Error::Usage(format!(
-                    "{} has no entries of Fractint's",
-                    file.display()
-                )))
-            }
-            names => report::print(&(names + "\n")),
-        };
+pub fn list(args: &List) -> Outcome {
+    if let Some(file) = &args.file {
+        return list_entries(file);
     }
-    let bundled = if modules {
+    if args.palettes {
+        let names: String = Palette::names().map(|name| format!("{name}\n")).collect();
+        return report::print(&names);
+    }
+    let bundled = if args.modules {
         library::modules()
     } else {
         library::all()
     };
-    let formulas: Vec<_> = bundled
+    let rows: Vec<_> = bundled
         .iter()
-        .map(|formula| vec![formula.name().into(), formula.summary().into()])
+        .map(|item| vec![item.name().into(), item.summary().into()])
         .collect();
-    report::print(&if palettes {
-        Palette::names().map(|name| format!("{name}\n")).collect()
-    } else {
-        table(&formulas)
-    })
+    report::print(&table(&rows))
 }
 
-pub fn show(file: &Path, module: Option<&str>) -> Outcome {
-    if let Some(bundled) = file
-        .to_str()
-        .and_then(library::find_module)
-        .filter(|_| !file.is_file() && module.is_none())
-    {
-        return report::print(bundled.source().text());
-    }
-    let recipe = input::read(file, Status::QUIET)?.recipe(None)?;
-    let Some(wanted) = module else {
-        warn_of_modules(file, &recipe);
-        return report::print(recipe.source().text());
-    };
-    let modules = recipe.modules();
-    let Some((_, source)) = modules.iter().find(|(name, _)| name == wanted) else {
-        let names: Vec<_> = modules.iter().map(|(name, _)| name.as_str()).collect();
-        let known = if names.is_empty() {
-            "none".into()
-        } else {
-            names.join(", ")
-        };
+fn list_entries(file: &Path) -> Outcome {
+    let input = input::read(file, Status::QUIET)?;
+    let names = input.entries().join("\n");
+    if names.is_empty() {
+        // A file that cannot be opened at all has a better reason.
+        drop(input.recipe(None)?);
         return Err(Error::Usage(format!(
-            "{} has no module `{wanted}`; it has {known}",
+            "{} has no entries of Fractint's",
             file.display()
         )));
-    };
-    report::print(source.text())
+    }
+    report::print(&(names + "\n"))
 }
 
-/// Names the modules that a copy of the formula's text would be without.
-fn warn_of_modules(file: &Path, recipe: &Recipe) {
+pub fn show(args: &Show) -> Outcome {
+    let file = &args.file;
+    if let Some(wanted) = &args.module {
+        return show_module_of(file, wanted);
+    }
+    match file.to_str().and_then(library::find_module) {
+        Some(bundled) if !file.is_file() => report::print(bundled.source().text()),
+        _ => report::print(&text_of(file)?),
+    }
+}
+
+fn show_module_of(file: &Path, wanted: &str) -> Outcome {
+    let modules = open(file)?.modules();
+    if let Some((_, source)) = modules.iter().find(|(name, _)| name == wanted) {
+        return report::print(source.text());
+    }
+    let names: Vec<_> = modules.iter().map(|(name, _)| name.as_str()).collect();
+    let known = if names.is_empty() {
+        "none".into()
+    } else {
+        names.join(", ")
+    };
+    Err(Error::Usage(format!(
+        "{} has no module `{wanted}`; it has {known}",
+        file.display()
+    )))
+}
+
+pub fn new(args: &New) -> Outcome {
+    let text = match &args.from {
+        Some(from) => text_of(from)?,
+        None => STARTER.into(),
+    };
+    client::create(&args.file, text.as_bytes())?;
+    let file = args.file.display();
+    Status::NORMAL.note(&format!(
+        "created {file}; see it with `frac render {file}` or `frac studio {file}`"
+    ));
+    Ok(())
+}
+
+fn open(file: &Path) -> Outcome<Recipe> {
+    input::read(file, Status::QUIET)?.recipe(None)
+}
+
+/// Returns a file's formula, and warns of each module that a copy of that text would be without.
+fn text_of(file: &Path) -> Outcome<String> {
+    let recipe = open(file)?;
     for (name, source) in recipe.modules() {
-        if library::find_module(&name)
-            .is_none_or(|bundled| bundled.source().text() != source.text())
-        {
+        let is_bundled = library::find_module(&name)
+            .is_some_and(|bundled| bundled.source().text() == source.text());
+        if !is_bundled {
             let file = file.display();
             report::warn(&format!(
                 "the formula needs its module {name}, which `frac show {file} --module {name}` prints"
             ));
         }
     }
-}
-
-pub fn new(file: &Path, from: Option<&Path>) -> Outcome {
-    let mut text = frac::internal::handlers::STARTER.to_string();
-    if let Some(from) = from {
-        let recipe = input::read(from, Status::QUIET)?.recipe(None)?;
-        warn_of_modules(from, &recipe);
-        text = recipe.source().text().into();
-    }
-    client::create(file, text.as_bytes())?;
-    Status { is_quiet: false }.note(&format!(
-        "created {0}; see it with `frac render {0}` or `frac studio {0}`",
-        file.display()
-    ));
-    Ok(())
+    Ok(recipe.source().text().into())
 }

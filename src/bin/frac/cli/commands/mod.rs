@@ -1,4 +1,4 @@
-//! The subcommands.
+//! The subcommands. Each function takes its parsed arguments, and leaves it to the caller to report its error.
 
 pub mod completions;
 pub mod find;

@@ -1,35 +1,32 @@
 //! The commands that write pictures: `render`, `animate` and `join`.
 
 use std::{
-    io::{self, IsTerminal},
+    ffi::OsString,
     path::{Path, PathBuf},
     time::Instant,
 };
 
 use frac::{
     Error, Stop,
-    files::{Animation, Export, Format, Output, Recipe, Written},
+    files::{Animation, Format},
     internal::{Context, Outcome},
 };
 
 use crate::{
     cli::{
-        args::{Animate, Join, Render, RunArgs},
-        console::Console,
-        input::is_standard_stream,
+        args::{Animate, Join, Render},
+        input::{Chosen, is_standard_stream},
         interrupt,
-        printer::Printer,
         report::{self, Status},
+        writing::Writing,
     },
     client,
 };
 
 pub fn pictures(args: &Render) -> Outcome {
-    let (stop, mut taken) = (
-        interrupt::deadline(args.scene.formula.limits.timeout),
-        Vec::new(),
-    );
-    prepare(args)?;
+    let stop = interrupt::deadline(args.scene.formula.limits.timeout);
+    prepare_outputs(args)?;
+    let mut taken = Vec::new();
     client::with_threads(args.run.threads, || {
         report::each_file(&args.files, |file| {
             pictures_of(file, args, &stop, &mut taken)
@@ -38,7 +35,7 @@ pub fn pictures(args: &Render) -> Outcome {
 }
 
 /// Checks where the pictures are to go, and creates their folder.
-pub fn prepare(args: &Render) -> Outcome {
+pub fn prepare_outputs(args: &Render) -> Outcome {
     if args.output.is_some() && args.files.len() > 1 {
         return Err(Error::Usage(
             "-o names one picture; for several files, use --out-dir".into(),
@@ -50,63 +47,111 @@ pub fn prepare(args: &Render) -> Outcome {
     Ok(())
 }
 
-/// Renders one of the files. `taken` has the pictures of those before it, and gets its own.
+/// Renders the chosen pictures of one file.
+///
+/// `taken` has the paths that this run has written so far, so that no picture replaces another. It gets these too.
 pub fn pictures_of(file: &Path, args: &Render, stop: &Stop, taken: &mut Vec<PathBuf>) -> Outcome {
-    let status = Status {
-        is_quiet: args.run.quiet,
-    };
+    let writing = Writing::from_flags(&args.run, stop, &args.files);
+    let variables: Vec<_> = args.value.iter().map(String::as_str).collect();
     args.scene
         .formula
-        .choice
-        .each(file, status, |recipe, entry, count| {
+        .entry
+        .each(file, writing.status, |chosen| {
             let start = Instant::now();
-            let path = match &args.output {
-                Some(_) if count > 1 => {
-                    return Err(Error::Usage(
-                        "-o names one picture; for several entries, use --out-dir".into(),
-                    ));
-                }
-                Some(path) => path.clone(),
-                None => default_output(file, entry, taken, args),
-            };
-            if taken.contains(&path) {
-                return Err(format!(
-                    "an earlier file has the same name, and made {}",
-                    path.display()
-                ))
-                .cannot("render", file);
-            }
-            let recipe = args.moment.apply(args.scene.apply(recipe)?);
-            let variables: Vec<_> = args.value.iter().map(String::as_str).collect();
-            let written = run(&args.run, stop, &args.files, &path, |export, output| {
+            let path = output_path(file, &chosen, args, taken)?;
+            let recipe = args.moment.apply(args.scene.apply(chosen.recipe)?);
+            let written = writing.write(&path, |export, output| {
                 if variables.is_empty() {
                     export.picture(&recipe, output)
                 } else {
                     export.records(&recipe, &variables, output)
                 }
             })?;
-            let part = args
-                .run
-                .shard
-                .map(|shard| format!("shard {shard} of "))
-                .unwrap_or_default();
-            status.wrote(&path, &format!("{part}{written}"), start);
+
+            let what = match args.run.shard {
+                Some(shard) => format!("shard {shard} of {written}"),
+                None => written.to_string(),
+            };
+            writing.status.wrote(&path, &what, start);
             taken.push(path);
             Ok(())
         })
 }
 
+/// Returns where one picture of `file` goes: to `-o`, or else to a path that is named after its entry or its file.
+fn output_path(file: &Path, chosen: &Chosen, args: &Render, taken: &[PathBuf]) -> Outcome<PathBuf> {
+    let path = match (&args.output, chosen.name) {
+        (Some(_), _) if chosen.has_siblings => {
+            return Err(Error::Usage(
+                "-o names one picture; for several entries, use --out-dir".into(),
+            ));
+        }
+        (Some(path), _) => path.clone(),
+        (None, Some(entry)) => free_path_for_entry(entry, args, taken),
+        (None, None) => {
+            let stem = file.file_stem().filter(|_| !is_standard_stream(file));
+            path_with_stem(stem.unwrap_or("stdin".as_ref()).into(), args)
+        }
+    };
+    if taken.contains(&path) {
+        let reason = format!(
+            "an earlier file has the same name, and made {}",
+            path.display()
+        );
+        return Err(reason).cannot("render", file);
+    }
+    Ok(path)
+}
+
+fn free_path_for_entry(entry: &str, args: &Render, taken: &[PathBuf]) -> PathBuf {
+    // An entry's name is a stranger's, and may hold anything. The path must stay in its folder, and not look like a flag.
+    let mut stem = entry.replace(|c: char| !c.is_alphanumeric() && !"+-^".contains(c), "_");
+    if stem.starts_with('-') {
+        stem.insert(0, '_');
+    }
+
+    // Two names may have become one by that.
+    let mut path = path_with_stem(stem.clone().into(), args);
+    let mut number = 1;
+    while taken.contains(&path) {
+        number += 1;
+        path = path_with_stem(format!("{stem}-{number}").into(), args);
+    }
+    path
+}
+
+/// Adds the folder, any shard's number and the extension that the flags ask for.
+fn path_with_stem(mut name: OsString, args: &Render) -> PathBuf {
+    if let Some(shard) = args.run.shard {
+        name.push(format!(".{}-of-{}", shard.index(), shard.count()));
+    }
+    let extension = if args.value.is_empty() {
+        args.format.unwrap_or(Format::Png).extension()
+    } else {
+        "npy".into()
+    };
+    name.push(format!(".{extension}"));
+    args.out_dir.clone().unwrap_or_default().join(name)
+}
+
 pub fn animation(args: &Animate) -> Outcome {
-    let (start, status) = (
-        Instant::now(),
-        Status {
-            is_quiet: args.run.quiet,
-        },
-    );
+    let start = Instant::now();
     let stop = interrupt::deadline(args.scene.formula.limits.timeout);
-    let recipe = args
-        .scene
-        .apply(args.scene.formula.choice.open(&args.file, status)?)?;
+    let writing = Writing::from_flags(&args.run, &stop, std::slice::from_ref(&args.file));
+    let recipe = args.scene.open(&args.file, writing.status)?;
+    let animation = animation_of(args);
+    let written = client::with_threads(args.run.threads, || {
+        writing.write(&args.output, |export, output| {
+            export.film(&recipe, &animation, output)
+        })
+    })?;
+    writing
+        .status
+        .wrote(&args.output, &written.to_string(), start);
+    Ok(())
+}
+
+fn animation_of(args: &Animate) -> Animation {
     let mut animation = Animation::new(args.frames)
         .fps(args.fps)
         .looped(args.is_loop)
@@ -123,140 +168,20 @@ pub fn animation(args: &Animate) -> Outcome {
     if let Some(zoom) = &args.zoom_to {
         animation = animation.zoom_to(zoom.clone());
     }
-    let written = client::with_threads(args.run.threads, || {
-        run(
-            &args.run,
-            &stop,
-            std::slice::from_ref(&args.file),
-            &args.output,
-            |export, output| export.film(&recipe, &animation, output),
-        )
-    })?;
-    status.wrote(&args.output, &written.to_string(), start);
-    Ok(())
-}
-
-/// Renders one picture with no options for how that runs.
-pub fn write_picture(
-    recipe: &Recipe,
-    input: &Path,
-    path: &Path,
-    status: Status,
-    stop: &Stop,
-) -> Outcome<Written> {
-    let how = RunArgs {
-        threads: None,
-        shard: None,
-        allow_write: None,
-        no_metadata: false,
-        quiet: status.is_quiet,
-    };
-    run(&how, stop, &[input.into()], path, |export, output| {
-        export.picture(recipe, output)
-    })
+    animation
 }
 
 pub fn join(args: &Join) -> Outcome {
     let start = Instant::now();
-    let how = RunArgs {
-        threads: None,
-        shard: None,
-        allow_write: None,
-        no_metadata: args.no_metadata,
-        quiet: true,
+    let stop = Stop::new();
+    // Joining shows no progress, and the library itself protects the parts.
+    let writing = Writing {
+        has_metadata: !args.no_metadata,
+        ..Writing::new(Status::QUIET, &stop, &[])
     };
-    let written = run(&how, &Stop::new(), &[], &args.output, |export, output| {
+    let written = writing.write(&args.output, |export, output| {
         export.join(&args.parts, output)
     })?;
-    Status {
-        is_quiet: args.quiet,
-    }
-    .wrote(&args.output, &written.to_string(), start);
+    Status::new(args.quiet).wrote(&args.output, &written.to_string(), start);
     Ok(())
-}
-
-fn default_output(file: &Path, entry: Option<&str>, taken: &[PathBuf], args: &Render) -> PathBuf {
-    let named = |mut name: std::ffi::OsString| {
-        if let Some(shard) = args.run.shard {
-            name.push(format!(".{}-of-{}", shard.index(), shard.count()));
-        }
-        name.push(if !args.value.is_empty() {
-            ".npy".into()
-        } else {
-            format!(".{}", args.format.unwrap_or(Format::Png).extension())
-        });
-        args.out_dir.clone().unwrap_or_default().join(name)
-    };
-    let Some(entry) = entry else {
-        return named(
-            file.file_stem()
-                .filter(|_| !is_standard_stream(file))
-                .unwrap_or("stdin".as_ref())
-                .into(),
-        );
-    };
-    // An entry's name is a stranger's, and may hold anything.
-    let plain = entry.replace(|c: char| !c.is_alphanumeric() && !"+-^".contains(c), "_");
-    let plain = if plain.starts_with('-') {
-        format!("_{plain}")
-    } else {
-        plain
-    };
-    let numbered = (1..).map(|number| {
-        named(
-            if number == 1 {
-                plain.clone()
-            } else {
-                format!("{plain}-{number}")
-            }
-            .into(),
-        )
-    });
-    numbered
-        .into_iter()
-        .find(|path| !taken.contains(path))
-        .unwrap_or_default()
-}
-
-/// Gives `work` an export as the flags describe it, which replaces none of the `inputs`.
-fn run(
-    how: &RunArgs,
-    stop: &Stop,
-    inputs: &[PathBuf],
-    path: &Path,
-    work: impl FnOnce(&Export, Output) -> Outcome<Written>,
-) -> Outcome<Written> {
-    let output = match is_standard_stream(path) {
-        true if io::stdout().is_terminal() => {
-            return Err(Error::Usage(
-                "-o - writes a picture to the standard output, which is a terminal".into(),
-            ));
-        }
-        true => Output::stream("-", io::stdout()),
-        false => path.into(),
-    };
-    let printer = Printer::new(
-        how.allow_write.as_deref(),
-        is_standard_stream(path) || path == Path::new("/dev/stdout"),
-    )?;
-    let console = Console::new(
-        Status {
-            is_quiet: how.quiet,
-        },
-        printer,
-    );
-    let mut export = client::export(stop, interrupt::cleanup())
-        .observer(&console)
-        .metadata(!how.no_metadata);
-    for input in inputs {
-        export = export.protect(if is_standard_stream(input) {
-            Path::new("/dev/stdin")
-        } else {
-            input
-        });
-    }
-    if let Some(shard) = how.shard {
-        export = export.shard(shard);
-    }
-    work(&export, output)
 }

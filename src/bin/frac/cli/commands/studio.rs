@@ -1,4 +1,4 @@
-//! `frac studio`.
+//! `frac studio`, which starts the studio's server and a browser.
 
 use frac::internal::Outcome;
 
@@ -12,22 +12,18 @@ use crate::{
 };
 
 pub fn run(args: &Studio) -> Outcome {
-    let status = Status { is_quiet: false };
-    let first = First::of(args.file.as_deref(), args.choice.entry.is_some(), |path| {
-        args.choice.open(path, status)
+    let status = Status::NORMAL;
+    let first = First::of(args.file.as_deref(), args.entry.entry.is_some(), |path| {
+        args.entry.open(path, status)
     })?;
-    studio::serve(
-        first,
-        args.choice.include.clone(),
-        args.port,
-        interrupt::cleanup(),
-        |url| {
-            report::print(&format!("{url}\n"))?;
-            status.note("The studio runs until you press Ctrl-C.");
-            if !args.no_open && open::that_detached(url).is_err() {
-                report::warn("no browser could be started; open the address above in one");
-            }
-            Ok(())
-        },
-    )
+    let announce = |url: &str| {
+        report::print(&format!("{url}\n"))?;
+        status.note("The studio runs until you press Ctrl-C.");
+        if !args.no_open && open::that_detached(url).is_err() {
+            report::warn("no browser could be started; open the address above in one");
+        }
+        Ok(())
+    };
+    let include = args.entry.include.clone();
+    studio::serve(first, include, args.port, interrupt::cleanup(), announce)
 }

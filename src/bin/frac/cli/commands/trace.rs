@@ -1,31 +1,69 @@
-//! `frac trace`.
+//! `frac trace`, which tells why a pixel has its colour.
 
 use frac::{Ending, Error, Event, Trace, Value, Viewport, internal::Outcome};
 
-use crate::cli::{
-    args, input, interrupt,
-    layout::table,
-    report::{self, Status},
+use crate::{
+    cli::{
+        args::TraceArgs,
+        interrupt,
+        layout::table,
+        recipes,
+        report::{self, Status},
+    },
+    client,
 };
 
-pub fn run(args: &args::TraceArgs) -> Outcome {
+/// The colour statements that are listed, counted from the last. The one that decided the colour is listed in any case.
+const MAX_COLORINGS: usize = 10;
+
+pub fn run(args: &TraceArgs) -> Outcome {
     let stop = interrupt::deadline(args.scene.formula.limits.timeout);
-    let recipe = args.moment.apply(
-        args.scene
-            .apply(args.scene.formula.choice.open(&args.file, Status::QUIET)?)?,
-    );
-    let renderer = input::renderer(&recipe, &stop)?;
-    let trace = renderer
-        .trace(args.pixel[0], args.pixel[1])
-        .map_err(|cause| match cause {
-            Error::Invalid(message) => Error::Usage(message),
-            cause => cause,
-        })?;
-    report::print(&if args.json {
-        trace.to_json() + "\n"
+    let recipe = args
+        .moment
+        .apply(args.scene.open(&args.file, Status::QUIET)?);
+    let formula = recipes::compile(&recipe, &stop)?;
+    let renderer = formula.renderer(client::options(&recipe, &formula, &stop)?)?;
+
+    let [column, row] = args.pixel;
+    let trace = renderer.trace(column, row).map_err(|cause| match cause {
+        // The pixel is outside the picture, which is a mistake in the flags.
+        Error::Invalid(message) => Error::Usage(message),
+        cause => cause,
+    })?;
+    let text = if args.json {
+        trace.to_json()
     } else {
         to_text(&trace, renderer.viewport())
-    })
+    };
+    report::print(&(text + "\n"))
+}
+
+fn to_text(trace: &Trace, viewport: &Viewport) -> String {
+    let [column, row] = trace.pixel;
+    let mut lines = vec![
+        format!(
+            "pixel {column},{row} samples {}\n",
+            point_text(trace, viewport)
+        ),
+        table_of_variables(trace),
+        ending_text(trace),
+    ];
+    if let Some(event) = &trace.first_nan {
+        lines.push(format!(
+            "The first NaN arose {}, in {}.",
+            when(event),
+            place(event)
+        ));
+    }
+    lines.extend(coloring_lines(trace));
+    if trace.color != trace.sample.color {
+        let center = color_text(trace.sample.color);
+        lines.push(format!(
+            "That is {center} at the centre, before anti-aliasing."
+        ));
+    }
+    lines.push(format!("colour: {}", color_text(trace.color)));
+    lines.join("\n")
 }
 
 /// Writes the pixel's point as a formula prints it, unless that has too few digits to place it within the pixel.
@@ -46,42 +84,19 @@ fn point_text(trace: &Trace, viewport: &Viewport) -> String {
     format!("[{re}, {im}]")
 }
 
-fn to_text(trace: &Trace, viewport: &Viewport) -> String {
-    let [column, row] = trace.pixel;
-    let place = |event: &Event| {
-        let source = event
-            .source
-            .as_ref()
-            .map(|source| format!(" of {source}"))
-            .unwrap_or_default();
-        format!(
-            "`{}` at line {}{source}",
-            event.text.split_whitespace().collect::<Vec<_>>().join(" "),
-            event.line
-        )
+/// Returns a table with a column for each variable, and a row for each iteration and for the end.
+fn table_of_variables(trace: &Trace) -> String {
+    let row = |label: String, values: &[Value]| {
+        let cells = values.iter().map(Value::to_string);
+        [label].into_iter().chain(cells).collect()
     };
-    let after = |event: &Event| {
-        format!(
-            "after {} iteration{}",
-            event.passes,
-            if event.passes == 1 { "" } else { "s" }
-        )
-    };
-    let labelled = |label: String, values: &[Value]| {
-        [label]
-            .into_iter()
-            .chain(values.iter().map(Value::to_string))
-            .collect()
-    };
-    let (names, last): (Vec<_>, Vec<_>) = trace.sample.variables.iter().cloned().unzip();
-    let mut rows: Vec<Vec<String>> = vec![[vec!["iteration".into()], names].concat()];
-    rows.extend(
-        trace
-            .passes
-            .iter()
-            .enumerate()
-            .map(|(pass, values)| labelled(pass.to_string(), values)),
-    );
+    let (names, final_values): (Vec<_>, Vec<_>) = trace.sample.variables.iter().cloned().unzip();
+
+    let mut rows = vec![[vec!["iteration".to_string()], names].concat()];
+    for (iteration, values) in trace.passes.iter().enumerate() {
+        rows.push(row(iteration.to_string(), values));
+    }
+    // A trace keeps only the first rows of a long loop.
     if trace
         .ending
         .as_ref()
@@ -89,73 +104,74 @@ fn to_text(trace: &Trace, viewport: &Viewport) -> String {
     {
         rows.push(vec!["...".into()]);
     }
-    rows.push(labelled("end".into(), &last));
+    rows.push(row("end".into(), &final_values));
+    table(&rows)
+}
 
-    let mut lines = vec![
-        format!(
-            "pixel {column},{row} samples {}\n",
-            point_text(trace, viewport)
-        ),
-        table(&rows),
-    ];
-    lines.push(match &trace.ending {
-        Some((Ending::Condition, event)) => {
-            format!(
-                "The loop ended {}: {} was false.",
-                after(event),
-                place(event)
-            )
-        }
-        Some((Ending::Budget, event)) => {
-            format!(
-                "The loop was cut short {}: {} used up the budget.",
-                after(event),
-                place(event)
-            )
-        }
-        Some((_, event)) => format!("The loop ended {}, by {}.", after(event), place(event)),
-        None => "There is no main loop.".into(),
-    });
-    lines.extend(
-        trace
-            .first_nan
-            .iter()
-            .map(|event| format!("The first NaN arose {}, in {}.", after(event), place(event))),
-    );
-    const MAX_SHOWN: usize = 10;
+fn ending_text(trace: &Trace) -> String {
+    let Some((ending, event)) = &trace.ending else {
+        return "There is no main loop.".into();
+    };
+    let when = when(event);
+    let place = place(event);
+    match ending {
+        Ending::Condition => format!("The loop ended {when}: {place} was false."),
+        Ending::Budget => format!("The loop was cut short {when}: {place} used up the budget."),
+        _ => format!("The loop ended {when}, by {place}."),
+    }
+}
+
+/// Says what became of the last colour statements.
+fn coloring_lines(trace: &Trace) -> Vec<String> {
     let deciding = trace
         .colorings
         .iter()
         .rposition(|coloring| coloring.is_accepted);
-    for (k, coloring) in trace.colorings.iter().enumerate() {
+    let first_listed = trace.colorings.len().saturating_sub(MAX_COLORINGS);
+
+    let mut lines = Vec::new();
+    for (index, coloring) in trace.colorings.iter().enumerate() {
+        let verdict = if deciding == Some(index) {
+            "took effect"
+        } else if index < first_listed {
+            continue;
+        } else if coloring.is_accepted {
+            "was painted over"
+        } else {
+            "was rejected: out of range, or not in the colour table"
+        };
         let levels = coloring
             .levels
             .map(|level| Value::Real(level).to_string())
             .join(", ");
-        let verdict = match coloring.is_accepted {
-            true if deciding == Some(k) => "took effect",
-            true => "was painted over",
-            false => "was rejected: out of range, or not in the colour table",
-        };
-        if deciding == Some(k) || k + MAX_SHOWN >= trace.colorings.len() {
-            lines.push(format!(
-                "{}, with ({levels}), {verdict}.",
-                place(&coloring.event)
-            ));
-        }
+        lines.push(format!(
+            "{}, with ({levels}), {verdict}.",
+            place(&coloring.event)
+        ));
     }
-    lines.extend(
-        deciding
-            .is_none()
-            .then(|| "No colour was set, so the pixel stays black.".into()),
-    );
-    let rgb = |[r, g, b]: [u8; 3]| format!("{r}, {g}, {b} (#{r:02x}{g:02x}{b:02x})");
-    lines.extend((trace.color != trace.sample.color).then(|| {
-        format!(
-            "That is {} at the centre, before anti-aliasing.",
-            rgb(trace.sample.color)
-        )
-    }));
-    lines.push(format!("colour: {}\n", rgb(trace.color)));
-    lines.join("\n")
+    if deciding.is_none() {
+        lines.push("No colour was set, so the pixel stays black.".into());
+    }
+    lines
+}
+
+/// Quotes an event's code on one line, and says where it is.
+fn place(event: &Event) -> String {
+    let words: Vec<_> = event.text.split_whitespace().collect();
+    let mut text = format!("`{}` at line {}", words.join(" "), event.line);
+    if let Some(source) = &event.source {
+        text += &format!(" of {source}");
+    }
+    text
+}
+
+fn when(event: &Event) -> String {
+    match event.passes {
+        1 => "after 1 iteration".into(),
+        count => format!("after {count} iterations"),
+    }
+}
+
+fn color_text([red, green, blue]: [u8; 3]) -> String {
+    format!("{red}, {green}, {blue} (#{red:02x}{green:02x}{blue:02x})")
 }

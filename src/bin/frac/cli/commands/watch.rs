@@ -19,128 +19,17 @@ use frac::{
 use super::render;
 use crate::{
     cli::{
-        args::Render,
+        args::{FormulaArgs, Render},
         input::is_standard_stream,
         report::{self, Status},
     },
     client,
 };
 
+/// The least wait between two looks at the inputs, which is too short to notice after a save.
 const INTERVAL: Duration = Duration::from_millis(100);
-/// Where the inputs are slow to read, the wait is this many times as long as the reading.
+/// Where the inputs are slow to read, the wait is this many times as long as the reading, so that watching stays cheap.
 const IDLE_RATIO: u32 = 10;
-
-/// `WatchedInputs` holds all that a file's pictures are made from, or the reasons why that cannot be read.
-#[derive(PartialEq)]
-struct WatchedInputs {
-    recipes: Vec<Result<Recipe, String>>,
-    palettes: Vec<Result<Palette, String>>,
-    /// With these, a save that changes nothing counts too. The first is that of the file itself.
-    times: Vec<Option<SystemTime>>,
-}
-
-fn modified(path: impl AsRef<Path>) -> Option<SystemTime> {
-    path.as_ref()
-        .metadata()
-        .and_then(|found| found.modified())
-        .ok()
-}
-
-impl WatchedInputs {
-    fn take(file: &Path, args: &Render) -> Self {
-        let (formula, mut times) = (&args.scene.formula, vec![modified(file)]);
-        let recipes = match Input::open(file) {
-            Ok(input) => {
-                let input = formula.choice.include.iter().fold(input, Input::include);
-                formula
-                    .choice
-                    .chosen(&input)
-                    .into_iter()
-                    .map(|entry| input.recipe(entry))
-                    .collect()
-            }
-            Err(cause) => vec![Err(cause)],
-        };
-        let paths = || {
-            formula
-                .palette
-                .iter()
-                .map(|argument| Palette::split_target(argument).1)
-        };
-        let modules = recipes.iter().flatten().flat_map(Recipe::modules);
-        times.extend(
-            modules
-                .map(|(_, source)| modified(source.name()))
-                .chain(paths().map(modified)),
-        );
-        Self {
-            recipes: recipes
-                .into_iter()
-                .map(|recipe| recipe.map_err(|cause| cause.to_string()))
-                .collect(),
-            palettes: paths()
-                .map(|path| Palette::open(path).map_err(|cause| cause.to_string()))
-                .collect(),
-            times,
-        }
-    }
-}
-
-struct Watched<'a> {
-    file: &'a Path,
-    /// This is what the last look found.
-    seen: WatchedInputs,
-    /// Whether that has been rendered, or has failed.
-    is_done: bool,
-    /// Once there has been a file, a bundled formula of its name must not take its place.
-    has_existed: bool,
-    pictures: Vec<PathBuf>,
-    /// This is how long the last look took.
-    reading: Duration,
-}
-
-impl Watched<'_> {
-    /// Looks again, and returns whether anything has changed.
-    fn look(&mut self, args: &Render) -> bool {
-        let start = Instant::now();
-        let now = WatchedInputs::take(self.file, args);
-        let has_changed = now != self.seen;
-        self.has_existed |= self.seen.times[0].is_some();
-        (self.seen, self.reading) = (now, start.elapsed());
-        self.is_done &= !has_changed;
-        has_changed
-    }
-
-    /// Renders it, unless it changes meanwhile. `taken` has the pictures of the other files.
-    fn render(&mut self, args: &Render, mut taken: Vec<PathBuf>) {
-        let (file, others) = (self.file, taken.len());
-        let timeout = args.scene.formula.limits.timeout;
-        let stop = timeout.map_or_else(Stop::new, |timeout| Stop::at(Instant::now() + timeout));
-        let is_missing = self.has_existed && self.seen.times[0].is_none();
-        self.is_done = true;
-        let outcome = thread::scope(|scope| {
-            let work = scope.spawn(|| match is_missing {
-                true => Err(Error::File(format!("{} is gone", file.display()))),
-                false => client::with_threads(args.run.threads, || {
-                    render::pictures_of(file, args, &stop, &mut taken)
-                }),
-            });
-            while !work.is_finished() {
-                thread::sleep(INTERVAL.max(self.reading * IDLE_RATIO));
-                if self.look(args) {
-                    stop.cancel();
-                }
-            }
-            work.join()
-                .unwrap_or_else(|bug| std::panic::resume_unwind(bug))
-        });
-        match outcome {
-            Ok(()) => self.pictures = taken.split_off(others),
-            Err(Error::Cancelled) => {}
-            Err(cause) => drop(report::failure(cause)),
-        }
-    }
-}
 
 /// Runs until the process is ended.
 pub fn run(args: &Render) -> Outcome {
@@ -154,39 +43,165 @@ pub fn run(args: &Render) -> Outcome {
             "--watch needs files, and cannot use standard input or output".into(),
         ));
     }
-    render::prepare(args)?;
-    Status {
-        is_quiet: args.run.quiet,
-    }
-    .note("Watching for changes, until you press Ctrl-C.");
-    let watch = |file| Watched {
-        file,
-        seen: WatchedInputs::take(file, args),
-        is_done: false,
-        has_existed: false,
-        pictures: Vec::new(),
-        reading: Duration::ZERO,
-    };
-    let mut files: Vec<_> = args.files.iter().map(PathBuf::as_path).map(watch).collect();
+    render::prepare_outputs(args)?;
+    Status::new(args.run.quiet).note("Watching for changes, until you press Ctrl-C.");
+
+    let mut files: Vec<_> = args
+        .files
+        .iter()
+        .map(|file| Watched::new(file, args))
+        .collect();
     loop {
-        thread::sleep(
-            INTERVAL.max(
-                files
-                    .iter()
-                    .map(|watched| watched.reading)
-                    .sum::<Duration>()
-                    * IDLE_RATIO,
-            ),
-        );
-        for k in 0..files.len() {
-            // A file that has only just changed may be half written, or between two renames.
-            if !files[k].look(args) && !files[k].is_done {
-                let others = files.iter().enumerate().filter(|(other, _)| *other != k);
-                let taken = others
-                    .flat_map(|(_, other)| other.pictures.clone())
-                    .collect();
-                files[k].render(args, taken);
+        pause(files.iter().map(|watched| watched.reading_time).sum());
+        for index in 0..files.len() {
+            // A file that has only just changed may be half written, or between two renames. So it waits for a look
+            // that finds it unchanged.
+            let has_changed = files[index].look();
+            if has_changed || files[index].is_done {
+                continue;
             }
+            let others = files
+                .iter()
+                .enumerate()
+                .filter(|(other, _)| *other != index);
+            let taken = others
+                .flat_map(|(_, other)| other.pictures.clone())
+                .collect();
+            files[index].render(taken);
         }
     }
+}
+
+fn pause(reading_time: Duration) {
+    thread::sleep(INTERVAL.max(reading_time * IDLE_RATIO));
+}
+
+/// One FILE argument, and where it stands.
+struct Watched<'a> {
+    file: &'a Path,
+    args: &'a Render,
+    /// What the last look found.
+    seen: Snapshot,
+    /// Whether that has been rendered, or has failed.
+    is_done: bool,
+    /// Once there has been a file, a bundled formula of its name must not take its place.
+    has_existed: bool,
+    /// The paths that its last render wrote.
+    pictures: Vec<PathBuf>,
+    /// How long the last look took.
+    reading_time: Duration,
+}
+
+impl<'a> Watched<'a> {
+    fn new(file: &'a Path, args: &'a Render) -> Self {
+        Self {
+            file,
+            args,
+            seen: Snapshot::take(file, &args.scene.formula),
+            is_done: false,
+            has_existed: false,
+            pictures: Vec::new(),
+            reading_time: Duration::ZERO,
+        }
+    }
+
+    /// Looks again, and returns whether anything has changed.
+    fn look(&mut self) -> bool {
+        let start = Instant::now();
+        let now = Snapshot::take(self.file, &self.args.scene.formula);
+        let has_changed = now != self.seen;
+        self.has_existed |= self.seen.file_time.is_some();
+        self.seen = now;
+        self.reading_time = start.elapsed();
+        if has_changed {
+            self.is_done = false;
+        }
+        has_changed
+    }
+
+    /// Renders it, unless it changes meanwhile. `taken` has the pictures of the other files.
+    fn render(&mut self, mut taken: Vec<PathBuf>) {
+        let Self { file, args, .. } = *self;
+        let others = taken.len();
+        let is_missing = self.has_existed && self.seen.file_time.is_none();
+        // Each render has the whole timeout, and running out of it does not end the watch.
+        let stop = match args.scene.formula.limits.timeout {
+            Some(timeout) => Stop::at(Instant::now() + timeout),
+            None => Stop::new(),
+        };
+        let work = || {
+            if is_missing {
+                return Err(Error::File(format!("{} is gone", file.display())));
+            }
+            client::with_threads(args.run.threads, || {
+                render::pictures_of(file, args, &stop, &mut taken)
+            })
+        };
+
+        // A look that finds a change takes this back.
+        self.is_done = true;
+        let outcome = thread::scope(|scope| {
+            let rendering = scope.spawn(work);
+            while !rendering.is_finished() {
+                pause(self.reading_time);
+                if self.look() {
+                    stop.cancel();
+                }
+            }
+            rendering
+                .join()
+                .unwrap_or_else(|bug| std::panic::resume_unwind(bug))
+        });
+        match outcome {
+            Ok(()) => self.pictures = taken.split_off(others),
+            Err(Error::Cancelled) => {}
+            Err(cause) => _ = report::failure(cause),
+        }
+    }
+}
+
+/// All that a file's pictures are made from, or the reasons why that cannot be read. It is only ever compared.
+#[derive(PartialEq)]
+struct Snapshot {
+    recipes: Vec<Result<Recipe, String>>,
+    palettes: Vec<Result<Palette, String>>,
+    /// When the file was saved, if it exists. With the times, a save that changes nothing counts too.
+    file_time: Option<SystemTime>,
+    /// The same for its modules and palettes.
+    other_times: Vec<Option<SystemTime>>,
+}
+
+impl Snapshot {
+    fn take(file: &Path, args: &FormulaArgs) -> Self {
+        let file_time = modified(file);
+        let mut recipes = Vec::new();
+        match Input::open(file) {
+            Ok(input) => {
+                let input = args.entry.with_folders(input);
+                for name in args.entry.chosen_names(&input) {
+                    recipes.push(input.recipe(name).map_err(|cause| cause.to_string()));
+                }
+            }
+            Err(cause) => recipes.push(Err(cause.to_string())),
+        }
+
+        let modules = recipes.iter().flatten().flat_map(Recipe::modules);
+        let mut other_times: Vec<_> = modules.map(|(_, source)| modified(source.name())).collect();
+        let mut palettes = Vec::new();
+        for argument in &args.palette {
+            let (_, path) = Palette::split_target(argument);
+            other_times.push(modified(path));
+            palettes.push(Palette::open(path).map_err(|cause| cause.to_string()));
+        }
+        Self {
+            recipes,
+            palettes,
+            file_time,
+            other_times,
+        }
+    }
+}
+
+fn modified(path: impl AsRef<Path>) -> Option<SystemTime> {
+    path.as_ref().metadata().ok()?.modified().ok()
 }

@@ -1,0 +1,98 @@
+//! Sets up the library's export as the command needs it, for every command that writes a picture.
+
+use std::{
+    io::{self, IsTerminal},
+    path::{Path, PathBuf},
+};
+
+use frac::{
+    Error, Stop,
+    files::{Export, Output, Shard, Written},
+    internal::Outcome,
+};
+
+use super::{
+    args::RunArgs, console::Console, input::is_standard_stream, interrupt, printer::Printer,
+    report::Status,
+};
+use crate::client;
+
+/// How a file is to be written, whatever goes into it.
+pub struct Writing<'a> {
+    /// Whether there is a progress bar.
+    pub status: Status,
+    pub stop: &'a Stop,
+    /// The FILE arguments, which the output must not replace.
+    pub inputs: &'a [PathBuf],
+    pub shard: Option<Shard>,
+    /// The folder that the formula may print into.
+    pub allow_write: Option<&'a Path>,
+    /// Whether a PNG gets the formula and settings.
+    pub has_metadata: bool,
+}
+
+impl<'a> Writing<'a> {
+    /// Makes the defaults: a whole picture with its settings, and no printing to files.
+    pub fn new(status: Status, stop: &'a Stop, inputs: &'a [PathBuf]) -> Self {
+        Self {
+            status,
+            stop,
+            inputs,
+            shard: None,
+            allow_write: None,
+            has_metadata: true,
+        }
+    }
+
+    pub fn from_flags(args: &'a RunArgs, stop: &'a Stop, inputs: &'a [PathBuf]) -> Self {
+        Self {
+            shard: args.shard,
+            allow_write: args.allow_write.as_deref(),
+            has_metadata: !args.no_metadata,
+            ..Self::new(Status::new(args.quiet), stop, inputs)
+        }
+    }
+
+    /// Has `work` write to `path`, which is `-` for the standard output.
+    pub fn write(
+        &self,
+        path: &Path,
+        work: impl FnOnce(&Export, Output) -> Outcome<Written>,
+    ) -> Outcome<Written> {
+        let output = output_at(path)?;
+        let is_stdout_taken = is_standard_stream(path) || path == Path::new("/dev/stdout");
+        let console = Console::new(
+            self.status,
+            Printer::new(self.allow_write, is_stdout_taken)?,
+        );
+
+        let mut export = client::export(self.stop, interrupt::cleanup())
+            .observer(&console)
+            .metadata(self.has_metadata);
+        for input in self.inputs {
+            // The standard input may be redirected from the very file that is to be written.
+            let file = if is_standard_stream(input) {
+                Path::new("/dev/stdin")
+            } else {
+                input
+            };
+            export = export.protect(file);
+        }
+        if let Some(shard) = self.shard {
+            export = export.shard(shard);
+        }
+        work(&export, output)
+    }
+}
+
+fn output_at<'o>(path: &Path) -> Outcome<Output<'o>> {
+    if !is_standard_stream(path) {
+        return Ok(path.into());
+    }
+    if io::stdout().is_terminal() {
+        return Err(Error::Usage(
+            "-o - writes a picture to the standard output, which is a terminal".into(),
+        ));
+    }
+    Ok(Output::stream("-", io::stdout()))
+}
