@@ -1,137 +1,110 @@
-//! The sums of the weights in each bin.
+//! The sums of the weights in each bin, and the buffers through which a thread adds to them.
+//!
+//! A histogram is large, and points land all over it, so nearly each addition misses the cache. Two things make up for
+//! that. Additions wait until there are hundreds, because a processor overlaps misses only within one tight loop. And
+//! points of weight 1, which are the usual ones, are first counted in bytes, which mostly stay in the cache.
 
 use std::sync::Arc;
 
-use crate::{Error, builtins::LAYERS, routine::Table, vm::LaneValues};
+use super::layout::{Layout, UNITS_PER_WEIGHT, units};
+use crate::{builtins::LAYERS, diagnostic::Error, routine::Table, vm::LaneValues};
 
-/// A weight of 1 is this many units.
-pub const UNITS_PER_WEIGHT: f64 = 256.0;
 /// So many points are enough to add at once.
 const BATCH: usize = 512;
 
-/// A `Layout` says how a histogram's sums lie in memory. Those of one bin lie together, since one point often goes into
-/// several layers.
+/// The arguments of one run of a `plot`, for each lane that ran it.
 #[derive(Clone, Copy)]
-pub struct Layout {
-    pub bins: usize,
-    pub layers: usize,
-    /// Whether negative weights have sums of their own, after the others. Sums that saturate are independent of their
-    /// order only if all their terms have one sign.
-    pub is_signed: bool,
+pub struct Plots<'a> {
+    pub count: usize,
+    /// The number of the bin that the point is in, or -1 if it misses the picture.
+    pub bins: LaneValues<'a>,
+    pub layers: LaneValues<'a>,
+    pub weights: LaneValues<'a>,
 }
 
-impl Layout {
-    /// The sums of one sign end in one more, which takes all that misses.
-    fn half(self) -> usize {
-        self.bins.saturating_mul(self.layers).saturating_add(1)
-    }
-
-    /// Returns a function from a bin to the place of its sum in a layer, among those of one sign. A bin of -1 is a miss.
-    fn index_in(self, layer: usize) -> impl Fn(f64) -> u32 {
-        debug_assert!(layer < self.layers && u32::try_from(self.half()).is_ok());
-        // In doubles, a loop over many bins can be vectorised.
-        let (layers, layer, miss) = (self.layers as f64, layer as f64, (self.half() - 1) as f64);
-        move |bin| {
-            whole(if bin < 0.0 {
-                miss
-            } else {
-                bin * layers + layer
-            })
-        }
-    }
-
-    /// Returns where the sums start that take this weight.
-    fn offset(self, weight: f64) -> usize {
-        if weight < 0.0 { self.half() } else { 0 }
-    }
-
-    pub fn sums(self) -> usize {
-        self.half().saturating_mul(1 + usize::from(self.is_signed))
-    }
-
-    pub fn bytes(self) -> usize {
-        self.sums().saturating_mul(size_of::<u64>())
-    }
-}
-
-pub struct Histogram {
+/// One thread's points that are not yet in a [`Histogram`].
+pub struct PointBuffer {
     layout: Layout,
-    sums: Vec<u64>,
-}
-
-fn is_layer(layer: f64) -> bool {
-    (0.0..LAYERS as f64).contains(&layer)
-}
-
-/// Converts a whole number that fits. That is quicker than a cast, which has to saturate.
-fn whole(number: f64) -> u32 {
-    const SHIFT: f64 = (1u64 << 52) as f64;
-    (number + SHIFT).to_bits() as u32
-}
-
-/// Returns the size of a weight in units, rounded. The cast saturates, and makes a NaN 0.
-pub fn units(weight: f64) -> u64 {
-    (weight.abs() * UNITS_PER_WEIGHT + 0.5) as u64
-}
-
-/// `Points` holds one thread's points until there are enough to add at once. Nearly each misses the cache, and a
-/// processor overlaps such misses only within one tight loop.
-pub struct Points {
-    layout: Layout,
-    /// Each of these is the index of a sum, and what to add to it.
+    /// Each is the index of a sum, and the units to add to it.
     terms: Vec<(usize, u64)>,
-    /// These count the points of weight 1, which are the usual ones, and carry into `terms` every 256. At an eighth of the
-    /// sums' size they mostly stay in the cache. There are none if memory is short.
+    /// For each sum of positive weights, the points of weight 1 modulo 256. Each overflow becomes a term. It is empty if
+    /// memory is short, and such points are then terms like any other.
     counts: Vec<u8>,
-    /// These are the indices of the points of weight 1 that are not yet in `counts`.
+    /// The indices of the points of weight 1 that are not yet in `counts`.
     uncounted: Vec<u32>,
 }
 
-impl Points {
-    /// `spare_bytes` is how much memory it may take besides a few thousand points.
+impl PointBuffer {
+    /// Makes an empty buffer, which may take `spare_bytes` of memory besides a few thousand points.
     pub fn new(layout: Layout, spare_bytes: usize) -> Self {
-        let counts = (layout.half() <= spare_bytes)
-            .then(|| bytemuck::try_zeroed_vec(layout.half()).ok())
-            .flatten();
+        let mut counts = Vec::new();
+        if layout.sums_per_sign() <= spare_bytes {
+            counts = bytemuck::try_zeroed_vec(layout.sums_per_sign()).unwrap_or_default();
+        }
         Self {
             layout,
             terms: Vec::new(),
-            counts: counts.unwrap_or_default(),
+            counts,
             uncounted: Vec::new(),
         }
     }
 
+    /// Whether it is time to [add](Histogram::add) the terms.
     pub fn is_full(&self) -> bool {
         self.terms.len() >= BATCH
     }
 
-    /// Takes `count` points, and returns how many of them name no layer. A bin of -1 is a miss.
+    /// Takes some points, and returns how many of them name no layer, and so are dropped.
     #[inline]
-    pub fn push(&mut self, count: usize, [bins, layers, weights]: [LaneValues; 3]) -> u64 {
-        let layout = self.layout;
-        if let (LaneValues::Each(bins), LaneValues::Same(layer), LaneValues::Same(weight)) =
-            (bins, layers, weights)
+    pub fn push(&mut self, plots: Plots) -> u64 {
+        // Nearly always, all lanes have one layer and one weight.
+        if let LaneValues::Each(bins) = plots.bins
+            && let LaneValues::Same(layer) = plots.layers
+            && let LaneValues::Same(weight) = plots.weights
             && is_layer(layer)
         {
-            let indices = bins.iter().copied().map(layout.index_in(layer as usize));
+            let indices = bins
+                .iter()
+                .copied()
+                .map(self.layout.index_in(layer as usize));
             if weight == 1.0 && !self.counts.is_empty() {
                 self.uncounted.extend(indices);
                 if self.uncounted.len() >= BATCH {
                     self.count();
                 }
             } else {
-                let (offset, units) = (layout.offset(weight), units(weight));
+                let start = self.layout.start_for(weight);
+                let units = units(weight);
                 self.terms
-                    .extend(indices.map(|index| (index as usize + offset, units)));
+                    .extend(indices.map(|index| (start + index as usize, units)));
             }
             return 0;
         }
-        self.push_each(count, [bins, layers, weights])
+        self.push_each(plots)
+    }
+
+    #[inline(never)]
+    fn push_each(&mut self, plots: Plots) -> u64 {
+        let layout = self.layout;
+        let mut strays = 0;
+        for lane in 0..plots.count {
+            let layer = plots.layers.get(lane);
+            if !is_layer(layer) {
+                strays += 1;
+                continue;
+            }
+            let weight = plots.weights.get(lane);
+            let index = layout.index_in(layer as usize)(plots.bins.get(lane));
+            self.terms
+                .push((layout.start_for(weight) + index as usize, units(weight)));
+        }
+        strays
     }
 
     /// Moves the waiting points of weight 1 into `counts`.
     fn count(&mut self) {
-        let (counts, terms) = (&mut self.counts[..], &mut self.terms);
+        let counts = &mut self.counts[..];
+        let terms = &mut self.terms;
         let mut add = |index: u32| {
             let count = &mut counts[index as usize];
             *count = count.wrapping_add(1);
@@ -142,22 +115,39 @@ impl Points {
         // Reading a group's indices before any of its stores keeps those reads from waiting for the stores.
         let (groups, rest) = self.uncounted.as_chunks::<8>();
         for &group in groups {
-            group.into_iter().for_each(&mut add);
+            for index in group {
+                add(index);
+            }
         }
-        rest.iter().copied().for_each(add);
+        for &index in rest {
+            add(index);
+        }
         self.uncounted.clear();
     }
+}
 
-    #[inline(never)]
-    fn push_each(&mut self, count: usize, [bins, layers, weights]: [LaneValues; 3]) -> u64 {
-        let (layout, before) = (self.layout, self.terms.len());
-        for lane in (0..count).filter(|&lane| is_layer(layers.get(lane))) {
-            let (layer, weight) = (layers.get(lane) as usize, weights.get(lane));
-            let index = layout.index_in(layer)(bins.get(lane)) as usize;
-            self.terms
-                .push((index + layout.offset(weight), units(weight)));
-        }
-        (before + count - self.terms.len()) as u64
+fn is_layer(layer: f64) -> bool {
+    (0.0..LAYERS as f64).contains(&layer)
+}
+
+/// The sums for a whole picture, in [units]. They saturate.
+pub struct Histogram {
+    layout: Layout,
+    sums: Vec<u64>,
+}
+
+/// A finished histogram, as the pixels read it.
+pub struct Sums {
+    /// One row for each layer of each bin, with its sum of weights.
+    pub hits: Arc<Table>,
+    /// One row for each layer, with the largest of its sums and their mean.
+    pub statistics: Arc<Table>,
+}
+
+impl Sums {
+    /// Whether every sum is 0.
+    pub fn is_blank(&self) -> bool {
+        (0..self.statistics.len()).all(|layer| self.statistics.row(layer as f64) == [0.0; 2])
     }
 }
 
@@ -168,58 +158,63 @@ impl Histogram {
         Ok(Self { layout, sums })
     }
 
-    /// Adds the points that are waiting.
-    pub fn add(&mut self, points: &mut Points) {
-        for (index, units) in points.terms.drain(..) {
+    /// Takes the terms that are waiting in a buffer.
+    pub fn add(&mut self, buffer: &mut PointBuffer) {
+        for (index, units) in buffer.terms.drain(..) {
             self.sums[index] = self.sums[index].saturating_add(units);
         }
     }
 
-    /// Adds all that a thread still holds.
-    pub fn absorb(&mut self, mut points: Points) {
-        points.count();
-        self.add(&mut points);
-        for (sum, count) in self
-            .sums
-            .iter_mut()
-            .zip(points.counts)
-            .filter(|(_, count)| *count > 0)
-        {
-            *sum = sum.saturating_add(units(1.0) * u64::from(count));
+    /// Takes all that a buffer still holds.
+    pub fn absorb(&mut self, mut buffer: PointBuffer) {
+        buffer.count();
+        self.add(&mut buffer);
+        for (sum, count) in self.sums.iter_mut().zip(buffer.counts) {
+            // A page of sums that nothing has landed in stays untouched, and so takes no memory.
+            if count > 0 {
+                *sum = sum.saturating_add(units(1.0) * u64::from(count));
+            }
         }
     }
 
     pub fn merge(&mut self, other: &Self) {
-        self.sums
-            .iter_mut()
-            .zip(&other.sums)
-            .for_each(|(sum, more)| *sum = sum.saturating_add(*more));
+        for (sum, more) in self.sums.iter_mut().zip(&other.sums) {
+            *sum = sum.saturating_add(*more);
+        }
     }
 
-    /// Returns the sums times `factor`, in the memory that they had, and the largest and the mean of each layer.
-    pub fn into_tables(self, factor: f64) -> [Arc<Table>; 2] {
+    /// Turns the sums into weights, times `factor`. The doubles take the place of the integers, so that a large picture
+    /// is not in memory twice.
+    pub fn finish(self, factor: f64) -> Sums {
         let Self { layout, mut sums } = self;
-        let (positive, negative) = sums.split_at_mut(layout.half());
-        let mut statistics = vec![[f64::NEG_INFINITY, 0.0]; layout.layers];
-        for (start, bin) in (0..)
-            .step_by(layout.layers)
-            .zip(positive[..layout.half() - 1].chunks_mut(layout.layers))
-        {
-            for (layer, (sum, [largest, total])) in bin.iter_mut().zip(&mut statistics).enumerate()
-            {
-                let less = negative.get(start + layer).copied().unwrap_or(0);
-                let size = sum.abs_diff(less) as f64 / UNITS_PER_WEIGHT * factor;
-                let value = if less > *sum { -size } else { size };
-                (*sum, *largest, *total) = (value.to_bits(), largest.max(value), *total + value);
+        let length = layout.bins * layout.layers;
+        let (positive, negative) = sums.split_at_mut(layout.sums_per_sign());
+
+        let mut largest = vec![f64::NEG_INFINITY; layout.layers];
+        let mut totals = vec![0.0; layout.layers];
+        for (bin, sums) in positive[..length].chunks_mut(layout.layers).enumerate() {
+            for (layer, sum) in sums.iter_mut().enumerate() {
+                let less = negative
+                    .get(bin * layout.layers + layer)
+                    .copied()
+                    .unwrap_or(0);
+                let magnitude = sum.abs_diff(less) as f64 / UNITS_PER_WEIGHT * factor;
+                let weight = if less > *sum { -magnitude } else { magnitude };
+                *sum = weight.to_bits();
+                largest[layer] = largest[layer].max(weight);
+                totals[layer] += weight;
             }
         }
-        sums.truncate(layout.half() - 1);
-        let statistics = statistics
+        sums.truncate(length);
+
+        let means = totals.into_iter().map(|total| total / layout.bins as f64);
+        let statistics = largest
             .into_iter()
-            .map(|[largest, total]| [largest, total / layout.bins as f64]);
-        [
-            Table::of_cells(1, bytemuck::cast_vec(sums)),
-            Table::new(statistics, [0.0; 2]),
-        ]
+            .zip(means)
+            .map(|(largest, mean)| [largest, mean]);
+        Sums {
+            hits: Table::of_cells(1, bytemuck::cast_vec(sums)),
+            statistics: Table::new(statistics, [0.0; 2]),
+        }
     }
 }

@@ -2,11 +2,11 @@
 
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 
-use super::histogram::{UNITS_PER_WEIGHT, units};
-use crate::{
-    diagnostic::{Problem, Span, warning},
-    vm::LaneValues,
+use super::{
+    histogram::Plots,
+    layout::{UNITS_PER_WEIGHT, units},
 };
+use crate::diagnostic::{Problem, Span, warning};
 
 /// What is known of the points of one `plot` that have landed in the picture.
 ///
@@ -22,21 +22,21 @@ pub struct Landings {
 }
 
 impl Landings {
-    /// Notes `count` points. A bin of -1 is outside the picture.
+    /// Notes the points of one run.
     #[inline]
-    pub fn note(&self, count: usize, bins: LaneValues, weights: LaneValues) {
+    pub fn note(&self, plots: Plots) {
         if !self.has_added.load(Relaxed) {
-            self.note_each(count, bins, weights);
+            self.note_each(plots);
         }
     }
 
     #[cold]
-    fn note_each(&self, count: usize, bins: LaneValues, weights: LaneValues) {
+    fn note_each(&self, plots: Plots) {
         let mut has_landed = false;
         let mut has_nan_weight = false;
         let mut largest = 0.0_f64;
-        for lane in (0..count).filter(|&lane| bins.get(lane) >= 0.0) {
-            let weight = weights.get(lane);
+        for lane in (0..plots.count).filter(|&lane| plots.bins.get(lane) >= 0.0) {
+            let weight = plots.weights.get(lane);
             if units(weight) > 0 {
                 self.has_added.store(true, Relaxed);
                 return;

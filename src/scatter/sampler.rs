@@ -1,9 +1,12 @@
-//! Runs the samples in batches, on all threads.
+//! Runs the samples of a `scatter` in batches, on all threads.
+//!
+//! A *sample* is one of the runs that the section asks for, and has its number in `$sample`. A preview makes fewer *runs*
+//! than that, each of which stands for a stretch of samples.
 
 use std::{
     ops::Range,
     sync::{
-        Arc, Mutex,
+        Arc, Mutex, PoisonError,
         atomic::{AtomicBool, AtomicU64, Ordering::Relaxed},
     },
 };
@@ -12,18 +15,18 @@ use rayon::prelude::*;
 
 use super::{
     bins,
-    histogram::{Histogram, Layout, Points},
-    landings::Landings,
+    faults::Faults,
+    histogram::{Histogram, Plots, PointBuffer},
+    layout::Layout,
 };
 use crate::{
-    Error,
-    builtins::{LAYERS, TableRequest},
+    builtins::TableRequest,
     check::tree::Scatter,
-    diagnostic::{Failure, Problem, Span, error, plural, warning},
+    diagnostic::{Error, Failure, Problem, Span, error, plural},
     ir::{Constant, Reporting, Site, output},
     lock::lock,
     math::op::Op,
-    prepare::{Driver, Runnable, cut_short, endless_loop},
+    prepare::{Driver, Runnable, endless_loop},
     routine::Table,
     value::VmInput,
     view::Grid,
@@ -32,93 +35,64 @@ use crate::{
 
 /// A double holds every sample's number up to here.
 const MAX_SAMPLES: f64 = (1u64 << 53) as f64;
+/// The most memory for one histogram that can be addressed, since a table's index has 32 bits.
+const MAX_HISTOGRAM_BYTES: usize = (u32::MAX as usize).saturating_mul(size_of::<u64>());
 /// If each of so many samples uses up its budget, the loop is taken to be a mistake.
 const PROBES: u64 = 64;
 
-/// A `ScatterRequest` says what to plot on.
+/// What to plot on, and how carefully.
 pub struct ScatterRequest<'a> {
     pub grid: &'a Grid,
-    /// A pixel has this many bins along each side.
+    /// The bins along each side of a pixel.
     pub antialias: u32,
-    /// If there are more samples, about this many stand for them all.
+    /// The most runs. If there are more samples, each run stands for several.
     pub max_samples: u64,
 }
 
-/// `Plotted` holds all that is left of a `scatter` once it has run.
+/// All that is left of a `scatter` once it has run.
 pub struct Plotted {
-    /// These answer the requests of `hits` and its like.
+    /// The answers to what `hits` and its like request, when the pixels' program is built.
     pub tables: [(TableRequest, Arc<Table>); 3],
+    /// The number of samples that the section asked for.
     pub samples: u64,
     pub warnings: Vec<Problem>,
-    /// This is the bytecode, for people to read.
+    /// The section's bytecode, for people to read.
     pub listing: String,
 }
 
+/// A compiled `scatter` section with its sums so far.
+///
+/// The renderer makes it, has every run made once, on any threads and in any order, and then [finishes](Self::finish) it.
 pub struct Sampler<'a> {
     driver: Driver<'a>,
+    /// Where to report a problem of the whole section.
     span: Span,
     runnable: Runnable,
+    /// The maps from a point to its bin, which `hits` needs as `plot` does.
     axes: Arc<Table>,
     layout: Layout,
-    /// Each thread may take this much of what the histograms leave of the limit.
+    /// Each thread's share of the memory that the histograms leave within the limit.
     spare_bytes: usize,
     samples: u64,
-    /// One sample runs for each stretch of this many.
+    /// The samples that each run stands for, which is 1 but in a preview.
     stride: u64,
-    /// Each thread has one of its own, as far as the limit on memory allows.
+    /// One for each thread, as far as the limit on memory allows, and at least one.
     histograms: Vec<Mutex<Histogram>>,
-    /// For each site, this counts the samples whose loop was cut short there, or the points with no layer.
-    mishaps: Vec<AtomicU64>,
-    /// For each site that is a `plot`, what has become of its points.
-    landings: Vec<Landings>,
+    faults: Faults,
 }
 
-/// A `SampleWorker` is what one thread needs to run samples.
+/// What one thread needs to run samples. It must be [finished](Self::finish), or its last points are lost.
 pub struct SampleWorker<'a> {
     machine: Machine<'a>,
-    points: Points,
+    buffer: PointBuffer,
     histogram: &'a Mutex<Histogram>,
 }
 
 impl SampleWorker<'_> {
     /// Hands over the points that it still holds.
     pub fn finish(self) {
-        lock(self.histogram).absorb(self.points);
+        lock(self.histogram).absorb(self.buffer);
     }
-}
-
-fn count_samples(driver: &Driver, function: usize) -> Result<u64, Failure> {
-    match driver.evaluate(function)?[..] {
-        [Constant::Real(count)] if (0.0..=MAX_SAMPLES).contains(&count) => Ok(count.round() as u64),
-        [Constant::Real(count)] => {
-            let span = driver.instance.program.functions[function].span;
-            Err(error(
-                span,
-                format!("the number of samples must be from 0 to 2 ^ 53, but this is {count:e}"),
-            )
-            .into())
-        }
-        _ => unreachable!("the checker has made it a real value"),
-    }
-}
-
-/// Returns the layout that has room for whatever these sites can plot.
-fn layout(sites: &[Site], bins: f64) -> Layout {
-    let mut layout = Layout {
-        bins: bins as usize,
-        layers: 1,
-        is_signed: false,
-    };
-    for site in sites {
-        if let Site::Plot {
-            layer, is_positive, ..
-        } = site
-        {
-            layout.layers = layout.layers.max(layer.map_or(LAYERS, |layer| layer + 1));
-            layout.is_signed |= !is_positive;
-        }
-    }
-    layout
 }
 
 impl<'a> Sampler<'a> {
@@ -128,21 +102,18 @@ impl<'a> Sampler<'a> {
         scatter: Scatter,
         request: ScatterRequest,
     ) -> Result<Self, Failure> {
+        // The code of a `plot` holds the axes, so they must be known before it is built.
         let [across, down] = bins::axes(request.grid, request.antialias);
         let axes = Table::new([across.row(), down.row()], [0.0; 4]);
         driver.cache.insert(TableRequest::Bins, axes.clone());
-        let samples = count_samples(&driver, scatter.samples)?;
+        let samples = count_samples(&driver, scatter)?;
         let runnable = driver.build(scatter.body, &[], Reporting::Nothing)?;
 
-        let layout = layout(&runnable.sites, across.bins * down.bins);
-        // A table's index has 32 bits.
-        let limit = driver
-            .instance
-            .limits
-            .image_bytes
-            .min((u32::MAX as usize).saturating_mul(size_of::<u64>()));
-        if layout.bytes() > limit {
-            let (layers, bytes) = (plural(layout.layers as u64, "layer"), layout.bytes());
+        let layout = Layout::for_sites(&runnable.sites, (across.bins * down.bins) as usize);
+        let bytes = layout.bytes();
+        let limit = driver.instance.limits.image_bytes.min(MAX_HISTOGRAM_BYTES);
+        if bytes > limit {
+            let layers = plural(layout.layers as u64, "layer");
             return Err(Error::Limit(format!(
                 "`scatter` keeps sums for the whole picture, and {layers} of {}x{} sample points take {bytes} bytes, \
                  which passes the limit of {limit}; choose a smaller size, or less anti-aliasing",
@@ -150,21 +121,21 @@ impl<'a> Sampler<'a> {
             ))
             .into());
         }
-        let copies = rayon::current_num_threads().min(limit / layout.bytes());
+
+        let threads = rayon::current_num_threads();
+        let copies = threads.min(limit / bytes);
+        let histograms = (0..copies).map(|_| Histogram::new(layout).map(Mutex::new));
         Ok(Self {
-            histograms: (0..copies)
-                .map(|_| Histogram::new(layout).map(Mutex::new))
-                .collect::<Result<_, _>>()?,
-            mishaps: runnable.sites.iter().map(|_| AtomicU64::new(0)).collect(),
-            landings: runnable.sites.iter().map(|_| Landings::default()).collect(),
-            span: driver.instance.program.functions[scatter.body].span,
-            stride: samples.div_ceil(request.max_samples.max(1)).max(1),
             driver,
+            span: driver.instance.program.functions[scatter.body].span,
+            faults: Faults::new(&runnable.sites),
             runnable,
             axes,
             layout,
-            spare_bytes: (limit - copies * layout.bytes()) / rayon::current_num_threads(),
+            spare_bytes: (limit - copies * bytes) / threads,
             samples,
+            stride: samples.div_ceil(request.max_samples.max(1)).max(1),
+            histograms: histograms.collect::<Result<_, _>>()?,
         })
     }
 
@@ -172,45 +143,35 @@ impl<'a> Sampler<'a> {
         &self.runnable.sites
     }
 
-    /// Returns how many samples will run.
+    /// Returns how many runs there are to make.
     pub fn runs(&self) -> u64 {
         self.samples / self.stride
     }
 
+    /// Makes the worker for a thread with this number.
     pub fn worker(&self, thread: usize) -> SampleWorker<'_> {
         SampleWorker {
             machine: Machine::new(&self.runnable.executable),
-            points: Points::new(self.layout, self.spare_bytes),
+            buffer: PointBuffer::new(self.layout, self.spare_bytes),
             histogram: &self.histograms[thread % self.histograms.len()],
         }
-    }
-
-    /// Returns the `$sample` of a run. Its place in its stretch is random, since a formula may lay samples out in rows.
-    fn sample(&self, run: u64) -> f64 {
-        let jitter = match self.stride {
-            1 => 0,
-            stride => (Op::Hash.evaluate(&[run as f64, 0.0])[0] * stride as f64) as u64,
-        };
-        (run * self.stride + jitter) as f64
     }
 
     /// Fails if a few samples from all over the range cannot end a loop, since all of them would then take hours.
     pub fn probe_for_endless_loops(&self) -> Result<(), Failure> {
         let count = PROBES.min(self.samples);
-        if count == 0
-            || !self
-                .sites()
-                .iter()
-                .any(|site| matches!(site, Site::Overrun(_)))
-        {
+        let has_budget = self
+            .sites()
+            .iter()
+            .any(|site| matches!(site, Site::Overrun(_)));
+        if count == 0 || !has_budget {
             return Ok(());
         }
         let mut machine = Machine::new(&self.runnable.executable);
-        machine.fill(
-            VmInput::SAMPLE_INDEX,
-            (0..count).map(|k| (k * self.samples / count) as f64),
-        );
+        let probes = (0..count).map(|probe| (probe * self.samples / count) as f64);
+        machine.fill(VmInput::SAMPLE_INDEX, probes);
         machine.run_with_reports(count as usize, self.driver.stop, &mut |_| Ok(()))?;
+
         let overruns = machine.output(output::OVERRUN);
         match endless_loop(self.sites(), overruns.get(0), &self.driver.instance.limits) {
             Some(problem) if (0..count as usize).all(|lane| overruns.get(lane) != 0.0) => {
@@ -220,177 +181,143 @@ impl<'a> Sampler<'a> {
         }
     }
 
-    /// Runs one batch, which must fit the machine. `recorder` gets what is printed, if it is wanted.
+    /// Makes all runs, and drops what they print. `progress` receives how many are done.
+    pub fn run_in_parallel(&self, progress: &(dyn Fn(u64) + Sync)) -> Result<(), Error> {
+        let threads = rayon::current_num_threads();
+        let runs = self.runs();
+        // A batch fills the machine, unless the runs are so few that some threads would then have none.
+        let lanes = self.runnable.executable.lanes() as u64;
+        let batch = runs.div_ceil(threads as u64).clamp(1, lanes);
+
+        let next = AtomicU64::new(0);
+        let done = AtomicU64::new(0);
+        let has_failed = AtomicBool::new(false);
+        let take_batches = |thread| {
+            let mut worker = self.worker(thread);
+            loop {
+                let start = next.fetch_add(batch, Relaxed);
+                if start >= runs || has_failed.load(Relaxed) {
+                    worker.finish();
+                    return Ok(());
+                }
+                let count = batch.min(runs - start);
+                self.run(start..start + count, &mut worker, None)
+                    .inspect_err(|_| has_failed.store(true, Relaxed))?;
+                progress(done.fetch_add(count, Relaxed) + count);
+            }
+        };
+        (0..threads)
+            .into_par_iter()
+            .with_max_len(1)
+            .try_for_each(take_batches)
+    }
+
+    /// Makes one batch of runs, which must fit the machine. `recorder` gets what is printed, if that is wanted.
     pub fn run(
         &self,
         runs: Range<u64>,
         worker: &mut SampleWorker,
         mut recorder: Option<&mut Recorder>,
     ) -> Result<(), Error> {
-        let (
-            count,
-            SampleWorker {
-                machine,
-                points,
-                histogram,
-            },
-        ) = ((runs.end - runs.start) as usize, worker);
+        let SampleWorker {
+            machine,
+            buffer,
+            histogram,
+        } = worker;
+        let count = (runs.end - runs.start) as usize;
         self.driver.stop.check()?;
-        machine.fill(VmInput::SAMPLE_INDEX, runs.map(|run| self.sample(run)));
-        machine.run_with_reports(count, self.driver.stop, &mut |report| match (
-            &self.sites()[report.site],
-            &mut recorder,
-        ) {
-            (Site::Plot { .. }, _) => {
-                self.landings[report.site].note(report.count(), report.value(0), report.value(2));
-                let strays = points.push(
-                    report.count(),
-                    [report.value(0), report.value(1), report.value(2)],
-                );
-                if points.is_full() {
-                    lock(histogram).add(points);
-                }
-                if strays > 0 {
-                    self.mishaps[report.site].fetch_add(strays, Relaxed);
-                }
-                Ok(())
+        machine.fill(VmInput::SAMPLE_INDEX, runs.map(|run| self.sample_of(run)));
+        machine.run_with_reports(count, self.driver.stop, &mut |report| {
+            if !matches!(self.sites()[report.site], Site::Plot { .. }) {
+                return match &mut recorder {
+                    Some(recorder) => report.replay(recorder),
+                    None => Ok(()),
+                };
             }
-            (_, Some(recorder)) => report.replay(recorder),
-            (_, None) => Ok(()),
+            let plots = Plots {
+                count: report.count(),
+                bins: report.value(0),
+                layers: report.value(1),
+                weights: report.value(2),
+            };
+            let strays = buffer.push(plots);
+            self.faults.note_plots(report.site, plots, strays);
+            if buffer.is_full() {
+                lock(histogram).add(buffer);
+            }
+            Ok(())
         })?;
+
         let overruns = machine.output(output::OVERRUN);
         if !matches!(overruns, LaneValues::Same(0.0)) {
-            for site in (0..count)
-                .map(|lane| overruns.get(lane) as usize)
-                .filter(|&site| site != 0)
-            {
-                self.mishaps[site].fetch_add(1, Relaxed);
+            for lane in (0..count).filter(|&lane| overruns.get(lane) != 0.0) {
+                self.faults.note_overrun(overruns.get(lane) as usize);
             }
         }
         Ok(())
     }
 
-    /// Runs all samples, and drops what they print. `progress` receives how many are done.
-    pub fn run_in_parallel(&self, progress: &(dyn Fn(u64) + Sync)) -> Result<(), Error> {
-        let (threads, runs) = (rayon::current_num_threads(), self.runs());
-        // A few long orbits are still shared among the threads.
-        let size = runs
-            .div_ceil(threads as u64)
-            .clamp(1, self.runnable.executable.lanes() as u64);
-        let (next, done, has_failed) =
-            (AtomicU64::new(0), AtomicU64::new(0), AtomicBool::new(false));
-        (0..threads)
-            .into_par_iter()
-            .with_max_len(1)
-            .try_for_each(|thread| {
-                let mut worker = self.worker(thread);
-                loop {
-                    let start = next.fetch_add(size, Relaxed);
-                    if start >= runs || has_failed.load(Relaxed) {
-                        worker.finish();
-                        return Ok(());
-                    }
-                    let count = size.min(runs - start);
-                    self.run(start..start + count, &mut worker, None)
-                        .inspect_err(|_| has_failed.store(true, Relaxed))?;
-                    progress(done.fetch_add(count, Relaxed) + count);
-                }
-            })
+    /// Returns the `$sample` of a run. Its place in its stretch is random, since a formula may lay samples out in rows.
+    fn sample_of(&self, run: u64) -> f64 {
+        let jitter = match self.stride {
+            1 => 0,
+            stride => (Op::Hash.evaluate(&[run as f64, 0.0])[0] * stride as f64) as u64,
+        };
+        (run * self.stride + jitter) as f64
     }
 
-    fn warning(&self, site: &Site, count: u64) -> Option<Problem> {
-        match *site {
-            _ if count == 0 => None,
-            Site::Plot { span, .. } => Some(
-                warning(
-                    span,
-                    format!(
-                        "{} had no layer here, and added nothing",
-                        plural(count, "point")
-                    ),
-                )
-                .hint(format!("the layers are 0 to {}", LAYERS - 1)),
-            ),
-            Site::Overrun(span) => Some(cut_short(
-                span,
-                &plural(count, "sample"),
-                &self.driver.instance.limits,
-            )),
-            _ => None,
+    /// Adds up the threads' histograms, once all runs have been made.
+    pub fn finish(self) -> Plotted {
+        let samples_per_run = self.samples as f64 / self.runs().max(1) as f64;
+        let histograms = self.histograms.into_iter();
+        let mut histograms =
+            histograms.map(|locked| locked.into_inner().unwrap_or_else(PoisonError::into_inner));
+        let mut total = histograms.next().expect("the limit has room for one");
+        for other in histograms {
+            total.merge(&other);
+        }
+        let sums = total.finish(samples_per_run);
+
+        let mut warnings = self.faults.warnings(&self.driver.instance.limits);
+        // A preview runs too few of the samples to tell.
+        if self.stride == 1 {
+            warnings.extend(self.faults.explain_missing_sums(
+                self.span,
+                self.samples,
+                sums.is_blank(),
+            ));
+        }
+        Plotted {
+            tables: [
+                (TableRequest::Bins, self.axes),
+                (TableRequest::Hits, sums.hits),
+                (TableRequest::HitStatistics, sums.statistics),
+            ],
+            samples: self.samples,
+            warnings,
+            listing: self.runnable.code.explain(),
         }
     }
 
-    /// Returns sums of 0, in place of running any sample.
+    /// Returns sums of 0, in place of making any run.
     pub fn skip(self) -> Plotted {
         Plotted {
             warnings: Vec::new(),
             ..self.finish()
         }
     }
+}
 
-    /// Says why a `plot` adds nothing, or why all the sums are 0.
-    fn explain_missing_sums(&self, is_blank: bool) -> Vec<Problem> {
-        let mut warnings = Vec::new();
-        let mut has_plot = false;
-        let mut has_strays = false;
-        for (index, site) in self.sites().iter().enumerate() {
-            if let Site::Plot { span, .. } = *site {
-                has_plot = true;
-                has_strays |= self.mishaps[index].load(Relaxed) > 0;
-                warnings.extend(self.landings[index].warning(span, is_blank));
-            }
-        }
-        if !(is_blank && has_plot && warnings.is_empty()) {
-            return warnings;
-        }
-
-        if !self.landings.iter().any(Landings::has_added) {
-            let hint = if self.samples == 0 {
-                "the number of samples is 0"
-            } else {
-                "check the view, and that the points are not NaN: `println(z);` shows them"
-            };
-            warnings.push(
-                warning(self.span, "nothing that this plots lands in the picture").hint(hint),
-            );
-        } else if !has_strays {
-            warnings.push(warning(
-                self.span,
-                "every sum is 0, because the weights of the two signs cancel",
-            ));
-        }
-        warnings
+/// Works out the `n` of `scatter(n)`.
+fn count_samples(driver: &Driver, scatter: Scatter) -> Result<u64, Failure> {
+    let [Constant::Real(count)] = driver.evaluate(scatter.samples)?[..] else {
+        unreachable!("the checker has made it a real value");
+    };
+    if !(0.0..=MAX_SAMPLES).contains(&count) {
+        let span = driver.instance.program.functions[scatter.samples].span;
+        let message =
+            format!("the number of samples must be from 0 to 2 ^ 53, but this is {count:e}");
+        return Err(error(span, message).into());
     }
-
-    pub fn finish(mut self) -> Plotted {
-        let counts = self.sites().iter().zip(&self.mishaps);
-        let mut warnings: Vec<_> = counts
-            .filter_map(|(site, count)| self.warning(site, count.load(Relaxed)))
-            .collect();
-
-        let factor = self.samples as f64 / self.runs().max(1) as f64;
-
-        let mut histograms = std::mem::take(&mut self.histograms)
-            .into_iter()
-            .map(|one| one.into_inner().unwrap_or_else(|bug| bug.into_inner()));
-        let mut total = histograms.next().expect("the limit has room for one");
-        histograms.for_each(|other| total.merge(&other));
-        let [hits, statistics] = total.into_tables(factor);
-        let is_empty = (0..statistics.len()).all(|layer| statistics.row(layer as f64) == [0.0; 2]);
-        // A preview runs too few of the samples to tell.
-        if self.stride == 1 {
-            warnings.extend(self.explain_missing_sums(is_empty));
-        }
-        let tables = [
-            (TableRequest::Bins, self.axes),
-            (TableRequest::Hits, hits),
-            (TableRequest::HitStatistics, statistics),
-        ];
-        Plotted {
-            tables,
-            samples: self.samples,
-            warnings,
-            listing: self.runnable.code.explain(),
-        }
-    }
+    Ok(count.round() as u64)
 }
