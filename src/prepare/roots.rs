@@ -5,7 +5,7 @@
 //!
 //! Rounding turns a multiple root into a cloud of zeros, so distance alone cannot tell roots apart. Around
 //! a root of multiplicity m, though, (z - root) f'(z) / f(z) is m on every circle that is outside the cloud
-//! and has no other root near. The smallest such circle is the root's extent.
+//! and has no other root near. The radius of about the smallest such circle is the root's *extent*.
 
 use std::f64::consts::FRAC_1_SQRT_2;
 
@@ -14,258 +14,302 @@ use rustc_hash::FxHashSet;
 
 use super::runnable::{Runnable, endless_loop};
 use crate::{
-    Limits, Stop, builtins::Refusal, diagnostic::Failure, ir::output, value::VmInput, vm::Machine,
+    builtins::Refusal,
+    diagnostic::Failure,
+    ir::output,
+    limits::{Limits, Stop},
+    math::op::Op,
+    value::VmInput,
+    vm::Machine,
 };
 
-const GRID: usize = 64;
-const MAX_STEPS: usize = 300;
+/// The seeds along each side of the box.
+const GRID_SIDE: usize = 64;
+/// The seeds along each axis. Roots that hide from the grid are mostly on one, and a line can be searched more finely.
+const AXIS_SEEDS: usize = GRID_SIDE * GRID_SIDE / 4;
+/// Where in its cell a seed lies. It is off the centre lines, where a symmetric function's iteration would be trapped.
+const SEED_OFFSET: Complex64 = Complex64::new(0.382, 0.414);
+
+/// The most steps of Newton's method, which at a multiple root gains only a fixed share of a digit with each.
+const NEWTON_STEPS: usize = 300;
+/// The most steps of Halley's method, which only has to come near.
 const HALLEY_STEPS: usize = 24;
-/// `MAX_ROUNDS` counts the searches around the roots found, for neighbours whose basins the grid missed.
+/// A point has come to rest once its step is this share of its scale, which is a few roundings.
+const AT_REST: f64 = 1e-15;
+/// A point that never comes to rest may be jittering in a multiple root's cloud, if its last step is below this share.
+const NEARLY_AT_REST: f64 = 1e-3;
+
+/// The most rounds of a search. Each but the first starts around the last one's roots, for neighbours whose basins were
+/// missed.
 const MAX_ROUNDS: usize = 6;
-/// `CIRCLES` holds circles from 2^-48 of the scale, each twice the last.
-const CIRCLES: usize = 46;
-const CIRCLE: [Complex64; 8] = {
-    const S: f64 = FRAC_1_SQRT_2;
-    let parts = [
-        [1.0, 0.0],
-        [S, S],
-        [0.0, 1.0],
-        [-S, S],
-        [-1.0, 0.0],
-        [-S, -S],
-        [0.0, -1.0],
-        [S, -S],
-    ];
-    let mut points = [Complex64::new(0.0, 0.0); 8];
-    let mut k = 0;
-    while k < 8 {
-        points[k] = Complex64::new(parts[k][0], parts[k][1]);
-        k += 1;
-    }
-    points
-};
+/// The most roots that one round starts around.
+const MAX_CENTERS: usize = 64;
 
-struct RootSearch<'a> {
-    runnable: &'a Runnable,
-    machine: Machine<'a>,
-    limits: &'a Limits,
-    stop: &'a Stop,
-    low: Complex64,
-    high: Complex64,
-}
+/// The circles around a point have radii of its scale times 2 to these powers: from a few roundings, up to an eighth.
+const CIRCLE_EXPONENTS: std::ops::Range<i32> = -48..-2;
+/// Noise can pass for a root on one circle, but hardly on so many in a row.
+const CIRCLES_TO_CONFIRM: usize = 3;
+/// The points that stand for the unit circle.
+const CIRCLE: [Complex64; 8] = [
+    Complex64::new(1.0, 0.0),
+    Complex64::new(FRAC_1_SQRT_2, FRAC_1_SQRT_2),
+    Complex64::new(0.0, 1.0),
+    Complex64::new(-FRAC_1_SQRT_2, FRAC_1_SQRT_2),
+    Complex64::new(-1.0, 0.0),
+    Complex64::new(-FRAC_1_SQRT_2, -FRAC_1_SQRT_2),
+    Complex64::new(0.0, -1.0),
+    Complex64::new(FRAC_1_SQRT_2, -FRAC_1_SQRT_2),
+];
 
-#[derive(Clone, Copy, PartialEq)]
-enum Method {
-    Newton,
-    Halley,
-}
-
-struct Root {
-    at: Complex64,
-    extent: f64,
-}
-
-fn size(z: Complex64) -> f64 {
-    libm::hypot(z.re, z.im)
-}
-
-/// Finds the roots. `runnable` takes a point, and gives the function's value and derivative there.
+/// Returns a function's roots in the box with these opposite corners, by rising real and then imaginary part.
+///
+/// `runnable` takes a point, and gives the function's value and derivative there. If there are more roots than a list
+/// may hold, the search stops at one more than that, for the caller to refuse.
 pub fn find(
     runnable: &Runnable,
     [a, b]: [Complex64; 2],
     limits: &Limits,
     stop: &Stop,
 ) -> Result<Vec<Complex64>, Refusal> {
-    let (low, high) = (
-        Complex64::new(a.re.min(b.re), a.im.min(b.im)),
-        Complex64::new(a.re.max(b.re), a.im.max(b.im)),
-    );
-    let span = high - low;
-    if !(a.is_finite() && b.is_finite() && span.is_finite() && a != b) {
-        return Err("`find_roots` needs two different, finite corners"
-            .to_string()
-            .into());
-    }
     let mut search = RootSearch {
         runnable,
         machine: Machine::new(&runnable.executable),
         limits,
         stop,
-        low,
-        high,
+        low: Complex64::new(a.re.min(b.re), a.im.min(b.im)),
+        high: Complex64::new(a.re.max(b.re), a.im.max(b.im)),
+        roots: Vec::new(),
     };
-    // Off the centre lines, where a symmetric function's iteration would be trapped.
-    let along = |k: usize, offset: f64| (k as f64 + offset) / GRID as f64;
-    let cell = |k: usize| {
-        low + Complex64::new(
-            span.re * along(k % GRID, 0.382),
-            span.im * along(k / GRID, 0.414),
-        )
-    };
-    let grid: Vec<_> = (0..GRID * GRID).map(cell).collect();
-
-    let mut roots = Vec::new();
-    search.explore(Method::Newton, grid.clone(), &mut roots)?;
-    // Roots that hide from a grid are mostly on an axis, and the axes can be searched more finely.
-    let on_axes = (0..GRID * GRID / 4).flat_map(|k| {
-        let at = low + span * along(k, 0.382) * 4.0 / GRID as f64;
-        [Complex64::new(at.re, 0.0), Complex64::new(0.0, at.im)]
-    });
-    let seeds = grid
-        .into_iter()
-        .chain(on_axes.filter(|&seed| search.holds(seed, 0.0)))
-        .collect();
-    search.explore(Method::Halley, seeds, &mut roots)?;
-    Ok(in_stable_order(roots))
+    if !(a.is_finite() && b.is_finite() && search.diagonal().is_finite() && a != b) {
+        return Err("`find_roots` needs two different, finite corners"
+            .to_string()
+            .into());
+    }
+    search.explore(Method::Newton, search.grid_seeds())?;
+    search.explore(
+        Method::Halley,
+        [search.grid_seeds(), search.axis_seeds()].concat(),
+    )?;
+    Ok(in_stable_order(search.roots))
 }
 
-/// Real parts that differ only by rounding count as equal.
+#[derive(Clone, Copy, PartialEq)]
+enum Method {
+    Newton,
+    /// Halley's method comes near, and Newton's finishes.
+    Halley,
+}
+
+#[derive(Clone, Copy)]
+struct Root {
+    at: Complex64,
+    /// The distance within which another point is the same root.
+    extent: f64,
+}
+
+/// Returns a modulus, which is the same on every platform.
+fn size(z: Complex64) -> f64 {
+    libm::hypot(z.re, z.im)
+}
+
+/// Sorts roots so that rounding cannot change their order, and makes a part that is 0 but for rounding exactly 0.
 fn in_stable_order(mut roots: Vec<Root>) -> Vec<Complex64> {
     roots.sort_by(|a, b| a.at.re.total_cmp(&b.at.re));
     for column in roots.chunk_by_mut(|a, b| b.at.re - a.at.re <= a.extent + b.extent) {
         column.sort_by(|a, b| a.at.im.total_cmp(&b.at.im));
     }
-    let snapped = |part: f64, extent: f64| if part.abs() < extent / 8.0 { 0.0 } else { part };
-    roots
-        .iter()
-        .map(|Root { at, extent }| Complex64::new(snapped(at.re, *extent), snapped(at.im, *extent)))
-        .collect()
+    let snapped = |Root { at, extent }: Root| {
+        let snap = |part: f64| if part.abs() < extent / 8.0 { 0.0 } else { part };
+        Complex64::new(snap(at.re), snap(at.im))
+    };
+    roots.into_iter().map(snapped).collect()
+}
+
+/// One call of `find_roots`.
+struct RootSearch<'a> {
+    runnable: &'a Runnable,
+    machine: Machine<'a>,
+    limits: &'a Limits,
+    stop: &'a Stop,
+    /// The lower left corner of the box.
+    low: Complex64,
+    /// The upper right corner.
+    high: Complex64,
+    /// The roots found so far. They are in the box, and their extents do not overlap.
+    roots: Vec<Root>,
 }
 
 impl RootSearch<'_> {
-    fn scale(&self, at: Complex64) -> f64 {
-        size(at).max(size(self.high - self.low) / 4.0)
+    fn diagonal(&self) -> Complex64 {
+        self.high - self.low
     }
 
-    fn radii(&self, at: Complex64) -> impl Iterator<Item = f64> + use<> {
-        let scale = self.scale(at);
-        (0..CIRCLES).map(move |k| libm::scalbn(scale, k as i32 - 48))
-    }
-
-    fn holds(&self, at: Complex64, margin: f64) -> bool {
+    fn is_in_box(&self, at: Complex64, margin: f64) -> bool {
         (self.low.re - margin..=self.high.re + margin).contains(&at.re)
             && (self.low.im - margin..=self.high.im + margin).contains(&at.im)
     }
 
+    /// Returns the radii of the circles around a point, smallest first. Near 0 they follow the box's size.
+    fn radii(&self, at: Complex64) -> impl Iterator<Item = f64> + use<> {
+        let scale = size(at).max(size(self.diagonal()) / 4.0);
+        CIRCLE_EXPONENTS.map(move |exponent| libm::scalbn(scale, exponent))
+    }
+
+    fn grid_seeds(&self) -> Vec<Complex64> {
+        let share = |cell: usize, offset: f64| (cell as f64 + offset) / GRID_SIDE as f64;
+        let seed = |index: usize| {
+            let re = self.diagonal().re * share(index % GRID_SIDE, SEED_OFFSET.re);
+            let im = self.diagonal().im * share(index / GRID_SIDE, SEED_OFFSET.im);
+            self.low + Complex64::new(re, im)
+        };
+        (0..GRID_SIDE * GRID_SIDE).map(seed).collect()
+    }
+
+    /// Returns seeds along the parts of the real and the imaginary axis that are in the box.
+    fn axis_seeds(&self) -> Vec<Complex64> {
+        let mut seeds = Vec::new();
+        for index in 0..AXIS_SEEDS {
+            let share = (index as f64 + SEED_OFFSET.re) / AXIS_SEEDS as f64;
+            let on_diagonal = self.low + self.diagonal() * share;
+            seeds.push(Complex64::new(on_diagonal.re, 0.0));
+            seeds.push(Complex64::new(0.0, on_diagonal.im));
+        }
+        seeds.retain(|&seed| self.is_in_box(seed, 0.0));
+        seeds
+    }
+
+    /// Returns four seeds on each circle around a root that is clearly outside it.
+    fn seeds_around(&self, root: Root) -> impl Iterator<Item = Complex64> + use<> {
+        /// A turn by about 16 degrees, which takes the seeds off any line of symmetry.
+        const TILT: Complex64 = Complex64::new(0.96, 0.28);
+        let least = root.extent.max(size(root.at) * 1e-9);
+        self.radii(root.at)
+            .filter(move |&radius| radius > least)
+            .flat_map(move |radius| [0, 2, 4, 6].map(|k| root.at + CIRCLE[k] * TILT * radius))
+    }
+
     /// Adds the new roots that `seeds` lead to, then those that are found around them, and so on.
-    fn explore(
-        &mut self,
-        method: Method,
-        mut seeds: Vec<Complex64>,
-        roots: &mut Vec<Root>,
-    ) -> Result<(), Failure> {
+    fn explore(&mut self, method: Method, mut seeds: Vec<Complex64>) -> Result<(), Failure> {
         for _ in 0..MAX_ROUNDS {
-            let known = roots.len();
-            for candidate in self.iterate(method, seeds)? {
-                let is_new = |at: Complex64, extent: f64| {
-                    roots
-                        .iter()
-                        .all(|root| size(root.at - at) > root.extent + extent)
-                };
-                if roots.len() <= self.limits.list_entries && is_new(candidate, 0.0) {
-                    let root = self
-                        .examine(candidate)?
-                        .filter(|root| is_new(root.at, root.extent));
-                    roots.extend(root.filter(|root| self.holds(root.at, root.extent)));
+            let known = self.roots.len();
+            if method == Method::Halley {
+                seeds = self.approach_by_halley(seeds)?;
+            }
+            for candidate in self.settle_by_newton(seeds)? {
+                if self.roots.len() <= self.limits.list_entries
+                    && self.is_new(candidate, 0.0)
+                    && let Some(root) = self.examine(candidate)?
+                    && self.is_new(root.at, root.extent)
+                    && self.is_in_box(root.at, root.extent)
+                {
+                    self.roots.push(root);
                 }
             }
-            let turned = Complex64::new(0.96, 0.28);
-            let around = |root: &Root| {
-                let (at, extent) = (root.at, root.extent);
-                let radii = self
-                    .radii(at)
-                    .filter(move |&radius| radius > extent && radius > size(at) * 1e-9);
-                radii.flat_map(move |radius| [0, 2, 4, 6].map(|k| at + CIRCLE[k] * turned * radius))
-            };
-            seeds = roots[known..].iter().take(GRID).flat_map(around).collect();
+            let centers = self.roots[known..].iter().take(MAX_CENTERS);
+            seeds = centers.flat_map(|&root| self.seeds_around(root)).collect();
         }
         Ok(())
     }
 
+    fn is_new(&self, at: Complex64, extent: f64) -> bool {
+        self.roots
+            .iter()
+            .all(|root| size(root.at - at) > root.extent + extent)
+    }
+
     /// Returns Newton's step, f / f', at each point.
-    fn steps(&mut self, points: &[Complex64]) -> Result<Vec<Complex64>, Failure> {
+    fn newton_steps(&mut self, points: &[Complex64]) -> Result<Vec<Complex64>, Failure> {
         let mut steps = Vec::with_capacity(points.len());
         for batch in points.chunks(self.runnable.executable.lanes()) {
-            self.machine
-                .fill(VmInput::Re, batch.iter().map(|point| point.re));
-            self.machine
-                .fill(VmInput::Im, batch.iter().map(|point| point.im));
-            self.machine
-                .run(batch.len(), self.stop, &mut |_, _, _| Ok(()))?;
-            let overrun = self.machine.output(output::OVERRUN);
-            if (0..batch.len()).all(|lane| overrun.get(lane) != 0.0) {
-                return Err(Failure::Problems(
-                    endless_loop(&self.runnable.sites, overrun.get(0), self.limits)
-                        .into_iter()
-                        .collect(),
-                ));
+            let machine = &mut self.machine;
+            machine.fill(VmInput::Re, batch.iter().map(|point| point.re));
+            machine.fill(VmInput::Im, batch.iter().map(|point| point.im));
+            machine.run(batch.len(), self.stop, &mut |_, _, _| Ok(()))?;
+
+            // A loop that ends at no point is a mistake in the function.
+            let overruns = machine.output(output::OVERRUN);
+            if (0..batch.len()).all(|lane| overruns.get(lane) != 0.0) {
+                let problem = endless_loop(&self.runnable.sites, overruns.get(0), self.limits);
+                return Err(Failure::Problems(Vec::from_iter(problem)));
             }
-            steps.extend((0..batch.len()).map(|lane| {
-                let [a, b, c, d] =
-                    std::array::from_fn(|k| self.machine.output(output::VARIABLES + k).get(lane));
-                let [re, im, ..] = if a == 0.0 && b == 0.0 {
+
+            for lane in 0..batch.len() {
+                // These are the parts of f, and then of f'.
+                let parts: [f64; 4] =
+                    std::array::from_fn(|part| machine.output(output::VARIABLES + part).get(lane));
+                // Right on a multiple root the quotient would be 0 / 0.
+                let [re, im, ..] = if parts[..2] == [0.0; 2] {
                     [0.0; 4]
                 } else {
-                    crate::math::op::Op::ComplexDiv.evaluate(&[a, b, c, d])
+                    Op::ComplexDiv.evaluate(&parts)
                 };
-                Complex64::new(re, im)
-            }));
+                steps.push(Complex64::new(re, im));
+            }
         }
         Ok(steps)
     }
 
-    /// With Newton's step s, Halley's is 2 s / (1 + s'). A difference is close enough for s'.
+    /// Returns Halley's step at each point. With Newton's step s it is 2 s / (1 + s'), and a difference is close enough
+    /// for s'.
     fn halley_steps(&mut self, points: &[Complex64]) -> Result<Vec<Complex64>, Failure> {
-        let (steps, nudge) = (self.steps(points)?, (self.high - self.low).l1_norm() * 1e-8);
-        let nudged = self.steps(&points.iter().map(|point| point + nudge).collect::<Vec<_>>())?;
+        // A difference is best over about the square root of a double's precision.
+        let nudge = self.diagonal().l1_norm() * 1e-8;
+        let nudged_points: Vec<_> = points.iter().map(|point| point + nudge).collect();
+        let steps = self.newton_steps(points)?;
+        let nudged_steps = self.newton_steps(&nudged_points)?;
+        let halley_step =
+            |(step, nudged): (Complex64, Complex64)| 2.0 * step / (1.0 + (nudged - step) / nudge);
         Ok(steps
-            .iter()
-            .zip(nudged)
-            .map(|(step, nudged)| 2.0 * step / (1.0 + (nudged - step) / nudge))
+            .into_iter()
+            .zip(nudged_steps)
+            .map(halley_step)
             .collect())
     }
 
-    /// Returns the points near the box where the iteration nearly stops, stillest first.
-    fn iterate(
-        &mut self,
-        method: Method,
-        mut points: Vec<Complex64>,
-    ) -> Result<Vec<Complex64>, Failure> {
-        if method == Method::Halley {
-            points = self.approach(points)?;
-        }
+    /// Returns the points in or near the box where Newton's method nearly stops, stillest first.
+    fn settle_by_newton(&mut self, mut points: Vec<Complex64>) -> Result<Vec<Complex64>, Failure> {
         let mut arrived = Vec::new();
-        for remaining in (0..MAX_STEPS).rev() {
-            let steps = self.steps(&points)?;
-            let mut steps = steps.into_iter();
-            points.retain_mut(|point| {
-                let step = steps.next().unwrap_or_default();
-                *point -= step;
-                let scale = point.l1_norm().max((self.high - self.low).l1_norm() / 4.0);
-                let share = step.l1_norm() / scale;
-                let is_done = share < 1e-15 || remaining == 0;
-                if is_done && share < 1e-3 && self.holds(*point, scale * 1e-3) {
-                    arrived.push((share, *point));
+        for steps_left in (0..NEWTON_STEPS).rev() {
+            let steps = self.newton_steps(&points)?;
+            let mut moving = Vec::new();
+            for (point, step) in points.into_iter().zip(steps) {
+                let point = point - step;
+                let scale = point.l1_norm().max(self.diagonal().l1_norm() / 4.0);
+                let motion = step.l1_norm() / scale;
+                if motion < AT_REST || steps_left == 0 {
+                    if motion < NEARLY_AT_REST && self.is_in_box(point, scale * NEARLY_AT_REST) {
+                        arrived.push((motion, point));
+                    }
+                } else if point.is_finite() {
+                    moving.push(point);
                 }
-                !is_done && point.is_finite()
-            });
+            }
+            points = moving;
         }
-        arrived.sort_by(|a, b| a.0.total_cmp(&b.0));
+        arrived.sort_by(|(a, _), (b, _)| a.total_cmp(b));
         Ok(arrived.into_iter().map(|(_, point)| point).collect())
     }
 
-    /// Returns the points where Halley's method comes near to rest, for Newton's to finish. Most are alike, and are kept
-    /// once.
-    fn approach(&mut self, mut points: Vec<Complex64>) -> Result<Vec<Complex64>, Failure> {
-        let (mut arrived, grain) = (Vec::new(), (self.high - self.low).l1_norm() * 1e-7);
+    /// Returns the points where Halley's method comes near to rest. Most are alike, and are kept once.
+    fn approach_by_halley(
+        &mut self,
+        mut points: Vec<Complex64>,
+    ) -> Result<Vec<Complex64>, Failure> {
+        // A finer step than this would be lost in the error of the difference.
+        let grain = self.diagonal().l1_norm() * 1e-7;
+        let mut arrived = Vec::new();
         for _ in 0..HALLEY_STEPS {
-            let mut steps = self.halley_steps(&points)?.into_iter();
-            points.retain_mut(|point| {
-                let step = steps.next().unwrap_or_default();
-                *point -= step;
-                arrived.extend((step.l1_norm() < grain).then_some(*point));
-                step.l1_norm() >= grain && point.is_finite()
-            });
+            let steps = self.halley_steps(&points)?;
+            let mut moving = Vec::new();
+            for (point, step) in points.into_iter().zip(steps) {
+                let point = point - step;
+                if step.l1_norm() < grain {
+                    arrived.push(point);
+                } else if point.is_finite() {
+                    moving.push(point);
+                }
+            }
+            points = moving;
         }
         let mut cells = FxHashSet::default();
         arrived.retain(|point| {
@@ -274,53 +318,58 @@ impl RootSearch<'_> {
         Ok(arrived)
     }
 
+    /// Returns the root at a candidate, if the circles around it confirm one.
     fn examine(&mut self, candidate: Complex64) -> Result<Option<Root>, Failure> {
         let offsets: Vec<_> = self
             .radii(candidate)
-            .flat_map(|radius| CIRCLE.map(|point| point * radius))
+            .map(|radius| CIRCLE.map(|point| point * radius))
             .collect();
-        let steps = self.steps(
-            &offsets
-                .iter()
-                .map(|offset| candidate + offset)
-                .collect::<Vec<_>>(),
-        )?;
-        let circles = offsets
-            .chunks(CIRCLE.len())
-            .zip(steps.chunks(CIRCLE.len()))
-            .map(|(offsets, steps)| {
-                let orders: Vec<_> = offsets
-                    .iter()
-                    .zip(steps)
-                    .map(|(offset, step)| offset / step)
-                    .collect();
-                let order = orders.iter().sum::<Complex64>() / CIRCLE.len() as f64;
-                // Cauchy's integral for the mean of the zeros inside.
-                let shift = offsets
-                    .iter()
-                    .zip(&orders)
-                    .map(|(offset, each)| offset * each)
-                    .sum::<Complex64>()
-                    / (8.0 * order.re);
-                let is_even = order.re > 0.25
-                    && orders
-                        .iter()
-                        .all(|each| size(each - order.re) < 0.2 * order.re);
-                is_even.then(|| Root {
-                    at: if order.re > 1.5 {
-                        candidate + shift
-                    } else {
-                        candidate
-                    },
-                    extent: offsets[0].re,
-                })
-            });
-        // Noise can pass for a root on one circle, but hardly on three in a row.
+        let points: Vec<_> = offsets
+            .as_flattened()
+            .iter()
+            .map(|offset| candidate + offset)
+            .collect();
+        let steps = self.newton_steps(&points)?;
+
         let mut streak = 0;
-        let mut confirmed = circles.filter_map(|root| {
+        for (offsets, steps) in offsets.iter().zip(steps.as_chunks().0) {
+            let root = root_inside(candidate, offsets, steps);
             streak = if root.is_some() { streak + 1 } else { 0 };
-            root.filter(|_| streak == 3)
-        });
-        Ok(confirmed.next())
+            if streak == CIRCLES_TO_CONFIRM {
+                return Ok(root);
+            }
+        }
+        Ok(None)
     }
+}
+
+/// Returns the root that one circle shows, from its points' offsets from `center` and Newton's steps there.
+fn root_inside(
+    center: Complex64,
+    offsets: &[Complex64; 8],
+    steps: &[Complex64; 8],
+) -> Option<Root> {
+    // Each point's offset over its step estimates the multiplicity. Around a root they agree, and around a pole they are
+    // negative. The bound is below 1, so that the zero of a square root counts too.
+    let estimates: [Complex64; 8] = std::array::from_fn(|k| offsets[k] / steps[k]);
+    let count = CIRCLE.len() as f64;
+    let multiplicity = (estimates.iter().sum::<Complex64>() / count).re;
+    let agrees = |estimate: &Complex64| size(estimate - multiplicity) < 0.2 * multiplicity;
+    if !(multiplicity > 0.25 && estimates.iter().all(agrees)) {
+        return None;
+    }
+
+    // Newton's method stops anywhere in a multiple root's cloud. Cauchy's integral gives the mean of the zeros inside.
+    let mut at = center;
+    if multiplicity > 1.5 {
+        let moments = offsets
+            .iter()
+            .zip(&estimates)
+            .map(|(offset, estimate)| offset * estimate);
+        at += moments.sum::<Complex64>() / (count * multiplicity);
+    }
+    Some(Root {
+        at,
+        extent: offsets[0].re,
+    })
 }

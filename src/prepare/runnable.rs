@@ -1,20 +1,25 @@
-//! A program that is ready for the VM.
+//! A program that is ready for the VM, and the messages for a run of one that uses up its budget.
 
 use std::sync::Arc;
 
 use crate::{
-    Limits,
     bytecode::Code,
     diagnostic::{Problem, Remedy, Span, error, warning},
     ir::Site,
+    limits::Limits,
     routine::Table,
     vm::Executable,
 };
 
+/// One function, compiled for doubles. It never changes, and each thread runs it on a machine of its own.
 pub struct Runnable {
+    /// The bytecode, which is kept to be listed.
     pub code: Code,
+    /// The same, linked to the kernels of one instruction set.
     pub executable: Executable,
+    /// The places in the formula that its reports and outputs name by their index.
     pub sites: Vec<Site>,
+    /// The function's result, if that is a list. Lists are made while compiling, and no output can hold one.
     pub(super) list: Option<Arc<Table>>,
 }
 

@@ -12,6 +12,9 @@
 //! | the terms that are cut off | 1/32 |
 //! | merging nearby products | 1/8 |
 //! | rounding each term to the grid | 13/16 |
+//!
+//! A member's *share* is the fraction of all choices that lead to it. [`cloud`] holds the cells of the grid with their
+//! shares, and [`bitmap`] only whether they have any.
 
 mod bitmap;
 mod cloud;
@@ -22,13 +25,14 @@ mod tests;
 
 use num_complex::Complex64;
 
-use crate::{Stop, builtins::Refusal, math::turn::Turn};
+use crate::{builtins::Refusal, limits::Stop, math::turn::Turn};
 use sum::Picture;
-use terms::Coordinates;
+use terms::{Coordinates, SeriesTerm};
 
+/// The number of terms, and the members of each, grow so fast with |Y| that no larger one could be finished.
 const LARGEST_Y: f64 = 12.0;
 
-fn check(y: Complex64) -> Result<Coordinates, String> {
+fn coordinates_of(y: Complex64) -> Result<Coordinates, String> {
     match libm::hypot(y.re, y.im) {
         size if size <= LARGEST_Y => Ok([y.re, y.im]),
         size => Err(format!(
@@ -39,7 +43,7 @@ fn check(y: Complex64) -> Result<Coordinates, String> {
 
 /// Returns the lower left and upper right corners of the set.
 pub fn bounds(y: Complex64) -> Result<[Complex64; 2], String> {
-    Ok(terms::bounds(check(y)?).map(|[re, im]| Complex64::new(re, im)))
+    Ok(terms::bounds(coordinates_of(y)?).map(|[re, im]| Complex64::new(re, im)))
 }
 
 /// Returns for each pixel, row by row, the share of all sums that land in it.
@@ -49,7 +53,8 @@ pub fn shares(
     turn: Option<Turn>,
     stop: &Stop,
 ) -> Result<Vec<f64>, Refusal> {
-    let pixel = [
+    // The steps from one column and from one row to the next. Rows count downwards.
+    let step = [
         (x1 - x0) / (width - 1.0).max(1.0),
         (y0 - y1) / (height - 1.0).max(1.0),
     ];
@@ -57,30 +62,31 @@ pub fn shares(
     let stretch = turn.map_or(1.0, |turn| {
         (turn.0.as_flattened().iter().map(|x| x * x).sum::<f64>() - 1.0).sqrt()
     });
-    let mut terms = terms::list(
-        check(y)?,
-        pixel[0].abs().min(pixel[1].abs()) / stretch,
-        stop,
-    )?;
-    // The first term is the single point 1, so it can carry the picture's origin.
-    terms[0][0].0 = [1.0 - x0, -y1];
+    let pixel_size = step[0].abs().min(step[1].abs()) / stretch;
+    let mut terms = terms::list(coordinates_of(y)?, pixel_size, stop)?;
+
+    // The sums are to be in pixels from the top left one. A linear map applies to every term, but a shift to just one. The
+    // first term is the single point 1, so it takes the shifts.
+    shift(&mut terms, [-x0, -y1]);
     if let Some(back) = turn.map(Turn::inverse) {
-        let half = [(x1 - x0) / 2.0, (y0 - y1) / 2.0];
-        terms[0][0].0 = [0, 1].map(|axis| terms[0][0].0[axis] - half[axis]);
-        terms
-            .iter_mut()
-            .flatten()
-            .for_each(|(point, _)| *point = back.apply(*point));
-        terms[0][0].0 = [0, 1].map(|axis| terms[0][0].0[axis] + half[axis]);
+        let to_middle = [(x1 - x0) / 2.0, (y0 - y1) / 2.0];
+        shift(&mut terms, to_middle.map(|part| -part));
+        for member in terms.iter_mut().flatten() {
+            member.at = back.apply(member.at);
+        }
+        shift(&mut terms, to_middle);
     }
-    for (point, _) in terms.iter_mut().flatten() {
-        *point = [point[0] / pixel[0], point[1] / pixel[1]];
+    for member in terms.iter_mut().flatten() {
+        member.at = [member.at[0] / step[0], member.at[1] / step[1]];
     }
-    sum::shares(
-        terms,
-        &Picture {
-            size: [width as usize, height as usize],
-            stop,
-        },
-    )
+
+    let size = [width as usize, height as usize];
+    sum::shares(terms, &Picture { size, stop })
+}
+
+/// Moves every sum of the terms.
+fn shift(terms: &mut [SeriesTerm], by: Coordinates) {
+    let first = &mut terms[0][0].at;
+    first[0] += by[0];
+    first[1] += by[1];
 }

@@ -1,12 +1,13 @@
-//! Against the definition: every sum of every product.
+//! Tests against the definition: every sum of every product.
 
 use std::collections::HashSet;
 
 use num_complex::Complex64;
 
 use super::{bounds, shares, terms::Coordinates};
-use crate::Stop;
+use crate::limits::Stop;
 
+/// The pixels along each side of a picture.
 const SIDE: usize = 48;
 
 /// Returns every sum of the first terms. Sums that are closer than `grain` count once.
@@ -18,7 +19,9 @@ fn brute_force([c, d]: Coordinates, terms: usize, grain: f64) -> Vec<Coordinates
             .filter(|point| seen.insert(point.map(|part| (part / grain).round() as i64)))
             .collect::<Vec<_>>()
     };
-    let (mut powers, mut factorial, mut sums) = (vec![[1.0, 0.0]], 1.0, vec![[1.0, 0.0]]);
+    let mut powers = vec![[1.0, 0.0]];
+    let mut factorial = 1.0;
+    let mut sums = vec![[1.0, 0.0]];
     for n in 1..terms {
         // w w is -1 + w by one product, and -1 - w by the other.
         let products = powers.iter().flat_map(|&[a, b]: &Coordinates| {
@@ -36,6 +39,7 @@ fn brute_force([c, d]: Coordinates, terms: usize, grain: f64) -> Vec<Coordinates
     sums
 }
 
+/// Asserts that each pixel that is lit in a view has a true sum within one pixel, and the other way round.
 fn agrees(y: Coordinates, [x0, y0, x1, y1]: [f64; 4]) {
     let steps = (SIDE - 1) as f64;
     let Ok(shares) = shares(
@@ -85,10 +89,8 @@ fn a_zoomed_view_is_right_to_a_pixel() {
 
 #[test]
 fn the_box_is_that_of_the_sums() {
-    let (sums, [low, high]) = (
-        brute_force([-1.0, 1.0], 16, 2e-3),
-        bounds(Complex64::new(-1.0, 1.0)).unwrap(),
-    );
+    let sums = brute_force([-1.0, 1.0], 16, 2e-3);
+    let [low, high] = bounds(Complex64::new(-1.0, 1.0)).unwrap();
     let extremes = [f64::min, f64::max].map(|extreme| {
         [0, 1].map(|axis| sums.iter().map(|sum| sum[axis]).reduce(extreme).unwrap())
     });
