@@ -7,6 +7,7 @@ use image::codecs::jpeg::JpegEncoder;
 
 type Outcome<T = ()> = Result<T, Box<dyn std::error::Error>>;
 
+/// The pictures in each row of the page.
 const COLUMNS: usize = 3;
 
 /// A deep zoom into one of the bundled formulas.
@@ -48,72 +49,105 @@ const DEEP_PLACES: &[DeepPlace] = &[
     },
 ];
 
+/// One picture of the page.
+struct Exhibit {
+    /// The name of its bundled formula.
+    name: &'static str,
+    /// The picture's path from the page.
+    file: String,
+    caption: String,
+    recipe: Recipe,
+}
+
 fn main() -> Outcome {
+    let mut exhibits = Vec::new();
+    for bundled in library::all() {
+        let name = bundled.name();
+        exhibits.push(Exhibit {
+            name,
+            file: format!("gallery/{name}.jpg"),
+            caption: bundled.summary().into(),
+            recipe: Recipe::new(bundled.source()),
+        });
+    }
+    for place in DEEP_PLACES {
+        exhibits.push(place.exhibit()?);
+    }
+
     let mut page = String::from(
         "# Gallery\n\n`frac render NAME` renders one of these, and `frac new mine.frm --from NAME` copies it.\n",
     );
     page += "`cargo run --release --example gallery` makes this page.\n\n| | | |\n|---|---|---|\n";
-    let mut pictures: Vec<_> = library::all()
-        .iter()
-        .map(|&bundled| (bundled, Recipe::new(bundled.source()), None))
-        .collect();
-    let mut commands = String::new();
-    for &DeepPlace {
-        name,
-        center,
-        zoom,
-        toward,
-    } in DEEP_PLACES
-    {
-        let bundled = library::find(name).ok_or("no such formula")?;
-        let framing = Framing::new()
-            .center(Decimal::parse_point(center)?)
-            .zoom(zoom.parse()?);
-        let mut recipe = Recipe::new(bundled.source()).framing(framing);
-        let mut words = format!("At a zoom of {zoom}.");
-        match toward {
-            None => writeln!(
-                commands,
-                "frac render {name} --zoom {zoom} --center {center}"
-            )?,
-            Some(share) => {
-                writeln!(
-                    commands,
-                    "frac find {name} --zoom {zoom} --center {center} --toward {share} -o {name}.png"
-                )?;
-                let formula = recipe.compile(&Stop::new())?;
-                let minibrot = formula
-                    .renderer(recipe.options(&formula)?)?
-                    .find_minibrot()?;
-                let found = Framing::between(formula.viewport(), &minibrot.viewport(share)?);
-                recipe = Recipe::new(bundled.source()).framing(found);
-                words = format!(
-                    "A minibrot of period {}, reached by `frac find`.",
-                    minibrot.period()
-                );
-            }
-        }
-        pictures.push((bundled, recipe, Some(words)));
-    }
-
     fs::create_dir_all("docs/gallery")?;
-    for row in pictures.chunks(COLUMNS) {
-        for (bundled, recipe, deep_words) in row {
-            let name = bundled.name();
-            let (file, words) = match deep_words {
-                Some(words) => (format!("gallery/{name}-deep.jpg"), words.clone()),
-                None => (format!("gallery/{name}.jpg"), bundled.summary().into()),
-            };
+    for row in exhibits.chunks(COLUMNS) {
+        for Exhibit {
+            name,
+            file,
+            caption,
+            recipe,
+        } in row
+        {
             save_thumbnail(recipe, &format!("docs/{file}"))?;
             write!(
                 page,
-                "| ![{name}]({file}) [**{name}**](../formulas/{name}.frm): {words} "
+                "| ![{name}]({file}) [**{name}**](../formulas/{name}.frm): {caption} "
             )?;
         }
         page += "|\n";
     }
+    let commands: String = DEEP_PLACES.iter().map(DeepPlace::command).collect();
     write!(page, "\nThe deep zooms are:\n\n```sh\n{commands}```\n")?;
     Ok(fs::write("docs/gallery.md", page)?)
+}
+
+impl DeepPlace {
+    fn exhibit(&self) -> Outcome<Exhibit> {
+        let Self {
+            name,
+            center,
+            zoom,
+            toward,
+        } = *self;
+        let unframed = Recipe::new(library::find(name).ok_or("no such formula")?.source());
+        let mut framing = Framing::new()
+            .center(Decimal::parse_point(center)?)
+            .zoom(zoom.parse()?);
+        let mut caption = format!("At a zoom of {zoom}.");
+        if let Some(share) = toward {
+            let searched = unframed.clone().framing(framing);
+            let formula = searched.compile(&Stop::new())?;
+            let minibrot = formula
+                .renderer(searched.options(&formula)?)?
+                .find_minibrot()?;
+            framing = minibrot.framing(formula.viewport(), share)?;
+            caption = format!(
+                "A minibrot of period {}, reached by `frac find`.",
+                minibrot.period()
+            );
+        }
+        Ok(Exhibit {
+            name,
+            file: format!("gallery/{name}-deep.jpg"),
+            caption,
+            recipe: unframed.framing(framing),
+        })
+    }
+
+    /// Returns the line that makes its picture.
+    fn command(&self) -> String {
+        let Self {
+            name,
+            center,
+            zoom,
+            toward,
+        } = self;
+        match toward {
+            None => format!("frac render {name} --zoom {zoom} --center {center}\n"),
+            Some(share) => format!(
+                "frac find {name} --zoom {zoom} --center {center} --toward {share} -o {name}.png\n"
+            ),
+        }
+    }
 }
 
 fn save_thumbnail(recipe: &Recipe, path: &str) -> Outcome {

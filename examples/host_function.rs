@@ -9,12 +9,14 @@ fn zeta(s: Complex64) -> Complex64 {
         Some(*sum)
     });
     let mut sums: Vec<_> = partial_sums.collect();
+    // The partial sums swing about the limit, so the mean of two neighbours is nearer to it than either.
     while sums.len() > 1 {
         sums = sums
             .windows(2)
             .map(|pair| (pair[0] + pair[1]) / 2.0)
             .collect();
     }
+    // That limit is Dirichlet's eta function.
     sums[0] / (1.0 - (1.0 - s).expf(2.0))
 }
 

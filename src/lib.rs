@@ -1,5 +1,9 @@
-//! A fractal formula language. It reads the files of John F. Dumas's Fractorama, adds parameters, functions
-//! and derivatives, and renders on a SIMD virtual machine.
+//! A fractal formula language. It reads the files of John F. Dumas's Fractorama and of Fractint, adds parameters,
+//! functions, modules and derivatives, and renders on a SIMD virtual machine, at any depth.
+//!
+//! # From text to pixels
+//!
+//! A [`Formula`] is compiled text. Its `mapping` says where the picture is, and its `formula` runs once for each pixel.
 //!
 //! ```
 //! let formula = frac::Formula::compile(
@@ -17,17 +21,75 @@
 //! # Ok::<(), frac::Error>(())
 //! ```
 //!
-//! - A [`Compiler`] turns text into a [`Formula`], or into an [`Error`] with located [`Diagnostic`]s. It takes
-//!   parameter values, a [`Palette`], functions of your own and [`Limits`].
-//! - A [`Renderer`] is a formula made ready for one [`View`] by [`RenderOptions`]. It renders any [`Area`],
-//!   reads variables as numbers, and [traces](Trace) a pixel.
-//! - A [`Stop`] cancels either, or gives it a deadline.
-//! - With the feature `files`, `files::Recipe` opens and saves PNGs with embedded settings, and
-//!   `files::Export` makes animations and shards.
+//! A mistake is an [`Error`], whose [`Diagnostic`]s each have a place and hints. What is only doubtful is among
+//! [`Formula::warnings`], or among [`Renderer::warnings`] if it takes pixels to tell.
 //!
-//! The library never prints or exits, opens only the files that it is asked to, and has no global state.
+//! # Parameters and modules
 //!
-//! `docs/architecture.md` describes the stages of the compiler.
+//! A [`Compiler`] holds the choices for compiling: values for [`Parameter`]s, a [`Palette`], functions written in Rust, and
+//! [`Limits`] for a formula that you do not trust. A formula can `include` a module from the [`library`], one that you give
+//! as text, or a file in a folder that you [allow](Compiler::include).
+//!
+//! ```
+//! let text = r#"fractal {
+//!   include "blend";
+//!   include "tints.frm";
+//!   params { $level = 0 in (0, 255); }
+//!   mapping { (0, 0, 1, 1) => (2, 2) }
+//!   formula { set_color(@lighten(@sea(), [$level, 0, 0])); }
+//! }"#;
+//! let compiler = frac::Compiler::new().module("tints.frm", "function @sea() = [0, 60, 120];");
+//! let formula = compiler.set("level", "200").compile(text)?;
+//! assert_eq!(formula.render()?[(0, 0)].0, [200, 60, 120]);
+//! # Ok::<(), frac::Error>(())
+//! ```
+//!
+//! # Views and deep zoom
+//!
+//! A [`Renderer`] is a formula made ready for one view, by [`RenderOptions`]. It renders any [`Area`] into your own buffer,
+//! [reads variables](Renderer::values) as numbers, [traces](Trace) a pixel, and finds a [`Minibrot`].
+//!
+//! A [`Viewport`] has a centre of any number of digits, and a [`Framing`] moves one. Once doubles can no longer tell the
+//! pixels apart, the renderer goes over to perturbation by itself, and the formula stays as it is.
+//!
+//! ```
+//! use frac::{Decimal, Formula, Framing, RenderOptions};
+//!
+//! let formula = Formula::compile(frac::library::find("mandelbrot").unwrap().source())?;
+//! let framing = Framing::new().size(32, 24).center(Decimal::parse_point("0, 1")?).zoom("1e100".parse()?);
+//! let viewport = framing.apply(formula.viewport())?;
+//! assert!(viewport.is_deep());
+//!
+//! let renderer = formula.renderer(RenderOptions::new().viewport(viewport))?;
+//! let counts = renderer.values("$count", renderer.view().area())?;
+//! assert!(counts[0].re > 200.0 && counts.iter().any(|&count| count != counts[0]));
+//! # Ok::<(), frac::Error>(())
+//! ```
+//!
+//! The work runs on the current rayon pool, and a [`Stop`] cancels it or gives it a deadline. The pixels are the same on
+//! any threads, in any areas, and with any of the [`simd_levels`].
+//!
+//! # Files
+//!
+//! The feature `files` adds what the `frac` command does with files. A `files::Recipe` is all that decides a picture, and a
+//! PNG stores it, so a picture can be opened and rendered again. `files::Input` also opens Fractint's files and other
+//! programs' deep-zoom locations. `files::Export` streams large pictures, and makes animations and shards.
+//!
+//! ```no_run
+//! # #[cfg(feature = "files")] {
+//! use frac::{Framing, files::Recipe};
+//!
+//! let recipe = Recipe::open("small.png")?.set("limit", "5000").framing(Framing::new().width(8000));
+//! recipe.antialias(2).save("large.png")?;
+//! # }
+//! # Ok::<(), frac::Error>(())
+//! ```
+//!
+//! # What it never does
+//!
+//! The library never prints or exits, opens only the files that it is asked to, and has no global state. A panic is a bug.
+//!
+//! The manual in `docs/` describes the language, and `docs/architecture.md` the stages of the compiler.
 
 #![forbid(unsafe_code)]
 #![warn(missing_docs)]
@@ -66,9 +128,8 @@ mod vm;
 
 use frac_math as math;
 
-pub use diagnostic::{Diagnostic, Error, Remedy, Severity, Source, printable};
-
 pub use builtins::parse_color;
+pub use diagnostic::{Diagnostic, Error, Remedy, Severity, Source, printable};
 pub use formula::{Compiler, Formula, Palette, Parameter, ParameterKind, Value};
 pub use help::{Builtin, builtins};
 pub use image::RgbImage;
@@ -80,7 +141,7 @@ pub use render::{
 };
 pub use view::{Area, Decimal, Framing, View, Viewport};
 
-/// These are what frac's own programs share with the library. They are no part of the API, and may change in any release.
+/// What frac's own programs share with the library. It is no part of the API, and may change in any release.
 #[cfg(feature = "handlers")]
 #[doc(hidden)]
 pub mod internal {
@@ -90,12 +151,12 @@ pub mod internal {
         lock::lock,
     };
 
-    /// This tells an editor about a text.
+    /// What an editor can learn about a text.
     pub mod analysis {
         pub use crate::analysis::*;
     }
 
-    /// These answer the studio's page.
+    /// The answers to the studio's page.
     pub mod handlers {
         pub use crate::handlers::*;
     }
