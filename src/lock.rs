@@ -2,7 +2,10 @@
 
 use std::sync::{Mutex, MutexGuard, PoisonError, TryLockError};
 
-/// Locks a mutex even if it is poisoned. That only means that a caller's callback panicked, and that panic is already on its way out.
+/// Locks a mutex even if it is poisoned.
+///
+/// Poison means that another thread has panicked, as in a caller's callback. That panic is already
+/// on its way to the caller, and a second one would only hide it.
 pub fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }

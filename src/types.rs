@@ -1,41 +1,50 @@
 //! The types of the language.
 
+/// The type of an expression, or of a builtin's parameter.
+///
+/// Some types are [implicit](Self::is_implicit). No expression has one of those: they mark the
+/// leading parameters of a builtin, whose arguments the checker supplies by itself.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Type {
     Real,
     Complex,
-    /// Three reals. Only the checker has these.
+    /// Three reals. The checker splits a triple into those, so no later stage meets one.
     Triple,
     Condition,
+    /// A shape, which can only be the second argument of `inside`.
     Region,
+    /// Complex values that are the same for the whole picture.
     List,
     Text,
+    /// The name of one of the formula's functions, as `find_roots` takes it.
     Function,
-    /// `Gradient` stands for the name of a gradient, which is its number.
+    /// The name of a gradient. It is passed as the gradient's index.
     Gradient,
-    /// This is what `set_color` and its like yield: they are statements.
+    /// The result of `set_color` and its like, which can only be statements.
     Paint,
-    /// This is what `plot` yields, which is a statement too.
+    /// The result of `plot`, which can only be a statement.
     Plot,
-    /// `SamplePoint` stands for the point of the sample, which the checker supplies.
+    /// Implicit: the point that is being sampled, even if the formula has assigned to `current`.
     SamplePoint,
-    /// `Point` stands for the first argument of the enclosing `inside`, which the checker supplies.
+    /// Implicit: the first argument of the enclosing `inside`.
     Point,
-    /// `Pixel` stands for the number of the pixel, which the checker supplies.
+    /// Implicit: the number of the pixel, counted row by row.
     Pixel,
-    /// `SampleHash` stands for a hash of where the sample is, which the checker supplies.
+    /// Implicit: a hash of the seed and of the sample's place in the picture.
     SampleHash,
-    /// This is what `auto` multiplies by, which the checker supplies.
+    /// Implicit: what `auto` multiplies by in this view.
     AutoFactor,
-    /// This says which part of a triple is wanted, and the checker supplies it.
+    /// Implicit: which part of a triple result is wanted, from 0 to 2.
     PartIndex,
-    /// `Colors` stands for the colour table, which takes no argument: it marks the builtins that read it.
+    /// Implicit, and with no argument: it only marks the builtins that read the colour table.
     Colors,
-    /// An expression with an error has this type. It is accepted everywhere, so that one mistake gives one message.
+    /// The type of an expression that has an error. It is accepted everywhere, so that one mistake
+    /// gives one message.
     Unknown,
 }
 
 impl Type {
+    /// Whether the checker, and not the formula, supplies an argument of this type.
     pub fn is_implicit(self) -> bool {
         matches!(
             self,
@@ -71,10 +80,12 @@ impl Type {
         }
     }
 
+    /// Whether a derivative tracks how fast a value of this type changes.
     pub fn has_slope(self) -> bool {
         self.is_number() || self == Self::List
     }
 
+    /// Names the type for a message, with its article.
     pub fn describe(self) -> &'static str {
         match self {
             Self::Real | Self::Pixel | Self::SampleHash | Self::AutoFactor | Self::PartIndex => {

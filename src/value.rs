@@ -4,25 +4,35 @@ use std::{slice, sync::Arc};
 
 use crate::routine::Table;
 
-/// A `Val` is one real number in the program being built.
+/// One real number in the program being built.
+///
+/// Only its maker can interpret it. In the IR it names one result of one node.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct Val(pub u32);
 
+/// The value of an expression of the language, while the program is being compiled.
+///
+/// Numbers are [`Val`]s, since they may differ from pixel to pixel. Lists, strings and functions
+/// are known outright, and leave no trace in the running program.
 #[derive(Clone, Debug)]
 pub enum IrValue {
-    /// `Single` stands for a real value, a condition or a region.
+    /// A real value. A condition or a region is one too: 1 if it holds, and otherwise 0.
     Single(Val),
+    /// The real and the imaginary part.
     Pair([Val; 2]),
-    /// These are the parts of a `Paint`.
+    /// What a colour statement asks for: red, green, blue, whether they replace the pixel's colour,
+    /// and whether its arguments were in range.
     Paint([Val; 5]),
-    /// These are the parts of an `Opacity`.
+    /// What `set_alpha` asks for: the level, and whether it is in range.
     Opacity([Val; 2]),
     List(Arc<Table>),
     Text(Arc<str>),
+    /// An index into the checked program's functions.
     Function(usize),
 }
 
 impl IrValue {
+    /// Returns the numbers that the running program holds for this value.
     pub fn parts(&self) -> &[Val] {
         match self {
             Self::Single(part) => slice::from_ref(part),
@@ -33,28 +43,33 @@ impl IrValue {
     }
 }
 
-/// A `VmInput` is what differs from pixel to pixel before the formula starts.
+/// A number that the caller gives the VM before a program starts.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum VmInput {
+    /// The real part of the sampled point.
     Re,
+    /// Its imaginary part.
     Im,
     Column,
     Row,
-    /// This tells the samples of one pixel apart. It is 0 at the centre.
+    /// A number that tells the samples of one pixel apart. It is 0 at the centre.
     Sample,
-    /// A number for each lane, in a program of the compiler's own.
+    /// An input with a number for each lane, whose meaning the program's maker chooses.
     Varying(u32),
-    /// This is like the one above, but is one number for all pixels.
+    /// The same, with one number for all lanes.
     Uniform(u32),
 }
 
 impl VmInput {
-    /// `SAMPLE_INDEX` is the one input of a `scatter` section.
+    /// The one input of a `scatter` section: the number of the run.
     pub const SAMPLE_INDEX: Self = Self::Varying(0);
+    /// The inputs of a picture's formula.
     pub const OF_PIXEL: [Self; 5] = [Self::Re, Self::Im, Self::Column, Self::Row, Self::Sample];
 
-    /// Returns the value of `Sample`, at an offset from the pixel's centre.
+    /// Returns the value of [`Sample`](Self::Sample) at an offset, in pixels, from a pixel's centre.
     pub fn sample([right, down]: [f64; 2]) -> f64 {
+        // Random numbers are hashed from this, so stored pictures depend on the very factor. It is
+        // large enough to keep the rows of any grid of samples apart.
         right + 1024.0 * down
     }
 

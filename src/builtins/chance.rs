@@ -3,8 +3,9 @@
 use std::f64::consts::{SQRT_2, TAU};
 
 use super::{
-    dsl::{Complex, Real, SampleHash, real},
+    dsl::{Complex, Real},
     row::{BuiltinRow, builtins},
+    signature::SampleHash,
 };
 use crate::math::op::Op;
 
@@ -16,16 +17,25 @@ pub static FUNCTIONS: &[BuiltinRow] = builtins! {
     "noise" since 1 { (z: Complex) -> Real = noise(z); }
 };
 
+/// Gives each corner of the unit square around `z` a plane with a random slope, and blends the four.
 fn noise<'a>(z: Complex<'a>) -> Real<'a> {
-    let [left, bottom] = [z.re, z.im].map(|part| real(Op::Floor, [part]));
-    let [x, y] = [z.re - left, z.im - bottom];
-    let slope = |across: f64, up: f64| {
+    let left = z.re.floor();
+    let bottom = z.im.floor();
+    let x = z.re - left;
+    let y = z.im - bottom;
+
+    // The height at `z` of the plane through a corner. It depends only on where that corner is, so
+    // neighbouring squares agree along their edge.
+    let height = |across: f64, up: f64| {
         let angle = (left + across).with(Op::Hash, bottom + up) * TAU;
         angle.cos() * (x - across) + angle.sin() * (y - up)
     };
+    // Perlin's quintic has no slope or curvature at 0 and 1, which hides the edges.
     let blend = |a: Real<'a>, b: Real<'a>, t: Real<'a>| {
         a + (b - a) * (t * t * t * (t * (t * 6.0 - 15.0) + 10.0))
     };
-    let [below, above] = [0.0, 1.0].map(|up| blend(slope(0.0, up), slope(1.0, up), x));
+    let [below, above] = [0.0, 1.0].map(|up| blend(height(0.0, up), height(1.0, up), x));
+
+    // The blend reaches at most 1 / sqrt(2), in the middle of a square.
     (blend(below, above, y) * SQRT_2).clamp(-1.0, 1.0)
 }

@@ -1,18 +1,19 @@
 //! Setting the pixel's colour, and working out levels for it.
 
-use std::f64::consts::{PI, TAU};
+use std::{
+    array,
+    f64::consts::{PI, TAU},
+};
 
 use super::{
-    dsl::{
-        Colors, Condition, Gradient, Opacity, Paint, PartIndex, Real, SampleHash, Triple, apply,
-        real, test,
-    },
+    dsl::{Condition, Real, apply, look_up, test},
     elementary::real_power,
     emit::TableRequest,
     refusal::Refusal,
     row::{BuiltinRow, builtins},
+    signature::{Colors, Gradient, Opacity, Paint, PartIndex, SampleHash, Triple},
 };
-use crate::{Error, math::op::Op, routine::Routine};
+use crate::{diagnostic::Error, math::op::Op};
 
 pub static FUNCTIONS: &[BuiltinRow] = builtins! {
     /// Colours the pixel with three levels in 0..255, or with an entry of the colour table. Arguments are
@@ -62,7 +63,12 @@ pub static FUNCTIONS: &[BuiltinRow] = builtins! {
     "equalize" since 1 { (hash: SampleHash, x: Real) -> Real = hash.0.builder.rank(x); }
     /// The number of entries in the colour table, or in the palette that replaced it; 0 if there is neither. A
     /// formula with no `colors` section can so take its colours from a palette when it is given one.
-    "palette_size" since 1 { (colors: Colors) -> Real = colors.0.constant(colors.0.table(TableRequest::Colors)?.len() as f64); }
+    "palette_size" since 1 {
+        (colors: Colors) -> Real = {
+            let table = colors.0.table(TableRequest::Colors)?;
+            colors.0.constant(table.len() as f64)
+        };
+    }
     /// The red level of an entry of the colour table; 0 if it is undefined.
     "get_entry_red" since 1 { (colors: Colors, index: Real) -> Real = entry(colors, index)?[0]; }
     /// The green level of an entry of the colour table; 0 if it is undefined.
@@ -104,93 +110,7 @@ pub static FUNCTIONS: &[BuiltinRow] = builtins! {
     "map_color" since 1 { (t: Real, numbers: Vec<Real>) -> Real = map_color(t, &numbers); }
 };
 
-/// A `ColorArgument` is what one argument of a colour statement may be, for the warnings.
-pub struct ColorArgument {
-    pub name: &'static str,
-    /// The range in words, to follow "it must be".
-    pub range: &'static str,
-    /// A test of three arguments that holds for this one in range and two zeros.
-    test: Option<Op>,
-    /// This says what to do about a negative value, if there is anything special.
-    pub below: Option<&'static str>,
-    /// Whether it is a level of the colour, from 0 to 255.
-    pub is_level: bool,
-}
-
-impl ColorArgument {
-    const fn level(name: &'static str) -> Self {
-        Self {
-            name,
-            range: "from 0 to 255",
-            test: Some(Op::IsColor),
-            below: None,
-            is_level: true,
-        }
-    }
-
-    /// Whether the value is in range, as far as that can be told without the colour table.
-    pub fn takes(&self, value: f64) -> bool {
-        self.test
-            .is_none_or(|test| test.evaluate(&[value, 0.0, 0.0])[0] > 0.0)
-    }
-}
-
-/// Describes the arguments of the colour statement that has this name and so many of them.
-pub fn color_arguments(builtin: &str, count: usize) -> &'static [ColorArgument] {
-    const fn other(name: &'static str, range: &'static str) -> ColorArgument {
-        ColorArgument {
-            name,
-            range,
-            test: None,
-            below: None,
-            is_level: false,
-        }
-    }
-    const HUE: ColorArgument = ColorArgument {
-        test: Some(Op::IsHsv),
-        below: Some("adding 360 to a hue keeps its colour"),
-        ..other("hue", "from 0 to 2147483647")
-    };
-    match (builtin, count) {
-        ("set_color", 3) => {
-            const {
-                &[
-                    ColorArgument::level("red level"),
-                    ColorArgument::level("green level"),
-                    ColorArgument::level("blue level"),
-                ]
-            }
-        }
-        ("set_color", _) => {
-            const {
-                &[other(
-                    "index",
-                    "that of a defined entry of the colour table",
-                )]
-            }
-        }
-        ("set_color_hsv", _) => {
-            const {
-                &[
-                    HUE,
-                    ColorArgument::level("saturation"),
-                    ColorArgument::level("value"),
-                ]
-            }
-        }
-        ("set_gradient", _) => const { &[other("position", "a number")] },
-        ("set_alpha", _) => {
-            const {
-                &[ColorArgument {
-                    is_level: false,
-                    ..ColorArgument::level("opacity")
-                }]
-            }
-        }
-        _ => unreachable!("`{builtin}` is a colour statement whose arguments are not described"),
-    }
-}
-
+/// Sets the colour where the arguments are in range, and leaves it as it was elsewhere.
 fn paint_if<'a>(levels: [Real<'a>; 3], is_in_range: Condition<'a>) -> Paint<'a> {
     Paint {
         levels,
@@ -199,13 +119,13 @@ fn paint_if<'a>(levels: [Real<'a>; 3], is_in_range: Condition<'a>) -> Paint<'a> 
     }
 }
 
+/// Returns red, green and blue of an entry of the colour table, and whether it is defined. All four
+/// are 0 if it is not.
 fn entry<'a>(colors: Colors<'a>, index: Real<'a>) -> Result<[Real<'a>; 4], Refusal> {
-    Ok(index.builder.routine(
-        Routine::Lookup(colors.0.table(TableRequest::Colors)?),
-        [index],
-    ))
+    Ok(look_up(colors.0.table(TableRequest::Colors)?, index))
 }
 
+/// Converts a hue, a saturation and a value as Fractorama does: to black if one is out of range.
 fn hsv(args: [Real<'_>; 3]) -> [Real<'_>; 3] {
     apply(Op::Hsv, args)
 }
@@ -216,41 +136,46 @@ fn hsv(args: [Real<'_>; 3]) -> [Real<'_>; 3] {
 fn wrapped_hsv<'a>(hue: Real<'a>, saturation: Real<'a>, value: Real<'a>) -> [Real<'a>; 3] {
     // The remainder is above -360, and one more turn makes it positive. Rounding down comes first
     // so that the addition is exact: 119.99999999999999 + 360 would round to 480.
-    let hue = real(Op::Floor, [hue]).with(Op::Remainder, 360.0) + 360.0;
+    let hue = hue.floor().with(Op::Remainder, 360.0) + 360.0;
     let args = [hue, saturation.clamp(0.0, 255.0), value.clamp(0.0, 255.0)];
     let are_numbers = test(Op::IsHsv, args);
     hsv(args).map(|level| are_numbers.select(level, f64::NAN))
 }
 
+/// Blends the two entries around `t`, of the named gradient with this index or of the colour table.
 fn gradient(name: Option<usize>, t: Real<'_>) -> Result<[Real<'_>; 3], Refusal> {
     let table = t.builder.table(TableRequest::Gradient(name))?;
     let last = table.len() as f64 - 1.0;
     let position = t.clamp(0.0, 1.0) * last;
-    let index = real(Op::Floor, [position]);
-    let [below, above]: [[Real; 3]; 2] = [index, (index + 1.0).with(Op::Min, last)]
-        .map(|at| t.builder.routine(Routine::Lookup(table.clone()), [at]));
-    Ok(std::array::from_fn(|k| {
+    let index = position.floor();
+    let next_index = (index + 1.0).with(Op::Min, last);
+    let below: [Real; 3] = look_up(table.clone(), index);
+    let above: [Real; 3] = look_up(table, next_index);
+    Ok(array::from_fn(|k| {
         (above[k] - below[k]) * (position - index) + below[k]
     }))
 }
 
+/// `numbers` has n + 1 levels, and then the width in percent of each of the n stretches between them.
 fn map_color<'a>(t: Real<'a>, numbers: &[Real<'a>]) -> Real<'a> {
     let (levels, percents) = numbers.split_at(numbers.len().div_ceil(2));
     let t = t.clamp(0.0, 1.0);
     let mut result = levels[0];
-    let mut taken = t.builder.constant(0.0);
+    let mut percent_before = t.builder.constant(0.0);
+
+    // Each stretch overrides the earlier ones for the pixels that have reached its start.
     for (k, &percent) in percents.iter().enumerate() {
-        let start = taken / 100.0;
-        let width = if k + 1 == percents.len() {
+        let start = percent_before / 100.0;
+        let is_last = k + 1 == percents.len();
+        let width = if is_last {
             1.0 - start
         } else {
             percent / 100.0
         };
         let level = (levels[k + 1] - levels[k]) * ((t - start) / width) + levels[k];
-        result = t
-            .lt(start)
-            .select(result, width.gt(0.0).select(level, levels[k + 1]));
-        taken = taken + percent;
+        let is_before = t.lt(start);
+        result = is_before.select(result, width.gt(0.0).select(level, levels[k + 1]));
+        percent_before = percent_before + percent;
     }
     result
 }
@@ -261,13 +186,20 @@ fn map_color<'a>(t: Real<'a>, numbers: &[Real<'a>]) -> Real<'a> {
 /// assert_eq!(frac::parse_color("#ff8000")?, [255, 128, 0]);
 /// # Ok::<(), frac::Error>(())
 /// ```
+///
+/// # Errors
+///
+/// [`Error::Invalid`] if the text is anything but six hexadecimal digits.
 pub fn parse_color(text: &str) -> Result<[u8; 3], Error> {
-    let digits = Some(text.strip_prefix('#').unwrap_or(text))
-        .filter(|digits| digits.len() == 6 && !digits.starts_with('+'));
-    let bytes = digits
-        .and_then(|digits| u32::from_str_radix(digits, 16).ok())
-        .map(u32::to_be_bytes);
-    bytes
-        .map(|[_, red, green, blue]| [red, green, blue])
-        .ok_or_else(|| Error::Invalid("expected six hexadecimal digits, like ff8000".into()))
+    let digits = text.strip_prefix('#').unwrap_or(text);
+    match u32::from_str_radix(digits, 16) {
+        // `from_str_radix` also takes a sign.
+        Ok(number) if digits.len() == 6 && !digits.starts_with('+') => {
+            let [_, red, green, blue] = number.to_be_bytes();
+            Ok([red, green, blue])
+        }
+        _ => Err(Error::Invalid(
+            "expected six hexadecimal digits, like ff8000".into(),
+        )),
+    }
 }

@@ -1,6 +1,12 @@
-//! The values that builtins are defined over. Arithmetic on them emits operations and computes nothing.
+//! The numbers that builtins are written with.
+//!
+//! A [`Real`] or a [`Complex`] holds no number, only the name of one in the program being built.
+//! Arithmetic on them *emits* operations. So a definition reads like the formula that it stands
+//! for, `z.sin() / z.cos()`, and runs once when the program is compiled, not once for each pixel.
+//! It follows that Rust's `if` can test only what is [known](Real::known) by then. Anything else
+//! takes a [`Condition::select`].
 
-use std::{cell::RefCell, ops, slice, sync::Arc};
+use std::{array, cell::RefCell, ops, sync::Arc};
 
 use num_complex::Complex64;
 
@@ -11,52 +17,43 @@ use super::{
 use crate::{
     math::op::{MAX_RESULTS, Op},
     routine::{Routine, Table},
-    types::Type,
-    value::{IrValue, Val},
+    value::Val,
 };
 
-/// Lets many values hold the emitter at once.
-pub trait Shared {
-    fn with(&self, work: &mut dyn FnMut(&mut dyn Emit));
+/// A handle on the emitter. Every value carries one, so that `a + b` needs no third argument.
+#[derive(Clone, Copy)]
+pub struct OpBuilder<'a>(&'a dyn SharedEmitter);
+
+/// An emitter in a `RefCell`. The trait hides the lifetime of the borrow inside the cell, which
+/// would otherwise be a second parameter of every type here.
+trait SharedEmitter {
+    fn lend(&self, work: &mut dyn FnMut(&mut dyn Emit));
 }
 
-impl<E: Emit> Shared for RefCell<&mut E> {
-    fn with(&self, work: &mut dyn FnMut(&mut dyn Emit)) {
+impl SharedEmitter for RefCell<&mut dyn Emit> {
+    fn lend(&self, work: &mut dyn FnMut(&mut dyn Emit)) {
         work(*self.borrow_mut());
     }
 }
 
-#[derive(Clone, Copy)]
-pub struct OpBuilder<'a>(pub &'a dyn Shared);
+/// Runs `work` with a builder that emits to `emitter`.
+pub fn with_builder<R>(emitter: &mut dyn Emit, work: impl FnOnce(OpBuilder<'_>) -> R) -> R {
+    work(OpBuilder(&RefCell::new(emitter)))
+}
 
 impl<'a> OpBuilder<'a> {
-    fn emit<R>(self, mut result: R, mut work: impl FnMut(&mut dyn Emit) -> R) -> R {
-        self.0.with(&mut |emit| result = work(emit));
-        result
+    fn emit<R>(self, mut work: impl FnMut(&mut dyn Emit) -> R) -> R {
+        let mut result = None;
+        self.0.lend(&mut |emitter| result = Some(work(emitter)));
+        result.expect("`lend` runs the work")
     }
 
-    fn op(self, op: Op, args: &[Val]) -> [Val; MAX_RESULTS] {
-        self.emit([Val(0); MAX_RESULTS], |emit| emit.op(op, args))
-    }
-
-    fn call(self, routine: Routine, args: &[Val]) -> [Val; MAX_RESULTS] {
-        self.emit([Val(0); MAX_RESULTS], |emit| {
-            emit.routine(routine.clone(), args)
-        })
-    }
-
-    fn wrap<const M: usize>(self, results: [Val; MAX_RESULTS]) -> [Real<'a>; M] {
-        std::array::from_fn(|k| Real {
-            val: results[k],
-            builder: self,
-        })
+    pub fn wrap(self, val: Val) -> Real<'a> {
+        Real { val, builder: self }
     }
 
     pub fn constant(self, value: f64) -> Real<'a> {
-        Real {
-            val: self.emit(Val(0), |emit| emit.constant(value)),
-            builder: self,
-        }
+        self.wrap(self.emit(|emitter| emitter.constant(value)))
     }
 
     pub fn complex(self, re: f64, im: f64) -> Complex<'a> {
@@ -66,55 +63,73 @@ impl<'a> OpBuilder<'a> {
         }
     }
 
+    // These two are not generic, so they are compiled once and not for each number of arguments.
+    fn emit_op(self, op: Op, args: &[Val]) -> [Val; MAX_RESULTS] {
+        self.emit(|emitter| emitter.op(op, args))
+    }
+
+    fn emit_routine(self, routine: Routine, args: &[Val]) -> [Val; MAX_RESULTS] {
+        self.emit(|emitter| emitter.routine(routine.clone(), args))
+    }
+
+    /// Emits a routine, and returns its first `M` results.
     pub fn routine<const N: usize, const M: usize>(
         self,
         routine: Routine,
         args: [Real<'a>; N],
     ) -> [Real<'a>; M] {
-        self.wrap(self.call(routine, &args.map(Real::val)))
+        let results = self.emit_routine(routine, &args.map(|arg| arg.val));
+        array::from_fn(|k| self.wrap(results[k]))
     }
 
+    /// See [`Emit::rank`].
     pub fn rank(self, x: Real<'a>) -> Real<'a> {
-        Real {
-            val: self.emit(x.val, |emit| emit.rank(x.val)),
-            builder: self,
-        }
+        self.wrap(self.emit(|emitter| emitter.rank(x.val)))
     }
 
-    pub fn plot(self, values: [Real<'a>; 3]) -> Plot<'a> {
-        self.emit((), |emit| emit.plot(values.map(Real::val)));
-        Plot(self.constant(0.0))
+    /// See [`Emit::plot`].
+    pub fn plot(self, bin: Real<'a>, layer: Real<'a>, weight: Real<'a>) {
+        self.emit(|emitter| emitter.plot(bin.val, layer.val, weight.val));
     }
 
+    /// See [`Emit::table`].
     pub fn table(self, request: TableRequest) -> Result<Arc<Table>, Refusal> {
-        self.emit(Err(String::new().into()), |emit| {
-            emit.table(request.clone())
-        })
+        self.emit(|emitter| emitter.table(request.clone()))
     }
 }
 
 /// Emits `op`, and returns its first `M` results.
 pub fn apply<'a, const N: usize, const M: usize>(op: Op, args: [Real<'a>; N]) -> [Real<'a>; M] {
     let builder = args[0].builder;
-    builder.wrap(builder.op(op, &args.map(Real::val)))
+    let results = builder.emit_op(op, &args.map(|arg| arg.val));
+    array::from_fn(|k| builder.wrap(results[k]))
 }
 
+/// Emits `op`, and returns its first result.
 pub fn real<const N: usize>(op: Op, args: [Real<'_>; N]) -> Real<'_> {
-    apply::<N, 1>(op, args)[0]
+    let [result] = apply(op, args);
+    result
 }
 
+/// Emits an operation whose results are a real and an imaginary part.
 pub fn complex<const N: usize>(op: Op, args: [Real<'_>; N]) -> Complex<'_> {
     let [re, im] = apply(op, args);
     Complex { re, im }
 }
 
+/// Emits an operation whose result is 1 or 0.
 pub fn test<const N: usize>(op: Op, args: [Real<'_>; N]) -> Condition<'_> {
     Condition(real(op, args))
 }
 
+/// Emits a look-up, and returns the first `M` cells of the row.
+pub fn look_up<const M: usize>(table: Arc<Table>, row: Real<'_>) -> [Real<'_>; M] {
+    row.builder.routine(Routine::Lookup(table), [row])
+}
+
 #[derive(Clone, Copy)]
 pub struct Real<'a> {
-    val: Val,
+    pub val: Val,
     pub builder: OpBuilder<'a>,
 }
 
@@ -124,36 +139,11 @@ pub struct Complex<'a> {
     pub im: Real<'a>,
 }
 
+/// A real that is 1 for the pixels where the condition holds, and 0 for the others.
 #[derive(Clone, Copy)]
 pub struct Condition<'a>(pub Real<'a>);
-pub struct Region<'a>(pub Condition<'a>);
-pub struct Point<'a>(pub Complex<'a>);
-pub struct Pixel<'a>(pub Real<'a>);
-pub struct Paint<'a> {
-    pub levels: [Real<'a>; 3],
-    pub takes_effect: Condition<'a>,
-    /// The user is warned of a colour that is not in range.
-    pub is_in_range: Condition<'a>,
-}
-pub struct SampleHash<'a>(pub Real<'a>);
-pub struct AutoFactor<'a>(pub Real<'a>);
-pub struct SamplePoint<'a>(pub Complex<'a>);
-/// A `Plot` stands for a point that has been reported. Nothing reads its number.
-pub struct Plot<'a>(Real<'a>);
-pub struct PartIndex(pub usize);
-/// As a result, a `Triple` holds the one part that was asked for. No definition in Rust takes one.
-pub struct Triple<'a>(pub Real<'a>);
-pub struct Gradient(pub usize);
-pub struct Opacity<'a> {
-    pub level: Real<'a>,
-    pub is_in_range: Condition<'a>,
-}
-pub struct Colors<'a>(pub OpBuilder<'a>);
-pub struct List(pub Arc<Table>);
-pub struct Text(pub Arc<str>);
-pub struct Function(pub usize);
 
-/// `IntoReal` is a real value, or a number that stands for one.
+/// A [`Real`], or an `f64` that is to become a constant.
 pub trait IntoReal<'a>: Copy {
     fn into_real(self, builder: OpBuilder<'a>) -> Real<'a>;
 }
@@ -171,19 +161,17 @@ impl<'a> IntoReal<'a> for f64 {
 }
 
 impl<'a> Real<'a> {
-    fn val(self) -> Val {
-        self.val
-    }
-
+    /// See [`Emit::known`].
     pub fn known(self) -> Option<f64> {
-        self.builder.emit(None, |emit| emit.known(self.val))
+        self.builder.emit(|emitter| emitter.known(self.val))
     }
 
-    /// Works like `known`, also in a deep zoom for a value that a double is only near to.
+    /// See [`Emit::estimate`].
     pub fn estimate(self) -> Option<f64> {
-        self.builder.emit(None, |emit| emit.estimate(self.val))
+        self.builder.emit(|emitter| emitter.estimate(self.val))
     }
 
+    /// Emits `op(self, other)`.
     pub fn with(self, op: Op, other: impl IntoReal<'a>) -> Self {
         real(op, [self, other.into_real(self.builder)])
     }
@@ -210,53 +198,73 @@ impl<'a> Real<'a> {
 
     /// Clamps a value. NaN stays NaN.
     pub fn clamp(self, low: f64, high: f64) -> Self {
-        self.builder
-            .constant(low)
-            .with(Op::Max, self.builder.constant(high).with(Op::Min, self))
-    }
-
-    pub fn promote(self) -> Complex<'a> {
-        Complex {
-            re: self,
-            im: self.builder.constant(0.0),
-        }
+        // `Min` and `Max` give their second argument if either is NaN, so `self` goes there.
+        let low = self.builder.constant(low);
+        let high = self.builder.constant(high);
+        low.with(Op::Max, high.with(Op::Min, self))
     }
 }
 
 impl<'a> Complex<'a> {
+    pub fn builder(self) -> OpBuilder<'a> {
+        self.re.builder
+    }
+
+    /// See [`Emit::known`].
     pub fn known(self) -> Option<Complex64> {
         Some(Complex64::new(self.re.known()?, self.im.known()?))
     }
 
-    /// Returns the value of an argument that must not differ between pixels.
+    /// Returns the value of an argument of `function` that must not differ between pixels, or the
+    /// message that says so.
     pub fn fixed(self, function: &str) -> Result<Complex64, String> {
-        self.re
-            .estimate()
-            .zip(self.im.estimate())
-            .map(|(re, im)| Complex64::new(re, im))
-            .ok_or_else(|| {
-                format!("the arguments of `{function}` must be the same for the whole picture")
-            })
+        match (self.re.estimate(), self.im.estimate()) {
+            (Some(re), Some(im)) => Ok(Complex64::new(re, im)),
+            _ => Err(format!(
+                "the arguments of `{function}` must be the same for the whole picture"
+            )),
+        }
     }
 
+    /// Returns the sum of the squares of the parts.
     pub fn ssq(self) -> Real<'a> {
         real(Op::Ssq, [self.re, self.im])
+    }
+
+    /// Adds a real. Unlike adding `[by, 0]`, this keeps a negative zero in the imaginary part.
+    pub fn shift(self, by: f64) -> Self {
+        Self {
+            re: self.re + by,
+            im: self.im,
+        }
+    }
+
+    /// Multiplies each part by a real.
+    pub fn scale(self, by: impl IntoReal<'a>) -> Self {
+        Self {
+            re: self.re * by,
+            im: self.im * by,
+        }
     }
 }
 
 impl<'a> Condition<'a> {
+    /// Chooses a value for each pixel. Both are computed.
     pub fn select(self, if_true: impl IntoReal<'a>, if_false: impl IntoReal<'a>) -> Real<'a> {
-        real(
-            Op::Select,
-            [
-                self.0,
-                if_true.into_real(self.0.builder),
-                if_false.into_real(self.0.builder),
-            ],
-        )
+        let if_true = if_true.into_real(self.0.builder);
+        let if_false = if_false.into_real(self.0.builder);
+        real(Op::Select, [self.0, if_true, if_false])
+    }
+
+    pub fn select_complex(self, if_true: Complex<'a>, if_false: Complex<'a>) -> Complex<'a> {
+        Complex {
+            re: self.select(if_true.re, if_false.re),
+            im: self.select(if_true.im, if_false.im),
+        }
     }
 }
 
+/// Implements arithmetic on reals, with a plain number allowed on either side.
 macro_rules! real_operators {
     ($($trait:ident $method:ident,)*) => {$(
         impl<'a, R: IntoReal<'a>> ops::$trait<R> for Real<'a> {
@@ -275,6 +283,7 @@ macro_rules! real_operators {
 }
 real_operators!(Add add, Sub sub, Mul mul, Div div,);
 
+/// Implements operators whose operands and result have one type.
 macro_rules! operators {
     ($($kind:ident: $trait:ident $method:ident($a:ident $(, $b:ident)?) = $body:expr;)*) => {$(
         impl ops::$trait for $kind<'_> {
@@ -297,100 +306,4 @@ operators! {
     Condition: BitAnd bitand(c, d) = test(Op::And, [c.0, d.0]);
     Condition: BitOr bitor(c, d) = test(Op::Or, [c.0, d.0]);
     Condition: BitXor bitxor(c, d) = test(Op::Xor, [c.0, d.0]);
-}
-
-/// `Typed` is a Rust type that stands for a type of the language in a builtin's signature.
-pub trait Typed<'a> {
-    const TYPE: Type;
-    const IS_MANY: bool = false;
-    fn take(builder: OpBuilder<'a>, arguments: &mut slice::Iter<'_, IrValue>) -> Self;
-}
-
-macro_rules! typed {
-    ($($kind:ty: $name:ident, $pattern:pat, |$wrap:pat_param| $build:expr, |$this:ident| $value:expr;)*) => {$(
-        impl<'a> Typed<'a> for $kind {
-            const TYPE: Type = Type::$name;
-            fn take(builder: OpBuilder<'a>, arguments: &mut slice::Iter<'_, IrValue>) -> Self {
-                let Some($pattern) = arguments.next() else { unreachable!("the checker matched this form") };
-                let $wrap = |val: &Val| Real { val: *val, builder };
-                $build
-            }
-        }
-        impl<'a> From<$kind> for IrValue {
-            fn from($this: $kind) -> IrValue {
-                $value
-            }
-        }
-    )*};
-}
-typed! {
-    Real<'a>: Real, IrValue::Single(x), |wrap| wrap(x), |x| IrValue::Single(x.val);
-    Complex<'a>: Complex, IrValue::Pair([x, y]), |wrap| Complex { re: wrap(x), im: wrap(y) },
-        |z| IrValue::Pair([z.re.val, z.im.val]);
-    Condition<'a>: Condition, IrValue::Single(x), |wrap| Condition(wrap(x)), |c| c.0.into();
-    Region<'a>: Region, IrValue::Single(x), |wrap| Region(Condition(wrap(x))), |r| r.0.into();
-    Point<'a>: Point, IrValue::Pair([x, y]), |wrap| Point(Complex { re: wrap(x), im: wrap(y) }), |p| p.0.into();
-    SamplePoint<'a>: SamplePoint, IrValue::Pair([x, y]), |wrap| SamplePoint(Complex { re: wrap(x), im: wrap(y) }),
-        |p| p.0.into();
-    Plot<'a>: Plot, IrValue::Single(x), |wrap| Plot(wrap(x)), |p| p.0.into();
-    Pixel<'a>: Pixel, IrValue::Single(x), |wrap| Pixel(wrap(x)), |p| p.0.into();
-    Paint<'a>: Paint, IrValue::Paint([r, g, b, taken, fits]),
-        |wrap| Paint { levels: [r, g, b].map(wrap), takes_effect: Condition(wrap(taken)), is_in_range: Condition(wrap(fits)) },
-        |p| IrValue::Paint([p.levels[0], p.levels[1], p.levels[2], p.takes_effect.0, p.is_in_range.0].map(Real::val));
-    SampleHash<'a>: SampleHash, IrValue::Single(x), |wrap| SampleHash(wrap(x)), |p| p.0.into();
-    Triple<'a>: Triple, IrValue::Single(x), |wrap| Triple(wrap(x)), |part| part.0.into();
-    AutoFactor<'a>: AutoFactor, IrValue::Single(x), |wrap| AutoFactor(wrap(x)), |p| p.0.into();
-    Opacity<'a>: Paint, IrValue::Opacity([level, fits]), |wrap| Opacity { level: wrap(level), is_in_range: Condition(wrap(fits)) },
-        |o| IrValue::Opacity([o.level.val, o.is_in_range.0.val]);
-    List: List, IrValue::List(table), |_| List(table.clone()), |list| IrValue::List(list.0);
-    Text: Text, IrValue::Text(text), |_| Text(text.clone()), |text| IrValue::Text(text.0);
-    Function: Function, IrValue::Function(id), |_| Function(*id), |function| IrValue::Function(function.0);
-}
-
-/// Takes a number that the checker has written as a literal.
-fn take_index<'a>(builder: OpBuilder<'a>, arguments: &mut slice::Iter<'_, IrValue>) -> usize {
-    Real::take(builder, arguments)
-        .known()
-        .expect("a literal is known") as usize
-}
-
-impl<'a> Typed<'a> for PartIndex {
-    const TYPE: Type = Type::PartIndex;
-    fn take(builder: OpBuilder<'a>, arguments: &mut slice::Iter<'_, IrValue>) -> Self {
-        Self(take_index(builder, arguments))
-    }
-}
-
-impl<'a> Typed<'a> for Gradient {
-    const TYPE: Type = Type::Gradient;
-    fn take(builder: OpBuilder<'a>, arguments: &mut slice::Iter<'_, IrValue>) -> Self {
-        Self(take_index(builder, arguments))
-    }
-}
-
-impl<'a> Typed<'a> for Colors<'a> {
-    const TYPE: Type = Type::Colors;
-    fn take(builder: OpBuilder<'a>, _: &mut slice::Iter<'_, IrValue>) -> Self {
-        Self(builder)
-    }
-}
-
-/// A `WithBuilder` is an argument that has no numbers, with the builder that those would have brought.
-pub struct WithBuilder<'a, T>(pub T, pub OpBuilder<'a>);
-
-impl<'a, T: Typed<'a>> Typed<'a> for WithBuilder<'a, T> {
-    const TYPE: Type = T::TYPE;
-    fn take(builder: OpBuilder<'a>, arguments: &mut slice::Iter<'_, IrValue>) -> Self {
-        Self(T::take(builder, arguments), builder)
-    }
-}
-
-impl<'a, T: Typed<'a>> Typed<'a> for Vec<T> {
-    const TYPE: Type = T::TYPE;
-    const IS_MANY: bool = true;
-    fn take(builder: OpBuilder<'a>, arguments: &mut slice::Iter<'_, IrValue>) -> Self {
-        (0..arguments.len())
-            .map(|_| T::take(builder, arguments))
-            .collect()
-    }
 }

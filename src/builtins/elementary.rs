@@ -1,11 +1,15 @@
-//! Functions of a real or complex value. Most are defined by a formula, overflow and branch included,
-//! because published pictures show those.
+//! Functions of a real or complex value, and those that take a complex value apart.
+//!
+//! Most are defined by a formula, with its overflows and branch cuts, because published pictures
+//! show those. A special case in a derivative, like `ssq(w) == 0 ? 0 : …`, gives the limit where the
+//! general rule would multiply 0 by an infinity.
 
 use std::f64::consts::{PI, TAU};
 
 use super::{
-    dsl::{Complex, Real, Triple, apply, complex, real},
+    dsl::{Complex, Real, complex, real},
     row::{BuiltinRow, builtins},
+    signature::Triple,
 };
 use crate::math::op::{Op, is_multiplied_out};
 
@@ -13,7 +17,7 @@ pub static FUNCTIONS: &[BuiltinRow] = builtins! {
     /// e to the power of the argument.
     "exp" since 1 {
         (x: Real) -> Real = real(Op::Exp, [x]);
-        (z: Complex) -> Complex = complex(Op::ComplexExp, [z.re, z.im]);
+        (z: Complex) -> Complex = z.exp();
         derivative "exp(z)";
     }
     /// The natural logarithm. The complex one has an angle in -pi..pi.
@@ -40,11 +44,13 @@ pub static FUNCTIONS: &[BuiltinRow] = builtins! {
         (x: Real, y: Real) -> Real = real_power(x, y);
         (z: Complex, w: Complex) -> Complex = complex_power(z, w);
         since 3 (a: Triple, b: Triple) -> Triple => PartByPart;
-        derivative "ssq(w) == 0 ? 0 : ssq(w - 1) == 0 && ssq(z) == 0 ? 1 : w * z ^ (w - 1)", "ssq(z ^ w) == 0 ? 0 : z ^ w * log(z)";
+        derivative "ssq(w) == 0 ? 0 : ssq(w - 1) == 0 && ssq(z) == 0 ? 1 : w * z ^ (w - 1)",
+            "ssq(z ^ w) == 0 ? 0 : z ^ w * log(z)";
     }
     /// `z ^ w`, with the angle of `z` taken within pi of `$centre`.
     "pow_branch" since 1 {
         (z: Complex, w: Complex, centre: Real) -> Complex = match w.known() {
+            // A whole power is the same on every branch.
             Some(known) if known.im == 0.0 && is_multiplied_out(known.re) => complex_power(z, w),
             _ => power_from_log(log_branch(z, centre), w),
         };
@@ -219,7 +225,8 @@ pub static FUNCTIONS: &[BuiltinRow] = builtins! {
     /// `a` at a `$t` of 0, `b` at 1, and in a straight line between and beyond them.
     "mix" since 1 {
         (a: Real, b: Real, t: Real) -> Real = a * (1.0 - t) + b * t;
-        (a: Complex, b: Complex, t: Real) -> Complex = Complex { re: a.re * (1.0 - t) + b.re * t, im: a.im * (1.0 - t) + b.im * t };
+        (a: Complex, b: Complex, t: Real) -> Complex =
+            Complex { re: a.re * (1.0 - t) + b.re * t, im: a.im * (1.0 - t) + b.im * t };
         since 3 (a: Triple, b: Triple, t: Triple) -> Triple => PartByPart;
         derivative "1 - u", "u", "w - z";
     }
@@ -269,37 +276,46 @@ pub static PARTS: &[BuiltinRow] = builtins! {
     "old_deg" | "old_degrees" since 1 { (z: Complex) -> Real = old_turn(z).to_degrees(); }
 };
 
+/// Returns the angle from the positive real axis, from 0 to 2 pi.
 fn turn(z: Complex<'_>) -> Real<'_> {
     real(Op::Turn, [z.angle(), z.re, z.im])
 }
 
+/// Returns the angle from the negative real axis, from 0 up to 2 pi.
 fn old_turn(z: Complex<'_>) -> Real<'_> {
     let angle = z.angle() + PI;
-    ((z.re.eq(0.0) & z.im.eq(0.0)) | angle.ge(TAU)).select(0.0, angle)
+    let is_origin = z.re.eq(0.0) & z.im.eq(0.0);
+    (is_origin | angle.ge(TAU)).select(0.0, angle)
 }
 
+/// Adds to the principal logarithm the whole turns that bring its angle nearest to `centre`.
 fn log_branch<'a>(z: Complex<'a>, centre: Real<'a>) -> Complex<'a> {
     let log = z.log();
+    let turns = ((centre - log.im) / TAU + 0.5).floor();
     Complex {
         re: log.re,
-        im: real(Op::Floor, [(centre - log.im) / TAU + 0.5]) * TAU + log.im,
+        im: turns * TAU + log.im,
     }
 }
 
+/// Returns `x ^ y`, by the cheapest way that a fixed exponent allows.
 pub fn real_power<'a>(x: Real<'a>, y: Real<'a>) -> Real<'a> {
     match y.known() {
         Some(1.0) => x,
         Some(2.0) => x * x,
-        // In a deep zoom, `y` may only be known to round to a whole number. The constant lets it be multiplied out.
+        // In a deep zoom, `y` may be an expression that is only known to round to a whole number.
+        // Passing the number itself lets the power be multiplied out there too.
         Some(n) if is_multiplied_out(n) => x.with(Op::Pow, n),
         _ => x.with(Op::Pow, y),
     }
 }
 
+/// Returns `z ^ w`, given a logarithm of `z`.
 fn power_from_log<'a>(log: Complex<'a>, w: Complex<'a>) -> Complex<'a> {
     complex(Op::PowerFromLog, [log.re, log.im, w.re, w.im])
 }
 
+/// Returns `z ^ w`, by the cheapest way that is known to suit the exponent.
 fn complex_power<'a>(z: Complex<'a>, w: Complex<'a>) -> Complex<'a> {
     match (w.re.known(), w.im.known()) {
         (Some(2.0), Some(0.0)) => complex(Op::Square, [z.re, z.im]),
@@ -308,79 +324,10 @@ fn complex_power<'a>(z: Complex<'a>, w: Complex<'a>) -> Complex<'a> {
         (Some(5.0), Some(0.0)) => complex(Op::Fifth, [z.re, z.im]),
         (Some(6.0), Some(0.0)) => complex(Op::Sixth, [z.re, z.im]),
         (Some(n), Some(0.0)) if is_multiplied_out(n) => {
-            complex(Op::RealPower, [z.re, z.im, z.re.builder.constant(n)])
+            complex(Op::RealPower, [z.re, z.im, z.builder().constant(n)])
         }
+        // A real exponent that varies may turn out to be whole, which `RealPower` tests as it runs.
         (None, Some(0.0)) => complex(Op::RealPower, [z.re, z.im, w.re]),
         _ => power_from_log(z.log(), w),
-    }
-}
-
-macro_rules! methods {
-    ($kind:ident { $($name:ident($this:ident) = $body:expr;)* }) => {
-        impl $kind<'_> {$(
-            pub fn $name(self) -> Self {
-                let $this = self;
-                $body
-            }
-        )*}
-    };
-}
-
-methods!(Real {
-    recip(x) = 1.0 / x;
-    sqrt(x) = real(Op::Sqrt, [x]);
-    log(x) = real(Op::Log, [x]);
-    sin(x) = real(Op::SinCos, [x]);
-    cos(x) = apply::<1, 2>(Op::SinCos, [x])[1];
-    sinh(x) = real(Op::SinhCosh, [x]);
-    cosh(x) = apply::<1, 2>(Op::SinhCosh, [x])[1];
-    asin(x) = x.with(Op::Atan2, ((1.0 - x) * (1.0 + x)).sqrt());
-    acos(x) = ((1.0 - x) * (1.0 + x)).sqrt().with(Op::Atan2, x);
-    atan(x) = x.with(Op::Atan2, 1.0);
-    asinh(x) = (x + (x * x + 1.0).sqrt()).log();
-    acosh(x) = (x + (x * x - 1.0).sqrt()).log();
-    atanh(x) = real(Op::Atanh, [x]);
-    to_radians(x) = x * PI / 180.0;
-    to_degrees(x) = x * 180.0 / PI;
-});
-
-methods!(Complex {
-    recip(z) = z.constant(1.0, 0.0) / z;
-    sqrt(z) = complex(Op::ComplexSqrt, [z.re, z.im]);
-    log(z) = Complex { re: real(Op::LogSize, [z.re, z.im]), im: z.angle() };
-    sin(z) = z.both(Op::ComplexSinCos)[0];
-    cos(z) = z.both(Op::ComplexSinCos)[1];
-    sinh(z) = z.both(Op::ComplexSinhCosh)[0];
-    cosh(z) = z.both(Op::ComplexSinhCosh)[1];
-    asin(z) = -z.i() * (z.i() * z + (-(z * z)).shift(1.0).sqrt()).log();
-    acos(z) = -z.i() * (z + z.i() * (-(z * z)).shift(1.0).sqrt()).log();
-    atan(z) = z.constant(0.0, 0.5) * ((z.i() + z) / (z.i() - z)).log();
-    asinh(z) = (z + (z * z).shift(1.0).sqrt()).log();
-    acosh(z) = (z + (z * z).shift(-1.0).sqrt()).log();
-    atanh(z) = (z.shift(1.0) / (-z).shift(1.0)).log() / z.constant(2.0, 0.0);
-    i(z) = z.constant(0.0, 1.0);
-});
-
-impl<'a> Complex<'a> {
-    fn constant(self, re: f64, im: f64) -> Self {
-        self.re.builder.complex(re, im)
-    }
-
-    /// Unlike adding `[by, 0]`, this keeps a negative zero in the imaginary part.
-    fn shift(self, by: f64) -> Self {
-        Complex {
-            re: self.re + by,
-            im: self.im,
-        }
-    }
-
-    /// The odd and the even function come from one operation, so that a formula pays for them once.
-    fn both(self, op: Op) -> [Self; 2] {
-        let [a, b, c, d] = apply(op, [self.re, self.im]);
-        [Complex { re: a, im: b }, Complex { re: c, im: d }]
-    }
-
-    pub fn angle(self) -> Real<'a> {
-        self.im.with(Op::Atan2, self.re)
     }
 }

@@ -11,46 +11,64 @@ use crate::{
     value::Val,
 };
 
-/// Builtins are defined on an emitter: the IR, or the tests' evaluator.
+/// The receiver of a builtin's operations.
+///
+/// The optimiser makes nodes of them, and the tests' interpreter computes them at once for one
+/// pixel. So each builtin is defined once, for both.
 pub trait Emit {
     fn constant(&mut self, value: f64) -> Val;
-    /// Returns the value, if it is the same for the whole picture.
+
+    /// Returns the number, if it is the same for the whole picture and a choice can rest on it.
     fn known(&self, value: Val) -> Option<f64>;
-    /// Works like `known`, also for a value that a double is only near to.
+
+    /// Works like [`known`](Self::known), but also answers in a deep zoom for a value whose lost
+    /// digits may matter.
     fn estimate(&self, value: Val) -> Option<f64> {
         self.known(value)
     }
+
+    /// Returns the operation's results, padded with values that must not be used.
     fn op(&mut self, op: Op, args: &[Val]) -> [Val; MAX_RESULTS];
+
+    /// Returns the routine's results, padded likewise.
     fn routine(&mut self, routine: Routine, args: &[Val]) -> [Val; MAX_RESULTS];
+
+    /// Makes a table, or finds one that has been made.
     fn table(&mut self, request: TableRequest) -> Result<Arc<Table>, Refusal>;
-    /// Returns the share of the picture that has a smaller value at this call. A pixel on its own has none below it.
+
+    /// Returns the share of the picture that has a smaller value at this call. By default the pixel
+    /// is on its own, and so has none below it.
     fn rank(&mut self, _value: Val) -> Val {
         self.constant(0.0)
     }
-    /// Reports a bin, a layer and a weight. A pixel on its own has nowhere to plot.
-    fn plot(&mut self, _values: [Val; 3]) {}
+
+    /// Adds a weight to one layer of a bin. By default there is nowhere to plot.
+    fn plot(&mut self, _bin: Val, _layer: Val, _weight: Val) {}
 }
 
-/// A `TableRequest` is a table that a builtin needs.
+/// A table that a builtin needs. Each variant says what the rows are.
 #[derive(Clone, Debug, PartialEq)]
 pub enum TableRequest {
+    /// The two parts of each of these entries.
     List(Vec<Complex64>),
-    /// These are red, green, blue, and whether the entry is defined.
+    /// Red, green and blue of each entry of the colour table, and 1 if it is defined.
     Colors,
-    /// These are red, green and blue of the defined entries, of the colour table or of a named gradient.
+    /// Red, green and blue of each entry of the named gradient with this index, or else of each
+    /// defined entry of the colour table.
     Gradient(Option<usize>),
+    /// The two parts of each root that a function has in the box between two corners.
     Roots {
         function: usize,
         corners: [Complex64; 2],
     },
-    /// The table has one share for each pixel.
+    /// For each pixel, the share of the set Exp(y) that lands in it.
     ExpW(Complex64),
-    /// These are two corners.
+    /// The lower left and the upper right corner of the box around Exp(y).
     ExpWBounds(Complex64),
-    /// The table has a row for each of the grid's two axes, as [`BinAxis::row`](super::BinAxis::row) gives it.
+    /// The two axes of the grid of bins, as [`BinAxis::row`](super::BinAxis::row) gives them.
     Bins,
-    /// The table has the sum of each layer of each bin in turn.
+    /// The sum of the weights, for each layer of each bin in turn.
     Hits,
-    /// The table has the largest and the mean sum of each layer that is in use.
+    /// The largest and the mean sum of each layer that is in use.
     HitStatistics,
 }

@@ -1,15 +1,25 @@
-//! The gamma function and its logarithmic derivative, by the approximation of Lanczos with g = 7 and nine terms.
+//! The gamma function and its logarithmic derivative.
+//!
+//! Right of 0.5, Lanczos's approximation is
+//!
+//! ```text
+//! Γ(z) = sqrt(2π) t^(z - 1/2) e^-t A(z),    t = z + g - 1/2,    A(z) = c + Σ c_k / (z + k)
+//! ```
+//!
+//! Left of it, the reflection formula `Γ(z) Γ(1 - z) = π / sin(πz)` leads there.
 
 use std::f64::consts::{PI, TAU};
 
 use super::{
-    dsl::{Complex, Condition, Real, complex, real},
+    dsl::{Complex, Condition},
     row::{BuiltinRow, builtins},
 };
-use crate::math::op::Op;
 
+/// Lanczos's g, which the coefficients below belong to.
 const G: f64 = 7.0;
+/// The constant term c of A.
 const FIRST: f64 = 0.999_999_999_999_809_9;
+/// The c_k, from k = 0.
 const TERMS: [f64; 8] = [
     676.520_368_121_885_1,
     -1_259.139_216_722_402_8,
@@ -21,7 +31,11 @@ const TERMS: [f64; 8] = [
     1.505_632_735_149_311_6e-7,
 ];
 
-/// The slope of `digamma` right of 0.5, to about 11 digits: six steps of its recurrence, and its asymptotic series.
+/// Writes the derivative of `digamma` right of 0.5 as an expression of the language, good to about
+/// 11 digits.
+///
+/// It is a sum of terms `factor * (z + shift) ^ -power`. The first six are steps of the recurrence,
+/// which carry z far enough to the right for the rest, the asymptotic series, to be accurate.
 macro_rules! trigamma {
     ($z:literal) => {
         trigamma!($z: 1, 0, 2; 1, 1, 2; 1, 2, 2; 1, 3, 2; 1, 4, 2; 1, 5, 2;
@@ -38,10 +52,10 @@ pub static FUNCTIONS: &[BuiltinRow] = builtins! {
     "cgamma" since 1 {
         (z: Complex) -> Complex = {
             let (is_left, w) = reflected(z);
-            let t = plus(w, G - 0.5);
-            let power = plus(w, -0.5) * t.log() - t;
-            let right = complex(Op::ComplexExp, [power.re, power.im]) * times(series(w, 1), TAU.sqrt());
-            choose(is_left, times((sine(z) * right).recip(), PI), right)
+            let t = w.shift(G - 0.5);
+            let exponent = w.shift(-0.5) * t.log() - t;
+            let right = exponent.exp() * series(w).scale(TAU.sqrt());
+            is_left.select_complex((sin_pi(z) * right).recip().scale(PI), right)
         };
         derivative "cgamma(z) * digamma(z)";
     }
@@ -49,64 +63,52 @@ pub static FUNCTIONS: &[BuiltinRow] = builtins! {
     "digamma" since 1 {
         (z: Complex) -> Complex = {
             let (is_left, w) = reflected(z);
-            let t = plus(w, G - 0.5);
-            let right = t.log() - times(t.recip(), G) - series(w, 2) / series(w, 1);
-            choose(is_left, right - times(sine(plus(z, 0.5)) / sine(z), PI), right)
+            let t = w.shift(G - 0.5);
+            let right = t.log() - t.recip().scale(G) - negated_series_slope(w) / series(w);
+            let cot_pi = sin_pi(z.shift(0.5)) / sin_pi(z);
+            is_left.select_complex(right - cot_pi.scale(PI), right)
         };
-        derivative concat!("real(z) < 0.5 ? ($m_pi / sin($m_pi * z)) ^ 2 - ", trigamma!("(1 - z)"), " : ", trigamma!("z"));
+        derivative concat!(
+            "real(z) < 0.5 ? ($m_pi / sin($m_pi * z)) ^ 2 - ", trigamma!("(1 - z)"),
+            " : ", trigamma!("z")
+        );
     }
 };
 
-fn plus(z: Complex<'_>, x: f64) -> Complex<'_> {
-    Complex { re: z.re + x, ..z }
-}
-
-fn times(z: Complex<'_>, x: f64) -> Complex<'_> {
-    Complex {
-        re: z.re * x,
-        im: z.im * x,
-    }
-}
-
-fn choose<'a>(condition: Condition<'a>, yes: Complex<'a>, no: Complex<'a>) -> Complex<'a> {
-    Complex {
-        re: condition.select(yes.re, no.re),
-        im: condition.select(yes.im, no.im),
-    }
-}
-
-/// Whether `z` is in the half of the plane where the series does not hold, and `z` or its image in the other.
+/// Returns whether `z` is left of 0.5, and whichever of `z` and `1 - z` is not.
 fn reflected(z: Complex<'_>) -> (Condition<'_>, Complex<'_>) {
-    (z.re.lt(0.5), choose(z.re.lt(0.5), plus(-z, 1.0), z))
+    let is_left = z.re.lt(0.5);
+    (is_left, is_left.select_complex((-z).shift(1.0), z))
 }
 
-/// Returns the series, or for a `power` of 2, minus its derivative.
-fn series(z: Complex<'_>, power: u32) -> Complex<'_> {
-    let first =
-        z.re.builder
-            .complex(if power == 1 { FIRST } else { 0.0 }, 0.0);
-    (0..).zip(TERMS).fold(first, |sum, (k, term): (u32, _)| {
-        let part = plus(z, k.into()).recip();
-        sum + times(if power == 1 { part } else { part * part }, term)
-    })
-}
-
-/// Returns sin(pi z), which is just 0 at a whole number.
-fn sine(z: Complex<'_>) -> Complex<'_> {
-    let whole: Real = real(Op::Floor, [z.re + 0.5]);
-    let sign = real(Op::Floor, [whole * 0.5])
-        .eq(whole * 0.5)
-        .select(1.0, -1.0);
-    let sine = times(
-        Complex {
-            re: z.re - whole,
-            ..z
-        },
-        PI,
-    )
-    .sin();
-    Complex {
-        re: sine.re * sign,
-        im: sine.im * sign,
+/// Returns A(z).
+fn series(z: Complex<'_>) -> Complex<'_> {
+    let mut sum = z.builder().complex(FIRST, 0.0);
+    for (k, coefficient) in TERMS.into_iter().enumerate() {
+        sum = sum + z.shift(k as f64).recip().scale(coefficient);
     }
+    sum
+}
+
+/// Returns -A'(z).
+fn negated_series_slope(z: Complex<'_>) -> Complex<'_> {
+    let mut sum = z.builder().complex(0.0, 0.0);
+    for (k, coefficient) in TERMS.into_iter().enumerate() {
+        let reciprocal = z.shift(k as f64).recip();
+        sum = sum + (reciprocal * reciprocal).scale(coefficient);
+    }
+    sum
+}
+
+/// Returns sin(πz). Taking the nearest whole number off first makes it exactly 0 at the poles of Γ,
+/// which a product with a rounded π would miss.
+fn sin_pi(z: Complex<'_>) -> Complex<'_> {
+    let whole = (z.re + 0.5).floor();
+    let is_even = (whole * 0.5).floor().eq(whole * 0.5);
+    let sign = is_even.select(1.0, -1.0);
+    let rest = Complex {
+        re: z.re - whole,
+        im: z.im,
+    };
+    rest.scale(PI).sin().scale(sign)
 }

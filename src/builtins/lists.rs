@@ -1,14 +1,15 @@
-//! What is worked out once for a picture.
+//! Lists and sets, which are worked out once for a picture and then looked up by its pixels.
 
 use num_complex::Complex64;
 
 use super::{
-    dsl::{Complex, Function, List, Pixel, Real, Text, WithBuilder},
+    dsl::{Complex, Real, look_up},
     emit::TableRequest,
     refusal::Refusal,
     row::{BuiltinRow, builtins},
+    signature::{Function, List, Pixel, Text, WithBuilder},
 };
-use crate::{math::op::Op, routine::Routine};
+use crate::math::op::Op;
 
 pub static FUNCTIONS: &[BuiltinRow] = builtins! {
     /// A list of complex values that are the same for the whole picture. `name[$k]` is entry `$k`, truncated
@@ -16,23 +17,34 @@ pub static FUNCTIONS: &[BuiltinRow] = builtins! {
     "list" since 1 {
         (entry: Vec<Complex>) -> List = {
             let entries = entry.iter().map(|entry| entry.fixed("list")).collect::<Result<_, _>>()?;
-            List(entry[0].re.builder.table(TableRequest::List(entries))?)
+            List(entry[0].builder().table(TableRequest::List(entries))?)
         };
     }
     /// A list with 0 for each A, 1 for each B and so on, in either case. A parameter that has this as its value can be
     /// set to the letters alone.
-    "letters" since 3 { (word: WithBuilder<Text>) -> List = List(word.1.table(TableRequest::List(letters(&word.0.0)?))?); }
+    "letters" since 3 {
+        (word: WithBuilder<Text>) -> List = {
+            let WithBuilder { argument: Text(word), builder } = word;
+            List(builder.table(TableRequest::List(letters(&word)?))?)
+        };
+    }
     /// The number of entries in a list.
-    "len" since 1 { (entries: WithBuilder<List>) -> Real = entries.1.constant(entries.0.0.len() as f64); }
+    "len" since 1 {
+        (entries: WithBuilder<List>) -> Real = {
+            let WithBuilder { argument: List(entries), builder } = entries;
+            builder.constant(entries.len() as f64)
+        };
+    }
     /// The index of the entry that is closest to `z`: the first of equals, and -1 if none is a finite
     /// distance away.
     "nearest" since 1 {
         (z: Complex, entries: List) -> Real = {
-            let builder = z.re.builder;
-            let (mut index, mut least) = (builder.constant(-1.0), builder.constant(f64::INFINITY));
+            let builder = z.builder();
+            let mut index = builder.constant(-1.0);
+            let mut least = builder.constant(f64::INFINITY);
             for k in 0..entries.0.len() {
                 // The table holds doubles. A look-up gives a deep zoom the entry with all its digits.
-                let [re, im] = builder.routine(Routine::Lookup(entries.0.clone()), [builder.constant(k as f64)]);
+                let [re, im] = look_up(entries.0.clone(), builder.constant(k as f64));
                 let distance = (z - Complex { re, im }).ssq();
                 index = distance.lt(least).select(k as f64, index);
                 least = distance.with(Op::Min, least);
@@ -46,23 +58,25 @@ pub static FUNCTIONS: &[BuiltinRow] = builtins! {
     "find_roots" since 1 {
         (f: Function, corner: Complex, opposite: Complex) -> List = {
             let corners = [corner.fixed("find_roots")?, opposite.fixed("find_roots")?];
-            List(corner.re.builder.table(TableRequest::Roots { function: f.0, corners })?)
+            List(corner.builder().table(TableRequest::Roots { function: f.0, corners })?)
         };
     }
     /// The share of the set Exp(`y`) in W space that lands in this pixel, to within one pixel: 0 where
     /// none does. `y` must be the same for the whole picture.
     "expw" since 1 {
         (pixel: Pixel, y: Complex) -> Real = {
-            let shares = y.re.builder.table(TableRequest::ExpW(y.fixed("expw")?))?;
-            y.re.builder.routine::<1, 1>(Routine::Lookup(shares), [pixel.0])[0]
+            let shares = y.builder().table(TableRequest::ExpW(y.fixed("expw")?))?;
+            let [share] = look_up(shares, pixel.0);
+            share
         };
     }
     /// The lower left corner of the box around Exp(`y`).
-    "expw_min" since 1 { (y: Complex) -> Complex = expw_corner(y, 0.0, "expw_min")?; }
+    "expw_min" since 1 { (y: Complex) -> Complex = expw_corner(y, Corner::LowerLeft, "expw_min")?; }
     /// The upper right corner of the box around Exp(`y`).
-    "expw_max" since 1 { (y: Complex) -> Complex = expw_corner(y, 1.0, "expw_max")?; }
+    "expw_max" since 1 { (y: Complex) -> Complex = expw_corner(y, Corner::UpperRight, "expw_max")?; }
 };
 
+/// Returns the place of each letter in the alphabet, from 0.
 fn letters(word: &str) -> Result<Vec<Complex64>, String> {
     let position = |letter: char| match letter.to_ascii_uppercase() {
         capital @ 'A'..='Z' => Ok(f64::from(capital as u8 - b'A').into()),
@@ -76,9 +90,16 @@ fn letters(word: &str) -> Result<Vec<Complex64>, String> {
     }
 }
 
-fn expw_corner<'a>(y: Complex<'a>, index: f64, name: &str) -> Result<Complex<'a>, Refusal> {
-    let builder = y.re.builder;
+/// The rows of [`TableRequest::ExpWBounds`].
+enum Corner {
+    LowerLeft = 0,
+    UpperRight = 1,
+}
+
+/// Returns a corner of the box around Exp(`y`). `name` is the builtin that an error is to name.
+fn expw_corner<'a>(y: Complex<'a>, corner: Corner, name: &str) -> Result<Complex<'a>, Refusal> {
+    let builder = y.builder();
     let corners = builder.table(TableRequest::ExpWBounds(y.fixed(name)?))?;
-    let [re, im] = builder.routine(Routine::Lookup(corners), [builder.constant(index)]);
+    let [re, im] = look_up(corners, builder.constant(f64::from(corner as u8)));
     Ok(Complex { re, im })
 }

@@ -1,21 +1,31 @@
-//! Everything the language predefines.
+//! Everything that the language predefines.
 //!
-//! One table row holds a function's names, help, types, definition and derivative. The checker, the
-//! compiler, `frac help`, the reference page and the studio all read that row.
+//! One [row](BuiltinRow) of a table holds a function's names, help, types, definition and
+//! derivative. The checker, the optimiser, `frac help`, the reference page and the editors all read
+//! that row. Most files here hold one topic's table, and [`variables`] has the predefined variables.
+//!
+//! The rest is what rows are made of:
+//!
+//! - [`row`] has the macro that writes them, and [`signature`] the types that they can name.
+//! - [`dsl`] and [`methods`] have the numbers that a definition computes with.
+//! - [`emit`] is where a definition's operations go, and [`refusal`] is its error.
 
 mod chance;
 mod color;
-pub mod dsl;
+mod color_arguments;
+mod dsl;
 mod elementary;
 mod emit;
 mod gamma;
 mod lists;
+mod methods;
 mod operators;
 mod plotting;
 mod real;
 mod refusal;
 mod regions;
 mod row;
+mod signature;
 pub mod variables;
 mod vectors;
 
@@ -23,14 +33,15 @@ use std::sync::LazyLock;
 
 use rustc_hash::FxHashMap;
 
-pub use color::{ColorArgument, color_arguments, parse_color};
+pub use color::parse_color;
+pub use color_arguments::{ColorArgument, color_arguments};
 pub use emit::{Emit, TableRequest};
 pub use operators::part_index;
 pub use plotting::{BinAxis, LAYERS};
 pub use refusal::Refusal;
-pub use row::{BuiltinRow, Definition, EmitFn, Form};
+pub use row::{BuiltinRow, Definition, EmitFn, Form, run_definition};
 
-/// `TOPICS` lists the functions that a formula can call, by topic.
+/// The functions that a formula can call, under the headings that the help shows them by.
 pub static TOPICS: &[(&str, &[BuiltinRow])] = &[
     ("Real and complex functions", elementary::FUNCTIONS),
     ("Parts of a complex value", elementary::PARTS),
@@ -44,8 +55,10 @@ pub static TOPICS: &[(&str, &[BuiltinRow])] = &[
     ("Lists and sets", lists::FUNCTIONS),
 ];
 
+/// The builtin whose use gives a picture an alpha channel.
 pub const SET_ALPHA: &str = "set_alpha";
 
+/// Lists the rows of all topics. Operators are not among them.
 pub fn functions() -> impl Iterator<Item = &'static BuiltinRow> + Clone {
     TOPICS.iter().flat_map(|(_, functions)| *functions)
 }

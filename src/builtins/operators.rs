@@ -1,10 +1,14 @@
-//! Operators, and the steps that the checker inserts. None of these names can be written as a call.
+//! Operators, and the steps that the checker inserts by itself.
+//!
+//! They are rows like any function's, so that the later stages know only one kind of call. None of
+//! these names can be written as a call, and users never see this help.
 
 use super::{
-    dsl::{Complex, Condition, List, Real, Text, Triple, complex, real},
+    dsl::{Complex, Condition, Real, complex, look_up, real},
     row::{BuiltinRow, builtins},
+    signature::{List, Text, Triple},
 };
-use crate::{math::op::Op, routine::Routine};
+use crate::math::op::Op;
 
 pub static OPERATORS: &[BuiltinRow] = builtins! {
     /// Sum.
@@ -63,9 +67,9 @@ pub static OPERATORS: &[BuiltinRow] = builtins! {
     "!=" since 1 { (a: Real, b: Real) -> Condition = !a.eq(b); }
     /// Negation of a condition.
     "!" since 1 { (c: Condition) -> Condition = !c; }
-    /// Both, when evaluating the second has no effect.
+    /// Both. The checker uses a branch instead if evaluating the second has an effect.
     "&&" since 1 { (c: Condition, d: Condition) -> Condition = c & d; }
-    /// Either, when evaluating the second has no effect.
+    /// Either, likewise.
     "||" since 1 { (c: Condition, d: Condition) -> Condition = c | d; }
     /// A complex value from its parts.
     "[re, im]" since 1 {
@@ -75,19 +79,19 @@ pub static OPERATORS: &[BuiltinRow] = builtins! {
     /// An entry of a list.
     "list[index]" since 1 {
         (list: List, index: Real) -> Complex = {
-            let [re, im] = index.builder.routine(Routine::Lookup(list.0), [index]);
+            let [re, im] = look_up(list.0, index);
             Complex { re, im }
         };
         derivative "0", "0";
     }
-    /// The index of a part of a triple, once it is known to be one.
+    /// The index itself, or an error unless it is fixed and is 0, 1 or 2.
     "part index" since 3 {
         (index: Real) -> Real = index.builder.constant(part_index(index.estimate())? as f64);
         derivative "0";
     }
-    /// An error, if it is reached.
+    /// An error with this message, unless the optimiser finds that it is never reached.
     "refusal" since 1 { (reason: Text) -> Real = Err(reason.0.to_string())?; }
-    /// What a real variable holds after an assignment.
+    /// What a real variable holds after an assignment: 0 in place of a NaN.
     "stored value" since 1 {
         (x: Real) -> Real = real(Op::Store, [x]);
         derivative "z == z ? 1 : 0";
@@ -100,7 +104,7 @@ pub static OPERATORS: &[BuiltinRow] = builtins! {
     }
 };
 
-/// Returns the part of a triple that an index stands for, where `None` is one that is not fixed.
+/// Checks the index of a part of a triple. `None` stands for one that differs between pixels.
 pub fn part_index(index: Option<f64>) -> Result<usize, String> {
     match index {
         Some(index @ (0.0 | 1.0 | 2.0)) => Ok(index as usize),

@@ -1,34 +1,36 @@
 //! Functions of real values, and not of complex ones.
 
 use super::{
-    dsl::{AutoFactor, Real, Triple, real},
+    dsl::{Real, real},
     row::{BuiltinRow, builtins},
+    signature::{AutoFactor, Triple},
 };
 use crate::math::op::Op;
 
 pub static FUNCTIONS: &[BuiltinRow] = builtins! {
     /// The value without its sign. For a complex value, use `mag`.
     "abs" | "fabs" since 1 {
-        (x: Real) -> Real = real(Op::Abs, [x]);
+        (x: Real) -> Real = x.abs();
         since 3 (a: Triple) -> Triple => PartByPart;
         directional "z < 0 ? -w : w";
     }
     /// The largest whole number that is not above `$x`.
     "floor" since 1 {
-        (x: Real) -> Real = real(Op::Floor, [x]);
+        (x: Real) -> Real = x.floor();
         since 3 (a: Triple) -> Triple => PartByPart;
         derivative "0";
     }
     /// The smallest whole number that is not below `$x`.
     "ceil" since 1 {
-        (x: Real) -> Real = -real(Op::Floor, [-x]);
+        (x: Real) -> Real = -(-x).floor();
         derivative "0";
     }
     /// The nearest whole number. A half goes away from 0.
     "round" since 1 {
         (x: Real) -> Real = {
+            // `floor(x + 0.5)` would be wrong for 0.49999999999999994, where the sum rounds to 1.
             let whole = trunc(x);
-            real(Op::Abs, [x - whole]).ge(0.5).select(whole + sign(x), whole)
+            (x - whole).abs().ge(0.5).select(whole + sign(x), whole)
         };
         derivative "0";
     }
@@ -39,7 +41,7 @@ pub static FUNCTIONS: &[BuiltinRow] = builtins! {
     }
     /// `$x - floor($x)`.
     "fract" since 1 {
-        (x: Real) -> Real = x - real(Op::Floor, [x]);
+        (x: Real) -> Real = x - x.floor();
         since 3 (a: Triple) -> Triple => PartByPart;
         derivative "1";
     }
@@ -60,7 +62,9 @@ pub static FUNCTIONS: &[BuiltinRow] = builtins! {
     /// 0 up to `$low`, 1 from `$high` on, and between them a curve that is level at both ends.
     "smoothstep" since 1 {
         (low: Real, high: Real, x: Real) -> Real = {
-            let t = low.eq(high).select(x.lt(low).select(0.0, 1.0), ((x - low) / (high - low)).clamp(0.0, 1.0));
+            let is_step = low.eq(high);
+            let step = x.lt(low).select(0.0, 1.0);
+            let t = is_step.select(step, ((x - low) / (high - low)).clamp(0.0, 1.0));
             t * t * (3.0 - t * 2.0)
         };
         derivative "(u - z) * (w - u) > 0 ? -6 * (u - z) * (w - u) ^ 2 / (w - z) ^ 4 : 0",
@@ -135,8 +139,7 @@ pub static FUNCTIONS: &[BuiltinRow] = builtins! {
 };
 
 fn trunc(x: Real<'_>) -> Real<'_> {
-    x.lt(0.0)
-        .select(-real(Op::Floor, [-x]), real(Op::Floor, [x]))
+    x.lt(0.0).select(-(-x).floor(), x.floor())
 }
 
 fn sign(x: Real<'_>) -> Real<'_> {

@@ -1,11 +1,13 @@
 //! The error of a builtin's definition.
 
-use crate::{Error, diagnostic::Failure};
+use crate::diagnostic::{Error, Failure};
 
-/// A `Refusal` says why a builtin cannot be applied.
+/// Why a builtin cannot be applied.
 pub enum Refusal {
-    /// The reason is shown at the call.
+    /// A fault in the arguments. The definition does not know where it was called, so its caller
+    /// attaches the span.
     Because(String),
+    /// A failure that is passed on as it is, such as a timeout while a table was being made.
     Failed(Failure),
 }
 

@@ -1,11 +1,15 @@
 //! The predefined variables.
+//!
+//! Their slots come first in every checked program, in the order of [`PREDEFINED`].
 
 use std::f64::consts;
 
 use crate::{types::Type, value::VmInput};
 
+/// What a predefined variable holds when the formula starts.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Initial {
+    /// The point that is being sampled.
     Point,
     Input(VmInput),
     /// An index into (x0, y0, x1, y1, width, height).
@@ -16,8 +20,9 @@ pub enum Initial {
     SampleHash,
     Frame,
     Time,
+    /// The logarithm to base 10 of the magnification.
     Depth,
-    /// This is what `auto` multiplies by in this view.
+    /// What `auto` multiplies by in this view.
     AutoFactor,
     /// The number of a run of `scatter`.
     SampleIndex,
@@ -25,9 +30,10 @@ pub enum Initial {
 }
 
 pub struct Predefined {
+    /// Empty for a variable that no formula can name: it is the implicit argument of a builtin.
     pub name: &'static str,
     pub initial: Initial,
-    /// For a variable with no name, these are the builtins that read it.
+    /// What users read. For a variable with no name, the builtins that read it.
     pub help: &'static str,
 }
 
@@ -39,15 +45,23 @@ const fn variable(name: &'static str, initial: Initial, help: &'static str) -> P
     }
 }
 
+/// Describes a variable that only these builtins read. A message puts backticks round `readers`.
+const fn unnamed(initial: Initial, readers: &'static str) -> Predefined {
+    variable("", initial, readers)
+}
+
+// The positions in `PREDEFINED`, and so the slots, of the variables that other stages refer to.
 pub const COUNT: usize = 0;
 pub const PIXEL: usize = 1;
 pub const DEPTH: usize = 2;
 pub const SAMPLE_HASH: usize = 3;
 pub const AUTO_FACTOR: usize = 4;
-/// This is like `current`, but no formula can assign to it.
+/// A copy of `current` that no formula can assign to.
 pub const SAMPLE_POINT: usize = 5;
 pub const SAMPLE_INDEX: usize = 6;
-/// Formulas had these names for their own before they were predefined, so they mean this only where they are not theirs.
+
+/// The variables that were added after formulas could already use their names. So that those keep
+/// working, the name means the predefined variable only in a formula that has none of its own.
 pub const YIELDING: [usize; 2] = [DEPTH, SAMPLE_INDEX];
 
 pub const PREDEFINED: &[Predefined] = &[
@@ -56,15 +70,15 @@ pub const PREDEFINED: &[Predefined] = &[
         Initial::Constant(0.0),
         "The iterations of the main loop completed so far.",
     ),
-    variable("", Initial::Pixel, "expw"),
+    unnamed(Initial::Pixel, "expw"),
     variable(
         "$depth",
         Initial::Depth,
         "The logarithm to base 10 of the magnification over the formula's own mapping. Parameters can read it.",
     ),
-    variable("", Initial::SampleHash, "random` or `equalize"),
-    variable("", Initial::AutoFactor, "auto"),
-    variable("", Initial::Point, "hits"),
+    unnamed(Initial::SampleHash, "random` or `equalize"),
+    unnamed(Initial::AutoFactor, "auto"),
+    unnamed(Initial::Point, "hits"),
     variable(
         "$sample",
         Initial::SampleIndex,
@@ -165,11 +179,40 @@ pub const PREDEFINED: &[Predefined] = &[
 ];
 
 impl Predefined {
+    /// Returns what a message calls it: its name, or else the builtins that read it.
+    pub fn label(&self) -> &'static str {
+        if self.name.is_empty() {
+            self.help
+        } else {
+            self.name
+        }
+    }
+
     pub fn kind(&self) -> Type {
         if self.initial == Initial::Point {
             Type::Complex
         } else {
             Type::Real
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_named_positions_are_those_of_the_table() {
+        for (position, label) in [
+            (COUNT, "$count"),
+            (PIXEL, "expw"),
+            (DEPTH, "$depth"),
+            (SAMPLE_HASH, "random` or `equalize"),
+            (AUTO_FACTOR, "auto"),
+            (SAMPLE_POINT, "hits"),
+            (SAMPLE_INDEX, "$sample"),
+        ] {
+            assert_eq!(PREDEFINED[position].label(), label);
         }
     }
 }

@@ -1,8 +1,9 @@
 //! Products of triples.
 
 use super::{
-    dsl::{Real, Triple},
+    dsl::Real,
     row::{BuiltinRow, builtins},
+    signature::Triple,
 };
 
 pub static FUNCTIONS: &[BuiltinRow] = builtins! {

@@ -1,6 +1,6 @@
 //! Runs through a checked program, keeping each slot's current value, and emits what each step computes.
 
-use std::{cell::RefCell, sync::Arc};
+use std::sync::Arc;
 
 use rustc_hash::FxHashSet;
 
@@ -14,7 +14,7 @@ use super::{
 };
 use crate::{
     builtins::{
-        Emit, Refusal, dsl,
+        Emit, Refusal, run_definition,
         variables::{Initial, PREDEFINED},
     },
     check::tree::{Callee, Literal, Slot, Step},
@@ -208,11 +208,7 @@ impl Lowering<'_> {
         let later = later.find(|later| later.slot.parts(&program.slots).contains(&slot));
         let problem = match (PREDEFINED.get(slot.index()), later) {
             (Some(variable), _) => {
-                let name = if variable.name.is_empty() {
-                    variable.help
-                } else {
-                    variable.name
-                };
+                let name = variable.label();
                 error(
                     span,
                     format!(
@@ -310,7 +306,7 @@ impl Lowering<'_> {
         self.spend(0)?;
         match callee {
             Callee::Builtin(_, define) => {
-                let value = define(dsl::OpBuilder(&RefCell::new(&mut *self)), args);
+                let value = run_definition(*define, self, args);
                 value.map_err(|refusal| match refusal {
                     Refusal::Because(reason) => self.refuse(error(span, reason), args),
                     Refusal::Failed(failure) => failure,

@@ -140,15 +140,18 @@ impl Emit for Lowering<'_> {
         self.builder.one(Op::Hash, &[value, value])
     }
 
-    fn plot(&mut self, values @ [_, layer, weight]: [Val; 3]) {
+    fn plot(&mut self, bin: Val, layer: Val, weight: Val) {
         let site = Site::Plot {
             span: self.span,
             layer: self.known(layer).map(|layer| layer as usize),
             is_positive: self.known(weight).is_some_and(|weight| weight >= 0.0),
         };
         self.work += 1;
-        self.builder
-            .pinned(Kind::Record(self.sites.number(site)), values.into(), false);
+        self.builder.pinned(
+            Kind::Record(self.sites.number(site)),
+            vec![bin, layer, weight],
+            false,
+        );
     }
 
     fn table(&mut self, request: TableRequest) -> Result<Arc<Table>, Refusal> {

@@ -3,15 +3,14 @@
 mod programs;
 mod tests;
 
-use std::{cell::RefCell, sync::Arc};
+use std::sync::Arc;
 
 use num_complex::Complex64;
 
 use crate::{
     Formula,
     builtins::{
-        Emit, Refusal, TableRequest,
-        dsl::OpBuilder,
+        Emit, Refusal, TableRequest, run_definition,
         variables::{Initial, PREDEFINED},
     },
     check::tree::{Callee, Literal, Program, Slot, Step},
@@ -168,8 +167,7 @@ impl<'a> PixelRun<'a> {
                     panic!("the oracle has no host functions")
                 };
                 let args: Vec<_> = args.iter().map(|&arg| self.get(arg)).collect();
-                self.slots[to.index()] =
-                    define(OpBuilder(&RefCell::new(&mut self.numbers)), &args).ok();
+                self.slots[to.index()] = run_definition(*define, &mut self.numbers, &args).ok();
             }
             Step::Call {
                 to, function, args, ..

@@ -1,10 +1,13 @@
 //! The stroke font of `text_intersect`.
 
-/// A character is 7 units wide and 11 high.
-const CELL: [f64; 2] = [7.0, 11.0];
+/// The size of the cell that each character stands in, in the font's units.
+const CELL_WIDTH: f64 = 7.0;
+const CELL_HEIGHT: f64 = 11.0;
 
-/// The glyphs are printable ASCII, from the space on. A glyph is strokes separated by spaces, and a stroke is points of two
-/// digits: x in 0..=4 and y in 0..=8. The baseline is at 2, and small letters reach 6.
+/// The glyphs of printable ASCII, from the space on.
+///
+/// Spaces separate a glyph's strokes. A stroke is a line through points of two digits each: x from 0
+/// to 4, and y from 0 to 8. The baseline is at 2, and small letters reach 6.
 #[rustfmt::skip]
 const GLYPHS: [&str; 95] = [
     "", "2824 2222", "1816 3836", "1218 3238 0444 0646", "473818070615354443321203 2821",
@@ -28,98 +31,109 @@ const GLYPHS: [&str; 95] = [
     "38272615242332", "2821", "18272635242312", "05163445",
 ];
 
+/// The x and y of two ends, in the font's units from the lower left corner of a cell.
 type LineSegment = [[f64; 2]; 2];
 
-/// A `Lettering` is a line of text, as strokes.
+/// A line of text, as strokes.
 pub struct Lettering {
-    strokes: Vec<Vec<LineSegment>>,
-    /// For each character, this holds an index into `strokes`.
+    /// The segments of each glyph of the font. Those that the text lacks are left empty.
+    glyphs: Vec<Vec<LineSegment>>,
+    /// For each character of the text, an index into `glyphs`.
     characters: Vec<u8>,
 }
 
+/// Decodes one of [`GLYPHS`].
 fn segments(glyph: &str) -> Vec<LineSegment> {
-    let point = |digits: &[u8]| {
+    // The grid of digits is stretched to 5 x 10 units, and centred in the cell.
+    let point = |x: u8, y: u8| {
         [
-            1.0 + 1.25 * f64::from(digits[0] - b'0'),
-            0.5 + 1.25 * f64::from(digits[1] - b'0'),
+            1.0 + 1.25 * f64::from(x - b'0'),
+            0.5 + 1.25 * f64::from(y - b'0'),
         ]
     };
     let mut segments = Vec::new();
     for stroke in glyph.split(' ') {
-        segments.extend(
-            stroke
-                .as_bytes()
-                .windows(4)
-                .step_by(2)
-                .map(|ends| [point(ends), point(&ends[2..])]),
-        );
+        for ends in stroke.as_bytes().windows(4).step_by(2) {
+            segments.push([point(ends[0], ends[1]), point(ends[2], ends[3])]);
+        }
     }
     segments
 }
 
-fn squared_distance([x, y]: [f64; 2], [[ax, ay], [bx, by]]: LineSegment) -> f64 {
-    let (x, y, dx, dy) = (x - ax, y - ay, bx - ax, by - ay);
-    let along = ((x * dx + y * dy) / (dx * dx + dy * dy).max(f64::MIN_POSITIVE)).clamp(0.0, 1.0);
-    let (x, y) = (x - along * dx, y - along * dy);
-    x * x + y * y
+fn squared_distance([x, y]: [f64; 2], [[start_x, start_y], [end_x, end_y]]: LineSegment) -> f64 {
+    let x = x - start_x;
+    let y = y - start_y;
+    let dx = end_x - start_x;
+    let dy = end_y - start_y;
+
+    // The nearest point is this share of the way along. A dot is a segment of no length.
+    let squared_length = (dx * dx + dy * dy).max(f64::MIN_POSITIVE);
+    let along = ((x * dx + y * dy) / squared_length).clamp(0.0, 1.0);
+    let gap_x = x - along * dx;
+    let gap_y = y - along * dy;
+    gap_x * gap_x + gap_y * gap_y
 }
 
 impl Lettering {
+    /// Lays out a line. What is not printable ASCII becomes a space.
     pub fn new(text: &str) -> Self {
-        let characters: Vec<u8> = text
-            .chars()
-            .map(|c| {
-                if c.is_ascii_graphic() {
-                    c as u8 - b' '
-                } else {
-                    0
-                }
-            })
-            .collect();
-        let strokes = (0..)
+        let index = |c: char| {
+            if c.is_ascii_graphic() {
+                c as u8 - b' '
+            } else {
+                0
+            }
+        };
+        let characters: Vec<u8> = text.chars().map(index).collect();
+        let glyphs = (0..)
             .zip(GLYPHS)
-            .map(|(k, glyph)| segments(if characters.contains(&k) { glyph } else { "" }));
-        Self {
-            strokes: strokes.collect(),
-            characters,
-        }
+            .map(|(k, glyph)| segments(if characters.contains(&k) { glyph } else { "" }))
+            .collect();
+        Self { glyphs, characters }
     }
 
-    /// Returns the distance from `point` to a stroke as a share of `thickness`, or -1 if it is farther.
+    /// Returns the distance from `point` to the nearest stroke as a share of `thickness`, or -1 if
+    /// that is above 1. The text runs up and right from 0, and is `height` high.
     pub fn distance(&self, point: [f64; 2], height: f64, thickness: f64) -> f64 {
-        /// Characters farther along the line than this are taken to be out of reach, whatever the thickness.
+        /// Bounds the work for a pixel: characters farther along the line than this are taken to be
+        /// out of reach, whatever the thickness.
         const MAX_NEIGHBOURS: f64 = 256.0;
-        let unit = height / CELL[1];
-        let (x, y, reach) = (point[0] / unit, point[1] / unit, thickness / unit.abs());
-        let length = self.characters.len() as f64 * CELL[0];
-        if !(reach > 0.0
-            && y >= -reach
-            && y <= CELL[1] + reach
-            && x >= -reach
-            && x <= length + reach)
-        {
-            return -1.0;
+        const MISS: f64 = -1.0;
+
+        // From here on, all is in the font's units.
+        let unit = height / CELL_HEIGHT;
+        let x = point[0] / unit;
+        let y = point[1] / unit;
+        let reach = thickness / unit.abs();
+        let length = self.characters.len() as f64 * CELL_WIDTH;
+
+        // Most points are nowhere near the text. A NaN fails here too.
+        let is_near = reach > 0.0
+            && (-reach..=CELL_HEIGHT + reach).contains(&y)
+            && (-reach..=length + reach).contains(&x);
+        if !is_near {
+            return MISS;
         }
-        let (cell, neighbours) = (
-            x.clamp(0.0, length) / CELL[0],
-            (reach / CELL[0]).min(MAX_NEIGHBOURS),
-        );
+
+        // Only the characters within reach can matter.
+        let cell = x.clamp(0.0, length) / CELL_WIDTH;
+        let neighbours = (reach / CELL_WIDTH).min(MAX_NEIGHBOURS);
         let first = (cell - neighbours - 1.0) as usize;
-        let near = self
+        let last = (cell + neighbours) as usize;
+        let mut least = f64::INFINITY;
+        for (k, &glyph) in self
             .characters
             .iter()
             .enumerate()
-            .take((cell + neighbours) as usize + 1)
-            .skip(first);
-        let least = near
-            .flat_map(|(k, &glyph)| {
-                let strokes = &self.strokes[usize::from(glyph)];
-                strokes
-                    .iter()
-                    .map(move |&segment| squared_distance([x - k as f64 * CELL[0], y], segment))
-            })
-            .fold(f64::INFINITY, f64::min);
+            .take(last + 1)
+            .skip(first)
+        {
+            let in_cell = [x - k as f64 * CELL_WIDTH, y];
+            for &segment in &self.glyphs[usize::from(glyph)] {
+                least = least.min(squared_distance(in_cell, segment));
+            }
+        }
         let share = least.sqrt() / reach;
-        if share <= 1.0 { share } else { -1.0 }
+        if share <= 1.0 { share } else { MISS }
     }
 }

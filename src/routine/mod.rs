@@ -1,4 +1,4 @@
-//! Operations that carry data, and so are not opcodes.
+//! Operations that carry data, and so cannot be plain opcodes, and the data that they carry.
 
 mod font;
 mod ranks;
@@ -16,12 +16,15 @@ pub use table::Table;
 
 type HostCode = dyn Fn(&[f64]) -> Complex64 + Send + Sync;
 
-/// A `HostFunction` is a function that the embedding program registered.
+/// A function that the embedding program has registered.
 pub struct HostFunction {
     pub name: String,
+    /// How many arguments a formula passes.
     pub arguments: usize,
+    /// Whether the arguments and the result are complex. If not, the result's imaginary part is
+    /// ignored.
     pub is_complex: bool,
-    /// The code takes two numbers for each complex argument.
+    /// Takes one number for each real argument, or two for each complex one.
     pub code: Box<HostCode>,
 }
 
@@ -31,17 +34,26 @@ impl fmt::Debug for HostFunction {
     }
 }
 
+/// An operation with the data that it reads.
+///
+/// Builtins emit routines, the optimiser folds those whose arguments are constants, and the VM runs
+/// the rest one lane at a time. All but [`Host`](Self::Host) are pure.
 #[derive(Clone)]
 pub enum Routine {
+    /// Takes an index, and gives that row of the table.
     Lookup(Arc<Table>),
-    /// This works like `Lookup`, from this column on, in a table that the machine is given when it runs.
+    /// Takes an index, and gives the cells from this column on, in a table that the VM is handed
+    /// when it runs. A deep zoom reads its reference orbit so.
     Load(usize),
+    /// Takes a point's two parts, a height and a thickness: see [`Lettering::distance`].
     TextDistance(Arc<Lettering>),
+    /// Takes a value: see [`Ranks::share_below`].
     Rank(Arc<Ranks>),
     Host(Arc<HostFunction>),
 }
 
 impl Routine {
+    /// Returns how many numbers it gives.
     pub fn results(&self) -> usize {
         match self {
             Self::Lookup(table) => table.width(),
@@ -51,6 +63,7 @@ impl Routine {
         }
     }
 
+    /// Returns what listings of the code call it.
     pub fn name(&self) -> &str {
         match self {
             Self::Lookup(_) => "lookup",
@@ -61,7 +74,7 @@ impl Routine {
         }
     }
 
-    /// Returns a key that is equal for routines that hold the same data.
+    /// Returns a key for value numbering: it is equal for routines that share their data.
     pub fn identity(&self) -> usize {
         match self {
             Self::Lookup(table) => Arc::as_ptr(table).addr(),

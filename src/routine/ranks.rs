@@ -1,112 +1,156 @@
 //! How a picture's values are distributed, for `equalize`.
 
-/// The most values that are kept apart. Between them, shares are interpolated.
+/// About the most knots that one picture gets. That is four for each level of an 8-bit colour.
 const KNOTS: usize = 1024;
 
-/// `Ranks` holds rising values, each with the share of the samples that are below it.
+/// A piecewise linear map from a value to the share of the picture that is below it.
+///
+/// The renderer makes one for each `equalize` from a grid of sampled pixels, and then compiles the
+/// formula again with it.
 #[derive(Debug)]
 pub struct Ranks {
-    knots: Vec<[f64; 2]>,
-    /// This is the share of a value above all the knots.
+    /// By strictly rising, finite value.
+    knots: Vec<Knot>,
+    /// The share of a value that is above all the knots.
     top: f64,
 }
 
+#[derive(Clone, Copy, Debug)]
+struct Knot {
+    value: f64,
+    /// From 0 to 1.
+    share: f64,
+}
+
 impl Ranks {
+    /// Ranks the samples of one picture. NaNs do not count.
     pub fn new(mut samples: Vec<f64>) -> Self {
         samples.retain(|x| !x.is_nan());
         samples.sort_by(f64::total_cmp);
-        let (mut knots, mut below, mut kept, stride) =
-            (Vec::new(), 0, None, samples.len().div_ceil(KNOTS));
+
+        // A run of equal samples becomes a knot if it is the first or the last, or if skipping it
+        // would leave more than `stride` samples between two knots.
+        let stride = samples.len().div_ceil(KNOTS);
+        let mut knots = Vec::new();
+        let mut below = 0;
+        let mut below_last_knot = None;
         for run in samples.chunk_by(|a, b| a == b) {
-            let is_due = kept.is_none_or(|kept| below + run.len() > kept + stride)
-                || below + run.len() == samples.len();
+            let end = below + run.len();
+            let is_due =
+                end == samples.len() || below_last_knot.is_none_or(|last| end > last + stride);
             if is_due && run[0].is_finite() {
-                knots.push([run[0], below as f64 / samples.len() as f64]);
-                kept = Some(below);
+                knots.push(Knot {
+                    value: run[0],
+                    share: below as f64 / samples.len() as f64,
+                });
+                below_last_knot = Some(below);
             }
-            below += run.len();
+            below = end;
         }
         Self { knots, top: 1.0 }
     }
 
-    /// Makes ranks that suit every view of a zoom, from the samples of each.
+    /// Returns the share of the picture that is below `x`. NaN stays NaN.
+    pub fn share_below(&self, x: f64) -> f64 {
+        if x.is_nan() {
+            return x;
+        }
+        let next = self.knots.partition_point(|knot| knot.value < x);
+        match (self.knots[..next].last(), self.knots.get(next)) {
+            (Some(low), Some(high)) => {
+                // Halving keeps the differences from overflowing.
+                let from_high = (high.value / 2.0 - x / 2.0) / (high.value / 2.0 - low.value / 2.0);
+                high.share - (high.share - low.share) * from_high.min(1.0)
+            }
+            (Some(_), None) => self.top,
+            (None, Some(first)) if first.value == x => first.share,
+            (None, _) => 0.0,
+        }
+    }
+}
+
+#[cfg(feature = "files")]
+impl Ranks {
+    /// Makes one map for every view of a zoom, from the samples of each, so that a value keeps its
+    /// colour from frame to frame.
     ///
-    /// The share changes by about 1 over the values of any one view, and turns back whenever it reaches 0 or 1.
-    #[cfg(feature = "files")]
+    /// A zoom passes through far more values than one view has. If the share rose from 0 to 1 over
+    /// all of them, each view would be nearly flat. So it moves by about 1 over the values of any
+    /// one view, as a triangle wave: up to 1, down to 0, and up again.
     pub fn of_series(samples: Vec<Vec<f64>>) -> Self {
-        /// So many of each view's values become knots.
-        const KNOTS_OF_VIEW: usize = 48;
-        /// This share of a view's values at either end does not count towards its range.
-        const TAIL: f64 = 0.05;
         let views: Vec<_> = samples
             .into_iter()
             .map(Self::new)
             .filter(|view| view.knots.len() > 1)
             .collect();
-        let thinned = |view: &'_ Self| {
-            view.knots
-                .iter()
-                .rev()
-                .step_by(view.knots.len().div_ceil(KNOTS_OF_VIEW))
-                .chain(&view.knots[..1])
-                .map(|knot| knot[0])
-                .collect::<Vec<_>>()
-        };
-        let mut values: Vec<_> = views.iter().flat_map(thinned).collect();
+        let mut values: Vec<_> = views.iter().flat_map(Self::thinned_values).collect();
         values.sort_by(f64::total_cmp);
         values.dedup();
-        let index = |x: f64| values.partition_point(|&value| value < x);
 
-        // This sums the views' shares at each value, with a weight for each view.
-        let total = |weights: &[f64]| {
-            let mut rises = vec![0.0; values.len()];
-            for (view, weight) in views.iter().zip(weights) {
-                for k in index(view.knots[0][0]) + 1..=index(view.knots[view.knots.len() - 1][0]) {
-                    rises[k] +=
-                        weight * (view.share_below(values[k]) - view.share_below(values[k - 1]));
-                }
-            }
-            (1..rises.len()).for_each(|k| rises[k] += rises[k - 1]);
-            rises
-        };
-        // A view that shares its values with many others counts for less, so that together they rise by 1.
-        let plain = total(&vec![1.0; views.len()]);
-        let weight = |view: &Self| {
-            let at = |share: f64| {
-                view.knots[view
-                    .knots
-                    .partition_point(|knot| knot[1] < share)
-                    .min(view.knots.len() - 1)][0]
-            };
-            (1.0 - 2.0 * TAIL)
-                / (plain[index(at(1.0 - TAIL))] - plain[index(at(TAIL))]).max(1.0 - 2.0 * TAIL)
-        };
-        let folded = |sum: f64| 1.0 - (sum % 2.0 - 1.0).abs();
-        let sums = total(&views.iter().map(weight).collect::<Vec<_>>());
-        let knots: Vec<_> = values
+        // Views overlap, so the plain sum of their shares rises by more than 1 across each. A second
+        // sum weighs each view down by that much.
+        let plain = sum_of_shares(&views, &vec![1.0; views.len()], &values);
+        let weights: Vec<_> = views
             .iter()
-            .zip(sums)
-            .map(|(&value, sum)| [value, folded(sum)])
+            .map(|view| view.weight(&values, &plain))
             .collect();
-        Self {
-            top: knots.last().map_or(0.0, |knot| knot[1]),
-            knots,
-        }
+        let sums = sum_of_shares(&views, &weights, &values);
+
+        let knot = |(value, sum): (f64, f64)| Knot {
+            value,
+            share: 1.0 - (sum % 2.0 - 1.0).abs(),
+        };
+        let knots: Vec<_> = values.into_iter().zip(sums).map(knot).collect();
+        let top = knots.last().map_or(0.0, |knot| knot.share);
+        Self { knots, top }
     }
 
-    pub fn share_below(&self, x: f64) -> f64 {
-        let next = self.knots.partition_point(|&[value, _]| value < x);
-        match (
-            next.checked_sub(1).map(|last| self.knots[last]),
-            self.knots.get(next),
-        ) {
-            _ if x.is_nan() => x,
-            (Some([low, from]), Some(&[high, to])) => {
-                to - (to - from) * ((high / 2.0 - x / 2.0) / (high / 2.0 - low / 2.0)).min(1.0)
-            }
-            (Some(_), None) => self.top,
-            (None, Some(&[value, share])) if value == x => share,
-            (None, _) => 0.0,
+    /// Returns some of the knots' values, evenly spread, with the least and the greatest.
+    fn thinned_values(&self) -> impl Iterator<Item = f64> {
+        /// A zoom has many views, and its neighbours fill the gaps that one leaves.
+        const KNOTS_OF_VIEW: usize = 48;
+        let stride = self.knots.len().div_ceil(KNOTS_OF_VIEW);
+        let from_top = self.knots.iter().rev().step_by(stride);
+        from_top.chain(&self.knots[..1]).map(|knot| knot.value)
+    }
+
+    /// Returns the rise of this view's own share as a part of that of `sums`, which has the sum of
+    /// all views' shares at each of `values`. It is at most 1.
+    fn weight(&self, values: &[f64], sums: &[f64]) -> f64 {
+        /// The share of the view at either end that is left out, since a few outlying pixels may
+        /// reach far into the values of other views.
+        const TAIL: f64 = 0.05;
+        let sum_at = |share: f64| {
+            let knot = self.knots.partition_point(|knot| knot.share < share);
+            let knot = self.knots[knot.min(self.knots.len() - 1)];
+            sums[position(values, knot.value)]
+        };
+        let own_rise = 1.0 - 2.0 * TAIL;
+        own_rise / (sum_at(1.0 - TAIL) - sum_at(TAIL)).max(own_rise)
+    }
+}
+
+/// Returns the weighted sum of the views' shares at each of the rising `values`.
+#[cfg(feature = "files")]
+fn sum_of_shares(views: &[Ranks], weights: &[f64], values: &[f64]) -> Vec<f64> {
+    // A view's share is level outside its own knots. So it is quicker to add up the rises from each
+    // value to the next, and then accumulate those.
+    let mut sums = vec![0.0; values.len()];
+    for (view, weight) in views.iter().zip(weights) {
+        let first = position(values, view.knots[0].value);
+        let last = position(values, view.knots[view.knots.len() - 1].value);
+        for k in first + 1..=last {
+            sums[k] += weight * (view.share_below(values[k]) - view.share_below(values[k - 1]));
         }
     }
+    for k in 1..sums.len() {
+        sums[k] += sums[k - 1];
+    }
+    sums
+}
+
+/// Returns the position of the first of the rising `values` that is at least `x`.
+#[cfg(feature = "files")]
+fn position(values: &[f64], x: f64) -> usize {
+    values.partition_point(|&value| value < x)
 }

@@ -4,15 +4,19 @@ use std::sync::Arc;
 
 use num_complex::Complex64;
 
-/// Rows of numbers that are the same for the whole picture.
+/// Rows of numbers that are the same for the whole picture: a list, a palette, the sums of a plot.
+///
+/// A look-up never fails. A table has one spare row, which answers every index out of range.
 #[derive(Debug, PartialEq)]
 pub struct Table {
+    /// The cells in a row.
     width: usize,
-    /// The last row answers every index that is out of range.
+    /// The rows one after another, and then the spare row.
     cells: Vec<f64>,
 }
 
 impl Table {
+    /// Makes a table in which an index out of range finds `missing`.
     pub fn new<const N: usize>(
         rows: impl IntoIterator<Item = [f64; N]>,
         missing: [f64; N],
@@ -23,21 +27,25 @@ impl Table {
         })
     }
 
-    /// An index that is out of range gives zeros.
+    /// Makes a table from its rows laid end to end. An index out of range finds zeros.
     pub fn of_cells(width: usize, mut cells: Vec<f64>) -> Arc<Self> {
+        debug_assert!(cells.len().is_multiple_of(width));
         cells.resize(cells.len() + width, 0.0);
         cells.shrink_to_fit();
         Arc::new(Self { width, cells })
     }
 
+    /// Makes a list of the language. An index out of range finds NaN.
     pub fn list(entries: impl IntoIterator<Item = Complex64>) -> Arc<Self> {
         Self::new(entries.into_iter().map(|z| [z.re, z.im]), [f64::NAN; 2])
     }
 
+    /// Makes a list in which every index finds 0.
     pub fn zeros() -> Arc<Self> {
         Self::new([], [0.0; 2])
     }
 
+    /// Returns the entries of a list.
     pub fn entries(&self) -> impl Iterator<Item = Complex64> {
         self.cells
             .chunks_exact(self.width)
@@ -45,6 +53,7 @@ impl Table {
             .map(|row| Complex64::new(row[0], row[1]))
     }
 
+    /// Counts the rows, without the spare one.
     pub fn len(&self) -> usize {
         self.cells.len() / self.width - 1
     }
@@ -57,10 +66,11 @@ impl Table {
         self.width
     }
 
-    /// `index` is truncated.
+    /// Returns the row at `index`, which is truncated. NaN is out of range.
     #[inline]
     pub fn row(&self, index: f64) -> &[f64] {
         let missing = self.cells.len() - self.width;
+        // The cast saturates, so a huge index also comes to the spare row.
         let start = if index > -1.0 {
             (index as u32 as usize * self.width).min(missing)
         } else {
