@@ -20,12 +20,12 @@ pub fn snake_case(name: &impl fmt::Debug) -> String {
     words
 }
 
-/// Writes a constant with no more digits than give it back.
+/// Writes a constant with the fewest digits that read back as the same double.
 pub fn short_number(constant: f64) -> String {
     format!("{constant:?}").trim_end_matches(".0").into()
 }
 
-/// This lists the live nodes of a graph, in the blocks where they will run.
+/// Lists the live nodes of a graph, in the blocks where they will run.
 impl fmt::Display for Graph {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let printer = GraphPrinter {
@@ -43,6 +43,7 @@ struct GraphPrinter<'a> {
 }
 
 impl GraphPrinter<'_> {
+    /// Writes a constant as its number, and another value as `n7`, or `n7.1` if its node has several.
     fn value(&self, value: Val) -> String {
         match self.graph.known(value) {
             Some(constant) => short_number(constant),
@@ -63,15 +64,12 @@ impl GraphPrinter<'_> {
         let indent = "  ".repeat(self.graph.blocks[block].depth);
         for &id in &self.schedule.blocks[block] {
             let Some(line) = self.node(id) else { continue };
-            writeln!(
-                f,
-                "{indent}{line}{}",
-                if self.schedule.varies[id] {
-                    ""
-                } else {
-                    "  ; uniform"
-                }
-            )?;
+            let remark = if self.schedule.varies[id] {
+                ""
+            } else {
+                "  ; uniform"
+            };
+            writeln!(f, "{indent}{line}{remark}")?;
             if let Kind::When { body, .. } | Kind::Loop { body } = self.graph.nodes[id].kind {
                 recurse(|| self.block(f, body))?;
             }

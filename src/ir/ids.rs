@@ -4,6 +4,7 @@ use std::fmt;
 
 use typed_index_collections::TiVec;
 
+/// Defines an index of 32 bits, which listings show after a prefix.
 macro_rules! id {
     ($(#[$doc:meta])* $name:ident, $prefix:literal) => {
         $(#[$doc])*
@@ -32,30 +33,30 @@ macro_rules! id {
 }
 
 id! {
-    /// This is the number of a node. Nodes are numbered as they are made, which is an order that they can run in.
+    /// The number of a node. Nodes are numbered as they are made, which is an order to run them in.
     NodeId, "n"
 }
 
 id! {
-    /// A `BlockId` is the number of a block, which is higher than that of the block around it.
+    /// The number of a block, which is higher than that of the block around it.
     BlockId, "b"
 }
 
-/// `ROOT` is the block that holds the whole program.
+/// The block that holds the whole program.
 pub const ROOT: BlockId = BlockId(0);
 
 impl NodeId {
-    /// This comes after every node.
+    /// A number that is higher than every node's.
     pub const END: Self = Self(u32::MAX);
 
-    /// Lists the nodes from this one up to `end`, without that.
+    /// Lists the nodes from this one up to, but not including, `end`.
     pub fn until(self, end: Self) -> impl DoubleEndedIterator<Item = Self> + Clone {
         (self.0..end.0).map(Self)
     }
 }
 
-/// `PerNode` is a table with an entry for each node of a graph.
+/// A table with an entry for each node of a graph.
 pub type PerNode<T> = TiVec<NodeId, T>;
 
-/// `PerBlock` is a table with an entry for each block of a graph.
+/// A table with an entry for each block of a graph.
 pub type PerBlock<T> = TiVec<BlockId, T>;

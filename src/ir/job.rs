@@ -5,14 +5,14 @@ use std::sync::Arc;
 use num_complex::Complex64;
 
 use crate::{
-    Limits, Stop,
     builtins::{Refusal, TableRequest},
     check::tree::{Program, Slot},
     diagnostic::Span,
+    limits::{Limits, Stop},
     routine::{Ranks, Table},
 };
 
-/// A `Constant` is the value of a parameter.
+/// The value of a parameter, or of one part of a triple.
 #[derive(Clone, Debug)]
 pub enum Constant {
     Real(f64),
@@ -20,29 +20,30 @@ pub enum Constant {
     List(Arc<Table>),
 }
 
-/// Makes the tables that builtins ask for. That can take a run of the VM, so a later stage provides it.
+/// The maker of the tables that builtins ask for. Making one can take a run of the VM, so a later
+/// stage implements this.
 pub trait Tables {
     fn table(&self, request: TableRequest) -> Result<Arc<Table>, Refusal>;
 }
 
-/// `Arithmetic` names the arithmetic that a program will run in, which decides what the optimiser may round.
+/// The arithmetic that a program will run in, which decides what the optimiser may round.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Arithmetic<'a> {
     Doubles,
-    /// The program will have more digits than doubles, so nothing is rounded: see [`exact`](super::exact).
+    /// More digits than doubles have, so nothing may be rounded: see [`exact`](super::exact).
     Exact {
-        /// `edges` holds the view's left, bottom, right and top edges with all their digits, if there is a picture.
+        /// The view's left, bottom, right and top edges with all their digits, if there is a picture.
         edges: Option<&'a [Arc<str>; 4]>,
     },
 }
 
-/// A `Reporting` says what a program reports as it runs, besides the text that it prints.
+/// What a program reports as it runs, besides the text that it prints.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Reporting {
     Nothing,
-    /// The arguments of each colour statement are reported.
+    /// The arguments of each colour statement.
     ColorArguments,
-    /// All that a trace shows is reported: each iteration, each colour, and the first NaN.
+    /// All that a trace shows: each iteration, each colour, and the first NaN.
     Trace,
     /// The most iterations that the pixel has made in one run of any of these loops, as a last output.
     Iterations(CountedLoops),
@@ -67,24 +68,29 @@ pub struct PictureInputs {
     pub time: f64,
 }
 
+/// A request to lower one function of a checked program, with all that is fixed for it.
+///
+/// The function is a picture's formula, a `scatter` section, or an expression like a parameter's
+/// value. Everything here becomes a constant in the graph, so a change to any of it takes a new job.
 #[derive(Clone, Copy)]
 pub struct Job<'a> {
     pub program: &'a Program,
-    /// If the function has a parameter, that is the pixel's point.
+    /// Which of the program's functions. If it has a parameter, that is the pixel's point.
     pub function: usize,
-    /// `outputs` holds the slots whose final values are wanted, after the [standard outputs](super::output).
+    /// The slots whose final values are wanted, after the [standard outputs](super::output).
     pub outputs: &'a [Slot],
-    /// `parameters` holds the values of the first parameters, one for each of their slots. The later ones do not exist
-    /// yet.
+    /// The values of the first parameters, one for each of their slots. The later ones are still to be
+    /// worked out, and reading one is an error.
     pub parameters: &'a [Vec<Constant>],
-    /// These are x0, y0, x1, y1, width and height. Without them there is no pixel either.
+    /// The view's x0, y0, x1, y1, width and height. Without a view there is no pixel either.
     pub mapping: Option<[f64; 6]>,
     pub arithmetic: Arithmetic<'a>,
-    /// This holds the ranks of each `equalize` that has been measured.
+    /// The ranks of each `equalize` that has been measured. Any other reports its argument.
     pub ranks: &'a [(Span, Arc<Ranks>)],
     pub inputs: PictureInputs,
+    /// The value of `$depth`.
     pub depth: f64,
-    /// This is what `auto` multiplies by.
+    /// What `auto` multiplies by.
     pub auto_factor: f64,
 
     pub reporting: Reporting,
@@ -94,6 +100,11 @@ pub struct Job<'a> {
 }
 
 impl Job<'_> {
+    /// Returns where to report a problem that has no narrower span.
+    pub(super) fn span(&self) -> Span {
+        self.program.functions[self.function].span
+    }
+
     pub(super) fn is_traced(&self) -> bool {
         self.reporting == Reporting::Trace
     }

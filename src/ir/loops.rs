@@ -1,107 +1,109 @@
-//! Loops.
+//! Lowers a loop as a `Loop` node.
 //!
-//! Pixels leave a loop only from the top level of its block, which lets the VM close up the ones that stay. So
-//! `break` sets the flag `Breaking`, and the loop has an `Exit` on it after each top-level step that may have set it.
-//! What must hold:
+//! Pixels leave a loop only from the top level of its block, which lets the VM close up the ones
+//! that stay. So `break` sets the flag `Breaking`, and the loop has an `Exit` on that flag after each
+//! top-level step that may have set it. What must hold:
 //!
-//! - Every variable that an iteration may write is carried. The parts of `OpenLoop::variables`, the block's `carried` nodes
-//!   and the values of each exit are in one order, and are matched by position.
-//! - After an exit, its condition is a fact for the rest of the iteration, and `Breaking` is 0 again. So is `Skipping`,
-//!   unless a `continue` may have set it.
+//! - Every variable that an iteration may write is carried. The parts of `OpenLoop::variables`, the
+//!   block's `carried` nodes and the values of each exit are in one order, and are matched by
+//!   position.
+//! - After an exit, its condition is a fact for the rest of the iteration, and `Breaking` is 0 again.
+//!   So is `Skipping`, unless a `continue` may have set it.
+
+use std::slice;
 
 use super::{
+    builder::Fact,
     graph::{BlockId, Kind, result},
     site::Site,
-    state::{Done, Hidden, Lowering, with_parts},
+    state::{Done, Hidden, Lowering, STEPS_PER_WORK, with_parts},
     termination::counter_ends,
 };
 use crate::{
     builtins::Emit,
     check::tree::{Loop, Slot, Step, assigned, walk},
+    diagnostic::Span,
     math::op::Op,
     value::Val,
 };
 
-/// An `OpenLoop` is a loop whose block is being filled.
+/// A loop whose block is being filled.
 struct OpenLoop {
     body: BlockId,
-    /// The variables are sorted by slot.
+    /// The carried variables, by rising slot.
     variables: Vec<Slot>,
-    /// `exits` holds the variables' parts at each exit.
+    /// For each exit so far, the variables' parts there.
     exits: Vec<Vec<Val>>,
-    /// Every pixel has taken an exit, so the rest of the block is dead.
+    /// Whether every pixel has taken an exit, so that the rest of the block is dead.
     is_over: bool,
 }
 
-/// A `Budget` says how a loop's iterations are paid for.
+/// How a loop's iterations are paid for. Each one that is not free costs the pixel one unit of
+/// [fuel](Hidden::Fuel).
 #[derive(Clone, Copy)]
 pub enum Budget {
-    /// The iterations cost fuel unless the loop has a counter that ends it, or this condition holds.
+    /// They are free if a counter is proven to end the loop, or where this condition holds.
     Unless(Val),
-    /// The iterations always cost fuel, and running out is not reported: the loop is the compiler's own.
+    /// They are never free. The loop is the compiler's own experiment, so running out only makes
+    /// [`Hidden::Overrun`] positive, and names no site.
     Trial,
 }
 
 impl Lowering<'_> {
     /// Makes a `Loop` node, and the phis after it.
     pub fn repeat(&mut self, looping: &Loop, budget: Budget) -> Done {
-        let (variables, trail) = (self.carried_variables(looping)?, self.trail.len());
-        let body = self.open_block(Some(looping.span))?;
-        for &slot in &variables {
-            let first = self.get(slot);
-            let refuses_nan = self
-                .job
-                .program
-                .slots
-                .get(slot.index())
-                .is_some_and(|info| info.refuses_nan);
-            let carried = with_parts(&first, |k| {
-                let is_never_nan =
-                    refuses_nan && self.builder.graph.node(first.parts()[k]).is_never_nan;
-                let node = self
-                    .builder
-                    .pinned(Kind::Carried, vec![first.parts()[k]], is_never_nan);
-                self.builder.graph.blocks[body].carried.push(node);
-                result(node, 0)
-            });
-            self.set(slot, carried);
-        }
-        let mut open = OpenLoop {
-            body,
-            variables,
-            exits: Vec::new(),
-            is_over: false,
-        };
-        let (facts, counters) = (
-            self.builder.facts.len(),
-            self.possible_counters(looping, &open),
-        );
+        let trail = self.trail.len();
+        let facts = self.builder.facts.len();
+        let mut open = self.open_loop(looping)?;
+
+        // The candidates are read now, while the variables still are their carried values.
+        let candidates = self.possible_counters(looping, &open);
         self.iteration(looping, &mut open)?;
         self.connect(&open);
-        match budget {
-            _ if open.is_over => {}
-            Budget::Unless(is_free) => {
-                let ends = counter_ends(&mut self.builder, body, &counters);
-                let is_free = self.builder.one(Op::Or, &[is_free, ends]);
-                if self.known(is_free) != Some(1.0) {
-                    let site = self.site(Site::Overrun(looping.span));
-                    self.charge_fuel(is_free, site, &mut open)?;
-                }
-            }
-            Budget::Trial => {
-                let [is_free, site] = [0.0, 1.0].map(|value| self.constant(value));
-                self.charge_fuel(is_free, site, &mut open)?;
-            }
+        if !open.is_over {
+            self.enforce(budget, &candidates, looping.span, &mut open)?;
         }
+
+        // Nothing that was learnt or written inside holds outside, but for what the phis bring.
         self.builder.facts.truncate(facts);
-        self.close_block(Kind::Loop { body }, Vec::new());
+        self.close_block(Kind::Loop { body: open.body }, Vec::new());
         self.undo(trail);
         self.merge_exits(&open);
         Ok(())
     }
 
+    /// Opens the loop's block, and replaces each variable that it may write with a carried value.
+    fn open_loop(&mut self, looping: &Loop) -> Done<OpenLoop> {
+        let variables = self.carried_variables(looping)?;
+        let body = self.open_block(Some(looping.span))?;
+        for &slot in &variables {
+            let first = self.get(slot);
+            // If no assignment can bring a NaN, only the first value could be one.
+            let refuses_nan = self.slot_info(slot).is_some_and(|info| info.refuses_nan);
+            let carried = with_parts(&first, |k| {
+                let first = first.parts()[k];
+                let is_never_nan = refuses_nan && self.builder.graph.node(first).is_never_nan;
+                let node = self
+                    .builder
+                    .pinned(Kind::Carried, vec![first], is_never_nan);
+                self.builder.graph.blocks[body].carried.push(node);
+                result(node, 0)
+            });
+            self.set(slot, carried);
+        }
+        Ok(OpenLoop {
+            body,
+            variables,
+            exits: Vec::new(),
+            is_over: false,
+        })
+    }
+
+    /// Returns the slots that an iteration may write, hidden ones too, in order.
     fn carried_variables(&mut self, looping: &Loop) -> Done<Vec<Slot>> {
-        let (mut steps, mut paints, mut variables) = (0, false, Vec::new());
+        let mut variables = Vec::new();
+        let mut steps = 0;
+        let mut paints = false;
         for block in [&looping.body, &looping.next] {
             variables.extend(assigned(block, &self.job.program.slots));
             walk(block, &mut |step| {
@@ -109,56 +111,62 @@ impl Lowering<'_> {
                 paints |= matches!(step, Step::Paint { .. });
             });
         }
-        let hidden = (Hidden::OF_BUDGET.iter())
-            .chain(Hidden::OF_PAINTING.iter().filter(|_| paints))
-            .chain(Hidden::OF_TRACING.iter().filter(|_| self.job.is_traced()))
-            .chain(
-                Hidden::OF_COUNTING
-                    .iter()
-                    .filter(|_| self.job.counts_iterations()),
-            );
-        variables.extend(hidden.map(|&hidden| self.slot(hidden)));
+
+        let mut hidden = Vec::from(Hidden::OF_BUDGET);
+        if paints {
+            hidden.extend(Hidden::OF_PAINTING);
+        }
+        if self.job.is_traced() {
+            hidden.extend(Hidden::OF_TRACING);
+        }
+        if self.job.counts_iterations() {
+            hidden.extend(Hidden::OF_COUNTING);
+        }
+        variables.extend(hidden.into_iter().map(|hidden| self.slot(hidden)));
         variables.sort();
         variables.dedup();
-        self.spend(variables.len() + steps / 64)?;
+        self.spend(variables.len() + steps / STEPS_PER_WORK)?;
         Ok(variables)
     }
 
-    /// Returns the carried values that no inner loop assigns. One that it does would be a counter only if it is unrolled.
+    /// Returns the carried values that no inner loop assigns. One that does would look like a counter
+    /// only if that loop were unrolled, and which loops have a budget must not depend on that.
     fn possible_counters(&mut self, looping: &Loop, open: &OpenLoop) -> Vec<Val> {
-        let (slots, mut nested, mut pending) =
-            (&self.job.program.slots, Vec::new(), vec![&looping.body]);
+        let slots = &self.job.program.slots;
+        let mut of_inner_loops = Vec::new();
+        let mut pending = vec![&looping.body];
         while let Some(block) = pending.pop() {
             for step in block {
                 match step {
                     Step::If {
                         then, otherwise, ..
                     } => pending.extend([then, otherwise]),
-                    Step::Loop(_) => nested.extend(assigned(std::slice::from_ref(step), slots)),
+                    Step::Loop(_) => of_inner_loops.extend(assigned(slice::from_ref(step), slots)),
                     _ => {}
                 }
             }
         }
-        nested.sort();
-        let own: Vec<_> = open
-            .variables
-            .iter()
-            .copied()
-            .filter(|slot| nested.binary_search(slot).is_err())
-            .collect();
+        of_inner_loops.sort();
+
+        let mut own = open.variables.clone();
+        own.retain(|slot| of_inner_loops.binary_search(slot).is_err());
         self.parts(&own)
     }
 
+    /// Lowers the body, with an exit after each step that may break, and then the loop's `next`.
     fn iteration(&mut self, looping: &Loop, open: &mut OpenLoop) -> Done {
+        let may_continue = |step: &Step| step.may_jump(|step| matches!(step, Step::Skip));
         self.set_constant(Hidden::Breaking, 0.0);
-        let (mut rest, mut may_have_continued) = (&looping.body[..], false);
+        let mut rest = &looping.body[..];
+        let mut may_have_continued = false;
         while !rest.is_empty() && !open.is_over {
             let later = self.until_jump(rest)?;
             let lowered = &rest[..rest.len() - later.len()];
-            may_have_continued |= lowered
-                .iter()
-                .any(|step| step.may_jump(|step| matches!(step, Step::Skip)));
+            may_have_continued |= lowered.iter().any(may_continue);
             rest = later;
+
+            // Those that were skipping because of a `break` are gone after this, which saves the
+            // rest of the body a guard.
             let breaking = self.hidden(Hidden::Breaking);
             self.exit(breaking, open)?;
             self.set_constant(Hidden::Breaking, 0.0);
@@ -168,14 +176,23 @@ impl Lowering<'_> {
         }
         if !open.is_over {
             self.set_constant(Hidden::Skipping, 0.0);
-            self.block(&looping.next)?;
-            self.count_iteration(looping);
-            self.note_iteration(looping);
+            self.end_iteration(looping)?;
         }
         Ok(())
     }
 
+    /// Lowers what follows an iteration that did not break.
+    pub fn end_iteration(&mut self, looping: &Loop) -> Done {
+        self.block(&looping.next)?;
+        self.count_iteration(looping);
+        self.note_iteration(looping);
+        Ok(())
+    }
+
+    /// Makes the pixels where `condition` holds leave the loop.
     fn exit(&mut self, condition: Val, open: &mut OpenLoop) -> Done {
+        /// An exit only lists the variables, which is cheaper than making a node for each.
+        const VARIABLES_PER_WORK: usize = 4;
         if self.known(condition) == Some(0.0) {
             return Ok(());
         }
@@ -184,18 +201,28 @@ impl Lowering<'_> {
         let node = self
             .builder
             .pinned(Kind::Exit { sense }, vec![condition], false);
-        self.builder.graph.blocks[self.builder.block]
-            .exits
-            .push(node);
-        self.builder.facts.push((condition, sense));
+        self.builder.graph.blocks[open.body].exits.push(node);
+
+        // A variable that was set just before the `break` is a choice on the same condition. The
+        // pixels that leave have taken one side of that choice ...
+        self.builder.facts.push(Fact {
+            condition,
+            holds: sense,
+        });
+        let parts = self.parts(&open.variables);
         open.exits.push(
-            self.parts(&open.variables)
+            parts
                 .into_iter()
                 .map(|part| self.builder.refined(part))
                 .collect(),
         );
         self.builder.facts.pop();
-        self.builder.facts.push((condition, !sense));
+
+        // ... and those that stay, the other.
+        self.builder.facts.push(Fact {
+            condition,
+            holds: !sense,
+        });
         for &slot in &open.variables {
             let old = self.get(slot);
             let new = with_parts(&old, |k| self.builder.refined(old.parts()[k]));
@@ -203,30 +230,58 @@ impl Lowering<'_> {
                 self.set(slot, new);
             }
         }
-        self.spend(open.variables.len() / 4)
+        self.spend(open.variables.len() / VARIABLES_PER_WORK)
     }
 
-    /// Gives each carried value its next one.
+    /// Gives each carried value its next one, in place of any that it had. Where no pixel gets that
+    /// far, it is its own.
     fn connect(&mut self, open: &OpenLoop) {
-        let (next, graph) = (self.parts(&open.variables), &mut self.builder.graph);
-        for (&node, next) in graph.blocks[open.body].carried.iter().zip(next) {
-            graph.nodes[node].args.truncate(1);
-            graph.nodes[node]
-                .args
-                .push(if open.is_over { result(node, 0) } else { next });
+        let next_values = self.parts(&open.variables);
+        let graph = &mut self.builder.graph;
+        let carried = &graph.blocks[open.body].carried;
+        debug_assert_eq!(carried.len(), next_values.len());
+        for (&node, next) in carried.iter().zip(next_values) {
+            let args = &mut graph.nodes[node].args;
+            args.truncate(1);
+            args.push(if open.is_over { result(node, 0) } else { next });
+        }
+    }
+
+    /// Adds to the end of the iteration whatever the budget requires.
+    fn enforce(
+        &mut self,
+        budget: Budget,
+        candidates: &[Val],
+        span: Span,
+        open: &mut OpenLoop,
+    ) -> Done {
+        match budget {
+            Budget::Unless(is_free) => {
+                let ends = counter_ends(&mut self.builder, open.body, candidates);
+                let is_free = self.builder.one(Op::Or, &[is_free, ends]);
+                if self.known(is_free) == Some(1.0) {
+                    return Ok(());
+                }
+                let site = self.site(Site::Overrun(span));
+                self.charge_fuel(is_free, site, open)
+            }
+            Budget::Trial => {
+                let never = self.constant(0.0);
+                let any_site = self.constant(1.0);
+                self.charge_fuel(never, any_site, open)
+            }
         }
     }
 
     /// Ends each iteration with an exit for the pixels that have used up their fuel.
     fn charge_fuel(&mut self, is_free: Val, site: Val, open: &mut OpenLoop) -> Done {
-        let (cost, fuel, zero) = (
-            self.builder.one(Op::Not, &[is_free]),
-            self.hidden(Hidden::Fuel),
-            self.constant(0.0),
-        );
+        // The cost is 1 or 0, and so also a condition. A free loop goes on without fuel.
+        let cost = self.builder.one(Op::Not, &[is_free]);
+        let fuel = self.hidden(Hidden::Fuel);
+        let zero = self.constant(0.0);
         let fuel = self.builder.one(Op::Sub, &[fuel, cost]);
         let is_empty = self.builder.one(Op::LessEqual, &[fuel, zero]);
-        let is_empty = self.builder.one(Op::And, &[is_empty, cost]);
+        let must_leave = self.builder.one(Op::And, &[is_empty, cost]);
         self.set_hidden(Hidden::Fuel, fuel);
         self.connect(open);
 
@@ -236,42 +291,46 @@ impl Lowering<'_> {
         let overrun = self.builder.one(Op::Select, &[has_earlier, earlier, site]);
         self.set_hidden(Hidden::Overrun, overrun);
         self.set_hidden(Hidden::Cause, site);
-        self.exit(is_empty, open)
+        self.exit(must_leave, open)
     }
 
     /// Sets each variable to its value at whichever exit a pixel took.
     fn merge_exits(&mut self, open: &OpenLoop) {
-        let (body, mut position) = (open.body, 0);
+        let mut first_part = 0;
         for &slot in &open.variables {
             let old = self.get(slot);
-            let new = with_parts(&old, |_| {
-                let graph = &self.builder.graph;
-                // A carried value that no iteration changes is its first value.
-                let settled = |value: Val| match graph.node(value) {
-                    node if matches!(node.kind, Kind::Carried)
-                        && node.block == body
-                        && node.args[1] == value =>
-                    {
-                        node.args[0]
-                    }
-                    _ => value,
-                };
-                let values: Vec<_> = open
-                    .exits
-                    .iter()
-                    .map(|exit| settled(exit[position]))
-                    .collect();
-                position += 1;
-                match values.iter().all(|&value| value == values[0])
-                    && graph.is_outside(values[0], body)
-                {
-                    true => values[0],
-                    false => self.phi(Kind::ExitPhi { body }, values),
-                }
-            });
+            let new = with_parts(&old, |k| self.merge_part(open, first_part + k));
+            first_part += old.parts().len();
             if new.parts() != old.parts() {
                 self.set(slot, new);
             }
+        }
+    }
+
+    /// Returns the value after the loop of the carried part at this position.
+    fn merge_part(&mut self, open: &OpenLoop, position: usize) -> Val {
+        let graph = &self.builder.graph;
+        // A carried value that no iteration changes is its first value.
+        let settled = |value: Val| {
+            let node = graph.node(value);
+            let is_carried = matches!(node.kind, Kind::Carried) && node.block == open.body;
+            if is_carried && node.next_value() == value {
+                node.first_value()
+            } else {
+                value
+            }
+        };
+        let values: Vec<_> = open
+            .exits
+            .iter()
+            .map(|exit| settled(exit[position]))
+            .collect();
+
+        let are_alike = values.iter().all(|&value| value == values[0]);
+        if are_alike && graph.is_outside(values[0], open.body) {
+            values[0]
+        } else {
+            self.phi(Kind::ExitPhi { body: open.body }, values)
         }
     }
 }

@@ -1,4 +1,5 @@
-//! Runs through a checked program, keeping each slot's current value, and emits what each step computes.
+//! Runs through a checked program, keeping each slot's current value, and emits what each step
+//! computes.
 
 use std::sync::Arc;
 
@@ -7,88 +8,96 @@ use rustc_hash::FxHashSet;
 use super::{
     exact::Exact,
     graph::Graph,
-    job::{Arithmetic, Constant, Job},
-    simplify::{GraphBuilder, fuse_choices},
+    job::Job,
+    simplify::fuse_choices,
     site::{Site, output},
     state::{Done, Hidden, Lowering},
 };
 use crate::{
-    builtins::{
-        Emit, Refusal, run_definition,
-        variables::{Initial, PREDEFINED},
-    },
+    builtins::{Emit, Refusal, run_definition, variables::PREDEFINED},
     check::tree::{Callee, Literal, Slot, Step},
     diagnostic::{Failure, Problem, Span, error},
     limits::recurse,
     math::op::Op,
     routine::{Routine, Table},
     types::Type,
-    value::{IrValue, VmInput},
+    value::IrValue,
 };
 
+/// The result of a [`Job`].
 pub struct Lowered {
     pub graph: Graph,
+    /// The sites that the graph names, by their numbers.
     pub sites: Vec<Site>,
-    /// `list` is the first output, if it is a list.
+    /// The value of the job's output, if that is a list. A list is no output of the graph.
     pub list: Option<Arc<Table>>,
+    /// Present unless the job was for doubles.
     pub exact: Option<Exact>,
 }
 
-/// Some errors depend on values: `list($s)` needs a known `$s`, and code that is never reached needs nothing. Whether
-/// a loop was short enough to unroll must not decide them. So on such an error, lowering starts again and runs the
-/// loops that it depends on to their end. Only an error that survives this is reported.
+/// Makes the graph of a job.
+///
+/// Some errors depend on values: `list($s)` needs a known `$s`, and code that is never reached needs
+/// nothing. Whether a loop was short enough to unroll must not decide them. So on such an error,
+/// lowering starts again and runs the loops that it depends on to their end. Only an error that
+/// survives this is reported.
 pub fn lower(job: Job) -> Done<Lowered> {
-    let (mut evaluated_loops, mut earlier) = (FxHashSet::default(), None::<Vec<Problem>>);
+    let mut evaluated_loops = FxHashSet::default();
+    let mut earlier_problems: Option<Vec<Problem>> = None;
     loop {
-        let mut this = Lowering::new(job, &evaluated_loops);
-        let problems = match this.run() {
-            Ok(()) => return Ok(this.finish()),
+        let mut attempt = Lowering::new(job, &evaluated_loops);
+        let problems = match attempt.run() {
+            Ok(()) => return Ok(attempt.finish()),
             Err(Failure::Problems(problems)) => problems,
             Err(other) => return Err(other),
         };
-        let (limit, known) = (job.limits.operations, evaluated_loops.len());
-        if let Some(earlier) = earlier.filter(|_| this.work > limit) {
+
+        // If running the loops has only led to the limit, the first error is the one to mend.
+        let limit = job.limits.operations;
+        if attempt.work > limit
+            && let Some(earlier) = earlier_problems
+        {
             let hint = format!(
                 "the loops that lead here could not be followed within the limit of {limit} operations"
             );
-            return Err(Failure::Problems(
-                earlier
-                    .into_iter()
-                    .map(|problem| problem.hint(&hint))
-                    .collect(),
-            ));
+            let hinted = earlier.into_iter().map(|problem| problem.hint(&hint));
+            return Err(Failure::Problems(hinted.collect()));
         }
-        let suspects = this.suspects;
-        evaluated_loops.extend(suspects);
-        if evaluated_loops.len() == known {
+
+        // Each further attempt runs more loops than the last, so the attempts come to an end.
+        let suspects = attempt.suspects;
+        if suspects.iter().all(|span| evaluated_loops.contains(span)) {
             return Err(Failure::Problems(problems));
         }
-        earlier = Some(problems);
+        evaluated_loops.extend(suspects);
+        earlier_problems = Some(problems);
     }
 }
 
 impl Lowering<'_> {
     fn run(&mut self) -> Done {
-        let (point, function) = (
-            self.bind_globals()?,
-            &self.job.program.functions[self.job.function],
-        );
+        let point = self.bind_globals()?;
+        let function = &self.job.program.functions[self.job.function];
         if let Some(&parameter) = function.parameters.first() {
             self.set(parameter, point);
         }
         self.block(&function.body)
     }
 
+    /// Collects the outputs, once the function has been lowered.
     fn finish(mut self) -> Lowered {
+        // The standard outputs. `PACKED` is the one that is not overwritten.
         let color = Hidden::COLOR.map(|level| self.hidden(level));
-        let mut outputs = vec![self.builder.one(Op::PackColor, &color); output::VARIABLES];
+        let packed = self.builder.one(Op::PackColor, &color);
+        let mut outputs = vec![packed; output::VARIABLES];
         outputs[output::OVERRUN] = self.hidden(Hidden::Overrun);
         outputs[output::ALPHA] = self.hidden(Hidden::Alpha);
         outputs[output::REJECTED] = self.hidden(Hidden::Rejected);
-        output::COLOR
-            .into_iter()
-            .zip(color)
-            .for_each(|(position, level)| outputs[position] = level);
+        for (position, level) in output::COLOR.into_iter().zip(color) {
+            outputs[position] = level;
+        }
+
+        // Those that the job asked for.
         let mut list = None;
         for &slot in self.job.outputs {
             match self.get(slot) {
@@ -99,10 +108,9 @@ impl Lowering<'_> {
         if self.job.counts_iterations() {
             outputs.push(self.hidden(Hidden::LongestRun));
         }
-        let mut graph = Graph {
-            outputs,
-            ..self.builder.graph
-        };
+
+        let mut graph = self.builder.graph;
+        graph.outputs = outputs;
         fuse_choices(&mut graph);
         Lowered {
             graph,
@@ -112,139 +120,63 @@ impl Lowering<'_> {
         }
     }
 
-    /// Returns an error that stands only if `values` are still unknown, and this place is still reached, once the loops
-    /// before it have been run.
+    /// Returns an error that is provisional: see [`lower`]. Running a loop at compile time may yet
+    /// make `values` known, or show that this place is not reached.
     fn refuse(&mut self, problem: Problem, values: &[IrValue]) -> Failure {
-        let conditions = self.builder.facts.iter().map(|(condition, _)| condition);
-        self.suspects = self
-            .builder
-            .graph
-            .loops_behind(values.iter().flat_map(IrValue::parts).chain(conditions));
+        let parts = values.iter().flat_map(IrValue::parts);
+        let conditions = self.builder.facts.iter().map(|fact| &fact.condition);
+        self.suspects = self.builder.graph.loops_behind(parts.chain(conditions));
         problem.into()
     }
 
-    /// Returns the pixel's point.
-    fn bind_globals(&mut self) -> Done<IrValue> {
-        let job = self.job;
-        let [re, im, column, row, sample] =
-            VmInput::OF_PIXEL.map(|input| self.builder.input(input));
-        let is_scatter = job
-            .program
-            .scatter
-            .is_some_and(|scatter| scatter.body == job.function);
-        let index = is_scatter.then(|| self.builder.input(VmInput::SAMPLE_INDEX));
-        for (slot, variable) in (0..).map(Slot).zip(PREDEFINED) {
-            let value = match (variable.initial, job.mapping) {
-                (Initial::Constant(value), _) => Some(IrValue::Single(self.constant(value))),
-                (Initial::Frame, _) => {
-                    Some(IrValue::Single(self.constant(job.inputs.frame.into())))
-                }
-                (Initial::Time, _) => Some(IrValue::Single(self.constant(job.inputs.time))),
-                (Initial::Depth, _) => Some(IrValue::Single(self.constant(job.depth))),
-                (Initial::AutoFactor, _) => Some(IrValue::Single(self.constant(job.auto_factor))),
-                (Initial::SampleIndex, _) => index.map(IrValue::Single),
-                (_, None) => None,
-                (Initial::Point, _) => Some(IrValue::Pair([re, im])),
-                (Initial::Input(input), _) => Some(IrValue::Single(self.builder.input(input))),
-                (Initial::Mapping(k), Some(mapping)) => {
-                    Some(IrValue::Single(match job.arithmetic {
-                        Arithmetic::Exact { edges: Some(edges) } if k < edges.len() => {
-                            self.builder.digits(mapping[k], &edges[k])
-                        }
-                        _ => self.constant(mapping[k]),
-                    }))
-                }
-                (Initial::SampleHash, _) => {
-                    let [low, high] =
-                        [job.inputs.seed & u64::from(u32::MAX), job.inputs.seed >> 32]
-                            .map(|half| self.constant(half as f64));
-                    let place = index.map_or(vec![sample, row, column], |index| vec![index]);
-                    let parts = [high].into_iter().chain(place);
-                    Some(IrValue::Single(parts.fold(low, |hash, part| {
-                        self.builder.one(Op::Hash, &[hash, part])
-                    })))
-                }
-                (Initial::Pixel, Some(mapping)) => {
-                    let width = self.constant(mapping[4]);
-                    Some(IrValue::Single(
-                        self.builder.one(Op::MulAdd, &[row, width, column]),
-                    ))
-                }
-            };
-            self.values.extend(value.map(|value| (slot, value)));
+    /// Works like [`get`](Self::get), but fails for a slot that has no value in this job.
+    fn read(&mut self, slot: Slot, span: Span) -> Done<IrValue> {
+        if !self.values.contains_key(&slot)
+            && let Some(problem) = self.why_unset(slot, span)
+        {
+            return Err(self.refuse(problem, &[]));
         }
-        self.set_constant(Hidden::Fuel, job.limits.passes as f64);
-        self.set_constant(Hidden::Alpha, 255.0);
-        for (parameter, values) in job.program.parameters.iter().zip(job.parameters) {
-            let slots = parameter.slot.parts(&job.program.slots);
-            if job.arithmetic != Arithmetic::Doubles {
-                self.inline(parameter.value, Vec::new(), &slots)?;
-                // It is a global: it has the whole budget, and outlives the calls that follow.
-                self.set_constant(Hidden::Fuel, job.limits.passes as f64);
-                self.lists.clear();
-                continue;
-            }
-            for (slot, value) in slots.into_iter().zip(values) {
-                let value = match value {
-                    Constant::Real(x) => IrValue::Single(self.constant(*x)),
-                    Constant::Complex(z) => {
-                        IrValue::Pair([z.re, z.im].map(|part| self.constant(part)))
-                    }
-                    Constant::List(table) => IrValue::List(table.clone()),
-                };
-                self.values.insert(slot, value);
-            }
-        }
-        Ok(IrValue::Pair([re, im]))
+        Ok(self.get(slot))
     }
 
-    /// Works like [`get`](Self::get), unless the slot is a global or a list that has no value at this time.
-    fn read(&mut self, slot: Slot, span: Span) -> Done<IrValue> {
-        if let Some(value) = self.values.get(&slot) {
-            return Ok(value.clone());
+    /// Words the error of reading a slot that has no value. `None` for a variable, which starts at 0.
+    fn why_unset(&self, slot: Slot, span: Span) -> Option<Problem> {
+        if let Some(variable) = PREDEFINED.get(slot.index()) {
+            let name = variable.label();
+            let message = format!(
+                "`{name}` has no value here: this is worked out once, before there are pixels"
+            );
+            return Some(error(span, message));
         }
+
         let program = self.job.program;
         let mut later = program.parameters[self.job.parameters.len()..].iter();
-        let later = later.find(|later| later.slot.parts(&program.slots).contains(&slot));
-        let problem = match (PREDEFINED.get(slot.index()), later) {
-            (Some(variable), _) => {
-                let name = variable.label();
-                error(
-                    span,
-                    format!(
-                        "`{name}` has no value here: this is worked out once, before there are pixels"
-                    ),
-                )
-            }
-            (_, Some(parameter)) => error(span, format!("`{}` has no value yet", parameter.name))
-                .hint("a parameter can use only the parameters above it"),
-            _ if program.slots[slot.index()].kind == Type::List => error(
+        if let Some(parameter) =
+            later.find(|later| later.slot.parts(&program.slots).contains(&slot))
+        {
+            let problem = error(span, format!("`{}` has no value yet", parameter.name));
+            return Some(problem.hint("a parameter can use only the parameters above it"));
+        }
+
+        (program.slots[slot.index()].kind == Type::List).then(|| {
+            error(
                 span,
                 "this list has no value: it is named in a condition that is never tested",
             )
-            .hint("name it in a statement of its own, outside all branches and loops"),
-            _ => return Ok(self.get(slot)),
-        };
-        Err(self.refuse(problem, &[]))
+            .hint("name it in a statement of its own, outside all branches and loops")
+        })
     }
 
     fn read_all(&mut self, slots: &[Slot], span: Span) -> Done<Vec<IrValue>> {
         slots.iter().map(|&slot| self.read(slot, span)).collect()
     }
 
+    /// Lowers one step. No pixel may be skipping: [`block`](Self::block) sees to that.
     pub fn step(&mut self, step: &Step) -> Done {
         self.steps += 1;
         match step {
             Step::Literal { to, value } => {
-                let value = match value {
-                    Literal::Number(number) => IrValue::Single(self.constant(*number)),
-                    Literal::Digits(number, digits) => {
-                        IrValue::Single(self.builder.digits(*number, digits))
-                    }
-                    Literal::Text(text) => IrValue::Text(text.clone()),
-                    Literal::Function(function) => IrValue::Function(*function),
-                    Literal::Zeros => IrValue::List(Table::zeros()),
-                };
+                let value = self.literal(value);
                 self.set(*to, value);
             }
             Step::Copy { to, from, span } => {
@@ -302,7 +234,21 @@ impl Lowering<'_> {
         Ok(())
     }
 
+    fn literal(&mut self, literal: &Literal) -> IrValue {
+        match literal {
+            Literal::Number(number) => IrValue::Single(self.constant(*number)),
+            Literal::Digits(number, digits) => {
+                IrValue::Single(self.builder.digits(*number, digits))
+            }
+            Literal::Text(text) => IrValue::Text(text.clone()),
+            Literal::Function(function) => IrValue::Function(*function),
+            Literal::Zeros => IrValue::List(Table::zeros()),
+        }
+    }
+
+    /// Emits a call of a builtin or of the host's function.
     fn apply(&mut self, callee: &Callee, args: &[IrValue], span: Span) -> Done<IrValue> {
+        // A builtin's operations are counted as it emits them, but it cannot be stopped half way.
         self.spend(0)?;
         match callee {
             Callee::Builtin(_, define) => {
@@ -324,31 +270,28 @@ impl Lowering<'_> {
         }
     }
 
-    /// Notes what an exact program remembers of a builtin's result.
+    /// In a program for more digits, notes where a builtin's new nodes were written, and what a list
+    /// was made of if its table cannot hold that.
     fn note_origin(&mut self, result: &IrValue, args: &[IrValue]) {
-        let GraphBuilder {
-            graph,
-            exact: Some(exact),
-            ..
-        } = &mut self.builder
-        else {
+        let Some(exact) = &mut self.builder.exact else {
             return;
         };
+        let graph = &self.builder.graph;
         exact.spans.resize(graph.nodes.len(), self.span);
         if let IrValue::List(list) = result {
             let parts: Vec<_> = args.iter().flat_map(IrValue::parts).copied().collect();
             if !exact.is_rounded(list) && parts.iter().any(|&part| graph.known(part).is_none()) {
-                exact.lists.push((list.clone(), parts));
+                let (entries, _) = parts.as_chunks();
+                exact.lists.push((list.clone(), entries.into()));
             }
         }
     }
 
-    fn inline(&mut self, function: usize, args: Vec<IrValue>, to: &[Slot]) -> Done {
-        let (function, start, lists) = (
-            &self.job.program.functions[function],
-            self.trail.len(),
-            self.lists.len(),
-        );
+    /// Lowers the body of one of the program's functions in place, and puts its results in `to`.
+    pub fn inline(&mut self, function: usize, args: Vec<IrValue>, to: &[Slot]) -> Done {
+        let function = &self.job.program.functions[function];
+        let trail = self.trail.len();
+        let lists = self.lists.len();
         for (&parameter, arg) in function.parameters.iter().zip(args) {
             self.set(parameter, arg);
         }
@@ -358,24 +301,22 @@ impl Lowering<'_> {
             .iter()
             .map(|&result| self.get(result))
             .collect();
-        // The function's variables go back to 0 for its next call, and a `return` skips nothing of the caller.
-        self.lists
-            .drain(lists..)
-            .for_each(|list| drop(self.values.remove(&list)));
-        let lasting: Vec<_> = Hidden::OF_BUDGET
-            .iter()
-            .chain(&Hidden::OF_TRACING)
-            .chain(&Hidden::OF_COUNTING)
-            .map(|&hidden| self.slot(hidden))
-            .collect();
-        for (slot, value) in self.undo(start) {
-            if lasting.contains(&slot) {
+
+        // All is undone, so that the function's variables start at 0 in its next call, and a `return`
+        // skips nothing of the caller. Only the pixel's own records outlast the call.
+        for list in self.lists.drain(lists..) {
+            self.values.remove(&list);
+        }
+        let lasting = [Hidden::OF_BUDGET, Hidden::OF_TRACING, Hidden::OF_COUNTING].concat();
+        for (slot, value) in self.undo(trail) {
+            if lasting.iter().any(|&hidden| self.slot(hidden) == slot) {
                 self.set(slot, value);
             }
         }
-        to.iter()
-            .zip(results)
-            .for_each(|(&slot, value)| self.set(slot, value));
+
+        for (&slot, value) in to.iter().zip(results) {
+            self.set(slot, value);
+        }
         Ok(())
     }
 }

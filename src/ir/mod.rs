@@ -1,25 +1,39 @@
-//! The optimiser: from a checked program and one picture's constants to a scheduled [`graph::Graph`].
+//! The optimiser: from a checked program and one picture's constants to a scheduled
+//! [`Graph`](graph::Graph).
 //!
-//! - [`mod@lower`] runs through the program once, inlining functions and turning variables into values that are
-//!   assigned once. Parameters are constants by now, so they cost nothing. [`state`] is what it keeps track of;
-//!   [`control`], [`loops`], [`unroll`] and [`observe`] lower branches, loops and effects.
-//! - [`simplify`] folds, rewrites and numbers each operation as it is made. Operations belong to no block,
-//!   so one that is written twice, anywhere, exists once.
-//! - For a deep zoom, [`exact`] keeps that from rounding anything.
-//! - [`termination`] finds the loops that visibly end, by their [`induction`] variables. The others get a budget.
-//! - [`mod@schedule`] drops what is dead, moves the rest out of loops and into branches, and finds the values
-//!   that are the same for a whole tile. [`cycles`] finds the loops where an orbit that repeats can skip to the limit
-//!   that their [`counters`] set.
-//! - [`verify`] checks a graph's invariants in debug builds, and [`display`] prints one.
+//! There are two steps, and no passes that rewrite a finished graph over and over.
 //!
-//! A rewrite that changes rounding looks only at how a value was made, never at who uses it. So watching
-//! a pixel, which adds uses, cannot change its colour.
+//! **Lowering** runs through the program once, as a [`Job`] asks. It inlines functions and turns
+//! variables into values that are assigned once. Parameters are constants by now, so they cost
+//! nothing.
+//!
+//! - [`mod@lower`] drives it, [`state`] is what it keeps track of, and [`globals`] is where it starts.
+//! - [`control`], [`loops`] and [`unroll`] lower branches and loops. [`termination`] finds the loops
+//!   that visibly end, by their [`induction`] variables, and the others get a budget.
+//! - [`observe`] and [`iterations`] add what a run reports, under the names in [`site`].
+//! - [`builder`] folds and numbers each operation as it is made, and [`simplify`] rewrites it.
+//!   Operations belong to no block, so one that is written twice, anywhere, exists once. For a deep
+//!   zoom, [`exact`] keeps these from rounding anything.
+//!
+//! **Scheduling** decides where each node runs.
+//!
+//! - [`mod@schedule`] drops what is dead, moves the rest out of loops and into branches, and finds
+//!   the values that are the same for a whole tile.
+//! - [`cycles`] finds the loops where an orbit that repeats can skip to the limit that their
+//!   [`counters`] set.
+//!
+//! [`verify`] checks a graph's invariants in debug builds, and [`display`] prints one.
+//!
+//! A rewrite that changes rounding looks only at how a value was made, never at who uses it. So
+//! watching a pixel, which adds uses, cannot change its colour.
 
+mod builder;
 mod control;
 pub mod counters;
 mod cycles;
 pub mod display;
 mod exact;
+mod globals;
 pub mod graph;
 mod ids;
 mod induction;
@@ -28,18 +42,22 @@ mod job;
 mod loops;
 mod lower;
 mod observe;
+mod read_after;
 mod schedule;
 mod simplify;
 mod site;
 mod state;
+mod store;
 mod termination;
 mod unroll;
 mod verify;
 
-pub use cycles::{Cycle, read_after};
+pub use builder::GraphBuilder;
+pub use cycles::Cycle;
 pub use exact::Exact;
 pub use job::{Arithmetic, Constant, CountedLoops, Job, PictureInputs, Reporting, Tables};
 pub use lower::{Lowered, lower};
+pub use read_after::read_after;
 pub use schedule::{Schedule, schedule};
-pub use simplify::{GraphBuilder, without_store};
 pub use site::{PrintItem, Site, output};
+pub use store::without_store;

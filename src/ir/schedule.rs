@@ -1,5 +1,7 @@
 //! Decides what runs, where, and whether once for a tile or once for each pixel.
 
+use std::mem;
+
 use rustc_hash::FxHashMap;
 
 use super::{
@@ -12,89 +14,92 @@ use crate::{
     value::{Val, VmInput},
 };
 
-/// A divergent branch that costs no more than this is computed for every pixel and then selected from,
-/// which is cheaper than gathering the pixels that take it.
+/// The most that a branch may cost, in additions, to be computed for every pixel and then selected
+/// from. Up to here that is cheaper than gathering the pixels that take it.
 const CHEAP_BRANCH: u32 = 8;
-/// A branch that a whole tile takes alike is a jump, but its results are copied, which costs this much.
+/// The same for a branch that a whole tile takes alike. That is only a jump, but its results have to
+/// be copied.
 const CHEAP_JUMP: u32 = 2;
-
-/// A branch that is taken only for a sum of squares beyond this, or below its reciprocal, is never speculated.
+/// A sum of squares beyond this, or below its reciprocal, is about to overflow or underflow.
 const EXTREME: f64 = 1e300;
+/// The levels of `And` and `Or` that [`is_rare`] looks through. Each doubles its work.
 const RARITY_DEPTH: u32 = 3;
 
+/// The plan for running a [`Graph`], from which the bytecode is emitted.
+///
+/// Each live node is placed in exactly one block, after its arguments. A dead node is in none.
 pub struct Schedule {
-    /// This holds each block's live nodes, in order.
+    /// Each block's live nodes, in the order that they run.
     pub blocks: PerBlock<Vec<NodeId>>,
-    /// For each node, this holds how many live nodes and outputs use it; 0 for a dead value.
+    /// How often live nodes and outputs read each node's results.
     pub uses: PerNode<u32>,
-    /// For each node, this holds whether it can differ between the pixels of a tile. For a `When` or a `Loop`, whether they
+    /// Whether a node can differ between the pixels of a tile. For a `When` or a `Loop`, whether they
     /// can take different ways through it.
     pub varies: PerNode<bool>,
-    /// For each block, this holds whether it is a branch that runs for every pixel.
+    /// Whether a block is a branch that runs for every pixel, whatever its condition.
     pub is_speculated: PerBlock<bool>,
-    /// `cycles` holds the exits where the VM is to watch for cycles.
+    /// The exits where the VM is to watch for cycles.
     pub cycles: FxHashMap<NodeId, Cycle<Val>>,
 }
 
 pub fn schedule(graph: &Graph) -> Schedule {
-    let (live, uses) = find_live(graph);
-    let (mut varies, blocks) = (find_varying(graph, &live, Vec::new()), place(graph, &live));
+    let live = find_live(graph);
+    let blocks = place(graph, &live);
     debug_assert_eq!(verify(graph, &blocks), Ok(()));
+    let mut varies = find_varying(graph, &live, Vec::new());
+
+    // A pixel that skips its cycles leaves before the others, so its loop varies after all.
     let cycles = cycles::find(graph, &blocks, &live, &varies);
-    // A pixel that skips leaves before the others, so its loop needs a frame.
-    let loops: Vec<_> = cycles
+    let watched: Vec<_> = cycles
         .keys()
-        .map(|&exit| graph.blocks[graph.nodes[exit].block].owner)
+        .filter_map(|&exit| graph.enclosing(exit))
         .collect();
-    if loops.iter().any(|&id| !varies[id]) {
-        varies = find_varying(graph, &live, loops);
+    if watched.iter().any(|&id| !varies[id]) {
+        varies = find_varying(graph, &live, watched);
     }
-    let is_speculated = find_cheap_branches(graph, &blocks, &varies);
+
     Schedule {
+        uses: count_uses(graph, &live),
+        is_speculated: find_cheap_branches(graph, &blocks, &varies),
         blocks,
-        uses,
         varies,
-        is_speculated,
         cycles,
     }
 }
 
-fn find_live(graph: &Graph) -> (PerNode<bool>, PerNode<u32>) {
-    let (mut live, mut uses) = (graph.per_node(false), graph.per_node(0));
-    let mut pending: Vec<_> = graph
-        .outputs
-        .iter()
-        .map(|&output| defining_node(output))
-        .collect();
-    pending.iter().for_each(|&node| uses[node] += 1);
-    pending.extend(
-        graph
-            .node_ids()
-            .filter(|&id| matches!(graph.nodes[id].kind, Kind::Record(_))),
-    );
+/// Marks the nodes that an output or a report depends on.
+fn find_live(graph: &Graph) -> PerNode<bool> {
+    let mut live = graph.per_node(false);
+    let mut pending: Vec<_> = graph.roots().collect();
     while let Some(id) = pending.pop() {
-        if std::mem::replace(&mut live[id], true) {
-            continue;
-        }
-        let node = &graph.nodes[id];
-        node.args
-            .iter()
-            .for_each(|&arg| uses[defining_node(arg)] += 1);
-        pending.extend(graph.dependencies(id));
-        if node.block != ROOT && !node.floats() {
-            pending.push(graph.blocks[node.block].owner);
+        if !mem::replace(&mut live[id], true) {
+            pending.extend(graph.dependencies(id));
+            pending.extend(graph.enclosing(id));
         }
     }
-    (live, uses)
+    live
 }
 
-/// The pixels inside a loop have all made the same number of iterations, so a carried value varies only if
-/// its arguments do. What comes out of a block also varies if the way through it does.
+fn count_uses(graph: &Graph, live: &PerNode<bool>) -> PerNode<u32> {
+    let live_nodes = graph.node_ids().filter(|&id| live[id]);
+    let args = live_nodes.flat_map(|id| &graph.nodes[id].args);
+    let mut uses = graph.per_node(0);
+    for &value in args.chain(&graph.outputs) {
+        uses[defining_node(value)] += 1;
+    }
+    uses
+}
+
+/// Marks the nodes that can differ between pixels, given that those in `pending` do.
+///
+/// The pixels inside a loop have all made the same number of iterations, so a carried value varies
+/// only if its arguments do. What comes out of a block also varies if the way through it does.
 fn find_varying(graph: &Graph, live: &PerNode<bool>, mut pending: Vec<NodeId>) -> PerNode<bool> {
     for (id, node) in graph.nodes.iter_enumerated().filter(|(id, _)| live[*id]) {
         match node.kind {
             Kind::Input(VmInput::Uniform(_)) => {}
             Kind::Input(_) => pending.push(id),
+            // The host's function may answer each call differently.
             Kind::Routine(_) if !node.floats() => pending.push(id),
             _ => {}
         }
@@ -102,71 +107,67 @@ fn find_varying(graph: &Graph, live: &PerNode<bool>, mut pending: Vec<NodeId>) -
     let users = graph.users(NodeId::default()..graph.nodes.next_key(), &|id| live[id]);
     let mut varies = graph.per_node(false);
     while let Some(id) = pending.pop() {
-        if !std::mem::replace(&mut varies[id], true) {
+        if !mem::replace(&mut varies[id], true) {
             pending.extend(users.of(id));
         }
     }
     varies
 }
 
-/// Runs Click's global code motion: as deep into branches as the users allow, and out of as many loops as the arguments
-/// allow.
+/// Gives each live node a block, by Click's global code motion. A floating node goes as deep into
+/// branches as its users allow, and out of as many loops as its arguments allow.
 fn place(graph: &Graph, live: &PerNode<bool>) -> PerBlock<Vec<NodeId>> {
+    // For each floating node, the innermost block around all the uses that have been seen.
     let mut needed_in = graph.per_node(None);
-    let need = |needed_in: &mut PerNode<Option<BlockId>>, id: NodeId, block: BlockId| {
-        if graph.nodes[id].floats() {
-            needed_in[id] =
-                Some(needed_in[id].map_or(block, |other| common_block(graph, block, other)));
+    let need = |needed_in: &mut PerNode<Option<BlockId>>, value: Val, block: BlockId| {
+        if graph.node(value).floats() {
+            let needed = &mut needed_in[defining_node(value)];
+            *needed = Some(needed.map_or(block, |other| common_block(graph, block, other)));
         }
     };
-    graph
-        .outputs
-        .iter()
-        .for_each(|&output| need(&mut needed_in, defining_node(output), ROOT));
-    for (_, node) in graph
-        .nodes
-        .iter_enumerated()
-        .filter(|(id, node)| live[*id] && !node.floats())
-    {
+    let live_nodes = || graph.nodes.iter_enumerated().filter(|(id, _)| live[*id]);
+
+    // The pinned users come first, since a carried value reads a node that is numbered after it.
+    for &output in &graph.outputs {
+        need(&mut needed_in, output, ROOT);
+    }
+    for (_, node) in live_nodes().filter(|(_, node)| !node.floats()) {
         for (k, &arg) in node.args.iter().enumerate() {
-            need(
-                &mut needed_in,
-                defining_node(arg),
-                graph.block_of_use(node, k),
-            );
+            need(&mut needed_in, arg, graph.block_of_use(node, k));
         }
     }
 
+    // Going backwards, all of a floating node's users have been placed before it is.
     let mut blocks = graph.per_block(Vec::new());
-    for (id, node) in graph
-        .nodes
-        .iter_enumerated()
-        .rev()
-        .filter(|(id, _)| live[*id])
-    {
+    for (id, node) in live_nodes().rev() {
         let mut block = needed_in[id].unwrap_or(node.block);
         if node.floats() {
             while graph.blocks[block].loops > graph.blocks[node.block].loops {
                 block = graph.blocks[block].parent;
             }
-            node.args
-                .iter()
-                .for_each(|&arg| need(&mut needed_in, defining_node(arg), block));
+            for &arg in &node.args {
+                need(&mut needed_in, arg, block);
+            }
         }
         blocks[block].push(id);
     }
-    blocks.iter_mut().for_each(|block| block.reverse());
+    for nodes in &mut blocks {
+        nodes.reverse();
+    }
     blocks
 }
 
+/// Returns the innermost block that holds both.
 fn common_block(graph: &Graph, mut a: BlockId, mut b: BlockId) -> BlockId {
+    // A block is numbered after the one around it, so the later of two cannot hold the other.
     while a != b {
-        // A block is numbered after the one around it.
-        (a, b) = (a.min(b), graph.blocks[a.max(b)].parent);
+        let later = if a > b { &mut a } else { &mut b };
+        *later = graph.blocks[*later].parent;
     }
     a
 }
 
+/// Marks the branches that are quicker to run for all pixels than to branch around.
 fn find_cheap_branches(
     graph: &Graph,
     blocks: &PerBlock<Vec<NodeId>>,
@@ -174,40 +175,37 @@ fn find_cheap_branches(
 ) -> PerBlock<bool> {
     let mut costs = graph.per_block(0u32);
     let mut is_speculated = graph.per_block(false);
+    // Backwards, so that a block comes after those inside it. The root is no branch.
     for block in blocks.keys().skip(1).rev() {
         let cost = |&id: &NodeId| match graph.nodes[id].kind {
             Kind::Op(op) if varies[id] => op.cost(),
             Kind::Op(_) | Kind::BranchPhi { .. } | Kind::BranchResult { .. } => 1,
             Kind::When { body, .. } => costs[body],
+            // A loop, a report or a routine runs only for the pixels that reach it.
             _ => u32::MAX,
         };
         costs[block] = blocks[block].iter().map(cost).fold(0, u32::saturating_add);
+
         let owner = graph.blocks[block].owner;
-        is_speculated[block] = match graph.nodes[owner].kind {
-            Kind::When { sense: true, .. }
-                if is_rare(graph, graph.nodes[owner].args[0], RARITY_DEPTH) =>
-            {
-                false
-            }
-            Kind::When { .. } => {
-                costs[block]
-                    <= if varies[owner] {
-                        CHEAP_BRANCH
-                    } else {
-                        CHEAP_JUMP
-                    }
-            }
-            _ => false,
-        };
+        if let Kind::When { .. } = graph.nodes[owner].kind {
+            let (condition, sense) = graph.guard(block);
+            let hardly_runs = sense && is_rare(graph, condition, RARITY_DEPTH);
+            let most = if varies[owner] {
+                CHEAP_BRANCH
+            } else {
+                CHEAP_JUMP
+            };
+            is_speculated[block] = costs[block] <= most && !hardly_runs;
+        }
     }
     is_speculated
 }
 
-/// Predicts that a condition will hardly ever hold, because it asks for a size near overflow or underflow. It looks
-/// through `depth` levels of logic.
+/// Predicts that a condition will hardly ever hold, because it asks for an [`EXTREME`] size. It
+/// looks through `depth` levels of logic.
 fn is_rare(graph: &Graph, condition: Val, depth: u32) -> bool {
     let node = graph.node(condition);
-    let within = |part: Val| depth > 0 && is_rare(graph, part, depth - 1);
+    let is_part_rare = |part: Val| depth > 0 && is_rare(graph, part, depth - 1);
     match (&node.kind, &node.args[..]) {
         (Kind::Op(Op::SsqLess), &[.., bound]) => graph
             .known(bound)
@@ -215,8 +213,8 @@ fn is_rare(graph: &Graph, condition: Val, depth: u32) -> bool {
         (Kind::Op(Op::SsqGreater), &[.., bound]) => {
             graph.known(bound).is_some_and(|bound| bound > EXTREME)
         }
-        (Kind::Op(Op::And), &[a, b]) => within(a) || within(b),
-        (Kind::Op(Op::Or), &[a, b]) => within(a) && within(b),
+        (Kind::Op(Op::And), &[a, b]) => is_part_rare(a) || is_part_rare(b),
+        (Kind::Op(Op::Or), &[a, b]) => is_part_rare(a) && is_part_rare(b),
         _ => false,
     }
 }

@@ -6,20 +6,23 @@ use rustc_hash::FxHashMap;
 
 use crate::{check::tree::BreakCause, diagnostic::Span};
 
-/// This module names the positions of a program's standard outputs.
+/// The positions of the outputs that every program has.
 pub mod output {
-    /// `OVERRUN` holds the site of the first loop that ran out of fuel, or 0.
+    /// The site of the first loop that used up the pixel's budget of iterations, or 0.
     pub const OVERRUN: usize = 0;
-    /// `REJECTED` holds the site of the last colour statement whose arguments were out of range, or 0.
+    /// The site of the last colour statement whose arguments were out of range, or 0.
     pub const REJECTED: usize = 1;
+    /// Red, green and blue, from 0 to 255 and with their fractions.
     pub const COLOR: [usize; 3] = [2, 3, 4];
-    /// `PACKED` holds the colour in 8 bits, as `Op::PackColor` gives it.
+    /// The same three levels in 8 bits each, as `Op::PackColor` gives them.
     pub const PACKED: usize = 5;
+    /// The opacity, from 0 to 255.
     pub const ALPHA: usize = 6;
-    /// `VARIABLES` is where the parts of the job's own outputs start.
+    /// Where the parts of the job's own outputs start.
     pub const VARIABLES: usize = 7;
 }
 
+/// One item of a `print`. Text is known in advance, and a number is reported as the program runs.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum PrintItem {
     Text(Arc<str>),
@@ -27,59 +30,68 @@ pub enum PrintItem {
     Complex,
 }
 
-/// A `Site` is a place in the formula. A running program names one by its index, and the comments say with what values.
+/// A place in the formula, and what happens there.
+///
+/// A running program has only numbers, so it names a site by its index in the list that lowering
+/// returns. It either keeps that index in an [output], or *reports* it to the renderer together with
+/// some values.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Site {
-    /// This is site 0, which stands for none.
+    /// Site 0, which stands for none.
     Nowhere,
-    /// A print is reported with the parts of its numeric items.
+    /// A `print`, reported with the parts of its numeric items.
     Print {
         file: Option<Arc<str>>,
         items: Vec<PrintItem>,
     },
-    /// A colour is reported with red, green, blue, and whether they took effect.
+    /// A colour statement. A trace reports it with red, green, blue, and whether they took effect.
     Paint(Span),
-    /// `Blackened` stands for a colour statement that gives black where others would keep the earlier colour.
+    /// A colour statement that gives black for arguments out of range, where the others keep the
+    /// earlier colour.
     Blackened(Span),
-    /// `ColorArguments` stands for a colour statement, with whether its arguments are in range, and then those.
-    ColorArguments {
-        span: Span,
-        builtin: &'static str,
-    },
+    /// A colour statement, reported with whether its arguments are in range, and then those.
+    ColorArguments { span: Span, builtin: &'static str },
+    /// A loop that a pixel left because its budget was used up.
     Overrun(Span),
+    /// A way out of a loop.
     Break(Span, BreakCause),
-    /// This is reported before the main loop and after each of its iterations, with the parts of the job's outputs.
+    /// Reported before the main loop and after each of its iterations, with the parts of the job's
+    /// outputs.
     Iteration,
-    /// This is reported after the main loop, with the site that ended it, then the parts of the job's outputs.
+    /// Reported after the main loop, with the site that ended it, and then the parts of the job's
+    /// outputs.
     End,
+    /// The first operation that gave a pixel a NaN.
     FirstNan(Span),
-    /// An `equalize` whose ranks are not known yet, with its argument.
+    /// An `equalize` whose ranks are not known yet, reported with its argument.
     Measure(Span),
-    /// A `plot` is reported with its bin, its layer and its weight.
+    /// A `plot`, reported with its bin, its layer and its weight.
     Plot {
         span: Span,
-        /// This is the layer, if it is the same for all samples.
+        /// The layer, if it is the same for all samples.
         layer: Option<usize>,
         /// Whether the weight is known to be at least 0.
         is_positive: bool,
     },
 }
 
-/// A place has one number, however often it is inlined.
+/// The numbers that sites have been given. A site has one, however often it is inlined.
 #[derive(Default)]
 pub(super) struct Sites(FxHashMap<Site, usize>);
 
 impl Sites {
+    /// Returns the site's number, which is the next free one from 1 if it is new.
     pub fn number(&mut self, site: Site) -> usize {
         let next = self.0.len() + 1;
         *self.0.entry(site).or_insert(next)
     }
 
+    /// Lists the sites by their numbers.
     pub fn into_list(self) -> Vec<Site> {
         let mut list = vec![Site::Nowhere; self.0.len() + 1];
-        self.0
-            .into_iter()
-            .for_each(|(site, number)| list[number] = site);
+        for (site, number) in self.0 {
+            list[number] = site;
+        }
         list
     }
 }

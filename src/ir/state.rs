@@ -1,22 +1,23 @@
-//! What lowering keeps track of: the value that each variable has at the current point of the program.
+//! What lowering keeps track of: the value that each variable has at the current point of the
+//! program.
 //!
-//! This is SSA construction in one iteration. A write is logged on a *trail*, as in a backtracking solver. After one
-//! arm of a branch, undoing the trail both restores the variables for the other arm and lists those that need a phi.
+//! This builds SSA in one pass. A write is logged on a *trail*, as in a backtracking solver. After
+//! one arm of a branch, undoing the trail both restores the variables for the other arm and lists
+//! those that need a phi.
 
 use std::sync::Arc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{
+    builder::GraphBuilder,
     exact::Exact,
-    graph::Kind,
     job::{Arithmetic, Job},
-    simplify::GraphBuilder,
     site::{Site, Sites},
 };
 use crate::{
     builtins::{Emit, Refusal, TableRequest},
-    check::tree::Slot,
+    check::tree::{Slot, SlotInfo},
     diagnostic::{Failure, Span, error},
     math::op::{MAX_RESULTS, Op},
     routine::{Routine, Table},
@@ -24,38 +25,43 @@ use crate::{
     value::{IrValue, Val},
 };
 
+/// The result of a step of lowering.
 pub type Done<T = ()> = Result<T, Failure>;
 
-/// Variables that no formula can name. Their slots follow the program's, and their order means nothing.
+/// How many steps count as one operation where they are only looked at, or make no node. That is
+/// far quicker, but must not be free.
+pub const STEPS_PER_WORK: usize = 64;
+
+/// A real variable that no formula can name. Their slots follow the program's.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Hidden {
-    /// This is the slot of [`output::OVERRUN`](super::output::OVERRUN).
+    /// What becomes [`output::OVERRUN`](super::output::OVERRUN).
     Overrun,
-    /// This is the slot of [`output::REJECTED`](super::output::REJECTED).
+    /// What becomes [`output::REJECTED`](super::output::REJECTED).
     Rejected,
     Red,
     Green,
     Blue,
     Alpha,
-    /// This counts the iterations left for loops that do not visibly end.
+    /// What is left of the pixel's budget: the iterations for loops that do not visibly end.
     Fuel,
-    /// In a trace, this is the site of the `break` that was taken.
+    /// In a trace, the site of the `break` that was taken.
     Cause,
-    /// In a trace, this says whether the first NaN has been reported.
+    /// In a trace, whether the first NaN has been reported.
     HasSeenNan,
     /// When iterations are counted, those of the innermost counted loop that is running.
     CurrentRun,
     /// When iterations are counted, the most that a finished run has had.
     LongestRun,
-    /// The rest of the current loop body or function is not to run.
+    /// Whether the rest of the current loop body or function is not to run.
     Skipping,
-    /// The pixel leaves the innermost loop at its next exit. It is then skipping too.
+    /// Whether the pixel leaves the innermost loop at its next exit. If so, it is skipping too.
     Breaking,
 }
 
 impl Hidden {
     pub const COLOR: [Self; 3] = [Self::Red, Self::Green, Self::Blue];
-    /// `OF_PAINTING` holds the slots that a colour statement writes.
+    /// Those that a colour statement writes.
     pub const OF_PAINTING: [Self; 5] = [
         Self::Red,
         Self::Green,
@@ -63,36 +69,47 @@ impl Hidden {
         Self::Alpha,
         Self::Rejected,
     ];
-    /// `OF_BUDGET` holds the slots that a loop with a budget writes.
+    /// Those that a loop with a budget writes.
     pub const OF_BUDGET: [Self; 2] = [Self::Fuel, Self::Overrun];
+    /// Those that only a trace writes.
     pub const OF_TRACING: [Self; 2] = [Self::Cause, Self::HasSeenNan];
+    /// Those that only a count of iterations writes.
     pub const OF_COUNTING: [Self; 2] = [Self::CurrentRun, Self::LongestRun];
-    /// These slots hold 1 or 0.
+    /// Those that hold 1 or 0.
     const FLAGS: [Self; 3] = [Self::HasSeenNan, Self::Skipping, Self::Breaking];
 }
 
+/// One attempt at lowering a [`Job`].
+///
+/// It is an interpreter of the checked program whose numbers are nodes of a graph: it keeps each
+/// slot's current value, and a step replaces that with a new node. Its methods are spread over this
+/// folder, a file for each kind of step. Builtins see it as their [`Emit`].
+///
+/// Every value in `values` exists in the block that is being filled. Whoever closes a block therefore
+/// [undoes](Self::undo) the writes that were made inside, and makes phis for those that matter.
 pub struct Lowering<'a> {
     pub job: Job<'a>,
     pub builder: GraphBuilder,
     pub sites: Sites,
-    /// `values` is a map, because each parameter is a job of its own that touches few of the program's slots.
+    /// The current value of each slot that has one. It is a map because each parameter is a job of
+    /// its own, which touches few of the program's slots.
     pub values: FxHashMap<Slot, IrValue>,
-    /// This holds each write to a variable, with the value it replaced.
+    /// Each write to a variable that has not been undone, with the value that it replaced.
     pub trail: Vec<(Slot, Option<IrValue>)>,
-    /// `lists` holds the slots that have been given a list, which are not on the trail: a list has no phi.
+    /// The slots that have been given a list. They are not on the trail, since a list has no phi.
     pub lists: Vec<Slot>,
-    /// This is what counts against the limit on operations. Tracing adds to it.
+    /// What has been counted against the limit on operations. Tracing adds to it.
     pub work: usize,
-    /// This counts the steps of the checked program lowered so far. Tracing does not add to it, so it may steer the
-    /// optimiser.
+    /// The steps of the checked program that have been lowered. Tracing does not add to it, so unlike
+    /// `work` it may steer the optimiser.
     pub steps: usize,
     /// The loops to run at compile time, because a fixed value depends on them.
     pub evaluated_loops: &'a FxHashSet<Span>,
     /// The loops whose iterations are counted.
     pub counted_loops: Vec<Span>,
-    /// After a failure, these are the loops that it might not have happened without.
+    /// After a failure, the loops that might have caused it by not being run at compile time.
     pub suspects: Vec<Span>,
-    /// This is the span of the builtin that is being applied.
+    /// The call of the builtin that is being applied.
     pub span: Span,
 }
 
@@ -102,10 +119,8 @@ impl Emit for Lowering<'_> {
     }
 
     fn known(&self, value: Val) -> Option<f64> {
-        self.builder
-            .estimate(value)
-            .filter(|estimate| !estimate.is_rough)
-            .map(|estimate| estimate.value)
+        let estimate = self.builder.estimate(value)?;
+        (!estimate.is_rough).then_some(estimate.value)
     }
 
     fn estimate(&self, value: Val) -> Option<f64> {
@@ -118,25 +133,27 @@ impl Emit for Lowering<'_> {
     }
 
     fn routine(&mut self, routine: Routine, args: &[Val]) -> [Val; MAX_RESULTS] {
-        let mut lists = self.builder.exact.iter().flat_map(|exact| &exact.lists);
-        match lists.find(
-            |(list, _)| matches!(&routine, Routine::Lookup(table) if Arc::ptr_eq(table, list)),
-        ) {
-            Some((_, parts)) => self.entry(&parts.clone(), args[0]),
-            None => self.builder.routine(routine, args),
+        // A table holds doubles, so a list with more digits is read from the values it was made of.
+        if let Routine::Lookup(table) = &routine
+            && let Some(exact) = &self.builder.exact
+            && let Some((_, entries)) = exact
+                .lists
+                .iter()
+                .find(|(list, _)| Arc::ptr_eq(table, list))
+        {
+            let [re, im] = self.entry(&entries.clone(), args[0]);
+            return [re, im, im, im];
         }
+        self.builder.routine(routine, args)
     }
 
     fn rank(&mut self, value: Val) -> Val {
         if let Some((_, ranks)) = self.job.ranks.iter().find(|(span, _)| *span == self.span) {
             return self.builder.routine(Routine::Rank(ranks.clone()), &[value])[0];
         }
-        self.builder.pinned(
-            Kind::Record(self.sites.number(Site::Measure(self.span))),
-            vec![value],
-            false,
-        );
-        // Anything will do, but a constant could hide the code after it.
+        // This run is to measure the ranks. Any result will do but a constant, which could fold a
+        // branch away, and with it a later `equalize`.
+        self.record(Site::Measure(self.span), vec![value]);
         self.builder.one(Op::Hash, &[value, value])
     }
 
@@ -147,17 +164,13 @@ impl Emit for Lowering<'_> {
             is_positive: self.known(weight).is_some_and(|weight| weight >= 0.0),
         };
         self.work += 1;
-        self.builder.pinned(
-            Kind::Record(self.sites.number(site)),
-            vec![bin, layer, weight],
-            false,
-        );
+        self.record(site, vec![bin, layer, weight]);
     }
 
     fn table(&mut self, request: TableRequest) -> Result<Arc<Table>, Refusal> {
         let is_rounded = matches!(request, TableRequest::Roots { .. } | TableRequest::ExpW(_));
         let table = self.job.tables.table(request)?;
-        if let Some(exact) = self.builder.exact.as_mut().filter(|_| is_rounded) {
+        if is_rounded && let Some(exact) = &mut self.builder.exact {
             exact.rounded.push((table.clone(), self.span));
         }
         Ok(table)
@@ -166,57 +179,56 @@ impl Emit for Lowering<'_> {
 
 impl<'a> Lowering<'a> {
     pub fn new(job: Job<'a>, evaluated_loops: &'a FxHashSet<Span>) -> Self {
-        let (sites, values, trail, lists, suspects) = Default::default();
-        let (mut builder, span) = (
-            GraphBuilder::new(),
-            job.program.functions[job.function].span,
-        );
+        let mut builder = GraphBuilder::new();
         builder.exact = (job.arithmetic != Arithmetic::Doubles).then(Exact::default);
         Self {
             job,
             builder,
-            span,
-            sites,
-            values,
-            trail,
-            lists,
+            sites: Sites::default(),
+            values: FxHashMap::default(),
+            trail: Vec::new(),
+            lists: Vec::new(),
             work: 0,
             steps: 0,
             evaluated_loops,
             counted_loops: job.counted_loops(),
-            suspects,
+            suspects: Vec::new(),
+            span: job.span(),
         }
     }
 
-    /// Returns an entry of a list that has these parts, as a chain of choices.
-    fn entry(&mut self, parts: &[Val], index: Val) -> [Val; MAX_RESULTS] {
-        if let Some(index) = self
-            .builder
-            .graph
-            .known(index)
-            .filter(|&index| index >= 0.0)
-            && let Some(&[re, im]) = parts.chunks(2).nth(index as usize)
+    /// Picks an entry of a list by a chain of choices. Like a look-up, it truncates the index, and
+    /// gives NaN outside the list.
+    fn entry(&mut self, entries: &[[Val; 2]], index: Val) -> [Val; 2] {
+        if let Some(index) = self.builder.graph.known(index)
+            && index >= 0.0
+            && let Some(&entry) = entries.get(index as usize)
         {
-            return [re, im, im, im];
+            return entry;
         }
         let missing = [self.constant(f64::NAN); 2];
-        let choose = |builder: &mut GraphBuilder, bound: f64, op: Op, yes: &[Val], no: [Val; 2]| {
-            let bound = builder.constant(bound);
-            let is_below = builder.one(op, &[index, bound]);
-            [0, 1].map(|k| builder.one(Op::Select, &[is_below, yes[k], no[k]]))
+        let mut choose = |comparison: Op, bound: f64, yes: [Val; 2], no: [Val; 2]| {
+            let bound = self.builder.constant(bound);
+            let is_below = self.builder.one(comparison, &[index, bound]);
+            [0, 1].map(|k| self.builder.one(Op::Select, &[is_below, yes[k], no[k]]))
         };
-        let entries = parts.chunks(2).enumerate().rev();
-        let entry = entries.fold(missing, |later, (k, entry)| {
-            choose(&mut self.builder, k as f64 + 1.0, Op::Less, entry, later)
-        });
-        let [re, im] = choose(&mut self.builder, -1.0, Op::LessEqual, &missing, entry);
-        [re, im, im, im]
+        let mut chosen = missing;
+        for (k, &entry) in entries.iter().enumerate().rev() {
+            chosen = choose(Op::Less, k as f64 + 1.0, entry, chosen);
+        }
+        choose(Op::LessEqual, -1.0, missing, chosen)
     }
 
     pub fn slot(&self, hidden: Hidden) -> Slot {
         Slot((self.job.program.slots.len() + hidden as usize) as u32)
     }
 
+    /// Returns what the checker knows of a slot. `None` for a hidden variable.
+    pub fn slot_info(&self, slot: Slot) -> Option<&SlotInfo> {
+        self.job.program.slots.get(slot.index())
+    }
+
+    /// Returns the current value of a hidden variable.
     pub fn hidden(&mut self, hidden: Hidden) -> Val {
         self.get(self.slot(hidden)).parts()[0]
     }
@@ -230,56 +242,49 @@ impl<'a> Lowering<'a> {
         self.set_hidden(hidden, value);
     }
 
-    /// A variable that has not been written is 0.
+    /// Returns the current value of a slot. A variable that has not been written is 0.
     pub fn get(&mut self, slot: Slot) -> IrValue {
-        self.values.get(&slot).cloned().unwrap_or_else(|| {
-            let zero = self.constant(0.0);
-            let is_complex = self
-                .job
-                .program
-                .slots
-                .get(slot.index())
-                .is_some_and(|info| info.kind == Type::Complex);
-            if is_complex {
-                IrValue::Pair([zero; 2])
-            } else {
-                IrValue::Single(zero)
-            }
-        })
+        if let Some(value) = self.values.get(&slot) {
+            return value.clone();
+        }
+        let zero = self.constant(0.0);
+        match self.slot_info(slot) {
+            Some(info) if info.kind == Type::Complex => IrValue::Pair([zero; 2]),
+            _ => IrValue::Single(zero),
+        }
     }
 
     /// Returns the parts of these slots' values, in a row.
     pub fn parts(&mut self, slots: &[Slot]) -> Vec<Val> {
         let mut parts = Vec::with_capacity(slots.len());
-        slots
-            .iter()
-            .for_each(|&slot| parts.extend(self.get(slot).parts()));
+        for &slot in slots {
+            parts.extend(self.get(slot).parts());
+        }
         parts
     }
 
+    /// Whether a slot only ever holds 1 or 0.
     pub fn is_flag(&self, slot: Slot) -> bool {
-        match self.job.program.slots.get(slot.index()) {
+        match self.slot_info(slot) {
             Some(info) => info.kind == Type::Condition,
             None => Hidden::FLAGS.iter().any(|&flag| self.slot(flag) == slot),
         }
     }
 
+    /// Gives a slot a new value.
     pub fn set(&mut self, slot: Slot, value: IrValue) {
-        self.lists
-            .extend(matches!(value, IrValue::List(_)).then_some(slot));
+        if matches!(value, IrValue::List(_)) {
+            self.lists.push(slot);
+        }
         let old = self.values.insert(slot, value);
-        if self
-            .job
-            .program
-            .slots
-            .get(slot.index())
-            .is_none_or(|info| info.is_variable)
-        {
+        // A temporary is not read after the next jump, so it needs neither undoing nor a phi.
+        if self.slot_info(slot).is_none_or(|info| info.is_variable) {
             self.trail.push((slot, old));
         }
     }
 
-    /// Undoes the writes since the trail had this length. Returns each variable's last value, by slot.
+    /// Undoes the writes since the trail had this length. Returns the last value that each of those
+    /// variables was given, by rising slot.
     pub fn undo(&mut self, length: usize) -> Vec<(Slot, IrValue)> {
         let mut written = Vec::new();
         for (slot, old) in self.trail.drain(length..).rev() {
@@ -289,28 +294,26 @@ impl<'a> Lowering<'a> {
             };
             written.extend(new.map(|new| (slot, new)));
         }
+        // The sort is stable, so each slot's last write stays first among its own.
         written.sort_by_key(|(slot, _)| *slot);
         written.dedup_by_key(|(slot, _)| *slot);
         written
     }
 
-    /// Counts work against the limit, and looks at the clock.
+    /// Counts work against the limit on operations. It fails past that, or if the job has been
+    /// stopped.
     pub fn spend(&mut self, work: usize) -> Done {
         self.work += work;
         let limit = self.job.limits.operations;
         if self.work > limit {
-            let span = self.job.program.functions[self.job.function].span;
-            return Err(error(
-                span,
-                format!("this takes more than the limit of {limit} operations"),
-            )
-            .into());
+            let message = format!("this takes more than the limit of {limit} operations");
+            return Err(error(self.job.span(), message).into());
         }
         Ok(self.job.stop.check()?)
     }
 }
 
-/// Returns a real or complex value like `like`, with new parts.
+/// Returns a real or a complex value, whichever `like` is, with the parts that `part` gives.
 pub fn with_parts(like: &IrValue, mut part: impl FnMut(usize) -> Val) -> IrValue {
     match like {
         IrValue::Pair(_) => IrValue::Pair([part(0), part(1)]),

@@ -1,57 +1,116 @@
-//! Chooses how a loop is lowered: as a loop, or iteration by iteration, so that its counter and all that follows from it
-//! become constants.
+//! Chooses how a loop is lowered: as a loop, or iteration by iteration, so that its counter and all
+//! that follows from it become constants.
+//!
+//! A loop is unrolled for speed if it is short, or by need if a fixed value depends on it. Neither
+//! may change what the formula means, and that includes which loops have a budget.
 
 use rustc_hash::FxHashSet;
 
 use super::{
     job::Reporting,
     loops::Budget,
-    state::{Done, Hidden, Lowering},
+    state::{Done, Hidden, Lowering, STEPS_PER_WORK},
 };
 use crate::{
     builtins::Emit,
-    check::tree::{Callee, Literal, Loop, Slot, Step, assigned, walk},
+    check::tree::{Callee, Literal, Loop, Slot, SlotInfo, Step, assigned, walk},
     math::op::Op,
     value::Val,
 };
 
-/// A loop that is unrolled for speed has at most this many steps in all.
+/// The most steps, over all its iterations, of a loop that is unrolled for speed. It bounds how much
+/// one loop can add to the code and to the time that compiling takes.
 const MAX_STEPS: usize = 4096;
+/// The most iterations of such a loop. Each is lowered once on trial, even if the answer is no.
 const MAX_ITERATIONS: usize = 64;
-/// A loop whose header, run alone, ends within this many iterations has no budget. Every loop that is unrolled for
-/// speed must be one of them, because unrolled iterations cost no fuel.
-const MAX_FREE_ITERATIONS: f64 = 4096.0;
+/// A loop whose header, run alone, ends within this many iterations has no budget.
+const MAX_FREE_ITERATIONS: usize = 4096;
+// Unrolled iterations cost no fuel, so every loop that is unrolled for speed must be a free one.
+const _: () = assert!(MAX_ITERATIONS <= MAX_FREE_ITERATIONS);
+/// Nothing is unrolled for speed once the steps lowered have passed this fraction of the limit on
+/// operations, so that unrolling is not what takes a formula over the limit.
+const LARGE_FRACTION: usize = 8;
 
-/// A `CountedLoop` is a loop that starts with a test which its body has no influence on, as most `for` loops do.
-struct CountedLoop<'a> {
-    /// The header runs up to the branch that breaks, and includes it.
-    header: &'a [Step],
+/// A loop that starts with a test on which its body has no influence, as most `for` loops do.
+///
+/// Its *header*, which is that test and the `next` steps, can be run without the body.
+struct ForLoop<'a> {
+    /// The steps that work out the condition, and then the branch that breaks.
+    test_and_break: &'a [Step],
     condition: Slot,
     body: &'a [Step],
     next: &'a [Step],
 }
 
-fn is_jump(step: &Step) -> bool {
-    matches!(step, Step::Break(..) | Step::Skip)
+fn may_jump(step: &Step) -> bool {
+    step.may_jump(|step| matches!(step, Step::Break(..) | Step::Skip))
 }
 
-impl<'a> CountedLoop<'a> {
-    fn test(&self) -> &'a [Step] {
-        &self.header[..self.header.len() - 1]
+impl<'a> ForLoop<'a> {
+    /// Takes a loop apart, if it has this form. The main loop never counts as one.
+    fn of(looping: &'a Loop, slots: &[SlotInfo]) -> Option<Self> {
+        if looping.is_main || looping.next.is_empty() {
+            return None;
+        }
+
+        // The first jump must be `if (condition) { } else { break; }`.
+        let first_jump = looping.body.iter().position(may_jump)?;
+        let (test_and_break, body) = looping.body.split_at(first_jump + 1);
+        let [
+            test @ ..,
+            Step::If {
+                condition,
+                then,
+                otherwise,
+            },
+        ] = test_and_break
+        else {
+            return None;
+        };
+        if !matches!((&then[..], &otherwise[..]), ([], [Step::Break(..)])) {
+            return None;
+        }
+
+        // The header must be straight code, and its test must assign nothing.
+        let is_straight = |step: &Step| {
+            matches!(
+                step,
+                Step::Literal { .. } | Step::Copy { .. } | Step::Apply { .. }
+            )
+        };
+        if !test.iter().chain(&looping.next).all(is_straight) || !assigned(test, slots).is_empty() {
+            return None;
+        }
+
+        let found = Self {
+            test_and_break,
+            condition: *condition,
+            body,
+            next: &looping.next,
+        };
+        let deciding = found.deciding();
+        let body_interferes = assigned(body, slots)
+            .iter()
+            .any(|slot| deciding.contains(slot));
+        (!body_interferes).then_some(found)
     }
 
-    /// Returns the slots whose values decide the condition.
+    /// Returns the steps that work out the condition.
+    fn test(&self) -> &'a [Step] {
+        &self.test_and_break[..self.test_and_break.len() - 1]
+    }
+
+    /// Returns the slots whose values decide the condition, on this iteration or a later one.
     fn deciding(&self) -> FxHashSet<Slot> {
         let mut deciding = FxHashSet::from_iter([self.condition]);
         loop {
+            // Each pass follows the values back through one more iteration.
             let known = deciding.len();
             for step in self.next.iter().chain(self.test()).rev() {
-                match step {
-                    Step::Copy { to, from, .. } if deciding.contains(to) => {
-                        deciding.extend([*from])
-                    }
-                    Step::Apply { to, args, .. } if deciding.contains(to) => deciding.extend(args),
-                    _ => {}
+                if let Step::Copy { to, .. } | Step::Apply { to, .. } = step
+                    && deciding.contains(to)
+                {
+                    deciding.extend(step.inputs());
                 }
             }
             if deciding.len() == known {
@@ -60,10 +119,11 @@ impl<'a> CountedLoop<'a> {
         }
     }
 
-    /// Returns whether a loop is like `for (...; $k < $n; $k++)`. If that ends, it ends by the rule for counters.
+    /// Whether the header is like `$k < $n; $k++`. If such a loop ends, the proof for counters finds
+    /// that, so its header need not be run on trial.
     fn is_plain_count(&self) -> bool {
-        let names = |steps: &[Step]| -> Vec<_> {
-            let name = |step: &Step| match step {
+        let outline = |steps: &[Step]| -> Vec<_> {
+            let word = |step: &Step| match step {
                 Step::Apply {
                     callee: Callee::Builtin(builtin, _),
                     ..
@@ -74,164 +134,133 @@ impl<'a> CountedLoop<'a> {
                 } => Some("number"),
                 _ => None,
             };
-            steps.iter().filter_map(name).collect()
+            steps.iter().filter_map(word).collect()
         };
-        matches!(
-            names(self.test())[..],
+        let is_comparison = matches!(
+            outline(self.test())[..],
             ["<" | "<=" | ">" | ">="] | ["number", "<" | "<=" | ">" | ">="]
-        ) && matches!(names(self.next)[..], ["number", "+" | "-", "stored value"])
+        );
+        is_comparison
+            && matches!(
+                outline(self.next)[..],
+                ["number", "+" | "-", "stored value"]
+            )
     }
 }
 
 impl Lowering<'_> {
+    /// Lowers a loop in whichever way suits it.
     pub fn looping(&mut self, looping: &Loop) -> Done {
         self.note_iteration(looping);
         let outer_run = self.start_run(looping);
-        let counted = self.counted(looping);
-        let is_unrolled = self.evaluated_loops.contains(&looping.span)
-            || counted
-                .as_ref()
-                .map_or(Ok(false), |counted| self.is_worth_unrolling(counted))?;
-        if is_unrolled {
-            self.unroll(looping)?;
-        } else {
-            let is_free = match counted.filter(|counted| !counted.is_plain_count()) {
-                Some(counted) => self.header_ends(&counted, looping)?,
-                None => self.constant(0.0),
-            };
-            self.repeat(looping, Budget::Unless(is_free))?;
+        match ForLoop::of(looping, &self.job.program.slots) {
+            _ if self.evaluated_loops.contains(&looping.span) => self.unroll(looping)?,
+            Some(for_loop) if self.is_worth_unrolling(&for_loop)? => self.unroll(looping)?,
+            Some(for_loop) if !for_loop.is_plain_count() => {
+                let is_free = self.header_ends(&for_loop, looping)?;
+                self.repeat(looping, Budget::Unless(is_free))?;
+            }
+            _ => self.repeat_with_budget(looping)?,
         }
         self.end_run(outer_run);
         self.note_end(looping);
         Ok(())
     }
 
-    /// Lowers one iteration after another for as long as it is known whether the pixels go on. The rest is a loop.
+    /// Lowers a loop that is free only if a counter ends it.
+    fn repeat_with_budget(&mut self, looping: &Loop) -> Done {
+        let never = self.constant(0.0);
+        self.repeat(looping, Budget::Unless(never))
+    }
+
+    /// Lowers one iteration after another for as long as it is known whether the pixels go on. The
+    /// rest is a loop.
     fn unroll(&mut self, looping: &Loop) -> Done {
         self.set_constant(Hidden::Breaking, 0.0);
         loop {
+            // An iteration always counts as some work, so that an endless loop meets the limit.
             let start = self.steps;
             self.block(&looping.body)?;
-            self.spend(1 + (self.steps - start) / 64)?;
+            self.spend(1 + (self.steps - start) / STEPS_PER_WORK)?;
+
             let breaking = self.hidden(Hidden::Breaking);
             self.set_constant(Hidden::Breaking, 0.0);
             self.set_constant(Hidden::Skipping, 0.0);
-            let advance = |this: &mut Self| {
-                this.block(&looping.next)?;
-                this.count_iteration(looping);
-                this.note_iteration(looping);
-                Ok(())
-            };
             match self.builder.decided(breaking) {
                 Some(true) => return Ok(()),
-                Some(false) => advance(self)?,
+                Some(false) => self.end_iteration(looping)?,
                 None => {
-                    let budget = Budget::Unless(self.constant(0.0));
-                    return self.branch(
-                        breaking,
-                        |_| Ok(()),
-                        |this| advance(this).and_then(|()| this.repeat(looping, budget)),
-                    );
+                    let go_on = |this: &mut Self| {
+                        this.end_iteration(looping)?;
+                        this.repeat_with_budget(looping)
+                    };
+                    return self.branch(breaking, |_| Ok(()), go_on);
                 }
             }
         }
     }
 
-    fn counted<'a>(&self, looping: &'a Loop) -> Option<CountedLoop<'a>> {
-        let slots = &self.job.program.slots;
-        let (header, body) = looping.body.split_at(
-            looping
-                .body
-                .iter()
-                .position(|step| step.may_jump(is_jump))?
-                + 1,
-        );
-        let [
-            test @ ..,
-            Step::If {
-                condition,
-                then,
-                otherwise,
-            },
-        ] = header
-        else {
-            return None;
-        };
-        let is_plain = |step: &Step| {
-            matches!(
-                step,
-                Step::Literal { .. } | Step::Copy { .. } | Step::Apply { .. }
-            )
-        };
-        let counted = CountedLoop {
-            header,
-            condition: *condition,
-            body,
-            next: &looping.next,
-        };
-        let has_the_form = !looping.is_main
-            && !looping.next.is_empty()
-            && matches!((&then[..], &otherwise[..]), ([], [Step::Break(..)]))
-            && test.iter().chain(&looping.next).all(is_plain)
-            && assigned(test, slots).is_empty();
-        let deciding = has_the_form.then(|| counted.deciding())?;
-        assigned(body, slots)
-            .iter()
-            .all(|slot| !deciding.contains(slot))
-            .then_some(counted)
-    }
-
-    /// Runs `trial` on a copy of the variables, unseen by a trace.
+    /// Runs `trial`, and then takes back what it did to the variables. A trace does not see it, and
+    /// the nodes that it made are dead unless its result uses them.
     fn aside<T>(&mut self, trial: impl FnOnce(&mut Self) -> Done<T>) -> Done<T> {
-        let (trail, work, reporting) = (self.trail.len(), self.work, self.job.reporting);
+        let trail = self.trail.len();
+        let work = self.work;
+        let reporting = self.job.reporting;
         self.job.reporting = Reporting::Nothing;
         let result = trial(self)?;
         self.undo(trail);
-        (self.work, self.job.reporting) = (work, reporting);
+        self.work = work;
+        self.job.reporting = reporting;
         Ok(result)
     }
 
-    fn is_worth_unrolling(&mut self, counted: &CountedLoop) -> Done<bool> {
-        // A formula that is already large is not made larger.
-        if self.steps > self.job.limits.operations / 8
-            || counted.body.iter().any(|step| step.may_jump(is_jump))
-        {
+    /// Whether the loop has a fixed number of iterations, and few enough for its size.
+    fn is_worth_unrolling(&mut self, for_loop: &ForLoop) -> Done<bool> {
+        let is_formula_large = self.steps > self.job.limits.operations / LARGE_FRACTION;
+        if is_formula_large || for_loop.body.iter().any(may_jump) {
             return Ok(false);
         }
-        let mut size = counted.test().len() + counted.next.len();
-        walk(counted.body, &mut |step| {
+
+        // An inner loop counts as too large for even one iteration.
+        let mut size = for_loop.test().len() + for_loop.next.len();
+        walk(for_loop.body, &mut |step| {
             size = size.saturating_add(match step {
                 Step::Loop(_) => MAX_STEPS,
                 Step::Call { function, .. } => self.job.program.functions[*function].size,
                 _ => 1,
             })
         });
+
+        // Run the header alone, for as long as its condition is a constant.
         self.aside(|this| {
             for _ in 0..=MAX_ITERATIONS.min(MAX_STEPS / size) {
-                this.block(counted.test())?;
-                let condition = this.get(counted.condition).parts()[0];
+                this.block(for_loop.test())?;
+                let condition = this.get(for_loop.condition).parts()[0];
                 match this.known(condition) {
-                    Some(1.0) => this.block(counted.next)?,
-                    known => return Ok(known.is_some()),
+                    Some(1.0) => this.block(for_loop.next)?,
+                    Some(_) => return Ok(true),
+                    None => return Ok(false),
                 }
             }
             Ok(false)
         })
     }
 
-    /// Returns a condition that holds if the loop, run without its body, ends within [`MAX_FREE_ITERATIONS`].
-    fn header_ends(&mut self, counted: &CountedLoop, looping: &Loop) -> Done<Val> {
+    /// Returns a condition that holds if the loop, run without its body, ends within
+    /// [`MAX_FREE_ITERATIONS`]. It is worked out by a second loop, when the program runs.
+    fn header_ends(&mut self, for_loop: &ForLoop, looping: &Loop) -> Done<Val> {
         let header = Loop {
-            body: counted.header.into(),
-            next: counted.next.into(),
+            body: for_loop.test_and_break.into(),
+            next: for_loop.next.into(),
             ..*looping
         };
         self.aside(|this| {
-            this.set_constant(Hidden::Fuel, MAX_FREE_ITERATIONS + 1.0);
+            this.set_constant(Hidden::Fuel, (MAX_FREE_ITERATIONS + 1) as f64);
             this.set_constant(Hidden::Overrun, 0.0);
             this.repeat(&header, Budget::Trial)?;
-            let sides = [this.hidden(Hidden::Overrun), this.constant(0.0)];
-            Ok(this.builder.one(Op::Equal, &sides))
+            let overrun = this.hidden(Hidden::Overrun);
+            let none = this.constant(0.0);
+            Ok(this.builder.one(Op::Equal, &[overrun, none]))
         })
     }
 }

@@ -1,7 +1,11 @@
-//! Checks the invariants of a graph. Debug builds run it on every graph that is scheduled: after lowering, after a
-//! deep zoom's expansion, and on each program that is written from that.
+//! Checks the invariants of a graph.
+//!
+//! Debug builds run it on every graph that is scheduled: after lowering, after a deep zoom's
+//! expansion, and on each program that is written from that.
 
-use super::graph::{BlockId, Graph, Kind, NodeId, PerBlock, ROOT, defining_node, result_index};
+use super::graph::{
+    BlockId, Graph, Kind, NodeId, PerBlock, PerNode, ROOT, defining_node, result_index,
+};
 use crate::math::op::Op;
 
 /// Returns the first fault in the live nodes, which `blocks` lists as they have been placed.
@@ -14,38 +18,50 @@ pub fn verify(graph: &Graph, blocks: &PerBlock<Vec<NodeId>>) -> Result<(), Strin
             }
         }
     }
+
     for (id, node) in graph.nodes.iter_enumerated() {
         let Some(block) = placed[id] else { continue };
         if !is_well_formed(graph, id) || (!node.floats() && block != node.block) {
             return Err(format!("{id} does not fit its kind or its block"));
         }
-        for (k, &arg) in node.args.iter().enumerate() {
-            let source = defining_node(arg);
-            let is_back_edge = matches!(node.kind, Kind::Carried) && k == 1;
-            if (source >= id && !is_back_edge) || result_index(arg) >= graph.node(arg).results() {
-                return Err(format!("{id} reads a value that {source} has not made"));
-            }
-            let user = if node.floats() {
-                block
-            } else {
-                graph.block_of_use(node, k)
-            };
-            if !placed[source].is_some_and(|outer| encloses(graph, outer, user)) {
-                return Err(format!(
-                    "{id} reads {source} outside its block, with no phi"
-                ));
-            }
+        verify_arguments(graph, &placed, id, block)?;
+    }
+
+    for &output in &graph.outputs {
+        let id = defining_node(output);
+        if placed[id] != Some(ROOT) {
+            return Err(format!("the output {id} is inside a block"));
         }
     }
-    match graph
-        .outputs
-        .iter()
-        .map(|&output| defining_node(output))
-        .find(|&id| placed[id] != Some(ROOT))
-    {
-        Some(id) => Err(format!("the output {id} is inside a block")),
-        None => Ok(()),
+    Ok(())
+}
+
+/// Checks that each argument of node `id`, which is placed in `block`, exists when it is read.
+fn verify_arguments(
+    graph: &Graph,
+    placed: &PerNode<Option<BlockId>>,
+    id: NodeId,
+    block: BlockId,
+) -> Result<(), String> {
+    let node = &graph.nodes[id];
+    for (k, &arg) in node.args.iter().enumerate() {
+        let source = defining_node(arg);
+        let is_back_edge = matches!(node.kind, Kind::Carried) && k == 1;
+        if (source >= id && !is_back_edge) || result_index(arg) >= graph.node(arg).results() {
+            return Err(format!("{id} reads a value that {source} has not made"));
+        }
+        let read_in = if node.floats() {
+            block
+        } else {
+            graph.block_of_use(node, k)
+        };
+        if !placed[source].is_some_and(|made_in| encloses(graph, made_in, read_in)) {
+            return Err(format!(
+                "{id} reads {source} outside its block, with no phi"
+            ));
+        }
     }
+    Ok(())
 }
 
 /// Whether a node has the arguments that its kind takes, and is listed by the block that it belongs to.
@@ -75,7 +91,9 @@ fn is_well_formed(graph: &Graph, id: NodeId) -> bool {
     }
 }
 
+/// Whether `inner` is `outer`, or is inside it.
 fn encloses(graph: &Graph, outer: BlockId, mut inner: BlockId) -> bool {
+    // A block is numbered after the one around it.
     while inner > outer {
         inner = graph.blocks[inner].parent;
     }
