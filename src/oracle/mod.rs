@@ -1,4 +1,7 @@
 //! The tests' second opinion: walks a checked program for one pixel, with no optimiser and no VM.
+//!
+//! It shares the parser, the checker and the builtins' definitions with the real compiler, so it
+//! tests what comes after those. [`programs`] makes random formulas, and [`tests`] compares.
 
 mod programs;
 mod tests;
@@ -8,20 +11,20 @@ use std::sync::Arc;
 use num_complex::Complex64;
 
 use crate::{
-    Formula,
     builtins::{
         Emit, Refusal, TableRequest, run_definition,
         variables::{Initial, PREDEFINED},
     },
-    check::tree::{Callee, Literal, Program, Slot, Step},
+    check::tree::{Callee, Literal, Loop, Program, Slot, Step},
     diagnostic::Sources,
+    formula::{Formula, Value},
     math::op::{MAX_RESULTS, Op},
     routine::{Routine, Table},
     types::Type,
     value::{IrValue, Val},
 };
 
-/// `Numbers` holds every number that has been computed. A [`Val`] is an index.
+/// An emitter that computes each operation at once. A [`Val`] is an index among all the results.
 #[derive(Default)]
 struct Numbers(Vec<f64>);
 
@@ -63,18 +66,23 @@ impl Emit for Numbers {
     }
 }
 
+/// Where control goes after a step.
 #[derive(PartialEq)]
 enum Flow {
     Next,
+    /// Out of the innermost loop.
     Break,
+    /// To the end of the innermost loop's body, or else of the function.
     Skip,
 }
 
+/// The state of one pixel, during and after its run.
 pub struct PixelRun<'a> {
     program: &'a Program,
     numbers: Numbers,
+    /// The value in each slot of the program. One that has none reads as 0.
     slots: Vec<Option<IrValue>>,
-    /// This counts the iterations left for the loops that [`programs`] marks as having no visible bound.
+    /// The iterations left for the loops that [`programs`] marks as having no visible bound.
     fuel: f64,
     sources: &'a Sources,
     pub color: [u8; 3],
@@ -82,9 +90,15 @@ pub struct PixelRun<'a> {
 }
 
 impl<'a> PixelRun<'a> {
+    /// Runs a formula for the centre of one pixel.
     pub fn run(formula: &'a Formula, column: u32, row: u32) -> Self {
-        let (program, view) = (&formula.0.instance.program, formula.view());
-        let (point, mut numbers) = (view.point(column.into(), row.into()), Numbers::default());
+        let program = &formula.0.instance.program;
+        let view = formula.view();
+        let point = view.point(column.into(), row.into());
+        let inputs = [point.re, point.im, column.into(), row.into(), 0.0];
+
+        // The random formulas read none of the predefined variables that are left without a value.
+        let mut numbers = Numbers::default();
         let mut slots = vec![None; program.slots.len()];
         for (slot, variable) in slots.iter_mut().zip(PREDEFINED) {
             *slot = match variable.initial {
@@ -93,8 +107,7 @@ impl<'a> PixelRun<'a> {
                 )),
                 Initial::Input(input) => input
                     .position()
-                    .map(|k| [point.re, point.im, column.into(), row.into(), 0.0][k])
-                    .map(|x| IrValue::Single(numbers.constant(x))),
+                    .map(|k| IrValue::Single(numbers.constant(inputs[k]))),
                 Initial::Mapping(k) => Some(IrValue::Single(numbers.constant(view.mapping()[k]))),
                 Initial::Constant(value) => Some(IrValue::Single(numbers.constant(value))),
                 Initial::AutoFactor => Some(IrValue::Single(numbers.constant(1.0))),
@@ -106,6 +119,7 @@ impl<'a> PixelRun<'a> {
                 | Initial::Time => None,
             };
         }
+
         let mut pixel = Self {
             program,
             numbers,
@@ -122,6 +136,7 @@ impl<'a> PixelRun<'a> {
         pixel
     }
 
+    /// Returns the number in a slot. A real has an imaginary part of 0.
     pub fn variable(&mut self, slot: Slot) -> Complex64 {
         let value = self.get(slot);
         let parts = self.numbers.of(value.parts());
@@ -139,6 +154,7 @@ impl<'a> PixelRun<'a> {
         })
     }
 
+    /// Runs steps until one of them jumps.
     fn block(&mut self, steps: &[Step]) -> Flow {
         steps
             .iter()
@@ -180,34 +196,47 @@ impl<'a> PixelRun<'a> {
                 let holds = self.variable(*condition).re > 0.0;
                 return self.block(if holds { then } else { otherwise });
             }
-            Step::Loop(looping) => {
-                let is_budgeted = self
-                    .sources
-                    .text(looping.span)
-                    .contains(programs::UNBOUNDED);
-                while self.block(&looping.body) != Flow::Break {
-                    self.block(&looping.next);
-                    self.fuel -= f64::from(is_budgeted);
-                    if is_budgeted && self.fuel <= 0.0 {
-                        break;
-                    }
-                }
-            }
+            Step::Loop(looping) => self.repeat(looping),
             Step::Break(..) => return Flow::Break,
             Step::Skip => return Flow::Skip,
             Step::Paint { color, .. } => {
                 let paint = self.get(*color);
-                if let [red, green, blue, 1.0, _] = self.numbers.of(paint.parts())[..] {
+                if let [red, green, blue, takes_effect, _] = self.numbers.of(paint.parts())[..]
+                    && takes_effect == 1.0
+                {
                     self.color = [red, green, blue].map(|level| level as u8);
                 }
             }
-            Step::Print { items, .. } => items.iter().for_each(|&item| self.print(item)),
+            Step::Print { items, .. } => {
+                for &item in items {
+                    self.print(item);
+                }
+            }
         }
         Flow::Next
     }
 
+    fn repeat(&mut self, looping: &Loop) {
+        // Proving which loops end is under test, so the formula's text tells which have a budget.
+        let has_budget = self
+            .sources
+            .text(looping.span)
+            .contains(programs::UNBOUNDED);
+        while self.block(&looping.body) != Flow::Break {
+            self.block(&looping.next);
+            if has_budget {
+                self.fuel -= 1.0;
+                if self.fuel <= 0.0 {
+                    break;
+                }
+            }
+        }
+    }
+
     fn call(&mut self, function: usize, args: &[Slot], to: &[Slot]) {
-        let (function, outside) = (&self.program.functions[function], self.slots.clone());
+        let function = &self.program.functions[function];
+        // A call changes nothing but its results, so all slots are put back afterwards.
+        let outside = self.slots.clone();
         for (parameter, &arg) in function.parameters.iter().zip(args) {
             self.slots[parameter.index()] = Some(self.get(arg));
         }
@@ -218,16 +247,16 @@ impl<'a> PixelRun<'a> {
             .map(|&result| self.get(result))
             .collect();
         self.slots = outside;
-        to.iter()
-            .zip(results)
-            .for_each(|(to, result)| self.slots[to.index()] = Some(result));
+        for (to, result) in to.iter().zip(results) {
+            self.slots[to.index()] = Some(result);
+        }
     }
 
     fn print(&mut self, item: Slot) {
         let text = match self.get(item) {
             IrValue::Text(text) => text.to_string(),
-            IrValue::Pair(_) => crate::Value::Complex(self.variable(item)).to_string(),
-            _ => crate::Value::Real(self.variable(item).re).to_string(),
+            IrValue::Pair(_) => Value::Complex(self.variable(item)).to_string(),
+            _ => Value::Real(self.variable(item).re).to_string(),
         };
         self.printed += &text;
     }

@@ -1,25 +1,31 @@
 //! Random formulas whose pixels take different ways through branches, loops and jumps.
+//!
+//! Each function here makes the text of one kind of expression or statement. That text may use any
+//! variable and function of the frame in [`formula`]. An option that is listed twice is twice as
+//! likely.
 
 use proptest::{collection::vec, prelude::*, sample::select};
 
 type TextStrategy = BoxedStrategy<String>;
 
-/// This marker stands in the header of each loop that has no visible bound.
+/// The marker in the header of each loop that has no visible bound.
 pub const UNBOUNDED: &str = "/* unbounded */";
 
 /// Whether to include what the optimiser may round differently, like `z ^ 2 + c`.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Rounding {
+    /// Only what gives the oracle's very bits.
     Exact,
     Any,
 }
 
-/// A `StatementContext` is where a statement stands.
+/// Where a statement stands, which decides what it may be.
 #[derive(Clone, Copy)]
 struct StatementContext {
     rounding: Rounding,
     in_function: bool,
     in_loop: bool,
+    /// How many more levels of branches and loops it may hold.
     depth: u32,
 }
 
@@ -103,15 +109,17 @@ fn real(context: StatementContext, depth: u32) -> TextStrategy {
         &["(C ? A : B)"],
         vec![inner.clone(), inner.clone(), condition(context, depth - 1)],
     );
-    let calls: &[&str] = match context.in_function {
-        true => &["$g(A)", "$g'(A)"],
-        false => &[
+    // `$f` must not call itself.
+    let calls: &[&str] = if context.in_function {
+        &["$g(A)", "$g'(A)"]
+    } else {
+        &[
             "$f(A, z)",
             "$f(A, z)",
             "$g'(A)",
             "$g''(A)",
             "nearest(A, entries)",
-        ],
+        ]
     };
     let call = fill(calls, vec![inner]);
     prop_oneof![6 => leaf, 8 => arithmetic, 2 => measure, 1 => of_triple, 2 => choice, 1 => call]
@@ -154,7 +162,8 @@ fn complex(context: StatementContext, depth: u32) -> TextStrategy {
     if depth == 0 {
         return leaf;
     }
-    let (inner, part) = (complex(context, depth - 1), real(context, depth - 1));
+    let inner = complex(context, depth - 1);
+    let part = real(context, depth - 1);
     let templates: &[&str] = match context.rounding {
         Rounding::Exact => &[
             "(A + B)",
@@ -184,7 +193,9 @@ fn complex(context: StatementContext, depth: u32) -> TextStrategy {
             "h''(A)",
         ],
     };
-    prop_oneof![3 => leaf, 4 => fill(templates, vec![inner.clone(), inner]), 1 => fill(&["[A, B]"], vec![part.clone(), part])].boxed()
+    let arithmetic = fill(templates, vec![inner; 2]);
+    let from_parts = fill(&["[A, B]"], vec![part; 2]);
+    prop_oneof![3 => leaf, 4 => arithmetic, 1 => from_parts].boxed()
 }
 
 fn condition(context: StatementContext, depth: u32) -> TextStrategy {
@@ -207,86 +218,106 @@ fn condition(context: StatementContext, depth: u32) -> TextStrategy {
     if depth == 0 {
         return leaf;
     }
-    let (inner, side) = (condition(context, depth - 1), real(context, depth - 1));
+    let inner = condition(context, depth - 1);
+    let side = real(context, depth - 1);
     let comparison = fill(
         &["A < B", "A <= B", "A > B", "A == B", "A != B"],
         vec![side.clone(), side],
     );
-    prop_oneof![3 => leaf, 3 => comparison, 2 => fill(&["(A && B)", "(A || B)", "!(A)"], vec![inner.clone(), inner])].boxed()
+    let logic = fill(&["(A && B)", "(A || B)", "!(A)"], vec![inner; 2]);
+    prop_oneof![3 => leaf, 3 => comparison, 2 => logic].boxed()
 }
 
 fn statement(context: StatementContext) -> TextStrategy {
-    let (number, point, test) = (real(context, 2), complex(context, 2), condition(context, 2));
-    let assignment = fill(
-        &[
-            "$a = A;",
-            "$b = A;",
-            "$a += A;",
-            "$b *= A;",
-            "z = B;",
-            "w = B;",
-            "z -= B;",
-            "$u++;",
-            "$u = 1 - $u;",
-            "w = z; z = B;",
-            "$count = A;",
-            "z = entries[A];",
-            "@v = C;",
-            "@v -= C;",
-            "@v[$part] = A;",
-        ],
-        vec![number.clone(), point.clone(), triple(context, 2)],
-    );
-    let effect = match context.in_function {
-        true => fill(
-            &["if (B) { return A; }"],
-            vec![number.clone(), test.clone()],
-        ),
-        false => fill(
-            &[
-                "set_color(A, $b, 7);",
-                "set_color_hsv(A, 200, 100);",
-                "set_color(C);",
-                "if (B) { println($a . \" \" . z . @v); }",
-            ],
-            vec![number.clone(), test.clone(), triple(context, 1)],
-        ),
-    };
-    let jump = match context.in_loop {
-        true => fill(
-            &[
-                "if (A) { break; }",
-                "if (A) { continue; }",
-                "if (A) { $b = 5; break; } else { $a++; }",
-                "break;",
-            ],
-            vec![test.clone()],
-        ),
-        false => assignment.clone(),
+    // Building a strategy for expressions is slow, so these two are shared.
+    let number = real(context, 2);
+    let test = condition(context, 2);
+
+    let assignment = assignment(context, &number);
+    let effect = effect(context, &number, &test);
+    let jump = if context.in_loop {
+        jump(&test)
+    } else {
+        assignment.clone()
     };
     if context.depth == 0 {
         return prop_oneof![6 => assignment, 1 => effect, 2 => jump].boxed();
     }
-    let inner = StatementContext {
+    let branch = branch(context, &number, &test);
+    let repeat = repeat(context, &number, &test);
+    prop_oneof![6 => assignment, 1 => effect, 2 => jump, 4 => branch, 2 => repeat].boxed()
+}
+
+fn assignment(context: StatementContext, number: &TextStrategy) -> TextStrategy {
+    let templates = &[
+        "$a = A;",
+        "$b = A;",
+        "$a += A;",
+        "$b *= A;",
+        "z = B;",
+        "w = B;",
+        "z -= B;",
+        "$u++;",
+        "$u = 1 - $u;",
+        "w = z; z = B;",
+        "$count = A;",
+        "z = entries[A];",
+        "@v = C;",
+        "@v -= C;",
+        "@v[$part] = A;",
+    ];
+    fill(
+        templates,
+        vec![number.clone(), complex(context, 2), triple(context, 2)],
+    )
+}
+
+/// Sets the colour or prints. A function can do neither, and returns instead.
+fn effect(context: StatementContext, number: &TextStrategy, test: &TextStrategy) -> TextStrategy {
+    if context.in_function {
+        return fill(
+            &["if (B) { return A; }"],
+            vec![number.clone(), test.clone()],
+        );
+    }
+    let templates = &[
+        "set_color(A, $b, 7);",
+        "set_color_hsv(A, 200, 100);",
+        "set_color(C);",
+        "if (B) { println($a . \" \" . z . @v); }",
+    ];
+    fill(
+        templates,
+        vec![number.clone(), test.clone(), triple(context, 1)],
+    )
+}
+
+fn jump(test: &TextStrategy) -> TextStrategy {
+    let templates = &[
+        "if (A) { break; }",
+        "if (A) { continue; }",
+        "if (A) { $b = 5; break; } else { $a++; }",
+        "break;",
+    ];
+    fill(templates, vec![test.clone()])
+}
+
+fn branch(context: StatementContext, number: &TextStrategy, test: &TextStrategy) -> TextStrategy {
+    let body = block(StatementContext {
         depth: context.depth - 1,
         ..context
-    };
-    let (body, looped) = (
-        block(inner),
-        block(StatementContext {
-            in_loop: true,
-            ..inner
-        }),
-    );
-    let branch = fill(
-        &[
-            "if (C) { A }",
-            "if (C) { A } else { B }",
-            "if (C) { A } elseif (D) { B } else { $a--; }",
-            "if (C) { $a = $b * 2; z = w + [1, 2]; } else { $a = $b * 3; z = w + [3, 4]; }",
-            "switch ($shape) { case \"ring\": { A } break; default: { B } }",
-            "switch (floor(E)) { case 0: case 1: { A } case $u: { B } break; default: { $b++; } }",
-        ],
+    });
+    let templates = &[
+        "if (C) { A }",
+        "if (C) { A } else { B }",
+        "if (C) { A } elseif (D) { B } else { $a--; }",
+        // Arms that end in the same operations are merged.
+        "if (C) { $a = $b * 2; z = w + [1, 2]; } else { $a = $b * 3; z = w + [3, 4]; }",
+        "switch ($shape) { case \"ring\": { A } break; default: { B } }",
+        "switch (floor(E)) { case 0: case 1: { A } case $u: { B } break; default: { $b++; } }",
+    ];
+    fill(
+        templates,
         vec![
             body.clone(),
             body,
@@ -294,23 +325,28 @@ fn statement(context: StatementContext) -> TextStrategy {
             test.clone(),
             number.clone(),
         ],
-    );
-    // Each depth has a counter that nothing else assigns, so every loop ends.
+    )
+}
+
+fn repeat(context: StatementContext, number: &TextStrategy, test: &TextStrategy) -> TextStrategy {
+    let body = block(StatementContext {
+        in_loop: true,
+        depth: context.depth - 1,
+        ..context
+    });
+    // Each depth has a counter that nothing else assigns, so each loop that is not marked ends.
     let counter = Just(format!("$k{}", context.depth)).boxed();
-    let repeat = fill(
-        &[
-            "for (D = 0; D < 3; D++) { $i = D; A }",
-            "for (D = 0; D < 4 && B; D++) { A }",
-            "for (D = 0; D < 4 && D < C; D++) { A }",
-            "for (D = 0; D < $current_column % 4; D++) { A }",
-            "D = 0; while (D++ < 3 && ssq(z) < 9) { A }",
-            "for (D = 1; D != 8; D *= 2) { $i = D; A }",
-            "for (D = 0; /* unbounded */ abs(D) < C; D = abs(D) + 1) { D = abs(D); A }",
-            "for (; /* unbounded */ ssq(z - w) > 0.001; ) { w = z; z = sqrt(z) + 0.3; A }",
-        ],
-        vec![looped, test, number, counter],
-    );
-    prop_oneof![6 => assignment, 1 => effect, 2 => jump, 4 => branch, 2 => repeat].boxed()
+    let templates = &[
+        "for (D = 0; D < 3; D++) { $i = D; A }",
+        "for (D = 0; D < 4 && B; D++) { A }",
+        "for (D = 0; D < 4 && D < C; D++) { A }",
+        "for (D = 0; D < $current_column % 4; D++) { A }",
+        "D = 0; while (D++ < 3 && ssq(z) < 9) { A }",
+        "for (D = 1; D != 8; D *= 2) { $i = D; A }",
+        "for (D = 0; /* unbounded */ abs(D) < C; D = abs(D) + 1) { D = abs(D); A }",
+        "for (; /* unbounded */ ssq(z - w) > 0.001; ) { w = z; z = sqrt(z) + 0.3; A }",
+    ];
+    fill(templates, vec![body, test.clone(), number.clone(), counter])
 }
 
 fn block(context: StatementContext) -> TextStrategy {
@@ -319,7 +355,8 @@ fn block(context: StatementContext) -> TextStrategy {
         .boxed()
 }
 
-/// Returns a function of `$x` that has derivatives: with kinks, infinite slopes, NaNs, branches and loops.
+/// Returns the body of a function of `$x` that has derivatives, though with kinks, infinite slopes,
+/// NaNs, branches and loops.
 fn differentiable() -> TextStrategy {
     let leaf = one_of(&["$x", "$x", "$y", "0", "1", "2"]);
     let value = leaf
@@ -345,6 +382,7 @@ fn differentiable() -> TextStrategy {
             "if (abs(A) < 1) { $y = B; } elseif ($x > 0) { return B; }",
             "$y = abs(A); if ($y > 1) { $x = -$x; } $y = $x * $x;",
             "for ($k = 0; $k < 3; $k++) { $y = A + $k; }",
+            // One iteration more than is ever unrolled.
             "for ($k = 0; $k < 65; $k++) { $y = sqrt($y) + $x; }",
         ],
         vec![value.clone(), value.clone()],
@@ -355,6 +393,34 @@ fn differentiable() -> TextStrategy {
     )
 }
 
+/// The frame of every formula. Its picture has odd sides, so that its pixels fill no whole number of
+/// vectors.
+const FRAME: &str = r#"fractal {
+  include "easing";
+  params { $shape = J in ("dot", "ring"); $on = K; $part = 2 in (0, 2) step 1; @tint = [9, 0.5, -1]; }
+  mapping { (-2, -1.5, 2, 1.5) => (37, 13) }
+  function $height(@p) = @p[2] + $ease_out(@p[0]);
+  function @turn(@p) = [@p[1], abs(@p[2]), -@p[0]];
+  function fold(z) = [abs(real(z)), imag(conj(z))];
+  function $g($x) { H }
+  function h(z) { w = 0; for ($k = 0; $k < 2; $k++) { w = sqrt(w) - z; } return exp(w); }
+  function $f($a, z) {
+    $b = $u = $i = 1; w = current; @v = $a; entries = list(2, [0, 1]);
+    A
+    return $a + $b;
+  }
+  formula {
+    $a = real(current); $b = $current_row - 6; $u = $i = $passes = 0;
+    z = current; w = [$b, $a]; @v = [$a, 1, $b];
+    for ($n = 0; $n < I; $n++) { $u += $n; }
+    entries = list(1, [0, 2], -3 + $u * 0); $u = 0;
+    B
+    while ($passes++ < 6 && C) { D F E }
+    G
+  }
+}"#;
+
+/// Returns a whole formula.
 pub fn formula(rounding: Rounding) -> TextStrategy {
     let context = StatementContext {
         rounding,
@@ -362,54 +428,42 @@ pub fn formula(rounding: Rounding) -> TextStrategy {
         in_loop: false,
         depth: 2,
     };
-    let (in_loop, in_function) = (
-        StatementContext {
-            in_loop: true,
-            ..context
-        },
-        StatementContext {
-            in_function: true,
+    let in_loop = StatementContext {
+        in_loop: true,
+        ..context
+    };
+    let in_function = StatementContext {
+        in_function: true,
+        depth: 1,
+        ..context
+    };
+    let map = match rounding {
+        Rounding::Any => "z = z ^ 2 + current;",
+        Rounding::Exact => "z = z * conj(w) + current;",
+    };
+    let parts = vec![
+        // A: the body of `$f`.
+        block(in_function),
+        // B to G: before the main loop, its condition, its body, and after it.
+        block(StatementContext {
             depth: 1,
             ..context
-        },
-    );
-    let last = if rounding == Rounding::Any {
-        "z = z ^ 2 + current;"
-    } else {
-        "z = z * conj(w) + current;"
-    };
-    fill(
-        &["fractal {
-             include \"easing\";
-             params { $shape = J in (\"dot\", \"ring\"); $on = K; $part = 2 in (0, 2) step 1; @tint = [9, 0.5, -1]; }
-             mapping { (-2, -1.5, 2, 1.5) => (37, 13) }
-             function $height(@p) = @p[2] + $ease_out(@p[0]);
-             function @turn(@p) = [@p[1], abs(@p[2]), -@p[0]];
-             function fold(z) = [abs(real(z)), imag(conj(z))];
-             function $g($x) { H }
-             function h(z) { w = 0; for ($k = 0; $k < 2; $k++) { w = sqrt(w) - z; } return exp(w); }
-             function $f($a, z) { $b = $u = $i = 1; w = current; @v = $a; entries = list(2, [0, 1]); A return $a + $b; }
-             formula {
-               $a = real(current); $b = $current_row - 6; $u = $i = $passes = 0; z = current; w = [$b, $a]; @v = [$a, 1, $b];
-               for ($n = 0; $n < I; $n++) { $u += $n; }
-               entries = list(1, [0, 2], -3 + $u * 0); $u = 0;
-               B
-               while ($passes++ < 6 && C) { D F E }
-               G
-             }
-           }"],
-        vec![
-            block(in_function),
-            block(StatementContext { depth: 1, ..context }),
-            prop_oneof![Just("ssq(z) < 9".to_string()), condition(context, 1)].boxed(),
-            block(in_loop),
-            block(StatementContext { depth: 1, ..in_loop }),
-            Just(last.to_string()).boxed(),
-            block(context),
-            differentiable(),
-            one_of(&["2", "65"]),
-one_of(&["\"dot\"", "\"ring\""]),
-one_of(&["true", "false"]),
-        ],
-    )
+        }),
+        prop_oneof![Just("ssq(z) < 9".to_string()), condition(context, 1)].boxed(),
+        block(in_loop),
+        block(StatementContext {
+            depth: 1,
+            ..in_loop
+        }),
+        Just(map.to_string()).boxed(),
+        block(context),
+        // H: the body of `$g`.
+        differentiable(),
+        // I: a list depends on this loop, which is short enough to unroll, or else too long.
+        one_of(&["2", "65"]),
+        // J and K: the values of parameters.
+        one_of(&["\"dot\"", "\"ring\""]),
+        one_of(&["true", "false"]),
+    ];
+    fill(&[FRAME], parts)
 }

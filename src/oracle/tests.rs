@@ -1,3 +1,5 @@
+//! Random formulas give the same results however they are run.
+
 use num_complex::Complex64;
 use proptest::{
     prelude::*,
@@ -8,9 +10,15 @@ use super::{
     PixelRun,
     programs::{Rounding, formula},
 };
-use crate::{Area, Compiler, Formula, Limits, RenderOptions, simd_levels};
+use crate::{
+    formula::{Compiler, Formula, Value},
+    limits::Limits,
+    math::backend::SimdLevel,
+    render::RenderOptions,
+    view::Area,
+};
 
-/// `PROPTEST_CASES` asks for a longer run.
+/// Makes every run try the same formulas. The variable `PROPTEST_CASES` asks for more of them.
 fn seeded() -> Config {
     Config {
         rng_seed: RngSeed::Fixed(1),
@@ -37,18 +45,28 @@ fn compile(text: &str) -> Result<Formula, TestCaseError> {
     }
 }
 
-/// NaNs are all alike, but the two zeros are not.
+/// Returns a key by which all NaNs are alike, but the two zeros are not.
 fn bits(z: Complex64) -> [u64; 2] {
     [z.re, z.im].map(|part| if part.is_nan() { 1 } else { part.to_bits() })
 }
 
+/// Lists the column and row of each pixel, in the picture's order.
 fn places(formula: &Formula) -> impl Iterator<Item = (u32, u32)> {
-    let (width, height) = (formula.view().width(), formula.view().height());
+    let width = formula.view().width();
+    let height = formula.view().height();
     (0..height).flat_map(move |row| (0..width).map(move |column| (column, row)))
 }
 
-/// Returns the picture, what it printed, and the final values of `z` and `$a`.
-fn everything(formula: &Formula, level: &str, threads: usize) -> (Vec<u8>, String, Vec<[u64; 2]>) {
+/// What a render gives.
+#[derive(PartialEq)]
+struct Rendered {
+    picture: Vec<u8>,
+    printed: String,
+    /// The [`bits`] of each pixel's final `z`, and then of each one's `$a`.
+    values: Vec<[u64; 2]>,
+}
+
+fn render(formula: &Formula, level: &str, threads: usize) -> Rendered {
     let pool = rayon::ThreadPoolBuilder::new()
         .num_threads(threads)
         .build()
@@ -74,8 +92,75 @@ fn everything(formula: &Formula, level: &str, threads: usize) -> (Vec<u8>, Strin
         let values = ["z", "$a"]
             .into_iter()
             .flat_map(|name| silent.values(name, formula.view().area()).unwrap());
-        (picture, printed, values.map(bits).collect())
+        Rendered {
+            picture,
+            printed,
+            values: values.map(bits).collect(),
+        }
     })
+}
+
+fn compare_with_the_oracle(formula: &Formula) -> Result<(), TestCaseError> {
+    let mut pixels: Vec<_> = places(formula)
+        .map(|(column, row)| PixelRun::run(formula, column, row))
+        .collect();
+
+    // `values` cannot read a triple. Its parts are seen in what is printed, and in other variables.
+    let renderer = formula.renderer(RenderOptions::new()).unwrap();
+    for (name, slot) in formula
+        .slots()
+        .filter(|(name, _)| formula.reals_in(name) != Some(3))
+    {
+        let values = renderer.values(name, formula.view().area()).unwrap();
+        for (k, (value, pixel)) in values.into_iter().zip(&mut pixels).enumerate() {
+            let expected = pixel.variable(slot);
+            let is_same = bits(value) == bits(expected);
+            prop_assert!(is_same, "{name} of pixel {k} is {value}, not {expected}");
+        }
+    }
+
+    let rendered = render(formula, SimdLevel::names().last().unwrap(), 2);
+    let picture: Vec<_> = pixels.iter().flat_map(|pixel| pixel.color).collect();
+    let printed: String = pixels.iter().map(|pixel| pixel.printed.as_str()).collect();
+    prop_assert_eq!(rendered.picture, picture);
+    prop_assert_eq!(rendered.printed, printed);
+    Ok(())
+}
+
+fn compare_threads_and_instruction_sets(formula: &Formula) -> Result<(), TestCaseError> {
+    let expected = render(formula, "scalar", 1);
+    for (level, threads) in SimdLevel::names()
+        .into_iter()
+        .zip([2, 3, 1, 8].into_iter().cycle())
+    {
+        let is_same = render(formula, level, threads) == expected;
+        prop_assert!(is_same, "{level} on {threads} threads");
+    }
+    Ok(())
+}
+
+fn compare_single_pixels(formula: &Formula) -> Result<(), TestCaseError> {
+    /// A trace is slow, so only one pixel in so many gets one.
+    const TRACE_EVERY: usize = 97;
+    let renderer = formula.renderer(RenderOptions::new()).unwrap();
+    let picture = renderer.render().unwrap();
+    let values = renderer.values("z", formula.view().area()).unwrap();
+    for (k, (column, row)) in places(formula).enumerate() {
+        let mut alone = [0; 3];
+        renderer
+            .render_into(Area::new(column, row, 1, 1), &mut alone)
+            .unwrap();
+        let sample = if k % TRACE_EVERY == 0 {
+            renderer.trace(column, row).unwrap().sample
+        } else {
+            let point = formula.view().point(column.into(), row.into());
+            renderer.evaluate(point).unwrap()
+        };
+        prop_assert_eq!([alone, sample.color], [picture[(column, row)].0; 2]);
+        let z = sample.get("z").and_then(Value::as_complex);
+        prop_assert_eq!(z.map(bits), Some(bits(values[k])));
+    }
+    Ok(())
 }
 
 proptest! {
@@ -83,42 +168,16 @@ proptest! {
 
     #[test]
     fn the_vm_agrees_with_the_oracle(text in formula(Rounding::Exact)) {
-        let formula = compile(&text)?;
-        let mut pixels: Vec<_> = places(&formula).map(|(column, row)| PixelRun::run(&formula, column, row)).collect();
-        let renderer = formula.renderer(RenderOptions::new()).unwrap();
-        for (name, slot) in formula.slots().filter(|(name, _)| formula.reals_in(name) != Some(3)) {
-            let values = renderer.values(name, formula.view().area()).unwrap();
-            for (k, (value, pixel)) in values.into_iter().zip(&mut pixels).enumerate() {
-                let expected = pixel.variable(slot);
-                prop_assert_eq!(bits(value), bits(expected), "{} of pixel {} is {}, not {}", name, k, value, expected);
-            }
-        }
-        let (picture, printed, _) = everything(&formula, simd_levels().last().unwrap(), 2);
-        prop_assert_eq!(picture, pixels.iter().flat_map(|pixel| pixel.color).collect::<Vec<_>>());
-        prop_assert_eq!(printed, pixels.iter().map(|pixel| pixel.printed.as_str()).collect::<String>());
+        compare_with_the_oracle(&compile(&text)?)?;
     }
 
     #[test]
     fn threads_and_instruction_sets_change_nothing(text in formula(Rounding::Any)) {
-        let formula = compile(&text)?;
-        let expected = everything(&formula, "scalar", 1);
-        for (level, threads) in simd_levels().into_iter().zip([2, 3, 1, 8].into_iter().cycle()) {
-            prop_assert!(everything(&formula, level, threads) == expected, "{} on {} threads", level, threads);
-        }
+        compare_threads_and_instruction_sets(&compile(&text)?)?;
     }
 
     #[test]
     fn a_pixel_is_the_same_alone_and_when_traced(text in formula(Rounding::Any)) {
-        let formula = compile(&text)?;
-        let renderer = formula.renderer(RenderOptions::new()).unwrap();
-        let (picture, values) = (renderer.render().unwrap(), renderer.values("z", formula.view().area()).unwrap());
-        for (k, (column, row)) in places(&formula).enumerate() {
-            let mut alone = [0; 3];
-            renderer.render_into(Area::new(column, row, 1, 1), &mut alone).unwrap();
-            let point = formula.view().point(column.into(), row.into());
-            let sample = if k % 97 == 0 { renderer.trace(column, row).unwrap().sample } else { renderer.evaluate(point).unwrap() };
-            prop_assert_eq!([alone, sample.color], [picture[(column, row)].0; 2]);
-            prop_assert_eq!(sample.get("z").and_then(crate::Value::as_complex).map(bits), Some(bits(values[k])));
-        }
+        compare_single_pixels(&compile(&text)?)?;
     }
 }
