@@ -1,21 +1,21 @@
 //! Help for everything that the language predefines.
 
 use crate::{
-    builtins::{TOPICS, variables::PREDEFINED},
+    builtins::{BuiltinRow, TOPICS, variables::PREDEFINED},
     types::Type,
 };
 
-/// A `Builtin` is help for a builtin function, statement or variable.
+/// Help for a builtin function, statement or variable.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Builtin {
-    /// The usual name comes first.
+    /// Its names, the usual one first.
     pub names: Vec<&'static str>,
-    /// `topic` is the heading that it stands under.
+    /// The heading that it stands under.
     pub topic: &'static str,
-    /// `signatures` holds the ways to write it, like `cot(z) -> complex`.
+    /// The ways to write it, like `cot(z) -> complex`.
     pub signatures: Vec<String>,
-    /// This is what it does, with Markdown's backticks around code.
+    /// What it does, with Markdown's backticks around code.
     pub help: &'static str,
     /// Whether `f'` can be taken through it.
     pub has_derivative: bool,
@@ -29,66 +29,70 @@ pub struct Builtin {
 /// ```
 pub fn builtins() -> Vec<Builtin> {
     let mut all = Vec::new();
-    for &(topic, functions) in TOPICS.iter() {
-        all.extend(functions.iter().map(|function| {
-            Builtin {
-                names: function
-                    .names
-                    .iter()
-                    .copied()
-                    .filter(|name| name.starts_with(char::is_alphabetic))
-                    .collect(),
-                topic,
-                signatures: function
-                    .forms
-                    .iter()
-                    .map(|form| form.signature(function.name()) + yields(form.result))
-                    .collect(),
-                help: function.help,
-                has_derivative: function.has_derivative(),
-            }
-        }));
+    for &(topic, rows) in TOPICS {
+        all.extend(rows.iter().map(|row| Builtin::of_row(topic, row)));
     }
-    let plain = |name, topic, signatures, help| Builtin {
-        names: vec![name],
-        topic,
-        signatures,
-        help,
-        has_derivative: false,
-    };
-    let printing = [
-        (
-            "print",
-            "Prints strings and numbers, in pixel order. With a file name first, appends to that file if the user allows it.",
-        ),
-        ("println", "Like `print`, and ends the line."),
-    ];
-    for (name, help) in printing {
-        all.push(plain(
-            name,
-            "Printing",
-            vec![
-                format!("{name}(a . b);"),
-                format!("{name}(\"file\", a . b);"),
-            ],
-            help,
-        ));
-    }
+    // These two have a syntax of their own, and so no row.
+    all.push(Builtin::of_printing(
+        "print",
+        "Prints strings and numbers, in pixel order. With a file name first, appends to that file if the user allows it.",
+    ));
+    all.push(Builtin::of_printing(
+        "println",
+        "Like `print`, and ends the line.",
+    ));
+
     for variable in PREDEFINED
         .iter()
         .filter(|variable| !variable.name.is_empty())
     {
-        all.push(plain(
-            variable.name,
-            "Predefined variables",
-            vec![variable.name.into()],
-            variable.help,
-        ));
+        all.push(Builtin {
+            names: vec![variable.name],
+            topic: "Predefined variables",
+            signatures: vec![variable.name.into()],
+            help: variable.help,
+            has_derivative: false,
+        });
     }
     all
 }
 
-fn yields(result: Type) -> &'static str {
+impl Builtin {
+    fn of_row(topic: &'static str, row: &BuiltinRow) -> Self {
+        // A row's names include any operator that means the same, like `^` for `pow`.
+        let words = row
+            .names
+            .iter()
+            .filter(|name| name.starts_with(char::is_alphabetic));
+        let signatures = row
+            .forms
+            .iter()
+            .map(|form| form.signature(row.name()) + ending(form.result));
+        Self {
+            names: words.copied().collect(),
+            topic,
+            signatures: signatures.collect(),
+            help: row.help,
+            has_derivative: row.has_derivative(),
+        }
+    }
+
+    fn of_printing(name: &'static str, help: &'static str) -> Self {
+        Self {
+            names: vec![name],
+            topic: "Printing",
+            signatures: vec![
+                format!("{name}(a . b);"),
+                format!("{name}(\"file\", a . b);"),
+            ],
+            help,
+            has_derivative: false,
+        }
+    }
+}
+
+/// Returns what follows a call in a signature: the type of its result, or the `;` of a statement.
+fn ending(result: Type) -> &'static str {
     match result {
         Type::Real => " -> real",
         Type::Complex => " -> complex",

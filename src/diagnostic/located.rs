@@ -10,7 +10,7 @@ use super::{
     source::Source,
 };
 
-/// A `Diagnostic` is a message about a place in a formula. `Display` shows it with the line underlined.
+/// A message about a place in a formula. `Display` shows it with the line underlined.
 ///
 /// ```
 /// let text = "fractal { mapping { (0, 0, 1, 1) => (8, 8) } formula { z = sine(1); } }";
@@ -25,11 +25,13 @@ use super::{
 pub struct Diagnostic {
     problem: Problem,
     source: Source,
+    /// The problem's span, as bytes of `source`.
     range: Range<usize>,
 }
 
 impl Diagnostic {
     pub(super) fn new(problem: Problem, source: Source, range: Range<usize>) -> Self {
+        debug_assert!(range.end <= source.text().len());
         Self {
             problem,
             source,
@@ -65,7 +67,7 @@ impl Diagnostic {
         advised
     }
 
-    /// Returns the text that this is about: the formula, or a value given for a parameter.
+    /// Returns the text that this is about: the formula, a module, or a value given for a parameter.
     pub fn source(&self) -> &Source {
         &self.source
     }
@@ -75,12 +77,12 @@ impl Diagnostic {
         self.range.clone()
     }
 
-    /// Returns where the range starts, counted from 1.
+    /// Returns the line that the range starts on, counted from 1.
     pub fn line(&self) -> usize {
         self.before().bytes().filter(|&byte| byte == b'\n').count() + 1
     }
 
-    /// Returns where the range starts, counted in characters from 1.
+    /// Returns the column that the range starts at, counted in characters from 1.
     pub fn column(&self) -> usize {
         self.line_before().chars().count() + 1
     }
@@ -103,41 +105,47 @@ impl Diagnostic {
             .map(move |fix| fix.iter().map(edit).collect())
     }
 
+    /// Returns all the text before the range.
     fn before(&self) -> &str {
         &self.source.text()[..self.range.start]
     }
 
+    /// Returns the part of its first line that is before the range.
     fn line_before(&self) -> &str {
         self.before().rsplit('\n').next().unwrap_or_default()
     }
 
     fn render(&self, renderer: &Renderer) -> String {
+        /// The most characters of one piece of text that are shown. A line may be megabytes long.
         const MAX_SHOWN: usize = 400;
-        let rest = self.source.text()[self.range.start..]
-            .split('\n')
-            .next()
-            .unwrap_or_default();
-        let (marked, after) = rest.split_at(self.range.len().min(rest.len()));
         let clipped = |text: &str| printable(&text.chars().take(MAX_SHOWN).collect::<String>());
+
+        // Only the first line of the range is shown. If the marked part may have been cut, what
+        // follows it would mislead.
+        let from_start = &self.source.text()[self.range.start..];
+        let rest_of_line = from_start.split('\n').next().unwrap_or_default();
+        let (marked, after) = rest_of_line.split_at(self.range.len().min(rest_of_line.len()));
         let after = if marked.len() > MAX_SHOWN { "" } else { after };
-        let (before, marked) = (printable(self.line_before()), clipped(marked));
+
+        // Replacing control characters changes lengths, so the mark is measured after that.
+        let before = printable(self.line_before());
+        let marked = clipped(marked);
+        let mark = before.len()..before.len() + marked.len();
         let snippet = Snippet::source(format!("{before}{marked}{}\n", clipped(after)))
             .line_start(self.line())
             .path(printable(self.source.name()))
-            .annotation(AnnotationKind::Primary.span(before.len()..before.len() + marked.len()));
-        let level = if self.severity() == Severity::Error {
-            Level::ERROR
-        } else {
-            Level::WARNING
+            .annotation(AnnotationKind::Primary.span(mark));
+
+        let level = match self.severity() {
+            Severity::Error => Level::ERROR,
+            Severity::Warning => Level::WARNING,
         };
         let hints = self
             .hints()
             .iter()
             .map(|hint| Level::HELP.message(clipped(hint)));
-        renderer.render(&[level
-            .primary_title(clipped(self.message()))
-            .element(snippet)
-            .elements(hints)])
+        let title = level.primary_title(clipped(self.message()));
+        renderer.render(&[title.element(snippet).elements(hints)])
     }
 }
 
@@ -149,11 +157,13 @@ impl fmt::Display for Diagnostic {
 
 impl fmt::Debug for Diagnostic {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let (name, line, column) = (self.source.name(), self.line(), self.column());
         write!(
             f,
-            "{:?} at {name:?}:{line}:{column}: {:?}",
+            "{:?} at {:?}:{}:{}: {:?}",
             self.severity(),
+            self.source.name(),
+            self.line(),
+            self.column(),
             self.message()
         )
     }
@@ -165,6 +175,7 @@ impl fmt::Debug for Diagnostic {
 /// assert_eq!(frac::printable("\x1b[2Jhello\n"), "\u{fffd}[2Jhello\n");
 /// ```
 pub fn printable(text: &str) -> String {
+    // The marks for bidirectional text can make a line read as something that it is not.
     let reorders = |c| matches!(c, '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}');
     text.replace(
         |c: char| (c.is_control() && c != '\n' && c != '\t') || reorders(c),

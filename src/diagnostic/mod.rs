@@ -1,4 +1,8 @@
-//! Located messages. The stages report a [`Problem`] at a [`Span`]; [`Sources`] makes it a [`Diagnostic`].
+//! Errors and warnings, with their places in the text.
+//!
+//! Inside the compiler, a stage reports a [`Problem`] at a [`Span`], which is only two offsets, and
+//! gives up with a [`Failure`]. At the library's edge, [`Sources`] finds the text that a span is in,
+//! and makes the public [`Diagnostic`] and [`Error`] of those.
 
 mod error;
 mod located;

@@ -14,7 +14,10 @@ pub enum Severity {
     Warning,
 }
 
-/// A `Span` holds bytes of source text. All the texts of one compilation share one range of offsets.
+/// A range of bytes of source text, from `start` up to `end`.
+///
+/// The formula, its modules and its settings are laid end to end in one range of offsets, so a span
+/// also tells which of them it is in: see [`Sources`](super::Sources).
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
 #[cfg_attr(feature = "handlers", derive(serde::Serialize, serde::Deserialize))]
 pub struct Span {
@@ -30,6 +33,7 @@ impl Span {
         }
     }
 
+    /// Returns the span from the start of this one to the end of `last`.
     pub fn to(self, last: Span) -> Self {
         Self {
             start: self.start,
@@ -61,28 +65,36 @@ impl Span {
     }
 }
 
+/// An error or a warning, as a stage of the compiler reports it.
+///
+/// Start one with [`error`] or [`warning`], and add to it with its methods.
 #[derive(Clone, Debug)]
 pub struct Problem {
     pub severity: Severity,
+    /// What to underline.
     pub span: Span,
+    /// The cause, in one line, with no capital and no full stop.
     pub message: String,
+    /// Ways to mend it, each shown on a line of its own.
     pub hints: Vec<String>,
-    /// These are the changes that the hints name, any one of which may mend it.
+    /// The changes that the hints name, for an editor to offer. Any one of them may mend it.
     pub fixes: Vec<Fix>,
     /// What the user can do outside the text. No hint names a flag: each program adds its own for this.
     pub remedy: Option<Remedy>,
 }
 
-/// A `Fix` replaces some ranges, in order. They count from the start of the problem's span, and so move with that.
+/// Ranges of bytes, in order, each with the text to put in its place. They count from the start of
+/// the problem's span, and so stay right when that is shifted. One before the span is negative.
 pub type Fix = Vec<(Range<i64>, String)>;
 
-/// A `Hint` is advice, with the text that it would put in place of the problem's span, if it names one.
+/// Advice, with the text that it would put in place of the problem's span, if it names one.
 pub struct Hint {
     text: String,
     replacement: Option<String>,
 }
 
 impl Hint {
+    /// Makes a hint that an editor can also apply.
     pub fn replacing(text: impl Into<String>, replacement: impl Into<String>) -> Self {
         Self {
             text: text.into(),
@@ -123,6 +135,7 @@ impl Problem {
         self.hint_if(Some(hint))
     }
 
+    /// Adds a hint if there is one, and the fix that it names.
     pub fn hint_if(mut self, hint: Option<impl Into<Hint>>) -> Self {
         let Some(Hint { text, replacement }) = hint.map(Into::into) else {
             return self;
@@ -157,7 +170,7 @@ impl Problem {
     }
 }
 
-/// Returns a count with its noun: "1 pixel", "2 pixels".
+/// Returns a count with its noun, whose plural must be regular: "1 pixel", "2 pixels".
 pub fn plural(count: impl Into<u64>, noun: &str) -> String {
     let count = count.into();
     format!("{count} {noun}{}", if count == 1 { "" } else { "s" })

@@ -4,7 +4,7 @@ use std::{borrow::Cow, sync::Arc};
 
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
-/// A `Source` is the text of a formula, with the name that messages call it by.
+/// The text of a formula, with the name that messages call it by.
 ///
 /// A byte order mark and a final Ctrl-Z are dropped, and every line end becomes `\n`.
 ///
@@ -64,8 +64,10 @@ impl From<String> for Source {
     }
 }
 
+/// Drops a byte order mark and a final Ctrl-Z, and makes every line end `\n`.
 fn normalize(text: &str) -> Cow<'_, str> {
     let text = text.trim_start_matches('\u{feff}');
+    // DOS ended a text with Ctrl-Z, and some programs filled the rest of the disk sector after it.
     let is_padding = |rest: &str| {
         rest.chars()
             .all(|c| c == '\x1a' || c == '\0' || c.is_whitespace())
@@ -81,10 +83,14 @@ fn normalize(text: &str) -> Cow<'_, str> {
     }
 }
 
-/// Decodes a text file. Only comments and strings can hold the bytes that code pages disagree about.
+/// Decodes and normalises a text file, guessing its encoding.
+///
+/// What is not Unicode is taken for Windows-1252. A wrong guess does little harm, since only comments
+/// and strings can hold the bytes that code pages disagree about.
 pub fn decode(bytes: &[u8]) -> String {
     let encoding = match (Encoding::for_bom(bytes), bytes) {
         (Some((marked, _)), _) => marked,
+        // A file starts with ASCII, so in UTF-16 every other byte is 0 there.
         (None, [1..=127, 0, _, 0, ..]) => UTF_16LE,
         (None, [0, 1..=127, 0, _, ..]) => UTF_16BE,
         _ if str::from_utf8(bytes).is_ok() => UTF_8,
