@@ -56,7 +56,7 @@ impl Diagnostic {
 
     /// Returns what the user can do about it outside the text.
     pub fn remedy(&self) -> Option<&Remedy> {
-        self.problem.remedy.as_ref()
+        self.problem.remedy.as_deref()
     }
 
     /// Adds a program's own hint, which `advice` gives if the program offers the [`remedy`](Self::remedy).

@@ -80,7 +80,8 @@ pub struct Problem {
     /// The changes that the hints name, for an editor to offer. Any one of them may mend it.
     pub fixes: Vec<Fix>,
     /// What the user can do outside the text. No hint names a flag: each program adds its own for this.
-    pub remedy: Option<Remedy>,
+    /// It is rare and large, and the parser returns a `Problem` from every function, hence the box.
+    pub remedy: Option<Box<Remedy>>,
 }
 
 /// Ranges of bytes, in order, each with the text to put in its place. They count from the start of
@@ -149,7 +150,7 @@ impl Problem {
 
     /// Sets what the user can do outside the text, if anything.
     pub fn remedy(mut self, remedy: impl Into<Option<Remedy>>) -> Self {
-        self.remedy = remedy.into();
+        self.remedy = remedy.into().map(Box::new);
         self
     }
 
