@@ -8,22 +8,24 @@
 //! # Ok::<(), frac::Error>(())
 //! ```
 
-use crate::Source;
+use crate::diagnostic::Source;
 
-/// A `Bundled` is one of the bundled formulas or modules.
+/// A formula or a module whose text is built into frac.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Bundled {
     name: &'static str,
+    /// Starts with a comment of one line that sums it up.
     text: &'static str,
 }
 
+/// Builds in the files of these names from a folder of the repository. Tests compare each list with its folder.
 macro_rules! bundle {
     ($folder:literal: $($name:literal)*) => {
         &[$(Bundled { name: $name, text: include_str!(concat!("../", $folder, "/", $name, ".frm")) }),*]
     };
 }
 
-/// Returns every bundled formula, by name.
+/// Returns every bundled formula, in the order of their names.
 pub fn all() -> &'static [Bundled] {
     bundle! {
         "formulas":
@@ -37,10 +39,8 @@ pub fn all() -> &'static [Bundled] {
 
 /// Returns the formula with this name, with or without `.frm`.
 pub fn find(name: &str) -> Option<Bundled> {
-    all()
-        .iter()
-        .copied()
-        .find(|formula| formula.name == name.strip_suffix(".frm").unwrap_or(name))
+    let name = name.strip_suffix(".frm").unwrap_or(name);
+    all().iter().copied().find(|formula| formula.name == name)
 }
 
 /// Returns every module that `include` can name without a file.
@@ -61,15 +61,13 @@ impl Bundled {
 
     /// Returns what it shows or holds, in one line.
     pub fn summary(&self) -> &'static str {
-        self.text
-            .lines()
-            .next()
-            .unwrap_or_default()
-            .trim_start_matches(['/', ' '])
+        let comment = self.text.lines().next().unwrap_or_default();
+        comment.trim_start_matches(['/', ' '])
     }
 
-    /// Whether this module has a function of this name. Its comments may name one that it leaves to the formula.
+    /// Whether this module has a function of this name, with its sigil.
     pub(crate) fn defines(&self, function: &str) -> bool {
+        // Only a definition starts a line. A comment may speak of a function that is left to the formula.
         self.text.contains(&format!("\nfunction {function}("))
     }
 

@@ -1,4 +1,4 @@
-//! Every bound on what a formula may cost.
+//! Every bound on what a formula may cost: in size, in time, and in stack.
 
 use std::{
     sync::{
@@ -8,7 +8,7 @@ use std::{
     time::Instant,
 };
 
-use crate::Error;
+use crate::diagnostic::Error;
 
 /// Bounds that make a stranger's formula safe to run. The defaults are above anything a person writes.
 ///
@@ -21,33 +21,33 @@ use crate::Error;
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Limits {
-    /// This limits the bytes in a formula with its modules, a parameter's value or a palette.
+    /// The most bytes in a formula and every copy of its modules together, in a setting, or in a palette.
     pub source_bytes: usize,
-    /// This limits the names, numbers and symbols in a formula.
+    /// The most names, numbers and symbols in a formula and its modules together, or in a setting.
     pub tokens: usize,
-    /// This limits the levels of brackets, operators, function calls or modules inside one another.
+    /// The most levels of brackets, of function calls or of modules inside one another. Operators get a few times as many.
     pub nesting: usize,
-    /// This limits the entries in the `params` section.
+    /// The most parameters in a formula and its modules together.
     pub parameters: usize,
-    /// This limits the entries in the colour table, and again in all named gradients together.
+    /// The most entries in the colour table, and again in all named gradients together.
     pub colors: usize,
-    /// This limits the entries in a list.
+    /// The most entries in one list.
     pub list_entries: usize,
-    /// This limits the operations, once every function is inlined.
+    /// The most operations in a formula, once every function and derivative is written out.
     pub operations: usize,
-    /// This limits the values that differ from pixel to pixel and are needed at the same time.
+    /// The most values that differ from pixel to pixel and are needed at the same time.
     pub registers: usize,
-    /// This limits the pixels along either side of a picture.
+    /// The most pixels along either side of a picture.
     pub image_side: u32,
-    /// This limits the bytes of a picture that the library holds in memory at once.
+    /// The most bytes of a picture that the library holds in memory at once, and again of the sums of a `scatter`.
     pub image_bytes: usize,
-    /// This limits the bytes of printed text that are waiting for their turn.
+    /// The most bytes of printed text that may be waiting for the pixels before theirs.
     pub print_bytes: usize,
-    /// This limits the iterations that one pixel may make through loops that do not visibly end.
+    /// The most iterations that one pixel may make in all, through loops that have no counter with a bound.
     pub passes: u64,
-    /// This limits the decimal digits that a deep zoom works with.
+    /// The most decimal digits that a deep zoom works with.
     pub digits: usize,
-    /// This limits the bytes that a deep zoom holds of one reference orbit, and again of all the others together.
+    /// The most bytes that a deep zoom holds of one reference orbit, and again of all the others together.
     pub reference_bytes: u64,
 }
 
@@ -73,22 +73,25 @@ impl Default for Limits {
     }
 }
 
-/// A browser's stack is small, and [`recurse`] cannot grow it.
+/// Whether the stack is small and [`recurse`] cannot grow it, as in a browser.
 pub(crate) const HAS_SMALL_STACK: bool = cfg!(target_family = "wasm");
 
 impl Limits {
-    /// Returns how deeply the compiler may recurse on operators or blocks, of which one level of the text can make several.
+    /// Returns how deeply the compiler may recurse on operators or blocks.
+    ///
+    /// One level of brackets can make several of those, as `(a + b * -c)` does, so it is a multiple of `nesting`.
     pub(crate) fn levels(&self) -> usize {
-        self.nesting
-            .saturating_mul(if HAS_SMALL_STACK { 2 } else { 4 })
+        let per_bracket = if HAS_SMALL_STACK { 2 } else { 4 };
+        self.nesting.saturating_mul(per_bracket)
     }
-    /// Returns how much of a file to read: enough for the compiler to refuse one that passes the limit. UTF-16 takes
-    /// twice the bytes of the text that it holds.
+
+    /// Returns how many bytes of a file to read: enough for the compiler to refuse one that passes `source_bytes`.
     pub(crate) fn file_bytes(&self) -> u64 {
-        (self.source_bytes as u64)
-            .saturating_mul(2)
-            .saturating_add(4)
+        // UTF-16 takes two bytes for each of the limit's, two for its byte order mark, and two for the one too many.
+        let characters = (self.source_bytes as u64).saturating_add(2);
+        characters.saturating_mul(2)
     }
+
     /// Sets the field that has this name. A value that is too large for the field's type becomes its largest.
     ///
     /// ```
@@ -97,6 +100,10 @@ impl Limits {
     /// assert!(limits.image_side == 4096 && limits.set("sides", 1).is_err());
     /// # Ok::<(), frac::Error>(())
     /// ```
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Invalid`] if no field has the name.
     pub fn set(&mut self, name: &str, value: u64) -> Result<(), Error> {
         // The pattern names every field, so that a new one does not compile until it is listed.
         macro_rules! set {
@@ -120,9 +127,9 @@ impl Limits {
     }
 }
 
-/// Ends compiling or rendering early: on request from another thread, or at a deadline.
+/// A way to end compiling or rendering early: on request from another thread, or at a deadline.
 ///
-/// Clones share one switch.
+/// Clones share one switch, which cannot be switched back. The work looks at it between short stretches.
 ///
 /// ```
 /// let stop = frac::Stop::new();
@@ -137,12 +144,12 @@ pub struct Stop {
 }
 
 impl Stop {
-    /// Stops work only when [`cancel`](Self::cancel) is called.
+    /// Makes a stop that ends work only when [`cancel`](Self::cancel) is called.
     pub fn new() -> Self {
         Self::default()
     }
 
-    /// Makes the stop also end work at `deadline`.
+    /// Makes a stop that also ends work at `deadline`.
     pub fn at(deadline: Instant) -> Self {
         Self {
             deadline: Some(deadline),
@@ -155,36 +162,44 @@ impl Stop {
         self.cancelled.store(true, Ordering::Relaxed);
     }
 
-    /// Returns the error to return, if it is time to stop.
+    /// Asks whether work may go on.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Cancelled`] once it has been cancelled, and otherwise [`Error::TimedOut`] from the deadline on.
     pub fn check(&self) -> Result<(), Error> {
         if self.cancelled.load(Ordering::Relaxed) {
-            Err(Error::Cancelled)
-        } else if self
-            .deadline
-            .is_some_and(|deadline| Instant::now() >= deadline)
-        {
-            Err(Error::TimedOut)
-        } else {
-            Ok(())
+            return Err(Error::Cancelled);
+        }
+        match self.deadline {
+            Some(deadline) if Instant::now() >= deadline => Err(Error::TimedOut),
+            _ => Ok(()),
         }
     }
 }
 
-/// A `Monitor` is a cancellation token and a progress callback.
+/// What long work needs from whoever waits for it: when to stop, and where to report.
 #[derive(Clone, Copy)]
 pub(crate) struct Monitor<'a> {
     pub stop: &'a Stop,
-    /// This receives the number of iterations that a deep zoom's reference orbit has made.
+    /// Receives the number of iterations that a deep zoom's reference orbit has made.
     pub progress: &'a (dyn Fn(u64) + Sync),
 }
 
 /// Runs one step of a recursion, on a new stack if this one is nearly full.
+///
+/// Every recursion whose depth a formula decides goes through this, so that no formula can overflow a caller's stack.
 pub(crate) fn recurse<R>(step: impl FnOnce() -> R) -> R {
-    /// This is not generic, so that it is compiled once.
+    /// More than any step takes before it recurses again, even in an unoptimised build.
+    const RED_ZONE_BYTES: usize = 128 << 10;
+    const NEW_STACK_BYTES: usize = 2 << 20;
+
+    // Behind `dyn`, stacker's code is compiled once, and not for each caller.
     fn on_enough_stack(step: &mut dyn FnMut()) {
-        stacker::maybe_grow(128 << 10, 2 << 20, step);
+        stacker::maybe_grow(RED_ZONE_BYTES, NEW_STACK_BYTES, step);
     }
-    let (mut step, mut result) = (Some(step), None);
+    let mut step = Some(step);
+    let mut result = None;
     on_enough_stack(&mut || result = step.take().map(|step| step()));
     result.expect("the step has run")
 }

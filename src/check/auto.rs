@@ -4,9 +4,9 @@
 //! assignments, calls and conditions, whatever their order in the text. So a loop may be taken for one needlessly, which
 //! costs only a search that changes nothing.
 
-use super::tree::{Loop, Program, Slot, Step, assigned, reachable, walk};
+use super::tree::{FunctionId, Loop, Program, Slot, Step, assigned, reachable, walk};
 use crate::{
-    builtins::variables::{AUTO_FACTOR, COUNT, Initial, PREDEFINED},
+    builtins::variables::{AUTO_FACTOR, Initial, PREDEFINED},
     diagnostic::{Problem, Span, warning},
     limits::recurse,
 };
@@ -29,7 +29,7 @@ impl Program {
                 Step::Loop(looping) if looping.is_main => &looping.body[..],
                 _ => std::slice::from_ref(step),
             };
-            assigned(own_steps, &self.slots).contains(&Slot(COUNT as u32))
+            assigned(own_steps, &self.slots).contains(&Slot::COUNT)
         })
     }
 
@@ -55,7 +55,7 @@ impl Program {
         let mut calls = Vec::new();
         for function in reachable(&self.functions, self.picture_functions()) {
             walk(&function.body, &mut |step| match step {
-                Step::Apply { callee, span, .. } if callee.name() == "auto" => calls.push(*span),
+                Step::Apply { callee, span, .. } if callee.is_builtin("auto") => calls.push(*span),
                 _ => {}
             });
         }
@@ -74,12 +74,6 @@ impl Program {
                 .hint("use it as in `while ($count < $limit && ssq(z) < 4)`, or write a plain number"),
         };
         Some(problem)
-    }
-
-    /// Returns the formula, and the functions that give the parameters their values.
-    fn picture_functions(&self) -> Vec<usize> {
-        let values = self.parameters.iter().map(|parameter| parameter.value);
-        values.chain([self.formula]).collect()
     }
 
     fn loops_ended_by_auto(&self) -> Vec<Span> {
@@ -142,7 +136,7 @@ impl<'a> Dependences<'a> {
         graph
     }
 
-    fn add_functions(&mut self, roots: Vec<usize>) {
+    fn add_functions(&mut self, roots: Vec<FunctionId>) {
         for function in reachable(&self.program.functions, roots) {
             let body = self.add_node();
             self.add_block(&function.body, body, body);

@@ -3,12 +3,12 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::tree::{BreakCause, Loop, Program, Slot, Step, walk};
-use crate::{builtins::variables::COUNT, diagnostic::Span, types::Type};
+use crate::{diagnostic::Span, types::Type};
 
-/// A `Bound` is a part of the main loop's condition that reads `$count`.
+/// The part of the main loop's condition that reads `$count`, like `$count < $limit`.
 pub struct Bound {
     pub span: Span,
-    /// `parameter` is the first parameter that the test reads, as an index into the program's.
+    /// The first parameter that it reads, as an index into [`Program::parameters`].
     pub parameter: Option<usize>,
 }
 
@@ -16,41 +16,37 @@ impl Program {
     /// Returns the main loop's test of `$count`, if the loop also has another way out.
     pub fn bound(&self) -> Option<Bound> {
         let main = self.main_loop()?;
+        // With no other way out, every pixel is meant to reach the bound.
         if count_breaks(&main.body) < 2 {
             return None;
         }
         main.body.iter().find_map(|step| {
-            let Step::If {
-                condition,
-                otherwise,
-                ..
-            } = step
-            else {
+            let (condition, span) = exit_test(step)?;
+            let read = self.slots_behind(condition, main);
+            if !read.contains(&Slot::COUNT) {
                 return None;
-            };
-            let [Step::Break(span, BreakCause::Condition)] = otherwise[..] else {
-                return None;
-            };
-            let read = self.slots_behind(*condition, main);
-            let parameter = self
-                .parameters
-                .iter()
-                .position(|parameter| read.contains(&parameter.slot));
-            read.contains(&Slot(COUNT as u32))
-                .then_some(Bound { span, parameter })
+            }
+            let mut parameters = self.parameters.iter();
+            let parameter = parameters.position(|parameter| read.contains(&parameter.slot));
+            Some(Bound { span, parameter })
         })
     }
 
-    /// Returns the slots that an expression in a loop reads, by way of its temporaries but not of other variables.
+    /// Returns the slots that an expression in a loop reads, given the slot of its `result`.
     fn slots_behind(&self, result: Slot, looping: &Loop) -> FxHashSet<Slot> {
         let mut inputs = FxHashMap::<Slot, Vec<Slot>>::default();
-        walk(&looping.body, &mut |step| match step {
-            Step::Copy { to, from, .. } => inputs.entry(*to).or_default().push(*from),
-            Step::Apply { to, args, .. } => inputs.entry(*to).or_default().extend(args),
-            Step::Call { to, args, .. } => inputs.entry(to[0]).or_default().extend(args),
-            _ => {}
+        walk(&looping.body, &mut |step| {
+            let to = match step {
+                Step::Copy { to, .. } | Step::Apply { to, .. } => *to,
+                Step::Call { to, .. } => to[0],
+                _ => return,
+            };
+            inputs.entry(to).or_default().extend(step.inputs());
         });
-        let (mut read, mut pending) = (FxHashSet::default(), vec![result]);
+
+        // The search ends at the formula's variables. It goes on through the hidden ones of `&&` and `||`.
+        let mut read = FxHashSet::default();
+        let mut pending = vec![result];
         while let Some(slot) = pending.pop() {
             let info = self.slots[slot.index()];
             if read.insert(slot) && (!info.is_variable || info.kind == Type::Condition) {
@@ -59,6 +55,20 @@ impl Program {
         }
         read
     }
+}
+
+/// Returns the slot and the text of a part of a loop's condition, if this step is the branch on one.
+fn exit_test(step: &Step) -> Option<(Slot, Span)> {
+    if let Step::If {
+        condition,
+        otherwise,
+        ..
+    } = step
+        && let [Step::Break(span, BreakCause::Condition)] = otherwise[..]
+    {
+        return Some((*condition, span));
+    }
+    None
 }
 
 /// Counts the ways out of the loop that has these steps. Those of an inner loop are its own.

@@ -1,100 +1,94 @@
-//! Whether a function has a derivative: whether, on some way through it, its result is made from a builtin that has
-//! none, applied to something that moves with the argument.
+//! Whether a function has a derivative. It has none if, on some path through it, its result is made from a builtin that
+//! has none, applied to something that moves with the argument.
 //!
-//! This is a forward data-flow analysis. Any branch on a number may go either way. But `elseif`, `switch` and
-//! `return` have become flags, and ways that their flags rule out must not count. So the states of different ways
-//! are kept apart for as long as their flags differ (trace partitioning).
+//! A forward data-flow analysis decides that. Any branch on a number may go either way. But `elseif`, `switch` and
+//! `return` have become *flags*, which are variables that hold a condition, and paths that their flags rule out must not
+//! count. So the states of different paths are kept apart for as long as their flags differ (trace partitioning).
 
 use std::collections::BTreeMap;
 
 use rustc_hash::FxHashMap;
 
 use super::{
-    state::{Environment, Rules},
-    tree::{Function, Literal, Slot, SlotInfo, Step, walk},
+    state::{DerivativeKind, Environment},
+    tree::{Callee, FunctionId, Functions, Literal, Loop, Slot, SlotInfo, Step, walk},
 };
 use crate::{
     diagnostic::{Problem, Span, error},
     limits::recurse,
+    syntax::operators::UnaryOp,
     types::Type,
 };
 
-/// Past this many ways, the oldest flags are forgotten.
-const MAX_WAYS: usize = 16;
+/// The most paths that are kept apart. Each flag can double them, so past this many the oldest flags are forgotten. That
+/// can only refuse a derivative, and never allow a wrong one.
+const MAX_PATHS: usize = 16;
 
-/// A `Dependence` says how a value depends on the argument. Where ways join, the greater counts.
+/// How many of a path's values can be merged for the price of looking at one step.
+const VALUES_PER_STEP: usize = 64;
+
+/// Refuses a function that has no derivative of this kind, or that is too large to tell.
+pub fn check(
+    functions: &Functions,
+    slots: &[SlotInfo],
+    function: FunctionId,
+    kind: DerivativeKind,
+    environment: &Environment,
+) -> Result<(), Problem> {
+    let limit = environment.limits.operations;
+    let mut analysis = Analysis {
+        functions,
+        slots,
+        kind,
+        environment,
+        summaries: FxHashMap::default(),
+        allowance: limit,
+    };
+    let varying = match kind {
+        DerivativeKind::Analytic => 1,
+        DerivativeKind::Directional => functions[function].parameters.len(),
+    };
+    let results = analysis
+        .call(function, vec![Dependence::Smooth; varying])
+        .map_err(|GaveUp| too_large(functions[function].span, limit))?;
+    match results.into_iter().max() {
+        Some(Dependence::Blocked(span, name)) => {
+            let message = format!("cannot take a derivative through `{name}`");
+            Err(error(span, message).hint(
+                "it has no derivative that the compiler knows; it may still decide a branch or end a loop",
+            ))
+        }
+        _ => Ok(()),
+    }
+}
+
+/// Returns the error for a derivative that passes the limit on operations.
+pub fn too_large(span: Span, limit: usize) -> Problem {
+    let message = format!("this derivative takes more than the limit of {limit} operations");
+    error(span, message)
+}
+
+/// How a value depends on the argument. Where paths join, the greater counts.
 #[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
 enum Dependence<'a> {
     #[default]
     None,
+    /// Only through builtins that have derivatives.
     Smooth,
-    /// The value depends on it through this call of a function with no derivative.
+    /// Through the call at this place, of the builtin with this name, which has none.
     Blocked(Span, &'a str),
 }
 
+/// What holds at one place in a function, on those paths to it that agree on their flags.
 #[derive(Clone, Default, PartialEq)]
-struct Way<'a> {
-    /// `flags` holds the flags whose values are known on this way.
+struct Path<'a> {
+    /// The conditions whose values are known. After a join, these are only flags.
     flags: BTreeMap<Slot, bool>,
-    /// The values omit those that are `None`.
+    /// Leaves out those that are [`Dependence::None`], so that equal states compare equal.
     values: FxHashMap<Slot, Dependence<'a>>,
 }
 
-/// `Exits` holds the ways that leave a block early: by `Break`, and by `Skip`.
-#[derive(Default)]
-struct Exits<'a> {
-    broken: Vec<Way<'a>>,
-    skipped: Vec<Way<'a>>,
-}
-
-struct DependenceAnalysis<'a> {
-    functions: &'a [Function],
-    slots: &'a [SlotInfo],
-    rules: Rules,
-    context: &'a Environment<'a>,
-    /// `summaries` holds the results of each function for the arguments that it has been given.
-    summaries: FxHashMap<(usize, Vec<Dependence<'a>>), Vec<Dependence<'a>>>,
-    /// `allowance` counts the steps that may still be looked at.
-    allowance: usize,
-}
-
-pub fn check(
-    functions: &[Function],
-    slots: &[SlotInfo],
-    function: usize,
-    rules: Rules,
-    context: &Environment,
-) -> Result<(), Problem> {
-    let limit = context.limits.operations;
-    let mut analysis = DependenceAnalysis {
-        functions,
-        slots,
-        rules,
-        context,
-        summaries: FxHashMap::default(),
-        allowance: limit,
-    };
-    let varying = if rules == Rules::Directional {
-        functions[function].parameters.len()
-    } else {
-        1
-    };
-    match analysis.call(function, vec![Dependence::Smooth; varying]).map(|results| results.into_iter().max())
-    {
-        Some(Some(Dependence::Blocked(span, name))) => {
-            Err(error(span, format!("cannot take a derivative through `{name}`")).hint(
-                "it has no derivative that the compiler knows; it may still decide a branch or end a loop",
-            ))
-        }
-        Some(_) => Ok(()),
-        None => Err(error(
-            functions[function].span,
-            format!("this derivative takes more than the limit of {limit} operations"),
-        )),
-    }
-}
-
-impl<'a> Way<'a> {
+impl<'a> Path<'a> {
     fn get(&self, slot: Slot) -> Dependence<'a> {
         self.values.get(&slot).copied().unwrap_or_default()
     }
@@ -116,63 +110,103 @@ impl<'a> Way<'a> {
             None => self.flags.remove(&slot),
         };
     }
+
+    /// Whether the condition in `slot` may have this value.
+    fn allows(&self, slot: Slot, value: bool) -> bool {
+        self.flag(slot).is_none_or(|known| known == value)
+    }
 }
 
-impl<'a> DependenceAnalysis<'a> {
-    /// Returns `None`, as do the functions below, if the work passes its limit or is stopped.
-    fn call(&mut self, index: usize, args: Vec<Dependence<'a>>) -> Option<Vec<Dependence<'a>>> {
-        let (key, function) = ((index, args), &self.functions[index]);
+type Paths<'a> = Vec<Path<'a>>;
+
+/// The paths that have left a loop's body, or a function's, by a jump.
+#[derive(Default)]
+struct Exits<'a> {
+    broken: Paths<'a>,
+    skipped: Paths<'a>,
+}
+
+/// The analysis has used up its allowance, or has been stopped.
+struct GaveUp;
+
+/// The state of the analysis of one derivative, across all the functions that it calls.
+struct Analysis<'a> {
+    functions: &'a Functions,
+    slots: &'a [SlotInfo],
+    kind: DerivativeKind,
+    environment: &'a Environment<'a>,
+    /// The results of each function, for each list of arguments that it has been given.
+    summaries: FxHashMap<(FunctionId, Vec<Dependence<'a>>), Vec<Dependence<'a>>>,
+    /// How many more steps may be looked at, counting each once for every path.
+    allowance: usize,
+}
+
+impl<'a> Analysis<'a> {
+    /// Returns how each result of a function depends on the argument. Parameters past the end of `args` do not.
+    fn call(
+        &mut self,
+        id: FunctionId,
+        args: Vec<Dependence<'a>>,
+    ) -> Result<Vec<Dependence<'a>>, GaveUp> {
+        let key = (id, args.clone());
         if let Some(known) = self.summaries.get(&key) {
-            return Some(known.clone());
+            return Ok(known.clone());
         }
-        let (mut start, mut exits) = (Way::default(), Exits::default());
-        function
-            .parameters
-            .iter()
-            .zip(&key.1)
-            .for_each(|(&slot, &arg)| start.set(slot, arg));
-        // The flag of `return` is the one that is read before it is written.
+        let function = &self.functions[id];
+        let mut start = Path::default();
+        for (&parameter, arg) in function.parameters.iter().zip(args) {
+            start.set(parameter, arg);
+        }
+        // Variables start at 0. That matters for the flag of `return`, which is read before it is written.
         walk(&function.body, &mut |step| match step {
             Step::Literal { to, .. } if self.is_flag(*to) => start.set_flag(*to, Some(false)),
             _ => {}
         });
-        let ended = self.block(&function.body, vec![start], &mut exits)?;
-        let worst = |&slot: &Slot| {
-            ended
-                .iter()
-                .chain(&exits.skipped)
-                .map(|way| way.get(slot))
-                .max()
-                .unwrap_or_default()
-        };
-        let results: Vec<_> = function.results.iter().map(worst).collect();
+
+        let mut exits = Exits::default();
+        let mut ended = self.block(&function.body, vec![start], &mut exits)?;
+        ended.append(&mut exits.skipped);
+        let worst = |&slot: &Slot| ended.iter().map(|path| path.get(slot)).max();
+        let results = function.results.iter().map(worst);
+        let results: Vec<_> = results.map(Option::unwrap_or_default).collect();
         self.summaries.insert(key, results.clone());
-        Some(results)
+        Ok(results)
+    }
+
+    fn kind_of(&self, slot: Slot) -> Type {
+        self.slots[slot.index()].kind
     }
 
     fn is_flag(&self, slot: Slot) -> bool {
-        self.slots[slot.index()].kind == Type::Condition && self.slots[slot.index()].is_variable
+        self.kind_of(slot) == Type::Condition && self.slots[slot.index()].is_variable
     }
 
+    fn spend(&mut self, steps: usize) -> Result<(), GaveUp> {
+        self.allowance = self.allowance.checked_sub(steps).ok_or(GaveUp)?;
+        Ok(())
+    }
+
+    /// Takes `paths` through a block. Returns those that get to its end, and adds the others to `exits`.
     fn block(
         &mut self,
         steps: &'a [Step],
-        mut ways: Vec<Way<'a>>,
+        mut paths: Paths<'a>,
         exits: &mut Exits<'a>,
-    ) -> Option<Vec<Way<'a>>> {
+    ) -> Result<Paths<'a>, GaveUp> {
         for step in steps {
-            self.allowance = self.allowance.checked_sub(ways.len())?;
-            ways = recurse(|| self.step(step, ways, exits))?;
+            self.spend(paths.len())?;
+            paths = recurse(|| self.step(step, paths, exits))?;
         }
-        self.context.stop.check().ok().map(|()| ways)
+        self.environment.stop.check().map_err(|_| GaveUp)?;
+        Ok(paths)
     }
 
     fn step(
         &mut self,
         step: &'a Step,
-        mut ways: Vec<Way<'a>>,
+        mut paths: Paths<'a>,
         exits: &mut Exits<'a>,
-    ) -> Option<Vec<Way<'a>>> {
+    ) -> Result<Paths<'a>, GaveUp> {
         match step {
             Step::If {
                 condition,
@@ -180,63 +214,65 @@ impl<'a> DependenceAnalysis<'a> {
                 otherwise,
             } => {
                 let mut ended = Vec::new();
-                for (arm, sense) in [(then, true), (otherwise, false)] {
-                    let taking = ways
-                        .iter()
-                        .filter(|way| way.flag(*condition) != Some(!sense));
-                    ended.extend(self.block(arm, taking.cloned().collect(), exits)?);
+                for (arm, value) in [(then, true), (otherwise, false)] {
+                    let entering = paths.iter().filter(|path| path.allows(*condition, value));
+                    ended.extend(self.block(arm, entering.cloned().collect(), exits)?);
                 }
                 return self.join(ended);
             }
-            Step::Loop(looping) => loop {
-                let mut inner = Exits::default();
-                let ended = self.block(&looping.body, ways.clone(), &mut inner)?;
-                let ended = self.block(&looping.next, [ended, inner.skipped].concat(), exits)?;
-                let at_top = self.join([ways.clone(), ended].concat())?;
-                if std::mem::replace(&mut ways, at_top) == ways {
-                    return self.join(inner.broken);
-                }
-            },
-            Step::Break(..) => exits.broken.append(&mut ways),
-            Step::Skip => exits.skipped.append(&mut ways),
+            Step::Loop(looping) => return self.run_loop(looping, paths, exits),
+            Step::Break(..) => exits.broken.append(&mut paths),
+            Step::Skip => exits.skipped.append(&mut paths),
             Step::Copy { to, from, .. } if self.is_flag(*to) => {
-                // A `switch` copies one comparison into two flags, so it takes each value in turn.
-                for way in std::mem::take(&mut ways) {
-                    for value in [false, true]
-                        .into_iter()
-                        .filter(|value| way.flag(*from) != Some(!value))
-                    {
-                        let mut case = way.clone();
-                        case.set_flag(*from, Some(value));
-                        case.set_flag(*to, Some(value));
-                        ways.push(case);
-                    }
+                return Ok(split_on_copy(&paths, *from, *to));
+            }
+            _ => {
+                for path in &mut paths {
+                    self.assign(step, path)?;
                 }
             }
-            _ => ways.iter_mut().try_for_each(|way| self.assign(step, way))?,
         }
-        Some(ways)
+        Ok(paths)
     }
 
-    fn assign(&mut self, step: &'a Step, way: &mut Way<'a>) -> Option<()> {
-        let kind = |slot: &Slot| self.slots[slot.index()].kind;
+    /// Goes round a loop until the paths at its top stop changing. Returns those that break out of it.
+    fn run_loop(
+        &mut self,
+        looping: &'a Loop,
+        mut at_top: Paths<'a>,
+        exits: &mut Exits<'a>,
+    ) -> Result<Paths<'a>, GaveUp> {
+        loop {
+            let mut inner = Exits::default();
+            let mut going_on = self.block(&looping.body, at_top.clone(), &mut inner)?;
+            going_on.append(&mut inner.skipped);
+            let back_at_top = self.block(&looping.next, going_on, exits)?;
+            let widened = self.join([at_top.clone(), back_at_top].concat())?;
+            if widened == at_top {
+                return self.join(inner.broken);
+            }
+            at_top = widened;
+        }
+    }
+
+    /// Updates a path for a step that neither branches nor jumps.
+    fn assign(&mut self, step: &'a Step, path: &mut Path<'a>) -> Result<(), GaveUp> {
         match step {
             Step::Literal {
                 to,
                 value: Literal::Number(value),
-            } if kind(to) == Type::Condition => way.set_flag(*to, Some(*value > 0.0)),
+            } if self.kind_of(*to) == Type::Condition => path.set_flag(*to, Some(*value > 0.0)),
             Step::Copy { to, from, .. } => {
-                way.set(*to, way.get(*from));
-                way.set_flag(*to, way.flag(*from));
+                path.set(*to, path.get(*from));
+                path.set_flag(*to, path.flag(*from));
             }
+            // Of computed conditions, only a negated flag is known.
             Step::Apply {
                 to, callee, args, ..
-            } if !kind(to).has_slope() => {
-                let negated = args
-                    .first()
-                    .filter(|_| callee.name() == "!")
-                    .and_then(|&arg| way.flag(arg));
-                way.set_flag(*to, negated.map(|value| !value));
+            } if !self.kind_of(*to).has_slope() => {
+                let negated = args.first().filter(|_| callee.is(UnaryOp::Not));
+                let known = negated.and_then(|&arg| path.flag(arg));
+                path.set_flag(*to, known.map(|value| !value));
             }
             Step::Apply {
                 to,
@@ -244,66 +280,103 @@ impl<'a> DependenceAnalysis<'a> {
                 args,
                 span,
             } => {
-                let is_of_lists = args.iter().chain([to]).any(|slot| kind(slot) == Type::List);
-                let is_directional =
-                    self.rules == Rules::Directional && callee.directional().is_some();
-                let through = |(k, &arg): (usize, &Slot)| match way.get(arg) {
-                    Dependence::Smooth
-                        if !is_of_lists && !is_directional && k >= callee.derivatives().len() =>
-                    {
+                let with_rules = self.arguments_with_rules(callee, args, *to);
+                let through = |(index, &arg): (usize, &Slot)| match path.get(arg) {
+                    Dependence::Smooth if index >= with_rules => {
                         Dependence::Blocked(*span, callee.name())
                     }
                     other => other,
                 };
-                way.set(
-                    *to,
-                    args.iter()
-                        .enumerate()
-                        .map(through)
-                        .max()
-                        .unwrap_or_default(),
-                );
+                let worst = args.iter().enumerate().map(through).max();
+                path.set(*to, worst.unwrap_or_default());
             }
             Step::Call {
                 to, function, args, ..
             } => {
-                let results =
-                    self.call(*function, args.iter().map(|&arg| way.get(arg)).collect())?;
-                to.iter()
-                    .zip(results)
-                    .for_each(|(&slot, result)| way.set(slot, result));
+                let args = args.iter().map(|&arg| path.get(arg)).collect();
+                for (&slot, result) in to.iter().zip(self.call(*function, args)?) {
+                    path.set(slot, result);
+                }
             }
             _ => {}
         }
-        Some(())
+        Ok(())
     }
 
-    /// Merges the ways whose flags are the same.
-    fn join(&mut self, mut ways: Vec<Way<'a>>) -> Option<Vec<Way<'a>>> {
-        self.allowance = self
-            .allowance
-            .checked_sub(ways.iter().map(|way| way.values.len() / 64).sum())?;
-        ways.iter_mut()
-            .for_each(|way| way.flags.retain(|&slot, _| self.is_flag(slot)));
-        loop {
-            ways.sort_by(|a, b| a.flags.cmp(&b.flags));
-            ways.dedup_by(|later, kept| {
-                let is_same = later.flags == kept.flags;
-                for (&slot, &dependence) in later.values.iter().filter(|_| is_same) {
-                    kept.set(slot, dependence.max(kept.get(slot)));
-                }
-                is_same
-            });
-            if ways.len() <= MAX_WAYS {
-                return Some(ways);
-            }
-            let differs =
-                |&slot: &Slot| ways.iter().any(|way| way.flag(slot) != ways[0].flag(slot));
-            let oldest = ways
-                .iter()
-                .filter_map(|way| way.flags.keys().copied().find(differs))
-                .min()?;
-            ways.iter_mut().for_each(|way| way.set_flag(oldest, None));
+    /// Returns how many of a call's arguments, from the first on, a derivative can be taken through.
+    fn arguments_with_rules(&self, callee: &Callee, args: &[Slot], result: Slot) -> usize {
+        let mut slots = args.iter().chain([&result]);
+        let is_of_lists = slots.any(|&slot| self.kind_of(slot) == Type::List);
+        let is_directional =
+            self.kind == DerivativeKind::Directional && callee.directional().is_some();
+        if is_of_lists || is_directional {
+            args.len()
+        } else {
+            callee.derivatives().len()
         }
     }
+
+    /// Merges the paths whose flags are the same, into at most [`MAX_PATHS`] in a fixed order.
+    fn join(&mut self, mut paths: Paths<'a>) -> Result<Paths<'a>, GaveUp> {
+        self.spend(
+            paths
+                .iter()
+                .map(|path| path.values.len() / VALUES_PER_STEP)
+                .sum(),
+        )?;
+        // Temporaries do not outlast a branch, and would keep paths apart for nothing.
+        for path in &mut paths {
+            path.flags.retain(|&slot, _| self.is_flag(slot));
+        }
+
+        merge_alike(&mut paths);
+        while paths.len() > MAX_PATHS {
+            let oldest = oldest_differing_flag(&paths).expect("merged paths differ in a flag");
+            for path in &mut paths {
+                path.set_flag(oldest, None);
+            }
+            merge_alike(&mut paths);
+        }
+        Ok(paths)
+    }
+}
+
+/// Splits each path by the value that is copied from the condition `from` into the flag `to`.
+///
+/// A `switch` puts one comparison into two flags. Only by trying each value does the analysis learn that they agree.
+fn split_on_copy<'a>(paths: &[Path<'a>], from: Slot, to: Slot) -> Paths<'a> {
+    let mut split = Vec::new();
+    for path in paths {
+        for value in [false, true] {
+            if path.allows(from, value) {
+                let mut case = path.clone();
+                case.set_flag(from, Some(value));
+                case.set_flag(to, Some(value));
+                split.push(case);
+            }
+        }
+    }
+    split
+}
+
+/// Sorts paths by their flags, and makes one of each run that has the same.
+fn merge_alike(paths: &mut Paths) {
+    paths.sort_by(|a, b| a.flags.cmp(&b.flags));
+    paths.dedup_by(|later, kept| {
+        if later.flags != kept.flags {
+            return false;
+        }
+        for (&slot, &dependence) in &later.values {
+            kept.set(slot, dependence.max(kept.get(slot)));
+        }
+        true
+    });
+}
+
+/// Returns the first flag in the text on which the paths do not all agree.
+fn oldest_differing_flag(paths: &[Path]) -> Option<Slot> {
+    let first = paths.first()?;
+    let differs = |&slot: &Slot| paths.iter().any(|path| path.flag(slot) != first.flag(slot));
+    let oldest_of = |path: &Path| path.flags.keys().copied().find(differs);
+    paths.iter().filter_map(oldest_of).min()
 }

@@ -2,7 +2,7 @@
 
 use crate::diagnostic::Hint;
 
-/// `TRANSLATIONS` holds other languages' names, and how to write them here.
+/// Other languages' names for one function, and how to write a call of it here.
 const TRANSLATIONS: &[(&[&str], &str)] = &[
     (&["ln"], "log(z)"),
     (&["not"], "!(...)"),
@@ -51,63 +51,47 @@ const TRANSLATIONS: &[(&[&str], &str)] = &[
     (&["saturate"], "clamp($x, 0, 1)"),
 ];
 
-/// `NAMESAKES` holds calls whose names are builtins here too: the name, the number of arguments elsewhere, and what is
-/// meant.
-const NAMESAKES: &[(&str, usize, &str)] = &[
-    (
-        "gamma",
-        1,
-        "this `gamma` corrects a colour level; the gamma function is `cgamma(z)`",
-    ),
-    (
-        "set_gradient",
-        2,
-        "for a named gradient, write `set_color(gradient(name, $t))`",
-    ),
-    ("log", 2, "for another base, write `log(z) / log(base)`"),
-    ("atan", 2, "the angle of a point is `atan2($y, $x)`"),
-    (
-        "round",
-        2,
-        "for two decimal places, write `round($x * 100) / 100`",
-    ),
-    ("min", 3, "write `min($a, min($b, $c))`"),
-    ("max", 3, "write `max($a, max($b, $c))`"),
-];
-
-/// Says what was probably meant by a call of a builtin with this wrong number of arguments.
-pub fn namesake(name: &str, arguments: usize) -> Option<&'static str> {
-    NAMESAKES
+/// Returns how to write another language's function here. If only its name differs, the hint is also a fix.
+pub fn translation(name: &str) -> Option<Hint> {
+    let (_, ours) = TRANSLATIONS
         .iter()
-        .find(|&&(known, count, _)| (known, count) == (name, arguments))
-        .map(|&(.., meant)| meant)
+        .find(|(names, _)| names.contains(&name))?;
+    let hint = format!("write `{ours}`");
+    Some(match plain_callee(ours) {
+        Some(callee) => Hint::replacing(hint, callee),
+        None => hint.into(),
+    })
 }
 
-/// `MISSING` holds the names with no counterpart.
-const MISSING: &[&str] = &[
-    "srand", "randn", "erf", "lgamma", "zeta", "mean", "map", "ord",
-];
-
-/// Returns `None` if the name is unknown elsewhere too, and so perhaps a slip of the finger.
-pub fn advice(name: &str) -> Option<Option<Hint>> {
-    let translation = TRANSLATIONS.iter().find(|(names, _)| names.contains(&name));
-    translation
-        .map(|(_, ours)| Some(write(ours)))
-        .or(MISSING.contains(&name).then_some(None))
-}
-
-/// Words a translation, which is also a fix if it only changes the function's name.
-fn write(ours: &str) -> Hint {
-    let is_name = |word: &str| {
-        word.trim_start_matches('$')
-            .chars()
-            .all(|c| c.is_ascii_lowercase() || c == '_')
+/// Returns the function that an expression calls, if it is one call whose arguments are plain names.
+fn plain_callee(expression: &str) -> Option<&str> {
+    let (callee, arguments) = expression.strip_suffix(')')?.split_once('(')?;
+    let is_name = |argument: &str| {
+        let mut letters = argument.trim_start_matches('$').chars();
+        letters.all(|c| c.is_ascii_lowercase() || c == '_')
     };
-    let call = ours.strip_suffix(')').and_then(|call| call.split_once('('));
-    match call.filter(|(name, arguments)| {
-        name.starts_with(char::is_alphabetic) && arguments.split(", ").all(is_name)
-    }) {
-        Some((name, _)) => Hint::replacing(format!("write `{ours}`"), name),
-        None => format!("write `{ours}`").into(),
-    }
+    let is_plain = callee.starts_with(char::is_alphabetic) && arguments.split(", ").all(is_name);
+    is_plain.then_some(callee)
+}
+
+/// Whether a name is a well-known function that this language lacks, and so no slip of the finger.
+pub fn has_no_counterpart(name: &str) -> bool {
+    matches!(
+        name,
+        "srand" | "randn" | "erf" | "lgamma" | "zeta" | "mean" | "map" | "ord"
+    )
+}
+
+/// Says what was probably meant by calling a builtin with a number of arguments that its name takes elsewhere.
+pub fn other_arity(name: &str, arguments: usize) -> Option<&'static str> {
+    Some(match (name, arguments) {
+        ("gamma", 1) => "this `gamma` corrects a colour level; the gamma function is `cgamma(z)`",
+        ("set_gradient", 2) => "for a named gradient, write `set_color(gradient(name, $t))`",
+        ("log", 2) => "for another base, write `log(z) / log(base)`",
+        ("atan", 2) => "the angle of a point is `atan2($y, $x)`",
+        ("round", 2) => "for two decimal places, write `round($x * 100) / 100`",
+        ("min", 3) => "write `min($a, min($b, $c))`",
+        ("max", 3) => "write `max($a, max($b, $c))`",
+        _ => return None,
+    })
 }

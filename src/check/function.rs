@@ -1,236 +1,201 @@
-//! The formula's own functions. Each is checked when it is first needed, which exposes recursion.
+//! Making functions: the declared ones, and the nameless ones for sections and constant expressions.
+//!
+//! A declared function is checked when it is first needed. So it is complete before any caller, whatever the order of
+//! the text, and a call of one that is still being checked is recursion.
 
 use super::{
-    scope::kind_of_name,
     state::{Checker, Declared, FunctionState, Operand, Returns, Scope},
-    tree::{Function, Slot, Step, walk},
+    tree::{Function, FunctionId, Slot, Step, walk},
+    variables::kind_of_name,
 };
 use crate::{
     diagnostic::{Problem, Span, error, warning},
     limits::HAS_SMALL_STACK,
-    syntax::ast::{self, Call, ExprKind, Statement},
+    syntax::ast::{self, Case, ExprKind, Name, Origin, Statement},
     types::Type,
 };
 
+/// The slots by which a function takes and gives values. A triple is still one slot here.
+#[derive(Default)]
+pub struct Signature {
+    pub parameters: Vec<Slot>,
+    pub results: Vec<Slot>,
+}
+
 impl Checker<'_> {
-    /// Returns the index of the declared function `name`; none if that is an error.
-    pub(super) fn function(&mut self, name: &str, used_at: Span) -> Option<usize> {
-        let Declared {
-            definition, state, ..
-        } = *self.declared.get(name)?;
+    /// Returns the declared function `name`, checked. It is `None` after an error about this use of it.
+    pub(super) fn declared_function(&mut self, name: &str, used_at: Span) -> Option<FunctionId> {
+        let Declared { definition, state } = *self.declared.get(name)?;
+        let depth = self.calling.len();
         let problem = match state {
-            FunctionState::Done(index) => return Some(index),
-            FunctionState::Checking(depth) => {
-                let cycle: Vec<_> = self.calling[depth..]
-                    .iter()
-                    .map(String::as_str)
-                    .chain([name])
-                    .collect();
-                error(
-                    used_at,
-                    format!("`{name}` calls itself, and functions cannot be recursive"),
-                )
-                .hint_if((cycle.len() > 2).then(|| format!("the cycle is {}", cycle.join(" -> "))))
-                .hint("use a loop instead")
-            }
-            FunctionState::Waiting if self.calling.len() >= self.context.limits.nesting => {
+            FunctionState::Done(id) => return Some(id),
+            FunctionState::Checking(start) => recursion(&self.calling[start..], used_at),
+            FunctionState::Waiting if depth >= self.environment.limits.nesting => {
                 self.calls_too_deep(used_at)
             }
             FunctionState::Waiting => {
-                self.declared.get_mut(name)?.state = FunctionState::Checking(self.calling.len());
+                self.declared.get_mut(name)?.state = FunctionState::Checking(depth);
                 self.calling.push(name.into());
-                let index = self.define(name, definition);
+                let id = self.define(name, definition);
                 self.calling.pop();
-                self.declared.get_mut(name)?.state = FunctionState::Done(index);
-                return Some(index);
+                self.declared.get_mut(name)?.state = FunctionState::Done(id);
+                return Some(id);
             }
         };
         self.report(problem);
         None
     }
 
-    fn calls_too_deep(&self, span: Span) -> Problem {
-        error(
-            span,
-            format!(
-                "function calls are nested more than {} levels deep",
-                self.context.limits.nesting
-            ),
-        )
-    }
-
-    fn define(&mut self, name: &str, definition: &ast::Function) -> usize {
-        let (result, returned) = (
-            self.slot(kind_of_name(name), true),
-            self.slot(Type::Condition, true),
-        );
-        let scope = Scope {
-            function: Some(Returns {
-                result,
-                returned,
-                count: 0,
-            }),
-            origin: definition.origin,
-            ..Scope::default()
+    /// Checks a definition. `name` gives the type of the result, since a setting may have left out the sigil.
+    fn define(&mut self, name: &str, definition: &ast::Function) -> FunctionId {
+        let result = self.hidden_variable(kind_of_name(name));
+        let returns = Returns {
+            result,
+            has_returned: self.hidden_variable(Type::Condition),
+            count: 0,
         };
-        self.routine(scope, definition.span, |this| {
-            let mut parameters = Vec::new();
-            for ast::Name { text, span } in &definition.parameters {
-                if this.scope.variables.contains_key(text) {
-                    this.report(error(
-                        *span,
-                        format!("there is already an argument `{text}`"),
-                    ));
-                }
-                parameters.push(this.declare(text, kind_of_name(text)));
-            }
+        let scope = Scope {
+            returns: Some(returns),
+            ..Scope::of(definition.origin)
+        };
+        self.add_function(scope, definition.span, |this| {
+            let parameters = this.declare_arguments(&definition.parameters);
             this.statements(&definition.body);
-            if this
-                .scope
-                .function
-                .is_some_and(|returns| returns.count == 0)
-            {
-                this.report(error(
-                    definition.name.span,
-                    format!("`{name}` has no `return`"),
-                ));
-            } else if !always_returns(&definition.body) {
-                this.report(warning(
-                    definition.name.span,
-                    format!("`{name}` can end without a `return`, and is then 0"),
-                ));
+            this.check_returns(name, definition);
+            let results = vec![result];
+            Signature {
+                parameters,
+                results,
             }
-            (parameters, vec![result])
         })
     }
 
-    /// Makes a function of the steps that `fill` emits. It returns the parameters and results.
-    pub(super) fn routine(
+    fn declare_arguments(&mut self, names: &[Name]) -> Vec<Slot> {
+        let mut slots = Vec::new();
+        for Name { text, span } in names {
+            if self.scope.variables.contains_key(text) {
+                let message = format!("there is already an argument `{text}`");
+                self.report(error(*span, message));
+            }
+            slots.push(self.declare(text, kind_of_name(text)));
+        }
+        slots
+    }
+
+    /// Reports a function that has no `return`, or that can get past them all. Its body has just been checked.
+    fn check_returns(&mut self, name: &str, definition: &ast::Function) {
+        let span = definition.name.span;
+        if self.scope.returns.is_some_and(|returns| returns.count == 0) {
+            self.report(error(span, format!("`{name}` has no `return`")));
+        } else if !always_returns(&definition.body) {
+            let message = format!("`{name}` can end without a `return`, and is then 0");
+            self.report(warning(span, message));
+        }
+    }
+
+    /// Makes a function with no parameters, whose results are the values that `compute` returns.
+    pub(super) fn add_constant<const N: usize>(
+        &mut self,
+        origin: Origin,
+        span: Span,
+        compute: impl FnOnce(&mut Self) -> [Operand; N],
+    ) -> FunctionId {
+        self.add_function(Scope::of(origin), span, |this| Signature {
+            parameters: Vec::new(),
+            results: compute(this).map(|value| value.slot).into(),
+        })
+    }
+
+    /// Makes a function of the steps that `fill` emits in `scope`.
+    pub(super) fn add_function(
         &mut self,
         scope: Scope,
         span: Span,
-        fill: impl FnOnce(&mut Self) -> (Vec<Slot>, Vec<Slot>),
-    ) -> usize {
+        fill: impl FnOnce(&mut Self) -> Signature,
+    ) -> FunctionId {
         let outer = std::mem::replace(&mut self.scope, scope);
-        let (mut body, (parameters, results)) = self.nested(fill);
-        let (parameters, results) = (self.flatten(parameters), self.flatten(results));
-        body.splice(0..0, std::mem::replace(&mut self.scope, outer).prologue);
+        let (mut body, signature) = self.nested(fill);
+        let inner = std::mem::replace(&mut self.scope, outer);
+        body.splice(0..0, inner.prologue);
 
-        let (limit, mut size, mut blamed) = (self.context.limits.operations, 0usize, false);
-        let mut depth = 0;
-        walk(&body, &mut |step| {
-            let callee = if let Step::Call { function, .. } = step {
-                Some(&self.functions[*function])
-            } else {
-                None
-            };
-            let called = callee.map_or(0, |callee| callee.size);
-            depth = depth.max(callee.map_or(0, |callee| callee.depth + 1));
-            blamed |= called > limit;
-            size = size.saturating_add(called).saturating_add(1);
-        });
-        if size > limit && !blamed {
-            self.report(
-                error(
-                    span,
-                    format!(
-                        "with every function inlined, this takes more than the limit of {limit} operations"
-                    ),
-                )
-                .hint("call a function once and keep its value in a variable, or use a loop"),
-            );
-        }
-        // Elsewhere a chain may be any length, if each function is defined before the one that calls it.
-        if HAS_SMALL_STACK && depth > self.context.limits.nesting {
-            self.report(self.calls_too_deep(span));
-            body.clear();
-            depth = 0;
-        }
-        self.functions.push(Function {
-            parameters,
-            results,
+        let mut function = Function {
+            parameters: self.flatten(signature.parameters),
+            results: self.flatten(signature.results),
             body,
-            size,
-            depth,
+            size: 0,
+            depth: 0,
             span,
-        });
-        self.functions.len() - 1
+        };
+        self.measure(&mut function);
+        self.functions.add(function)
     }
 
-    pub(super) fn call_declared(&mut self, call: &Call, args: &[Operand], span: Span) -> Operand {
-        let name = call.name.text.as_str();
-        let result = self.temporary(kind_of_name(name), span);
-        let Some(function) = self.function(name, call.name.span) else {
-            return result;
-        };
-        let parameters = &self.declared[name].definition.parameters;
-        let kinds: Vec<_> = parameters
-            .iter()
-            .map(|parameter| kind_of_name(&parameter.text))
-            .collect();
-        let called = match call
-            .separators
-            .iter()
-            .position(|separator| separator.symbol == ":")
-        {
-            Some(colon) => {
-                let (values, rates) = args.split_at(colon + 1);
-                if rates.len() != values.len() {
-                    return self.fail(
-                        error(
-                            span,
-                            "a derivative along a direction takes one rate for each argument",
-                        )
-                        .hint("write it like `f'(z, c : dz, dc)`"),
-                    );
-                }
-                let args = [values, rates]
-                    .map(|half| self.pass(name, &kinds, half, span))
-                    .concat();
-                self.along(function, span)
-                    .map(|function| (function, args.into()))
+    /// Works out a new function's size and depth, and holds it to the limits on those.
+    fn measure(&mut self, function: &mut Function) {
+        let limits = self.environment.limits;
+        let mut calls_oversized = false;
+        walk(&function.body, &mut |step| {
+            function.size = function.size.saturating_add(1);
+            if let Step::Call { function: id, .. } = step {
+                let callee = &self.functions[*id];
+                function.size = function.size.saturating_add(callee.size);
+                function.depth = function.depth.max(callee.depth + 1);
+                calls_oversized |= callee.size > limits.operations;
             }
-            None if call.primes > 0 && kinds.first() == Some(&Type::Triple) => {
-                return self.fail(
-                    error(span, "a derivative by a triple needs a direction").hint(format!(
-                        "write it like `{name}'(@p : [1, 0, 0])`, with one rate for each argument"
-                    )),
-                );
-            }
-            None => {
-                let derivative = self.differentiate(function, call.primes, span);
-                derivative.map(|function| (function, self.pass(name, &kinds, args, span)))
-            }
-        };
-        if let Some((function, args)) = called {
-            self.steps.push(Step::Call {
-                to: self.flatten([result.slot]).into(),
-                function,
-                args,
-                span,
-            });
+        });
+
+        // Only the innermost function that is too large is blamed.
+        if function.size > limits.operations && !calls_oversized {
+            let message = format!(
+                "with every function inlined, this takes more than the limit of {} operations",
+                limits.operations
+            );
+            let hint = "call a function once and keep its value in a variable, or use a loop";
+            self.report(error(function.span, message).hint(hint));
         }
-        result
+
+        // Later stages recurse along a chain of calls, which can be any length where their stack can grow.
+        if HAS_SMALL_STACK && function.depth > limits.nesting {
+            self.report(self.calls_too_deep(function.span));
+            function.body.clear();
+            function.depth = 0;
+        }
+    }
+
+    fn calls_too_deep(&self, span: Span) -> Problem {
+        let limit = self.environment.limits.nesting;
+        let message = format!("function calls are nested more than {limit} levels deep");
+        error(span, message)
     }
 }
 
+/// Returns the error for a call at `span` by which the last of these functions gets back to the first.
+fn recursion(cycle: &[String], span: Span) -> Problem {
+    let name = &cycle[0];
+    let path = format!("the cycle is {} -> {name}", cycle.join(" -> "));
+    let message = format!("`{name}` calls itself, and functions cannot be recursive");
+    error(span, message)
+        .hint_if((cycle.len() > 1).then_some(path))
+        .hint("use a loop instead")
+}
+
+/// Whether the text shows that a block never gets to its end. This decides only a warning, so it may err towards yes.
 fn always_returns(block: &[Statement]) -> bool {
     block.iter().any(|statement| match statement {
-        Statement::Return(..) => true,
+        Statement::Return { .. } => true,
         Statement::If { arms, otherwise } => {
-            arms.iter().all(|(_, arm)| always_returns(arm)) && always_returns(otherwise)
+            arms.iter().all(|arm| always_returns(&arm.body)) && always_returns(otherwise)
         }
-        Statement::Loop(looping) => looping
-            .condition
-            .as_ref()
-            .is_none_or(|test| matches!(test.kind, ExprKind::Truth(true))),
+        // An endless loop is taken to be left by `return`, and not by `break`.
+        Statement::Loop(looping) => match &looping.condition {
+            Some(condition) => matches!(condition.kind, ExprKind::Truth(true)),
+            None => true,
+        },
         Statement::Switch { cases, .. } => {
-            cases
-                .last()
-                .is_some_and(|last| last.label.is_none() && always_returns(&last.body))
-                && cases
-                    .iter()
-                    .all(|case| !case.breaks || always_returns(&case.body))
+            let is_returning_default =
+                |case: &Case| case.label.is_none() && always_returns(&case.body);
+            let returns_or_runs_on = |case: &Case| !case.breaks || always_returns(&case.body);
+            cases.last().is_some_and(is_returning_default) && cases.iter().all(returns_or_runs_on)
         }
         _ => false,
     })

@@ -3,22 +3,33 @@
 //! Everything that the language offers for convenience ends here. Operators become builtins, `switch`,
 //! `elseif`, `?:` and `return` become `if`, a triple becomes three reals, a choice or a switch becomes a number, and a
 //! derivative becomes one more function. A mistake is recorded and checking goes on, so that one run reports them all.
+//!
+//! Start with [`tree`], then the [`Checker`](state::Checker), and then [`sections`], which drives it. Most other files
+//! give the checker its methods for one part of the language. [`auto`] and [`bound`] answer questions about a finished
+//! program.
 
+mod arity;
+mod assignment;
 mod auto;
 mod bound;
+mod builtin;
 mod call;
 mod colors;
 mod derivative;
 mod differentiable;
+mod emit;
 mod expression;
 mod foreign;
 mod function;
+mod intrinsic;
 mod lint;
+mod loops;
+mod mismatch;
 mod names;
 mod parameters;
+mod print;
 mod ranks;
 mod scatter;
-mod scope;
 mod sections;
 mod since;
 mod state;
@@ -26,7 +37,8 @@ mod statement;
 mod switches;
 pub mod tree;
 mod triples;
+mod variables;
 
 pub use parameters::list_parameters;
-pub use sections::{Checked, check_expression, check_file};
-pub use state::Environment;
+pub use sections::{check_expression, check_file};
+pub use state::{Checked, Environment};

@@ -3,6 +3,8 @@
 //! A module is written without knowing the formula or its other modules. So a builtin or a predefined variable keeps its
 //! meaning there, and a variable that a module's function makes is its own, unless the module or one that it includes
 //! defines that name. Any other name is left to the formula to define.
+//!
+//! Pictures of format 3 were drawn with fewer of these rules, and still are.
 
 use super::{since::Construct, state::Checker, tree::Slot};
 use crate::{
@@ -31,7 +33,7 @@ impl Checker<'_> {
         if self.scope.rule_of.is_some() {
             return true;
         }
-        let hosts = self.context.host_functions;
+        let hosts = self.environment.host_functions;
         let is_hidden =
             self.declared.contains_key(name) || hosts.iter().any(|host| host.name == name);
         if !is_hidden {
@@ -41,18 +43,18 @@ impl Checker<'_> {
             return false;
         };
         let is_builtin = builtins::find(name).is_some() || is_print(name);
-        if !is_builtin || self.context.visibility.knows_function(module, name) {
+        if !is_builtin || self.environment.visibility.knows_function(module, name) {
             return false;
         }
 
-        // Readers of format 3 protect only a function's body, only from the formula and the host, and not `print`.
-        if self.scope.function.is_none()
-            || self.context.visibility.any_module_defines_function(name)
-            || is_print(name)
-        {
-            self.require(Construct::ModuleScope);
-        }
-        true
+        // Format 3 protects only a function's body, only from the formula and the host, and not `print`.
+        let is_same_in_format_3 = self.scope.returns.is_some()
+            && !self
+                .environment
+                .visibility
+                .any_module_defines_function(name)
+            && !is_print(name);
+        is_same_in_format_3 || self.departs_from_format_3()
     }
 
     /// Returns the parameter or predefined variable that `name` means here, apart from the [`YIELDING`] ones.
@@ -61,18 +63,23 @@ impl Checker<'_> {
         let Some(index) = predefined(name).filter(|_| self.is_foreign_parameter(name)) else {
             return Some(slot);
         };
-        self.require(Construct::ModuleScope);
+        if !self.departs_from_format_3() {
+            return Some(slot);
+        }
 
         // The writer of both texts may have meant the formula's parameter.
         if matches!(self.scope.origin, Origin::Module(_))
-            && !self.context.visibility.any_module_defines_parameter(name)
+            && !self
+                .environment
+                .visibility
+                .any_module_defines_parameter(name)
         {
             let message = format!(
                 "in a module, `{name}` is the predefined variable, and not the formula's parameter"
             );
             self.report(warning(span, message).hint("give the parameter another name"));
         }
-        (!YIELDING.contains(&index)).then_some(Slot(index as u32))
+        (!YIELDING.contains(&index)).then_some(Slot::predefined(index))
     }
 
     /// Returns the variable that an assignment to `name` writes, or `None` if the assignment makes a new one.
@@ -83,13 +90,25 @@ impl Checker<'_> {
             return self.lookup(name, span);
         }
 
-        // Readers of format 3 start from the parameter. That shows if the assignment may not run, or is converted.
+        // Format 3 starts from the parameter. That shows if the assignment may not run, or is converted.
         let parameter = self.globals[name];
         let is_plain = self.kind(parameter) != Type::List && !self.forms.contains_key(&parameter);
-        if self.scope.depth > 0 || self.scope.is_short_circuited || !is_plain {
+        let is_same_in_format_3 =
+            is_plain && self.scope.depth == 0 && !self.scope.is_short_circuited;
+        if is_same_in_format_3 || self.departs_from_format_3() {
+            None
+        } else {
+            self.lookup(name, span)
+        }
+    }
+
+    /// Asks to apply a rule that format 3 lacks. Unless the formula is from such a picture, it then needs a later format.
+    fn departs_from_format_3(&mut self) -> bool {
+        let is_allowed = !self.environment.modules.catalog.is_format_3;
+        if is_allowed {
             self.require(Construct::ModuleScope);
         }
-        None
+        is_allowed
     }
 
     /// Whether this is a module's code, and `name` a parameter that the module cannot know of.
@@ -98,7 +117,7 @@ impl Checker<'_> {
             return false;
         };
         let global = self.globals.get(name);
-        let is_parameter = global.is_some_and(|slot| slot.index() >= PREDEFINED.len());
-        is_parameter && !self.context.visibility.knows_parameter(module, name)
+        let is_parameter = global.is_some_and(|slot| !slot.is_predefined());
+        is_parameter && !self.environment.visibility.knows_parameter(module, name)
     }
 }

@@ -7,9 +7,11 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use rustc_hash::FxHashMap;
+
 use super::{
     state::Checker,
-    tree::{Callee, Step, reachable_ids},
+    tree::{FunctionId, Step},
 };
 use crate::{
     diagnostic::{Problem, Span, warning},
@@ -31,10 +33,11 @@ struct Arrival {
 /// The arrivals of a block, by the place of each `equalize`.
 type Arrivals = BTreeMap<Span, Arrival>;
 
+/// The state of one pass over all functions, callees first.
 #[derive(Default)]
 struct Search {
-    /// The `equalize`s that each function so far may reach. A function comes after all that it calls.
-    of_functions: Vec<BTreeSet<Span>>,
+    /// The `equalize`s that each function so far may reach.
+    of_functions: FxHashMap<FunctionId, BTreeSet<Span>>,
     /// The same for the current function.
     reached: BTreeSet<Span>,
     /// The calls in the current function that repeat an `equalize`, by the place of that.
@@ -43,22 +46,23 @@ struct Search {
 
 impl Checker<'_> {
     /// Warns of each `equalize` that the `formula` section repeats, by itself or in a function that it calls.
-    pub(super) fn lint_repeated_equalize(&mut self, formula: usize) {
+    pub(super) fn lint_repeated_equalize(&mut self, formula: FunctionId) {
         let mut search = Search::default();
-        let mut repeats = Vec::new();
-        for function in &self.functions {
+        let mut repeats_within = FxHashMap::default();
+        for (id, function) in self.functions.iter() {
             search.block(&function.body);
             search
                 .of_functions
-                .push(std::mem::take(&mut search.reached));
-            repeats.push(std::mem::take(&mut search.repeats));
+                .insert(id, std::mem::take(&mut search.reached));
+            repeats_within.insert(id, std::mem::take(&mut search.repeats));
         }
 
-        let mut first_repeats = BTreeMap::new();
-        for function in reachable_ids(&self.functions, vec![formula]) {
-            first_repeats.append(&mut repeats[function]);
+        // Each `equalize` gets one warning, and none if no pixel gets to the function that repeats it.
+        let mut repeats = BTreeMap::new();
+        for id in self.functions.called_from(vec![formula]) {
+            repeats.extend(&repeats_within[&id]);
         }
-        for call in first_repeats.into_values() {
+        for &call in repeats.into_values() {
             self.report(repeated_equalize(call));
         }
     }
@@ -75,6 +79,7 @@ fn repeated_equalize(call: Span) -> Problem {
 }
 
 impl Search {
+    /// Returns how a block gets to each `equalize`, and notes those that it repeats.
     fn block(&mut self, steps: &[Step]) -> Arrivals {
         let mut arrivals = Arrivals::new();
         for step in steps {
@@ -102,13 +107,11 @@ impl Search {
             is_unconditional: true,
         };
         match step {
-            Step::Apply {
-                callee: Callee::Builtin(builtin, _),
-                span,
-                ..
-            } if builtin.name() == "equalize" => [(*span, unconditional(*span))].into(),
+            Step::Apply { callee, span, .. } if callee.is_builtin("equalize") => {
+                [(*span, unconditional(*span))].into()
+            }
             Step::Call { function, span, .. } => {
-                let sites = self.of_functions[*function].iter();
+                let sites = self.of_functions[function].iter();
                 sites.map(|&site| (site, unconditional(*span))).collect()
             }
             Step::If {

@@ -1,67 +1,43 @@
-//! A whole file, with the settings that replace its functions.
+//! The way in: checks a whole file, section by section, or a lone expression.
 
 use super::{
-    parameters::{signature, unknown_setting},
-    scope::{kind_of_name, namesakes},
+    function::Signature,
+    parameters::unknown_setting,
     since::Construct,
-    state::{Checker, Declared, Environment, FunctionState, Scope},
-    tree::{Parameter, Program, Slot},
+    state::{Checked, Checker, Declared, Environment, FunctionState, Scope},
+    tree::{FunctionId, Parameter, Program, Slot},
+    variables::{kind_of_name, namesakes},
 };
 use crate::{
-    builtins::variables::COUNT,
-    diagnostic::{Problem, error},
+    diagnostic::{Span, error},
     syntax::ast::{self, Expr, Name, Origin, Setting},
     types::Type,
 };
 
-/// `Checked` holds the program and its warnings, or the errors and warnings.
-pub type Checked<T> = Result<(T, Vec<Problem>), Vec<Problem>>;
-
+/// Checks a formula, into which its modules have been linked. Of two settings for one name, the later counts.
 pub fn check_file(
     file: &ast::File,
     settings: &[Setting],
-    context: &Environment,
+    environment: &Environment,
 ) -> Checked<Program> {
-    let ast::Definitions {
-        parameters,
-        colors,
-        functions,
-        ..
-    } = &file.definitions;
-    let most = context.limits.parameters;
-    if let Some(extra) = parameters.get(most) {
-        return Err(vec![error(
-            extra.name.span,
-            format!("this passes the limit of {most} parameters"),
-        )]);
-    }
-    let mut checker = Checker::new(context);
-    checker.declare_functions(functions, settings);
-    checker.declare_gradients(colors);
-    let parameters = checker.parameters(parameters, settings);
-    let mapping = checker.routine(Scope::default(), file.mapping.span, |this| {
-        (
-            Vec::new(),
-            file.mapping
-                .values
-                .iter()
-                .map(|value| this.expect(value, Type::Real).slot)
-                .collect(),
-        )
-    });
-    let colors = checker.color_table(colors);
-    let mut definitions = Vec::new();
-    for ast::Function { name, .. } in functions {
-        let definition = checker.declared[name.text.as_str()].definition;
-        // A bundled function is checked when it is called. Until then, it cannot be at odds with the formula.
-        if !matches!(definition.origin, Origin::BundledModule(_)) {
-            checker.function(&name.text, name.span);
-        }
-        if definition.origin == Origin::Formula {
-            definitions.push(definition.span);
-        }
+    let definitions = &file.definitions;
+    let limit = environment.limits.parameters;
+    if let Some(extra) = definitions.parameters.get(limit) {
+        let message = format!("this passes the limit of {limit} parameters");
+        return Err(vec![error(extra.name.span, message)]);
     }
 
+    // Any expression may name any function, gradient or parameter, so those are declared first.
+    let mut checker = Checker::new(environment);
+    checker.declare_functions(&definitions.functions);
+    checker.replace_functions(&definitions.functions, settings);
+    checker.declare_gradients(&definitions.colors);
+    let parameters = checker.parameters(&definitions.parameters, settings);
+
+    // `formula` comes last, so that it can explain the unknown variables of all the others.
+    let mapping = checker.mapping(&file.mapping);
+    let colors = checker.color_table(&definitions.colors);
+    let own_functions = checker.check_functions(&definitions.functions);
     let scatter = file
         .scatter
         .as_ref()
@@ -69,141 +45,169 @@ pub fn check_file(
     if scatter.is_some() {
         checker.require(Construct::Scatter);
     }
-    let mut variables = vec![("$count".into(), Slot(COUNT as u32))];
-    let formula = checker.routine(Scope::default(), file.span, |this| {
-        let unknown_elsewhere = std::mem::take(&mut this.unknown);
-        this.statements(&file.formula);
-        this.explain_scope(&unknown_elsewhere);
-        this.lint_count_without_main_loop();
-        let is_numeric =
-            |slot: Slot| matches!(this.kind(slot), Type::Real | Type::Complex | Type::Triple);
-        let own = this
-            .scope
-            .variables
-            .iter()
-            .filter(|(_, slot)| is_numeric(**slot));
-        variables.extend(own.map(|(name, slot)| (name.clone(), *slot)));
-        (Vec::new(), Vec::new())
-    });
-    checker.check_scatter(scatter, &parameters, &[mapping, formula]);
+    let (formula, variables) = checker.formula(file);
+
+    // These rules follow calls, and so need every function.
+    checker.check_placement(scatter, &parameters, &[mapping, formula]);
     checker.lint_repeated_equalize(formula);
-    variables.sort_by_key(|(_, slot)| *slot);
-    let triples = variables
-        .iter()
-        .filter(|(_, slot)| checker.kind(*slot) == Type::Triple);
-    let triple_parts = triples
-        .flat_map(|(name, slot)| [0, 1, 2].map(|k| (format!("{name}[{k}]"), slot.triple()[k])))
-        .collect();
+
+    let triple_parts = checker.triple_parts(&variables);
     checker.finish(|checker| Program {
         mapping,
         colors,
         scatter,
         variables,
         triple_parts,
-        definitions,
+        definitions: own_functions,
         ..checker.into_program(formula, parameters)
     })
 }
 
-/// Returns a program whose `formula` has the expression's parts as its results.
-pub fn check_expression(expr: &Expr, context: &Environment) -> Checked<Program> {
-    let mut checker = Checker::new(context);
-    let formula = checker.routine(Scope::default(), expr.span, |this| {
+/// Checks an expression by itself. The program's `formula` has its parts as results, and the rest is empty.
+pub fn check_expression(expr: &Expr, environment: &Environment) -> Checked<Program> {
+    let mut checker = Checker::new(environment);
+    let formula = checker.add_constant(Origin::Formula, expr.span, |this| {
         let value = this.expression(expr);
-        let is_value = matches!(
-            value.kind,
-            Type::Real | Type::Triple | Type::Condition | Type::List
-        );
-        (
-            Vec::new(),
-            vec![if is_value {
-                value.slot
-            } else {
-                this.convert(value, Type::Complex).slot
-            }],
-        )
+        match value.kind {
+            Type::Real | Type::Triple | Type::Condition | Type::List => [value],
+            // For a string, a region or a statement, this gives the error.
+            _ => [this.convert(value, Type::Complex)],
+        }
     });
-    checker.check_scatter(None, &[], &[formula]);
+    checker.check_placement(None, &[], &[formula]);
     checker.finish(|checker| checker.into_program(formula, Vec::new()))
 }
 
 impl<'a> Checker<'a> {
-    /// Returns a program with no mapping, colour table or variables of its own.
-    fn into_program(mut self, formula: usize, parameters: Vec<Parameter>) -> Program {
+    fn declare_functions(&mut self, functions: &'a [ast::Function]) {
+        for definition in functions {
+            let Name { text, span } = &definition.name;
+            let state = FunctionState::Waiting;
+            let earlier = self.declared.insert(text, Declared { definition, state });
+            if earlier.is_some() {
+                let message = format!("there is already a function `{text}`");
+                self.report(error(*span, message));
+            }
+        }
+    }
+
+    /// Puts the functions that settings give in place of the declared ones.
+    fn replace_functions(&mut self, functions: &[ast::Function], settings: &'a [Setting]) {
+        let kinds = |function: &'a ast::Function| {
+            let parameters = function.parameters.iter();
+            parameters.map(|name| kind_of_name(&name.text))
+        };
+        for setting in settings {
+            let Setting::Function(replacement) = setting else {
+                continue;
+            };
+
+            // A setting may leave out the sigil, which a shell would take for its own.
+            let name = &replacement.name;
+            let mut candidates = [name.text.clone()].into_iter().chain(namesakes(&name.text));
+            let found = candidates.find(|name| self.declared.contains_key(name.as_str()));
+            let Some(declared) = found.and_then(|name| self.declared.get_mut(name.as_str())) else {
+                let known = functions.iter().map(|function| function.name.text.as_str());
+                self.report(unknown_setting("function", name, known));
+                continue;
+            };
+
+            if kinds(declared.definition).eq(kinds(replacement)) {
+                declared.definition = replacement;
+            } else {
+                let wanted = declared.definition.signature();
+                let message = format!("a replacement must take the same arguments as `{wanted}`");
+                self.report(error(name.span, message));
+            }
+        }
+    }
+
+    /// Checks the functions that nothing has called yet. Returns the text of each that is not a module's.
+    fn check_functions(&mut self, functions: &[ast::Function]) -> Vec<Span> {
+        let mut own = Vec::new();
+        for ast::Function { name, .. } in functions {
+            let definition = self.declared[name.text.as_str()].definition;
+            // A bundled one waits for a call. It may need a function of the formula that its other users never define.
+            if !matches!(definition.origin, Origin::BundledModule(_)) {
+                self.declared_function(&name.text, name.span);
+            }
+            if definition.origin == Origin::Formula {
+                own.push(definition.span);
+            }
+        }
+        own
+    }
+
+    /// Makes [`Program::mapping`].
+    fn mapping(&mut self, mapping: &ast::Mapping) -> FunctionId {
+        self.add_constant(Origin::Formula, mapping.span, |this| {
+            let [left, bottom, right, top] = mapping
+                .edges
+                .each_ref()
+                .map(|edge| this.expect(edge, Type::Real));
+            let width = this.expect(&mapping.width, Type::Real);
+            let height = this.expect(&mapping.height, Type::Real);
+            let [rotation, skew] = [&mapping.rotation, &mapping.skew].map(|angle| match angle {
+                Some(angle) => this.expect(angle, Type::Real),
+                None => this.number(0.0, mapping.span),
+            });
+            [left, bottom, right, top, width, height, rotation, skew]
+        })
+    }
+
+    /// Makes [`Program::formula`] and [`Program::variables`].
+    fn formula(&mut self, file: &ast::File) -> (FunctionId, Vec<(String, Slot)>) {
+        let mut variables = vec![("$count".to_string(), Slot::COUNT)];
+        let formula = self.add_function(Scope::default(), file.span, |this| {
+            let unknown_elsewhere = std::mem::take(&mut this.unknown_variables);
+            this.statements(&file.formula);
+            this.explain_scope(&unknown_elsewhere);
+            this.lint_count_without_main_loop();
+
+            for (name, &slot) in &this.scope.variables {
+                if matches!(this.kind(slot), Type::Real | Type::Complex | Type::Triple) {
+                    variables.push((name.clone(), slot));
+                }
+            }
+            Signature::default()
+        });
+        // Slots are made in the order of the text.
+        variables.sort_by_key(|(_, slot)| *slot);
+        (formula, variables)
+    }
+
+    /// Makes [`Program::triple_parts`].
+    fn triple_parts(&self, variables: &[(String, Slot)]) -> Vec<(String, Slot)> {
+        let mut parts = Vec::new();
+        for (name, slot) in variables {
+            if self.kind(*slot) == Type::Triple {
+                for (index, part) in slot.triple().into_iter().enumerate() {
+                    parts.push((format!("{name}[{index}]"), part));
+                }
+            }
+        }
+        parts
+    }
+
+    /// Returns a program with no colour table or variables. It has no mapping either, and `formula` stands in for that.
+    fn into_program(mut self, formula: FunctionId, parameters: Vec<Parameter>) -> Program {
         self.require_constructs_used(&parameters);
-        let Self {
-            slots,
-            functions,
-            gradients,
-            reads_colors,
-            reads_depth,
-            sets_alpha,
-            since,
-            ..
-        } = self;
         Program {
-            slots,
-            functions,
+            slots: self.slots,
+            functions: self.functions,
             parameters,
             mapping: formula,
             colors: Vec::new(),
-            gradients,
-            reads_colors,
-            reads_depth,
-            sets_alpha,
+            gradients: self.gradients,
+            reads_colors: self.reads_colors,
+            reads_depth: self.reads_depth,
+            sets_alpha: self.sets_alpha,
             scatter: None,
             formula,
             variables: Vec::new(),
             triple_parts: Vec::new(),
             definitions: Vec::new(),
-            since,
-        }
-    }
-
-    fn declare_functions(&mut self, functions: &'a [ast::Function], settings: &'a [Setting]) {
-        for definition in functions {
-            let Name { text, span } = &definition.name;
-            let declared = Declared {
-                definition,
-                state: FunctionState::Waiting,
-            };
-            if self.declared.insert(text, declared).is_some() {
-                self.report(error(
-                    *span,
-                    format!("there is already a function `{text}`"),
-                ));
-            }
-        }
-        for setting in settings {
-            let Setting::Function(replacement) = setting else {
-                continue;
-            };
-            let name = &replacement.name;
-            let mut keys = [name.text.clone()].into_iter().chain(namesakes(&name.text));
-            let key = keys.find(|key| self.declared.contains_key(key.as_str()));
-            let kinds = |function: &'a ast::Function| {
-                function
-                    .parameters
-                    .iter()
-                    .map(|name| kind_of_name(&name.text))
-            };
-            match key.and_then(|key| self.declared.get_mut(key.as_str())) {
-                Some(declared) if kinds(declared.definition).eq(kinds(replacement)) => {
-                    declared.definition = replacement
-                }
-                Some(declared) => {
-                    let wanted = signature(declared.definition);
-                    self.report(error(
-                        name.span,
-                        format!("a replacement must take the same arguments as `{wanted}`"),
-                    ));
-                }
-                None => self.report(unknown_setting(
-                    "function",
-                    name,
-                    functions.iter().map(|f| f.name.text.as_str()),
-                )),
-            }
+            since: self.since,
         }
     }
 }

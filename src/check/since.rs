@@ -3,7 +3,7 @@
 //! Builtins state their versions in their own rows. The rest of the language is listed here.
 
 use super::{
-    state::{Checker, Rules},
+    state::{Checker, DerivativeKind},
     tree::Parameter,
 };
 use crate::{syntax::ast::ParameterForm, types::Type, version::FormatVersion};
@@ -57,14 +57,14 @@ impl Checker<'_> {
         if !self.gradients.is_empty() {
             self.require(Construct::NamedGradient);
         }
-        if self.context.has_diverging_copies {
+        if self.environment.modules.has_diverging_copies() {
             self.require(Construct::DivergingCopies);
         }
         if self.reads_depth {
             self.require(Construct::Depth);
         }
         let mut derivatives = self.derivatives.extended.keys();
-        if derivatives.any(|(.., rules)| *rules == Rules::Directional) {
+        if derivatives.any(|request| request.kind == DerivativeKind::Directional) {
             self.require(Construct::DirectionalDerivative);
         }
         for parameter in parameters {

@@ -1,95 +1,144 @@
-//! What the checker knows as it goes, and the steps that all its parts emit.
+//! What the checker knows as it goes, and how it reports problems.
 
 use std::{rc::Rc, sync::Arc};
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::tree::{Function, Literal, Slot, SlotInfo, Step};
+use super::tree::{FunctionId, Functions, Slot, SlotInfo, Step};
 use crate::{
-    Limits, Severity, Stop,
     builtins::variables::{PREDEFINED, YIELDING},
-    diagnostic::{Problem, Sources, Span},
-    modules::Visibility,
+    diagnostic::{Problem, Severity, Sources, Span},
+    limits::{Limits, Stop},
+    modules::{Resolved, Visibility},
     routine::HostFunction,
     syntax::ast,
     types::Type,
     version::FormatVersion,
 };
 
+/// Nobody reads more errors, or more warnings, than this. The cap also bounds the time that goes into their hints.
+const MAX_REPORTED: usize = 100;
+
+/// What checking depends on, besides the syntax tree.
 pub struct Environment<'a> {
     pub limits: &'a Limits,
-    /// Once it says so, statements are passed over, and the result is to be thrown away.
+    /// Once it says so, statements are passed over, and the caller has to throw the result away.
     pub stop: &'a Stop,
+    /// Of several with one name, the last counts.
     pub host_functions: &'a [Arc<HostFunction>],
     /// The texts that spans point into, for hints that quote them.
     pub sources: &'a Sources,
+    pub modules: &'a Resolved,
     pub visibility: &'a Visibility,
-    /// Whether two copies of a module include different neighbours, which decides the stored format.
-    pub has_diverging_copies: bool,
 }
 
+/// The state of one pass over a syntax tree, which checks it and emits its steps at the same time.
+///
+/// [`check_file`](super::check_file) makes one, and takes the [`Program`](super::tree::Program) out of it at the end.
+/// The other files of this folder give it a method for each construct. To check a statement is to append its steps to
+/// `steps`. To check an expression is to do the same, and to return the [`Operand`] that then holds its value.
+///
+/// The checker is always inside one function and one block of it. Entering another swaps `scope` or `steps` for a new
+/// one, and swaps them back afterwards. That is how a declared function can be checked in the middle of its first caller.
+///
+/// A mistake does not end the pass. It is added to `problems`, and the value that could not be made gets
+/// [`Type::Unknown`], which every later check accepts in silence. So steps need to be well typed only while there are
+/// no errors.
 pub struct Checker<'a> {
-    pub context: &'a Environment<'a>,
+    pub environment: &'a Environment<'a>,
+
+    /// Indexed by [`Slot`].
     pub slots: Vec<SlotInfo>,
-    pub functions: Vec<Function>,
-    pub declared: FxHashMap<&'a str, Declared<'a>>,
-    /// `globals` holds the predefined variables and the parameters.
-    pub globals: FxHashMap<String, Slot>,
-    /// `calling` holds the functions being checked, outermost first.
-    pub calling: Vec<String>,
-    pub scope: Scope,
-    /// This is the block being filled.
-    pub steps: Vec<Step>,
-    pub derivatives: Derivatives,
+    /// The functions that are complete.
+    pub functions: Functions,
+    /// The name and the entries of each named gradient.
     pub gradients: Vec<(String, Vec<[u8; 3]>)>,
-    /// The index in `gradients` of each name.
-    pub gradient_indexes: FxHashMap<String, usize>,
-    /// `forms` holds the slots that hold a choice or a switch: its parameter's, and those that were read from that.
-    pub forms: FxHashMap<Slot, ast::ParameterForm>,
-    pub rules: FxHashMap<&'static str, Rc<ast::Expr>>,
     pub reads_colors: bool,
     pub reads_depth: bool,
     pub sets_alpha: bool,
     /// The oldest stored format whose readers know all that has been checked so far.
     pub since: FormatVersion,
+
+    /// The functions of the formula and its modules, by their names with any sigil.
+    pub declared: FxHashMap<&'a str, Declared<'a>>,
+    /// The parameters, and the predefined variables that they do not hide, apart from the [`YIELDING`] ones.
+    pub globals: FxHashMap<String, Slot>,
+    /// The index in `gradients` of each name.
+    pub gradient_indexes: FxHashMap<String, usize>,
+    /// The slots that hold a choice or a switch: its parameter's, and those that were read straight from that.
+    pub forms: FxHashMap<Slot, ast::ParameterForm>,
+
+    /// The names of the declared functions that are being checked, outermost first.
+    pub calling: Vec<String>,
+    pub scope: Scope,
+    /// The block that is being filled.
+    pub steps: Vec<Step>,
+
+    pub derivatives: Derivatives,
+    /// The tree of each rule that has been used: each expression that a builtin's row gives as text.
+    pub rules: FxHashMap<&'static str, Rc<ast::Expr>>,
+
+    /// At most [`MAX_REPORTED`] of each severity, and no two with the same place and message.
     pub problems: Vec<Problem>,
-    /// `unknown` holds the unknown variables that have been reported, with their places.
-    pub unknown: Vec<(String, Span)>,
+    /// The variables that have been reported as unknown, in case a later section explains why.
+    pub unknown_variables: Vec<ast::Name>,
 }
 
-/// An `Operand` is the result of an expression.
+/// The value of an expression.
 #[derive(Clone, Copy)]
 pub struct Operand {
+    /// A temporary, so that a later assignment in the same expression cannot change it.
     pub slot: Slot,
     pub kind: Type,
+    /// The expression, for messages.
     pub span: Span,
 }
 
-/// A `Scope` is what is known inside the formula, one function, or one constant expression.
+/// The values of a variable before and after an assignment. `x++` gives the one, and all other assignments the other.
+pub struct Assigned {
+    pub old: Operand,
+    pub new: Operand,
+}
+
+impl Assigned {
+    /// Describes an assignment that has failed, or that had no old value to read.
+    pub fn without_old(new: Operand) -> Self {
+        Self { old: new, new }
+    }
+}
+
+/// What is known inside one function, one section or one constant expression. Blocks make no scopes of their own.
 #[derive(Default)]
 pub struct Scope {
+    /// Its own variables so far, by their names with any sigil.
     pub variables: FxHashMap<String, Slot>,
-    pub function: Option<Returns>,
+    /// Where `return` goes, if this is a declared function.
+    pub returns: Option<Returns>,
     /// The text that the code was written in, which decides what global names mean.
     pub origin: ast::Origin,
+    /// Steps to go before the body. They give a function its own copy of each global that it mentions.
+    pub prologue: Vec<Step>,
+
+    /// The number of blocks, and sides of `?:`, around the current place.
+    pub depth: usize,
+    /// The number of loops around the current place.
+    pub loops: usize,
     /// Whether this is the right side of `&&` or `||`, which may not run.
     pub is_short_circuited: bool,
-    /// The prologue gives a function its own copy of each global that it mentions.
-    pub prologue: Vec<Step>,
-    /// The depth counts the blocks around the current statement.
-    pub depth: usize,
-    pub loops: usize,
+    /// The first argument of the enclosing `inside`, which a region takes as its own.
+    pub point: Option<Operand>,
+    /// The call that is being expanded from a builtin's rule. The rule has no text of its own, so all spans become this.
+    pub rule_of: Option<Span>,
+
+    /// Whether the main loop has started, here or earlier in the text.
     pub has_main_loop: bool,
     pub is_in_main_loop: bool,
+    /// Whether the text so far assigns to the predefined `$count`.
     pub assigns_count: bool,
-    /// Whether a loop has been told that `$count` does not count it.
+    /// Whether a loop has been warned that `$count` does not count it.
     pub has_stuck_count: bool,
-    /// `real_valued` holds the complex variables that have only ever been given real values, or been stepped by them.
+    /// The complex variables that have only been given real values. Their writer has probably left out a `$`.
     pub real_valued: FxHashSet<Slot>,
-    /// `point` is the first argument of the enclosing `inside`.
-    pub point: Option<Operand>,
-    /// `rule_of` is the call that is being expanded from an expression in the table of builtins.
-    pub rule_of: Option<Span>,
 }
 
 impl Scope {
@@ -102,108 +151,125 @@ impl Scope {
     }
 }
 
+/// The variables by which a function returns.
 #[derive(Clone, Copy)]
 pub struct Returns {
     pub result: Slot,
-    /// This flag carries a `return` out of loops.
-    pub returned: Slot,
+    /// A flag that carries a `return` out of loops, one `break` at a time.
+    pub has_returned: Slot,
+    /// The number of `return` statements so far in the text.
     pub count: usize,
 }
 
+/// A function of the formula or of a module.
+#[derive(Clone, Copy)]
 pub struct Declared<'a> {
+    /// The one that counts: a setting's, if one replaces it.
     pub definition: &'a ast::Function,
-
     pub state: FunctionState,
 }
 
+/// How far a declared function has been checked.
 #[derive(Clone, Copy, PartialEq)]
 pub enum FunctionState {
     Waiting,
-    /// This holds how many functions were being checked before this one.
+    /// It is at this index of [`Checker::calling`], so to call it now is to recurse.
     Checking(usize),
-    Done(usize),
+    Done(FunctionId),
 }
 
+/// What has been worked out for derivatives, so that nothing is done twice.
 #[derive(Default)]
 pub struct Derivatives {
-    /// The extended functions are keyed by function, by which parameters vary, and by the rules.
-    pub extended: FxHashMap<(usize, Vec<bool>, Rules), usize>,
-    pub flows: FxHashMap<usize, Rc<DataFlow>>,
+    /// The function that each request has made.
+    pub extended: FxHashMap<Extension, FunctionId>,
+    pub flows: FxHashMap<FunctionId, Rc<DataFlow>>,
     /// Whether some builtin has been given a slope of 0 for want of a derivative.
     pub has_gaps: bool,
 }
 
-/// `Rules` says which builtins a derivative may be taken through.
+/// A request for a copy of a function that also takes and returns slopes.
+#[derive(PartialEq, Eq, Hash)]
+pub struct Extension {
+    pub function: FunctionId,
+    /// Whether each parameter has a slope.
+    pub varying: Vec<bool>,
+    pub kind: DerivativeKind,
+}
+
+/// Which builtins a derivative may be taken through.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub enum Rules {
-    /// A derivative by a complex argument needs analytic functions.
+pub enum DerivativeKind {
+    /// `f'(z)`, which needs analytic functions.
     Analytic,
-    /// One along a direction also has a meaning for `conj`, `real` and their like.
+    /// `f'(z : dz)`, which also has a meaning for `conj`, `real` and their like.
     Directional,
 }
 
-/// A `DataFlow` says how numbers move through a function, whatever its branches do.
+/// How numbers move through a function, whatever its branches do.
 pub struct DataFlow {
-    /// This maps each slot to the ones made from it.
+    /// The slots that are made directly from each slot.
     pub forward: FxHashMap<Slot, Vec<Slot>>,
+    /// The slots that a result is made from.
     pub useful: FxHashSet<Slot>,
 }
 
+/// A result and its warnings, or all the errors and warnings. Either way they are in the order of the text.
+pub type Checked<T> = Result<(T, Vec<Problem>), Vec<Problem>>;
+
 impl<'a> Checker<'a> {
-    pub fn new(context: &'a Environment<'a>) -> Self {
-        let slots = PREDEFINED
-            .iter()
-            .map(|v| SlotInfo {
-                kind: v.kind(),
+    /// Makes a checker that knows only the predefined variables.
+    pub fn new(environment: &'a Environment<'a>) -> Self {
+        let mut slots = Vec::new();
+        let mut globals = FxHashMap::default();
+        for (index, variable) in PREDEFINED.iter().enumerate() {
+            slots.push(SlotInfo {
+                kind: variable.kind(),
                 is_variable: true,
-                refuses_nan: v.kind() == Type::Real,
-            })
-            .collect();
-        let globals = (0..)
-            .zip(PREDEFINED)
-            .filter(|(k, _)| !YIELDING.contains(&(*k as usize)))
-            .map(|(k, variable)| (variable.name.into(), Slot(k)))
-            .collect();
+                refuses_nan: variable.kind() == Type::Real,
+            });
+            if !YIELDING.contains(&index) {
+                globals.insert(variable.name.into(), Slot::predefined(index));
+            }
+        }
         Self {
-            context,
+            environment,
             slots,
-            functions: Vec::new(),
-            declared: FxHashMap::default(),
-            globals,
-            calling: Vec::new(),
-            scope: Scope::default(),
-            steps: Vec::new(),
-            derivatives: Derivatives::default(),
+            functions: Functions::default(),
             gradients: Vec::new(),
-            gradient_indexes: FxHashMap::default(),
-            forms: FxHashMap::default(),
-            rules: FxHashMap::default(),
             reads_colors: false,
             reads_depth: false,
             sets_alpha: false,
             since: FormatVersion::FIRST,
+            declared: FxHashMap::default(),
+            globals,
+            gradient_indexes: FxHashMap::default(),
+            forms: FxHashMap::default(),
+            calling: Vec::new(),
+            scope: Scope::default(),
+            steps: Vec::new(),
+            derivatives: Derivatives::default(),
+            rules: FxHashMap::default(),
             problems: Vec::new(),
-            unknown: Vec::new(),
+            unknown_variables: Vec::new(),
         }
     }
 
-    /// Nobody reads more errors, or more warnings, than this.
-    const MAX_REPORTED: usize = 100;
-
+    /// Whether another problem of this severity would be kept. Ask before searching for a hint.
     pub fn has_room(&self, severity: Severity) -> bool {
-        self.problems
-            .iter()
-            .filter(|problem| problem.severity == severity)
-            .count()
-            < Self::MAX_REPORTED
+        self.count(severity) < MAX_REPORTED
     }
 
     pub fn has_errors(&self) -> bool {
-        self.problems
-            .iter()
-            .any(|problem| problem.severity == Severity::Error)
+        self.count(Severity::Error) > 0
     }
 
+    fn count(&self, severity: Severity) -> usize {
+        let all = self.problems.iter();
+        all.filter(|problem| problem.severity == severity).count()
+    }
+
+    /// Records an error or a warning, unless it is a repeat or there are enough.
     pub fn report(&mut self, problem: Problem) {
         let is_repeat =
             |known: &Problem| known.span == problem.span && known.message == problem.message;
@@ -212,166 +278,15 @@ impl<'a> Checker<'a> {
         }
     }
 
-    /// Reports an error, and stands in for the value that could not be made.
-    pub fn fail(&mut self, problem: Problem) -> Operand {
-        let unknown = self.temporary(Type::Unknown, problem.span);
-        self.report(problem);
-        unknown
-    }
-
-    pub fn finish<T>(
-        mut self,
-        result: impl FnOnce(Self) -> T,
-    ) -> Result<(T, Vec<Problem>), Vec<Problem>> {
-        let failed = self.has_errors();
+    /// Ends the pass. `result` is called only if there are no errors.
+    pub fn finish<T>(mut self, result: impl FnOnce(Self) -> T) -> Checked<T> {
+        let has_failed = self.has_errors();
         let mut problems = std::mem::take(&mut self.problems);
         problems.sort_by_key(|problem| problem.span.start);
-        if failed {
+        if has_failed {
             Err(problems)
         } else {
             Ok((result(self), problems))
         }
-    }
-
-    pub fn slot(&mut self, kind: Type, is_variable: bool) -> Slot {
-        self.slots.push(SlotInfo {
-            kind,
-            is_variable,
-            refuses_nan: false,
-        });
-        let slot = Slot(self.slots.len() as u32 - 1);
-        if kind == Type::Triple {
-            self.slots.extend(
-                [SlotInfo {
-                    kind: Type::Real,
-                    is_variable,
-                    refuses_nan: false,
-                }; 3],
-            );
-        }
-        slot
-    }
-
-    /// Returns the slots that hold these values, with each triple as three.
-    pub fn flatten(&self, slots: impl IntoIterator<Item = Slot>) -> Vec<Slot> {
-        slots
-            .into_iter()
-            .flat_map(|slot| slot.parts(&self.slots))
-            .collect()
-    }
-
-    /// Returns a slot that is written only as the language's assignments write.
-    pub fn assignable(&mut self, kind: Type) -> Slot {
-        let slot = self.slot(kind, kind != Type::List);
-        self.slots[slot.index()].refuses_nan = kind == Type::Real;
-        slot
-    }
-
-    pub fn kind(&self, slot: Slot) -> Type {
-        self.slots[slot.index()].kind
-    }
-
-    pub fn temporary(&mut self, kind: Type, span: Span) -> Operand {
-        Operand {
-            slot: self.slot(kind, false),
-            kind,
-            span,
-        }
-    }
-
-    pub fn literal(&mut self, kind: Type, value: Literal, span: Span) -> Operand {
-        let result = self.temporary(kind, span);
-        self.steps.push(Step::Literal {
-            to: result.slot,
-            value,
-        });
-        result
-    }
-
-    pub fn number(&mut self, value: f64, span: Span) -> Operand {
-        self.literal(Type::Real, Literal::Number(value), span)
-    }
-
-    pub fn set_flag(&mut self, flag: Slot, value: bool) {
-        self.steps.push(Step::Literal {
-            to: flag,
-            value: Literal::Number(f64::from(value)),
-        });
-    }
-
-    pub fn copy(&mut self, to: Slot, from: Operand) {
-        self.steps.extend(self.copies(to, from.slot, from.span));
-    }
-
-    /// Returns the steps that copy a value. If its type is not that of `to`, an error has been reported.
-    pub fn copies(&self, to: Slot, from: Slot, span: Span) -> Vec<Step> {
-        let pairs = to
-            .parts(&self.slots)
-            .into_iter()
-            .zip(from.parts(&self.slots));
-        pairs
-            .map(|(to, from)| Step::Copy { to, from, span })
-            .collect()
-    }
-
-    /// Returns the literal that an operand is, if it was written as one in the current block.
-    pub fn literal_of(&self, operand: Operand) -> Option<&Literal> {
-        /// A literal is used soon after it is written, and the search must not grow with the block.
-        const RECENT: usize = 1024;
-        self.steps
-            .iter()
-            .rev()
-            .take(RECENT)
-            .find_map(|step| match step {
-                Step::Literal { to, value } if *to == operand.slot => Some(value),
-                _ => None,
-            })
-    }
-
-    /// Returns the real `yes` if the condition holds, and otherwise `no`.
-    pub fn select(&mut self, condition: Operand, yes: Operand, no: Operand) -> Operand {
-        let result = self.slot(Type::Real, true);
-        self.branch(
-            condition.slot,
-            |this| this.copy(result, yes),
-            |this| this.copy(result, no),
-        );
-        self.read(result, condition.span)
-    }
-
-    /// Returns the value that `slot` has now, whatever is assigned to it later.
-    pub fn read(&mut self, slot: Slot, span: Span) -> Operand {
-        let result = self.temporary(self.kind(slot), span);
-        self.copy(result.slot, Operand { slot, ..result });
-        self.share_form(slot, result.slot);
-        result
-    }
-
-    /// Lets `to` be used as a choice or a switch if `from` can be.
-    pub fn share_form(&mut self, from: Slot, to: Slot) {
-        if let Some(form) = self.forms.get(&from) {
-            self.forms.insert(to, form.clone());
-        }
-    }
-
-    /// Returns the steps that `fill` emits, as a block of their own.
-    pub fn nested<R>(&mut self, fill: impl FnOnce(&mut Self) -> R) -> (Vec<Step>, R) {
-        let outer = std::mem::take(&mut self.steps);
-        let result = crate::limits::recurse(|| fill(self));
-        (std::mem::replace(&mut self.steps, outer), result)
-    }
-
-    pub fn branch(
-        &mut self,
-        condition: Slot,
-        then: impl FnOnce(&mut Self),
-        otherwise: impl FnOnce(&mut Self),
-    ) {
-        let (then, otherwise) = (self.nested(then).0, self.nested(otherwise).0);
-        self.steps.push(Step::If {
-            condition,
-            then,
-            otherwise,
-        });
     }
 }

@@ -1,24 +1,172 @@
-//! A checked formula.
+//! A checked formula: small typed steps under `if` and `loop`.
 
-use std::sync::Arc;
+use std::{
+    ops::{Index, IndexMut},
+    sync::Arc,
+};
 
 use crate::{
     builtins::{
         BuiltinRow, EmitFn,
-        variables::{AUTO_FACTOR, DEPTH, PREDEFINED},
+        variables::{AUTO_FACTOR, COUNT, DEPTH, PREDEFINED},
     },
     diagnostic::Span,
+    limits::recurse,
     routine::HostFunction,
     syntax::ast::ParameterForm,
     types::Type,
     version::FormatVersion,
 };
 
-/// A `Slot` is a place for one value. The predefined variables come first, in their table's order.
+/// A formula whose names are resolved and whose types agree.
+///
+/// The checker makes one only if there are no errors. The optimiser then lowers one function of it at a time, and the
+/// tests' interpreter runs it as it is. It holds no parameter's value: each value, like everything else that has to be
+/// computed, is a [`Function`].
+pub struct Program {
+    /// Indexed by [`Slot`]. All functions share them, which is sound because none is recursive.
+    pub slots: Vec<SlotInfo>,
+    pub functions: Functions,
+    /// In the order in which they are evaluated. Each can read only those before it.
+    pub parameters: Vec<Parameter>,
+    /// Gives the left, bottom, right and top edges, the width, the height, the rotation and the skew.
+    pub mapping: FunctionId,
+    pub colors: ColorTable,
+    /// The name and the entries of each named gradient. A [`Type::Gradient`] is an index into these.
+    pub gradients: Vec<(String, Vec<[u8; 3]>)>,
+    /// Whether it calls a builtin that reads the colour table.
+    pub reads_colors: bool,
+    pub reads_depth: bool,
+    pub sets_alpha: bool,
+    pub scatter: Option<Scatter>,
+    /// What each pixel runs.
+    pub formula: FunctionId,
+    /// `$count`, and then the numeric variables of the `formula` section in order of appearance.
+    pub variables: Vec<(String, Slot)>,
+    /// The parts of those that are triples, by names like `@color[0]`.
+    pub triple_parts: Vec<(String, Slot)>,
+    /// The text of each function that the formula or a setting defines. Those of modules are left out.
+    pub definitions: Vec<Span>,
+    /// The oldest stored format whose readers have every builtin and construct that it uses.
+    #[cfg_attr(
+        not(feature = "files"),
+        expect(dead_code, reason = "only stored files have a format")
+    )]
+    pub since: FormatVersion,
+}
+
+impl Program {
+    /// Returns the functions that give the parameters their values, and then the formula.
+    pub fn picture_functions(&self) -> Vec<FunctionId> {
+        let values = self.parameters.iter().map(|parameter| parameter.value);
+        values.chain([self.formula]).collect()
+    }
+
+    /// Whether the formula or the value of a parameter calls `auto`.
+    pub fn is_automatic(&self) -> bool {
+        self.calls_auto(self.picture_functions())
+    }
+
+    /// Whether any of these functions calls `auto`, directly or by way of others.
+    pub fn calls_auto(&self, functions: Vec<FunctionId>) -> bool {
+        self.predefined_read_by(functions)[AUTO_FACTOR]
+    }
+
+    /// Returns the name of the first predefined variable that the picture depends on, among those that `is_wanted`
+    /// picks. For one with no name, returns the builtins that read it.
+    #[cfg(feature = "files")]
+    pub fn reads_predefined(
+        &self,
+        is_wanted: impl Fn(crate::builtins::variables::Initial) -> bool,
+    ) -> Option<&'static str> {
+        let mut functions = self.picture_functions();
+        functions.push(self.mapping);
+        let mut variables = PREDEFINED.iter().zip(self.predefined_read_by(functions));
+        let (variable, _) =
+            variables.find(|(variable, is_read)| *is_read && is_wanted(variable.initial))?;
+        Some(match variable.name {
+            "" => variable.help,
+            name => name,
+        })
+    }
+
+    /// Tells for each predefined variable whether any of these functions reads it, directly or by way of others.
+    fn predefined_read_by(&self, roots: Vec<FunctionId>) -> Vec<bool> {
+        let mut is_read = vec![false; PREDEFINED.len()];
+        let mut read = |slots: &[Slot]| {
+            for slot in slots.iter().filter(|slot| slot.is_predefined()) {
+                is_read[slot.index()] = true;
+            }
+        };
+        for function in reachable(&self.functions, roots) {
+            read(&function.results);
+            walk(&function.body, &mut |step| read(step.inputs()));
+        }
+        is_read
+    }
+}
+
+/// The red, green and blue of each entry, or `None` where a `define` has passed over one.
+pub type ColorTable = Vec<Option<[u8; 3]>>;
+
+/// An entry of the `params` section.
+pub struct Parameter {
+    /// With its `$` or `@`.
+    pub name: String,
+    pub slot: Slot,
+    pub form: ParameterForm,
+    pub help: String,
+    /// Gives the [parts](Slot::parts) of the value, after any setting.
+    pub value: FunctionId,
+    /// Gives the parts of the lower end, and then those of the upper.
+    pub range: Option<FunctionId>,
+    /// Gives the distance between allowed values.
+    pub step: Option<FunctionId>,
+    /// The value that the declaration gives, whether or not a setting replaces it.
+    pub default_span: Span,
+    /// The whole declaration.
+    pub span: Span,
+    /// The value that replaces the default, as a formula would have it.
+    pub setting: Option<String>,
+}
+
+impl Parameter {
+    /// Whether the expression for the value names `$depth` itself.
+    pub fn reads_depth(&self, program: &Program) -> bool {
+        // Such a read always starts the function, as a copy into a variable of its own.
+        let body = &program.functions[self.value].body;
+        let is_depth =
+            |step: &Step| matches!(step, Step::Copy { from, .. } if from.index() == DEPTH);
+        body.iter().any(is_depth)
+    }
+}
+
+/// The `scatter` section.
+#[derive(Clone, Copy)]
+pub struct Scatter {
+    /// Gives the number of times that the body runs.
+    pub samples: FunctionId,
+    pub body: FunctionId,
+}
+
+/// A place for one value: an index into [`Program::slots`]. The predefined variables come first, in their table's order.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct Slot(pub u32);
 
 impl Slot {
+    /// The predefined `$count`.
+    pub const COUNT: Self = Self::predefined(COUNT);
+
+    /// Returns the slot of the variable at this index of [`PREDEFINED`].
+    pub const fn predefined(index: usize) -> Self {
+        debug_assert!(index < PREDEFINED.len());
+        Self(index as u32)
+    }
+
+    pub fn is_predefined(self) -> bool {
+        self.index() < PREDEFINED.len()
+    }
+
     pub fn index(self) -> usize {
         self.0 as usize
     }
@@ -30,38 +178,190 @@ impl Slot {
 
     /// Returns the slots that hold this one's value: three for a triple, and otherwise itself.
     pub fn parts(self, slots: &[SlotInfo]) -> Vec<Self> {
-        if slots[self.index()].kind == Type::Triple {
-            self.triple().into()
-        } else {
-            vec![self]
+        match slots[self.index()].kind {
+            Type::Triple => self.triple().into(),
+            _ => vec![self],
         }
     }
 }
 
+/// What is known of a [`Slot`].
 #[derive(Clone, Copy)]
 pub struct SlotInfo {
     pub kind: Type,
-    /// A variable starts at 0 and may be written anywhere. Any other slot is written by one step, and
+    /// A variable starts at 0 and may be written anywhere. Any other slot is a temporary: one step writes it, and it is
     /// read only before the next jump.
     pub is_variable: bool,
-    /// No assignment puts a NaN here.
+    /// Whether every assignment to it turns a NaN into 0, as the language does for real variables.
     pub refuses_nan: bool,
 }
 
+/// A function's place among the [`Functions`] of its program.
+pub type FunctionId = usize;
+
+/// All the functions of a program. Each comes after those that it calls.
+#[derive(Default)]
+pub struct Functions(Vec<Function>);
+
+impl Functions {
+    pub fn add(&mut self, function: Function) -> FunctionId {
+        self.0.push(function);
+        self.0.len() - 1
+    }
+
+    /// Goes through the functions, callees first.
+    pub fn iter(&self) -> impl Iterator<Item = (FunctionId, &Function)> {
+        self.0.iter().enumerate()
+    }
+
+    /// Returns `roots`, and all that they call directly or by way of others, once each.
+    pub fn called_from(&self, roots: Vec<FunctionId>) -> Vec<FunctionId> {
+        let mut pending = roots;
+        let mut is_visited = vec![false; self.0.len()];
+        let mut reached = Vec::new();
+        while let Some(id) = pending.pop() {
+            if std::mem::replace(&mut is_visited[id], true) {
+                continue;
+            }
+            reached.push(id);
+            walk(&self[id].body, &mut |step| {
+                if let Step::Call { function, .. } = step {
+                    pending.push(*function);
+                }
+            });
+        }
+        reached
+    }
+}
+
+impl Index<FunctionId> for Functions {
+    type Output = Function;
+
+    fn index(&self, id: FunctionId) -> &Function {
+        &self.0[id]
+    }
+}
+
+impl IndexMut<FunctionId> for Functions {
+    fn index_mut(&mut self, id: FunctionId) -> &mut Function {
+        &mut self.0[id]
+    }
+}
+
+/// Works like [`Functions::called_from`], and returns the functions themselves.
+pub fn reachable(functions: &Functions, roots: Vec<FunctionId>) -> Vec<&Function> {
+    let ids = functions.called_from(roots);
+    ids.into_iter().map(|id| &functions[id]).collect()
+}
+
+/// Steps that are run as a unit: a declared function, a derivative of one, a section, or a constant expression.
+#[derive(Clone)]
+pub struct Function {
+    /// With each triple as three reals, as are the results.
+    pub parameters: Vec<Slot>,
+    /// The slots to read once the body has ended.
+    pub results: Vec<Slot>,
+    pub body: Vec<Step>,
+    /// The number of its steps, once every call is inlined.
+    pub size: usize,
+    /// The length of the longest chain of calls from it.
+    pub depth: usize,
+    /// Where to report a problem that has no narrower span.
+    pub span: Span,
+}
+
+/// One action of a function. It reads only slots, and a `span` says where to report a problem with it.
+#[derive(Clone)]
+pub enum Step {
+    Literal {
+        to: Slot,
+        value: Literal,
+    },
+    Copy {
+        to: Slot,
+        from: Slot,
+        span: Span,
+    },
+    /// Calls a builtin or a function of the host. Any implicit arguments come first.
+    Apply {
+        to: Slot,
+        callee: Callee,
+        args: Box<[Slot]>,
+        span: Span,
+    },
+    /// Calls a function of the program. `to` has a slot for each of its results.
+    Call {
+        to: Box<[Slot]>,
+        function: FunctionId,
+        args: Box<[Slot]>,
+        span: Span,
+    },
+    If {
+        condition: Slot,
+        then: Vec<Step>,
+        otherwise: Vec<Step>,
+    },
+    Loop(Box<Loop>),
+    /// Leaves the innermost loop. The span is the `break`, or the condition that failed.
+    Break(Span, BreakCause),
+    /// Leaves the innermost loop's body for its `next`, or outside all loops, leaves the function.
+    Skip,
+    /// Gives the pixel the result of `set_color` or its like.
+    Paint {
+        color: Slot,
+        span: Span,
+    },
+    Print {
+        /// The file to append to, or `None` for the ordinary output.
+        file: Option<Arc<str>>,
+        /// Strings, reals and complex values.
+        items: Box<[Slot]>,
+        span: Span,
+    },
+}
+
+impl Step {
+    /// Returns the slots that this step computes or prints from, apart from those of any steps inside it.
+    pub fn inputs(&self) -> &[Slot] {
+        match self {
+            Self::Copy { from, .. } => std::slice::from_ref(from),
+            Self::Apply { args, .. } | Self::Call { args, .. } => args,
+            Self::Print { items, .. } => items,
+            _ => &[],
+        }
+    }
+
+    /// Whether a jump of the kind that `is_kind` picks can leave this step. No jump leaves a loop step: its own end at it.
+    pub fn may_jump(&self, is_kind: fn(&Step) -> bool) -> bool {
+        match self {
+            Self::If {
+                then, otherwise, ..
+            } => then
+                .iter()
+                .chain(otherwise)
+                .any(|step| step.may_jump(is_kind)),
+            _ => is_kind(self),
+        }
+    }
+}
+
+/// A value that is known from the text.
 #[derive(Clone)]
 pub enum Literal {
-    /// A condition is the number 1 or 0.
+    /// A real, a condition as 1 or 0, or the index of a gradient.
     Number(f64),
-    /// `Digits` stands for a number that is more than its nearest double, which a deep zoom can tell.
+    /// A number's nearest double, and its text, which has digits that only a deep zoom can tell.
     Digits(f64, Arc<str>),
     Text(Arc<str>),
-    Function(usize),
-    /// `Zeros` stands for the slope of a list that does not move: every entry is 0.
+    Function(FunctionId),
+    /// A list whose every entry is 0: the slope of a list that does not move.
     Zeros,
 }
 
+/// What a [`Step::Apply`] calls.
 #[derive(Clone)]
 pub enum Callee {
+    /// A builtin, and the definition of the form that fits the arguments.
     Builtin(&'static BuiltinRow, EmitFn),
     Host(Arc<HostFunction>),
 }
@@ -74,250 +374,61 @@ impl Callee {
         }
     }
 
-    pub fn derivatives(&self) -> &'static [&'static str] {
+    /// Returns the builtin's row. A function of the host has none, even if it has a builtin's name.
+    pub fn builtin(&self) -> Option<&'static BuiltinRow> {
         match self {
-            Self::Builtin(builtin, _) => builtin.derivatives,
-            Self::Host(_) => &[],
-        }
-    }
-
-    pub fn directional(&self) -> Option<&'static str> {
-        match self {
-            Self::Builtin(builtin, _) => builtin.directional,
+            Self::Builtin(builtin, _) => Some(builtin),
             Self::Host(_) => None,
         }
     }
+
+    /// Returns [`BuiltinRow::derivatives`]. A function of the host has none.
+    pub fn derivatives(&self) -> &'static [&'static str] {
+        self.builtin().map_or(&[], |builtin| builtin.derivatives)
+    }
+
+    /// Returns [`BuiltinRow::directional`]. A function of the host has none.
+    pub fn directional(&self) -> Option<&'static str> {
+        self.builtin()?.directional
+    }
 }
 
+/// A loop that runs until a [`Step::Break`].
 #[derive(Clone)]
-pub enum Step {
-    Literal {
-        to: Slot,
-        value: Literal,
-    },
-    Copy {
-        to: Slot,
-        from: Slot,
-        span: Span,
-    },
-    Apply {
-        to: Slot,
-        callee: Callee,
-        args: Box<[Slot]>,
-        span: Span,
-    },
-    Call {
-        to: Box<[Slot]>,
-        function: usize,
-        args: Box<[Slot]>,
-        span: Span,
-    },
-    If {
-        condition: Slot,
-        then: Vec<Step>,
-        otherwise: Vec<Step>,
-    },
-    Loop(Box<Loop>),
-    /// This leaves the innermost loop. The span is the `break`, or the condition that failed.
-    Break(Span, BreakCause),
-    /// This leaves the innermost loop's body for its `next`, or else the function.
-    Skip,
-    Paint {
-        color: Slot,
-        span: Span,
-    },
-    Print {
-        file: Option<Arc<str>>,
-        items: Box<[Slot]>,
-        span: Span,
-    },
+pub struct Loop {
+    /// Starts with a conditional break for each part of the loop's condition.
+    pub body: Vec<Step>,
+    /// Runs after each iteration that did not break: the step of a `for`, or the update of `$count`.
+    pub next: Vec<Step>,
+    /// Whether it is the first `while` at the top level of its section, which `$count` counts.
+    pub is_main: bool,
+    /// The keyword and the header.
+    pub span: Span,
 }
 
-/// A `BreakCause` says what a [`Step::Break`] was written as.
+/// What a [`Step::Break`] was written as.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum BreakCause {
     /// A `break`, or a `return` on its way out of a loop.
     Statement,
-    /// `Condition` stands for a part of the loop's own condition.
+    /// A part of the loop's own condition.
     Condition,
 }
 
-#[derive(Clone)]
-pub struct Loop {
-    pub body: Vec<Step>,
-    /// This block runs after each iteration that did not break.
-    pub next: Vec<Step>,
-    pub is_main: bool,
-    pub span: Span,
-}
-
-/// A function is one that was declared, the formula itself, or a constant expression.
-#[derive(Clone)]
-pub struct Function {
-    pub parameters: Vec<Slot>,
-    pub results: Vec<Slot>,
-    pub body: Vec<Step>,
-    /// The size counts the function's steps, with those of everything it calls.
-    pub size: usize,
-    /// This is the length of the longest chain of calls from it.
-    pub depth: usize,
-    pub span: Span,
-}
-
-pub struct Parameter {
-    /// The name includes its `$` or `@`.
-    pub name: String,
-    pub slot: Slot,
-    pub form: ParameterForm,
-    pub help: String,
-    /// This is a function whose results are the value's [parts](Slot::parts).
-    pub value: usize,
-    /// This is a function whose results are the parts of two values.
-    pub range: Option<usize>,
-    /// This is a function with one result.
-    pub step: Option<usize>,
-    /// `default_span` locates the value that the file gives, whether or not it is replaced.
-    pub default_span: Span,
-    /// This is the whole declaration.
-    pub span: Span,
-    /// This is the value that replaces the file's, as a formula would have it.
-    pub setting: Option<String>,
-}
-
-impl Parameter {
-    pub fn reads_depth(&self, program: &Program) -> bool {
-        let is_depth =
-            |step: &Step| matches!(step, Step::Copy { from, .. } if from.index() == DEPTH);
-        program.functions[self.value].body.iter().any(is_depth)
-    }
-}
-
-/// A `Scatter` is the section of that name, as two functions.
-#[derive(Clone, Copy)]
-pub struct Scatter {
-    /// The one result of this is the number of runs.
-    pub samples: usize,
-    pub body: usize,
-}
-
-pub type ColorTable = Vec<Option<[u8; 3]>>;
-
-pub struct Program {
-    pub slots: Vec<SlotInfo>,
-    pub functions: Vec<Function>,
-    pub parameters: Vec<Parameter>,
-    /// `mapping` is the index of a function with six to eight results.
-    pub mapping: usize,
-    pub colors: ColorTable,
-    /// These are the named gradients, each with its entries.
-    pub gradients: Vec<(String, Vec<[u8; 3]>)>,
-    /// Whether it calls any builtin that reads the colour table.
-    pub reads_colors: bool,
-    pub reads_depth: bool,
-    pub sets_alpha: bool,
-    pub scatter: Option<Scatter>,
-    pub formula: usize,
-    /// `variables` holds the formula's own numeric variables, in order of appearance, after `$count`.
-    pub variables: Vec<(String, Slot)>,
-    /// `triple_parts` holds the parts of those that are triples, by names like `@color[0]`.
-    pub triple_parts: Vec<(String, Slot)>,
-    /// This says where each function is defined, except those that modules define.
-    pub definitions: Vec<Span>,
-    /// The oldest stored format whose readers have every builtin and construct that it uses.
-    #[cfg_attr(
-        not(feature = "files"),
-        expect(dead_code, reason = "only stored files have a format")
-    )]
-    pub since: FormatVersion,
-}
-
-impl Program {
-    /// Whether the formula or the value of a parameter calls `auto`.
-    pub fn is_automatic(&self) -> bool {
-        self.calls_auto(
-            self.parameters
-                .iter()
-                .map(|parameter| parameter.value)
-                .chain([self.formula])
-                .collect(),
-        )
-    }
-
-    /// Whether any of these functions calls `auto`, by itself or by way of others.
-    pub fn calls_auto(&self, functions: Vec<usize>) -> bool {
-        self.predefined_read_by(functions)[AUTO_FACTOR]
-    }
-
-    /// Returns the name of a predefined variable of a kind that `is_wanted`, if the picture depends on one.
-    #[cfg(feature = "files")]
-    pub fn reads_predefined(
-        &self,
-        is_wanted: impl Fn(crate::builtins::variables::Initial) -> bool,
-    ) -> Option<&'static str> {
-        let functions = self
-            .parameters
-            .iter()
-            .map(|parameter| parameter.value)
-            .chain([self.formula, self.mapping]);
-        let mut read = PREDEFINED
-            .iter()
-            .zip(self.predefined_read_by(functions.collect()));
-        let (variable, _) =
-            read.find(|(variable, is_read)| *is_read && is_wanted(variable.initial))?;
-        Some(if variable.name.is_empty() {
-            variable.help
-        } else {
-            variable.name
-        })
-    }
-
-    /// Returns, for each predefined variable, whether any of these functions reads it, by itself or by way of others.
-    fn predefined_read_by(&self, roots: Vec<usize>) -> Vec<bool> {
-        let mut is_read = vec![false; self.slots.len()];
-        let mut read = |slots: &[Slot]| slots.iter().for_each(|slot| is_read[slot.index()] = true);
-        for function in reachable(&self.functions, roots) {
-            read(&function.results);
-            walk(&function.body, &mut |step| read(step.inputs()));
-        }
-        is_read.truncate(PREDEFINED.len());
-        is_read
-    }
-}
-
-/// Returns these functions, and all that they call by themselves or by way of others, once each.
-pub fn reachable(functions: &[Function], roots: Vec<usize>) -> Vec<&Function> {
-    let ids = reachable_ids(functions, roots);
-    ids.into_iter().map(|id| &functions[id]).collect()
-}
-
-/// Works like [`reachable`], and returns their places in `functions`.
-pub fn reachable_ids(functions: &[Function], mut pending: Vec<usize>) -> Vec<usize> {
-    let (mut is_visited, mut reached) = (vec![false; functions.len()], Vec::new());
-    while let Some(index) = pending.pop() {
-        if !std::mem::replace(&mut is_visited[index], true) {
-            reached.push(index);
-            walk(&functions[index].body, &mut |step| {
-                if let Step::Call { function, .. } = step {
-                    pending.push(*function);
-                }
-            });
-        }
-    }
-    reached
-}
-
-/// Calls `visit` on every step, nested ones too.
+/// Calls `visit` on every step in the order of the text, nested ones too. It does not follow calls.
 pub fn walk<'a>(steps: &'a [Step], visit: &mut dyn FnMut(&'a Step)) {
     for step in steps {
         visit(step);
-        let inner = match step {
+        let blocks = match step {
             Step::If {
                 then, otherwise, ..
             } => [then, otherwise],
             Step::Loop(inner) => [&inner.body, &inner.next],
             _ => continue,
         };
-        crate::limits::recurse(|| inner.into_iter().for_each(|block| walk(block, visit)));
+        for block in blocks {
+            recurse(|| walk(block, visit));
+        }
     }
 }
 
@@ -325,34 +436,11 @@ pub fn walk<'a>(steps: &'a [Step], visit: &mut dyn FnMut(&'a Step)) {
 pub fn assigned(steps: &[Step], slots: &[SlotInfo]) -> Vec<Slot> {
     let mut variables = Vec::new();
     walk(steps, &mut |step| {
-        if let Step::Copy { to, .. } | Step::Literal { to, .. } = step {
-            variables.extend(Some(*to).filter(|to| slots[to.index()].is_variable));
+        if let Step::Copy { to, .. } | Step::Literal { to, .. } = step
+            && slots[to.index()].is_variable
+        {
+            variables.push(*to);
         }
     });
     variables
-}
-
-impl Step {
-    /// Returns the numbers that this step reads, apart from those of any steps inside it.
-    pub fn inputs(&self) -> &[Slot] {
-        match self {
-            Self::Copy { from, .. } => std::slice::from_ref(from),
-            Self::Apply { args, .. }
-            | Self::Call { args, .. }
-            | Self::Print { items: args, .. } => args,
-            _ => &[],
-        }
-    }
-    /// Whether a jump of this kind can leave this step.
-    pub fn may_jump(&self, is_kind: fn(&Step) -> bool) -> bool {
-        match self {
-            Self::If {
-                then, otherwise, ..
-            } => then
-                .iter()
-                .chain(otherwise)
-                .any(|step| step.may_jump(is_kind)),
-            _ => is_kind(self),
-        }
-    }
 }

@@ -1,25 +1,31 @@
 //! Triples, each of which becomes three reals here.
 
 use super::{
-    state::{Checker, Operand},
+    intrinsic::Intrinsic,
+    state::{Assigned, Checker, Operand},
     tree::{Literal, Slot},
 };
 use crate::{
-    builtins::part_index,
+    builtins::{BuiltinRow, part_index},
     diagnostic::{Span, error},
-    syntax::ast::{Expr, Operator},
+    syntax::{
+        ast::{Expr, Spanned},
+        operators::BinaryOp,
+    },
     types::Type,
 };
 
-/// A `PartIndex` is the index of a part of a triple.
+/// The `k` of `@v[k]`.
 #[derive(Clone, Copy)]
 enum PartIndex {
+    /// 0, 1 or 2.
     Literal(usize),
-    /// The optimiser will find this to be 0, 1 or 2, or else report it.
-    Fixed(Operand),
+    /// Any other expression. It gets a branch for each part, and the optimiser folds those away or reports it.
+    Computed(Operand),
 }
 
 impl Checker<'_> {
+    /// Makes a triple from three reals.
     pub(super) fn triple(&mut self, parts: [Operand; 3], span: Span) -> Operand {
         let result = self.temporary(Type::Triple, span);
         for (slot, part) in result.slot.triple().into_iter().zip(parts) {
@@ -28,60 +34,18 @@ impl Checker<'_> {
         result
     }
 
-    /// Returns a triple's parts. Any other value stands for three equal ones.
-    pub(super) fn parts(&self, value: Operand) -> [Operand; 3] {
-        match value.kind {
-            Type::Triple => value.slot.triple().map(|slot| Operand {
-                slot,
-                kind: Type::Real,
-                ..value
-            }),
-            _ => [value; 3],
-        }
-    }
-
-    /// Applies the builtin `name` to the first parts of the arguments, then to their second, and then to their third.
-    pub(super) fn part_by_part(&mut self, name: &str, args: &[Operand], span: Span) -> Operand {
-        let parts = [0, 1, 2].map(|k| {
-            let args: Vec<_> = args.iter().map(|&arg| self.parts(arg)[k]).collect();
-            self.internal(name, &args, span)
+    /// Applies a builtin to the first parts of the arguments, then to their second, and then to their third.
+    pub(super) fn part_by_part(
+        &mut self,
+        builtin: &'static BuiltinRow,
+        args: &[Operand],
+        span: Span,
+    ) -> Operand {
+        let parts = std::array::from_fn(|k| {
+            let args: Vec<_> = args.iter().map(|&arg| parts_of(arg)[k]).collect();
+            self.apply(builtin, builtin.name(), &args, span)
         });
         self.triple(parts, span)
-    }
-
-    fn part_index(&mut self, index: &Expr) -> PartIndex {
-        let index = self.expect(index, Type::Real);
-        let Some(&Literal::Number(number)) = self.literal_of(index) else {
-            return PartIndex::Fixed(self.internal("part index", &[index], index.span));
-        };
-        PartIndex::Literal(part_index(Some(number)).unwrap_or_else(|cause| {
-            self.report(error(index.span, cause));
-            0
-        }))
-    }
-
-    /// Returns `yes` if the index is `k`, and otherwise `no`.
-    fn if_part(&mut self, index: PartIndex, k: usize, yes: Operand, no: Operand) -> Operand {
-        match index {
-            PartIndex::Literal(index) => {
-                if index == k {
-                    yes
-                } else {
-                    no
-                }
-            }
-            PartIndex::Fixed(index) => {
-                let sides = [index, self.number(k as f64, index.span)];
-                let is_this = self.internal("==", &sides, index.span);
-                self.select(is_this, yes, no)
-            }
-        }
-    }
-
-    fn part_at(&mut self, triple: Operand, index: PartIndex) -> Operand {
-        let [first, second, third] = self.parts(triple);
-        let later = self.if_part(index, 1, second, third);
-        self.if_part(index, 0, first, later)
     }
 
     /// Checks `triple[index]`.
@@ -90,27 +54,73 @@ impl Checker<'_> {
         self.part_at(triple, index)
     }
 
-    /// Works like [`assign`](Self::assign), for one part of the variable in `slot`.
+    /// Checks `triple[index] = value`, or with an operator `triple[index] += value` and its like.
     pub(super) fn assign_part(
         &mut self,
-        slot: Slot,
+        triple: Slot,
         index: &Expr,
-        operator: Option<Operator>,
+        operator: Option<Spanned<BinaryOp>>,
         value: impl FnOnce(&mut Self) -> Operand,
-    ) -> [Operand; 2] {
-        let (span, index) = (index.span, self.part_index(index));
-        let before = self.read(slot, span);
-        let (old, mut new) = (self.part_at(before, index), value(self));
+    ) -> Assigned {
+        let span = index.span;
+        let index = self.part_index(index);
+        let before = self.read(triple, span);
+        let old = self.part_at(before, index);
+        let mut new = value(self);
         if let Some(operator) = operator {
             new = self.operator(operator, &[old, new]);
         }
         let new = self.convert(new, Type::Real);
-        // The value may have assigned to the other parts.
-        let now = self.read(slot, span);
-        for (k, part) in self.parts(now).into_iter().enumerate() {
-            let stored = self.if_part(index, k, new, part);
-            self.copy(slot.triple()[k], stored);
+
+        // The triple is read again, since the value may have assigned to its other parts.
+        let now = self.read(triple, span);
+        for (k, part) in parts_of(now).into_iter().enumerate() {
+            let stored = self.if_index_is(index, k, new, part);
+            self.copy(triple.triple()[k], stored);
         }
-        [new, old]
+        Assigned { old, new }
+    }
+
+    fn part_index(&mut self, index: &Expr) -> PartIndex {
+        let index = self.expect(index, Type::Real);
+        let Some(&Literal::Number(number)) = self.literal_of(index) else {
+            let checked = self.intrinsic(Intrinsic::PartIndex, &[index], index.span);
+            return PartIndex::Computed(checked);
+        };
+        PartIndex::Literal(part_index(Some(number)).unwrap_or_else(|cause| {
+            self.report(error(index.span, cause));
+            0
+        }))
+    }
+
+    fn part_at(&mut self, triple: Operand, index: PartIndex) -> Operand {
+        let [first, second, third] = parts_of(triple);
+        let later = self.if_index_is(index, 1, second, third);
+        self.if_index_is(index, 0, first, later)
+    }
+
+    /// Returns `yes` if the index is `k`, and otherwise `no`.
+    fn if_index_is(&mut self, index: PartIndex, k: usize, yes: Operand, no: Operand) -> Operand {
+        match index {
+            PartIndex::Literal(index) if index == k => yes,
+            PartIndex::Literal(_) => no,
+            PartIndex::Computed(index) => {
+                let k = self.number(k as f64, index.span);
+                let is_k = self.intrinsic(BinaryOp::Equal, &[index, k], index.span);
+                self.select(is_k, yes, no)
+            }
+        }
+    }
+}
+
+/// Returns a triple's parts. Any other value stands for three equal ones.
+fn parts_of(value: Operand) -> [Operand; 3] {
+    match value.kind {
+        Type::Triple => value.slot.triple().map(|slot| Operand {
+            slot,
+            kind: Type::Real,
+            span: value.span,
+        }),
+        _ => [value; 3],
     }
 }

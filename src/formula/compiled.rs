@@ -2,13 +2,21 @@
 
 use std::{fmt, sync::Arc};
 
-use super::{compiler::Compiler, parameter::Parameter};
+use super::{compiler::Compiler, mapping::OwnView, parameter::Parameter};
 use crate::{
-    Diagnostic, Error, Source, Stop, View, Viewport, check::tree::Slot, deep::Orbits,
-    diagnostic::Sources, prepare::Instance,
+    check::tree::{Program, Slot},
+    deep::Orbits,
+    diagnostic::{Diagnostic, Error, Source, Sources},
+    import::fractint::Entry,
+    limits::Stop,
+    prepare::Instance,
+    view::{View, Viewport},
 };
 
-/// A `Formula` is a formula that has compiled, with its parameters set. Clones share it, on any thread.
+/// A formula that has compiled, with its parameters set.
+///
+/// It never changes, and clones share it, on any thread. To render it in another view or with other options, make a
+/// [`renderer`](Self::renderer).
 ///
 /// ```
 /// let formula = frac::Formula::compile(
@@ -25,82 +33,96 @@ use crate::{
 #[derive(Clone)]
 pub struct Formula(pub(crate) Arc<Compiled>);
 
+/// What the clones of a [`Formula`] share.
+///
+/// Parameters are constants to the optimiser, so a new value for one, or a new `$depth` or factor for `auto`, means
+/// compiling again. This keeps all that is needed for that.
 pub(crate) struct Compiled {
+    /// The checked program, with a value for every parameter.
     pub instance: Instance,
+    /// The formula, the settings and the modules, which the program's spans point into.
     pub sources: Sources,
+    /// The choices that it was compiled with. Its catalog holds exactly the modules that were used, and no folder.
     pub(super) compiler: Compiler,
+    /// In the order of the program's.
     pub(super) parameters: Vec<Parameter>,
     pub(super) warnings: Vec<Diagnostic>,
-    pub(super) view: View,
-    pub(super) viewport: Viewport,
+    pub(super) view: OwnView,
     /// Whether a parameter is out of its range at a `$depth` of 0, which is only an error if it is rendered there.
     pub(super) needs_depth: bool,
-    /// This is what the source is a translation of.
-    pub(super) entry: Option<crate::import::fractint::Entry>,
+    /// The Fractint entry that the source is a translation of, if any.
+    pub(super) entry: Option<Entry>,
 }
 
 impl Formula {
     /// Compiles with the defaults. [`Compiler`] has the choices.
+    ///
+    /// # Errors
+    ///
+    /// As for [`Compiler::compile`].
     pub fn compile(source: impl Into<Source>) -> Result<Self, Error> {
         Compiler::new().compile(source)
     }
 
-    /// This formula with one more setting, as [`Compiler::set`] takes it.
+    /// Returns this formula with one more setting, as [`Compiler::set`] takes it.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Formula`] if there is no parameter or function of this name, or the value does not suit it.
     pub fn set(&self, name: &str, value: &str) -> Result<Self, Error> {
-        self.again(self.0.compiler.clone().set(name, value))
+        self.recompile(self.0.compiler.clone().set(name, value))
     }
 
-    fn again(&self, compiler: Compiler) -> Result<Self, Error> {
-        match &self.0.entry {
-            Some(entry) => compiler.compile_entry(entry.clone()),
-            None => Ok(Self(Arc::new(compiler.compile_own(self.source().clone())?))),
+    fn recompile(&self, compiler: Compiler) -> Result<Self, Error> {
+        if let Some(entry) = &self.0.entry {
+            return compiler.compile_entry(entry.clone());
         }
+        let compiled = compiler.compile_native(self.source().clone())?;
+        Ok(Self(Arc::new(compiled)))
+    }
+
+    fn program(&self) -> &Program {
+        &self.0.instance.program
     }
 
     /// Returns the full name of `$count`, of one of the formula's own variables, or of a part of one like `@color[0]`. The
     /// `$` or `@` may be left out, unless a complex variable has that name.
     pub fn variable(&self, name: &str) -> Option<&str> {
-        let names = || self.slots().map(|(name, _)| name);
-        let with = |sigil: &str| names().find(|known| known.strip_prefix(sigil) == Some(name));
-        with("").or_else(|| with("$")).or_else(|| with("@"))
+        ["", "$", "@"].into_iter().find_map(|sigil| {
+            let mut known = self.slots().map(|(known, _)| known);
+            known.find(|known| known.strip_prefix(sigil) == Some(name))
+        })
     }
 
     /// Returns how many reals the variable of this full name has: 1 or 2, or 3 for a triple.
     pub fn reals_in(&self, variable: &str) -> Option<usize> {
         let (_, slot) = self.slots().find(|(name, _)| *name == variable)?;
-        Some(self.0.instance.program.slots[slot.index()].kind.reals())
+        Some(self.program().slots[slot.index()].kind.reals())
     }
 
-    /// Returns all that can be read after a run, by name.
+    /// Returns the full name and the slot of each variable, and each part of a triple, that can be read after a run.
     pub(crate) fn slots(&self) -> impl Iterator<Item = (&str, Slot)> {
-        let program = &self.0.instance.program;
-        program
-            .variables
-            .iter()
-            .chain(&program.triple_parts)
-            .map(|(name, slot)| (name.as_str(), *slot))
+        let program = self.program();
+        let all = program.variables.iter().chain(&program.triple_parts);
+        all.map(|(name, slot)| (name.as_str(), *slot))
     }
 
     /// Returns the name and the text of each module that it includes, by itself or by way of others.
     ///
     /// [`Compiler::module`] takes them back, so that the formula compiles alike without its files.
     pub fn modules(&self) -> impl Iterator<Item = (&str, &Source)> {
-        self.0
-            .compiler
-            .catalog
-            .texts
-            .iter()
-            .map(|(name, source)| (name.as_str(), source))
+        let texts = &self.0.compiler.catalog.texts;
+        texts.iter().map(|(name, source)| (name.as_str(), source))
     }
 
     /// Whether it calls `set_alpha`.
     pub fn has_alpha(&self) -> bool {
-        self.0.instance.program.sets_alpha
+        self.program().sets_alpha
     }
 
     /// Whether it has a `scatter` section, which runs when a [`Renderer`](crate::Renderer) is made.
     pub fn has_scatter(&self) -> bool {
-        self.0.instance.program.scatter.is_some()
+        self.program().scatter.is_some()
     }
 
     /// Returns the text that was compiled.
@@ -120,41 +142,36 @@ impl Formula {
 
     /// Returns the parameter that the main loop's condition compares `$count` with, if there is one.
     pub fn limit_parameter(&self) -> Option<&Parameter> {
-        self.0
-            .parameters
-            .get(self.0.instance.program.bound()?.parameter?)
+        let index = self.program().bound()?.parameter?;
+        self.0.parameters.get(index)
     }
 
     /// Returns the definition of each of the formula's own functions, after any replacement, like `f(z) = z ^ 3 - 1`.
     pub fn functions(&self) -> impl Iterator<Item = &str> {
-        self.0
-            .instance
-            .program
-            .definitions
-            .iter()
-            .map(|&span| self.0.sources.text(span))
+        let spans = self.program().definitions.iter();
+        spans.map(|&span| self.0.sources.text(span))
     }
 
     /// Returns the view that the `mapping` section gives.
     pub fn view(&self) -> View {
-        self.0.view
+        self.0.view.rounded
     }
 
     /// Returns the mapping's view with all its digits.
     pub fn viewport(&self) -> &Viewport {
-        &self.0.viewport
+        &self.0.view.exact
     }
 
-    /// Returns this formula with a value for `$depth`.
+    /// Returns this formula with a value for `$depth`. It is compiled again only if that can make a difference.
     pub(crate) fn at_depth(&self, depth: f64, stop: &Stop) -> Result<Self, Error> {
-        match depth {
-            depth
-                if self.0.instance.program.reads_depth && (depth != 0.0 || self.0.needs_depth) =>
-            {
-                self.again(self.0.compiler.clone().depth(depth).stop(stop.clone()))
-            }
-            _ => Ok(self.clone()),
+        // It has been compiled for a depth of 0, but with any error about that held back.
+        let is_as_compiled = depth == 0.0 && !self.0.needs_depth;
+        if is_as_compiled || !self.program().reads_depth {
+            return Ok(self.clone());
         }
+        let mut compiler = self.0.compiler.clone().stop(stop.clone());
+        compiler.depth = Some(depth);
+        self.recompile(compiler)
     }
 
     /// Returns this formula with another factor for `auto`.
@@ -162,22 +179,19 @@ impl Formula {
         if factor == self.0.instance.auto_factor {
             return Ok(self.clone());
         }
-        self.again(
-            Compiler {
-                auto_factor: Some(factor),
-                ..self.0.compiler.clone()
-            }
-            .stop(stop.clone()),
-        )
+        let mut compiler = self.0.compiler.clone().stop(stop.clone());
+        compiler.auto_factor = Some(factor);
+        self.recompile(compiler)
     }
 
+    /// Returns the reference orbits that it shares with every formula of the same compiler.
     pub(crate) fn orbits(&self) -> &Arc<Orbits> {
         &self.0.compiler.orbits
     }
 
     /// Returns the colour table, or the palette that replaced it. An undefined entry is `None`.
     pub fn colors(&self) -> &[Option<[u8; 3]>] {
-        &self.0.instance.program.colors
+        &self.program().colors
     }
 }
 

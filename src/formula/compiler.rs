@@ -6,10 +6,17 @@ use num_complex::Complex64;
 
 use super::palette::Palette;
 use crate::{
-    Limits, Source, Stop, deep::Orbits, ir::PictureInputs, modules::Catalog, routine::HostFunction,
+    deep::Orbits,
+    diagnostic::Source,
+    ir::PictureInputs,
+    limits::{Limits, Stop},
+    modules::Catalog,
+    routine::HostFunction,
 };
 
-/// Compiles formulas with parameter values, a palette, functions of your own, or other limits.
+/// The choices that formulas are compiled with: parameter values, a palette, modules, functions of your own, and limits.
+///
+/// One compiler can [`compile`](Self::compile) any number of formulas. Nothing is checked until it does.
 ///
 /// ```
 /// use frac::{Complex64, Compiler, Value};
@@ -23,20 +30,23 @@ use crate::{
 #[derive(Clone, Debug, Default)]
 #[must_use]
 pub struct Compiler {
+    /// Texts like `name=value`, in the order in which they were given.
     pub(super) settings: Vec<Source>,
+    /// The replacement for the colour table.
     pub(super) palette: Option<Palette>,
+    /// The replacements for named gradients.
     pub(super) gradients: BTreeMap<String, Palette>,
     pub(crate) catalog: Catalog,
     pub(super) host_functions: Vec<Arc<HostFunction>>,
+    /// The name of the entry to take from a Fractint file.
     pub(super) entry: Option<String>,
     pub(super) inputs: PictureInputs,
-    /// The depth is unknown until there is a picture.
+    /// The value of `$depth`, which is unknown until there is a picture.
     pub(super) depth: Option<f64>,
-    /// This is what `auto` multiplies by, once a view has raised it.
+    /// What `auto` multiplies by, once a view has raised it.
     pub(super) auto_factor: Option<f64>,
-    /// This holds what deep zooms of its formulas leave for the next.
+    /// The reference orbits that deep zooms of its formulas leave for the next. Clones share them.
     pub(crate) orbits: Arc<Orbits>,
-
     pub(crate) limits: Limits,
     pub(super) stop: Stop,
 }
@@ -52,8 +62,8 @@ impl Compiler {
     /// `a, b` or `(a, b)`. A choice also takes `ring`, a switch `on`, a colour `ff8000` or `255, 128, 0`, and letters `AB`.
     /// The last setting of a name counts.
     pub fn set(mut self, name: &str, value: &str) -> Self {
-        self.settings
-            .push(Source::new("setting", &format!("{name}={value}")));
+        let text = format!("{name}={value}");
+        self.settings.push(Source::new("setting", &text));
         self
     }
 
@@ -114,13 +124,6 @@ impl Compiler {
         self
     }
 
-    pub(super) fn depth(self, depth: f64) -> Self {
-        Self {
-            depth: Some(depth),
-            ..self
-        }
-    }
-
     /// Sets the limits for compiling, and for every render of the formula.
     pub fn limits(mut self, limits: Limits) -> Self {
         self.limits = limits;
@@ -142,8 +145,12 @@ impl Compiler {
         name: &str,
         function: impl Fn([f64; N]) -> f64 + Send + Sync + 'static,
     ) -> Self {
-        self.host::<N>(name, false, move |parts| {
-            function(std::array::from_fn(|k| parts[k])).into()
+        let code = move |reals: &[f64]| function(std::array::from_fn(|k| reals[k])).into();
+        self.host_function(HostFunction {
+            name: name.into(),
+            arguments: N,
+            is_complex: false,
+            code: Box::new(code),
         })
     }
 
@@ -153,25 +160,21 @@ impl Compiler {
         name: &str,
         function: impl Fn([Complex64; N]) -> Complex64 + Send + Sync + 'static,
     ) -> Self {
-        self.host::<N>(name, true, move |parts| {
-            function(std::array::from_fn(|k| {
-                Complex64::new(parts[2 * k], parts[2 * k + 1])
-            }))
+        // Each argument arrives as its real and then its imaginary part.
+        let code = move |parts: &[f64]| {
+            let argument = |k: usize| Complex64::new(parts[2 * k], parts[2 * k + 1]);
+            function(std::array::from_fn(argument))
+        };
+        self.host_function(HostFunction {
+            name: name.into(),
+            arguments: N,
+            is_complex: true,
+            code: Box::new(code),
         })
     }
 
-    fn host<const N: usize>(
-        mut self,
-        name: &str,
-        is_complex: bool,
-        code: impl Fn(&[f64]) -> Complex64 + Send + Sync + 'static,
-    ) -> Self {
-        self.host_functions.push(Arc::new(HostFunction {
-            name: name.into(),
-            arguments: N,
-            is_complex,
-            code: Box::new(code),
-        }));
+    fn host_function(mut self, function: HostFunction) -> Self {
+        self.host_functions.push(Arc::new(function));
         self
     }
 }

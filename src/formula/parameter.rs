@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use num_complex::Complex64;
 
-use super::Value;
+use super::value::Value;
 use crate::{
     check::{list_parameters, tree},
     diagnostic::{Failure, Problem, Sources, error},
@@ -13,7 +13,7 @@ use crate::{
     syntax::ast::{ParameterForm, bare},
 };
 
-/// A `ParameterKind` says what a [`Parameter`] takes, and so which control suits it.
+/// What a [`Parameter`] takes, and so which control suits it.
 ///
 /// ```
 /// use frac::{ParameterKind, Value};
@@ -31,25 +31,25 @@ use crate::{
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub enum ParameterKind {
-    /// The value is any [`Value::Real`] in the range.
+    /// Any [`Value::Real`] in the range.
     Real,
-    /// The value is a [`Value::Real`] that is a whole number of these steps above the lower end of the range.
+    /// A [`Value::Real`] that is a whole number of these steps above the lower end of the range.
     Stepped(f64),
-    /// The value is a [`Value::Complex`].
+    /// A [`Value::Complex`].
     Complex,
-    /// The value is a [`Value::Triple`]: a colour, or a vector.
+    /// A [`Value::Triple`]: a colour, or a vector.
     Color,
-    /// The value is a [`Value::Condition`].
+    /// A [`Value::Condition`].
     Switch,
-    /// The value is a [`Value::Choice`] among these strings.
+    /// A [`Value::Choice`] among these strings.
     Choice(Vec<String>),
-    /// The value is a [`Value::List`].
+    /// A [`Value::List`].
     List,
-    /// The value is a [`Value::List`], which a setting may give as letters.
+    /// A [`Value::List`] that a setting may give as letters, with A for 0, B for 1, and so on.
     Letters,
 }
 
-/// A `Parameter` is one entry of the `params` section.
+/// One entry of the `params` section, with the value that it has in a compiled formula.
 ///
 /// ```
 /// let formula = frac::Formula::compile(
@@ -90,7 +90,7 @@ impl Parameter {
         &self.help
     }
 
-    /// Returns what it takes.
+    /// Returns the kind of values that it takes.
     pub fn kind(&self) -> &ParameterKind {
         &self.kind
     }
@@ -105,7 +105,7 @@ impl Parameter {
         self.range.as_ref()
     }
 
-    /// Returns the bytes of the source that hold the expression for the default value. They are none if the
+    /// Returns the bytes of the source that hold the expression for the default value. The range is empty if the
     /// parameter is a module's.
     pub fn default_range(&self) -> Range<usize> {
         self.default_range.clone()
@@ -123,19 +123,16 @@ impl Parameter {
 
     /// Returns the value as people give it: `ring`, `on` and `AABAB`, or else as `print` writes it.
     pub fn text(&self) -> String {
-        let letter = |entry: &Complex64| {
-            ('A'..='Z')
-                .zip(0..)
-                .find(|&(_, k)| *entry == f64::from(k).into())
-        };
         match (&self.kind, &self.value) {
-            (_, Value::Condition(is_on)) => Some(if *is_on { "on" } else { "off" }.into()),
+            (_, Value::Condition(true)) => "on".into(),
+            (_, Value::Condition(false)) => "off".into(),
             (ParameterKind::Letters, Value::List(entries)) => {
-                entries.iter().map(|entry| Some(letter(entry)?.0)).collect()
+                // A setting may have given it other numbers.
+                let letters: Option<String> = entries.iter().map(letter).collect();
+                letters.unwrap_or_else(|| self.value.to_string())
             }
-            _ => None,
+            (_, value) => value.to_string(),
         }
-        .unwrap_or_else(|| self.value.to_string())
     }
 
     /// Whether the expression for the value reads `$depth`, so that a zoom changes it.
@@ -148,146 +145,173 @@ impl Parameter {
         self.is_automatic
     }
 
-    /// Evaluates a parameter. Also returns the constants of its slots, and what is wrong with the value, if anything.
+    /// Works out a parameter's value and range. The driver must have the values of the parameters before it.
     pub(super) fn evaluate(
         declared: &tree::Parameter,
         driver: &Driver,
         sources: &Sources,
-    ) -> Result<(Self, Vec<Constant>, Option<Problem>), Failure> {
-        let (program, name) = (&driver.instance.program, bare(&declared.name));
+    ) -> Result<Evaluated, Failure> {
+        let program = &driver.instance.program;
+        let name = bare(&declared.name);
         let constants = driver.evaluate(declared.value)?;
-        let ends = declared
-            .range
-            .map(|range| driver.evaluate(range))
-            .transpose()?;
-        let range = ends.map(|ends| <[_; 2]>::from(ends.split_at(ends.len() / 2)).map(Value::of));
-        let number = Value::of(&constants);
-        let kind = kind_of(declared, &number, driver)?;
-        let problem = complaint(&kind, &number, range.as_ref()).map(|complaint| {
-            error(
-                program.functions[declared.value].span,
-                format!("the parameter `{name}` {complaint}"),
-            )
-            .hint(list_parameters(
-                program.parameters.iter().map(|other| other.name.as_str()),
-            ))
+        let range = range_of(declared, driver)?;
+        let numeric = Value::of(&constants);
+        let kind = kind_of(declared, &numeric, driver)?;
+
+        let problem = complaint(&kind, &numeric, range.as_ref()).map(|complaint| {
+            let span = program.functions[declared.value].span;
+            let names = program.parameters.iter().map(|other| other.name.as_str());
+            error(span, format!("the parameter `{name}` {complaint}")).hint(list_parameters(names))
         });
-        let value = match (&kind, number) {
+
+        // To the program, a switch and a choice are reals.
+        let value = match (&kind, numeric) {
             (ParameterKind::Switch, Value::Real(x)) => Value::Condition(x != 0.0),
             (ParameterKind::Choice(choices), Value::Real(x)) if problem.is_none() => {
-                Value::Choice(x as usize, choices[x as usize].clone())
+                let position = x as usize;
+                Value::Choice(position, choices[position].clone())
             }
-            (_, number) => number,
+            (_, numeric) => numeric,
         };
 
-        let (whole, default) = (declared.span, declared.default_span);
-        let expression = declared
-            .setting
-            .clone()
-            .unwrap_or_else(|| sources.text(default).into());
-        let (text, start) = (sources.text(whole), |at: u32| (at - whole.start) as usize);
-        let is_own = default.end as usize <= sources.first().text().len();
-        let this = Self {
+        // The declaration keeps its own text on either side of the value.
+        let default = declared.default_span;
+        let expression = declared.setting.as_deref().unwrap_or(sources.text(default));
+        let before = sources.text(declared.span.to(default.before()));
+        let after = sources.text(default.after().to(declared.span));
+
+        // The formula is the first of the sources, so its spans are its own offsets.
+        let bytes = default.start as usize..default.end as usize;
+        let is_in_formula = bytes.end <= sources.first().text().len();
+        let parameter = Self {
             name: name.into(),
             help: declared.help.clone(),
             kind,
             value,
             range,
-            default_range: if is_own {
-                default.start as usize..default.end as usize
-            } else {
-                0..0
-            },
-            declaration: [
-                &text[..start(default.start)],
-                &expression,
-                &text[start(default.end)..],
-            ]
-            .concat(),
-            expression,
+            default_range: if is_in_formula { bytes } else { 0..0 },
+            expression: expression.into(),
+            declaration: format!("{before}{expression}{after}"),
             reads_depth: declared.reads_depth(program),
             is_automatic: program.calls_auto(vec![declared.value]),
         };
-        Ok((this, constants, problem))
+        Ok(Evaluated {
+            parameter,
+            constants,
+            problem,
+        })
     }
 }
 
+/// A parameter whose value has been worked out.
+pub(super) struct Evaluated {
+    pub parameter: Parameter,
+    /// The value as the optimiser takes it: one constant for each of its slots.
+    pub constants: Vec<Constant>,
+    /// What is wrong with the value, if anything.
+    pub problem: Option<Problem>,
+}
+
+/// Returns the letter that `letters` turns into this entry, if there is one.
+fn letter(entry: &Complex64) -> Option<char> {
+    let mut numbered = ('A'..='Z').zip(0..);
+    let (letter, _) = numbered.find(|&(_, number)| *entry == f64::from(number).into())?;
+    Some(letter)
+}
+
+fn range_of(declared: &tree::Parameter, driver: &Driver) -> Result<Option<[Value; 2]>, Failure> {
+    let Some(function) = declared.range else {
+        return Ok(None);
+    };
+    let parts = driver.evaluate(function)?;
+    let (lower, upper) = parts.split_at(parts.len() / 2);
+    Ok(Some([Value::of(lower), Value::of(upper)]))
+}
+
+/// Returns the kind of a parameter with this value. For a stepped one, that means working out the step.
 fn kind_of(
     declared: &tree::Parameter,
     value: &Value,
     driver: &Driver,
 ) -> Result<ParameterKind, Failure> {
     if let Some(function) = declared.step {
-        let step = Value::of(&driver.evaluate(function)?);
-        let size = step
-            .as_real()
-            .filter(|&size| size > 0.0 && size.is_finite());
-        let span = driver.instance.program.functions[function].span;
-        let wrong = || {
-            error(
-                span,
-                format!("a step must be a number above 0, but this is {step}"),
-            )
-            .into()
+        return match Value::of(&driver.evaluate(function)?) {
+            Value::Real(step) if step > 0.0 && step.is_finite() => Ok(ParameterKind::Stepped(step)),
+            other => {
+                let span = driver.instance.program.functions[function].span;
+                let message = format!("a step must be a number above 0, but this is {other}");
+                Err(error(span, message).into())
+            }
         };
-        return size.map(ParameterKind::Stepped).ok_or_else(wrong);
     }
     Ok(match (&declared.form, value) {
         (ParameterForm::Choice(choices), _) => ParameterKind::Choice(choices.names().to_vec()),
         (ParameterForm::Switch, _) => ParameterKind::Switch,
         (ParameterForm::Letters, _) => ParameterKind::Letters,
-        (_, Value::Complex(_)) => ParameterKind::Complex,
-        (_, Value::Triple(_)) => ParameterKind::Color,
-        (_, Value::List(_)) => ParameterKind::List,
-        _ => ParameterKind::Real,
+        (ParameterForm::Plain, Value::Complex(_)) => ParameterKind::Complex,
+        (ParameterForm::Plain, Value::Triple(_)) => ParameterKind::Color,
+        (ParameterForm::Plain, Value::List(_)) => ParameterKind::List,
+        (ParameterForm::Plain, _) => ParameterKind::Real,
     })
 }
 
-/// Says what is wrong with a value, in words that follow the parameter's name.
+/// Says what is wrong with a value, if anything, in words that follow the parameter's name.
 fn complaint(kind: &ParameterKind, value: &Value, range: Option<&[Value; 2]>) -> Option<String> {
-    /// A value may miss a step by this share of one, since 0.1 and its like are not exact.
-    const SLACK: f64 = 1e-6;
-    let parts = value.reals();
-    if let Some([low, high]) = range
-        && !low
-            .reals()
-            .into_iter()
-            .zip(high.reals())
-            .zip(&parts)
-            .all(|((low, high), x)| (low..=high).contains(x))
+    if let Some([lower, upper]) = range
+        && !is_within(value, lower, upper)
     {
-        return Some(format!("must be in ({low}, {high}), but this is {value}"));
+        return Some(format!(
+            "must be in ({lower}, {upper}), but this is {value}"
+        ));
     }
-    match (kind, range) {
-        _ if parts.iter().any(|part| part.is_nan()) => {
-            Some(format!("must be a number, but this is {value}"))
-        }
-        (ParameterKind::Choice(choices), _)
-            if !(0..choices.len()).any(|k| k as f64 == parts[0]) =>
-        {
-            Some(format!(
-                "must be one of {}, or a position among them from 0 to {}, but this is {value}",
-                choices.join(", "),
-                choices.len() - 1
-            ))
-        }
-        (&ParameterKind::Stepped(step), Some(&[Value::Real(low), Value::Real(high)])) => {
-            let steps = (parts[0] - low) / step;
-            let [below, above] = [steps.floor(), steps.ceil()].map(|steps| low + steps * step);
-            let nearest = match above > high + SLACK * step {
-                true => format!("the last is {}", Value::Real(below)),
-                false => format!(
-                    "the nearest are {} and {}",
-                    Value::Real(below),
-                    Value::Real(above)
-                ),
-            };
-            let (step, low) = (Value::Real(step), Value::Real(low));
-            let is_on_step = (steps - steps.round()).abs() <= SLACK;
-            (!is_on_step).then(|| {
-                format!("moves in steps of {step} from {low}, but this is {value}; {nearest}")
+    if value.reals().iter().any(|part| part.is_nan()) {
+        return Some(format!("must be a number, but this is {value}"));
+    }
+    match (kind, value, range) {
+        (ParameterKind::Choice(choices), &Value::Real(x), _) => {
+            let last = choices.len() - 1;
+            let is_position = x.fract() == 0.0 && (0.0..=last as f64).contains(&x);
+            (!is_position).then(|| {
+                let names = choices.join(", ");
+                format!("must be one of {names}, or a position among them from 0 to {last}, but this is {value}")
             })
         }
+        (
+            &ParameterKind::Stepped(step),
+            &Value::Real(x),
+            Some(&[Value::Real(lower), Value::Real(upper)]),
+        ) => missed_step(x, step, lower, upper),
         _ => None,
     }
+}
+
+/// Whether each part of a value lies between the same parts of two corners.
+fn is_within(value: &Value, lower: &Value, upper: &Value) -> bool {
+    let ranges = std::iter::zip(lower.reals(), upper.reals());
+    let mut parts = ranges.zip(value.reals());
+    parts.all(|((lower, upper), part)| (lower..=upper).contains(&part))
+}
+
+/// Works like [`complaint`], for an `x` in its range that has to be a whole number of steps above `lower`.
+fn missed_step(x: f64, step: f64, lower: f64, upper: f64) -> Option<String> {
+    /// A value may miss a step by this share of one, since 0.1 and its like are not exact.
+    const SLACK: f64 = 1e-6;
+    let steps = (x - lower) / step;
+    if (steps - steps.round()).abs() <= SLACK {
+        return None;
+    }
+    let below = lower + steps.floor() * step;
+    let above = lower + steps.ceil() * step;
+    let is_past_last = above > upper + SLACK * step;
+
+    // As values, they are written to ten digits, which hides the same inexactness.
+    let [x, step, lower, below, above] = [x, step, lower, below, above].map(Value::Real);
+    let nearest = if is_past_last {
+        format!("the last is {below}")
+    } else {
+        format!("the nearest are {below} and {above}")
+    };
+    Some(format!(
+        "moves in steps of {step} from {lower}, but this is {x}; {nearest}"
+    ))
 }

@@ -6,7 +6,7 @@ use num_complex::Complex64;
 
 use crate::ir::Constant;
 
-/// A `Value` is a value of the formula language. `Display` writes it as `print` does, to ten digits.
+/// A value of the formula language. `Display` writes it as `print` does, to ten digits.
 ///
 /// ```
 /// let value = frac::Compiler::new().evaluate("[1, 2] / 3")?;
@@ -17,17 +17,17 @@ use crate::ir::Constant;
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub enum Value {
-    /// This is what a `$` variable holds.
+    /// What a `$` variable holds.
     Real(f64),
-    /// This is what a variable with no `$` or `@` holds.
+    /// What a variable with no `$` or `@` holds.
     Complex(Complex64),
-    /// This is the result of a comparison, or the value of a switch.
+    /// The result of a comparison, or the value of a switch.
     Condition(bool),
-    /// `List` stands for the result of `list` or `find_roots`.
+    /// The result of `list`, `letters` or `find_roots`.
     List(Vec<Complex64>),
-    /// This is what a `@` variable holds: a colour or a vector.
+    /// What a `@` variable holds: a colour or a vector.
     Triple([f64; 3]),
-    /// This is the value of a parameter that is a choice: the position from 0, and the string.
+    /// The value of a parameter that is a choice: the position from 0, and the string.
     Choice(usize, String),
 }
 
@@ -43,10 +43,9 @@ impl Value {
 
     /// Returns the number, if this is a real or complex value.
     pub fn as_complex(&self) -> Option<Complex64> {
-        if let Self::Complex(z) = self {
-            Some(*z)
-        } else {
-            self.as_real().map(Into::into)
+        match self {
+            Self::Complex(z) => Some(*z),
+            other => other.as_real().map(Into::into),
         }
     }
 
@@ -77,47 +76,47 @@ impl fmt::Display for Value {
         match self {
             Self::Real(x) => write_real(f, *x),
             Self::Complex(z) => write!(f, "[{}, {}]", Self::Real(z.re), Self::Real(z.im)),
-            Self::Triple([x, y, z]) => {
-                write!(
-                    f,
-                    "[{}, {}, {}]",
-                    Self::Real(*x),
-                    Self::Real(*y),
-                    Self::Real(*z)
-                )
+            Self::Triple(parts) => {
+                let [x, y, z] = parts.map(Self::Real);
+                write!(f, "[{x}, {y}, {z}]")
             }
             Self::Choice(_, name) => f.write_str(name),
             Self::Condition(truth) => write!(f, "{truth}"),
             Self::List(entries) => {
-                let entries: Vec<_> = entries
-                    .iter()
-                    .map(|&z| Self::Complex(z).to_string())
-                    .collect();
+                let text = |&z: &Complex64| Self::Complex(z).to_string();
+                let entries: Vec<_> = entries.iter().map(text).collect();
                 write!(f, "list({})", entries.join(", "))
             }
         }
     }
 }
 
-/// Returns C's `%.10g`, but NaN has no sign.
+/// Writes a number as C's `%.10g` does, which is what Fractorama prints. Only a NaN differs, in having no sign.
 fn write_real(out: &mut impl Write, x: f64) -> fmt::Result {
     const DIGITS: i32 = 10;
-    fn trimmed(digits: &str) -> &str {
-        if digits.contains('.') {
-            digits.trim_end_matches('0').trim_end_matches('.')
-        } else {
-            digits
-        }
-    }
+    /// Below 1e-4, `%g` uses an exponent.
+    const LEAST_PLAIN_EXPONENT: i32 = -4;
+
+    // The exponent that decides the form is the one after rounding, so the number is written that way first.
     let scientific = format!("{x:.*e}", DIGITS as usize - 1);
     let Some((mantissa, exponent)) = scientific.split_once('e') else {
+        // `inf`, `-inf` or `NaN`.
         return out.write_str(&scientific.to_lowercase());
     };
-    match exponent.parse::<i32>().unwrap_or_default() {
-        exponent @ -4..DIGITS => out.write_str(trimmed(&format!(
-            "{x:.*}",
-            (DIGITS - 1 - exponent) as usize
-        ))),
-        exponent => write!(out, "{}e{exponent:+03}", trimmed(mantissa)),
+    let exponent: i32 = exponent.parse().unwrap_or_default();
+    if (LEAST_PLAIN_EXPONENT..DIGITS).contains(&exponent) {
+        let decimals = (DIGITS - 1 - exponent) as usize;
+        out.write_str(without_trailing_zeros(&format!("{x:.decimals$}")))
+    } else {
+        write!(out, "{}e{exponent:+03}", without_trailing_zeros(mantissa))
+    }
+}
+
+/// Drops the zeros at the end of a fraction, and its point if nothing is left.
+fn without_trailing_zeros(number: &str) -> &str {
+    if number.contains('.') {
+        number.trim_end_matches('0').trim_end_matches('.')
+    } else {
+        number
     }
 }

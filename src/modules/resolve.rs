@@ -73,9 +73,9 @@ pub fn resolve(
         open: Vec::new(),
         bytes: formula.text().len(),
     };
-    resolver.resolved.catalog.is_stored = catalog.is_stored;
+    resolver.resolved.catalog.is_format_3 = catalog.is_format_3;
     resolver.follow("", &includes_of(&formula, 0))?;
-    if !catalog.is_stored {
+    if !catalog.is_format_3 {
         resolver.check_tokens(&formula)?;
     }
     Ok(resolver.resolved)
@@ -153,7 +153,7 @@ impl Resolver<'_> {
 
     /// Lets a copy that lacks a neighbour share that of the first copy. Otherwise, returns `problem`.
     ///
-    /// A picture of format 3 holds the neighbours of first copies only, and has to open.
+    /// Formulas that were written for the rules of format 3 may rely on that, so it is only a warning.
     fn neighbour_of_first_copy(
         &mut self,
         include: &Include,
@@ -171,15 +171,13 @@ impl Resolver<'_> {
             });
             return Err(ring.unwrap_or(problem).into());
         };
-        if !self.catalog.is_stored {
-            let shared = self.resolved.modules[module.index()].source.name();
-            let message = format!(
-                "the copy of this module in {from} cannot include `{}`, so {shared} is taken for both",
-                include.name
-            );
-            let warning = warning(include.span, message).hint(problem.message);
-            self.resolved.warnings.push(warning);
-        }
+        let shared = self.resolved.modules[module.index()].source.name();
+        let message = format!(
+            "the copy of this module in {from} cannot include `{}`, so {shared} is taken for both",
+            include.name
+        );
+        let warning = warning(include.span, message).hint(problem.message);
+        self.resolved.warnings.push(warning);
         Ok(module)
     }
 
@@ -192,11 +190,16 @@ impl Resolver<'_> {
             return Ok(module);
         }
 
-        // A picture stores every copy, so every copy counts.
         let known = self.by_text.get(source.text()).copied();
-        if known.is_none() || !self.catalog.is_stored {
-            self.bytes += source.text().len();
+        if let Some(module) = known
+            && self.catalog.is_format_3
+        {
+            self.resolved.catalog.texts.insert(key, source);
+            return Ok(module);
         }
+
+        // A picture stores every copy, so every copy counts.
+        self.bytes += source.text().len();
         self.check_limits(span)?;
         let module = known.unwrap_or_else(|| self.add_module(&key, &source, span));
         self.by_key.insert(key.clone(), module);

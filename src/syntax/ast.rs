@@ -1,57 +1,32 @@
-//! The formula as it was written.
+//! The syntax tree: a formula as it was written, with a span wherever a message may have to point.
+//!
+//! Nothing here is resolved or typed. [`modules`](crate::modules) merges the trees of modules into the formula's, and
+//! [`check`](crate::check) is the last stage that reads one.
 
 use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
+use super::operators::{BinaryOp, Separator, UnaryOp};
 use crate::diagnostic::Span;
 
-pub struct File {
-    pub definitions: Definitions,
-    pub mapping: Mapping,
-    pub scatter: Option<Scatter>,
-    pub formula: Block,
-    /// This is the word `formula`.
+/// Something small, with its place in the text.
+#[derive(Clone, Copy)]
+pub struct Spanned<T> {
+    pub value: T,
     pub span: Span,
 }
 
-pub struct Scatter {
-    pub samples: Expr,
-    pub body: Block,
-    /// This is the word `scatter`.
-    pub span: Span,
-}
-
-/// `Definitions` holds all of a module, or the sections of a formula that a module can have too.
-#[derive(Default)]
-pub struct Definitions {
-    /// These are the places of the strings after `include`.
-    pub includes: Vec<Span>,
-    pub parameters: Vec<Parameter>,
-    pub colors: Vec<Define>,
-    pub functions: Vec<Function>,
-}
-
-pub enum Setting {
-    Parameter {
-        name: Name,
-        value: Expr,
-        /// `ambiguous` is the text, if it could be a pair or a number with a decimal comma, like `0,285`.
-        ambiguous: Option<String>,
-        /// `spelling` is the value as a formula would have it: `"ring"` for `ring`, and `[1, 2]` for `1, 2`.
-        spelling: String,
-    },
-    Function(Function),
-}
-
-/// A name includes its `$` or `@`.
+/// The name of a variable, a parameter, a function or a gradient.
 #[derive(Clone)]
 pub struct Name {
+    /// With its sigil, if it has one: `$` for a real, `@` for a triple.
     pub text: String,
     pub span: Span,
 }
 
 impl Name {
+    /// Returns the name without its sigil.
     pub fn bare(&self) -> &str {
         bare(&self.text)
     }
@@ -62,29 +37,109 @@ pub fn bare(name: &str) -> &str {
     name.trim_start_matches(['$', '@'])
 }
 
-pub struct Parameter {
-    pub name: Name,
-    pub value: Expr,
-    pub range: Option<[Expr; 2]>,
-    pub step: Option<Expr>,
-    pub form: ParameterForm,
-    pub help: String,
-    /// These are all the names in the declaration.
-    pub mentions: Vec<String>,
-    pub origin: Origin,
+/// A whole `fractal { ... }`.
+pub struct File {
+    pub definitions: Definitions,
+    pub mapping: Mapping,
+    pub scatter: Option<Scatter>,
+    /// The statements that run for each pixel.
+    pub formula: Block,
+    /// The word `formula`, where a problem that has no narrower span is reported.
     pub span: Span,
 }
 
-/// A `ParameterForm` is what the text of a declaration says about the values that a parameter takes.
+/// All of a module, or those sections of a formula that a module can have too. Each list is in the order of the text.
+#[derive(Default)]
+pub struct Definitions {
+    /// The string after each `include`, with its quotes.
+    pub includes: Vec<Span>,
+    pub parameters: Vec<Parameter>,
+    pub colors: Vec<Define>,
+    pub functions: Vec<Function>,
+}
+
+/// The text that a function or a parameter was written in.
+#[derive(Clone, Copy, Default, PartialEq)]
+pub enum Origin {
+    /// The formula itself, or a setting. The parser gives this to everything, and linking corrects it.
+    #[default]
+    Formula,
+    Module(ModuleId),
+    BundledModule(ModuleId),
+}
+
+impl Origin {
+    pub fn module(self) -> Option<ModuleId> {
+        match self {
+            Self::Formula => None,
+            Self::Module(id) | Self::BundledModule(id) => Some(id),
+        }
+    }
+}
+
+/// A module's place among those of one formula, in the order in which they were first included.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct ModuleId(usize);
+
+impl ModuleId {
+    pub fn new(index: usize) -> Self {
+        Self(index)
+    }
+
+    pub fn index(self) -> usize {
+        self.0
+    }
+}
+
+/// `mapping { (edges) => (size) rotate(rotation) skew(skew) }`.
+pub struct Mapping {
+    /// Left, bottom, right and top.
+    pub edges: [Expr; 4],
+    pub width: Expr,
+    pub height: Expr,
+    /// In degrees, as is the skew.
+    pub rotation: Option<Expr>,
+    pub skew: Option<Expr>,
+    /// The word `mapping`.
+    pub span: Span,
+}
+
+/// `scatter(samples) { body }`.
+pub struct Scatter {
+    /// How often the body runs.
+    pub samples: Expr,
+    pub body: Block,
+    /// The word `scatter`.
+    pub span: Span,
+}
+
+/// `name = value in (range) step step; // help`.
+pub struct Parameter {
+    pub name: Name,
+    /// The default, which a setting may replace.
+    pub value: Expr,
+    /// The lower and the upper end. The strings of a choice are in `form` instead.
+    pub range: Option<[Expr; 2]>,
+    /// Only a real parameter with a range has one.
+    pub step: Option<Expr>,
+    pub form: ParameterForm,
+    pub help: String,
+    /// Every name in the declaration. A parameter has to stay below the others that it mentions.
+    pub mentions: Vec<String>,
+    pub origin: Origin,
+    /// The declaration, up to its `;`.
+    pub span: Span,
+}
+
+/// What the text of a declaration says about the values that a parameter takes, beyond their type.
 #[derive(Clone, PartialEq)]
 pub enum ParameterForm {
-    /// The name and the value give the type, and nothing more is to be known.
     Plain,
-    /// The parameter holds the position of one of these strings.
+    /// A real that holds the position of one of these strings.
     Choice(Arc<Choices>),
-    /// The parameter holds 1 or 0.
+    /// A real that is declared with a condition, and holds 1 or 0.
     Switch,
-    /// The value is a call of `letters`.
+    /// A list that is declared with a call of `letters`.
     Letters,
 }
 
@@ -117,80 +172,80 @@ impl Choices {
     }
 }
 
-pub struct Mapping {
-    /// These are x0, y0, x1, y1, width, height, and then any rotation and skew.
-    pub values: Vec<Expr>,
-    pub span: Span,
+/// A replacement for a part of the formula, given from outside it.
+pub enum Setting {
+    Parameter(ParameterSetting),
+    Function(Function),
 }
 
-#[derive(Clone, Copy)]
-pub struct Number {
-    pub value: f64,
-    pub span: Span,
+/// A value in place of a parameter's default.
+pub struct ParameterSetting {
+    /// Only its bare part counts.
+    pub name: Name,
+    pub value: Expr,
+    /// The text, if it could be a pair or a number with a decimal comma, like `0,285`.
+    pub ambiguous: Option<String>,
+    /// The value as a formula would have it: `"ring"` for `ring`, and `[1, 2]` for `1, 2`.
+    pub spelling: String,
 }
 
+/// A `define` of the `colors` section: a stretch of the colour table, or a named gradient.
 pub struct Define {
-    /// A gradient with a name stands apart from the colour table.
+    /// The name of a gradient, which stands apart from the table.
     pub name: Option<Name>,
+    /// The index of the table to go to first.
     pub start: Option<Number>,
     pub entries: Vec<ColorEntry>,
 }
 
+/// A literal of the `colors` section. The checker sees to it that it is whole and in range.
+pub type Number = Spanned<f64>;
+
+/// Red, green and blue.
 pub type Color = [Number; 3];
 
+/// One item within a `define`.
 pub enum ColorEntry {
     Color(Color),
-    Repeat(Number, Vec<ColorEntry>),
-    Gradient(Number, Vec<Color>),
+    Repeat {
+        count: Number,
+        entries: Vec<ColorEntry>,
+    },
+    /// `length` entries that run evenly through the stops.
+    Gradient {
+        length: Number,
+        stops: Vec<Color>,
+    },
 }
 
+/// The definition of a function.
 pub struct Function {
+    /// Its sigil gives the type of the result.
     pub name: Name,
     pub parameters: Vec<Name>,
+    /// A body that is written `= value` is held as `return value`.
     pub body: Block,
+    /// From the name to the end of the body.
     pub span: Span,
     pub origin: Origin,
 }
 
-/// The text that a function or a parameter was written in.
-#[derive(Clone, Copy, Default, PartialEq)]
-pub enum Origin {
-    /// The formula itself, or a setting.
-    #[default]
-    Formula,
-    Module(ModuleId),
-    BundledModule(ModuleId),
-}
-
-impl Origin {
-    pub fn module(self) -> Option<ModuleId> {
-        match self {
-            Self::Formula => None,
-            Self::Module(id) | Self::BundledModule(id) => Some(id),
-        }
-    }
-}
-
-/// A module's place among those of one formula, in the order in which they were first included.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub struct ModuleId(usize);
-
-impl ModuleId {
-    pub fn new(index: usize) -> Self {
-        Self(index)
-    }
-
-    pub fn index(self) -> usize {
-        self.0
+impl Function {
+    /// Returns the heading, like `f(z, $power)`.
+    pub fn signature(&self) -> String {
+        let parameters: Vec<_> = self.parameters.iter().map(|name| &*name.text).collect();
+        format!("{}({})", self.name.text, parameters.join(", "))
     }
 }
 
 pub type Block = Vec<Statement>;
 
+/// A statement. `null;` and a lone `;` leave none.
 pub enum Statement {
     Expr(Expr),
+    /// An `if`, with one more arm for each `elseif`.
     If {
-        arms: Vec<(Expr, Block)>,
+        arms: Vec<Arm>,
         otherwise: Block,
     },
     Loop(Box<Loop>),
@@ -200,12 +255,23 @@ pub enum Statement {
     },
     Break(Span),
     Continue(Span),
-    Return(Span, Expr),
+    Return {
+        keyword: Span,
+        value: Expr,
+    },
 }
 
+/// An `if` or an `elseif`, with its block.
+pub struct Arm {
+    pub condition: Expr,
+    pub body: Block,
+}
+
+/// `for (start; condition; step) { body }`, or a `while`, whose `start` and `step` are empty.
 pub struct Loop {
+    /// Only a `while` can be the main loop.
     pub is_while: bool,
-    /// The span runs from the keyword to the end of the condition.
+    /// From the keyword to the end of the header.
     pub span: Span,
     pub start: Block,
     pub condition: Option<Expr>,
@@ -213,10 +279,12 @@ pub struct Loop {
     pub body: Block,
 }
 
+/// One part of a `switch`.
 pub struct Case {
-    /// The label is `None` for `default`.
+    /// `None` for `default`, which can only be last.
     pub label: Option<Expr>,
     pub body: Block,
+    /// Whether `break;` follows the block. Otherwise the next block runs too.
     pub breaks: bool,
 }
 
@@ -231,71 +299,111 @@ impl Expr {
         match &self.kind {
             ExprKind::Truth(_) => true,
             ExprKind::Group(inner) => inner.is_condition(),
-            ExprKind::Unary(operator, _) => operator.symbol == "!",
-            ExprKind::Chain(_, rest) => rest.last().is_some_and(|(last, _)| {
-                last.is_comparison() || matches!(last.symbol, "&&" | "||")
-            }),
-            _ => false,
+            ExprKind::Unary(operator, _) => operator.value == UnaryOp::Not,
+            _ => self
+                .last_operator()
+                .is_some_and(|operator| operator.is_comparison() || operator.is_logical()),
+        }
+    }
+
+    /// Returns the operator that is applied last, if this is a [chain](ExprKind::Chain).
+    pub fn last_operator(&self) -> Option<BinaryOp> {
+        match &self.kind {
+            ExprKind::Chain(_, links) => links.last().map(|link| link.operator.value),
+            _ => None,
+        }
+    }
+
+    /// Returns the name, if the expression is no more than that.
+    pub fn as_variable(&self) -> Option<&str> {
+        match &self.kind {
+            ExprKind::Variable(name) => Some(name),
+            _ => None,
         }
     }
 }
 
-#[derive(Clone, Copy)]
-pub struct Operator {
-    pub symbol: &'static str,
-    pub span: Span,
-}
-
-impl Operator {
-    pub fn is_comparison(&self) -> bool {
-        is_comparison(self.symbol)
-    }
-}
-
-pub fn is_comparison(symbol: &str) -> bool {
-    matches!(symbol, "<" | "<=" | ">" | ">=" | "==" | "!=")
-}
-
 pub enum ExprKind {
     Number(Numeral),
-    /// `Imaginary` stands for a number with an `i` after it.
+    /// A number with an `i` after it.
     Imaginary(Numeral),
+    /// `true` or `false`.
     Truth(bool),
+    /// A string, without its quotes and with its escapes resolved.
     Text(String),
+    /// Any name that stands alone. In some arguments it names a function or a gradient.
     Variable(String),
-    /// `Primed` stands for a function's name and the order of a derivative, with no arguments.
-    Primed(String, usize),
-    Group(Box<Expr>),
-    Pair(Box<[Expr; 2]>),
-    Triple(Box<[Expr; 3]>),
-    Entry(Box<[Expr; 2]>),
-    Call(Box<Call>),
-    Unary(Operator, Box<Expr>),
-    /// A chain applies binary operators from the left. It is flat so that a long sum is no deep tree.
-    Chain(Box<Expr>, Vec<(Operator, Expr)>),
-    /// A choice holds its condition, then its two sides.
-    Choice(Box<[Expr; 3]>),
-    /// An assignment holds its target and value, and the operator if it is a compound one.
-    Assign(Box<[Expr; 2]>, Option<Operator>),
-    /// A step is `++` or `--`, held as `+` or `-`.
-    Step {
-        target: Box<Expr>,
-        operator: Operator,
-        yields_old: bool,
+    /// A derivative with no arguments, like `f''`, as `find_roots` takes one.
+    Derivative {
+        function: String,
+        order: usize,
     },
+    /// An expression in `( )` or `{ }`.
+    Group(Box<Expr>),
+    /// `[re, im]`.
+    Pair(Box<[Expr; 2]>),
+    /// `[a, b, c]`.
+    Triple(Box<[Expr; 3]>),
+    /// `name[index]`: an entry of a list, or a part of a triple.
+    Index {
+        name: Name,
+        index: Box<Expr>,
+    },
+    Call(Box<Call>),
+    Unary(Spanned<UnaryOp>, Box<Expr>),
+    /// A value, and operators that are applied to it from the left, so that `a * b + c` is `a`, `* b` and `+ c`. No
+    /// link binds tighter than the one before it. Being flat, a long sum is no deep tree.
+    Chain(Box<Expr>, Vec<Link>),
+    Conditional(Box<Conditional>),
+    Assign(Box<Assignment>),
+    Increment(Box<Increment>),
 }
 
+/// A number in an expression.
+pub struct Numeral {
+    /// The nearest double.
+    pub value: f64,
+    /// The text, if it has more digits or a wider exponent than `value` gives back. A deep zoom needs them all.
+    pub digits: Option<Arc<str>>,
+}
+
+/// An operator of a [chain](ExprKind::Chain), with its right side.
+pub struct Link {
+    pub operator: Spanned<BinaryOp>,
+    pub operand: Expr,
+}
+
+/// `condition ? then : otherwise`.
+pub struct Conditional {
+    pub condition: Expr,
+    pub then: Expr,
+    pub otherwise: Expr,
+}
+
+/// `target = value`, or `target += value` and its like.
+pub struct Assignment {
+    /// Any expression, so that the checker can explain one that is no variable.
+    pub target: Expr,
+    /// The `+` of `+=`.
+    pub operator: Option<Spanned<BinaryOp>>,
+    pub value: Expr,
+}
+
+/// `++` or `--`, before or after a variable.
+pub struct Increment {
+    pub target: Expr,
+    /// `+` or `-`.
+    pub operator: Spanned<BinaryOp>,
+    /// Whether the operator follows the variable, so that the result is the old value.
+    pub is_postfix: bool,
+}
+
+/// `name(arguments)`, or with primes after the name, a call of a derivative.
 pub struct Call {
     pub name: Name,
-    /// The primes say which derivative is meant.
+    /// The order of the derivative. 0 for the function itself.
     pub primes: usize,
     pub arguments: Vec<Expr>,
-    pub separators: Vec<Operator>,
-}
-
-/// A `Numeral` is a number in an expression.
-pub struct Numeral {
-    pub value: f64,
-    /// `digits` is the text, if `value` does not give it back.
-    pub digits: Option<std::sync::Arc<str>>,
+    /// The mark after each argument but the last.
+    pub separators: Vec<Spanned<Separator>>,
 }

@@ -4,30 +4,38 @@ use frac_grammar::frac::Rule;
 use pest::error::{Error, ErrorVariant, InputLocation};
 
 use super::{
+    comments::swallowed,
     screen::{Brackets, MODULE_CONTENTS, SECTIONS},
-    stuck::{STATEMENTS, Stuck},
+    stuck::{STATEMENTS, Stuck, Token},
 };
 use crate::diagnostic::{Problem, Span, error, misspelling};
 
+/// Returns the error for a text that pest could not parse. Its span counts from the start of that text.
 pub fn explain(text: &str, failure: &Error<Rule>, brackets: &Brackets) -> Problem {
-    let (InputLocation::Pos(at) | InputLocation::Span((at, _))) = failure.location;
-    let ErrorVariant::ParsingError {
-        positives: expected,
-        ..
-    } = &failure.variant
-    else {
-        return error(Span::new(at..at), "this is nested too deeply");
+    let (InputLocation::Pos(offset) | InputLocation::Span((offset, _))) = failure.location;
+    // pest's only other error is that it has run out of stack.
+    let ErrorVariant::ParsingError { positives, .. } = &failure.variant else {
+        return error(Span::new(offset..offset), "this is nested too deeply");
     };
-    let stuck = Stuck::new(text, at, expected);
-    (stuck.swallowed_by_comment())
-        .or_else(|| stuck.unclosed(brackets))
+
+    // Causes that lie far back come first, since anything may follow from them. Then the most specific ones.
+    let stuck = Stuck::new(text, offset, positives);
+    stuck
+        .swallowed_by_comment()
+        .or_else(|| stuck.unclosed_brace(brackets))
         .or_else(|| stuck.nested_scatter())
         .or_else(|| stuck.foreign_loop())
-        .or_else(|| stuck.wrong_word())
-        .or_else(|| stuck.misplaced())
+        .or_else(|| stuck.wrong_keyword())
+        .or_else(|| stuck.nested_section())
+        .or_else(|| stuck.section_outside_formula())
+        .or_else(|| stuck.declaration())
+        .or_else(|| stuck.statement_in_expression())
         .or_else(|| stuck.wrong_triple())
         .or_else(|| stuck.bit_operator())
-        .or_else(|| stuck.slip())
+        .or_else(|| stuck.wrong_comma())
+        .or_else(|| stuck.foreign_symbol())
+        .or_else(|| stuck.stray_keyword())
+        .or_else(|| stuck.after_the_end())
         .or_else(|| stuck.word_operator())
         .or_else(|| stuck.juxtaposed())
         .or_else(|| stuck.missing_semicolon())
@@ -35,130 +43,125 @@ pub fn explain(text: &str, failure: &Error<Rule>, brackets: &Brackets) -> Proble
 }
 
 impl Stuck<'_> {
-    fn unclosed(&self, brackets: &Brackets) -> Option<Problem> {
-        let start = brackets.unclosed?;
-        let is_section =
-            |token: &str| SECTIONS.contains(&token) && !["include", "scatter"].contains(&token);
-        let ran_on = self.found.is_empty()
-            || is_section(self.found())
-            || is_section(self.previous())
-            || matches!(self.found(), "else" | "elseif" | "elif");
-        (ran_on && (self.expects(Rule::close_brace) || is_section(self.previous()))).then(|| {
-            error(Span::new(start..start + 1), "this `{` is never closed")
-                .hint("add the missing `}`")
-        })
+    /// Explains a value or a colour that was taken for a comment.
+    fn swallowed_by_comment(&self) -> Option<Problem> {
+        let start = match self.statement().first() {
+            Some(first) => first.span.start,
+            None => self.previous.span.end,
+        };
+        let end = match self.found.text {
+            "" => self.text.len(),
+            _ => self.found.span.start as usize,
+        };
+        swallowed(self.text, start as usize..end)
     }
 
-    fn nested_scatter(&self) -> Option<Problem> {
-        let first = self
-            .statement()
-            .first()
-            .filter(|&first| &self.text[first.clone()] == "scatter")?;
-        (self.found() == "{" && self.previous() == ")" && self.expects(Rule::semicolon)).then(
-            || {
-                error(
-                    Span::new(first.clone()),
-                    "the `scatter` section cannot be inside a block",
-                )
-                .hint("it goes before `formula`")
-            },
-        )
+    /// Blames a missing `}` if the parser ran on into something that cannot be inside a block.
+    fn unclosed_brace(&self, brackets: &Brackets) -> Option<Problem> {
+        let offset = brackets.unclosed?;
+        // Inside a block, `include` and `scatter` have messages of their own.
+        let is_section = |token: Token| {
+            SECTIONS.contains(&token.text) && !matches!(token.text, "include" | "scatter")
+        };
+        let found_outsider =
+            is_section(self.found) || matches!(self.found.text, "" | "else" | "elseif" | "elif");
+        // A section's keyword passes for a variable, so the parser may have stopped just after one.
+        let ran_on =
+            is_section(self.previous) || (found_outsider && self.expects(Rule::close_brace));
+        let brace = Span::new(offset..offset + 1);
+        ran_on.then(|| error(brace, "this `{` is never closed").hint("add the missing `}`"))
     }
 
     /// Explains a keyword that is misspelt, in capitals, or used as a name.
-    fn wrong_word(&self) -> Option<Problem> {
-        let found = self.found();
-        let keywords: &[&str] = match () {
-            _ if self.expects_formula() => &["fractal"],
-            _ if self.expects(Rule::kw_formula) || self.expects(Rule::module) => &SECTIONS,
-            _ if self.expects(Rule::kw_define) => &["define"],
-            _ if self.expects(Rule::kw_gradient) => &["repeat", "gradient"],
-            _ => &[],
-        };
-        if let Some(problem) = misspelt(found, Span::new(self.found.clone()), keywords) {
+    fn wrong_keyword(&self) -> Option<Problem> {
+        if let Some(problem) = misspelt(self.found, self.expected_keywords()) {
             return Some(problem);
         }
-        if STATEMENTS.contains(&self.previous()) && found == "=" {
-            let word = self.before.last()?.clone();
-            return Some(error(
-                Span::new(word),
-                format!("`{}` is a keyword and cannot be a name", self.previous()),
-            ));
+        let word = self.previous.text;
+        match self.found.text {
+            "=" if STATEMENTS.contains(&word) => {
+                let message = format!("`{word}` is a keyword and cannot be a name");
+                Some(error(self.previous.span, message))
+            }
+            // `whlie (...)` passes for a call, so parsing goes on up to the brace.
+            "{" => misspelt(*self.statement().first()?, &STATEMENTS),
+            _ => None,
         }
-        let first = self.statement().first().filter(|_| found == "{")?;
-        misspelt(
-            &self.text[first.clone()],
-            Span::new(first.clone()),
-            &STATEMENTS,
-        )
+    }
+
+    /// Returns the keywords that could come here, if no name could.
+    fn expected_keywords(&self) -> &'static [&'static str] {
+        if self.expects_formula() {
+            &["fractal"]
+        } else if self.expects_section() || self.expects(Rule::module) {
+            &SECTIONS
+        } else if self.expects(Rule::kw_define) {
+            &["define"]
+        } else if self.expects(Rule::kw_gradient) {
+            &["repeat", "gradient"]
+        } else {
+            &[]
+        }
     }
 
     fn missing_semicolon(&self) -> Option<Problem> {
-        let continues = matches!(
-            self.found(),
+        // A `;` before one of these would only move the error.
+        let starts_no_statement = matches!(
+            self.found.text,
             ")" | "]" | "," | ":" | "." | "{" | "\\" | "@" | "~" | "`" | "'"
         );
-        (self.expects(Rule::semicolon) && !self.expects(Rule::EOI) && !continues).then(|| {
-            error(self.after_previous(), "missing `;`")
-                .hint("a statement ends with `;`")
-                .fix(&[(
-                    Span::new(self.before.last().cloned().unwrap_or_default()).after(),
-                    ";",
-                )])
-        })
+        if !self.expects(Rule::semicolon) || self.expects_end() || starts_no_statement {
+            return None;
+        }
+        let problem = error(self.previous.span.after(), "missing `;`");
+        Some(problem.hint("a statement ends with `;`").replace(";"))
     }
 
+    /// Says what was expected and what was found, when no cause has been recognised.
     fn unexpected(&self) -> Problem {
-        let (wanted, hint) = match () {
-            _ if self.expects_formula() => ("`fractal {`".into(), None),
-            _ if self.expects(Rule::module)
-                || (self.expects(Rule::kw_formula) && self.expects(Rule::EOI)) =>
-            {
-                ("a section".into(), Some(MODULE_CONTENTS))
-            }
-            _ if self.expects(Rule::kw_formula) => (
-                "a section or `}`".into(),
-                Some(
-                    "the sections are `include`, `params`, `mapping`, `colors`, `function`, `scatter` and `formula`",
-                ),
-            ),
-            _ if self.previous() == "scatter" && self.expects(Rule::open_paren) => (
-                "the number of samples".into(),
-                Some("write it like `scatter(1e7) { ... }`"),
-            ),
-            _ if self.expected == [Rule::string] => (
-                "a string".into(),
-                Some("write `include \"colouring\";` or `include \"my/shades.frm\";`"),
-            ),
-            _ if self.starts_statement() => ("a statement or `}`".into(), None),
-            _ if self.wants_value() && !self.previous().is_empty() => {
-                (format!("a value after `{}`", self.previous()), None)
-            }
-            _ if self.wants_value() || self.expects(Rule::lone_expression) => {
-                ("a value".into(), None)
-            }
-            _ if self.expects(Rule::kw_function) => ("`name = value` or `f(z) = ...`".into(), None),
-            _ if self.expects(Rule::open_brace)
-                && !self.expects(Rule::equals)
-                && self.previous() != "define" =>
-            {
-                (
-                    "`{`".into(),
-                    Some("braces are required, even around a single statement"),
-                )
-            }
-            _ => (self.list(), None),
-        };
-        let found = match self.found() {
+        let found = match self.found.text {
             "" => "the end of the text".into(),
-            found if found.starts_with('"') => "a string".into(),
-            found => format!("`{found}`"),
+            string if string.starts_with('"') => "a string".into(),
+            other => format!("`{other}`"),
         };
-        self.here(format!("expected {wanted}, found {found}"))
-            .hint_if(hint)
+        let expected = |what: &str| self.here(format!("expected {what}, found {found}"));
+        let previous = self.previous.text;
+
+        // A whole class, like "a statement", says more than the list of all that can start one.
+        if self.expects_formula() {
+            expected("`fractal {`")
+        } else if self.expects(Rule::module) || (self.expects_section() && self.expects_end()) {
+            expected("a section").hint(MODULE_CONTENTS)
+        } else if self.expects_section() {
+            expected("a section or `}`").hint(
+                "the sections are `include`, `params`, `mapping`, `colors`, `function`, `scatter` and `formula`",
+            )
+        } else if previous == "scatter" && self.expects(Rule::open_paren) {
+            expected("the number of samples").hint("write it like `scatter(1e7) { ... }`")
+        } else if self.expected == [Rule::string] {
+            expected("a string")
+                .hint("write `include \"colouring\";` or `include \"my/shades.frm\";`")
+        } else if self.expects_statement() {
+            expected("a statement or `}`")
+        } else if self.expects_value() && !previous.is_empty() {
+            expected(&format!("a value after `{previous}`"))
+        } else if self.expects_value() || self.expects(Rule::lone_expression) {
+            expected("a value")
+        } else if self.expects(Rule::kw_function) {
+            // A function but no other section: the start of a setting.
+            expected("`name = value` or `f(z) = ...`")
+        } else if self.expects(Rule::open_brace)
+            && !self.expects(Rule::equals)
+            && previous != "define"
+        {
+            expected("`{`").hint("braces are required, even around a single statement")
+        } else {
+            expected(&self.list_expected())
+        }
     }
 
-    fn list(&self) -> String {
+    /// Returns the expected tokens in words, like "`,`, `)` or an operator".
+    fn list_expected(&self) -> String {
         const WORDS: [(Rule, &str); 20] = [
             (Rule::number, "a number"),
             (Rule::name, "a name"),
@@ -181,11 +184,8 @@ impl Stuck<'_> {
             (Rule::semicolon, "`;`"),
             (Rule::infix, "an operator"),
         ];
-        let words: Vec<_> = WORDS
-            .iter()
-            .filter(|(rule, _)| self.expects(*rule))
-            .map(|(_, word)| *word)
-            .collect();
+        let expected = WORDS.iter().filter(|(rule, _)| self.expects(*rule));
+        let words: Vec<_> = expected.map(|(_, word)| *word).collect();
         match words.split_last() {
             None => "something else".into(),
             Some((only, [])) => only.to_string(),
@@ -194,18 +194,18 @@ impl Stuck<'_> {
     }
 }
 
-fn misspelt(word: &str, span: Span, keywords: &[&str]) -> Option<Problem> {
+/// Returns the error for a word that is not one of `keywords`, but is close to one.
+fn misspelt(Token { text: word, span }: Token, keywords: &[&str]) -> Option<Problem> {
     if keywords.contains(&word) {
         return None;
     }
     let lower = word.to_lowercase();
     if keywords.contains(&lower.as_str()) {
-        return Some(
-            error(span, format!("`{word}` has capitals, and case matters"))
-                .hint(format!("write `{lower}` in lower case"))
-                .replace(&lower),
-        );
+        let problem = error(span, format!("`{word}` has capitals, and case matters"))
+            .hint(format!("write `{lower}` in lower case"))
+            .replace(&lower);
+        return Some(problem);
     }
-    misspelling(word, keywords.iter().copied())
-        .map(|hint| error(span, format!("unknown keyword `{word}`")).hint(hint))
+    let hint = misspelling(word, keywords.iter().copied())?;
+    Some(error(span, format!("unknown keyword `{word}`")).hint(hint))
 }

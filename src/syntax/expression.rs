@@ -1,20 +1,23 @@
-//! Operator precedence. pest's own Pratt parser recurses without a limit, so this one climbs by hand.
+//! Builds expressions. The grammar leaves each one as a flat run of operands and operators, and precedence climbing
+//! gives it its shape. pest's own Pratt parser would do that too, but recurses without a limit.
 
 use frac_grammar::frac::Rule;
 use pest::iterators::Pair;
 
 use super::{
-    ast::{Call, Expr, ExprKind, Operator},
-    build::{AstBuilder, Children, Parsed},
+    ast::{Assignment, Call, Conditional, Expr, ExprKind, Increment, Link, Spanned},
+    builder::{AstBuilder, Children, Parsed, numeral},
+    operators::{BinaryOp, Separator, UnaryOp},
     screen::too_deep,
 };
 use crate::limits::recurse;
 
-/// The levels run from loosest to tightest.
+/// How tightly an operator binds, from loosest to tightest. The order is Fractorama's, and differs from C's in `Not`,
+/// `Remainder` and `Sign`.
 #[derive(Clone, Copy, PartialEq, PartialOrd)]
 enum Precedence {
     Assign,
-    Choice,
+    Conditional,
     Or,
     And,
     Not,
@@ -26,36 +29,65 @@ enum Precedence {
     Sign,
 }
 
-/// Each row of `INFIX` holds an operator's symbols, its level, and the loosest level that its right side may have.
-const INFIX: [(&[&str], Precedence, Precedence); 9] = [
-    (
-        &["=", "+=", "-=", "*=", "/="],
-        Precedence::Assign,
-        Precedence::Assign,
-    ),
-    (&["?"], Precedence::Choice, Precedence::Assign),
-    (&["||"], Precedence::Or, Precedence::And),
-    (&["&&"], Precedence::And, Precedence::Not),
-    (
-        &["<", "<=", ">", ">=", "==", "!="],
-        Precedence::Compare,
-        Precedence::Sum,
-    ),
-    (&["+", "-"], Precedence::Sum, Precedence::Product),
-    (&["*", "/"], Precedence::Product, Precedence::Remainder),
-    (&["%"], Precedence::Remainder, Precedence::Power),
-    (&["^"], Precedence::Power, Precedence::Power),
-];
+/// Anything that can stand between two operands.
+#[derive(Clone, Copy)]
+enum Infix {
+    /// `=`, or with an operator, `+=` and its like.
+    Assign(Option<BinaryOp>),
+    /// `? middle :`, which the grammar takes as one piece.
+    Conditional,
+    Binary(BinaryOp),
+}
 
-fn infix(pair: &Pair<Rule>) -> Option<(&'static str, Precedence, Precedence)> {
-    let written = if pair.as_rule() == Rule::choice {
-        "?"
-    } else {
-        pair.as_str()
-    };
-    INFIX.iter().find_map(|&(symbols, level, right)| {
-        Some((*symbols.iter().find(|&&s| s == written)?, level, right))
-    })
+impl Infix {
+    fn of(pair: &Pair<Rule>) -> Option<Self> {
+        if pair.as_rule() == Rule::conditional {
+            return Some(Self::Conditional);
+        }
+        let symbol = pair.as_str();
+        match BinaryOp::from_symbol(symbol) {
+            Some(operator) => Some(Self::Binary(operator)),
+            None => {
+                let compound = symbol.strip_suffix('=')?;
+                Some(Self::Assign(BinaryOp::from_symbol(compound)))
+            }
+        }
+    }
+
+    fn precedence(self) -> Precedence {
+        use BinaryOp::*;
+        match self {
+            Self::Assign(_) => Precedence::Assign,
+            Self::Conditional => Precedence::Conditional,
+            Self::Binary(Or) => Precedence::Or,
+            Self::Binary(And) => Precedence::And,
+            Self::Binary(Less | LessOrEqual | Greater | GreaterOrEqual | Equal | NotEqual) => {
+                Precedence::Compare
+            }
+            Self::Binary(Add | Subtract) => Precedence::Sum,
+            Self::Binary(Multiply | Divide) => Precedence::Product,
+            Self::Binary(Remainder) => Precedence::Remainder,
+            Self::Binary(Power) => Precedence::Power,
+        }
+    }
+}
+
+impl Precedence {
+    /// Returns the loosest operator that the right side of one of this level may hold.
+    fn of_right_side(self) -> Self {
+        match self {
+            // These group from the right. So do the prefixes, which may be repeated.
+            Self::Assign | Self::Conditional => Self::Assign,
+            Self::Power | Self::Not | Self::Sign => self,
+            // These group from the left, so their right sides start one level tighter.
+            Self::Or => Self::And,
+            Self::And => Self::Not,
+            Self::Compare => Self::Sum,
+            Self::Sum => Self::Product,
+            Self::Product => Self::Remainder,
+            Self::Remainder => Self::Power,
+        }
+    }
 }
 
 impl<'a> AstBuilder<'a> {
@@ -63,153 +95,173 @@ impl<'a> AstBuilder<'a> {
         self.climb(&mut Children::of(pair), Precedence::Assign)
     }
 
+    /// Builds the next child if it is an expression.
+    pub fn optional_expression(&mut self, parts: &mut Children<'a>) -> Parsed<Option<Expr>> {
+        let pair = parts.optional(Rule::expression);
+        pair.map(|pair| self.expression(pair)).transpose()
+    }
+
+    pub fn lone_expression(&mut self, root: Pair<'a, Rule>) -> Parsed<Expr> {
+        self.expression(Children::of(root).required())
+    }
+
+    /// Builds an expression from `parts`, up to the first operator that is looser than `loosest`.
     fn climb(&mut self, parts: &mut Children<'a>, loosest: Precedence) -> Parsed<Expr> {
+        // The screen has bounded the brackets, but `- - - 1` and `a = b = c` nest without any.
         let first = parts.required();
-        // Brackets have been counted already; operators get as many levels again, and a few for each bracket.
         if self.depth > self.limits.levels() {
             return Err(too_deep(self.span(&first), self.limits.nesting));
         }
+
         self.depth += 1;
         let mut left = recurse(|| self.prefixed(first, parts))?;
-        while let Some((symbol, level, right)) = parts
-            .peek()
-            .and_then(infix)
-            .filter(|found| found.1 >= loosest)
+        while let Some(infix) = parts.peek().and_then(Infix::of)
+            && infix.precedence() >= loosest
         {
-            let pair = parts.required();
-            let operator = Operator {
-                symbol,
-                span: self.span(&pair),
-            };
-            let middle = Children::of(pair)
-                .next()
-                .map(|middle| self.expression(middle))
-                .transpose()?;
-            let right = recurse(|| self.climb(parts, right))?;
-            let span = left.span.to(right.span);
-            let kind = match (middle, left) {
-                (Some(middle), left) => ExprKind::Choice(Box::new([left, middle, right])),
-                (_, left) if level == Precedence::Assign => {
-                    let compound = (symbol != "=").then_some(Operator {
-                        symbol: &symbol[..1],
-                        ..operator
-                    });
-                    ExprKind::Assign(Box::new([left, right]), compound)
-                }
-                (
-                    _,
-                    Expr {
-                        kind: ExprKind::Chain(first, mut rest),
-                        ..
-                    },
-                ) => {
-                    rest.push((operator, right));
-                    ExprKind::Chain(first, rest)
-                }
-                (_, left) => ExprKind::Chain(Box::new(left), vec![(operator, right)]),
-            };
-            left = Expr { kind, span };
+            left = recurse(|| self.infixed(left, infix, parts))?;
         }
         self.depth -= 1;
         Ok(left)
     }
 
-    fn prefixed(&mut self, first: Pair<'a, Rule>, parts: &mut Children<'a>) -> Parsed<Expr> {
-        if first.as_rule() != Rule::prefix {
-            return self.operand(first);
-        }
-        let (symbol, level) = match first.as_str() {
-            "!" => ("!", Precedence::Not),
-            "-" => ("unary -", Precedence::Sign),
-            _ => ("unary +", Precedence::Sign),
+    /// Joins `left` to what follows the operator `infix`, which is the next of `parts`.
+    fn infixed(&mut self, left: Expr, infix: Infix, parts: &mut Children<'a>) -> Parsed<Expr> {
+        let pair = parts.required();
+        let operator_span = self.span(&pair);
+        let spanned = |value| Spanned {
+            value,
+            span: operator_span,
         };
-        let (operator, operand) = (
-            Operator {
-                symbol,
-                span: self.span(&first),
-            },
-            self.climb(parts, level)?,
-        );
-        Ok(Expr {
-            span: operator.span.to(operand.span),
-            kind: ExprKind::Unary(operator, Box::new(operand)),
-        })
-    }
+        let middle = self.optional_expression(&mut Children::of(pair))?;
+        let right = self.climb(parts, infix.precedence().of_right_side())?;
 
-    pub fn operand(&mut self, pair: Pair<'a, Rule>) -> Parsed<Expr> {
-        let (rule, span, text) = (pair.as_rule(), self.span(&pair), pair.as_str());
-        let kind = match rule {
-            Rule::number => ExprKind::Number(self.numeral(pair)),
-            Rule::imaginary => ExprKind::Imaginary(self.numeral(pair)),
-            Rule::name => ExprKind::Variable(self.name(pair).text),
-            Rule::truth => ExprKind::Truth(text == "true"),
-            Rule::string => ExprKind::Text(text[1..text.len() - 1].replace("\\n", "\n")),
-            _ => self.compound(rule, Children::of(pair))?,
+        let span = left.span.to(right.span);
+        let kind = match infix {
+            Infix::Conditional => ExprKind::Conditional(Box::new(Conditional {
+                condition: left,
+                then: middle.expect("the grammar puts an expression between `?` and `:`"),
+                otherwise: right,
+            })),
+            Infix::Assign(operator) => ExprKind::Assign(Box::new(Assignment {
+                target: left,
+                operator: operator.map(spanned),
+                value: right,
+            })),
+            Infix::Binary(operator) => chained(left, spanned(operator), right),
         };
         Ok(Expr { kind, span })
     }
 
-    fn compound(&mut self, rule: Rule, mut parts: Children<'a>) -> Parsed<ExprKind> {
-        let first = parts.required();
-        Ok(match rule {
-            Rule::group => ExprKind::Group(Box::new(self.expression(first)?)),
-            Rule::tuple | Rule::parts => {
-                let (first, second) = (self.expression(first)?, self.expression(parts.required())?);
-                match parts.next() {
-                    Some(third) => {
-                        ExprKind::Triple(Box::new([first, second, self.expression(third)?]))
-                    }
-                    None => ExprKind::Pair(Box::new([first, second])),
-                }
-            }
-            Rule::primed => {
-                ExprKind::Primed(self.name(first).text, parts.required().as_str().len())
-            }
-            Rule::entry => ExprKind::Entry(Box::new([
-                self.operand(first)?,
-                self.expression(parts.required())?,
-            ])),
-            Rule::call => {
-                let primes = parts
-                    .optional(Rule::primes)
-                    .map_or(0, |primes| primes.as_str().len());
-                let mut call = Call {
-                    name: self.name(first),
-                    primes,
-                    arguments: Vec::new(),
-                    separators: Vec::new(),
-                };
-                for part in parts {
-                    match [",", ":", "."]
-                        .into_iter()
-                        .find(|&symbol| symbol == part.as_str())
-                    {
-                        Some(symbol) => call.separators.push(Operator {
-                            symbol,
-                            span: self.span(&part),
-                        }),
-                        None => call.arguments.push(self.expression(part)?),
-                    }
-                }
-                ExprKind::Call(Box::new(call))
-            }
-            _ => {
-                let yields_old = rule == Rule::post_step;
-                let (target, step) = if yields_old {
-                    (first, parts.required())
-                } else {
-                    (parts.required(), first)
-                };
-                let operator = Operator {
-                    symbol: if step.as_str() == "++" { "+" } else { "-" },
-                    span: self.span(&step),
-                };
-                ExprKind::Step {
-                    target: Box::new(self.operand(target)?),
-                    operator,
-                    yields_old,
-                }
-            }
+    /// Builds the operand `first`, or if that is a prefix, the prefix and all of `parts` that it covers.
+    fn prefixed(&mut self, first: Pair<'a, Rule>, parts: &mut Children<'a>) -> Parsed<Expr> {
+        if first.as_rule() != Rule::prefix {
+            return self.operand(first);
+        }
+        let (value, precedence) = match first.as_str() {
+            "!" => (UnaryOp::Not, Precedence::Not),
+            "-" => (UnaryOp::Minus, Precedence::Sign),
+            _ => (UnaryOp::Plus, Precedence::Sign),
+        };
+        let span = self.span(&first);
+        let operand = self.climb(parts, precedence.of_right_side())?;
+        Ok(Expr {
+            span: span.to(operand.span),
+            kind: ExprKind::Unary(Spanned { value, span }, Box::new(operand)),
         })
+    }
+
+    /// Builds an expression that has no operator outside brackets, apart from `++` and `--`.
+    pub fn operand(&mut self, pair: Pair<'a, Rule>) -> Parsed<Expr> {
+        let span = self.span(&pair);
+        let text = pair.as_str();
+        let kind = match pair.as_rule() {
+            Rule::number => ExprKind::Number(numeral(text)),
+            Rule::imaginary => ExprKind::Imaginary(numeral(text.trim_end_matches('i'))),
+            Rule::name => ExprKind::Variable(self.name(pair).text),
+            Rule::truth => ExprKind::Truth(text == "true"),
+            Rule::string => ExprKind::Text(text.trim_matches('"').replace("\\n", "\n")),
+            Rule::group => {
+                let inner = self.expression(Children::of(pair).required())?;
+                ExprKind::Group(Box::new(inner))
+            }
+            Rule::tuple | Rule::parts => self.tuple(Children::of(pair))?,
+            Rule::primed => {
+                let mut parts = Children::of(pair);
+                ExprKind::Derivative {
+                    function: self.name(parts.required()).text,
+                    order: parts.required().as_str().len(),
+                }
+            }
+            Rule::indexed => {
+                let mut parts = Children::of(pair);
+                ExprKind::Index {
+                    name: self.name(parts.required()),
+                    index: Box::new(self.expression(parts.required())?),
+                }
+            }
+            Rule::call => self.call(Children::of(pair))?,
+            Rule::pre_increment | Rule::post_increment => self.increment(Children::of(pair))?,
+            other => unreachable!("{other:?} is no operand"),
+        };
+        Ok(Expr { kind, span })
+    }
+
+    fn tuple(&mut self, mut parts: Children<'a>) -> Parsed<ExprKind> {
+        let first = self.expression(parts.required())?;
+        let second = self.expression(parts.required())?;
+        Ok(match self.optional_expression(&mut parts)? {
+            Some(third) => ExprKind::Triple(Box::new([first, second, third])),
+            None => ExprKind::Pair(Box::new([first, second])),
+        })
+    }
+
+    fn call(&mut self, mut parts: Children<'a>) -> Parsed<ExprKind> {
+        let name = self.name(parts.required());
+        let primes = parts.optional(Rule::primes);
+        let mut call = Call {
+            name,
+            primes: primes.map_or(0, |primes| primes.as_str().len()),
+            arguments: Vec::new(),
+            separators: Vec::new(),
+        };
+        for part in parts {
+            let span = self.span(&part);
+            match Separator::from_symbol(part.as_str()) {
+                Some(value) => call.separators.push(Spanned { value, span }),
+                None => call.arguments.push(self.expression(part)?),
+            }
+        }
+        Ok(ExprKind::Call(Box::new(call)))
+    }
+
+    fn increment(&mut self, mut parts: Children<'a>) -> Parsed<ExprKind> {
+        let prefix = parts.optional(Rule::increment);
+        let is_postfix = prefix.is_none();
+        let target = self.operand(parts.required())?;
+        let symbol = prefix.unwrap_or_else(|| parts.required());
+        let operator = Spanned {
+            value: match symbol.as_str() {
+                "++" => BinaryOp::Add,
+                _ => BinaryOp::Subtract,
+            },
+            span: self.span(&symbol),
+        };
+        Ok(ExprKind::Increment(Box::new(Increment {
+            target,
+            operator,
+            is_postfix,
+        })))
+    }
+}
+
+/// Returns `left operator operand`, as one more link if `left` is a chain already.
+fn chained(left: Expr, operator: Spanned<BinaryOp>, operand: Expr) -> ExprKind {
+    let link = Link { operator, operand };
+    match left.kind {
+        ExprKind::Chain(first, mut links) => {
+            links.push(link);
+            ExprKind::Chain(first, links)
+        }
+        _ => ExprKind::Chain(Box::new(left), vec![link]),
     }
 }

@@ -1,102 +1,110 @@
-//! Text to a syntax tree.
+//! From text to a syntax tree.
 //!
-//! [`screen`] reads the text once, to bound the parser's work and catch stray characters. pest then
-//! parses it by `grammar/frac.pest`, and [`build`], [`expression`], [`parameter`] and [`setting`] make the [`ast`].
-//! If pest fails, [`explain`] says why in a formula writer's words, from where it got [`stuck`] and what [`habits`] lead there.
+//! 1. [`screen`] reads the text once with the rough [`lexer`], to bound the parser's work and catch stray characters.
+//! 2. pest parses it by `grammar/frac.pest`.
+//! 3. A [`builder`] turns pest's pairs into the [`ast`], with a file for each part of the grammar: [`sections`],
+//!    [`statement`], [`expression`], [`parameter`] and [`setting`].
+//!
+//! If pest fails, [`explain`] says why in a formula writer's words. It looks at the place where the parser got
+//! [`stuck`] for code that is [`misplaced`], for [`habits`] from elsewhere, and for [`comments`] that were meant as code.
+//!
+//! All the texts of one compilation share one range of offsets. So each function here takes `base`, the offset of its
+//! text's first byte, and adds that to every span.
 
 pub mod ast;
-mod build;
+mod builder;
 mod comments;
 mod explain;
 mod expression;
 mod habits;
 mod lexer;
+mod misplaced;
+pub mod operators;
 mod parameter;
 mod screen;
+mod sections;
 mod setting;
+mod statement;
 mod stuck;
 
 use frac_grammar::frac::{Grammar, Rule};
 use pest::{Parser, iterators::Pair};
 
-use crate::{Limits, diagnostic::Problem};
-use build::AstBuilder;
+use crate::{diagnostic::Problem, limits::Limits};
+use builder::{AstBuilder, Parsed};
 pub use comments::hidden_code;
-pub use habits::no_fields;
+pub use habits::FieldAccess;
 pub use lexer::{includes, tokens};
 pub use screen::{SECTIONS, starts_like_a_formula};
 #[cfg(feature = "handlers")]
 pub use {lexer::is_number, parameter::trailing_comment};
 
-/// Each of these takes the offset of the text's first byte, which it adds to every span.
-pub fn parse_file(text: &str, base: u32, limits: &Limits) -> Result<ast::File, Problem> {
+/// Parses a whole formula, `fractal { ... }`.
+pub fn parse_file(text: &str, base: u32, limits: &Limits) -> Parsed<ast::File> {
     parse(Rule::file, text, base, limits, AstBuilder::file)
 }
 
-pub fn parse_module(text: &str, base: u32, limits: &Limits) -> Result<ast::Definitions, Problem> {
+/// Parses a text that `include` names.
+pub fn parse_module(text: &str, base: u32, limits: &Limits) -> Parsed<ast::Definitions> {
     parse(Rule::module, text, base, limits, AstBuilder::module)
 }
 
-/// The form of the parameter that is set, among `parameters`, decides which shorthands there are.
+/// Parses `name=value` or `f(z)=...`. The named one of `parameters` decides which shorthands the value may use.
 pub fn parse_setting(
     text: &str,
     base: u32,
     limits: &Limits,
     parameters: &[ast::Parameter],
-) -> Result<ast::Setting, Problem> {
-    let is_within_limit = text.len() <= limits.source_bytes;
-    match is_within_limit
-        .then(|| setting::shorthand(text, base, parameters))
-        .transpose()?
-        .flatten()
+) -> Parsed<ast::Setting> {
+    // A text that is too long goes to the parser, which refuses it.
+    if text.len() <= limits.source_bytes
+        && let Some(setting) = setting::shorthand(text, base, parameters)?
     {
-        Some(setting) => Ok(setting),
-        None => parse(Rule::setting, text, base, limits, AstBuilder::setting),
+        return Ok(ast::Setting::Parameter(setting));
     }
+    parse(Rule::setting, text, base, limits, AstBuilder::setting)
 }
 
-pub fn parse_expression(text: &str, base: u32, limits: &Limits) -> Result<ast::Expr, Problem> {
-    parse(
-        Rule::lone_expression,
-        text,
-        base,
-        limits,
-        AstBuilder::lone_expression,
-    )
-}
-
-fn parse<'a, T>(
-    rule: Rule,
-    text: &'a str,
-    base: u32,
-    limits: &Limits,
-    build: fn(&mut AstBuilder<'a>, Pair<'a, Rule>) -> Result<T, Problem>,
-) -> Result<T, Problem> {
-    /// `STACK_PER_LEVEL` is the parser's stack for one level of brackets in an unoptimised build, with room to spare.
-    const STACK_PER_LEVEL: usize = 64 << 10;
-    let shifted = |problem: Problem| Problem {
-        span: problem.span.shifted(base),
-        ..problem
-    };
-    let brackets = screen::screen(text, rule == Rule::file, limits).map_err(shifted)?;
-    let stack = (brackets.depth + 8) * STACK_PER_LEVEL;
-    stacker::maybe_grow(stack, stack, || {
-        let mut pairs = Grammar::parse(rule, text)
-            .map_err(|e| shifted(explain::explain(text, &e, &brackets)))?;
-        let root = pairs.next().expect("the start rule makes a pair");
-        build(
-            &mut AstBuilder {
-                text,
-                base,
-                depth: 0,
-                limits: limits.clone(),
-            },
-            root,
-        )
-    })
+/// Parses a text that is one expression, with or without a final `;`.
+pub fn parse_expression(text: &str, base: u32, limits: &Limits) -> Parsed<ast::Expr> {
+    let build = AstBuilder::lone_expression;
+    parse(Rule::lone_expression, text, base, limits, build)
 }
 
 /// Whether a word cannot name a variable.
 pub fn is_reserved(word: &str) -> bool {
     Grammar::parse(Rule::reserved, word).is_ok()
+}
+
+/// The stack that the parser takes for one level of brackets in an unoptimised build, with room to spare.
+const STACK_PER_LEVEL: usize = 64 << 10;
+/// The stack for the rules outside all brackets, counted in such levels.
+const OUTER_LEVELS: usize = 8;
+
+/// Parses `text` by `rule`, and makes its tree with `build`.
+fn parse<'a, T>(
+    rule: Rule,
+    text: &'a str,
+    base: u32,
+    limits: &'a Limits,
+    build: fn(&mut AstBuilder<'a>, Pair<'a, Rule>) -> Parsed<T>,
+) -> Parsed<T> {
+    let shifted = |problem: Problem| Problem {
+        span: problem.span.shifted(base),
+        ..problem
+    };
+    screen::check_length(text, limits).map_err(shifted)?;
+    if rule == Rule::file {
+        screen::check_is_text(text).map_err(shifted)?;
+    }
+    let brackets = screen::check_tokens(text, limits).map_err(shifted)?;
+
+    // pest recurses without looking at its stack, so all that it will need is set aside now.
+    let stack = (brackets.depth + OUTER_LEVELS) * STACK_PER_LEVEL;
+    stacker::maybe_grow(stack, stack, || {
+        let mut pairs = Grammar::parse(rule, text)
+            .map_err(|failure| shifted(explain::explain(text, &failure, &brackets)))?;
+        let root = pairs.next().expect("the start rule makes a pair");
+        build(&mut AstBuilder::new(text, base, limits), root)
+    })
 }

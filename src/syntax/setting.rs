@@ -1,11 +1,14 @@
-//! Reads a value that is given from outside the file: an expression, or the shorthand for its parameter's form.
+//! Builds a setting: a value that is given from outside the file, as an expression or in a shorthand.
 
 use frac_grammar::frac::Rule;
 use pest::iterators::Pair;
 
 use super::{
-    ast::{Call, Expr, ExprKind, Name, Numeral, Parameter, ParameterForm, Setting, bare},
-    build::{AstBuilder, Children, Parsed},
+    ast::{
+        Call, Expr, ExprKind, Name, Numeral, Parameter, ParameterForm, ParameterSetting, Setting,
+        bare,
+    },
+    builder::{AstBuilder, Children, Parsed},
 };
 use crate::{
     builtins::parse_color,
@@ -15,161 +18,206 @@ use crate::{
 impl<'a> AstBuilder<'a> {
     pub fn setting(&mut self, root: Pair<'a, Rule>) -> Parsed<Setting> {
         let mut children = Children::of(root);
-        let Some(name) = children.optional(Rule::name).map(|name| self.name(name)) else {
+        let Some(name) = children.optional(Rule::name) else {
             return Ok(Setting::Function(self.function(children.required())?));
         };
-        let Some(parts) = children.optional(Rule::parts) else {
-            let value = self.expression(children.required())?;
-            return Ok(Setting::Parameter {
-                name,
-                spelling: self.text_of(value.span).into(),
-                value,
-                ambiguous: None,
-            });
-        };
-        let ambiguous = Some(parts.as_str().trim_end())
-            .filter(|text| could_be_decimal(text))
-            .map(String::from);
-        let value = self.operand(parts)?;
+        let name = self.name(name);
+        if let Some(parts) = children.optional(Rule::parts) {
+            return self.bare_parts(name, parts).map(Setting::Parameter);
+        }
+        let value = self.expression(children.required())?;
+        Ok(Setting::Parameter(ParameterSetting {
+            name,
+            spelling: self.text_of(value.span).into(),
+            value,
+            ambiguous: None,
+        }))
+    }
+
+    /// Builds a pair or a triple that is written without square brackets, like `1, 2` or `(1, 2)`.
+    fn bare_parts(&mut self, name: Name, pair: Pair<'a, Rule>) -> Parsed<ParameterSetting> {
+        let text = pair.as_str().trim_end();
+        let value = self.operand(pair)?;
         let parts = match &value.kind {
             ExprKind::Pair(parts) => &parts[..],
             ExprKind::Triple(parts) => &parts[..],
             _ => unreachable!("the grammar's parts are two or three"),
         };
         let parts: Vec<_> = parts.iter().map(|part| self.text_of(part.span)).collect();
-        Ok(Setting::Parameter {
+        Ok(ParameterSetting {
             name,
             spelling: format!("[{}]", parts.join(", ")),
             value,
-            ambiguous,
+            ambiguous: could_have_decimal_comma(text).then(|| text.into()),
         })
-    }
-
-    fn text_of(&self, span: Span) -> &str {
-        &self.text[(span.start - self.base) as usize..(span.end - self.base) as usize]
     }
 }
 
-fn could_be_decimal(text: &str) -> bool {
-    let is_whole =
-        |digits: &str| !digits.is_empty() && digits.bytes().all(|digit| digit.is_ascii_digit());
-    text.trim_start_matches(['-', '+'])
-        .split_once(',')
-        .is_some_and(|(whole, fraction)| {
-            is_whole(whole)
-                && fraction.starts_with(|c: char| c.is_ascii_digit())
-                && !fraction.contains('.')
-                && fraction.parse::<f64>().is_ok()
-        })
+/// Whether a text like `-0,285` or `1,5e-3` would be a number if its comma were a point.
+fn could_have_decimal_comma(text: &str) -> bool {
+    let Some((whole, fraction)) = text.trim_start_matches(['-', '+']).split_once(',') else {
+        return false;
+    };
+    let is_digit = |c: char| c.is_ascii_digit();
+    !whole.is_empty()
+        && whole.chars().all(is_digit)
+        && fraction.starts_with(is_digit)
+        && !fraction.contains('.')
+        && fraction.parse::<f64>().is_ok()
 }
 
-/// Returns the setting, if `text` gives one of the parameters its value in a shorthand, like `shape=ring`.
-pub fn shorthand(text: &str, base: u32, parameters: &[Parameter]) -> Parsed<Option<Setting>> {
+/// Returns the setting if `text` gives one of the parameters its value in a shorthand, like `shape=ring`, and `None` if
+/// it is to be parsed as an expression.
+pub fn shorthand(
+    text: &str,
+    base: u32,
+    parameters: &[Parameter],
+) -> Parsed<Option<ParameterSetting>> {
+    let find = |name: &str| {
+        let mut all = parameters.iter();
+        all.find(|parameter| parameter.name.bare() == bare(name.trim()))
+    };
     let Some((written_name, rest)) = text.split_once('=') else {
         return Ok(None);
-    };
-    let find = |name: &str| {
-        parameters
-            .iter()
-            .find(|parameter| parameter.name.bare() == bare(name.trim()))
     };
     let Some(parameter) = find(written_name) else {
         return Ok(None);
     };
-    let (word, start) = (rest.trim(), text.len() - rest.trim_start().len());
-    let span = Span::new(start..start + word.len()).shifted(base);
-    // Such a word could only be a misspelt shorthand.
-    let is_plain_word = word.starts_with(char::is_alphabetic)
-        && word
+
+    let value = rest.trim();
+    let start = text.len() - rest.trim_start().len();
+    let is_wordlike = value.starts_with(char::is_alphabetic)
+        && value
             .chars()
-            .all(|c| c.is_alphanumeric() || " -_".contains(c))
-        && find(word).is_none();
-
-    let value = match &parameter.form {
-        ParameterForm::Choice(choices) if is_plain_word || choices.position(word).is_some() => {
-            Some((ExprKind::Text(word.into()), format!("\"{word}\"")))
-        }
-        ParameterForm::Switch => switch(word, is_plain_word, span)?,
-        ParameterForm::Letters if is_plain_word || word.starts_with('"') => {
-            Some(letters(word.trim_matches('"'), span))
-        }
-        _ if parameter.name.text.starts_with('@') => color(word, is_plain_word, span)?,
-        _ => None,
+            .all(|c| c.is_alphanumeric() || " -_".contains(c));
+    let written = Written {
+        text: value,
+        span: Span::new(start..start + value.len()).shifted(base),
+        is_plain_word: is_wordlike && find(value).is_none(),
     };
-    Ok(value.map(|(kind, spelling)| Setting::Parameter {
-        name: Name {
-            span: Span::new(0..written_name.len()).shifted(base),
-            ..parameter.name.clone()
-        },
-        value: Expr { kind, span },
-        ambiguous: None,
-        spelling,
-    }))
+
+    let expansion = written.expand(parameter)?;
+    Ok(
+        expansion.map(|Expansion { kind, spelling }| ParameterSetting {
+            name: Name {
+                text: parameter.name.text.clone(),
+                span: Span::new(0..written_name.len()).shifted(base),
+            },
+            value: written.expr(kind),
+            ambiguous: None,
+            spelling,
+        }),
+    )
 }
 
-/// A `Spelt` is an expression, and its text.
-type Spelt = (ExprKind, String);
+/// The value of a setting, which may be a shorthand.
+struct Written<'a> {
+    text: &'a str,
+    span: Span,
+    /// Whether it is a word or a few that name no parameter. That is no valid expression, so it can only be meant as a
+    /// shorthand, and if it is none, gets the error for a misspelt one.
+    is_plain_word: bool,
+}
 
-fn switch(word: &str, is_plain_word: bool, span: Span) -> Parsed<Option<Spelt>> {
-    let is_on = match word.to_lowercase().as_str() {
-        "on" | "true" | "yes" => Some(true),
-        "off" | "false" | "no" => Some(false),
-        _ if is_plain_word => {
-            return Err(
-                error(span, format!("a switch is `on` or `off`, and not `{word}`")).hint(
+/// The expression that a shorthand stands for.
+struct Expansion {
+    kind: ExprKind,
+    /// The expression as text.
+    spelling: String,
+}
+
+impl Written<'_> {
+    fn expand(&self, parameter: &Parameter) -> Parsed<Option<Expansion>> {
+        match &parameter.form {
+            ParameterForm::Choice(choices)
+                if self.is_plain_word || choices.position(self.text).is_some() =>
+            {
+                Ok(Some(self.choice()))
+            }
+            ParameterForm::Switch => self.switch(),
+            ParameterForm::Letters if self.is_plain_word || self.text.starts_with('"') => {
+                Ok(Some(self.letters()))
+            }
+            _ if parameter.name.text.starts_with('@') => self.color(),
+            _ => Ok(None),
+        }
+    }
+
+    /// Makes a node of the expansion. All of them point at the whole value.
+    fn expr(&self, kind: ExprKind) -> Expr {
+        let span = self.span;
+        Expr { kind, span }
+    }
+
+    /// Expands `ring` to `"ring"`.
+    fn choice(&self) -> Expansion {
+        Expansion {
+            kind: ExprKind::Text(self.text.into()),
+            spelling: format!("\"{}\"", self.text),
+        }
+    }
+
+    /// Expands `on`, `no`, `1` and their like to `true` or `false`.
+    fn switch(&self) -> Parsed<Option<Expansion>> {
+        let is_on = match self.text.to_lowercase().as_str() {
+            "on" | "true" | "yes" => true,
+            "off" | "false" | "no" => false,
+            _ if self.is_plain_word => {
+                let message = format!("a switch is `on` or `off`, and not `{}`", self.text);
+                return Err(error(self.span, message).hint(
                     "it also takes true, false, yes, no, and any number, of which only 0 is off",
-                ),
-            );
-        }
-        number => number
-            .parse::<f64>()
-            .ok()
-            .filter(|number| !number.is_nan())
-            .map(|number| number != 0.0),
-    };
-    Ok(is_on.map(|is_on| (ExprKind::Truth(is_on), is_on.to_string())))
-}
+                ));
+            }
+            other => match other.parse::<f64>() {
+                Ok(number) if !number.is_nan() => number != 0.0,
+                _ => return Ok(None),
+            },
+        };
+        Ok(Some(Expansion {
+            kind: ExprKind::Truth(is_on),
+            spelling: is_on.to_string(),
+        }))
+    }
 
-fn letters(word: &str, span: Span) -> Spelt {
-    let (name, text) = (
-        Name {
-            text: "letters".into(),
-            span,
-        },
-        Expr {
-            kind: ExprKind::Text(word.into()),
-            span,
-        },
-    );
-    let call = Call {
-        name,
-        primes: 0,
-        arguments: vec![text],
-        separators: Vec::new(),
-    };
-    (ExprKind::Call(call.into()), format!("letters(\"{word}\")"))
-}
+    /// Expands `AB` to `letters("AB")`.
+    fn letters(&self) -> Expansion {
+        let word = self.text.trim_matches('"');
+        let call = Call {
+            name: Name {
+                text: "letters".into(),
+                span: self.span,
+            },
+            primes: 0,
+            arguments: vec![self.expr(ExprKind::Text(word.into()))],
+            separators: Vec::new(),
+        };
+        Expansion {
+            kind: ExprKind::Call(call.into()),
+            spelling: format!("letters(\"{word}\")"),
+        }
+    }
 
-fn color(word: &str, is_plain_word: bool, span: Span) -> Parsed<Option<Spelt>> {
-    match parse_color(word) {
-        Ok(levels) => {
-            let part = |level: u8| Expr {
-                kind: ExprKind::Number(Numeral {
-                    value: level.into(),
-                    digits: None,
-                }),
-                span,
-            };
-            Ok(Some((
-                ExprKind::Triple(levels.map(part).into()),
-                format!("{levels:?}"),
-            )))
-        }
-        Err(_) if is_plain_word || word.starts_with('#') => {
-            Err(error(span, format!("`{word}` is not a colour")).hint(
-                "write six hexadecimal digits, like `ff8000`, or three levels, like `255,128,0`",
-            ))
-        }
-        Err(_) => Ok(None),
+    /// Expands `ff8000` or `#ff8000` to `[255, 128, 0]`.
+    fn color(&self) -> Parsed<Option<Expansion>> {
+        let levels = match parse_color(self.text) {
+            Ok(levels) => levels,
+            Err(_) if self.is_plain_word || self.text.starts_with('#') => {
+                let message = format!("`{}` is not a colour", self.text);
+                return Err(error(self.span, message).hint(
+                    "write six hexadecimal digits, like `ff8000`, or three levels, like `255,128,0`",
+                ));
+            }
+            Err(_) => return Ok(None),
+        };
+        let part = |level: u8| {
+            self.expr(ExprKind::Number(Numeral {
+                value: level.into(),
+                digits: None,
+            }))
+        };
+        Ok(Some(Expansion {
+            kind: ExprKind::Triple(levels.map(part).into()),
+            spelling: format!("{levels:?}"),
+        }))
     }
 }

@@ -1,0 +1,228 @@
+//! Builds a formula or a module from its sections. The grammar takes any sections in any order, so that the rules for
+//! them can be checked here, with messages of their own.
+
+use frac_grammar::frac::Rule;
+use pest::iterators::Pair;
+
+use super::{
+    ast::{
+        Color, ColorEntry, Define, Definitions, File, Function, Mapping, Origin, Scatter, Statement,
+    },
+    builder::{AstBuilder, Children, Parsed},
+    screen::MODULE_CONTENTS,
+};
+use crate::diagnostic::{Problem, Span, error};
+
+/// The sections that a formula has at most once and in this order, as in Fractorama. The others may stand anywhere.
+const ORDERED_SECTIONS: [(Rule, &str); 3] = [
+    (Rule::mapping, "mapping"),
+    (Rule::colors, "colors"),
+    (Rule::formula, "formula"),
+];
+
+impl<'a> AstBuilder<'a> {
+    pub fn file(&mut self, root: Pair<'a, Rule>) -> Parsed<File> {
+        let mut parts = root.clone().into_inner();
+        let closing_brace = parts.rfind(|part| part.as_rule() == Rule::close_brace);
+        let end = self.span(closing_brace.as_ref().unwrap_or(&root));
+
+        let mut definitions = Definitions::default();
+        let mut mapping = None;
+        let mut scatter = None;
+        let mut formula = None;
+        let mut order = SectionOrder::default();
+        for section in Children::of(root) {
+            let keyword = self.keyword_span(&section);
+            order.advance(section.as_rule(), keyword)?;
+            match section.as_rule() {
+                Rule::mapping => mapping = Some(self.mapping(section, keyword)?),
+                Rule::scatter => {
+                    if scatter.replace(self.scatter(section, keyword)?).is_some() {
+                        return Err(error(keyword, "there is already a `scatter` section")
+                            .hint("one can plot into several layers, with `plot(z, $layer)`"));
+                    }
+                }
+                Rule::formula => {
+                    let body = self.block(Children::of(section).required())?;
+                    formula = Some((body, keyword));
+                }
+                _ => self.add_definitions(section, &mut definitions)?,
+            }
+        }
+
+        // A missing section is reported where it should have come by.
+        let Some(mapping) = mapping else {
+            let place = formula.map_or(end, |(_, keyword)| keyword);
+            return Err(missing(place, "mapping", "(-2, -2, 2, 2) => (800, 800)"));
+        };
+        let (formula, span) = formula.ok_or_else(|| missing(end, "formula", "..."))?;
+        Ok(File {
+            definitions,
+            mapping,
+            scatter,
+            formula,
+            span,
+        })
+    }
+
+    pub fn module(&mut self, root: Pair<'a, Rule>) -> Parsed<Definitions> {
+        let mut definitions = Definitions::default();
+        for section in Children::of(root) {
+            let keyword = self.keyword_span(&section);
+            if let Rule::mapping | Rule::scatter | Rule::formula = section.as_rule() {
+                let message = format!("a module cannot have a `{}` section", self.text_of(keyword));
+                return Err(error(keyword, message).hint(MODULE_CONTENTS));
+            }
+
+            let earlier_colors = definitions.colors.len();
+            self.add_definitions(section, &mut definitions)?;
+            let added = &definitions.colors[earlier_colors..];
+            if added.iter().any(|define| define.name.is_none()) {
+                return Err(error(keyword, "a module cannot add to the colour table").hint(
+                    "name the gradient, as in `define sea { ... }`, and read it with `gradient(sea, $t)`",
+                ));
+            }
+        }
+        Ok(definitions)
+    }
+
+    /// Adds the contents of a section that both a formula and a module can have.
+    fn add_definitions(&mut self, section: Pair<'a, Rule>, to: &mut Definitions) -> Parsed<()> {
+        match section.as_rule() {
+            Rule::definition => to.functions.push(self.function(section)?),
+            Rule::include => {
+                let string = Children::of(section).required();
+                to.includes.push(self.span(&string));
+            }
+            Rule::params => {
+                let parameters = self.all(Children::of(section), Self::parameter)?;
+                to.parameters.extend(parameters);
+            }
+            Rule::colors => {
+                let defines = Children::of(section).map(|define| self.define(define));
+                to.colors.extend(defines);
+            }
+            other => unreachable!("{other:?} is no section of a module"),
+        }
+        Ok(())
+    }
+
+    fn mapping(&mut self, section: Pair<'a, Rule>, span: Span) -> Parsed<Mapping> {
+        let mut values = Children::of(section);
+        let mut next = || self.expression(values.required());
+        Ok(Mapping {
+            edges: [next()?, next()?, next()?, next()?],
+            width: next()?,
+            height: next()?,
+            rotation: self.optional_expression(&mut values)?,
+            skew: self.optional_expression(&mut values)?,
+            span,
+        })
+    }
+
+    fn scatter(&mut self, section: Pair<'a, Rule>, span: Span) -> Parsed<Scatter> {
+        let mut parts = Children::of(section);
+        Ok(Scatter {
+            samples: self.expression(parts.required())?,
+            body: self.block(parts.required())?,
+            span,
+        })
+    }
+
+    fn define(&self, pair: Pair<'a, Rule>) -> Define {
+        let mut parts = Children::of(pair);
+        Define {
+            name: parts.optional(Rule::name).map(|name| self.name(name)),
+            start: parts.optional(Rule::number).map(|start| self.number(start)),
+            entries: parts.map(|entry| self.color_entry(entry)).collect(),
+        }
+    }
+
+    fn color_entry(&self, pair: Pair<'a, Rule>) -> ColorEntry {
+        match pair.as_rule() {
+            Rule::repeat => {
+                let mut parts = Children::of(pair);
+                ColorEntry::Repeat {
+                    count: self.number(parts.required()),
+                    entries: parts.map(|entry| self.color_entry(entry)).collect(),
+                }
+            }
+            Rule::gradient => {
+                let mut parts = Children::of(pair);
+                ColorEntry::Gradient {
+                    length: self.number(parts.required()),
+                    stops: parts.map(|color| self.color(color)).collect(),
+                }
+            }
+            _ => ColorEntry::Color(self.color(pair)),
+        }
+    }
+
+    fn color(&self, pair: Pair<'a, Rule>) -> Color {
+        let mut levels = Children::of(pair);
+        std::array::from_fn(|_| self.number(levels.required()))
+    }
+
+    pub fn function(&mut self, pair: Pair<'a, Rule>) -> Parsed<Function> {
+        let mut span = self.span(&pair);
+        let mut parts = Children::of(pair);
+        let name = self.name(parts.required());
+        let mut parameters = Vec::new();
+        while let Some(parameter) = parts.optional(Rule::name) {
+            parameters.push(self.name(parameter));
+        }
+
+        let body = match self.optional_expression(&mut parts)? {
+            Some(value) => {
+                // pest's span runs on over any space and comments after an expression.
+                span.end = value.span.end;
+                let keyword = value.span;
+                vec![Statement::Return { keyword, value }]
+            }
+            None => self.block(parts.required())?,
+        };
+        Ok(Function {
+            name,
+            parameters,
+            body,
+            span,
+            origin: Origin::Formula,
+        })
+    }
+}
+
+/// How far a formula has come through the [`ORDERED_SECTIONS`].
+#[derive(Default)]
+struct SectionOrder {
+    /// The index of the last one that has been seen.
+    latest: Option<usize>,
+}
+
+impl SectionOrder {
+    /// Notes the next section, and refuses it if it is repeated or comes too late.
+    fn advance(&mut self, next: Rule, keyword: Span) -> Parsed<()> {
+        let mut ordered = ORDERED_SECTIONS.iter();
+        let Some(index) = ordered.position(|(rule, _)| *rule == next) else {
+            return Ok(());
+        };
+        let (_, word) = ORDERED_SECTIONS[index];
+        match self.latest.replace(index) {
+            Some(earlier) if earlier == index => {
+                let message = format!("there is already a `{word}` section");
+                Err(error(keyword, message))
+            }
+            Some(earlier) if earlier > index => {
+                let (_, other) = ORDERED_SECTIONS[earlier];
+                let message =
+                    format!("sections are out of order: `{word}` must come before `{other}`");
+                Err(error(keyword, message).hint("the order is `mapping`, `colors`, `formula`"))
+            }
+            _ => Ok(()),
+        }
+    }
+}
+
+fn missing(place: Span, section: &str, example: &str) -> Problem {
+    error(place, format!("the `{section}` section is missing"))
+        .hint(format!("add `{section} {{ {example} }}`"))
+}
