@@ -110,7 +110,7 @@ fn only_a_picture_that_needs_the_new_forms_gets_the_new_format() {
         ("colors { define a { [1 1 1] } }", "", 3),
         ("", "set_color(hsv(1, 2, 3));", 3),
         ("", "a = letters(\"A\");", 3),
-        ("", "$a = auto(1);", 3),
+        ("", "while ($count < auto(1) && ssq(current) < 4) { }", 3),
         ("function f(z) = z;", "z = f'(1 : 1);", 3),
     ] {
         let json = Recipe::new(program(sections, statements))
