@@ -44,7 +44,8 @@ struct Metrics {
 
 impl Metrics {
     fn of(view: View) -> Self {
-        // The text grows with the picture, to about 68 characters across or 19 lines down, from the least that is legible.
+        // The text grows with the picture, to about 68 characters across or 19 lines down, from the least that is
+        // legible.
         let size = (f64::from(view.width()) / 44.0)
             .min(f64::from(view.height()) / 24.0)
             .max(9.0)

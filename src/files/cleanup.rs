@@ -10,8 +10,8 @@ use crate::lock::lock;
 
 /// A list of the temporary files and helper programs of running [exports](super::Export::cleanup).
 ///
-/// An export that returns has tidied up after itself, so this is only for ending the process in the middle of one, as on
-/// a signal. Clones share one list.
+/// An export that returns has tidied up after itself, so this is only for ending the process in the middle of one, as
+/// on a signal. Clones share one list.
 #[derive(Clone, Debug, Default)]
 pub struct Cleanup(Arc<Mutex<Unfinished>>);
 

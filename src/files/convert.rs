@@ -12,8 +12,8 @@ use crate::{
 };
 
 impl Recipe {
-    /// Returns the translation of a Fractint entry or a location, with this recipe's framing and the values that it sets
-    /// written in.
+    /// Returns the translation of a Fractint entry or a location, with this recipe's framing and the values that it
+    /// sets written in.
     ///
     /// # Errors
     ///

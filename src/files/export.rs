@@ -24,8 +24,8 @@ use crate::{
 /// The choices in writing a file that do not change its pixels: who is told of progress, which shard, and so on.
 ///
 /// It writes [pictures](Self::picture), [animations](Self::film) and [values](Self::values), and [joins](Self::join)
-/// shards, on the current rayon pool, any number of times. A file is written beside its place, synced, and then renamed,
-/// so a failure leaves an earlier file as it was.
+/// shards, on the current rayon pool, any number of times. A file is written beside its place, synced, and then
+/// renamed, so a failure leaves an earlier file as it was.
 #[derive(Clone)]
 #[must_use]
 pub struct Export<'a> {

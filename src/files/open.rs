@@ -49,8 +49,8 @@ pub struct Input {
 enum Content {
     /// A bundled formula, a PNG's settings or a location.
     Recipe(Box<Recipe>),
-    /// A text in frac's language or in Fractint's, which share the extension `.frm`. Which it is can depend on the entry
-    /// that is asked for, and the two are decoded differently, so both readings are kept open.
+    /// A text in frac's language or in Fractint's, which share the extension `.frm`. Which it is can depend on the
+    /// entry that is asked for, and the two are decoded differently, so both readings are kept open.
     Text {
         as_fractint: Collection,
         bytes: Vec<u8>,
@@ -62,8 +62,8 @@ impl Input {
     /// rust-fractal, as text or in the comment of a PNG or a JPEG. If there is no such file, it takes the bundled
     /// formula of that name.
     ///
-    /// A Fractint picture may name the formula and map files that lie beside it, and a formula may `include` the modules
-    /// beside or below it.
+    /// A Fractint picture may name the formula and map files that lie beside it, and a formula may `include` the
+    /// modules beside or below it.
     ///
     /// # Errors
     ///
@@ -146,8 +146,8 @@ impl Input {
         self
     }
 
-    /// Returns `None` unless this is another program's location. Then it gives what frac has ignored or changed in that,
-    /// besides the colours, each as a sentence.
+    /// Returns `None` unless this is another program's location. Then it gives what frac has ignored or changed in
+    /// that, besides the colours, each as a sentence.
     pub fn location_notes(&self) -> Option<&[String]> {
         if let Content::Recipe(recipe) = &self.content
             && let Origin::Location(location) = &recipe.origin
@@ -172,7 +172,8 @@ impl Input {
     /// # Errors
     ///
     /// [`Error::Usage`] if `entry` chooses none of the file's pictures. For a Fractint entry, [`Error::Formula`] if it
-    /// cannot be translated, [`Error::File`] if a file that it names cannot be read, and [`Error::Limit`] if one is too long.
+    /// cannot be translated, [`Error::File`] if a file that it names cannot be read, and [`Error::Limit`] if one is too
+    /// long.
     pub fn recipe(&self, entry: Option<&str>) -> Result<Recipe, Error> {
         match &self.content {
             Content::Recipe(recipe) if entry.is_some() => Err(Error::Usage(format!(
@@ -192,7 +193,8 @@ impl Input {
         }
     }
 
-    /// Gives a recipe the folders, if it has a use for them. Otherwise it stays equal to that of the same text elsewhere.
+    /// Gives a recipe the folders, if it has a use for them. Otherwise it stays equal to that of the same text
+    /// elsewhere.
     fn with_folders(&self, recipe: Recipe) -> Recipe {
         if syntax::includes(recipe.source.text()).is_empty() {
             return recipe;

@@ -9,13 +9,13 @@ use super::{
 use crate::{diagnostic::Error, formula::Palette};
 
 impl Palette {
-    /// Opens a palette file, `FILE#NAME` for one gradient of a `.ugr`, or one of the [`names`](Self::names). A file that
-    /// exists wins over both other readings.
+    /// Opens a palette file, `FILE#NAME` for one gradient of a `.ugr`, or one of the [`names`](Self::names). A file
+    /// that exists wins over both other readings.
     ///
     /// # Errors
     ///
-    /// [`Error::Usage`] for a bare word that is neither a file nor a palette's name, and [`Error::File`] for a file that
-    /// cannot be read or [parsed](Self::parse).
+    /// [`Error::Usage`] for a bare word that is neither a file nor a palette's name, and [`Error::File`] for a file
+    /// that cannot be read or [parsed](Self::parse).
     pub fn open(path: impl AsRef<Path>) -> Result<Self, Error> {
         Self::open_path(path.as_ref())
     }
@@ -32,8 +32,8 @@ impl Palette {
         }
     }
 
-    /// Splits `sea=magma` into the name of a formula's gradient, and what to [`open`](Self::open) in its place. Any other
-    /// argument, and any file that exists, has no name: it is for the colour table.
+    /// Splits `sea=magma` into the name of a formula's gradient, and what to [`open`](Self::open) in its place. Any
+    /// other argument, and any file that exists, has no name: it is for the colour table.
     pub fn split_target(argument: &Path) -> (Option<&str>, &Path) {
         let is_name = |name: &str| {
             !name.is_empty() && name.chars().all(|c| c.is_ascii_alphanumeric() || c == '_')

@@ -18,8 +18,8 @@ use crate::{
 
 /// A formula's text with its settings, palette, place and quality: all that decides a picture's pixels.
 ///
-/// It starts from [a text](Self::new) or [a file](Self::open). An [`Export`](super::Export) renders it, and embeds it in
-/// a PNG, from which it opens again. Each change applies on top of what is there, so a stored picture can be varied.
+/// It starts from [a text](Self::new) or [a file](Self::open). An [`Export`](super::Export) renders it, and embeds it
+/// in a PNG, from which it opens again. Each change applies on top of what is there, so a stored picture can be varied.
 /// Nothing is checked until it is [compiled](Self::compile), which is why no change can fail.
 #[derive(Clone, Debug, PartialEq)]
 #[must_use]

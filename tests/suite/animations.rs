@@ -9,6 +9,7 @@ use image::{
 
 use crate::support::{Folder, around_origin, finish, program};
 
+/// Decodes a GIF or an APNG.
 pub fn frames(folder: &Folder, name: &str) -> Vec<Frame> {
     let file = Cursor::new(folder.read(name));
     let frames = if name.ends_with("gif") {
@@ -19,6 +20,7 @@ pub fn frames(folder: &Folder, name: &str) -> Vec<Frame> {
     frames.collect_frames().unwrap()
 }
 
+/// One pixel, which prints the frame, the time, a parameter and the right edge, and shows the first two in its colour.
 const CLOCK: &str = "fractal { params { $twice = 0; } mapping { (-8, -8, 8, 8) => (1, 1) }
                      formula { println($frame . \" \" . $time . \" \" . $twice . \" \" . $mapping_x_end); set_color(100 * $time, $frame, 7); } }";
 
@@ -174,7 +176,7 @@ fn names_with_a_per_cent_sign() {
 }
 
 #[test]
-fn the_frames_of_a_longer_film_are_named_and_kept() {
+fn the_frames_of_a_longer_animation_are_named_and_kept() {
     let folder = Folder::with("f_7.png", "not a frame of this pattern");
     assert!(
         !folder
@@ -192,11 +194,10 @@ fn the_frames_of_a_longer_film_are_named_and_kept() {
 }
 
 #[test]
-fn a_zoom_film_ends_on_the_still_of_that_zoom() {
-    let (folder, scene) = (
-        Folder::new(),
-        "mandelbrot --size 32 --center -0.743643887037151,0.131825904205330 --set limit=5000",
-    );
+fn a_zoom_ends_on_the_still_of_that_zoom() {
+    let folder = Folder::new();
+    let scene =
+        "mandelbrot --size 32 --center -0.743643887037151,0.131825904205330 --set limit=5000";
     folder.run(&format!(
         "animate {scene} --frames 2 --zoom-to 1e11 -o f%d.png"
     ));
@@ -255,7 +256,7 @@ fn video_without_ffmpeg_is_explained() {
 
 #[test]
 #[ignore = "needs ffmpeg"]
-fn ffmpeg_reads_every_kind_of_film() {
+fn ffmpeg_reads_every_kind_of_animation() {
     let folder = Folder::with("a.frm", program("", "set_color(200 * $time, 100, 30);"));
     for name in ["a.mp4", "a.webm", "a.gif", "a.apng"] {
         folder.run(&format!("animate a.frm --frames 3 --size 33x17 -o {name}"));
@@ -275,7 +276,7 @@ fn ffmpeg_reads_every_kind_of_film() {
 }
 
 #[test]
-fn single_frames_are_those_of_the_film() {
+fn single_frames_are_those_of_the_animation() {
     let folder = Folder::with(
         "a.frm",
         around_origin("2, 2", "set_color($frame, 200 * $time, 0);"),

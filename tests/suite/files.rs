@@ -12,6 +12,7 @@ use crate::support::{Folder, finish, program};
 
 const CLEAN: &str = "// Café\nfractal {\n  mapping { (0, 0, 1, 1) => (4, 4) }\n  formula {\n    $a = 60 * $current_column; /* é */ set_color($a, 2, 3); // é\n  }\n} // end\n";
 
+/// Returns a text in each encoding and with each kind of line end that an editor may save it in.
 fn variants(text: &str) -> Vec<Vec<u8>> {
     let wide = |text: &str, order: fn(u16) -> [u8; 2]| {
         text.replace('\n', "\r\n")

@@ -4,6 +4,7 @@ use frac::{Complex64, Stop, files::Recipe};
 
 use crate::support::Folder;
 
+// The same place, as each program writes it.
 const KFR: &str = "Re: -0.5\r\nIm: 0.25\r\nZoom: 2E0\r\nIterations: 300\r\nIterDiv: 0.010000\r\nColors: 255,255,255,128,0,64,\r\n";
 const TOML: &str = "program = \"fraktaler-3\"\nlocation.real = \"\"\"\\\n-0.\\\n5\\\n\"\"\"\nlocation.imag = \"0.25\"\nlocation.zoom = \"2\"\nbailout.iterations = 300\n";
 const RUST: &str = "real = \"-0.5 \"\nimag = \"2.5e-1\"\nzoom = \"2E0\"\niterations = 300\n";
@@ -27,7 +28,7 @@ fn values(text: &str, variable: &str) -> Vec<Complex64> {
 #[test]
 fn each_program_s_transform_is_followed() {
     let root = 0.5_f64.sqrt();
-    // These are the steps in the plane from the middle pixel to the one on its right, and to the one above it.
+    // Each row has the steps in the plane from the middle pixel to the one on its right, and to the one above it.
     for (start, keys, right, up) in [
         (KFR, "", [1.0, 0.0], [0.0, -1.0]),
         (KFR, "ImagPointsUp: 1", [1.0, 0.0], [0.0, 1.0]),
@@ -92,7 +93,8 @@ fn each_program_s_transform_is_followed() {
 #[test]
 fn the_counts_are_those_of_the_formula() {
     type Step = fn(Complex64) -> Complex64;
-    let (square, cube): (Step, Step) = (|z| z * z, |z| z * z * z);
+    let square: Step = |z| z * z;
+    let cube: Step = |z| z * z * z;
     let ship: Step = |z| Complex64::new(z.re.abs(), z.im.abs()).powu(2);
     let odd: Step = |z| Complex64::new(-z.re.abs(), -z.im).powu(3);
     let hybrid = "[[formula]]\n[[formula]]\nabs_x = true\nabs_y = true\n[[formula]]\nabs_x = true\nneg_x = true\nneg_y = true\npower = 3";

@@ -2,6 +2,7 @@
 
 use crate::support::{Folder, program};
 
+/// Statements that run for minutes, so that a test ends only if they are never run, or are interrupted.
 const SLOW: &str = "z = current; while ($count < 4e9) { z = sin(z); } set_color(real(z));";
 
 #[test]
@@ -55,6 +56,28 @@ fn every_format_holds_the_picture() {
         "65500 pixels a side",
     );
     folder.fails("render a.frm --size 60000x60000 -o a.tif", 1, "in memory");
+}
+
+#[test]
+fn the_command_takes_every_format_of_the_library() {
+    let folder = Folder::with("a.frm", program("", ""));
+    let refusal = folder
+        .fails("render a.frm -o a.xyz", 2, "unknown extension")
+        .stderr;
+    for format in frac::files::Format::all() {
+        let usual = format.extension();
+        assert!(refusal.contains(&format!(".{usual}")), "{refusal}");
+        for extension in format.extensions() {
+            folder.run(&format!(
+                "render a.frm --format {extension} --out-dir by-flag"
+            ));
+            folder.run(&format!("render a.frm -o a.{extension}"));
+            assert_eq!(
+                folder.read(&format!("a.{extension}")),
+                folder.read(&format!("by-flag/a.{usual}"))
+            );
+        }
+    }
 }
 
 #[test]
@@ -159,6 +182,7 @@ mod unix {
         status.signal()
     }
 
+    /// Makes a command that runs a script in the folder, with frac as `$0`.
     fn shell(folder: &Folder, script: &str) -> Command {
         let mut command = Command::new("sh");
         command
@@ -189,6 +213,7 @@ mod unix {
         );
     }
 
+    /// Runs a command under a tiny limit on the size of files, and then onto a full disk.
     fn cannot_be_written(line: &str, name: &str) {
         let folder = Folder::with(name, "earlier");
         let ran = finish(&mut shell(
@@ -215,9 +240,9 @@ mod unix {
         for name in ["a.png", "a.jpg", "a.tif", "a.webp", "a.bmp", "a.ppm"] {
             cannot_be_written("render domain --size 300", name);
         }
-        ["a.gif", "a.apng"]
-            .iter()
-            .for_each(|name| cannot_be_written("animate domain --size 64 --frames 5", name));
+        for name in ["a.gif", "a.apng"] {
+            cannot_be_written("animate domain --size 64 --frames 5", name);
+        }
         let ran = finish(&mut shell(
             &Folder::new(),
             "ulimit -f 2; exec \"$0\" render domain --size 300",
@@ -231,7 +256,7 @@ mod unix {
 
     #[test]
     #[ignore = "needs ffmpeg"]
-    fn nor_does_ffmpeg_lose_a_film() {
+    fn nor_does_ffmpeg_lose_an_animation() {
         for name in ["a.mp4", "a.webm"] {
             cannot_be_written("animate domain --size 128 --frames 5 --zoom-to 9", name);
             assert_eq!(signalled("", "animate --frames 2", name, "TERM"), Some(15));

@@ -125,7 +125,8 @@ fn a_smooth_gradient_is_a_spline_through_its_stops() {
             .map(|color| color[0])
             .collect::<Vec<_>>()
     };
-    let (smooth, straight) = (reds("smooth=yes"), reds("smooth=no"));
+    let smooth = reds("smooth=yes");
+    let straight = reds("smooth=no");
     assert_eq!([0, 100, 200, 300].map(|at| smooth[at]), [40, 140, 240, 140]);
     // The spline is level at its peak, and at its trough where the circle closes.
     assert_eq!(

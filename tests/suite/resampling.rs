@@ -2,11 +2,12 @@
 
 use crate::support::{Folder, Picture};
 
-/// This is smooth at every zoom, and has no symmetry.
+/// A picture that is smooth at every zoom, and has no symmetry.
 const SWIRL: &str = "fractal { mapping { (-2, -1.5, 2, 1.5) => (41, 31) } formula {
     set_color(128 + 100 * sin(log(mag(current) + 1e-3) + arg(current)), 128 + 99 * real(current) / (mag(current) + 0.01), 77);
 } }";
 
+/// Renders numbered frames whose files start with `name`, and reads them back.
 fn frames(folder: &Folder, name: &str, count: usize, flags: &str) -> Vec<Picture> {
     folder.run(&format!("animate {flags} --frames {count} -o {name}%d.png"));
     (0..count)
@@ -36,8 +37,8 @@ fn resampled_frames_are_like_rendered_ones() {
         ),
         ("--rotate-to -90 --loop --depth 16", 257.0),
     ] {
-        let [rendered, resampled] = ["--aa 2", "--resample"]
-            .map(|how| frames(&folder, &how[2..4], 7, &format!("a.frm {flags} {how}")));
+        let [rendered, resampled] = [("rendered", "--aa 2"), ("resampled", "--resample")]
+            .map(|(name, how)| frames(&folder, name, 7, &format!("a.frm {flags} {how}")));
         let worst = rendered
             .iter()
             .zip(&resampled)
@@ -101,14 +102,12 @@ fn colours_that_adapt_neither_flicker_nor_fade() {
 
 #[test]
 fn shards_and_ranges_of_a_resampled_zoom_are_its_frames() {
-    let (folder, scene) = (
-        Folder::new(),
-        "mandelbrot --center 0,1 --zoom 1e20 --size 16x12 --zoom-to 30 --rotate-to 40 --resample --frames 11",
-    );
+    let folder = Folder::new();
+    let scene = "mandelbrot --center 0,1 --zoom 1e20 --size 16x12 --zoom-to 30 --rotate-to 40 --resample --frames 11";
     folder.run(&format!("animate {scene} --threads 1 -o whole.gif"));
-    (1..=3).for_each(|shard| {
-        drop(folder.run(&format!("animate {scene} --shard {shard}/3 -o {shard}.png")))
-    });
+    for shard in 1..=3 {
+        folder.run(&format!("animate {scene} --shard {shard}/3 -o {shard}.png"));
+    }
     folder.run("join 1.png 2.png 3.png -o joined.gif");
     for range in ["0-4", "5-10"] {
         folder.run(&format!("animate {scene} --range {range} -o frames/%d.png"));

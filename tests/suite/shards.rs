@@ -3,7 +3,7 @@
 use crate::support::Folder;
 
 #[test]
-fn a_joined_poster_is_that_of_a_single_run() {
+fn a_joined_picture_is_that_of_a_single_run() {
     for (scene, count) in [
         ("taylor --size 50x301 --aa 2", 3),
         ("expw --size 40 --depth 16", 7),
@@ -11,11 +11,11 @@ fn a_joined_poster_is_that_of_a_single_run() {
         ("julia --size 9", 1),
     ] {
         let folder = Folder::new();
-        (1..=count).for_each(|index| {
-            drop(folder.run(&format!(
+        for index in 1..=count {
+            folder.run(&format!(
                 "render {scene} --shard {index}/{count} --threads {index}"
-            )))
-        });
+            ));
+        }
         let parts: Vec<_> = folder.names().into_iter().rev().collect();
         folder.run(&format!("join {} -o whole.png", parts.join(" ")));
         assert_eq!(folder.picture("whole.png"), folder.render(scene), "{scene}");
@@ -24,15 +24,13 @@ fn a_joined_poster_is_that_of_a_single_run() {
 }
 
 #[test]
-fn a_joined_film_is_that_of_a_single_run() {
-    let (folder, film) = (
-        Folder::new(),
-        "animate julia --frames 5 --size 24 --zoom-to 3 --fps 5",
-    );
-    folder.run(&format!("{film} -o single.gif"));
+fn a_joined_animation_is_that_of_a_single_run() {
+    let folder = Folder::new();
+    let animate = "animate julia --frames 5 --size 24 --zoom-to 3 --fps 5";
+    folder.run(&format!("{animate} -o single.gif"));
     for index in 1..=2 {
-        folder.run(&format!("{film} --shard {index}/2 -o {index}.png"));
-        folder.run(&format!("{film} --shard {index}/2 -o f%d.png"));
+        folder.run(&format!("{animate} --shard {index}/2 -o {index}.png"));
+        folder.run(&format!("{animate} --shard {index}/2 -o f%d.png"));
     }
     for parts in ["2.png 1.png", "f0.png f1.png f2.png f4.png f3.png"] {
         folder.run(&format!("join {parts} -o joined.gif"));
@@ -64,7 +62,7 @@ fn wrong_parts_are_named() {
         folder.fails(&format!("join {parts} -o whole.png"), 1, cause);
     }
     assert!(!folder.path("whole.png").exists());
-    ["0/3", "4/3", "1"]
-        .iter()
-        .for_each(|shard| drop(folder.fails(&format!("render julia --shard {shard}"), 2, "I/N")));
+    for shard in ["0/3", "4/3", "1"] {
+        folder.fails(&format!("render julia --shard {shard}"), 2, "I/N");
+    }
 }

@@ -4,7 +4,7 @@ use std::fs;
 
 use frac::{Decimal, Framing, Stop, files::Recipe};
 
-use crate::support::{Folder, Picture, bundled, files_in, program};
+use crate::support::{Folder, bundled, files_in, program};
 
 #[test]
 fn a_picture_renders_again_without_its_files() {
@@ -12,9 +12,9 @@ fn a_picture_renders_again_without_its_files() {
     folder.write("secret-name.map", "0 0 0\n255 99 0\n");
     let formula = folder.path("secret-name.frm");
     folder.run(&format!("render {formula:?} -o a.png --palette secret-name.map --set c=[0.3,0.5] --size 40x20 --zoom 1.1 --aa 2 --depth 16"));
-    ["secret-name.frm", "secret-name.map"]
-        .iter()
-        .for_each(|name| fs::remove_file(folder.path(name)).unwrap());
+    for name in ["secret-name.frm", "secret-name.map"] {
+        fs::remove_file(folder.path(name)).unwrap();
+    }
 
     assert_eq!(folder.render("a.png"), folder.picture("a.png"));
     assert_eq!(folder.render("a.png --size 80").size, (80, 40));
@@ -80,10 +80,8 @@ fn the_library_writes_what_the_command_does() {
 
 #[test]
 fn a_picture_keeps_every_digit_of_its_centre() {
-    let (folder, center) = (
-        Folder::new(),
-        "-0.74364388703715870475219150611,0.13182590420531197049313205638",
-    );
+    let folder = Folder::new();
+    let center = "-0.74364388703715870475219150611,0.13182590420531197049313205638";
     folder.run(&format!(
         "render mandelbrot --size 8 --center {center} --zoom 1000"
     ));
@@ -103,67 +101,66 @@ fn a_picture_keeps_every_digit_of_its_centre() {
     );
 }
 
-/// These were written by the first release of each format, and must open for ever. Add to them, and never make them anew.
-#[test]
-fn pictures_and_shards_of_every_format_version_still_open() {
+/// Returns a folder with the pictures that the first release of a format wrote. They must open for ever: add to them,
+/// and never make them anew.
+fn samples_of_format(version: u32) -> Folder {
     let folder = Folder::new();
-    for path in files_in("tests/stored/1", "png") {
+    for path in files_in(&format!("tests/stored/{version}"), "png") {
         fs::copy(&path, folder.path(path.file_name().unwrap())).unwrap();
     }
-    let is_close = |a: &Picture, b: &Picture, slack| {
-        a.size == b.size
-            && a.samples
-                .iter()
-                .zip(&b.samples)
-                .all(|(a, b)| a.abs_diff(*b) <= slack)
-    };
-    for (name, slack) in [
-        ("plain.png", 1),
-        ("every-setting.png", 257),
-        ("frame.png", 1),
-    ] {
-        assert!(
-            is_close(&folder.render(name), &folder.picture(name), slack),
-            "{name}"
-        );
-    }
+    folder
+}
+
+/// Renders a picture from its own settings. A sample may be off by `slack`, since the last bits of a result may change.
+#[track_caller]
+fn assert_renders_again(folder: &Folder, name: &str, slack: u16) {
+    let stored = folder.picture(name);
+    let rendered = folder.render(name);
+    assert_eq!(rendered.size, stored.size, "{name}");
+    let mut pairs = rendered.samples.iter().zip(&stored.samples);
+    assert!(pairs.all(|(a, b)| a.abs_diff(*b) <= slack), "{name}");
+}
+
+#[test]
+fn format_1_still_opens() {
+    let folder = samples_of_format(1);
+    assert_renders_again(&folder, "plain.png", 1);
+    assert_renders_again(&folder, "frame.png", 1);
+    // This one has 16 bits, in which a level of 8 bits is 257.
+    assert_renders_again(&folder, "every-setting.png", 257);
+
     folder.run("join poster-1.png poster-2.png -o poster.png");
     assert_eq!(folder.picture("poster.png"), folder.picture("plain.png"));
-    assert!(
-        folder
-            .run("join film-1.png film-2.png -o film.gif")
-            .stderr
-            .contains("3 frames")
-    );
+    let said = folder.run("join film-1.png film-2.png -o film.gif").stderr;
+    assert!(said.contains("3 frames"), "{said}");
+}
 
-    for path in files_in("tests/stored/2", "png") {
-        fs::copy(&path, folder.path(path.file_name().unwrap())).unwrap();
-    }
-    for name in ["deep.png", "turned.png", "seeded.png", "fractint.png"] {
-        assert!(
-            is_close(&folder.render(name), &folder.picture(name), 1),
-            "{name}"
-        );
-    }
+#[test]
+fn format_2_still_opens() {
+    let folder = samples_of_format(2);
     folder.run("join clear-1.png clear-2.png -o clear.png");
-    assert!(is_close(
-        &folder.render("clear.png"),
-        &folder.picture("clear.png"),
-        1
-    ));
+    for name in [
+        "deep.png",
+        "turned.png",
+        "seeded.png",
+        "fractint.png",
+        "clear.png",
+    ] {
+        assert_renders_again(&folder, name, 1);
+    }
+}
 
-    for path in files_in("tests/stored/3", "png") {
-        fs::copy(&path, folder.path(path.file_name().unwrap())).unwrap();
-    }
+#[test]
+fn format_3_still_opens() {
+    let folder = samples_of_format(3);
     for name in ["modules.png", "triples.png", "plotted.png"] {
-        assert!(
-            is_close(&folder.render(name), &folder.picture(name), 1),
-            "{name}"
-        );
+        assert_renders_again(&folder, name, 1);
     }
+
     // Each frame of these is a shade lighter than the one before.
     folder.run("join resampled-1.png resampled-2.png -o resampled.png");
-    let levels: Vec<_> = crate::animations::frames(&folder, "resampled.png")
+    let frames = crate::animations::frames(&folder, "resampled.png");
+    let levels: Vec<_> = frames
         .iter()
         .map(|frame| frame.buffer()[(0, 0)][0])
         .collect();
@@ -171,4 +168,12 @@ fn pictures_and_shards_of_every_format_version_still_open() {
         levels.len() == 7 && levels.is_sorted_by(|a, b| a < b),
         "{levels:?}"
     );
+}
+
+#[test]
+fn format_4_still_opens() {
+    let folder = samples_of_format(4);
+    for name in folder.names() {
+        assert_renders_again(&folder, &name, 1);
+    }
 }

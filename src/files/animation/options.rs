@@ -15,8 +15,8 @@ const MAX_RUN: u32 = 200;
 
 /// The length of an animation, and how its view moves.
 ///
-/// [`Export::film`](crate::files::Export::film) takes it with a recipe, and refuses it if it makes no sense. The recipe's
-/// formula and settings can read `$frame`, which counts from 0, and `$time`, which runs from 0 to 1.
+/// [`Export::film`](crate::files::Export::film) takes it with a recipe, and refuses it if it makes no sense. The
+/// recipe's formula and settings can read `$frame`, which counts from 0, and `$time`, which runs from 0 to 1.
 #[derive(Clone, Debug, PartialEq)]
 #[must_use]
 pub struct Animation {

@@ -35,8 +35,9 @@ impl Export<'_> {
     /// # Errors
     ///
     /// Those of [`picture`](Self::picture), for any frame. One that can be known without rendering, such as a zoom past
-    /// the limit on digits, comes before the first frame is rendered. Also [`Error::Usage`] if the animation's options make no
-    /// sense, [`Error::Invalid`] if its formula cannot be resampled, and [`Error::File`] if ffmpeg is missing or fails.
+    /// the limit on digits, comes before the first frame is rendered. Also [`Error::Usage`] if the animation's options
+    /// make no sense, [`Error::Invalid`] if its formula cannot be resampled, and [`Error::File`] if ffmpeg is missing
+    /// or fails.
     pub fn film<'o>(
         &self,
         recipe: &Recipe,

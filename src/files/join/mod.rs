@@ -26,9 +26,9 @@ impl Export<'_> {
     ///
     /// # Errors
     ///
-    /// [`Error::File`] if a file cannot be read or written, or is no shard. If the set is wrong, it names each part that
-    /// is missing, doubled or from another job. [`Error::Usage`] or [`Error::Limit`] if the output's format cannot hold
-    /// the result.
+    /// [`Error::File`] if a file cannot be read or written, or is no shard. If the set is wrong, it names each part
+    /// that is missing, doubled or from another job. [`Error::Usage`] or [`Error::Limit`] if the output's format cannot
+    /// hold the result.
     pub fn join<'o>(
         &self,
         parts: &[impl AsRef<Path>],
@@ -111,7 +111,8 @@ impl Export<'_> {
             ));
         };
         Container::of(&output)?.write(self, output.renamed(path), video, &mut |write| {
-            // Numbered frames are a shard each, and may be thousands. So a decoder is kept only while it has frames left.
+            // Numbered frames are a shard each, and may be thousands. So a decoder is kept only while it has frames
+            // left.
             let mut readers: Vec<Option<Box<PngReader>>> = files.iter().map(|_| None).collect();
             let mut pixels = vec![0; video.shape.bytes() as usize];
             for frame in 0..video.frames as usize {

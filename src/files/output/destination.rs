@@ -208,7 +208,8 @@ fn keep_owner(file: &File, existing: &fs::Metadata) {
 #[cfg(not(unix))]
 fn keep_owner(_: &File, _: &fs::Metadata) {}
 
-/// Waits for the disk, where the file system can. Otherwise a power cut soon after the rename could leave an empty file.
+/// Waits for the disk, where the file system can. Otherwise a power cut soon after the rename could leave an empty
+/// file.
 fn sync(file: &File) -> io::Result<()> {
     match file.sync_all() {
         Err(cause)

@@ -1,7 +1,7 @@
 //! A Fractint entry as it is stored beside its translation.
 //!
-//! Some of an entry's settings, such as `fn1`, change the translated text. So only a recipe that still has the entry can
-//! take them.
+//! Some of an entry's settings, such as `fn1`, change the translated text. So only a recipe that still has the entry
+//! can take them.
 
 use serde::{Deserialize, Serialize};
 

@@ -79,7 +79,8 @@ impl Record {
         }
     }
 
-    /// Works like [`of`](Self::of), but names the old rule too, since the file may get a later version for other reasons.
+    /// Works like [`of`](Self::of), but names the old rule too, since the file may get a later version for other
+    /// reasons.
     pub(super) fn for_storing(recipe: &Recipe) -> Self {
         let mut record = Self::of(recipe);
         if recipe.auto_reads_count {

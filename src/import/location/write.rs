@@ -161,7 +161,7 @@ impl Step {
                 }
                 Opcode::Power(power) => {
                     // `^` binds tighter than `*`, and from the right.
-                    if matches!(writer.pending, Pending::Product(_)) {
+                    if matches!(writer.pending, Pending::Compound(_)) {
                         writer.assign();
                     }
                     writer.append(&format!("^ {power}"));
@@ -204,7 +204,7 @@ enum Pending {
     /// An expression in brackets.
     Operand(String),
     /// An expression with an operator outside all brackets.
-    Product(String),
+    Compound(String),
 }
 
 impl StepWriter {
@@ -212,13 +212,14 @@ impl StepWriter {
     fn append(&mut self, operation: &str) {
         let left = match &self.pending {
             Pending::Nothing => "z",
-            Pending::Operand(text) | Pending::Product(text) => text,
+            Pending::Operand(text) | Pending::Compound(text) => text,
         };
-        self.pending = Pending::Product(format!("{left} {operation}"));
+        self.pending = Pending::Compound(format!("{left} {operation}"));
     }
 
     fn assign(&mut self) {
-        if let Pending::Operand(text) | Pending::Product(text) = std::mem::take(&mut self.pending) {
+        if let Pending::Operand(text) | Pending::Compound(text) = std::mem::take(&mut self.pending)
+        {
             self.lines.push(format!("z = {text};"));
         }
     }

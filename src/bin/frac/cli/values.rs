@@ -72,14 +72,7 @@ pub fn bit_depth() -> impl TypedValueParser<Value = BitDepth> {
 }
 
 pub fn format() -> impl TypedValueParser<Value = Format> {
-    let names = [
-        &["png"][..],
-        &["jpg", "jpeg"],
-        &["tif", "tiff"],
-        &["webp"],
-        &["bmp"],
-        &["ppm"],
-    ];
+    let names = Format::all().map(Format::extensions);
     PossibleValuesParser::new(names.map(|names| PossibleValue::new(names[0]).aliases(&names[1..])))
         .try_map(|name| Format::from_extension(&name).ok_or("unknown format"))
 }
