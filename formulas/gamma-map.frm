@@ -29,7 +29,8 @@ fractal {
       set_gradient(
         0.5 * equalize($count - log2(mag(z - 1) / 1e-3) / log2(0.5772))
       );
-    } else {
+    } elseif (arg(z) == arg(z)) {
+      // At a pole the angle is NaN, which does not equal itself.
       set_gradient(1 - 0.5 * smoothstep(-3, 10, $count + 0.4 * cos(arg(z))));
     }
   }

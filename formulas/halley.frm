@@ -28,11 +28,14 @@ fractal {
       if ($equalize > 0) {
         $light = mix($light, 0.9 * equalize(-$effort), $equalize);
       }
-      set_color_hsv(
-        fmod(360 + 35 * cos(rad(z)) + 25 * sin(rad(z)), 360),
-        255 - 250 * $light,
-        255 * min(1, 1.9 * $light)
-      );
+      // A step of 0 / 0, as at z = 0, leaves NaN, which does not equal itself.
+      if (rad(z) == rad(z)) {
+        set_color_hsv(
+          fmod(360 + 35 * cos(rad(z)) + 25 * sin(rad(z)), 360),
+          255 - 250 * $light,
+          255 * min(1, 1.9 * $light)
+        );
+      }
       if (palette_size() > 0) { set_gradient($light); }
     }
   }

@@ -79,6 +79,19 @@ fn each_gives_its_reference_picture_and_no_warning() {
     }
 }
 
+/// The studio's picture has any size, and an odd one puts pixels exactly on the axes, where the poles are.
+#[test]
+fn none_warns_at_an_odd_size() {
+    for name in frac::library::all().iter().map(|formula| formula.name()) {
+        let formula = sparse(Compiler::new(), name);
+        let view = View::new(formula.view().bounds(), 25, 19).unwrap();
+        let renderer = formula.renderer(RenderOptions::new().view(view)).unwrap();
+        renderer.render().unwrap();
+        let warnings = renderer.warnings();
+        assert!(warnings.is_empty(), "{name}: {warnings:?}");
+    }
+}
+
 #[test]
 fn each_fits_the_editor_of_the_studio() {
     for formula in frac::library::all() {
