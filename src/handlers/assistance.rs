@@ -11,6 +11,7 @@ use crate::{
     files::context::Outcome,
 };
 
+/// What the page shows about a name.
 #[derive(Serialize)]
 struct Help {
     name: String,
@@ -19,52 +20,40 @@ struct Help {
 }
 
 impl From<Description> for Help {
-    fn from(
-        Description {
-            name,
-            signatures,
-            help,
-            ..
-        }: Description,
-    ) -> Self {
+    fn from(description: Description) -> Self {
         Self {
-            name,
-            signatures,
-            help,
+            name: description.name,
+            signatures: description.signatures,
+            help: description.help,
         }
     }
 }
 
 #[derive(Serialize)]
 struct Assistance<'a> {
-    /// This is the start of a name, which ends at the caret.
+    /// The part of a name that is before the caret.
     typed: &'a str,
-    /// These start like that.
+    /// The names that start with `typed`, the nearest definitions first.
     offers: Vec<Help>,
-    /// This is for the name at the caret, or else for the call that the caret is in.
+    /// For the name at the caret, or else for the call that the caret is in.
     help: Option<Help>,
 }
 
-/// The request has a recipe and the caret, which counts in UTF-16 units.
+/// Replies with an [`Assistance`], for a recipe and a caret in UTF-16 units.
 pub fn assist(request: &Request) -> Outcome<Reply> {
     let (recipe, caret): (PageRecipe, usize) = request.json()?;
     let recipe = request.recipe(recipe)?;
-    let (analysis, text) = (
-        Analysis::with_catalog(recipe.source().clone(), recipe.catalog.clone()),
-        recipe.source().text(),
-    );
-    let mut units = 0;
-    let past_caret = text.char_indices().find(|(_, c)| {
-        units += c.len_utf16();
-        units > caret
-    });
-    let offset = past_caret.map_or(text.len(), |(offset, _)| offset);
+    let analysis = Analysis::with_catalog(recipe.source().clone(), recipe.catalog.clone());
+    let text = recipe.source().text();
+    let offset = byte_offset(text, caret);
+
     let completions = analysis.completions(offset);
     let typed = &text[completions.typed];
     let offers = completions
         .offers
         .into_iter()
         .filter(|offer| offer.name.starts_with(typed));
+
     let described = analysis
         .describe(offset)
         .map(|(_, description)| description);
@@ -74,4 +63,16 @@ pub fn assist(request: &Request) -> Outcome<Reply> {
         offers: offers.map(Help::from).collect(),
         help: help.map(Help::from),
     }))
+}
+
+/// Converts an offset in UTF-16 units. One inside a character means that character's start.
+fn byte_offset(text: &str, caret: usize) -> usize {
+    let mut units = 0;
+    for (offset, character) in text.char_indices() {
+        units += character.len_utf16();
+        if units > caret {
+            return offset;
+        }
+    }
+    text.len()
 }

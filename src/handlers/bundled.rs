@@ -1,25 +1,28 @@
-//! Tells the page of the library, the palettes and the builtins.
+//! Tells the page what ships with frac. It asks once, when it starts.
 
 use serde::Serialize;
 
 use super::{
-    opening::EXTENSIONS,
+    opening::{EXTENSIONS, PALETTE_EXTENSIONS},
     request::{Reply, Request},
 };
-use crate::{Palette, files::context::Outcome};
+use crate::{files::context::Outcome, formula::Palette, help::builtins, library, render::Settings};
 
-/// `STARTER` is what a new file starts from.
+/// The text that a new formula starts from.
 pub const STARTER: &str = include_str!("starter.frm");
 
-/// What ships with frac, as the page needs it at start-up.
 #[derive(Serialize)]
+#[serde(rename_all = "camelCase")]
 struct Bundled {
     library: Vec<LibraryEntry>,
-    /// These are the names, for colouring them.
+    /// The names of the builtins, for the editor to colour.
     builtins: Vec<&'static str>,
     palettes: Vec<(&'static str, Vec<[u8; 3]>)>,
     starter: &'static str,
     extensions: &'static [&'static str],
+    palette_extensions: &'static [&'static str],
+    /// The default budget of iterations. Every PNG stores one, and only another than this is worth keeping.
+    max_iterations: u64,
 }
 
 #[derive(Serialize)]
@@ -29,15 +32,14 @@ struct LibraryEntry {
     source: String,
 }
 
+/// Replies with a [`Bundled`].
 pub fn describe(_: &Request) -> Outcome<Reply> {
-    let library = crate::library::all().iter().map(|formula| LibraryEntry {
+    let library = library::all().iter().map(|formula| LibraryEntry {
         name: formula.name(),
         summary: formula.summary(),
         source: formula.source().text().into(),
     });
-    let builtins = crate::builtins()
-        .into_iter()
-        .flat_map(|builtin| builtin.names);
+    let builtins = builtins().into_iter().flat_map(|builtin| builtin.names);
     let palettes = Palette::names().map(|name| Ok((name, Palette::named(name)?.colors().into())));
     Ok(Reply::json(Bundled {
         library: library.collect(),
@@ -45,5 +47,7 @@ pub fn describe(_: &Request) -> Outcome<Reply> {
         palettes: palettes.collect::<Outcome<_>>()?,
         starter: STARTER,
         extensions: &EXTENSIONS,
+        palette_extensions: &PALETTE_EXTENSIONS,
+        max_iterations: Settings::default().max_iterations,
     }))
 }

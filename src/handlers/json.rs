@@ -1,46 +1,52 @@
-//! Recipes and messages, in the shapes that the page's `api.js` describes.
+//! Recipes and views as the page sends and gets them: the `Recipe`, `StoredView` and `SentView` of its `api.js`.
 
-use std::{collections::BTreeMap, ops::Range};
+use std::{collections::BTreeMap, fmt::Display};
 
 use serde::{Deserialize, Serialize};
 
 use crate::{
-    Diagnostic, Error, Framing, Settings, Severity, Viewport,
-    diagnostic::Remedy,
+    diagnostic::Error,
     files::{Recipe, context::Outcome},
+    render::Settings,
+    view::{Framing, Viewport},
 };
 
-/// The page's text has this name in a compilation, which tells its messages from those about settings.
+/// The name of the page's text in a compilation. It tells that text's messages from those of modules and settings.
 pub(super) const SOURCE_NAME: &str = "formula";
 
-/// JavaScript's numbers hold every whole number only up to here.
+/// The largest whole number up to which JavaScript's numbers hold every one.
 const MAX_SAFE_INTEGER: u64 = (1 << 53) - 1;
 
-/// A `PageRecipe` is a recipe as a PNG stores it, except that its view may have `edges`, and that a large seed is a
-/// string.
+/// A recipe on its way to or from the page.
+///
+/// It is the JSON that a PNG stores, which `docs/formats.md` describes, so both conversions go through that. There are
+/// three differences: a large seed is a string, the view may have `edges`, and there may be a `file`.
 #[derive(Default, Serialize, Deserialize)]
 #[serde(default)]
 pub struct PageRecipe {
     #[serde(skip_serializing_if = "Option::is_none")]
     format: Option<u64>,
     source: String,
+    /// The name and the value of each parameter or function that is set.
     #[serde(rename = "settings")]
     assignments: Vec<(String, String)>,
     palette: Option<Vec<[u8; 3]>>,
+    /// `None` for the view that the text gives.
     view: Option<PageView>,
-    /// This takes the place of the seed in `settings`, which stays 0.
+    /// Takes the key `seed` away from `settings`, whose own seed stays 0.
     #[serde(skip_serializing_if = "Option::is_none")]
     seed: Option<Seed>,
     #[serde(flatten)]
     settings: Settings,
     #[serde(skip_serializing_if = "BTreeMap::is_empty")]
     gradients: BTreeMap<String, Vec<[u8; 3]>>,
+    /// The texts of the modules that a picture or a link has brought, by their keys.
     #[serde(skip_serializing_if = "BTreeMap::is_empty")]
     modules: BTreeMap<String, String>,
     /// What `auto` goes by, which the page hands back as it got it.
     #[serde(skip_serializing_if = "Option::is_none")]
     auto: Option<String>,
-    /// This is the number of the file that the text belongs to, if any.
+    /// The host's number for the file that the text belongs to. Modules may then come from that file's folder.
     #[serde(skip_serializing)]
     pub(super) file: Option<usize>,
 }
@@ -49,21 +55,26 @@ pub struct PageRecipe {
 #[serde(untagged)]
 enum Seed {
     Number(u64),
+    /// One above [`MAX_SAFE_INTEGER`], which the page would round.
     Digits(String),
 }
 
-/// A `PageView` is a view as a PNG stores it, or as the page has moved it.
+/// A view as a PNG stores it, or with `edges` as the page has moved it.
 #[derive(Default, Serialize, Deserialize)]
 #[serde(default)]
 pub struct PageView {
+    /// Left, bottom, right and top, to the precision of doubles.
     bounds: [f64; 4],
     width: u32,
     height: u32,
+    /// The centre's two parts and the two spans, with all their digits.
     #[serde(skip_serializing_if = "Option::is_none")]
     exact: Option<[String; 4]>,
+    /// The rotation and the skew, in degrees.
     #[serde(skip_serializing_if = "Option::is_none")]
     angles: Option<[f64; 2]>,
-    /// These have any number of digits, as `--view` takes them, and count in place of `bounds`.
+    /// Takes the place of `bounds`, with any number of digits. It is framed just as the command that the page offers
+    /// frames it, so the two give the same pixels.
     #[serde(skip_serializing_if = "Option::is_none")]
     edges: Option<[String; 4]>,
 }
@@ -82,15 +93,33 @@ impl PageView {
             edges: None,
         }
     }
+
+    /// Turns `edges` into a framing, and leaves a view that a PNG could store, for that framing to move.
+    fn take_framing(&mut self) -> Outcome<Option<Framing>> {
+        let Some(edges) = self.edges.take() else {
+            return Ok(None);
+        };
+        let [left, bottom, right, top] = edges.map(|edge| edge.parse());
+        self.bounds = [0.0, 0.0, 1.0, 1.0];
+        let framing = Framing::new()
+            .edges([left?, bottom?, right?, top?])
+            .size(self.width, self.height)
+            .stretch(true);
+        Ok(Some(framing))
+    }
 }
 
 /// Words the error for a request that the page would not make.
-pub fn senseless(cause: impl std::fmt::Display) -> Error {
+pub fn senseless(cause: impl Display) -> Error {
     Error::Invalid(format!("the request makes no sense: {cause}"))
 }
 
 impl PageRecipe {
     /// Puts a recipe into the page's shape.
+    ///
+    /// # Errors
+    ///
+    /// Those of [`Recipe::to_json`].
     pub fn of(recipe: &Recipe) -> Outcome<Self> {
         let mut this: Self = serde_json::from_str(&recipe.to_json()?).map_err(senseless)?;
         if let Some(Seed::Number(seed)) = this.seed
@@ -101,102 +130,22 @@ impl PageRecipe {
         Ok(this)
     }
 
+    /// Returns the recipe, which has no folders to read modules from yet.
     pub(super) fn into_recipe(mut self) -> Outcome<Recipe> {
+        // Undo the differences from a PNG's JSON.
         if let Some(Seed::Digits(digits)) = &self.seed {
             self.seed = Some(Seed::Number(digits.parse().map_err(senseless)?));
         }
-        let mut framing = None;
-        if let Some(view) = &mut self.view
-            && let Some(edges) = view.edges.take()
-        {
-            let [left, bottom, right, top] = edges.map(|edge| edge.parse());
-            framing = Some(
-                Framing::new()
-                    .edges([left?, bottom?, right?, top?])
-                    .size(view.width, view.height)
-                    .stretch(true),
-            );
-            view.bounds = [0.0, 0.0, 1.0, 1.0];
-        }
-        let recipe = Recipe::from_json(
-            SOURCE_NAME,
-            &serde_json::to_string(&self).map_err(senseless)?,
-        )?;
+        let framing = match &mut self.view {
+            Some(view) => view.take_framing()?,
+            None => None,
+        };
+
+        let json = serde_json::to_string(&self).map_err(senseless)?;
+        let recipe = Recipe::from_json(SOURCE_NAME, &json)?;
         Ok(match framing {
             Some(framing) => recipe.framing(framing),
             None => recipe,
         })
-    }
-}
-
-/// Converts a range of bytes to one of UTF-16 units, which is how JavaScript counts.
-pub fn utf16_range(text: &str, range: Range<usize>) -> [usize; 2] {
-    let start = text[..range.start].encode_utf16().count();
-    [start, start + text[range].encode_utf16().count()]
-}
-
-/// A `Message` is an error or a warning for the page to show.
-#[derive(Serialize)]
-#[serde(rename_all = "camelCase")]
-pub struct Message {
-    is_error: bool,
-    message: String,
-    hints: Vec<String>,
-    /// A message that is not about the page's text has no place.
-    place: Option<MessagePlace>,
-}
-
-#[derive(Serialize)]
-struct MessagePlace {
-    line: usize,
-    range: [usize; 2],
-}
-
-/// Returns the hint that the studio adds to a message. Its visitors have the page's controls, and no flags.
-fn advice(remedy: &Remedy) -> Option<String> {
-    Some(match remedy {
-        Remedy::ChangeSeed => "the seed's box gives other numbers".into(),
-        Remedy::PlaceByView => "zoom in on the picture, or write the view in `mapping`".into(),
-        Remedy::SetParameter { name, value } => format!("try {value} in the box of `{name}`"),
-        Remedy::TracePixel { .. } => "a click on a pixel traces it".into(),
-        Remedy::ListBuiltins => "Ctrl-Space offers the predefined names".into(),
-        _ => return None,
-    })
-}
-
-impl Message {
-    pub(super) fn of_diagnostics(diagnostics: &[Diagnostic]) -> Vec<Self> {
-        let message = |diagnostic: &Diagnostic| Self {
-            is_error: diagnostic.severity() == Severity::Error,
-            message: match diagnostic.source().name() {
-                SOURCE_NAME | "setting" => diagnostic.message().into(),
-                module => format!(
-                    "in {module}, line {}: {}",
-                    diagnostic.line(),
-                    diagnostic.message()
-                ),
-            },
-            hints: diagnostic.advised(advice).hints().into(),
-            place: (diagnostic.source().name() == SOURCE_NAME).then(|| MessagePlace {
-                line: diagnostic.line(),
-                range: utf16_range(diagnostic.source().text(), diagnostic.range()),
-            }),
-        };
-        diagnostics.iter().map(message).collect()
-    }
-
-    /// Returns all that an error has to say.
-    pub fn of_error(error: &Error) -> Vec<Self> {
-        match error {
-            Error::Formula(diagnostics) => Self::of_diagnostics(diagnostics),
-            other => {
-                vec![Self {
-                    is_error: true,
-                    message: other.to_string(),
-                    hints: Vec::new(),
-                    place: None,
-                }]
-            }
-        }
     }
 }

@@ -12,20 +12,23 @@ use super::{
     request::{Reply, Request, to_json},
 };
 use crate::{
-    Error, Limits,
+    diagnostic::{Error, printable},
     files::{Recipe, context::Outcome},
-    printable,
+    limits::Limits,
 };
 
+/// The format of the links that this release writes, and the latest that it reads.
 const VERSION: u32 = 1;
+/// A stranger chooses the name, which has to fit the page's title.
 const MAX_NAME_CHARACTERS: usize = 80;
 /// No browser takes a longer address.
 const MAX_FRAGMENT_BYTES: usize = 1 << 20;
 
+/// What a fragment unpacks to.
 #[derive(Serialize, Deserialize)]
 struct Link {
     name: String,
-    /// This is the recipe as a PNG stores it.
+    /// The recipe as a PNG stores it.
     recipe: serde_json::Value,
 }
 
@@ -46,12 +49,7 @@ pub fn share(request: &Request) -> Outcome<Reply> {
         name,
         recipe: serde_json::from_str(&recipe.to_json()?).map_err(senseless)?,
     };
-    let mut encoder = ZlibEncoder::new(Vec::new(), Compression::best());
-    let packed = encoder
-        .write_all(&to_json(link))
-        .and_then(|()| encoder.finish())
-        .map_err(senseless)?;
-    let fragment = format!("frac{VERSION}-{}", BASE64_URL_SAFE_NO_PAD.encode(packed));
+    let fragment = encode(&link)?;
     if fragment.len() > MAX_FRAGMENT_BYTES {
         return Err(Error::Limit(
             "this formula is too long for a link; export a PNG, which holds it too".into(),
@@ -69,17 +67,15 @@ pub fn follow(request: &Request) -> Outcome<Reply> {
     let mut recipe = Recipe::from_json(SOURCE_NAME, &recipe.to_string())?;
     keep_within_limits(&mut recipe);
     let name: String = printable(&name).chars().take(MAX_NAME_CHARACTERS).collect();
-    open_copy(
-        Some(if name.trim().is_empty() {
-            "link"
-        } else {
-            &name
-        }),
-        &recipe,
-    )
+    let name = if name.trim().is_empty() {
+        "link"
+    } else {
+        &name
+    };
+    open_copy(Some(name), &recipe)
 }
 
-/// Returns whether it had to change anything.
+/// Lowers the budget of iterations to the default. Returns whether it was higher.
 fn keep_within_limits(recipe: &mut Recipe) -> bool {
     let iterations = &mut recipe.settings_mut().max_iterations;
     let asked = *iterations;
@@ -87,25 +83,35 @@ fn keep_within_limits(recipe: &mut Recipe) -> bool {
     *iterations < asked
 }
 
+fn encode(link: &Link) -> Outcome<String> {
+    let mut encoder = ZlibEncoder::new(Vec::new(), Compression::best());
+    encoder.write_all(&to_json(link)).map_err(senseless)?;
+    let packed = encoder.finish().map_err(senseless)?;
+    Ok(format!(
+        "frac{VERSION}-{}",
+        BASE64_URL_SAFE_NO_PAD.encode(packed)
+    ))
+}
+
 fn decode(fragment: &str) -> Outcome<Link> {
     let damaged = || Error::Invalid("this link is damaged or cut short; ask for it again".into());
+
+    // The version comes first, since a later format may pack the rest in another way.
     let (version, text) = fragment
         .strip_prefix("frac")
         .and_then(|rest| rest.split_once('-'))
         .ok_or_else(damaged)?;
-    match version.parse().map_err(|_| damaged())? {
-        VERSION => {}
-        other => {
-            return Err(Error::Invalid(format!(
-                "this link has format version {other}, and this frac reads up to version {VERSION}; a newer frac may read it"
-            )));
-        }
+    let version: u32 = version.parse().map_err(|_| damaged())?;
+    if version != VERSION {
+        return Err(Error::Invalid(format!(
+            "this link has format version {version}, and this frac reads up to version {VERSION}; a newer frac may read it"
+        )));
     }
-    let (packed, mut json) = (
-        BASE64_URL_SAFE_NO_PAD.decode(text).map_err(|_| damaged())?,
-        Vec::new(),
-    );
+
+    // A short link can unpack to a thousand times its length, so the unpacking stops at the limit.
+    let packed = BASE64_URL_SAFE_NO_PAD.decode(text).map_err(|_| damaged())?;
     let most = Limits::default().file_bytes();
+    let mut json = Vec::new();
     ZlibDecoder::new(&packed[..])
         .take(most)
         .read_to_end(&mut json)

@@ -5,15 +5,20 @@ use std::ops::Range;
 use serde::{Deserialize, Serialize};
 
 use super::{
-    json::{Message, PageRecipe},
+    json::PageRecipe,
+    message::Message,
     request::{Reply, Request, Task, to_json},
 };
 use crate::{
-    Area, Diagnostic, Error, Formula, RenderOptions, Renderer, files::context::Outcome,
-    render::Tallies,
+    diagnostic::{Diagnostic, Error},
+    files::context::Outcome,
+    formula::Formula,
+    render::{RenderOptions, Renderer, Tallies},
+    view::Area,
 };
 
-/// A preview may have more pixels than any screen. An export can be larger, because it is streamed.
+/// The most pixels in a preview, which is held whole in memory: just enough for an 8K screen. An export is streamed, and
+/// can be larger.
 const MAX_PIXELS: u64 = 1 << 25;
 
 #[derive(Deserialize)]
@@ -23,40 +28,48 @@ struct RenderRequest {
     /// Whether a better picture of the same view will follow.
     #[serde(default)]
     draft: bool,
-    /// With this, only so many samples of a `scatter` run.
+    /// The most samples of a `scatter` to run, for an early stage of a plotted picture.
     max_samples: Option<u64>,
     #[serde(flatten)]
     recipe: PageRecipe,
 }
 
+/// What follows the pixels in a reply.
 #[derive(Serialize)]
 struct RenderReport {
     warnings: Vec<Message>,
-    /// These are all the samples of the formula's `scatter`, if it has one.
+    /// How many samples the formula's `scatter` asks for, whatever `max_samples` was.
     samples: Option<u64>,
 }
 
-/// `Samples` says what to give for each pixel. Numbers are in the machine's byte order.
+/// What to give for each pixel. Numbers are in the machine's byte order.
 #[derive(Deserialize)]
 #[serde(rename_all = "lowercase")]
 pub enum Samples {
-    /// This is red, green, blue and alpha, in a byte each.
+    /// Red, green, blue and alpha, in a byte each.
     Rgba8,
-    /// This is the same in 16 bits each.
+    /// The same in 16 bits each.
     Rgba16,
-    /// This is the parts of the variable of this full name, as doubles.
+    /// The parts of the variable of this full name, as doubles.
     Variable(String),
 }
 
-/// A `Tally` is what has gone wrong with some of a picture's pixels. Those of all its strips give its warnings.
+/// What has gone wrong with the pixels of one strip. The tallies of all strips together give a picture's warnings.
 #[derive(Serialize, Deserialize)]
 pub struct Tally(Tallies);
 
-/// A `Preview` is the picture of a `render` request, ready to give any of its rows.
+/// The picture of a `render` request, ready to give any of its rows.
+///
+/// The server makes one and takes all rows at once. In a browser, each worker makes its own from the same request and
+/// takes some strips, and the one that finishes last is given all the tallies, for the warnings.
 pub struct Preview(Renderer<'static>);
 
 impl Preview {
     /// Does all the work that comes before the first pixel.
+    ///
+    /// # Errors
+    ///
+    /// The recipe does not compile or passes a limit, or the request is stopped.
     pub fn new(request: &Request) -> Outcome<Self> {
         let (formula, options) = compile(request)?;
         formula.renderer(options).map(Self)
@@ -64,6 +77,10 @@ impl Preview {
 
     /// Checks that a request's picture is fit for the page. Returns whether it is worth spreading over workers, which
     /// it is not if each would have to run all of a `scatter`.
+    ///
+    /// # Errors
+    ///
+    /// The recipe does not compile, or has too many pixels.
     pub fn survey(request: &Request) -> Outcome<bool> {
         let (formula, options) = compile(request)?;
         check_size(&formula, &options)?;
@@ -71,6 +88,10 @@ impl Preview {
     }
 
     /// Renders some whole rows.
+    ///
+    /// # Errors
+    ///
+    /// The rows are outside the picture, the variable is unknown, or the request is stopped.
     pub fn rows(&self, rows: Range<u32>, samples: &Samples) -> Outcome<Vec<u8>> {
         let Self(renderer) = self;
         let area = Area::new(0, rows.start, renderer.view().width(), rows.len() as u32);
@@ -78,21 +99,18 @@ impl Preview {
         match samples {
             Samples::Rgba8 => {
                 let mut levels = vec![0; 4 * pixels];
-                renderer
-                    .render_rgba_into(area, &mut levels)
-                    .map(|()| levels)
+                renderer.render_rgba_into(area, &mut levels)?;
+                Ok(levels)
             }
             Samples::Rgba16 => {
                 let mut levels = vec![0; 4 * pixels];
-                renderer
-                    .render_rgba_into_16(area, &mut levels)
-                    .map(|()| bytemuck::cast_slice(&levels).into())
+                renderer.render_rgba_into_16(area, &mut levels)?;
+                Ok(bytemuck::cast_slice(&levels).into())
             }
             Samples::Variable(name) => {
                 let mut parts = vec![0.0; renderer.formula().reals_in(name).unwrap_or(1) * pixels];
-                renderer
-                    .values_into(name, area, &mut parts)
-                    .map(|()| bytemuck::cast_slice(&parts).into())
+                renderer.values_into(name, area, &mut parts)?;
+                Ok(bytemuck::cast_slice(&parts).into())
             }
         }
     }
@@ -105,7 +123,9 @@ impl Preview {
     /// Returns the warnings for a picture whose rows have these tallies. This preview must have rendered some of them.
     pub fn warnings(&self, tallies: Vec<Tally>) -> Vec<Diagnostic> {
         let mut all = Tallies::default();
-        tallies.into_iter().for_each(|Tally(part)| all.add(part));
+        for Tally(part) in tallies {
+            all.add(part);
+        }
         self.0.warnings_of(&all)
     }
 
@@ -118,6 +138,7 @@ impl Preview {
     }
 }
 
+/// Returns the formula and the options of a [`RenderRequest`], and starts its task.
 fn compile(request: &Request) -> Outcome<(Formula, RenderOptions<'static>)> {
     let RenderRequest {
         task,
@@ -132,13 +153,11 @@ fn compile(request: &Request) -> Outcome<(Formula, RenderOptions<'static>)> {
             observer.progress(done, total);
         }
     };
-    Ok((
-        formula,
-        options
-            .draft(draft)
-            .max_samples(max_samples.unwrap_or(u64::MAX))
-            .on_progress(report),
-    ))
+    let options = options
+        .draft(draft)
+        .max_samples(max_samples.unwrap_or(u64::MAX))
+        .on_progress(report);
+    Ok((formula, options))
 }
 
 fn check_size(formula: &Formula, options: &RenderOptions) -> Outcome {

@@ -1,37 +1,54 @@
 //! A request of the page, its reply, and what the handlers need of the program that runs them.
 
-use std::{path::PathBuf, sync::Arc};
+use std::{
+    path::{Path, PathBuf},
+    sync::Arc,
+};
 
 use serde::{Deserialize, Serialize, de::DeserializeOwned};
 
 use super::json::{PageRecipe, senseless};
 use crate::{
-    Formula, ReferenceCache, RenderOptions, Stop,
     files::{Observer, Recipe, context::Outcome},
+    formula::Formula,
+    limits::Stop,
+    render::{ReferenceCache, RenderOptions},
 };
 
-/// A `Task` is long work whose progress the page can ask after.
+/// Long work whose progress the page can ask after.
 #[derive(Clone, Copy, Deserialize)]
 #[serde(rename_all = "lowercase")]
 pub enum Task {
-    /// This is the picture on the screen.
+    /// The picture on the screen.
     Picture,
-    /// This is a file for the user to take away.
+    /// A file for the user to take away.
     Export,
 }
 
-/// A `Host` is what lasts from one request to the next.
+/// The program that runs the handlers: the server, or a browser's worker.
+///
+/// It holds all that lasts from one request to the next, and decides which folders may be read. The defaults suit a
+/// browser, which has none.
 pub trait Host: Sync {
-    /// Returns the cache that the stages of a picture share, as do the previews near it.
+    /// Returns the cache of reference orbits, which the stages of a picture share, as do the views near it.
     fn references(&self) -> &ReferenceCache;
 
     /// Returns what is to hear of the progress of a task that is starting.
     fn start(&self, task: Task) -> Arc<dyn Observer + Send>;
 
     /// Returns the folder of the file that the page knows by this number.
+    ///
+    /// # Errors
+    ///
+    /// No file has that number.
     fn folder_of(&self, file: usize) -> Outcome<PathBuf>;
 
-    /// Returns the folders that any formula's modules may come from.
+    /// Returns the studio's own folder, where a dropped Fractint picture finds the files that it names.
+    fn folder(&self) -> Option<&Path> {
+        None
+    }
+
+    /// Returns the further folders that any formula's modules may come from.
     fn include(&self) -> &[PathBuf] {
         &[]
     }
@@ -42,36 +59,39 @@ pub trait Host: Sync {
     }
 }
 
-/// A `Request` is all that a handler is given.
+/// All that a handler is given.
 pub struct Request<'a> {
-    /// The host runs the handler.
+    /// The program that runs the handler.
     pub host: &'a dyn Host,
-    /// The body is JSON, or the bytes of a file.
+    /// JSON, or the bytes of a file.
     pub body: &'a [u8],
-    /// This is the number of the entry that the user has chosen in a Fractint file.
+    /// The entry that the user has chosen in a Fractint file, counted from 0.
     pub entry: Option<usize>,
-    /// This is cancelled when the page gives up on the request.
+    /// Cancelled when the page gives up on the request.
     pub stop: &'a Stop,
 }
 
 impl Request<'_> {
     /// Reads the body.
+    ///
+    /// # Errors
+    ///
+    /// It is not the JSON of a `T`.
     pub fn json<T: DeserializeOwned>(&self) -> Outcome<T> {
         serde_json::from_slice(self.body).map_err(senseless)
     }
 
     /// Returns the recipe that the page means, which may read the modules that its file could.
     pub(super) fn recipe(&self, recipe: PageRecipe) -> Outcome<Recipe> {
-        let own = recipe
+        let own_folder = recipe
             .file
             .map(|file| self.host.folder_of(file))
             .transpose()?;
-        Ok(own
-            .iter()
-            .chain(self.host.include())
-            .fold(recipe.into_recipe()?, Recipe::include))
+        let folders = own_folder.iter().chain(self.host.include());
+        Ok(folders.fold(recipe.into_recipe()?, Recipe::include))
     }
 
+    /// Returns the recipe's formula, and the options that render it for this request.
     pub(super) fn compile(&self, recipe: PageRecipe) -> Outcome<(Formula, RenderOptions<'static>)> {
         let recipe = self.recipe(recipe)?;
         let formula = recipe.compile(self.stop)?;
@@ -86,11 +106,11 @@ impl Request<'_> {
     }
 }
 
-/// A `Reply` is the body of a successful answer.
+/// The body of a successful answer.
 pub enum Reply {
-    /// This is JSON.
+    /// JSON, as UTF-8.
     Json(Vec<u8>),
-    /// These are pixels, or a file.
+    /// Pixels, or a file.
     Bytes(Vec<u8>),
 }
 

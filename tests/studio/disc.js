@@ -17,11 +17,17 @@ export const DISC = `fractal {
   }
 }
 `;
-export const [RED, BLUE] = [
-  [200, 0, 0],
-  [0, 0, 90],
-];
+/** The colours inside the unit disc, and outside it. */
+export const RED = [200, 0, 0];
+export const BLUE = [0, 0, 90];
 
+/** The same with the Mandelbrot set in place of the disc. The point reaches the loop by way of another variable. */
+export const MANDELBROT = DISC.replace("z = current - middle;", "z = 0; k = current;")
+  .replace("< 3 && mag(z) < 1", "< 30 && mag(z) < 2")
+  .replace("z ^ 2;", "z ^ 2 + k;")
+  .replace("== 3", "== 30");
+
+/** Opens a formula as `disc.frm`, and waits for its picture. */
 export async function disc(t, content = DISC) {
   const studio = await visit(t, ["disc.frm"], { "disc.frm": content });
   await settled(studio.page);
@@ -30,6 +36,7 @@ export async function disc(t, content = DISC) {
 
 export const middleIs = (page, color) => eventually(() => colorAt(page, 0.5, 0.5), color);
 
+/** Points at shares of the picture's width and height, and returns the point that the page names, to one decimal. */
 export async function pointAt(page, across, down) {
   await page.mouse.move(...(await spot(page, across, down)));
   return JSON.parse(await page.textContent("#pointer")).map((part) => Math.round(part * 10) / 10 + 0);

@@ -1,4 +1,6 @@
 import assert from "node:assert/strict";
+import { readFileSync } from "node:fs";
+import { join } from "node:path";
 import { test } from "node:test";
 import { DISC, disc, middleIs } from "./disc.js";
 import { NEEDS_SERVER, eventually, retype, text } from "./harness.js";
@@ -60,6 +62,40 @@ test("brackets are closed, typed over, removed in pairs, and put round a selecti
   await retype(page, "current - middle", "(");
   const expected = DISC.replace("set_gradient(0);", "if (mag([1, 2]) > 0) {\n      w = 1;\n    }");
   assert.equal(await text(page), expected.replace("current - middle", "(current - middle)"));
+});
+
+test("a formula that is typed as it is printed gets no brace too many", async (t) => {
+  const starter = readFileSync(join(import.meta.dirname, "../../src/handlers/starter.frm"), "utf8").trim();
+  const unindented = (text) => text.replace(/^ +/gm, "");
+  const { page } = await disc(t);
+  await page.fill("#text", "");
+  await page.keyboard.type(starter);
+  assert.equal(unindented(await text(page)), unindented(starter));
+
+  // A brace that is really missing is typed.
+  await page.fill("#text", "a {\n  b {\n    c;\n}");
+  await retype(page, "c;", "d;\n}");
+  assert.equal(await text(page), "a {\n  b {\n    d;\n  }\n}");
+});
+
+test("a completion inside a name replaces all of it", async (t) => {
+  const { page } = await disc(t);
+  for (const [before, offer] of [
+    ["set_gra", "set_gradient"],
+    ["set_", "set_alpha"],
+  ]) {
+    await page.$eval(
+      "#text",
+      (area, before) => {
+        area.focus();
+        area.selectionStart = area.selectionEnd = area.value.indexOf("set_gradient") + before.length;
+      },
+      before,
+    );
+    await page.keyboard.press("Control+Space");
+    await page.click(`#completions li:text-is('${offer}')`);
+    assert.equal(await text(page), DISC.replace("set_gradient", offer));
+  }
 });
 
 test("find steps through the matches, and replace changes one or all", async (t) => {

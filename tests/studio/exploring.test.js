@@ -1,12 +1,13 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
-import { BLUE, DISC, RED, disc, middleIs, pointAt } from "./disc.js";
+import { BLUE, DISC, MANDELBROT, RED, disc, middleIs, pointAt } from "./disc.js";
 import {
   IS_FIREFOX,
   STATIC,
   colorAt,
   downloaded,
   enter,
+  drag,
   eventually,
   magnificationIs,
   retype,
@@ -17,11 +18,8 @@ import {
 
 const box = (page, selector) => page.locator(selector).boundingBox();
 const previewAt = (page, across, down) => colorAt(page, across, down, "#preview");
-const MANDELBROT = DISC.replace("z = current - middle;", "z = 0; k = current;")
-  .replace("< 3 && mag(z) < 1", "< 30 && mag(z) < 2")
-  .replace("z ^ 2;", "z ^ 2 + k;")
-  .replace("== 3", "== 30");
 
+/** Drags an element by so many pixels. */
 async function pull(page, selector, [across, down]) {
   const { x, y, width, height } = await box(page, selector);
   await page.mouse.move(x + width / 2, y + height / 2);
@@ -32,7 +30,8 @@ async function pull(page, selector, [across, down]) {
 
 test("the splitters share out the window, and the picture alone fills it with round circles", async (t) => {
   const { page } = await disc(t);
-  const [writing, frame] = [await box(page, "#writing"), await box(page, "#frame")];
+  const writing = await box(page, "#writing");
+  const frame = await box(page, "#frame");
   await pull(page, "#beside", [-300, 0]);
   await pull(page, "#above", [0, 100]);
   assert.ok(Math.abs((await box(page, "#writing")).width - writing.width + 300) < 3);
@@ -122,6 +121,74 @@ test("a formula that adds `current` shows its Julia sets, opens one, and has a w
   assert.deepEqual([await text(page), read("disc.frm")], [MANDELBROT, MANDELBROT]);
 });
 
+test("a Julia set warns of a derivative by c that was written by hand, until that is mended", async (t) => {
+  const withLoop = (statements) =>
+    MANDELBROT.replace("z = 0;", "z = dz = 0;").replace("z = z ^ 2", `${statements} z = z ^ 2`);
+  const { page } = await disc(t, withLoop("dz = 2 * z * dz + 1;"));
+  await page.click("#julia");
+  await page.waitForSelector("#toast:has-text('dz is a derivative by c')");
+  await page.mouse.click(...(await spot(page, 0.5, 0.5)));
+  await page.waitForSelector("#problems .warning:has-text('dz looks like a derivative by c')");
+  await retype(page, " + 1;", ";");
+  await eventually(() => page.locator("#problems li").count(), 0);
+
+  const cases = {
+    "dz = 1 + dz * z * 2;": true,
+    "dz *= 2 * z; dz += 1;": true,
+    "dz = 2 * (z * dz + 0.5);": true,
+    "w = 2 * z; dz = w * dz + [1, 0];": true,
+    "dz = f'(z, current : dz, 1);": true,
+    "dz = next_rate(z, current, dz, 1i);": true,
+    "dz = next_rate(z, current, dz, 0);": false,
+    "dz = (3 * z ^ 2 - 1) * dz;": false,
+    "dz += z;": false,
+    "dz = 0.9 * dz + 0.1 * z;": false,
+    "dz = mag(z) < mag(dz) ? z : dz + 1;": false,
+  };
+  const found = await page.evaluate(async (texts) => {
+    const { derivativesIn, mandelbrotLoop } = await import(new URL("page/loop.js", document.baseURI));
+    return texts.map(mandelbrotLoop).map(({ loop, orbit }) => derivativesIn(loop, orbit).length > 0);
+  }, Object.keys(cases).map(withLoop));
+  assert.deepEqual(Object.fromEntries(Object.keys(cases).map((statements, k) => [statements, found[k]])), cases);
+});
+
+test("Esc calls off a box, a drag, a Pick and a Julia preview", async (t) => {
+  const { page } = await disc(t);
+  const dragAndEscape = async () => {
+    await page.mouse.move(...(await spot(page, 0.5, 0.5)));
+    await page.mouse.down();
+    await page.mouse.move(...(await spot(page, 0.9, 0.7)), { steps: 3 });
+    await page.keyboard.press("Escape");
+    await page.mouse.up();
+  };
+  for (const toggle of ["#box", "#parameters button:text-is('Pick')", "#julia"]) {
+    await page.click(toggle);
+    await page.keyboard.press("Escape");
+    assert.equal(await page.getAttribute(toggle, "aria-pressed"), "false");
+    if (toggle !== "#julia") await page.click(toggle);
+    await dragAndEscape();
+    await page.waitForSelector("#write-back:disabled");
+    await middleIs(page, RED);
+    assert.ok(await page.isDisabled("#back"));
+  }
+  await drag(page, [0.5, 0.5], [0.9, 0.5]);
+  await middleIs(page, BLUE);
+});
+
+test("a minibrot gets the iterations that it needs, and an upright one has no rotation", async (t) => {
+  const limited = MANDELBROT.replace("middle =", "$limit = 30 in (1, 5000); middle =").replaceAll(
+    /(<|==) 30/g,
+    "$1 $$limit",
+  );
+  const { page } = await disc(t, limited.replace("(-2, -2, 2, 2)", "(-1.8, -0.04, -1.72, 0.04)"));
+  await page.click("#minibrot");
+  await page.waitForSelector("#toast:has-text('period 3. limit is raised to 300')");
+  assert.equal(await page.inputValue("#rotation"), "0");
+  await page.click("#write-back");
+  await eventually(async () => (await text(page)).includes("$limit = 300 in"), true);
+  assert.doesNotMatch(await text(page), /rotate|skew/);
+});
+
 test("the time plays, and scrubbing stops it", async (t) => {
   const { page } = await disc(t, DISC.replace("$level, 0", "$level * $time, 0"));
   await page.click("#play");
@@ -173,7 +240,8 @@ test("a toast covers no control, in a wide window or a narrow one", async (t) =>
     await page.setViewportSize({ width, height: 700 });
     await page.click("#copy-command");
     await page.waitForSelector("#toast:has-text('frac render')");
-    const [toast, driver] = [await box(page, "#toast"), await box(page, "#driver")];
+    const toast = await box(page, "#toast");
+    const driver = await box(page, "#driver");
     assert.ok(toast.y >= driver.y + driver.height && toast.y + toast.height <= 700);
   }
 });

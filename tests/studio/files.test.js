@@ -5,19 +5,20 @@ import { join } from "node:path";
 import { test } from "node:test";
 import { PNG } from "pngjs";
 import { DISC, RED, disc, middleIs } from "./disc.js";
-import { NEEDS_SERVER, eventually, magnificationIs, retype, settled, text, visit } from "./harness.js";
-
-function drafts(home) {
-  const names = readdirSync(home, { recursive: true }).filter((name) => name.endsWith(".json"));
-  return names.map((name) => JSON.parse(readFileSync(join(home, name))));
-}
-const draftHas = (home, words) => eventually(() => JSON.stringify(drafts(home)).includes(words), true);
-
-async function openNamed(page, name) {
-  await page.keyboard.press("Control+o");
-  await page.selectOption("#choices", name);
-  await page.keyboard.press("Enter");
-}
+import {
+  NEEDS_SERVER,
+  draftHas,
+  drop,
+  colorAt,
+  eventually,
+  magnificationIs,
+  openNamed,
+  retype,
+  settled,
+  storedDrafts,
+  text,
+  visit,
+} from "./harness.js";
 
 test(
   "the next studio brings back the text, the values and the view, and leaves the file alone",
@@ -27,7 +28,7 @@ test(
     await page.click("#zoom-in");
     await page.press("[aria-label='level slider']", "End");
     await retype(page, "How red.", "Mine.");
-    await draftHas(home, "Mine.");
+    await draftHas({ home }, "Mine.");
     await stop();
     await page.keyboard.type("!");
     await page.waitForSelector("#stranded:has-text('only in this page')");
@@ -41,7 +42,7 @@ test(
       [DISC.replace("How red.", "Mine."), DISC, ["disc.frm"]],
     );
     await next.keyboard.press("Control+s");
-    await eventually(() => drafts(home), []);
+    await eventually(() => storedDrafts({ home }), []);
     assert.match(read("disc.frm"), /= 255.*Mine/);
   },
 );
@@ -63,14 +64,14 @@ test("a draft of format 1 opens, asks if its file has changed since, and can be 
   await page.click("#restored-discard");
   await middleIs(page, RED);
   assert.deepEqual([await text(page), await page.isHidden("#conflict")], [DISC, true]);
-  await eventually(() => drafts(home), []);
+  await eventually(() => storedDrafts({ home }), []);
 });
 
 test("work that never had a file is offered by Open in the next studio", NEEDS_SERVER, async (t) => {
   const { page, home, open, start, stop } = await visit(t, ["tricorn"]);
   await settled(page);
   await retype(page, "fractal {", "/* mine */ fractal");
-  await draftHas(home, "mine */ fractal");
+  await draftHas({ home }, "mine */ fractal");
   await stop();
   const next = await open(await start([]));
   await next.waitForSelector(".card");
@@ -90,7 +91,7 @@ test("Open lists the folder's formulas and frac's pictures, and Save as adds to 
   await page.keyboard.type("copy\n");
   await page.waitForSelector("#title:text-is('copy.frm')");
   assert.deepEqual([read("disc.frm"), read("copy.frm")], [DISC, DISC.replace("= 200", "= 90")]);
-  await eventually(() => drafts(home), []);
+  await eventually(() => storedDrafts({ home }), []);
 
   await page.click("#open");
   await eventually(() => page.locator("#choices option").allTextContents(), ["copy.frm", "dim.PNG", "disc.frm"]);
@@ -140,9 +141,9 @@ test("changes that are discarded are not said to be kept", NEEDS_SERVER, async (
   await page.evaluate(() => {
     const toast = document.getElementById("toast");
     window.toasts = [];
-    new MutationObserver((changes) =>
-      changes.forEach(({ addedNodes }) => addedNodes.forEach((node) => window.toasts.push(node.textContent))),
-    ).observe(toast, { childList: true, subtree: true });
+    new MutationObserver((changes) => {
+      for (const { addedNodes } of changes) window.toasts.push(...[...addedNodes].map((node) => node.textContent));
+    }).observe(toast, { childList: true, subtree: true });
   });
   await page.click("#library");
   await page.waitForSelector("#toast:has-text('No thumbnails')");
@@ -154,17 +155,20 @@ test("changes that are discarded are not said to be kept", NEEDS_SERVER, async (
 test("two studios on one file each keep their own draft", NEEDS_SERVER, async (t) => {
   const { page, home, open, start, stop } = await disc(t);
   await retype(page, "How red.", "First.");
-  await draftHas(home, "First.");
+  await draftHas({ home }, "First.");
   // The second takes the first's draft up, and then goes its own way.
   const second = await open(await start(["disc.frm"]));
   await second.waitForSelector("#restored");
   await retype(second, "First.", "Second.");
-  await draftHas(home, "Second.");
-  await draftHas(home, "First.");
+  await draftHas({ home }, "Second.");
+  await draftHas({ home }, "First.");
   await second.click("#restored-discard");
-  await eventually(() => drafts(home).map(({ text }) => text), [DISC.replace("How red.", "First.")]);
+  await eventually(
+    async () => (await storedDrafts({ home })).map(({ text }) => text),
+    [DISC.replace("How red.", "First.")],
+  );
   await retype(second, "How red.", "Third.");
-  await draftHas(home, "Third.");
+  await draftHas({ home }, "Third.");
   await stop();
 
   const next = await open(await start(["disc.frm"]));
@@ -173,7 +177,10 @@ test("two studios on one file each keep their own draft", NEEDS_SERVER, async (t
   await next.keyboard.press("Enter");
   await eventually(() => text(next), DISC.replace("How red.", "First."));
   await next.keyboard.press("Control+s");
-  await eventually(() => drafts(home).map(({ text }) => text), [DISC.replace("How red.", "Third.")]);
+  await eventually(
+    async () => (await storedDrafts({ home })).map(({ text }) => text),
+    [DISC.replace("How red.", "Third.")],
+  );
 });
 
 test("a seed keeps all its 64 bits, from a picture and from a draft of format 2", NEEDS_SERVER, async (t) => {
@@ -186,7 +193,10 @@ test("a seed keeps all its 64 bits, from a picture and from a draft of format 2"
   await page.fill("#extra-seed", "9007199254740993");
 
   await retype(page, "fractal {", "/* mine */ fractal");
-  await eventually(() => drafts(home).map(({ format, extras }) => [format, extras.seed]), [[2, "9007199254740993"]]);
+  await eventually(
+    async () => (await storedDrafts({ home })).map(({ format, extras }) => [format, extras.seed]),
+    [[2, "9007199254740993"]],
+  );
 
   const hash = createHash("sha256")
     .update(realpathSync(join(folder, "a.frm")))
@@ -198,4 +208,70 @@ test("a seed keeps all its 64 bits, from a picture and from a draft of format 2"
   const restored = await open(await start(["a.frm"]));
   await eventually(() => restored.inputValue("#extra-seed"), "9007199254740993");
   await settled(restored);
+});
+
+test("a file that was never saved is in Open, in this studio and the next", NEEDS_SERVER, async (t) => {
+  const { page, home, open, read, start, stop } = await visit(t, ["new.frm"]);
+  await settled(page);
+  await retype(page, "change anything", "Mine.");
+  await page.click("#library");
+  await page.click(".card:has-text('tricorn')");
+  await page.waitForSelector("#toast:has-text('Open brings them back')");
+  await openNamed(page, "new.frm (never saved)");
+  await eventually(async () => (await text(page)).includes("Mine."), true);
+  await stop();
+
+  const next = await open(await start([]));
+  await next.waitForSelector(".card");
+  await openNamed(next, "new.frm (never saved)");
+  await next.waitForSelector("#restored");
+  await next.click("#save");
+  await eventually(() => storedDrafts({ home }), []);
+  assert.match(read("new.frm"), /Mine\./);
+});
+
+test("the draft of a file outside the folder is in Open", NEEDS_SERVER, async (t) => {
+  const { page } = await visit(t, ["below/disc.frm"], { "below/disc.frm": DISC });
+  await settled(page);
+  await retype(page, "= 200", "= 10");
+  await drop(page, "other.frm", DISC);
+  await middleIs(page, RED);
+  await openNamed(page, "below/disc.frm (unsaved changes)");
+  await middleIs(page, [10, 0, 0]);
+});
+
+test("damaged drafts are named, and hide no other", NEEDS_SERVER, async (t) => {
+  const { home, folder, open, url } = await disc(t);
+  const hash = createHash("sha256")
+    .update(realpathSync(join(folder, "disc.frm")))
+    .digest("hex");
+  const whole = readFileSync(join(import.meta.dirname, "../stored/draft-1.json"), "utf8");
+  const drafts = [whole.slice(0, 99), "null", '{"format":1}', whole, whole.replace('"0.25"', '"x"')];
+  mkdirSync(join(home, "frac/drafts"), { recursive: true });
+  for (const [k, draft] of drafts.entries())
+    writeFileSync(join(home, `frac/drafts/${hash}${k ? `.${k + 1}` : ""}.json`), draft);
+
+  const page = await open(url);
+  await page.waitForSelector("#toast:has-text('damaged')");
+  await middleIs(page, [0, 77, 0]);
+});
+
+test("Open offers the folder's palettes, and the browser's chooser", NEEDS_SERVER, async (t) => {
+  const { page, home, write } = await disc(t);
+  write("two.map", "10 20 30\n40 50 60\n");
+  await openNamed(page, "two.map");
+  await eventually(() => colorAt(page, 0.02, 0.02), [10, 20, 30]);
+
+  writeFileSync(join(home, "far.frm"), DISC.replace("= 200", "= 33"));
+  await page.click("#open");
+  const [chooser] = await Promise.all([page.waitForEvent("filechooser"), page.click("#choose-file")]);
+  await chooser.setFiles(join(home, "far.frm"));
+  await middleIs(page, [33, 0, 0]);
+});
+
+test("a dropped Fractint picture finds the files that it names in the folder", NEEDS_SERVER, async (t) => {
+  const { page } = await visit(t, [], { "mine.frm": "Cubed { z = 0 : z = z^3 + pixel, |z| <= 4 }" });
+  await page.waitForSelector(".card");
+  await drop(page, "a.par", "One { reset=2000 type=formula formulafile=mine.frm formulaname=cubed }");
+  await eventually(async () => (await text(page)).includes("z = z ^ 3 + pixel;"), true);
 });

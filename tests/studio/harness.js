@@ -7,11 +7,21 @@
 import assert from "node:assert/strict";
 import { execFileSync, execSync, spawn } from "node:child_process";
 import { once } from "node:events";
-import { existsSync, mkdtempSync, readFileSync, readdirSync, statSync, rmSync, writeFileSync } from "node:fs";
+import {
+  existsSync,
+  mkdirSync,
+  mkdtempSync,
+  readFileSync,
+  readdirSync,
+  statSync,
+  rmSync,
+  writeFileSync,
+} from "node:fs";
 import { tmpdir } from "node:os";
 import { delimiter, dirname, join, resolve } from "node:path";
 import { createInterface } from "node:readline";
 import { after } from "node:test";
+import { deflateSync } from "node:zlib";
 import { chromium, firefox } from "playwright-core";
 import { PNG } from "pngjs";
 import { host } from "./site.js";
@@ -21,15 +31,26 @@ export const FRAC = resolve(process.env.FRAC ?? join(import.meta.dirname, "../..
 export const IS_FIREFOX = process.env.BROWSER === "firefox";
 
 export const STATIC = process.env.STATIC && resolve(process.env.STATIC);
-/** These options are for a test of what only the server does. */
+/** The options of a test of what only the server does. */
 export const NEEDS_SERVER = { skip: STATIC && "the static studio has no server or folder" };
 
+/**
+ * Makes a folder with some files and a home for the drafts, and starts `frac studio` there with `args`. Returns its address,
+ * and the means to start and stop studios, to run frac, and to read and write in the folder. All of it goes after the test.
+ */
 export async function serve(t, args = [], files = {}, site = STATIC) {
   const [folder, home] = ["frac-studio-", "frac-home-"].map((name) => mkdtempSync(join(tmpdir(), name)));
-  const write = (name, content) => writeFileSync(join(folder, name), content);
-  Object.entries(files).forEach(([name, content]) => write(name, content));
+  const write = (name, content) => {
+    mkdirSync(dirname(join(folder, name)), { recursive: true });
+    writeFileSync(join(folder, name), content);
+  };
+  for (const [name, content] of Object.entries(files)) write(name, content);
   const servers = [];
-  const stop = () => Promise.all(servers.splice(0).map((server) => server.kill() && once(server, "exit")));
+  const hosting = new AbortController();
+  const stop = () => {
+    hosting.abort();
+    return Promise.all(servers.splice(0).map((server) => server.kill() && once(server, "exit")));
+  };
   const start = async (args) => {
     const env = { ...process.env, HOME: home, XDG_STATE_HOME: home, XDG_CONFIG_HOME: home };
     const server = spawn(FRAC, ["studio", "--no-open", "--port", "0", ...args], { cwd: folder, env });
@@ -38,10 +59,10 @@ export async function serve(t, args = [], files = {}, site = STATIC) {
   };
   t.after(async () => {
     await stop();
-    [folder, home].forEach((path) => rmSync(path, { recursive: true }));
+    for (const path of [folder, home]) rmSync(path, { recursive: true });
   });
   return {
-    url: site ? await host(t, site) : await start(args),
+    url: site ? await host(t, site, {}, hosting.signal) : await start(args),
     folder,
     home,
     start,
@@ -79,7 +100,8 @@ export async function browse(t, viewport = { width: 1440, height: 900 }) {
         executablePath: process.env.CHROMIUM ?? onPath("chromium", "chromium-browser", "google-chrome"),
         args: ["--disable-gpu", "--disable-quic"],
       }));
-  const [context, mishaps] = [await browser.newContext({ viewport, colorScheme: "dark" }), []];
+  const context = await browser.newContext({ viewport, colorScheme: "dark" });
+  const mishaps = [];
   t.after(async () => {
     await context.close();
     assert.deepEqual(mishaps, []);
@@ -90,7 +112,7 @@ export async function browse(t, viewport = { width: 1440, height: 900 }) {
     page.on("pageerror", (error) => mishaps.push(error.message));
     page.on(
       "request",
-      (request) => /^(http:\/\/127\.0\.0\.1:|blob:|data:)/.test(request.url()) || mishaps.push(request.url()),
+      (request) => /^(http:\/\/127\.0\.0\.1:|blob:|data:|file:)/.test(request.url()) || mishaps.push(request.url()),
     );
     page.setDefaultTimeout(30_000);
     await page.goto(url);
@@ -98,6 +120,7 @@ export async function browse(t, viewport = { width: 1440, height: 900 }) {
   };
 }
 
+/** Works like `serve`, and also gives a `page` that shows the studio, and `open` for more. */
 export async function visit(t, args = [], files = {}, viewport = undefined) {
   const open = await browse(t, viewport);
   const studio = await serve(t, args, files);
@@ -114,10 +137,11 @@ export async function visit(t, args = [], files = {}, viewport = undefined) {
   return { ...studio, open, page };
 }
 
+/** Waits until the picture is finished. */
 export const settled = (page) => page.waitForSelector("#picture[data-stage=smooth]");
 export const text = (page) => page.inputValue("#text");
 
-/** The colour at shares of the picture's width and height. */
+/** Returns the colour at shares of the picture's width and height. */
 export const colorAt = (page, across, down, selector = "#picture") =>
   page.$eval(
     selector,
@@ -162,12 +186,13 @@ export async function enter(page, selector, number) {
   await page.keyboard.type(number);
 }
 
-/** The screen position at shares of the picture's width and height. */
+/** Returns the screen position at shares of the picture's width and height. */
 export async function spot(page, across, down) {
   const { x, y, width, height } = await page.locator("#frame").boundingBox();
   return [x + across * width, y + down * height];
 }
 
+/** Drags on the picture, between two places that are given as for `spot`. */
 export async function drag(page, from, to) {
   await page.mouse.move(...(await spot(page, ...from)));
   await page.mouse.down();
@@ -175,6 +200,7 @@ export async function drag(page, from, to) {
   await page.mouse.up();
 }
 
+/** Drops a file on the page. */
 export const drop = (page, name, content) =>
   page.evaluate(
     ([name, bytes]) => {
@@ -185,11 +211,11 @@ export const drop = (page, name, content) =>
     [name, [...Buffer.from(content)]],
   );
 
-/** The bytes of the file that `act` makes the page hand over. */
+/** Returns the bytes of the file that `act` makes the page hand over. */
 export async function downloaded(page, act) {
   if (!IS_FIREFOX) return readFileSync(await (await Promise.all([page.waitForEvent("download"), act()]))[0].path());
   const paths = () => readdirSync(downloads).map((name) => join(downloads, name));
-  paths().forEach((path) => rmSync(path));
+  for (const path of paths()) rmSync(path);
   await act();
   await eventually(
     () => paths().map((path) => !path.endsWith(".part") && statSync(path, { throwIfNoEntry: false })?.size > 0),
@@ -198,6 +224,7 @@ export async function downloaded(page, act) {
   return readFileSync(paths()[0]);
 }
 
+/** Returns the file that Export gives: the picture, or a variable's values. */
 export async function exported(page, variable = "") {
   await page.click("#export");
   await page.fill("#export-variable", variable);
@@ -206,23 +233,78 @@ export async function exported(page, variable = "") {
 
 export const pixelsOf = (png) => PNG.sync.read(png).data;
 
-async function pasted(page) {
-  await page.click("#export");
-  await page.press("#export-variable", "Control+v");
-  const text = await page.inputValue("#export-variable");
-  await page.keyboard.press("Escape");
+/** Returns what is on the clipboard, by pasting it. */
+export async function pasted(page) {
+  const box = await page.evaluateHandle(() => {
+    const parent = document.querySelector("dialog[open]") ?? document.body;
+    return parent.appendChild(document.createElement("textarea"));
+  });
+  await box.press("Control+v");
+  const text = await box.inputValue();
+  await box.evaluate((element) => element.remove());
   return text;
 }
+
+/** Clicks a button that copies a command, and returns that. */
+export async function copied(page, selector = "#copy-command") {
+  await page.$eval("#toast", (toast) => toast.replaceChildren());
+  await page.click(selector);
+  await page.waitForSelector("#toast:has-text('Copied')");
+  return pasted(page);
+}
+
+/** Runs a command that the page has offered, in a shell, and returns what it prints. */
+export const shell = (command, folder) =>
+  execSync(command, { cwd: folder, env: { PATH: dirname(FRAC) }, encoding: "utf8", stdio: "pipe" });
 
 /** Exports a PNG, and asserts that the copied command writes the same pixels to `name`. */
 export async function exportedAsCommanded(page, folder, name) {
   const png = await exported(page);
-  await page.click("#copy-command");
-  await page.waitForSelector("#toast:has-text('Copied')");
-  const command = await pasted(page);
-  execSync(`${command} -q`, { cwd: folder, env: { PATH: dirname(FRAC) } });
+  shell(await copied(page), folder);
   assert.ok(pixelsOf(png).equals(pixelsOf(readFileSync(join(folder, name)))));
   return png;
 }
+
+/** Opens an entry of the Open dialog. */
+export async function openNamed(page, name) {
+  await page.keyboard.press("Control+o");
+  await page.selectOption("#choices", name);
+  await page.keyboard.press("Enter");
+}
+
+/** Saves under a new name, and waits until the page says so. */
+export async function saveAs(page, name) {
+  await page.click("#save-as");
+  await page.fill("#file-name", name);
+  await page.keyboard.press("Enter");
+  await page.waitForSelector(`#toast:has-text('Saved ${name}')`);
+}
+
+/** Returns the drafts that are stored, by the server in `home`, or by the browser. */
+export async function storedDrafts({ page, home }) {
+  if (STATIC) {
+    return page.evaluate(async () => {
+      const { list } = await import(new URL("studio/drafts.js", location.href));
+      return (await list()).map(({ draft }) => draft);
+    });
+  }
+  const names = readdirSync(home, { recursive: true }).filter((name) => name.endsWith(".json"));
+  return names.filter((name) => existsSync(join(home, name))).map((name) => JSON.parse(readFileSync(join(home, name))));
+}
+
+/** Waits until some stored draft has these words in its JSON. */
+export const draftHas = (studio, words) =>
+  eventually(async () => JSON.stringify(await storedDrafts(studio)).includes(words), true);
+
+/** Reloads the page, and says yes if it asks whether to leave. */
+export async function reload(page) {
+  const accept = (dialog) => dialog.accept();
+  page.on("dialog", accept);
+  await page.reload();
+  page.off("dialog", accept);
+}
+
+/** Returns the fragment of a link that holds a name and a recipe. */
+export const fragmentOf = (link) => `frac1-${deflateSync(JSON.stringify(link)).toString("base64url")}`;
 
 export const magnificationIs = (page, expected) => eventually(() => page.textContent("#magnification"), expected);

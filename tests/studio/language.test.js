@@ -76,12 +76,45 @@ test("a picture brings its modules and gradients, and a dropped text reads no fi
   await shows(page, [255, 165, 255]);
 });
 
-test("an error in a module names it", NEEDS_SERVER, async (t) => {
-  const { page, write } = await visit(t, ["kinds.frm"], FILES);
+test("a module that another program changes, breaks, removes or mends is followed", NEEDS_SERVER, async (t) => {
+  const { page, folder, write } = await visit(t, ["kinds.frm"], FILES);
   await shows(page, [200, 0, 0]);
   write("shades.frm", SHADES.replace("/ $by", "/ $bye"));
-  await retype(page, "40", "44");
   await page.waitForSelector("text=in shades.frm, line 3");
+  rmSync(join(folder, "shades.frm"));
+  await page.waitForSelector("text=there is no module shades.frm");
+  write("shades.frm", `include "inner.frm"; ${SHADES}`);
+  await page.waitForSelector("text=there is no module inner.frm");
+  write("inner.frm", "params { $extra = 1; }");
+  await page.waitForSelector("#parameter-extra");
+  write("shades.frm", SHADES.replace("200", "90"));
+  await shows(page, [90, 0, 0]);
+  assert.deepEqual(
+    [await page.locator("#problems li").count(), await page.locator("#parameter-extra").count()],
+    [0, 0],
+  );
+});
+
+test("a function has a box, whose expression is written into the text", async (t) => {
+  const source = `fractal {
+    function $red($x) = 2 * /* half */
+      $x;
+    function $green($x) { return $x; }
+    mapping { (0, 0, 1, 1) => (40, 30) }
+    formula { set_color($red(50), $green(20), 0); }
+  }`;
+  const { page } = await visit(t, ["a.frm"], { "a.frm": source });
+  await shows(page, [100, 20, 0]);
+  assert.equal(await page.inputValue("#function-red"), "2 * $x");
+  await page.fill("#function-red", "3 * $x");
+  await page.fill("#function-green", "$x + 1");
+  await page.keyboard.press("Enter");
+  await shows(page, [150, 21, 0]);
+  await page.click("#write-back");
+  await eventually(
+    async () => /red\(\$x\) = 3 \* \$x;\s*function \$green\(\$x\) = \$x \+ 1;/.test(await text(page)),
+    true,
+  );
 });
 
 test("saving a zoom keeps the depth that a module's parameter reads", NEEDS_SERVER, async (t) => {

@@ -1,9 +1,11 @@
 import assert from "node:assert/strict";
-import { readdirSync } from "node:fs";
+import { readdirSync, symlinkSync } from "node:fs";
 import { request } from "node:http";
+import { join } from "node:path";
 import { test } from "node:test";
 import { NEEDS_SERVER, serve } from "./harness.js";
 
+/** Returns the status of a request. Unlike `fetch`, this can set `Host` and `Origin`. */
 function status(url, { body, ...options } = {}) {
   return new Promise((resolve, reject) => {
     const method = body ? "POST" : "GET";
@@ -17,7 +19,8 @@ function status(url, { body, ...options } = {}) {
 test("only the page with the token gets an answer", NEEDS_SERVER, async (t) => {
   const { url, read, folder } = await serve(t, ["a.frm"], { "a.frm": "kept" });
   const { origin, port, searchParams } = new URL(url);
-  const [token, save] = [searchParams.get("token"), JSON.stringify([{ id: 0, version: null }, "lost"])];
+  const token = searchParams.get("token");
+  const save = JSON.stringify([{ id: 0, version: null }, "lost"]);
   assert.match(url, /^http:\/\/127\.0\.0\.1:\d+\/\?token=[\da-f]{32}$/);
   assert.notEqual(new URL((await serve(t)).url).searchParams.get("token"), token);
   assert.equal(await status(url), 200);
@@ -59,6 +62,19 @@ test("a request that the page would not make is turned down", NEEDS_SERVER, asyn
     assert.equal(await status(`${base}/${route}`), 404);
   assert.equal(await status(`${base}/none`, { body: "null" }), 404);
   for (const body of [" ", "{", "[1]"]) assert.equal(await status(`${base}/save`, { body }), 422, body);
+});
+
+test("a new file's modules are only ever new formula files inside the folder", NEEDS_SERVER, async (t) => {
+  const { url, folder, home, read } = await serve(t, [], { "taken.frm": "kept" });
+  const { origin, searchParams } = new URL(url);
+  symlinkSync(home, join(folder, "away"));
+  const paths = ["../a.frm", join(home, "a.frm"), "away/a.frm", ".hidden/a.frm", "run.sh", "taken.frm", "new.frm"];
+  for (const path of paths) {
+    const body = JSON.stringify(["new", "text", { "fine.frm": "module", [path]: "module" }]);
+    const reply = await fetch(`${origin}/${searchParams.get("token")}/create`, { method: "POST", body });
+    assert.deepEqual(await reply.json(), { blocked: path });
+  }
+  assert.deepEqual([readdirSync(folder), readdirSync(home), read("taken.frm")], [["away", "taken.frm"], [], "kept"]);
 });
 
 test("of several saves that replace one version, only one goes through", NEEDS_SERVER, async (t) => {

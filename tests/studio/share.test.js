@@ -2,12 +2,20 @@ import assert from "node:assert/strict";
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { test } from "node:test";
-import { deflateSync } from "node:zlib";
 import { DISC, disc, middleIs } from "./disc.js";
-import { NEEDS_SERVER, STATIC, eventually, exported, magnificationIs, pixelsOf, text, visit } from "./harness.js";
+import {
+  NEEDS_SERVER,
+  STATIC,
+  eventually,
+  exported,
+  fragmentOf,
+  magnificationIs,
+  pixelsOf,
+  text,
+  visit,
+} from "./harness.js";
 
-const fragmentOf = (link) => `frac1-${deflateSync(JSON.stringify(link)).toString("base64url")}`;
-
+/** Returns the link that Share copies. */
 async function share(page) {
   await page.click("#share");
   await page.waitForSelector("#sharing[open]");
@@ -81,6 +89,15 @@ test("a stranger's link is only text, keeps to the limits, and can be stopped", 
   await slow.waitForSelector("#status:text-is('stopped')");
   await slow.fill("#text", DISC);
   await middleIs(slow, [200, 0, 0]);
+});
+
+test("a link opens with the punctuation of a sentence after it", async (t) => {
+  const { open, url } = await visit(t);
+  for (const tail of [".", ").", "%3E", "”,"]) {
+    const page = await open(`${url}#${fragmentOf({ name: "a", recipe: { source: DISC } })}${tail}`);
+    await eventually(() => text(page), DISC);
+    await page.close();
+  }
 });
 
 test("a link that cannot be read says why", async (t) => {

@@ -8,8 +8,8 @@ import { extname, join } from "node:path";
 const PREFIX = "/some/where/";
 const TYPES = { ".html": "text/html", ".js": "text/javascript", ".css": "text/css" };
 
-/** Returns the folder's address. Each response has the `headers`, if any are given. */
-export async function host(t, folder, headers = {}) {
+/** Returns the folder's address. Each response has the `headers`. The server ends after the test, or by `signal`. */
+export async function host(t, folder, headers = {}, signal = undefined) {
   const server = createServer(async (request, response) => {
     const { pathname } = new URL(request.url, "http://127.0.0.1");
     const path = pathname.startsWith(PREFIX) && join(folder, pathname.slice(PREFIX.length) || "index.html");
@@ -21,6 +21,8 @@ export async function host(t, folder, headers = {}) {
     response.end(body || "");
   });
   await once(server.listen(0, "127.0.0.1"), "listening");
-  t.after(() => server.close().closeAllConnections());
+  const close = () => server.close().closeAllConnections();
+  t.after(close);
+  signal?.addEventListener("abort", close);
   return `http://127.0.0.1:${server.address().port}${PREFIX}`;
 }

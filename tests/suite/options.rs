@@ -108,7 +108,7 @@ fn every_client_offers_every_setting() {
         (read("bindings/python/src/options.rs"), "(\"{}\","),
         (read("bindings/c/include/frac.h"), " {}("),
         // The studio passes each setting on to the picture, and writes it into the command that it offers.
-        (read("src/bin/frac/studio/page/export.js"), "{}"),
+        (read("src/bin/frac/studio/page/command.js"), "{}"),
         (read("bindings/js/src/options.rs"), "(\"{}\","),
     ];
     for (setting, names) in NAMES {

@@ -11,9 +11,21 @@ const folder = process.argv[2]
   ? resolve(process.env.INIT_CWD ?? ".", process.argv[2])
   : join(here, "../../target/studio");
 
-/** The page cannot count on its server for headers, so it says itself that it asks nothing of any other host. */
-const POLICY =
-  "default-src 'self'; script-src 'self' 'wasm-unsafe-eval'; img-src 'self' blob: data:; base-uri 'none'; form-action 'none'";
+/**
+ * The page cannot count on its server for headers, so it says itself that it asks nothing of any other host. The blobs are
+ * the module and the workers' script, which it holds in memory.
+ */
+const POLICY = [
+  "default-src 'self'",
+  "script-src 'self' 'wasm-unsafe-eval'",
+  "worker-src blob:",
+  "connect-src 'self' blob:",
+  "img-src 'self' blob: data:",
+  "base-uri 'none'",
+  "form-action 'none'",
+].join("; ");
+
+/** What takes the place of the server's `<base>`. The link tells the page that it is the static studio. */
 const HEAD = `<meta http-equiv="Content-Security-Policy" content="${POLICY}" />
     <link id="host" rel="modulepreload" href="studio/host.js" />`;
 

@@ -3,13 +3,19 @@
 // As on the server, a page replaces or removes only the very draft that it last read or wrote.
 
 /**
- * @typedef {{number: number, hash: string}} Revision
- * @typedef {{subject: string, revision: Revision, time: number, draft: unknown}} Stored
+ * @typedef {{number: number, hash: string}} Revision One state of one of a subject's drafts. They count from 1.
+ * @typedef {{subject: string, revision: Revision, time: number, draft: unknown}} Stored The subject is the JSON of what
+ *   the page knows a formula by, and the time is in milliseconds since 1970.
  */
 
+const DATABASE = "frac-studio";
+const VERSION = 1;
 const STORE = "drafts";
 
+let hasAskedToPersist = false;
+
 /**
+ * Waits for a request.
  * @template T
  * @param {IDBRequest<T>} request
  * @returns {Promise<T>}
@@ -27,7 +33,7 @@ const result = (request) =>
  * @param {(store: IDBObjectStore) => Promise<T>} work
  */
 async function transact(mode, work) {
-  const opening = indexedDB.open("frac-studio", 1);
+  const opening = indexedDB.open(DATABASE, VERSION);
   opening.onupgradeneeded = () => opening.result.createObjectStore(STORE, { keyPath: ["subject", "revision.number"] });
   const database = await result(opening);
   try {
@@ -36,13 +42,15 @@ async function transact(mode, work) {
       transaction.oncomplete = resolve;
       transaction.onabort = () => reject(transaction.error);
     });
-    return (await Promise.all([work(transaction.objectStore(STORE)), stored]))[0];
+    const [outcome] = await Promise.all([work(transaction.objectStore(STORE)), stored]);
+    return outcome;
   } finally {
     database.close();
   }
 }
 
 /**
+ * Returns a subject's drafts, in the order of their numbers.
  * @param {IDBObjectStore} store
  * @param {unknown} subject
  * @returns {Promise<Stored[]>}
@@ -60,9 +68,22 @@ export async function read(subject) {
   return (await transact("readonly", (store) => draftsOf(store, subject))).sort((a, b) => b.time - a.time);
 }
 
-/** @param {[unknown, Revision]} body */
+/**
+ * Whether a draft is still as the page left it.
+ * @param {[unknown, Revision]} body
+ */
 export async function holds([subject, { hash }]) {
   return (await read(subject)).some(({ revision }) => revision.hash === hash);
+}
+
+/**
+ * Asks the browser not to clear the drafts when it is short of room. That waits until there is one, since Firefox puts the
+ * question to the user. A page that is not on HTTPS cannot ask.
+ */
+function askToPersist() {
+  if (hasAskedToPersist) return;
+  hasAskedToPersist = true;
+  navigator.storage?.persist?.().catch(() => {});
 }
 
 /**
@@ -70,6 +91,7 @@ export async function holds([subject, { hash }]) {
  * @param {[unknown, Revision | null, unknown]} body
  */
 export function keep([subject, last, draft]) {
+  if (draft !== null) askToPersist();
   return transact("readwrite", async (store) => {
     const found = await draftsOf(store, subject);
     const own = found.find(({ revision }) => revision.hash === last?.hash);
@@ -85,8 +107,10 @@ export function keep([subject, last, draft]) {
   });
 }
 
-export async function list() {
-  /** @type {Stored[]} */
-  const all = await transact("readonly", (store) => result(store.getAll()));
-  return all.map(({ draft }) => draft);
+/**
+ * Returns the drafts of all subjects.
+ * @returns {Promise<Stored[]>}
+ */
+export function list() {
+  return transact("readonly", (store) => result(store.getAll()));
 }

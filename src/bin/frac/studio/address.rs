@@ -4,22 +4,21 @@ use std::{fs, io::ErrorKind, path::PathBuf};
 
 use frac::{
     Error,
-    files::Export,
     internal::{Context, Outcome},
 };
 
 use super::{
-    call::PageRequest,
     reply::{self, Reply},
+    session::PageRequest,
 };
 
-fn folder() -> Outcome<PathBuf> {
-    let home = dirs::config_dir()
-        .ok_or_else(|| Error::File("there is no home folder to keep the address in".into()));
-    Ok(home?.join("frac"))
-}
-
 const FILE_NAME: &str = "studio-address";
+
+/// Returns frac's folder in the user's configuration, which need not exist yet.
+fn folder() -> Outcome<PathBuf> {
+    let missing = || Error::File("there is no home folder to keep the address in".into());
+    Ok(dirs::config_dir().ok_or_else(missing)?.join("frac"))
+}
 
 /// Replies with the address, which is empty until the user has given one.
 pub fn read(_: &PageRequest) -> Outcome<Reply> {
@@ -30,10 +29,13 @@ pub fn read(_: &PageRequest) -> Outcome<Reply> {
     }
 }
 
-pub fn keep(call: &PageRequest) -> Outcome<Reply> {
-    let (address, folder): (String, _) = (call.json()?, &folder()?);
+/// Stores the address that is the request's body, for this studio and all later ones.
+pub fn keep(request: &PageRequest) -> Outcome<Reply> {
+    let address: String = request.json()?;
+    let folder = &folder()?;
     fs::create_dir_all(folder).cannot("create", folder)?;
-    let export = Export::new().cleanup(call.session.cleanup.clone());
-    export.bytes(format!("{address}\n").as_bytes(), folder.join(FILE_NAME))?;
+    request
+        .session
+        .write(&folder.join(FILE_NAME), format!("{address}\n").as_bytes())?;
     Ok(reply::json(()))
 }

@@ -6,19 +6,20 @@ use encoding_rs::WINDOWS_1252;
 use frac::Source;
 use imara_diff::{Algorithm, Diff, InternedInput};
 
-/// A `Utf16` says how a UTF-16 file is written.
+/// The flavour of a UTF-16 file.
 struct Utf16 {
     is_big_endian: bool,
+    /// Whether it starts with a byte order mark.
     has_mark: bool,
 }
 
 impl Utf16 {
+    /// Returns `None` for any other encoding. Without a mark, UTF-16 shows by the zero byte of a first character in ASCII.
     fn of(file: &[u8]) -> Option<Self> {
-        let (is_big_endian, has_mark) = match file {
-            [0xff, 0xfe, ..] => (false, true),
-            [0xfe, 0xff, ..] => (true, true),
-            [_, 0, ..] => (false, false),
-            [0, _, ..] => (true, false),
+        let has_mark = matches!(file, [0xff, 0xfe, ..] | [0xfe, 0xff, ..]);
+        let is_big_endian = match file {
+            [0xff, 0xfe, ..] | [_, 0, ..] => false,
+            [0xfe, 0xff, ..] | [0, _, ..] => true,
             _ => return None,
         };
         Some(Self {
@@ -51,20 +52,39 @@ impl Utf16 {
     }
 }
 
-/// Returns the runs of lines that are the same, and those that are changed, in turn: where each was, and where it is.
-fn align(old: &[&str], new: &[&str]) -> Vec<[Range<usize>; 2]> {
+/// Lines of the old text, and the lines of the new one that stand in their place. Either may be none.
+struct Run {
+    old: Range<usize>,
+    new: Range<usize>,
+}
+
+/// Cuts both texts into runs that are unchanged and changed in turn.
+fn align(old: &[&str], new: &[&str]) -> Vec<Run> {
     let mut input = InternedInput::default();
     input.update_before(old.iter().copied());
     input.update_after(new.iter().copied());
-    let (mut runs, mut done) = (Vec::new(), [0, 0]);
+    let widen = |lines: Range<u32>| lines.start as usize..lines.end as usize;
+
+    let mut runs = Vec::new();
+    let mut old_done = 0;
+    let mut new_done = 0;
     for hunk in Diff::compute(Algorithm::Myers, &input).hunks() {
-        let [was, is] =
-            [hunk.before, hunk.after].map(|lines| lines.start as usize..lines.end as usize);
-        runs.push([done[0]..was.start, done[1]..is.start]);
-        done = [was.end, is.end];
-        runs.push([was, is]);
+        let changed = Run {
+            old: widen(hunk.before),
+            new: widen(hunk.after),
+        };
+        runs.push(Run {
+            old: old_done..changed.old.start,
+            new: new_done..changed.new.start,
+        });
+        old_done = changed.old.end;
+        new_done = changed.new.end;
+        runs.push(changed);
     }
-    runs.push([done[0]..old.len(), done[1]..new.len()]);
+    runs.push(Run {
+        old: old_done..old.len(),
+        new: new_done..new.len(),
+    });
     runs
 }
 
@@ -74,7 +94,8 @@ fn line_ends(file: &[u8]) -> Vec<&'static str> {
         Some(wide) => wide.units(file),
         None => file.iter().map(|&byte| byte.into()).collect(),
     };
-    let (mut ends, mut units) = (Vec::new(), units.into_iter().peekable());
+    let mut units = units.into_iter().peekable();
+    let mut ends = Vec::new();
     while let Some(unit) = units.next() {
         match u8::try_from(unit) {
             Ok(b'\r') if units.next_if_eq(&u16::from(b'\n')).is_some() => ends.push("\r\n"),
@@ -86,21 +107,22 @@ fn line_ends(file: &[u8]) -> Vec<&'static str> {
     ends
 }
 
-/// Each line ends as the one that it stands for did, and a new one like the line before it.
+/// Ends each line of `text` as the line of `earlier` that it stands for, and an added line as the one before it.
 fn with_line_ends(earlier: &[u8], text: &str) -> String {
-    let (source, ends) = (Source::from_bytes("", earlier), line_ends(earlier));
-    let [old, new] = [source.text(), text].map(|text| text.split('\n').collect::<Vec<_>>());
+    let source = Source::from_bytes("", earlier);
+    let ends = line_ends(earlier);
+    let old: Vec<_> = source.text().split('\n').collect();
+    let new: Vec<_> = text.split('\n').collect();
+
     let mut result = String::new();
-    for [was, is] in align(&old, &new) {
-        for (k, line) in is.enumerate() {
+    for run in align(&old, &new) {
+        for (offset, line) in run.new.enumerate() {
             result += new[line];
-            let end = ends
-                .get((was.start + k).min(was.end.saturating_sub(1)))
-                .or(ends.last())
-                .unwrap_or(&"\n");
-            match *end {
+            let model = (run.old.start + offset).min(run.old.end.saturating_sub(1));
+            match *ends.get(model).or(ends.last()).unwrap_or(&"\n") {
+                // What follows the last line end has none of its own.
                 _ if line + 1 == new.len() => {}
-                // The two would be read as one.
+                // An empty line that ended in `\n` after a `\r` would be read as part of that line end.
                 "\n" if result.ends_with('\r') => result.push('\r'),
                 end => result += end,
             }
@@ -115,12 +137,16 @@ pub fn encode_like(earlier: &[u8], text: &str) -> Vec<u8> {
     if let Some(wide) = Utf16::of(earlier) {
         return wide.encode(&text);
     }
-    match earlier {
-        [0xef, 0xbb, 0xbf, ..] => format!("\u{feff}{text}").into(),
-        _ => match WINDOWS_1252.encode(&text) {
-            (narrow, _, false) if str::from_utf8(earlier).is_err() => narrow.into(),
-            _ => text.into(),
-        },
+    if earlier.starts_with("\u{feff}".as_bytes()) {
+        return format!("\u{feff}{text}").into();
+    }
+
+    // A file that is not UTF-8 was read as Windows-1252.
+    let (narrow, _, lacks_character) = WINDOWS_1252.encode(&text);
+    if str::from_utf8(earlier).is_err() && !lacks_character {
+        narrow.into()
+    } else {
+        text.into()
     }
 }
 

@@ -1,6 +1,7 @@
-//! Watches, saves and creates the user's formula files.
+//! Watches and saves the user's formula files.
 //!
-//! A save names the version that it replaces, and is turned down if the file has changed since.
+//! A file's *version* is the hash of its bytes. A save names the version that it replaces, and is turned down if the file
+//! has changed since.
 
 use std::{
     fs::File,
@@ -10,55 +11,56 @@ use std::{
 };
 
 use frac::{
-    Error, Source,
-    files::Export,
-    internal::{Context, Outcome, lock},
+    Source,
+    internal::{Context, Outcome, handlers, lock},
 };
 use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
 
 use super::{
-    call::{MAX_REQUEST_BYTES, PageRequest, Session},
     encoding::encode_like,
     reply::{self, Reply},
+    session::{MAX_REQUEST_BYTES, PageRequest, Session},
 };
-use crate::client;
 
+/// The most to read of a file: room for the longest text that the page could save, as UTF-16.
+const MAX_FILE_BYTES: u64 = 2 * MAX_REQUEST_BYTES as u64;
+
+/// A writable file as it was at one moment.
 struct Snapshot {
     id: usize,
     path: PathBuf,
-    /// This is `None` if there is no file.
+    /// `None` if there was no file.
     bytes: Option<Vec<u8>>,
 }
 
+/// The version of a file that the page has seen.
 #[derive(Deserialize)]
 struct KnownVersion {
     id: usize,
     version: Option<String>,
 }
 
-/// A `PageFile` is a file as the page sees it. One that does not exist has no version and no text.
+/// A file as the page sees it. One that does not exist has no version and no text.
 #[derive(Serialize)]
 pub struct PageFile {
     id: usize,
+    /// Its path, as the user gave it.
     pub name: String,
     version: Option<String>,
+    /// Decoded, with `\n` for each line end.
     pub text: Option<String>,
 }
 
+/// Returns the SHA-256 in hexadecimal. Drafts store it and are named by it, so it cannot change.
 pub fn hash(bytes: &[u8]) -> String {
     format!("{:x}", Sha256::digest(bytes))
 }
 
 impl Snapshot {
     fn take(session: &Session, id: usize) -> Outcome<Self> {
-        let (path, mut bytes) = (session.files.path(id)?, Vec::new());
-        let most = 2 * MAX_REQUEST_BYTES as u64;
-        let bytes = match File::open(&path).and_then(|file| file.take(most).read_to_end(&mut bytes))
-        {
-            Err(cause) if cause.kind() == io::ErrorKind::NotFound => None,
-            other => Some(other.map(|_| bytes).cannot("read", &path)?),
-        };
+        let path = session.files.path(id)?;
+        let bytes = read_if_there(&path).cannot("read", &path)?;
         Ok(Self { id, path, bytes })
     }
 
@@ -67,17 +69,24 @@ impl Snapshot {
     }
 
     fn for_page(&self) -> PageFile {
-        let text = self
-            .bytes
-            .as_ref()
-            .map(|bytes| Source::from_bytes("", bytes).text().into());
+        let decode = |bytes| Source::from_bytes("", bytes).text().into();
         PageFile {
             id: self.id,
             name: self.path.to_string_lossy().into(),
             version: self.version(),
-            text,
+            text: self.bytes.as_deref().map(decode),
         }
     }
+}
+
+fn read_if_there(path: &Path) -> io::Result<Option<Vec<u8>>> {
+    let file = match File::open(path) {
+        Err(cause) if cause.kind() == io::ErrorKind::NotFound => return Ok(None),
+        file => file?,
+    };
+    let mut bytes = Vec::new();
+    file.take(MAX_FILE_BYTES).read_to_end(&mut bytes)?;
+    Ok(Some(bytes))
 }
 
 /// Lets the page write to a file, and gives it as it is now.
@@ -85,50 +94,35 @@ pub fn admit(session: &Session, path: &Path) -> Outcome<PageFile> {
     Ok(Snapshot::take(session, session.files.admit(path))?.for_page())
 }
 
-/// Returns the file, if it is not the version that the page knows.
-pub fn watch(call: &PageRequest) -> Outcome<Reply> {
-    let known: KnownVersion = call.json()?;
-    let file = Snapshot::take(&call.session, known.id)?;
-    Ok(reply::json(
-        (file.version() != known.version).then(|| file.for_page()),
-    ))
+/// Replies with the file, or with null if it is the version that the page knows.
+pub fn watch(request: &PageRequest) -> Outcome<Reply> {
+    let known: KnownVersion = request.json()?;
+    let file = Snapshot::take(&request.session, known.id)?;
+    let has_changed = file.version() != known.version;
+    Ok(reply::json(has_changed.then(|| file.for_page())))
 }
 
-/// Whether it was saved, and what was written, or else what is there now.
-pub fn save(call: &PageRequest) -> Outcome<Reply> {
-    /// No other save may come between the reading and the writing.
+/// Replies with one version for all of a recipe's modules. The page compiles again when that changes.
+pub fn watch_modules(request: &PageRequest) -> Outcome<Reply> {
+    let state = handlers::state_of_modules(&request.for_handler())?;
+    Ok(reply::json(hash(state.as_bytes())))
+}
+
+/// Writes a text in place of a known version. Replies with whether it did, and with the file as it then is.
+pub fn save(request: &PageRequest) -> Outcome<Reply> {
+    /// Held so that no other save comes between the reading and the writing.
     static SAVING: Mutex<()> = Mutex::new(());
-    let (known, text): (KnownVersion, String) = call.json()?;
+
+    let (known, text): (KnownVersion, String) = request.json()?;
     let _turn = lock(&SAVING);
-    let mut file = Snapshot::take(&call.session, known.id)?;
+    let mut file = Snapshot::take(&request.session, known.id)?;
+
+    // A file that has been removed has nothing to lose.
     let may_save = file.bytes.is_none() || file.version() == known.version;
     if may_save {
-        let bytes = file.bytes.insert(encode_like(
-            file.bytes.as_deref().unwrap_or_default(),
-            &text,
-        ));
-        Export::new()
-            .cleanup(call.session.cleanup.clone())
-            .bytes(bytes, &file.path)?;
+        let bytes = encode_like(file.bytes.as_deref().unwrap_or_default(), &text);
+        request.session.write(&file.path, &bytes)?;
+        file.bytes = Some(bytes);
     }
     Ok(reply::json((may_save, file.for_page())))
-}
-
-pub fn create(call: &PageRequest) -> Outcome<Reply> {
-    let (name, text): (String, String) = call.json()?;
-    if name.is_empty()
-        || name.starts_with(['.', '-'])
-        || name.contains(|c: char| c.is_control() || "/\\:".contains(c))
-    {
-        return Err(Error::Usage(
-            "give a plain name, like mine.frm: the file goes into the studio's folder".into(),
-        ));
-    }
-    let path = PathBuf::from(if name.ends_with(".frm") || name.ends_with(".jfd") {
-        name
-    } else {
-        name + ".frm"
-    });
-    client::create(&path, text.as_bytes())?;
-    admit(&call.session, &path).map(reply::json)
 }

@@ -6,10 +6,12 @@ use hyper::{
 };
 use sha2::{Digest, Sha256};
 
-use super::{call::Session, reply::Reply};
+use super::{reply::Reply, session::Session};
 
+/// The page may load only the studio's own files and the pictures that it makes, and no other page may frame it.
 const POLICY: &str = "default-src 'self'; img-src 'self' blob: data:; base-uri 'self'; form-action 'none'; frame-ancestors 'none'";
 
+/// Returns why a request is not to be answered, or `None` if it comes from the studio's own page.
 pub fn refusal(session: &Session, request: &Parts) -> Option<&'static str> {
     let text = |name| {
         request
@@ -17,7 +19,8 @@ pub fn refusal(session: &Session, request: &Parts) -> Option<&'static str> {
             .get(name)
             .map(|value| value.to_str().unwrap_or_default())
     };
-    // A page from elsewhere can give its own name the loopback address, but still sends that name.
+
+    // A page from elsewhere can make its own name resolve to the loopback address, but still sends that name.
     let host = text(header::HOST).unwrap_or_default();
     let (name, port) = host.rsplit_once(':').unwrap_or((host, "80"));
     if !matches!(name, "127.0.0.1" | "localhost") || port != session.port.to_string() {
@@ -26,6 +29,7 @@ pub fn refusal(session: &Session, request: &Parts) -> Option<&'static str> {
     if text(header::ORIGIN).is_some_and(|origin| origin.strip_prefix("http://") != Some(host)) {
         return Some("The studio answers only its own page.\n");
     }
+
     // The page has the token in its query, and all that it asks for has it in the path.
     let token = match request.uri.path() {
         "/" => request.uri.query().and_then(|query| {

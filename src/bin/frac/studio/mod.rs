@@ -1,28 +1,39 @@
 //! `frac studio`: a web server on loopback, and the page that it serves.
 //!
-//! The [`server`] puts every request past the [`guard`], and [`routes`] says what answers it. Most of those are the
-//! library's handlers, which the static studio runs too; an [`export`] is streamed. The server remembers which files are
-//! [`writable`], and how far its work has come: see [`progress`]. [`opening`] reads what the page starts from, [`files`]
-//! saves it, and [`drafts`] keeps what it has not saved. [`address`] remembers where links should lead.
+//! The page holds all the user's work. The server computes for it, and reaches the disk for it.
+//!
+//! | Module | Job |
+//! |---|---|
+//! | [`server`], [`guard`], [`routes`], [`reply`] | Take a request, check who sent it, pick its handler, and answer |
+//! | [`session`], [`writable`], [`progress`] | What lasts between requests |
+//! | [`page`] | The page's files. `page/main.js` is their map |
+//! | [`opening`] | Reads the command's argument, and the files of the folder |
+//! | [`files`], [`encoding`], [`creating`] | Watch a formula's file, save it, and make a new one |
+//! | [`drafts`], [`draft_files`] | Keep what has not been saved |
+//! | [`export`] | Streams a picture to the page |
+//! | [`address`] | Remembers where links should lead |
+//!
+//! Compiling and rendering are the library's handlers, which the static studio runs too.
 
 mod address;
-mod call;
+mod creating;
+mod draft_files;
 mod drafts;
 mod encoding;
 mod export;
 mod files;
 mod guard;
-
 mod opening;
 mod page;
 mod progress;
 mod reply;
 mod routes;
-
 mod server;
+mod session;
 mod writable;
 
 use std::{
+    fmt::Display,
     net::{Ipv4Addr, TcpListener},
     path::PathBuf,
     sync::Arc,
@@ -30,9 +41,9 @@ use std::{
 
 use frac::{Error, files::Cleanup, internal::Outcome};
 
-pub use call::First;
+pub use session::First;
 
-use call::Session;
+use session::Session;
 
 /// Runs until the process ends. `announce` gets the address once the server listens there.
 pub fn serve(
@@ -42,22 +53,21 @@ pub fn serve(
     cleanup: Cleanup,
     announce: impl FnOnce(&str) -> Outcome,
 ) -> Outcome {
-    let failed = |what: &str, cause: &dyn std::fmt::Display| {
-        Error::Invalid(format!("cannot {what}: {cause}"))
-    };
     let mut secret = [0; 16];
-    getrandom::fill(&mut secret).map_err(|cause| failed("make a token", &cause))?;
+    getrandom::fill(&mut secret).map_err(|cause| cannot("make a token", cause))?;
     let token = format!("{:032x}", u128::from_le_bytes(secret));
 
+    // Port 0 stands for any free one, so the real one is known only once it is bound.
     let unavailable = |cause| {
-        failed(
+        cannot(
             &format!("listen on port {port} (--port 0 picks a free one)"),
-            &cause,
+            cause,
         )
     };
     let listener = TcpListener::bind((Ipv4Addr::LOCALHOST, port)).map_err(unavailable)?;
     let port = listener.local_addr().map_err(unavailable)?.port();
     announce(&format!("http://127.0.0.1:{port}/?token={token}"))?;
+
     let session = Session {
         token,
         port,
@@ -68,5 +78,9 @@ pub fn serve(
         references: Default::default(),
         cleanup,
     };
-    server::run(listener, Arc::new(session)).map_err(|cause| failed("serve the studio", &cause))
+    server::run(listener, Arc::new(session)).map_err(|cause| cannot("serve the studio", cause))
+}
+
+fn cannot(what: &str, cause: impl Display) -> Error {
+    Error::Invalid(format!("cannot {what}: {cause}"))
 }

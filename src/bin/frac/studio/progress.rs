@@ -8,13 +8,16 @@ use frac::{
 };
 use serde::Serialize;
 
+/// The state of one run of a task.
 #[derive(Clone, Default, Serialize)]
 pub struct Progress {
+    /// How much is done, from 0 to 1.
     share: f64,
-    /// A response that has begun can only be cut off, so the page asks why.
+    /// Why it has failed. A reply that has begun can only be cut off, so the page then asks for this.
     failure: Option<String>,
 }
 
+/// What a run reports its [`Progress`] to. Clones share it.
 #[derive(Clone, Default)]
 pub struct Meter(Arc<Mutex<Progress>>);
 
@@ -34,7 +37,7 @@ impl Observer for Meter {
     }
 }
 
-/// The latest run of each.
+/// The meter of each task's latest run.
 #[derive(Default)]
 pub struct Tasks {
     picture: Mutex<Meter>,
@@ -49,6 +52,7 @@ impl Tasks {
         })
     }
 
+    /// Returns a new meter, so that an earlier run that has yet to stop cannot move the page's bar.
     pub fn start(&self, task: Task) -> Meter {
         let meter = Meter::default();
         *self.latest(task) = meter.clone();

@@ -19,9 +19,10 @@ use hyper::{
 use serde::Serialize;
 use tokio::sync::mpsc::Receiver;
 
+/// A response whose body is either whole or a [`Stream`].
 pub type Reply = Response<Either<Full<Bytes>, Stream>>;
 
-/// The server drops a request, or its reply, when the page gives up on it, and this stops the work.
+/// Ties work to a request or a reply. The server drops those when the page gives up on them, which cancels the work.
 #[derive(Default)]
 pub struct StopOnDrop(pub Stop);
 
@@ -31,7 +32,7 @@ impl Drop for StopOnDrop {
     }
 }
 
-/// A `Stream` is a body that is sent as it is made. An error cuts it off.
+/// A body that is sent as it is made. An error cuts it off.
 pub struct Stream {
     pieces: Receiver<io::Result<Vec<u8>>>,
     _work: StopOnDrop,
@@ -51,6 +52,7 @@ impl Body for Stream {
     }
 }
 
+/// Sends the pieces as they come, and stops the `work` that makes them if the page stops reading.
 pub fn stream(pieces: Receiver<io::Result<Vec<u8>>>, work: StopOnDrop) -> Reply {
     Response::new(Either::Right(Stream {
         pieces,
@@ -58,14 +60,15 @@ pub fn stream(pieces: Receiver<io::Result<Vec<u8>>>, work: StopOnDrop) -> Reply 
     }))
 }
 
-pub fn whole(kind: &'static str, body: Vec<u8>) -> Reply {
+pub fn whole(content_type: &'static str, body: Vec<u8>) -> Reply {
     let mut reply = Response::new(Either::Left(body.into()));
     reply
         .headers_mut()
-        .insert(CONTENT_TYPE, HeaderValue::from_static(kind));
+        .insert(CONTENT_TYPE, HeaderValue::from_static(content_type));
     reply
 }
 
+/// Sends what one of the library's handlers has given.
 pub fn of(reply: handlers::Reply) -> Reply {
     match reply {
         handlers::Reply::Json(body) => whole("application/json", body),
@@ -77,10 +80,12 @@ pub fn json(value: impl Serialize) -> Reply {
     of(handlers::Reply::json(value))
 }
 
+/// Turns a request down before any handler has seen it, or after one has panicked.
 pub fn plain(status: StatusCode, text: &str) -> Reply {
     with_status(status, whole("text/plain; charset=utf-8", text.into()))
 }
 
+/// Sends a handler's error, as messages for the page to show.
 pub fn refusal(error: &Error) -> Reply {
     with_status(
         StatusCode::UNPROCESSABLE_ENTITY,

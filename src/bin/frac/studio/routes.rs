@@ -1,26 +1,28 @@
-//! Which function answers which request. These are the page's own business, and may change in any release.
+//! Which function answers which request. Routes are private to the page, and may change in any release.
 
 use frac::internal::{Outcome, handlers};
 use hyper::{Method, StatusCode};
 
 use super::{
-    address,
-    call::PageRequest,
-    drafts, export, files, opening, page,
+    address, creating, drafts, export, files, opening, page,
     reply::{self, Reply},
+    session::PageRequest,
 };
 use crate::client;
 
 type Handler = fn(&PageRequest) -> Outcome<Reply>;
 
-pub fn answer(call: &PageRequest) -> Reply {
-    let after_token: Vec<_> = call.head.uri.path().split('/').skip(2).collect();
-    let reply = match (&call.head.method, &after_token[..]) {
-        (&Method::GET, []) => Some(Ok(page::index(&call.session.token))),
+/// Answers `GET /`, `GET /TOKEN/page/FILE` or `POST /TOKEN/ROUTE`. The guard has checked the token.
+pub fn answer(request: &PageRequest) -> Reply {
+    let after_token: Vec<_> = request.head.uri.path().split('/').skip(2).collect();
+    let reply = match (&request.head.method, &after_token[..]) {
+        (&Method::GET, []) => Some(Ok(page::index(&request.session.token))),
         (&Method::GET, ["page", name]) => page::asset(name).map(Ok),
         (&Method::POST, [route]) => match handlers::find(route) {
-            Some(handler) => Some(with_threads(|| handler(&call.for_handler()).map(reply::of))),
-            None => handler(route).map(|handler| handler(call)),
+            Some(handler) => Some(with_threads(|| {
+                handler(&request.for_handler()).map(reply::of)
+            })),
+            None => own_handler(route).map(|handler| handler(request)),
         },
         _ => None,
     };
@@ -30,14 +32,16 @@ pub fn answer(call: &PageRequest) -> Reply {
     }
 }
 
-/// Returns the handlers that need the user's files.
-fn handler(route: &str) -> Option<Handler> {
+/// Returns the handler of a route that the library does not answer, since it needs the disk or the session.
+fn own_handler(route: &str) -> Option<Handler> {
     Some(match route {
         "export" => export::start,
-        "progress" => |call| Ok(reply::json(call.session.tasks.report(call.json()?))),
+        "progress" => |request| Ok(reply::json(request.session.tasks.report(request.json()?))),
         "first" => opening::first,
         "list" => opening::list,
-        "open" => |call| with_threads(|| opening::open(call)),
+        "open" => |request| with_threads(|| opening::open(request)),
+        "open-palette" => opening::open_palette,
+        "reopen" => opening::reopen,
         "address" => address::read,
         "keep-address" => address::keep,
         "draft" => drafts::read,
@@ -45,13 +49,15 @@ fn handler(route: &str) -> Option<Handler> {
         "keep" => drafts::keep,
         "drafts" => drafts::list,
         "watch" => files::watch,
+        "watch-modules" => files::watch_modules,
         "save" => files::save,
-        "create" => files::create,
+        "create" => creating::create,
+        "exists" => creating::exists,
         _ => return None,
     })
 }
 
-/// A request that computes has threads of its own, so that a quick one never queues behind a slow one.
+/// Gives a request that computes threads of its own, so that a quick one never queues behind a slow one.
 fn with_threads(work: impl FnOnce() -> Outcome<Reply> + Send) -> Outcome<Reply> {
     client::with_threads(None, work)
 }

@@ -3,6 +3,7 @@
 /** @typedef {{digits: bigint, exponent: number}} Decimal The digits times ten to the exponent. */
 
 /**
+ * Reads a number exactly as JavaScript writes it, so 0.1 is one tenth.
  * @param {string | number} number It must be finite.
  * @returns {Decimal}
  */
@@ -13,7 +14,7 @@ export function decimal(number) {
 }
 
 /**
- * To the nearest multiple of ten to `place`.
+ * Rounds to the nearest multiple of ten to the power `place`, which becomes the exponent.
  * @param {Decimal} number
  * @param {number} place
  * @returns {Decimal}
@@ -25,6 +26,7 @@ export function atPlace({ digits, exponent }, place) {
 }
 
 /**
+ * Multiplies exactly, so the digits grow until `atPlace` rounds them.
  * @param {Decimal} number
  * @param {number} factor
  * @returns {Decimal}
@@ -35,7 +37,7 @@ export function times(number, factor) {
 }
 
 /**
- * `a` and `factor` times `b`.
+ * Returns `a + factor * b`, exactly.
  * @param {Decimal} a
  * @param {Decimal} b
  * @returns {Decimal}
@@ -47,31 +49,44 @@ export function plus(a, b, factor = 1) {
 }
 
 /**
- * The place of the first digit.
+ * Returns the power of ten of the first digit.
  * @param {Decimal} number
  */
 export function order({ digits, exponent }) {
   return String(digits < 0n ? -digits : digits).length - 1 + exponent;
 }
 
-/** @param {Decimal} number */
+/**
+ * Returns the digits as a double from 1 to 10 in size, which cannot overflow whatever the exponent is.
+ * @param {Decimal} number
+ */
 const mantissa = (number) => Number(`${number.digits}e${number.exponent - order(number)}`);
 
-/** @param {Decimal} number */
+/**
+ * Returns the logarithm of the size.
+ * @param {Decimal} number
+ */
 export const log10 = (number) => Math.log10(Math.abs(mantissa(number))) + order(number);
 
 /**
+ * Returns `a / b` as a double.
  * @param {Decimal} a
  * @param {Decimal} b
  */
 export const ratio = (a, b) => (a.digits === 0n ? 0 : (mantissa(a) / mantissa(b)) * 10 ** (order(a) - order(b)));
 
 /**
- * Without an exponent, or zeros that say nothing.
+ * Writes a number with no exponent, and no zeros at the end of its fraction.
  * @param {Decimal} number
  */
 export function written(number) {
   const { digits, exponent } = atPlace(number, Math.min(number.exponent, -1));
   const text = String(digits < 0n ? -digits : digits).padStart(1 - exponent, "0");
-  return `${digits < 0n ? "-" : ""}${text.slice(0, exponent)}.${text.slice(exponent)}`.replace(/\.?0*$/, "");
+  const point = text.length + exponent;
+
+  // A regular expression for the last zeros would take quadratic time on those at the start of a deep view's span.
+  let end = text.length;
+  while (end > point && text[end - 1] === "0") end--;
+  const fraction = end > point ? `.${text.slice(point, end)}` : "";
+  return (digits < 0n ? "-" : "") + text.slice(0, point) + fraction;
 }

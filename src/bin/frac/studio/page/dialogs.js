@@ -2,8 +2,12 @@
 
 import { find, make, part } from "./dom.js";
 
+/** The list shows this many rows at least, so that it looks like one, and scrolls above the most. */
+const FEWEST_ROWS = 4;
+const MOST_ROWS = 12;
+
 /**
- * A dialog with a form and a Cancel button.
+ * Wires up a dialog of index.html that has a form and a Cancel button.
  * @param {string} id
  * @param {() => void} submit
  */
@@ -17,34 +21,40 @@ export function dialog(id, submit) {
   return element;
 }
 
-const list = find("choices", HTMLSelectElement);
-/** @type {(index: number | null) => void} */
+/** The dialog of `choose`, and its list. */
+export const choosing = dialog("choosing", accept);
+export const choices = find("choices", HTMLSelectElement);
+
+/** @type {(index: number | null) => void} Settles the last call of `choose`. */
 let answer = () => {};
-const choosing = dialog("choosing", accept);
+
+// The event comes late, so the next question may be open by then.
 choosing.addEventListener("close", () => choosing.open || answer(null));
-list.addEventListener("dblclick", accept);
+choices.addEventListener("dblclick", accept);
 // A list, unlike a box, does not submit its form.
-list.addEventListener("keydown", (event) => {
+choices.addEventListener("keydown", (event) => {
   if (event.key !== "Enter") return;
   event.preventDefault();
   accept();
 });
 
 function accept() {
-  answer(list.selectedIndex);
+  answer(choices.selectedIndex < 0 ? null : choices.selectedIndex);
   choosing.close();
 }
 
 /**
+ * Asks the user for one of some names.
  * @param {string} title
  * @param {string[]} names
- * @returns {Promise<number | null>} Null if the user takes none.
+ * @returns {Promise<number | null>} Its index, or null if the user takes none.
  */
 export function choose(title, names) {
   part("choice-title").textContent = title;
-  list.replaceChildren();
-  for (const name of names) list.append(make("option", {}, name));
-  Object.assign(list, { size: Math.min(Math.max(names.length, 4), 14), selectedIndex: 0 });
+  choices.replaceChildren();
+  for (const name of names) choices.append(make("option", {}, name));
+  choices.size = Math.min(Math.max(names.length, FEWEST_ROWS), MOST_ROWS);
+  choices.selectedIndex = 0;
   choosing.showModal();
   return new Promise((resolve) => (answer = resolve));
 }

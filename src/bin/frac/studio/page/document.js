@@ -1,46 +1,48 @@
-// Keeps the text and its file in step. When both have changed, the user decides. With no folder, saving is a
-// download.
+// The owner of what is saved: the formula as it was opened or last saved, and its file, which others may change.
 
-import { HAS_FOLDER, ask, problemsOf } from "./api.js";
-import { dialog } from "./dialogs.js";
-import { button, download, input, part, toast } from "./dom.js";
+import { ask } from "./api.js";
+import { button, part } from "./dom.js";
+import { textOf } from "./edits.js";
+import { Queue } from "./tasks.js";
 
 /** @import { Opening, Snapshot } from "./api.js" */
 /** @import { Editor } from "./editor.js" */
 
-const WATCH_MS = 400;
+/** How often the disk is looked at. A save in another editor then seems to show at once. */
+export const WATCH_MS = 400;
 
+/**
+ * The saved state of the open formula.
+ *
+ * Everything is in `opening`, which is never changed, but replaced: by opening another formula, by a save, or by a change
+ * of the file from outside. The name, the draft's subject and what counts as unsaved all follow from it. If the file and
+ * the text have both changed, neither is touched until the user has decided.
+ */
 export class OpenDocument {
-  name = "";
-  /** @type {Snapshot | null} The version that the text started from. */
-  file = null;
-  /** @type {Snapshot | null} A later version that the user has not decided about. */
-  #theirs = null;
-  #original = "";
-  #remark = "";
+  /** @type {Opening | null} Null until the first formula is opened. */
+  opening = null;
+  /** @type {Snapshot | null} A later version of the file, which the user has yet to take or overwrite. */
+  theirs = null;
+  /** @type {(() => void)[]} Called after `opening` has been replaced by a later state of the same work. */
+  listeners = [];
+  /** The editor's text when nothing is edited. */
+  #savedText = "";
+  /** @type {string | null} What the file last held, while it is gone. */
+  #beforeRemoval = null;
+  /** Looks and writes take turns, or a look could report this page's save as someone else's. */
+  #disk = new Queue();
   #editor;
-  #onState;
-  #onDownloaded;
-  /** Whether the user's disk has a text of this name, though the page cannot reach it. */
-  #isOnDisk = false;
-  #naming = dialog("naming", () => this.#enqueue(() => this.#create()));
-  /** Looks at the file and saves take turns, or a look could report a save as someone else's. */
-  #queue = Promise.resolve();
 
-  /**
-   * @param {Editor} editor
-   * @param {() => void} onState It is called whenever the text or the file may have changed.
-   * @param {() => void} onDownloaded
-   */
-  constructor(editor, onState, onDownloaded) {
-    this.#onDownloaded = onDownloaded;
-    part("naming-place").hidden = !HAS_FOLDER;
+  /** @param {Editor} editor */
+  constructor(editor) {
     this.#editor = editor;
-    this.#onState = onState;
-    button("take-theirs").onclick = () => this.#theirs && this.#adopt(this.#theirs, true);
-    button("keep-mine").onclick = () => this.#enqueue(() => this.#write(this.#theirs));
-    const watch = () => this.#enqueue(() => this.#look()).then(() => setTimeout(watch, WATCH_MS));
-    watch();
+    editor.listeners.push(() => this.#showState());
+    button("take-theirs").onclick = () => this.revert();
+    this.#disk.repeat(() => this.#look(), WATCH_MS);
+  }
+
+  get name() {
+    return this.opening?.name ?? "";
   }
 
   /** The name, without its folder and extension. */
@@ -48,129 +50,125 @@ export class OpenDocument {
     return this.name.replace(/^.*[/\\]|\.\w+$/g, "");
   }
 
-  get hasFile() {
-    return this.#isOnDisk || Boolean(this.file?.version);
+  /** The file that the server can write, as it was when the text started from it. */
+  get file() {
+    return this.opening?.file ?? null;
+  }
+
+  /** Whether the user's disk has a text of this name, even if only as a download. */
+  get isOnDisk() {
+    return Boolean(this.opening?.saved || this.file?.version);
   }
 
   get isEdited() {
-    return this.#editor.text !== this.#original;
-  }
-
-  /** @param {Opening} opening */
-  open({ name, recipe, file, saved }) {
-    this.#isOnDisk = Boolean(saved);
-    this.#editor.load(recipe.source);
-    [this.name, this.file, this.#theirs, this.#original] = [name, file, null, this.#editor.text];
-    this.showState();
+    return this.#editor.text !== this.#savedText;
   }
 
   /**
-   * The text was started from another version than the file has now.
+   * Starts on another formula, and puts its text into the editor.
+   * @param {Opening} opening
+   */
+  open(opening) {
+    this.#editor.load(textOf(opening.recipe));
+    this.opening = opening;
+    this.theirs = null;
+    this.#savedText = this.#editor.text;
+    this.#beforeRemoval = null;
+    this.#showState();
+  }
+
+  /**
+   * Notes that the text, which has come from a draft, started from another version than the file now has.
    * @param {string | null} version
    */
   disagree(version) {
-    if (this.file?.version && this.isEdited) [this.#theirs, this.file] = [this.file, { ...this.file, version }];
+    const { opening, file } = this;
+    if (!opening || !file?.version || !this.isEdited) return;
+    this.theirs = file;
+    this.opening = { ...opening, file: { ...file, version } };
+    this.#showState();
   }
 
-  /** Goes back to the saved text, as a step that can be undone. */
+  /** Goes back to what is saved, as a step that can be undone. */
   revert() {
-    if (this.#theirs) this.#adopt(this.#theirs, true);
-    else this.#editor.change(this.#original);
+    if (this.theirs) this.adopt(this.theirs);
+    this.#editor.change(this.#savedText);
   }
 
   /**
-   * @param {string} remark It follows the word that the file is saved.
-   * @param {boolean} isNew Whether to ask for a name, though there is a file.
+   * Takes a later state of the same work as what is saved. The editor's text stays.
+   * @param {Opening} opening
+   * @param {string} savedText
    */
-  save(remark, isNew) {
-    this.#remark = remark;
-    if (this.file && !isNew) return void this.#enqueue(() => this.#write(this.file));
-    if (this.#isOnDisk && !isNew) return this.#download(this.name);
-    input("file-name").value = `${this.stem}${this.file || this.#isOnDisk ? "-2" : ""}.frm`;
-    part("naming-failure").textContent = "";
-    this.#naming.showModal();
-    input("file-name").setSelectionRange(0, input("file-name").value.length - ".frm".length);
-  }
-
-  showState() {
-    if (!this.name) return;
-    const state = this.isEdited ? " • edited" : this.hasFile ? "" : " • no file yet";
-    part("title").textContent = this.name + state;
-    document.title = `${this.name}${state} – frac studio`;
-    part("conflict").hidden = !this.#theirs;
-    this.#onState();
-  }
-
-  /** @param {() => Promise<void>} work */
-  #enqueue(work) {
-    return (this.#queue = this.#queue.then(work));
+  replace(opening, savedText = opening.recipe.source) {
+    this.opening = opening;
+    this.theirs = null;
+    this.#savedText = savedText;
+    this.#showState();
+    for (const listener of this.listeners) listener();
   }
 
   /**
+   * Takes a file as what is saved. From then on its modules are those beside it.
    * @param {Snapshot} file
-   * @param {boolean} takesText
    */
-  #adopt(file, takesText) {
-    [this.name, this.file, this.#theirs] = [file.name, file, null];
-    if (takesText && file.text !== null) this.#editor.change(file.text);
-    // With the file gone, the text is the only copy.
-    this.#original = file.text ?? "";
-    this.showState();
+  adopt(file) {
+    // With the file gone, the editor has the only copy, and so counts as edited.
+    this.replace({ name: file.name, file, recipe: { source: file.text ?? "" } });
   }
 
+  /**
+   * Writes the editor's text to the file. Returns false if another program has changed the file first.
+   * @param {Snapshot | null} overwritten Such a change, which the user has seen and wants replaced.
+   * @returns {Promise<boolean>}
+   */
+  write(overwritten) {
+    return this.#disk.add(async () => {
+      const { id, version } = overwritten ?? this.file ?? {};
+      const [isSaved, file] = await ask("save", [{ id, version }, this.#editor.text]);
+      // Another formula may have been opened in the meantime.
+      if (this.file?.id !== id) return isSaved;
+      if (isSaved) this.adopt(file);
+      else this.theirs = file;
+      this.#showState();
+      return isSaved;
+    });
+  }
+
+  /** Resolves once no write is under way. */
+  async whenWritten() {
+    await this.#disk.add(async () => {});
+  }
+
+  /** Follows a change of the file from outside, unless that would lose an edit. */
   async #look() {
-    const [base, known] = [this.file, this.#theirs ?? this.file];
-    /** @type {Snapshot | null} A failed look is tried again. */
+    const base = this.file;
+    const known = this.theirs ?? base;
+    /** @type {Snapshot | null} A failed look is simply tried again. */
     const file = known && (await ask("watch", { id: known.id, version: known.version }).catch(() => null));
     if (!file || base !== this.file) return;
-    // Editors often remove a file just before they write it.
-    if (file.text === null || file.text === this.#editor.text) this.#adopt(file, false);
-    else if (!this.isEdited || this.#editor.text === this.#beforeRemoval) this.#adopt(file, true);
-    else this.#theirs = file.version === base?.version ? null : file;
+
+    // Editors often remove a file just before they write it, which must not turn an unedited text into an edited one.
+    const { text } = this.#editor;
+    const isUnedited = !this.isEdited || text === this.#beforeRemoval;
     this.#beforeRemoval = file.text === null ? (base?.text ?? null) : null;
-    this.showState();
-  }
-
-  /** @type {string | null} What the file held when it was last seen, while it is gone. */
-  #beforeRemoval = null;
-
-  /** @param {Snapshot | null} replaced */
-  async #write(replaced) {
-    if (!replaced) return;
-    const base = this.file;
-    try {
-      const [isSaved, file] = await ask("save", [{ id: replaced.id, version: replaced.version }, this.#editor.text]);
-      if (base !== this.file) return;
-      if (isSaved) this.#adopt(file, false);
-      else this.#theirs = file;
-      this.showState();
-      toast(isSaved ? `Saved ${file.name}${this.#remark}` : "Not saved: another program has changed the file.");
-    } catch (cause) {
-      toast(`Not saved: ${problemsOf(cause)[0].message}`);
+    if (file.text === null || file.text === text) {
+      this.adopt(file);
+    } else if (isUnedited) {
+      this.#editor.change(file.text);
+      this.adopt(file);
+    } else {
+      this.theirs = file.version === base?.version ? null : file;
+      this.#showState();
     }
   }
 
-  /** @param {string} name */
-  #download(name) {
-    download(new Blob([this.#editor.text]), name);
-    [this.name, this.#original, this.#isOnDisk] = [name, this.#editor.text, true];
-    this.#onDownloaded();
-    this.showState();
-    toast(`Saved ${name} as a download${this.#remark}`);
-  }
-
-  async #create() {
-    const name = input("file-name").value.trim();
-    if (!HAS_FOLDER) {
-      this.#naming.close();
-      return this.#download(/\.(frm|jfd)$/i.test(name) ? name : `${name || this.stem}.frm`);
-    }
-    try {
-      this.#adopt(await ask("create", [name, this.#editor.text]), false);
-      this.#naming.close();
-      toast(`Saved ${this.name}${this.#remark}`);
-    } catch (cause) {
-      part("naming-failure").textContent = problemsOf(cause)[0].message;
-    }
+  #showState() {
+    let title = this.name;
+    if (this.isEdited) title += " • edited";
+    else if (!this.isOnDisk) title += " • no file yet";
+    part("title").textContent = title;
+    document.title = `${title} – frac studio`;
+    part("conflict").hidden = !this.theirs;
   }
 }

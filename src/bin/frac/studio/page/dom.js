@@ -1,6 +1,11 @@
-// Finding and making elements. Strings only ever become text, never markup.
+// Finding and making elements, and the few services of the browser that the page uses. A string only ever becomes text,
+// never markup, since a stranger's link can supply it.
+
+/** How long a download's bytes are kept. The page is not told when the browser has saved them. */
+const DOWNLOAD_MS = 60_000;
 
 /**
+ * Returns an element of index.html, and throws if it is missing or of another kind.
  * @template {HTMLElement} T
  * @param {string} id
  * @param {new () => T} kind
@@ -31,30 +36,45 @@ export function make(tag, properties, ...children) {
   return element;
 }
 
-/** @param {HTMLCanvasElement} canvas */
-export function pen(canvas) {
+/**
+ * Whether a button that stays down is down.
+ * @param {HTMLElement} toggle
+ */
+export const isPressed = (toggle) => toggle.ariaPressed === "true";
+
+/**
+ * @param {HTMLElement} toggle
+ * @param {boolean} isDown
+ */
+export function setPressed(toggle, isDown) {
+  toggle.ariaPressed = String(isDown);
+}
+
+/**
+ * Gives a canvas a size in pixels, which also clears it, and returns its context.
+ * @param {HTMLCanvasElement} canvas
+ * @param {{width: number, height: number}} size
+ */
+export function blank(canvas, { width, height }) {
+  canvas.width = width;
+  canvas.height = height;
   const context = canvas.getContext("2d");
   if (!context) throw new Error("this browser cannot draw");
   return context;
 }
 
-/**
- * A message, with what is between backticks as code.
- * @param {string} text
- */
-export function prose(text) {
-  return text.split("`").map((piece, k) => (k % 2 ? make("code", {}, piece) : piece));
-}
+/** Returns the dialog that is open, if any. */
+export const openDialog = () => /** @type {HTMLDialogElement | null} */ (document.querySelector("dialog[open]"));
 
 /**
- * Ctrl or Cmd with a letter, anywhere on the page but in a dialog.
+ * Binds Ctrl or Cmd with a letter, anywhere on the page but in a dialog.
  * @param {string} letter
- * @param {(event: KeyboardEvent) => boolean | void} run It returns false to leave the key to the browser.
+ * @param {(event: KeyboardEvent) => boolean | void} run Returns false to leave the key to the browser.
  */
 export function shortcut(letter, run) {
   addEventListener("keydown", (event) => {
     if (!(event.ctrlKey || event.metaKey) || event.altKey || event.key.toLowerCase() !== letter) return;
-    if (!document.querySelector("dialog[open]") && run(event) !== false) event.preventDefault();
+    if (!openDialog() && run(event) !== false) event.preventDefault();
   });
 }
 
@@ -65,33 +85,56 @@ export function shortcut(letter, run) {
 export function download(blob, name) {
   const href = URL.createObjectURL(blob);
   make("a", { href, download: name }).click();
-  // The browser needs the bytes until it has saved them.
-  setTimeout(() => URL.revokeObjectURL(href), 60_000);
+  setTimeout(() => URL.revokeObjectURL(href), DOWNLOAD_MS);
 }
-
-/** @param {number} milliseconds */
-export const pause = (milliseconds) => new Promise((resolve) => setTimeout(resolve, milliseconds));
-
-let toastTimer = 0;
 
 /**
- * It has a place of its own at the foot of the page, so that it covers nothing.
- * @param {string} message
+ * Puts a text on the clipboard, and returns whether that worked. A page that is not on HTTPS has no clipboard.
+ * @param {string} text
  */
-export function toast(message) {
-  const element = part("toast");
-  element.textContent = element.title = message;
-  clearTimeout(toastTimer);
-  toastTimer = setTimeout(() => (element.textContent = element.title = ""), 4000 + 50 * message.length);
+export async function copy(text) {
+  try {
+    await navigator.clipboard.writeText(text);
+    return true;
+  } catch {
+    return false;
+  }
 }
 
-/** @param {number[]} color */
+/**
+ * Returns what `remember` was given in this tab, also before a reload.
+ * @param {string} key
+ */
+export function recall(key) {
+  try {
+    return JSON.parse(sessionStorage.getItem(`frac ${key}`) ?? "null");
+  } catch {
+    return null;
+  }
+}
+
+/**
+ * @param {string} key
+ * @param {unknown} value
+ */
+export function remember(key, value) {
+  try {
+    sessionStorage.setItem(`frac ${key}`, JSON.stringify(value));
+  } catch {
+    // A browser may deny its storage. Only conveniences are kept there.
+  }
+}
+
+/**
+ * Writes a colour as `#rrggbb`.
+ * @param {number[]} color
+ */
 export function hex(color) {
   return "#" + color.map((level) => level.toString(16).padStart(2, "0")).join("");
 }
 
 /**
- * The inverse of `hex`.
+ * Reads what `hex` writes.
  * @param {string} text
  */
 export function fromHex(text) {

@@ -1,54 +1,75 @@
-// The text, its history, and its problems.
+// The owner of the text: a textarea, with its history and the list of its problems.
 
-import { find, make, part, prose, shortcut } from "./dom.js";
+import { find, make, part, shortcut } from "./dom.js";
 import { Highlights } from "./highlights.js";
 import { History, difference } from "./history.js";
+import { prose } from "./messages.js";
 
 /** @import { Pair, Problem } from "./api.js" */
 /** @import { Mark } from "./highlights.js" */
 
+/** From this many characters on, sending the text for every key would slow the typing. */
+const LONG_TEXT = 20_000;
+/** A pause of this length means that the user has stopped typing. */
+const TYPING_MS = 300;
+
+/**
+ * Returns the milliseconds to wait after an edit, before the server is asked about the text.
+ * @param {string} text
+ */
+export const typingDelay = (text) => (text.length < LONG_TEXT ? 0 : TYPING_MS);
+
+/**
+ * Returns the kind of step, for the history, that an `input` event is part of.
+ * @param {string} inputType
+ */
+function kindOf(inputType) {
+  if (/^insert(Text|Composition|LineBreak)/.test(inputType)) return "typing";
+  return /^deleteContent/.test(inputType) ? "deleting" : "";
+}
+
+/**
+ * The text of the open formula.
+ *
+ * The user types into a transparent textarea, which lies on the coloured lines of `Highlights`. All changes, the user's and
+ * the page's, pass through here: each is recorded for undo, and then told to the `listeners`. Offsets count UTF-16 units.
+ */
 export class Editor {
   area = find("text", HTMLTextAreaElement);
+  /** The textarea's value, as of the last change that has been recorded. */
   text = "";
-  /** @type {Problem[]} */
-  #problems = [];
-  /** @type {(text: string) => Mark[]} */
+  /** @type {(text: string) => Mark[]} Gives the matches to mark. find.js supplies it. */
   search = () => [];
-  /** @type {(() => void)[]} They are called after each change. */
+  /** @type {(() => void)[]} Called after each change, but not for `load`. */
   listeners = [];
+  /** @type {Problem[]} Those that are underlined. */
+  #problems = [];
   #history = new History();
-  /** @type {Pair} Before the change that is under way. */
+  /** @type {Pair} The selection before the change that is under way. */
   #selected = [0, 0];
   #highlights;
 
-  /** @param {Set<string>} builtins */
+  /** @param {Set<string>} builtins The names to colour as such. */
   constructor(builtins) {
     this.#highlights = new Highlights(builtins);
+
+    // Undo from the browser's menu is turned to our own history too.
     this.area.addEventListener("beforeinput", (event) => {
       this.#selected = this.selection;
       if (!event.inputType.startsWith("history")) return;
       event.preventDefault();
-      this.#travel(event.inputType === "historyUndo");
+      this.#travel(event.inputType === "historyUndo" ? "undo" : "redo");
     });
+    shortcut("z", (event) => this.#travelByKey(event, event.shiftKey ? "redo" : "undo"));
+    shortcut("y", (event) => this.#travelByKey(event, "redo"));
+
     this.area.addEventListener("input", (event) => {
       const { inputType = "", data = "" } = event instanceof InputEvent ? event : {};
-      const kind = /^insert(Text|Composition|LineBreak)/.test(inputType)
-        ? "typing"
-        : /^deleteContent/.test(inputType)
-          ? "deleting"
-          : "";
+      const kind = kindOf(inputType);
       // A step of typing is a word, with the space after it.
-      const isWord = kind === "typing" && /\s/.test(this.text[this.#selected[0] - 1] ?? "") && /^\S/.test(data ?? "");
-      this.#record(kind, isWord);
+      const followsSpace = /\s/.test(this.text[this.#selected[0] - 1] ?? "");
+      this.#record(kind, kind === "typing" && followsSpace && /^\S/.test(data ?? ""));
     });
-    /** @type {(isBack: boolean) => (event: KeyboardEvent) => boolean} A box that is typed in has its own undo. */
-    const travel = (isBack) => (event) => {
-      const isInBox = event.target instanceof HTMLInputElement && ["text", "number"].includes(event.target.type);
-      if (!isInBox) this.#travel(isBack && !event.shiftKey);
-      return !isInBox;
-    };
-    shortcut("z", travel(true));
-    shortcut("y", travel(false));
   }
 
   /** @returns {Pair} */
@@ -64,11 +85,12 @@ export class Editor {
 
   /**
    * Starts afresh, with nothing to undo.
-   * @param {string} text
+   * @param {string} text The textarea turns any line ends into `\n`.
    */
   load(text) {
     this.area.value = text;
-    [this.text, this.#history] = [this.area.value, new History()];
+    this.text = this.area.value;
+    this.#history = new History();
     this.area.setSelectionRange(0, 0);
     this.show([]);
     part("editor").scrollTo(0, 0);
@@ -77,16 +99,18 @@ export class Editor {
   /**
    * Types over the selection, as a key would.
    * @param {string} text
-   * @param {number} after How much of it is to be after the caret.
+   * @param {number} after How many of its characters are to be after the caret.
    */
   type(text, after = 0) {
     this.#selected = this.selection;
     const caret = this.#selected[0] + text.length - after;
-    // This lays out less anew than `setRangeText`. Its own event comes before the caret is in place.
-    const quiet = new AbortController();
-    addEventListener("input", (event) => event.stopPropagation(), { capture: true, signal: quiet.signal });
+
+    // `execCommand` lays out less anew than `setRangeText`. But its event comes before the caret is in place, so that is
+    // swallowed, and another is sent.
+    const swallow = (/** @type {Event} */ event) => event.stopPropagation();
+    addEventListener("input", swallow, true);
     document.execCommand(text ? "insertText" : "delete", false, text);
-    quiet.abort();
+    removeEventListener("input", swallow, true);
     this.area.setSelectionRange(caret, caret);
     this.area.dispatchEvent(new InputEvent("input", { inputType: text ? "insertText" : "deleteContent", data: text }));
     this.reveal(caret, "nearest");
@@ -105,6 +129,7 @@ export class Editor {
   }
 
   /**
+   * Scrolls an offset into sight.
    * @param {number} offset
    * @param {ScrollLogicalPosition} block
    */
@@ -113,55 +138,74 @@ export class Editor {
   }
 
   /**
-   * Where the token at an offset ends up once lines are wrapped: its lower left corner on the sheet.
+   * Returns the place on the sheet just below the start of the token at an offset, once lines are wrapped.
    * @param {number} offset
    */
   below(offset) {
-    const [place, sheet] = [this.#tokenAt(offset).getBoundingClientRect(), part("sheet").getBoundingClientRect()];
-    return { left: place.left - sheet.left, top: place.bottom - sheet.top + 2 };
+    const token = this.#tokenAt(offset).getBoundingClientRect();
+    const sheet = part("sheet").getBoundingClientRect();
+    return { left: token.left - sheet.left, top: token.bottom - sheet.top + 2 };
   }
 
-  /** @param {Problem[]} problems */
+  /**
+   * Lists problems, and underlines them.
+   * @param {Problem[]} problems
+   */
   show(problems) {
     this.#problems = problems;
     this.highlight();
-    /** @param {Pair} range */
-    const select = (range) => {
-      this.area.focus({ preventScroll: true });
-      this.area.setSelectionRange(...range);
-      this.reveal(range[0], "center");
-    };
     const room = part("editor").clientHeight;
-    part("problems").replaceChildren(
-      ...problems.map(({ isError, message, hints, place }) =>
-        make(
-          "li",
-          { className: isError ? "error" : "warning", onclick: () => place && select(place.range) },
-          make("span", { className: "faint" }, place ? `Line ${place.line}: ` : ""),
-          ...prose(message),
-          ...hints.map((hint) => make("div", { className: "faint" }, ...prose(hint))),
-        ),
-      ),
-    );
+    part("problems").replaceChildren(...problems.map((problem) => this.#makeItem(problem)));
+
+    // A longer list takes room from the text, and must not hide the line that is being typed.
     const isCrowded = part("editor").clientHeight < room && document.activeElement === this.area;
     if (isCrowded) this.reveal(this.selection[0], "nearest");
   }
 
+  /** Colours the text anew, as after a change of what `search` finds. */
   highlight() {
     this.#highlights.show(this.text, this.#problems, this.search(this.text));
   }
 
-  /** @param {number} offset */
-  #tokenAt(offset) {
-    const lines = this.text.slice(0, offset).split("\n");
-    const line = this.#highlights.row(lines.length - 1);
-    let column = lines[lines.length - 1].length;
-    return (
-      [...line.children].find((span) => (column -= span.textContent?.length ?? 0) < 0) ?? line.lastElementChild ?? line
-    );
+  /** @param {Problem} problem */
+  #makeItem({ isError, message, hints, place, action }) {
+    const item = make("li", { className: isError ? "error" : "warning" }, ...prose(message));
+    for (const hint of hints) item.append(make("div", { className: "faint" }, ...prose(hint)));
+    if (place) {
+      item.prepend(make("span", { className: "faint" }, `Line ${place.line}: `));
+      item.onclick = () => {
+        this.area.focus({ preventScroll: true });
+        this.area.setSelectionRange(...place.range);
+        this.reveal(place.range[0], "center");
+      };
+    }
+    if (action) {
+      const button = item.appendChild(make("button", {}, action.label));
+      button.onclick = (event) => {
+        event.stopPropagation();
+        action.run();
+      };
+    }
+    return item;
   }
 
   /**
+   * Returns the coloured element that shows an offset.
+   * @param {number} offset
+   */
+  #tokenAt(offset) {
+    const lines = this.text.slice(0, offset).split("\n");
+    const row = this.#highlights.row(lines.length - 1);
+    let column = lines[lines.length - 1].length;
+    for (const token of row.children) {
+      column -= token.textContent.length;
+      if (column < 0) return token;
+    }
+    return row.lastElementChild ?? row;
+  }
+
+  /**
+   * Replaces only the part that differs, so that the caret and the scrolling stay.
    * @param {string} text
    * @param {Pair} [selection]
    */
@@ -171,9 +215,20 @@ export class Editor {
     if (selection) this.area.setSelectionRange(...selection);
   }
 
-  /** @param {boolean} isBack */
-  #travel(isBack) {
-    const state = this.#history.travel(this.text, isBack);
+  /**
+   * Returns false in a box that is typed in, which has the browser's own undo.
+   * @param {KeyboardEvent} event
+   * @param {"undo" | "redo"} direction
+   */
+  #travelByKey({ target }, direction) {
+    const isInBox = target instanceof HTMLInputElement && ["text", "number"].includes(target.type);
+    if (!isInBox) this.#travel(direction);
+    return !isInBox;
+  }
+
+  /** @param {"undo" | "redo"} direction */
+  #travel(direction) {
+    const state = this.#history[direction](this.text);
     if (!state) return;
     this.#put(state.text, state.selection);
     this.#changed();
@@ -181,23 +236,23 @@ export class Editor {
   }
 
   /**
+   * Takes in a change that the textarea has already. See `History.record`.
    * @param {string} kind
-   * @param {boolean} isStart
+   * @param {boolean} startsStep
    */
-  #record(kind, isStart) {
-    const [before, after] = [
-      { text: this.text, selection: this.#selected },
-      { text: this.area.value, selection: this.selection },
-    ];
+  #record(kind, startsStep) {
+    const before = { text: this.text, selection: this.#selected };
+    const after = { text: this.area.value, selection: this.selection };
     if (before.text === after.text) return;
-    this.#history.record(before, after, kind, isStart);
+    this.#history.record(before, after, kind, startsStep);
     this.#changed();
   }
 
   #changed() {
-    // Their places are out of date. The list stays, so that it does not flicker.
-    [this.text, this.#problems] = [this.area.value, []];
+    this.text = this.area.value;
+    // The underlines would now be in the wrong places. The list stays, so that it does not flicker.
+    this.#problems = [];
     this.highlight();
-    this.listeners.forEach((listener) => listener());
+    for (const listener of this.listeners) listener();
   }
 }

@@ -3,14 +3,17 @@
 import { button, input, part, shortcut } from "./dom.js";
 
 /** @import { Editor } from "./editor.js" */
+/** @import { Mark } from "./highlights.js" */
 
+/** With more matches than this, only the current one is marked, which keeps typing quick. */
 const MAX_MARKED = 2000;
 
+/** The bar above the text. It keeps no list of matches, but looks for them anew, so it is right after any edit. */
 export class Finder {
-  #editor;
   #bar = part("finding");
-  /** The current match is the first from here on. */
+  /** The current match is the first from this offset on, or else the first of all. */
   #from = 0;
+  #editor;
 
   /** @param {Editor} editor */
   constructor(editor) {
@@ -22,6 +25,7 @@ export class Finder {
     button("find-next").onclick = () => this.#step(1);
     button("replace").onclick = () => this.#replace();
     button("replace-all").onclick = () => {
+      // Unlike `replaceAll`, this gives a `$` in the replacement no meaning.
       if (this.#sought) editor.change(editor.text.split(this.#sought).join(input("replacement").value));
     };
     button("find-close").onclick = () => this.#close();
@@ -36,53 +40,62 @@ export class Finder {
     return this.#bar.hidden ? "" : input("sought").value;
   }
 
-  /** @param {string} text */
+  /**
+   * Returns where each match starts, and the index of the current one.
+   * @param {string} text
+   */
   #matches(text) {
-    const [sought, starts] = [this.#sought, /** @type {number[]} */ ([])];
-    for (let at = sought ? text.indexOf(sought) : -1; at >= 0; at = text.indexOf(sought, at + sought.length))
+    const sought = this.#sought;
+    const starts = [];
+    for (let at = sought ? text.indexOf(sought) : -1; at >= 0; at = text.indexOf(sought, at + sought.length)) {
       starts.push(at);
-    return {
-      starts,
-      current: Math.max(
-        starts.findIndex((start) => start >= this.#from),
-        0,
-      ),
-    };
+    }
+    const next = starts.findIndex((start) => start >= this.#from);
+    return { starts, current: Math.max(next, 0) };
   }
 
   /**
+   * Shows how many matches there are, and returns their marks.
    * @param {string} text
-   * @returns {import("./highlights.js").Mark[]}
+   * @returns {Mark[]}
    */
   #mark(text) {
-    const [{ starts, current }, { length }] = [this.#matches(text), this.#sought];
-    part("matches").textContent = starts.length ? `${current + 1} of ${starts.length}` : length ? "none" : "";
+    const { starts, current } = this.#matches(text);
+    const { length } = this.#sought;
+    if (starts.length) part("matches").textContent = `${current + 1} of ${starts.length}`;
+    else part("matches").textContent = length ? "none" : "";
     return (starts.length > MAX_MARKED ? [starts[current]] : starts).map((start) => ({
       range: [start, start + length],
       className: start === starts[current] ? "found current" : "found",
     }));
   }
 
+  /** Returns false while the text is hidden, so that the browser's own search works in the library. */
   #open() {
-    if (!this.#editor.area.checkVisibility()) return false;
-    const selected = this.#editor.text.slice(...this.#editor.selection);
+    const { area, text, selection } = this.#editor;
+    if (area.getClientRects().length === 0) return false;
+    const selected = text.slice(...selection);
     if (selected && !selected.includes("\n")) input("sought").value = selected;
-    [this.#bar.hidden, this.#from] = [false, this.#editor.selection[0]];
+    this.#bar.hidden = false;
+    this.#from = selection[0];
     input("sought").focus();
     input("sought").select();
     this.#step(0);
     return true;
   }
 
+  /** Goes back to the text, with the current match selected. */
   #close() {
-    const [{ starts, current }, { length }, { area }] = [this.#matches(this.#editor.text), this.#sought, this.#editor];
+    const { area, text } = this.#editor;
+    const { starts, current } = this.#matches(text);
+    const { length } = this.#sought;
     this.#bar.hidden = true;
     this.#editor.highlight();
     area.focus({ preventScroll: true });
     if (starts.length) area.setSelectionRange(starts[current], starts[current] + length);
   }
 
-  /** @param {number} by */
+  /** @param {number} by 0 only shows the current match. */
   #step(by) {
     const { starts, current } = this.#matches(this.#editor.text);
     const start = starts.at((current + by) % starts.length);
@@ -92,11 +105,14 @@ export class Finder {
   }
 
   #replace() {
-    const [{ text }, { value }] = [this.#editor, input("replacement")];
+    const { text } = this.#editor;
     const { starts, current } = this.#matches(text);
     if (!starts.length) return;
-    this.#from = starts[current] + value.length;
-    this.#editor.change(text.slice(0, starts[current]) + value + text.slice(starts[current] + this.#sought.length));
+    const start = starts[current];
+    const replacement = input("replacement").value;
+    // The search goes on after the replacement, which may itself have a match in it.
+    this.#from = start + replacement.length;
+    this.#editor.change(text.slice(0, start) + replacement + text.slice(start + this.#sought.length));
     this.#step(0);
   }
 }

@@ -1,17 +1,22 @@
-// The library, as thumbnails.
+// The library, as cards with thumbnails.
 
-import { ask, problemsOf, render } from "./api.js";
-import { make, part, pen, toast } from "./dom.js";
-import { fromStored, scaled, sent } from "./view.js";
+import { reasonOf } from "./api.js";
+import { button, make, part, setPressed } from "./dom.js";
+import { prose, toast } from "./messages.js";
+import { Task } from "./tasks.js";
+import { drawThumbnail } from "./thumbnail.js";
 
 /** @import { Bundled } from "./api.js" */
 
-const THUMBNAIL_WIDTH = 320;
+/** A thumbnail's longer side, in pixels. The cards are about as wide. */
+const THUMBNAIL_SIDE = 320;
+/** Unlike other thumbnails, these are smoothed, and run all the samples of a `scatter`. */
+const QUALITY = { antialias: 2, max_samples: undefined };
 
 export class Gallery {
-  /** @type {{canvas: HTMLCanvasElement, source: string}[]} */
+  /** @type {{canvas: HTMLCanvasElement, source: string}[]} In the order of the cards. */
   #unpainted = [];
-  #running = new AbortController();
+  #painting = new Task();
 
   /**
    * @param {Bundled[]} formulas
@@ -20,39 +25,32 @@ export class Gallery {
   constructor(formulas, onOpen) {
     for (const formula of formulas) {
       const canvas = make("canvas", {});
-      const caption = [make("strong", {}, formula.name), make("span", { className: "faint" }, formula.summary)];
-      part("gallery").append(make("button", { className: "card", onclick: () => onOpen(formula) }, canvas, ...caption));
+      const name = make("strong", {}, formula.name);
+      const summary = make("span", { className: "faint" }, ...prose(formula.summary));
+      const card = make("button", { className: "card", onclick: () => onOpen(formula) }, canvas, name, summary);
+      part("gallery").append(card);
       this.#unpainted.push({ canvas, source: formula.source });
     }
   }
 
   /**
-   * Thumbnails are made only while they can be seen.
+   * Shows or hides the library. Thumbnails are made only while it is shown, since they would slow a formula's picture.
    * @param {boolean} isShown
    */
-  async show(isShown) {
+  show(isShown) {
     part("gallery").hidden = !isShown;
-    this.#running.abort();
-    const { signal } = (this.#running = new AbortController());
-    try {
-      while (isShown && this.#unpainted.length > 0) {
-        const { canvas, source } = this.#unpainted[0];
-        const { view } = await ask("compile", { source }, signal);
-        const { image } = await render(
-          { source, antialias: 2 },
-          sent(scaled(fromStored(view), THUMBNAIL_WIDTH / view.width)),
-          signal,
-        );
-        signal.throwIfAborted();
-        pen(Object.assign(canvas, { width: image.width, height: image.height, className: "painted" })).drawImage(
-          image,
-          0,
-          0,
-        );
-        this.#unpainted.shift();
-      }
-    } catch (cause) {
-      if (!signal.aborted) toast(`No thumbnails: ${problemsOf(cause)[0].message}`);
+    setPressed(button("library"), isShown);
+    if (!isShown) return this.#painting.cancel();
+    this.#painting.run((signal) => this.#paint(signal)).catch((cause) => toast(`No thumbnails: ${reasonOf(cause)}`));
+  }
+
+  /** @param {AbortSignal} signal */
+  async #paint(signal) {
+    while (this.#unpainted.length > 0) {
+      const [{ canvas, source }] = this.#unpainted;
+      await drawThumbnail(canvas, { source, ...QUALITY }, THUMBNAIL_SIDE, signal);
+      canvas.className = "painted";
+      this.#unpainted.shift();
     }
   }
 }

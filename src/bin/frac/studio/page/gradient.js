@@ -1,20 +1,35 @@
-// The colours that are written in a text. A gradient's stops are evenly spaced, so uneven ones are a run of
-// gradients, each of which starts with the last colour of the one before.
+// Reads and rewrites the colours that are written in a text.
+//
+// The stops of one `gradient` are evenly spaced. So uneven stops are written as a *run* of gradients, called its *pieces*,
+// each of which starts with the last colour of the one before. Such a shared colour is one stop, written twice.
 
 import { replacing } from "./edits.js";
 import { bracketed, section, tokenize } from "./tokens.js";
 
 /** @import { Token } from "./tokens.js" */
-/** @typedef {{length: number, colors: string[]}} Piece One gradient. A colour is its text, like `[0 0 90]`. */
-/** @typedef {{pieces: Piece[], stops: Token[][][], tokens: Token[]}} Run Plain entries have no pieces. A stop
- *   between two pieces is written twice. */
+/**
+ * @typedef {{length: number, colors: string[]}} Piece Its number of entries, and its colours as text, like `[0 0 90]`.
+ *
+ * @typedef {object} Run Gradients that join, or else plain entries that follow each other.
+ * @property {Piece[]} pieces None for plain entries.
+ * @property {Token[][][]} stops For each stop, the tokens of each place where its colour is written.
+ * @property {Token[]} tokens Those of all its pieces.
+ */
 
-/** @param {Token[]} color */
+/** The tokens of `gradient(256)`, which come before its braces. */
+const HEAD_TOKENS = 4;
+/** The fewest entries of a piece: one for each end. */
+const SHORTEST = 2;
+
+/** @param {Token[]} color From `[` to `]`. */
 export const levels = (color) => color.slice(1, 4).map((token) => Number(token.text));
 /** @param {number[]} color */
 export const spelt = (color) => `[${color.join(" ")}]`;
 
-/** @param {string} text */
+/**
+ * Returns the runs of a text's `colors` section, in order.
+ * @param {string} text
+ */
 export function runs(text) {
   const tokens = section(text, "colors");
   /** @type {Run[]} */
@@ -22,105 +37,142 @@ export function runs(text) {
   for (let k = 0; k < tokens.length; k++) {
     const last = found.at(-1);
     if (tokens[k].text === "[") {
-      if (last?.pieces.length === 0) last.stops.push([bracketed(tokens, k)]);
-      else found.push({ pieces: [], stops: [[bracketed(tokens, k)]], tokens: [] });
+      const stop = [bracketed(tokens, k)];
+      if (last?.pieces.length === 0) last.stops.push(stop);
+      else found.push({ pieces: [], stops: [stop], tokens: [] });
     } else if (tokens[k].text === "gradient") {
-      const body = bracketed(tokens, k + 4);
-      const colors = body.flatMap((token, at) => (token.text === "[" ? [bracketed(body, at)] : []));
-      const piece = { length: Number(tokens[k + 2]?.text), colors: colors.map((color) => spelt(levels(color))) };
-      const follows = last?.tokens.at(-1) === tokens[k - 1] && last.pieces.at(-1)?.colors.at(-1) === piece.colors[0];
-      const run = follows ? last : { pieces: [], stops: [], tokens: [] };
-      if (follows) run.stops.at(-1)?.push(...colors.splice(0, 1));
+      const run = gradientAt(tokens, k);
+      const [piece] = run.pieces;
+      const joins = last?.tokens.at(-1) === tokens[k - 1] && last.pieces.at(-1)?.colors.at(-1) === piece.colors[0];
+      if (joins) extend(last, run);
       else found.push(run);
-      run.pieces.push(piece);
-      run.stops = [...run.stops, ...colors.map((color) => [color])];
-      run.tokens = [...run.tokens, ...tokens.slice(k, k + 4), ...body];
-      k += 3 + body.length;
+      k += run.tokens.length - 1;
     }
   }
   return found;
 }
 
-/** @param {Piece[]} pieces */
+/**
+ * Returns the run that is just the gradient whose keyword is at `start`.
+ * @param {Token[]} tokens
+ * @param {number} start
+ * @returns {Run}
+ */
+function gradientAt(tokens, start) {
+  const head = tokens.slice(start, start + HEAD_TOKENS);
+  const body = bracketed(tokens, start + HEAD_TOKENS);
+  const colors = body.flatMap((token, k) => (token.text === "[" ? [bracketed(body, k)] : []));
+  const piece = { length: Number(head[2]?.text), colors: colors.map((color) => spelt(levels(color))) };
+  return { pieces: [piece], stops: colors.map((color) => [color]), tokens: [...head, ...body] };
+}
+
+/**
+ * @param {Run} run
+ * @param {Run} next It starts with the last stop of `run`.
+ */
+function extend(run, next) {
+  const [shared = [], ...others] = next.stops;
+  run.stops.at(-1)?.push(...shared);
+  run.stops = [...run.stops, ...others];
+  run.pieces = [...run.pieces, ...next.pieces];
+  run.tokens = [...run.tokens, ...next.tokens];
+}
+
+/**
+ * Returns the number of entries.
+ * @param {Piece[]} pieces
+ */
 export const total = (pieces) => pieces.reduce((sum, piece) => sum + piece.length, 0);
 
 /**
- * The entry that each stop is at.
+ * Returns the entry that each stop is at, which may be a fraction.
  * @param {Piece[]} pieces
  */
 export function positions(pieces) {
-  return pieces.flatMap(({ length, colors }, k) =>
-    colors.map((_, at) => total(pieces.slice(0, k)) + (at * (length - 1)) / (colors.length - 1)).slice(Number(k > 0)),
-  );
+  return pieces.flatMap(({ length, colors }, k) => {
+    const start = total(pieces.slice(0, k));
+    const own = colors.map((_, stop) => start + (stop * (length - 1)) / (colors.length - 1));
+    return k === 0 ? own : own.slice(1);
+  });
 }
 
 /**
- * The pieces before and after a stop. Null if there are too few entries to write it twice.
+ * Returns the pieces before and after a stop, which both then have. Null if there are too few entries to write it twice.
  * @param {Piece[]} pieces
  * @param {number} stop
- * @returns {Piece[][] | null}
+ * @returns {{before: Piece[], after: Piece[]} | null}
  */
 function cut(pieces, stop) {
+  if (stop === 0) return { before: [], after: pieces };
   const [first, ...rest] = pieces;
-  if (stop === 0) return [[], pieces];
   const { length, colors } = first;
-  if (stop >= colors.length - 1) {
-    const others = cut(rest, stop - (colors.length - 1));
-    return others && [[first, ...others[0]], others[1]];
+  const lastStop = colors.length - 1;
+  if (stop >= lastStop) {
+    const later = cut(rest, stop - lastStop);
+    return later && { before: [first, ...later.before], after: later.after };
   }
+
+  // The stop keeps its entry, as long as that leaves an entry for each colour after the cut.
   if (length === colors.length) return null;
-  const left = Math.min(Math.round((stop * (length - 1)) / (colors.length - 1)) + 1, length - (colors.length - stop));
-  return [
-    [{ length: left, colors: colors.slice(0, stop + 1) }],
-    [{ length: length - left, colors: colors.slice(stop) }, ...rest],
-  ];
+  const left = Math.min(Math.round((stop * (length - 1)) / lastStop) + 1, length - (colors.length - stop));
+  return {
+    before: [{ length: left, colors: colors.slice(0, stop + 1) }],
+    after: [{ length: length - left, colors: colors.slice(stop) }, ...rest],
+  };
 }
 
 /**
- * The run with an inner stop as near to an entry as its neighbours allow. The other stops stay where they are.
+ * Returns the run with an inner stop as near to an entry as its neighbours allow. The other stops stay where they are.
  * @param {Piece[]} pieces
  * @param {number} stop
  * @param {number} entry
  */
 export function withStopAt(pieces, stop, entry) {
-  const [before, rest] = cut(pieces, stop - 1) ?? [];
-  const [middle, after] = (rest && cut(rest, 2)) ?? [];
-  if (!middle || total(middle) < 4) return pieces;
-  const colors = middle.flatMap((piece, k) => piece.colors.slice(Number(k > 0)));
-  const left = Math.min(Math.max(Math.round(entry) - total(before) + 1, 2), total(middle) - 2);
+  // The stretch between its two neighbours is cut out, and written anew as two pieces.
+  const atPrevious = cut(pieces, stop - 1);
+  const atNext = atPrevious && cut(atPrevious.after, 2);
+  if (!atNext || total(atNext.before) < 2 * SHORTEST) return pieces;
+  const stretch = atNext.before;
+  const colors = stretch.flatMap((piece, k) => (k === 0 ? piece.colors : piece.colors.slice(1)));
+
+  const wanted = Math.round(entry) - total(atPrevious.before) + 1;
+  const left = Math.min(Math.max(wanted, SHORTEST), total(stretch) - SHORTEST);
   return [
-    ...before,
+    ...atPrevious.before,
     { length: left, colors: colors.slice(0, 2) },
-    { length: total(middle) - left, colors: colors.slice(1) },
-    ...after,
+    { length: total(stretch) - left, colors: colors.slice(1) },
+    ...atNext.after,
   ];
 }
 
-/**
- * @param {Piece[]} pieces
- * @param {boolean} isMore Whether the last stop is repeated, or else removed.
- */
-export function withEndChanged(pieces, isMore) {
-  const [last, earlier] = [pieces[pieces.length - 1], pieces.slice(0, -1)];
-  const colors = isMore ? [...last.colors, ...last.colors.slice(-1)] : last.colors.slice(0, -1);
-  const longer = colors.length > 1 ? { ...last, colors } : earlier.pop();
-  return longer ? [...earlier, { ...longer, length: total(pieces) - total(earlier) }] : pieces;
+/** @param {Piece[]} pieces */
+export function withLastStopRepeated(pieces) {
+  const { length, colors } = pieces[pieces.length - 1];
+  return [...pieces.slice(0, -1), { length, colors: [...colors, ...colors.slice(-1)] }];
 }
 
 /**
- * The edit that writes other pieces in the place of a run. Its comments are kept, ahead of it.
+ * Returns a run of the same length. If its last piece is left with one colour, the piece before takes its entries.
+ * @param {Piece[]} pieces
+ */
+export function withLastStopRemoved(pieces) {
+  const earlier = pieces.slice(0, -1);
+  const { length, colors } = pieces[pieces.length - 1];
+  if (colors.length > 2) return [...earlier, { length, colors: colors.slice(0, -1) }];
+  const previous = earlier.pop();
+  return previous ? [...earlier, { ...previous, length: previous.length + length }] : pieces;
+}
+
+/**
+ * Returns the edit that writes other pieces in the place of a run, one below the other. Its comments are kept, ahead of it.
  * @param {string} text
  * @param {Run} run
  * @param {Piece[]} pieces
  */
 export function rewriting(text, run, pieces) {
   const { start, end } = replacing(run.tokens, "");
-  const line = text.slice(0, start).split("\n").at(-1) ?? "";
+  const margin = text.slice(text.lastIndexOf("\n", start) + 1, start).replace(/\S/g, " ");
   const comments = tokenize(text.slice(start, end)).filter((token) => token.kind === "comment");
   const gradients = pieces.map(({ length, colors }) => `gradient(${length}) { ${colors.join(" ")} }`);
-  return {
-    start,
-    end,
-    text: [...comments.map((token) => token.text), ...gradients].join(`\n${line.replace(/\S/g, " ")}`),
-  };
+  return { start, end, text: [...comments.map((token) => token.text), ...gradients].join(`\n${margin}`) };
 }

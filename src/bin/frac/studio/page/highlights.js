@@ -1,141 +1,179 @@
-// The coloured lines beneath the text. So that a long text stays quick, they are kept in blocks. A block is made anew
-// only if it has changed, and out of sight it is plain text, which takes the same room.
+// The coloured lines beneath the text.
 
-import { make, part, prose } from "./dom.js";
+import { make, part } from "./dom.js";
+import { prose } from "./messages.js";
 import { endsInComment, tokenize } from "./tokens.js";
 
 /** @import { Pair, Problem } from "./api.js" */
-/** @typedef {{range: Pair, className: string}} Mark Its range counts from the start of the line. */
-/** @typedef {{text: string, opener: string, marks: Mark[], note?: Problem}} Line */
+/**
+ * @typedef {{range: Pair, className: string}} Mark A stretch to underline or to light up.
+ *
+ * @typedef {object} Line
+ * @property {string} text
+ * @property {string} opener `OPENER` if the line starts inside a comment, so that it can be cut into tokens by itself.
+ * @property {Mark[]} marks Their ranges count from the start of the line.
+ * @property {Problem} [note] The first problem on the line, which is spelt out at its end.
+ *
+ * @typedef {object} Block Some lines that follow each other.
+ * @property {HTMLElement} element
+ * @property {number} size How many lines.
+ * @property {boolean} isSeen Whether it is in sight, or nearly. Then it has a child for each line, and else one text.
+ * @property {string[]} shown For each child, a string that differs if the child has to be made anew.
+ */
 
-/** @typedef {{element: HTMLElement, size: number, isSeen: boolean, shown: string[]}} Block */
-
+/** A new block's lines. One that has grown to twice as many is split. */
 const BLOCK_LINES = 20;
-/** A longer line is shown without colours. */
+/** A block is coloured from this far out of sight, so that scrolling does not show plain text. */
+const NEARLY_SEEN = "300px";
+/** A longer line is shown without colours, since it would be thousands of elements. */
 const LONGEST_LINE = 10_000;
+const OPENER = "/* ";
 
 /**
- * Each line, with the start of a comment if it is inside one.
+ * Cuts a text into lines, and gives each the marks that touch it.
  * @param {string} whole
  * @param {Mark[]} marks With ranges in the whole text, in the order of their starts.
- * @returns {Line[]}
  */
 function split(whole, marks) {
-  let [opener, offset, next] = ["", 0, 0];
+  /** @type {Line[]} */
+  const lines = [];
   /** @type {Mark[]} */
-  let open = [];
-  return whole.split("\n").map((text) => {
-    const [start, end] = [offset, (offset += text.length + 1)];
-    open = open.filter(({ range }) => range[1] > start);
-    while (marks[next]?.range[0] < end) open.push(marks[next++]);
-    /** @type {Line} */
-    const line = {
-      text,
-      opener,
-      marks: open.map(({ range: [from, to], className }) => ({ range: [from - start, to - start], className })),
-    };
-    if (text.includes(opener ? "*/" : "/*")) opener = endsInComment(opener + text) ? "/* " : "";
-    return line;
-  });
+  let touching = [];
+  let nextMark = 0;
+  let opener = "";
+  let start = 0;
+  for (const text of whole.split("\n")) {
+    const end = start + text.length + 1;
+    touching = touching.filter(({ range }) => range[1] > start);
+    while (marks[nextMark]?.range[0] < end) touching.push(marks[nextMark++]);
+    /** @type {Mark[]} */
+    const own = touching.map(({ range: [from, to], className }) => ({ range: [from - start, to - start], className }));
+    lines.push({ text, opener, marks: own });
+
+    // Few lines can start or end a comment, and only those are looked at closely.
+    if (text.includes(opener ? "*/" : "/*")) opener = endsInComment(opener + text) ? OPENER : "";
+    start = end;
+  }
+  return lines;
 }
 
+/**
+ * Returns the underline for a problem, if it has a place. One with no width, like a missing `;`, marks what is before it.
+ * @param {Problem} problem
+ * @returns {Mark[]}
+ */
+function underlinesOf({ place, isError }) {
+  if (!place) return [];
+  const [start, end] = place.range;
+  return [{ range: [Math.min(start, end - 1), end], className: isError ? "error" : "warning" }];
+}
+
+/**
+ * A copy of the text that wraps just as the textarea above it does.
+ *
+ * So that a long text stays quick, the lines are kept in blocks. Only the lines that have changed are made anew, and a block
+ * that is out of sight is plain text, which takes the same room.
+ */
 export class Highlights {
-  #element = part("highlights");
   /** @type {Line[]} */
   #lines = [];
   /** @type {Block[]} Their sizes add up to the number of lines. */
   #blocks = [];
+  #observer = new IntersectionObserver((entries) => this.#follow(entries), {
+    root: part("editor"),
+    rootMargin: NEARLY_SEEN,
+  });
   #builtins;
-  #observer = new IntersectionObserver(
-    (entries) => {
-      const seen = new Map(entries.map((entry) => [entry.target, entry.isIntersecting]));
-      this.#blocks.forEach((block) => (block.isSeen = seen.get(block.element) ?? block.isSeen));
-      this.#draw();
-    },
-    { root: part("editor"), rootMargin: "300px" },
-  );
 
   /** @param {Set<string>} builtins */
   constructor(builtins) {
     this.#builtins = builtins;
+    this.#blocks = [this.#makeBlock(0, true)];
+    part("highlights").append(this.#blocks[0].element);
   }
 
   /**
    * @param {string} text
    * @param {Problem[]} problems
-   * @param {Mark[]} found
+   * @param {Mark[]} found The matches of a search.
    */
   show(text, problems, found) {
-    // A problem with no width, like a missing `;`, marks what is before it.
-    /** @type {Mark[]} */
-    const marks = problems.flatMap(({ place, isError }) =>
-      place
-        ? [
-            {
-              range: [Math.min(place.range[0], place.range[1] - 1), place.range[1]],
-              className: isError ? "error" : "warning",
-            },
-          ]
-        : [],
-    );
-    const [old, lines] = [
-      this.#lines,
-      split(
-        text,
-        [...marks, ...found].sort((a, b) => a.range[0] - b.range[0]),
-      ),
-    ];
-    for (const problem of problems)
-      if (problem.place && lines[problem.place.line - 1]) lines[problem.place.line - 1].note ??= problem;
+    const marks = [...problems.flatMap(underlinesOf), ...found].sort((a, b) => a.range[0] - b.range[0]);
+    const lines = split(text, marks);
+    for (const problem of problems) {
+      const line = problem.place && lines[problem.place.line - 1];
+      if (line) line.note ??= problem;
+    }
 
-    let head = 0;
-    while (head < lines.length && old[head]?.text === lines[head].text) head++;
-    this.#resize(Math.min(head, lines.length), lines.length - old.length);
+    let firstChanged = 0;
+    while (firstChanged < lines.length && this.#lines[firstChanged]?.text === lines[firstChanged].text) firstChanged++;
+    this.#resize(firstChanged, lines.length - this.#lines.length);
     this.#lines = lines;
     this.#draw();
   }
 
   /**
-   * A line's element.
+   * Returns a line's element, which is made if the line is out of sight.
    * @param {number} index
    */
   row(index) {
-    const block = this.#blocks.find(({ size }) => (index -= size) < 0) ?? this.#blocks[0];
-    if (!block.isSeen) {
-      block.isSeen = true;
-      this.#draw();
+    let first = 0;
+    for (const block of this.#blocks) {
+      if (index < first + block.size) {
+        if (!block.isSeen) this.#follow([{ target: block.element, isIntersecting: true }]);
+        return block.element.children[index - first];
+      }
+      first += block.size;
     }
-    return block.element.children[index + block.size];
+    throw new RangeError(`the text has no line ${index + 1}`);
+  }
+
+  /** @param {{target: Element, isIntersecting: boolean}[]} entries The blocks that have come into sight, or left it. */
+  #follow(entries) {
+    const seen = new Map(entries.map((entry) => [entry.target, entry.isIntersecting]));
+    for (const block of this.#blocks) block.isSeen = seen.get(block.element) ?? block.isSeen;
+    this.#draw();
   }
 
   /**
-   * Lines come and go in one place, so that the blocks after it stay as they are.
-   * @param {number} at
-   * @param {number} added Or removed, if it is negative.
+   * Makes room for lines, or takes it away, in one place. The blocks after that keep their lines, and so their elements.
+   * @param {number} at The first line that has changed.
+   * @param {number} added Negative if lines were removed.
    */
   #resize(at, added) {
-    if (this.#blocks.length === 0) this.#element.append((this.#blocks = [this.#makeBlock(0, true)])[0].element);
-    let end = 0;
-    this.#blocks = this.#blocks.flatMap((block, k, all) => {
-      const start = end;
-      end += block.size;
-      if (end > at || k === all.length - 1) {
+    /** @type {Block[]} */
+    const blocks = [];
+    let start = 0;
+    for (const block of this.#blocks) {
+      // The block at the change takes all the added lines. Removed ones come out of it, and then out of the next blocks.
+      const end = start + block.size;
+      if (end > at || block === this.#blocks.at(-1)) {
         const change = Math.max(added, Math.max(at, start) - end);
-        [block.size, added] = [block.size + change, added - change];
+        block.size += change;
+        added -= change;
       }
-      const more = [];
-      for (; block.size >= 2 * BLOCK_LINES; block.size -= BLOCK_LINES) more.push(this.#makeBlock(BLOCK_LINES, false));
-      if (more.length) block.element.after(...more.map(({ element }) => element));
-      if (block.size > 0) return [block, ...more];
-      this.#observer.unobserve(block.element);
-      block.element.remove();
-      return [];
-    });
+      start = end;
+
+      const parts = [block];
+      while (block.size >= 2 * BLOCK_LINES) {
+        parts.push(this.#makeBlock(BLOCK_LINES, false));
+        block.size -= BLOCK_LINES;
+      }
+      block.element.after(...parts.slice(1).map(({ element }) => element));
+      if (block.size > 0) {
+        blocks.push(...parts);
+      } else {
+        this.#observer.unobserve(block.element);
+        block.element.remove();
+      }
+    }
+    this.#blocks = blocks;
   }
 
   /**
    * @param {number} size
    * @param {boolean} isSeen
+   * @returns {Block}
    */
   #makeBlock(size, isSeen) {
     const element = make("div", {});
@@ -144,18 +182,29 @@ export class Highlights {
   }
 
   #draw() {
-    let next = 0;
+    let first = 0;
     for (const block of this.#blocks) {
-      const [first, lines] = [next, this.#lines.slice(next, (next += block.size))];
-      const { element, isSeen, shown: old } = block;
-      const shown = isSeen
-        ? lines.map((line, k) => JSON.stringify([first + k, line]))
-        : [lines.map(({ text }) => `${text}\n`).join("")];
-      /** @param {number} k */
-      const makeChild = (k) => (isSeen ? this.#makeRow(lines[k], first + k) : shown[k]);
-      if (shown.length !== old.length) element.replaceChildren(...shown.map((_, k) => makeChild(k)));
-      else shown.forEach((key, k) => key === old[k] || element.childNodes[k].replaceWith(makeChild(k)));
-      block.shown = shown;
+      this.#drawBlock(block, first);
+      first += block.size;
+    }
+  }
+
+  /**
+   * @param {Block} block
+   * @param {number} first The index of its first line.
+   */
+  #drawBlock(block, first) {
+    const { element, isSeen, size, shown: old } = block;
+    const lines = this.#lines.slice(first, first + size);
+    const shown = isSeen
+      ? lines.map((line, k) => JSON.stringify([first + k, line]))
+      : [lines.map(({ text }) => `${text}\n`).join("")];
+    const makeChild = (/** @type {number} */ k) => (isSeen ? this.#makeRow(lines[k], first + k) : shown[k]);
+
+    block.shown = shown;
+    if (shown.length !== old.length) return element.replaceChildren(...shown.map((_, k) => makeChild(k)));
+    for (const [k, key] of shown.entries()) {
+      if (key !== old[k]) element.childNodes[k].replaceWith(makeChild(k));
     }
   }
 
@@ -169,18 +218,22 @@ export class Highlights {
     const tokens = text.length > LONGEST_LINE ? [{ kind: "", text, start: 0, end: Infinity }] : tokenize(opener + text);
     for (const token of tokens) {
       const kind = token.kind === "name" && this.#builtins.has(token.text) ? "builtin" : token.kind;
-      const [start, end] = [Math.max(token.start - opener.length, 0), token.end - opener.length];
+      const start = Math.max(token.start - opener.length, 0);
+      const end = token.end - opener.length;
+
+      // A token is cut wherever a mark starts or ends inside it.
       const inner = marks.flatMap(({ range }) => range).filter((cut) => cut > start && cut < end);
-      [start, ...inner.sort((a, b) => a - b)].forEach((from, k, cuts) => {
-        const classes = marks.filter(({ range }) => range[0] <= from && from < range[1]).map((mark) => mark.className);
+      const cuts = [start, ...inner.sort((a, b) => a - b)];
+      for (const [k, from] of cuts.entries()) {
         const piece = text.slice(from, cuts[k + 1] ?? end);
+        const classes = marks.filter(({ range }) => range[0] <= from && from < range[1]).map((mark) => mark.className);
         if (piece) row.append(make("span", { className: [kind, ...classes].join(" ") }, piece));
-      });
+      }
     }
-    if (note)
-      row.append(
-        make("span", { className: note.isError ? "note" : "note mild" }, ...prose(note.hints[0] ?? note.message)),
-      );
+    if (note) {
+      const className = note.isError ? "note" : "note mild";
+      row.append(make("span", { className }, ...prose(note.hints[0] ?? note.message)));
+    }
     return row;
   }
 }

@@ -1,107 +1,136 @@
-// Julia switching: a small picture for the point under the cursor, which a click opens.
+// Julia switching: a small picture for the point under the pointer, which a click opens.
 
-import { QUICK_SAMPLES, ask, render } from "./api.js";
-import { button, find, make, part, pen } from "./dom.js";
+import { reasonOf } from "./api.js";
+import { button, find, isPressed, make, setPressed } from "./dom.js";
+import { derivativesIn, mandelbrotLoop } from "./loop.js";
+import { say, toast } from "./messages.js";
 import { settingAt } from "./parameters.js";
-import { juliaOf, mandelbrotLoop } from "./switch.js";
-import { fromStored, scaled, sent } from "./view.js";
+import { juliaOf } from "./switch.js";
+import { Task } from "./tasks.js";
+import { drawThumbnail } from "./thumbnail.js";
 
-/** @import { Compiled, Recipe } from "./api.js" */
+/** @import { Recipe, Setting } from "./api.js" */
+/** @import { Good } from "./session.js" */
 
-const PREVIEW_PIXELS = 220;
+/** The preview's longer side, in CSS pixels. */
+const PREVIEW_SIDE = 220;
 /** A preview that takes longer gives way to the next. */
 const PATIENCE_MS = 300;
-/** The choice that stands for the pixel's own point. */
+/** The choice that stands for the pixel's own point. The others are the names of complex parameters. */
 const CURRENT = "current";
 
 export class Julia {
   #canvas = find("preview", HTMLCanvasElement);
+  /** The menu of what the point stands for. */
   #choice = find("julia-of", HTMLSelectElement);
-  /** @type {{recipe: Recipe, compiled: Compiled} | null} */
+  /** @type {Good | null} */
   #formula = null;
-  /** @type {string[] | null} The point that has yet to be shown. */
+  /** @type {string[] | null} The point that has yet to be previewed. */
   #wanted = null;
-  /** @type {{controller: AbortController, since: number} | null} */
-  #running = null;
+  #previewing = new Task(() => (this.#wanted = null));
+  #previewStart = 0;
 
   constructor() {
-    button("julia").onclick = () => this.turn(!this.isOn);
+    button("julia").onclick = () => {
+      this.turn(!this.isOn);
+      this.#warn();
+    };
+    this.#choice.onchange = () => this.#warn();
   }
 
   get isOn() {
-    return button("julia").ariaPressed === "true";
+    return isPressed(button("julia"));
   }
 
   /** @param {boolean} isOn */
   turn(isOn) {
-    button("julia").ariaPressed = String(isOn);
+    setPressed(button("julia"), isOn);
     this.#choice.hidden = !isOn || this.#choice.length < 2;
     if (!isOn) this.hover(null);
   }
 
-  /** @param {{recipe: Recipe, compiled: Compiled}} formula */
+  /** Turns it off, and returns whether it was on. */
+  cancel() {
+    const { isOn } = this;
+    this.turn(false);
+    return isOn;
+  }
+
+  /**
+   * Offers what a point can stand for in a formula.
+   * @param {Good | null} formula
+   */
   show(formula) {
     this.#formula = formula;
-    const complex = formula.compiled.parameters.filter(({ parts }) => parts.length === 2).map(({ name }) => name);
-    const names = [...(mandelbrotLoop(formula.recipe.source) ? [CURRENT] : []), ...complex];
-    if (String(names) !== String([...this.#choice.options].map((option) => option.value)))
+    const names = formula?.compiled.parameters.filter(({ parts }) => parts.length === 2).map(({ name }) => name) ?? [];
+    if (formula && mandelbrotLoop(formula.recipe.source)) names.unshift(CURRENT);
+    // A menu that is made anew would forget the user's choice.
+    if (String(names) !== String([...this.#choice.options].map((option) => option.value))) {
       this.#choice.replaceChildren(...names.map((name) => make("option", {}, name)));
+    }
     button("julia").disabled = names.length === 0;
     this.turn(this.isOn && names.length > 0);
   }
 
   /**
-   * What a point leads to: a text of its own, or a setting for this one.
+   * Returns the recipe that a point leads to. With a `setting` it is this formula's, and otherwise it has a new text.
    * @param {string[]} point
-   * @returns {{recipe: Recipe, isNew: boolean} | null}
+   * @returns {{recipe: Recipe, setting?: Setting} | null}
    */
   at(point) {
     if (!this.#formula) return null;
-    const [{ recipe, compiled }, name] = [this.#formula, this.#choice.value];
-    const parameter = compiled.parameters.find((known) => known.name === name);
-    if (!parameter) return { recipe: { ...recipe, source: juliaOf(recipe.source, point, compiled.view) }, isNew: true };
-    const others = (recipe.settings ?? []).filter(([other]) => other !== name);
-    return {
-      recipe: { ...recipe, settings: [...others, [name, settingAt(point, parameter.bounds)]] },
-      isNew: false,
-    };
+    const { recipe, compiled } = this.#formula;
+    const parameter = compiled.parameters.find(({ name }) => name === this.#choice.value);
+    if (!parameter) return { recipe: { ...recipe, source: juliaOf(recipe.source, point, compiled.view) } };
+
+    /** @type {Setting} */
+    const setting = [parameter.name, settingAt(point, parameter.bounds)];
+    const others = (recipe.settings ?? []).filter(([name]) => name !== parameter.name);
+    return { recipe: { ...recipe, settings: [...others, setting] }, setting };
   }
 
   /**
-   * @param {string[] | null} point
+   * @param {string[] | null} point Null once the pointer has left the picture.
    * @param {boolean} isOnLeft The preview keeps to the other side.
    */
   hover(point, isOnLeft = true) {
     this.#wanted = this.isOn ? point : null;
     this.#canvas.classList.toggle("left", !isOnLeft);
-    if (!this.#wanted) this.#canvas.hidden = true;
-    if (!this.#running) this.#next();
-    else if (!this.#wanted || performance.now() - this.#running.since > PATIENCE_MS) this.#running.controller.abort();
+    if (!this.#wanted) {
+      this.#previewing.cancel();
+      this.#canvas.hidden = true;
+    } else if (!this.#previewing.isRunning || performance.now() - this.#previewStart > PATIENCE_MS) {
+      this.#previewing.run((signal) => this.#preview(signal));
+    }
   }
 
-  async #next() {
-    const [point, controller] = [this.#wanted, new AbortController()];
-    const recipe = point && this.at(point)?.recipe;
-    this.#wanted = null;
-    this.#running = recipe ? { controller, since: performance.now() } : null;
-    if (!recipe) return;
-    try {
-      const view = fromStored((await ask("compile", recipe, controller.signal)).view);
-      const size = scaled(view, (PREVIEW_PIXELS * devicePixelRatio) / Math.max(view.width, view.height));
-      const { image } = await render({ ...recipe, max_samples: QUICK_SAMPLES }, sent(size), controller.signal);
-      controller.signal.throwIfAborted();
-      pen(Object.assign(this.#canvas, { width: image.width, height: image.height, hidden: false })).drawImage(
-        image,
-        0,
-        0,
-      );
-      this.#canvas.style.width = `${image.width / devicePixelRatio}px`;
-    } catch (cause) {
-      if (!controller.signal.aborted) {
+  /**
+   * Previews the latest point, until there is no later one.
+   * @param {AbortSignal} signal
+   */
+  async #preview(signal) {
+    while (this.#wanted) {
+      const recipe = this.at(this.#wanted)?.recipe;
+      this.#wanted = null;
+      this.#previewStart = performance.now();
+      try {
+        if (!recipe) return;
+        await drawThumbnail(this.#canvas, recipe, PREVIEW_SIDE * devicePixelRatio, signal);
+        this.#canvas.style.width = `${this.#canvas.width / devicePixelRatio}px`;
+        this.#canvas.hidden = false;
+      } catch (cause) {
+        signal.throwIfAborted();
         this.#canvas.hidden = true;
-        part("status").textContent = `no preview: ${cause instanceof Error ? cause.message : cause}`;
+        say("status", `no preview: ${reasonOf(cause)}`);
       }
     }
-    this.#next();
+  }
+
+  /** Says if the previews may be shaded wrongly. The Julia set that is opened gets a warning of its own. */
+  #warn() {
+    const found = this.isOn && this.#choice.value === CURRENT && mandelbrotLoop(this.#formula?.recipe.source ?? "");
+    const [derivative] = found ? derivativesIn(found.loop, found.orbit) : [];
+    if (derivative)
+      toast(`\`${derivative.text}\` is a derivative by c: relief or distance from it is wrong in a Julia set.`);
   }
 }

@@ -1,53 +1,66 @@
 // How the window is shared out: the two splitters, and the picture alone.
 
-import { button, part } from "./dom.js";
+import { button, part, setPressed } from "./dom.js";
 
-/** A key moves a splitter by this share. */
-const STEP = 0.03;
+/** How far a key moves a splitter, in CSS pixels. */
+const STEP = 30;
+/** The least and the most of the window that the part before a splitter can have. */
+const LEAST_SHARE = 0.12;
+const MOST_SHARE = 0.95;
 
 /**
- * @param {string} id It also names the CSS property that holds the share before the splitter.
- * @param {boolean} isUpright
+ * @typedef {object} Splitter
+ * @property {string} id It also names the CSS property that holds the size of the part before it.
+ * @property {"x" | "y"} axis The one that it moves along.
+ * @property {string} sized The id of that part.
+ * @property {string[]} keys Those that move it back and forth.
  */
-function makeSplitter(id, isUpright) {
-  const [handle, { style }] = [part(id), part("driver")];
-  /** @param {{x: number, y: number}} point */
-  const shareAt = ({ x, y }) => {
-    const { left, top, width, height } = part("driver").getBoundingClientRect();
-    return isUpright ? (x - left) / width : (y - top) / height;
+
+/** @param {Splitter} splitter */
+function bindSplitter({ id, axis, sized, keys }) {
+  const handle = part(id);
+  const { style } = part("driver");
+  /** @param {number} change In CSS pixels. */
+  const moveBy = (change) => {
+    // The size is a share of the window, so that a banner or a long message does not resize the picture.
+    const { width, height } = part(sized).getBoundingClientRect();
+    const share = axis === "x" ? (width + change) / innerWidth : (height + change) / innerHeight;
+    const percent = 100 * Math.min(Math.max(share, LEAST_SHARE), MOST_SHARE);
+    style.setProperty(`--${id}`, `${percent}${axis === "x" ? "vw" : "dvh"}`);
   };
-  /** @param {number} share */
-  const move = (share) => style.setProperty(`--${id}`, `${100 * Math.min(Math.max(share, 0.12), 0.95)}%`);
+
   handle.onpointerdown = (event) => {
+    // Otherwise the drag would select text.
     event.preventDefault();
     handle.setPointerCapture(event.pointerId);
   };
-  handle.onpointermove = (event) => handle.hasPointerCapture(event.pointerId) && move(shareAt(event));
+  handle.onpointermove = (event) => {
+    if (handle.hasPointerCapture(event.pointerId)) moveBy(event[axis] - handle.getBoundingClientRect()[axis]);
+  };
   handle.ondblclick = () => style.removeProperty(`--${id}`);
-  handle.addEventListener("keydown", ({ key }) => {
-    const way = (isUpright ? ["ArrowLeft", "ArrowRight"] : ["ArrowUp", "ArrowDown"]).indexOf(key);
-    if (way >= 0) move(shareAt(handle.getBoundingClientRect()) + (2 * way - 1) * STEP);
-  });
+  handle.onkeydown = ({ key }) => {
+    if (keys.includes(key)) moveBy(key === keys[0] ? -STEP : STEP);
+  };
 }
 
+/** Whether the picture is alone in the window. */
 export const isFull = () => document.body.classList.contains("full");
 
 /** @param {boolean} isWanted */
 export function showFull(isWanted) {
   document.body.classList.toggle("full", isWanted);
-  button("full").ariaPressed = String(isWanted);
+  setPressed(button("full"), isWanted);
   // Where the browser keeps its frame, the picture still fills the window.
   if (isWanted) document.documentElement.requestFullscreen?.().catch(() => {});
   else if (document.fullscreenElement) document.exitFullscreen();
   part("frame").focus();
 }
 
+/** Makes the splitters work, and follows the browser out of its full screen. */
 export function arrange() {
-  makeSplitter("beside", true);
-  makeSplitter("above", false);
-  document.addEventListener("fullscreenchange", () => document.fullscreenElement || (isFull() && showFull(false)));
-  addEventListener(
-    "keydown",
-    ({ key }) => key === "Escape" && isFull() && !document.querySelector("dialog[open]") && showFull(false),
-  );
+  bindSplitter({ id: "beside", axis: "x", sized: "writing", keys: ["ArrowLeft", "ArrowRight"] });
+  bindSplitter({ id: "above", axis: "y", sized: "stage", keys: ["ArrowUp", "ArrowDown"] });
+  document.addEventListener("fullscreenchange", () => {
+    if (isFull() && !document.fullscreenElement) showFull(false);
+  });
 }

@@ -1,32 +1,53 @@
 // Going to a minibrot: the one of lowest period in the view, or near the pointer.
 
-import { ask, problemsOf } from "./api.js";
-import { button, part, toast } from "./dom.js";
-import { fromStored, moved, pointAt, sent } from "./view.js";
+import { ask, reasonOf } from "./api.js";
+import { button, part, setPressed } from "./dom.js";
+import { toast } from "./messages.js";
+import { Task } from "./tasks.js";
+import { code } from "./tokens.js";
+import { fromStored, moved, pointAt, roundedAngle, sent } from "./view.js";
 
-/** @import { Recipe } from "./api.js" */
+/** @import { Setting, StoredView } from "./api.js" */
+/** @import { Session } from "./session.js" */
 /** @import { View } from "./view.js" */
 /** @import { Viewer } from "./viewer.js" */
+/**
+ * @typedef {object} Minibrot
+ * @property {number} period
+ * @property {StoredView} view The view that frames it.
+ * @property {number} iterations How many its picture needs.
+ * @property {Setting | null} limit A higher value for the parameter that bounds the loop, if that is fixed and too low.
+ */
 
-/** The key looks in a view around the pointer that is this many times smaller. */
+/** The key searches a view around the pointer that is this many times smaller than the picture. */
 const NEAR_POINTER = 16;
-/** With Shift, the view goes only this share of the way in. */
+/** With Shift, the view goes only this share of the way in, where the shapes have fourfold symmetry. */
 const PART_WAY = 0.75;
+/** With less than this share of the iterations that it needs, a minibrot is a blob that fills the picture. */
+const TOO_FEW = 0.1;
+
+/**
+ * Returns the number in a text's `$count < 50`, if it has such a test.
+ * @param {string} text
+ */
+function literalLimit(text) {
+  const words = code(text).map((token) => token.text);
+  return Number(/\$count < (?:= )?([\d.e]+) [&)]/.exec(words.join(" "))?.[1] ?? Infinity);
+}
 
 export class MinibrotFinder {
-  /** @type {AbortController | null} */
-  #running = null;
+  #searching = new Task(() => this.#showState());
   #viewer;
-  #recipe;
+  #session;
 
   /**
    * @param {Viewer} viewer
-   * @param {() => Recipe | undefined} recipe Gives the recipe that is shown.
+   * @param {Session} session
    */
-  constructor(viewer, recipe) {
+  constructor(viewer, session) {
     this.#viewer = viewer;
-    this.#recipe = recipe;
-    button("minibrot").onclick = (event) => (this.#running ? this.cancel() : this.#search(viewer.view, event.shiftKey));
+    this.#session = session;
+    button("minibrot").onclick = ({ shiftKey }) => this.cancel() || this.#search(viewer.view, shiftKey);
     part("frame").addEventListener("keydown", (event) => {
       if (event.key.toLowerCase() !== "m" || event.ctrlKey || event.metaKey) return;
       const { view, shown, pointer } = viewer;
@@ -34,11 +55,16 @@ export class MinibrotFinder {
     });
   }
 
-  /** Ends the search that is running, if any. */
+  /** Ends the search, and returns whether there was one. */
   cancel() {
-    this.#running?.abort();
-    this.#running = null;
-    button("minibrot").ariaPressed = "false";
+    const { isRunning } = this.#searching;
+    this.#searching.cancel();
+    this.#showState();
+    return isRunning;
+  }
+
+  #showState() {
+    setPressed(button("minibrot"), this.#searching.isRunning);
   }
 
   /**
@@ -46,21 +72,35 @@ export class MinibrotFinder {
    * @param {boolean} isPartWay
    */
   async #search(view, isPartWay) {
-    const [recipe, start] = [this.#recipe(), this.#viewer.view];
+    const recipe = this.#session.good?.recipe;
+    const start = this.#viewer.view;
     if (!recipe) return;
-    this.cancel();
-    const { signal } = (this.#running = new AbortController());
-    button("minibrot").ariaPressed = "true";
-    try {
-      const found = await ask("minibrot", [{ ...recipe, view: sent(view) }, isPartWay ? PART_WAY : 1], signal);
-      // The user may have gone elsewhere, or to another formula, in the meantime.
-      if (this.#recipe() !== recipe || this.#viewer.view !== start) return;
-      this.#viewer.go(fromStored(found.view));
-      toast(`This minibrot has the period ${found.period}.`);
-    } catch (cause) {
-      if (!signal.aborted) toast(problemsOf(cause)[0].message);
-    } finally {
-      if (!signal.aborted) this.cancel();
+    const search = this.#searching.run(async (signal) => {
+      const minibrot = await ask("minibrot", [{ ...recipe, view: sent(view) }, isPartWay ? PART_WAY : 1], signal);
+      // The user may have gone elsewhere, or changed the formula, in the meantime.
+      if (this.#session.good?.recipe === recipe && this.#viewer.view === start) this.#goTo(minibrot, recipe.source);
+    });
+    this.#showState();
+    await search.catch((cause) => toast(reasonOf(cause)));
+    this.#showState();
+  }
+
+  /**
+   * @param {Minibrot} minibrot
+   * @param {string} text
+   */
+  #goTo({ period, view, iterations, limit }, text) {
+    // An upright minibrot comes with angles like -7e-15, which would end up in the text.
+    const framed = fromStored(view);
+    this.#viewer.go({ ...framed, angles: [roundedAngle(framed.angles[0]), roundedAngle(framed.angles[1])] });
+
+    let message = `This minibrot has the period ${period}.`;
+    if (limit) {
+      this.#session.parameters.set(...limit);
+      message += ` \`${limit[0]}\` is raised to ${limit[1]} for it.`;
     }
+    const most = limit ? Number(limit[1]) : literalLimit(text);
+    if (most < TOO_FEW * iterations) message += ` It needs about ${iterations} iterations: allow those in the text.`;
+    toast(message);
   }
 }

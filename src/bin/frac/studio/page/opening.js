@@ -1,88 +1,109 @@
-// Files that come from the studio's folder or the browser's chooser, or are dropped on the page. A palette becomes the colours.
+// Reads the files that come from the studio's folder, from the browser's chooser, or by a drop on the page.
 
-import { HAS_FOLDER, ask, post, problemsOf } from "./api.js";
-import { choose } from "./dialogs.js";
-import { button, make, shortcut, toast } from "./dom.js";
+import { HAS_FOLDER, ask, post, reasonOf } from "./api.js";
+import { choose, choosing } from "./dialogs.js";
+import { make, openDialog } from "./dom.js";
+import { toast } from "./messages.js";
 
-/** @import { Color, Opening } from "./api.js" */
-/** @import { Draft } from "./drafts.js" */
+/** @import { Color, Opening, Reference } from "./api.js" */
+/** @typedef {{onFormula: (opening: Opening) => void, onPalette: (palette: Color[]) => void}} Listener */
 
-/** A PNG's formula comes before its pixels, and the server takes no more than this. */
+/** The most of a file to send, just below what the server takes. A PNG's formula comes before its pixels. */
 const MAX_BYTES = 15 << 20;
-const PALETTES = ["map", "gpl", "ggr", "ugr"];
+
+/** @param {string} name */
+const extensionOf = (name) => name.replace(/^.*\./, "").toLowerCase();
 
 /**
- * Asks for an entry if the file has several.
+ * Has the server read a formula or a picture, and asks the user for an entry if the file has several.
  * @param {string} route
  * @param {string | Blob} body
  * @param {string} name
  * @returns {Promise<Opening | null>}
  */
-async function read(route, body, name) {
+async function readFormula(route, body, name) {
   const answer = await ask(route, body);
-  const isText = !HAS_FOLDER && !answer.name && /\.(frm|jfd)$/i.test(name);
-  if (!answer.entries) return { ...answer, name: answer.name ?? name, saved: isText ? "before" : undefined };
-  const entry = await choose(`Choose an entry of ${name}`, answer.entries);
-  return entry === null ? null : (await post(route, body, undefined, { entry: String(entry) })).json();
-}
-
-/** @param {() => void} chooseFile It shows the browser's own chooser. */
-async function browse(chooseFile) {
-  /** @type {[string[], Draft[]]} */
-  const [files, drafts] = await Promise.all([ask("list"), ask("drafts").catch(() => [])]);
-  files.sort((a, b) => a.localeCompare(b));
-  // One that has several drafts is listed once, and they are offered when it is opened.
-  const openings = drafts.flatMap(({ opening }) => opening ?? []);
-  const copies = [
-    ...new Map(openings.map((each) => [[each.name, each.link, each.recipe.source].join("\n"), each])).values(),
-  ];
-  const labels = copies.map(({ name, saved }) => `${name} (${saved ? "kept in this browser" : "never saved"})`);
-  if (!HAS_FOLDER) {
-    const choice = copies.length > 0 ? await choose("Open", ["A file on this computer…", ...labels]) : 0;
-    if (choice === 0) chooseFile();
-    return choice ? copies[choice - 1] : null;
+  if (answer.entries) {
+    const entry = await choose(`Choose an entry of ${name}`, answer.entries);
+    return entry === null ? null : (await post(route, body, undefined, { entry: String(entry) })).json();
   }
-  const names = [...files, ...labels];
-  if (names.length === 0) throw new Error("The studio's folder has no formulas or pictures yet.");
-  const choice = await choose("Open from the studio's folder", names);
-  if (choice === null) return null;
-  return choice < files.length ? read("open", files[choice], files[choice]) : copies[choice - files.length];
+  // With no folder, such a text is saved as a download of the same name. A Fractint entry has a name of its own.
+  const isOwnText = !HAS_FOLDER && !answer.name && ["frm", "jfd"].includes(extensionOf(name));
+  return { ...answer, name: answer.name ?? name, saved: isOwnText ? "before" : undefined };
 }
 
-/**
- * @param {string[]} extensions Those of formulas and pictures.
- * @param {(opening: Opening) => void} onFormula
- * @param {(palette: Color[]) => void} onPalette
- */
-export function acceptFiles(extensions, onFormula, onPalette) {
-  /** @param {Promise<Opening | null | void>} opening */
-  const take = (opening) =>
-    opening.then(
-      (found) => found && onFormula(found),
-      (cause) => toast(problemsOf(cause)[0].message),
-    );
-  const all = [...extensions, ...PALETTES].map((extension) => `.${extension}`);
-  /** @param {File} file */
-  const accept = (file) => {
-    const [bytes, extension] = [file.slice(0, MAX_BYTES), file.name.replace(/^.*\./, "").toLowerCase()];
-    if (PALETTES.includes(extension)) take(ask("palette", bytes).then(onPalette));
-    else if (extensions.includes(extension)) take(read("import", bytes, file.name));
-    else toast(`The studio does not open ${file.name}. It takes ${all.join(", ")}.`);
-  };
-  const chooser = make("input", { type: "file", accept: all.join() });
-  chooser.onchange = () => {
-    if (chooser.files?.[0]) accept(chooser.files[0]);
-    // The same file can then be chosen again.
-    chooser.value = "";
-  };
-  button("open").onclick = () => take(browse(() => chooser.click()));
-  shortcut("o", () => button("open").click());
+export class FileOpener {
+  #chooser = make("input", { type: "file" });
+  #reference;
+  #listener;
 
-  addEventListener("dragover", (event) => event.dataTransfer?.types.includes("Files") && event.preventDefault());
-  addEventListener("drop", (event) => {
+  /**
+   * @param {Reference} reference
+   * @param {Listener} listener
+   */
+  constructor(reference, listener) {
+    this.#reference = reference;
+    this.#listener = listener;
+
+    const chooser = this.#chooser;
+    chooser.accept = this.#suffixes.join();
+    chooser.onchange = () => {
+      if (chooser.files?.[0]) this.#openGiven(chooser.files[0]);
+      // The same file can then be chosen again.
+      chooser.value = "";
+    };
+    addEventListener("dragover", (event) => event.dataTransfer?.types.includes("Files") && event.preventDefault());
+    addEventListener("drop", (event) => this.#drop(event));
+  }
+
+  /** Shows the browser's own chooser. */
+  showChooser() {
+    this.#chooser.click();
+  }
+
+  /** @param {string} name Of a file in the studio's folder. */
+  openListed(name) {
+    return this.#open(name, name, { formula: "open", palette: "open-palette" });
+  }
+
+  get #suffixes() {
+    return [...this.#reference.extensions, ...this.#reference.paletteExtensions].map((extension) => `.${extension}`);
+  }
+
+  /** @param {DragEvent} event */
+  #drop(event) {
     const file = event.dataTransfer?.files[0];
     if (!file) return;
     event.preventDefault();
-    accept(file);
-  });
+    // A drop answers the Open dialog. Any other dialog is about the formula that is open, which must stay.
+    if (choosing.classList.contains("browsing")) choosing.close();
+    if (openDialog()) toast(`Close the dialog before you drop ${file.name}.`);
+    else this.#openGiven(file);
+  }
+
+  /** @param {File} file */
+  #openGiven(file) {
+    const suffixes = this.#suffixes;
+    if (!suffixes.includes(`.${extensionOf(file.name)}`)) {
+      return toast(`The studio does not open ${file.name}. It takes ${suffixes.join(", ")}.`);
+    }
+    this.#open(file.name, file.slice(0, MAX_BYTES), { formula: "import", palette: "palette" });
+  }
+
+  /**
+   * @param {string} name
+   * @param {string | Blob} body
+   * @param {{formula: string, palette: string}} routes
+   */
+  async #open(name, body, routes) {
+    try {
+      if (this.#reference.paletteExtensions.includes(extensionOf(name))) {
+        return this.#listener.onPalette(await ask(routes.palette, body));
+      }
+      const opening = await readFormula(routes.formula, body, name);
+      if (opening) this.#listener.onFormula(opening);
+    } catch (cause) {
+      toast(`${name} was not opened: ${reasonOf(cause)}`);
+    }
+  }
 }

@@ -1,180 +1,264 @@
-// Keeps the canvas up to date: the old picture at once, then a coarse one, a sharp one and a smooth one. A plotted
-// picture builds up between the first two.
+// Keeps the canvas up to date, in stages: the old picture at once, moved into place, and then a coarse one, a sharp one and
+// a smooth one. A plotted picture builds up between the coarse and the sharp one.
 
 import { QUICK_SAMPLES, ask, problemsOf, render } from "./api.js";
-import { find, part, pause, pen } from "./dom.js";
+import { blank, find } from "./dom.js";
+import { say } from "./messages.js";
+import { Task, pause } from "./tasks.js";
 import { grain, pixelAt, pointAt, scaled, sent } from "./view.js";
 
 /** @import { Problem, Recipe } from "./api.js" */
 /** @import { View } from "./view.js" */
-/** @typedef {{recipe: Recipe, view: View}} Scene */
+/**
+ * @typedef {{recipe: Recipe, view: View}} Scene The view has the size of the canvas.
+ * @typedef {Scene & {image: ImageBitmap}} Layer A picture that has been rendered, of whatever view and size.
+ * @typedef {"moved" | "coarse" | "sharp" | "smooth"} Stage How far the canvas has come, as its `data-stage` says.
+ */
 
 /** The first picture has at least this many pixels, and more while they take less than `QUICK_MS`. */
 const COARSE_PIXELS = 20_000;
 const QUICK_MS = 60;
 /** The better pictures wait this long, since they would only be in the way of a next scene. */
 const LULL_MS = 40;
+/** The smooth picture's samples along a pixel's side. */
 const SMOOTH = 3;
 /** A first picture may finish this late, so that one shows even while the view keeps changing. */
 const PATIENCE_MS = 120;
-/** If the sharp picture is likely to take longer, a middling one comes first. */
+/** A middling picture comes before the sharp one if that is likely to take this long, and the first had few pixels. */
 const SLOW_MS = 600;
+const FEW_PIXELS = 1 / 8;
+/** How often the bar asks for the progress. A picture that is quicker than this shows no bar. */
 const POLL_MS = 200;
 /** Each stage of a plotted picture has this many times the samples of the last, so all together cost little more. */
 const GROWTH = 6;
+/** An older layer is kept above a newer one only if its pixels are smaller by this factor, and so not merely by rounding. */
+const SHARPER = 0.9;
+const MAX_OLDER_LAYERS = 2;
 
+/**
+ * The canvas, and the task that renders for it.
+ *
+ * It is told each scene that is wanted, and always works towards the latest. Layers of earlier scenes are drawn where
+ * their points now are, so the picture follows a drag before anything has been rendered.
+ */
 export class Painter {
+  /** Resolves once something of the latest scene is on the screen, or cannot be. */
+  shown = Promise.resolve();
+  #resolveShown = () => {};
   #canvas = find("picture", HTMLCanvasElement);
-  /** @type {(Scene & {image: ImageBitmap})[]} */
+  #bar = find("progress", HTMLProgressElement);
+  /** @type {Layer[]} The lowest first. */
   #layers = [];
   /** @type {Scene | null} */
   #wanted = null;
-  #running = new AbortController();
-  #isCoarseRunning = false;
+  #painting = new Task(() => {
+    this.#halt();
+    this.#isStopped = true;
+  });
+  /** Whether the picture has been left unfinished, until the next `paint`. */
+  #isStopped = false;
+  /** Whether the run is still at its first picture. A new scene then waits, until `#patience` runs out. */
+  #isAtFirst = false;
   #patience = 0;
+  /** How many pixels this formula gives in `QUICK_MS`, going by the last first picture. */
   #quickPixels = COARSE_PIXELS;
   #onProblems;
-  /** It resolves once something of the latest scene is on the screen, or cannot be. */
-  shown = Promise.resolve();
-  #onShown = () => {};
 
-  /** @param {(problems: Problem[]) => void} onProblems */
+  /** @param {(problems: Problem[], scene: Scene) => void} onProblems Gets a render's warnings, or its errors. */
   constructor(onProblems) {
     this.#onProblems = onProblems;
   }
 
-  /** The picture that is wanted, with the anti-aliasing that it has reached. */
+  /** The scene that is wanted, with the anti-aliasing that its picture has reached. */
   get scene() {
-    return this.#wanted && { ...this.#wanted, antialias: this.#canvas.dataset.stage === "smooth" ? SMOOTH : 1 };
+    const antialias = this.#canvas.dataset.stage === "smooth" ? SMOOTH : 1;
+    return this.#wanted && { recipe: { ...this.#wanted.recipe, antialias }, view: this.#wanted.view };
   }
 
+  /** Forgets the picture, for another formula. */
   clear() {
-    this.#running.abort();
+    this.#painting.cancel();
+    this.#halt();
     this.#layers = [];
     this.#wanted = null;
     this.#canvas.width = 0;
-    this.#canvas.dataset.stage = "moved";
-    this.#isCoarseRunning = false;
-    this.#onShown();
-  }
-
-  /** Leaves the picture as far as it has come. */
-  stop() {
-    this.#running.abort();
-    clearTimeout(this.#patience);
-    [this.#patience, this.#isCoarseRunning] = [0, false];
-    part("status").textContent = "stopped";
-    this.#onShown();
+    this.#setStage("moved");
+    say("status", "");
   }
 
   /** @param {Scene} scene */
   paint(scene) {
-    this.#wanted = scene;
-    this.#onShown();
-    this.shown = new Promise((resolve) => (this.#onShown = resolve));
-    this.#canvas.dataset.stage = "moved";
-    this.#draw();
-    if (this.#isCoarseRunning) this.#patience ||= setTimeout(() => this.#restart(), PATIENCE_MS);
+    this.#isStopped = false;
+    this.#place(scene);
+    this.#resolveShown();
+    this.shown = new Promise((resolve) => (this.#resolveShown = resolve));
+    if (this.#isAtFirst) this.#patience ||= setTimeout(() => this.#restart(), PATIENCE_MS);
     else this.#restart();
   }
 
-  async #restart() {
-    if (this.#isCoarseRunning) this.#quickPixels = Math.max(this.#quickPixels / 4, COARSE_PIXELS);
+  /**
+   * Paints the same at another size. That is no change of the user's, and so does not undo Stop.
+   * @param {Scene} scene
+   */
+  resize(scene) {
+    const { width, height } = scene.view;
+    if (this.#wanted?.view.width === width && this.#wanted.view.height === height) return;
+    if (this.#isStopped) this.#place(scene);
+    else this.paint(scene);
+  }
+
+  /**
+   * Fits what has been rendered to a scene, and renders nothing.
+   * @param {Scene} scene
+   */
+  #place(scene) {
+    this.#wanted = scene;
+    this.#setStage("moved");
+    this.#draw();
+  }
+
+  /** @param {Stage} stage */
+  #setStage(stage) {
+    this.#canvas.dataset.stage = stage;
+  }
+
+  /** Drops the scene that is waiting, after the task has been ended. */
+  #halt() {
+    this.#stopWaiting();
+    this.#bar.hidden = true;
+    this.#resolveShown();
+  }
+
+  #stopWaiting() {
     clearTimeout(this.#patience);
     this.#patience = 0;
-    this.#running.abort();
-    const { signal } = (this.#running = new AbortController());
+    this.#isAtFirst = false;
+  }
+
+  async #restart() {
+    // A first picture that had to be given up was too large.
+    if (this.#isAtFirst) this.#quickPixels = Math.max(this.#quickPixels / 4, COARSE_PIXELS);
+    this.#stopWaiting();
     const scene = this.#wanted;
-    this.#isCoarseRunning = Boolean(scene);
     if (!scene) return;
-    const bar = find("progress", HTMLProgressElement);
-    const timer = setInterval(async () => {
-      const { share } = await ask("progress", "picture", signal).catch(() => ({ share: null }));
-      if (share === null || !isRunning) return;
-      // Before its first pixel, a deep zoom works out its reference orbit.
-      if (share > 0) bar.value = share;
-      else bar.removeAttribute("value");
-      bar.hidden = false;
-      if (!this.#isCoarseRunning || this.#quickPixels === COARSE_PIXELS) return;
-      this.#quickPixels = COARSE_PIXELS;
-      this.#restart();
-    }, POLL_MS);
-    let isRunning = true;
+
+    this.#isAtFirst = true;
     try {
-      await this.#refine(scene, signal);
+      await this.#painting.run((signal) => this.#withProgress(signal, () => this.#refine(scene, signal)));
     } catch (cause) {
-      if (signal.aborted) return;
-      this.#isCoarseRunning = false;
+      this.#isAtFirst = false;
       if (scene !== this.#wanted) return;
-      part("status").textContent = "";
-      this.#onProblems(problemsOf(cause));
-      this.#onShown();
-    } finally {
-      clearInterval(timer);
-      [isRunning, bar.hidden] = [false, true];
+      say("status", "");
+      this.#onProblems(problemsOf(cause), scene);
+      this.#resolveShown();
     }
   }
 
   /**
+   * Moves the bar for as long as `work` runs.
+   * @param {AbortSignal} signal
+   * @param {() => Promise<void>} work
+   */
+  async #withProgress(signal, work) {
+    let isWorking = true;
+    const timer = setInterval(async () => {
+      const progress = await ask("progress", "picture", signal).catch(() => null);
+      if (!progress || !isWorking) return;
+      // Before its first pixel, a deep zoom works out its reference orbit, and there is no share to show.
+      if (progress.share > 0) this.#bar.value = progress.share;
+      else this.#bar.removeAttribute("value");
+      this.#bar.hidden = false;
+
+      // The formula has become much slower than the size of the first picture assumed.
+      if (this.#isAtFirst && this.#quickPixels > COARSE_PIXELS) {
+        this.#quickPixels = COARSE_PIXELS;
+        this.#restart();
+      }
+    }, POLL_MS);
+    try {
+      await work();
+    } finally {
+      clearInterval(timer);
+      isWorking = false;
+      this.#bar.hidden = true;
+    }
+  }
+
+  /**
+   * Takes a scene through all the stages.
    * @param {Scene} scene
    * @param {AbortSignal} signal
    */
   async #refine(scene, signal) {
-    const { recipe, view } = scene;
-    /** @type {(stage: string, size: View, antialias: number, max_samples?: number) => ReturnType<typeof render>} */
-    const show = async (stage, size, antialias, max_samples) => {
-      const draft = stage === "coarse";
-      const result = await render({ ...recipe, antialias, draft, max_samples, task: "picture" }, sent(size), signal);
-      signal.throwIfAborted();
-      // A sharper picture of the same formula is still good for the part that it covers.
-      const kept = this.#layers.filter(
-        (layer) => layer.recipe === recipe && size !== view && grain(layer.view) < grain(size) + Math.log10(0.9),
-      );
-      this.#layers = [{ recipe, view: size, image: result.image }, ...kept.slice(-2)];
-      this.#draw();
-      if (scene === this.#wanted) this.#canvas.dataset.stage = stage;
-      return result;
-    };
-    const [start, pixels] = [performance.now(), view.width * view.height];
+    const { view } = scene;
+    const start = performance.now();
+    say("status", "rendering…");
+
+    // The first picture has as many pixels as come at once. If that is all of them, it is the sharp one already.
+    const pixels = view.width * view.height;
     const share = Math.min(this.#quickPixels / pixels, 1);
-    part("status").textContent = "rendering…";
-    const first = await (share < 1
-      ? show("coarse", scaled(view, Math.sqrt(share)), 1, QUICK_SAMPLES)
-      : show("sharp", view, 1, QUICK_SAMPLES));
+    const size = share < 1 ? scaled(view, Math.sqrt(share)) : view;
+    const first = await this.#addLayer(scene, size, { draft: share < 1, max_samples: QUICK_SAMPLES }, signal);
     const samples = first.samples ?? 0;
     const isRough = share < 1 || samples > QUICK_SAMPLES;
-    if (isRough && scene === this.#wanted) this.#canvas.dataset.stage = "coarse";
     const taken = performance.now() - start;
     this.#quickPixels = Math.max(share * pixels * Math.min(QUICK_MS / taken, 2), COARSE_PIXELS);
-    this.#isCoarseRunning = false;
+    this.#isAtFirst = false;
     if (scene !== this.#wanted) return void this.#restart();
-    this.#onShown();
-    await pause(LULL_MS);
-    signal.throwIfAborted();
-    for (let count = GROWTH * QUICK_SAMPLES; count < samples / 2; count *= GROWTH) await show("coarse", view, 1, count);
-    if (!samples && share < 1 / 8 && taken / share > SLOW_MS) await show("coarse", scaled(view, share ** 0.25), 1);
-    const { warnings } = isRough ? await show("sharp", view, 1) : first;
-    this.#onProblems(warnings);
+    this.#setStage(isRough ? "coarse" : "sharp");
+    this.#resolveShown();
+    await pause(LULL_MS, signal);
+
+    // Something better comes in between if the sharp picture is far off: more samples, or else more pixels.
+    for (let count = GROWTH * QUICK_SAMPLES; count < samples / 2; count *= GROWTH) {
+      await this.#addLayer(scene, view, { draft: true, max_samples: count }, signal);
+    }
+    if (!samples && share < FEW_PIXELS && taken / share > SLOW_MS) {
+      await this.#addLayer(scene, scaled(view, share ** 0.25), { draft: true }, signal);
+    }
+
+    // The warnings are those of the sharp picture, so the pixels that they name are the canvas's.
+    const { warnings } = isRough ? await this.#addLayer(scene, view, {}, signal) : first;
+    this.#setStage("sharp");
+    this.#onProblems(warnings, scene);
     const summary = `${Math.round(isRough ? performance.now() - start : taken)} ms`;
-    part("status").textContent = `${summary}, smoothing…`;
-    await show("smooth", view, SMOOTH);
-    part("status").textContent = summary;
+    say("status", `${summary}, smoothing…`);
+
+    await this.#addLayer(scene, view, { antialias: SMOOTH }, signal);
+    this.#setStage("smooth");
+    say("status", summary);
+  }
+
+  /**
+   * Renders a scene at some size and quality, and shows that.
+   * @param {Scene} scene
+   * @param {View} size
+   * @param {Partial<Recipe>} quality
+   * @param {AbortSignal} signal
+   */
+  async #addLayer({ recipe, view }, size, quality, signal) {
+    const result = await render({ ...recipe, antialias: 1, ...quality, task: "picture" }, sent(size), signal);
+    // Over a picture with too few pixels, a sharper one of the same recipe is still good for the part that it covers.
+    const isSharper = (/** @type {Layer} */ layer) => grain(layer.view) < grain(size) + Math.log10(SHARPER);
+    const kept = size === view ? [] : this.#layers.filter((layer) => layer.recipe === recipe && isSharper(layer));
+    this.#layers = [{ recipe, view: size, image: result.image }, ...kept.slice(-MAX_OLDER_LAYERS)];
+    this.#draw();
+    return result;
   }
 
   #draw() {
     if (!this.#wanted) return;
     const { view } = this.#wanted;
-    Object.assign(this.#canvas, { width: view.width, height: view.height });
-    const context = pen(this.#canvas);
+    const context = blank(this.#canvas, view);
     for (const { view: own, image } of this.#layers) {
-      const [corner, right, bottom] = [
-        [-0.5, -0.5],
-        [own.width - 0.5, -0.5],
-        [-0.5, own.height - 0.5],
-      ].map((pixel) => pixelAt(view, pointAt(own, pixel)));
-      const across = right.map((at, k) => (at - corner[k]) / own.width);
-      const down = bottom.map((at, k) => (at - corner[k]) / own.height);
+      // Three corners of the layer, as pixels of the canvas, give the transform that puts it in place.
+      const placed = (/** @type {number[]} */ pixel) => pixelAt(view, pointAt(own, pixel));
+      const corner = placed([-0.5, -0.5]);
+      const across = placed([own.width - 0.5, -0.5]).map((at, k) => (at - corner[k]) / own.width);
+      const down = placed([-0.5, own.height - 0.5]).map((at, k) => (at - corner[k]) / own.height);
       if (![...across, ...down].every(Number.isFinite)) continue;
+
+      // The wanted view's own picture must land on the pixels exactly, with no rounding to blur it.
       if (own === view) context.resetTransform();
       else context.setTransform(across[0], across[1], down[0], down[1], corner[0] + 0.5, corner[1] + 0.5);
       // A transparent picture must not show the one beneath it.

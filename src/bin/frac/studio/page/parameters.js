@@ -1,27 +1,80 @@
-// A row of controls for each parameter. Their values override the text until they are written into it.
+// A row of controls for each parameter and each function. Their values override the text until they are written into it.
 
 import { widgetFor } from "./controls.js";
-import { make, part } from "./dom.js";
+import { make, part, setPressed } from "./dom.js";
+import { functionName } from "./edits.js";
+import { prose } from "./messages.js";
+import { tokenize } from "./tokens.js";
 
-/** @import { Parameter } from "./api.js" */
+/** @import { Compiled, Parameter, Setting } from "./api.js" */
 /** @import { Viewer } from "./viewer.js" */
+/**
+ * @typedef {Pick<Parameter, "name" | "help" | "text" | "control" | "parts" | "bounds">} Field What a row is made from.
+ *   A function's `name` is its head, like `f(z, c)`.
+ * @typedef {object} Row
+ * @property {string} shape Rows of the same shape have the same elements, so one can be kept for the other.
+ * @property {HTMLElement} element
+ * @property {(field: Field) => void} show
+ */
 
 /**
- * A point as a complex parameter's setting, moved into its range. A part that is inside keeps all its digits.
+ * Returns a point as a complex parameter's value, moved into its range. A part that is inside keeps all its digits.
  * @param {string[]} point
  * @param {Parameter["bounds"]} bounds
  */
 export function settingAt(point, bounds) {
   const [low, high] = bounds ?? [[], []];
-  const parts = point.map((part, k) => (Number(part) < low[k] ? low[k] : Number(part) > high[k] ? high[k] : part));
+  const parts = point.map((part, k) => {
+    if (Number(part) < low[k]) return low[k];
+    return Number(part) > high[k] ? high[k] : part;
+  });
   return `[${parts.join(", ")}]`;
 }
 
+/**
+ * Returns stored settings as the panel keeps them, where a parameter's name has no `$` or `@`.
+ * @param {Setting[]} settings
+ */
+export function settingsOf(settings = []) {
+  const keyOf = (/** @type {string} */ name) => (name.includes("(") ? name : name.replace(/[$@]/, "")).trim();
+  return new Map(settings.map(([name, value]) => [keyOf(name), value]));
+}
+
+/**
+ * Returns the field for something that can only be typed.
+ * @param {string} name
+ * @param {string} text
+ * @returns {Field}
+ */
+function typedField(name, text, help = "") {
+  return { name, text, help, control: { type: "sliders", step: null }, parts: [], bounds: null };
+}
+
+/**
+ * @param {string} definition Like `f(z) = z ^ 2`, or `f(z) { ... }`.
+ * @param {string[]} heads Of the functions that are set. One that came with a picture may be spelt in its own way.
+ */
+function functionField(definition, heads) {
+  // The text is put on one line, without its comments.
+  const tokens = tokenize(definition).filter(({ kind }) => kind !== "comment" && kind !== "space");
+  const line = tokens.map(({ text, start }, k) => (start > tokens[k - 1]?.end ? ` ${text}` : text)).join("");
+  const [, head = line, body] = /^(.*?\)) ?(?:= ?(.*?);?$|\{)/.exec(line) ?? [];
+  const name = heads.find((other) => functionName(other) === functionName(head)) ?? head;
+  return typedField(name, body ?? "", body ? "" : "An expression here takes the place of its statements.");
+}
+
+/**
+ * The panel of parameters, and the owner of the settings.
+ *
+ * A control sets its value at once. What is typed in a box counts from Enter, from leaving the box, or from `commit`.
+ */
 export class Parameters {
-  /** @type {Map<string, string>} By name, or by the head of a function. */
+  /** @type {Map<string, string>} Values in the formula language, by a parameter's name or a function's head. */
   settings = new Map();
-  /** @type {Map<string, {key: string, row: HTMLElement, show: (parameter: Parameter) => void}>} */
+  /** @type {Map<string, Row>} By the same names. */
   #rows = new Map();
+  /** @type {{name: string, box: HTMLInputElement} | null} The box whose text has yet to be set. */
+  #typing = null;
   #viewer;
   #onChange;
 
@@ -34,126 +87,163 @@ export class Parameters {
     this.#onChange = onChange;
   }
 
-  /** @param {[string, string][]} settings */
-  start(settings) {
-    this.settings = new Map(
-      settings.map(([name, value]) => [name.includes("(") ? name.trim() : name.replace(/[$@]/, "").trim(), value]),
-    );
-    this.#rows.clear();
-    this.show([]);
-  }
-
   /**
-   * Keeps the rows that it can, so that a slider is not taken from under the pointer. A setting that is no
-   * parameter, like a function from a picture, gets a row too.
-   * @param {Parameter[]} parameters
+   * Takes the settings of a formula that is being opened.
+   * @param {Setting[]} settings
    */
-  show(parameters) {
-    const others = [...this.settings].filter(([name]) => !parameters.some((parameter) => parameter.name === name));
-    /** @type {Parameter[]} */
-    const all = [
-      ...parameters,
-      ...others.map(([name, text]) => ({
-        name,
-        text,
-        help: "",
-        control: /** @type {const} */ ({ type: "sliders", step: null }),
-        parts: [],
-        bounds: null,
-        range: null,
-        expression: text,
-        declaration: "",
-        readsDepth: false,
-      })),
-    ];
-    const rows = all.map((parameter) => {
-      const key = JSON.stringify([parameter.help, parameter.bounds, parameter.control, parameter.parts.length]);
-      const known = this.#rows.get(parameter.name);
-      const entry = known?.key === key ? known : { key, ...this.#makeRow(parameter) };
-      this.#rows.set(parameter.name, entry);
-      entry.show(parameter);
-      return entry.row;
-    });
-    const panel = part("parameters");
-    if (rows.length === 0)
-      panel.replaceChildren(make("span", { className: "faint" }, "A params section gives a formula sliders."));
-    else if (rows.length !== panel.children.length || rows.some((row, k) => row !== panel.children[k]))
-      panel.replaceChildren(...rows);
+  start(settings) {
+    this.settings = settingsOf(settings);
+    this.#typing = null;
+    this.#rows.clear();
+    this.show({ parameters: [], functions: [] });
   }
 
   /**
    * @param {string} name
    * @param {string} value Empty for the value in the text.
    */
-  #set(name, value) {
+  set(name, value) {
+    if (this.#typing?.name === name) this.#typing = null;
     if (value.trim()) this.settings.set(name, value);
     else this.settings.delete(name);
-    this.#rows.get(name)?.row.classList.toggle("set", this.settings.has(name));
+    this.#rows.get(name)?.element.classList.toggle("set", this.settings.has(name));
     this.#onChange();
   }
 
-  /** @param {Parameter} first */
-  #makeRow(first) {
-    const { name, help, parts, bounds, control } = first;
-    const box = make("input", { spellcheck: false, onchange: () => this.#set(name, box.value) });
-    const set = (/** @type {string} */ value) => this.#set(name, (box.value = value));
-    const { elements, show: showParts } = widgetFor(first, set);
-    const pick = make("button", { title: "Click or drag on the picture to set it", ariaPressed: "false" }, "Pick");
-    pick.onclick = () => this.#pick(pick, (point) => set(settingAt(point, bounds)));
-
-    // A menu and a tick box can say all that there is, and so need no box.
-    const main = control.type === "menu" || control.type === "tick" ? elements[0] : box;
-    const below = make("div", { className: "parts" }, ...(parts.length > 1 && bounds ? elements : []));
-    let controls = [...elements, box];
-    if (main !== box) controls = [main];
-    else if (control.type === "well") controls = [box, ...elements];
-    else if (parts.length > 1) controls = parts.length === 2 ? [box, pick, below] : [box, below];
-    main.id = `parameter-${name}`;
-    main.classList.toggle("wide", controls.length === 1 || controls[1] === below);
-    const row = make(
-      "div",
-      { className: "parameter" },
-      make("label", { htmlFor: main.id, title: name }, name),
-      ...controls,
-      make(
-        "button",
-        {
-          className: "reset",
-          title: "Back to the value in the text",
-          ariaLabel: `Reset ${name}`,
-          onclick: () => this.#set(name, ""),
-        },
-        "↺",
-      ),
-      make("small", {}, help),
-    );
-    /** @param {Parameter} parameter */
-    const show = (parameter) => {
-      if (document.activeElement !== box) box.value = this.settings.get(name) ?? parameter.text;
-      showParts(parameter.parts);
-      row.classList.toggle("set", this.settings.has(name));
-    };
-    return { row, show };
+  /** Sets what is being typed in a box, as Enter would. */
+  commit() {
+    if (this.#typing) this.set(this.#typing.name, this.#typing.box.value);
   }
 
   /**
-   * @param {HTMLElement} control
-   * @param {(point: string[]) => void} receive
+   * Shows a formula's rows. It keeps those that it can, so that a slider is not taken from under the pointer.
+   * @param {Pick<Compiled, "parameters" | "functions">} compiled
    */
-  #pick(control, receive) {
-    const wasPicking = control.ariaPressed === "true";
-    const stop = () => {
-      this.#viewer.picker = null;
-      part("parameters")
-        .querySelectorAll("[aria-pressed]")
-        .forEach((each) => (each.ariaPressed = "false"));
+  show({ parameters, functions }) {
+    const heads = [...this.settings.keys()].filter((name) => name.includes("("));
+    /** @type {Field[]} */
+    const fields = [...parameters, ...functions.map((definition) => functionField(definition, heads))];
+    // A setting of anything else, like a module's function, gets a row too. Otherwise it could not be taken back.
+    for (const [name, value] of this.settings) {
+      if (!fields.some((field) => field.name === name)) fields.push(typedField(name, value));
+    }
+
+    const elements = [];
+    for (const field of fields) {
+      const shape = JSON.stringify([field.help, field.bounds, field.control, field.parts.length]);
+      const known = this.#rows.get(field.name);
+      const row = known?.shape === shape ? known : this.#makeRow(field, shape);
+      this.#rows.set(field.name, row);
+      row.show(field);
+      elements.push(row.element);
+    }
+
+    const panel = part("parameters");
+    if (elements.length === 0) {
+      panel.replaceChildren(make("span", { className: "faint" }, "A params section gives a formula sliders."));
+    } else if (elements.length !== panel.children.length || elements.some((row, k) => row !== panel.children[k])) {
+      panel.replaceChildren(...elements);
+    }
+  }
+
+  /**
+   * @param {Field} field
+   * @param {string} shape
+   * @returns {Row}
+   */
+  #makeRow(field, shape) {
+    const { name, help } = field;
+    let textOfFormula = field.text;
+    const showText = () => (box.value = this.settings.get(name) ?? textOfFormula);
+    const box = this.#makeBox(name, showText);
+    const set = (/** @type {string} */ value) => {
+      box.value = value;
+      this.set(name, value);
     };
-    stop();
-    if (wasPicking) return;
-    control.ariaPressed = "true";
-    this.#viewer.picker = (parts, isDone) => {
-      receive(parts);
-      if (isDone) stop();
+    const widget = widgetFor(field, set);
+
+    const { main, controls } = this.#arrange(field, box, widget.elements, set);
+    const isFunction = name.includes("(");
+    main.id = isFunction ? `function-${functionName(name)}` : `parameter-${name}`;
+    const reset = make("button", { className: "reset", title: "Back to the value in the text" }, "↺");
+    reset.ariaLabel = `Reset ${name}`;
+    reset.onclick = () => this.set(name, "");
+    const label = make("label", { htmlFor: main.id, title: name }, name);
+    const element = make(
+      "div",
+      { className: "parameter" },
+      label,
+      ...controls,
+      reset,
+      make("small", {}, ...prose(help)),
+    );
+
+    /** @param {Field} latest */
+    const show = (latest) => {
+      textOfFormula = latest.text;
+      if (this.#typing?.box !== box) showText();
+      widget.show(latest.parts);
+      element.classList.toggle("set", this.settings.has(name));
     };
+    return { shape, element, show };
+  }
+
+  /**
+   * @param {string} name
+   * @param {() => void} restore Puts back what the box showed before the typing.
+   */
+  #makeBox(name, restore) {
+    const box = make("input", { spellcheck: false, autocapitalize: "off" });
+    box.oninput = () => (this.#typing = { name, box });
+    box.onchange = () => this.commit();
+    box.onblur = () => this.commit();
+    box.onkeydown = (event) => {
+      if (event.key === "Enter") this.commit();
+      if (event.key !== "Escape" || !this.#typing) return;
+      event.preventDefault();
+      this.#typing = null;
+      restore();
+    };
+    return box;
+  }
+
+  /**
+   * Returns a row's controls in their order, and the main one, which its label is for.
+   * @param {Field} field
+   * @param {HTMLInputElement} box
+   * @param {HTMLElement[]} widgets
+   * @param {(value: string) => void} set
+   */
+  #arrange(field, box, widgets, set) {
+    const { control, parts } = field;
+    const wide = (/** @type {HTMLElement} */ element) => Object.assign(element, { className: "wide" });
+    // A menu and a tick box can say all that there is, and so need no box.
+    if (control.type === "menu" || control.type === "tick") return { main: widgets[0], controls: [wide(widgets[0])] };
+    if (control.type === "well") return { main: box, controls: [box, ...widgets] };
+    if (parts.length < 2) return { main: box, controls: widgets.length ? [...widgets, box] : [wide(box)] };
+
+    const sliders = make("div", { className: "parts" }, ...widgets);
+    const isComplex = parts.length === 2;
+    return { main: box, controls: isComplex ? [box, this.#makePick(field, set), sliders] : [wide(box), sliders] };
+  }
+
+  /**
+   * Makes the button that lets the picture set a complex parameter.
+   * @param {Field} field
+   * @param {(value: string) => void} set
+   */
+  #makePick({ name, bounds }, set) {
+    const pick = make("button", { title: "Click or drag on the picture to set it", ariaPressed: "false" }, "Pick");
+    pick.onclick = () => {
+      if (pick.ariaPressed === "true") return this.#viewer.pickWith(null);
+      const before = this.settings.get(name) ?? "";
+      this.#viewer.pickWith({
+        onPoint: (point) => set(settingAt(point, bounds)),
+        onUndo: () => this.set(name, before),
+        onEnd: () => setPressed(pick, false),
+      });
+      setPressed(pick, true);
+    };
+    return pick;
   }
 }

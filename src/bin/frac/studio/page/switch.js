@@ -1,90 +1,90 @@
 // From the text of a formula that adds `current` in its loop, as Mandelbrot's does, to that of its Julia sets.
 
 import { applied, edgesOf, replacing } from "./edits.js";
-import { bracketed, code, section } from "./tokens.js";
+import { derivativesIn, mainLoop, mandelbrotLoop } from "./loop.js";
+import { code, section } from "./tokens.js";
 
-/** @import { Token } from "./tokens.js" */
+/** @import { Problem } from "./api.js" */
+/** @import { Edit } from "./edits.js" */
 
-/**
- * The statements that assign to a complex variable: each with the variable, and the rest of its words.
- * @param {Token[]} tokens
- */
-function assignments(tokens) {
-  const words = tokens.map((token) => token.text);
-  return tokens.flatMap(({ kind, text: name }, k) => {
-    const isTarget = kind === "name" && /^[-+*/^]?=(?!=)/.test(words.slice(k + 1, k + 4).join(""));
-    return isTarget ? [{ name, words: words.slice(k + 1, words.indexOf(";", k)) }] : [];
-  });
-}
+/** The first line of a text that was made here. */
+const HEADING = "// A Julia set, made from the formula that is described below.\n";
+/** How far the view reaches from 0 along its shorter side. The Julia sets of `z ^ 2 + c` mostly lie within that. */
+const RADIUS = 1.5;
 
 /**
- * The main loop's tokens, and the variable that is the orbit. Null unless the pixel's point goes into each iteration.
+ * Returns a name for the point's parameter that the text does not use.
  * @param {string} text
  */
-export function mandelbrotLoop(text) {
-  const [tokens, all] = [section(text, "formula"), code(text)];
-  let depth = 0;
-  const at = tokens.findIndex(
-    ({ text }) => (depth += Number(text === "{") - Number(text === "}")) === 1 && text === "while",
-  );
-  if (at < 0) return null;
-  const body = at + 1 + bracketed(tokens, at + 1).length;
-  const loop = tokens.slice(
-    at,
-    tokens[body]?.text === "{"
-      ? body + bracketed(tokens, body).length
-      : tokens.findIndex((token, k) => k > body && token.text === ";") + 1,
-  );
-  const inside = assignments(loop);
-
-  // The point may come by way of a function, or of a variable that is set before the loop.
-  const carriers = new Set(["current"]);
-  let owner = "";
-  for (const [k, { text }] of all.entries()) {
-    if (text === "formula") break;
-    if (text === "function") owner = all[k + 1].text;
-    if (owner && carriers.has(text)) carriers.add(owner);
-  }
-  for (const { name, words } of assignments(tokens.slice(0, at)))
-    if (words.some((word) => carriers.has(word)) && !inside.some((other) => other.name === name)) carriers.add(name);
-  const fed = inside.filter(({ words }) => words.some((word) => carriers.has(word)));
-  if (fed.length && inside.some(({ name }) => name === "z")) return { loop, orbit: "z" };
-  // A series uses the point on each iteration too, but as a factor.
-  const sum = fed.find(({ words }) => words.some((word, k) => carriers.has(word) && "+-".includes(words[k - 1])));
-  return sum ? { loop, orbit: sum.name } : null;
+function freeName(text) {
+  const tokens = code(text);
+  const formula = section(text, "formula");
+  // A function's own `c` is in the way only if a function reads the point, which is about to get this name.
+  const isInFunction = tokens.some((token) => token.text === "current" && token.start < formula[0].start);
+  const others = isInFunction ? tokens : [...section(text, "params"), ...formula];
+  let name = "c";
+  while (others.some((token) => token.text === name)) name = `julia_${name}`;
+  return name;
 }
 
 /**
- * The point becomes a parameter, and the orbit starts at the pixel.
+ * Returns the edit that makes a line the first of the `params`, or of a new such section.
+ * @param {string} text
+ * @param {string} line
+ * @returns {Edit}
+ */
+function declaring(text, line) {
+  const [, brace] = section(text, "params");
+  if (!brace) return replacing([code(text)[1]], `{\n  params {\n    ${line}\n  }`);
+  // The line ends in a comment, so nothing may follow it.
+  const endsLine = /^[ \t]*\n/.test(text.slice(brace.end));
+  return replacing([brace], `{\n    ${line}${endsLine ? "" : "\n   "}`);
+}
+
+/**
+ * Returns the text in which the point is a parameter, and the orbit starts at the pixel.
  * @param {string} text It must have a `mandelbrotLoop`.
  * @param {string[]} point
  * @param {{width: number, height: number}} size
  */
 export function juliaOf(text, point, { width, height }) {
-  const [found, tokens, params] = [mandelbrotLoop(text), code(text), section(text, "params")];
+  const found = mandelbrotLoop(text);
   if (!found) return text;
   const { loop, orbit } = found;
-  let name = "c";
-  // A function's own `c` is in the way only if a function reads the point, which is about to get this name.
-  const formula = section(text, "formula");
-  const isInFunction = tokens.some((token) => token.text === "current" && token.start < formula[0].start);
-  const others = isInFunction ? tokens : [...params, ...formula];
-  while (others.some((token) => token.text === name)) name = `julia_${name}`;
-  const [line, end] = [
-    `${name} = [${point.join(", ")}];   // The point that chooses the Julia set.`,
-    replacing(loop, "").end,
-  ];
-  const [across, up] = [width / height, 1].map((side) =>
-    Number(((1.5 * side) / Math.min(width / height, 1)).toFixed(3)),
-  );
+  const name = freeName(text);
+
+  // After the loop, `current` is for colouring, and still means the pixel.
+  const loopEnd = loop[loop.length - 1].end;
+  const uses = code(text).filter((token) => token.text === "current" && token.start < loopEnd);
+  const [across, up] = [width, height].map((side) => Number(((RADIUS * side) / Math.min(width, height)).toFixed(3)));
   const margin = text.slice(0, loop[0].start).match(/(\n[ \t]*)?$/)?.[0] || " ";
-  const switched = applied(text, [
-    params.length
-      ? replacing([params[1]], `{\n    ${line}${/^[ \t]*\n/.test(text.slice(params[1].end)) ? "" : "\n   "}`)
-      : replacing([tokens[1]], `{\n  params {\n    ${line}\n  }`),
+  const edits = [
+    declaring(text, `${name} = [${point.join(", ")}];   // The point that chooses the Julia set.`),
     replacing(edgesOf(text), `(${-across}, ${-up}, ${across}, ${up})`),
     replacing([loop[0]], `${orbit} = current;${margin}while`),
-    ...tokens.filter((token) => token.text === "current" && token.start < end).map((token) => replacing([token], name)),
-  ]);
-  return `// A Julia set, made from the formula that is described below.\n${switched}`;
+    ...uses.map((token) => replacing([token], name)),
+  ];
+  return HEADING + applied(text, edits);
+}
+
+/**
+ * Warns of each derivative by c that `juliaOf` has left in a text, until the user has mended it.
+ * @param {string} text
+ * @returns {Problem[]}
+ */
+export function juliaWarnings(text) {
+  const found = text.startsWith(HEADING) && mainLoop(text);
+  if (!found) return [];
+  const start = found.before.findLastIndex((token, k) => token.text === "current" && found.before[k - 1].text === "=");
+  if (start < 0) return [];
+  const orbit = found.before[start - 2].text;
+
+  return derivativesIn(found.loop, orbit).map(({ text: name, start, end }) => ({
+    isError: false,
+    message: `\`${name}\` looks like a derivative by c, so relief or distance from it is wrong in a Julia set`,
+    hints: [
+      `the pixel is now the first \`${orbit}\`: start \`${name}\` at the rate of c, usually 1, and add 0 in the loop`,
+    ],
+    place: { line: text.slice(0, start).split("\n").length, range: [start, end] },
+  }));
 }

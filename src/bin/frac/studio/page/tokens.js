@@ -1,10 +1,14 @@
 // Cuts a formula into tokens, well enough to colour it and to find its sections. The server does the parsing.
 
-/** @typedef {{kind: string, text: string, start: number, end: number}} Token */
+/**
+ * @typedef {{kind: string, text: string, start: number, end: number}} Token Its kind is "keyword" or a key of `PATTERNS`,
+ *   and is also its class in editor.css.
+ */
 
-export const KEYWORDS = `fractal include params in mapping colors define repeat gradient function return scatter formula
+const KEYWORDS = `fractal include params in mapping colors define repeat gradient function return scatter formula
   if elseif elif else while for switch case default break continue null true false`.split(/\s+/);
 
+/** The first pattern that matches decides. Any other character is a symbol by itself, even in an operator like `<=`. */
 const PATTERNS = {
   comment: /\/\*[^]*?(?:\*\/|$)|(?:\/\/|#).*/,
   string: /"[^"]*"?/,
@@ -16,7 +20,9 @@ const PATTERNS = {
   symbol: /[^]/,
 };
 const KINDS = Object.entries(PATTERNS);
+/** Comments and strings: where a name is not a name. */
 const UNSPOKEN = new RegExp(`${PATTERNS.comment.source}|${PATTERNS.string.source}`, "g");
+/** All the patterns, each as one group. */
 const PATTERN = new RegExp(KINDS.map(([, pattern]) => `(${pattern.source})`).join("|"), "giu");
 
 /**
@@ -24,20 +30,20 @@ const PATTERN = new RegExp(KINDS.map(([, pattern]) => `(${pattern.source})`).joi
  * @returns {Token[]}
  */
 export function tokenize(text) {
-  return Array.from(text.matchAll(PATTERN), (match) => ({
-    kind: KEYWORDS.includes(match[0]) ? "keyword" : KINDS[match.indexOf(match[0], 1) - 1][0],
-    text: match[0],
-    start: match.index,
-    end: match.index + match[0].length,
-  }));
+  return Array.from(text.matchAll(PATTERN), (match) => {
+    const [word] = match;
+    const group = match.indexOf(word, 1);
+    const kind = KEYWORDS.includes(word) ? "keyword" : KINDS[group - 1][0];
+    return { kind, text: word, start: match.index, end: match.index + word.length };
+  });
 }
 
-/** @type {Map<string, Token[]>} Many parts ask for the same few texts after each change. */
+/** @type {Map<string, Token[]>} The results of `code`, oldest first. Many parts ask for the same few texts after each change. */
 const recent = new Map();
 const MAX_RECENT = 4;
 
 /**
- * The tokens that mean something. They must not be changed.
+ * Returns the tokens that are neither comments nor space. Callers share them, and so must not change them.
  * @param {string} text
  */
 export function code(text) {
@@ -50,21 +56,27 @@ export function code(text) {
 }
 
 /**
- * The tokens from the bracket at `first` to its partner.
+ * Returns 1 for a token that opens a bracket of any kind, -1 for one that closes it, and else 0.
+ * @param {string} word
+ */
+export const nesting = (word) => Number("([{".includes(word)) - Number(")]}".includes(word));
+
+/**
+ * Returns the tokens from the bracket at `first` to its partner, or to the end if it has none.
  * @param {Token[]} tokens
  * @param {number} first
  */
 export function bracketed(tokens, first) {
   let depth = 0;
   for (let k = first; k < tokens.length; k++) {
-    depth += Number("([{".includes(tokens[k].text)) - Number(")]}".includes(tokens[k].text));
+    depth += nesting(tokens[k].text);
     if (depth <= 0) return tokens.slice(first, k + 1);
   }
   return tokens.slice(first);
 }
 
 /**
- * A section's tokens, from its keyword to its closing brace; none if there is no such section.
+ * Returns a section's tokens, from its keyword to its closing brace, or none if there is no such section.
  * @param {string} text
  * @param {string} keyword
  */
@@ -75,13 +87,13 @@ export function section(text, keyword) {
 }
 
 /**
- * The names that a text uses. This is quicker than cutting it all up.
+ * Returns the names that a text uses, more quickly than `tokenize` could.
  * @param {string} text
  */
 export const namesIn = (text) => new Set(text.replace(UNSPOKEN, " ").match(/[$@]\w+|\b[a-z_]\w*/gi));
 
 /**
- * Whether a comment is left open.
+ * Whether a `/*` is left open.
  * @param {string} text
  */
 export const endsInComment = (text) => /^\/\*(?![^]*\*\/)/.test(text.match(UNSPOKEN)?.at(-1) ?? "");

@@ -1,0 +1,57 @@
+//! Questions about the picture: why a pixel has its colour, and where the nearest minibrot is.
+
+use serde::Serialize;
+
+use super::{
+    json::{PageRecipe, PageView},
+    request::{Reply, Request},
+};
+use crate::{files::context::Outcome, formula::Formula, render::Minibrot};
+
+/// A minibrot's picture needs about this many times its period in iterations. With far fewer, it is all inside.
+const PERIODS: u64 = 100;
+
+/// Replies with the JSON of `frac trace`, for a recipe and a pixel.
+pub fn trace(request: &Request) -> Outcome<Reply> {
+    let (recipe, [column, row]): (PageRecipe, [u32; 2]) = request.json()?;
+    let (formula, options) = request.compile(recipe)?;
+    let trace = formula.renderer(options)?.trace(column, row)?;
+    Ok(Reply::Json(trace.to_json().into()))
+}
+
+#[derive(Serialize)]
+struct MinibrotReply {
+    period: u64,
+    /// The view that frames it, with as many pixels as the one that was searched.
+    view: PageView,
+    /// The iterations that its picture needs.
+    iterations: u64,
+    /// See [`higher_limit`].
+    limit: Option<(String, String)>,
+}
+
+/// Replies with a [`MinibrotReply`], for a recipe and the share of the way in to go.
+pub fn minibrot(request: &Request) -> Outcome<Reply> {
+    let (recipe, toward): (PageRecipe, f64) = request.json()?;
+    let (formula, options) = request.compile(recipe)?;
+    let minibrot = formula.renderer(options)?.find_minibrot()?;
+    Ok(Reply::json(MinibrotReply {
+        period: minibrot.period(),
+        view: PageView::of(&minibrot.viewport(toward)?),
+        iterations: PERIODS * minibrot.period(),
+        limit: higher_limit(&formula, &minibrot),
+    }))
+}
+
+/// Returns a name and a value for the parameter that bounds the loop, if that is fixed, too low for the minibrot, and can
+/// be raised within its range.
+pub fn higher_limit(formula: &Formula, minibrot: &Minibrot) -> Option<(String, String)> {
+    let parameter = formula.limit_parameter()?;
+    let most = parameter
+        .range()
+        .and_then(|[_, high]| high.as_real())
+        .unwrap_or(f64::INFINITY);
+    let wanted = most.min((PERIODS * minibrot.period()) as f64);
+    let is_low = !parameter.is_automatic() && parameter.value().as_real()? < wanted;
+    is_low.then(|| (parameter.name().into(), wanted.to_string()))
+}
