@@ -235,6 +235,7 @@ test("the draft of a file outside the folder is in Open", NEEDS_SERVER, async (t
   await settled(page);
   await retype(page, "= 200", "= 10");
   await drop(page, "other.frm", DISC);
+  await page.waitForSelector("#title:has-text('other.frm')");
   await middleIs(page, RED);
   await openNamed(page, "below/disc.frm (unsaved changes)");
   await middleIs(page, [10, 0, 0]);
