@@ -76,3 +76,24 @@ pub fn find(name: &str) -> Option<&'static BuiltinRow> {
     });
     BY_NAME.get(name).copied()
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::{types::Type, version::FormatVersion};
+
+    /// A form that forgets its `since` takes its row's, which for an old builtin is too early.
+    #[test]
+    fn no_form_is_older_than_its_row_or_its_types() {
+        for row in operators::OPERATORS.iter().chain(functions()) {
+            for form in row.forms {
+                let name = row.name();
+                let since = form.since.unwrap_or(row.since);
+                assert!(since >= row.since, "{name}");
+                if form.takes_triple() || form.result == Type::Triple {
+                    assert!(since >= FormatVersion::new(3), "{name}");
+                }
+            }
+        }
+    }
+}

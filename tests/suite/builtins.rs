@@ -1,11 +1,13 @@
 //! The builtins that Fractorama lacks: numbers, chance, lists and roots.
 
+use std::f64::consts::PI;
+
 use frac::{Compiler, Complex64, Formula, Value};
 
-use crate::support::{Folder, around_origin, program, real_values, result_text};
+use crate::support::{Folder, around_origin, program, real_values, result_at, result_text};
 
 #[test]
-fn functions_give_their_known_values_and_yield_their_names() {
+fn functions_give_their_known_values() {
     for (expression, expected) in [
         ("[round(-2.5), round(0.49999999999999994)]", "[-3, 0]"),
         ("[trunc(-2.7), fract(-2.75)]", "[-2, 0.25]"),
@@ -25,6 +27,10 @@ fn functions_give_their_known_values_and_yield_their_names() {
             "{expression}"
         );
     }
+}
+
+#[test]
+fn a_formula_keeps_its_own_names() {
     let own =
         "fractal { mapping { (0, 0, 1, 1) => (1, 1) } function $f($x) = 1; function round(z) = 7;
                formula { mix = 2; $sign = 3; $x = real(round(0) + mix) + $sign; } }";
@@ -32,52 +38,62 @@ fn functions_give_their_known_values_and_yield_their_names() {
 }
 
 #[test]
-fn chance_is_even_and_repeatable() {
-    let text = around_origin(
-        "100, 100",
-        "$a = random(0); $b = random(1); $n = noise(20 * current); $near = noise(20 * current + 1e-4);",
-    );
-    let [a, b, other, noise, near] = [(0, "$a"), (0, "$b"), (1, "$a"), (0, "$n"), (0, "$near")]
-        .map(|(seed, name)| real_values(&text, seed, name));
-    assert_eq!(a, real_values(&text, 0, "$a"));
-    for tenth in 0..10 {
-        assert!((900..1100).contains(&a.iter().filter(|&&x| (10.0 * x) as u32 == tenth).count()));
-    }
-    for unrelated in [&b[..], &other, &a[1..], &a[100..]] {
-        assert!(
-            a.iter()
-                .zip(unrelated)
-                .map(|(a, b)| (a - 0.5) * (b - 0.5))
-                .sum::<f64>()
-                .abs()
-                < 35.0
-        );
-    }
-    assert!(
-        noise.iter().all(|x| x.abs() <= 1.0)
-            && noise.iter().any(|&x| x > 0.6)
-            && noise.iter().any(|&x| x < -0.6)
-    );
-    assert!(noise.iter().zip(near).all(|(a, b)| (a - b).abs() < 1e-3));
+fn random_numbers_are_even_unrelated_and_repeatable() {
+    let numbers = |n: u32, seed: u64| {
+        real_values(
+            &around_origin("100, 100", &format!("$x = random({n});")),
+            seed,
+            "$x",
+        )
+    };
+    let first = numbers(0, 0);
+    assert_eq!(first, numbers(0, 0));
 
-    let folder = Folder::with(
-        "a.frm",
-        around_origin("9, 9", "set_color(255 * random(0), 0, 0);"),
-    );
-    folder.run("render a.frm --seed 5 --aa 8");
-    assert_eq!(folder.render("a.png"), folder.picture("a.png"));
-    assert_ne!(folder.render("a.png --seed 6"), folder.picture("a.png"));
-    assert!(
-        folder
-            .picture("a.png")
-            .samples
-            .chunks(3)
-            .all(|pixel| (100..190).contains(&pixel[0]))
-    );
+    // A tenth of 10,000 numbers is 1,000, with a standard deviation of 30.
+    for tenth in 0..10 {
+        let count = first
+            .iter()
+            .filter(|&&x| (10.0 * x) as u32 == tenth)
+            .count();
+        assert!((900..1100).contains(&count), "{count} in tenth {tenth}");
+    }
+
+    // Another index, another seed, the next column and the next row. If two series are unrelated,
+    // this sum is 0 with a standard deviation of 8.3.
+    for other in [&numbers(1, 0), &numbers(0, 1), &first[1..], &first[100..]] {
+        let products = first.iter().zip(other).map(|(a, b)| (a - 0.5) * (b - 0.5));
+        let sum: f64 = products.sum();
+        assert!(sum.abs() < 35.0, "{sum}");
+    }
 }
 
 #[test]
-fn lists() {
+fn a_picture_keeps_its_seed_and_each_sample_has_its_own_number() {
+    let text = around_origin("9, 9", "set_color(255 * random(0), 0, 0);");
+    let folder = Folder::with("a.frm", text);
+    folder.run("render a.frm --seed 5 --aa 8");
+    let picture = folder.picture("a.png");
+    assert_eq!(folder.render("a.png"), picture);
+    assert_ne!(folder.render("a.png --seed 6"), picture);
+
+    // The mean of 64 different numbers is near the middle.
+    let mut reds = picture.samples.iter().step_by(3);
+    assert!(reds.all(|red| (100..190).contains(red)));
+}
+
+#[test]
+fn noise_is_smooth_and_fills_its_range() {
+    let statements = "$here = noise(20 * current); $near = noise(20 * current + 1e-4);";
+    let text = around_origin("100, 100", statements);
+    let here = real_values(&text, 0, "$here");
+    let near = real_values(&text, 0, "$near");
+    assert!(here.iter().all(|x| x.abs() <= 1.0));
+    assert!(here.iter().any(|&x| x > 0.6) && here.iter().any(|&x| x < -0.6));
+    assert!(here.iter().zip(near).all(|(a, b)| (a - b).abs() < 1e-3));
+}
+
+#[test]
+fn a_list_truncates_its_index_and_is_nan_outside() {
     let statements = |expression| format!("points = list(1, [0, 2], -3); result = {expression};");
     for (expression, expected) in [
         ("points[1.9]", "[0, 2]"),
@@ -96,14 +112,7 @@ fn roots_are_distinct_and_in_order() {
             "z ^ 4 - 1",
             &[(-1.0, 0.0), (0.0, -1.0), (0.0, 1.0), (1.0, 0.0)],
         ),
-        (
-            "sin(z)",
-            &[
-                (-std::f64::consts::PI, 0.0),
-                (0.0, 0.0),
-                (std::f64::consts::PI, 0.0),
-            ],
-        ),
+        ("sin(z)", &[(-PI, 0.0), (0.0, 0.0), (PI, 0.0)]),
         ("z ^ 3 - 3 * z ^ 2 + 3 * z - 1", &[(1.0, 0.0)]),
         (
             "(z - 1) * (z - 1.001) * (z - 9)",
@@ -117,11 +126,10 @@ fn roots_are_distinct_and_in_order() {
             "mapping",
             "params { roots = find_roots(f, [-4, -4], [4, 4]); } mapping",
         );
-        let Value::List(roots) = Formula::compile(text).unwrap().parameters()[0]
-            .value()
-            .clone()
-        else {
-            panic!()
+        let formula = Formula::compile(text).unwrap();
+        let parameters = formula.parameters();
+        let Value::List(roots) = parameters[0].value() else {
+            panic!("`roots` is no list")
         };
         let is_right =
             |(root, &(re, im)): (&Complex64, _)| (root - Complex64::new(re, im)).norm() < 1e-5;
@@ -133,7 +141,7 @@ fn roots_are_distinct_and_in_order() {
 }
 
 #[test]
-fn branch_cuts() {
+fn a_branch_cut_can_be_moved() {
     let evaluate = |expression| {
         Compiler::new()
             .evaluate(expression)
@@ -143,4 +151,25 @@ fn branch_cuts() {
     };
     assert!((evaluate("log_branch([0, -1], $m_pi) - [0, 1.5 * $m_pi]")).norm() < 1e-15);
     assert!((evaluate("pow_branch(4, 0.5, 2 * $m_pi)") + 2.0).norm() < 1e-15);
+}
+
+#[test]
+fn roots_are_found_beside_poles_and_critical_points() {
+    for (f, function, reach, expected) in [
+        ("tan(z) - z", "f", 10, 5),
+        ("tan(z) - z", "f", 30, 19),
+        ("tanh(z) - z", "f", 10, 5),
+        ("1 + 0.001 / (z - [1, 2])", "f", 10, 1),
+        ("z ^ 3 - 3 * z", "f'", 10, 2),
+        ("z ^ 3 - 3 * z", "f''", 10, 1),
+    ] {
+        let statements = format!(
+            "result = len(find_roots({function}, -[{reach}, {reach}], [{reach}, {reach}]));"
+        );
+        let found = result_at(
+            &program(&format!("function f(z) = {f};"), &statements),
+            Complex64::ZERO,
+        );
+        assert_eq!(found.re, f64::from(expected), "{function} of {f}");
+    }
 }

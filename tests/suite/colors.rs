@@ -81,20 +81,29 @@ fn equalize_gives_the_share_below() {
         "600, 400",
         "$x = 0; if (imag(current) > 0) { $x = equalize(exp(9 * real(current))); $y = equalize(-$x); }",
     );
-    let (first, second) = (real_values(&text, 0, "$x"), real_values(&text, 0, "$y"));
+    let first = real_values(&text, 0, "$x");
+    let second = real_values(&text, 0, "$y");
+    // In the top row, the first share rises evenly from 0 to 1, and the second falls.
     for column in 0..600 {
         assert!(
-            (first[column] - column as f64 / 600.0).abs() < 0.005
-                && (first[column] + second[column] - 1.0).abs() < 0.01,
+            (first[column] - column as f64 / 600.0).abs() < 0.005,
+            "{column}"
+        );
+        assert!(
+            (first[column] + second[column] - 1.0).abs() < 0.01,
             "{column}"
         );
     }
     assert!(first[1..598].is_sorted_by(|a, b| a < b));
+}
 
-    let (folder, scene) = (Folder::new(), "mandelbrot --size 300 --set equalize=1");
-    ["1/2 -o 1.png", "2/2 -o 2.png"]
-        .iter()
-        .for_each(|shard| drop(folder.run(&format!("render {scene} --shard {shard}"))));
+#[test]
+fn each_shard_is_equalized_over_the_whole_picture() {
+    let folder = Folder::new();
+    let scene = "mandelbrot --size 300 --set equalize=1";
+    for k in [1, 2] {
+        folder.run(&format!("render {scene} --shard {k}/2 -o {k}.png"));
+    }
     folder.run("join 1.png 2.png -o a.png");
     assert_eq!(folder.picture("a.png"), folder.render(scene));
 }

@@ -5,26 +5,29 @@ use std::sync::{
     atomic::{AtomicU64, Ordering::Relaxed},
 };
 
-use frac::{Complex64, Error, Formula, RenderOptions};
+use frac::{Compiler, Complex64, Error, Limits, RenderOptions};
 
-/// This does nothing, but its `$count` in a loop's body keeps cycles from being looked for.
+/// A statement that never does anything. But it makes `z` depend on `$count`, so a loop that holds it
+/// is not watched for cycles.
 const GUARD: &str = "if ($count * $count == 2) { z = 0; }";
 
-/// Returns the bits of a variable over a view with a large inside.
-fn values(body: &str, limit: u32, variable: &str, is_watched: bool) -> Vec<[u64; 2]> {
-    let guard = if is_watched { "" } else { GUARD };
+/// Returns the final value of a variable in each pixel.
+fn final_values(compiler: Compiler, text: &str, variable: &str) -> Vec<Complex64> {
+    let formula = compiler.compile(text).unwrap();
+    let renderer = formula.renderer(RenderOptions::new()).unwrap();
+    renderer.values(variable, renderer.view().area()).unwrap()
+}
+
+/// Returns the bits of a variable after a loop, over a view with a large inside.
+fn bits_after(body: &str, limit: u32, variable: &str) -> Vec<[u64; 2]> {
     let text = format!(
         "fractal {{ mapping {{ (-2, -1.2, 0.6, 1.2) => (70, 50) }}
-           formula {{ z = 0; w = 0; $sum = 0; while ($count < {limit} && ssq(z) < 16) {{ {guard} {body} }} }} }}"
+           formula {{ z = 0; w = 0; $sum = 0; while ($count < {limit} && ssq(z) < 16) {{ {body} }} }} }}"
     );
-    let renderer = Formula::compile(text)
-        .unwrap()
-        .renderer(RenderOptions::new())
-        .unwrap();
-    let values = renderer.values(variable, renderer.view().area()).unwrap();
+    let values = final_values(Compiler::new(), &text, variable);
     values
         .iter()
-        .map(|Complex64 { re, im }| [re.to_bits(), im.to_bits()])
+        .map(|z| [z.re.to_bits(), z.im.to_bits()])
         .collect()
 }
 
@@ -34,7 +37,7 @@ fn skipping_runs_fewer_iterations_to_the_same_values() {
     let run = |guard: &str| {
         let iterations = Arc::new(AtomicU64::new(0));
         let counter = iterations.clone();
-        let compiler = frac::Compiler::new().complex_function("counted", move |[z]| {
+        let compiler = Compiler::new().complex_function("counted", move |[z]| {
             counter.fetch_add(1, Relaxed);
             z
         });
@@ -43,15 +46,8 @@ fn skipping_runs_fewer_iterations_to_the_same_values() {
             "fractal {{ mapping {{ (-1.1, -0.1, 0, 0.8) => (20, 20) }}
                formula {{ z = 0; while ($count < 3001 && ssq(z) < 4) {{ z = counted(z * z + current); {guard} }} }} }}"
         );
-        let renderer = compiler
-            .compile(text)
-            .unwrap()
-            .renderer(RenderOptions::new())
-            .unwrap();
-        (
-            renderer.values("z", renderer.view().area()).unwrap(),
-            iterations.load(Relaxed),
-        )
+        let values = final_values(compiler, &text, "z");
+        (values, iterations.load(Relaxed))
     };
     let (skipped, few) = run("");
     let (all, many) = run(GUARD);
@@ -72,14 +68,13 @@ fn every_variable_ends_as_it_would_have() {
         "t = z * z * z + current + 0.1 * w; w = z; z = t;",
         "z = z * z * z + current; $sum += real(z);",
     ] {
-        for (limit, variable) in [3000, 3001, 3002]
-            .into_iter()
-            .flat_map(|n| ["z", "$count", "$sum"].map(|name| (n, name)))
-        {
-            assert!(
-                values(body, limit, variable, true) == values(body, limit, variable, false),
-                "{body} {limit} {variable}"
-            );
+        // Three limits in a row end a cycle of period 2 or 3 in each of its phases.
+        for limit in [3000, 3001, 3002] {
+            for variable in ["z", "$count", "$sum"] {
+                let watched = bits_after(body, limit, variable);
+                let guarded = bits_after(&format!("{GUARD} {body}"), limit, variable);
+                assert!(watched == guarded, "{body} {limit} {variable}");
+            }
         }
     }
 }
@@ -98,39 +93,27 @@ fn what_a_test_of_the_count_lets_through_keeps_its_phase() {
                    while ($count < 3001 && ssq(z) < 4) {{ z = z * z + current; {guard} }}
                    $shown = {choice}; }} }}"
             );
-            let renderer = Formula::compile(text)
-                .unwrap()
-                .renderer(RenderOptions::new())
-                .unwrap();
-            renderer.values("$shown", renderer.view().area()).unwrap()
+            final_values(Compiler::new(), &text, "$shown")
         });
         assert_eq!(watched, guarded, "{choice}");
     }
 }
 
-/// Neither would end in a lifetime of iterations.
+/// Without skipping, neither loop would end in any time that a test can wait.
 #[test]
 fn an_orbit_that_repeats_costs_nothing() {
     let text = "fractal { mapping { (-0.1, -0.1, 0.1, 0.1) => (64, 64) }
                 formula { z = 0; while ($count < 4e9 && ssq(z) < 4) { z = z ^ 2 + current; } } }";
-    let renderer = Formula::compile(text)
-        .unwrap()
-        .renderer(RenderOptions::new())
-        .unwrap();
-    assert!(
-        renderer
-            .values("$count", renderer.view().area())
-            .unwrap()
-            .iter()
-            .all(|count| count.re == 4e9)
-    );
+    let counts = final_values(Compiler::new(), text, "$count");
+    assert!(counts.iter().all(|count| count.re == 4e9));
 
-    let mut limits = frac::Limits::default();
+    // With no limit, a pixel that repeats is known to use up any budget.
+    let mut limits = Limits::default();
     limits.passes = 1 << 50;
     let endless = text
         .replace("$count < 4e9 && ", "")
         .replace("} } }", "} set_color(real(z), 0, 0); } }");
-    let error = frac::Compiler::new()
+    let error = Compiler::new()
         .limits(limits)
         .compile(endless)
         .unwrap()

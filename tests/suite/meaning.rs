@@ -2,12 +2,13 @@
 
 use frac::{Compiler, Complex64, Error, Formula, Limits, RenderOptions, Value};
 
-use crate::support::{program, result_at};
+use crate::support::program;
 
-/// The value of `result` at -1, or the first error.
-fn outcome(sections: &str, statements: &str, passes: u64) -> Result<String, String> {
+/// Returns the real part of `result` at -1, or the error. `budget` is the iterations that loops with
+/// no visible end may take.
+fn outcome(sections: &str, statements: &str, budget: u64) -> Result<String, String> {
     let mut limits = Limits::default();
-    limits.passes = passes;
+    limits.passes = budget;
     let run = || -> Result<_, Error> {
         let formula = Compiler::new()
             .limits(limits)
@@ -22,36 +23,39 @@ fn outcome(sections: &str, statements: &str, passes: u64) -> Result<String, Stri
     run().map(result).map_err(|error| error.to_string())
 }
 
-/// `N` is a number of passes that is unrolled, and then some that are not. `X` is -1: as a constant, then from the pixel.
+/// Checks a formula in each way that the optimiser may see it.
+///
+/// In the text, `N` stands for a number of iterations: two that are unrolled, and two that are too
+/// many. `X` stands for -1: once as a constant, and once from the pixel. `expected` takes `N`, and
+/// gives the result or a part of the error.
 #[track_caller]
 fn always(
     sections: &str,
     statements: &str,
-    passes: u64,
+    budget: u64,
     expected: impl Fn(u32) -> Result<String, &'static str>,
 ) {
-    for (n, x) in [3, 64, 65, 300]
-        .into_iter()
-        .flat_map(|n| [(n, "(-1)"), (n, "real(current)")])
-    {
-        let fill = |text: &str| text.replace('N', &n.to_string()).replace('X', x);
-        match (
-            outcome(&fill(sections), &fill(statements), passes),
-            expected(n),
-        ) {
-            (Err(found), Err(cause)) if found.contains(cause) => {}
-            (found, expected) => assert_eq!(
-                found,
-                expected.map_err(String::from),
-                "{}",
-                fill(&[sections, statements].join(" "))
-            ),
+    for n in [3, 64, 65, 300] {
+        for x in ["(-1)", "real(current)"] {
+            let fill = |text: &str| text.replace('N', &n.to_string()).replace('X', x);
+            let sections = fill(sections);
+            let statements = fill(statements);
+            match (outcome(&sections, &statements, budget), expected(n)) {
+                (Err(found), Err(cause)) if found.contains(cause) => {}
+                (found, expected) => {
+                    assert_eq!(
+                        found,
+                        expected.map_err(String::from),
+                        "{sections} {statements}"
+                    );
+                }
+            }
         }
     }
 }
 
 #[test]
-fn derivatives() {
+fn a_derivative_is_the_same_however_it_is_folded() {
     for (definition, call, expected) in [
         (
             "f(c) { z = 0; for ($k = 0; $k < N + 61; $k++) { z = sqrt(z) + c; } return z; }",
@@ -110,6 +114,8 @@ fn derivatives() {
             |_| Ok(expected.into()),
         );
     }
+
+    // On some way through each of these, the result depends on a function that is not analytic.
     for body in [
         "$t = mag(z); if ($t > 1) { $t = 3; } return z * $t;",
         "$t = mag(z); switch ($t) { case 1: { $t = 5; } break; case 2: { $t = 2; } } return z * $t;",
@@ -126,7 +132,7 @@ fn derivatives() {
 }
 
 #[test]
-fn fixed_values() {
+fn a_loop_of_any_length_can_make_a_fixed_value() {
     let sum =
         "function $sum($n) { $s = 0; while ($s < $n) { $s++; } return $s; } function f(z) = z - 1;";
     for statements in [
@@ -141,12 +147,16 @@ fn fixed_values() {
     ] {
         always(sum, statements, 1000, |n| Ok(n.to_string()));
     }
+
+    // These depend on the pixel.
     for statements in [
         "$s = 0; for ($k = 0; $k < N; $k++) { $s += real(current); } result = len(list($s));",
         "for ($k = 0; $k < N; $k++) { if (real(current) > $k) { break; } } result = len(list($k));",
     ] {
         always("", statements, 1000, |_| Err("same for the whole picture"));
     }
+
+    // This one is fixed, but takes too long to work out.
     let endless = outcome(
         "",
         "$s = 0; while ($s < 1e9) { $s++; } result = len(list($s));",
@@ -181,6 +191,7 @@ fn a_list_that_is_never_named_has_no_value() {
 fn which_loops_have_a_budget() {
     let count =
         "function $count_to($n) { $s = 0; for ($k = 0; $k < $n; $k++) { $s++; } return $s; }";
+    // With a budget of 2, a free loop still makes all N iterations, and any other stops after two.
     for free in [
         "for ($t = 5e9; $t < 5e9 + N; $t++) { result++; }",
         "for ($t = 1e15 * X; $t > 1e15 * X - N; $t--) { result++; }",
@@ -197,6 +208,7 @@ fn which_loops_have_a_budget() {
             Ok(n.to_string())
         });
     }
+
     for budgeted in [
         "$t = 0; while ($t - 1e9 < 0) { $t += 1e-9; result++; }",
         "$t = 0; while ($t + 1e30 < 1e30 + 1e15) { $t += 1e6; result++; }",
@@ -218,7 +230,8 @@ fn which_loops_have_a_budget() {
 
 #[test]
 fn a_trace_of_a_large_formula_has_the_values_of_the_render() {
-    // Unrolled, the power is fused with the sum, and rounds otherwise.
+    // Unrolled, the power is fused with the sum, and rounds otherwise. Unrolling stops when a
+    // formula grows large, and the extra operations of a trace must not make it stop sooner.
     let statement = "for ($k = 2; $k < 3; $k++) { z = z ^ $k + [-1.9, 0]; }";
     let text = program(
         "",
@@ -237,25 +250,4 @@ fn a_trace_of_a_large_formula_has_the_values_of_the_render() {
         Some(renderer.values("z", renderer.view().area()).unwrap()[1])
     );
     assert_eq!(sample.color, renderer.render().unwrap()[(1, 0)].0);
-}
-
-#[test]
-fn roots_beside_poles_and_critical_points() {
-    for (f, function, reach, expected) in [
-        ("tan(z) - z", "f", 10, 5),
-        ("tan(z) - z", "f", 30, 19),
-        ("tanh(z) - z", "f", 10, 5),
-        ("1 + 0.001 / (z - [1, 2])", "f", 10, 1),
-        ("z ^ 3 - 3 * z", "f'", 10, 2),
-        ("z ^ 3 - 3 * z", "f''", 10, 1),
-    ] {
-        let statements = format!(
-            "result = len(find_roots({function}, -[{reach}, {reach}], [{reach}, {reach}]));"
-        );
-        let found = result_at(
-            &program(&format!("function f(z) = {f};"), &statements),
-            Complex64::ZERO,
-        );
-        assert_eq!(found.re, f64::from(expected), "{function} of {f}");
-    }
 }
