@@ -17,7 +17,9 @@ use pyo3::{exceptions::PySystemExit, prelude::*};
 /// A call that is stuck in a callback holds up the exit no longer than this.
 const PATIENCE: Duration = Duration::from_secs(5);
 
+/// The calls that are under way, on all threads.
 static CALLS: AtomicUsize = AtomicUsize::new(0);
+/// The thread that is shutting the interpreter down, once one is. Later `atexit` hooks may still call frac on it.
 static EXITING_THREAD: OnceLock<ThreadId> = OnceLock::new();
 
 /// Raises `SystemExit`, which ends a thread quietly, if another thread is shutting the interpreter down.
@@ -28,7 +30,7 @@ pub fn check() -> PyResult<()> {
     }
 }
 
-/// Marks a call that may let go of the GIL, for as long as it lives.
+/// A guard that counts a call, for as long as it lives. Every call that may let go of the GIL holds one.
 pub struct ActiveCall(());
 
 impl ActiveCall {
@@ -49,6 +51,7 @@ impl Drop for ActiveCall {
     }
 }
 
+/// Tells the calls of other threads to end, and waits for them.
 #[pyfunction]
 fn end_calls(py: Python) {
     EXITING_THREAD.get_or_init(|| thread::current().id());
@@ -60,12 +63,13 @@ fn end_calls(py: Python) {
     });
 }
 
-/// The child of a fork has none of the other threads.
+/// Resets the count in the child of a fork, which has none of the other threads.
 #[pyfunction]
 fn forget_calls() {
     CALLS.store(0, SeqCst);
 }
 
+/// Installs the hooks. Windows has no fork, and so no hook for one.
 pub fn register(module: &Bound<PyModule>) -> PyResult<()> {
     let py = module.py();
     py.import("atexit")?

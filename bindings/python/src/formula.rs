@@ -1,21 +1,21 @@
-//! The class `Formula`.
+//! The class `Formula`. The doc comments of the class and its methods are Python's docstrings.
 
 use std::path::{Path, PathBuf};
 
-use bytemuck::Zeroable;
 use frac::{
-    Complex64, Parameter, ParameterKind, Renderer, Value,
-    files::{Depth, Export, Format, Input, Observer, Output, Recipe, Warning},
+    BitDepth, Complex64, Parameter, ParameterKind, Renderer, Value,
+    files::{Export, Format, Input, Observer, Output, Recipe, Warning},
 };
-use numpy::{Element, IntoPyArray, PyArrayMethods, PyReadonlyArray1};
+use numpy::PyReadonlyArray1;
 use pyo3::{
     IntoPyObjectExt,
-    exceptions::{PyMemoryError, PyValueError},
+    exceptions::PyValueError,
     prelude::*,
     types::{PyCFunction, PyDict, PyMapping, PyString, PyType},
 };
 
 use crate::{
+    arrays::{self, Array, Field},
     exit::ActiveCall,
     job::{Channel, Job},
     messages::{blame_missing, raise},
@@ -25,35 +25,29 @@ use crate::{
 /// In a notebook, the picture is no wider than this.
 const PREVIEW_WIDTH: u32 = 480;
 
-/// A `Formula` is a compiled formula with its settings. It never changes: `set` gives another.
+/// A compiled formula with its settings. It never changes: `set` gives another.
 ///
 /// `text` is in frac's language or in Fractint's, and `entry` chooses among the formulas of the latter. It
 /// reads no module from a file, except in the folders of `include`.
 ///
-/// `render`, `values` and `save` take the command's flags as keywords: `size`, `stretch`, `view`, `center`, `zoom`,
-/// `scale`, `rotate`, `aa`, `depth`, `palette`, `background`, `seed`, `time`, `frame`, `max_iterations`, `timeout` and
-/// `threads`. For a deep zoom, give `center` and `zoom` as strings, or in a type that has the digits, such as `Decimal`
-/// or `mpmath.mpc`. `palette` is a name, a path, a matplotlib colormap, or an array of colours: integers up to 255,
+/// The methods take the command's flags as keywords: `size`, `stretch`, `view`, `center`, `zoom`, `scale`, `rotate`,
+/// `skew`, `aspect`, `mirror`, `aa`, `depth`, `palette`, `background`, `seed`, `time`, `frame`, `max_iterations`, `timeout`
+/// and `threads`. For a deep zoom, give `center` and `zoom` as strings, or in a type that has the digits, such as `Decimal`
+/// or `mpmath.mpc`.
+///
+/// `palette` is a name, a path, a matplotlib colormap, or an array of colours: integers up to 255,
 /// or floats up to 1. A dict of those replaces the gradients that its keys name, and with the key `None` the table.
+///
 /// `progress` is called with the pixels that are done and with all of them, and before that likewise with the
 /// samples of a `scatter`.
 #[pyclass(frozen, module = "frac")]
 pub struct Formula {
+    /// What each call starts from. It is compiled anew with the call's keywords, since some of those bear on compiling.
     recipe: Recipe,
+    /// The recipe with no keywords, which has the names of the parameters and variables.
     compiled: frac::Formula,
-    /// These warnings have been given already.
+    /// The warnings that were given when it was made, and that no call repeats.
     warnings: Vec<String>,
-}
-
-/// A variable that `values` is asked for. It reaches `_convert.py` as a dict.
-#[derive(IntoPyObject)]
-struct Field {
-    /// The name as the caller wrote it.
-    label: String,
-    /// The name as the formula has it, with its sigil.
-    variable: String,
-    /// 1 for a real, 2 for a complex value and 3 for a triple.
-    reals: usize,
 }
 
 /// Opens a formula, a Fractint file, a PNG made by frac, or the bundled formula of that name.
@@ -69,13 +63,7 @@ pub fn load(
     include: Option<Vec<PathBuf>>,
 ) -> PyResult<Formula> {
     let _call = ActiveCall::enter()?;
-    let open = || {
-        include
-            .iter()
-            .flatten()
-            .fold(Input::open(&path)?, Input::include)
-            .recipe(entry)
-    };
+    let open = || recipe_of(Input::open(&path)?, entry, include);
     Formula::compile(py, &[], open).map_err(|error| {
         match path.to_str().and_then(frac::library::find) {
             // A bundled formula has no file, and its errors are not those of a missing one.
@@ -83,6 +71,18 @@ pub fn load(
             None => blame_missing(py, error, &path, &path),
         }
     })
+}
+
+fn recipe_of(
+    input: Input,
+    entry: Option<&str>,
+    include: Option<Vec<PathBuf>>,
+) -> Result<Recipe, frac::Error> {
+    include
+        .iter()
+        .flatten()
+        .fold(input, Input::include)
+        .recipe(entry)
 }
 
 fn parameter_values<'py>(
@@ -104,21 +104,8 @@ fn parameter_values<'py>(
     Ok(values)
 }
 
-fn array<'py, T: Element>(
-    py: Python<'py>,
-    (samples, shape): (Vec<T>, Vec<usize>),
-) -> PyResult<Bound<'py, PyAny>> {
-    Ok(samples.into_pyarray(py).reshape(shape)?.into_any())
-}
-
-/// The system zeroes each page as a thread first writes to it, which is faster than doing so here.
-fn zeros<T: Zeroable>(shape: &[usize]) -> Result<Vec<T>, frac::Error> {
-    bytemuck::try_zeroed_vec(shape.iter().product()).map_err(|()| {
-        frac::Error::Limit("the picture does not fit in memory; `save` streams it".into())
-    })
-}
-
 impl Formula {
+    /// Opens a recipe and compiles it, without the GIL. It gives the warnings that are not among `known`.
     fn compile(
         py: Python,
         known: &[String],
@@ -127,122 +114,67 @@ impl Formula {
         Job::default().run(py, known, |channel| {
             let recipe = open()?;
             let compiled = recipe.compile(&channel.stop)?;
-            compiled
-                .warnings()
-                .iter()
-                .for_each(|warning| channel.warn(Warning::Formula(warning)));
+            let mut warnings = Vec::new();
+            for warning in compiled.warnings() {
+                channel.warn(Warning::Formula(warning));
+                warnings.push(warning.to_string());
+            }
             Ok(Self {
-                warnings: compiled
-                    .warnings()
-                    .iter()
-                    .map(ToString::to_string)
-                    .collect(),
                 recipe,
                 compiled,
+                warnings,
             })
         })
     }
 
-    /// `work` is told whether the picture has alpha.
+    fn options(&self, keywords: Option<&Bound<PyDict>>) -> PyResult<Options> {
+        Options::new(self.recipe.clone(), keywords)
+    }
+
+    /// Runs `work` on a renderer for these options, without the GIL, and then gives the render's warnings.
     fn with_renderer<T: Send>(
         &self,
         py: Python,
         options: &Options,
-        work: impl FnOnce(&Renderer, bool) -> Result<T, frac::Error> + Send,
+        work: impl FnOnce(&Renderer, &frac::Formula) -> Result<T, frac::Error> + Send,
     ) -> PyResult<T> {
         let recipe = &options.recipe;
         options.job.run(py, &self.warnings, |channel: &Channel| {
             let formula = recipe.compile(&channel.stop)?;
-            let options = recipe.options(&formula)?.stop(channel.stop.clone());
-            let renderer = formula.renderer(
-                options
-                    .on_print(|printed| channel.print(printed))
-                    .on_progress(|done, total| channel.progress(done, total)),
-            )?;
-            let result = work(&renderer, recipe.has_alpha(&formula))?;
-            formula
-                .warnings()
-                .iter()
-                .chain(&renderer.warnings())
-                .for_each(|warning| channel.warn(Warning::Formula(warning)));
+            let render_options = recipe
+                .options(&formula)?
+                .stop(channel.stop.clone())
+                .on_print(|printed| channel.print(printed))
+                .on_progress(|done, total| channel.progress(done, total));
+            let renderer = formula.renderer(render_options)?;
+            let result = work(&renderer, &formula)?;
+            for warning in formula.warnings().iter().chain(&renderer.warnings()) {
+                channel.warn(Warning::Formula(warning));
+            }
             Ok(result)
         })
     }
 
-    fn pixels<'py, T: Element + Zeroable>(
-        &self,
-        py: Python<'py>,
-        options: &Options,
-        render: impl FnOnce(&Renderer, bool, &mut [T]) -> Result<(), frac::Error> + Send,
-    ) -> PyResult<Bound<'py, PyAny>> {
-        let work = |renderer: &Renderer, has_alpha| {
-            let shape = vec![
-                renderer.view().height() as usize,
-                renderer.view().width() as usize,
-                3 + usize::from(has_alpha),
-            ];
-            let mut samples = zeros(&shape)?;
-            render(renderer, has_alpha, &mut samples).map(|()| (samples, shape))
-        };
-        array(py, self.with_renderer(py, options, work)?)
-    }
-
-    /// Returns the numbers of some variables as float64, with the pixels' rows and columns as the first two axes.
-    fn pixel_numbers<'py>(
-        &self,
-        py: Python<'py>,
-        options: &Options,
-        fields: &[Field],
-    ) -> PyResult<Bound<'py, PyAny>> {
-        let variables: Vec<_> = fields.iter().map(|field| field.variable.as_str()).collect();
-        let reals = fields.iter().map(|field| field.reals).sum();
-        let work = |renderer: &Renderer, _| {
-            let view = renderer.view();
-            let shape = vec![view.height() as usize, view.width() as usize, reals];
-            let mut numbers = zeros::<f64>(&shape)?;
-            renderer.records_into(&variables, view.area(), &mut numbers)?;
-            Ok((numbers, shape))
-        };
-        array(py, self.with_renderer(py, options, work)?)
-    }
-
-    /// Looks a variable up. One that does not exist is left for the renderer to refuse.
-    fn field(&self, label: String) -> Field {
-        let variable = self.compiled.variable(&label).unwrap_or(&label).to_string();
-        let reals = self.compiled.reals_in(&variable).unwrap_or(1);
-        Field {
-            label,
-            variable,
-            reals,
-        }
-    }
-
-    /// Evaluates a variable at a contiguous row of points.
+    /// Evaluates a real or complex variable at a contiguous row of points.
     fn point_values<'py>(
         &self,
         options: &Options,
         variable: &str,
         points: PyReadonlyArray1<'py, Complex64>,
     ) -> PyResult<Bound<'py, PyAny>> {
-        // This is a copy, since another thread may write to the array once the GIL is gone.
-        let (py, given, mut copy) = (points.py(), points.as_slice()?, Vec::new());
-        copy.try_reserve_exact(given.len())
-            .map_err(|_| PyMemoryError::new_err("the points do not fit in memory"))?;
-        copy.extend_from_slice(given);
-        let values = self.with_renderer(py, options, |renderer, _| {
+        let py = points.py();
+        let copy = arrays::copy_of(&points)?;
+        let values = self.with_renderer(py, options, move |renderer, _| {
             renderer.values_at(variable, &copy)
         })?;
-        let shape = vec![values.len()];
-        drop(copy);
-        match self.compiled.reals_in(variable) == Some(1) {
-            true => array(
-                py,
-                (values.into_iter().map(|value| value.re).collect(), shape),
-            ),
-            false => array(py, (values, shape)),
+        if self.compiled.reals_in(variable) == Some(1) {
+            Array::row(values.into_iter().map(|value| value.re).collect()).into_numpy(py)
+        } else {
+            Array::row(values).into_numpy(py)
         }
     }
 
+    /// Writes the picture to an output, which may be made from the job's channel.
     fn export(
         &self,
         py: Python,
@@ -251,12 +183,66 @@ impl Formula {
     ) -> PyResult<()> {
         let recipe = &options.recipe;
         options.job.run(py, &self.warnings, |channel| {
-            Export::new()
-                .stop(channel.stop.clone())
-                .observer(channel)
-                .picture(recipe, output(channel))
-                .map(drop)
+            let export = Export::new().stop(channel.stop.clone()).observer(channel);
+            export.picture(recipe, output(channel)).map(drop)
         })
+    }
+
+    fn save_into_file(
+        &self,
+        file: &Bound<PyAny>,
+        format: Option<Format>,
+        mut options: Options,
+    ) -> PyResult<()> {
+        // The library takes a stream's format from its name.
+        let name = match format {
+            Some(format) => format!("file.{}", format.extension()),
+            None => file
+                .getattr("name")
+                .and_then(|name| name.extract())
+                .unwrap_or_else(|_| "file".into()),
+        };
+        options.job.file = Some(file.clone().unbind());
+        self.export(file.py(), &options, |channel| {
+            Output::stream(&name, channel)
+        })
+    }
+
+    fn save_to_path(
+        &self,
+        py: Python,
+        path: &Path,
+        format: Option<Format>,
+        options: &Options,
+    ) -> PyResult<()> {
+        let own_format = path
+            .extension()
+            .and_then(|name| Format::from_extension(name.to_str()?));
+        if format.is_some() && format != own_format {
+            return Err(PyValueError::new_err(
+                "format: the extension of a path chooses its format",
+            ));
+        }
+        let folder = path
+            .parent()
+            .filter(|folder| !folder.as_os_str().is_empty())
+            .unwrap_or(Path::new("."));
+        self.export(py, options, |_| Output::from(path))
+            .map_err(|error| blame_missing(py, error, folder, path))
+    }
+
+    /// Writes a Python value as the text that sets the parameter of this name.
+    fn setting_text(&self, name: &str, value: &Bound<PyAny>) -> PyResult<String> {
+        // Three numbers are a colour for such a parameter, and a list for any other.
+        let bare_name = name.trim().trim_start_matches('@');
+        let is_color =
+            |known: &Parameter| known.name() == bare_name && *known.kind() == ParameterKind::Color;
+        let convert = if self.compiled.parameters().iter().any(is_color) {
+            "triple"
+        } else {
+            "expression"
+        };
+        converter(value.py(), convert)?.call1((value,))?.extract()
     }
 }
 
@@ -271,23 +257,17 @@ impl Formula {
         include: Option<Vec<PathBuf>>,
     ) -> PyResult<Self> {
         let _call = ActiveCall::enter()?;
-        let read = || {
-            include
-                .iter()
-                .flatten()
-                .fold(Input::read("formula", text.as_bytes())?, Input::include)
-                .recipe(entry)
-        };
+        let read = || recipe_of(Input::read("formula", text.as_bytes())?, entry, include);
         Self::compile(py, &[], read)
     }
 
-    /// Returns the text. That of a Fractint entry is its translation.
+    /// The formula's text. That of a Fractint entry is its translation.
     #[getter]
     fn source(&self) -> &str {
         self.recipe.source().text()
     }
 
-    /// Returns the value of each parameter. A choice is a `str`, a switch a `bool`, and a colour a tuple.
+    /// The value of each parameter. A choice is a `str`, a switch a `bool`, and a colour a tuple.
     #[getter]
     fn parameters<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyDict>> {
         parameter_values(py, self.compiled.parameters())
@@ -304,15 +284,15 @@ impl Formula {
         options: Option<&Bound<PyDict>>,
     ) -> PyResult<Bound<'py, PyDict>> {
         let _call = ActiveCall::enter()?;
-        let options = &Options::new(self.recipe.clone(), options)?;
+        let options = &self.options(options)?;
         let parameters = self.with_renderer(py, options, |renderer, _| {
             Ok(renderer.parameters().to_vec())
         })?;
         parameter_values(py, &parameters)
     }
 
-    /// This formula with other values for its parameters: numbers, lists, tuples for colours, or strings as `--set`
-    /// takes them.
+    /// Returns this formula with other values for its parameters: numbers, lists, tuples for colours, or strings as
+    /// `--set` takes them.
     ///
     /// `settings` is for names that cannot be keywords, as in `set({"f(z)": "sin(z)"})`, which replaces a function.
     #[pyo3(signature = (settings = None, /, **parameters))]
@@ -322,20 +302,13 @@ impl Formula {
         settings: Option<&Bound<PyMapping>>,
         parameters: Option<&Bound<PyDict>>,
     ) -> PyResult<Self> {
-        let (_call, mut recipe) = (ActiveCall::enter()?, self.recipe.clone());
-        for mapping in settings
-            .into_iter()
-            .chain(parameters.map(|parameters| parameters.as_mapping()))
-        {
+        let _call = ActiveCall::enter()?;
+        let mut recipe = self.recipe.clone();
+        let keywords = parameters.map(|parameters| parameters.as_mapping());
+        for mapping in settings.into_iter().chain(keywords) {
             for item in mapping.items()? {
                 let (name, value): (String, Bound<PyAny>) = item.extract()?;
-                let mut parameters = self.compiled.parameters().iter();
-                let is_triple = parameters.any(|known| {
-                    known.name() == name.trim().trim_start_matches('@')
-                        && *known.kind() == ParameterKind::Color
-                });
-                let convert = converter(py, if is_triple { "triple" } else { "expression" })?;
-                recipe = recipe.set(&name, &convert.call1((value,))?.extract::<String>()?);
+                recipe = recipe.set(&name, &self.setting_text(&name, &value)?);
             }
         }
         Self::compile(py, &self.warnings, || Ok(recipe))
@@ -350,22 +323,18 @@ impl Formula {
         options: Option<&Bound<PyDict>>,
     ) -> PyResult<Bound<'py, PyAny>> {
         let _call = ActiveCall::enter()?;
-        let options = &Options::new(self.recipe.clone(), options)?;
-        match options.recipe.sample_depth() {
-            Depth::Eight => self.pixels(py, options, |renderer, has_alpha, samples| {
-                (if has_alpha {
-                    Renderer::render_rgba_into
-                } else {
-                    Renderer::render_into
-                })(renderer, renderer.view().area(), samples)
-            }),
-            _ => self.pixels(py, options, |renderer, has_alpha, samples| {
-                (if has_alpha {
-                    Renderer::render_rgba_into_16
-                } else {
-                    Renderer::render_into_16
-                })(renderer, renderer.view().area(), samples)
-            }),
+        let options = &self.options(options)?;
+        let recipe = &options.recipe;
+        if recipe.sample_depth() == BitDepth::Eight {
+            let pixels = self.with_renderer(py, options, |renderer, formula| {
+                arrays::pixels_in_8_bits(renderer, recipe.has_alpha(formula))
+            })?;
+            pixels.into_numpy(py)
+        } else {
+            let pixels = self.with_renderer(py, options, |renderer, formula| {
+                arrays::pixels_in_16_bits(renderer, recipe.has_alpha(formula))
+            })?;
+            pixels.into_numpy(py)
         }
     }
 
@@ -385,16 +354,19 @@ impl Formula {
         let _call = ActiveCall::enter()?;
         let py = this.py();
         let formula = this.get();
-        let options = Options::new(formula.recipe.clone(), options)?;
+        let options = formula.options(options)?;
         let is_structured = !variable.is_instance_of::<PyString>();
         let labels: Vec<String> = converter(py, "names")?.call1((variable,))?.extract()?;
         let fields: Vec<_> = labels
             .into_iter()
-            .map(|label| formula.field(label))
+            .map(|label| Field::new(label, &formula.compiled))
             .collect();
 
         let Some(points) = points else {
-            let numbers = formula.pixel_numbers(py, &options, &fields)?;
+            let records = formula.with_renderer(py, &options, |renderer, _| {
+                arrays::records(renderer, &fields)
+            })?;
+            let numbers = records.into_numpy(py)?;
             return converter(py, "pixel_values")?.call1((numbers, fields, is_structured));
         };
         // NumPy takes the points apart, and calls back with a plain row of them for each real or complex variable.
@@ -421,16 +393,19 @@ impl Formula {
         options: Option<&Bound<PyDict>>,
     ) -> PyResult<Bound<'py, PyAny>> {
         let _call = ActiveCall::enter()?;
-        let options = &Options::new(self.recipe.clone(), options)?;
+        let options = &self.options(options)?;
+        let searched = &options.recipe;
+        let unframed = &options.unframed;
+        let size = options.framing.size_alone();
         let (minibrot, flags) = options.job.run(py, &self.warnings, |channel| {
-            let formula = options.recipe.compile(&channel.stop)?;
-            let minibrot = formula
-                .renderer(options.recipe.options(&formula)?.stop(channel.stop.clone()))?
-                .find_minibrot()?;
-            let sized = options.framing.size_alone();
-            let unframed = options.unframed.clone().framing(sized.clone());
-            let before = unframed.viewport(&unframed.compile(&channel.stop)?)?;
-            let flags = [sized.flags(), minibrot.framing(&before, toward)?.flags()].concat();
+            let formula = searched.compile(&channel.stop)?;
+            let render_options = searched.options(&formula)?.stop(channel.stop.clone());
+            let minibrot = formula.renderer(render_options)?.find_minibrot()?;
+
+            // The answer takes the place of all the keywords that framed the search, but for its size.
+            let sized = unframed.clone().framing(size.clone());
+            let start = sized.viewport(&sized.compile(&channel.stop)?)?;
+            let flags = [size.flags(), minibrot.framing(&start, toward)?.flags()].concat();
             Ok((minibrot, flags))
         })?;
         let [re, im] = minibrot.center();
@@ -449,25 +424,26 @@ impl Formula {
     #[pyo3(signature = (**options))]
     fn extent(&self, options: Option<&Bound<PyDict>>) -> PyResult<(f64, f64, f64, f64)> {
         let _call = ActiveCall::enter()?;
-        let options = Options::new(self.recipe.clone(), options)?;
+        let options = self.options(options)?;
         // The mapping may depend on a keyword, as it does on `time`.
         let recipe = &options.recipe;
-        let viewport = recipe
-            .viewport(&recipe.compile(&frac::Stop::new()).map_err(raise)?)
-            .map_err(raise)?;
+        let formula = recipe.compile(&frac::Stop::new()).map_err(raise)?;
+        let viewport = recipe.viewport(&formula).map_err(raise)?;
         let view = viewport.view();
         if viewport.rotation() != 0.0 || viewport.skew() != 0.0 {
             return Err(PyValueError::new_err(
                 "a picture that is turned or skewed has no extent",
             ));
         }
-        // A view's edges stay a rounding apart, however much nearer they should be.
+
+        // A view's edges stay a rounding apart, however much nearer they should be. So they may be far wider than the span.
         let [left, _, right, _] = view.bounds();
         if view.is_too_fine() || (right - left).abs() > 2.0 * viewport.spans()[0].to_f64().abs() {
             return Err(PyValueError::new_err(
                 "floats cannot tell the pixels of so deep a zoom apart",
             ));
         }
+
         let first = view.point(-0.5, -0.5);
         let last = view.point(
             f64::from(view.width()) - 0.5,
@@ -486,51 +462,25 @@ impl Formula {
         format: Option<&str>,
         options: Option<&Bound<PyDict>>,
     ) -> PyResult<()> {
-        let (_call, py) = (ActiveCall::enter()?, path.py());
-        let mut options = Options::new(self.recipe.clone(), options)?;
+        let _call = ActiveCall::enter()?;
+        let options = self.options(options)?;
         let unknown = |name| PyValueError::new_err(format!("format: there is no format `{name}`"));
         let format = format
             .map(|name| Format::from_extension(name).ok_or_else(|| unknown(name)))
             .transpose()?;
         if path.hasattr("write")? {
-            let own_name = path
-                .getattr("name")
-                .and_then(|name| name.extract::<String>());
-            let name = format
-                .map(|format| format!("file.{}", format.extension()))
-                .or(own_name.ok());
-            options.job.file = Some(path.clone().unbind());
-            return self.export(py, &options, |channel| {
-                Output::stream(name.as_deref().unwrap_or("file"), channel)
-            });
+            self.save_into_file(path, format, options)
+        } else {
+            self.save_to_path(path.py(), &path.extract::<PathBuf>()?, format, &options)
         }
-        let path: PathBuf = path.extract()?;
-        if format.is_some_and(|format| {
-            path.extension()
-                .and_then(|name| Format::from_extension(name.to_str()?))
-                != Some(format)
-        }) {
-            return Err(PyValueError::new_err(
-                "format: the extension of a path chooses its format",
-            ));
-        }
-        let folder = path
-            .parent()
-            .filter(|folder| !folder.as_os_str().is_empty())
-            .unwrap_or(Path::new("."));
-        self.export(py, &options, |_| Output::from(&path))
-            .map_err(|error| blame_missing(py, error, folder, &path))
     }
 
+    /// Returns a small picture, which Jupyter shows for the formula.
     fn _repr_png_<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyAny>> {
-        let (keywords, png) = (PyDict::new(py), py.import("io")?.call_method0("BytesIO")?);
-        let width = self
-            .recipe
-            .viewport(&self.compiled)
-            .map_err(raise)?
-            .view()
-            .width();
-        keywords.set_item("size", width.min(PREVIEW_WIDTH))?;
+        let view = self.recipe.viewport(&self.compiled).map_err(raise)?.view();
+        let keywords = PyDict::new(py);
+        keywords.set_item("size", view.width().min(PREVIEW_WIDTH))?;
+        let png = py.import("io")?.call_method0("BytesIO")?;
         self.save(&png, None, Some(&keywords))?;
         png.call_method0("getvalue")
     }
@@ -539,16 +489,12 @@ impl Formula {
         format!("<frac.Formula {:?}>", self.recipe.source().name())
     }
 
-    /// A pickle holds what a PNG stores, which every later release reads, and any Fractint entry.
+    /// Pickles what a PNG stores, which every later release reads, and any Fractint entry.
     fn __reduce__<'py>(this: &Bound<'py, Self>) -> PyResult<(Bound<'py, PyAny>, (String, String))> {
         let recipe = &this.get().recipe;
-        Ok((
-            this.get_type().getattr("_unpickle")?,
-            (
-                recipe.source().name().into(),
-                recipe.to_json_with_entry().map_err(raise)?,
-            ),
-        ))
+        let name = recipe.source().name().into();
+        let json = recipe.to_json_with_entry().map_err(raise)?;
+        Ok((this.get_type().getattr("_unpickle")?, (name, json)))
     }
 
     #[classmethod]

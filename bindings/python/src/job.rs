@@ -22,41 +22,54 @@ use crate::{
     messages::{advice, raise, warn},
 };
 
+/// The longest wait between two looks at Ctrl-C and the progress.
 const POLL_INTERVAL: Duration = Duration::from_millis(20);
-/// `BACKLOG` bounds the pieces of printed text, or of a file, that may wait for Python.
+/// The most pieces of printed text, or of a file, that may wait for Python. The work then waits too.
 const BACKLOG: usize = 1024;
 
+/// How one call runs.
 #[derive(Default)]
 pub struct Job {
+    /// 0 for one for each core.
     pub threads: usize,
     pub timeout: Option<Duration>,
+    /// A function of the work that is done, and of all of it.
     pub progress: Option<Py<PyAny>>,
-    /// `file` is the file object that takes what is written to the [`Channel`].
+    /// The file object that takes what is written to the [`Channel`].
     pub file: Option<Py<PyAny>>,
 }
 
+/// How far the work has come. The calling thread polls it, since reports come far too often to be sent.
+#[derive(Default)]
+struct Progress {
+    done: AtomicU64,
+    total: AtomicU64,
+}
+
+/// What the work needs the calling thread to do, since that takes the GIL.
 enum News {
     Warning(String),
     Text(String),
     Bytes(Vec<u8>),
 }
 
-/// A `Channel` is what the work is given.
+/// The work's link to the calling thread. Dropping it tells that thread that the work is over.
 pub struct Channel<'a> {
     pub stop: Stop,
     news: SyncSender<News>,
-    progress: &'a [AtomicU64; 2],
-    /// The caller has had these warnings already.
+    progress: &'a Progress,
+    /// The warnings that the caller has had already.
     known: &'a [String],
 }
 
 impl Observer for Channel<'_> {
     fn progress(&self, done: u64, total: u64) {
         // The pixels start from 0 again after the samples of a `scatter`.
-        if self.progress[1].swap(total, Relaxed) != total {
-            self.progress[0].store(0, Relaxed);
+        if self.progress.total.swap(total, Relaxed) != total {
+            self.progress.done.store(0, Relaxed);
         }
-        self.progress[0].fetch_max(done, Relaxed);
+        // Threads report in any order.
+        self.progress.done.fetch_max(done, Relaxed);
     }
 
     fn scatter(&self, done: u64, total: u64) {
@@ -91,6 +104,7 @@ impl Observer for Channel<'_> {
     }
 }
 
+/// Writes to the job's file object.
 impl io::Write for &Channel<'_> {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
         self.news
@@ -119,6 +133,9 @@ fn write_all(file: &Bound<PyAny>, mut bytes: &[u8]) -> PyResult<()> {
 }
 
 impl Job {
+    /// Runs `work` on new threads, and waits for it. It gives none of the `known` warnings.
+    ///
+    /// An exception on this thread, from Ctrl-C or a callback, cancels the work and is raised once that has ended.
     pub fn run<T: Send>(
         &self,
         py: Python,
@@ -135,19 +152,23 @@ impl Job {
         let pool = pool.map_err(|cause| {
             PyRuntimeError::new_err(format!("no threads can be started: {cause}"))
         })?;
-        let ((news, inbox), progress) = (mpsc::sync_channel(BACKLOG), [0, 0].map(AtomicU64::new));
-        let (channel, mut outcome) = (
-            Channel {
-                stop: stop.clone(),
-                news,
-                progress: &progress,
-                known,
-            },
-            None,
-        );
+
+        let (news, inbox) = mpsc::sync_channel(BACKLOG);
+        let progress = Progress::default();
+        let channel = Channel {
+            stop: stop.clone(),
+            news,
+            progress: &progress,
+            known,
+        };
+        let mut outcome = None;
         py.detach(|| {
             pool.in_place_scope(|scope| {
-                scope.spawn(|_| outcome = Some(work(&{ channel })));
+                scope.spawn(|_| {
+                    // The closure must own the channel, so that it is dropped even if the work panics.
+                    let channel = channel;
+                    outcome = Some(work(&channel));
+                });
                 self.listen(inbox, &progress).inspect_err(|_| stop.cancel())
             })
         })?;
@@ -157,38 +178,42 @@ impl Job {
     }
 
     /// Listens until the work drops its channel.
-    fn listen(&self, inbox: mpsc::Receiver<News>, progress: &[AtomicU64; 2]) -> PyResult<()> {
+    fn listen(&self, inbox: mpsc::Receiver<News>, progress: &Progress) -> PyResult<()> {
         let mut reported = 0;
         loop {
             let news = inbox.recv_timeout(POLL_INTERVAL);
             Python::attach(|py| {
                 py.check_signals()?;
                 exit::check()?;
-                let [done, total] = progress.each_ref().map(|count| count.load(Relaxed));
-                if let Some(callback) = self
-                    .progress
-                    .as_ref()
-                    .filter(|_| std::mem::replace(&mut reported, done) != done)
+                let done = progress.done.load(Relaxed);
+                if let Some(callback) = &self.progress
+                    && done != reported
                 {
-                    callback.call1(py, (done, total))?;
+                    reported = done;
+                    callback.call1(py, (done, progress.total.load(Relaxed)))?;
                 }
                 match &news {
-                    Ok(News::Warning(message)) => warn(py, message),
-                    Ok(News::Text(text)) => py
-                        .import("sys")?
-                        .getattr("stdout")?
-                        .call_method1("write", (text,))
-                        .map(drop),
-                    Ok(News::Bytes(bytes)) => match &self.file {
-                        Some(file) => write_all(file.bind(py), bytes),
-                        None => Ok(()),
-                    },
+                    Ok(news) => self.deliver(py, news),
                     Err(_) => Ok(()),
                 }
             })?;
             if matches!(news, Err(RecvTimeoutError::Disconnected)) {
                 return Ok(());
             }
+        }
+    }
+
+    fn deliver(&self, py: Python, news: &News) -> PyResult<()> {
+        match (news, &self.file) {
+            (News::Warning(message), _) => warn(py, message),
+            // It is looked up each time, since a notebook or a test may have replaced it.
+            (News::Text(text), _) => py
+                .import("sys")?
+                .getattr("stdout")?
+                .call_method1("write", (text,))
+                .map(drop),
+            (News::Bytes(bytes), Some(file)) => write_all(file.bind(py), bytes),
+            (News::Bytes(_), None) => Ok(()),
         }
     }
 }

@@ -1,10 +1,12 @@
 //! The Python module `frac`: a thin layer over the public Rust API.
 //!
-//! [`formula`] is the one class. [`options`] reads the keywords, [`job`] runs work without the GIL, and [`messages`]
-//! turns errors and warnings into Python's. [`exit`] keeps all that from outliving the interpreter.
+//! [`formula`] is the one class. [`options`] reads its keywords, [`job`] runs its work without the GIL, and [`arrays`] holds
+//! the results. [`messages`] turns errors and warnings into Python's. [`exit`] keeps all that from outliving the
+//! interpreter. What is easier to say with NumPy, or with Python's own number types, is in `_convert.py`.
 
 #![forbid(unsafe_code)]
 
+mod arrays;
 mod exit;
 mod formula;
 mod job;

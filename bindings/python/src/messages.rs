@@ -1,4 +1,4 @@
-//! Errors and warnings.
+//! Turns the library's errors and warnings into Python's, whose classes are in `_errors.py`.
 
 use std::{ffi::CString, io::ErrorKind, path::Path};
 
@@ -31,33 +31,26 @@ fn describe<'py>(py: Python<'py>, diagnostic: &Diagnostic) -> PyResult<Bound<'py
     fields.set_item("line", diagnostic.line())?;
     fields.set_item("column", diagnostic.column())?;
     fields.set_item("message", diagnostic.message())?;
-    fields.set_item(
-        "severity",
-        if diagnostic.severity() == Severity::Error {
-            "error"
-        } else {
-            "warning"
-        },
-    )?;
+    let is_error = diagnostic.severity() == Severity::Error;
+    fields.set_item("severity", if is_error { "error" } else { "warning" })?;
     py.import("types")?
         .getattr("SimpleNamespace")?
         .call((), Some(&fields))
 }
 
+/// Makes a `frac.Error`, with the module's hints and its `diagnostics`.
 pub fn raise(cause: frac::Error) -> PyErr {
     let cause = cause.advised(advice);
-    Python::attach(|py| {
+    let error_in = |py: Python| -> PyResult<PyErr> {
+        let described = cause.diagnostics().iter().map(|each| describe(py, each));
         let error = Error::new_err(cause.to_string());
-        let diagnostics: PyResult<Vec<_>> = cause
-            .diagnostics()
-            .iter()
-            .map(|each| describe(py, each))
-            .collect();
-        diagnostics
-            .and_then(|diagnostics| error.value(py).setattr("diagnostics", diagnostics))
-            .err()
-            .unwrap_or(error)
-    })
+        error
+            .value(py)
+            .setattr("diagnostics", described.collect::<PyResult<Vec<_>>>()?)?;
+        Ok(error)
+    };
+    // If the error cannot be made, the reason for that is raised instead.
+    Python::attach(error_in).unwrap_or_else(|failure| failure)
 }
 
 /// Makes a `frac.Error` a `FileNotFoundError` too, if `needed` does not exist. `path` is what the caller named.
@@ -65,12 +58,13 @@ pub fn blame_missing(py: Python, error: PyErr, needed: &Path, path: &Path) -> Py
     let is_missing = needed
         .metadata()
         .is_err_and(|cause| cause.kind() == ErrorKind::NotFound);
-    match is_missing && error.is_instance_of::<Error>(py) {
-        true => MissingFile::new_err((error.value(py).to_string(), path.as_os_str().to_owned())),
-        false => error,
+    if is_missing && error.is_instance_of::<Error>(py) {
+        return MissingFile::new_err((error.value(py).to_string(), path.as_os_str().to_owned()));
     }
+    error
 }
 
+/// Gives a `frac.FormulaWarning`. It fails if the caller has turned warnings into errors.
 pub fn warn(py: Python, message: &str) -> PyResult<()> {
     let text = CString::new(frac::printable(
         message.strip_prefix("warning: ").unwrap_or(message),

@@ -1,11 +1,11 @@
-//! From Python's values to settings and keywords, which are the command's flags.
+//! Reads the keywords of a call, which are the command's flags.
 
-use std::{path::PathBuf, time::Duration};
-
-use frac::{
-    Decimal, Framing, Palette,
-    files::{Depth, Recipe},
+use std::{
+    path::{Path, PathBuf},
+    time::Duration,
 };
+
+use frac::{BitDepth, Decimal, Framing, Palette, files::Recipe};
 use pyo3::{
     IntoPyObjectExt,
     exceptions::{PyOSError, PyTypeError, PyValueError},
@@ -18,79 +18,59 @@ use crate::{
     messages::{blame_missing, raise, warn},
 };
 
-/// Changes the options by a keyword's value.
+/// A function that changes the options by a keyword's value, which is never `None`.
 type Apply = fn(&mut Options, &Bound<PyAny>) -> PyResult<()>;
 
+/// Every keyword. `__init__.pyi` has their types.
 const KEYWORDS: &[(&str, Apply)] = &[
     ("size", |this, value| {
-        let size = match value.cast::<PyString>() {
-            Ok(text) => Framing::parse_size(&text.to_string()).map_err(raise)?,
-            _ if value.try_iter().is_ok() => value
-                .extract()
-                .map(|[width, height]: [u32; 2]| (width, Some(height)))?,
-            _ => (value.extract()?, None),
-        };
-        this.frame(|framing| match size {
+        let size = size(value)?;
+        this.reframe(|framing| match size {
             (width, Some(height)) => Ok(framing.size(width, height)),
             (width, None) => Ok(framing.width(width)),
         })
     }),
     ("stretch", |this, value| {
-        this.frame(|framing| Ok(framing.stretch(value.extract()?)))
+        this.reframe(|framing| Ok(framing.stretch(value.extract()?)))
     }),
     ("view", |this, value| {
         let edges = decimals("all_digits", value, this.spare_digits)?;
-        this.frame(|framing| Ok(framing.edges(edges)))
+        this.reframe(|framing| Ok(framing.edges(edges)))
     }),
     ("center", |this, value| {
         let center = match value.cast::<PyString>() {
             Ok(text) => Decimal::parse_point(&text.to_string()).map_err(raise)?,
             Err(_) => decimals("point", value, this.spare_digits)?,
         };
-        this.frame(|framing| Ok(framing.center(center)))
+        this.reframe(|framing| Ok(framing.center(center)))
     }),
     ("zoom", |this, value| {
-        this.frame(|framing| Ok(framing.zoom(decimal(value)?)))
+        this.reframe(|framing| Ok(framing.zoom(decimal(value)?)))
     }),
     ("scale", |this, value| {
-        this.frame(|framing| Ok(framing.scale(decimal(value)?)))
+        this.reframe(|framing| Ok(framing.scale(decimal(value)?)))
     }),
     ("rotate", |this, value| {
-        this.frame(|framing| Ok(framing.rotate(value.extract()?)))
+        this.reframe(|framing| Ok(framing.rotate(value.extract()?)))
     }),
     ("skew", |this, value| {
-        this.frame(|framing| Ok(framing.skew(value.extract()?)))
+        this.reframe(|framing| Ok(framing.skew(value.extract()?)))
     }),
     ("aspect", |this, value| {
-        this.frame(|framing| Ok(framing.aspect(value.extract()?)))
+        this.reframe(|framing| Ok(framing.aspect(value.extract()?)))
     }),
     ("mirror", |this, value| {
-        this.frame(|framing| Ok(framing.mirror(value.extract()?)))
+        this.reframe(|framing| Ok(framing.mirror(value.extract()?)))
     }),
     ("aa", |this, value| {
         set(&mut this.recipe.settings_mut().antialias, value)
     }),
     ("depth", |this, value| match value.extract()? {
-        8u32 => this.change(|recipe| Ok(recipe.depth(Depth::Eight))),
-        16 => this.change(|recipe| Ok(recipe.depth(Depth::Sixteen))),
+        8u32 => this.change(|recipe| Ok(recipe.depth(BitDepth::Eight))),
+        16 => this.change(|recipe| Ok(recipe.depth(BitDepth::Sixteen))),
         _ => Err(PyValueError::new_err("expected 8 or 16")),
     }),
-    ("palette", |this, value| match value.cast::<PyMapping>() {
-        Ok(named) => named.items()?.iter().try_for_each(|item| {
-            let (gradient, value): (Option<String>, Bound<PyAny>) = item.extract()?;
-            this.replace_colors(gradient.as_deref(), &value)
-        }),
-        Err(_) => match value
-            .extract::<PathBuf>()
-            .as_deref()
-            .map(Palette::split_target)
-        {
-            Ok((gradient @ Some(_), rest)) => {
-                this.replace_colors(gradient, &rest.into_bound_py_any(value.py())?)
-            }
-            _ => this.replace_colors(None, value),
-        },
-    }),
+    ("palette", |this, value| this.replace_palettes(value)),
     ("background", |this, value| {
         this.change(|recipe| Ok(recipe.background(color(value)?)))
     }),
@@ -106,7 +86,7 @@ const KEYWORDS: &[(&str, Apply)] = &[
     ("max_iterations", |this, value| {
         set(&mut this.recipe.settings_mut().max_iterations, value)
     }),
-    // This is the name that the keyword was released with.
+    // The name that the keyword was released with.
     ("max_passes", |this, value| {
         set(&mut this.recipe.settings_mut().max_iterations, value)
     }),
@@ -130,7 +110,7 @@ const KEYWORDS: &[(&str, Apply)] = &[
     }),
 ];
 
-/// A fraction like a third gets this many digits, besides those that the zoom calls for.
+/// The digits that a fraction like a third gets, besides those that the zoom calls for. They are more than a double can tell.
 const SPARE_DIGITS: u64 = 400;
 
 fn set<'py, T: FromPyObjectOwned<'py>>(setting: &mut T, value: &Bound<'py, PyAny>) -> PyResult<()> {
@@ -143,6 +123,19 @@ pub fn converter<'py>(py: Python<'py>, name: &str) -> PyResult<Bound<'py, PyAny>
     py.import("frac._convert")?.getattr(name)
 }
 
+/// Reads a size's name, a width and a height, or a width alone.
+fn size(value: &Bound<PyAny>) -> PyResult<(u32, Option<u32>)> {
+    if let Ok(text) = value.cast::<PyString>() {
+        return Framing::parse_size(&text.to_string()).map_err(raise);
+    }
+    if value.try_iter().is_ok() {
+        let [width, height]: [u32; 2] = value.extract()?;
+        return Ok((width, Some(height)));
+    }
+    Ok((value.extract()?, None))
+}
+
+/// Reads a real number of any type, with all its digits.
 fn decimal(value: &Bound<PyAny>) -> PyResult<Decimal> {
     converter(value.py(), "digits")?
         .call1((value, SPARE_DIGITS))?
@@ -151,6 +144,7 @@ fn decimal(value: &Bound<PyAny>) -> PyResult<Decimal> {
         .map_err(raise)
 }
 
+/// Reads `N` real numbers, by the function of `_convert.py` that `convert` names.
 fn decimals<const N: usize>(
     convert: &str,
     value: &Bound<PyAny>,
@@ -176,30 +170,30 @@ fn color(value: &Bound<PyAny>) -> PyResult<[u8; 3]> {
     }
 }
 
+/// Opens a bundled palette or a file.
+fn open_palette(py: Python, path: &Path) -> PyResult<Palette> {
+    let palette = Palette::open(path).map_err(|cause| {
+        if !matches!(cause, frac::Error::File(_)) {
+            return raise(cause);
+        }
+        // In `file#name`, the file may be there and only its gradient missing.
+        let file = match path.to_str().and_then(|text| text.rsplit_once('#')) {
+            Some((file, _)) if !path.exists() => Path::new(file),
+            _ => path,
+        };
+        blame_missing(py, raise(cause), file, path)
+    })?;
+    for warning in palette.warnings() {
+        warn(py, warning)?;
+    }
+    Ok(palette)
+}
+
+/// Reads a name, a path, a colormap or an array of colours.
 fn palette(value: &Bound<PyAny>) -> PyResult<Palette> {
     let py = value.py();
     if let Ok(path) = value.extract::<PathBuf>() {
-        let palette = Palette::open(&path).map_err(|cause| match cause {
-            // With a `#`, the file may be there, and its gradient not.
-            frac::Error::File(_) => {
-                let file = path
-                    .to_str()
-                    .and_then(|text| text.rsplit_once('#'))
-                    .map_or(&*path, |(file, _)| file.as_ref());
-                blame_missing(
-                    py,
-                    raise(cause),
-                    if path.exists() { &path } else { file },
-                    &path,
-                )
-            }
-            _ => raise(cause),
-        })?;
-        palette
-            .warnings()
-            .iter()
-            .try_for_each(|warning| warn(py, warning))?;
-        return Ok(palette);
+        return open_palette(py, &path);
     }
     let (levels, has_alpha): (Vec<u8>, bool) =
         converter(py, "colors")?.call1((value,))?.extract()?;
@@ -209,13 +203,15 @@ fn palette(value: &Bound<PyAny>) -> PyResult<Palette> {
     Ok(Palette::new(levels.as_chunks().0.to_vec()))
 }
 
-/// `Options` is a recipe with the keywords applied, and how to run it.
+/// What one call is to render, and how.
 pub struct Options {
+    /// The formula's recipe with all the keywords applied.
     pub recipe: Recipe,
-    /// This is the recipe without the keywords that frame it.
+    /// The same without those that frame it, which are in `framing`.
     pub unframed: Recipe,
-    pub job: Job,
     pub framing: Framing,
+    pub job: Job,
+    /// The digits that a fraction gets in `center` or `view`, at this call's zoom.
     spare_digits: u64,
 }
 
@@ -224,42 +220,54 @@ impl Options {
         let mut this = Self {
             unframed: recipe.clone(),
             recipe,
-            job: Job::default(),
             framing: Framing::new(),
-            spare_digits: SPARE_DIGITS,
+            job: Job::default(),
+            spare_digits: SPARE_DIGITS + digits_of_zoom(keywords),
         };
-        for (_, value) in keywords
-            .into_iter()
-            .flatten()
-            .filter(|(key, _)| matches!(&*key.to_string(), "zoom" | "scale"))
-        {
-            // A value that is no number is reported below.
-            let exponent = decimal(&value)
-                .ok()
-                .and_then(|size| size.to_string().rsplit_once('e')?.1.parse::<i64>().ok());
-            this.spare_digits += exponent.map_or(0, i64::unsigned_abs);
-        }
         for (key, value) in keywords.into_iter().flatten() {
-            let (py, key) = (key.py(), key.to_string());
-            let applied = match KEYWORDS.iter().find(|(name, _)| *name == key) {
-                None => Err(PyTypeError::new_err(
-                    "there is no such keyword; a parameter is given to `set`",
-                )),
-                Some(_) if value.is_none() => Ok(()),
-                Some((_, apply)) => apply(&mut this, &value),
-            };
-            applied.map_err(|cause| match cause.is_instance_of::<PyOSError>(py) {
-                true => cause,
-                false => {
-                    PyErr::from_type(cause.get_type(py), format!("{key}: {}", cause.value(py)))
+            let py = key.py();
+            let key = key.to_string();
+            // The error gets the keyword's name. But one of the system has a file's name, and a form that must stay.
+            this.apply(&key, &value).map_err(|cause| {
+                if cause.is_instance_of::<PyOSError>(py) {
+                    return cause;
                 }
+                PyErr::from_type(cause.get_type(py), format!("{key}: {}", cause.value(py)))
             })?;
         }
-        Ok(Self {
-            unframed: this.recipe.clone(),
-            recipe: this.recipe.framing(this.framing.clone()),
-            ..this
-        })
+        this.unframed = this.recipe.clone();
+        this.recipe = this.recipe.framing(this.framing.clone());
+        Ok(this)
+    }
+
+    fn apply(&mut self, key: &str, value: &Bound<PyAny>) -> PyResult<()> {
+        let Some((_, apply)) = KEYWORDS.iter().find(|(name, _)| *name == key) else {
+            return Err(PyTypeError::new_err(
+                "there is no such keyword; a parameter is given to `set`",
+            ));
+        };
+        if value.is_none() {
+            Ok(())
+        } else {
+            apply(self, value)
+        }
+    }
+
+    /// Takes a palette for the colour table, a string like `sea=magma`, or a dict of palettes by their gradients' names.
+    fn replace_palettes(&mut self, value: &Bound<PyAny>) -> PyResult<()> {
+        if let Ok(named) = value.cast::<PyMapping>() {
+            for item in named.items()? {
+                let (gradient, palette): (Option<String>, Bound<PyAny>) = item.extract()?;
+                self.replace_colors(gradient.as_deref(), &palette)?;
+            }
+            return Ok(());
+        }
+        if let Ok(path) = value.extract::<PathBuf>()
+            && let (Some(gradient), rest) = Palette::split_target(&path)
+        {
+            return self.replace_colors(Some(gradient), &rest.into_bound_py_any(value.py())?);
+        }
+        self.replace_colors(None, value)
     }
 
     /// Replaces a named gradient, or else the colour table.
@@ -273,11 +281,28 @@ impl Options {
         })
     }
 
-    fn frame(&mut self, how: impl FnOnce(Framing) -> PyResult<Framing>) -> PyResult<()> {
-        how(self.framing.clone()).map(|framing| self.framing = framing)
+    fn reframe(&mut self, how: impl FnOnce(Framing) -> PyResult<Framing>) -> PyResult<()> {
+        self.framing = how(self.framing.clone())?;
+        Ok(())
     }
 
     fn change(&mut self, how: impl FnOnce(Recipe) -> PyResult<Recipe>) -> PyResult<()> {
-        how(self.recipe.clone()).map(|recipe| self.recipe = recipe)
+        self.recipe = how(self.recipe.clone())?;
+        Ok(())
     }
+}
+
+/// Returns about how many more digits a place needs for the keywords `zoom` and `scale`, which may come after it.
+fn digits_of_zoom(keywords: Option<&Bound<PyDict>>) -> u64 {
+    let mut digits = 0;
+    for (key, value) in keywords.into_iter().flatten() {
+        // A value that is no number is reported when it is applied.
+        if matches!(&*key.to_string(), "zoom" | "scale")
+            && let Ok(number) = decimal(&value)
+            && let Some((_, exponent)) = number.to_string().rsplit_once('e')
+        {
+            digits += exponent.parse().map_or(0, i64::unsigned_abs);
+        }
+    }
+    digits
 }

@@ -39,11 +39,13 @@ def _quotient(above: int, below: int, spare_digits: int) -> tuple[str, bool]:
 
 
 def _scalar(x: Any) -> Any:
+    """Unwraps an array that has no axes."""
     return x[()] if isinstance(x, np.ndarray) and x.ndim == 0 else x
 
 
 def _parts(z: Any) -> tuple[Any, Any]:
-    if hasattr(z, "as_real_imag"):
+    """Returns the real and imaginary parts of a number, in a type that keeps their digits."""
+    if hasattr(z, "as_real_imag"):  # SymPy's numbers.
         real, imag = z.as_real_imag()
         return real, imag
     if not (hasattr(z, "real") and hasattr(z, "imag")):
@@ -52,12 +54,14 @@ def _parts(z: Any) -> tuple[Any, Any]:
 
 
 def _is_sequence(value: Any) -> bool:
+    """Whether a value holds numbers in order. What iterates but would be misread, like a set, is refused."""
     if isinstance(value, bytes | bytearray | Mapping | AbstractSet):
         raise TypeError(f"a {type(value).__name__} is no sequence of numbers")
     return not isinstance(value, str) and np.iterable(value)
 
 
 def _real_expression(x: Any) -> str:
+    """Writes a real number in the formula language. That has no literal for a third, an infinity or a NaN."""
     if isinstance(x, decimal.Decimal) and x.is_finite():
         return str(x).lower()
     if ratio := _ratio(x):
@@ -185,7 +189,7 @@ def _number_at(evaluate: _Evaluate, points: Any, variable: str) -> NDArray[Any]:
 
 
 def minibrot(period: int, center: tuple[str, str], size: str, flags: list[str]) -> dict[str, object]:
-    """Describe a minibrot, with the command's flags for it as keywords."""
+    """Describes a minibrot, with the command's flags for it as keywords."""
     view: dict[str, object] = {}
     for flag in flags:
         name, _, value = flag.removeprefix("--").partition("=")

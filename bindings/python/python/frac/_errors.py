@@ -5,7 +5,10 @@ from typing import Any
 
 
 class Error(Exception):
-    """The rendered message. `diagnostics` has the `line`, `column`, `message` and `severity` of each part of it."""
+    """Compiling or rendering failed.
+
+    `diagnostics` has the `line`, `column`, `message` and `severity` of each message that has a place in the formula.
+    """
 
     __module__ = "frac"
     diagnostics: list[Any] = []  # noqa: RUF012
