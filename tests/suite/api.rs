@@ -1,4 +1,4 @@
-//! Embedding.
+//! The library as a program that embeds it sees it: areas, host functions, values, progress, stopping and traces.
 
 use std::{
     sync::atomic::{AtomicU64, Ordering::Relaxed},
@@ -24,7 +24,8 @@ fn any_area_is_that_part_of_the_whole() {
                 .antialias(2),
         )
         .unwrap();
-    let (whole, mut part) = (renderer.render().unwrap(), vec![0; 41 * 7 * 3]);
+    let whole = renderer.render().unwrap();
+    let mut part = vec![0; 41 * 7 * 3];
     renderer
         .render_into(Area::new(29, 43, 41, 7), &mut part)
         .unwrap();
@@ -100,11 +101,9 @@ fn values_fill_a_buffer_with_one_number_or_two() {
 
 #[test]
 fn progress_reaches_the_total_and_can_cancel() {
-    let (formula, done, stop) = (
-        Formula::compile(bundled("domain")).unwrap(),
-        AtomicU64::new(0),
-        Stop::new(),
-    );
+    let formula = Formula::compile(bundled("domain")).unwrap();
+    let done = AtomicU64::new(0);
+    let stop = Stop::new();
     let view = formula.view().resized(400, 300).unwrap();
     let options = || RenderOptions::new().view(view).stop(stop.clone());
     formula

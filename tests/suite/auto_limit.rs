@@ -31,6 +31,7 @@ fn outcome(formula: &Formula, center: &str, zoom: &str) -> (f64, f64) {
     )
 }
 
+/// A place in the Mandelbrot set's seahorse valley, which has detail at any depth.
 const SPIRAL: &str = "-0.743643887037158704752191506114774,0.131825904205311970493132056385139";
 
 #[test]
@@ -101,10 +102,8 @@ fn a_formula_keeps_its_own_auto() {
 
 #[test]
 fn the_bundled_defaults_suit_a_deep_view_in_every_shard() {
-    let (folder, place) = (
-        Folder::new(),
-        format!("mandelbrot --size 40 --center {SPIRAL} --zoom 1e20 -q"),
-    );
+    let folder = Folder::new();
+    let place = format!("mandelbrot --size 40 --center {SPIRAL} --zoom 1e20 -q");
     assert_eq!(
         folder.run(&format!("render {place} -o whole.png")).stderr,
         ""
@@ -122,9 +121,9 @@ fn the_bundled_defaults_suit_a_deep_view_in_every_shard() {
             && !whole.samples.chunks(3).any(|color| color == [0; 3]),
         "{shares:?}"
     );
-    (1..=3).for_each(|shard| {
-        drop(folder.run(&format!("render {place} --shard {shard}/3 -o {shard}.png")))
-    });
+    for shard in 1..=3 {
+        folder.run(&format!("render {place} --shard {shard}/3 -o {shard}.png"));
+    }
     folder.run("join 1.png 2.png 3.png -o joined.png");
     assert_eq!(folder.picture("joined.png"), whole);
     assert!(

@@ -77,7 +77,7 @@ fn a_disc_stays_round_and_a_small_picture_frames_what_a_large_one_does() {
 }
 
 #[test]
-fn a_zoom_past_f64_is_warned_of() {
+fn a_zoom_past_doubles_needs_no_warning() {
     let folder = Folder::with("a.frm", DISC);
     assert_eq!(
         folder

@@ -18,6 +18,7 @@ fn plotted(samples: &str, statements: &str, formula: &str) -> String {
     )
 }
 
+/// Returns `$sum` at each pixel, row by row.
 fn sums(text: &str, options: RenderOptions) -> Vec<f64> {
     let renderer = Formula::compile(text)
         .and_then(|formula| formula.renderer(options))
@@ -178,11 +179,11 @@ fn threads_instruction_sets_and_shards_change_nothing() {
     }
 
     let folder = Folder::with("a.frm", &text);
-    (1..=3).for_each(|k| {
-        drop(folder.run(&format!(
+    for k in 1..=3 {
+        folder.run(&format!(
             "render a.frm --size 40 --aa 2 --seed 5 --shard {k}/3 -o {k}.png"
-        )))
-    });
+        ));
+    }
     folder.run("join 1.png 2.png 3.png -o b.png");
     assert_eq!(folder.picture("b.png"), folder.render("b.png"));
     assert_ne!(folder.picture("b.png"), folder.render("b.png --seed 6"));
@@ -198,13 +199,11 @@ fn threads_instruction_sets_and_shards_change_nothing() {
 fn the_sums_count_against_the_limit_on_memory() {
     let text = plotted("5000", "plot($sample % 4); plot(0, 1);", "$sum = hits();");
     let with_limit = |bytes| {
-        let (mut limits, pool) = (
-            Limits::default(),
-            rayon::ThreadPoolBuilder::new()
-                .num_threads(4)
-                .build()
-                .unwrap(),
-        );
+        let pool = rayon::ThreadPoolBuilder::new()
+            .num_threads(4)
+            .build()
+            .unwrap();
+        let mut limits = Limits::default();
         limits.image_bytes = bytes;
         let formula = Compiler::new().limits(limits).compile(&text).unwrap();
         pool.install(|| {
@@ -227,7 +226,8 @@ fn the_sums_count_against_the_limit_on_memory() {
 
 #[test]
 fn it_reports_progress_and_can_be_stopped() {
-    let (stop, seen) = (Stop::new(), Mutex::new(Vec::new()));
+    let stop = Stop::new();
+    let seen = Mutex::new(Vec::new());
     let options = RenderOptions::new()
         .stop(stop.clone())
         .on_progress(|done, total| {
@@ -338,7 +338,7 @@ fn the_new_words_are_still_free_as_names() {
 }
 
 #[test]
-fn mistakes() {
+fn mistakes_are_placed_and_explained() {
     const READS: &str = "$a = hits();";
     for (sections, statements, words) in [
         (

@@ -60,7 +60,9 @@ fn a_file_needs_leave() {
     let folder = printing_to("log.txt");
     assert!(folder.run("render a.frm").stderr.contains("--allow-write"));
     assert_eq!(folder.names(), ["a.frm", "a.png", "allowed"]);
-    (0..2).for_each(|_| drop(folder.run("render a.frm --size 4x1 --allow-write allowed")));
+    for _ in 0..2 {
+        folder.run("render a.frm --size 4x1 --allow-write allowed");
+    }
     assert_eq!(folder.read("allowed/log.txt"), b"01230123");
 }
 

@@ -28,9 +28,9 @@ fn numpy_reads_the_values() {
         "a.frm",
         around_origin("700, 900", "z = current; $row = $current_row;"),
     );
-    ["z -o z.npy", "z -o z.csv", "'$row' -o row.npy"]
-        .iter()
-        .for_each(|what| drop(folder.run(&format!("render a.frm --value {what}"))));
+    for what in ["z -o z.npy", "z -o z.csv", "'$row' -o row.npy"] {
+        folder.run(&format!("render a.frm --value {what}"));
+    }
     let script = "import numpy as np
 z, row = np.load('z.npy'), np.load('row.npy')
 print(z.dtype, z.shape, z[0, 0], row.dtype, row[899, 5], (np.loadtxt('z.csv', complex, delimiter=',') == z).all())";

@@ -295,8 +295,11 @@ fn bits_mark_the_pixels_that_get_a_share() {
     for (size, origin) in [([90, 90], [45.2, 44.7]), ([13, 9], [-3.0, 1.5])] {
         let picture = Picture { size, stop: &stop };
         let plan = SumPlan::new(&terms, origin, 8.0, &picture);
-        let (Ok(Some(cloud)), Ok(is_hit)) = (plan.add_shares(f64::MAX), plan.add_bits()) else {
-            panic!("refused")
+        let Ok(Some(cloud)) = plan.add_shares(f64::MAX) else {
+            panic!("the shares were refused")
+        };
+        let Ok(is_hit) = plan.add_bits() else {
+            panic!("the bits were refused")
         };
         assert!(is_hit.contains(&true) && is_hit.contains(&false));
         let shares = plan.gather(&cloud).unwrap();

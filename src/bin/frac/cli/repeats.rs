@@ -28,10 +28,10 @@ pub fn warn_of_dropped_values(words: &[OsString]) {
     };
 
     for arg in command.get_arguments() {
-        let (Some(flag), Some(values)) = (arg.get_long(), matches.get_raw(arg.get_id().as_str()))
-        else {
+        let Some(flag) = arg.get_long() else {
             continue;
         };
+        let values = matches.get_raw(arg.get_id().as_str()).unwrap_or_default();
         let values: Vec<_> = values.map(|value| value.to_string_lossy()).collect();
         for (index, value) in values.iter().enumerate() {
             let Some(subject) = subject_of(arg, value) else {
