@@ -13,7 +13,7 @@ use super::{
 use crate::{
     diagnostic::Error,
     formula::Formula,
-    render::{Adaptation, Depth, RenderOptions, Renderer},
+    render::{Adaptation, BitDepth, RenderOptions, Renderer},
     view::Area,
 };
 
@@ -172,9 +172,9 @@ fn band_height(width: u32) -> u32 {
 fn render_band(renderer: &Renderer, band: Area, shape: Shape, bytes: &mut Vec<u8>) -> Outcome {
     bytes.resize(band.pixels() as usize * shape.bytes_per_pixel(), 0);
     match shape.depth {
-        Depth::Eight if shape.has_alpha => renderer.render_rgba_into(band, bytes),
-        Depth::Eight => renderer.render_into(band, bytes),
-        Depth::Sixteen => {
+        BitDepth::Eight if shape.has_alpha => renderer.render_rgba_into(band, bytes),
+        BitDepth::Eight => renderer.render_into(band, bytes),
+        BitDepth::Sixteen => {
             let mut samples = vec![0; bytes.len() / 2];
             if shape.has_alpha {
                 renderer.render_rgba_into_16(band, &mut samples)?;

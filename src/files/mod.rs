@@ -55,4 +55,4 @@ pub use output::{Format, Output};
 pub use recipe::Recipe;
 pub use shard::Shard;
 
-pub use crate::render::Depth;
+pub use crate::render::{BitDepth, Depth};

@@ -4,7 +4,7 @@ use std::{borrow::Cow, fmt};
 
 use super::context::Outcome;
 use crate::{
-    render::{Depth, SampleType},
+    render::{BitDepth, SampleType},
     view::View,
 };
 
@@ -16,7 +16,7 @@ use crate::{
 pub struct Shape {
     pub width: u32,
     pub height: u32,
-    pub depth: Depth,
+    pub depth: BitDepth,
     pub has_alpha: bool,
 }
 
@@ -27,7 +27,7 @@ pub type RowSink<'a> = dyn FnMut(&[u8]) -> Outcome + Send + 'a;
 pub type RowSource<'a> = dyn FnMut(&mut RowSink) -> Outcome + 'a;
 
 impl Shape {
-    pub fn of(view: View, depth: Depth, has_alpha: bool) -> Self {
+    pub fn of(view: View, depth: BitDepth, has_alpha: bool) -> Self {
         Self {
             width: view.width(),
             height: view.height(),
@@ -46,8 +46,8 @@ impl Shape {
 
     pub fn bytes_per_sample(self) -> usize {
         match self.depth {
-            Depth::Eight => 1,
-            Depth::Sixteen => 2,
+            BitDepth::Eight => 1,
+            BitDepth::Sixteen => 2,
         }
     }
 
@@ -77,11 +77,11 @@ impl Shape {
             }
         );
         match self.depth {
-            Depth::Eight => {
+            BitDepth::Eight => {
                 let (pixels, _) = bytes.as_chunks();
                 pixels.iter().copied().flat_map(on_black).collect()
             }
-            Depth::Sixteen => {
+            BitDepth::Sixteen => {
                 let (samples, _) = bytes.as_chunks::<2>();
                 let (pixels, _) = samples.as_chunks::<4>();
                 let flat = pixels

@@ -12,7 +12,7 @@ use super::{
 };
 use crate::{
     diagnostic::{Error, phrase::JOIN_SHARDS},
-    render::Depth,
+    render::BitDepth,
 };
 
 /// The stripes that each shard gets, if there are rows enough. They lie all over the picture, so that the shards cost
@@ -60,7 +60,7 @@ impl Export<'_> {
         let view = viewport.view();
         let mut recipe = recipe.placed(viewport, &formula);
         if !recipe.is_depth_chosen && !format.takes_16_bits() {
-            recipe.settings.depth = Depth::Eight;
+            recipe.settings.depth = BitDepth::Eight;
         }
         let whole = Shape::of(view, recipe.settings.depth, recipe.has_alpha(&formula));
 

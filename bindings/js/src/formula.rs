@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use frac::{
     Error, Limits, Parameter, ParameterKind, Source, Stop,
-    files::{Depth, Input, Recipe},
+    files::{BitDepth, Input, Recipe},
     internal::{
         Outcome, did_you_mean,
         handlers::{PageRecipe, Reply},
@@ -173,7 +173,7 @@ pub fn plan(recipe: Recipe, options: Value, variable: Option<&str>) -> Outcome<R
             parts: formula.reals_in(name).unwrap_or(1),
             part_bytes: size_of::<f64>(),
         },
-        (None, Depth::Sixteen) => Layout::rgba::<u16>("rgba16"),
+        (None, BitDepth::Sixteen) => Layout::rgba::<u16>("rgba16"),
         (None, _) => Layout::rgba::<u8>("rgba8"),
     };
 

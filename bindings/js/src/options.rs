@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use frac::{
     Decimal, Error, Framing, Palette,
-    files::{Depth, Recipe},
+    files::{BitDepth, Recipe},
     internal::{Outcome, did_you_mean},
 };
 use serde::de::DeserializeOwned;
@@ -54,8 +54,8 @@ const OPTIONS: &[(&str, Apply)] = &[
         Ok((recipe.antialias(read(value)?), framing))
     }),
     ("depth", |recipe, framing, value| match read(value)? {
-        8u32 => Ok((recipe.depth(Depth::Eight), framing)),
-        16 => Ok((recipe.depth(Depth::Sixteen), framing)),
+        8u32 => Ok((recipe.depth(BitDepth::Eight), framing)),
+        16 => Ok((recipe.depth(BitDepth::Sixteen), framing)),
         _ => Err(Error::Invalid("expected 8 or 16".into())),
     }),
     ("palette", |recipe, framing, value| {

@@ -22,7 +22,7 @@ use crate::{
         video::{Container, Numbered, OutputName, Video},
     },
     formula::{Compiler, Formula},
-    render::Depth,
+    render::BitDepth,
 };
 
 /// How many frames are checked at once, on all threads.
@@ -84,7 +84,7 @@ impl<'a> Animator<'a> {
         let mut recipe = recipe.clone().frame(0).time(0.0);
         recipe.settings.caption = animation.has_caption;
         if !recipe.is_depth_chosen {
-            recipe.settings.depth = Depth::Eight;
+            recipe.settings.depth = BitDepth::Eight;
         }
 
         let mut run = ExportRun::new(export);

@@ -8,7 +8,7 @@ use rayon::prelude::*;
 
 use crate::{
     files::shape::{Shape, words},
-    render::{Depth, SampleType},
+    render::{BitDepth, SampleType},
 };
 
 /// Linear red, green and blue, each multiplied by alpha, and then alpha. All run from 0 to 1, and can be averaged.
@@ -111,8 +111,8 @@ impl Keyframe {
     /// Converts the bytes of a picture of this shape.
     pub fn new(shape: Shape, bytes: &[u8]) -> Self {
         let lights = match shape.depth {
-            Depth::Eight => to_lights(bytes, shape.channels()),
-            Depth::Sixteen => to_lights(&words(bytes).collect::<Vec<_>>(), shape.channels()),
+            BitDepth::Eight => to_lights(bytes, shape.channels()),
+            BitDepth::Sixteen => to_lights(&words(bytes).collect::<Vec<_>>(), shape.channels()),
         };
         Self {
             width: shape.width as usize,
@@ -188,14 +188,14 @@ fn to_lights<L: SampleType>(samples: &[L], channels: usize) -> Vec<Light> {
 
 /// Writes a light as the samples of a pixel, with its alpha if the pixel has room for that.
 #[inline(always)]
-fn store(light: Light, depth: Depth, table: &[u8; ROOTS], pixel: &mut [u8]) {
+fn store(light: Light, depth: BitDepth, table: &[u8; ROOTS], pixel: &mut [u8]) {
     match depth {
-        Depth::Eight => {
+        BitDepth::Eight => {
             for (byte, sample) in pixel.iter_mut().zip(to_bytes(light, table)) {
                 *byte = sample;
             }
         }
-        Depth::Sixteen => {
+        BitDepth::Sixteen => {
             let (pairs, _) = pixel.as_chunks_mut();
             for (pair, sample) in pairs.iter_mut().zip(to_words(light)) {
                 *pair = sample.to_be_bytes();

@@ -14,7 +14,7 @@ use crate::{
         stored::Stored,
     },
     limits::Limits,
-    render::Depth,
+    render::BitDepth,
 };
 
 /// Declares [`Format`], with a variant for each row.
@@ -186,7 +186,7 @@ impl Capacity {
 
     /// Refuses 16 bits if the format has 8. The message suggests `others`.
     pub fn check_depth(&self, shape: Shape, others: &str) -> Outcome {
-        if shape.depth == Depth::Sixteen && !self.takes_16_bits {
+        if shape.depth == BitDepth::Sixteen && !self.takes_16_bits {
             return Err(Error::Usage(format!(
                 "{} has 8 bits a channel; a depth of 16 needs {others}",
                 self.name

@@ -2,7 +2,7 @@
 
 use std::io::Write;
 
-use png::{BitDepth, ColorType, DeflateCompression, Encoder, EncodingError, Filter};
+use png::{ColorType, DeflateCompression, Encoder, EncodingError, Filter};
 
 use super::destination::Destination;
 use crate::{
@@ -11,7 +11,7 @@ use crate::{
         shape::{RowSource, Shape},
         stored::{KEYWORD, Stored},
     },
-    render::Depth,
+    render::BitDepth,
 };
 
 /// The size of each chunk of compressed pixels, which is large enough for its 12 bytes of framing not to count.
@@ -20,15 +20,15 @@ const CHUNK_BYTES: usize = 1 << 18;
 const DEFLATE_LEVEL: u8 = 3;
 
 /// Returns how a PNG's header describes the pixels of this shape.
-pub fn pixel_format(shape: Shape) -> (ColorType, BitDepth) {
+pub fn pixel_format(shape: Shape) -> (ColorType, png::BitDepth) {
     let color = if shape.has_alpha {
         ColorType::Rgba
     } else {
         ColorType::Rgb
     };
     let bits = match shape.depth {
-        Depth::Eight => BitDepth::Eight,
-        Depth::Sixteen => BitDepth::Sixteen,
+        BitDepth::Eight => png::BitDepth::Eight,
+        BitDepth::Sixteen => png::BitDepth::Sixteen,
     };
     (color, bits)
 }

@@ -9,7 +9,7 @@ use crate::{
         shape::{RowSource, Shape},
         stored::Stored,
     },
-    render::Depth,
+    render::BitDepth,
 };
 
 /// Writes a header and then the rows as they are, since PPM's 16-bit samples are big-endian too.
@@ -21,8 +21,8 @@ pub fn write(
 ) -> Outcome {
     let path = &file.path().to_path_buf();
     let brightest = match shape.depth {
-        Depth::Eight => u8::MAX.into(),
-        Depth::Sixteen => u16::MAX,
+        BitDepth::Eight => u8::MAX.into(),
+        BitDepth::Sixteen => u16::MAX,
     };
     write!(file, "P6\n{} {}\n{brightest}\n", shape.width, shape.height).cannot("write", path)?;
     produce(&mut |rows| file.write_all(rows).cannot("write", path))

@@ -14,7 +14,7 @@ use tiff::{
 
 use crate::{
     files::shape::{Shape, words},
-    render::Depth,
+    render::BitDepth,
 };
 
 /// The value of `ExtraSamples` for an alpha that the colour has not been multiplied by.
@@ -23,10 +23,10 @@ const UNASSOCIATED_ALPHA: u16 = 2;
 pub fn encode(file: &mut Vec<u8>, bytes: &[u8], shape: Shape) -> io::Result<()> {
     let wide = || words(bytes).collect::<Vec<_>>();
     let written = match shape.depth {
-        Depth::Eight if shape.has_alpha => write::<RGBA8>(file, bytes, shape),
-        Depth::Eight => write::<RGB8>(file, bytes, shape),
-        Depth::Sixteen if shape.has_alpha => write::<RGBA16>(file, &wide(), shape),
-        Depth::Sixteen => write::<RGB16>(file, &wide(), shape),
+        BitDepth::Eight if shape.has_alpha => write::<RGBA8>(file, bytes, shape),
+        BitDepth::Eight => write::<RGB8>(file, bytes, shape),
+        BitDepth::Sixteen if shape.has_alpha => write::<RGBA16>(file, &wide(), shape),
+        BitDepth::Sixteen => write::<RGB16>(file, &wide(), shape),
     };
     written.map_err(io::Error::other)
 }
