@@ -2,6 +2,7 @@
 
 import importlib.metadata
 import io
+import json
 import multiprocessing
 import os
 import pickle
@@ -51,6 +52,23 @@ def command(tmp_path, *arguments):
 def test_keywords_give_the_pixels_of_flags(tmp_path, name, options, flags):
     expected = command(tmp_path, name, *flags.split())
     assert np.array_equal(frac.load(name).render(**options), expected) and expected.std() > 0
+
+
+def rows_of_settings():
+    """Returns the flag, the value and the keyword of each of the library's settings that Python offers."""
+    lines = (ROOT / "tests/options/settings.txt").read_text().splitlines()
+    rows = [line.split() for line in lines if not line.startswith("#")]
+    return [(flag, value, keyword) for _, value, flag, keyword, *_ in rows if keyword != "-"]
+
+
+@pytest.mark.filterwarnings("ignore:.*had not ended")
+@pytest.mark.parametrize(("flag", "value", "keyword"), rows_of_settings())
+def test_each_setting_gives_the_pixels_of_its_flag(tmp_path, flag, value, keyword):
+    probe = ROOT / "tests/options/probe.frm"
+    options = {keyword: json.loads(value) if value[0].isdigit() else value}
+    # The command's PPM has no alpha, and so is laid on black.
+    pixels = frac.load(probe).render(**{"background": "000000", **options})
+    assert np.array_equal(pixels, command(tmp_path, probe, flag, value))
 
 
 def test_settings():
