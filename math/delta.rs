@@ -49,12 +49,18 @@ pub fn square_add<B: Backend>([x, y]: Parts<B>, [X, Y]: Parts<B>, c: Parts<B>) -
     ]
 }
 
-/// Whether |z|² is at least `low` and below `high`, and z is no nearer to -D than to 0.
+/// Whether |z|² is at least `low` and below `high`.
+#[inline(always)]
+pub fn is_within<B: Backend>(z: Parts<B>, [low, high]: [Lanes<B>; 2]) -> Mask<B> {
+    let size = sum_of_squares(z);
+    size.ge(low) & size.lt(high)
+}
+
+/// Whether z [is within](is_within) the bounds, and is no nearer to -D than to 0.
 ///
 /// D + z is what the delta would be if it were measured from another point of the reference, so the last test says that
 /// moving there would not make it smaller.
 #[inline(always)]
-pub fn stays<B: Backend>(z @ [x, y]: Parts<B>, D: Parts<B>, [low, high]: [Lanes<B>; 2]) -> Mask<B> {
-    let size = sum_of_squares(z);
-    size.ge(low) & size.lt(high) & size.le(sum_of_squares([D[0] + x, D[1] + y]))
+pub fn stays<B: Backend>(z @ [x, y]: Parts<B>, D: Parts<B>, bounds: [Lanes<B>; 2]) -> Mask<B> {
+    is_within(z, bounds) & sum_of_squares(z).le(sum_of_squares([D[0] + x, D[1] + y]))
 }

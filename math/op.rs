@@ -178,6 +178,8 @@ operations! {
         IsColor(r, g, b) 2 = color::is_level(r) & color::is_level(g) & color::is_level(b);
         /// Whether `DeltaSsq` is below the bound.
         DeltaSsqLess(x, y, big_x, big_y, bound) 3 = delta::ssq([x, y], [big_x, big_y]).lt(bound);
+        /// Whether the sum of the squares is at least `low`, and below `high`.
+        DeltaWithin(x, y, low, high) 3 = delta::is_within([x, y], [low, high]);
         /// Whether a deep zoom's pixel can go on as it is: see `delta::stays`.
         DeltaStays(x, y, dx, dy, low, high) 4 = delta::stays([x, y], [dx, dy], [low, high]);
     }

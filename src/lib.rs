@@ -160,6 +160,14 @@ pub mod internal {
     pub mod handlers {
         pub use crate::handlers::*;
     }
+
+    /// What perturbation does with one pixel, for `frac trace --deep`.
+    pub mod deep {
+        pub use crate::{
+            deep::trace::{Action, DeepStep, DeepTrace, Departure},
+            render::deep_trace::trace_deep,
+        };
+    }
 }
 
 /// Returns the instruction sets that this processor can render with, narrowest first. All give the same pixels.

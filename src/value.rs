@@ -73,6 +73,18 @@ impl VmInput {
         right + 1024.0 * down
     }
 
+    /// Says what it is, in the words of a formula.
+    pub fn meaning(self) -> &'static str {
+        match self {
+            Self::Re => "real(current)",
+            Self::Im => "imag(current)",
+            Self::Column => "$current_column",
+            Self::Row => "$current_row",
+            Self::Sample => "the sample within the pixel",
+            Self::Varying(_) | Self::Uniform(_) => "state",
+        }
+    }
+
     /// Returns its place in [`OF_PIXEL`](Self::OF_PIXEL).
     pub fn position(self) -> Option<usize> {
         Self::OF_PIXEL.iter().position(|&input| input == self)

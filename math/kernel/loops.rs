@@ -14,8 +14,8 @@ use crate::{
     backend::{Backend, CHUNK, Native, SimdLevel},
     lanes::Lanes,
     op::{
-        Kernel, MAX_RESULTS, TestKernel,
-        kernels::{SmallSquareAdd, SquareAdd, Ssq},
+        Kernel, MAX_ARGS, MAX_RESULTS, TestKernel,
+        kernels::{DeltaSquareAdd, SmallSquareAdd, SquareAdd, Ssq},
     },
     speculative::{Guards, Speculative},
 };
@@ -35,6 +35,8 @@ pub type Compute = fn(&Operands, &mut [f64], usize, &mut Bits);
 
 /// The most arguments of a superinstruction, which has more than any one operation.
 pub const MAX_OPERANDS: usize = ArgumentShape::BITS as usize;
+/// The most arguments that a test of two results has besides those.
+pub const MAX_BOUNDS: usize = MAX_ARGS - 2;
 
 /// Where one instruction reads and writes. The VM fills these in when it links the code, and a loop ignores those that
 /// its operation does not have.
@@ -43,8 +45,8 @@ pub struct Operands {
     pub level: SimdLevel,
     pub args: [Address; MAX_OPERANDS],
     pub results: [Address; MAX_RESULTS],
-    /// The uniform bound of a loop that also tests its results.
-    pub bound: Address,
+    /// For a loop that also tests its two results, the test's other arguments, which are uniform.
+    pub bounds: [Address; MAX_BOUNDS],
 }
 
 #[inline]
@@ -251,7 +253,7 @@ pub fn compute_and_scan<B: Native, K: Kernel<N, 2>, const N: usize, const SHAPE:
         move || {
             let (memory, end) = chunks(memory, count);
             let args = Arguments::<B, N, SHAPE>::new(plain, memory, &operands.args);
-            let [bound] = Arguments::<B, 1, 1>::new(plain, memory, &[operands.bound]).uniforms;
+            let [bound] = Arguments::<B, 1, 1>::new(plain, memory, &operands.bounds).uniforms;
             let results = ResultWindows::new(memory, &operands.results);
             for chunk in 0..end {
                 let guards = &Guards::new();
@@ -279,7 +281,7 @@ fn scan_results<B: Native>(
     backend.enter(
         #[inline(always)]
         move || {
-            let [bound] = Arguments::<B, 1, 1>::new(backend, memory, &[operands.bound]).uniforms;
+            let [bound] = Arguments::<B, 1, 1>::new(backend, memory, &operands.bounds).uniforms;
             let ResultWindows([x, y]) = ResultWindows::new(memory, &operands.results);
             for chunk in chunks {
                 bits[chunk] = below(
@@ -304,7 +306,7 @@ pub fn square_and_scan<B: Native, const SHAPE: ArgumentShape, const IS_SMALL: bo
         move || {
             let (memory, end) = chunks(memory, count);
             let args = Arguments::<B, 4, SHAPE>::new(backend, memory, &operands.args);
-            let [bound] = Arguments::<B, 1, 1>::new(backend, memory, &[operands.bound]).uniforms;
+            let [bound] = Arguments::<B, 1, 1>::new(backend, memory, &operands.bounds).uniforms;
             let results = ResultWindows::new(memory, &operands.results);
             if IS_SMALL {
                 // The test runs two chunks behind. Its inputs are then ready, and it does not clog the processor's queue.
@@ -331,6 +333,46 @@ pub fn square_and_scan<B: Native, const SHAPE: ArgumentShape, const IS_SMALL: bo
                     values = args.apply::<SquareAdd, 2>(backend, chunk);
                 }
                 results.store(chunk, values);
+                bits[chunk] = found;
+            }
+        },
+    );
+}
+
+/// Does a deep zoom's step z² + c, and sets the bits to the test `T` of the next delta and the bounds.
+pub fn delta_step_and_scan<
+    B: Native,
+    T: TestKernel<N>,
+    const N: usize,
+    const SHAPE: ArgumentShape,
+>(
+    operands: &Operands,
+    memory: &mut [f64],
+    count: usize,
+    bits: &mut Bits,
+) {
+    let backend = B::of(operands.level);
+    backend.enter(
+        #[inline(always)]
+        move || {
+            let (memory, end) = chunks(memory, count);
+            let args = Arguments::<B, 6, SHAPE>::new(backend, memory, &operands.args);
+            let results = ResultWindows::new(memory, &operands.results);
+            let mut tested = [args.uniforms[0]; N];
+            for k in 2..N {
+                let bound = window(memory, operands.bounds[k - 2])[0].get()[0];
+                tested[k] = tested[k].splat(bound);
+            }
+            for chunk in 0..end {
+                let values @ [x, y] = args.apply::<DeltaSquareAdd, 2>(backend, chunk);
+                results.store(chunk, values);
+                let mut found = 0;
+                for part in 0..CHUNK / B::WIDTH {
+                    let lane = part * B::WIDTH;
+                    tested[0] = Lanes::load(backend, &x[lane..]);
+                    tested[1] = Lanes::load(backend, &y[lane..]);
+                    found |= T::holds(tested).bits() << lane;
+                }
                 bits[chunk] = found;
             }
         },

@@ -12,7 +12,7 @@ mod shapes;
 mod tests;
 
 pub use fused::{Fused, Pattern, PatternStep};
-pub use loops::{Bits, Compute, MAX_OPERANDS, Operands};
+pub use loops::{Bits, Compute, MAX_BOUNDS, MAX_OPERANDS, Operands};
 pub use registers::{Address, MAX_CHUNKS, MAX_LANES};
 pub use select::{select, select_scanning};
 pub use shapes::{ArgumentShape, shape_of};

@@ -6,7 +6,10 @@
 use std::marker::PhantomData;
 
 use super::{
-    loops::{Compute, compute, compute_and_scan, compute_plainly, scan, square_and_scan},
+    loops::{
+        Compute, compute, compute_and_scan, compute_plainly, delta_step_and_scan, scan,
+        square_and_scan,
+    },
     shapes::{ANY_SHAPE, ArgumentShape, by_shape, shape},
 };
 use crate::{
@@ -37,6 +40,7 @@ common_shapes! {
         Less LessEqual Equal: ["vv" "vu" "uv"]
         IsHsv IsColor: ["vvv"]
         SsqLess SsqGreater: ["vvv" "vvu" "vuu"]
+        DeltaWithin: ["vvvv" "vvuu"]
         InCircle DeltaSsqLess: ["vvvvv" "vvuuu"]
         OutsideRect CrossesEdge TouchesEdge DeltaStays: ["vvvvvv" "vvuuuu"]
     }
@@ -123,15 +127,26 @@ impl<B: Native> Visitor for Masking<B> {
     }
 }
 
-/// Returns a loop that stores the operation's two results, and also sets a bit for each pixel where their sum of squares
-/// is below [`Operands::bound`](super::loops::Operands::bound). Only the usual last steps of an iteration have one.
-pub fn select_scanning(op: Op, level: SimdLevel, shape: ArgumentShape) -> Option<Compute> {
-    struct Select(Op, ArgumentShape);
+/// Returns a loop that stores the operation's two results, and also sets the bits to a `test` of those and
+/// [`Operands::bounds`](super::loops::Operands::bounds). Only the usual last steps of an iteration have one.
+pub fn select_scanning(
+    op: Op,
+    test: Op,
+    level: SimdLevel,
+    shape: ArgumentShape,
+) -> Option<Compute> {
+    struct Select(Op, Op, ArgumentShape);
     impl WithBackend for Select {
         type Output = Option<Compute>;
         fn run<B: Native>(self) -> Self::Output {
-            let Self(op, shape) = self;
+            let Self(op, test, shape) = self;
             match op {
+                Op::DeltaSquareAdd if const { B::IS_FAST } => match test {
+                    Op::DeltaWithin => delta_step::<B, kernels::DeltaWithin, _>(shape),
+                    Op::DeltaStays => delta_step::<B, kernels::DeltaStays, _>(shape),
+                    _ => None,
+                },
+                _ if test != Op::SsqLess => None,
                 Op::SmallSquareAdd => Some(square::<B, true>(shape)),
                 Op::SquareAdd => Some(square::<B, false>(shape)),
                 Op::ComplexMul if const { B::IS_FAST } => {
@@ -146,7 +161,7 @@ pub fn select_scanning(op: Op, level: SimdLevel, shape: ArgumentShape) -> Option
             }
         }
     }
-    level.dispatch(Select(op, shape))
+    level.dispatch(Select(op, test, shape))
 }
 
 /// Returns the loop for z² + c and its test. `c` varies in a Mandelbrot set, and is uniform in a Julia set.
@@ -157,6 +172,19 @@ fn square<B: Native, const IS_SMALL: bool>(wanted: ArgumentShape) -> Compute {
         MANDELBROT if const { B::IS_FAST } => square_and_scan::<B, MANDELBROT, IS_SMALL>,
         JULIA if const { B::IS_FAST } => square_and_scan::<B, JULIA, IS_SMALL>,
         _ => square_and_scan::<B, ANY_SHAPE, IS_SMALL>,
+    }
+}
+
+fn delta_step<B: Native, T: TestKernel<N>, const N: usize>(
+    wanted: ArgumentShape,
+) -> Option<Compute> {
+    // The reference's z is uniform, and so is the delta of a Julia set's c, which is 0.
+    const MANDELBROT: ArgumentShape = shape("vvuuvv");
+    const JULIA: ArgumentShape = shape("vvuuuu");
+    match wanted {
+        MANDELBROT => Some(delta_step_and_scan::<B, T, N, MANDELBROT>),
+        JULIA => Some(delta_step_and_scan::<B, T, N, JULIA>),
+        _ => None,
     }
 }
 

@@ -3,8 +3,8 @@
 use std::collections::HashMap;
 
 use super::{
-    Address, ArgumentShape, Bits, Compute, Fused, MAX_CHUNKS, MAX_LANES, MAX_OPERANDS, Operands,
-    select, select_scanning,
+    Address, ArgumentShape, Bits, Compute, Fused, MAX_BOUNDS, MAX_CHUNKS, MAX_LANES, MAX_OPERANDS,
+    Operands, select, select_scanning,
 };
 use crate::{
     accuracy::RandomNumbers,
@@ -31,8 +31,8 @@ struct Fixture {
 }
 
 impl Fixture {
-    /// The bound of the loops that scan, which random results fall on both sides of.
-    const BOUND: f64 = 3.0;
+    /// The bounds of the loops that scan. Random results both pass and fail each test with them.
+    const BOUNDS: [f64; MAX_BOUNDS] = [3.0, 40.0, 0.5, 30.0];
 
     fn new(
         level: SimdLevel,
@@ -40,7 +40,7 @@ impl Fixture {
         shape: ArgumentShape,
         number: &mut dyn FnMut() -> f64,
     ) -> Self {
-        let mut memory = vec![Self::BOUND; (MAX_OPERANDS + MAX_RESULTS + 1) * MAX_LANES];
+        let mut memory = vec![0.0; (MAX_OPERANDS + MAX_RESULTS + MAX_BOUNDS) * MAX_LANES];
         let args: [_; MAX_OPERANDS] = std::array::from_fn(|k| address(k, shape >> k & 1 == 0));
         for arg in &args[..arity] {
             let register = &mut memory[arg.lane(0)..][..LANES.next_multiple_of(CHUNK)];
@@ -51,14 +51,17 @@ impl Fixture {
             }
         }
         let results = std::array::from_fn(|k| address(MAX_OPERANDS + k, true));
-        let bound = address(MAX_OPERANDS + MAX_RESULTS, false);
+        let bounds = std::array::from_fn(|k| address(MAX_OPERANDS + MAX_RESULTS + k, false));
+        for (address, bound) in bounds.iter().zip(Self::BOUNDS) {
+            memory[address.lane(0)..][..CHUNK].fill(bound);
+        }
         Self {
             memory,
             operands: Operands {
                 level,
                 args,
                 results,
-                bound,
+                bounds,
             },
             bits: [0; MAX_CHUNKS],
             arity,
@@ -74,7 +77,7 @@ impl Fixture {
         &self,
         name: &str,
         evaluate: impl Fn(&[f64]) -> Vec<f64>,
-        bit: Option<fn(&[f64]) -> f64>,
+        bit: Option<&dyn Fn(&[f64]) -> f64>,
     ) {
         let level = self.operands.level.name();
         for lane in 0..LANES {
@@ -97,8 +100,10 @@ impl Fixture {
     }
 }
 
-fn is_small(results: &[f64]) -> f64 {
-    Op::SsqLess.evaluate(&[results[0], results[1], Fixture::BOUND])[0]
+/// Evaluates a test of two results and the fixture's bounds.
+fn passes(test: Op, results: &[f64]) -> f64 {
+    let args = [results, &Fixture::BOUNDS].concat();
+    test.evaluate(&args[..test.arity()])[0]
 }
 
 fn compare(op: Op, level: SimdLevel, shape: ArgumentShape, number: &mut dyn FnMut() -> f64) {
@@ -111,12 +116,14 @@ fn compare(op: Op, level: SimdLevel, shape: ArgumentShape, number: &mut dyn FnMu
     tile.check(
         &name,
         evaluate,
-        op.is_test().then_some(|results| results[0]),
+        op.is_test().then_some(&|results| results[0]),
     );
-    if let Some(kernel) = select_scanning(op, level, shape) {
-        let mut tile = Fixture::new(level, op.arity(), shape, number);
-        tile.run(kernel);
-        tile.check(&name, evaluate, Some(is_small));
+    for test in [Op::SsqLess, Op::DeltaWithin, Op::DeltaStays] {
+        if let Some(kernel) = select_scanning(op, test, level, shape) {
+            let mut tile = Fixture::new(level, op.arity(), shape, number);
+            tile.run(kernel);
+            tile.check(&name, evaluate, Some(&|results| passes(test, results)));
+        }
     }
 }
 
@@ -156,7 +163,7 @@ fn compare_fused(fused: Fused, level: SimdLevel, numbers: &mut RandomNumbers) {
                 tile.check(
                     &format!("{fused:?}"),
                     |inputs| step_by_step(fused, inputs),
-                    scans.then_some(is_small),
+                    scans.then_some(&|results| passes(Op::SsqLess, results)),
                 );
             }
         }

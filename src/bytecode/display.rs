@@ -10,6 +10,7 @@ use crate::{
         display::{short_number, snake_case},
         output,
     },
+    routine::Routine,
     value::VmInput,
 };
 
@@ -93,6 +94,11 @@ impl Names {
                 results,
             } => self.call(&snake_case(fused), args, results),
             Instr::Routine {
+                routine: Routine::Load(column),
+                args,
+                results,
+            } => format!("{}, from column {column}", self.call("load", args, results)),
+            Instr::Routine {
                 routine,
                 args,
                 results,
@@ -124,6 +130,23 @@ impl Names {
 
 impl fmt::Display for Code {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.write_listing(f, &|_| None)
+    }
+}
+
+/// Says what an input means, where a program has a meaning of its own for it.
+type DescribeInput<'a> = &'a dyn Fn(VmInput) -> Option<String>;
+
+impl Code {
+    /// Returns the listing of a program that has inputs of its own.
+    pub fn listing(&self, describe: DescribeInput) -> String {
+        let mut text = String::new();
+        self.write_listing(&mut text, describe)
+            .expect("a string takes any text");
+        text
+    }
+
+    fn write_listing(&self, f: &mut dyn fmt::Write, describe: DescribeInput) -> fmt::Result {
         let names = Names::of(self);
         writeln!(
             f,
@@ -134,14 +157,7 @@ impl fmt::Display for Code {
         writeln!(f, "; a `u` register holds one value for a whole tile")?;
 
         for (reg, input) in &self.inputs {
-            let meaning = match input {
-                VmInput::Re => "real(current)",
-                VmInput::Im => "imag(current)",
-                VmInput::Column => "$current_column",
-                VmInput::Row => "$current_row",
-                VmInput::Sample => "the sample within the pixel",
-                VmInput::Varying(_) | VmInput::Uniform(_) => "state",
-            };
+            let meaning = describe(*input).unwrap_or_else(|| input.meaning().into());
             writeln!(f, "   in  {} = {meaning}", names.one(reg))?;
         }
 
@@ -161,9 +177,7 @@ impl fmt::Display for Code {
         }
         Ok(())
     }
-}
 
-impl Code {
     /// Returns the listing of a program that has the standard outputs.
     pub fn explain(&self) -> String {
         let names = Names::of(self);

@@ -1,78 +1,89 @@
 //! One formula, made ready for one deep view.
 
-use std::{
-    f64::consts::LOG10_2,
-    sync::{Arc, Mutex},
-};
+use std::sync::{Arc, Mutex};
 
 use super::{
-    big::{decimal::to_decimal, interpreter::Interpreter},
-    classify::{Classification, MainLoop, Obstacle, moving},
+    big::interpreter::Interpreter,
+    classify::{Classification, MainLoop, Obstacle},
     expand::Primitives,
     grid::{DeepGrid, GridPosition, check_bits},
-    program::{self, Programs},
-    reference::{Orbit, OrbitKey, Orbits, program::ReferenceProgram},
+    program::{self, ProgramOptions, Programs},
+    reference::{Capacity, Orbit, OrbitKey, Orbits, fingerprint, program::ReferenceProgram},
+    rounding,
 };
 use crate::{
-    Decimal, Error, Limits, Stop, Viewport,
-    diagnostic::{Problem, Span, warning},
-    ir::{
-        Exact,
-        graph::{Graph, Kind, NodeId, ROOT},
-        output,
-    },
+    diagnostic::{Error, Problem, Span, warning},
+    ir::{Exact, graph::Graph, output},
+    limits::{Limits, Stop},
     lock::lock,
-    math::{
-        backend::SimdLevel,
-        big::{Big, Precision},
-        op::Op,
-    },
-    routine::Routine,
+    math::{backend::SimdLevel, big::Precision},
+    view::Viewport,
 };
 
-/// Below this exponent of a pixel's size, the square of a derivative or of a near miss may not fit a double.
+/// Below this exponent of a pixel's size, values without a delta are wide numbers. A derivative is about the
+/// inverse of that size, and a formula may well take its fourth power, which doubles hold up to 2^1024.
 const WIDE_VALUES: i64 = -240;
-/// A tile has this many pixels. The more there are, the larger are the groups that share a row.
-const TILE: usize = 4096;
+/// The pixels in a tile. With more, the groups that share a row are larger, but their columns no longer fit in
+/// the processor's second cache.
+pub(super) const TILE: usize = 4096;
+/// The pixels in a tile if each runs in big floats. They gain nothing from company, and small tiles keep all
+/// threads busy.
 const TILE_IN_BIG_FLOATS: usize = 16;
-/// So many references are kept: at the centre, for later pictures, and elsewhere, for this one.
-const KEPT: [usize; 2] = [3, 256];
+/// The references at a picture's centre that are kept for later pictures: enough for an animation's frames on
+/// both sides of a step in precision, and for a preview.
+const KEPT_AT_CENTER: usize = 3;
+/// The references elsewhere, for glitched pixels, that are kept while one picture is drawn.
+const KEPT_ELSEWHERE: usize = 256;
 /// A draft may borrow a reference that lacks this many of its guard bits.
 const DRAFT_SHORTFALL: usize = 64;
-/// A point that runs alone gets up to this many times the bits.
+/// A point that runs in big floats gets up to this many times the view's bits.
 const MAX_REFINEMENT: usize = 8;
 
+/// What a picture needs for perturbation: the programs of its lanes, and that of its references.
 pub(super) struct Perturbed {
     pub programs: Programs,
     pub reference_program: Arc<ReferenceProgram>,
+    /// That of `reference_program`.
     fingerprint: u64,
 }
 
+/// A deep picture: a formula's programs for one view, and the way to its references.
+///
+/// It is made once for a picture, and all threads share it. Each renders with a
+/// [`Runner`](super::lanes::Runner) of its own. Nothing is iterated until a runner asks for it, and what one
+/// thread has made never changes another's pixels.
 pub struct Deep {
     pub(super) program: Arc<Primitives>,
     pub(super) grid: DeepGrid,
+    /// The precision of the first reference.
     pub(super) bits: usize,
-    /// Without perturbation, every pixel runs alone in big floats.
+    /// `None` if every pixel runs in big floats.
     pub(super) perturbed: Option<Perturbed>,
     pub warnings: Vec<Problem>,
-    orbits: [Arc<Orbits>; 2],
+    /// The references at the centre, which other pictures may share.
+    shared_orbits: Arc<Orbits>,
+    /// The references elsewhere.
+    own_orbits: Orbits,
+    /// The precision of the pixels that run in big floats, once one has.
     bits_alone: Mutex<Option<usize>>,
     pub(super) limits: Limits,
 }
 
-/// `References` says where a picture looks for a reference before it makes one.
+/// Whether a picture uses references, and where it looks for one before it makes one.
 #[derive(Clone)]
 pub struct References {
-    /// These are the orbits that earlier pictures have left.
+    /// If not, every pixel runs in big floats.
+    pub are_allowed: bool,
+    /// Those that earlier pictures have left.
     pub orbits: Arc<Orbits>,
     /// Whether the picture may use one of those that is near by, in place of its own.
     pub is_draft: bool,
 }
 
-/// A `DeepRequest` is what a [`Deep`] is made for.
+/// What a [`Deep`] is made for.
 pub struct DeepRequest<'a> {
     pub viewport: &'a Viewport,
-    /// This is the whole formula.
+    /// Where to report a problem that has no narrower span.
     pub span: Span,
     pub references: &'a References,
     pub level: SimdLevel,
@@ -85,100 +96,74 @@ pub fn check_depth(viewport: &Viewport, limits: &Limits) -> Result<(), Error> {
     check_bits(DeepGrid::new(viewport).bits(), limits)
 }
 
-/// Returns the outputs of a program that has no pixel, with as many digits as the longest number in it, and more.
-pub fn evaluate(
-    graph: Graph,
-    exact: Exact,
-    span: Span,
-    limits: &Limits,
-    stop: &Stop,
-) -> Result<Vec<Decimal>, Error> {
-    let program = Arc::new(Primitives::new(graph, exact, span)?);
-    let digits = program.digits();
-    let bits = (digits as f64 / LOG10_2) as usize + 64;
-    check_bits(bits / 2, limits)?;
-    let mut interpreter = Interpreter::new(&program, bits);
-    interpreter.evaluate(&program.code.blocks[ROOT], stop)?;
-    let outputs = program.code.graph.outputs[output::VARIABLES..]
-        .iter()
-        .map(|&value| interpreter.get(value));
-    let finite = |big: &Big| big.is_finite().then(|| to_decimal(big, digits));
-    outputs
-        .map(|big| {
-            finite(big)
-                .ok_or_else(|| Error::Invalid("a view's edges must be finite numbers".into()))
-        })
-        .collect()
+impl Perturbed {
+    fn new(plan: Classification, grid: &DeepGrid, request: &DeepRequest) -> Self {
+        let options = ProgramOptions {
+            is_wide: grid.magnitude() < WIDE_VALUES,
+            towards_neighbour: grid.towards_neighbour(),
+            level: request.level,
+            limits: request.limits,
+        };
+        let (programs, demand) = program::build(&plan, &options);
+        let reference_program = Arc::new(ReferenceProgram::new(plan, demand));
+        Self {
+            programs,
+            fingerprint: fingerprint(&reference_program),
+            reference_program,
+        }
+    }
 }
 
 impl Deep {
+    /// Takes a formula that was lowered with all its digits. If it cannot be perturbed, a warning says why.
     pub fn new(graph: Graph, exact: Exact, request: DeepRequest) -> Result<Self, Error> {
-        let DeepRequest {
-            viewport,
-            span,
-            references: References { orbits, is_draft },
-            level,
-            limits,
-            stop,
-        } = request;
-        let (program, mut grid) = (
-            Arc::new(Primitives::new(graph, exact, span)?),
-            DeepGrid::new(viewport),
-        );
-        let (mut bits, mut warnings) = (grid.bits(), roundings(&program));
-        let perturbed = match Classification::new(&program, bits, stop)? {
+        let program = Arc::new(Primitives::new(graph, exact, request.span)?);
+        let grid = DeepGrid::new(request.viewport);
+        let mut this = Self {
+            warnings: rounding::warnings(&program),
+            program,
+            bits: grid.bits(),
+            grid,
+            perturbed: None,
+            shared_orbits: request.references.orbits.clone(),
+            own_orbits: Orbits::default(),
+            bits_alone: Mutex::default(),
+            limits: request.limits.clone(),
+        };
+        if !request.references.are_allowed {
+            return Ok(this);
+        }
+
+        match Classification::new(&this.program, this.bits, request.stop)? {
             Ok(plan) => {
-                let (programs, demand) = program::build(
-                    &plan,
-                    grid.magnitude() < WIDE_VALUES,
-                    grid.towards_neighbour(),
-                    level,
-                    limits,
-                );
-                let reference_program = Arc::new(ReferenceProgram::new(plan, demand));
-                Some(Perturbed {
-                    programs,
-                    fingerprint: reference_program.fingerprint(),
-                    reference_program,
-                })
+                let perturbed = Perturbed::new(plan, &this.grid, &request);
+                if request.references.is_draft {
+                    this.borrow_reference(perturbed.fingerprint);
+                }
+                this.perturbed = Some(perturbed);
             }
             Err(Obstacle { span, reason }) => {
                 let message =
                     format!("every pixel of this deep zoom runs in big floats, because {reason}");
-                warnings.push(
-                    warning(span, message)
-                        .hint("the picture is right, but takes hundreds of times as long"),
-                );
-                None
-            }
-        };
-        if let Some(perturbed) = perturbed.as_ref().filter(|_| *is_draft) {
-            let serves = |key: &OrbitKey| {
-                key.fingerprint == perturbed.fingerprint
-                    && key.position.is_none()
-                    && key.bits + DRAFT_SHORTFALL >= bits
-            };
-            let borrow = |key: &OrbitKey| Some((grid.with_reference_at(&key.center)?, key.bits));
-            if let Some(borrowed) = orbits
-                .keys_by_length()
-                .iter()
-                .filter(|key| serves(key))
-                .find_map(borrow)
-            {
-                (grid, bits) = borrowed;
+                let hint = "the picture is right, but takes hundreds of times as long";
+                this.warnings.push(warning(span, message).hint(hint));
             }
         }
-        let orbits = [orbits.clone(), Arc::default()];
-        Ok(Self {
-            program,
-            grid,
-            bits,
-            perturbed,
-            warnings,
-            orbits,
-            bits_alone: Mutex::default(),
-            limits: limits.clone(),
-        })
+        Ok(this)
+    }
+
+    /// Moves the first reference to the longest one that is kept and near enough, if there is any.
+    fn borrow_reference(&mut self, fingerprint: u64) {
+        for key in self.shared_orbits.keys_by_length() {
+            let serves = key.fingerprint == fingerprint
+                && key.position.is_none()
+                && key.bits + DRAFT_SHORTFALL >= self.bits;
+            if serves && let Some(grid) = self.grid.with_reference_at(&key.center) {
+                self.grid = grid;
+                self.bits = key.bits;
+                return;
+            }
+        }
     }
 
     /// Lowers the limit on the memory of this picture's references.
@@ -197,17 +182,14 @@ impl Deep {
 
     /// Returns the loop whose orbit is perturbed.
     pub(super) fn main(&self) -> Option<&MainLoop> {
-        self.perturbed
-            .as_ref()?
-            .reference_program
-            .plan
-            .main
-            .as_ref()
+        let plan = &self.perturbed.as_ref()?.reference_program.plan;
+        plan.main.as_ref()
     }
 
     /// Returns the iterations after which the counters end the main loop.
     pub fn limit(&self) -> Option<u64> {
-        Some(self.main()?.limit?.1)
+        let (_, iterations) = self.main()?.limit?;
+        Some(iterations)
     }
 
     /// Returns the header of the loop whose orbit is perturbed.
@@ -215,20 +197,13 @@ impl Deep {
         self.program.code.graph.blocks[self.main()?.body].loop_span
     }
 
-    /// Returns the bytecode that most iterations run, after a line on the shortcuts that the loop allows.
+    /// Lists the bytecode that most iterations run, for people to read. A picture in big floats has none.
     pub fn listing(&self) -> Option<Result<String, Error>> {
-        let programs = &self.perturbed.as_ref()?.programs;
-        let answer = |holds: bool| if holds { "yes" } else { "no" };
-        let shortcuts = self.main().map_or_else(String::new, |main| {
-            let [rebases, skips, detects] =
-                [main.can_rebase, main.has_bla, main.periodicity.is_some()].map(answer);
-            format!("; rebasing: {rebases}; BLA: {skips}; interior detection: {detects}\n")
-        });
-        let program = programs
-            .looping
-            .as_ref()
-            .map_or(&programs.start, |looping| &looping.iterations[0]);
-        Some(program.listing().map(|listing| shortcuts + &listing))
+        let perturbed = self.perturbed.as_ref()?;
+        Some(program::list(
+            &perturbed.programs,
+            &perturbed.reference_program.plan,
+        ))
     }
 
     /// Lists the formula's IR once it has been expanded into primitives, for people to read.
@@ -236,6 +211,7 @@ impl Deep {
         self.program.code.graph.to_string()
     }
 
+    /// Returns the reference at a position, and starts it unless it is kept.
     pub(super) fn orbit(
         &self,
         perturbed: &Perturbed,
@@ -244,97 +220,66 @@ impl Deep {
         stop: &Stop,
     ) -> Result<Arc<Orbit>, Error> {
         check_bits(bits, &self.limits)?;
-        let (program, is_first) = (&perturbed.reference_program, position == self.grid.middle());
+        let program = &perturbed.reference_program;
+        let is_at_center = position == self.grid.middle();
+        let serves_any_size = is_at_center && program.ignores_size();
         let key = OrbitKey {
             fingerprint: perturbed.fingerprint,
             center: self.grid.center.clone(),
-            position: Some(position).filter(|_| !(is_first && program.ignores_size())),
+            position: (!serves_any_size).then_some(position),
             bits,
         };
         let make = || {
-            Orbit::new(
-                program,
-                self.grid.of_reference(position, &Precision::new(bits)),
-                bits,
-                stop,
-            )
+            let point = self.grid.of_reference(position, &Precision::new(bits));
+            Orbit::new(program, point, bits, stop)
         };
-        let kind = usize::from(!is_first);
-        self.orbits[kind].get(key, (KEPT[kind], self.limits.reference_bytes), &make)
+        let capacity = |orbits| Capacity {
+            orbits,
+            bytes: self.limits.reference_bytes,
+        };
+        if is_at_center {
+            self.shared_orbits.get(key, capacity(KEPT_AT_CENTER), &make)
+        } else {
+            self.own_orbits.get(key, capacity(KEPT_ELSEWHERE), &make)
+        }
     }
 
-    /// Returns the interpreter for points that run alone. The zoom does not give their bits: an orbit that passes a
-    /// critical point needs more. So those double until most of a few fixed pixels have the colour that they have with
-    /// twice as many.
+    /// Returns an interpreter for the pixels that run in big floats.
     pub(super) fn interpreter(&self, stop: &Stop) -> Result<Interpreter, Error> {
+        // The lock is held throughout, so that one thread finds the bits and the others wait for them.
+        let mut known = lock(&self.bits_alone);
+        let bits = match *known {
+            Some(bits) => bits,
+            None => *known.insert(self.settled_bits(stop)?),
+        };
+        Ok(Interpreter::new(&self.program, bits))
+    }
+
+    /// Finds the bits that a pixel needs in big floats.
+    ///
+    /// The zoom does not give them, since an orbit that passes a critical point needs more. So they double until most
+    /// of a few fixed pixels have the colour that they have with twice as many.
+    fn settled_bits(&self, stop: &Stop) -> Result<usize, Error> {
         let colors = |bits: usize| -> Result<Vec<f64>, Error> {
             let mut interpreter = Interpreter::new(&self.program, bits);
-            let points = self
-                .grid
-                .probes()
-                .map(|sample| self.grid.of_sample(sample, &interpreter.precision));
-            points
-                .iter()
-                .map(|point| Ok(interpreter.run(point, stop, &mut |_, _| Ok(()))?[output::PACKED]))
-                .collect()
-        };
-        let mut known = lock(&self.bits_alone);
-        if known.is_none() {
-            let (mut bits, mut coarse) = (self.bits, colors(self.bits)?);
-            while bits < MAX_REFINEMENT * self.bits && check_bits(2 * bits, &self.limits).is_ok() {
-                let fine = colors(2 * bits)?;
-                if coarse.iter().zip(&fine).filter(|(a, b)| a == b).count() * 2 > fine.len() {
-                    break;
-                }
-                (bits, coarse) = (2 * bits, fine);
+            let mut colors = Vec::new();
+            for sample in self.grid.probes() {
+                let point = self.grid.of_sample(sample, &interpreter.precision);
+                colors.push(interpreter.run(&point, stop, &mut |_, _| Ok(()))?[output::PACKED]);
             }
-            *known = Some(bits);
+            Ok(colors)
+        };
+        let mut bits = self.bits;
+        let mut coarse = colors(bits)?;
+        while bits < MAX_REFINEMENT * self.bits && check_bits(2 * bits, &self.limits).is_ok() {
+            let fine = colors(2 * bits)?;
+            let agreeing = coarse.iter().zip(&fine).filter(|(a, b)| a == b).count();
+            if 2 * agreeing > fine.len() {
+                break;
+            }
+            bits *= 2;
+            coarse = fine;
         }
-        Ok(Interpreter::new(&self.program, known.unwrap_or(self.bits)))
+        Ok(bits)
     }
-}
-
-/// Names what is worked out in doubles, where more digits may matter.
-fn roundings(program: &Primitives) -> Vec<Problem> {
-    let (graph, moves) = (&program.code.graph, moving(&program.code.graph));
-    let carried = graph.node_ids().filter(|&id| {
-        matches!(graph.nodes[id].kind, Kind::Carried) && moves[id] && program.code.is_live[id]
-    });
-    let iterated = graph.slice(carried.collect(), &|_| false);
-    let problem = |id: NodeId| {
-        let is_iterated = iterated.binary_search(&id).is_ok();
-        let (span, what) = match &graph.nodes[id].kind {
-            Kind::Routine(Routine::Host(function)) => (
-                program.spans[id],
-                format!("the function `{}`", function.name),
-            ),
-            Kind::Routine(Routine::Lookup(table)) => {
-                match program
-                    .exact
-                    .rounded
-                    .iter()
-                    .find(|(rounded, _)| Arc::ptr_eq(rounded, table))?
-                {
-                    (_, span) if table.width() == 1 => (*span, "`expw`".into()),
-                    (_, span) => (*span, is_iterated.then_some("`find_roots`")?.into()),
-                }
-            }
-            Kind::Op(Op::Bernoulli | Op::Euler) if is_iterated => {
-                (program.spans[id], "this".into())
-            }
-            _ => return None,
-        };
-        Some(warning(
-            span,
-            format!("{what} has only 16 digits, so this deep zoom is not exact"),
-        ))
-    };
-    let mut problems: Vec<_> = graph
-        .node_ids()
-        .filter(|&id| program.code.is_live[id])
-        .filter_map(problem)
-        .collect();
-    problems.sort_by_key(|problem| problem.span);
-    problems.dedup_by_key(|problem| problem.span);
-    problems
 }

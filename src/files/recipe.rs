@@ -161,6 +161,12 @@ impl Recipe {
         self.settings.depth
     }
 
+    /// Works like [`RenderOptions::perturbation`].
+    pub fn perturbation(mut self, is_allowed: bool) -> Self {
+        self.settings.perturbation = is_allowed;
+        self
+    }
+
     /// Works like [`RenderOptions::background`]. The file then has no alpha channel.
     pub fn background(mut self, color: [u8; 3]) -> Self {
         self.settings.background = Some(color);

@@ -113,14 +113,8 @@ impl Renderer<'_> {
     /// [`Error::Invalid`] if the pixel is outside the picture, [`Error::Cancelled`] or [`Error::TimedOut`] if it is
     /// stopped, and [`Error::Formula`] if tracing makes the formula pass a limit.
     pub fn trace(&self, column: u32, row: u32) -> Result<Trace, Error> {
-        let width = self.view().width();
-        let height = self.view().height();
-        if column >= width || row >= height {
-            return Err(Error::Invalid(format!(
-                "pixel {column},{row} is outside the picture of {width}x{height} pixels"
-            )));
-        }
         let pixel = [column, row];
+        self.check_pixel(pixel)?;
 
         let program = self.build(&self.variable_slots(), Reporting::Trace)?;
         let mut engine = self.engine(&program);
@@ -159,6 +153,18 @@ impl Renderer<'_> {
             first_nan: recording.first_nan.map(|moment| self.event(moment)),
             colorings: self.colorings(recording.paints()),
         })
+    }
+
+    /// Refuses a pixel that is outside the picture.
+    pub(super) fn check_pixel(&self, [column, row]: [u32; 2]) -> Result<(), Error> {
+        let width = self.view().width();
+        let height = self.view().height();
+        if column >= width || row >= height {
+            return Err(Error::Invalid(format!(
+                "pixel {column},{row} is outside the picture of {width}x{height} pixels"
+            )));
+        }
+        Ok(())
     }
 
     /// Renders one pixel as the picture has it, with any anti-aliasing and background.

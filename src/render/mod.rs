@@ -16,6 +16,8 @@
 mod adaptation;
 mod auto_limit;
 mod colors;
+#[cfg(feature = "handlers")]
+pub mod deep_trace;
 mod flatness;
 mod inspect;
 mod levels;

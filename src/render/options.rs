@@ -51,6 +51,7 @@ pub struct RenderOptions<'a> {
     /// `None` for the formula's own cache.
     pub(super) reference_cache: Option<ReferenceCache>,
     pub(super) is_draft: bool,
+    pub(super) perturbation: bool,
     pub(super) max_samples: u64,
     /// Set for the keyframes of a resampled zoom.
     pub(crate) adaptation: Option<Arc<Adaptation>>,
@@ -89,6 +90,7 @@ impl<'a> RenderOptions<'a> {
             stop: Stop::new(),
             reference_cache: None,
             is_draft: false,
+            perturbation: true,
             max_samples: u64::MAX,
             adaptation: None,
             auto_reads_count: false,
@@ -132,6 +134,15 @@ impl<'a> RenderOptions<'a> {
     /// Has a deep zoom look for its reference orbit in this cache, and leave it there.
     pub fn reference_cache(mut self, cache: &ReferenceCache) -> Self {
         self.reference_cache = Some(cache.clone());
+        self
+    }
+
+    /// Says whether a deep zoom may use perturbation, as it does by default. Without it every pixel runs in big floats,
+    /// which takes hundreds of times as long, and is a check on the picture.
+    ///
+    /// What `auto` and `equalize` measure stays the same, so the two pictures can be compared pixel by pixel.
+    pub fn perturbation(mut self, is_allowed: bool) -> Self {
+        self.perturbation = is_allowed;
         self
     }
 

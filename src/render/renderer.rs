@@ -78,7 +78,13 @@ impl Formula {
         let mut scene = self.scene(&options)?;
         scene.plot(&options)?;
         scene.raise_limits(options.monitor())?;
-        let program = scene.measure(options.monitor())?;
+        let mut program = scene.measure(options.monitor())?;
+
+        // Only now, so that the limits and the ranks are those of the picture that is being checked.
+        scene.references.are_allowed = options.perturbation;
+        if !options.perturbation && program.deep().is_some() {
+            program = scene.build(&[], Reporting::Nothing, &options.stop)?;
+        }
         Ok(Renderer {
             scene,
             options,

@@ -60,6 +60,7 @@ impl Scene {
             viewport,
             simd_level: options.simd_level()?,
             references: References {
+                are_allowed: true,
                 orbits,
                 is_draft: options.is_draft,
             },

@@ -59,11 +59,19 @@ pub struct Settings {
     /// A colour to lay the picture on, which then has no alpha channel.
     #[cfg_attr(feature = "files", serde(skip_serializing_if = "Option::is_none"))]
     pub background: Option<[u8; 3]>,
+    /// Whether a deep zoom may use perturbation. See [`RenderOptions::perturbation`].
+    #[cfg_attr(feature = "files", serde(skip_serializing_if = "is_true"))]
+    pub perturbation: bool,
 }
 
 #[cfg(feature = "files")]
 fn is_zero(number: &u64) -> bool {
     *number == 0
+}
+
+#[cfg(feature = "files")]
+fn is_true(flag: &bool) -> bool {
+    *flag
 }
 
 impl Default for Settings {
@@ -77,6 +85,7 @@ impl Default for Settings {
             caption: false,
             seed: 0,
             background: None,
+            perturbation: true,
         }
     }
 }
@@ -96,7 +105,9 @@ impl Settings {
 
     /// Makes render options from the settings that bear on rendering.
     pub fn render_options<'a>(&self) -> RenderOptions<'a> {
-        let options = RenderOptions::new().antialias(self.antialias);
+        let options = RenderOptions::new()
+            .antialias(self.antialias)
+            .perturbation(self.perturbation);
         match self.background {
             Some(color) => options.background(color),
             None => options,

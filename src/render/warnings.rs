@@ -23,6 +23,10 @@ impl Scene {
         let mut problems = Vec::from_iter(self.auto_warning());
         if let Some(deep) = program.deep() {
             problems.extend_from_slice(&deep.warnings);
+        } else if !self.references.are_allowed {
+            let checked = self.checked();
+            let message = "this view is shallow enough for doubles, so turning perturbation off changes nothing";
+            problems.push(warning(checked.functions[checked.formula].span, message));
         }
         if let Some(plotted) = &self.plotted {
             problems.extend_from_slice(&plotted.warnings);

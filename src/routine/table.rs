@@ -78,4 +78,10 @@ impl Table {
         };
         &self.cells[start..][..self.width]
     }
+
+    /// Returns the rows from one on, and then the one that answers an index out of range.
+    #[inline]
+    pub fn rows_from(&self, first: usize) -> impl Iterator<Item = &[f64]> {
+        self.cells[first * self.width..].chunks_exact(self.width)
+    }
 }

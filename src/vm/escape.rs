@@ -1,6 +1,7 @@
 //! Finds the instruction that makes z, and the escape test that reads it next, in the same iteration or the one after.
 //!
-//! So little happens in many loops that reading z twice shows. One kernel then does both.
+//! So little happens in many loops that reading z twice shows. One kernel then does both. In a deep zoom, z is a delta, and
+//! the test is of the bounds that its row gives.
 
 use crate::{
     bytecode::{Code, Instr, Reg, Test},
@@ -10,31 +11,37 @@ use crate::{
 /// The most instructions to look through. The saving is lost if the two are further apart.
 const MAX_DISTANCE: usize = 64;
 
-/// A `Leave` whose first term compares the sum of z's squares with a constant.
-pub struct EscapeTest {
+/// The tests of z that some kernel can do as it makes z.
+const TESTS: [Op; 3] = [Op::SsqLess, Op::DeltaWithin, Op::DeltaStays];
+
+/// A `Leave` whose first term compares z with uniform values.
+pub struct EscapeTest<'a> {
     pub position: usize,
-    /// The constant's register.
-    pub bound: Reg,
+    pub op: Op,
+    /// The term's arguments after z. They have their values by the time that z is made.
+    pub bounds: &'a [Reg],
 }
 
-/// Whether the instruction may change one of the registers of `z`.
-fn writes(instr: &Instr, z: &[Reg]) -> bool {
+/// Whether the instruction may change one of the `registers`.
+fn writes(instr: &Instr, registers: &[Reg]) -> bool {
     match instr {
         Instr::Compute { results, .. }
         | Instr::Fused { results, .. }
-        | Instr::Routine { results, .. } => results.iter().any(|reg| z.contains(reg)),
+        | Instr::Routine { results, .. } => results.iter().any(|reg| registers.contains(reg)),
         Instr::Narrow {
             captures: moves, ..
         }
-        | Instr::Leave { results: moves, .. } => moves.iter().any(|copy| z.contains(&copy.to)),
+        | Instr::Leave { results: moves, .. } => {
+            moves.iter().any(|copy| registers.contains(&copy.to))
+        }
         Instr::Record { .. } | Instr::Jump { .. } => false,
     }
 }
 
 /// Returns the escape test that pixels come to from `position`, unless they leave before. It must be in the same frame, and
 /// find `z` unchanged, for the outcome to be known in advance.
-pub fn next_test(code: &Code, mut position: usize, z: &[Reg]) -> Option<EscapeTest> {
-    let is_constant = |reg: Reg| code.constants.iter().any(|(constant, _)| *constant == reg);
+pub fn next_test<'a>(code: &'a Code, mut position: usize, z: &[Reg]) -> Option<EscapeTest<'a>> {
+    let mut on_the_way: Vec<&Instr> = Vec::new();
     for _ in 0..MAX_DISTANCE {
         let instr = code.instrs.get(position)?;
 
@@ -44,8 +51,18 @@ pub fn next_test(code: &Code, mut position: usize, z: &[Reg]) -> Option<EscapeTe
                 test: Some(Test { terms, .. }),
                 ..
             } => match (terms[0].op, &terms[0].args[..]) {
-                (Op::SsqLess, &[x, y, bound]) if z == [x, y] && x.varies && is_constant(bound) => {
-                    return Some(EscapeTest { position, bound });
+                (op, &[x, y, ref bounds @ ..])
+                    if TESTS.contains(&op)
+                        && z == [x, y]
+                        && x.varies
+                        && !bounds.iter().any(|bound| bound.varies)
+                        && !on_the_way.iter().any(|instr| writes(instr, bounds)) =>
+                {
+                    return Some(EscapeTest {
+                        position,
+                        op,
+                        bounds,
+                    });
                 }
                 _ => position + 1,
             },
@@ -71,6 +88,7 @@ pub fn next_test(code: &Code, mut position: usize, z: &[Reg]) -> Option<EscapeTe
         if passed.iter().any(|instr| writes(instr, z)) || passed.iter().skip(1).any(strays) {
             return None;
         }
+        on_the_way.extend(passed);
         position = next;
     }
     None

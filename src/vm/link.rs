@@ -223,7 +223,7 @@ impl Linker {
             level: self.level,
             args: self.padded(args),
             results: self.padded(results),
-            bound: Address::default(),
+            bounds: Default::default(),
         };
         KernelCall {
             run,
@@ -262,22 +262,26 @@ impl Linker {
 
     /// Links an instruction that makes z together with the test of its size, if a kernel does both.
     fn step_with_test(&self, code: &Code, position: usize) -> Option<LinkedInstr> {
-        let (run, args, results) = match &code.instrs[position] {
-            Instr::Compute { op, args, results } => (
-                kernel::select_scanning(*op, self.level, shape(args))?,
-                args,
-                results,
-            ),
-            Instr::Fused {
-                fused,
-                args,
-                results,
-            } => (fused.select(self.level, shape(args), true)?, args, results),
+        let instr = &code.instrs[position];
+        let (Instr::Compute { args, results, .. } | Instr::Fused { args, results, .. }) = instr
+        else {
+            return None;
+        };
+        if results.len() != 2 {
+            return None;
+        }
+        let test = escape::next_test(code, position + 1, results)?;
+        let run = match instr {
+            Instr::Compute { op, .. } => {
+                kernel::select_scanning(*op, test.op, self.level, shape(args))?
+            }
+            Instr::Fused { fused, .. } if test.op == Op::SsqLess => {
+                fused.select(self.level, shape(args), true)?
+            }
             _ => return None,
         };
-        let test = escape::next_test(code, position + 1, results)?;
         let mut call = self.call(run, args, results);
-        call.operands.bound = self.address(&test.bound);
+        call.operands.bounds = self.padded(test.bounds);
         Some(LinkedInstr::ComputeAndTest {
             call,
             test: test.position,

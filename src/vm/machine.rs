@@ -208,10 +208,6 @@ impl<'a> Machine<'a> {
         }
     }
 
-    pub fn executable(&self) -> &'a Executable {
-        self.executable
-    }
-
     /// Returns the register to fill before a run, unless the program never reads it.
     pub fn input(&mut self, input: VmInput) -> Option<&mut [f64]> {
         let (_, address) = self

@@ -284,3 +284,33 @@ fn threads_make_the_same_reference_together() {
     });
     assert!(counts[0] == counts[1] && counts[0].iter().any(|&count| count > 20_000.0));
 }
+
+#[test]
+fn a_pixel_has_the_same_bits_in_a_group_of_any_size() {
+    const SPIRAL: &str = "-0.743643887037158704752191506114774,0.131825904205311970493132056385139";
+    // Large groups of the first run on the VM and small ones in bursts. The others carry an accumulator, an
+    // extremum and a follower through their skips.
+    let statistics = [
+        ("", "real(z)"),
+        ("d = 2 * z * d + 1;", "real(d)"),
+        ("$most = max($most, real(z));", "$most + real(z)"),
+        ("last = z;", "real(last)"),
+    ];
+    for (statistic, result) in statistics {
+        let formula = compile(&format!(
+            "z = 0; d = 0; last = 0; $most = 0; while ($count < 12000 && ssq(z) < 256) {{ {statistic} z = z ^ 2 + current; }} $result = {result};"
+        ));
+        let viewport = at(&formula, SPIRAL, "1e25").resized(24, 18).unwrap();
+        let renderer = formula.renderer(placed(&viewport)).unwrap();
+        let whole = renderer.values("$result", renderer.view().area()).unwrap();
+        for (column, row) in (0..24).step_by(4).zip((0..18).step_by(3)) {
+            let alone = renderer.values("$result", frac::Area::new(column, row, 1, 1));
+            let in_group = whole[(24 * row + column) as usize];
+            assert_eq!(
+                alone.unwrap()[0].re.to_bits(),
+                in_group.re.to_bits(),
+                "{statistic}"
+            );
+        }
+    }
+}

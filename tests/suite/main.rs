@@ -17,6 +17,7 @@ mod deep_references;
 mod deep_rounding;
 mod deep_shortcuts;
 mod deep_support;
+mod deep_trace;
 mod derivatives;
 mod docs;
 mod errors;

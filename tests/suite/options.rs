@@ -84,6 +84,11 @@ const NAMES: &[(&str, [Option<&str>; 5])] = &[
             Some("background"),
         ],
     ),
+    // Only the command has the tools for checking a deep zoom.
+    (
+        "perturbation",
+        [Some("--no-perturbation"), None, None, None, None],
+    ),
 ];
 
 #[test]
@@ -101,6 +106,7 @@ fn every_client_offers_every_setting() {
     let stored = Recipe::new("")
         .seed(1)
         .background([0; 3])
+        .perturbation(false)
         .to_json()
         .unwrap();
     let clients = [

@@ -48,7 +48,7 @@ use crate::{
 pub use accumulators::LinearCycle;
 pub use class::moving;
 use class::{Class, Constants};
-pub use main_loop::MainLoop;
+pub use main_loop::{MAX_BLA_SIZE, MainLoop};
 pub use orbit::Obstacle;
 
 /// A program that can be perturbed, with the role of each of its values.

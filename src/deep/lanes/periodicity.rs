@@ -1,84 +1,120 @@
 //! Notices a lane that is inside the set, by Brent's algorithm, and moves it on towards the loop's limit.
 //!
-//! A lane is compared with a snapshot whenever it has rebased. What it does from there follows from its row and its
-//! slots. So if those repeat bit for bit, it goes round for ever, and the result is that of running on.
+//! What a lane does next follows from the reference's state and the lane's slots. So if those repeat
+//! bit for bit, it goes round for ever. The reference's state is known to repeat when a lane has
+//! rebased, and on the rows that recur. There the lane is compared with a snapshot of itself.
 
-use super::state::Lane;
+use super::table::{Column, LaneId, LaneTable, WideColumn, size};
 use crate::{
-    deep::{classify::MainLoop, program::layout::plain_slot},
-    math::wide::{Wide, magnitude},
+    deep::{classify::MainLoop, layout::slots::SlotLayout},
+    math::wide::Wide,
 };
 
-pub struct PeriodicityCheck {
-    /// These are the slots that must repeat. The snapshot takes as many at the end of a lane's slots.
-    slots: Vec<usize>,
-    keeps_phase: bool,
-    orbit_len: usize,
-    state_len: usize,
-    limit: u64,
+/// A snapshot is renewed once the iterations have grown by one part in this many. Brent's algorithm
+/// doubles them, and so may notice a cycle twice as late as it could.
+const RENEWAL: u64 = 4;
+
+/// When a lane's snapshot was taken.
+#[derive(Clone, Copy, Default)]
+struct Snapshot {
+    /// A row with the state that the reference then had. `None` before the first snapshot.
+    row: Option<u32>,
+    iterations: u64,
 }
 
-impl PeriodicityCheck {
+/// The snapshots of a tile's lanes.
+pub struct PeriodicityCheck<'a> {
+    layout: &'a SlotLayout,
+    /// The iterations after which the counters end the loop.
+    limit: u64,
+    /// Whether the colouring can tell where in its cycle a lane stopped.
+    keeps_phase: bool,
+    snapshots: Column<Snapshot>,
+    /// What each of [`SlotLayout::watched`] held then.
+    earlier: Vec<WideColumn>,
+    /// Whether the lane has been seen to repeat. It then has less than a period left to run.
+    pub has_repeated: Column<bool>,
+}
+
+impl<'a> PeriodicityCheck<'a> {
     /// Returns `None` for a loop whose lanes cannot be seen to repeat.
-    pub fn new(main: &MainLoop) -> Option<Self> {
-        let (periodicity, (_, limit)) = (main.periodicity.as_ref()?, main.limit?);
-        let watched =
-            (0..main.plain.len()).filter(|&k| periodicity.watched.contains(&main.plain[k]));
-        let slots = (0..main.state.len())
-            .chain(watched.map(|k| plain_slot(main, k)))
-            .collect();
+    pub fn new(main: &MainLoop, layout: &'a SlotLayout) -> Option<Self> {
+        let keeps_phase = main.periodicity.as_ref()?.keeps_phase;
+        let (_, limit) = main.limit?;
         Some(Self {
-            slots,
-            keeps_phase: periodicity.keeps_phase,
-            orbit_len: main.orbit_len,
-            state_len: main.state.len(),
+            layout,
             limit,
+            keeps_phase,
+            snapshots: Column::default(),
+            earlier: layout.watched.iter().map(|_| Column::default()).collect(),
+            has_repeated: Column::default(),
         })
     }
 
-    /// Returns the number of slots that a snapshot takes.
-    pub fn snapshot_len(&self) -> usize {
-        self.slots.len()
+    /// Forgets the past of lanes that start on a reference.
+    pub fn reset(&mut self, lanes: &[LaneId]) {
+        self.snapshots.fill(lanes, Snapshot::default());
+        self.has_repeated.fill(lanes, false);
     }
 
-    /// Looks at a lane that has just rebased, on a reference of so many `bits`.
-    #[inline]
-    pub fn visit(&self, lane: &mut Lane, slots: &mut [Wide], bits: usize) {
-        let (slots, snapshot) = slots.split_at_mut(slots.len() - self.slots.len());
-        let period = lane.iterations - lane.snapshot_at;
-        if lane.snapshot_row == Some(lane.row) && period > 0 && !lane.repeats {
-            if self
-                .slots
-                .iter()
-                .zip(&*snapshot)
-                .all(|(&slot, earlier)| slots[slot] == *earlier)
-            {
-                let left = self.limit - lane.iterations;
-                lane.iterations += if self.keeps_phase {
-                    left - left % period
-                } else {
-                    left
-                };
-                lane.repeats = true;
-                return;
+    /// Looks at lanes whose reference, of so many `bits`, has the state that it had on `row`. Returns
+    /// whether any has been moved on.
+    pub fn visit(
+        &mut self,
+        table: &mut LaneTable,
+        lanes: &[LaneId],
+        row: u32,
+        bits: usize,
+    ) -> bool {
+        let mut has_moved = false;
+        for &lane in lanes {
+            let snapshot = self.snapshots[lane];
+            let iterations = table.iterations[lane];
+            let period = iterations - snapshot.iterations;
+            if snapshot.row == Some(row) && period > 0 && !self.has_repeated[lane] {
+                if self.is_as_before(table, lane) {
+                    let left = self.limit - iterations;
+                    let rest = if self.keeps_phase { left % period } else { 0 };
+                    table.iterations[lane] += left - rest;
+                    self.has_repeated[lane] = true;
+                    has_moved = true;
+                    continue;
+                }
+                self.drop_negligible(table, lane, bits);
             }
-            // A lane that is drawn to the reference's own cycle would shrink for ever, far below that one's rounding.
-            let size = magnitude(&slots[..self.orbit_len]);
-            if size < -2 * bits as i64 && size <= magnitude(&snapshot[..self.orbit_len]) {
-                let is_negligible = |delta: &&mut Wide| delta.magnitude() < -2 * bits as i64;
-                slots[..self.state_len]
-                    .iter_mut()
-                    .filter(is_negligible)
-                    .for_each(|delta| *delta = Wide::ZERO);
+            if period > snapshot.iterations / RENEWAL {
+                let row = Some(row);
+                self.snapshots[lane] = Snapshot { row, iterations };
+                for (earlier, &slot) in self.earlier.iter_mut().zip(&self.layout.watched) {
+                    earlier[lane] = table.slots[slot][lane];
+                }
             }
         }
-        // A snapshot that is renewed this often is never much older than the cycle.
-        if period > lane.snapshot_at / 4 {
-            (lane.snapshot_row, lane.snapshot_at) = (Some(lane.row), lane.iterations);
-            snapshot
-                .iter_mut()
-                .zip(&self.slots)
-                .for_each(|(to, &slot)| *to = slots[slot]);
+        has_moved
+    }
+
+    #[inline]
+    fn is_as_before(&self, table: &LaneTable, lane: LaneId) -> bool {
+        let mut pairs = self.layout.watched.iter().zip(&self.earlier);
+        pairs.all(|(&slot, earlier)| table.slots[slot][lane] == earlier[lane])
+    }
+
+    /// Ends the approach of a lane that is drawn to the reference's own cycle. Its delta would shrink
+    /// for ever and never repeat, though it means nothing far below the reference's rounding.
+    #[inline]
+    fn drop_negligible(&self, table: &mut LaneTable, lane: LaneId, bits: usize) {
+        let negligible = -2 * bits as i64;
+        let orbit = self.layout.orbit;
+        let is_negligible = |column: &WideColumn| column.exponent(lane) < negligible as f64;
+        if !table.slots[orbit].iter().all(is_negligible) {
+            return;
+        }
+        if size(&table.slots[orbit], lane) <= size(&self.earlier[..orbit.len()], lane) {
+            for column in &mut table.slots[self.layout.state] {
+                if is_negligible(column) {
+                    column.set(lane, Wide::ZERO);
+                }
+            }
         }
     }
 }

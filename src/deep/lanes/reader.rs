@@ -1,66 +1,71 @@
-//! One thread's view of a reference, for one picture: the segments that it has seen, where that picture's rows end, and
-//! the skips that it has worked out.
-//!
-//! Lanes on one row whose deltas have the same exponents can take the same BLA steps. So those steps are composed once,
-//! and each lane takes them all as one. Which steps they are depends only on the row and the exponents, and so what a
-//! lane does still depends on no other lane.
+//! One thread's view of a reference, for one picture.
 
 use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
 use crate::{
-    Error,
     deep::reference::{Orbit, bla::LinearRun, segment::Segment},
+    diagnostic::Error,
     limits::Monitor,
     math::wide::Wide,
 };
 
-/// The skips are forgotten once there are this many.
+/// The skips are forgotten once there are this many, which bounds them to a few megabytes a thread.
 const MAX_SKIPS: usize = 1 << 14;
 
-/// A `SkipKey` holds all that decides a skip.
+/// All that decides a skip. Sizes are exponents of 2.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub struct SkipKey {
     pub row: usize,
-    /// These are the exponents of the state's and the parameters' deltas.
-    pub sizes: [i64; 2],
-    /// This is the most iterations that the skip may have.
-    pub most: usize,
+    pub state_size: i64,
+    pub parameter_size: i64,
+    /// The longest that the skip may be.
+    pub most_iterations: u64,
 }
 
+/// The segments that a thread has seen of a reference, and the skips that it has worked out from them.
+///
+/// The reference is shared, and grows while it is read. A reader keeps its own list, so that it takes
+/// no lock for a row that it has seen before.
+///
+/// Lanes on one row whose deltas have the same sizes can take the same BLA steps. So those are composed
+/// once, and each lane takes them all as one *skip*. Which steps they are follows from the [`SkipKey`]
+/// alone, so it does not matter what the reader remembers.
 pub struct OrbitReader<'a> {
     pub orbit: Arc<Orbit>,
-    /// This is the exponent of the picture's radius around the reference.
+    /// The exponent of the picture's radius around the reference.
     radius: i64,
+    /// The limit on the reference's memory.
     max_bytes: u64,
     monitor: Monitor<'a>,
-    segments: Vec<Arc<Segment>>,
-    /// This is the first return that serves the picture, once its segment has been seen. No lane goes past it.
+    /// The reference's first segments, with none left out. The outer `Arc` lets this thread hold one without
+    /// touching a count that other threads contend for.
+    #[allow(clippy::redundant_allocation)]
+    segments: Vec<Arc<Arc<Segment>>>,
+    /// The first return that serves the picture, where every lane rebases. It is `usize::MAX` until
+    /// a segment with one has been seen.
     pub last_row: usize,
-    /// Each key has its place in `runs`, if it can skip at all.
-    skips: FxHashMap<SkipKey, Option<u32>>,
-    runs: Vec<LinearRun>,
+    /// `None` for a key whose lanes cannot skip.
+    skips: FxHashMap<SkipKey, Option<Arc<LinearRun>>>,
 }
 
 impl<'a> OrbitReader<'a> {
     pub fn new(orbit: Arc<Orbit>, radius: i64, max_bytes: u64, monitor: Monitor<'a>) -> Self {
-        let (segments, skips, runs) = Default::default();
         Self {
             orbit,
             radius,
             max_bytes,
             monitor,
-            segments,
+            segments: Vec::new(),
             last_row: usize::MAX,
-            skips,
-            runs,
+            skips: FxHashMap::default(),
         }
     }
 
-    /// Returns the segment that has a row, and waits for it if need be.
+    /// Returns the segment that has a row, and waits for it to be built if need be.
     #[inline]
-    pub fn segment(&mut self, row: usize) -> Result<&Arc<Segment>, Error> {
+    pub fn segment(&mut self, row: usize) -> Result<&Arc<Arc<Segment>>, Error> {
         debug_assert!(row <= self.last_row);
         let index = self.orbit.lengths.segment_of(row);
         while self.segments.len() <= index {
@@ -71,67 +76,57 @@ impl<'a> OrbitReader<'a> {
 
     #[cold]
     fn fetch(&mut self) -> Result<(), Error> {
-        let segment = self
-            .orbit
-            .segment(self.segments.len(), self.max_bytes, self.monitor)?;
-        if let Some(found) = segment
-            .returns
-            .iter()
-            .find(|found| found.radius <= self.radius)
-        {
-            self.last_row = found.row;
+        let index = self.segments.len();
+        let segment = self.orbit.segment(index, self.max_bytes, self.monitor)?;
+        let mut returns = segment.returns.iter();
+        if let Some(serving) = returns.find(|found| found.radius <= self.radius) {
+            self.last_row = serving.row;
         }
-        self.segments.push(segment);
+        self.segments.push(Arc::new(segment));
         Ok(())
     }
 
     /// Returns the longest run that lanes with this key can skip, if there is any.
     #[inline]
-    pub fn skip(&mut self, key: SkipKey) -> Result<Option<&LinearRun>, Error> {
-        let index = match self.skips.get(&key) {
-            Some(&known) => known,
-            None => self.add_skip(key)?,
-        };
-        Ok(index.map(|index| &self.runs[index as usize]))
-    }
-
-    #[inline(never)]
-    fn add_skip(&mut self, key: SkipKey) -> Result<Option<u32>, Error> {
+    pub fn skip(&mut self, key: SkipKey) -> Result<Option<Arc<LinearRun>>, Error> {
+        if let Some(known) = self.skips.get(&key) {
+            return Ok(known.clone());
+        }
         if self.skips.len() == MAX_SKIPS {
             self.skips.clear();
-            self.runs.clear();
         }
-        let index = self.compose(key)?.map(|run| {
-            self.runs.push(run);
-            self.runs.len() as u32 - 1
-        });
-        self.skips.insert(key, index);
-        Ok(index)
+        let run = self.compose(key)?.map(Arc::new);
+        self.skips.insert(key, run.clone());
+        Ok(run)
     }
 
-    /// Takes the longest BLA step again and again, for the largest deltas that have the key's exponents.
-    fn compose(
-        &mut self,
-        SkipKey { row, sizes, most }: SkipKey,
-    ) -> Result<Option<LinearRun>, Error> {
-        let [delta, parameters] = sizes.map(|size| Wide::two_to(size + 1));
-        let (mut whole, mut size, mut growth) = (None::<LinearRun>, sizes[0], Wide::ZERO);
+    /// Takes the longest valid BLA step again and again, for the largest deltas of the key's sizes.
+    #[inline(never)]
+    fn compose(&mut self, key: SkipKey) -> Result<Option<LinearRun>, Error> {
+        let largest_delta = Wide::two_to(key.state_size + 1);
+        let largest_parameter = Wide::two_to(key.parameter_size + 1);
+        let most = usize::try_from(key.most_iterations).unwrap_or(usize::MAX);
+
+        let mut whole = None::<LinearRun>;
+        // After the steps so far: a bound on the delta's size, and the norm of their J.
+        let mut size = key.state_size;
+        let mut growth = Wide::ZERO;
         loop {
+            // Reading the segment may reveal the last row, so it comes before the room is known.
             let done = whole.as_ref().map_or(0, |run| run.length);
-            let start = self.segment(row + done)?.start;
-            let room = (most - done).min(self.last_row - row - done);
-            let steps = self
-                .segment(row + done)?
-                .steps_from(row + done - start)
-                .into_iter()
-                .flatten();
-            let longest = steps.take_while(|step| {
+            let row = key.row + done;
+            let segment = self.segment(row)?.clone();
+            let room = (most - done).min(self.last_row - row);
+            let valid = segment.row(row).steps().take_while(|step| {
                 let radii = step.validity_radii();
-                size < radii[0] && sizes[1] < radii[1] && step.run.length <= room
+                size < radii.state
+                    && key.parameter_size < radii.parameters
+                    && step.run.length <= room
             });
-            let Some(step) = longest.last() else {
+            let Some(step) = valid.last() else {
                 return Ok(whole);
             };
+
             let run = match &mut whole {
                 Some(run) => {
                     run.append(&step.run, growth);
@@ -139,11 +134,9 @@ impl<'a> OrbitReader<'a> {
                 }
                 none => none.insert(step.run.clone()),
             };
-            let [by_state, by_parameters] = run.deltas.norms();
-            (size, growth) = (
-                (by_state * delta + by_parameters * parameters).magnitude(),
-                by_state,
-            );
+            let norms = run.deltas.norms();
+            size = (norms.state * largest_delta + norms.parameters * largest_parameter).magnitude();
+            growth = norms.state;
         }
     }
 }

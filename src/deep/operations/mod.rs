@@ -403,6 +403,7 @@ pub fn treatment(op: Op) -> Treatment {
 
         SelectTwo | SelectTwoLess | RootOfSquare | RootOfSquareStore
         | DeltaSum | DeltaMul | DeltaAbs | DeltaSsq | DeltaSsqLess | DeltaSquareAdd | DeltaStays
+        | DeltaWithin
         | Widen | Narrow | WideAdd | WideMul
         | TrigReduce | TrigSeries | ExpReduce | ExpSeries | HyperbolicReduce | HyperbolicSeries
         | AngleReduce | AngleSeries | AngleOrient | LogReduce | LogSeries | LogSizeReduce | LogSizeSeries

@@ -22,6 +22,12 @@ const NEAR: f64 = 0.5;
 /// Two results agree if they differ by at most this share, which allows for many roundings.
 const AGREEMENT: f64 = 1e-12;
 
+/// A pixel's value and its delta, which agree with each other wherever the delta is finite.
+pub struct CarefulResult<'a> {
+    pub value: Num<'a>,
+    pub delta: Num<'a>,
+}
+
 impl<'a> Values<'a> {
     /// Whether this stage works a value out carefully. A statistic needs no delta, and so no room in the rows.
     pub fn is_careful(&self, value: Val) -> bool {
@@ -36,7 +42,8 @@ impl<'a> Values<'a> {
     /// this share of their scale.
     pub fn is_near(&mut self, value: Val, share: f64) -> Num<'a> {
         let node = self.context.plan.graph().node(value);
-        let (args, zero) = (operands(node), self.emitter.number(0.0));
+        let args = operands(node);
+        let zero = self.emitter.number(0.0);
         let mut total = |part: &dyn Fn(&mut Self, Val) -> Num<'a>| {
             args.iter()
                 .fold(zero, |sum, &arg| sum + part(self, arg).abs())
@@ -62,42 +69,39 @@ impl<'a> Values<'a> {
         }
     }
 
-    /// Emits the pixel's value and its delta.
-    pub fn carefully(&mut self, value: Val) -> (Num<'a>, Num<'a>) {
-        let (reference, own, by_rule) = (
-            self.reference(value),
-            self.plain(value),
-            self.by_rule(value).total,
-        );
-        let sum = reference.plus_delta(by_rule);
+    /// Emits a value both ways, and takes the better for each lane.
+    pub fn carefully(&mut self, value: Val) -> CarefulResult<'a> {
         let node = self.context.plan.graph().node(value);
+        let reference = self.reference(value);
+        let own = self.by_arguments(value);
+        let by_rule = self.by_rule(value).total;
+        let sum = reference.plus_delta(by_rule);
+
+        // The rule holds near the reference, where all is finite. A guard's expansion may be finite though
+        // an argument that it does not read is not.
         let mut follows_rule = self.is_near(value, NEAR) & sum.is_finite();
         if is_guard(node) {
-            // The expansion's result may be finite though an argument that it does not read is not.
-            follows_rule = node
-                .args
-                .iter()
-                .fold(follows_rule, |all, &arg| all & self.value(arg).is_finite());
-        }
-        let (is_sum_better, follows_rule) = match rule(node).scale() {
-            // A choice is one of the pixel's own values. Its rule fails where that is far from the reference's.
-            Scale::Unbounded => (
-                self.emitter.number(0.0),
-                follows_rule & (sum - own).abs().le(own.abs() * AGREEMENT),
-            ),
-            // Past a negligible delta, doubles tell neighbours apart, and they are exact where a sum would not be.
-            _ => {
-                let is_sum_better = follows_rule & self.is_near(value, NEGLIGIBLE);
-                (
-                    is_sum_better,
-                    is_sum_better | (follows_rule & own.is_finite()),
-                )
+            for &arg in &node.args {
+                follows_rule = follows_rule & self.value(arg).is_finite();
             }
-        };
+        }
+
+        let is_sum_better;
+        if let Scale::Unbounded = rule(node).scale() {
+            // A choice is one of the pixel's own values. Its rule fails where that is far from the reference's.
+            is_sum_better = self.emitter.number(0.0);
+            follows_rule = follows_rule & (sum - own).abs().le(own.abs() * AGREEMENT);
+        } else {
+            // Past a negligible delta, doubles tell neighbours apart, and they are exact where a sum would not be.
+            is_sum_better = follows_rule & self.is_near(value, NEGLIGIBLE);
+            follows_rule = is_sum_better | (follows_rule & own.is_finite());
+        }
+
         let is_same = own.equals(reference) | (own.is_nan() & reference.is_nan());
         let delta = follows_rule.select(by_rule, is_same.select(0.0, own - reference));
         // A zero has the sign that the pixel's own arguments give it.
         let is_zero = sum.equals(0.0) & own.equals(0.0);
-        ((is_sum_better & !is_zero).select(sum, own), delta)
+        let value = (is_sum_better & !is_zero).select(sum, own);
+        CarefulResult { value, delta }
     }
 }

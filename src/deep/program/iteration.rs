@@ -1,517 +1,454 @@
-//! The loop that takes a group of lanes down a reference's rows, one iteration for each.
+//! Writes the loop that takes a group of lanes down a reference's rows, one iteration for each.
+//!
+//! ```text
+//! loop {
+//!     leave if the next deltas cannot be trusted      (with the numbers from before the iteration)
+//!     leave by any of the formula's own exits         (likewise)
+//!     work out the next of all that is held
+//!     leave if the delta is outside the next row's bounds, or it is time to pause
+//! }
+//! ```
 
 use std::cell::RefCell;
 
 use super::{
-    layout::{Aspect, column, input, read_slot, reason},
+    context::{ProgramContext, read_input},
+    glitches::{FARTHEST_PIXEL, LARGEST_JUMP, distance_squared, is_far_above},
+    held::{Held, numbers},
+    lazy::Written,
     scaling::Scaling,
-    values::{ProgramContext, Stage, Values},
+    values::{Stage, Values},
 };
 use crate::{
     deep::{
         classify::MainLoop,
         copy::{LoopWriter, Translate},
+        layout::{
+            inputs::Input,
+            mode::Mode,
+            outputs::{LeaveReason, iteration},
+            rows::{Bound, RowLayout},
+            slots::Aspect,
+        },
         number::{Emitter, Num, ssq},
         operations::{rule, rules::Delta},
     },
-    ir::graph::{Graph, Kind, NodeId, result},
+    ir::graph::{Kind, NodeId, result},
     math::{op::Op, wide::Wide},
-    value::{Val, VmInput},
+    value::Val,
 };
 
-/// A jump that makes a delta this many bits larger has rounded too much of it away.
-pub const LARGEST_JUMP: i64 = 24;
-/// A lane has also outgrown its reference with a delta that is this many bits larger than the difference between
-/// neighbours.
-const FARTHEST_PIXEL: i64 = 30;
-/// A state of at least this size is far enough out to go on in doubles, though its reference is not finite.
+/// A pixel's state is far out from this size on, which is also where a reference counts as escaped. It can
+/// go on in doubles then, though it has no finite delta.
 const FAR: f64 = 8192.0;
 
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub enum Mode {
-    /// The iteration runs in doubles, for deltas that are too small to rebase or to take a quadratic exit. One radius
-    /// stands for those tests.
-    UncheckedF64,
-    F64,
-    FloatExp,
-    /// This is one wide iteration that leaves out the orbit state's linear part.
-    Cancellation,
-    /// This is one wide iteration near a singularity, which is [`careful`](super::careful).
-    Careful,
-}
+/// Writes the loop for one mode.
+pub fn write(context: &ProgramContext, main: &MainLoop, mode: Mode) -> Written {
+    let emitter = &Emitter::new();
+    let mut writer = IterationWriter::open(context, main, mode, emitter);
 
-impl Mode {
-    pub const ALL: [Self; 5] = [
-        Self::UncheckedF64,
-        Self::F64,
-        Self::FloatExp,
-        Self::Cancellation,
-        Self::Careful,
-    ];
+    // A delta that cannot be trusted must decide no exit.
+    let mut values = writer.values();
+    writer.leave_if_untrustworthy(&mut values);
+    writer.take_exits(&mut values);
 
-    pub fn is_wide(self) -> bool {
-        !matches!(self, Self::UncheckedF64 | Self::F64)
-    }
-}
-
-/// Returns the square of the pixel's distance from the reference.
-pub fn distance<'a>(
-    context: &ProgramContext,
-    emitter: &'a Emitter,
-    values: &mut Values<'a>,
-) -> Num<'a> {
-    let is_point = |&id: &NodeId| {
-        matches!(
-            context.plan.graph().nodes[id].kind,
-            Kind::Input(VmInput::Re | VmInput::Im)
-        )
+    // With the next row's bounds loaded first, one kernel can do both the step and its test.
+    let next_row = writer.before.row + 1.0;
+    let bounds = writer.load_bounds(next_row);
+    let after = LaneState {
+        row: next_row,
+        held: writer.next_numbers(values),
     };
-    let parts = context
-        .plan
-        .graph()
-        .node_ids()
-        .filter(is_point)
-        .map(|id| values.delta(result(id, 0)).total);
-    ssq(emitter, parts.collect::<Vec<_>>())
-}
+    writer.leave_if_out_of_bounds(&after, &bounds);
+    writer.pause_if_due(&after);
 
-/// Whether one square is more than so many bits above another, or either is NaN.
-pub fn outgrows<'a>(square: Num<'a>, other: Num<'a>, bits: i64) -> Num<'a> {
-    !square.le(other * square.emitter.constant(Wide::two_to(2 * bits)))
-}
-
-/// A `Held` is one number that a lane holds from one iteration to the next.
-#[derive(Clone, Copy)]
-struct Held {
-    node: NodeId,
-    aspect: Aspect,
-    is_wide: bool,
-}
-
-/// Lists what a lane holds: the state's deltas, the plain values, and any tangents. A careful iteration adds the
-/// pixel's own orbit state, which it only writes.
-fn held(context: &ProgramContext, main: &MainLoop, mode: Mode) -> Vec<Held> {
-    let orbit_state = &main.state[..main.orbit_len];
-    let groups = [
-        (&main.state[..], Aspect::Delta, mode.is_wide()),
-        (&main.plain, Aspect::Value, context.is_wide),
-        (
-            if main.can_rebase { &[] } else { orbit_state },
-            Aspect::Tangent,
-            context.is_wide || mode.is_wide(),
-        ),
-        (
-            if mode == Mode::Careful {
-                orbit_state
-            } else {
-                &[]
-            },
-            Aspect::Own,
-            true,
-        ),
-    ];
-    let mut held = Vec::new();
-    for (nodes, aspect, is_wide) in groups {
-        held.extend(nodes.iter().map(|&node| Held {
-            node,
-            aspect,
-            is_wide,
-        }));
+    let slots = after.held.iter().map(|held| (held.slot, held.is_wide));
+    Written {
+        slot_outputs: iteration::slots(slots),
+        graph: emitter.finish(writer.body.close(after.parts())),
     }
-    held
 }
 
-fn picked<'a>(numbers: &[Num<'a>], places: &[usize]) -> Vec<Num<'a>> {
-    places.iter().map(|&k| numbers[k]).collect()
+/// Where a lane is, and what it holds there.
+#[derive(Clone)]
+struct LaneState<'a> {
+    row: Num<'a>,
+    held: Held<'a>,
 }
 
-/// Writes the loop for one [`Mode`].
+impl LaneState<'_> {
+    /// Returns the doubles that the loop carries.
+    fn parts(&self) -> Vec<Val> {
+        let mut parts = vec![self.row.val()];
+        parts.extend(self.held.parts());
+        parts
+    }
+}
+
+/// What a row allows the orbit's delta. The bounds are on its square.
+struct Bounds<'a> {
+    lower: Num<'a>,
+    upper: Num<'a>,
+    /// The orbit state less that of the row's anchor. Empty in an unchecked loop, whose upper bound
+    /// already keeps lanes from being nearer to there.
+    to_anchor: Vec<Num<'a>>,
+}
+
+/// A loop that is being written. Each method appends to its body.
 struct IterationWriter<'a> {
     context: &'a ProgramContext<'a>,
     main: &'a MainLoop,
     mode: Mode,
     emitter: &'a Emitter,
-    held: &'a [Held],
     body: LoopWriter<'a>,
-    /// `row` is the row, and the held numbers, as an iteration starts.
-    row: Num<'a>,
-    before: Vec<Num<'a>>,
-    /// Each of these comes with the places of its cycle's members among the held numbers.
-    scalings: Vec<(Scaling<'a>, Vec<usize>)>,
-}
-
-/// Returns the graph, and the slots that it writes, each wide or not. Its outputs are a reason, the row, and those.
-pub fn program(
-    context: &ProgramContext,
-    main: &MainLoop,
-    mode: Mode,
-) -> (Graph, Vec<(usize, bool)>) {
-    let (emitter, held) = (&Emitter::new(), &held(context, main, mode));
-    let written: Vec<_> = held
-        .iter()
-        .map(|held| {
-            (
-                context.slots.index((result(held.node, 0), held.aspect)),
-                held.is_wide,
-            )
-        })
-        .collect();
-    let mut first: Vec<_> = written
-        .iter()
-        .map(|&(slot, is_wide)| read_slot(emitter, slot, is_wide))
-        .collect();
-    let mut scalings = Vec::new();
-    for cycle in main
-        .linear_cycles
-        .iter()
-        .filter(|_| context.is_wide && !mode.is_wide())
-    {
-        let place = |id: &NodeId| held.iter().position(|held| held.node == *id);
-        let places: Vec<_> = cycle.members.iter().filter_map(place).collect();
-        let scaling = Scaling::new(cycle, &picked(&first, &places));
-        places
-            .iter()
-            .for_each(|&k| first[k] = scaling.scale(first[k]));
-        scalings.push((scaling, places));
-    }
-    let body = LoopWriter::new(&emitter.builder);
-    let row = emitter.of_parts(&body.carry(&[emitter.input(input::FIRST_ROW).val()]));
-    let carry =
-        |(number, held): (&Num, &Held)| emitter.of_parts(&body.carry(&number.parts(held.is_wide)));
-    let before = first.iter().zip(held).map(carry).collect();
-    let mut writer = IterationWriter {
-        context,
-        main,
-        mode,
-        emitter,
-        held,
-        body,
-        row,
-        before,
-        scalings,
-    };
-
-    let mut values = writer.values();
-    writer.test_for_glitches(&mut values);
-    writer.take_exits(&mut values);
-    let after = writer.next_numbers(values);
-    writer.test_bounds(&after);
-    let next = writer.flatten(row + 1.0, &after);
-    (emitter.finish(writer.body.close(next)), written)
+    /// The lane as an iteration starts.
+    before: LaneState<'a>,
+    /// The wide derivatives that this loop runs in doubles.
+    scalings: Vec<Scaling<'a>>,
 }
 
 impl<'a> IterationWriter<'a> {
-    fn orbit_state(&self) -> &'a [NodeId] {
-        &self.main.state[..self.main.orbit_len]
+    /// Emits what comes before the loop, and starts its body.
+    fn open(
+        context: &'a ProgramContext<'a>,
+        main: &'a MainLoop,
+        mode: Mode,
+        emitter: &'a Emitter,
+    ) -> Self {
+        let mut held = Held::read(context, main, mode, emitter);
+        let mut scalings = Vec::new();
+        if context.is_wide && !mode.is_wide() {
+            for cycle in &main.linear_cycles {
+                let first = held.values_of(&cycle.members);
+                let scaling = Scaling::new(cycle, &first);
+                let scaled = first.iter().map(|&value| scaling.scale(value));
+                held.set_values(&cycle.members, scaled.collect());
+                scalings.push(scaling);
+            }
+        }
+
+        let body = LoopWriter::new(&emitter.builder);
+        let row = emitter.of_parts(&body.carry(&[read_input(emitter, Input::FirstRow).val()]));
+        for held in held.iter_mut() {
+            held.number = emitter.of_parts(&body.carry(&held.number.parts(held.is_wide)));
+        }
+        Self {
+            context,
+            main,
+            mode,
+            emitter,
+            body,
+            before: LaneState { row, held },
+            scalings,
+        }
     }
 
+    /// Returns what a carried value is on the next iteration.
     fn next(&self, carried: NodeId) -> Val {
         self.context.plan.graph().nodes[carried].args[1]
     }
 
-    fn flatten(&self, row: Num, numbers: &[Num]) -> Vec<Val> {
-        let mut parts = vec![row.val()];
-        numbers
-            .iter()
-            .zip(self.held)
-            .for_each(|(number, held)| parts.extend(number.parts(held.is_wide)));
-        parts
-    }
-
-    /// Has lanes leave with the numbers `after` this iteration, or else with those from before it.
-    fn leave(&mut self, condition: Num, why: f64, after: Option<&[Num]>) {
+    /// Has the lanes for which a condition holds leave, in some state.
+    fn leave_with(&mut self, condition: Num, reason: LeaveReason, state: &LaneState) {
         if condition.known() != Some(0.0) {
-            let state = match after {
-                Some(after) => self.flatten(self.row + 1.0, after),
-                None => self.flatten(self.row, &self.before),
-            };
-            self.body.exit(
-                condition.val(),
-                true,
-                [vec![self.emitter.number(why).val()], state].concat(),
-            );
+            let parts = state.parts();
+            let reason = self.emitter.number(reason.encode()).val();
+            self.body
+                .exit(condition.val(), true, [vec![reason], parts].concat());
         }
     }
 
-    /// Makes the values of an iteration, from what the lane holds and its counters.
+    /// Has lanes leave as they were before this iteration.
+    fn leave_before(&mut self, condition: Num, reason: LeaveReason) {
+        self.leave_with(condition, reason, &self.before.clone());
+    }
+
+    /// Makes the source of an iteration's values, and tells it what the lane holds.
     fn values(&self) -> Values<'a> {
         let Self {
             context,
             main,
             emitter,
-            row,
             mode,
             ..
         } = *self;
-        let first_cell = column::cells(main.state.len());
-        let cell =
-            move |cell| emitter.load(row, first_cell + context.cells.index(cell), mode.is_wide());
-        let stage = if mode == Mode::Careful {
-            Stage::Careful
-        } else {
-            Stage::Iteration {
-                is_wide: mode.is_wide(),
-            }
+        let LaneState { row, ref held } = self.before;
+        let is_wide = mode.is_wide();
+        let stage = match mode {
+            Mode::Careful => Stage::Careful,
+            _ => Stage::Iteration { is_wide },
         };
+        let cell = move |cell| emitter.load(row, context.column(main, cell), is_wide);
         let mut values = Values::new(context, emitter, stage, cell);
-        for (held, &number) in self.held.iter().zip(&self.before) {
-            match held.aspect {
-                Aspect::Delta => drop(
-                    values
-                        .deltas
-                        .insert(result(held.node, 0), Delta::linear(number)),
-                ),
-                Aspect::Value => drop(values.values.insert(result(held.node, 0), number)),
-                Aspect::Tangent | Aspect::Own => {}
+
+        for delta in &held.deltas {
+            values
+                .deltas
+                .insert(result(delta.node, 0), Delta::linear(delta.number));
+        }
+        for value in &held.values {
+            values.values.insert(result(value.node, 0), value.number);
+        }
+        // A scaled number is not normalized, and all but its own cycle expect one that is.
+        for scaling in &self.scalings {
+            for (&node, scaled) in scaling
+                .members()
+                .iter()
+                .zip(held.values_of(scaling.members()))
+            {
+                values
+                    .values
+                    .insert(result(node, 0), scaled.times_two_to(0.0));
             }
         }
-        for &k in self.scalings.iter().flat_map(|(_, places)| places) {
-            values.values.insert(
-                result(self.held[k].node, 0),
-                self.before[k].times_two_to(0.0),
-            );
-        }
-        let mut counters: Vec<_> = main.counters.iter().collect();
-        counters.sort_by_key(|(id, _)| **id);
-        for (&id, counter) in counters {
-            let iterations = emitter.input(input::ITERATIONS) + row;
-            values
-                .values
-                .insert(result(id, 0), iterations * counter.step + counter.first);
-        }
+        values.set_counters(main, read_input(emitter, Input::Iterations) + row);
         values
     }
 
-    /// Sends away the lanes whose deltas cannot be trusted. This comes first, so that those decide no exit.
-    fn test_for_glitches(&mut self, values: &mut Values<'a>) {
-        let (plan, main, emitter) = (self.context.plan, self.main, self.emitter);
+    /// Sends away the lanes for which a rule has failed, and those whose delta has jumped too far.
+    fn leave_if_untrustworthy(&mut self, values: &mut Values<'a>) {
+        let plan = self.context.plan;
+        let main = self.main;
         let can_jump = plan.program.code.blocks[main.body].iter().any(|&id| {
-            plan.classes[id].is_in_orbit
-                && plan.classes[id].moves
-                && rule(&plan.graph().nodes[id]).can_jump()
+            let class = plan.classes[id];
+            class.is_in_orbit && class.moves && rule(&plan.graph().nodes[id]).can_jump()
         });
-        // Deltas that are made before the exits cannot take the registers of the old ones.
+        // Deltas that are made before the exits cannot take the registers of the old ones, so a loop that
+        // needs neither test makes them later.
         if !main.may_fail && !can_jump {
             return;
         }
-        let deltas: Vec<_> = main
-            .state
-            .iter()
-            .map(|&id| values.delta(self.next(id)).total)
-            .collect();
+        let next_delta = |&node: &NodeId| values.delta(self.next(node)).total;
+        let deltas: Vec<_> = main.state.iter().map(next_delta).collect();
+
+        // A rule that fails gives NaN, so one test of a sum finds any.
         if main.may_fail && self.mode != Mode::Careful {
-            let mut sum = deltas
-                .iter()
-                .fold(emitter.number(0.0), |sum, &delta| sum + delta.mantissa());
+            let mut sum = self.emitter.number(0.0);
+            for delta in &deltas {
+                sum = sum + delta.mantissa();
+            }
             for &exit in &main.tests {
                 sum = sum + values.taint(plan.graph().nodes[exit].args[0]);
             }
-            self.leave(!sum.is_finite(), reason::INVALID, None);
+            self.leave_before(!sum.is_finite(), LeaveReason::RuleFailed);
         }
+
+        // The pixel's distance counts too, since a delta may start from 0.
         if can_jump {
-            let size = ssq(emitter, deltas[..main.orbit_len].iter().copied());
-            let earlier = ssq(emitter, self.before[..main.orbit_len].iter().copied())
-                + distance(self.context, emitter, values);
-            let mut is_glitched = values.has_jumped & outgrows(size, earlier, LARGEST_JUMP);
+            let size = ssq(self.emitter, deltas[..main.orbit_len].iter().copied());
+            let earlier = ssq(self.emitter, self.before.held.orbit()) + distance_squared(values);
+            let mut is_glitched = values.has_jumped & is_far_above(size, earlier, LARGEST_JUMP);
             if self.mode == Mode::Careful {
                 is_glitched = is_glitched & size.is_finite();
             }
-            self.leave(is_glitched, reason::GLITCHED, None);
+            self.leave_before(is_glitched, LeaveReason::Glitched);
         }
     }
 
-    /// Copies the loop's body, and has lanes leave by its exits, each with that exit's number.
+    /// Copies the loop's body, and has lanes leave by its exits.
     fn take_exits(&mut self, values: &mut Values<'a>) {
-        let (main, emitter, row, source) =
-            (self.main, self.emitter, self.row, self.context.plan.graph());
-        for &id in &self.context.plan.program.code.blocks[main.body] {
-            let Kind::Exit { sense } = source.nodes[id].kind else {
+        let code = &self.context.plan.program.code;
+        let mut number = 0;
+        for &id in &code.blocks[self.main.body] {
+            let Kind::Exit { sense } = code.graph.nodes[id].kind else {
                 values.copy(id);
                 continue;
             };
-            let leaves = match main.limit {
-                Some((exit, _)) if exit == id => {
-                    emitter.input(input::SOONEST_LIMIT).lt(row)
-                        & emitter.input(input::LIMIT).lt(row)
-                }
-                _ if !main.tests.contains(&id) => continue,
-                _ if self.mode == Mode::UncheckedF64 && main.quadratic_tests.contains(&id) => {
-                    continue;
-                }
-                _ if sense => values.value(source.nodes[id].args[0]),
-                _ => !values.value(source.nodes[id].args[0]),
-            };
-            self.leave(
-                leaves,
-                source.blocks[main.body]
-                    .exits
-                    .partition_point(|&exit| exit < id) as f64,
-                None,
-            );
+            debug_assert_eq!(code.graph.blocks[self.main.body].exits[number as usize], id);
+            if let Some(is_taken) = self.is_taken(id, sense, values) {
+                self.leave_before(is_taken, LeaveReason::Exit(number));
+            }
+            number += 1;
         }
+    }
+
+    /// Emits whether a lane takes an exit. Returns `None` if no lane in this loop can.
+    fn is_taken(&self, exit: NodeId, sense: bool, values: &mut Values<'a>) -> Option<Num<'a>> {
+        let main = self.main;
+        if main.limit.is_some_and(|(limit, _)| limit == exit) {
+            let has_reached = |input| !self.before.row.lt(read_input(self.emitter, input));
+            return Some(has_reached(Input::SoonestLimitRow) & has_reached(Input::LimitRow));
+        }
+        let comes_after_limit = !main.tests.contains(&exit);
+        let is_ruled_out = self.mode == Mode::UncheckedF64 && main.quadratic_tests.contains(&exit);
+        if comes_after_limit || is_ruled_out {
+            return None;
+        }
+        let condition = values.value(self.context.plan.graph().nodes[exit].args[0]);
+        Some(if sense { condition } else { !condition })
     }
 
     /// Emits the next of all that is held.
-    fn next_numbers(&mut self, mut values: Values<'a>) -> Vec<Num<'a>> {
-        let main = self.main;
-        let deltas: Vec<_> = main
-            .state
-            .iter()
-            .map(|&id| values.delta(self.next(id)))
-            .collect();
-        let totals: Vec<_> = deltas.iter().map(|delta| delta.total).collect();
-        let mut after = totals.clone();
-        if self.mode == Mode::Cancellation {
-            after
-                .iter_mut()
-                .zip(&deltas[..main.orbit_len])
-                .for_each(|(number, delta)| *number = delta.nonlinear);
+    fn next_numbers(&mut self, mut values: Values<'a>) -> Held<'a> {
+        let mut after = self.before.held.clone();
+        let mut totals = Vec::new();
+        for (k, held) in after.deltas.iter_mut().enumerate() {
+            let delta = values.delta(self.next(held.node));
+            let lacks_linear_part = self.mode == Mode::Cancellation && k < self.main.orbit_len;
+            held.number = if lacks_linear_part {
+                delta.nonlinear
+            } else {
+                delta.total
+            };
+            totals.push(delta.total);
         }
-        after.extend(main.plain.iter().map(|&id| values.value(self.next(id))));
-        for (scaling, places) in &self.scalings {
-            let next = scaling.next(&mut values, &picked(&self.before, places));
-            places
-                .iter()
-                .zip(next)
-                .for_each(|(&k, number)| after[k] = number);
+        for held in &mut after.values {
+            held.number = values.value(self.next(held.node));
         }
-        let own = if self.mode == Mode::Careful {
-            self.orbit_state()
-        } else {
-            &[]
-        };
-        let own: Vec<_> = own.iter().map(|&id| values.value(self.next(id))).collect();
-        if !main.can_rebase {
-            after.extend(self.next_tangents(values, &totals, after.len()));
+        for scaling in &self.scalings {
+            let carried = self.before.held.values_of(scaling.members());
+            after.set_values(scaling.members(), scaling.next(&mut values, &carried));
         }
-        after.extend(own);
+        for held in &mut after.own {
+            held.number = values.value(self.next(held.node));
+        }
+        if !self.main.can_rebase {
+            let tangents = self.next_tangents(values, &totals);
+            self.leave_if_far_from_neighbours(&totals, &tangents);
+            for (held, tangent) in after.tangents.iter_mut().zip(tangents) {
+                held.number = tangent;
+            }
+        }
         after
     }
 
-    /// Emits the next tangents, which are held from index `first` on, and tests the `deltas` against them.
-    ///
-    /// A lane that cannot rebase has no other sign that its delta has grown too large to tell it from its neighbours.
-    fn next_tangents(
-        &mut self,
-        values: Values<'a>,
-        deltas: &[Num<'a>],
-        first: usize,
-    ) -> Vec<Num<'a>> {
-        let (main, emitter, own) = (self.main, self.emitter, RefCell::new(values));
-        let mut linear = Values::new(self.context, emitter, Stage::Linear, move |cell| {
-            own.borrow_mut().own_cell(cell)
-        });
-        for &value in &main.parameters {
-            linear.deltas.insert(
-                value,
-                Delta::linear(linear.slot(value, Aspect::Tangent, self.before[first].is_wide())),
-            );
+    /// Emits the next tangents, by running the rules around the pixel's `own` values. `deltas` are the next.
+    fn next_tangents(&self, own: Values<'a>, deltas: &[Num<'a>]) -> Vec<Num<'a>> {
+        let own = RefCell::new(own);
+        let own_cell = move |cell| own.borrow_mut().own_cell(cell);
+        let mut linear = Values::new(self.context, self.emitter, Stage::Linear, own_cell);
+        let before = &self.before.held.tangents;
+        for &parameter in &self.main.parameters {
+            let tangent = linear.slot(parameter, Aspect::Tangent, before[0].is_wide);
+            linear.deltas.insert(parameter, Delta::linear(tangent));
         }
-        for (&id, &tangent) in self.orbit_state().iter().zip(&self.before[first..]) {
-            linear.deltas.insert(result(id, 0), Delta::linear(tangent));
+        for held in before {
+            linear
+                .deltas
+                .insert(result(held.node, 0), Delta::linear(held.number));
         }
-        let mut tangents: Vec<_> = self
-            .orbit_state()
+        let next = before
             .iter()
-            .map(|&id| linear.delta(self.next(id)).total)
-            .collect();
+            .map(|held| linear.delta(self.next(held.node)).total);
+        let mut tangents: Vec<_> = next.collect();
+
+        // There is no derivative at a singularity. A careful iteration has lost nothing there, so the
+        // tangent starts afresh from the delta.
         if self.mode == Mode::Careful {
-            // There is no derivative at a singularity, but a careful iteration has lost nothing there.
+            let scale = self
+                .emitter
+                .constant(Wide::two_to(self.context.tangent_exponent()));
             for (tangent, &delta) in tangents.iter_mut().zip(deltas) {
-                *tangent = tangent.is_finite().select(
-                    *tangent,
-                    delta * emitter.constant(Wide::two_to(self.context.tangent_exponent())),
-                );
+                *tangent = tangent.is_finite().select(*tangent, delta * scale);
             }
-        }
-        for cycle in &main.cycles {
-            let size = ssq(emitter, cycle.iter().map(|&k| deltas[k]));
-            let step = ssq(emitter, cycle.iter().map(|&k| tangents[k]));
-            self.leave(
-                outgrows(size, step, FARTHEST_PIXEL - self.context.tangent_exponent())
-                    & size.is_finite(),
-                reason::GLITCHED,
-                None,
-            );
         }
         tangents
     }
 
-    /// Sends away the lanes whose next deltas are outside the next row's bounds, and those that are to pause.
-    fn test_bounds(&mut self, after: &[Num<'a>]) {
-        let (emitter, row, state, is_wide) = (
-            self.emitter,
-            self.row + 1.0,
-            &after[..self.main.orbit_len],
-            self.mode.is_wide(),
-        );
-        let load = |column| emitter.load(row, column, is_wide);
-        match self.mode {
-            Mode::UncheckedF64 => {
-                let size = if let &[x, y] = state {
-                    x.with(Op::Ssq, y)
-                } else {
-                    ssq(emitter, state.iter().copied())
-                };
-                self.leave(
-                    !size.lt(load(column::UNCHECKED)),
-                    reason::STRAYED,
-                    Some(after),
-                );
-                let has_floor = emitter.number(0.0).lt(load(column::LOW));
-                self.leave(
-                    has_floor & size.lt(load(column::LOW)),
-                    reason::STRAYED,
-                    Some(after),
-                );
-            }
-            Mode::F64 | Mode::FloatExp => {
-                self.leave(!stays(emitter, state, load), reason::STRAYED, Some(after))
-            }
-            Mode::Cancellation => self.leave(emitter.number(1.0), reason::STRAYED, Some(after)),
-            Mode::Careful => {
-                // A large delta that is larger than the pixel's own state holds that less exactly than doubles do.
-                let size = ssq(emitter, state.iter().copied());
-                let own = ssq(emitter, after[after.len() - state.len()..].iter().copied());
-                let is_swamped = size.is_finite() & own.lt(size) & emitter.number(1.0).lt(size);
-                let is_away = !size.is_finite() & !own.lt(FAR * FAR);
-                self.leave(is_swamped | is_away, reason::OUTGROWN, Some(after));
-                self.leave(emitter.number(1.0), reason::STRAYED, Some(after));
-            }
+    /// Sends away the lanes whose deltas dwarf their tangents, in any of the orbit's cycles.
+    ///
+    /// A lane that cannot rebase has no other sign that its delta no longer tells it from its neighbours.
+    fn leave_if_far_from_neighbours(&mut self, deltas: &[Num<'a>], tangents: &[Num<'a>]) {
+        let bits = FARTHEST_PIXEL - self.context.tangent_exponent();
+        for cycle in &self.main.cycles {
+            let size = ssq(self.emitter, cycle.iter().map(|&k| deltas[k]));
+            let step = ssq(self.emitter, cycle.iter().map(|&k| tangents[k]));
+            self.leave_before(
+                is_far_above(size, step, bits) & size.is_finite(),
+                LeaveReason::Glitched,
+            );
         }
-        self.leave(
-            emitter.input(input::PAUSE).lt(row),
-            reason::PAUSED,
-            Some(after),
-        );
-        let drifts = self
-            .scalings
-            .iter()
-            .map(|(scaling, places)| scaling.has_drifted(&picked(after, places)));
-        for has_drifted in drifts.collect::<Vec<_>>() {
-            self.leave(has_drifted, reason::PAUSED, Some(after));
+    }
+
+    fn load_bounds(&self, row: Num<'a>) -> Bounds<'a> {
+        let load = |column| self.emitter.load(row, column, self.mode.is_wide());
+        let lower = load(Bound::Lower.column());
+        if self.mode == Mode::UncheckedF64 {
+            return Bounds {
+                lower,
+                upper: load(Bound::Unchecked.column()),
+                to_anchor: Vec::new(),
+            };
+        }
+        let to_anchor = RowLayout::of(self.main)
+            .to_anchor()
+            .take(self.main.orbit_len);
+        Bounds {
+            lower,
+            upper: load(Bound::Upper.column()),
+            to_anchor: to_anchor.map(load).collect(),
+        }
+    }
+
+    /// Sends the lanes that the scheduler has to look at there. After a special iteration, that is all.
+    fn leave_if_out_of_bounds(&mut self, after: &LaneState<'a>, bounds: &Bounds<'a>) {
+        let always = self.emitter.number(1.0);
+        let leaves = match self.mode {
+            Mode::UncheckedF64 | Mode::F64 | Mode::FloatExp => !bounds.admit(&after.held.orbit()),
+            Mode::Cancellation => always,
+            Mode::Careful => {
+                self.leave_with(
+                    is_far_from_reference(&after.held),
+                    LeaveReason::FarFromReference,
+                    after,
+                );
+                always
+            }
+        };
+        self.leave_with(leaves, LeaveReason::OutOfBounds, after);
+    }
+
+    /// Pauses the whole group where the scheduler has asked, and any lane that needs a new scale.
+    fn pause_if_due(&mut self, after: &LaneState<'a>) {
+        let is_due = !after.row.lt(read_input(self.emitter, Input::PauseRow));
+        self.leave_with(is_due, LeaveReason::Paused, after);
+        let has_drifted =
+            |scaling: &Scaling<'a>| scaling.has_drifted(&after.held.values_of(scaling.members()));
+        let drifts: Vec<_> = self.scalings.iter().map(has_drifted).collect();
+        for has_drifted in drifts {
+            self.leave_with(has_drifted, LeaveReason::Paused, after);
         }
     }
 }
 
-/// Whether a delta is within a row's bounds, and would be no smaller from the row's anchor.
-fn stays<'a>(emitter: &'a Emitter, delta: &[Num<'a>], load: impl Fn(usize) -> Num<'a>) -> Num<'a> {
-    let (low, high, to_anchor) = (load(column::LOW), load(column::HIGH), |k| {
-        load(column::TO_ANCHOR + k)
-    });
-    if let (&[x, y], false) = (delta, low.is_wide()) {
-        return emitter.op(
-            Op::DeltaStays,
-            &[x, y, to_anchor(0), to_anchor(1), low, high],
-        )[0];
-    }
-    let size = ssq(emitter, delta.iter().copied());
-    let from_anchor = ssq(
-        emitter,
-        delta
+impl<'a> Bounds<'a> {
+    /// Emits whether a delta is within the bounds, and would be no smaller from the row's anchor.
+    fn admit(&self, delta: &[Num<'a>]) -> Num<'a> {
+        let Self { lower, upper, .. } = *self;
+        let emitter = lower.emitter;
+
+        // A complex number in doubles has kernels of its own.
+        match (delta, &self.to_anchor[..]) {
+            _ if lower.is_wide() => {}
+            (&[x, y], []) => return emitter.op(Op::DeltaWithin, &[x, y, lower, upper])[0],
+            (&[x, y], &[dx, dy]) => {
+                return emitter.op(Op::DeltaStays, &[x, y, dx, dy, lower, upper])[0];
+            }
+            _ => {}
+        }
+
+        let size = ssq(emitter, delta.iter().copied());
+        let is_within = lower.le(size) & size.lt(upper);
+        if self.to_anchor.is_empty() {
+            return is_within;
+        }
+        let rebased = self
+            .to_anchor
             .iter()
-            .enumerate()
-            .map(|(k, &part)| to_anchor(k) + part),
-    );
-    low.le(size) & size.lt(high) & size.le(from_anchor)
+            .zip(delta)
+            .map(|(&gap, &part)| gap + part);
+        is_within & size.le(ssq(emitter, rebased))
+    }
+}
+
+/// Emits whether, after a careful iteration, the pixel's own state is better than its delta.
+fn is_far_from_reference<'a>(held: &Held<'a>) -> Num<'a> {
+    let emitter = held.own[0].number.emitter;
+    let size = ssq(emitter, held.orbit());
+    let own_size = ssq(emitter, numbers(&held.own));
+
+    // A delta that is larger than the state, and than 1, holds the state less exactly than doubles do.
+    let swamps_state = size.is_finite() & own_size.lt(size) & emitter.number(1.0).lt(size);
+    let has_escaped = !size.is_finite() & !own_size.lt(FAR * FAR);
+    swamps_state | has_escaped
 }

@@ -1,150 +1,112 @@
-//! The VM's programs for a deep zoom. All are made from the formula by [`values`], [`deltas`] and [`careful`], and share a [`layout`].
+//! Writes the VM's programs for one deep picture.
 //!
-//! A lane goes through a start, any number of [`iteration`] loops, and a tail: see [`ends`]. The [`analysis`] runs on the
-//! rows of a reference.
+//! | Program | Runs | Written by |
+//! |---|---|---|
+//! | The start | once for each lane: the code before the main loop | [`start`] |
+//! | A loop of iterations for each [`Mode`] | for as long as a lane stays within its rows' bounds | [`iteration`] |
+//! | Two tails | once for each lane: what is left of the loop, and the code after it | [`tail`] |
+//! | The row analysis | once for each row of a reference | [`analysis`] |
+//!
+//! Each asks a [`Values`](values::Values) for the numbers that it needs, and that emits them from the
+//! formula's graph, by [`values`], [`deltas`] and [`careful`]. Asking for a number that a lane has to keep,
+//! or that the reference has to supply, gives it a place in the [`layout`](super::layout). So what a
+//! reference must work out, its [`Demand`], is known once the programs are written.
 
 mod analysis;
 mod careful;
+mod context;
 mod deltas;
-mod ends;
+mod glitches;
+mod held;
 mod iteration;
-pub mod layout;
+mod lazy;
+mod listing;
+mod programs;
 mod scaling;
+mod square;
+mod start;
+mod tail;
 mod values;
 
 pub use analysis::RowAnalysis;
-pub use iteration::{LARGEST_JUMP, Mode};
+pub use glitches::LARGEST_JUMP;
+pub use lazy::LazyProgram;
+pub use listing::list;
+pub use programs::{Looping, Programs};
+pub use square::SquareStep;
 
-use std::sync::OnceLock;
-
-use super::{classify::Classification, grid::Inputs};
-use crate::{
-    Error, Limits, bytecode,
-    ir::graph::{Graph, result},
-    math::backend::SimdLevel,
-    value::VmInput,
-    vm::Executable,
+use super::{
+    classify::Classification,
+    grid::Inputs,
+    layout::{mode::Mode, registry::Registry, rows::ReferenceValue},
 };
-use layout::{ReferenceValue, Registry};
-use values::ProgramContext;
+use crate::{limits::Limits, math::backend::SimdLevel};
+use context::ProgramContext;
+use tail::Resume;
 
-/// A `LazyProgram` is one of the programs. It is compiled when it is first run, since most pictures need only some of them.
-pub struct LazyProgram {
-    graph: Graph,
-    /// `writes` holds the slots that its outputs go to, and whether each takes two.
-    pub writes: Vec<(usize, bool)>,
-    level: SimdLevel,
-    limits: Limits,
-    executable: OnceLock<Executable>,
-}
-
-impl LazyProgram {
-    pub fn executable(&self) -> Result<&Executable, Error> {
-        if let Some(executable) = self.executable.get() {
-            return Ok(executable);
-        }
-        let code = bytecode::generate(&self.graph, &self.limits)?;
-        Ok(self
-            .executable
-            .get_or_init(|| Executable::new(&code, self.level)))
-    }
-
-    /// Returns the bytecode, for people to read.
-    pub fn listing(&self) -> Result<String, Error> {
-        Ok(bytecode::generate(&self.graph, &self.limits)?.to_string())
-    }
-}
-
-/// A `Looping` holds the programs of a formula that has a main loop.
-pub struct Looping {
-    /// These are in the order of [`Mode`]. The careful one is there only if the loop may need it.
-    pub iterations: Vec<LazyProgram>,
-    /// There is a tail for a lane that has outgrown its reference, and for one that has found its exit.
-    pub tails: [LazyProgram; 2],
-}
-
-pub struct Programs {
-    pub start: LazyProgram,
-    pub looping: Option<Looping>,
-    pub slots: usize,
-}
-
-/// A `Demand` is what a reference has to work out for the programs.
+/// What a reference has to work out for the programs.
 #[derive(Default)]
 pub struct Demand {
+    /// The one row that the start reads.
     pub start_cells: Vec<ReferenceValue>,
+    /// The cells of each iteration's row, beginning with the state.
     pub cells: Vec<ReferenceValue>,
-    /// So many of the first cells are all that the iterations in doubles read.
+    /// The number of cells, from the first on, that the iterations in doubles read.
     pub narrow_cells: usize,
     pub analysis: Option<LazyProgram>,
 }
 
-/// Builds the programs. `step` is what each of a pixel's inputs changes by towards a neighbour.
-pub fn build(
-    plan: &Classification,
-    is_wide: bool,
-    step: Inputs,
-    level: SimdLevel,
-    limits: &Limits,
-) -> (Programs, Demand) {
-    let main = plan.main.as_ref();
-    let state = main
-        .map_or(&[][..], |main| &main.state)
-        .iter()
-        .map(|&id| ReferenceValue::Value(result(id, 0)))
-        .collect();
-    let slots = Registry::new(main.map(layout::first_slots).unwrap_or_default());
-    let (context, start_cells) = (
-        &ProgramContext {
-            plan,
-            slots,
-            cells: Registry::new(state),
-            is_wide,
-        },
-        Registry::new(Vec::new()),
-    );
-    let program = |(graph, writes)| LazyProgram {
-        graph,
-        writes,
-        level,
-        limits: limits.clone(),
-        executable: OnceLock::new(),
-    };
-    let (mut looping, mut narrow_cells) = (None, 0);
-    if let Some(main) = main {
+/// What the programs depend on, besides the formula.
+pub struct ProgramOptions<'a> {
+    /// Whether values without a delta, such as a derivative, need more range than doubles have.
+    pub is_wide: bool,
+    /// What each of a pixel's inputs changes by towards a neighbour.
+    pub towards_neighbour: Inputs,
+    pub level: SimdLevel,
+    pub limits: &'a Limits,
+}
+
+pub fn build(plan: &Classification, options: &ProgramOptions) -> (Programs, Demand) {
+    let context = &ProgramContext::new(plan, options.is_wide);
+    let program = |written| LazyProgram::new(written, options.level, options.limits);
+    let mut demand = Demand::default();
+
+    let looping = plan.main.as_ref().map(|main| {
+        // The narrow modes come first, so their cells do too.
         let mut iterations = Vec::new();
-        for mode in Mode::ALL
-            .into_iter()
-            .filter(|&mode| mode != Mode::Careful || main.may_fail)
-        {
-            iterations.push(program(iteration::program(context, main, mode)));
+        let mut square_step = None;
+        for mode in Mode::ALL {
+            if mode != Mode::Careful || main.may_fail {
+                let written = iteration::write(context, main, mode);
+                if mode == Mode::UncheckedF64 {
+                    square_step = SquareStep::recognize(&written, main);
+                }
+                iterations.push(program(written));
+            }
             if !mode.is_wide() {
-                narrow_cells = context.cells.to_vec().len();
+                demand.narrow_cells = context.cells.to_vec().len();
             }
         }
-        let tails = [false, true]
-            .map(|knows_exit| program((ends::tail(context, main, knows_exit), Vec::new())));
-        looping = Some(Looping { iterations, tails });
-    }
-    let analysis = main.map(|main| program((analysis::program(context, main), Vec::new())));
+        let tail_in_doubles = program(tail::write(context, main, Resume::Iterating));
+        let tail_after_exit = program(tail::write(context, main, Resume::AtExit));
+        demand.analysis = Some(program(analysis::write(context, main)));
+        Looping {
+            iterations,
+            tail_after_exit,
+            tail_in_doubles,
+            layout: context.slots.layout(main),
+            square_step,
+        }
+    });
+
     // The start comes last, since it fills the slots that the others have asked for.
-    let slots = context.slots.to_vec().len();
-    let start = program((
-        ends::start(context, &start_cells, step),
-        (0..slots).map(|slot| (slot, true)).collect(),
+    let start_cells = Registry::new(Vec::new());
+    let start = program(start::write(
+        context,
+        &start_cells,
+        options.towards_neighbour,
     ));
-    let demand = Demand {
-        start_cells: start_cells.to_vec(),
-        cells: context.cells.to_vec(),
-        narrow_cells,
-        analysis,
-    };
-    (
-        Programs {
-            start,
-            looping,
-            slots: slots.max(VmInput::OF_PIXEL.len()),
-        },
-        demand,
-    )
+    demand.start_cells = start_cells.to_vec();
+    demand.cells = context.cells.to_vec();
+    (Programs { start, looping }, demand)
 }

@@ -1,15 +1,20 @@
-//! A pixel's own values, emitted as they are asked for.
+//! Emits a pixel's own values, as they are asked for.
+//!
+//! A value can come from its arguments' values, as in a shallow picture, or be the reference's plus the
+//! pixel's delta. The first is cheaper, and the second keeps digits that would cancel. This file picks
+//! between them.
 
 use std::cell::RefCell;
 
 use rustc_hash::FxHashMap;
 
-use super::layout::{Aspect, EPSILON, ReferenceValue, Registry, read_slot};
+use super::context::{ProgramContext, read_slot};
 use crate::{
     deep::{
-        classify::Classification,
+        classify::MainLoop,
         copy::{Scheduled, Translate},
         expand::is_guard,
+        layout::{rows::ReferenceValue, slots::Aspect},
         number::{Emitter, Num},
         operations::{self, Growth, Rule, growth, rule, rules::Delta},
     },
@@ -22,64 +27,58 @@ use crate::{
     value::{Val, VmInput},
 };
 
-/// A delta that is smaller than this part of what it is added to is better compared than the sum is.
+/// A delta below this share of its value is negligible beside it. Doubles would keep only 33 of its bits,
+/// so a comparison goes by the delta there, and not by the sum.
 pub const NEGLIGIBLE: f64 = 1.0 / 1_048_576.0;
-/// Against a bound of at least this exponent, the rounding of a polynomial's delta does not show.
+/// Against a bound of at least this exponent, such as an escape radius, the rounding of a polynomial's
+/// delta does not show.
 const COARSE_BOUND: i64 = -10;
-
-/// The complex products, and no costlier operations, cost at most this.
+/// The cost of the complex products, by `Op::cost`. Quotients and functions cost more.
 const PRODUCT_COST: u32 = 4;
 
+/// The part of a lane's life that code is being emitted for.
 #[derive(Clone, Copy)]
 pub enum Stage<'a> {
-    /// This is what comes before the loop.
+    /// Before the main loop. It runs once, so everything is worked out carefully.
     Start,
-    Iteration {
-        is_wide: bool,
-    },
-    /// This is one wide iteration that stays right where the pixel is far from the reference, or either is at a
+    /// An ordinary iteration, whose deltas and cells are wide or not.
+    Iteration { is_wide: bool },
+    /// One wide iteration that stays right where the pixel is far from the reference, or either is at a
     /// singularity.
     Careful,
-    /// `Linear` stands for an iteration whose deltas are so small that every choice is the reference's.
+    /// Deltas so small that every choice is the reference's. The rules then give derivatives.
     Linear,
-    /// `Tail` stands for the loop with no deltas, and what follows it. If there is an exit's number, the lane takes
-    /// that at once.
-    Tail {
-        exit: Option<Num<'a>>,
-    },
+    /// The loop with no deltas, and what follows it. Given an exit's number, the lane takes that at once.
+    Tail { exit: Option<Num<'a>> },
 }
 
-/// A `ProgramContext` is what all the programs of one picture share.
-pub struct ProgramContext<'a> {
-    pub plan: &'a Classification,
-    pub slots: Registry<(Val, Aspect)>,
-    pub cells: Registry<ReferenceValue>,
-    /// Whether plain values need more range than doubles have.
-    pub is_wide: bool,
+/// A difference whose sign decides something. While its delta is smaller than its value, a pixel decides
+/// as the reference does.
+#[derive(Clone, Copy)]
+pub struct Margin<'a> {
+    pub value: Num<'a>,
+    pub delta: Delta<'a>,
 }
 
-impl ProgramContext<'_> {
-    /// Returns the power of 2 that tangents are held multiplied by, so that the rules are linear in them.
-    ///
-    /// A tangent is about as large as a delta at most, so a small factor does that well enough, and lets it be narrow.
-    pub fn tangent_exponent(&self) -> i64 {
-        if self.is_wide { EPSILON } else { -30 }
-    }
-}
-
+/// Translates the formula's values into numbers of the program that is being written.
+///
+/// A writer makes one, tells it the numbers that the lane holds, and asks for those that it needs. Each is
+/// emitted once, with all that it is made from, so a program has nothing that it does not use. The methods
+/// for deltas are in [`deltas`](super::deltas) and [`careful`](super::careful).
 pub struct Values<'a> {
     pub context: &'a ProgramContext<'a>,
     pub emitter: &'a Emitter,
     pub stage: Stage<'a>,
-    /// This emits a read of one of the reference's numbers.
+    /// Emits a read of one of the reference's numbers.
     pub cell: Box<dyn Fn(ReferenceValue) -> Num<'a> + 'a>,
+    /// What has been emitted so far, by the formula's value. So are `deltas` and `taints`.
     pub values: FxHashMap<Val, Num<'a>>,
     pub deltas: FxHashMap<Val, Delta<'a>>,
     pub taints: FxHashMap<Val, Num<'a>>,
-    /// Whether the orbit state has made a jump that the reference's has not.
+    /// Whether, in the deltas emitted so far, the orbit has made a jump that the reference's has not.
     pub has_jumped: Num<'a>,
-    /// In a linear stage, this holds each difference whose sign decides something, and its delta.
-    pub margins: Vec<(Num<'a>, Delta<'a>)>,
+    /// The margins of the deltas emitted so far. Only a linear stage's are complete, or used.
+    pub margins: Vec<Margin<'a>>,
 }
 
 impl<'a> Values<'a> {
@@ -89,24 +88,35 @@ impl<'a> Values<'a> {
         stage: Stage<'a>,
         cell: impl Fn(ReferenceValue) -> Num<'a> + 'a,
     ) -> Self {
-        let (values, deltas, taints, margins) = Default::default();
         Self {
             context,
             emitter,
             stage,
             cell: Box::new(cell),
-            values,
-            deltas,
-            taints,
+            values: FxHashMap::default(),
+            deltas: FxHashMap::default(),
+            taints: FxHashMap::default(),
             has_jumped: emitter.number(0.0),
-            margins,
+            margins: Vec::new(),
         }
     }
 
+    /// Gives the loop's counters the values that they have after so many iterations.
+    pub fn set_counters(&mut self, main: &MainLoop, iterations: Num<'a>) {
+        // The order of a hash map would change the program from one platform to another.
+        let mut counters: Vec<_> = main.counters.iter().collect();
+        counters.sort_by_key(|(node, _)| **node);
+        for (&node, counter) in counters {
+            let value = iterations * counter.step + counter.first;
+            self.values.insert(result(node, 0), value);
+        }
+    }
+
+    /// Emits a read of a number that the lane keeps.
     pub fn slot(&self, value: Val, aspect: Aspect, is_wide: bool) -> Num<'a> {
         read_slot(
             self.emitter,
-            self.context.slots.index((value, aspect)),
+            self.context.slots.slot(value, aspect),
             is_wide,
         )
     }
@@ -115,6 +125,7 @@ impl<'a> Values<'a> {
         self.context.plan.constants.get(&value).copied()
     }
 
+    /// Emits the reference's value.
     pub fn reference(&self, value: Val) -> Num<'a> {
         self.constant(value).map_or_else(
             || (self.cell)(ReferenceValue::Value(value)),
@@ -122,17 +133,21 @@ impl<'a> Values<'a> {
         )
     }
 
-    /// Whether a lane holds this as a wide number. In a tail, the orbit state is as it would be in a shallow picture.
+    /// Whether a carried value, a phi or a value from before the loop is kept as a wide number.
     fn is_held_wide(&self, id: NodeId) -> bool {
-        let (plan, is_tail) = (
-            self.context.plan,
-            matches!(self.stage, Stage::Tail { exit: None }),
-        );
-        let is_counter = plan
-            .main
-            .as_ref()
-            .is_some_and(|main| main.counters.contains_key(&id));
-        self.context.is_wide && !is_counter && !(is_tail && plan.classes[id].is_in_orbit)
+        let plan = self.context.plan;
+        let is_counter = |main: &MainLoop| main.counters.contains_key(&id);
+        // Once a lane iterates in doubles, its orbit is as it would be in a shallow picture.
+        let is_shallow =
+            matches!(self.stage, Stage::Tail { exit: None }) && plan.classes[id].is_in_orbit;
+        self.context.is_wide && !plan.main.as_ref().is_some_and(is_counter) && !is_shallow
+    }
+
+    fn is_exit_phi(&self, id: NodeId) -> bool {
+        matches!(
+            self.context.plan.graph().nodes[id].kind,
+            Kind::ExitPhi { .. }
+        )
     }
 
     /// Returns what a cell would be, were the pixel the reference.
@@ -143,59 +158,70 @@ impl<'a> Values<'a> {
         }
     }
 
+    /// Emits the pixel's own value.
     pub fn value(&mut self, value: Val) -> Num<'a> {
-        if let Some(known) = self
-            .values
-            .get(&value)
-            .copied()
-            .or_else(|| Some(self.emitter.constant(self.constant(value)?)))
-        {
+        if let Some(&known) = self.values.get(&value) {
             return known;
+        }
+        if let Some(constant) = self.constant(value) {
+            return self.emitter.constant(constant);
         }
         let number = recurse(|| self.new_value(value));
         self.values.insert(value, number);
         number
     }
 
+    /// Picks the cheapest way to a value that is exact enough.
     fn new_value(&mut self, value: Val) -> Num<'a> {
-        let (node, class) = (
-            self.context.plan.graph().node(value),
-            self.context.plan.class(value),
-        );
+        let plan = self.context.plan;
+        let node = plan.graph().node(value);
+        let class = plan.class(value);
+        let is_start = matches!(self.stage, Stage::Start);
+
+        // The start has left all that comes from before the loop in the lane's slots.
+        if class.is_early && !is_start {
+            let is_wide = self.is_held_wide(defining_node(value));
+            return self.slot(value, Aspect::Value, is_wide);
+        }
+        match node.kind {
+            Kind::Input(input @ (VmInput::Column | VmInput::Row | VmInput::Sample)) => {
+                return self.emitter.input(input);
+            }
+            Kind::Input(_) | Kind::Carried => return self.sum(value),
+            _ => {}
+        }
         let has_delta =
             class.moves && class.is_perturbable && !matches!(self.stage, Stage::Tail { .. });
-        let is_start = matches!(self.stage, Stage::Start);
-        match (&node.kind, rule(node)) {
-            _ if class.is_early && !is_start => self.slot(
-                value,
-                Aspect::Value,
-                self.is_held_wide(defining_node(value)),
-            ),
-            (&Kind::Input(input @ (VmInput::Column | VmInput::Row | VmInput::Sample)), _) => {
-                self.emitter.input(input)
+        if !has_delta {
+            return self.by_arguments(value);
+        }
+
+        // A gap costs the reference a cell. It pays where the orbit depends on the outcome, or where the
+        // sides are polynomials, whose deltas are cheap.
+        if let (&Kind::Op(op), Rule::Compare) = (&node.kind, rule(node)) {
+            let is_cheap = node
+                .args
+                .iter()
+                .all(|&side| plan.class(side).degree.is_some());
+            if is_start || class.is_tracked || is_cheap {
+                return self.compare(value, op);
             }
-            (Kind::Input(_) | Kind::Carried, _) => self.sum(value),
-            _ if !has_delta => self.plain(value),
-            (&Kind::Op(op), Rule::Compare) => {
-                let is_cheap = node
-                    .args
-                    .iter()
-                    .all(|&side| self.context.plan.class(side).degree.is_some());
-                match is_start || class.is_tracked || is_cheap {
-                    true => self.compare(value, op),
-                    false => self.plain(value),
-                }
-            }
-            (_, rule) if rule.is_condition() => self.plain(value),
-            _ if self.is_careful(value) => self.carefully(value).0,
-            _ if self.has_cancelled(value) => self.sum(value),
-            _ => self.plain(value),
+        }
+        if rule(node).is_condition() {
+            self.by_arguments(value)
+        } else if self.is_careful(value) {
+            self.carefully(value).value
+        } else if self.has_cancelled(value) {
+            self.sum(value)
+        } else {
+            self.by_arguments(value)
         }
     }
 
     /// Whether a value is a sum whose terms the reference has cancelled in big floats, which doubles could not do.
     fn has_cancelled(&self, value: Val) -> bool {
-        let (graph, class) = (self.context.plan.graph(), self.context.plan.class(value));
+        let graph = self.context.plan.graph();
+        let class = self.context.plan.class(value);
         let mut node = graph.node(value);
         while is_guard(node) {
             node = graph.node(node.args[0]);
@@ -209,35 +235,33 @@ impl<'a> Values<'a> {
     }
 
     /// Emits a value from the pixel's own values of its arguments.
-    pub fn plain(&mut self, value: Val) -> Num<'a> {
-        let (program, k) = (&self.context.plan.program, result_index(value));
+    pub fn by_arguments(&mut self, value: Val) -> Num<'a> {
+        let program = &self.context.plan.program;
         let node = program.code.graph.node(value);
+
+        // In doubles, the operation that was expanded into this primitive is quicker than its expansion.
         if let Some(origin) = program.origins.get(&value) {
             let args: Vec<_> = origin.args.iter().map(|&arg| self.value(arg)).collect();
             if args.iter().all(|arg| !arg.is_wide()) {
                 return self.emitter.op(origin.op, &args)[origin.result];
             }
             if is_guard(node) {
+                // A guard would double the cost of a wide product on every iteration, and only tells an
+                // infinite part from a NaN one. Wide numbers do not overflow, so those are rare.
                 let expanded = self.value(node.args[0]);
-                // A guard would double the cost of a wide product on every iteration, and only tells an infinite
-                // part from a NaN one. Wide numbers do not overflow, so those are rare.
-                let is_hot = matches!(self.stage, Stage::Iteration { .. })
-                    && origin.op.cost() <= PRODUCT_COST;
-                return if is_hot {
-                    expanded
-                } else {
-                    guard(
-                        expanded,
-                        self.emitter.op(origin.op, &args)[origin.result],
-                        &args,
-                    )
-                };
+                if matches!(self.stage, Stage::Iteration { .. }) && origin.op.cost() <= PRODUCT_COST
+                {
+                    return expanded;
+                }
+                let in_doubles = self.emitter.op(origin.op, &args)[origin.result];
+                return guard(expanded, in_doubles, &args);
             }
         }
+
         let args: Vec<_> = node.args.iter().map(|&arg| self.value(arg)).collect();
         match &node.kind {
-            Kind::Op(op) => operations::emit(*op, &args)[k],
-            Kind::Routine(routine) => self.emitter.routine(routine, &args)[k],
+            Kind::Op(op) => operations::emit(*op, &args)[result_index(value)],
+            Kind::Routine(routine) => self.emitter.routine(routine, &args)[result_index(value)],
             _ => unreachable!("a pinned node is copied before its value is read"),
         }
     }
@@ -248,34 +272,35 @@ impl<'a> Values<'a> {
         let &[a, b] = &plan.graph().node(value).args[..] else {
             unreachable!("a comparison has two sides")
         };
+        // There is no gap to an infinity.
         let bound = self.constant(a).or(self.constant(b));
         if bound.is_some_and(|bound| !bound.is_finite()) {
-            return self.plain(value);
+            return self.by_arguments(value);
         }
-        let (delta, gap) = (
-            self.delta(a).total - self.delta(b).total,
-            (self.cell)(ReferenceValue::Gap(b, a)),
-        );
+
+        // A + a < B + b is a - b < B - A.
+        let delta = self.delta(a).total - self.delta(b).total;
+        let gap = (self.cell)(ReferenceValue::Gap(b, a));
         let by_gap = delta.compare(op, gap);
         if self.is_careful(value) {
-            return (self.is_near(value, NEGLIGIBLE) & gap.is_finite())
-                .select(by_gap, self.plain(value));
+            let is_better = self.is_near(value, NEGLIGIBLE) & gap.is_finite();
+            return is_better.select(by_gap, self.by_arguments(value));
         }
-        // With a coarse bound, it does not matter that a delta rounds more coarsely than the pixel's own value.
-        let is_linear = [a, b]
-            .iter()
-            .all(|&side| plan.class(side).degree.is_some_and(|degree| degree <= 1));
-        let is_polynomial = [a, b].iter().all(|&side| plan.class(side).degree.is_some());
-        if is_linear
-            || (is_polynomial && bound.is_some_and(|bound| bound.magnitude() >= COARSE_BOUND))
-        {
+
+        // A linear delta is as exact as the value. That of a polynomial may round more coarsely, which does
+        // not matter against a coarse bound.
+        let degree = plan
+            .class(a)
+            .degree
+            .zip(plan.class(b).degree)
+            .map(|(a, b)| a.max(b));
+        let is_coarse = bound.is_some_and(|bound| bound.magnitude() >= COARSE_BOUND);
+        if degree.is_some_and(|degree| degree <= 1 || is_coarse) {
             return by_gap;
         }
         let size = self.reference(a).abs() + self.reference(b).abs();
-        delta
-            .abs()
-            .lt(size * NEGLIGIBLE)
-            .select(by_gap, self.plain(value))
+        let is_better = delta.abs().lt(size * NEGLIGIBLE);
+        is_better.select(by_gap, self.by_arguments(value))
     }
 }
 
@@ -304,11 +329,21 @@ impl<'a> Translate<'a> for Values<'a> {
     }
 
     fn held(&mut self, value: Val, holder: NodeId) -> Vec<Val> {
-        self.value(value).parts(self.is_held_wide(holder))
+        let number = self.value(value);
+        let is_wide = self.is_held_wide(holder);
+        // What an exit hands out is worked out on every iteration, so it is normalized after the loop.
+        if is_wide && !number.is_wide() && self.is_exit_phi(holder) {
+            return vec![number.val(), self.emitter.number(0.0).val()];
+        }
+        number.parts(is_wide)
     }
 
     fn define(&mut self, value: Val, parts: &[Val]) {
-        self.values.insert(value, self.emitter.of_parts(parts));
+        let mut number = self.emitter.of_parts(parts);
+        if number.is_wide() && self.is_exit_phi(defining_node(value)) {
+            number = number.times_two_to(0.0);
+        }
+        self.values.insert(value, number);
     }
 
     fn first(&mut self, carried: NodeId) -> Vec<Val> {
@@ -320,17 +355,15 @@ impl<'a> Translate<'a> for Values<'a> {
     }
 
     fn exit_test(&mut self, exit: NodeId, sense: bool) -> (Val, bool) {
-        let (node, main) = (
-            &self.source().graph.nodes[exit],
-            self.context.plan.main.as_ref(),
-        );
+        let graph = &self.source().graph;
+        let node = &graph.nodes[exit];
+        let main = self.context.plan.main.as_ref();
         match self.stage {
             Stage::Tail { exit: Some(taken) }
                 if main.is_some_and(|main| main.body == node.block) =>
             {
-                let number = self.source().graph.blocks[node.block]
-                    .exits
-                    .partition_point(|&earlier| earlier < exit);
+                let exits = &graph.blocks[node.block].exits;
+                let number = exits.partition_point(|&earlier| earlier < exit);
                 (taken.compare(Op::Equal, number as f64).val(), true)
             }
             _ => (self.single(node.args[0]), sense),

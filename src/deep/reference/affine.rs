@@ -4,41 +4,59 @@ use smallvec::SmallVec;
 
 use crate::math::wide::{Wide, magnitude, two_to};
 
-/// A `StateVector` holds a state's or its parameters' numbers, of which there are usually two.
+/// The numbers of a state or of its parameters, of which there are usually two.
 pub type StateVector = SmallVec<[Wide; 4]>;
 
-/// An `Affine` takes a state x and parameters p to the next state, J x + B p.
+/// Something that is known of the state's deltas, and of the parameters'.
+#[derive(Clone, Copy)]
+pub struct ByPart<T> {
+    pub state: T,
+    pub parameters: T,
+}
+
+/// The map from a state x and parameters p to the next state, J x + B p.
 ///
 /// Each entry has its own exponent, since the parts of a state can differ by more than doubles hold.
 #[derive(Clone)]
 pub struct Affine {
-    /// This is the length of the state.
+    /// The length of the state, which is that of each column.
     size: usize,
-    /// These are the entries of J and then of B, by columns.
+    /// The columns of J and then of B.
     cells: SmallVec<[Wide; 8]>,
 }
 
-/// A `RawProduct` is a product that is not yet normalized: a mantissa and an exponent.
-type RawProduct = (f64, i64);
+/// A product that is not yet normalized.
+#[derive(Clone, Copy)]
+struct Term {
+    mantissa: f64,
+    exponent: i64,
+}
 
 /// Multiplies two numbers. A factor of 0 hides one that is not finite.
 #[inline(always)]
-fn term(a: Wide, b: Wide) -> RawProduct {
-    match a.mantissa() == 0.0 || b.mantissa() == 0.0 {
-        true => (0.0, Wide::MIN_EXPONENT),
-        false => (a.mantissa() * b.mantissa(), a.exponent() + b.exponent()),
+fn term(a: Wide, b: Wide) -> Term {
+    if a.mantissa() == 0.0 || b.mantissa() == 0.0 {
+        return Term {
+            mantissa: 0.0,
+            exponent: Wide::MIN_EXPONENT,
+        };
+    }
+    Term {
+        mantissa: a.mantissa() * b.mantissa(),
+        exponent: a.exponent() + b.exponent(),
     }
 }
 
 /// Adds terms, and normalizes only their sum.
 #[inline(always)]
-fn sum(terms: &[RawProduct]) -> Wide {
-    let (mut top, mut sum) = (Wide::MIN_EXPONENT, 0.0);
-    for &(_, exponent) in terms {
-        top = top.max(exponent);
+fn sum(terms: &[Term]) -> Wide {
+    let mut top = Wide::MIN_EXPONENT;
+    for term in terms {
+        top = top.max(term.exponent);
     }
-    for &(mantissa, exponent) in terms {
-        sum += mantissa * two_to(exponent - top);
+    let mut sum = 0.0;
+    for term in terms {
+        sum += term.mantissa * two_to(term.exponent - top);
     }
     Wide::new(sum, top.min(-Wide::MIN_EXPONENT))
 }
@@ -60,13 +78,12 @@ fn norm(matrix: &[Wide], rows: usize) -> Wide {
 impl Affine {
     /// Makes a map from the entries of J and then of B, by columns.
     #[inline]
-    pub fn new(size: usize, cells: impl IntoIterator<Item = Wide>) -> Self {
-        let cells: SmallVec<_> = cells.into_iter().collect();
+    pub fn new(size: usize, cells: SmallVec<[Wide; 8]>) -> Self {
         debug_assert!(cells.len() >= size * size && cells.len().is_multiple_of(size));
         Self { size, cells }
     }
 
-    /// Returns an entry of J.
+    /// Returns an entry. The columns of B follow those of J.
     #[inline]
     pub fn entry(&self, row: usize, column: usize) -> Wide {
         self.cells[column * self.size + row]
@@ -83,7 +100,7 @@ impl Affine {
 
     /// Returns the memory that this map holds outside itself.
     pub fn heap_bytes(&self) -> usize {
-        /// The allocator adds about this much to each block.
+        /// What the allocator adds to each block, roughly.
         const OVERHEAD: usize = 16;
         if self.cells.spilled() {
             self.cells.capacity() * size_of::<Wide>() + OVERHEAD
@@ -94,41 +111,50 @@ impl Affine {
 
     /// Returns how much J, and B, can stretch a vector's largest part.
     #[inline]
-    pub fn norms(&self) -> [Wide; 2] {
+    pub fn norms(&self) -> ByPart<Wide> {
         let (by_state, by_parameters) = self.cells.split_at(self.size * self.size);
-        [norm(by_state, self.size), norm(by_parameters, self.size)]
+        ByPart {
+            state: norm(by_state, self.size),
+            parameters: norm(by_parameters, self.size),
+        }
+    }
+
+    /// Returns the root of the sum of the squares, over the first `size` rows and columns of J.
+    #[inline]
+    pub fn frobenius_norm(&self, size: usize) -> Wide {
+        let mut top = Wide::MIN_EXPONENT;
+        for column in 0..size {
+            for row in 0..size {
+                top = top.max(self.entry(row, column).magnitude());
+            }
+        }
+        let mut sum = 0.0;
+        for column in 0..size {
+            for row in 0..size {
+                let entry = self.entry(row, column);
+                sum += (entry.mantissa() * two_to(entry.magnitude() - top)).powi(2);
+            }
+        }
+        Wide::new(f64::sqrt(sum), top)
     }
 
     /// Replaces `state` by the next.
     #[inline]
     pub fn apply(&self, state: &mut [Wide], parameters: &[Wide]) {
-        let cells = &self.cells[..];
-        debug_assert_eq!(
-            (state.len(), cells.len()),
-            (self.size, self.size * (self.size + parameters.len()))
-        );
-        // This is written out for a complex state with a complex parameter, and for a complex derivative.
-        if let ([x, y], &[p, q], &[a, b, c, d, e, f, g, h]) = (&mut *state, parameters, cells) {
-            (*x, *y) = (
-                sum(&[term(a, *x), term(c, *y), term(e, p), term(g, q)]),
-                sum(&[term(b, *x), term(d, *y), term(f, p), term(h, q)]),
-            );
-            return;
-        }
-        if let ([x, y], &[p], &[a, b, c, d, e, f]) = (&mut *state, parameters, cells) {
-            (*x, *y) = (
-                sum(&[term(a, *x), term(c, *y), term(e, p)]),
-                sum(&[term(b, *x), term(d, *y), term(f, p)]),
-            );
+        debug_assert_eq!(state.len(), self.size);
+        debug_assert_eq!(self.cells.len(), self.size * (self.size + parameters.len()));
+        // A complex state with a complex parameter is by far the commonest, and is written out.
+        if let (&[x, y], &[p, q], &[a, b, c, d, e, f, g, h]) =
+            (&*state, parameters, &self.cells[..])
+        {
+            state[0] = sum(&[term(a, x), term(c, y), term(e, p), term(g, q)]);
+            state[1] = sum(&[term(b, x), term(d, y), term(f, p), term(h, q)]);
             return;
         }
         self.multiply(state, |row, terms| {
-            let by_parameters = cells[self.size * self.size..].chunks_exact(self.size);
-            terms.extend(
-                by_parameters
-                    .zip(parameters)
-                    .map(|(column, &p)| term(column[row], p)),
-            );
+            for (k, &parameter) in parameters.iter().enumerate() {
+                terms.push(term(self.entry(row, self.size + k), parameter));
+            }
         });
     }
 
@@ -136,27 +162,20 @@ impl Affine {
     #[inline]
     pub fn append(&mut self, next: &Self) {
         debug_assert_eq!((self.size, self.cells.len()), (next.size, next.cells.len()));
-        let columns = self
-            .cells
-            .chunks_exact_mut(self.size)
-            .zip(next.cells.chunks_exact(self.size));
-        for (index, (column, own)) in columns.enumerate() {
-            // A column of B gains that of `next`.
-            let added = |row: usize| {
-                term(
-                    own[row],
-                    if index < next.size {
-                        Wide::ZERO
-                    } else {
-                        Wide::two_to(0)
-                    },
-                )
+        let columns = self.cells.chunks_exact_mut(self.size);
+        for (index, (column, of_next)) in
+            columns.zip(next.cells.chunks_exact(next.size)).enumerate()
+        {
+            // Every column is multiplied by the next J, and one of B also gains that of the next B.
+            let weight = if index < next.size {
+                Wide::ZERO
+            } else {
+                Wide::two_to(0)
             };
-            if let ([x, y], &[a, b, c, d, ..]) = (&mut *column, &next.cells[..]) {
-                (*x, *y) = (
-                    sum(&[term(a, *x), term(c, *y), added(0)]),
-                    sum(&[term(b, *x), term(d, *y), added(1)]),
-                );
+            let added = |row: usize| term(of_next[row], weight);
+            if let (&[x, y], &[a, b, c, d, ..]) = (&*column, &next.cells[..]) {
+                column[0] = sum(&[term(a, x), term(c, y), added(0)]);
+                column[1] = sum(&[term(b, x), term(d, y), added(1)]);
             } else {
                 next.multiply(column, |row, terms| terms.push(added(row)));
             }
@@ -164,20 +183,14 @@ impl Affine {
     }
 
     /// Multiplies `vector` by J. `add_terms` gives what is added in each row.
-    fn multiply(
-        &self,
-        vector: &mut [Wide],
-        add_terms: impl Fn(usize, &mut SmallVec<[RawProduct; 16]>),
-    ) {
-        let (before, mut terms) = (StateVector::from_slice(vector), SmallVec::new());
+    fn multiply(&self, vector: &mut [Wide], add_terms: impl Fn(usize, &mut SmallVec<[Term; 16]>)) {
+        let before = StateVector::from_slice(vector);
+        let mut terms = SmallVec::new();
         for (row, part) in vector.iter_mut().enumerate() {
             terms.clear();
-            terms.extend(
-                before
-                    .iter()
-                    .enumerate()
-                    .map(|(column, &x)| term(self.entry(row, column), x)),
-            );
+            for (column, &x) in before.iter().enumerate() {
+                terms.push(term(self.entry(row, column), x));
+            }
             add_terms(row, &mut terms);
             *part = sum(&terms);
         }
@@ -188,20 +201,26 @@ impl Affine {
 mod tests {
     use super::*;
 
+    /// Returns small whole numbers, whose sums and products are exact.
+    fn numbers(seed: usize, count: usize) -> SmallVec<[Wide; 8]> {
+        (0..count)
+            .map(|k| Wide::from(((seed + 5 * k) % 7) as f64 - 3.0))
+            .collect()
+    }
+
     #[test]
     fn two_maps_in_one_do_as_each_in_turn() {
         for (size, parameters) in [(1, 1), (2, 2), (2, 0), (3, 1)] {
-            let numbers = |seed: usize, count: usize| {
-                (0..count).map(move |k| Wide::from(((seed + 5 * k) % 7) as f64 - 3.0))
-            };
-            let [first, second] =
-                [1, 2].map(|seed| Affine::new(size, numbers(seed, size * (size + parameters))));
-            let (mut both, parameters) =
-                (first.clone(), numbers(4, parameters).collect::<Vec<_>>());
-            both.append(&second);
-            let [mut in_turn, mut at_once] = [(); 2].map(|()| numbers(6, size).collect::<Vec<_>>());
+            let first = Affine::new(size, numbers(1, size * (size + parameters)));
+            let second = Affine::new(size, numbers(2, size * (size + parameters)));
+            let parameters = numbers(4, parameters);
+            let mut in_turn = numbers(6, size);
             first.apply(&mut in_turn, &parameters);
             second.apply(&mut in_turn, &parameters);
+
+            let mut both = first;
+            both.append(&second);
+            let mut at_once = numbers(6, size);
             both.apply(&mut at_once, &parameters);
             assert_eq!(at_once, in_turn);
         }
@@ -211,7 +230,7 @@ mod tests {
     fn a_small_part_survives_beside_a_large_one() {
         let [one, tiny] = [0, -5000].map(Wide::two_to);
         let mut state = [one, tiny];
-        Affine::new(2, [one, Wide::ZERO, one, tiny]).apply(&mut state, &[]);
+        Affine::new(2, SmallVec::from_slice(&[one, Wide::ZERO, one, tiny])).apply(&mut state, &[]);
         assert_eq!(state, [one, tiny * tiny]);
     }
 }

@@ -1,28 +1,33 @@
-//! Skipping iterations. While a delta is small, an iteration is linear in it, and so is any run of iterations: d' = J d + B p.
+//! Bilinear approximation, or BLA, by which lanes skip iterations.
+//!
+//! While a delta d is small, an iteration is linear in it and in the parameters' deltas p, and so is any run
+//! of iterations: d' = J d + B p.
 
-use super::affine::{Affine, StateVector};
+use super::affine::{Affine, ByPart, StateVector};
 use crate::math::wide::Wide;
 
-/// The shortest steps in a table have this many iterations, but for those that are cut short. The VM runs fewer
-/// iterations faster than a lane can skip them, and a step for every row would take most of a reference's memory.
+/// The length of a table's shortest steps, but for those that are cut short. The VM runs fewer iterations
+/// faster than a lane can skip them, and a step for every row would take most of a reference's memory.
 pub const LEAF_ROWS: usize = 16;
 
-/// A `PlainStep` is what some iterations do to a lane's accumulators and extrema.
+/// What some iterations do to a lane's accumulators and extrema.
 #[derive(Clone)]
-pub struct PlainStep {
-    /// This maps the accumulators, with 1 as the only parameter, if there are any.
+pub struct StatisticsStep {
+    /// The map of the accumulators, if there are any. Its only parameter is the number 1.
     pub accumulators: Option<Affine>,
-    /// These are the least of each extremum's terms, times its sign.
+    /// The least of each extremum's terms, each taken times its sign.
     pub minima: StateVector,
 }
 
-impl PlainStep {
+impl StatisticsStep {
     fn append(&mut self, next: &Self) {
         if let (Some(own), Some(next)) = (&mut self.accumulators, &next.accumulators) {
             own.append(next);
         }
         for (own, &next) in self.minima.iter_mut().zip(&next.minima) {
-            *own = if next < *own { next } else { *own };
+            if next < *own {
+                *own = next;
+            }
         }
     }
 
@@ -41,14 +46,16 @@ impl PlainStep {
     }
 }
 
-/// A `LinearRun` is what some iterations do to a lane whose delta is small enough.
+/// What some iterations do to a lane whose delta is small enough.
 #[derive(Clone)]
 pub struct LinearRun {
-    /// This maps the state's deltas, with the parameters' deltas.
+    /// J and B.
     pub deltas: Affine,
-    pub plain: Option<Box<PlainStep>>,
+    /// Boxed, since many formulas have none and a reference has many runs.
+    pub statistics: Option<Box<StatisticsStep>>,
+    /// The number of iterations.
     pub length: usize,
-    /// This is the exponent of the least that a delta is multiplied by on the way.
+    /// The exponent of the least that a delta is multiplied by on the way.
     pub dip: i64,
 }
 
@@ -57,7 +64,7 @@ impl LinearRun {
     #[inline]
     pub fn append(&mut self, next: &Self, growth: Wide) {
         self.deltas.append(&next.deltas);
-        if let (Some(own), Some(next)) = (&mut self.plain, &next.plain) {
+        if let (Some(own), Some(next)) = (&mut self.statistics, &next.statistics) {
             own.append(next);
         }
         self.dip = self
@@ -68,75 +75,80 @@ impl LinearRun {
     }
 }
 
-/// A BLA step is a linear run, and the deltas that it holds for.
+/// A linear run, and the deltas that it is valid for.
 #[derive(Clone)]
 pub struct BlaStep {
     pub run: LinearRun,
-    /// The step holds while these, times the sizes of the state's and the parameters' deltas, sum to less than 1.
-    sensitivity: [Wide; 2],
+    /// The step is valid while these, times the lengths of d and of p, sum to less than 1.
+    sensitivity: ByPart<Wide>,
 }
 
-/// Takes NaN for infinite.
+/// Returns the larger number, and takes NaN for infinite.
 #[inline]
 fn larger(a: Wide, b: Wide) -> Wide {
-    if a.is_finite() && b.is_finite() {
-        if a < b { b } else { a }
-    } else {
+    if !a.is_finite() || !b.is_finite() {
         Wide::INFINITY
+    } else if a < b {
+        b
+    } else {
+        a
     }
 }
 
 impl BlaStep {
-    /// Makes the step of one iteration.
+    /// Makes a step. One with a number that is not finite is never valid.
     #[inline]
-    pub fn new(
-        deltas: Affine,
-        plain: Option<Box<PlainStep>>,
-        sensitivity: [Wide; 2],
-        dip: i64,
-    ) -> Self {
-        let is_finite = deltas.is_finite() && plain.as_deref().is_none_or(PlainStep::is_finite);
-        let sensitivity = if is_finite {
-            sensitivity
-        } else {
-            [Wide::INFINITY; 2]
-        };
-        Self {
-            run: LinearRun {
-                deltas,
-                plain,
-                length: 1,
-                dip,
-            },
-            sensitivity,
+    pub fn new(run: LinearRun, mut sensitivity: ByPart<Wide>) -> Self {
+        if !run.deltas.is_finite()
+            || !run
+                .statistics
+                .as_deref()
+                .is_none_or(StatisticsStep::is_finite)
+        {
+            sensitivity.state = Wide::INFINITY;
+            sensitivity.parameters = Wide::INFINITY;
+        }
+        Self { run, sensitivity }
+    }
+
+    /// Returns the exponents below which d and p may take this step.
+    #[inline]
+    pub fn validity_radii(&self) -> ByPart<i64> {
+        // A number is under twice its power of 2, so this keeps each term of the sum below 1/2.
+        let radius = |sensitivity: Wide| -sensitivity.magnitude() - 2;
+        ByPart {
+            state: radius(self.sensitivity.state),
+            parameters: radius(self.sensitivity.parameters),
         }
     }
 
-    /// Returns the exponents below which the state's and the parameters' deltas may take this step.
-    #[inline]
-    pub fn validity_radii(&self) -> [i64; 2] {
-        self.sensitivity.map(|weight| -weight.magnitude() - 2)
-    }
-
+    /// Makes this step go on with `next`, which has to be valid for the delta that this one leaves.
     #[inline]
     fn append(&mut self, next: &Self) {
-        let ([a, b], [next_a, next_b]) = (self.sensitivity, next.sensitivity);
-        let [by_state, by_parameters] = self.run.deltas.norms();
-        self.sensitivity = [
-            larger(a, next_a * by_state),
-            larger(b, next_a * by_parameters + next_b),
-        ];
-        self.run.append(&next.run, by_state);
+        let norms = self.run.deltas.norms();
+        let own = self.sensitivity;
+        let later = next.sensitivity;
+        self.sensitivity = ByPart {
+            state: larger(own.state, later.state * norms.state),
+            parameters: larger(
+                own.parameters,
+                later.state * norms.parameters + later.parameters,
+            ),
+        };
+        self.run.append(&next.run, norms.state);
     }
 
     fn bytes(&self) -> usize {
-        size_of::<Self>()
-            + self.run.deltas.heap_bytes()
-            + self.run.plain.as_deref().map_or(0, PlainStep::bytes)
+        let statistics = self
+            .run
+            .statistics
+            .as_deref()
+            .map_or(0, StatisticsStep::bytes);
+        size_of::<Self>() + self.run.deltas.heap_bytes() + statistics
     }
 }
 
-/// `Leaves` holds the leaves of a [`BlaTable`] that is being built.
+/// The leaves of a [`BlaTable`] that is being built.
 #[derive(Default)]
 pub struct Leaves {
     steps: Vec<BlaStep>,
@@ -147,13 +159,13 @@ pub struct Leaves {
 impl Leaves {
     /// Adds the next iteration, and returns the number of the leaf that starts with it, if one does.
     ///
-    /// An iteration that `stands_alone` gets a leaf of its own, so that a lane can skip right up to it and on from it.
+    /// An iteration that `stands_alone` gets a leaf of its own, so that a lane can skip right up to it and on
+    /// from it.
     #[inline]
     pub fn push(&mut self, step: BlaStep, stands_alone: bool) -> Option<u32> {
-        if let Some(leaf) = self
-            .steps
-            .last_mut()
-            .filter(|_| self.is_open && !stands_alone)
+        if let Some(leaf) = self.steps.last_mut()
+            && self.is_open
+            && !stands_alone
         {
             leaf.append(&step);
             self.is_open = leaf.run.length < LEAF_ROWS;
@@ -165,7 +177,7 @@ impl Leaves {
     }
 }
 
-/// A `BlaTable` is a binary tree of steps. Step i of level k does what the 2^k leaves from number i 2^k on do.
+/// A binary tree of steps. Step i of level k does what the 2^k leaves from number i 2^k on do.
 pub struct BlaTable {
     levels: Vec<Box<[BlaStep]>>,
 }
@@ -189,14 +201,12 @@ impl BlaTable {
         self.levels.iter().flatten().map(BlaStep::bytes).sum()
     }
 
-    /// Returns the steps that start with a leaf, shortest first. Each holds only if the one before it does.
+    /// Returns the steps that start with a leaf, shortest first. Each is valid only if the one before it is.
     #[inline]
-    pub fn steps_from(&self, leaf: u32) -> impl Iterator<Item = &BlaStep> {
-        let aligned = self
-            .levels
-            .iter()
-            .take(leaf.trailing_zeros() as usize + 1)
-            .enumerate();
-        aligned.map_while(move |(level, steps)| steps.get(leaf as usize >> level))
+    pub fn steps_from(&self, leaf: Option<u32>) -> impl Iterator<Item = &BlaStep> {
+        let aligned_levels = leaf.map_or(0, |leaf| leaf.trailing_zeros() as usize + 1);
+        let leaf = leaf.unwrap_or_default() as usize;
+        let levels = self.levels.iter().take(aligned_levels).enumerate();
+        levels.map_while(move |(level, steps)| steps.get(leaf >> level))
     }
 }

@@ -1,80 +1,65 @@
-//! Makes a reference's rows from its iterations: has them analysed, and works out their bounds and their BLA steps.
+//! Makes a reference's rows from its iterations: has them analysed, and gives each its anchor, its bounds
+//! and its BLA step.
 
 use super::{
     affine::Affine,
     anchors::AnchorFinder,
-    bla::{BlaStep, PlainStep},
-    iterator::{Batch, IterationOutcome, TOO_FAR},
-    program::{ReferenceProgram, SegmentLengths},
+    bounds::{self, FLOOR},
+    iterator::Batch,
+    lengths::SegmentLengths,
+    program::ReferenceProgram,
     segment::{Cancellation, Exponent, Row, Segment, SegmentParts, wide_table},
 };
 use crate::{
-    Error, Stop,
     deep::{
         big::interpreter::{BigInputs, Interpreter},
-        classify::MainLoop,
-        program::{
-            RowAnalysis,
-            layout::{ReferenceValue, column, input},
-        },
+        layout::{inputs::Input, rows::Bound},
+        program::RowAnalysis,
     },
+    diagnostic::Error,
+    limits::Stop,
     math::{
         big::{Big, Precision},
-        wide::{Wide, magnitude, two_to},
+        wide::Wide,
     },
     vm::Machine,
 };
 
-// These are all exponents of 2.
-/// A delta this much smaller than the state, or than 1, is as well held in a plain double.
-const CEILING: i64 = -4;
-/// A narrow delta is at least this, and a narrow row's cells are within `NARROW_CELLS` of 1. No product of two of
-/// them then underflows.
-const FLOOR: i64 = -400;
-const NARROW_CELLS: i64 = 450;
-const MIN_PRODUCT: i64 = -900;
-/// A derivative that has cancelled by this much is taken from big floats.
-const CANCELLED: i64 = 12;
-/// Such a derivative makes a delta dip, which may call for more bits.
+/// A derivative whose terms have cancelled by this many bits is taken from big floats. Doubles would leave
+/// it no more good bits than a BLA step needs.
+const CANCELLED: i64 = 52 - RowAnalysis::LINEAR_BITS;
+/// A derivative below this exponent makes a delta dip so far that the scheduler has to see it.
 const STEEP_DIP: i64 = -20;
-/// A row that deltas of this size cannot skip stops wide lanes too, whose iterations cost most.
+/// A row that deltas of this exponent cannot skip stops wide lanes too, whose iterations cost most.
 const OBSTACLE: i64 = FLOOR + 32;
+/// Finite differences are taken with twice the reference's bits, and this many for the quotient.
+const QUOTIENT_BITS: usize = 64;
 
-/// A `Linearization` holds a row's analysis, with its derivative from big floats if the terms of that cancel.
+/// One row's iteration, as small deltas see it.
 struct Linearization {
+    /// Its `jacobian` has been moved out.
     analysis: RowAnalysis,
-    deltas: Affine,
-    /// This is the norm of the orbit state's Jacobian.
+    jacobian: Affine,
+    /// The norm of the orbit state's part of `jacobian`.
     derivative: Wide,
+    /// That part by columns, if it had to be taken from big floats.
     exact: Option<Vec<Wide>>,
 }
 
+/// The second stage of making a reference. It takes the batches in order.
 pub struct SegmentBuilder {
     point: BigInputs,
     precision: Precision,
-    /// This interpreter has twice the bits, for finite differences.
+    /// The interpreter for finite differences, once a row has needed it.
     finer: Option<Interpreter>,
     anchors: AnchorFinder,
     lengths: SegmentLengths,
-    /// This is the first row of the segment that is being built.
+    /// The first row of the segment that is being built.
     start: usize,
-    parts: SegmentParts,
+    /// That segment, once it has a row.
+    parts: Option<SegmentParts>,
+    /// Whether the last row's derivative was a [`STEEP_DIP`].
     has_dipped: bool,
-}
-
-/// Returns the Frobenius norm of the orbit state's Jacobian.
-#[inline]
-fn norm(deltas: &Affine, orbit_len: usize) -> Wide {
-    let (mut top, mut sum) = (Wide::MIN_EXPONENT, 0.0);
-    for column in 0..orbit_len {
-        (0..orbit_len).for_each(|row| top = top.max(deltas.entry(row, column).magnitude()));
-    }
-    for column in 0..orbit_len {
-        for entry in (0..orbit_len).map(|row| deltas.entry(row, column)) {
-            sum += (entry.mantissa() * two_to(entry.magnitude() - top)).powi(2);
-        }
-    }
-    Wide::new(f64::sqrt(sum), top)
 }
 
 impl SegmentBuilder {
@@ -91,47 +76,41 @@ impl SegmentBuilder {
             finer: None,
             lengths: program.segment_lengths(bits),
             start: 0,
-            parts: SegmentParts::default(),
+            parts: None,
             has_dipped: false,
         })
     }
 
-    /// Adds the rows of the next batch, and returns the segment if they complete it. If it is stopped, it has added none.
+    /// Adds the rows of the next batch, and returns the segment if they complete it. If it is stopped, it has
+    /// added none.
     pub fn add(
         &mut self,
         program: &ReferenceProgram,
         batch: &mut Batch,
         stop: &Stop,
     ) -> Result<Option<Segment>, Error> {
-        let (width, length) = (program.width(), self.lengths.of_segment_at(self.start));
+        // All that can be stopped comes first.
         let linearizations = self.linearize(program, batch, stop)?;
-        if self.parts.rows.is_empty() {
-            self.parts = SegmentParts::with_capacity(length, width);
-        }
+
+        let width = program.width();
+        let length = self.lengths.of_segment_at(self.start);
+        let new_parts = || SegmentParts::new(self.start, length, program.row_layout(), width);
+        let mut parts = self.parts.take().unwrap_or_else(new_parts);
         let mut cells = std::mem::take(&mut batch.cells);
-        for (index, (linear, cells)) in linearizations
-            .into_iter()
-            .zip(cells.chunks_mut(width))
-            .enumerate()
-        {
-            self.add_row(
-                program,
-                batch.outcomes[index],
-                [batch.state(index), batch.state(index + 1)],
-                linear,
-                cells,
-            );
+        let rows = linearizations.into_iter().zip(cells.chunks_mut(width));
+        for (index, (linear, cells)) in rows.enumerate() {
+            self.add_row(program, &mut parts, batch, index, linear, cells);
         }
         batch.cells = cells;
-        debug_assert!(self.parts.rows.len() <= length);
-        if self.parts.rows.len() < length
-            && batch.outcomes.iter().all(|outcome| outcome.end.is_none())
-        {
+
+        debug_assert!(parts.next_row() <= self.start + length);
+        let has_ended = batch.outcomes.iter().any(|outcome| outcome.end.is_some());
+        if parts.next_row() < self.start + length && !has_ended {
+            self.parts = Some(parts);
             return Ok(None);
         }
-        let segment = Segment::new(self.start, std::mem::take(&mut self.parts), width);
         self.start += length;
-        Ok(Some(segment))
+        Ok(Some(Segment::new(parts)))
     }
 
     /// Runs the row analysis on the VM, with a lane for each of a batch's rows.
@@ -141,157 +120,180 @@ impl SegmentBuilder {
         batch: &Batch,
         stop: &Stop,
     ) -> Result<Vec<Linearization>, Error> {
-        let (main, count) = (program.main(), batch.outcomes.len());
-        let executable = program
-            .demand
-            .analysis
-            .as_ref()
+        let main = program.main();
+        let analysis = program.demand.analysis.as_ref();
+        let executable = analysis
             .expect("a main loop has a row analysis")
             .executable()?;
-        let (mut machine, mut rows) = (Machine::new(executable), Vec::with_capacity(count));
+        let mut machine = Machine::new(executable);
         machine.load_from(&wide_table(program.width(), batch.cells.iter().copied()));
+
+        let count = batch.outcomes.len();
+        let mut rows = Vec::with_capacity(count);
         for first in (0..count).step_by(executable.lanes()) {
             let lanes = executable.lanes().min(count - first);
-            machine.fill(input::ROW, (first..first + lanes).map(|row| row as f64));
+            machine.fill(
+                Input::Row.into(),
+                (first..first + lanes).map(|row| row as f64),
+            );
             machine.run(lanes, stop, &mut |_, _, _| Ok(()))?;
             let outputs: Vec<_> = (0..RowAnalysis::outputs(main))
                 .map(|index| machine.output(index))
                 .collect();
             for lane in 0..lanes {
-                let (analysis, entries) = RowAnalysis::read(main, |index| outputs[index].get(lane));
-                let (mut deltas, mut exact) = (Affine::new(main.state.len(), entries), None);
-                let mut derivative = norm(&deltas, main.orbit_len);
-                let has_cancelled = derivative.times_two_to(CANCELLED) < analysis.absolute_norm;
-                if has_cancelled && batch.outcomes[first + lane].end.is_none() {
-                    let jacobian =
-                        exact.insert(self.jacobian(program, batch.state(first + lane), stop)?);
-                    for (k, &entry) in jacobian.iter().enumerate() {
-                        deltas.set_entry(k % main.orbit_len, k / main.orbit_len, entry);
-                    }
-                    derivative = norm(&deltas, main.orbit_len);
-                }
-                rows.push(Linearization {
-                    analysis,
-                    deltas,
-                    derivative,
-                    exact,
-                });
+                let analysis = RowAnalysis::read(main, |index| outputs[index].get(lane));
+                rows.push(self.linearization(program, batch, first + lane, analysis, stop)?);
             }
         }
         Ok(rows)
     }
 
+    /// Takes the Jacobian from a row's analysis, unless its terms have cancelled there.
+    #[inline]
+    fn linearization(
+        &mut self,
+        program: &ReferenceProgram,
+        batch: &Batch,
+        index: usize,
+        mut analysis: RowAnalysis,
+        stop: &Stop,
+    ) -> Result<Linearization, Error> {
+        let orbit_len = program.main().orbit_len;
+        let mut jacobian = Affine::new(
+            program.main().state.len(),
+            std::mem::take(&mut analysis.jacobian),
+        );
+        let mut derivative = jacobian.frobenius_norm(orbit_len);
+        let mut exact = None;
+        let has_cancelled = derivative.times_two_to(CANCELLED) < analysis.bounds.absolute_norm;
+        if has_cancelled && batch.outcomes[index].end.is_none() {
+            let entries =
+                exact.insert(self.finite_differences(program, batch.state(index), stop)?);
+            for (k, &entry) in entries.iter().enumerate() {
+                jacobian.set_entry(k % orbit_len, k / orbit_len, entry);
+            }
+            derivative = jacobian.frobenius_norm(orbit_len);
+        }
+        Ok(Linearization {
+            analysis,
+            jacobian,
+            derivative,
+            exact,
+        })
+    }
+
+    /// Adds the batch's row of this `index` to `parts`, and fills in the rest of its `cells`.
     fn add_row(
         &mut self,
         program: &ReferenceProgram,
-        outcome: IterationOutcome,
-        states: [&[Big]; 2],
-        linear: Linearization,
+        parts: &mut SegmentParts,
+        batch: &Batch,
+        index: usize,
+        mut linear: Linearization,
         cells: &mut [Wide],
     ) {
-        let (
-            main,
-            IterationOutcome {
-                end,
-                takes_exit,
-                is_singular,
-            },
-        ) = (program.main(), outcome);
-        let Linearization {
-            mut analysis,
-            deltas,
-            derivative,
-            exact,
-        } = linear;
-        let (size, orbit_len, index) = (main.state.len(), main.orbit_len, self.parts.rows.len());
-        // Within its margins a lane does as the reference does, which here is to leave.
-        if takes_exit || is_singular {
-            (analysis.sensitivity[0], analysis.exit_sensitivity) = (Wide::INFINITY, Wide::INFINITY);
+        let main = program.main();
+        let layout = program.row_layout();
+        let outcome = batch.outcomes[index];
+        let number = parts.next_row();
+        let derivative = linear.derivative;
+
+        // Within its margins a lane does as the reference does, which here is to leave. So it may not skip this
+        // row, nor pass it unchecked.
+        let limits = &mut linear.analysis.bounds;
+        if outcome.takes_exit || outcome.is_singular {
+            limits.state_sensitivity = Wide::INFINITY;
+            limits.exit_sensitivity = Wide::INFINITY;
         }
 
-        let gaps = &mut cells[column::TO_ANCHOR..][..size];
-        let (anchor, found) = self.anchors.measure(
-            self.start + index,
-            states[0],
-            orbit_len,
-            gaps,
-            &self.precision,
-        );
+        // Where a lane could rebase to, and how near to this row it is sure not to.
+        let to_anchor = &mut cells[layout.to_anchor()];
+        let found = self
+            .anchors
+            .measure(number, batch.state(index), to_anchor, &self.precision);
         if main.can_rebase {
             self.anchors
-                .advance(self.start + index, states[0], &deltas, derivative);
+                .advance(number, batch.state(index), &linear.jacobian, derivative);
         }
-        let to_anchor = Exponent::new(magnitude(&gaps[..orbit_len]));
-        let unchecked_bound = unchecked_bound(&gaps[..orbit_len], analysis.exit_sensitivity);
-        cells[column::UNCHECKED] = unchecked_bound;
+        let unchecked_bound =
+            bounds::unchecked_bound(&to_anchor[..main.orbit_len], limits.exit_sensitivity);
+        cells[Bound::Unchecked.column()] = unchecked_bound;
 
-        let own = &cells[column::cells(size)..];
-        let floor = floor(program, own, derivative);
+        // What few rows have.
+        let recurrence = found.recurrence.filter(|_| main.periodicity.is_some());
+        if let Some(earlier) = recurrence {
+            parts.set_recurrence(earlier);
+        }
+        let is_cancelling = linear.exact.is_some();
+        if let Some(derivative) = linear.exact {
+            parts.set_cancellation(Cancellation {
+                derivative,
+                second_order: limits.second_order,
+                before: batch.state(index).to_vec(),
+                after: batch.state(index + 1).to_vec(),
+            });
+        }
+
+        // A picture's rows end at a return, so lanes must be able to skip right up to one.
+        let mut leaf = None;
+        if main.has_bla && outcome.end.is_none() {
+            let step = bounds::bla_step(main, &linear.analysis, linear.jacobian, derivative);
+            let stands_alone = step.validity_radii().state < OBSTACLE || found.as_return.is_some();
+            leaf = parts.leaves.push(step, stands_alone);
+        }
+        parts.returns.extend(found.as_return);
+
+        // After a dip a delta may be below the floor. With no parameter to hold it up, it may also be near the
+        // reference's own rounding.
         let has_dipped =
             std::mem::replace(&mut self.has_dipped, derivative.magnitude() < STEEP_DIP);
-        let (is_cancelling, second_order) = (exact.is_some(), analysis.second_order);
-        let mut leaf = None;
-        if main.has_bla && end.is_none() {
-            let step = bla_step(main, analysis, deltas, derivative);
-            let stands_alone = step.validity_radii()[0] < OBSTACLE || found.is_some();
-            leaf = self.parts.leaves.push(step, stands_alone);
-        }
-        self.parts.returns.extend(found);
-        if let Some(derivative) = exact {
-            let states = states.map(<[Big]>::to_vec);
-            self.parts.cancellations.push((
-                index,
-                Cancellation {
-                    derivative,
-                    second_order,
-                    states,
-                },
-            ));
-        }
+        let own = &cells[layout.cell(0)..];
+        let floor = bounds::floor(program, own, derivative);
+        let needs_scheduler =
+            is_cancelling || outcome.is_singular || outcome.end.is_some() || recurrence.is_some();
         let row = Row {
-            anchor,
-            to_anchor,
-            unchecked_bound: Exponent::new(unchecked_bound.magnitude()),
-            may_fall: has_dipped || floor != FLOOR,
-            floor: Exponent::new(floor),
-            ceiling: Exponent::new(magnitude(&own[..orbit_len]).clamp(0, TOO_FAR) + CEILING),
-            is_checkpoint: (has_dipped && !main.is_orbit_parametric)
-                || end.is_some()
-                || is_cancelling
-                || is_singular,
-            is_singular,
-            is_cancelling,
-            end,
+            anchor: found.anchor,
             leaf,
+            unchecked_bound: Exponent::new(unchecked_bound.magnitude()),
+            floor: Exponent::new(floor),
+            ceiling: Exponent::new(bounds::ceiling(&own[..main.orbit_len])),
+            may_fall: has_dipped || floor != FLOOR,
+            is_checkpoint: needs_scheduler || (has_dipped && !main.is_orbit_parametric),
+            is_singular: outcome.is_singular,
+            is_cancelling,
+            end: outcome.end,
         };
-        self.parts.push(row, cells);
+        parts.push(row, cells);
     }
 
-    /// Returns the Jacobian of one iteration of the orbit state, by columns, from finite differences in big floats.
-    fn jacobian(
+    /// Returns the Jacobian of one iteration of the orbit state, by columns, from big floats.
+    fn finite_differences(
         &mut self,
         program: &ReferenceProgram,
         state: &[Big],
         stop: &Stop,
     ) -> Result<Vec<Wide>, Error> {
-        let (bits, orbit_len) = (self.precision.bits(), program.main().orbit_len);
+        let bits = self.precision.bits();
+        let orbit_len = program.main().orbit_len;
         let finer = match &mut self.finer {
             Some(finer) => finer,
             none => {
-                let mut finer = program.interpreter(2 * bits + 64, stop)?;
+                let mut finer = program.interpreter(2 * bits + QUOTIENT_BITS, stop)?;
                 program.start(&mut finer, &self.point, stop)?;
                 none.insert(finer)
             }
         };
-        let step = Wide::two_to(
-            state[..orbit_len]
-                .iter()
-                .map(Big::magnitude)
-                .fold(0, i64::max)
-                - bits as i64,
-        );
-        let (mut base, mut next, mut jacobian) = (Vec::new(), Vec::new(), Vec::new());
+
+        // The step is the reference's own rounding, so the terms of second order are below anything it can show.
+        let size = state[..orbit_len]
+            .iter()
+            .map(Big::magnitude)
+            .fold(0, i64::max);
+        let step = Wide::two_to(size - bits as i64);
+        let mut base = Vec::new();
         program.iterate(finer, state, &mut base, stop)?;
+        let mut next = Vec::new();
+        let mut jacobian = Vec::new();
         for column in 0..orbit_len {
             let mut moved = state.to_vec();
             moved[column] = finer.precision.add(&state[column], &step.into());
@@ -301,71 +303,5 @@ impl SegmentBuilder {
             );
         }
         Ok(jacobian)
-    }
-}
-
-/// Returns the square of the radius within which a lane neither rebases nor takes a quadratic exit.
-#[inline]
-fn unchecked_bound(to_anchor: &[Wide], exit_sensitivity: Wide) -> Wide {
-    let square = |x: &Wide| (x.mantissa() * two_to(x.exponent())).powi(2);
-    let radii = [
-        to_anchor.iter().map(square).sum::<f64>() / 4.0,
-        square(&exit_sensitivity).recip(),
-    ];
-    if radii.iter().any(|radius| radius.is_nan()) {
-        Wide::ZERO
-    } else {
-        radii[0].min(radii[1]).into()
-    }
-}
-
-/// Returns the BLA step of one iteration. It holds while the terms of second order stay small beside the linear one,
-/// whose size is `derivative`, and no condition changes.
-#[inline]
-fn bla_step(main: &MainLoop, analysis: RowAnalysis, deltas: Affine, derivative: Wide) -> BlaStep {
-    let nonlinear = [
-        analysis.second_order,
-        analysis.joint_second_order - analysis.second_order,
-    ]
-    .map(|second_order| (second_order.abs() / derivative).times_two_to(RowAnalysis::LINEAR_BITS));
-    let [of_state, of_parameters] = [0, 1].map(|k| nonlinear[k] + analysis.sensitivity[k]);
-    let size = main.accumulators().len();
-    let (map, minima) = analysis.accumulators.split_at(size * (size + 1));
-    let accumulators = (size > 0).then(|| Affine::new(size, map.iter().copied()));
-    let plain = (!analysis.accumulators.is_empty()).then(|| {
-        Box::new(PlainStep {
-            accumulators,
-            minima: minima.into(),
-        })
-    });
-    BlaStep::new(
-        deltas,
-        plain,
-        [of_state + Wide::two_to(-CEILING), of_parameters],
-        derivative.magnitude() - 1,
-    )
-}
-
-/// Returns the least exponent of a delta that may run a row in doubles. `own` holds the row's reference values.
-#[inline]
-fn floor(program: &ReferenceProgram, own: &[Wide], derivative: Wide) -> i64 {
-    // A gap is only added and compared, so a huge one does no harm. Formulas use such for "never" or "infinite".
-    let is_wide = |(cell, value): (&ReferenceValue, &Wide)| match cell {
-        ReferenceValue::Gap(..) => value.exponent() < -NARROW_CELLS,
-        ReferenceValue::Value(_) | ReferenceValue::Fraction(_) => {
-            value.exponent().abs() > NARROW_CELLS
-        }
-    };
-    let demand = &program.demand;
-    if demand.cells[..demand.narrow_cells]
-        .iter()
-        .zip(own)
-        .any(is_wide)
-    {
-        -Wide::MIN_EXPONENT
-    } else if derivative.magnitude() < FLOOR {
-        MIN_PRODUCT / i64::from(program.main().order).max(3)
-    } else {
-        FLOOR
     }
 }

@@ -3,30 +3,40 @@
 use std::sync::{Arc, Mutex};
 
 use super::orbit::Orbit;
-use crate::{Decimal, Error, deep::grid::GridPosition, lock::lock};
+use crate::{deep::grid::GridPosition, diagnostic::Error, lock::lock, view::Decimal};
 
-/// An `OrbitKey` holds all that decides a reference's rows.
+/// All that decides a reference's rows.
 #[derive(Clone, PartialEq)]
 pub struct OrbitKey {
+    /// That of the [program](super::fingerprint()).
     pub fingerprint: u64,
+    /// The centre of the picture's grid.
     pub center: [Decimal; 2],
-    /// There is no position for a reference at the centre that serves a picture of any size.
+    /// Where on that grid the reference is. `None` for one at the centre that serves a picture of any size.
     pub position: Option<GridPosition>,
     pub bits: usize,
 }
 
-/// `Orbits` holds the orbits that were used last. One that is dropped is only made again, so this decides no pixel.
+/// How much a cache may keep.
+#[derive(Clone, Copy)]
+pub struct Capacity {
+    pub orbits: usize,
+    /// The memory of all but the orbit that was asked for last, which has a limit of its own.
+    pub bytes: u64,
+}
+
+/// The orbits that were used last, the latest at the end. All are of one program.
+///
+/// One that is dropped is only made again, so what is here decides no pixel.
 #[derive(Default)]
 pub struct Orbits(Mutex<Vec<(OrbitKey, Arc<Orbit>)>>);
 
 impl Orbits {
     /// Returns the orbit of a key, which `make` makes if it is not there.
-    ///
-    /// At most `most` orbits are kept, all of one program. The earlier ones hold at most `max_bytes`.
     pub fn get(
         &self,
         key: OrbitKey,
-        (most, max_bytes): (usize, u64),
+        capacity: Capacity,
         make: &dyn Fn() -> Result<Orbit, Error>,
     ) -> Result<Arc<Orbit>, Error> {
         let mut orbits = lock(&self.0);
@@ -35,8 +45,8 @@ impl Orbits {
             Some(index) => orbits.remove(index).1,
             None => Arc::new(make()?),
         };
-        while orbits.len() >= most
-            || orbits.iter().map(|(_, orbit)| orbit.bytes()).sum::<u64>() > max_bytes
+        while orbits.len() >= capacity.orbits
+            || orbits.iter().map(|(_, orbit)| orbit.bytes()).sum::<u64>() > capacity.bytes
         {
             orbits.remove(0);
         }
@@ -46,7 +56,9 @@ impl Orbits {
 
     /// Returns the keys of the orbits that are kept, the longest orbit's first.
     pub fn keys_by_length(&self) -> Vec<OrbitKey> {
-        let mut keys: Vec<_> = lock(&self.0)
+        let orbits = lock(&self.0);
+        // An orbit may be growing, so its length is read once, before the sort.
+        let mut keys: Vec<_> = orbits
             .iter()
             .map(|(key, orbit)| (orbit.bytes(), key.clone()))
             .collect();

@@ -5,35 +5,38 @@ use super::{
     segment::End,
 };
 use crate::{
-    Error, Stop,
     deep::{
         big::interpreter::{BigInputs, Interpreter},
         operations::is_true,
-        program::layout::column,
     },
+    diagnostic::Error,
+    limits::Stop,
     math::{big::Big, wide::Wide},
 };
 
-/// A state of this exponent, after an exit, has escaped.
+/// A state of this exponent, after an exit, has escaped. Until then the reference goes on past its exit, for
+/// the lanes that take theirs a little later.
 const FAR: i64 = 13;
-/// A state of this exponent is of no use as a reference.
+/// A state of this exponent is as good as infinite, and of no use as a reference.
 pub const TOO_FAR: i64 = 1 << 20;
 
-/// An `IterationOutcome` says how one iteration went.
+/// How one iteration went.
 #[derive(Clone, Copy)]
 pub struct IterationOutcome {
+    /// Set if it is the reference's last.
     pub end: Option<End>,
     pub takes_exit: bool,
+    /// Whether the orbit state is [`TOO_FAR`] before it or after it.
     pub is_singular: bool,
 }
 
-/// A `Batch` holds iterations that have been run, and not yet analysed. It is used again, and so are its big floats.
+/// Iterations that have been run, and not yet analysed. A batch is used again, and so are its big floats.
 #[derive(Default)]
 pub struct Batch {
     pub outcomes: Vec<IterationOutcome>,
-    /// These are the numbers of each row in turn. The bounds and the distance from the anchor are still 0.
+    /// The columns of each row in turn. The bounds and the distance from the anchor are still 0.
     pub cells: Vec<Wide>,
-    /// This is all that is carried into each iteration in turn, and then out of the last.
+    /// All that is carried into each iteration in turn, and then out of the last. Any more are spare.
     states: Vec<Vec<Big>>,
 }
 
@@ -45,22 +48,26 @@ impl Batch {
     }
 }
 
-/// An `OrbitPosition` is the part of an iterator that says where the orbit is.
+/// Where a reference has got to.
 #[derive(Clone, Default)]
-struct OrbitPosition {
+struct Progress {
+    /// All that is carried into the next iteration.
     state: Vec<Big>,
     rows: usize,
     has_exited: bool,
+    /// Whether the last iteration started [`FAR`] out, after an exit.
     was_far: bool,
     has_ended: bool,
 }
 
+/// The first stage of making a reference.
 pub struct ReferenceIterator {
     pub interpreter: Interpreter,
-    at: OrbitPosition,
+    progress: Progress,
 }
 
 impl ReferenceIterator {
+    /// Runs the code before the loop, whose values the interpreter then has.
     pub fn new(
         program: &ReferenceProgram,
         point: &BigInputs,
@@ -68,26 +75,27 @@ impl ReferenceIterator {
         stop: &Stop,
     ) -> Result<Self, Error> {
         let mut interpreter = program.interpreter(bits, stop)?;
-        let state = program.start(&mut interpreter, point, stop)?;
+        let progress = Progress {
+            state: program.start(&mut interpreter, point, stop)?,
+            ..Progress::default()
+        };
         Ok(Self {
             interpreter,
-            at: OrbitPosition {
-                state,
-                ..OrbitPosition::default()
-            },
+            progress,
         })
     }
 
     /// Returns the number of iterations so far.
     pub fn rows(&self) -> usize {
-        self.at.rows
+        self.progress.rows
     }
 
     pub fn has_ended(&self) -> bool {
-        self.at.has_ended
+        self.progress.has_ended
     }
 
-    /// Fills a batch with the next `length` iterations, or as many as there are. If it is stopped, none counts as done.
+    /// Fills a batch with the next `length` iterations, or as many as there are. If it is stopped, none counts
+    /// as done.
     pub fn fill(
         &mut self,
         program: &ReferenceProgram,
@@ -96,75 +104,82 @@ impl ReferenceIterator {
         stop: &Stop,
     ) -> Result<(), Error> {
         stop.check()?;
-        let mut at = self.at.clone();
+        let mut progress = self.progress.clone();
         batch.outcomes.clear();
         batch.cells.clear();
         batch
             .states
             .resize(batch.states.len().max(length + 1), Vec::new());
-        batch.states[0].clone_from(&at.state);
-        while batch.outcomes.len() < length && !at.has_ended {
-            let (earlier, later) = batch.states.split_at_mut(batch.outcomes.len() + 1);
-            let (state, next) = (&earlier[earlier.len() - 1], &mut later[0]);
+        batch.states[0].clone_from(&progress.state);
+
+        let first_cell = program.row_layout().cell(0);
+        while batch.outcomes.len() < length && !progress.has_ended {
+            let [state, next, ..] = &mut batch.states[batch.outcomes.len()..] else {
+                unreachable!("there is room for every state")
+            };
             program.iterate(&mut self.interpreter, state, next, stop)?;
             batch
                 .outcomes
-                .push(self.outcome(program, [state, next], &mut at));
-            batch.cells.resize(
-                batch.cells.len() + column::cells(program.main().state.len()),
-                Wide::ZERO,
-            );
-            batch.cells.extend(
-                program
-                    .demand
-                    .cells
-                    .iter()
-                    .map(|cell| rounded(cell, &self.interpreter)),
-            );
+                .push(self.judge(program, state, next, &mut progress));
+            batch
+                .cells
+                .resize(batch.cells.len() + first_cell, Wide::ZERO);
+            let cells = program.demand.cells.iter();
+            batch
+                .cells
+                .extend(cells.map(|cell| rounded(cell, &self.interpreter)));
         }
-        at.state.clone_from(&batch.states[batch.outcomes.len()]);
-        self.at = at;
+
+        progress
+            .state
+            .clone_from(&batch.states[batch.outcomes.len()]);
+        self.progress = progress;
         Ok(())
     }
 
-    /// Judges the iteration that the interpreter has just run, from the `states` before and after it.
-    fn outcome(
+    /// Judges the iteration that the interpreter has just run, from what was carried `before` and `after` it.
+    fn judge(
         &self,
         program: &ReferenceProgram,
-        states: [&[Big]; 2],
-        at: &mut OrbitPosition,
+        before: &[Big],
+        after: &[Big],
+        progress: &mut Progress,
     ) -> IterationOutcome {
         let main = program.main();
-        let states = states.map(|state| &state[..main.orbit_len]);
-        let sizes = states.map(|state| {
+        let before = &before[..main.orbit_len];
+        let after = &after[..main.orbit_len];
+        let size = |state: &[Big]| {
             state
                 .iter()
                 .map(Big::magnitude)
                 .fold(Wide::MIN_EXPONENT, i64::max)
-        });
-        // A lane may take the exit an iteration later than its reference.
-        let has_escaped = at.was_far;
-        let takes_exit = program
-            .exits
-            .iter()
-            .any(|&(test, sense)| is_true(self.interpreter.get(test)) == sense);
-        at.has_exited |= takes_exit;
-        at.was_far = at.has_exited && sizes[0] >= FAR;
-        // An infinity can come back as 0 from a division, so the orbit is broken only once it stays away.
+        };
+
+        let mut exits = program.exits.iter();
+        let takes_exit =
+            exits.any(|&(condition, sense)| is_true(self.interpreter.get(condition)) == sense);
+        progress.has_exited |= takes_exit;
+        let is_far = progress.has_exited && size(before) >= FAR;
+        let is_singular = size(before).max(size(after)) >= TOO_FAR;
+
+        // A lane may take the exit an iteration later than its reference, so a far row has one more after it.
+        // And an infinity can come back as 0 from a division, so the orbit is broken only once it stays away.
         let stays_away = || {
-            states
+            before
                 .iter()
-                .copied()
-                .flatten()
+                .chain(after)
                 .all(|part| part.magnitude() >= TOO_FAR)
         };
-        let is_singular = sizes[0].max(sizes[1]) >= TOO_FAR;
-        let end = match is_singular {
-            _ if has_escaped || (is_singular && at.was_far) => Some(End::Escaped),
-            true if !main.may_fail || stays_away() => Some(End::Broken),
-            _ => None,
+        let end = if progress.was_far || (is_singular && is_far) {
+            Some(End::Escaped)
+        } else if is_singular && (!main.may_fail || stays_away()) {
+            Some(End::Broken)
+        } else {
+            None
         };
-        (at.rows, at.has_ended) = (at.rows + 1, end.is_some());
+        progress.was_far = is_far;
+        progress.rows += 1;
+        progress.has_ended = end.is_some();
         IterationOutcome {
             end,
             takes_exit,

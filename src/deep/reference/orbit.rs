@@ -1,58 +1,87 @@
 //! One reference orbit, which the threads that need it make together.
 //!
-//! Making it has two stages, each for one thread at a time: the [iterator](super::iterator) fills batches, and the
-//! [builder](super::builder) turns them into segments. A thread that lacks a segment works at whichever stage is free.
-//! One that hands a segment to others who were waiting for it stays to make the next, while they render.
+//! Making it has two stages, each for one thread at a time: the [iterator](super::iterator) fills batches, and
+//! the [builder](super::builder) turns them into segments. A thread that lacks a segment works at whichever
+//! stage is free.
 
 use std::{
     collections::VecDeque,
-    sync::{Arc, Condvar, Mutex, MutexGuard},
+    sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError},
     time::Duration,
 };
 
 use super::{
     builder::SegmentBuilder,
     iterator::{Batch, ReferenceIterator},
-    program::{ReferenceProgram, SegmentLengths, rounded},
+    lengths::SegmentLengths,
+    program::{ReferenceProgram, rounded},
     segment::{Segment, wide_table},
 };
 use crate::{
-    Error, Stop,
     deep::big::interpreter::BigInputs,
-    limits::Monitor,
+    diagnostic::Error,
+    limits::{Monitor, Stop},
     lock::{lock, try_lock},
     routine::Table,
 };
 
-/// The iterator gets at most this many batches ahead of the builder.
+/// The iterator gets at most this many batches ahead of the builder, since their big floats take much memory.
 const MAX_BATCHES: usize = 4;
 /// A thread that has nothing to do looks this often whether it has been stopped.
 const POLL_INTERVAL: Duration = Duration::from_millis(10);
 
+struct FinishedSegment {
+    segment: Arc<Segment>,
+    /// The memory that the segments before it hold.
+    bytes_before: u64,
+}
+
 /// What the two stages have made so far.
 #[derive(Default)]
 struct Made {
-    /// Each segment comes with the memory that those before it hold.
-    segments: Vec<(Arc<Segment>, u64)>,
-    /// This is the memory that all the segments hold.
+    segments: Vec<FinishedSegment>,
+    /// The memory that all the segments hold.
     bytes: u64,
+    /// Those that wait for the builder, in order.
     batches: VecDeque<Batch>,
-    /// These batches have been used, and can be filled again.
+    /// Those that have been used, and can be filled again.
     spares: Vec<Batch>,
-    /// This counts the threads that have asked for a segment and not yet got it.
+    /// The threads that have asked for a segment and not yet got it.
     askers: usize,
 }
 
+impl Made {
+    fn push(&mut self, segment: Segment) {
+        let bytes_before = self.bytes;
+        self.bytes += segment.bytes() as u64;
+        self.segments.push(FinishedSegment {
+            segment: Arc::new(segment),
+            bytes_before,
+        });
+    }
+
+    fn has_ended(&self) -> bool {
+        self.segments
+            .last()
+            .is_some_and(|last| last.segment.is_last())
+    }
+}
+
+/// The rows of one point at one precision, as far as any lane has needed them.
+///
+/// Threads and pictures share it, and it grows when one asks for a [segment](Self::segment) that it lacks. A
+/// thread never holds `made` while it works at a stage, and only tries the stages' locks, so none can deadlock.
 pub struct Orbit {
     pub reference_program: Arc<ReferenceProgram>,
     pub bits: usize,
     pub lengths: SegmentLengths,
-    /// This is the one row that the start reads.
+    /// The one row that the start reads.
     pub start: Arc<Table>,
     iterator: Mutex<ReferenceIterator>,
-    /// A formula with no main loop has no rows to build.
+    /// `None` for a formula with no main loop, which has no rows to build.
     builder: Option<Mutex<SegmentBuilder>>,
     made: Mutex<Made>,
+    /// Signalled whenever a stage has done a batch.
     has_changed: Condvar,
 }
 
@@ -65,23 +94,20 @@ impl Orbit {
     ) -> Result<Self, Error> {
         let iterator = ReferenceIterator::new(program, &point, bits, stop)?;
         let cells = &program.demand.start_cells;
-        let builder = program
-            .plan
-            .main
-            .as_ref()
-            .map(|_| SegmentBuilder::new(program, point, bits, stop));
+        let start = cells
+            .iter()
+            .map(|cell| rounded(cell, &iterator.interpreter));
+        let builder = match program.plan.main {
+            Some(_) => Some(Mutex::new(SegmentBuilder::new(program, point, bits, stop)?)),
+            None => None,
+        };
         Ok(Self {
             reference_program: program.clone(),
             bits,
             lengths: program.segment_lengths(bits),
-            start: wide_table(
-                cells.len(),
-                cells
-                    .iter()
-                    .map(|cell| rounded(cell, &iterator.interpreter)),
-            ),
+            start: wide_table(cells.len(), start),
             iterator: Mutex::new(iterator),
-            builder: builder.transpose()?.map(Mutex::new),
+            builder,
             made: Mutex::default(),
             has_changed: Condvar::new(),
         })
@@ -94,7 +120,8 @@ impl Orbit {
 
     /// Returns the segment of this number, which must be the first or follow one that does not end the reference.
     ///
-    /// It fails if the segments before it hold more than `max_bytes`, whether or not it has been made already.
+    /// It fails if the segments before it hold more than `max_bytes`. That is so even if it has been made
+    /// already, since the outcome must not depend on what other pictures have left.
     pub fn segment(
         &self,
         index: usize,
@@ -102,44 +129,34 @@ impl Orbit {
         monitor: Monitor,
     ) -> Result<Arc<Segment>, Error> {
         let mut made = lock(&self.made);
-        if made
-            .segments
-            .get(index)
-            .map_or(made.bytes, |(_, before)| *before)
-            > max_bytes
-        {
-            let last = &made.segments[index - 1].0;
+        let finished = made.segments.get(index);
+        if finished.map_or(made.bytes, |finished| finished.bytes_before) > max_bytes {
+            let rows = made.segments[index - 1].segment.end();
             return Err(Error::Limit(format!(
-                "after {} iterations, the reference orbit of this deep zoom has passed the limit of {max_bytes} bytes, \
-                 and pixels still need more of it; lower the loop's bound",
-                last.start + last.rows.len()
+                "after {rows} iterations, the reference orbit of this deep zoom has passed the limit of {max_bytes} \
+                 bytes, and pixels still need more of it; lower the loop's bound"
             )));
         }
+
         made.askers += 1;
-        let (mut wanted, mut outcome) = (index, Ok(()));
+        let mut wanted = index;
+        let mut outcome = Ok(());
         while outcome.is_ok() && made.segments.len() <= wanted {
             let completed;
             (made, completed) = self.work(made, monitor);
-            let has_ended = || {
-                made.segments
-                    .last()
-                    .and_then(|(last, _)| last.rows.last()?.end)
-                    .is_some()
-            };
-            if matches!(completed, Ok(true))
-                && made.askers > 1
-                && made.bytes <= max_bytes
-                && !has_ended()
-            {
+            // A thread that hands a segment to others who were waiting stays to make the next, while they render.
+            let has_served_others = matches!(completed, Ok(true)) && made.askers > 1;
+            if has_served_others && made.bytes <= max_bytes && !made.has_ended() {
                 wanted = made.segments.len();
             }
             outcome = completed.map(drop);
         }
         made.askers -= 1;
-        outcome.map(|()| made.segments[index].0.clone())
+        outcome.map(|()| made.segments[index].segment.clone())
     }
 
-    /// Does one batch of a stage that is free, or else waits. Returns whether that has completed a segment.
+    /// Does one batch of a stage that is free, or else waits. Gives the lock back, with whether it has completed
+    /// a segment.
     fn work<'a>(
         &'a self,
         mut made: MutexGuard<'a, Made>,
@@ -149,6 +166,7 @@ impl Orbit {
         let outcome = if let Some(mut builder) = self.builder.as_ref().and_then(try_lock)
             && let Some(mut batch) = made.batches.pop_front()
         {
+            // Building comes first, since it is what lanes wait for. A batch that is stopped goes back.
             drop(made);
             let built = builder.add(program, &mut batch, monitor.stop);
             made = lock(&self.made);
@@ -158,8 +176,8 @@ impl Orbit {
             }
             built.map(|segment| segment.map(|segment| made.push(segment)).is_some())
         } else if made.batches.len() < MAX_BATCHES
-            && let Some(mut iterator) =
-                try_lock(&self.iterator).filter(|iterator| !iterator.has_ended())
+            && let Some(mut iterator) = try_lock(&self.iterator)
+            && !iterator.has_ended()
         {
             let mut batch = made.spares.pop().unwrap_or_default();
             drop(made);
@@ -167,25 +185,16 @@ impl Orbit {
             let filled = iterator.fill(program, &mut batch, length, monitor.stop);
             (monitor.progress)(iterator.rows() as u64);
             made = lock(&self.made);
-            filled
-                .map(|()| made.batches.push_back(batch))
-                .map(|()| false)
+            if filled.is_ok() {
+                made.batches.push_back(batch);
+            }
+            filled.map(|()| false)
         } else {
             let waited = self.has_changed.wait_timeout(made, POLL_INTERVAL);
-            return (
-                waited.unwrap_or_else(|poison| poison.into_inner()).0,
-                monitor.stop.check().map(|()| false),
-            );
+            let (made, _) = waited.unwrap_or_else(PoisonError::into_inner);
+            return (made, monitor.stop.check().map(|()| false));
         };
         self.has_changed.notify_all();
         (made, outcome)
-    }
-}
-
-impl Made {
-    fn push(&mut self, segment: Segment) {
-        let before = self.bytes;
-        self.bytes += segment.bytes() as u64;
-        self.segments.push((Arc::new(segment), before));
     }
 }

@@ -16,6 +16,7 @@ use crate::{
 const MODULES: FormatVersion = FormatVersion::new(3);
 const AUTO_BY_COUNT: FormatVersion = FormatVersion::new(3);
 const AUTO_BY_ITERATIONS: FormatVersion = FormatVersion::new(4);
+const NO_PERTURBATION: FormatVersion = FormatVersion::new(4);
 
 /// A [`Recipe`] with nothing left to look up: it has the modules' texts and the palettes' colours, and no path.
 ///
@@ -127,6 +128,8 @@ impl Record {
     pub(super) fn since(&self) -> FormatVersion {
         if self.auto == Some(AutoRule::Iterations) {
             AUTO_BY_ITERATIONS
+        } else if !self.settings.perturbation {
+            NO_PERTURBATION
         } else if !self.modules.is_empty() {
             MODULES
         } else {

@@ -249,6 +249,9 @@ pub struct TraceArgs {
     /// The pixel, counted from 0 at the top left
     #[arg(long, value_name = "COLUMN,ROW", value_parser = values::list::<u32, 2>)]
     pub pixel: [u32; 2],
+    /// List a deep pixel's references, modes, rebases and skips, and where it departs from big floats
+    #[arg(long, conflicts_with = "no_perturbation")]
+    pub deep: bool,
     /// Print JSON
     #[arg(long)]
     pub json: bool,
@@ -389,6 +392,9 @@ pub struct SceneArgs {
     /// Lay a picture that uses set_alpha on this colour
     #[arg(long, value_name = "RRGGBB", value_parser = frac::parse_color, help_heading = "Quality")]
     pub background: Option<[u8; 3]>,
+    /// Work out every pixel of a deep zoom in big floats, to check it; this is hundreds of times slower
+    #[arg(long, help_heading = "Quality")]
+    pub no_perturbation: bool,
 }
 
 /// Where the picture is, and its size.

@@ -41,3 +41,8 @@ pub fn wrapped(paragraph: &str) -> String {
     }
     lines.join("\n") + "\n"
 }
+
+/// Writes a colour as levels, and as a formula or a flag can give it.
+pub fn color_text([red, green, blue]: [u8; 3]) -> String {
+    format!("{red}, {green}, {blue} (#{red:02x}{green:02x}{blue:02x})")
+}

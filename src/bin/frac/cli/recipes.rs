@@ -40,6 +40,9 @@ impl SceneArgs {
         if let Some(color) = self.background {
             recipe = recipe.background(color);
         }
+        if self.no_perturbation {
+            recipe = recipe.perturbation(false);
+        }
         if let Some(bits) = self.depth {
             recipe = recipe.depth(bits);
         }

@@ -1,6 +1,7 @@
 //! The subcommands. Each function takes its parsed arguments, and leaves it to the caller to report its error.
 
 pub mod completions;
+mod deep_trace;
 pub mod find;
 pub mod help;
 pub mod inspect;

@@ -1,12 +1,16 @@
 //! `frac trace`, which tells why a pixel has its colour.
 
-use frac::{Ending, Error, Event, Trace, Value, Viewport, internal::Outcome};
+use frac::{
+    Ending, Error, Event, Trace, Value, Viewport,
+    internal::{Outcome, deep::trace_deep},
+};
 
+use super::deep_trace;
 use crate::{
     cli::{
         args::TraceArgs,
         interrupt,
-        layout::table,
+        layout::{color_text, table},
         recipes,
         report::{self, Status},
     },
@@ -24,16 +28,26 @@ pub fn run(args: &TraceArgs) -> Outcome {
     let formula = recipes::compile(&recipe, &stop)?;
     let renderer = formula.renderer(client::options(&recipe, &formula, &stop)?)?;
 
-    let [column, row] = args.pixel;
-    let trace = renderer.trace(column, row).map_err(|cause| match cause {
-        // The pixel is outside the picture, which is a mistake in the flags.
+    // A pixel outside the picture, or a view that is not deep, is a mistake in the flags.
+    let as_usage = |cause| match cause {
         Error::Invalid(message) => Error::Usage(message),
         cause => cause,
-    })?;
-    let text = if args.json {
-        trace.to_json()
+    };
+    let text = if args.deep {
+        let trace = trace_deep(&renderer, args.pixel).map_err(as_usage)?;
+        if args.json {
+            deep_trace::to_json(&trace, args.pixel).to_string()
+        } else {
+            deep_trace::to_text(&trace)
+        }
     } else {
-        to_text(&trace, renderer.viewport())
+        let [column, row] = args.pixel;
+        let trace = renderer.trace(column, row).map_err(as_usage)?;
+        if args.json {
+            trace.to_json()
+        } else {
+            to_text(&trace, renderer.viewport())
+        }
     };
     report::print(&(text + "\n"))
 }
@@ -170,8 +184,4 @@ fn when(event: &Event) -> String {
         1 => "after 1 iteration".into(),
         count => format!("after {count} iterations"),
     }
-}
-
-fn color_text([red, green, blue]: [u8; 3]) -> String {
-    format!("{red}, {green}, {blue} (#{red:02x}{green:02x}{blue:02x})")
 }
