@@ -26,7 +26,7 @@ struct MinibrotReply {
     view: PageView,
     /// The iterations that its picture needs.
     iterations: u64,
-    /// See [`higher_limit`].
+    /// The setting of [`higher_limit`].
     limit: Option<(String, String)>,
 }
 
@@ -39,19 +39,17 @@ pub fn minibrot(request: &Request) -> Outcome<Reply> {
         period: minibrot.period(),
         view: PageView::of(&minibrot.viewport(toward)?),
         iterations: PERIODS * minibrot.period(),
-        limit: higher_limit(&formula, &minibrot),
+        limit: higher_limit(&formula, &minibrot)
+            .map(|(name, value)| (name.into(), value.to_string())),
     }))
 }
 
-/// Returns a name and a value for the parameter that bounds the loop, if that is fixed, too low for the minibrot, and can
-/// be raised within its range.
-pub fn higher_limit(formula: &Formula, minibrot: &Minibrot) -> Option<(String, String)> {
+/// Returns the name and a new value for the parameter that bounds the loop, if that is too low for the minibrot, and
+/// does not rise by itself. The value stays within the parameter's range. `frac find` goes by this too.
+pub fn higher_limit<'a>(formula: &'a Formula, minibrot: &Minibrot) -> Option<(&'a str, f64)> {
     let parameter = formula.limit_parameter()?;
-    let most = parameter
-        .range()
-        .and_then(|[_, high]| high.as_real())
-        .unwrap_or(f64::INFINITY);
-    let wanted = most.min((PERIODS * minibrot.period()) as f64);
+    let end_of_range = parameter.range().and_then(|[_, high]| high.as_real());
+    let wanted = ((PERIODS * minibrot.period()) as f64).min(end_of_range.unwrap_or(f64::INFINITY));
     let is_low = !parameter.is_automatic() && parameter.value().as_real()? < wanted;
-    is_low.then(|| (parameter.name().into(), wanted.to_string()))
+    is_low.then_some((parameter.name(), wanted))
 }

@@ -2,7 +2,11 @@
 
 use std::time::Instant;
 
-use frac::{Error, Formula, Minibrot, Stop, files::Recipe, internal::Outcome};
+use frac::{
+    Error, Minibrot, Stop,
+    files::Recipe,
+    internal::{Outcome, handlers::higher_limit},
+};
 use serde::Serialize;
 
 use crate::{
@@ -14,9 +18,6 @@ use crate::{
     },
     client,
 };
-
-/// A minibrot's picture needs about this many times its period in iterations.
-const PERIODS: u64 = 100;
 
 /// What `--json` prints. The numbers that doubles may not hold are strings.
 #[derive(Serialize)]
@@ -75,16 +76,6 @@ fn find(args: &Find, unframed: Recipe, status: Status, stop: &Stop) -> Outcome {
         status.wrote(path, &written.to_string(), start);
     }
     Ok(())
-}
-
-/// Returns the name and a new value for the parameter that bounds the loop, if that is too low for the minibrot, and
-/// does not rise by itself.
-fn higher_limit<'a>(formula: &'a Formula, minibrot: &Minibrot) -> Option<(&'a str, f64)> {
-    let parameter = formula.limit_parameter()?;
-    let end_of_range = parameter.range().and_then(|[_, high]| high.as_real());
-    let wanted = ((PERIODS * minibrot.period()) as f64).min(end_of_range.unwrap_or(f64::INFINITY));
-    let is_low = !parameter.is_automatic() && parameter.value().as_real()? < wanted;
-    is_low.then_some((parameter.name(), wanted))
 }
 
 fn describe(minibrot: &Minibrot, flags: Vec<String>, is_json: bool) -> String {
