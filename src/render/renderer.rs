@@ -17,7 +17,7 @@ use super::{
 };
 use crate::{
     check::tree::Slot,
-    diagnostic::{Diagnostic, Error},
+    diagnostic::{Diagnostic, Error, Problem},
     formula::{Formula, Parameter},
     ir::Reporting,
     prepare::Runnable,
@@ -51,6 +51,8 @@ pub struct Renderer<'a> {
     pub(super) evaluator: OnceLock<Runnable>,
     /// What has gone wrong in all the areas rendered so far.
     pub(super) tallies: Mutex<Tallies>,
+    /// The warnings of the deep programs that have been built for variables, which can need more digits than the colours do.
+    pub(super) variable_warnings: Mutex<Vec<Problem>>,
     /// Whether the probes have shown that pixels can end their loops, which the first render checks.
     pub(super) has_probed: AtomicBool,
 }
@@ -91,6 +93,7 @@ impl Formula {
             program,
             evaluator: OnceLock::new(),
             tallies: Mutex::default(),
+            variable_warnings: Mutex::default(),
             has_probed: AtomicBool::new(false),
         })
     }

@@ -89,6 +89,7 @@ impl Renderer<'_> {
         record_length: usize,
     ) -> Result<(), Error> {
         let program = self.build(&self.parts_of(slots), Reporting::Nothing)?;
+        self.note_warnings_of(&program);
         let reals = self.reals_in(slots);
         self.each_tile(&program, area, numbers, record_length, &|worker, tile| {
             worker.values(tile, record_length, reals)

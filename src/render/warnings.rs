@@ -52,6 +52,7 @@ impl Renderer<'_> {
     /// Returns the warnings for some tallies, which other renderers of the same picture may have added to.
     pub(crate) fn warnings_of(&self, tallies: &Tallies) -> Vec<Diagnostic> {
         let mut problems = self.scene.warnings_before_pixels(&self.program);
+        problems.extend_from_slice(&lock(&self.variable_warnings));
         problems.extend(self.fallback_to_big_floats(tallies));
 
         // The threads find faults in any order.
@@ -69,6 +70,20 @@ impl Renderer<'_> {
             problems.extend(unit_levels.or_else(|| self.flatness().ok().flatten()));
         }
         self.scene.locate(problems)
+    }
+
+    /// Keeps the warnings of a program that has been built for variables, unless they have been given already.
+    pub(super) fn note_warnings_of(&self, program: &PictureProgram) {
+        let Some((deep, picture)) = program.deep().zip(self.program.deep()) else {
+            return;
+        };
+        let mut noted = lock(&self.variable_warnings);
+        for problem in &deep.warnings {
+            let mut known = picture.warnings.iter().chain(noted.iter());
+            if !known.any(|known| known.span == problem.span && known.message == problem.message) {
+                noted.push(problem.clone());
+            }
+        }
     }
 
     fn fault_warning(&self, fault: Fault, spoiled: &Spoiled) -> Problem {

@@ -33,10 +33,11 @@ fn results(statements: &str, center: &str, zoom: &str) -> Vec<f64> {
     values.iter().flat_map(|z| [z.re, z.im]).collect()
 }
 
-/// Whether the results agree to 7 digits of the largest, or of 1e-6 if all are smaller.
+/// Whether the results agree to 7 digits of the largest, or of 1e-3 if all are smaller. A pixel's own place has only 16
+/// digits, so a result that should be 0 can be that much of the terms that it is made from.
 fn are_close(found: &[f64], expected: &[f64]) -> bool {
     let finite = expected.iter().filter(|x| x.is_finite());
-    let largest = finite.fold(1e-6, |largest, x| x.abs().max(largest));
+    let largest = finite.fold(1e-3, |largest, x| x.abs().max(largest));
     let is_close = |(a, b): (&f64, &f64)| {
         a == b || (a.is_nan() && b.is_nan()) || (a - b).abs() <= 1e-7 * largest
     };
@@ -237,5 +238,19 @@ fn what_needs_big_floats_is_named() {
         };
         assert!(warning.message().contains(verdict), "{warning}");
         assert!(formula.source().text()[warning.range()].contains('*'));
+    }
+}
+
+#[test]
+fn a_variable_that_the_colours_do_not_read_gets_its_own_warning() {
+    let center = format!("{X}, 0");
+    let [.., after] = placements("fract(real(z) * 1e30)", &center, 70);
+    let renderer = renderer(&row_of_five(&after), &center, "1e30");
+    assert!(renderer.warnings().is_empty());
+    for _ in 0..2 {
+        renderer.values("r", renderer.view().area()).unwrap();
+        let mut warnings = renderer.warnings();
+        warnings.retain(|warning| warning.message().contains("needs more digits"));
+        assert_eq!(warnings.len(), 1);
     }
 }

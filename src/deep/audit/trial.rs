@@ -30,6 +30,9 @@ const EXCUSED_CHANGES: f64 = 256.0;
 /// screen cheap at any depth.
 const SCREEN_BITS: usize = 256;
 
+/// The cost of a function such as `atan2`. What costs more in doubles, as `fact` does, takes no longer in big floats.
+const SERIES_COST: u32 = 16;
+
 /// All that can be seen of a pixel.
 pub struct Results {
     /// Red, green, blue and alpha, from 0 to 255.
@@ -150,7 +153,9 @@ impl Supervisor for Trial<'_> {
 
     fn intercept(&mut self, interpreter: &mut Interpreter, id: NodeId, node: &Node) -> bool {
         self.work += match node.kind {
-            Kind::Op(op) => u64::from(primitive(op).map_or(1, |_| op.cost().max(1).pow(2))),
+            Kind::Op(op) => {
+                u64::from(primitive(op).map_or(1, |_| op.cost().clamp(1, SERIES_COST).pow(2)))
+            }
             _ => 1,
         };
         let Some(screening) = &mut self.screening else {
