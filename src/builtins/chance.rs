@@ -1,4 +1,7 @@
-//! Numbers that look random, and are the same on every run.
+//! The builtins `random` and `noise`: numbers that look random, and are the same on every run.
+//!
+//! Arithmetic on a `Real` or a `Complex` emits operations, so this code runs when a formula is compiled, and not for
+//! each pixel. `a.with(Op::Hash, b)` emits a hash of both, from 0 up to 1.
 
 use std::f64::consts::{SQRT_2, TAU};
 

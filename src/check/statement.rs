@@ -1,4 +1,4 @@
-//! Statements, apart from [loops](super::loops) and [printing](super::print).
+//! Checks statements and turns them into steps, apart from [loops](super::loops) and [printing](super::print).
 //!
 //! `elseif` and `switch` become plain branches in a row, under flags that say which is still to run. Nested in each
 //! other, a long chain would make a deep tree, and every later stage would have to recurse down it.
@@ -18,7 +18,7 @@ use crate::{
 };
 
 impl Checker<'_> {
-    /// Checks statements at the current depth.
+    /// Checks statements that run whenever the code around them does. Others are a `block`.
     pub(super) fn statements(&mut self, statements: &[Statement]) {
         for statement in statements {
             if self.environment.stop.check().is_err() {
@@ -43,6 +43,7 @@ impl Checker<'_> {
         self.scope.depth -= 1;
     }
 
+    /// Checks an expression that stands as a statement, and warns if it has no effect.
     fn expression_statement(&mut self, expr: &Expr) {
         // Two statements parse as expressions: `print(...)`, and a `return` with no value, which is no reserved word.
         if let ExprKind::Call(call) = &expr.kind
@@ -70,7 +71,7 @@ impl Checker<'_> {
                     .hint("return a value, and set the colour in `formula`"),
             ),
             Type::Paint => self.steps.push(Step::Paint { color: slot, span }),
-            // Naming a list and plotting are effects that leave no such step.
+            // An unknown value has had its error. Naming a list and plotting are effects that `may_have_effect` misses.
             Type::Unknown | Type::List | Type::Plot => {}
             _ if self.steps[first_step..].iter().any(may_have_effect) => {}
             _ => {
@@ -90,6 +91,7 @@ impl Checker<'_> {
             );
         }
 
+        // Each arm's condition is tested only if no earlier arm was taken. The `else` belongs to the last arm.
         let is_undecided = self.flag(true);
         for (index, Arm { condition, body }) in arms.iter().enumerate() {
             let is_last = index + 1 == arms.len();
@@ -139,6 +141,7 @@ impl Checker<'_> {
         }
     }
 
+    /// Checks `return value`. The function's name gives the type: `$f` is real, `@f` a triple, and `f` complex.
     fn return_value(&mut self, keyword: Span, value: &Expr) {
         let value = self.expression(value);
         let Some(returns) = &mut self.scope.returns else {

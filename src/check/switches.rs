@@ -1,4 +1,4 @@
-//! Parameters that are switches or choices.
+//! Parameters that are *switches*, which are on or off, or *choices* among a list of strings.
 //!
 //! Each is a real: 1 or 0 for a switch, and a position for a choice. [`Checker::forms`] marks the slots that hold one, so
 //! that a condition or a string which meets such a slot can be turned into its number.
@@ -64,6 +64,7 @@ impl Checker<'_> {
                 };
                 match choices.position(text) {
                     Some(position) => self.number(position as f64, span),
+                    // No further error would be kept, so the search for a hint is spared.
                     None if !self.has_room(Severity::Error) => self.unknown(span),
                     None => self.fail(not_a_choice(text, choices, span)),
                 }

@@ -1,4 +1,5 @@
-//! Triples, each of which becomes three reals here.
+//! Triples: values of three parts, such as the colour in `@tint`. The checker splits each into three reals,
+//! so no later stage meets one.
 
 use super::{
     intrinsic::Intrinsic,
@@ -20,7 +21,8 @@ use crate::{
 enum PartIndex {
     /// 0, 1 or 2.
     Literal(usize),
-    /// Any other expression. It gets a branch for each part, and the optimiser folds those away or reports it.
+    /// Any other expression. It gets a branch for each part, and the optimiser either finds that it is a constant and
+    /// folds those away, or reports an error.
     Computed(Operand),
 }
 

@@ -95,6 +95,7 @@ impl Diagnostic {
     /// Returns the changes that the hints name, each as its edits of the source.
     #[cfg(feature = "handlers")]
     pub(crate) fn fixes(&self) -> impl Iterator<Item = Vec<(Range<usize>, String)>> {
+        // A problem counts the offsets of its edits from the start of its own span.
         let absolute = |at: i64| self.range.start.saturating_add_signed(at as isize);
         let edit = move |(range, text): &(Range<i64>, String)| {
             (absolute(range.start)..absolute(range.end), text.clone())

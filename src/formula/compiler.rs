@@ -36,10 +36,12 @@ pub struct Compiler {
     pub(super) palette: Option<Palette>,
     /// The replacements for named gradients.
     pub(super) gradients: BTreeMap<String, Palette>,
+    /// Where `include` finds modules, besides the bundled ones.
     pub(crate) catalog: Catalog,
     pub(super) host_functions: Vec<Arc<HostFunction>>,
     /// The name of the entry to take from a Fractint file.
     pub(super) entry: Option<String>,
+    /// The numbers that any formula can read without declaring them, such as the seed and the time.
     pub(super) inputs: PictureInputs,
     /// The value of `$depth`, which is unknown until there is a picture.
     pub(super) depth: Option<f64>,
@@ -59,7 +61,8 @@ impl Compiler {
 
     /// Gives a parameter a value, as in `set("tilt", "[1, 0.2]")`, or replaces a function, as in
     /// `set("f(z)", "sin(z)")`. The value is any constant expression, or for a complex parameter two of them, as
-    /// `a, b` or `(a, b)`. A choice also takes `ring`, a switch `on`, a colour `ff8000` or `255, 128, 0`, and letters `AB`.
+    /// `a, b` or `(a, b)`. Some parameters also take a shorthand: a choice takes a bare word like `ring`, a switch
+    /// `on`, a colour `ff8000` or `255, 128, 0`, and a value of `letters` just `AB`.
     /// The last setting of a name counts.
     pub fn set(mut self, name: &str, value: &str) -> Self {
         let text = format!("{name}={value}");

@@ -1,4 +1,4 @@
-//! Errors and warnings as the page shows them: the `Problem` of its `api.js`.
+//! Errors and warnings as the studio's page shows them: the `Problem` of its `api.js`.
 
 use std::ops::Range;
 
@@ -7,7 +7,7 @@ use serde::Serialize;
 use super::json::SOURCE_NAME;
 use crate::diagnostic::{Diagnostic, Error, Remedy, Severity};
 
-/// The name of the source that the compiler makes of a setting. Its text is `name=value`.
+/// The name of the source that `Compiler::set` makes of a parameter's value. Its text is `name=value`.
 const SETTING_NAME: &str = "setting";
 
 /// An error or a warning. Its texts have code between backticks.

@@ -24,6 +24,9 @@ pub type Results = [Val; MAX_RESULTS];
 /// [`op`](Self::op), and what comes back may be a constant, a cheaper operation, or a node that
 /// exists already. So two equal expressions are the same [`Val`], and comparing those is a cheap
 /// test of equality. Nodes are only ever added: what nothing uses is dropped by scheduling.
+///
+/// Most nodes are *shared*: each exists once, in the outermost block that has its arguments. One whose
+/// place matters is *pinned* to the block in which it was made.
 pub struct GraphBuilder {
     pub graph: Graph,
     /// The block being filled.
@@ -55,6 +58,7 @@ enum NodeKey {
     Routine(usize, [Val; MAX_ARGS]),
 }
 
+/// Fills up the arguments for a `NodeKey`. The filler is always the same, and is only hashed and compared.
 fn padded(args: &[Val]) -> [Val; MAX_ARGS] {
     array::from_fn(|k| args.get(k).copied().unwrap_or(Val(0)))
 }
@@ -138,6 +142,7 @@ impl GraphBuilder {
         number
     }
 
+    /// Records what these values come to in doubles. A graph for doubles needs no such record.
     fn note_estimates<const N: usize>(&mut self, values: [Val; N], estimates: Estimate<[f64; N]>) {
         let Some(exact) = &mut self.exact else {
             return;
@@ -148,7 +153,7 @@ impl GraphBuilder {
         }
     }
 
-    /// Returns the value, if it is the same for the whole picture.
+    /// Returns what a value comes to in doubles, if it is known to be the same for the whole picture.
     pub fn estimate(&self, value: Val) -> Option<Estimate> {
         match &self.exact {
             Some(exact) => exact.estimate(&self.graph, value),
@@ -173,7 +178,7 @@ impl GraphBuilder {
         };
 
         // The result is the same for the whole picture. It is folded only if more digits would not
-        // change it.
+        // change it. A *rough* estimate may be wrong in every digit, so it cannot decide a close test.
         let is_rough = estimates.is_rough;
         let value = op.evaluate(&estimates.value);
         let is_decided = op.is_test() && (!is_rough || exact.are_far_apart(&self.graph, args));
@@ -188,6 +193,7 @@ impl GraphBuilder {
         })
     }
 
+    /// Makes a cheaper form of the operation if there is one, and otherwise the operation itself.
     fn rewritten(&mut self, op: Op, args: &[Val]) -> Results {
         self.rewrite(op, args)
             .unwrap_or_else(|| self.verbatim(op, args))
@@ -262,7 +268,7 @@ impl GraphBuilder {
     }
 
     /// Makes an operation with one result that is distinct from all others, even those with the same
-    /// arguments.
+    /// arguments. Unlike a pinned node, it goes in the outermost block that has them.
     pub fn unshared(&mut self, op: Op, args: &[Val]) -> Val {
         let node = Node {
             kind: Kind::Op(op),
@@ -273,11 +279,14 @@ impl GraphBuilder {
         result(self.graph.nodes.push_and_get_key(node), 0)
     }
 
+    /// Whether the results of this operation are sure to be numbers, so that assigning them needs no `Store`, which
+    /// turns a NaN into 0.
     fn is_never_nan(&self, op: Op, args: &[Val]) -> bool {
         let is_number = |k: usize| self.graph.node(args[k]).is_never_nan;
         let is_finite = |k: usize| self.graph.known(args[k]).is_some_and(f64::is_finite);
         let is_normal = |k: usize| self.graph.known(args[k]).is_some_and(f64::is_normal);
         match op {
+            // `Hsv` gives black for arguments that are no colour.
             Op::Store | Op::Hsv => true,
             Op::Neg | Op::Abs | Op::Floor => is_number(0),
             // These give their second argument if either is NaN.
@@ -317,7 +326,8 @@ impl GraphBuilder {
                 Some(false) => no,
                 None => value,
             },
-            // The value from inside the branch does not exist out here, so only the other will do.
+            // The first argument exists only inside the branch, so only the second can stand for the phi: the value
+            // of the pixels that did not enter.
             (&Kind::BranchPhi { body }, &[_, passed_by]) => {
                 let (condition, sense) = self.graph.guard(body);
                 let is_skipped = self.decided(condition) == Some(!sense);

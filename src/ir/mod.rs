@@ -9,18 +9,19 @@
 //!
 //! - [`mod@lower`] drives it, [`state`] is what it keeps track of, and [`globals`] is where it starts.
 //! - [`control`], [`loops`] and [`unroll`] lower branches and loops. [`termination`] finds the loops
-//!   that visibly end, by their [`induction`] variables, and the others get a budget.
+//!   that visibly end, by their [`induction`] variables. The others get a budget of iterations, so
+//!   that every pixel ends.
 //! - [`observe`] and [`iterations`] add what a run reports, under the names in [`site`].
 //! - [`builder`] folds and numbers each operation as it is made, and [`simplify`] rewrites it.
-//!   Operations belong to no block, so one that is written twice, anywhere, exists once. For a deep
-//!   zoom, [`exact`] keeps these from rounding anything.
+//!   An operation is not tied to the block where it was written, so one that is written twice,
+//!   anywhere, exists once. For a deep zoom, [`exact`] keeps these from rounding anything.
 //!
 //! **Scheduling** decides where each node runs.
 //!
 //! - [`mod@schedule`] drops what is dead, moves the rest out of loops and into branches, and finds
 //!   the values that are the same for a whole tile.
 //! - [`cycles`] finds the loops where an orbit that repeats can skip to the limit that their
-//!   [`counters`] set.
+//!   [`counters`] set. `read_after` tells it which of a loop's results such a pixel still needs.
 //!
 //! [`verify`] checks a graph's invariants in debug builds, and [`display`] prints one.
 //!

@@ -9,6 +9,8 @@ use super::graph::{BlockId, Graph, Kind, NodeId, PerNode, defining_node, result}
 use crate::{math::op::Op, value::Val};
 
 /// Returns the nodes that matter after the loop of `body`, to a pixel whose phis have these `values`.
+///
+/// The loop's *phis* are the nodes that hand its variables out. `live` marks the nodes that are not dead code.
 pub fn read_after(
     graph: &Graph,
     live: &PerNode<bool>,
@@ -72,6 +74,7 @@ impl KnownValues<'_> {
             (Kind::Op(Op::SelectLess), &[x, y, yes, no]) => {
                 pick(self.get(x)? < self.get(y)?, yes, no)
             }
+            // Once one side of `&&` or `||` is known, the whole is either that side or the other.
             (Kind::Op(Op::And), &[a, b] | &[b, a]) if self.get(a).is_some() => {
                 pick(self.holds(a)?, b, a)
             }
@@ -95,7 +98,8 @@ impl KnownValues<'_> {
         let node = &self.graph.nodes[id];
         let Kind::Op(op) = node.kind else { return };
         let args: Option<Vec<_>> = node.args.iter().map(|&arg| self.get(arg)).collect();
-        // A deep zoom's guard is a copy with further arguments, and must not be seen through.
+        // A deep zoom's guard is an `Op::Copy` with further arguments. It gives its first only for ordinary numbers, so
+        // it must not be folded as a copy.
         let Some(args) = args.filter(|args| args.len() == op.arity()) else {
             return;
         };

@@ -1,8 +1,11 @@
 //! Chooses how a loop is lowered: as a loop, or iteration by iteration, so that its counter and all
 //! that follows from it become constants.
 //!
-//! A loop is unrolled for speed if it is short, or by need if a fixed value depends on it. Neither
-//! may change what the formula means, and that includes which loops have a budget.
+//! A loop is unrolled for speed if it is short, or by need if it makes a value that must be known at
+//! compile time. Neither may change what the formula means, and that includes which loops have a budget.
+//!
+//! The *budget* keeps a pixel from running for ever: each iteration of a loop that does not visibly end
+//! costs the pixel one unit of *fuel*. A loop that costs none is *free*.
 
 use rustc_hash::FxHashSet;
 
@@ -27,8 +30,8 @@ const MAX_ITERATIONS: usize = 64;
 const MAX_FREE_ITERATIONS: usize = 4096;
 // Unrolled iterations cost no fuel, so every loop that is unrolled for speed must be a free one.
 const _: () = assert!(MAX_ITERATIONS <= MAX_FREE_ITERATIONS);
-/// Nothing is unrolled for speed once the steps lowered have passed this fraction of the limit on
-/// operations, so that unrolling is not what takes a formula over the limit.
+/// Nothing is unrolled for speed once the steps lowered have passed the limit on operations
+/// divided by this, so that unrolling is not what takes a formula over the limit.
 const LARGE_FRACTION: usize = 8;
 
 /// A loop that starts with a test on which its body has no influence, as most `for` loops do.
@@ -119,9 +122,11 @@ impl<'a> ForLoop<'a> {
         }
     }
 
-    /// Whether the header is like `$k < $n; $k++`. If such a loop ends, the proof for counters finds
+    /// Whether the header is like `$k < $n; $k++`. If such a loop ends, `termination.rs` proves
     /// that, so its header need not be run on trial.
     fn is_plain_count(&self) -> bool {
+        // An outline names the builtins and numbers among the steps. "stored value" is the builtin by which an
+        // assignment turns a NaN into 0.
         let outline = |steps: &[Step]| -> Vec<_> {
             let word = |step: &Step| match step {
                 Step::Apply {
@@ -200,8 +205,8 @@ impl Lowering<'_> {
         }
     }
 
-    /// Runs `trial`, and then takes back what it did to the variables. A trace does not see it, and
-    /// the nodes that it made are dead unless its result uses them.
+    /// Runs `trial`, and then takes back what it did to the variables and to the count of work. A trace does not
+    /// see it, and the nodes that it made are dead unless its result uses them.
     fn aside<T>(&mut self, trial: impl FnOnce(&mut Self) -> Done<T>) -> Done<T> {
         let trail = self.trail.len();
         let work = self.work;
@@ -237,6 +242,7 @@ impl Lowering<'_> {
                 this.block(for_loop.test())?;
                 let condition = this.get(for_loop.condition).parts()[0];
                 match this.known(condition) {
+                    // A condition that holds is 1.
                     Some(1.0) => this.block(for_loop.next)?,
                     Some(_) => return Ok(true),
                     None => return Ok(false),

@@ -1,4 +1,5 @@
-// The package's entry point. types.d.ts describes it.
+// The entry point of the JavaScript package, which runs frac as WebAssembly in workers. The functions here check their
+// arguments and pass them on. types.d.ts documents each.
 
 import { FracError, invalid, refuseOthers } from "./error.js";
 import { configured } from "./files.js";
@@ -14,6 +15,7 @@ export { FracError };
 export function configure(urls) {
   if (typeof urls !== "object" || urls === null || urls instanceof URL)
     throw invalid("`configure` takes an object with `workerUrl`, `fusedUrl` or `unfusedUrl`");
+  // There are two builds of the WebAssembly module: one with a fused multiply-add, and one without.
   const { workerUrl, fusedUrl, unfusedUrl, ...others } = urls;
   refuseOthers(others);
 

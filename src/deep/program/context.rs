@@ -1,4 +1,9 @@
-//! What the writers of one picture's programs share.
+//! What the writers of one deep picture's programs share.
+//!
+//! A pixel runs in a *lane* of the VM, and keeps its numbers in *slots*. It reads those of the reference orbit from
+//! *cells*, in a *row* for each iteration. A *wide* number has a mantissa and an exponent, and a *narrow* one is a
+//! plain double. A *tangent* is a derivative by one pixel's step, which the perturbation rules give for a small enough
+//! delta.
 
 use crate::{
     deep::{
@@ -23,6 +28,7 @@ const NARROW_TANGENT_EXPONENT: i64 = -30;
 
 /// The formula, and the slots and cells that its programs have asked for so far.
 pub struct ProgramContext<'a> {
+    /// The formula's program, with what is known of each of its values.
     pub plan: &'a Classification,
     pub slots: SlotRegistry,
     /// The cells of an iteration's row, beginning with the state.

@@ -3,6 +3,10 @@
 //! A value can come from its arguments' values, as in a shallow picture, or be the reference's plus the
 //! pixel's delta. The first is cheaper, and the second keeps digits that would cancel. This file picks
 //! between them.
+//!
+//! A pixel runs in a *lane* of the VM, and reads the reference's numbers from *cells*. A *wide* number has its own
+//! exponent, and so more range than a double. A *gap* is a cell with the difference of a comparison's two sides, which
+//! the reference works out in big floats.
 
 use std::cell::RefCell;
 
@@ -27,7 +31,7 @@ use crate::{
     value::{Val, VmInput},
 };
 
-/// A delta below this share of its value is negligible beside it. Doubles would keep only 33 of its bits,
+/// A delta below this share of its value, 2^-20, is negligible beside it. Their sum would keep only 33 of its bits,
 /// so a comparison goes by the delta there, and not by the sum.
 pub const NEGLIGIBLE: f64 = 1.0 / 1_048_576.0;
 /// Against a bound of at least this exponent, such as an escape radius, the rounding of a polynomial's
@@ -74,6 +78,7 @@ pub struct Values<'a> {
     /// What has been emitted so far, by the formula's value. So are `deltas` and `taints`.
     pub values: FxHashMap<Val, Num<'a>>,
     pub deltas: FxHashMap<Val, Delta<'a>>,
+    /// Each is NaN if a perturbation rule that the value depends on has failed, and otherwise 0.
     pub taints: FxHashMap<Val, Num<'a>>,
     /// Whether, in the deltas emitted so far, the orbit has made a jump that the reference's has not.
     pub has_jumped: Num<'a>,
@@ -207,6 +212,7 @@ impl<'a> Values<'a> {
                 return self.compare(value, op);
             }
         }
+        // What is left comes from its arguments, unless it needs care, or its terms cancel.
         if rule(node).is_condition() {
             self.by_arguments(value)
         } else if self.is_careful(value) {
@@ -278,7 +284,7 @@ impl<'a> Values<'a> {
             return self.by_arguments(value);
         }
 
-        // A + a < B + b is a - b < B - A.
+        // With capitals for the reference's sides and small letters for their deltas, A + a < B + b is a - b < B - A.
         let delta = self.delta(a).total - self.delta(b).total;
         let gap = (self.cell)(ReferenceValue::Gap(b, a));
         let by_gap = delta.compare(op, gap);
@@ -304,7 +310,10 @@ impl<'a> Values<'a> {
     }
 }
 
-/// Emits a guard: the expansion's result, unless it or an argument is special, and the operation in doubles decides.
+/// Emits a guard, which gives an expanded operation the zeros, infinities and NaNs that it has in doubles.
+///
+/// The result is `in_doubles` if `expanded` is not finite, if both are 0, or if an argument is not finite and
+/// `in_doubles` is one of those special values. Otherwise it is `expanded`.
 fn guard<'a>(expanded: Num<'a>, in_doubles: Num<'a>, args: &[Num<'a>]) -> Num<'a> {
     let are_finite = args.iter().fold(expanded.emitter.number(1.0), |all, arg| {
         all & arg.is_finite()
@@ -341,6 +350,7 @@ impl<'a> Translate<'a> for Values<'a> {
     fn define(&mut self, value: Val, parts: &[Val]) {
         let mut number = self.emitter.of_parts(parts);
         if number.is_wide() && self.is_exit_phi(defining_node(value)) {
+            // This normalizes what `held` did not.
             number = number.times_two_to(0.0);
         }
         self.values.insert(value, number);

@@ -1,7 +1,10 @@
 //! Finds each row's anchor, and the rows on which a reference comes back to an earlier state.
 //!
+//! A *row* is one iteration of the reference orbit, and a *lane* is a pixel that follows it as a small delta. To
+//! *rebase* is to measure that delta from another row.
+//!
 //! A row's *anchor* is the earlier row with the least derivative. That is the nearest to a critical point,
-//! where a delta would lose digits, so it is where lanes rebase to.
+//! where a delta would lose digits, so it is where lanes rebase to. For z² + c from 0, it is the row where z is 0.
 //!
 //! Let D be a row's state less its anchor's, and T the derivative of the state by the pixel's point, counted
 //! from the anchor. Rebasing rounds D, which moves a pixel by about 2^-53 |D| / |T|. So if |D| / |T| is within
@@ -33,14 +36,15 @@ const MIN_PERIOD: usize = 1024;
 /// its period needs. A look at a lane costs about as much as that many iterations of z² + c. It is a multiple
 /// of 2, 3 and 4, since rounding often gives a lane that many times the reference's period.
 const RECURRENCE_SPACING: usize = 24;
-/// A return is nearer to its anchor than this exponent, so that rebasing there takes no delta to its ceiling.
+/// A return is nearer to its anchor than 2 to this power. So rebasing there takes no delta to its ceiling, the size at
+/// which a plain double holds the pixel as well.
 const NEAR: i64 = -12;
 /// A skewed derivative may lose this many bits more in its weak direction than in its strong one.
 const MAX_SKEW: i64 = 10;
-/// The parameters' derivatives are taken over a distance of this many bits above the reference's rounding,
-/// which leaves them as many.
+/// The parameters' derivatives are finite differences. Their step is this many bits above the reference's rounding,
+/// so about as many of their bits are right.
 const DIFFERENCE_BITS: i64 = 64;
-/// The radius of a row that is no return.
+/// The radius of a row that is no return. Every radius here is an exponent of 2, and this one stands for infinity.
 const NEVER: i64 = -Wide::MIN_EXPONENT;
 
 /// An earlier row, with all that was carried into it.
@@ -67,6 +71,7 @@ struct Snapshot {
 /// What a row is to the rows before it.
 #[derive(Default)]
 pub struct Found {
+    /// The row to rebase to. It is `None` while no earlier row has a finite derivative.
     pub anchor: Option<u32>,
     /// Set if the row is a return for smaller views than any earlier row is.
     pub as_return: Option<Return>,
@@ -78,6 +83,7 @@ pub struct Found {
 /// What has to be remembered of a reference's rows so far. Each row is [measured](Self::measure), and then
 /// [taken in](Self::advance).
 pub struct AnchorFinder {
+    /// How many parts of a state are the orbit's. The rest only remember something of an earlier iteration.
     orbit_len: usize,
     anchor: Option<Anchor>,
     /// The derivatives of the parameters by the real and by the imaginary part of the point.
@@ -197,6 +203,8 @@ impl AnchorFinder {
             }
         }
 
+        // Work out D, and from it the radius. A return counts only if its radius is less than that of every earlier
+        // one.
         for (gap, (own, earlier)) in to_anchor.iter_mut().zip(state.iter().zip(&anchor.state)) {
             *gap = precision.difference(own, earlier);
         }
@@ -212,6 +220,7 @@ impl AnchorFinder {
         let is_record = radius < self.least_radius;
         self.least_radius = self.least_radius.min(radius);
 
+        // Brent's algorithm moves its snapshot on at each power of 2.
         if row.is_power_of_two() {
             let state = state.to_vec();
             self.snapshot = Some(Snapshot {

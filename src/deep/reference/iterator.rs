@@ -1,4 +1,8 @@
 //! Iterates a reference in big floats. This is the one part of making it that threads cannot share.
+//!
+//! A *reference* is the orbit of one point, which pixels follow as small deltas, each in a *lane* of the VM. Each
+//! iteration becomes a *row*, whose *cells* are the rounded numbers that lanes read. An *exit* is a way out of the main
+//! loop, such as the test for escape.
 
 use super::{
     program::{ReferenceProgram, rounded},
@@ -14,10 +18,10 @@ use crate::{
     math::{big::Big, wide::Wide},
 };
 
-/// A state of this exponent, after an exit, has escaped. Until then the reference goes on past its exit, for
-/// the lanes that take theirs a little later.
+/// Once it has taken an exit, a reference has escaped when a part of its state reaches 2 to this power. Until then it
+/// goes on, for the lanes that take their exits a little later.
 const FAR: i64 = 13;
-/// A state of this exponent is as good as infinite, and of no use as a reference.
+/// A state that reaches 2 to this power is as good as infinite, and of no use as a reference.
 pub const TOO_FAR: i64 = 1 << 20;
 
 /// How one iteration went.
@@ -34,7 +38,8 @@ pub struct IterationOutcome {
 #[derive(Default)]
 pub struct Batch {
     pub outcomes: Vec<IterationOutcome>,
-    /// The columns of each row in turn. The bounds and the distance from the anchor are still 0.
+    /// The numbers of each row in turn. A row starts with its bounds and its distance from the row that lanes
+    /// rebase to. Those are 0 until the batch is analysed.
     pub cells: Vec<Wide>,
     /// All that is carried into each iteration in turn, and then out of the last. Any more are spare.
     states: Vec<Vec<Big>>,
@@ -60,7 +65,7 @@ struct Progress {
     has_ended: bool,
 }
 
-/// The first stage of making a reference.
+/// The first stage of making a reference. It fills batches, which `builder.rs` analyses and turns into rows.
 pub struct ReferenceIterator {
     pub interpreter: Interpreter,
     progress: Progress,

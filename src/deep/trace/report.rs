@@ -1,4 +1,7 @@
-//! What a trace of a deep pixel holds.
+//! What a trace of a deep pixel holds, for `frac trace --deep` to print.
+//!
+//! A deep pixel is held as a small *delta* from a *reference*: a nearby point that is iterated in big floats, and
+//! stored as one *row* for each iteration. A trace checks the pixel against its own orbit in big floats.
 
 use crate::math::wide::Wide;
 
@@ -7,7 +10,7 @@ use crate::math::wide::Wide;
 pub struct DeepTrace {
     /// In order. They start with a reference, unless the whole picture runs in big floats.
     pub steps: Vec<DeepStep>,
-    /// The runs, rebases and skips that were left out of a long list.
+    /// How many runs of iterations, rebases and skips were left out, because the list had grown too long.
     pub unlisted: u64,
     /// Where the pixel first went wrong on its last reference, if it did.
     pub departure: Option<Departure>,
@@ -38,9 +41,9 @@ pub struct DeepStep {
 pub enum Action {
     /// It gets a reference, and starts from the top of the formula.
     Reference {
-        /// The column and the row of the picture where that is.
+        /// The reference's place in the picture, as a column and a row of pixels.
         at: [f64; 2],
-        /// Its precision.
+        /// The reference's precision.
         bits: usize,
     },
     /// It runs the code before the main loop.
@@ -52,9 +55,9 @@ pub enum Action {
         /// Why it stops. `None` if the list only breaks the run, to show a departure.
         until: Option<String>,
     },
-    /// It goes on from an earlier row.
+    /// Its delta is measured from an earlier row of the reference. Its own value stays the same.
     Rebase,
-    /// It skips iterations by BLA.
+    /// It skips iterations by bilinear approximation (BLA).
     Skip,
     /// It is found to be in a cycle, and skips whole periods.
     Repeat,

@@ -1,4 +1,7 @@
-//! Makes an animation's frames, and sends them where they go.
+//! Renders an animation's frames, and writes them as numbered files or as one video.
+//!
+//! A *shard* is the share of the frames that one run renders, to be joined with the others later. A *resampled*
+//! animation renders only a keyframe for each doubling of its zoom, and makes its frames from those.
 
 use std::{fs::File, io::BufReader, path::Path};
 
@@ -52,7 +55,8 @@ impl Export<'_> {
 struct Animator<'a> {
     run: ExportRun<'a>,
     animation: &'a Animation,
-    /// The recipe of frame 0, with its framings yet to be applied, since the mapping may change from frame to frame.
+    /// The recipe of frame 0. Its framings, the user's changes to the formula's own view, are yet to be applied, since
+    /// that view may change from frame to frame.
     recipe: Recipe,
     shard: Shard,
     /// How many frames this call renders.
@@ -147,6 +151,7 @@ impl<'a> Animator<'a> {
                 .as_ref()
                 .is_some_and(|stored| is_finished(&path, stored))
             {
+                // Progress counts the pixels of keyframes, if there are any, and not those of frames.
                 let pixels = if self.keyframes.is_some() {
                     0
                 } else {
@@ -237,7 +242,7 @@ impl<'a> Animator<'a> {
         }
 
         // A formula that reads the time can fail anywhere. `expw` draws its whole picture while its program is built,
-        // so building that would render each frame twice.
+        // so building that would render each frame twice. It is the only reader of `Initial::Pixel`.
         let should_build = !reads(&[Initial::Pixel]);
         let mut numbers = self.animation.wanted(self.shard).peekable();
         while numbers.peek().is_some() {
@@ -318,7 +323,7 @@ impl<'a> Animator<'a> {
         write(&bytes)
     }
 
-    /// Returns what marks a file as a shard that takes `run` frames in each turn.
+    /// Returns what marks a file as a shard. The shards take turns at the frames, and each takes `run` in a row.
     fn part(&self, shard: Shard, run: u32) -> Part {
         Part {
             job: self.job.clone(),

@@ -1,6 +1,7 @@
 //! Makes a frame from two keyframes of a zoom, by a box filter in linear light.
 //!
-//! The outer keyframe covers the whole frame. The inner one is twice as fine, and covers only its middle.
+//! A *keyframe* is a picture that is really rendered, once for each doubling of the zoom. The *outer* one covers the
+//! whole frame. The *inner* one is twice as fine, and covers only the frame's middle.
 
 use std::sync::LazyLock;
 
@@ -17,7 +18,8 @@ type Light = [f32; 4];
 /// The share of its width and height over which the inner keyframe fades out, when it is at its smallest in the frame.
 const FEATHER: f32 = 0.15;
 
-/// The most pixels of the outer keyframe that a frame's pixel touches along an axis, being 1 to 2 of them wide.
+/// The most pixels of the outer keyframe that a frame's pixel touches along an axis. It is 1 to 2 of them wide, and
+/// need not start on an edge.
 const OUTER_TAPS: usize = 3;
 /// The same for the inner keyframe, of whose pixels it is 2 to 4 wide.
 const INNER_TAPS: usize = 5;
@@ -47,8 +49,9 @@ pub struct Layer<'a> {
 
 /// Returns the bytes of a frame of this shape, which has gone `share` of the way from its outer keyframe to its inner.
 ///
-/// The inner one counts for more as the frame nears it, and its edge sharpens as that nears the frame's. So a frame at
-/// the end of one doubling is that at the start of the next, and neither a seam nor a pulse shows.
+/// As `share` goes from 0 to 1, the inner keyframe's weight rises to 1, and the band in which it fades out narrows to
+/// nothing. So the frame at the end of one doubling is that at the start of the next, and neither a seam nor a pulse
+/// shows.
 pub fn resample(shape: Shape, outer: &Layer, inner: Option<&Layer>, share: f64) -> Vec<u8> {
     let share = share as f32;
     let outer_side = outer.footprint();
@@ -127,7 +130,7 @@ impl Keyframe {
         (0.5 - x.abs() / self.width as f32).min(0.5 - y.abs() / self.height as f32)
     }
 
-    /// Returns the mean light of a square at an offset from the centre. Its `side` is below `TAPS`.
+    /// Returns the mean light of a square at an offset from the centre. A `side` above `TAPS - 1` is cut to that.
     #[inline(always)]
     fn average<const TAPS: usize>(&self, [x, y]: [f32; 2], side: f32) -> Light {
         let (left, column_shares) = coverage::<TAPS>(x, side, self.width);
@@ -174,6 +177,7 @@ fn add_share(sum: &mut Light, light: Light, share: f32) {
     }
 }
 
+/// Converts sRGB pixels of 3 or 4 `channels`. Those of 3 are opaque.
 fn to_lights<L: SampleType>(samples: &[L], channels: usize) -> Vec<Light> {
     let light_of = L::light_of_sample();
     let light = |pixel: &[L]| {
@@ -204,6 +208,7 @@ fn store(light: Light, depth: BitDepth, table: &[u8; ROOTS], pixel: &mut [u8]) {
     }
 }
 
+/// Returns 8-bit sRGB samples, no longer multiplied by alpha, and then alpha. `table` is `SAMPLE_OF_ROOT`.
 #[inline(always)]
 fn to_bytes([red, green, blue, alpha]: Light, table: &[u8; ROOTS]) -> [u8; 4] {
     let scale = if alpha > 0.0 { alpha.recip() } else { 0.0 };
@@ -219,6 +224,7 @@ fn to_bytes([red, green, blue, alpha]: Light, table: &[u8; ROOTS]) -> [u8; 4] {
     ]
 }
 
+/// Returns the same in 16 bits, for which the table is too coarse.
 fn to_words([red, green, blue, alpha]: Light) -> [u16; 4] {
     let sample = |part: f32| {
         u16::of_light(if alpha > 0.0 {

@@ -1,4 +1,4 @@
-//! Converts between byte offsets and the protocol's lines and characters.
+//! Converts between byte offsets and the lines and characters of the Language Server Protocol.
 
 use std::ops;
 
@@ -15,7 +15,7 @@ pub enum Encoding {
 }
 
 impl Encoding {
-    /// Returns the first that an editor's capabilities offer. Every editor has UTF-16.
+    /// Returns the first encoding that an editor's capabilities offer, or else UTF-16, which every editor has.
     pub fn negotiate(capabilities: &Value) -> Self {
         let offered = capabilities["general"]["positionEncodings"].as_array();
         let known = |name: &Value| {

@@ -1,4 +1,5 @@
-//! Takes the blanks, comments and continuations out of a formula's body, and remembers where the rest came from.
+//! Takes the blanks, comments and continuations out of the body of a Fractint formula, and remembers where the rest
+//! came from, so that a message can point into the file.
 
 use super::collection::is_blank;
 use crate::diagnostic::{Span, printable};
@@ -13,7 +14,8 @@ pub struct Comment {
     pub is_trailing: bool,
 }
 
-/// A formula's body as the grammar reads it. Fractint ignores blanks even inside a name or a number, so they go first.
+/// A formula's body as the grammar reads it. Fractint ignores blanks even inside a name or a number, so they are
+/// removed before parsing.
 pub struct Clean {
     /// The code, with a `\n` wherever a line ends a statement.
     pub text: String,

@@ -1,4 +1,5 @@
-//! `distest`, which estimates the distance to the set as if every formula were z² + c.
+//! Writes Fractint's option `distest` as statements of frac's language. It draws the set's edge by estimating each
+//! pixel's distance to the set, as if every formula were z² + c.
 
 use super::{
     code::Lines,
@@ -18,11 +19,12 @@ pub struct DistanceCode {
     pub ahead: Lines,
     /// Those after the loop.
     pub after: Lines,
-    /// The index of a pixel that is off the edge, if those are shaded by their distance.
+    /// The expression for the colour index of a pixel that is off the edge, if those are shaded by their distance.
     pub shade: Option<String>,
 }
 
-/// Writes the estimate. `has_halted` is the condition that the pixel has halted, if it can.
+/// Writes the estimate. `has_halted` is the condition that a division by 0 has halted the pixel, if the formula can do
+/// that.
 pub fn distance(
     entry: &Entry,
     estimate: DistanceEstimate,
@@ -32,7 +34,8 @@ pub fn distance(
     let derivative = variables.fresh("derivative");
     let Sides { across, up } = entry.view.sides();
 
-    // The edge's thickness in the plane, and the derivative past which a pixel must be on it.
+    // The edge's thickness in the plane, and the derivative past which a pixel must be on it. The thickness is given in
+    // hundredths of a pixel, and `step` is a pixel's longer side.
     let steps = estimate.screen.map_or(STEPS.map(String::from), |size| {
         size.map(|pixels| (pixels - 1).to_string())
     });
@@ -48,7 +51,8 @@ pub fn distance(
         "$steepest = 2 * $radius * log($radius) / $edge;".into(),
     ]);
 
-    // Each iteration carries the derivative on, and gives up once it is that steep.
+    // Each iteration carries the derivative on, and gives up once it is that steep. A derivative by c gains 1, and one
+    // by the first z does not.
     let gain = if entry.keys.kind.is_none_or(|kind| kind.is_parameter_plane) {
         " + 1"
     } else {
@@ -62,12 +66,14 @@ pub fn distance(
     let is_zero = has_halted.map_or("ssq(z) == 0".into(), |has_halted| {
         format!("ssq(z) == 0 || {has_halted}")
     });
-    // A NaN is on no edge.
+    // The distance is |z| log |z|² / |z'|. `min` turns a NaN into 1e300, which is on no edge. Assigned as it is, a NaN
+    // would become 0.
     let after = Lines::from_iter([format!(
         "$distance = {is_zero} ? 0 : min(mag(z) * abs(log(ssq(z))) / mag({derivative}), 1e300);"
     )]);
 
-    // Fractint's own measure of the view mixes up the coordinates of its corners.
+    // The shade is the distance squared, over a size of the view. Fractint's formula for that size mixes up the
+    // coordinates of the corners, and `first` and `second` do the same.
     let aspect = estimate
         .screen
         .map_or("$mapping_y_pixels / $mapping_x_pixels".into(), |[w, h]| {

@@ -19,6 +19,7 @@ use crate::{
     client,
 };
 
+/// Prints the entries of a Fractint file, or else the bundled palettes, modules or formulas.
 pub fn list(args: &List) -> Outcome {
     if let Some(file) = &args.file {
         return list_entries(file);
@@ -43,7 +44,7 @@ fn list_entries(file: &Path) -> Outcome {
     let input = input::read(file, Status::QUIET)?;
     let names = input.entries().join("\n");
     if names.is_empty() {
-        // A file that cannot be opened at all has a better reason.
+        // If the file cannot be opened as a formula either, that error says more.
         drop(input.recipe(None)?);
         return Err(Error::Usage(format!(
             "{} has no entries of Fractint's",
@@ -53,6 +54,7 @@ fn list_entries(file: &Path) -> Outcome {
     report::print(&(names + "\n"))
 }
 
+/// Prints the text of a formula or a module. A file hides a bundled module of the same name.
 pub fn show(args: &Show) -> Outcome {
     let file = &args.file;
     if let Some(wanted) = &args.module {
@@ -81,6 +83,7 @@ fn show_module_of(file: &Path, wanted: &str) -> Outcome {
     )))
 }
 
+/// Creates a file with the starter formula, or with the text of another. It never overwrites one.
 pub fn new(args: &New) -> Outcome {
     let text = match &args.from {
         Some(from) => text_of(from)?,

@@ -1,11 +1,12 @@
 // Starts main.js, or says why this browser cannot. It keeps to the JavaScript of 2009, so that any browser gets that far.
 
 (function () {
+  // The static studio has no server. Its page links to a script that stands in for one, and runs frac as WebAssembly.
   var isStatic = document.getElementById("host") !== null;
   var script = document.createElement("script");
 
   /**
-   * Replaces the word that the studio is loading. Once the studio runs, that is hidden.
+   * Shows a failure in place of the loading message. That is hidden once the studio runs, so later errors do not show.
    * @param {string} reason
    */
   function fail(reason) {

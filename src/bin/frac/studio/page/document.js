@@ -15,8 +15,10 @@ export const WATCH_MS = 400;
  * The saved state of the open formula.
  *
  * Everything is in `opening`, which is never changed, but replaced: by opening another formula, by a save, or by a change
- * of the file from outside. The name, the draft's subject and what counts as unsaved all follow from it. If the file and
+ * of the file from outside. The name, what a draft is of, and what is unsaved all follow from it. If the file and
  * the text have both changed, neither is touched until the user has decided.
+ *
+ * A *draft* is unsaved work that drafts.js has stored, so that a later page can bring it back.
  */
 export class OpenDocument {
   /** @type {Opening | null} Null until the first formula is opened. */
@@ -50,7 +52,7 @@ export class OpenDocument {
     return this.name.replace(/^.*[/\\]|\.\w+$/g, "");
   }
 
-  /** The file that the server can write, as it was when the text started from it. */
+  /** The file that the server can write, in the version on which the editor's text is based. */
   get file() {
     return this.opening?.file ?? null;
   }
@@ -79,7 +81,7 @@ export class OpenDocument {
 
   /**
    * Notes that the text, which has come from a draft, started from another version than the file now has.
-   * @param {string | null} version
+   * @param {string | null} version The version that the draft started from.
    */
   disagree(version) {
     const { opening, file } = this;

@@ -1,4 +1,7 @@
-// Julia switching: a small picture for the point under the pointer, which a click opens.
+// Julia switching: previews the Julia set of the point under the pointer, which a click then opens.
+//
+// The point, whose two parts are texts, goes either into a complex parameter of the formula, or into a rewritten
+// formula in place of `current`, the pixel's own point.
 
 import { reasonOf } from "./api.js";
 import { button, find, isPressed, make, setPressed } from "./dom.js";
@@ -57,8 +60,8 @@ export class Julia {
   }
 
   /**
-   * Offers what a point can stand for in a formula.
-   * @param {Good | null} formula
+   * Fills the menu with what a point can stand for in a formula.
+   * @param {Good | null} formula A recipe that has compiled, with what the server says of it.
    */
   show(formula) {
     this.#formula = formula;
@@ -73,7 +76,8 @@ export class Julia {
   }
 
   /**
-   * Returns the recipe that a point leads to. With a `setting` it is this formula's, and otherwise it has a new text.
+   * Returns the recipe that a point leads to. If the point goes into a parameter, the text stays and `setting` is
+   * that parameter's new value. Otherwise the text is rewritten.
    * @param {string[]} point
    * @returns {{recipe: Recipe, setting?: Setting} | null}
    */
@@ -90,8 +94,9 @@ export class Julia {
   }
 
   /**
+   * Previews a point, at once or when the preview that is under way is done.
    * @param {string[] | null} point Null once the pointer has left the picture.
-   * @param {boolean} isOnLeft The preview keeps to the other side.
+   * @param {boolean} isOnLeft Whether the pointer is on the left. The preview keeps to the other side.
    */
   hover(point, isOnLeft = true) {
     this.#wanted = this.isOn ? point : null;
