@@ -11,7 +11,7 @@ use crate::{
     },
     limits::{Limits, Stop},
     modules::{self, Catalog},
-    render::{Depth, RenderOptions, Settings},
+    render::{BitDepth, RenderOptions, Settings},
     syntax::ast::bare,
     view::{Framing, Viewport},
 };
@@ -150,14 +150,14 @@ impl Recipe {
     }
 
     /// Sets the bits for each channel. A format that lacks them is then refused.
-    pub fn depth(mut self, depth: Depth) -> Self {
+    pub fn depth(mut self, depth: BitDepth) -> Self {
         self.settings.depth = depth;
         self.is_depth_chosen = true;
         self
     }
 
     /// Returns the bits for each channel, as they were [chosen](Self::depth) or came with a PNG.
-    pub fn sample_depth(&self) -> Depth {
+    pub fn sample_depth(&self) -> BitDepth {
         self.settings.depth
     }
 

@@ -1,134 +1,105 @@
-//! Every client offers every one of the library's `Settings`.
+//! The command offers every one of the library's `Settings`. The tests of the other clients read the same table.
 
 use std::fs;
 
-use frac::files::Recipe;
+use frac::{Settings, files::Recipe};
 
 use crate::support::Folder;
 
-/// For each stored setting: its flag, its Python keyword, its C function, its name in the studio, and its
-/// JavaScript option.
-///
-/// A client lacks one only for the reason beside it.
-const NAMES: &[(&str, [Option<&str>; 5])] = &[
-    (
-        "antialias",
-        [
-            Some("--aa"),
-            Some("aa"),
-            Some("frac_options_antialias"),
-            Some("antialias"),
-            Some("aa"),
-        ],
-    ),
-    // C renders into the caller's bytes, and writes no file.
-    (
-        "depth",
-        [
-            Some("--depth"),
-            Some("depth"),
-            None,
-            Some("depth"),
-            Some("depth"),
-        ],
-    ),
-    (
-        "max_passes",
-        [
-            Some("--max-iterations"),
-            Some("max_iterations"),
-            Some("frac_compiler_limit"),
-            Some("max_passes"),
-            Some("maxIterations"),
-        ],
-    ),
-    (
-        "frame",
-        [
-            Some("--frame"),
-            Some("frame"),
-            Some("frac_compiler_frame"),
-            Some("frame"),
-            Some("frame"),
-        ],
-    ),
-    (
-        "time",
-        [
-            Some("--time"),
-            Some("time"),
-            Some("frac_compiler_frame"),
-            Some("time"),
-            Some("time"),
-        ],
-    ),
-    // Only the command makes animations.
-    ("caption", [Some("--caption"), None, None, None, None]),
-    (
-        "seed",
-        [
-            Some("--seed"),
-            Some("seed"),
-            Some("frac_compiler_seed"),
-            Some("seed"),
-            Some("seed"),
-        ],
-    ),
-    (
-        "background",
-        [
-            Some("--background"),
-            Some("background"),
-            Some("frac_options_background"),
-            Some("background"),
-            Some("background"),
-        ],
-    ),
-    // Only the command has the tools for checking a deep zoom.
-    (
-        "perturbation",
-        [Some("--no-perturbation"), None, None, None, None],
-    ),
-];
+/// The columns of `tests/options/settings.txt` that bear on the command.
+struct Row {
+    stored_name: String,
+    /// `None` for a switch.
+    value: Option<String>,
+    flag: String,
+    changes: Changes,
+}
+
+/// What a setting changes of the probe.
+#[derive(PartialEq)]
+enum Changes {
+    Still,
+    Frames,
+    Nothing,
+}
+
+fn rows() -> Vec<Row> {
+    let table = fs::read_to_string("tests/options/settings.txt").unwrap();
+    let row_of = |line: &str| {
+        let cells: Vec<_> = line.split_whitespace().collect();
+        assert_eq!(cells.len(), 8, "a client has no cell in `{line}`");
+        Row {
+            stored_name: cells[0].into(),
+            value: (cells[1] != "-").then(|| cells[1].into()),
+            flag: cells[2].into(),
+            changes: match cells[7] {
+                "still" => Changes::Still,
+                "frames" => Changes::Frames,
+                "nothing" => Changes::Nothing,
+                other => panic!("a setting cannot change `{other}`"),
+            },
+        }
+    };
+    table
+        .lines()
+        .filter(|line| !line.starts_with('#'))
+        .map(row_of)
+        .collect()
+}
 
 #[test]
-fn every_client_offers_every_setting() {
+fn every_setting_has_a_row() {
     // The debug form names every field, even one that is not stored at its default.
-    let fields = format!("{:#?}", frac::Settings::default())
-        .lines()
-        .filter(|line| line.contains(": "))
-        .count();
-    assert_eq!(NAMES.len(), fields, "a setting needs its row in this table");
+    let debug_form = format!("{:#?}", Settings::default());
+    let fields = debug_form.lines().filter(|line| line.contains(": "));
+    assert_eq!(rows().len(), fields.count());
+}
 
-    let folder = Folder::new();
-    let help = folder.run("help render").text().to_string() + folder.run("help animate").text();
-    let read = |path| fs::read_to_string(path).unwrap();
-    let stored = Recipe::new("")
-        .seed(1)
-        .background([0; 3])
-        .perturbation(false)
-        .to_json()
-        .unwrap();
-    let clients = [
-        (help, "{} "),
-        (read("bindings/python/src/options.rs"), "(\"{}\","),
-        (read("bindings/c/include/frac.h"), " {}("),
-        // The studio passes each setting on to the picture, and writes it into the command that it offers.
-        (read("src/bin/frac/studio/page/command.js"), "{}"),
-        (read("bindings/js/src/options.rs"), "(\"{}\","),
-    ];
-    for (setting, names) in NAMES {
-        assert!(
-            stored.contains(&format!("\"{setting}\":")),
-            "{setting} is not stored"
+#[test]
+fn each_flag_changes_the_picture_and_is_stored_alone() {
+    let folder = Folder::with("probe.frm", fs::read("tests/options/probe.frm").unwrap());
+    let stored_in = |name: &str| {
+        let mut recipe = Recipe::open(folder.path(name)).unwrap();
+        serde_json::to_value(*recipe.settings_mut()).unwrap()
+    };
+    for Row {
+        stored_name,
+        value,
+        flag,
+        changes,
+    } in rows()
+    {
+        let command = match changes {
+            // A caption needs room.
+            Changes::Frames => "animate probe.frm --frames 1 --size 320",
+            _ => "render probe.frm",
+        };
+        folder.run(&format!("{command} -o plain.png"));
+        folder.run(&format!(
+            "{command} {flag} {} -o set.png",
+            value.unwrap_or_default()
+        ));
+
+        // PPM lays what is transparent on black, so that the pictures differ only in their pixels.
+        let pixels_of = |name: &str| {
+            folder.run(&format!("render {name} -o pixels.ppm"));
+            folder.read("pixels.ppm")
+        };
+        let is_same = pixels_of("set.png") == pixels_of("plain.png");
+        assert_eq!(is_same, changes == Changes::Nothing, "{flag}");
+        assert_eq!(
+            folder.render("set.png"),
+            folder.picture("set.png"),
+            "{flag}"
         );
-        for ((text, pattern), name) in clients.iter().zip(names) {
-            let Some(name) = name else { continue };
-            let wanted = pattern.replace("{}", name);
-            assert!(
-                text.replace('\n', " ").contains(&wanted),
-                "a client lacks {name}"
-            );
-        }
+
+        let plain = stored_in("plain.png");
+        let set = stored_in("set.png");
+        let fields = set.as_object().unwrap().iter();
+        let changed: Vec<_> = fields
+            .filter(|(name, value)| plain[name] != **value)
+            .map(|(name, _)| name)
+            .collect();
+        assert_eq!(changed, [&stored_name]);
     }
 }
