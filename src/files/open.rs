@@ -236,7 +236,6 @@ fn read_png(png: Box<dyn PngSource>, path: &Path) -> Outcome<Recipe> {
     let complaint = match Stored::search(&mut reader) {
         Ok(stored) => {
             return stored
-                .record
                 .into_recipe(&path.to_string_lossy())
                 .cannot("use", path);
         }

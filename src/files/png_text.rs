@@ -4,7 +4,7 @@ use std::io::{BufRead, Seek};
 
 pub const PNG_SIGNATURE: &[u8] = b"\x89PNG\r\n\x1a\n";
 /// The most text in a PNG: room for the longest formula with every character escaped twice, and the largest palette.
-const MAX_TEXT_BYTES: usize = 64 << 20;
+pub const MAX_TEXT_BYTES: usize = 64 << 20;
 
 /// Where a PNG is read from. It goes behind `dyn`, so that the decoder is compiled once.
 pub trait PngSource: BufRead + Seek {}
@@ -14,8 +14,9 @@ pub type PngReader = png::Reader<Box<dyn PngSource>>;
 
 /// Reads a PNG as far as its pixels.
 pub fn open(png: Box<dyn PngSource>) -> Result<PngReader, String> {
+    // The decoder counts a chunk's buffer, which grows by doubling, and then the text that it copies out of that.
     let limits = png::Limits {
-        bytes: MAX_TEXT_BYTES,
+        bytes: 4 * MAX_TEXT_BYTES,
     };
     png::Decoder::new_with_limits(png, limits)
         .read_info()

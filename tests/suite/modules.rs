@@ -640,3 +640,31 @@ fn copies_and_tokens_add_up_across_modules() {
     let said = refusal("tokens", 200, [&a, &b]).unwrap();
     assert!(said.contains("limit of 200 tokens"), "{said}");
 }
+
+#[test]
+fn a_stored_picture_opens_with_more_copies_than_a_formula_may_have() {
+    let copy = format!("include \"n.frm\"; // {}", "x".repeat(3 << 20));
+    let includes = r#"include "a/m.frm"; include "b/m.frm"; include "c/m.frm";"#;
+    let json = serde_json::json!({
+        "format": 3,
+        "source": program(includes, "$r = $n();"),
+        "modules": { "a/m.frm": copy, "b/m.frm": copy, "c/m.frm": copy, "a/n.frm": "function $n() = 5;" },
+    });
+    let recipe = Recipe::from_json("old", &json.to_string()).unwrap();
+    let formula = recipe.compile(&frac::Stop::new()).unwrap();
+    assert_eq!(result_of(&formula), 5.0);
+    assert!(formula.warnings().is_empty());
+}
+
+#[test]
+fn a_stored_picture_keeps_the_rules_for_names_of_its_format() {
+    for (format, color) in [(3, [200, 90, 100]), (4, [25, 0, 0])] {
+        let stored = fs::read(format!("tests/stored/{format}/names.png")).unwrap();
+        let folder = Folder::with("stored.png", stored);
+        assert_eq!(folder.picture("stored.png").at(0, 0), color);
+
+        // Storing it again changes nothing either.
+        folder.run("render stored.png -o again.png");
+        assert_eq!(folder.render("again.png").at(0, 0), color);
+    }
+}

@@ -61,6 +61,13 @@ impl Stored {
         serde_json::to_string(self).expect("every key is a string")
     }
 
+    /// Makes the recipe, whose modules keep the rules of this format. Messages call its formula `name`.
+    pub fn into_recipe(self, name: &str) -> Result<Recipe, Error> {
+        let mut recipe = self.record.into_recipe(name)?;
+        recipe.catalog.is_format_3 = self.format == 3 && !recipe.catalog.texts.is_empty();
+        Ok(recipe)
+    }
+
     /// Parses the text once for each of the three fields. With `flatten`, serde would first copy it all into a tree.
     fn parse(json: &str) -> Result<Self, String> {
         #[derive(Deserialize)]
@@ -166,7 +173,6 @@ impl Recipe {
 
         let mut recipe = Stored::parse(json)
             .map_err(Error::Invalid)?
-            .record
             .into_recipe(name)?;
         let WithEntry { entry } = from_str(json).map_err(Error::Invalid)?;
         if let Some(entry) = entry {
