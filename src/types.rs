@@ -105,3 +105,19 @@ impl Type {
         }
     }
 }
+
+/// A function of a checked program, as a value of [`Type::Function`] or as the target of a call.
+///
+/// The program's table of functions hands these out and looks them up. The builtins just pass one on.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct FunctionId(usize);
+
+impl FunctionId {
+    pub fn new(index: usize) -> Self {
+        Self(index)
+    }
+
+    pub fn index(self) -> usize {
+        self.0
+    }
+}

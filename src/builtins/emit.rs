@@ -8,6 +8,7 @@ use super::refusal::Refusal;
 use crate::{
     math::op::{MAX_RESULTS, Op},
     routine::{Routine, Table},
+    types::FunctionId,
     value::Val,
 };
 
@@ -58,7 +59,7 @@ pub enum TableRequest {
     Gradient(Option<usize>),
     /// The two parts of each root that a function has in the box between two corners.
     Roots {
-        function: usize,
+        function: FunctionId,
         corners: [Complex64; 2],
     },
     /// For each pixel, the share of the set Exp(y) that lands in it.

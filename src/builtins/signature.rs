@@ -7,12 +7,15 @@
 use std::{slice, sync::Arc};
 
 use super::dsl::{Complex, Condition, OpBuilder, Real};
-use crate::{routine::Table, types::Type, value::IrValue};
+use crate::{
+    routine::Table,
+    types::{FunctionId, Type},
+    value::IrValue,
+};
 
 pub struct List(pub Arc<Table>);
 pub struct Text(pub Arc<str>);
-/// An index into the checked program's functions.
-pub struct Function(pub usize);
+pub struct Function(pub FunctionId);
 /// An index into the checked program's named gradients.
 pub struct Gradient(pub usize);
 /// Whether the point of the enclosing `inside` is in the region.
@@ -119,7 +122,7 @@ unpacking! {
         Complex { re: builder.wrap(re), im: builder.wrap(im) };
     List: |_, IrValue::List(table)| List(table.clone());
     Text: |_, IrValue::Text(text)| Text(text.clone());
-    Function: |_, &IrValue::Function(function)| Function(function);
+    Function: |_, &IrValue::Function(function)| Function(FunctionId::new(function));
 }
 
 /// Implements [`Argument`] for types that only wrap another.

@@ -4,7 +4,7 @@
 
 use std::f64::consts;
 
-use crate::{types::Type, value::VmInput};
+use crate::{types::Type, value::VmInput, view::MappingField};
 
 /// What a predefined variable holds when the formula starts.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -12,8 +12,8 @@ pub enum Initial {
     /// The point that is being sampled.
     Point,
     Input(VmInput),
-    /// An index into (x0, y0, x1, y1, width, height).
-    Mapping(usize),
+    /// An edge or a side of the view.
+    Mapping(MappingField),
     /// The pixel's number, row by row.
     Pixel,
     /// A hash of the pixel, the sample and the seed.
@@ -101,32 +101,32 @@ pub const PREDEFINED: &[Predefined] = &[
     ),
     variable(
         "$mapping_x_start",
-        Initial::Mapping(0),
+        Initial::Mapping(MappingField::Left),
         "The real part at the left edge of the view being rendered.",
     ),
     variable(
         "$mapping_y_start",
-        Initial::Mapping(1),
+        Initial::Mapping(MappingField::Bottom),
         "The imaginary part at the bottom edge.",
     ),
     variable(
         "$mapping_x_end",
-        Initial::Mapping(2),
+        Initial::Mapping(MappingField::Right),
         "The real part at the right edge.",
     ),
     variable(
         "$mapping_y_end",
-        Initial::Mapping(3),
+        Initial::Mapping(MappingField::Top),
         "The imaginary part at the top edge.",
     ),
     variable(
         "$mapping_x_pixels",
-        Initial::Mapping(4),
+        Initial::Mapping(MappingField::Width),
         "The picture's width.",
     ),
     variable(
         "$mapping_y_pixels",
-        Initial::Mapping(5),
+        Initial::Mapping(MappingField::Height),
         "The picture's height.",
     ),
     variable(

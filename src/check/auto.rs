@@ -4,11 +4,12 @@
 //! assignments, calls and conditions, whatever their order in the text. So a loop may be taken for one needlessly, which
 //! costs only a search that changes nothing.
 
-use super::tree::{FunctionId, Loop, Program, Slot, Step, assigned, reachable, walk};
+use super::tree::{Loop, Program, Slot, Step, assigned, reachable, walk};
 use crate::{
     builtins::variables::{AUTO_FACTOR, Initial, PREDEFINED},
     diagnostic::{Problem, Span, warning},
     limits::recurse,
+    types::FunctionId,
 };
 
 impl Program {

@@ -11,7 +11,7 @@ use super::{
     mismatch::mismatch,
     names::is_print,
     state::{Checker, Operand},
-    tree::{Callee, FunctionId, Literal, Slot, Step},
+    tree::{Callee, Literal, Slot, Step},
     variables::{kind_of_name, namesakes},
 };
 use crate::{
@@ -23,7 +23,7 @@ use crate::{
         ast::{Call, Expr, ExprKind},
         operators::Separator,
     },
-    types::Type,
+    types::{FunctionId, Type},
 };
 
 /// A function of the program that a call has come down to, with its arguments converted.

@@ -17,13 +17,13 @@ use super::{
     function::Signature,
     intrinsic::Intrinsic,
     state::{Checker, DataFlow, DerivativeKind, Extension, Operand, Scope},
-    tree::{Callee, Function, FunctionId, Literal, Loop, Slot, Step, walk},
+    tree::{Callee, Function, Literal, Loop, Slot, Step, walk},
 };
 use crate::{
     diagnostic::{Problem, Span, error},
     limits::recurse,
     syntax::operators::{BinaryOp, UnaryOp},
-    types::Type,
+    types::{FunctionId, Type},
 };
 
 /// What the rules in the rows of builtins call their arguments, in order.

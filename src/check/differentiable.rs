@@ -11,13 +11,13 @@ use rustc_hash::FxHashMap;
 
 use super::{
     state::{DerivativeKind, Environment},
-    tree::{Callee, FunctionId, Functions, Literal, Loop, Slot, SlotInfo, Step, walk},
+    tree::{Callee, Functions, Literal, Loop, Slot, SlotInfo, Step, walk},
 };
 use crate::{
     diagnostic::{Problem, Span, error},
     limits::recurse,
     syntax::operators::UnaryOp,
-    types::Type,
+    types::{FunctionId, Type},
 };
 
 /// The most paths that are kept apart. Each flag can double them, so past this many the oldest flags are forgotten. That

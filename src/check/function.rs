@@ -5,14 +5,14 @@
 
 use super::{
     state::{Checker, Declared, FunctionState, Operand, Returns, Scope},
-    tree::{Function, FunctionId, Slot, Step, walk},
+    tree::{Function, Slot, Step, walk},
     variables::kind_of_name,
 };
 use crate::{
     diagnostic::{Problem, Span, error, warning},
     limits::HAS_SMALL_STACK,
     syntax::ast::{self, Case, ExprKind, Name, Origin, Statement},
-    types::Type,
+    types::{FunctionId, Type},
 };
 
 /// The slots by which a function takes and gives values. A triple is still one slot here.

@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 use super::{
     intrinsic::Intrinsic,
     state::{Checker, Operand, Scope},
-    tree::{FunctionId, Parameter, Slot},
+    tree::{Parameter, Slot},
     variables::{kind_of_name, namesakes},
 };
 use crate::{
@@ -16,7 +16,7 @@ use crate::{
     syntax::ast::{
         self, Expr, ExprKind, Name, Origin, ParameterForm, ParameterSetting, Setting, bare,
     },
-    types::Type,
+    types::{FunctionId, Type},
 };
 
 /// A parameter whose slot has been made, and whose expressions have yet to be checked.

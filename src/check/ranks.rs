@@ -9,13 +9,11 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use rustc_hash::FxHashMap;
 
-use super::{
-    state::Checker,
-    tree::{FunctionId, Step},
-};
+use super::{state::Checker, tree::Step};
 use crate::{
     diagnostic::{Problem, Span, warning},
     limits::recurse,
+    types::FunctionId,
 };
 
 /// A render refuses far fewer `equalize`s than this. It keeps the work in step with the formula's size.

@@ -5,13 +5,13 @@
 use super::{
     function::Signature,
     state::{Checker, Scope},
-    tree::{FunctionId, Parameter, Scatter, Slot, Step, reachable, walk},
+    tree::{Parameter, Scatter, Slot, Step, reachable, walk},
 };
 use crate::{
     builtins::variables::{AUTO_FACTOR, Initial, PREDEFINED},
     diagnostic::{Problem, Span, error, warning},
     syntax::ast::{self, Origin, Spanned},
-    types::Type,
+    types::{FunctionId, Type},
 };
 
 /// Something that a step does, and that has a meaning on only one side.

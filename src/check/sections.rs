@@ -5,13 +5,13 @@ use super::{
     parameters::unknown_setting,
     since::Construct,
     state::{Checked, Checker, Declared, Environment, FunctionState, Scope},
-    tree::{FunctionId, Parameter, Program, Slot},
+    tree::{Parameter, Program, Slot},
     variables::{kind_of_name, namesakes},
 };
 use crate::{
     diagnostic::{Span, error},
     syntax::ast::{self, Expr, Name, Origin, Setting},
-    types::Type,
+    types::{FunctionId, Type},
 };
 
 /// Checks a formula, into which its modules have been linked. Of two settings for one name, the later counts.

@@ -4,7 +4,7 @@ use std::{rc::Rc, sync::Arc};
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::tree::{FunctionId, Functions, Slot, SlotInfo, Step};
+use super::tree::{Functions, Slot, SlotInfo, Step};
 use crate::{
     builtins::variables::{PREDEFINED, YIELDING},
     diagnostic::{Problem, Severity, Sources, Span},
@@ -12,7 +12,7 @@ use crate::{
     modules::{Resolved, Visibility},
     routine::HostFunction,
     syntax::ast,
-    types::Type,
+    types::{FunctionId, Type},
     version::FormatVersion,
 };
 

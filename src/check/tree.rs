@@ -14,7 +14,7 @@ use crate::{
     limits::recurse,
     routine::HostFunction,
     syntax::ast::ParameterForm,
-    types::Type,
+    types::{FunctionId, Type},
     version::FormatVersion,
 };
 
@@ -196,9 +196,6 @@ pub struct SlotInfo {
     pub refuses_nan: bool,
 }
 
-/// A function's place among the [`Functions`] of its program.
-pub type FunctionId = usize;
-
 /// All the functions of a program. Each comes after those that it calls.
 #[derive(Default)]
 pub struct Functions(Vec<Function>);
@@ -206,12 +203,12 @@ pub struct Functions(Vec<Function>);
 impl Functions {
     pub fn add(&mut self, function: Function) -> FunctionId {
         self.0.push(function);
-        self.0.len() - 1
+        FunctionId::new(self.0.len() - 1)
     }
 
     /// Goes through the functions, callees first.
     pub fn iter(&self) -> impl Iterator<Item = (FunctionId, &Function)> {
-        self.0.iter().enumerate()
+        (0..).map(FunctionId::new).zip(&self.0)
     }
 
     /// Returns `roots`, and all that they call directly or by way of others, once each.
@@ -220,7 +217,7 @@ impl Functions {
         let mut is_visited = vec![false; self.0.len()];
         let mut reached = Vec::new();
         while let Some(id) = pending.pop() {
-            if std::mem::replace(&mut is_visited[id], true) {
+            if std::mem::replace(&mut is_visited[id.index()], true) {
                 continue;
             }
             reached.push(id);
@@ -238,13 +235,13 @@ impl Index<FunctionId> for Functions {
     type Output = Function;
 
     fn index(&self, id: FunctionId) -> &Function {
-        &self.0[id]
+        &self.0[id.index()]
     }
 }
 
 impl IndexMut<FunctionId> for Functions {
     fn index_mut(&mut self, id: FunctionId) -> &mut Function {
-        &mut self.0[id]
+        &mut self.0[id.index()]
     }
 }
 

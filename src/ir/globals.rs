@@ -70,14 +70,17 @@ impl Lowering<'_> {
             (Initial::Point, _) => return Some(IrValue::Pair(inputs.point)),
             (Initial::Input(input), _) => self.builder.input(input),
             (Initial::SampleHash, _) => self.sample_hash(inputs),
-            (Initial::Mapping(k), Some(mapping)) => match job.arithmetic {
-                Arithmetic::Exact { edges: Some(edges) } if k < edges.len() => {
-                    self.builder.digits(mapping[k], &edges[k])
+            (Initial::Mapping(field), Some(mapping)) => {
+                if let Arithmetic::Exact { edges: Some(edges) } = job.arithmetic
+                    && let Some(digits) = field.among_edges(edges)
+                {
+                    self.builder.digits(mapping.get(field), digits)
+                } else {
+                    self.constant(mapping.get(field))
                 }
-                _ => self.constant(mapping[k]),
-            },
-            (Initial::Pixel, Some([.., width, _])) => {
-                let width = self.constant(width);
+            }
+            (Initial::Pixel, Some(mapping)) => {
+                let width = self.constant(mapping.width);
                 self.builder
                     .one(Op::MulAdd, &[inputs.row, width, inputs.column])
             }

@@ -10,6 +10,8 @@ use crate::{
     diagnostic::Span,
     limits::{Limits, Stop},
     routine::{Ranks, Table},
+    types::FunctionId,
+    view::Mapping,
 };
 
 /// The value of a parameter, or of one part of a triple.
@@ -75,15 +77,15 @@ pub struct PictureInputs {
 #[derive(Clone, Copy)]
 pub struct Job<'a> {
     pub program: &'a Program,
-    /// Which of the program's functions. If it has a parameter, that is the pixel's point.
-    pub function: usize,
+    /// What to lower. If it has a parameter, that is the pixel's point.
+    pub function: FunctionId,
     /// The slots whose final values are wanted, after the [standard outputs](super::output).
     pub outputs: &'a [Slot],
     /// The values of the first parameters, one for each of their slots. The later ones are still to be
     /// worked out, and reading one is an error.
     pub parameters: &'a [Vec<Constant>],
-    /// The view's x0, y0, x1, y1, width and height. Without a view there is no pixel either.
-    pub mapping: Option<[f64; 6]>,
+    /// `None` before there is a view, and so before there are pixels.
+    pub mapping: Option<Mapping>,
     pub arithmetic: Arithmetic<'a>,
     /// The ranks of each `equalize` that has been measured. Any other reports its argument.
     pub ranks: &'a [(Span, Arc<Ranks>)],

@@ -20,7 +20,7 @@ use crate::{
     limits::recurse,
     math::op::Op,
     routine::{Routine, Table},
-    types::Type,
+    types::{FunctionId, Type},
     value::IrValue,
 };
 
@@ -241,7 +241,7 @@ impl Lowering<'_> {
                 IrValue::Single(self.builder.digits(*number, digits))
             }
             Literal::Text(text) => IrValue::Text(text.clone()),
-            Literal::Function(function) => IrValue::Function(*function),
+            Literal::Function(function) => IrValue::Function(function.index()),
             Literal::Zeros => IrValue::List(Table::zeros()),
         }
     }
@@ -288,7 +288,7 @@ impl Lowering<'_> {
     }
 
     /// Lowers the body of one of the program's functions in place, and puts its results in `to`.
-    pub fn inline(&mut self, function: usize, args: Vec<IrValue>, to: &[Slot]) -> Done {
+    pub fn inline(&mut self, function: FunctionId, args: Vec<IrValue>, to: &[Slot]) -> Done {
         let function = &self.job.program.functions[function];
         let trail = self.trail.len();
         let lists = self.lists.len();

@@ -20,7 +20,7 @@ use crate::{
     formula::{Formula, Value},
     math::op::{MAX_RESULTS, Op},
     routine::{Routine, Table},
-    types::Type,
+    types::{FunctionId, Type},
     value::{IrValue, Val},
 };
 
@@ -108,7 +108,9 @@ impl<'a> PixelRun<'a> {
                 Initial::Input(input) => input
                     .position()
                     .map(|k| IrValue::Single(numbers.constant(inputs[k]))),
-                Initial::Mapping(k) => Some(IrValue::Single(numbers.constant(view.mapping()[k]))),
+                Initial::Mapping(field) => {
+                    Some(IrValue::Single(numbers.constant(view.mapping().get(field))))
+                }
                 Initial::Constant(value) => Some(IrValue::Single(numbers.constant(value))),
                 Initial::AutoFactor => Some(IrValue::Single(numbers.constant(1.0))),
                 Initial::Pixel
@@ -171,7 +173,7 @@ impl<'a> PixelRun<'a> {
                         IrValue::Single(self.numbers.constant(*number))
                     }
                     Literal::Text(text) => IrValue::Text(text.clone()),
-                    Literal::Function(function) => IrValue::Function(*function),
+                    Literal::Function(function) => IrValue::Function(function.index()),
                     Literal::Zeros => IrValue::List(Table::zeros()),
                 });
             }
@@ -233,7 +235,7 @@ impl<'a> PixelRun<'a> {
         }
     }
 
-    fn call(&mut self, function: usize, args: &[Slot], to: &[Slot]) {
+    fn call(&mut self, function: FunctionId, args: &[Slot], to: &[Slot]) {
         let function = &self.program.functions[function];
         // A call changes nothing but its results, so all slots are put back afterwards.
         let outside = self.slots.clone();

@@ -17,8 +17,8 @@ use crate::{
     limits::{Limits, Stop},
     math::{backend::SimdLevel, turn::Turn},
     routine::Ranks,
-    types::Type,
-    view::{Decimal, Viewport},
+    types::{FunctionId, Type},
+    view::{Decimal, Mapping, Viewport},
     vm::{Executable, Machine},
 };
 
@@ -44,8 +44,8 @@ pub struct Instance {
 #[derive(Clone, Copy)]
 pub struct Driver<'a> {
     pub instance: &'a Instance,
-    /// The left, bottom, right and top edges, the width and the height, once there is a picture.
-    pub mapping: Option<[f64; 6]>,
+    /// The view, once there is a picture.
+    pub mapping: Option<Mapping>,
     /// The picture's rotation and skew, if it has any.
     pub turn: Option<Turn>,
     /// The ranks of each call of `equalize` that has been measured, by its place.
@@ -60,7 +60,7 @@ impl Driver<'_> {
     /// Builds a function in doubles. It gives the standard outputs, and then the final values of `outputs`.
     pub fn build(
         &self,
-        function: usize,
+        function: FunctionId,
         outputs: &[Slot],
         reporting: Reporting,
     ) -> Result<Runnable, Failure> {
@@ -121,7 +121,7 @@ impl Driver<'_> {
     }
 
     /// Returns the results of a function with no arguments. What it prints is dropped.
-    pub fn evaluate(&self, function: usize) -> Result<Vec<Constant>, Failure> {
+    pub fn evaluate(&self, function: FunctionId) -> Result<Vec<Constant>, Failure> {
         let program = &self.instance.program;
         let results = &program.functions[function].results;
         let runnable = self.build(function, results, Reporting::Nothing)?;
@@ -143,7 +143,7 @@ impl Driver<'_> {
     }
 
     /// Returns the real results of a function with no arguments, with all their digits.
-    pub fn evaluate_exactly(&self, function: usize) -> Result<Vec<Decimal>, Failure> {
+    pub fn evaluate_exactly(&self, function: FunctionId) -> Result<Vec<Decimal>, Failure> {
         let Function { results, span, .. } = &self.instance.program.functions[function];
         let arithmetic = Arithmetic::Exact { edges: None };
         let lowered = self.lower(function, results, Reporting::Nothing, arithmetic)?;
@@ -185,7 +185,7 @@ impl Driver<'_> {
     /// Runs the optimiser.
     fn lower(
         &self,
-        function: usize,
+        function: FunctionId,
         outputs: &[Slot],
         reporting: Reporting,
         arithmetic: Arithmetic,

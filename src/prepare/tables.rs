@@ -105,10 +105,9 @@ impl Driver<'_> {
         let mapping = self
             .mapping
             .ok_or_else(|| refusal("`expw` needs a pixel"))?;
-        let [.., width, height] = mapping;
 
         // A formula may call it with several values of y, and those pictures count too.
-        let pixels = width * height + self.cache.numbers() as f64;
+        let pixels = mapping.width * mapping.height + self.cache.numbers() as f64;
         let limit = self.instance.limits.image_bytes / BYTES_PER_PIXEL;
         if pixels > limit as f64 {
             return Err(refusal(format!(

@@ -2,6 +2,7 @@
 
 use num_complex::Complex64;
 
+use super::mapping::Mapping;
 use crate::diagnostic::Error;
 
 /// A region of the plane, and a size in pixels.
@@ -214,9 +215,16 @@ impl View {
     }
 
     /// Returns the four edges, the width and the height, as a formula reads them.
-    pub(crate) fn mapping(&self) -> [f64; 6] {
-        let [x0, y0, x1, y1] = self.bounds;
-        [x0, y0, x1, y1, self.width.into(), self.height.into()]
+    pub(crate) fn mapping(&self) -> Mapping {
+        let [left, bottom, right, top] = self.bounds;
+        Mapping {
+            left,
+            bottom,
+            right,
+            top,
+            width: self.width.into(),
+            height: self.height.into(),
+        }
     }
 
     /// Returns the column and row, in fractions, of a point.

@@ -25,7 +25,7 @@ mod tests;
 
 use num_complex::Complex64;
 
-use crate::{builtins::Refusal, limits::Stop, math::turn::Turn};
+use crate::{builtins::Refusal, limits::Stop, math::turn::Turn, view::Mapping};
 use sum::Picture;
 use terms::{Coordinates, SeriesTerm};
 
@@ -49,14 +49,23 @@ pub fn bounds(y: Complex64) -> Result<[Complex64; 2], String> {
 /// Returns for each pixel, row by row, the share of all sums that land in it.
 pub fn shares(
     y: Complex64,
-    [x0, y0, x1, y1, width, height]: [f64; 6],
+    mapping: Mapping,
     turn: Option<Turn>,
     stop: &Stop,
 ) -> Result<Vec<f64>, Refusal> {
+    let Mapping {
+        left,
+        bottom,
+        right,
+        top,
+        width,
+        height,
+    } = mapping;
+
     // The steps from one column and from one row to the next. Rows count downwards.
     let step = [
-        (x1 - x0) / (width - 1.0).max(1.0),
-        (y0 - y1) / (height - 1.0).max(1.0),
+        (right - left) / (width - 1.0).max(1.0),
+        (bottom - top) / (height - 1.0).max(1.0),
     ];
     // A skew stretches the errors too. This is 1 for a rotation, and otherwise at least that stretch.
     let stretch = turn.map_or(1.0, |turn| {
@@ -67,9 +76,9 @@ pub fn shares(
 
     // The sums are to be in pixels from the top left one. A linear map applies to every term, but a shift to just one. The
     // first term is the single point 1, so it takes the shifts.
-    shift(&mut terms, [-x0, -y1]);
+    shift(&mut terms, [-left, -top]);
     if let Some(back) = turn.map(Turn::inverse) {
-        let to_middle = [(x1 - x0) / 2.0, (y0 - y1) / 2.0];
+        let to_middle = [(right - left) / 2.0, (bottom - top) / 2.0];
         shift(&mut terms, to_middle.map(|part| -part));
         for member in terms.iter_mut().flatten() {
             member.at = back.apply(member.at);

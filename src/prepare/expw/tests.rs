@@ -5,7 +5,7 @@ use std::collections::HashSet;
 use num_complex::Complex64;
 
 use super::{bounds, shares, terms::Coordinates};
-use crate::limits::Stop;
+use crate::{limits::Stop, view::Mapping};
 
 /// The pixels along each side of a picture.
 const SIDE: usize = 48;
@@ -111,14 +111,14 @@ fn the_shares_of_a_whole_set_add_up_to_one() {
     ] {
         let [low, high] = bounds(y).unwrap();
         let margin = 0.1 + (high - low).norm() / 10.0;
-        let mapping = [
-            low.re - margin,
-            low.im - margin,
-            high.re + margin,
-            high.im + margin,
-            200.0,
-            200.0,
-        ];
+        let mapping = Mapping {
+            left: low.re - margin,
+            bottom: low.im - margin,
+            right: high.re + margin,
+            top: high.im + margin,
+            width: 200.0,
+            height: 200.0,
+        };
         let Ok(shares) = shares(y, mapping, None, &Stop::new()) else {
             panic!("refused")
         };
