@@ -9,6 +9,7 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     let Ok(input) = Input::read("fuzz", bytes) else {
         return;
     };
+    // A few entries are enough, since mutation soon moves any other to the front.
     for entry in input.entries().into_iter().take(3) {
         let stop = Stop::at(Instant::now() + Duration::from_millis(200));
         let outcome = input.recipe(Some(entry)).and_then(|recipe| {
@@ -18,7 +19,8 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
                 .map(drop)
         });
         let Err(error) = outcome else { continue };
-        let is_ours = |problem: &&frac::Diagnostic| {
+        // An error in the file itself is fine. One in its translation is a bug, unless it is about a limit.
+        let is_in_translation = |problem: &&frac::Diagnostic| {
             problem.source().name() != "fuzz" && problem.severity() == frac::Severity::Error
         };
         let is_limit = |problem: &frac::Diagnostic| {
@@ -28,7 +30,11 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
         };
         assert!(
             !error.to_string().is_empty()
-                && error.diagnostics().iter().filter(is_ours).all(is_limit),
+                && error
+                    .diagnostics()
+                    .iter()
+                    .filter(is_in_translation)
+                    .all(is_limit),
             "{error}"
         );
     }

@@ -5,6 +5,7 @@ use std::time::{Duration, Instant};
 
 use frac::{Compiler, Palette, Source, Stop};
 
+/// A formula with a module to fill in, and a parameter of each form that has a shorthand.
 const HOST: &str = r#"fractal {
   include "m.frm";
   params { $shape = "a" in ("a", "b"); $on = false; @tint = 0; rhythm = letters("A"); }

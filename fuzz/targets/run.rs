@@ -6,11 +6,11 @@ use std::time::{Duration, Instant};
 use frac::{Compiler, Error, Limits, RenderOptions, Source, Stop, View};
 use libfuzzer_sys::Corpus;
 
+/// Compiles and renders the bytes. An error is a fine outcome: only a panic is a finding.
 fn run(bytes: &[u8]) -> Result<(), Error> {
-    let (stop, mut limits) = (
-        Stop::at(Instant::now() + Duration::from_millis(100)),
-        Limits::default(),
-    );
+    // Small budgets keep each run short, so that the fuzzer makes many.
+    let stop = Stop::at(Instant::now() + Duration::from_millis(100));
+    let mut limits = Limits::default();
     limits.passes = 50;
     let formula = Compiler::new()
         .limits(limits)
@@ -31,6 +31,7 @@ fn run(bytes: &[u8]) -> Result<(), Error> {
 }
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| -> Corpus {
+    // Other inputs are the business of the target `parse`.
     if run(bytes).is_ok() {
         Corpus::Keep
     } else {

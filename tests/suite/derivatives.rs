@@ -4,102 +4,96 @@ use frac::Complex64;
 
 use crate::support::{program, result_at};
 
-/// Where `f` has a value, `f'` must be its slope and `f''` the slope of that. Returns how many points those are.
-fn check(definitions: &str, is_real: bool) -> usize {
-    let points = match is_real {
-        true => [0.37, -0.61, 1.83, -2.4].map(Complex64::from),
-        false => [(0.37, 0.21), (-0.61, 0.83), (-1.4, -0.5), (1.7, -0.9)]
+/// The kind of argument that the function under test takes: `$f($x)`, or `f(z)`.
+#[derive(Clone, Copy)]
+enum Argument {
+    Real,
+    Complex,
+}
+
+/// Asserts that, at each of four points where the function has a value, `f'` is its slope and `f''` the slope of that.
+/// Returns how many points those are.
+fn check(definitions: &str, argument: Argument) -> usize {
+    /// Central differences of this width are good to about ten digits.
+    const STEP: f64 = 1e-5;
+    let (name, operand) = match argument {
+        Argument::Real => ("$f", "real(current)"),
+        Argument::Complex => ("f", "current"),
+    };
+    let points = match argument {
+        Argument::Real => [0.37, -0.61, 1.83, -2.4].map(Complex64::from),
+        Argument::Complex => [(0.37, 0.21), (-0.61, 0.83), (-1.4, -0.5), (1.7, -0.9)]
             .map(|(re, im)| Complex64::new(re, im)),
     };
-    let (name, argument) = if is_real {
-        ("$f", "real(current)")
+
+    let mut checked = 0;
+    for point in points {
+        let value = |primes: &str, offset: f64| {
+            let statement = format!("result = {name}{primes}({operand} + {offset});");
+            result_at(&program(definitions, &statement), point)
+        };
+        if !value("", 0.0).is_finite() {
+            continue;
+        }
+        for (lower, higher) in [("", "'"), ("'", "''")] {
+            let expected = (value(lower, STEP) - value(lower, -STEP)) / (2.0 * STEP);
+            let found = value(higher, 0.0);
+            assert!(
+                (found - expected).norm() <= 1e-6 * (1.0 + expected.norm()),
+                "{definitions}: f{higher}({point}) is {found}, not {expected}"
+            );
+        }
+        checked += 1;
+    }
+    checked
+}
+
+/// Returns a call of a builtin in which the argument at `varied` is `$x` or `z`, and the others are constants.
+fn call_varying(name: &str, parameters: &[&str], varied: usize) -> String {
+    let mut arguments = Vec::new();
+    for (index, parameter) in parameters.iter().enumerate() {
+        let is_real = parameter.starts_with('$');
+        arguments.push(match is_real {
+            true if index == varied => "$x",
+            true => "0.7",
+            false if index == varied => "z",
+            false => "[0.8, -0.3]",
+        });
+    }
+    format!("{name}({})", arguments.join(", "))
+}
+
+/// Checks the derivative of `call` by its `parameter`, for the form with this `signature`.
+fn check_call(call: &str, parameter: &str, signature: &str) {
+    let points = if !parameter.starts_with('$') {
+        check(&format!("function f(z) = {call};"), Argument::Complex)
+    } else if signature.ends_with("real") {
+        check(&format!("function $f($x) = {call};"), Argument::Real)
     } else {
-        ("f", "current")
+        // A complex function of a real fits neither kind, and is checked at one point.
+        let definition = format!("function g($x) = {call};");
+        let error = "result = g'(0.4) - (g(0.40001) - g(0.39999)) / 0.00002;";
+        let error = result_at(&program(&definition, error), Complex64::ZERO);
+        assert!(error.norm() < 1e-6, "{call}");
+        return;
     };
-    let at = |primes: &str, offset: f64, point| {
-        result_at(
-            &program(
-                definitions,
-                &format!("result = {name}{primes}({argument} + {offset});"),
-            ),
-            point,
-        )
-    };
-    const STEP: f64 = 1e-5;
-    let defined = points
-        .into_iter()
-        .filter(|&point| at("", 0.0, point).is_finite());
-    defined
-        .inspect(|&point| {
-            for (lower, higher) in [("", "'"), ("'", "''")] {
-                let (expected, found) = (
-                    (at(lower, STEP, point) - at(lower, -STEP, point)) / (2.0 * STEP),
-                    at(higher, 0.0, point),
-                );
-                assert!(
-                    (found - expected).norm() <= 1e-6 * (1.0 + expected.norm()),
-                    "{definitions}: f{higher}({point}) is {found}, not {expected}"
-                );
-            }
-        })
-        .count()
+    assert!(points > 0, "{call} has no value at any point");
 }
 
 #[test]
 fn every_builtin_by_every_argument() {
     let mut checked = 0;
-    for builtin in frac::builtins()
-        .into_iter()
-        .filter(|builtin| builtin.has_derivative)
-    {
-        // A form for triples is written out in those for reals.
-        for signature in builtin
-            .signatures
-            .iter()
-            .filter(|signature| !signature.contains('@'))
-        {
-            let parameters: Vec<_> = signature
-                .split(['(', ')'])
-                .nth(1)
-                .unwrap()
-                .split(", ")
-                .collect();
+    for builtin in frac::builtins() {
+        for signature in &builtin.signatures {
+            // A form for triples is written out in those for reals.
+            if !builtin.has_derivative || signature.contains('@') {
+                continue;
+            }
+            let within_brackets = signature.split(['(', ')']).nth(1).unwrap();
+            let parameters: Vec<_> = within_brackets.split(", ").collect();
             for (varied, parameter) in parameters.iter().enumerate() {
-                let is_real = parameter.starts_with('$');
-                let argument =
-                    |(k, other): (usize, &&str)| match (k == varied, other.starts_with('$')) {
-                        (true, true) => "$x",
-                        (true, false) => "z",
-                        (false, true) => "0.7",
-                        (false, false) => "[0.8, -0.3]",
-                    };
-                let call = format!(
-                    "{}({})",
-                    builtin.names[0],
-                    parameters
-                        .iter()
-                        .enumerate()
-                        .map(argument)
-                        .collect::<Vec<_>>()
-                        .join(", ")
-                );
-                let definition = match (is_real, signature.ends_with("real")) {
-                    (true, true) => format!("function $f($x) = {call};"),
-                    (true, false) => format!("function g($x) = {call}; function $f($x) = $x;"),
-                    (false, _) => format!("function f(z) = {call};"),
-                };
-                if is_real && !signature.ends_with("real") {
-                    let slopes = "result = g'(0.4) - (g(0.40001) - g(0.39999)) / 0.00002;";
-                    assert!(
-                        result_at(&program(&definition, slopes), Complex64::ZERO).norm() < 1e-6,
-                        "{call}"
-                    );
-                } else {
-                    assert!(
-                        check(&definition, is_real) > 0,
-                        "{call} has no value at any point"
-                    );
-                }
+                let call = call_varying(builtin.names[0], &parameters, varied);
+                check_call(&call, parameter, signature);
                 checked += 1;
             }
         }
@@ -118,12 +112,15 @@ fn operators_branches_loops_and_calls() {
         "{ w = z; while (mag(w) < 50) { w = w * w + 2; if (real(w) < -40) { break; } } return log(w); }",
         "= g(g(z, 2), z) * g'(z, 1); function g(a, b) = a * a * a + sin(b);",
     ] {
-        assert_eq!(check(&format!("function f(z) {body}"), false), 4);
+        assert_eq!(
+            check(&format!("function f(z) {body}"), Argument::Complex),
+            4
+        );
     }
     assert_eq!(
         check(
             "function $f($x) { $y = $x % 1; switch (floor($x)) { case 0: { $y *= $x; } default: { $y = $y ^ 3; } } return $y; }",
-            true
+            Argument::Real
         ),
         4
     );

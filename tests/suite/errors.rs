@@ -4,6 +4,7 @@ use frac::{Diagnostic, Formula, RenderOptions, Severity};
 
 use crate::support::{Folder, program};
 
+/// Compiles and renders a formula, and returns its errors, or else the warnings of both stages.
 fn diagnostics(text: &str) -> Vec<Diagnostic> {
     let rendered = Formula::compile(text).and_then(|formula| {
         let renderer = formula.renderer(RenderOptions::new())?;
@@ -13,13 +14,13 @@ fn diagnostics(text: &str) -> Vec<Diagnostic> {
     rendered.unwrap_or_else(|error| error.diagnostics().into())
 }
 
+/// Asserts that a formula gets exactly one message.
+///
 /// `marked` has the expected place between `«` and `»`. The message or a hint must have each of `words`.
 #[track_caller]
 pub fn says(severity: Severity, marked: &str, words: &[&str]) {
-    let (start, end) = (
-        marked.find('«').unwrap(),
-        marked.find('»').unwrap() - '«'.len_utf8(),
-    );
+    let start = marked.find('«').unwrap();
+    let end = marked.find('»').unwrap() - '«'.len_utf8();
     let found = diagnostics(&marked.replace(['«', '»'], ""));
     let [only] = &found[..] else {
         panic!("{marked} gives {found:?}")
@@ -93,9 +94,9 @@ fn mistakes_in_statements() {
         ("z = «cbrt»(1);", &["`z ^ (1 / 3)`"]),
         ("z = «rand»();", &["`random($n)`"]),
     ];
-    cases
-        .iter()
-        .for_each(|(statements, words)| says(Severity::Error, &program("", statements), words));
+    for (statements, words) in cases {
+        says(Severity::Error, &program("", statements), words);
+    }
 }
 
 #[test]
@@ -132,9 +133,9 @@ fn mistakes_in_sections() {
         ("colors { define { [1«,» 2, 3] } }", "", &["no commas"]),
         ("colors { define { [1 2 «300»] } }", "", &["at most 255"]),
     ];
-    cases.iter().for_each(|(sections, statements, words)| {
-        says(Severity::Error, &program(sections, statements), words)
-    });
+    for (sections, statements, words) in cases {
+        says(Severity::Error, &program(sections, statements), words);
+    }
 }
 
 #[test]
@@ -164,9 +165,9 @@ fn mistakes_in_whole_files() {
             &["Ultra Fractal"],
         ),
     ];
-    cases
-        .iter()
-        .for_each(|(text, words)| says(Severity::Error, text, words));
+    for (text, words) in cases {
+        says(Severity::Error, text, words);
+    }
 }
 
 #[test]
@@ -413,6 +414,7 @@ fn operators_and_loops_of_other_languages_are_translated() {
         ),
         ("$k = 6; $k «|»= 1;", &["`bit_or($a, $b)`"]),
         ("if (1 < 2 «&» 2 < 3) { }", &["did you mean `&&`?"]),
+        ("z = 1; «|»| z;", &["expected a statement"]),
         ("$a = «~»6;", &["`bit_not($a)`"]),
         ("$a = 1 «<<» 6;", &["`bit_shl("]),
         ("$a = 64 «>>» 2;", &["`bit_shr("]),

@@ -4,11 +4,12 @@ use frac::{Compiler, Error, Formula, Limits, RenderOptions};
 
 use crate::support::{Folder, program};
 
+/// Joins the pieces for the numbers from 0 up to `count`.
 fn repeated(count: usize, piece: impl Fn(usize) -> String) -> String {
     (0..count).map(piece).collect()
 }
 
-/// The final value of `$a` in the top left pixel.
+/// Compiles and renders on a stack of 2 MiB, and returns the final value of `$a` in the top left pixel.
 fn run(text: String, limits: Limits) -> Result<f64, Error> {
     let work = move || {
         let renderer = Compiler::new()
@@ -147,7 +148,8 @@ fn past_a_limit_there_is_a_refusal_that_names_it() {
 #[test]
 fn limits_can_be_lowered() {
     let mut limits = Limits::default();
-    (limits.registers, limits.print_bytes) = (20, 10_000);
+    limits.registers = 20;
+    limits.print_bytes = 10_000;
     let many = repeated(30, |k| format!("$v{k} = sin(real(current) + {k});"))
         + &repeated(30, |k| format!("$a = $v{k} * $count; $count = $a;"));
     assert!(

@@ -45,9 +45,10 @@ fn a_module_is_found_beside_its_includer_first_and_read_once() {
     folder.run("render a.frm --include lib --include my");
     assert_eq!(folder.picture("a.png").at(0, 0)[0], 111);
 
-    ["my", "lib"]
-        .iter()
-        .for_each(|name| fs::remove_dir_all(folder.path(name)).unwrap());
+    // The picture needs none of the files, and does not take a changed one.
+    for name in ["my", "lib"] {
+        fs::remove_dir_all(folder.path(name)).unwrap();
+    }
     folder.write("y.frm", "function $outer() = 20;");
     assert_eq!(folder.render("a.png --include .").at(0, 0)[0], 111);
     assert!(
@@ -69,7 +70,8 @@ fn shards_and_frames_carry_their_modules() {
         "$m()",
         &[("m.frm", "function $m() = 1;")],
     );
-    (1..=2).for_each(|k| drop(folder.run(&format!("render a.frm --shard {k}/2 -o {k}.png"))));
+    folder.run("render a.frm --shard 1/2 -o 1.png");
+    folder.run("render a.frm --shard 2/2 -o 2.png");
     folder.run("animate a.frm --frames 2 -o f_%d.png");
     folder.write("m.frm", "function $m() = 2;");
     folder.run("render a.frm --shard 2/2 -o other.png");
@@ -315,7 +317,7 @@ fn a_path_cannot_leave_its_folder_and_the_library_reads_none_unasked() {
 
 #[test]
 fn modules_count_against_the_limits() {
-    let (mut limits, text) = (Limits::default(), program("include \"0.frm\";", ""));
+    let text = program("include \"0.frm\";", "");
     let chain = (0..300).fold(Compiler::new(), |compiler, k| {
         compiler.module(&format!("{k}.frm"), format!("include \"{}.frm\";", k + 1))
     });
@@ -326,6 +328,7 @@ fn modules_count_against_the_limits() {
             .to_string()
             .contains("nested more than 256")
     );
+    let mut limits = Limits::default();
     limits.source_bytes = 1000;
     assert!(
         chain
@@ -348,10 +351,8 @@ fn all_bundled_modules_check_together() {
             .map(|path| path.display().to_string()))
     );
     // As files, they have every function checked, whether or not it is called.
-    let (mut compiler, mut sections) = (
-        Compiler::new(),
-        String::from("function f(z, c) = z * c; function $estimate(@p) = mag(@p);"),
-    );
+    let mut compiler = Compiler::new();
+    let mut sections = String::from("function f(z, c) = z * c; function $estimate(@p) = mag(@p);");
     for module in library::modules() {
         assert!(
             module

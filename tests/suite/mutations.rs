@@ -79,10 +79,8 @@ fn formulas() -> Vec<Vec<u8>> {
 
 fn render(bytes: &[u8]) -> Result<(), Error> {
     // The deadline only keeps the test short: running out of time is as good an answer as any.
-    let (stop, mut limits) = (
-        Stop::at(Instant::now() + Duration::from_secs(1)),
-        Limits::default(),
-    );
+    let stop = Stop::at(Instant::now() + Duration::from_secs(1));
+    let mut limits = Limits::default();
     limits.passes = 100;
     let formula = Compiler::new()
         .limits(limits)
@@ -94,15 +92,16 @@ fn render(bytes: &[u8]) -> Result<(), Error> {
             .max_samples(20)
             .stop(stop),
     )?;
-    let (color, trace) = (renderer.render()?[(1, 1)].0, renderer.trace(1, 1)?);
-    assert_eq!(
-        color,
-        if formula.has_alpha() {
-            trace.color
-        } else {
-            trace.sample.color
-        }
-    );
+
+    // A trace runs other code than a render, and has to come to the same colour.
+    let color = renderer.render()?[(1, 1)].0;
+    let trace = renderer.trace(1, 1)?;
+    let traced = if formula.has_alpha() {
+        trace.color
+    } else {
+        trace.sample.color
+    };
+    assert_eq!(color, traced);
     Ok(())
 }
 

@@ -81,7 +81,7 @@ fn a_triple_can_be_a_variable_an_argument_and_a_result() {
 
 #[test]
 fn a_triple_costs_what_three_reals_do() {
-    let code = |statements| {
+    let instructions = |statements| {
         Formula::compile(program("", statements))
             .unwrap()
             .renderer(RenderOptions::new())
@@ -91,8 +91,10 @@ fn a_triple_costs_what_three_reals_do() {
             .count()
     };
     assert_eq!(
-        code("@c = [real(current), imag(current), 3] * 90 + 1; set_color(@c[0], @c[1], @c[2]);"),
-        code("set_color(real(current) * 90 + 1, imag(current) * 90 + 1, 271);")
+        instructions(
+            "@c = [real(current), imag(current), 3] * 90 + 1; set_color(@c[0], @c[1], @c[2]);"
+        ),
+        instructions("set_color(real(current) * 90 + 1, imag(current) * 90 + 1, 271);")
     );
 }
 

@@ -44,7 +44,14 @@ fn agrees(y: Coordinates, [x0, y0, x1, y1]: [f64; 4]) {
     let steps = (SIDE - 1) as f64;
     let Ok(shares) = shares(
         Complex64::new(y[0], y[1]),
-        [x0, y0, x1, y1, SIDE as f64, SIDE as f64],
+        Mapping {
+            left: x0,
+            bottom: y0,
+            right: x1,
+            top: y1,
+            width: SIDE as f64,
+            height: SIDE as f64,
+        },
         None,
         &Stop::new(),
     ) else {
