@@ -1,6 +1,6 @@
 //! A stranger's formula: large ones compile on a small stack, and larger ones are refused.
 
-use frac::{Compiler, Error, Formula, Limits, RenderOptions};
+use frac::{Compiler, Error, Formula, Limits, RenderOptions, files::Recipe};
 
 use crate::support::{Folder, program};
 
@@ -270,4 +270,23 @@ fn each_of_a_long_list_of_choices_has_its_position() {
     });
     let text = program(&parameters, &format!("$a = 0; switch ($c) {{ {cases} }}"));
     assert_eq!(run(text, Limits::default()).unwrap(), 4321.0 + 4322.0);
+}
+
+#[test]
+fn a_picture_is_written_only_if_it_can_be_opened() {
+    // JSON takes six bytes for each control character.
+    let comment = |mebibytes: usize| format!("/* {} */", "\u{1}".repeat(mebibytes << 20));
+    let folder = Folder::new();
+    let recipe = Recipe::new(program("params { $a = 1; }", &comment(6)));
+    recipe.save(folder.path("large.png")).unwrap();
+    let opened = Recipe::open(folder.path("large.png")).unwrap();
+    assert!(opened.source().text() == recipe.source().text());
+
+    let larger = recipe.set("a", &format!("2 {}", comment(6)));
+    let refusal = larger.save(folder.path("larger.png")).unwrap_err();
+    assert!(
+        refusal.to_string().contains("bytes of stored text"),
+        "{refusal}"
+    );
+    assert_eq!(folder.names(), ["large.png"]);
 }

@@ -8,6 +8,7 @@ use super::destination::Destination;
 use crate::{
     files::{
         context::{Context, Outcome},
+        png_text::MAX_TEXT_BYTES,
         shape::{RowSource, Shape},
         stored::{KEYWORD, Stored},
     },
@@ -46,7 +47,15 @@ pub fn encoder<W: Write>(
     encoder.set_deflate_compression(DeflateCompression::Level(DEFLATE_LEVEL));
     encoder.set_filter(Filter::Adaptive);
     if let Some(stored) = stored {
-        encoder.add_itxt_chunk(KEYWORD.into(), stored.to_json())?;
+        // A picture that could not be opened again must not be written.
+        let json = stored.to_json();
+        if json.len() > MAX_TEXT_BYTES {
+            let message = format!(
+                "its formula, modules and settings pass the limit of {MAX_TEXT_BYTES} bytes of stored text"
+            );
+            return Err(std::io::Error::other(message).into());
+        }
+        encoder.add_itxt_chunk(KEYWORD.into(), json)?;
     }
     Ok(encoder)
 }
