@@ -12,7 +12,7 @@ use crate::{
 };
 
 /// The extensions of the files that the studio opens as formulas.
-pub const EXTENSIONS: [&str; 6] = ["frm", "jfd", "par", "png", "kfr", "toml"];
+pub const EXTENSIONS: [&str; 8] = ["frm", "jfd", "par", "png", "kfr", "toml", "jpg", "jpeg"];
 
 /// The extensions of the files whose colours it takes.
 pub const PALETTE_EXTENSIONS: [&str; 4] = ["map", "gpl", "ggr", "ugr"];

@@ -104,7 +104,7 @@ test("an edit wins over a slider, and a new size keeps the zoom", async (t) => {
   await magnificationIs(page, "×2");
 });
 
-test("a dropped palette becomes the colours, a Fractint file offers its entries, and a JPEG is refused", async (t) => {
+test("a dropped palette becomes the colours, a Fractint file offers its entries, and a false JPEG is refused", async (t) => {
   const { page } = await disc(t);
   await drop(page, "photo.jpg", "JFIF");
   await page.waitForSelector("#toast:has-text('does not open photo.jpg')");
@@ -151,4 +151,11 @@ test("the command for a dropped frame of a film has its time", async (t) => {
   await page.waitForSelector("#title:text-is('frame.frm')");
   await page.click("#copy-command");
   await page.waitForSelector("#toast:has-text('--time=0.5')");
+});
+
+test("a dropped JPEG opens as the location in its comment", async (t) => {
+  const { page } = await disc(t);
+  const comment = Buffer.from("Re: -0.5\nIm: 0\nZoom: 1\nIterations: 77\n");
+  await drop(page, "place.jpg", Buffer.from([0xff, 0xd8, 0xff, 0xfe, 0, comment.length + 2, ...comment, 0xff, 0xd9]));
+  await page.waitForFunction(() => document.querySelector("textarea")?.value.includes("$limit = 77"));
 });

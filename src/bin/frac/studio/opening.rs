@@ -83,10 +83,12 @@ pub fn list(request: &PageRequest) -> Outcome<Reply> {
     let mut names = files_with(&PALETTE_EXTENSIONS)?;
     for name in files_with(&EXTENSIONS)? {
         request.stop.check()?;
-        // Most files of these two kinds are nothing of frac's.
+        // Most files of these kinds are nothing of frac's.
         let is_listed = match extension(&name).as_str() {
             "png" => is_png(name.as_ref()) && Input::open(&name).is_ok(),
-            "toml" => Input::open(&name).is_ok(),
+            "toml" | "jpg" | "jpeg" => {
+                Input::open(&name).is_ok_and(|input| input.location_notes().is_some())
+            }
             _ => true,
         };
         if is_listed {

@@ -82,12 +82,16 @@ export class FileOpener {
   }
 
   /** @param {File} file */
-  #openGiven(file) {
+  async #openGiven(file) {
     const suffixes = this.#suffixes;
     if (!suffixes.includes(`.${extensionOf(file.name)}`)) {
       return toast(`The studio does not open ${file.name}. It takes ${suffixes.join(", ")}.`);
     }
-    this.#open(file.name, file.slice(0, MAX_BYTES), { formula: "import", palette: "palette" });
+    // The server goes by a file's content, and would take any other bytes for a formula's text.
+    if (["jpg", "jpeg"].includes(extensionOf(file.name)) && !(await isJpeg(file))) {
+      return toast(`The studio does not open ${file.name}. It has the name of a JPEG, but is none.`);
+    }
+    await this.#open(file.name, file.slice(0, MAX_BYTES), { formula: "import", palette: "palette" });
   }
 
   /**
@@ -106,4 +110,13 @@ export class FileOpener {
       toast(`${name} was not opened: ${reasonOf(cause)}`);
     }
   }
+}
+
+/**
+ * Whether a file starts with JPEG's marker for the start of an image.
+ * @param {Blob} file
+ */
+async function isJpeg(file) {
+  const [first, second] = new Uint8Array(await file.slice(0, 2).arrayBuffer());
+  return first === 0xff && second === 0xd8;
 }
