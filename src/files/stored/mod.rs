@@ -91,7 +91,7 @@ impl Stored {
         let format = format as u8;
 
         let WithPart { part } = from_str(json)?;
-        let record = from_str::<Record>(json)?.as_meant_by(FormatVersion(format));
+        let record = from_str::<Record>(json)?.with_defaults_of(FormatVersion(format));
         Ok(Self {
             format,
             record,

@@ -91,7 +91,7 @@ impl Record {
     }
 
     /// Fills in what the writers of a format took for granted.
-    pub(super) fn as_meant_by(mut self, format: FormatVersion) -> Self {
+    pub(super) fn with_defaults_of(mut self, format: FormatVersion) -> Self {
         // The first writers that had `auto` knew one rule, and did not name it.
         if format == AUTO_BY_COUNT
             && self.auto.is_none()
