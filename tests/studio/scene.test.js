@@ -157,5 +157,5 @@ test("a dropped JPEG opens as the location in its comment", async (t) => {
   const { page } = await disc(t);
   const comment = Buffer.from("Re: -0.5\nIm: 0\nZoom: 1\nIterations: 77\n");
   await drop(page, "place.jpg", Buffer.from([0xff, 0xd8, 0xff, 0xfe, 0, comment.length + 2, ...comment, 0xff, 0xd9]));
-  await page.waitForFunction(() => document.querySelector("textarea")?.value.includes("$limit = 77"));
+  await eventually(async () => (await text(page)).includes("$limit = 77"), true);
 });

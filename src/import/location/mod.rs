@@ -39,6 +39,12 @@ pub fn read(source: &Source) -> Option<Result<Location, Error>> {
 /// for any other comment.
 pub fn read_comment(comment: &Source, size: [u32; 2]) -> Option<Result<Location, Error>> {
     let text = comment.text();
+    // A JPEG may leave its size for after its pixels to give.
+    let size = if size.contains(&0) {
+        DEFAULT_SIZE
+    } else {
+        size
+    };
     // A comment that names Fraktaler 3 as that program does is its own, and so gets an error if it is damaged.
     let location = if kfr::is_meant(text) {
         kfr::read(text, size)
