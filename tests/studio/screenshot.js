@@ -17,5 +17,6 @@ test("the screenshot", async (t) => {
   });
   await page.keyboard.press("ArrowRight");
   await page.waitForSelector("#help code");
+  await page.waitForSelector("#toast:empty", { state: "attached" });
   await page.screenshot({ path: join(import.meta.dirname, "../../docs/studio.png") });
 });

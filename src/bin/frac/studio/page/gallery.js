@@ -5,6 +5,7 @@ import { button, make, part, setPressed } from "./dom.js";
 import { prose, toast } from "./messages.js";
 import { Task } from "./tasks.js";
 import { drawThumbnail } from "./thumbnail.js";
+import { namesIn } from "./tokens.js";
 
 /** @import { Bundled } from "./api.js" */
 
@@ -14,7 +15,7 @@ const THUMBNAIL_SIDE = 320;
 const QUALITY = { antialias: 2, max_samples: undefined };
 
 export class Gallery {
-  /** @type {{canvas: HTMLCanvasElement, source: string}[]} In the order of the cards. */
+  /** @type {{canvas: HTMLCanvasElement, source: string}[]} In the order in which they will be painted. */
   #unpainted = [];
   #painting = new Task();
 
@@ -31,6 +32,10 @@ export class Gallery {
       part("gallery").append(card);
       this.#unpainted.push({ canvas, source: formula.source });
     }
+
+    // A plotted picture takes as long at any size, and would hold up all the cards after it.
+    const isPlotted = (/** @type {string} */ source) => Number(namesIn(source).has("scatter"));
+    this.#unpainted.sort((a, b) => isPlotted(a.source) - isPlotted(b.source));
   }
 
   /**
