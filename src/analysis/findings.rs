@@ -103,8 +103,8 @@ impl Analysis {
             report(&findings);
 
             // Some mistakes show only when the bytecode is made, which takes longer.
-            let options = RenderOptions::new().stop(stop.clone()).max_samples(1);
-            Ok(formula.renderer(options)?.warnings())
+            let options = RenderOptions::new().stop(stop.clone());
+            formula.check(&options)
         });
         findings.extend(findings_of(outcome, TOP, locate)?);
         report(&findings);
@@ -170,8 +170,8 @@ impl Analysis {
 
     /// Finds a diagnostic's place in the text.
     ///
-    /// `own` is the text as the compiler saw it, which for a Fractint file may have been repaired. A diagnostic that
-    /// is about neither that nor a module is put at `elsewhere`.
+    /// `own` is the text as the compiler saw it, which for a Fractint file may have been repaired of what mail did to it.
+    /// A diagnostic that is about neither that nor a module is put at `elsewhere`.
     fn locate(&self, diagnostic: &Diagnostic, own: &Source, elsewhere: Range<usize>) -> Finding {
         let source = diagnostic.source();
         let message = diagnostic.message();

@@ -1,5 +1,7 @@
 //! Finds the loops whose iterations tell `auto` how high a limit has to be.
 //!
+//! `$limit = auto(100)` asks the renderer to raise that limit for each view, for as long as that lets more pixels finish.
+//!
 //! Such a loop has an exit that depends on `auto`, and one that depends on the pixel. Dependence is followed through
 //! assignments, calls and conditions, whatever their order in the text. So a loop may be taken for one needlessly, which
 //! costs only a search that changes nothing.

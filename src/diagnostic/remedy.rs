@@ -26,6 +26,8 @@ pub enum Remedy {
     ChangeSeed,
     /// Give the place and the depth as the view, and not as numbers in the text.
     PlaceByView,
+    /// Draw a deep zoom without perturbation.
+    DrawInBigFloats,
     /// Give a parameter another value.
     SetParameter {
         /// The parameter's name, without its `$`.

@@ -8,7 +8,7 @@ use super::{context::Outcome, shape::Shape};
 use crate::{
     formula::{Formula, Parameter, ParameterKind, Value},
     render::{RenderOptions, Renderer, SampleType},
-    view::{Area, Decimal, View, Viewport},
+    view::{Area, View, Viewport},
 };
 
 /// The width of a character of `text_intersect`, as a share of its height.
@@ -132,7 +132,7 @@ fn place_phrases(viewport: &Viewport) -> [String; 2] {
         let [width, _] = viewport.spans();
         return [
             format!("near [{}, {}]", short(left, 15), short(bottom, 15)),
-            format!("width {}", Decimal(width.0.with_prec(3))),
+            format!("width {}", width.rounded(3)),
         ];
     }
     let range = |name: &str, low: f64, high: f64| {

@@ -49,7 +49,7 @@ impl Lowering<'_> {
                 self.values.insert(slot, value);
             }
         }
-        self.refuel();
+        self.reset_budget();
         self.set_constant(Hidden::Alpha, 255.0);
         self.bind_parameters()?;
         Ok(IrValue::Pair(inputs.point))
@@ -106,8 +106,8 @@ impl Lowering<'_> {
     }
 
     /// Gives the pixel its whole budget of iterations.
-    fn refuel(&mut self) {
-        self.set_constant(Hidden::Fuel, self.job.limits.passes as f64);
+    fn reset_budget(&mut self) {
+        self.set_constant(Hidden::BudgetLeft, self.job.limits.passes as f64);
     }
 
     fn bind_parameters(&mut self) -> Done {
@@ -121,10 +121,10 @@ impl Lowering<'_> {
                 }
             } else {
                 // The given values have been rounded, so the parameter's expression is lowered
-                // again. That must not cost the pixel fuel, and a list that it makes must outlive
+                // again. That must not use up the budget, and a list that it makes must outlive
                 // the calls that follow.
                 self.inline(parameter.value, Vec::new(), &slots)?;
-                self.refuel();
+                self.reset_budget();
                 self.lists.clear();
             }
         }

@@ -39,7 +39,7 @@ struct OpenLoop {
 }
 
 /// How a loop's iterations are paid for. Each one that is not free costs the pixel one unit of
-/// [fuel](Hidden::Fuel).
+/// [its budget](Hidden::BudgetLeft).
 #[derive(Clone, Copy)]
 pub enum Budget {
     /// They are free if a counter is proven to end the loop, or where this condition holds.
@@ -263,26 +263,26 @@ impl Lowering<'_> {
                     return Ok(());
                 }
                 let site = self.site(Site::Overrun(span));
-                self.charge_fuel(is_free, site, open)
+                self.charge_budget(is_free, site, open)
             }
             Budget::Trial => {
                 let never = self.constant(0.0);
                 let any_site = self.constant(1.0);
-                self.charge_fuel(never, any_site, open)
+                self.charge_budget(never, any_site, open)
             }
         }
     }
 
-    /// Ends each iteration with an exit for the pixels that have used up their fuel.
-    fn charge_fuel(&mut self, is_free: Val, site: Val, open: &mut OpenLoop) -> Done {
-        // The cost is 1 or 0, and so also a condition. A free loop goes on without fuel.
+    /// Ends each iteration with an exit for the pixels that have used up their budget.
+    fn charge_budget(&mut self, is_free: Val, site: Val, open: &mut OpenLoop) -> Done {
+        // The cost is 1 or 0, and so also a condition. A free loop goes on even when nothing is left.
         let cost = self.builder.one(Op::Not, &[is_free]);
-        let fuel = self.hidden(Hidden::Fuel);
+        let left = self.hidden(Hidden::BudgetLeft);
         let zero = self.constant(0.0);
-        let fuel = self.builder.one(Op::Sub, &[fuel, cost]);
-        let is_empty = self.builder.one(Op::LessEqual, &[fuel, zero]);
+        let left = self.builder.one(Op::Sub, &[left, cost]);
+        let is_empty = self.builder.one(Op::LessEqual, &[left, zero]);
         let must_leave = self.builder.one(Op::And, &[is_empty, cost]);
-        self.set_hidden(Hidden::Fuel, fuel);
+        self.set_hidden(Hidden::BudgetLeft, left);
         self.connect(open);
 
         // These are written after `connect`, so only the pixels that leave see them.

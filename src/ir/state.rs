@@ -44,7 +44,7 @@ pub enum Hidden {
     Blue,
     Alpha,
     /// What is left of the pixel's budget: the iterations for loops that do not visibly end.
-    Fuel,
+    BudgetLeft,
     /// In a trace, the site of the `break` that was taken.
     Cause,
     /// In a trace, whether the first NaN has been reported.
@@ -70,7 +70,7 @@ impl Hidden {
         Self::Rejected,
     ];
     /// Those that a loop with a budget writes.
-    pub const OF_BUDGET: [Self; 2] = [Self::Fuel, Self::Overrun];
+    pub const OF_BUDGET: [Self; 2] = [Self::BudgetLeft, Self::Overrun];
     /// Those that only a trace writes.
     pub const OF_TRACING: [Self; 2] = [Self::Cause, Self::HasSeenNan];
     /// Those that only a count of iterations writes.

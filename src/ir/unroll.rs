@@ -5,7 +5,7 @@
 //! compile time. Neither may change what the formula means, and that includes which loops have a budget.
 //!
 //! The *budget* keeps a pixel from running for ever: each iteration of a loop that does not visibly end
-//! costs the pixel one unit of *fuel*. A loop that costs none is *free*.
+//! costs the pixel one unit of its *budget*. A loop that costs none is *free*.
 
 use rustc_hash::FxHashSet;
 
@@ -28,7 +28,7 @@ const MAX_STEPS: usize = 4096;
 const MAX_ITERATIONS: usize = 64;
 /// A loop whose header, run alone, ends within this many iterations has no budget.
 const MAX_FREE_ITERATIONS: usize = 4096;
-// Unrolled iterations cost no fuel, so every loop that is unrolled for speed must be a free one.
+// Unrolled iterations cost none of the budget, so every loop that is unrolled for speed must be a free one.
 const _: () = assert!(MAX_ITERATIONS <= MAX_FREE_ITERATIONS);
 /// Nothing is unrolled for speed once the steps lowered have passed the limit on operations
 /// divided by this, so that unrolling is not what takes a formula over the limit.
@@ -261,7 +261,7 @@ impl Lowering<'_> {
             ..*looping
         };
         self.aside(|this| {
-            this.set_constant(Hidden::Fuel, (MAX_FREE_ITERATIONS + 1) as f64);
+            this.set_constant(Hidden::BudgetLeft, (MAX_FREE_ITERATIONS + 1) as f64);
             this.set_constant(Hidden::Overrun, 0.0);
             this.repeat(&header, Budget::Trial)?;
             let overrun = this.hidden(Hidden::Overrun);

@@ -83,7 +83,7 @@ pub struct PixelRun<'a> {
     /// The value in each slot of the program. One that has none reads as 0.
     slots: Vec<Option<IrValue>>,
     /// The iterations left for the loops that [`programs`] marks as having no visible bound.
-    fuel: f64,
+    budget: f64,
     sources: &'a Sources,
     pub color: [u8; 3],
     pub printed: String,
@@ -126,7 +126,7 @@ impl<'a> PixelRun<'a> {
             program,
             numbers,
             slots,
-            fuel: formula.0.instance.limits.passes as f64,
+            budget: formula.0.instance.limits.passes as f64,
             sources: &formula.0.sources,
             color: [0; 3],
             printed: String::new(),
@@ -227,8 +227,8 @@ impl<'a> PixelRun<'a> {
         while self.block(&looping.body) != Flow::Break {
             self.block(&looping.next);
             if has_budget {
-                self.fuel -= 1.0;
-                if self.fuel <= 0.0 {
+                self.budget -= 1.0;
+                if self.budget <= 0.0 {
                     break;
                 }
             }

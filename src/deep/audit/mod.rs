@@ -20,7 +20,7 @@ use super::{
     picture::Deep,
 };
 use crate::{
-    diagnostic::{Error, Span, warning},
+    diagnostic::{Error, Remedy, Span, warning},
     limits::{Monitor, Stop},
 };
 use trial::{Results, Trial};
@@ -206,6 +206,6 @@ impl Deep {
             format!("this {needs} more digits than doubles have, so this deep zoom is not exact");
         self.warnings.push(warning(span, message).hint(
             "only the orbit keeps all its digits; without perturbation everything does, but that takes hundreds of times as long",
-        ));
+        ).remedy(Remedy::DrawInBigFloats));
     }
 }

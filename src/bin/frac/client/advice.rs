@@ -1,4 +1,7 @@
 //! The flags and commands that carry out the library's remedies.
+//!
+//! The library's messages name no flags, since it has other clients too. One may come with a *remedy*, which says what
+//! would help, and each client puts that in its own terms.
 
 use frac::Remedy;
 
@@ -9,6 +12,7 @@ pub fn advice(remedy: &Remedy) -> Option<String> {
         Remedy::ChangeBudget => "`--max-iterations` sets the budget".into(),
         Remedy::ChangeSeed => "`--seed` gives other numbers".into(),
         Remedy::PlaceByView => "give the place with `--center` and the depth with `--zoom`".into(),
+        Remedy::DrawInBigFloats => "`--no-perturbation` draws it so".into(),
         Remedy::SetParameter { name, value } => format!("try `--set {name}={value}`"),
         Remedy::ReplaceGradient { name } => {
             format!("a named gradient is replaced like `--palette {name}=magma`")

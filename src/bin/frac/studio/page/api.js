@@ -31,6 +31,7 @@
  * @property {string} [depth] Bits for each channel: "8" or "16".
  * @property {number} [max_passes] The budget of iterations for loops that do not visibly end.
  * @property {string} [auto] The rule by which a stored picture's `auto` limit was found.
+ * @property {boolean} [perturbation] False for a stored picture that was drawn in big floats.
  * @property {number} [frame]
  * @property {number} [time]
  * @property {number | string} [seed] A string if a number would round it.
@@ -53,6 +54,7 @@
 
 /**
  * @typedef {{type: "sliders", step: number | null} | {type: "menu", choices: string[]} | {type: "tick" | "well"}} Control
+ *   A tick is a checkbox, and a well is a colour picker.
  *
  * @typedef {object} Parameter
  * @property {string} name Without its `$` or `@`.
@@ -64,7 +66,7 @@
  * @property {Pair | null} range Where its default is written in the text. Null for a module's parameter.
  * @property {string} expression Its value in the formula language.
  * @property {string} declaration Its whole line of a `params` section.
- * @property {boolean} readsDepth
+ * @property {boolean} readsDepth Whether its default reads `$depth`, and so changes with the zoom.
  *
  * @typedef {object} Compiled What the server says of a recipe that compiles.
  * @property {Problem[]} warnings

@@ -51,7 +51,7 @@ export function sourceOf({ recipe, compiled }, { file, name, isOnDisk, isEdited 
  * @param {Recipe} recipe
  */
 function sceneWords({ file, home, folders }, recipe) {
-  const { view, settings = [], antialias = 1, depth, max_passes, time, frame, seed, background } = recipe;
+  const { view, settings = [], antialias = 1, depth, max_passes, time, frame, seed, background, perturbation } = recipe;
   const words = [asArgument(file)];
   if (view) {
     const [rotation, skew] = view.angles;
@@ -69,6 +69,7 @@ function sceneWords({ file, home, folders }, recipe) {
   if (frame) words.push(`--frame=${frame}`);
   if (seed) words.push(`--seed=${seed}`);
   if (background) words.push(`--background=${hex(background).slice(1)}`);
+  if (perturbation === false) words.push("--no-perturbation");
   return words;
 }
 

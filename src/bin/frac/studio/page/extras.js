@@ -6,7 +6,9 @@ import { Task } from "./tasks.js";
 import { namesIn } from "./tokens.js";
 
 /** @import { Color, Recipe } from "./api.js" */
-/** @typedef {Pick<Recipe, "auto" | "max_passes" | "time" | "frame" | "seed" | "background">} ExtraValues */
+/**
+ * @typedef {Pick<Recipe, "auto" | "max_passes" | "perturbation" | "time" | "frame" | "seed" | "background">} ExtraValues
+ */
 
 /** For each control, the name whose use in a formula calls for it. */
 const NEEDS = { time: "$time", frame: "$frame", seed: "random", background: "set_alpha" };
@@ -33,7 +35,10 @@ export const extrasKey = ({ time = 0, frame = 0, seed = 0, background }) =>
   JSON.stringify([time, frame, seed, background]);
 
 export class Extras {
-  /** @type {ExtraValues} Replaced, never changed. `auto` and `max_passes` only come with a picture, and have no control. */
+  /**
+   * @type {ExtraValues} Replaced, never changed. `auto`, `max_passes` and `perturbation` only come with a picture, and
+   * have no control.
+   */
   values = {};
   /** The values before playing began, which a draft keeps so that it is not written for every frame. */
   atRest = this.values;
@@ -74,7 +79,7 @@ export class Extras {
 
   /** The extras that are not at their defaults, in words. */
   get namesOfThoseSet() {
-    const { time, frame, seed, background, max_passes, auto } = this.values;
+    const { time, frame, seed, background, max_passes, auto, perturbation } = this.values;
     const all = {
       time,
       frame,
@@ -82,6 +87,7 @@ export class Extras {
       background,
       "budget of iterations": max_passes,
       "older rule for `auto`": auto === "count",
+      "choice of big floats": perturbation === false,
     };
     return Object.entries(all).flatMap(([name, value]) => (value ? [`the ${name}`] : []));
   }
@@ -90,9 +96,9 @@ export class Extras {
    * Takes the values of a formula that is being opened.
    * @param {ExtraValues} values
    */
-  start({ auto, max_passes, time = 0, frame = 0, seed = 0, background = null }) {
+  start({ auto, max_passes, perturbation, time = 0, frame = 0, seed = 0, background = null }) {
     if (max_passes === this.#defaultBudget) max_passes = undefined;
-    this.values = { auto, max_passes, time, frame, seed, background };
+    this.values = { auto, max_passes, perturbation, time, frame, seed, background };
     this.#rest();
     for (const [name, value] of Object.entries({ time, frame, seed })) input(`extra-${name}`).value = String(value);
     input("extra-seed").setCustomValidity("");
