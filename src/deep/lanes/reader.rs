@@ -1,6 +1,6 @@
 //! One thread's view of a reference, for one picture.
 
-use std::sync::Arc;
+use std::{ops::Deref, sync::Arc};
 
 use rustc_hash::FxHashMap;
 
@@ -24,6 +24,18 @@ pub struct SkipKey {
     pub most_iterations: u64,
 }
 
+/// One thread's hold on a segment. Cloning the segment's own `Arc` for each group would have all threads
+/// contend for its count, so a thread clones an `Arc` of this.
+pub struct SegmentHandle(Arc<Segment>);
+
+impl Deref for SegmentHandle {
+    type Target = Segment;
+    #[inline]
+    fn deref(&self) -> &Segment {
+        &self.0
+    }
+}
+
 /// The segments that a thread has seen of a reference, and the skips that it has worked out from them.
 ///
 /// The reference is shared, and grows while it is read. A reader keeps its own list, so that it takes
@@ -39,10 +51,8 @@ pub struct OrbitReader<'a> {
     /// The limit on the reference's memory.
     max_bytes: u64,
     monitor: Monitor<'a>,
-    /// The reference's first segments, with none left out. The outer `Arc` lets this thread hold one without
-    /// touching a count that other threads contend for.
-    #[allow(clippy::redundant_allocation)]
-    segments: Vec<Arc<Arc<Segment>>>,
+    /// The reference's first segments, with none left out.
+    segments: Vec<Arc<SegmentHandle>>,
     /// The first return that serves the picture, where every lane rebases. It is `usize::MAX` until
     /// a segment with one has been seen.
     pub last_row: usize,
@@ -65,7 +75,7 @@ impl<'a> OrbitReader<'a> {
 
     /// Returns the segment that has a row, and waits for it to be built if need be.
     #[inline]
-    pub fn segment(&mut self, row: usize) -> Result<&Arc<Arc<Segment>>, Error> {
+    pub fn segment(&mut self, row: usize) -> Result<&Arc<SegmentHandle>, Error> {
         debug_assert!(row <= self.last_row);
         let index = self.orbit.lengths.segment_of(row);
         while self.segments.len() <= index {
@@ -82,7 +92,7 @@ impl<'a> OrbitReader<'a> {
         if let Some(serving) = returns.find(|found| found.radius <= self.radius) {
             self.last_row = serving.row;
         }
-        self.segments.push(Arc::new(segment));
+        self.segments.push(Arc::new(SegmentHandle(segment)));
         Ok(())
     }
 

@@ -60,7 +60,7 @@ impl LazyProgram {
     }
 
     pub fn bytecode(&self) -> Result<Code, Error> {
-        Ok(bytecode::generate(&self.written.graph, &self.limits)?)
+        bytecode::generate(&self.written.graph, &self.limits)
     }
 
     pub fn has_reports(&self) -> bool {
