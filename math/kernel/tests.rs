@@ -22,6 +22,9 @@ fn address(register: usize, varies: bool) -> Address {
     }
 }
 
+/// Works out a lane's bit from its results.
+type BitOf<'a> = &'a dyn Fn(&[f64]) -> f64;
+
 /// The memory of one instruction, with the arguments filled in.
 struct Fixture {
     memory: Vec<f64>,
@@ -73,12 +76,7 @@ impl Fixture {
     }
 
     /// Checks each lane's results against `evaluate`, and its bit against what `bit` makes of them.
-    fn check(
-        &self,
-        name: &str,
-        evaluate: impl Fn(&[f64]) -> Vec<f64>,
-        bit: Option<&dyn Fn(&[f64]) -> f64>,
-    ) {
+    fn check(&self, name: &str, evaluate: impl Fn(&[f64]) -> Vec<f64>, bit: Option<BitOf>) {
         let level = self.operands.level.name();
         for lane in 0..LANES {
             let read = |address: &Address| self.memory[address.lane(lane)];
