@@ -11,7 +11,7 @@ use crate::{
     ir::PictureInputs,
     limits::{Limits, Stop},
     modules::Catalog,
-    routine::HostFunction,
+    routine::{Chunk, HostFunction},
 };
 
 /// The choices that formulas are compiled with: parameter values, a palette, modules, functions of your own, and limits.
@@ -148,7 +148,11 @@ impl Compiler {
         name: &str,
         function: impl Fn([f64; N]) -> f64 + Send + Sync + 'static,
     ) -> Self {
-        let code = move |reals: &[f64]| function(std::array::from_fn(|k| reals[k])).into();
+        let code = move |reals: &[Chunk], results: &mut [Complex64]| {
+            for (lane, result) in results.iter_mut().enumerate() {
+                *result = function(std::array::from_fn(|k| reals[k][lane])).into();
+            }
+        };
         self.host_function(HostFunction {
             name: name.into(),
             arguments: N,
@@ -164,9 +168,12 @@ impl Compiler {
         function: impl Fn([Complex64; N]) -> Complex64 + Send + Sync + 'static,
     ) -> Self {
         // Each argument arrives as its real and then its imaginary part.
-        let code = move |parts: &[f64]| {
-            let argument = |k: usize| Complex64::new(parts[2 * k], parts[2 * k + 1]);
-            function(std::array::from_fn(argument))
+        let code = move |parts: &[Chunk], results: &mut [Complex64]| {
+            for (lane, result) in results.iter_mut().enumerate() {
+                let argument =
+                    |k: usize| Complex64::new(parts[2 * k][lane], parts[2 * k + 1][lane]);
+                *result = function(std::array::from_fn(argument));
+            }
         };
         self.host_function(HostFunction {
             name: name.into(),

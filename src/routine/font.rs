@@ -1,5 +1,12 @@
 //! The stroke font of `text_intersect`.
 
+use std::ops::Range;
+
+use crate::math::{
+    backend::{Backend, CHUNK},
+    lanes::Lanes,
+};
+
 /// The size of the cell that each character stands in, in the font's units.
 const CELL_WIDTH: f64 = 7.0;
 const CELL_HEIGHT: f64 = 11.0;
@@ -34,10 +41,19 @@ const GLYPHS: [&str; 95] = [
 /// The x and y of two ends, in the font's units from the lower left corner of a cell.
 type LineSegment = [[f64; 2]; 2];
 
+/// Some segments of one glyph, side by side, so that a point is measured against them all at once.
+struct SegmentChunk {
+    start_x: [f64; CHUNK],
+    start_y: [f64; CHUNK],
+    /// From the start to the end.
+    dx: [f64; CHUNK],
+    dy: [f64; CHUNK],
+}
+
 /// A line of text, as strokes.
 pub struct Lettering {
     /// The segments of each glyph of the font. Those that the text lacks are left empty.
-    glyphs: Vec<Vec<LineSegment>>,
+    glyphs: Vec<Vec<SegmentChunk>>,
     /// For each character of the text, an index into `glyphs`.
     characters: Vec<u8>,
 }
@@ -60,18 +76,40 @@ fn segments(glyph: &str) -> Vec<LineSegment> {
     segments
 }
 
-fn squared_distance([x, y]: [f64; 2], [[start_x, start_y], [end_x, end_y]]: LineSegment) -> f64 {
-    let x = x - start_x;
-    let y = y - start_y;
-    let dx = end_x - start_x;
-    let dy = end_y - start_y;
+impl SegmentChunk {
+    /// Takes from 1 to [`CHUNK`] segments. They are repeated to fill the chunk, which changes no least distance.
+    fn new(segments: &[LineSegment]) -> Self {
+        let each = |part: fn(LineSegment) -> f64| {
+            std::array::from_fn(|k| part(segments[k % segments.len()]))
+        };
+        Self {
+            start_x: each(|[start, _]| start[0]),
+            start_y: each(|[start, _]| start[1]),
+            dx: each(|[start, end]| end[0] - start[0]),
+            dy: each(|[start, end]| end[1] - start[1]),
+        }
+    }
 
-    // The nearest point is this share of the way along. A dot is a segment of no length.
-    let squared_length = (dx * dx + dy * dy).max(f64::MIN_POSITIVE);
-    let along = ((x * dx + y * dy) / squared_length).clamp(0.0, 1.0);
-    let gap_x = x - along * dx;
-    let gap_y = y - along * dy;
-    gap_x * gap_x + gap_y * gap_y
+    /// Returns the squared distances from a point to one vector of the segments, from `first` on.
+    #[inline(always)]
+    fn squared_distances<B: Backend>(
+        &self,
+        backend: B,
+        first: usize,
+        [x, y]: [f64; 2],
+    ) -> Lanes<B> {
+        let x = x - Lanes::load(backend, &self.start_x[first..]);
+        let y = y - Lanes::load(backend, &self.start_y[first..]);
+        let dx = Lanes::load(backend, &self.dx[first..]);
+        let dy = Lanes::load(backend, &self.dy[first..]);
+
+        // The nearest point is this share of the way along. A dot is a segment of no length.
+        let squared_length = (dx * dx + dy * dy).max(f64::MIN_POSITIVE);
+        let along = ((x * dx + y * dy) / squared_length).clamp(0.0, 1.0);
+        let gap_x = x - along * dx;
+        let gap_y = y - along * dy;
+        gap_x * gap_x + gap_y * gap_y
+    }
 }
 
 impl Lettering {
@@ -88,52 +126,89 @@ impl Lettering {
         let glyphs = (0..)
             .zip(GLYPHS)
             .map(|(k, glyph)| segments(if characters.contains(&k) { glyph } else { "" }))
+            .map(|segments| segments.chunks(CHUNK).map(SegmentChunk::new).collect())
             .collect();
         Self { glyphs, characters }
     }
 
-    /// Returns the distance from `point` to the nearest stroke as a share of `thickness`, or -1 if
-    /// that is above 1. The text runs up and right from 0, and is `height` high.
-    pub fn distance(&self, point: [f64; 2], height: f64, thickness: f64) -> f64 {
-        /// Bounds the work for a pixel: characters farther along the line than this are taken to be
-        /// out of reach, whatever the thickness.
-        const MAX_NEIGHBOURS: f64 = 256.0;
+    /// Returns the distance from the point `x`, `y` to the nearest stroke as a share of `thickness`, or -1 if that is
+    /// above 1. The text runs up and right from 0, and is `height` high.
+    #[inline(always)]
+    pub fn distance<B: Backend>(&self, [x, y, height, thickness]: [Lanes<B>; 4]) -> Lanes<B> {
         const MISS: f64 = -1.0;
+        let backend = x.backend();
 
         // From here on, all is in the font's units.
         let unit = height / CELL_HEIGHT;
-        let x = point[0] / unit;
-        let y = point[1] / unit;
+        let x = x / unit;
+        let y = y / unit;
         let reach = thickness / unit.abs();
         let length = self.characters.len() as f64 * CELL_WIDTH;
 
         // Most points are nowhere near the text. A NaN fails here too.
-        let is_near = reach > 0.0
-            && (-reach..=CELL_HEIGHT + reach).contains(&y)
-            && (-reach..=length + reach).contains(&x);
-        if !is_near {
-            return MISS;
+        let is_near = reach.gt(0.0)
+            & y.ge(-reach)
+            & y.le(CELL_HEIGHT + reach)
+            & x.ge(-reach)
+            & x.le(length + reach);
+        if !is_near.any() {
+            return x.splat(MISS);
         }
 
-        // Only the characters within reach can matter.
+        // Only the characters within reach can matter. To bound the work for a pixel, those that are farther along the
+        // line than this are taken to be out of reach, whatever the thickness.
+        const MAX_BEFORE: f64 = 257.0;
+        const MAX_AFTER: f64 = 256.0;
         let cell = x.clamp(0.0, length) / CELL_WIDTH;
-        let neighbours = (reach / CELL_WIDTH).min(MAX_NEIGHBOURS);
-        let first = (cell - neighbours - 1.0) as usize;
-        let last = (cell + neighbours) as usize;
-        let mut least = f64::INFINITY;
-        for (k, &glyph) in self
-            .characters
-            .iter()
-            .enumerate()
-            .take(last + 1)
-            .skip(first)
-        {
-            let in_cell = [x - k as f64 * CELL_WIDTH, y];
-            for &segment in &self.glyphs[usize::from(glyph)] {
-                least = least.min(squared_distance(in_cell, segment));
+        let neighbours = reach / CELL_WIDTH;
+        let firsts = numbers(cell - neighbours.min(MAX_BEFORE));
+        let lasts = numbers(cell + neighbours.min(MAX_AFTER));
+
+        // The near points are few, and have different characters, so each has the whole vector for its segments.
+        let xs = numbers(x);
+        let ys = numbers(y);
+        let mut least = [f64::INFINITY; CHUNK];
+        let mut near = is_near.bits();
+        while near != 0 {
+            let k = near.trailing_zeros() as usize;
+            let places = firsts[k] as usize..self.characters.len().min(lasts[k] as usize + 1);
+            least[k] = self.least_squared_distance(backend, [xs[k], ys[k]], places);
+            near &= near - 1;
+        }
+
+        let share = Lanes::load(backend, &least).sqrt() / reach;
+        share.replace(!(is_near & share.le(1.0)), MISS)
+    }
+
+    /// Returns the squared distance from a point to the nearest stroke of the characters at these places in the text.
+    #[inline(always)]
+    fn least_squared_distance<B: Backend>(
+        &self,
+        backend: B,
+        [x, y]: [f64; 2],
+        places: Range<usize>,
+    ) -> f64 {
+        let mut least = Lanes::load(backend, &[f64::INFINITY; CHUNK]);
+        for place in places {
+            let in_cell = [x - place as f64 * CELL_WIDTH, y];
+            for chunk in &self.glyphs[usize::from(self.characters[place])] {
+                for first in (0..CHUNK).step_by(B::WIDTH) {
+                    // In this order, a NaN is passed over.
+                    least = chunk.squared_distances(backend, first, in_cell).min(least);
+                }
             }
         }
-        let share = least.sqrt() / reach;
-        if share <= 1.0 { share } else { MISS }
+        let lesser = |a: f64, &b: &f64| if b < a { b } else { a };
+        numbers(least)[..B::WIDTH]
+            .iter()
+            .fold(f64::INFINITY, lesser)
     }
+}
+
+/// Returns each lane's number. Only the first `B::WIDTH` mean anything.
+#[inline(always)]
+fn numbers<B: Backend>(values: Lanes<B>) -> [f64; CHUNK] {
+    let mut numbers = [0.0; CHUNK];
+    values.store(&mut numbers);
+    numbers
 }

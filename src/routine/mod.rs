@@ -8,13 +8,16 @@ use std::{fmt, sync::Arc};
 
 use num_complex::Complex64;
 
-use crate::math::op::MAX_RESULTS;
+use crate::math::{backend::CHUNK, lanes::Lanes, op::MAX_RESULTS};
 
 pub use font::Lettering;
 pub use ranks::Ranks;
 pub use table::Table;
 
-type HostCode = dyn Fn(&[f64]) -> Complex64 + Send + Sync;
+/// One number for each of a few pixels.
+pub type Chunk = [f64; CHUNK];
+
+type HostCode = dyn Fn(&[Chunk], &mut [Complex64]) + Send + Sync;
 
 /// A function that the embedding program has registered.
 pub struct HostFunction {
@@ -24,7 +27,8 @@ pub struct HostFunction {
     /// Whether the arguments and the result are complex. If not, the result's imaginary part is
     /// ignored.
     pub is_complex: bool,
-    /// Takes one number for each real argument, or two for each complex one.
+    /// Takes one chunk for each real argument, or two for each complex one. It calls the host's function for as many of
+    /// their lanes as there is room for results.
     pub code: Box<HostCode>,
 }
 
@@ -37,7 +41,7 @@ impl fmt::Debug for HostFunction {
 /// An operation with the data that it reads.
 ///
 /// Builtins emit routines, the optimiser folds those whose arguments are constants, and the VM runs
-/// the rest one lane at a time. All but [`Host`](Self::Host) are pure.
+/// the rest for a tile at a time. All but [`Host`](Self::Host) are pure.
 #[derive(Clone)]
 pub enum Routine {
     /// Takes an index, and gives that row of the table.
@@ -97,15 +101,15 @@ impl Routine {
                 unreachable!("only a machine has the table, and the index is never a constant")
             }
             Self::Rank(ranks) => [ranks.share_below(args[0]), 0.0, 0.0, 0.0],
-            Self::TextDistance(text) => [
-                text.distance([args[0], args[1]], args[2], args[3]),
-                0.0,
-                0.0,
-                0.0,
-            ],
+            Self::TextDistance(text) => {
+                let distance = text.distance(std::array::from_fn(|k| Lanes::single(args[k])));
+                [distance.first(), 0.0, 0.0, 0.0]
+            }
             Self::Host(function) => {
-                let result = (function.code)(args);
-                [result.re, result.im, 0.0, 0.0]
+                let args: Vec<Chunk> = args.iter().map(|&arg| [arg; CHUNK]).collect();
+                let mut result = [Complex64::ZERO];
+                (function.code)(&args, &mut result);
+                [result[0].re, result[0].im, 0.0, 0.0]
             }
         }
     }

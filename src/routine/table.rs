@@ -79,6 +79,23 @@ impl Table {
         &self.cells[start..][..self.width]
     }
 
+    /// Returns a function that works like [`row`](Self::row), and is quicker in a loop. `N` must be the width.
+    #[inline]
+    pub fn rows_of<const N: usize>(&self) -> impl Fn(f64) -> [f64; N] {
+        assert_eq!(N, self.width);
+        let (rows, _) = self.cells.as_chunks::<N>();
+        let spare = rows.len() - 1;
+        let end = spare as f64;
+        move |index| {
+            let is_inside = index > -1.0 && index < end;
+            rows[if is_inside {
+                index as u32 as usize
+            } else {
+                spare
+            }]
+        }
+    }
+
     /// Returns the rows from one on, and then the one that answers an index out of range.
     #[inline]
     pub fn rows_from(&self, first: usize) -> impl Iterator<Item = &[f64]> {

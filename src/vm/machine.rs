@@ -424,15 +424,15 @@ impl<'a> Machine<'a> {
                     routine,
                     args,
                     results,
-                } => routine::call(
-                    routine,
-                    &self.table,
-                    args,
-                    results,
-                    memory,
-                    frames.count,
-                    stop,
-                )?,
+                } => {
+                    let call = routine::Call {
+                        args,
+                        results,
+                        memory,
+                        count: frames.count,
+                    };
+                    call.run(routine, &self.table, self.executable.level, stop)?;
+                }
                 LinkedInstr::Load {
                     row,
                     column,

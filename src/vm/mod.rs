@@ -11,7 +11,7 @@
 //! | [`lane_set`] | Holds the pixels that passed a test |
 //! | [`frames`] | Moves those pixels into and out of branches and loops |
 //! | [`cycle_detector`] | Lets the pixels whose orbits repeat skip to the end of a loop |
-//! | [`routine`] | Runs the operations that have no SIMD form |
+//! | [`routine`] | Runs the operations that carry data |
 
 mod cycle_detector;
 mod escape;
