@@ -4,7 +4,7 @@
 //! limits, and [`measure`] finds the ranks of `equalize`. The result is a [`program`], in doubles or for a deep zoom.
 //!
 //! To render an area, [`tiles`] cuts it up and [`threads`] hands the tiles out. A [`worker`] runs one tile, [`levels`]
-//! turns its colours into samples, and [`printing`] holds its text until that has its turn.
+//! turns its colours into samples, [`averaging`] blends those, and [`printing`] holds its text until that has its turn.
 //!
 //! Workers keep [`tallies`] of what goes wrong. [`warnings`] words those, and asks [`colors`] and [`flatness`] to find
 //! the cause by running a few [`probes`].
@@ -15,6 +15,7 @@
 #[cfg(feature = "files")]
 mod adaptation;
 mod auto_limit;
+mod averaging;
 mod colors;
 #[cfg(feature = "handlers")]
 pub mod deep_trace;

@@ -1,7 +1,8 @@
 //! Runs tiles on one thread, and writes their colours or values into the caller's buffer.
 
 use super::{
-    levels::SampleType,
+    averaging::{Sums, add_samples, mean_of},
+    levels::{Rgba, SampleType, read_channel},
     options::RenderOptions,
     printing::Printout,
     program::{Engine, PictureProgram},
@@ -29,15 +30,6 @@ pub struct Worker<'a> {
     pub tallies: Tallies,
     /// The pixels that were given up on, and have to be rendered again.
     pub stragglers: Vec<Pixel>,
-}
-
-/// The sums over one pixel's samples.
-#[derive(Clone, Copy, Default)]
-struct Sums {
-    /// The light of red, green and blue. Each sample counts by its opacity, so that a hidden colour does not bleed.
-    light: [f64; 3],
-    /// The opacities, each from 0 to 1.
-    opacity: f64,
 }
 
 /// The sample that stands for a pixel in the warning about a fault.
@@ -77,15 +69,23 @@ impl<'a> Worker<'a> {
         &mut self,
         tile: &mut Tile,
     ) -> Result<(), Error> {
-        if self.antialias > 1 || self.has_alpha || CHANNELS == 4 {
-            return self.blended_color::<S, CHANNELS>(tile);
+        if self.antialias > 1 {
+            let colors = self.average::<S>(tile.pixels)?;
+            self.write::<S, CHANNELS>(&colors, tile);
+            return Ok(());
         }
         self.run(tile.pixels, CENTER)?;
         self.count_faults(&FAULT_OUTPUTS, tile.pixels);
         self.note_brightness(tile.pixels);
-        for (row, samples) in tile.rows::<S>().enumerate() {
-            let (pixels, _) = samples.as_chunks_mut();
-            S::read_row(&self.engine, row * pixels.len(), pixels);
+        if self.has_alpha || CHANNELS == 4 {
+            let mut colors = vec![[S::FULL; 4]; tile.pixels.count()];
+            self.read_colors(&mut colors);
+            self.write::<S, CHANNELS>(&colors, tile);
+        } else {
+            for (row, samples) in tile.rows::<S>().enumerate() {
+                let (pixels, _) = samples.as_chunks_mut();
+                S::read_row(&self.engine, row * pixels.len(), pixels);
+            }
         }
         Ok(())
     }
@@ -124,36 +124,32 @@ impl<'a> Worker<'a> {
         Ok(())
     }
 
-    /// Writes the colours of a tile that has anti-aliasing or transparency.
-    fn blended_color<S: SampleType, const CHANNELS: usize>(
-        &mut self,
-        tile: &mut Tile,
-    ) -> Result<(), Error> {
-        // A pixel's samples are summed over several runs, so none of them may be given up on.
-        self.engine.allow_stragglers(false);
-        let colors = self.average::<S>(tile.pixels)?;
-
+    /// Writes a colour for each of a tile's pixels, and lays it on any background.
+    fn write<S: SampleType, const CHANNELS: usize>(&self, colors: &[Rgba<S>], tile: &mut Tile) {
         // Without a channel for alpha, what is transparent has to be laid on something.
         let black = (CHANNELS == 3).then_some([0; 3]);
         let behind = self.background.or(black).filter(|_| self.has_alpha);
-        let pixels = tile
-            .rows::<S>()
-            .flat_map(|row| row.chunks_exact_mut(CHANNELS));
-        for (pixel, mut color) in pixels.zip(colors) {
-            if let Some(behind) = behind {
-                let alpha = std::mem::replace(&mut color[3], S::FULL);
-                for (sample, level) in color.iter_mut().zip(behind) {
-                    *sample = sample.over(alpha, level);
+        for (row, samples) in tile.rows::<S>().enumerate() {
+            let (pixels, _) = samples.as_chunks_mut::<CHANNELS>();
+            let colors = &colors[row * pixels.len()..];
+            for (pixel, mut color) in pixels.iter_mut().zip(colors.iter().copied()) {
+                if let Some(behind) = behind {
+                    let alpha = std::mem::replace(&mut color[3], S::FULL);
+                    for (sample, level) in color.iter_mut().zip(behind) {
+                        *sample = sample.over(alpha, level);
+                    }
                 }
+                pixel.copy_from_slice(&color[..CHANNELS]);
             }
-            pixel.copy_from_slice(&color[..CHANNELS]);
         }
-        Ok(())
     }
 
     /// Runs every sample of these pixels, and returns the mean red, green, blue and alpha of each.
-    fn average<S: SampleType>(&mut self, pixels: Pixels) -> Result<Vec<[S; 4]>, Error> {
+    fn average<S: SampleType>(&mut self, pixels: Pixels) -> Result<Vec<Rgba<S>>, Error> {
+        // A pixel's samples are summed over several runs, so none of them may be given up on.
+        self.engine.allow_stragglers(false);
         let side = self.antialias;
+        let mut colors = vec![[S::FULL; 4]; pixels.count()];
         let mut sums = vec![Sums::default(); pixels.count()];
         let mut faults = FAULT_OUTPUTS.map(|_| vec![FaultySample::default(); pixels.count()]);
         for sample in 0..side * side {
@@ -162,7 +158,8 @@ impl<'a> Worker<'a> {
                 .map(|cell| (f64::from(cell) + 0.5) / f64::from(side) - 0.5);
             self.run(pixels, offset)?;
             self.note_brightness(pixels);
-            self.add_light::<S>(&mut sums);
+            self.read_colors(&mut colors);
+            add_samples(&mut sums, &colors, self.has_alpha);
             for (index, faults) in FAULT_OUTPUTS.into_iter().zip(&mut faults) {
                 self.note_faulty_samples(index, offset, faults);
             }
@@ -179,29 +176,14 @@ impl<'a> Worker<'a> {
             }
         }
 
-        let mean_of = |(lane, Sums { light, opacity }): (usize, Sums)| {
-            // A single sample keeps its colour exactly, even where it is transparent.
-            let [red, green, blue] = match side {
-                1 => output::COLOR.map(|index| S::of(self.engine.output(index).get(lane))),
-                _ => light.map(|sum| S::of_light(if opacity > 0.0 { sum / opacity } else { 0.0 })),
-            };
-            let alpha = S::nearest(opacity / f64::from(side * side) * S::FULL.into());
-            [red, green, blue, alpha]
-        };
-        Ok(sums.into_iter().enumerate().map(mean_of).collect())
+        Ok(sums.into_iter().map(mean_of(side * side)).collect())
     }
 
-    /// Adds the last run's colours to their pixels' sums.
-    fn add_light<S: SampleType>(&self, sums: &mut [Sums]) {
-        let levels = output::COLOR.map(|index| self.engine.output(index));
-        let alpha = self.has_alpha.then(|| self.engine.output(output::ALPHA));
-        let light_of = S::lights();
-        for (lane, sums) in sums.iter_mut().enumerate() {
-            let opacity = alpha.map_or(1.0, |alpha| S::of(alpha.get(lane)).into() / S::FULL.into());
-            for (sum, levels) in sums.light.iter_mut().zip(levels) {
-                *sum += opacity * light_of(levels.get(lane));
-            }
-            sums.opacity += opacity;
+    /// Fills `colors` from the last run.
+    fn read_colors<S: SampleType>(&self, colors: &mut [Rgba<S>]) {
+        S::read_opaque(&self.engine, colors);
+        if self.has_alpha {
+            read_channel(self.engine.output(output::ALPHA), 3, colors);
         }
     }
 

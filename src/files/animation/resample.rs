@@ -28,7 +28,8 @@ const INNER_TAPS: usize = 5;
 const ROOTS: usize = 4096;
 /// The 8-bit sRGB sample for evenly spaced square roots of light. The root is cheap, and close to sRGB's own curve.
 static SAMPLE_OF_ROOT: LazyLock<[u8; ROOTS]> = LazyLock::new(|| {
-    std::array::from_fn(|k| u8::of_light((k as f64 / (ROOTS - 1) as f64).powi(2)))
+    let sample_of = u8::sample_of_light();
+    std::array::from_fn(|k| sample_of((k as f64 / (ROOTS - 1) as f64).powi(2)))
 });
 
 /// A rendered keyframe, converted to light.
@@ -226,8 +227,9 @@ fn to_bytes([red, green, blue, alpha]: Light, table: &[u8; ROOTS]) -> [u8; 4] {
 
 /// Returns the same in 16 bits, for which the table is too coarse.
 fn to_words([red, green, blue, alpha]: Light) -> [u16; 4] {
+    let sample_of = u16::sample_of_light();
     let sample = |part: f32| {
-        u16::of_light(if alpha > 0.0 {
+        sample_of(if alpha > 0.0 {
             f64::from(part / alpha)
         } else {
             0.0
