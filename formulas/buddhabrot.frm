@@ -34,14 +34,14 @@ fractal {
     z = $room(c) < 0 ? 9 : 0;
     while ($count < $limit && ssq(z) < 9) { z = z ^ 2 + c; }
     if ($count < $limit) {
-      $layer = $count > $limit / 10 ? 0 : $count > $limit / 80 ? 1 : 2;
+      $channel = $count > $limit / 10 ? 0 : $count > $limit / 80 ? 1 : 2;
       z = c;
       for ($k = 1; $k < $count; $k++) {
         z = z ^ 2 + c;
         // A quarter turn sits the figure upright. The lower half of the set
         // gives its mirror image.
-        plot([imag(z), -real(z)], $nebula ? $layer : 0);
-        plot([-imag(z), -real(z)], $nebula ? $layer : 0);
+        plot([imag(z), -real(z)], $nebula ? $channel : 0);
+        plot([-imag(z), -real(z)], $nebula ? $channel : 0);
       }
     }
   }

@@ -1,7 +1,7 @@
 // A fractal flame: the chaos game with bent maps, and colour by log density.
 //
 // Each map is a linear one, and then a variation that bends the plane. An orbit
-// carries a colour, which moves towards that of each map it takes. Three layers
+// carries a colour, which moves towards that of each map it takes. Three channels
 // sum the colours, and a fourth counts the points. Found by Scott Draves.
 //
 // Try: frac render flame --set bend=spherical --set arms=3

@@ -99,6 +99,7 @@ mod analysis;
 mod builtins;
 mod bytecode;
 mod check;
+mod color;
 mod deep;
 mod diagnostic;
 #[cfg(feature = "files")]

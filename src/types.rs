@@ -32,6 +32,8 @@ pub enum Type {
     Pixel,
     /// Implicit: a hash of the seed and of the sample's place in the picture.
     SampleHash,
+    /// Implicit: a hash of the seed alone.
+    Seed,
     /// Implicit: what `auto` multiplies by in this view.
     AutoFactor,
     /// Implicit: which part of a triple result is wanted, from 0 to 2.
@@ -52,6 +54,7 @@ impl Type {
                 | Self::SamplePoint
                 | Self::Pixel
                 | Self::SampleHash
+                | Self::Seed
                 | Self::AutoFactor
                 | Self::PartIndex
                 | Self::Colors
@@ -88,9 +91,12 @@ impl Type {
     /// Names the type for a message, with its article.
     pub fn describe(self) -> &'static str {
         match self {
-            Self::Real | Self::Pixel | Self::SampleHash | Self::AutoFactor | Self::PartIndex => {
-                "a real value"
-            }
+            Self::Real
+            | Self::Pixel
+            | Self::SampleHash
+            | Self::Seed
+            | Self::AutoFactor
+            | Self::PartIndex => "a real value",
             Self::Triple => "a triple",
             Self::Gradient => "the name of a gradient",
             Self::Complex | Self::Point | Self::SamplePoint => "a complex value",

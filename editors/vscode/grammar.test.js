@@ -45,6 +45,8 @@ test("each kind of token has its scope", () => {
     ["f''(z)", "f entity.name"],
     ["1.5e-3i 0xff .5 z2", "1.5e-3i constant.numeric", "0xff constant.numeric", ".5 constant.numeric"],
     ["# sin(z)", "# sin(z) comment.line"],
+    ["stops(smooth, oklab) {", "stops keyword.other", "smooth keyword.other", "oklab keyword.other"],
+    ["stops(z); smooth; step(z)", "stops entity.name", "step support.function"],
     ["step; colors; $if", "$if variable.other"],
     [
       "in (0, 1) step 1",

@@ -7,9 +7,12 @@ use rustc_hash::FxHashSet;
 use super::{
     document::Analysis,
     index::{SectionKind, SymbolKind, is_word},
-    names::{Description, Meaning, describe_module},
+    names::{Description, Meaning, describe_module, describe_word_of_stops},
 };
-use crate::{library, syntax};
+use crate::{
+    color::{presets, ramp::OPTIONS},
+    library, syntax,
+};
 
 /// The keywords that may stand in any code.
 const STATEMENTS: &[&str] = &[
@@ -115,8 +118,14 @@ impl Analysis {
             return keywords(&syntax::SECTIONS);
         };
         let words = match self.own.sections[section].kind {
-            // A gradient has no expressions, and so no use for names.
-            SectionKind::Colors => return keywords(&["define", "repeat", "gradient"]),
+            SectionKind::Colors if self.own.is_among_options(count) => {
+                return OPTIONS
+                    .map(|(word, help)| describe_word_of_stops(word, help))
+                    .into();
+            }
+            SectionKind::Colors if self.own.is_among_stops(count) => Vec::new(),
+            // The other entries have no expressions, and so no use for names.
+            SectionKind::Colors => return keywords(&["define", "repeat", "gradient", "stops"]),
             SectionKind::Params => keywords(&["in", "step", "true", "false"]),
             SectionKind::Mapping => keywords(&["rotate", "skew"]),
             SectionKind::Function => keywords(&[STATEMENTS, &["return"]].concat()),
@@ -124,6 +133,9 @@ impl Analysis {
         };
 
         let mut offers = self.defined_offers(section, typed);
+        if self.own.may_name_gradient(count) {
+            offers.extend(presets::names().map(|name| Meaning::Palette.describe(name)));
+        }
         offers.extend(self.builtin_offers());
         offers.extend(words);
 

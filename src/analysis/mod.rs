@@ -19,6 +19,7 @@ mod completion;
 mod document;
 mod findings;
 mod fixes;
+mod gradients;
 mod highlights;
 mod includes;
 mod index;

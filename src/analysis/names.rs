@@ -6,6 +6,7 @@ use std::ops::Range;
 
 use super::{
     document::Analysis,
+    gradients::STOPS_SIGNATURE,
     includes::look_up,
     index::{Index, Scope, SectionKind, Symbol, SymbolKind, is_word},
 };
@@ -72,6 +73,8 @@ pub(super) enum Meaning<'a> {
         symbol: &'a Symbol,
     },
     Builtin(&'a Builtin),
+    /// A bundled palette.
+    Palette,
 }
 
 impl Meaning<'_> {
@@ -80,6 +83,7 @@ impl Meaning<'_> {
             Self::Defined { symbol, .. } => symbol.kind,
             Self::Builtin(builtin) if builtin.signatures[0].contains('(') => SymbolKind::Function,
             Self::Builtin(_) => SymbolKind::Variable,
+            Self::Palette => SymbolKind::Gradient,
         }
     }
 
@@ -87,6 +91,10 @@ impl Meaning<'_> {
     pub fn describe(self, name: &str) -> Description {
         let (signatures, help) = match self {
             Self::Builtin(builtin) => (builtin.signatures.clone(), builtin.help.into()),
+            Self::Palette => (
+                vec![format!("gradient({name}, $t)")],
+                "A bundled palette.".into(),
+            ),
             Self::Defined { index, symbol, .. } => {
                 (vec![declaration(index, symbol)], help(index, symbol))
             }
@@ -106,7 +114,10 @@ impl Analysis {
         let at = self.own.touched(offset)?;
         let description = match self.module_at(at) {
             Some((key, source)) => describe_module(&key, &source),
-            None => self.meaning(at)?.describe(self.own.token(at)),
+            None => match self.own.help_for_stops(at) {
+                Some(help) => describe_word_of_stops(self.own.token(at), help),
+                None => self.meaning(at)?.describe(self.own.token(at)),
+            },
         };
         Some((self.own.tokens[at].clone(), description))
     }
@@ -139,6 +150,7 @@ impl Analysis {
             // A function may be passed by its name, or its `(` may not be typed yet.
             _ => self
                 .value(name, self.own.section_of(at))
+                .or_else(|| self.own.names_palette(at).then_some(Meaning::Palette))
                 .or_else(|| self.function(name)),
         }
     }
@@ -213,9 +225,8 @@ impl Analysis {
         let follows_value = !BEFORE_A_VALUE.contains(&own.before(at));
         match (section.map(|section| section.kind), own.token(at)) {
             (None, "fractal") => true,
-            (Some(SectionKind::Colors), "define" | "repeat" | "gradient") => {
-                own.before(at) != "define"
-            }
+            (Some(SectionKind::Colors), "define" | "repeat" | "gradient") => own.starts_entry(at),
+            (Some(SectionKind::Colors), _) if own.help_for_stops(at).is_some() => true,
             (Some(SectionKind::Params), "in" | "step") => follows_value,
             (Some(SectionKind::Mapping), "rotate" | "skew") => follows_value,
             (Some(SectionKind::Function), "return") => own.token(at + 1) != "=",
@@ -233,6 +244,16 @@ impl Analysis {
             self.own.token(at).trim_matches('"'),
             &self.key,
         )
+    }
+}
+
+/// Describes the keyword `stops`, or one of its options.
+pub(super) fn describe_word_of_stops(word: &str, help: &str) -> Description {
+    Description {
+        name: word.into(),
+        kind: SymbolKind::Keyword,
+        signatures: vec![STOPS_SIGNATURE.into()],
+        help: help.into(),
     }
 }
 

@@ -8,12 +8,12 @@ use std::{
 use super::{
     dsl::{Condition, Real, apply, look_up, test},
     elementary::real_power,
-    emit::TableRequest,
+    emit::{Blend, TableRequest},
     refusal::Refusal,
     row::{BuiltinRow, builtins},
     signature::{Colors, Gradient, Opacity, Paint, PartIndex, SampleHash, Triple},
 };
-use crate::{diagnostic::Error, math::op::Op};
+use crate::{diagnostic::Error, math::op::Op, routine::Routine};
 
 pub static FUNCTIONS: &[BuiltinRow] = builtins! {
     /// Colours the pixel with three levels in 0..255, or with an entry of the colour table. Arguments are
@@ -39,18 +39,33 @@ pub static FUNCTIONS: &[BuiltinRow] = builtins! {
         };
     }
     /// Colours the pixel by blending through the defined entries of the colour table: 0 is the first and
-    /// 1 the last. `$t` is clamped to that range; for NaN the colour stays as it was.
-    "set_gradient" since 1 { (_colors: Colors, t: Real) -> Paint = paint_if(gradient(None, t)?, t.eq(t)); }
-    /// The colour that `set_gradient` would set, unrounded, or that of a named gradient. For NaN, it is NaN.
+    /// 1 the last. `$t` is clamped to that range, or wrapped if the table is `cyclic`. For NaN the colour stays as it was.
+    "set_gradient" since 1 { (_colors: Colors, t: Real) -> Paint = gradient(None, t)?; }
+    /// The colour that `set_gradient` would set, unrounded, or that of a named gradient. For NaN, it is NaN. A name that
+    /// the formula does not define is that of a bundled palette, like `magma`, or `magma_r` for its reverse.
     "gradient" since 3 {
-        (part: PartIndex, _colors: Colors, t: Real) -> Triple = Triple(gradient(None, t)?[part.0]);
-        (part: PartIndex, name: Gradient, t: Real) -> Triple = Triple(gradient(Some(name.0), t)?[part.0]);
+        (part: PartIndex, _colors: Colors, t: Real) -> Triple = Triple(gradient(None, t)?.levels[part.0]);
+        (part: PartIndex, name: Gradient, t: Real) -> Triple = Triple(gradient(Some(name.0), t)?.levels[part.0]);
     }
     /// The colour of a hue in degrees, which wraps round, and of a saturation and a value, which are clamped to 0..255.
     /// In range, it is what `set_color_hsv` would set. It is NaN if an argument is, or if the hue is infinite.
     "hsv" since 3 {
         (part: PartIndex, hue: Real, saturation: Real, value: Real) -> Triple =
             Triple(wrapped_hsv(hue, saturation, value)[part.0]);
+    }
+    /// The colour of a hue in degrees, which wraps round, and of a saturation and a lightness, which are clamped to 0..1,
+    /// as in CSS. It is unrounded.
+    "hsl" since 4 {
+        (hue: Real, saturation: Real, lightness: Real) -> Triple => Expression(
+            "255 * (clamp($lightness, 0, 1) - clamp($saturation, 0, 1) * max(0, min($lightness, 1 - $lightness)) * \
+             clamp(min(wrap([0, 8, 4] + $hue / 30, 12) - 3, 9 - wrap([0, 8, 4] + $hue / 30, 12)), -1, 1))"
+        );
+    }
+    /// The colour of a lightness and a chroma, which are clamped to 0..1, and of a hue in degrees, as in CSS. Equal steps
+    /// look about equal. It is unrounded. A screen shows chromas up to about 0.1 to 0.3, and levels past its reach are clipped.
+    "oklch" since 4 {
+        (part: PartIndex, lightness: Real, chroma: Real, hue: Real) -> Triple =
+            Triple(oklch(lightness, chroma, hue)[part.0]);
     }
     /// An entry of the colour table; black if it is undefined.
     "get_entry" since 3 { (part: PartIndex, colors: Colors, index: Real) -> Triple = Triple(entry(colors, index)?[part.0]); }
@@ -142,11 +157,35 @@ fn wrapped_hsv<'a>(hue: Real<'a>, saturation: Real<'a>, value: Real<'a>) -> [Rea
     hsv(args).map(|level| are_numbers.select(level, f64::NAN))
 }
 
-/// Blends the two entries around `t`, of the named gradient with this index or of the colour table.
-fn gradient(name: Option<usize>, t: Real<'_>) -> Result<[Real<'_>; 3], Refusal> {
+fn oklch<'a>(lightness: Real<'a>, chroma: Real<'a>, hue: Real<'a>) -> [Real<'a>; 3] {
+    let chroma = chroma.clamp(0.0, 1.0);
+    let angle = hue.with(Op::Remainder, 360.0).to_radians();
+    let lab = [
+        lightness.clamp(0.0, 1.0),
+        chroma * angle.cos(),
+        chroma * angle.sin(),
+    ];
+    hue.builder.routine(Routine::Oklab, lab)
+}
+
+/// Takes the colour at `t` from the named gradient with this index, or else from the colour table.
+fn gradient(name: Option<usize>, t: Real<'_>) -> Result<Paint<'_>, Refusal> {
+    let blend = t.builder.blend(name)?;
+    // A routine could wrap by itself, but only in doubles, which a deep zoom's `t` may have outgrown.
+    let t = if blend.is_cyclic() { t.fract() } else { t };
+    let place = t.clamp(0.0, 1.0);
+    let levels = match blend {
+        Blend::Stops(ramp) => t.builder.routine(Routine::Ramp(ramp), [place]),
+        Blend::Entries { .. } => between_entries(name, place)?,
+    };
+    Ok(paint_if(levels, t.eq(t)))
+}
+
+/// Blends the two entries around `t`, which is from 0 to 1.
+fn between_entries(name: Option<usize>, t: Real<'_>) -> Result<[Real<'_>; 3], Refusal> {
     let table = t.builder.table(TableRequest::Gradient(name))?;
     let last = table.len() as f64 - 1.0;
-    let position = t.clamp(0.0, 1.0) * last;
+    let position = t * last;
     let index = position.floor();
     let next_index = (index + 1.0).with(Op::Min, last);
     let below: [Real; 3] = look_up(table.clone(), index);

@@ -11,7 +11,7 @@ use std::{array, cell::RefCell, ops, sync::Arc};
 use num_complex::Complex64;
 
 use super::{
-    emit::{Emit, TableRequest},
+    emit::{Blend, Emit, Mark, TableRequest},
     refusal::Refusal,
 };
 use crate::{
@@ -88,8 +88,13 @@ impl<'a> OpBuilder<'a> {
     }
 
     /// See [`Emit::plot`].
-    pub fn plot(self, bin: Real<'a>, layer: Real<'a>, weight: Real<'a>) {
-        self.emit(|emitter| emitter.plot(bin.val, layer.val, weight.val));
+    pub fn plot(self, mark: Mark, channel: Real<'a>, weight: Real<'a>) {
+        self.emit(|emitter| emitter.plot(mark, channel.val, weight.val));
+    }
+
+    /// See [`Emit::blend`].
+    pub fn blend(self, gradient: Option<usize>) -> Result<Blend, Refusal> {
+        self.emit(|emitter| emitter.blend(gradient))
     }
 
     /// See [`Emit::table`].
@@ -236,6 +241,14 @@ impl<'a> Complex<'a> {
         Self {
             re: self.re + by,
             im: self.im,
+        }
+    }
+
+    /// Applies a function to each part.
+    pub fn map(self, function: impl Fn(Real<'a>) -> Real<'a>) -> Self {
+        Self {
+            re: function(self.re),
+            im: function(self.im),
         }
     }
 

@@ -6,6 +6,7 @@ use num_complex::Complex64;
 
 use super::refusal::Refusal;
 use crate::{
+    color::ramp::Ramp,
     math::op::{MAX_RESULTS, Op},
     routine::{Routine, Table},
     types::FunctionId,
@@ -37,14 +38,44 @@ pub trait Emit {
     /// Makes a table, or finds one that has been made.
     fn table(&mut self, request: TableRequest) -> Result<Arc<Table>, Refusal>;
 
+    /// Says how the named gradient with this index, or else the colour table, gives a colour at any place.
+    fn blend(&mut self, gradient: Option<usize>) -> Result<Blend, Refusal>;
+
     /// Returns the share of the picture that has a smaller value at this call. By default the pixel
     /// is on its own, and so has none below it.
     fn rank(&mut self, _value: Val) -> Val {
         self.constant(0.0)
     }
 
-    /// Adds a weight to one layer of a bin. By default there is nowhere to plot.
-    fn plot(&mut self, _bin: Val, _layer: Val, _weight: Val) {}
+    /// Adds a weight to one channel. By default there is nowhere to plot.
+    fn plot(&mut self, _mark: Mark, _channel: Val, _weight: Val) {}
+}
+
+/// Where the colours of a gradient come from.
+#[derive(Clone)]
+pub enum Blend {
+    /// It is one `stops`, and nothing else.
+    Stops(Arc<Ramp>),
+    /// Straight lines join the evenly spaced rows of [`TableRequest::Gradient`].
+    Entries { is_cyclic: bool },
+}
+
+impl Blend {
+    pub fn is_cyclic(&self) -> bool {
+        match self {
+            Self::Stops(ramp) => ramp.joining.is_cyclic,
+            Self::Entries { is_cyclic } => *is_cyclic,
+        }
+    }
+}
+
+/// What is plotted.
+#[derive(Clone, Copy)]
+pub enum Mark {
+    /// The number of a bin, or -1 for a point outside the picture.
+    Point(Val),
+    /// The two ends of a segment, each as its position across and down the grid of bins.
+    Line([[Val; 2]; 2]),
 }
 
 /// A table that a builtin needs. Each variant says what the rows are.
@@ -55,7 +86,7 @@ pub enum TableRequest {
     /// Red, green and blue of each entry of the colour table, and 1 if it is defined.
     Colors,
     /// Red, green and blue of each entry of the named gradient with this index, or else of each
-    /// defined entry of the colour table.
+    /// defined entry of the colour table. If it is cyclic, the first comes again at the end.
     Gradient(Option<usize>),
     /// The two parts of each root that a function has in the box between two corners.
     Roots {
@@ -68,8 +99,8 @@ pub enum TableRequest {
     ExpWBounds(Complex64),
     /// The two axes of the grid of bins, as [`BinAxis::row`](super::BinAxis::row) gives them.
     Bins,
-    /// The sum of the weights, for each layer of each bin in turn.
+    /// The sum of the weights, for each channel of each bin in turn.
     Hits,
-    /// The largest and the mean sum of each layer that is in use.
+    /// The largest and the mean sum of each channel that is in use.
     HitStatistics,
 }

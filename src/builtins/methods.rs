@@ -24,6 +24,7 @@ macro_rules! methods {
 methods!(Real {
     abs(x) = real(Op::Abs, [x]);
     floor(x) = real(Op::Floor, [x]);
+    fract(x) = x - x.floor();
     recip(x) = 1.0 / x;
     sqrt(x) = real(Op::Sqrt, [x]);
     log(x) = real(Op::Log, [x]);

@@ -35,9 +35,9 @@ use rustc_hash::FxHashMap;
 
 pub use color::parse_color;
 pub use color_arguments::{ColorArgument, color_arguments};
-pub use emit::{Emit, TableRequest};
+pub use emit::{Blend, Emit, Mark, TableRequest};
 pub use operators::part_index;
-pub use plotting::{BinAxis, LAYERS};
+pub use plotting::{BinAxis, CHANNELS};
 pub use refusal::Refusal;
 pub use row::{BuiltinRow, Definition, EmitFn, Form, run_definition};
 

@@ -1,7 +1,7 @@
-//! Functions of real values, and not of complex ones.
+//! Functions of real values. Only those that round also take a complex one.
 
 use super::{
-    dsl::{Real, real},
+    dsl::{Complex, Real, real},
     row::{BuiltinRow, builtins},
     signature::{AutoFactor, Triple},
 };
@@ -17,33 +17,39 @@ pub static FUNCTIONS: &[BuiltinRow] = builtins! {
     /// The largest whole number that is not above `$x`.
     "floor" since 1 {
         (x: Real) -> Real = x.floor();
+        since 4 (z: Complex) -> Complex = z.map(Real::floor);
         since 3 (a: Triple) -> Triple => PartByPart;
         derivative "0";
     }
     /// The smallest whole number that is not below `$x`.
     "ceil" since 1 {
-        (x: Real) -> Real = -(-x).floor();
+        (x: Real) -> Real = ceil(x);
+        since 4 (z: Complex) -> Complex = z.map(ceil);
         derivative "0";
     }
     /// The nearest whole number. A half goes away from 0.
     "round" since 1 {
-        (x: Real) -> Real = {
-            // `floor(x + 0.5)` would be wrong for 0.49999999999999994, where the sum rounds to 1.
-            let whole = trunc(x);
-            (x - whole).abs().ge(0.5).select(whole + sign(x), whole)
-        };
+        (x: Real) -> Real = round(x);
+        since 4 (z: Complex) -> Complex = z.map(round);
         derivative "0";
     }
     /// `$x` without its fraction, and so rounded towards 0.
     "trunc" since 1 {
         (x: Real) -> Real = trunc(x);
+        since 4 (z: Complex) -> Complex = z.map(trunc);
         derivative "0";
     }
     /// `$x - floor($x)`.
     "fract" since 1 {
-        (x: Real) -> Real = x - x.floor();
+        (x: Real) -> Real = x.fract();
+        since 4 (z: Complex) -> Complex = z.map(Real::fract);
         since 3 (a: Triple) -> Triple => PartByPart;
         derivative "1";
+    }
+    /// The remainder of `$x / $n`, from 0 up to `$n` also for a negative `$x`. It is never `$n` itself.
+    "wrap" since 4 {
+        (x: Real, n: Real) -> Real = wrap(x, n);
+        derivative "1", "-floor(z / w)";
     }
     /// -1 or 1, or `$x` itself if that is 0 or NaN.
     "sign" since 1 {
@@ -59,6 +65,11 @@ pub static FUNCTIONS: &[BuiltinRow] = builtins! {
     /// A limit on iterations that suits the view, as in `$limit = auto(1000)`. It is `$least` times a power of 4, raised
     /// for as long as that lets many more pixels finish the loop that it bounds. A parameter's range caps it.
     "auto" since 3 { (factor: AutoFactor, least: Real) -> Real = least * factor.0; }
+    /// 0 if `$x` is below `$edge`, and otherwise 1.
+    "step" since 4 {
+        (edge: Real, x: Real) -> Real = x.lt(edge).select(0.0, 1.0);
+        derivative "0", "0";
+    }
     /// 0 up to `$low`, 1 from `$high` on, and between them a curve that is level at both ends.
     "smoothstep" since 1 {
         (low: Real, high: Real, x: Real) -> Real = {
@@ -138,8 +149,30 @@ pub static FUNCTIONS: &[BuiltinRow] = builtins! {
     "bit_shr" since 1 { (a: Real, bits: Real) -> Real = a.with(Op::BitShr, bits); }
 };
 
+fn ceil(x: Real<'_>) -> Real<'_> {
+    -(-x).floor()
+}
+
 fn trunc(x: Real<'_>) -> Real<'_> {
-    x.lt(0.0).select(-(-x).floor(), x.floor())
+    x.lt(0.0).select(ceil(x), x.floor())
+}
+
+pub fn round(x: Real<'_>) -> Real<'_> {
+    // `floor(x + 0.5)` would be wrong for 0.49999999999999994, where the sum rounds to 1.
+    let whole = trunc(x);
+    (x - whole).abs().ge(0.5).select(whole + sign(x), whole)
+}
+
+/// Returns the remainder that has the sign of `n`.
+fn wrap<'a>(x: Real<'a>, n: Real<'a>) -> Real<'a> {
+    let rest = x.with(Op::Remainder, n);
+    let has_other_sign = n.lt(0.0).select(-rest, rest).lt(0.0);
+
+    // A tiny rest is lost in this sum. The double just short of `n` then keeps an index in range.
+    let turned = rest + n;
+    let turned = turned.eq(n).select(n * 1f64.next_down(), turned);
+    // Adding 0 turns -0 into 0.
+    has_other_sign.select(turned, rest + 0.0)
 }
 
 fn sign(x: Real<'_>) -> Real<'_> {

@@ -46,7 +46,7 @@ pub struct Form {
 /// What a form computes.
 ///
 /// No stage after the checker knows of triples, so a form that takes one is defined by way of forms
-/// that do not.
+/// that do not, or gets its three parts.
 #[derive(Clone, Copy)]
 pub enum Definition {
     /// Rust code that emits operations. If the result is a triple, it runs once for each
@@ -162,6 +162,11 @@ impl Form {
 
     pub fn takes_triple(&self) -> bool {
         self.written().iter().any(|(_, kind)| *kind == Type::Triple)
+    }
+
+    /// Whether it takes only reals and gives one, and so also works on each part of triples.
+    pub fn is_of_reals(&self) -> bool {
+        self.result == Type::Real && self.written().iter().all(|(_, kind)| *kind == Type::Real)
     }
 
     /// Shows how a call is written, like `rotate(z, centre, $degrees)`.

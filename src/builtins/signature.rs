@@ -20,15 +20,17 @@ pub struct Function(pub FunctionId);
 pub struct Gradient(pub usize);
 /// Whether the point of the enclosing `inside` is in the region.
 pub struct Region<'a>(pub Condition<'a>);
-/// As a result, the one part of a triple that the [`PartIndex`] asked for. A form that takes a
-/// triple cannot be defined in Rust.
+/// As a result, the one part of a triple that the [`PartIndex`] asked for.
 pub struct Triple<'a>(pub Real<'a>);
+/// A triple as the argument of a form that is defined in Rust. The checker passes it as three reals.
+pub struct Vector<'a>(pub [Real<'a>; 3]);
 
 // The implicit parameters.
 pub struct Point<'a>(pub Complex<'a>);
 pub struct SamplePoint<'a>(pub Complex<'a>);
 pub struct Pixel<'a>(pub Real<'a>);
 pub struct SampleHash<'a>(pub Real<'a>);
+pub struct Seed<'a>(pub Real<'a>);
 pub struct AutoFactor<'a>(pub Real<'a>);
 pub struct PartIndex(pub usize);
 pub struct Colors<'a>(pub OpBuilder<'a>);
@@ -78,11 +80,15 @@ macro_rules! typed {
 typed! {
     Real<'_>, Complex<'_>, Triple<'_>, Condition<'_>, Region<'_>, List, Text, Function, Gradient,
     Paint<'_>, Plot<'_>, SamplePoint<'_>, Point<'_>, Pixel<'_>, SampleHash<'_>, AutoFactor<'_>,
-    PartIndex, Colors<'_>
+    PartIndex, Colors<'_>, Seed<'_>
 }
 
 impl Typed for Opacity<'_> {
     const TYPE: Type = Type::Paint;
+}
+
+impl Typed for Vector<'_> {
+    const TYPE: Type = Type::Triple;
 }
 
 impl<T: Typed> Typed for WithBuilder<'_, T> {
@@ -135,12 +141,18 @@ macro_rules! wrapping {
         }
     )*};
 }
-wrapping! { Condition, Region, Point, SamplePoint, Pixel, SampleHash, AutoFactor }
+wrapping! { Condition, Region, Point, SamplePoint, Pixel, SampleHash, Seed, AutoFactor }
 
 /// Takes an index, which the checker passes as a literal number.
 fn take_index(builder: OpBuilder<'_>, arguments: &mut Arguments) -> usize {
     let index = Real::take(builder, arguments).known();
     index.expect("a literal is known") as usize
+}
+
+impl<'a> Argument<'a> for Vector<'a> {
+    fn take(builder: OpBuilder<'a>, arguments: &mut Arguments) -> Self {
+        Self(std::array::from_fn(|_| Real::take(builder, arguments)))
+    }
 }
 
 impl<'a> Argument<'a> for PartIndex {

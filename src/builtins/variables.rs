@@ -18,6 +18,8 @@ pub enum Initial {
     Pixel,
     /// A hash of the pixel, the sample and the seed.
     SampleHash,
+    /// A hash of the seed alone.
+    Seed,
     Frame,
     Time,
     /// The logarithm to base 10 of the magnification.
@@ -59,6 +61,7 @@ pub const AUTO_FACTOR: usize = 4;
 /// A copy of `current` that no formula can assign to.
 pub const SAMPLE_POINT: usize = 5;
 pub const SAMPLE_INDEX: usize = 6;
+pub const SEED: usize = 7;
 
 /// The variables that were added after formulas could already use their names. So that those keep
 /// working, the name means the predefined variable only in a formula that has none of its own.
@@ -84,6 +87,7 @@ pub const PREDEFINED: &[Predefined] = &[
         Initial::SampleIndex,
         "In `scatter`, the number of this run, from 0.",
     ),
+    unnamed(Initial::Seed, "hash"),
     variable(
         "current",
         Initial::Point,
@@ -211,6 +215,7 @@ mod tests {
             (AUTO_FACTOR, "auto"),
             (SAMPLE_POINT, "hits"),
             (SAMPLE_INDEX, "$sample"),
+            (SEED, "hash"),
         ] {
             assert_eq!(PREDEFINED[position].label(), label);
         }

@@ -56,7 +56,8 @@ fn describe_counts(builtin: &BuiltinRow) -> String {
     counts.dedup();
     match counts[..] {
         [fewer, more] => format!("{fewer} or {more} arguments"),
-        [fewest, _, most] => format!("{fewest} to {most} arguments"),
+        [fewest, _, most] if most == fewest + 2 => format!("{fewest} to {most} arguments"),
+        [fewest, more, most] => format!("{fewest}, {more} or {most} arguments"),
         _ if builtin.forms[0].is_variadic => format!("at least {}", plural(counts[0], "argument")),
         _ => plural(counts[0], "argument"),
     }

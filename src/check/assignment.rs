@@ -117,6 +117,7 @@ impl Checker<'_> {
     /// Converts `value` as an assignment to the variable `name` does, writes it, and returns what was written.
     fn store(&mut self, slot: Slot, value: Operand, name: &str) -> Operand {
         let value = self.number_for(slot, value);
+        let value = self.string_as_color(value);
         let stored = match (self.kind(slot), value.kind) {
             (Type::Real, Type::Complex) => {
                 let message = format!("a complex value cannot go into the real variable `{name}`");

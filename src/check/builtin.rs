@@ -8,13 +8,14 @@ use super::{
     arity::wrong_builtin_count,
     intrinsic::Intrinsic,
     mismatch::mismatch,
+    since::Construct,
     state::{Checker, Operand, Scope},
     tree::{Callee, Slot, Step},
 };
 use crate::{
     builtins::{
         self, BuiltinRow, Definition, EmitFn, Form,
-        variables::{AUTO_FACTOR, PIXEL, SAMPLE_HASH, SAMPLE_POINT},
+        variables::{AUTO_FACTOR, PIXEL, SAMPLE_HASH, SAMPLE_POINT, SEED},
     },
     diagnostic::{Span, error},
     limits::Limits,
@@ -73,7 +74,9 @@ impl Checker<'_> {
             takes_count(form, args.len()) && pairs.all(|(wanted, arg)| accepts(wanted, arg.kind))
         };
         let Some(form) = builtin.forms.iter().find(fits) else {
-            return self.no_form_fits(builtin, name, args, span);
+            return self
+                .apply_to_triples(builtin, name, args, span)
+                .unwrap_or_else(|| self.no_form_fits(builtin, name, args, span));
         };
         self.since = self.since.max(form.since.unwrap_or(builtin.since));
 
@@ -108,6 +111,32 @@ impl Checker<'_> {
         } else {
             self.emit(&application, form.result, 0)
         }
+    }
+
+    /// Applies a builtin that no form fits, if its arguments are colours in strings, or triples in place of reals.
+    fn apply_to_triples(
+        &mut self,
+        builtin: &'static BuiltinRow,
+        name: &str,
+        args: &[Operand],
+        span: Span,
+    ) -> Option<Operand> {
+        let forms = builtin.forms.iter();
+        let mut forms = forms.filter(|form| takes_count(form, args.len()));
+        let is_of_reals = forms.clone().any(Form::is_of_reals);
+        let takes_triples = is_of_reals || forms.any(Form::takes_triple);
+        if takes_triples && args.iter().any(|&arg| self.is_color_string(arg)) {
+            let args: Vec<_> = args.iter().map(|&arg| self.string_as_color(arg)).collect();
+            return Some(self.apply(builtin, name, &args, span));
+        }
+
+        let has_parts =
+            |arg: &Operand| arg.kind == Type::Unknown || accepts(Type::Triple, arg.kind);
+        let has_triple = args.iter().any(|arg| arg.kind == Type::Triple);
+        (is_of_reals && has_triple && args.iter().all(has_parts)).then(|| {
+            self.require(Construct::PartByPart);
+            self.part_by_part(builtin, args, span)
+        })
     }
 
     /// Reports why no form fits, and returns a stand-in for the result.
@@ -160,6 +189,7 @@ impl Checker<'_> {
                 Type::Pixel => slots.push(Slot::predefined(PIXEL)),
                 Type::SamplePoint => slots.push(Slot::predefined(SAMPLE_POINT)),
                 Type::SampleHash => slots.push(Slot::predefined(SAMPLE_HASH)),
+                Type::Seed => slots.push(Slot::predefined(SEED)),
                 Type::AutoFactor => slots.push(Slot::predefined(AUTO_FACTOR)),
                 Type::Point => slots.extend(self.scope.point.map(|point| point.slot)),
                 Type::PartIndex => slots.push(self.number(part as f64, span).slot),
@@ -168,7 +198,8 @@ impl Checker<'_> {
             }
         }
         for (wanted, arg) in wanted_types(form).zip(args) {
-            slots.push(self.convert(*arg, wanted).slot);
+            let passed = self.convert(*arg, wanted).slot;
+            slots.extend(passed.parts(&self.slots));
         }
 
         let result = self.temporary(kind, span);

@@ -212,6 +212,7 @@ impl Checker<'_> {
         }
         let mut slots = Vec::new();
         for (&wanted, &arg) in kinds.iter().zip(args) {
+            let arg = self.string_as_color(arg);
             let passed = if arg.kind == Type::Unknown || accepts(wanted, arg.kind) {
                 self.convert(arg, wanted)
             } else {
@@ -253,6 +254,9 @@ impl Checker<'_> {
         {
             let module = module.name();
             return Some(format!("a bundled module has it: add `include \"{module}\";`").into());
+        }
+        if let Some(instead) = foreign::substitute(name) {
+            return Some(instead.into());
         }
         if foreign::has_no_counterpart(name) {
             return None;

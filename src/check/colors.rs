@@ -1,53 +1,104 @@
-//! The `colors` section: the colour table, and the named gradients. It has only literals, so it is worked out here.
+//! The `colors` section: the colour table, and the named gradients. Literal entries are worked out here. The
+//! places and colours of `stops` are expressions, and become functions that a later stage runs.
 
 use super::{
-    state::{Checker, Operand},
-    tree::{ColorTable, Literal},
+    color_table::{ColorTable, Entry, StopSpans, Stops},
+    function::Signature,
+    since::Construct,
+    state::{Checker, Operand, Scope},
+    tree::Literal,
 };
 use crate::{
+    color::{presets, ramp::ENTRIES},
     diagnostic::{Problem, Severity, Span, error, misspelling},
     limits::recurse,
-    syntax::ast::{Color, ColorEntry, Define, Expr, Name, Number},
+    syntax::ast::{self, Color, ColorEntry, Define, Expr, ExprKind, Name, Number, Origin},
     types::Type,
 };
 
+/// A `stops` whose entries have been written. Its expressions are checked once the parameters are known.
+pub struct PendingStops<'a> {
+    syntax: &'a ast::Stops,
+    origin: Origin,
+}
+
 impl Checker<'_> {
     /// Makes the colour table from the `define`s that have no name.
-    pub(super) fn color_table(&mut self, defines: &[Define]) -> ColorTable {
-        let mut writer = TableWriter::new(self.environment.limits.colors);
+    pub(super) fn color_table<'d>(
+        &mut self,
+        defines: &'d [Define],
+        stops: &mut Vec<PendingStops<'d>>,
+    ) -> ColorTable {
+        let mut writer = TableWriter::new(self.environment.limits.colors, stops);
         for define in defines.iter().filter(|define| define.name.is_none()) {
             if let Err(problem) = writer.define(define) {
                 self.report(problem);
             }
         }
-        writer.table
+        writer.table_from(0)
     }
 
     /// Makes a gradient from each `define` that has a name.
-    pub(super) fn declare_gradients(&mut self, defines: &[Define]) {
+    pub(super) fn declare_gradients<'d>(
+        &mut self,
+        defines: &'d [Define],
+        stops: &mut Vec<PendingStops<'d>>,
+    ) {
         // They follow each other in one table, so that they share one limit.
-        let mut writer = TableWriter::new(self.environment.limits.colors);
+        let mut writer = TableWriter::new(self.environment.limits.colors, stops);
         for define in defines {
             let Some(name) = &define.name else {
                 continue;
             };
             let start = writer.cursor;
             let written = writer.define(define);
-            let colors: Vec<_> = writer.table[start..].iter().flatten().copied().collect();
+            let colors = writer.table_from(start);
             if let Err(problem) = written.and_then(|()| self.check_gradient(name, &colors)) {
                 self.report(problem);
             }
 
             // Even a faulty one is declared, so that its uses are not reported too.
-            let index = self.gradients.len();
-            self.gradient_indexes.insert(name.text.clone(), index);
-            self.gradients.push((name.text.clone(), colors));
+            self.add_gradient(&name.text, colors);
         }
     }
 
-    fn check_gradient(&self, name: &Name, colors: &[[u8; 3]]) -> Result<(), Problem> {
+    fn add_gradient(&mut self, name: &str, colors: ColorTable) {
+        self.gradient_indexes
+            .insert(name.into(), self.gradients.len());
+        self.gradients.push((name.into(), colors));
+    }
+
+    /// Checks the places and the colours of each `stops`.
+    pub(super) fn stops(&mut self, pending: &[PendingStops]) -> Vec<Stops> {
+        let mut checked = Vec::new();
+        for &PendingStops { syntax, origin } in pending {
+            self.require(Construct::Stops);
+            let values = self.add_function(Scope::of(origin), syntax.span, |this| {
+                let mut signature = Signature::default();
+                for ast::Stop { place, color } in &syntax.stops {
+                    signature.results.push(this.expect(place, Type::Real).slot);
+                    signature
+                        .results
+                        .push(this.expect(color, Type::Triple).slot);
+                }
+                signature
+            });
+            let spans = syntax.stops.iter().map(|stop| StopSpans {
+                place: stop.place.span,
+                color: stop.color.span,
+            });
+            checked.push(Stops {
+                values,
+                joining: syntax.joining,
+                spans: spans.collect(),
+            });
+        }
+        checked
+    }
+
+    fn check_gradient(&self, name: &Name, colors: &ColorTable) -> Result<(), Problem> {
         let text = &name.text;
-        let message = if colors.is_empty() {
+        let message = if colors.entries.is_empty() {
             format!("the gradient `{text}` has no colours")
         } else if name.bare() != text {
             "the name of a gradient has no `$` or `@`".into()
@@ -64,17 +115,33 @@ impl Checker<'_> {
         let span = argument.span;
         let Some(name) = argument.as_variable() else {
             let problem = error(span, "expected the name of a gradient");
+            if let ExprKind::Text(text) = &argument.kind
+                && (self.gradient_indexes.contains_key(text) || presets::exists(text))
+            {
+                let hint = format!("a name has no quotes: write `{text}`");
+                return self.fail(problem.hint(hint).replace(text));
+            }
             return self.fail(problem.hint("write it like `gradient(sea, $t)`"));
         };
+        // A bundled palette becomes a gradient of the formula when it is first used.
+        if !self.gradient_indexes.contains_key(name)
+            && let Some(palette) = presets::find(name)
+        {
+            self.require(Construct::BundledPalette);
+            let mut colors = ColorTable::default();
+            colors.fill(&palette);
+            self.add_gradient(name, colors);
+        }
         if let Some(&index) = self.gradient_indexes.get(name) {
             return self.literal(Type::Gradient, Literal::Number(index as f64), span);
         }
         if !self.has_room(Severity::Error) {
             return self.unknown(span);
         }
-        let known = self.gradients.iter().map(|(name, _)| name.as_str());
+        let mut known: Vec<&str> = self.gradients.iter().map(|(name, _)| &**name).collect();
+        known.extend(presets::names().map(|name| -> &str { name }));
         let hint = misspelling(name, known).unwrap_or_else(|| {
-            format!("make it in `colors`, with `define {name} {{ ... }}`").into()
+            format!("make it in `colors`, with `define {name} {{ ... }}`, or name a bundled palette, like `magma`").into()
         });
         self.fail(error(span, format!("unknown gradient `{name}`")).hint(hint))
     }
@@ -85,8 +152,12 @@ impl Checker<'_> {
 const MAX_REWRITES: usize = 8;
 
 /// Writes the entries of `define`s into a table, at a cursor.
-struct TableWriter {
-    table: ColorTable,
+struct TableWriter<'w, 'd> {
+    table: Vec<Option<Entry>>,
+    /// All that have been met, by this writer or an earlier one.
+    stops: &'w mut Vec<PendingStops<'d>>,
+    /// That of the `define` that is being written.
+    origin: Origin,
     /// The index of the next entry. It is at most the table's length, and that at most `limit`.
     cursor: usize,
     limit: usize,
@@ -94,17 +165,32 @@ struct TableWriter {
     allowance: usize,
 }
 
-impl TableWriter {
-    fn new(limit: usize) -> Self {
+impl<'w, 'd> TableWriter<'w, 'd> {
+    fn new(limit: usize, stops: &'w mut Vec<PendingStops<'d>>) -> Self {
         Self {
             table: Vec::new(),
+            stops,
+            origin: Origin::Formula,
             cursor: 0,
             limit,
             allowance: limit.saturating_mul(MAX_REWRITES),
         }
     }
 
-    fn define(&mut self, define: &Define) -> Result<(), Problem> {
+    /// Returns the entries from this one on, as a table of their own.
+    fn table_from(&self, start: usize) -> ColorTable {
+        let mut table = ColorTable {
+            entries: self.table[start..].into(),
+            is_cyclic: false,
+        };
+        if let Some(index) = table.sole_stops() {
+            table.is_cyclic = self.stops[index].syntax.joining.is_cyclic;
+        }
+        table
+    }
+
+    fn define(&mut self, define: &'d Define) -> Result<(), Problem> {
+        self.origin = define.origin;
         if let Some(start) = define.start {
             self.cursor = 0;
             self.advance(whole(start)?, start.span)?;
@@ -112,21 +198,22 @@ impl TableWriter {
         self.entries(&define.entries)
     }
 
-    fn entries(&mut self, entries: &[ColorEntry]) -> Result<(), Problem> {
+    fn entries(&mut self, entries: &'d [ColorEntry]) -> Result<(), Problem> {
         for entry in entries {
             match entry {
                 ColorEntry::Color(color @ [red, ..]) => {
                     let levels = levels(color)?;
-                    self.write(1, red.span)?.fill(Some(levels));
+                    self.write(1, red.span)?.fill(Some(Entry::Levels(levels)));
                 }
                 ColorEntry::Repeat { count, entries } => self.repeat(*count, entries)?,
                 ColorEntry::Gradient { length, stops } => self.gradient(*length, stops)?,
+                ColorEntry::Stops(stops) => self.stops(stops)?,
             }
         }
         Ok(())
     }
 
-    fn repeat(&mut self, count: Number, entries: &[ColorEntry]) -> Result<(), Problem> {
+    fn repeat(&mut self, count: Number, entries: &'d [ColorEntry]) -> Result<(), Problem> {
         let Some(copies) = whole(count)?.checked_sub(1) else {
             return Ok(());
         };
@@ -155,13 +242,27 @@ impl TableWriter {
                 .hint("it needs at least 2 colours, and no more colours than entries"));
         }
         for (index, entry) in self.write(length, span)?.iter_mut().enumerate() {
-            *entry = Some(blend(&stops, index as u64, length as u64 - 1));
+            *entry = Some(Entry::Levels(blend(
+                &stops,
+                index as u64,
+                length as u64 - 1,
+            )));
         }
         Ok(())
     }
 
+    fn stops(&mut self, syntax: &'d ast::Stops) -> Result<(), Problem> {
+        let entries = Entry::all_of(self.stops.len() as u32);
+        for (place, entry) in self.write(ENTRIES, syntax.span)?.iter_mut().zip(entries) {
+            *place = Some(entry);
+        }
+        let origin = self.origin;
+        self.stops.push(PendingStops { syntax, origin });
+        Ok(())
+    }
+
     /// Takes `count` entries out of the allowance, moves past them, and returns them to be filled.
-    fn write(&mut self, count: usize, cause: Span) -> Result<&mut [Option<[u8; 3]>], Problem> {
+    fn write(&mut self, count: usize, cause: Span) -> Result<&mut [Option<Entry>], Problem> {
         let limit = self.limit;
         // A count that no table could hold gets the plainer error from `advance`.
         if count <= limit {

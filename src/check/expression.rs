@@ -39,7 +39,7 @@ impl Checker<'_> {
             ExprKind::Truth(value) => {
                 self.literal(Type::Condition, Literal::Number(f64::from(*value)), span)
             }
-            ExprKind::Text(text) => self.text(text, span),
+            ExprKind::Text(text) => self.string(text, span),
             ExprKind::Variable(name) => self.variable(name, span),
             ExprKind::Derivative { function, order } => {
                 let hint = format!("write `{function}{}(...)`", "'".repeat(*order));
@@ -94,7 +94,8 @@ impl Checker<'_> {
         self.convert(value, kind)
     }
 
-    /// Promotes a real value to a complex one or a triple, and a switch to a condition. Any other difference is an error.
+    /// Promotes a real value to a complex one or a triple, a colour string to a triple, and a switch to a condition. Any
+    /// other difference is an error.
     pub(super) fn convert(&mut self, value: Operand, kind: Type) -> Operand {
         match (value.kind, kind) {
             (Type::Real, Type::Complex) => {
@@ -102,6 +103,9 @@ impl Checker<'_> {
                 self.intrinsic(Intrinsic::Pair, &[value, zero], value.span)
             }
             (Type::Real, Type::Triple) => self.triple([value; 3], value.span),
+            (Type::Text, Type::Triple) if self.is_color_string(value) => {
+                self.string_as_color(value)
+            }
             (Type::Real, Type::Condition) if self.is_switch(value.slot) => self.is_on(value),
             (Type::Unknown, _) | (_, Type::Unknown) => value,
             (found, wanted) if found == wanted => value,
@@ -227,8 +231,12 @@ impl Checker<'_> {
     ) -> Operand {
         let condition = self.expect(&conditional.condition, Type::Condition).slot;
         self.scope.depth += 1;
-        let (then_steps, then) = self.nested(|this| check(this, &conditional.then));
-        let (other_steps, other) = self.nested(|this| check(this, &conditional.otherwise));
+        let side = |this: &mut Self, side: &Expr| {
+            let value = check(this, side);
+            this.string_as_color(value)
+        };
+        let (then_steps, then) = self.nested(|this| side(this, &conditional.then));
+        let (other_steps, other) = self.nested(|this| side(this, &conditional.otherwise));
         self.scope.depth -= 1;
 
         // The result has the type of the first side, unless that can be promoted to the second's.

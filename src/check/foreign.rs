@@ -47,7 +47,9 @@ const TRANSLATIONS: &[(&[&str], &str)] = &[
     (&["rgb", "color"], "set_color($red, $green, $blue)"),
     (&["vec2", "complex"], "[$x, $y]"),
     (&["vec3", "dvec3", "float3", "triple"], "[$x, $y, $z]"),
-    (&["normalize", "normalise"], "@v / mag(@v)"),
+    (&["normalise", "normalized", "unit"], "normalize(z)"),
+    (&["rem_euclid", "modulo"], "wrap($x, $n)"),
+    (&["line", "draw_line"], "plot_line(a, b)"),
     (&["saturate"], "clamp($x, 0, 1)"),
 ];
 
@@ -74,6 +76,18 @@ fn plain_callee(expression: &str) -> Option<&str> {
     is_plain.then_some(callee)
 }
 
+/// Says what to do in place of a function that this language lacks on purpose.
+pub fn substitute(name: &str) -> Option<&'static str> {
+    let reads_picture = matches!(
+        name,
+        "image" | "load_image" | "imread" | "texture" | "texture2D" | "texelFetch"
+    );
+    reads_picture.then_some(
+        "a formula cannot read a picture or any other file: colours can come from a palette, by `gradient($t)`, \
+         and shapes from `inside` or `text_intersect`",
+    )
+}
+
 /// Whether a name is a well-known function that this language lacks, and so no slip of the finger.
 pub fn has_no_counterpart(name: &str) -> bool {
     matches!(
@@ -87,6 +101,7 @@ pub fn other_arity(name: &str, arguments: usize) -> Option<&'static str> {
     Some(match (name, arguments) {
         ("gamma", 1) => "this `gamma` corrects a colour level; the gamma function is `cgamma(z)`",
         ("set_gradient", 2) => "for a named gradient, write `set_color(gradient(name, $t))`",
+        ("hits", 2) => "at an offset, the channel comes first: write `hits(0, $right, $up)`",
         ("log", 2) => "for another base, write `log(z) / log(base)`",
         ("atan", 2) => "the angle of a point is `atan2($y, $x)`",
         ("round", 2) => "for two decimal places, write `round($x * 100) / 100`",

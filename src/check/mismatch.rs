@@ -49,6 +49,7 @@ fn remedy(found: Type, wanted: Type, user: Option<&str>) -> Option<&'static str>
         (Type::Text, Type::Real) if is_equality => {
             "only a choice can be compared with a string, as in `$shape = \"ring\" in (\"ring\", \"cross\");`"
         }
+        (Type::Text, Type::Triple) => "a colour is written like `\"#ff8000\"`, or `[255, 128, 0]`",
         (Type::Triple, Type::Real | Type::Complex) => {
             "take one part of it, as in `@v[0]`, or its `mag`"
         }

@@ -14,6 +14,8 @@ mod auto;
 mod bound;
 mod builtin;
 mod call;
+mod color_strings;
+pub mod color_table;
 mod colors;
 mod derivative;
 mod differentiable;

@@ -15,7 +15,11 @@ use crate::{
     diagnostic::{Span, warning},
     syntax::ast::Origin,
     types::Type,
+    version::FormatVersion,
 };
+
+/// The first format that has modules.
+const MODULES_SINCE: FormatVersion = FormatVersion::new(3);
 
 /// Whether `name` is one of the two builtins that are statements, and so have no row in the tables.
 pub fn is_print(name: &str) -> bool {
@@ -42,9 +46,16 @@ impl Checker<'_> {
         let Some(module) = self.scope.origin.module() else {
             return false;
         };
-        let is_builtin = builtins::find(name).is_some() || is_print(name);
+        let row = builtins::find(name);
+        let is_builtin = row.is_some() || is_print(name);
         if !is_builtin || self.environment.visibility.knows_function(module, name) {
             return false;
+        }
+
+        // A module that is older than a builtin may have left a function of that name to the formula.
+        let is_younger_than_modules = row.is_some_and(|row| row.since > MODULES_SINCE);
+        if is_younger_than_modules {
+            return matches!(self.scope.origin, Origin::BundledModule(_));
         }
 
         // Format 3 protects only a function's body, only from the formula and the host, and not `print`.

@@ -166,6 +166,7 @@ impl Checker<'_> {
         let kind = self.kind(declaration.slot);
         self.add_constant(origin, expr.span, |this| {
             let value = this.value_for(declaration.slot, expr);
+            let value = this.string_as_color(value);
             let is_promoted =
                 value.kind == Type::Real && matches!(kind, Type::Complex | Type::Triple);
             if value.kind == kind || value.kind == Type::Unknown || is_promoted {

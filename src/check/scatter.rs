@@ -17,8 +17,8 @@ use crate::{
 /// Something that a step does, and that has a meaning on only one side.
 #[derive(Clone, Copy, PartialEq)]
 enum Action {
-    /// Calls `plot`.
-    Plot,
+    /// Calls the builtin of this name, which plots.
+    Plot(&'static str),
     /// Reads `$sample`.
     ReadSample,
     /// Calls the builtin of this name, which reads what has been plotted.
@@ -43,7 +43,7 @@ impl Checker<'_> {
         Scatter { samples, body }
     }
 
-    /// Reports what is on the wrong side of the `scatter` section. `others` are the mapping and the formula.
+    /// Reports what is on the wrong side of the `scatter` section. `others` are the mapping, the stops and the formula.
     pub(super) fn check_placement(
         &mut self,
         scatter: Option<Scatter>,
@@ -90,7 +90,8 @@ impl Checker<'_> {
         outside: &[Spanned<Action>],
     ) {
         let reads_hits = |action: &Spanned<Action>| matches!(action.value, Action::ReadHits(_));
-        if !inside.iter().any(|action| action.value == Action::Plot) {
+        let plots = |action: &Spanned<Action>| matches!(action.value, Action::Plot(_));
+        if !inside.iter().any(plots) {
             let problem = warning(span, "this `scatter` plots nothing");
             self.report(problem.hint("add a point with `plot(z);`"));
         } else if !outside.iter().any(reads_hits) {
@@ -144,7 +145,7 @@ fn action_of(step: &Step, automatic: &[Slot]) -> Option<Spanned<Action>> {
             }
         }
         Step::Apply { callee, .. } => match callee.builtin()?.name() {
-            "plot" => Action::Plot,
+            name @ ("plot" | "plot_line") => Action::Plot(name),
             name @ ("hits" | "max_hits" | "mean_hits") => Action::ReadHits(name),
             name @ ("equalize" | "expw") => Action::ReadPixel(name),
             _ => return None,
@@ -158,7 +159,7 @@ fn action_of(step: &Step, automatic: &[Slot]) -> Option<Spanned<Action>> {
 fn refuse_inside(Spanned { value, span }: Spanned<Action>) -> Option<Problem> {
     let refuse = |message: &str, hint: &str| Some(error(span, message).hint(hint));
     match value {
-        Action::Plot | Action::ReadSample => None,
+        Action::Plot(_) | Action::ReadSample => None,
         Action::ReadHits(name) => refuse(
             &format!("`{name}` has no value in `scatter`, which is still plotting"),
             "read the sums in `formula`, which runs afterwards",
@@ -169,7 +170,7 @@ fn refuse_inside(Spanned { value, span }: Spanned<Action>) -> Option<Problem> {
         ),
         Action::SetColor => refuse(
             "`scatter` cannot set a colour",
-            "`plot` into up to four layers, and turn their `hits` into a colour in `formula`",
+            "`plot` into up to four channels, and turn their `hits` into a colour in `formula`",
         ),
         Action::ReadAuto => refuse(
             "`auto` raises a limit for the pixels, and cannot do so for `scatter`",
@@ -185,8 +186,8 @@ fn refuse_outside(Spanned { value, span }: Spanned<Action>, has_scatter: bool) -
     const MOVE_THERE: &str = "move this into `scatter`, and read the sums here with `hits()`";
     let refuse = |message: &str, hint: &str| Some(error(span, message).hint(hint));
     match value {
-        Action::Plot => refuse(
-            "`plot` works only in `scatter`, since a pixel can change only itself",
+        Action::Plot(name) => refuse(
+            &format!("`{name}` works only in `scatter`, since a pixel can change only itself"),
             if has_scatter { MOVE_THERE } else { ADD_SECTION },
         ),
         Action::ReadSample => refuse(

@@ -1,6 +1,7 @@
 //! The way in: checks a whole file, section by section, or a lone expression.
 
 use super::{
+    color_table::ColorTable,
     function::Signature,
     parameters::unknown_setting,
     since::Construct,
@@ -31,12 +32,14 @@ pub fn check_file(
     let mut checker = Checker::new(environment);
     checker.declare_functions(&definitions.functions);
     checker.replace_functions(&definitions.functions, settings);
-    checker.declare_gradients(&definitions.colors);
+    let mut pending_stops = Vec::new();
+    checker.declare_gradients(&definitions.colors, &mut pending_stops);
     let parameters = checker.parameters(&definitions.parameters, settings);
 
     // `formula` comes last, so that it can explain the unknown variables of all the others.
     let mapping = checker.mapping(&file.mapping);
-    let colors = checker.color_table(&definitions.colors);
+    let colors = checker.color_table(&definitions.colors, &mut pending_stops);
+    let stops = checker.stops(&pending_stops);
     let own_functions = checker.check_functions(&definitions.functions);
     let scatter = file
         .scatter
@@ -48,13 +51,16 @@ pub fn check_file(
     let (formula, variables) = checker.formula(file);
 
     // These rules follow calls, and so need every function.
-    checker.check_placement(scatter, &parameters, &[mapping, formula]);
+    let mut others = vec![mapping, formula];
+    others.extend(stops.iter().map(|stops| stops.values));
+    checker.check_placement(scatter, &parameters, &others);
     checker.lint_repeated_equalize(formula);
 
     let triple_parts = checker.triple_parts(&variables);
     checker.finish(|checker| Program {
         mapping,
         colors,
+        stops,
         scatter,
         variables,
         triple_parts,
@@ -68,6 +74,7 @@ pub fn check_expression(expr: &Expr, environment: &Environment) -> Checked<Progr
     let mut checker = Checker::new(environment);
     let formula = checker.add_constant(Origin::Formula, expr.span, |this| {
         let value = this.expression(expr);
+        let value = this.string_as_color(value);
         match value.kind {
             Type::Real | Type::Triple | Type::Condition | Type::List => [value],
             // For a string, a region or a statement, this gives the error.
@@ -197,7 +204,8 @@ impl<'a> Checker<'a> {
             functions: self.functions,
             parameters,
             mapping: formula,
-            colors: Vec::new(),
+            colors: ColorTable::default(),
+            stops: Vec::new(),
             gradients: self.gradients,
             reads_colors: self.reads_colors,
             reads_depth: self.reads_depth,

@@ -26,6 +26,14 @@ pub enum Construct {
     ModuleScope,
     /// Two copies of a module that include different neighbours.
     DivergingCopies,
+    /// A function of reals that is given triples, and has no form for them in its row.
+    PartByPart,
+    /// A string like `"#ff8000"` as a triple.
+    ColorString,
+    /// `stops` in a `define`.
+    Stops,
+    /// A bundled palette as the name of a gradient.
+    BundledPalette,
 }
 
 impl Construct {
@@ -39,6 +47,9 @@ impl Construct {
             | Self::ParameterStep
             | Self::Scatter => const { FormatVersion::new(3) },
             Self::ModuleScope | Self::DivergingCopies => const { FormatVersion::new(4) },
+            Self::PartByPart | Self::ColorString | Self::Stops | Self::BundledPalette => {
+                const { FormatVersion::new(4) }
+            }
         }
     }
 }

@@ -4,7 +4,10 @@ use std::{rc::Rc, sync::Arc};
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::tree::{Functions, Slot, SlotInfo, Step};
+use super::{
+    color_table::ColorTable,
+    tree::{Functions, Slot, SlotInfo, Step},
+};
 use crate::{
     builtins::variables::{PREDEFINED, YIELDING},
     diagnostic::{Problem, Severity, Sources, Span},
@@ -52,7 +55,7 @@ pub struct Checker<'a> {
     /// The functions that are complete.
     pub functions: Functions,
     /// The name and the entries of each named gradient.
-    pub gradients: Vec<(String, Vec<[u8; 3]>)>,
+    pub gradients: Vec<(String, ColorTable)>,
     pub reads_colors: bool,
     pub reads_depth: bool,
     pub sets_alpha: bool,
@@ -67,6 +70,8 @@ pub struct Checker<'a> {
     pub gradient_indexes: FxHashMap<String, usize>,
     /// The slots that hold a choice or a switch: its parameter's, and those that were read straight from that.
     pub forms: FxHashMap<Slot, ast::ParameterForm>,
+    /// The text of each string that starts with `#`, and so may be meant as a colour.
+    pub color_strings: FxHashMap<Slot, String>,
 
     /// The names of the declared functions that are being checked, outermost first.
     pub calling: Vec<String>,
@@ -245,6 +250,7 @@ impl<'a> Checker<'a> {
             globals,
             gradient_indexes: FxHashMap::default(),
             forms: FxHashMap::default(),
+            color_strings: FxHashMap::default(),
             calling: Vec::new(),
             scope: Scope::default(),
             steps: Vec::new(),

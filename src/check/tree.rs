@@ -5,6 +5,7 @@ use std::{
     sync::Arc,
 };
 
+use super::color_table::{ColorTable, Stops};
 use crate::{
     builtins::{
         BuiltinRow, EmitFn,
@@ -33,7 +34,9 @@ pub struct Program {
     pub mapping: FunctionId,
     pub colors: ColorTable,
     /// The name and the entries of each named gradient. A [`Type::Gradient`] is an index into these.
-    pub gradients: Vec<(String, Vec<[u8; 3]>)>,
+    pub gradients: Vec<(String, ColorTable)>,
+    /// Each `stops` that those and the colour table have entries of.
+    pub stops: Vec<Stops>,
     /// Whether it calls a builtin that reads the colour table.
     pub reads_colors: bool,
     pub reads_depth: bool,
@@ -56,10 +59,11 @@ pub struct Program {
 }
 
 impl Program {
-    /// Returns the functions that give the parameters their values, and then the formula.
+    /// Returns the functions that give the parameters and the stops their values, and then the formula.
     pub fn picture_functions(&self) -> Vec<FunctionId> {
         let values = self.parameters.iter().map(|parameter| parameter.value);
-        values.chain([self.formula]).collect()
+        let stops = self.stops.iter().map(|stops| stops.values);
+        values.chain(stops).chain([self.formula]).collect()
     }
 
     /// Whether the formula or the value of a parameter calls `auto`.
@@ -105,9 +109,6 @@ impl Program {
         is_read
     }
 }
-
-/// The red, green and blue of each entry, or `None` where a `define` has passed over one.
-pub type ColorTable = Vec<Option<[u8; 3]>>;
 
 /// An entry of the `params` section.
 pub struct Parameter {

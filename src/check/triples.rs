@@ -45,7 +45,10 @@ impl Checker<'_> {
     ) -> Operand {
         let parts = std::array::from_fn(|k| {
             let args: Vec<_> = args.iter().map(|&arg| parts_of(arg)[k]).collect();
-            self.apply(builtin, builtin.name(), &args, span)
+            // `equalize` has a ranking for each place in the text, so each part gets a place, within that word.
+            let offset = if builtin.name() == "equalize" { k } else { 0 };
+            let start = span.start + offset as u32;
+            self.apply(builtin, builtin.name(), &args, Span { start, ..span })
         });
         self.triple(parts, span)
     }

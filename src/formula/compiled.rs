@@ -48,6 +48,8 @@ pub(crate) struct Compiled {
     pub(super) parameters: Vec<Parameter>,
     pub(super) warnings: Vec<Diagnostic>,
     pub(super) view: OwnView,
+    /// The colour table, with the entries of any `stops` rounded.
+    pub(super) colors: Vec<Option<[u8; 3]>>,
     /// Whether a parameter is out of its range at a `$depth` of 0, which is only an error if it is rendered there.
     pub(super) needs_depth: bool,
     /// The Fractint entry that the source is a translation of, if any.
@@ -189,9 +191,10 @@ impl Formula {
         &self.0.compiler.orbits
     }
 
-    /// Returns the colour table, or the palette that replaced it. An undefined entry is `None`.
+    /// Returns the colour table, or the palette that replaced it. An undefined entry is `None`, and those of
+    /// `stops` are rounded.
     pub fn colors(&self) -> &[Option<[u8; 3]>] {
-        &self.program().colors
+        &self.0.colors
     }
 }
 

@@ -77,7 +77,7 @@ impl Compiler {
         self
     }
 
-    /// Chooses the numbers that `random` gives.
+    /// Chooses the numbers that `random` and `hash` give.
     pub fn seed(mut self, seed: u64) -> Self {
         self.inputs.seed = seed;
         self

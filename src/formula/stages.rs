@@ -12,13 +12,14 @@ use super::{
 };
 use crate::{
     check::tree::Program,
+    color::srgb::rounded,
     diagnostic::{Error, Failure, Problem, Remedy, Source, Sources, did_you_mean, warning},
     import::fractint::{self, Collection, Entry},
     ir::Constant,
     limits::Stop,
     math::backend::SimdLevel,
     modules::{self, Resolved},
-    prepare::{Driver, Instance, TableCache},
+    prepare::{Driver, Instance, Ramps, TableCache},
     types::Type,
 };
 
@@ -133,6 +134,7 @@ impl Compiler {
             instance.parameters.push(evaluated.constants);
         }
         let view = mapping::evaluate(&self.driver(&instance, &cache))?;
+        let colors = finish_colors(&self.driver(&instance, &cache))?;
 
         // Compiling again for another depth or limit must not meet a module that has been edited since, or this deadline.
         let compiler = Self {
@@ -148,6 +150,7 @@ impl Compiler {
             parameters,
             warnings: warnings.into_iter().map(locate).collect(),
             view,
+            colors,
             needs_depth,
             entry: None,
         })
@@ -213,7 +216,7 @@ impl Compiler {
     fn instantiate(&self, mut program: Program) -> Result<Instance, Error> {
         if let Some(palette) = &self.palette {
             palette.check(&self.limits)?;
-            program.colors = palette.colors().iter().copied().map(Some).collect();
+            program.colors.fill(palette.colors());
         }
         for (name, palette) in &self.gradients {
             palette.check(&self.limits)?;
@@ -221,9 +224,10 @@ impl Compiler {
             let Some((_, colors)) = gradients.find(|(known, _)| known == name) else {
                 return Err(unknown_gradient(name, &program));
             };
-            *colors = palette.colors().into();
+            colors.fill(palette.colors());
         }
         Ok(Instance {
+            ramps: Ramps::new(program.stops.len()),
             program,
             parameters: Vec::new(),
             depth: self.depth.unwrap_or(0.0),
@@ -245,6 +249,15 @@ impl Compiler {
             cache,
         }
     }
+}
+
+/// Works out every `stops`, so that a mistake in one shows now. Returns the colour table, rounded.
+fn finish_colors(driver: &Driver) -> Result<Vec<Option<[u8; 3]>>, Failure> {
+    for index in 0..driver.instance.program.stops.len() {
+        driver.ramp(index)?;
+    }
+    let entries = driver.levels(None)?.into_iter();
+    Ok(entries.map(|entry| entry.map(rounded)).collect())
 }
 
 /// Returns the name and the value that [`Compiler::set`] has joined.

@@ -1,6 +1,6 @@
 //! Compiles the page's recipe, and describes the formula so that the page can make its controls.
 
-use std::collections::BTreeMap;
+use std::{collections::BTreeMap, sync::Arc};
 
 use serde::Serialize;
 
@@ -10,13 +10,21 @@ use super::{
     request::{Reply, Request},
 };
 use crate::{
+    color::{
+        ramp::{ENTRIES, Ramp},
+        srgb::rounded,
+    },
     files::context::Outcome,
     formula::{Formula, Parameter, ParameterKind, Value},
-    library, syntax,
+    library,
+    prepare::Instance,
+    syntax,
 };
 
 /// The most colours to send for the strip, which is never more pixels wide than this.
 const MAX_COLORS: usize = 1024;
+/// The most `stops` that get an editor each.
+const MAX_STOP_LISTS: usize = 32;
 
 /// How the page lets a parameter be changed, besides by typing.
 #[derive(Serialize)]
@@ -97,6 +105,45 @@ fn parts_of(value: &Value) -> Vec<f64> {
     }
 }
 
+/// What one `stops` of the text comes to, since its places and colours may be any fixed values.
+#[derive(Serialize)]
+struct PageStops {
+    /// Where the word `stops` is in the text, in UTF-16 units.
+    start: usize,
+    places: Vec<f64>,
+    /// That of each stop.
+    colors: Vec<[u8; 3]>,
+    /// The colours from place 0 to place 1.
+    strip: Vec<[u8; 3]>,
+}
+
+impl PageStops {
+    /// Describes those of the formula's own text, in its order.
+    fn all_of(formula: &Formula) -> Vec<Self> {
+        let Instance { program, ramps, .. } = &formula.0.instance;
+        let text = formula.source().text();
+        let mut own = Vec::new();
+        for (stops, ramp) in program.stops.iter().zip(ramps.finished()) {
+            // The formula is the first of the sources, so its spans are its own offsets.
+            let keyword = program.functions[stops.values].span.start as usize;
+            if keyword < text.len() {
+                own.push((keyword, ramp));
+            }
+        }
+        own.sort_by_key(|&(keyword, _)| keyword);
+
+        let describe = |(keyword, ramp): (usize, &Arc<Ramp>)| Self {
+            start: utf16_range(text, keyword..keyword)[0],
+            places: ramp.stops.iter().map(|stop| stop.place).collect(),
+            colors: ramp.stops.iter().map(|stop| rounded(stop.levels)).collect(),
+            strip: (0..ENTRIES)
+                .map(|index| rounded(ramp.entry(index)))
+                .collect(),
+        };
+        own.into_iter().take(MAX_STOP_LISTS).map(describe).collect()
+    }
+}
+
 #[derive(Serialize)]
 struct CompileReply<'a> {
     warnings: Vec<Message>,
@@ -109,6 +156,7 @@ struct CompileReply<'a> {
     colors: Vec<Option<[u8; 3]>>,
     /// The table's whole length.
     entries: usize,
+    stops: Vec<PageStops>,
     /// See [`modules_to_save`].
     modules: BTreeMap<&'a str, &'a str>,
     /// The folders of [`Host::include`](super::request::Host::include), for the command that the page offers.
@@ -131,6 +179,7 @@ pub fn compile(request: &Request) -> Outcome<Reply> {
         functions: formula.functions().collect(),
         colors: colors.iter().copied().step_by(stride).collect(),
         entries: colors.len(),
+        stops: PageStops::all_of(&formula),
         modules: modules_to_save(&formula),
         include: folders
             .map(|folder| folder.to_string_lossy().into())

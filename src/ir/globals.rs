@@ -63,6 +63,7 @@ impl Lowering<'_> {
             (Initial::Time, _) => self.constant(job.inputs.time),
             (Initial::Depth, _) => self.constant(job.depth),
             (Initial::AutoFactor, _) => self.constant(job.auto_factor),
+            (Initial::Seed, _) => self.constant(job.inputs.seed_hash()),
             (Initial::SampleIndex, _) => inputs.run?,
 
             // The rest need a picture.
@@ -90,10 +91,8 @@ impl Lowering<'_> {
 
     /// Hashes the seed with the sample's place. Stored pictures depend on the order of the parts.
     fn sample_hash(&mut self, inputs: &Inputs) -> Val {
-        // A double cannot hold all 64 bits of the seed.
-        let seed = self.job.inputs.seed;
-        let low = self.constant(f64::from(seed as u32));
-        let high = self.constant(f64::from((seed >> 32) as u32));
+        let halves = self.job.inputs.seed_halves();
+        let [low, high] = halves.map(|half| self.constant(half));
         let parts: &[Val] = match inputs.run {
             Some(run) => &[high, run],
             None => &[high, inputs.sample, inputs.row, inputs.column],

@@ -5,10 +5,11 @@ use std::sync::Arc;
 use num_complex::Complex64;
 
 use crate::{
-    builtins::{Refusal, TableRequest},
+    builtins::{Blend, Refusal, TableRequest},
     check::tree::{Program, Slot},
     diagnostic::Span,
     limits::{Limits, Stop},
+    math::op::Op,
     routine::{Ranks, Table},
     types::FunctionId,
     view::Mapping,
@@ -26,6 +27,8 @@ pub enum Constant {
 /// stage implements this.
 pub trait Tables {
     fn table(&self, request: TableRequest) -> Result<Arc<Table>, Refusal>;
+    /// See [`Emit::blend`](crate::builtins::Emit::blend).
+    fn blend(&self, gradient: Option<usize>) -> Result<Blend, Refusal>;
 }
 
 /// The arithmetic that a program will run in, which decides what the optimiser may round.
@@ -62,12 +65,23 @@ pub enum CountedLoops {
 /// The numbers that the caller chooses for a picture, and that any formula can read without declaring them.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct PictureInputs {
-    /// Chooses the numbers that `random` gives.
+    /// Chooses the numbers that `random` and `hash` give.
     pub seed: u64,
     /// `$frame`, counted from 0.
     pub frame: u32,
     /// `$time`, which runs from 0 to 1 over an animation.
     pub time: f64,
+}
+
+impl PictureInputs {
+    /// Returns the lower and the upper half of the seed, since a double cannot hold all its 64 bits.
+    pub(super) fn seed_halves(self) -> [f64; 2] {
+        [self.seed as u32, (self.seed >> 32) as u32].map(f64::from)
+    }
+
+    pub fn seed_hash(self) -> f64 {
+        Op::Hash.evaluate(&self.seed_halves())[0]
+    }
 }
 
 /// A request to lower one function of a checked program, with all that is fixed for it.

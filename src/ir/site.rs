@@ -65,11 +65,13 @@ pub enum Site {
     FirstNan(Span),
     /// An `equalize` whose ranks are not known yet, reported with its argument.
     Measure(Span),
-    /// A `plot`, reported with its bin, its layer and its weight.
+    /// A `plot` or a `plot_line`, reported with its channel, its weight, and the numbers of its
+    /// [`Mark`](crate::builtins::Mark).
     Plot {
         span: Span,
-        /// The layer, if it is the same for all samples.
-        layer: Option<usize>,
+        is_line: bool,
+        /// The channel, if it is the same for all samples.
+        channel: Option<usize>,
         /// Whether the weight is known to be at least 0.
         is_positive: bool,
     },

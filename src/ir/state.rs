@@ -16,7 +16,7 @@ use super::{
     site::{Site, Sites},
 };
 use crate::{
-    builtins::{Emit, Refusal, TableRequest},
+    builtins::{Blend, Emit, Mark, Refusal, TableRequest},
     check::tree::{Slot, SlotInfo},
     diagnostic::{Failure, Span, error},
     math::op::{MAX_RESULTS, Op},
@@ -157,14 +157,24 @@ impl Emit for Lowering<'_> {
         self.builder.one(Op::Hash, &[value, value])
     }
 
-    fn plot(&mut self, bin: Val, layer: Val, weight: Val) {
+    fn plot(&mut self, mark: Mark, channel: Val, weight: Val) {
+        let mut values = vec![channel, weight];
+        match mark {
+            Mark::Point(bin) => values.push(bin),
+            Mark::Line(ends) => values.extend(ends.as_flattened()),
+        }
         let site = Site::Plot {
             span: self.span,
-            layer: self.known(layer).map(|layer| layer as usize),
+            is_line: matches!(mark, Mark::Line(_)),
+            channel: self.known(channel).map(|channel| channel as usize),
             is_positive: self.known(weight).is_some_and(|weight| weight >= 0.0),
         };
         self.work += 1;
-        self.record(site, vec![bin, layer, weight]);
+        self.record(site, values);
+    }
+
+    fn blend(&mut self, gradient: Option<usize>) -> Result<Blend, Refusal> {
+        self.job.tables.blend(gradient)
     }
 
     fn table(&mut self, request: TableRequest) -> Result<Arc<Table>, Refusal> {

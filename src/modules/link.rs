@@ -61,6 +61,9 @@ fn parse(module: &Module, id: ModuleId, limits: &Limits) -> Result<Definitions, 
     for parameter in &mut definitions.parameters {
         parameter.origin = origin;
     }
+    for define in &mut definitions.colors {
+        define.origin = origin;
+    }
     Ok(definitions)
 }
 

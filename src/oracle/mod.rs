@@ -12,10 +12,11 @@ use num_complex::Complex64;
 
 use crate::{
     builtins::{
-        Emit, Refusal, TableRequest, run_definition,
+        Blend, Emit, Refusal, TableRequest, run_definition,
         variables::{Initial, PREDEFINED},
     },
     check::tree::{Callee, Literal, Loop, Program, Slot, Step},
+    color::ramp::Ramp,
     diagnostic::Sources,
     formula::{Formula, Value},
     math::op::{MAX_RESULTS, Op},
@@ -24,9 +25,9 @@ use crate::{
     value::{IrValue, Val},
 };
 
-/// An emitter that computes each operation at once. A [`Val`] is an index among all the results.
-#[derive(Default)]
-struct Numbers(Vec<f64>);
+/// An emitter that computes each operation at once. A [`Val`] is an index among all the results. It also
+/// has the one gradient of the random formulas.
+struct Numbers(Vec<f64>, Option<Arc<Ramp>>);
 
 impl Numbers {
     fn of(&self, values: &[Val]) -> Vec<f64> {
@@ -56,6 +57,10 @@ impl Emit for Numbers {
         routine
             .evaluate(&self.of(args))
             .map(|result| self.constant(result))
+    }
+
+    fn blend(&mut self, _: Option<usize>) -> Result<Blend, Refusal> {
+        Ok(Blend::Stops(self.1.clone().expect("the formula has stops")))
     }
 
     fn table(&mut self, request: TableRequest) -> Result<Arc<Table>, Refusal> {
@@ -98,7 +103,10 @@ impl<'a> PixelRun<'a> {
         let inputs = [point.re, point.im, column.into(), row.into(), 0.0];
 
         // The random formulas read none of the predefined variables that are left without a value.
-        let mut numbers = Numbers::default();
+        let mut numbers = Numbers(
+            Vec::new(),
+            formula.0.instance.ramps.finished().next().cloned(),
+        );
         let mut slots = vec![None; program.slots.len()];
         for (slot, variable) in slots.iter_mut().zip(PREDEFINED) {
             *slot = match variable.initial {
@@ -113,6 +121,10 @@ impl<'a> PixelRun<'a> {
                 }
                 Initial::Constant(value) => Some(IrValue::Single(numbers.constant(value))),
                 Initial::AutoFactor => Some(IrValue::Single(numbers.constant(1.0))),
+                Initial::Seed => {
+                    let seed = formula.0.instance.inputs.seed_hash();
+                    Some(IrValue::Single(numbers.constant(seed)))
+                }
                 Initial::Pixel
                 | Initial::SampleHash
                 | Initial::SampleIndex

@@ -92,17 +92,27 @@ fn real(context: StatementContext, depth: u32) -> TextStrategy {
             "sqrt(A)",
             "sin(A)",
             "log(A)",
+            "wrap(A, B)",
+            "step(A, B)",
+            "hash(A, B)",
             "($b = A)",
             "($a++)",
         ],
         vec![inner.clone(), inner.clone()],
     );
     let measure = fill(
-        &["ssq(A)", "mag(A)", "deg(A)", "imag(A)"],
+        &[
+            "ssq(A)",
+            "mag(A)",
+            "deg(A)",
+            "imag(A)",
+            "dot(A, w)",
+            "hash(A)",
+        ],
         vec![complex(context, depth - 1)],
     );
     let of_triple = fill(
-        &["dot(A, B)", "mag(A)", "$height(A)"],
+        &["dot(A, B)", "mag(A)", "$height(A)", "hash(A)", "noise(A)"],
         vec![triple(context, depth - 1); 2],
     );
     let choice = fill(
@@ -127,7 +137,7 @@ fn real(context: StatementContext, depth: u32) -> TextStrategy {
 }
 
 fn triple(context: StatementContext, depth: u32) -> TextStrategy {
-    let leaf = one_of(&["@v", "@v", "@tint", "[$a, $b, 2]"]);
+    let leaf = one_of(&["@v", "@v", "@tint", "[$a, $b, 2]", "(\"#ff8001\" + 0)"]);
     if depth == 0 {
         return leaf;
     }
@@ -145,6 +155,12 @@ fn triple(context: StatementContext, depth: u32) -> TextStrategy {
         "[C, 1, C]",
         "(D ? A : C)",
         "hsv(C, 200, 100)",
+        "hsl(C, $b, 0.25)",
+        "oklch(0.7, $a, C)",
+        "gradient(sea, C)",
+        "cos(A)",
+        "smoothstep(0, C, A)",
+        "normalize(A)",
         "@turn(A)",
         "@turn'(A : B)",
     ];
@@ -175,6 +191,10 @@ fn complex(context: StatementContext, depth: u32) -> TextStrategy {
             "sqrt(A)",
             "log(A)",
             "(A ^ 3)",
+            "floor(A)",
+            "(ceil(A) - round(B))",
+            "(trunc(A) - fract(B))",
+            "normalize(A)",
             "h'(A)",
             "fold'(A : B)",
         ],
@@ -399,6 +419,7 @@ const FRAME: &str = r#"fractal {
   include "easing";
   params { $shape = J in ("dot", "ring"); $on = K; $part = 2 in (0, 2) step 1; @tint = [9, 0.5, -1]; }
   mapping { (-2, -1.5, 2, 1.5) => (37, 13) }
+  colors { define sea { stops(smooth, cyclic, oklab) { 0: @tint; 0.25: [255, 128, 1]; 0.25: 9; $part / 3: 200; } } }
   function $height(@p) = @p[2] + $ease_out(@p[0]);
   function @turn(@p) = [@p[1], abs(@p[2]), -@p[0]];
   function fold(z) = [abs(real(z)), imag(conj(z))];

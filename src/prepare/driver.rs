@@ -5,6 +5,7 @@ use std::sync::Arc;
 use num_complex::Complex64;
 
 use super::{
+    ramps::Ramps,
     runnable::{Runnable, endless_loop},
     table_cache::TableCache,
 };
@@ -30,6 +31,7 @@ pub struct Instance {
     pub program: Program,
     /// The value of each parameter that has been worked out so far. A triple has three constants, and any other one.
     pub parameters: Vec<Vec<Constant>>,
+    pub ramps: Ramps,
     pub inputs: PictureInputs,
     /// The value of `$depth`.
     pub depth: f64,

@@ -4,10 +4,18 @@ use std::sync::Arc;
 
 use num_complex::Complex64;
 
-use super::{driver::Driver, expw, roots};
+use super::{
+    driver::{Driver, Instance},
+    expw,
+    ramps::ramp_of,
+    roots,
+};
 use crate::{
-    builtins::{Refusal, TableRequest},
-    ir::{self, Reporting},
+    builtins::{Blend, Refusal, TableRequest},
+    check::color_table::{ColorTable, Entry},
+    color::ramp::Ramp,
+    diagnostic::Failure,
+    ir::{self, Constant, Reporting},
     routine::Table,
 };
 
@@ -23,26 +31,28 @@ impl ir::Tables for Driver<'_> {
         }
         Ok(table)
     }
+
+    fn blend(&self, gradient: Option<usize>) -> Result<Blend, Refusal> {
+        let colors = self.colors(gradient);
+        Ok(match colors.sole_stops() {
+            Some(index) => Blend::Stops(self.ramp(index)?),
+            None => Blend::Entries {
+                is_cyclic: colors.is_cyclic,
+            },
+        })
+    }
 }
 
 fn refusal(reason: impl Into<String>) -> Refusal {
     reason.into().into()
 }
 
-fn levels(color: &[u8; 3]) -> [f64; 3] {
-    color.map(f64::from)
-}
-
 impl Driver<'_> {
     fn make(&self, request: &TableRequest) -> Result<Arc<Table>, Refusal> {
         match *request {
             TableRequest::List(ref entries) => self.list(entries),
-            TableRequest::Colors => Ok(self.color_table()),
-            TableRequest::Gradient(None) => self.color_table_as_gradient(),
-            TableRequest::Gradient(Some(index)) => {
-                let (_, colors) = &self.instance.program.gradients[index];
-                Ok(Table::new(colors.iter().map(levels), [0.0; 3]))
-            }
+            TableRequest::Colors => self.color_table(),
+            TableRequest::Gradient(gradient) => self.gradient_table(gradient),
             TableRequest::Roots { function, corners } => {
                 // The roots are the same for all pixels, so the function may not read the view.
                 let driver = Driver {
@@ -77,25 +87,69 @@ impl Driver<'_> {
         Ok(Table::list(entries.iter().copied()))
     }
 
+    /// Returns the ramp of the `stops` with this index.
+    pub fn ramp(&self, index: usize) -> Result<Arc<Ramp>, Failure> {
+        let Instance { program, ramps, .. } = self.instance;
+        let stops = &program.stops[index];
+        ramps.get_or_make(index, program.functions[stops.values].span, &|| {
+            // The colours are the same in any view, so they may not read it.
+            let driver = Driver {
+                mapping: None,
+                ..*self
+            };
+            let real = |constant: &Constant| match constant {
+                Constant::Real(x) => *x,
+                _ => unreachable!("the checker has made them real values"),
+            };
+            let values: Vec<_> = driver.evaluate(stops.values)?.iter().map(real).collect();
+            Ok(ramp_of(stops, &values)?)
+        })
+    }
+
+    /// Returns the named gradient with this index, or else the colour table.
+    fn colors(&self, gradient: Option<usize>) -> &ColorTable {
+        let program = &self.instance.program;
+        gradient.map_or(&program.colors, |index| &program.gradients[index].1)
+    }
+
+    /// Returns the levels of each of its entries, or `None` for an undefined one.
+    pub fn levels(&self, gradient: Option<usize>) -> Result<Vec<Option<[f64; 3]>>, Failure> {
+        let levels = |entry: Entry| match entry {
+            Entry::Levels(levels) => Ok(levels.map(f64::from)),
+            Entry::OfStops { stops, index } => self
+                .ramp(stops as usize)
+                .map(|ramp| ramp.entry(index.into())),
+        };
+        let entries = self.colors(gradient).entries.iter();
+        entries.map(|entry| entry.map(levels).transpose()).collect()
+    }
+
     /// Returns a row for each entry of the colour table: red, green, blue, and whether it is defined.
-    fn color_table(&self) -> Arc<Table> {
+    fn color_table(&self) -> Result<Arc<Table>, Refusal> {
         const UNDEFINED: [f64; 4] = [0.0; 4];
-        let row_of = |entry: &Option<[u8; 3]>| match entry.as_ref().map(levels) {
+        let row_of = |entry: Option<[f64; 3]>| match entry {
             Some([red, green, blue]) => [red, green, blue, 1.0],
             None => UNDEFINED,
         };
-        Table::new(self.instance.program.colors.iter().map(row_of), UNDEFINED)
+        Ok(Table::new(
+            self.levels(None)?.into_iter().map(row_of),
+            UNDEFINED,
+        ))
     }
 
-    /// Returns the defined entries of the colour table.
-    fn color_table_as_gradient(&self) -> Result<Arc<Table>, Refusal> {
-        let colors = &self.instance.program.colors;
-        if colors.iter().all(Option::is_none) {
+    /// Answers [`TableRequest::Gradient`].
+    fn gradient_table(&self, gradient: Option<usize>) -> Result<Arc<Table>, Refusal> {
+        let mut rows: Vec<_> = self.levels(gradient)?.into_iter().flatten().collect();
+        // A named gradient is never empty.
+        if rows.is_empty() {
             return Err(refusal(
                 "`set_gradient` and `gradient` need a colour table: add a `colors` section, or give a palette",
             ));
         }
-        Ok(Table::new(colors.iter().flatten().map(levels), [0.0; 3]))
+        if self.colors(gradient).is_cyclic {
+            rows.push(rows[0]);
+        }
+        Ok(Table::new(rows, [0.0; 3]))
     }
 
     /// Returns a row for each pixel, with its share of Exp(y).

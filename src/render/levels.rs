@@ -8,7 +8,7 @@ use std::sync::LazyLock;
 use bytemuck::Pod;
 
 use super::program::Engine;
-use crate::{ir::output, math::op::unpack_color, vm::LaneValues};
+use crate::{color::srgb::to_light, ir::output, math::op::unpack_color, vm::LaneValues};
 
 /// Red, green, blue and alpha. The colour is not multiplied by alpha.
 pub type Rgba<S> = [S; 4];
@@ -40,15 +40,6 @@ pub trait SampleType: Pod + Send + Sync + Into<f64> {
     fn over(self, alpha: Self, behind: u8) -> Self {
         let share = alpha.into() / Self::FULL.into();
         Self::nearest(self.into() * share + Self::of(behind.into()).into() * (1.0 - share))
-    }
-}
-
-/// Decodes sRGB, from a sample's share of full brightness to its light.
-fn to_light(share: f64) -> f64 {
-    if share <= 0.04045 {
-        share / 12.92
-    } else {
-        libm::pow((share + 0.055) / 1.055, 2.4)
     }
 }
 

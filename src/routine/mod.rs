@@ -8,7 +8,10 @@ use std::{fmt, sync::Arc};
 
 use num_complex::Complex64;
 
-use crate::math::{backend::CHUNK, lanes::Lanes, op::MAX_RESULTS};
+use crate::{
+    color::{oklab, ramp::Ramp},
+    math::{backend::CHUNK, lanes::Lanes, op::MAX_RESULTS},
+};
 
 pub use font::Lettering;
 pub use ranks::Ranks;
@@ -53,6 +56,10 @@ pub enum Routine {
     TextDistance(Arc<Lettering>),
     /// Takes a value: see [`Ranks::share_below`].
     Rank(Arc<Ranks>),
+    /// Takes a place, and gives the three levels there.
+    Ramp(Arc<Ramp>),
+    /// Takes the coordinates of a colour in Oklab, and gives its levels.
+    Oklab,
     Host(Arc<HostFunction>),
 }
 
@@ -63,6 +70,7 @@ impl Routine {
             Self::Lookup(table) => table.width(),
             Self::Load(_) => MAX_RESULTS,
             Self::TextDistance(_) | Self::Rank(_) => 1,
+            Self::Ramp(_) | Self::Oklab => 3,
             Self::Host(function) => 1 + usize::from(function.is_complex),
         }
     }
@@ -73,6 +81,8 @@ impl Routine {
             Self::Lookup(_) => "lookup",
             Self::Load(_) => "load",
             Self::Rank(_) => "rank",
+            Self::Ramp(_) => "ramp",
+            Self::Oklab => "oklab",
             Self::TextDistance(_) => "text_distance",
             Self::Host(function) => &function.name,
         }
@@ -84,6 +94,9 @@ impl Routine {
             Self::Lookup(table) => Arc::as_ptr(table).addr(),
             Self::Load(column) => *column,
             Self::Rank(ranks) => Arc::as_ptr(ranks).addr(),
+            Self::Ramp(ramp) => Arc::as_ptr(ramp).addr(),
+            // No data can lie at the last address.
+            Self::Oklab => usize::MAX,
             Self::TextDistance(lettering) => Arc::as_ptr(lettering).addr(),
             Self::Host(function) => Arc::as_ptr(function).addr(),
         }
@@ -97,6 +110,8 @@ impl Routine {
                 results[..table.width()].copy_from_slice(table.row(args[0]));
                 results
             }
+            Self::Ramp(ramp) => padded(ramp.at(args[0])),
+            Self::Oklab => padded(oklab::to_levels([args[0], args[1], args[2]])),
             Self::Load(_) => {
                 unreachable!("only a machine has the table, and the index is never a constant")
             }
@@ -113,4 +128,8 @@ impl Routine {
             }
         }
     }
+}
+
+fn padded([red, green, blue]: [f64; 3]) -> [f64; MAX_RESULTS] {
+    [red, green, blue, 0.0]
 }

@@ -4,7 +4,7 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use super::{histogram::Plots, landings::Landings};
 use crate::{
-    builtins::LAYERS,
+    builtins::CHANNELS,
     diagnostic::{Problem, Span, plural, warning},
     ir::Site,
     limits::Limits,
@@ -16,7 +16,7 @@ pub struct Faults(Vec<SiteFaults>);
 
 struct SiteFaults {
     site: Site,
-    /// Of a loop, the samples that were cut short there. Of a `plot`, the points that named no layer.
+    /// Of a loop, the samples that were cut short there. Of a `plot`, the points that named no channel.
     count: AtomicU64,
     /// Unused but for a `plot`.
     landings: Landings,
@@ -32,7 +32,7 @@ impl Faults {
         Self(sites.iter().map(none_at).collect())
     }
 
-    /// Notes one run of a `plot`, of whose points `strays` named no layer.
+    /// Notes one run of a `plot`, of whose points `strays` named no channel.
     #[inline]
     pub fn note_plots(&self, site: usize, plots: Plots, strays: u64) {
         let faults = &self.0[site];
@@ -47,7 +47,7 @@ impl Faults {
         self.0[site].count.fetch_add(1, Relaxed);
     }
 
-    /// Warns of the loops that were cut short, and of the points that named no layer.
+    /// Warns of the loops that were cut short, and of the points that named no channel.
     pub fn warnings(&self, limits: &Limits) -> Vec<Problem> {
         let mut warnings = Vec::new();
         for faults in &self.0 {
@@ -55,11 +55,12 @@ impl Faults {
                 (_, 0) => {}
                 (&Site::Plot { span, .. }, strays) => {
                     let message = format!(
-                        "{} had no layer here, and added nothing",
+                        "{} had no channel here, and added nothing",
                         plural(strays, "point")
                     );
                     warnings.push(
-                        warning(span, message).hint(format!("the layers are 0 to {}", LAYERS - 1)),
+                        warning(span, message)
+                            .hint(format!("the channels are 0 to {}", CHANNELS - 1)),
                     );
                 }
                 (&Site::Overrun(span), samples) => {

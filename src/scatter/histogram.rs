@@ -6,8 +6,8 @@
 
 use std::sync::Arc;
 
-use super::layout::{Layout, UNITS_PER_WEIGHT, units};
-use crate::{builtins::LAYERS, diagnostic::Error, routine::Table, vm::LaneValues};
+use super::{layout::Layout, segment::Segment};
+use crate::{builtins::CHANNELS, diagnostic::Error, routine::Table, vm::LaneValues};
 
 /// So many points are enough to add at once.
 const BATCH: usize = 512;
@@ -18,14 +18,14 @@ pub struct Plots<'a> {
     pub count: usize,
     /// The number of the bin that the point is in, or -1 if it misses the picture.
     pub bins: LaneValues<'a>,
-    pub layers: LaneValues<'a>,
+    pub channels: LaneValues<'a>,
     pub weights: LaneValues<'a>,
 }
 
 /// One thread's points that are not yet in a [`Histogram`].
 pub struct PointBuffer {
     layout: Layout,
-    /// Each is the index of a sum, and the units to add to it.
+    /// Each is the index of a sum, and the grains to add to it.
     terms: Vec<(usize, u64)>,
     /// For each sum of positive weights, the points of weight 1 modulo 256. Each overflow becomes a term. It is empty if
     /// memory is short, and such points are then terms like any other.
@@ -54,19 +54,19 @@ impl PointBuffer {
         self.terms.len() >= BATCH
     }
 
-    /// Takes some points, and returns how many of them name no layer, and so are dropped.
+    /// Takes some points, and returns how many of them name no channel, and so are dropped.
     #[inline]
     pub fn push(&mut self, plots: Plots) -> u64 {
-        // Nearly always, all lanes have one layer and one weight.
+        // Nearly always, all lanes have one channel and one weight.
         if let LaneValues::Each(bins) = plots.bins
-            && let LaneValues::Same(layer) = plots.layers
+            && let LaneValues::Same(channel) = plots.channels
             && let LaneValues::Same(weight) = plots.weights
-            && is_layer(layer)
+            && is_channel(channel)
         {
             let indices = bins
                 .iter()
                 .copied()
-                .map(self.layout.index_in(layer as usize));
+                .map(self.layout.index_in(channel as usize));
             if weight == 1.0 && !self.counts.is_empty() {
                 self.uncounted.extend(indices);
                 if self.uncounted.len() >= BATCH {
@@ -74,9 +74,9 @@ impl PointBuffer {
                 }
             } else {
                 let start = self.layout.start_for(weight);
-                let units = units(weight);
+                let grains = self.layout.grains(weight);
                 self.terms
-                    .extend(indices.map(|index| (start + index as usize, units)));
+                    .extend(indices.map(|index| (start + index as usize, grains)));
             }
             return 0;
         }
@@ -88,28 +88,52 @@ impl PointBuffer {
         let layout = self.layout;
         let mut strays = 0;
         for lane in 0..plots.count {
-            let layer = plots.layers.get(lane);
-            if !is_layer(layer) {
+            let channel = plots.channels.get(lane);
+            if !is_channel(channel) {
                 strays += 1;
                 continue;
             }
             let weight = plots.weights.get(lane);
-            let index = layout.index_in(layer as usize)(plots.bins.get(lane));
-            self.terms
-                .push((layout.start_for(weight) + index as usize, units(weight)));
+            let index = layout.index_in(channel as usize)(plots.bins.get(lane));
+            self.terms.push((
+                layout.start_for(weight) + index as usize,
+                layout.grains(weight),
+            ));
         }
         strays
     }
 
+    /// Takes a line, and returns 1 if it names no channel, and so is dropped. `None` stands for one outside the picture.
+    pub fn push_line(&mut self, segment: Option<&Segment>, channel: f64, weight: f64) -> u64 {
+        if !is_channel(channel) {
+            return 1;
+        }
+        let Some(segment) = segment else {
+            return 0;
+        };
+        let first = self.layout.start_for(weight);
+        let index = self.layout.index_in(channel as usize);
+
+        // Rounding the running total, and not each bin's share, keeps the sum of the shares exact.
+        let grains = self.layout.grains(weight) as f64;
+        let up_to = |share: f64| (share * grains + 0.5) as u64;
+        segment.walk(|bin, shares| {
+            let grains = up_to(shares.end) - up_to(shares.start);
+            self.terms.push((first + index(bin) as usize, grains));
+        });
+        0
+    }
+
     /// Moves the waiting points of weight 1 into `counts`.
     fn count(&mut self) {
+        let overflow = self.layout.grains(256.0);
         let counts = &mut self.counts[..];
         let terms = &mut self.terms;
         let mut add = |index: u32| {
             let count = &mut counts[index as usize];
             *count = count.wrapping_add(1);
             if *count == 0 {
-                terms.push((index as usize, units(256.0)));
+                terms.push((index as usize, overflow));
             }
         };
         // Reading a group's indices before any of its stores keeps those reads from waiting for the stores.
@@ -126,11 +150,11 @@ impl PointBuffer {
     }
 }
 
-fn is_layer(layer: f64) -> bool {
-    (0.0..LAYERS as f64).contains(&layer)
+fn is_channel(channel: f64) -> bool {
+    (0.0..CHANNELS as f64).contains(&channel)
 }
 
-/// The sums for a whole picture, in [units]. They saturate.
+/// The sums for a whole picture, in [grains](Layout::grains). They saturate.
 pub struct Histogram {
     layout: Layout,
     sums: Vec<u64>,
@@ -138,16 +162,16 @@ pub struct Histogram {
 
 /// A finished histogram, as the pixels read it.
 pub struct Sums {
-    /// One row for each layer of each bin, with its sum of weights.
+    /// One row for each channel of each bin, with its sum of weights.
     pub hits: Arc<Table>,
-    /// One row for each layer, with the largest of its sums and their mean.
+    /// One row for each channel, with the largest of its sums and their mean.
     pub statistics: Arc<Table>,
 }
 
 impl Sums {
     /// Whether every sum is 0.
     pub fn is_blank(&self) -> bool {
-        (0..self.statistics.len()).all(|layer| self.statistics.row(layer as f64) == [0.0; 2])
+        (0..self.statistics.len()).all(|channel| self.statistics.row(channel as f64) == [0.0; 2])
     }
 }
 
@@ -160,8 +184,8 @@ impl Histogram {
 
     /// Takes the terms that are waiting in a buffer.
     pub fn add(&mut self, buffer: &mut PointBuffer) {
-        for (index, units) in buffer.terms.drain(..) {
-            self.sums[index] = self.sums[index].saturating_add(units);
+        for (index, grains) in buffer.terms.drain(..) {
+            self.sums[index] = self.sums[index].saturating_add(grains);
         }
     }
 
@@ -172,7 +196,7 @@ impl Histogram {
         for (sum, count) in self.sums.iter_mut().zip(buffer.counts) {
             // A page of sums that nothing has landed in stays untouched, and so takes no memory.
             if count > 0 {
-                *sum = sum.saturating_add(units(1.0) * u64::from(count));
+                *sum = sum.saturating_add(self.layout.grains(1.0) * u64::from(count));
             }
         }
     }
@@ -187,22 +211,23 @@ impl Histogram {
     /// is not in memory twice.
     pub fn finish(self, factor: f64) -> Sums {
         let Self { layout, mut sums } = self;
-        let length = layout.bins * layout.layers;
+        let grains_per_weight = layout.grains(1.0) as f64;
+        let length = layout.bins * layout.channels;
         let (positive, negative) = sums.split_at_mut(layout.sums_per_sign());
 
-        let mut largest = vec![f64::NEG_INFINITY; layout.layers];
-        let mut totals = vec![0.0; layout.layers];
-        for (bin, sums) in positive[..length].chunks_mut(layout.layers).enumerate() {
-            for (layer, sum) in sums.iter_mut().enumerate() {
+        let mut largest = vec![f64::NEG_INFINITY; layout.channels];
+        let mut totals = vec![0.0; layout.channels];
+        for (bin, sums) in positive[..length].chunks_mut(layout.channels).enumerate() {
+            for (channel, sum) in sums.iter_mut().enumerate() {
                 let less = negative
-                    .get(bin * layout.layers + layer)
+                    .get(bin * layout.channels + channel)
                     .copied()
                     .unwrap_or(0);
-                let magnitude = sum.abs_diff(less) as f64 / UNITS_PER_WEIGHT * factor;
+                let magnitude = sum.abs_diff(less) as f64 / grains_per_weight * factor;
                 let weight = if less > *sum { -magnitude } else { magnitude };
                 *sum = weight.to_bits();
-                largest[layer] = largest[layer].max(weight);
-                totals[layer] += weight;
+                largest[channel] = largest[channel].max(weight);
+                totals[channel] += weight;
             }
         }
         sums.truncate(length);

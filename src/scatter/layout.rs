@@ -1,9 +1,11 @@
 //! Where each sum of a histogram lies in memory, and in what unit it counts.
 
-use crate::{builtins::LAYERS, ir::Site};
+use crate::{builtins::CHANNELS, ir::Site};
 
-/// Sums are integers, in which a weight of 1 counts as so many units.
+/// Sums are integers. A weight is rounded to whole units, of which 1 has so many.
 pub const UNITS_PER_WEIGHT: f64 = 256.0;
+/// The parts that each unit is split into if there are lines, since one may spread a unit over thousands of bins.
+const GRAINS_FOR_LINES: u64 = 1 << 16;
 
 /// Returns the magnitude of a weight in units, rounded. The cast saturates, and makes a NaN 0.
 pub fn units(weight: f64) -> u64 {
@@ -12,16 +14,18 @@ pub fn units(weight: f64) -> u64 {
 
 /// The order of a histogram's sums.
 ///
-/// Those of one bin lie together, layer by layer, since one point often goes into several layers. After all the bins
+/// Those of one bin lie together, channel by channel, since one point often goes into several channels. After all the bins
 /// comes one more sum, which takes the points that miss the picture, so that adding a point needs no branch. If weights
 /// can be negative, all that is repeated for their magnitudes.
 #[derive(Clone, Copy)]
 pub struct Layout {
     pub bins: usize,
-    pub layers: usize,
+    pub channels: usize,
     /// Whether negative weights have sums of their own. Sums that saturate are independent of their order only if all
     /// their terms have one sign.
     is_signed: bool,
+    /// What the sums count in: a *grain* is a unit divided by this.
+    grains_per_unit: u64,
 }
 
 impl Layout {
@@ -29,24 +33,38 @@ impl Layout {
     pub fn for_sites(sites: &[Site], bins: usize) -> Self {
         let mut layout = Self {
             bins,
-            layers: 1,
+            channels: 1,
             is_signed: false,
+            grains_per_unit: 1,
         };
         for site in sites {
             if let Site::Plot {
-                layer, is_positive, ..
+                channel,
+                is_positive,
+                is_line,
+                ..
             } = site
             {
-                layout.layers = layout.layers.max(layer.map_or(LAYERS, |layer| layer + 1));
+                layout.channels = layout
+                    .channels
+                    .max(channel.map_or(CHANNELS, |channel| channel + 1));
                 layout.is_signed |= !is_positive;
+                if *is_line {
+                    layout.grains_per_unit = GRAINS_FOR_LINES;
+                }
             }
         }
         layout
     }
 
+    /// Returns the magnitude of a weight in grains.
+    pub fn grains(self, weight: f64) -> u64 {
+        units(weight).saturating_mul(self.grains_per_unit)
+    }
+
     /// Returns the number of sums for weights of one sign, with the one for misses.
     pub fn sums_per_sign(self) -> usize {
-        self.bins.saturating_mul(self.layers).saturating_add(1)
+        self.bins.saturating_mul(self.channels).saturating_add(1)
     }
 
     pub fn sums(self) -> usize {
@@ -67,18 +85,18 @@ impl Layout {
         }
     }
 
-    /// Returns a function from a bin to the index of its sum in a layer, among those of one sign. A bin of -1 is a miss.
-    pub fn index_in(self, layer: usize) -> impl Fn(f64) -> u32 {
-        debug_assert!(layer < self.layers && u32::try_from(self.sums_per_sign()).is_ok());
+    /// Returns a function from a bin to the index of its sum in a channel, among those of one sign. A bin of -1 is a miss.
+    pub fn index_in(self, channel: usize) -> impl Fn(f64) -> u32 {
+        debug_assert!(channel < self.channels && u32::try_from(self.sums_per_sign()).is_ok());
         // In doubles, a loop over many bins can be vectorised.
-        let layers = self.layers as f64;
-        let layer = layer as f64;
+        let channels = self.channels as f64;
+        let channel = channel as f64;
         let miss = (self.sums_per_sign() - 1) as f64;
         move |bin| {
             to_index(if bin < 0.0 {
                 miss
             } else {
-                bin * layers + layer
+                bin * channels + channel
             })
         }
     }

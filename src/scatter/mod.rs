@@ -5,6 +5,8 @@
 //! which the pixels only read. They are sums of integers, so their order does not matter, and any threads and any shard
 //! come to the same ones.
 //!
+//! A `plot_line` adds to each bin that its [`segment`] goes through.
+//!
 //! [`faults`] counts what goes wrong, and with [`landings`] explains a picture that stays blank.
 
 mod bins;
@@ -13,5 +15,6 @@ mod histogram;
 mod landings;
 mod layout;
 mod sampler;
+mod segment;
 
 pub use sampler::{Plotted, Sampler, ScatterRequest};

@@ -4,6 +4,7 @@
 //! than that, each of which stands for a stretch of samples.
 
 use std::{
+    array,
     ops::Range,
     sync::{
         Arc, Mutex, PoisonError,
@@ -18,6 +19,7 @@ use super::{
     faults::Faults,
     histogram::{Histogram, Plots, PointBuffer},
     layout::Layout,
+    segment::Segment,
 };
 use crate::{
     builtins::TableRequest,
@@ -30,7 +32,7 @@ use crate::{
     routine::Table,
     value::VmInput,
     view::Grid,
-    vm::{LaneValues, Machine, Recorder},
+    vm::{LaneValues, Machine, Recorder, Report},
 };
 
 /// A double holds every sample's number up to here.
@@ -70,6 +72,8 @@ pub struct Sampler<'a> {
     runnable: Runnable,
     /// The maps from a point to its bin, which `hits` needs as `plot` does.
     axes: Arc<Table>,
+    /// The columns and the rows of bins.
+    size: [f64; 2],
     layout: Layout,
     /// Each thread's share of the memory that the histograms leave within the limit.
     spare_bytes: usize,
@@ -113,9 +117,9 @@ impl<'a> Sampler<'a> {
         let bytes = layout.bytes();
         let limit = driver.instance.limits.image_bytes.min(MAX_HISTOGRAM_BYTES);
         if bytes > limit {
-            let layers = plural(layout.layers as u64, "layer");
+            let channels = plural(layout.channels as u64, "channel");
             return Err(Error::Limit(format!(
-                "`scatter` keeps sums for the whole picture, and {layers} of {}x{} sample points take {bytes} bytes, \
+                "`scatter` keeps sums for the whole picture, and {channels} of {}x{} sample points take {bytes} bytes, \
                  which passes the limit of {limit}; choose a smaller size, or less anti-aliasing",
                 across.bins, down.bins
             ))
@@ -131,6 +135,7 @@ impl<'a> Sampler<'a> {
             faults: Faults::new(&runnable.sites),
             runnable,
             axes,
+            size: [across.bins, down.bins],
             layout,
             spare_bytes: (limit - copies * bytes) / threads,
             samples,
@@ -228,22 +233,15 @@ impl<'a> Sampler<'a> {
         self.driver.stop.check()?;
         machine.fill(VmInput::SAMPLE_INDEX, runs.map(|run| self.sample_of(run)));
         machine.run_with_reports(count, self.driver.stop, &mut |report| {
-            if !matches!(self.sites()[report.site], Site::Plot { .. }) {
-                return match &mut recorder {
-                    Some(recorder) => report.replay(recorder),
-                    None => Ok(()),
-                };
-            }
-            let plots = Plots {
-                count: report.count(),
-                bins: report.value(0),
-                layers: report.value(1),
-                weights: report.value(2),
-            };
-            let strays = buffer.push(plots);
-            self.faults.note_plots(report.site, plots, strays);
-            if buffer.is_full() {
-                lock(histogram).add(buffer);
+            match (&self.sites()[report.site], &mut recorder) {
+                (Site::Plot { is_line: false, .. }, _) => {
+                    self.plot_points(&report, buffer, histogram)
+                }
+                (Site::Plot { is_line: true, .. }, _) => {
+                    self.plot_lines(&report, buffer, histogram)
+                }
+                (_, Some(recorder)) => report.replay(recorder)?,
+                (_, None) => {}
             }
             Ok(())
         })?;
@@ -255,6 +253,41 @@ impl<'a> Sampler<'a> {
             }
         }
         Ok(())
+    }
+
+    #[inline]
+    fn plot_points(&self, report: &Report, buffer: &mut PointBuffer, histogram: &Mutex<Histogram>) {
+        let plots = Plots {
+            count: report.count(),
+            channels: report.value(0),
+            weights: report.value(1),
+            bins: report.value(2),
+        };
+        let strays = buffer.push(plots);
+        self.faults.note_plots(report.site, plots, strays);
+        if buffer.is_full() {
+            lock(histogram).add(buffer);
+        }
+    }
+
+    fn plot_lines(&self, report: &Report, buffer: &mut PointBuffer, histogram: &Mutex<Histogram>) {
+        for lane in 0..report.count() {
+            let [channel, weight, x0, y0, x1, y1] = array::from_fn(|k| report.value(k).get(lane));
+            let segment = Segment::new([[x0, y0], [x1, y1]], self.size);
+            let strays = buffer.push_line(segment.as_ref(), channel, weight);
+            if buffer.is_full() {
+                lock(histogram).add(buffer);
+            }
+
+            // To the warnings, a line is a point that lands somewhere, or nowhere.
+            let as_point = Plots {
+                count: 1,
+                channels: LaneValues::Same(channel),
+                weights: LaneValues::Same(weight),
+                bins: LaneValues::Same(if segment.is_some() { 0.0 } else { -1.0 }),
+            };
+            self.faults.note_plots(report.site, as_point, strays);
+        }
     }
 
     /// Returns the `$sample` of a run. Its place in its stretch is random, since a formula may lay samples out in rows.

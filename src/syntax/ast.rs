@@ -8,7 +8,7 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 
 use super::operators::{BinaryOp, Separator, UnaryOp};
-use crate::diagnostic::Span;
+use crate::{color::ramp::Joining, diagnostic::Span};
 
 /// Something small, with its place in the text.
 #[derive(Clone, Copy)]
@@ -58,7 +58,7 @@ pub struct Definitions {
     pub functions: Vec<Function>,
 }
 
-/// The text that a function or a parameter was written in.
+/// The text that a function, a parameter or a gradient was written in.
 #[derive(Clone, Copy, Default, PartialEq)]
 pub enum Origin {
     /// The formula itself, or a setting. The parser gives this to everything, and linking corrects it.
@@ -196,6 +196,7 @@ pub struct Define {
     /// The index of the table to go to first.
     pub start: Option<Number>,
     pub entries: Vec<ColorEntry>,
+    pub origin: Origin,
 }
 
 /// A literal of the `colors` section. The checker sees to it that it is whole and in range.
@@ -216,6 +217,21 @@ pub enum ColorEntry {
         length: Number,
         stops: Vec<Color>,
     },
+    Stops(Stops),
+}
+
+/// `stops(options) { place: colour; ... }`.
+pub struct Stops {
+    pub joining: Joining,
+    /// At least one.
+    pub stops: Vec<Stop>,
+    /// The word `stops`.
+    pub span: Span,
+}
+
+pub struct Stop {
+    pub place: Expr,
+    pub color: Expr,
 }
 
 /// The definition of a function.

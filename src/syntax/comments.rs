@@ -74,7 +74,7 @@ fn hash_comments(text: &str) -> Vec<HashComment<'_>> {
         }
     }
     let words: Vec<_> = tokens.iter().map(|token| &text[token.clone()]).collect();
-    let is_among_stops = stop_positions(&words);
+    let contexts = color_contexts(&words);
 
     let describe = |(bytes, next): (Range<usize>, usize)| {
         let (before, after) = words.split_at(next);
@@ -90,29 +90,44 @@ fn hash_comments(text: &str) -> Vec<HashComment<'_>> {
             body: &text[bytes.start + 1..bytes.end],
             neighbour,
             previous: before.last().copied().unwrap_or_default(),
-            is_among_stops: is_among_stops[next],
+            is_among_stops: contexts[next] == ColorContext::Entries,
             adjacent_colors: adjacent.filter_map(table_color).collect(),
         }
     };
     comments.into_iter().map(describe).collect()
 }
 
-/// Tells for the gap before each token, and for the one after the last, whether a colour of the table may stand there.
-fn stop_positions(tokens: &[&str]) -> Vec<bool> {
-    let mut positions = vec![false];
-    // The braces that are open within `colors`. Its own is the first, and that of a `define` the second.
-    let mut braces = 0usize;
+/// What a place in a text is within, as far as that decides how a colour is written.
+#[derive(Clone, Copy, PartialEq)]
+pub enum ColorContext {
+    /// The braces of a `define`, where the entries of a table are listed.
+    Entries,
+    /// The braces of a `stops`.
+    Stops,
+    Other,
+}
+
+/// Returns the context of the gap before each token, and of the one after the last.
+pub fn color_contexts(tokens: &[&str]) -> Vec<ColorContext> {
+    let mut contexts = vec![ColorContext::Other];
+    // That within each brace that is open in `colors`, from its own on.
+    let mut open = Vec::new();
+    // The context that the next brace opens, if it is within `colors`.
+    let mut next = ColorContext::Entries;
     let mut previous = "";
     for &token in tokens {
         match token {
-            "{" if braces > 0 || previous == "colors" => braces += 1,
-            "}" => braces = braces.saturating_sub(1),
+            "{" if !open.is_empty() => open.push(next),
+            "{" if previous == "colors" => open.push(ColorContext::Other),
+            "}" => drop(open.pop()),
+            "stops" if previous != "define" => next = ColorContext::Stops,
+            "define" | "repeat" | "gradient" => next = ColorContext::Entries,
             _ => {}
         }
-        positions.push(braces >= 2);
+        contexts.push(open.last().copied().unwrap_or(ColorContext::Other));
         previous = token;
     }
-    positions
+    contexts
 }
 
 /// Reads tokens like `[255 128 0]`.

@@ -4,11 +4,15 @@ use frac_grammar::frac::Rule;
 use pest::error::{Error, ErrorVariant, InputLocation};
 
 use super::{
-    comments::swallowed,
+    colors::STOPS_EXAMPLE,
+    comments::{ColorContext, color_contexts, swallowed},
     screen::{Brackets, MODULE_CONTENTS, SECTIONS},
     stuck::{STATEMENTS, Stuck, Token},
 };
-use crate::diagnostic::{Problem, Span, error, misspelling};
+use crate::{
+    builtins::parse_color,
+    diagnostic::{Hint, Problem, Span, error, misspelling},
+};
 
 /// Returns the error for a text that pest could not parse. Its span counts from the start of that text.
 pub fn explain(text: &str, failure: &Error<Rule>, brackets: &Brackets) -> Problem {
@@ -32,6 +36,7 @@ pub fn explain(text: &str, failure: &Error<Rule>, brackets: &Brackets) -> Proble
         .or_else(|| stuck.statement_in_expression())
         .or_else(|| stuck.wrong_triple())
         .or_else(|| stuck.bit_operator())
+        .or_else(|| stuck.wrong_stop())
         .or_else(|| stuck.wrong_comma())
         .or_else(|| stuck.foreign_symbol())
         .or_else(|| stuck.stray_keyword())
@@ -98,10 +103,31 @@ impl Stuck<'_> {
         } else if self.expects(Rule::kw_define) {
             &["define"]
         } else if self.expects(Rule::kw_gradient) {
-            &["repeat", "gradient"]
+            &["repeat", "gradient", "stops"]
         } else {
             &[]
         }
+    }
+
+    /// Explains a stop that is not `place: colour;`, and a colour string among the entries of a table.
+    fn wrong_stop(&self) -> Option<Problem> {
+        let found = self.found.text;
+        if self.expects(Rule::open_bracket) && !self.expects_value() && found.starts_with("\"#") {
+            let [red, green, blue] = parse_color(found.trim_matches('"')).ok()?;
+            let entry = format!("[{red} {green} {blue}]");
+            let problem = self.here("only `stops` takes a colour as a string");
+            return Some(problem.hint(Hint::replacing(format!("write `{entry}`"), entry)));
+        }
+
+        let words: Vec<_> = self.before.iter().map(|token| token.text).collect();
+        let is_in_stops = color_contexts(&words).last() == Some(&ColorContext::Stops);
+        let lacks_colon =
+            self.expects(Rule::colon) && !self.statement().iter().any(|token| token.text == ":");
+        let lacks_semicolon = self.expects(Rule::semicolon) && found == ",";
+        (is_in_stops && (lacks_colon || lacks_semicolon)).then(|| {
+            self.here("a stop is a place, a `:`, a colour and a `;`")
+                .hint(STOPS_EXAMPLE)
+        })
     }
 
     fn missing_semicolon(&self) -> Option<Problem> {
@@ -162,13 +188,14 @@ impl Stuck<'_> {
 
     /// Returns the expected tokens in words, like "`,`, `)` or an operator".
     fn list_expected(&self) -> String {
-        const WORDS: [(Rule, &str); 20] = [
+        const WORDS: [(Rule, &str); 21] = [
             (Rule::number, "a number"),
             (Rule::name, "a name"),
             (Rule::kw_define, "`define`"),
             (Rule::open_bracket, "a colour"),
             (Rule::kw_repeat, "`repeat`"),
             (Rule::kw_gradient, "`gradient`"),
+            (Rule::kw_stops, "`stops`"),
             (Rule::kw_case, "`case`"),
             (Rule::kw_default, "`default`"),
             (Rule::equals, "`=`"),

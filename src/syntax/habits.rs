@@ -298,22 +298,42 @@ impl FieldAccess<'_> {
     }
 
     fn of_triple(&self, value: &str) -> Option<String> {
-        Some(match self.field {
-            "r" | "red" | "x" => format!("{value}[0]"),
-            "g" | "green" | "y" => format!("{value}[1]"),
-            "b" | "blue" | "z" => format!("{value}[2]"),
-            "length" | "norm" | "mag" => format!("mag({value})"),
-            _ => return None,
-        })
+        let parts = [0, 1, 2].map(|index| format!("{value}[{index}]"));
+        match self.field {
+            "red" => Some(parts[0].clone()),
+            "green" => Some(parts[1].clone()),
+            "blue" => Some(parts[2].clone()),
+            "length" | "norm" | "mag" => Some(format!("mag({value})")),
+            _ => {
+                (self.swizzle(value, "xyz", &parts)).or_else(|| self.swizzle(value, "rgb", &parts))
+            }
+        }
+    }
+
+    /// Translates a shader's choice of parts, like `.yx`. Each of the `letters` names one of the `parts`.
+    fn swizzle(&self, value: &str, letters: &str, parts: &[String]) -> Option<String> {
+        if self.field == letters {
+            return Some(value.into());
+        }
+        let part = |letter: char| Some(parts[letters.find(letter)?].as_str());
+        let chosen: Vec<_> = self.field.chars().map(part).collect::<Option<_>>()?;
+        match chosen[..] {
+            [only] => Some(only.into()),
+            [_, _] | [_, _, _] => Some(format!("[{}]", chosen.join(", "))),
+            _ => None,
+        }
     }
 
     fn of_complex(&self, value: &str) -> Option<String> {
         let function = match self.field {
-            "re" | "r" | "x" => "real",
-            "im" | "i" | "y" => "imag",
+            "re" | "r" => "real",
+            "im" | "i" => "imag",
             "abs" | "norm" | "length" => "mag",
             method if builtins::find(method).is_some() => method,
-            _ => return None,
+            _ => {
+                let parts = ["real", "imag"].map(|part| format!("{part}({value})"));
+                return self.swizzle(value, "xy", &parts);
+            }
         };
         Some(format!("{function}({value})"))
     }

@@ -13,6 +13,7 @@
 
 pub mod ast;
 mod builder;
+mod colors;
 mod comments;
 mod explain;
 mod expression;
@@ -32,7 +33,7 @@ use pest::{Parser, iterators::Pair};
 
 use crate::{diagnostic::Problem, limits::Limits};
 use builder::{AstBuilder, Parsed};
-pub use comments::hidden_code;
+pub use comments::{ColorContext, color_contexts, hidden_code};
 pub use habits::FieldAccess;
 pub use lexer::{includes, tokens};
 pub use screen::{SECTIONS, starts_like_a_formula};

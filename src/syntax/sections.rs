@@ -5,9 +5,7 @@ use frac_grammar::frac::Rule;
 use pest::iterators::Pair;
 
 use super::{
-    ast::{
-        Color, ColorEntry, Define, Definitions, File, Function, Mapping, Origin, Scatter, Statement,
-    },
+    ast::{Definitions, File, Function, Mapping, Origin, Scatter, Statement},
     builder::{AstBuilder, Children, Parsed},
     screen::MODULE_CONTENTS,
 };
@@ -39,7 +37,7 @@ impl<'a> AstBuilder<'a> {
                 Rule::scatter => {
                     if scatter.replace(self.scatter(section, keyword)?).is_some() {
                         return Err(error(keyword, "there is already a `scatter` section")
-                            .hint("one can plot into several layers, with `plot(z, $layer)`"));
+                            .hint("one can plot into several channels, with `plot(z, $channel)`"));
                     }
                 }
                 Rule::formula => {
@@ -99,7 +97,7 @@ impl<'a> AstBuilder<'a> {
                 to.parameters.extend(parameters);
             }
             Rule::colors => {
-                let defines = Children::of(section).map(|define| self.define(define));
+                let defines = self.all(Children::of(section), Self::define)?;
                 to.colors.extend(defines);
             }
             other => unreachable!("{other:?} is no section of a module"),
@@ -127,40 +125,6 @@ impl<'a> AstBuilder<'a> {
             body: self.block(parts.required())?,
             span,
         })
-    }
-
-    fn define(&self, pair: Pair<'a, Rule>) -> Define {
-        let mut parts = Children::of(pair);
-        Define {
-            name: parts.optional(Rule::name).map(|name| self.name(name)),
-            start: parts.optional(Rule::number).map(|start| self.number(start)),
-            entries: parts.map(|entry| self.color_entry(entry)).collect(),
-        }
-    }
-
-    fn color_entry(&self, pair: Pair<'a, Rule>) -> ColorEntry {
-        match pair.as_rule() {
-            Rule::repeat => {
-                let mut parts = Children::of(pair);
-                ColorEntry::Repeat {
-                    count: self.number(parts.required()),
-                    entries: parts.map(|entry| self.color_entry(entry)).collect(),
-                }
-            }
-            Rule::gradient => {
-                let mut parts = Children::of(pair);
-                ColorEntry::Gradient {
-                    length: self.number(parts.required()),
-                    stops: parts.map(|color| self.color(color)).collect(),
-                }
-            }
-            _ => ColorEntry::Color(self.color(pair)),
-        }
-    }
-
-    fn color(&self, pair: Pair<'a, Rule>) -> Color {
-        let mut levels = Children::of(pair);
-        std::array::from_fn(|_| self.number(levels.required()))
     }
 
     pub fn function(&mut self, pair: Pair<'a, Rule>) -> Parsed<Function> {

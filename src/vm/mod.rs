@@ -22,4 +22,4 @@ mod machine;
 mod routine;
 
 pub use link::Executable;
-pub use machine::{LaneValues, Machine, Recorder};
+pub use machine::{LaneValues, Machine, Recorder, Report};

@@ -7,6 +7,7 @@ use std::cell::Cell;
 use num_complex::Complex64;
 
 use crate::{
+    color::oklab,
     diagnostic::Error,
     limits::Stop,
     math::{
@@ -59,6 +60,8 @@ impl Call<'_> {
                 _ => self.load::<4>(loaded, *column),
             },
             Routine::Rank(ranks) => self.map(|value| [ranks.share_below(value)]),
+            Routine::Ramp(ramp) => self.map(|place| ramp.at(place)),
+            Routine::Oklab => self.convert_oklab(),
             Routine::TextDistance(text) => level.dispatch(TextDistances {
                 call: &mut self,
                 text,
@@ -85,6 +88,15 @@ impl Call<'_> {
             let values = function(memory[argument.lane(lane)].get());
             for (result, value) in results.iter().zip(values) {
                 result[lane].set(value);
+            }
+        }
+    }
+
+    fn convert_oklab(&mut self) {
+        for lane in 0..self.count {
+            let lab = std::array::from_fn(|k| self.memory[self.args[k].lane(lane)]);
+            for (result, level) in self.results.iter().zip(oklab::to_levels(lab)) {
+                self.memory[result.lane(lane)] = level;
             }
         }
     }

@@ -258,8 +258,68 @@ fn a_colour_is_rewritten_in_its_own_form() {
 }
 
 #[test]
+fn stops_have_swatches_completions_and_help() {
+    let within = |entries: &str| {
+        let sections = format!("params {{ @tint = 0; }} colors {{ define a {{ {entries} }} }}");
+        program(&sections, "")
+    };
+    let text = within("stops { 0: [0, 0, 9]; 1: \"#FF8000\"; }");
+    let swatches = analyze(&text).0.swatches();
+    let found: Vec<_> = swatches
+        .iter()
+        .map(|swatch| (&text[swatch.range.clone()], swatch.write([7, 8, 255])))
+        .collect();
+    assert_eq!(
+        found,
+        [
+            ("0, 0, 9", "7, 8, 255".into()),
+            ("#FF8000", "#0708ff".into())
+        ]
+    );
+
+    for (entries, offered, left_out) in [
+        ("‸", "stops", "@tint"),
+        ("stops(smooth, c‸)", "cyclic", "stops"),
+        ("stops(smooth) { 0: ‸ }", "@tint", "cyclic"),
+        ("stops { 0: gradient(‸", "magma", "define"),
+        ("stops { 0: gradient(a, 1); } ‸", "repeat", "magma"),
+    ] {
+        let (analysis, caret) = analyze(&within(entries));
+        let offers = analysis.completions(caret).offers;
+        let has = |name| offers.iter().any(|offer| offer.name == name);
+        assert!(has(offered) && !has(left_out), "{entries}");
+    }
+
+    for (entries, kind, words) in [
+        ("sto‸ps { }", SymbolKind::Keyword, "from 0 to 1"),
+        (
+            "stops(smooth, cyc‸lic) { }",
+            SymbolKind::Keyword,
+            "the last stop",
+        ),
+        (
+            "stops { 0: grad‸ient(magma, 0); }",
+            SymbolKind::Function,
+            "unrounded",
+        ),
+        (
+            "stops { 0: gradient(mag‸ma, 0); }",
+            SymbolKind::Gradient,
+            "bundled palette",
+        ),
+    ] {
+        let (analysis, caret) = analyze(&within(entries));
+        let (_, described) = analysis.describe(caret).unwrap();
+        assert!(
+            described.kind == kind && described.help.contains(words),
+            "{entries}"
+        );
+    }
+}
+
+#[test]
 fn every_start_and_end_of_a_text_is_answered_at_every_place() {
-    let whole = "fractal { include \"traps\"; params { $é = 1; /* 😀 */ } colors { define a { [1 2 3] } } function f(z) = z ? 1 : 2; scatter(9) { plot(f'(1)); } formula { } }";
+    let whole = "fractal { include \"traps\"; params { $é = 1; /* 😀 */ } colors { define a { [1 2 3] stops(oklab) { 0: [4, 5, 6]; } } } function f(z) = z ? 1 : 2; scatter(9) { plot(f'(1)); } formula { } }";
     let cuts = |text: &str| {
         (0..=text.len())
             .filter(|&at| text.is_char_boundary(at))

@@ -67,6 +67,9 @@ fn call_varying(name: &str, parameters: &[&str], varied: usize) -> String {
 fn check_call(call: &str, parameter: &str, signature: &str) {
     let points = if !parameter.starts_with('$') {
         check(&format!("function f(z) = {call};"), Argument::Complex)
+    } else if signature.ends_with("triple") {
+        let definition = format!("function $f($x) = dot({call}, [1, 2, 3]) / 255;");
+        check(&definition, Argument::Real)
     } else if signature.ends_with("real") {
         check(&format!("function $f($x) = {call};"), Argument::Real)
     } else {
@@ -85,8 +88,8 @@ fn every_builtin_by_every_argument() {
     let mut checked = 0;
     for builtin in frac::builtins() {
         for signature in &builtin.signatures {
-            // A form for triples is written out in those for reals.
-            if !builtin.has_derivative || signature.contains('@') {
+            // A form for triples is written out in those for reals. The complex `dot` is not analytic.
+            if !builtin.has_derivative || signature.contains('@') || signature.starts_with("dot(") {
                 continue;
             }
             let within_brackets = signature.split(['(', ')']).nth(1).unwrap();

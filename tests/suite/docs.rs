@@ -74,7 +74,8 @@ fn formulas_compile_and_links_lead_somewhere() {
 #[test]
 fn the_reference_is_made_from_the_table_of_builtins() {
     let mut page = String::from(
-        "# Builtins\n\n`frac help NAME` prints an entry. `$` marks a real argument, and `′` a function that has a derivative.\n",
+        "# Builtins\n\n`frac help NAME` prints an entry. `$` marks a real argument, and `′` a function that has a derivative.\n\
+         A function that takes reals and gives a real also takes [triples](language.md#triples), part by part.\n",
     );
     page +=
         "This page is made from the table in `src/builtins/` by `BLESS=1 cargo test reference`.\n";

@@ -25,6 +25,8 @@ mod files;
 mod formulas;
 mod fractint;
 mod framing;
+mod gradients;
+mod idioms;
 mod kinds;
 mod language;
 mod limits;

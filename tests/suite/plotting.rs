@@ -59,6 +59,90 @@ fn a_point_goes_to_the_nearest_pixel() {
 }
 
 #[test]
+fn a_line_gives_each_pixel_the_share_that_lies_there() {
+    assert_eq!(
+        marks("plot_line(0, 2);", "hits()"),
+        [(0, 2, 0.25), (1, 2, 0.5), (2, 2, 0.25)]
+    );
+    // Backwards and slanted, with a sign, in another channel, and beside a point.
+    assert_eq!(
+        marks("plot_line([2, 1], 0, 1, -8); plot(0, 1, 0.3);", "hits(1)"),
+        [
+            (1, 1, -2.0),
+            (2, 1, -2.0),
+            (0, 2, 77.0 / 256.0 - 2.0),
+            (1, 2, -2.0)
+        ]
+    );
+    // What lies outside is lost, and a line of no length is a point.
+    assert_eq!(
+        marks(
+            "plot_line([3, -7], [3, 9], 0, 16); plot_line(1, 1);",
+            "hits()"
+        ),
+        [(3, 0, 1.0), (3, 1, 1.0), (1, 2, 1.0), (3, 2, 1.0)]
+    );
+    let misses =
+        "plot_line(-1, -1i - 1); plot_line(5, 9); plot_line(0, 0 / 0); plot_line(0, 1 / 0);
+        plot_line([-1e308, 1], [1e308, 1]); plot_line([-1e30, -1e30], [1e30, 1e30]);";
+    assert_eq!(marks(misses, "hits()"), []);
+}
+
+#[test]
+fn a_long_line_has_no_gaps_and_loses_nothing() {
+    let text = plotted(
+        "1",
+        "plot_line([-0.0005, 1], [3.0005, 1]);",
+        "$sum = hits();",
+    );
+    let sums = sums(&text.replace("(4, 3)", "(3000, 3)"), RenderOptions::new());
+    assert_eq!(sums.iter().sum::<f64>(), 1.0);
+    assert!(
+        sums[3000..6000]
+            .iter()
+            .all(|sum| (3000.0 * sum - 1.0).abs() < 1e-3)
+    );
+}
+
+#[test]
+fn hits_can_be_read_at_an_offset() {
+    let points = "plot([1, 1], 0, 5); plot([0, 2], 1, 7);";
+    assert_eq!(marks(points, "hits(0, 1, 0)"), [(0, 1, 5.0)]);
+    assert_eq!(marks(points, "hits(0, -1.5, 0.6)"), [(3, 2, 5.0)]);
+    // Past the right edge is not the start of the next row.
+    assert_eq!(marks(points, "hits(1, 1, 1) + hits(1, 0 / 0, 0)"), []);
+    assert_eq!(
+        marks(points, "hits(1, -$current_column, $current_row)").len(),
+        12
+    );
+    assert_eq!(
+        marks(points, "dot(hits([0, 1, 2]), [1, 10, 100])"),
+        [(0, 0, 70.0), (1, 1, 5.0)]
+    );
+}
+
+#[test]
+fn lines_and_offsets_are_the_same_in_shards_and_on_any_threads() {
+    let lines = "plot_line([5 * random(0) - 1, 3 * random(1)], [3 * hash($sample), 1], $sample % 2, random(2));";
+    let text = plotted(
+        "999",
+        lines,
+        "set_color(99 * hits([0, 1, 1], 2, [3, -3, 0]) / mean_hits());",
+    );
+    let folder = Folder::with("a.frm", text);
+    let flags = "a.frm --size 40x300 --rotate 30 --aa 2";
+    for shard in 1..=2 {
+        folder.run(&format!(
+            "render {flags} --threads 3 --shard {shard}/2 -o {shard}.png"
+        ));
+    }
+    folder.run("join 1.png 2.png -o a.png");
+    let whole = folder.render(&format!("{flags} --threads 1"));
+    assert!(whole.samples.iter().any(|&level| level > 99));
+    assert_eq!(folder.picture("a.png"), whole);
+}
+
+#[test]
 fn weights_are_rounded_signed_and_saturating() {
     let weights =
         "plot(0, 0, 0.3); plot(0, 0, 0.001); plot(1, 0, 2); plot(1, 0, -5); plot(2, 0, 0/0);
@@ -70,7 +154,7 @@ fn weights_are_rounded_signed_and_saturating() {
 }
 
 #[test]
-fn layers_are_apart_and_have_their_own_statistics() {
+fn channels_are_apart_and_have_their_own_statistics() {
     let statements = "plot(0); plot(1, 2, 6); plot(2, 2.9 + $sample, 18);";
     assert_eq!(marks(statements, "hits(2)"), [(1, 2, 6.0), (2, 2, 18.0)]);
     assert_eq!(
@@ -215,7 +299,7 @@ fn the_sums_count_against_the_limit_on_memory() {
     // The threads share the one histogram that fits.
     assert_eq!(with_limit(200).unwrap()[8].re, 1250.0);
     assert!(
-        matches!(with_limit(199), Err(Error::Limit(message)) if message.contains("2 layers of 4x3"))
+        matches!(with_limit(199), Err(Error::Limit(message)) if message.contains("2 channels of 4x3"))
     );
     Folder::new().fails(
         "render fern --size 100000 --set samples=1e12",
@@ -389,7 +473,7 @@ fn mistakes_are_placed_and_explained() {
         (
             "scatter(1) { «plot(0, 4)»; }",
             READS,
-            &["layers are 0 to 3"],
+            &["channels are 0 to 3"],
         ),
         ("scatter(1) { «plot()»; }", READS, &["1 to 3 arguments"]),
         ("scatter(1) { z = «plot(1)»; }", READS, &["a statement"]),
@@ -460,7 +544,7 @@ fn mistakes_are_placed_and_explained() {
         (
             "scatter(9) { «plot(0, $sample)»; }",
             READS,
-            &["5 points had no layer"],
+            &["5 points had no channel"],
         ),
         (
             "scatter(3) { z = $sample; «while (ssq(z) < 9)» { z *= 2; } plot(0); }",

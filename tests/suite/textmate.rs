@@ -37,6 +37,8 @@ fn the_textmate_grammar_is_made_from_the_table_of_builtins() {
             word("keyword.other", "fractal|params|mapping|colors|define|formula", r"(?=\s*(?:\{|$))"),
             word("keyword.other", "include|function|define|step", r#"(?=\s+[\w$@".])"#),
             word("keyword.other", "scatter|define|repeat|in|skew", r"(?=\s*\()"),
+            word("keyword.other", "stops", r"(?=\s*(?:\{|\((?:\s|,|smooth|cyclic|oklab)*\)\s*(?:\{|$)))"),
+            word("keyword.other", "smooth|cyclic|oklab", r"(?=(?:\s|,|smooth|cyclic|oklab)*\)\s*\{)"),
             word("support.function", &builtins(true), r"(?=\s*\()"),
             word("entity.name.function", r"[$@]?[A-Za-z_]\w*", r"(?='*\s*\()"),
             word("support.variable", &builtins(false), ""),

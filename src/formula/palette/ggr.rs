@@ -5,10 +5,8 @@
 
 use colorgrad::{Color, GimpGradient};
 
-use super::{
-    rows::{Line, lines},
-    sample::{USUAL_SAMPLES, sample},
-};
+use super::rows::{Line, lines};
+use crate::color::sample::{USUAL_SAMPLES, sample};
 
 /// The most entries that a gradient is sampled to.
 const MAX_SAMPLES: usize = 1 << 16;

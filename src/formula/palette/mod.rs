@@ -4,14 +4,12 @@
 //! entries, and by [`ggr`] or [`ugr`] if it describes a gradient. A reader's errors and warnings are clauses about the
 //! file, which a caller puts after its name.
 
-mod curve;
 mod ggr;
-mod presets;
 mod rows;
-mod sample;
 mod ugr;
 
 use crate::{
+    color::presets,
     diagnostic::{Error, decode, did_you_mean},
     limits::Limits,
 };
@@ -60,9 +58,8 @@ impl Palette {
     ///
     /// [`Error::Invalid`], with the list of names, if there is no such palette.
     pub fn named(name: &str) -> Result<Self, Error> {
-        let forward = name.strip_suffix("_r").or(name.strip_suffix("_R"));
-        let preset = forward.unwrap_or(name);
-        let Some(mut colors) = presets::find(preset) else {
+        let Some(colors) = presets::find(name) else {
+            let preset = presets::forward_name(name);
             let guess = did_you_mean(preset, Self::names())
                 .map(|guess| guess + " ")
                 .unwrap_or_default();
@@ -71,9 +68,6 @@ impl Palette {
                 "there is no palette `{preset}`; {guess}the names are {names}"
             )));
         };
-        if forward.is_some() {
-            colors.reverse();
-        }
         Ok(Self::new(colors))
     }
 

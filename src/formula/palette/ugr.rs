@@ -1,6 +1,6 @@
 //! Ultra Fractal's gradients: `Name { gradient: index=0 color=255 ... opacity: ... }`, any number to a file.
 
-use super::curve::{Curve, Stop};
+use crate::color::curve::{Curve, Ends, Stop};
 use crate::diagnostic::did_you_mean;
 
 /// The positions on the circle that a gradient goes round. The palette has an entry for each.
@@ -144,6 +144,7 @@ impl Gradient {
         } else {
             Curve::straight
         };
-        join(&stops, ENTRIES as f64)
+        let period = ENTRIES as f64;
+        join(&stops, Ends::Joined { period })
     }
 }

@@ -443,7 +443,7 @@ pub struct FormulaArgs {
     /// the formula's gradient `sea`
     #[arg(long, value_name = "NAME|FILE", help_heading = "Formula")]
     pub palette: Vec<PathBuf>,
-    /// Choose the numbers that random() gives [default: 0]
+    /// Choose the numbers that random() and hash() give [default: 0]
     #[arg(long, value_name = "N", help_heading = "Formula")]
     pub seed: Option<u64>,
     #[command(flatten)]

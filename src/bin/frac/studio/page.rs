@@ -15,8 +15,8 @@ const ASSETS: &[(&str, &str)] = assets! {
     "export.js" "extras.js" "find.js" "gallery.js" "gestures.js" "gradient.js" "highlights.js"
     "history.js" "julia.js" "layout.js" "loop.js" "main.js" "messages.js" "minibrot.js" "modules.js"
     "navigation.js" "opening.js" "overlay.js" "painter.js" "parameters.js" "saving.js" "session.js"
-    "share.js" "switch.js" "tasks.js" "thumbnail.js" "tokens.js" "trace.js" "typing.js" "view.js"
-    "viewer.js"
+    "share.js" "stop-editor.js" "stops.js" "switch.js" "tasks.js" "thumbnail.js" "tokens.js" "trace.js"
+    "typing.js" "view.js" "viewer.js" "wells.js"
     "dialogs.css" "editor.css" "narrow.css" "panels.css" "studio.css" "theme.css"
 };
 

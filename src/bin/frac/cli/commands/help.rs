@@ -103,7 +103,7 @@ fn list_builtins(builtins: &[Builtin]) -> String {
     }
     let words: Vec<_> = SECTIONS.iter().map(|section| section.word).collect();
     text + &format!(
-        "Parts of a formula:\n{}\n`frac help modules` lists more functions.\n",
+        "Parts of a formula:\n{}\nA function of reals also takes triples, part by part.\n`frac help modules` lists more functions.\n",
         wrapped(&words.join(" "))
     )
 }
@@ -121,7 +121,7 @@ fn builtin_topic(builtin: &Builtin) -> Topic {
     }
 }
 
-/// A word that can stand directly inside `fractal { }`.
+/// A word that starts a part of a formula.
 struct Section {
     word: &'static str,
     example: &'static str,
@@ -152,6 +152,13 @@ const SECTIONS: &[Section] = &[
         example: "colors { define { gradient(256) { [0 0 40] [255 200 0] } } }",
         help: "Fills the colour table, which `set_gradient` and `set_color($index)` read. `define sea { ... }` \
                makes a named gradient instead.",
+    },
+    Section {
+        word: "stops",
+        example: "colors { define { stops(smooth, cyclic, oklab) { 0: [8, 16, 40]; 0.7: \"#fff5e0\"; } } }",
+        help: "Makes an unrounded gradient through colours at places from 0 to 1. Both may be parameters. `smooth` \
+               joins them by a curve, `cyclic` joins the last to the first and wraps `$t`, and `oklab` blends in \
+               that space. The brackets and each word in them are optional.",
     },
     Section {
         word: "function",

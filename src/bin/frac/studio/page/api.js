@@ -68,6 +68,12 @@
  * @property {string} declaration Its whole line of a `params` section.
  * @property {boolean} readsDepth Whether its default reads `$depth`, and so changes with the zoom.
  *
+ * @typedef {object} CompiledStops What one `stops` of the text comes to.
+ * @property {number} start Where its keyword is.
+ * @property {number[]} places
+ * @property {Color[]} colors That of each stop.
+ * @property {Color[]} strip The colours from place 0 to place 1.
+ *
  * @typedef {object} Compiled What the server says of a recipe that compiles.
  * @property {Problem[]} warnings
  * @property {StoredView} view The text's own.
@@ -75,6 +81,7 @@
  * @property {string[]} functions The definition of each of the text's own, after any replacement.
  * @property {(Color | null)[]} colors The colour table, thinned out if it is long.
  * @property {number} entries The table's whole length.
+ * @property {CompiledStops[]} stops
  * @property {Record<string, string>} modules The texts of those that frac does not have by itself, by their keys.
  * @property {string[]} include The further folders that the server takes modules from.
  */

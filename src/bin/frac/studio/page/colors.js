@@ -1,6 +1,6 @@
 // The colour table as a strip, a well for each colour that is written in the text, and palettes to choose from.
 
-import { blank, find, fromHex, hex, make, part } from "./dom.js";
+import { find, fromHex, hex, make, part } from "./dom.js";
 import { applied, replacing, withColors } from "./edits.js";
 import {
   levels,
@@ -13,29 +13,27 @@ import {
   withLastStopRepeated,
   withStopAt,
 } from "./gradient.js";
+import { StopEditor, shapeOf } from "./stop-editor.js";
+import { refilling, stopLists } from "./stops.js";
+import { MAX_WELLS, drawStrip, makeMovable } from "./wells.js";
 
-/** @import { Color, Compiled } from "./api.js" */
+/** @import { Color, Compiled, CompiledStops } from "./api.js" */
 /** @import { Editor } from "./editor.js" */
 /** @import { Piece, Run } from "./gradient.js" */
 
-/** A text with more colours than this, such as a whole palette, gets no wells. They would be too many to use. */
-const MAX_WELLS = 64;
 /** A palette is written as a gradient through this many of its colours, which can then be edited. */
 const PALETTE_STOPS = 17;
-/** A press that moves less than this is a click. */
-const CLICK_PIXELS = 3;
-/** The share of its run by which a key moves a stop. */
-const KEY_SHARE = 0.02;
+/** The entries that a `stops` adds to the table. */
+const ENTRIES_OF_STOPS = 256;
 
 /**
- * Draws colours side by side, one pixel each, for CSS to stretch. An undefined entry is transparent.
- * @param {HTMLCanvasElement} canvas
- * @param {(Color | null)[]} colors
+ * Returns some of a palette's colours, evenly spaced and with both ends.
+ * @param {Color[]} palette
+ * @param {number} count
  */
-function drawStrip(canvas, colors) {
-  const pixels = Uint8ClampedArray.from(colors.flatMap((color) => (color ? [...color, 255] : [0, 0, 0, 0])));
-  const image = new ImageData(pixels, colors.length);
-  blank(canvas, image).putImageData(image, 0, 0);
+function thinned(palette, count) {
+  const spacing = (palette.length - 1) / (count - 1);
+  return Array.from({ length: count }, (_, k) => palette[Math.round(k * spacing)]);
 }
 
 /** The panel of colours. It holds no colours of its own: each control edits the text, and shows what has compiled. */
@@ -44,6 +42,10 @@ export class Colors {
   #shape = "";
   /** The length of the colour table. */
   #entries = 0;
+  /** @type {{shape: string, editor: StopEditor}[]} One for each `stops` that has compiled. */
+  #lists = [];
+  /** @type {number | null} The index of the `stops` that was last used, which a palette replaces in place of the table. */
+  #touched = null;
   #editor;
 
   /**
@@ -52,6 +54,7 @@ export class Colors {
    */
   constructor(editor, palettes) {
     this.#editor = editor;
+    for (const id of ["strip", "stops"]) part(id).onpointerdown = () => (this.#touched = null);
     for (const [name, colors] of palettes) {
       const strip = make("canvas", {});
       drawStrip(strip, colors);
@@ -61,10 +64,12 @@ export class Colors {
     }
   }
 
-  /** @param {Pick<Compiled, "colors" | "entries">} compiled Of the editor's text. */
-  show({ colors, entries }) {
+  /** @param {Pick<Compiled, "colors" | "entries" | "stops">} compiled Of the editor's text. */
+  show({ colors, entries, stops }) {
     this.#entries = entries;
-    part("strip").hidden = entries === 0;
+    this.#showLists(stops);
+    // A table that is one `stops` has its strip there.
+    part("strip").hidden = entries === 0 || this.#listOfTable() !== undefined;
     if (entries) drawStrip(find("strip", HTMLCanvasElement), colors);
 
     // Making the wells anew would close an open colour picker, or end a drag.
@@ -83,8 +88,36 @@ export class Colors {
     }
   }
 
+  /** @param {CompiledStops[]} compiled */
+  #showLists(compiled) {
+    const earlier = this.#lists;
+    this.#lists = [];
+    for (const [index, list] of stopLists(this.#editor.text).entries()) {
+      const values = compiled.find(({ start }) => start === list.head[0].start);
+      if (!values) continue;
+      const shape = `${index} ${shapeOf(list)}`;
+      const kept = earlier.find((other) => other.shape === shape);
+      const editor = kept?.editor ?? new StopEditor(this.#editor, index, list);
+      editor.element.onpointerdown = () => (this.#touched = index);
+      editor.show(list, values);
+      this.#lists.push({ shape, editor });
+    }
+    // Putting an element back would close its open colour picker, or end a drag.
+    const isSame = (/** @type {{shape: string}} */ { shape }, /** @type {number} */ k) => shape === earlier[k].shape;
+    if (this.#lists.length !== earlier.length || !this.#lists.every(isSame)) {
+      part("stop-lists").replaceChildren(...this.#lists.map(({ editor }) => editor.element));
+    }
+  }
+
+  /** Returns the `stops` that is the whole colour table, if one is. */
+  #listOfTable() {
+    return this.#entries === ENTRIES_OF_STOPS ? stopLists(this.#editor.text).find(({ name }) => !name) : undefined;
+  }
+
   /** Forgets the last formula's colours. */
   clear() {
+    this.#touched = null;
+    this.#showLists([]);
     this.#entries = 0;
     this.#shape = "";
     part("strip").hidden = true;
@@ -92,15 +125,24 @@ export class Colors {
   }
 
   /**
-   * Writes a palette into the text. The table keeps its length, since a formula may count on that.
+   * Writes a palette into the text: over the `stops` that was last used, or else the table, or else the first `stops`. A
+   * table keeps its length, since a formula may count on that.
    * @param {Color[]} palette
    */
   #take(palette) {
+    const { text } = this.#editor;
+    const lists = stopLists(text);
+    const touched = this.#touched === null ? undefined : lists[this.#touched];
+    const list = touched ?? (this.#entries ? this.#listOfTable() : lists[0]);
+    if (list) {
+      // Round a circle, one stop fewer gives the same round places.
+      const colors = thinned(palette, PALETTE_STOPS - Number(list.options.includes("cyclic")));
+      this.#editor.change(applied(text, [refilling(text, list, colors)]), { kind: "palette" });
+      return;
+    }
     const length = this.#entries > 1 ? this.#entries : palette.length;
-    const count = Math.min(PALETTE_STOPS, length);
-    const spacing = (palette.length - 1) / (count - 1);
-    const stops = Array.from({ length: count }, (_, k) => palette[Math.round(k * spacing)]);
-    this.#editor.change(withColors(this.#editor.text, stops, { length }), { kind: "palette" });
+    const stops = thinned(palette, Math.min(PALETTE_STOPS, length));
+    this.#editor.change(withColors(text, stops, { length }), { kind: "palette" });
   }
 
   /**
@@ -154,35 +196,13 @@ export class Colors {
    * @param {number} stop
    */
   #makeMovable(well, index, stop) {
-    /** @type {(share: number, text?: string) => void} Moves it by a share of the run, from where a text has it. */
+    /** @type {(share: number, text: string) => void} Moves it by a share of the run, from where a text has it. */
     const move = (share, text) => {
       /** @param {Piece[]} pieces */
       const change = (pieces) => withStopAt(pieces, stop, positions(pieces)[stop] + share * (total(pieces) - 1));
       this.#rewrite(index, change, { text, kind: `stop ${index} ${stop}` });
     };
-    well.className = "movable";
     well.title = "Click for another colour, or drag";
-
-    // Each move starts from the text at the press, so that rounding does not add up.
-    let press = { x: 0, text: "", hasMoved: false };
-    well.onpointerdown = (event) => {
-      well.setPointerCapture(event.pointerId);
-      press = { x: event.x, text: this.#editor.text, hasMoved: false };
-    };
-    well.onpointermove = (event) => {
-      if (!well.hasPointerCapture(event.pointerId)) return;
-      press.hasMoved ||= Math.abs(event.x - press.x) >= CLICK_PIXELS;
-      const track = (well.parentElement?.clientWidth ?? 0) - well.offsetWidth;
-      if (press.hasMoved) move((event.x - press.x) / track, press.text);
-    };
-    // The end of a drag must not open the colour picker.
-    well.onclick = (event) => {
-      if (press.hasMoved) event.preventDefault();
-      press.hasMoved = false;
-    };
-    well.onkeydown = ({ key }) => {
-      if (key === "ArrowLeft") move(-KEY_SHARE);
-      if (key === "ArrowRight") move(KEY_SHARE);
-    };
+    makeMovable(well, () => this.#editor.text, move);
   }
 }

@@ -1,5 +1,6 @@
 // Changes to a formula's text that leave the rest of it as it was, comments and layout included.
 
+import { evenStops, stopLists } from "./stops.js";
 import { bracketed, code, section } from "./tokens.js";
 import { depth, fromStored, sent } from "./view.js";
 
@@ -183,6 +184,21 @@ function defines(text) {
 }
 
 /**
+ * Whether a named gradient, or with no name the table, is one `stops(cyclic)`. The formula then counts on its wrapping.
+ * @param {string} text
+ * @param {string} name
+ */
+function isCyclic(text, name) {
+  const [define, ...more] = defines(text).filter((other) => other.name === name);
+  const list = stopLists(text).find((other) => other.name === name);
+  if (!list?.options.includes("cyclic") || more.length) return false;
+  // The list stands right between the braces of its `define`.
+  const tokens = code(define.text);
+  const first = tokens.findIndex((token) => token.text === "{") + 1;
+  return tokens.length === first + list.head.length + list.body.length + 1;
+}
+
+/**
  * Returns the text with other colours as its table, or as a named gradient. Its other gradients stay.
  * @param {string} text
  * @param {Color[]} colors
@@ -191,7 +207,8 @@ function defines(text) {
  */
 export function withColors(text, colors, { length, name = "" } = {}) {
   const written = colors.map((color, k) => `${k % COLORS_PER_LINE ? " " : "\n    "}[${color.join(" ")}]`).join("");
-  const body = length ? ` gradient(${length}) {${written}\n  }` : `${written}\n `;
+  let body = length ? ` gradient(${length}) {${written}\n  }` : `${written}\n `;
+  if (isCyclic(text, name)) body = ` stops(cyclic) ${evenStops(colors, true, "    ")}`;
   const others = defines(text).filter((other) => other.name !== name);
   const all = [`define ${name && `${name} `}{${body} }`, ...others.map((other) => other.text)];
   const table = `colors { ${all.join("\n    ")} }`;

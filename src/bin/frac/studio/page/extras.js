@@ -11,7 +11,7 @@ import { namesIn } from "./tokens.js";
  */
 
 /** For each control, the name whose use in a formula calls for it. */
-const NEEDS = { time: "$time", frame: "$frame", seed: "random", background: "set_alpha" };
+const NEEDS = { time: ["$time"], frame: ["$frame"], seed: ["random", "hash"], background: ["set_alpha"] };
 
 /** How long playing takes to bring `$time` from 0 to 1. */
 const PERIOD_MS = 6000;
@@ -114,8 +114,9 @@ export class Extras {
   show(texts) {
     const names = namesIn(texts.join("\n"));
     part("time").textContent = (this.values.time ?? 0).toFixed(3);
-    if (!names.has(NEEDS.time)) this.#rest();
-    for (const [control, name] of Object.entries(NEEDS)) part(`row-${control}`).hidden = !names.has(name);
+    const usesAny = (/** @type {string[]} */ needed) => needed.some((name) => names.has(name));
+    if (!usesAny(NEEDS.time)) this.#rest();
+    for (const [control, needed] of Object.entries(NEEDS)) part(`row-${control}`).hidden = !usesAny(needed);
   }
 
   /** Stops playing at the time that it has reached. */

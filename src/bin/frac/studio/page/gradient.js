@@ -1,9 +1,10 @@
-// Reads and rewrites the colours that are written in a text.
+// Reads and rewrites the colours that are written in a text as entries, and not as `stops`.
 //
 // The stops of one `gradient` are evenly spaced. So uneven stops are written as a *run* of gradients, called its *pieces*,
 // each of which starts with the last colour of the one before. Such a shared colour is one stop, written twice.
 
 import { replacing } from "./edits.js";
+import { stopLists } from "./stops.js";
 import { bracketed, section, tokenize } from "./tokens.js";
 
 /** @import { Token } from "./tokens.js" */
@@ -31,7 +32,9 @@ export const spelt = (color) => `[${color.join(" ")}]`;
  * @param {string} text
  */
 export function runs(text) {
-  const tokens = section(text, "colors");
+  // The brackets and calls within a `stops` are expressions.
+  const ofStops = new Set(stopLists(text).flatMap(({ body }) => body));
+  const tokens = section(text, "colors").filter((token) => !ofStops.has(token));
   /** @type {Run[]} */
   const found = [];
   for (let k = 0; k < tokens.length; k++) {

@@ -25,6 +25,24 @@ const UNSPOKEN = new RegExp(`${PATTERNS.comment.source}|${PATTERNS.string.source
 /** All the patterns, each as one group. */
 const PATTERN = new RegExp(KINDS.map(([, pattern]) => `(${pattern.source})`).join("|"), "giu");
 
+/** The words that may follow `stops` in brackets. */
+export const STOP_OPTIONS = ["smooth", "cyclic", "oklab"];
+/** The most characters between a word of `stops(smooth, cyclic, oklab) {` and its brace that are looked at. */
+const HEAD_LENGTH = 80;
+
+/**
+ * Whether a word is `stops` or one of its options, in the head of a gradient. Anywhere else these are good names.
+ * @param {string} text
+ * @param {string} word
+ * @param {number} start
+ */
+function isWordOfStops(text, word, start) {
+  if (word !== "stops" && !STOP_OPTIONS.includes(word)) return false;
+  const after = text.slice(start + word.length, start + HEAD_LENGTH);
+  if (word === "stops") return /^\s*(?:\([\w\s,]*\)\s*)?\{/.test(after);
+  return /\bstops\s*\([\w\s,]*$/.test(text.slice(Math.max(0, start - HEAD_LENGTH), start));
+}
+
 /**
  * @param {string} text
  * @returns {Token[]}
@@ -33,7 +51,8 @@ export function tokenize(text) {
   return Array.from(text.matchAll(PATTERN), (match) => {
     const [word] = match;
     const group = match.indexOf(word, 1);
-    const kind = KEYWORDS.includes(word) ? "keyword" : KINDS[group - 1][0];
+    const isKeyword = KEYWORDS.includes(word) || isWordOfStops(text, word, match.index);
+    const kind = isKeyword ? "keyword" : KINDS[group - 1][0];
     return { kind, text: word, start: match.index, end: match.index + word.length };
   });
 }

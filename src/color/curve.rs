@@ -10,11 +10,20 @@ pub struct Stop {
     pub level: f64,
 }
 
-/// One channel of a gradient that goes round a circle.
+/// What a curve does beyond its first and its last stop.
+#[derive(Clone, Copy)]
+pub enum Ends {
+    /// It goes on from the last to the first, round a circle of this length.
+    Joined { period: f64 },
+    /// It keeps their levels.
+    Level,
+}
+
+/// One channel of a gradient.
 pub struct Curve {
-    /// One for each stop, in order. The last closes the circle.
+    /// One for each stop, in order. The last leads back to the first, by a jump unless the ends are joined.
     segments: Vec<Segment>,
-    period: f64,
+    ends: Ends,
 }
 
 /// The part of a curve from one stop to the next: a cubic, given by its ends and its slopes there.
@@ -28,24 +37,36 @@ struct Segment {
 }
 
 impl Segment {
-    /// Returns the slope of the straight line between its ends.
+    /// Whether its two stops are in one place. A curve is level on both sides of a jump.
+    fn is_jump(self) -> bool {
+        self.length < f64::EPSILON
+    }
+
+    /// Returns the slope of the straight line between its ends, or 0 for a jump.
     fn secant(self) -> f64 {
-        self.rise / self.length
+        if self.is_jump() {
+            0.0
+        } else {
+            self.rise / self.length
+        }
     }
 }
 
 impl Curve {
-    /// Joins stops by straight lines. There is at least one, and their positions rise within one `period`.
-    pub fn straight(stops: &[Stop], period: f64) -> Self {
+    /// Joins stops by straight lines. There is at least one, and their positions do not fall, nor span more than a period.
+    pub fn straight(stops: &[Stop], ends: Ends) -> Self {
         let closing = Stop {
-            position: stops[0].position + period,
+            position: match ends {
+                Ends::Joined { period } => stops[0].position + period,
+                Ends::Level => stops[stops.len() - 1].position,
+            },
             ..stops[0]
         };
-        let ends = stops[1..].iter().chain([&closing]);
+        let following = stops[1..].iter().chain([&closing]);
         let segment = |(&start, end): (&Stop, &Stop)| {
             let length = end.position - start.position;
             let rise = end.level - start.level;
-            debug_assert!(length > 0.0);
+            debug_assert!(length >= 0.0);
             Segment {
                 start,
                 length,
@@ -55,14 +76,14 @@ impl Curve {
             }
         };
         Self {
-            segments: stops.iter().zip(ends).map(segment).collect(),
-            period,
+            segments: stops.iter().zip(following).map(segment).collect(),
+            ends,
         }
     }
 
     /// Joins the same stops smoothly. Between two stops, the level never passes that of either.
-    pub fn smooth(stops: &[Stop], period: f64) -> Self {
-        let mut curve = Self::straight(stops, period);
+    pub fn smooth(stops: &[Stop], ends: Ends) -> Self {
+        let mut curve = Self::straight(stops, ends);
         let count = stops.len();
         for (k, slope) in spline_slopes(&curve.segments).into_iter().enumerate() {
             let before = (k + count - 1) % count;
@@ -77,14 +98,23 @@ impl Curve {
         curve
     }
 
-    /// Returns the level at any position.
+    /// Returns the level at any position. Where stops share one, it is that of the last of them.
     pub fn at(&self, position: f64) -> f64 {
         let first = self.segments[0].start.position;
-        let position = first + (position - first).rem_euclid(self.period);
+        let position = match self.ends {
+            Ends::Joined { period } => first + (position - first).rem_euclid(period),
+            Ends::Level => position.clamp(first, f64::INFINITY),
+        };
+        if position.is_nan() {
+            return f64::NAN;
+        }
         let after = self
             .segments
             .partition_point(|segment| segment.start.position <= position);
         let segment = self.segments[after.saturating_sub(1)];
+        if segment.is_jump() {
+            return segment.start.level;
+        }
 
         // A Hermite cubic is the straight line, bent by how far the slope at each end departs from that line's.
         let share = (position - segment.start.position) / segment.length;
@@ -97,6 +127,7 @@ impl Curve {
 }
 
 /// Returns the slope, at the start of each segment, of the periodic cubic spline with two continuous derivatives.
+/// Beside a jump it is held at 0.
 fn spline_slopes(segments: &[Segment]) -> Vec<f64> {
     // Equal curvature on both sides of a stop ties its slope to those of its neighbours. Its own weighs twice as much
     // as theirs together, so Gauss-Seidel converges, and needs no special case for one or two stops.
@@ -106,6 +137,9 @@ fn spline_slopes(segments: &[Segment]) -> Vec<f64> {
         for (k, after) in segments.iter().enumerate() {
             let previous = (k + count - 1) % count;
             let before = segments[previous];
+            if before.is_jump() || after.is_jump() {
+                continue;
+            }
             let from_before = after.length * (3.0 * before.secant() - slopes[previous]);
             let from_after = before.length * (3.0 * after.secant() - slopes[(k + 1) % count]);
             slopes[k] = (from_before + from_after) / (2.0 * (before.length + after.length));

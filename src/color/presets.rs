@@ -25,15 +25,32 @@ pub fn names() -> impl Iterator<Item = &'static str> {
     PRESETS.iter().map(|preset| preset.name)
 }
 
+/// Returns a name without any `_r`, which asks for the colours in reverse.
+pub fn forward_name(name: &str) -> &str {
+    let forward = name.strip_suffix("_r").or(name.strip_suffix("_R"));
+    forward.unwrap_or(name)
+}
+
+/// Whether [`find`] knows a name.
+pub fn exists(name: &str) -> bool {
+    preset(name).is_some()
+}
+
 /// Returns a preset's colours. Matplotlib's spellings, like `RdBu` and `cubehelix`, find it too.
 pub fn find(name: &str) -> Option<Vec<[u8; 3]>> {
+    let mut colors = sample(&*(preset(name)?.make)(), USUAL_SAMPLES);
+    if forward_name(name) != name {
+        colors.reverse();
+    }
+    Some(colors)
+}
+
+fn preset(name: &str) -> Option<&'static Preset> {
     let plain = |name: &str| {
         name.to_lowercase()
             .replace(['_', '-'], "")
             .replace("default", "")
     };
-    let preset = PRESETS
-        .iter()
-        .find(|preset| plain(preset.name) == plain(name))?;
-    Some(sample(&*(preset.make)(), USUAL_SAMPLES))
+    let wanted = plain(forward_name(name));
+    PRESETS.iter().find(|preset| plain(preset.name) == wanted)
 }
