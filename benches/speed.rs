@@ -2,8 +2,9 @@
 //!
 //! | Command | Runs |
 //! |---|---|
-//! | `cargo bench` | All but the deep zooms: against scalar and SIMD C, on two threads, compiling, and plotting |
+//! | `cargo bench` | All but the deep zooms: against scalar and SIMD C, on two threads, compiling, `--aa auto`, and plotting |
 //! | `cargo bench -- deep` | The deep zooms, whose C needs MPFR |
+//! | `cargo bench -- antialias` | Only `--aa auto` against `--aa 4` |
 //! | `cargo bench -- plotted` | Only the plotted pictures |
 //!
 //! docs/performance.md has the method and the results.
@@ -40,6 +41,15 @@ const DEEP: [(&str, &str); 5] = [
     ("trap_1e50", "trap"),
     ("long_1e100", "skip"),
     ("beyond_1e400", "skip"),
+];
+/// The bundled formulas on which `--aa auto` is compared with `--aa 4`, from the smooth to the rough.
+const ANTIALIASED: [&str; 6] = [
+    "domain",
+    "newton",
+    "star-trap",
+    "mandelbrot",
+    "burning-ship",
+    "julia",
 ];
 /// The levels by which two pixels may differ and count as the same, since the C rounds otherwise.
 const ROUNDING: u8 = 2;
@@ -241,6 +251,59 @@ fn scaling() -> Outcome {
     Ok(())
 }
 
+/// Compares `--aa auto` with `--aa 4`: the time, and the root mean square error against `--aa 12`.
+fn antialiasing() -> Outcome {
+    println!(
+        "\n| 1,200 wide | `--aa 4`, s | `--aa auto`, s | Share of the time | Error of 4 | Of auto | Ratio |\n\
+         |---|--:|--:|--:|--:|--:|--:|"
+    );
+    let mut product_of_times = 1.0;
+    let mut product_of_errors = 1.0;
+    for name in ANTIALIASED {
+        let picture = |antialias: &str| scratch(&format!("aa-{antialias}.ppm"));
+        let render = |antialias: &str| {
+            let mut command = Command::new(env!("CARGO_BIN_EXE_frac"));
+            command.args(["render", name, "--size=1200", "--aa", antialias, "-o"]);
+            command.arg(picture(antialias));
+            command
+        };
+        let [grid_time, auto_time] = race(["4", "auto"].map(|antialias| {
+            let mut command = render(antialias);
+            command.arg("--threads=1");
+            command
+        }))?;
+
+        if !render("12").output()?.status.success() {
+            return Err(format!("{name} fails with --aa 12").into());
+        }
+        // The three files have the same short header, which adds no error.
+        let truth = fs::read(picture("12"))?;
+        let error_of = |antialias| -> Outcome<f64> {
+            let pairs = fs::read(picture(antialias))?.into_iter().zip(&truth);
+            let squares = pairs.map(|(a, &b)| f64::from(a.abs_diff(b)).powi(2));
+            Ok((squares.sum::<f64>() / truth.len() as f64).sqrt())
+        };
+        let grid_error = error_of("4")?;
+        let auto_error = error_of("auto")?;
+
+        let time_ratio = auto_time / grid_time;
+        let error_ratio = auto_error / grid_error;
+        println!(
+            "| {name} | {grid_time:.3} | {auto_time:.3} | {time_ratio:.2} | {grid_error:.2} | {auto_error:.2} | \
+             {error_ratio:.2} |"
+        );
+        product_of_times *= time_ratio;
+        product_of_errors *= error_ratio;
+    }
+    let mean = |product: f64| product.powf(1.0 / ANTIALIASED.len() as f64);
+    println!(
+        "| Geometric mean | | | {:.2} | | | {:.2} |",
+        mean(product_of_times),
+        mean(product_of_errors)
+    );
+    Ok(())
+}
+
 /// Times the compiler on one long formula.
 fn compiling() -> Outcome {
     let text = fs::read_to_string("formulas/taylor.frm")?;
@@ -264,6 +327,9 @@ fn main() -> Outcome {
     if is_asked("deep") {
         return deep_against_c();
     }
+    if is_asked("antialias") {
+        return antialiasing();
+    }
     if !is_asked("plotted") {
         against_c("benches/baseline.c", &WORKLOADS)?;
         two_copies_of_c()?;
@@ -274,6 +340,7 @@ fn main() -> Outcome {
         }
         scaling()?;
         compiling()?;
+        antialiasing()?;
     }
     plotted_against_c()
 }

@@ -12,12 +12,15 @@ use super::{
 };
 use crate::{
     diagnostic::{Error, phrase::JOIN_SHARDS},
-    render::BitDepth,
+    render::{BitDepth, RenderOptions, Settings},
 };
 
 /// The stripes that each shard gets, if there are rows enough. They lie all over the picture, so that the shards cost
 /// about the same.
 const MIN_STRIPES: u32 = 32;
+/// The rows that a stripe gets with adaptive anti-aliasing, if each shard still has two. That samples two more rows on
+/// either side, which would be most of the work for a thin stripe.
+const ADAPTIVE_STRIPE_ROWS: u32 = 16;
 
 impl Recipe {
     /// Renders the picture into a file, whose extension chooses the format. [`Export`] has more choices.
@@ -67,7 +70,7 @@ impl Export<'_> {
         // A shard's file has only its own stripes, one below the other.
         let shard = self.shard.unwrap_or(Shard::WHOLE);
         let height = whole.height;
-        let stripe = stripe_height(height, shard)?;
+        let stripe = stripe_height(height, shard, &recipe.settings)?;
         let shape = Shape {
             height: shard.share(height, stripe),
             ..whole
@@ -90,13 +93,20 @@ impl Export<'_> {
 }
 
 /// Returns the rows in each stripe of a picture of this height.
-fn stripe_height(height: u32, shard: Shard) -> Outcome<u32> {
+fn stripe_height(height: u32, shard: Shard, settings: &Settings) -> Outcome<u32> {
     match shard.count {
         1 => Ok(height),
         count if count > height => Err(Error::Usage(format!(
             "a picture of {height} rows cannot have {count} shards"
         ))),
-        // Stripes higher than a tile would render no faster.
-        count => Ok((height / count / MIN_STRIPES).clamp(1, TILE_ROWS)),
+        count => {
+            let share = height / count;
+            let mut rows = share / MIN_STRIPES;
+            if settings.antialias == RenderOptions::AUTO_ANTIALIAS {
+                rows = rows.max(ADAPTIVE_STRIPE_ROWS.min(share / 2));
+            }
+            // Stripes higher than a tile would render no faster.
+            Ok(rows.clamp(1, TILE_ROWS))
+        }
     }
 }

@@ -174,7 +174,7 @@ impl Renderer<'_> {
             pixels: Pixels::Area(Area::new(column, row, 1, 1)),
             rows: vec![&mut color[..]],
         };
-        self.worker(&self.program).color::<u8, 3>(&mut tile)?;
+        self.color::<u8, 3>(&mut self.worker(&self.program), &mut tile)?;
         Ok(color)
     }
 

@@ -3,10 +3,11 @@
 //! A [`renderer`] is made in steps, all on a [`scene`]: [`plotting`] runs any `scatter`, [`auto_limit`] chooses the
 //! limits, and [`measure`] finds the ranks of `equalize`. The result is a [`program`], in doubles or for a deep zoom.
 //!
-//! To render an area, [`tiles`] cuts it up and [`threads`] hands the tiles out. A [`worker`] runs one tile, [`levels`]
-//! turns its colours into samples, [`averaging`] blends those, and [`printing`] holds its text until that has its turn.
+//! To render an area, [`tiles`] cuts it up and [`threads`] hands the tiles out. A [`worker`] runs one tile, at each point
+//! that its [`sampling`] has or that [`adaptive`] asks for. [`levels`] turns the colours into samples, [`averaging`]
+//! blends those, and [`printing`] holds the tile's text until that has its turn.
 //!
-//! Workers keep [`tallies`] of what goes wrong. [`warnings`] words those, and asks [`colors`] and [`flatness`] to find
+//! Workers keep [`tallies`] of [`faults`]. [`warnings`] words those, and asks [`colors`] and [`flatness`] to find
 //! the cause by running a few [`probes`].
 //!
 //! Besides pixels, a renderer reads [`variables`], evaluates any [`points`], can [`inspect`] one pixel's run, and finds
@@ -14,11 +15,13 @@
 
 #[cfg(feature = "files")]
 mod adaptation;
+mod adaptive;
 mod auto_limit;
 mod averaging;
 mod colors;
 #[cfg(feature = "handlers")]
 pub mod deep_trace;
+mod faults;
 mod flatness;
 mod inspect;
 mod levels;
@@ -32,6 +35,7 @@ mod probes;
 mod program;
 mod reference_cache;
 mod renderer;
+mod sampling;
 mod scene;
 mod settings;
 mod tallies;

@@ -5,7 +5,7 @@ use std::{
     sync::{Arc, Mutex},
 };
 
-use super::reference_cache::ReferenceCache;
+use super::{reference_cache::ReferenceCache, sampling::Sampling};
 use crate::{
     diagnostic::{Error, Span},
     formula::Formula,
@@ -44,8 +44,8 @@ pub struct RenderOptions<'a> {
     view: Option<Viewport>,
     /// The name of an instruction set, or `None` for the fastest.
     simd: Option<String>,
-    /// The samples along each side of a pixel.
-    pub(super) antialias: u32,
+    /// The samples along each side of a pixel, or [`AUTO_ANTIALIAS`](Self::AUTO_ANTIALIAS).
+    antialias: u32,
     pub(super) background: Option<[u8; 3]>,
     pub(super) stop: Stop,
     /// `None` for the formula's own cache.
@@ -75,7 +75,10 @@ pub struct Printed<'a> {
 }
 
 impl<'a> RenderOptions<'a> {
-    /// The largest value for [`antialias`](Self::antialias).
+    /// The value for [`antialias`](Self::antialias) that takes 4 x 4 samples where the picture needs them, and fewer
+    /// where it is smooth. It is no number of samples, and is far above [`MAX_ANTIALIAS`](Self::MAX_ANTIALIAS).
+    pub const AUTO_ANTIALIAS: u32 = u32::from_be_bytes(*b"auto");
+    /// The most samples along a side for [`antialias`](Self::antialias).
     pub const MAX_ANTIALIAS: u32 = 64;
     /// An earlier name of [`MAX_ANTIALIAS`](Self::MAX_ANTIALIAS).
     pub const MOST_ANTIALIAS: u32 = Self::MAX_ANTIALIAS;
@@ -113,6 +116,8 @@ impl<'a> RenderOptions<'a> {
     }
 
     /// Takes `samples` x `samples` points in each pixel, and averages them in linear light.
+    ///
+    /// [`AUTO_ANTIALIAS`](Self::AUTO_ANTIALIAS) gives nearly the picture of 4, for most formulas in far less time.
     pub fn antialias(mut self, samples: u32) -> Self {
         self.antialias = samples;
         self
@@ -204,6 +209,13 @@ impl<'a> RenderOptions<'a> {
         }
     }
 
+    pub(super) fn sampling(&self) -> Sampling {
+        match self.antialias {
+            Self::AUTO_ANTIALIAS => Sampling::Adaptive,
+            side => Sampling::Grid { side },
+        }
+    }
+
     /// Returns the view that these options render a formula in.
     pub(crate) fn view_of(&self, formula: &Formula) -> Viewport {
         self.view.as_ref().unwrap_or(formula.viewport()).clone()
@@ -219,9 +231,11 @@ impl<'a> RenderOptions<'a> {
                 view.height()
             )));
         }
-        if !(1..=Self::MAX_ANTIALIAS).contains(&self.antialias) {
+        if let Sampling::Grid { side } = self.sampling()
+            && !(1..=Self::MAX_ANTIALIAS).contains(&side)
+        {
             return Err(Error::Invalid(format!(
-                "anti-aliasing takes 1 to {} samples a side",
+                "anti-aliasing takes 1 to {} samples a side, or auto",
                 Self::MAX_ANTIALIAS
             )));
         }
@@ -252,7 +266,7 @@ impl fmt::Debug for RenderOptions<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("RenderOptions")
             .field("view", &self.view)
-            .field("antialias", &self.antialias)
+            .field("antialias", &self.sampling())
             .finish_non_exhaustive()
     }
 }

@@ -47,7 +47,7 @@ impl Scene {
         }
         let request = ScatterRequest {
             grid: &self.grid,
-            antialias: options.antialias,
+            antialias: options.sampling().side(),
             max_samples: options.max_samples,
         };
         let sampler = Sampler::new(self.driver(&options.stop), scatter, request);

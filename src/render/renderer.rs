@@ -8,11 +8,14 @@ use std::{
 use image::RgbImage;
 
 use super::{
+    adaptive::{Overlaps, color_adaptively},
     levels::SampleType,
     options::RenderOptions,
     program::{Engine, PictureProgram},
+    sampling::Sampling,
     scene::Scene,
     tallies::Tallies,
+    tiles::Tile,
     worker::Worker,
 };
 use crate::{
@@ -49,6 +52,8 @@ pub struct Renderer<'a> {
     pub(super) program: PictureProgram,
     /// The program that keeps every variable, once [`evaluate`](Self::evaluate) has needed it.
     pub(super) evaluator: OnceLock<Runnable>,
+    /// What the tiles of adaptive anti-aliasing leave for their neighbours.
+    overlaps: Overlaps,
     /// What has gone wrong in all the areas rendered so far.
     pub(super) tallies: Mutex<Tallies>,
     /// The warnings of the deep programs that have been built for variables, which can need more digits than the colours do.
@@ -88,6 +93,7 @@ impl Formula {
             program = scene.build(&[], Reporting::Nothing, &options.stop)?;
         }
         Ok(Renderer {
+            overlaps: Overlaps::new(scene.grid.view.area()),
             scene,
             options,
             program,
@@ -207,13 +213,38 @@ impl Renderer<'_> {
         area: Area,
         samples: &mut [S],
     ) -> Result<(), Error> {
+        let fill = |worker: &mut Worker, tile: &mut Tile| self.color::<S, CHANNELS>(worker, tile);
         self.each_tile(
             &self.program,
             area,
             samples,
             CHANNELS,
-            &Worker::color::<S, CHANNELS>,
+            self.sampling(),
+            &fill,
         )
+    }
+
+    /// Has a worker write a tile's colours, with the picture's anti-aliasing.
+    pub(super) fn color<S: SampleType, const CHANNELS: usize>(
+        &self,
+        worker: &mut Worker,
+        tile: &mut Tile,
+    ) -> Result<(), Error> {
+        match self.sampling() {
+            Sampling::Grid { side } => worker.color::<S, CHANNELS>(tile, side),
+            Sampling::Adaptive => color_adaptively::<S, CHANNELS>(worker, tile, &self.overlaps),
+        }
+    }
+
+    fn sampling(&self) -> Sampling {
+        let wanted = self.options.sampling();
+        match self.scene.plotted {
+            // Each cell of the grid has sums of its own, and one that was left out would lose its points.
+            Some(_) => Sampling::Grid {
+                side: wanted.side(),
+            },
+            None => wanted,
+        }
     }
 
     /// Returns the bytecode, for people to read. Its form may change between releases.

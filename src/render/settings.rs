@@ -40,7 +40,8 @@ pub enum BitDepth {
 )]
 #[non_exhaustive]
 pub struct Settings {
-    /// The samples along each side of a pixel. See [`RenderOptions::antialias`].
+    /// The samples along each side of a pixel, or [`RenderOptions::AUTO_ANTIALIAS`]. See [`RenderOptions::antialias`].
+    #[cfg_attr(feature = "files", serde(with = "stored_antialias"))]
     pub antialias: u32,
     /// The bits for each channel of a file. It has nothing to do with the depth of a zoom.
     pub depth: BitDepth,
@@ -72,6 +73,40 @@ fn is_zero(number: &u64) -> bool {
 #[cfg(feature = "files")]
 fn is_true(flag: &bool) -> bool {
     *flag
+}
+
+/// Anti-aliasing is stored as a number of samples, or as `"auto"`.
+#[cfg(feature = "files")]
+mod stored_antialias {
+    use serde::{Deserialize, Deserializer, Serialize, Serializer};
+
+    use crate::render::options::RenderOptions;
+
+    #[derive(Serialize, Deserialize)]
+    #[serde(
+        rename_all = "lowercase",
+        expecting = "anti-aliasing is a whole number or \"auto\""
+    )]
+    enum Stored {
+        Auto,
+        #[serde(untagged)]
+        Samples(u32),
+    }
+
+    pub fn serialize<S: Serializer>(antialias: &u32, serializer: S) -> Result<S::Ok, S::Error> {
+        let stored = match *antialias {
+            RenderOptions::AUTO_ANTIALIAS => Stored::Auto,
+            samples => Stored::Samples(samples),
+        };
+        stored.serialize(serializer)
+    }
+
+    pub fn deserialize<'de, D: Deserializer<'de>>(deserializer: D) -> Result<u32, D::Error> {
+        Ok(match Stored::deserialize(deserializer)? {
+            Stored::Auto => RenderOptions::AUTO_ANTIALIAS,
+            Stored::Samples(samples) => samples,
+        })
+    }
 }
 
 impl Default for Settings {

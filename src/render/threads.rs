@@ -15,6 +15,7 @@ use super::{
     printing::{PRINTING_LANES, Printout, prints},
     program::PictureProgram,
     renderer::Renderer,
+    sampling::Sampling,
     tiles::{Pixel, Pixels, Tile, TileSize, cut},
     worker::Worker,
 };
@@ -29,18 +30,27 @@ type Fill<'f, 'r> = &'f (dyn Fn(&mut Worker<'r>, &mut Tile) -> Result<(), Error>
 
 impl Renderer<'_> {
     /// Has `fill` write each tile of an area into `buffer`, which has `channels` numbers for each pixel, row by row.
+    /// The size of the tiles suits `sampling`.
     pub(super) fn each_tile<'r, T: Pod>(
         &'r self,
         program: &'r PictureProgram,
         area: Area,
         buffer: &mut [T],
         channels: usize,
+        sampling: Sampling,
         fill: Fill<'_, 'r>,
     ) -> Result<(), Error> {
         self.check_area(area, buffer.len(), channels)?;
         // From here on the buffer is bytes, so that the rest is compiled once for all types of sample.
         let bytes = bytemuck::cast_slice_mut(buffer);
-        self.fill_tiles(program, area, bytes, channels * size_of::<T>(), fill)
+        self.fill_tiles(
+            program,
+            area,
+            bytes,
+            channels * size_of::<T>(),
+            sampling,
+            fill,
+        )
     }
 
     fn fill_tiles<'r>(
@@ -49,6 +59,7 @@ impl Renderer<'_> {
         area: Area,
         buffer: &mut [u8],
         pixel_bytes: usize,
+        sampling: Sampling,
         fill: Fill<'_, 'r>,
     ) -> Result<(), Error> {
         if area.pixels() == 0 {
@@ -60,6 +71,8 @@ impl Renderer<'_> {
         let lanes = program.lanes() as u32;
         let size = if is_printing {
             TileSize::in_reading_order(area, lanes.min(PRINTING_LANES))
+        } else if sampling == Sampling::Adaptive {
+            TileSize::adaptive(area, lanes, rayon::current_num_threads())
         } else {
             TileSize::square(area, lanes)
         };

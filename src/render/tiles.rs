@@ -52,7 +52,7 @@ pub fn sparse_grid(view: View, side: u32) -> Vec<Pixel> {
         .collect()
 }
 
-/// The pixels of one run, with the part of the caller's buffer that they go into.
+/// The pixels that a thread takes at once, with the part of the caller's buffer that they go into.
 pub struct Tile<'a> {
     pub pixels: Pixels<'a>,
     /// One slice for each row of an area, or a single one for a list. They are bytes, so that the threads' code is the
@@ -83,6 +83,26 @@ impl TileSize {
         Self::with_width(lanes / area.height.min(side), area, lanes)
     }
 
+    /// Works like [`square`](Self::square), but evens out the columns, so that the last is no sliver.
+    pub fn even(area: Area, lanes: u32) -> Self {
+        let columns = area.width.div_ceil(Self::square(area, lanes).width);
+        Self::with_width(area.width.div_ceil(columns), area, lanes)
+    }
+
+    /// Returns a size for adaptive anti-aliasing, whose tiles take several runs. In a large one the border is a small
+    /// share, and the pixels that need more samples fill the lanes.
+    pub fn adaptive(area: Area, lanes: u32, threads: usize) -> Self {
+        /// Tiles differ widely in their cost, so the threads finish together only if each has many.
+        const TILES_PER_THREAD: u64 = 16;
+        /// With fewer the border would be most of a tile.
+        const MIN_PIXELS: u32 = 256;
+        /// With more a tile would not stay in the processor's cache.
+        const MAX_PIXELS: u64 = 1 << 14;
+        let share = area.pixels() / (TILES_PER_THREAD * threads as u64);
+        let pixels = (share.min(MAX_PIXELS) as u32).max(lanes).max(MIN_PIXELS);
+        Self::square(area, 1 << pixels.ilog2())
+    }
+
     /// Returns a size with which the tiles, one after another, have the area's pixels in reading order.
     pub fn in_reading_order(area: Area, lanes: u32) -> Self {
         Self::with_width(lanes, area, lanes)
@@ -94,6 +114,22 @@ impl TileSize {
             width,
             height: lanes / width,
         }
+    }
+
+    /// Returns the areas of the tiles, band by band and from left to right.
+    pub fn parts_of(self, area: Area) -> impl Iterator<Item = Area> {
+        let tops = (0..area.height).step_by(self.height as usize);
+        tops.flat_map(move |top| {
+            let lefts = (0..area.width).step_by(self.width as usize);
+            lefts.map(move |left| {
+                Area::new(
+                    area.column + left,
+                    area.row + top,
+                    self.width.min(area.width - left),
+                    self.height.min(area.height - top),
+                )
+            })
+        })
     }
 
     pub fn tiles_in(self, area: Area) -> usize {

@@ -2,7 +2,7 @@
 
 use num_complex::Complex64;
 
-use super::renderer::Renderer;
+use super::{renderer::Renderer, sampling::Sampling};
 use crate::{
     check::tree::Slot,
     diagnostic::{Error, did_you_mean},
@@ -91,9 +91,14 @@ impl Renderer<'_> {
         let program = self.build(&self.parts_of(slots), Reporting::Nothing)?;
         self.note_warnings_of(&program);
         let reals = self.reals_in(slots);
-        self.each_tile(&program, area, numbers, record_length, &|worker, tile| {
-            worker.values(tile, record_length, reals)
-        })
+        self.each_tile(
+            &program,
+            area,
+            numbers,
+            record_length,
+            Sampling::SINGLE,
+            &|worker, tile| worker.values(tile, record_length, reals),
+        )
     }
 
     /// Returns the name and the slot of `$count`, and then of each of the formula's own variables.

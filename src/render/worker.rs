@@ -2,17 +2,16 @@
 
 use super::{
     averaging::{Sums, add_samples, mean_of},
+    faults::{FAULT_OUTPUTS, FaultSites, TileFaults, faults_of, names_any_site},
     levels::{Rgba, SampleType, read_channel},
     options::RenderOptions,
     printing::Printout,
     program::{Engine, PictureProgram},
+    sampling::{cells, offset_of},
     tallies::Tallies,
     tiles::{CENTER, Offset, Pixel, Pixels, Tile},
 };
 use crate::{diagnostic::Error, ir::output, math::op::unpack_color, vm::LaneValues};
-
-/// The outputs that name the site of a fault, or hold 0.
-const FAULT_OUTPUTS: [usize; 2] = [output::OVERRUN, output::REJECTED];
 
 /// One thread's means to render tiles, and what it has gathered from them besides their pixels.
 ///
@@ -20,8 +19,8 @@ const FAULT_OUTPUTS: [usize; 2] = [output::OVERRUN, output::REJECTED];
 pub struct Worker<'a> {
     program: &'a PictureProgram,
     engine: Engine<'a>,
-    /// The samples along each side of a pixel.
-    antialias: u32,
+    /// The pixels in the last run.
+    run_length: usize,
     /// Whether the formula calls `set_alpha`.
     has_alpha: bool,
     background: Option<[u8; 3]>,
@@ -30,14 +29,6 @@ pub struct Worker<'a> {
     pub tallies: Tallies,
     /// The pixels that were given up on, and have to be rendered again.
     pub stragglers: Vec<Pixel>,
-}
-
-/// The sample that stands for a pixel in the warning about a fault.
-#[derive(Clone, Copy, Default)]
-struct FaultySample {
-    /// The highest index of a site that any of the pixel's samples named, or 0.
-    site: f64,
-    offset: Offset,
 }
 
 impl<'a> Worker<'a> {
@@ -50,7 +41,7 @@ impl<'a> Worker<'a> {
         Self {
             program,
             engine,
-            antialias: options.antialias,
+            run_length: 0,
             has_alpha,
             background: options.background,
             printout: None,
@@ -64,23 +55,30 @@ impl<'a> Worker<'a> {
         self.engine.allow_stragglers(is_allowed);
     }
 
-    /// Writes a tile's colours, with 3 `CHANNELS` or with a fourth for alpha.
+    /// Returns the most pixels that one run takes.
+    pub fn lanes(&self) -> usize {
+        self.program.lanes()
+    }
+
+    pub fn has_alpha(&self) -> bool {
+        self.has_alpha
+    }
+
+    /// Writes a tile's colours from a grid of this `side`, with 3 `CHANNELS` or with a fourth for alpha.
     pub fn color<S: SampleType, const CHANNELS: usize>(
         &mut self,
         tile: &mut Tile,
+        side: u32,
     ) -> Result<(), Error> {
-        if self.antialias > 1 {
-            let colors = self.average::<S>(tile.pixels)?;
+        if side > 1 {
+            let colors = self.average::<S>(tile.pixels, side)?;
             self.write::<S, CHANNELS>(&colors, tile);
             return Ok(());
         }
-        self.run(tile.pixels, CENTER)?;
+        self.sample(tile.pixels, CENTER)?;
         self.count_faults(&FAULT_OUTPUTS, tile.pixels);
-        self.note_brightness(tile.pixels);
         if self.has_alpha || CHANNELS == 4 {
-            let mut colors = vec![[S::FULL; 4]; tile.pixels.count()];
-            self.read_colors(&mut colors);
-            self.write::<S, CHANNELS>(&colors, tile);
+            self.write::<S, CHANNELS>(&self.colors(), tile);
         } else {
             for (row, samples) in tile.rows::<S>().enumerate() {
                 let (pixels, _) = samples.as_chunks_mut();
@@ -125,7 +123,7 @@ impl<'a> Worker<'a> {
     }
 
     /// Writes a colour for each of a tile's pixels, and lays it on any background.
-    fn write<S: SampleType, const CHANNELS: usize>(&self, colors: &[Rgba<S>], tile: &mut Tile) {
+    pub fn write<S: SampleType, const CHANNELS: usize>(&self, colors: &[Rgba<S>], tile: &mut Tile) {
         // Without a channel for alpha, what is transparent has to be laid on something.
         let black = (CHANNELS == 3).then_some([0; 3]);
         let behind = self.background.or(black).filter(|_| self.has_alpha);
@@ -145,63 +143,53 @@ impl<'a> Worker<'a> {
     }
 
     /// Runs every sample of these pixels, and returns the mean red, green, blue and alpha of each.
-    fn average<S: SampleType>(&mut self, pixels: Pixels) -> Result<Vec<Rgba<S>>, Error> {
+    fn average<S: SampleType>(&mut self, pixels: Pixels, side: u32) -> Result<Vec<Rgba<S>>, Error> {
         // A pixel's samples are summed over several runs, so none of them may be given up on.
         self.engine.allow_stragglers(false);
-        let side = self.antialias;
-        let mut colors = vec![[S::FULL; 4]; pixels.count()];
         let mut sums = vec![Sums::default(); pixels.count()];
-        let mut faults = FAULT_OUTPUTS.map(|_| vec![FaultySample::default(); pixels.count()]);
-        for sample in 0..side * side {
-            // The samples lie in the middles of a grid's cells.
-            let offset = [sample % side, sample / side]
-                .map(|cell| (f64::from(cell) + 0.5) / f64::from(side) - 0.5);
-            self.run(pixels, offset)?;
-            self.note_brightness(pixels);
-            self.read_colors(&mut colors);
-            add_samples(&mut sums, &colors, self.has_alpha);
-            for (index, faults) in FAULT_OUTPUTS.into_iter().zip(&mut faults) {
-                self.note_faulty_samples(index, offset, faults);
+        let mut faults = TileFaults::new(pixels);
+        for cell in cells(side) {
+            let offset = offset_of(cell, side);
+            self.sample(pixels, offset)?;
+            add_samples(&mut sums, &self.colors::<S>(), self.has_alpha);
+            for (lane, sites) in self.faults().enumerate() {
+                faults.note(lane, offset, sites);
             }
         }
-
-        // A pixel counts once, however many of its samples are spoiled.
-        for faults in faults {
-            for (lane, fault) in faults.into_iter().enumerate() {
-                if fault.site != 0.0 {
-                    let site = &self.program.sites()[fault.site as usize];
-                    self.tallies
-                        .add_spoiled(site, pixels.at(lane), fault.offset);
-                }
-            }
-        }
-
+        self.tally(faults);
         Ok(sums.into_iter().map(mean_of(side * side)).collect())
     }
 
-    /// Fills `colors` from the last run.
-    fn read_colors<S: SampleType>(&self, colors: &mut [Rgba<S>]) {
-        S::read_opaque(&self.engine, colors);
+    /// Returns the colour of each pixel of the last run.
+    pub fn colors<S: SampleType>(&self) -> Vec<Rgba<S>> {
+        let mut colors = vec![[S::FULL; 4]; self.run_length];
+        S::read_opaque(&self.engine, &mut colors);
         if self.has_alpha {
-            read_channel(self.engine.output(output::ALPHA), 3, colors);
+            read_channel(self.engine.output(output::ALPHA), 3, &mut colors);
         }
+        colors
     }
 
-    /// Notes the samples of the last run, at `offset`, that name a site in one of the [`FAULT_OUTPUTS`].
-    fn note_faulty_samples(&self, index: usize, offset: Offset, faults: &mut [FaultySample]) {
-        let sites = self.engine.output(index);
-        if !names_any_site(sites) {
-            return;
-        }
-        for (lane, fault) in faults.iter_mut().enumerate() {
-            let site = sites.get(lane);
-            if site > fault.site {
-                *fault = FaultySample { site, offset };
-            }
-        }
+    /// Returns the faults of each pixel of the last run, or nothing if none has any.
+    pub fn faults(&self) -> impl Iterator<Item = FaultSites> {
+        faults_of(&self.engine, self.run_length)
     }
 
-    fn run(&mut self, pixels: Pixels, offset: Offset) -> Result<(), Error> {
+    /// Adds a tile's spoiled pixels to the tallies.
+    pub fn tally(&mut self, faults: TileFaults) {
+        faults.count(self.program.sites(), &mut self.tallies);
+    }
+
+    /// Works like [`run`](Self::run), for samples whose colours go into the picture.
+    pub fn sample(&mut self, pixels: Pixels, offset: Offset) -> Result<(), Error> {
+        self.run(pixels, offset)?;
+        self.note_brightness();
+        Ok(())
+    }
+
+    /// Runs each pixel at `offset` from its centre. There must be from 1 to [`lanes`](Self::lanes) of them.
+    pub fn run(&mut self, pixels: Pixels, offset: Offset) -> Result<(), Error> {
+        self.run_length = pixels.count();
         let sites = self.program.sites();
         let printout = &mut self.printout;
         self.engine
@@ -234,7 +222,7 @@ impl<'a> Worker<'a> {
     }
 
     /// Notes whether the last run has a colour that is not all but black. Once there is one, this costs nothing.
-    fn note_brightness(&mut self, pixels: Pixels) {
+    fn note_brightness(&mut self) {
         self.tallies.has_painted = true;
         if !self.tallies.has_bright_pixel {
             let colors = self.engine.output(output::PACKED);
@@ -243,16 +231,7 @@ impl<'a> Worker<'a> {
                     .iter()
                     .any(|&level| level > 1)
             };
-            self.tallies.has_bright_pixel = (0..pixels.count()).any(is_bright);
+            self.tallies.has_bright_pixel = (0..self.run_length).any(is_bright);
         }
     }
-}
-
-/// Whether any lane is not 0. Usually none is, and this finds that out with no branch for each lane.
-fn names_any_site(sites: LaneValues) -> bool {
-    let bits = match sites {
-        LaneValues::Same(site) => site.to_bits(),
-        LaneValues::Each(sites) => sites.iter().fold(0, |bits, site| bits | site.to_bits()),
-    };
-    bits != 0
 }

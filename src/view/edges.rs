@@ -31,7 +31,7 @@ pub struct View {
 /// let top_rows = frac::Area::new(0, 0, 640, 16);
 /// assert_eq!(top_rows.pixels(), 10_240);
 /// ```
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub struct Area {
     /// The column of the left edge, counted from 0.

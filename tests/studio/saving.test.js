@@ -163,7 +163,7 @@ test("with no clipboard, the command is shown to be copied by hand", async (t) =
   await page.evaluate(() => Object.defineProperty(navigator, "clipboard", { value: undefined }));
   await page.click("#copy-command");
   await page.waitForSelector("#export-failure:has-text('clipboard')");
-  assert.equal(await page.inputValue("#export-command"), "frac render disc.frm --aa 3 -o disc.png");
+  assert.equal(await page.inputValue("#export-command"), "frac render disc.frm --aa auto -o disc.png");
 });
 
 test("a pixel is named with the picture's size, and the command traces the same point", async (t) => {

@@ -56,7 +56,7 @@ test("a deep, turned view is exported, commanded and saved alike, and there is a
   await magnificationIs(page, "×1");
   await eventually(() => asksBeforeLeaving(page), false);
   await eventually(() => /\(\$depth \+ 60\.2\d*\)[^]*rotate\(30\)/.test(read("deep.frm")), true);
-  run("render", "deep.frm", "--aa", "3");
+  run("render", "deep.frm", "--aa", "auto");
   assert.ok(pixels.equals(pixelsOf(read("deep.png", null))));
 });
 
@@ -79,7 +79,7 @@ test("the time, the seed and the background reach the picture, the export and th
   await eventually(corner, [0, 0, 128, 255]);
   await eventually(async () => (await colorAt(page, 0.9, 0.5))[0], 255);
   const png = await exportedAsCommanded(page, folder, "disc.png");
-  run("render", "disc.frm", "--aa=3", "--seed=7", "--time=1", "--background=000080");
+  run("render", "disc.frm", "--aa=auto", "--seed=7", "--time=1", "--background=000080");
   assert.ok(pixelsOf(png).equals(pixelsOf(read("disc.png", null))));
 });
 

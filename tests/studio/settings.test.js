@@ -19,7 +19,7 @@ const samplesOf = (png) => [...PNG.sync.read(png, { skipRescale: true }).data];
 
 for (const [stored, value, flag, , , , studio] of rows) {
   if (studio === "-") continue;
-  test(`an export keeps the ${stored} of the picture that was opened`, async (t) => {
+  test(`an export keeps the ${stored} ${value} of the picture that was opened`, async (t) => {
     // An export has a little anti-aliasing in any case, so the picture starts with more.
     const png = execFileSync(FRAC, ["render", PROBE, "--aa=4", flag, value, "-o", "-"], { stdio: "pipe" });
     const { page } = await visit(t, ["probe.png"], { "probe.png": png });

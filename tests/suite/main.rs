@@ -5,6 +5,7 @@
 
 mod analysis;
 mod animations;
+mod antialiasing;
 mod api;
 mod auto_limit;
 mod builtins;

@@ -1,6 +1,6 @@
 //! The command offers every one of the library's `Settings`. The tests of the other clients read the same table.
 
-use std::fs;
+use std::{collections::BTreeSet, fs};
 
 use frac::{Settings, files::Recipe};
 
@@ -52,7 +52,8 @@ fn every_setting_has_a_row() {
     // The debug form names every field, even one that is not stored at its default.
     let debug_form = format!("{:#?}", Settings::default());
     let fields = debug_form.lines().filter(|line| line.contains(": "));
-    assert_eq!(rows().len(), fields.count());
+    let names: BTreeSet<_> = rows().into_iter().map(|row| row.stored_name).collect();
+    assert_eq!(names.len(), fields.count());
 }
 
 #[test]

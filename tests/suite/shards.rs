@@ -7,6 +7,7 @@ fn a_joined_picture_is_that_of_a_single_run() {
     for (scene, count) in [
         ("taylor --size 50x301 --aa 2", 3),
         ("expw --size 40 --depth 16", 7),
+        ("julia --size 40x75 --aa auto", 2),
         ("newton --size 9x4", 4),
         ("julia --size 9", 1),
     ] {

@@ -275,6 +275,10 @@ enum FracStatus frac_options_mirror(struct FracOptions *options, bool is_mirrore
 // Averages `samples` x `samples` points in each pixel.
 enum FracStatus frac_options_antialias(struct FracOptions *options, uint32_t samples);
 
+// Averages 4 x 4 points in the pixels that need them, and fewer where the picture is smooth. This and
+// frac_options_antialias replace each other.
+enum FracStatus frac_options_antialias_auto(struct FracOptions *options);
+
 // Lays a picture that has transparency on this colour.
 enum FracStatus frac_options_background(struct FracOptions *options,
                                         uint8_t red,

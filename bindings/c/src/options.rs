@@ -212,6 +212,13 @@ pub extern "C" fn frac_options_antialias(
     change(options, |options| options.settings.antialias = samples)
 }
 
+/// Averages 4 x 4 points in the pixels that need them, and fewer where the picture is smooth. This and
+/// frac_options_antialias replace each other.
+#[unsafe(no_mangle)]
+pub extern "C" fn frac_options_antialias_auto(options: Option<&mut FracOptions>) -> FracStatus {
+    frac_options_antialias(options, RenderOptions::AUTO_ANTIALIAS)
+}
+
 /// Lays a picture that has transparency on this colour.
 #[unsafe(no_mangle)]
 pub extern "C" fn frac_options_background(

@@ -261,6 +261,7 @@ static void nulls(void) {
       frac_compile(NULL, NULL, 0, &formula, NULL), frac_compile(NULL, "", 0, NULL, NULL), frac_formula_parameter(NULL, 0, NULL),
       frac_diagnostics_get(NULL, 0, NULL), frac_options_size(NULL, 1, 1, false), frac_options_view(NULL, 0, 0, 1, 1),
       frac_options_center(NULL, "0,0"), frac_options_zoom(NULL, "1"), frac_options_rotate(NULL, 0), frac_options_antialias(NULL, 1),
+      frac_options_antialias_auto(NULL),
       frac_options_progress(NULL, NULL, NULL), frac_options_stop(NULL, NULL), frac_stop_cancel(NULL),
       frac_renderer_new(NULL, NULL, &renderer), frac_renderer_warnings(NULL, NULL), frac_render(NULL, none, 3, NULL, 0, 0),
       frac_values(NULL, NULL, none, NULL, 0, 0), frac_compiler_seed(NULL, 0), frac_compiler_frame(NULL, 0, 0),

@@ -15,6 +15,7 @@ static void check(FracStatus status) {
 static FracStatus set(FracCompiler *compiler, FracOptions *options, const char *name, const char *value) {
   uint32_t whole = (uint32_t)atoi(value);
   if (!strcmp(name, "antialias")) return frac_options_antialias(options, whole);
+  if (!strcmp(name, "antialias_auto")) return frac_options_antialias_auto(options);
   if (!strcmp(name, "passes")) return frac_compiler_limit(compiler, "passes", whole);
   if (!strcmp(name, "frame")) return frac_compiler_frame(compiler, whole, 0);
   if (!strcmp(name, "time")) return frac_compiler_frame(compiler, 0, atof(value));

@@ -20,6 +20,8 @@ import { withThread } from "./pool.js";
 
 /** About how many pixels the smallest strip has. Fewer would not fill the VM's tiles. */
 const MIN_STRIP_PIXELS = 16_384;
+/** The fewest rows with `aa: "auto"`, which samples two more on either side of a strip. */
+const MIN_ADAPTIVE_ROWS = 16;
 /** The time that a strip should take. Shorter ones cost more messages, and longer ones make progress and aborts slow. */
 const STRIP_MS = 25;
 
@@ -29,7 +31,8 @@ const STRIP_MS = 25;
  * @returns {Promise<Reply>} The reply to the call `job.last`.
  */
 export function renderStrips({ request, width, height, samples, target, last, threads = CORES, signal, onProgress }) {
-  const fewestRows = Math.ceil(MIN_STRIP_PIXELS / width);
+  const isAdaptive = JSON.parse(new TextDecoder().decode(request)).antialias === "auto";
+  const fewestRows = Math.max(Math.ceil(MIN_STRIP_PIXELS / width), isAdaptive ? MIN_ADAPTIVE_ROWS : 1);
   const workers = Math.min(threads, Math.ceil(height / fewestRows));
   const rowBytes = target.length / height;
 

@@ -92,8 +92,8 @@ export interface Options extends Abortable {
   aspect?: number;
   /** Turns the picture upside down, as in a mirror. */
   mirror?: boolean;
-  /** Averages `aa` x `aa` points in each pixel. */
-  aa?: number;
+  /** Averages `aa` x `aa` points in each pixel. "auto" is like 4, with fewer where the picture is smooth. */
+  aa?: number | "auto";
   /** Replaces the colour table. */
   palette?: Palette;
   /** Replacements for the formula's named gradients. */

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use frac::{
-    Decimal, Error, Framing, Palette,
+    Decimal, Error, Framing, Palette, RenderOptions,
     files::{BitDepth, Recipe},
     internal::{Outcome, did_you_mean},
 };
@@ -51,7 +51,7 @@ const OPTIONS: &[(&str, Apply)] = &[
         Ok((recipe, framing.mirror(read(value)?)))
     }),
     ("aa", |recipe, framing, value| {
-        Ok((recipe.antialias(read(value)?), framing))
+        Ok((recipe.antialias(antialias(value)?), framing))
     }),
     ("depth", |recipe, framing, value| match read(value)? {
         8u32 => Ok((recipe.depth(BitDepth::Eight), framing)),
@@ -126,6 +126,15 @@ fn whole(value: Value) -> Outcome<u64> {
             .parse()
             .map_err(|_| Error::Invalid("expected a whole number from 0 to 2^64 - 1".into())),
         _ => read(value),
+    }
+}
+
+/// Reads the samples along a pixel's side, or `"auto"`.
+fn antialias(value: Value) -> Outcome<u32> {
+    match value.as_str() {
+        Some("auto") => Ok(RenderOptions::AUTO_ANTIALIAS),
+        Some(_) => Err(Error::Invalid("expected a whole number or \"auto\"".into())),
+        None => read(value),
     }
 }
 

@@ -152,6 +152,7 @@ test("a wrong argument is named", async () => {
     [() => formula.render({ size: [0, 4] }), /at least|positive|1 pixel/],
     [() => formula.render({ size: 1e5 }), /pass the limit/],
     [() => formula.render({ aa: 0 }), /anti-aliasing/i],
+    [() => formula.render({ aa: "best" }), /aa: expected a whole number or "auto"/],
     [() => formula.render({ into: new Uint8Array(3) }), /into: 4x4 pixels need/],
     [() => formula.render({ threads: 0 }), /threads/],
     [() => formula.values("zz"), /no variable `zz`/],

@@ -17,7 +17,7 @@ const rows = readFileSync(join(ROOT, "tests/options/settings.txt"), "utf8")
 
 for (const [, value, flag, , option] of rows) {
   if (option === "-") continue;
-  test(`${option} gives the pixels of ${flag}`, async () => {
+  test(`${option}: ${value} gives the pixels of ${flag}`, async () => {
     const formula = await frac.compile(readFileSync(PROBE, "utf8"));
     const { data } = await formula.render({ [option]: Number.isNaN(Number(value)) ? value : Number(value) });
     const expected = PNG.sync.read(run("render", PROBE, flag, value, "-o", "-"), { skipRescale: true });

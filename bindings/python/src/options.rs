@@ -5,7 +5,7 @@ use std::{
     time::Duration,
 };
 
-use frac::{BitDepth, Decimal, Framing, Palette, files::Recipe};
+use frac::{BitDepth, Decimal, Framing, Palette, RenderOptions, files::Recipe};
 use pyo3::{
     IntoPyObjectExt,
     exceptions::{PyOSError, PyTypeError, PyValueError},
@@ -63,7 +63,7 @@ const KEYWORDS: &[(&str, Apply)] = &[
         this.reframe(|framing| Ok(framing.mirror(value.extract()?)))
     }),
     ("aa", |this, value| {
-        set(&mut this.recipe.settings_mut().antialias, value)
+        this.change(|recipe| Ok(recipe.antialias(antialias(value)?)))
     }),
     ("depth", |this, value| match value.extract()? {
         8u32 => this.change(|recipe| Ok(recipe.depth(BitDepth::Eight))),
@@ -133,6 +133,15 @@ fn size(value: &Bound<PyAny>) -> PyResult<(u32, Option<u32>)> {
         return Ok((width, Some(height)));
     }
     Ok((value.extract()?, None))
+}
+
+/// Reads the samples along a pixel's side, or `"auto"`.
+fn antialias(value: &Bound<PyAny>) -> PyResult<u32> {
+    match value.cast::<PyString>() {
+        Ok(text) if text == "auto" => Ok(RenderOptions::AUTO_ANTIALIAS),
+        Ok(_) => Err(PyValueError::new_err("expected a whole number or \"auto\"")),
+        Err(_) => value.extract(),
+    }
 }
 
 /// Reads a real number of any type, with all its digits.

@@ -9,7 +9,7 @@ use crate::{
     diagnostic::{Error, Source},
     files::recipe::Recipe,
     formula::{Compiler, Palette},
-    render::Settings,
+    render::{RenderOptions, Settings},
     version::FormatVersion,
 };
 
@@ -17,6 +17,7 @@ const MODULES: FormatVersion = FormatVersion::new(3);
 const AUTO_BY_COUNT: FormatVersion = FormatVersion::new(3);
 const AUTO_BY_ITERATIONS: FormatVersion = FormatVersion::new(4);
 const NO_PERTURBATION: FormatVersion = FormatVersion::new(4);
+const AUTO_ANTIALIAS: FormatVersion = FormatVersion::new(4);
 
 /// A [`Recipe`] with nothing left to look up: it has the modules' texts and the palettes' colours, and no path.
 ///
@@ -130,6 +131,8 @@ impl Record {
             AUTO_BY_ITERATIONS
         } else if !self.settings.perturbation {
             NO_PERTURBATION
+        } else if self.settings.antialias == RenderOptions::AUTO_ANTIALIAS {
+            AUTO_ANTIALIAS
         } else if !self.modules.is_empty() {
             MODULES
         } else {

@@ -59,7 +59,7 @@ class _Options(TypedDict, total=False):
     skew: SupportsFloat | None
     aspect: SupportsFloat | None
     mirror: bool | np.bool_ | None
-    aa: SupportsIndex | None
+    aa: SupportsIndex | Literal["auto"] | None
     depth: Literal[8, 16] | np.integer[Any] | None
     palette: _Palette | Mapping[str, _Palette] | Mapping[str | None, _Palette] | None
     background: str | _Integers | None

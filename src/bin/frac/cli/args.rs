@@ -48,7 +48,7 @@ pub enum Command {
     /// Render formulas to pictures
     #[command(after_help = examples(&[
         "render taylor.frm",
-        "render mandelbrot --center -0.745,0.113 --zoom 200 --size 1920x1080 --aa 3 -o valley.jpg",
+        "render mandelbrot --center -0.745,0.113 --zoom 200 --size 1920x1080 --aa auto -o valley.jpg",
         "render newton --set 'f(z) = z ^ 5 - 1' --set shade=0",
         "render taylor.png --size 4000 -o big.png",
         "render *.jfd --out-dir pictures",
@@ -379,9 +379,8 @@ pub struct SceneArgs {
     pub formula: FormulaArgs,
     #[command(flatten)]
     pub framing: FramingArgs,
-    /// Average N x N samples for each pixel, in linear light
-    #[arg(long, value_name = "N", help_heading = "Quality")]
-    #[arg(value_parser = value_parser!(u32).range(1..=i64::from(frac::RenderOptions::MAX_ANTIALIAS)))]
+    /// Average N x N samples for each pixel, in linear light; auto is like 4, with fewer where the picture is smooth
+    #[arg(long, value_name = "N|auto", value_parser = values::antialias, help_heading = "Quality")]
     pub aa: Option<u32>,
     /// Fractorama's flag for anti-aliasing: the same as --aa 3
     #[arg(short = 'a', help_heading = "Quality")]

@@ -6,7 +6,7 @@ use std::{ops::RangeInclusive, str::FromStr, time::Duration};
 
 use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
 use frac::{
-    BitDepth, Decimal,
+    BitDepth, Decimal, RenderOptions,
     files::{Animation, Easing, Format},
 };
 
@@ -27,6 +27,16 @@ pub fn positive(text: &str) -> Result<Decimal, String> {
         Ok(number) if number > Decimal::from(0) => Ok(number),
         Err(frac::Error::Limit(message)) => Err(message),
         _ => Err("expected a positive number".into()),
+    }
+}
+
+/// Reads the samples along a pixel's side, or `auto`.
+pub fn antialias(text: &str) -> Result<u32, String> {
+    const MAX: u32 = RenderOptions::MAX_ANTIALIAS;
+    match text.parse() {
+        Ok(samples @ 1..=MAX) => Ok(samples),
+        _ if text == "auto" => Ok(RenderOptions::AUTO_ANTIALIAS),
+        _ => Err(format!("expected a whole number from 1 to {MAX}, or auto")),
     }
 }
 

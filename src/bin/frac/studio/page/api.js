@@ -18,6 +18,8 @@
  *   edges are the bounds with any number of digits.
  */
 
+/** @typedef {number | "auto"} Antialias The samples along a pixel's side, or as many as each pixel needs. */
+
 /**
  * @typedef {object} Recipe All that decides a picture's pixels. docs/formats.md has the fields that a PNG stores.
  * @property {string} source
@@ -27,7 +29,7 @@
  * @property {Record<string, Color[]>} [gradients]
  * @property {Record<string, string>} [modules] The texts of those that a picture or a link has brought, by their keys.
  * @property {number} [file] The server's number for the text's file, beside which other modules are looked for.
- * @property {number} [antialias] Samples along a pixel's side.
+ * @property {Antialias} [antialias]
  * @property {string} [depth] Bits for each channel: "8" or "16".
  * @property {number} [max_passes] The budget of iterations for loops that do not visibly end.
  * @property {string} [auto] The rule by which a stored picture's `auto` limit was found.

@@ -62,7 +62,7 @@ function sceneWords({ file, home, folders }, recipe) {
   }
   for (const [name, value] of settings) words.push("--set", `${name}=${value}`);
   for (const folder of folders) words.push(`--include=${folder}`);
-  if (antialias > 1) words.push("--aa", String(antialias));
+  if (antialias !== 1) words.push("--aa", String(antialias));
   if (depth === "16") words.push("--depth=16");
   if (max_passes) words.push(`--max-iterations=${max_passes}`);
   if (time) words.push(`--time=${time}`);

@@ -8,7 +8,7 @@ import { say, toast } from "./messages.js";
 import { Task } from "./tasks.js";
 import { resized, sent } from "./view.js";
 
-/** @import { Opening, Recipe } from "./api.js" */
+/** @import { Antialias, Opening, Recipe } from "./api.js" */
 /** @import { Source } from "./command.js" */
 /** @import { View } from "./view.js" */
 /**
@@ -23,7 +23,7 @@ import { resized, sent } from "./view.js";
  *   keeps the view's proportions.
  * @property {number} [width]
  * @property {number} [height]
- * @property {number} antialias
+ * @property {Antialias} antialias
  * @property {string} depth
  * @property {string} variable Empty for the picture.
  */
@@ -31,7 +31,18 @@ import { resized, sent } from "./view.js";
 /** How often the bar asks for the progress. */
 const POLL_MS = 150;
 /** The same as the picture on the screen has in the end. */
-const DEFAULT_ANTIALIAS = 3;
+const DEFAULT_ANTIALIAS = "auto";
+
+/**
+ * Returns a picture's own anti-aliasing, unless the chosen one is better. "auto" is no great gain on 3, and so leaves such
+ * a picture its pixels.
+ * @param {Antialias} own
+ * @param {Antialias} chosen
+ */
+function better(own, chosen) {
+  const rank = (/** @type {Antialias} */ antialias) => (antialias === "auto" ? 3 : antialias);
+  return rank(chosen) > rank(own) ? chosen : own;
+}
 
 /**
  * The Export dialog. Its choices hold for the exported file and for the copied command alike, and last for as long as the
@@ -63,7 +74,10 @@ export class Exporter {
       input("export-height").valueAsNumber = this.#size.height;
     };
     input("export-height").oninput = () => this.#choose({ width: this.#size.width, height: numberIn("export-height") });
-    input("export-aa").oninput = () => this.#choose({ antialias: numberIn("export-aa") ?? 1 });
+    const antialias = input("export-aa");
+    antialias.oninput = () => {
+      if (antialias.validity.valid) this.#choose({ antialias: Number(antialias.value) || "auto" });
+    };
     input("export-variable").oninput = () => this.#choose({ variable: input("export-variable").value.trim() });
     this.#depthMenu.onchange = () => this.#choose({ depth: this.#depthMenu.value });
   }
@@ -77,7 +91,7 @@ export class Exporter {
     this.#name = name;
     this.#choices = {
       ...earlier,
-      antialias: Math.max(earlier.antialias, antialias),
+      antialias: better(antialias, earlier.antialias),
       depth: depth === "16" ? depth : earlier.depth,
     };
   }
@@ -118,7 +132,7 @@ export class Exporter {
     this.#job = job;
     input("export-width").valueAsNumber = this.#size.width;
     input("export-height").valueAsNumber = this.#size.height;
-    input("export-aa").valueAsNumber = this.#choices.antialias;
+    input("export-aa").value = String(this.#choices.antialias);
     input("export-variable").value = this.#choices.variable;
     this.#depthMenu.value = this.#choices.depth;
     this.#progress.value = 0;

@@ -7,7 +7,7 @@ import { say } from "./messages.js";
 import { Task, pause } from "./tasks.js";
 import { grain, pixelAt, pointAt, scaled, sent } from "./view.js";
 
-/** @import { Problem, Recipe } from "./api.js" */
+/** @import { Antialias, Problem, Recipe } from "./api.js" */
 /** @import { View } from "./view.js" */
 /**
  * @typedef {{recipe: Recipe, view: View}} Scene The view has the size of the canvas.
@@ -20,8 +20,11 @@ const COARSE_PIXELS = 20_000;
 const QUICK_MS = 60;
 /** The better pictures wait this long, since they would only be in the way of a next scene. */
 const LULL_MS = 40;
-/** The smooth picture's samples along a pixel's side. */
-const SMOOTH = 3;
+/**
+ * With "auto", a plotted picture keeps 16 sums for each pixel and channel. Above this many pixels those could pass the
+ * limit on memory, and it is smoothed with 3 x 3 samples.
+ */
+const MAX_PLOTTED_PIXELS = 2_000_000;
 /** A first picture may finish this late, so that one shows even while the view keeps changing. */
 const PATIENCE_MS = 120;
 /** A middling picture comes before the sharp one if that is likely to take this long, and the first had few pixels. */
@@ -62,6 +65,8 @@ export class Painter {
   #patience = 0;
   /** How many pixels this formula gives in `QUICK_MS`, going by the last first picture. */
   #quickPixels = COARSE_PIXELS;
+  /** @type {Antialias} That of the latest smooth picture. */
+  #smoothing = "auto";
   #onProblems;
 
   /** @param {(problems: Problem[], scene: Scene) => void} onProblems Gets a render's warnings, or its errors. */
@@ -71,7 +76,7 @@ export class Painter {
 
   /** The scene that is wanted, with the anti-aliasing that its picture has reached. */
   get scene() {
-    const antialias = this.#canvas.dataset.stage === "smooth" ? SMOOTH : 1;
+    const antialias = this.#canvas.dataset.stage === "smooth" ? this.#smoothing : 1;
     return this.#wanted && { recipe: { ...this.#wanted.recipe, antialias }, view: this.#wanted.view };
   }
 
@@ -224,7 +229,8 @@ export class Painter {
     const summary = `${Math.round(isRough ? performance.now() - start : taken)} ms`;
     say("status", `${summary}, smoothing…`);
 
-    await this.#addLayer(scene, view, { antialias: SMOOTH }, signal);
+    this.#smoothing = samples && pixels > MAX_PLOTTED_PIXELS ? 3 : "auto";
+    await this.#addLayer(scene, view, { antialias: this.#smoothing }, signal);
     this.#setStage("smooth");
     say("status", summary);
   }
