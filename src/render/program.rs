@@ -191,6 +191,17 @@ fn fill_inputs(machine: &mut Machine, grid: Grid, pixels: Pixels, offset: Offset
                     lanes.fill(value_at([0, row]));
                 }
             }
+            // Adaptive anti-aliasing runs most samples as lists. With the choices outside them, these loops are vectorised.
+            Pixels::List(list) if grid.turn.is_none() && input == VmInput::Re => {
+                for (lane, &[column, _]) in lanes.iter_mut().zip(list) {
+                    *lane = grid.view.point(f64::from(column) + right, 0.0).re;
+                }
+            }
+            Pixels::List(list) if grid.turn.is_none() && input == VmInput::Im => {
+                for (lane, &[_, row]) in lanes.iter_mut().zip(list) {
+                    *lane = grid.view.point(0.0, f64::from(row) + down).im;
+                }
+            }
             _ => {
                 for (index, lane) in lanes.iter_mut().enumerate() {
                     *lane = value_at(pixels.at(index));

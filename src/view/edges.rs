@@ -122,6 +122,7 @@ impl View {
     }
 
     /// Returns the point that a pixel samples. Pixels count from 0 at the top left, and fractions lie between them.
+    #[inline]
     pub fn point(&self, column: f64, row: f64) -> Complex64 {
         let [left, _, _, top] = self.bounds;
         let [across, up] = self.spans();
