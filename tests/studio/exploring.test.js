@@ -4,29 +4,21 @@ import { BLUE, DISC, MANDELBROT, RED, disc, middleIs, pointAt } from "./disc.js"
 import {
   IS_FIREFOX,
   STATIC,
+  box,
   colorAt,
   downloaded,
   enter,
   drag,
   eventually,
   magnificationIs,
+  pull,
   retype,
   settled,
   spot,
   text,
 } from "./harness.js";
 
-const box = (page, selector) => page.locator(selector).boundingBox();
 const previewAt = (page, across, down) => colorAt(page, across, down, "#preview");
-
-/** Drags an element by so many pixels. */
-async function pull(page, selector, [across, down]) {
-  const { x, y, width, height } = await box(page, selector);
-  await page.mouse.move(x + width / 2, y + height / 2);
-  await page.mouse.down();
-  await page.mouse.move(x + width / 2 + across, y + height / 2 + down, { steps: 5 });
-  await page.mouse.up();
-}
 
 test("the splitters share out the window, and the picture alone fills it with round circles", async (t) => {
   const { page } = await disc(t);

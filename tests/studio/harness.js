@@ -233,15 +233,26 @@ export async function exported(page, variable = "") {
 
 export const pixelsOf = (png) => PNG.sync.read(png).data;
 
+export const box = (page, selector) => page.locator(selector).boundingBox();
+
+/** Drags an element by so many pixels. */
+export async function pull(page, selector, [across, down]) {
+  const { x, y, width, height } = await box(page, selector);
+  await page.mouse.move(x + width / 2, y + height / 2);
+  await page.mouse.down();
+  await page.mouse.move(x + width / 2 + across, y + height / 2 + down, { steps: 5 });
+  await page.mouse.up();
+}
+
 /** Returns what is on the clipboard, by pasting it. */
 export async function pasted(page) {
-  const box = await page.evaluateHandle(() => {
+  const area = await page.evaluateHandle(() => {
     const parent = document.querySelector("dialog[open]") ?? document.body;
     return parent.appendChild(document.createElement("textarea"));
   });
-  await box.press("Control+v");
-  const text = await box.inputValue();
-  await box.evaluate((element) => element.remove());
+  await area.press("Control+v");
+  const text = await area.inputValue();
+  await area.evaluate((element) => element.remove());
   return text;
 }
 

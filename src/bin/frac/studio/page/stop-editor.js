@@ -52,7 +52,7 @@ export class StopEditor {
     this.element = make(
       "div",
       { className: "stop-list", role: "group", ariaLabel: `Stops of ${title}` },
-      make("header", {}, make("code", {}, name), ...labels),
+      make("div", { className: "options" }, make("code", {}, title), ...labels),
       this.#strip,
       make("div", { className: "stops" }, make("div", {}, ...this.#wells), remove, add),
     );
