@@ -5,6 +5,7 @@
 //! | `cargo bench` | All but the deep zooms: against scalar and SIMD C, on two threads, compiling, `--aa auto`, and plotting |
 //! | `cargo bench -- deep` | The deep zooms, whose C needs MPFR |
 //! | `cargo bench -- antialias` | Only `--aa auto` against `--aa 4` |
+//! | `cargo bench -- slopes` | Only `slope`, against a derivative that is written by hand |
 //! | `cargo bench -- plotted` | Only the plotted pictures |
 //!
 //! docs/performance.md has the method and the results.
@@ -113,6 +114,16 @@ fn build(source: &str, flags: &[&str]) -> Outcome {
     Ok(())
 }
 
+/// Returns the share of the pixels of two scratch files whose levels differ by at most `slack`.
+fn share_of_same(first: &str, second: &str, slack: u8) -> Outcome<f64> {
+    // Pixels are paired from the end, so that the length of the headers does not matter.
+    let first = fs::read(scratch(first))?;
+    let second = fs::read(scratch(second))?;
+    let pairs = first.rchunks(3).zip(second.rchunks(3));
+    let same = pairs.filter(|(a, b)| a.iter().zip(*b).all(|(a, b)| a.abs_diff(*b) <= slack));
+    Ok(same.count() as f64 / first.len().div_ceil(3) as f64)
+}
+
 /// Races the baseline, with these `arguments`, against `ours`, which writes frac.ppm, and prints a row of the table.
 ///
 /// Two pixels count as the same if their levels differ by at most `slack`.
@@ -121,14 +132,7 @@ fn compare(workload: &str, arguments: &[&str], ours: Command, slack: u8) -> Outc
     baseline.args(arguments).arg(scratch("c.ppm"));
     let [theirs, ours] = race([baseline, ours])?;
 
-    // Pixels are paired from the end, so that the length of the headers does not matter.
-    let first = fs::read(scratch("c.ppm"))?;
-    let second = fs::read(scratch("frac.ppm"))?;
-    let pairs = first.rchunks(3).zip(second.rchunks(3));
-    let same = pairs
-        .filter(|(a, b)| a.iter().zip(*b).all(|(a, b)| a.abs_diff(*b) <= slack))
-        .count() as f64
-        / first.len().div_ceil(3) as f64;
+    let same = share_of_same("c.ppm", "frac.ppm", slack)?;
     println!(
         "| {workload} | {theirs:.3} | {ours:.3} | {:.2} | {:.2}% |",
         theirs / ours,
@@ -175,9 +179,15 @@ fn two_copies_of_c() -> Outcome {
     Ok(())
 }
 
-fn deep_against_c() -> Outcome {
-    build("benches/deep/baseline.c", &["-lmpfr", "-lgmp", "-lm"])?;
-    for (workload, method) in DEEP {
+/// Where a file in benches/deep/ is to be rendered, and its limit on iterations.
+struct DeepView {
+    center: String,
+    zoom: String,
+    limit: String,
+}
+
+impl DeepView {
+    fn of(workload: &str) -> Outcome<Self> {
         // A workload has its place in its first comment, and its limit in its loop.
         let text = fs::read_to_string(format!("benches/deep/{workload}.frm"))?;
         let after = |start: &str| {
@@ -185,9 +195,56 @@ fn deep_against_c() -> Outcome {
                 .and_then(|(_, rest)| rest.split_whitespace().next())
                 .ok_or("a workload has changed")
         };
-        let center = after("--center")?;
-        let zoom = after("--zoom")?;
-        let limit = after("$count <")?;
+        Ok(Self {
+            center: after("--center")?.into(),
+            zoom: after("--zoom")?.into(),
+            limit: after("$count <")?.into(),
+        })
+    }
+}
+
+/// Times a distance estimate by `slope` against the same with its derivative written out.
+fn slopes_against_hand() -> Outcome {
+    let mut views = vec![
+        ("shallow", "--center=-0.746,0.103 --zoom=80".to_string()),
+        ("interior", "--center=-0.4,0 --set=limit=100000".to_string()),
+    ];
+    for workload in ["spirals_1e30", "beyond_1e400"] {
+        let DeepView {
+            center,
+            zoom,
+            limit,
+        } = DeepView::of(workload)?;
+        views.push((
+            workload,
+            format!("--center={center} --zoom={zoom} --set=limit={limit}"),
+        ));
+    }
+
+    println!(
+        "\n| Distance estimate | By hand, s | `slope`, s | Times the time |\n|---|--:|--:|--:|"
+    );
+    for (name, view) in views {
+        let [hand, slope] = race(["on", "off"].map(|by_hand| {
+            let flags = format!("--threads=1 --set=by_hand={by_hand} {view}");
+            frac("distance", &format!("{by_hand}.ppm"), &flags)
+        }))?;
+        println!("| {name} | {hand:.3} | {slope:.3} | {:.2} |", slope / hand);
+        if share_of_same("on.ppm", "off.ppm", ROUNDING)? < SAME_PIXELS {
+            return Err(format!("the two distance estimates of {name} differ").into());
+        }
+    }
+    Ok(())
+}
+
+fn deep_against_c() -> Outcome {
+    build("benches/deep/baseline.c", &["-lmpfr", "-lgmp", "-lm"])?;
+    for (workload, method) in DEEP {
+        let DeepView {
+            center,
+            zoom,
+            limit,
+        } = &DeepView::of(workload)?;
         let (re, im) = center.split_once(',').ok_or("a centre has two parts")?;
         let ours = frac(
             &format!("../deep/{workload}"),
@@ -330,6 +387,9 @@ fn main() -> Outcome {
     if is_asked("antialias") {
         return antialiasing();
     }
+    if is_asked("slopes") {
+        return slopes_against_hand();
+    }
     if !is_asked("plotted") {
         against_c("benches/baseline.c", &WORKLOADS)?;
         two_copies_of_c()?;
@@ -341,6 +401,7 @@ fn main() -> Outcome {
         scaling()?;
         compiling()?;
         antialiasing()?;
+        slopes_against_hand()?;
     }
     plotted_against_c()
 }

@@ -26,6 +26,7 @@ mod refusal;
 mod regions;
 mod row;
 mod signature;
+mod slopes;
 pub mod variables;
 mod vectors;
 
@@ -47,6 +48,7 @@ pub static TOPICS: &[(&str, &[BuiltinRow])] = &[
     ("Parts of a complex value", elementary::PARTS),
     ("Real functions", real::FUNCTIONS),
     ("Vectors", vectors::FUNCTIONS),
+    ("Slopes", slopes::FUNCTIONS),
     ("The gamma function", gamma::FUNCTIONS),
     ("Chance", chance::FUNCTIONS),
     ("Colour", color::FUNCTIONS),

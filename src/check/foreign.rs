@@ -50,6 +50,15 @@ const TRANSLATIONS: &[(&[&str], &str)] = &[
     (&["normalise", "normalized", "unit"], "normalize(z)"),
     (&["rem_euclid", "modulo"], "wrap($x, $n)"),
     (&["line", "draw_line"], "plot_line(a, b)"),
+    (
+        &["dFdx", "dFdxFine", "dFdxCoarse", "dpdx", "dfdx"],
+        "ddx(z)",
+    ),
+    (
+        &["dFdy", "dFdyFine", "dFdyCoarse", "dpdy", "dfdy"],
+        "ddy(z)",
+    ),
+    (&["fwidth"], "abs(ddx($x)) + abs(ddy($x))"),
     (&["saturate"], "clamp($x, 0, 1)"),
 ];
 

@@ -34,6 +34,12 @@ fn remedy(found: Type, wanted: Type, user: Option<&str>) -> Option<&'static str>
         (Type::Complex, Type::Real) if matches!(user, Some("abs" | "fabs")) => {
             "the size of a complex value is `mag(z)`"
         }
+        (Type::Complex, Type::Real) if user == Some("slope") => {
+            "take the slope of a real that is made from it, as in `slope(mag(z))`, or else `ddx(z)` and `ddy(z)`"
+        }
+        (Type::Triple, Type::Real) if user == Some("slope") => {
+            "take the slope of one part, as in `slope(@v[0])`, or else `ddx(@v)` and `ddy(@v)`"
+        }
         (Type::Complex, Type::Real) if is_ordering => {
             "complex values have no order: compare `mag(z)`, `ssq(z)`, `real(z)` or `imag(z)`"
         }

@@ -25,6 +25,8 @@ enum Action {
     ReadHits(&'static str),
     /// Calls the builtin or reads the variable of this name, which only a pixel has.
     ReadPixel(&'static str),
+    /// Calls the builtin of this name, which is a derivative by the pixel.
+    TakeSlope(&'static str),
     SetColor,
     /// Reads a value that comes from `auto`.
     ReadAuto,
@@ -147,6 +149,7 @@ fn action_of(step: &Step, automatic: &[Slot]) -> Option<Spanned<Action>> {
         Step::Apply { callee, .. } => match callee.builtin()?.name() {
             name @ ("plot" | "plot_line") => Action::Plot(name),
             name @ ("hits" | "max_hits" | "mean_hits") => Action::ReadHits(name),
+            name @ ("ddx" | "ddy" | "slope") => Action::TakeSlope(name),
             name @ ("equalize" | "expw") => Action::ReadPixel(name),
             _ => return None,
         },
@@ -167,6 +170,10 @@ fn refuse_inside(Spanned { value, span }: Spanned<Action>) -> Option<Problem> {
         Action::ReadPixel(name) => refuse(
             &format!("`{name}` has no value in `scatter`, which runs before there are pixels"),
             "choose a point by chance, as in `[4 * random(0) - 2, 4 * random(1) - 2]`, or from `$sample`",
+        ),
+        Action::TakeSlope(name) => refuse(
+            &format!("`{name}` has no value in `scatter`, which runs before there are pixels"),
+            "take the derivative of a function of your own, as in `f'(z)` or `f'(z, c : dz, dc)`",
         ),
         Action::SetColor => refuse(
             "`scatter` cannot set a colour",

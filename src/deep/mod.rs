@@ -14,6 +14,8 @@ mod audit;
 mod big;
 mod classify;
 mod copy;
+#[cfg(test)]
+mod differences;
 mod edges;
 mod expand;
 mod find;
@@ -30,6 +32,8 @@ mod rounding;
 #[cfg_attr(not(feature = "handlers"), allow(dead_code, unused_imports))]
 pub mod trace;
 
+#[cfg(test)]
+pub use differences::differences;
 pub use edges::evaluate;
 pub use expand::Primitives;
 pub use find::{FindRequest, find_minibrot};

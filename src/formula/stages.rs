@@ -243,6 +243,7 @@ impl Compiler {
             instance,
             mapping: None,
             turn: None,
+            pixel_axes: None,
             ranks: &[],
             level: SimdLevel::best(),
             stop: &self.stop,

@@ -7,12 +7,12 @@ use num_complex::Complex64;
 use crate::{
     builtins::{Blend, Refusal, TableRequest},
     check::tree::{Program, Slot},
-    diagnostic::Span,
+    diagnostic::{Failure, Span, error},
     limits::{Limits, Stop},
     math::op::Op,
     routine::{Ranks, Table},
     types::FunctionId,
-    view::Mapping,
+    view::{Mapping, PixelAxes},
 };
 
 /// The value of a parameter, or of one part of a triple.
@@ -100,6 +100,8 @@ pub struct Job<'a> {
     pub parameters: &'a [Vec<Constant>],
     /// `None` before there is a view, and so before there are pixels.
     pub mapping: Option<Mapping>,
+    /// What slopes are taken along. `None` where `mapping` is.
+    pub pixel_axes: Option<PixelAxes>,
     pub arithmetic: Arithmetic<'a>,
     /// The ranks of each `equalize` that has been measured. Any other reports its argument.
     pub ranks: &'a [(Span, Arc<Ranks>)],
@@ -119,6 +121,16 @@ impl Job<'_> {
     /// Returns where to report a problem that has no narrower span.
     pub(super) fn span(&self) -> Span {
         self.program.functions[self.function].span
+    }
+
+    /// Fails if so many operations are past the limit, or if the job has been stopped.
+    pub(super) fn check_work(&self, work: usize) -> Result<(), Failure> {
+        let limit = self.limits.operations;
+        if work > limit {
+            let message = format!("this takes more than the limit of {limit} operations");
+            return Err(error(self.span(), message).into());
+        }
+        Ok(self.stop.check()?)
     }
 
     pub(super) fn is_traced(&self) -> bool {

@@ -7,10 +7,11 @@ use rustc_hash::FxHashSet;
 
 use super::{
     exact::Exact,
-    graph::Graph,
+    graph::{Graph, result},
     job::Job,
     simplify::fuse_choices,
     site::{Site, output},
+    slopes::{Refused, differentiate},
     state::{Done, Hidden, Lowering},
 };
 use crate::{
@@ -47,7 +48,7 @@ pub fn lower(job: Job) -> Done<Lowered> {
     loop {
         let mut attempt = Lowering::new(job, &evaluated_loops);
         let problems = match attempt.run() {
-            Ok(()) => return Ok(attempt.finish()),
+            Ok(()) => return attempt.finish(),
             Err(Failure::Problems(problems)) => problems,
             Err(other) => return Err(other),
         };
@@ -81,11 +82,15 @@ impl Lowering<'_> {
         if let Some(&parameter) = function.parameters.first() {
             self.set(parameter, point);
         }
-        self.block(&function.body)
+        self.block(&function.body)?;
+        let checked = self.calls.check(&self.builder.graph, &self.job);
+        checked.map_err(|Refused { slope, problem }| {
+            self.refuse(problem, &[IrValue::Single(result(slope, 0))])
+        })
     }
 
     /// Collects the outputs, once the function has been lowered.
-    fn finish(mut self) -> Lowered {
+    fn finish(mut self) -> Done<Lowered> {
         // The standard outputs. `PACKED` is the one that is not overwritten.
         let color = Hidden::COLOR.map(|level| self.hidden(level));
         let packed = self.builder.one(Op::PackColor, &color);
@@ -109,15 +114,15 @@ impl Lowering<'_> {
             outputs.push(self.hidden(Hidden::LongestRun));
         }
 
-        let mut graph = self.builder.graph;
-        graph.outputs = outputs;
-        fuse_choices(&mut graph);
-        Lowered {
-            graph,
+        self.builder.graph.outputs = outputs;
+        let mut builder = differentiate(self.builder, &self.job)?;
+        fuse_choices(&mut builder.graph);
+        Ok(Lowered {
+            graph: builder.graph,
             sites: self.sites.into_list(),
             list,
-            exact: self.builder.exact,
-        }
+            exact: builder.exact,
+        })
     }
 
     /// Returns an error that is provisional: see [`lower`]. Running a loop at compile time may yet
@@ -191,7 +196,10 @@ impl Lowering<'_> {
             } => {
                 let args = self.read_all(args, *span)?;
                 self.span = *span;
+                let first_new = self.builder.graph.nodes.next_key();
                 let value = self.apply(callee, &args, *span)?;
+                self.calls
+                    .note(&self.builder.graph, first_new, callee, *span);
                 self.note_origin(&value, &args);
                 self.note_color_arguments(callee, &args, &value, *span);
                 self.watch_for_nan(&value, *span)?;

@@ -15,6 +15,7 @@
 //! - [`builder`] folds and numbers each operation as it is made, and [`simplify`] rewrites it.
 //!   An operation is not tied to the block where it was written, so one that is written twice,
 //!   anywhere, exists once. For a deep zoom, [`exact`] keeps these from rounding anything.
+//! - [`slopes`] then copies the graph with derivatives in place of `ddx` and `ddy`, if it has any.
 //!
 //! **Scheduling** decides where each node runs.
 //!
@@ -47,6 +48,7 @@ mod read_after;
 mod schedule;
 mod simplify;
 mod site;
+mod slopes;
 mod state;
 mod store;
 mod termination;

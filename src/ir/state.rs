@@ -14,11 +14,12 @@ use super::{
     exact::Exact,
     job::{Arithmetic, Job},
     site::{Site, Sites},
+    slopes::Calls,
 };
 use crate::{
     builtins::{Blend, Emit, Mark, Refusal, TableRequest},
     check::tree::{Slot, SlotInfo},
-    diagnostic::{Failure, Span, error},
+    diagnostic::{Failure, Span},
     math::op::{MAX_RESULTS, Op},
     routine::{Routine, Table},
     types::Type,
@@ -91,6 +92,8 @@ pub struct Lowering<'a> {
     pub job: Job<'a>,
     pub builder: GraphBuilder,
     pub sites: Sites,
+    /// The calls that an error about a slope may have to name.
+    pub calls: Calls,
     /// The current value of each slot that has one. It is a map because each parameter is a job of
     /// its own, which touches few of the program's slots.
     pub values: FxHashMap<Slot, IrValue>,
@@ -195,6 +198,7 @@ impl<'a> Lowering<'a> {
             job,
             builder,
             sites: Sites::default(),
+            calls: Calls::default(),
             values: FxHashMap::default(),
             trail: Vec::new(),
             lists: Vec::new(),
@@ -314,12 +318,7 @@ impl<'a> Lowering<'a> {
     /// stopped.
     pub fn spend(&mut self, work: usize) -> Done {
         self.work += work;
-        let limit = self.job.limits.operations;
-        if self.work > limit {
-            let message = format!("this takes more than the limit of {limit} operations");
-            return Err(error(self.job.span(), message).into());
-        }
-        Ok(self.job.stop.check()?)
+        self.job.check_work(self.work)
     }
 }
 

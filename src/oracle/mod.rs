@@ -1,9 +1,11 @@
 //! The tests' second opinion: walks a checked program for one pixel, with no optimiser and no VM.
 //!
 //! It shares the parser, the checker and the builtins' definitions with the real compiler, so it
-//! tests what comes after those. [`programs`] makes random formulas, and [`tests`] compares.
+//! tests what comes after those. [`programs`] makes random formulas, and [`tests`] compares. A slope is
+//! 0 to this interpreter, so [`slopes`] takes its truth from finite differences.
 
 mod programs;
+mod slopes;
 mod tests;
 
 use std::sync::Arc;

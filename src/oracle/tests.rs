@@ -19,7 +19,7 @@ use crate::{
 };
 
 /// Makes every run try the same formulas. The variable `PROPTEST_CASES` asks for more of them.
-fn seeded() -> Config {
+pub fn seeded() -> Config {
     Config {
         rng_seed: RngSeed::Fixed(1),
         failure_persistence: None,
@@ -139,7 +139,7 @@ fn compare_threads_and_instruction_sets(formula: &Formula) -> Result<(), TestCas
     Ok(())
 }
 
-fn compare_single_pixels(formula: &Formula) -> Result<(), TestCaseError> {
+pub fn compare_single_pixels(formula: &Formula) -> Result<(), TestCaseError> {
     /// A trace is slow, so only one pixel in so many gets one.
     const TRACE_EVERY: usize = 97;
     let renderer = formula.renderer(RenderOptions::new()).unwrap();

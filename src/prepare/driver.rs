@@ -19,7 +19,7 @@ use crate::{
     math::{backend::SimdLevel, turn::Turn},
     routine::Ranks,
     types::{FunctionId, Type},
-    view::{Decimal, Mapping, Viewport},
+    view::{Decimal, Mapping, PixelAxes, Viewport},
     vm::{Executable, Machine},
 };
 
@@ -50,6 +50,8 @@ pub struct Driver<'a> {
     pub mapping: Option<Mapping>,
     /// The picture's rotation and skew, if it has any.
     pub turn: Option<Turn>,
+    /// The vectors between its pixels, once there is a picture.
+    pub pixel_axes: Option<PixelAxes>,
     /// The ranks of each call of `equalize` that has been measured, by its place.
     pub ranks: &'a [(Span, Arc<Ranks>)],
     /// The instruction set to link for.
@@ -199,6 +201,7 @@ impl Driver<'_> {
             outputs,
             parameters: &instance.parameters,
             mapping: self.mapping,
+            pixel_axes: self.pixel_axes,
             arithmetic,
             ranks: self.ranks,
             inputs: instance.inputs,

@@ -57,6 +57,7 @@ impl Driver<'_> {
                 // The roots are the same for all pixels, so the function may not read the view.
                 let driver = Driver {
                     mapping: None,
+                    pixel_axes: None,
                     ..*self
                 };
                 let results = &self.instance.program.functions[function].results;

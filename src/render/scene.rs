@@ -127,6 +127,7 @@ impl Scene {
             instance: &self.formula.0.instance,
             mapping: Some(self.grid.view.mapping()),
             turn: self.grid.turn,
+            pixel_axes: Some(self.viewport.pixel_axes()),
             ranks: &self.ranks,
             level: self.simd_level,
             stop,

@@ -101,6 +101,14 @@ impl Renderer<'_> {
         )
     }
 
+    /// Returns the formula as big floats run it, with these variables as its own outputs.
+    #[cfg(test)]
+    pub(crate) fn primitives(&self, variables: &[&str]) -> Result<crate::deep::Primitives, Error> {
+        let slots = variables.iter().map(|variable| self.slot(variable));
+        let slots: Vec<_> = slots.collect::<Result<_, _>>()?;
+        self.scene.primitives(&slots, &self.options.stop)
+    }
+
     /// Returns the name and the slot of `$count`, and then of each of the formula's own variables.
     pub(super) fn variables(&self) -> &[(String, Slot)] {
         &self.scene.checked().variables

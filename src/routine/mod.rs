@@ -11,6 +11,7 @@ use num_complex::Complex64;
 use crate::{
     color::{oklab, ramp::Ramp},
     math::{backend::CHUNK, lanes::Lanes, op::MAX_RESULTS},
+    view::Axis,
 };
 
 pub use font::Lettering;
@@ -61,6 +62,9 @@ pub enum Routine {
     /// Takes the coordinates of a colour in Oklab, and gives its levels.
     Oklab,
     Host(Arc<HostFunction>),
+    /// Takes a value, and stands for its rate of change along an axis of the picture. The optimiser replaces it with
+    /// operations, so it is only ever evaluated for a constant.
+    Slope(Axis),
 }
 
 impl Routine {
@@ -69,7 +73,7 @@ impl Routine {
         match self {
             Self::Lookup(table) => table.width(),
             Self::Load(_) => MAX_RESULTS,
-            Self::TextDistance(_) | Self::Rank(_) => 1,
+            Self::TextDistance(_) | Self::Rank(_) | Self::Slope(_) => 1,
             Self::Ramp(_) | Self::Oklab => 3,
             Self::Host(function) => 1 + usize::from(function.is_complex),
         }
@@ -83,6 +87,7 @@ impl Routine {
             Self::Rank(_) => "rank",
             Self::Ramp(_) => "ramp",
             Self::Oklab => "oklab",
+            Self::Slope(_) => "slope",
             Self::TextDistance(_) => "text_distance",
             Self::Host(function) => &function.name,
         }
@@ -95,8 +100,9 @@ impl Routine {
             Self::Load(column) => *column,
             Self::Rank(ranks) => Arc::as_ptr(ranks).addr(),
             Self::Ramp(ramp) => Arc::as_ptr(ramp).addr(),
-            // No data can lie at the last address.
+            // No data can lie at the last addresses.
             Self::Oklab => usize::MAX,
+            Self::Slope(axis) => usize::MAX - 1 - *axis as usize,
             Self::TextDistance(lettering) => Arc::as_ptr(lettering).addr(),
             Self::Host(function) => Arc::as_ptr(function).addr(),
         }
@@ -115,6 +121,7 @@ impl Routine {
             Self::Load(_) => {
                 unreachable!("only a machine has the table, and the index is never a constant")
             }
+            Self::Slope(_) => [0.0; MAX_RESULTS],
             Self::Rank(ranks) => [ranks.share_below(args[0]), 0.0, 0.0, 0.0],
             Self::TextDistance(text) => {
                 let distance = text.distance(std::array::from_fn(|k| Lanes::single(args[k])));

@@ -4,6 +4,7 @@
 //! centre in [`Decimal`]s, a size of any magnitude, a rotation and a skew. A [`Framing`] is a set of changes to
 //! one, and a [`Grid`] is what the renderer takes its points from. A [`Mapping`] is what a formula can read of it.
 
+mod axes;
 mod decimal;
 mod edges;
 mod framing;
@@ -11,6 +12,7 @@ mod grid;
 mod mapping;
 mod viewport;
 
+pub(crate) use axes::{Axis, PixelAxes};
 pub use decimal::Decimal;
 pub use edges::{Area, View};
 pub use framing::Framing;

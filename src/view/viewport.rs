@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use num_complex::Complex64;
 
-use super::{decimal::Decimal, edges::View};
+use super::{axes::PixelAxes, decimal::Decimal, edges::View};
 use crate::{
     diagnostic::Error,
     math::{turn::Turn, wide::Wide},
@@ -301,6 +301,16 @@ impl Viewport {
     /// Returns the distance from one pixel to the next along each axis, before any rotation or skew.
     pub(crate) fn pixel_steps(&self) -> [Wide; 2] {
         [0, 1].map(|axis| self.spans[axis] / self.view.steps()[axis].into())
+    }
+
+    /// Returns the vectors from a pixel to its neighbours.
+    pub(crate) fn pixel_axes(&self) -> PixelAxes {
+        let [across, up] = self.pixel_steps();
+        let Turn(matrix) = self.turn().unwrap_or(Turn([[1.0, 0.0], [0.0, 1.0]]));
+        PixelAxes {
+            right: matrix.map(|[share, _]| across * share.into()),
+            up: matrix.map(|[_, share]| up * share.into()),
+        }
     }
 
     /// Returns this viewport with other numbers of pixels, each of the same size as before.

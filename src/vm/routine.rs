@@ -68,6 +68,7 @@ impl Call<'_> {
                 level,
             }),
             Routine::Host(function) => self.call_host(function, stop)?,
+            Routine::Slope(_) => unreachable!("the optimiser replaces every slope"),
         }
 
         // Kernels read a uniform register as a whole chunk.

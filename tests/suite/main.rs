@@ -46,6 +46,7 @@ mod printing;
 mod resampling;
 mod settings;
 mod shards;
+mod slopes;
 mod snapshots;
 mod special_values;
 mod stored;
