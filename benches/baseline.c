@@ -156,6 +156,19 @@ static void rational(cx z, byte *out) {
   paint_rational(out, count);
 }
 
+static void histogram(cx c, byte *out) {
+  double bins[64] = {0}, x = 0, y = 0, most = 0, used = 0;
+  int count = 0;
+  for (; count < 1000 && x * x + y * y < 4; count++) {
+    bins[(int)(16 * (x * x + y * y))] += 1;
+    double next = x * x - y * y + creal(c);
+    y = 2 * x * y + cimag(c);
+    x = next;
+  }
+  for (int k = 0; k < 64; k++) most = greater(most, bins[k]), used += lesser(bins[k], 1);
+  paint(out, 255 * most / count, 3.9 * used, 80);
+}
+
 // Each workload's `mapping`: the left, bottom, right and top, and the size.
 static const struct workload {
   const char *name;
@@ -171,6 +184,7 @@ static const struct workload {
     {"taylor", taylor, -2.33672316384180778215, 3.4101, 1.1862146892655369701, 8, 450, 585},
     {"phoenix", phoenix, -1.9, -1.5, 1.3, 0.9, 1600, 1200},
     {"rational", rational, -1.6, -1.2, 1.6, 1.2, 1600, 1200},
+    {"histogram", histogram, -0.758, 0.094, -0.734, 0.112, 800, 600},
 };
 
 static void render(const struct workload *w, byte *image) {

@@ -23,7 +23,7 @@ use frac::{Formula, RenderOptions};
 type Outcome<T = ()> = Result<T, Box<dyn Error>>;
 
 /// The formulas that benches/baseline.c has in scalar C.
-const WORKLOADS: [&str; 8] = [
+const WORKLOADS: [&str; 9] = [
     "mandelbrot",
     "newton",
     "multibrot",
@@ -32,6 +32,7 @@ const WORKLOADS: [&str; 8] = [
     "taylor",
     "phoenix",
     "rational",
+    "histogram",
 ];
 /// Those that benches/simd.c has too.
 const IN_SIMD: [&str; 5] = ["mandelbrot", "newton", "traps", "phoenix", "rational"];

@@ -49,6 +49,9 @@ pub struct Limits {
     pub digits: usize,
     /// The most bytes that a deep zoom holds of one reference orbit, and again of all the others together.
     pub reference_bytes: u64,
+    /// The most bytes of a formula's arrays together, at 8 for each real. A thread runs only so many pixels at once that
+    /// theirs all fit in this too.
+    pub array_bytes: usize,
 }
 
 impl Default for Limits {
@@ -69,6 +72,7 @@ impl Default for Limits {
             digits: 200_000,
             // With 32 bits, as in a browser, all the memory is 4 GiB.
             reference_bytes: if usize::BITS > 32 { 8 << 30 } else { 1 << 30 },
+            array_bytes: 64 << 20,
         }
     }
 }
@@ -121,7 +125,7 @@ impl Limits {
         set!(
             source_bytes: usize, tokens: usize, nesting: usize, parameters: usize, colors: usize, list_entries: usize,
             operations: usize, registers: usize, image_side: u32, image_bytes: usize, print_bytes: usize, passes: u64,
-            digits: usize, reference_bytes: u64
+            digits: usize, reference_bytes: u64, array_bytes: usize
         );
         Ok(())
     }

@@ -15,6 +15,12 @@ pub enum Type {
     Region,
     /// Complex values that are the same for the whole picture.
     List,
+    RealArray,
+    ComplexArray,
+    /// The checker splits one into three arrays of reals.
+    TripleArray,
+    /// The result of `array`, whose elements get their type from the variable that it goes into. Its value is its length.
+    NewArray,
     Text,
     /// The name of one of the formula's functions, as `find_roots` takes it.
     Function,
@@ -24,6 +30,8 @@ pub enum Type {
     Paint,
     /// The result of `plot`, which can only be a statement.
     Plot,
+    /// The result of a function that has no `return`.
+    Nothing,
     /// Implicit: the point that is being sampled, even if the formula has assigned to `current`.
     SamplePoint,
     /// Implicit: the first argument of the enclosing `inside`.
@@ -65,6 +73,39 @@ impl Type {
         matches!(self, Self::Real | Self::Complex)
     }
 
+    /// Returns the type of an array's elements, or `None` for any other type.
+    pub fn element(self) -> Option<Self> {
+        match self {
+            Self::RealArray => Some(Self::Real),
+            Self::ComplexArray => Some(Self::Complex),
+            Self::TripleArray => Some(Self::Triple),
+            _ => None,
+        }
+    }
+
+    /// Returns the type of an array of reals, complex values or triples.
+    pub fn array(self) -> Self {
+        match self {
+            Self::Real => Self::RealArray,
+            Self::Complex => Self::ComplexArray,
+            Self::Triple => Self::TripleArray,
+            _ => Self::Unknown,
+        }
+    }
+
+    pub fn is_array(self) -> bool {
+        self.element().is_some()
+    }
+
+    /// Returns the type of each of the three slots that hold a value of this type, if it is split so.
+    pub fn part(self) -> Option<Self> {
+        match self {
+            Self::Triple => Some(Self::Real),
+            Self::TripleArray => Some(Self::RealArray),
+            _ => None,
+        }
+    }
+
     /// Returns what the name of a variable of this type starts with.
     pub fn sigil(self) -> &'static str {
         match self {
@@ -85,7 +126,7 @@ impl Type {
 
     /// Whether a derivative tracks how fast a value of this type changes.
     pub fn has_slope(self) -> bool {
-        self.is_number() || self == Self::List
+        self.is_number() || self == Self::List || self.is_array()
     }
 
     /// Names the type for a message, with its article.
@@ -103,6 +144,11 @@ impl Type {
             Self::Condition => "a condition",
             Self::Region => "a region",
             Self::List => "a list",
+            Self::RealArray => "an array of reals",
+            Self::ComplexArray => "an array of complex values",
+            Self::TripleArray => "an array of triples",
+            Self::NewArray => "an array",
+            Self::Nothing => "a call of a function that has no `return`",
             Self::Text => "a string",
             Self::Function => "the name of a function",
             Self::Paint | Self::Plot => "a statement",

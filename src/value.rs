@@ -26,6 +26,8 @@ pub enum IrValue {
     /// What `set_alpha` asks for: the level, and whether it is in range.
     Opacity([Val; 2]),
     List(Arc<Table>),
+    /// One of the optimiser's arrays, by its number, and the values that stand for what it now holds.
+    Array(usize, Arc<[Val]>),
     Text(Arc<str>),
     /// An index into the checked program's functions.
     Function(usize),
@@ -38,6 +40,7 @@ impl IrValue {
             Self::Single(part) => slice::from_ref(part),
             Self::Pair(parts) | Self::Opacity(parts) => parts,
             Self::Paint(parts) => parts,
+            Self::Array(_, parts) => parts,
             Self::List(_) | Self::Text(_) | Self::Function(_) => &[],
         }
     }

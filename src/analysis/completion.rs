@@ -156,6 +156,7 @@ impl Analysis {
                     SymbolKind::Module => false,
                     // In `ra| = 1`, the unfinished word itself counts as a definition.
                     _ if is_own && typed == Some(symbol.name) => false,
+                    _ if symbol.is_private => is_own,
                     SymbolKind::Argument | SymbolKind::Variable => {
                         is_own && symbol.section == section
                     }

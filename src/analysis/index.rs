@@ -32,6 +32,7 @@ pub enum SectionKind {
     Params,
     Mapping,
     Colors,
+    State,
     Function,
     Scatter,
     Formula,
@@ -55,6 +56,8 @@ pub struct Symbol {
     pub declaration: Range<usize>,
     /// Its place in [`Index::sections`].
     pub section: usize,
+    /// Whether it is a private function or a state variable, which all of its own text sees, and no other.
+    pub is_private: bool,
 }
 
 /// Where a name can be seen.
@@ -62,7 +65,8 @@ pub struct Symbol {
 pub enum Scope {
     /// In the code of one section, as a variable or an argument is.
     Section(usize),
-    /// Everywhere. Each kind has names of its own, so a function and a parameter may share one.
+    /// Everywhere. Each kind has names of its own, so a function and a parameter may share one. The variables here are
+    /// state, which like a private function is seen only in its own text.
     Global(SymbolKind),
 }
 
@@ -186,7 +190,10 @@ impl Index {
     /// Whether the text is a module: definitions with no `fractal { }` around them, and no `formula`.
     pub fn is_module(&self) -> bool {
         let is_formula = |section: &Section| section.kind == SectionKind::Formula;
-        ["include", "params", "colors", "function"].contains(&self.token(0))
+        [
+            "include", "params", "colors", "state", "function", "private",
+        ]
+        .contains(&self.token(0))
             && !self.sections.iter().any(is_formula)
     }
 
@@ -202,10 +209,18 @@ impl Index {
             "mapping" if opens_block => SectionKind::Mapping,
             "colors" if opens_block => SectionKind::Colors,
             "formula" if opens_block => SectionKind::Formula,
-            "function" if is_word(next) && self.token(at + 2) == "(" => SectionKind::Function,
+            "state" if opens_block => SectionKind::State,
+            "private" if self.starts_function(at + 1) => SectionKind::Function,
+            "function" if self.starts_function(at) && self.before(at) != "private" => {
+                SectionKind::Function
+            }
             "scatter" if next == "(" && self.heads_block(at) => SectionKind::Scatter,
             _ => return None,
         })
+    }
+
+    fn starts_function(&self, at: usize) -> bool {
+        self.token(at) == "function" && is_word(self.token(at + 1)) && self.token(at + 2) == "("
     }
 
     /// Whether a token starts a statement that runs up to a `{`. That tells `scatter(9) {` from a call.
@@ -235,6 +250,23 @@ impl Index {
         is_word(self.token(at)) && self.token(at + 1) == "=" && self.token(at + 2) != "="
     }
 
+    /// Whether a token is a whole variable after the `&` of an argument, which assigns to it too.
+    fn is_passed_by_reference(&self, at: usize) -> bool {
+        self.before(at) == "&"
+            && matches!(self.before(at - 1), "(" | ",")
+            && matches!(self.token(at + 1), ")" | ",")
+    }
+
+    /// Returns the variable that `tokens` starts with: its name, and for an array, also the `= array(...)`.
+    fn variable_declaration(&self, tokens: Range<usize>) -> Range<usize> {
+        let name = tokens.start;
+        if [1, 2, 3].map(|k| self.token(name + k)) != ["=", "array", "("] {
+            return name..name + 1;
+        }
+        let ends = |&at: &usize| matches!(self.token(at), ";" | "{" | "}" | "=");
+        name..(name + 2..tokens.end).find(ends).unwrap_or(tokens.end)
+    }
+
     /// Defines the names of a section, which has these tokens at most.
     fn find_symbols(&mut self, section: usize, tokens: Range<usize>) {
         let kind = self.sections[section].kind;
@@ -251,35 +283,58 @@ impl Index {
             SectionKind::Function => self.define_function(section, tokens),
             _ => tokens,
         };
+        let mut brackets = 0;
         for at in body.clone() {
-            if kind == SectionKind::Params && self.is_assigned(at) {
+            brackets += i32::from(matches!(self.token(at), "{" | "("));
+            brackets -= i32::from(matches!(self.token(at), "}" | ")"));
+            if kind == SectionKind::State && brackets == 1 && self.is_assigned(at) {
+                self.define_in(
+                    Scope::Global(SymbolKind::Variable),
+                    Symbol {
+                        kind: SymbolKind::Variable,
+                        name: at,
+                        declaration: self.variable_declaration(at..body.end),
+                        section,
+                        is_private: true,
+                    },
+                );
+            } else if kind == SectionKind::Params && self.is_assigned(at) {
                 let declaration = self.parameter_declaration(at..body.end);
                 self.define(SymbolKind::Parameter, at, declaration, section);
             } else if kind == SectionKind::Colors && self.before(at) == "define" {
                 self.define(SymbolKind::Gradient, at, at - 1..at + 1, section);
-            } else if self.is_assigned(at) {
-                self.define(SymbolKind::Variable, at, at..at + 1, section);
+            } else if self.is_assigned(at) || self.is_passed_by_reference(at) {
+                let declaration = self.variable_declaration(at..body.end);
+                self.define(SymbolKind::Variable, at, declaration, section);
             }
         }
     }
 
     /// Defines the names in `function name(a, b)`, and returns the tokens after that.
     fn define_function(&mut self, section: usize, tokens: Range<usize>) -> Range<usize> {
-        let name = tokens.start + 1;
+        let is_private = self.token(tokens.start) == "private";
+        let name = tokens.start + 1 + usize::from(is_private);
         let body = (name..tokens.end)
             .find(|&at| self.before(at) == ")")
             .unwrap_or(tokens.end);
-        self.define(
-            SymbolKind::Function,
-            name,
-            name..body.max(name + 1),
-            section,
+        self.define_in(
+            Scope::Global(SymbolKind::Function),
+            Symbol {
+                kind: SymbolKind::Function,
+                name,
+                declaration: name..body.max(name + 1),
+                section,
+                is_private,
+            },
         );
 
-        // `define` passes over the commas and the `)`.
+        // `define` passes over the commas and the brackets.
         let first_argument = name + 2;
         for at in first_argument..body {
-            self.define(SymbolKind::Argument, at, at..at + 1, section);
+            let start = at - usize::from(self.before(at) == "&");
+            let is_array = self.token(at + 1) == "[" && self.token(at + 2) == "]";
+            let end = at + if is_array { 3 } else { 1 };
+            self.define(SymbolKind::Argument, at, start..end, section);
         }
         body..tokens.end
     }
@@ -300,15 +355,23 @@ impl Index {
             SymbolKind::Argument | SymbolKind::Variable => Scope::Section(section),
             _ => Scope::Global(kind),
         };
-        let key = (scope, self.token(name).to_string());
-        if !self.by_name.contains_key(&key) {
-            self.by_name.insert(key, self.symbols.len());
-            self.symbols.push(Symbol {
+        self.define_in(
+            scope,
+            Symbol {
                 kind,
                 name,
                 declaration,
                 section,
-            });
+                is_private: false,
+            },
+        );
+    }
+
+    fn define_in(&mut self, scope: Scope, symbol: Symbol) {
+        let key = (scope, self.token(symbol.name).to_string());
+        if !self.by_name.contains_key(&key) {
+            self.by_name.insert(key, self.symbols.len());
+            self.symbols.push(symbol);
         }
     }
 }

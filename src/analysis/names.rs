@@ -170,6 +170,7 @@ impl Analysis {
         // had used their names.
         let yields = YIELDING.iter().any(|&index| PREDEFINED[index].name == name);
         argument
+            .or_else(|| self.global(SymbolKind::Variable, name))
             .or_else(|| self.global(SymbolKind::Parameter, name))
             .or(local.filter(|_| yields))
             .or_else(|| self.builtin(SymbolKind::Variable, name))
@@ -190,7 +191,8 @@ impl Analysis {
     fn global(&self, kind: SymbolKind, name: &str) -> Option<Meaning<'_>> {
         self.indexes().find_map(|(index, key)| {
             let symbol = index.find(Scope::Global(kind), name)?;
-            Some(Meaning::Defined { index, key, symbol })
+            let is_visible = key.is_none() || !symbol.is_private;
+            is_visible.then_some(Meaning::Defined { index, key, symbol })
         })
     }
 
@@ -229,6 +231,7 @@ impl Analysis {
             (Some(SectionKind::Colors), _) if own.help_for_stops(at).is_some() => true,
             (Some(SectionKind::Params), "in" | "step") => follows_value,
             (Some(SectionKind::Mapping), "rotate" | "skew") => follows_value,
+            (Some(SectionKind::Function), "function") => own.before(at) == "private",
             (Some(SectionKind::Function), "return") => own.token(at + 1) != "=",
             (_, word) => syntax::is_reserved(word),
         }
@@ -285,13 +288,24 @@ fn help(index: &Index, symbol: &Symbol) -> String {
             syntax::trailing_comment(&text[end..]).into()
         }
         SymbolKind::Function => {
-            let keyword = &index.tokens[symbol.name - 1];
+            let keyword = &index.tokens[index.sections[symbol.section].tokens.start];
             comment_above(&text[..keyword.start])
         }
-        _ if name.starts_with('$') => "A real value.".into(),
-        _ if name.starts_with('@') => "A triple.".into(),
         SymbolKind::Gradient => "A named gradient.".into(),
-        _ => "A complex value.".into(),
+        _ => {
+            // Only an array's declaration goes on after its name.
+            let is_array = symbol.declaration.end > symbol.name + 1;
+            let kind = match (name.chars().next(), is_array) {
+                (Some('$'), false) => "A real value.",
+                (Some('@'), false) => "A triple.",
+                (_, false) => "A complex value.",
+                (Some('$'), true) => "An array of reals.",
+                (Some('@'), true) => "An array of triples.",
+                (_, true) => "An array of complex values.",
+            };
+            let state = " It is state, which the functions and sections of this file share.";
+            format!("{kind}{}", if symbol.is_private { state } else { "" })
+        }
     }
 }
 

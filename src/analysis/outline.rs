@@ -63,10 +63,10 @@ impl Analysis {
         items
     }
 
-    /// Whether an assignment makes a variable. One to a parameter or to `$count` does not.
+    /// Whether an assignment makes a variable. One to a parameter, to `$count` or to state does not.
     fn is_variable(&self, assigned: &Symbol) -> bool {
         match self.meaning(assigned.name) {
-            Some(Meaning::Defined { symbol, .. }) => symbol.kind == SymbolKind::Variable,
+            Some(Meaning::Defined { symbol, .. }) => std::ptr::eq(symbol, assigned),
             _ => false,
         }
     }

@@ -7,7 +7,7 @@ use super::{
     emit::TableRequest,
     refusal::Refusal,
     row::{BuiltinRow, builtins},
-    signature::{Function, List, Pixel, Text, WithBuilder},
+    signature::{Function, List, NewArray, Pixel, Text, WithBuilder},
 };
 use crate::math::op::Op;
 
@@ -28,7 +28,12 @@ pub static FUNCTIONS: &[BuiltinRow] = builtins! {
             List(builder.table(TableRequest::List(letters(&word)?))?)
         };
     }
-    /// The number of entries in a list.
+    /// An array of that many elements, all 0. The variable that it is assigned to makes them reals, complex values or
+    /// triples. `name[$k]` is element `$k`, truncated and counted from 0; outside the array it is NaN, and takes no value.
+    "array" since 4 {
+        (length: Real) -> NewArray = NewArray(length.builder.constant(array_length(length.estimate())?));
+    }
+    /// The number of entries in a list, or of elements in an array.
     "len" since 1 {
         (entries: WithBuilder<List>) -> Real = {
             let WithBuilder { argument: List(entries), builder } = entries;
@@ -75,6 +80,17 @@ pub static FUNCTIONS: &[BuiltinRow] = builtins! {
     /// The upper right corner of the box around Exp(`y`).
     "expw_max" since 1 { (y: Complex) -> Complex = expw_corner(y, Corner::UpperRight, "expw_max")?; }
 };
+
+/// Checks the length of an array. `None` stands for one that differs between pixels.
+fn array_length(length: Option<f64>) -> Result<f64, String> {
+    match length {
+        Some(length) if length >= 0.0 && length.floor() == length => Ok(length),
+        Some(length) => Err(format!(
+            "the length of an array is a whole number from 0 up, and this is {length}"
+        )),
+        None => Err("the length of an array must be fixed: the same for the whole picture".into()),
+    }
+}
 
 /// Returns the place of each letter in the alphabet, from 0.
 fn letters(word: &str) -> Result<Vec<Complex64>, String> {

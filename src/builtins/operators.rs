@@ -96,6 +96,8 @@ pub static OPERATORS: &[BuiltinRow] = builtins! {
         (x: Real) -> Real = real(Op::Store, [x]);
         derivative "z == z ? 1 : 0";
     }
+    /// 1 if the condition holds, and otherwise 0.
+    "stored condition" since 4 { (c: Condition) -> Real = c.0; }
     /// A product in the chain rule. A factor of 0 or 1 is exact, even against an infinity or a NaN.
     "chain rule" since 1 {
         (a: Real, b: Real) -> Real = a.with(Op::Chain, b);

@@ -14,6 +14,8 @@ use crate::{
 };
 
 pub struct List(pub Arc<Table>);
+/// The length of an array that is to be made.
+pub struct NewArray<'a>(pub Real<'a>);
 pub struct Text(pub Arc<str>);
 pub struct Function(pub FunctionId);
 /// An index into the checked program's named gradients.
@@ -80,7 +82,7 @@ macro_rules! typed {
 typed! {
     Real<'_>, Complex<'_>, Triple<'_>, Condition<'_>, Region<'_>, List, Text, Function, Gradient,
     Paint<'_>, Plot<'_>, SamplePoint<'_>, Point<'_>, Pixel<'_>, SampleHash<'_>, AutoFactor<'_>,
-    PartIndex, Colors<'_>, Seed<'_>
+    PartIndex, Colors<'_>, Seed<'_>, NewArray<'_>
 }
 
 impl Typed for Opacity<'_> {
@@ -205,6 +207,7 @@ results! {
     Region<'_>: |Region(is_inside)| is_inside.into();
     Triple<'_>: |Triple(part)| part.into();
     List: |List(table)| IrValue::List(table);
+    NewArray<'_>: |NewArray(length)| length.into();
     Paint<'_>: |Paint { levels: [red, green, blue], takes_effect, is_in_range }|
         IrValue::Paint([red, green, blue, takes_effect.0, is_in_range.0].map(|part| part.val));
     Opacity<'_>: |Opacity { level, is_in_range }| IrValue::Opacity([level.val, is_in_range.0.val]);

@@ -101,6 +101,8 @@ pub struct Code {
     pub varying_registers: usize,
     /// How many uniform ones, likewise.
     pub uniform_registers: usize,
+    /// The most pixels whose arrays fit the limit on those, if the program has any.
+    pub max_pixels: Option<usize>,
 }
 
 pub fn too_many_registers(limits: &Limits) -> Error {
@@ -108,6 +110,16 @@ pub fn too_many_registers(limits: &Limits) -> Error {
         "the formula keeps too many values at once: the limits are {} registers and {} operations",
         limits.registers, limits.operations
     ))
+}
+
+impl Code {
+    /// Lists the routines that its instructions run, in order.
+    pub fn routines(&self) -> impl Iterator<Item = &Routine> {
+        self.instrs.iter().filter_map(|instr| match instr {
+            Instr::Routine { routine, .. } => Some(routine),
+            _ => None,
+        })
+    }
 }
 
 impl Instr {

@@ -99,6 +99,11 @@ impl Names {
                 results,
             } => format!("{}, from column {column}", self.call("load", args, results)),
             Instr::Routine {
+                routine: Routine::Memory(region, access),
+                args,
+                results,
+            } => format!("{}, in {region}", self.call(access.name(), args, results)),
+            Instr::Routine {
                 routine,
                 args,
                 results,

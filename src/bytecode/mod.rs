@@ -28,6 +28,7 @@ use crate::{
     ir::{self, graph::Graph},
     limits::Limits,
     math::backend::SimdLevel,
+    routine::{Routine, pixels_within},
 };
 
 /// Compiles a graph to code for any instruction set.
@@ -40,6 +41,10 @@ pub fn generate(graph: &Graph, limits: &Limits) -> Result<Code, Error> {
     let mut code = allocate::allocate(code, lifetimes, limits)?;
     debug_assert_eq!(verify::verify(&code), Ok(()));
     code.instrs = tidy::tidy(code.instrs);
+    code.max_pixels = pixels_within(
+        limits.array_bytes,
+        code.routines().filter_map(Routine::region),
+    );
     debug_assert_eq!(verify::verify(&code), Ok(()));
     Ok(code)
 }

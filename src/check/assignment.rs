@@ -2,6 +2,8 @@
 
 use super::{
     intrinsic::Intrinsic,
+    mismatch::not_an_array,
+    since::Construct,
     state::{Assigned, Checker, Operand},
     tree::Slot,
     variables::kind_of_name,
@@ -9,8 +11,9 @@ use super::{
 use crate::{
     diagnostic::{Problem, Span, error},
     syntax::{
-        ast::{Assignment, Expr, ExprKind, Increment, Spanned, bare},
+        ast::{Assignment, Expr, ExprKind, Increment, Name, Spanned, bare},
         operators::BinaryOp,
+        several_results,
     },
     types::Type,
 };
@@ -34,6 +37,9 @@ impl Checker<'_> {
     }
 
     pub(super) fn increment(&mut self, increment: &Increment, span: Span) -> Operand {
+        if matches!(increment.target.kind, ExprKind::Index(_)) {
+            self.require(Construct::IncrementOfPart);
+        }
         let one = |this: &mut Self| this.number(1.0, span);
         let assigned = self.assign(&increment.target, Some(increment.operator), one);
         if increment.is_postfix {
@@ -52,29 +58,52 @@ impl Checker<'_> {
         operator: Option<Spanned<BinaryOp>>,
         value: impl FnOnce(&mut Self) -> Operand,
     ) -> Assigned {
-        let failure = match &target.kind {
-            ExprKind::Variable(name) => {
-                return self.assign_variable(name, target.span, operator, value);
-            }
-            ExprKind::Index { name, index } if kind_of_name(&name.text) == Type::Triple => {
-                let slot = self.lookup(&name.text, name.span);
-                if let Some(slot) = slot.filter(|&slot| self.kind(slot) == Type::Triple) {
-                    return self.assign_part(slot, index, operator, value);
-                }
-                // A part cannot make its triple, so this is reported as an unknown variable.
-                value(self);
-                self.variable(&name.text, name.span)
-            }
-            other => {
-                value(self);
-                let hint = match other {
-                    ExprKind::Index { .. } => Some("a list is constant"),
-                    _ => operator.is_none().then_some(COMPARE_INSTEAD),
-                };
-                self.fail(error(target.span, NOT_A_VARIABLE).hint_if(hint))
-            }
+        if let Some(name) = target.as_variable() {
+            return self.assign_variable(name, target.span, operator, value);
+        }
+        let ExprKind::Index(indexed) = &target.kind else {
+            value(self);
+            let problem = error(target.span, NOT_A_VARIABLE);
+            let problem = match target.kind {
+                ExprKind::Pair(_) | ExprKind::Triple(_) => several_results(problem),
+                _ => problem.hint_if(operator.is_none().then_some(COMPARE_INSTEAD)),
+            };
+            return Assigned::without_old(self.fail(problem));
         };
-        Assigned::without_old(failure)
+        let Some(holder) = self.holder(&indexed.name, target.span) else {
+            value(self);
+            return Assigned::without_old(self.unknown(target.span));
+        };
+
+        let location = self.locate_within(holder, indexed, target.span);
+        let old = operator.map(|_| self.read_location(&location));
+        let mut new = value(self);
+        if let Some((operator, old)) = operator.zip(old) {
+            new = self.operator(operator, &[old, new]);
+        }
+        let new = self.write_location(&location, new);
+        let old = old.unwrap_or(new);
+        Assigned { old, new }
+    }
+
+    /// Returns the array or the triple of which `name[...]`, at `span`, is to be changed. Reports any other name.
+    pub(super) fn holder(&mut self, name: &Name, span: Span) -> Option<Slot> {
+        // An element or a part cannot make its variable.
+        let Some(slot) = self.lookup(&name.text, name.span) else {
+            self.unknown_holder(name);
+            return None;
+        };
+        match self.kind(slot) {
+            Type::Unknown => {}
+            Type::List => self.report(error(span, NOT_A_VARIABLE).hint(
+                "a list is constant; for values that change, use an array, as in `roots = array(3);`",
+            )),
+            Type::Real | Type::Complex => {
+                self.report(not_an_array(&name.text, self.operand(slot, name.span)));
+            }
+            _ => return Some(slot),
+        }
+        None
     }
 
     fn assign_variable(
@@ -96,6 +125,10 @@ impl Checker<'_> {
         let existing = self
             .assignment_target(name, span)
             .filter(|&slot| self.kind(slot) != Type::Unknown);
+        let is_array = |kind: Type| kind.is_array() || kind == Type::NewArray;
+        if is_array(new.kind) || existing.is_some_and(|slot| is_array(self.kind(slot))) {
+            return Assigned::without_old(self.assign_array(name, span, existing, new));
+        }
         if new.kind == Type::List || existing.is_some_and(|slot| self.kind(slot) == Type::List) {
             return Assigned::without_old(self.name_list(name, span, existing, new));
         }
@@ -109,16 +142,18 @@ impl Checker<'_> {
             self.scope.real_valued.insert(slot);
         }
 
-        let new = self.store(slot, new, name);
+        let new = self.storable(slot, new, name);
+        self.copy(slot, new);
         let old = old.unwrap_or(new);
         Assigned { old, new }
     }
 
-    /// Converts `value` as an assignment to the variable `name` does, writes it, and returns what was written.
-    fn store(&mut self, slot: Slot, value: Operand, name: &str) -> Operand {
+    /// Converts `value` as an assignment does, to the variable `name` or, if that is an array, to an element of it.
+    pub(super) fn storable(&mut self, slot: Slot, value: Operand, name: &str) -> Operand {
         let value = self.number_for(slot, value);
         let value = self.string_as_color(value);
-        let stored = match (self.kind(slot), value.kind) {
+        let kind = self.kind(slot);
+        match (kind.element().unwrap_or(kind), value.kind) {
             (Type::Real, Type::Complex) => {
                 let message = format!("a complex value cannot go into the real variable `{name}`");
                 self.fail(error(value.span, message).hint(
@@ -136,10 +171,8 @@ impl Checker<'_> {
             (Type::Real, Type::Real) => {
                 self.intrinsic(Intrinsic::StoredValue, &[value], value.span)
             }
-            (kind, _) => self.convert(value, kind),
-        };
-        self.copy(slot, stored);
-        stored
+            (kind, _) => self.convert_to_keep(value, kind),
+        }
     }
 
     /// Lets `name` stand for a list. That takes no step: a list is constant, so the name simply means its slot.

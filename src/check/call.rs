@@ -12,25 +12,16 @@ use super::{
     names::is_print,
     state::{Checker, Operand},
     tree::{Callee, Literal, Slot, Step},
-    variables::{kind_of_name, namesakes},
+    variables::namesakes,
 };
 use crate::{
     builtins::{self, BuiltinRow},
     diagnostic::{Hint, Problem, Severity, Span, error, meant, misspelling, plural},
     library,
     routine::HostFunction,
-    syntax::{
-        ast::{Call, Expr, ExprKind},
-        operators::Separator,
-    },
-    types::{FunctionId, Type},
+    syntax::ast::{Call, Expr, ExprKind},
+    types::Type,
 };
-
-/// A function of the program that a call has come down to, with its arguments converted.
-struct Target {
-    function: FunctionId,
-    args: Box<[Slot]>,
-}
 
 impl Checker<'_> {
     pub(super) fn call(&mut self, call: &Call, span: Span) -> Operand {
@@ -42,13 +33,18 @@ impl Checker<'_> {
         if let Some(problem) = field_access(call) {
             return self.fail(problem);
         }
+        if !means_builtin && let Some(declared) = self.declaration(name) {
+            return self.call_declared(call, declared.definition, span);
+        }
         let args = self.arguments(call, builtin);
         if let Err(problem) = check_separators(call, builtin) {
             return self.fail(problem);
         }
 
-        if !means_builtin && self.declared.contains_key(name) {
-            return self.call_declared(call, &args, span);
+        if let (Some("len"), 0, &[array]) = (builtin.map(BuiltinRow::name), call.primes, &args[..])
+            && array.kind.is_array()
+        {
+            return self.array_length(array.slot, span);
         }
         let mut hosts = self.environment.host_functions.iter();
         match (builtin, hosts.rfind(|host| host.name == name)) {
@@ -106,11 +102,15 @@ impl Checker<'_> {
             ExprKind::Derivative { function, order } => Some((function.as_str(), *order)),
             _ => None,
         };
-        let Some((name, order)) = named.filter(|(name, _)| self.declared.contains_key(name)) else {
+        let Some((name, order)) = named.filter(|(name, _)| self.declaration(name).is_some()) else {
             let message = "expected the name of one of the formula's functions";
             return self.fail(error(span, message));
         };
         let function = self.declared_function(name, span);
+        if function.is_some_and(|id| !self.interfaces[&id].state.is_empty()) {
+            let message = "roots are found once for the picture, so the function cannot use state";
+            return self.fail(error(span, message));
+        }
         let Some(function) = function.and_then(|id| self.differentiate(id, order, span)) else {
             return self.unknown(span);
         };
@@ -145,66 +145,7 @@ impl Checker<'_> {
         result
     }
 
-    /// Calls a function of the formula or of a module, or a derivative of one.
-    fn call_declared(&mut self, call: &Call, args: &[Operand], span: Span) -> Operand {
-        // The sigil gives the result its type even if the call fails.
-        let result = self.temporary(kind_of_name(&call.name.text), span);
-        match self.target_of(call, args, span) {
-            Ok(Some(Target { function, args })) => self.steps.push(Step::Call {
-                to: self.flatten([result.slot]).into(),
-                function,
-                args,
-                span,
-            }),
-            Ok(None) => {}
-            Err(problem) => return self.fail(problem),
-        }
-        result
-    }
-
-    /// Returns what a call of a declared function comes down to, or `None` after an error that has been reported.
-    fn target_of(
-        &mut self,
-        call: &Call,
-        args: &[Operand],
-        span: Span,
-    ) -> Result<Option<Target>, Problem> {
-        let name = call.name.text.as_str();
-        let Some(function) = self.declared_function(name, call.name.span) else {
-            return Ok(None);
-        };
-        let parameters = self.declared[name].definition.parameters.iter();
-        let kinds: Vec<_> = parameters.map(|name| kind_of_name(&name.text)).collect();
-
-        // `f'(z, c : dz, dc)` is a derivative along a direction.
-        let mut separators = call.separators.iter();
-        if let Some(last_value) = separators.position(|mark| mark.value == Separator::Colon) {
-            let (values, rates) = args.split_at(last_value + 1);
-            if rates.len() != values.len() {
-                let message = "a derivative along a direction takes one rate for each argument";
-                return Err(error(span, message).hint("write it like `f'(z, c : dz, dc)`"));
-            }
-            let values = self.pass(name, &kinds, values, span);
-            let rates = self.pass(name, &kinds, rates, span);
-            let args = [values, rates].concat().into();
-            let derivative = self.along_direction(function, span);
-            return Ok(derivative.map(|function| Target { function, args }));
-        }
-
-        // Any other derivative is by the first argument. That of order 0 is the function itself.
-        if call.primes > 0 && kinds.first() == Some(&Type::Triple) {
-            let hint =
-                format!("write it like `{name}'(@p : [1, 0, 0])`, with one rate for each argument");
-            return Err(error(span, "a derivative by a triple needs a direction").hint(hint));
-        }
-        let derivative = self.differentiate(function, call.primes, span);
-        Ok(derivative.map(|function| Target {
-            function,
-            args: self.pass(name, &kinds, args, span),
-        }))
-    }
-
-    /// Converts the arguments of the function `name`, which has no overloads, to the types of its parameters.
+    /// Converts the arguments of the host's function `name` to the types of its parameters.
     fn pass(&mut self, name: &str, kinds: &[Type], args: &[Operand], span: Span) -> Box<[Slot]> {
         if kinds.len() != args.len() {
             let takes = plural(kinds.len() as u64, "argument");
@@ -244,6 +185,16 @@ impl Checker<'_> {
         let hosts = self.environment.host_functions.iter();
         known.extend(hosts.map(|host| host.name.as_str()));
         known.extend(self.declared.keys());
+        let private = self.private.get(&self.scope.origin);
+        known.extend(private.into_iter().flat_map(|functions| functions.keys()));
+
+        if self
+            .private
+            .values()
+            .any(|functions| functions.contains_key(name))
+        {
+            return Some("it is `private`, and only the file that defines it can call it".into());
+        }
 
         if let Some(other) = namesakes(name).find(|other| known.contains(&other.as_str())) {
             return Some(meant(&other));

@@ -87,7 +87,7 @@ impl Checker<'_> {
             span,
         )?;
         if self.derivatives.has_gaps
-            && let Err(problem) = self.check_differentiable(function, kind)
+            && let Err(problem) = self.check_differentiable(function, 1, kind)
         {
             self.report(problem);
             return None;
@@ -114,17 +114,20 @@ impl Checker<'_> {
         }))
     }
 
-    /// Returns the function's derivative along a direction. It takes the arguments, and then the rate of each.
+    /// Returns the function's derivative along a direction. It takes the parameters, and then a rate for each of the
+    /// first `rates`. Any others are state, which does not move.
     ///
     /// If there is none, the error waits until a call is reached. So a formula can offer both a choice of colourings
     /// and a function to be replaced, and only the colourings that need the derivative are lost with it.
     pub(super) fn along_direction(
         &mut self,
         function: FunctionId,
+        rates: usize,
         span: Span,
     ) -> Option<FunctionId> {
         let kind = DerivativeKind::Directional;
-        let varying = vec![true; self.functions[function].parameters.len()];
+        let parameters = 0..self.functions[function].parameters.len();
+        let varying = parameters.map(|index| index < rates).collect();
         let extended = self.extend(
             Extension {
                 function,
@@ -134,7 +137,8 @@ impl Checker<'_> {
             span,
         )?;
         let derivative = self.slopes_alone(extended);
-        if let Err(Problem { message, span, .. }) = self.check_differentiable(function, kind) {
+        if let Err(Problem { message, span, .. }) = self.check_differentiable(function, rates, kind)
+        {
             self.functions[derivative].body = self.steps_of(|this| {
                 let reason = this.text(&message, span);
                 this.intrinsic(Intrinsic::Refusal, &[reason], span);
@@ -146,12 +150,14 @@ impl Checker<'_> {
     fn check_differentiable(
         &self,
         function: FunctionId,
+        varying: usize,
         kind: DerivativeKind,
     ) -> Result<(), Problem> {
         differentiable::check(
             &self.functions,
             &self.slots,
             function,
+            varying,
             kind,
             self.environment,
         )
@@ -185,6 +191,13 @@ impl Checker<'_> {
         let slopes = self.make_slopes(&flow, &varying, &original.results, request.kind);
 
         let extended = self.add_function(Scope::default(), span, |this| {
+            for &parameter in original
+                .parameters
+                .iter()
+                .filter(|slot| !varying.contains(slot))
+            {
+                this.start_array_slope(parameter, slopes.of(parameter), span);
+            }
             this.extend_block(&original.body, &slopes);
             Signature {
                 parameters: slopes.appended(&original.parameters, &varying),
@@ -214,6 +227,9 @@ impl Checker<'_> {
         for slot in active {
             let slope = match self.kind(slot) {
                 Type::List => self.named_slot(Type::List),
+                kind if kind.is_array() && !self.is_variable(slot) => {
+                    self.temporary(kind, Span::default()).slot
+                }
                 kind => self.hidden_variable(kind),
             };
             slots.insert(slot, slope);
@@ -308,7 +324,9 @@ impl Checker<'_> {
                     self.steps.push(step.clone());
                     if let Some(target) = slopes.of(*to) {
                         let mut slots = args.iter().chain([to]);
-                        let slope = if slots.any(|&slot| self.kind(slot) == Type::List) {
+                        let slope = if let Some(op) = callee.on_array() {
+                            self.array_rule(op, args, &|slot| slopes.of(slot), *span)
+                        } else if slots.any(|&slot| self.kind(slot) == Type::List) {
                             self.list_rule(callee, args, *span, slopes)
                         } else {
                             self.chain_rule(callee, args, *span, slopes)

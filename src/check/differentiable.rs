@@ -27,11 +27,12 @@ const MAX_PATHS: usize = 16;
 /// How many of a path's values can be merged for the price of looking at one step.
 const VALUES_PER_STEP: usize = 64;
 
-/// Refuses a function that has no derivative of this kind, or that is too large to tell.
+/// Refuses a function that has no derivative of this kind by its first `varying` parameters, or that is too large to tell.
 pub fn check(
     functions: &Functions,
     slots: &[SlotInfo],
     function: FunctionId,
+    varying: usize,
     kind: DerivativeKind,
     environment: &Environment,
 ) -> Result<(), Problem> {
@@ -43,10 +44,6 @@ pub fn check(
         environment,
         summaries: FxHashMap::default(),
         allowance: limit,
-    };
-    let varying = match kind {
-        DerivativeKind::Analytic => 1,
-        DerivativeKind::Directional => functions[function].parameters.len(),
     };
     let results = analysis
         .call(function, vec![Dependence::Smooth; varying])
@@ -309,7 +306,7 @@ impl<'a> Analysis<'a> {
         let is_of_lists = slots.any(|&slot| self.kind_of(slot) == Type::List);
         let is_directional =
             self.kind == DerivativeKind::Directional && callee.directional().is_some();
-        if is_of_lists || is_directional {
+        if is_of_lists || is_directional || callee.on_array().is_some() {
             args.len()
         } else {
             callee.derivatives().len()

@@ -43,7 +43,7 @@ impl Checker<'_> {
         self.add_slot(SlotInfo {
             kind,
             is_variable: kind != Type::List,
-            refuses_nan: kind == Type::Real,
+            refuses_nan: matches!(kind, Type::Real | Type::RealArray),
         })
     }
 
@@ -51,8 +51,7 @@ impl Checker<'_> {
     fn add_slot(&mut self, info: SlotInfo) -> Slot {
         let slot = Slot(self.slots.len() as u32);
         self.slots.push(info);
-        if info.kind == Type::Triple {
-            let kind = Type::Real;
+        if let Some(kind) = info.kind.part() {
             self.slots.extend([SlotInfo { kind, ..info }; 3]);
         }
         slot
@@ -126,6 +125,12 @@ impl Checker<'_> {
         let pairs = std::iter::zip(to.parts(&self.slots), from.parts(&self.slots));
         let step = |(to, from)| Step::Copy { to, from, span };
         pairs.map(step).collect()
+    }
+
+    /// Returns a slot itself as an operand, with no copy.
+    pub(super) fn operand(&self, slot: Slot, span: Span) -> Operand {
+        let kind = self.kind(slot);
+        Operand { slot, kind, span }
     }
 
     /// Returns the value that `slot` has now, whatever is assigned to it later.

@@ -1,16 +1,17 @@
 //! Expressions, and conversions between types. Operands run from left to right.
 
 use super::{
+    conditions::may_be_stored,
     intrinsic::Intrinsic,
-    mismatch::mismatch,
+    mismatch::{mismatch, needless_ampersand, not_an_array, second_index},
     state::{Checker, Operand},
-    tree::{Literal, Step},
+    tree::{Literal, Slot, Step},
 };
 use crate::{
     diagnostic::{Span, error},
     limits::recurse,
     syntax::{
-        ast::{Conditional, Expr, ExprKind, Link, Name, Numeral, Spanned},
+        ast::{Conditional, Expr, ExprKind, Indexed, Link, Numeral, Spanned},
         operators::{BinaryOp, UnaryOp},
     },
     types::Type,
@@ -55,12 +56,17 @@ impl Checker<'_> {
                 let parts = parts.each_ref().map(|part| self.expect(part, Type::Real));
                 self.triple(parts, span)
             }
-            ExprKind::Index { name, index } => self.indexed(name, index, span),
+            ExprKind::Index(indexed) => self.indexed(indexed, span),
+            ExprKind::Reference(target) => {
+                let value = self.expression(target);
+                self.report(needless_ampersand(span));
+                value
+            }
             ExprKind::Call(call) => self.call(call, span),
             ExprKind::Unary(operator, operand) => {
                 let mut operand = self.expression(operand);
-                if operator.value == UnaryOp::Not && self.is_switch(operand.slot) {
-                    operand = self.is_on(operand);
+                if operator.value == UnaryOp::Not && operand.kind == Type::Real {
+                    operand = self.as_condition(operand, Some("!"));
                 }
                 self.operator(*operator, &[operand])
             }
@@ -94,8 +100,8 @@ impl Checker<'_> {
         self.convert(value, kind)
     }
 
-    /// Promotes a real value to a complex one or a triple, a colour string to a triple, and a switch to a condition. Any
-    /// other difference is an error.
+    /// Promotes a real value to a complex one, a triple or [a condition](super::conditions), and a colour string to a
+    /// triple. Any other difference is an error.
     pub(super) fn convert(&mut self, value: Operand, kind: Type) -> Operand {
         match (value.kind, kind) {
             (Type::Real, Type::Complex) => {
@@ -106,7 +112,7 @@ impl Checker<'_> {
             (Type::Text, Type::Triple) if self.is_color_string(value) => {
                 self.string_as_color(value)
             }
-            (Type::Real, Type::Condition) if self.is_switch(value.slot) => self.is_on(value),
+            (Type::Real, Type::Condition) => self.as_condition(value, None),
             (Type::Unknown, _) | (_, Type::Unknown) => value,
             (found, wanted) if found == wanted => value,
             _ => self.fail(mismatch(value, kind, None)),
@@ -121,11 +127,24 @@ impl Checker<'_> {
         self.literal(Type::Real, literal, span)
     }
 
-    /// Checks `name[index]`, for a triple or a list.
-    fn indexed(&mut self, name: &Name, index: &Expr, span: Span) -> Operand {
+    /// Checks `name[index]`, for an array, a triple or a list.
+    fn indexed(&mut self, indexed: &Indexed, span: Span) -> Operand {
+        let Indexed { name, index, part } = indexed;
+        let holder = self.lookup(&name.text, self.place(name.span));
+        let has_parts =
+            |&slot: &Slot| self.kind(slot) == Type::Triple || self.kind(slot).is_array();
+        if let Some(holder) = holder.filter(has_parts) {
+            let location = self.locate_within(holder, indexed, span);
+            return self.read_location(&location);
+        }
+
         let whole = self.variable(&name.text, self.place(name.span));
-        if whole.kind == Type::Triple {
-            return self.part(whole, index);
+        if whole.kind.is_number() {
+            self.expression(index);
+            return self.fail(not_an_array(&name.text, whole));
+        }
+        if let Some(part) = part.as_ref().filter(|_| whole.kind == Type::List) {
+            self.report(second_index(&name.text, part.span));
         }
         let list = self.convert(whole, Type::List);
         let index = self.expect(index, Type::Real);
@@ -172,6 +191,7 @@ impl Checker<'_> {
         let mut sides = [left, self.expression(right)];
         if operator.value.is_equality() {
             sides = self.comparable(sides);
+            sides = self.comparable_with_stored(sides, operator.value);
         }
         if operator.value.is_comparison()
             && let Some(problem) = self.complex_counter(sides)
@@ -243,7 +263,7 @@ impl Checker<'_> {
         let kind = match (then.kind, other.kind) {
             (Type::Unknown, _) | (_, Type::Unknown) => Type::Unknown,
             (Type::Real, wider @ (Type::Complex | Type::Triple)) => wider,
-            (Type::Real, Type::Condition) if self.is_switch(then.slot) => Type::Condition,
+            (Type::Real, Type::Condition) if may_be_stored(&then_steps, then) => Type::Condition,
             (kind @ (Type::Real | Type::Complex | Type::Triple | Type::Condition), _) => kind,
             _ => return self.fail(mismatch(then, Type::Complex, None)),
         };

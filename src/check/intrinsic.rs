@@ -21,6 +21,8 @@ pub enum Intrinsic {
     Refusal,
     /// Turns a NaN into 0, as an assignment to a real variable does.
     StoredValue,
+    /// Turns a condition into 1 or 0, for a real variable to hold.
+    StoredCondition,
     /// Multiplies a partial derivative by a slope. A factor of 0 gives 0, even against an infinity.
     ChainRule,
 }
@@ -38,6 +40,7 @@ impl Intrinsic {
             Self::PartIndex => "part index",
             Self::Refusal => "refusal",
             Self::StoredValue => "stored value",
+            Self::StoredCondition => "stored condition",
             Self::ChainRule => "chain rule",
         }
     }

@@ -2,7 +2,7 @@
 
 use super::state::Operand;
 use crate::{
-    diagnostic::{Problem, error},
+    diagnostic::{Problem, Span, error},
     syntax::operators::BinaryOp,
     types::Type,
 };
@@ -23,6 +23,39 @@ pub fn mismatch(value: Operand, wanted: Type, user: Option<&str>) -> Problem {
         None => format!("expected {needed}, found {found}"),
     };
     error(value.span, message).hint_if(remedy(value.kind, wanted, user))
+}
+
+/// Returns the error for an index into the variable `name`, whose value is a number.
+pub fn not_an_array(name: &str, value: Operand) -> Problem {
+    let found = value.kind.describe();
+    let message =
+        format!("`{name}` is {found}, and only an array, a list or a triple takes an index");
+    error(value.span, message).hint(format!(
+        "for an array, its first assignment has to be like `{name} = array(8);`"
+    ))
+}
+
+/// Returns the error for the second index of `name[...][...]`, where the first has not given a triple.
+pub fn second_index(name: &str, span: Span) -> Problem {
+    error(span, "only an array of triples takes a second index").hint(format!(
+        "an array has one dimension: for a grid, write `{name}[$row * $width + $column]`"
+    ))
+}
+
+/// Returns the error for the argument `&target` at `span`, where the function takes a value.
+pub fn needless_ampersand(span: Span) -> Problem {
+    let ampersand = Span {
+        end: span.start + 1,
+        ..span
+    };
+    error(
+        ampersand,
+        "this argument is passed by value, and takes no `&`",
+    )
+    .hint(
+        "`&` is for the arguments that a function declares with it, as in `function swap(&a, &b)`",
+    )
+    .replace("")
 }
 
 /// Says how a value of the type `found` is usually made into what is wanted.
@@ -63,6 +96,15 @@ fn remedy(found: Type, wanted: Type, user: Option<&str>) -> Option<&'static str>
             "comparisons do not chain: write `$a < $b && $b < $c`"
         }
         (Type::Condition, Type::Real | Type::Complex) => "`condition ? 1 : 0` makes a number of it",
+        (Type::NewArray, _) => "give it a name first, as in `$seen = array(16);`",
+        (Type::RealArray | Type::ComplexArray | Type::TripleArray, Type::List) => {
+            "a list is made by `list(...)`, from fixed values; go through an array with a `for` loop"
+        }
+        (Type::Nothing, _) => "call it as a statement, or have it `return` a value",
+        (_, wanted) if wanted.is_array() => {
+            "the name of an array of reals starts with `$`, and of one of triples with `@`"
+        }
+        (found, _) if found.is_array() => "take one element, by an index like `[0]`",
         (Type::List, _) => "take one entry, as in `roots[0]`",
         (_, Type::Region) => "a region looks like `r_circle([0, 0], 1)`",
         _ => return None,

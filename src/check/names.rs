@@ -6,7 +6,11 @@
 //!
 //! Pictures of format 3 were drawn with fewer of these rules, and still are.
 
-use super::{since::Construct, state::Checker, tree::Slot};
+use super::{
+    since::Construct,
+    state::{Checker, Declared},
+    tree::Slot,
+};
 use crate::{
     builtins::{
         self,
@@ -31,11 +35,31 @@ pub fn predefined(name: &str) -> Option<usize> {
     PREDEFINED.iter().position(|variable| variable.name == name)
 }
 
-impl Checker<'_> {
+impl<'a> Checker<'a> {
+    /// Returns the declared function that `name` means here: a private one of this text, or else a public one.
+    pub(super) fn declaration(&self, name: &str) -> Option<Declared<'a>> {
+        let public = || self.declared.get(name).copied();
+        self.private_function(name).or_else(public)
+    }
+
+    /// Works like [`declaration`](Self::declaration), to change it.
+    pub(super) fn declaration_mut(&mut self, name: &str) -> Option<&mut Declared<'a>> {
+        let private = self.private.get_mut(&self.scope.origin);
+        let private = private.and_then(|functions| functions.get_mut(name));
+        private.or_else(|| self.declared.get_mut(name))
+    }
+
+    fn private_function(&self, name: &str) -> Option<Declared<'a>> {
+        self.private.get(&self.scope.origin)?.get(name).copied()
+    }
+
     /// Whether a call of `name` here means the builtin, if there is one, and not a function that hides it.
     pub(super) fn means_builtin(&mut self, name: &str) -> bool {
         if self.scope.rule_of.is_some() {
             return true;
+        }
+        if self.private_function(name).is_some() {
+            return false;
         }
         let hosts = self.environment.host_functions;
         let is_hidden =
@@ -68,6 +92,12 @@ impl Checker<'_> {
         is_same_in_format_3 || self.departs_from_format_3()
     }
 
+    /// Returns the type of a builtin's first form, if a call of `name` here means a builtin.
+    pub(super) fn result_of_builtin(&mut self, name: &str) -> Option<Type> {
+        let builtin = builtins::find(name).filter(|_| self.means_builtin(name))?;
+        Some(builtin.forms[0].result)
+    }
+
     /// Returns the parameter or predefined variable that `name` means here, apart from the [`YIELDING`] ones.
     pub(super) fn global(&mut self, name: &str, span: Span) -> Option<Slot> {
         let slot = *self.globals.get(name)?;
@@ -96,7 +126,8 @@ impl Checker<'_> {
     /// Returns the variable that an assignment to `name` writes, or `None` if the assignment makes a new one.
     pub(super) fn assignment_target(&mut self, name: &str, span: Span) -> Option<Slot> {
         let is_predefined = predefined(name).is_some_and(|index| !YIELDING.contains(&index));
-        let is_first_mention = !self.scope.variables.contains_key(name);
+        let is_first_mention =
+            !self.scope.variables.contains_key(name) && self.state_named(name).is_none();
         if is_predefined || !is_first_mention || !self.is_foreign_parameter(name) {
             return self.lookup(name, span);
         }

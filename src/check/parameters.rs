@@ -11,7 +11,6 @@ use super::{
     variables::{kind_of_name, namesakes},
 };
 use crate::{
-    builtins,
     diagnostic::{Problem, did_you_mean, error},
     syntax::ast::{
         self, Expr, ExprKind, Name, Origin, ParameterForm, ParameterSetting, Setting, bare,
@@ -105,11 +104,10 @@ impl Checker<'_> {
     fn is_list_parameter(&mut self, parameter: &ast::Parameter) -> bool {
         match &parameter.value.kind {
             ExprKind::Call(call) => {
-                let name = &call.name.text;
                 let outer = std::mem::replace(&mut self.scope, Scope::of(parameter.origin));
-                let builtin = builtins::find(name).filter(|_| self.means_builtin(name));
+                let result = self.result_of_builtin(&call.name.text);
                 self.scope = outer;
-                builtin.is_some_and(|builtin| builtin.forms[0].result == Type::List)
+                result == Some(Type::List)
             }
             ExprKind::Variable(other) => {
                 let other = self.globals.get(other);

@@ -37,8 +37,9 @@ impl Checker<'_> {
         let samples = self.add_constant(Origin::Formula, section.samples.span, |this| {
             [this.expect(&section.samples, Type::Real)]
         });
-        let body = self.add_function(Scope::default(), section.span, |this| {
+        let body = self.add_function(Scope::with_state(Origin::Formula), section.span, |this| {
             this.statements(&section.body);
+            this.start_state();
             this.lint_count_without_main_loop();
             Signature::default()
         });

@@ -2,12 +2,13 @@
 
 use super::{
     color_table::ColorTable,
+    fixed_indices::fixed_indices,
     function::Signature,
     parameters::unknown_setting,
     since::Construct,
     state::{Checked, Checker, Declared, Environment, FunctionState, Scope},
     tree::{Parameter, Program, Slot},
-    variables::{kind_of_name, namesakes},
+    variables::{kind_of_argument, namesakes},
 };
 use crate::{
     diagnostic::{Span, error},
@@ -34,6 +35,7 @@ pub fn check_file(
     checker.replace_functions(&definitions.functions, settings);
     let mut pending_stops = Vec::new();
     checker.declare_gradients(&definitions.colors, &mut pending_stops);
+    checker.declare_state(&definitions.states, &definitions.parameters);
     let parameters = checker.parameters(&definitions.parameters, settings);
 
     // `formula` comes last, so that it can explain the unknown variables of all the others.
@@ -41,6 +43,7 @@ pub fn check_file(
     let colors = checker.color_table(&definitions.colors, &mut pending_stops);
     let stops = checker.stops(&pending_stops);
     let own_functions = checker.check_functions(&definitions.functions);
+    checker.check_state_sections();
     let scatter = file
         .scatter
         .as_ref()
@@ -48,9 +51,12 @@ pub fn check_file(
     if scatter.is_some() {
         checker.require(Construct::Scatter);
     }
-    let (formula, variables) = checker.formula(file);
+    let (formula, mut variables) = checker.formula(file);
+    let arrays = variables.extract_if(.., |(_, slot)| checker.kind(*slot).is_array());
+    let arrays = arrays.map(|(name, _)| name).collect();
 
     // These rules follow calls, and so need every function.
+    checker.check_stored_conditions(&parameters);
     let mut others = vec![mapping, formula];
     others.extend(stops.iter().map(|stops| stops.values));
     checker.check_placement(scatter, &parameters, &others);
@@ -64,6 +70,7 @@ pub fn check_file(
         scatter,
         variables,
         triple_parts,
+        arrays,
         definitions: own_functions,
         ..checker.into_program(formula, parameters)
     })
@@ -81,6 +88,7 @@ pub fn check_expression(expr: &Expr, environment: &Environment) -> Checked<Progr
             _ => [this.convert(value, Type::Complex)],
         }
     });
+    checker.check_stored_conditions(&[]);
     checker.check_placement(None, &[], &[formula]);
     checker.finish(|checker| checker.into_program(formula, Vec::new()))
 }
@@ -90,11 +98,19 @@ impl<'a> Checker<'a> {
         for definition in functions {
             let Name { text, span } = &definition.name;
             let state = FunctionState::Waiting;
-            let earlier = self.declared.insert(text, Declared { definition, state });
-            if earlier.is_some() {
+            let private = self.private.entry(definition.origin).or_default();
+            let (own, other) = if definition.is_private {
+                (private, &mut self.declared)
+            } else {
+                (&mut self.declared, private)
+            };
+            let is_of_same_text = |other: &Declared| other.definition.origin == definition.origin;
+            let earlier = own.insert(text, Declared { definition, state });
+            if earlier.is_some() || other.get(text.as_str()).is_some_and(is_of_same_text) {
                 let message = format!("there is already a function `{text}`");
                 self.report(error(*span, message));
             }
+            self.require_for_heading(definition);
         }
     }
 
@@ -102,7 +118,7 @@ impl<'a> Checker<'a> {
     fn replace_functions(&mut self, functions: &[ast::Function], settings: &'a [Setting]) {
         let kinds = |function: &'a ast::Function| {
             let parameters = function.parameters.iter();
-            parameters.map(|name| kind_of_name(&name.text))
+            parameters.map(|argument| (kind_of_argument(argument), argument.is_reference))
         };
         for setting in settings {
             let Setting::Function(replacement) = setting else {
@@ -114,8 +130,13 @@ impl<'a> Checker<'a> {
             let mut candidates = [name.text.clone()].into_iter().chain(namesakes(&name.text));
             let found = candidates.find(|name| self.declared.contains_key(name.as_str()));
             let Some(declared) = found.and_then(|name| self.declared.get_mut(name.as_str())) else {
-                let known = functions.iter().map(|function| function.name.text.as_str());
-                self.report(unknown_setting("function", name, known));
+                let public = functions.iter().filter(|function| !function.is_private);
+                let known = public.map(|function| function.name.text.as_str());
+                let is_private = functions
+                    .iter()
+                    .any(|other| other.name.bare() == name.bare());
+                let hint = is_private.then_some("nothing can replace a `private` function");
+                self.report(unknown_setting("function", name, known).hint_if(hint));
                 continue;
             };
 
@@ -129,19 +150,30 @@ impl<'a> Checker<'a> {
         }
     }
 
-    /// Checks the functions that nothing has called yet. Returns the text of each that is not a module's.
+    /// Checks the functions that nothing has called yet. Returns the text of each public one that is not a module's.
     fn check_functions(&mut self, functions: &[ast::Function]) -> Vec<Span> {
         let mut own = Vec::new();
-        for ast::Function { name, .. } in functions {
-            let definition = self.declared[name.text.as_str()].definition;
+        for ast::Function {
+            name,
+            origin,
+            is_private,
+            ..
+        } in functions
+        {
+            // The name is looked up as its own text would. A setting that replaces a public one is the formula's.
+            self.scope = Scope::of(*origin);
+            let Some(Declared { definition, .. }) = self.declaration(&name.text) else {
+                continue;
+            };
             // A bundled one waits for a call. It may need a function of the formula that its other users never define.
             if !matches!(definition.origin, Origin::BundledModule(_)) {
                 self.declared_function(&name.text, name.span);
             }
-            if definition.origin == Origin::Formula {
+            if definition.origin == Origin::Formula && !is_private {
                 own.push(definition.span);
             }
         }
+        self.scope = Scope::default();
         own
     }
 
@@ -162,17 +194,20 @@ impl<'a> Checker<'a> {
         })
     }
 
-    /// Makes [`Program::formula`] and [`Program::variables`].
+    /// Makes [`Program::formula`] and [`Program::variables`], with the arrays still among those.
     fn formula(&mut self, file: &ast::File) -> (FunctionId, Vec<(String, Slot)>) {
         let mut variables = vec![("$count".to_string(), Slot::COUNT)];
-        let formula = self.add_function(Scope::default(), file.span, |this| {
+        let formula = self.add_function(Scope::with_state(Origin::Formula), file.span, |this| {
             let unknown_elsewhere = std::mem::take(&mut this.unknown_variables);
+            this.mention_own_state();
             this.statements(&file.formula);
+            this.start_state();
             this.explain_scope(&unknown_elsewhere);
             this.lint_count_without_main_loop();
 
             for (name, &slot) in &this.scope.variables {
-                if matches!(this.kind(slot), Type::Real | Type::Complex | Type::Triple) {
+                let kind = this.kind(slot);
+                if kind.is_number() || kind == Type::Triple || kind.is_array() {
                     variables.push((name.clone(), slot));
                 }
             }
@@ -200,6 +235,7 @@ impl<'a> Checker<'a> {
     fn into_program(mut self, formula: FunctionId, parameters: Vec<Parameter>) -> Program {
         self.require_constructs_used(&parameters);
         Program {
+            fixed_indices: fixed_indices(&self.functions, &self.slots),
             slots: self.slots,
             functions: self.functions,
             parameters,
@@ -214,6 +250,7 @@ impl<'a> Checker<'a> {
             formula,
             variables: Vec::new(),
             triple_parts: Vec::new(),
+            arrays: Vec::new(),
             definitions: Vec::new(),
             since: self.since,
         }

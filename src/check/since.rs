@@ -6,7 +6,11 @@ use super::{
     state::{Checker, DerivativeKind},
     tree::Parameter,
 };
-use crate::{syntax::ast::ParameterForm, types::Type, version::FormatVersion};
+use crate::{
+    syntax::ast::{Function, ParameterForm},
+    types::Type,
+    version::FormatVersion,
+};
 
 /// A part of the language, other than a builtin, that the first release lacked.
 #[derive(Clone, Copy)]
@@ -34,6 +38,17 @@ pub enum Construct {
     Stops,
     /// A bundled palette as the name of a gradient.
     BundledPalette,
+    State,
+    PrivateFunction,
+    /// An argument with `&`.
+    Reference,
+    /// A function that has no `return`.
+    Procedure,
+    /// A real that stands for a condition, and is no switch.
+    StoredCondition,
+    Array,
+    /// `++` or `--` on a part of a triple.
+    IncrementOfPart,
 }
 
 impl Construct {
@@ -50,6 +65,13 @@ impl Construct {
             Self::PartByPart | Self::ColorString | Self::Stops | Self::BundledPalette => {
                 const { FormatVersion::new(4) }
             }
+            Self::State
+            | Self::PrivateFunction
+            | Self::Reference
+            | Self::Procedure
+            | Self::StoredCondition
+            | Self::Array
+            | Self::IncrementOfPart => const { FormatVersion::new(4) },
         }
     }
 }
@@ -58,6 +80,22 @@ impl Checker<'_> {
     /// Raises the formula's version to that of a construct which it uses.
     pub(super) fn require(&mut self, construct: Construct) {
         self.since = self.since.max(construct.since());
+    }
+
+    /// Requires what a function's heading uses. A stored picture carries its modules whole, so this counts even for a
+    /// function that nothing calls.
+    pub(super) fn require_for_heading(&mut self, function: &Function) {
+        if function.is_private {
+            self.require(Construct::PrivateFunction);
+        }
+        for argument in &function.parameters {
+            if argument.is_reference {
+                self.require(Construct::Reference);
+            }
+            if argument.is_array {
+                self.require(Construct::Array);
+            }
+        }
     }
 
     /// Requires the constructs that can be told from what checking has left behind.

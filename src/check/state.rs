@@ -1,6 +1,6 @@
 //! What the checker knows as it goes, and how it reports problems.
 
-use std::{rc::Rc, sync::Arc};
+use std::{collections::BTreeMap, rc::Rc, sync::Arc};
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -64,6 +64,11 @@ pub struct Checker<'a> {
 
     /// The functions of the formula and its modules, by their names with any sigil.
     pub declared: FxHashMap<&'a str, Declared<'a>>,
+    /// The private functions, which are not among those, by the text that sees them and then by name.
+    pub private: FxHashMap<ast::Origin, FxHashMap<&'a str, Declared<'a>>>,
+    /// How to call each declared function or `state` section that is complete.
+    pub interfaces: FxHashMap<FunctionId, Rc<Interface>>,
+    pub state: StateSections<'a>,
     /// The parameters, and the predefined variables that they do not hide, apart from the [`YIELDING`] ones.
     pub globals: FxHashMap<String, Slot>,
     /// The index in `gradients` of each name.
@@ -72,6 +77,9 @@ pub struct Checker<'a> {
     pub forms: FxHashMap<Slot, ast::ParameterForm>,
     /// The text of each string that starts with `#`, and so may be meant as a colour.
     pub color_strings: FxHashMap<Slot, String>,
+
+    /// Each real that stands for a condition, with the error for it if it turns out to be given a number.
+    pub used_as_conditions: Vec<(Slot, Problem)>,
 
     /// The names of the declared functions that are being checked, outermost first.
     pub calling: Vec<String>,
@@ -92,7 +100,7 @@ pub struct Checker<'a> {
 /// The value of an expression.
 #[derive(Clone, Copy)]
 pub struct Operand {
-    /// A temporary, so that a later assignment in the same expression cannot change it.
+    /// A temporary, so that a later assignment in the same expression cannot change it. Only an array is its variable.
     pub slot: Slot,
     pub kind: Type,
     /// The expression, for messages.
@@ -123,6 +131,9 @@ pub struct Scope {
     pub origin: ast::Origin,
     /// Steps to go before the body. They give a function its own copy of each global that it mentions.
     pub prologue: Vec<Step>,
+    /// Its variable for each state variable that it or a function that it calls uses. `None` in a constant expression,
+    /// which has no state.
+    pub state: Option<BTreeMap<StateId, Slot>>,
 
     /// The number of blocks, and sides of `?:`, around the current place.
     pub depth: usize,
@@ -154,6 +165,14 @@ impl Scope {
             ..Self::default()
         }
     }
+
+    /// Makes an empty scope for a function or a section, which unlike a constant expression can use state.
+    pub fn with_state(origin: ast::Origin) -> Self {
+        Self {
+            state: Some(BTreeMap::new()),
+            ..Self::of(origin)
+        }
+    }
 }
 
 /// The variables by which a function returns.
@@ -164,6 +183,44 @@ pub struct Returns {
     pub has_returned: Slot,
     /// The number of `return` statements so far in the text.
     pub count: usize,
+    /// Whether any of the function's, here or later, has a value.
+    pub have_values: bool,
+}
+
+/// What a caller has to know of a declared function, besides its heading.
+///
+/// The function's parameters are its arguments, and then `state`. Its results are its value, even if it has none, then
+/// its `&` arguments, and then `written`.
+pub struct Interface {
+    pub has_value: bool,
+    /// The state variables that it uses, by itself or by way of other functions.
+    pub state: Vec<StateId>,
+    /// Those of them that it may assign to.
+    pub written: Vec<StateId>,
+    /// For each argument, whether the text assigns to it before reading it. For a `&` argument, the caller's variable then
+    /// needs no earlier assignment.
+    pub is_assigned_first: Vec<bool>,
+}
+
+/// An index into [`StateSections::variables`].
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub struct StateId(pub usize);
+
+/// The `state` sections of the formula and its modules, and their variables.
+#[derive(Default)]
+pub struct StateSections<'a> {
+    pub sections: Vec<Declared<'a>>,
+    pub variables: Vec<StateVariable<'a>>,
+    /// The variables by the text that sees them, and then by name.
+    pub names: FxHashMap<ast::Origin, FxHashMap<&'a str, StateId>>,
+}
+
+#[derive(Clone, Copy)]
+pub struct StateVariable<'a> {
+    pub name: &'a str,
+    pub kind: Type,
+    /// The index in [`StateSections::sections`] of the one that makes it.
+    pub section: usize,
 }
 
 /// A function of the formula or of a module.
@@ -247,10 +304,14 @@ impl<'a> Checker<'a> {
             sets_alpha: false,
             since: FormatVersion::FIRST,
             declared: FxHashMap::default(),
+            private: FxHashMap::default(),
+            interfaces: FxHashMap::default(),
+            state: StateSections::default(),
             globals,
             gradient_indexes: FxHashMap::default(),
             forms: FxHashMap::default(),
             color_strings: FxHashMap::default(),
+            used_as_conditions: Vec::new(),
             calling: Vec::new(),
             scope: Scope::default(),
             steps: Vec::new(),

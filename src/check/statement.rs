@@ -53,10 +53,7 @@ impl Checker<'_> {
             return self.print(call, expr.span);
         }
         if expr.as_variable() == Some("return") && self.lookup("return", expr.span).is_none() {
-            return self.report(match self.scope.returns {
-                Some(_) => error(expr.span, "this `return` needs a value"),
-                None => return_outside_function(expr.span),
-            });
+            return self.return_nothing(expr.span);
         }
 
         let first_step = self.steps.len();
@@ -72,7 +69,7 @@ impl Checker<'_> {
             ),
             Type::Paint => self.steps.push(Step::Paint { color: slot, span }),
             // An unknown value has had its error. Naming a list and plotting are effects that `may_have_effect` misses.
-            Type::Unknown | Type::List | Type::Plot => {}
+            Type::Unknown | Type::List | Type::Plot | Type::Nothing => {}
             _ if self.steps[first_step..].iter().any(may_have_effect) => {}
             _ => {
                 let hint = (kind == Type::Condition).then_some("to assign, use a single `=`");
@@ -162,11 +159,25 @@ impl Checker<'_> {
                 let hint = "name it like `@shade(z)`, or take one part of the triple";
                 self.fail(error(value.span, message).hint(hint))
             }
-            (kind, _) => self.convert(value, kind),
+            (kind, _) => self.convert_to_keep(value, kind),
         };
         self.copy(returns.result, value);
         self.set_flag(returns.has_returned, true);
         self.leave(keyword);
+    }
+
+    /// Checks `return;`, which only a function with no value can have.
+    fn return_nothing(&mut self, span: Span) {
+        let Some(returns) = &mut self.scope.returns else {
+            return self.report(return_outside_function(span));
+        };
+        if returns.have_values {
+            return self.report(error(span, "this `return` needs a value"));
+        }
+        returns.count += 1;
+        let has_returned = returns.has_returned;
+        self.set_flag(has_returned, true);
+        self.leave(span);
     }
 
     /// Emits one hop of a `return`: out of the innermost loop, or if there is none, out of the function.

@@ -5,6 +5,8 @@ use std::{
     sync::Arc,
 };
 
+use rustc_hash::FxHashSet;
+
 use super::color_table::{ColorTable, Stops};
 use crate::{
     builtins::{
@@ -48,6 +50,10 @@ pub struct Program {
     pub variables: Vec<(String, Slot)>,
     /// The parts of those that are triples, by names like `@color[0]`.
     pub triple_parts: Vec<(String, Slot)>,
+    /// The names of the arrays of the `formula` section.
+    pub arrays: Vec<String>,
+    /// The indices into arrays that the text shows to be fixed. It is an error if one of these is outside its array.
+    pub fixed_indices: FxHashSet<Slot>,
     /// The text of each function that the formula or a setting defines. Those of modules are left out.
     pub definitions: Vec<Span>,
     /// The oldest stored format whose readers have every builtin and construct that it uses.
@@ -177,11 +183,11 @@ impl Slot {
         [1, 2, 3].map(|offset| Self(self.0 + offset))
     }
 
-    /// Returns the slots that hold this one's value: three for a triple, and otherwise itself.
+    /// Returns the slots that hold this one's value: three for a triple or an array of triples, and otherwise itself.
     pub fn parts(self, slots: &[SlotInfo]) -> Vec<Self> {
-        match slots[self.index()].kind {
-            Type::Triple => self.triple().into(),
-            _ => vec![self],
+        match slots[self.index()].kind.part() {
+            Some(_) => self.triple().into(),
+            None => vec![self],
         }
     }
 }
@@ -362,6 +368,26 @@ pub enum Callee {
     /// A builtin, and the definition of the form that fits the arguments.
     Builtin(&'static BuiltinRow, EmitFn),
     Host(Arc<HostFunction>),
+    Array(ArrayOp),
+}
+
+/// An operation on an array of reals or of complex values, which is its first argument and is a variable.
+///
+/// Steps treat an array as one value. An operation that changes it gives the new value, and the next step copies that
+/// back into the variable. But the checker sees to it that an array is never read again once a newer value has been made
+/// from it, and that only [`Assign`](Self::Assign) gives two variables the same elements for long. So a later stage may
+/// change an array in place, and take any other copy for a change of name.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum ArrayOp {
+    /// Takes a length, and gives that many zeros. The variable need not have been given an array yet.
+    Clear,
+    /// Takes another array or a list, and gives the same elements. The variable need not have been given an array yet.
+    Assign,
+    Length,
+    /// Takes an index, and gives that element.
+    Read,
+    /// Takes an index and a value, and gives the array with that element replaced.
+    Write,
 }
 
 impl Callee {
@@ -369,6 +395,7 @@ impl Callee {
         match self {
             Self::Builtin(builtin, _) => builtin.name(),
             Self::Host(host) => &host.name,
+            Self::Array(_) => "array",
         }
     }
 
@@ -376,7 +403,14 @@ impl Callee {
     pub fn builtin(&self) -> Option<&'static BuiltinRow> {
         match self {
             Self::Builtin(builtin, _) => Some(builtin),
-            Self::Host(_) => None,
+            Self::Host(_) | Self::Array(_) => None,
+        }
+    }
+
+    pub fn on_array(&self) -> Option<ArrayOp> {
+        match *self {
+            Self::Array(op) => Some(op),
+            _ => None,
         }
     }
 

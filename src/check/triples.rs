@@ -3,22 +3,19 @@
 
 use super::{
     intrinsic::Intrinsic,
-    state::{Assigned, Checker, Operand},
-    tree::{Literal, Slot},
+    state::{Checker, Operand},
+    tree::Literal,
 };
 use crate::{
     builtins::{BuiltinRow, part_index},
     diagnostic::{Span, error},
-    syntax::{
-        ast::{Expr, Spanned},
-        operators::BinaryOp,
-    },
+    syntax::{ast::Expr, operators::BinaryOp},
     types::Type,
 };
 
 /// The `k` of `@v[k]`.
 #[derive(Clone, Copy)]
-enum PartIndex {
+pub enum PartIndex {
     /// 0, 1 or 2.
     Literal(usize),
     /// Any other expression. It gets a branch for each part, and the optimiser either finds that it is a constant and
@@ -53,40 +50,8 @@ impl Checker<'_> {
         self.triple(parts, span)
     }
 
-    /// Checks `triple[index]`.
-    pub(super) fn part(&mut self, triple: Operand, index: &Expr) -> Operand {
-        let index = self.part_index(index);
-        self.part_at(triple, index)
-    }
-
-    /// Checks `triple[index] = value`, or with an operator `triple[index] += value` and its like.
-    pub(super) fn assign_part(
-        &mut self,
-        triple: Slot,
-        index: &Expr,
-        operator: Option<Spanned<BinaryOp>>,
-        value: impl FnOnce(&mut Self) -> Operand,
-    ) -> Assigned {
-        let span = index.span;
-        let index = self.part_index(index);
-        let before = self.read(triple, span);
-        let old = self.part_at(before, index);
-        let mut new = value(self);
-        if let Some(operator) = operator {
-            new = self.operator(operator, &[old, new]);
-        }
-        let new = self.convert(new, Type::Real);
-
-        // The triple is read again, since the value may have assigned to its other parts.
-        let now = self.read(triple, span);
-        for (k, part) in parts_of(now).into_iter().enumerate() {
-            let stored = self.if_index_is(index, k, new, part);
-            self.copy(triple.triple()[k], stored);
-        }
-        Assigned { old, new }
-    }
-
-    fn part_index(&mut self, index: &Expr) -> PartIndex {
+    /// Checks the index of a part.
+    pub(super) fn part_index(&mut self, index: &Expr) -> PartIndex {
         let index = self.expect(index, Type::Real);
         let Some(&Literal::Number(number)) = self.literal_of(index) else {
             let checked = self.intrinsic(Intrinsic::PartIndex, &[index], index.span);
@@ -98,14 +63,20 @@ impl Checker<'_> {
         }))
     }
 
-    fn part_at(&mut self, triple: Operand, index: PartIndex) -> Operand {
+    pub(super) fn part_at(&mut self, triple: Operand, index: PartIndex) -> Operand {
         let [first, second, third] = parts_of(triple);
         let later = self.if_index_is(index, 1, second, third);
         self.if_index_is(index, 0, first, later)
     }
 
     /// Returns `yes` if the index is `k`, and otherwise `no`.
-    fn if_index_is(&mut self, index: PartIndex, k: usize, yes: Operand, no: Operand) -> Operand {
+    pub(super) fn if_index_is(
+        &mut self,
+        index: PartIndex,
+        k: usize,
+        yes: Operand,
+        no: Operand,
+    ) -> Operand {
         match index {
             PartIndex::Literal(index) if index == k => yes,
             PartIndex::Literal(_) => no,

@@ -11,7 +11,7 @@ use crate::{
         variables::{DEPTH, Initial, PREDEFINED, YIELDING},
     },
     diagnostic::{Hint, Severity, Span, error, meant, misspelling},
-    syntax::ast::{Name, ParameterForm, bare},
+    syntax::ast::{Argument, Name, ParameterForm, bare},
     types::Type,
 };
 
@@ -21,6 +21,16 @@ pub fn kind_of_name(name: &str) -> Type {
         Some('$') => Type::Real,
         Some('@') => Type::Triple,
         _ => Type::Complex,
+    }
+}
+
+/// Returns the type that a function's heading gives an argument.
+pub fn kind_of_argument(argument: &Argument) -> Type {
+    let kind = kind_of_name(&argument.name.text);
+    if argument.is_array {
+        kind.array()
+    } else {
+        kind
     }
 }
 
@@ -41,6 +51,10 @@ impl Checker<'_> {
     /// Returns the slot that a name stands for here, if it has one yet.
     pub(super) fn lookup(&mut self, name: &str, span: Span) -> Option<Slot> {
         if let Some(&slot) = self.scope.variables.get(name) {
+            return Some(slot);
+        }
+        if let Some(slot) = self.state_named(name).and_then(|id| self.state_slot(id)) {
+            self.scope.variables.insert(name.into(), slot);
             return Some(slot);
         }
         let global = self.global(name, span)?;
@@ -68,6 +82,7 @@ impl Checker<'_> {
             .lookup(name, span)
             .or_else(|| self.yielding(name, span))
         {
+            Some(slot) if self.kind(slot).is_array() => self.operand(slot, span),
             Some(slot) => self.read(slot, span),
             None => self.unknown_variable(name, span),
         }
@@ -83,6 +98,18 @@ impl Checker<'_> {
         self.scope.prologue.push(Step::Copy { to, from, span });
         self.reads_depth |= index == DEPTH;
         Some(to)
+    }
+
+    /// Reports the unknown variable of an assignment to `name[...]`.
+    pub(super) fn unknown_holder(&mut self, name: &Name) {
+        let earlier = self.problems.len();
+        self.unknown_variable(&name.text, name.span);
+        if let Some(problem) = self.problems.get_mut(earlier) {
+            let example = format!("{} = array(8);", name.text);
+            let hint =
+                format!("an array is made before its elements are assigned, as in `{example}`");
+            problem.hints.push(hint);
+        }
     }
 
     fn unknown_variable(&mut self, name: &str, span: Span) -> Operand {
@@ -109,7 +136,7 @@ impl Checker<'_> {
                     problem.fixes.clear();
                     problem.hints = vec![
                         format!("`{text}` is a variable of `formula`, and only `formula` can read it"),
-                        "a function sees its own arguments, and like `scatter` the `params`: make this one of those".into(),
+                        "a function sees its own arguments, and like `scatter` the `params` and `state`: make this one of those".into(),
                     ];
                 }
             }
@@ -152,6 +179,12 @@ impl Checker<'_> {
             "pi" | "PI" => meant("$m_pi"),
             "pixel" => Hint::replacing("the pixel's point is `current`", "current"),
             _ if name == "i" => Hint::replacing("the imaginary unit is `1i`, or `[0, 1]`", "1i"),
+            _ if self.state_named(name).is_some() => {
+                format!("`{name}` is state, which has no value before there are pixels").into()
+            }
+            _ if self.is_state_elsewhere(name) => {
+                format!("`{name}` is state of another file, and only that file sees it").into()
+            }
             _ if self.gradient_indexes.contains_key(name) => {
                 format!("`{name}` is a gradient: take a colour from it with `gradient({name}, $t)`")
                     .into()
@@ -160,7 +193,7 @@ impl Checker<'_> {
                 let string = format!("\"{name}\"");
                 Hint::replacing(format!("a choice is a string: write {string}"), string)
             }
-            _ if self.declared.contains_key(name) || builtins::find(name).is_some() => {
+            _ if self.declaration(name).is_some() || builtins::find(name).is_some() => {
                 format!("`{name}` is a function: call it as `{name}(...)`").into()
             }
             _ => return None,

@@ -11,6 +11,7 @@ use crate::{
         graph::{Block, BlockId, Graph, Kind, NodeId, PerBlock, PerNode, result},
     },
     limits::recurse,
+    routine::Region,
     value::Val,
 };
 
@@ -34,6 +35,12 @@ impl Scheduled {
             blocks,
             is_live,
         }
+    }
+
+    /// Lists the region of each live access to an array.
+    pub fn regions(&self) -> impl Iterator<Item = Region> {
+        let live = self.blocks.iter().flatten();
+        live.filter_map(|&id| Some(self.graph.nodes[id].access()?.0))
     }
 
     /// Returns those of the `nodes` that are live, in the same order.
@@ -179,6 +186,11 @@ pub trait Translate<'a>: Sized {
     /// Learns that a branch, a loop or an effect has just been copied.
     fn copied(&mut self, _node: NodeId) {}
 
+    /// Copies a node that reports, calls the host, or accesses an array.
+    fn copy_effect(&mut self, id: NodeId) {
+        copy_as_it_is(self, id);
+    }
+
     /// Copies a node if it is a branch, a loop or an effect. Any other waits until its value is asked for.
     fn copy(&mut self, id: NodeId) {
         let node = &self.source().graph.nodes[id];
@@ -188,18 +200,24 @@ pub trait Translate<'a>: Sized {
             }
             Kind::Loop { body } => recurse(|| copy_loop(self, id, body)),
             Kind::Record(_) | Kind::Routine(_) if !node.floats() => {
-                let args = node.args.iter().map(|&arg| self.single(arg)).collect();
-                let copy = self
-                    .builder()
-                    .borrow_mut()
-                    .pinned(node.kind.clone(), args, false);
-                for k in 0..node.results() {
-                    self.define(result(id, k), &[result(copy, k)]);
-                }
+                self.copy_effect(id);
                 self.copied(id);
             }
             _ => {}
         }
+    }
+}
+
+/// Copies an effect, with one double for each of its arguments and results.
+pub fn copy_as_it_is<'a>(target: &mut impl Translate<'a>, id: NodeId) {
+    let node = &target.source().graph.nodes[id];
+    let args = node.args.iter().map(|&arg| target.single(arg)).collect();
+    let copy = target
+        .builder()
+        .borrow_mut()
+        .pinned(node.kind.clone(), args, false);
+    for k in 0..node.results() {
+        target.define(result(id, k), &[result(copy, k)]);
     }
 }
 

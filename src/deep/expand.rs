@@ -17,7 +17,7 @@ use crate::{
     ir::{
         Exact, GraphBuilder,
         graph::{
-            BlockId, Graph, Kind, Node, NodeId, PerBlock, PerNode, ROOT, defining_node,
+            BlockId, Graph, Kind, Node, NodeId, PerBlock, PerNode, ROOT, defining_node, result,
             result_index,
         },
     },
@@ -87,7 +87,7 @@ impl Primitives {
             emitter,
             exact: &exact,
             whole,
-            has_effects: blocks_with_effects(source),
+            effects: effects_of_blocks(source),
             values: FxHashMap::default(),
             results: FxHashMap::default(),
             origins: RefCell::default(),
@@ -154,20 +154,31 @@ impl Primitives {
     }
 }
 
-/// Finds, for each block, whether running it for a pixel that does not enter it could be noticed.
-fn blocks_with_effects(code: &Scheduled) -> PerBlock<bool> {
-    let mut has_effects = code.graph.per_block(false);
+/// What could be noticed if a block ran for a pixel that does not enter it.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Effects {
+    None,
+    /// Only accesses to arrays.
+    Arrays,
+    Any,
+}
+
+fn effects_of_blocks(code: &Scheduled) -> PerBlock<Effects> {
+    let mut effects = code.graph.per_block(Effects::None);
     // A block is numbered after its parent, so going backwards meets inner blocks first.
     for block in code.blocks.keys().skip(1).rev() {
-        has_effects[block] = code.blocks[block]
+        let of_node = |&id: &NodeId| match code.graph.nodes[id].kind {
+            Kind::When { body, .. } => effects[body],
+            Kind::Routine(Routine::Memory(..)) => Effects::Arrays,
+            Kind::Loop { .. } | Kind::Record(_) | Kind::Routine(Routine::Host(_)) => Effects::Any,
+            _ => Effects::None,
+        };
+        effects[block] = code.blocks[block]
             .iter()
-            .any(|&id| match code.graph.nodes[id].kind {
-                Kind::When { body, .. } => has_effects[body],
-                Kind::Loop { .. } | Kind::Record(_) | Kind::Routine(Routine::Host(_)) => true,
-                _ => false,
-            });
+            .map(of_node)
+            .fold(Effects::None, Effects::max);
     }
-    has_effects
+    effects
 }
 
 /// The translation of a lowered program into [`Primitives`], whose fields it gathers.
@@ -176,8 +187,8 @@ struct Expander<'a> {
     emitter: &'a Emitter,
     exact: &'a Exact,
     whole: Span,
-    /// The blocks that have to stay blocks.
-    has_effects: PerBlock<bool>,
+    /// A block that has any has to stay a block.
+    effects: PerBlock<Effects>,
     /// What each value of the source has become.
     values: FxHashMap<Val, Val>,
     /// The results of each operation of the source, so that all of them share one expansion.
@@ -221,11 +232,13 @@ impl<'a> Translate<'a> for Expander<'a> {
     }
 
     fn define(&mut self, value: Val, parts: &[Val]) {
-        self.values.insert(value, parts[0]);
+        if !self.is_beside_arrays(defining_node(value)) {
+            self.values.insert(value, parts[0]);
+        }
     }
 
     fn keeps_branch(&self, body: BlockId) -> bool {
-        self.has_effects[body]
+        self.effects[body] > Effects::None
     }
 
     /// Gives the nodes that have been made since the last call the span of this node of the source.
@@ -239,6 +252,24 @@ impl<'a> Translate<'a> for Expander<'a> {
 }
 
 impl<'a> Expander<'a> {
+    /// Whether a node is the phi of a branch that stays only for its arrays, and owes nothing to those. It then becomes a
+    /// choice, so that an orbit which goes through the branch can still be perturbed.
+    fn is_beside_arrays(&self, id: NodeId) -> bool {
+        let graph = &self.source.graph;
+        let node = &graph.nodes[id];
+        let (Kind::BranchPhi { body } | Kind::BranchResult { body }) = node.kind else {
+            return false;
+        };
+        if self.effects[body] != Effects::Arrays {
+            return false;
+        }
+        let is_outside = |id: NodeId| graph.is_outside(result(id, 0), body);
+        let behind = graph.slice(vec![defining_node(node.args[0])], &is_outside);
+        behind
+            .into_iter()
+            .all(|id| is_outside(id) || graph.nodes[id].access().is_none())
+    }
+
     /// Emits a value that has not been asked for before.
     fn translate(&mut self, value: Val) -> Val {
         let graph = &self.source.graph;
@@ -269,7 +300,7 @@ impl<'a> Expander<'a> {
                     .verbatim_routine(routine.clone(), &args);
                 emitter.of(results[k])
             }
-            // The phis of a branch that stays were defined when it was copied, so this one's branch has gone.
+            // The phis of a branch that stays were defined when it was copied, so this one does without its branch.
             Kind::BranchPhi { body } => {
                 let branch = &graph.nodes[graph.blocks[*body].owner];
                 let condition = emitter.of(self.single(branch.args[0]));

@@ -17,6 +17,7 @@ use crate::{
     limits::{Limits, Stop},
     lock::lock,
     math::{backend::SimdLevel, big::Precision},
+    routine::pixels_within,
     view::Viewport,
 };
 
@@ -67,6 +68,8 @@ pub struct Deep {
     /// The precision of the pixels that run in big floats, once one has.
     bits_alone: Mutex<Option<usize>>,
     pub(super) limits: Limits,
+    /// The most pixels whose arrays fit the limit on those, if the formula has any.
+    pub(super) max_pixels: Option<usize>,
 }
 
 /// Whether a picture uses references, and where it looks for one before it makes one.
@@ -119,8 +122,13 @@ impl Deep {
     pub fn new(graph: Graph, exact: Exact, request: DeepRequest) -> Result<Self, Error> {
         let program = Arc::new(Primitives::new(graph, exact, request.span)?);
         let grid = DeepGrid::new(request.viewport);
+        let doubles_per_number = if grid.magnitude() < WIDE_VALUES { 2 } else { 1 };
         let mut this = Self {
             warnings: rounding::warnings(&program),
+            max_pixels: pixels_within(
+                request.limits.array_bytes / doubles_per_number,
+                program.code.regions(),
+            ),
             program,
             bits: grid.bits(),
             grid,
@@ -174,7 +182,7 @@ impl Deep {
     /// Returns the most pixels to run at once.
     pub fn lanes(&self) -> usize {
         if self.perturbed.is_some() {
-            TILE
+            self.max_pixels.map_or(TILE, |pixels| pixels.min(TILE))
         } else {
             TILE_IN_BIG_FLOATS
         }

@@ -5,7 +5,10 @@ use std::sync::Arc;
 use super::{classify::moving, expand::Primitives};
 use crate::{
     diagnostic::{Problem, warning},
-    ir::graph::{Kind, NodeId},
+    ir::{
+        TableMaker,
+        graph::{Kind, NodeId},
+    },
     math::op::Op,
     routine::Routine,
 };
@@ -36,14 +39,15 @@ fn warn_of(program: &Primitives, id: NodeId, is_iterated: bool) -> Option<Proble
             format!("the function `{}`", function.name),
         ),
         Kind::Routine(Routine::Lookup(table)) => {
-            // Of the tables that were rounded, that of `expw` has reals, and that of `find_roots` complex numbers.
             let mut rounded = program.exact.rounded.iter();
-            let &(_, span) = rounded.find(|(rounded, _)| Arc::ptr_eq(rounded, table))?;
-            match table.width() {
-                1 => (span, "`expw`".into()),
-                _ if is_iterated => (span, "`find_roots`".into()),
+            let rounded = rounded.find(|rounded| Arc::ptr_eq(&rounded.table, table))?;
+            let what = match rounded.maker {
+                TableMaker::ExpW => "`expw`",
+                TableMaker::FindRoots if is_iterated => "`find_roots`",
+                TableMaker::Array if is_iterated => "a table that is filled once for the picture",
                 _ => return None,
-            }
+            };
+            (rounded.span, what.into())
         }
         Kind::Op(Op::Bernoulli | Op::Euler) if is_iterated => (program.spans[id], "this".into()),
         _ => return None,

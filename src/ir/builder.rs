@@ -216,8 +216,7 @@ impl GraphBuilder {
 
     /// Makes a call of a routine, folded where that is possible.
     pub fn routine(&mut self, routine: Routine, args: &[Val]) -> Results {
-        // The host's code may have effects, so each call runs just where it was written.
-        if matches!(routine, Routine::Host(_)) {
+        if !routine.is_pure() {
             return results_of(self.pinned(Kind::Routine(routine), args.into(), false));
         }
 

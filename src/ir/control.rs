@@ -194,6 +194,7 @@ impl Lowering<'_> {
 
         for slot in slots {
             let old = self.get(slot);
+            self.spend_on_array(&old)?;
             let values =
                 [&branch.first, &branch.second].map(|arm| arm.value_of(slot).unwrap_or(&old));
             let merged = with_parts(&old, |k| {

@@ -247,7 +247,7 @@ impl CycleFinder<'_> {
 
     /// Returns the changing values that are live across `exit` on the way to `uses`: those made
     /// before it in an iteration, and read at or after it. `None` if a use depends on a counter, and
-    /// so never repeats.
+    /// so never repeats, or on an array that the loop writes, which is not compared.
     fn state(
         &self,
         exit: NodeId,
@@ -286,6 +286,7 @@ impl CycleFinder<'_> {
             }
             match node.kind {
                 Kind::Carried if counters.counter(value).is_some() => return None,
+                _ if node.writes_memory() => return None,
                 // One of this loop's own, and no inner loop's, is read at the end of the iteration
                 // before.
                 Kind::Carried if made_at == id => uses.push(Use {

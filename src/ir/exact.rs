@@ -39,6 +39,22 @@ impl Estimate {
 /// The real and the imaginary part of each entry of a list.
 type Entries = Arc<[[Val; 2]]>;
 
+/// A table that was worked out in doubles.
+pub struct RoundedTable {
+    pub table: Arc<Table>,
+    pub maker: TableMaker,
+    /// The call that asked for it, or what filled it.
+    pub span: Span,
+}
+
+#[derive(Clone, Copy)]
+pub enum TableMaker {
+    FindRoots,
+    ExpW,
+    /// The formula's own code, which has filled an array.
+    Array,
+}
+
 /// What a graph for more digits has beside its nodes. Lowering fills it in, and a deep zoom reads it.
 #[derive(Default)]
 pub struct Exact {
@@ -46,8 +62,7 @@ pub struct Exact {
     pub numbers: Vec<Arc<str>>,
     /// Where each node was written, up to the last one that a builtin made.
     pub spans: PerNode<Span>,
-    /// The tables that were worked out in doubles, each with the call that asked for it.
-    pub rounded: Vec<(Arc<Table>, Span)>,
+    pub rounded: Vec<RoundedTable>,
     /// The estimates of the fixed values that are not constants.
     pub(super) estimates: FxHashMap<Val, Estimate>,
     /// The lists whose entries are not all constants, each with those entries. The table itself has
@@ -118,7 +133,7 @@ impl Exact {
     pub fn is_rounded(&self, table: &Arc<Table>) -> bool {
         self.rounded
             .iter()
-            .any(|(rounded, _)| Arc::ptr_eq(rounded, table))
+            .any(|rounded| Arc::ptr_eq(&rounded.table, table))
     }
 }
 

@@ -13,7 +13,7 @@ pub use super::ids::{BlockId, NodeId, PerBlock, PerNode, ROOT};
 use crate::{
     diagnostic::Span,
     math::op::{MAX_RESULTS, Op},
-    routine::Routine,
+    routine::{Access, Region, Routine},
     value::{Val, VmInput},
 };
 
@@ -30,6 +30,7 @@ use crate::{
 ///   exception is the next value of a [`Carried`](Kind::Carried), which closes a loop.
 /// - A node reads only values from its own block and the blocks around that, unless it is a phi.
 /// - The outputs are in the [`ROOT`] block.
+#[derive(Clone)]
 pub struct Graph {
     pub nodes: PerNode<Node>,
     pub blocks: PerBlock<Block>,
@@ -37,6 +38,7 @@ pub struct Graph {
     pub outputs: Vec<Val>,
 }
 
+#[derive(Clone)]
 pub struct Node {
     pub kind: Kind,
     pub args: Vec<Val>,
@@ -90,7 +92,7 @@ pub enum Kind {
 }
 
 /// The whole program, one arm of a branch, or the body of a loop. Its lists of nodes are sorted.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Block {
     /// The block around it. The root is its own parent.
     pub parent: BlockId,
@@ -127,9 +129,22 @@ impl Node {
     /// Whether it may run anywhere that its arguments exist.
     pub fn floats(&self) -> bool {
         match &self.kind {
-            Kind::Routine(routine) => !matches!(routine, Routine::Host(_)),
+            Kind::Routine(routine) => routine.is_pure(),
             kind => matches!(kind, Kind::Op(_)),
         }
+    }
+
+    /// Returns the array that it reads or writes, and how, if it does.
+    pub fn access(&self) -> Option<(Region, &Access)> {
+        match &self.kind {
+            Kind::Routine(Routine::Memory(region, access)) => Some((*region, access)),
+            _ => None,
+        }
+    }
+
+    /// Whether it changes an array. Its value then stays the same, though what it stands for does not.
+    pub fn writes_memory(&self) -> bool {
+        self.access().is_some_and(|(_, access)| access.writes())
     }
 
     /// Whether its value is always 1 or 0.

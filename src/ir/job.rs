@@ -4,13 +4,14 @@ use std::sync::Arc;
 
 use num_complex::Complex64;
 
+use super::graph::Graph;
 use crate::{
     builtins::{Blend, Refusal, TableRequest},
     check::tree::{Program, Slot},
-    diagnostic::{Failure, Span, error},
+    diagnostic::{Error, Failure, Span, error},
     limits::{Limits, Stop},
     math::op::Op,
-    routine::{Ranks, Table},
+    routine::{Ranks, Region, Table},
     types::FunctionId,
     view::{Mapping, PixelAxes},
 };
@@ -29,6 +30,11 @@ pub trait Tables {
     fn table(&self, request: TableRequest) -> Result<Arc<Table>, Refusal>;
     /// See [`Emit::blend`](crate::builtins::Emit::blend).
     fn blend(&self, gradient: Option<usize>) -> Result<Blend, Refusal>;
+
+    /// Runs a graph that has no inputs, and returns a table of reals for each output. That has the elements of the
+    /// array which `regions` gives for the output, or with none, just the output's value.
+    fn run_once(&self, graph: &Graph, regions: &[Option<Region>])
+    -> Result<Vec<Arc<Table>>, Error>;
 }
 
 /// The arithmetic that a program will run in, which decides what the optimiser may round.

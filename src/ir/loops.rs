@@ -69,7 +69,7 @@ impl Lowering<'_> {
         self.close_block(Kind::Loop { body: open.body }, Vec::new());
         self.undo(trail);
         self.merge_exits(&open);
-        Ok(())
+        self.fill_once(&open.variables, looping.span)
     }
 
     /// Opens the loop's block, and replaces each variable that it may write with a carried value.
@@ -78,6 +78,7 @@ impl Lowering<'_> {
         let body = self.open_block(Some(looping.span))?;
         for &slot in &variables {
             let first = self.get(slot);
+            self.spend_on_array(&first)?;
             // If no assignment can bring a NaN, only the first value could be one.
             let refuses_nan = self.slot_info(slot).is_some_and(|info| info.refuses_nan);
             let carried = with_parts(&first, |k| {
@@ -225,6 +226,7 @@ impl Lowering<'_> {
         });
         for &slot in &open.variables {
             let old = self.get(slot);
+            self.spend_on_array(&old)?;
             let new = with_parts(&old, |k| self.builder.refined(old.parts()[k]));
             if new.parts() != old.parts() {
                 self.set(slot, new);

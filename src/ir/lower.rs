@@ -6,6 +6,7 @@ use std::sync::Arc;
 use rustc_hash::FxHashSet;
 
 use super::{
+    array_plan::ArrayPlan,
     exact::Exact,
     graph::{Graph, result},
     job::Job,
@@ -41,14 +42,18 @@ pub struct Lowered {
 /// Some errors depend on values: `list($s)` needs a known `$s`, and code that is never reached needs
 /// nothing. Whether a loop was short enough to unroll must not decide them. So on such an error,
 /// lowering starts again and runs the loops that it depends on to their end. Only an error that
-/// survives this is reported.
+/// survives this is reported. It also starts again whenever it has to change its [`ArrayPlan`].
 pub fn lower(job: Job) -> Done<Lowered> {
     let mut evaluated_loops = FxHashSet::default();
     let mut earlier_problems: Option<Vec<Problem>> = None;
+    let mut plan = ArrayPlan::default();
     loop {
-        let mut attempt = Lowering::new(job, &evaluated_loops);
-        let problems = match attempt.run() {
+        let mut attempt = Lowering::new(job, &evaluated_loops, plan);
+        let outcome = attempt.run();
+        plan = std::mem::take(&mut attempt.arrays.plan);
+        let problems = match outcome {
             Ok(()) => return attempt.finish(),
+            Err(_) if attempt.arrays.is_replanned => continue,
             Err(Failure::Problems(problems)) => problems,
             Err(other) => return Err(other),
         };
@@ -82,6 +87,7 @@ impl Lowering<'_> {
         if let Some(&parameter) = function.parameters.first() {
             self.set(parameter, point);
         }
+        self.make_early_arrays()?;
         self.block(&function.body)?;
         let checked = self.calls.check(&self.builder.graph, &self.job);
         checked.map_err(|Refused { slope, problem }| {
@@ -127,7 +133,7 @@ impl Lowering<'_> {
 
     /// Returns an error that is provisional: see [`lower`]. Running a loop at compile time may yet
     /// make `values` known, or show that this place is not reached.
-    fn refuse(&mut self, problem: Problem, values: &[IrValue]) -> Failure {
+    pub fn refuse(&mut self, problem: Problem, values: &[IrValue]) -> Failure {
         let parts = values.iter().flat_map(IrValue::parts);
         let conditions = self.builder.facts.iter().map(|fact| &fact.condition);
         self.suspects = self.builder.graph.loops_behind(parts.chain(conditions));
@@ -186,6 +192,7 @@ impl Lowering<'_> {
             }
             Step::Copy { to, from, span } => {
                 let value = self.read(*from, *span)?;
+                self.check_made_in_time(*to, &value, *span)?;
                 self.set(*to, value);
             }
             Step::Apply {
@@ -194,10 +201,11 @@ impl Lowering<'_> {
                 args,
                 span,
             } => {
-                let args = self.read_all(args, *span)?;
+                let slots = args;
+                let args = self.read_all(slots, *span)?;
                 self.span = *span;
                 let first_new = self.builder.graph.nodes.next_key();
-                let value = self.apply(callee, &args, *span)?;
+                let value = self.apply(callee, slots, &args, *span)?;
                 self.calls
                     .note(&self.builder.graph, first_new, callee, *span);
                 self.note_origin(&value, &args);
@@ -212,6 +220,7 @@ impl Lowering<'_> {
                 span,
             } => {
                 let args = self.read_all(args, *span)?;
+                self.span = *span;
                 recurse(|| self.inline(*function, args, to))?;
             }
             Step::If {
@@ -254,8 +263,14 @@ impl Lowering<'_> {
         }
     }
 
-    /// Emits a call of a builtin or of the host's function.
-    fn apply(&mut self, callee: &Callee, args: &[IrValue], span: Span) -> Done<IrValue> {
+    /// Emits a call of a builtin or of the host's function, or an operation on an array. `args` are the values of `slots`.
+    fn apply(
+        &mut self,
+        callee: &Callee,
+        slots: &[Slot],
+        args: &[IrValue],
+        span: Span,
+    ) -> Done<IrValue> {
         // A builtin's operations are counted as it emits them, but it cannot be stopped half way.
         self.spend(0)?;
         match callee {
@@ -266,6 +281,7 @@ impl Lowering<'_> {
                     Refusal::Failed(failure) => failure,
                 })
             }
+            Callee::Array(op) => self.on_array(*op, slots, args),
             Callee::Host(function) => {
                 let parts: Vec<_> = args.iter().flat_map(IrValue::parts).copied().collect();
                 let [re, im, ..] = self.routine(Routine::Host(function.clone()), &parts);
@@ -297,12 +313,14 @@ impl Lowering<'_> {
 
     /// Lowers the body of one of the program's functions in place, and puts its results in `to`.
     pub fn inline(&mut self, function: FunctionId, args: Vec<IrValue>, to: &[Slot]) -> Done {
+        let call = self.arrays.enter(function, self.span, self.builder.block);
         let function = &self.job.program.functions[function];
         let trail = self.trail.len();
         let lists = self.lists.len();
         for (&parameter, arg) in function.parameters.iter().zip(args) {
             self.set(parameter, arg);
         }
+        self.make_early_arrays()?;
         self.block(&function.body)?;
         let results: Vec<_> = function
             .results
@@ -312,6 +330,7 @@ impl Lowering<'_> {
 
         // All is undone, so that the function's variables start at 0 in its next call, and a `return`
         // skips nothing of the caller. Only the pixel's own records outlast the call.
+        self.arrays.leave(call, &results);
         for list in self.lists.drain(lists..) {
             self.values.remove(&list);
         }

@@ -11,6 +11,9 @@
 //! - [`control`], [`loops`] and [`unroll`] lower branches and loops. [`termination`] finds the loops
 //!   that visibly end, by their [`induction`] variables. The others get a budget of iterations, so
 //!   that every pixel ends.
+//! - [`arrays`] makes variables of an array's elements where it can, and otherwise keeps them in the
+//!   pixel's [`memory`], as the [`array_plan`] says. [`fill_once`] makes a table of an array that is
+//!   the same for all pixels.
 //! - [`observe`] and [`iterations`] add what a run reports, under the names in [`site`].
 //! - [`builder`] folds and numbers each operation as it is made, and [`simplify`] rewrites it.
 //!   An operation is not tied to the block where it was written, so one that is written twice,
@@ -29,12 +32,15 @@
 //! A rewrite that changes rounding looks only at how a value was made, never at who uses it. So
 //! watching a pixel, which adds uses, cannot change its colour.
 
+mod array_plan;
+mod arrays;
 mod builder;
 mod control;
 pub mod counters;
 mod cycles;
 pub mod display;
 mod exact;
+mod fill_once;
 mod globals;
 pub mod graph;
 mod ids;
@@ -43,6 +49,7 @@ mod iterations;
 mod job;
 mod loops;
 mod lower;
+mod memory;
 mod observe;
 mod read_after;
 mod schedule;
@@ -57,7 +64,7 @@ mod verify;
 
 pub use builder::GraphBuilder;
 pub use cycles::Cycle;
-pub use exact::Exact;
+pub use exact::{Exact, TableMaker};
 pub use job::{Arithmetic, Constant, CountedLoops, Job, PictureInputs, Reporting, Tables};
 pub use lower::{Lowered, lower};
 pub use read_after::read_after;

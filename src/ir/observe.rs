@@ -132,7 +132,7 @@ impl Lowering<'_> {
 
     /// In a trace, reports the operation at `span` if its result is the pixel's first NaN.
     pub fn watch_for_nan(&mut self, result: &IrValue, span: Span) -> Done {
-        if !self.job.is_traced() {
+        if !self.job.is_traced() || matches!(result, IrValue::Array(..)) {
             return Ok(());
         }
         let mut is_nan = self.constant(0.0);

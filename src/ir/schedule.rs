@@ -99,7 +99,7 @@ fn find_varying(graph: &Graph, live: &PerNode<bool>, mut pending: Vec<NodeId>) -
         match node.kind {
             Kind::Input(VmInput::Uniform(_)) => {}
             Kind::Input(_) => pending.push(id),
-            // The host's function may answer each call differently.
+            // The host's function may answer each call differently, and each pixel has its own arrays.
             Kind::Routine(_) if !node.floats() => pending.push(id),
             _ => {}
         }

@@ -61,6 +61,9 @@ impl GraphBuilder {
             (Op::Equal, &[c, one]) if self.is(one, 1.0) && self.graph.node(c).is_condition() => {
                 Some(c)
             }
+            (Op::Equal, &[c, zero]) if self.is(zero, 0.0) && self.graph.node(c).is_condition() => {
+                Some(self.one(Op::Not, &[c]))
+            }
 
             (Op::Select, &[c, a, b]) => self.select(c, a, b),
             (Op::And, &[c, d] | &[d, c]) if self.is(c, 0.0) || self.is(d, 1.0) || c == d => Some(c),

@@ -10,8 +10,9 @@ use std::sync::Arc;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{
+    array_plan::{ArrayPlan, Arrays},
     builder::GraphBuilder,
-    exact::Exact,
+    exact::{Exact, RoundedTable, TableMaker},
     job::{Arithmetic, Job},
     site::{Site, Sites},
     slopes::Calls,
@@ -101,6 +102,7 @@ pub struct Lowering<'a> {
     pub trail: Vec<(Slot, Option<IrValue>)>,
     /// The slots that have been given a list. They are not on the trail, since a list has no phi.
     pub lists: Vec<Slot>,
+    pub arrays: Arrays,
     /// What has been counted against the limit on operations. Tracing adds to it.
     pub work: usize,
     /// The steps of the checked program that have been lowered. Tracing does not add to it, so unlike
@@ -181,17 +183,21 @@ impl Emit for Lowering<'_> {
     }
 
     fn table(&mut self, request: TableRequest) -> Result<Arc<Table>, Refusal> {
-        let is_rounded = matches!(request, TableRequest::Roots { .. } | TableRequest::ExpW(_));
+        let maker = match request {
+            TableRequest::Roots { .. } => Some(TableMaker::FindRoots),
+            TableRequest::ExpW(_) => Some(TableMaker::ExpW),
+            _ => None,
+        };
         let table = self.job.tables.table(request)?;
-        if is_rounded && let Some(exact) = &mut self.builder.exact {
-            exact.rounded.push((table.clone(), self.span));
+        if let Some(maker) = maker {
+            self.note_rounded(&table, maker);
         }
         Ok(table)
     }
 }
 
 impl<'a> Lowering<'a> {
-    pub fn new(job: Job<'a>, evaluated_loops: &'a FxHashSet<Span>) -> Self {
+    pub fn new(job: Job<'a>, evaluated_loops: &'a FxHashSet<Span>, plan: ArrayPlan) -> Self {
         let mut builder = GraphBuilder::new();
         builder.exact = (job.arithmetic != Arithmetic::Doubles).then(Exact::default);
         Self {
@@ -202,6 +208,7 @@ impl<'a> Lowering<'a> {
             values: FxHashMap::default(),
             trail: Vec::new(),
             lists: Vec::new(),
+            arrays: Arrays::new(plan),
             work: 0,
             steps: 0,
             evaluated_loops,
@@ -211,9 +218,20 @@ impl<'a> Lowering<'a> {
         }
     }
 
+    /// In a program for more digits, notes that a table has only those of doubles.
+    pub fn note_rounded(&mut self, table: &Arc<Table>, maker: TableMaker) {
+        if let Some(exact) = &mut self.builder.exact {
+            exact.rounded.push(RoundedTable {
+                table: table.clone(),
+                maker,
+                span: self.span,
+            });
+        }
+    }
+
     /// Picks an entry of a list by a chain of choices. Like a look-up, it truncates the index, and
     /// gives NaN outside the list.
-    fn entry(&mut self, entries: &[[Val; 2]], index: Val) -> [Val; 2] {
+    pub fn entry(&mut self, entries: &[[Val; 2]], index: Val) -> [Val; 2] {
         if let Some(index) = self.builder.graph.known(index)
             && index >= 0.0
             && let Some(&entry) = entries.get(index as usize)
@@ -322,10 +340,11 @@ impl<'a> Lowering<'a> {
     }
 }
 
-/// Returns a real or a complex value, whichever `like` is, with the parts that `part` gives.
+/// Returns a real, a complex value or an array, whichever `like` is, with the parts that `part` gives.
 pub fn with_parts(like: &IrValue, mut part: impl FnMut(usize) -> Val) -> IrValue {
     match like {
         IrValue::Pair(_) => IrValue::Pair([part(0), part(1)]),
+        IrValue::Array(id, parts) => IrValue::Array(*id, (0..parts.len()).map(part).collect()),
         _ => IrValue::Single(part(0)),
     }
 }

@@ -16,7 +16,7 @@ use super::{
 };
 use crate::{
     builtins::Emit,
-    check::tree::{Callee, Literal, Loop, Slot, SlotInfo, Step, assigned, walk},
+    check::tree::{ArrayOp, Callee, Literal, Loop, Slot, SlotInfo, Step, assigned, walk},
     math::op::Op,
     value::Val,
 };
@@ -47,6 +47,11 @@ struct ForLoop<'a> {
 
 fn may_jump(step: &Step) -> bool {
     step.may_jump(|step| matches!(step, Step::Break(..) | Step::Skip))
+}
+
+/// Whether a step gives the length of an array, which no assignment changes.
+fn is_length(step: &Step) -> bool {
+    matches!(step, Step::Apply { callee, .. } if callee.on_array() == Some(ArrayOp::Length))
 }
 
 impl<'a> ForLoop<'a> {
@@ -85,6 +90,12 @@ impl<'a> ForLoop<'a> {
             return None;
         }
 
+        // The header may be run on trial, which could not take back a write to an array.
+        let is_array = |slot: &Slot| slots[slot.index()].kind.is_array();
+        if assigned(&looping.next, slots).iter().any(is_array) {
+            return None;
+        }
+
         let found = Self {
             test_and_break,
             condition: *condition,
@@ -112,6 +123,7 @@ impl<'a> ForLoop<'a> {
             for step in self.next.iter().chain(self.test()).rev() {
                 if let Step::Copy { to, .. } | Step::Apply { to, .. } = step
                     && deciding.contains(to)
+                    && !is_length(step)
                 {
                     deciding.extend(step.inputs());
                 }

@@ -44,6 +44,9 @@ pub fn link(
     merge_parameters(own, &mut parsed, resolved)?;
     merge_functions(own, &mut parsed, resolved)?;
     merge_gradients(own, &mut parsed, resolved)?;
+    for definitions in &mut parsed {
+        own.states.append(&mut definitions.states);
+    }
     Ok(visibility)
 }
 
@@ -55,7 +58,11 @@ fn parse(module: &Module, id: ModuleId, limits: &Limits) -> Result<Definitions, 
     } else {
         Origin::Module(id)
     };
-    for function in &mut definitions.functions {
+    for function in definitions
+        .functions
+        .iter_mut()
+        .chain(&mut definitions.states)
+    {
         function.origin = origin;
     }
     for parameter in &mut definitions.parameters {
@@ -113,11 +120,13 @@ fn merge_functions(
     parsed: &mut [Definitions],
     resolved: &Resolved,
 ) -> Result<(), Problem> {
-    let own_names = own.functions.iter().map(|function| &*function.name.text);
-    let mut names = Namespace::new("a function", own_names);
+    let public = own.functions.iter().filter(|function| !function.is_private);
+    let mut names = Namespace::new("a function", public.map(|function| &*function.name.text));
     for (module, definitions) in resolved.modules.iter().zip(parsed) {
         for function in definitions.functions.drain(..) {
-            if names.admit(&function.name.text, function.name.span, module)? {
+            if function.is_private
+                || names.admit(&function.name.text, function.name.span, module)?
+            {
                 own.functions.push(function);
             }
         }

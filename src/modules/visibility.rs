@@ -38,7 +38,8 @@ impl Visibility {
         for inner in included {
             self.includers.entry(inner).or_default().push(module);
         }
-        for function in &definitions.functions {
+        let functions = definitions.functions.iter();
+        for function in functions.filter(|function| !function.is_private) {
             let definers = self.functions.entry(function.name.text.clone());
             definers.or_default().modules.push(module);
         }

@@ -5,6 +5,7 @@
 //! 0 to this interpreter, so [`slopes`] takes its truth from finite differences.
 
 mod programs;
+mod recording;
 mod slopes;
 mod tests;
 
@@ -17,7 +18,7 @@ use crate::{
         Blend, Emit, Refusal, TableRequest, run_definition,
         variables::{Initial, PREDEFINED},
     },
-    check::tree::{Callee, Literal, Loop, Program, Slot, Step},
+    check::tree::{ArrayOp, Callee, Literal, Loop, Program, Slot, Step},
     color::ramp::Ramp,
     diagnostic::Sources,
     formula::{Formula, Value},
@@ -195,11 +196,15 @@ impl<'a> PixelRun<'a> {
             Step::Apply {
                 to, callee, args, ..
             } => {
-                let Callee::Builtin(_, define) = callee else {
-                    panic!("the oracle has no host functions")
-                };
+                let kind = self.program.slots[to.index()].kind;
                 let args: Vec<_> = args.iter().map(|&arg| self.get(arg)).collect();
-                self.slots[to.index()] = run_definition(*define, &mut self.numbers, &args).ok();
+                self.slots[to.index()] = match callee {
+                    Callee::Builtin(_, define) => {
+                        run_definition(*define, &mut self.numbers, &args).ok()
+                    }
+                    Callee::Array(op) => Some(self.on_array(*op, kind, &args)),
+                    Callee::Host(_) => panic!("the oracle has no host functions"),
+                };
             }
             Step::Call {
                 to, function, args, ..
@@ -230,6 +235,56 @@ impl<'a> PixelRun<'a> {
             }
         }
         Flow::Next
+    }
+
+    /// Works out an operation whose result is a `kind`. Every change makes a new array, and nothing is done in place.
+    ///
+    /// Here an array's number is the count of reals in an element.
+    fn on_array(&mut self, op: ArrayOp, kind: Type, args: &[IrValue]) -> IrValue {
+        let width = kind.element().unwrap_or(kind).reals();
+        let number = |value: &IrValue| self.numbers.of(value.parts())[0];
+        let position = |array: &IrValue, index: &IrValue| {
+            let index = number(index).trunc();
+            let length = array.parts().len() / width;
+            (0.0..length as f64)
+                .contains(&index)
+                .then(|| index as usize * width)
+        };
+        match (op, args) {
+            (ArrayOp::Clear, [_, length]) => {
+                let reals = number(length) as usize * width;
+                IrValue::Array(width, vec![self.numbers.constant(0.0); reals].into())
+            }
+            (ArrayOp::Assign, [_, IrValue::List(list)]) => {
+                let reals = list.reals().iter();
+                IrValue::Array(
+                    width,
+                    reals.map(|&real| self.numbers.constant(real)).collect(),
+                )
+            }
+            (ArrayOp::Assign, [_, source]) => source.clone(),
+            (ArrayOp::Length, [IrValue::Array(width, parts)]) => {
+                IrValue::Single(self.numbers.constant((parts.len() / width) as f64))
+            }
+            (ArrayOp::Read, [array, index]) => {
+                let parts = match position(array, index) {
+                    Some(first) => array.parts()[first..][..width].to_vec(),
+                    None => vec![self.numbers.constant(f64::NAN); width],
+                };
+                match parts[..] {
+                    [re, im] => IrValue::Pair([re, im]),
+                    _ => IrValue::Single(parts[0]),
+                }
+            }
+            (ArrayOp::Write, [array, index, value]) => {
+                let mut parts = array.parts().to_vec();
+                if let Some(first) = position(array, index) {
+                    parts[first..][..width].copy_from_slice(value.parts());
+                }
+                IrValue::Array(width, parts.into())
+            }
+            _ => panic!("the oracle has no {op:?} of {args:?}"),
+        }
     }
 
     fn repeat(&mut self, looping: &Loop) {

@@ -6,7 +6,7 @@
 
 use proptest::{collection::vec, prelude::*, sample::select};
 
-type TextStrategy = BoxedStrategy<String>;
+pub type TextStrategy = BoxedStrategy<String>;
 
 /// The marker in the header of each loop that has no visible bound.
 pub const UNBOUNDED: &str = "/* unbounded */";
@@ -29,12 +29,12 @@ struct StatementContext {
     depth: u32,
 }
 
-fn one_of(options: &'static [&'static str]) -> TextStrategy {
+pub fn one_of(options: &'static [&'static str]) -> TextStrategy {
     select(options).prop_map(String::from).boxed()
 }
 
 /// Returns one of the templates, with each capital letter from `A` on replaced by that part.
-fn fill(templates: &'static [&'static str], parts: Vec<TextStrategy>) -> TextStrategy {
+pub fn fill(templates: &'static [&'static str], parts: Vec<TextStrategy>) -> TextStrategy {
     let filled = |(template, parts): (&str, Vec<String>)| {
         let piece = |c: char| {
             if c.is_ascii_uppercase() {
@@ -66,6 +66,9 @@ fn real(context: StatementContext, depth: u32) -> TextStrategy {
         "$on",
         "$shape",
         "@tint[1]",
+        "$few[1]",
+        "$kept",
+        "$done",
         "0",
         "1",
         "2",
@@ -97,6 +100,13 @@ fn real(context: StatementContext, depth: u32) -> TextStrategy {
             "hash(A, B)",
             "($b = A)",
             "($a++)",
+            "$few[A + $u]",
+            "$many[A + $u]",
+            "$table[A + $u]",
+            "@stops[A + $u][$part]",
+            "$tally(A)",
+            "($many[A + $u]++)",
+            "$poly'(A, $few)",
         ],
         vec![inner.clone(), inner.clone()],
     );
@@ -174,7 +184,15 @@ fn triple(context: StatementContext, depth: u32) -> TextStrategy {
 }
 
 fn complex(context: StatementContext, depth: u32) -> TextStrategy {
-    let leaf = one_of(&["z", "w", "z", "current", "[0.5, -0.25]"]);
+    let leaf = one_of(&[
+        "z",
+        "w",
+        "z",
+        "current",
+        "[0.5, -0.25]",
+        "ring[0]",
+        "ring[$count % 3]",
+    ]);
     if depth == 0 {
         return leaf;
     }
@@ -234,6 +252,8 @@ fn condition(context: StatementContext, depth: u32) -> TextStrategy {
         "false",
         "$on",
         "$shape == \"ring\"",
+        "$done",
+        "$is_low($a)",
     ]);
     if depth == 0 {
         return leaf;
@@ -253,7 +273,9 @@ fn statement(context: StatementContext) -> TextStrategy {
     let number = real(context, 2);
     let test = condition(context, 2);
 
-    let assignment = assignment(context, &number);
+    let assignment =
+        prop_oneof![2 => assignment(context, &number), 1 => keeping(context, &number, &test)]
+            .boxed();
     let effect = effect(context, &number, &test);
     let jump = if context.in_loop {
         jump(&test)
@@ -289,6 +311,42 @@ fn assignment(context: StatementContext, number: &TextStrategy) -> TextStrategy 
     fill(
         templates,
         vec![number.clone(), complex(context, 2), triple(context, 2)],
+    )
+}
+
+/// Changes an array, state or a stored condition, by itself or in a call.
+///
+/// An index has `$u` or another variable in it, since one that is fixed and outside its array is an error.
+fn keeping(context: StatementContext, number: &TextStrategy, test: &TextStrategy) -> TextStrategy {
+    let templates = &[
+        "$few[2] = A;",
+        "$few[$i] += A;",
+        "$few = $other;",
+        "$other = $few; $other[0]++;",
+        "$many[A + $u] = $a;",
+        "$many[$current_column * 8] += A;",
+        "$many[299] = A; $b = $many[299] + $many[3];",
+        "$many = array(300);",
+        "$many = $table;",
+        "$spare = $many; $many[$u] = 7; $b = $spare[$u];",
+        "ring[$count % 3] = B;",
+        "ring[0] = B;",
+        "@stops[A + $u] = @v;",
+        "@stops[1][$part] += A;",
+        "$fresh = array(2); $fresh[1] += A; $a = $fresh[$i];",
+        "swap(&z, &w);",
+        "swap(&ring[$i], &z);",
+        "shift(&$few, A);",
+        "shift(&$many, A);",
+        "$a = $spoil($many, A);",
+        "$b = $spoil($kept_array, A);",
+        "$kept += A;",
+        "$tally(A);",
+        "$done = C;",
+    ];
+    fill(
+        templates,
+        vec![number.clone(), complex(context, 1), test.clone()],
     )
 }
 
@@ -423,10 +481,21 @@ const FRAME: &str = r#"fractal {
   function $height(@p) = @p[2] + $ease_out(@p[0]);
   function @turn(@p) = [@p[1], abs(@p[2]), -@p[0]];
   function fold(z) = [abs(real(z)), imag(conj(z))];
+  state {
+    $kept = real(current); $kept_array = array(4);
+    $table = array(300); for ($k = 0; $k < 70; $k++) { $table[$k] = $k * $k - 2; }
+  }
+  function $tally($x) { $kept_array[$x] += 1; if ($x > 1) { return $kept; } $kept -= 1; return $kept_array[0]; }
+  function $spoil($own[], $x) { $tally($x); $was = $own[0]; $own[$x] = 5; return $was + $own[1]; }
+  function swap(&a, &b) { was = a; a = b; b = was; }
+  function shift(&$all[], $x) { for ($k = 2; $k > 0; $k--) { $all[$k] = $all[$k - 1]; } if ($x < 0) { return; } $all[0] = $x; }
+  function $poly($x, $terms[]) { $powers = array(3); $powers[1] = $x; $powers[$terms[0]] += $x * $x; return $powers[1]; }
+  private function $is_low($x) = $x < 1;
   function $g($x) { H }
   function h(z) { w = 0; for ($k = 0; $k < 2; $k++) { w = sqrt(w) - z; } return exp(w); }
   function $f($a, z) {
     $b = $u = $i = 1; w = current; @v = $a; entries = list(2, [0, 1]);
+    L
     A
     return $a + $b;
   }
@@ -435,11 +504,16 @@ const FRAME: &str = r#"fractal {
     z = current; w = [$b, $a]; @v = [$a, 1, $b];
     for ($n = 0; $n < I; $n++) { $u += $n; }
     entries = list(1, [0, 2], -3 + $u * 0); $u = 0;
+    L
     B
     while ($passes++ < 6 && C) { D F E }
     G
+    $sum = 0; for ($n = 0; $n < 4; $n++) { $sum += $few[$n % 3] + $many[$n] + $kept_array[$n]; }
   }
 }"#;
+
+/// Makes arrays that are short enough to be variables, and one that is too long.
+const ARRAYS: &str = "$few = array(3); $other = $few; $many = array(300); ring = array(3); @stops = array(2); $done = false;";
 
 /// Returns a whole formula.
 pub fn formula(rounding: Rounding) -> TextStrategy {
@@ -485,6 +559,8 @@ pub fn formula(rounding: Rounding) -> TextStrategy {
         // J and K: the values of parameters.
         one_of(&["\"dot\"", "\"ring\""]),
         one_of(&["true", "false"]),
+        // L: the arrays and the stored condition of `$f` and of the formula.
+        Just(ARRAYS.to_string()).boxed(),
     ];
     fill(&[FRAME], parts)
 }

@@ -9,13 +9,14 @@ use proptest::{
 use super::{
     PixelRun,
     programs::{Rounding, formula},
+    recording::recording,
 };
 use crate::{
     formula::{Compiler, Formula, Value},
     limits::Limits,
     math::backend::SimdLevel,
     render::RenderOptions,
-    view::Area,
+    view::{Area, Decimal},
 };
 
 /// Makes every run try the same formulas. The variable `PROPTEST_CASES` asks for more of them.
@@ -161,6 +162,39 @@ pub fn compare_single_pixels(formula: &Formula) -> Result<(), TestCaseError> {
         prop_assert_eq!(z.map(bits), Some(bits(values[k])));
     }
     Ok(())
+}
+
+/// Renders a view of a few pixels as a deep zoom, by perturbation and in big floats.
+fn compare_with_big_floats(text: &str) -> Result<(), TestCaseError> {
+    let formula = Compiler::new().compile(text).unwrap();
+    let center = Decimal::parse_point("0,1").unwrap();
+    let viewport = formula.viewport().centered(center).unwrap();
+    let viewport = viewport.zoomed(&"1e20".parse().unwrap()).unwrap();
+    let sums = |options: RenderOptions| {
+        let renderer = formula
+            .renderer(options.viewport(viewport.clone()))
+            .unwrap();
+        renderer.values("$sum", renderer.view().area()).unwrap()
+    };
+    let expected = sums(RenderOptions::new().perturbation(false));
+    for level in SimdLevel::names() {
+        prop_assert_eq!(
+            &sums(RenderOptions::new().simd(level)),
+            &expected,
+            "on {}",
+            level
+        );
+    }
+    Ok(())
+}
+
+proptest! {
+    #![proptest_config(Config { cases: Config::default().cases / 8, ..seeded() })]
+
+    #[test]
+    fn what_an_orbit_records_is_the_same_in_big_floats(text in recording()) {
+        compare_with_big_floats(&text)?;
+    }
 }
 
 proptest! {

@@ -12,11 +12,13 @@ use super::{
 };
 use crate::{
     builtins::{Blend, Refusal, TableRequest},
+    bytecode,
     check::color_table::{ColorTable, Entry},
     color::ramp::Ramp,
-    diagnostic::Failure,
-    ir::{self, Constant, Reporting},
-    routine::Table,
+    diagnostic::{Error, Failure},
+    ir::{self, Constant, Reporting, graph::Graph},
+    routine::{Region, Table},
+    vm::{Executable, Machine, PixelArrays},
 };
 
 impl ir::Tables for Driver<'_> {
@@ -40,6 +42,29 @@ impl ir::Tables for Driver<'_> {
                 is_cyclic: colors.is_cyclic,
             },
         })
+    }
+
+    fn run_once(
+        &self,
+        graph: &Graph,
+        regions: &[Option<Region>],
+    ) -> Result<Vec<Arc<Table>>, Error> {
+        let code = bytecode::generate(graph, &self.instance.limits)?;
+        if let Some(tables) = self.cache.results_of(&code) {
+            return Ok(tables);
+        }
+        let executable = Executable::new(&code, self.level);
+        let mut machine = Machine::new(&executable);
+        let mut arrays = PixelArrays::new(1);
+        machine.run_with_arrays(&mut arrays, 1, self.stop, &mut |_, _, _| Ok(()))?;
+
+        let table_of = |(index, region): (usize, &Option<Region>)| match *region {
+            Some(region) => Table::of_reals(arrays.elements_of_first(region)),
+            None => Table::of_reals([machine.output(index).get(0)]),
+        };
+        let tables: Vec<_> = regions.iter().enumerate().map(table_of).collect();
+        self.cache.insert_results(code, tables.clone());
+        Ok(tables)
     }
 }
 

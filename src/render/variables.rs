@@ -8,6 +8,7 @@ use crate::{
     diagnostic::{Error, did_you_mean},
     formula::Value,
     ir::Reporting,
+    syntax::ast::bare,
     types::Type,
     view::Area,
 };
@@ -146,6 +147,13 @@ impl Renderer<'_> {
         let known = || self.formula().slots();
         if let Some((_, slot)) = known().find(|(name, _)| *name == variable) {
             return Ok(slot);
+        }
+        let whole = variable.split('[').next().unwrap_or(variable);
+        let mut arrays = self.scene.checked().arrays.iter();
+        if let Some(array) = arrays.find(|array| *array == whole || bare(array) == whole) {
+            return Err(Error::Invalid(format!(
+                "`{array}` is an array; have the formula copy an element into a variable, and ask for that"
+            )));
         }
         let guess = did_you_mean(variable, known().map(|(name, _)| name));
         let guess = guess.map(|guess| format!("; {guess}")).unwrap_or_default();

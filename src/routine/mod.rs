@@ -1,5 +1,6 @@
 //! Operations that carry data, and so cannot be plain opcodes, and the data that they carry.
 
+mod access;
 mod font;
 mod ranks;
 mod table;
@@ -14,6 +15,7 @@ use crate::{
     view::Axis,
 };
 
+pub use access::{Access, Region, element_at, pixels_within};
 pub use font::Lettering;
 pub use ranks::Ranks;
 pub use table::Table;
@@ -45,7 +47,7 @@ impl fmt::Debug for HostFunction {
 /// An operation with the data that it reads.
 ///
 /// Builtins emit routines, the optimiser folds those whose arguments are constants, and the VM runs
-/// the rest for a tile at a time. All but [`Host`](Self::Host) are pure.
+/// the rest for a tile at a time. Most are [pure](Self::is_pure).
 #[derive(Clone)]
 pub enum Routine {
     /// Takes an index, and gives that row of the table.
@@ -65,15 +67,43 @@ pub enum Routine {
     /// Takes a value, and stands for its rate of change along an axis of the picture. The optimiser replaces it with
     /// operations, so it is only ever evaluated for a constant.
     Slope(Axis),
+    /// Reads or writes one of the pixel's own arrays.
+    Memory(Region, Access),
 }
 
 impl Routine {
+    /// Whether its results follow from its arguments alone, so that it may run anywhere, or not at all. Any other runs
+    /// where it was written, and for each pixel.
+    pub fn is_pure(&self) -> bool {
+        !matches!(self, Self::Host(_) | Self::Memory(..))
+    }
+
+    /// Returns the array that it reads or writes.
+    pub fn region(&self) -> Option<Region> {
+        match self {
+            Self::Memory(region, _) => Some(*region),
+            _ => None,
+        }
+    }
+
+    /// Whether it does the same as another, though their tables may have been made apart.
+    pub fn is_like(&self, other: &Self) -> bool {
+        match (self, other) {
+            (Self::Lookup(own), Self::Lookup(other)) => own.has_same_bits(other),
+            (Self::Memory(region, access), Self::Memory(other_region, other)) => {
+                region == other_region && access.is_like(other)
+            }
+            (Self::Memory(..), _) | (_, Self::Memory(..)) => false,
+            _ => self.identity() == other.identity(),
+        }
+    }
+
     /// Returns how many numbers it gives.
     pub fn results(&self) -> usize {
         match self {
             Self::Lookup(table) => table.width(),
             Self::Load(_) => MAX_RESULTS,
-            Self::TextDistance(_) | Self::Rank(_) | Self::Slope(_) => 1,
+            Self::TextDistance(_) | Self::Rank(_) | Self::Slope(_) | Self::Memory(..) => 1,
             Self::Ramp(_) | Self::Oklab => 3,
             Self::Host(function) => 1 + usize::from(function.is_complex),
         }
@@ -90,6 +120,7 @@ impl Routine {
             Self::Slope(_) => "slope",
             Self::TextDistance(_) => "text_distance",
             Self::Host(function) => &function.name,
+            Self::Memory(_, access) => access.name(),
         }
     }
 
@@ -105,6 +136,7 @@ impl Routine {
             Self::Slope(axis) => usize::MAX - 1 - *axis as usize,
             Self::TextDistance(lettering) => Arc::as_ptr(lettering).addr(),
             Self::Host(function) => Arc::as_ptr(function).addr(),
+            Self::Memory(..) => unreachable!("an access is never shared"),
         }
     }
 
@@ -122,6 +154,7 @@ impl Routine {
                 unreachable!("only a machine has the table, and the index is never a constant")
             }
             Self::Slope(_) => [0.0; MAX_RESULTS],
+            Self::Memory(..) => unreachable!("only what runs a pixel has its arrays"),
             Self::Rank(ranks) => [ranks.share_below(args[0]), 0.0, 0.0, 0.0],
             Self::TextDistance(text) => {
                 let distance = text.distance(std::array::from_fn(|k| Lanes::single(args[k])));

@@ -40,6 +40,23 @@ impl Table {
         Self::new(entries.into_iter().map(|z| [z.re, z.im]), [f64::NAN; 2])
     }
 
+    /// Makes a table of one real in each row, as an array has. An index out of range finds NaN.
+    pub fn of_reals(reals: impl IntoIterator<Item = f64>) -> Arc<Self> {
+        Self::new(reals.into_iter().map(|real| [real]), [f64::NAN])
+    }
+
+    /// Returns the rows laid end to end, without the spare one.
+    pub fn reals(&self) -> &[f64] {
+        &self.cells[..self.cells.len() - self.width]
+    }
+
+    /// Whether two tables are alike, even in their NaNs and the signs of their zeros.
+    pub fn has_same_bits(&self, other: &Self) -> bool {
+        let bits = |table| bytemuck::cast_slice::<f64, u64>(table);
+        std::ptr::eq(self, other)
+            || (self.width == other.width && bits(&self.cells) == bits(&other.cells))
+    }
+
     /// Makes a list in which every index finds 0.
     pub fn zeros() -> Arc<Self> {
         Self::new([], [0.0; 2])

@@ -56,10 +56,12 @@ pub struct Definitions {
     pub parameters: Vec<Parameter>,
     pub colors: Vec<Define>,
     pub functions: Vec<Function>,
+    /// Each `state` section, as a function of that name with no arguments.
+    pub states: Vec<Function>,
 }
 
 /// The text that a function, a parameter or a gradient was written in.
-#[derive(Clone, Copy, Default, PartialEq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq, Hash)]
 pub enum Origin {
     /// The formula itself, or a setting. The parser gives this to everything, and linking corrects it.
     #[default]
@@ -238,18 +240,37 @@ pub struct Stop {
 pub struct Function {
     /// Its sigil gives the type of the result.
     pub name: Name,
-    pub parameters: Vec<Name>,
+    pub parameters: Vec<Argument>,
     /// A body that is written `= value` is held as `return value`.
     pub body: Block,
     /// From the name to the end of the body.
     pub span: Span,
     pub origin: Origin,
+    /// Whether only its own text sees it.
+    pub is_private: bool,
+}
+
+/// An argument in the heading of a function: `z`, `&z`, `z[]` or `&z[]`.
+pub struct Argument {
+    pub name: Name,
+    /// Whether the caller's variable gets what the function leaves in it.
+    pub is_reference: bool,
+    pub is_array: bool,
+}
+
+impl Argument {
+    /// Returns it as it is written.
+    pub fn spelling(&self) -> String {
+        let ampersand = if self.is_reference { "&" } else { "" };
+        let brackets = if self.is_array { "[]" } else { "" };
+        format!("{ampersand}{}{brackets}", self.name.text)
+    }
 }
 
 impl Function {
     /// Returns the heading, like `f(z, $power)`.
     pub fn signature(&self) -> String {
-        let parameters: Vec<_> = self.parameters.iter().map(|name| &*name.text).collect();
+        let parameters: Vec<_> = self.parameters.iter().map(Argument::spelling).collect();
         format!("{}({})", self.name.text, parameters.join(", "))
     }
 }
@@ -360,11 +381,9 @@ pub enum ExprKind {
     Pair(Box<[Expr; 2]>),
     /// `[a, b, c]`.
     Triple(Box<[Expr; 3]>),
-    /// `name[index]`: an entry of a list, or a part of a triple.
-    Index {
-        name: Name,
-        index: Box<Expr>,
-    },
+    Index(Box<Indexed>),
+    /// `&target`, which the grammar allows only as an argument of a call.
+    Reference(Box<Expr>),
     Call(Box<Call>),
     Unary(Spanned<UnaryOp>, Box<Expr>),
     /// A value, and operators that are applied to it from the left, so that `a * b + c` is `a`, `* b` and `+ c`. No
@@ -373,6 +392,14 @@ pub enum ExprKind {
     Conditional(Box<Conditional>),
     Assign(Box<Assignment>),
     Increment(Box<Increment>),
+}
+
+/// `name[index]`: an entry of a list, an element of an array, or a part of a triple.
+pub struct Indexed {
+    pub name: Name,
+    pub index: Expr,
+    /// A second index, as in `@stops[$k][0]`.
+    pub part: Option<Expr>,
 }
 
 /// A number in an expression.
@@ -405,7 +432,7 @@ pub struct Assignment {
     pub value: Expr,
 }
 
-/// `++` or `--`, before or after a variable.
+/// `++` or `--`, before or after a variable or an element.
 pub struct Increment {
     pub target: Expr,
     /// `+` or `-`.

@@ -43,6 +43,17 @@ impl<'a> AstBuilder<'a> {
         Span::new(bytes.start()..bytes.end()).shifted(self.base)
     }
 
+    /// Returns the span of an operand. pest's runs on over any space and comments where it has looked for an optional
+    /// last part, so that of `name[index]` is cut off at its bracket.
+    pub fn span_of_parts(&self, pair: &Pair<Rule>) -> Span {
+        let span = self.span(pair);
+        let last = pair.clone().into_inner().next_back();
+        match (pair.as_rule(), last) {
+            (Rule::indexed | Rule::pre_increment, Some(last)) => span.to(self.span_of_parts(&last)),
+            _ => span,
+        }
+    }
+
     /// Returns the span of the word that a section or a statement starts with.
     pub fn keyword_span(&self, pair: &Pair<Rule>) -> Span {
         let keyword = pair.clone().into_inner().next();
@@ -143,5 +154,6 @@ fn is_filler(rule: Rule) -> bool {
         open_brace | close_brace | open_paren | close_paren | open_bracket | close_bracket | semicolon | comma
         | colon | equals | arrow | kw_fractal | kw_params | kw_in | kw_mapping | kw_colors | kw_define | kw_repeat
         | kw_gradient | kw_stops | kw_function | kw_formula | kw_if | kw_elseif | kw_else | kw_while | kw_for | kw_switch
-        | kw_case | kw_default | kw_return | kw_null | kw_rotate | kw_skew | kw_step | kw_include | kw_scatter | EOI)
+        | kw_case | kw_default | kw_return | kw_null | kw_rotate | kw_skew | kw_step | kw_include | kw_scatter
+        | kw_private | kw_state | EOI)
 }

@@ -33,6 +33,9 @@ pub fn explain(text: &str, failure: &Error<Rule>, brackets: &Brackets) -> Proble
         .or_else(|| stuck.nested_section())
         .or_else(|| stuck.section_outside_formula())
         .or_else(|| stuck.declaration())
+        .or_else(|| stuck.foreign_array())
+        .or_else(|| stuck.several_targets())
+        .or_else(|| stuck.stray_ampersand())
         .or_else(|| stuck.statement_in_expression())
         .or_else(|| stuck.wrong_triple())
         .or_else(|| stuck.bit_operator())
@@ -160,7 +163,7 @@ impl Stuck<'_> {
             expected("a section").hint(MODULE_CONTENTS)
         } else if self.expects_section() {
             expected("a section or `}`").hint(
-                "the sections are `include`, `params`, `mapping`, `colors`, `function`, `scatter` and `formula`",
+                "the sections are `include`, `params`, `mapping`, `colors`, `state`, `function`, `scatter` and `formula`",
             )
         } else if previous == "scatter" && self.expects(Rule::open_paren) {
             expected("the number of samples").hint("write it like `scatter(1e7) { ... }`")
@@ -173,6 +176,9 @@ impl Stuck<'_> {
             expected(&format!("a value after `{previous}`"))
         } else if self.expects_value() || self.expects(Rule::lone_expression) {
             expected("a value")
+        } else if previous == "private" && self.expects(Rule::kw_function) {
+            expected("`function`")
+                .hint("only a function can be `private`; the variables of `state` always are")
         } else if self.expects(Rule::kw_function) {
             // A function but no other section: the start of a setting.
             expected("`name = value` or `f(z) = ...`")

@@ -5,7 +5,7 @@ use frac_grammar::frac::Rule;
 use pest::iterators::Pair;
 
 use super::{
-    ast::{Assignment, Call, Conditional, Expr, ExprKind, Increment, Link, Spanned},
+    ast::{Assignment, Call, Conditional, Expr, ExprKind, Increment, Indexed, Link, Spanned},
     builder::{AstBuilder, Children, Parsed, numeral},
     operators::{BinaryOp, Separator, UnaryOp},
     screen::too_deep,
@@ -172,7 +172,7 @@ impl<'a> AstBuilder<'a> {
 
     /// Builds an expression that has no operator outside brackets, apart from `++` and `--`.
     pub fn operand(&mut self, pair: Pair<'a, Rule>) -> Parsed<Expr> {
-        let span = self.span(&pair);
+        let span = self.span_of_parts(&pair);
         let text = pair.as_str();
         let kind = match pair.as_rule() {
             Rule::number => ExprKind::Number(numeral(text)),
@@ -194,10 +194,19 @@ impl<'a> AstBuilder<'a> {
             }
             Rule::indexed => {
                 let mut parts = Children::of(pair);
-                ExprKind::Index {
+                ExprKind::Index(Box::new(Indexed {
                     name: self.name(parts.required()),
-                    index: Box::new(self.expression(parts.required())?),
-                }
+                    index: self.expression(parts.required())?,
+                    part: self.optional_expression(&mut parts)?,
+                }))
+            }
+            Rule::element => return self.element(Children::of(pair)),
+            Rule::reference => {
+                let target = self.expression(Children::of(pair).required())?;
+                return Ok(Expr {
+                    span: span.to(target.span),
+                    kind: ExprKind::Reference(Box::new(target)),
+                });
             }
             Rule::call => self.call(Children::of(pair))?,
             Rule::pre_increment | Rule::post_increment => self.increment(Children::of(pair))?,
@@ -228,10 +237,25 @@ impl<'a> AstBuilder<'a> {
             let span = self.span(&part);
             match Separator::from_symbol(part.as_str()) {
                 Some(value) => call.separators.push(Spanned { value, span }),
+                None if part.as_rule() == Rule::reference => {
+                    call.arguments.push(self.operand(part)?);
+                }
                 None => call.arguments.push(self.expression(part)?),
             }
         }
         Ok(ExprKind::Call(Box::new(call)))
+    }
+
+    /// Builds `name[index]`, with or without a `++` or a `--` after it.
+    fn element(&mut self, mut parts: Children<'a>) -> Parsed<Expr> {
+        let element = self.operand(parts.required())?;
+        let Some(symbol) = parts.optional(Rule::increment) else {
+            return Ok(element);
+        };
+        Ok(Expr {
+            span: element.span.to(self.span(&symbol)),
+            kind: self.incremented(element, &symbol, true),
+        })
     }
 
     fn increment(&mut self, mut parts: Children<'a>) -> Parsed<ExprKind> {
@@ -239,18 +263,22 @@ impl<'a> AstBuilder<'a> {
         let is_postfix = prefix.is_none();
         let target = self.operand(parts.required())?;
         let symbol = prefix.unwrap_or_else(|| parts.required());
+        Ok(self.incremented(target, &symbol, is_postfix))
+    }
+
+    fn incremented(&self, target: Expr, symbol: &Pair<Rule>, is_postfix: bool) -> ExprKind {
         let operator = Spanned {
             value: match symbol.as_str() {
                 "++" => BinaryOp::Add,
                 _ => BinaryOp::Subtract,
             },
-            span: self.span(&symbol),
+            span: self.span(symbol),
         };
-        Ok(ExprKind::Increment(Box::new(Increment {
+        ExprKind::Increment(Box::new(Increment {
             target,
             operator,
             is_postfix,
-        })))
+        }))
     }
 }
 

@@ -57,6 +57,9 @@ impl Stuck<'_> {
             return None;
         }
         let message = format!("variables are not declared, so `{keyword}` has no meaning here");
+        if let Some(problem) = self.array_declaration(&message, &name) {
+            return Some(problem);
+        }
         let problem = error(self.previous.span, message)
             .hint(format!(
                 "write `{name} = ...`: a name with `$` is real, one with `@` is a triple, and any other is complex"

@@ -11,6 +11,7 @@
 //! All the texts of one compilation share one range of offsets. So each function here takes `base`, the offset of its
 //! text's first byte, and adds that to every span.
 
+mod array_habits;
 pub mod ast;
 mod builder;
 mod colors;
@@ -32,6 +33,7 @@ use frac_grammar::frac::{Grammar, Rule};
 use pest::{Parser, iterators::Pair};
 
 use crate::{diagnostic::Problem, limits::Limits};
+pub use array_habits::several_results;
 use builder::{AstBuilder, Parsed};
 pub use comments::{ColorContext, color_contexts, hidden_code};
 pub use habits::FieldAccess;

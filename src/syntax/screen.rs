@@ -10,12 +10,12 @@ use crate::{
 };
 
 /// The words that start a section.
-pub const SECTIONS: [&str; 7] = [
-    "include", "params", "mapping", "colors", "function", "scatter", "formula",
+pub const SECTIONS: [&str; 9] = [
+    "include", "params", "mapping", "colors", "state", "function", "private", "scatter", "formula",
 ];
 
 /// The hint for anything else in a module.
-pub const MODULE_CONTENTS: &str = "a module holds `function`s, `params`, named `colors` and `include`s, with no `fractal { }` round them";
+pub const MODULE_CONTENTS: &str = "a module holds `function`s, `params`, `state`, named `colors` and `include`s, with no `fractal { }` round them";
 
 /// Whether a text's first words, after any comments, are `fractal`, `{` and the name of a section.
 pub fn starts_like_a_formula(text: &str) -> bool {

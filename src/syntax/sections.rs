@@ -5,7 +5,7 @@ use frac_grammar::frac::Rule;
 use pest::iterators::Pair;
 
 use super::{
-    ast::{Definitions, File, Function, Mapping, Origin, Scatter, Statement},
+    ast::{Argument, Definitions, File, Function, Mapping, Name, Origin, Scatter, Statement},
     builder::{AstBuilder, Children, Parsed},
     screen::MODULE_CONTENTS,
 };
@@ -88,6 +88,11 @@ impl<'a> AstBuilder<'a> {
     fn add_definitions(&mut self, section: Pair<'a, Rule>, to: &mut Definitions) -> Parsed<()> {
         match section.as_rule() {
             Rule::definition => to.functions.push(self.function(section)?),
+            Rule::private => to.functions.push(Function {
+                is_private: true,
+                ..self.function(Children::of(section).required())?
+            }),
+            Rule::state => to.states.push(self.state(section)?),
             Rule::include => {
                 let string = Children::of(section).required();
                 to.includes.push(self.span(&string));
@@ -132,8 +137,8 @@ impl<'a> AstBuilder<'a> {
         let mut parts = Children::of(pair);
         let name = self.name(parts.required());
         let mut parameters = Vec::new();
-        while let Some(parameter) = parts.optional(Rule::name) {
-            parameters.push(self.name(parameter));
+        while let Some(argument) = self.argument(&mut parts) {
+            parameters.push(argument);
         }
 
         let body = match self.optional_expression(&mut parts)? {
@@ -151,6 +156,31 @@ impl<'a> AstBuilder<'a> {
             body,
             span,
             origin: Origin::Formula,
+            is_private: false,
+        })
+    }
+
+    /// Takes the next argument of a heading, if there is one more.
+    fn argument(&self, parts: &mut Children<'a>) -> Option<Argument> {
+        Some(Argument {
+            is_reference: parts.optional(Rule::ampersand).is_some(),
+            name: self.name(parts.optional(Rule::name)?),
+            is_array: parts.optional(Rule::no_index).is_some(),
+        })
+    }
+
+    fn state(&mut self, section: Pair<'a, Rule>) -> Parsed<Function> {
+        let span = self.keyword_span(&section);
+        Ok(Function {
+            name: Name {
+                text: self.text_of(span).into(),
+                span,
+            },
+            parameters: Vec::new(),
+            body: self.block(Children::of(section).required())?,
+            span,
+            origin: Origin::Formula,
+            is_private: true,
         })
     }
 }

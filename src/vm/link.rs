@@ -1,6 +1,6 @@
 //! Bytecode, with each operation resolved to its kernel and each register to its place.
 
-use super::escape;
+use super::{arrays::LinkedAccess, escape};
 use crate::{
     bytecode::{self, Code, Instr, Reg},
     ir::Cycle,
@@ -69,6 +69,8 @@ pub(super) enum LinkedInstr {
         args: Box<[Address]>,
         results: Box<[Address]>,
     },
+    /// A `Routine::Memory`.
+    Access(LinkedAccess),
     /// A `Routine::Load` of one row for all lanes.
     Load {
         row: Address,
@@ -112,6 +114,8 @@ pub struct Executable {
     pub(super) chunks: usize,
     pub(super) level: SimdLevel,
     /// The length of a varying register: a whole number of chunks, and at most [`MAX_LANES`].
+    pub(super) register_length: usize,
+    /// The most pixels of one run. It is less than that length if they have large arrays.
     lanes: usize,
 }
 
@@ -164,7 +168,8 @@ impl Executable {
             outputs: linker.addresses(&code.outputs).into(),
             chunks: linker.uniforms + code.varying_registers * linker.stride + MAX_CHUNKS + 1,
             level,
-            lanes,
+            register_length: lanes,
+            lanes: code.max_pixels.map_or(lanes, |pixels| pixels.min(lanes)),
         }
     }
 
@@ -321,6 +326,16 @@ impl Linker {
                 column: *column,
                 results: self.padded(results),
             },
+            Instr::Routine {
+                routine: Routine::Memory(region, access),
+                args,
+                results,
+            } => LinkedInstr::Access(LinkedAccess {
+                region: *region,
+                access: access.clone(),
+                args: self.padded(args),
+                result: self.address(&results[0]),
+            }),
             Instr::Routine {
                 routine,
                 args,

@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use super::{
+    arrays::PixelArrays,
     frames::FrameStack,
     lane_set::LaneSet,
     link::{Check, Executable, KernelCall, LinkedInstr, Test},
@@ -85,6 +86,7 @@ pub struct Machine<'a> {
     chosen: LaneSet,
     /// What `Routine::Load` reads, such as a deep zoom's reference orbit.
     table: Arc<Table>,
+    arrays: PixelArrays,
 }
 
 /// The values of one register, for the pixels of a run.
@@ -205,6 +207,7 @@ impl<'a> Machine<'a> {
             bits: [0; MAX_CHUNKS],
             chosen: LaneSet::default(),
             table: Table::zeros(),
+            arrays: PixelArrays::new(executable.lanes()),
         }
     }
 
@@ -216,7 +219,7 @@ impl<'a> Machine<'a> {
             .iter()
             .find(|(known, _)| *known == input)?;
         let length = if address.varies() {
-            self.executable.lanes()
+            self.executable.register_length
         } else {
             CHUNK
         };
@@ -279,6 +282,24 @@ impl<'a> Machine<'a> {
     /// Fails if `stop` is raised or `recorder` fails. The outputs then mean nothing.
     pub fn run(&mut self, count: usize, stop: &Stop, recorder: &mut Recorder) -> Result<(), Error> {
         self.run_with_reports(count, stop, &mut |report| report.replay(recorder))
+    }
+
+    /// Works like [`run`](Self::run), with the caller's arrays in place of the machine's own.
+    ///
+    /// # Errors
+    ///
+    /// Those of `run`.
+    pub fn run_with_arrays(
+        &mut self,
+        arrays: &mut PixelArrays,
+        count: usize,
+        stop: &Stop,
+        recorder: &mut Recorder,
+    ) -> Result<(), Error> {
+        std::mem::swap(&mut self.arrays, arrays);
+        let outcome = self.run(count, stop, recorder);
+        std::mem::swap(&mut self.arrays, arrays);
+        outcome
     }
 
     /// Works like [`run`](Self::run), for a receiver that takes many pixels at once.
@@ -432,6 +453,10 @@ impl<'a> Machine<'a> {
                         count: frames.count,
                     };
                     call.run(routine, &self.table, self.executable.level, stop)?;
+                }
+                LinkedInstr::Access(access) => {
+                    self.arrays
+                        .run(access, memory, frames.count, &|lane| frames.pixel(lane));
                 }
                 LinkedInstr::Load {
                     row,

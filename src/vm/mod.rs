@@ -11,8 +11,10 @@
 //! | [`lane_set`] | Holds the pixels that passed a test |
 //! | [`frames`] | Moves those pixels into and out of branches and loops |
 //! | [`cycle_detector`] | Lets the pixels whose orbits repeat skip to the end of a loop |
-//! | [`routine`] | Runs the operations that carry data |
+//! | [`arrays`] | Holds the arrays that belong to each pixel |
+//! | [`routine`] | Runs the other operations that carry data |
 
+mod arrays;
 mod cycle_detector;
 mod escape;
 mod frames;
@@ -21,5 +23,6 @@ mod link;
 mod machine;
 mod routine;
 
+pub use arrays::PixelArrays;
 pub use link::Executable;
 pub use machine::{LaneValues, Machine, Recorder, Report};

@@ -69,6 +69,7 @@ impl Call<'_> {
             }),
             Routine::Host(function) => self.call_host(function, stop)?,
             Routine::Slope(_) => unreachable!("the optimiser replaces every slope"),
+            Routine::Memory(..) => unreachable!("an access is linked as an instruction of its own"),
         }
 
         // Kernels read a uniform register as a whole chunk.

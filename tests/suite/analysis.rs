@@ -61,6 +61,7 @@ fn a_quick_fix_writes_what_its_hint_names() {
         ("$x = abs(@c.g);", "$x = abs(@c[1]);"),
         ("@d = [255 128 0];", "@d = [255, 128, 0];"),
         ("int k = 0;", "$k = 0;"),
+        ("float a[2 * 4];", "$a = array(2 * 4);"),
         ("$x = 1; if ($x = 2) { }", "$x = 1; if ($x == 2) { }"),
         ("if (true and false) { }", "if (true && false) { }"),
         ("if (true | false) { }", "if (true || false) { }"),
@@ -359,4 +360,51 @@ fn every_start_and_end_of_a_text_is_answered_at_every_place() {
             ));
         }
     }
+}
+
+#[test]
+fn state_arrays_and_private_functions_are_known() {
+    let sections = "state { $seen = array(16); for ($k = 0; $k < 2; $k++) { $own = 1; } }
+        // Counts a bin.
+        private function count(&$bins[], $k) { $bins[$k]++; $seen[0] = 1; }";
+    let described = |statements: &str| {
+        let (analysis, caret) = analyze(&program(sections, statements));
+        analysis.describe(caret).unwrap().1
+    };
+    let seen = described("$x = $se‸en[0];");
+    assert_eq!(seen.signatures, ["$seen = array(16)"]);
+    assert!(
+        seen.help.contains("array of reals") && seen.help.contains("state"),
+        "{}",
+        seen.help
+    );
+    let count = described("cou‸nt(&$seen, 1);");
+    assert_eq!(
+        (count.signatures[0].as_str(), count.help.as_str()),
+        ("count(&$bins[], $k)", "Counts a bin.")
+    );
+
+    let text = program(sections, "state = 1; $x = $‸");
+    let (analysis, caret) = analyze(&text);
+    let offers = analysis.completions(caret).offers;
+    let is_offered = |name: &str| offers.iter().any(|offer| offer.name == name);
+    assert!(is_offered("$seen") && !is_offered("$own") && !is_offered("$bins"));
+
+    let outline: Vec<_> = analysis
+        .outline()
+        .into_iter()
+        .map(|item| item.name)
+        .collect();
+    assert_eq!(outline, ["mapping", "state", "count", "formula"]);
+    let highlights = analysis.highlights().into_iter();
+    let keywords: Vec<_> = highlights
+        .filter(|highlight| highlight.class == TokenClass::Word(SymbolKind::Keyword))
+        .map(|highlight| &text[highlight.range])
+        .collect();
+    assert_eq!(
+        keywords,
+        [
+            "fractal", "mapping", "state", "for", "private", "function", "formula"
+        ]
+    );
 }

@@ -56,7 +56,7 @@ fn mistakes_in_statements() {
         ("z = current *«*» 2;", &["`z ^ 2`"]),
         ("if («1») { }", &["expected a condition"]),
         ("if («$count = 1») { }", &["`==`"]),
-        ("$a = «1 < 2»;", &["found a condition"]),
+        ("z = «1 < 2»;", &["found a condition"]),
         ("«break»;", &["not inside a loop"]),
         ("z = «r_circle(0, 1)»;", &["`inside`"]),
         ("z = «list(current)»;", &["same for the whole picture"]),

@@ -34,8 +34,8 @@ fn the_textmate_grammar_is_made_from_the_table_of_builtins() {
             word("keyword.control", statements, ""),
             word("keyword.control", "return", r"(?!\s*=)"),
             // These are keywords only in their places.
-            word("keyword.other", "fractal|params|mapping|colors|define|formula", r"(?=\s*(?:\{|$))"),
-            word("keyword.other", "include|function|define|step", r#"(?=\s+[\w$@".])"#),
+            word("keyword.other", "fractal|params|mapping|colors|define|state|formula", r"(?=\s*(?:\{|$))"),
+            word("keyword.other", "include|private|function|define|step", r#"(?=\s+[\w$@".])"#),
             word("keyword.other", "scatter|define|repeat|in|skew", r"(?=\s*\()"),
             word("keyword.other", "stops", r"(?=\s*(?:\{|\((?:\s|,|smooth|cyclic|oklab)*\)\s*(?:\{|$)))"),
             word("keyword.other", "smooth|cyclic|oklab", r"(?=(?:\s|,|smooth|cyclic|oklab)*\)\s*\{)"),

@@ -2,7 +2,10 @@
 
 use std::{cmp::Ordering, sync::Arc};
 
-use super::decimal::{from_constant, from_decimal};
+use super::{
+    arrays::BigArrays,
+    decimal::{from_constant, from_decimal},
+};
 use crate::{
     deep::{
         expand::{Primitives, SourceOperation, is_guard, operands},
@@ -15,7 +18,7 @@ use crate::{
         big::{Big, Precision},
         op::Op,
     },
-    routine::Routine,
+    routine::{Access, Region, Routine},
     value::{Val, VmInput},
 };
 
@@ -74,6 +77,7 @@ pub struct Interpreter {
     /// For each block, the index of the argument that its phis take: that of the exit by which a loop was last left, or
     /// for a branch 0 if it ran and 1 if not.
     phi_arguments: PerBlock<usize>,
+    arrays: BigArrays,
 }
 
 fn index(value: Val) -> usize {
@@ -99,6 +103,7 @@ impl Interpreter {
             precision,
             values,
             phi_arguments: graph.per_block(0),
+            arrays: BigArrays::default(),
         }
     }
 
@@ -211,6 +216,29 @@ impl Interpreter {
         self.set_from_doubles(id, &routine.evaluate(&args)[..routine.results()]);
     }
 
+    /// Reads or writes an array. There is only one pixel, so any address will do.
+    fn access(&mut self, id: NodeId, region: Region, access: &Access, args: &[Val]) {
+        let mut value = Big::from(0.0);
+        match access {
+            Access::Fill(table) => {
+                let reals = table.iter().flat_map(|table| table.reals());
+                let elements = reals.map(|&real| from_constant(real, &mut self.precision));
+                self.arrays.fill(region, elements.collect());
+            }
+            Access::Copy(source) => self.arrays.copy(region, *source),
+            Access::Read => {
+                let index = self.rounded_beside_jumps(&args[1..2])[0];
+                value = self.arrays.read(region, index);
+            }
+            Access::Write => {
+                let index = self.rounded_beside_jumps(&args[1..2])[0];
+                self.arrays.write(region, index, self.get(args[2]).clone());
+            }
+            Access::Add => unreachable!("only a program in doubles adds in place"),
+        }
+        self.set(result(id, 0), value);
+    }
+
     fn operate(&mut self, program: &Primitives, id: NodeId, op: Op) {
         let node = &program.code.graph.nodes[id];
         let Some(primitive) = primitive(op) else {
@@ -284,6 +312,9 @@ impl Interpreter {
                     if !supervisor.intercept(self, id, node) {
                         self.operate(program, id, op);
                     }
+                }
+                Kind::Routine(Routine::Memory(region, access)) => {
+                    self.access(id, *region, access, &node.args);
                 }
                 Kind::Routine(routine) => {
                     if !supervisor.intercept(self, id, node) {

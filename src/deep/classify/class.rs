@@ -41,7 +41,7 @@ pub fn moving(graph: &Graph) -> PerNode<bool> {
     let mut moves: PerNode<_> = graph
         .nodes
         .iter()
-        .map(|node| is_of_pixel(&node.kind))
+        .map(|node| is_of_pixel(&node.kind) || node.access().is_some())
         .collect();
     // A carried value is numbered before its next value, so one pass is not enough.
     let mut has_grown = true;

@@ -153,7 +153,7 @@ fn is_nonlinear_in(node: &Node, is_marked: &[bool]) -> bool {
         Some(Growth::Quotient) => matches!(is_marked, [_, true]),
         Some(Growth::Series) => true,
         Some(Growth::Sum | Growth::Identity | Growth::Choice | Growth::Step) => false,
-        // A table or a host function may do anything.
-        None => matches!(node.kind, Kind::Routine(_)),
+        // A table or a host function may do anything. An array only keeps what it is given.
+        None => matches!(node.kind, Kind::Routine(_)) && node.access().is_none(),
     }
 }

@@ -21,7 +21,7 @@ pub struct Periodicity {
     pub keeps_phase: bool,
 }
 
-/// Returns `None` if what matters depends on a counter, and so never repeats.
+/// Returns `None` if what matters depends on a counter, and so never repeats, or on an array that the loop writes.
 ///
 /// `limit` is the exit that the counters force after so many `iterations`, and `tests` are the other exits.
 pub fn periodicity(
@@ -56,8 +56,13 @@ pub fn periodicity(
         nodes.retain(|&id| feedback.is_carried(id));
         nodes
     };
-    let watched = carried_behind([&results, tests].concat());
-    if watched.iter().any(|id| counters.carried.contains_key(id)) {
+    let roots = [&results, tests].concat();
+    let watched = carried_behind(roots.clone());
+    let is_write = |id: NodeId| graph.nodes[id].writes_memory() && !feedback.is_outside(id);
+    let behind = graph.slice(roots, &|id| feedback.is_outside(id));
+    if watched.iter().any(|id| counters.carried.contains_key(id))
+        || behind.into_iter().any(is_write)
+    {
         return None;
     }
     Some(Periodicity {

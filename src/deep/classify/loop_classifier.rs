@@ -4,6 +4,7 @@ use super::{
     accumulators::{Extremum, are_accumulators, extremum, linear_cycles},
     class::{Class, Constants},
     counters::Counters,
+    deferred::deferred_writes,
     feedback::Feedback,
     interior,
     main_loop::{MAX_BLA_SIZE, MainLoop},
@@ -71,8 +72,9 @@ pub fn classify_loop(
     let feedback = &orbit.feedback;
     let carried = program.code.live(&block.carried);
 
-    // All that the orbit is made from needs a delta. This is the only step that can fail.
+    // All that the orbit is made from needs a delta. These are the only steps that can fail.
     mark_orbit(program, constants, classes, orbit)?;
+    let deferred = deferred_writes(program, orbit.body)?;
     let mut classifier = LoopClassifier {
         graph,
         constants,
@@ -133,6 +135,7 @@ pub fn classify_loop(
         limit: exits.limit,
         tests: exits.tests,
         quadratic_tests,
+        deferred,
         is_series: feedback.is_series(&roles.orbit_state),
         can_rebase,
         has_bla,

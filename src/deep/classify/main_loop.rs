@@ -51,6 +51,8 @@ pub struct MainLoop {
     /// Those of the `tests` that compare polynomials in the orbit state, of degree 2 at most. A radius around the reference
     /// can rule such an exit out.
     pub quadratic_tests: Vec<NodeId>,
+    /// The nodes of the loop's block that have to wait for its last exit, because they write arrays. In rising order.
+    pub deferred: Vec<NodeId>,
     /// Whether the orbit state is fed back by sums and scaling alone, as the partial sum of a series is.
     pub is_series: bool,
     /// Whether a lane may go on from another iteration of the reference than its own.

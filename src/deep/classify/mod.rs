@@ -28,6 +28,7 @@
 mod accumulators;
 mod class;
 pub mod counters;
+mod deferred;
 mod feedback;
 mod interior;
 mod loop_classifier;

@@ -145,6 +145,9 @@ pub fn mark_orbit(
             _ if rule(node).exists() => None,
             // What is the same for all pixels has no delta, and so needs no rule.
             Kind::Op(_) | Kind::Routine(_) if node.floats() && !classes[id].moves => None,
+            _ if node.access().is_some() => Some(
+                "the orbit depends on this array, which is long or has an index that is not fixed",
+            ),
             Kind::Op(_) | Kind::Routine(_) => {
                 Some("the orbit depends on this, which has no rule for small differences")
             }

@@ -202,7 +202,12 @@ impl<'a> Loops<'a> {
             Input::Iterations.into(),
             done().map(|done| done - first_row),
         );
-        vm.run(lanes.len(), self.stop, &mut |_, _, _| Ok(()))?;
+        vm.run_with_arrays(
+            table.arrays_of(lanes),
+            lanes.len(),
+            self.stop,
+            &mut |_, _, _| Ok(()),
+        )?;
 
         machine.store(&mut table.slots, lanes);
         let step = Sort {

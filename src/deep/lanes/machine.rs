@@ -39,9 +39,9 @@ impl<'a> LazyMachine<'a> {
         Ok(lanes.chunks(lanes.len().div_ceil(count)))
     }
 
-    /// Whether the program reports anything as it runs, such as what a formula prints.
-    pub fn has_reports(&self) -> bool {
-        self.program.has_reports()
+    /// Returns [`LazyProgram::has_effects`].
+    pub fn has_effects(&self) -> bool {
+        self.program.has_effects()
     }
 
     /// Returns how many lanes the VM has seen to repeat, in all runs so far.

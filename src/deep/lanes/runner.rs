@@ -29,7 +29,7 @@ use crate::{
     diagnostic::Error,
     limits::{Monitor, Stop},
     value::VmInput,
-    vm::{LaneValues, Machine, Recorder},
+    vm::{LaneValues, Machine, PixelArrays, Recorder},
 };
 
 /// Which reference of a picture a lane is on.
@@ -53,10 +53,11 @@ impl Tile<'_, '_> {
     fn conclude(
         &mut self,
         machine: &mut Machine,
+        arrays: &mut PixelArrays,
         lanes: &[LaneId],
         stop: &Stop,
     ) -> Result<(), Error> {
-        machine.run(lanes.len(), stop, &mut |site, k, values| {
+        machine.run_with_arrays(arrays, lanes.len(), stop, &mut |site, k, values| {
             (self.recorder)(site, lanes[k].index(), values)
         })?;
         for (index, values) in self.outputs.iter_mut().enumerate() {
@@ -217,7 +218,10 @@ impl<'a> Perturbation<'a> {
             deep,
             perturbed,
             monitor,
-            table: LaneTable::new(looping.map_or(0, |looping| looping.layout.len)),
+            table: LaneTable::new(
+                looping.map_or(0, |looping| looping.layout.len),
+                deep.max_pixels.map_or(0, |_| deep.lanes()),
+            ),
             start: LazyMachine::new(&perturbed.programs.start),
             main_loop,
             first_reader: None,
@@ -266,7 +270,7 @@ impl<'a> Perturbation<'a> {
 
         // A tail reads no reference, so the lanes of all references run it together.
         if let Some(main_loop) = &mut self.main_loop {
-            main_loop.run_tails(tile, &self.table, &departures, self.monitor.stop)?;
+            main_loop.run_tails(tile, &mut self.table, &departures, self.monitor.stop)?;
         }
         Ok(unserved)
     }
@@ -367,10 +371,16 @@ impl<'a> Perturbation<'a> {
             samples().map(|sample| VmInput::sample(sample.offset)),
         );
 
+        let arrays = self.table.arrays_of(lanes);
         if self.main_loop.is_none() {
-            return tile.conclude(machine, lanes, self.monitor.stop);
+            return tile.conclude(machine, arrays, lanes, self.monitor.stop);
         }
-        machine.run(lanes.len(), self.monitor.stop, &mut |_, _, _| Ok(()))?;
+        machine.run_with_arrays(
+            arrays,
+            lanes.len(),
+            self.monitor.stop,
+            &mut |_, _, _| Ok(()),
+        )?;
         self.start.store(&mut self.table.slots, lanes);
         Ok(())
     }
@@ -381,7 +391,7 @@ impl LoopRunner<'_> {
     fn run_tails(
         &mut self,
         tile: &mut Tile,
-        table: &LaneTable,
+        table: &mut LaneTable,
         departures: &Departures,
         stop: &Stop,
     ) -> Result<(), Error> {
@@ -412,7 +422,7 @@ impl LoopRunner<'_> {
 fn run_tail(
     tail: &mut LazyMachine,
     tile: &mut Tile,
-    table: &LaneTable,
+    table: &mut LaneTable,
     lanes: &[LaneId],
     stop: &Stop,
 ) -> Result<(), Error> {
@@ -420,8 +430,8 @@ fn run_tail(
         return Ok(());
     }
     // The last few lanes of a run may go on for a hundred times as long as the rest. So if there are several runs,
-    // theirs start the tail again together, unless they would then print twice.
-    let pools_stragglers = tail.runs(lanes)?.count() > 1 && !tail.has_reports();
+    // theirs start the tail again together, unless they would then print twice, or write an array twice.
+    let pools_stragglers = tail.runs(lanes)?.count() > 1 && !tail.has_effects();
     let mut stragglers = Vec::new();
     for run in tail.runs(lanes)? {
         let machine = tail.load(&table.slots, run)?;
@@ -430,7 +440,7 @@ fn run_tail(
         machine.fill(Input::Iterations.into(), iterations);
         machine.fill(Input::Exit.into(), exits);
         machine.allow_stragglers(pools_stragglers);
-        tile.conclude(machine, run, stop)?;
+        tile.conclude(machine, table.arrays_of(run), run, stop)?;
         stragglers.extend(machine.stragglers().iter().map(|&k| run[k]));
     }
     debug_assert!(stragglers.len() < lanes.len());

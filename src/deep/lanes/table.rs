@@ -9,6 +9,7 @@ use crate::{
         picture::TILE,
     },
     math::wide::Wide,
+    vm::PixelArrays,
 };
 
 /// A sample's position in its tile.
@@ -150,17 +151,29 @@ pub struct LaneTable {
     pub least_size: Column<i64>,
     /// The number of the loop's exit, for a lane that has found one.
     pub exit: Column<u32>,
+    /// A place for each lane, or none if the formula keeps no array in memory.
+    arrays: PixelArrays,
 }
 
 impl LaneTable {
-    pub fn new(slots: usize) -> Self {
+    /// Makes a table in which `with_arrays` lanes have arrays.
+    pub fn new(slots: usize, with_arrays: usize) -> Self {
         Self {
             slots: SlotColumns((0..slots).map(|_| Column::default()).collect()),
             iterations: Column::default(),
             parameter_size: Column::default(),
             least_size: Column::default(),
             exit: Column::default(),
+            arrays: PixelArrays::new(with_arrays),
         }
+    }
+
+    /// Returns the arrays, ready for a run of these lanes.
+    #[inline]
+    pub fn arrays_of(&mut self, lanes: &[LaneId]) -> &mut PixelArrays {
+        self.arrays
+            .set_places(lanes.iter().map(|lane| lane.index()));
+        &mut self.arrays
     }
 
     #[inline]

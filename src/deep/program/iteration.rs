@@ -251,7 +251,9 @@ impl<'a> IterationWriter<'a> {
         let mut number = 0;
         for &id in &code.blocks[self.main.body] {
             let Kind::Exit { sense } = code.graph.nodes[id].kind else {
-                values.copy(id);
+                if self.main.deferred.binary_search(&id).is_err() {
+                    values.copy(id);
+                }
                 continue;
             };
             debug_assert_eq!(code.graph.blocks[self.main.body].exits[number as usize], id);
@@ -259,6 +261,9 @@ impl<'a> IterationWriter<'a> {
                 self.leave_before(is_taken, LeaveReason::Exit(number));
             }
             number += 1;
+        }
+        for &id in &self.main.deferred {
+            values.copy(id);
         }
     }
 

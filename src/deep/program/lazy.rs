@@ -63,9 +63,10 @@ impl LazyProgram {
         bytecode::generate(&self.written.graph, &self.limits)
     }
 
-    pub fn has_reports(&self) -> bool {
+    /// Whether running it twice for a lane would show: it reports something, or writes an array.
+    pub fn has_effects(&self) -> bool {
         let mut nodes = self.written.graph.nodes.iter();
-        nodes.any(|node| matches!(node.kind, Kind::Record(_)))
+        nodes.any(|node| matches!(node.kind, Kind::Record(_)) || node.writes_memory())
     }
 
     pub fn slot_outputs(&self) -> &[SlotOutput] {

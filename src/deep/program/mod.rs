@@ -27,6 +27,7 @@ mod square;
 mod start;
 mod tail;
 mod values;
+mod wide_arrays;
 
 pub use analysis::RowAnalysis;
 pub use glitches::LARGEST_JUMP;

@@ -12,11 +12,14 @@ use std::cell::RefCell;
 
 use rustc_hash::FxHashMap;
 
-use super::context::{ProgramContext, read_slot};
+use super::{
+    context::{ProgramContext, read_slot},
+    wide_arrays::wide_access,
+};
 use crate::{
     deep::{
         classify::MainLoop,
-        copy::{Scheduled, Translate},
+        copy::{Scheduled, Translate, copy_as_it_is},
         expand::is_guard,
         layout::{rows::ReferenceValue, slots::Aspect},
         number::{Emitter, Num},
@@ -354,6 +357,18 @@ impl<'a> Translate<'a> for Values<'a> {
             number = number.times_two_to(0.0);
         }
         self.values.insert(value, number);
+    }
+
+    fn copy_effect(&mut self, id: NodeId) {
+        let node = &self.source().graph.nodes[id];
+        match node.access() {
+            Some((region, access)) if self.context.is_wide => {
+                let args: Vec<_> = node.args.iter().map(|&arg| self.value(arg)).collect();
+                let number = wide_access(self.emitter, region, access, &args);
+                self.values.insert(result(id, 0), number);
+            }
+            _ => copy_as_it_is(self, id),
+        }
     }
 
     fn first(&mut self, carried: NodeId) -> Vec<Val> {

@@ -245,6 +245,8 @@ impl Collection {
                 .is_some_and(|rest| match *section {
                     "include" => rest.trim_start().starts_with('"'),
                     "scatter" => rest.trim_start().starts_with('('),
+                    "state" => rest.trim_start().starts_with('{'),
+                    "private" => rest.trim_start().starts_with("function"),
                     _ => !rest.trim_start().starts_with(['=', ':']),
                 })
         };

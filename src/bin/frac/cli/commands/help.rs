@@ -161,10 +161,22 @@ const SECTIONS: &[Section] = &[
                that space. The brackets and each word in them are optional.",
     },
     Section {
+        word: "state",
+        example: "state { $sum = 0; $seen = array(16); }",
+        help: "Makes variables that the functions and sections of this file share, and that no other file sees. \
+               It runs first, for each pixel and each run of `scatter`.",
+    },
+    Section {
         word: "function",
         example: "function f(z, c) = z ^ 2 + c;\nfunction $size(z) { return mag(z); }",
         help: "Defines a function. Its result is real if its name starts with `$`, a triple with `@`, and \
-               otherwise complex. `f'` is its derivative.",
+               otherwise complex. `f'` is its derivative. It can change an argument that is written `&z`, and \
+               takes an array for one that is written `z[]`.",
+    },
+    Section {
+        word: "private",
+        example: "private function $half($x) = $x / 2;",
+        help: "Defines a function that only this file sees, and that nothing replaces.",
     },
     Section {
         word: "scatter",

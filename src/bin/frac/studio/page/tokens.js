@@ -8,6 +8,14 @@
 const KEYWORDS = `fractal include params in mapping colors define repeat gradient function return scatter formula
   if elseif elif else while for switch case default break continue null true false`.split(/\s+/);
 
+/** Words that are common as names too, each with what follows it where it is a keyword. */
+const PLACED_KEYWORDS = new Map([
+  ["state", /^\s*\{/],
+  ["private", /^\s+function\b/],
+]);
+/** The characters after such a word that are looked at. */
+const LOOK_AHEAD = 80;
+
 /** The first pattern that matches decides. Any other character is a symbol by itself, even in an operator like `<=`. */
 const PATTERNS = {
   comment: /\/\*[^]*?(?:\*\/|$)|(?:\/\/|#).*/,
@@ -51,9 +59,11 @@ export function tokenize(text) {
   return Array.from(text.matchAll(PATTERN), (match) => {
     const [word] = match;
     const group = match.indexOf(word, 1);
-    const isKeyword = KEYWORDS.includes(word) || isWordOfStops(text, word, match.index);
+    const end = match.index + word.length;
+    const isPlaced = PLACED_KEYWORDS.get(word)?.test(text.slice(end, end + LOOK_AHEAD));
+    const isKeyword = KEYWORDS.includes(word) || isPlaced || isWordOfStops(text, word, match.index);
     const kind = isKeyword ? "keyword" : KINDS[group - 1][0];
-    return { kind, text: word, start: match.index, end: match.index + word.length };
+    return { kind, text: word, start: match.index, end };
   });
 }
 
