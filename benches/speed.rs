@@ -2,11 +2,12 @@
 //!
 //! | Command | Runs |
 //! |---|---|
-//! | `cargo bench` | All but the deep zooms: against scalar and SIMD C, on two threads, compiling, `--aa auto`, and plotting |
+//! | `cargo bench` | All but the deep zooms: against scalar and SIMD C, on two threads, compiling, `--aa auto`, recolouring and plotting |
 //! | `cargo bench -- deep` | The deep zooms, whose C needs MPFR |
 //! | `cargo bench -- antialias` | Only `--aa auto` against `--aa 4` |
 //! | `cargo bench -- slopes` | Only `slope`, against a derivative that is written by hand |
 //! | `cargo bench -- plotted` | Only the plotted pictures |
+//! | `cargo bench -- recolor` | Only the recolouring |
 //!
 //! docs/performance.md has the method and the results.
 
@@ -18,7 +19,7 @@ use std::{
     time::Instant,
 };
 
-use frac::{Formula, RenderOptions};
+use frac::{Compiler, Formula, IterationCache, Palette, RenderOptions, Viewport};
 
 type Outcome<T = ()> = Result<T, Box<dyn Error>>;
 
@@ -61,6 +62,16 @@ const GRAIN: u8 = 24;
 const SAME_PIXELS: f64 = 0.99;
 /// How often each command is timed.
 const ROUNDS: usize = 7;
+/// The same for recolouring, which has many pictures.
+const RECOLORING_ROUNDS: usize = 3;
+/// The centres of two deep views: one whose pixels escape after few iterations, and that of benches/deep/spirals_1e30.frm.
+const RECOLORED_AT_DEPTH: [(&str, &str); 2] = [
+    ("at i", "0,1"),
+    (
+        "spirals",
+        "-0.74742179067961416666724713468462531,0.08113825097371253307713885761659384",
+    ),
+];
 
 fn scratch(name: &str) -> PathBuf {
     Path::new(env!("CARGO_TARGET_TMPDIR")).join(name)
@@ -379,6 +390,71 @@ fn compiling() -> Outcome {
     Ok(())
 }
 
+/// Returns the best times, on one thread and from the text to the pixels, of a fresh render of a bundled formula and of its
+/// recolouring with another palette.
+fn fresh_and_recolored(
+    name: &str,
+    place: &dyn Fn(&Viewport) -> Outcome<Viewport>,
+) -> Outcome<[f64; 2]> {
+    let source = frac::library::find(name).ok_or("no such formula")?.source();
+    let pool = rayon::ThreadPoolBuilder::new().num_threads(1).build()?;
+    let render = |palette: &str, cache: Option<&IterationCache>| -> Outcome<_> {
+        let start = Instant::now();
+        let compiler = Compiler::new().palette(Palette::named(palette)?);
+        let formula = compiler.compile(source.clone())?;
+        let mut options = RenderOptions::new().viewport(place(formula.viewport())?);
+        if let Some(cache) = cache {
+            options = options.iteration_cache(cache);
+        }
+        let picture = pool.install(|| formula.renderer(options)?.render())?;
+        Ok((start.elapsed().as_secs_f64(), picture))
+    };
+
+    let cache = IterationCache::default();
+    render("viridis", Some(&cache))?;
+    let mut best = [f64::INFINITY; 2];
+    for _ in 0..RECOLORING_ROUNDS {
+        let (fresh_time, fresh) = render("magma", None)?;
+        let (recolored_time, recolored) = render("magma", Some(&cache))?;
+        if fresh != recolored {
+            return Err(format!("the two pictures of {name} differ").into());
+        }
+        best = [best[0].min(fresh_time), best[1].min(recolored_time)];
+    }
+    Ok(best)
+}
+
+fn recoloring() -> Outcome {
+    let print_row = |name: &str, [fresh, recolored]: [f64; 2]| {
+        println!(
+            "| {name} | {fresh:.3} | {recolored:.3} | {:.2} |",
+            fresh / recolored
+        );
+    };
+    println!("\n| Picture | Fresh, s | Recoloured, s | Times faster |\n|---|--:|--:|--:|");
+    let mut gains = Vec::new();
+    for bundled in frac::library::all() {
+        let times @ [fresh, recolored] =
+            fresh_and_recolored(bundled.name(), &|own| Ok(own.clone()))?;
+        print_row(bundled.name(), times);
+        gains.push(fresh / recolored);
+    }
+    for (name, center) in RECOLORED_AT_DEPTH {
+        let place = |own: &Viewport| {
+            let centered = own.centered(frac::Decimal::parse_point(center)?)?;
+            Ok(centered.zoomed(&"1e30".parse()?)?)
+        };
+        print_row(
+            &format!("mandelbrot at 1e30, {name}"),
+            fresh_and_recolored("mandelbrot", &place)?,
+        );
+    }
+    gains.sort_by(f64::total_cmp);
+    let median = (gains[(gains.len() - 1) / 2] + gains[gains.len() / 2]) / 2.0;
+    println!("\nthe median of the default views: {median:.2} times as fast");
+    Ok(())
+}
+
 fn main() -> Outcome {
     println!("SIMD levels: {}\n", frac::simd_levels().join(", "));
     let is_asked = |part| std::env::args().any(|argument| argument == part);
@@ -390,6 +466,9 @@ fn main() -> Outcome {
     }
     if is_asked("slopes") {
         return slopes_against_hand();
+    }
+    if is_asked("recolor") {
+        return recoloring();
     }
     if !is_asked("plotted") {
         against_c("benches/baseline.c", &WORKLOADS)?;
@@ -403,6 +482,7 @@ fn main() -> Outcome {
         compiling()?;
         antialiasing()?;
         slopes_against_hand()?;
+        recoloring()?;
     }
     plotted_against_c()
 }

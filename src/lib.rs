@@ -137,8 +137,8 @@ pub use image::RgbImage;
 pub use limits::{Limits, Stop};
 pub use num_complex::Complex64;
 pub use render::{
-    BitDepth, Coloring, Depth, Ending, Event, Minibrot, Printed, ReferenceCache, RenderOptions,
-    Renderer, Sample, Settings, Trace,
+    BitDepth, Coloring, Depth, Ending, Event, IterationCache, Minibrot, Printed, ReferenceCache,
+    RenderOptions, Renderer, Sample, Settings, Trace,
 };
 pub use view::{Area, Decimal, Framing, View, Viewport};
 
@@ -150,6 +150,7 @@ pub mod internal {
         diagnostic::did_you_mean,
         files::context::{Context, Outcome},
         lock::lock,
+        render::CacheFolder,
     };
 
     /// What an editor can learn about a text.

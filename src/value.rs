@@ -61,6 +61,8 @@ pub enum VmInput {
     Varying(u32),
     /// The same, with one number for all lanes.
     Uniform(u32),
+    /// One of the results of a loop that has been cut out of the program, and has run before.
+    Kept(u32),
 }
 
 impl VmInput {
@@ -84,7 +86,7 @@ impl VmInput {
             Self::Column => "$current_column",
             Self::Row => "$current_row",
             Self::Sample => "the sample within the pixel",
-            Self::Varying(_) | Self::Uniform(_) => "state",
+            Self::Varying(_) | Self::Uniform(_) | Self::Kept(_) => "state",
         }
     }
 

@@ -55,10 +55,6 @@ pub struct ColorStop {
 
 /// The colours of one `stops`, once its places and colours have been worked out.
 pub struct Ramp {
-    #[cfg_attr(
-        not(feature = "handlers"),
-        expect(dead_code, reason = "only the studio shows them")
-    )]
     pub stops: Vec<ColorStop>,
     pub joining: Joining,
     /// One for each coordinate of the space that it blends in.

@@ -45,6 +45,7 @@ pub struct SamplePoint {
 ///
 /// Only the centre has all its digits. Every other place is a wide number away from that, which is all that a delta needs.
 /// The pixels' places follow from the view alone, so every tile and shard agrees on them.
+#[derive(Debug)]
 pub struct DeepGrid {
     /// The point of the first reference. That is the view's centre, unless a draft has borrowed another picture's reference.
     pub center: [Decimal; 2],

@@ -8,7 +8,8 @@
 //! 5. [`lanes`] runs it for the pixels of a [`picture`], at their [`grid`]. The three agree on a [`layout`].
 //! 6. An [`audit`] goes back to big floats if the code around the orbit needs more digits than doubles have.
 //!
-//! [`find`] uses the same iteration in big floats to look for a minibrot, and [`mod@trace`] to check one pixel.
+//! [`find`] uses the same iteration in big floats to look for a minibrot, and [`mod@trace`] to check one pixel. For
+//! recolouring, [`halves`] cuts the programs at the end of the main loop.
 
 mod audit;
 mod big;
@@ -20,6 +21,7 @@ mod edges;
 mod expand;
 mod find;
 mod grid;
+mod halves;
 mod lanes;
 mod layout;
 mod number;
@@ -38,7 +40,8 @@ pub use edges::evaluate;
 pub use expand::Primitives;
 pub use find::{FindRequest, find_minibrot};
 pub use grid::SamplePoint;
-pub use lanes::Runner;
+pub use halves::Halves;
+pub use lanes::{Runner, SplitRunner};
 pub use outline::{HiddenDepth, Outline};
 pub use picture::{Deep, DeepRequest, References, check_depth};
 pub use reference::Orbits;

@@ -13,7 +13,7 @@ use super::{
 use crate::{
     diagnostic::Error,
     formula::Formula,
-    render::{Adaptation, BitDepth, RenderOptions, Renderer},
+    render::{Adaptation, BitDepth, IterationCache, RenderOptions, Renderer},
     view::Area,
 };
 
@@ -38,6 +38,8 @@ pub struct ExportRun<'a> {
     warned_at: Vec<usize>,
     /// The `$depth` and the ranks of `equalize` that the keyframes of a zoom share, once they have been measured.
     pub adaptation: Option<Arc<Adaptation>>,
+    /// The export's, unless an animation has put its own here.
+    pub iteration_cache: Option<IterationCache>,
 }
 
 impl<'a> ExportRun<'a> {
@@ -48,6 +50,7 @@ impl<'a> ExportRun<'a> {
             total: 0,
             warned_at: Vec::new(),
             adaptation: None,
+            iteration_cache: export.iteration_cache.clone(),
         }
     }
 
@@ -76,6 +79,9 @@ impl<'a> ExportRun<'a> {
             .on_reference(|iterations| observer.reference(iterations));
         if let Some(level) = &self.export.simd {
             options = options.simd(level);
+        }
+        if let Some(cache) = &self.iteration_cache {
+            options = options.iteration_cache(cache);
         }
         if observer.takes_printed_text() {
             options = options.on_print(|printed| observer.print(printed));

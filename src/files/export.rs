@@ -19,6 +19,7 @@ use super::{
 use crate::{
     diagnostic::{Error, phrase::RENAME_OUTPUT, plural},
     limits::Stop,
+    render::IterationCache,
 };
 
 /// The choices in writing a file that do not change its pixels: who is told of progress, which shard, and so on.
@@ -37,6 +38,7 @@ pub struct Export<'a> {
     pub(super) has_metadata: bool,
     pub(super) observer: &'a dyn Observer,
     pub(super) cleanup: Cleanup,
+    pub(super) iteration_cache: Option<IterationCache>,
     /// The inputs, which no output may replace.
     protected: Vec<PathBuf>,
 }
@@ -65,6 +67,7 @@ impl<'a> Export<'a> {
             has_metadata: true,
             observer: &(),
             cleanup: Cleanup::new(),
+            iteration_cache: None,
             protected: Vec::new(),
         }
     }
@@ -78,6 +81,15 @@ impl<'a> Export<'a> {
     pub fn simd(self, level: &str) -> Self {
         Self {
             simd: Some(level.into()),
+            ..self
+        }
+    }
+
+    /// Works like [`RenderOptions::iteration_cache`](crate::RenderOptions::iteration_cache). Without one, an animation
+    /// whose view stands still makes its own, of up to 1 GiB.
+    pub fn iteration_cache(self, cache: &IterationCache) -> Self {
+        Self {
+            iteration_cache: Some(cache.clone()),
             ..self
         }
     }

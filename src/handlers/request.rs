@@ -12,7 +12,7 @@ use crate::{
     files::{Observer, Recipe, context::Outcome},
     formula::Formula,
     limits::Stop,
-    render::{ReferenceCache, RenderOptions},
+    render::{IterationCache, ReferenceCache, RenderOptions},
 };
 
 /// Long work whose progress the page can ask after.
@@ -32,6 +32,9 @@ pub enum Task {
 pub trait Host: Sync {
     /// Returns the cache of reference orbits, which the stages of a picture share, as do the views near it.
     fn references(&self) -> &ReferenceCache;
+
+    /// Returns the cache by which the picture on the screen is recoloured.
+    fn iterations(&self) -> &IterationCache;
 
     /// Returns what is to hear of the progress of a task that is starting.
     fn start(&self, task: Task) -> Arc<dyn Observer + Send>;

@@ -27,6 +27,8 @@
 //! - [`cycles`] finds the loops where an orbit that repeats can skip to the limit that their
 //!   [`counters`] set. `read_after` tells it which of a loop's results such a pixel still needs.
 //!
+//! For recolouring, [`mod@split`] cuts a finished graph at the end of a loop, and [`digest`] names a part of one.
+//!
 //! [`verify`] checks a graph's invariants in debug builds, and [`display`] prints one.
 //!
 //! A rewrite that changes rounding looks only at how a value was made, never at who uses it. So
@@ -38,6 +40,7 @@ mod builder;
 mod control;
 pub mod counters;
 mod cycles;
+mod digest;
 pub mod display;
 mod exact;
 mod fill_once;
@@ -56,6 +59,7 @@ mod schedule;
 mod simplify;
 mod site;
 mod slopes;
+mod split;
 mod state;
 mod store;
 mod termination;
@@ -64,10 +68,12 @@ mod verify;
 
 pub use builder::GraphBuilder;
 pub use cycles::Cycle;
+pub use digest::{Digest, Slice};
 pub use exact::{Exact, TableMaker};
 pub use job::{Arithmetic, Constant, CountedLoops, Job, PictureInputs, Reporting, Tables};
 pub use lower::{Lowered, lower};
 pub use read_after::read_after;
 pub use schedule::{Schedule, schedule};
 pub use site::{PrintItem, Site, output};
+pub use split::split;
 pub use store::without_store;

@@ -43,7 +43,7 @@ pub struct Schedule {
 }
 
 pub fn schedule(graph: &Graph) -> Schedule {
-    let live = find_live(graph);
+    let live = needed_by(graph, graph.roots());
     let blocks = place(graph, &live);
     debug_assert_eq!(verify(graph, &blocks), Ok(()));
     let mut varies = find_varying(graph, &live, Vec::new());
@@ -67,10 +67,10 @@ pub fn schedule(graph: &Graph) -> Schedule {
     }
 }
 
-/// Marks the nodes that an output or a report depends on.
-fn find_live(graph: &Graph) -> PerNode<bool> {
+/// Marks these nodes, and all that they cannot run without.
+pub(super) fn needed_by(graph: &Graph, roots: impl IntoIterator<Item = NodeId>) -> PerNode<bool> {
     let mut live = graph.per_node(false);
-    let mut pending: Vec<_> = graph.roots().collect();
+    let mut pending = Vec::from_iter(roots);
     while let Some(id) = pending.pop() {
         if !mem::replace(&mut live[id], true) {
             pending.extend(graph.dependencies(id));

@@ -15,7 +15,7 @@ use crate::{
     formula::{Compiler, Formula, Value},
     limits::Limits,
     math::backend::SimdLevel,
-    render::RenderOptions,
+    render::{IterationCache, RenderOptions},
     view::{Area, Decimal},
 };
 
@@ -188,6 +188,50 @@ fn compare_with_big_floats(text: &str) -> Result<(), TestCaseError> {
     Ok(())
 }
 
+/// Renders variants of a formula by way of one cache, which some of them can share and others must not.
+fn compare_with_a_cache(formula: &Formula) -> Result<(), TestCaseError> {
+    let render = |formula: &Formula, options: RenderOptions| {
+        let renderer = formula.renderer(options).ok()?;
+        let mut samples = vec![0; 4 * formula.view().area().pixels() as usize];
+        renderer
+            .render_rgba_into_16(formula.view().area(), &mut samples)
+            .ok()?;
+        let warnings: Vec<_> = renderer
+            .warnings()
+            .iter()
+            .map(ToString::to_string)
+            .collect();
+        Some((samples, warnings))
+    };
+    let cache = IterationCache::default();
+    let changes = [
+        ("part", "2"),
+        ("part", "1"),
+        ("on", "true"),
+        ("on", "false"),
+        ("tint", "[1, 2, 3]"),
+        ("part", "2"),
+    ];
+    for (index, (name, value)) in changes.into_iter().enumerate() {
+        let Ok(changed) = formula.set(name, value) else {
+            continue;
+        };
+        let iterated = cache.iterated();
+        let mut texts = [String::new(), String::new()];
+        let [fresh, cached] = texts.each_mut().map(|text| {
+            RenderOptions::new().on_print(|piece| {
+                *text += piece.text;
+                Ok(())
+            })
+        });
+        let is_same = render(&changed, fresh) == render(&changed, cached.iteration_cache(&cache));
+        prop_assert!(is_same && texts[0] == texts[1], "{name} = {value}");
+        // The last is the first again.
+        prop_assert!(index + 1 < changes.len() || cache.iterated() == iterated);
+    }
+    Ok(())
+}
+
 proptest! {
     #![proptest_config(Config { cases: Config::default().cases / 8, ..seeded() })]
 
@@ -208,6 +252,11 @@ proptest! {
     #[test]
     fn threads_and_instruction_sets_change_nothing(text in formula(Rounding::Any)) {
         compare_threads_and_instruction_sets(&compile(&text)?)?;
+    }
+
+    #[test]
+    fn a_cache_of_iterations_changes_nothing(text in formula(Rounding::Any)) {
+        compare_with_a_cache(&compile(&text)?)?;
     }
 
     #[test]

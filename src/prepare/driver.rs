@@ -74,6 +74,7 @@ impl Driver<'_> {
         Ok(Runnable {
             executable: Executable::new(&code, self.level),
             code,
+            graph: lowered.graph,
             sites: lowered.sites,
             list: lowered.list,
         })

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use crate::{
     bytecode::Code,
     diagnostic::{Problem, Remedy, Span, error, warning},
-    ir::Site,
+    ir::{Site, graph::Graph},
     limits::Limits,
     routine::Table,
     vm::Executable,
@@ -13,6 +13,8 @@ use crate::{
 
 /// One function, compiled for doubles. It never changes, and each thread runs it on a machine of its own.
 pub struct Runnable {
+    /// What the bytecode was made from, by which a cache knows the program.
+    pub graph: Graph,
     /// The bytecode, which is kept to be listed.
     pub code: Code,
     /// The same, linked to the kernels of one instruction set.

@@ -9,7 +9,7 @@
 //! comes to the same limit.
 
 use super::{
-    program::Engine,
+    program::{Engine, PictureProgram},
     scene::Scene,
     tiles::{Pixel, sparse_grid},
 };
@@ -78,6 +78,16 @@ struct Round {
 }
 
 impl Round {
+    /// Takes back what [`to_list`](Self::to_list) gave.
+    fn of_list(mut counts: Vec<f64>) -> Option<Self> {
+        let repeats = counts.pop()? as usize;
+        Some(Self { counts, repeats })
+    }
+
+    fn to_list(&self) -> Vec<f64> {
+        [&self.counts[..], &[self.repeats as f64]].concat()
+    }
+
     fn highest(&self) -> f64 {
         self.counts
             .iter()
@@ -200,24 +210,55 @@ impl LimitSearch<'_> {
     fn run(&self, round: u32, pixels: &[Pixel]) -> Result<Option<Round>, Error> {
         match self.count_iterations(round, pixels) {
             Err(Error::Formula(_) | Error::Limit(_)) => Ok(None),
-            other => other.map(Some),
+            other => other,
         }
     }
 
-    fn count_iterations(&self, round: u32, pixels: &[Pixel]) -> Result<Round, Error> {
+    fn count_iterations(&self, round: u32, pixels: &[Pixel]) -> Result<Option<Round>, Error> {
         let scene = self.scene.with_formula(self.formula_of(round)?);
         let mut program = scene.build_counting(CountedLoops::Automatic, self.monitor.stop)?;
         program.limit_references(REFERENCE_BYTES);
 
-        let mut engine = Engine::new(&program, scene.grid, self.monitor);
+        let cached = scene.iterations.as_ref().and_then(|cache| {
+            let mut key = program.digest_of_output(output::VARIABLES, scene.grid)?;
+            key.add(pixels);
+            Some((cache, key))
+        });
+        let Some((cache, key)) = cached else {
+            return Ok(Some(self.run_pixels(&program, pixels)?.0));
+        };
+        if let Some(list) = cache.find_list(&key) {
+            cache.count_reused(pixels.len() as u64);
+            return Ok(Round::of_list(list));
+        }
+
+        cache.count_iterated(pixels.len() as u64);
+        let outcome = self.run_pixels(&program, pixels);
+        match &outcome {
+            Ok((round, 0)) => cache.keep_list(&key, &round.to_list()),
+            // A round that runs out of memory is the slowest of all to try again.
+            Err(Error::Limit(_)) => cache.keep_list(&key, &[]),
+            // The precision of pixels in big floats depends on their colours.
+            _ => {}
+        }
+        outcome.map(|(round, _)| Some(round))
+    }
+
+    /// Returns what the pixels do, and how many of them fall back to big floats.
+    fn run_pixels(
+        &self,
+        program: &PictureProgram,
+        pixels: &[Pixel],
+    ) -> Result<(Round, usize), Error> {
+        let mut engine = Engine::new(program, self.scene.grid, self.monitor);
         let mut counts = Vec::new();
+        let mut in_big_floats = 0;
         for batch in pixels.chunks(program.lanes()) {
             counts.extend(engine.read_at(batch, output::VARIABLES)?);
+            in_big_floats += engine.in_big_floats();
         }
-        Ok(Round {
-            counts,
-            repeats: engine.repeats(),
-        })
+        let repeats = engine.repeats();
+        Ok((Round { counts, repeats }, in_big_floats))
     }
 
     fn formula_of(&self, round: u32) -> Result<Formula, Error> {

@@ -62,9 +62,9 @@ impl Renderer<'_> {
 
         // The picture's own program counts iterations only in a deep zoom.
         let built;
-        let counting = match &self.program {
-            PictureProgram::Deep(..) => &self.program,
-            PictureProgram::Shallow(_) => {
+        let counting = match self.program.whole() {
+            deep @ PictureProgram::Deep(..) => deep,
+            _ => {
                 built = self
                     .scene
                     .build_counting(CountedLoops::Main, &self.options.stop)?;

@@ -35,7 +35,7 @@ impl Scene {
     /// Measures every call of `equalize`, and returns the picture's program.
     pub fn measure(&mut self, monitor: Monitor) -> Result<PictureProgram, Error> {
         loop {
-            let program = self.build_picture(monitor)?;
+            let program = self.cached(self.build_picture(monitor)?);
             let Some(call) = self.first_unranked(&program)? else {
                 return Ok(program);
             };
@@ -75,7 +75,7 @@ impl Scene {
             return Ok(None);
         }
         self.raise_limits(monitor)?;
-        let program = self.build_picture(monitor)?;
+        let program = self.cached(self.build_picture(monitor)?);
         let Some(call) = self.first_unranked(&program)? else {
             return Ok(None);
         };

@@ -2,6 +2,7 @@
 //!
 //! A [`renderer`] is made in steps, all on a [`scene`]: [`plotting`] runs any `scatter`, [`auto_limit`] chooses the
 //! limits, and [`measure`] finds the ranks of `equalize`. The result is a [`program`], in doubles or for a deep zoom.
+//! Given a cache, [`recolor`] splits it, so that its main loop need not run again.
 //!
 //! To render an area, [`tiles`] cuts it up and [`threads`] hands the tiles out. A [`worker`] runs one tile, at each point
 //! that its [`sampling`] has or that [`adaptive`] asks for. [`levels`] turns the colours into samples, [`averaging`]
@@ -23,6 +24,7 @@ mod colors;
 pub mod deep_trace;
 mod faults;
 mod flatness;
+mod inputs;
 mod inspect;
 mod levels;
 mod measure;
@@ -33,6 +35,7 @@ mod points;
 mod printing;
 mod probes;
 mod program;
+mod recolor;
 mod reference_cache;
 mod renderer;
 mod sampling;
@@ -53,6 +56,9 @@ pub use minibrot::Minibrot;
 pub(crate) use options::Adaptation;
 pub use options::{Printed, RenderOptions};
 pub use points::Sample;
+#[cfg(feature = "handlers")]
+pub use recolor::CacheFolder;
+pub use recolor::IterationCache;
 pub use reference_cache::ReferenceCache;
 pub use renderer::Renderer;
 /// An earlier name of [`BitDepth`].

@@ -5,7 +5,7 @@ use std::{
     sync::{Arc, Mutex},
 };
 
-use super::{reference_cache::ReferenceCache, sampling::Sampling};
+use super::{recolor::IterationCache, reference_cache::ReferenceCache, sampling::Sampling};
 use crate::{
     diagnostic::{Error, Span},
     formula::Formula,
@@ -50,6 +50,7 @@ pub struct RenderOptions<'a> {
     pub(super) stop: Stop,
     /// `None` for the formula's own cache.
     pub(super) reference_cache: Option<ReferenceCache>,
+    pub(crate) iteration_cache: Option<IterationCache>,
     pub(super) is_draft: bool,
     pub(super) perturbation: bool,
     pub(super) max_samples: u64,
@@ -92,6 +93,7 @@ impl<'a> RenderOptions<'a> {
             background: None,
             stop: Stop::new(),
             reference_cache: None,
+            iteration_cache: None,
             is_draft: false,
             perturbation: true,
             max_samples: u64::MAX,
@@ -139,6 +141,13 @@ impl<'a> RenderOptions<'a> {
     /// Has a deep zoom look for its reference orbit in this cache, and leave it there.
     pub fn reference_cache(mut self, cache: &ReferenceCache) -> Self {
         self.reference_cache = Some(cache.clone());
+        self
+    }
+
+    /// Looks for the main loop's results in this cache, and leaves them there, so that a render which differs from an
+    /// earlier one only in its colouring does not iterate. It changes no pixel.
+    pub fn iteration_cache(mut self, cache: &IterationCache) -> Self {
+        self.iteration_cache = Some(cache.clone());
         self
     }
 

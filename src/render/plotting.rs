@@ -10,7 +10,7 @@ use super::{
 use crate::{
     diagnostic::{Error, Failure, error},
     lock::lock,
-    scatter::{Sampler, ScatterRequest},
+    scatter::{Plotted, Sampler, ScatterRequest},
 };
 
 impl Scene {
@@ -19,11 +19,34 @@ impl Scene {
         let Some(sampler) = self.sampler(options)? else {
             return Ok(());
         };
+        let plotted = self.sums(sampler, options)?;
+        self.keep_plotted(plotted.into());
+        Ok(())
+    }
+
+    /// Finds the sums in the cache of iterations, or else runs the samples.
+    fn sums(&self, sampler: Sampler, options: &RenderOptions) -> Result<Plotted, Error> {
+        let cache = self.iterations.as_ref();
+        let cached = cache.and_then(|cache| Some((cache, sampler.digest()?)));
+        let runs = sampler.runs();
+        if let Some((cache, key)) = &cached
+            && let Some(list) = cache.find_list(key)
+        {
+            cache.count_reused(runs);
+            return Ok(sampler.restore(list));
+        }
+
         self.run_samples(&sampler, options)
             .map_err(|failure| self.error(failure))?;
         let plotted = sampler.finish();
-        self.keep_plotted(plotted.into());
-        Ok(())
+        if let Some((cache, key)) = &cached {
+            cache.count_iterated(runs);
+            // Warnings name places in the text, which the next formula may have elsewhere.
+            if plotted.warnings.is_empty() {
+                cache.keep_list(key, &plotted.to_list());
+            }
+        }
+        Ok(plotted)
     }
 
     /// Compiles the formula's `scatter`, if it has one, and leaves all its sums at 0.

@@ -1,15 +1,19 @@
 //! A formula that is ready to run for one view, and what runs it on one thread.
 //!
-//! Both come in two kinds, for doubles and for a deep zoom. The rest of the renderer hardly needs to know which.
+//! Both come in two kinds, for doubles and for a deep zoom, and either may go by way of a cache. The rest of the renderer
+//! hardly needs to know which.
 
-use super::tiles::{CENTER, Offset, Pixel, Pixels};
+use super::{
+    inputs::{fill_inputs, sample_points},
+    recolor::{Recolorer, SplitProgram},
+    tiles::{CENTER, Offset, Pixel, Pixels},
+};
 use crate::{
-    deep::{Deep, Runner, SamplePoint},
+    deep::{Deep, Runner},
     diagnostic::Error,
-    ir::Site,
+    ir::{Digest, Site},
     limits::Monitor,
     prepare::Runnable,
-    value::VmInput,
     view::Grid,
     vm::{LaneValues, Machine, Recorder},
 };
@@ -18,14 +22,43 @@ use crate::{
 pub enum PictureProgram {
     Shallow(Box<Runnable>),
     Deep(Box<Deep>, Vec<Site>),
+    /// One of the others, which runs as its halves, with a cache between them.
+    Split {
+        whole: Box<Self>,
+        halves: Box<SplitProgram>,
+    },
 }
 
 impl PictureProgram {
+    /// Returns the program as it is without a cache.
+    pub fn whole(&self) -> &Self {
+        match self {
+            Self::Split { whole, .. } => whole,
+            _ => self,
+        }
+    }
+
+    /// Names one output in this view, together with the number of [repeats](Engine::repeats), for all samples but those
+    /// that fall back to big floats. Returns `None` if another run could give something else.
+    pub fn digest_of_output(&self, output: usize, grid: Grid) -> Option<Digest> {
+        let mut digest = Digest::new("an output, and the repeats");
+        match self {
+            Self::Shallow(runnable) => {
+                digest.add_fields(grid);
+                digest.add_output_and_cycles(&runnable.graph, output)?;
+            }
+            Self::Deep(deep, _) => deep.describe_output_and_cycles(output, &mut digest)?,
+            Self::Split { whole, .. } => return whole.digest_of_output(output, grid),
+        }
+        Some(digest)
+    }
+
     /// Returns the places in the formula that its reports and outputs name by their index.
     pub fn sites(&self) -> &[Site] {
         match self {
             Self::Shallow(runnable) => &runnable.sites,
             Self::Deep(_, sites) => sites,
+            Self::Split { whole, .. } => whole.sites(),
         }
     }
 
@@ -34,6 +67,21 @@ impl PictureProgram {
         match self {
             Self::Shallow(runnable) => runnable.executable.lanes(),
             Self::Deep(deep, _) => deep.lanes(),
+            Self::Split { whole, halves } => {
+                whole.lanes().min(halves.lanes().unwrap_or(usize::MAX))
+            }
+        }
+    }
+
+    /// Lists the bytecode, for people to read.
+    pub fn listing(&self) -> String {
+        match self {
+            Self::Shallow(runnable) => runnable.code.explain(),
+            Self::Deep(deep, _) => match deep.listing() {
+                Some(listing) => listing.unwrap_or_else(|error| format!("; {error}\n")),
+                None => "; every pixel runs in big floats, with no bytecode\n".into(),
+            },
+            Self::Split { whole, .. } => whole.listing(),
         }
     }
 
@@ -48,6 +96,7 @@ impl PictureProgram {
         match self {
             Self::Shallow(_) => None,
             Self::Deep(deep, _) => Some(deep),
+            Self::Split { whole, .. } => whole.deep(),
         }
     }
 }
@@ -61,6 +110,7 @@ pub enum Engine<'a> {
         monitor: Monitor<'a>,
     },
     Deep(Box<Runner<'a>>),
+    Split(Box<Recolorer<'a>>),
 }
 
 impl<'a> Engine<'a> {
@@ -72,6 +122,9 @@ impl<'a> Engine<'a> {
                 monitor,
             },
             PictureProgram::Deep(deep, _) => Self::Deep(Runner::new(deep, monitor).into()),
+            PictureProgram::Split { whole, halves } => {
+                Self::Split(Recolorer::new(halves, whole.deep(), grid, monitor).into())
+            }
         }
     }
 
@@ -94,14 +147,8 @@ impl<'a> Engine<'a> {
                 fill_inputs(machine, *grid, pixels, offset);
                 machine.run(pixels.count(), monitor.stop, recorder)
             }
-            Self::Deep(runner) => {
-                let sample_in = |lane| SamplePoint {
-                    pixel: pixels.at(lane),
-                    offset,
-                };
-                let samples: Vec<_> = (0..pixels.count()).map(sample_in).collect();
-                runner.run(&samples, recorder)
-            }
+            Self::Deep(runner) => runner.run(&sample_points(pixels, offset), recorder),
+            Self::Split(recolorer) => recolorer.run(pixels, offset, recorder),
         }
     }
 
@@ -118,14 +165,17 @@ impl<'a> Engine<'a> {
         match self {
             Self::Shallow { machine, .. } => machine.output(index),
             Self::Deep(runner) => runner.output(index),
+            Self::Split(recolorer) => recolorer.output(index),
         }
     }
 
     /// Lets a run give up on its last few pixels, which would otherwise go on in a nearly empty machine. A deep zoom
     /// never does.
     pub fn allow_stragglers(&mut self, is_allowed: bool) {
-        if let Self::Shallow { machine, .. } = self {
-            machine.allow_stragglers(is_allowed);
+        match self {
+            Self::Shallow { machine, .. } => machine.allow_stragglers(is_allowed),
+            Self::Deep(_) => {}
+            Self::Split(recolorer) => recolorer.allow_stragglers(is_allowed),
         }
     }
 
@@ -134,6 +184,7 @@ impl<'a> Engine<'a> {
         match self {
             Self::Shallow { machine, .. } => machine.stragglers(),
             Self::Deep(_) => &[],
+            Self::Split(recolorer) => recolorer.stragglers(),
         }
     }
 
@@ -142,71 +193,17 @@ impl<'a> Engine<'a> {
         match self {
             Self::Shallow { .. } => 0,
             Self::Deep(runner) => runner.unserved,
+            Self::Split(recolorer) => recolorer.in_big_floats(),
         }
     }
 
-    /// Returns how many pixels have been seen to repeat, in all runs so far.
+    /// Returns how many pixels have been seen to repeat, in all runs so far. The program must be
+    /// [whole](PictureProgram::whole).
     pub fn repeats(&self) -> usize {
         match self {
             Self::Shallow { machine, .. } => machine.repeats(),
             Self::Deep(runner) => runner.repeats(),
-        }
-    }
-}
-
-/// Gives each lane its pixel's point, column and row, as far as the program reads them.
-fn fill_inputs(machine: &mut Machine, grid: Grid, pixels: Pixels, offset: Offset) {
-    let [right, down] = offset;
-    let point_of =
-        |[column, row]: Pixel| grid.point(f64::from(column) + right, f64::from(row) + down);
-    for input in VmInput::OF_PIXEL {
-        let Some(register) = machine.input(input) else {
-            continue;
-        };
-        let lanes = &mut register[..pixels.count()];
-        let value_at = |pixel @ [column, row]: Pixel| match input {
-            VmInput::Re => point_of(pixel).re,
-            VmInput::Im => point_of(pixel).im,
-            VmInput::Column => column.into(),
-            VmInput::Row => row.into(),
-            _ => VmInput::sample(offset),
-        };
-
-        // In an upright area, each input depends on the column alone or on the row alone. That saves nearly all the
-        // divisions, which would be much of the time of a simple formula.
-        match pixels {
-            Pixels::Area(area)
-                if grid.turn.is_none() && matches!(input, VmInput::Re | VmInput::Column) =>
-            {
-                let (first_row, other_rows) = lanes.split_at_mut(area.width as usize);
-                for (column, lane) in (area.column..).zip(&mut *first_row) {
-                    *lane = value_at([column, 0]);
-                }
-                for row in other_rows.chunks_mut(first_row.len()) {
-                    row.copy_from_slice(first_row);
-                }
-            }
-            Pixels::Area(area) if grid.turn.is_none() => {
-                for (row, lanes) in (area.row..).zip(lanes.chunks_mut(area.width as usize)) {
-                    lanes.fill(value_at([0, row]));
-                }
-            }
-            // Adaptive anti-aliasing runs most samples as lists. With the choices outside them, these loops are vectorised.
-            Pixels::List(list) if grid.turn.is_none() && input == VmInput::Re => {
-                for (lane, &[column, _]) in lanes.iter_mut().zip(list) {
-                    *lane = grid.view.point(f64::from(column) + right, 0.0).re;
-                }
-            }
-            Pixels::List(list) if grid.turn.is_none() && input == VmInput::Im => {
-                for (lane, &[_, row]) in lanes.iter_mut().zip(list) {
-                    *lane = grid.view.point(0.0, f64::from(row) + down).im;
-                }
-            }
-            _ => {
-                for (index, lane) in lanes.iter_mut().enumerate() {
-                    *lane = value_at(pixels.at(index));
-                }
-            }
+            Self::Split(_) => unreachable!("a cache does not keep which samples have repeated"),
         }
     }
 }

@@ -249,16 +249,10 @@ impl Renderer<'_> {
 
     /// Returns the bytecode, for people to read. Its form may change between releases.
     pub fn explain(&self) -> String {
-        match (&self.program, &self.scene.plotted) {
-            (PictureProgram::Shallow(runnable), None) => runnable.code.explain(),
-            (PictureProgram::Shallow(runnable), Some(plotted)) => {
-                let formula = runnable.code.explain();
-                format!("; scatter\n{}\n; formula\n{formula}", plotted.listing)
-            }
-            (PictureProgram::Deep(deep, _), _) => match deep.listing() {
-                Some(listing) => listing.unwrap_or_else(|error| format!("; {error}\n")),
-                None => "; every pixel runs in big floats, with no bytecode\n".into(),
-            },
+        let formula = self.program.listing();
+        match &self.scene.plotted {
+            Some(plotted) => format!("; scatter\n{}\n; formula\n{formula}", plotted.listing),
+            None => formula,
         }
     }
 

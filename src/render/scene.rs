@@ -2,7 +2,11 @@
 
 use std::sync::Arc;
 
-use super::{options::RenderOptions, program::PictureProgram};
+use super::{
+    options::RenderOptions,
+    program::PictureProgram,
+    recolor::{IterationCache, SplitProgram},
+};
 use crate::{
     builtins::variables::COUNT,
     check::tree::{Program, Slot},
@@ -32,6 +36,8 @@ pub struct Scene {
     pub simd_level: SimdLevel,
     /// Where a deep zoom finds and leaves its reference orbits.
     pub references: References,
+    /// Where the results of loops are looked for and left, if anywhere.
+    pub iterations: Option<IterationCache>,
     /// The tables of roots, of `expw` and of plotted sums.
     pub cache: TableCache,
     /// The ranks of each call of `equalize` that has been measured, by its place.
@@ -64,6 +70,7 @@ impl Scene {
                 orbits,
                 is_draft: options.is_draft,
             },
+            iterations: options.iteration_cache.clone(),
             cache: TableCache::default(),
             ranks: Vec::new(),
             plotted: None,
@@ -77,6 +84,7 @@ impl Scene {
             formula,
             viewport: self.viewport.clone(),
             references: self.references.clone(),
+            iterations: self.iterations.clone(),
             cache: TableCache::default(),
             ranks: Vec::new(),
             plotted: None,
@@ -152,6 +160,26 @@ impl Scene {
             .build_deep(outputs, reporting, &self.viewport, &self.references)
             .map_err(|failure| self.error(failure))?;
         Ok(PictureProgram::Deep(deep.into(), sites))
+    }
+
+    /// Has a program go by way of the cache of iterations, if there is one and the program can be split.
+    pub fn cached(&self, program: PictureProgram) -> PictureProgram {
+        let halves = self.iterations.as_ref().and_then(|cache| match &program {
+            PictureProgram::Shallow(runnable) => {
+                let main = self.checked().main_loop().map(|main| main.span);
+                let target = (self.simd_level, self.limits());
+                SplitProgram::shallow(&runnable.graph, main, self.grid, target, cache)
+            }
+            PictureProgram::Deep(deep, _) => SplitProgram::deep(deep, cache),
+            PictureProgram::Split { .. } => None,
+        });
+        match halves {
+            Some(halves) => PictureProgram::Split {
+                whole: program.into(),
+                halves: halves.into(),
+            },
+            None => program,
+        }
     }
 
     /// Builds the formula in doubles, however deep the view is.

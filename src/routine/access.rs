@@ -68,6 +68,15 @@ impl Access {
         !matches!(self, Self::Read)
     }
 
+    /// Returns how many of its first arguments are addresses.
+    pub fn addresses(&self) -> usize {
+        match self {
+            Self::Fill(_) => 0,
+            Self::Read | Self::Write | Self::Add => 1,
+            Self::Copy(_) => 2,
+        }
+    }
+
     /// Returns what listings of the code call it.
     pub fn name(&self) -> &'static str {
         match self {

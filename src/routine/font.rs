@@ -113,6 +113,11 @@ impl SegmentChunk {
 }
 
 impl Lettering {
+    /// Returns the number of each character's glyph, which is all that tells two letterings apart.
+    pub fn characters(&self) -> &[u8] {
+        &self.characters
+    }
+
     /// Lays out a line. What is not printable ASCII becomes a space.
     pub fn new(text: &str) -> Self {
         let index = |c: char| {

@@ -26,7 +26,7 @@ impl Ranks {
     /// Ranks the samples of one picture. NaNs do not count.
     pub fn new(mut samples: Vec<f64>) -> Self {
         samples.retain(|x| !x.is_nan());
-        samples.sort_by(f64::total_cmp);
+        samples.sort_unstable_by(f64::total_cmp);
 
         // A run of equal samples becomes a knot if it is the first or the last, or if skipping it
         // would leave more than `stride` samples between two knots.

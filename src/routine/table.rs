@@ -75,6 +75,11 @@ impl Table {
         self.cells.len() / self.width - 1
     }
 
+    /// Returns the rows laid end to end, without the spare one.
+    pub fn cells(&self) -> &[f64] {
+        &self.cells[..self.cells.len() - self.width]
+    }
+
     pub fn bytes(&self) -> usize {
         size_of_val(&self.cells[..])
     }

@@ -17,7 +17,7 @@ pub fn units(weight: f64) -> u64 {
 /// Those of one bin lie together, channel by channel, since one point often goes into several channels. After all the bins
 /// comes one more sum, which takes the points that miss the picture, so that adding a point needs no branch. If weights
 /// can be negative, all that is repeated for their magnitudes.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Debug)]
 pub struct Layout {
     pub bins: usize,
     pub channels: usize,

@@ -17,7 +17,7 @@ use rayon::prelude::*;
 use super::{
     bins,
     faults::Faults,
-    histogram::{Histogram, Plots, PointBuffer},
+    histogram::{Histogram, Plots, PointBuffer, Sums},
     layout::Layout,
     segment::Segment,
 };
@@ -25,7 +25,7 @@ use crate::{
     builtins::TableRequest,
     check::tree::Scatter,
     diagnostic::{Error, Failure, Problem, Span, error, plural},
-    ir::{Constant, Reporting, Site, output},
+    ir::{Constant, Digest, Reporting, Site, Slice, output},
     lock::lock,
     math::op::Op,
     prepare::{Driver, Runnable, endless_loop},
@@ -60,6 +60,27 @@ pub struct Plotted {
     pub warnings: Vec<Problem>,
     /// The section's bytecode, for people to read.
     pub listing: String,
+}
+
+impl Plotted {
+    fn new(axes: Arc<Table>, sums: Sums, samples: u64, runnable: &Runnable) -> Self {
+        Self {
+            tables: [
+                (TableRequest::Bins, axes),
+                (TableRequest::Hits, sums.hits),
+                (TableRequest::HitStatistics, sums.statistics),
+            ],
+            samples,
+            warnings: Vec::new(),
+            listing: runnable.code.explain(),
+        }
+    }
+
+    /// Returns the sums and then their statistics, for a cache to keep.
+    pub fn to_list(&self) -> Vec<f64> {
+        let [_axes, (_, hits), (_, statistics)] = &self.tables;
+        [hits.cells(), statistics.cells()].concat()
+    }
 }
 
 /// A compiled `scatter` section with its sums so far.
@@ -321,15 +342,30 @@ impl<'a> Sampler<'a> {
             ));
         }
         Plotted {
-            tables: [
-                (TableRequest::Bins, self.axes),
-                (TableRequest::Hits, sums.hits),
-                (TableRequest::HitStatistics, sums.statistics),
-            ],
-            samples: self.samples,
             warnings,
-            listing: self.runnable.code.explain(),
+            ..Plotted::new(self.axes, sums, self.samples, &self.runnable)
         }
+    }
+
+    /// Names all that decides the sums. Returns `None` if the section has effects, and so has to run each time.
+    pub fn digest(&self) -> Option<Digest> {
+        let graph = &self.runnable.graph;
+        let slice = Slice::whole(graph);
+        let mut digest = Digest::new("the sums of a scatter");
+        digest.add_fields((self.layout, self.samples, self.stride));
+        slice.describe(&graph.outputs, &mut digest);
+        let prints = |site: &Site| matches!(site, Site::Print { .. });
+        (slice.is_repeatable() && !self.sites().iter().any(prints)).then_some(digest)
+    }
+
+    /// Takes the [list](Plotted::to_list) of a section that had the same digest and no warnings, in place of making any run.
+    pub fn restore(self, mut list: Vec<f64>) -> Plotted {
+        let statistics = list.split_off(self.layout.bins * self.layout.layers);
+        let sums = Sums {
+            hits: Table::of_cells(1, list),
+            statistics: Table::of_cells(2, statistics),
+        };
+        Plotted::new(self.axes, sums, self.samples, &self.runnable)
     }
 
     /// Returns sums of 0, in place of making any run.

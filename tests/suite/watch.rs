@@ -117,3 +117,20 @@ fn a_newer_save_cancels_the_render() {
     );
     folder.fails("render - --watch", 2, "--watch needs files");
 }
+
+#[test]
+fn an_edit_after_the_loop_does_not_iterate() {
+    let painted = |factor: u8| {
+        let iterating = "z = 0; while ($count < 9 && ssq(z) < 4) { z = z ^ 2 + current; }";
+        program(
+            "",
+            &format!("{iterating} set_color({factor} * $count, 9, 9);"),
+        )
+    };
+    let folder = Folder::with("a.frm", painted(1));
+    let watcher = Watcher::start(&folder, "a.frm");
+    watcher.says("a.png: 4x4 in");
+    folder.write("a.frm", painted(20));
+    watcher.says("a.png: 4x4 (recoloured)");
+    assert_eq!(folder.picture("a.png"), folder.render("a.frm"));
+}

@@ -7,7 +7,7 @@ use std::{
     io, ptr,
 };
 
-use frac::{Decimal, Error, Formula, Framing, RenderOptions, Settings, Stop};
+use frac::{Decimal, Error, Formula, Framing, IterationCache, RenderOptions, Settings, Stop};
 
 use crate::{
     pointers::{User, given, text},
@@ -35,12 +35,17 @@ pub type FracPrint = Option<
 /// A switch that ends rendering. Once it is cancelled, it stays so.
 pub struct FracStop(Stop);
 
+/// What the main loop has left of each sample, kept so that a picture which differs from an earlier one only in its
+/// colouring is not iterated again. It changes no pixel.
+pub struct FracIterationCache(IterationCache);
+
 /// The view and the manner of a render. They start as the formula's own view, with one sample for each pixel.
 #[derive(Default)]
 pub struct FracOptions {
     framing: Framing,
     settings: Settings,
     stop: Stop,
+    cache: Option<IterationCache>,
     /// Each callback is kept with its `user` pointer.
     progress: Option<(FracProgress, User)>,
     print: Option<(FracPrint, User)>,
@@ -57,6 +62,9 @@ impl FracOptions {
             .render_options()
             .viewport(viewport)
             .stop(self.stop.clone());
+        if let Some(cache) = &self.cache {
+            options = options.iteration_cache(cache);
+        }
         if let Some((Some(report), user)) = self.progress {
             // SAFETY: it is called as `FracProgress` promises.
             options =
@@ -304,4 +312,32 @@ pub extern "C" fn frac_stop_cancel(stop: Option<&FracStop>) -> FracStatus {
 #[unsafe(no_mangle)]
 pub extern "C" fn frac_stop_free(stop: Option<Box<FracStop>>) {
     drop(stop);
+}
+
+/// Has the renderers that are made with these options share `cache`. It may be NULL, for none.
+#[unsafe(no_mangle)]
+pub extern "C" fn frac_options_iteration_cache(
+    options: Option<&mut FracOptions>,
+    cache: Option<&FracIterationCache>,
+) -> FracStatus {
+    change(options, |options| {
+        options.cache = cache.map(|cache| cache.0.clone())
+    })
+}
+
+/// Returns an empty cache. Past `max_bytes`, it drops the pictures that were rendered longest ago.
+#[unsafe(no_mangle)]
+pub extern "C" fn frac_iteration_cache_new(max_bytes: usize) -> Box<FracIterationCache> {
+    Box::new(FracIterationCache(IterationCache::new(max_bytes)))
+}
+
+/// Returns how many samples have been found in a cache, and so were not iterated, or 0 for NULL.
+#[unsafe(no_mangle)]
+pub extern "C" fn frac_iteration_cache_reused(cache: Option<&FracIterationCache>) -> u64 {
+    cache.map_or(0, |cache| cache.0.reused())
+}
+
+#[unsafe(no_mangle)]
+pub extern "C" fn frac_iteration_cache_free(cache: Option<Box<FracIterationCache>>) {
+    drop(cache);
 }

@@ -311,6 +311,21 @@ static void kinds_and_modules(void) {
   frac_renderer_free(renderer);
 }
 
+static void recoloring(void) {
+  uint8_t fresh[3], recolored[3];
+  const char first[] = FORMULA("", "z = 0; while ($count < 99 && ssq(z) < 4) { z = z ^ 2 + current; } set_color($count, 0, 0);");
+  const char second[] = FORMULA("", "z = 0; while ($count < 99 && ssq(z) < 4) { z = z ^ 2 + current; } set_color(0, $count, 0);");
+  FracIterationCache *cache = frac_iteration_cache_new(1 << 20);
+  FracOptions *options = frac_options_new();
+  OK(frac_options_iteration_cache(options, cache));
+  first_pixel(NULL, options, first, fresh);
+  CHECK(frac_iteration_cache_reused(cache) == 0);
+  first_pixel(NULL, options, second, recolored);
+  first_pixel(NULL, NULL, second, fresh);
+  CHECK(frac_iteration_cache_reused(cache) > 0 && !memcmp(fresh, recolored, 3));
+  frac_iteration_cache_free(cache), frac_options_free(options);
+}
+
 int main(void) {
   diagnostics();
   parameters_and_functions();
@@ -319,6 +334,7 @@ int main(void) {
   areas_and_strides();
   progress_and_cancelling();
   settings();
+  recoloring();
   printing_and_threads();
   forking();
   nulls();

@@ -13,7 +13,7 @@ import { renderStrips } from "./strips.js";
  */
 
 /** The options that are acted on here, and that the module would refuse as unknown. */
-const LOCAL_OPTIONS = ["signal", "threads", "onProgress", "onWarning", "into"];
+const LOCAL_OPTIONS = ["signal", "threads", "recolor", "onProgress", "onWarning", "into"];
 
 /**
  * Makes one call, and reads the JSON of its reply, in which a number that is not finite is like `{"number": "NaN"}`.
@@ -146,12 +146,13 @@ export class Formula {
    * @param {(shape: Shape) => Data} allocate
    */
   async #run(options, variable, allocate) {
-    const { signal, threads, onProgress, onWarning = ({ text }) => console.warn(text) } = options;
+    const { signal, threads, recolor = false, onProgress, onWarning = ({ text }) => console.warn(text) } = options;
     if (threads !== undefined && !(Number.isInteger(threads) && threads > 0))
       throw invalid("threads: expected a whole number from 1");
+    if (typeof recolor !== "boolean") throw invalid("recolor: expected true or false");
 
     // One worker checks the options, and turns them into a request that all can render from.
-    const plan = { spec: this.#spec, options: pictureOptions(options), variable };
+    const plan = { spec: this.#spec, options: pictureOptions(options), variable, recolor };
     const { request, width, height, samples, parts, canSpread } = await ask({ plan }, this.#file, signal);
     const data = allocate({ length: width * height * parts, width, height });
 
@@ -163,6 +164,7 @@ export class Formula {
       width,
       height,
       samples,
+      recolor,
       signal,
       onProgress,
     });

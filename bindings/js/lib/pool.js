@@ -33,14 +33,18 @@ function releaseSlot() {
   else busy--;
 }
 
-/** @param {AbortSignal} [signal] */
-async function borrow(signal) {
+/**
+ * @param {AbortSignal | undefined} signal
+ * @param {Thread[]} preferred
+ */
+async function borrow(signal, preferred) {
   const module = await wasmModule();
   await takeSlot();
   try {
     signal?.throwIfAborted();
     // The worker that was used last is the likeliest to have the same picture ready, and the others can time out.
-    const last = idle.pop();
+    const index = idle.findLastIndex(({ thread }) => preferred.includes(thread));
+    const last = index < 0 ? idle.pop() : idle.splice(index, 1)[0];
     clearTimeout(last?.timer);
     return last?.thread ?? new Thread(module);
   } catch (cause) {
@@ -68,9 +72,10 @@ function giveBack(thread) {
  * @template T
  * @param {(thread: Thread) => Promise<T>} work
  * @param {AbortSignal} [signal]
+ * @param {Thread[]} [preferred] Workers to take before any other, if they are idle.
  * @returns {Promise<T>}
  */
-export function withThread(work, signal) {
+export function withThread(work, signal, preferred = []) {
   return new Promise((resolve, reject) => {
     signal?.throwIfAborted();
     /** @type {Thread | undefined} */
@@ -84,7 +89,7 @@ export function withThread(work, signal) {
 
     // This goes on after an abort, since the worker can be given back only once its call has ended.
     const run = async () => {
-      thread = await borrow(signal);
+      thread = await borrow(signal, preferred);
       return work(thread);
     };
     run()

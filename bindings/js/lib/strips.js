@@ -1,6 +1,7 @@
 // Spreads a picture over workers, in strips of whole rows. The pixels do not depend on how it is cut.
 
 import { onAbort } from "./abort.js";
+import { Dealer } from "./dealer.js";
 import { CORES } from "./platform.js";
 import { withThread } from "./pool.js";
 
@@ -14,6 +15,7 @@ import { withThread } from "./pool.js";
  * @property {Uint8Array} target Where the rows go, with nothing between them.
  * @property {"report" | "warnings"} last The call that sums up what went wrong in all strips, and gives the result.
  * @property {number} [threads] The most workers to use.
+ * @property {boolean} [recolor] Whether the request goes by way of the workers' caches of iterations.
  * @property {AbortSignal} [signal]
  * @property {(done: number, total: number) => void} [onProgress] Counts pixels.
  */
@@ -30,7 +32,8 @@ const STRIP_MS = 25;
  * @param {Job} job
  * @returns {Promise<Reply>} The reply to the call `job.last`.
  */
-export function renderStrips({ request, width, height, samples, target, last, threads = CORES, signal, onProgress }) {
+export function renderStrips(job) {
+  const { request, width, height, samples, target, last, threads = CORES, recolor, signal, onProgress } = job;
   const isAdaptive = JSON.parse(new TextDecoder().decode(request)).antialias === "auto";
   const fewestRows = Math.max(Math.ceil(MIN_STRIP_PIXELS / width), isAdaptive ? MIN_ADAPTIVE_ROWS : 1);
   const workers = Math.min(threads, Math.ceil(height / fewestRows));
@@ -42,20 +45,8 @@ export function renderStrips({ request, width, height, samples, target, last, th
 
   /** @type {unknown[]} What went wrong in each strip. */
   const tallies = [];
-  /** The first row that no worker has taken. */
-  let nextRow = 0;
+  const dealer = new Dealer(height, fewestRows, workers, recolor ? `${width}x${height}` : null);
   let rowsDone = 0;
-
-  /**
-   * Takes the next strip. Towards the end strips shrink to half a worker's share, so that all finish together.
-   * @param {number} wantedRows
-   */
-  function takeStrip(wantedRows) {
-    const halfShare = Math.max(Math.ceil((height - nextRow) / workers / 2), fewestRows);
-    const start = nextRow;
-    nextRow = Math.min(start + Math.min(wantedRows, halfShare), height);
-    return { start, end: nextRow };
-  }
 
   /**
    * Renders strips until none is left. Only the worker that completes the picture returns a reply.
@@ -63,8 +54,11 @@ export function renderStrips({ request, width, height, samples, target, last, th
    */
   async function work(thread) {
     let wantedRows = fewestRows;
-    while (nextRow < height) {
-      const { start, end } = takeStrip(wantedRows);
+    let isRecoloring = dealer.join(thread);
+    for (;;) {
+      const strip = dealer.take(thread, wantedRows, isRecoloring);
+      if (!strip) return;
+      const { start, end } = strip;
       const began = performance.now();
       const { json, bytes } = await thread.ask({ rows: { start, end, samples } }, request);
       // Once the caller has been told of a failure, its array is no longer ours to write.
@@ -74,7 +68,9 @@ export function renderStrips({ request, width, height, samples, target, last, th
       wantedRows = wasQuick ? 2 * (end - start) : Math.max(Math.floor(wantedRows / 2), fewestRows);
 
       target.set(bytes, start * rowBytes);
-      tallies.push(JSON.parse(json));
+      const tally = JSON.parse(json);
+      tallies.push(tally);
+      isRecoloring = tally.recolored;
       rowsDone += end - start;
       onProgress?.(rowsDone * width, height * width);
       if (rowsDone === height) return thread.ask({ [last]: tallies }, request);
@@ -83,7 +79,9 @@ export function renderStrips({ request, width, height, samples, target, last, th
 
   /** @type {Promise<Reply>} */
   const result = new Promise((resolve, reject) => {
-    for (let k = 0; k < workers; k++) withThread(work, stop.signal).then((reply) => reply && resolve(reply), reject);
+    for (let k = 0; k < workers; k++) {
+      withThread(work, stop.signal, dealer.keepers).then((reply) => reply && resolve(reply), reject);
+    }
   });
   return result.finally(() => {
     unfollow();

@@ -111,6 +111,11 @@ export interface Options extends Abortable {
 
   /** The most workers to spread the picture over. By default it has one for each core. */
   threads?: number;
+  /**
+   * Has the workers keep the main loop's results, and look for those of earlier pictures. One that differs from such a
+   * picture only in its colouring is then not iterated again. It changes no pixel.
+   */
+  recolor?: boolean;
   /** Told how many pixels are done, of how many. */
   onProgress?: (done: number, total: number) => void;
   /** Told what went wrong with the picture. By default that goes to `console.warn`. */

@@ -51,6 +51,7 @@ pub enum Call {
         spec: Spec,
         options: Value,
         variable: Option<String>,
+        recolor: bool,
     },
     /// The point at a column and a row.
     Point {
@@ -120,7 +121,8 @@ impl State {
                 spec,
                 options,
                 variable,
-            } => formula::plan(spec.recipe(body)?, options, variable.as_deref())?,
+                recolor,
+            } => formula::plan(spec.recipe(body)?, options, variable.as_deref(), recolor)?,
             Call::Point {
                 spec,
                 options,

@@ -160,7 +160,12 @@ impl Layout {
 }
 
 /// Replies with the request whose rows make the picture, or a variable's values, and with the shape of those.
-pub fn plan(recipe: Recipe, options: Value, variable: Option<&str>) -> Outcome<Reply> {
+pub fn plan(
+    recipe: Recipe,
+    options: Value,
+    variable: Option<&str>,
+    recolor: bool,
+) -> Outcome<Reply> {
     let recipe = options::apply(recipe, options)?;
     let formula = recipe.compile(&Stop::new())?;
     let view = recipe.viewport(&formula)?.view();
@@ -186,8 +191,10 @@ pub fn plan(recipe: Recipe, options: Value, variable: Option<&str>) -> Outcome<R
             "{width}x{height} pixels pass the limit of {limit} bytes in memory"
         )));
     }
+    let mut request = json!(PageRecipe::of(&recipe)?);
+    request["recolor"] = recolor.into();
     Ok(Reply::json(json!({
-        "request": json!(PageRecipe::of(&recipe)?).to_string(),
+        "request": request.to_string(),
         "width": width,
         "height": height,
         "samples": layout.samples,

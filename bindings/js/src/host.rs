@@ -3,7 +3,7 @@
 use std::{path::PathBuf, sync::Arc};
 
 use frac::{
-    Error, ReferenceCache,
+    Error, IterationCache, ReferenceCache,
     files::Observer,
     internal::{
         Outcome,
@@ -47,15 +47,32 @@ impl Observer for Meter {
 }
 
 /// What the library's handlers need of the program that runs them.
-#[derive(Default)]
 pub struct Worker {
     /// Deep zooms' reference orbits. Workers share no memory, so each has its own.
     references: ReferenceCache,
+    /// The loops' results in the strips that this worker has rendered.
+    iterations: IterationCache,
+}
+
+/// The limit of each worker's cache of iterations. There is a worker for each core, and its memory never shrinks.
+const ITERATION_BYTES: usize = 128 << 20;
+
+impl Default for Worker {
+    fn default() -> Self {
+        Self {
+            references: ReferenceCache::new(),
+            iterations: IterationCache::new(ITERATION_BYTES),
+        }
+    }
 }
 
 impl Host for Worker {
     fn references(&self) -> &ReferenceCache {
         &self.references
+    }
+
+    fn iterations(&self) -> &IterationCache {
+        &self.iterations
     }
 
     /// Observes nothing. A picture is rendered in strips, and whoever hands those out knows its progress.

@@ -65,7 +65,7 @@ export async function answer(route, { body, headers, signal }) {
  * @param {AbortSignal} [signal]
  */
 async function render(request, signal) {
-  const { view, task = "" } = JSON.parse(new TextDecoder().decode(request));
+  const { view, task = "", recolor } = JSON.parse(new TextDecoder().decode(request));
   const { width, height } = view;
   const meter = startMeter(task);
   // The survey also refuses a picture that is too large, before memory is taken for it.
@@ -75,6 +75,7 @@ async function render(request, signal) {
     request,
     width,
     height,
+    recolor,
     signal,
     target: pixels,
     samples: "rgba8",

@@ -233,3 +233,12 @@ test("every bundled formula and deep case has the native colours, or nearly so w
   const meanShare = sumOfShares / cases.length;
   assert.ok(meanShare > 0.97, `${meanShare}`);
 });
+
+test("a recolouring has the pixels of a fresh render", async () => {
+  const brot = await load("mandelbrot");
+  const options = { size: 300, threads: 2 };
+  await brot.render({ ...options, recolor: true });
+  const shifted = await brot.set({ shift: 0.5 });
+  assert.deepEqual((await shifted.render({ ...options, recolor: true })).data, (await shifted.render(options)).data);
+  await assert.rejects(brot.render({ recolor: 1 }), /recolor: expected true or false/);
+});

@@ -32,7 +32,9 @@ const PREVIEW_WIDTH: u32 = 480;
 ///
 /// The methods take the command's flags as keywords: `size`, `stretch`, `view`, `center`, `zoom`, `scale`, `rotate`,
 /// `skew`, `aspect`, `mirror`, `aa`, `depth`, `palette`, `background`, `seed`, `time`, `frame`, `max_iterations`, `timeout`
-/// and `threads`. For a deep zoom, give `center` and `zoom` as strings, or in a type that has the digits, such as `Decimal`
+/// and `threads`. `cache` takes an `IterationCache`.
+///
+/// For a deep zoom, give `center` and `zoom` as strings, or in a type that has the digits, such as `Decimal`
 /// or `mpmath.mpc`.
 ///
 /// `palette` is a name, a path, a matplotlib colormap, or an array of colours: integers up to 255,
@@ -139,13 +141,17 @@ impl Formula {
         work: impl FnOnce(&Renderer, &frac::Formula) -> Result<T, frac::Error> + Send,
     ) -> PyResult<T> {
         let recipe = &options.recipe;
+        let cache = &options.cache;
         options.job.run(py, &self.warnings, |channel: &Channel| {
             let formula = recipe.compile(&channel.stop)?;
-            let render_options = recipe
+            let mut render_options = recipe
                 .options(&formula)?
                 .stop(channel.stop.clone())
                 .on_print(|printed| channel.print(printed))
                 .on_progress(|done, total| channel.progress(done, total));
+            if let Some(cache) = cache {
+                render_options = render_options.iteration_cache(cache);
+            }
             let renderer = formula.renderer(render_options)?;
             let result = work(&renderer, &formula)?;
             for warning in formula.warnings().iter().chain(&renderer.warnings()) {
@@ -182,8 +188,12 @@ impl Formula {
         output: impl for<'c> FnOnce(&'c Channel) -> Output<'c> + Send,
     ) -> PyResult<()> {
         let recipe = &options.recipe;
+        let cache = &options.cache;
         options.job.run(py, &self.warnings, |channel| {
-            let export = Export::new().stop(channel.stop.clone()).observer(channel);
+            let mut export = Export::new().stop(channel.stop.clone()).observer(channel);
+            if let Some(cache) = cache {
+                export = export.iteration_cache(cache);
+            }
             export.picture(recipe, output(channel)).map(drop)
         })
     }

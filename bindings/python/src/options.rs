@@ -14,6 +14,7 @@ use pyo3::{
 };
 
 use crate::{
+    cache::IterationCache,
     job::Job,
     messages::{blame_missing, raise, warn},
 };
@@ -89,6 +90,10 @@ const KEYWORDS: &[(&str, Apply)] = &[
     // The name that the keyword was released with.
     ("max_passes", |this, value| {
         set(&mut this.recipe.settings_mut().max_iterations, value)
+    }),
+    ("cache", |this, value| {
+        this.cache = Some(value.cast::<IterationCache>()?.get().0.clone());
+        Ok(())
     }),
     ("timeout", |this, value| {
         let timeout = Duration::try_from_secs_f64(value.extract()?);
@@ -220,6 +225,7 @@ pub struct Options {
     pub unframed: Recipe,
     pub framing: Framing,
     pub job: Job,
+    pub cache: Option<frac::IterationCache>,
     /// The digits that a fraction gets in `center` or `view`, at this call's zoom.
     spare_digits: u64,
 }
@@ -231,6 +237,7 @@ impl Options {
             recipe,
             framing: Framing::new(),
             job: Job::default(),
+            cache: None,
             spare_digits: SPARE_DIGITS + digits_of_zoom(keywords),
         };
         for (key, value) in keywords.into_iter().flatten() {

@@ -382,3 +382,16 @@ def test_the_sums_of_a_scatter_can_be_read():
             timeout=1, progress=lambda _, total: totals.append(total)
         )
     assert totals[0] == 10**15
+
+
+def test_a_cache_recolours_without_iterating():
+    brot = frac.load("mandelbrot")
+    cache = frac.IterationCache()
+    brot.render(size=40, cache=cache)
+    iterated = cache.iterated
+    shifted = brot.set(shift=0.5)
+    assert np.array_equal(shifted.render(size=40, cache=cache), shifted.render(size=40))
+    assert cache.iterated == iterated > 0
+    assert cache.reused >= 40 * 30
+    with pytest.raises(TypeError, match="cache"):
+        brot.render(cache="kept")

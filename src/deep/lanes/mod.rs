@@ -15,7 +15,8 @@
 //! ```
 //!
 //! - The [`runner`] starts lanes on a reference, gives the glitched ones another, and runs the *tail*:
-//!   all of the formula that is left once a lane needs no reference.
+//!   all of the formula that is left once a lane needs no reference. A [`split_runner`] does the same in
+//!   two calls, for recolouring.
 //! - A [`sweep`] drives the cycle in the middle, from a [`queue`]. It asks [`decide`] what lanes do next,
 //!   and has them [`shift`] to an anchor, [`skip`], or [`iterate`], on the VM or in a [`burst`]. Lanes
 //!   part ways in [`grouping`].
@@ -37,9 +38,11 @@ mod reader;
 mod runner;
 mod shift;
 mod skip;
+mod split_runner;
 mod sweep;
 mod table;
 mod vector;
 
 pub use observer::{LaneEvent, Observation};
 pub use runner::Runner;
+pub use split_runner::SplitRunner;

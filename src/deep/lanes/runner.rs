@@ -34,13 +34,13 @@ use crate::{
 
 /// Which reference of a picture a lane is on.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-struct ReferenceId {
-    position: GridPosition,
-    bits: usize,
+pub(super) struct ReferenceId {
+    pub position: GridPosition,
+    pub bits: usize,
 }
 
 /// One call's samples, and where their results go.
-struct Tile<'t, 'r> {
+pub(super) struct Tile<'t, 'r> {
     samples: &'t [SamplePoint],
     /// For each of the formula's outputs, a number for each sample.
     outputs: &'t mut [Vec<f64>],
@@ -48,7 +48,21 @@ struct Tile<'t, 'r> {
     observer: Option<Observer<'t>>,
 }
 
-impl Tile<'_, '_> {
+impl<'t, 'r> Tile<'t, 'r> {
+    /// Makes one that nobody observes.
+    pub fn new(
+        samples: &'t [SamplePoint],
+        outputs: &'t mut [Vec<f64>],
+        recorder: &'t mut Recorder<'r>,
+    ) -> Self {
+        Self {
+            samples,
+            outputs,
+            recorder,
+            observer: None,
+        }
+    }
+
     /// Runs a loaded machine whose program ends the formula.
     fn conclude(
         &mut self,
@@ -84,12 +98,9 @@ impl Tile<'_, '_> {
 
 /// One thread's state for rendering the tiles of a deep zoom.
 pub struct Runner<'a> {
-    deep: &'a Deep,
-    monitor: Monitor<'a>,
     /// `None` if every sample has to run in big floats.
     perturbation: Option<Perturbation<'a>>,
-    /// Made for the first sample that runs in big floats.
-    interpreter: Option<Interpreter>,
+    fallback: Fallback<'a>,
     outputs: Vec<Vec<f64>>,
     /// The samples of the last run that were meant to be perturbed, but that no reference served.
     pub unserved: usize,
@@ -99,10 +110,8 @@ impl<'a> Runner<'a> {
     pub fn new(deep: &'a Deep, monitor: Monitor<'a>) -> Self {
         let perturbed = deep.perturbed.as_ref();
         Self {
-            deep,
-            monitor,
             perturbation: perturbed.map(|perturbed| Perturbation::new(deep, perturbed, monitor)),
-            interpreter: None,
+            fallback: Fallback::new(deep, monitor.stop),
             outputs: vec![Vec::new(); deep.program.code.graph.outputs.len()],
             unserved: 0,
         }
@@ -154,17 +163,38 @@ impl<'a> Runner<'a> {
             self.unserved = alone.len();
         }
 
-        for lane in alone {
+        self.fallback.run(&mut tile, &alone)
+    }
+}
+
+/// One thread's means to run the samples that have no reference, each by itself in big floats.
+pub(super) struct Fallback<'a> {
+    deep: &'a Deep,
+    stop: &'a Stop,
+    /// Made for the first such sample.
+    interpreter: Option<Interpreter>,
+}
+
+impl<'a> Fallback<'a> {
+    pub fn new(deep: &'a Deep, stop: &'a Stop) -> Self {
+        Self {
+            deep,
+            stop,
+            interpreter: None,
+        }
+    }
+
+    /// Runs the whole formula for some of a tile's lanes.
+    pub fn run(&mut self, tile: &mut Tile, lanes: &[LaneId]) -> Result<(), Error> {
+        for lane in lanes {
             tile.observe(LaneEvent::Alone)?;
             let interpreter = match &mut self.interpreter {
                 Some(interpreter) => interpreter,
-                none => none.insert(self.deep.interpreter(self.monitor.stop)?),
+                none => none.insert(self.deep.interpreter(self.stop)?),
             };
-            let point = self
-                .deep
-                .grid
-                .of_sample(samples[lane.index()], &interpreter.precision);
-            let results = interpreter.run(&point, self.monitor.stop, &mut |site, values| {
+            let sample = tile.samples[lane.index()];
+            let point = self.deep.grid.of_sample(sample, &interpreter.precision);
+            let results = interpreter.run(&point, self.stop, &mut |site, values| {
                 (tile.recorder)(site, lane.index(), values)
             })?;
             for (values, result) in tile.outputs.iter_mut().zip(results) {
@@ -176,11 +206,11 @@ impl<'a> Runner<'a> {
 }
 
 /// One thread's machines and lanes, for a picture that has references.
-struct Perturbation<'a> {
+pub(super) struct Perturbation<'a> {
     deep: &'a Deep,
     perturbed: &'a Perturbed,
     monitor: Monitor<'a>,
-    table: LaneTable,
+    pub table: LaneTable,
     start: LazyMachine<'a>,
     /// `None` for a formula that ends in its start.
     main_loop: Option<LoopRunner<'a>>,
@@ -202,7 +232,7 @@ struct LoopRunner<'a> {
 }
 
 impl<'a> Perturbation<'a> {
-    fn new(deep: &'a Deep, perturbed: &'a Perturbed, monitor: Monitor<'a>) -> Self {
+    pub fn new(deep: &'a Deep, perturbed: &'a Perturbed, monitor: Monitor<'a>) -> Self {
         let looping = perturbed.programs.looping.as_ref();
         let main_loop = deep.main().zip(looping).map(|(main, programs)| LoopRunner {
             main,
@@ -237,6 +267,23 @@ impl<'a> Perturbation<'a> {
 
     /// Works out the outputs of all lanes that some reference serves, and returns the others.
     fn run(&mut self, tile: &mut Tile, lanes: Vec<LaneId>) -> Result<Vec<LaneId>, Error> {
+        let (departures, unserved) = self.follow_references(tile, lanes, &mut |_, _| ())?;
+        // A tail reads no reference, so the lanes of all references run it together.
+        if let Some(main_loop) = &mut self.main_loop {
+            main_loop.run_tails(tile, &mut self.table, &departures, self.monitor.stop)?;
+        }
+        Ok(unserved)
+    }
+
+    /// Takes lanes as far as their tails. Returns those that got there, and then those that no reference serves.
+    ///
+    /// `on_start` hears of each reference that some lanes start on. The last that a lane hears of has served it.
+    pub fn follow_references(
+        &mut self,
+        tile: &mut Tile,
+        lanes: Vec<LaneId>,
+        on_start: &mut dyn FnMut(ReferenceId, &[LaneId]),
+    ) -> Result<(Departures, Vec<LaneId>), Error> {
         let mut departures = Departures::default();
         let mut unserved = Vec::new();
         let mut glitches = vec![0; lanes.len()];
@@ -245,6 +292,7 @@ impl<'a> Perturbation<'a> {
         let mut attempts = BTreeMap::from([(self.first_reference(), lanes)]);
         while !attempts.is_empty() {
             for (reference, lanes) in std::mem::take(&mut attempts) {
+                on_start(reference, &lanes);
                 self.follow(tile, reference, &lanes, &mut departures)?;
                 for (lane, bits) in departures.short_of_bits.drain(..) {
                     let next = ReferenceId { bits, ..reference };
@@ -267,12 +315,24 @@ impl<'a> Perturbation<'a> {
                 }
             }
         }
+        Ok((departures, unserved))
+    }
 
-        // A tail reads no reference, so the lanes of all references run it together.
-        if let Some(main_loop) = &mut self.main_loop {
-            main_loop.run_tails(tile, &mut self.table, &departures, self.monitor.stop)?;
+    /// Runs only the code before the main loop, which there must be, for lanes on one reference.
+    pub fn start(
+        &mut self,
+        samples: &[SamplePoint],
+        ReferenceId { position, bits }: ReferenceId,
+        lanes: &[LaneId],
+    ) -> Result<(), Error> {
+        let stop = self.monitor.stop;
+        let orbit = self.deep.orbit(self.perturbed, position, bits, stop)?;
+        let recorder: &mut Recorder = &mut |_, _, _| Ok(());
+        let mut tile = Tile::new(samples, &mut [], recorder);
+        for run in self.start.runs(lanes)? {
+            self.run_start(&mut tile, &orbit, position, run)?;
         }
-        Ok(unserved)
+        Ok(())
     }
 
     /// Takes lanes from the top of the formula along one reference, until they have left it.
@@ -419,7 +479,7 @@ impl LoopRunner<'_> {
 }
 
 /// Runs one tail for any number of lanes.
-fn run_tail(
+pub(super) fn run_tail(
     tail: &mut LazyMachine,
     tile: &mut Tile,
     table: &mut LaneTable,

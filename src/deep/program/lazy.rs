@@ -47,6 +47,15 @@ impl LazyProgram {
         }
     }
 
+    /// Makes another program for the same processor, which changes no slot.
+    pub fn with_graph(&self, graph: Graph) -> Self {
+        Self::new(graph.into(), self.level, &self.limits)
+    }
+
+    pub fn graph(&self) -> &Graph {
+        &self.written.graph
+    }
+
     /// Compiles the program, unless that has been done. Two threads may both do it, with the same result.
     #[inline]
     pub fn executable(&self) -> Result<&Executable, Error> {

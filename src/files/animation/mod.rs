@@ -10,6 +10,7 @@ mod keyframes;
 mod options;
 mod render;
 mod resample;
+mod reuse;
 
 pub use camera::Easing;
 pub use options::Animation;

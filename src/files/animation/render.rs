@@ -7,7 +7,7 @@ use std::{fs::File, io::BufReader, path::Path};
 
 use rayon::prelude::*;
 
-use super::{job, keyframes::Keyframes, options::Animation};
+use super::{job, keyframes::Keyframes, options::Animation, reuse::Reuse};
 use crate::{
     builtins::variables::Initial,
     diagnostic::{Error, phrase::JOIN_SHARDS},
@@ -69,6 +69,8 @@ struct Animator<'a> {
     compiler: Compiler,
     /// `None` unless the animation is resampled.
     keyframes: Option<Keyframes>,
+    /// `None` if the export has a cache of iterations, or if one would be of no use.
+    reuse: Option<Reuse>,
 }
 
 /// One frame, ready to render.
@@ -119,16 +121,31 @@ impl<'a> Animator<'a> {
             shape,
             compiler: Compiler::new(),
             keyframes,
+            reuse: None,
         })
     }
 
     fn write(mut self, output: Output) -> Outcome<Written> {
+        if self.run.iteration_cache.is_none() && self.repeats_its_view() {
+            self.reuse = Some(Reuse::new());
+        }
         let mut written = Written::animation(self.shape, self.count);
         match OutputName::parse(output.path()) {
             OutputName::Numbered(names) => written.skipped = self.write_numbered(&names)?,
             OutputName::Plain(path) => self.write_video(output.renamed(path))?,
         }
         Ok(written)
+    }
+
+    /// Whether the first two frames are rendered in the same view. A frame that cannot be made is reported later.
+    fn repeats_its_view(&self) -> bool {
+        let view_of = |number| {
+            let frame = self.prepare(number).ok()?;
+            frame.recipe.viewport(&frame.formula).ok()
+        };
+        let mut views = self.animation.wanted(self.shard).map(view_of);
+        let first = views.next().flatten();
+        self.keyframes.is_none() && first.is_some() && first == views.next().flatten()
     }
 
     /// Writes a file for each frame. Returns how many were there already.
@@ -306,6 +323,9 @@ impl<'a> Animator<'a> {
             formula,
         } = frame;
         let Some(keyframes) = &mut self.keyframes else {
+            if let Some(reuse) = &mut self.reuse {
+                self.run.iteration_cache = reuse.next_frame();
+            }
             let mut all_rows = std::iter::once(0..self.shape.height);
             return self.run.render(recipe, formula, &mut all_rows, write);
         };

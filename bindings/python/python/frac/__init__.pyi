@@ -18,7 +18,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from typing_extensions import Unpack
 
-__all__ = ["Error", "Formula", "FormulaWarning", "__version__", "load"]
+__all__ = ["Error", "Formula", "FormulaWarning", "IterationCache", "__version__", "load"]
 __version__: str
 
 _Path: TypeAlias = str | PathLike[str]
@@ -68,6 +68,7 @@ class _Options(TypedDict, total=False):
     frame: SupportsIndex | None
     max_iterations: SupportsIndex | None
     max_passes: SupportsIndex | None
+    cache: IterationCache | None
     timeout: SupportsFloat | None
     threads: SupportsIndex | None
     progress: Callable[[int, int], object] | None
@@ -83,6 +84,14 @@ class Error(Exception):
     diagnostics: list[_Diagnostic]
 
 class FormulaWarning(UserWarning): ...
+
+@final
+class IterationCache:
+    def __new__(cls, max_bytes: SupportsIndex = ...) -> IterationCache: ...
+    @property
+    def reused(self) -> int: ...
+    @property
+    def iterated(self) -> int: ...
 
 @final
 class Formula:

@@ -477,6 +477,13 @@ pub struct RunArgs {
         help_heading = "Running"
     )]
     pub shard: Option<Shard>,
+    /// Keep the main loop's results in this folder, so that a later run which only changes the colouring does not iterate
+    #[arg(long, value_name = "DIR", value_hint = ValueHint::DirPath, help_heading = "Running")]
+    pub cache: Option<PathBuf>,
+    /// The most that --cache may keep, in MiB; what was used longest ago goes first
+    #[arg(long, value_name = "MIB", default_value_t = 4096, requires = "cache")]
+    #[arg(value_parser = value_parser!(u64).range(1..=1 << 30), help_heading = "Running")]
+    pub cache_size: u64,
     /// Let print("file", ...) append to files inside this folder
     #[arg(long, value_name = "DIR", value_hint = ValueHint::DirPath, help_heading = "Running")]
     pub allow_write: Option<PathBuf>,

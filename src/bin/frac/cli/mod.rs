@@ -2,12 +2,13 @@
 //!
 //! [`args`] declares the flags, [`values`] parses their values, and [`repeats`] warns of one that is given twice. Each of
 //! the [`commands`] opens its FILE by [`input`], applies the flags by [`recipes`], and has the library write its result
-//! by [`writing`].
+//! by [`writing`], perhaps by way of a [`cache`].
 //!
 //! Messages go through [`report`], with [`layout`] for tables. During an export, a [`console`] shows the progress, and a
 //! [`printer`] takes what the formula prints. [`interrupt`] ends the work early.
 
 mod args;
+mod cache;
 mod commands;
 mod console;
 mod input;

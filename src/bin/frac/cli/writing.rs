@@ -12,8 +12,8 @@ use frac::{
 };
 
 use super::{
-    args::RunArgs, console::Console, input::is_standard_stream, interrupt, printer::Printer,
-    report::Status,
+    args::RunArgs, cache::Cache, console::Console, input::is_standard_stream, interrupt,
+    printer::Printer, report::Status,
 };
 use crate::client;
 
@@ -29,6 +29,7 @@ pub struct Writing<'a> {
     pub allow_write: Option<&'a Path>,
     /// Whether a PNG gets the formula and settings.
     pub has_metadata: bool,
+    pub cache: &'a Cache,
 }
 
 impl<'a> Writing<'a> {
@@ -41,11 +42,18 @@ impl<'a> Writing<'a> {
             shard: None,
             allow_write: None,
             has_metadata: true,
+            cache: &Cache::Unused,
         }
     }
 
-    pub fn from_flags(args: &'a RunArgs, stop: &'a Stop, inputs: &'a [PathBuf]) -> Self {
+    pub fn from_flags(
+        args: &'a RunArgs,
+        cache: &'a Cache,
+        stop: &'a Stop,
+        inputs: &'a [PathBuf],
+    ) -> Self {
         Self {
+            cache,
             shard: args.shard,
             allow_write: args.allow_write.as_deref(),
             has_metadata: !args.no_metadata,
@@ -81,7 +89,12 @@ impl<'a> Writing<'a> {
         if let Some(shard) = self.shard {
             export = export.shard(shard);
         }
-        work(&export, output)
+        if let Some(cache) = self.cache.iterations() {
+            export = export.iteration_cache(cache);
+        }
+        let written = work(&export, output)?;
+        self.cache.warn_of_failure();
+        Ok(written)
     }
 }
 

@@ -76,6 +76,7 @@ pub fn serve(
         files: Default::default(),
         tasks: Default::default(),
         references: Default::default(),
+        iterations: Default::default(),
         cleanup,
     };
     server::run(listener, Arc::new(session)).map_err(|cause| cannot("serve the studio", cause))

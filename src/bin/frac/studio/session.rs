@@ -6,7 +6,7 @@ use std::{
 };
 
 use frac::{
-    ReferenceCache, Stop,
+    IterationCache, ReferenceCache, Stop,
     files::{Cleanup, Export, Observer, Recipe},
     internal::{
         Outcome,
@@ -49,6 +49,7 @@ pub struct Session {
     pub include: Vec<PathBuf>,
     pub tasks: Tasks,
     pub references: ReferenceCache,
+    pub iterations: IterationCache,
     /// The files that are half written, for Ctrl-C to remove.
     pub cleanup: Cleanup,
 }
@@ -66,6 +67,10 @@ impl Session {
 impl Host for Session {
     fn references(&self) -> &ReferenceCache {
         &self.references
+    }
+
+    fn iterations(&self) -> &IterationCache {
+        &self.iterations
     }
 
     fn start(&self, task: Task) -> Arc<dyn Observer + Send> {

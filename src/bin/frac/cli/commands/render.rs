@@ -15,6 +15,7 @@ use frac::{
 use crate::{
     cli::{
         args::{Animate, Join, Render},
+        cache::Cache,
         input::{Chosen, is_standard_stream},
         interrupt,
         report::{self, Status},
@@ -26,10 +27,11 @@ use crate::{
 pub fn pictures(args: &Render) -> Outcome {
     let stop = interrupt::deadline(args.scene.formula.limits.timeout);
     prepare_outputs(args)?;
+    let cache = Cache::from_flags(&args.run)?;
     let mut taken = Vec::new();
     client::with_threads(args.run.threads, || {
         report::each_file(&args.files, |file| {
-            pictures_of(file, args, &stop, &mut taken)
+            pictures_of(file, args, &cache, &stop, &mut taken)
         })
     })
 }
@@ -50,14 +52,21 @@ pub fn prepare_outputs(args: &Render) -> Outcome {
 /// Renders the chosen pictures of one file.
 ///
 /// `taken` has the paths that this run has written so far, so that no picture replaces another. It gets these too.
-pub fn pictures_of(file: &Path, args: &Render, stop: &Stop, taken: &mut Vec<PathBuf>) -> Outcome {
-    let writing = Writing::from_flags(&args.run, stop, &args.files);
+pub fn pictures_of(
+    file: &Path,
+    args: &Render,
+    cache: &Cache,
+    stop: &Stop,
+    taken: &mut Vec<PathBuf>,
+) -> Outcome {
+    let writing = Writing::from_flags(&args.run, cache, stop, &args.files);
     let variables: Vec<_> = args.value.iter().map(String::as_str).collect();
     args.scene
         .formula
         .entry
         .each(file, writing.status, |chosen| {
             let start = Instant::now();
+            let counts = cache.counts();
             let path = output_path(file, &chosen, args, taken)?;
             let recipe = args.moment.apply(args.scene.apply(chosen.recipe)?);
             let written = writing.write(&path, |export, output| {
@@ -72,7 +81,9 @@ pub fn pictures_of(file: &Path, args: &Render, stop: &Stop, taken: &mut Vec<Path
                 Some(shard) => format!("shard {shard} of {written}"),
                 None => written.to_string(),
             };
-            writing.status.wrote(&path, &what, start);
+            writing
+                .status
+                .wrote(&path, &(what + cache.remark(counts)), start);
             taken.push(path);
             Ok(())
         })
@@ -137,7 +148,9 @@ fn path_with_stem(mut name: OsString, args: &Render) -> PathBuf {
 pub fn animation(args: &Animate) -> Outcome {
     let start = Instant::now();
     let stop = interrupt::deadline(args.scene.formula.limits.timeout);
-    let writing = Writing::from_flags(&args.run, &stop, std::slice::from_ref(&args.file));
+    let cache = Cache::from_flags(&args.run)?;
+    let counts = cache.counts();
+    let writing = Writing::from_flags(&args.run, &cache, &stop, std::slice::from_ref(&args.file));
     let recipe = args.scene.open(&args.file, writing.status)?;
     let animation = animation_of(args);
     let written = client::with_threads(args.run.threads, || {
@@ -145,9 +158,8 @@ pub fn animation(args: &Animate) -> Outcome {
             export.film(&recipe, &animation, output)
         })
     })?;
-    writing
-        .status
-        .wrote(&args.output, &written.to_string(), start);
+    let what = format!("{written}{}", cache.remark(counts));
+    writing.status.wrote(&args.output, &what, start);
     Ok(())
 }
 

@@ -20,6 +20,7 @@ use super::render;
 use crate::{
     cli::{
         args::{FormulaArgs, Render},
+        cache::Cache,
         input::is_standard_stream,
         report::{self, Status},
     },
@@ -44,6 +45,7 @@ pub fn run(args: &Render) -> Outcome {
         ));
     }
     render::prepare_outputs(args)?;
+    let cache = Cache::from_flags(&args.run)?.or_in_memory();
     Status::new(args.run.quiet).note("Watching for changes, until you press Ctrl-C.");
 
     let mut files: Vec<_> = args
@@ -67,7 +69,7 @@ pub fn run(args: &Render) -> Outcome {
             let taken = others
                 .flat_map(|(_, other)| other.pictures.clone())
                 .collect();
-            files[index].render(taken);
+            files[index].render(&cache, taken);
         }
     }
 }
@@ -120,7 +122,7 @@ impl<'a> Watched<'a> {
     }
 
     /// Renders it, unless it changes meanwhile. `taken` has the pictures of the other files.
-    fn render(&mut self, mut taken: Vec<PathBuf>) {
+    fn render(&mut self, cache: &Cache, mut taken: Vec<PathBuf>) {
         let Self { file, args, .. } = *self;
         let others = taken.len();
         let is_missing = self.has_existed && self.seen.file_time.is_none();
@@ -134,7 +136,7 @@ impl<'a> Watched<'a> {
                 return Err(Error::File(format!("{} is gone", file.display())));
             }
             client::with_threads(args.run.threads, || {
-                render::pictures_of(file, args, &stop, &mut taken)
+                render::pictures_of(file, args, cache, &stop, &mut taken)
             })
         };
 

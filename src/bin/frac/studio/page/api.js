@@ -40,6 +40,7 @@
  * @property {Color | null} [background]
  * @property {string} [task] For `render`: the name to ask for its progress by.
  * @property {boolean} [draft] For `render`: whether a better picture of the same view will follow.
+ * @property {boolean} [recolor] For `render`: whether to keep the iterations, and to use those that are kept.
  * @property {number} [max_samples] For `render`: the most samples of a `scatter` to run.
  *
  * @typedef {Omit<Recipe, "view"> & {view?: StoredView | null}} StoredRecipe
@@ -196,11 +197,12 @@ export async function ask(route, body = null, signal) {
 }
 
 /**
- * Returns a picture, with its warnings and the number of samples that its `scatter` asks for. It aborts as `ask` does.
+ * Returns a picture, with its warnings, the number of samples that its `scatter` asks for, and whether it took no
+ * iterating. It aborts as `ask` does.
  * @param {Recipe} recipe
  * @param {SentView} view
  * @param {AbortSignal} signal
- * @returns {Promise<{image: ImageBitmap, warnings: Problem[], samples: number | null}>}
+ * @returns {Promise<{image: ImageBitmap, warnings: Problem[], samples: number | null, recolored: boolean}>}
  */
 export async function render(recipe, view, signal) {
   // The reply is four bytes for each pixel, and then JSON.

@@ -1,5 +1,6 @@
 // Keeps the canvas up to date, in stages: the old picture at once, moved into place, and then a coarse one, a sharp one and
-// a smooth one. A plotted picture builds up between the coarse and the sharp one.
+// a smooth one. A plotted picture builds up between the coarse and the sharp one. While only the colours change, the sharp
+// one comes first.
 
 import { QUICK_SAMPLES, ask, problemsOf, render } from "./api.js";
 import { blank, find } from "./dom.js";
@@ -13,6 +14,13 @@ import { grain, pixelAt, pointAt, scaled, sent } from "./view.js";
  * @typedef {{recipe: Recipe, view: View}} Scene The view has the size of the canvas.
  * @typedef {Scene & {image: ImageBitmap}} Layer A picture that has been rendered, of whatever view and size.
  * @typedef {"moved" | "coarse" | "sharp" | "smooth"} Stage How far the canvas has come, as its `data-stage` says.
+ */
+/**
+ * @typedef {object} Kept What has been rendered of one view, and so can be recoloured.
+ * @property {string} view As JSON.
+ * @property {number} share That of the view's pixels which the coarse picture had.
+ * @property {boolean} hasSharp Whether the sharp picture has been rendered since the loop last changed.
+ * @property {boolean} wasRecolored Whether the last first picture took no iterating.
  */
 
 /** The first picture has at least this many pixels, and more while they take less than `QUICK_MS`. */
@@ -34,6 +42,8 @@ const FEW_PIXELS = 1 / 8;
 const POLL_MS = 200;
 /** Each stage of a plotted picture has this many times the samples of the last, so all together cost little more. */
 const GROWTH = 6;
+/** A coarse picture keeps its size while that is within this factor of the best, since another could not be recoloured. */
+const SIZE_SLACK = 1.5;
 /** An older layer is kept above a newer one only if its pixels are smaller by this factor, and so not merely by rounding. */
 const SHARPER = 0.9;
 const MAX_OLDER_LAYERS = 2;
@@ -67,6 +77,10 @@ export class Painter {
   #quickPixels = COARSE_PIXELS;
   /** @type {Antialias} That of the latest smooth picture. */
   #smoothing = "auto";
+  /** @type {Kept | null} */
+  #kept = null;
+  /** Whether the run has started with the sharp picture, in the hope that this is a recolouring too. */
+  #isHoping = false;
   #onProblems;
 
   /** @param {(problems: Problem[], scene: Scene) => void} onProblems Gets a render's warnings, or its errors. */
@@ -142,7 +156,8 @@ export class Painter {
 
   async #restart() {
     // A first picture that had to be given up was too large.
-    if (this.#isAtFirst) this.#quickPixels = Math.max(this.#quickPixels / 4, COARSE_PIXELS);
+    if (this.#isAtFirst && !this.#isHoping) this.#quickPixels = Math.max(this.#quickPixels / 4, COARSE_PIXELS);
+    if (this.#isAtFirst && this.#kept) Object.assign(this.#kept, { hasSharp: false, wasRecolored: false });
     this.#stopWaiting();
     const scene = this.#wanted;
     if (!scene) return;
@@ -175,8 +190,8 @@ export class Painter {
       this.#bar.hidden = false;
 
       // The formula has become much slower than the size of the first picture assumed.
-      if (this.#isAtFirst && this.#quickPixels > COARSE_PIXELS) {
-        this.#quickPixels = COARSE_PIXELS;
+      if (this.#isAtFirst && (this.#isHoping || this.#quickPixels > COARSE_PIXELS)) {
+        if (!this.#isHoping) this.#quickPixels = COARSE_PIXELS;
         this.#restart();
       }
     }, POLL_MS);
@@ -187,6 +202,20 @@ export class Painter {
       isWorking = false;
       this.#bar.hidden = true;
     }
+  }
+
+  /**
+   * Returns what is kept of a view, with the share of its pixels that the next coarse picture is to have.
+   * @param {View} view
+   */
+  #keptOf(view) {
+    const name = JSON.stringify(sent(view));
+    const share = Math.min(this.#quickPixels / (view.width * view.height), 1);
+    if (this.#kept?.view !== name) this.#kept = { view: name, share, hasSharp: false, wasRecolored: false };
+    const kept = this.#kept;
+    const suits = kept.share < SIZE_SLACK * share && share < SIZE_SLACK * kept.share;
+    if (share === 1 || !(suits || kept.hasSharp || kept.wasRecolored)) kept.share = share;
+    return kept;
   }
 
   /**
@@ -201,13 +230,19 @@ export class Painter {
 
     // The first picture has as many pixels as come at once. If that is all of them, it is the sharp one already.
     const pixels = view.width * view.height;
-    const share = Math.min(this.#quickPixels / pixels, 1);
+    const kept = this.#keptOf(view);
+    const isHoping = kept.wasRecolored && kept.hasSharp;
+    this.#isHoping = isHoping;
+    const share = isHoping ? 1 : kept.share;
     const size = share < 1 ? scaled(view, Math.sqrt(share)) : view;
-    const first = await this.#addLayer(scene, size, { draft: share < 1, max_samples: QUICK_SAMPLES }, signal);
+    const quality = isHoping ? {} : { draft: share < 1, max_samples: QUICK_SAMPLES };
+    const first = await this.#addLayer(scene, size, quality, signal);
     const samples = first.samples ?? 0;
-    const isRough = share < 1 || samples > QUICK_SAMPLES;
+    const isRough = share < 1 || (!isHoping && samples > QUICK_SAMPLES);
     const taken = performance.now() - start;
-    this.#quickPixels = Math.max(share * pixels * Math.min(QUICK_MS / taken, 2), COARSE_PIXELS);
+    if (!first.recolored) this.#quickPixels = Math.max(share * pixels * Math.min(QUICK_MS / taken, 2), COARSE_PIXELS);
+    kept.wasRecolored = first.recolored;
+    kept.hasSharp = !isRough || (kept.hasSharp && first.recolored);
     this.#isAtFirst = false;
     if (scene !== this.#wanted) return void this.#restart();
     this.#setStage(isRough ? "coarse" : "sharp");
@@ -215,15 +250,16 @@ export class Painter {
     await pause(LULL_MS, signal);
 
     // Something better comes in between if the sharp picture is far off: more samples, or else more pixels.
-    for (let count = GROWTH * QUICK_SAMPLES; count < samples / 2; count *= GROWTH) {
+    for (let count = GROWTH * QUICK_SAMPLES; !kept.hasSharp && count < samples / 2; count *= GROWTH) {
       await this.#addLayer(scene, view, { draft: true, max_samples: count }, signal);
     }
-    if (!samples && share < FEW_PIXELS && taken / share > SLOW_MS) {
+    if (!kept.hasSharp && !samples && share < FEW_PIXELS && taken / share > SLOW_MS) {
       await this.#addLayer(scene, scaled(view, share ** 0.25), { draft: true }, signal);
     }
 
     // The warnings are those of the sharp picture, so the pixels that they name are the canvas's.
     const { warnings } = isRough ? await this.#addLayer(scene, view, {}, signal) : first;
+    kept.hasSharp = true;
     this.#setStage("sharp");
     this.#onProblems(warnings, scene);
     const summary = `${Math.round(isRough ? performance.now() - start : taken)} ms`;
@@ -243,7 +279,7 @@ export class Painter {
    * @param {AbortSignal} signal
    */
   async #addLayer({ recipe, view }, size, quality, signal) {
-    const result = await render({ ...recipe, antialias: 1, ...quality, task: "picture" }, sent(size), signal);
+    const result = await render({ ...recipe, antialias: 1, ...quality, recolor: true, task: "picture" }, sent(size), signal);
     // Over a picture with too few pixels, a sharper one of the same recipe is still good for the part that it covers.
     const isSharper = (/** @type {Layer} */ layer) => grain(layer.view) < grain(size) + Math.log10(SHARPER);
     const kept = size === view ? [] : this.#layers.filter((layer) => layer.recipe === recipe && isSharper(layer));
