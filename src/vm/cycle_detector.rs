@@ -61,6 +61,17 @@ impl CycleDetector {
         self.iterations >= self.next_event.max(cycle.interval.into())
     }
 
+    /// Returns how many iterations can go by before one on which there is anything to do.
+    pub fn idle_iterations(&self, interval: u32) -> u64 {
+        let next_event = self.next_event.max(interval.into());
+        next_event.saturating_sub(self.iterations + 1)
+    }
+
+    /// Counts iterations that are known to be [idle](Self::idle_iterations).
+    pub fn pass(&mut self, iterations: u64) {
+        self.iterations += iterations;
+    }
+
     /// Whether these few pixels would do better to start again in the company of others. An iteration costs as much for
     /// one pixel as for dozens.
     pub fn has_only_stragglers(

@@ -31,6 +31,8 @@ struct Frame {
     /// Whether `origins` is in rising order, as it is until a pixel leaves early.
     is_rising: bool,
     detector: CycleDetector,
+    /// The iterations so far, if it is a loop that can run in bursts.
+    iterations: u64,
 }
 
 /// The frames that a machine is in, and so which pixel is in which lane.
@@ -155,6 +157,7 @@ impl FrameStack {
                 origins: Box::new([0; _]),
                 is_rising: true,
                 detector: CycleDetector::default(),
+                iterations: 0,
             });
         }
         self.depth += 1;
@@ -162,6 +165,7 @@ impl FrameStack {
         frame.outer_count = self.count;
         frame.is_rising = true;
         frame.detector.reset();
+        frame.iterations = 0;
         &mut frame.origins
     }
 
@@ -215,6 +219,32 @@ impl FrameStack {
     #[inline(always)]
     pub fn tick(&mut self, cycle: &Cycle<Address>) -> bool {
         self.stack[self.depth - 1].detector.tick(cycle)
+    }
+
+    /// Counts an iteration of the innermost frame's loop, and returns how many it has had.
+    #[inline(always)]
+    pub fn count_iteration(&mut self) -> u64 {
+        let frame = &mut self.stack[self.depth - 1];
+        frame.iterations += 1;
+        frame.iterations
+    }
+
+    /// Returns how many iterations of the innermost frame's loop can go by before it has to look for cycles.
+    pub fn idle_iterations(&self, interval: u32) -> u64 {
+        let frame = &self.stack[self.depth - 1];
+        frame.detector.idle_iterations(interval)
+    }
+
+    /// Counts the iterations of a burst, which must be [idle](Self::idle_iterations).
+    pub fn count_burst(&mut self, iterations: u64) {
+        let frame = &mut self.stack[self.depth - 1];
+        frame.iterations += iterations;
+        frame.detector.pass(iterations);
+    }
+
+    /// Returns the lane that a running pixel has in the frame around this one.
+    pub fn origin(&self, lane: u16) -> u16 {
+        self.stack[self.depth - 1].origins[usize::from(lane)]
     }
 
     /// Takes out of the frame the `chosen` pixels, which may be none or all, and those whose state has repeated. Returns

@@ -1,12 +1,12 @@
 //! Bytecode, with each operation resolved to its kernel and each register to its place.
 
-use super::{arrays::LinkedAccess, escape};
+use super::{arrays::LinkedAccess, escape, square_loop::SquareLoop};
 use crate::{
     bytecode::{self, Code, Instr, Reg},
     ir::Cycle,
     math::{
         backend::{CHUNK, SimdLevel},
-        kernel::{self, Address, ArgumentShape, Compute, MAX_CHUNKS, MAX_LANES, Operands},
+        kernel::{self, Address, ArgumentShape, Burst, Compute, MAX_CHUNKS, MAX_LANES, Operands},
         op::{MAX_RESULTS, Op},
     },
     routine::Routine,
@@ -48,6 +48,16 @@ pub(super) struct Move {
     pub from: Address,
 }
 
+/// A loop that can run in bursts, with what its pixels need in order to leave during one.
+pub(super) struct BurstLoop {
+    pub shape: SquareLoop<Address>,
+    pub level: SimdLevel,
+    /// What the escape test's `Leave` has under these names.
+    pub results: Box<[Move]>,
+    pub live: Box<[Address]>,
+    pub end: usize,
+}
+
 /// An [`Instr`] that is ready to run. The variants that share a name with one of those mean the same.
 #[repr(u8)]
 pub(super) enum LinkedInstr {
@@ -85,6 +95,8 @@ pub(super) enum LinkedInstr {
         test: Option<Test>,
         to: usize,
     },
+    /// The jump back to the top of a loop of just z² + c, before which the loop may run on in bursts.
+    Burst(Box<BurstLoop>),
     Narrow {
         test: Option<Test>,
         captures: Box<[Move]>,
@@ -150,6 +162,7 @@ impl Executable {
         let step = |(position, instr)| {
             linker
                 .step_with_test(code, position)
+                .or_else(|| linker.burst(code, position))
                 .unwrap_or_else(|| linker.step(instr))
         };
         let steps = code.instrs.iter().enumerate().map(step).collect();
@@ -291,6 +304,24 @@ impl Linker {
             call,
             test: test.position,
         })
+    }
+
+    /// Links the jump that closes a loop of just z² + c.
+    fn burst(&self, code: &Code, position: usize) -> Option<LinkedInstr> {
+        let shape = SquareLoop::ending_at(code, position).filter(|_| Burst::suits(self.level))?;
+        let Instr::Leave {
+            results, live, end, ..
+        } = &code.instrs[shape.escape]
+        else {
+            return None;
+        };
+        Some(LinkedInstr::Burst(Box::new(BurstLoop {
+            shape: shape.map(|reg| self.address(&reg)),
+            level: self.level,
+            results: self.moves(results),
+            live: self.addresses(live),
+            end: *end,
+        })))
     }
 
     fn step(&self, instr: &Instr) -> LinkedInstr {

@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use super::{
     arrays::PixelArrays,
+    burst::Bursts,
     frames::FrameStack,
     lane_set::LaneSet,
     link::{Check, Executable, KernelCall, LinkedInstr, Test},
@@ -84,6 +85,7 @@ pub struct Machine<'a> {
     bits: Bits,
     /// The pixels that passed the last test, if its verdict was [`Verdict::Some`].
     chosen: LaneSet,
+    bursts: Bursts,
     /// What `Routine::Load` reads, such as a deep zoom's reference orbit.
     table: Arc<Table>,
     arrays: PixelArrays,
@@ -206,6 +208,7 @@ impl<'a> Machine<'a> {
             frames: FrameStack::new(),
             bits: [0; MAX_CHUNKS],
             chosen: LaneSet::default(),
+            bursts: Bursts::default(),
             table: Table::zeros(),
             arrays: PixelArrays::new(executable.lanes()),
         }
@@ -402,6 +405,14 @@ impl<'a> Machine<'a> {
                 LinkedInstr::Jump { test, to } => {
                     if decide!(test, None) == Verdict::All {
                         position = *to;
+                    }
+                }
+                LinkedInstr::Burst(square_loop) => {
+                    position = square_loop.shape.top;
+                    if let Some(next) = self.bursts.run(square_loop, memory, frames) {
+                        position = next;
+                        precomputed_for = None;
+                        until_poll = 0;
                     }
                 }
                 LinkedInstr::Narrow {

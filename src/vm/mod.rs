@@ -7,6 +7,8 @@
 //! |---|---|
 //! | [`link`] | Chooses each instruction's kernel, and each register's place in memory |
 //! | [`escape`] | Finds where one kernel can both make z and test its size |
+//! | [`square_loop`] | Finds the loops that are just z² + c |
+//! | [`burst`] | Runs many iterations of such a loop at once |
 //! | [`machine`] | Holds the registers, and runs the instructions |
 //! | [`lane_set`] | Holds the pixels that passed a test |
 //! | [`frames`] | Moves those pixels into and out of branches and loops |
@@ -15,6 +17,7 @@
 //! | [`routine`] | Runs the other operations that carry data |
 
 mod arrays;
+mod burst;
 mod cycle_detector;
 mod escape;
 mod frames;
@@ -22,6 +25,7 @@ mod lane_set;
 mod link;
 mod machine;
 mod routine;
+mod square_loop;
 
 pub use arrays::PixelArrays;
 pub use link::Executable;
